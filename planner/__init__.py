@@ -1,0 +1,67 @@
+"""Cable Planner: which underground cables to replace or rejuvenate, and in which year.
+
+    import planner
+
+    study = planner.load_study("urban94", {"limits.yearly_budget": 100_000})
+    plan = planner.plan(study, weights=(3, 1, 1, 1))
+    print(plan.cost, plan.works)
+
+What `__all__` lists is public; the rest is not.
+"""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "1.0.0"
+
+# Each name is imported at first use, so that `cable-planner --help` need not wait for NumPy and pandas.
+_NAMES_BY_MODULE = {
+    "errors": ("InputError", "NoPlanError", "PlannerError", "Problem", "StoppedError"),
+    "study.settings": ("Scenario", "Settings"),
+    "study.study": ("Study",),
+    "study.review": ("Review", "check"),
+    "formats.load": ("load_study", "samples"),
+    "formats.save": ("save_study",),
+    "formats.synthetic": ("generate",),
+    "reliability.evaluator": ("Evaluation",),
+    "reliability.works": ("evaluate",),
+    "optimize.cache": ("Cache",),
+    "optimize.run": ("Run",),
+    "optimize.result": ("Plan",),
+    "optimize.limits": ("broken_limits",),
+    "optimize.front": ("pareto_front",),
+    "optimize.mcdp": ("McdpRun",),
+    "optimize.planning": ("mcdp", "pin_scale", "plan"),
+    "analysis.budget": (
+        "Margin",
+        "budget_curve",
+        "changed_budget",
+        "cost_of_delay",
+        "least_cost_to_hold",
+        "next_money",
+    ),
+    "analysis.compare": ("compare_plans", "preset", "solve_scenario", "work_changes"),
+    "analysis.service": ("fault_effect", "feeder_service", "node_service"),
+    "analysis.explain": ("Explanation", "explain_section", "works_in_detail"),
+    "analysis.rules": ("RuleResult", "rules_of_thumb"),
+    "analysis.worth": ("Worth", "appraise", "best_value_plan"),
+    "analysis.sensitivity": ("Sensitivity", "fault_band", "sensitivity"),
+    "analysis.likelihood": ("Estimate",),
+    "analysis.fitting": ("AgingFit", "fit_aging"),
+    "analysis.batch": ("run_batch",),
+    "report.files": ("write_report",),
+    "report.gis": ("plan_geojson",),
+}
+_MODULE_OF = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
+
+__all__ = sorted(_MODULE_OF)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULE_OF:
+        raise AttributeError(f"module 'planner' has no attribute '{name}'")
+    return getattr(import_module(f"planner.{_MODULE_OF[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,1 @@
+"""Questions asked of a plan: budgets, rules of thumb, money, sensitivity, fitting."""

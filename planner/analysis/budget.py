@@ -1,0 +1,129 @@
+"""Budget questions: what money buys, what a cut drops, what a target costs, what waiting costs."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from planner.errors import InputError, NoPlanError
+from planner.optimize.exact import cheapest_plan, quick_plan
+from planner.optimize.front import front_of
+from planner.optimize.limits import budget_of, limits_of
+from planner.optimize.planning import pin_scale
+from planner.optimize.result import Plan
+from planner.optimize.run import Run
+from planner.optimize.scales import ranker_for
+from planner.ranking.topsis import Ranker
+from planner.reliability.evaluator import Evaluation, do_nothing, price
+from planner.study.keys import Stated
+from planner.study.settings import CRITERIA, INDICES
+from planner.study.study import Study
+
+Basis = Literal["budget", "spending", "yearly_budget"]
+# A budget counts as binding when the plan leaves less than this share of it.
+BINDING_MARGIN = 0.03
+
+
+@dataclass(frozen=True, eq=False)
+class Margin:
+    """The most reliable plans found for `budget` and for one `step` more."""
+
+    budget: float
+    step: float
+    now: Evaluation
+    more: Evaluation
+
+
+def reliability_only(study: Study) -> Stated:
+    """The settings under which a plan spends all that it may: no weight on cost."""
+    if any(study.settings.weights.as_tuple()[1:]):
+        return {"weights.cost": 0}
+    return {"weights": {"cost": 0, **dict.fromkeys(INDICES, 0.25)}}
+
+
+def budget_binds(plan: Evaluation) -> bool:
+    return plan.cost >= (1 - BINDING_MARGIN) * budget_of(plan.study)
+
+
+def budget_curve(study: Study, *, run: Run | None = None) -> pd.DataFrame:
+    """Cost and summed indices of each plan on the front that is more reliable than all cheaper ones."""
+    run = run or Run()
+    plans = front_of(study, run).criteria
+    if len(plans):
+        scores = _reliability_ranker(study, run).closeness(plans)
+        plans = plans[scores > np.maximum.accumulate(np.append(-1, scores[:-1]))]
+    return pd.DataFrame(plans, columns=list(CRITERIA))
+
+
+def next_money(plan: Plan, budget: float, *, run: Run | None = None) -> Margin:
+    """What a further round sum buys on top of `budget`. The sum is about 1% of what all useful works cost."""
+    run = run or Run()
+    step = 10.0 ** round(math.log10(max(plan.scale.anti_ideal[0], 100) / 100))
+    now = _spend(plan.study, budget, plan, run) or plan
+    return Margin(budget, step, now, _spend(plan.study, budget + step, now, run) or now)
+
+
+def changed_budget(plan: Evaluation, change: float, basis: Basis) -> Study:
+    """The plan's study with the budget, the yearly budget or the plan's own spending changed by a fraction."""
+    study, factor = plan.study, 1 + change
+    if basis == "spending":
+        return study.with_settings({"budget": plan.cost * factor, **reliability_only(study)})
+    amount = study.settings.budget if basis == "budget" else study.settings.limits.yearly_budget
+    if amount is None:
+        raise InputError.of("settings", f"the study has no {basis} to change. Set one first.")
+    return study.with_settings(
+        {"budget" if basis == "budget" else "limits.yearly_budget": np.multiply(amount, factor)}
+    )
+
+
+def least_cost_to_hold(
+    study: Study, index: str, level: float | None = None, *, run: Run | None = None
+) -> Plan:
+    """The cheapest plan that keeps an index at or below a level in every year, whatever the total budget.
+
+    The default level is today's: that of year 1 with no works.
+    """
+    if index not in INDICES:
+        raise InputError.of("index", f'"{index}" is unknown. Choose saidi, saifi or asidi.')
+    level = float(do_nothing(study).yearly[index][0]) if level is None else level
+    ceiling = np.minimum(limits_of(study).cap(index), level)
+    return cheapest_plan(
+        study.with_settings({"budget": None, f"limits.max_{index}": ceiling}), None, run or Run()
+    )
+
+
+def cost_of_delay(plan: Plan, *, run: Run | None = None) -> pd.DataFrame:
+    """Starting one, two or three years late, and spending the plan's money as well as can then be done.
+
+    Each row has the criteria, and the customer hours without supply beyond those of starting on time.
+    """
+    run, study = run or Run(), plan.study
+    start = max(1, study.settings.plan_year(study.settings.limits.start_year or 1))
+    customers, rows = study.network.customers.sum(axis=1), []
+    on_time = _spend(study, plan.cost, plan, run) or plan
+    for years_late in range(1, min(3, study.settings.years - start) + 1):
+        run.report(years_late / 4, "Planning a late start")
+        late = _spend(study.with_settings({"limits.start_year": start + years_late}), plan.cost, on_time, run)
+        row: dict[str, float] = {"years_late": years_late, "within_limits": late is not None}
+        if late is not None:
+            extra_hours = float((late.yearly["saidi"] - on_time.yearly["saidi"]) @ customers)
+            row |= {**dict(zip(CRITERIA, late.criteria, strict=True)), "extra_customer_hours": extra_hours}
+        rows.append(row)
+    return pd.DataFrame(rows, columns=["years_late", "within_limits", *CRITERIA, "extra_customer_hours"])
+
+
+def _reliability_ranker(study: Study, run: Run) -> Ranker:
+    try:
+        study = pin_scale(study, run=run)
+    except NoPlanError:
+        study = study.with_settings({"ranking.scale": "fixed"})
+    return ranker_for(study.with_settings(reliability_only(study)), np.zeros((0, 4)), run)
+
+
+def _spend(study: Study, budget: float, near: Evaluation, run: Run) -> Evaluation | None:
+    codes = quick_plan(
+        study.with_settings({"budget": budget}), _reliability_ranker(study, run), near.codes, run
+    )
+    return None if codes is None else price(study, codes)

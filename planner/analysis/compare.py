@@ -1,0 +1,186 @@
+"""Plans side by side: the paper's presets, saved scenarios, and what differs between two plans."""
+
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from planner.analysis.budget import budget_binds, reliability_only
+from planner.arrays import ratio
+from planner.errors import InputError, did_you_mean
+from planner.formats.load import load_study
+from planner.optimize.planning import plan as make
+from planner.optimize.result import Plan
+from planner.optimize.run import Run
+from planner.paths import SAMPLES_FOLDER
+from planner.ranking.topsis import Ranker
+from planner.reliability.evaluator import Evaluation, do_nothing
+from planner.study.keys import Stated, differences, override, without_none
+from planner.study.settings import CRITERIA, Method, Scenario
+from planner.study.study import Study
+from planner.text import listing
+
+PAPER_SAMPLE = "urban94"
+DO_NOTHING = "Do nothing"
+WHOLE_BUDGET = "Spend it all"
+PRESETS = {
+    "P1": "Equal weights, one label kept",
+    "P2": "Equal weights, 10 labels kept",
+    "P3": "Equal weights, 100 labels kept",
+    "P4": "Cost counts three times",
+    "P5": "Cost counts twice, ASIDI not at all",
+    "P6": "Equal weights, 60% of the budget",
+    WHOLE_BUDGET: "The most reliability that the budget buys",
+}
+LIMITS_OF_THE_PAPER_COMPARISON = (
+    "This model's do-nothing indices are 0.5–1% above the paper's, and P1 lies about 1% above the best SAIDI "
+    "within reach, where that offset is expensive. The paper's weights do not select the paper's plans here on any "
+    "of the three scales: its choice depends on a set of candidates that it does not list. With P6's weights the "
+    "exact plan stays below P6's budget. P5's weights (2, 1, 1, 0) are our reading: the paper says only that it is "
+    "P4 without ASIDI."
+)
+
+
+@cache
+def published_plans() -> pd.DataFrame:
+    """The paper's Table 2, by plan."""
+    return pd.read_csv(SAMPLES_FOLDER / PAPER_SAMPLE / "published.csv", index_col="plan")
+
+
+@cache
+def _paper_study() -> Study:
+    return load_study(PAPER_SAMPLE)
+
+
+def is_paper_network(study: Study) -> bool:
+    """Whether the tables say what the paper's do, in whatever order their rows stand."""
+    own, paper = study.network, _paper_study().network
+    if own.ends.shape != paper.ends.shape:
+        return False
+    return (own.nodes.fingerprint, own.sections.fingerprint) == (
+        paper.nodes.fingerprint,
+        paper.sections.fingerprint,
+    )
+
+
+def has_paper_model(study: Study) -> bool:
+    """Whether the published figures are comparable: the paper's network, prices, aging and horizon."""
+    names = ("years", "discount_rate", "length_unit", "aging", "costs", "hours")
+    same = all(getattr(study.settings, name) == getattr(_paper_study().settings, name) for name in names)
+    return same and is_paper_network(study) and study.changes.empty
+
+
+def preset_settings(study: Study, name: str, method: Method, run: Run) -> Stated:
+    if name not in PRESETS:
+        raise InputError.of(
+            "preset", f'"{name}" is not one of {listing(PRESETS)}.{did_you_mean(name, PRESETS)}'
+        )
+    if name == WHOLE_BUDGET:
+        return reliability_only(study)
+    row = published_plans().loc[name]
+    weights = {f"weights.{criterion}": float(row[f"w_{criterion}"]) / 4 for criterion in CRITERIA}
+    budget = study.settings.budget
+    if is_paper_network(study):
+        budget = float(row["budget"])
+    elif name == "P6":
+        whole = (
+            budget if budget is not None else solve_scenario(study, preset(study, "P3", method), run=run).cost
+        )
+        budget = 0.6 * whole
+    return weights | {"budget": budget, "mcdp.keep": int(row["keep"])}
+
+
+def preset(study: Study, name: str, method: Method = "mcdp", *, run: Run | None = None) -> Scenario:
+    """One of the paper's P1 to P6, or "Spend it all", as a scenario of this study."""
+    method = "exact" if name == WHOLE_BUDGET else method
+    return scenario_of(
+        override(study.stated, preset_settings(study, name, method, run or Run())), name, method
+    )
+
+
+def scenario_of(stated: Mapping[str, Any], name: str, method: Method, match: Any = None) -> Scenario:
+    settings = without_none({key: value for key, value in stated.items() if key != "scenarios"})
+    return Scenario(name=name, method=method, match=match, settings=settings)
+
+
+def solve_scenario(study: Study, scenario: Scenario, *, run: Run | None = None) -> Plan:
+    """A scenario's plan. One that would have a scale of its own is ranked on that, as when it was saved."""
+    return make(study.with_scenario(scenario), scenario.method, match=scenario.match, run=run)
+
+
+def compare_plans(plans: Mapping[str, Plan], base: str) -> pd.DataFrame:
+    """The plans and doing nothing, by name: cost, yearly averages of the indices, the changes from the base,
+    and closeness on the base's scale and weights. A plan with another horizon gets no closeness."""
+    basis = plans[base]
+    ranker = Ranker(basis.scale, basis.study.settings.weights.as_tuple())
+    rows: dict[str, dict[str, Any]] = {}
+    for name, plan in {DO_NOTHING: do_nothing(basis.study), **plans}.items():
+        row = {"cost": plan.cost, **{index: plan.average(index) for index in CRITERIA[1:]}}
+        same_horizon = plan.study.settings.years == basis.study.settings.years
+        closeness = float(ranker.closeness(plan.criteria)) if same_horizon else np.nan
+        rows[name] = row | {"works": int(np.count_nonzero(plan.codes)), "closeness": closeness}
+    table = pd.DataFrame.from_dict(rows, orient="index")
+    for criterion in CRITERIA:
+        reference = table.at[base, criterion]
+        table[f"{criterion}_change"] = ratio(table[criterion] - reference, reference) if reference else np.nan
+    return table
+
+
+def same_plan_notes(plans: Mapping[str, Plan]) -> list[str]:
+    """For each plan that repeats an earlier one, a sentence on why."""
+    notes, first = [], dict[bytes, str]()
+    for name, plan in plans.items():
+        if (
+            twin := first.setdefault(plan.works[["section", "action", "year"]].to_csv().encode(), name)
+        ) != name:
+            notes.append(f"{twin} and {name} give the same plan: {_why_same(plans[twin], plan)}.")
+    return notes
+
+
+def _why_same(one: Plan, other: Plan) -> str:
+    before, after = (plan.study.settings.model_dump(exclude={"scenarios"}) for plan in (one, other))
+    reasons = []
+    for key in differences(before, after):
+        if key.startswith("mcdp.") and "heuristic" not in (one.status, other.status):
+            reasons.append("the exact method does not use the MCDP settings")
+        elif key == "mcdp.keep":
+            reasons.append("keeping more labels finds nothing better")
+        elif key == "budget" and not (budget_binds(one) or budget_binds(other)):
+            reasons.append("the plan costs less than either budget")
+        else:
+            reasons.append(f"the difference in {key.split('.')[0]} is too small to change the choice")
+    return listing(dict.fromkeys(reasons)) or "their settings are the same"
+
+
+def works_side_by_side(plans: Mapping[str, Evaluation]) -> pd.DataFrame:
+    """The sections on which the plans differ, with each plan's work in words."""
+    columns = {}
+    for name, plan in plans.items():
+        works = plan.works.set_index("section")
+        columns[name] = (
+            works["action"] + ", " + works["year"].map(plan.study.settings.year_name).astype("str")
+        )
+    table = pd.DataFrame(columns).fillna("no work")
+    table = table[table.ne(table.iloc[:, 0], axis=0).any(axis=1)]
+    return table.loc[sorted(table.index, key=lambda section: (len(section), section))].rename_axis("section")
+
+
+def work_changes(before: Evaluation, after: Evaluation) -> pd.DataFrame:
+    """The works that drop out, slip, move up, change action or come in, with action and plan year on each side."""
+    old, new = (plan.works[["section", "action", "year"]] for plan in (before, after))
+    both = old.merge(new, on="section", how="outer", suffixes=("_before", "_after"))
+    kinds = {
+        "drops out": both["year_after"].isna(),
+        "comes in": both["year_before"].isna(),
+        "slips": both["year_after"] > both["year_before"],
+        "moves up": both["year_after"] < both["year_before"],
+        "changes action": both["action_after"] != both["action_before"],
+    }
+    both.insert(1, "change", pd.Categorical(np.select(list(kinds.values()), list(kinds), None), list(kinds)))  # type: ignore[call-overload]
+    return (
+        both.dropna(subset="change")
+        .sort_values(["change", "year_before", "year_after"])
+        .reset_index(drop=True)
+    )

@@ -1,0 +1,150 @@
+"""Rules of thumb, given every fair chance against the optimised plan.
+
+A rule goes down its list year by year and renews the cables that have passed a threshold, as far as the budget
+and the limits allow. Many thresholds are tried, with either action, and the rule is judged by its best plan.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner.arrays import BoolArray, FloatArray, IntArray, ratio
+from planner.optimize.exact import quick_match
+from planner.optimize.limits import broken_limits, budget_of, limits_of
+from planner.optimize.result import Plan
+from planner.optimize.run import Run
+from planner.ranking.topsis import Ranker
+from planner.reliability.evaluator import Evaluation, price
+from planner.reliability.model import model_of
+from planner.study.settings import INDICES
+from planner.text import money, percent
+
+OLDEST_FIRST = "Oldest first"
+RULES = (OLDEST_FIRST, "Highest failure rate first", "Best benefit for the money")
+THRESHOLDS = 24
+THRESHOLDS_ON_A_LARGE_NETWORK = 8
+NEARLY_AS_GOOD = 0.03
+
+
+@dataclass(frozen=True, eq=False)
+class RuleResult:
+    """`plan` is None if the rule cannot keep to the limits. `match` is an optimised plan that is as reliable."""
+
+    name: str
+    plan: Evaluation | None
+    match: Evaluation | None = None
+    closeness: float | None = None
+
+    @property
+    def saving(self) -> float:
+        """The fraction of the rule's cost that optimising saves, at least."""
+        return 1 - self.match.cost / self.plan.cost if self.plan and self.match and self.plan.cost else 0.0
+
+    @property
+    def verdict(self) -> str:
+        if self.plan is None or self.match is None:
+            return f"{self.name} cannot keep to the limits."
+        if not self.plan.cost:
+            return f"{self.name} does no work under these limits and weights."
+        own, optimised = (money(plan.cost, plan.study.settings.currency) for plan in (self.plan, self.match))
+        if self.saving < NEARLY_AS_GOOD:
+            return f"{self.name} is nearly as good: it spends {own}, and the same reliability can be had for {optimised}."
+        return f"{self.name} spends {own}; an optimised plan is as reliable for {optimised}, {percent(self.saving)} less."
+
+
+def rules_of_thumb(plan: Plan, *, run: Run | None = None) -> list[RuleResult]:
+    """Each rule's best plan under the same budget, limits, weights and scale."""
+    run, study = run or Run(), plan.study
+    ranker = Ranker(plan.scale, study.settings.weights.as_tuple())
+    results = []
+    for number, name in enumerate(RULES):
+        step = run.step(number, len(RULES), f"Trying the rule: {name.lower()}")
+        best: Evaluation | None = None
+        for codes in _tries(plan, name, ranker):
+            step.check()
+            tried = price(study, codes)
+            if not broken_limits(tried) and (
+                best is None or ranker.best(np.array([best.criteria, tried.criteria]))
+            ):
+                best = tried
+        if best is None:
+            results.append(RuleResult(name, None))
+        else:
+            match = price(study, quick_match(study, best.codes, step))
+            results.append(RuleResult(name, best, match, float(ranker.closeness(best.criteria))))
+    return results
+
+
+def _tries(plan: Plan, name: str, ranker: Ranker) -> Iterator[IntArray]:
+    cables = plan.study.cables
+    number = THRESHOLDS if len(cables.length) < 20_000 else THRESHOLDS_ON_A_LARGE_NETWORK
+    for preferred in (0, 1):
+        rule = _Rule(plan, name, np.where(cables.permitted[:, preferred], preferred, 1 - preferred), ranker)
+        scores = np.concatenate([scores for _, scores in rule.lists])
+        thresholds = (
+            np.quantile(scores, np.linspace(0, 1, number) ** 0.6, method="lower") if len(scores) else []
+        )
+        for threshold in (np.inf, *np.unique(thresholds)):
+            yield rule.follow(threshold)
+
+
+class _Rule:
+    def __init__(self, plan: Plan, name: str, actions: IntArray, ranker: Ranker) -> None:
+        self.study, self.actions = plan.study, actions
+        self.model, self.limits = model_of(plan.study), limits_of(plan.study)
+        self.base = price(plan.study, self.limits.committed)
+        cables, every = self.model.cables, np.arange(len(actions))
+        self.prices = cables.price[every, actions]
+        as_new = self.model.renewed_rate[cables.type_number, actions, 0] * cables.length
+        index_weights = ranker.factors[1:] if ranker.factors[1:].any() else np.ones(3)
+        self.lists = []  # for each year: the sections that a work would improve, best score first
+        for year in range(self.model.years):
+            faults, impact = self.model.idle_faults[:, year], self.model.impact[:, year]
+            scores = {
+                RULES[0]: cables.age + year + 1,
+                RULES[1]: ratio(faults, cables.length),
+                RULES[2]: (faults - as_new) * (impact @ index_weights) / np.maximum(self.prices, 1e-9),
+            }[name]
+            sections = np.flatnonzero(
+                cables.permitted[every, actions] & self.limits.open_for_work[:, year] & (faults > as_new)
+            )
+            sections = sections[np.argsort(-scores[sections], kind="stable")]
+            self.lists.append((sections, scores[sections]))
+
+    def follow(self, threshold: float) -> IntArray:
+        model, limits = self.model, self.limits
+        codes, money_left = limits.committed.copy(), budget_of(self.study) - self.base.cost
+        indices = np.array([self.base.yearly[index] for index in INDICES]).T
+        ceilings = np.array([limits.cap(index) for index in INDICES]).T
+        for year, (sections, scores) in enumerate(self.lists):
+            sections, scores = sections[codes[sections] == 0], scores[codes[sections] == 0]
+            amounts = np.column_stack([self.prices[sections], model.cables.length[sections]])
+            room = np.array(
+                [limits.cap(name)[year] - self.base.yearly[name][year] for name in ("spend", "length")]
+            )
+            room[0] = min(room[0], money_left / model.discount[year])
+            fits = _greedy(amounts, room)
+            sections, due = sections[fits], scores[fits] >= threshold
+            if np.isfinite(ceilings).any():
+                # Below the threshold the rule goes on for as long as a ceiling is still passed.
+                effects = (
+                    model.fault_change(sections, self.actions[sections], year)[:, :, None]
+                    * model.impact[sections]
+                )
+                before = indices[year] + np.cumsum(effects[:, year], axis=0) - effects[:, year]
+                due |= (before > ceilings[year]).any(axis=1)
+                indices += effects[due].sum(axis=0)
+            codes[sections[due]] = model.code(self.actions[sections[due]], year)
+            money_left -= self.prices[sections[due]].sum() * model.discount[year]
+        return codes
+
+
+def _greedy(amounts: FloatArray, room: FloatArray) -> BoolArray:
+    """Go down the list and take each item that still fits."""
+    taken, left = np.zeros(len(amounts), bool), np.arange(len(amounts))
+    while len(left := left[(amounts[left] <= room).all(axis=1)]):
+        fitting = left[(np.cumsum(amounts[left], axis=0) <= room).all(axis=1)]
+        taken[fitting] = True
+        room, left = room - amounts[fitting].sum(axis=0), left[len(fitting) :]
+    return taken

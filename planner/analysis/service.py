@@ -1,0 +1,104 @@
+"""Reliability as it is felt in one year: by node, by feeder, and for a single fault."""
+
+import numpy as np
+import pandas as pd
+
+from planner.arrays import IntArray, ratio
+from planner.errors import InputError
+from planner.memo import MEMORY, fingerprint
+from planner.reliability.evaluator import Evaluation
+from planner.reliability.faults import nearest_marked
+from planner.reliability.impact import durations_h, fault_tree_in
+from planner.reliability.model import model_of
+from planner.study.cables import section_fault, year_fault
+from planner.study.network import Network
+from planner.study.study import Study
+from planner.study.topology import NOTHING
+
+
+def section_position(study: Study, section: str) -> int:
+    if fault := section_fault(study.network, section):
+        raise InputError.of("section", fault)
+    return int(study.network.section_ids.get_loc(section))
+
+
+def _plan_year(study: Study, year: int) -> int:
+    if fault := year_fault(study.settings, year):
+        raise InputError.of("year", fault)
+    return study.settings.plan_year(year)
+
+
+def feeder_heads(network: Network, year: int) -> IntArray:
+    """For each node, the section by which its feeder leaves the source; NOTHING for a source or an unsupplied node."""
+
+    def trace() -> IntArray:
+        topology = network.topologies[year - 1]
+        parent = topology.parent_node
+        is_top = (parent == NOTHING) | network.is_source[parent]
+        return topology.feeding_section[nearest_marked(parent, is_top)]
+
+    return MEMORY.remember(fingerprint("feeders", network.key, year), trace)
+
+
+def feeder_names(network: Network, heads: IntArray) -> dict[int, str]:
+    """A feeder goes by its source, and by its first section too where the source has several."""
+    heads = np.unique(heads[heads != NOTHING])
+    ends = network.ends[heads]
+    sources = np.where(network.is_source[ends[:, 0]], ends[:, 0], ends[:, 1])
+    several = np.bincount(sources)[sources] > 1
+    names = zip(heads.tolist(), network.node_ids[sources], network.section_ids[heads], several, strict=True)
+    return {head: f"{source} / {section}" if shared else source for head, source, section, shared in names}
+
+
+def node_service(plan: Evaluation, year: int) -> pd.DataFrame:
+    """For each node with demand: interruptions and hours without supply in that year, with the plan and without."""
+    study, year = plan.study, _plan_year(plan.study, year)
+    network, model = study.network, model_of(study)
+    tree, durations = fault_tree_in(network, year), durations_h(network, study.settings.hours)
+    heads = feeder_heads(network, year)
+    names = feeder_names(network, heads)
+    table = pd.DataFrame({
+        "node": network.node_ids,
+        "feeder": [names.get(head, "") for head in heads.tolist()],
+        "customers": network.customers[year - 1],
+        "load_kw": network.load_kw[year - 1],
+    })  # fmt: skip
+    for suffix, faults in (
+        ("_without", model.idle_faults[:, year - 1]),
+        ("", model.faults(plan.codes)[:, year - 1]),
+    ):
+        table[f"interruptions{suffix}"] = tree.node_hours(faults, 0 * faults, 0 * faults).clip(min=0)
+        table[f"hours{suffix}"] = tree.node_hours(*(faults * hours for hours in durations)).clip(min=0)
+    return table[(table["customers"] > 0) | (table["load_kw"] > 0)].reset_index(drop=True)
+
+
+def feeder_service(plan: Evaluation, year: int) -> pd.DataFrame:
+    """The three indices over each feeder's own customers and load in that year, with the plan and without."""
+    nodes = node_service(plan, year)
+    nodes = nodes[nodes["feeder"] != ""]
+    table = nodes.groupby("feeder")[["customers", "load_kw"]].sum()
+    parts = {
+        "saidi": ("hours", "customers"),
+        "saifi": ("interruptions", "customers"),
+        "asidi": ("hours", "load_kw"),
+    }
+    for index, (amount, weight) in parts.items():
+        for suffix in ("_without", ""):
+            weighted = (nodes[amount + suffix] * nodes[weight]).groupby(nodes["feeder"]).sum()
+            table[index + suffix] = ratio(weighted, table[weight])
+    return table.sort_values("saidi_without", ascending=False).reset_index()
+
+
+def fault_effect(study: Study, section: str, year: int) -> pd.DataFrame:
+    """The nodes that one fault on a section interrupts, for how many hours, and how they get their supply back."""
+    network, position, year = study.network, section_position(study, section), _plan_year(study, year)
+    interrupted, transferred, waiting = fault_tree_in(network, year).affected_nodes(position)
+    locate, restore, repair = (hours[position] for hours in durations_h(network, study.settings.hours))
+    table = pd.DataFrame({
+        "node": network.node_ids,
+        "customers": network.customers[year - 1],
+        "load_kw": network.load_kw[year - 1],
+        "hours": locate + restore * transferred + repair * waiting,
+        "restored_by": np.select([waiting, transferred], ["repair", "a tie"], "isolating the fault"),
+    })  # fmt: skip
+    return table[interrupted].sort_values("hours", ascending=False, kind="stable").reset_index(drop=True)

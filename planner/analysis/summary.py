@@ -1,0 +1,93 @@
+"""A plan in plain sentences, the same on the page, in the terminal and in the reports."""
+
+import numpy as np
+
+from planner.analysis.budget import budget_binds
+from planner.optimize.limits import budget_of
+from planner.optimize.options import free_options, limited_options
+from planner.reliability.evaluator import Evaluation, do_nothing
+from planner.study.settings import ACTIONS, INDICES
+from planner.text import change, count, figure, listing, money, percent
+
+INDEX_MEANINGS = {
+    "saidi": "Hours without supply for the average customer",
+    "saifi": "Interruptions for the average customer",
+    "asidi": "Hours without supply for the average kW of load",
+}
+LIMITS_OF_THE_MODEL = (
+    "A section gets at most one action in the horizon.",
+    "Prices and the discount rate are in real terms.",
+    "Benefits after the last year count for nothing, so late years get little work.",
+    "Load can be moved over any tie: capacity and voltage are not checked.",
+    "Figures are expected values. Real years scatter widely around them.",
+)
+
+
+def works_phrase(plan: Evaluation) -> str:
+    """For instance "replace 3 sections (1.2 km) and rejuvenate 10 sections (6.1 km)"."""
+    sections, actions, _ = plan.ordered_works
+    length, unit = plan.study.cables.length[sections], plan.study.settings.length_unit
+    return listing(
+        f"{name} {count(int((actions == number).sum()), 'section')} ({figure(length[actions == number].sum(), 2)} {unit})"
+        for number, name in enumerate(ACTIONS)
+        if (actions == number).any()
+    )
+
+
+def gains_phrase(plan: Evaluation, against: Evaluation) -> str:
+    return listing(
+        f"{index.upper()} {change(getattr(plan, index), getattr(against, index))}" for index in INDICES
+    )
+
+
+def recommendation(plan: Evaluation) -> str:
+    settings, idle = plan.study.settings, do_nothing(plan.study)
+    if not plan.codes.any():
+        return f"Do nothing: {_why_nothing(plan)}."
+    index = "saidi" if idle.saidi else "saifi"
+    cut = 1 - getattr(plan, index) / (getattr(idle, index) or 1)
+    outcome = "customers' time without supply" if index == "saidi" else "interruptions"
+    works = works_phrase(plan)
+    return (
+        f"{works[0].upper()}{works[1:]} for {money(plan.cost, settings.currency)}, to "
+        f"{'cut' if cut >= 0 else 'raise'} {outcome} by {percent(abs(cut))} over {count(settings.years, 'year')}."
+    )
+
+
+def _why_nothing(plan: Evaluation) -> str:
+    options = limited_options(plan.study)
+    prices = options.criteria[options.code != 0, 0]
+    if not len(free_options(plan.study).code):
+        return "no permitted work would make this network more reliable within the horizon"
+    if not len(prices):
+        return "the limits leave room for no useful work"
+    if prices.min() > budget_of(plan.study):
+        return "the budget does not reach to any useful work"
+    return "this plan has no works"
+
+
+def spending_remark(plan: Evaluation) -> str:
+    """How the plan uses its budget, and a warning when it spends more in one year than a utility could."""
+    settings, spend = plan.study.settings, plan.yearly["spend"]
+    remarks = []
+    if plan.cost and settings.budget and plan.cost < settings.budget and not budget_binds(plan):
+        remarks.append(
+            f"The plan uses {percent(plan.cost / settings.budget)} of the {money(settings.budget, settings.currency)} budget."
+        )
+    if settings.limits.yearly_budget is None and settings.years > 2 and spend.max() > 0.35 * spend.sum():
+        peak = settings.year_name(int(np.argmax(spend)) + 1)
+        remarks.append(
+            f"{percent(spend.max() / spend.sum())} of the spending falls in {peak}; set a yearly budget to spread it."
+        )
+    return " ".join(remarks)
+
+
+def methods_remark(exact: Evaluation, heuristic: Evaluation) -> str:
+    if np.array_equal(exact.codes, heuristic.codes):
+        return "MILP + MCDP recommends the same plan as the exact method."
+    differing = count(int((exact.codes != heuristic.codes).sum()), "section")
+    return (
+        f"MILP + MCDP recommends a plan of {money(heuristic.cost, exact.study.settings.currency)} "
+        f"({change(heuristic.cost, exact.cost)} on the exact plan), with {gains_phrase(heuristic, exact)}; "
+        f"they differ on {differing}."
+    )

@@ -1,0 +1,16 @@
+"""Names for the kinds of array that the core passes around."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+FloatArray = NDArray[np.float64]
+IntArray = NDArray[np.integer[Any]]
+BoolArray = NDArray[np.bool_]
+
+
+def ratio(numerator: Any, denominator: Any) -> FloatArray:
+    """Element-wise quotient that is zero where the denominator is."""
+    top, bottom = np.broadcast_arrays(np.asarray(numerator, float), np.asarray(denominator, float))
+    return np.divide(top, bottom, out=np.zeros(top.shape), where=bottom != 0)

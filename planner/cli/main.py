@@ -1,0 +1,261 @@
+"""The commands and their options. Each reaches the library through `planner`, which loads it at first use."""
+
+import sys
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+import planner
+from planner.cli import output
+from planner.cli.running import progress_run
+from planner.errors import InputError, NoPlanError, PlannerError, StoppedError
+from planner.study.keys import parse_assignments
+
+EXIT_FAILED, EXIT_BAD_INPUT, EXIT_NO_PLAN, EXIT_INTERRUPTED = 1, 2, 3, 130
+
+app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+StudyArgument = Annotated[
+    str, typer.Argument(metavar="STUDY", help="A folder, zip or workbook, or a sample's name.")
+]
+Settings = Annotated[
+    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a setting. Repeatable.")
+]
+NoCache = Annotated[bool, typer.Option("--no-cache", help="Neither read nor write the cache on disk.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace the output if it exists.")]
+MethodOption = Annotated[Literal["exact", "mcdp"], typer.Option(help="exact, or the paper's MILP + MCDP.")]
+Weights = Annotated[
+    str | None, typer.Option(metavar="C,D,F,A", help="Weights of cost, SAIDI, SAIFI and ASIDI.")
+]
+Budget = Annotated[float | None, typer.Option(help="Limit on the present value of all works.")]
+Match = Annotated[
+    str | None,
+    typer.Option(metavar="SAIDI,SAIFI,ASIDI", help="Find the cheapest plan with sums no worse than these."),
+]
+
+
+@app.callback(invoke_without_command=True)
+def start(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+) -> None:
+    """Plan which cables to replace or rejuvenate, and when. Without a command, open the dashboard."""
+    if version:
+        print(planner.__version__)
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        dashboard()
+
+
+@app.command()
+def dashboard(
+    study: Annotated[str | None, typer.Argument(metavar="[STUDY]", help="The study to open first.")] = None,
+    port: Annotated[
+        int | None, typer.Option(min=1, max=65535, help="Default: the first free from 8501.")
+    ] = None,
+    no_browser: Annotated[bool, typer.Option("--no-browser", help="Do not open a browser.")] = False,
+    settings: Settings = None,
+    no_cache: NoCache = False,
+) -> None:
+    """Serve the dashboard on this computer only."""
+    from planner.cli.serve import serve
+
+    serve(study, settings or [], port, no_browser, no_cache)
+
+
+@app.command()
+def check(study: StudyArgument, settings: Settings = None, no_cache: NoCache = False) -> None:
+    """Validate a study, and list what was assumed."""
+    output.show_review(_load(study, settings))
+
+
+@app.command()
+def evaluate(
+    study: StudyArgument,
+    works: Annotated[Path | None, typer.Option(metavar="FILE", help="Columns section, action, year.")] = None,
+    as_json: AsJson = False,
+    settings: Settings = None,
+    no_cache: NoCache = False,
+) -> None:
+    """Price a list of works; without one, doing nothing."""
+    priced = planner.evaluate(_load(study, settings), works)
+    output.warn(planner.broken_limits(priced))
+    output.show_json(priced.to_dict()) if as_json else output.show_plan(priced)
+
+
+@app.command()
+def plan(
+    study: StudyArgument,
+    method: MethodOption = "exact",
+    weights: Weights = None,
+    budget: Budget = None,
+    match: Match = None,
+    as_json: AsJson = False,
+    settings: Settings = None,
+    no_cache: NoCache = False,
+) -> None:
+    """Find the best plan."""
+    result = _plan(_load(study, settings), method, weights, budget, match, no_cache)
+    output.show_json(result.to_dict()) if as_json else output.show_plan(result)
+
+
+@app.command()
+def report(
+    study: StudyArgument,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="Ends in .html, .pptx, .xlsx, .csv or .geojson.")],
+    method: MethodOption = "exact",
+    weights: Weights = None,
+    budget: Budget = None,
+    match: Match = None,
+    as_json: AsJson = False,
+    overwrite: Overwrite = False,
+    settings: Settings = None,
+    no_cache: NoCache = False,
+) -> None:
+    """Write a report, slides, a workbook, or the list of works."""
+    from planner.report.files import check_target
+
+    check_target(out, overwrite)
+    result = _plan(_load(study, settings), method, weights, budget, match, no_cache)
+    with progress_run(no_cache) as run:
+        planner.write_report(result, out, overwrite=overwrite, run=run)
+    output.show_json(result.to_dict()) if as_json else output.say(f"Wrote {out}")
+
+
+@app.command()
+def convert(
+    source: Annotated[
+        str, typer.Argument(metavar="SOURCE", help="A pandapower or GeoJSON file, or any study.")
+    ],
+    out: Annotated[Path, typer.Argument(metavar="OUT", help="A folder, .zip or .xlsx.")],
+    default_age: Annotated[float | None, typer.Option(min=0, help="Age of cables that have none.")] = None,
+    customers_per_load: Annotated[
+        int | None, typer.Option(min=1, help="Customers where none are given.")
+    ] = None,
+    join: Annotated[
+        list[Path] | None, typer.Option(metavar="FILE", help="More columns by section or node id.")
+    ] = None,
+    column: Annotated[
+        list[str] | None,
+        typer.Option(metavar="TABLE.COLUMN=HEADER", help="Name the header that holds a column."),
+    ] = None,
+    overwrite: Overwrite = False,
+    settings: Settings = None,
+    no_cache: NoCache = False,
+) -> None:
+    """Turn a network from elsewhere into a study, or a study into another form."""
+    from planner.formats.raw import parse_column_choices
+
+    overrides = parse_assignments(settings or []) | (
+        {} if default_age is None else {"default_age": default_age}
+    )
+    columns = parse_column_choices(column or [])
+    study = planner.load_study(
+        source, overrides, customers_per_load=customers_per_load, join=join or [], columns=columns
+    )
+    planner.save_study(study, out, overwrite=overwrite)
+    output.warn(planner.check(study).warnings)
+    output.show_review(study)
+    output.say(f"Wrote {out}")
+
+
+@app.command()
+def fit(
+    study: StudyArgument,
+    faults: Annotated[Path, typer.Argument(metavar="FAULTS", help="Columns section, date.")],
+    first_year: Annotated[
+        int, typer.Option("--from", metavar="YEAR", help="First year that the log covers.")
+    ],
+    last_year: Annotated[int, typer.Option("--to", metavar="YEAR", help="Last year that it covers.")],
+    as_json: AsJson = False,
+    settings: Settings = None,
+    no_cache: NoCache = False,
+) -> None:
+    """Estimate the aging curve from a log of faults."""
+    loaded = _load(study, settings)
+    fitted = planner.fit_aging(loaded, faults, first_year, last_year)
+    output.warn(fitted.notes)
+    output.show_json(fitted.to_dict()) if as_json else output.show_fit(fitted, loaded.settings.length_unit)
+
+
+@app.command()
+def generate(
+    out: Annotated[Path, typer.Argument(metavar="OUT", help="A folder, .zip or .xlsx.")],
+    sections: Annotated[int, typer.Option(help="Number of sections.")],
+    seed: Annotated[int, typer.Option(help="The same seed gives the same city.")] = 0,
+    overwrite: Overwrite = False,
+) -> None:
+    """Make a synthetic city."""
+    planner.save_study(planner.generate(sections, seed), out, overwrite=overwrite)
+    output.say(f"Wrote {out}")
+
+
+@app.command()
+def batch(
+    study: StudyArgument,
+    scenarios: Annotated[
+        Path, typer.Argument(metavar="SCENARIOS", help="One row each; columns are setting keys.")
+    ],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The results, as CSV. Run again to resume.")],
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler.")] = None,
+    settings: Settings = None,
+    no_cache: NoCache = False,
+) -> None:
+    """Plan a table of scenarios."""
+    from planner.analysis.batch import dask_executor
+
+    loaded = _load(study, settings)
+    with (
+        dask_executor(scheduler) if scheduler else nullcontext() as executor,
+        progress_run(no_cache, solves=False) as run,
+    ):
+        table = planner.run_batch(loaded, scenarios, out, executor=executor, use_cache=not no_cache, run=run)
+    output.warn(f"{row.scenario}: {row.message}" for row in table.itertuples() if row.message)
+    output.say(f"Wrote {len(table):,} results to {out}")
+
+
+def _load(source: str, assignments: list[str] | None) -> "planner.Study":
+    study = planner.load_study(source, parse_assignments(assignments or []))
+    output.warn(planner.check(study).warnings)
+    return study
+
+
+def _plan(
+    study: "planner.Study",
+    method: Any,
+    weights: str | None,
+    budget: float | None,
+    match: str | None,
+    no_cache: bool,
+) -> "planner.Plan":
+    weight_list, indices = _numbers("--weights", weights), _numbers("--match", match)
+    with progress_run(no_cache) as run:
+        if method == "mcdp":
+            from planner.optimize.forward_fill import duration_warning
+
+            output.warn(filter(None, [duration_warning(study, run)]))
+        result = planner.plan(study, method, weights=weight_list, budget=budget, match=indices, run=run)
+    output.warn(result.notes)
+    return result
+
+
+def _numbers(option: str, text: str | None) -> list[float] | None:
+    try:
+        return None if text is None else [float(part) for part in text.split(",")]
+    except ValueError:
+        raise InputError.of(
+            option, f'"{text}" is not a list of numbers. Write them as in 3,1,1.5,1.'
+        ) from None
+
+
+def main() -> None:
+    output.prepare_streams()
+    try:
+        app(prog_name="cable-planner")
+    except PlannerError as error:
+        output.fail(str(error))
+        statuses = {InputError: EXIT_BAD_INPUT, NoPlanError: EXIT_NO_PLAN, StoppedError: EXIT_INTERRUPTED}
+        sys.exit(statuses.get(type(error), EXIT_FAILED))

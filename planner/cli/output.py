@@ -1,0 +1,138 @@
+"""Results go to standard output, everything else to standard error."""
+
+import io
+import json
+import re
+import sys
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import planner
+from planner.text import change, figure, money
+
+MOST_WORKS_SHOWN = 200
+
+
+def prepare_streams() -> None:
+    """A terminal that cannot show a letter must not end the command."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+
+
+def _printable(text: str) -> str:
+    """Users' text must not steer the terminal."""
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text)
+
+
+def say(text: str = "") -> None:
+    print(_printable(text))
+
+
+def fail(text: str) -> None:
+    print(_printable(text), file=sys.stderr)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        fail(f"Warning: {warning}")
+
+
+def show_json(document: Any) -> None:
+    print(json.dumps(document, allow_nan=False))
+
+
+def show_table(headers: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False)
+    for number, header in enumerate(headers):
+        table.add_column(Text(header), justify="left" if number < text_columns else "right", overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(_printable(cell)) for cell in row))
+    say()
+    Console().print(table)
+
+
+def show_review(study: "planner.Study") -> None:
+    review = planner.check(study)
+    say(f"{study.settings.name}: the study is valid.")
+    for name, value in review.facts.items():
+        say(f"  {name}: {value}")
+    if review.assumed:
+        say("Assumed:")
+    for assumption in review.assumed:
+        say(f"  {assumption}")
+
+
+def show_plan(plan: "planner.Evaluation") -> None:
+    from planner.analysis.summary import recommendation, spending_remark
+    from planner.study.settings import INDEX_UNITS, INDICES
+
+    settings, idle = plan.study.settings, planner.evaluate(plan.study)
+    currency = settings.currency
+    say(f"{settings.name}\n{recommendation(plan)}")
+    if isinstance(plan, planner.Plan):
+        say(f"{plan.status_text} Closeness {plan.closeness:.4f}.\n{spending_remark(plan)}".strip())
+    totals = [["Cost, present value", money(plan.cost, currency), money(0, currency), ""]]
+    for index in INDICES:
+        own, without = getattr(plan, index), getattr(idle, index)
+        averages = [figure(priced.average(index), 4) for priced in (plan, idle)]
+        totals.append([f"{index.upper()}, {INDEX_UNITS[index]}", *averages, change(own, without)])
+    for index in INDICES:
+        totals.append(
+            [f"{index.upper()}, sum of all years", *(figure(getattr(p, index), 5) for p in (plan, idle)), ""]
+        )
+    show_table(["", "Plan", "Do nothing", "Change"], totals)
+    show_table(
+        ["Year", "Spending", *(index.upper() for index in INDICES)],
+        (
+            [
+                str(settings.year_label(row.year)),
+                money(row.spend, currency),
+                *(figure(getattr(row, i), 4) for i in INDICES),
+            ]
+            for row in plan.years.itertuples()
+        ),
+    )
+    if len(works := plan.works):
+        show_table(
+            ["Year", "Section", "Action", f"Length, {settings.length_unit}", "Price"],
+            (
+                [
+                    str(settings.year_label(w.year)),
+                    w.section,
+                    w.action,
+                    f"{w.length:,.3f}",
+                    money(w.price, currency),
+                ]
+                for w in works.head(MOST_WORKS_SHOWN).itertuples()
+            ),
+            text_columns=3,
+        )
+    if len(works) > MOST_WORKS_SHOWN:
+        say(
+            f"… and {len(works) - MOST_WORKS_SHOWN:,} more works. --json and the report command give them all."
+        )
+
+
+def show_fit(fit: "planner.AgingFit", length_unit: str) -> None:
+    units = {
+        "new_rate": f"faults/{length_unit}/year",
+        "onset_age": "years",
+        "slope": f"faults/{length_unit}/year²",
+    }
+    rows = [
+        [
+            f"{cables} ({own.faults:,} faults)",
+            name,
+            unit,
+            *(figure(value) for value in vars(getattr(own, name)).values()),
+        ]
+        for cables, own in {"All": fit, **fit.by_type}.items()
+        for name, unit in units.items()
+    ]
+    show_table(["Cables", "Parameter", "Unit", "Estimate", "95% low", "95% high"], rows, text_columns=3)

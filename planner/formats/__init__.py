@@ -1,0 +1,1 @@
+"""Reading and writing studies: folder, zip, workbook, pandapower, GeoJSON."""

@@ -1,0 +1,135 @@
+"""Single cells as people and spreadsheets write them. Each parser raises ValueError with the remedy."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+from datetime import date
+from typing import Any
+
+from dateutil import parser as date_parser
+
+from planner.errors import did_you_mean
+from planner.study.columns import Column
+from planner.study.settings import LARGEST_NUMBER
+from planner.text import listing
+
+_NO_VALUE = {"", "-", "–", "—", "n/a", "#n/a", "na", "nan", "null", "none", "unknown", "?"}
+_YES = {"yes", "y", "true", "t", "1", "x", "da", "да", "ja", "wahr", "oui", "✓"}
+_NO = {"no", "n", "false", "f", "0", "ne", "не", "nein", "nei", "falsch", "non", "", "-"}
+
+_DECORATION = re.compile(r"^[$€£]\s*|\s*[$€£]$")
+_SPACED_THOUSANDS = re.compile(r"[+-]?\d{1,3}(?:[ '’\u00a0\u202f\u2009]\d{3})+(?:[.,]\d*)?")
+_AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
+_NUMBER_WITH_MARK = {
+    mark: re.compile(
+        rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{group}]\d{{3}})+)(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d+)?"
+    )
+    for mark, group in (".,", ",.")
+}
+
+
+def text_of(cell: Any) -> str:
+    if isinstance(cell, str):
+        return unicodedata.normalize("NFC", cell.strip().strip("\ufeff\u200b"))
+    if isinstance(cell, float):
+        return "" if math.isnan(cell) else str(int(cell)) if cell.is_integer() else repr(cell)
+    return "" if cell is None else str(cell)
+
+
+def parse_id(cell: Any) -> str:
+    text = text_of(cell)
+    # Spreadsheets turn the id 12 into 12.0.
+    return text[:-2] if text.endswith((".0", ",0")) and text[:-2].isdigit() else text
+
+
+def parse_flag(cell: Any) -> bool:
+    word = parse_id(cell).lower()
+    if word not in _YES | _NO:
+        raise ValueError("is neither yes nor no. Write one of them.")
+    return word in _YES
+
+
+def parse_choice(cell: Any, column: Column) -> str:
+    word = text_of(cell).lower()
+    word = column.synonyms.get(word, word)
+    if word and word not in column.choices:
+        hint = did_you_mean(word, column.choices)
+        raise ValueError(f"should be {listing(column.choices, last_word='or')}.{hint}")
+    return word
+
+
+def _bare(text: str) -> str:
+    text = _DECORATION.sub("", text.strip().replace("−", "-"))
+    return re.sub(r"[^\d.,+-]", "", text) if _SPACED_THOUSANDS.fullmatch(text) else text
+
+
+def decimal_marks(cells: Iterable[Any]) -> set[str]:
+    """The decimal marks that these cells prove: "0,73" and "1.018.229" both prove the comma."""
+    marks = set()
+    for cell in cells:
+        if isinstance(cell, str) and ("," in cell or "." in cell):
+            text = _bare(cell)
+            fitting = [mark for mark, pattern in _NUMBER_WITH_MARK.items() if pattern.fullmatch(text)]
+            if len(fitting) == 1:
+                marks.add(fitting[0])
+    return marks
+
+
+def is_ambiguous(cell: Any) -> bool:
+    return isinstance(cell, str) and bool(_AMBIGUOUS.fullmatch(_bare(cell)))
+
+
+def parse_number(cell: Any, mark: str | None) -> float:
+    """`mark` is the decimal mark, where known. It settles only values such as 1,250."""
+    if isinstance(cell, int | float) and not isinstance(cell, bool):
+        if abs(cell) > LARGEST_NUMBER:
+            raise ValueError("is too large. Check the value.")
+        return float(cell)
+    if isinstance(cell, date):
+        raise ValueError("is a date; a spreadsheet may have made it from a number. Type the number again.")
+    text = _bare(text_of(cell))
+    if text.lower() in _NO_VALUE:
+        return math.nan
+    if not _AMBIGUOUS.fullmatch(text):
+        mark = next((mark for mark, pattern in _NUMBER_WITH_MARK.items() if pattern.fullmatch(text)), "")
+        if not mark:
+            raise ValueError("is not a number. Write the number alone, without a unit.")
+    elif not mark:
+        thousands, decimal = re.sub("[.,]", "", text), text.replace(",", ".").rstrip("0").rstrip(".")
+        raise ValueError(
+            f"is ambiguous: with a thousands separator it is {thousands}, with a decimal mark {decimal}. "
+            'Write one of those, or set decimal_mark to "point" or "comma".'
+        )
+    return parse_number(float(text.replace("," if mark == "." else ".", "").replace(",", ".")), mark)
+
+
+def parse_whole(cell: Any, mark: str | None) -> float:
+    if mark is None and is_ambiguous(cell) and not cell.strip().endswith("000"):
+        mark = "." if "," in cell else ","  # as a decimal it would not be whole
+    number = parse_number(cell, mark)
+    if not math.isnan(number) and not number.is_integer():
+        raise ValueError("is not a whole number. Round it.")
+    return number
+
+
+def parse_year(cell: Any, mark: str | None) -> float:
+    """A year, or the year of a date. Day and month may stand in either order, as neither is used."""
+    if isinstance(cell, date):
+        return float(cell.year)
+    try:
+        year = parse_whole(cell, mark)
+        if not year > 9999:
+            return year
+    except ValueError:
+        pass
+    text = text_of(cell).rstrip(".")
+    try:
+        year = date_parser.parse(text, ignoretz=True, default=date_parser.parse("1001-01-01")).year
+    except (ValueError, OverflowError, ArithmeticError):
+        year = 0
+    if year < 1800 or str(year) not in text:
+        raise ValueError(
+            "is neither a year nor a date with a four-digit year. Write it as 2004 or 2004-05-31."
+        )
+    return float(year)

@@ -1,0 +1,118 @@
+"""Saving a study, or any other file, whole or not at all."""
+
+import os
+import shutil
+import uuid
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import tomli_w
+
+from planner.errors import InputError
+from planner.formats.archive import write_zip
+from planner.formats.sheet import write_csv
+from planner.formats.workbook import write_workbook
+from planner.study.keys import Stated
+from planner.study.settings import FORMAT_VERSION
+from planner.study.study import SETTINGS_FILE, Study
+
+
+def save_study(study: Study, path: str | PathLike[str], *, overwrite: bool = False) -> None:
+    """Write a .zip, an .xlsx, or else a folder. Nothing that exists is replaced unless `overwrite` is set."""
+    target = Path(path)
+    if target.suffix.lower() in (".zip", ".xlsx"):
+        write_file(target, study_bytes(study, target.suffix.lower()), overwrite)
+    elif target.suffix.lower() in (".csv", ".toml", ".json", ".geojson", ".xls"):
+        raise InputError.of(
+            str(target), "a study is saved as a folder, a .zip or an .xlsx. Choose one of those."
+        )
+    else:
+        _write_folder(target, _study_files(study), overwrite)
+
+
+def study_bytes(study: Study, suffix: str) -> bytes:
+    if suffix == ".zip":
+        return write_zip(_study_files(study))
+    return write_workbook(_stated(study), _frames(study))
+
+
+def write_file(target: Path, data: bytes, overwrite: bool) -> None:
+    with _draft_beside(target) as draft:
+        _refuse_to_replace(target, target.exists() and not overwrite)
+        _write_through(draft, data)
+        draft.replace(target)
+
+
+def _stated(study: Study) -> Stated:
+    # These two say how to read the user's files, and would misread ours.
+    own = {key: value for key, value in study.stated.items() if key not in ("encoding", "decimal_mark")}
+    return {"format": FORMAT_VERSION, **own}
+
+
+def _frames(study: Study) -> dict[str, pd.DataFrame]:
+    frames = {"nodes": study.nodes, "sections": study.sections, "changes": study.changes}
+    for frame in frames.values():
+        for name in frame.select_dtypes(bool):
+            frame[name] = np.where(frame[name], "yes", "no")
+    return frames
+
+
+def _study_files(study: Study) -> dict[str, bytes]:
+    files = {SETTINGS_FILE: tomli_w.dumps(_stated(study)).encode()}
+    for name, frame in _frames(study).items():
+        for column in frame.select_dtypes(float):
+            if not (frame[column].dropna() % 1).any():
+                frame[column] = frame[column].astype("Int64")
+        files[f"{name}.csv"] = write_csv(frame)
+    return files
+
+
+def _write_folder(target: Path, files: Mapping[str, bytes], overwrite: bool) -> None:
+    """All files are written beside the target first. Other files in an existing folder are left alone."""
+    target = target.resolve()
+    with _draft_beside(target) as draft:
+        _refuse_to_replace(
+            target, target.is_file() or (target.exists() and any(target.iterdir()) and not overwrite)
+        )
+        draft.mkdir()
+        for name, data in files.items():
+            _write_through(draft / name, data)
+        if not target.exists():
+            draft.rename(target)
+            return
+        for file in list(target.iterdir()):
+            if file.name.lower() in files and file.name not in files:
+                file.rename(target / file.name.lower())
+        for name in files:
+            (draft / name).replace(target / name)
+
+
+def _refuse_to_replace(target: Path, refuse: bool) -> None:
+    if refuse:
+        raise InputError.of(str(target), "it exists already. Choose another name, or ask to overwrite it.")
+
+
+def _write_through(path: Path, data: bytes) -> None:
+    with path.open("wb") as file:
+        file.write(data)
+        os.fsync(file.fileno())
+
+
+@contextmanager
+def _draft_beside(target: Path) -> Iterator[Path]:
+    draft = target.parent / f".draft-{uuid.uuid4().hex}"
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        yield draft
+    except OSError as error:
+        remedy = "Close it if it is open, or choose another place."
+        raise InputError.of(str(target), f"it cannot be written ({error.strerror}). {remedy}") from None
+    finally:
+        if os.path.isdir(draft):
+            shutil.rmtree(draft, ignore_errors=True)
+        elif os.path.exists(draft):
+            draft.unlink()

@@ -1,0 +1,147 @@
+"""A grid of raw cells from any kind of file, and finding the header in it."""
+
+import csv
+import io
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from itertools import islice
+from typing import Any
+
+import pandas as pd
+
+from planner.errors import InputError
+from planner.formats.cells import text_of
+from planner.formats.encoding import decode
+from planner.study.columns import Schema
+from planner.study.settings import MAX_SECTIONS
+
+MAX_ROWS = 2 * MAX_SECTIONS
+ROWS_SEARCHED_FOR_HEADER = 50
+DELIMITERS = ",;\t|"
+# A spreadsheet would run such a cell as a formula. Apostrophes in front are counted in so that guarding
+# can always be undone.
+_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_PLAIN_NUMBER = re.compile(r"[+-]?\d+(\.\d+)?([eE][+-]?\d+)?")
+
+csv.field_size_limit(10_000_000)
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    file: str
+    rows: Sequence[Sequence[Any]]
+    row_numbers: Sequence[int]
+    delimiter: str | None = None  # None for a source whose numbers come as numbers
+
+
+def sheet_of_records(file: str, records: Sequence[Mapping[str, Any]], numbers: Sequence[int] = ()) -> Sheet:
+    header = list(dict.fromkeys(key for record in records for key in record))
+    rows = [header, *([record.get(key) for key in header] for record in records)]
+    return Sheet(file, rows, [0, *(numbers or range(1, len(records) + 1))])
+
+
+def sheet_of_frame(file: str, frame: pd.DataFrame) -> Sheet:
+    """Rows are numbered as they would be in a file, under a header."""
+    cells = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
+    return Sheet(file, [list(frame.columns), *cells], range(1, len(frame) + 2))
+
+
+def read_csv(data: bytes, file: str, code_page: str | None = None) -> Sheet:
+    text = decode(data, file, code_page).rstrip("\x1a")
+    if max(text.count("\n"), text.count("\r")) > MAX_ROWS:
+        raise InputError.of(file, f"it has more than {MAX_ROWS:,} rows. Split the network by substation.")
+    delimiter = max(DELIMITERS, key=lambda candidate: _words_in_widest_row(text[:100_000], candidate))
+    reader = csv.reader(
+        io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=True
+    )
+    rows: list[list[str]] = []
+    try:
+        rows.extend(reader)
+    except csv.Error:
+        rows = _read_loosely(text, delimiter, file, len(rows) + 1)
+    if "'" in text:
+        rows = [
+            [cell[1:] if cell[:1] == "'" and _FORMULA.match(cell) else cell for cell in row] for row in rows
+        ]
+    return Sheet(file, rows, range(1, len(rows) + 1), delimiter)
+
+
+def _read_loosely(text: str, delimiter: str, file: str, first_bad_row: int) -> list[list[str]]:
+    """Allow spaces after a closing quote, but not an open quote that swallows the rows below it."""
+    try:
+        rows = list(csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True))
+    except csv.Error:
+        rows = []
+    if not rows or any("\n" in cell for row in rows[first_bad_row - 1 :] for cell in row):
+        raise InputError.of(
+            file, f'row {first_bad_row}: a quotation mark (") is not closed. Close or remove it.'
+        )
+    return rows
+
+
+def _words_in_widest_row(head: str, delimiter: str) -> int:
+    """The right delimiter splits the header into the most names. Commas in a title leave spaces behind."""
+    rows = islice(csv.reader(io.StringIO(head, newline=""), delimiter=delimiter), ROWS_SEARCHED_FOR_HEADER)
+    filled = [row for row in rows if len(row) > 1]
+    if not filled:
+        return 0
+    widest = max(sum(any(letter.isalpha() for letter in cell) for cell in row) for row in filled)
+    return widest * len(filled)
+
+
+def write_csv(frame: pd.DataFrame) -> bytes:
+    """UTF-8 with the mark that Excel needs, and no cell that a spreadsheet would run as a formula."""
+    guarded = frame.rename(columns=guard_formula)
+    for name in guarded.select_dtypes(include=["object", "str"]):
+        guarded[name] = guarded[name].map(guard_formula)
+    return str(guarded.to_csv(index=False, lineterminator="\r\n")).encode("utf-8-sig")
+
+
+def guard_formula(cell: Any) -> Any:
+    is_formula = isinstance(cell, str) and _FORMULA.match(cell) and not _PLAIN_NUMBER.fullmatch(cell)
+    return f"'{cell}" if is_formula else cell
+
+
+@cache
+def simplify(header: str) -> str:
+    """Letters and digits only, so that "Length (km)" and "length_km" are the same name."""
+    letters = unicodedata.normalize("NFKD", header.casefold().replace("%", "pct"))
+    return "".join(letter for letter in letters if letter.isalnum())
+
+
+def match_headers(headers: Iterable[Any], schema: Schema, chosen: Mapping[str, str] = {}) -> dict[str, int]:
+    """The position of each known column. A name that the user chose beats ours, and ours beats other names."""
+    texts = [text_of(header) for header in headers]
+    positions = {chosen[text]: position for position, text in enumerate(texts) if chosen.get(text)}
+    by_name: dict[str, int] = {}
+    for position, text in enumerate(texts):
+        if text not in chosen:
+            by_name.setdefault(simplify(text[:200]), position)
+    for column in schema.columns:
+        if simplify(column.name) in by_name:
+            positions.setdefault(column.name, by_name.pop(simplify(column.name)))
+    for column in schema.columns:
+        for name in map(simplify, column.other_names):
+            if column.name not in positions and name in by_name:
+                positions[column.name] = by_name.pop(name)
+    return positions
+
+
+def find_header(sheet: Sheet, schema: Schema, chosen: Mapping[str, str] = {}) -> int:
+    """The position of the row with the most known names; failing that, of the first full row."""
+
+    def likeness(position: int) -> tuple[int, int]:
+        row = sheet.rows[position]
+        filled = sum(bool(text_of(cell)) for cell in row)
+        known = len(match_headers(row, schema, chosen))
+        return (known if known > 1 else 0, filled)
+
+    positions = range(min(len(sheet.rows), ROWS_SEARCHED_FOR_HEADER))
+    return max(positions, key=likeness, default=0)
+
+
+def headers_of(sheet: Sheet, schema: Schema) -> list[str]:
+    return [text_of(cell) for cell in sheet.rows[find_header(sheet, schema)]] if sheet.rows else []

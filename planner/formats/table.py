@@ -1,0 +1,220 @@
+"""The one reader of tables: from a sheet of raw cells to typed columns."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from itertools import zip_longest
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from planner.errors import InputError, Problem, did_you_mean
+from planner.formats import cells
+from planner.formats.sheet import Sheet, find_header, match_headers, simplify
+from planner.study.columns import Column, Schema
+from planner.study.settings import LARGEST_NUMBER
+from planner.study.tables import Table
+from planner.text import listing, shorten
+
+_NUMBER_PARSERS = {"number": cells.parse_number, "whole": cells.parse_whole, "year": cells.parse_year}
+_MARKS = {"point": ".", "comma": ","}
+
+
+@dataclass(frozen=True)
+class Reading:
+    table: Table
+    found: frozenset[str]  # the known columns that the file has
+    problems: list[Problem] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def read_table(
+    sheet: Sheet, schema: Schema, chosen: Mapping[str, str] = {}, decimal_mark: str | None = None
+) -> Reading:
+    """Unreadable cells are left empty and listed. A table without its needed columns raises InputError.
+
+    `chosen` maps the file's own headers to our column names.
+    """
+    return _Reader(sheet, schema, chosen, _MARKS.get(decimal_mark or "")).read()
+
+
+def empty_table(schema: Schema) -> Table:
+    header = [column.name for column in schema.columns]
+    return read_table(Sheet(f"{schema.name}.csv", [header], [1]), schema).table
+
+
+class _Reader:
+    def __init__(
+        self, sheet: Sheet, schema: Schema, chosen: Mapping[str, str], stated_mark: str | None
+    ) -> None:
+        self.sheet, self.schema, self.stated_mark = sheet, schema, stated_mark
+        self.problems: list[Problem] = []
+        top = find_header(sheet, schema, chosen)
+        self.headers = [cells.text_of(cell) for cell in sheet.rows[top]] if sheet.rows else []
+        self.positions = match_headers(self.headers, schema, chosen)
+        filled = [i for i in range(top + 1, len(sheet.rows)) if any(map(cells.text_of, sheet.rows[i]))]
+        self.row_numbers = [sheet.row_numbers[i] for i in filled]
+        self.cells: list[Sequence[Any]] = list(zip_longest(*(sheet.rows[i] for i in filled), fillvalue=""))
+        self.cells += [[""] * len(filled)] * (len(self.headers) - len(self.cells))
+
+    def read(self) -> Reading:
+        self._drop_empty_alternatives()
+        if faults := list(self._header_faults()):
+            raise InputError(Problem(self.sheet.file, fault) for fault in faults)
+        self._check_overhang()
+        columns: dict[str, Any] = {}
+        for column in self.schema.columns:
+            if column.stands_for and column.name in self.positions:
+                name, factor = column.stands_for
+                columns[name] = np.where(np.isnan(columns[name]), self._parse(column) * factor, columns[name])
+            elif column.name in self.positions or not (
+                column.stands_for or column.name in self.schema.one_of
+            ):
+                columns[column.name] = self._parse(column)
+        notes = list(self._keep_unknown(columns))
+        table = Table(self.sheet.file, pd.DataFrame(columns, index=pd.Index(self.row_numbers, dtype=int)))
+        return Reading(table, frozenset(self.positions), self.problems, notes)
+
+    def _drop_empty_alternatives(self) -> None:
+        present = [name for name in self.schema.one_of if name in self.positions]
+        filled = [name for name in present if any(map(cells.text_of, self.cells[self.positions[name]]))]
+        for name in set(present) - set(filled or present[:1]):
+            self.headers[self.positions.pop(name)] = ""
+
+    def _header_faults(self) -> Iterator[str]:
+        if not any(self.headers):
+            yield "it is empty. Add a header row and the data."
+            return
+        found = set(self.positions)
+        found |= {c.stands_for[0] for c in self.schema.columns if c.stands_for and c.name in self.positions}
+        unknown = [h for i, h in enumerate(self.headers) if h and i not in self.positions.values()]
+        remedy = f" Not recognised: {listing(shorten(h, 30) for h in unknown)}." if unknown else ""
+        for column in self.schema.columns:
+            if column.required and column.name not in found:
+                yield f'there is no column "{column.name}". Add it, or give one that name.{remedy}'
+        present = [name for name in self.schema.one_of if name in found]
+        if self.schema.one_of and not present:
+            names = listing(self.schema.one_of, last_word="or")
+            yield f"there is no length column with a unit. Name one {names}.{remedy}"
+        if len(present) > 1:
+            yield f"the columns {listing(present)} both give the length. Keep one."
+        names_in_use = {simplify(self.headers[position]) for position in self.positions.values()}
+        for header in unknown:
+            if simplify(header) in names_in_use:
+                yield f'the column "{header}" stands twice. Remove or rename one.'
+
+    def _check_overhang(self) -> None:
+        if self.sheet.delimiter is None:
+            return
+        overhang = self.cells[len(self.headers) :]
+        for row, *extra in zip(self.row_numbers, *overhang, strict=True):
+            if any(map(cells.text_of, extra)):
+                message = (
+                    f'has more cells than the header, ending in "{shorten("".join(extra), 30)}". '
+                    f'Put a value that holds "{self.sheet.delimiter}" in double quotes.'
+                )
+                self.problems.append(Problem(self.sheet.file, message, row))
+
+    def _keep_unknown(self, columns: dict[str, Any]) -> Iterator[str]:
+        absent = [column.name for column in self.schema.columns if column.name not in self.positions]
+        for position, raw in enumerate(self.cells):
+            if position in self.positions.values():
+                continue
+            name = self.headers[position] if position < len(self.headers) else ""
+            texts = [cells.text_of(cell) for cell in raw]
+            if not name and not any(texts):
+                continue
+            if name and (hint := did_you_mean(name, absent, cutoff=0.8)):
+                yield f'{self.sheet.file}: the column "{name}" is kept but not used.{hint}'
+            name = name or f"column {position + 1}"
+            while name in columns:
+                name += " (2)"
+            columns[name] = pd.array(texts, dtype="str")
+
+    def _parse(self, column: Column) -> Any:
+        size = len(self.row_numbers)
+        raw = self.cells[self.positions[column.name]] if column.name in self.positions else None
+        if column.kind in _NUMBER_PARSERS:
+            return np.full(size, np.nan) if raw is None else self._parse_numbers(column, raw)
+        if column.kind == "flag":
+            return np.array(
+                [False] * size if raw is None else self._each(column, raw, cells.parse_flag, False), bool
+            )
+        parsers: dict[str, Callable[[Any], str]] = {"id": cells.parse_id, "text": cells.text_of}
+        parse = parsers.get(column.kind, partial(cells.parse_choice, column=column))
+        return pd.array([""] * size if raw is None else self._each(column, raw, parse, ""), dtype="str")
+
+    def _parse_numbers(self, column: Column, raw: Sequence[Any]) -> Any:
+        if column.name.endswith("_pct"):
+            raw = [cell.rstrip("% ") if isinstance(cell, str) else cell for cell in raw]
+        numbers = self._plain_numbers(column, raw)
+        if numbers is None:
+            parse = partial(_NUMBER_PARSERS[column.kind], mark=self._decimal_mark(raw))
+            numbers = np.array(self._each(column, raw, parse, np.nan), float)
+        if not column.signed:
+            for position in np.flatnonzero(numbers < 0):
+                self._report(column, position, raw[position], "is negative. Give 0 or more.")
+        return numbers
+
+    def _plain_numbers(self, column: Column, raw: Sequence[Any]) -> Any:
+        """The quick way for the usual column: decimal points in a comma-separated file."""
+        if self.sheet.delimiter != "," or self.stated_mark == "," or self._has_commas or "_" in "".join(raw):
+            return None
+        try:
+            numbers = np.array([float(cell) if cell else np.nan for cell in raw])
+        except ValueError:
+            return None
+        given = numbers[~np.isnan(numbers)]
+        sound = np.abs(given) <= (9999 if column.kind == "year" else LARGEST_NUMBER)
+        return numbers if sound.all() and (column.kind == "number" or not (given % 1).any()) else None
+
+    @cached_property
+    def _number_cells(self) -> list[Sequence[Any]]:
+        columns = [
+            c for c in self.schema.columns if c.kind in ("number", "whole") and c.name in self.positions
+        ]
+        return [self.cells[self.positions[column.name]] for column in columns]
+
+    @cached_property
+    def _has_commas(self) -> bool:
+        return any("," in "".join(raw) for raw in self._number_cells)
+
+    @cached_property
+    def _marks_in_table(self) -> set[str]:
+        return cells.decimal_marks(
+            {cell for raw in self._number_cells for cell in raw if isinstance(cell, str)}
+        )
+
+    def _decimal_mark(self, raw: Sequence[Any]) -> str | None:
+        """As stated, or else as the column shows it, or else as the rest of the table does."""
+        if self.stated_mark:
+            return self.stated_mark
+        texts = {cell for cell in raw if isinstance(cell, str)}
+        doubtful = [cell for cell in texts if cells.is_ambiguous(cell)]
+        if not doubtful:
+            return None
+        marks = cells.decimal_marks(texts) or self._marks_in_table
+        if not marks and self.sheet.delimiter in (",", None) and not any("," in cell for cell in doubtful):
+            return "."
+        return next(iter(marks)) if len(marks) == 1 else None
+
+    def _each(self, column: Column, raw: Sequence[Any], parse: Callable[[Any], Any], empty: Any) -> list[Any]:
+        parsed: dict[str, Any] = {}
+        values = []
+        for position, cell in enumerate(raw):
+            try:
+                if not isinstance(cell, str):
+                    value = parse(cell)
+                elif (value := parsed.get(cell)) is None:
+                    value = parsed[cell] = parse(cell)
+            except ValueError as error:
+                self._report(column, position, cell, str(error))
+                value = empty
+            values.append(value)
+        return values
+
+    def _report(self, column: Column, position: Any, cell: Any, fault: str) -> None:
+        name = column.stands_for[0] if column.stands_for else column.name
+        message = f'"{shorten(cells.text_of(cell), 40)}" {fault}'
+        self.problems.append(Problem(self.sheet.file, message, self.row_numbers[position], name))

@@ -1,0 +1,1 @@
+"""The two planning methods, the solver wrapper and the cache."""

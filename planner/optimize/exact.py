@@ -1,0 +1,219 @@
+"""The exact method: rank the front, search between its plans, and prove the result efficient."""
+
+import math
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from planner.arrays import FloatArray, IntArray
+from planner.memo import fingerprint
+from planner.optimize.climb import climb
+from planner.optimize.front import Front, front_of
+from planner.optimize.goal import Goal
+from planner.optimize.infeasible import explain_no_plan
+from planner.optimize.limits import budget_of, within
+from planner.optimize.minimise import Effort, Minimum, minimise
+from planner.optimize.options import Options, limited_options
+from planner.optimize.result import OPTIMAL_GAP, Plan, make_plan
+from planner.optimize.run import Run
+from planner.optimize.scales import given_scale, ranker_for
+from planner.ranking.topsis import Ranker
+from planner.reliability.evaluator import price
+from planner.study.study import Study
+
+CLOSENESS_GAP = 1e-4
+MATCH_GAP = 5e-4
+# With this few options the MILP is quick enough to close its gap altogether.
+MOST_OPTIONS_TO_SOLVE_OUTRIGHT = 120
+# Of the time limit: the search ends at the first, the proof at the second. The rest is for HiGHS to wind down.
+SEARCH_SHARE, PROOF_SHARE = 0.6, 0.85
+
+
+def provisional_plan(study: Study, run: Run) -> Plan | None:
+    """The best plan of the cached front, at once. None if the front has none within the budget."""
+    front = front_of(study, run)
+    if not len(candidates := front.affordable(budget_of(study))):
+        return None
+    ranker = ranker_for(study, candidates, run)
+    best = ranker.best(candidates)
+    return make_plan(study, front.codes(best), ranker, 0.0 if front.is_proved(best) else None)
+
+
+def front_plan(study: Study, number: int, run: Run) -> Plan:
+    """One plan of the front, whatever its rank, with the gap that the relaxation proves for it."""
+    front = front_of(study, run)
+    pick, gap = front.pick(number), 0.0
+    if not front.is_proved(number):
+        options = front.options
+        measures = options.measures(pick)
+        caps = _caps(options, math.inf, measures[1:4])
+        found = minimise(
+            options, Goal.least(0, caps, measures[0]), Effort(0, OPTIMAL_GAP, use_milp=False), run, pick
+        )
+        gap = _gap(replace(found, value=measures[0]), options)
+    return make_plan(study, front.options.codes(pick), _ranker(study, front.criteria[number], run), gap)
+
+
+def exact_plan(study: Study, run: Run) -> Plan:
+    """Raises NoPlanError if no plan keeps to the limits."""
+    return _stored(study, _search_key(study), run, lambda clock: _search(study, clock, run))
+
+
+def cached_exact_plan(study: Study, run: Run) -> Plan | None:
+    entry = run.cache.get(_search_key(study))
+    return None if entry is None else _finish(study, entry["codes"], float(entry["gap"]), run)
+
+
+def cheapest_plan(study: Study, indices: Sequence[float] | None, run: Run) -> Plan:
+    """The cheapest plan within the limits whose summed SAIDI, SAIFI and ASIDI are no worse than these."""
+    options = limited_options(study)
+    caps = _caps(options, budget_of(study), indices)
+
+    def compute(clock: "_Clock") -> tuple[IntArray, float]:
+        run.report(0.1, "Finding the cheapest plan")
+        effort = Effort(0, _tightened(MATCH_GAP, options), clock.at(PROOF_SHARE))
+        found = _any_plan(study, options, caps, effort, clock, run)
+        assert found.pick is not None
+        return options.codes(found.pick), _gap(found, options)
+
+    return _stored(
+        study, fingerprint("match", options.key, caps, study.settings.limits.time_limit_s), run, compute
+    )
+
+
+def quick_plan(study: Study, ranker: Ranker, near: IntArray, run: Run) -> IntArray | None:
+    """The codes of a good plan from LP solutions alone, for what-ifs by the dozen. `near` is a plan to start from."""
+    options = limited_options(study)
+    caps = _caps(options, budget_of(study))
+    effort = Effort(CLOSENESS_GAP, use_milp=False)
+    pick: IntArray | None = options.pick(near)
+    if not within(options.measures(options.pick(near)), caps).all():
+        pick = minimise(
+            options, Goal.least(0, caps, _typical_cost(options)), replace(effort, relative_gap=0.01), run
+        ).pick
+    return None if pick is None else options.codes(climb(options, ranker, caps, pick, effort, run))
+
+
+def quick_match(study: Study, rival: IntArray, run: Run) -> IntArray:
+    """The codes of a cheap plan as reliable as `rival`, from LP solutions alone; at worst, `rival` itself."""
+    options, priced = limited_options(study), price(study, rival)
+    goal = Goal.least(0, _caps(options, priced.cost, priced.criteria[1:]), priced.cost)
+    found = minimise(options, goal, Effort(0, OPTIMAL_GAP, use_milp=False), run, options.pick(rival))
+    return rival if found.pick is None else options.codes(found.pick)
+
+
+class _Clock:
+    def __init__(self, seconds: float) -> None:
+        self.start, self.seconds = time.monotonic(), seconds
+
+    def at(self, share: float) -> float:
+        return self.start + share * self.seconds
+
+
+def _search_key(study: Study) -> str:
+    settings = study.settings
+    shares = np.round(np.divide(settings.weights.as_tuple(), sum(settings.weights.as_tuple())), 12)
+    inputs = (shares, settings.budget, settings.ranking, settings.limits.time_limit_s)
+    return fingerprint("exact", limited_options(study).key, *inputs)
+
+
+def _stored(study: Study, key: str, run: Run, compute: Callable[[_Clock], tuple[IntArray, float]]) -> Plan:
+    """A search that ran into its time limit is stored too, so that every caller ends at the same plan."""
+    if (entry := run.cache.get(key)) is None:
+        given_scale(study, run.part(0, 0.3))
+        codes, gap = compute(_Clock(study.settings.limits.time_limit_s))
+        entry = {"codes": codes, "gap": np.array(gap)}
+        if not run.hurry.is_set():
+            run.cache.put(key, entry)
+    return _finish(study, entry["codes"], float(entry["gap"]), run)
+
+
+def _finish(study: Study, codes: IntArray, gap: float, run: Run) -> Plan:
+    options = limited_options(study)
+    return make_plan(study, codes, _ranker(study, options.measures(options.pick(codes))[:4], run), gap)
+
+
+def _ranker(study: Study, criteria: FloatArray, run: Run) -> Ranker:
+    """On the scale "candidates", those are the front's plans within the budget, or else just this one."""
+    quiet = replace(run, progress=None)
+    candidates = (
+        np.zeros((0, 4)) if given_scale(study, quiet) else front_of(study, quiet).affordable(budget_of(study))
+    )
+    return ranker_for(study, candidates if len(candidates) else criteria[None], quiet)
+
+
+def _search(study: Study, clock: _Clock, run: Run) -> tuple[IntArray, float]:
+    front = front_of(study, run.part(0.3, 0.5))
+    options, budget = front.options, budget_of(study)
+    caps = _caps(options, budget)
+    effort = Effort(_tightened(CLOSENESS_GAP, options), deadline=clock.at(SEARCH_SHARE))
+    run.report(0.5, "Searching between the plans of the front")
+    proved = None
+    if len(candidates := front.affordable(budget)):
+        ranker = ranker_for(study, candidates, run)
+        best = ranker.best(candidates)
+        pick = front.pick(best)
+        proved = pick if front.is_proved(best) else None
+    else:
+        first = _any_plan(study, options, caps, Effort(0, 0.05, effort.deadline), clock, run).pick
+        assert first is not None
+        pick, ranker = first, _ranker(study, options.measures(first)[:4], run)
+    pick = _climb_within_budget(front, ranker, caps, pick, effort, run)
+    if pick is proved:
+        return options.codes(pick), 0.0
+    run.report(0.8, "Proving the plan efficient")
+    measures = options.measures(pick)
+    goal = Goal.least(0, _caps(options, math.inf, measures[1:4].clip(min=0)), measures[0])
+    found = minimise(
+        options, goal, Effort(0, _tightened(OPTIMAL_GAP, options), clock.at(PROOF_SHARE)), run, pick
+    )
+    if found.pick is None:
+        found = replace(found, pick=pick, value=measures[0], bound=0.0)
+    assert found.pick is not None
+    return options.codes(found.pick), _gap(found, options)
+
+
+def _climb_within_budget(
+    front: Front, ranker: Ranker, caps: FloatArray, pick: IntArray, effort: Effort, run: Run
+) -> IntArray:
+    """Search as if there were no budget where it looks loose, so that one that does not bind changes nothing."""
+    options = front.options
+    if len(front.criteria) and within(front.criteria[ranker.best(front.criteria), 0], caps[0]):
+        halfway = replace(effort, deadline=effort.deadline - 0.25 * (effort.deadline - time.monotonic()))
+        unbounded = climb(
+            options, ranker, options.caps, pick, halfway if np.isfinite(caps[0]) else effort, run
+        )
+        if within(options.measures(unbounded)[0], caps[0]):
+            return unbounded
+    return climb(options, ranker, caps, pick, effort, run)
+
+
+def _any_plan(
+    study: Study, options: Options, caps: FloatArray, effort: Effort, clock: _Clock, run: Run
+) -> Minimum:
+    found = minimise(options, Goal.least(0, caps, _typical_cost(options)), effort, run)
+    if found.pick is None:
+        raise explain_no_plan(study, options, caps, found.bound == math.inf, clock.at(PROOF_SHARE), run)
+    return found
+
+
+def _caps(options: Options, budget: float, indices: Sequence[float] | FloatArray | None = None) -> FloatArray:
+    caps = options.caps.copy()
+    caps[0] = budget
+    if indices is not None:
+        caps[1:4] = indices
+    return caps
+
+
+def _typical_cost(options: Options) -> float:
+    return float(options.base[0] + 0.1 * options.criteria[options.starts + 1, 0].sum())
+
+
+def _tightened(gap: float, options: Options) -> float:
+    return 1e-8 if len(options.code) <= MOST_OPTIONS_TO_SOLVE_OUTRIGHT else gap
+
+
+def _gap(found: Minimum, options: Options) -> float:
+    return max(0.0, 1 - max(found.bound, options.base[0]) / found.value) if found.value > 0 else 0.0

@@ -1,0 +1,111 @@
+"""The limits of a study as arrays, and whether a plan keeps to them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from planner.arrays import BoolArray, FloatArray, IntArray
+from planner.memo import MEMORY, fingerprint
+from planner.reliability.evaluator import Evaluation
+from planner.reliability.model import model_of
+from planner.study.settings import ACTIONS, INDICES
+from planner.study.study import Study
+from planner.text import figure, listing, money
+
+# A figure may pass its limit by this fraction, which is rounding.
+TOLERANCE = 1e-9
+# Each yearly limit, by the yearly figure of the evaluator that it caps.
+CAP_SETTINGS = {
+    "spend": "yearly_budget",
+    "length": "crew_length",
+    **{index: f"max_{index}" for index in INDICES},
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Limits:
+    """Everything but the total budget, which only filters plans and so stays out of the caches' keys."""
+
+    key: str
+    committed: IntArray  # a plan's codes
+    open_for_work: BoolArray  # [section, year]: free to be given a work by the optimiser
+    restricts_sections: bool
+    caps: dict[str, FloatArray]  # by year, for each yearly figure that has a limit
+
+    def cap(self, quantity: str) -> FloatArray:
+        return self.caps.get(quantity, np.full(self.open_for_work.shape[1], np.inf))
+
+
+def limits_of(study: Study) -> Limits:
+    settings, given = study.settings, study.settings.limits
+    key = fingerprint("limits", study.network.key, given.model_copy(update={"time_limit_s": 0}))
+
+    def build() -> Limits:
+        model, ids = model_of(study), study.network.section_ids
+        committed, open_for_work = model.no_works(), model.in_service.copy()
+        open_for_work[:, : max(0, settings.plan_year(given.start_year or 1) - 1)] = False
+        for entry in given.no_dig:
+            years = [settings.plan_year(year) for year in entry.years]
+            open_for_work[ids.get_loc(entry.section), [t - 1 for t in years if 1 <= t <= settings.years]] = (
+                False
+            )
+        for work in given.committed:
+            section = ids.get_loc(work.section)
+            committed[section] = model.code(ACTIONS.index(work.action), settings.plan_year(work.year) - 1)
+            open_for_work[section] = False
+        caps = {
+            quantity: np.broadcast_to(np.array(value, float), settings.years)
+            for quantity, name in CAP_SETTINGS.items()
+            if (value := getattr(given, name)) is not None
+        }
+        return Limits(
+            key, committed, open_for_work, not np.array_equal(open_for_work, model.in_service), caps
+        )
+
+    return MEMORY.remember(key, build)
+
+
+def budget_of(study: Study) -> float:
+    return np.inf if study.settings.budget is None else study.settings.budget
+
+
+def within(amount: Any, limit: Any) -> Any:
+    return amount <= limit * (1 + TOLERANCE) + 1e-14
+
+
+def quantity_text(study: Study, quantity: str, amount: float) -> str:
+    """An amount of money, of length or of an index, with enough digits to set beside a limit."""
+    if quantity in ("spend", "cost"):
+        return money(amount, study.settings.currency)
+    return f"{figure(amount, 4)} {study.settings.length_unit}" if quantity == "length" else figure(amount, 5)
+
+
+def broken_limits(plan: Evaluation) -> list[str]:
+    """A sentence for each limit of its study that a plan breaks."""
+    study, settings, limits = plan.study, plan.study.settings, limits_of(plan.study)
+    broken = []
+    if not within(plan.cost, budget_of(study)):
+        cost, budget = (money(amount, settings.currency) for amount in (plan.cost, budget_of(study)))
+        broken.append(f"budget: the works cost {cost}, above the limit of {budget}.")
+    for quantity, caps in limits.caps.items():
+        amounts = plan.yearly[quantity]
+        if len(over := np.flatnonzero(~within(amounts, caps))):
+            amount, cap = (quantity_text(study, quantity, values[over[0]]) for values in (amounts, caps))
+            later = (
+                f" Also in {listing(settings.year_name(t + 1) for t in over[1:])}." if len(over) > 1 else ""
+            )
+            when = settings.year_name(over[0] + 1)
+            broken.append(
+                f"limits.{CAP_SETTINGS[quantity]}: {amount} in {when}, above the limit of {cap}.{later}"
+            )
+    ids = study.network.section_ids
+    if len(dropped := ids[(limits.committed != 0) & (plan.codes != limits.committed)]):
+        broken.append(f"limits.committed: the work on section {listing(dropped)} is not as committed.")
+    sections, _, year_indices = plan.ordered_works
+    barred = ~limits.open_for_work[sections, year_indices] & (limits.committed[sections] == 0)
+    if barred.any():
+        broken.append(
+            f"limits.no_dig or start_year: section {listing(ids[sections[barred]])} is dug up in a closed year."
+        )
+    return broken

@@ -1,0 +1,136 @@
+"""The LP relaxation of the horizon model, by Dantzig-Wolfe decomposition.
+
+Given a price for each row, every section picks its best option alone. A small LP mixes such picks, group by
+group, and sets new prices. Any prices give a true lower bound, so the bound holds even if the loop is cut short.
+"""
+
+import math
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner.arrays import FloatArray, IntArray
+from planner.optimize.goal import SOLVER_SCALE, Goal, Rows
+from planner.optimize.options import Options
+from planner.optimize.run import Run
+from planner.optimize.solver import GrowingLp
+
+GROUPS = 48
+MAX_ROUNDS = 150
+_PRICE_OF_BREAKING_A_CAP = 1e6
+
+
+@dataclass(frozen=True, eq=False)
+class Relaxation:
+    bound: float  # infinite if no mix of plans keeps to the caps
+    pick: IntArray  # near the LP's optimum, but it may pass a cap
+    regret: FloatArray  # for each option: no plan with it has a value below bound + regret
+
+
+def relax(
+    options: Options, goal: Goal, precision: float, run: Run, deadline: float, start: IntArray | None = None
+) -> Relaxation:
+    """`precision` is how near to the LP's optimum the bound must come, in the goal's own unit."""
+    rows = Rows.of(goal, options)
+    master = _Master(options, goal, rows)
+    master.add(options.starts)
+    if start is not None:
+        master.add(start)
+    duals = np.zeros(len(rows.measure))
+    best = _price_out(options, goal, rows, duals)
+    pick, mix = best[1], None
+    master.add(pick)
+    for _ in range(MAX_ROUNDS if len(rows.measure) else 0):
+        run.check()
+        if (solved := master.solve()) is None:
+            break
+        objective, mix, duals = solved
+        if objective - best[0] <= precision or time.monotonic() > deadline:
+            break
+        priced = _price_out(options, goal, rows, duals)
+        best = max(best, priced, key=lambda result: result[0])
+        if master.breaks_a_cap(mix) and _proves_infeasible(options, rows, duals):
+            return Relaxation(math.inf, pick, best[2])
+        if not master.add(priced[1]):
+            break
+    bound, pick, values = best
+    return Relaxation(
+        bound, pick if mix is None else master.heaviest(mix), values - values[pick][options.run]
+    )
+
+
+def _measure_prices(options: Options, rows: Rows, duals: FloatArray) -> FloatArray:
+    return np.bincount(rows.measure, duals / rows.unit, len(options.base)).astype(float)
+
+
+def _price_out(
+    options: Options, goal: Goal, rows: Rows, duals: FloatArray
+) -> tuple[float, IntArray, FloatArray]:
+    """The Lagrangian bound at these duals, the pick that attains it, and each option's value."""
+    values = options.values(goal.prices + rows.objective_unit * _measure_prices(options, rows, duals))
+    pick, lowest = options.cheapest(values)
+    segments = np.minimum(rows.segment_price - duals[rows.segment_row], 0) @ rows.segment_width
+    rest = rows.objective_unit * (segments - duals @ rows.room(options.base))
+    return float(options.base @ goal.prices + lowest.sum() + rest), pick, values
+
+
+def _proves_infeasible(options: Options, rows: Rows, duals: FloatArray) -> bool:
+    """Whether every plan passes this weighted sum of the caps."""
+    shares = np.where(np.arange(len(duals)) < rows.cap_count, duals, 0) / duals.max()
+    _, lowest = options.cheapest(options.values(_measure_prices(options, rows, shares)))
+    return bool(lowest.sum() - shares @ rows.room(options.base) > 1e-10 * SOLVER_SCALE)
+
+
+class _Master:
+    """Columns: a way to break each cap, the ramps' segments, then the groups' picks."""
+
+    def __init__(self, options: Options, goal: Goal, rows: Rows) -> None:
+        self.options, self.goal, self.rows = options, goal, rows
+        runs = len(options.starts)
+        self.edges = np.unique(np.linspace(0, runs, min(runs, GROUPS) + 1).astype(int))
+        self.groups, row_count = len(self.edges) - 1, len(rows.measure)
+        self.lp = GrowingLp(
+            np.append(np.full(row_count, -np.inf), np.ones(self.groups)),
+            np.append(rows.room(options.base), np.ones(self.groups)),
+        )
+        relieved = np.append(np.arange(rows.cap_count), rows.segment_row)
+        self.lp.add_columns(
+            np.append(np.full(rows.cap_count, _PRICE_OF_BREAKING_A_CAP), rows.segment_price),
+            np.append(np.full(rows.cap_count, np.inf), rows.segment_width),
+            -np.eye(row_count + self.groups)[relieved],
+        )
+        self.first_pick_column = len(relieved)
+        self.columns: dict[tuple[int, bytes], IntArray] = {}
+
+    def add(self, pick: IntArray) -> bool:
+        """Add the parts of a pick that are new, and say whether there were any."""
+        parts = np.split(pick.astype(np.int32), self.edges[1:-1])
+        new = [group for group, part in enumerate(parts) if (group, part.tobytes()) not in self.columns]
+        if not new:
+            return False
+        self.columns |= {(group, parts[group].tobytes()): parts[group] for group in new}
+        effects = np.add.reduceat(self.options.effects(pick), self.edges[:-1])[new]
+        entries = np.hstack([effects[:, self.rows.measure] / self.rows.unit, np.eye(self.groups)[new]])
+        self.lp.add_columns(
+            effects @ self.goal.prices / self.rows.objective_unit, np.full(len(new), np.inf), entries
+        )
+        return True
+
+    def solve(self) -> tuple[float, FloatArray, FloatArray] | None:
+        if (solved := self.lp.solve()) is None:
+            return None
+        objective, mix, duals = solved
+        objective = objective * self.rows.objective_unit + self.options.base @ self.goal.prices
+        return objective, mix, np.maximum(-duals[: len(self.rows.measure)], 0)
+
+    def breaks_a_cap(self, mix: FloatArray) -> bool:
+        return bool(mix[: self.rows.cap_count].sum() > 1e-7)
+
+    def heaviest(self, mix: FloatArray) -> IntArray:
+        """Each group's pick with the largest share of the mix."""
+        columns = list(self.columns.items())
+        parts = {
+            columns[column][0][0]: columns[column][1] for column in np.argsort(mix[self.first_pick_column :])
+        }
+        return np.concatenate([parts[group] for group in range(self.groups)]).astype(int)

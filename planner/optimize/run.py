@@ -1,0 +1,49 @@
+"""What long work needs from its caller: somewhere to report progress, a way to be stopped, a cache."""
+
+import os
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+from planner.errors import StoppedError
+from planner.optimize.cache import Cache, shared_cache
+
+Progress = Callable[[float, str], None]
+
+
+def usable_cores() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, 8)
+
+
+@dataclass(frozen=True)
+class Run:
+    """`progress` is called with the fraction done and a few words. Setting `stop` abandons the work with
+    StoppedError; setting `hurry` ends the exact method's search as its time limit would."""
+
+    progress: Progress | None = None
+    stop: threading.Event = field(default_factory=threading.Event)
+    hurry: threading.Event = field(default_factory=threading.Event)
+    cache: Cache = field(default_factory=shared_cache)
+    workers: int = field(default_factory=usable_cores)
+
+    def check(self) -> None:
+        if self.stop.is_set():
+            raise StoppedError("Stopped.")
+
+    def report(self, fraction: float, doing: str) -> None:
+        self.check()
+        if self.progress:
+            self.progress(min(max(fraction, 0.0), 1.0), doing)
+
+    def part(self, start: float, end: float, doing: str | None = None) -> "Run":
+        """The same run, for a step that fills the bar from `start` to `end`."""
+        return replace(
+            self, progress=lambda done, step: self.report(start + done * (end - start), doing or step)
+        )
+
+    def step(self, number: int, total: int, doing: str | None = None) -> "Run":
+        """The part for one of `total` equal steps, counted from 0."""
+        step = self.part(number / total, (number + 1) / total, doing)
+        step.report(0, doing or "")
+        return step

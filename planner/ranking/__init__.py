@@ -1,0 +1,1 @@
+"""TOPSIS and its scales."""

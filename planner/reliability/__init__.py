@@ -1,0 +1,1 @@
+"""Fault impact, aging and the one evaluator."""

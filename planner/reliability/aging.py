@@ -1,0 +1,20 @@
+"""How the failure rate of a cable grows with its age."""
+
+import numpy as np
+
+from planner.arrays import FloatArray
+from planner.study.settings import Aging
+
+
+def failure_rate(age_years: FloatArray, aging: Aging, rejuvenated: bool = False) -> FloatArray:
+    """Faults per unit length and year: flat until the onset age, then rising linearly (eq. 15).
+
+    With the Weibull curve the rise is instead the hazard (shape / scale) × (age / scale)^(shape − 1).
+    """
+    base_rate = aging.rejuvenated_rate if rejuvenated else aging.new_rate
+    if aging.curve == "weibull" and aging.weibull_shape and aging.weibull_scale:
+        shape, scale_years = aging.weibull_shape, aging.weibull_scale
+        return base_rate + shape / scale_years * (np.maximum(age_years, 0.0) / scale_years) ** (shape - 1)
+    own_onset = aging.rejuvenated_onset_age if rejuvenated else None
+    onset_age = aging.onset_age if own_onset is None else own_onset
+    return base_rate + aging.slope * np.maximum(0.0, age_years - onset_age)

@@ -1,0 +1,82 @@
+"""All that is needed to price a plan.
+
+Inside the core a plan is an array of *codes*, one for each section: 0 for no work, otherwise
+1 + action × years + (year − 1).
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from planner.arrays import BoolArray, FloatArray, IntArray
+from planner.memo import MEMORY, fingerprint
+from planner.reliability.aging import failure_rate
+from planner.reliability.impact import impact_table
+from planner.study.cables import Cables
+from planner.study.study import Study
+from planner.study.topology import ABSENT
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    key: str
+    cables: Cables
+    impact: FloatArray  # [section, year, index]
+    in_service: BoolArray  # [section, year]
+    idle_faults: FloatArray  # [section, year]: faults per year if nothing is done
+    renewed_rate: FloatArray  # [cable type, action, years since the work]: per unit length
+    discount: FloatArray  # [year]
+
+    @property
+    def years(self) -> int:
+        return len(self.discount)
+
+    def no_works(self) -> IntArray:
+        return np.zeros(len(self.impact), np.int16)
+
+    def code(self, action: Any, year_index: Any) -> Any:
+        return 1 + action * self.years + year_index
+
+    def works(self, codes: IntArray) -> tuple[IntArray, IntArray, IntArray]:
+        """The sections that get a work, with its action and its year counted from 0."""
+        sections = np.flatnonzero(codes)
+        actions, year_indices = np.divmod(codes[sections].astype(int) - 1, self.years)
+        return sections, actions, year_indices
+
+    def fault_change(self, sections: IntArray, actions: Any, year_indices: Any) -> FloatArray:
+        """[work, year]: the change in faults per year that each work brings."""
+        age = np.arange(self.years) - np.reshape(year_indices, (-1, 1))
+        kinds = self.cables.type_number[sections, None]
+        renewed = self.renewed_rate[kinds, np.reshape(actions, (-1, 1)), np.maximum(age, 0)]
+        change = renewed * self.cables.length[sections, None] - self.idle_faults[sections]
+        return np.asarray(change * ((age >= 0) & self.in_service[sections]))
+
+    def faults(self, codes: IntArray) -> FloatArray:
+        """[section, year]: faults per year under a plan."""
+        sections, actions, year_indices = self.works(codes)
+        faults = self.idle_faults.copy()
+        faults[sections] += self.fault_change(sections, actions, year_indices)
+        return faults
+
+
+def model_of(study: Study) -> Model:
+    settings, cables = study.settings, study.cables
+    curves = [settings.aging, *(own.aging for own in settings.cable_types.values())]
+    key = fingerprint("model", cables.key, settings.hours, curves, settings.discount_rate)
+
+    def build() -> Model:
+        year = np.arange(1.0, settings.years + 1)
+        in_service = np.ascontiguousarray(study.network.states.T != ABSENT)
+        idle_faults = np.repeat(cables.fixed_rate[:, None], settings.years, axis=1)
+        for number, aging in enumerate(curves):
+            own = (cables.type_number == number) & np.isnan(cables.fixed_rate)
+            idle_faults[own] = failure_rate(cables.age[own, None] + year, aging) * cables.length[own, None]
+        renewed = [
+            [failure_rate(year - 1, aging, rejuvenated) for rejuvenated in (False, True)] for aging in curves
+        ]
+        impact = impact_table(study.network, settings.hours)
+        discount = (1 + settings.discount_rate) ** -year
+        return Model(key, cables, impact, in_service, idle_faults * in_service, np.array(renewed), discount)
+
+    return MEMORY.remember(key, build)

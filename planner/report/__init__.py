@@ -1,0 +1,1 @@
+"""Files for management: HTML, PowerPoint and Excel."""

@@ -1,0 +1,1 @@
+"""What is planned: settings, tables, the network year by year, and their validation."""

@@ -1,0 +1,121 @@
+"""The columns of every table that the product reads, each declared once."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+Kind = Literal["id", "text", "number", "whole", "year", "flag", "choice"]
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    kind: Kind
+    meaning: str
+    other_names: tuple[str, ...] = ()
+    required: bool = False
+    signed: bool = False
+    choices: tuple[str, ...] = ()
+    synonyms: Mapping[str, str] = field(default_factory=dict)
+    # A column in another unit is read into the column that it stands for, times a factor.
+    stands_for: tuple[str, float] | None = None
+
+
+@dataclass(frozen=True)
+class Schema:
+    name: str
+    columns: tuple[Column, ...]
+    # Exactly one of these must be present.
+    one_of: tuple[str, ...] = ()
+
+
+_ENDS = ("from", "to", "both", "none")
+_SECTION_NAMES = ("section id", "cable", "cable id", "line", "line id", "branch", "segment", "deonica")
+_NODE_NAMES = ("node id", "bus", "bus id", "bus i", "čvor")
+_FROM_YEAR_NAMES = ("in service from", "start year")
+_ACTION_SYNONYMS = {"replacement": "replace", "rejuvenation": "rejuvenate", "inject": "rejuvenate"}
+_LENGTH_WORDS = {
+    "km": ("kilometres", "kilometers"),
+    "m": ("metres", "meters"),
+    "mi": ("miles", "mile"),
+    "ft": ("feet",),
+}
+LENGTH_COLUMNS = tuple(f"length_{unit}" for unit in _LENGTH_WORDS)
+
+
+def _length(unit: str) -> Column:
+    units = (unit, *_LENGTH_WORDS[unit])
+    names = tuple(f"{word} {u}" for word in ("length", "length in", "len", "dužina") for u in units)
+    return Column(f"length_{unit}", "number", f"Length in {units[1]}. Give one length column.", names)
+
+
+# fmt: off
+NODES = Schema("nodes", (
+    Column("node", "id", "The node's id. Text: 007 is not 7.", (*_NODE_NAMES, "id", "name"), required=True),
+    Column("source", "flag", "yes for a substation's busbar.", ("is source", "supply", "izvor")),
+    Column("customers", "whole", "Number of customers.",
+           ("number of customers", "no of customers", "customer count", "consumers", "potrošači")),
+    Column("load_kw", "number", "Load in year 1, in kW.", ("kw", "demand kw", "peak load kw", "p kw"),
+           required=True),
+    Column("load_mw", "number", "Load in MW, in place of load_kw.", ("mw", "demand mw", "peak load mw", "p mw"),
+           stands_for=("load_kw", 1000.0)),
+    Column("load_growth_pct", "number", "Growth of the load, in percent a year.",
+           ("load growth %", "growth %", "growth pct"), signed=True),
+    Column("customer_type", "text", "Selects a value of lost load.", ("customer class",)),
+    Column("from_year", "year", "First year in which the node exists. Default 1.", _FROM_YEAR_NAMES),
+    Column("x", "number", "Position on the map, or longitude.", ("lon", "longitude", "easting"), signed=True),
+    Column("y", "number", "Position on the map, or latitude.", ("lat", "latitude", "northing"), signed=True),
+))
+
+SECTIONS = Schema("sections", (
+    Column("section", "id", "The section's id.", (*_SECTION_NAMES, "id", "name")),
+    Column("from_node", "id", "One end. An open section is live from this end.",
+           ("from", "from bus", "f bus", "start", "start node", "node 1", "od"), required=True),
+    Column("to_node", "id", "The other end.",
+           ("to", "to bus", "t bus", "end", "end node", "node 2", "do"), required=True),
+    *map(_length, _LENGTH_WORDS),
+    Column("age", "number", "Age in years just before year 1. Empty if built during the plan.",
+           ("age years", "age in years", "age yrs", "starost")),
+    Column("install_year", "year", "Calendar year or date of installation, in place of age.",
+           ("year installed", "installed", "installation year", "year of installation", "install date",
+            "installation date", "date installed", "year built", "commissioned", "godina ugradnje")),
+    Column("normally_open", "flag", "yes for a tie that is open at its to_node.", ("open", "open point", "tie")),
+    Column("from_year", "year", "First year in service. Default 1.", _FROM_YEAR_NAMES),
+    Column("switch", "choice", "Ends with an isolating switch. Default both.", ("switches",), choices=_ENDS),
+    Column("protection", "choice", "Ends with a breaker or fuse. Default none.", choices=_ENDS),
+    Column("fixed_faults_per_year", "number", "For overhead lines and transformers: no aging, no works.",
+           ("fixed faults", "faults per year")),
+    Column("locate_h", "number", "Hours to locate and isolate a fault here.", ("locate hours",)),
+    Column("restore_h", "number", "Further hours to restore supply over a tie.", ("restore hours",)),
+    Column("repair_h", "number", "Further hours to repair.", ("repair hours", "repair time h")),
+    Column("cable_type", "text", "Selects the settings cable_types.NAME.", ("type", "insulation")),
+    Column("replace_cost", "number", "Price of replacing the whole section.", ("replacement cost",)),
+    Column("rejuvenate_cost", "number", "Price of rejuvenating the whole section.", ("rejuvenation cost",)),
+    Column("actions", "choice", "What may be done. Default both.", ("allowed actions",),
+           choices=("both", "replace", "rejuvenate", "none"), synonyms=_ACTION_SYNONYMS),
+    Column("route", "text", "The course on the map, as a GeoJSON geometry. Used for export only."),
+), one_of=LENGTH_COLUMNS)
+
+CHANGES = Schema("changes", (
+    Column("year", "year", "The change holds from this year on.", ("from year",), required=True),
+    Column("section", "id", "The section whose state changes.", _SECTION_NAMES),
+    Column("state", "choice", "Its new state.", ("status",), choices=("open", "closed", "retired")),
+    Column("node", "id", "The node whose customers or load change.", _NODE_NAMES),
+    Column("customers", "whole", "Its new number of customers.", ("number of customers",)),
+    Column("load_kw", "number", "Its new load in kW, which grows from that year.", ("kw",)),
+))
+
+WORKS = Schema("works", (
+    Column("section", "id", "The section.", (*_SECTION_NAMES, "id"), required=True),
+    Column("action", "choice", "What is done.", ("work",), required=True,
+           choices=("replace", "rejuvenate"), synonyms=_ACTION_SYNONYMS),
+    Column("year", "year", "Plan year or calendar year.", ("plan year",), required=True),
+))
+
+FAULTS = Schema("faults", (
+    Column("section", "id", "The section that failed.", _SECTION_NAMES, required=True),
+    Column("date", "year", "Date or year of the fault.", ("fault date", "year", "datum"), required=True),
+))
+# fmt: on
+
+STUDY_SCHEMAS = (NODES, SECTIONS, CHANGES)

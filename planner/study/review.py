@@ -1,0 +1,114 @@
+"""What a valid study holds, what was assumed for it, and what in it looks implausible."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from planner.errors import Problem, did_you_mean
+from planner.study.keys import format_value
+from planner.study.settings import KM_PER_UNIT
+from planner.study.stated import assumed_settings
+from planner.study.study import Study
+from planner.study.tables import Table
+from planner.study.topology import ABSENT, OPEN
+from planner.text import count, listing
+
+LONGEST_LIKELY_CABLE_KM = 50
+OLDEST_LIKELY_CABLE_YEARS = 120
+
+
+@dataclass(frozen=True)
+class Review:
+    facts: dict[str, str]
+    assumed: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+def check(study: Study) -> Review:
+    """Describe a study. One that cannot be planned never gets this far: loading it raises InputError."""
+    network, cables, settings = study.network, study.cables, study.settings
+    facts = {
+        "Sources": f"{network.is_source.sum():,}",
+        "Nodes": f"{len(network.node_ids):,}",
+        "Sections": f"{len(network.section_ids):,}",
+        "Open points": f"{(network.states[-1] == OPEN).sum():,}",
+        "Length": f"{cables.length.sum():,.1f} {settings.length_unit}",
+        "Customers in year 1": f"{network.customers[0].sum():,.0f}",
+        "Load in year 1": f"{network.load_kw[0].sum():,.0f} kW",
+        "Horizon": count(settings.years, "year"),
+    }
+    warnings = [*study.reading_notes, *_odd_settings(study), *_odd_rows(study)]
+    return Review(facts, tuple(_assumptions(study)), tuple(warnings))
+
+
+def _assumptions(study: Study) -> Iterator[str]:
+    for key, value in assumed_settings(study.stated, study.settings).items():
+        yield f"{key} = {value:.6g}" if isinstance(value, float) else f"{key} = {format_value(value)}"
+    if study.settings.budget is None:
+        yield "no budget, so no limit on cost"
+    defaulted = study.network.section_ids[study.cables.age_is_default]
+    if len(defaulted):
+        age = study.settings.default_age
+        yield f"default_age = {age:g} for {count(len(defaulted), 'section')}: {listing(defaulted)}"
+
+
+def _odd_settings(study: Study) -> Iterator[str]:
+    settings, rows = study.settings, study.network.sections.rows
+    if (rate := settings.discount_rate) > 0.3:
+        yield f"discount_rate: {rate:g} means {rate:.0%} a year. Did you mean {rate / 100:g}?"
+    for key in ("new_rate", "rejuvenated_rate", "slope"):
+        if (value := getattr(settings.aging, key)) > 0.5:
+            unit = settings.length_unit
+            yield f"aging.{key}: {value:g} is very high for one {unit}. Is it a figure per 100 {unit}?"
+    if settings.currency != "USD" and "costs" not in study.stated:
+        yield f"costs: the paper's dollar prices stand in for prices in {settings.currency}. Set your own."
+    used = set(rows["cable_type"][np.isnan(study.cables.fixed_rate)].unique()) - {""}
+    for name in sorted(set(settings.cable_types) - used):
+        yield f'cable_types: no section has the type "{name}".{did_you_mean(name, used)}'
+    if settings.cable_types and (plain := sorted(used - set(settings.cable_types))):
+        yield f"cable_types: there is no table for {listing(plain)}, so the study's own values apply."
+    customer_types = set(study.network.nodes.rows["customer_type"].unique())
+    for name in sorted(set(settings.money.lost_load_by_type) - customer_types):
+        yield f'money.lost_load_by_type: no node has the type "{name}".{did_you_mean(name, customer_types)}'
+
+
+def _odd_rows(study: Study) -> Iterator[str]:
+    network, cables = study.network, study.cables
+    sections, nodes = network.sections, network.nodes
+    length_km = cables.length * KM_PER_UNIT[study.settings.length_unit]
+    length = study.tables.length_column
+    ages = np.isnan(cables.fixed_rate)
+    age_column = "age" if sections.rows["age"].notna().any() else "install_year"
+    ever_supplied = np.any([topology.supplied for topology in set(network.topologies)], axis=0)
+    in_plan = network.node_from_year <= network.years
+    built_later = network.section_from_year > 1
+    checks = [
+        (sections, length_km > LONGEST_LIKELY_CABLE_KM, length, "is very long for one section. Check the unit."),
+        (sections, ages & (length_km == 0), length, "means that the cable never fails. Check the length."),
+        (sections, cables.age > OLDEST_LIKELY_CABLE_YEARS, age_column, "makes the cable very old. Check it."),
+        (sections, built_later & (sections.numbers("age") >= 0), "age",
+         "is taken as the age before year 1. Empty it if the cable is new in its from_year."),
+        (sections, (network.section_from_year == 1) & (cables.age == -1), "from_year",
+         "with no age makes the cable new in year 1. Empty it if the age is unknown."),
+        (sections, (network.states == ABSENT).all(axis=0) & ~built_later, "section", "is never in service."),
+        (nodes, nodes.numbers("load_kw") > 100_000, "load_kw", "is very high for one node. Is it in watts?"),
+        (nodes, np.abs(nodes.numbers("load_growth_pct")) > 20, "load_growth_pct", "% a year is very fast."),
+        (nodes, ~ever_supplied & in_plan, "node", "is connected to nothing."),
+    ]  # fmt: skip
+    for table, where, column, remark in checks:
+        if where.any():
+            yield _first_of(table, where, column, remark)
+    if not network.load_kw.any():
+        yield f"{nodes.file}: no node has load, so ASIDI is zero for every plan."
+
+
+def _first_of(table: Table, where: Any, column: str, remark: str) -> str:
+    cells = table.rows[column][where].sort_index()
+    value = cells.iloc[0]
+    shown = f'"{value}"' if isinstance(value, str) else f"{value:g}"
+    others = (
+        f" Likewise in row{'s' * (len(cells) > 2)} {listing(cells.index[1:], 5)}." if len(cells) > 1 else ""
+    )
+    return str(Problem(table.file, f"{shown} {remark}{others}", int(cells.index[0]), column))

@@ -1,0 +1,184 @@
+"""The keys of study.toml, each declared once with its range and default."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+FORMAT_VERSION = 1
+MAX_YEARS = 60
+MAX_SECTIONS = 500_000
+LARGEST_NUMBER = 1e15
+KM_PER_UNIT = {"km": 1.0, "mi": 1.609344, "m": 0.001, "ft": 0.0003048}
+
+INDICES = ("saidi", "saifi", "asidi")
+CRITERIA = ("cost", *INDICES)
+ACTIONS = ("replace", "rejuvenate")
+INDEX_UNITS = {"saidi": "h/year", "saifi": "interruptions/year", "asidi": "h/year"}
+
+Method = Literal["exact", "mcdp"]
+
+
+def _not_yes_or_no(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("should be a number")
+    return value
+
+
+_Number = BeforeValidator(_not_yes_or_no)
+Amount = Annotated[float, _Number, Field(ge=0, le=LARGEST_NUMBER)]
+Positive = Annotated[float, _Number, Field(gt=0, le=LARGEST_NUMBER)]
+Whole = Annotated[int, _Number, Field(ge=1, le=9999)]
+Yearly = Amount | tuple[Amount, ...] | None
+FourAmounts = Annotated[tuple[Amount, ...], Field(min_length=4, max_length=4)]
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
+
+
+class Weights(Table):
+    cost: Amount = 0.25
+    saidi: Amount = 0.25
+    saifi: Amount = 0.25
+    asidi: Amount = 0.25
+
+    def as_tuple(self) -> tuple[float, float, float, float]:
+        return (self.cost, self.saidi, self.saifi, self.asidi)
+
+
+class Aging(Table):
+    """Equation 15, or a Weibull hazard. Rates are faults per unit length and year."""
+
+    new_rate: Amount
+    rejuvenated_rate: Amount
+    slope: Amount
+    onset_age: Amount = 20
+    rejuvenated_onset_age: Amount | None = None
+    curve: Literal["linear", "weibull"] = "linear"
+    weibull_shape: Annotated[float, _Number, Field(ge=1, le=20)] | None = None
+    weibull_scale: Annotated[float, _Number, Field(ge=1, le=10_000)] | None = None
+
+
+class Costs(Table):
+    """Prices per unit length."""
+
+    replace: Amount
+    rejuvenate: Amount
+
+
+class CableType(Table):
+    aging: Aging
+    costs: Costs
+
+
+class Hours(Table):
+    locate: Amount = 1.25
+    restore: Amount = 0.75
+    repair: Amount = 2.0
+
+
+class PinnedScale(Table):
+    norm: FourAmounts
+    ideal: FourAmounts
+    anti_ideal: FourAmounts
+
+
+class Ranking(Table):
+    scale: Literal["fixed", "range", "candidates"] = "fixed"
+    pinned: PinnedScale | None = None
+
+
+class Mcdp(Table):
+    alpha_steps: Annotated[int, _Number, Field(ge=1, le=64)] = 8
+    keep: Whole = 10
+
+
+class CommittedWork(Table):
+    section: str
+    action: Literal["replace", "rejuvenate"]
+    year: Whole
+
+
+class NoDig(Table):
+    section: str
+    years: tuple[Whole, ...]
+
+
+class Limits(Table):
+    yearly_budget: Yearly = None
+    crew_length: Yearly = None
+    max_saidi: Yearly = None
+    max_saifi: Yearly = None
+    max_asidi: Yearly = None
+    start_year: Whole | None = None
+    committed: tuple[CommittedWork, ...] = ()
+    no_dig: tuple[NoDig, ...] = ()
+    time_limit_s: Annotated[float, _Number, Field(gt=0, le=1e6)] = 20
+
+
+class Money(Table):
+    """What outages cost. Nothing is assumed: a value that is not given is not counted."""
+
+    repair_cost: Amount | None = None
+    load_factor: Annotated[float, _Number, Field(gt=0, le=1)] | None = None
+    lost_load_per_kwh: Amount | None = None
+    lost_load_by_type: dict[str, Amount] = {}
+
+
+class Scenario(Table):
+    """A whole set of settings under a name, so that it does not drift when the study's own change."""
+
+    name: Annotated[str, Field(min_length=1)]
+    method: Method = "exact"
+    match: Annotated[tuple[Amount, ...], Field(min_length=3, max_length=3)] | None = None
+    settings: dict[str, Any] = {}
+
+
+class Settings(Table):
+    format: Whole = FORMAT_VERSION
+    name: str = "Unnamed study"
+    description: str = ""
+    currency: str = "USD"
+    length_unit: Literal["km", "mi"]
+    years: Annotated[int, _Number, Field(ge=1, le=MAX_YEARS)] = 15
+    discount_rate: Annotated[float, _Number, Field(gt=-0.5, le=100)] = 0.05
+    budget: Amount | None = None
+    first_year: Annotated[int, _Number, Field(gt=1000, le=9000)] | None = None
+    default_age: Amount | None = None
+    crs: str | None = None
+    encoding: str | None = None
+    decimal_mark: Literal["point", "comma"] | None = None
+    weights: Weights = Weights()
+    aging: Aging
+    costs: Costs
+    hours: Hours = Hours()
+    ranking: Ranking = Ranking()
+    mcdp: Mcdp = Mcdp()
+    limits: Limits = Limits()
+    money: Money = Money()
+    cable_types: dict[str, CableType] = {}
+    scenarios: tuple[Scenario, ...] = ()
+
+    def plan_year(self, year: int) -> int:
+        """A year as people write it, counted from 1 at the start of the plan."""
+        return year - self.first_year + 1 if year > 1000 and self.first_year else year
+
+    def year_label(self, plan_year: int) -> int:
+        """The calendar year where the study has one, else the plan year."""
+        return plan_year + self.first_year - 1 if self.first_year else plan_year
+
+    def year_name(self, plan_year: int) -> str:
+        """A year as it stands in a sentence: "year 3" or "2029"."""
+        return str(self.year_label(plan_year)) if self.first_year else f"year {plan_year}"
+
+    @property
+    def year_labels(self) -> list[int]:
+        return [self.year_label(year) for year in range(1, self.years + 1)]
+
+
+# The paper's values that depend on the unit of length, per mile.
+PAPER_PER_MILE = {
+    "aging": {"new_rate": 0.008, "rejuvenated_rate": 0.01, "slope": 0.02},
+    "costs": {"replace": 40_000.0, "rejuvenate": 26_000.0},
+}
+YEARLY_LIMITS = ("yearly_budget", "crew_length", "max_saidi", "max_saifi", "max_asidi")

@@ -1,0 +1,161 @@
+"""From the settings that a user stated to complete, checked settings."""
+
+import codecs
+from collections.abc import Iterator, Mapping
+from typing import Any, get_args
+
+from pydantic import BaseModel, ValidationError
+
+from planner.errors import InputError, Problem, did_you_mean
+from planner.study.keys import Stated, flatten, format_value, join_key, without_none
+from planner.study.settings import (
+    FORMAT_VERSION,
+    KM_PER_UNIT,
+    PAPER_PER_MILE,
+    YEARLY_LIMITS,
+    Settings,
+)
+
+_KEYS_WORTH_LISTING = (
+    "length_unit", "currency", "years", "discount_rate", "weights.", "aging.new_rate",
+    "aging.rejuvenated_rate", "aging.onset_age", "aging.slope", "costs.", "hours.",
+)  # fmt: skip
+
+
+def complete_settings(stated: Mapping[str, Any], file: str, default_unit: str = "km") -> Settings:
+    """Fill in the paper's values and check everything. Raises InputError with every problem."""
+    version = stated.get("format")
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        message = (
+            f"format {version} is newer than this Cable Planner reads (format {FORMAT_VERSION}). "
+            "Install a newer release to open this study."
+        )
+        raise InputError.of(file, message)
+    problems = [Problem(file, message, column=key) for key, message in _unknown_keys(stated, Settings, ())]
+    try:
+        settings = Settings.model_validate(_with_defaults(without_none(stated), default_unit))
+    except ValidationError as error:
+        raise InputError(problems + _describe(error, file)) from None
+    problems += [Problem(file, message, column=key) for key, message in _contradictions(settings)]
+    if problems:
+        raise InputError(problems)
+    return settings
+
+
+def assumed_settings(stated: Mapping[str, Any], settings: Settings) -> Stated:
+    """The values that the user did not state and that bear on the result."""
+    given = flatten(stated)
+    values = flatten(settings.model_dump(exclude={"scenarios", "cable_types"}))
+    return {k: v for k, v in values.items() if k.startswith(_KEYS_WORTH_LISTING) and k not in given}
+
+
+def setting_keys() -> list[str]:
+    """Every dotted key, but for those under a cable type's own name."""
+    return list(_all_keys(Settings, ()))
+
+
+def _with_defaults(stated: Stated, default_unit: str) -> Stated:
+    full = {"length_unit": default_unit, **stated}
+    miles_per_unit = 1.0 if full["length_unit"] == "mi" else 1 / KM_PER_UNIT["mi"]
+    for group, per_mile in PAPER_PER_MILE.items():
+        full[group] = _over({key: value * miles_per_unit for key, value in per_mile.items()}, full.get(group))
+    if isinstance(full.get("cable_types"), dict):
+        full["cable_types"] = {
+            name: own | {group: _over(full[group], own.get(group)) for group in PAPER_PER_MILE}
+            if isinstance(own, dict)
+            else own
+            for name, own in full["cable_types"].items()
+        }
+    return full
+
+
+def _over(defaults: Any, own: Any) -> Any:
+    if own is None:
+        return defaults
+    return defaults | own if isinstance(defaults, dict) and isinstance(own, dict) else own
+
+
+def _table_model(annotation: Any) -> type[BaseModel] | None:
+    for option in (annotation, *get_args(annotation)):
+        if isinstance(option, type) and issubclass(option, BaseModel):
+            return option
+    return None
+
+
+def _all_keys(model: type[BaseModel], path: tuple[str, ...]) -> Iterator[str]:
+    for name, field in model.model_fields.items():
+        yield join_key((*path, name))
+        if (inner := _table_model(field.annotation)) and name not in ("cable_types", "scenarios"):
+            yield from _all_keys(inner, (*path, name))
+
+
+def _unknown_keys(table: Any, model: type[BaseModel], path: tuple[str, ...]) -> Iterator[tuple[str, str]]:
+    if not isinstance(table, Mapping):
+        return
+    for name, value in table.items():
+        if name not in model.model_fields:
+            key = next(iter(flatten({name: value}, path)))
+            known = list(_all_keys(model, path))
+            elsewhere = [other for other in setting_keys() if other.split(".")[-1] == name]
+            hint = f' Did you mean "{elsewhere[0]}"?' if elsewhere else did_you_mean(key, known)
+            yield key, "is not a setting." + (hint or f" Known here: {', '.join(model.model_fields)}.")
+        elif inner := _table_model(model.model_fields[name].annotation):
+            if isinstance(value, list):
+                for number, item in enumerate(value, 1):
+                    yield from _unknown_keys(item, inner, (*path, name, str(number)))
+            elif name == "cable_types" and isinstance(value, Mapping):
+                for type_name, item in value.items():
+                    yield from _unknown_keys(item, inner, (*path, name, type_name))
+            else:
+                yield from _unknown_keys(value, inner, (*path, name))
+
+
+def _describe(error: ValidationError, file: str) -> list[Problem]:
+    problems: dict[str, Problem] = {}
+    for detail in error.errors():
+        # Pydantic names the members of a union in the path, and reports on each of them.
+        members = [part for part in detail["loc"] if isinstance(part, str) and "[" in part]
+        wrong_member = members and detail["type"] in ("tuple_type", "float_type")
+        if detail["type"] == "extra_forbidden" or (wrong_member and not isinstance(detail["input"], dict)):
+            continue
+        path = [
+            str(part + 1) if isinstance(part, int) else part for part in detail["loc"] if part not in members
+        ]
+        rule = detail["msg"].removeprefix("Input ").removeprefix("Value error, ").split(", unable")[0]
+        if detail["type"] == "missing":
+            message = "is missing. Add it."
+        elif detail["type"] in ("model_type", "dict_type"):
+            message = f"{format_value(detail['input'])} should be a table of keys."
+        else:
+            rule = rule.replace("Tuple ", "").replace("a valid tuple", "a list in [brackets]")
+            message = f"{format_value(detail['input'])} {rule.split(' after validation')[0]}."
+        problems.setdefault(join_key(path), Problem(file, message, column=join_key(path)))
+    return list(problems.values())
+
+
+def _contradictions(settings: Settings) -> Iterator[tuple[str, str]]:
+    if not any(settings.weights.as_tuple()):
+        yield "weights", "all four are zero, so no plan can be ranked. Give at least one a positive weight."
+    for name in YEARLY_LIMITS:
+        value = getattr(settings.limits, name)
+        if isinstance(value, tuple) and len(value) != settings.years:
+            remedy = f"Give one number, or one for each of the {settings.years} years."
+            yield f"limits.{name}", f"the list has {len(value)} values. {remedy}"
+    curves = {"aging": settings.aging}
+    curves |= {
+        join_key(["cable_types", name, "aging"]): own.aging for name, own in settings.cable_types.items()
+    }
+    for key, aging in curves.items():
+        if aging.curve == "weibull" and None in (aging.weibull_shape, aging.weibull_scale):
+            yield key, 'curve = "weibull" needs weibull_shape and weibull_scale. Give both.'
+    pinned = settings.ranking.pinned
+    if pinned and any(best > worst for best, worst in zip(pinned.ideal, pinned.anti_ideal, strict=True)):
+        yield "ranking.pinned", "an ideal value is above its anti_ideal. Swap them, or remove the table."
+    names = [scenario.name for scenario in settings.scenarios]
+    for name in sorted({name for name in names if names.count(name) > 1}):
+        yield "scenarios", f'two are named "{name}". Rename one.'
+    if settings.encoding:
+        try:
+            b"a".decode(codecs.lookup(settings.encoding).name, errors="ignore")
+        except (LookupError, ValueError):
+            yield "encoding", f'"{settings.encoding}" is unknown. Use a name such as "windows-1250".'

@@ -1,0 +1,106 @@
+"""A study: tables and settings that have passed every check."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from planner.errors import InputError, Problem
+from planner.memo import fingerprint
+from planner.study.cables import Cables, cables_of, limit_faults
+from planner.study.keys import Stated, flatten, override, without_none
+from planner.study.network import Network, network_of
+from planner.study.settings import Scenario, Settings
+from planner.study.stated import complete_settings
+from planner.study.tables import Tables
+from planner.study.validate import table_problems
+
+SETTINGS_FILE = "study.toml"
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """Immutable. `with_settings` gives a changed copy."""
+
+    stated: Stated  # the settings as the user gave them; `settings` adds the defaults
+    settings: Settings
+    tables: Tables
+    reading_notes: tuple[str, ...] = ()  # what the reader had to decide
+
+    @property
+    def nodes(self) -> pd.DataFrame:
+        return self.tables.nodes.rows.reset_index(drop=True)
+
+    @property
+    def sections(self) -> pd.DataFrame:
+        return self.tables.sections.rows.reset_index(drop=True)
+
+    @property
+    def changes(self) -> pd.DataFrame:
+        return self.tables.changes.rows.reset_index(drop=True)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Changes with any table cell or setting, but not with the saved scenarios."""
+        values = flatten(self.settings.model_dump(exclude={"scenarios"}, exclude_defaults=True))
+        return fingerprint(self.tables.fingerprint, sorted(values.items()))[:12]
+
+    @property
+    def network(self) -> Network:
+        return network_of(self.tables, self.settings.years, self.settings.first_year)
+
+    @property
+    def cables(self) -> Cables:
+        return cables_of(self.network, self.settings)
+
+    def with_settings(self, overrides: Mapping[str, Any]) -> "Study":
+        """A copy with dotted keys set, as `--set` does. None removes a key."""
+        if not overrides:
+            return self
+        return make_study(override(self.stated, overrides), self.tables, "settings", self.reading_notes)
+
+    def with_scenario(self, scenario: Scenario) -> "Study":
+        """A copy with a scenario's settings in place of the study's own."""
+        stated = scenario.settings | {"scenarios": self.stated.get("scenarios")}
+        return make_study(stated, self.tables, f'scenario "{scenario.name}"', self.reading_notes)
+
+
+def make_study(
+    stated: Mapping[str, Any],
+    tables: Tables,
+    settings_file: str = SETTINGS_FILE,
+    reading_notes: Sequence[str] = (),
+    cell_problems: Sequence[Problem] = (),
+) -> Study:
+    """Raises InputError with every problem, those that the reader found in single cells included."""
+    default_unit = "mi" if tables.length_column in ("length_mi", "length_ft") else "km"
+    problems = list(cell_problems)
+    try:
+        settings = complete_settings(stated, settings_file, default_unit)
+    except InputError as error:
+        problems += error.problems
+        # The tables can still be checked as long as the few settings that they depend on are sound.
+        needed = {key: stated.get(key) for key in ("format", "years", "first_year", "default_age")}
+        with suppress(InputError):
+            problems += table_problems(tables, complete_settings(needed, settings_file))
+        raise InputError(one_per_cell(problems)) from None
+    problems += table_problems(tables, settings)
+    if not problems:
+        network = network_of(tables, settings.years, settings.first_year)
+        problems = [
+            Problem(settings_file, fault, column=key) for key, fault in limit_faults(network, settings)
+        ]
+    if problems:
+        raise InputError(one_per_cell(problems))
+    return Study(without_none(stated), settings, tables, tuple(reading_notes))
+
+
+def one_per_cell(problems: Sequence[Problem]) -> list[Problem]:
+    """An unreadable cell is read as empty; do not report it a second time for that."""
+    first: dict[object, Problem] = {}
+    for problem in problems:
+        first.setdefault((problem.file, problem.row, problem.column) if problem.row else problem, problem)
+    return list(first.values())

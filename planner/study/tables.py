@@ -1,0 +1,62 @@
+"""A study's three tables, typed but otherwise as the user wrote them."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from planner.errors import Problem
+from planner.memo import fingerprint
+from planner.study.columns import LENGTH_COLUMNS
+
+# Finding the nearest id is slow, and past the first few a suggestion adds nothing.
+SUGGESTIONS_PER_COLUMN = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Rows indexed by their number in `file`. An empty cell is "" in text and NaN in numbers."""
+
+    file: str
+    rows: pd.DataFrame
+
+    def problems(self, where: Any, column: str, message: str | Callable[[Any], str]) -> Iterator[Problem]:
+        """A problem for each row marked in `where`. A callable message is given the cell's value."""
+        for row, value in self.rows[column][np.asarray(where)].items():
+            yield Problem(self.file, message(value) if callable(message) else message, int(row), column)
+
+    def gaps(self, where: Any, column: str, remedy: str) -> Iterator[Problem]:
+        """A problem for each empty cell marked in `where`, or just one if the whole column is empty."""
+        if np.sum(where) > 5 and self.rows[column].isna().all():
+            yield Problem(self.file, f"is missing in {np.sum(where):,} rows. {remedy}", column=column)
+        else:
+            yield from self.problems(where, column, f"is empty. {remedy}")
+
+    def numbers(self, column: str) -> Any:
+        return self.rows[column].to_numpy(float)
+
+    def texts(self, column: str) -> Any:
+        return self.rows[column].to_numpy(object)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        cells = pd.util.hash_pandas_object(self.rows, index=False, categorize=False).to_numpy()
+        return fingerprint(list(self.rows.columns), cells)
+
+
+@dataclass(frozen=True, eq=False)
+class Tables:
+    nodes: Table
+    sections: Table
+    changes: Table
+
+    @property
+    def length_column(self) -> str:
+        return next(name for name in LENGTH_COLUMNS if name in self.sections.rows)
+
+    @property
+    def fingerprint(self) -> str:
+        return fingerprint(self.nodes.fingerprint, self.sections.fingerprint, self.changes.fingerprint)

@@ -1,0 +1,82 @@
+"""The closed network of one year as a tree that hangs from the sources."""
+
+from dataclasses import dataclass
+
+import networkx as nx
+import numpy as np
+
+from planner.arrays import BoolArray, IntArray
+
+ABSENT, CLOSED, OPEN = 0, 1, 2
+NOTHING = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Topology:
+    state: IntArray  # ABSENT, CLOSED or OPEN for each section
+    order: IntArray  # the supplied nodes, each after its parent
+    parent_node: IntArray  # NOTHING for a source and for a node without supply
+    feeding_section: IntArray
+
+    @property
+    def supplied(self) -> BoolArray:
+        supplied = np.zeros(len(self.parent_node), bool)
+        supplied[self.order] = True
+        return supplied
+
+    def path_to_source(self, node: int) -> list[int]:
+        """The sections from a node up to its source."""
+        path = []
+        while self.parent_node[node] != NOTHING:
+            path.append(int(self.feeding_section[node]))
+            node = self.parent_node[node]
+        return path
+
+
+def trace_topologies(states: IntArray, ends: IntArray, is_source: BoolArray) -> tuple[Topology, ...]:
+    """One topology for each year's row of `states`. Years that are alike share one object."""
+    nowhere = np.full(len(is_source), NOTHING, np.int32)
+    sources_only = Topology(np.zeros(len(ends), np.int8), np.flatnonzero(is_source), nowhere, nowhere)
+    topologies, last = [], sources_only
+    for state in states:
+        if not np.array_equal(state, last.state):
+            # A year that only adds sections, as most do, extends the tree of the year before.
+            only_adds = not ((last.state == CLOSED) & (state != CLOSED)).any()
+            last = _extend(last if only_adds else sources_only, state, ends)
+        topologies.append(last)
+    return tuple(topologies)
+
+
+def _extend(tree: Topology, state: IntArray, ends: IntArray) -> Topology:
+    supplied = tree.supplied
+    new = np.flatnonzero((state == CLOSED) & ~supplied[ends].all(axis=1))
+    grid = len(supplied)  # stands for all that is supplied already, so that one search reaches the rest
+    graph = nx.Graph()
+    graph.add_node(grid)
+    graph.add_edges_from((grid, node) for node in np.unique(ends[new][supplied[ends[new]]]).tolist())
+    graph.add_edges_from(zip(*ends[new].T.tolist(), strict=True))
+    links = np.fromiter(nx.bfs_edges(graph, grid), dtype=np.dtype((np.int32, 2)))
+    graph.clear()  # the graph refers to itself, so its memory would otherwise wait for the collector
+    above, below = links[links[:, 0] != grid].T
+    parent, feeding = tree.parent_node.copy(), tree.feeding_section.copy()
+    parent[below] = above
+    for upper, lower in (ends[new].T, ends[new].T[::-1]):
+        feeds = parent[lower] == upper
+        feeding[lower[feeds]] = new[feeds]
+    return Topology(state, np.append(tree.order, below), parent, feeding)
+
+
+def loop_closers(topology: Topology, ends: IntArray) -> IntArray:
+    """Supplied closed sections that the tree has no need of. Each closes one loop."""
+    spare = (topology.state == CLOSED) & topology.supplied[ends[:, 0]]
+    spare[topology.feeding_section[topology.feeding_section != NOTHING]] = False
+    return np.flatnonzero(spare)
+
+
+def loop_through(topology: Topology, ends: IntArray, section: int) -> list[int]:
+    """The sections of the loop that `section` closes, in order."""
+    one_side, other_side = (topology.path_to_source(node) for node in ends[section])
+    while one_side and other_side and one_side[-1] == other_side[-1]:
+        one_side.pop()
+        other_side.pop()
+    return [*reversed(one_side), section, *other_side]

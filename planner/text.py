@@ -1,0 +1,59 @@
+"""How numbers and lists are written for people."""
+
+import math
+import re
+from collections.abc import Iterable
+
+CURRENCY_SIGNS = {"USD": "$", "EUR": "€", "GBP": "£"}
+
+
+def money(amount: float, currency: str) -> str:
+    digits = f"{abs(amount):,.0f}"
+    sign = "−" if amount <= -0.5 else ""
+    if currency in CURRENCY_SIGNS:
+        return f"{sign}{CURRENCY_SIGNS[currency]}{digits}"
+    return f"{sign}{digits} {currency}".strip()
+
+
+def figure(value: float, digits: int = 3) -> str:
+    """At least `digits` significant digits, never an exponent."""
+    if value == 0 or not math.isfinite(value):
+        return f"{value:g}"
+    decimals = max(0, digits - 1 - math.floor(math.log10(abs(value))))
+    return f"{value:,.{min(decimals, 10)}f}".replace("-", "−")
+
+
+def percent(fraction: float) -> str:
+    """Whole percent, with a decimal where rounding would read as nothing or as everything."""
+    size = abs(fraction)
+    return f"{fraction:.{1 if 0 < size < 0.0995 or 0.99 < size < 1 else 0}%}".replace("-", "−")
+
+
+def change(new: float, old: float) -> str:
+    """The relative change, signed."""
+    if math.isclose(new, old, rel_tol=1e-9):
+        return "0%"
+    if old == 0:
+        return "from zero"
+    return ("+" if new > old else "") + percent(new / old - 1)
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listing(items: Iterable[object], most: int = 12, last_word: str = "and") -> str:
+    words = [str(item) for item in items]
+    if len(words) > most:
+        words = [*words[:most], f"{len(words) - most:,} more"]
+    return f"{', '.join(words[:-1])} {last_word} {words[-1]}" if len(words) > 1 else "".join(words)
+
+
+def shorten(text: str, most: int) -> str:
+    return text if len(text) <= most else text[: most - 1] + "…"
+
+
+def file_stem(name: str) -> str:
+    """A user's name for something, made safe as a file name on any system."""
+    stem = re.sub(r"\W+", "-", name).strip("-")[:60] or "study"
+    return f"{stem}-study" if re.fullmatch(r"(?i)con|prn|aux|nul|com\d|lpt\d", stem) else stem
