@@ -35,7 +35,7 @@ _NAMES_BY_MODULE = {
     "analysis.budget": (
         "Margin",
         "budget_curve",
-        "changed_budget",
+        "budget_what_if",
         "cost_of_delay",
         "least_cost_to_hold",
         "next_money",

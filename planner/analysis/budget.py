@@ -12,6 +12,7 @@ from planner.optimize.exact import cheapest_plan, quick_plan
 from planner.optimize.front import front_of
 from planner.optimize.limits import budget_of, limits_of
 from planner.optimize.planning import pin_scale
+from planner.optimize.planning import plan as make
 from planner.optimize.result import Plan
 from planner.optimize.run import Run
 from planner.optimize.scales import ranker_for
@@ -24,6 +25,8 @@ from planner.study.study import Study
 Basis = Literal["budget", "spending", "yearly_budget"]
 # A budget counts as binding when the plan leaves less than this share of it.
 BINDING_MARGIN = 0.03
+WHAT_IF_CHANGES = (-0.25, -0.10, 0.10, 0.25)
+WHAT_IF_SECONDS = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,23 +61,44 @@ def budget_curve(study: Study, *, run: Run | None = None) -> pd.DataFrame:
 
 
 def next_money(plan: Plan, budget: float, *, run: Run | None = None) -> Margin:
-    """What a further round sum buys on top of `budget`. The sum is about 1% of what all useful works cost."""
+    """What a further round sum buys on top of `budget`. The sum is about 1% of the study's budget."""
     run = run or Run()
-    step = 10.0 ** round(math.log10(max(plan.scale.anti_ideal[0], 100) / 100))
+    step = 10.0 ** round(
+        math.log10(max(min(plan.scale.anti_ideal[0], budget_of(plan.study) or math.inf), 100) / 100)
+    )
     now = _spend(plan.study, budget, plan, run) or plan
     return Margin(budget, step, now, _spend(plan.study, budget + step, now, run) or now)
 
 
-def changed_budget(plan: Evaluation, change: float, basis: Basis) -> Study:
-    """The plan's study with the budget, the yearly budget or the plan's own spending changed by a fraction."""
+def binding_basis(plan: Evaluation) -> Basis:
+    """The amount that holds the plan back. Changing a budget that does not would change nothing."""
+    if budget_binds(plan):
+        return "budget"
+    return "spending" if plan.study.settings.limits.yearly_budget is None else "yearly_budget"
+
+
+def budget_change(plan: Evaluation, change: float, basis: Basis) -> Stated:
+    """The settings that change the budget, the yearly budget or the plan's own spending by a fraction."""
     study, factor = plan.study, 1 + change
     if basis == "spending":
-        return study.with_settings({"budget": plan.cost * factor, **reliability_only(study)})
-    amount = study.settings.budget if basis == "budget" else study.settings.limits.yearly_budget
+        return {"budget": round(plan.cost * factor), **reliability_only(study)}
+    key, amount = "budget", study.settings.budget
+    if basis == "yearly_budget":
+        key, amount = "limits.yearly_budget", study.settings.limits.yearly_budget  # type: ignore[assignment]
     if amount is None:
-        raise InputError.of("settings", f"the study has no {basis} to change. Set one first.")
+        raise InputError.of("settings", f"the study has no {key} to change. Set one first.")
+    return {key: np.multiply(amount, factor).round(6)}
+
+
+def budget_what_if(plan: Plan, change: float, basis: Basis | None = None, *, run: Run | None = None) -> Plan:
+    """The plan for a fraction more or less money, by the same method and with a short time limit."""
+    study = plan.study.with_settings(budget_change(plan, change, basis or binding_basis(plan)))
+    return make(study, "mcdp", run=run) if plan.status == "heuristic" else make(in_a_hurry(study), run=run)
+
+
+def in_a_hurry(study: Study) -> Study:
     return study.with_settings(
-        {"budget" if basis == "budget" else "limits.yearly_budget": np.multiply(amount, factor)}
+        {"limits.time_limit_s": min(study.settings.limits.time_limit_s, WHAT_IF_SECONDS)}
     )
 
 

@@ -1,6 +1,7 @@
 """Plans side by side: the paper's presets, saved scenarios, and what differs between two plans."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -9,7 +10,7 @@ import pandas as pd
 
 from planner.analysis.budget import budget_binds, reliability_only
 from planner.arrays import ratio
-from planner.errors import InputError, did_you_mean
+from planner.errors import InputError, NoPlanError, did_you_mean
 from planner.formats.load import load_study
 from planner.optimize.planning import plan as make
 from planner.optimize.result import Plan
@@ -17,6 +18,7 @@ from planner.optimize.run import Run
 from planner.paths import SAMPLES_FOLDER
 from planner.ranking.topsis import Ranker
 from planner.reliability.evaluator import Evaluation, do_nothing
+from planner.reliability.model import model_of
 from planner.study.keys import Stated, differences, override, without_none
 from planner.study.settings import CRITERIA, Method, Scenario
 from planner.study.study import Study
@@ -105,9 +107,54 @@ def scenario_of(stated: Mapping[str, Any], name: str, method: Method, match: Any
     return Scenario(name=name, method=method, match=match, settings=settings)
 
 
-def solve_scenario(study: Study, scenario: Scenario, *, run: Run | None = None) -> Plan:
-    """A scenario's plan. One that would have a scale of its own is ranked on that, as when it was saved."""
-    return make(study.with_scenario(scenario), scenario.method, match=scenario.match, run=run)
+def solve_scenario(
+    study: Study, scenario: Scenario, base: Plan | None = None, *, run: Run | None = None
+) -> Plan:
+    """A scenario's plan. With `base`, a scenario that would have another TOPSIS scale holds the base's."""
+    own = study.with_scenario(scenario)
+    if base is None or not _has_other_scale(own, base.study):
+        return make(own, scenario.method, match=scenario.match, run=run)
+    held = own.with_settings({"ranking.pinned": base.scale.as_setting()})
+    plan = make(held, scenario.method, match=scenario.match, run=run)
+    note = (
+        f"{scenario.name} is planned on the base's scale. Restored without that scale pinned, it may differ."
+    )
+    return replace(plan, notes=(*plan.notes, note))
+
+
+def _has_other_scale(study: Study, base: Study) -> bool:
+    if study.settings.years != base.settings.years:
+        return False  # sums over another horizon fit on no common scale
+    return model_of(study).key != model_of(base).key or study.settings.ranking != base.settings.ranking
+
+
+def beside_published(study: Study, run: Run) -> dict[str, pd.DataFrame]:
+    """Our criteria for each published plan: by "mcdp" and "exact" with its settings, and its cheapest "match"."""
+    published = published_plans().drop("do nothing")
+    rows: dict[str, dict[str, Any]] = {
+        "mcdp": {},
+        "exact": {"do nothing": do_nothing(study).criteria},
+        "match": {},
+    }
+    for number, (name, row) in enumerate(published.iterrows()):
+        step = run.step(number, len(published), name)
+        for source, scenario in {
+            "mcdp": preset(study, name, "mcdp"),
+            "exact": preset(study, name, "exact"),
+            "match": scenario_of(
+                study.stated | {"budget": None}, name, "exact", row[list(CRITERIA[1:])].tolist()
+            ),
+        }.items():
+            try:
+                rows[source][name] = solve_scenario(
+                    study, scenario, run=replace(step, progress=None)
+                ).criteria
+            except NoPlanError:
+                rows[source][name] = np.full(len(CRITERIA), np.nan)
+    return {
+        source: pd.DataFrame.from_dict(own, orient="index", columns=list(CRITERIA))
+        for source, own in rows.items()
+    }
 
 
 def compare_plans(plans: Mapping[str, Plan], base: str) -> pd.DataFrame:
@@ -143,6 +190,8 @@ def _why_same(one: Plan, other: Plan) -> str:
     before, after = (plan.study.settings.model_dump(exclude={"scenarios"}) for plan in (one, other))
     reasons = []
     for key in differences(before, after):
+        if key.startswith("ranking.pinned"):
+            continue
         if key.startswith("mcdp.") and "heuristic" not in (one.status, other.status):
             reasons.append("the exact method does not use the MCDP settings")
         elif key == "mcdp.keep":

@@ -1,7 +1,8 @@
 """Rules of thumb, given every fair chance against the optimised plan.
 
-A rule goes down its list year by year and renews the cables that have passed a threshold, as far as the budget
-and the limits allow. Many thresholds are tried, with either action, and the rule is judged by its best plan.
+A rule goes down its list year by year and renews the cables that have passed a threshold, as far as the money
+and the limits allow. It gets the money that the plan spends. Many thresholds are tried, with either action, and
+the rule is judged by its most reliable plan.
 """
 
 from collections.abc import Iterator
@@ -18,12 +19,12 @@ from planner.ranking.topsis import Ranker
 from planner.reliability.evaluator import Evaluation, price
 from planner.reliability.model import model_of
 from planner.study.settings import INDICES
+from planner.study.study import Study
 from planner.text import money, percent
 
 OLDEST_FIRST = "Oldest first"
 RULES = (OLDEST_FIRST, "Highest failure rate first", "Best benefit for the money")
-THRESHOLDS = 24
-THRESHOLDS_ON_A_LARGE_NETWORK = 8
+EVEN_THRESHOLDS = 12
 NEARLY_AS_GOOD = 0.03
 
 
@@ -46,7 +47,7 @@ class RuleResult:
         if self.plan is None or self.match is None:
             return f"{self.name} cannot keep to the limits."
         if not self.plan.cost:
-            return f"{self.name} does no work under these limits and weights."
+            return f"{self.name} does no work with this money."
         own, optimised = (money(plan.cost, plan.study.settings.currency) for plan in (self.plan, self.match))
         if self.saving < NEARLY_AS_GOOD:
             return f"{self.name} is nearly as good: it spends {own}, and the same reliability can be had for {optimised}."
@@ -54,20 +55,18 @@ class RuleResult:
 
 
 def rules_of_thumb(plan: Plan, *, run: Run | None = None) -> list[RuleResult]:
-    """Each rule's best plan under the same budget, limits, weights and scale."""
+    """Each rule's best plan under the same budget and limits, ranked with the same weights and scale."""
     run, study = run or Run(), plan.study
     ranker = Ranker(plan.scale, study.settings.weights.as_tuple())
+    index_weights = ranker.factors[1:] if ranker.factors[1:].any() else ratio(1, plan.scale.anti_ideal[1:])
     results = []
     for number, name in enumerate(RULES):
         step = run.step(number, len(RULES), f"Trying the rule: {name.lower()}")
-        best: Evaluation | None = None
-        for codes in _tries(plan, name, ranker):
-            step.check()
-            tried = price(study, codes)
-            if not broken_limits(tried) and (
-                best is None or ranker.best(np.array([best.criteria, tried.criteria]))
-            ):
-                best = tried
+        tries = _tries(study, name, index_weights, min(plan.cost, budget_of(study)), step)
+        best = min(tries, key=lambda tried: tried.criteria[1:] @ index_weights, default=None)
+        if best is None:  # to hold the ceilings the rule may need more of the budget than the plan does
+            tries = _tries(study, name, index_weights, budget_of(study), step)
+            best = min(tries, key=lambda tried: tried.cost, default=None)
         if best is None:
             results.append(RuleResult(name, None))
         else:
@@ -76,28 +75,36 @@ def rules_of_thumb(plan: Plan, *, run: Run | None = None) -> list[RuleResult]:
     return results
 
 
-def _tries(plan: Plan, name: str, ranker: Ranker) -> Iterator[IntArray]:
-    cables = plan.study.cables
-    number = THRESHOLDS if len(cables.length) < 20_000 else THRESHOLDS_ON_A_LARGE_NETWORK
+def _tries(
+    study: Study, name: str, index_weights: FloatArray, funds: float, run: Run
+) -> Iterator[Evaluation]:
+    """The rule's plans that keep to the limits. For each action, halving finds the threshold at which the money
+    just lasts to the end; an even spread of thresholds covers the rest."""
     for preferred in (0, 1):
-        rule = _Rule(plan, name, np.where(cables.permitted[:, preferred], preferred, 1 - preferred), ranker)
-        scores = np.concatenate([scores for _, scores in rule.lists])
-        thresholds = (
-            np.quantile(scores, np.linspace(0, 1, number) ** 0.6, method="lower") if len(scores) else []
-        )
-        for threshold in (np.inf, *np.unique(thresholds)):
-            yield rule.follow(threshold)
+        actions = np.where(study.cables.permitted[:, preferred], preferred, 1 - preferred)
+        rule = _Rule(study, name, actions, index_weights)
+        thresholds = np.append(np.unique(np.concatenate([scores for _, scores in rule.lists])), np.inf)
+        positions = list(np.unique(np.linspace(0, len(thresholds) - 1, EVEN_THRESHOLDS).astype(int)))
+        short, lasts = -1, len(thresholds) - 1
+        while positions:
+            run.check()
+            position = positions.pop()
+            codes, ran_out = rule.follow(thresholds[position], funds)
+            if short < position < lasts:
+                short, lasts = (position, lasts) if ran_out else (short, position)
+            if not positions and lasts - short > max(1, len(thresholds) // 2000):
+                positions.append((short + lasts) // 2)
+            if not broken_limits(tried := price(study, codes)):
+                yield tried
 
 
 class _Rule:
-    def __init__(self, plan: Plan, name: str, actions: IntArray, ranker: Ranker) -> None:
-        self.study, self.actions = plan.study, actions
-        self.model, self.limits = model_of(plan.study), limits_of(plan.study)
-        self.base = price(plan.study, self.limits.committed)
+    def __init__(self, study: Study, name: str, actions: IntArray, index_weights: FloatArray) -> None:
+        self.actions, self.model, self.limits = actions, model_of(study), limits_of(study)
+        self.base = price(study, self.limits.committed)
         cables, every = self.model.cables, np.arange(len(actions))
         self.prices = cables.price[every, actions]
         as_new = self.model.renewed_rate[cables.type_number, actions, 0] * cables.length
-        index_weights = ranker.factors[1:] if ranker.factors[1:].any() else np.ones(3)
         self.lists = []  # for each year: the sections that a work would improve, best score first
         for year in range(self.model.years):
             faults, impact = self.model.idle_faults[:, year], self.model.impact[:, year]
@@ -112,9 +119,10 @@ class _Rule:
             sections = sections[np.argsort(-scores[sections], kind="stable")]
             self.lists.append((sections, scores[sections]))
 
-    def follow(self, threshold: float) -> IntArray:
+    def follow(self, threshold: float, funds: float) -> tuple[IntArray, bool]:
+        """The rule's plan, and whether the money ran out before a work that was due."""
         model, limits = self.model, self.limits
-        codes, money_left = limits.committed.copy(), budget_of(self.study) - self.base.cost
+        codes, money_left, ran_out = limits.committed.copy(), funds * (1 + 1e-12) - self.base.cost, False
         indices = np.array([self.base.yearly[index] for index in INDICES]).T
         ceilings = np.array([limits.cap(index) for index in INDICES]).T
         for year, (sections, scores) in enumerate(self.lists):
@@ -123,6 +131,7 @@ class _Rule:
             room = np.array(
                 [limits.cap(name)[year] - self.base.yearly[name][year] for name in ("spend", "length")]
             )
+            ran_out |= min(room[0], amounts[scores >= threshold, 0].sum()) > money_left / model.discount[year]
             room[0] = min(room[0], money_left / model.discount[year])
             fits = _greedy(amounts, room)
             sections, due = sections[fits], scores[fits] >= threshold
@@ -137,7 +146,7 @@ class _Rule:
                 indices += effects[due].sum(axis=0)
             codes[sections[due]] = model.code(self.actions[sections[due]], year)
             money_left -= self.prices[sections[due]].sum() * model.discount[year]
-        return codes
+        return codes, ran_out
 
 
 def _greedy(amounts: FloatArray, room: FloatArray) -> BoolArray:

@@ -123,7 +123,7 @@ def read_files(files: Mapping[str, bytes], code_page: str | None = None) -> RawS
         return {name: data for name, data in files.items() if by_suffix[name] in suffixes}
 
     settings_file = next(iter(having(".toml")), None)
-    stated = _read_toml(files[settings_file], settings_file, code_page) if settings_file else {}
+    stated = read_toml(files[settings_file], settings_file, code_page) if settings_file else {}
     sheets, notes = _read_csv_files(having(*CSV_SUFFIXES), code_page or stated.get("encoding"))
     workbooks = having(*WORKBOOK_SUFFIXES)
     if documents := having(*JSON_SUFFIXES):
@@ -156,7 +156,7 @@ def _unzipped(files: Mapping[str, bytes]) -> dict[str, bytes]:
     return loose
 
 
-def _read_toml(data: bytes, file: str, code_page: str | None) -> Stated:
+def read_toml(data: bytes, file: str, code_page: str | None = None) -> Stated:
     declared = re.search(rb"""(?m)^encoding\s*=\s*["']([\w-]+)""", data)
     code_page = _checked_code_page(code_page or (declared[1].decode() if declared else None))
     text = re.sub(r"\r\n?", "\n", decode(data, file, code_page))

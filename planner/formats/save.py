@@ -42,7 +42,7 @@ def study_bytes(study: Study, suffix: str) -> bytes:
 
 def write_file(target: Path, data: bytes, overwrite: bool) -> None:
     with _draft_beside(target) as draft:
-        _refuse_to_replace(target, target.exists() and not overwrite)
+        refuse_to_replace(target, target.exists() and not overwrite)
         _write_through(draft, data)
         draft.replace(target)
 
@@ -75,7 +75,7 @@ def _write_folder(target: Path, files: Mapping[str, bytes], overwrite: bool) -> 
     """All files are written beside the target first. Other files in an existing folder are left alone."""
     target = target.resolve()
     with _draft_beside(target) as draft:
-        _refuse_to_replace(
+        refuse_to_replace(
             target, target.is_file() or (target.exists() and any(target.iterdir()) and not overwrite)
         )
         draft.mkdir()
@@ -91,9 +91,11 @@ def _write_folder(target: Path, files: Mapping[str, bytes], overwrite: bool) -> 
             (draft / name).replace(target / name)
 
 
-def _refuse_to_replace(target: Path, refuse: bool) -> None:
+def refuse_to_replace(target: Path, refuse: bool) -> None:
     if refuse:
-        raise InputError.of(str(target), "it exists already. Choose another name, or ask to overwrite it.")
+        raise InputError.of(
+            str(target), "it exists already. Choose another name, or ask to overwrite it (--overwrite)."
+        )
 
 
 def _write_through(path: Path, data: bytes) -> None:

@@ -53,17 +53,12 @@ def front_plan(study: Study, number: int, run: Run) -> Plan:
             options, Goal.least(0, caps, measures[0]), Effort(0, OPTIMAL_GAP, use_milp=False), run, pick
         )
         gap = _gap(replace(found, value=measures[0]), options)
-    return make_plan(study, front.options.codes(pick), _ranker(study, front.criteria[number], run), gap)
+    return ranked(study, front.options.codes(pick), gap, run)
 
 
 def exact_plan(study: Study, run: Run) -> Plan:
     """Raises NoPlanError if no plan keeps to the limits."""
     return _stored(study, _search_key(study), run, lambda clock: _search(study, clock, run))
-
-
-def cached_exact_plan(study: Study, run: Run) -> Plan | None:
-    entry = run.cache.get(_search_key(study))
-    return None if entry is None else _finish(study, entry["codes"], float(entry["gap"]), run)
 
 
 def cheapest_plan(study: Study, indices: Sequence[float] | None, run: Run) -> Plan:
@@ -127,12 +122,12 @@ def _stored(study: Study, key: str, run: Run, compute: Callable[[_Clock], tuple[
         entry = {"codes": codes, "gap": np.array(gap)}
         if not run.hurry.is_set():
             run.cache.put(key, entry)
-    return _finish(study, entry["codes"], float(entry["gap"]), run)
+    return ranked(study, entry["codes"], float(entry["gap"]), run)
 
 
-def _finish(study: Study, codes: IntArray, gap: float, run: Run) -> Plan:
-    options = limited_options(study)
-    return make_plan(study, codes, _ranker(study, options.measures(options.pick(codes))[:4], run), gap)
+def ranked(study: Study, codes: IntArray, gap: float | None, run: Run) -> Plan:
+    """Any list of works as a plan, with its closeness on the exact method's scale."""
+    return make_plan(study, codes, _ranker(study, price(study, codes).criteria, run), gap)
 
 
 def _ranker(study: Study, criteria: FloatArray, run: Run) -> Ranker:

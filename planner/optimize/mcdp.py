@@ -14,6 +14,7 @@ from planner.optimize.result import Plan, make_plan
 from planner.optimize.run import Run
 from planner.optimize.scales import given_scale, ranker_for
 from planner.optimize.stage_graph import StageGraph
+from planner.ranking.topsis import Ranker
 from planner.study.settings import CRITERIA
 from planner.study.study import Study
 from planner.text import count
@@ -31,6 +32,14 @@ class McdpRun:
     @property
     def plans(self) -> pd.DataFrame:
         return pd.DataFrame(self.criteria, columns=list(CRITERIA))
+
+    def alternative(self, rank: int) -> Plan:
+        """The plan in that row of `plans`."""
+        study = self.plan.study
+        ranker = Ranker(self.plan.scale, study.settings.weights.as_tuple())
+        return make_plan(
+            study, StageGraph(study, self.fill).codes(self.paths[rank]), ranker, None, heuristic=True
+        )
 
 
 def run_mcdp(study: Study, run: Run) -> McdpRun:

@@ -38,7 +38,7 @@ class Plan(Evaluation):
                 f"Optimal: no plan within the limits is as reliable and more than {OPTIMAL_GAP:.1%} cheaper."
             )
         if self.gap is None:
-            return "Within the limits, but not proved optimal."
+            return "Not proved: a cheaper plan may be as reliable."
         return f"Best so far: a plan as reliable could be up to {self.gap:.2%} cheaper."
 
 

@@ -1,0 +1,27 @@
+"""Choose, upload, edit, check and save the study."""
+
+import streamlit as st
+
+from planner.ui import data_page, table_editor, upload
+from planner.ui.frame import page
+from planner.ui.widgets import tabs
+
+with page("Data", needs_valid_settings=False) as workspace:
+    opening, uploading, saving = (
+        column.container(border=True, height="stretch") for column in st.columns([3, 4, 3])
+    )
+    with opening:
+        data_page.open_another(workspace)
+    with uploading:
+        files = upload.choose_files()
+    with saving:
+        data_page.save(workspace)
+    upload.read(workspace, files)
+
+    tabs("data_tab", {
+        "What was read": lambda: data_page.overview(workspace.study),
+        "Nodes": lambda: table_editor.edit(workspace, "nodes"),
+        "Sections": lambda: table_editor.edit(workspace, "sections"),
+        "Changes": lambda: table_editor.edit(workspace, "changes"),
+        "Settings": lambda: data_page.settings(workspace),
+    })  # fmt: skip

@@ -1,0 +1,20 @@
+"""Files for management."""
+
+import streamlit as st
+
+from planner.ui import plan_page, report_page
+from planner.ui.current import current_plan
+from planner.ui.frame import page
+
+with page("Report") as workspace:
+    headline = st.container(key="headline")
+    current = current_plan(workspace)
+    with headline:
+        plan_page.headline(current.plan)
+    if not current.is_final:
+        st.info("The files are offered as soon as the plan is final.")
+    elif report := report_page.prepare(workspace, current.plan):
+        report_page.downloads(report)
+        st.subheader("What the report finds", anchor=False)
+        report_page.findings(report)
+    plan_page.works_upload(workspace)

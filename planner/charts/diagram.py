@@ -1,0 +1,289 @@
+"""The one-line diagram of the network in one year."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from planner.analysis.service import feeder_names
+from planner.arrays import BoolArray, FloatArray, IntArray
+from planner.charts.colourings import Class, SectionFacts, classes_by
+from planner.charts.positions import forest_of, has_coordinates, map_positions, schematic_positions
+from planner.charts.style import GREEN, GREY, PINK, RED, SKY, Trace, figure, label, points
+from planner.memo import MEMORY, fingerprint
+from planner.reliability.evaluator import Evaluation
+from planner.study.network import Network
+from planner.study.settings import ACTIONS
+from planner.study.topology import ABSENT, NOTHING, OPEN
+from planner.text import figure as number
+from planner.text import shorten
+
+WHOLE_NETWORK = "Whole network"
+MOST_SECTIONS_DRAWN = 12_000
+MOST_SECTIONS_WITHOUT_WEBGL = 3000
+MOST_SECTIONS_LABELLED = 130
+MOST_SOURCES_LABELLED = 30
+_RESTORED_LOOKS = {
+    "repair": (RED, "x"),
+    "a tie": (PINK, "triangle-up"),
+    "isolating the fault": (SKY, "circle"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    year: int
+    colouring: str = "action"
+    part: str = WHOLE_NETWORK  # a key of `parts_of`
+    as_map: bool = True  # where the study has coordinates
+    marks_the_year: bool = True  # with a glow on that year's works
+    selected: str | None = None
+    fault: pd.DataFrame | None = None  # the selected section's fault_effect
+    works_across_cases: pd.DataFrame | None = None
+
+
+def parts_of(network: Network) -> dict[str, int]:
+    """What can be drawn, by name: the whole if it is small enough, each substation, and each feeder of a
+    substation that has several. The value is the part's top node."""
+
+    def build() -> dict[str, int]:
+        forest = forest_of(network)
+        parts = {WHOLE_NETWORK: NOTHING} if len(network.ends) <= MOST_SECTIONS_DRAWN else {}
+        parts |= {f"Substation {network.node_ids[n]}": n for n in np.flatnonzero(network.is_source).tolist()}
+        feeding = network.topologies[-1].feeding_section
+        heads = np.flatnonzero(
+            (feeding != NOTHING) & network.is_source[forest.parent] & (forest.parent != NOTHING)
+        )
+        heads = heads[network.is_source[network.topologies[-1].parent_node[heads]]]
+        names = feeder_names(network, feeding[heads])
+        return parts | {
+            f"Feeder {names[feeding[n]]}": n for n in heads.tolist() if " / " in names[feeding[n]]
+        }
+
+    return MEMORY.remember(fingerprint("parts", network.key), build)
+
+
+def sections_in(network: Network, part: str) -> IntArray:
+    """Nearest the source first, so that cutting the list short leaves a connected drawing."""
+    top, forest = parts_of(network)[part], forest_of(network)
+    inside = (forest.source == top) | (forest.head == top) | (top == NOTHING)
+    rank = np.zeros(len(inside), int)
+    rank[forest.order] = np.arange(len(forest.order))
+    sections = np.flatnonzero(inside[network.ends].any(axis=1) & (network.states != ABSENT).any(axis=0))
+    return sections[np.argsort(rank[network.ends[sections]].max(axis=1), kind="stable")]
+
+
+def diagram(plan: Evaluation, view: View, height: int = 560, webgl: bool = True) -> go.Figure:
+    """A click on a section reports its id."""
+    drawing = _Drawing(plan, view)
+    classes = classes_by(view.colouring, plan, view.year, drawing.facts, view.works_across_cases)
+    traces = [*drawing.highlight(), *(trace for own in classes[::-1] for trace in drawing.lines(own))]
+    traces += [
+        *drawing.nodes(),
+        *(trace for own in classes for trace in drawing.handles(own)),
+        *drawing.fault(),
+    ]
+    if webgl and len(drawing.sections) > MOST_SECTIONS_WITHOUT_WEBGL:
+        traces = [trace | {"type": "scattergl"} for trace in traces]
+    corners = drawing.paths.reshape(-1, 2) if len(drawing.paths) else drawing.places
+    low, high = corners.min(axis=0), corners.max(axis=0)
+    margin = 0.05 * (high - low).max() * np.ones(2) + 1e-9 if drawing.on_map else 0.7 + 0.03 * (high - low)
+    x_axis, y_axis = (
+        {"visible": False, "range": [float(a), float(b)]}
+        for a, b in zip(low - margin, high + margin, strict=True)
+    )
+    if drawing.on_map:
+        y_axis["scaleanchor"] = "x"
+    revision = f"{plan.study.network.key}{view.part}{drawing.on_map}"  # zoom survives a change of year
+    return figure(
+        traces,
+        x_axis,
+        y_axis,
+        height,
+        hovermode="closest",
+        dragmode="pan",
+        uirevision=revision,
+        meta="diagram",
+    )
+
+
+class _Drawing:
+    def __init__(self, plan: Evaluation, view: View) -> None:
+        self.plan, self.view, self.network = plan, view, plan.study.network
+        network, self.facts = self.network, SectionFacts.of(plan, view.year)
+        self.on_map = view.as_map and has_coordinates(network)
+        self.places = map_positions(network) if self.on_map else schematic_positions(network)
+        self.sections = sections_in(network, view.part)[:MOST_SECTIONS_DRAWN]
+        state = network.states[view.year - 1, self.sections]
+        self.present, self.open = state != ABSENT, state == OPEN
+        self.roomy = len(self.sections) <= MOST_SECTIONS_LABELLED
+        self.paths = self._paths()
+
+    def _paths(self) -> FloatArray:
+        """[section, point, x or y]. The middle point carries the section's marker."""
+        ends, parent = self.network.ends[self.sections], forest_of(self.network).parent
+        ends = np.where((parent[ends[:, 0]] == ends[:, 1])[:, None], ends[:, ::-1], ends)
+        start, end = self.places[ends[:, 0], None], self.places[ends[:, 1], None]
+        if self.on_map:
+            return start + (end - start) * np.array([0, 0.5, 1])[:, None]
+        along = np.linspace(0, 1, 9)[:, None]
+        sideways = np.column_stack([np.minimum(along / 0.375, 1), along])  # a branch steps aside, then drops
+        across = np.abs(end - start)[..., :1]
+        sag = (
+            4
+            * along
+            * (1 - along)
+            * np.concatenate([0.45 * (across < 0.1), -np.minimum(0.18 * across, 0.8)], axis=2)
+        )
+        in_tree = (parent[ends[:, 1]] == ends[:, 0]) & (self.network.states[:, self.sections] != OPEN).any(
+            axis=0
+        )
+        return np.where(
+            in_tree[:, None, None], start + (end - start) * sideways, start + (end - start) * along + sag
+        )
+
+    def _line(self, chosen: BoolArray, colour: str, width: float, dash: str = "solid") -> Trace:
+        gaps = np.full((chosen.sum(), 1, 2), np.nan)
+        x, y = np.concatenate([self.paths[chosen], gaps], axis=1).reshape(-1, 2).T.round(6).tolist()
+        look = {"color": colour, "width": width * (1 if len(self.sections) < 400 else 0.55), "dash": dash}
+        return {
+            "type": "scatter",
+            "mode": "lines",
+            "x": x,
+            "y": y,
+            "line": look,
+            "hoverinfo": "skip",
+            "showlegend": False,
+        }
+
+    def lines(self, own: Class) -> Iterator[Trace]:
+        members = own.members[self.sections] & self.present
+        if (members & ~self.open).any():
+            yield self._line(members & ~self.open, own.colour, own.width) | {"legendgroup": own.name}
+        if (members & self.open).any():
+            yield self._line(members & self.open, own.colour, 0.7 * own.width, "6px,4px") | {
+                "legendgroup": own.name
+            }
+
+    def highlight(self) -> Iterator[Trace]:
+        now = self.facts.work_year[self.sections] == self.view.year
+        if self.view.colouring == "action" and self.view.marks_the_year and now.any():
+            yield self._line(now, GREEN, 15) | {
+                "opacity": 0.35,
+                "name": "Done this year",
+                "showlegend": True,
+                "legendrank": 1500,
+            }
+        if (chosen := self.network.section_ids[self.sections] == self.view.selected).any():
+            yield self._line(chosen, RED, 17) | {
+                "opacity": 0.35,
+                "name": "Selected",
+                "showlegend": True,
+                "legendrank": 1500,
+            }
+
+    def handles(self, own: Class) -> Iterator[Trace]:
+        members = own.members[self.sections] & self.present
+        if not members.any():
+            return
+        sections, (x, y) = (
+            self.sections[members],
+            self.paths[members, self.paths.shape[1] // 2].T.round(6).tolist(),
+        )
+        ids = self.network.section_ids[sections].tolist()
+        size = (9 if own.width > 2 else 4) if len(self.sections) < 400 else (4 if own.width > 2 else 2)
+        trace = points(own.name, x, y, own.colour, own.symbol, size, legendgroup=own.name, customdata=ids)
+        if self.roomy:
+            texts = [label(shorten(name, 10)) for name in ids]
+            trace |= {
+                "mode": "markers+text",
+                "text": texts,
+                "textposition": "middle right",
+                "textfont": {"size": 10},
+            }
+        yield trace | {
+            "hovertext": list(self._hover(sections)),
+            "hoverinfo": "text",
+            "unselected": {"marker": {"opacity": 1}},
+        }
+
+    def _hover(self, sections: IntArray) -> Iterator[str]:
+        study, facts, network = self.plan.study, self.facts, self.network
+        settings, cables, section_ids, node_ids = (
+            study.settings,
+            study.cables,
+            network.section_ids.values,
+            network.node_ids.values,
+        )
+        for section in sections.tolist():
+            start, end = (label(node_ids[node]) for node in network.ends[section])
+            age = "does not age" if np.isnan(facts.age[section]) else f"age {facts.age[section]:.0f} years"
+            work = "No work"
+            if not np.isnan(facts.action[section]):
+                work = f"{ACTIONS[int(facts.action[section])].capitalize()} in {settings.year_name(int(facts.work_year[section]))}"
+            yield (
+                f"<b>Section {label(section_ids[section])}</b>, {start} to {end}<br>"
+                f"{cables.length[section]:.3g} {settings.length_unit}, {age}{' (default)' * bool(cables.age_is_default[section])}<br>"
+                f"{number(facts.faults[section], 2)} faults a year, {facts.shares[section, 0]:.1%} of SAIDI<br>{work}"
+            )
+
+    def nodes(self) -> Iterator[Trace]:
+        network, shown = self.network, np.unique(self.network.ends[self.sections[self.present]])
+        if self.open.any():
+            look = {"color": GREY, "width": 1.5, "dash": "6px,4px"}
+            yield {
+                "type": "scatter",
+                "mode": "lines",
+                "name": "Open tie",
+                "x": [None],
+                "y": [None],
+                "line": look,
+                "legendrank": 1400,
+            }
+        if len(self.sections) < 400:
+            plain = shown[~network.is_source[shown]]
+            customers, load_kw = network.customers[self.view.year - 1], network.load_kw[self.view.year - 1]
+            texts = [
+                f"Node {label(network.node_ids[n])}<br>{customers[n]:,.0f} customers, {load_kw[n]:,.0f} kW"
+                for n in plain
+            ]
+            yield points(
+                "Node",
+                *self.places[plain].T.tolist(),
+                GREY,
+                "circle-open",
+                6,
+                hovertext=texts,
+                hoverinfo="text",
+                showlegend=False,
+            )
+        sources = shown[network.is_source[shown]]
+        names = [f"<b>{label(shorten(name, 16))}</b>" for name in network.node_ids[sources]]
+        trace = points(
+            "Substation",
+            *self.places[sources].T.tolist(),
+            GREEN,
+            "hexagon",
+            14,
+            text=names,
+            hoverinfo="text",
+            legendrank=1300,
+        )
+        yield trace | {
+            "mode": "markers+text" if len(sources) <= MOST_SOURCES_LABELLED else "markers",
+            "textposition": "top center",
+        }
+
+    def fault(self) -> Iterator[Trace]:
+        if self.view.fault is None:
+            return
+        drawn = np.unique(self.network.ends[self.sections])
+        for how, rows in self.view.fault.groupby("restored_by"):
+            nodes = np.intersect1d(self.network.node_ids.get_indexer(rows["node"]), drawn)
+            colour, symbol = _RESTORED_LOOKS[how]
+            name = f"Out {rows['hours'].iloc[0]:g} h"
+            yield points(
+                name, *self.places[nodes].T.tolist(), colour, symbol, 11, hoverinfo="skip", legendrank=1600
+            )

@@ -1,0 +1,198 @@
+"""The Pareto front: cost against one index, or against all three."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import plotly.graph_objects as go
+
+from planner.analysis.compare import published_plans
+from planner.analysis.rules import RuleResult
+from planner.arrays import FloatArray, IntArray, ratio
+from planner.charts import style
+from planner.charts.style import GREY, RED, Trace, axis, cost_axis, figure, index_title, label, line, points
+from planner.optimize.front import front_of
+from planner.optimize.run import Run
+from planner.reliability.evaluator import Evaluation, do_nothing
+from planner.study.settings import CRITERIA, INDICES, Settings
+from planner.study.study import Study
+from planner.text import figure as number
+from planner.text import money
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """Plans that are drawn alike. A click on plan n reports "kind:n"."""
+
+    name: str
+    criteria: FloatArray  # [plan, criterion]
+    colour: str
+    symbol: str = "circle"
+    size: int = 13
+    kind: str = ""
+    names: Sequence[str] = ()  # one for each plan, written beside it
+
+    @classmethod
+    def single(
+        cls, name: str, criteria: FloatArray, colour: str, symbol: str, kind: str = "", size: int = 13
+    ) -> "Group":
+        return cls(name, criteria[None], colour, symbol, size, kind)
+
+
+def front_group(study: Study, run: Run) -> Group:
+    return Group("Pareto front", front_of(study, run).criteria, style.BLUE, size=4, kind="front")
+
+
+def published_group() -> Group:
+    """P3 is the same plan as P2."""
+    plans = published_plans().drop(["P3", "do nothing"])
+    names = plans.index.str.replace("P2", "P2, P3").tolist()
+    return Group("Published", plans[list(CRITERIA)].to_numpy(float), style.PINK, "square", 9, "paper", names)
+
+
+def rule_groups(results: Sequence[RuleResult]) -> list[Group]:
+    looks = ((style.PINK, "triangle-up"), (style.SKY, "triangle-down"), (style.GREEN, "square"))
+    return [
+        Group.single(result.name, result.plan.criteria, colour, symbol, result.name, 11)
+        for result, (colour, symbol) in zip(results, looks, strict=True)
+        if result.plan
+    ]
+
+
+def do_nothing_group(criteria: FloatArray) -> Group:
+    return Group.single("Do nothing", criteria, GREY, "x", size=11)
+
+
+def chosen_group(name: str, criteria: FloatArray) -> Group:
+    return Group.single(name, criteria, RED, "star", size=19)
+
+
+def thin(coordinates: FloatArray, cells: int) -> IntArray:
+    """One plan for each cell of a grid, the lowest on the last axis, and both ends: the shape stays."""
+    if len(coordinates) <= cells:
+        return np.arange(len(coordinates))
+    grid = (ratio(coordinates - coordinates.min(axis=0), np.ptp(coordinates, axis=0)) * cells).astype(int)
+    order = np.argsort(coordinates[:, -1], kind="stable")
+    _, first = np.unique(grid[order] @ (cells + 1) ** np.arange(grid.shape[1]), return_index=True)
+    return np.union1d(order[first], [coordinates[:, 0].argmin(), coordinates[:, 0].argmax()])
+
+
+def _hover(settings: Settings, group: Group, shown: IntArray) -> Trace:
+    texts = [
+        f"<b>{label(group.names[plan] if group.names else group.name)}</b><br>{label(money(cost, settings.currency))}"
+        + "".join(
+            f"<br>{index_title(index)}: {number(value / settings.years)}"
+            for index, value in zip(INDICES, sums, strict=True)
+        )
+        for plan, (cost, *sums) in zip(shown.tolist(), group.criteria[shown].tolist(), strict=True)
+    ]
+    return {
+        "hovertext": texts,
+        "hoverinfo": "text",
+        "customdata": [f"{group.kind}:{plan}" for plan in shown.tolist()],
+    }
+
+
+def pareto_chart(
+    settings: Settings, groups: Sequence[Group], index: str, height: int = 380, joined: bool = False
+) -> go.Figure:
+    """With `joined`, the first group is drawn as a line."""
+    column, traces = CRITERIA.index(index), []
+    for group in groups:
+        if not len(group.criteria):
+            continue
+        shown = thin(group.criteria[:, [0, column]], 90)
+        cost, value = (
+            group.criteria[shown, 0].tolist(),
+            (group.criteria[shown, column] / settings.years).tolist(),
+        )
+        if joined and group is groups[0]:
+            traces.append(line(group.name, cost, value, group.colour, **_hover(settings, group, shown)))
+            continue
+        size = max(group.size, 8) if len(shown) < 40 else group.size
+        trace = points(
+            group.name, cost, value, group.colour, group.symbol, size, **_hover(settings, group, shown)
+        )
+        if group.names:
+            trace |= {
+                "mode": "markers+text",
+                "text": [label(group.names[n]) for n in shown],
+                "textposition": ["middle right", "top center"] * len(shown),
+            }
+        traces.append(trace | {"cliponaxis": False, "unselected": {"marker": {"opacity": 1}}})
+    top = max((max(trace["y"]) for trace in traces), default=1)
+    reach = max((max(trace["x"]) for trace in traces), default=0)
+    if settings.budget is not None and 0 < settings.budget <= 1.3 * reach:
+        traces.insert(
+            0,
+            line("Budget", [settings.budget] * 2, [0, top], GREY, "dash", hoverinfo="skip", legendrank=2000),
+        )
+    y_axis = axis(index_title(index, average=True), rangemode="tozero")
+    return figure(traces, cost_axis(settings), y_axis, height, hovermode="closest", dragmode="zoom")
+
+
+def four_criteria_chart(settings: Settings, groups: Sequence[Group], height: int = 380) -> go.Figure:
+    """Parallel coordinates: each line is a plan, from the best value at the foot of each axis to the worst."""
+    groups = [group for group in groups if len(group.criteria)]
+    everything = np.vstack([group.criteria for group in groups])
+    low, high = everything.min(axis=0), everything.max(axis=0)
+    traces = []
+    for group in groups:
+        shown = thin(group.criteria[:, [0, 1, 3]], 14)
+        heights = np.column_stack(
+            [ratio(group.criteria[shown] - low, high - low), np.full(len(shown), np.nan)]
+        )
+        hover = {
+            name: np.repeat(values, 5).tolist()
+            for name, values in _hover(settings, group, shown).items()
+            if name != "hoverinfo"
+        }
+        trace = line(
+            group.name,
+            [0, 1, 2, 3, None] * len(shown),
+            heights.ravel().tolist(),
+            group.colour,
+            symbol=group.symbol,
+            **hover,
+        )
+        several = len(shown) > 6
+        trace["line"]["width"], trace["marker"]["size"] = (1, 3) if several else (3, group.size - 2)
+        traces.append(trace | {"hoverinfo": "text", "opacity": 0.45 if several else 1})
+    ends = [
+        {"x": place, "y": end, "yshift": 30 * end - 15, "showarrow": False,
+         "text": label(money(value, settings.currency)) if place == 0 else number(value / settings.years)}
+        for end, values in enumerate((low, high))
+        for place, value in enumerate(values.tolist())
+    ]  # fmt: skip
+    titles = ["Cost, present value", *(index_title(index).replace(" (", "<br>(") for index in INDICES)]
+    x_axis = {
+        "tickvals": [0, 1, 2, 3],
+        "ticktext": titles,
+        "range": [-0.3, 3.3],
+        "showgrid": True,
+        "automargin": True,
+    }
+    return figure(
+        traces,
+        x_axis | {"zeroline": False},
+        {"visible": False, "range": [-0.13, 1.13]},
+        height,
+        annotations=ends,
+    )
+
+
+def scenarios_chart(
+    plans: Mapping[str, Evaluation], base: str, index: str, run: Run, height: int = 380
+) -> go.Figure:
+    """The plans over the base's front. A plan with another horizon is drawn at its own yearly average."""
+    study = plans[base].study
+    groups = [
+        replace(front_group(study, run), colour=GREY, size=3),
+        do_nothing_group(do_nothing(study).criteria),
+    ]
+    for (name, plan), colour, symbol in zip(
+        plans.items(), style.SERIES_COLOURS, style.SERIES_SYMBOLS, strict=False
+    ):
+        stretch = study.settings.years / plan.study.settings.years
+        groups.append(Group.single(name, plan.criteria * (1, stretch, stretch, stretch), colour, symbol))
+    return pareto_chart(study.settings, groups, index, height)

@@ -1,0 +1,110 @@
+"""One look for all charts. The colours are Okabe and Ito's, which colour-blind readers can tell apart."""
+
+import html
+from collections.abc import Sequence
+from typing import Any
+
+import plotly.graph_objects as go
+
+from planner.study.settings import INDEX_UNITS, Settings
+
+Trace = dict[str, Any]
+
+GREY = "#8a8f98"
+BLUE, ORANGE, GREEN, PINK, SKY, RED, YELLOW = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#CC79A7",
+    "#56B4E9",
+    "#D55E00",
+    "#C9BC1F",
+)
+ACTION_COLOURS = {"replace": BLUE, "rejuvenate": ORANGE}
+ACTION_SYMBOLS = {"replace": "square", "rejuvenate": "diamond"}
+INDEX_COLOURS = {"saidi": GREEN, "saifi": PINK, "asidi": SKY}
+INDEX_SYMBOLS = {"saidi": "circle", "saifi": "square", "asidi": "triangle-up"}
+SERIES_COLOURS = (BLUE, RED, GREEN, PINK, ORANGE, SKY, YELLOW, "#8e6bbf")
+SERIES_SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "cross", "x", "hexagon")
+# From low to high. Neither end vanishes on a light or a dark page.
+RAMP = ("#5b7fc7", "#2fa7a0", "#b5bd2b", "#ee9422", "#d62f3a")
+
+
+def label(text: object) -> str:
+    """Plotly reads a little HTML in every label, so users' text is escaped."""
+    return html.escape(str(text), quote=False)
+
+
+def index_title(index: str, average: bool = False) -> str:
+    return f"{index.upper()}{', average' if average else ''} ({INDEX_UNITS[index]})"
+
+
+def cost_axis(settings: Settings, what: str = "Cost, present value") -> Trace:
+    return axis(f"{what} ({label(settings.currency)})", rangemode="tozero")
+
+
+def year_axis(settings: Settings) -> Trace:
+    labels = settings.year_labels
+    step = 1 + (len(labels) - 1) // (4 if settings.first_year else 8)
+    title = "Year" if settings.first_year else "Plan year"
+    return axis(
+        title,
+        tick0=labels[0],
+        dtick=step,
+        tickformat="d",
+        tickangle=0,
+        range=[labels[0] - 0.6, labels[-1] + 0.6],
+    )
+
+
+def axis(title: str, **more: Any) -> Trace:
+    return {"title": {"text": title, "standoff": 8}, "automargin": True, **more}
+
+
+def line(
+    name: str, x: Any, y: Any, colour: str, dash: str = "solid", symbol: str | None = None, **more: Any
+) -> Trace:
+    trace = {"type": "scatter", "name": label(name), "x": list(x), "y": list(y), "mode": "lines"}
+    if symbol or len(trace["x"]) == 1:
+        trace |= {
+            "mode": "lines+markers",
+            "marker": {"symbol": symbol or "circle-open", "size": 6, "color": colour},
+        }
+    return trace | {"line": {"color": colour, "dash": dash, "width": 2}, **more}
+
+
+def points(
+    name: str, x: Any, y: Any, colour: Any, symbol: Any = "circle", size: Any = 10, **more: Any
+) -> Trace:
+    marker = {"color": colour, "symbol": symbol, "size": size}
+    return {
+        "type": "scatter",
+        "mode": "markers",
+        "name": label(name),
+        "x": list(x),
+        "y": list(y),
+        "marker": marker,
+        **more,
+    }
+
+
+def bars(name: str, x: Any, y: Any, colour: str, hatched: bool = False, **more: Any) -> Trace:
+    pattern = {"pattern": {"shape": "/", "fgopacity": 0.35, "fillmode": "overlay"}} if hatched else {}
+    return {
+        "type": "bar",
+        "name": label(name),
+        "x": list(x),
+        "y": list(y),
+        "marker": {"color": colour, **pattern},
+        **more,
+    }
+
+
+def figure(traces: Sequence[Trace], x: Trace, y: Trace, height: int = 320, **layout: Any) -> go.Figure:
+    """Plotly's checks take longer than finding a plan does, so the tests make them instead."""
+    defaults = {
+        "xaxis": x, "yaxis": y, "height": height, "showlegend": True, "template": {},
+        "margin": {"l": 10, "r": 15, "t": 10, "b": 10},
+        "legend": {"orientation": "h", "yanchor": "bottom", "y": 1.01, "x": 0, "traceorder": "normal"},
+    }  # fmt: skip
+    return go.Figure({"data": list(traces), "layout": defaults | layout}, _validate=False)

@@ -1,0 +1,84 @@
+"""Spending and indices, year by year."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from planner.charts import style
+from planner.charts.style import GREY, axis, bars, cost_axis, figure, index_title, line, year_axis
+from planner.optimize.limits import limits_of
+from planner.reliability.evaluator import Evaluation, do_nothing
+from planner.study.settings import ACTIONS
+
+
+def spending_chart(plan: Evaluation, height: int = 300) -> go.Figure:
+    settings, (sections, actions, year_indices) = plan.study.settings, plan.ordered_works
+    prices, years = plan.study.cables.price[sections, actions], settings.year_labels
+    traces = [
+        bars(
+            name.capitalize(),
+            years,
+            np.bincount(year_indices, prices * (actions == number), settings.years).tolist(),
+            style.ACTION_COLOURS[name],
+            hatched=bool(number),
+        )
+        for number, name in enumerate(ACTIONS)
+    ]
+    if (cap := limits_of(plan.study).caps.get("spend")) is not None:
+        traces.append(line("Yearly budget", years, cap.tolist(), GREY, "dash"))
+    y_axis = cost_axis(settings, "Spending") | {"hoverformat": ",.0f"}
+    return figure(traces, year_axis(settings), y_axis, height, barmode="stack")
+
+
+def index_chart(
+    plan: Evaluation, index: str, band: pd.DataFrame | None = None, height: int = 260
+) -> go.Figure:
+    settings, colour = plan.study.settings, style.INDEX_COLOURS[index]
+    years = settings.year_labels
+    traces = [
+        line("Plan", years, plan.yearly[index].tolist(), colour, symbol=style.INDEX_SYMBOLS[index]),
+        line("Do nothing", years, do_nothing(plan.study).yearly[index].tolist(), GREY, "dash"),
+    ]
+    if band is not None:
+        outline = [*band[f"{index}_high"], *band[f"{index}_low"][::-1]]
+        area = line(
+            "8 years in 10",
+            [*years, *years[::-1]],
+            outline,
+            colour,
+            fill="toself",
+            opacity=0.3,
+            hoverinfo="skip",
+        )
+        traces.append(area | {"fillcolor": colour})
+    if (cap := limits_of(plan.study).caps.get(index)) is not None:
+        traces.append(line("Ceiling", years, cap.tolist(), style.RED, "dot"))
+    return figure(
+        traces, year_axis(settings), axis(index_title(index), rangemode="tozero", hoverformat=".3r"), height
+    )
+
+
+def plans_by_year_chart(plans: Mapping[str, Evaluation], quantity: str, height: int = 320) -> go.Figure:
+    """One line for each plan, of "spend" or of an index."""
+    longest = max(plans.values(), key=lambda plan: plan.study.settings.years)
+    settings = longest.study.settings
+    looks = zip(plans.items(), style.SERIES_COLOURS, style.SERIES_SYMBOLS, strict=False)
+    traces = [
+        line(name, plan.study.settings.year_labels, plan.yearly[quantity].tolist(), colour, symbol=symbol)
+        for (name, plan), colour, symbol in looks
+    ]
+    if quantity == "spend":
+        return figure(traces, year_axis(settings), cost_axis(settings, "Spending"), height)
+    first = next(iter(plans.values())).study
+    traces.append(
+        line(
+            "Do nothing",
+            first.settings.year_labels,
+            do_nothing(first).yearly[quantity].tolist(),
+            GREY,
+            "dash",
+        )
+    )
+    return figure(traces, year_axis(settings), axis(index_title(quantity), rangemode="tozero"), height)

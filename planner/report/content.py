@@ -1,0 +1,303 @@
+"""What a report says. The HTML file, the slides and the workbook are three renderings of this."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+
+import numpy as np
+import plotly.graph_objects as go
+
+import planner
+from planner.analysis import summary
+from planner.analysis.budget import WHAT_IF_CHANGES, binding_basis, budget_what_if
+from planner.analysis.compare import DO_NOTHING, same_plan_notes, work_changes
+from planner.analysis.rules import RuleResult, rules_of_thumb
+from planner.analysis.sensitivity import sensitivity
+from planner.analysis.worth import appraise
+from planner.charts.diagram import MOST_SECTIONS_WITHOUT_WEBGL, WHOLE_NETWORK, View, diagram
+from planner.charts.front import (
+    chosen_group,
+    do_nothing_group,
+    front_group,
+    pareto_chart,
+    rule_groups,
+    scenarios_chart,
+)
+from planner.charts.inputs import tornado_chart
+from planner.charts.positions import forest_of
+from planner.charts.years import index_chart, spending_chart
+from planner.errors import NoPlanError
+from planner.optimize.limits import broken_limits
+from planner.optimize.result import Plan
+from planner.optimize.run import Run
+from planner.reliability.evaluator import Evaluation, do_nothing
+from planner.report import tables
+from planner.report.tables import CHANGE, WHOLE, Table
+from planner.study.review import check
+from planner.study.settings import INDICES
+from planner.text import change, count, figure, listing, money, percent
+
+THIS_PLAN = "This plan"
+_BASIS_WORDS = {"budget": "total budget", "yearly_budget": "yearly budget", "spending": "spending"}
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    topic: str
+    finding: str  # the title
+    paragraphs: Sequence[str] = ()
+    figures: Sequence[go.Figure] = ()
+    tables: Mapping[str, Table] = field(default_factory=dict)  # by the name of their sheet in the workbook
+    on_a_slide: bool = True
+
+
+@dataclass(frozen=True)
+class Tile:
+    name: str
+    value: str
+    remark: str
+
+
+@dataclass(frozen=True, eq=False)
+class Report:
+    plan: Plan
+    decision: Section
+    tiles: Sequence[Tile]
+    sections: Sequence[Section]
+
+    @property
+    def title(self) -> str:
+        return f"Cable renewal plan: {self.plan.study.settings.name}"
+
+    @property
+    def glossary(self) -> str:
+        return " ".join(
+            f"{index.upper()}: {meaning[0].lower()}{meaning[1:]}."
+            for index, meaning in summary.INDEX_MEANINGS.items()
+        )
+
+    @property
+    def stamp(self) -> str:
+        return f"Cable Planner {planner.__version__} · study {self.plan.study.fingerprint} · {date.today().isoformat()}"
+
+
+def build_report(plan: Plan, scenarios: Mapping[str, Plan], run: Run) -> Report:
+    rules = rules_of_thumb(plan, run=run.part(0, 0.2))
+    sections = [
+        _front(plan, rules, run.part(0.2, 0.25)),
+        _years(plan),
+        _network(plan),
+        _scenarios(plan, scenarios, run.part(0.25, 0.3)),
+        _budget(plan, run.part(0.3, 0.6)),
+        _sensitivity(plan, run.part(0.6, 1)),
+        _worth(plan),
+        _works(plan),
+        _assumptions(plan),
+    ]
+    return Report(plan, _decision(plan, rules[0]), _tiles(plan), sections)
+
+
+def _decision(plan: Plan, oldest_first: RuleResult) -> Section:
+    settings, idle = plan.study.settings, do_nothing(plan.study)
+    span = (
+        f"{settings.year_label(1)}–{settings.year_label(settings.years)}"
+        if settings.first_year
+        else count(settings.years, "year")
+    )
+    finding = f"Approve {money(plan.cost, settings.currency)} to renew {count(len(plan.works), 'cable section')} over {span}"
+    paragraphs = [summary.recommendation(plan)]
+    rivals: dict[str, Evaluation] = {THIS_PLAN: plan, DO_NOTHING: idle}
+    if not plan.codes.any():
+        finding = f"No cable works are proposed over {span}"
+    else:
+        first_spend = money(plan.yearly["spend"][0], settings.currency)
+        paragraphs[0] += f" That is a present value; {first_spend} is needed in {settings.year_name(1)}."
+        paragraphs.append(f"Against doing nothing: {summary.gains_phrase(plan, idle)}.")
+        gain = (
+            f"Against oldest first: {summary.gains_phrase(plan, oldest_first.plan)}. "
+            if oldest_first.plan
+            else ""
+        )
+        paragraphs.append(gain + oldest_first.verdict)
+        rivals |= {oldest_first.name: oldest_first.plan} if oldest_first.plan else {}
+    broken = broken_limits(plan)
+    paragraphs.append(
+        " ".join(["This plan breaks the study's limits.", *broken]) if broken else plan.status_text
+    )
+    figures = [index_chart(plan, "saidi")]
+    return Section("Decision", finding, paragraphs, figures, {"Summary": tables.named_plans(rivals)})
+
+
+def _tiles(plan: Plan) -> list[Tile]:
+    currency, idle = plan.study.settings.currency, do_nothing(plan.study)
+    cost = Tile(
+        "Cost, present value",
+        money(plan.cost, currency),
+        f"{money(plan.yearly['spend'].sum(), currency)} undiscounted",
+    )
+    return [cost] + [
+        Tile(
+            tables.index_header(i),
+            figure(plan.average(i)),
+            f"{change(plan.average(i), idle.average(i))} on {figure(idle.average(i))} doing nothing",
+        )
+        for i in INDICES
+    ]
+
+
+def _front(plan: Plan, rules: Sequence[RuleResult], run: Run) -> Section:
+    study, idle = plan.study, do_nothing(plan.study)
+    front = front_group(study, run)
+    lowest = np.vstack([front.criteria, plan.criteria])
+    lowest = lowest[lowest[:, 1].argmin()]
+    finding = "No work within the limits lowers SAIDI"
+    if lowest[1] < idle.saidi and lowest[0]:
+        share = percent((idle.saidi - plan.saidi) / (idle.saidi - lowest[1]))
+        finding = f"The plan gets {share} of the greatest possible cut in SAIDI for {percent(plan.cost / lowest[0])} of its cost"
+    groups = [
+        front,
+        *rule_groups(rules),
+        do_nothing_group(idle.criteria),
+        chosen_group(THIS_PLAN, plan.criteria),
+    ]
+    paragraphs = [
+        "Each small point is a whole plan that trades cost against all three indices.",
+        *(rule.verdict for rule in rules),
+    ]
+    return Section(
+        "The choice",
+        finding,
+        paragraphs,
+        [pareto_chart(study.settings, groups, "saidi")],
+        {"Rules of thumb": tables.rules(plan, rules)},
+    )
+
+
+def _years(plan: Plan) -> Section:
+    settings, own, idle = plan.study.settings, plan.yearly["saidi"], do_nothing(plan.study).yearly["saidi"]
+    finding = f"In {settings.year_name(settings.years)} SAIDI is {figure(own[-1])} h with the plan and {figure(idle[-1])} h without"
+    if (spend := plan.yearly["spend"]).any():
+        finding += f"; spending peaks at {money(spend.max(), settings.currency)} in {settings.year_name(int(spend.argmax()) + 1)}"
+    figures = [spending_chart(plan), *(index_chart(plan, index) for index in INDICES)]
+    return Section(
+        "Year by year",
+        finding,
+        (),
+        figures,
+        {"Yearly totals": tables.yearly_totals(plan), "Indices": tables.yearly_indices(plan)},
+    )
+
+
+def _network(plan: Plan) -> Section:
+    study, network, (sections, actions, _) = plan.study, plan.study.network, plan.ordered_works
+    renewed, whole = plan.yearly["length"].sum(), study.cables.length.sum()
+    unit = study.settings.length_unit
+    finding = f"The works cover {figure(renewed)} {unit} of the network's {figure(whole)} {unit}"
+    part, paragraphs = WHOLE_NETWORK, []
+    if len(network.ends) > MOST_SECTIONS_WITHOUT_WEBGL:
+        sources = forest_of(network).source[network.ends[sections, 0]]
+        spending = np.bincount(sources, study.cables.price[sections, actions], len(network.is_source))
+        part = f"Substation {network.node_ids[np.argmax(spending + network.is_source)]}"
+        paragraphs.append(f"{part}, where most is spent. The whole network is too large for one drawing.")
+    drawn = diagram(plan, View(study.settings.years, part=part, marks_the_year=False), webgl=False)
+    return Section("Where", finding, paragraphs, [drawn])
+
+
+def _scenarios(plan: Plan, scenarios: Mapping[str, Plan], run: Run) -> Section:
+    plans, currency = {THIS_PLAN: plan, **scenarios}, plan.study.settings.currency
+    table = {"Scenarios": tables.scenarios(plans, THIS_PLAN)}
+    if not scenarios:
+        finding = f"Doing nothing saves {money(plan.cost, currency)}, with {summary.gains_phrase(do_nothing(plan.study), plan)}"
+        return Section("Scenarios", finding, tables=table, on_a_slide=False)
+    costs = [other.cost for other in plans.values()]
+    finding = (
+        f"The {len(plans)} scenarios cost from {money(min(costs), currency)} to {money(max(costs), currency)}"
+    )
+    notes = [
+        "Δ is the change from this plan, whose weights and scale give the closeness.",
+        *same_plan_notes(plans),
+    ]
+    return Section("Scenarios", finding, notes, [scenarios_chart(plans, THIS_PLAN, "saidi", run)], table)
+
+
+def _budget(plan: Plan, run: Run) -> Section:
+    words, plans, paragraphs = _BASIS_WORDS[binding_basis(plan)], dict[float, Evaluation]({0.0: plan}), []
+    for number, fraction in enumerate(WHAT_IF_CHANGES):
+        try:
+            plans[fraction] = budget_what_if(
+                plan, fraction, run=run.step(number, len(WHAT_IF_CHANGES), "Changing the budget")
+            )
+        except NoPlanError:
+            paragraphs.append(
+                f"With the {words} changed by {CHANGE.text(fraction)}, no plan was found within the limits."
+            )
+    plans = dict(sorted(plans.items()))
+    tallies = [work_changes(plan, other)["change"].value_counts() for other in plans.values()]
+    table = Table.of({
+        words.capitalize(): ([f"{fraction:+.0%}".replace("-", "−") if fraction else "As planned" for fraction in plans], None),
+        **tables.criteria_columns(plan.study.settings, [other.criteria for other in plans.values()]),
+        "Δ SAIDI": ([other.saidi / plan.saidi - 1 if plan.saidi else 0 for other in plans.values()], CHANGE),
+        **{title: ([tally[kind] for tally in tallies], WHOLE) for title, kind in (("Works dropped", "drops out"), ("Slipped", "slips"), ("Added", "comes in"))},
+    })  # fmt: skip
+    cut, rise = WHAT_IF_CHANGES[0], WHAT_IF_CHANGES[-1]
+    effects = [
+        f"{percent(abs(f))} {'less' if f < 0 else 'more'} changes SAIDI by {change(plans[f].saidi, plan.saidi)}"
+        for f in (cut, rise)
+        if f in plans
+    ]
+    return Section(
+        "Budget",
+        f"{words.capitalize()}: {listing(effects) or 'no change was found to meet the limits'}",
+        paragraphs,
+        (),
+        {"Budget": table},
+    )
+
+
+def _sensitivity(plan: Plan, run: Run) -> Section:
+    result = sensitivity(plan, run=run)
+    ranges = [
+        f"{row.criterion.upper().replace('COST', 'cost')} {row.low:.0%}–{row.high:.0%}"
+        for row in result.weights.itertuples()
+    ]
+    paragraphs = [
+        f"The recommendation stays much the same with these shares of the weights, one at a time: {listing(ranges)}.",
+        "Each case changes one input and plans again. Regret is the closeness, from 0 to 1, lost by keeping this plan.",
+    ]
+    cost_moves = (result.cases["cost"] - plan.cost).abs().max() > 0.02 * plan.cost
+    figures = [tornado_chart(plan, result.cases, "cost" if cost_moves else "saidi")]
+    return Section(
+        "Sensitivity",
+        summary.sensitivity_finding(plan, result).rstrip("."),
+        paragraphs,
+        figures,
+        {"Sensitivity": tables.cases(plan, result.cases)},
+    )
+
+
+def _worth(plan: Plan) -> Section:
+    valued = appraise(plan)
+    finding = f"The plan avoids {figure(valued.faults_avoided)} faults and {figure(valued.customer_hours_avoided)} customer hours without supply"
+    if valued.net_present_value is not None:
+        finding += (
+            f", for a net present value of {money(valued.net_present_value, plan.study.settings.currency)}"
+        )
+    return Section(
+        "Worth", finding, valued.not_counted, (), {"Worth": tables.worth(plan, valued)}, on_a_slide=False
+    )
+
+
+def _works(plan: Plan) -> Section:
+    first = int((plan.works["year"] == 1).sum())
+    finding = (
+        f"{count(len(plan.works), 'work')} in all, {first:,} of them in {plan.study.settings.year_name(1)}"
+    )
+    return Section("Works by year", finding, tables={"Works": tables.works(plan)}, on_a_slide=False)
+
+
+def _assumptions(plan: Plan) -> Section:
+    settings, review = plan.study.settings, check(plan.study)
+    finding = f"The figures rest on {count(settings.years, 'year')} at a {settings.discount_rate * 100:.3g}% discount rate, and on the limits of the model"
+    defaulted = [f"Assumed: {text}." for text in review.assumed if text.startswith("default_age")]
+    paragraphs = [*summary.LIMITS_OF_THE_MODEL, *defaulted, *filter(None, [settings.description])]
+    return Section("Assumptions", finding, paragraphs, (), {"Assumptions": tables.assumptions(plan.study)})

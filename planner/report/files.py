@@ -1,0 +1,76 @@
+"""Writing a report in the form that a file's name asks for."""
+
+import json
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+
+from planner.analysis.compare import solve_scenario
+from planner.errors import InputError, NoPlanError
+from planner.formats.save import refuse_to_replace, write_file
+from planner.formats.sheet import write_csv
+from planner.optimize.result import Plan
+from planner.optimize.run import Run
+from planner.report import tables
+from planner.report.content import THIS_PLAN, Report, build_report
+from planner.report.gis import plan_geojson
+from planner.report.html import render_html
+from planner.report.slides import render_slides
+from planner.report.workbook import render_workbook
+from planner.text import listing
+
+MOST_SCENARIOS = 7
+_REPORTS = {".html": render_html, ".pptx": render_slides, ".xlsx": render_workbook}
+_OF_THE_PLAN_ALONE = {
+    ".csv": lambda plan: write_csv(tables.works(plan).rows),
+    ".geojson": lambda plan: json.dumps(plan_geojson(plan), ensure_ascii=False).encode(),
+}
+
+
+def write_report(
+    plan: Plan,
+    path: str | PathLike[str],
+    *,
+    scenarios: Mapping[str, Plan] | None = None,
+    overwrite: bool = False,
+    run: Run | None = None,
+) -> None:
+    """Write .html, .pptx or .xlsx; or the works alone as .csv or .geojson.
+
+    `scenarios` are set beside the plan; by default, the first seven that are saved with the study.
+    """
+    target, run = Path(path), run or Run()
+    check_target(target, overwrite)
+    if (suffix := target.suffix.lower()) in _OF_THE_PLAN_ALONE:
+        data = _OF_THE_PLAN_ALONE[suffix](plan)
+    else:
+        others = _saved_scenarios(plan, run.part(0, 0.2)) if scenarios is None else scenarios
+        data = render(build_report(plan, others, run.part(0.2, 1)), suffix)
+    write_file(target, data, overwrite)
+
+
+def render(report: Report, suffix: str) -> bytes:
+    return _REPORTS[suffix](report) if suffix in _REPORTS else _OF_THE_PLAN_ALONE[suffix](report.plan)
+
+
+def check_target(target: Path, overwrite: bool) -> None:
+    """Refuse before the work, not after it."""
+    if target.suffix.lower() not in _REPORTS | _OF_THE_PLAN_ALONE:
+        endings = listing(_REPORTS | _OF_THE_PLAN_ALONE, last_word="or")
+        raise InputError.of(str(target), f"the name does not say what to write. End it in {endings}.")
+    refuse_to_replace(target, target.exists() and not overwrite)
+
+
+def _saved_scenarios(plan: Plan, run: Run) -> dict[str, Plan]:
+    saved, plans = plan.study.settings.scenarios[:MOST_SCENARIOS], {}
+    for number, scenario in enumerate(saved):
+        name = f"{scenario.name} (saved)" if scenario.name == THIS_PLAN else scenario.name
+        try:
+            plans[name] = solve_scenario(
+                plan.study, scenario, plan, run=run.step(number, len(saved), f"Planning {name}")
+            )
+        except NoPlanError as error:
+            raise NoPlanError(
+                f'The saved scenario "{name}" cannot be reported. {error}', error.proved
+            ) from None
+    return plans

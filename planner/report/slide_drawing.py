@@ -1,0 +1,273 @@
+"""The dashboard's Plotly figures, redrawn as PowerPoint's own charts and shapes so that they can be edited."""
+
+import html
+import io
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+import xlsxwriter
+from pptx.chart.data import CategoryChartData, XyChartData
+from pptx.dml.color import RGBColor
+from pptx.enum.chart import XL_CHART_TYPE, XL_LEGEND_POSITION, XL_MARKER_STYLE, XL_TICK_LABEL_POSITION
+from pptx.enum.dml import MSO_LINE, MSO_PATTERN
+from pptx.enum.shapes import MSO_SHAPE
+from pptx.util import Inches, Pt
+
+INK, QUIET, GRID = "#1C2430", "#5C6470", "#E3E5E8"
+GAP_IN = 0.25
+_MARKERS = {
+    "square": XL_MARKER_STYLE.SQUARE, "diamond": XL_MARKER_STYLE.DIAMOND, "star": XL_MARKER_STYLE.DIAMOND,
+    "triangle-up": XL_MARKER_STYLE.TRIANGLE, "triangle-down": XL_MARKER_STYLE.TRIANGLE,
+}  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Box:
+    """In inches."""
+
+    left: float
+    top: float
+    width: float
+    height: float
+
+    @property
+    def emu(self) -> list[Any]:
+        return [Inches(value) for value in (self.left, self.top, self.width, self.height)]
+
+    def columns(self, *shares: float) -> list["Box"]:
+        return [
+            Box(left, self.top, width, self.height) for left, width in _split(self.left, self.width, shares)
+        ]
+
+    def rows(self, *shares: float) -> list["Box"]:
+        return [
+            Box(self.left, top, self.width, height) for top, height in _split(self.top, self.height, shares)
+        ]
+
+
+def _split(start: float, length: float, shares: Sequence[float]) -> list[tuple[float, float]]:
+    sizes = [(length - GAP_IN * (len(shares) - 1)) * share / sum(shares) for share in shares]
+    return [(start + sum(sizes[:n]) + GAP_IN * n, size) for n, size in enumerate(sizes)]
+
+
+def colour(hexadecimal: str) -> Any:
+    return RGBColor.from_string(hexadecimal.lstrip("#").upper())
+
+
+def _words(label: str) -> str:
+    """A Plotly label as plain text."""
+    return "".join(c if c.isprintable() else " " for c in html.unescape(re.sub("</?b>", "", label)))
+
+
+def add_text(
+    slide: Any,
+    box: Box,
+    paragraphs: Sequence[str],
+    size_pt: float,
+    ink: str,
+    bold: bool = False,
+    space_after_pt: int = 0,
+) -> Any:
+    shape = slide.shapes.add_textbox(*box.emu)
+    frame = shape.text_frame
+    frame.word_wrap = True
+    for number, text in enumerate(paragraphs):
+        paragraph = frame.add_paragraph() if number else frame.paragraphs[0]
+        paragraph.space_after = Pt(space_after_pt)
+        run = paragraph.add_run()
+        run.text = text
+        run.font.size, run.font.bold, run.font.color.rgb = Pt(size_pt), bold, colour(ink)
+    return shape
+
+
+class _TextStaysText:
+    """python-pptx would write a series named =1+1 into the chart's own workbook as a formula."""
+
+    _workbook_writer: Any
+
+    @property
+    def xlsx_blob(self) -> bytes:
+        buffer = io.BytesIO()
+        with xlsxwriter.Workbook(
+            buffer, {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
+        ) as book:
+            self._workbook_writer._populate_worksheet(book, book.add_worksheet())
+        return buffer.getvalue()
+
+
+class _XyData(_TextStaysText, XyChartData):
+    pass
+
+
+def add_chart(slide: Any, box: Box, figure: go.Figure) -> None:
+    drawn = figure.to_dict()
+    layout, bars = drawn["layout"], [trace for trace in drawn["data"] if trace["type"] == "bar"]
+    chart = _bar_chart(slide, box, bars) if bars else _xy_chart(slide, box, drawn["data"], layout["xaxis"])
+    chart.font.size, chart.font.color.rgb = Pt(12), colour(INK)
+    chart.has_title, chart.has_legend = False, True
+    chart.legend.position, chart.legend.include_in_layout = XL_LEGEND_POSITION.TOP, False
+    sideways = bool(bars) and bars[0].get("orientation") == "h"
+    for axis, name in zip(
+        (chart.category_axis, chart.value_axis),
+        ("yaxis", "xaxis") if sideways else ("xaxis", "yaxis"),
+        strict=True,
+    ):
+        axis.format.line.color.rgb = colour(QUIET)
+        axis.has_major_gridlines = False
+        if title := layout[name].get("title", {}).get("text"):
+            frame = axis.axis_title.text_frame
+            frame.text = _words(title)
+            font = frame.paragraphs[0].runs[0].font
+            font.size, font.bold = Pt(11), False
+        values = [
+            abs(value)
+            for trace in drawn["data"]
+            for value in trace[name[0]]
+            if isinstance(value, int | float)
+        ]
+        large = max(values, default=0) >= 100 and "dtick" not in layout[name]
+        axis.tick_labels.number_format, axis.tick_labels.number_format_is_linked = (
+            "#,##0" if large else "General",
+            False,
+        )
+    chart.value_axis.has_major_gridlines = True
+    chart.value_axis.major_gridlines.format.line.color.rgb = colour(GRID)
+    chart.category_axis.tick_label_position = XL_TICK_LABEL_POSITION.LOW
+
+
+def _bar_chart(slide: Any, box: Box, traces: list[dict[str, Any]]) -> Any:
+    sideways = traces[0].get("orientation") == "h"
+    data = CategoryChartData()
+    data.categories = [str(name) for name in traces[0]["y" if sideways else "x"]]
+    for trace in traces:
+        data.add_series(_words(trace["name"]), trace["x" if sideways else "y"])
+    kind = XL_CHART_TYPE.BAR_CLUSTERED if sideways else XL_CHART_TYPE.COLUMN_STACKED
+    chart = slide.shapes.add_chart(kind, *box.emu, data).chart
+    chart.plots[0].gap_width = 40
+    for series, trace in zip(chart.series, traces, strict=True):
+        series.invert_if_negative, fill = False, series.format.fill
+        if "pattern" in trace["marker"]:
+            fill.patterned()
+            fill.pattern, fill.back_color.rgb = (
+                MSO_PATTERN.LIGHT_UPWARD_DIAGONAL,
+                colour(trace["marker"]["color"]),
+            )
+            fill.fore_color.rgb = colour("#FFFFFF")
+        else:
+            fill.solid()
+            fill.fore_color.rgb = colour(trace["marker"]["color"])
+    return chart
+
+
+def _xy_chart(slide: Any, box: Box, traces: list[dict[str, Any]], x_axis: dict[str, Any]) -> Any:
+    data = _XyData()
+    for trace in traces:
+        series = data.add_series(_words(trace["name"]))
+        for x, y in zip(trace["x"], trace["y"], strict=True):
+            series.add_data_point(x, y)
+    chart = slide.shapes.add_chart(XL_CHART_TYPE.XY_SCATTER_LINES, *box.emu, data).chart
+    for series, trace in zip(chart.series, traces, strict=True):
+        series.smooth = False
+        if "lines" in trace["mode"]:
+            _style_line(series.format.line, trace["line"], 1.0)
+        else:
+            series.format.line.fill.background()
+        marker = series.marker
+        marker.style = (
+            _MARKERS.get(trace["marker"]["symbol"], XL_MARKER_STYLE.CIRCLE)
+            if "marker" in trace
+            else XL_MARKER_STYLE.NONE
+        )
+        if "marker" in trace:
+            marker.size = max(3, round(0.85 * trace["marker"]["size"]))
+            marker.format.fill.solid()
+            marker.format.fill.fore_color.rgb = marker.format.line.color.rgb = colour(
+                trace["marker"]["color"]
+            )
+    chart.value_axis.minimum_scale, axis = 0, chart.category_axis
+    axis.minimum_scale = x_axis.get("tick0", 0)
+    if "dtick" in x_axis:
+        axis.maximum_scale, axis.major_unit = (
+            max(int(x_axis["range"][1]), x_axis["tick0"] + 1),
+            x_axis["dtick"],
+        )
+    return chart
+
+
+def _style_line(line: Any, look: dict[str, Any], thickness: float) -> None:
+    line.color.rgb, line.width = colour(look["color"]), Pt(thickness * look["width"])
+    if look["dash"] != "solid":
+        line.dash_style = MSO_LINE.DASH
+
+
+def add_diagram(slide: Any, box: Box, figure: go.Figure) -> None:
+    """One shape for each kind of line, however many sections it has, with the legend to the right."""
+    drawn = figure.to_dict()
+    area, legend = box.columns(6, 1)
+    (left, right), (bottom, top) = (drawn["layout"][name]["range"] for name in ("xaxis", "yaxis"))
+    scale = np.array([area.width / (right - left), -area.height / (top - bottom)])
+    if "scaleanchor" in drawn["layout"]["yaxis"]:
+        scale = np.abs(scale).min() * np.array([1, -1])
+    middle = np.array([area.left + area.width / 2, area.top + area.height / 2])
+    entries: dict[str, dict[str, Any]] = {}
+    for trace in drawn["data"]:
+        places = (
+            np.array([trace["x"], trace["y"]], float).T - ((left + right) / 2, (bottom + top) / 2)
+        ) * scale + middle
+        if trace["mode"] == "lines":
+            _polyline(slide, places, trace["line"])
+            entries.setdefault(trace.get("name") or trace["legendgroup"], trace["line"])
+        elif trace["name"] == "Substation":
+            for x, y in places:
+                _substation(slide, x, y, trace["marker"]["color"])
+        if "text" in trace["mode"]:
+            above = trace["textposition"].startswith("top")
+            for (x, y), text in zip(places, trace["text"], strict=True):
+                _label(
+                    slide,
+                    x - (0.04 * len(_words(text)) if above else -0.05),
+                    y - (0.3 if above else 0.07),
+                    _words(text),
+                    above,
+                )
+    for number, (name, look) in enumerate(entries.items()):
+        y = legend.top + 0.3 + 0.35 * number
+        _polyline(slide, np.array([[legend.left, y], [legend.left + 0.4, y], [np.nan, np.nan]]), look)
+        add_text(slide, Box(legend.left + 0.42, y - 0.16, legend.width, 0.3), [_words(name)], 12, INK)
+    _substation(slide, legend.left + 0.2, y := legend.top + 0.3 + 0.35 * len(entries), "#009E73")
+    add_text(slide, Box(legend.left + 0.42, y - 0.16, legend.width, 0.3), ["Substation"], 12, INK)
+
+
+def _polyline(slide: Any, places: Any, look: dict[str, Any]) -> None:
+    """Rows of NaN lift the pen."""
+    if np.isnan(places).all():
+        return
+    pen, lifted = slide.shapes.build_freeform(*(Inches(value) for value in places[0])), False
+    for x, y in places[1:].tolist():
+        if not np.isnan(x):
+            point = (Inches(x), Inches(y))
+            pen.move_to(*point) if lifted else pen.add_line_segments([point], close=False)
+        lifted = bool(np.isnan(x))
+    shape = pen.convert_to_shape()
+    shape.fill.background()
+    shape.shadow.inherit = False
+    _style_line(shape.line, look, 0.75)
+
+
+def _substation(slide: Any, x: float, y: float, fill: str) -> None:
+    shape = slide.shapes.add_shape(MSO_SHAPE.HEXAGON, *Box(x - 0.09, y - 0.08, 0.18, 0.16).emu)
+    shape.fill.solid()
+    shape.fill.fore_color.rgb = shape.line.color.rgb = colour(fill)
+    shape.shadow.inherit = False
+
+
+def _label(slide: Any, x: float, y: float, text: str, bold: bool) -> None:
+    size_pt = 12 if bold else 9
+    frame = add_text(
+        slide, Box(x, y, 0.1 + len(text) * size_pt / 100, 0.2), [text], size_pt, INK, bold
+    ).text_frame
+    frame.margin_left = frame.margin_right = frame.margin_top = frame.margin_bottom = 0

@@ -1,0 +1,162 @@
+"""The report as a 16:9 PowerPoint deck."""
+
+import io
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from pptx import Presentation
+from pptx.enum.text import MSO_ANCHOR, PP_ALIGN
+from pptx.util import Inches, Pt
+
+from planner.report.content import Report, Section, Tile
+from planner.report.slide_drawing import INK, QUIET, Box, add_chart, add_diagram, add_text, colour
+from planner.report.tables import Table
+from planner.text import shorten
+
+SLIDE = Box(0, 0, 13.333, 7.5)
+BODY = Box(0.6, 1.55, 12.13, 5.4)
+_TITLE_ONLY_LAYOUT = 5
+MOST_TABLE_ROWS = 15
+
+
+def render_slides(report: Report) -> bytes:
+    deck = Presentation()
+    deck.slide_width, deck.slide_height = Inches(SLIDE.width), Inches(SLIDE.height)
+    title = deck.slide_layouts[_TITLE_ONLY_LAYOUT].placeholders[0]
+    title.left, title.top, title.width, title.height = Box(BODY.left, 0.55, BODY.width, 0.95).emu
+    properties = deck.core_properties
+    properties.title, properties.comments = shorten(_printable(report.title), 250), report.stamp
+    properties.author = properties.last_modified_by = "Cable Planner"
+    _decision(_slide(deck, report, report.decision, report.title), report)
+    for section in report.sections:
+        if section.on_a_slide:
+            _body(_slide(deck, report, section, section.topic), section)
+    buffer = io.BytesIO()
+    deck.save(buffer)
+    return buffer.getvalue()
+
+
+def _printable(text: str) -> str:
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def _slide(deck: Any, report: Report, section: Section, topic: str) -> Any:
+    slide = deck.slides.add_slide(deck.slide_layouts[_TITLE_ONLY_LAYOUT])
+    frame = slide.shapes.title.text_frame
+    frame.text, frame.vertical_anchor, frame.word_wrap = section.finding, MSO_ANCHOR.TOP, True
+    paragraph = frame.paragraphs[0]
+    paragraph.alignment = PP_ALIGN.LEFT
+    for run in paragraph.runs:
+        run.font.size, run.font.bold, run.font.color.rgb = Pt(24), True, colour(INK)
+    add_text(slide, Box(BODY.left, 0.25, BODY.width, 0.35), [shorten(topic, 120)], 13, "#0072B2", bold=True)
+    add_text(
+        slide,
+        Box(BODY.left, 7.05, BODY.width, 0.3),
+        [f"{report.stamp} · slide {len(deck.slides)}"],
+        10,
+        QUIET,
+    )
+    # What a slide has no room for, the settings among it, goes into its notes.
+    rows = [
+        " | ".join(row) for table in section.tables.values() for row in [list(table.rows), *table.texts()]
+    ]
+    slide.notes_slide.notes_text_frame.text = "\n".join([*section.paragraphs, *rows])
+    return slide
+
+
+def _decision(slide: Any, report: Report) -> None:
+    for box, tile in zip(
+        Box(BODY.left, 1.35, BODY.width, 1.35).columns(*[1] * len(report.tiles)), report.tiles, strict=True
+    ):
+        _tile(slide, box, tile)
+    words, drawing = Box(BODY.left, 2.95, BODY.width, 3.65).columns(1, 1)
+    _paragraphs(slide, words, report.decision.paragraphs)
+    add_chart(slide, drawing, report.decision.figures[0])
+    add_text(slide, Box(BODY.left, 6.65, BODY.width, 0.4), [f"Yearly averages. {report.glossary}"], 10, QUIET)
+
+
+def _tile(slide: Any, box: Box, tile: Tile) -> None:
+    shape = add_text(slide, box, [tile.name, tile.value, tile.remark], 13, QUIET)
+    shape.fill.solid()
+    shape.fill.fore_color.rgb = colour("#EEF3F8")
+    shape.text_frame.vertical_anchor = MSO_ANCHOR.MIDDLE
+    font = shape.text_frame.paragraphs[1].runs[0].font
+    font.size, font.bold, font.color.rgb = Pt(28 if len(tile.value) < 15 else 20), True, colour(INK)
+
+
+def _body(slide: Any, section: Section) -> None:
+    figures, table = section.figures, next(iter(section.tables.values()), None)
+    if figures and figures[0].layout["meta"] == "diagram":
+        add_text(slide, Box(BODY.left, 1.05, BODY.width, 0.4), section.paragraphs, 14, QUIET)
+        add_diagram(slide, BODY, figures[0])
+    elif len(figures) > 1:
+        boxes = [box for row in BODY.rows(1, 1) for box in row.columns(1, 1)]
+        for box, figure in zip(boxes, figures, strict=True):
+            add_chart(slide, box, figure)
+    elif table and section.topic == "Scenarios":
+        drawing, listing = BODY.columns(5, 6)
+        add_chart(slide, drawing, figures[0])
+        _table(slide, listing, table.only("Scenario", "Cost", "SAIDI", "SAIFI", "ASIDI", "Works"), 11)
+    elif figures:
+        drawing, words = BODY.columns(2, 1)
+        add_chart(slide, drawing, figures[0])
+        _paragraphs(slide, words, section.paragraphs)
+    elif table and len(table.rows) > MOST_TABLE_ROWS:
+        words, listing = BODY.columns(1, 1)
+        _paragraphs(slide, words, section.paragraphs)
+        _table(slide, listing, _main_settings(table), 11)
+    elif table:
+        listing, words = BODY.rows(4, 1)
+        _table(slide, listing, table, 14)
+        _paragraphs(slide, words, section.paragraphs)
+
+
+def _main_settings(assumptions: Table) -> Table:
+    main = (
+        "length_unit",
+        "budget",
+        "limits.yearly",
+        "limits.max",
+        "limits.crew",
+        "weights",
+        "aging",
+        "costs",
+    )
+    rows = assumptions.rows[assumptions.rows["Setting"].str.startswith(main)]
+    return Table(rows.head(MOST_TABLE_ROWS)).only("Setting", "Value")
+
+
+def _paragraphs(slide: Any, box: Box, paragraphs: Sequence[str]) -> None:
+    """At the largest size at which they fit, by a cautious count of letters to the line."""
+
+    def height_in(size_pt: int) -> float:
+        letters_per_line = (box.width - 0.2) * 72 / (0.55 * size_pt)
+        return sum(math.ceil(len(text) / letters_per_line) * 1.2 * size_pt + 9 for text in paragraphs) / 72
+
+    size_pt = next((size for size in range(17, 9, -1) if height_in(size) <= box.height), 9)
+    if paragraphs:
+        add_text(slide, box, paragraphs, size_pt, INK, space_after_pt=9)
+
+
+def _table(slide: Any, box: Box, table: Table, size_pt: int) -> None:
+    headers = list(table.rows)
+    rows = [headers, *([shorten(cell, 40) for cell in row] for row in table.texts())]
+    height = min(box.height, len(rows) * size_pt / 24)
+    grid = slide.shapes.add_table(
+        len(rows), len(headers), *Box(box.left, box.top, box.width, height).emu
+    ).table
+    widths = [
+        max(*(len(row[n]) for row in rows[1:]), *map(len, headers[n].split())) + 3
+        for n in range(len(headers))
+    ]
+    for n, header in enumerate(headers):
+        grid.columns[n].width = Inches(box.width * widths[n] / sum(widths))
+        for number, row in enumerate(rows):
+            cell = grid.cell(number, n)
+            cell.text, cell.vertical_anchor = row[n], MSO_ANCHOR.MIDDLE
+            cell.margin_left = cell.margin_right = Inches(0.06)
+            for paragraph in cell.text_frame.paragraphs:
+                paragraph.alignment = PP_ALIGN.RIGHT if header in table.styles else PP_ALIGN.LEFT
+                for font in (paragraph.font, *(run.font for run in paragraph.runs)):
+                    font.size = Pt(size_pt)

@@ -1,0 +1,266 @@
+"""Results as tables for people, with units in the headers. The pages and all three reports show these."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from planner.analysis.compare import compare_plans
+from planner.analysis.explain import works_in_detail
+from planner.analysis.rules import RuleResult
+from planner.analysis.worth import Worth
+from planner.optimize.result import Plan
+from planner.reliability.evaluator import Evaluation, do_nothing
+from planner.reliability.model import model_of
+from planner.study.keys import flatten, format_value
+from planner.study.settings import ACTIONS, INDEX_UNITS, INDICES, Settings
+from planner.study.stated import assumed_settings
+from planner.study.study import Study
+from planner.text import change, figure, money
+
+
+@dataclass(frozen=True)
+class Style:
+    """How a column of numbers is written, in each notation that needs it."""
+
+    decimals: int = 0
+    grouped: bool = True
+    is_percent: bool = False
+    signed: bool = False
+
+    def text(self, value: float) -> str:
+        pattern = f"{'+' * self.signed}z{',' * self.grouped}.{self.decimals}{'%' if self.is_percent else 'f'}"
+        return "–" if pd.isna(value) else format(value, pattern).replace("-", "−")
+
+    @property
+    def printf(self) -> str:
+        return f"%{'+' * self.signed}{',' * self.grouped}.{self.decimals}f{'%%' * self.is_percent}"
+
+    @property
+    def excel(self) -> str:
+        digits = (
+            ("#,##0" if self.grouped else "0")
+            + ("." + "0" * self.decimals if self.decimals else "")
+            + "%" * self.is_percent
+        )
+        return f"+{digits};-{digits};{digits}" if self.signed else digits
+
+
+WHOLE, YEAR, TENTHS, THOUSANDTHS, SCORE = Style(), Style(grouped=False), Style(1), Style(3), Style(4)
+SHARE, CHANGE = Style(is_percent=True), Style(1, is_percent=True, signed=True)
+
+Columns = Mapping[str, tuple[Any, Style | None]]
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    rows: pd.DataFrame
+    styles: Mapping[str, Style] = field(default_factory=dict)  # the other columns are text
+
+    @classmethod
+    def of(cls, columns: Columns) -> "Table":
+        rows = pd.DataFrame({
+            header: np.asarray(values, float) if style else pd.array(list(values), dtype="str")
+            for header, (values, style) in columns.items()
+        })  # fmt: skip
+        styles = {header: style for header, (_, style) in columns.items() if style}
+        return cls(
+            rows.round({h: 0 for h, s in styles.items() if s is YEAR}).astype(
+                {h: "Int64" for h, s in styles.items() if s is YEAR}
+            ),
+            styles,
+        )
+
+    def only(self, *beginnings: str) -> "Table":
+        """The columns whose headers begin with one of these."""
+        headers = [header for header in self.rows if header.startswith(beginnings)]
+        return Table(
+            self.rows[headers], {header: self.styles[header] for header in headers if header in self.styles}
+        )
+
+    def head(self, rows: int) -> "Table":
+        return Table(self.rows.head(rows), self.styles)
+
+    def texts(self) -> list[list[str]]:
+        styles = [self.styles.get(header) for header in self.rows]
+        return [
+            [
+                style.text(cell) if style else "" if pd.isna(cell) else str(cell)
+                for cell, style in zip(row, styles, strict=True)
+            ]
+            for row in self.rows.itertuples(index=False)
+        ]
+
+
+def index_column(values: Any) -> tuple[Any, Style]:
+    """With decimals enough for three digits of the smallest value that matters."""
+    sizes = np.abs(np.asarray(values, float))
+    largest = np.nanmax(sizes, initial=0)
+    smallest = max(sizes[sizes > 0].min(initial=1), largest / 20) if largest else 1
+    return values, Style(min(max(2 - math.floor(math.log10(smallest)), 0), 8))
+
+
+def index_header(index: str) -> str:
+    return f"{index.upper()} ({INDEX_UNITS[index]})"
+
+
+def criteria_columns(
+    settings: Settings, criteria: Any, years: Any = None
+) -> dict[str, tuple[Any, Style | None]]:
+    """Cost and the yearly averages, from [plan, criterion] sums."""
+    cost, *sums = np.asarray(criteria, float).reshape(-1, 4).T
+    years = settings.years if years is None else years
+    averages = {
+        index_header(index): index_column(values / years) for index, values in zip(INDICES, sums, strict=True)
+    }
+    return {f"Cost ({settings.currency})": (cost, WHOLE), **averages}
+
+
+def works(plan: Evaluation) -> Table:
+    """The reader of lists of works takes this back."""
+    settings, detail = plan.study.settings, works_in_detail(plan)
+    defaulted = {"Age is the default": (np.where(detail["age_is_default"], "yes", ""), None)}
+    return Table.of({
+        "Year": (settings.year_label(detail["year"]), YEAR),
+        "Section": (detail["section"], None),
+        "Action": (detail["action"], None),
+        "From": (detail["from_node"], None),
+        "To": (detail["to_node"], None),
+        f"Length ({settings.length_unit})": (detail["length"], THOUSANDTHS),
+        "Age (years)": (detail["age"], WHOLE),
+        **(defaulted if detail["age_is_default"].any() else {}),
+        f"Price ({settings.currency})": (detail["price"], WHOLE),
+        "Customers protected": (detail["customers_protected"], WHOLE),
+        f"Customer hours saved per 1,000 {settings.currency}": (detail["hours_per_1000"], TENTHS),
+    })  # fmt: skip
+
+
+def yearly_totals(plan: Evaluation) -> Table:
+    settings, (_, actions, year_indices) = plan.study.settings, plan.ordered_works
+    spend = plan.yearly["spend"]
+    return Table.of({
+        "Year": (settings.year_labels, YEAR),
+        **{
+            f"Sections to {name}": (np.bincount(year_indices[actions == number], minlength=settings.years), WHOLE)
+            for number, name in enumerate(ACTIONS)
+        },
+        f"Length ({settings.length_unit})": (plan.yearly["length"], Style(2)),
+        f"Spending ({settings.currency})": (spend, WHOLE),
+        f"Present value ({settings.currency})": (spend * model_of(plan.study).discount, WHOLE),
+    })  # fmt: skip
+
+
+def yearly_indices(plan: Evaluation) -> Table:
+    idle = do_nothing(plan.study)
+    columns: dict[str, tuple[Any, Style | None]] = {"Year": (plan.study.settings.year_labels, YEAR)}
+    for index in INDICES:
+        columns[index_header(index)] = index_column(plan.yearly[index])
+        columns[f"{index.upper()}, doing nothing ({INDEX_UNITS[index]})"] = index_column(idle.yearly[index])
+    return Table.of(columns)
+
+
+def named_plans(plans: Mapping[str, Evaluation], first_header: str = "Plan") -> Table:
+    settings = next(iter(plans.values())).study.settings
+    columns = criteria_columns(settings, [plan.criteria for plan in plans.values()])
+    return Table.of(
+        {
+            first_header: (plans, None),
+            **columns,
+            "Works": ([np.count_nonzero(p.codes) for p in plans.values()], WHOLE),
+        }
+    )
+
+
+def scenarios(plans: Mapping[str, Plan], base: str) -> Table:
+    compared = compare_plans(plans, base)
+    columns: dict[str, tuple[Any, Style | None]] = {"Scenario": (compared.index, None)}
+    figures = criteria_columns(plans[base].study.settings, compared[["cost", *INDICES]], years=1)
+    for (header, column), name in zip(figures.items(), ("cost", *INDICES), strict=True):
+        columns |= {
+            header: column,
+            f"Δ {header.split()[0]}": (compared[f"{name}_change"].mask(compared.index == base), CHANGE),
+        }
+    return Table.of(
+        columns | {"Works": (compared["works"], WHOLE), "Closeness": (compared["closeness"], SCORE)}
+    )
+
+
+def rules(plan: Plan, results: Sequence[RuleResult]) -> Table:
+    settings = plan.study.settings
+    found = [(result, result.plan, result.match) for result in results if result.plan and result.match]
+    return Table.of({
+        "Plan": (["This plan", *(result.name for result, _, _ in found)], None),
+        **criteria_columns(settings, [plan.criteria, *(own.criteria for _, own, _ in found)]),
+        f"As reliable, optimised ({settings.currency})": ([np.nan, *(match.cost for _, _, match in found)], WHOLE),
+        "Saving": ([np.nan, *(result.saving for result, _, _ in found)], Style(1, is_percent=True)),
+    })  # fmt: skip
+
+
+def worth(plan: Evaluation, valued: Worth) -> Table:
+    settings = plan.study.settings
+    rows = {
+        "Faults avoided": figure(valued.faults_avoided),
+        "Customer hours without supply avoided": figure(valued.customer_hours_avoided),
+    }
+    for name, unit, own, without in (
+        ("CAIDI, the length of an interruption", "h", valued.caidi_h, valued.caidi_without_h),
+        (
+            "Energy not supplied",
+            "MWh",
+            valued.energy_not_supplied_mwh,
+            valued.energy_not_supplied_without_mwh,
+        ),
+    ):
+        if own is not None and without is not None:
+            rows[name] = (
+                f"{figure(own)} {unit} ({change(own, without)} on {figure(without)} {unit} doing nothing)"
+            )
+    if valued.avoided_cost is not None and valued.net_present_value is not None:
+        rows["Avoided cost, present value"] = money(valued.avoided_cost, settings.currency)
+        rows["Net present value"] = money(valued.net_present_value, settings.currency)
+    if valued.benefit_cost_ratio is not None:
+        rows["Benefit-cost ratio"] = f"{valued.benefit_cost_ratio:.2f}"
+        rows["Pays back"] = (
+            f"in {settings.year_name(valued.payback_year)}"
+            if valued.payback_year
+            else "not within the horizon"
+        )
+    return Table.of({"Over the horizon": (rows, None), "Value": (rows.values(), None)})
+
+
+def cases(plan: Evaluation, results: pd.DataFrame) -> Table:
+    currency, within_limits = plan.study.settings.currency, results["kept_within_limits"]
+    remark = np.select(
+        [results["cost"].isna(), ~within_limits], ["no plan found", "this plan breaks a limit"], ""
+    )
+    return Table.of({
+        "Case": (results["input"] + " " + results["change"], None),
+        f"This plan costs ({currency})": (results["kept_cost"], WHOLE),
+        f"A new plan costs ({currency})": (results["cost"], WHOLE),
+        "Its SAIDI against this plan's": (results["saidi"] / results["kept_saidi"] - 1, CHANGE),
+        "Regret (closeness)": (results["regret"].where(within_limits), SCORE),
+        "Remark": (remark, None),
+    })  # fmt: skip
+
+
+def assumptions(study: Study) -> Table:
+    """Every setting in force, by its key."""
+    assumed = assumed_settings(study.stated, study.settings)
+    values = flatten(
+        study.settings.model_dump(exclude={"scenarios", "format", "description"}, exclude_none=True)
+    )
+    stated = flatten(study.stated)
+    values = {
+        k: v
+        for k, v in values.items()
+        if v not in ((), {}) and (k in stated or not k.startswith("cable_types"))
+    }
+    texts = [
+        v if isinstance(v, str) else f"{v:.10g}" if isinstance(v, float) else format_value(v)
+        for v in values.values()
+    ]
+    sources = ["assumed" if key in assumed else "study" if key in stated else "default" for key in values]
+    return Table.of({"Setting": (values, None), "Value": (texts, None), "From": (sources, None)})

@@ -1,0 +1,81 @@
+"""The report as an Excel workbook. Its sheet Works can be edited and read back."""
+
+import io
+import math
+from typing import Any
+
+import pandas as pd
+import xlsxwriter
+
+from planner.report.content import Report
+from planner.report.tables import Table
+
+WIDEST_COLUMN = 60
+
+
+def render_workbook(report: Report) -> bytes:
+    sheets = {name: table for section in report.sections for name, table in section.tables.items()}
+    buffer = io.BytesIO()
+    with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
+        book.set_properties({"title": report.title, "comments": report.stamp})
+        _summary(book, report)
+        for name in sorted(sheets, key=lambda name: name != "Works"):
+            sheet = book.add_worksheet(name)
+            _write_table(book, sheet, sheets[name], top=0)
+            sheet.freeze_panes(1, 0)
+            if name == "Works":
+                sheet.autofilter(0, 0, len(sheets[name].rows), len(sheets[name].rows.columns) - 1)
+    return buffer.getvalue()
+
+
+def _summary(book: Any, report: Report) -> None:
+    sheet, decision = book.add_worksheet("Summary"), report.decision
+    wrapped, title = {"text_wrap": True, "valign": "top"}, {"bold": True, "font_size": 13}
+    lines = [
+        report.title,
+        decision.finding,
+        *decision.paragraphs,
+        f"Indices are yearly averages. {report.glossary}",
+        report.stamp,
+    ]
+    for row, text in enumerate(lines):
+        look = book.add_format(wrapped | (title if row < 2 else {}))
+        sheet.merge_range(row, 0, row, 5, "", look)
+        sheet.write_string(row, 0, text, look)
+        sheet.set_row(row, (19 if row < 2 else 15) * math.ceil(len(text) / (70 if row < 2 else 90)) + 3)
+    _write_table(book, sheet, decision.tables["Summary"], top=len(lines) + 1)
+    sheet.set_column(0, 5, 18)
+
+
+def _write_table(book: Any, sheet: Any, table: Table, top: int) -> None:
+    """Text is always written as text, so nothing in it can run as a formula."""
+    header_look = {"bold": True, "bottom": 1, "text_wrap": True, "valign": "top", "bg_color": "#E8EEF4"}
+    samples = table.head(200).texts()
+    sheet.set_row(top, 46)
+    sheet.set_landscape()
+    sheet.fit_to_pages(1, 0)
+    for column, header in enumerate(table.rows):
+        style = table.styles.get(header)
+        look = book.add_format({"num_format": style.excel if style else "@"})
+        sheet.write_string(
+            top, column, header, book.add_format(header_look | {"align": "right" if style else "left"})
+        )
+        widths = [len(header) // 3 + 2, *map(len, header.split()), *(len(row[column]) for row in samples)]
+        sheet.set_column(column, column, min(max(widths) + 4, WIDEST_COLUMN), look)
+        for row, value in enumerate(table.rows[header].tolist(), top + 1):
+            if pd.isna(value) or value in (math.inf, -math.inf):
+                continue
+            number = value if style else _as_number(value) if header == "Value" else None
+            if number is None:
+                sheet.write_string(row, column, value, look)
+            else:
+                sheet.write_number(row, column, number, look if style else book.add_format({"align": "left"}))
+
+
+def _as_number(text: str) -> float | None:
+    """The values of settings are a mix of numbers and words."""
+    try:
+        number = float(text.replace(",", ""))
+    except ValueError:
+        return None
+    return number if math.isfinite(number) and not (text.startswith("0") and text[1:2].isdigit()) else None

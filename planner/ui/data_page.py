@@ -1,0 +1,106 @@
+"""Opening, describing and saving a study."""
+
+import streamlit as st
+import tomli_w
+
+from planner.charts.inputs import age_profile_chart
+from planner.errors import InputError
+from planner.formats.load import load_study, read_toml
+from planner.formats.save import study_bytes
+from planner.study.review import check
+from planner.study.study import Study, make_study
+from planner.text import file_stem
+from planner.ui import library
+from planner.ui.widgets import bullets, chart, mirror, plain, show_error
+from planner.ui.workspace import Workspace
+
+TEMPLATE_SAMPLE = "teaching"
+
+
+def open_another(workspace: Workspace) -> None:
+    def open_chosen() -> None:
+        try:
+            workspace.open(st.session_state["reference"])
+        except InputError as error:
+            workspace.notices = [str(error)]
+
+    references = library.references()
+    if st.session_state.get("reference") not in references:
+        mirror("reference", workspace.reference if workspace.reference in references else references[0])
+    st.selectbox(
+        "**Open a sample or a saved study**", references, format_func=library.describe, key="reference"
+    )
+    st.button(
+        "Open, dropping unsaved changes" if workspace.unsaved else "Open", key="open", on_click=open_chosen
+    )
+    st.download_button(
+        "Template workbook", lambda: study_bytes(load_study(TEMPLATE_SAMPLE), ".xlsx"), "template.xlsx", key="template",
+        on_click="ignore", help="A small example to write over. Its last sheet explains every column.",
+    )  # fmt: skip
+
+
+def save(workspace: Workspace) -> None:
+    study = workspace.study
+
+    def save_here(name: str, overwrite: bool) -> None:
+        try:
+            workspace.save(name, overwrite)
+        except InputError as error:
+            workspace.notices = [str(error)]
+        else:
+            st.session_state["reference"] = workspace.reference
+            st.toast(plain(f"Saved as {library.save_path(name)}"))
+
+    name = st.text_input(
+        "**Save with settings and scenarios**", study.settings.name, key=f"name_{study.settings.name}"
+    ).strip()
+    exists = library.save_path(name).exists()
+    st.button(
+        "Replace the saved study" if exists else "Save", key="replace" if exists else "save", type="primary",
+        on_click=save_here, args=(name, exists), disabled=not name or workspace.error is not None,
+    )  # fmt: skip
+    named = study.with_settings({"name": name}) if name and name != study.settings.name else study
+    with st.container(horizontal=True, gap="xsmall"):
+        for label, suffix in (("As workbook", ".xlsx"), ("As zip", ".zip")):
+            st.download_button(
+                label, lambda suffix=suffix: study_bytes(named, suffix), file_stem(name) + suffix,  # type: ignore[misc]
+                key=f"download{suffix.replace('.', '_')}", on_click="ignore",
+            )  # fmt: skip
+
+
+def overview(study: Study) -> None:
+    review = check(study)
+    facts, ages = st.columns([2, 3], gap="large")
+    with facts:
+        st.subheader(plain(study.settings.name), anchor=False)
+        st.caption(plain(study.settings.description))
+        st.markdown(bullets([f"{name}: {value}" for name, value in review.facts.items()]))
+    with ages:
+        if (study.cables.age >= 0).any():
+            st.subheader("Age profile", anchor=False)
+            chart(age_profile_chart(study), "ages")
+    if review.warnings:
+        st.warning("**Worth a look**\n" + bullets(review.warnings))
+    if review.assumed:
+        st.info("**Assumed, because the study does not say**\n" + bullets(review.assumed))
+
+
+def settings(workspace: Workspace) -> None:
+    study = workspace.study
+    stated = {key: value for key, value in study.stated.items() if key != "scenarios"}
+    with st.form("settings", border=False):
+        text = st.text_area(
+            "Every setting, as in study.toml",
+            tomli_w.dumps(stated),
+            height=380,
+            key=f"toml_{study.fingerprint}",
+        )
+        if st.form_submit_button("Apply", type="primary", key="apply_settings"):
+            try:
+                workspace.adopt(
+                    make_study(read_toml(text.encode(), "settings"), study.tables, "settings").stated
+                )
+            except InputError as error:
+                show_error(error)
+            else:
+                st.rerun()

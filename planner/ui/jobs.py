@@ -1,0 +1,110 @@
+"""Long work runs in threads beside the page, so that the controls never wait for it."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import nullcontext
+from itertools import count
+from typing import Any, TypeVar
+
+import streamlit as st
+
+from planner.errors import PlannerError, StoppedError
+from planner.memo import MEMORY, fingerprint
+from planner.optimize.run import Run
+from planner.ui.widgets import plain
+
+T = TypeVar("T")
+
+POLL_SECONDS = 0.35
+SECONDS_UNTIL_ABANDONED = 300  # with no page asking after it
+# MILP + MCDP keeps the interpreter busy. One run at a time leaves room for every tab's sliders.
+_HEAVY_TURN = threading.Lock()
+
+
+class Job:
+    def __init__(self, key: str, work: Callable[[Run], Any], heavy: bool) -> None:
+        self.key, self.run = key, Run(progress=self._note)
+        self.fraction, self.doing = 0.0, "Waiting to start" if heavy else ""
+        self.result: Any = None
+        self.error: PlannerError | None = None
+        self.finished = threading.Event()
+        self.wanted_at = time.monotonic()
+        threading.Thread(target=self._work, args=(work, heavy), daemon=True).start()
+
+    def _note(self, fraction: float, doing: str) -> None:
+        self.fraction, self.doing = max(fraction, self.fraction), doing or self.doing
+        if time.monotonic() - self.wanted_at > SECONDS_UNTIL_ABANDONED:
+            self.run.stop.set()
+
+    def _work(self, work: Callable[[Run], Any], heavy: bool) -> None:
+        try:
+            self.run.stop.wait(0.6 if heavy else 0)  # a slider that moved once will likely move again
+            with _HEAVY_TURN if heavy else nullcontext():
+                self.run.check()
+                self.result = work(self.run)
+            if not self.run.hurry.is_set():
+                MEMORY.put(self.key, [self.result])
+        except PlannerError as error:
+            self.error = error
+        except Exception as error:
+            logging.getLogger(__name__).exception("A calculation failed")
+            self.error = PlannerError(
+                f"The calculation failed ({error!r}). The server's log has the details."
+            )
+        finally:
+            self.finished.set()
+
+
+def _jobs() -> dict[str, Job]:
+    return st.session_state.setdefault("jobs", {})
+
+
+def stop_all() -> None:
+    for job in _jobs().values():
+        job.run.stop.set()
+    _jobs().clear()
+
+
+def running(slot: str) -> Job | None:
+    job = _jobs().get(slot)
+    return job if job and not job.finished.is_set() else None
+
+
+def is_known(slot: str, inputs: Any) -> bool:
+    """Whether this work was done or started before."""
+    key = fingerprint("job", slot, inputs)
+    return MEMORY.get(key) is not None or (slot in _jobs() and _jobs()[slot].key == key)
+
+
+def background(
+    slot: str, inputs: Any, work: Callable[[Run], T], doing: str, wait_s: float = 0.4, heavy: bool = False
+) -> T | None:
+    """The result of `work` if it is there within `wait_s`. Otherwise None, with a progress bar drawn here that
+    runs the page again when the work is done. `inputs` must tell apart all that the result depends on."""
+    key, jobs = fingerprint("job", slot, inputs), _jobs()
+    job = jobs.get(slot)
+    if job is None or job.key != key or isinstance(job.error, StoppedError):
+        if job is not None:
+            jobs.pop(slot).run.stop.set()
+        if known := MEMORY.get(key):
+            return known[0]
+        job = jobs[slot] = Job(key, work, heavy)
+        job.finished.wait(0 if heavy else wait_s)
+    if not job.finished.is_set():
+        _progress(job, doing, count())
+        return None
+    if job.error:
+        raise job.error
+    return job.result
+
+
+@st.fragment(run_every=POLL_SECONDS)
+def _progress(job: Job, doing: str, polls: Iterator[int]) -> None:
+    for own in _jobs().values():
+        own.wanted_at = time.monotonic()
+    # Only when polled: within a run of the whole page, a rerun would drop the click that started it.
+    if next(polls) and job.finished.is_set():
+        st.rerun()
+    st.progress(job.fraction, plain(f"{doing} {job.doing}…" if job.doing else doing))

@@ -1,0 +1,106 @@
+"""Small pieces that every page uses: safe text, tables with units, charts, choices that outlive a page."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+import plotly.graph_objects as go
+import streamlit as st
+
+from planner.errors import PlannerError
+from planner.report.tables import Table
+from planner.study.settings import INDICES
+
+MOST_ROWS_SHOWN = 2000
+_MARKDOWN = re.compile(r"[\\`*_{}\[\]<>#|~$&]|^\s*[-+=]|(?<=\d)[.)](?= )", re.MULTILINE)
+# Links, emoji and icons are picked out after escapes are undone; an invisible joiner breaks them up.
+_AUTOMATIC = re.compile(r"(:|@|www|-(?=[->]))(?=\S)", re.IGNORECASE)
+
+
+def plain(text: str) -> str:
+    """Markdown that shows the text as it is."""
+    escaped = _MARKDOWN.sub(
+        lambda found: f"{found[0][:-1]}\\{found[0][-1]}", _AUTOMATIC.sub("\\1\u2060", text)
+    )
+    return escaped.replace("\n", "  \n")
+
+
+def show_error(error: PlannerError) -> None:
+    st.error(plain(str(error)))
+
+
+def bullets(texts: Sequence[str]) -> str:
+    return "\n".join(f"- {plain(text)}" for text in texts)
+
+
+def chart(figure: go.Figure, key: str, on_click: Callable[[str], None] | None = None) -> None:
+    """`on_click` is given the clicked point's custom data."""
+    config = {"displaylogo": False, "modeBarButtonsToRemove": ["select2d", "lasso2d", "autoScale2d"]}
+    if on_click is None:
+        st.plotly_chart(figure, key=key, config=config | {"displayModeBar": False})
+        return
+    # A new key after each click clears the selection, so that the same point can be clicked again.
+    clicks = st.session_state.get(f"{key}_clicks", 0)
+
+    def clicked() -> None:
+        for point in st.session_state[f"{key}_{clicks}"]["selection"]["points"]:
+            if data := point.get("customdata"):
+                st.session_state[f"{key}_clicks"] = clicks + 1
+                on_click(str(data[0] if isinstance(data, list) else data))
+                return
+
+    st.plotly_chart(figure, key=f"{key}_{clicks}", config=config, on_select=clicked, selection_mode="points")
+
+
+def table(content: Table, height: int | None = None) -> None:
+    rows = content.rows.head(MOST_ROWS_SHOWN)
+    formats = {
+        header: st.column_config.NumberColumn(format=style.printf) for header, style in content.styles.items()
+    }
+    rows = rows.assign(
+        **{header: rows[header] * 100 for header, style in content.styles.items() if style.is_percent}
+    )
+    size: Any = height if height and len(rows) * 35 > height else "content" if len(rows) <= 20 else 420
+    st.dataframe(rows, hide_index=True, column_config=formats, height=size, placeholder="–")
+    if len(content.rows) > len(rows):
+        st.caption(f"The first {len(rows):,} of {len(content.rows):,} rows.")
+
+
+def frame(rows: pd.DataFrame) -> None:
+    table(Table(rows))
+
+
+def mirror(key: str, value: Any) -> None:
+    """Make a widget show a value. Setting an equal one would snap back a slider that is being dragged."""
+    if key not in st.session_state or st.session_state[key] != value:
+        st.session_state[key] = value
+
+
+def choice(label: str, options: Mapping[Any, str], key: str) -> Any:
+    """A row of buttons, one of them pressed."""
+    if st.session_state.get(key) not in options:
+        st.session_state[key] = next(iter(options))
+    return st.segmented_control(
+        label, list(options), format_func=options.__getitem__, key=key, required=True,
+        label_visibility="collapsed", persist_state="session",
+    )  # fmt: skip
+
+
+def index_choice(key: str, more: Mapping[str, str] = {}) -> str:
+    return str(choice("Index", {index: index.upper() for index in INDICES} | dict(more), key))
+
+
+def select(label: str, options: Sequence[Any], key: str, **more: Any) -> Any:
+    """A select box whose value outlives a page switch for as long as it is among the options."""
+    if st.session_state.get(key) not in options:
+        st.session_state[key] = options[0]
+    return st.selectbox(label, options, key=key, persist_state="session", **more)
+
+
+def tabs(key: str, contents: Mapping[str, Callable[[], object]]) -> None:
+    """Only the open tab is worked out."""
+    for tab, draw in zip(st.tabs(list(contents), key=key, on_change="rerun"), contents.values(), strict=True):
+        if tab.open:
+            with tab:
+                draw()
