@@ -7,9 +7,7 @@ from planner.ui.frame import page
 from planner.ui.widgets import tabs
 
 with page("Data", needs_valid_settings=False) as workspace:
-    opening, uploading, saving = (
-        column.container(border=True, height="stretch") for column in st.columns([3, 4, 3])
-    )
+    opening, uploading, saving = (column.container(border=True, height="stretch") for column in st.columns([3, 4, 3]))
     with opening:
         data_page.open_another(workspace)
     with uploading:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-FloatArray = NDArray[np.float64]
+FloatArray = NDArray[Any]  # of float64; NumPy's stubs give a weighted bincount an integer type
 IntArray = NDArray[np.integer[Any]]
 BoolArray = NDArray[np.bool_]
 

@@ -52,9 +52,7 @@ class Memory:
             for identity, size in sizes.items():
                 self._holders[identity] = self._holders.get(identity, 0) + 1
                 self._bytes += size if self._holders[identity] == 1 else 0
-            while len(self._entries) > 1 and (
-                self._bytes > self._max_bytes or len(self._entries) > self._max_entries
-            ):
+            while len(self._entries) > 1 and (self._bytes > self._max_bytes or len(self._entries) > self._max_entries):
                 self._drop(next(iter(self._entries)))
 
     def remember(self, key: str, compute: Callable[[], T]) -> T:

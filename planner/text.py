@@ -38,6 +38,10 @@ def change(new: float, old: float) -> str:
     return ("+" if new > old else "") + percent(new / old - 1)
 
 
+def criterion_name(key: str) -> str:
+    return key if key == "cost" else key.upper()
+
+
 def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 

@@ -30,9 +30,7 @@ from planner.study.study import Study
 
 FIGURES = (*CRITERIA, "closeness", "gap", "works")
 RESULT_COLUMNS = (*FIGURES, "status", "message", "fingerprint")
-_SCHEMA = Schema(
-    "scenarios", tuple(Column(key, "text", "") for key in ("scenario", "method", *setting_keys()))
-)
+_SCHEMA = Schema("scenarios", tuple(Column(key, "text", "") for key in ("scenario", "method", *setting_keys())))
 
 
 @dataclass(frozen=True)
@@ -64,8 +62,7 @@ def run_batch(
     packed = study_bytes(study, ".zip")
     with local_executor(len(waiting)) if executor is None else nullcontext(executor) as pool:
         futures = {
-            pool.submit(_plan_row, packed, row.method, row.overrides, use_cache): key
-            for key, row in waiting.items()
+            pool.submit(_plan_row, packed, row.method, row.overrides, use_cache): key for key, row in waiting.items()
         }
         try:
             for done, future in enumerate(as_completed(futures), 1):
@@ -75,11 +72,7 @@ def run_batch(
         except PlannerError:
             raise
         except Exception as error:
-            cause = (
-                "A worker process died"
-                if isinstance(error, BrokenExecutor)
-                else f"A worker failed ({error!r})"
-            )
+            cause = "A worker process died" if isinstance(error, BrokenExecutor) else f"A worker failed ({error!r})"
             raise PlannerError(f"{cause}. The finished rows are in {target}; run again to go on.") from error
         finally:
             for future in futures:
@@ -108,9 +101,7 @@ def dask_executor(address: str) -> Iterator[Executor]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError.of(
-            "--scheduler", 'Dask is not installed. Install the extra: pip install ".[dask]"'
-        ) from None
+        raise InputError.of("--scheduler", 'Dask is not installed. Install the extra: pip install ".[dask]"') from None
     try:
         client = Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -138,34 +129,25 @@ def _plan_row(packed: bytes, method: Method, overrides: Stated, use_cache: bool)
 def _read_scenarios(study: Study, sheet: Sheet) -> list[_Row]:
     top = find_header(sheet, _SCHEMA)
     if len(sheet.rows) <= top + 1:
-        raise InputError.of(
-            sheet.file, "it has no scenarios. Give a header of setting keys and one row for each."
-        )
+        raise InputError.of(sheet.file, "it has no scenarios. Give a header of setting keys and one row for each.")
     keys = [text_of(cell) for cell in sheet.rows[top]]
     keys = [
-        key if key.lower().startswith(("cable_types.", "money.lost_load_by_type.")) else key.lower()
-        for key in keys
+        key if key.lower().startswith(("cable_types.", "money.lost_load_by_type.")) else key.lower() for key in keys
     ]
     marks = decimal_marks(cell for row in sheet.rows[top + 1 :] for cell in row)
     mark = marks.pop() if len(marks) == 1 else None
     rows: list[_Row] = []
     problems = [
-        Problem(sheet.file, "stands twice. Keep one.", column=key)
-        for key in set(keys)
-        if key and keys.count(key) > 1
+        Problem(sheet.file, "stands twice. Keep one.", column=key) for key in set(keys) if key and keys.count(key) > 1
     ]
     for number, cells in list(zip(sheet.row_numbers, sheet.rows, strict=True))[top + 1 :]:
-        given = {
-            key: cell for key, cell in zip([*keys, *[""] * len(cells)], cells, strict=False) if text_of(cell)
-        }
+        given = {key: cell for key, cell in zip([*keys, *[""] * len(cells)], cells, strict=False) if text_of(cell)}
         if not given:
             continue
         try:
             rows.append(_read_row(study, given, mark, f"{len(rows) + 1}"))
         except InputError as error:
-            problems += [
-                Problem(sheet.file, problem.message, number, problem.column) for problem in error.problems
-            ]
+            problems += [Problem(sheet.file, problem.message, number, problem.column) for problem in error.problems]
     if problems:
         raise InputError(problems)
     return rows
@@ -186,9 +168,7 @@ def _read_row(study: Study, given: dict[str, Any], decimal_mark: str | None, def
             overrides[key] = setting_in_cell(key, cell, decimal_mark)
         except ValueError as error:
             raise InputError.of("", f'"{text_of(cell)}" {error}', key) from None
-    return _Row(
-        name, method, overrides, "s" + fingerprint(study.with_settings(overrides).fingerprint, method)[:12]
-    )
+    return _Row(name, method, overrides, "s" + fingerprint(study.with_settings(overrides).fingerprint, method)[:12])
 
 
 def _earlier_results(target: Path) -> dict[str, dict[str, Any]]:
@@ -198,9 +178,7 @@ def _earlier_results(target: Path) -> dict[str, dict[str, Any]]:
         return {}
     header, *rows = read_csv(data, target.name).rows
     if tuple(header[-len(RESULT_COLUMNS) :]) != RESULT_COLUMNS:
-        raise InputError.of(
-            str(target), "it exists and is not the result of an earlier batch. Choose another name."
-        )
+        raise InputError.of(str(target), "it exists and is not the result of an earlier batch. Choose another name.")
     records = [dict(zip(header, row, strict=True)) for row in rows if len(row) == len(header)]
     return {record["fingerprint"]: record for record in records}
 

@@ -27,6 +27,8 @@ Basis = Literal["budget", "spending", "yearly_budget"]
 BINDING_MARGIN = 0.03
 WHAT_IF_CHANGES = (-0.25, -0.10, 0.10, 0.25)
 WHAT_IF_SECONDS = 3.0
+# Near the end of the front, money moves closeness by far less than the usual gap.
+_FINE_GAP = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,22 +52,23 @@ def budget_binds(plan: Evaluation) -> bool:
     return plan.cost >= (1 - BINDING_MARGIN) * budget_of(plan.study)
 
 
-def budget_curve(study: Study, *, run: Run | None = None) -> pd.DataFrame:
-    """Cost and summed indices of each plan on the front that is more reliable than all cheaper ones."""
-    run = run or Run()
-    plans = front_of(study, run).criteria
-    if len(plans):
-        scores = _reliability_ranker(study, run).closeness(plans)
-        plans = plans[scores > np.maximum.accumulate(np.append(-1, scores[:-1]))]
-    return pd.DataFrame(plans, columns=list(CRITERIA))
+def budget_curve(study: Study, index: str, *, run: Run | None = None) -> pd.DataFrame:
+    """Cost and summed indices of each plan on the front that is lower in this index than all cheaper ones."""
+    plans = front_of(study, run or Run()).criteria
+    values = plans[:, CRITERIA.index(_checked(index))]
+    return pd.DataFrame(plans[values < np.minimum.accumulate(np.append(np.inf, values))[:-1]], columns=list(CRITERIA))
+
+
+def _checked(index: str) -> str:
+    if index not in INDICES:
+        raise InputError.of("index", f'"{index}" is unknown. Choose saidi, saifi or asidi.')
+    return index
 
 
 def next_money(plan: Plan, budget: float, *, run: Run | None = None) -> Margin:
     """What a further round sum buys on top of `budget`. The sum is about 1% of the study's budget."""
     run = run or Run()
-    step = 10.0 ** round(
-        math.log10(max(min(plan.scale.anti_ideal[0], budget_of(plan.study) or math.inf), 100) / 100)
-    )
+    step = 10.0 ** round(math.log10(max(min(plan.scale.anti_ideal[0], budget_of(plan.study) or math.inf), 100) / 100))
     now = _spend(plan.study, budget, plan, run) or plan
     return Margin(budget, step, now, _spend(plan.study, budget + step, now, run) or now)
 
@@ -97,25 +100,18 @@ def budget_what_if(plan: Plan, change: float, basis: Basis | None = None, *, run
 
 
 def in_a_hurry(study: Study) -> Study:
-    return study.with_settings(
-        {"limits.time_limit_s": min(study.settings.limits.time_limit_s, WHAT_IF_SECONDS)}
-    )
+    return study.with_settings({"limits.time_limit_s": min(study.settings.limits.time_limit_s, WHAT_IF_SECONDS)})
 
 
-def least_cost_to_hold(
-    study: Study, index: str, level: float | None = None, *, run: Run | None = None
-) -> Plan:
+def least_cost_to_hold(study: Study, index: str, level: float | None = None, *, run: Run | None = None) -> Plan:
     """The cheapest plan that keeps an index at or below a level in every year, whatever the total budget.
 
     The default level is today's: that of year 1 with no works.
     """
-    if index not in INDICES:
-        raise InputError.of("index", f'"{index}" is unknown. Choose saidi, saifi or asidi.')
-    level = float(do_nothing(study).yearly[index][0]) if level is None else level
+    today = float(do_nothing(study).yearly[_checked(index)][0])
+    level = today if level is None else level
     ceiling = np.minimum(limits_of(study).cap(index), level)
-    return cheapest_plan(
-        study.with_settings({"budget": None, f"limits.max_{index}": ceiling}), None, run or Run()
-    )
+    return cheapest_plan(study.with_settings({"budget": None, f"limits.max_{index}": ceiling}), None, run or Run())
 
 
 def cost_of_delay(plan: Plan, *, run: Run | None = None) -> pd.DataFrame:
@@ -148,6 +144,6 @@ def _reliability_ranker(study: Study, run: Run) -> Ranker:
 
 def _spend(study: Study, budget: float, near: Evaluation, run: Run) -> Evaluation | None:
     codes = quick_plan(
-        study.with_settings({"budget": budget}), _reliability_ranker(study, run), near.codes, run
+        study.with_settings({"budget": budget}), _reliability_ranker(study, run), near.codes, run, _FINE_GAP
     )
     return None if codes is None else price(study, codes)

@@ -76,9 +76,7 @@ def has_paper_model(study: Study) -> bool:
 
 def preset_settings(study: Study, name: str, method: Method, run: Run) -> Stated:
     if name not in PRESETS:
-        raise InputError.of(
-            "preset", f'"{name}" is not one of {listing(PRESETS)}.{did_you_mean(name, PRESETS)}'
-        )
+        raise InputError.of("preset", f'"{name}" is not one of {listing(PRESETS)}.{did_you_mean(name, PRESETS)}')
     if name == WHOLE_BUDGET:
         return reliability_only(study)
     row = published_plans().loc[name]
@@ -87,9 +85,7 @@ def preset_settings(study: Study, name: str, method: Method, run: Run) -> Stated
     if is_paper_network(study):
         budget = float(row["budget"])
     elif name == "P6":
-        whole = (
-            budget if budget is not None else solve_scenario(study, preset(study, "P3", method), run=run).cost
-        )
+        whole = budget if budget is not None else solve_scenario(study, preset(study, "P3", method), run=run).cost
         budget = 0.6 * whole
     return weights | {"budget": budget, "mcdp.keep": int(row["keep"])}
 
@@ -97,9 +93,7 @@ def preset_settings(study: Study, name: str, method: Method, run: Run) -> Stated
 def preset(study: Study, name: str, method: Method = "mcdp", *, run: Run | None = None) -> Scenario:
     """One of the paper's P1 to P6, or "Spend it all", as a scenario of this study."""
     method = "exact" if name == WHOLE_BUDGET else method
-    return scenario_of(
-        override(study.stated, preset_settings(study, name, method, run or Run())), name, method
-    )
+    return scenario_of(override(study.stated, preset_settings(study, name, method, run or Run())), name, method)
 
 
 def scenario_of(stated: Mapping[str, Any], name: str, method: Method, match: Any = None) -> Scenario:
@@ -107,18 +101,14 @@ def scenario_of(stated: Mapping[str, Any], name: str, method: Method, match: Any
     return Scenario(name=name, method=method, match=match, settings=settings)
 
 
-def solve_scenario(
-    study: Study, scenario: Scenario, base: Plan | None = None, *, run: Run | None = None
-) -> Plan:
+def solve_scenario(study: Study, scenario: Scenario, base: Plan | None = None, *, run: Run | None = None) -> Plan:
     """A scenario's plan. With `base`, a scenario that would have another TOPSIS scale holds the base's."""
     own = study.with_scenario(scenario)
     if base is None or not _has_other_scale(own, base.study):
         return make(own, scenario.method, match=scenario.match, run=run)
     held = own.with_settings({"ranking.pinned": base.scale.as_setting()})
     plan = make(held, scenario.method, match=scenario.match, run=run)
-    note = (
-        f"{scenario.name} is planned on the base's scale. Restored without that scale pinned, it may differ."
-    )
+    note = f"{scenario.name} is planned on the base's scale. Restored without that scale pinned, it may differ."
     return replace(plan, notes=(*plan.notes, note))
 
 
@@ -141,20 +131,13 @@ def beside_published(study: Study, run: Run) -> dict[str, pd.DataFrame]:
         for source, scenario in {
             "mcdp": preset(study, name, "mcdp"),
             "exact": preset(study, name, "exact"),
-            "match": scenario_of(
-                study.stated | {"budget": None}, name, "exact", row[list(CRITERIA[1:])].tolist()
-            ),
+            "match": scenario_of(study.stated | {"budget": None}, name, "exact", row[list(CRITERIA[1:])].tolist()),
         }.items():
             try:
-                rows[source][name] = solve_scenario(
-                    study, scenario, run=replace(step, progress=None)
-                ).criteria
+                rows[source][name] = solve_scenario(study, scenario, run=replace(step, progress=None)).criteria
             except NoPlanError:
                 rows[source][name] = np.full(len(CRITERIA), np.nan)
-    return {
-        source: pd.DataFrame.from_dict(own, orient="index", columns=list(CRITERIA))
-        for source, own in rows.items()
-    }
+    return {source: pd.DataFrame.from_dict(own, orient="index", columns=list(CRITERIA)) for source, own in rows.items()}
 
 
 def compare_plans(plans: Mapping[str, Plan], base: str) -> pd.DataFrame:
@@ -179,9 +162,7 @@ def same_plan_notes(plans: Mapping[str, Plan]) -> list[str]:
     """For each plan that repeats an earlier one, a sentence on why."""
     notes, first = [], dict[bytes, str]()
     for name, plan in plans.items():
-        if (
-            twin := first.setdefault(plan.works[["section", "action", "year"]].to_csv().encode(), name)
-        ) != name:
+        if (twin := first.setdefault(plan.works[["section", "action", "year"]].to_csv().encode(), name)) != name:
             notes.append(f"{twin} and {name} give the same plan: {_why_same(plans[twin], plan)}.")
     return notes
 
@@ -208,9 +189,7 @@ def works_side_by_side(plans: Mapping[str, Evaluation]) -> pd.DataFrame:
     columns = {}
     for name, plan in plans.items():
         works = plan.works.set_index("section")
-        columns[name] = (
-            works["action"] + ", " + works["year"].map(plan.study.settings.year_name).astype("str")
-        )
+        columns[name] = works["action"] + ", " + works["year"].map(plan.study.settings.year_name).astype("str")
     table = pd.DataFrame(columns).fillna("no work")
     table = table[table.ne(table.iloc[:, 0], axis=0).any(axis=1)]
     return table.loc[sorted(table.index, key=lambda section: (len(section), section))].rename_axis("section")
@@ -228,8 +207,4 @@ def work_changes(before: Evaluation, after: Evaluation) -> pd.DataFrame:
         "changes action": both["action_after"] != both["action_before"],
     }
     both.insert(1, "change", pd.Categorical(np.select(list(kinds.values()), list(kinds), None), list(kinds)))  # type: ignore[call-overload]
-    return (
-        both.dropna(subset="change")
-        .sort_values(["change", "year_before", "year_after"])
-        .reset_index(drop=True)
-    )
+    return both.dropna(subset="change").sort_values(["change", "year_before", "year_after"]).reset_index(drop=True)

@@ -34,9 +34,7 @@ class Explanation:
     options: pd.DataFrame
 
 
-def _savings(
-    study: Study, sections: IntArray, actions: IntArray, year_indices: IntArray
-) -> dict[str, FloatArray]:
+def _savings(study: Study, sections: IntArray, actions: IntArray, year_indices: IntArray) -> dict[str, FloatArray]:
     model = model_of(study)
     avoided = -model.fault_change(sections, actions, year_indices)
     by_year = avoided[:, :, None] * model.impact[sections]
@@ -58,9 +56,7 @@ def works_in_detail(plan: Evaluation) -> pd.DataFrame:
     """
     study, (sections, actions, year_indices) = plan.study, plan.ordered_works
     network = study.network
-    interrupted = (
-        model_of(study).impact[sections, year_indices, 1] * network.customers.sum(axis=1)[year_indices]
-    )
+    interrupted = model_of(study).impact[sections, year_indices, 1] * network.customers.sum(axis=1)[year_indices]
     return plan.works.assign(
         from_node=network.node_ids[network.ends[sections, 0]],
         to_node=network.node_ids[network.ends[sections, 1]],
@@ -104,17 +100,13 @@ def explain_section(plan: Plan, section: str) -> Explanation:
 class _Reasons:
     """Every claim is checked by swapping the section's option in the plan and ranking the result."""
 
-    def __init__(
-        self, plan: Plan, position: int, options: pd.DataFrame, years: pd.DataFrame, codes: IntArray
-    ) -> None:
+    def __init__(self, plan: Plan, position: int, options: pd.DataFrame, years: pd.DataFrame, codes: IntArray) -> None:
         self.plan, self.position, self.options, self.years, self.codes = plan, position, options, years, codes
         self.settings, self.limits = plan.study.settings, limits_of(plan.study)
         self.chosen = options["chosen"].to_numpy()
         effects = options[["cost", *(f"{index}_saved" for index in INDICES)]].to_numpy() * (1, -1, -1, -1)
         self.swapped = plan.criteria - effects[self.chosen].sum(axis=0) + effects
-        self.gain = (
-            Ranker(plan.scale, self.settings.weights.as_tuple()).closeness(self.swapped) - plan.closeness
-        )
+        self.gain = Ranker(plan.scale, self.settings.weights.as_tuple()).closeness(self.swapped) - plan.closeness
         self.saves = (effects[:, 1:] < 0).any(axis=1)
 
     def sentence(self) -> str:
@@ -127,16 +119,12 @@ class _Reasons:
         if not self.saves.any():
             young = self.years["faults_without"][self.years["faults_without"] > 0].nunique() == 1
             reason = (
-                "it does not start to wear out within the horizon"
-                if young
-                else "no work on it would lower an index"
+                "it does not start to wear out within the horizon" if young else "no work on it would lower an index"
             )
             return f"is left alone: {reason}"
         best = int(np.argmax(np.where(self.saves, self.gain, -np.inf)))
         if self.gain[best] > 0:
-            return (
-                f"is left out, though {self._work(best)} would raise the plan's score: {self._obstacle(best)}"
-            )
+            return f"is left out, though {self._work(best)} would raise the plan's score: {self._obstacle(best)}"
         best = int(np.argmax(np.where(self.saves, self.options["hours_per_1000"], -np.inf)))
         return f"is left alone: {self._work(best)} {self._value(best, 'would save')}, too little at these weights"
 

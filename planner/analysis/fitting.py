@@ -42,14 +42,15 @@ class AgingFit:
 
     def to_dict(self) -> dict[str, Any]:
         estimates = {name: asdict(getattr(self, name)) for name in PARAMETERS}
-        types = (
-            {"by_type": {name: fit.to_dict() for name, fit in self.by_type.items()}} if self.by_type else {}
-        )
+        types = {"by_type": {name: fit.to_dict() for name, fit in self.by_type.items()}} if self.by_type else {}
         return estimates | {"faults": self.faults} | types
 
     def as_settings(self) -> Stated:
         """The overrides that put the fitted curves into a study."""
-        fits = {(): self, **{("cable_types", name): fit for name, fit in self.by_type.items()}}
+        fits: dict[tuple[str, ...], AgingFit] = {
+            (): self,
+            **{("cable_types", name): fit for name, fit in self.by_type.items()},
+        }
         settings: Stated = {}
         for path, fit in fits.items():
             settings[join_key([*path, "aging", "curve"])] = "linear"
@@ -58,9 +59,7 @@ class AgingFit:
         return settings
 
 
-def fit_aging(
-    study: Study, faults: FilePath | pd.DataFrame | Sheet, first_year: int, last_year: int
-) -> AgingFit:
+def fit_aging(study: Study, faults: FilePath | pd.DataFrame | Sheet, first_year: int, last_year: int) -> AgingFit:
     """`faults` has the columns section and date, and is complete from `first_year` to `last_year` inclusive."""
     if not (1800 <= first_year <= last_year < first_year + MOST_YEARS):
         raise InputError.of(
@@ -81,9 +80,7 @@ def fit_aging(
     counts = np.zeros(ages.shape)
     np.add.at(counts, (sections[in_span], years[in_span] - first_year), 1)
     if not counts[observed].any():
-        fault = (
-            f"no fault from {first_year} to {last_year} is on a cable of known age, so nothing can be fitted."
-        )
+        fault = f"no fault from {first_year} to {last_year} is on a cable of known age, so nothing can be fitted."
         raise InputError.of(file, f"{fault} Check the years and the section ids.")
 
     def fit(cells: BoolArray) -> AgingFit:
@@ -97,9 +94,7 @@ def fit_aging(
     cells_by_type = {
         name: observed & (types == name)[:, None] for name in sorted(set(types[observed.any(axis=1)]) - {""})
     }
-    by_type = {
-        name: fit(cells) for name, cells in cells_by_type.items() if counts[cells].sum() >= ENOUGH_FAULTS
-    }
+    by_type = {name: fit(cells) for name, cells in cells_by_type.items() if counts[cells].sum() >= ENOUGH_FAULTS}
     left_out = {
         f"outside {first_year} to {last_year}": int((~in_span).sum()),
         "on a section with a fixed rate or an unknown age, or before the present cable was laid": int(
@@ -117,9 +112,7 @@ def _read_log(study: Study, sheet: Sheet) -> tuple[str, IntArray, IntArray]:
     log = reading.table
     problems = [*reading.problems, *unknown_ids(log, "section", study.tables.sections, "section")]
     problems += log.problems(log.rows["section"] == "", "section", "is empty. Name the section that failed.")
-    problems += log.problems(
-        ~(log.numbers("date") > 1000), "date", "has no calendar year. Write it as 2019-05-31."
-    )
+    problems += log.problems(~(log.numbers("date") > 1000), "date", "has no calendar year. Write it as 2019-05-31.")
     if problems:
         raise InputError(one_per_cell(problems))
     return (
@@ -132,9 +125,7 @@ def _read_log(study: Study, sheet: Sheet) -> tuple[str, IntArray, IntArray]:
 def _doubts(fit: AgingFit) -> list[str]:
     doubts = []
     if fit.faults < ENOUGH_FAULTS:
-        doubts.append(
-            f"Too few faults for a reliable fit: {fit.faults}, where about {ENOUGH_FAULTS} is the least."
-        )
+        doubts.append(f"Too few faults for a reliable fit: {fit.faults}, where about {ENOUGH_FAULTS} is the least.")
     if fit.slope.low <= 0:
         doubts.append("These faults do not show that the rate rises with age, so the onset age means little.")
     return doubts

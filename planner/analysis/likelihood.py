@@ -24,9 +24,7 @@ class Estimate:
     high: float
 
 
-def estimate_curve(
-    ages: FloatArray, exposure: FloatArray, faults: FloatArray
-) -> tuple[Estimate, Estimate, Estimate]:
+def estimate_curve(ages: FloatArray, exposure: FloatArray, faults: FloatArray) -> tuple[Estimate, Estimate, Estimate]:
     """`new_rate`, `onset_age` and `slope` from the faults and the length-years observed at each age."""
     box = [(0.0, max(ages.max() - 0.5, 0.0)), (0.0, 1.0)]
     for drop in (*_ZOOM_DROPS, _LIKELIHOOD_DROP):
@@ -48,9 +46,7 @@ def estimate_curve(
     fewest, most = _totals_within(slack, total)
 
     def per_fault(factor: FloatArray) -> Estimate:
-        return Estimate(
-            float(total * factor[best]), float((fewest * factor).min()), float((most * factor).max())
-        )
+        return Estimate(float(total * factor[best]), float((fewest * factor).min()), float((most * factor).max()))
 
     onset_age = Estimate(float(onset[best]), float(onset.min()), float(onset.max()))
     return per_fault((1 - share) / exposure.sum()), onset_age, per_fault(share / worn_exposure[inside[0]])

@@ -50,8 +50,10 @@ class RuleResult:
             return f"{self.name} does no work with this money."
         own, optimised = (money(plan.cost, plan.study.settings.currency) for plan in (self.plan, self.match))
         if self.saving < NEARLY_AS_GOOD:
-            return f"{self.name} is nearly as good: it spends {own}, and the same reliability can be had for {optimised}."
-        return f"{self.name} spends {own}; an optimised plan is as reliable for {optimised}, {percent(self.saving)} less."
+            return f"{self.name} is nearly as good for the money: it spends {own}, and the same reliability can be had for {optimised}."
+        return (
+            f"{self.name} spends {own}; an optimised plan is as reliable for {optimised}, {percent(self.saving)} less."
+        )
 
 
 def rules_of_thumb(plan: Plan, *, run: Run | None = None) -> list[RuleResult]:
@@ -75,13 +77,13 @@ def rules_of_thumb(plan: Plan, *, run: Run | None = None) -> list[RuleResult]:
     return results
 
 
-def _tries(
-    study: Study, name: str, index_weights: FloatArray, funds: float, run: Run
-) -> Iterator[Evaluation]:
-    """The rule's plans that keep to the limits. For each action, halving finds the threshold at which the money
+def _tries(study: Study, name: str, index_weights: FloatArray, funds: float, run: Run) -> Iterator[Evaluation]:
+    """The rule's plans that keep to the limits. For each policy, halving finds the threshold at which the money
     just lasts to the end; an even spread of thresholds covers the rest."""
-    for preferred in (0, 1):
-        actions = np.where(study.cables.permitted[:, preferred], preferred, 1 - preferred)
+    permitted = study.cables.permitted
+    policies = [np.where(permitted[:, 0], 0, 1), np.where(permitted[:, 1], 1, 0), np.ones(len(permitted), int)]
+    # Replace where possible, rejuvenate where possible, or pass over whatever cannot be rejuvenated.
+    for actions in {policy.tobytes(): policy for policy in policies}.values():
         rule = _Rule(study, name, actions, index_weights)
         thresholds = np.append(np.unique(np.concatenate([scores for _, scores in rule.lists])), np.inf)
         positions = list(np.unique(np.linspace(0, len(thresholds) - 1, EVEN_THRESHOLDS).astype(int)))
@@ -128,9 +130,7 @@ class _Rule:
         for year, (sections, scores) in enumerate(self.lists):
             sections, scores = sections[codes[sections] == 0], scores[codes[sections] == 0]
             amounts = np.column_stack([self.prices[sections], model.cables.length[sections]])
-            room = np.array(
-                [limits.cap(name)[year] - self.base.yearly[name][year] for name in ("spend", "length")]
-            )
+            room = np.array([limits.cap(name)[year] - self.base.yearly[name][year] for name in ("spend", "length")])
             ran_out |= min(room[0], amounts[scores >= threshold, 0].sum()) > money_left / model.discount[year]
             room[0] = min(room[0], money_left / model.discount[year])
             fits = _greedy(amounts, room)
@@ -138,8 +138,7 @@ class _Rule:
             if np.isfinite(ceilings).any():
                 # Below the threshold the rule goes on for as long as a ceiling is still passed.
                 effects = (
-                    model.fault_change(sections, self.actions[sections], year)[:, :, None]
-                    * model.impact[sections]
+                    model.fault_change(sections, self.actions[sections], year)[:, :, None] * model.impact[sections]
                 )
                 before = indices[year] + np.cumsum(effects[:, year], axis=0) - effects[:, year]
                 due |= (before > ceilings[year]).any(axis=1)

@@ -119,9 +119,7 @@ def fault_band(plan: Evaluation, *, seed: int = 0, draws: int = 2000) -> pd.Data
             counts = random.poisson(expected.sum(), draws)
             hit = np.searchsorted(np.cumsum(expected), random.random(counts.sum()) * expected.sum())
             draw = np.repeat(np.arange(draws), counts)
-            outcomes = np.column_stack(
-                [np.bincount(draw, column.take(hit, mode="clip"), draws) for column in impact.T]
-            )
+            outcomes = np.column_stack([np.bincount(draw, column.take(hit, mode="clip"), draws) for column in impact.T])
         rows.append(np.percentile(outcomes, BAND_PERCENTILES, axis=0).T.ravel().clip(min=0))
     columns = [f"{index}_{side}" for index in INDICES for side in ("low", "high")]
     return pd.concat([plan.years[["year"]], pd.DataFrame(rows, columns=columns)], axis=1)
@@ -184,6 +182,4 @@ def _works_across(plan: Plan, plans: IntArray) -> pd.DataFrame:
         "latest_year": year_indices.max(axis=0, where=renewed, initial=0) + 1,
         "in_plan": plan.codes[sections] != 0,
     })  # fmt: skip
-    return table.sort_values(
-        ["share", "earliest_year"], ascending=[False, True], kind="stable", ignore_index=True
-    )
+    return table.sort_values(["share", "earliest_year"], ascending=[False, True], kind="stable", ignore_index=True)

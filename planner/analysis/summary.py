@@ -36,9 +36,7 @@ def works_phrase(plan: Evaluation) -> str:
 
 
 def gains_phrase(plan: Evaluation, against: Evaluation) -> str:
-    return listing(
-        f"{index.upper()} {change(getattr(plan, index), getattr(against, index))}" for index in INDICES
-    )
+    return listing(f"{index.upper()} {change(getattr(plan, index), getattr(against, index))}" for index in INDICES)
 
 
 def recommendation(plan: Evaluation) -> str:

@@ -48,9 +48,7 @@ def appraise(plan: Evaluation) -> Worth:
         return priced.saidi / priced.saifi if priced.saifi else None
 
     def energy_mwh(priced: Evaluation) -> float | None:
-        return (
-            load_factor and float(priced.yearly["asidi"] @ network.load_kw.sum(axis=1)) * load_factor / 1000
-        )
+        return load_factor and float(priced.yearly["asidi"] @ network.load_kw.sum(axis=1)) * load_factor / 1000
 
     fault_cost, not_counted = _cost_of_a_fault(study)
     worth = Worth(
@@ -115,9 +113,7 @@ def _cost_of_a_fault(study: Study) -> tuple[FloatArray | None, tuple[str, ...]]:
         not_counted.append("Lost load is not counted: there is no load factor.")
     elif unvalued.any():
         names = listing(sorted(name or "no type" for name in types[unvalued].unique()))
-        not_counted.append(
-            f"Lost load is not counted for these customers, who have no value per kWh: {names}."
-        )
+        not_counted.append(f"Lost load is not counted for these customers, who have no value per kWh: {names}.")
     if values.repair_cost is None and not counts_load:
         return None, tuple(not_counted)
 
@@ -129,6 +125,6 @@ def _cost_of_a_fault(study: Study) -> tuple[FloatArray | None, tuple[str, ...]]:
             cost[:, year] += weighted_hours(tree.affected(per_hour), durations)
         return cost
 
-    return MEMORY.remember(
-        fingerprint("fault cost", network.key, study.settings.hours, values), compute
-    ), tuple(not_counted)
+    return MEMORY.remember(fingerprint("fault cost", network.key, study.settings.hours, values), compute), tuple(
+        not_counted
+    )

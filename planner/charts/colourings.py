@@ -89,14 +89,10 @@ def classes_by(
         # The same bands in every year, with the plan or without, so that colours can be compared.
         top = ratio(model.idle_faults.max(axis=1), cables.length).max() or 1
         rates = np.where(cables.length > 0, ratio(facts.faults, cables.length), np.nan)
-        classes = _bands(
-            rates, top * np.array([0.05, 0.15, 0.35, 0.65]), f" faults/{settings.length_unit}/year"
-        )
+        classes = _bands(rates, top * np.array([0.05, 0.15, 0.35, 0.65]), f" faults/{settings.length_unit}/year")
         rest = "No length"
     elif colouring == "no_regret" and works is not None:
-        share = (
-            works.set_index("section")["share"].reindex(plan.study.network.section_ids).fillna(0).to_numpy()
-        )
+        share = works.set_index("section")["share"].reindex(plan.study.network.section_ids).fillna(0).to_numpy()
         classes = [
             Class("No regret: renewed in nearly every case", share >= NO_REGRET_SHARE, RAMP[4], "star", 5),
             Class("In most cases", (share >= 0.5) & (share < NO_REGRET_SHARE), RAMP[3], "diamond"),

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,7 @@ from planner.memo import MEMORY, fingerprint
 from planner.reliability.evaluator import Evaluation
 from planner.study.network import Network
 from planner.study.settings import ACTIONS
-from planner.study.topology import ABSENT, NOTHING, OPEN
+from planner.study.topology import ABSENT, CLOSED, NOTHING, OPEN
 from planner.text import figure as number
 from planner.text import shorten
 
@@ -53,14 +54,10 @@ def parts_of(network: Network) -> dict[str, int]:
         parts = {WHOLE_NETWORK: NOTHING} if len(network.ends) <= MOST_SECTIONS_DRAWN else {}
         parts |= {f"Substation {network.node_ids[n]}": n for n in np.flatnonzero(network.is_source).tolist()}
         feeding = network.topologies[-1].feeding_section
-        heads = np.flatnonzero(
-            (feeding != NOTHING) & network.is_source[forest.parent] & (forest.parent != NOTHING)
-        )
+        heads = np.flatnonzero((feeding != NOTHING) & network.is_source[forest.parent] & (forest.parent != NOTHING))
         heads = heads[network.is_source[network.topologies[-1].parent_node[heads]]]
         names = feeder_names(network, feeding[heads])
-        return parts | {
-            f"Feeder {names[feeding[n]]}": n for n in heads.tolist() if " / " in names[feeding[n]]
-        }
+        return parts | {f"Feeder {names[feeding[n]]}": n for n in heads.tolist() if " / " in names[feeding[n]]}
 
     return MEMORY.remember(fingerprint("parts", network.key), build)
 
@@ -91,8 +88,7 @@ def diagram(plan: Evaluation, view: View, height: int = 560, webgl: bool = True)
     low, high = corners.min(axis=0), corners.max(axis=0)
     margin = 0.05 * (high - low).max() * np.ones(2) + 1e-9 if drawing.on_map else 0.7 + 0.03 * (high - low)
     x_axis, y_axis = (
-        {"visible": False, "range": [float(a), float(b)]}
-        for a, b in zip(low - margin, high + margin, strict=True)
+        {"visible": False, "range": [float(a), float(b)]} for a, b in zip(low - margin, high + margin, strict=True)
     )
     if drawing.on_map:
         y_axis["scaleanchor"] = "x"
@@ -105,6 +101,7 @@ def diagram(plan: Evaluation, view: View, height: int = 560, webgl: bool = True)
         hovermode="closest",
         dragmode="pan",
         uirevision=revision,
+        margin={"l": 5, "r": 5, "t": 10, "b": 5},
         meta="diagram",
     )
 
@@ -118,11 +115,29 @@ class _Drawing:
         self.sections = sections_in(network, view.part)[:MOST_SECTIONS_DRAWN]
         state = network.states[view.year - 1, self.sections]
         self.present, self.open = state != ABSENT, state == OPEN
-        self.roomy = len(self.sections) <= MOST_SECTIONS_LABELLED
+        ends, parent = network.ends[self.sections], forest_of(network).parent
+        in_tree = (parent[ends] == ends[:, ::-1]).any(axis=1) & (network.states[:, self.sections] == CLOSED).any(axis=0)
+        self.is_arc = ~in_tree & (not self.on_map)
         self.paths = self._paths()
+        self.marker_point = self._marker_points()
+        # Where there is no room for every id, the first sections, which name the feeders, keep theirs.
+        heads = network.is_source[ends].any(axis=1) & (not self.on_map)
+        self.named = (heads & (heads.sum() <= MOST_SOURCES_LABELLED)) | (len(ends) <= MOST_SECTIONS_LABELLED)
+
+    def _marker_points(self) -> IntArray:
+        """The middle of a section; on an arc, a point near the middle that is clear of the feeders."""
+        middle = self.paths.shape[1] // 2
+        if self.on_map:
+            return np.full(len(self.paths), middle)
+        near_middle = middle + np.array([0, -1, 1, -2, 2])
+        columns = np.append(np.unique(self.places[:, 0]) + 0.15, np.inf)
+        x = self.paths[:, near_middle, 0]
+        right = np.searchsorted(columns, x)
+        clearance = np.minimum(columns[right] - x, np.abs(x - columns[right - 1])).clip(max=0.5)
+        return np.asarray(np.where(self.is_arc, near_middle[clearance.argmax(axis=1)], middle))
 
     def _paths(self) -> FloatArray:
-        """[section, point, x or y]. The middle point carries the section's marker."""
+        """[section, point, x or y]"""
         ends, parent = self.network.ends[self.sections], forest_of(self.network).parent
         ends = np.where((parent[ends[:, 0]] == ends[:, 1])[:, None], ends[:, ::-1], ends)
         start, end = self.places[ends[:, 0], None], self.places[ends[:, 1], None]
@@ -131,18 +146,12 @@ class _Drawing:
         along = np.linspace(0, 1, 9)[:, None]
         sideways = np.column_stack([np.minimum(along / 0.375, 1), along])  # a branch steps aside, then drops
         across = np.abs(end - start)[..., :1]
-        sag = (
-            4
-            * along
-            * (1 - along)
-            * np.concatenate([0.45 * (across < 0.1), -np.minimum(0.18 * across, 0.8)], axis=2)
-        )
-        in_tree = (parent[ends[:, 1]] == ends[:, 0]) & (self.network.states[:, self.sections] != OPEN).any(
-            axis=0
-        )
-        return np.where(
-            in_tree[:, None, None], start + (end - start) * sideways, start + (end - start) * along + sag
-        )
+        sag = 4 * along * (1 - along) * np.concatenate([0.45 * (across < 0.1), -np.minimum(0.18 * across, 0.8)], axis=2)
+        return start + np.where(self.is_arc[:, None, None], (end - start) * along + sag, (end - start) * sideways)
+
+    def _marks(self, name: str, nodes: IntArray, colour: str, symbol: str, size: int, **more: Any) -> Trace:
+        x, y = self.places[nodes].T.tolist()
+        return points(name, x, y, colour, symbol, size, **more)
 
     def _line(self, chosen: BoolArray, colour: str, width: float, dash: str = "solid") -> Trace:
         gaps = np.full((chosen.sum(), 1, 2), np.nan)
@@ -163,9 +172,7 @@ class _Drawing:
         if (members & ~self.open).any():
             yield self._line(members & ~self.open, own.colour, own.width) | {"legendgroup": own.name}
         if (members & self.open).any():
-            yield self._line(members & self.open, own.colour, 0.7 * own.width, "6px,4px") | {
-                "legendgroup": own.name
-            }
+            yield self._line(members & self.open, own.colour, 0.7 * own.width, "6px,4px") | {"legendgroup": own.name}
 
     def highlight(self) -> Iterator[Trace]:
         now = self.facts.work_year[self.sections] == self.view.year
@@ -188,21 +195,15 @@ class _Drawing:
         members = own.members[self.sections] & self.present
         if not members.any():
             return
-        sections, (x, y) = (
-            self.sections[members],
-            self.paths[members, self.paths.shape[1] // 2].T.round(6).tolist(),
-        )
+        sections, paths = self.sections[members], self.paths[members]
+        x, y = paths[np.arange(len(paths)), self.marker_point[members]].T.round(6).tolist()
         ids = self.network.section_ids[sections].tolist()
         size = (9 if own.width > 2 else 4) if len(self.sections) < 400 else (4 if own.width > 2 else 2)
         trace = points(own.name, x, y, own.colour, own.symbol, size, legendgroup=own.name, customdata=ids)
-        if self.roomy:
-            texts = [label(shorten(name, 10)) for name in ids]
-            trace |= {
-                "mode": "markers+text",
-                "text": texts,
-                "textposition": "middle right",
-                "textfont": {"size": 10},
-            }
+        if (named := self.named[members]).any():
+            texts = [label(shorten(name, 10)) * is_named for name, is_named in zip(ids, named.tolist(), strict=True)]
+            places = np.where(self.is_arc[members], "top center", "middle right").tolist()
+            trace |= {"mode": "markers+text", "text": texts, "textposition": places, "textfont": {"size": 10}}
         yield trace | {
             "hovertext": list(self._hover(sections)),
             "hoverinfo": "text",
@@ -249,9 +250,9 @@ class _Drawing:
                 f"Node {label(network.node_ids[n])}<br>{customers[n]:,.0f} customers, {load_kw[n]:,.0f} kW"
                 for n in plain
             ]
-            yield points(
+            yield self._marks(
                 "Node",
-                *self.places[plain].T.tolist(),
+                plain,
                 GREY,
                 "circle-open",
                 6,
@@ -261,9 +262,9 @@ class _Drawing:
             )
         sources = shown[network.is_source[shown]]
         names = [f"<b>{label(shorten(name, 16))}</b>" for name in network.node_ids[sources]]
-        trace = points(
+        trace = self._marks(
             "Substation",
-            *self.places[sources].T.tolist(),
+            sources,
             GREEN,
             "hexagon",
             14,
@@ -284,6 +285,4 @@ class _Drawing:
             nodes = np.intersect1d(self.network.node_ids.get_indexer(rows["node"]), drawn)
             colour, symbol = _RESTORED_LOOKS[how]
             name = f"Out {rows['hours'].iloc[0]:g} h"
-            yield points(
-                name, *self.places[nodes].T.tolist(), colour, symbol, 11, hoverinfo="skip", legendrank=1600
-            )
+            yield self._marks(name, nodes, colour, symbol, 11, hoverinfo="skip", legendrank=1600)

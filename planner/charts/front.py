@@ -110,9 +110,7 @@ def pareto_chart(
             traces.append(line(group.name, cost, value, group.colour, **_hover(settings, group, shown)))
             continue
         size = max(group.size, 8) if len(shown) < 40 else group.size
-        trace = points(
-            group.name, cost, value, group.colour, group.symbol, size, **_hover(settings, group, shown)
-        )
+        trace = points(group.name, cost, value, group.colour, group.symbol, size, **_hover(settings, group, shown))
         if group.names:
             trace |= {
                 "mode": "markers+text",
@@ -139,9 +137,7 @@ def four_criteria_chart(settings: Settings, groups: Sequence[Group], height: int
     traces = []
     for group in groups:
         shown = thin(group.criteria[:, [0, 1, 3]], 14)
-        heights = np.column_stack(
-            [ratio(group.criteria[shown] - low, high - low), np.full(len(shown), np.nan)]
-        )
+        heights = np.column_stack([ratio(group.criteria[shown] - low, high - low), np.full(len(shown), np.nan)])
         hover = {
             name: np.repeat(values, 5).tolist()
             for name, values in _hover(settings, group, shown).items()
@@ -181,18 +177,14 @@ def four_criteria_chart(settings: Settings, groups: Sequence[Group], height: int
     )
 
 
-def scenarios_chart(
-    plans: Mapping[str, Evaluation], base: str, index: str, run: Run, height: int = 380
-) -> go.Figure:
+def scenarios_chart(plans: Mapping[str, Evaluation], base: str, index: str, run: Run, height: int = 380) -> go.Figure:
     """The plans over the base's front. A plan with another horizon is drawn at its own yearly average."""
     study = plans[base].study
     groups = [
         replace(front_group(study, run), colour=GREY, size=3),
         do_nothing_group(do_nothing(study).criteria),
     ]
-    for (name, plan), colour, symbol in zip(
-        plans.items(), style.SERIES_COLOURS, style.SERIES_SYMBOLS, strict=False
-    ):
+    for (name, plan), colour, symbol in zip(plans.items(), style.SERIES_COLOURS, style.SERIES_SYMBOLS, strict=False):
         stretch = study.settings.years / plan.study.settings.years
         groups.append(Group.single(name, plan.criteria * (1, stretch, stretch, stretch), colour, symbol))
     return pareto_chart(study.settings, groups, index, height)

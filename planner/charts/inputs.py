@@ -26,9 +26,7 @@ def age_profile_chart(study: Study) -> go.Figure:
         if (chosen := existing & own).any():
             lengths = np.bincount((cables.age[chosen] // AGE_BAND_YEARS).astype(int), cables.length[chosen])
             middles = (np.arange(len(lengths)) + 0.5) * AGE_BAND_YEARS
-            traces.append(
-                bars(name, middles.tolist(), lengths.tolist(), colour, hatched=colour == GREY, width=4.5)
-            )
+            traces.append(bars(name, middles.tolist(), lengths.tolist(), colour, hatched=colour == GREY, width=4.5))
     y_axis = axis(f"Cable ({study.settings.length_unit})")
     return figure(traces, axis("Age before year 1 (years)", rangemode="tozero"), y_axis, 280, barmode="stack")
 
@@ -96,9 +94,7 @@ def payback_chart(settings: Settings, years: pd.DataFrame) -> go.Figure:
             symbol="circle",
         )
     ]
-    return figure(
-        traces, year_axis(settings), style.cost_axis(settings, "Present value") | {"zeroline": True}, 260
-    )
+    return figure(traces, year_axis(settings), style.cost_axis(settings, "Present value") | {"zeroline": True}, 260)
 
 
 def fit_chart(settings: Settings, fit: AgingFit, cable_type: str | None) -> go.Figure:
@@ -114,6 +110,4 @@ def fit_chart(settings: Settings, fit: AgingFit, cable_type: str | None) -> go.F
         line("Fitted", ages.tolist(), failure_rate(ages, fitted).tolist(), style.RED),
         line("In use", ages.tolist(), failure_rate(ages, in_use).tolist(), GREY, "dash"),
     ]  # fmt: skip
-    return figure(
-        traces, axis("Age (years)"), axis(f"Faults per {settings.length_unit} and year", rangemode="tozero")
-    )
+    return figure(traces, axis("Age (years)"), axis(f"Faults per {settings.length_unit} and year", rangemode="tozero"))

@@ -96,7 +96,5 @@ def _sources_in_order(network: Network, forest: Forest) -> list[int]:
     graph = nx.Graph()
     graph.add_nodes_from(np.flatnonzero(network.is_source).tolist())
     joined = forest.source[network.ends]
-    graph.add_edges_from(
-        joined[(joined[:, 0] != joined[:, 1]) & network.is_source[joined].all(axis=1)].tolist()
-    )
+    graph.add_edges_from(joined[(joined[:, 0] != joined[:, 1]) & network.is_source[joined].all(axis=1)].tolist())
     return list(nx.utils.cuthill_mckee_ordering(graph))

@@ -58,13 +58,11 @@ def year_axis(settings: Settings) -> Trace:
 
 
 def axis(title: str, **more: Any) -> Trace:
-    return {"title": {"text": title, "standoff": 8}, "automargin": True, **more}
+    return {"title": {"text": title, "standoff": 14}, "automargin": True, **more}
 
 
-def line(
-    name: str, x: Any, y: Any, colour: str, dash: str = "solid", symbol: str | None = None, **more: Any
-) -> Trace:
-    trace = {"type": "scatter", "name": label(name), "x": list(x), "y": list(y), "mode": "lines"}
+def line(name: str, x: Any, y: Any, colour: str, dash: str = "solid", symbol: str | None = None, **more: Any) -> Trace:
+    trace: Trace = {"type": "scatter", "name": label(name), "x": list(x), "y": list(y), "mode": "lines"}
     if symbol or len(trace["x"]) == 1:
         trace |= {
             "mode": "lines+markers",
@@ -73,9 +71,7 @@ def line(
     return trace | {"line": {"color": colour, "dash": dash, "width": 2}, **more}
 
 
-def points(
-    name: str, x: Any, y: Any, colour: Any, symbol: Any = "circle", size: Any = 10, **more: Any
-) -> Trace:
+def points(name: str, x: Any, y: Any, colour: Any, symbol: Any = "circle", size: Any = 10, **more: Any) -> Trace:
     marker = {"color": colour, "symbol": symbol, "size": size}
     return {
         "type": "scatter",
@@ -104,7 +100,7 @@ def figure(traces: Sequence[Trace], x: Trace, y: Trace, height: int = 320, **lay
     """Plotly's checks take longer than finding a plan does, so the tests make them instead."""
     defaults = {
         "xaxis": x, "yaxis": y, "height": height, "showlegend": True, "template": {},
-        "margin": {"l": 10, "r": 15, "t": 10, "b": 10},
+        "margin": {"l": 64, "r": 15, "t": 10, "b": 10},
         "legend": {"orientation": "h", "yanchor": "bottom", "y": 1.01, "x": 0, "traceorder": "normal"},
     }  # fmt: skip
     return go.Figure({"data": list(traces), "layout": defaults | layout}, _validate=False)

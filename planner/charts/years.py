@@ -32,9 +32,7 @@ def spending_chart(plan: Evaluation, height: int = 300) -> go.Figure:
     return figure(traces, year_axis(settings), y_axis, height, barmode="stack")
 
 
-def index_chart(
-    plan: Evaluation, index: str, band: pd.DataFrame | None = None, height: int = 260
-) -> go.Figure:
+def index_chart(plan: Evaluation, index: str, band: pd.DataFrame | None = None, height: int = 260) -> go.Figure:
     settings, colour = plan.study.settings, style.INDEX_COLOURS[index]
     years = settings.year_labels
     traces = [
@@ -55,9 +53,7 @@ def index_chart(
         traces.append(area | {"fillcolor": colour})
     if (cap := limits_of(plan.study).caps.get(index)) is not None:
         traces.append(line("Ceiling", years, cap.tolist(), style.RED, "dot"))
-    return figure(
-        traces, year_axis(settings), axis(index_title(index), rangemode="tozero", hoverformat=".3r"), height
-    )
+    return figure(traces, year_axis(settings), axis(index_title(index), rangemode="tozero", hoverformat=".3r"), height)
 
 
 def plans_by_year_chart(plans: Mapping[str, Evaluation], quantity: str, height: int = 320) -> go.Figure:

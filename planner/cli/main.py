@@ -17,19 +17,13 @@ EXIT_FAILED, EXIT_BAD_INPUT, EXIT_NO_PLAN, EXIT_INTERRUPTED = 1, 2, 3, 130
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
-StudyArgument = Annotated[
-    str, typer.Argument(metavar="STUDY", help="A folder, zip or workbook, or a sample's name.")
-]
-Settings = Annotated[
-    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a setting. Repeatable.")
-]
+StudyArgument = Annotated[str, typer.Argument(metavar="STUDY", help="A folder, zip or workbook, or a sample's name.")]
+Settings = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a setting. Repeatable.")]
 NoCache = Annotated[bool, typer.Option("--no-cache", help="Neither read nor write the cache on disk.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace the output if it exists.")]
 MethodOption = Annotated[Literal["exact", "mcdp"], typer.Option(help="exact, or the paper's MILP + MCDP.")]
-Weights = Annotated[
-    str | None, typer.Option(metavar="C,D,F,A", help="Weights of cost, SAIDI, SAIFI and ASIDI.")
-]
+Weights = Annotated[str | None, typer.Option(metavar="C,D,F,A", help="Weights of cost, SAIDI, SAIFI and ASIDI.")]
 Budget = Annotated[float | None, typer.Option(help="Limit on the present value of all works.")]
 Match = Annotated[
     str | None,
@@ -53,9 +47,7 @@ def start(
 @app.command()
 def dashboard(
     study: Annotated[str | None, typer.Argument(metavar="[STUDY]", help="The study to open first.")] = None,
-    port: Annotated[
-        int | None, typer.Option(min=1, max=65535, help="Default: the first free from 8501.")
-    ] = None,
+    port: Annotated[int | None, typer.Option(min=1, max=65535, help="Default: the first free from 8501.")] = None,
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Do not open a browser.")] = False,
     settings: Settings = None,
     no_cache: NoCache = False,
@@ -127,17 +119,11 @@ def report(
 
 @app.command()
 def convert(
-    source: Annotated[
-        str, typer.Argument(metavar="SOURCE", help="A pandapower or GeoJSON file, or any study.")
-    ],
+    source: Annotated[str, typer.Argument(metavar="SOURCE", help="A pandapower or GeoJSON file, or any study.")],
     out: Annotated[Path, typer.Argument(metavar="OUT", help="A folder, .zip or .xlsx.")],
     default_age: Annotated[float | None, typer.Option(min=0, help="Age of cables that have none.")] = None,
-    customers_per_load: Annotated[
-        int | None, typer.Option(min=1, help="Customers where none are given.")
-    ] = None,
-    join: Annotated[
-        list[Path] | None, typer.Option(metavar="FILE", help="More columns by section or node id.")
-    ] = None,
+    customers_per_load: Annotated[int | None, typer.Option(min=1, help="Customers where none are given.")] = None,
+    join: Annotated[list[Path] | None, typer.Option(metavar="FILE", help="More columns by section or node id.")] = None,
     column: Annotated[
         list[str] | None,
         typer.Option(metavar="TABLE.COLUMN=HEADER", help="Name the header that holds a column."),
@@ -149,9 +135,7 @@ def convert(
     """Turn a network from elsewhere into a study, or a study into another form."""
     from planner.formats.raw import parse_column_choices
 
-    overrides = parse_assignments(settings or []) | (
-        {} if default_age is None else {"default_age": default_age}
-    )
+    overrides = parse_assignments(settings or []) | ({} if default_age is None else {"default_age": default_age})
     columns = parse_column_choices(column or [])
     study = planner.load_study(
         source, overrides, customers_per_load=customers_per_load, join=join or [], columns=columns
@@ -166,9 +150,7 @@ def convert(
 def fit(
     study: StudyArgument,
     faults: Annotated[Path, typer.Argument(metavar="FAULTS", help="Columns section, date.")],
-    first_year: Annotated[
-        int, typer.Option("--from", metavar="YEAR", help="First year that the log covers.")
-    ],
+    first_year: Annotated[int, typer.Option("--from", metavar="YEAR", help="First year that the log covers.")],
     last_year: Annotated[int, typer.Option("--to", metavar="YEAR", help="Last year that it covers.")],
     as_json: AsJson = False,
     settings: Settings = None,
@@ -196,9 +178,7 @@ def generate(
 @app.command()
 def batch(
     study: StudyArgument,
-    scenarios: Annotated[
-        Path, typer.Argument(metavar="SCENARIOS", help="One row each; columns are setting keys.")
-    ],
+    scenarios: Annotated[Path, typer.Argument(metavar="SCENARIOS", help="One row each; columns are setting keys.")],
     out: Annotated[Path, typer.Option(metavar="FILE", help="The results, as CSV. Run again to resume.")],
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler.")] = None,
     settings: Settings = None,
@@ -246,9 +226,7 @@ def _numbers(option: str, text: str | None) -> list[float] | None:
     try:
         return None if text is None else [float(part) for part in text.split(",")]
     except ValueError:
-        raise InputError.of(
-            option, f'"{text}" is not a list of numbers. Write them as in 3,1,1.5,1.'
-        ) from None
+        raise InputError.of(option, f'"{text}" is not a list of numbers. Write them as in 3,1,1.5,1.') from None
 
 
 def main() -> None:

@@ -83,9 +83,7 @@ def show_plan(plan: "planner.Evaluation") -> None:
         averages = [figure(priced.average(index), 4) for priced in (plan, idle)]
         totals.append([f"{index.upper()}, {INDEX_UNITS[index]}", *averages, change(own, without)])
     for index in INDICES:
-        totals.append(
-            [f"{index.upper()}, sum of all years", *(figure(getattr(p, index), 5) for p in (plan, idle)), ""]
-        )
+        totals.append([f"{index.upper()}, sum of all years", *(figure(getattr(p, index), 5) for p in (plan, idle)), ""])
     show_table(["", "Plan", "Do nothing", "Change"], totals)
     show_table(
         ["Year", "Spending", *(index.upper() for index in INDICES)],
@@ -114,9 +112,7 @@ def show_plan(plan: "planner.Evaluation") -> None:
             text_columns=3,
         )
     if len(works) > MOST_WORKS_SHOWN:
-        say(
-            f"… and {len(works) - MOST_WORKS_SHOWN:,} more works. --json and the report command give them all."
-        )
+        say(f"… and {len(works) - MOST_WORKS_SHOWN:,} more works. --json and the report command give them all.")
 
 
 def show_fit(fit: "planner.AgingFit", length_unit: str) -> None:

@@ -28,9 +28,7 @@ def progress_run(no_cache: bool, solves: bool = True) -> Iterator["planner.Run"]
     if solves:
         signal.signal(signal.SIGINT, lambda *_: stop.set())
     try:
-        with Progress(
-            *columns, console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()
-        ) as bar:
+        with Progress(*columns, console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()) as bar:
             task = bar.add_task("Starting", total=1)
             yield planner.Run(
                 progress=lambda done, doing: bar.update(task, completed=done, description=doing),

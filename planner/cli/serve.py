@@ -15,14 +15,10 @@ from planner.study.keys import parse_assignments
 ADDRESS = "127.0.0.1"
 
 
-def serve(
-    study: str | None, assignments: list[str], port: int | None, no_browser: bool, no_cache: bool
-) -> None:
+def serve(study: str | None, assignments: list[str], port: int | None, no_browser: bool, no_cache: bool) -> None:
     if study or assignments:
         source = str(Path(study).resolve()) if study and Path(study).exists() else study or "urban94"
-        planner.load_study(
-            source, parse_assignments(assignments)
-        )  # a bad study is refused here, not in the browser
+        planner.load_study(source, parse_assignments(assignments))  # a bad study is refused here, not in the browser
         os.environ["CABLE_PLANNER_START"] = json.dumps({"source": source, "set": assignments})
     if no_cache:
         os.environ["CABLE_PLANNER_NO_CACHE"] = "1"

@@ -16,9 +16,7 @@ MAX_UNPACKED_BYTES = 600_000_000
 def check_size(file: str, size_bytes: int) -> None:
     if size_bytes > MAX_FILE_BYTES:
         limit = f"the limit is {MAX_FILE_BYTES // 10**6} MB"
-        raise InputError.of(
-            file, f"it has {size_bytes / 1e6:,.0f} MB; {limit}. Split the network by substation."
-        )
+        raise InputError.of(file, f"it has {size_bytes / 1e6:,.0f} MB; {limit}. Split the network by substation.")
 
 
 @contextmanager
@@ -28,9 +26,7 @@ def open_zip(data: bytes, file: str) -> Iterator[zipfile.ZipFile]:
             # zipfile reads no more of a member than its stated size.
             if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
                 limit = f"{MAX_UNPACKED_BYTES // 10**6} MB"
-                raise InputError.of(
-                    file, f"unpacked, it is larger than {limit}. Remove what the study does not need."
-                )
+                raise InputError.of(file, f"unpacked, it is larger than {limit}. Remove what the study does not need.")
             yield archive
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError, ValueError):
         raise InputError.of(file, "it is damaged, encrypted or of another kind. Save it again.") from None

@@ -129,7 +129,5 @@ def parse_year(cell: Any, mark: str | None) -> float:
     except (ValueError, OverflowError, ArithmeticError):
         year = 0
     if year < 1800 or str(year) not in text:
-        raise ValueError(
-            "is neither a year nor a date with a four-digit year. Write it as 2004 or 2004-05-31."
-        )
+        raise ValueError("is neither a year nor a date with a four-digit year. Write it as 2004 or 2004-05-31.")
     return float(year)

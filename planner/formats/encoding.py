@@ -50,9 +50,7 @@ def marked_encoding(data: bytes) -> str | None:
 def likeliest_code_page(files: Iterable[bytes]) -> tuple[str, str]:
     """One code page for all of a study's files, so that their ids agree, and a word as it reads in it."""
     word = re.compile(rb"[A-Za-z\x80-\x9f\xa1-\xff]+")
-    words = sorted(
-        {found for data in files for found in word.findall(data[:2_000_000]) if not found.isascii()}
-    )
+    words = sorted({found for data in files for found in word.findall(data[:2_000_000]) if not found.isascii()})
     cyrillic = [found.decode("windows-1251", "replace") for found in words]
     # Latin text has its accented letters among plain ones; Cyrillic words have no plain letter at all.
     fit = {"windows-1251": sum(len(text) > 1 and bool(re.fullmatch("[Ѐ-ӿ]+", text)) for text in cyrillic)}

@@ -47,12 +47,8 @@ def read_geojson(documents: Mapping[str, Any]) -> RawStudy:
     _use_our_names(lines, SECTIONS, "section")
     crs = _crs_name(documents)
     everything = np.vstack([part for feature in (*points, *lines) for part in feature.parts])
-    in_degrees = bool((np.abs(everything) <= (180, 90)).all()) and (
-        crs is None or np.ptp(everything, axis=0).max() < 5
-    )
-    notes = (
-        [] if in_degrees else ["The coordinates are not longitude and latitude, so they are taken as metres."]
-    )
+    in_degrees = bool((np.abs(everything) <= (180, 90)).all()) and (crs is None or np.ptp(everything, axis=0).max() < 5)
+    notes = [] if in_degrees else ["The coordinates are not longitude and latitude, so they are taken as metres."]
     if skipped:
         notes.append(f"{count(skipped, 'feature')} left out, being neither a point nor a line.")
     for point in points:
@@ -126,9 +122,7 @@ def _in_metres(places: FloatArray, in_degrees: bool) -> FloatArray:
     if not in_degrees:
         return places
     lon, lat = np.radians(places).T
-    return EARTH_RADIUS_M * np.column_stack(
-        [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
-    )
+    return EARTH_RADIUS_M * np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
 
 
 def _fill_lengths(lines: Sequence[_Feature], in_degrees: bool) -> int:
@@ -155,9 +149,7 @@ def _join_ends(points: Sequence[_Feature], lines: Sequence[_Feature], in_degrees
     known = KDTree(_in_metres(np.array([point.parts[0][0] for point in points]), in_degrees))
     distance_m, nearest = known.query(places)
     pairs = KDTree(places).query_pairs(JOIN_DISTANCE_M, output_type="ndarray")
-    _, meeting = connected_components(
-        coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(len(loose),) * 2)
-    )
+    _, meeting = connected_components(coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(len(loose),) * 2))
     taken = {parse_id(point.cells["node"]) for point in points}
     junctions: dict[int, _Feature] = {}
     for position, (line, end, place) in enumerate(loose):

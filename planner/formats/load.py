@@ -102,9 +102,7 @@ def _files_at(path: Path) -> dict[str, bytes]:
 def _checked_folder(files: dict[str, bytes], place: str) -> dict[str, bytes]:
     missing = [name for name in ("nodes.csv", "sections.csv") if name not in map(str.lower, files)]
     if missing:
-        raise InputError.of(
-            place, f"it has no {listing(missing, last_word='or')}. A study needs both tables."
-        )
+        raise InputError.of(place, f"it has no {listing(missing, last_word='or')}. A study needs both tables.")
     return files
 
 
@@ -149,9 +147,7 @@ def _unzipped(files: Mapping[str, bytes]) -> dict[str, bytes]:
     for name in files.keys() - loose.keys():
         members = read_zip(files[name], name)
         own = {member: data for member, data in members.items() if member.lower() in _FILES_OF_A_FOLDER}
-        foreign = {
-            m: data for m, data in members.items() if m.lower().endswith(WORKBOOK_SUFFIXES + JSON_SUFFIXES)
-        }
+        foreign = {m: data for m, data in members.items() if m.lower().endswith(WORKBOOK_SUFFIXES + JSON_SUFFIXES)}
         loose |= foreign if foreign and not own else _checked_folder(own, name)
     return loose
 
@@ -212,15 +208,11 @@ def _assign_tables(sheets: Sequence[Sheet]) -> dict[str, Sheet]:
     """By file name where that tells, else by columns."""
     assigned: dict[str, Sheet] = {}
     for schema in STUDY_SCHEMAS:
-        named = [
-            sheet for sheet in sheets if schema.name in sheet.file.lower() and sheet not in assigned.values()
-        ]
+        named = [sheet for sheet in sheets if schema.name in sheet.file.lower() and sheet not in assigned.values()]
         if named:
             assigned[schema.name] = min(named, key=lambda sheet: len(sheet.file))
     for schema in reversed(STUDY_SCHEMAS):
-        free = [
-            sheet for sheet in sheets if sheet not in assigned.values() and any(headers_of(sheet, schema))
-        ]
+        free = [sheet for sheet in sheets if sheet not in assigned.values() and any(headers_of(sheet, schema))]
         if schema.name in assigned or schema is CHANGES:
             continue
         if not free:

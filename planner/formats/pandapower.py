@@ -65,9 +65,7 @@ class _Grid:
             "sections": sheet_of_records(f"{self.file} (lines)", sections),
         }
         notes = [f"{self.file}: {note}" for note in self.notes]
-        return RawStudy(
-            sheets, {"name": str(name), "length_unit": "km"}, "settings", notes=notes, loads_by_node=loads
-        )
+        return RawStudy(sheets, {"name": str(name), "length_unit": "km"}, "settings", notes=notes, loads_by_node=loads)
 
     def _table(self, name: str) -> dict[int, Record]:
         if not self.net.get(name):
@@ -78,9 +76,7 @@ class _Grid:
 
     def _in_service(self, name: str) -> dict[int, Record]:
         table = self._table(name)
-        self._left_out(
-            name, "out of service", [i for i, row in table.items() if not row.get("in_service", True)]
-        )
+        self._left_out(name, "out of service", [i for i, row in table.items() if not row.get("in_service", True)])
         return {index: row for index, row in table.items() if row.get("in_service", True)}
 
     def _left_out(self, name: str, reason: str, indices: Iterable[Any]) -> None:
@@ -103,16 +99,12 @@ class _Grid:
                         self.sources.add(lower)
                         steps_down |= upper in high_voltage and lower not in high_voltage
                     else:  # transformers in parallel count as one
-                        links.setdefault(
-                            (upper, lower), f"{name} {index}" + f" to {lower}" * (len(sides) > 1)
-                        )
+                        links.setdefault((upper, lower), f"{name} {index}" + f" to {lower}" * (len(sides) > 1))
         if steps_down:
             self._left_out("bus", "above the transformers that are the sources", sorted(high_voltage))
             self.buses = {index: bus for index, bus in self.buses.items() if index not in high_voltage}
         if links:
-            self.notes.append(
-                f"{count(len(links), 'transformer')} within the network taken as never failing."
-            )
+            self.notes.append(f"{count(len(links), 'transformer')} within the network taken as never failing.")
         for (upper, lower), name in links.items():
             yield {"section": name, "from_node": upper, "to_node": lower, **_LINK, "protection": "from"}
 
@@ -141,9 +133,7 @@ class _Grid:
         # A model that has only its open points does not say where the other switches are.
         has_switches = any(switch["closed"] for index in lines for switch in self.switches["l", index])
         if not has_switches:
-            self.notes.append(
-                "No closed line switch is given, so each line is taken to have one at both ends."
-            )
+            self.notes.append("No closed line switch is given, so each line is taken to have one at both ends.")
         dead, overhead = [], 0
         for index, line in lines.items():
             ends = [int(line["from_bus"]), int(line["to_bus"])]
@@ -179,9 +169,7 @@ class _Grid:
         sections = [s for s in sections if {s["from_node"], s["to_node"]} <= self.buses.keys()]
         self.sources &= self.buses.keys()
         if not self.sources:
-            raise InputError.of(
-                self.file, "no external grid or transformer in service feeds the network. Add one."
-            )
+            raise InputError.of(self.file, "no external grid or transformer in service feeds the network. Add one.")
         closed = nx.Graph((s["from_node"], s["to_node"]) for s in sections if not s.get("normally_open"))
         closed.add_edges_from(("grid", source) for source in self.sources)
         supplied = nx.node_connected_component(closed, "grid")
@@ -193,9 +181,7 @@ class _Grid:
         load_kw: dict[int, float] = defaultdict(float)
         loads: Counter[int] = Counter()
         table = self._in_service("load")
-        self._left_out(
-            "load", "at a bus that is left out", [i for i in table if table[i]["bus"] not in self.buses]
-        )
+        self._left_out("load", "at a bus that is left out", [i for i in table if table[i]["bus"] not in self.buses])
         self._left_out("load", "negative", [i for i in table if table[i]["p_mw"] < 0])
         for load in table.values():
             if load["p_mw"] >= 0:
@@ -205,9 +191,7 @@ class _Grid:
         nodes = []
         for index, bus in self.buses.items():
             place = places.get(index, {})
-            x, y = (
-                _parsed(bus["geo"])["coordinates"][:2] if bus.get("geo") else (place.get("x"), place.get("y"))
-            )
+            x, y = _parsed(bus["geo"])["coordinates"][:2] if bus.get("geo") else (place.get("x"), place.get("y"))
             nodes.append({
                 "node": index, "source": index in self.sources, "customers": None if loads[index] else 0,
                 "load_kw": round(load_kw[index], 9), "x": x, "y": y, "label": bus.get("name"),

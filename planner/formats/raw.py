@@ -102,14 +102,10 @@ def _named_by_ends(reading: Reading) -> Reading:
 
 def _with_customers(nodes: Table, raw: RawStudy, per_load: int, notes: list[str]) -> Table:
     rows = nodes.rows
-    loads = (
-        rows["node"].map(dict(raw.loads_by_node)).astype(float).fillna((rows["load_kw"] > 0).astype(float))
-    )
+    loads = rows["node"].map(dict(raw.loads_by_node)).astype(float).fillna((rows["load_kw"] > 0).astype(float))
     assumed = rows["customers"].isna() & (loads > 0)
     if assumed.any():
-        notes.append(
-            f"{count(per_load, 'customer')} per load assumed at {count(int(assumed.sum()), 'node')}."
-        )
+        notes.append(f"{count(per_load, 'customer')} per load assumed at {count(int(assumed.sum()), 'node')}.")
     return Table(nodes.file, rows.assign(customers=rows["customers"].fillna(loads * per_load)))
 
 

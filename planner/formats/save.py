@@ -27,9 +27,7 @@ def save_study(study: Study, path: str | PathLike[str], *, overwrite: bool = Fal
     if target.suffix.lower() in (".zip", ".xlsx"):
         write_file(target, study_bytes(study, target.suffix.lower()), overwrite)
     elif target.suffix.lower() in (".csv", ".toml", ".json", ".geojson", ".xls"):
-        raise InputError.of(
-            str(target), "a study is saved as a folder, a .zip or an .xlsx. Choose one of those."
-        )
+        raise InputError.of(str(target), "a study is saved as a folder, a .zip or an .xlsx. Choose one of those.")
     else:
         _write_folder(target, _study_files(study), overwrite)
 
@@ -75,9 +73,7 @@ def _write_folder(target: Path, files: Mapping[str, bytes], overwrite: bool) -> 
     """All files are written beside the target first. Other files in an existing folder are left alone."""
     target = target.resolve()
     with _draft_beside(target) as draft:
-        refuse_to_replace(
-            target, target.is_file() or (target.exists() and any(target.iterdir()) and not overwrite)
-        )
+        refuse_to_replace(target, target.is_file() or (target.exists() and any(target.iterdir()) and not overwrite))
         draft.mkdir()
         for name, data in files.items():
             _write_through(draft / name, data)

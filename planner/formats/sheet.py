@@ -39,7 +39,7 @@ class Sheet:
 
 def sheet_of_records(file: str, records: Sequence[Mapping[str, Any]], numbers: Sequence[int] = ()) -> Sheet:
     header = list(dict.fromkeys(key for record in records for key in record))
-    rows = [header, *([record.get(key) for key in header] for record in records)]
+    rows: list[list[Any]] = [header, *([record.get(key) for key in header] for record in records)]
     return Sheet(file, rows, [0, *(numbers or range(1, len(records) + 1))])
 
 
@@ -54,18 +54,14 @@ def read_csv(data: bytes, file: str, code_page: str | None = None) -> Sheet:
     if max(text.count("\n"), text.count("\r")) > MAX_ROWS:
         raise InputError.of(file, f"it has more than {MAX_ROWS:,} rows. Split the network by substation.")
     delimiter = max(DELIMITERS, key=lambda candidate: _words_in_widest_row(text[:100_000], candidate))
-    reader = csv.reader(
-        io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=True
-    )
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=True)
     rows: list[list[str]] = []
     try:
         rows.extend(reader)
     except csv.Error:
         rows = _read_loosely(text, delimiter, file, len(rows) + 1)
     if "'" in text:
-        rows = [
-            [cell[1:] if cell[:1] == "'" and _FORMULA.match(cell) else cell for cell in row] for row in rows
-        ]
+        rows = [[cell[1:] if cell[:1] == "'" and _FORMULA.match(cell) else cell for cell in row] for row in rows]
     return Sheet(file, rows, range(1, len(rows) + 1), delimiter)
 
 
@@ -76,9 +72,7 @@ def _read_loosely(text: str, delimiter: str, file: str, first_bad_row: int) -> l
     except csv.Error:
         rows = []
     if not rows or any("\n" in cell for row in rows[first_bad_row - 1 :] for cell in row):
-        raise InputError.of(
-            file, f'row {first_bad_row}: a quotation mark (") is not closed. Close or remove it.'
-        )
+        raise InputError.of(file, f'row {first_bad_row}: a quotation mark (") is not closed. Close or remove it.')
     return rows
 
 

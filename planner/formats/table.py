@@ -45,9 +45,7 @@ def empty_table(schema: Schema) -> Table:
 
 
 class _Reader:
-    def __init__(
-        self, sheet: Sheet, schema: Schema, chosen: Mapping[str, str], stated_mark: str | None
-    ) -> None:
+    def __init__(self, sheet: Sheet, schema: Schema, chosen: Mapping[str, str], stated_mark: str | None) -> None:
         self.sheet, self.schema, self.stated_mark = sheet, schema, stated_mark
         self.problems: list[Problem] = []
         top = find_header(sheet, schema, chosen)
@@ -68,9 +66,7 @@ class _Reader:
             if column.stands_for and column.name in self.positions:
                 name, factor = column.stands_for
                 columns[name] = np.where(np.isnan(columns[name]), self._parse(column) * factor, columns[name])
-            elif column.name in self.positions or not (
-                column.stands_for or column.name in self.schema.one_of
-            ):
+            elif column.name in self.positions or not (column.stands_for or column.name in self.schema.one_of):
                 columns[column.name] = self._parse(column)
         notes = list(self._keep_unknown(columns))
         table = Table(self.sheet.file, pd.DataFrame(columns, index=pd.Index(self.row_numbers, dtype=int)))
@@ -138,9 +134,7 @@ class _Reader:
         if column.kind in _NUMBER_PARSERS:
             return np.full(size, np.nan) if raw is None else self._parse_numbers(column, raw)
         if column.kind == "flag":
-            return np.array(
-                [False] * size if raw is None else self._each(column, raw, cells.parse_flag, False), bool
-            )
+            return np.array([False] * size if raw is None else self._each(column, raw, cells.parse_flag, False), bool)
         parsers: dict[str, Callable[[Any], str]] = {"id": cells.parse_id, "text": cells.text_of}
         parse = parsers.get(column.kind, partial(cells.parse_choice, column=column))
         return pd.array([""] * size if raw is None else self._each(column, raw, parse, ""), dtype="str")
@@ -153,7 +147,7 @@ class _Reader:
             parse = partial(_NUMBER_PARSERS[column.kind], mark=self._decimal_mark(raw))
             numbers = np.array(self._each(column, raw, parse, np.nan), float)
         if not column.signed:
-            for position in np.flatnonzero(numbers < 0):
+            for position in np.flatnonzero(numbers < 0).tolist():
                 self._report(column, position, raw[position], "is negative. Give 0 or more.")
         return numbers
 
@@ -171,9 +165,7 @@ class _Reader:
 
     @cached_property
     def _number_cells(self) -> list[Sequence[Any]]:
-        columns = [
-            c for c in self.schema.columns if c.kind in ("number", "whole") and c.name in self.positions
-        ]
+        columns = [c for c in self.schema.columns if c.kind in ("number", "whole") and c.name in self.positions]
         return [self.cells[self.positions[column.name]] for column in columns]
 
     @cached_property
@@ -182,9 +174,7 @@ class _Reader:
 
     @cached_property
     def _marks_in_table(self) -> set[str]:
-        return cells.decimal_marks(
-            {cell for raw in self._number_cells for cell in raw if isinstance(cell, str)}
-        )
+        return cells.decimal_marks({cell for raw in self._number_cells for cell in raw if isinstance(cell, str)})
 
     def _decimal_mark(self, raw: Sequence[Any]) -> str | None:
         """As stated, or else as the column shows it, or else as the rest of the table does."""

@@ -31,14 +31,11 @@ def read_sheets(data: bytes, file: str) -> dict[str, Sheet]:
     _check_extent(data, file)
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        grids = {
-            name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in book.sheet_names
-        }
+        grids = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in book.sheet_names}
     except (CalamineError, OSError, ValueError):
         raise InputError.of(file, "it is not a workbook that can be read. Save it again as .xlsx.") from None
     return {
-        simplify(name): Sheet(f"{file}, sheet {name}", rows, range(1, len(rows) + 1))
-        for name, rows in grids.items()
+        simplify(name): Sheet(f"{file}, sheet {name}", rows, range(1, len(rows) + 1)) for name, rows in grids.items()
     }
 
 
@@ -54,18 +51,14 @@ def _check_extent(data: bytes, file: str) -> None:
                 width = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(corner[1])))
                 if width * min(int(corner[2]), MAX_ROWS) > MAX_CELLS:
                     cell = (corner[1] + corner[2]).decode()
-                    raise InputError.of(
-                        file, f"a sheet reaches to cell {cell}. Delete its unused rows and columns."
-                    )
+                    raise InputError.of(file, f"a sheet reaches to cell {cell}. Delete its unused rows and columns.")
 
 
 def read_workbook(data: bytes, file: str) -> RawStudy:
     sheets = read_sheets(data, file)
     if missing := [name for name in ("nodes", "sections") if name not in sheets]:
         have = listing(sheet.file.rpartition(", sheet ")[2] for sheet in sheets.values())
-        raise InputError(
-            Problem(file, f'there is no sheet "{name}". Rename one of {have}.') for name in missing
-        )
+        raise InputError(Problem(file, f'there is no sheet "{name}". Rename one of {have}.') for name in missing)
     tables = {schema.name: sheets[schema.name] for schema in STUDY_SCHEMAS if schema.name in sheets}
     if "settings" not in sheets:
         return RawStudy(tables, settings_file=file)
@@ -73,9 +66,7 @@ def read_workbook(data: bytes, file: str) -> RawStudy:
 
 
 def _read_settings(sheet: Sheet) -> Stated:
-    filled = [
-        (n, row) for n, row in zip(sheet.row_numbers, sheet.rows, strict=True) if any(map(cells.text_of, row))
-    ]
+    filled = [(n, row) for n, row in zip(sheet.row_numbers, sheet.rows, strict=True) if any(map(cells.text_of, row))]
     top, left = 0, 0
     for position, (_, row) in enumerate(filled):
         names = [simplify(cells.text_of(cell)) for cell in row]
@@ -134,9 +125,7 @@ def write_workbook(stated: Stated, frames: Mapping[str, pd.DataFrame]) -> bytes:
                 as_text,
             )
         meanings = [(s.name, c.name, c.meaning) for s in STUDY_SCHEMAS for c in s.columns]
-        guide = _write_sheet(
-            book, "columns", pd.DataFrame(meanings, columns=["sheet", "column", "meaning"]), bold
-        )
+        guide = _write_sheet(book, "columns", pd.DataFrame(meanings, columns=["sheet", "column", "meaning"]), bold)
         guide.set_column(0, 1, 24)
         guide.set_column(2, 2, 80)
     return buffer.getvalue()
@@ -158,18 +147,14 @@ def _write_sheet(book: Any, name: str, frame: pd.DataFrame, header_format: Any) 
         for row, value in enumerate(frame[header].tolist(), 1):
             if isinstance(value, str):
                 if len(value) > MAX_CELL_CHARACTERS:
-                    fault = (
-                        f"row {row + 1}, {header}: the text is too long for a cell. Save as a folder or zip."
-                    )
+                    fault = f"row {row + 1}, {header}: the text is too long for a cell. Save as a folder or zip."
                     raise InputError.of(name, fault)
                 if value:
                     sheet.write_string(row, column, value)
             elif not math.isnan(value):
                 # Excel keeps 16 digits; the rare number that needs 17 goes as text, to come back the same.
                 exact = float(f"{value:.16G}") == value
-                (sheet.write_number if exact else sheet.write_string)(
-                    row, column, value if exact else repr(value)
-                )
+                (sheet.write_number if exact else sheet.write_string)(row, column, value if exact else repr(value))
     return sheet
 
 
@@ -178,12 +163,8 @@ def _explain(sheet: Any, frame: pd.DataFrame, schema: Schema, text_format: Any) 
     for position, header in enumerate(frame.columns):
         column = known.get(header)
         # Text format keeps Excel from turning the id 007 into 7.
-        sheet.set_column(
-            position, position, len(header) + 5, text_format if column and column.kind == "id" else None
-        )
+        sheet.set_column(position, position, len(header) + 5, text_format if column and column.kind == "id" else None)
         if column:
             sheet.write_comment(0, position, column.meaning)
         if column and column.choices:
-            sheet.data_validation(
-                1, position, MAX_ROWS, position, {"validate": "list", "source": list(column.choices)}
-            )
+            sheet.data_validation(1, position, MAX_ROWS, position, {"validate": "list", "source": list(column.choices)})

@@ -26,9 +26,7 @@ Entry = dict[str, Any]  # NumPy arrays by name
 class Cache:
     """Without a folder it keeps entries in memory only. A disk that fails costs time, never a result."""
 
-    def __init__(
-        self, folder: str | os.PathLike[str] | None = None, max_disk_bytes: int = MAX_DISK_BYTES
-    ) -> None:
+    def __init__(self, folder: str | os.PathLike[str] | None = None, max_disk_bytes: int = MAX_DISK_BYTES) -> None:
         self._folder = None if folder is None else Path(folder)
         self._max_disk_bytes = max_disk_bytes
         self._memory = Memory(max_bytes=200_000_000, max_entries=1000)

@@ -20,15 +20,11 @@ from planner.ranking.topsis import Ranker
 SMALLEST_GAIN = 2e-5
 MAX_ROUNDS = 6
 # Knots as fractions of a criterion's range away from the present plan: close together near it.
-_KNOT_OFFSETS = np.concatenate(
-    [0.003 * 1.6 ** np.arange(6), np.arange(0.05, 0.3, 0.03), np.arange(0.3, 1.01, 0.1)]
-)
+_KNOT_OFFSETS = np.concatenate([0.003 * 1.6 ** np.arange(6), np.arange(0.05, 0.3, 0.03), np.arange(0.3, 1.01, 0.1)])
 _LEAST_PRICE = 1e-6  # on every criterion, so that no money and no reliability is thrown away
 
 
-def climb(
-    options: Options, ranker: Ranker, caps: FloatArray, pick: IntArray, effort: Effort, run: Run
-) -> IntArray:
+def climb(options: Options, ranker: Ranker, caps: FloatArray, pick: IntArray, effort: Effort, run: Run) -> IntArray:
     """A pick within the caps that scores no lower than `pick`; the same object if none scores higher."""
     smallest_gain = min(SMALLEST_GAIN, effort.absolute_gap)
     for use_milp in (False, True) if effort.use_milp else (False,):

@@ -49,9 +49,7 @@ def front_plan(study: Study, number: int, run: Run) -> Plan:
         options = front.options
         measures = options.measures(pick)
         caps = _caps(options, math.inf, measures[1:4])
-        found = minimise(
-            options, Goal.least(0, caps, measures[0]), Effort(0, OPTIMAL_GAP, use_milp=False), run, pick
-        )
+        found = minimise(options, Goal.least(0, caps, measures[0]), Effort(0, OPTIMAL_GAP, use_milp=False), run, pick)
         gap = _gap(replace(found, value=measures[0]), options)
     return ranked(study, front.options.codes(pick), gap, run)
 
@@ -73,16 +71,14 @@ def cheapest_plan(study: Study, indices: Sequence[float] | None, run: Run) -> Pl
         assert found.pick is not None
         return options.codes(found.pick), _gap(found, options)
 
-    return _stored(
-        study, fingerprint("match", options.key, caps, study.settings.limits.time_limit_s), run, compute
-    )
+    return _stored(study, fingerprint("match", options.key, caps, study.settings.limits.time_limit_s), run, compute)
 
 
-def quick_plan(study: Study, ranker: Ranker, near: IntArray, run: Run) -> IntArray | None:
+def quick_plan(study: Study, ranker: Ranker, near: IntArray, run: Run, gap: float = CLOSENESS_GAP) -> IntArray | None:
     """The codes of a good plan from LP solutions alone, for what-ifs by the dozen. `near` is a plan to start from."""
     options = limited_options(study)
     caps = _caps(options, budget_of(study))
-    effort = Effort(CLOSENESS_GAP, use_milp=False)
+    effort = Effort(gap, use_milp=False)
     pick: IntArray | None = options.pick(near)
     if not within(options.measures(options.pick(near)), caps).all():
         pick = minimise(
@@ -133,9 +129,7 @@ def ranked(study: Study, codes: IntArray, gap: float | None, run: Run) -> Plan:
 def _ranker(study: Study, criteria: FloatArray, run: Run) -> Ranker:
     """On the scale "candidates", those are the front's plans within the budget, or else just this one."""
     quiet = replace(run, progress=None)
-    candidates = (
-        np.zeros((0, 4)) if given_scale(study, quiet) else front_of(study, quiet).affordable(budget_of(study))
-    )
+    candidates = np.zeros((0, 4)) if given_scale(study, quiet) else front_of(study, quiet).affordable(budget_of(study))
     return ranker_for(study, candidates if len(candidates) else criteria[None], quiet)
 
 
@@ -161,9 +155,7 @@ def _search(study: Study, clock: _Clock, run: Run) -> tuple[IntArray, float]:
     run.report(0.8, "Proving the plan efficient")
     measures = options.measures(pick)
     goal = Goal.least(0, _caps(options, math.inf, measures[1:4].clip(min=0)), measures[0])
-    found = minimise(
-        options, goal, Effort(0, _tightened(OPTIMAL_GAP, options), clock.at(PROOF_SHARE)), run, pick
-    )
+    found = minimise(options, goal, Effort(0, _tightened(OPTIMAL_GAP, options), clock.at(PROOF_SHARE)), run, pick)
     if found.pick is None:
         found = replace(found, pick=pick, value=measures[0], bound=0.0)
     assert found.pick is not None
@@ -177,17 +169,13 @@ def _climb_within_budget(
     options = front.options
     if len(front.criteria) and within(front.criteria[ranker.best(front.criteria), 0], caps[0]):
         halfway = replace(effort, deadline=effort.deadline - 0.25 * (effort.deadline - time.monotonic()))
-        unbounded = climb(
-            options, ranker, options.caps, pick, halfway if np.isfinite(caps[0]) else effort, run
-        )
+        unbounded = climb(options, ranker, options.caps, pick, halfway if np.isfinite(caps[0]) else effort, run)
         if within(options.measures(unbounded)[0], caps[0]):
             return unbounded
     return climb(options, ranker, caps, pick, effort, run)
 
 
-def _any_plan(
-    study: Study, options: Options, caps: FloatArray, effort: Effort, clock: _Clock, run: Run
-) -> Minimum:
+def _any_plan(study: Study, options: Options, caps: FloatArray, effort: Effort, clock: _Clock, run: Run) -> Minimum:
     found = minimise(options, Goal.least(0, caps, _typical_cost(options)), effort, run)
     if found.pick is None:
         raise explain_no_plan(study, options, caps, found.bound == math.inf, clock.at(PROOF_SHARE), run)

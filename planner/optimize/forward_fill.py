@@ -71,34 +71,24 @@ def forward_fill(study: Study, run: Run, skip: bool = True) -> Fill:
     with ThreadPoolExecutor(run.workers) as pool:
         lowest, outcomes = _lowest_indices(study, years, weighted, pool, run.part(0, 0.1))
         late = sum(outcome is not Outcome.OPTIMAL for outcome in outcomes)
-        key = fingerprint(
-            "fill", [year.key for year in years], lowest, levels, weighted, ceilings, allowance, skip
-        )
+        key = fingerprint("fill", [year.key for year in years], lowest, levels, weighted, ceilings, allowance, skip)
         if (entry := run.cache.get(key)) is not None:
-            return Fill(
-                years, [int(state, 16) for state in entry["states"]], entry["counts"], len(outcomes), late
-            )
+            return Fill(years, [int(state, 16) for state in entry["states"]], entry["counts"], len(outcomes), late)
         chains: dict[int, list[int]] = {0: list(range(len(levels)))}
         states, counts, solved = {0}, [], len(outcomes)
         for number, year in enumerate(years):
             targets = chain_targets(year, lowest[number], levels / steps, weighted, ceilings[number])
             part = run.part(0.1, 1).step(number, len(years), f"Solving the yearly MILPs of year {number + 1}")
             with SolveLog(run.cache, year.key) as log:
-                stage = _Stage(
-                    year, targets, levels.sum(axis=1), float(allowance[number]), seconds, log, part
-                )
+                stage = _Stage(year, targets, levels.sum(axis=1), float(allowance[number]), seconds, log, part)
                 chains = stage.advance(chains, pool.map) if skip else stage.advance_one_by_one(chains)
             stage.counts.update({"states": len(chains), "new states": len(chains.keys() - states)})
             states |= chains.keys()
             counts.append([stage.counts[name] for name in COUNTS])
             solved += len(log.solved)
-    fill = Fill(
-        years, sorted(states, key=lambda state: (state.bit_count(), state)), np.array(counts), solved, late
-    )
+    fill = Fill(years, sorted(states, key=lambda state: (state.bit_count(), state)), np.array(counts), solved, late)
     if not fill.total("timed out"):
-        run.cache.put(
-            key, {"states": np.array([f"{state:x}" for state in fill.states], bytes), "counts": fill.counts}
-        )
+        run.cache.put(key, {"states": np.array([f"{state:x}" for state in fill.states], bytes), "counts": fill.counts})
     return fill
 
 
@@ -150,13 +140,8 @@ def _lowest_indices(
                 run.check()
                 best = best_works_outright(year, index)
                 state: int | None = state_of(best)
-                if not (
-                    within(year.works.price @ best, budget)
-                    and within(year.works.length @ best, year.crew_length)
-                ):
-                    solve = partial(
-                        most_reliable_works, year, index, budget, study.settings.limits.time_limit_s, run
-                    )
+                if not (within(year.works.price @ best, budget) and within(year.works.length @ best, year.crew_length)):
+                    solve = partial(most_reliable_works, year, index, budget, study.settings.limits.time_limit_s, run)
                     state = log.answer(fingerprint(index, budget), solve).state
                 lowest[index] = year.indices(state or 0)[index]
         return lowest, log.solved
@@ -165,9 +150,7 @@ def _lowest_indices(
     for result in pool.map(of_year, range(len(years))):
         results.append(result)
         run.report(len(results) / len(years), "Finding each year's lowest indices")
-    return np.array([lowest for lowest, _ in results]), [
-        outcome for _, solved in results for outcome in solved
-    ]
+    return np.array([lowest for lowest, _ in results]), [outcome for _, solved in results for outcome in solved]
 
 
 class _Stage:
@@ -182,9 +165,7 @@ class _Stage:
         self.counts: Counter[str] = Counter()
         self.reached: dict[int, list[int]] = {}
 
-    def advance(
-        self, chains: dict[int, list[int]], apply: Callable[..., Iterator[Answer]]
-    ) -> dict[int, list[int]]:
+    def advance(self, chains: dict[int, list[int]], apply: Callable[..., Iterator[Answer]]) -> dict[int, list[int]]:
         """Loose targets go first, since their optimum also serves all tighter targets that it happens to meet.
 
         Chains of equal looseness cannot serve one another, so each round can be solved in any order, on any
@@ -192,9 +173,7 @@ class _Stage:
         """
         pending = {state: self._unmet(state, members) for state, members in chains.items()}
         while pending := {state: members for state, members in pending.items() if len(members)}:
-            questions = [
-                (state, chain) for state, members in pending.items() for chain in self._loosest(members)
-            ]
+            questions = [(state, chain) for state, members in pending.items() for chain in self._loosest(members)]
             for (state, chain), answer in zip(questions, apply(self._ask, questions), strict=True):
                 members = pending[state]
                 served = (self.targets[members] <= self.targets[chain]).all(axis=1)

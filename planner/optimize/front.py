@@ -95,7 +95,7 @@ def efficient(criteria: FloatArray) -> IntArray:
 
 def _within_caps(options: Options, curve: Sweep) -> BoolArray:
     left = curve.left_options(options)
-    measures, fits = options.base[4:], []
+    measures, fits = options.base[4:], list[bool]()
     for block in np.array_split(curve.lengths, 1 + len(curve.steps) // 50_000):
         begin = curve.lengths[len(fits) - 1] if fits else 0
         steps = slice(begin, block[-1])
@@ -124,7 +124,5 @@ def _rounded_picks(options: Options, index_weights: FloatArray, run: Run) -> lis
         run.report(number / (between + 1), doing)
         caps = options.caps.copy()
         caps[0] = cheapest.value + (top - cheapest.value) * (number / (between + 1)) ** 1.3
-        picks.append(
-            minimise(options, Goal(prices, caps, 1.0), effort, run, picks[-1 if number > 1 else 0]).pick
-        )
+        picks.append(minimise(options, Goal(prices, caps, 1.0), effort, run, picks[-1 if number > 1 else 0]).pick)
     return [pick for pick in picks if pick is not None]

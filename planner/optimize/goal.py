@@ -68,9 +68,7 @@ class Rows:
             row.append(np.full(len(ramp.knots) - 1, number))
             width.append(np.diff(ramp.knots) / unit[number])
             price.append(np.diff(ramp.heights) / objective_unit / width[-1])
-        return cls(
-            measure, unit, limit, len(capped), objective_unit, *map(np.concatenate, (row, width, price))
-        )
+        return cls(measure, unit, limit, len(capped), objective_unit, *map(np.concatenate, (row, width, price)))
 
     def room(self, measures: FloatArray) -> FloatArray:
         """What each row has left, in its own unit."""

@@ -42,9 +42,7 @@ class HorizonMilp:
         """The budget (eq. 3), the yearly limits, the indices to match, and the ramps of the objective."""
         rows = self.rows
         for row, room in enumerate(rows.room(self.measures).tolist()):
-            factors = np.append(
-                self.changes[:, rows.measure[row]] / rows.unit[row], -1.0 * (rows.segment_row == row)
-            )
+            factors = np.append(self.changes[:, rows.measure[row]] / rows.unit[row], -1.0 * (rows.segment_row == row))
             name = f"{'cap' if row < rows.cap_count else 'ramp'}_{self._measure_name(rows.measure[row])}"
             self.problem += weighted_sum([*self.moves, *self.segments], factors) <= room, name
 
@@ -62,7 +60,7 @@ class HorizonMilp:
             interrupted=lambda: run.stop.is_set() or run.hurry.is_set(),
         )
         run.check()
-        bound = solution.bound * self.rows.objective_unit + self.measures @ self.goal.prices
+        bound = solution.bound * self.rows.objective_unit + float(self.measures @ self.goal.prices)
         if solution.values is None:
             return None, bound
         pick, taken = self.origin.copy(), solution.values > 0.5

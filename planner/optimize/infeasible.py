@@ -28,9 +28,7 @@ def explain_no_plan(
             proved=False,
         )
     run.report(0.8, "Finding the limit that fails")
-    diagnosis = _Diagnosis(
-        study, options, caps, max(deadline, time.monotonic() + LEAST_SECONDS_TO_EXPLAIN), run
-    )
+    diagnosis = _Diagnosis(study, options, caps, max(deadline, time.monotonic() + LEAST_SECONDS_TO_EXPLAIN), run)
     reasons = diagnosis.committed() or [*diagnosis.first_failure(), *diagnosis.budget_needed()]
     return NoPlanError("\n".join(["No plan meets the limits.", *reasons]))
 
@@ -74,9 +72,7 @@ class _Diagnosis:
         found = self._least(0, self.resources[1:] + self.ceilings)
         if found.pick is None:
             return []
-        return [
-            f"{self._limit(0)}; with {self._amount(0, math.ceil(found.value))} every other limit can be met."
-        ]
+        return [f"{self._limit(0)}; with {self._amount(0, math.ceil(found.value))} every other limit can be met."]
 
     def _out_of_reach(self, measure: int, earlier: list[int]) -> str:
         found = self._least(measure, self.resources + earlier)
@@ -84,9 +80,7 @@ class _Diagnosis:
         if found.pick is None:
             best = f"is no lower than {self._amount(measure, max(found.bound, self.caps[measure]))}"
         elif found.value - found.bound > 1e-3 * found.value:
-            best = (
-                f"lies between {self._amount(measure, found.bound)} and {self._amount(measure, found.value)}"
-            )
+            best = f"lies between {self._amount(measure, found.bound)} and {self._amount(measure, found.value)}"
         return f"{self._limit(measure)}, but the best within reach {best}{' while the earlier ceilings hold' * bool(earlier)}."
 
     def _least(self, measure: int, kept: list[int], use_milp: bool = True, gap: float = 5e-4) -> Minimum:
@@ -108,8 +102,4 @@ class _Diagnosis:
         )
         if year:
             return f"limits.{CAP_SETTINGS[quantity]} is {cap} in {self.study.settings.year_name(year)}"
-        return (
-            f"The budget is {cap}"
-            if quantity == "cost"
-            else f"The summed {quantity.upper()} to match is {cap}"
-        )
+        return f"The budget is {cap}" if quantity == "cost" else f"The summed {quantity.upper()} to match is {cap}"

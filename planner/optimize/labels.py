@@ -32,9 +32,7 @@ class LabelSearch:
         self.counted = np.array([True, *(weight > 0 for weight in self.weights[1:])])
         self.labels = start[None]
         self.states: IntArray = np.zeros(1, int)  # each label's state, ascending
-        self.history: list[
-            tuple[IntArray, IntArray]
-        ] = []  # by year: each label's state and its earlier label
+        self.history: list[tuple[IntArray, IntArray]] = []  # by year: each label's state and its earlier label
 
     def advance(self, stage: Stage, later_indices: FloatArray) -> None:
         """`later_indices` is [state, index]: the sums over the years after this one."""
@@ -45,32 +43,25 @@ class LabelSearch:
         self.headroom = self.budget - stage.worth[:, 0] * (1 - 1e-14)
         self.edges = np.searchsorted(self.states, np.arange(len(stage.worth) + 1))
         self.own = [np.arange(start, end) for start, end in pairwise(self.edges.tolist())]
-        kept = (
-            self._on_given_scale(stage, self.ranker)
-            if self.ranker
-            else self._on_own_scales(stage, later_indices)
-        )
+        kept = self._on_given_scale(stage, self.ranker) if self.ranker else self._on_own_scales(stage, later_indices)
         earlier = np.concatenate(
             [labels if allowed else _NONE for labels, allowed in zip(kept, stage.allowed, strict=True)]
         )
-        self.states = np.repeat(
-            np.arange(len(kept)), np.array([len(labels) for labels in kept]) * stage.allowed
-        )
+        self.states = np.repeat(np.arange(len(kept)), np.array([len(labels) for labels in kept]) * stage.allowed)
         self.labels = self.shifted[earlier] + stage.worth[self.states]
         self.history.append((self.states, earlier))
 
     def paths(self) -> IntArray:
         """[final label, year]"""
-        labels, columns = np.arange(len(self.labels)), []
+        labels: IntArray = np.arange(len(self.labels))
+        columns = []
         for states, earlier in reversed(self.history):
             columns.append(states[labels])
             labels = earlier[labels]
         return np.column_stack(columns[::-1])
 
     def _undominated(self, labels: IntArray) -> IntArray:
-        return (
-            labels[moocore.is_nondominated(self.compared.take(labels, axis=0))] if len(labels) > 1 else labels
-        )
+        return labels[moocore.is_nondominated(self.compared.take(labels, axis=0))] if len(labels) > 1 else labels
 
     def _on_own_scales(self, stage: Stage, later_indices: FloatArray) -> list[IntArray]:
         """The literal method: a node's whole front sets the scale on which its running sums are ranked."""
@@ -81,9 +72,7 @@ class LabelSearch:
             self.run.check()
             offered = self.own if stage.nearest is None else fronts
             arriving = np.unique(np.concatenate([self.own[state], *(offered[source] for source in sources)]))
-            fronts.append(
-                front := self._undominated(arriving[self.compared[arriving, 0] <= self.headroom[state]])
-            )
+            fronts.append(front := self._undominated(arriving[self.compared[arriving, 0] <= self.headroom[state]]))
             if len(front) > self.keep:
                 sums = self.shifted[front] + stage.worth[state] - np.append(0, later_indices[state])
                 front = front[Ranker(Scale.of(sums), self.weights).order(sums)[: self.keep]]
@@ -106,9 +95,7 @@ class LabelSearch:
         corners[live] = np.minimum.reduceat(self.shifted, self.edges[live])
         arcs = (sizes[stage.sources] > 0) & (corners[stage.sources, 0] <= self.headroom[stage.targets])
         sources, targets = stage.sources[arcs], stage.targets[arcs]
-        hopes = (
-            _scores(ranker, corners.take(sources, axis=0) + stage.worth.take(targets, axis=0)) + _SCORE_NOISE
-        )
+        hopes = _scores(ranker, corners.take(sources, axis=0) + stage.worth.take(targets, axis=0)) + _SCORE_NOISE
         table = self.edges[:-1, None] + np.arange(sizes.max())  # [state, label], padded with labels of others
         table[table >= self.edges[1:, None]] = -1
         kept = list(self.own)

@@ -47,9 +47,7 @@ def limits_of(study: Study) -> Limits:
         open_for_work[:, : max(0, settings.plan_year(given.start_year or 1) - 1)] = False
         for entry in given.no_dig:
             years = [settings.plan_year(year) for year in entry.years]
-            open_for_work[ids.get_loc(entry.section), [t - 1 for t in years if 1 <= t <= settings.years]] = (
-                False
-            )
+            open_for_work[ids.get_loc(entry.section), [t - 1 for t in years if 1 <= t <= settings.years]] = False
         for work in given.committed:
             section = ids.get_loc(work.section)
             committed[section] = model.code(ACTIONS.index(work.action), settings.plan_year(work.year) - 1)
@@ -59,9 +57,7 @@ def limits_of(study: Study) -> Limits:
             for quantity, name in CAP_SETTINGS.items()
             if (value := getattr(given, name)) is not None
         }
-        return Limits(
-            key, committed, open_for_work, not np.array_equal(open_for_work, model.in_service), caps
-        )
+        return Limits(key, committed, open_for_work, not np.array_equal(open_for_work, model.in_service), caps)
 
     return MEMORY.remember(key, build)
 
@@ -92,13 +88,9 @@ def broken_limits(plan: Evaluation) -> list[str]:
         amounts = plan.yearly[quantity]
         if len(over := np.flatnonzero(~within(amounts, caps))):
             amount, cap = (quantity_text(study, quantity, values[over[0]]) for values in (amounts, caps))
-            later = (
-                f" Also in {listing(settings.year_name(t + 1) for t in over[1:])}." if len(over) > 1 else ""
-            )
+            later = f" Also in {listing(settings.year_name(t + 1) for t in over[1:])}." if len(over) > 1 else ""
             when = settings.year_name(over[0] + 1)
-            broken.append(
-                f"limits.{CAP_SETTINGS[quantity]}: {amount} in {when}, above the limit of {cap}.{later}"
-            )
+            broken.append(f"limits.{CAP_SETTINGS[quantity]}: {amount} in {when}, above the limit of {cap}.{later}")
     ids = study.network.section_ids
     if len(dropped := ids[(limits.committed != 0) & (plan.codes != limits.committed)]):
         broken.append(f"limits.committed: the work on section {listing(dropped)} is not as committed.")

@@ -37,9 +37,7 @@ class McdpRun:
         """The plan in that row of `plans`."""
         study = self.plan.study
         ranker = Ranker(self.plan.scale, study.settings.weights.as_tuple())
-        return make_plan(
-            study, StageGraph(study, self.fill).codes(self.paths[rank]), ranker, None, heuristic=True
-        )
+        return make_plan(study, StageGraph(study, self.fill).codes(self.paths[rank]), ranker, None, heuristic=True)
 
 
 def run_mcdp(study: Study, run: Run) -> McdpRun:
@@ -54,17 +52,13 @@ def run_mcdp(study: Study, run: Run) -> McdpRun:
     paths = search.paths()
     valid = np.flatnonzero(graph.keeps_yearly_limits(paths))
     if not len(valid):
-        raise NoPlanError(
-            "MILP + MCDP found no plan within the limits. The exact method may find one.", proved=False
-        )
+        raise NoPlanError("MILP + MCDP found no plan within the limits. The exact method may find one.", proved=False)
     final = valid[efficient(search.labels[valid] * search.counted)]
     ranker = ranker_for(study, search.labels[final], run)
     final = final[ranker.order(search.labels[final])]
     notes: tuple[str, ...] = ()
     if late := fill.total("timed out") + fill.minima_timed_out:
-        notes = (
-            f"{count(late, 'yearly MILP')} ran out of time, so states may be missing. Raise limits.time_limit_s.",
-        )
+        notes = (f"{count(late, 'yearly MILP')} ran out of time, so states may be missing. Raise limits.time_limit_s.",)
     plan = make_plan(study, graph.codes(paths[final[0]]), ranker, None, heuristic=True, notes=notes)
     labels_by_year = np.array([len(states) for states, _ in search.history])
     live_states = [np.unique(states) for states, _ in search.history]

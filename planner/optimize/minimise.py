@@ -41,9 +41,7 @@ class Minimum:
     bound: float  # infinite if it is proved that no pick keeps to the caps
 
 
-def minimise(
-    options: Options, goal: Goal, effort: Effort, run: Run, start: IntArray | None = None
-) -> Minimum:
+def minimise(options: Options, goal: Goal, effort: Effort, run: Run, start: IntArray | None = None) -> Minimum:
     """`start` is kept unless a better pick is found. It is passed over if it breaks a cap."""
     rows = Rows.of(goal, options)
 

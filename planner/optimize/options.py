@@ -86,9 +86,7 @@ def free_options(study: Study) -> Options:
 
     def build() -> Options:
         blocks = np.array_split(np.arange(len(model.impact)), 1 + len(model.impact) // _SECTIONS_AT_A_TIME)
-        section, code, criteria = map(
-            np.concatenate, zip(*(_options_of(model, b) for b in blocks), strict=True)
-        )
+        section, code, criteria = map(np.concatenate, zip(*(_options_of(model, b) for b in blocks), strict=True))
         base = price(study, model.no_works())
         return Options(key, section, code, criteria, None, base.codes, base.criteria, np.full(4, np.inf), ())
 
@@ -99,11 +97,9 @@ def _options_of(model: Model, sections: IntArray) -> tuple[IntArray, IntArray, F
     table = np.zeros((len(sections), 1 + len(ACTIONS) * model.years, 4))
     useful = np.zeros(table.shape[:2], bool)
     impact = model.impact[sections]
-    matters = impact.any(axis=2)
+    matters = np.asarray(impact.any(axis=2))
     for action in range(len(ACTIONS)):
-        changes = np.stack(
-            [model.fault_change(sections, action, year) for year in range(model.years)], axis=1
-        )
+        changes = np.stack([model.fault_change(sections, action, year) for year in range(model.years)], axis=1)
         codes = slice(model.code(action, 0), model.code(action + 1, 0))
         table[:, codes, 0] = model.cables.price[sections, action, None] * model.discount
         table[:, codes, 1:] = changes @ impact
@@ -149,15 +145,11 @@ def _with_yearly(study: Study, options: Options, limits: Limits, key: str) -> Op
     }
     fits = np.ones(len(actions), bool)
     for quantity in amounts.keys() & limits.caps.keys():
-        fits &= within(
-            amounts[quantity] + base.yearly[quantity][year_indices], limits.caps[quantity][year_indices]
-        )
+        fits &= within(amounts[quantity] + base.yearly[quantity][year_indices], limits.caps[quantity][year_indices])
     options = _only(options, fits)
     blocks = np.array_split(np.arange(len(options.code)), 1 + len(options.code) // (16 * _SECTIONS_AT_A_TIME))
     yearly = [
-        sparse.csr_array(
-            yearly_effects(model, options.section[block], options.code[block], tuple(limits.caps))
-        )
+        sparse.csr_array(yearly_effects(model, options.section[block], options.code[block], tuple(limits.caps)))
         for block in blocks
     ]
     return replace(
@@ -170,9 +162,7 @@ def _with_yearly(study: Study, options: Options, limits: Limits, key: str) -> Op
     )
 
 
-def yearly_effects(
-    model: Model, sections: IntArray, codes: IntArray, quantities: tuple[str, ...]
-) -> FloatArray:
+def yearly_effects(model: Model, sections: IntArray, codes: IntArray, quantities: tuple[str, ...]) -> FloatArray:
     """[work, quantity × year]: what each work adds to the yearly figures."""
     actions, year_indices = np.divmod(np.maximum(codes.astype(int) - 1, 0), model.years)
     in_its_year = year_indices[:, None] == np.arange(model.years)
@@ -193,6 +183,4 @@ def _only(options: Options, allowed: BoolArray) -> Options:
     works = allowed & (options.code != 0)
     has_choice = np.bincount(options.run[works], minlength=len(options.starts)) > 0
     kept = works | ((options.code == 0) & has_choice[options.run])
-    return replace(
-        options, section=options.section[kept], code=options.code[kept], criteria=options.criteria[kept]
-    )
+    return replace(options, section=options.section[kept], code=options.code[kept], criteria=options.criteria[kept])

@@ -52,9 +52,7 @@ def mcdp(study: Study, *, run: Run | None = None) -> McdpRun:
     try:
         return run_mcdp(study, run)
     except NoPlanError:
-        cheapest_plan(
-            study, None, run
-        )  # names the limit at fault, if it is not just the heuristic that fails
+        cheapest_plan(study, None, run)  # names the limit at fault, if it is not just the heuristic that fails
         raise
 
 

@@ -55,18 +55,14 @@ def relax(
         if not master.add(priced[1]):
             break
     bound, pick, values = best
-    return Relaxation(
-        bound, pick if mix is None else master.heaviest(mix), values - values[pick][options.run]
-    )
+    return Relaxation(bound, pick if mix is None else master.heaviest(mix), values - values[pick][options.run])
 
 
 def _measure_prices(options: Options, rows: Rows, duals: FloatArray) -> FloatArray:
     return np.bincount(rows.measure, duals / rows.unit, len(options.base)).astype(float)
 
 
-def _price_out(
-    options: Options, goal: Goal, rows: Rows, duals: FloatArray
-) -> tuple[float, IntArray, FloatArray]:
+def _price_out(options: Options, goal: Goal, rows: Rows, duals: FloatArray) -> tuple[float, IntArray, FloatArray]:
     """The Lagrangian bound at these duals, the pick that attains it, and each option's value."""
     values = options.values(goal.prices + rows.objective_unit * _measure_prices(options, rows, duals))
     pick, lowest = options.cheapest(values)
@@ -112,16 +108,14 @@ class _Master:
         self.columns |= {(group, parts[group].tobytes()): parts[group] for group in new}
         effects = np.add.reduceat(self.options.effects(pick), self.edges[:-1])[new]
         entries = np.hstack([effects[:, self.rows.measure] / self.rows.unit, np.eye(self.groups)[new]])
-        self.lp.add_columns(
-            effects @ self.goal.prices / self.rows.objective_unit, np.full(len(new), np.inf), entries
-        )
+        self.lp.add_columns(effects @ self.goal.prices / self.rows.objective_unit, np.full(len(new), np.inf), entries)
         return True
 
     def solve(self) -> tuple[float, FloatArray, FloatArray] | None:
         if (solved := self.lp.solve()) is None:
             return None
         objective, mix, duals = solved
-        objective = objective * self.rows.objective_unit + self.options.base @ self.goal.prices
+        objective = objective * self.rows.objective_unit + float(self.options.base @ self.goal.prices)
         return objective, mix, np.maximum(-duals[: len(self.rows.measure)], 0)
 
     def breaks_a_cap(self, mix: FloatArray) -> bool:
@@ -130,7 +124,5 @@ class _Master:
     def heaviest(self, mix: FloatArray) -> IntArray:
         """Each group's pick with the largest share of the mix."""
         columns = list(self.columns.items())
-        parts = {
-            columns[column][0][0]: columns[column][1] for column in np.argsort(mix[self.first_pick_column :])
-        }
+        parts = {columns[column][0][0]: columns[column][1] for column in np.argsort(mix[self.first_pick_column :])}
         return np.concatenate([parts[group] for group in range(self.groups)]).astype(int)

@@ -34,9 +34,7 @@ class Plan(Evaluation):
         if self.status == "heuristic":
             return "Heuristic: a cheaper plan may be as reliable."
         if self.status == "optimal":
-            return (
-                f"Optimal: no plan within the limits is as reliable and more than {OPTIMAL_GAP:.1%} cheaper."
-            )
+            return f"Optimal: no plan within the limits is as reliable and more than {OPTIMAL_GAP:.1%} cheaper."
         if self.gap is None:
             return "Not proved: a cheaper plan may be as reliable."
         return f"Best so far: a plan as reliable could be up to {self.gap:.2%} cheaper."
@@ -51,9 +49,7 @@ def make_plan(
     notes: tuple[str, ...] = (),
 ) -> Plan:
     priced = price(study, codes)
-    status: Status = (
-        "heuristic" if heuristic else "optimal" if gap is not None and gap <= OPTIMAL_GAP else "feasible"
-    )
+    status: Status = "heuristic" if heuristic else "optimal" if gap is not None and gap <= OPTIMAL_GAP else "feasible"
     figures = {item.name: getattr(priced, item.name) for item in fields(priced)}
     closeness = float(ranker.closeness(priced.criteria))
     return Plan(**figures, closeness=closeness, status=status, gap=gap, scale=ranker.scale, notes=notes)

@@ -38,9 +38,7 @@ class Run:
 
     def part(self, start: float, end: float, doing: str | None = None) -> "Run":
         """The same run, for a step that fills the bar from `start` to `end`."""
-        return replace(
-            self, progress=lambda done, step: self.report(start + done * (end - start), doing or step)
-        )
+        return replace(self, progress=lambda done, step: self.report(start + done * (end - start), doing or step))
 
     def step(self, number: int, total: int, doing: str | None = None) -> "Run":
         """The part for one of `total` equal steps, counted from 0."""

@@ -17,9 +17,7 @@ def given_scale(study: Study, run: Run) -> Scale | None:
     """The pinned, fixed or range scale. None means that it comes from the plans being ranked."""
     ranking = study.settings.ranking
     if ranking.pinned:
-        return Scale(
-            np.array(ranking.pinned.norm), np.array(ranking.pinned.ideal), np.array(ranking.pinned.anti_ideal)
-        )
+        return Scale(np.array(ranking.pinned.norm), np.array(ranking.pinned.ideal), np.array(ranking.pinned.anti_ideal))
     if ranking.scale == "candidates":
         return None
     options = free_options(study)

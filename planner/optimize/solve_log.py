@@ -45,9 +45,7 @@ class SolveLog:
         entry = self._cache.get(self._key)
         if entry is None:
             return {}
-        return dict(
-            zip(entry["questions"].astype(str).tolist(), entry["states"].astype(str).tolist(), strict=True)
-        )
+        return dict(zip(entry["questions"].astype(str).tolist(), entry["states"].astype(str).tolist(), strict=True))
 
     def _save(self) -> None:
         self._saved_at = time.monotonic()
@@ -57,6 +55,4 @@ class SolveLog:
             questions, states = zip(
                 *list((self._load() | self._states.copy()).items())[-MOST_SOLVES_KEPT:], strict=True
             )
-            self._cache.put(
-                self._key, {"questions": np.array(questions, bytes), "states": np.array(states, bytes)}
-            )
+            self._cache.put(self._key, {"questions": np.array(questions, bytes), "states": np.array(states, bytes)})

@@ -40,9 +40,7 @@ class Solution:
 
 
 def weighted_sum(variables: Iterable[Any], coefficients: Iterable[float]) -> Any:
-    terms = [
-        (variable, float(factor)) for variable, factor in zip(variables, coefficients, strict=True) if factor
-    ]
+    terms = [(variable, float(factor)) for variable, factor in zip(variables, coefficients, strict=True) if factor]
     if hasattr(pulp.LpAffineExpression, "from_list"):
         return pulp.LpAffineExpression.from_list(terms)
     return pulp.LpAffineExpression(terms)
@@ -106,9 +104,7 @@ def solve(
     if info.primal_solution_status != _HAS_SOLUTION:
         return Solution(Outcome.NO_ANSWER, None, bound if math.isfinite(bound) else -math.inf)
     found = highs.getSolution().col_value
-    values = np.array(
-        [0.0 if (column := _column(variable)) is None else found[column] for variable in variables]
-    )
+    values = np.array([0.0 if (column := _column(variable)) is None else found[column] for variable in variables])
     optimal = status == highspy.HighsModelStatus.kOptimal
     return Solution(Outcome.OPTIMAL if optimal else Outcome.BEST_SO_FAR, values, bound)
 

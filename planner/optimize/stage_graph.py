@@ -52,17 +52,13 @@ class StageGraph:
             return np.asarray(within(totals[targets], totals[sources] + limit))
 
         stages, impact = [], model.impact[works.section]
-        for number, (year, allowance) in enumerate(
-            zip(self.fill.years, yearly_allowance(self.study), strict=True)
-        ):
+        for number, (year, allowance) in enumerate(zip(self.fill.years, yearly_allowance(self.study), strict=True)):
             effects = np.einsum("wt,wti->wi", model.fault_change(works.section, works.action, number), impact)
             worth = members @ np.column_stack([works.price * model.discount[number], effects])
             arcs = adds_at_most(1.0 * ~year.possible, 0)
             arcs &= adds_at_most(works.price, allowance) & adds_at_most(works.length, year.crew_length)
             indices = year.idle - members @ year.gain
-            allowed = within(indices, np.array([self.limits.cap(index)[number] for index in INDICES])).all(
-                axis=1
-            )
+            allowed = within(indices, np.array([self.limits.cap(index)[number] for index in INDICES])).all(axis=1)
             stages.append(
                 Stage(
                     worth,
@@ -80,9 +76,7 @@ class StageGraph:
         held = self.members[path]
         done = np.flatnonzero(held[-1])
         codes = self.limits.committed.copy()
-        codes[self.works.section[done]] = self.model.code(
-            self.works.action[done], held[:, done].argmax(axis=0)
-        )
+        codes[self.works.section[done]] = self.model.code(self.works.action[done], held[:, done].argmax(axis=0))
         return codes
 
     def keeps_yearly_limits(self, paths: IntArray) -> BoolArray:

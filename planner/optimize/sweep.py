@@ -85,9 +85,7 @@ def _sweep(options: Options, weights: FloatArray) -> Sweep:
     return Sweep(steps[order].astype(np.int32), lengths, curve[lengths], reference)
 
 
-def _hull_steps(
-    options: Options, weights: FloatArray, start: int, end: int
-) -> tuple[IntArray, FloatArray, FloatArray]:
+def _hull_steps(options: Options, weights: FloatArray, start: int, end: int) -> tuple[IntArray, FloatArray, FloatArray]:
     """For the runs from `start` to `end`: each hull step's option, benefit per cost, and change of criteria."""
     criteria = options.criteria[start:end]
     cost, benefit = criteria[:, 0].copy(), criteria @ np.append(0.0, -weights)

@@ -115,9 +115,7 @@ class YearlyMilp:
     def add_one_action_rows(self) -> None:
         """Eq. 20: replace or rejuvenate, not both."""
         by_section = defaultdict(list)
-        for section, variable in zip(
-            self.year.works.section[self.candidates].tolist(), self.chosen, strict=True
-        ):
+        for section, variable in zip(self.year.works.section[self.candidates].tolist(), self.chosen, strict=True):
             by_section[section].append(variable)
         for section, variables in by_section.items():
             if len(variables) > 1:

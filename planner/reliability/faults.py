@@ -52,9 +52,7 @@ class FaultTree:
         transferred = self._nodes_below(rescued) & interrupted
         return interrupted, transferred, self._nodes_below(np.array([zone])) & interrupted & ~transferred
 
-    def node_hours(
-        self, locating_h: FloatArray, restoring_h: FloatArray, repairing_h: FloatArray
-    ) -> FloatArray:
+    def node_hours(self, locating_h: FloatArray, restoring_h: FloatArray, repairing_h: FloatArray) -> FloatArray:
         """For each node, the sum over all sections of the hours of each phase that it sits through."""
         elements, zones = len(self.first), self.zone[self.node_count : -1]
         restoring, repairing = (
@@ -156,7 +154,5 @@ def _bypassed(
     one, other = tie_zones.T
     sideways = (last[one] < first[other]) | (last[other] < first[one])
     links = np.vstack([np.column_stack([lower, upper])[escapes], tie_zones[sideways]])
-    _, cycle = connected_components(
-        coo_array((np.ones(len(links)), tuple(links.T)), shape=(len(parent),) * 2)
-    )
+    _, cycle = connected_components(coo_array((np.ones(len(links)), tuple(links.T)), shape=(len(parent),) * 2))
     return np.asarray(cycle[lower] == cycle[upper])

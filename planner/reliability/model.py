@@ -72,9 +72,7 @@ def model_of(study: Study) -> Model:
         for number, aging in enumerate(curves):
             own = (cables.type_number == number) & np.isnan(cables.fixed_rate)
             idle_faults[own] = failure_rate(cables.age[own, None] + year, aging) * cables.length[own, None]
-        renewed = [
-            [failure_rate(year - 1, aging, rejuvenated) for rejuvenated in (False, True)] for aging in curves
-        ]
+        renewed = [[failure_rate(year - 1, aging, rejuvenated) for rejuvenated in (False, True)] for aging in curves]
         impact = impact_table(study.network, settings.hours)
         discount = (1 + settings.discount_rate) ** -year
         return Model(key, cables, impact, in_service, idle_faults * in_service, np.array(renewed), discount)

@@ -38,9 +38,7 @@ def codes_of_works(study: Study, sheet: Sheet) -> IntArray:
     for row, section, action, year in table.rows[["section", "action", "year"]].itertuples():
         if not section or not action or np.isnan(year):
             continue
-        faults = list(
-            work_faults(network, study.settings, cables, section, action, int(year), len(problems) < 10)
-        )
+        faults = list(work_faults(network, study.settings, cables, section, action, int(year), len(problems) < 10))
         problems += [Problem(table.file, fault, row, column) for column, fault in faults]
         if not faults:
             code = model.code(ACTIONS.index(action), study.settings.plan_year(int(year)) - 1)

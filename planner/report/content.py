@@ -35,7 +35,7 @@ from planner.report import tables
 from planner.report.tables import CHANGE, WHOLE, Table
 from planner.study.review import check
 from planner.study.settings import INDICES
-from planner.text import change, count, figure, listing, money, percent
+from planner.text import change, count, criterion_name, figure, listing, money, percent
 
 THIS_PLAN = "This plan"
 _BASIS_WORDS = {"budget": "total budget", "yearly_budget": "yearly budget", "spending": "spending"}
@@ -72,8 +72,7 @@ class Report:
     @property
     def glossary(self) -> str:
         return " ".join(
-            f"{index.upper()}: {meaning[0].lower()}{meaning[1:]}."
-            for index, meaning in summary.INDEX_MEANINGS.items()
+            f"{index.upper()}: {meaning[0].lower()}{meaning[1:]}." for index, meaning in summary.INDEX_MEANINGS.items()
         )
 
     @property
@@ -104,7 +103,9 @@ def _decision(plan: Plan, oldest_first: RuleResult) -> Section:
         if settings.first_year
         else count(settings.years, "year")
     )
-    finding = f"Approve {money(plan.cost, settings.currency)} to renew {count(len(plan.works), 'cable section')} over {span}"
+    finding = (
+        f"Approve {money(plan.cost, settings.currency)} to renew {count(len(plan.works), 'cable section')} over {span}"
+    )
     paragraphs = [summary.recommendation(plan)]
     rivals: dict[str, Evaluation] = {THIS_PLAN: plan, DO_NOTHING: idle}
     if not plan.codes.any():
@@ -113,17 +114,11 @@ def _decision(plan: Plan, oldest_first: RuleResult) -> Section:
         first_spend = money(plan.yearly["spend"][0], settings.currency)
         paragraphs[0] += f" That is a present value; {first_spend} is needed in {settings.year_name(1)}."
         paragraphs.append(f"Against doing nothing: {summary.gains_phrase(plan, idle)}.")
-        gain = (
-            f"Against oldest first: {summary.gains_phrase(plan, oldest_first.plan)}. "
-            if oldest_first.plan
-            else ""
-        )
+        gain = f"Against oldest first: {summary.gains_phrase(plan, oldest_first.plan)}. " if oldest_first.plan else ""
         paragraphs.append(gain + oldest_first.verdict)
         rivals |= {oldest_first.name: oldest_first.plan} if oldest_first.plan else {}
     broken = broken_limits(plan)
-    paragraphs.append(
-        " ".join(["This plan breaks the study's limits.", *broken]) if broken else plan.status_text
-    )
+    paragraphs.append(" ".join(["This plan breaks the study's limits.", *broken]) if broken else plan.status_text)
     figures = [index_chart(plan, "saidi")]
     return Section("Decision", finding, paragraphs, figures, {"Summary": tables.named_plans(rivals)})
 
@@ -210,9 +205,7 @@ def _scenarios(plan: Plan, scenarios: Mapping[str, Plan], run: Run) -> Section:
         finding = f"Doing nothing saves {money(plan.cost, currency)}, with {summary.gains_phrase(do_nothing(plan.study), plan)}"
         return Section("Scenarios", finding, tables=table, on_a_slide=False)
     costs = [other.cost for other in plans.values()]
-    finding = (
-        f"The {len(plans)} scenarios cost from {money(min(costs), currency)} to {money(max(costs), currency)}"
-    )
+    finding = f"The {len(plans)} scenarios cost from {money(min(costs), currency)} to {money(max(costs), currency)}"
     notes = [
         "Δ is the change from this plan, whose weights and scale give the closeness.",
         *same_plan_notes(plans),
@@ -241,29 +234,30 @@ def _budget(plan: Plan, run: Run) -> Section:
     })  # fmt: skip
     cut, rise = WHAT_IF_CHANGES[0], WHAT_IF_CHANGES[-1]
     effects = [
-        f"{percent(abs(f))} {'less' if f < 0 else 'more'} changes SAIDI by {change(plans[f].saidi, plan.saidi)}"
-        for f in (cut, rise)
-        if f in plans
+        f"{'cutting' if fraction < 0 else 'raising'} the {words} by {percent(abs(fraction))} moves SAIDI by "
+        + change(plans[fraction].saidi, plan.saidi)
+        for fraction in (cut, rise)
+        if fraction in plans
     ]
-    return Section(
-        "Budget",
-        f"{words.capitalize()}: {listing(effects) or 'no change was found to meet the limits'}",
-        paragraphs,
-        (),
-        {"Budget": table},
-    )
+    finding = "; ".join(effects) or f"no plan was found with the {words} changed by a quarter"
+    return Section("Budget", finding[0].upper() + finding[1:], paragraphs, (), {"Budget": table})
 
 
 def _sensitivity(plan: Plan, run: Run) -> Section:
     result = sensitivity(plan, run=run)
     ranges = [
-        f"{row.criterion.upper().replace('COST', 'cost')} {row.low:.0%}–{row.high:.0%}"
-        for row in result.weights.itertuples()
+        f"{criterion_name(row.criterion)} {100 * row.low:.0f} to {row.high:.0%}" for row in result.weights.itertuples()
     ]
     paragraphs = [
         f"The recommendation stays much the same with these shares of the weights, one at a time: {listing(ranges)}.",
-        "Each case changes one input and plans again. Regret is the closeness, from 0 to 1, lost by keeping this plan.",
+        "Each case changes one input and plans again.",
     ]
+    if len(regrets := result.cases[result.cases["kept_within_limits"]].dropna(subset="regret")):
+        worst = regrets.loc[regrets["regret"].idxmax()]
+        paragraphs.append(
+            f"Keeping this plan instead loses at most {worst['regret']:.3f} of closeness, on a scale of 0 to 1 "
+            f"({worst['input'].lower()} {worst['change']})."
+        )
     cost_moves = (result.cases["cost"] - plan.cost).abs().max() > 0.02 * plan.cost
     figures = [tornado_chart(plan, result.cases, "cost" if cost_moves else "saidi")]
     return Section(
@@ -279,19 +273,13 @@ def _worth(plan: Plan) -> Section:
     valued = appraise(plan)
     finding = f"The plan avoids {figure(valued.faults_avoided)} faults and {figure(valued.customer_hours_avoided)} customer hours without supply"
     if valued.net_present_value is not None:
-        finding += (
-            f", for a net present value of {money(valued.net_present_value, plan.study.settings.currency)}"
-        )
-    return Section(
-        "Worth", finding, valued.not_counted, (), {"Worth": tables.worth(plan, valued)}, on_a_slide=False
-    )
+        finding += f", for a net present value of {money(valued.net_present_value, plan.study.settings.currency)}"
+    return Section("Worth", finding, valued.not_counted, (), {"Worth": tables.worth(plan, valued)}, on_a_slide=False)
 
 
 def _works(plan: Plan) -> Section:
     first = int((plan.works["year"] == 1).sum())
-    finding = (
-        f"{count(len(plan.works), 'work')} in all, {first:,} of them in {plan.study.settings.year_name(1)}"
-    )
+    finding = f"{count(len(plan.works), 'work')} in all, {first:,} of them in {plan.study.settings.year_name(1)}"
     return Section("Works by year", finding, tables={"Works": tables.works(plan)}, on_a_slide=False)
 
 

@@ -70,7 +70,5 @@ def _saved_scenarios(plan: Plan, run: Run) -> dict[str, Plan]:
                 plan.study, scenario, plan, run=run.step(number, len(saved), f"Planning {name}")
             )
         except NoPlanError as error:
-            raise NoPlanError(
-                f'The saved scenario "{name}" cannot be reported. {error}', error.proved
-            ) from None
+            raise NoPlanError(f'The saved scenario "{name}" cannot be reported. {error}', error.proved) from None
     return plans

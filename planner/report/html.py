@@ -17,19 +17,15 @@ _GRID = {"gridcolor": "#e3e5e8", "zerolinecolor": "#b9bdc4"}
 
 
 def render_html(report: Report) -> bytes:
-    environment = Environment(
-        loader=FileSystemLoader(Path(__file__).parent), autoescape=True, trim_blocks=True
-    )
+    environment = Environment(loader=FileSystemLoader(Path(__file__).parent), autoescape=True, trim_blocks=True)
     page = environment.get_template("report.html.j2")
-    return page.render(
-        report=report, plotly=get_plotlyjs(), sized=_sized, width=WIDTH_PX, most_rows=MOST_ROWS
-    ).encode()
+    return page.render(report=report, plotly=get_plotlyjs(), sized=_sized, width=WIDTH_PX, most_rows=MOST_ROWS).encode()
 
 
 def _sized(figure: go.Figure, side_by_side: bool) -> dict[str, Any]:
     drawn = figure.to_dict()
     layout = drawn["layout"]
-    height = 620 if layout.get("meta") == "diagram" else 230 if side_by_side else min(layout["height"], 320)
+    height = 500 if layout.get("meta") == "diagram" else 230 if side_by_side else min(layout["height"], 320)
     layout |= {"width": WIDTH_PX // 2 if side_by_side else WIDTH_PX, "height": height}
     layout |= {"font": {"family": "Segoe UI, Helvetica, Arial, sans-serif", "size": 11, "color": "#1c2430"}}
     for name in ("xaxis", "yaxis"):

@@ -15,6 +15,7 @@ from pptx.dml.color import RGBColor
 from pptx.enum.chart import XL_CHART_TYPE, XL_LEGEND_POSITION, XL_MARKER_STYLE, XL_TICK_LABEL_POSITION
 from pptx.enum.dml import MSO_LINE, MSO_PATTERN
 from pptx.enum.shapes import MSO_SHAPE
+from pptx.enum.text import MSO_AUTO_SIZE
 from pptx.util import Inches, Pt
 
 INK, QUIET, GRID = "#1C2430", "#5C6470", "#E3E5E8"
@@ -39,14 +40,10 @@ class Box:
         return [Inches(value) for value in (self.left, self.top, self.width, self.height)]
 
     def columns(self, *shares: float) -> list["Box"]:
-        return [
-            Box(left, self.top, width, self.height) for left, width in _split(self.left, self.width, shares)
-        ]
+        return [Box(left, self.top, width, self.height) for left, width in _split(self.left, self.width, shares)]
 
     def rows(self, *shares: float) -> list["Box"]:
-        return [
-            Box(self.left, top, self.width, height) for top, height in _split(self.top, self.height, shares)
-        ]
+        return [Box(self.left, top, self.width, height) for top, height in _split(self.top, self.height, shares)]
 
 
 def _split(start: float, length: float, shares: Sequence[float]) -> list[tuple[float, float]]:
@@ -74,7 +71,7 @@ def add_text(
 ) -> Any:
     shape = slide.shapes.add_textbox(*box.emu)
     frame = shape.text_frame
-    frame.word_wrap = True
+    frame.word_wrap, frame.auto_size = True, MSO_AUTO_SIZE.NONE
     for number, text in enumerate(paragraphs):
         paragraph = frame.add_paragraph() if number else frame.paragraphs[0]
         paragraph.space_after = Pt(space_after_pt)
@@ -123,12 +120,7 @@ def add_chart(slide: Any, box: Box, figure: go.Figure) -> None:
             frame.text = _words(title)
             font = frame.paragraphs[0].runs[0].font
             font.size, font.bold = Pt(11), False
-        values = [
-            abs(value)
-            for trace in drawn["data"]
-            for value in trace[name[0]]
-            if isinstance(value, int | float)
-        ]
+        values = [abs(value) for trace in drawn["data"] for value in trace[name[0]] if isinstance(value, int | float)]
         large = max(values, default=0) >= 100 and "dtick" not in layout[name]
         axis.tick_labels.number_format, axis.tick_labels.number_format_is_linked = (
             "#,##0" if large else "General",
@@ -165,9 +157,10 @@ def _bar_chart(slide: Any, box: Box, traces: list[dict[str, Any]]) -> Any:
 
 def _xy_chart(slide: Any, box: Box, traces: list[dict[str, Any]], x_axis: dict[str, Any]) -> Any:
     data = _XyData()
+    traces = sorted(traces, key=lambda trace: trace["name"] == "Budget")
     for trace in traces:
         series = data.add_series(_words(trace["name"]))
-        for x, y in zip(trace["x"], trace["y"], strict=True):
+        for x, y in _clear_of_single_points(trace, traces):
             series.add_data_point(x, y)
     chart = slide.shapes.add_chart(XL_CHART_TYPE.XY_SCATTER_LINES, *box.emu, data).chart
     for series, trace in zip(chart.series, traces, strict=True):
@@ -185,9 +178,7 @@ def _xy_chart(slide: Any, box: Box, traces: list[dict[str, Any]], x_axis: dict[s
         if "marker" in trace:
             marker.size = max(3, round(0.85 * trace["marker"]["size"]))
             marker.format.fill.solid()
-            marker.format.fill.fore_color.rgb = marker.format.line.color.rgb = colour(
-                trace["marker"]["color"]
-            )
+            marker.format.fill.fore_color.rgb = marker.format.line.color.rgb = colour(trace["marker"]["color"])
     chart.value_axis.minimum_scale, axis = 0, chart.category_axis
     axis.minimum_scale = x_axis.get("tick0", 0)
     if "dtick" in x_axis:
@@ -196,6 +187,16 @@ def _xy_chart(slide: Any, box: Box, traces: list[dict[str, Any]], x_axis: dict[s
             x_axis["dtick"],
         )
     return chart
+
+
+def _clear_of_single_points(trace: dict[str, Any], traces: list[dict[str, Any]]) -> list[list[float]]:
+    """Viewers differ in which series they draw on top, so a cloud of points leaves room around single markers."""
+    places = np.column_stack([trace["x"], trace["y"]])
+    singles = np.array([(other["x"][0], other["y"][0]) for other in traces if len(other["x"]) == 1]).reshape(-1, 2)
+    if trace["mode"] == "markers" and len(places) > 100:
+        near = np.abs(places[:, None] - singles) < np.abs(places).max(axis=0) * (0.016, 0.03)
+        places = places[~near.all(axis=2).any(axis=1)]
+    return list(places.tolist())
 
 
 def _style_line(line: Any, look: dict[str, Any], thickness: float) -> None:
@@ -225,15 +226,14 @@ def add_diagram(slide: Any, box: Box, figure: go.Figure) -> None:
             for x, y in places:
                 _substation(slide, x, y, trace["marker"]["color"])
         if "text" in trace["mode"]:
-            above = trace["textposition"].startswith("top")
-            for (x, y), text in zip(places, trace["text"], strict=True):
-                _label(
-                    slide,
-                    x - (0.04 * len(_words(text)) if above else -0.05),
-                    y - (0.3 if above else 0.07),
-                    _words(text),
-                    above,
-                )
+            is_source = trace["name"] == "Substation"
+            for (x, y), text, side in zip(
+                places, trace["text"], np.broadcast_to(trace["textposition"], len(places)), strict=True
+            ):
+                words, lift = _words(text), 0.3 if is_source else 0.19
+                left_in, top_in = (x - 0.04 * len(words), y - lift) if side.startswith("top") else (x + 0.05, y - 0.07)
+                if words:
+                    _label(slide, left_in, top_in, words, is_source)
     for number, (name, look) in enumerate(entries.items()):
         y = legend.top + 0.3 + 0.35 * number
         _polyline(slide, np.array([[legend.left, y], [legend.left + 0.4, y], [np.nan, np.nan]]), look)
@@ -254,20 +254,22 @@ def _polyline(slide: Any, places: Any, look: dict[str, Any]) -> None:
         lifted = bool(np.isnan(x))
     shape = pen.convert_to_shape()
     shape.fill.background()
-    shape.shadow.inherit = False
+    _without_theme_effects(shape)
     _style_line(shape.line, look, 0.75)
+
+
+def _without_theme_effects(shape: Any) -> None:
+    shape.element.remove(shape.element.xpath("p:style")[0])
 
 
 def _substation(slide: Any, x: float, y: float, fill: str) -> None:
     shape = slide.shapes.add_shape(MSO_SHAPE.HEXAGON, *Box(x - 0.09, y - 0.08, 0.18, 0.16).emu)
     shape.fill.solid()
     shape.fill.fore_color.rgb = shape.line.color.rgb = colour(fill)
-    shape.shadow.inherit = False
+    _without_theme_effects(shape)
 
 
 def _label(slide: Any, x: float, y: float, text: str, bold: bool) -> None:
     size_pt = 12 if bold else 9
-    frame = add_text(
-        slide, Box(x, y, 0.1 + len(text) * size_pt / 100, 0.2), [text], size_pt, INK, bold
-    ).text_frame
+    frame = add_text(slide, Box(x, y, 0.1 + len(text) * size_pt / 100, 0.2), [text], size_pt, INK, bold).text_frame
     frame.margin_left = frame.margin_right = frame.margin_top = frame.margin_bottom = 0

@@ -58,16 +58,14 @@ def _slide(deck: Any, report: Report, section: Section, topic: str) -> Any:
         QUIET,
     )
     # What a slide has no room for, the settings among it, goes into its notes.
-    rows = [
-        " | ".join(row) for table in section.tables.values() for row in [list(table.rows), *table.texts()]
-    ]
+    rows = [" | ".join(row) for table in section.tables.values() for row in [list(table.rows), *table.texts()]]
     slide.notes_slide.notes_text_frame.text = "\n".join([*section.paragraphs, *rows])
     return slide
 
 
 def _decision(slide: Any, report: Report) -> None:
     for box, tile in zip(
-        Box(BODY.left, 1.35, BODY.width, 1.35).columns(*[1] * len(report.tiles)), report.tiles, strict=True
+        Box(BODY.left, 1.5, BODY.width, 1.25).columns(*[1] * len(report.tiles)), report.tiles, strict=True
     ):
         _tile(slide, box, tile)
     words, drawing = Box(BODY.left, 2.95, BODY.width, 3.65).columns(1, 1)
@@ -77,7 +75,7 @@ def _decision(slide: Any, report: Report) -> None:
 
 
 def _tile(slide: Any, box: Box, tile: Tile) -> None:
-    shape = add_text(slide, box, [tile.name, tile.value, tile.remark], 13, QUIET)
+    shape = add_text(slide, box, [tile.name, tile.value, tile.remark], 12, QUIET)
     shape.fill.solid()
     shape.fill.fore_color.rgb = colour("#EEF3F8")
     shape.text_frame.vertical_anchor = MSO_ANCHOR.MIDDLE
@@ -113,18 +111,8 @@ def _body(slide: Any, section: Section) -> None:
 
 
 def _main_settings(assumptions: Table) -> Table:
-    main = (
-        "length_unit",
-        "budget",
-        "limits.yearly",
-        "limits.max",
-        "limits.crew",
-        "weights",
-        "aging",
-        "costs",
-    )
-    rows = assumptions.rows[assumptions.rows["Setting"].str.startswith(main)]
-    return Table(rows.head(MOST_TABLE_ROWS)).only("Setting", "Value")
+    named = assumptions.rows[assumptions.rows["Assumption"] != assumptions.rows["Setting"]]
+    return Table(named.head(MOST_TABLE_ROWS)).only("Assumption", "Value")
 
 
 def _paragraphs(slide: Any, box: Box, paragraphs: Sequence[str]) -> None:
@@ -141,15 +129,10 @@ def _paragraphs(slide: Any, box: Box, paragraphs: Sequence[str]) -> None:
 
 def _table(slide: Any, box: Box, table: Table, size_pt: int) -> None:
     headers = list(table.rows)
-    rows = [headers, *([shorten(cell, 40) for cell in row] for row in table.texts())]
+    rows = [headers, *([shorten(cell, 48) for cell in row] for row in table.texts())]
     height = min(box.height, len(rows) * size_pt / 24)
-    grid = slide.shapes.add_table(
-        len(rows), len(headers), *Box(box.left, box.top, box.width, height).emu
-    ).table
-    widths = [
-        max(*(len(row[n]) for row in rows[1:]), *map(len, headers[n].split())) + 3
-        for n in range(len(headers))
-    ]
+    grid = slide.shapes.add_table(len(rows), len(headers), *Box(box.left, box.top, box.width, height).emu).table
+    widths = [max(*(len(row[n]) for row in rows[1:]), *map(len, headers[n].split())) + 3 for n in range(len(headers))]
     for n, header in enumerate(headers):
         grid.columns[n].width = Inches(box.width * widths[n] / sum(widths))
         for number, row in enumerate(rows):

@@ -16,10 +16,10 @@ from planner.optimize.result import Plan
 from planner.reliability.evaluator import Evaluation, do_nothing
 from planner.reliability.model import model_of
 from planner.study.keys import flatten, format_value
-from planner.study.settings import ACTIONS, INDEX_UNITS, INDICES, Settings
+from planner.study.settings import ACTIONS, CRITERIA, INDEX_UNITS, INDICES, Settings
 from planner.study.stated import assumed_settings
 from planner.study.study import Study
-from planner.text import change, figure, money
+from planner.text import change, criterion_name, figure, money
 
 
 @dataclass(frozen=True)
@@ -77,9 +77,7 @@ class Table:
     def only(self, *beginnings: str) -> "Table":
         """The columns whose headers begin with one of these."""
         headers = [header for header in self.rows if header.startswith(beginnings)]
-        return Table(
-            self.rows[headers], {header: self.styles[header] for header in headers if header in self.styles}
-        )
+        return Table(self.rows[headers], {header: self.styles[header] for header in headers if header in self.styles})
 
     def head(self, rows: int) -> "Table":
         return Table(self.rows.head(rows), self.styles)
@@ -107,15 +105,11 @@ def index_header(index: str) -> str:
     return f"{index.upper()} ({INDEX_UNITS[index]})"
 
 
-def criteria_columns(
-    settings: Settings, criteria: Any, years: Any = None
-) -> dict[str, tuple[Any, Style | None]]:
+def criteria_columns(settings: Settings, criteria: Any, years: Any = None) -> dict[str, tuple[Any, Style | None]]:
     """Cost and the yearly averages, from [plan, criterion] sums."""
     cost, *sums = np.asarray(criteria, float).reshape(-1, 4).T
     years = settings.years if years is None else years
-    averages = {
-        index_header(index): index_column(values / years) for index, values in zip(INDICES, sums, strict=True)
-    }
+    averages = {index_header(index): index_column(values / years) for index, values in zip(INDICES, sums, strict=True)}
     return {f"Cost ({settings.currency})": (cost, WHOLE), **averages}
 
 
@@ -183,9 +177,7 @@ def scenarios(plans: Mapping[str, Plan], base: str) -> Table:
             header: column,
             f"Δ {header.split()[0]}": (compared[f"{name}_change"].mask(compared.index == base), CHANGE),
         }
-    return Table.of(
-        columns | {"Works": (compared["works"], WHOLE), "Closeness": (compared["closeness"], SCORE)}
-    )
+    return Table.of(columns | {"Works": (compared["works"], WHOLE), "Closeness": (compared["closeness"], SCORE)})
 
 
 def rules(plan: Plan, results: Sequence[RuleResult]) -> Table:
@@ -215,27 +207,21 @@ def worth(plan: Evaluation, valued: Worth) -> Table:
         ),
     ):
         if own is not None and without is not None:
-            rows[name] = (
-                f"{figure(own)} {unit} ({change(own, without)} on {figure(without)} {unit} doing nothing)"
-            )
+            rows[name] = f"{figure(own)} {unit} ({change(own, without)} on {figure(without)} {unit} doing nothing)"
     if valued.avoided_cost is not None and valued.net_present_value is not None:
         rows["Avoided cost, present value"] = money(valued.avoided_cost, settings.currency)
         rows["Net present value"] = money(valued.net_present_value, settings.currency)
     if valued.benefit_cost_ratio is not None:
         rows["Benefit-cost ratio"] = f"{valued.benefit_cost_ratio:.2f}"
         rows["Pays back"] = (
-            f"in {settings.year_name(valued.payback_year)}"
-            if valued.payback_year
-            else "not within the horizon"
+            f"in {settings.year_name(valued.payback_year)}" if valued.payback_year else "not within the horizon"
         )
     return Table.of({"Over the horizon": (rows, None), "Value": (rows.values(), None)})
 
 
 def cases(plan: Evaluation, results: pd.DataFrame) -> Table:
     currency, within_limits = plan.study.settings.currency, results["kept_within_limits"]
-    remark = np.select(
-        [results["cost"].isna(), ~within_limits], ["no plan found", "this plan breaks a limit"], ""
-    )
+    remark = np.select([results["cost"].isna(), ~within_limits], ["no plan found", "this plan breaks a limit"], "")
     return Table.of({
         "Case": (results["input"] + " " + results["change"], None),
         f"This plan costs ({currency})": (results["kept_cost"], WHOLE),
@@ -246,21 +232,50 @@ def cases(plan: Evaluation, results: pd.DataFrame) -> Table:
     })  # fmt: skip
 
 
-def assumptions(study: Study) -> Table:
-    """Every setting in force, by its key."""
-    assumed = assumed_settings(study.stated, study.settings)
-    values = flatten(
-        study.settings.model_dump(exclude={"scenarios", "format", "description"}, exclude_none=True)
-    )
-    stated = flatten(study.stated)
-    values = {
-        k: v
-        for k, v in values.items()
-        if v not in ((), {}) and (k in stated or not k.startswith("cable_types"))
+def _plain_names(settings: Settings) -> dict[str, str]:
+    """The settings that a manager asks about, most important first."""
+    currency, unit = settings.currency, settings.length_unit
+    return {
+        "budget": f"Total budget ({currency})",
+        "limits.yearly_budget": f"Budget per year ({currency})",
+        "limits.crew_length": f"Crews can do ({unit} a year)",
+        **{f"limits.max_{index}": f"Ceiling on {index_header(index)}" for index in INDICES},
+        "costs.replace": f"Replacement ({currency}/{unit})",
+        "costs.rejuvenate": f"Rejuvenation ({currency}/{unit})",
+        "aging.new_rate": f"New cable (faults/{unit}/year)",
+        "aging.rejuvenated_rate": f"Rejuvenated cable (faults/{unit}/year)",
+        **(
+            {"aging.weibull_shape": "Weibull shape", "aging.weibull_scale": "Weibull scale (years)"}
+            if settings.aging.curve == "weibull"
+            else {
+                "aging.onset_age": "Aging starts at (years)",
+                "aging.slope": f"Yearly rise after that (faults/{unit}/year)",
+            }
+        ),
+        **{f"weights.{name}": f"Weight of {criterion_name(name)}" for name in CRITERIA},
+        **{f"hours.{phase}": f"Time to {phase} (h)" for phase in ("locate", "restore", "repair")},
     }
-    texts = [
-        v if isinstance(v, str) else f"{v:.10g}" if isinstance(v, float) else format_value(v)
-        for v in values.values()
-    ]
-    sources = ["assumed" if key in assumed else "study" if key in stated else "default" for key in values]
-    return Table.of({"Setting": (values, None), "Value": (texts, None), "From": (sources, None)})
+
+
+def assumptions(study: Study) -> Table:
+    """Every setting in force."""
+    assumed, stated, names = (
+        assumed_settings(study.stated, study.settings),
+        flatten(study.stated),
+        _plain_names(study.settings),
+    )
+    values = flatten(study.settings.model_dump(exclude={"scenarios", "format", "description"}, exclude_none=True))
+    keys = [key for key in dict.fromkeys([*names, *values]) if values.get(key, ()) not in ((), {})]
+    keys = [key for key in keys if key in stated or not key.startswith("cable_types")]
+
+    def text(value: Any) -> str:
+        return (
+            value if isinstance(value, str) else f"{value:,.10g}" if isinstance(value, float) else format_value(value)
+        )
+
+    return Table.of({
+        "Assumption": ([names.get(key, key) for key in keys], None),
+        "Value": ([text(values[key]) for key in keys], None),
+        "Setting": (keys, None),
+        "From": (["assumed" if key in assumed else "study" if key in stated else "default" for key in keys], None),
+    })  # fmt: skip

@@ -57,9 +57,7 @@ def _write_table(book: Any, sheet: Any, table: Table, top: int) -> None:
     for column, header in enumerate(table.rows):
         style = table.styles.get(header)
         look = book.add_format({"num_format": style.excel if style else "@"})
-        sheet.write_string(
-            top, column, header, book.add_format(header_look | {"align": "right" if style else "left"})
-        )
+        sheet.write_string(top, column, header, book.add_format(header_look | {"align": "right" if style else "left"}))
         widths = [len(header) // 3 + 2, *map(len, header.split()), *(len(row[column]) for row in samples)]
         sheet.set_column(column, column, min(max(widths) + 4, WIDEST_COLUMN), look)
         for row, value in enumerate(table.rows[header].tolist(), top + 1):

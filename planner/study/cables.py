@@ -29,9 +29,7 @@ class Cables:
 
 def cables_of(network: Network, settings: Settings) -> Cables:
     costs = [(name, own.costs) for name, own in settings.cable_types.items()]
-    key = fingerprint(
-        "cables", network.key, settings.length_unit, settings.default_age, settings.costs, costs
-    )
+    key = fingerprint("cables", network.key, settings.length_unit, settings.default_age, settings.costs, costs)
     return MEMORY.remember(key, lambda: _build(key, network, settings))
 
 
@@ -57,9 +55,7 @@ def _build(key: str, network: Network, settings: Settings) -> Cables:
     costs = [settings.costs, *(own.costs for own in settings.cable_types.values())]
     price = np.array([[own.replace, own.rejuvenate] for own in costs])[type_number] * length[:, None]
     own_price = np.column_stack([sections.numbers(f"{action}_cost") for action in ACTIONS])
-    permitted = np.column_stack(
-        [sections.rows["actions"].isin(["", "both", action]) & ages for action in ACTIONS]
-    )
+    permitted = np.column_stack([sections.rows["actions"].isin(["", "both", action]) & ages for action in ACTIONS])
     price = np.where(np.isnan(own_price), price, own_price)
     return Cables(key, length, age, age_is_default, fixed_rate, type_number, price, permitted)
 

@@ -89,9 +89,7 @@ def flatten(stated: Mapping[str, Any], path: tuple[str, ...] = ()) -> Stated:
 def without_none(stated: Mapping[str, Any]) -> Stated:
     """Drop the keys that have no value, and the tables that this empties."""
     kept = {key: without_none(value) if isinstance(value, dict) else value for key, value in stated.items()}
-    return {
-        key: value for key, value in kept.items() if value is not None and (value != {} or not stated[key])
-    }
+    return {key: value for key, value in kept.items() if value is not None and (value != {} or not stated[key])}
 
 
 def differences(base: Mapping[str, Any], other: Mapping[str, Any]) -> Stated:

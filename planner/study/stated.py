@@ -118,9 +118,7 @@ def _describe(error: ValidationError, file: str) -> list[Problem]:
         wrong_member = members and detail["type"] in ("tuple_type", "float_type")
         if detail["type"] == "extra_forbidden" or (wrong_member and not isinstance(detail["input"], dict)):
             continue
-        path = [
-            str(part + 1) if isinstance(part, int) else part for part in detail["loc"] if part not in members
-        ]
+        path = [str(part + 1) if isinstance(part, int) else part for part in detail["loc"] if part not in members]
         rule = detail["msg"].removeprefix("Input ").removeprefix("Value error, ").split(", unable")[0]
         if detail["type"] == "missing":
             message = "is missing. Add it."
@@ -142,9 +140,7 @@ def _contradictions(settings: Settings) -> Iterator[tuple[str, str]]:
             remedy = f"Give one number, or one for each of the {settings.years} years."
             yield f"limits.{name}", f"the list has {len(value)} values. {remedy}"
     curves = {"aging": settings.aging}
-    curves |= {
-        join_key(["cable_types", name, "aging"]): own.aging for name, own in settings.cable_types.items()
-    }
+    curves |= {join_key(["cable_types", name, "aging"]): own.aging for name, own in settings.cable_types.items()}
     for key, aging in curves.items():
         if aging.curve == "weibull" and None in (aging.weibull_shape, aging.weibull_scale):
             yield key, 'curve = "weibull" needs weibull_shape and weibull_scale. Give both.'

@@ -90,9 +90,7 @@ def make_study(
     problems += table_problems(tables, settings)
     if not problems:
         network = network_of(tables, settings.years, settings.first_year)
-        problems = [
-            Problem(settings_file, fault, column=key) for key, fault in limit_faults(network, settings)
-        ]
+        problems = [Problem(settings_file, fault, column=key) for key, fault in limit_faults(network, settings)]
     if problems:
         raise InputError(one_per_cell(problems))
     return Study(without_none(stated), settings, tables, tuple(reading_notes))

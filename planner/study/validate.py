@@ -18,9 +18,7 @@ NEEDS_FIRST_YEAR = "is a calendar year, but the study has no first_year. Set fir
 
 
 def table_problems(tables: Tables, settings: Settings) -> list[Problem]:
-    key = fingerprint(
-        "problems", tables.fingerprint, settings.years, settings.first_year, settings.default_age is None
-    )
+    key = fingerprint("problems", tables.fingerprint, settings.years, settings.first_year, settings.default_age is None)
     if MEMORY.get(key):
         return []
     problems = _find_problems(tables, settings)
@@ -64,9 +62,7 @@ def repeated_ids(table: Table, column: str, remedy: str) -> Iterator[Problem]:
     repeated = cells.duplicated() & (cells != "")
     if repeated.any():
         first_row = {value: row for row, value in cells.drop_duplicates().items()}
-        yield from table.problems(
-            repeated, column, lambda v: f'"{v}" is also in row {first_row[v]}. {remedy}'
-        )
+        yield from table.problems(repeated, column, lambda v: f'"{v}" is also in row {first_row[v]}. {remedy}')
 
 
 def _id_problems(tables: Tables) -> Iterator[Problem]:
@@ -121,14 +117,10 @@ def _age_problems(sections: Table, settings: Settings) -> Iterator[Problem]:
     from_year = plan_years(sections.numbers("from_year"), settings.first_year)
     aging = np.isnan(sections.numbers("fixed_faults_per_year"))
     if settings.default_age is None:
-        remedy = (
-            "Give an age or an install_year, or a default age for all cables that lack one (default_age)."
-        )
+        remedy = "Give an age or an install_year, or a default age for all cables that lack one (default_age)."
         unknown = aging & np.isnan(age) & np.isnan(installed) & np.isnan(from_year)
         yield from sections.gaps(unknown, "age", remedy)
-    yield from sections.problems(
-        age > 1000, "age", lambda v: f"{v:g} is a year. Name the column install_year."
-    )
+    yield from sections.problems(age > 1000, "age", lambda v: f"{v:g} is a year. Name the column install_year.")
     calendar = aging & (installed > 1000)
     if settings.first_year is None:
         first = calendar & (calendar.cumsum() == 1)

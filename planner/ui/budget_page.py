@@ -48,9 +48,7 @@ def _what_if(workspace: Workspace, plan: Plan) -> Plan | None:
         "spending": plan.cost,
     }
     binding = budget.binding_basis(plan)
-    bases = sorted(
-        (name for name, amount in available.items() if amount is not None), key=lambda name: name != binding
-    )
+    bases = sorted((name for name, amount in available.items() if amount is not None), key=lambda name: name != binding)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         change = st.segmented_control(
             "What if there is less or more money?", budget.WHAT_IF_CHANGES, key="what_if",
@@ -58,9 +56,7 @@ def _what_if(workspace: Workspace, plan: Plan) -> Plan | None:
         )  # fmt: skip
         basis = select("Change", bases, f"basis_{binding}", format_func=_BASES.__getitem__, width=220)
     if binding == "spending" and settings.budget is not None:
-        st.caption(
-            "The plan does not use up its budget, so a small change of the budget alone changes nothing."
-        )
+        st.caption("The plan does not use up its budget, so a small change of the budget alone changes nothing.")
     if change is None:
         return None
     try:
@@ -77,9 +73,7 @@ def _what_if(workspace: Workspace, plan: Plan) -> Plan | None:
         return None
     tiles(changed, plan, "now")
     changes = work_changes(plan, changed)
-    tally = [
-        f"{kind}: {number:,}" for kind, number in changes["change"].value_counts(sort=False).items() if number
-    ]
+    tally = [f"{kind}: {number:,}" for kind, number in changes["change"].value_counts(sort=False).items() if number]
     with st.container(horizontal=True, vertical_alignment="center", key="what_if_result"):
         st.markdown(f"**Works that change:** {listing(tally)}." if tally else "**No work changes.**")
         st.button(
@@ -108,16 +102,13 @@ def _curve(plan: Plan, changed: Plan | None) -> None:
     if np.isfinite(budget_of(study)):
         places = {"budget": budget_of(study)} | ({} if budget.budget_binds(plan) else places)
 
-    def work(run: Run) -> tuple[np.ndarray, dict[str, budget.Margin]]:
-        margins = {name: budget.next_money(plan, amount, run=run) for name, amount in places.items()}
-        return budget.budget_curve(study, run=run).to_numpy(), margins
+    def work(run: Run) -> dict[str, budget.Margin]:
+        return {name: budget.next_money(plan, amount, run=run) for name, amount in places.items()}
 
     index = index_choice("budget_index")
-    if (result := jobs.background("budget curve", plan.key, work, "Drawing the curve…")) is None:
-        return
-    curve, margins = result
+    curve = budget.budget_curve(study, index).to_numpy()
     groups = [
-        Group("Best for the money", curve, style.INDEX_COLOURS[index]),
+        Group(f"Lowest {index.upper()} for the money", curve, style.INDEX_COLOURS[index]),
         chosen_group("This plan", plan.criteria),
     ]
     if changed:
@@ -125,6 +116,9 @@ def _curve(plan: Plan, changed: Plan | None) -> None:
     drawing, words = st.columns([5, 2], gap="medium")
     with drawing:
         chart(pareto_chart(study.settings, groups, index, 360, joined=True), "budget_curve")
+        st.caption("The plan weighs all three indices, so it can lie a little above the curve of any one.")
+    with words:
+        margins = jobs.background("margins", plan.key, work, "Pricing the next step…") or {}
     for name, margin in margins.items():
         minutes = 60 * (margin.now.average("saidi") - margin.more.average("saidi"))
         gain = f"Buys {gains_phrase(margin.more, margin.now)}: {figure(minutes, 2)} minutes a year for the average customer."
@@ -132,9 +126,7 @@ def _curve(plan: Plan, changed: Plan | None) -> None:
             st.markdown(
                 f"**{plain(f'The next {money(margin.step, currency)} beyond the {name} of {money(margin.budget, currency)}')}**"
             )
-            st.markdown(
-                plain(gain if margin.more.key != margin.now.key else "Buys nothing more within the limits.")
-            )
+            st.markdown(plain(gain if margin.more.key != margin.now.key else "Buys nothing more within the limits."))
 
 
 def target(workspace: Workspace, plan: Plan) -> None:
@@ -180,9 +172,7 @@ def target(workspace: Workspace, plan: Plan) -> None:
 
 def delay(plan: Plan) -> None:
     settings = plan.study.settings
-    late = jobs.background(
-        "delay", plan.key, lambda run: budget.cost_of_delay(plan, run=run), "Starting late:"
-    )
+    late = jobs.background("delay", plan.key, lambda run: budget.cost_of_delay(plan, run=run), "Starting late:")
     if late is None:
         return
     if late.empty:

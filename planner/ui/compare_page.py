@@ -27,9 +27,7 @@ MOST_COMPARED = 8
 
 
 def scenario_names(workspace: Workspace) -> list[str]:
-    return list(
-        dict.fromkeys([*(scenario.name for scenario in workspace.study.settings.scenarios), *PRESETS])
-    )
+    return list(dict.fromkeys([*(scenario.name for scenario in workspace.study.settings.scenarios), *PRESETS]))
 
 
 def chosen_plans(workspace: Workspace, current: Plan | None) -> tuple[dict[str, Plan], str] | None:
@@ -49,9 +47,7 @@ def chosen_plans(workspace: Workspace, current: Plan | None) -> tuple[dict[str, 
         base = select("Base", names, "base")
     with how:
         methods = sorted(METHODS, key=lambda name: name != default_method(workspace.study))
-        method = select(
-            "Presets solved by", methods, f"preset_method_{methods[0]}", format_func=METHODS.__getitem__
-        )
+        method = select("Presets solved by", methods, f"preset_method_{methods[0]}", format_func=METHODS.__getitem__)
     if CURRENT in names and current is None:
         st.caption("The comparison appears when the current plan is final.")
         return None
@@ -65,9 +61,7 @@ def solve_all(
     """The plans by name, or None while they are being solved. A scenario that has no plan is named and left out."""
     study = workspace.study
     saved = {scenario.name: scenario for scenario in study.settings.scenarios}
-    starts = {
-        name: study_for_preset(workspace, name) for name in names if name in PRESETS and name not in saved
-    }
+    starts = {name: study_for_preset(workspace, name) for name in names if name in PRESETS and name not in saved}
     uses_mcdp = (bool(starts) and method == "mcdp") or any(
         saved[name].method == "mcdp" for name in names if name in saved
     )
@@ -83,9 +77,7 @@ def solve_all(
                     results[name] = known[name]
                 else:
                     scenario = saved.get(name) or preset(starts[name], name, method, run=step)
-                    results[name] = _remembered(
-                        study, scenario, basis if isinstance(basis, Plan) else None, step
-                    )
+                    results[name] = _remembered(study, scenario, basis if isinstance(basis, Plan) else None, step)
             except (NoPlanError, InputError) as error:
                 results[name] = f"{name} is left out. {error}"
         return results
@@ -114,9 +106,7 @@ def _remembered(study: Study, scenario: Scenario, base: Plan | None, run: Run) -
 
 def summary(plans: Mapping[str, Plan], base: str) -> None:
     table(tables.scenarios(plans, base))
-    notes = [
-        f"Indices are yearly averages. Δ is the change from {base}, whose weights and scale give the closeness."
-    ]
+    notes = [f"Indices are yearly averages. Δ is the change from {base}, whose weights and scale give the closeness."]
     st.caption(plain(" ".join([*notes, *(note for plan in plans.values() for note in plan.notes)])))
     if same := same_plan_notes(plans):
         st.info(plain("\n".join(same)))

@@ -29,9 +29,7 @@ def number(
     key, value = widget_key(setting), workspace.value(setting)
     by_year = isinstance(value, tuple | list)
     kind = int if whole else float
-    shown = (
-        kind(round(value * factor, 12)) if isinstance(value, int | float) and math.isfinite(value) else None
-    )
+    shown = kind(round(value * factor, 12)) if isinstance(value, int | float) and math.isfinite(value) else None
     mirror(key, shown)
 
     def changed() -> None:
@@ -49,10 +47,7 @@ def number(
 def sidebar(workspace: Workspace) -> None:
     settings = workspace.study.settings
     with st.sidebar:
-        st.markdown(
-            f"**{plain(settings.name)}**"
-            + ("  \n:orange-badge[Unsaved changes]" if workspace.unsaved else "")
-        )
+        st.markdown(f"**{plain(settings.name)}**" + ("  \n:orange-badge[Unsaved changes]" if workspace.unsaved else ""))
         step = 10 ** round(math.log10(max(workspace.base.settings.budget or 1e6, 100) / 100))
         number(workspace, "budget", f"Total budget ({settings.currency})", 5 * step, empty="No limit",
                help="Limit on the present value of all works.")  # fmt: skip
@@ -73,9 +68,7 @@ def sidebar(workspace: Workspace) -> None:
 
 def _weights(workspace: Workspace) -> None:
     values = [workspace.value(f"weights.{name}") for name in CRITERIA]
-    values = [
-        float(value) if isinstance(value, int | float) and 0 <= value < math.inf else 0.0 for value in values
-    ]
+    values = [float(value) if isinstance(value, int | float) and 0 <= value < math.inf else 0.0 for value in values]
     top = 10.0 ** math.ceil(math.log10(max(*values, *workspace.base.settings.weights.as_tuple(), 1)))
     for name, value in zip(CRITERIA, values, strict=True):
         setting = f"weights.{name}"
@@ -125,9 +118,7 @@ def _aging(workspace: Workspace) -> None:
     def curve_changed() -> None:
         curve = st.session_state["aging_curve"]
         start = {
-            key: value
-            for key, value in _WEIBULL_START.items()
-            if curve == "weibull" and workspace.value(key) is None
+            key: value for key, value in _WEIBULL_START.items() if curve == "weibull" and workspace.value(key) is None
         }
         workspace.change({"aging.curve": curve, **start})
 
@@ -143,9 +134,7 @@ def _aging(workspace: Workspace) -> None:
     )
     if is_weibull:
         number(workspace, "aging.weibull_shape", "Weibull shape", 0.1, low=1, high=20)
-        number(
-            workspace, "aging.weibull_scale", f"Weibull scale (years, for one {unit})", 1, low=1, high=10_000
-        )
+        number(workspace, "aging.weibull_scale", f"Weibull scale (years, for one {unit})", 1, low=1, high=10_000)
     else:
         number(workspace, "aging.onset_age", "Aging starts at (years)", 1)
         number(workspace, "aging.slope", f"Yearly rise after that (faults/{unit}/year)", 0.002)

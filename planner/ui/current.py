@@ -37,9 +37,7 @@ class Current:
     heuristic: McdpRun | None = None
 
 
-def current_plan(
-    workspace: Workspace, heuristic_area: st.delta_generator.DeltaGenerator | None = None
-) -> Current:
+def current_plan(workspace: Workspace, heuristic_area: st.delta_generator.DeltaGenerator | None = None) -> Current:
     """Draws the plan's status, and ends the page while there is no plan yet.
 
     With `heuristic_area`, MILP + MCDP runs even if it does not drive the pages, and shows its progress there.
@@ -69,9 +67,7 @@ def current_plan(
 def heuristic_run(study: Study) -> McdpRun | None:
     if is_large(study) and not jobs.is_known("mcdp", study.fingerprint) and not confirmed(study, "mcdp"):
         return None
-    return jobs.background(
-        "mcdp", study.fingerprint, lambda run: mcdp(study, run=run), "MILP + MCDP:", heavy=True
-    )
+    return jobs.background("mcdp", study.fingerprint, lambda run: mcdp(study, run=run), "MILP + MCDP:", heavy=True)
 
 
 def confirmed(study: Study, what: str) -> bool:
@@ -101,9 +97,7 @@ def _exact(study: Study) -> tuple[Plan, bool]:
     )
     if first is None:
         st.stop()
-    final = jobs.background(
-        "exact", study.fingerprint, lambda run: exact_plan(study, run), "Refining:", wait_s=0.04
-    )
+    final = jobs.background("exact", study.fingerprint, lambda run: exact_plan(study, run), "Refining:", wait_s=0.04)
     if job := jobs.running("exact"):
         st.button("Stop refining", key="hurry", on_click=job.run.hurry.set, help="Take the best plan so far.")
     plan = final or first[0]
@@ -130,9 +124,7 @@ def _chosen(workspace: Workspace, heuristic: McdpRun | None) -> Plan | None:
         raise InputError.of("address", "it names a plan that is no longer there.")
 
     try:
-        return jobs.background(
-            "shown", (study.fingerprint, workspace.shown), find, "Finding that plan:", wait_s=1.0
-        )
+        return jobs.background("shown", (study.fingerprint, workspace.shown), find, "Finding that plan:", wait_s=1.0)
     except (InputError, NoPlanError) as error:
         workspace.shown = ""
         workspace.notices = [f"That plan cannot be shown, so this is the recommendation.\n{error}"]

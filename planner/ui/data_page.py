@@ -27,12 +27,8 @@ def open_another(workspace: Workspace) -> None:
     references = library.references()
     if st.session_state.get("reference") not in references:
         mirror("reference", workspace.reference if workspace.reference in references else references[0])
-    st.selectbox(
-        "**Open a sample or a saved study**", references, format_func=library.describe, key="reference"
-    )
-    st.button(
-        "Open, dropping unsaved changes" if workspace.unsaved else "Open", key="open", on_click=open_chosen
-    )
+    st.selectbox("**Open a sample or a saved study**", references, format_func=library.describe, key="reference")
+    st.button("Open, dropping unsaved changes" if workspace.unsaved else "Open", key="open", on_click=open_chosen)
     st.download_button(
         "Template workbook", lambda: study_bytes(load_study(TEMPLATE_SAMPLE), ".xlsx"), "template.xlsx", key="template",
         on_click="ignore", help="A small example to write over. Its last sheet explains every column.",
@@ -97,9 +93,7 @@ def settings(workspace: Workspace) -> None:
         )
         if st.form_submit_button("Apply", type="primary", key="apply_settings"):
             try:
-                workspace.adopt(
-                    make_study(read_toml(text.encode(), "settings"), study.tables, "settings").stated
-                )
+                workspace.adopt(make_study(read_toml(text.encode(), "settings"), study.tables, "settings").stated)
             except InputError as error:
                 show_error(error)
             else:

@@ -23,9 +23,7 @@ def fit(workspace: Workspace) -> None:
         "A log of faults, with the columns section and date", ["csv", "txt", "xlsx"], key="faults"
     )
     first_year = first.number_input("It covers from", 1800, 2200, None, placeholder="Year", key="faults_from")
-    last_year = last.number_input(
-        "up to and including", 1800, 2200, None, placeholder="Year", key="faults_to"
-    )
+    last_year = last.number_input("up to and including", 1800, 2200, None, placeholder="Year", key="faults_to")
     with start:
         number(
             workspace,
@@ -38,9 +36,7 @@ def fit(workspace: Workspace) -> None:
             empty="Calendar year",
         )
     if file is None or first_year is None or last_year is None:
-        st.caption(
-            "Give the years that the log covers, also those without a fault: they count as evidence too."
-        )
+        st.caption("Give the years that the log covers, also those without a fault: they count as evidence too.")
         return
     data, name = file.getvalue(), file.name
     inputs = (study.cables.key, data, first_year, last_year)

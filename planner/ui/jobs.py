@@ -50,9 +50,7 @@ class Job:
             self.error = error
         except Exception as error:
             logging.getLogger(__name__).exception("A calculation failed")
-            self.error = PlannerError(
-                f"The calculation failed ({error!r}). The server's log has the details."
-            )
+            self.error = PlannerError(f"The calculation failed ({error!r}). The server's log has the details.")
         finally:
             self.finished.set()
 

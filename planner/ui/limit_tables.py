@@ -27,9 +27,7 @@ def _typed(rows: pd.DataFrame, schema: Schema, whole_rows: bool) -> pd.DataFrame
     reading = read_table(sheet_of_records(schema.name, rows.to_dict("records") or [header]), schema)
     table, problems = reading.table, list(reading.problems)
     for name in table.rows if whole_rows and not problems else ():
-        problems += table.problems(
-            table.rows[name].isna() | (table.rows[name] == ""), name, "is empty. Fill it in."
-        )
+        problems += table.problems(table.rows[name].isna() | (table.rows[name] == ""), name, "is empty. Fill it in.")
     if problems:
         raise InputError(problems)
     return table.rows
@@ -65,9 +63,7 @@ def yearly_editor(workspace: Workspace) -> None:
 
     def overrides() -> Stated:
         typed = _typed(edited.reset_index(), _YEARLY, whole_rows=False)
-        gaps = [
-            name for name in YEARLY_LIMITS if typed[name].iloc[:1].isna().all() and typed[name].notna().any()
-        ]
+        gaps = [name for name in YEARLY_LIMITS if typed[name].iloc[:1].isna().all() and typed[name].notna().any()]
         if gaps:
             raise InputError(
                 Problem("limits", "is empty, but later years are not. Fill it in.", 1, name) for name in gaps
@@ -100,15 +96,10 @@ def committed_editor(workspace: Workspace) -> None:
 
     def overrides() -> Stated:
         works = _typed(committed, WORKS, whole_rows=True).astype({"year": int})
-        closed = (
-            _typed(no_dig, _NO_DIG, whole_rows=True)
-            .astype({"year": int})
-            .groupby("section", sort=False)["year"]
-        )
+        closed = _typed(no_dig, _NO_DIG, whole_rows=True).astype({"year": int}).groupby("section", sort=False)["year"]
         return {
             "limits.committed": works.to_dict("records") or None,
-            "limits.no_dig": [{"section": section, "years": years.tolist()} for section, years in closed]
-            or None,
+            "limits.no_dig": [{"section": section, "years": years.tolist()} for section, years in closed] or None,
         }
 
     with st.form("committed_works", border=False, width=_WIDTH):

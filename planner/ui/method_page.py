@@ -100,9 +100,7 @@ def _keeps(study: Study) -> None:
 
 
 def beside_the_paper(study: Study) -> None:
-    ours = jobs.background(
-        "paper", study.fingerprint, lambda run: beside_published(study, run), "Solving", heavy=True
-    )
+    ours = jobs.background("paper", study.fingerprint, lambda run: beside_published(study, run), "Solving", heavy=True)
     if ours is None:
         return
     published = published_plans()[list(CRITERIA)].astype(float)

@@ -50,9 +50,7 @@ def controls(plan: Plan) -> tuple[View, Evaluation]:
         shown_part = select("Show", list(parts_of(network)), "part")
     with toggles.container(gap=None):
         with_plan = st.toggle("With the plan", True, key="with_plan", persist_state="session")
-        as_map = has_coordinates(network) and st.toggle(
-            "As a map", True, key="as_map", persist_state="session"
-        )
+        as_map = has_coordinates(network) and st.toggle("As a map", True, key="as_map", persist_state="session")
     selected = state.get("section", "").strip()
     view = View(
         settings.plan_year(state["year"]),
@@ -102,9 +100,7 @@ def drawing(plan: Plan, drawn_plan: Evaluation, view: View) -> None:
     elif view.selected:
         remarks.append(f"A fault on section {view.selected} interrupts nobody in this year.")
     else:
-        remarks.append(
-            "Click a section's marker to see whom its fault interrupts, and why it was chosen or left."
-        )
+        remarks.append("Click a section's marker to see whom its fault interrupts, and why it was chosen or left.")
     if len(sections_in(study.network, view.part)) > MOST_SECTIONS_DRAWN:
         remarks.append(f"Only the {MOST_SECTIONS_DRAWN:,} sections nearest the source are drawn.")
     st.markdown(plain(" ".join(remarks)))
@@ -126,9 +122,7 @@ def why(plan: Plan, view: View) -> None:
     rates, choices = st.columns([2, 3])
     with rates:
         chart(section_chart(settings, explanation), "section_rates")
-        st.caption(
-            f"Behind it: {count(int(explanation.customers), 'customer')} and {explanation.load_kw:,.0f} kW."
-        )
+        st.caption(f"Behind it: {count(int(explanation.customers), 'customer')} and {explanation.load_kw:,.0f} kW.")
     options = explanation.options
     with choices:
         table(Table.of({

@@ -69,23 +69,18 @@ def rules(plan: Plan) -> list[RuleResult] | None:
 def front(workspace: Workspace, current: Current) -> None:
     plan, study = current.plan, workspace.study
     overlays = [name for name in OVERLAYS if name != "paper" or has_paper_model(study)]
-    with st.container(horizontal=True, vertical_alignment="center"):
-        index = index_choice("front_index", {"all": "All four"})
-        mirror("overlays", [name for name in st.session_state.get("overlays", ["mcdp"]) if name in overlays])
-        chosen = st.pills(
-            "Also show", overlays, format_func=OVERLAYS.__getitem__, selection_mode="multi", key="overlays",
-            label_visibility="collapsed", persist_state="session",
-        )  # fmt: skip
+    index = index_choice("front_index", {"all": "All four"})
     place = st.container()
+    mirror("overlays", [name for name in st.session_state.get("overlays", ["mcdp"]) if name in overlays])
+    chosen = st.pills(
+        "Each point is a whole plan: click one to see it on every page. Also show:", overlays,
+        format_func=OVERLAYS.__getitem__, selection_mode="multi", key="overlays", persist_state="session",
+    )  # fmt: skip
     groups, named = [front_group(study, Run())], dict[str, tuple[str, Evaluation]]()
     if "mcdp" in chosen and current.heuristic:
+        groups.insert(0, Group("MILP + MCDP plans", current.heuristic.criteria, style.YELLOW, "circle-open", 4, "mcdp"))
         groups.append(
-            Group("MILP + MCDP plans", current.heuristic.criteria, style.YELLOW, "cross", 4, "mcdp")
-        )
-        groups.append(
-            Group.single(
-                "MILP + MCDP's choice", current.heuristic.plan.criteria, style.ORANGE, "diamond", "mcdp"
-            )
+            Group.single("MILP + MCDP's choice", current.heuristic.plan.criteria, style.YELLOW, "diamond", "mcdp", 16)
         )
     if "rules" in chosen and (results := rules(plan)):
         groups += rule_groups(results)
@@ -93,14 +88,10 @@ def front(workspace: Workspace, current: Current) -> None:
     if "paper" in chosen:
         groups.append(published_group())
     if study.settings.money.model_fields_set and (best := _best_value(plan)):
-        groups.append(
-            Group.single("Highest net present value", best.criteria, style.GREEN, "hexagram", "value", 15)
-        )
+        groups.append(Group.single("Highest net present value", best.criteria, style.GREEN, "hexagram", "value", 15))
         named["value"] = ("Highest net present value", best)
     if workspace.shown or workspace.method == "mcdp":
-        groups.append(
-            Group.single("Exact recommendation", current.exact.criteria, style.RED, "star-open", size=16)
-        )
+        groups.append(Group.single("Exact recommendation", current.exact.criteria, style.RED, "star-open", size=16))
     groups += [do_nothing_group(do_nothing(study).criteria), chosen_group("This plan", plan.criteria)]
 
     def clicked(data: str) -> None:
@@ -115,12 +106,9 @@ def front(workspace: Workspace, current: Current) -> None:
     with place:
         settings = study.settings
         drawn = (
-            four_criteria_chart(settings, groups, 350)
-            if index == "all"
-            else pareto_chart(settings, groups, index, 350)
+            four_criteria_chart(settings, groups, 350) if index == "all" else pareto_chart(settings, groups, index, 350)
         )
         chart(drawn, "front", clicked)
-        st.caption("Each point is a whole plan. Click one to see it on every page.")
 
 
 def _best_value(plan: Plan) -> Evaluation | None:
@@ -222,11 +210,7 @@ def _lost_load_by_type(workspace: Workspace, customer_types: Sequence[str]) -> N
     values = workspace.study.settings.money.lost_load_by_type
 
     def changed(name: str, key: str) -> None:
-        new = {
-            other: value
-            for other, value in (values | {name: st.session_state[key]}).items()
-            if value is not None
-        }
+        new = {other: value for other, value in (values | {name: st.session_state[key]}).items() if value is not None}
         workspace.change({"money.lost_load_by_type": new or None})
 
     for position, name in enumerate(filter(None, customer_types[:10])):

@@ -43,17 +43,13 @@ def prepare(workspace: Workspace, plan: Plan) -> Report | None:
         return None
     others = {name: other for name, other in plans.items() if name != THIS_PLAN}
     inputs = (plan.key, plan.status, [(name, other.key) for name, other in others.items()])
-    return jobs.background(
-        "report", inputs, lambda run: build_report(plan, others, run), "Preparing the report:"
-    )
+    return jobs.background("report", inputs, lambda run: build_report(plan, others, run), "Preparing the report:")
 
 
 def downloads(report: Report) -> None:
     study = report.plan.study
     files = {
-        suffix: words
-        for suffix, words in _FILES.items()
-        if suffix != ".geojson" or has_coordinates(study.network)
+        suffix: words for suffix, words in _FILES.items() if suffix != ".geojson" or has_coordinates(study.network)
     }
     for column, (suffix, (name, meaning)) in zip(st.columns(len(files)), files.items(), strict=True):
         with column.container(border=True, height="stretch"):

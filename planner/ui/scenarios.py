@@ -53,12 +53,12 @@ def presets(workspace: Workspace) -> None:
                 on_click=_load_preset,
                 args=(workspace, name),
             )
-    if name := st.session_state.get("preset_waiting"):
-        study = study_for_preset(workspace, name)
+    if waiting := st.session_state.get("preset_waiting"):
+        study = study_for_preset(workspace, waiting)
         found = jobs.background(
             "preset",
             study.fingerprint,
-            lambda run: preset(study, name, default_method(study), run=run),
+            lambda run: preset(study, waiting, default_method(study), run=run),
             "P6 needs P3's cost:",
         )
         if found:
@@ -120,20 +120,14 @@ def saved(workspace: Workspace) -> None:
         name = " ".join(st.session_state[key].split())[:60]
         taken = name in (*scenarios, *PRESETS, CURRENT, DO_NOTHING)
         workspace.notices = (
-            [f'"{name}" is taken. Choose another name.']
-            if taken
-            else []
-            if name
-            else ["Give the scenario a name."]
+            [f'"{name}" is taken. Choose another name.'] if taken else [] if name else ["Give the scenario a name."]
         )
         return None if workspace.notices else name
 
     def save() -> None:
         if name := new_name("scenario_name"):
             workspace.edit_scenarios([*scenarios.values(), current_scenario(workspace, name)])
-            st.session_state.update(
-                scenario=name, compared=[*st.session_state.get("compared", [CURRENT])[:7], name]
-            )
+            st.session_state.update(scenario=name, compared=[*st.session_state.get("compared", [CURRENT])[:7], name])
 
     def rename(old: str) -> None:
         if name := new_name("scenario_new_name"):
@@ -145,9 +139,7 @@ def saved(workspace: Workspace) -> None:
                 compared=[name if n == old else n for n in st.session_state.get("compared", [])],
             )
 
-    st.markdown(
-        "**Your scenarios**", help="They are part of the study. Save it on the Data page to keep them."
-    )
+    st.markdown("**Your scenarios**", help="They are part of the study. Save it on the Data page to keep them.")
     with (
         st.form("save_scenario", clear_on_submit=True, border=False),
         st.container(horizontal=True, gap="xsmall"),

@@ -35,9 +35,7 @@ class _Edits:
 
     @classmethod
     def of(cls, study: Study, generation: int) -> "_Edits":
-        return cls(
-            study.tables, {schema.name: getattr(study, schema.name) for schema in STUDY_SCHEMAS}, generation
-        )
+        return cls(study.tables, {schema.name: getattr(study, schema.name) for schema in STUDY_SCHEMAS}, generation)
 
 
 def edit(workspace: Workspace, name: str) -> None:
@@ -54,11 +52,7 @@ def edit(workspace: Workspace, name: str) -> None:
     start = edits.starts[key]
     ids = [column for column in ("node", "section", "from_node", "to_node") if column in start]
     matching = (
-        start[
-            np.any(
-                [start[c].astype("str").str.contains(search, case=False, regex=False) for c in ids], axis=0
-            )
-        ]
+        start[np.any([start[c].astype("str").str.contains(search, case=False, regex=False) for c in ids], axis=0)]
         if search
         else start
     )

@@ -40,9 +40,7 @@ def read(workspace: Workspace, files: dict[str, bytes]) -> None:
             raw = MEMORY.remember(files_key, lambda: read_files(files, overrides.get("encoding")))
             columns = _column_choices(raw)
             key = fingerprint(files_key, overrides, columns, customers_per_load)
-            study: Study = MEMORY.remember(
-                key, lambda: build_study(raw, overrides, columns, customers_per_load)
-            )
+            study: Study = MEMORY.remember(key, lambda: build_study(raw, overrides, columns, customers_per_load))
         except InputError as error:
             with outcome:
                 show_error(error)
@@ -78,9 +76,7 @@ def _options() -> tuple[int | None, dict[str, Any]]:
             key="upload_encoding",
         ),
     }
-    per_load = customers.number_input(
-        "Customers per load where none are given", 1, value=None, key="upload_customers"
-    )
+    per_load = customers.number_input("Customers per load where none are given", 1, value=None, key="upload_customers")
     return per_load, {key: value for key, value in overrides.items() if value is not None}
 
 

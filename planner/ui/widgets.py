@@ -20,9 +20,7 @@ _AUTOMATIC = re.compile(r"(:|@|www|-(?=[->]))(?=\S)", re.IGNORECASE)
 
 def plain(text: str) -> str:
     """Markdown that shows the text as it is."""
-    escaped = _MARKDOWN.sub(
-        lambda found: f"{found[0][:-1]}\\{found[0][-1]}", _AUTOMATIC.sub("\\1\u2060", text)
-    )
+    escaped = _MARKDOWN.sub(lambda found: f"{found[0][:-1]}\\{found[0][-1]}", _AUTOMATIC.sub("\\1\u2060", text))
     return escaped.replace("\n", "  \n")
 
 
@@ -55,12 +53,8 @@ def chart(figure: go.Figure, key: str, on_click: Callable[[str], None] | None = 
 
 def table(content: Table, height: int | None = None) -> None:
     rows = content.rows.head(MOST_ROWS_SHOWN)
-    formats = {
-        header: st.column_config.NumberColumn(format=style.printf) for header, style in content.styles.items()
-    }
-    rows = rows.assign(
-        **{header: rows[header] * 100 for header, style in content.styles.items() if style.is_percent}
-    )
+    formats = {header: st.column_config.NumberColumn(format=style.printf) for header, style in content.styles.items()}
+    rows = rows.assign(**{header: rows[header] * 100 for header, style in content.styles.items() if style.is_percent})
     size: Any = height if height and len(rows) * 35 > height else "content" if len(rows) <= 20 else 420
     st.dataframe(rows, hide_index=True, column_config=formats, height=size, placeholder="–")
     if len(content.rows) > len(rows):

@@ -48,18 +48,16 @@ class Workspace:
         except InputError as error:
             reference, base = library.DEFAULT_SAMPLE, library.open_study(library.DEFAULT_SAMPLE)
             if draft is None:
-                notice = f"The study of this address is missing or cannot be read, so a sample is shown instead.\n{error}"
+                notice = (
+                    f"The study of this address is missing or cannot be read, so a sample is shown instead.\n{error}"
+                )
                 return cls(reference, base.fingerprint, base, notices=[notice])
         if "draft" in address and draft is None:
-            notices.append(
-                "The unsaved upload or edits behind this address are gone. This is the study as last saved."
-            )
+            notices.append("The unsaved upload or edits behind this address are gone. This is the study as last saved.")
         elif draft is None and address.get("v", base.fingerprint) != base.fingerprint:
             notices.append("The study has changed since this address was made, so the plan may differ.")
         overrides = {
-            key: parse_value(text)
-            for key, text in address.items()
-            if split_key(key)[0] in Settings.model_fields
+            key: parse_value(text) for key, text in address.items() if split_key(key)[0] in Settings.model_fields
         }
         method: Method = "mcdp" if address.get("method") == "mcdp" else "exact"
         shown = "" if notices else address.get("show", "")
@@ -78,11 +76,7 @@ class Workspace:
     def address(self) -> dict[str, str]:
         optional = {"draft": self.draft, "method": self.method != "exact" and self.method, "show": self.shown}
         overrides = {key: format_value(value) for key, value in self.overrides.items()}
-        return (
-            {"study": self.reference, "v": self.version}
-            | {k: v for k, v in optional.items() if v}
-            | overrides
-        )
+        return {"study": self.reference, "v": self.version} | {k: v for k, v in optional.items() if v} | overrides
 
     @property
     def unsaved(self) -> bool:

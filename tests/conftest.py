@@ -1,0 +1,28 @@
+import os
+
+import pytest
+
+import planner
+
+
+@pytest.fixture(scope="session", autouse=True)
+def private_folders(tmp_path_factory):
+    """No test reads or writes the user's own cache or saved studies."""
+    os.environ["CABLE_PLANNER_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+    os.environ["CABLE_PLANNER_STUDIES"] = str(tmp_path_factory.mktemp("studies"))
+
+
+@pytest.fixture(scope="session")
+def urban94():
+    return planner.load_study("urban94")
+
+
+@pytest.fixture(scope="session")
+def teaching():
+    return planner.load_study("teaching")
+
+
+@pytest.fixture
+def cold():
+    """A run whose cache holds nothing."""
+    return planner.Run(cache=planner.Cache())

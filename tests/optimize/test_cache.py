@@ -1,0 +1,95 @@
+import zipfile
+
+import numpy as np
+import pytest
+
+import planner
+from planner.memo import Memory
+from planner.optimize import cache, yearly
+
+pytestmark = pytest.mark.solver
+
+
+@pytest.fixture
+def solves(monkeypatch):
+    """Grows by one with each yearly MILP that reaches HiGHS."""
+    calls, real = [], yearly.solve
+    monkeypatch.setattr(yearly, "solve", lambda *a, **k: calls.append(1) or real(*a, **k))
+    return calls
+
+
+@pytest.fixture
+def study(teaching):
+    return teaching.with_settings({"mcdp.alpha_steps": 3, "budget": 5e6})
+
+
+def from_disk(study, folder, **more):
+    return planner.plan(study, "mcdp", run=planner.Run(cache=planner.Cache(folder), **more))
+
+
+def test_only_changes_that_a_yearly_model_notices_solve_again(study, solves, tmp_path, monkeypatch):
+    from_disk(study, tmp_path)
+    cold = len(solves)
+    for change in ({"weights.cost": 3}, {"budget": 4e6}, {"discount_rate": 0.08}, {"name": "Other"}, {"mcdp.keep": 2}):
+        from_disk(study.with_settings(change), tmp_path)
+    assert len(solves) == cold > 0
+    from_disk(study.with_settings({"aging.slope": 0.02}), tmp_path)
+    assert len(solves) > cold
+    solves.clear()
+    monkeypatch.setattr(cache, "METHOD_VERSION", cache.METHOD_VERSION + 1)
+    from_disk(study, tmp_path)
+    assert len(solves) == cold
+
+
+def test_an_interrupted_run_keeps_its_solves(study, solves, tmp_path):
+    whole = from_disk(study, None)
+    cold = len(solves)
+    solves.clear()
+    run = planner.Run(lambda *_: len(solves) >= cold // 2 and run.stop.set(), cache=planner.Cache(tmp_path))
+    with pytest.raises(planner.StoppedError):
+        planner.plan(study, "mcdp", run=run)
+    assert len(solves) < cold
+    assert from_disk(study, tmp_path).to_dict() == whole.to_dict()
+    assert len(solves) == cold
+
+
+@pytest.mark.parametrize("damage", [lambda d: d[: len(d) // 2], lambda d: b"", lambda d: d[:90] + b"\xff" * 9 + d[99:]])
+def test_a_damaged_entry_is_recomputed(study, solves, tmp_path, damage):
+    plan = from_disk(study, tmp_path)
+    for file in tmp_path.iterdir():
+        file.write_bytes(damage(file.read_bytes()))
+    solves.clear()
+    assert from_disk(study, tmp_path).to_dict() == plan.to_dict()
+    assert solves
+
+
+def test_no_entry_is_a_pickle(study, tmp_path):
+    from_disk(study, tmp_path)
+    members = [
+        zipfile.ZipFile(file).open(name) for file in tmp_path.iterdir() for name in zipfile.ZipFile(file).namelist()
+    ]
+    assert {np.load(member, allow_pickle=False).dtype.hasobject for member in members} == {False}
+
+
+def test_the_disk_is_bounded_and_other_files_are_safe(tmp_path):
+    (tmp_path / "mine.npz").write_bytes(b"not an entry")
+    store = planner.Cache(tmp_path, max_disk_bytes=30_000)
+    for number in range(20):
+        store.put(str(number), {"values": np.random.default_rng(number).random(1000)})
+    assert sum(file.stat().st_size for file in tmp_path.iterdir()) <= 30_012
+    assert (tmp_path / "mine.npz").exists()
+    assert planner.Cache(tmp_path).get("0") is None
+
+
+def test_a_cache_that_cannot_be_written_costs_no_result(study, tmp_path):
+    (tmp_path / "file").touch()
+    assert from_disk(study, tmp_path / "file" / "cache").cost > 0
+
+
+def test_memory_is_bounded_and_counts_a_shared_array_once():
+    memory, shared = Memory(max_bytes=20_000, max_entries=10), np.zeros(1000)
+    for key in "abc":
+        memory.put(key, [shared])
+    assert memory.get("a") is not None
+    memory.put("d", np.zeros(2000))
+    assert [key for key in "abcd" if memory.get(key) is not None] == ["d"]

@@ -1,0 +1,47 @@
+import numpy as np
+import pulp
+import pytest
+
+from planner.optimize.solver import Outcome, solve, weighted_sum
+
+pytestmark = pytest.mark.solver
+
+
+def market_split(size=40, rows=5):
+    """Easy to satisfy, and very hard to prove optimal."""
+    problem = pulp.LpProblem("split", pulp.LpMinimize)
+    chosen = [problem.add_variable(f"x{n}", cat="Binary") for n in range(size)]
+    factors = np.random.default_rng(0).integers(0, 100, (rows, size))
+    problem.setObjective(weighted_sum(chosen, -factors.sum(axis=0)))
+    for row in factors:
+        problem += weighted_sum(chosen, row) <= int(row.sum() // 2)
+    return problem, chosen
+
+
+def test_optimal_with_an_unused_variable():
+    problem = pulp.LpProblem("small", pulp.LpMinimize)
+    variables = [problem.add_variable(name, cat="Binary") for name in ("c", "unused", "a")]
+    problem.setObjective(weighted_sum(variables, [3, 0, 2]))
+    problem += weighted_sum(variables, [1, 0, 1]) >= 1
+    solution = solve(problem, variables, seconds=60)
+    assert (solution.outcome, solution.values.tolist(), solution.bound) == (Outcome.OPTIMAL, [0, 0, 1], 2)
+
+
+def test_infeasible():
+    problem, chosen = market_split()
+    problem += pulp.lpSum(chosen) >= 40
+    solution = solve(problem, chosen, seconds=60)
+    assert (solution.outcome, solution.values) == (Outcome.INFEASIBLE, None)
+
+
+@pytest.mark.parametrize("limit", [{"seconds": 0.3}, {"max_nodes": 3}, {"interrupted": lambda: True}])
+def test_best_so_far_is_not_called_optimal(limit):
+    problem, chosen = market_split()
+    solution = solve(problem, chosen, first_solution=[(x, 0) for x in chosen], **({"seconds": 1e6} | limit))
+    assert (solution.outcome, len(solution.values)) == (Outcome.BEST_SO_FAR, 40)
+
+
+def test_no_answer_is_not_called_infeasible():
+    solution = solve(*market_split(), seconds=0)
+    assert (solution.outcome, solution.values) == (Outcome.NO_ANSWER, None)
+    assert solution.bound < -1000
