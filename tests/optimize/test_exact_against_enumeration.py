@@ -1,5 +1,6 @@
 """The exact method, and the limits under both methods, against every plan of small seeded networks."""
 
+import moocore
 import numpy as np
 import pytest
 
@@ -65,7 +66,8 @@ def test_plans_are_efficient_and_within_their_limits(seed, limit):
     assert planner.broken_limits(planner.evaluate(study, plan.works)) == []
     assert plan.status == "optimal"
     assert plan.cost == pytest.approx(cheapest(allowed, plan.criteria[1:]))
-    best = reference.closeness(allowed, plan.scale, study.settings.weights.as_tuple()).max()
+    efficient = allowed[moocore.is_nondominated(allowed.round(9))]
+    best = reference.closeness(efficient, plan.scale, study.settings.weights.as_tuple()).max()
     assert plan.closeness == pytest.approx(best, abs=1e-3)
 
     target = allowed[np.random.default_rng(seed).integers(len(allowed)), 1:]

@@ -1,0 +1,148 @@
+import io
+import tempfile
+import zipfile
+from pathlib import Path
+
+import openpyxl
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import planner
+from planner.formats import archive, save
+from planner.formats.archive import write_zip
+from planner.memo import MEMORY
+from planner.study import validate
+from tests.networks import from_files, random_records
+
+AWKWARD = st.sampled_from(
+    [
+        "=1+1",
+        "'=x",
+        "007",
+        "1e3",
+        "<b>x</b>",
+        "Врачар",
+        "a,b;c",
+        'say "hi"',
+        "-5",
+        "@a",
+        "NA",
+        "true",
+        "two\nlines",
+        "1,250",
+        "_x0041_",
+    ]
+)
+TEXT = AWKWARD | st.text(st.characters(categories=["L", "N", "P", "S"]), min_size=1, max_size=8)
+
+
+@pytest.mark.parametrize("suffix", ["", ".zip", ".xlsx"])
+@settings(max_examples=40, derandomize=True, deadline=None)
+@given(seed=st.integers(0, 99), text=TEXT, number=st.floats(1e-9, 1e9))
+def test_save_then_open_is_the_identity(suffix, seed, text, number):
+    records = random_records(seed, size=5)
+    records.sections[0] |= {"section": f"{text}", "length_km": number, "Note": text, "type": text}
+    records.nodes[-1] |= {"customer_type": text, "x": -number}
+    study = records.study({
+        "name": text, "budget": number, "limits.yearly_budget": [number] * 4, "money.lost_load_by_type": {text: 2.5},
+        "limits.no_dig": [{"section": "c1", "years": [1, 2]}], "cable_types": {text: {"costs": {"replace": 3}}},
+        "scenarios": [{"name": text, "method": "mcdp", "settings": {"weights": {"cost": number}}}, {"name": "other"}],
+    })  # fmt: skip
+    with tempfile.TemporaryDirectory() as folder:
+        planner.save_study(study, Path(folder, f"study{suffix}"))
+        opened = planner.load_study(Path(folder, f"study{suffix}"))
+    assert opened.settings == study.settings
+    assert opened.stated == {"format": 1, **study.stated}
+    for name in ("nodes", "sections", "changes"):
+        pd.testing.assert_frame_equal(getattr(opened, name), getattr(study, name), check_exact=True)
+    assert opened.fingerprint == study.fingerprint
+
+
+@pytest.mark.parametrize("name", ["format1", "format1.zip", "format1.xlsx"])
+def test_a_study_saved_in_format_1_opens_whole(name):
+    """These files are never regenerated: they stand for what users have on their disks."""
+    study = planner.load_study(Path(__file__).parent / "saved" / name)
+    assert [scenario.name for scenario in study.settings.scenarios] == ["Lean"]
+    assert study.settings.limits.committed[0].section == "A2"
+    assert study.settings.cable_types["PILC"].aging.onset_age == 35
+    assert study.sections["Street"][0] == "Кнеза Милоша"
+    assert planner.evaluate(study).saidi == pytest.approx(5.247612824103448, rel=1e-12)
+
+
+@pytest.mark.parametrize("name", ["study", "study.zip", "study.xlsx"])
+def test_saving_never_overwrites_unasked_and_a_failure_leaves_the_old_study(
+    name, teaching, urban94, tmp_path, monkeypatch
+):
+    planner.save_study(teaching, tmp_path / name)
+    with pytest.raises(planner.InputError, match="exists already"):
+        planner.save_study(urban94, tmp_path / name)
+
+    def full_disk(path, data):
+        path.write_bytes(data[:10])
+        raise OSError(28, "No space left on device")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(save, "_write_through", full_disk)
+        with pytest.raises(planner.InputError, match="No space left"):
+            planner.save_study(urban94, tmp_path / name, overwrite=True)
+    assert [path.name for path in tmp_path.iterdir()] == [name]
+    assert planner.load_study(tmp_path / name).fingerprint == teaching.fingerprint
+    planner.save_study(urban94, tmp_path / name, overwrite=True)
+    assert planner.load_study(tmp_path / name).fingerprint == urban94.fingerprint
+
+
+def test_a_zip_writes_nothing_to_disk(teaching, tmp_path):
+    members = archive.read_zip(save.study_bytes(teaching, ".zip"), "")
+    (tmp_path / "inner").mkdir()
+    (tmp_path / "inner/a.zip").write_bytes(
+        write_zip({f"../{name}": data for name, data in members.items()} | {"../x.txt": b""})
+    )
+    assert planner.load_study(tmp_path / "inner/a.zip").fingerprint == teaching.fingerprint
+    assert sorted(path.name for path in tmp_path.rglob("*")) == ["a.zip", "inner"]
+
+
+@pytest.mark.parametrize(
+    ("module", "limit", "message"),
+    [(archive, "MAX_UNPACKED_BYTES", "unpacked, it is larger"), (archive, "MAX_FILE_BYTES", "the limit is"), (validate, "MAX_SECTIONS", "sections are more than 5")],
+)  # fmt: skip
+def test_stated_limits(module, limit, message, monkeypatch):
+    data = save.study_bytes(planner.generate(10, seed=len(limit)), ".zip")
+    MEMORY.clear()
+    monkeypatch.setattr(module, limit, 5)
+    with pytest.raises(planner.InputError, match=message):
+        from_files({"big.zip": data})
+
+
+def test_a_stray_cell_far_away_is_refused_before_it_fills_the_memory():
+    book, buffer = openpyxl.Workbook(), io.BytesIO()
+    book.active["A1"] = book.active["XFD1048576"] = "x"
+    book.save(buffer)
+    with pytest.raises(planner.InputError, match="reaches to cell XFD1048576"):
+        from_files({"mine.xlsx": buffer.getvalue()})
+
+
+def test_saved_csv_runs_no_formula():
+    records = random_records(0)
+    records.sections[0]["section"] = "=1+1"
+    with zipfile.ZipFile(io.BytesIO(save.study_bytes(records.study(), ".zip"))) as saved:
+        assert saved.read("sections.csv").splitlines()[1].startswith(b"'=1+1,")
+
+
+@pytest.mark.parametrize("sections", [3, 4, 7, 61, 500])
+def test_generate(sections):
+    study = planner.generate(sections, seed=4)
+    assert len(study.sections) == sections
+    assert (
+        study.fingerprint == planner.generate(sections, seed=4).fingerprint != planner.generate(sections, 5).fingerprint
+    )
+    assert "Synthetic" in study.settings.name
+
+
+def test_the_sample_city_has_expansions_types_and_a_budget_that_binds():
+    city = planner.load_study("city2000")
+    assert city.sections["from_year"].notna().any()
+    assert city.sections["cable_type"].nunique() == 3
+    assert planner.plan(city).cost == pytest.approx(city.settings.budget, rel=1e-3)
+    assert planner.plan(city, budget=float("inf")).cost > 1.5 * city.settings.budget

@@ -1,0 +1,158 @@
+"""Tables as people save them give the same study as the clean file."""
+
+import io
+from datetime import date
+
+import openpyxl
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import planner
+from tests.networks import from_files
+
+NODES = "node,source,customers,load_kw\nS,yes,0,0\n12,no,1250,601747\n007,no,3,0.5\n"
+SECTIONS = (
+    "section,from_node,to_node,length_km,install_year,replace_cost\n1,S,12,1.25,1985,1018229\n2,12,007,0.73,1990,\n"
+)
+CLEAN = {"study.toml": "first_year = 2027", "nodes.csv": NODES, "sections.csv": SECTIONS}
+
+
+def same_as_clean(files, **options):
+    return from_files(CLEAN | files, **options).tables.fingerprint == from_files(CLEAN).tables.fingerprint
+
+
+@pytest.mark.parametrize(
+    "sections",
+    [
+        SECTIONS.encode("utf-8-sig"), SECTIONS.encode("utf-16"), SECTIONS.encode("utf-16-be"),
+        SECTIONS.replace("\n", "\r\n"), SECTIONS.replace("\n", "\r"), SECTIONS.replace(",", "\t"),
+        SECTIONS.replace(",", ";").replace(".", ","), SECTIONS.replace(",", " , "),
+        "sep=;\n" + SECTIONS.replace(",", ";"),
+        "Cable register, north, 2026\n\n" + SECTIONS.replace(",", ";").replace("\n2", "\n;;;\n\n2"),
+        SECTIONS.replace("1018229", '"1,018,229"'), SECTIONS.replace("1018229", "1 018\u00a0229"),
+        SECTIONS.replace(",", ";").replace("1.25", "1,250").replace("0.73", "0,73").replace("1018229", "1.018.229,00"),
+        SECTIONS.replace("1985", "31.05.1985.").replace("1990", "1990-01-02 00:00:00"),
+        SECTIONS.replace(",12,", ",12.0,").replace("1985", "1985.0"),
+        "Year installed,TO,From,Length (km),Replacement Cost,Cable ID\n1985,12,S,1.25,1018229,1\n1990,007,12,0.73,n/a,2\n",
+    ],
+)  # fmt: skip
+def test_untidy_sections(sections):
+    assert same_as_clean({"sections.csv": sections})
+
+
+@pytest.mark.parametrize(
+    "nodes",
+    [
+        *(NODES.replace("yes", word).replace(",no,", ",,") for word in ("TRUE", "1", "x", "Da")),
+        NODES.replace("601747", "601 747").replace("1250", '"1,250"'),
+        NODES.replace("load_kw", "Load (MW)").replace("601747", "601.747").replace("0.5", "0.0005"),
+    ],
+)
+def test_untidy_nodes(nodes):
+    assert same_as_clean({"nodes.csv": nodes})
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [
+        ("Čukarica-Đeram", "cp1250"),
+        ("Łódź", "cp1250"),
+        ("Врачар", "cp1251"),
+        ("Tromsø-Ås", "cp1252"),
+        ("Müller", "cp1252"),
+    ],
+)
+def test_code_pages(name, encoding):
+    study = from_files({file: text.replace("007", name).encode(encoding) for file, text in CLEAN.items()})
+    assert study.nodes["node"].tolist()[-1] == name
+    assert "read as windows-" in planner.check(study).warnings[0]
+
+
+def test_an_ambiguous_number_names_the_cause_and_a_setting_settles_it():
+    sections = SECTIONS.replace(",", ";").replace("1.25", "1,250").replace("0.73", "2")
+    with pytest.raises(planner.InputError, match=r'row 2, length_km: "1,250" is ambiguous.* 1250, .* 1.25'):
+        from_files(CLEAN | {"sections.csv": sections})
+    assert from_files(CLEAN | {"sections.csv": sections}, {"decimal_mark": "comma"}).sections["length_km"][0] == 1.25
+
+
+@pytest.mark.parametrize(
+    ("sections", "message"),
+    [
+        (SECTIONS.replace("1.25", "1,25"), "row 2: has more cells than the header"),
+        (SECTIONS.replace("length_km", "Length"), "no length column with a unit.*Not recognised: Length"),
+        (SECTIONS.replace("replace_cost", "Length (km)"), "stands twice"),
+        (SECTIONS.replace("1985", "31/05/85"), "four-digit year"),
+        (SECTIONS.replace(",S,", ',"S,'), "quotation mark"),
+        (SECTIONS.replace("007", "7"), '"7" is not in nodes.csv'),
+        ("", "it is empty"),
+    ],
+)
+def test_what_cannot_be_read_is_refused(sections, message):
+    with pytest.raises(planner.InputError, match=message):
+        from_files(CLEAN | {"sections.csv": sections})
+
+
+def test_headers_can_be_mapped_and_unknown_columns_are_kept():
+    assert same_as_clean({"nodes.csv": NODES.replace("load_kw", "Snaga")}, columns={"nodes": {"Snaga": "load_kw"}})
+    study = from_files(CLEAN | {"sections.csv": SECTIONS.replace("replace_cost", "Street")})
+    assert study.sections["Street"].tolist() == ["1018229", ""]
+
+
+def untidy_workbook():
+    book = openpyxl.Workbook()
+    book.active.title = "Settings"
+    for row in (["Our study"], ["Key", "Value"], ["first_year", 2027], ["discount_rate", "0,05"], ["name", "Uploaded"]):
+        book.active.append(row)
+    tables = {
+        "Nodes ": [["Nodes, north"], [], ["Node", "Source", "Customers", "Load (kW)"], ["S", "da", 0, 0], [12, None, 1250, "601 747"], [], ["007", False, 3, "0,5"]],
+        "SECTIONS": [["ID", "from", "to", "Length (km)", "Year installed", "replace cost"], [1, "S", 12.0, 1.25, date(1985, 5, 31), 1018229], [2, "12", "007", "0,73", 1990]],
+    }  # fmt: skip
+    for name, rows in tables.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    buffer = io.BytesIO()
+    book.save(buffer)
+    return buffer.getvalue()
+
+
+def test_an_untidy_workbook():
+    study = from_files({"mine.xlsx": untidy_workbook()})
+    assert study.tables.fingerprint == from_files(CLEAN).tables.fingerprint
+    assert study.stated == {"first_year": 2027, "discount_rate": 0.05, "name": "Uploaded"}
+
+
+SCRAPS = st.sampled_from(
+    [*',;\t"\n\r\0 .-', "1e999", "nan", "inf", "9" * 30, "é", "=", "yes", "S", "12", "[", "0", "1e15"]
+)
+
+
+@settings(max_examples=400, derandomize=True, deadline=None)
+@given(
+    st.lists(
+        st.tuples(st.sampled_from(list(CLEAN)), st.integers(0, 130), st.integers(0, 6), SCRAPS), min_size=1, max_size=4
+    )
+)
+def test_mangled_tables_give_a_result_or_a_clear_error(edits):
+    files = dict(CLEAN)
+    for name, place, cut, scrap in edits:
+        files[name] = files[name][:place] + scrap + files[name][place + cut :]
+    try:
+        study = from_files(files)
+    except planner.InputError as error:
+        assert error.problems
+        assert all(problem.file and problem.message for problem in error.problems)
+    else:
+        planner.check(study)
+        assert 0 <= planner.evaluate(study).saidi < float("inf")
+
+
+@settings(max_examples=150, derandomize=True, deadline=None)
+@given(st.integers(0, 6000), st.binary(min_size=1, max_size=8))
+def test_a_damaged_workbook_gives_a_result_or_a_clear_error(place, noise):
+    data = untidy_workbook()
+    try:
+        assert len(from_files({"mine.xlsx": data[:place] + noise + data[place + len(noise) :]}).nodes) == 3
+    except planner.InputError as error:
+        assert "mine.xlsx" in str(error)

@@ -1,0 +1,76 @@
+import itertools
+
+import numpy as np
+import plotly.graph_objects as go
+import pytest
+
+import planner
+from planner.charts import inputs, stages
+from planner.charts.colourings import COLOURINGS
+from planner.charts.diagram import View, diagram, parts_of
+from planner.charts.front import four_criteria_chart, front_group, pareto_chart, published_group, thin
+from planner.charts.positions import forest_of, schematic_positions
+from planner.charts.years import index_chart, plans_by_year_chart, spending_chart
+from tests.networks import random_records, tiny
+
+
+def drawn_sections(figure):
+    return sorted(name for trace in figure.to_dict()["data"] for name in trace.get("customdata", ()))
+
+
+def test_every_figure_passes_plotlys_checks(teaching):
+    study = teaching.with_settings({"mcdp.alpha_steps": 2, "limits.yearly_budget": 2e5, "limits.max_saidi": 5})
+    plan, settings, run = planner.plan(study), study.settings, planner.mcdp(study)
+    result, groups = planner.sensitivity(plan), [front_group(study, planner.Run()), published_group()]
+    fault = planner.fault_effect(study, "A2", 3)
+    figures = [
+        pareto_chart(settings, groups, "asidi"), four_criteria_chart(settings, groups), spending_chart(plan),
+        index_chart(plan, "saidi", planner.fault_band(plan)), plans_by_year_chart({"a": plan}, "saifi"),
+        inputs.age_profile_chart(study), inputs.tornado_chart(plan, result.cases, "cost"),
+        inputs.weight_ranges_chart(result.weights), inputs.payback_chart(settings, planner.appraise(plan).years),
+        inputs.section_chart(settings, planner.explain_section(plan, "A1")),
+        stages.states_chart(run), stages.stage_graph_chart(run),
+        *(diagram(plan, View(3, name, selected="A2", fault=fault, works_across_cases=result.works)) for name in COLOURINGS),
+    ]  # fmt: skip
+    assert all(go.Figure(figure.to_dict()).data for figure in figures)
+
+
+@pytest.mark.parametrize("colouring", [name for name in COLOURINGS if name != "no_regret"])
+def test_sections_appear_once_in_the_year_they_are_built(urban94, colouring):
+    plan = planner.plan(urban94)
+    early, late = (drawn_sections(diagram(plan, View(year, colouring))) for year in (3, 4))
+    assert sorted([*early, "21", "22", "23", "24"]) == late == sorted(set(late))
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_no_two_branches_cross(seed):
+    network = random_records(seed, size=40, years=1, ties=0).study().network
+    places, parent = schematic_positions(network), forest_of(network).parent
+    assert len(np.unique(places, axis=0)) == len(places)
+    for one, other in itertools.combinations(np.flatnonzero(parent >= 0), 2):
+        if places[one, 1] == places[other, 1]:
+            assert (places[one, 0] - places[other, 0]) * (places[parent[one], 0] - places[parent[other], 0]) >= 0
+
+
+def test_a_city_is_drawn_by_substation_or_feeder_at_its_coordinates():
+    idle = planner.evaluate(planner.load_study("city2000"))
+    feeder = next(name for name in parts_of(idle.study.network) if name.startswith("Feeder SS1 /"))
+    sizes = [
+        len(drawn_sections(diagram(idle, View(15, part=part)))) for part in ("Whole network", "Substation SS1", feeder)
+    ]
+    assert sizes[0] == 2000 > sizes[1] > sizes[2] > 5
+    substations = next(trace for trace in diagram(idle, View(1)).to_dict()["data"] if trace.get("name") == "Substation")
+    assert substations["x"][:2] == [0, 5200]
+
+
+def test_ids_stay_text_in_labels():
+    figure = diagram(planner.evaluate(tiny("S-A", {"SA": {"section": "<i>x"}})), View(1)).to_dict()
+    handle = next(trace for trace in figure["data"] if "customdata" in trace)
+    assert (handle["text"], "<i>" in handle["hovertext"][0]) == (["&lt;i&gt;x"], False)
+
+
+def test_thinning_keeps_the_shape(urban94):
+    points = planner.pareto_front(urban94)[["cost", "saidi"]].to_numpy()
+    kept = points[thin(points, 90)]
+    assert len(kept) < len(points) / 10
+    assert (np.abs(points[:, None] - kept) <= np.ptp(points, axis=0) / 90).all(axis=2).any(axis=1).all()

@@ -1,0 +1,117 @@
+import html
+import io
+import json
+import re
+
+import openpyxl
+import pytest
+from pptx import Presentation
+
+import planner
+from planner.report.content import build_report
+from planner.report.files import render
+from planner.text import figure, money
+from tests.networks import tiny
+
+NAME = "<b>x</b> Čačak Врачар </script>"
+
+
+@pytest.fixture(scope="module")
+def report(urban94):
+    plan = planner.plan(urban94.with_settings({"money.repair_cost": 9000}))
+    return build_report(plan, {"Lean": planner.plan(urban94, budget=2e5)}, planner.Run())
+
+
+@pytest.fixture(scope="module")
+def awkward():
+    study = tiny("S-A A-B", {"SA": {"section": "=1+1"}, "AB": {"section": "007"}}, {"name": NAME, "years": 3})
+    plan = planner.plan(study, weights=(0, 1, 1, 1))
+    return build_report(plan, {"=2+2": plan}, planner.Run())
+
+
+def slide_texts(deck):
+    return [shape.text_frame.text for slide in deck.slides for shape in slide.shapes if shape.has_text_frame]
+
+
+def without_scripts(page):
+    return re.sub(r"(?s)<script>.*?</script>", "", page.decode())
+
+
+def test_html(report):
+    page, plan = without_scripts(render(report, ".html")), report.plan
+    first_page = page[page.index("<header>") : page.index("</header>")]
+    for text in (
+        money(plan.cost, "USD"),
+        figure(plan.average("saidi")),
+        "Against oldest first",
+        plan.study.fingerprint,
+        planner.__version__,
+    ):
+        assert text in first_page
+    figures = [json.loads(html.unescape(text)) for text in re.findall(r'data-figure="([^"]*)"', page)]
+    assert figures[0]["data"][0]["y"] == pytest.approx(plan.years["saidi"].tolist())
+    assert sum(drawn["layout"].get("meta") == "diagram" for drawn in figures) == 1
+    assert not re.search(r'(src|href)="(?!data:)', page)
+
+
+def test_slides(report):
+    deck, plan = Presentation(io.BytesIO(render(report, ".pptx"))), report.plan
+    assert (len(deck.slides), round(deck.slide_width / deck.slide_height, 2)) == (8, 1.78)
+    assert all(re.search(r"\d", slide.shapes.title.text) for slide in deck.slides)
+    assert money(plan.cost, "USD") in deck.slides[0].shapes.title.text
+    spending, saidi, *_ = (shape.chart for shape in deck.slides[2].shapes if shape.has_chart)
+    assert list(spending.series[1].values) == pytest.approx(plan.years["spend"].tolist())
+    assert list(saidi.series[0].values) == pytest.approx(plan.years["saidi"].tolist())
+    assert sum(plan.study.fingerprint in text for text in slide_texts(deck)) == 8
+    assert "hours.repair" in deck.slides[7].notes_slide.notes_text_frame.text
+    for shape in (shape for slide in deck.slides for shape in slide.shapes):
+        assert 0 <= shape.left <= deck.slide_width - shape.width
+        assert 0 <= shape.top <= deck.slide_height - shape.height
+
+
+def test_the_workbook_can_be_edited_and_read_back(report, tmp_path):
+    book, plan = openpyxl.load_workbook(io.BytesIO(render(report, ".xlsx"))), report.plan
+    assert {"Summary", "Works", "Yearly totals", "Indices", "Scenarios", "Assumptions"} <= set(book.sheetnames)
+    assert sum(cell.value for cell in book["Yearly totals"]["F"][1:]) == pytest.approx(plan.cost)
+    assert [cell.value for cell in book["Indices"]["B"][1:]] == pytest.approx(plan.years["saidi"].tolist())
+    assert (book["Works"].freeze_panes, book["Works"]["H2"].number_format) == ("A2", "#,##0")
+    book.save(tmp_path / "plan.xlsx")
+    assert planner.evaluate(plan.study, tmp_path / "plan.xlsx").criteria.tolist() == plan.criteria.tolist()
+    book["Works"]["C2"] = "Replace"
+    book.save(tmp_path / "plan.xlsx")
+    extra = plan.works.at[0, "length"] * (40_000 - 26_000) / 1.05
+    assert planner.evaluate(plan.study, tmp_path / "plan.xlsx").cost == pytest.approx(plan.cost + extra)
+
+
+def test_users_text_stays_text(awkward, tmp_path):
+    page = without_scripts(render(awkward, ".html"))
+    assert "&lt;b&gt;x&lt;/b&gt; Čačak Врачар" in page
+    assert "<b>x</b>" not in page
+
+    deck = Presentation(io.BytesIO(render(awkward, ".pptx")))
+    assert {f"Cable renewal plan: {NAME}", "=1+1"} <= set(slide_texts(deck))
+    charts = [shape.chart for slide in deck.slides for shape in slide.shapes if shape.has_chart]
+    books = [render(awkward, ".xlsx"), *(chart.part.chart_workbook.xlsx_part.blob for chart in charts)]
+    cells = [
+        cell for data in books for sheet in openpyxl.load_workbook(io.BytesIO(data)) for row in sheet for cell in row
+    ]
+    assert {cell.data_type for cell in cells if cell.value in ("=1+1", "=2+2", "007")} == {"s"}
+    assert "f" not in {cell.data_type for cell in cells}
+
+    planner.write_report(awkward.plan, tmp_path / "works.csv")
+    assert ",'=1+1," in (tmp_path / "works.csv").read_text("utf-8-sig")
+    assert planner.evaluate(awkward.plan.study, tmp_path / "works.csv").cost == awkward.plan.cost
+
+
+@pytest.mark.parametrize("suffix", [".html", ".pptx", ".xlsx"])
+@pytest.mark.parametrize(
+    ("sample", "settings"),
+    [
+        ("rbts_bus2", {}),
+        ("teaching", {"budget": 0}),
+        ("teaching", {"limits.max_saidi": 0.14, "limits.yearly_budget": 295_000}),
+    ],
+)
+def test_plans_with_no_works_or_tight_limits_are_reported(sample, settings, suffix, tmp_path):
+    planner.write_report(planner.plan(planner.load_study(sample, settings)), tmp_path / f"report{suffix}")
+    assert (tmp_path / f"report{suffix}").stat().st_size > 5000
