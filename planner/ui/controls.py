@@ -7,7 +7,7 @@ import streamlit as st
 
 from planner.errors import PlannerError
 from planner.optimize.planning import pin_scale
-from planner.study.settings import CRITERIA, INDEX_UNITS, INDICES, MAX_YEARS
+from planner.study.settings import CRITERIA, INDEX_UNITS, INDICES, LARGEST_NUMBER, MAX_YEARS
 from planner.ui.limit_tables import committed_editor, yearly_editor
 from planner.ui.widgets import mirror, plain
 from planner.ui.workspace import Workspace
@@ -29,7 +29,7 @@ def number(
     key, value = widget_key(setting), workspace.value(setting)
     by_year = isinstance(value, tuple | list)
     kind = int if whole else float
-    shown = kind(round(value * factor, 12)) if isinstance(value, int | float) and math.isfinite(value) else None
+    shown = kind(round(value * factor, 12)) if isinstance(value, int | float) and abs(value) <= LARGEST_NUMBER else None
     mirror(key, shown)
 
     def changed() -> None:
@@ -68,7 +68,7 @@ def sidebar(workspace: Workspace) -> None:
 
 def _weights(workspace: Workspace) -> None:
     values = [workspace.value(f"weights.{name}") for name in CRITERIA]
-    values = [float(value) if isinstance(value, int | float) and 0 <= value < math.inf else 0.0 for value in values]
+    values = [float(value) if isinstance(value, int | float) and 0 <= value <= LARGEST_NUMBER else 0.0 for value in values]
     top = 10.0 ** math.ceil(math.log10(max(*values, *workspace.base.settings.weights.as_tuple(), 1)))
     for name, value in zip(CRITERIA, values, strict=True):
         setting = f"weights.{name}"

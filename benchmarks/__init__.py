@@ -1,0 +1,1 @@
+"""Speed and memory, each measured beside an alternative in the same run."""

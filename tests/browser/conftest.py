@@ -1,0 +1,39 @@
+import os
+
+import pytest
+from playwright.sync_api import expect
+
+from benchmarks.browser import chromium, chromium_path, dashboard
+
+expect.set_options(timeout=90_000)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if chromium_path() is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(
+            "Chromium is not installed, so browser tests cannot run."
+        )
+    with chromium() as running:
+        yield running
+
+
+@pytest.fixture(scope="module")
+def url(browser):
+    with dashboard("urban94", "--set", "mcdp.alpha_steps=3") as server:
+        yield server.url
+
+
+@pytest.fixture
+def page(browser):
+    """A tab that must end with no traceback on it, having asked nothing of any other host."""
+    context, requests = browser.new_context(viewport={"width": 1400, "height": 1300}), []
+    context.on("request", lambda request: requests.append(request.url))
+    context.set_default_timeout(90_000)
+    tab = context.new_page()
+    yield tab
+    assert tab.get_by_test_id("stException").count() == 0
+    assert [
+        address for address in requests if not address.startswith(("http://127.0.0.1:", "blob:", "data:", "file:"))
+    ] == []
+    context.close()

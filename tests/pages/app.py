@@ -1,0 +1,39 @@
+"""Driving the pages through Streamlit's AppTest."""
+
+from streamlit.testing.v1 import AppTest
+
+from planner.paths import APP_FOLDER
+from planner.ui.frame import PAGES
+
+QUICK = {"mcdp.alpha_steps": "2"}
+
+
+def visit(page="Plan", **address):
+    app = AppTest.from_file(str(APP_FOLDER / "dashboard.py"), default_timeout=120)
+    app.query_params.update(QUICK | address)
+    return settle(app.switch_page(PAGES[page]) if page != "Plan" else app)
+
+
+def settle(app):
+    """Run the page until it has no background work left."""
+    while True:
+        app.run()
+        assert not app.exception
+        if not app.get("progress"):
+            return app
+        for job in app.session_state["jobs"].values():
+            assert job.finished.wait(120)
+
+
+def open_tab(app, key, label):
+    app.session_state[key] = label
+    return settle(app)
+
+
+def words(app):
+    kinds = (app.header, app.subheader, app.markdown, app.caption, app.error, app.warning, app.info, app.success)
+    return " ".join(element.value for kind in kinds for element in kind).replace("\\", "").replace("\u2060", "")
+
+
+def workspace(app):
+    return app.session_state["workspace"]
