@@ -24,12 +24,13 @@ with page("Plan") as workspace:
     front, spending = charts.columns([3, 2], gap="medium")
     with front:
         plan_page.front(workspace, current)
+    with heuristic:
+        plan_page.remarks(current)
+    plan_page.let_the_browser_draw()
     with spending:
         st.subheader("Spending by year", anchor=False)
         chart(spending_chart(plan, 340), "spending")
         plan_page.spending_note(plan)
-    with heuristic:
-        plan_page.remarks(current)
 
     st.subheader("Reliability by year", anchor=False)
     for column, index in zip(st.columns(3), INDICES, strict=True):

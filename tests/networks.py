@@ -99,10 +99,15 @@ def random_records(seed, size=12, years=4, ties=3, renewable=None):
     for row in sections[renewable:] if renewable else ():
         row["actions"] = "none"
     settings = {
-        "length_unit": "km", "years": years, "discount_rate": draw.choice([0, 0.05, 0.12]),
-        "weights": dict(zip(("cost", "saidi", "saifi", "asidi"), [draw.uniform(0.1, 1) for _ in range(4)], strict=True)),
+        "length_unit": "km",
+        "years": years,
+        "discount_rate": draw.choice([0, 0.05, 0.12]),
+        "weights": dict(
+            zip(("cost", "saidi", "saifi", "asidi"), [draw.uniform(0.1, 1) for _ in range(4)], strict=True)
+        ),
         "aging": {"new_rate": 0.01, "rejuvenated_rate": 0.02, "onset_age": draw.choice([1, 15]), "slope": 0.01},
-        "costs": {"replace": 30_000, "rejuvenate": 18_000}, "hours": {"locate": 1, "restore": 0.5, "repair": 4},
+        "costs": {"replace": 30_000, "rejuvenate": 18_000},
+        "hours": {"locate": 1, "restore": 0.5, "repair": 4},
         "cable_types": {"paper": {"aging": {"slope": 0.02}, "costs": {"replace": 45_000}}},
-    }  # fmt: skip
+    }
     return Records(nodes, sections, settings, changes)

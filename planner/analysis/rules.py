@@ -50,7 +50,10 @@ class RuleResult:
             return f"{self.name} does no work with this money."
         own, optimised = (money(plan.cost, plan.study.settings.currency) for plan in (self.plan, self.match))
         if self.saving < NEARLY_AS_GOOD:
-            return f"{self.name} is nearly as good for the money: it spends {own}, and the same reliability can be had for {optimised}."
+            return (
+                f"{self.name} is nearly as good for the money: it spends {own}, and the same reliability can be had "
+                f"for {optimised}."
+            )
         return (
             f"{self.name} spends {own}; an optimised plan is as reliable for {optimised}, {percent(self.saving)} less."
         )

@@ -29,7 +29,8 @@ def works_phrase(plan: Evaluation) -> str:
     sections, actions, _ = plan.ordered_works
     length, unit = plan.study.cables.length[sections], plan.study.settings.length_unit
     return listing(
-        f"{name} {count(int((actions == number).sum()), 'section')} ({figure(length[actions == number].sum(), 2)} {unit})"
+        f"{name} {count(int((actions == number).sum()), 'section')} ({figure(length[actions == number].sum(), 2)} "
+        f"{unit})"
         for number, name in enumerate(ACTIONS)
         if (actions == number).any()
     )
@@ -71,7 +72,8 @@ def spending_remark(plan: Evaluation) -> str:
     remarks = []
     if plan.cost and settings.budget and plan.cost < settings.budget and not budget_binds(plan):
         remarks.append(
-            f"The plan uses {percent(plan.cost / settings.budget)} of the {money(settings.budget, settings.currency)} budget."
+            f"The plan uses {percent(plan.cost / settings.budget)} of the {money(settings.budget, settings.currency)} "
+            "budget."
         )
     if settings.limits.yearly_budget is None and settings.years > 2 and spend.max() > 0.35 * spend.sum():
         peak = settings.year_name(int(np.argmax(spend)) + 1)
@@ -95,9 +97,15 @@ def methods_remark(exact: Evaluation, heuristic: Evaluation) -> str:
 def sensitivity_finding(plan: Evaluation, result: Sensitivity) -> str:
     works, cases = np.count_nonzero(plan.codes), result.cases
     swing = (cases["cost"] - plan.cost).abs().groupby(cases["input"]).max().dropna()
-    held = f"{int(result.no_regret['in_plan'].sum()):,} of the plan's {count(int(works), 'work')} are chosen in nearly every case"
+    held = (
+        f"{int(result.no_regret['in_plan'].sum()):,} of the plan's {count(int(works), 'work')} are chosen in nearly "
+        "every case"
+    )
     if not works:
         held = "The plan has no works"
     if swing.empty or swing.max() <= 0.02 * plan.cost:
         return f"{held}, and no single input moves the cost by more than 2%."
-    return f"{held}; the {swing.idxmax().lower().replace('weibull', 'Weibull')} moves the cost most, by up to {money(swing.max(), plan.study.settings.currency)}."
+    return (
+        f"{held}; the {swing.idxmax().lower().replace('weibull', 'Weibull')} moves the cost most, by up to "
+        f"{money(swing.max(), plan.study.settings.currency)}."
+    )

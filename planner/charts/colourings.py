@@ -78,9 +78,14 @@ def classes_by(
         spans = [span for span in np.array_split(np.array(settings.year_labels), len(RAMP)) if len(span)]
         labels = facts.work_year + settings.year_label(0)
         classes = [
-            Class(f"{'' if settings.first_year else 'Year '}{span[0]}" + f"–{span[-1]}" * (len(span) > 1), done & np.isin(labels, span), colour, symbol)
+            Class(
+                f"{'' if settings.first_year else 'Year '}{span[0]}" + f"–{span[-1]}" * (len(span) > 1),
+                done & np.isin(labels, span),
+                colour,
+                symbol,
+            )
             for span, colour, symbol in zip(spans, RAMP[::-1], _RAMP_SYMBOLS[::-1], strict=False)
-        ]  # fmt: skip
+        ]
         rest = "No work so far"
     elif colouring == "age":
         step = 5 * np.ceil((np.nanmax(cables.age, initial=0) + settings.years) / 25)

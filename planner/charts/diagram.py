@@ -223,10 +223,14 @@ class _Drawing:
             age = "does not age" if np.isnan(facts.age[section]) else f"age {facts.age[section]:.0f} years"
             work = "No work"
             if not np.isnan(facts.action[section]):
-                work = f"{ACTIONS[int(facts.action[section])].capitalize()} in {settings.year_name(int(facts.work_year[section]))}"
+                work = (
+                    f"{ACTIONS[int(facts.action[section])].capitalize()} in "
+                    f"{settings.year_name(int(facts.work_year[section]))}"
+                )
             yield (
                 f"<b>Section {label(section_ids[section])}</b>, {start} to {end}<br>"
-                f"{cables.length[section]:.3g} {settings.length_unit}, {age}{' (default)' * bool(cables.age_is_default[section])}<br>"
+                f"{cables.length[section]:.3g} {settings.length_unit}, "
+                f"{age}{' (default)' * bool(cables.age_is_default[section])}<br>"
                 f"{number(facts.faults[section], 2)} faults a year, {facts.shares[section, 0]:.1%} of SAIDI<br>{work}"
             )
 

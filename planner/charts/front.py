@@ -31,6 +31,7 @@ class Group:
     size: int = 13
     kind: str = ""
     names: Sequence[str] = ()  # one for each plan, written beside it
+    cells: int = 70  # across the grid to which a crowd is thinned
 
     @classmethod
     def single(
@@ -101,7 +102,7 @@ def pareto_chart(
     for group in groups:
         if not len(group.criteria):
             continue
-        shown = thin(group.criteria[:, [0, column]], 90)
+        shown = thin(group.criteria[:, [0, column]], group.cells)
         cost, value = (
             group.criteria[shown, 0].tolist(),
             (group.criteria[shown, column] / settings.years).tolist(),

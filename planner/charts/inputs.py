@@ -106,8 +106,15 @@ def fit_chart(settings: Settings, fit: AgingFit, cable_type: str | None) -> go.F
     estimates = {"new_rate": fit.new_rate.value, "onset_age": fit.onset_age.value, "slope": fit.slope.value}
     fitted = in_use.model_copy(update=estimates | {"curve": "linear"})
     traces = [
-        points("Observed, ± one standard error", bands["moment"] / bands["exposure"], rate, style.BLUE, size=8, error_y={"array": list(error), "thickness": 1}),
+        points(
+            "Observed, ± one standard error",
+            bands["moment"] / bands["exposure"],
+            rate,
+            style.BLUE,
+            size=8,
+            error_y={"array": list(error), "thickness": 1},
+        ),
         line("Fitted", ages.tolist(), failure_rate(ages, fitted).tolist(), style.RED),
         line("In use", ages.tolist(), failure_rate(ages, in_use).tolist(), GREY, "dash"),
-    ]  # fmt: skip
+    ]
     return figure(traces, axis("Age (years)"), axis(f"Faults per {settings.length_unit} and year", rangemode="tozero"))

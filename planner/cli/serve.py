@@ -26,8 +26,10 @@ def serve(study: str | None, assignments: list[str], port: int | None, no_browse
         raise InputError.of("--port", f"{port} is in use. Choose another, or leave the option out.")
     from streamlit.web import cli
 
-    # Loaded while the server starts and the browser opens, so that the first page need not wait for it.
-    threading.Thread(target=import_module, args=["planner.ui.plan_page"], daemon=True).start()
+    # Loaded while the browser opens, so that the first page need not wait for it.
+    preload = threading.Timer(0.3, import_module, ["planner.ui.plan_page"])
+    preload.daemon = True
+    preload.start()
     # The address is in .streamlit/config.toml too; given here, no setting in the environment can widen it.
     flags = ["--server.address", ADDRESS, *(["--server.port", str(port)] if port else [])]
     flags += ["--server.headless", "true"] if no_browser else []

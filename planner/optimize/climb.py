@@ -5,6 +5,7 @@ is better exactly where d_ideal² − k² × d_anti² is negative. That is a sum
 convex when k < 1, so a MILP can minimise it (Dinkelbach's method). For k ≥ 1 its tangent is used.
 """
 
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -41,6 +42,8 @@ def climb(options: Options, ranker: Ranker, caps: FloatArray, pick: IntArray, ef
                 goal.value(options.measures(pick)) - found.bound <= effort.absolute_gap
                 and gain <= 10 * effort.absolute_gap
             ):
+                return pick
+            if time.monotonic() > effort.deadline:
                 return pick
             if gain <= max(smallest_gain, effort.absolute_gap):
                 break

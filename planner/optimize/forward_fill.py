@@ -117,7 +117,10 @@ def duration_warning(study: Study, run: Run) -> str | None:
     solves = len(years) * steps ** sum(weight > 0 for weight in study.settings.weights.as_tuple()[1:])
     minutes = (time.monotonic() - start) * solves * _SHARE_NOT_SKIPPED / run.workers / 60
     rough = f"{float(f'{minutes:.1g}'):,.0f} minutes" if minutes > 1.5 else "a minute"
-    return f"MILP + MCDP has {solves:,} yearly models to go through here, and may take roughly {rough}. Fewer α steps are quicker."
+    return (
+        f"MILP + MCDP has {solves:,} yearly models to go through here, and may take roughly {rough}. Fewer α steps "
+        "are quicker."
+    )
 
 
 def _lowest_indices(

@@ -108,7 +108,7 @@ def _within_caps(options: Options, curve: Sweep) -> BoolArray:
 
 def _rounded_picks(options: Options, index_weights: FloatArray, run: Run) -> list[IntArray]:
     """The cheapest and the most reliable plan within the caps, and the most reliable at costs between."""
-    effort = Effort(relative_gap=1e-3, use_milp=False)
+    effort = Effort(relative_gap=5e-3, use_milp=False)
     prices = np.zeros(len(options.caps))
     prices[1:4] = index_weights
     doing = "Drawing plans within the limits"

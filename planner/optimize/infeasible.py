@@ -81,7 +81,10 @@ class _Diagnosis:
             best = f"is no lower than {self._amount(measure, max(found.bound, self.caps[measure]))}"
         elif found.value - found.bound > 1e-3 * found.value:
             best = f"lies between {self._amount(measure, found.bound)} and {self._amount(measure, found.value)}"
-        return f"{self._limit(measure)}, but the best within reach {best}{' while the earlier ceilings hold' * bool(earlier)}."
+        return (
+            f"{self._limit(measure)}, but the best within reach "
+            f"{best}{' while the earlier ceilings hold' * bool(earlier)}."
+        )
 
     def _least(self, measure: int, kept: list[int], use_milp: bool = True, gap: float = 5e-4) -> Minimum:
         caps = np.full(len(self.caps), np.inf)

@@ -11,11 +11,12 @@ from planner.optimize.goal import Goal, Rows
 from planner.optimize.horizon import HorizonMilp
 from planner.optimize.options import Options
 from planner.optimize.relaxation import Relaxation, relax
-from planner.optimize.rounding import least_regretted, round_off
+from planner.optimize.rounding import least_regretted, round_off, round_year_by_year
 from planner.optimize.run import Run
+from planner.optimize.solver import MOST_VARIABLES_PRESOLVED
 
-# The MILP first gets the few options that the relaxation minds least, then ever more of them.
-CORE_SIZES = (250, 4000, 30_000)
+# The MILP first gets the few options that the relaxation minds least, then as many as HiGHS can take.
+CORE_SIZES = (250, MOST_VARIABLES_PRESOLVED)
 NODES_IN_A_PARTIAL_CORE = 2000
 # The relaxation gives the bound, so it may run this long even when the MILP has no time left.
 LEAST_SECONDS_TO_RELAX = 1.0
@@ -63,6 +64,8 @@ def minimise(options: Options, goal: Goal, effort: Effort, run: Run, start: IntA
     best = replace(best, bound=min(relaxation.bound, best.value))
     if best.bound < math.inf and not (best.pick is start and settled(best)):
         best = better_of(best, round_off(options, goal, relaxation))
+    if options.capped and not settled(best) and (best.pick is None or time.monotonic() < deadline):
+        best = better_of(best, round_year_by_year(options, goal, relaxation, run))
     for size in CORE_SIZES if effort.use_milp else ():
         if settled(best) or time.monotonic() >= effort.deadline or run.hurry.is_set():
             break
@@ -89,6 +92,8 @@ def _solve_core(
     if not taken:
         return None, outside, True
     milp = HorizonMilp(options, goal, origin, ranked[:taken])
-    max_nodes = None if whole or size == CORE_SIZES[-1] else NODES_IN_A_PARTIAL_CORE
-    pick, inside = milp.solve(gap, best.pick is not None, max_nodes, effort.deadline, run)
+    max_nodes, deadline = None, effort.deadline
+    if not whole and size != CORE_SIZES[-1]:
+        max_nodes, deadline = NODES_IN_A_PARTIAL_CORE, min(deadline, 0.6 * time.monotonic() + 0.4 * deadline)
+    pick, inside = milp.solve(gap, best.pick is not None, max_nodes, deadline, run)
     return pick, min(inside, outside), whole

@@ -26,6 +26,7 @@ class Relaxation:
     bound: float  # infinite if no mix of plans keeps to the caps
     pick: IntArray  # near the LP's optimum, but it may pass a cap
     regret: FloatArray  # for each option: no plan with it has a value below bound + regret
+    cap_prices: FloatArray  # [measure]: what one more unit under its cap would be worth
 
 
 def relax(
@@ -51,11 +52,13 @@ def relax(
         priced = _price_out(options, goal, rows, duals)
         best = max(best, priced, key=lambda result: result[0])
         if master.breaks_a_cap(mix) and _proves_infeasible(options, rows, duals):
-            return Relaxation(math.inf, pick, best[2])
+            return Relaxation(math.inf, pick, best[2], goal.prices * 0)
         if not master.add(priced[1]):
             break
     bound, pick, values = best
-    return Relaxation(bound, pick if mix is None else master.heaviest(mix), values - values[pick][options.run])
+    cap_prices = rows.objective_unit * _measure_prices(options, rows, duals * (np.arange(len(duals)) < rows.cap_count))
+    regret = values - values[pick][options.run]
+    return Relaxation(bound, pick if mix is None else master.nearest_pick(mix), regret, cap_prices)
 
 
 def _measure_prices(options: Options, rows: Rows, duals: FloatArray) -> FloatArray:
@@ -121,8 +124,24 @@ class _Master:
     def breaks_a_cap(self, mix: FloatArray) -> bool:
         return bool(mix[: self.rows.cap_count].sum() > 1e-7)
 
-    def heaviest(self, mix: FloatArray) -> IntArray:
-        """Each group's pick with the largest share of the mix."""
-        columns = list(self.columns.items())
-        parts = {columns[column][0][0]: columns[column][1] for column in np.argsort(mix[self.first_pick_column :])}
-        return np.concatenate([parts[group] for group in range(self.groups)]).astype(int)
+    def nearest_pick(self, mix: FloatArray) -> IntArray:
+        """A pick whose rows come near those of the mix.
+
+        Where the mix gives a section several options, it gets the one that best cancels the error so far.
+        """
+        shares, rows = mix[self.first_pick_column :], self.rows
+        used: list[list[tuple[float, IntArray]]] = [[] for _ in range(self.groups)]
+        for ((group, _), part), share in zip(self.columns.items(), shares.tolist(), strict=False):
+            if share > 1e-9:
+                used[group].append((share, part))
+        error, pick = np.zeros(len(rows.measure)), []
+        for columns in used:
+            weights, parts = map(np.array, zip(*columns, strict=True))
+            pick.append(chosen := parts[0].astype(int))
+            divided = np.flatnonzero((parts != parts[0]).any(axis=0))
+            effects = self.options.effects(parts[:, divided].T.ravel())[:, rows.measure] / rows.unit
+            for run, own in zip(divided, effects.reshape(len(divided), len(parts), len(error)), strict=True):
+                errors = error + own - weights @ own
+                best = int((errors**2).sum(axis=1).argmin())
+                error, chosen[run] = errors[best], parts[best, run]
+        return np.concatenate(pick)

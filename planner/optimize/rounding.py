@@ -1,31 +1,36 @@
 """From the relaxation to a real plan: repair the caps that it passes, then use the room that is left."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from planner.arrays import FloatArray, IntArray
+from planner.arrays import BoolArray, FloatArray, IntArray
 from planner.optimize.goal import Goal, Rows
 from planner.optimize.options import Options
 from planner.optimize.relaxation import Relaxation
+from planner.optimize.run import Run
 
 MOVES_CONSIDERED = 1500
+MOVES_IN_A_YEAR = 400
 MOVES_PAIRED = 120
 MAX_MOVES = 400
 MAX_PAIRS = 12
 
 
-def least_regretted(regret: FloatArray, besides: IntArray, number: int) -> IntArray:
-    """The options outside the pick `besides` that the relaxation minds least, best first."""
+def least_regretted(regret: FloatArray, besides: IntArray | BoolArray, number: int) -> IntArray:
+    """The options that the relaxation minds least, best first, leaving out those in `besides`."""
     others = regret.copy()
     others[besides] = np.inf
-    number = min(number, len(regret) - len(besides))
+    number = min(number, int(np.isfinite(others).sum()))
     found = np.argpartition(others, number - 1)[:number] if number else np.zeros(0, int)
     return found[np.lexsort((found, others[found]))]
 
 
-def round_off(options: Options, goal: Goal, relaxation: Relaxation) -> IntArray | None:
-    """A pick within the caps, or None if single moves do not lead to one."""
+def round_off(options: Options, goal: Goal, relaxation: Relaxation, pick: IntArray | None = None) -> IntArray | None:
+    """A pick within the caps, near the relaxation's or the given one; None if single moves do not lead to one."""
+    pick = relaxation.pick if pick is None else pick
     for moves in (MOVES_CONSIDERED, 10 * MOVES_CONSIDERED):
-        search = _LocalSearch(options, goal, relaxation, moves)
+        search = _LocalSearch(options, goal, pick, least_regretted(relaxation.regret, pick, moves))
         if search.repair():
             search.improve()
             return search.pick
@@ -34,14 +39,36 @@ def round_off(options: Options, goal: Goal, relaxation: Relaxation) -> IntArray 
     return None
 
 
+def round_year_by_year(options: Options, goal: Goal, relaxation: Relaxation, run: Run) -> IntArray | None:
+    """Where every year is full, no single move mends one without breaking another. So the years are settled in
+    turn, while the later caps are only charged for at the relaxation's prices."""
+    years = (len(goal.caps) - 4) // len(options.capped)
+    year_of_measure = np.append(np.full(4, years), np.tile(np.arange(years), len(options.capped)))
+    year_of_option = np.where(options.code == 0, years, (options.code - 1) % years)
+    pick = relaxation.pick
+    for year in range(years):
+        run.check()
+        later = year_of_measure > year
+        part = replace(
+            goal, prices=goal.prices + relaxation.cap_prices * later, caps=np.where(later, np.inf, goal.caps)
+        )
+        elsewhere = (year_of_option != year) & (year_of_option[pick] != year)[options.run]
+        elsewhere[pick] = True
+        # Moves into a settled year seldom fit, so they would only crowd out those that do.
+        elsewhere |= (year_of_option < year) | (year_of_option[pick] < year)[options.run]
+        search = _LocalSearch(options, part, pick, least_regretted(relaxation.regret, elsewhere, MOVES_IN_A_YEAR))
+        if search.repair():
+            search.improve()
+        pick = search.pick
+    return round_off(options, goal, relaxation, pick)
+
+
 class _LocalSearch:
-    def __init__(self, options: Options, goal: Goal, relaxation: Relaxation, moves: int) -> None:
-        self.options, self.goal, self.rows = options, goal, Rows.of(goal, options)
-        self.pick = relaxation.pick.copy()
-        self.measures = options.measures(self.pick)
-        self.targets = least_regretted(relaxation.regret, self.pick, moves)
-        self.runs = options.run[self.targets]
-        self.changes = options.effects(self.targets) - options.effects(self.pick[self.runs])
+    def __init__(self, options: Options, goal: Goal, pick: IntArray, targets: IntArray) -> None:
+        self.goal, self.rows = goal, Rows.of(goal, options)
+        self.pick, self.targets, self.runs = pick.copy(), targets, options.run[targets]
+        self.measures = options.measures(pick)
+        self.changes = options.effects(targets) - options.effects(pick[self.runs])
 
     def repair(self) -> bool:
         for _ in range(MAX_MOVES):

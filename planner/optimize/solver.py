@@ -14,7 +14,9 @@ from planner.arrays import FloatArray, IntArray
 
 _HAS_SOLUTION = 2  # HiGHS's kSolutionStatusFeasible
 _INFEASIBLE = (highspy.HighsModelStatus.kInfeasible, highspy.HighsModelStatus.kUnboundedOrInfeasible)
-# On small knapsacks these cost more time than they save.
+# On long rows HiGHS's presolve takes quadratic time, and heeds neither the time limit nor an interrupt.
+MOST_VARIABLES_PRESOLVED = 2500
+# On a single year's knapsack these cost more time than they save, and some of them presolve again.
 _PLAIN_SEARCH = {
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,
@@ -22,6 +24,9 @@ _PLAIN_SEARCH = {
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_allow_restart": False,
     "mip_detect_symmetry": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_root_presolve_only": True,
+    "mip_pscost_minreliable": 0,
 }
 
 
@@ -88,6 +93,8 @@ def solve(
 ) -> Solution:
     """Minimise a MILP whose objective has no constant term."""
     options: dict[str, Any] = dict(_PLAIN_SEARCH) if plain_search else {}
+    if plain_search and len(variables) > MOST_VARIABLES_PRESOLVED:
+        options["presolve"] = "off"
     if max_nodes is not None:
         options["mip_max_nodes"] = max_nodes
     # Always one thread: HiGHS skips a solve without a word when the number changes within a process.
@@ -129,8 +136,15 @@ class GrowingLp:
         columns, rows = np.nonzero(entries)
         starts = np.searchsorted(columns, np.arange(len(costs))).astype(np.int32)
         self._highs.addCols(
-            len(costs), costs, np.zeros(len(costs)), upper, len(rows), starts, rows.astype(np.int32), entries[columns, rows]
-        )  # fmt: skip
+            len(costs),
+            costs,
+            np.zeros(len(costs)),
+            upper,
+            len(rows),
+            starts,
+            rows.astype(np.int32),
+            entries[columns, rows],
+        )
 
     def solve(self) -> tuple[float, FloatArray, FloatArray] | None:
         """The objective, the columns' values and the rows' duals; None if HiGHS gives no optimum."""

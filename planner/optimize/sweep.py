@@ -4,6 +4,7 @@ Each section's options are cut to their lower convex hull of cost and weighted i
 order of benefit per unit of money gives a Pareto-optimal plan after every step.
 """
 
+import itertools
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -70,7 +71,7 @@ def sweeps(options: Options, weightings: Sequence[FloatArray], run: Run) -> list
 def _sweep(options: Options, weights: FloatArray) -> Sweep:
     runs_at_a_time = max(1, len(options.starts) * _OPTIONS_AT_A_TIME // max(1, len(options.code)))
     edges = [*options.starts[::runs_at_a_time].tolist(), len(options.code)]
-    parts = [_hull_steps(options, weights, start, end) for start, end in zip(edges, edges[1:], strict=False)]
+    parts = [_hull_steps(options, weights, start, end) for start, end in itertools.pairwise(edges)]
     nothing = (np.zeros(0, int), np.zeros(0), np.zeros((0, 4)))
     steps, slopes, changes = map(np.concatenate, zip(nothing, *parts, strict=True))
     mantissa, exponent = np.frexp(slopes)

@@ -147,7 +147,7 @@ class YearlyMilp:
             seconds=seconds,
             relative_gap=RELATIVE_GAP,
             interrupted=None if small else run.stop.is_set,
-            plain_search=small,
+            plain_search=True,
         )
         if solution.values is None:
             return Answer(solution.outcome, None)

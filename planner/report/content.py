@@ -148,7 +148,10 @@ def _front(plan: Plan, rules: Sequence[RuleResult], run: Run) -> Section:
     finding = "No work within the limits lowers SAIDI"
     if lowest[1] < idle.saidi and lowest[0]:
         share = percent((idle.saidi - plan.saidi) / (idle.saidi - lowest[1]))
-        finding = f"The plan gets {share} of the greatest possible cut in SAIDI for {percent(plan.cost / lowest[0])} of its cost"
+        finding = (
+            f"The plan gets {share} of the greatest possible cut in SAIDI for {percent(plan.cost / lowest[0])} of its "
+            "cost"
+        )
     groups = [
         front,
         *rule_groups(rules),
@@ -170,9 +173,15 @@ def _front(plan: Plan, rules: Sequence[RuleResult], run: Run) -> Section:
 
 def _years(plan: Plan) -> Section:
     settings, own, idle = plan.study.settings, plan.yearly["saidi"], do_nothing(plan.study).yearly["saidi"]
-    finding = f"In {settings.year_name(settings.years)} SAIDI is {figure(own[-1])} h with the plan and {figure(idle[-1])} h without"
+    finding = (
+        f"In {settings.year_name(settings.years)} SAIDI is {figure(own[-1])} h with the plan and {figure(idle[-1])} h "
+        "without"
+    )
     if (spend := plan.yearly["spend"]).any():
-        finding += f"; spending peaks at {money(spend.max(), settings.currency)} in {settings.year_name(int(spend.argmax()) + 1)}"
+        finding += (
+            f"; spending peaks at {money(spend.max(), settings.currency)} in "
+            f"{settings.year_name(int(spend.argmax()) + 1)}"
+        )
     figures = [spending_chart(plan), *(index_chart(plan, index) for index in INDICES)]
     return Section(
         "Year by year",
@@ -202,7 +211,10 @@ def _scenarios(plan: Plan, scenarios: Mapping[str, Plan], run: Run) -> Section:
     plans, currency = {THIS_PLAN: plan, **scenarios}, plan.study.settings.currency
     table = {"Scenarios": tables.scenarios(plans, THIS_PLAN)}
     if not scenarios:
-        finding = f"Doing nothing saves {money(plan.cost, currency)}, with {summary.gains_phrase(do_nothing(plan.study), plan)}"
+        finding = (
+            f"Doing nothing saves {money(plan.cost, currency)}, with "
+            f"{summary.gains_phrase(do_nothing(plan.study), plan)}"
+        )
         return Section("Scenarios", finding, tables=table, on_a_slide=False)
     costs = [other.cost for other in plans.values()]
     finding = f"The {len(plans)} scenarios cost from {money(min(costs), currency)} to {money(max(costs), currency)}"
@@ -226,12 +238,20 @@ def _budget(plan: Plan, run: Run) -> Section:
             )
     plans = dict(sorted(plans.items()))
     tallies = [work_changes(plan, other)["change"].value_counts() for other in plans.values()]
-    table = Table.of({
-        words.capitalize(): ([f"{fraction:+.0%}".replace("-", "−") if fraction else "As planned" for fraction in plans], None),
-        **tables.criteria_columns(plan.study.settings, [other.criteria for other in plans.values()]),
-        "Δ SAIDI": ([other.saidi / plan.saidi - 1 if plan.saidi else 0 for other in plans.values()], CHANGE),
-        **{title: ([tally[kind] for tally in tallies], WHOLE) for title, kind in (("Works dropped", "drops out"), ("Slipped", "slips"), ("Added", "comes in"))},
-    })  # fmt: skip
+    table = Table.of(
+        {
+            words.capitalize(): (
+                [f"{fraction:+.0%}".replace("-", "−") if fraction else "As planned" for fraction in plans],
+                None,
+            ),
+            **tables.criteria_columns(plan.study.settings, [other.criteria for other in plans.values()]),
+            "Δ SAIDI": ([other.saidi / plan.saidi - 1 if plan.saidi else 0 for other in plans.values()], CHANGE),
+            **{
+                title: ([tally[kind] for tally in tallies], WHOLE)
+                for title, kind in (("Works dropped", "drops out"), ("Slipped", "slips"), ("Added", "comes in"))
+            },
+        }
+    )
     cut, rise = WHAT_IF_CHANGES[0], WHAT_IF_CHANGES[-1]
     effects = [
         f"{'cutting' if fraction < 0 else 'raising'} the {words} by {percent(abs(fraction))} moves SAIDI by "
@@ -271,7 +291,10 @@ def _sensitivity(plan: Plan, run: Run) -> Section:
 
 def _worth(plan: Plan) -> Section:
     valued = appraise(plan)
-    finding = f"The plan avoids {figure(valued.faults_avoided)} faults and {figure(valued.customer_hours_avoided)} customer hours without supply"
+    finding = (
+        f"The plan avoids {figure(valued.faults_avoided)} faults and {figure(valued.customer_hours_avoided)} customer "
+        "hours without supply"
+    )
     if valued.net_present_value is not None:
         finding += f", for a net present value of {money(valued.net_present_value, plan.study.settings.currency)}"
     return Section("Worth", finding, valued.not_counted, (), {"Worth": tables.worth(plan, valued)}, on_a_slide=False)
@@ -285,7 +308,10 @@ def _works(plan: Plan) -> Section:
 
 def _assumptions(plan: Plan) -> Section:
     settings, review = plan.study.settings, check(plan.study)
-    finding = f"The figures rest on {count(settings.years, 'year')} at a {settings.discount_rate * 100:.3g}% discount rate, and on the limits of the model"
+    finding = (
+        f"The figures rest on {count(settings.years, 'year')} at a {settings.discount_rate * 100:.3g}% discount rate, "
+        "and on the limits of the model"
+    )
     defaulted = [f"Assumed: {text}." for text in review.assumed if text.startswith("default_age")]
     paragraphs = [*summary.LIMITS_OF_THE_MODEL, *defaulted, *filter(None, [settings.description])]
     return Section("Assumptions", finding, paragraphs, (), {"Assumptions": tables.assumptions(plan.study)})

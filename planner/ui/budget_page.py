@@ -83,11 +83,19 @@ def _what_if(workspace: Workspace, plan: Plan) -> Plan | None:
             args=(workspace, budget.budget_change(plan, change, basis)),
         )
     if tally:
-        table(Table.of({
-            "Section": (changes["section"], None), "Change": (changes["change"], None),
-            "Action now": (changes["action_before"], None), "Year now": (settings.year_label(changes["year_before"]), YEAR),
-            "Action then": (changes["action_after"], None), "Year then": (settings.year_label(changes["year_after"]), YEAR),
-        }), height=215)  # fmt: skip
+        table(
+            Table.of(
+                {
+                    "Section": (changes["section"], None),
+                    "Change": (changes["change"], None),
+                    "Action now": (changes["action_before"], None),
+                    "Year now": (settings.year_label(changes["year_before"]), YEAR),
+                    "Action then": (changes["action_after"], None),
+                    "Year then": (settings.year_label(changes["year_after"]), YEAR),
+                }
+            ),
+            height=215,
+        )
     return changed
 
 
@@ -121,11 +129,13 @@ def _curve(plan: Plan, changed: Plan | None) -> None:
         margins = jobs.background("margins", plan.key, work, "Pricing the next step…") or {}
     for name, margin in margins.items():
         minutes = 60 * (margin.now.average("saidi") - margin.more.average("saidi"))
-        gain = f"Buys {gains_phrase(margin.more, margin.now)}: {figure(minutes, 2)} minutes a year for the average customer."
+        gain = (
+            f"Buys {gains_phrase(margin.more, margin.now)}: {figure(minutes, 2)} minutes a year for the average "
+            "customer."
+        )
         with words.container(border=True, gap="xsmall"):
-            st.markdown(
-                f"**{plain(f'The next {money(margin.step, currency)} beyond the {name} of {money(margin.budget, currency)}')}**"
-            )
+            title = f"The next {money(margin.step, currency)} beyond the {name} of {money(margin.budget, currency)}"
+            st.markdown(f"**{plain(title)}**")
             st.markdown(plain(gain if margin.more.key != margin.now.key else "Buys nothing more within the limits."))
 
 
@@ -135,26 +145,36 @@ def target(workspace: Workspace, plan: Plan) -> None:
         index = index_choice("target_index")
         today = float(do_nothing(study).yearly[index][0])
         typed = st.number_input(
-            f"Hold {index.upper()} in every year at or below ({INDEX_UNITS[index]})", 0.0, value=None, step=0.01, format="%.10g",
-            placeholder=f"Today's level, {figure(today, 4)}", key=f"target_{index}", width=400,
-        )  # fmt: skip
+            f"Hold {index.upper()} in every year at or below ({INDEX_UNITS[index]})",
+            0.0,
+            value=None,
+            step=0.01,
+            format="%.10g",
+            placeholder=f"Today's level, {figure(today, 4)}",
+            key=f"target_{index}",
+            width=400,
+        )
     level = today if typed is None else typed
     held = jobs.background(
-        "hold", (study.fingerprint, index, level),
-        lambda run: budget.least_cost_to_hold(budget.in_a_hurry(study), index, level, run=run), "Finding the least money…",
-    )  # fmt: skip
+        "hold",
+        (study.fingerprint, index, level),
+        lambda run: budget.least_cost_to_hold(budget.in_a_hurry(study), index, level, run=run),
+        "Finding the least money…",
+    )
     if held is None:
         return
     over = " That is more than the budget." if held.cost > budget_of(study) else ""
     st.header(
         plain(
-            f"Holding {index.upper()} at {figure(level, 4)} {INDEX_UNITS[index]} takes {money(held.cost, settings.currency)}.{over}"
+            f"Holding {index.upper()} at {figure(level, 4)} {INDEX_UNITS[index]} takes "
+            f"{money(held.cost, settings.currency)}.{over}"
         ),
         anchor=False,
     )
     st.caption(
         plain(
-            f"{count(len(held.works), 'work')}; the cost is a present value. No plan that holds it is more than {held.gap:.2%} cheaper."
+            f"{count(len(held.works), 'work')}; the cost is a present value. No plan that holds it is more than "
+            f"{held.gap:.2%} cheaper."
         )
     )
     indices, spending = st.columns(2, gap="medium")
@@ -191,5 +211,6 @@ def delay(plan: Plan) -> None:
         "More customer hours without supply": ([np.nan, *late["extra_customer_hours"]], WHOLE),
     }))  # fmt: skip
     st.caption(
-        "Each late start is planned again, with the same present value of money as this plan spends. Indices are yearly averages."
+        "Each late start is planned again, with the same present value of money as this plan spends. Indices are "
+        "yearly averages."
     )

@@ -54,11 +54,21 @@ def fit(workspace: Workspace) -> None:
         cables = select("Cables", [ALL_CABLES, *whole.by_type], "fitted_type")
         shown, unit = whole.by_type.get(cables, whole), settings.length_unit
         values = [getattr(shown, parameter) for parameter in PARAMETERS]
-        table(Table.of({
-            f"From {count(shown.faults, 'fault')}": ([f"New cable (faults/{unit}/year)", "Aging starts at (years)", "Yearly rise after that"], None),
-            "Estimate": ([figure(estimate.value) for estimate in values], None),
-            "95% interval": ([f"{figure(estimate.low, 2)} to {figure(estimate.high, 2)}" for estimate in values], None),
-        }))  # fmt: skip
+        table(
+            Table.of(
+                {
+                    f"From {count(shown.faults, 'fault')}": (
+                        [f"New cable (faults/{unit}/year)", "Aging starts at (years)", "Yearly rise after that"],
+                        None,
+                    ),
+                    "Estimate": ([figure(estimate.value) for estimate in values], None),
+                    "95% interval": (
+                        [f"{figure(estimate.low, 2)} to {figure(estimate.high, 2)}" for estimate in values],
+                        None,
+                    ),
+                }
+            )
+        )
         in_use = study.with_settings(whole.as_settings()).fingerprint == study.fingerprint
         label = "These curves are in use" if in_use else "Use the fitted curves"
         st.button(

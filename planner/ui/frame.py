@@ -7,6 +7,7 @@ import streamlit as st
 
 from planner.errors import PlannerError
 from planner.ui import jobs
+from planner.ui.binding import take_changes
 from planner.ui.controls import sidebar
 from planner.ui.widgets import plain, show_error
 from planner.ui.workspace import Workspace
@@ -34,6 +35,7 @@ def page(title: str, needs_valid_settings: bool = True) -> Iterator[Workspace]:
     if "workspace" not in st.session_state:
         st.session_state["workspace"] = Workspace.from_address(st.query_params.to_dict())
     workspace: Workspace = st.session_state["workspace"]
+    take_changes(title)
     if st.session_state.get("jobs_are_for") != workspace.study.fingerprint:
         st.session_state["jobs_are_for"] = workspace.study.fingerprint
         jobs.stop_all()

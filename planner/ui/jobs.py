@@ -13,6 +13,7 @@ import streamlit as st
 from planner.errors import PlannerError, StoppedError
 from planner.memo import MEMORY, fingerprint
 from planner.optimize.run import Run
+from planner.ui.binding import rerun_after_poll
 from planner.ui.widgets import plain
 
 T = TypeVar("T")
@@ -21,26 +22,29 @@ POLL_SECONDS = 0.35
 SECONDS_UNTIL_ABANDONED = 300  # with no page asking after it
 # MILP + MCDP keeps the interpreter busy. One run at a time leaves room for every tab's sliders.
 _HEAVY_TURN = threading.Lock()
+# It also lets the browser draw first, and a slider that moved once will likely move again.
+HEAVY_DELAY_SECONDS = 0.7
+SECONDS_TO_LOAD_CHARTS = 2.5
 
 
 class Job:
-    def __init__(self, key: str, work: Callable[[Run], Any], heavy: bool) -> None:
+    def __init__(self, key: str, work: Callable[[Run], Any], heavy: bool, delay_s: float) -> None:
         self.key, self.run = key, Run(progress=self._note)
         self.fraction, self.doing = 0.0, "Waiting to start" if heavy else ""
         self.result: Any = None
         self.error: PlannerError | None = None
         self.finished = threading.Event()
         self.wanted_at = time.monotonic()
-        threading.Thread(target=self._work, args=(work, heavy), daemon=True).start()
+        threading.Thread(target=self._work, args=(work, heavy, delay_s), daemon=True).start()
 
     def _note(self, fraction: float, doing: str) -> None:
         self.fraction, self.doing = max(fraction, self.fraction), doing or self.doing
         if time.monotonic() - self.wanted_at > SECONDS_UNTIL_ABANDONED:
             self.run.stop.set()
 
-    def _work(self, work: Callable[[Run], Any], heavy: bool) -> None:
+    def _work(self, work: Callable[[Run], Any], heavy: bool, delay_s: float) -> None:
         try:
-            self.run.stop.wait(0.6 if heavy else 0)  # a slider that moved once will likely move again
+            self.run.stop.wait(delay_s)
             with _HEAVY_TURN if heavy else nullcontext():
                 self.run.check()
                 self.result = work(self.run)
@@ -88,7 +92,9 @@ def background(
             jobs.pop(slot).run.stop.set()
         if known := MEMORY.get(key):
             return known[0]
-        job = jobs[slot] = Job(key, work, heavy)
+        opened_at = st.session_state.setdefault("opened_at", time.monotonic())
+        delay_s = max(HEAVY_DELAY_SECONDS, opened_at + SECONDS_TO_LOAD_CHARTS - time.monotonic()) if heavy else 0
+        job = jobs[slot] = Job(key, work, heavy, delay_s)
         job.finished.wait(0 if heavy else wait_s)
     if not job.finished.is_set():
         _progress(job, doing, count())
@@ -104,5 +110,5 @@ def _progress(job: Job, doing: str, polls: Iterator[int]) -> None:
         own.wanted_at = time.monotonic()
     # Only when polled: within a run of the whole page, a rerun would drop the click that started it.
     if next(polls) and job.finished.is_set():
-        st.rerun()
+        rerun_after_poll()
     st.progress(job.fraction, plain(f"{doing} {job.doing}…" if job.doing else doing))

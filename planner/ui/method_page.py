@@ -51,11 +51,17 @@ def workings(study: Study) -> None:
     fill = result.fill
     counts = {
         "Yearly models": (fill.total("chains"), "One for each chain and year that it reaches."),
-        "MILPs needed": (fill.total("solves"), f"This run gave HiGHS {fill.solved_now:,}, those for the lowest indices included; the cache had the rest."),
-        "Solves skipped": (fill.total("met already") + fill.total("shared"), "The state met the targets, or a looser target's answer served."),
+        "MILPs needed": (
+            fill.total("solves"),
+            f"This run gave HiGHS {fill.solved_now:,}, those for the lowest indices included; the cache had the rest.",
+        ),
+        "Solves skipped": (
+            fill.total("met already") + fill.total("shared"),
+            "The state met the targets, or a looser target's answer served.",
+        ),
         "States": (len(fill.states), "Distinct sets of works."),
         "Final plans": (len(result.criteria), "Non-dominated paths through the whole graph."),
-    }  # fmt: skip
+    }
     for column, (name, (number, meaning)) in zip(st.columns(len(counts)), counts.items(), strict=True):
         column.metric(name, f"{number:,}", help=meaning, border=True)
     for note in result.plan.notes:
@@ -77,10 +83,17 @@ def _topsis(result: McdpRun) -> None:
     settings, best = result.plan.study.settings, result.criteria[:BEST_PLANS_SHOWN]
     ranker = Ranker(result.plan.scale, settings.weights.as_tuple())
     to_ideal, to_anti_ideal = ranker.distances(best)
-    table(Table.of({
-        "Rank": (np.arange(1, len(best) + 1), WHOLE), **criteria_columns(settings, best),
-        "To ideal": (to_ideal, SCORE), "To anti-ideal": (to_anti_ideal, SCORE), "Closeness": (ranker.closeness(best), SCORE),
-    }))  # fmt: skip
+    table(
+        Table.of(
+            {
+                "Rank": (np.arange(1, len(best) + 1), WHOLE),
+                **criteria_columns(settings, best),
+                "To ideal": (to_ideal, SCORE),
+                "To anti-ideal": (to_anti_ideal, SCORE),
+                "Closeness": (ranker.closeness(best), SCORE),
+            }
+        )
+    )
 
 
 def _keeps(study: Study) -> None:
@@ -145,6 +158,7 @@ def beside_the_paper(study: Study) -> None:
     steps = study.settings.mcdp.alpha_steps
     st.caption(
         plain(
-            f"Σ is the sum over all years, as in the paper's Table 2. Our plans are computed now, with {steps} α steps; the paper uses 16. {LIMITS_OF_THE_PAPER_COMPARISON}"
+            f"Σ is the sum over all years, as in the paper's Table 2. Our plans are computed now, with {steps} α "
+            f"steps; the paper uses 16. {LIMITS_OF_THE_PAPER_COMPARISON}"
         )
     )

@@ -87,9 +87,15 @@ def drawing(plan: Plan, drawn_plan: Evaluation, view: View) -> None:
     if view.selected:
         view = replace(view, fault=fault_effect(study, view.selected, view.year))
     chart(diagram(drawn_plan, view, 500), "diagram", lambda section: st.session_state.update(section=section))
-    works = drawn_plan.works.query("year == @view.year")
-    spent = money(works["price"].sum(), study.settings.currency)
-    remarks = [f"In {study.settings.year_name(view.year)}: {count(len(works), 'work')} for {spent}."]
+    years, spent = (
+        drawn_plan.works["year"],
+        money(drawn_plan.yearly["spend"][: view.year].sum(), study.settings.currency),
+    )
+    done, now = count(int((years <= view.year).sum()), "work"), int((years == view.year).sum())
+    remarks = [
+        f"By the end of {study.settings.year_name(view.year)}: {done} for {spent}, {now or 'none'} of them in that "
+        "year."
+    ]
     if view.fault is not None and len(view.fault):
         groups = view.fault.groupby(["hours", "restored_by"])[["customers", "load_kw"]].sum()
         parts = [
@@ -166,7 +172,14 @@ def worst_served(plan: Plan, year: int) -> None:
         rows = nodes.nlargest(WORST_NODES_SHOWN, order)
         with column:
             st.markdown(f"**{title}**")
-            table(Table.of({
-                "Node": (rows["node"], None), "Feeder": (rows["feeder"], None), "Customers": (rows["customers"], WHOLE),
-                "Doing nothing (h)": index_column(rows["hours_without"]), "With the plan (h)": index_column(rows["hours"]),
-            }))  # fmt: skip
+            table(
+                Table.of(
+                    {
+                        "Node": (rows["node"], None),
+                        "Feeder": (rows["feeder"], None),
+                        "Customers": (rows["customers"], WHOLE),
+                        "Doing nothing (h)": index_column(rows["hours_without"]),
+                        "With the plan (h)": index_column(rows["hours"]),
+                    }
+                )
+            )

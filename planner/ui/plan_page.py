@@ -1,5 +1,6 @@
 """The pieces of the Plan page."""
 
+import time
 from collections.abc import Sequence
 
 import numpy as np
@@ -30,15 +31,24 @@ from planner.reliability.evaluator import Evaluation, do_nothing
 from planner.reliability.works import codes_of_works
 from planner.report import tables
 from planner.study.columns import WORKS
+from planner.study.keys import join_key
 from planner.study.settings import INDEX_UNITS, INDICES
 from planner.text import change, figure, file_stem, money
 from planner.ui import jobs
-from planner.ui.controls import number
+from planner.ui.binding import bind
+from planner.ui.controls import number, setter
 from planner.ui.current import Current
 from planner.ui.widgets import bullets, chart, index_choice, mirror, plain, table
 from planner.ui.workspace import Workspace
 
 OVERLAYS = {"mcdp": "MILP + MCDP", "rules": "Rules of thumb", "paper": "Published plans"}
+
+
+def let_the_browser_draw() -> None:
+    """A browser paints only after it has drawn all the charts that it was sent, so the first one goes ahead alone."""
+    first_time = not st.session_state.get("charts_are_loaded")
+    st.session_state["charts_are_loaded"] = True
+    time.sleep(1.5 if first_time else 0.2)
 
 
 def headline(plan: Evaluation) -> None:
@@ -78,7 +88,9 @@ def front(workspace: Workspace, current: Current) -> None:
     )  # fmt: skip
     groups, named = [front_group(study, Run())], dict[str, tuple[str, Evaluation]]()
     if "mcdp" in chosen and current.heuristic:
-        groups.insert(0, Group("MILP + MCDP plans", current.heuristic.criteria, style.YELLOW, "circle-open", 4, "mcdp"))
+        groups.insert(
+            0, Group("MILP + MCDP plans", current.heuristic.criteria, style.YELLOW, "circle-open", 5, "mcdp", cells=28)
+        )
         groups.append(
             Group.single("MILP + MCDP's choice", current.heuristic.plan.criteria, style.YELLOW, "diamond", "mcdp", 16)
         )
@@ -208,14 +220,9 @@ def worth(workspace: Workspace, plan: Plan) -> None:
 
 def _lost_load_by_type(workspace: Workspace, customer_types: Sequence[str]) -> None:
     values = workspace.study.settings.money.lost_load_by_type
-
-    def changed(name: str, key: str) -> None:
-        new = {other: value for other, value in (values | {name: st.session_state[key]}).items() if value is not None}
-        workspace.change({"money.lost_load_by_type": new or None})
-
     for position, name in enumerate(filter(None, customer_types[:10])):
-        mirror(key := f"lost_load_{position}", values.get(name))
+        take = setter(workspace, join_key(["money", "lost_load_by_type", name]))
+        key = bind(f"lost_load_{position}", values.get(name), take)
         st.number_input(
-            plain(f"… for {name} customers"), 0.0, value=None, step=1.0, format="%.10g", key=key,
-            on_change=changed, args=(name, key), placeholder="As above",
-        )  # fmt: skip
+            plain(f"… for {name} customers"), 0.0, value=None, step=1.0, format="%.10g", key=key, placeholder="As above"
+        )

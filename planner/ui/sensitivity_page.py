@@ -37,12 +37,14 @@ def overview(plan: Plan) -> None:
         st.subheader("How far each weight can move", anchor=False)
         chart(weight_ranges_chart(result.weights), "weight_ranges")
         st.caption(
-            f"Within a bar, neither the recommendation's cost nor any of its indices changes by more than {MATERIAL_CHANGE:.0%}."
+            "Within a bar, neither the recommendation's cost nor any of its indices changes by more than "
+            f"{MATERIAL_CHANGE:.0%}."
         )
     st.subheader("The regret of keeping this plan", anchor=False)
     table(tables.cases(plan, result.cases))
     st.caption(
-        "Regret is the closeness, on a scale of 0 to 1, that planning again would gain. Every case is ranked on this study's scale."
+        "Regret is the closeness, on a scale of 0 to 1, that planning again would gain. Every case is ranked on this "
+        "study's scale."
     )
     _no_regret(plan, result)
     _band(plan)
@@ -52,7 +54,8 @@ def _no_regret(plan: Plan, result: Sensitivity) -> None:
     works, settings = result.no_regret, plan.study.settings
     st.subheader("No-regret works", anchor=False)
     st.caption(
-        f"Sections renewed in at least {NO_REGRET_SHARE:.0%} of the cases. The Network page can colour the diagram by this."
+        f"Sections renewed in at least {NO_REGRET_SHARE:.0%} of the cases. The Network page can colour the diagram by "
+        "this."
     )
     table(Table.of({
         "Section": (works["section"], None), "Usual action": (works["action"], None), "Cases": (works["share"], SHARE),

@@ -24,7 +24,8 @@ def choose_files() -> dict[str, bytes]:
         accept_multiple_files=True, key="upload",
     )  # fmt: skip
     st.caption(
-        "A workbook, a zip, CSV tables, pandapower JSON or GeoJSON. Further tables, of ages or customers, are joined by id."
+        "A workbook, a zip, CSV tables, pandapower JSON or GeoJSON. Further tables, of ages or customers, are joined "
+        "by id."
     )
     return {file.name: file.getvalue() for file in files}
 

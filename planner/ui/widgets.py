@@ -66,7 +66,7 @@ def frame(rows: pd.DataFrame) -> None:
 
 
 def mirror(key: str, value: Any) -> None:
-    """Make a widget show a value. Setting an equal one would snap back a slider that is being dragged."""
+    """Make a widget that belongs to one page show a value."""
     if key not in st.session_state or st.session_state[key] != value:
         st.session_state[key] = value
 

@@ -38,10 +38,28 @@ def pandapower_file():
         "bus": {n: {"vn_kv": {0: 110, 7: 0.4}.get(n, 20), "in_service": n != 8, "geo": place} for n in range(9)},
         "ext_grid": {0: {"bus": 0, "in_service": True}},
         "trafo": {0: {"hv_bus": 0, "lv_bus": 1, "in_service": True}, 1: {"hv_bus": 4, "lv_bus": 7, "in_service": True}},
-        "line": {10: line(2, 3), 11: line(3, 4, type="ol"), 12: line(6, 4), 13: line(2, 5), 14: line(3, 5, in_service=False), 15: line(5, 8)},
-        "switch": dict(enumerate([switch(1, 2, "b"), switch(5, 6, "b"), switch(2, 10, "l", device="CB"), switch(6, 12, "l", closed=False)])),
-        "load": {n: {"bus": bus, "p_mw": 0.5, "scaling": 0.6, "in_service": n != 3} for n, bus in enumerate([3, 3, 7, 5])},
-    }  # fmt: skip
+        "line": {
+            10: line(2, 3),
+            11: line(3, 4, type="ol"),
+            12: line(6, 4),
+            13: line(2, 5),
+            14: line(3, 5, in_service=False),
+            15: line(5, 8),
+        },
+        "switch": dict(
+            enumerate(
+                [
+                    switch(1, 2, "b"),
+                    switch(5, 6, "b"),
+                    switch(2, 10, "l", device="CB"),
+                    switch(6, 12, "l", closed=False),
+                ]
+            )
+        ),
+        "load": {
+            n: {"bus": bus, "p_mw": 0.5, "scaling": 0.6, "in_service": n != 3} for n, bus in enumerate([3, 3, 7, 5])
+        },
+    }
     return json.dumps(
         {"_module": "this", "_class": "pandapowerNet", "_object": {name: frame(rows) for name, rows in tables.items()}}
     )
@@ -120,10 +138,13 @@ def test_projected_coordinates_are_metres_and_keep_their_reference_system():
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("{", "not valid JSON"), ("[1]", "give one pandapower network"), ('{"bus": 3}', "cannot be read"),
-        (collection(*POINTS), "no lines"), (collection(*POINTS, feature([[1, 2], [3, "x"]])), "feature 3 has no valid geometry"),
+        ("{", "not valid JSON"),
+        ("[1]", "give one pandapower network"),
+        ('{"bus": 3}', "cannot be read"),
+        (collection(*POINTS), "no lines"),
+        (collection(*POINTS, feature([[1, 2], [3, "x"]])), "feature 3 has no valid geometry"),
     ],
-)  # fmt: skip
+)
 def test_other_json_is_refused(text, message):
     with pytest.raises(planner.InputError, match=message):
         from_files({"grid.json": text})

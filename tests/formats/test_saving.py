@@ -105,8 +105,12 @@ def test_a_zip_writes_nothing_to_disk(teaching, tmp_path):
 
 @pytest.mark.parametrize(
     ("module", "limit", "message"),
-    [(archive, "MAX_UNPACKED_BYTES", "unpacked, it is larger"), (archive, "MAX_FILE_BYTES", "the limit is"), (validate, "MAX_SECTIONS", "sections are more than 5")],
-)  # fmt: skip
+    [
+        (archive, "MAX_UNPACKED_BYTES", "unpacked, it is larger"),
+        (archive, "MAX_FILE_BYTES", "the limit is"),
+        (validate, "MAX_SECTIONS", "sections are more than 5"),
+    ],
+)
 def test_stated_limits(module, limit, message, monkeypatch):
     data = save.study_bytes(planner.generate(10, seed=len(limit)), ".zip")
     MEMORY.clear()

@@ -34,7 +34,8 @@ def same_as_clean(files, **options):
         SECTIONS.replace(",", ";").replace("1.25", "1,250").replace("0.73", "0,73").replace("1018229", "1.018.229,00"),
         SECTIONS.replace("1985", "31.05.1985.").replace("1990", "1990-01-02 00:00:00"),
         SECTIONS.replace(",12,", ",12.0,").replace("1985", "1985.0"),
-        "Year installed,TO,From,Length (km),Replacement Cost,Cable ID\n1985,12,S,1.25,1018229,1\n1990,007,12,0.73,n/a,2\n",
+        "Year installed,TO,From,Length (km),Replacement Cost,Cable "
+        "ID\n1985,12,S,1.25,1018229,1\n1990,007,12,0.73,n/a,2\n",
     ],
 )  # fmt: skip
 def test_untidy_sections(sections):
@@ -105,9 +106,21 @@ def untidy_workbook():
     for row in (["Our study"], ["Key", "Value"], ["first_year", 2027], ["discount_rate", "0,05"], ["name", "Uploaded"]):
         book.active.append(row)
     tables = {
-        "Nodes ": [["Nodes, north"], [], ["Node", "Source", "Customers", "Load (kW)"], ["S", "da", 0, 0], [12, None, 1250, "601 747"], [], ["007", False, 3, "0,5"]],
-        "SECTIONS": [["ID", "from", "to", "Length (km)", "Year installed", "replace cost"], [1, "S", 12.0, 1.25, date(1985, 5, 31), 1018229], [2, "12", "007", "0,73", 1990]],
-    }  # fmt: skip
+        "Nodes ": [
+            ["Nodes, north"],
+            [],
+            ["Node", "Source", "Customers", "Load (kW)"],
+            ["S", "da", 0, 0],
+            [12, None, 1250, "601 747"],
+            [],
+            ["007", False, 3, "0,5"],
+        ],
+        "SECTIONS": [
+            ["ID", "from", "to", "Length (km)", "Year installed", "replace cost"],
+            [1, "S", 12.0, 1.25, date(1985, 5, 31), 1018229],
+            [2, "12", "007", "0,73", 1990],
+        ],
+    }
     for name, rows in tables.items():
         sheet = book.create_sheet(name)
         for row in rows:

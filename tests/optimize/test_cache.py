@@ -1,5 +1,3 @@
-import zipfile
-
 import numpy as np
 import pytest
 
@@ -65,10 +63,8 @@ def test_a_damaged_entry_is_recomputed(study, solves, tmp_path, damage):
 
 def test_no_entry_is_a_pickle(study, tmp_path):
     from_disk(study, tmp_path)
-    members = [
-        zipfile.ZipFile(file).open(name) for file in tmp_path.iterdir() for name in zipfile.ZipFile(file).namelist()
-    ]
-    assert {np.load(member, allow_pickle=False).dtype.hasobject for member in members} == {False}
+    entries = [dict(np.load(file, allow_pickle=False)) for file in tmp_path.iterdir()]
+    assert {array.dtype.hasobject for entry in entries for array in entry.values()} == {False}
 
 
 def test_the_disk_is_bounded_and_other_files_are_safe(tmp_path):

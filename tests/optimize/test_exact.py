@@ -1,3 +1,4 @@
+import itertools
 import random
 import threading
 
@@ -39,7 +40,7 @@ def test_cheapest_matches_of_the_published_plans(urban94, name, cost):
 @pytest.mark.parametrize("weights", [(1, 1, 1, 1), (2, 1, 1, 0), (1, 4, 0.5, 2)])
 def test_more_budget_never_scores_lower_and_a_loose_one_changes_nothing(urban94, weights):
     scores = [planner.plan(urban94, weights=weights, budget=b).closeness for b in (0, 3e4, 1.5e5, 3e5, 5e5, 7e5)]
-    assert all(later >= earlier - 1e-3 for earlier, later in zip(scores, scores[1:], strict=False))
+    assert all(later >= earlier - 1e-3 for earlier, later in itertools.pairwise(scores))
     free = planner.plan(urban94.with_settings({"budget": None}), weights=weights)
     pd.testing.assert_frame_equal(planner.plan(urban94, weights=weights, budget=free.cost + 1).works, free.works)
     coarse = urban94.with_settings({"mcdp.alpha_steps": 4, "budget": None})

@@ -24,14 +24,23 @@ def test_every_figure_passes_plotlys_checks(teaching):
     result, groups = planner.sensitivity(plan), [front_group(study, planner.Run()), published_group()]
     fault = planner.fault_effect(study, "A2", 3)
     figures = [
-        pareto_chart(settings, groups, "asidi"), four_criteria_chart(settings, groups), spending_chart(plan),
-        index_chart(plan, "saidi", planner.fault_band(plan)), plans_by_year_chart({"a": plan}, "saifi"),
-        inputs.age_profile_chart(study), inputs.tornado_chart(plan, result.cases, "cost"),
-        inputs.weight_ranges_chart(result.weights), inputs.payback_chart(settings, planner.appraise(plan).years),
+        pareto_chart(settings, groups, "asidi"),
+        four_criteria_chart(settings, groups),
+        spending_chart(plan),
+        index_chart(plan, "saidi", planner.fault_band(plan)),
+        plans_by_year_chart({"a": plan}, "saifi"),
+        inputs.age_profile_chart(study),
+        inputs.tornado_chart(plan, result.cases, "cost"),
+        inputs.weight_ranges_chart(result.weights),
+        inputs.payback_chart(settings, planner.appraise(plan).years),
         inputs.section_chart(settings, planner.explain_section(plan, "A1")),
-        stages.states_chart(run), stages.stage_graph_chart(run),
-        *(diagram(plan, View(3, name, selected="A2", fault=fault, works_across_cases=result.works)) for name in COLOURINGS),
-    ]  # fmt: skip
+        stages.states_chart(run),
+        stages.stage_graph_chart(run),
+        *(
+            diagram(plan, View(3, name, selected="A2", fault=fault, works_across_cases=result.works))
+            for name in COLOURINGS
+        ),
+    ]
     assert all(go.Figure(figure.to_dict()).data for figure in figures)
 
 

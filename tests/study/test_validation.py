@@ -8,7 +8,8 @@ def test_every_problem_is_listed_at_once():
     files = {
         "study.toml": "discount_rat = 0.05",
         "nodes.csv": "node,source,customers,load_kw\nS,yes,0,0\nN14,no,-3,10\nN2,maybe,1,\nN2,no,1,1\n",
-        "sections.csv": "section,from_node,to_node,length_km,age\na,S,N14,1,\nb,N14,N41,x,3\nc,N14,N2,1,3\nd,N2,S,1,3\n",
+        "sections.csv": "section,from_node,to_node,length_km,age\n"
+        "a,S,N14,1,\nb,N14,N41,x,3\nc,N14,N2,1,3\nd,N2,S,1,3\n",
     }
     with pytest.raises(planner.InputError) as error:
         from_files(files)
@@ -24,7 +25,12 @@ def test_every_problem_is_listed_at_once():
 @pytest.mark.parametrize(
     ("links", "columns", "changes", "message"),
     [
-        ("S-A A-B B~S", {}, [{"year": 2, "section": "BS", "state": "closed"}], "year 2: sections AB, SA and BS|year 2: sections SA, AB and BS"),
+        (
+            "S-A A-B B~S",
+            {},
+            [{"year": 2, "section": "BS", "state": "closed"}],
+            "year 2: sections SA, AB and BS|year 2: sections BS, AB and SA",
+        ),
         ("S-A A-T", {}, [], "join two sources"),
         ("S-A A-S", {}, [], "close a loop"),
         ("S-A A-B", {}, [{"year": 3, "section": "AB", "state": "retired"}], '"B" has no supply in year 3'),
@@ -38,7 +44,7 @@ def test_every_problem_is_listed_at_once():
         ("S-A", {}, [{"year": 2, "node": "A"}], "is empty, and so is load_kw"),
         ("S-A", {}, [{"year": 2, "node": "A", "customers": n} for n in (1, 2)], "another value for the same year"),
     ],
-)  # fmt: skip
+)
 def test_a_fault_of_the_network_is_named(links, columns, changes, message):
     with pytest.raises(planner.InputError, match=message):
         tiny(links, columns, {"years": 3}, changes)

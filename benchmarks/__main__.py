@@ -1,0 +1,33 @@
+"""Run all benchmarks, or those named, and print the table of docs/performance.md."""
+
+import os
+import platform
+import sys
+from importlib.metadata import version
+
+from benchmarks import genetic, on_screen, paper_method, scale
+
+BENCHMARKS = {
+    benchmark.__name__: benchmark
+    for benchmark in (
+        paper_method.paper_run,
+        paper_method.weight_change,
+        genetic.exact_front,
+        scale.whole_city,
+        scale.yearly_budget,
+        scale.tight_yearly_budget,
+        on_screen.sliders,
+        on_screen.starting,
+        on_screen.sensitivity_page,
+        on_screen.five_sessions,
+    )
+}
+
+if unknown := set(sys.argv[1:]) - set(BENCHMARKS):
+    sys.exit(f"Unknown: {', '.join(unknown)}. Choose from {', '.join(BENCHMARKS)}.")
+libraries = ", ".join(f"{name} {version(name)}" for name in ("pulp", "highspy", "numpy", "streamlit", "pymoo"))
+print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, {libraries}\n")
+print("| Work | Measured | Target | Result |\n|---|---|---|---|")
+for name in sys.argv[1:] or BENCHMARKS:
+    for row in BENCHMARKS[name]():
+        print(f"| {row.work} | {row.measured} | {row.target} | {'met' if row.met else '**missed**'} |", flush=True)

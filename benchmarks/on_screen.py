@@ -1,0 +1,127 @@
+"""Times as a user sees them, in Chromium. The browser shares the machine's cores with the server."""
+
+import statistics
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import psutil
+from playwright.sync_api import Page
+
+import planner
+from benchmarks.browser import chromium, dashboard, settle
+from benchmarks.measure import Row, command, timed
+from planner.text import money
+
+VIEWPORT = {"width": 1280, "height": 720}
+# Resolves at the first frame after the sentence, the cost tile and the star on the front have all changed.
+_WATCH = """() => {
+    const star = () => document.querySelector('[class*="st-key-front_"] .js-plotly-plot')?.data?.at(-1).x[0];
+    const text = selector => document.querySelector(selector)?.textContent;
+    const state = () => [text('.st-key-headline'), text('[data-testid="stMetricValue"]'), star()];
+    const before = state();
+    let start;
+    addEventListener('keydown', () => start = performance.now(), {once: true, capture: true});
+    window.shown = new Promise(done => {
+        const look = () => state().every((now, n) => now && now !== before[n])
+            ? requestAnimationFrame(() => done(performance.now() - start)) : requestAnimationFrame(look);
+        look();
+    });
+    window.shown = Promise.race([window.shown, new Promise((_, fail) => setTimeout(fail, 30000, 'The plan stayed.'))]);
+}"""
+
+
+def _seconds_until_shown(page: Page, act: Callable[[], None]) -> float:
+    page.wait_for_timeout(1500)  # long enough for the background work of the last move to be under way
+    page.evaluate(_WATCH)
+    act()
+    return page.evaluate("window.shown") / 1000
+
+
+def _weight_moves(page: Page) -> list[float]:
+    slider = page.get_by_role("slider", name="Cost weight")
+    return [_seconds_until_shown(page, lambda: slider.press("ArrowRight")) for _ in range(7)]
+
+
+def _row(work: str, seconds: list[float], target_s: float) -> Row:
+    median = statistics.median(seconds)
+    return Row(
+        work,
+        f"{median:.2f} s (median of {len(seconds)}; slowest {max(seconds):.2f} s)",
+        f"{target_s:g} s",
+        median <= target_s,
+    )
+
+
+def sliders() -> Iterator[Row]:
+    with chromium() as browser, tempfile.TemporaryDirectory() as folder:
+        page = browser.new_page(viewport=VIEWPORT)
+        with dashboard() as server:
+            page.goto(server.url)
+            settle(page)
+            yield _row("A weight moved, until the plan is on screen: urban94", _weight_moves(page), 0.3)
+            page.get_by_text("Aging", exact=True).click()
+            box, seconds = page.locator(".st-key-aging_onset_age input"), []
+            for age in range(15, 20):
+                box.fill(str(age))
+                seconds.append(_seconds_until_shown(page, lambda: box.press("Enter")))
+            yield _row("Aging changed, until the plan is on screen: urban94", seconds, 1.5)
+        planner.save_study(planner.generate(10_000, seed=1).with_settings({"budget": None}), Path(folder, "city"))
+        with dashboard(str(Path(folder, "city"))) as server:
+            page.goto(server.url)
+            settle(page)
+            yield _row("A weight moved, until the plan is on screen: 10,000 sections", _weight_moves(page), 1)
+
+
+def starting() -> Iterator[Row]:
+    seconds = []
+    with chromium() as browser:
+        for _ in range(3):
+            page, start = browser.new_page(viewport=VIEWPORT), time.perf_counter()
+            with dashboard() as server:
+                page.goto(server.url)
+                page.wait_for_selector('[class*="st-key-front_"] .scatterlayer .point')
+                seconds.append(time.perf_counter() - start)
+                page.close()
+    yield _row("Cold start until the first plan is on screen, charts included", seconds, 5)
+    yield _row("`cable-planner --help`", [command("--help")[0] for _ in range(5)], 0.5)
+
+
+def sensitivity_page() -> Iterator[Row]:
+    with chromium() as browser, dashboard() as server:
+        page = browser.new_page(viewport=VIEWPORT)
+        page.goto(f"{server.url}/data")
+        settle(page)
+        page.locator(".st-key-links").get_by_role("link", name="Sensitivity").click()
+        seconds, _ = timed(lambda: page.wait_for_selector(".st-key-asidi_band .scatterlayer .point", state="attached"))
+    yield Row("The Sensitivity page fills: urban94, cold cache", f"{seconds:.1f} s", "About 5 s", seconds <= 5)
+
+
+def five_sessions() -> Iterator[Row]:
+    """Each tab has its own SAIDI weight and budget, and all five move the cost weight together."""
+    study, rounds, right, megabytes = planner.load_study("urban94"), 16, 0, []
+    own = [{"weights.saidi": (n + 1) / 10, "budget": 300_000 + 150_000 * n} for n in range(5)]
+    with chromium() as browser, dashboard() as server:
+        pages = [browser.new_page(viewport=VIEWPORT) for _ in own]
+        for page, settings in zip(pages, own, strict=True):
+            page.goto(
+                f"{server.url}/?weights.cost=0.1&" + "&".join(f"{key}={value}" for key, value in settings.items())
+            )
+            page.wait_for_selector('[data-testid="stMetricValue"]')
+        for step in range(1, rounds + 1):
+            for page in pages:
+                page.get_by_role("slider", name="Cost weight").press("ArrowRight")
+            for page, settings in zip(pages, own, strict=True):
+                changed = study.with_settings(settings | {"weights.cost": round(0.1 + step / 20, 2)})
+                cost = money(planner.plan(changed, run=planner.Run(cache=planner.Cache())).cost, "USD")
+                page.locator(".st-key-headline", has_text=cost).wait_for(timeout=60_000)
+                right += 1
+            megabytes.append(psutil.Process(server.pid).memory_info().rss / 1e6)
+    yield Row(
+        "Five browser sessions moving sliders at once",
+        f"{right} of {rounds * len(own)} plans as the library gives them; server memory {megabytes[0]:,.0f} MB after "
+        f"the first round, {megabytes[rounds // 2]:,.0f} MB halfway, {megabytes[-1]:,.0f} MB at the end",
+        "Right answers; memory under the 1.8 GB that the caches may hold",
+        max(megabytes) < 1800,
+    )

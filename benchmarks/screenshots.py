@@ -1,0 +1,20 @@
+"""Take the screenshots in docs/images again."""
+
+from pathlib import Path
+
+from benchmarks.browser import chromium, dashboard, settle
+
+FOLDER = Path(__file__).parent.parent / "docs" / "images"
+
+with chromium() as browser, dashboard() as server:
+    page = browser.new_page(viewport={"width": 1280, "height": 800})
+    for name in ("plan", "network", "compare", "budget", "sensitivity", "data", "report", "method"):
+        page.goto(f"{server.url}/{name if name != 'plan' else ''}")
+        settle(page)
+        if name == "budget":
+            page.locator(".st-key-what_if").get_by_text("−25%").click()
+        elif name == "network":
+            page.locator(".st-key-section input").fill("31")
+            page.keyboard.press("Enter")
+        settle(page)
+        page.screenshot(path=FOLDER / f"{name}.png")
