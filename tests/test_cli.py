@@ -1,6 +1,7 @@
 import json
 import signal
 import sys
+from unittest.mock import ANY
 
 import pytest
 
@@ -93,4 +94,4 @@ def test_generate_fit_convert_report_and_batch(run, tmp_path):
         run("convert net.json net --default-age 35 --customers-per-load 20 --column sections.cable_type=label")[0] == 0
     )
     (tmp_path / "scenarios.csv").write_text("budget\n50000\n")
-    assert run("batch net scenarios.csv --out results.csv")[:2] == (0, "Wrote 1 results to results.csv\n")
+    assert run("batch net scenarios.csv --out results.csv") == (0, "Wrote 1 result to results.csv\n", ANY)

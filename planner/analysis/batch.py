@@ -29,6 +29,7 @@ from planner.study.stated import setting_keys
 from planner.study.study import Study
 
 FIGURES = (*CRITERIA, "closeness", "gap", "works")
+_FREE_TEXT_COLUMNS = ("note", "remark", "comment")
 RESULT_COLUMNS = (*FIGURES, "status", "message", "fingerprint")
 _SCHEMA = Schema("scenarios", tuple(Column(key, "text", "") for key in ("scenario", "method", *setting_keys())))
 
@@ -135,6 +136,8 @@ def _read_scenarios(study: Study, sheet: Sheet) -> list[_Row]:
         key if key.lower().startswith(("cable_types.", "money.lost_load_by_type.")) else key.lower() for key in keys
     ]
     marks = decimal_marks(cell for row in sheet.rows[top + 1 :] for cell in row)
+    if not marks and sheet.delimiter == "," and not any("," in cell for row in sheet.rows[top + 1 :] for cell in row):
+        marks = {"."}
     mark = marks.pop() if len(marks) == 1 else None
     rows: list[_Row] = []
     problems = [
@@ -158,6 +161,7 @@ def _read_row(study: Study, given: dict[str, Any], decimal_mark: str | None, def
     method: Any = text_of(given.pop("method", "exact")).lower()
     if method not in ("exact", "mcdp"):
         raise InputError.of("", f'"{method}" should be exact or mcdp.', "method")
+    given = {key: cell for key, cell in given.items() if key.removesuffix("s") not in _FREE_TEXT_COLUMNS}
     if "" in given:
         raise InputError.of(
             "", f'"{text_of(given[""])}" has no header. Put a list in double quotes, or name the column.'

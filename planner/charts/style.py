@@ -100,6 +100,7 @@ def figure(traces: Sequence[Trace], x: Trace, y: Trace, height: int = 320, **lay
     """Plotly's checks take longer than finding a plan does, so the tests make them instead."""
     defaults = {
         "xaxis": x, "yaxis": y, "height": height, "showlegend": True, "template": {},
+        "modebar": {"orientation": "v"},
         # Margins that fit at the first try spare the browser a second drawing.
         "margin": {"l": 70, "r": 15, "t": 58 if sum("name" in trace for trace in traces) > 3 else 36, "b": 56},
         "legend": {"orientation": "h", "yanchor": "bottom", "y": 1.01, "x": 0, "traceorder": "normal"},

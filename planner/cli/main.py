@@ -12,6 +12,7 @@ from planner.cli import output
 from planner.cli.running import progress_run
 from planner.errors import InputError, NoPlanError, PlannerError, StoppedError
 from planner.study.keys import parse_assignments
+from planner.text import count
 
 EXIT_FAILED, EXIT_BAD_INPUT, EXIT_NO_PLAN, EXIT_INTERRUPTED = 1, 2, 3, 130
 
@@ -123,6 +124,7 @@ def convert(
     out: Annotated[Path, typer.Argument(metavar="OUT", help="A folder, .zip or .xlsx.")],
     default_age: Annotated[float | None, typer.Option(min=0, help="Age of cables that have none.")] = None,
     customers_per_load: Annotated[int | None, typer.Option(min=1, help="Customers where none are given.")] = None,
+    sources: Annotated[list[str] | None, typer.Option("--source", metavar="NODE", help="Mark a source.")] = None,
     join: Annotated[list[Path] | None, typer.Option(metavar="FILE", help="More columns by section or node id.")] = None,
     column: Annotated[
         list[str] | None,
@@ -138,7 +140,12 @@ def convert(
     overrides = parse_assignments(settings or []) | ({} if default_age is None else {"default_age": default_age})
     columns = parse_column_choices(column or [])
     study = planner.load_study(
-        source, overrides, customers_per_load=customers_per_load, join=join or [], columns=columns
+        source,
+        overrides,
+        customers_per_load=customers_per_load,
+        sources=sources or [],
+        join=join or [],
+        columns=columns,
     )
     planner.save_study(study, out, overwrite=overwrite)
     output.warn(planner.check(study).warnings)
@@ -194,7 +201,7 @@ def batch(
     ):
         table = planner.run_batch(loaded, scenarios, out, executor=executor, use_cache=not no_cache, run=run)
     output.warn(f"{row.scenario}: {row.message}" for row in table.itertuples() if row.message)
-    output.say(f"Wrote {len(table):,} results to {out}")
+    output.say(f"Wrote {count(len(table), 'result')} to {out}")
 
 
 def _load(source: str, assignments: list[str] | None) -> "planner.Study":

@@ -11,7 +11,7 @@ from dateutil import parser as date_parser
 
 from planner.errors import did_you_mean
 from planner.study.columns import Column
-from planner.study.settings import LARGEST_NUMBER
+from planner.study.settings import LARGEST_NUMBER, plain_id
 from planner.text import listing
 
 _NO_VALUE = {"", "-", "–", "—", "n/a", "#n/a", "na", "nan", "null", "none", "unknown", "?"}
@@ -38,9 +38,7 @@ def text_of(cell: Any) -> str:
 
 
 def parse_id(cell: Any) -> str:
-    text = text_of(cell)
-    # Spreadsheets turn the id 12 into 12.0.
-    return text[:-2] if text.endswith((".0", ",0")) and text[:-2].isdigit() else text
+    return plain_id(text_of(cell))
 
 
 def parse_flag(cell: Any) -> bool:

@@ -41,19 +41,20 @@ def load_study(
     overrides: Mapping[str, Any] | None = None,
     *,
     customers_per_load: int | None = None,
+    sources: Sequence[str] = (),
     join: Sequence[FilePath] = (),
     columns: Mapping[str, Mapping[str, str]] | None = None,
 ) -> Study:
     """Open a sample by name, or a folder, zip, workbook, pandapower or GeoJSON file by path.
 
-    `overrides` sets dotted keys. Each table in `join` adds columns by section or node id. `columns` names
-    our column for a header that is not recognised, as in {"nodes": {"Pd": "load_mw"}}.
+    `overrides` sets dotted keys. `sources` marks nodes as sources. Each table in `join` adds columns by section or
+    node id. `columns` names our column for a header that is not recognised, as in {"nodes": {"Pd": "load_mw"}}.
     """
     raw = read_files(_files_at(Path(source)), (overrides or {}).get("encoding"))
     joins = [read_sheet(read_bytes(Path(path)), Path(path).name) for path in join]
     if joins:
         raw = replace(raw, joins=[*raw.joins, *joins])
-    return build_study(raw, overrides or {}, columns or {}, customers_per_load)
+    return build_study(raw, overrides or {}, columns or {}, customers_per_load, sources)
 
 
 def read_bytes(path: Path) -> bytes:

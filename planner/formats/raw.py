@@ -37,6 +37,7 @@ def build_study(
     overrides: Mapping[str, Any] = {},
     columns: Mapping[str, Mapping[str, str]] = {},
     customers_per_load: int | None = None,
+    sources: Sequence[str] = (),
 ) -> Study:
     """`columns` maps, for each table, the file's own headers to our names."""
     stated = override(raw.stated, overrides)
@@ -46,7 +47,10 @@ def build_study(
     notes = list(raw.notes)
     for schema in STUDY_SCHEMAS:
         sheet = raw.sheets.get(schema.name)
-        if sheet is None or (schema is CHANGES and not any(headers_of(sheet, schema))):
+        if sheet is None:
+            continue
+        if schema is CHANGES and not any(headers_of(sheet, schema)):
+            notes.append(f"{sheet.file} is empty, so the network does not change over the years.")
             continue
         try:
             reading = read_table(sheet, schema, columns.get(schema.name, {}), decimal_mark)
@@ -65,6 +69,15 @@ def build_study(
         problems += _join(tables, sheet, decimal_mark)
     if customers_per_load is not None:
         tables[NODES.name] = _with_customers(tables[NODES.name], raw, customers_per_load, notes)
+    if sources:
+        nodes = tables[NODES.name]
+        ids = nodes.rows["node"]
+        problems += [
+            Problem("sources", f'"{name}" is not in {nodes.file}.{did_you_mean(name, ids)}')
+            for name in sources
+            if not (ids == name).any()
+        ]
+        tables[NODES.name] = Table(nodes.file, nodes.rows.assign(source=nodes.rows["source"] | ids.isin(sources)))
     return make_study(stated, Tables(**tables), raw.settings_file, notes, problems)
 
 

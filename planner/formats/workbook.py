@@ -2,7 +2,6 @@
 
 import io
 import math
-import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Any
@@ -13,14 +12,13 @@ from python_calamine import CalamineError, CalamineWorkbook
 
 from planner.errors import InputError, Problem
 from planner.formats import cells
-from planner.formats.archive import open_zip
 from planner.formats.raw import RawStudy
 from planner.formats.sheet import MAX_ROWS, Sheet, simplify
+from planner.formats.workbook_xml import marked_cells
 from planner.study.columns import STUDY_SCHEMAS, Schema
 from planner.study.keys import Stated, flatten, format_value, override, parse_value
 from planner.text import listing
 
-MAX_CELLS = 40_000_000
 MAX_CELL_CHARACTERS = 32_767
 _TEXT_KEYS = ("name", "description", "currency", "crs")
 _KEYS_WITH_A_ROW_PER_ITEM = ("scenarios", "limits.committed", "limits.no_dig")
@@ -28,30 +26,20 @@ _KEYS_WITH_A_ROW_PER_ITEM = ("scenarios", "limits.committed", "limits.no_dig")
 
 def read_sheets(data: bytes, file: str) -> dict[str, Sheet]:
     """Every sheet, by its simplified name."""
-    _check_extent(data, file)
+    marked = marked_cells(data, file)
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         grids = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in book.sheet_names}
     except (CalamineError, OSError, ValueError):
         raise InputError.of(file, "it is not a workbook that can be read. Save it again as .xlsx.") from None
+    for name, rows in grids.items():
+        for row, column, error in marked.get(name, ()):
+            cell: Any = rows[row][column] if row < len(rows) and column < len(rows[row]) else None
+            if cell is not None and (error or isinstance(cell, float)):
+                rows[row][column] = error or f"{100 * cell:.12g}%"
     return {
         simplify(name): Sheet(f"{file}, sheet {name}", rows, range(1, len(rows) + 1)) for name, rows in grids.items()
     }
-
-
-def _check_extent(data: bytes, file: str) -> None:
-    """A sheet is read as a full rectangle, so one stray cell far away would fill the memory."""
-    with open_zip(data, file) as archive:
-        for name in archive.namelist():
-            if not name.startswith("xl/worksheets/"):
-                continue
-            with archive.open(name) as member:
-                corner = re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', member.read(4096))
-            if corner:
-                width = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(corner[1])))
-                if width * min(int(corner[2]), MAX_ROWS) > MAX_CELLS:
-                    cell = (corner[1] + corner[2]).decode()
-                    raise InputError.of(file, f"a sheet reaches to cell {cell}. Delete its unused rows and columns.")
 
 
 def read_workbook(data: bytes, file: str) -> RawStudy:
@@ -60,27 +48,35 @@ def read_workbook(data: bytes, file: str) -> RawStudy:
         have = listing(sheet.file.rpartition(", sheet ")[2] for sheet in sheets.values())
         raise InputError(Problem(file, f'there is no sheet "{name}". Rename one of {have}.') for name in missing)
     tables = {schema.name: sheets[schema.name] for schema in STUDY_SCHEMAS if schema.name in sheets}
+    others = [sheet for name, sheet in sheets.items() if name not in (*tables, "settings", "columns") and sheet.rows]
+    notes = [
+        f"{sheet.file} is not read. A study's sheets are settings, nodes, sections and changes." for sheet in others
+    ]
     if "settings" not in sheets:
-        return RawStudy(tables, settings_file=file)
-    return RawStudy(tables, _read_settings(sheets["settings"]), sheets["settings"].file)
+        return RawStudy(tables, settings_file=file, notes=notes)
+    return RawStudy(tables, _read_settings(sheets["settings"]), sheets["settings"].file, notes=notes)
 
 
 def _read_settings(sheet: Sheet) -> Stated:
     filled = [(n, row) for n, row in zip(sheet.row_numbers, sheet.rows, strict=True) if any(map(cells.text_of, row))]
-    top, left = 0, 0
+    top, keys_at, values_at = 0, 0, 1
     for position, (_, row) in enumerate(filled):
         names = [simplify(cells.text_of(cell)) for cell in row]
-        if "value" in names[1:]:
-            top, left = position + 1, names.index("value", 1) - 1
+        if "value" in names:
+            top, values_at = position + 1, names.index("value")
+            keys_at = names.index("key") if "key" in names else abs(values_at - 1)
             break
     values: Stated = {}
     problems = []
     for number, row in filled[top:]:
-        key, cell = cells.text_of(row[left]), row[left + 1] if len(row) > left + 1 else ""
+        padded = [*row, ""]
+        key, cell = cells.text_of(padded[keys_at]), padded[values_at]
         if not key or cell == "":
             continue
         try:
             value = setting_in_cell(key, cell)
+            if further := [other for other in row[values_at + 1 :] if isinstance(other, float)]:
+                value = [value, *further]  # a list, typed across the row
             if key in _KEYS_WITH_A_ROW_PER_ITEM and isinstance(value, dict):
                 value = [*values.get(key, []), value]
             elif key in values:
@@ -100,7 +96,9 @@ def setting_in_cell(key: str, cell: Any, decimal_mark: str | None = None) -> Any
     if isinstance(cell, float):
         return int(cell) if cell.is_integer() else cell
     text = cells.text_of(cell)
-    if cells.is_ambiguous(text) and ("," in text or decimal_mark):
+    if text.endswith("%"):
+        return cells.parse_number(text[:-1], decimal_mark or ("." if "," not in text else None)) / 100
+    if cells.is_ambiguous(text):
         return cells.parse_number(text, decimal_mark)
     value = parse_value(text)
     if isinstance(value, str):

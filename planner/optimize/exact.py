@@ -29,6 +29,7 @@ MATCH_GAP = 5e-4
 MOST_OPTIONS_TO_SOLVE_OUTRIGHT = 120
 # Of the time limit: the search ends at the first, the proof at the second. The rest is for HiGHS to wind down.
 SEARCH_SHARE, PROOF_SHARE = 0.6, 0.85
+QUICK_SHARE = 0.25  # for one of many what-ifs
 
 
 def provisional_plan(study: Study, run: Run) -> Plan | None:
@@ -49,7 +50,7 @@ def front_plan(study: Study, number: int, run: Run) -> Plan:
         options = front.options
         measures = options.measures(pick)
         caps = _caps(options, math.inf, measures[1:4])
-        found = minimise(options, Goal.least(0, caps, measures[0]), Effort(0, OPTIMAL_GAP, use_milp=False), run, pick)
+        found = minimise(options, Goal.least(0, caps, measures[0]), _quickly(study, 0, OPTIMAL_GAP), run, pick)
         gap = _gap(replace(found, value=measures[0]), options)
     return ranked(study, front.options.codes(pick), gap, run)
 
@@ -78,7 +79,7 @@ def quick_plan(study: Study, ranker: Ranker, near: IntArray, run: Run, gap: floa
     """The codes of a good plan from LP solutions alone, for what-ifs by the dozen. `near` is a plan to start from."""
     options = limited_options(study)
     caps = _caps(options, budget_of(study))
-    effort = Effort(gap, use_milp=False)
+    effort = _quickly(study, gap, 0)
     pick: IntArray | None = options.pick(near)
     if not within(options.measures(options.pick(near)), caps).all():
         pick = minimise(
@@ -91,8 +92,13 @@ def quick_match(study: Study, rival: IntArray, run: Run) -> IntArray:
     """The codes of a cheap plan as reliable as `rival`, from LP solutions alone; at worst, `rival` itself."""
     options, priced = limited_options(study), price(study, rival)
     goal = Goal.least(0, _caps(options, priced.cost, priced.criteria[1:]), priced.cost)
-    found = minimise(options, goal, Effort(0, OPTIMAL_GAP, use_milp=False), run, options.pick(rival))
+    found = minimise(options, goal, _quickly(study, 0, OPTIMAL_GAP), run, options.pick(rival))
     return rival if found.pick is None else options.codes(found.pick)
+
+
+def _quickly(study: Study, absolute_gap: float, relative_gap: float) -> Effort:
+    deadline = _Clock(study.settings.limits.time_limit_s).at(QUICK_SHARE)
+    return Effort(absolute_gap, relative_gap, deadline, use_milp=False)
 
 
 class _Clock:

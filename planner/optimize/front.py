@@ -1,5 +1,6 @@
 """The Pareto front within a study's limits. It depends on neither weights nor budget, so sliders only re-rank it."""
 
+import time
 from dataclasses import dataclass
 
 import moocore
@@ -21,6 +22,7 @@ from planner.study.study import Study
 # With more options the steps are so fine that further directions add little.
 MOST_OPTIONS_FOR_A_DENSE_FRONT = 10_000
 MOST_OPTIONS_FOR_TEN_SOLUTIONS = 400_000
+SHARE_OF_THE_TIME_LIMIT, LEAST_SECONDS = 0.3, 2.0  # for the rounded LP solutions
 _ROUNDED = -1
 
 
@@ -53,7 +55,8 @@ class Front:
 
 def front_of(study: Study, run: Run) -> Front:
     options = limited_options(study)
-    return MEMORY.remember(fingerprint("front", options.key), lambda: _build(study, options, run))
+    key = fingerprint("front", options.key, options.capped and study.settings.limits.time_limit_s)
+    return MEMORY.remember(key, lambda: _build(study, options, run))
 
 
 def pareto_front(study: Study, *, run: Run | None = None) -> pd.DataFrame:
@@ -75,7 +78,8 @@ def _build(study: Study, options: Options, run: Run) -> Front:
     rounded = []
     if options.capped:
         fits = np.concatenate([_within_caps(options, curve) for curve in curves])
-        rounded = [] if fits.all() else _rounded_picks(options, ratio(1, idle_indices), run.part(0.4, 1))
+        deadline = time.monotonic() + max(SHARE_OF_THE_TIME_LIMIT * study.settings.limits.time_limit_s, LEAST_SECONDS)
+        rounded = [] if fits.all() else _rounded_picks(options, ratio(1, idle_indices), deadline, run.part(0.4, 1))
         criteria = np.vstack([criteria[fits], *(options.measures(pick)[:4] for pick in rounded)])
         direction = np.append(direction[fits], np.full(len(rounded), _ROUNDED))
         length = np.append(length[fits], np.arange(len(rounded)))
@@ -106,9 +110,9 @@ def _within_caps(options: Options, curve: Sweep) -> BoolArray:
     return np.array(fits, bool)
 
 
-def _rounded_picks(options: Options, index_weights: FloatArray, run: Run) -> list[IntArray]:
+def _rounded_picks(options: Options, index_weights: FloatArray, deadline: float, run: Run) -> list[IntArray]:
     """The cheapest and the most reliable plan within the caps, and the most reliable at costs between."""
-    effort = Effort(relative_gap=5e-3, use_milp=False)
+    effort = Effort(relative_gap=5e-3, deadline=deadline, use_milp=False)
     prices = np.zeros(len(options.caps))
     prices[1:4] = index_weights
     doing = "Drawing plans within the limits"
@@ -121,6 +125,8 @@ def _rounded_picks(options: Options, index_weights: FloatArray, run: Run) -> lis
     picks = [cheapest.pick, dearest.pick]
     between = 9 if len(options.code) <= MOST_OPTIONS_FOR_TEN_SOLUTIONS else 3
     for number in range(1, between + 1):
+        if time.monotonic() > deadline:
+            break
         run.report(number / (between + 1), doing)
         caps = options.caps.copy()
         caps[0] = cheapest.value + (top - cheapest.value) * (number / (between + 1)) ** 1.3

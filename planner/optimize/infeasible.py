@@ -2,20 +2,22 @@
 
 import math
 import time
+from collections.abc import Callable
 
 import numpy as np
 
 from planner.arrays import FloatArray
 from planner.errors import NoPlanError
 from planner.optimize.goal import Goal
-from planner.optimize.limits import CAP_SETTINGS, quantity_text, within
+from planner.optimize.limits import limit_name, quantity_text, within
 from planner.optimize.minimise import Effort, Minimum, minimise
 from planner.optimize.options import Options
+from planner.optimize.relaxation import relax
 from planner.optimize.run import Run
 from planner.study.settings import CRITERIA, INDICES
 from planner.study.study import Study
 
-LEAST_SECONDS_TO_EXPLAIN = 2.0
+LEAST_SECONDS_TO_EXPLAIN = 3.0
 
 
 def explain_no_plan(
@@ -54,45 +56,67 @@ class _Diagnosis:
 
     def first_failure(self) -> list[str]:
         """The first ceiling that is out of reach by itself, or else the first that the earlier ones rule out."""
+        scan_until = self._share_of_time_left(0.3)
         for measure in self.ceilings:
-            if within(self.options.base[measure], self.caps[measure]) or time.monotonic() > self.deadline:
+            if within(self.options.base[measure], self.caps[measure]) or time.monotonic() > scan_until:
                 continue
-            if not within(self._least(measure, self.resources, use_milp=False).bound, self.caps[measure]):
-                return [self._out_of_reach(measure, [])]
-        kept, failed = 0, len(self.ceilings)
-        while failed - kept > 1:
-            middle = (kept + failed) // 2
-            found = self._least(0, self.resources + self.ceilings[:middle], gap=1e9)
-            kept, failed = (kept, middle) if found.bound == math.inf else (middle, failed)
-        return [self._out_of_reach(self.ceilings[kept], self.ceilings[:kept])]
+            if not within(self._bound(measure, self.resources), self.caps[measure]):
+                return [self._out_of_reach(measure, self._least(measure, self.resources), alone=True)]
+        failing = self._fewest_failing(len(self.ceilings), lambda kept: self._bound(0, kept))
+        found = self._least(self.ceilings[failing - 1], self.resources + self.ceilings[: failing - 1])
+        if found.pick is None:  # the relaxation can meet earlier ceilings that no real plan can
+            failing -= found.bound == math.inf
+            failing = self._fewest_failing(failing, lambda kept: self._least(0, kept, gap=1.0).bound)
+            found = self._least(self.ceilings[failing - 1], self.resources + self.ceilings[: failing - 1])
+        return [self._out_of_reach(self.ceilings[failing - 1], found, alone=failing == 1)]
 
     def budget_needed(self) -> list[str]:
-        if 0 not in self.resources:
+        if 0 not in self.resources or time.monotonic() > self.deadline:
             return []
         found = self._least(0, self.resources[1:] + self.ceilings)
         if found.pick is None:
             return []
         return [f"{self._limit(0)}; with {self._amount(0, math.ceil(found.value))} every other limit can be met."]
 
-    def _out_of_reach(self, measure: int, earlier: list[int]) -> str:
-        found = self._least(measure, self.resources + earlier)
-        best = f"is {self._amount(measure, found.value)}"
-        if found.pick is None:
-            best = f"is no lower than {self._amount(measure, max(found.bound, self.caps[measure]))}"
-        elif found.value - found.bound > 1e-3 * found.value:
-            best = f"lies between {self._amount(measure, found.bound)} and {self._amount(measure, found.value)}"
-        return (
-            f"{self._limit(measure)}, but the best within reach "
-            f"{best}{' while the earlier ceilings hold' * bool(earlier)}."
-        )
+    def _fewest_failing(self, failing: int, bound_with: Callable[[list[int]], float]) -> int:
+        """By halving, the fewest of the first ceilings that are proved not to hold together."""
+        unproved = 0
+        while failing - unproved > 1 and time.monotonic() < self.deadline:
+            middle = (unproved + failing) // 2
+            proved = bound_with(self.resources + self.ceilings[:middle]) == math.inf
+            unproved, failing = (unproved, middle) if proved else (middle, failing)
+        return failing
 
-    def _least(self, measure: int, kept: list[int], use_milp: bool = True, gap: float = 5e-4) -> Minimum:
+    def _out_of_reach(self, measure: int, found: Minimum, alone: bool) -> str:
+        lowest = max(found.bound, self.caps[measure])
+        if found.pick is not None and found.value - lowest <= 1e-3 * found.value:
+            best = f"is {self._amount(measure, found.value)}"
+        elif found.pick is not None:
+            best = f"lies between {self._amount(measure, lowest)} and {self._amount(measure, found.value)}"
+        elif self.caps[measure] < found.bound < math.inf:
+            best = f"is no lower than {self._amount(measure, found.bound)}"
+        else:
+            return f"{self._limit(measure)}, and the ceilings up to this one cannot all be met."
+        condition = "" if alone else " while the earlier ceilings hold"
+        return f"{self._limit(measure)}, but the best within reach {best}{condition}."
+
+    def _share_of_time_left(self, share: float) -> float:
+        return time.monotonic() + max(share * (self.deadline - time.monotonic()), 0.3)
+
+    def _goal(self, measure: int, kept: list[int]) -> Goal:
         caps = np.full(len(self.caps), np.inf)
         caps[kept] = self.caps[kept]
-        size = self.options.base[measure] or self.options.criteria[:, 0].max(initial=0)
-        halfway = (time.monotonic() + self.deadline) / 2
-        effort = Effort(0, gap, max(halfway, time.monotonic() + 0.3), use_milp)
-        return minimise(self.options, Goal.least(measure, caps, size), effort, self.run)
+        return Goal.least(measure, caps, self.options.base[measure] or self.options.criteria[:, 0].max(initial=0))
+
+    def _bound(self, measure: int, kept: list[int]) -> float:
+        if not len(self.options.code):
+            return self._least(measure, kept).bound
+        goal = self._goal(measure, kept)
+        return relax(self.options, goal, 1e-5 * goal.size, self.run, self._share_of_time_left(0.3)).bound
+
+    def _least(self, measure: int, kept: list[int], gap: float = 5e-4) -> Minimum:
+        effort = Effort(0, gap, self._share_of_time_left(0.4))
+        return minimise(self.options, self._goal(measure, kept), effort, self.run)
 
     def _amount(self, measure: int, amount: float) -> str:
         return quantity_text(self.study, self.quantity[measure], amount)
@@ -104,5 +128,5 @@ class _Diagnosis:
             self._amount(measure, self.caps[measure]),
         )
         if year:
-            return f"limits.{CAP_SETTINGS[quantity]} is {cap} in {self.study.settings.year_name(year)}"
+            return f"{limit_name(quantity)} is {cap} in {self.study.settings.year_name(year)}"
         return f"The budget is {cap}" if quantity == "cost" else f"The summed {quantity.upper()} to match is {cap}"

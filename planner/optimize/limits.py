@@ -11,7 +11,7 @@ from planner.reliability.evaluator import Evaluation
 from planner.reliability.model import model_of
 from planner.study.settings import ACTIONS, INDICES
 from planner.study.study import Study
-from planner.text import figure, listing, money
+from planner.text import listing, money
 
 # A figure may pass its limit by this fraction, which is rounding.
 TOLERANCE = 1e-9
@@ -74,7 +74,14 @@ def quantity_text(study: Study, quantity: str, amount: float) -> str:
     """An amount of money, of length or of an index, with enough digits to set beside a limit."""
     if quantity in ("spend", "cost"):
         return money(amount, study.settings.currency)
-    return f"{figure(amount, 4)} {study.settings.length_unit}" if quantity == "length" else figure(amount, 5)
+    unit = study.settings.length_unit if quantity == "length" else "interruptions" if quantity == "saifi" else "h"
+    return f"{np.format_float_positional(amount, precision=5, fractional=False, trim='-')} {unit}"
+
+
+def limit_name(quantity: str) -> str:
+    """In words and by its key."""
+    words = {"spend": "yearly budget", "length": "crew limit"}.get(quantity, f"{quantity.upper()} ceiling")
+    return f"The {words} (limits.{CAP_SETTINGS[quantity]})"
 
 
 def broken_limits(plan: Evaluation) -> list[str]:
@@ -83,14 +90,14 @@ def broken_limits(plan: Evaluation) -> list[str]:
     broken = []
     if not within(plan.cost, budget_of(study)):
         cost, budget = (money(amount, settings.currency) for amount in (plan.cost, budget_of(study)))
-        broken.append(f"budget: the works cost {cost}, above the limit of {budget}.")
+        broken.append(f"The works cost {cost}, above the limit of {budget}.")
     for quantity, caps in limits.caps.items():
         amounts = plan.yearly[quantity]
         if len(over := np.flatnonzero(~within(amounts, caps))):
             amount, cap = (quantity_text(study, quantity, values[over[0]]) for values in (amounts, caps))
             later = f" Also in {listing(settings.year_name(t + 1) for t in over[1:])}." if len(over) > 1 else ""
             when = settings.year_name(over[0] + 1)
-            broken.append(f"limits.{CAP_SETTINGS[quantity]}: {amount} in {when}, above the limit of {cap}.{later}")
+            broken.append(f"{limit_name(quantity)} is {cap} in {when}, but the plan has {amount}.{later}")
     ids = study.network.section_ids
     if len(dropped := ids[(limits.committed != 0) & (plan.codes != limits.committed)]):
         broken.append(f"limits.committed: the work on section {listing(dropped)} is not as committed.")

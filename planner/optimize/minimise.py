@@ -58,14 +58,20 @@ def minimise(options: Options, goal: Goal, effort: Effort, run: Run, start: IntA
     best = better_of(better_of(Minimum(None, math.inf, -math.inf), start), options.starts)
     if not len(options.code):
         return replace(best, bound=best.value)
-    precision = max(0.02 * effort.gap_at(goal.size), 1e-9 * goal.size)
+    precision = min(max(0.02 * effort.gap_at(goal.size), 1e-9 * goal.size), 1e-3 * goal.size)
     deadline = max(effort.deadline, time.monotonic() + LEAST_SECONDS_TO_RELAX)
     relaxation = relax(options, goal, precision, run, deadline, start)
     best = replace(best, bound=min(relaxation.bound, best.value))
+    deadline = max(deadline, time.monotonic() + LEAST_SECONDS_TO_RELAX / 2)
+
+    def has_time() -> bool:
+        run.check()
+        return time.monotonic() < deadline
+
     if best.bound < math.inf and not (best.pick is start and settled(best)):
-        best = better_of(best, round_off(options, goal, relaxation))
-    if options.capped and not settled(best) and (best.pick is None or time.monotonic() < deadline):
-        best = better_of(best, round_year_by_year(options, goal, relaxation, run))
+        best = better_of(best, round_off(options, goal, relaxation, has_time))
+    if options.capped and not settled(best) and has_time():
+        best = better_of(best, round_year_by_year(options, goal, relaxation, has_time))
     for size in CORE_SIZES if effort.use_milp else ():
         if settled(best) or time.monotonic() >= effort.deadline or run.hurry.is_set():
             break

@@ -18,6 +18,7 @@ from planner.optimize.solver import GrowingLp
 
 GROUPS = 48
 MAX_ROUNDS = 150
+MOST_SECONDS_A_ROUND = 3.0  # the small LP cannot be interrupted
 _PRICE_OF_BREAKING_A_CAP = 1e6
 
 
@@ -44,15 +45,15 @@ def relax(
     master.add(pick)
     for _ in range(MAX_ROUNDS if len(rows.measure) else 0):
         run.check()
-        if (solved := master.solve()) is None:
+        if (solved := master.solve(min(deadline - time.monotonic(), MOST_SECONDS_A_ROUND))) is None:
             break
         objective, mix, duals = solved
+        if master.breaks_a_cap(mix) and _proves_infeasible(options, rows, duals):
+            return Relaxation(math.inf, pick, best[2], goal.prices * 0)
         if objective - best[0] <= precision or time.monotonic() > deadline:
             break
         priced = _price_out(options, goal, rows, duals)
         best = max(best, priced, key=lambda result: result[0])
-        if master.breaks_a_cap(mix) and _proves_infeasible(options, rows, duals):
-            return Relaxation(math.inf, pick, best[2], goal.prices * 0)
         if not master.add(priced[1]):
             break
     bound, pick, values = best
@@ -114,8 +115,8 @@ class _Master:
         self.lp.add_columns(effects @ self.goal.prices / self.rows.objective_unit, np.full(len(new), np.inf), entries)
         return True
 
-    def solve(self) -> tuple[float, FloatArray, FloatArray] | None:
-        if (solved := self.lp.solve()) is None:
+    def solve(self, seconds: float) -> tuple[float, FloatArray, FloatArray] | None:
+        if (solved := self.lp.solve(seconds)) is None:
             return None
         objective, mix, duals = solved
         objective = objective * self.rows.objective_unit + float(self.options.base @ self.goal.prices)

@@ -1,5 +1,6 @@
 """From the relaxation to a real plan: repair the caps that it passes, then use the room that is left."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +9,6 @@ from planner.arrays import BoolArray, FloatArray, IntArray
 from planner.optimize.goal import Goal, Rows
 from planner.optimize.options import Options
 from planner.optimize.relaxation import Relaxation
-from planner.optimize.run import Run
 
 MOVES_CONSIDERED = 1500
 MOVES_IN_A_YEAR = 400
@@ -26,20 +26,24 @@ def least_regretted(regret: FloatArray, besides: IntArray | BoolArray, number: i
     return found[np.lexsort((found, others[found]))]
 
 
-def round_off(options: Options, goal: Goal, relaxation: Relaxation, pick: IntArray | None = None) -> IntArray | None:
+def round_off(
+    options: Options, goal: Goal, relaxation: Relaxation, has_time: Callable[[], bool], pick: IntArray | None = None
+) -> IntArray | None:
     """A pick within the caps, near the relaxation's or the given one; None if single moves do not lead to one."""
     pick = relaxation.pick if pick is None else pick
     for moves in (MOVES_CONSIDERED, 10 * MOVES_CONSIDERED):
         search = _LocalSearch(options, goal, pick, least_regretted(relaxation.regret, pick, moves))
-        if search.repair():
-            search.improve()
+        if search.repair(has_time):
+            search.improve(has_time)
             return search.pick
-        if moves > len(options.code):
+        if moves > len(options.code) or not has_time():
             break
     return None
 
 
-def round_year_by_year(options: Options, goal: Goal, relaxation: Relaxation, run: Run) -> IntArray | None:
+def round_year_by_year(
+    options: Options, goal: Goal, relaxation: Relaxation, has_time: Callable[[], bool]
+) -> IntArray | None:
     """Where every year is full, no single move mends one without breaking another. So the years are settled in
     turn, while the later caps are only charged for at the relaxation's prices."""
     years = (len(goal.caps) - 4) // len(options.capped)
@@ -47,7 +51,8 @@ def round_year_by_year(options: Options, goal: Goal, relaxation: Relaxation, run
     year_of_option = np.where(options.code == 0, years, (options.code - 1) % years)
     pick = relaxation.pick
     for year in range(years):
-        run.check()
+        if not has_time():
+            return None
         later = year_of_measure > year
         part = replace(
             goal, prices=goal.prices + relaxation.cap_prices * later, caps=np.where(later, np.inf, goal.caps)
@@ -57,10 +62,10 @@ def round_year_by_year(options: Options, goal: Goal, relaxation: Relaxation, run
         # Moves into a settled year seldom fit, so they would only crowd out those that do.
         elsewhere |= (year_of_option < year) | (year_of_option[pick] < year)[options.run]
         search = _LocalSearch(options, part, pick, least_regretted(relaxation.regret, elsewhere, MOVES_IN_A_YEAR))
-        if search.repair():
-            search.improve()
+        if search.repair(has_time):
+            search.improve(has_time)
         pick = search.pick
-    return round_off(options, goal, relaxation, pick)
+    return round_off(options, goal, relaxation, has_time, pick)
 
 
 class _LocalSearch:
@@ -70,10 +75,12 @@ class _LocalSearch:
         self.measures = options.measures(pick)
         self.changes = options.effects(targets) - options.effects(pick[self.runs])
 
-    def repair(self) -> bool:
+    def repair(self, has_time: Callable[[], bool]) -> bool:
         for _ in range(MAX_MOVES):
             if not (excess := self.rows.excess(self.measures)):
                 return True
+            if not has_time():
+                return False
             after = self.measures + self.changes
             relief = excess - self.rows.excess(after)
             if not len(helpful := np.flatnonzero(relief > 1e-9 * excess)):
@@ -82,9 +89,11 @@ class _LocalSearch:
             self._move(helpful[np.argmin(loss / relief[helpful])])
         return False
 
-    def improve(self) -> None:
+    def improve(self, has_time: Callable[[], bool]) -> None:
         for _ in range(MAX_PAIRS):
             for _ in range(MAX_MOVES):
+                if not has_time():
+                    return
                 if (move := self._best(self.measures + self.changes)) is None:
                     break
                 self._move(move)

@@ -146,8 +146,9 @@ class GrowingLp:
             entries[columns, rows],
         )
 
-    def solve(self) -> tuple[float, FloatArray, FloatArray] | None:
+    def solve(self, seconds: float) -> tuple[float, FloatArray, FloatArray] | None:
         """The objective, the columns' values and the rows' duals; None if HiGHS gives no optimum."""
+        self._highs.setOptionValue("time_limit", self._highs.getRunTime() + max(seconds, 0.1))
         for _ in range(2):
             self._highs.run()
             if self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:

@@ -80,8 +80,7 @@ def _sweep(options: Options, weights: FloatArray) -> Sweep:
     curve = np.cumsum(np.vstack([options.base[:4], changes.take(order, axis=0)]), axis=0).clip(min=0)
     costs = np.linspace(0, curve[-1, 0], REFERENCE_POINTS)
     reference = np.column_stack([costs, *(np.interp(costs, curve[:, 0], index) for index in curve.T[1:])])
-    if not curve[-1, 0]:  # where all works are free, cost does not tell the two ends apart
-        reference[0] = curve[0]
+    reference[0] = curve[0]  # doing nothing, even where some works are free
     lengths = np.unique(np.linspace(0, len(order), min(len(curve), MOST_PLANS_PER_SWEEP)).round().astype(int))
     return Sweep(steps[order].astype(np.int32), lengths, curve[lengths], reference)
 

@@ -44,8 +44,16 @@ def check(study: Study) -> Review:
 
 
 def _assumptions(study: Study) -> Iterator[str]:
-    for key, value in assumed_settings(study.stated, study.settings).items():
-        yield f"{key} = {value:.6g}" if isinstance(value, float) else f"{key} = {format_value(value)}"
+    settings, per = study.settings, study.settings.length_unit
+    units = {
+        "aging.onset_age": " years",
+        "aging": f" faults/{per}/year",
+        "costs": f" {settings.currency}/{per}",
+        "hours": " h",
+    }
+    for key, value in assumed_settings(study.stated, settings).items():
+        unit = units.get(key, units.get(key.split(".")[0], ""))
+        yield f"{key} = {value:.6g}{unit}" if isinstance(value, int | float) else f"{key} = {format_value(value)}"
     if study.settings.budget is None:
         yield "no budget, so no limit on cost"
     defaulted = study.network.section_ids[study.cables.age_is_default]

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 FORMAT_VERSION = 1
 MAX_YEARS = 60
@@ -24,10 +24,16 @@ def _not_yes_or_no(value: Any) -> Any:
     return value
 
 
+def plain_id(text: str) -> str:
+    """Spreadsheets turn the id 12 into 12.0."""
+    return text[:-2] if text.endswith((".0", ",0")) and text[:-2].isdigit() else text
+
+
 _Number = BeforeValidator(_not_yes_or_no)
 Amount = Annotated[float, _Number, Field(ge=0, le=LARGEST_NUMBER)]
 Positive = Annotated[float, _Number, Field(gt=0, le=LARGEST_NUMBER)]
 Whole = Annotated[int, _Number, Field(ge=1, le=9999)]
+Id = Annotated[str, AfterValidator(plain_id)]
 Yearly = Amount | tuple[Amount, ...] | None
 FourAmounts = Annotated[tuple[Amount, ...], Field(min_length=4, max_length=4)]
 
@@ -94,13 +100,13 @@ class Mcdp(Table):
 
 
 class CommittedWork(Table):
-    section: str
+    section: Id
     action: Literal["replace", "rejuvenate"]
     year: Whole
 
 
 class NoDig(Table):
-    section: str
+    section: Id
     years: tuple[Whole, ...]
 
 

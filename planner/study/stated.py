@@ -147,6 +147,8 @@ def _contradictions(settings: Settings) -> Iterator[tuple[str, str]]:
     pinned = settings.ranking.pinned
     if pinned and any(best > worst for best, worst in zip(pinned.ideal, pinned.anti_ideal, strict=True)):
         yield "ranking.pinned", "an ideal value is above its anti_ideal. Swap them, or remove the table."
+    if pinned and any(0 < norm < 1e-12 for norm in pinned.norm):
+        yield "ranking.pinned.norm", "a value is too small to divide by. Write 0 to leave that criterion out."
     names = [scenario.name for scenario in settings.scenarios]
     for name in sorted({name for name in names if names.count(name) > 1}):
         yield "scenarios", f'two are named "{name}". Rename one.'

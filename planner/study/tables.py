@@ -11,9 +11,11 @@ import pandas as pd
 from planner.errors import Problem
 from planner.memo import fingerprint
 from planner.study.columns import LENGTH_COLUMNS
+from planner.text import listing
 
 # Finding the nearest id is slow, and past the first few a suggestion adds nothing.
 SUGGESTIONS_PER_COLUMN = 10
+MOST_GAPS_LISTED = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,9 +31,10 @@ class Table:
             yield Problem(self.file, message(value) if callable(message) else message, int(row), column)
 
     def gaps(self, where: Any, column: str, remedy: str) -> Iterator[Problem]:
-        """A problem for each empty cell marked in `where`, or just one if the whole column is empty."""
-        if np.sum(where) > 5 and self.rows[column].isna().all():
-            yield Problem(self.file, f"is missing in {np.sum(where):,} rows. {remedy}", column=column)
+        """A problem for each empty cell marked in `where`, or one for them all where they are many."""
+        rows = self.rows.index[np.asarray(where)]
+        if len(rows) > MOST_GAPS_LISTED:
+            yield Problem(self.file, f"is empty in rows {listing(rows, 5)}. {remedy}", column=column)
         else:
             yield from self.problems(where, column, f"is empty. {remedy}")
 

@@ -31,12 +31,18 @@ def _find_problems(tables: Tables, settings: Settings) -> list[Problem]:
     if (size := len(tables.sections.rows)) > MAX_SECTIONS:
         remedy = "Split the network by substation."
         return [Problem(tables.sections.file, f"{size:,} sections are more than {MAX_SECTIONS:,}. {remedy}")]
+    if not size:
+        return [Problem(tables.sections.file, "it has no sections. Add a row for each cable.")]
     broken_links = [*_id_problems(tables), *_year_problems(tables, settings.first_year)]
     network = network_of(tables, settings.years, settings.first_year)
     problems = [*broken_links, *_value_problems(tables), *_age_problems(tables.sections, settings)]
     problems += [*_change_problems(tables, settings.first_year), *_loops(network, settings)]
     if not network.is_source.any():
-        problems.append(Problem(tables.nodes.file, "no node is a source. Write yes in the source column."))
+        problems.append(
+            Problem(
+                tables.nodes.file, "no node is a source. Write yes in the source column, or name the sources on import."
+            )
+        )
     elif not broken_links:  # a broken link cuts off all that lies behind it, which is no news
         problems += [*_early_sections(network, settings), *_unsupplied(network, settings)]
     if not network.customers.any() and not any(problem.column == "customers" for problem in problems):

@@ -136,7 +136,7 @@ def _curve(plan: Plan, changed: Plan | None) -> None:
         with words.container(border=True, gap="xsmall"):
             title = f"The next {money(margin.step, currency)} beyond the {name} of {money(margin.budget, currency)}"
             st.markdown(f"**{plain(title)}**")
-            st.markdown(plain(gain if margin.more.key != margin.now.key else "Buys nothing more within the limits."))
+            st.markdown(plain(gain if margin.more.key != margin.now.key else "No better plan was found for it."))
 
 
 def target(workspace: Workspace, plan: Plan) -> None:
@@ -152,6 +152,7 @@ def target(workspace: Workspace, plan: Plan) -> None:
             format="%.10g",
             placeholder=f"Today's level, {figure(today, 4)}",
             key=f"target_{index}",
+            persist_state="session",
             width=400,
         )
     level = today if typed is None else typed

@@ -17,10 +17,11 @@ from planner.study.settings import Method, Scenario
 from planner.study.study import Study
 from planner.text import count
 from planner.ui import jobs
+from planner.ui.binding import bind
 from planner.ui.controls import METHODS
 from planner.ui.current import confirmed
-from planner.ui.scenarios import CURRENT, default_method, study_for_preset
-from planner.ui.widgets import chart, frame, index_choice, mirror, plain, select, table
+from planner.ui.scenarios import CURRENT, compared_names, default_method, study_for_preset
+from planner.ui.widgets import chart, frame, index_choice, plain, select, table
 from planner.ui.workspace import Workspace
 
 MOST_COMPARED = 8
@@ -32,14 +33,10 @@ def scenario_names(workspace: Workspace) -> list[str]:
 
 def chosen_plans(workspace: Workspace, current: Plan | None) -> tuple[dict[str, Plan], str] | None:
     options = [CURRENT, *scenario_names(workspace)]
-    mirror(
-        "compared",
-        [name for name in st.session_state.get("compared", [CURRENT, "P4", "P6"]) if name in options],
-    )
+    names = [name for name in dict.fromkeys(compared_names(workspace)) if name in options][:MOST_COMPARED]
     which, against, how = st.columns([5, 2, 2])
-    names = which.multiselect(
-        "Scenarios", options, key="compared", max_selections=MOST_COMPARED, persist_state="session"
-    )
+    key = bind("compared", names, lambda chosen: setattr(workspace, "compared", chosen))
+    which.multiselect("Scenarios", options, key=key, max_selections=MOST_COMPARED)
     if len(names) < 2:
         st.info("Choose two to eight scenarios.")
         return None

@@ -10,7 +10,7 @@ from planner.errors import PlannerError
 from planner.optimize.planning import pin_scale
 from planner.study.settings import CRITERIA, INDEX_UNITS, INDICES, LARGEST_NUMBER, MAX_YEARS
 from planner.ui.binding import bind
-from planner.ui.limit_tables import committed_editor, yearly_editor
+from planner.ui.limit_tables import LIMIT_TABLES, open_limit_table
 from planner.ui.widgets import plain
 from planner.ui.workspace import Workspace
 
@@ -89,6 +89,7 @@ def sidebar(workspace: Workspace) -> None:
                 with group:
                     draw(workspace)
         st.button("Reset to the study's settings", key="reset", on_click=workspace.reset, width="stretch")
+        open_limit_table(workspace)
 
 
 def _weights(workspace: Workspace) -> None:
@@ -174,11 +175,8 @@ def _limits(workspace: Workspace) -> None:
     for index in INDICES:
         label = f"{index.upper()} ceiling ({INDEX_UNITS[index]})"
         number(workspace, f"limits.max_{index}", label, 0.01, empty="No limit")
-    for label, editor in (("Limits year by year", yearly_editor), ("Committed and no-dig", committed_editor)):
-        popover: Any = st.popover(label, width="stretch", key=editor.__name__, on_change="rerun")
-        if popover.open:
-            with popover:
-                editor(workspace)
+    for name in LIMIT_TABLES:
+        st.button(name, width="stretch", on_click=st.session_state.update, args=({"limit_table": name},))
 
 
 def _solver(workspace: Workspace) -> None:

@@ -1,5 +1,7 @@
 """Opening, describing and saving a study."""
 
+from pathlib import Path
+
 import streamlit as st
 import tomli_w
 
@@ -37,24 +39,29 @@ def open_another(workspace: Workspace) -> None:
 
 def save(workspace: Workspace) -> None:
     study = workspace.study
+    name_key = f"name_{study.settings.name}"
 
-    def save_here(name: str, overwrite: bool) -> None:
+    def save_here(agreed_to_replace: Path | None) -> None:
+        # The name may have been typed after the button was drawn, so the agreement holds for one file only.
+        name = st.session_state[name_key].strip() or study.settings.name
         try:
-            workspace.save(name, overwrite)
+            workspace.save(name, overwrite=library.save_path(name) == agreed_to_replace)
         except InputError as error:
             workspace.notices = [str(error)]
         else:
             st.session_state["reference"] = workspace.reference
             st.toast(plain(f"Saved as {library.save_path(name)}"))
 
-    name = st.text_input(
-        "**Save with settings and scenarios**", study.settings.name, key=f"name_{study.settings.name}"
-    ).strip()
+    name = st.text_input("**Save with settings and scenarios**", study.settings.name, key=name_key).strip()
     exists = library.save_path(name).exists()
     st.button(
-        "Replace the saved study" if exists else "Save", key="replace" if exists else "save", type="primary",
-        on_click=save_here, args=(name, exists), disabled=not name or workspace.error is not None,
-    )  # fmt: skip
+        "Replace the saved study" if exists else "Save",
+        key="save",
+        type="primary",
+        on_click=save_here,
+        args=(library.save_path(name) if exists else None,),
+        disabled=not name or workspace.error is not None,
+    )
     named = study.with_settings({"name": name}) if name and name != study.settings.name else study
     with st.container(horizontal=True, gap="xsmall"):
         for label, suffix in (("As workbook", ".xlsx"), ("As zip", ".zip")):

@@ -10,7 +10,7 @@ from planner.study.columns import FAULTS
 from planner.text import count, figure
 from planner.ui import jobs
 from planner.ui.controls import number
-from planner.ui.widgets import bullets, chart, select, table
+from planner.ui.widgets import bullets, chart, plain, select, table
 from planner.ui.workspace import Workspace
 
 ALL_CABLES = "All cables"
@@ -22,8 +22,12 @@ def fit(workspace: Workspace) -> None:
     file = upload.file_uploader(
         "A log of faults, with the columns section and date", ["csv", "txt", "xlsx"], key="faults"
     )
-    first_year = first.number_input("It covers from", 1800, 2200, None, placeholder="Year", key="faults_from")
-    last_year = last.number_input("up to and including", 1800, 2200, None, placeholder="Year", key="faults_to")
+    first_year = first.number_input(
+        "It covers from", 1800, 2200, None, placeholder="Year", key="faults_from", persist_state="session"
+    )
+    last_year = last.number_input(
+        "up to and including", 1800, 2200, None, placeholder="Year", key="faults_to", persist_state="session"
+    )
     with start:
         number(
             workspace,
@@ -35,10 +39,14 @@ def fit(workspace: Workspace) -> None:
             whole=True,
             empty="Calendar year",
         )
-    if file is None or first_year is None or last_year is None:
+    if file is not None:  # an uploader forgets its file when it leaves the page
+        st.session_state["fault_log"] = (file.getvalue(), file.name)
+    data, name = st.session_state.get("fault_log", (None, ""))
+    if data is not None and file is None:
+        upload.caption(plain(f"Using {name}."))
+    if data is None or first_year is None or last_year is None:
         st.caption("Give the years that the log covers, also those without a fault: they count as evidence too.")
         return
-    data, name = file.getvalue(), file.name
     inputs = (study.cables.key, data, first_year, last_year)
     whole = jobs.background(
         "fit",

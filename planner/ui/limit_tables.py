@@ -19,7 +19,10 @@ from planner.ui.workspace import Workspace
 
 _YEARLY = Schema("limits", tuple(Column(name, "number", "") for name in YEARLY_LIMITS))
 _NO_DIG = Schema("no-dig years", tuple(column for column in WORKS.columns if column.name != "action"))
-_WIDTH = 560
+
+
+def _close() -> None:
+    st.session_state.pop("limit_table", None)
 
 
 def _typed(rows: pd.DataFrame, schema: Schema, whole_rows: bool) -> pd.DataFrame:
@@ -43,6 +46,7 @@ def _apply_button(workspace: Workspace, key: str, overrides: Callable[[], Stated
         show_error(error)
     else:
         workspace.change(changes)
+        _close()
         st.rerun()
 
 
@@ -74,13 +78,16 @@ def yearly_editor(workspace: Workspace) -> None:
             for name, values in limits.items()
         }
 
-    with st.form("yearly_limits", border=False, width=_WIDTH):
+    with st.form("yearly_limits", border=False):
         st.caption("An empty cell repeats the year before. An empty column sets no limit.")
         edited = st.data_editor(
             pd.DataFrame(cells, index=pd.Index(settings.year_labels, name="Year")),
-            column_config=dict(zip(YEARLY_LIMITS, titles, strict=True)), disabled=["_index"], height=300,
+            column_config=dict(zip(YEARLY_LIMITS, titles, strict=True)),
+            disabled=["_index"],
+            height=380,
+            placeholder="",
             key=f"yearly_limits_{workspace.study.fingerprint}",
-        )  # fmt: skip
+        )
         _apply_button(workspace, "apply_yearly", overrides)
 
 
@@ -91,7 +98,13 @@ def committed_editor(workspace: Workspace) -> None:
         rows = pd.DataFrame(records, columns=[column.name for column in schema.columns]).astype("str")
         actions = {"action": st.column_config.SelectboxColumn(options=ACTIONS)}
         return st.data_editor(
-            rows, num_rows="dynamic", column_config=actions, hide_index=True, key=f"{schema.name}_{version}"
+            rows,
+            num_rows="dynamic",
+            column_config=actions,
+            hide_index=True,
+            placeholder="",
+            height=180,
+            key=f"{schema.name}_{version}",
         )
 
     def overrides() -> Stated:
@@ -102,9 +115,18 @@ def committed_editor(workspace: Workspace) -> None:
             "limits.no_dig": [{"section": section, "years": years.tolist()} for section, years in closed] or None,
         }
 
-    with st.form("committed_works", border=False, width=_WIDTH):
+    with st.form("committed_works", border=False):
         st.markdown("**Works that are already committed**")
         committed = editor([work.model_dump() for work in limits.committed], WORKS)
         st.markdown("**Years in which a section cannot be dug up**")
         no_dig = editor([(entry.section, year) for entry in limits.no_dig for year in entry.years], _NO_DIG)
         _apply_button(workspace, "apply_committed", overrides)
+
+
+LIMIT_TABLES = {"Limits year by year": yearly_editor, "Committed and no-dig": committed_editor}
+
+
+def open_limit_table(workspace: Workspace) -> None:
+    """The dialog is drawn on every run until it is closed, so that background work that ends does not close it."""
+    if name := st.session_state.get("limit_table"):
+        st.dialog(name, width="medium", on_dismiss=_close)(LIMIT_TABLES[name])(workspace)

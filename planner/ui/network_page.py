@@ -11,6 +11,7 @@ from planner.charts.colourings import COLOURINGS
 from planner.charts.diagram import MOST_SECTIONS_DRAWN, View, diagram, parts_of, sections_in
 from planner.charts.inputs import section_chart
 from planner.charts.positions import has_coordinates
+from planner.errors import InputError
 from planner.optimize.result import Plan
 from planner.reliability.evaluator import Evaluation, do_nothing
 from planner.report.tables import TENTHS, WHOLE, YEAR, Table, index_column, index_header
@@ -92,12 +93,11 @@ def drawing(plan: Plan, drawn_plan: Evaluation, view: View) -> None:
         money(drawn_plan.yearly["spend"][: view.year].sum(), study.settings.currency),
     )
     done, now = count(int((years <= view.year).sum()), "work"), int((years == view.year).sum())
-    remarks = [
-        f"By the end of {study.settings.year_name(view.year)}: {done} for {spent}, {now or 'none'} of them in that "
-        "year."
-    ]
-    if view.fault is not None and len(view.fault):
-        groups = view.fault.groupby(["hours", "restored_by"])[["customers", "load_kw"]].sum()
+    when = study.settings.year_name(view.year)
+    remarks = [f"By the end of {when}: {done} ({now or 'none'} that year), {spent} undiscounted."]
+    felt = None if view.fault is None else view.fault.query("customers > 0 or load_kw > 0")
+    if felt is not None and len(felt):
+        groups = felt.groupby(["hours", "restored_by"])[["customers", "load_kw"]].sum()
         parts = [
             f"{count(int(customers), 'customer')} ({load_kw:,.0f} kW) for {hours:g} h, restored by {how}"
             for (hours, how), customers, load_kw in groups.itertuples()
@@ -123,13 +123,17 @@ def why(plan: Plan, view: View) -> None:
     )
     if not typed.strip():
         return
-    explanation = explain_section(plan, typed.strip())
+    try:
+        explanation = explain_section(plan, typed.strip())
+    except InputError as error:
+        st.error(plain(error.problems[0].message))
+        return
     st.markdown(f"**{plain(explanation.sentence)}**")
     rates, choices = st.columns([2, 3])
     with rates:
         chart(section_chart(settings, explanation), "section_rates")
         st.caption(f"Behind it: {count(int(explanation.customers), 'customer')} and {explanation.load_kw:,.0f} kW.")
-    options = explanation.options
+    options = explanation.options.sort_values(["chosen", "year"], ascending=[False, True], kind="stable")
     with choices:
         table(Table.of({
             "Action": (options["action"] + options["chosen"].map({True: " ✓", False: ""}), None),

@@ -64,9 +64,12 @@ def tiles(plan: Evaluation, against: Evaluation | None = None, against_name: str
         help=plain(f"Undiscounted, {money(plan.yearly['spend'].sum(), settings.currency)}."), border=True,
     )  # fmt: skip
     for column, index in zip(others, INDICES, strict=True):
+        delta = change(plan.average(index), against.average(index)).replace("−", "-")
         column.metric(
             f"{index.upper()} ({INDEX_UNITS[index]})", figure(plan.average(index)),
-            change(plan.average(index), against.average(index)).replace("−", "-"), delta_color="inverse",
+            delta,
+            delta_color="off" if delta == "0%" else "inverse",
+            delta_arrow="off" if delta == "0%" else "auto",
             delta_description=f"{against_name}: {figure(against.average(index))}",
             help=f"{INDEX_MEANINGS[index]}, averaged over the horizon.", border=True,
         )  # fmt: skip
@@ -116,9 +119,11 @@ def front(workspace: Workspace, current: Current) -> None:
             workspace.shown = data
 
     with place:
-        settings = study.settings
+        settings, height = study.settings, 310 + 24 * (len(groups) // 3)  # the legend grows with the groups
         drawn = (
-            four_criteria_chart(settings, groups, 350) if index == "all" else pareto_chart(settings, groups, index, 350)
+            four_criteria_chart(settings, groups, height)
+            if index == "all"
+            else pareto_chart(settings, groups, index, height)
         )
         chart(drawn, "front", clicked)
 

@@ -26,6 +26,10 @@ from planner.ui.workspace import Workspace
 CURRENT = "Current settings"
 
 
+def compared_names(workspace: Workspace) -> list[str]:
+    return [CURRENT, "P4", "P6"] if workspace.compared is None else workspace.compared
+
+
 def study_for_preset(workspace: Workspace, name: str) -> Study:
     """P1 to P6 start from the study's own budget, so that P6 twice is not 60% of 60%."""
     return (
@@ -127,17 +131,15 @@ def saved(workspace: Workspace) -> None:
     def save() -> None:
         if name := new_name("scenario_name"):
             workspace.edit_scenarios([*scenarios.values(), current_scenario(workspace, name)])
-            st.session_state.update(scenario=name, compared=[*st.session_state.get("compared", [CURRENT])[:7], name])
+            st.session_state["scenario"], workspace.compared = name, [*compared_names(workspace)[:7], name]
 
     def rename(old: str) -> None:
         if name := new_name("scenario_new_name"):
             workspace.edit_scenarios(
                 [s.model_copy(update={"name": name}) if s.name == old else s for s in scenarios.values()]
             )
-            st.session_state.update(
-                scenario=name,
-                compared=[name if n == old else n for n in st.session_state.get("compared", [])],
-            )
+            st.session_state["scenario"] = name
+            workspace.compared = [name if other == old else other for other in compared_names(workspace)]
 
     st.markdown("**Your scenarios**", help="They are part of the study. Save it on the Data page to keep them.")
     with (

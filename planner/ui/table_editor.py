@@ -5,7 +5,7 @@ The editor is never fed its own output, which would lose every second edit: it k
 started from, and its accumulated changes are applied to those each time.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -48,7 +48,7 @@ def edit(workspace: Workspace, name: str) -> None:
     ).strip()
     key = f"editor_{name}_{edits.generation}_{search}"
     if key not in state or key not in edits.starts:
-        edits.starts = {key: edits.frames[name].reset_index(drop=True)}
+        edits.starts = {key: edits.frames[name]}
     start = edits.starts[key]
     ids = [column for column in ("node", "section", "from_node", "to_node") if column in start]
     matching = (
@@ -98,8 +98,12 @@ def _apply(workspace: Workspace, edits: _Edits, name: str, key: str, window: pd.
         for column, value in cells.items():
             rows.at[window[int(position)], column] = value
     added = pd.DataFrame(changes["added_rows"], columns=rows.columns, dtype=object)
-    edits.frames[name] = pd.concat([rows.drop(window[changes["deleted_rows"]]), added], ignore_index=True)
-    sheets = {table: sheet_of_frame(table, frame) for table, frame in edits.frames.items()}
+    added.index += rows.index.max() + 1 if len(rows) else 0  # rows keep the numbers that they are shown with
+    edits.frames[name] = pd.concat([rows.drop(window[changes["deleted_rows"]]), added])
+    sheets = {
+        table: replace(sheet_of_frame(table, frame), row_numbers=[1, *(frame.index + 2).tolist()])
+        for table, frame in edits.frames.items()
+    }
     try:
         workspace.edit_tables(build_study(RawStudy(sheets, workspace.study.stated, "settings")).tables)
     except InputError as error:

@@ -36,12 +36,20 @@ def read(workspace: Workspace, files: dict[str, bytes]) -> None:
     state, outcome = st.session_state, st.container()
     with st.expander("How to read the upload: missing values and column names", expanded=True):
         customers_per_load, overrides = _options()
+        typed = st.text_input(
+            "Source nodes, if the table does not mark them",
+            placeholder="Ids, with commas between",
+            key="upload_sources",
+        )
+        sources = [name.strip() for name in typed.split(",") if name.strip()]
         files_key = fingerprint("upload", *files, *files.values(), overrides.get("encoding"))
         try:
             raw = MEMORY.remember(files_key, lambda: read_files(files, overrides.get("encoding")))
             columns = _column_choices(raw)
-            key = fingerprint(files_key, overrides, columns, customers_per_load)
-            study: Study = MEMORY.remember(key, lambda: build_study(raw, overrides, columns, customers_per_load))
+            key = fingerprint(files_key, overrides, columns, customers_per_load, sources)
+            study: Study = MEMORY.remember(
+                key, lambda: build_study(raw, overrides, columns, customers_per_load, sources)
+            )
         except InputError as error:
             with outcome:
                 show_error(error)
@@ -51,13 +59,15 @@ def read(workspace: Workspace, files: dict[str, bytes]) -> None:
     if key == opened_key and workspace.draft is not None:
         outcome.success("The upload is open. Its plan is on the Plan page.")
         return
-    untouched = key != opened_key and workspace.draft in (None, opened_draft)
-    if untouched or outcome.button(
-        "Open the upload, dropping unsaved changes" if workspace.unsaved else "Open the upload",
-        key="open_upload",
-    ):
+    read_again = (
+        workspace.draft is not None and workspace.draft == opened_draft and state.get("uploaded_files") == list(files)
+    )
+    label = "Open the upload, dropping unsaved changes" if workspace.unsaved else "Open the upload"
+    if (key != opened_key and (read_again or not workspace.unsaved)) or outcome.button(label, key="open_upload"):
+        kept = workspace.overrides if read_again else {}
         workspace.open_unsaved(study)
-        state["uploaded"] = (key, workspace.draft)
+        workspace.change(kept)
+        state.update(uploaded=(key, workspace.draft), uploaded_files=list(files))
         st.rerun()
 
 

@@ -34,7 +34,10 @@ def bullets(texts: Sequence[str]) -> str:
 
 def chart(figure: go.Figure, key: str, on_click: Callable[[str], None] | None = None) -> None:
     """`on_click` is given the clicked point's custom data."""
-    config = {"displaylogo": False, "modeBarButtonsToRemove": ["select2d", "lasso2d", "autoScale2d"]}
+    config = {
+        "displaylogo": False,
+        "modeBarButtonsToRemove": ["select2d", "lasso2d", "autoScale2d", "zoomIn2d", "zoomOut2d"],
+    }
     if on_click is None:
         st.plotly_chart(figure, key=key, config=config | {"displayModeBar": False})
         return

@@ -33,6 +33,7 @@ class Workspace:
     # A plan that is shown in place of the recommendation: "front:N", "mcdp:N", "match:A,B,C" or "works:ID".
     shown: str = ""
     notices: list[str] = field(default_factory=list)
+    compared: list[str] | None = None  # the names chosen on the Compare page
 
     def __post_init__(self) -> None:
         self.study = self.base
@@ -62,19 +63,18 @@ class Workspace:
         method: Method = "mcdp" if address.get("method") == "mcdp" else "exact"
         shown = "" if notices else address.get("show", "")
         draft_id = address["draft"] if isinstance(draft, Study) else None
-        return cls(
-            reference,
-            base.fingerprint,
-            draft if draft_id else base,
-            draft_id,
-            overrides,
-            method,
-            shown,
-            notices,
-        )
+        compared = parse_value(address.get("compare", ""))
+        names = list(map(str, compared)) if isinstance(compared, list) else None
+        version, base = base.fingerprint, draft if draft_id else base
+        return cls(reference, version, base, draft_id, overrides, method, shown, notices, names)
 
     def address(self) -> dict[str, str]:
-        optional = {"draft": self.draft, "method": self.method != "exact" and self.method, "show": self.shown}
+        optional: dict[str, Any] = {
+            "draft": self.draft,
+            "method": self.method != "exact" and self.method,
+            "show": self.shown,
+        }
+        optional["compare"] = self.compared is not None and format_value(self.compared)
         overrides = {key: format_value(value) for key, value in self.overrides.items()}
         return {"study": self.reference, "v": self.version} | {k: v for k, v in optional.items() if v} | overrides
 
@@ -104,8 +104,11 @@ class Workspace:
         before, after = (
             {k: v for k, v in without_none(s).items() if k != "scenarios"} for s in (self.base.stated, stated)
         )
-        self.overrides = differences(before, after)
-        self.shown = self.shown if self.shown.startswith("works:") else ""
+        earlier, self.overrides = self.overrides, differences(before, after)
+        changed = {key for key in earlier | self.overrides if earlier.get(key, ...) != self.overrides.get(key, ...)}
+        # Money values price a plan without choosing it, and a list of works is the user's own.
+        if not self.shown.startswith("works:") and not (changed and all(key.startswith("money") for key in changed)):
+            self.shown = ""
         self.notices = []
         self._apply()
 

@@ -45,6 +45,9 @@ def test_an_interrupted_batch_resumes(teaching, tmp_path):
 def test_bad_rows_and_other_peoples_files_are_refused_before_any_work(teaching, tmp_path):
     with pytest.raises(planner.InputError, match=r"(?s)row 2, budgt: is not a setting.*row 3, years: 0 should"):
         planner.run_batch(teaching, pd.DataFrame({"budgt": [1, None], "years": [5, 0]}), tmp_path / "out.csv")
+    (tmp_path / "in.csv").write_text("scenario;budget\nA;50.000\n")
+    with pytest.raises(planner.InputError, match="is ambiguous"):
+        planner.run_batch(teaching, tmp_path / "in.csv", tmp_path / "out.csv")
     (tmp_path / "mine.csv").write_text("a,b\n1,2\n")
     with pytest.raises(planner.InputError, match="not the result of an earlier batch"):
         planner.run_batch(teaching, pd.DataFrame({"budget": [1]}), tmp_path / "mine.csv")

@@ -59,3 +59,17 @@ def test_thin_and_bad_logs():
         planner.fit_aging(study, log.replace("SA", "SB"), 2015, 2026)
     with pytest.raises(planner.InputError, match="no first_year"):
         planner.fit_aging(tiny("S-A"), log, 2015, 2026)
+
+
+def test_a_fit_never_makes_rejuvenated_cable_better_than_new():
+    study = tiny("S-A", settings={"first_year": 2027})
+    log = pd.DataFrame({"section": "SA", "date": range(2017, 2027)})
+    aging = study.with_settings(planner.fit_aging(study, log, 2017, 2026).as_settings()).settings.aging
+    assert aging.rejuvenated_rate == aging.new_rate == pytest.approx(1, rel=0.1)
+
+
+def test_a_cable_counts_until_it_is_retired():
+    changes = [{"year": 2027, "section": "AT", "state": "retired"}, {"year": 2020, "section": "TA", "state": "retired"}]
+    study = tiny("S-A A~T T~A", settings={"first_year": 2027}, changes=changes)
+    fit = planner.fit_aging(study, pd.DataFrame({"section": ["AT"], "date": [2024]}), 2015, 2024)
+    assert (fit.faults, fit.observed["exposure"].sum()) == (1, 10 + 10 + 5)

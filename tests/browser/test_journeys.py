@@ -1,4 +1,7 @@
+import json
 import re
+from functools import partial
+from urllib.parse import parse_qs, urlsplit
 
 import psutil
 import pytest
@@ -24,6 +27,17 @@ def go(page, name):
 
 def click(page, key):
     page.locator(f".st-key-{key} button:visible").first.click()
+
+
+def type_into(page, container, row, column, text):
+    container.get_by_test_id("stDataFrame").click(position={"x": 100, "y": 50 + 35 * row})
+    page.wait_for_timeout(300)
+    for key in ["Home", *["ArrowRight"] * column, "Enter"]:
+        page.keyboard.press(key, delay=60)
+    page.locator("#portal textarea").fill(text)
+    page.wait_for_timeout(200)
+    page.keyboard.press("Enter")
+    settle(page)
 
 
 def click_point(page, chart, custom_data):
@@ -122,16 +136,7 @@ def test_upload_edit_save_and_reopen(page, url, tmp_path):
     page.get_by_role("tab", name="Sections").click()
     settle(page)
 
-    def edit(row, column, text):
-        page.get_by_test_id("stDataFrame").click(position={"x": 100, "y": 50 + 35 * row})
-        page.wait_for_timeout(300)
-        for key in ["Home", *["ArrowRight"] * column, "Enter"]:
-            page.keyboard.press(key, delay=60)
-        page.locator("#portal textarea").fill(text)
-        page.wait_for_timeout(200)
-        page.keyboard.press("Enter")
-        settle(page)
-
+    edit = partial(type_into, page, page)
     edit(0, 4, "long")
     expect(page.get_by_text('row 2, length_km: "long" is not a number')).to_be_visible()
     edit(0, 4, "2,34")
@@ -151,3 +156,17 @@ def test_upload_edit_save_and_reopen(page, url, tmp_path):
 
     page.goto(f"{url}/?study=saved:Uploaded")
     expect(headline(page)).to_have_text(sentence)
+
+
+def test_limits_year_by_year(page, url):
+    page.goto(f"{url}/?study=teaching")
+    page.get_by_text("More limits").click()
+    page.get_by_role("button", name="Limits year by year").click()
+    settle(page)
+    type_into(page, page.get_by_role("dialog"), 0, 1, "130 000")
+    type_into(page, page.get_by_role("dialog"), 2, 1, "50000,5")
+    click(page, "apply_yearly")
+    expect(page.get_by_role("dialog")).to_have_count(0)
+    settle(page)
+    limits = parse_qs(urlsplit(page.url).query)["limits.yearly_budget"]
+    assert json.loads(limits[0]) == [130_000] * 2 + [50_000.5] * 8

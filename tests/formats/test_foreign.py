@@ -148,3 +148,16 @@ def test_projected_coordinates_are_metres_and_keep_their_reference_system():
 def test_other_json_is_refused(text, message):
     with pytest.raises(planner.InputError, match=message):
         from_files({"grid.json": text})
+
+
+def test_tables_of_a_power_flow_model_need_no_retyping():
+    files = {
+        "bus.csv": "bus_i;bus_type;Pd\n1;3;0.0\n2;1;0.102573\n",
+        "branch.csv": "f_bus;t_bus;br_r;length_km;installation_year\n1;2;0.0016;0.6433;2004\n",
+    }
+    options = {"columns": {"nodes": {"Pd": "load_mw"}}, "customers_per_load": 20}
+    study = from_files(files, {"first_year": 2027}, sources=["1"], **options)
+    assert study.sections["section"].tolist() == ["1-2"]
+    assert study.nodes[["source", "customers", "load_kw"]].iloc[1].tolist() == [False, 20, pytest.approx(102.573)]
+    with pytest.raises(planner.InputError, match='"9" is not in bus'):
+        from_files(files, {"first_year": 2027}, sources=["9"], **options)

@@ -87,6 +87,7 @@ def test_an_ambiguous_number_names_the_cause_and_a_setting_settles_it():
         (SECTIONS.replace(",S,", ',"S,'), "quotation mark"),
         (SECTIONS.replace("007", "7"), '"7" is not in nodes.csv'),
         ("", "it is empty"),
+        (SECTIONS.splitlines()[0], "it has no sections"),
     ],
 )
 def test_what_cannot_be_read_is_refused(sections, message):
@@ -169,3 +170,47 @@ def test_a_damaged_workbook_gives_a_result_or_a_clear_error(place, noise):
         assert len(from_files({"mine.xlsx": data[:place] + noise + data[place + len(noise) :]}).nodes) == 3
     except planner.InputError as error:
         assert "mine.xlsx" in str(error)
+
+
+def changed_workbook(change):
+    book, buffer = openpyxl.load_workbook(io.BytesIO(untidy_workbook())), io.BytesIO()
+    change(book)
+    book.save(buffer)
+    return from_files({"mine.xlsx": buffer.getvalue()})
+
+
+def test_percent_cells_lists_across_a_row_and_sheets_that_are_not_read():
+    def change(book):
+        book["Nodes "]["E3"], book["Nodes "]["E5"], book["Settings"]["B4"] = "load_growth_pct", 0.03, 0.045
+        book["Nodes "]["E5"].number_format, book["Settings"]["B4"].number_format = "0%", "0.0%"
+        book["Settings"].append(["years", 2])
+        book["Settings"].append(["limits.yearly_budget", 1000, 5000])
+        book.create_sheet("Change").append(["year"])
+
+    study = changed_workbook(change)
+    assert (study.nodes["load_growth_pct"][1], study.settings.discount_rate) == (3, 0.045)
+    assert study.settings.limits.yearly_budget == (1000, 5000)
+    assert "sheet Change is not read" in planner.check(study).warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("sheet", "cell", "value", "message"),
+    [
+        ("SECTIONS", "F2", "#REF!", 'row 2, replace_cost: "#REF!" is not a number'),
+        ("Settings", "B4", "#DIV/0!", 'discount_rate: "#DIV/0!"'),
+        ("Settings", "B4", "50.000", "is ambiguous"),
+    ],
+)
+def test_error_cells_and_ambiguous_settings_are_refused(sheet, cell, value, message):
+    with pytest.raises(planner.InputError, match=message):
+        changed_workbook(lambda book: book[sheet].__setitem__(cell, value))
+
+
+def test_an_id_is_the_same_in_the_settings_as_in_the_tables():
+    study = from_files(CLEAN, {"limits.committed": [{"section": "1.0", "action": "replace", "year": 2}]})
+    assert planner.plan(study, budget=1e7).works.set_index("section").at["1", "year"] == 2
+
+
+def test_the_settings_columns_can_stand_in_either_order():
+    study = changed_workbook(lambda book: book["Settings"].move_range("A1:A5", cols=2))
+    assert study.stated == {"first_year": 2027, "discount_rate": 0.05, "name": "Uploaded"}

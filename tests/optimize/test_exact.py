@@ -100,16 +100,16 @@ AGED = {
         # Each section fails 1.2 times in year 1 and 1.3 in year 2, or 0.1 once replaced.
         (
             {"limits.max_saifi": [5, 0.1]},
-            "limits.max_saifi is 0.10000 in year 2, but the best within reach is 0.20000.",
+            "(limits.max_saifi) is 0.1 interruptions in year 2, but the best within reach is 0.2 interruptions.",
         ),
         (
             {"limits.max_saifi": 1, "limits.yearly_budget": 100},
-            "is 1.0000 in year 1, but the best within reach is 1.3000.",
+            "is 1 interruptions in year 1, but the best within reach is 1.3 interruptions.",
         ),
         ({"limits.max_saifi": 1, "budget": 150}, "The budget is $150; with $200 every other limit can be met."),
         (
             {"limits.committed": [{"section": "SA", "action": "replace", "year": 2}], "limits.crew_length": 0.5},
-            "limits.crew_length is 0.5000 km in year 2, but the committed works alone need 1.000 km.",
+            "(limits.crew_length) is 0.5 km in year 2, but the committed works alone need 1 km.",
         ),
     ],
 )
@@ -124,11 +124,22 @@ def test_ceilings_that_fail_only_together():
     """Money for one section: SAIFI needs the one with the customers, ASIDI the one with the load."""
     study = tiny("S-A S-B", {"A": {"load_kw": 0}, "B": {"customers": 0}}, AGED)
     with pytest.raises(
-        planner.NoPlanError, match=r"max_asidi is 4.0000 in year 1.* 6.0000 while the earlier ceilings hold"
+        planner.NoPlanError, match=r"max_asidi\) is 4 h in year 1.* 6 h while the earlier ceilings hold"
     ):
         planner.plan(study.with_settings({"budget": 100, "limits.max_saifi": 0.8, "limits.max_asidi": 4}))
 
 
 def test_an_unreachable_match(urban94):
-    with pytest.raises(planner.NoPlanError, match=r"SAIDI to match is 0\.50000, but the best within reach is 0\.9"):
+    with pytest.raises(planner.NoPlanError, match=r"SAIDI to match is 0\.5 h, but the best within reach is 0\.9"):
         planner.plan(urban94, match=[0.5, 9, 9])
+
+
+def test_the_first_year_that_fails_is_named_when_later_ones_are_loose(urban94):
+    settings = {"aging.onset_age": 5, "limits.max_saidi": [0.5] * 13 + [99, 99], "limits.time_limit_s": 8}
+    with pytest.raises(planner.NoPlanError, match=r"is 0\.5 h in year 13, but the best within reach"):
+        planner.plan(urban94.with_settings(settings))
+
+
+def test_a_free_work_leaves_doing_nothing_as_the_anti_ideal(urban94):
+    plan = planner.plan(urban94.with_settings({"costs.rejuvenate": 0}))
+    assert plan.scale.anti_ideal[1:] == pytest.approx(planner.evaluate(urban94).criteria[1:])

@@ -145,6 +145,8 @@ def test_a_failed_upload_leaves_the_study_until_its_column_is_mapped():
     assert 'there is no column "load_kw"' in words(app)
     assert workspace(app).study.settings.name == "94-node urban network"
     app.selectbox(key="map_nodes_Snaga").set_value("load_kw")
+    assert "dropping unsaved changes" in settle(app).button(key="open_upload").label
+    app.button(key="open_upload").click()
     assert len(workspace(settle(app)).study.nodes) == 3
     assert "Unsaved changes" in words(app)
     app.text_input(key="name_Unnamed study").set_value("../<b>x</b>")
@@ -169,3 +171,25 @@ def test_a_fit_is_applied_with_one_click():
     fitted = planner.fit_aging(workspace(app).study, log, 2007, 2026)
     open_tab(app, "sensitivity_tab", "Aging from your fault records")
     assert workspace(app).study.settings.aging.slope == pytest.approx(fitted.slope.value, rel=1e-3)
+
+
+def test_saving_replaces_only_the_study_that_the_button_named():
+    app = visit("Data", study="teaching")
+    app.button(key="save").click()
+    first = workspace(settle(app)).study.fingerprint
+    app.number_input(key="budget").set_value(5)
+    assert settle(app).button(key="save").label == "Replace the saved study"
+    app.text_input(key="name_Teaching network").set_value("Variant")
+    app.button(key="save").click()
+    assert workspace(settle(app)).reference == "saved:Variant"
+    assert workspace(visit("Data", study="saved:Teaching-network")).base.fingerprint == first
+
+
+def test_money_values_keep_a_picked_plan_and_the_comparison_is_in_the_address():
+    app = open_tab(visit(show="front:5"), "plan_tab", "Does it pay?")
+    app.number_input(key="money_repair_cost").set_value(5000)
+    assert workspace(open_tab(app, "plan_tab", "Does it pay?")).shown == "front:5"
+    assert workspace(app).study.settings.money.repair_cost == 5000
+    app = visit("Compare")
+    app.multiselect(key="compared").set_value(["P1", "P5"])
+    assert visit("Compare", **workspace(settle(app)).address()).multiselect(key="compared").value == ["P1", "P5"]

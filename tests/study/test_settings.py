@@ -38,7 +38,7 @@ def test_missing_values_are_the_papers_in_the_studys_unit():
     study = tiny("S-A", settings={"length_unit": "km"})
     assert study.settings.costs.replace == pytest.approx(40_000 / 1.609344)
     assert study.with_settings({"length_unit": "mi"}).settings.aging.slope == 0.02
-    assert {"costs.replace = 24854.8", "discount_rate = 0.05", "no budget, so no limit on cost"} <= set(
+    assert {"costs.replace = 24854.8 USD/km", "discount_rate = 0.05", "no budget, so no limit on cost"} <= set(
         planner.check(study).assumed
     )
     assert not any(text.startswith("hours") for text in planner.check(study).assumed)
