@@ -26,6 +26,8 @@ def figure(value: float, digits: int = 3) -> str:
 def percent(fraction: float) -> str:
     """Whole percent, with a decimal where rounding would read as nothing or as everything."""
     size = abs(fraction)
+    if 0 < size < 0.0005:
+        return f"{figure(100 * fraction, 1)}%"
     return f"{fraction:.{1 if 0 < size < 0.0995 or 0.99 < size < 1 else 0}%}".replace("-", "−")
 
 

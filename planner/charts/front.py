@@ -116,7 +116,8 @@ def pareto_chart(
             trace |= {
                 "mode": "markers+text",
                 "text": [label(group.names[n]) for n in shown],
-                "textposition": ["middle right", "top center"] * len(shown),
+                "textposition": ["top right", "top center"] * len(shown),
+                "textfont": {"weight": "bold", "shadow": "auto"},
             }
         traces.append(trace | {"cliponaxis": False, "unselected": {"marker": {"opacity": 1}}})
     top = max((max(trace["y"]) for trace in traces), default=1)

@@ -119,7 +119,7 @@ def _search_key(study: Study) -> str:
 def _stored(study: Study, key: str, run: Run, compute: Callable[[_Clock], tuple[IntArray, float]]) -> Plan:
     """A search that ran into its time limit is stored too, so that every caller ends at the same plan."""
     if (entry := run.cache.get(key)) is None:
-        given_scale(study, run.part(0, 0.3))
+        given_scale(study, run.part(0, 0.1))
         codes, gap = compute(_Clock(study.settings.limits.time_limit_s))
         entry = {"codes": codes, "gap": np.array(gap)}
         if not run.hurry.is_set():
@@ -140,11 +140,11 @@ def _ranker(study: Study, criteria: FloatArray, run: Run) -> Ranker:
 
 
 def _search(study: Study, clock: _Clock, run: Run) -> tuple[IntArray, float]:
-    front = front_of(study, run.part(0.3, 0.5))
+    front = front_of(study, run.part(0.1, 0.2))
     options, budget = front.options, budget_of(study)
     caps = _caps(options, budget)
     effort = Effort(_tightened(CLOSENESS_GAP, options), deadline=clock.at(SEARCH_SHARE))
-    run.report(0.5, "Searching between the plans of the front")
+    run.report(0.2, "Searching between the plans of the front")
     proved = None
     if len(candidates := front.affordable(budget)):
         ranker = ranker_for(study, candidates, run)
@@ -158,7 +158,7 @@ def _search(study: Study, clock: _Clock, run: Run) -> tuple[IntArray, float]:
     pick = _climb_within_budget(front, ranker, caps, pick, effort, run)
     if pick is proved:
         return options.codes(pick), 0.0
-    run.report(0.8, "Proving the plan efficient")
+    run.report(SEARCH_SHARE, "Proving the plan efficient")
     measures = options.measures(pick)
     goal = Goal.least(0, _caps(options, math.inf, measures[1:4].clip(min=0)), measures[0])
     found = minimise(options, goal, Effort(0, _tightened(OPTIMAL_GAP, options), clock.at(PROOF_SHARE)), run, pick)

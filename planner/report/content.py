@@ -275,7 +275,8 @@ def _sensitivity(plan: Plan, run: Run) -> Section:
     if len(regrets := result.cases[result.cases["kept_within_limits"]].dropna(subset="regret")):
         worst = regrets.loc[regrets["regret"].idxmax()]
         paragraphs.append(
-            f"Keeping this plan instead loses at most {worst['regret']:.3f} of closeness, on a scale of 0 to 1 "
+            f"The largest regret found for keeping this plan is {worst['regret']:.3f} of closeness, on a scale of 0 "
+            "to 1 "
             f"({worst['input'].lower()} {worst['change']})."
         )
     cost_moves = (result.cases["cost"] - plan.cost).abs().max() > 0.02 * plan.cost

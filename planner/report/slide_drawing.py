@@ -176,7 +176,7 @@ def _xy_chart(slide: Any, box: Box, traces: list[dict[str, Any]], x_axis: dict[s
             else XL_MARKER_STYLE.NONE
         )
         if "marker" in trace:
-            marker.size = max(3, round(0.85 * trace["marker"]["size"]))
+            marker.size = max(3, round(1.3 * trace["marker"]["size"]) - 4)
             marker.format.fill.solid()
             marker.format.fill.fore_color.rgb = marker.format.line.color.rgb = colour(trace["marker"]["color"])
     chart.value_axis.minimum_scale, axis = 0, chart.category_axis

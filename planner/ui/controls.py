@@ -75,7 +75,9 @@ def number(
 def sidebar(workspace: Workspace) -> None:
     settings = workspace.study.settings
     with st.sidebar:
-        st.markdown(f"**{plain(settings.name)}**" + ("  :orange-badge[Unsaved changes]" if workspace.unsaved else ""))
+        # A badge in either state, so that the first move of a slider does not shift it under the pointer.
+        badge = ":orange-badge[Unsaved changes]" if workspace.unsaved else ":gray-badge[No changes]"
+        st.markdown(f"**{plain(settings.name)}**  \n{badge}")
         step = 10 ** round(math.log10(max(workspace.base.settings.budget or 1e6, 100) / 100))
         number(workspace, "budget", f"Total budget ({settings.currency})", 5 * step, empty="No limit")
         number(workspace, "limits.yearly_budget", f"Budget per year ({settings.currency})", step, empty="No limit")

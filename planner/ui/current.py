@@ -97,7 +97,14 @@ def _exact(study: Study) -> tuple[Plan, bool]:
     )
     if first is None:
         st.stop()
-    final = jobs.background("exact", study.fingerprint, lambda run: exact_plan(study, run), "Refining:", wait_s=0.04)
+    final = jobs.background(
+        "exact",
+        study.fingerprint,
+        lambda run: exact_plan(study, run),
+        "Refining:",
+        wait_s=0.04,
+        limit_s=study.settings.limits.time_limit_s,
+    )
     if job := jobs.running("exact"):
         st.button("Stop refining", key="hurry", on_click=job.run.hurry.set, help="Take the best plan so far.")
     plan = final or first[0]

@@ -1,6 +1,7 @@
 """Long work runs in threads beside the page, so that the controls never wait for it."""
 
 import logging
+import math
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -34,7 +35,7 @@ class Job:
         self.result: Any = None
         self.error: PlannerError | None = None
         self.finished = threading.Event()
-        self.wanted_at = time.monotonic()
+        self.started_at = self.wanted_at = time.monotonic()
         threading.Thread(target=self._work, args=(work, heavy, delay_s), daemon=True).start()
 
     def _note(self, fraction: float, doing: str) -> None:
@@ -81,10 +82,19 @@ def is_known(slot: str, inputs: Any) -> bool:
 
 
 def background(
-    slot: str, inputs: Any, work: Callable[[Run], T], doing: str, wait_s: float = 0.4, heavy: bool = False
+    slot: str,
+    inputs: Any,
+    work: Callable[[Run], T],
+    doing: str,
+    wait_s: float = 0.4,
+    heavy: bool = False,
+    limit_s: float = math.inf,
 ) -> T | None:
     """The result of `work` if it is there within `wait_s`. Otherwise None, with a progress bar drawn here that
-    runs the page again when the work is done. `inputs` must tell apart all that the result depends on."""
+    runs the page again when the work is done. `inputs` must tell apart all that the result depends on.
+
+    For work that has a time limit, the bar also fills as `limit_s` is used up.
+    """
     key, jobs = fingerprint("job", slot, inputs), _jobs()
     job = jobs.get(slot)
     if job is None or job.key != key or isinstance(job.error, StoppedError):
@@ -97,7 +107,7 @@ def background(
         job = jobs[slot] = Job(key, work, heavy, delay_s)
         job.finished.wait(0 if heavy else wait_s)
     if not job.finished.is_set():
-        _progress(job, doing, count())
+        _progress(job, doing, limit_s, count())
         return None
     if job.error:
         raise job.error
@@ -105,10 +115,11 @@ def background(
 
 
 @st.fragment(run_every=POLL_SECONDS)
-def _progress(job: Job, doing: str, polls: Iterator[int]) -> None:
+def _progress(job: Job, doing: str, limit_s: float, polls: Iterator[int]) -> None:
     for own in _jobs().values():
         own.wanted_at = time.monotonic()
     # Only when polled: within a run of the whole page, a rerun would drop the click that started it.
     if next(polls) and job.finished.is_set():
         rerun_after_poll()
-    st.progress(job.fraction, plain(f"{doing} {job.doing}…" if job.doing else doing))
+    fraction = max(job.fraction, min((time.monotonic() - job.started_at) / limit_s, 0.99))
+    st.progress(fraction, plain(f"{doing} {job.doing}…" if job.doing else doing))

@@ -87,7 +87,7 @@ def drawing(plan: Plan, drawn_plan: Evaluation, view: View) -> None:
         view = replace(view, works_across_cases=result.works)
     if view.selected:
         view = replace(view, fault=fault_effect(study, view.selected, view.year))
-    chart(diagram(drawn_plan, view, 500), "diagram", lambda section: st.session_state.update(section=section))
+    chart(diagram(drawn_plan, view, 470), "diagram", lambda section: st.session_state.update(section=section))
     years, spent = (
         drawn_plan.works["year"],
         money(drawn_plan.yearly["spend"][: view.year].sum(), study.settings.currency),

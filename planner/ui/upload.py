@@ -5,7 +5,7 @@ from typing import Any
 import streamlit as st
 
 from planner.errors import InputError
-from planner.formats.load import CSV_SUFFIXES, JSON_SUFFIXES, WORKBOOK_SUFFIXES, read_files
+from planner.formats.load import read_files
 from planner.formats.raw import RawStudy, build_study
 from planner.formats.sheet import headers_of, match_headers
 from planner.memo import MEMORY, fingerprint
@@ -20,9 +20,10 @@ _PER_ROW = 5
 
 def choose_files() -> dict[str, bytes]:
     files = st.file_uploader(
-        "**Upload your own network**", [*WORKBOOK_SUFFIXES, ".zip", *CSV_SUFFIXES, ".toml", *JSON_SUFFIXES],
-        accept_multiple_files=True, key="upload",
-    )  # fmt: skip
+        "**Upload your own network**",
+        accept_multiple_files=True,
+        key="upload",
+    )
     st.caption(
         "A workbook, a zip, CSV tables, pandapower JSON or GeoJSON. Further tables, of ages or customers, are joined "
         "by id."
