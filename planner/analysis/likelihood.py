@@ -11,7 +11,6 @@ import numpy as np
 
 from planner.arrays import FloatArray
 
-CONFIDENCE = 0.95
 _LIKELIHOOD_DROP = 3.841459 / 2  # chi-squared with one degree of freedom, at 95%
 _GRID_POINTS = 101
 _ZOOM_DROPS = (60.0, 12.0, 4.0)

@@ -31,6 +31,7 @@ class Group:
     size: int = 13
     kind: str = ""
     names: Sequence[str] = ()  # one for each plan, written beside it
+    sides: Sequence[str] = ()  # where each name stands
     cells: int = 70  # across the grid to which a crowd is thinned
 
     @classmethod
@@ -48,7 +49,8 @@ def published_group() -> Group:
     """P3 is the same plan as P2."""
     plans = published_plans().drop(["P3", "do nothing"])
     names = plans.index.str.replace("P2", "P2, P3").tolist()
-    return Group("Published", plans[list(CRITERIA)].to_numpy(float), style.PINK, "square", 9, "paper", names)
+    sides = ["top right", "top left", "top right", "bottom left", "top right"]  # clear of one another
+    return Group("Published", plans[list(CRITERIA)].to_numpy(float), style.PINK, "square", 9, "paper", names, sides)
 
 
 def rule_groups(results: Sequence[RuleResult]) -> list[Group]:
@@ -116,7 +118,7 @@ def pareto_chart(
             trace |= {
                 "mode": "markers+text",
                 "text": [label(group.names[n]) for n in shown],
-                "textposition": ["top right", "top center"] * len(shown),
+                "textposition": [group.sides[n] for n in shown],
                 "textfont": {"weight": "bold", "shadow": "auto"},
             }
         traces.append(trace | {"cliponaxis": False, "unselected": {"marker": {"opacity": 1}}})

@@ -31,7 +31,6 @@ def plain_id(text: str) -> str:
 
 _Number = BeforeValidator(_not_yes_or_no)
 Amount = Annotated[float, _Number, Field(ge=0, le=LARGEST_NUMBER)]
-Positive = Annotated[float, _Number, Field(gt=0, le=LARGEST_NUMBER)]
 Whole = Annotated[int, _Number, Field(ge=1, le=9999)]
 Id = Annotated[str, AfterValidator(plain_id)]
 Yearly = Amount | tuple[Amount, ...] | None

@@ -104,7 +104,7 @@ def _value_problems(tables: Tables) -> Iterator[Problem]:
     for column, remedy in (
         (
             "customers",
-            "Give a number, 0 if there is none, or a number of customers per load for the whole table.",
+            "Give a number, 0 if there is none, or customers per load on import (--customers-per-load).",
         ),
         ("load_kw", "Give a number, or 0 if there is none."),
     ):
@@ -123,7 +123,10 @@ def _age_problems(sections: Table, settings: Settings) -> Iterator[Problem]:
     from_year = plan_years(sections.numbers("from_year"), settings.first_year)
     aging = np.isnan(sections.numbers("fixed_faults_per_year"))
     if settings.default_age is None:
-        remedy = "Give an age or an install_year, or a default age for all cables that lack one (default_age)."
+        remedy = (
+            "Give an age or an install_year, or a default age for all cables that lack one (default_age, "
+            "--default-age)."
+        )
         unknown = aging & np.isnan(age) & np.isnan(installed) & np.isnan(from_year)
         yield from sections.gaps(unknown, "age", remedy)
     yield from sections.problems(age > 1000, "age", lambda v: f"{v:g} is a year. Name the column install_year.")

@@ -22,6 +22,13 @@ from planner.ui.plan_page import tiles
 from planner.ui.widgets import chart, index_choice, plain, select, table
 from planner.ui.workspace import Workspace
 
+_PLURALS = {
+    "drops out": "drop out",
+    "comes in": "come in",
+    "slips": "slip",
+    "moves up": "move up",
+    "changes action": "change action",
+}
 _BASES = {
     "budget": "the total budget",
     "yearly_budget": "the budget per year",
@@ -73,7 +80,11 @@ def _what_if(workspace: Workspace, plan: Plan) -> Plan | None:
         return None
     tiles(changed, plan, "now")
     changes = work_changes(plan, changed)
-    tally = [f"{kind}: {number:,}" for kind, number in changes["change"].value_counts(sort=False).items() if number]
+    tally = [
+        f"{number:,} {kind if number == 1 else _PLURALS[kind]}"
+        for kind, number in changes["change"].value_counts(sort=False).items()
+        if number
+    ]
     with st.container(horizontal=True, vertical_alignment="center", key="what_if_result"):
         st.markdown(f"**Works that change:** {listing(tally)}." if tally else "**No work changes.**")
         st.button(

@@ -108,7 +108,7 @@ def test_a_budget_check_from_a_deep_link_to_a_cold_server(page, urban94):
         expect(page.get_by_test_id("stMetric").first).to_contain_text(
             money(planner.plan(urban94, budget=3e5).cost, "USD")
         )
-        expect(page.locator(".st-key-what_if_result")).to_contain_text("drops out")
+        expect(page.locator(".st-key-what_if_result")).to_contain_text("drop out")
         click(page, "apply_what_if")
         expect(page.locator(".st-key-budget input")).to_have_value("300000")
 
