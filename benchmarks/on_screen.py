@@ -84,7 +84,7 @@ def starting() -> Iterator[Row]:
                 page.wait_for_selector('[class*="st-key-front_"] .scatterlayer .point')
                 seconds.append(time.perf_counter() - start)
                 page.close()
-    yield _row("Cold start until the first plan is on screen, charts included", seconds, 5)
+    yield _row("Cold start until the first plan is on screen", seconds, 5)
     yield _row("`cable-planner --help`", [command("--help")[0] for _ in range(5)], 0.5)
 
 

@@ -33,7 +33,7 @@ from planner.study.study import Study
 
 # Of the do-nothing index. Without it α = 0 fails on rounding.
 TARGET_TOLERANCE = 1e-9
-LARGEST_QUICK_RUN = 25_000  # sections with a choice × α steps²
+LARGEST_QUICK_RUN = 25_000  # sections with a choice × α steps², counting at least 8 steps
 _SHARE_NOT_SKIPPED = 0.15
 COUNTS = ("chains", "met already", "shared", "solves", "timed out", "chains ended", "states", "new states")
 
@@ -102,7 +102,7 @@ def chain_targets(
 
 def is_large(study: Study) -> bool:
     """Whether a run takes so long that it should not start unasked."""
-    return len(section_options(study).starts) * study.settings.mcdp.alpha_steps**2 > LARGEST_QUICK_RUN
+    return len(section_options(study).starts) * max(study.settings.mcdp.alpha_steps, 8) ** 2 > LARGEST_QUICK_RUN
 
 
 def duration_warning(study: Study, run: Run) -> str | None:
@@ -113,7 +113,7 @@ def duration_warning(study: Study, run: Run) -> str | None:
     year = years[len(years) // 2]
     targets = (year.idle + year.indices(state_of(best_works_outright(year, 0)))) / 2
     start = time.monotonic()
-    cheapest_works(year, 0, targets, 2.0, run)
+    cheapest_works(year, 0, targets, study.settings.limits.time_limit_s / 4, run)
     solves = len(years) * steps ** sum(weight > 0 for weight in study.settings.weights.as_tuple()[1:])
     minutes = (time.monotonic() - start) * solves * _SHARE_NOT_SKIPPED / run.workers / 60
     rough = f"{float(f'{minutes:.1g}'):,.0f} minutes" if minutes > 1.5 else "a minute"

@@ -16,7 +16,7 @@ _HAS_SOLUTION = 2  # HiGHS's kSolutionStatusFeasible
 _INFEASIBLE = (highspy.HighsModelStatus.kInfeasible, highspy.HighsModelStatus.kUnboundedOrInfeasible)
 # On long rows HiGHS's presolve takes quadratic time, and heeds neither the time limit nor an interrupt.
 MOST_VARIABLES_PRESOLVED = 2500
-# On a single year's knapsack these cost more time than they save, and some of them presolve again.
+# On a small knapsack these cost more time than they save, and some of them presolve again.
 _PLAIN_SEARCH = {
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,

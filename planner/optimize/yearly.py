@@ -17,7 +17,7 @@ from planner.memo import fingerprint
 from planner.optimize.limits import limits_of
 from planner.optimize.options import section_options
 from planner.optimize.run import Run
-from planner.optimize.solver import Outcome, solve, weighted_sum
+from planner.optimize.solver import MOST_VARIABLES_PRESOLVED, Outcome, solve, weighted_sum
 from planner.reliability.evaluator import price
 from planner.reliability.model import model_of
 from planner.study.settings import INDICES
@@ -147,7 +147,8 @@ class YearlyMilp:
             seconds=seconds,
             relative_gap=RELATIVE_GAP,
             interrupted=None if small else run.stop.is_set,
-            plain_search=True,
+            # In between, HiGHS's heuristics pay off and its presolve is still quick.
+            plain_search=small or len(self.chosen) > 2 * MOST_VARIABLES_PRESOLVED,
         )
         if solution.values is None:
             return Answer(solution.outcome, None)
