@@ -17,4 +17,5 @@ with chromium() as browser, dashboard() as server:
             page.locator(".st-key-section input").fill("31")
             page.keyboard.press("Enter")
         settle(page)
+        page.get_by_test_id("stMain").evaluate("main => main.scrollTo(0, 0)")
         page.screenshot(path=FOLDER / f"{name}.png")

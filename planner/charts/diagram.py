@@ -203,7 +203,12 @@ class _Drawing:
         if (named := self.named[members]).any():
             texts = [label(shorten(name, 10)) * is_named for name, is_named in zip(ids, named.tolist(), strict=True)]
             places = np.where(self.is_arc[members], "top center", "middle right").tolist()
-            trace |= {"mode": "markers+text", "text": texts, "textposition": places, "textfont": {"size": 10}}
+            trace |= {
+                "mode": "markers+text",
+                "text": texts,
+                "textposition": places,
+                "textfont": {"size": 10, "shadow": "auto"},
+            }
         yield trace | {
             "hovertext": list(self._hover(sections)),
             "hoverinfo": "text",
