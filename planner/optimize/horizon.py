@@ -24,9 +24,9 @@ class HorizonMilp:
         self.measures = options.measures(origin)
         self.changes = options.effects(self.targets) - options.effects(origin[self.runs])
         self.problem = pulp.LpProblem("horizon", pulp.LpMinimize)
-        self.moves = [self.problem.add_variable(f"x{n}", cat="Binary") for n in range(len(targets))]
+        self.moves = [self.problem.add_variable(f"x{n:07}", cat="Binary") for n in range(len(targets))]
         widths = self.rows.segment_width.tolist()
-        self.segments = [self.problem.add_variable(f"y{n}", 0, width) for n, width in enumerate(widths)]
+        self.segments = [self.problem.add_variable(f"y{n:07}", 0, width) for n, width in enumerate(widths)]
         prices = np.append(self.changes @ goal.prices / self.rows.objective_unit, self.rows.segment_price)
         self.problem.setObjective(weighted_sum([*self.moves, *self.segments], prices))
         self.add_one_option_rows()

@@ -1,4 +1,8 @@
-"""The one door to HiGHS. It behaves the same on PuLP 3.3 and PuLP 4, whose own statuses do not."""
+"""The one door to HiGHS. It behaves the same on PuLP 3.3 and PuLP 4, whose own statuses do not.
+
+PuLP 3 orders columns by name and PuLP 4 by creation. Models number their variables with leading zeros, so that
+both give HiGHS the same columns and ties fall the same way.
+"""
 
 import math
 from collections.abc import Callable, Iterable, Sequence

@@ -108,7 +108,7 @@ class YearlyMilp:
         untouched = ~np.isin(works.section, works.section[works.members(state)])
         self.candidates = np.flatnonzero(year.possible & untouched & (year.gain[:, indices] > 0).any(axis=1))
         self.problem = pulp.LpProblem("year", pulp.LpMinimize)
-        self.chosen = [self.problem.add_variable(f"z{n}", cat="Binary") for n in range(len(self.candidates))]
+        self.chosen = [self.problem.add_variable(f"z{n:07}", cat="Binary") for n in range(len(self.candidates))]
         self.add_one_action_rows()
         self.add_limit_row("crew_length", works.length, year.crew_length)
 
