@@ -53,7 +53,7 @@ def number(
 ) -> None:
     """A box for one setting, shown times `factor`. `empty` says what no value means, where that is allowed."""
     value, kind = workspace.value(setting), int if whole else float
-    shown = kind(round(value * factor, 12)) if _is_number(value) else None
+    shown: Any = kind(round(value * factor, 12)) if _is_number(value) else None
 
     def take(typed: float | None) -> None:
         if typed is not None or empty:
@@ -63,10 +63,10 @@ def number(
         plain(label),
         min_value=kind(low if shown is None else min(low, shown)),
         max_value=None if high is None else kind(max(high, shown or high)),
-        value=None,
+        value=None if empty else shown,  # only a box without a default can be emptied
         step=kind(step),
         format="%d" if whole else "%.10g",
-        key=bind(setting.replace(".", "_"), shown, take),
+        key=bind(setting.replace(".", "_"), shown, take, is_default=not empty or shown is None),
         help=_HELP.get(setting),
         placeholder="Set year by year" if isinstance(value, tuple | list) else empty,
     )
@@ -100,8 +100,8 @@ def _weights(workspace: Workspace) -> None:
     top = 10.0 ** math.ceil(math.log10(max(*values, *workspace.base.settings.weights.as_tuple(), 1)))
     for name, value in zip(CRITERIA, values, strict=True):
         label = f"{'Cost' if name == 'cost' else name.upper()} weight: **{value / (sum(values) or 1):.0%}**"
-        key = bind(f"weights_{name}", value, setter(workspace, f"weights.{name}"))
-        st.slider(label, 0.0, top, step=top / 20 if top == 1 else top / 40, key=key)
+        key = bind(f"weights_{name}", value, setter(workspace, f"weights.{name}"), is_default=True)
+        st.slider(label, 0.0, top, value, step=top / 20 if top == 1 else top / 40, key=key)
 
 
 def _method(workspace: Workspace) -> None:

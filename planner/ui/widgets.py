@@ -76,10 +76,8 @@ def mirror(key: str, value: Any) -> None:
 
 def choice(label: str, options: Mapping[Any, str], key: str) -> Any:
     """A row of buttons, one of them pressed."""
-    if st.session_state.get(key) not in options:
-        st.session_state[key] = next(iter(options))
     return st.segmented_control(
-        label, list(options), format_func=options.__getitem__, key=key, required=True,
+        label, list(options), format_func=options.__getitem__, key=key, required=True, default=next(iter(options)),
         label_visibility="collapsed", persist_state="session",
     )  # fmt: skip
 

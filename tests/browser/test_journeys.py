@@ -170,3 +170,19 @@ def test_limits_year_by_year(page, url):
     settle(page)
     limits = parse_qs(urlsplit(page.url).query)["limits.yearly_budget"]
     assert json.loads(limits[0]) == [130_000] * 2 + [50_000.5] * 8
+
+
+def test_controls_that_load_late_keep_their_values(page, url):
+    """Their code is held back until background work has run the page again."""
+    held = []
+    late = re.compile(r"/static/js/(Slider|NumberInput)\.")
+    page.route(late, lambda route: held.append(route))
+    page.goto(f"{url}/?budget=654321&aging.slope=0.021&weights.saidi=0.4")
+    expect(page.get_by_text("MILP + MCDP recommends")).to_be_visible()
+    assert len(held) == 2
+    for route in held:
+        route.continue_()
+    page.get_by_role("slider", name="Cost weight").press("ArrowRight")
+    expect(page).to_have_url(re.compile(r"weights\.cost=0\.3"), timeout=20_000)
+    settings = parse_qs(urlsplit(page.url).query)
+    assert (settings["budget"], settings["weights.saidi"]) == (["654321"], ["0.4"])
