@@ -172,7 +172,7 @@ def _weight_ranges(plan: Plan, run: Run) -> pd.DataFrame:
 def _works_across(plan: Plan, plans: IntArray) -> pd.DataFrame:
     sections = np.flatnonzero(plans.any(axis=0))
     renewed = plans[:, sections] != 0
-    actions, year_indices = np.divmod(plans[:, sections] - 1, plan.study.settings.years)
+    actions, year_indices = model_of(plan.study).decode(plans[:, sections])
     rejuvenated = (renewed & (actions == 1)).sum(axis=0) > renewed.sum(axis=0) / 2
     table = pd.DataFrame({
         "section": plan.study.network.section_ids[sections],

@@ -83,7 +83,7 @@ def best_value_plan(study: Study, *, run: Run | None = None) -> Evaluation | Non
     for code in np.unique(options.code[options.code != 0]).tolist():
         having = np.flatnonzero(options.code == code)
         sections = options.section[having]
-        change = model.fault_change(sections, *divmod(code - 1, model.years))
+        change = model.fault_change(sections, *model.decode(code))
         benefit[having] = -(change * fault_cost[sections]) @ model.discount
     # The summed indices have no part in this goal, so the first of them lends its place to the net cost.
     criteria = options.criteria.copy()

@@ -39,7 +39,7 @@ def provisional_plan(study: Study, run: Run) -> Plan | None:
         return None
     ranker = ranker_for(study, candidates, run)
     best = ranker.best(candidates)
-    return make_plan(study, front.codes(best), ranker, 0.0 if front.is_proved(best) else None)
+    return make_plan(price(study, front.codes(best)), ranker, 0.0 if front.is_proved(best) else None)
 
 
 def front_plan(study: Study, number: int, run: Run) -> Plan:
@@ -129,7 +129,8 @@ def _stored(study: Study, key: str, run: Run, compute: Callable[[_Clock], tuple[
 
 def ranked(study: Study, codes: IntArray, gap: float | None, run: Run) -> Plan:
     """Any list of works as a plan, with its closeness on the exact method's scale."""
-    return make_plan(study, codes, _ranker(study, price(study, codes).criteria, run), gap)
+    priced = price(study, codes)
+    return make_plan(priced, _ranker(study, priced.criteria, run), gap)
 
 
 def _ranker(study: Study, criteria: FloatArray, run: Run) -> Ranker:

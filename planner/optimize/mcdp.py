@@ -15,6 +15,7 @@ from planner.optimize.run import Run
 from planner.optimize.scales import given_scale, ranker_for
 from planner.optimize.stage_graph import StageGraph
 from planner.ranking.topsis import Ranker
+from planner.reliability.evaluator import price
 from planner.study.settings import CRITERIA
 from planner.study.study import Study
 from planner.text import count
@@ -37,7 +38,9 @@ class McdpRun:
         """The plan in that row of `plans`."""
         study = self.plan.study
         ranker = Ranker(self.plan.scale, study.settings.weights.as_tuple())
-        return make_plan(study, StageGraph(study, self.fill).codes(self.paths[rank]), ranker, None, heuristic=True)
+        return make_plan(
+            price(study, StageGraph(study, self.fill).codes(self.paths[rank])), ranker, None, heuristic=True
+        )
 
 
 def run_mcdp(study: Study, run: Run) -> McdpRun:
@@ -59,7 +62,7 @@ def run_mcdp(study: Study, run: Run) -> McdpRun:
     notes: tuple[str, ...] = ()
     if late := fill.total("timed out") + fill.minima_timed_out:
         notes = (f"{count(late, 'yearly MILP')} ran out of time, so states may be missing. Raise limits.time_limit_s.",)
-    plan = make_plan(study, graph.codes(paths[final[0]]), ranker, None, heuristic=True, notes=notes)
+    plan = make_plan(price(study, graph.codes(paths[final[0]])), ranker, None, heuristic=True, notes=notes)
     labels_by_year = np.array([len(states) for states, _ in search.history])
     live_states = [np.unique(states) for states, _ in search.history]
     return McdpRun(plan, fill, search.labels[final], paths[final], labels_by_year, live_states)

@@ -138,7 +138,7 @@ def limited_options(study: Study) -> Options:
 
 def _with_yearly(study: Study, options: Options, limits: Limits, key: str) -> Options:
     model, base = model_of(study), price(study, limits.committed)
-    actions, year_indices = np.divmod(np.maximum(options.code.astype(int) - 1, 0), model.years)
+    actions, year_indices = model.decode(options.code)
     amounts = {
         "spend": model.cables.price[options.section, actions],
         "length": model.cables.length[options.section],
@@ -164,7 +164,7 @@ def _with_yearly(study: Study, options: Options, limits: Limits, key: str) -> Op
 
 def yearly_effects(model: Model, sections: IntArray, codes: IntArray, quantities: tuple[str, ...]) -> FloatArray:
     """[work, quantity × year]: what each work adds to the yearly figures."""
-    actions, year_indices = np.divmod(np.maximum(codes.astype(int) - 1, 0), model.years)
+    actions, year_indices = model.decode(codes)
     in_its_year = year_indices[:, None] == np.arange(model.years)
     effects = [np.zeros((len(codes), 0))]
     for quantity in quantities:

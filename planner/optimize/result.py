@@ -3,10 +3,8 @@
 from dataclasses import dataclass, field, fields
 from typing import Any, Literal
 
-from planner.arrays import IntArray
 from planner.ranking.topsis import Ranker, Scale
-from planner.reliability.evaluator import Evaluation, price
-from planner.study.study import Study
+from planner.reliability.evaluator import Evaluation
 
 # A plan is optimal when none within the limits is as reliable on all three indices and this much cheaper.
 OPTIMAL_GAP = 1e-3
@@ -41,14 +39,12 @@ class Plan(Evaluation):
 
 
 def make_plan(
-    study: Study,
-    codes: IntArray,
+    priced: Evaluation,
     ranker: Ranker,
     gap: float | None,
     heuristic: bool = False,
     notes: tuple[str, ...] = (),
 ) -> Plan:
-    priced = price(study, codes)
     status: Status = "heuristic" if heuristic else "optimal" if gap is not None and gap <= OPTIMAL_GAP else "feasible"
     figures = {item.name: getattr(priced, item.name) for item in fields(priced)}
     closeness = float(ranker.closeness(priced.criteria))

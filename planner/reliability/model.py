@@ -38,10 +38,14 @@ class Model:
     def code(self, action: Any, year_index: Any) -> Any:
         return 1 + action * self.years + year_index
 
+    def decode(self, codes: Any) -> tuple[Any, Any]:
+        """The reverse of `code`. No work reads as the first action in the first year."""
+        return np.divmod(np.maximum(np.asarray(codes, int) - 1, 0), self.years)
+
     def works(self, codes: IntArray) -> tuple[IntArray, IntArray, IntArray]:
         """The sections that get a work, with its action and its year counted from 0."""
         sections = np.flatnonzero(codes)
-        actions, year_indices = np.divmod(codes[sections].astype(int) - 1, self.years)
+        actions, year_indices = self.decode(codes[sections])
         return sections, actions, year_indices
 
     def fault_change(self, sections: IntArray, actions: Any, year_indices: Any) -> FloatArray:
