@@ -68,24 +68,24 @@ def forward_fill(study: Study, run: Run, skip: bool = True) -> Fill:
     weighted = np.array(settings.weights.as_tuple()[1:]) > 0
     steps = settings.mcdp.alpha_steps
     levels = np.array(list(itertools.product(*(range(steps if used else 1) for used in weighted))))
-    with ThreadPoolExecutor(run.workers) as pool:
-        lowest, outcomes = _lowest_indices(study, years, weighted, pool, run.part(0, 0.1))
-        late = sum(outcome is not Outcome.OPTIMAL for outcome in outcomes)
-        key = fingerprint("fill", [year.key for year in years], lowest, levels, weighted, ceilings, allowance, skip)
-        if (entry := run.cache.get(key)) is not None:
-            return Fill(years, [int(state, 16) for state in entry["states"]], entry["counts"], len(outcomes), late)
-        chains: dict[int, list[int]] = {0: list(range(len(levels)))}
-        states, counts, solved = {0}, [], len(outcomes)
-        for number, year in enumerate(years):
-            targets = chain_targets(year, lowest[number], levels / steps, weighted, ceilings[number])
-            part = run.part(0.1, 1).step(number, len(years), f"Solving the yearly MILPs of year {number + 1}")
-            with SolveLog(run.cache, year.key) as log:
-                stage = _Stage(year, targets, levels.sum(axis=1), float(allowance[number]), seconds, log, part)
-                chains = stage.advance(chains, pool.map) if skip else stage.advance_one_by_one(chains)
-            stage.counts.update({"states": len(chains), "new states": len(chains.keys() - states)})
-            states |= chains.keys()
-            counts.append([stage.counts[name] for name in COUNTS])
-            solved += len(log.solved)
+    lowest, outcomes = _lowest_indices(study, years, weighted, run.part(0, 0.1))
+    late = sum(outcome is not Outcome.OPTIMAL for outcome in outcomes)
+    key = fingerprint("fill", [year.key for year in years], lowest, levels, weighted, ceilings, allowance, skip)
+    if (entry := run.cache.get(key)) is not None:
+        return Fill(years, [int(state, 16) for state in entry["states"]], entry["counts"], len(outcomes), late)
+    chains: dict[int, list[int]] = {0: list(range(len(levels)))}
+    states, counts, solved = {0}, [], len(outcomes)
+    for number, year in enumerate(years):
+        targets = chain_targets(year, lowest[number], levels / steps, weighted, ceilings[number])
+        part = run.part(0.1, 1).step(number, len(years), f"Solving the yearly MILPs of year {number + 1}")
+        # The pool closes first, so the log also gets the solves that were under way at an interruption.
+        with SolveLog(run.cache, year.key) as log, ThreadPoolExecutor(run.workers) as pool:
+            stage = _Stage(year, targets, levels.sum(axis=1), float(allowance[number]), seconds, log, part)
+            chains = stage.advance(chains, pool.map) if skip else stage.advance_one_by_one(chains)
+        stage.counts.update({"states": len(chains), "new states": len(chains.keys() - states)})
+        states |= chains.keys()
+        counts.append([stage.counts[name] for name in COUNTS])
+        solved += len(log.solved)
     fill = Fill(years, sorted(states, key=lambda state: (state.bit_count(), state)), np.array(counts), solved, late)
     if not fill.total("timed out"):
         run.cache.put(key, {"states": np.array([f"{state:x}" for state in fill.states], bytes), "counts": fill.counts})
@@ -124,7 +124,7 @@ def duration_warning(study: Study, run: Run) -> str | None:
 
 
 def _lowest_indices(
-    study: Study, years: Sequence[YearModel], weighted: BoolArray, pool: ThreadPoolExecutor, run: Run
+    study: Study, years: Sequence[YearModel], weighted: BoolArray, run: Run
 ) -> tuple[FloatArray, list[Outcome]]:
     """[year, index] of `min`, and the outcomes of the solves that it took.
 
@@ -150,9 +150,10 @@ def _lowest_indices(
         return lowest, log.solved
 
     results = []
-    for result in pool.map(of_year, range(len(years))):
-        results.append(result)
-        run.report(len(results) / len(years), "Finding each year's lowest indices")
+    with ThreadPoolExecutor(run.workers) as pool:
+        for result in pool.map(of_year, range(len(years))):
+            results.append(result)
+            run.report(len(results) / len(years), "Finding each year's lowest indices")
     return np.array([lowest for lowest, _ in results]), [outcome for _, solved in results for outcome in solved]
 
 

@@ -1,5 +1,6 @@
 """The finished solves of one yearly model, so that neither a rerun nor an interrupted run repeats them."""
 
+import threading
 import time
 from collections.abc import Callable
 
@@ -14,13 +15,17 @@ MOST_SOLVES_KEPT = 20_000
 
 
 class SolveLog:
-    """Use it in a `with` block: leaving the block saves what was solved, whatever ended it."""
+    """Use it in a `with` block: leaving the block saves what was solved, whatever ended it.
+
+    Several threads may ask at once, but all must have finished before the block is left.
+    """
 
     def __init__(self, cache: Cache, key: str) -> None:
         self._cache, self._key = cache, key
         self._states = self._load()
         self._saved_at = time.monotonic()
         self._unsaved = False
+        self._lock = threading.Lock()
         self.solved: list[Outcome] = []  # what HiGHS was really asked
 
     def __enter__(self) -> "SolveLog":
@@ -33,12 +38,13 @@ class SolveLog:
         if (known := self._states.get(question)) is not None:
             return Answer(Outcome.OPTIMAL, int(known, 16)) if known else Answer(Outcome.INFEASIBLE, None)
         answer = solve()
-        self.solved.append(answer.outcome)
-        if answer.outcome in (Outcome.OPTIMAL, Outcome.INFEASIBLE):  # a time-out settles nothing
-            self._states[question] = "" if answer.state is None else f"{answer.state:x}"
-            self._unsaved = True
-        if time.monotonic() - self._saved_at > SECONDS_BETWEEN_SAVES:
-            self._save()
+        with self._lock:
+            self.solved.append(answer.outcome)
+            if answer.outcome in (Outcome.OPTIMAL, Outcome.INFEASIBLE):  # a time-out settles nothing
+                self._states[question] = "" if answer.state is None else f"{answer.state:x}"
+                self._unsaved = True
+            if time.monotonic() - self._saved_at > SECONDS_BETWEEN_SAVES:
+                self._save()
         return answer
 
     def _load(self) -> dict[str, str]:
@@ -52,7 +58,5 @@ class SolveLog:
         if self._unsaved:
             self._unsaved = False
             # Another run may have added to the entry meanwhile.
-            questions, states = zip(
-                *list((self._load() | self._states.copy()).items())[-MOST_SOLVES_KEPT:], strict=True
-            )
+            questions, states = zip(*list((self._load() | self._states).items())[-MOST_SOLVES_KEPT:], strict=True)
             self._cache.put(self._key, {"questions": np.array(questions, bytes), "states": np.array(states, bytes)})

@@ -1,3 +1,6 @@
+import threading
+import time
+
 import numpy as np
 import pytest
 
@@ -39,14 +42,32 @@ def test_only_changes_that_a_yearly_model_notices_solve_again(study, solves, tmp
     assert len(solves) == cold
 
 
-def test_an_interrupted_run_keeps_its_solves(study, solves, tmp_path):
+@pytest.mark.parametrize("interruption", [planner.StoppedError, KeyboardInterrupt])
+def test_an_interrupted_run_keeps_its_solves_even_one_that_ends_later(
+    study, solves, tmp_path, monkeypatch, interruption
+):
     whole = from_disk(study, None)
     cold = len(solves)
     solves.clear()
-    run = planner.Run(lambda *_: len(solves) >= cold // 2 and run.stop.set(), cache=planner.Cache(tmp_path))
-    with pytest.raises(planner.StoppedError):
-        planner.plan(study, "mcdp", run=run)
-    assert len(solves) < cold
+    counted, slow_solve_started = yearly.solve, threading.Event()
+
+    # The first round of year 1 is one solve, and the second is three.
+    def solve(*arguments, **options):
+        solution = counted(*arguments, **options)
+        if len(solves) == 4:
+            slow_solve_started.set()
+            time.sleep(0.3)
+        return solution
+
+    def interrupt(*_):
+        if len(solves) > 1:
+            assert slow_solve_started.wait(60)
+            raise interruption("Stopped.")
+
+    monkeypatch.setattr(yearly, "solve", solve)
+    with pytest.raises(interruption):
+        from_disk(study, tmp_path, progress=interrupt, workers=2)
+    assert len(solves) == 4
     assert from_disk(study, tmp_path).to_dict() == whole.to_dict()
     assert len(solves) == cold
 
