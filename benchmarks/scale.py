@@ -53,7 +53,7 @@ def _whole_milp(plain_search: bool) -> float:
     prices, caps = np.zeros(len(options.caps)), np.append(study.settings.budget, options.caps[1:])
     prices[1:4] = ratio(1, options.base[1:4])
     start = time.perf_counter()
-    milp = HorizonMilp(options, Goal(prices, caps, 1.0), options.starts, np.flatnonzero(options.code))
+    milp = HorizonMilp(options, Goal(prices, caps, 1.0), options.starts, np.argwhere(options.code))
     solution = solve(milp.problem, milp.moves, seconds=WHOLE_MILP_SECONDS, relative_gap=GAP, plain_search=plain_search)
     return time.perf_counter() - start if solution.outcome is Outcome.OPTIMAL else math.inf
 

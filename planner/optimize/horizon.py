@@ -1,6 +1,7 @@
 """The horizon MILP, in PuLP: one binary for each option that is still in question."""
 
 import time
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -15,16 +16,19 @@ from planner.study.settings import CRITERIA
 
 
 class HorizonMilp:
-    """Each binary moves one section from its option in the pick `origin` to one of `targets`."""
+    """Each binary is a *move*: it takes some sections from their options in the pick `origin` to other options."""
 
-    def __init__(self, options: Options, goal: Goal, origin: IntArray, targets: IntArray) -> None:
-        self.options, self.goal, self.origin, self.targets = options, goal, origin, np.sort(targets)
+    def __init__(self, options: Options, goal: Goal, origin: IntArray, moves: Sequence[IntArray] | IntArray) -> None:
+        self.options, self.goal, self.origin = options, goal, origin
         self.rows = Rows.of(goal, options)
+        self.targets = np.concatenate([np.zeros(0, int), *moves])
+        self.move_of_target = np.repeat(np.arange(len(moves)), [len(move) for move in moves])
         self.runs = options.run[self.targets]
         self.measures = options.measures(origin)
-        self.changes = options.effects(self.targets) - options.effects(origin[self.runs])
+        self.changes = np.zeros((len(moves), len(self.measures)))
+        np.add.at(self.changes, self.move_of_target, options.effects(self.targets) - options.effects(origin[self.runs]))
         self.problem = pulp.LpProblem("horizon", pulp.LpMinimize)
-        self.moves = [self.problem.add_variable(f"x{n:07}", cat="Binary") for n in range(len(targets))]
+        self.moves = [self.problem.add_variable(f"x{n:07}", cat="Binary") for n in range(len(moves))]
         widths = self.rows.segment_width.tolist()
         self.segments = [self.problem.add_variable(f"y{n:07}", 0, width) for n, width in enumerate(widths)]
         prices = np.append(self.changes @ goal.prices / self.rows.objective_unit, self.rows.segment_price)
@@ -34,9 +38,17 @@ class HorizonMilp:
 
     def add_one_option_rows(self) -> None:
         """A section gets at most one action in the horizon (eq. 20)."""
-        for run in np.split(np.arange(len(self.runs)), np.flatnonzero(np.diff(self.runs)) + 1):
+        by_run = np.argsort(self.runs, kind="stable")
+        for run in np.split(by_run, np.flatnonzero(np.diff(self.runs[by_run])) + 1):
             if len(run) > 1:
-                self.problem += pulp.lpSum(self.moves[run[0] : run[-1] + 1]) <= 1, f"one_option_{run[0]}"
+                self._at_most_one(self.move_of_target[run], f"one_option_{self.runs[run[0]]}")
+
+    def add_one_programme_rows(self) -> None:
+        """Where each move is all the works of a year, a year gets at most one."""
+        years = np.zeros(len(self.moves), int)
+        years[self.move_of_target] = self.options.year_index[self.targets]
+        for year in np.unique(years).tolist():
+            self._at_most_one(np.flatnonzero(years == year), f"one_programme_{year + 1}")
 
     def add_measure_rows(self) -> None:
         """The budget (eq. 3), the yearly limits, the indices to match, and the ramps of the objective."""
@@ -47,29 +59,35 @@ class HorizonMilp:
             self.problem += weighted_sum([*self.moves, *self.segments], factors) <= room, name
 
     def solve(
-        self, gap: float, origin_is_feasible: bool, max_nodes: int | None, deadline: float, run: Run
+        self, gap: float, start: IntArray | None, max_nodes: int | None, deadline: float, run: Run
     ) -> tuple[IntArray | None, float]:
-        """The best pick found, and a bound on every pick that these moves can make."""
+        """The best pick found, and a bound on every pick that these moves can make.
+
+        `start` lists moves that together keep to the caps.
+        """
         solution = solve(
             self.problem,
             self.moves,
             seconds=deadline - time.monotonic(),
             absolute_gap=gap / self.rows.objective_unit,
             max_nodes=max_nodes,
-            first_solution=self._staying_put() if origin_is_feasible else (),
+            first_solution=() if start is None else self._solution_with(start),
             interrupted=lambda: run.stop.is_set() or run.hurry.is_set(),
         )
         run.check()
         bound = solution.bound * self.rows.objective_unit + float(self.measures @ self.goal.prices)
         if solution.values is None:
             return None, bound
-        pick, taken = self.origin.copy(), solution.values > 0.5
+        pick, taken = self.origin.copy(), solution.values[self.move_of_target] > 0.5
         pick[self.runs[taken]] = self.targets[taken]
         return pick, bound
 
-    def _staying_put(self) -> list[tuple[Any, float]]:
-        filled: list[FloatArray] = [np.zeros(len(self.moves))]
-        for row, room in enumerate(self.rows.room(self.measures)):
+    def _at_most_one(self, moves: IntArray, name: str) -> None:
+        self.problem += pulp.lpSum([self.moves[move] for move in moves.tolist()]) <= 1, name
+
+    def _solution_with(self, moves: IntArray) -> list[tuple[Any, float]]:
+        filled: list[FloatArray] = [np.bincount(moves, minlength=len(self.moves)).astype(float)]
+        for row, room in enumerate(self.rows.room(self.measures + self.changes[moves].sum(axis=0))):
             widths = self.rows.segment_width[self.rows.segment_row == row]
             filled.append(np.clip(-room - (np.cumsum(widths) - widths), 0, widths))
         return list(zip([*self.moves, *self.segments], np.concatenate(filled).tolist(), strict=True))
@@ -77,6 +95,5 @@ class HorizonMilp:
     def _measure_name(self, measure: int) -> str:
         if measure < len(CRITERIA):
             return CRITERIA[measure]
-        years = (len(self.measures) - len(CRITERIA)) // len(self.options.capped)
-        quantity, year_index = divmod(measure - len(CRITERIA), years)
+        quantity, year_index = divmod(measure - len(CRITERIA), self.options.years)
         return f"{self.options.capped[quantity]}_{year_index + 1}"

@@ -45,6 +45,20 @@ class Options:
     def run(self) -> IntArray:
         return np.cumsum(self.code == 0, dtype=np.int32) - 1
 
+    @property
+    def years(self) -> int:
+        """Known only where a yearly figure is capped."""
+        return (len(self.base) - 4) // len(self.capped)
+
+    @cached_property
+    def year_index(self) -> IntArray:
+        """Each option's year, counted from 0; `years` for no work."""
+        return np.where(self.code == 0, self.years, (self.code - 1) % self.years)
+
+    def measures_of(self, quantity: str) -> IntArray:
+        """The positions of a capped yearly figure among the measures, by year."""
+        return 4 + self.years * self.capped.index(quantity) + np.arange(self.years)
+
     def effects(self, chosen: IntArray) -> FloatArray:
         """[chosen option, measure]"""
         criteria = self.criteria.take(chosen, axis=0)

@@ -66,13 +66,20 @@ def _measure_prices(options: Options, rows: Rows, duals: FloatArray) -> FloatArr
     return np.bincount(rows.measure, duals / rows.unit, len(options.base)).astype(float)
 
 
+def priced_options(options: Options, goal: Goal, rows: Rows, duals: FloatArray) -> tuple[FloatArray, float]:
+    """Each option's value with the rows charged at these duals, and the rest of the Lagrangian bound."""
+    values = options.values(goal.prices + rows.objective_unit * _measure_prices(options, rows, duals))
+    segments = np.minimum(rows.segment_price - duals[rows.segment_row], 0) @ rows.segment_width
+    return values, float(
+        options.base @ goal.prices + rows.objective_unit * (segments - duals @ rows.room(options.base))
+    )
+
+
 def _price_out(options: Options, goal: Goal, rows: Rows, duals: FloatArray) -> tuple[float, IntArray, FloatArray]:
     """The Lagrangian bound at these duals, the pick that attains it, and each option's value."""
-    values = options.values(goal.prices + rows.objective_unit * _measure_prices(options, rows, duals))
+    values, rest = priced_options(options, goal, rows, duals)
     pick, lowest = options.cheapest(values)
-    segments = np.minimum(rows.segment_price - duals[rows.segment_row], 0) @ rows.segment_width
-    rest = rows.objective_unit * (segments - duals @ rows.room(options.base))
-    return float(options.base @ goal.prices + lowest.sum() + rest), pick, values
+    return float(lowest.sum() + rest), pick, values
 
 
 def _proves_infeasible(options: Options, rows: Rows, duals: FloatArray) -> bool:
@@ -82,25 +89,31 @@ def _proves_infeasible(options: Options, rows: Rows, duals: FloatArray) -> bool:
     return bool(lowest.sum() - shares @ rows.room(options.base) > 1e-10 * SOLVER_SCALE)
 
 
+def master_lp(rows: Rows, base: FloatArray, lower_sums: FloatArray) -> GrowingLp:
+    """The goal's rows, then one with a sum of at most 1 for each of `lower_sums`.
+
+    Its first columns are a way to break each cap, and the ramps' segments.
+    """
+    lower = np.append(np.full(len(rows.measure), -np.inf), lower_sums)
+    lp = GrowingLp(lower, np.append(rows.room(base), np.ones(len(lower_sums))))
+    lp.add_columns(
+        np.append(np.full(rows.cap_count, _PRICE_OF_BREAKING_A_CAP), rows.segment_price),
+        np.append(np.full(rows.cap_count, np.inf), rows.segment_width),
+        -np.eye(len(lower))[np.append(np.arange(rows.cap_count), rows.segment_row)],
+    )
+    return lp
+
+
 class _Master:
-    """Columns: a way to break each cap, the ramps' segments, then the groups' picks."""
+    """Each group of sections takes a mix of its picks."""
 
     def __init__(self, options: Options, goal: Goal, rows: Rows) -> None:
         self.options, self.goal, self.rows = options, goal, rows
         runs = len(options.starts)
         self.edges = np.unique(np.linspace(0, runs, min(runs, GROUPS) + 1).astype(int))
-        self.groups, row_count = len(self.edges) - 1, len(rows.measure)
-        self.lp = GrowingLp(
-            np.append(np.full(row_count, -np.inf), np.ones(self.groups)),
-            np.append(rows.room(options.base), np.ones(self.groups)),
-        )
-        relieved = np.append(np.arange(rows.cap_count), rows.segment_row)
-        self.lp.add_columns(
-            np.append(np.full(rows.cap_count, _PRICE_OF_BREAKING_A_CAP), rows.segment_price),
-            np.append(np.full(rows.cap_count, np.inf), rows.segment_width),
-            -np.eye(row_count + self.groups)[relieved],
-        )
-        self.first_pick_column = len(relieved)
+        self.groups = len(self.edges) - 1
+        self.lp = master_lp(rows, options.base, np.ones(self.groups))
+        self.first_pick_column = rows.cap_count + len(rows.segment_row)
         self.columns: dict[tuple[int, bytes], IntArray] = {}
 
     def add(self, pick: IntArray) -> bool:

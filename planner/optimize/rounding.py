@@ -46,9 +46,8 @@ def round_year_by_year(
 ) -> IntArray | None:
     """Where every year is full, no single move mends one without breaking another. So the years are settled in
     turn, while the later caps are only charged for at the relaxation's prices."""
-    years = (len(goal.caps) - 4) // len(options.capped)
+    years, year_of_option = options.years, options.year_index
     year_of_measure = np.append(np.full(4, years), np.tile(np.arange(years), len(options.capped)))
-    year_of_option = np.where(options.code == 0, years, (options.code - 1) % years)
     pick = relaxation.pick
     for year in range(years):
         if not has_time():

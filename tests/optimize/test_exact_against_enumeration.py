@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import planner
-from planner.optimize import exact, minimise
+from planner.optimize import exact, minimise, programmes
 from tests import reference
 from tests.networks import random_records
 
@@ -94,6 +94,7 @@ def test_mcdp_keeps_to_the_limits(seed, limit):
 @pytest.mark.parametrize("seed", range(10))
 def test_the_gap_is_true_when_the_milp_sees_only_part_of_the_options(seed, core_sizes, monkeypatch, cold):
     monkeypatch.setattr(minimise, "CORE_SIZES", core_sizes)
+    monkeypatch.setattr(programmes, "MOST_OPTIONS", 0)
     monkeypatch.setattr(exact, "MOST_OPTIONS_TO_SOLVE_OUTRIGHT", 0)
     study, allowed = case(seed, "yearly_budget")
     plan = planner.plan(study, run=cold)

@@ -1,0 +1,77 @@
+"""The bounds that rest on whole years' programmes, against enumeration."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+import planner
+from planner.optimize import exact, knapsack, minimise
+from planner.optimize.goal import Goal
+from planner.optimize.options import limited_options
+from planner.optimize.programmes import relax_by_programmes, year_knapsacks
+from planner.optimize.relaxation import relax
+from tests.networks import tiny
+from tests.optimize.test_exact_against_enumeration import case, cheapest, is_among
+
+pytestmark = pytest.mark.solver
+
+
+@pytest.mark.parametrize("steps", [7, 2000])
+@pytest.mark.parametrize(("margin", "most"), [(0.4, 1000), (np.inf, 1000), (np.inf, 5), (0.8, 1)])
+@pytest.mark.parametrize("seed", range(4))
+def test_a_programme_is_either_listed_or_beyond_the_margin(seed, margin, most, steps, monkeypatch):
+    monkeypatch.setattr(knapsack, "STEPS", steps)
+    draw = np.random.default_rng(seed)
+    runs, shares, values = np.arange(12) // 2, draw.uniform(0, 0.6, 12), draw.uniform(-1, 0.3, 12).round(1)
+    choices = itertools.product(*([(), (2 * run,), (2 * run + 1,)] for run in range(6)))
+    every = [list(itertools.chain(*choice)) for choice in choices]
+    fitting = {tuple(programme): values[programme].sum() for programme in every if shares[programme].sum() <= 1}
+
+    year = knapsack.Knapsack(np.arange(12), runs, shares)
+    lowest, programme = year.best(values)
+    assert values[programme].sum() == pytest.approx(lowest)
+    assert lowest <= min(fitting.values()) + 1e-12
+    assert shares[programme].sum() <= 1 + len(programme) / steps
+
+    found, reached = year.near_best(values, margin, most)
+    listed = {tuple(programme) for programme in found}
+    assert listed <= fitting.keys()
+    assert len(listed) == len(found) <= most
+    assert all(value >= lowest + reached - 1e-12 for programme, value in fitting.items() if programme not in listed)
+    assert reached == margin or most < 1000
+
+
+def test_programmes_see_that_half_a_work_cannot_be_done(cold):
+    """Each replacement costs 100 and saves 1.1 faults. Money for one and a half buys one."""
+    aged = {"years": 1, "aging": {"new_rate": 0.1, "slope": 0.1}, "costs": {"replace": 100, "rejuvenate": 1e6}}
+    options = limited_options(tiny("S-A A-B", settings=aged | {"limits": {"yearly_budget": 150}}))
+    goal = Goal.least(2, options.caps, 1.0)
+    plain = relax(options, goal, 1e-9, cold, np.inf)
+    knapsacks = year_knapsacks(options, goal, plain.cap_prices)
+    assert plain.bound == pytest.approx(2.4 - 1.5 * 1.1)
+    assert relax_by_programmes(options, goal, knapsacks, plain.pick, 1e-9, np.inf, cold).bound == pytest.approx(1.3)
+
+
+@pytest.mark.parametrize("sizes", [(), (3,), (1000,)])
+@pytest.mark.parametrize("limit", ["yearly_budget", "crew_length"])
+@pytest.mark.parametrize("seed", range(6))
+def test_the_gap_is_true_when_the_milp_sees_only_some_programmes(seed, limit, sizes, monkeypatch, cold):
+    monkeypatch.setattr(minimise, "PROGRAMME_SEARCHES", [(size, 1000, 0.5) for size in sizes])
+    monkeypatch.setattr(minimise, "CORE_SIZES", ())
+    monkeypatch.setattr(exact, "MOST_OPTIONS_TO_SOLVE_OUTRIGHT", 0)
+    study, allowed = case(seed, limit)
+    target = allowed[np.random.default_rng(seed).integers(len(allowed)), 1:]
+    plans = [
+        planner.plan(study, run=cold),
+        *([planner.plan(study, match=target, run=cold)] if sizes == (1000,) else []),
+    ]
+    for plan in plans:
+        assert is_among(plan, allowed)
+        assert cheapest(allowed, plan.criteria[1:]) >= plan.cost * (1 - plan.gap) - 1e-6
+
+
+def test_a_yearly_budget_of_a_few_works_is_proved_optimal(urban94, cold):
+    settings = {"limits.yearly_budget": 30_000, "limits.time_limit_s": 600}
+    plan = planner.plan(urban94.with_settings(settings), weights=(3, 1, 1, 1), run=cold)
+    assert (plan.status, planner.broken_limits(plan)) == ("optimal", [])
