@@ -8,7 +8,6 @@ import numpy as np
 from planner.arrays import BoolArray, FloatArray, IntArray
 from planner.errors import did_you_mean
 from planner.memo import MEMORY, fingerprint
-from planner.study.columns import LENGTH_COLUMNS
 from planner.study.network import Network, plan_years
 from planner.study.settings import ACTIONS, KM_PER_UNIT, Settings
 from planner.study.topology import ABSENT
@@ -35,7 +34,7 @@ def cables_of(network: Network, settings: Settings) -> Cables:
 
 def _build(key: str, network: Network, settings: Settings) -> Cables:
     sections = network.sections
-    column = next(name for name in LENGTH_COLUMNS if name in sections.rows)
+    column = sections.length_column
     units_per_cell = KM_PER_UNIT[column.removeprefix("length_")] / KM_PER_UNIT[settings.length_unit]
     length = np.nan_to_num(sections.numbers(column)) * units_per_cell
 

@@ -86,7 +86,7 @@ def _odd_rows(study: Study) -> Iterator[str]:
     network, cables = study.network, study.cables
     sections, nodes = network.sections, network.nodes
     length_km = cables.length * KM_PER_UNIT[study.settings.length_unit]
-    length = study.tables.length_column
+    length = sections.length_column
     ages = np.isnan(cables.fixed_rate)
     age_column = "age" if sections.rows["age"].notna().any() else "install_year"
     ever_supplied = np.any([topology.supplied for topology in set(network.topologies)], axis=0)

@@ -76,7 +76,7 @@ def make_study(
     cell_problems: Sequence[Problem] = (),
 ) -> Study:
     """Raises InputError with every problem, those that the reader found in single cells included."""
-    default_unit = "mi" if tables.length_column in ("length_mi", "length_ft") else "km"
+    default_unit = "mi" if tables.sections.length_column in ("length_mi", "length_ft") else "km"
     problems = list(cell_problems)
     try:
         settings = complete_settings(stated, settings_file, default_unit)

@@ -38,6 +38,11 @@ class Table:
         else:
             yield from self.problems(where, column, f"is empty. {remedy}")
 
+    @property
+    def length_column(self) -> str:
+        """Of a table of sections."""
+        return next(name for name in LENGTH_COLUMNS if name in self.rows)
+
     def numbers(self, column: str) -> Any:
         return self.rows[column].to_numpy(float)
 
@@ -55,10 +60,6 @@ class Tables:
     nodes: Table
     sections: Table
     changes: Table
-
-    @property
-    def length_column(self) -> str:
-        return next(name for name in LENGTH_COLUMNS if name in self.sections.rows)
 
     @property
     def fingerprint(self) -> str:

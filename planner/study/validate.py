@@ -99,8 +99,8 @@ def _year_problems(tables: Tables, first_year: int | None) -> Iterator[Problem]:
 def _value_problems(tables: Tables) -> Iterator[Problem]:
     nodes, sections = tables.nodes, tables.sections
     aging = np.isnan(sections.numbers("fixed_faults_per_year"))
-    no_length = np.isnan(sections.numbers(tables.length_column)) & aging
-    yield from sections.gaps(no_length, tables.length_column, "Give the section's length.")
+    no_length = np.isnan(sections.numbers(sections.length_column)) & aging
+    yield from sections.gaps(no_length, sections.length_column, "Give the section's length.")
     for column, remedy in (
         (
             "customers",

@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 import planner
-from planner.optimize import exact, knapsack, minimise
+from planner.optimize import knapsack, minimise
 from planner.optimize.goal import Goal
 from planner.optimize.options import limited_options
 from planner.optimize.programmes import relax_by_programmes, year_knapsacks
 from planner.optimize.relaxation import relax
 from tests.networks import tiny
-from tests.optimize.test_exact_against_enumeration import case, cheapest, is_among
+from tests.optimize.test_exact_against_enumeration import case
 
 pytestmark = pytest.mark.solver
 
@@ -53,22 +53,22 @@ def test_programmes_see_that_half_a_work_cannot_be_done(cold):
     assert relax_by_programmes(options, goal, knapsacks, plain.pick, 1e-9, np.inf, cold).bound == pytest.approx(1.3)
 
 
-@pytest.mark.parametrize("sizes", [(), (3,), (1000,)])
+@pytest.mark.parametrize("size", [3, 6, 1000])
 @pytest.mark.parametrize("limit", ["yearly_budget", "crew_length"])
-@pytest.mark.parametrize("seed", range(6))
-def test_the_gap_is_true_when_the_milp_sees_only_some_programmes(seed, limit, sizes, monkeypatch, cold):
-    monkeypatch.setattr(minimise, "PROGRAMME_SEARCHES", [(size, 1000, 0.5) for size in sizes])
-    monkeypatch.setattr(minimise, "CORE_SIZES", ())
-    monkeypatch.setattr(exact, "MOST_OPTIONS_TO_SOLVE_OUTRIGHT", 0)
+@pytest.mark.parametrize("seed", range(8))
+def test_the_bound_is_true_when_the_milp_sees_only_some_programmes(seed, limit, size, monkeypatch, cold):
+    """Every other search is turned off, as it would find the optimum and so hide a false bound."""
+    for name, value in {"PROGRAMME_SEARCHES": [(size, 1000, 0.5)], "CORE_SIZES": (), "YEARS_APART": 0}.items():
+        monkeypatch.setattr(minimise, name, value)
+    for name in ("round_off", "round_year_by_year"):
+        monkeypatch.setattr(minimise, name, lambda *_: None)
     study, allowed = case(seed, limit)
-    target = allowed[np.random.default_rng(seed).integers(len(allowed)), 1:]
-    plans = [
-        planner.plan(study, run=cold),
-        *([planner.plan(study, match=target, run=cold)] if sizes == (1000,) else []),
-    ]
-    for plan in plans:
-        assert is_among(plan, allowed)
-        assert cheapest(allowed, plan.criteria[1:]) >= plan.cost * (1 - plan.gap) - 1e-6
+    options = limited_options(study)
+    for budget in np.quantile(allowed[:, 0], [0.3, 0.6, 0.9]):
+        goal = Goal.least(1, np.append(budget, options.caps[1:]), options.base[1])
+        found = minimise.minimise(options, goal, minimise.Effort(1e-9), cold)
+        least = allowed[allowed[:, 0] <= budget * (1 + 1e-9), 1].min()
+        assert found.bound - 1e-9 <= least <= found.value + 1e-9
 
 
 def test_a_yearly_budget_of_a_few_works_is_proved_optimal(urban94, cold):
