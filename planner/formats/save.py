@@ -4,7 +4,7 @@ import os
 import shutil
 import uuid
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from os import PathLike
 from pathlib import Path
 
@@ -77,14 +77,28 @@ def _write_folder(target: Path, files: Mapping[str, bytes], overwrite: bool) -> 
         draft.mkdir()
         for name, data in files.items():
             _write_through(draft / name, data)
-        if not target.exists():
+        if target.exists():
+            _exchange(draft, target)
+        else:
             draft.rename(target)
-            return
-        for file in list(target.iterdir()):
-            if file.name.lower() in files and file.name not in files:
-                file.rename(target / file.name.lower())
-        for name in files:
-            (draft / name).replace(target / name)
+
+
+def _exchange(draft: Path, target: Path) -> None:
+    """All old files go aside before a new one comes in, so the folder never holds a mix of two studies."""
+    # A folder without sections does not open, so that file leaves first and arrives last.
+    names = sorted((file.name for file in draft.iterdir()), key=lambda name: name == "sections.csv")
+    old = [file for name in names[::-1] for file in target.iterdir() if file.name.lower() == name and file.is_file()]
+    aside = draft.with_name(draft.name.replace("draft", "previous"))
+    moves = [(file, aside / file.name) for file in old] + [(draft / name, target / name) for name in names]
+    aside.mkdir()
+    # If a move cannot be undone, the old files stay in `aside`.
+    with ExitStack() as undo:
+        undo.callback(aside.rmdir)
+        for source, destination in moves:
+            source.replace(destination)
+            undo.callback(destination.replace, source)
+        undo.pop_all()
+    shutil.rmtree(aside, ignore_errors=True)
 
 
 def refuse_to_replace(target: Path, refuse: bool) -> None:

@@ -93,6 +93,30 @@ def test_saving_never_overwrites_unasked_and_a_failure_leaves_the_old_study(
     assert planner.load_study(tmp_path / name).fingerprint == urban94.fingerprint
 
 
+@pytest.mark.parametrize("locked", ["study.toml", "Sections.csv", "changes.csv"])
+def test_a_file_that_is_open_elsewhere_leaves_the_folder_as_it_was(locked, teaching, urban94, tmp_path, monkeypatch):
+    """Windows refuses to rename or replace a file that Excel has open."""
+    folder, rename = tmp_path / "study", Path.replace
+    planner.save_study(teaching, folder)
+    (folder / "sections.csv").rename(folder / "Sections.csv")
+    (folder / "notes.txt").write_text("mine")
+    before = {file.name: file.read_bytes() for file in folder.iterdir()}
+
+    def refuse(source, target):
+        if folder / locked in (source, target):
+            raise PermissionError(13, "Permission denied")
+        return rename(source, target)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "replace", refuse)
+        with pytest.raises(planner.InputError, match="Close it if it is open"):
+            planner.save_study(urban94, folder, overwrite=True)
+    assert {file.name: file.read_bytes() for file in folder.iterdir()} == before
+    planner.save_study(urban94, folder, overwrite=True)
+    assert {file.name for file in folder.iterdir()} == {name.lower() for name in before}
+    assert list(tmp_path.iterdir()) == [folder]
+
+
 def test_a_zip_writes_nothing_to_disk(teaching, tmp_path):
     members = archive.read_zip(save.study_bytes(teaching, ".zip"), "")
     (tmp_path / "inner").mkdir()
