@@ -77,12 +77,14 @@ def yearly_budget() -> Iterator[Row]:
 
 
 def tight_yearly_budget() -> Iterator[Row]:
-    seconds, _, output = command("plan", "urban94", "--set", "limits.yearly_budget=60000", "--json", "--no-cache")
-    plan = json.loads(output)
-    most = max(year["spend"] for year in plan["years"])
-    yield Row(
-        "urban94 at $60,000 a year, whole command",
-        f"{seconds:.1f} s, {plan['status']}, gap {plan['gap']:.2%}, closeness {plan['closeness']:.4f}",
-        "Within the 20 s limit",
-        seconds <= 20 and most <= 60_000,
-    )
+    for budget in (60_000, 50_000, 40_000, 30_000, 20_000):
+        limit = f"limits.yearly_budget={budget}"
+        seconds, _, output = command("plan", "urban94", "--set", limit, "--json", "--no-cache")
+        plan = json.loads(output)
+        most = max(year["spend"] for year in plan["years"])
+        yield Row(
+            f"urban94 at ${budget:,} a year, whole command",
+            f"{seconds:.1f} s, {plan['status']}, gap {plan['gap']:.2%}, closeness {plan['closeness']:.4f}",
+            "Within the 20 s limit",
+            seconds <= 20 and most <= budget,
+        )

@@ -43,7 +43,7 @@ def climb(options: Options, ranker: Ranker, caps: FloatArray, pick: IntArray, ef
                 and gain <= 10 * effort.absolute_gap
             ):
                 return pick
-            if time.monotonic() > effort.deadline:
+            if time.monotonic() > effort.deadline or run.hurry.is_set():
                 return pick
             if gain <= max(smallest_gain, effort.absolute_gap):
                 break

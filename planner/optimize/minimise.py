@@ -98,9 +98,13 @@ class _Search:
         return relaxation
 
     def solve_programmes(self, relaxation: Relaxation) -> None:
-        if self._is_over() or not (knapsacks := year_knapsacks(self.options, self.goal, relaxation.cap_prices)):
+        if self._is_settled() or time.monotonic() >= self.effort.deadline:
+            return
+        if not (knapsacks := year_knapsacks(self.options, self.goal, relaxation)):
             return
         origin, deadline = self._origin(relaxation), self._part_way(0.3)
+        if self.run.hurry.is_set():  # this bound is worth a moment even then
+            deadline = min(deadline, time.monotonic() + LEAST_SECONDS_TO_RELAX)
         by_year = relax_by_programmes(self.options, self.goal, knapsacks, origin, self.precision, deadline, self.run)
         self.offer(None, by_year.bound)
         for size, max_nodes, share in PROGRAMME_SEARCHES:

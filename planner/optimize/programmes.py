@@ -15,10 +15,11 @@ from planner.arrays import FloatArray, IntArray
 from planner.optimize.goal import Goal, Rows
 from planner.optimize.knapsack import Knapsack
 from planner.optimize.options import Options
-from planner.optimize.relaxation import MOST_SECONDS_A_ROUND, master_lp, priced_options
+from planner.optimize.relaxation import MOST_SECONDS_A_ROUND, Relaxation, master_lp, priced_options
 from planner.optimize.run import Run
 
-# With more, single works are small beside a year's room, and the plain relaxation does as well.
+# With more works in a full year, each is small beside the year's room, and the plain relaxation does as well.
+MOST_WORKS_A_YEAR = 10
 MOST_OPTIONS = 15_000
 MAX_ROUNDS = 400
 # The LP's prices swing from round to round. Staying near the best ones so far saves most of the rounds.
@@ -49,14 +50,19 @@ class ProgrammeBound:
         return _split(pick, self.knapsacks)
 
 
-def year_knapsacks(options: Options, goal: Goal, cap_prices: FloatArray) -> list[Knapsack]:
+def year_knapsacks(options: Options, goal: Goal, relaxation: Relaxation) -> list[Knapsack]:
     """For each year, that of money or of crews, whichever is dearer. Empty where programmes are of no use."""
+    limited = [options.measures_of(quantity) for quantity in ("spend", "length") if quantity in options.capped]
+    if not limited or len(options.code) > MOST_OPTIONS:
+        return []
+    cap_prices = relaxation.cap_prices
+    full_years = np.flatnonzero(cap_prices[limited].any(axis=0))
+    works = np.isin(options.year_index[relaxation.pick], full_years).sum()
+    if not len(full_years) or works > MOST_WORKS_A_YEAR * len(full_years):
+        return []
     rows, knapsacks = Rows.of(goal, options), []
     room = np.full(len(options.base), np.inf)
     room[rows.measure[: rows.cap_count]] = (rows.room(options.base) * rows.unit)[: rows.cap_count]
-    limited = [options.measures_of(quantity) for quantity in ("spend", "length") if quantity in options.capped]
-    if not limited or len(options.code) > MOST_OPTIONS or not cap_prices[np.concatenate(limited)].any():
-        return []
     for year, measures in enumerate(np.transpose(limited)):
         measure = measures[np.argmax(cap_prices[measures] * np.nan_to_num(room[measures], posinf=0))]
         own = np.flatnonzero(options.year_index == year)

@@ -48,7 +48,7 @@ def test_programmes_see_that_half_a_work_cannot_be_done(cold):
     options = limited_options(tiny("S-A A-B", settings=aged | {"limits": {"yearly_budget": 150}}))
     goal = Goal.least(2, options.caps, 1.0)
     plain = relax(options, goal, 1e-9, cold, np.inf)
-    knapsacks = year_knapsacks(options, goal, plain.cap_prices)
+    knapsacks = year_knapsacks(options, goal, plain)
     assert plain.bound == pytest.approx(2.4 - 1.5 * 1.1)
     assert relax_by_programmes(options, goal, knapsacks, plain.pick, 1e-9, np.inf, cold).bound == pytest.approx(1.3)
 
