@@ -47,7 +47,7 @@ def fit(workspace: Workspace) -> None:
     if data is None or first_year is None or last_year is None:
         st.caption("Give the years that the log covers, also those without a fault: they count as evidence too.")
         return
-    inputs = (study.cables.key, data, first_year, last_year)
+    inputs = (study.fingerprint, data, first_year, last_year)
     whole = jobs.background(
         "fit",
         inputs,

@@ -172,6 +172,13 @@ def test_a_fit_is_applied_with_one_click():
     open_tab(app, "sensitivity_tab", "Aging from your fault records")
     assert workspace(app).study.settings.aging.slope == pytest.approx(fitted.slope.value, rel=1e-3)
 
+    # Whether the fit raises the rejuvenated rate depends on that rate as it stands now.
+    for rate, after_the_fit in ((1e-9, pytest.approx(fitted.new_rate.value, rel=1e-3)), (0.4, 0.4)):
+        workspace(app).change({"aging.new_rate": 0, "aging.rejuvenated_rate": rate})
+        open_tab(app, "sensitivity_tab", "Aging from your fault records").button(key="apply_fit").click()
+        open_tab(app, "sensitivity_tab", "Aging from your fault records")
+        assert workspace(app).study.settings.aging.rejuvenated_rate == after_the_fit
+
 
 def test_saving_replaces_only_the_study_that_the_button_named():
     app = visit("Data", study="teaching")
