@@ -43,18 +43,14 @@ def forest_of(network: Network) -> Forest:
 
 
 def has_coordinates(network: Network) -> bool:
-    places = _given_places(network)[forest_of(network).order]
+    places = network.places[forest_of(network).order]
     known = ~np.isnan(places).any(axis=1)
     return bool(known.mean() > 0.5 and np.ptp(places[known], axis=0).any())
 
 
-def _given_places(network: Network) -> FloatArray:
-    return np.column_stack([network.nodes.numbers("x"), network.nodes.numbers("y")])
-
-
 def map_positions(network: Network) -> FloatArray:
     """The study's own x and y. A node without them stands where its parent does."""
-    places, parent = _given_places(network), forest_of(network).parent
+    places, parent = network.places, forest_of(network).parent
     known = ~np.isnan(places).any(axis=1)
     places[~known] = places[known].mean(axis=0)
     places = places[nearest_marked(parent, known | (parent == NOTHING))]

@@ -153,7 +153,7 @@ def _join(tables: dict[str, Table], sheet: Sheet, decimal_mark: str) -> list[Pro
     for name in sorted((reading.found | stand_ins) & set(by_id.columns)):
         values = rows[key].map(by_id[name])
         if name.startswith("length_"):
-            own = next(column for column in rows if column in SECTIONS.one_of)
+            own = target.length_column
             name, values = own, values * KM_PER_UNIT[name[7:]] / KM_PER_UNIT[own[7:]]
         given = values.notna() & (values != "")
         rows[name] = pd.Series(np.where(given, values, rows[name]), rows.index).astype(rows[name].dtype)

@@ -175,8 +175,8 @@ def _climb_within_budget(
     """Search as if there were no budget where it looks loose, so that one that does not bind changes nothing."""
     options = front.options
     if len(front.criteria) and within(front.criteria[ranker.best(front.criteria), 0], caps[0]):
-        halfway = replace(effort, deadline=effort.deadline - 0.25 * (effort.deadline - time.monotonic()))
-        unbounded = climb(options, ranker, options.caps, pick, halfway if np.isfinite(caps[0]) else effort, run)
+        shorter = replace(effort, deadline=effort.part_way(0.75))
+        unbounded = climb(options, ranker, options.caps, pick, shorter if np.isfinite(caps[0]) else effort, run)
         if within(options.measures(unbounded)[0], caps[0]):
             return unbounded
     return climb(options, ranker, caps, pick, effort, run)

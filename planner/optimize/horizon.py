@@ -1,4 +1,4 @@
-"""The horizon MILP, in PuLP: one binary for each option that is still in question."""
+"""The horizon MILP, in PuLP: one binary for each option, or programme of options, that is still in question."""
 
 import time
 from collections.abc import Sequence

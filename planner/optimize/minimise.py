@@ -11,7 +11,7 @@ from planner.arrays import IntArray
 from planner.optimize.goal import Goal, Rows
 from planner.optimize.horizon import HorizonMilp
 from planner.optimize.options import Options
-from planner.optimize.programmes import ProgrammeBound, relax_by_programmes, year_knapsacks
+from planner.optimize.programmes import ProgrammeBound, programmes_of, relax_by_programmes, year_knapsacks
 from planner.optimize.relaxation import Relaxation, relax
 from planner.optimize.rounding import least_regretted, round_off, round_year_by_year
 from planner.optimize.run import Run
@@ -42,6 +42,10 @@ class Effort:
 
     def gap_at(self, value: float) -> float:
         return max(self.absolute_gap, self.relative_gap * abs(value) if math.isfinite(value) else 0.0)
+
+    def part_way(self, share: float) -> float:
+        """The moment at which this share of the time that is left has passed."""
+        return (1 - share) * time.monotonic() + share * self.deadline
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +106,7 @@ class _Search:
             return
         if not (knapsacks := year_knapsacks(self.options, self.goal, relaxation)):
             return
-        origin, deadline = self._origin(relaxation), self._part_way(0.3)
+        origin, deadline = self._origin(relaxation), self.effort.part_way(0.3)
         if self.run.hurry.is_set():  # this bound is worth a moment even then
             deadline = min(deadline, time.monotonic() + LEAST_SECONDS_TO_RELAX)
         by_year = relax_by_programmes(self.options, self.goal, knapsacks, origin, self.precision, deadline, self.run)
@@ -110,7 +114,7 @@ class _Search:
         for size, max_nodes, share in PROGRAMME_SEARCHES:
             if self._is_over():
                 return
-            outside = self._solve_programmes(by_year, size, max_nodes, self._part_way(share))
+            outside = self._solve_programmes(by_year, size, max_nodes, self.effort.part_way(share))
             if outside - by_year.bound < LEAST_SHARE_SPANNED * (self.best.value - by_year.bound):
                 return
 
@@ -118,7 +122,7 @@ class _Search:
         """Deal out the works of two years afresh, with those left undone, for as long as that gains."""
         if not self.options.capped:
             return
-        options, deadline, fruitless = self.options, self._part_way(0.5), 0
+        options, deadline, fruitless = self.options, self.effort.part_way(0.5), 0
         pairs = [(year, year + apart) for apart in range(1, YEARS_APART + 1) for year in range(options.years - apart)]
         for pair in cycle(pairs):
             pick, value = self.best.pick, self.best.value
@@ -142,7 +146,7 @@ class _Search:
         """Returns the bound on plans with a programme that the MILP did not get."""
         gap, pick = self._solver_gap(by_year.bound), self.best.pick
         near, outside = by_year.near_best(self.best.value - gap, size)
-        own = [] if pick is None else [programme for programme in by_year.split(pick) if len(programme)]
+        own = [] if pick is None else list(filter(len, programmes_of(pick, by_year.knapsacks)))
         moves = {programme.tobytes(): programme for programme in chain(own, *near) if len(programme)}
         if not moves:
             self.offer(None, outside)
@@ -167,7 +171,7 @@ class _Search:
         milp = HorizonMilp(self.options, self.goal, origin, np.sort(ranked[:taken])[:, None])
         max_nodes, deadline = None, self.effort.deadline
         if not whole and size != CORE_SIZES[-1]:
-            max_nodes, deadline = NODES_IN_A_PARTIAL_CORE, self._part_way(0.4)
+            max_nodes, deadline = NODES_IN_A_PARTIAL_CORE, self.effort.part_way(0.4)
         pick, inside = milp.solve(gap, None if self.best.pick is None else _NO_MOVES, max_nodes, deadline, self.run)
         self.offer(pick, min(inside, outside))
         return whole
@@ -178,10 +182,6 @@ class _Search:
     def _solver_gap(self, bound: float) -> float:
         """A little under the gap that is asked for, so that rounding cannot leave the result just outside it."""
         return 0.98 * self.effort.gap_at(bound)
-
-    def _part_way(self, share: float) -> float:
-        """The moment at which this share of the time that is left has passed."""
-        return (1 - share) * time.monotonic() + share * self.effort.deadline
 
     def _is_settled(self) -> bool:
         best = self.best

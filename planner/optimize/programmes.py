@@ -2,7 +2,7 @@
 
 The plain relaxation fills each year to the brim with parts of works, so its bound is weak there, and the horizon MILP
 drowns in near-ties. This one mixes whole programmes instead. It prices the sections as well as the rows, and each
-year then solves a knapsack alone. As before, any prices give a true bound.
+year then solves a knapsack alone. Any prices give a true bound.
 """
 
 import math
@@ -15,7 +15,7 @@ from planner.arrays import FloatArray, IntArray
 from planner.optimize.goal import Goal, Rows
 from planner.optimize.knapsack import Knapsack
 from planner.optimize.options import Options
-from planner.optimize.relaxation import MOST_SECONDS_A_ROUND, Relaxation, master_lp, priced_options
+from planner.optimize.relaxation import MasterLp, Relaxation, priced_options
 from planner.optimize.run import Run
 
 # With more works in a full year, each is small beside the year's room, and the plain relaxation does as well.
@@ -45,9 +45,6 @@ class ProgrammeBound:
             found.append(programmes)
             least_margin = min(least_margin, reached)
         return found, self.bound + least_margin
-
-    def split(self, pick: IntArray) -> list[IntArray]:
-        return _split(pick, self.knapsacks)
 
 
 def year_knapsacks(options: Options, goal: Goal, relaxation: Relaxation) -> list[Knapsack]:
@@ -81,8 +78,8 @@ def relax_by_programmes(
     deadline: float,
     run: Run,
 ) -> ProgrammeBound:
-    master = _Master(options, goal, len(knapsacks))
-    master.add(_split(start, knapsacks))
+    master = _Master(options, goal)
+    master.add(programmes_of(start, knapsacks))
     highest = float(goal.value(options.base + np.maximum.reduceat(master.effects, options.starts).sum(axis=0)))
 
     def price_out(duals: FloatArray) -> tuple[ProgrammeBound, list[IntArray]]:
@@ -99,11 +96,13 @@ def relax_by_programmes(
         run.check()
         if best.bound > highest + 1e-6 * goal.size:
             return ProgrammeBound(math.inf, best.values, knapsacks)
-        solved = master.solve(min(deadline - time.monotonic(), MOST_SECONDS_A_ROUND))
-        if solved is None or solved[0] - best.bound <= precision or time.monotonic() > deadline:
+        if (solved := master.solve(deadline, len(best_duals))) is None:
+            break
+        objective, _mix, latest_duals = solved
+        if objective - best.bound <= precision or time.monotonic() > deadline:
             break
         for steadiness in _STEADINESS:
-            duals = steadiness * best_duals + (1 - steadiness) * solved[1]
+            duals = steadiness * best_duals + (1 - steadiness) * latest_duals
             priced, programmes = price_out(duals)
             if priced.bound > best.bound:
                 best, best_duals = priced, duals
@@ -114,17 +113,16 @@ def relax_by_programmes(
     return best
 
 
-def _split(pick: IntArray, knapsacks: list[Knapsack]) -> list[IntArray]:
+def programmes_of(pick: IntArray, knapsacks: list[Knapsack]) -> list[IntArray]:
     return [np.intersect1d(pick, knapsack.options) for knapsack in knapsacks]
 
 
-class _Master:
+class _Master(MasterLp):
     """After the goal's rows: at most one work for each run, then at most one programme for each year."""
 
-    def __init__(self, options: Options, goal: Goal, years: int) -> None:
-        self.options, self.goal, self.rows, self.years = options, goal, Rows.of(goal, options), years
+    def __init__(self, options: Options, goal: Goal) -> None:
+        super().__init__(options, goal, Rows.of(goal, options), np.full(len(options.starts) + options.years, -np.inf))
         self.effects = options.effects(np.arange(len(options.code)))
-        self.lp = master_lp(self.rows, options.base, np.full(len(options.starts) + years, -np.inf))
         self.known = {b""}
 
     def add(self, programmes: list[IntArray]) -> bool:
@@ -133,17 +131,8 @@ class _Master:
         if not new:
             return False
         self.known |= {programmes[year].tobytes() for year in new}
-        rows, run, runs = self.rows, self.options.run, len(self.options.starts)
+        run, runs = self.options.run, len(self.options.starts)
         effects = np.array([self.effects[programmes[year]].sum(axis=0) for year in new])
         in_runs = np.array([np.bincount(run[programmes[year]], minlength=runs) for year in new])
-        entries = np.hstack([effects[:, rows.measure] / rows.unit, in_runs, np.eye(self.years)[new]])
-        self.lp.add_columns(effects @ self.goal.prices / rows.objective_unit, np.full(len(new), np.inf), entries)
+        self.add_columns(effects, np.hstack([in_runs, np.eye(self.options.years)[new]]))
         return True
-
-    def solve(self, seconds: float) -> tuple[float, FloatArray] | None:
-        """The objective, and the duals of the goal's rows and of the runs."""
-        if (solved := self.lp.solve(seconds)) is None:
-            return None
-        objective, _, duals = solved
-        objective = objective * self.rows.objective_unit + float(self.options.base @ self.goal.prices)
-        return objective, np.maximum(-duals[: -self.years], 0)

@@ -45,7 +45,7 @@ def relax(
     master.add(pick)
     for _ in range(MAX_ROUNDS if len(rows.measure) else 0):
         run.check()
-        if (solved := master.solve(min(deadline - time.monotonic(), MOST_SECONDS_A_ROUND))) is None:
+        if (solved := master.solve(deadline, len(duals))) is None:
             break
         objective, mix, duals = solved
         if master.breaks_a_cap(mix) and _proves_infeasible(options, rows, duals):
@@ -70,9 +70,8 @@ def priced_options(options: Options, goal: Goal, rows: Rows, duals: FloatArray) 
     """Each option's value with the rows charged at these duals, and the rest of the Lagrangian bound."""
     values = options.values(goal.prices + rows.objective_unit * _measure_prices(options, rows, duals))
     segments = np.minimum(rows.segment_price - duals[rows.segment_row], 0) @ rows.segment_width
-    return values, float(
-        options.base @ goal.prices + rows.objective_unit * (segments - duals @ rows.room(options.base))
-    )
+    rest = rows.objective_unit * (segments - duals @ rows.room(options.base))
+    return values, float(options.base @ goal.prices + rest)
 
 
 def _price_out(options: Options, goal: Goal, rows: Rows, duals: FloatArray) -> tuple[float, IntArray, FloatArray]:
@@ -89,30 +88,45 @@ def _proves_infeasible(options: Options, rows: Rows, duals: FloatArray) -> bool:
     return bool(lowest.sum() - shares @ rows.room(options.base) > 1e-10 * SOLVER_SCALE)
 
 
-def master_lp(rows: Rows, base: FloatArray, lower_sums: FloatArray) -> GrowingLp:
-    """The goal's rows, then one with a sum of at most 1 for each of `lower_sums`.
+class MasterLp:
+    """The goal's rows, then rows of the caller's own, each with a sum from one of `lower_sums` up to 1.
 
     Its first columns are a way to break each cap, and the ramps' segments.
     """
-    lower = np.append(np.full(len(rows.measure), -np.inf), lower_sums)
-    lp = GrowingLp(lower, np.append(rows.room(base), np.ones(len(lower_sums))))
-    lp.add_columns(
-        np.append(np.full(rows.cap_count, _PRICE_OF_BREAKING_A_CAP), rows.segment_price),
-        np.append(np.full(rows.cap_count, np.inf), rows.segment_width),
-        -np.eye(len(lower))[np.append(np.arange(rows.cap_count), rows.segment_row)],
-    )
-    return lp
+
+    def __init__(self, options: Options, goal: Goal, rows: Rows, lower_sums: FloatArray) -> None:
+        self.options, self.goal, self.rows = options, goal, rows
+        lower = np.append(np.full(len(rows.measure), -np.inf), lower_sums)
+        self._lp = GrowingLp(lower, np.append(rows.room(options.base), np.ones(len(lower_sums))))
+        self._lp.add_columns(
+            np.append(np.full(rows.cap_count, _PRICE_OF_BREAKING_A_CAP), rows.segment_price),
+            np.append(np.full(rows.cap_count, np.inf), rows.segment_width),
+            -np.eye(len(lower))[np.append(np.arange(rows.cap_count), rows.segment_row)],
+        )
+
+    def add_columns(self, effects: FloatArray, own_entries: FloatArray) -> None:
+        """`effects` is [column, measure], and `own_entries` is [column, own row]."""
+        entries = np.hstack([effects[:, self.rows.measure] / self.rows.unit, own_entries])
+        costs = effects @ self.goal.prices / self.rows.objective_unit
+        self._lp.add_columns(costs, np.full(len(effects), np.inf), entries)
+
+    def solve(self, deadline: float, priced_rows: int) -> tuple[float, FloatArray, FloatArray] | None:
+        """The objective in the goal's unit, the columns' values, and the duals of the first `priced_rows` rows."""
+        if (solved := self._lp.solve(min(deadline - time.monotonic(), MOST_SECONDS_A_ROUND))) is None:
+            return None
+        objective, mix, duals = solved
+        objective = objective * self.rows.objective_unit + float(self.options.base @ self.goal.prices)
+        return objective, mix, np.maximum(-duals[:priced_rows], 0)
 
 
-class _Master:
+class _Master(MasterLp):
     """Each group of sections takes a mix of its picks."""
 
     def __init__(self, options: Options, goal: Goal, rows: Rows) -> None:
-        self.options, self.goal, self.rows = options, goal, rows
         runs = len(options.starts)
         self.edges = np.unique(np.linspace(0, runs, min(runs, GROUPS) + 1).astype(int))
         self.groups = len(self.edges) - 1
-        self.lp = master_lp(rows, options.base, np.ones(self.groups))
+        super().__init__(options, goal, rows, np.ones(self.groups))
         self.first_pick_column = rows.cap_count + len(rows.segment_row)
         self.columns: dict[tuple[int, bytes], IntArray] = {}
 
@@ -124,16 +138,8 @@ class _Master:
             return False
         self.columns |= {(group, parts[group].tobytes()): parts[group] for group in new}
         effects = np.add.reduceat(self.options.effects(pick), self.edges[:-1])[new]
-        entries = np.hstack([effects[:, self.rows.measure] / self.rows.unit, np.eye(self.groups)[new]])
-        self.lp.add_columns(effects @ self.goal.prices / self.rows.objective_unit, np.full(len(new), np.inf), entries)
+        self.add_columns(effects, np.eye(self.groups)[new])
         return True
-
-    def solve(self, seconds: float) -> tuple[float, FloatArray, FloatArray] | None:
-        if (solved := self.lp.solve(seconds)) is None:
-            return None
-        objective, mix, duals = solved
-        objective = objective * self.rows.objective_unit + float(self.options.base @ self.goal.prices)
-        return objective, mix, np.maximum(-duals[: len(self.rows.measure)], 0)
 
     def breaks_a_cap(self, mix: FloatArray) -> bool:
         return bool(mix[: self.rows.cap_count].sum() > 1e-7)

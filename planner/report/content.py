@@ -25,6 +25,7 @@ from planner.charts.front import (
 )
 from planner.charts.inputs import tornado_chart
 from planner.charts.positions import forest_of
+from planner.charts.style import index_title
 from planner.charts.years import index_chart, spending_chart
 from planner.errors import NoPlanError
 from planner.optimize.limits import broken_limits
@@ -132,7 +133,7 @@ def _tiles(plan: Plan) -> list[Tile]:
     )
     return [cost] + [
         Tile(
-            tables.index_header(i),
+            index_title(i),
             figure(plan.average(i)),
             f"{change(plan.average(i), idle.average(i))} on {figure(idle.average(i))} doing nothing",
         )

@@ -13,7 +13,7 @@ from planner.reliability.evaluator import Evaluation
 def plan_geojson(plan: Evaluation) -> dict[str, Any]:
     """Every section as a line, with its work if it has one. `year` is the plan year."""
     study, network, settings = plan.study, plan.study.network, plan.study.settings
-    places = np.column_stack([network.nodes.numbers("x"), network.nodes.numbers("y")])[network.ends]
+    places = network.places[network.ends]
     geometries = [_geometry(route, ends) for route, ends in zip(network.sections.texts("route"), places, strict=True)]
     if not any(geometries):
         raise InputError.of(network.nodes.file, "no section has a position. Fill in the columns x and y.")

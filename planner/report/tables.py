@@ -12,6 +12,7 @@ from planner.analysis.compare import compare_plans
 from planner.analysis.explain import works_in_detail
 from planner.analysis.rules import RuleResult
 from planner.analysis.worth import Worth
+from planner.charts.style import index_title
 from planner.optimize.result import Plan
 from planner.reliability.evaluator import Evaluation, do_nothing
 from planner.reliability.model import model_of
@@ -101,15 +102,11 @@ def index_column(values: Any) -> tuple[Any, Style]:
     return values, Style(min(max(2 - math.floor(math.log10(smallest)), 0), 8))
 
 
-def index_header(index: str) -> str:
-    return f"{index.upper()} ({INDEX_UNITS[index]})"
-
-
 def criteria_columns(settings: Settings, criteria: Any, years: Any = None) -> dict[str, tuple[Any, Style | None]]:
     """Cost and the yearly averages, from [plan, criterion] sums."""
     cost, *sums = np.asarray(criteria, float).reshape(-1, 4).T
     years = settings.years if years is None else years
-    averages = {index_header(index): index_column(values / years) for index, values in zip(INDICES, sums, strict=True)}
+    averages = {index_title(index): index_column(values / years) for index, values in zip(INDICES, sums, strict=True)}
     return {f"Cost ({settings.currency})": (cost, WHOLE), **averages}
 
 
@@ -151,7 +148,7 @@ def yearly_indices(plan: Evaluation) -> Table:
     idle = do_nothing(plan.study)
     columns: dict[str, tuple[Any, Style | None]] = {"Year": (plan.study.settings.year_labels, YEAR)}
     for index in INDICES:
-        columns[index_header(index)] = index_column(plan.yearly[index])
+        columns[index_title(index)] = index_column(plan.yearly[index])
         columns[f"{index.upper()}, doing nothing ({INDEX_UNITS[index]})"] = index_column(idle.yearly[index])
     return Table.of(columns)
 
@@ -239,7 +236,7 @@ def _plain_names(settings: Settings) -> dict[str, str]:
         "budget": f"Total budget ({currency})",
         "limits.yearly_budget": f"Budget per year ({currency})",
         "limits.crew_length": f"Crews can do ({unit} a year)",
-        **{f"limits.max_{index}": f"Ceiling on {index_header(index)}" for index in INDICES},
+        **{f"limits.max_{index}": f"Ceiling on {index_title(index)}" for index in INDICES},
         "costs.replace": f"Replacement ({currency}/{unit})",
         "costs.rejuvenate": f"Rejuvenation ({currency}/{unit})",
         "aging.new_rate": f"New cable (faults/{unit}/year)",

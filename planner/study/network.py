@@ -37,6 +37,11 @@ class Network:
     def node_ids(self) -> pd.Index:
         return pd.Index(self.nodes.texts("node"), dtype=object)
 
+    @property
+    def places(self) -> FloatArray:
+        """[node, x or y]; NaN where the table gives none."""
+        return np.column_stack([self.nodes.numbers("x"), self.nodes.numbers("y")])
+
     def devices(self, column: str, default: str) -> BoolArray:
         """[section, from or to]: the ends that the `switch` or `protection` column marks."""
         marks = self.sections.rows[column].replace("", default)

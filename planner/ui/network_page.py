@@ -11,10 +11,11 @@ from planner.charts.colourings import COLOURINGS
 from planner.charts.diagram import MOST_SECTIONS_DRAWN, View, diagram, parts_of, sections_in
 from planner.charts.inputs import section_chart
 from planner.charts.positions import has_coordinates
+from planner.charts.style import index_title
 from planner.errors import InputError
 from planner.optimize.result import Plan
 from planner.reliability.evaluator import Evaluation, do_nothing
-from planner.report.tables import TENTHS, WHOLE, YEAR, Table, index_column, index_header
+from planner.report.tables import TENTHS, WHOLE, YEAR, Table, index_column
 from planner.study.settings import INDICES, Settings
 from planner.text import count, listing, money
 from planner.ui.sensitivity_page import analysis
@@ -160,7 +161,7 @@ def feeders(plan: Plan, year: int) -> None:
     columns = {"Feeder": (rows["feeder"], None), "Customers": (rows["customers"], WHOLE)}
     for index in INDICES:
         columns |= {
-            index_header(index): index_column(rows[index]),
+            index_title(index): index_column(rows[index]),
             f"{index.upper()}, doing nothing": index_column(rows[f"{index}_without"]),
         }
     st.caption(f"In {plan.study.settings.year_name(year)}, over each feeder's own customers and load.")
