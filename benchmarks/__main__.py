@@ -5,7 +5,7 @@ import platform
 import sys
 from importlib.metadata import version
 
-from benchmarks import genetic, on_screen, paper_method, scale
+from benchmarks import genetic, importing, on_screen, paper_method, scale
 
 BENCHMARKS = {
     benchmark.__name__: benchmark
@@ -14,6 +14,7 @@ BENCHMARKS = {
         paper_method.weight_change,
         genetic.exact_front,
         scale.whole_city,
+        importing.large_exports,
         scale.yearly_budget,
         scale.tight_yearly_budget,
         on_screen.sliders,

@@ -1,20 +1,23 @@
-"""Choose, upload, edit, check and save the study."""
+"""Choose, import, edit, check and save the study."""
 
 import streamlit as st
 
-from planner.ui import data_page, table_editor, upload
+from planner.ui import data_page, table_editor
 from planner.ui.frame import page
+from planner.ui.importing import walk
 from planner.ui.widgets import tabs
 
 with page("Data", needs_valid_settings=False) as workspace:
+    with st.container():  # always there, so that what follows keeps its place on the page
+        if walk.walk(workspace):
+            st.stop()
     opening, uploading, saving = (column.container(border=True, height="stretch") for column in st.columns([3, 4, 3]))
     with opening:
         data_page.open_another(workspace)
     with uploading:
-        files = upload.choose_files()
+        walk.choose_files()
     with saving:
         data_page.save(workspace)
-    upload.read(workspace, files)
 
     tabs("data_tab", {
         "What was read": lambda: data_page.overview(workspace.study),

@@ -32,10 +32,14 @@ from planner.errors import NoPlanError as NoPlanError
 from planner.errors import PlannerError as PlannerError
 from planner.errors import Problem as Problem
 from planner.errors import StoppedError as StoppedError
-from planner.formats.load import load_study as load_study
 from planner.formats.load import samples as samples
 from planner.formats.save import save_study as save_study
 from planner.formats.synthetic import generate as generate
+from planner.importing.account import Account as Account
+from planner.importing.importer import Import as Import
+from planner.importing.opening import import_study as import_study
+from planner.importing.opening import load_study as load_study
+from planner.importing.recipe_file import Question as Question
 from planner.optimize.cache import Cache as Cache
 from planner.optimize.front import pareto_front as pareto_front
 from planner.optimize.limits import broken_limits as broken_limits

@@ -31,10 +31,10 @@ class PlannerError(Exception):
 
 
 class InputError(PlannerError):
-    """Bad input, with every problem that was found."""
+    """Bad input, with every problem that was found. `advice` is for them all."""
 
-    def __init__(self, problems: Iterable[Problem]) -> None:
-        self.problems = tuple(problems)
+    def __init__(self, problems: Iterable[Problem], advice: str = "") -> None:
+        self.problems, self.advice = tuple(problems), advice
         super().__init__(self.problems)
 
     @classmethod
@@ -49,7 +49,7 @@ class InputError(PlannerError):
             lines += [f"  {problem.placed_message}" for problem in found[:PROBLEMS_SHOWN_PER_FILE]]
             if len(found) > PROBLEMS_SHOWN_PER_FILE:
                 lines.append(f"  … and {len(found) - PROBLEMS_SHOWN_PER_FILE:,} more.")
-        return "\n".join(lines)
+        return "\n".join([*lines, self.advice]).rstrip()
 
 
 class NoPlanError(PlannerError):

@@ -2,12 +2,13 @@
 
 import random
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import pandas as pd
 
-from planner.formats.load import read_files
 from planner.formats.raw import RawStudy, build_study
 from planner.formats.sheet import sheet_of_records
+from planner.importing.opening import Arguments, open_files
 
 
 @dataclass
@@ -48,7 +49,7 @@ def tiny(links, columns=None, settings=None, changes=()):
 
 def from_files(files, overrides=None, **options):
     data = {name: text.encode() if isinstance(text, str) else text for name, text in files.items()}
-    return build_study(read_files(data), overrides or {}, **options)
+    return open_files(data, Path("files"), Arguments(overrides or {}, **options))
 
 
 def works(*rows):

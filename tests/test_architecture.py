@@ -9,7 +9,19 @@ from planner.study.columns import STUDY_SCHEMAS
 from planner.study.stated import setting_keys
 
 ROOT = Path(__file__).parent.parent
-LAYERS = ["study", "formats", "reliability", "ranking", "optimize", "analysis", "charts", "report", "ui", "cli"]
+LAYERS = [
+    "study",
+    "formats",
+    "importing",
+    "reliability",
+    "ranking",
+    "optimize",
+    "analysis",
+    "charts",
+    "report",
+    "ui",
+    "cli",
+]
 
 
 def imports(path):
@@ -25,7 +37,7 @@ def test_imports_only_point_up_the_list_of_layers():
         below = tuple(f"planner.{name}" for name in LAYERS[number + 1 :]) + ("streamlit",) * (
             layer not in ("ui", "cli")
         )
-        files = list((ROOT / "planner" / layer).glob("*.py"))
+        files = list((ROOT / "planner" / layer).rglob("*.py"))
         assert files
         assert [(path.name, name) for path in files for name in imports(path) if name.startswith(below)] == []
 

@@ -53,10 +53,12 @@ def run_batch(
 ) -> pd.DataFrame:
     """Each row of `scenarios` is planned; its columns are setting keys, and optionally `scenario` and `method`.
 
-    The CSV file `out` is rewritten after every result, and rows that it already holds are not planned again.
+    The CSV file `out` is rewritten after every result, and rows that it already holds are not planned again. The
+    table's `attrs["warnings"]` say what had to be decided in reading `scenarios`.
     """
     run, target = run or Run(), Path(out)
-    rows = _read_scenarios(study, sheet_from(scenarios, _SCHEMA))
+    sheet = sheet_from(scenarios, _SCHEMA, study.settings.encoding)
+    rows = _read_scenarios(study, sheet)
     results = _earlier_results(target)
     waiting = {row.fingerprint: row for row in rows if row.fingerprint not in results}
     table = _save(rows, results, target)
@@ -78,6 +80,7 @@ def run_batch(
         finally:
             for future in futures:
                 future.cancel()
+    table.attrs["warnings"] = list(sheet.notes)
     return table
 
 
@@ -115,7 +118,7 @@ def dask_executor(address: str) -> Iterator[Executor]:
 
 @lru_cache(maxsize=1)
 def _unpacked(packed: bytes) -> Study:
-    return build_study(read_files({"study.zip": packed}))
+    return build_study(read_files({"study.zip": packed}, "study.zip"))
 
 
 def _plan_row(packed: bytes, method: Method, overrides: Stated, use_cache: bool) -> dict[str, Any]:

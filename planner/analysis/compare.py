@@ -11,7 +11,7 @@ import pandas as pd
 from planner.analysis.budget import budget_binds, reliability_only
 from planner.arrays import ratio
 from planner.errors import InputError, NoPlanError, did_you_mean
-from planner.formats.load import load_study
+from planner.importing.opening import load_study
 from planner.optimize.planning import plan as make
 from planner.optimize.result import Plan
 from planner.optimize.run import Run

@@ -11,7 +11,14 @@ import plotly.graph_objects as go
 from planner.analysis.service import feeder_names
 from planner.arrays import BoolArray, FloatArray, IntArray
 from planner.charts.colourings import Class, SectionFacts, classes_by
-from planner.charts.positions import forest_of, has_coordinates, map_positions, schematic_positions
+from planner.charts.positions import (
+    forest_of,
+    has_coordinates,
+    map_positions,
+    map_routes,
+    schematic_positions,
+    stands_apart,
+)
 from planner.charts.style import GREEN, GREY, PINK, RED, SKY, Trace, figure, label, points
 from planner.memo import MEMORY, fingerprint
 from planner.reliability.evaluator import Evaluation
@@ -26,6 +33,7 @@ MOST_SECTIONS_DRAWN = 12_000
 MOST_SECTIONS_WITHOUT_WEBGL = 3000
 MOST_SECTIONS_LABELLED = 130
 MOST_SOURCES_LABELLED = 30
+MOST_ROWS_LABELLED = 25
 _RESTORED_LOOKS = {
     "repair": (RED, "x"),
     "a tie": (PINK, "triangle-up"),
@@ -84,9 +92,9 @@ def diagram(plan: Evaluation, view: View, height: int = 560, webgl: bool = True)
     ]
     if webgl and len(drawing.sections) > MOST_SECTIONS_WITHOUT_WEBGL:
         traces = [trace | {"type": "scattergl"} for trace in traces]
-    corners = drawing.paths.reshape(-1, 2) if len(drawing.paths) else drawing.places
+    corners = np.concatenate(drawing.courses) if drawing.courses else drawing.places
     low, high = corners.min(axis=0), corners.max(axis=0)
-    margin = 0.05 * (high - low).max() * np.ones(2) + 1e-9 if drawing.on_map else 0.7 + 0.03 * (high - low)
+    margin = 0.05 * (high - low).max() * np.ones(2) + 1e-9 if drawing.on_map else 0.7 + 0.04 * (high - low)
     x_axis, y_axis = (
         {"visible": False, "range": [float(a), float(b)]} for a, b in zip(low - margin, high + margin, strict=True)
     )
@@ -106,6 +114,11 @@ def diagram(plan: Evaluation, view: View, height: int = 560, webgl: bool = True)
     )
 
 
+def _halfway(route: FloatArray) -> FloatArray:
+    along = np.append(0, np.linalg.norm(np.diff(route, axis=0), axis=1).cumsum())
+    return np.array([np.interp(along[-1] / 2, along, coordinates) for coordinates in route.T])
+
+
 class _Drawing:
     def __init__(self, plan: Evaluation, view: View) -> None:
         self.plan, self.view, self.network = plan, view, plan.study.network
@@ -118,20 +131,26 @@ class _Drawing:
         ends, parent = network.ends[self.sections], forest_of(network).parent
         in_tree = (parent[ends] == ends[:, ::-1]).any(axis=1) & (network.states[:, self.sections] == CLOSED).any(axis=0)
         self.is_arc = ~in_tree & (not self.on_map)
-        self.paths = self._paths()
-        self.marker_point = self._marker_points()
+        paths = self._paths()
+        self.markers = paths[np.arange(len(paths)), self._marker_points(paths)]  # [section, x or y]
+        self.courses = list(paths)  # for each section, [point, x or y]
+        for position, route in enumerate(map_routes(network, self.sections) if self.on_map else ()):
+            if route is not None:
+                self.courses[position], self.markers[position] = route, _halfway(route)
         # Where there is no room for every id, the first sections, which name the feeders, keep theirs.
         heads = network.is_source[ends].any(axis=1) & (not self.on_map)
-        self.named = (heads & (heads.sum() <= MOST_SOURCES_LABELLED)) | (len(ends) <= MOST_SECTIONS_LABELLED)
+        is_deep = not self.on_map and -self.markers[:, 1].min(initial=0) > MOST_ROWS_LABELLED
+        has_room = len(ends) <= MOST_SECTIONS_LABELLED and not is_deep
+        self.named = (heads & (heads.sum() <= MOST_SOURCES_LABELLED)) | has_room
 
-    def _marker_points(self) -> IntArray:
+    def _marker_points(self, paths: FloatArray) -> IntArray:
         """The middle of a section; on an arc, a point near the middle that is clear of the feeders."""
-        middle = self.paths.shape[1] // 2
+        middle = paths.shape[1] // 2
         if self.on_map:
-            return np.full(len(self.paths), middle)
+            return np.full(len(paths), middle)
         near_middle = middle + np.array([0, -1, 1, -2, 2])
         columns = np.append(np.unique(self.places[:, 0]) + 0.15, np.inf)
-        x = self.paths[:, near_middle, 0]
+        x = paths[:, near_middle, 0]
         right = np.searchsorted(columns, x)
         clearance = np.minimum(columns[right] - x, np.abs(x - columns[right - 1])).clip(max=0.5)
         return np.asarray(np.where(self.is_arc, near_middle[clearance.argmax(axis=1)], middle))
@@ -154,8 +173,9 @@ class _Drawing:
         return points(name, x, y, colour, symbol, size, **more)
 
     def _line(self, chosen: BoolArray, colour: str, width: float, dash: str = "solid") -> Trace:
-        gaps = np.full((chosen.sum(), 1, 2), np.nan)
-        x, y = np.concatenate([self.paths[chosen], gaps], axis=1).reshape(-1, 2).T.round(6).tolist()
+        gap = np.full((1, 2), np.nan)
+        parts = [part for position in np.flatnonzero(chosen) for part in (self.courses[position], gap)]
+        x, y = np.concatenate(parts).T.round(6).tolist()
         look = {"color": colour, "width": width * (1 if len(self.sections) < 400 else 0.55), "dash": dash}
         return {
             "type": "scatter",
@@ -195,8 +215,8 @@ class _Drawing:
         members = own.members[self.sections] & self.present
         if not members.any():
             return
-        sections, paths = self.sections[members], self.paths[members]
-        x, y = paths[np.arange(len(paths)), self.marker_point[members]].T.round(6).tolist()
+        sections = self.sections[members]
+        x, y = self.markers[members].T.round(6).tolist()
         ids = self.network.section_ids[sections].tolist()
         size = (9 if own.width > 2 else 4) if len(self.sections) < 400 else (4 if own.width > 2 else 2)
         trace = points(own.name, x, y, own.colour, own.symbol, size, legendgroup=own.name, customdata=ids)
@@ -277,14 +297,15 @@ class _Drawing:
             GREEN,
             "hexagon",
             14,
-            text=names,
+            hovertext=names,
             hoverinfo="text",
             legendrank=1300,
         )
-        yield trace | {
-            "mode": "markers+text" if len(sources) <= MOST_SOURCES_LABELLED else "markers",
-            "textposition": "top center",
-        }
+        if 0 < len(sources) <= MOST_SOURCES_LABELLED:
+            has_room = stands_apart(self.places[sources], self.places[shown]) if self.on_map else [True] * len(sources)
+            texts = [name * is_shown for name, is_shown in zip(names, has_room, strict=True)]
+            trace |= {"mode": "markers+text", "text": texts, "textposition": "top center"}
+        yield trace
 
     def fault(self) -> Iterator[Trace]:
         if self.view.fault is None:

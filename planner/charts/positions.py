@@ -1,5 +1,6 @@
 """Where each node stands in the diagram. Positions hold for all years, so nothing moves as the years pass."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import networkx as nx
@@ -9,6 +10,7 @@ from planner.arrays import FloatArray, IntArray
 from planner.memo import MEMORY, fingerprint
 from planner.reliability.faults import nearest_marked
 from planner.study.network import Network
+from planner.study.routes import route_points
 from planner.study.topology import NOTHING
 
 GAP_BETWEEN_SOURCES = 0.5
@@ -50,41 +52,90 @@ def has_coordinates(network: Network) -> bool:
 
 def map_positions(network: Network) -> FloatArray:
     """The study's own x and y. A node without them stands where its parent does."""
+    places = _all_places(network)
+    return places * map_scale(places)
+
+
+def map_routes(network: Network, sections: IntArray) -> list[FloatArray | None]:
+    """[point, x or y] for each section that has a route, on the map of `map_positions`."""
+    places = _all_places(network)
+    scale, low, high = map_scale(places), places.min(axis=0), places.max(axis=0)
+    reach = (high - low).max()
+
+    def course(route: str) -> FloatArray | None:
+        points = route_points(route)
+        # One that lies far from all nodes is in another reference system.
+        is_on_the_map = points is not None and ((low - reach <= points) & (points <= high + reach)).all()
+        return points * scale if points is not None and is_on_the_map else None
+
+    key = fingerprint("routes", network.key, sections)
+    return MEMORY.remember(key, lambda: list(map(course, network.sections.texts("route")[sections])))
+
+
+def _all_places(network: Network) -> FloatArray:
     places, parent = network.places, forest_of(network).parent
     known = ~np.isnan(places).any(axis=1)
     places[~known] = places[known].mean(axis=0)
-    places = places[nearest_marked(parent, known | (parent == NOTHING))]
+    return places[nearest_marked(parent, known | (parent == NOTHING))]
+
+
+def map_scale(places: FloatArray) -> FloatArray:
+    """Factors for x and y. Away from the equator a degree of longitude is the shorter one."""
     in_degrees = (np.abs(places) <= (180, 90)).all() and np.ptp(places, axis=0).max() < 2
-    return places * (np.cos(np.radians(places[:, 1].mean())) if in_degrees else 1, 1)
+    return np.array([np.cos(np.radians(places[:, 1].mean())) if in_degrees else 1.0, 1.0])
+
+
+def stands_apart(places: FloatArray, everything: FloatArray) -> list[bool]:
+    """For each place, whether there is room for its label beside those of the places before it."""
+    room = 0.03 * np.ptp(everything, axis=0)
+    return [not (np.abs(places[:number] - place) <= room).all(axis=1).any() for number, place in enumerate(places)]
 
 
 def schematic_positions(network: Network) -> FloatArray:
-    """Feeders hang side by side. The longest branch runs straight down, and the others stand to its right, those
-    that leave lower down nearer, so no two cross."""
-    return MEMORY.remember(fingerprint("schematic", network.key), lambda: _tidy_tree(network))
+    def build() -> FloatArray:
+        forest = forest_of(network)
+        return hanging_positions(forest.parent.tolist(), forest.order.tolist(), _sources_in_order(network, forest))
+
+    return MEMORY.remember(fingerprint("schematic", network.key), build)
 
 
-def _tidy_tree(network: Network) -> FloatArray:
-    forest = forest_of(network)
-    parent, order = forest.parent.tolist(), forest.order.tolist()
+def hanging_positions(parent: Sequence[int], order: Sequence[int], sources: Sequence[int]) -> FloatArray:
+    """Feeders hang side by side. The longest branch runs straight down, and each other stands to the right of those
+    that leave lower down, so no two cross. In `order` each node comes after its parent."""
     height, children = [0] * len(parent), [list[int]() for _ in parent]
     for node in reversed(order):
         if (above := parent[node]) != NOTHING:
             height[above] = max(height[above], height[node] + 1)
             children[above].append(node)
-    places, column = np.zeros((len(parent), 2)), 0.0
-    for source in _sources_in_order(network, forest):
-        pending = [(node, 1) for node in sorted(children[source], reverse=True)]
-        first_column = column
-        while pending:
-            node, depth = pending.pop()
-            places[node] = column, -depth
-            pending += [(child, depth + 1) for child in sorted(children[node], key=lambda n: (height[n], -n))]
-            column += not children[node]
-        heads = places[children[source], 0] if children[source] else [first_column]
-        places[source, 0] = (min(heads) + max(heads)) / 2
-        column = max(column, first_column + 1) + GAP_BETWEEN_SOURCES
+    places, free_column = np.zeros((len(parent), 2)), 0.0
+    for source in sources:
+        heads, first_column = sorted(children[source]), free_column
+        for head in heads:
+            free_column = _hang_feeder(head, children, height, free_column, places)
+        places[source, 0] = (places[heads[0], 0] + places[heads[-1], 0]) / 2 if heads else first_column
+        free_column = max(free_column, first_column + 1) + GAP_BETWEEN_SOURCES
     return places
+
+
+def _hang_feeder(
+    head: int, children: Sequence[list[int]], height: Sequence[int], first_column: float, places: FloatArray
+) -> float:
+    """Fills in its nodes' places, and returns the first column to its right."""
+    free_at_depth = np.full(height[head] + 2, first_column)
+    branches = [(head, 1)]
+    while branches:
+        node, depth = branches.pop()
+        depths = slice(depth, depth + height[node] + 1)
+        column = free_at_depth[depths].max()
+        free_at_depth[depths] = column + 1
+        while True:
+            places[node] = column, -depth
+            if not children[node]:
+                break
+            *shorter, node = sorted(children[node], key=lambda child: (height[child], -child))
+            depth += 1
+            branches += [(child, depth) for child in shorter]
+    return float(free_at_depth.max())
 
 
 def _sources_in_order(network: Network, forest: Forest) -> list[int]:

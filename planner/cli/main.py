@@ -98,7 +98,7 @@ def plan(
 @app.command()
 def report(
     study: StudyArgument,
-    out: Annotated[Path, typer.Option(metavar="FILE", help="Ends in .html, .pptx, .xlsx, .csv or .geojson.")],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="Ends in .html, .pptx, .xlsx, .csv, .geojson or .gpkg.")],
     method: MethodOption = "exact",
     weights: Weights = None,
     budget: Budget = None,
@@ -109,19 +109,23 @@ def report(
     no_cache: NoCache = False,
 ) -> None:
     """Write a report, slides, a workbook, or the list of works."""
-    from planner.report.files import check_target
+    from planner.report.files import check_target, warnings_about
 
     check_target(out, overwrite)
     result = _plan(_load(study, settings), method, weights, budget, match, no_cache)
     with progress_run(no_cache) as run:
         planner.write_report(result, out, overwrite=overwrite, run=run)
+    output.warn(warnings_about(out, result.study))
     output.show_json(result.to_dict()) if as_json else output.say(f"Wrote {out}")
 
 
 @app.command()
 def convert(
-    source: Annotated[str, typer.Argument(metavar="SOURCE", help="A pandapower or GeoJSON file, or any study.")],
+    source: Annotated[
+        str, typer.Argument(metavar="SOURCE", help="An export (folder, zip, workbook, GIS file), or a study.")
+    ],
     out: Annotated[Path, typer.Argument(metavar="OUT", help="A folder, .zip or .xlsx.")],
+    recipe: Annotated[Path | None, typer.Option(metavar="FILE", help="A recipe, or a study that has one.")] = None,
     default_age: Annotated[float | None, typer.Option(min=0, help="Age of cables that have none.")] = None,
     customers_per_load: Annotated[int | None, typer.Option(min=1, help="Customers where none are given.")] = None,
     sources: Annotated[list[str] | None, typer.Option("--source", metavar="NODE", help="Mark a source.")] = None,
@@ -134,22 +138,28 @@ def convert(
     settings: Settings = None,
     no_cache: NoCache = False,
 ) -> None:
-    """Turn a network from elsewhere into a study, or a study into another form."""
-    from planner.formats.raw import parse_column_choices
+    """Turn a utility's export into a study, or a study into another form. What is not plain is asked."""
+    from planner.cli.questions import leave_questions
+    from planner.importing.amend import parse_column_choices
 
     overrides = parse_assignments(settings or []) | ({} if default_age is None else {"default_age": default_age})
-    columns = parse_column_choices(column or [])
-    study = planner.load_study(
+    imported = planner.import_study(
         source,
+        recipe,
         overrides,
         customers_per_load=customers_per_load,
         sources=sources or [],
         join=join or [],
-        columns=columns,
+        columns=parse_column_choices(column or []),
     )
-    planner.save_study(study, out, overwrite=overwrite)
-    output.warn(planner.check(study).warnings)
-    output.show_review(study)
+    if imported.study is None:
+        leave_questions(imported, out, recipe)
+        raise typer.Exit(EXIT_BAD_INPUT)
+    planner.save_study(imported.study, out, overwrite=overwrite)
+    if imported.account.tables:
+        output.say(imported.account.text(in_full=False))
+    output.warn_of(imported.study)
+    output.show_review(imported.study)
     output.say(f"Wrote {out}")
 
 
@@ -200,13 +210,14 @@ def batch(
         progress_run(no_cache, solves=False) as run,
     ):
         table = planner.run_batch(loaded, scenarios, out, executor=executor, use_cache=not no_cache, run=run)
+    output.warn(table.attrs["warnings"])
     output.warn(f"{row.scenario}: {row.message}" for row in table.itertuples() if row.message)
     output.say(f"Wrote {count(len(table), 'result')} to {out}")
 
 
 def _load(source: str, assignments: list[str] | None) -> "planner.Study":
     study = planner.load_study(source, parse_assignments(assignments or []))
-    output.warn(planner.check(study).warnings)
+    output.warn_of(study)
     return study
 
 

@@ -38,6 +38,11 @@ def warn(warnings: Iterable[str]) -> None:
         fail(f"Warning: {warning}")
 
 
+def warn_of(study: "planner.Study") -> None:
+    review = planner.check(study)
+    warn([*review.warnings, *review.stand_ins])
+
+
 def show_json(document: Any) -> None:
     print(json.dumps(document, allow_nan=False))
 

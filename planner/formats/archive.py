@@ -1,4 +1,4 @@
-"""Zip files, read in memory and within a size: nothing in one is ever written to disk."""
+"""Zip files, read in memory and within a size. No path in one is ever used on disk."""
 
 import io
 import zipfile
@@ -33,16 +33,13 @@ def open_zip(data: bytes, file: str) -> Iterator[zipfile.ZipFile]:
 
 
 def read_zip(data: bytes, file: str) -> dict[str, bytes]:
-    """The files by their bare names, from whichever folder they are in."""
+    """The files by their paths in the zip, without hidden ones."""
     files: dict[str, bytes] = {}
     with open_zip(data, file) as archive:
         for member in archive.infolist():
             path = PurePosixPath(member.filename.replace("\\", "/"))
-            if member.is_dir() or path.name.startswith(".") or "__MACOSX" in path.parts:
-                continue
-            if path.name in files:
-                raise InputError.of(file, f'it holds "{path.name}" twice. Zip one study at a time.')
-            files[path.name] = archive.read(member)
+            if not (member.is_dir() or path.name.startswith(".") or "__MACOSX" in path.parts):
+                files[str(path)] = archive.read(member)
     return files
 
 

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from datetime import date
+from statistics import median
 from typing import Any
 
 from dateutil import parser as date_parser
@@ -14,9 +15,11 @@ from planner.study.columns import Column
 from planner.study.settings import LARGEST_NUMBER, plain_id
 from planner.text import listing
 
-_NO_VALUE = {"", "-", "–", "—", "n/a", "#n/a", "na", "nan", "null", "none", "unknown", "?"}
+_NO_VALUE = {"", "-", "–", "—", "n/a", "#n/a", "na", "nan", "null", "<null>", "none", "unknown", "?"}
 _YES = {"yes", "y", "true", "t", "1", "x", "da", "да", "ja", "wahr", "oui", "✓"}
 _NO = {"no", "n", "false", "f", "0", "ne", "не", "nein", "nei", "falsch", "non", "", "-"}
+
+DECIMAL_MARKS = {"point": ".", "comma": ","}
 
 _DECORATION = re.compile(r"^[$€£]\s*|\s*[$€£]$")
 _SPACED_THOUSANDS = re.compile(r"[+-]?\d{1,3}(?:[ '’\u00a0\u202f\u2009]\d{3})+(?:[.,]\d*)?")
@@ -29,12 +32,43 @@ _NUMBER_WITH_MARK = {
 }
 
 
+class BrokenCell(str):
+    """A cell of a workbook that holds no value. Its text is what a spreadsheet shows, and `fault` says why."""
+
+    fault: str
+
+    @classmethod
+    def error(cls, shown: str) -> "BrokenCell":
+        cell = cls(shown or "#ERROR")
+        cell.fault = "is an error of the spreadsheet. Mend the formula, or empty the cell."
+        return cell
+
+    @classmethod
+    def uncalculated(cls, formula: str) -> "BrokenCell":
+        cell = cls(f"={formula}")
+        cell.fault = "is a formula without its result. Recalculate the workbook in a spreadsheet, and save it."
+        return cell
+
+
+def unbroken(cell: Any) -> Any:
+    if isinstance(cell, BrokenCell):
+        raise ValueError(cell.fault)
+    return cell
+
+
 def text_of(cell: Any) -> str:
     if isinstance(cell, str):
+        if cell.isascii():
+            return cell.strip()
         return unicodedata.normalize("NFC", cell.strip().strip("\ufeff\u200b"))
     if isinstance(cell, float):
         return "" if math.isnan(cell) else str(int(cell)) if cell.is_integer() else repr(cell)
     return "" if cell is None else str(cell)
+
+
+def is_empty(cell: Any) -> bool:
+    """Also for what people and databases write where they have no value."""
+    return type(cell) is not BrokenCell and text_of(cell).lower() in _NO_VALUE
 
 
 def parse_id(cell: Any) -> str:
@@ -76,6 +110,31 @@ def decimal_marks(cells: Iterable[Any]) -> set[str]:
 
 def is_ambiguous(cell: Any) -> bool:
     return isinstance(cell, str) and bool(_AMBIGUOUS.fullmatch(_bare(cell)))
+
+
+def shown_decimal_mark(column: Iterable[Any], marks_in_table: set[str], delimiter: str | None) -> str | None:
+    """For cells such as 1,250: the mark that their column proves, or else the rest of their table."""
+    texts = {cell for cell in column if isinstance(cell, str)}
+    marks = decimal_marks(texts) or marks_in_table
+    if not marks and delimiter in (",", None) and not any("," in cell for cell in texts):
+        return "."
+    return next(iter(marks)) if len(marks) == 1 else None
+
+
+def may_be_thousands(cells: Iterable[Any], least_likely: float = 0) -> str | None:
+    """A cell such as 1.200 that looks like 1200 beside the column's other cells, such as 800 and 700.
+
+    Where there are no others, it does if all would be below `least_likely`.
+    """
+    texts = {_bare(cell) for cell in cells if isinstance(cell, str)}
+    doubtful = sorted(text for text in texts if _AMBIGUOUS.fullmatch(text))
+    if not doubtful or decimal_marks(texts):
+        return None
+    as_decimal = median(float(text.replace(",", ".")) for text in doubtful)
+    wholes = [float(text) for text in texts if text.isdecimal() and float(text) > 0]
+    # Thirty times is halfway to a thousand times, on a logarithmic scale.
+    is_small = as_decimal * 30 < median(wholes) if wholes else as_decimal < least_likely
+    return doubtful[0] if is_small else None
 
 
 def parse_number(cell: Any, mark: str | None) -> float:

@@ -10,6 +10,7 @@ from collections.abc import Iterable
 
 from planner.errors import InputError
 
+CODE_PAGES = ("windows-1250", "windows-1251", "windows-1252")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),

@@ -18,7 +18,7 @@ from planner.formats.sheet import write_csv
 from planner.formats.workbook import write_workbook
 from planner.study.keys import Stated
 from planner.study.settings import FORMAT_VERSION
-from planner.study.study import SETTINGS_FILE, Study
+from planner.study.study import RECORD_FILES, SETTINGS_FILE, Study
 
 
 def save_study(study: Study, path: str | PathLike[str], *, overwrite: bool = False) -> None:
@@ -26,7 +26,7 @@ def save_study(study: Study, path: str | PathLike[str], *, overwrite: bool = Fal
     target = Path(path)
     if target.suffix.lower() in (".zip", ".xlsx"):
         write_file(target, study_bytes(study, target.suffix.lower()), overwrite)
-    elif target.suffix.lower() in (".csv", ".toml", ".json", ".geojson", ".xls"):
+    elif target.suffix.lower() in (".csv", ".toml", ".json", ".geojson", ".gpkg", ".xls", ".ods"):
         raise InputError.of(str(target), "a study is saved as a folder, a .zip or an .xlsx. Choose one of those.")
     else:
         _write_folder(target, _study_files(study), overwrite)
@@ -35,7 +35,7 @@ def save_study(study: Study, path: str | PathLike[str], *, overwrite: bool = Fal
 def study_bytes(study: Study, suffix: str) -> bytes:
     if suffix == ".zip":
         return write_zip(_study_files(study))
-    return write_workbook(_stated(study), _frames(study))
+    return write_workbook(_stated(study), _frames(study), study.record)
 
 
 def write_file(target: Path, data: bytes, overwrite: bool) -> None:
@@ -66,7 +66,7 @@ def _study_files(study: Study) -> dict[str, bytes]:
             if not (frame[column].dropna() % 1).any():
                 frame[column] = frame[column].astype("Int64")
         files[f"{name}.csv"] = write_csv(frame)
-    return files
+    return files | {name: text.encode() for name, text in zip(RECORD_FILES, study.record, strict=True) if text}
 
 
 def _write_folder(target: Path, files: Mapping[str, bytes], overwrite: bool) -> None:
@@ -87,7 +87,9 @@ def _exchange(draft: Path, target: Path) -> None:
     """All old files go aside before a new one comes in, so the folder never holds a mix of two studies."""
     # A folder without sections does not open, so that file leaves first and arrives last.
     names = sorted((file.name for file in draft.iterdir()), key=lambda name: name == "sections.csv")
-    old = [file for name in names[::-1] for file in target.iterdir() if file.name.lower() == name and file.is_file()]
+    # The record of an earlier import must not pass for this study's.
+    leaving = dict.fromkeys([*names[::-1], *(RECORD_FILES if (target / RECORD_FILES.recipe).exists() else ())])
+    old = [file for name in leaving for file in target.iterdir() if file.name.lower() == name and file.is_file()]
     aside = draft.with_name(draft.name.replace("draft", "previous"))
     moves = [(file, aside / file.name) for file in old] + [(draft / name, target / name) for name in names]
     aside.mkdir()
@@ -111,6 +113,7 @@ def refuse_to_replace(target: Path, refuse: bool) -> None:
 def _write_through(path: Path, data: bytes) -> None:
     with path.open("wb") as file:
         file.write(data)
+        file.flush()
         os.fsync(file.fileno())
 
 

@@ -2,21 +2,23 @@
 
 import csv
 import io
+import math
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
-from itertools import islice
+from itertools import islice, zip_longest
 from typing import Any
 
 import pandas as pd
 
-from planner.errors import InputError
+from planner.errors import InputError, Problem
 from planner.formats.cells import text_of
 from planner.formats.encoding import decode
 from planner.study.columns import Schema
 from planner.study.settings import MAX_SECTIONS
+from planner.text import shorten
 
 MAX_ROWS = 2 * MAX_SECTIONS
 ROWS_SEARCHED_FOR_HEADER = 50
@@ -35,6 +37,8 @@ class Sheet:
     rows: Sequence[Sequence[Any]]
     row_numbers: Sequence[int]
     delimiter: str | None = None  # None for a source whose numbers come as numbers
+    is_hidden: bool = False
+    notes: tuple[str, ...] = ()  # what the reader had to decide
 
 
 def sheet_of_records(file: str, records: Sequence[Mapping[str, Any]], numbers: Sequence[int] = ()) -> Sheet:
@@ -125,16 +129,38 @@ def match_headers(headers: Iterable[Any], schema: Schema, chosen: Mapping[str, s
 
 
 def find_header(sheet: Sheet, schema: Schema, chosen: Mapping[str, str] = {}) -> int:
-    """The position of the row with the most known names; failing that, of the first full row."""
+    """The position of the row with the most known names; failing that, of the first row that could be a header."""
+    head = sheet.rows[:ROWS_SEARCHED_FOR_HEADER]
+    known = [len(match_headers(row, schema, chosen)) for row in head]
+    return known.index(max(known)) if max(known, default=0) > 1 else first_row_of_names(head)
 
-    def likeness(position: int) -> tuple[int, int]:
-        row = sheet.rows[position]
-        filled = sum(bool(text_of(cell)) for cell in row)
-        known = len(match_headers(row, schema, chosen))
-        return (known if known > 1 else 0, filled)
 
-    positions = range(min(len(sheet.rows), ROWS_SEARCHED_FOR_HEADER))
-    return max(positions, key=likeness, default=0)
+def first_row_of_names(rows: Sequence[Sequence[Any]]) -> int:
+    """A title is short and data holds numbers, so this is the first row with about as many words as any."""
+    words = [len({text for text in map(text_of, row) if any(map(str.isalpha, text))}) for row in rows]
+    widest = max((sum(bool(text_of(cell)) for cell in row) for row in rows), default=0)
+    enough = min(max(words, default=0), max(2, 0.6 * widest))
+    return next((position for position, number in enumerate(words) if number >= enough), 0)
+
+
+def data_rows(sheet: Sheet, top: int) -> list[int]:
+    """The positions of the rows below the header, but for empty ones and those that repeat it."""
+    header = sheet.rows[top] if sheet.rows else []
+
+    def is_data(row: Sequence[Any]) -> bool:
+        return any(cell != name and text_of(cell) for cell, name in zip_longest(row, header))
+
+    return [position for position in range(top + 1, len(sheet.rows)) if is_data(sheet.rows[position])]
+
+
+def overhanging_rows(sheet: Sheet, top: int) -> Iterator[Problem]:
+    """In a CSV file, more cells than the header has mean that a value was cut in two."""
+    width = len(sheet.rows[top]) if sheet.delimiter and sheet.rows else math.inf
+    for number, row in zip(sheet.row_numbers[top + 1 :], sheet.rows[top + 1 :], strict=True):
+        if len(row) > width and (extra := "".join(row[int(width) :]).strip()):
+            remedy = f'Put a value that holds "{sheet.delimiter}" in double quotes.'
+            message = f'has more cells than the header, ending in "{shorten(extra, 30)}". {remedy}'
+            yield Problem(sheet.file, message, number)
 
 
 def headers_of(sheet: Sheet, schema: Schema) -> list[str]:

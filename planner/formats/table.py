@@ -11,14 +11,13 @@ import pandas as pd
 
 from planner.errors import InputError, Problem, did_you_mean
 from planner.formats import cells
-from planner.formats.sheet import Sheet, find_header, match_headers, simplify
+from planner.formats.sheet import Sheet, data_rows, find_header, match_headers, overhanging_rows, simplify
 from planner.study.columns import Column, Schema
 from planner.study.settings import LARGEST_NUMBER
 from planner.study.tables import Table
 from planner.text import listing, shorten
 
 _NUMBER_PARSERS = {"number": cells.parse_number, "whole": cells.parse_whole, "year": cells.parse_year}
-_MARKS = {"point": ".", "comma": ","}
 
 
 @dataclass(frozen=True)
@@ -36,7 +35,7 @@ def read_table(
 
     `chosen` maps the file's own headers to our column names.
     """
-    return _Reader(sheet, schema, chosen, _MARKS.get(decimal_mark or "")).read()
+    return _Reader(sheet, schema, chosen, cells.DECIMAL_MARKS.get(decimal_mark or "")).read()
 
 
 def empty_table(schema: Schema) -> Table:
@@ -47,11 +46,12 @@ def empty_table(schema: Schema) -> Table:
 class _Reader:
     def __init__(self, sheet: Sheet, schema: Schema, chosen: Mapping[str, str], stated_mark: str | None) -> None:
         self.sheet, self.schema, self.stated_mark = sheet, schema, stated_mark
-        self.problems: list[Problem] = []
         top = find_header(sheet, schema, chosen)
+        self.problems = list(overhanging_rows(sheet, top))
+        self.notes = list(sheet.notes)
         self.headers = [cells.text_of(cell) for cell in sheet.rows[top]] if sheet.rows else []
         self.positions = match_headers(self.headers, schema, chosen)
-        filled = [i for i in range(top + 1, len(sheet.rows)) if any(map(cells.text_of, sheet.rows[i]))]
+        filled = data_rows(sheet, top)
         self.row_numbers = [sheet.row_numbers[i] for i in filled]
         self.cells: list[Sequence[Any]] = list(zip_longest(*(sheet.rows[i] for i in filled), fillvalue=""))
         self.cells += [[""] * len(filled)] * (len(self.headers) - len(self.cells))
@@ -60,7 +60,6 @@ class _Reader:
         self._drop_empty_alternatives()
         if faults := list(self._header_faults()):
             raise InputError(Problem(self.sheet.file, fault) for fault in faults)
-        self._check_overhang()
         columns: dict[str, Any] = {}
         for column in self.schema.columns:
             if column.stands_for and column.name in self.positions:
@@ -68,9 +67,9 @@ class _Reader:
                 columns[name] = np.where(np.isnan(columns[name]), self._parse(column) * factor, columns[name])
             elif column.name in self.positions or not (column.stands_for or column.name in self.schema.one_of):
                 columns[column.name] = self._parse(column)
-        notes = list(self._keep_unknown(columns))
+        self.notes += self._keep_unknown(columns)
         table = Table(self.sheet.file, pd.DataFrame(columns, index=pd.Index(self.row_numbers, dtype=int)))
-        return Reading(table, frozenset(self.positions), self.problems, notes)
+        return Reading(table, frozenset(self.positions), self.problems, self.notes)
 
     def _drop_empty_alternatives(self) -> None:
         present = [name for name in self.schema.one_of if name in self.positions]
@@ -99,18 +98,6 @@ class _Reader:
         for header in unknown:
             if simplify(header) in names_in_use:
                 yield f'the column "{header}" stands twice. Remove or rename one.'
-
-    def _check_overhang(self) -> None:
-        if self.sheet.delimiter is None:
-            return
-        overhang = self.cells[len(self.headers) :]
-        for row, *extra in zip(self.row_numbers, *overhang, strict=True):
-            if any(map(cells.text_of, extra)):
-                message = (
-                    f'has more cells than the header, ending in "{shorten("".join(extra), 30)}". '
-                    f'Put a value that holds "{self.sheet.delimiter}" in double quotes.'
-                )
-                self.problems.append(Problem(self.sheet.file, message, row))
 
     def _keep_unknown(self, columns: dict[str, Any]) -> Iterator[str]:
         absent = [column.name for column in self.schema.columns if column.name not in self.positions]
@@ -141,15 +128,23 @@ class _Reader:
 
     def _parse_numbers(self, column: Column, raw: Sequence[Any]) -> Any:
         if column.name.endswith("_pct"):
-            raw = [cell.rstrip("% ") if isinstance(cell, str) else cell for cell in raw]
+            raw = [cell.rstrip("% ") if type(cell) is str else cell for cell in raw]
         numbers = self._plain_numbers(column, raw)
         if numbers is None:
             parse = partial(_NUMBER_PARSERS[column.kind], mark=self._decimal_mark(raw))
             numbers = np.array(self._each(column, raw, parse, np.nan), float)
+        if column.kind == "number" and not self.stated_mark:
+            self._doubt_thousands(column, raw, numbers)
         if not column.signed:
             for position in np.flatnonzero(numbers < 0).tolist():
                 self._report(column, position, raw[position], "is negative. Give 0 or more.")
         return numbers
+
+    def _doubt_thousands(self, column: Column, raw: Sequence[Any], numbers: Any) -> None:
+        if (cell := cells.may_be_thousands(raw)) and (read := float(cell.replace(",", "."))) in numbers:
+            remedy = "If it is in the thousands, set decimal_mark."
+            message = f'"{cell}" is read as {read:g}, far less than the other values. {remedy}'
+            self.notes.append(str(Problem(self.sheet.file, message, column=column.name)))
 
     def _plain_numbers(self, column: Column, raw: Sequence[Any]) -> Any:
         """The quick way for the usual column: decimal points in a comma-separated file."""
@@ -177,25 +172,17 @@ class _Reader:
         return cells.decimal_marks({cell for raw in self._number_cells for cell in raw if isinstance(cell, str)})
 
     def _decimal_mark(self, raw: Sequence[Any]) -> str | None:
-        """As stated, or else as the column shows it, or else as the rest of the table does."""
-        if self.stated_mark:
+        if self.stated_mark or not any(map(cells.is_ambiguous, set(raw))):
             return self.stated_mark
-        texts = {cell for cell in raw if isinstance(cell, str)}
-        doubtful = [cell for cell in texts if cells.is_ambiguous(cell)]
-        if not doubtful:
-            return None
-        marks = cells.decimal_marks(texts) or self._marks_in_table
-        if not marks and self.sheet.delimiter in (",", None) and not any("," in cell for cell in doubtful):
-            return "."
-        return next(iter(marks)) if len(marks) == 1 else None
+        return cells.shown_decimal_mark(raw, self._marks_in_table, self.sheet.delimiter)
 
     def _each(self, column: Column, raw: Sequence[Any], parse: Callable[[Any], Any], empty: Any) -> list[Any]:
         parsed: dict[str, Any] = {}
         values = []
         for position, cell in enumerate(raw):
             try:
-                if not isinstance(cell, str):
-                    value = parse(cell)
+                if type(cell) is not str:
+                    value = parse(cells.unbroken(cell))
                 elif (value := parsed.get(cell)) is None:
                     value = parsed[cell] = parse(cell)
             except ValueError as error:

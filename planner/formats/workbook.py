@@ -8,56 +8,46 @@ from typing import Any
 
 import pandas as pd
 import xlsxwriter
-from python_calamine import CalamineError, CalamineWorkbook
 
 from planner.errors import InputError, Problem
 from planner.formats import cells
 from planner.formats.raw import RawStudy
 from planner.formats.sheet import MAX_ROWS, Sheet, simplify
-from planner.formats.workbook_xml import marked_cells
+from planner.formats.spreadsheet import read_sheets
 from planner.study.columns import STUDY_SCHEMAS, Schema
 from planner.study.keys import Stated, flatten, format_value, override, parse_value
+from planner.study.study import ImportRecord
 from planner.text import listing
 
 MAX_CELL_CHARACTERS = 32_767
+OTHER_SHEETS = ("settings", "columns", *ImportRecord._fields)
 _TEXT_KEYS = ("name", "description", "currency", "crs")
 _KEYS_WITH_A_ROW_PER_ITEM = ("scenarios", "limits.committed", "limits.no_dig")
 
 
-def read_sheets(data: bytes, file: str) -> dict[str, Sheet]:
-    """Every sheet, by its simplified name."""
-    marked = marked_cells(data, file)
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        grids = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in book.sheet_names}
-    except (CalamineError, OSError, ValueError):
-        raise InputError.of(file, "it is not a workbook that can be read. Save it again as .xlsx.") from None
-    for name, rows in grids.items():
-        for row, column, error in marked.get(name, ()):
-            cell: Any = rows[row][column] if row < len(rows) and column < len(rows[row]) else None
-            if cell is not None and (error or isinstance(cell, float)):
-                rows[row][column] = error or f"{100 * cell:.12g}%"
-    return {
-        simplify(name): Sheet(f"{file}, sheet {name}", rows, range(1, len(rows) + 1)) for name, rows in grids.items()
-    }
-
-
 def read_workbook(data: bytes, file: str) -> RawStudy:
-    sheets = read_sheets(data, file)
+    by_name = read_sheets(data, file)
+    sheets = {simplify(name): sheet for name, sheet in by_name.items()}
     if missing := [name for name in ("nodes", "sections") if name not in sheets]:
-        have = listing(sheet.file.rpartition(", sheet ")[2] for sheet in sheets.values())
+        have = listing(by_name)
         raise InputError(Problem(file, f'there is no sheet "{name}". Rename one of {have}.') for name in missing)
     tables = {schema.name: sheets[schema.name] for schema in STUDY_SCHEMAS if schema.name in sheets}
-    others = [sheet for name, sheet in sheets.items() if name not in (*tables, "settings", "columns") and sheet.rows]
+    others = [sheet for name, sheet in sheets.items() if name not in (*tables, *OTHER_SHEETS) and sheet.rows]
     notes = [
         f"{sheet.file} is not read. A study's sheets are settings, nodes, sections and changes." for sheet in others
     ]
+    record = ImportRecord(*(text_in_sheet(sheets.get(name)) for name in ImportRecord._fields))
     if "settings" not in sheets:
-        return RawStudy(tables, settings_file=file, notes=notes)
-    return RawStudy(tables, _read_settings(sheets["settings"]), sheets["settings"].file, notes=notes)
+        return RawStudy(tables, settings_file=file, notes=notes, record=record)
+    return RawStudy(tables, read_settings(sheets["settings"]), sheets["settings"].file, notes=notes, record=record)
 
 
-def _read_settings(sheet: Sheet) -> Stated:
+def text_in_sheet(sheet: Sheet | None) -> str:
+    """A text that stands line by line in the first column."""
+    return "".join(f"{row[0]}\n" for row in sheet.rows) if sheet else ""
+
+
+def read_settings(sheet: Sheet) -> Stated:
     filled = [(n, row) for n, row in zip(sheet.row_numbers, sheet.rows, strict=True) if any(map(cells.text_of, row))]
     top, keys_at, values_at = 0, 0, 1
     for position, (_, row) in enumerate(filled):
@@ -90,7 +80,8 @@ def _read_settings(sheet: Sheet) -> Stated:
 
 
 def setting_in_cell(key: str, cell: Any, decimal_mark: str | None = None) -> Any:
-    """A setting as a spreadsheet holds it. Raises ValueError for an ambiguous number."""
+    """A setting as a spreadsheet holds it. Raises ValueError for an ambiguous number or a broken cell."""
+    cells.unbroken(cell)
     if key in _TEXT_KEYS:
         return cell if isinstance(cell, str) else cells.text_of(cell)
     if isinstance(cell, float):
@@ -108,7 +99,7 @@ def setting_in_cell(key: str, cell: Any, decimal_mark: str | None = None) -> Any
     return value
 
 
-def write_workbook(stated: Stated, frames: Mapping[str, pd.DataFrame]) -> bytes:
+def write_workbook(stated: Stated, frames: Mapping[str, pd.DataFrame], record: ImportRecord) -> bytes:
     """Each header carries its meaning as a comment, and a last sheet lists them all."""
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
@@ -122,11 +113,19 @@ def write_workbook(stated: Stated, frames: Mapping[str, pd.DataFrame]) -> bytes:
                 schema,
                 as_text,
             )
+        for name, text in record._asdict().items():
+            if text:
+                _write_text(book.add_worksheet(name), text)
         meanings = [(s.name, c.name, c.meaning) for s in STUDY_SCHEMAS for c in s.columns]
         guide = _write_sheet(book, "columns", pd.DataFrame(meanings, columns=["sheet", "column", "meaning"]), bold)
         guide.set_column(0, 1, 24)
         guide.set_column(2, 2, 80)
     return buffer.getvalue()
+
+
+def _write_text(sheet: Any, text: str) -> None:
+    for row, line in enumerate(text.removesuffix("\n").split("\n")):
+        sheet.write_string(row, 0, line)
 
 
 def _settings_rows(stated: Stated) -> Iterator[tuple[str, Any]]:

@@ -36,6 +36,7 @@ from planner.report import tables
 from planner.report.tables import CHANGE, WHOLE, Table
 from planner.study.review import check
 from planner.study.settings import INDICES
+from planner.study.stand_ins import stand_ins
 from planner.text import change, count, criterion_name, figure, listing, money, percent
 
 THIS_PLAN = "This plan"
@@ -120,6 +121,8 @@ def _decision(plan: Plan, oldest_first: RuleResult) -> Section:
         rivals |= {oldest_first.name: oldest_first.plan} if oldest_first.plan else {}
     broken = broken_limits(plan)
     paragraphs.append(" ".join(["This plan breaks the study's limits.", *broken]) if broken else plan.status_text)
+    if borrowed := " ".join(stand_ins(plan.study)):
+        paragraphs.insert(1, f"Provisional. {borrowed}")
     figures = [index_chart(plan, "saidi")]
     return Section("Decision", finding, paragraphs, figures, {"Summary": tables.named_plans(rivals)})
 

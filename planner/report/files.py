@@ -13,17 +13,20 @@ from planner.optimize.result import Plan
 from planner.optimize.run import Run
 from planner.report import tables
 from planner.report.content import THIS_PLAN, Report, build_report
-from planner.report.gis import plan_geojson
+from planner.report.gis import NO_REFERENCE_SYSTEM, plan_geojson, plan_geopackage
 from planner.report.html import render_html
 from planner.report.slides import render_slides
 from planner.report.workbook import render_workbook
+from planner.study.study import Study
 from planner.text import listing
 
 MOST_SCENARIOS = 7
+MAP_SUFFIXES = (".geojson", ".gpkg")
 _REPORTS = {".html": render_html, ".pptx": render_slides, ".xlsx": render_workbook}
 _OF_THE_PLAN_ALONE = {
     ".csv": lambda plan: write_csv(tables.works(plan).rows),
     ".geojson": lambda plan: json.dumps(plan_geojson(plan), ensure_ascii=False).encode(),
+    ".gpkg": plan_geopackage,
 }
 
 
@@ -35,7 +38,7 @@ def write_report(
     overwrite: bool = False,
     run: Run | None = None,
 ) -> None:
-    """Write .html, .pptx or .xlsx; or the works alone as .csv or .geojson.
+    """Write .html, .pptx or .xlsx; or the works alone as .csv, .geojson or .gpkg.
 
     `scenarios` are set beside the plan; by default, the first seven that are saved with the study.
     """
@@ -59,6 +62,11 @@ def check_target(target: Path, overwrite: bool) -> None:
         endings = listing(_REPORTS | _OF_THE_PLAN_ALONE, last_word="or")
         raise InputError.of(str(target), f"the name does not say what to write. End it in {endings}.")
     refuse_to_replace(target, target.exists() and not overwrite)
+
+
+def warnings_about(target: Path, study: Study) -> list[str]:
+    is_a_layer = target.suffix.lower() in MAP_SUFFIXES
+    return [f"{target}: {NO_REFERENCE_SYSTEM}"] if is_a_layer and not study.settings.crs else []
 
 
 def _saved_scenarios(plan: Plan, run: Run) -> dict[str, Plan]:

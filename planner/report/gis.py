@@ -1,6 +1,8 @@
 """The plan as a layer for a GIS."""
 
+import io
 import json
+import warnings
 from typing import Any
 
 import numpy as np
@@ -8,13 +10,66 @@ import numpy as np
 import planner
 from planner.errors import InputError
 from planner.reliability.evaluator import Evaluation
+from planner.study.routes import route_geometry
+from planner.study.stand_ins import stand_ins
+
+NO_REFERENCE_SYSTEM = (
+    "the study has no reference system, so neither has this file. A GIS will take x and y for longitude and latitude, "
+    'or ask. If they have one, set crs, as in crs = "EPSG:25832".'
+)
+_GEOJSONS_OWN_SYSTEM = "EPSG:4326"
 
 
 def plan_geojson(plan: Evaluation) -> dict[str, Any]:
     """Every section as a line, with its work if it has one. `year` is the plan year."""
+    features, crs = _features(plan), plan.study.settings.crs
+    if crs and "[" in crs:  # GeoJSON can name a system, but not describe one
+        features, crs = _in_degrees(features, crs), None
+    named = {"crs": {"type": "name", "properties": {"name": crs}}} if crs and crs != _GEOJSONS_OWN_SYSTEM else {}
+    return {"type": "FeatureCollection", **named, "cable_planner": _stamp(plan), "features": features}
+
+
+def plan_geopackage(plan: Evaluation) -> bytes:
+    """The same features, as the layer "plan"."""
+    import pyogrio  # GDAL takes a while to load
+    import shapely
+
+    features, crs = _features(plan), plan.study.settings.crs
+    shapes = _shapes(features, crs)
+    fields, columns, masks = list(features[0]["properties"]), [], []
+    for name in fields:
+        values = [feature["properties"][name] for feature in features]
+        kind: Any = {"section": object, "from_node": object, "to_node": object, "action": object}.get(name, float)
+        kind = np.int32 if name.endswith("year") else kind
+        columns.append(np.array([0 if value is None and kind is not object else value for value in values], kind))
+        masks.append(np.array([value is None for value in values]))
+    is_multiple = bool((shapely.get_type_id(shapes) == shapely.GeometryType.MULTILINESTRING).any())
+    buffer = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # of a missing reference system, which we say in our own words
+        pyogrio.raw.write(
+            buffer,
+            shapely.to_wkb(shapes),
+            columns,
+            fields,
+            field_mask=masks,
+            layer="plan",
+            driver="GPKG",
+            geometry_type="MultiLineString" if is_multiple else "LineString",
+            promote_to_multi=is_multiple,
+            crs=crs,
+            layer_metadata={"cable_planner": json.dumps(_stamp(plan))},
+        )
+    return buffer.getvalue()
+
+
+def _features(plan: Evaluation) -> list[dict[str, Any]]:
     study, network, settings = plan.study, plan.study.network, plan.study.settings
     places = network.places[network.ends]
-    geometries = [_geometry(route, ends) for route, ends in zip(network.sections.texts("route"), places, strict=True)]
+    geometries = [
+        route_geometry(route) or _straight_line(ends)
+        for route, ends in zip(network.sections.texts("route"), places, strict=True)
+    ]
     if not any(geometries):
         raise InputError.of(network.nodes.file, "no section has a position. Fill in the columns x and y.")
     works = plan.works.set_index("section")[["action", "year", "price"]].to_dict("index")
@@ -27,20 +82,37 @@ def plan_geojson(plan: Evaluation) -> dict[str, Any]:
         if settings.first_year:
             properties["calendar_year"] = work["year"] and settings.year_label(work["year"])
         features.append({"type": "Feature", "geometry": geometry, "properties": properties})
-    stamp = {
+    return features
+
+
+def _straight_line(ends: Any) -> dict[str, Any] | None:
+    return None if np.isnan(ends).any() else {"type": "LineString", "coordinates": ends.tolist()}
+
+
+def _stamp(plan: Evaluation) -> dict[str, Any]:
+    study = plan.study
+    return {
         "version": planner.__version__,
         "study": study.fingerprint,
-        "settings": settings.model_dump(mode="json", exclude={"scenarios"}),
+        "settings": study.settings.model_dump(mode="json", exclude={"scenarios"}),
+        "stand_ins": list(stand_ins(study)),
     }
-    crs = {"crs": {"type": "name", "properties": {"name": settings.crs}}} if settings.crs else {}
-    return {"type": "FeatureCollection", **crs, "cable_planner": stamp, "features": features}
 
 
-def _geometry(route: str, ends: Any) -> dict[str, Any] | None:
-    try:
-        match json.loads(route or "null"):
-            case {"type": "LineString" | "MultiLineString", "coordinates": list()} as geometry:
-                return dict(geometry)
-    except (ValueError, RecursionError):
-        pass  # a column of that name may hold something else
-    return None if np.isnan(ends).any() else {"type": "LineString", "coordinates": ends.tolist()}
+def _shapes(features: list[dict[str, Any]], crs: str | None) -> Any:
+    import shapely
+
+    from planner.importing.network.geometry import crs_fault
+
+    texts = [feature["geometry"] and json.dumps(feature["geometry"]) for feature in features]
+    shapes = shapely.force_2d(shapely.from_geojson(np.array(texts, object), on_invalid="ignore"))
+    if crs and (fault := crs_fault(crs, shapes)):
+        raise InputError.of("settings", f"{fault} Correct or remove it.", "crs")
+    return shapes
+
+
+def _in_degrees(features: list[dict[str, Any]], crs: str) -> list[dict[str, Any]]:
+    from planner.importing.network.geometry import reproject
+
+    shapes = reproject(_shapes(features, crs), crs, _GEOJSONS_OWN_SYSTEM)
+    return [own | {"geometry": shape and shape.__geo_interface__} for own, shape in zip(features, shapes, strict=True)]

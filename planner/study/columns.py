@@ -43,6 +43,11 @@ _LENGTH_WORDS = {
 LENGTH_COLUMNS = tuple(f"length_{unit}" for unit in _LENGTH_WORDS)
 
 
+def name_of_ends(at_from: bool, at_to: bool) -> str:
+    """As the columns `switch` and `protection` have it."""
+    return "both" if at_from and at_to else "from" if at_from else "to" if at_to else "none"
+
+
 def _length(unit: str) -> Column:
     units = (unit, *_LENGTH_WORDS[unit])
     names = tuple(f"{word} {u}" for word in ("length", "length in", "len", "dužina") for u in units)
@@ -93,7 +98,7 @@ SECTIONS = Schema("sections", (
     Column("rejuvenate_cost", "number", "Price of rejuvenating the whole section.", ("rejuvenation cost",)),
     Column("actions", "choice", "What may be done. Default both.", ("allowed actions",),
            choices=("both", "replace", "rejuvenate", "none"), synonyms=_ACTION_SYNONYMS),
-    Column("route", "text", "The course on the map, as a GeoJSON geometry. Used for export only."),
+    Column("route", "text", "The course on the map, as a GeoJSON geometry."),
 ), one_of=LENGTH_COLUMNS)
 
 CHANGES = Schema("changes", (

@@ -9,6 +9,7 @@ import numpy as np
 from planner.errors import Problem, did_you_mean
 from planner.study.keys import format_value
 from planner.study.settings import KM_PER_UNIT
+from planner.study.stand_ins import stand_ins
 from planner.study.stated import assumed_settings
 from planner.study.study import Study
 from planner.study.tables import Table
@@ -24,6 +25,7 @@ class Review:
     facts: dict[str, str]
     assumed: tuple[str, ...]
     warnings: tuple[str, ...]
+    stand_ins: tuple[str, ...] = ()  # the prices, aging and ages in use that are not the user's own
 
 
 def check(study: Study) -> Review:
@@ -39,8 +41,8 @@ def check(study: Study) -> Review:
         "Load in year 1": f"{network.load_kw[0].sum():,.0f} kW",
         "Horizon": count(settings.years, "year"),
     }
-    warnings = [*study.reading_notes, *_odd_settings(study), *_odd_rows(study)]
-    return Review(facts, tuple(_assumptions(study)), tuple(warnings))
+    warnings = [*study.reading_notes, *_odd_settings(study), *_odd_rows(study), *_totals_at_sources(study)]
+    return Review(facts, tuple(_assumptions(study)), tuple(warnings), tuple(stand_ins(study)))
 
 
 def _assumptions(study: Study) -> Iterator[str]:
@@ -70,8 +72,6 @@ def _odd_settings(study: Study) -> Iterator[str]:
         if (value := getattr(settings.aging, key)) > 0.5:
             unit = settings.length_unit
             yield f"aging.{key}: {value:g} is very high for one {unit}. Is it a figure per 100 {unit}?"
-    if settings.currency != "USD" and "costs" not in study.stated:
-        yield f"costs: the paper's dollar prices stand in for prices in {settings.currency}. Set your own."
     used = set(rows["cable_type"][np.isnan(study.cables.fixed_rate)].unique()) - {""}
     for name in sorted(set(settings.cable_types) - used):
         yield f'cable_types: no section has the type "{name}".{did_you_mean(name, used)}'
@@ -110,6 +110,25 @@ def _odd_rows(study: Study) -> Iterator[str]:
             yield _first_of(table, where, column, remark)
     if not network.load_kw.any():
         yield f"{nodes.file}: no node has load, so ASIDI is zero for every plan."
+
+
+def _totals_at_sources(study: Study) -> Iterator[str]:
+    network = study.network
+    own, fed = (
+        (network.customers[0, nodes].sum(), network.load_kw[0, nodes].sum())
+        for nodes in (network.is_source, ~network.is_source)
+    )
+    if looks_like_totals(*own, *fed):
+        yield (
+            f"{network.nodes.file}: the sources have {own[0]:,.0f} customers and {own[1]:,.0f} kW of "
+            "their own, and feed "
+            f"{fed[0]:,.0f} and {fed[1]:,.0f} kW. If theirs are totals, all are counted twice: write 0 there."
+        )
+
+
+def looks_like_totals(own_customers: float, own_kw: float, fed_customers: float, fed_kw: float) -> bool:
+    """Whether a source's figures may be those of all that it feeds. Not all peaks fall at one time."""
+    return 0 < 0.8 * fed_customers <= own_customers or 0 < 0.5 * fed_kw <= own_kw
 
 
 def _first_of(table: Table, where: Any, column: str, remark: str) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -21,6 +21,17 @@ from planner.study.validate import table_problems
 SETTINGS_FILE = "study.toml"
 
 
+class ImportRecord(NamedTuple):
+    """How a study was made from other files, as two texts that are saved with it. Empty if it was not."""
+
+    recipe: str = ""
+    account: str = ""
+
+
+NOT_IMPORTED = ImportRecord()
+RECORD_FILES = ImportRecord("recipe.toml", "account.txt")
+
+
 @dataclass(frozen=True, eq=False)
 class Study:
     """Immutable. `with_settings` gives a changed copy."""
@@ -29,6 +40,7 @@ class Study:
     settings: Settings
     tables: Tables
     reading_notes: tuple[str, ...] = ()  # what the reader had to decide
+    record: ImportRecord = NOT_IMPORTED
 
     @property
     def nodes(self) -> pd.DataFrame:
@@ -60,12 +72,12 @@ class Study:
         """A copy with dotted keys set, as `--set` does. None removes a key."""
         if not overrides:
             return self
-        return make_study(override(self.stated, overrides), self.tables, "settings", self.reading_notes)
+        return make_study(override(self.stated, overrides), self.tables, "settings", self.reading_notes, self.record)
 
     def with_scenario(self, scenario: Scenario) -> "Study":
         """A copy with a scenario's settings in place of the study's own."""
         stated = scenario.settings | {"scenarios": self.stated.get("scenarios")}
-        return make_study(stated, self.tables, f'scenario "{scenario.name}"', self.reading_notes)
+        return make_study(stated, self.tables, f'scenario "{scenario.name}"', self.reading_notes, self.record)
 
 
 def make_study(
@@ -73,6 +85,7 @@ def make_study(
     tables: Tables,
     settings_file: str = SETTINGS_FILE,
     reading_notes: Sequence[str] = (),
+    record: ImportRecord = NOT_IMPORTED,
     cell_problems: Sequence[Problem] = (),
 ) -> Study:
     """Raises InputError with every problem, those that the reader found in single cells included."""
@@ -93,7 +106,7 @@ def make_study(
         problems = [Problem(settings_file, fault, column=key) for key, fault in limit_faults(network, settings)]
     if problems:
         raise InputError(one_per_cell(problems))
-    return Study(without_none(stated), settings, tables, tuple(reading_notes))
+    return Study(without_none(stated), settings, tables, tuple(reading_notes), record)
 
 
 def one_per_cell(problems: Sequence[Problem]) -> list[Problem]:

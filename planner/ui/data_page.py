@@ -7,16 +7,18 @@ import tomli_w
 
 from planner.charts.inputs import age_profile_chart
 from planner.errors import InputError
-from planner.formats.load import load_study, read_toml
+from planner.formats.load import read_toml
 from planner.formats.save import study_bytes
+from planner.importing.opening import load_study
 from planner.study.review import check
-from planner.study.study import Study, make_study
-from planner.text import file_stem
+from planner.study.study import RECORD_FILES, Study, make_study
+from planner.text import file_stem, shorten
 from planner.ui import library
 from planner.ui.widgets import bullets, chart, mirror, plain, show_error
 from planner.ui.workspace import Workspace
 
 TEMPLATE_SAMPLE = "teaching"
+MOST_CHARACTERS_SHOWN = 30_000
 
 
 def open_another(workspace: Workspace) -> None:
@@ -86,6 +88,12 @@ def overview(study: Study) -> None:
         st.warning("**Worth a look**\n" + bullets(review.warnings))
     if review.assumed:
         st.info("**Assumed, because the study does not say**\n" + bullets(review.assumed))
+    if study.record.recipe:
+        with st.expander("How it was imported"):
+            st.code(shorten(study.record.account, MOST_CHARACTERS_SHOWN), language=None, wrap_lines=True)
+            with st.container(horizontal=True):
+                for name, text in zip(RECORD_FILES, study.record, strict=True):
+                    st.download_button(name, text, name, on_click="ignore")
 
 
 def settings(workspace: Workspace) -> None:

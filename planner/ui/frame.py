@@ -6,6 +6,7 @@ from contextlib import contextmanager
 import streamlit as st
 
 from planner.errors import PlannerError
+from planner.study.stand_ins import stand_ins
 from planner.ui import jobs
 from planner.ui.binding import take_changes
 from planner.ui.controls import sidebar
@@ -50,6 +51,8 @@ def page(title: str, needs_valid_settings: bool = True) -> Iterator[Workspace]:
     with st.container():  # always there, so that what follows keeps its place on the page
         for notice in workspace.notices:
             st.warning(plain(notice))
+        if borrowed := " ".join(stand_ins(workspace.study)):
+            st.markdown(f":orange-badge[Provisional] :small[{plain(borrowed)}]")
         if workspace.error:
             show_error(workspace.error)
     if workspace.error and needs_valid_settings:

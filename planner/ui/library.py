@@ -5,8 +5,9 @@ import os
 from pathlib import Path
 
 from planner.errors import InputError
-from planner.formats.load import load_study, samples
+from planner.formats.load import samples
 from planner.formats.save import save_study
+from planner.importing.opening import load_study
 from planner.memo import MEMORY, Memory, fingerprint
 from planner.paths import SAMPLES_FOLDER, studies_folder
 from planner.study.keys import parse_assignments

@@ -7,19 +7,21 @@ import streamlit as st
 from planner.charts.positions import has_coordinates
 from planner.optimize.result import Plan
 from planner.report.content import THIS_PLAN, Report, build_report
-from planner.report.files import render
+from planner.report.files import MAP_SUFFIXES, render
+from planner.report.gis import NO_REFERENCE_SYSTEM
 from planner.text import file_stem
 from planner.ui import jobs
 from planner.ui.compare_page import MOST_COMPARED, scenario_names, solve_all
 from planner.ui.scenarios import default_method
-from planner.ui.widgets import bullets, mirror
+from planner.ui.widgets import bullets, mirror, plain
 from planner.ui.workspace import Workspace
 
 _FILES = {
     ".html": ("Report", "One file that opens offline. Print it from the browser for a PDF."),
     ".pptx": ("Slides", "PowerPoint, 16:9, with charts that you can edit."),
     ".xlsx": ("Workbook", "Excel: works, yearly totals, indices, scenarios and assumptions."),
-    ".geojson": ("Map layer", "The plan's sections and works, for your GIS."),
+    ".gpkg": ("Map", "The plan's sections and works, as a GeoPackage for your GIS."),
+    ".geojson": ("Map", "The same as GeoJSON."),
 }
 
 
@@ -48,9 +50,8 @@ def prepare(workspace: Workspace, plan: Plan) -> Report | None:
 
 def downloads(report: Report) -> None:
     study = report.plan.study
-    files = {
-        suffix: words for suffix, words in _FILES.items() if suffix != ".geojson" or has_coordinates(study.network)
-    }
+    has_map = has_coordinates(study.network)
+    files = {suffix: words for suffix, words in _FILES.items() if has_map or suffix not in MAP_SUFFIXES}
     for column, (suffix, (name, meaning)) in zip(st.columns(len(files)), files.items(), strict=True):
         with column.container(border=True, height="stretch"):
             st.download_button(
@@ -58,6 +59,8 @@ def downloads(report: Report) -> None:
                 key=f"report_{suffix[1:]}", on_click="ignore", type="primary", width="stretch",
             )  # fmt: skip
             st.caption(meaning)
+    if has_map and not study.settings.crs:
+        st.caption(plain(f"For the map: {NO_REFERENCE_SYSTEM}"))
 
 
 def findings(report: Report) -> None:

@@ -143,7 +143,7 @@ class Workspace:
 
     def edit_tables(self, tables: Tables) -> None:
         """The controls' settings become the base's, as the new tables may be valid only with them."""
-        self._edit(make_study(self.study.stated, tables, "settings"))
+        self._edit(make_study(self.study.stated, tables, "settings", record=self.study.record))
         self.adopt(self.base.stated)
 
     def edit_scenarios(self, scenarios: Sequence[Scenario]) -> None:
@@ -157,7 +157,7 @@ class Workspace:
         self.method, self.shown = method, shown
 
     def _edit(self, base: Study) -> None:
-        self.base, self.draft = base, fingerprint(base.fingerprint, base.settings.scenarios)[:12]
+        self.base, self.draft = base, fingerprint(base.fingerprint, base.settings.scenarios, base.record)[:12]
         library.DRAFTS.put(self.draft, base)
 
     def _apply(self) -> None:

@@ -133,6 +133,7 @@ def test_upload_edit_save_and_reopen(page, url, tmp_path):
     page.goto(f"{url}/data")
     page.locator(".st-key-upload input[type=file]").set_input_files(tmp_path / "mine.xlsx")
     expect(page.get_by_text("The upload is open")).to_be_visible()
+    click(page, "close_import")
     page.get_by_role("tab", name="Sections").click()
     settle(page)
 

@@ -196,7 +196,7 @@ def test_percent_cells_lists_across_a_row_and_sheets_that_are_not_read():
 @pytest.mark.parametrize(
     ("sheet", "cell", "value", "message"),
     [
-        ("SECTIONS", "F2", "#REF!", 'row 2, replace_cost: "#REF!" is not a number'),
+        ("SECTIONS", "F2", "#REF!", 'row 2, replace_cost: "#REF!" is an error of the spreadsheet'),
         ("Settings", "B4", "#DIV/0!", 'discount_rate: "#DIV/0!"'),
         ("Settings", "B4", "50.000", "is ambiguous"),
     ],

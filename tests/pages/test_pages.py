@@ -4,7 +4,6 @@ import planner
 from planner.text import money
 from planner.ui.frame import PAGES
 from tests.analysis.test_fitting import simulated_log
-from tests.formats.test_tables import CLEAN, NODES
 from tests.pages.app import open_tab, settle, visit, words, workspace
 
 TABS = {
@@ -133,26 +132,6 @@ def test_a_large_network_waits_for_a_button():
     app.button(key="run_mcdp").click()
     assert "may take roughly" in words(settle(app))
     assert "mcdp" not in app.session_state["jobs"]
-
-
-def upload(app, key, files):
-    app.file_uploader(key=key).set_value([(name, text.encode(), "text/csv") for name, text in files.items()])
-    return settle(app)
-
-
-def test_a_failed_upload_leaves_the_study_until_its_column_is_mapped():
-    app = upload(visit("Data"), "upload", CLEAN | {"nodes.csv": NODES.replace("load_kw", "Snaga")})
-    assert 'there is no column "load_kw"' in words(app)
-    assert workspace(app).study.settings.name == "94-node urban network"
-    app.selectbox(key="map_nodes_Snaga").set_value("load_kw")
-    assert "dropping unsaved changes" in settle(app).button(key="open_upload").label
-    app.button(key="open_upload").click()
-    assert len(workspace(settle(app)).study.nodes) == 3
-    assert "Unsaved changes" in words(app)
-    app.text_input(key="name_Unnamed study").set_value("../<b>x</b>")
-    settle(app).button(key="save").click()
-    assert (workspace(settle(app)).reference, workspace(app).unsaved) == ("saved:b-x-b", False)
-    assert workspace(visit(study="saved:b-x-b")).study.settings.name == "../<b>x</b>"
 
 
 def test_a_list_of_works_is_priced_and_checked_against_the_limits():

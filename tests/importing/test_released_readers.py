@@ -1,4 +1,4 @@
-"""Made-up files in pandapower's and GeoJSON's formats."""
+"""Made-up files in pandapower's and GeoJSON's formats, opened as a study is: with nobody to ask."""
 
 import json
 import sys
@@ -69,13 +69,14 @@ def test_pandapower():
     study = from_files({"net.json": pandapower_file()}, {"default_age": 30}, customers_per_load=20)
     nodes, sections = study.nodes.set_index("node"), study.sections.set_index("section")
     assert nodes.index[nodes["source"]].tolist() == ["1", "2"]
-    assert nodes.loc[["3", "5", "7"], ["customers", "load_kw"]].to_numpy().tolist() == [[40, 600], [0, 0], [20, 300]]
+    # The load at the low-voltage bus 7 is at its transformer, on bus 4.
+    assert nodes.loc[["3", "5", "4"], ["customers", "load_kw"]].to_numpy().tolist() == [[40, 600], [0, 0], [20, 300]]
     assert nodes.loc["3", ["x", "y"]].tolist() == [7.8, 48.4]
-    assert sorted(sections.index) == ["10", "11", "12", "13", "switch 1", "trafo 1"]
+    assert sorted(sections.index) == ["10", "11", "12", "13", "switch 1"]
     assert sections.loc["12", ["from_node", "to_node", "normally_open"]].tolist() == ["4", "6", True]
     assert sections.loc["10", ["switch", "protection"]].tolist() == ["from", "from"]
     assert sections.at["11", "fixed_faults_per_year"] == pytest.approx(2 * 0.0397)
-    assert "net.json: Left out, out of service: line 14." in planner.check(study).warnings
+    assert "Left out, out of use: 1 section (2.000 km): 14." in planner.check(study).warnings
     assert "this" not in sys.modules
 
 
@@ -89,8 +90,8 @@ def test_ages_and_customers_are_asked_for_or_joined_by_id():
     }
     study = from_files(files)
     assert (study.sections.set_index("section").at["10", "age"], study.nodes["customers"].sum()) == (41, 11)
-    with pytest.raises(planner.InputError, match=r'ages.csv has 1 problem:\n  row 5, section: "99" is not in'):
-        from_files(files | {"ages.csv": files["ages.csv"] + "99;1\n"})
+    study = from_files(files | {"ages.csv": files["ages.csv"] + "99;1\n"})
+    assert "Left out, of ages.csv, as it names no section: 1 row: 5." in planner.check(study).warnings
 
 
 def feature(coordinates, **properties):
@@ -114,8 +115,8 @@ def test_geojson_joins_ends_and_measures_lengths():
     study = from_files({"points.geojson": collection(*POINTS), "lines.geojson": collection(*lines)})
     sections = study.sections
     assert sections[["from_node", "to_node"]].to_numpy().tolist() == [["S", "J1"], ["J1", "A"], ["A", "S"]]
-    # A hundredth of a degree is 1.112 km northward, and half of that eastward at 60° north.
-    assert sections["length_km"].tolist() == pytest.approx([1.112, 1.112, 3], rel=1e-3)
+    # At 60° north, a degree is 111.412 km northward and 55.800 km eastward.
+    assert sections["length_km"].tolist() == pytest.approx([1.11412, 1.11600, 3], rel=4e-4)
 
     plan = planner.plan(study, weights=(0, 1, 1, 1))
     exported = {
@@ -131,7 +132,9 @@ def test_projected_coordinates_are_metres_and_keep_their_reference_system():
     start, end = [457_000, 4_962_000], [457_300, 4_962_400]
     features = (feature(start, source=1), feature(end, customers=1, load_kw=1), feature([start, end], age=30))
     study = from_files({"grid.json": collection(*features, crs=crs)})
-    assert study.sections["length_km"].tolist() == [0.5]
+    assert study.sections["length_km"].tolist() == pytest.approx(
+        [0.5 / 0.999623], rel=1e-5
+    )  # the scale of the map there
     assert planner.plan_geojson(planner.evaluate(study))["crs"] == crs
 
 
@@ -141,7 +144,7 @@ def test_projected_coordinates_are_metres_and_keep_their_reference_system():
         ("{", "not valid JSON"),
         ("[1]", "give one pandapower network"),
         ('{"bus": 3}', "cannot be read"),
-        (collection(*POINTS), "no lines"),
+        (collection(*POINTS), "No table is known to hold the cables"),
         (collection(*POINTS, feature([[1, 2], [3, "x"]])), "feature 3 has no valid geometry"),
     ],
 )
@@ -152,12 +155,12 @@ def test_other_json_is_refused(text, message):
 
 def test_tables_of_a_power_flow_model_need_no_retyping():
     files = {
-        "bus.csv": "bus_i;bus_type;Pd\n1;3;0.0\n2;1;0.102573\n",
-        "branch.csv": "f_bus;t_bus;br_r;length_km;installation_year\n1;2;0.0016;0.6433;2004\n",
+        "nodes.csv": "bus_i;bus_type;Pd\n1;3;0.0\n2;1;0.102573\n",
+        "sections.csv": "f_bus;t_bus;br_r;length_km;installation_year\n1;2;0.0016;0.6433;2004\n",
     }
     options = {"columns": {"nodes": {"Pd": "load_mw"}}, "customers_per_load": 20}
     study = from_files(files, {"first_year": 2027}, sources=["1"], **options)
     assert study.sections["section"].tolist() == ["1-2"]
     assert study.nodes[["source", "customers", "load_kw"]].iloc[1].tolist() == [False, 20, pytest.approx(102.573)]
-    with pytest.raises(planner.InputError, match='"9" is not in bus'):
+    with pytest.raises(planner.InputError, match='"9" is not in nodes'):
         from_files(files, {"first_year": 2027}, sources=["9"], **options)

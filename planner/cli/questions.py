@@ -1,0 +1,31 @@
+"""What `convert` does when it has questions: list them, and leave the recipe's draft to be edited."""
+
+from itertools import count as counting
+from pathlib import Path
+
+import planner
+from planner.cli import output
+from planner.formats.save import write_file
+from planner.text import count
+
+
+def leave_questions(imported: "planner.Import", out: Path, given_recipe: Path | None) -> None:
+    draft = _draft_path(out, given_recipe, imported.recipe.encode())
+    write_file(draft, imported.recipe.encode(), overwrite=True)
+    output.fail(f"The import has {count(len(imported.questions), 'question')}, so no study was written.")
+    for number, question in enumerate(imported.questions, 1):
+        output.fail(f"\n{number}. {question}")
+    output.fail(f'\nReplace each "?" in {draft}, and run the command again with --recipe {draft}')
+
+
+def _draft_path(out: Path, given_recipe: Path | None, draft: bytes) -> Path:
+    """Beside the study. A draft is written over only if it was passed back, so that its answers are in the new one."""
+    out = out.resolve() if out.name in ("", "..") else out
+    stem = out.stem if out.suffix.lower() in (".zip", ".xlsx") else out.name
+    paths = (out.with_name(f"{stem}.recipe{f'-{number}' * (number > 1)}.toml") for number in counting(1))
+
+    def is_free(path: Path) -> bool:
+        was_passed_back = given_recipe is not None and path.resolve() == given_recipe.resolve()
+        return was_passed_back or not path.exists() or (path.is_file() and path.read_bytes() == draft)
+
+    return next(filter(is_free, paths))

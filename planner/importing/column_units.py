@@ -1,0 +1,135 @@
+"""Step 2, continued: the unit of each column, and the reference system of each layer."""
+
+import re
+from statistics import median
+
+from planner.formats.cells import parse_number
+from planner.importing.guess import units
+from planner.importing.guess.headers import study_columns
+from planner.importing.layout import Layout
+from planner.importing.meanings import STUDY_COLUMNS, Meaning, meanings_of
+from planner.importing.recipe import Choice, Form, Recipe, Step
+from planner.text import figure, listing
+
+LOCAL_METRES = "metres"
+_CELLS_SAMPLED = 300
+
+
+def choose_crs(layout: Layout, recipe: Recipe, stated_crs: str | None) -> None:
+    """`stated_crs` is the study's setting, which serves for a layer that declares none."""
+    from planner.importing.network.geometry import LONGITUDE_AND_LATITUDE, could_be_degrees, crs_fault
+
+    table, shapes = layout.table, layout.table.shapes
+    assert shapes is not None
+    about = f'The reference system of {table.file}: a code such as "EPSG:25832", or "{LOCAL_METRES}" for a local grid.'
+    choice = Choice(Step.COLUMNS, layout.key("crs"), about, form=Form.TEXT)
+    if declared := shapes.crs or stated_crs:
+        crs = recipe.offer(choice, declared)
+    elif could_be_degrees(shapes.geometries):
+        crs = recipe.settle(choice, LONGITUDE_AND_LATITUDE)
+    else:  # GeoJSON in a local grid has always been read as metres
+        crs = recipe.decide(choice, LOCAL_METRES if "json" in table.name.lower() else None, LOCAL_METRES)
+    if crs != LOCAL_METRES and (fault := crs_fault(crs, shapes.geometries)):
+        recipe.ask_again(choice, fault)
+        crs = LOCAL_METRES
+    layout.crs = None if crs == LOCAL_METRES else crs
+
+
+def choose_units(layout: Layout, recipe: Recipe) -> None:
+    """Fills in `layout.units`: the unit of those cells that do not name their own."""
+    meanings = meanings_of(layout.holds)
+    for name in sorted(layout.columns, key="length".__ne__):
+        meaning, header = meanings[name], layout.columns[name]
+        if meaning.quantity is None:
+            continue
+        options = tuple(units.SIZES[meaning.quantity])
+        numbers = _bare_numbers(layout, meaning)
+        stated = _stated_unit(layout, meaning)
+        shown = _unit_shown(layout, meaning, numbers)
+        if not any(numbers.values()) and meaning.quantity != "date":
+            layout.units[name] = stated or options[0]
+            continue
+        examples = listing([figure(number) for number in list(dict.fromkeys(numbers.values()))[:3]], last_word="or")
+        about, guess = f"Values such as {examples}.", stated or shown
+        if name == "length" and stated and shown and not _are_alike(stated, shown):
+            about, guess = f"{about} Its header says {stated}, but the lines on the map say {shown}.", None
+        topic = f"The unit of each column of {layout.table.file}."
+        choice = Choice(Step.COLUMNS, layout.key("units", header), about, options, topic=topic)
+        suggestion = shown or _likeliest_unit(meaning, median(numbers.values() or [0]))
+        layout.units[name] = recipe.decide(choice, guess, suggestion)
+
+
+def _are_alike(unit: str, other: str) -> bool:
+    return 0.05 < units.KM_PER_LENGTH[unit] / units.KM_PER_LENGTH[other] < 20
+
+
+def _stated_unit(layout: Layout, meaning: Meaning) -> str | None:
+    table, header = layout.table, layout.columns[meaning.name]
+    assert meaning.quantity is not None
+    if named := table.named.get(layout.holds, {}).get(header):
+        return STUDY_COLUMNS.get(named, (named, units.unit_in(named, meaning.quantity)))[1]
+    ours = study_columns(table.headers, layout.holds).get(header, "")
+    in_words = units.unit_in(f"{header} {table.unit_row.get(header, '')}".strip(), meaning.quantity)
+    return in_words or STUDY_COLUMNS.get(ours, (ours, None))[1]
+
+
+def _bare_numbers(layout: Layout, meaning: Meaning) -> dict[int, float]:
+    """Some of the numbers that have no unit of their own, by their positions. Only their size matters here."""
+    texts = layout.texts(meaning.name)
+    own_units = layout.texts("length_unit") if meaning.name == "length" else []
+    bare = [
+        position
+        for position, text in enumerate(texts)
+        if text[-1:].isdigit() and not (own_units and own_units[position]) and text != "0"
+    ]
+    numbers = {}
+    for position in bare[:: 1 + len(bare) // _CELLS_SAMPLED]:
+        try:
+            numbers[position] = parse_number(texts[position], "," if "," in texts[position] else ".")
+        except ValueError:
+            continue
+    return numbers
+
+
+def _unit_shown(layout: Layout, meaning: Meaning, numbers: dict[int, float]) -> str | None:
+    """The unit that the values themselves leave no doubt of."""
+    largest = max(numbers.values(), default=0)
+    if meaning.quantity == "voltage":
+        return "V" if largest > 800 else "kV" if largest < 200 else None
+    if meaning.quantity == "date":
+        return _form_of_dates(layout.table.sample(layout.columns[meaning.name]), numbers)
+    if meaning.name == "length" and layout.table.has_lines:
+        return _unit_on_the_map(layout, numbers)
+    return None
+
+
+def _form_of_dates(texts: list[str], numbers: dict[int, float]) -> str | None:
+    typical = median(map(abs, numbers.values())) if numbers else 0
+    if typical > 1e9:
+        return units.MILLISECONDS
+    short_dates = [text for text in texts if re.fullmatch(r"\d\d?([-./])\d\d?\1\d\d\.?", text)]
+    return None if short_dates or 60 < typical < 100 or 10_000 < typical < 80_000 else units.YEAR
+
+
+def _unit_on_the_map(layout: Layout, numbers: dict[int, float]) -> str | None:
+    from planner.importing.network.geometry import lengths_km
+
+    assert layout.table.shapes is not None
+    measured_km = lengths_km(layout.table.shapes.geometries[list(numbers)], layout.crs)
+    sizes_km = [km / number for km, number in zip(measured_km, numbers.values(), strict=True) if km > 0 and number > 0]
+    if not sizes_km:
+        return None
+    # A cable is a little longer than its line on the map.
+    return next(
+        (unit for unit in ("km", "m", "mi", "ft") if 0.8 < median(sizes_km) / units.KM_PER_LENGTH[unit] < 1.1), None
+    )
+
+
+def _likeliest_unit(meaning: Meaning, typical: float) -> str:
+    assert meaning.quantity is not None
+    return {
+        "length": "km" if typical < 10 else "m",
+        "power": "MW" if typical < 5 else "kVA" if meaning.name == "capacity" else "kW",
+        "duration": "h" if typical < 30 else "min",
+        "date": units.SPREADSHEET_DAYS if typical > 10_000 else units.TWO_DIGIT_YEAR,
+    }.get(meaning.quantity, next(iter(units.SIZES[meaning.quantity])))

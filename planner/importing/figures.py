@@ -1,0 +1,144 @@
+"""Step 5: what the files cannot say. The study's settings are part of the recipe, under [settings]."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from typing import Any
+
+from planner.errors import InputError
+from planner.importing.account import Amounts
+from planner.importing.cells import PER_KM
+from planner.importing.guess.units import currency_in
+from planner.importing.layout import Layout
+from planner.importing.meanings import LineKind
+from planner.importing.network.grid import Grid, Line
+from planner.importing.recipe import Basis, Choice, Form, Recipe, Step
+from planner.study.keys import Stated, flatten, join_key, override
+from planner.study.stated import complete_settings
+from planner.text import count, listing
+
+# Permanent faults on 1-22 kV overhead lines in the CINELDI MV reference system
+# (SINTEF Energy Research, doi:10.5281/zenodo.7703070): 3.97 per 100 km and year.
+OVERHEAD_FAULTS_PER_KM_YEAR = 0.0397
+# The settings that a utility should make its own. {unit} is the study's unit of length.
+OWN_FIGURES = {
+    "currency": "Currency",
+    "costs.replace": "Price of replacing one {unit}",
+    "costs.rejuvenate": "Price of rejuvenating one {unit}",
+    "aging.new_rate": "Faults per {unit} and year of new cable",
+    "aging.rejuvenated_rate": "Faults per {unit} and year of rejuvenated cable",
+    "aging.onset_age": "Age in years at which the rate starts to rise",
+    "aging.slope": "Yearly rise of the faults per {unit} and year",
+    "hours.locate": "Hours to locate and isolate a fault",
+    "hours.restore": "Further hours to restore supply over a tie",
+    "hours.repair": "Further hours to repair",
+}
+
+
+def stated_settings(in_export: Mapping[str, Any], recipe: Recipe) -> Stated:
+    """The recipe's settings go before those that came with the export."""
+    return override(in_export, {join_key(key): value for key, value in recipe.under("settings")})
+
+
+def complete_lines(grid: Grid, recipe: Recipe) -> None:
+    """Lengths that are missing, figures that are given per km, and the fault rates of what does not age."""
+    _assume_lengths(grid, recipe)
+    without_rate = []
+    for line in grid.lines:
+        values = line.values
+        for name in [name for name in values if name.endswith(PER_KM)]:
+            values.setdefault(name.removesuffix(PER_KM), values.pop(name) * (line.length_km or 0.0))
+        if line.is_link:
+            values.setdefault("fixed_faults_per_year", 0.0)
+        elif line.kind is LineKind.OVERHEAD and "fault_rate" in values:
+            values.setdefault("fixed_faults_per_year", values["fault_rate"])
+        elif line.kind is LineKind.OVERHEAD and "fixed_faults_per_year" not in values:
+            without_rate.append(line)
+    if any("fault_rate" in line.values for line in grid.lines if is_aging(line)):
+        grid.account.notes.append("The files' fault rates are used for overhead lines. Cables follow the aging curve.")
+    if without_rate:
+        about = "Faults per km and year of overhead lines. The default is that of SINTEF's CINELDI reference system."
+        choice = Choice(Step.FIGURES, ("figures", "overhead_faults_per_km"), about, form=Form.NUMBER)
+        rate = recipe.settle(choice, OVERHEAD_FAULTS_PER_KM_YEAR)
+        for line in without_rate:
+            line.values["fixed_faults_per_year"] = rate * (line.length_km or 0.0)
+        grid.account.assumptions.append(
+            f"{count(len(without_rate), 'overhead line')} given {rate:g} faults per km and year."
+        )
+
+
+def is_aging(line: Line) -> bool:
+    return "fixed_faults_per_year" not in line.values
+
+
+def _assume_lengths(grid: Grid, recipe: Recipe) -> None:
+    lines = [line for line in grid.lines if line.length_km is None and not line.is_link and is_aging(line)]
+    if not lines:
+        return
+    about = (
+        f"No length is given for {count(len(lines), 'section')} ({listing((line.id for line in lines), 4)}). "
+        "How many km "
+        "are to be assumed for each? If a column gives the length, name it instead."
+    )
+    length_km = recipe.ask(Choice(Step.FIGURES, ("figures", "missing_length_km"), about, form=Form.NUMBER))
+    if length_km is not None:
+        for line in lines:
+            line.length_km = length_km
+        grid.account.assumed += Amounts(length_km * len(lines))
+        grid.account.assumptions.append(f"A length of {length_km:g} km assumed for {count(len(lines), 'section')}.")
+
+
+def choose_settings(
+    grid: Grid, layouts: Sequence[Layout], stated: Stated, length_unit: str, years: Sequence[float], recipe: Recipe
+) -> Stated:
+    """`years` are all that the tables name."""
+    given, chosen = flatten(stated), {}
+
+    def choice(key: str, about: str, form: Form = Form.NUMBER) -> Choice:
+        return Choice(Step.FIGURES, ("settings", *key.split(".")), about, form=form)
+
+    def need(key: str, about: str, form: Form, suggestion: Any) -> Any:
+        if given.get(key) is not None:
+            return recipe.offer(choice(key, about, form), given[key])
+        chosen[key] = recipe.ask(choice(key, about, form), suggestion)
+        return chosen[key]
+
+    if any(year > 1000 for year in years):
+        need(
+            "first_year",
+            "The first year of the plan, as a calendar year.",
+            Form.WHOLE,
+            date.today().year + 1,
+        )
+    ageless = [
+        line for line in grid.lines if is_aging(line) and not {"age", "install_year", "from_year"} & line.values.keys()
+    ]
+    if ageless:
+        about = (
+            f"No age is given for {count(len(ageless), 'cable')} ({listing((line.id for line in ageless), 4)}). Which "
+            "default age is to be assumed, in years? If a column gives the year, name it instead."
+        )
+        if isinstance(age := need("default_age", about, Form.NUMBER, None), int | float):
+            grid.account.assumptions.append(f"An age of {age:g} years assumed for {count(len(ageless), 'cable')}.")
+    if "currency" not in given and (currency := _currency_of_prices(layouts)):
+        chosen["currency"] = recipe.settle(choice("currency", OWN_FIGURES["currency"], Form.TEXT), currency)
+    try:
+        settings = complete_settings(override(stated, chosen), "settings", length_unit)
+    except InputError:
+        return override(stated, chosen)  # making the study names the fault
+    defaults = flatten(settings.model_dump())
+    for key, about in OWN_FIGURES.items():
+        own = choice(key, about.format(unit=settings.length_unit), Form.TEXT if key == "currency" else Form.NUMBER)
+        if own.key not in recipe.decisions or recipe.decisions[own.key].basis is not Basis.PLAIN:
+            default = defaults[key]
+            recipe.offer(own, default if isinstance(default, str) else float(f"{default:.4g}"))
+    return override(stated, chosen)
+
+
+def _currency_of_prices(layouts: Sequence[Layout]) -> str | None:
+    texts = [
+        f"{header} {layout.table.unit_row.get(header, '')} {' '.join(layout.table.sample(header)[:1])}"
+        for layout in layouts
+        for meaning, header in layout.columns.items()
+        if meaning.endswith("_cost")
+    ]
+    return next(filter(None, map(currency_in, texts)), None)

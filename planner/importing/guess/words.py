@@ -1,0 +1,158 @@
+"""From text to the concepts of words.toml."""
+
+import re
+import tomllib
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from importlib.resources import files
+
+LONGEST_TEXT = 120  # a longer one is a remark, not a name
+SHAPEFILE_NAME_LENGTH = 10
+_LONGEST_PHRASE = 4
+_SHORTEST_TELLING_PART = 6
+_LINKING_LETTERS = ("", "s", "n", "en")  # as in Leitung-s-länge
+_CYRILLIC = dict(zip("абвгдђежзијклмнопрстћуфхцчш", "abvgddezzijklmnoprstcufhccs", strict=True))
+_LETTERS = str.maketrans(_CYRILLIC | {"љ": "lj", "њ": "nj", "џ": "dz", "đ": "d", "œ": "oe", "ø": "o", "ß": "ss"})
+_SIGNS = str.maketrans({"€": " eur ", "$": " usd ", "£": " gbp ", "#": " nr ", "°": "o"})
+
+
+@dataclass(frozen=True)
+class Word:
+    text: str
+    concepts: frozenset[str]  # none for a word that is not known
+
+
+def fold(text: str) -> str:
+    """Lower case, Latin letters, no accents."""
+    letters = unicodedata.normalize("NFKD", text.lower().translate(_LETTERS))
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
+def _tokens(text: str) -> list[str]:
+    return re.findall(r"[^\W\d_]+|\d+|✓", fold(text))
+
+
+@cache
+def _data() -> dict[str, dict]:
+    return tomllib.loads(files(__package__).joinpath("words.toml").read_text("utf-8"))
+
+
+def _index(tables: Iterable[Mapping[str, str]]) -> dict[str, frozenset[str]]:
+    concepts = defaultdict(set)
+    for table in tables:
+        for concept, words in table.items():
+            for word in words.split(","):
+                concepts["".join(_tokens(word))].add(concept)
+    return {word: frozenset(own) for word, own in concepts.items()}
+
+
+@cache
+def _vocabulary(part: str) -> dict[str, frozenset[str]]:
+    tables = [language[part] for language in _data().values() if part in language]
+    if part == "headers":
+        tables += [{f"{quantity}_unit": ",".join(units.values())} for quantity, units in _data()["units"].items()]
+    return _index(tables)
+
+
+@cache
+def units_of(quantity: str) -> dict[str, str]:
+    """Each word for a unit of this quantity, with that unit."""
+    return {word: next(iter(units)) for word, units in _index([_data()["units"][quantity]]).items()}
+
+
+@lru_cache(maxsize=20_000)
+def header_words(header: str) -> tuple[Word, ...]:
+    """The words of a header or a table's name, however they are run together or cut short."""
+    vocabulary = _vocabulary("headers")
+    text = header[:LONGEST_TEXT].translate(_SIGNS).replace("/", " per ")
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", text)
+    readings = [_split(_phrases(_tokens(variant), "headers")) for variant in (spaced, text)]
+    texts = min(readings, key=lambda texts: (sum(text not in vocabulary for text in texts), len(texts)))
+    words = [Word(text, vocabulary.get(text, frozenset())) for text in texts]
+    if len(header) == SHAPEFILE_NAME_LENGTH and words and not words[-1].concepts:
+        completions = [concepts for word, concepts in vocabulary.items() if word.startswith(texts[-1])]
+        words[-1] = Word(texts[-1], frozenset().union(*completions))
+    return tuple(words)
+
+
+def header_concepts(header: str) -> set[str]:
+    return {concept for word in header_words(header) for concept in word.concepts}
+
+
+@cache
+def _spelt_apart(part: str) -> set[tuple[str, ...]]:
+    """The phrases of several words."""
+    tables = [language[part] for language in _data().values() if part in language]
+    return {tuple(_tokens(word)) for table in tables for words in table.values() for word in words.split(",")}
+
+
+def _phrases(tokens: list[str], part: str) -> list[str]:
+    """Tokens that together are known become one word, the longest first. But "per m" is not "perm"."""
+    vocabulary = _vocabulary(part)
+
+    def belong_together(own: list[str]) -> bool:
+        has_unknown = any(token not in vocabulary for token in own)
+        return "".join(own) in vocabulary and (has_unknown or tuple(own) in _spelt_apart(part))
+
+    words, start = [], 0
+    while start < len(tokens):
+        stops = range(min(len(tokens), start + _LONGEST_PHRASE), start, -1)
+        stop = next((stop for stop in stops if belong_together(tokens[start:stop])), start + 1)
+        words.append("".join(tokens[start:stop]))
+        start = stop
+    return words
+
+
+def _split(words: list[str]) -> list[str]:
+    vocabulary = _vocabulary("headers")
+    return [part for word in words for part in _parts_of(word, vocabulary) or _known_part_and_rest(word, vocabulary)]
+
+
+def _known_part_and_rest(compound: str, vocabulary: Mapping[str, object]) -> list[str]:
+    """Its longest known beginning or ending, if that is too long to be there by chance."""
+    for length in range(len(compound) - 2, _SHORTEST_TELLING_PART - 1, -1):
+        for cut, part in ((length, compound[:length]), (-length, compound[-length:])):
+            if part in vocabulary:
+                return [compound[:cut], compound[cut:]]
+    return [compound]
+
+
+def _parts_of(compound: str, vocabulary: Mapping[str, object]) -> list[str] | None:
+    """The fewest known words that spell it, if any do. Too many short words would spell anything."""
+    fewest: dict[int, list[str]] = {0: []}
+    for start in range(len(compound)):
+        for stop in range(start + 1, len(compound) + 1) if start in fewest else ():
+            part = compound[start:stop]
+            is_at_an_end = start == 0 or stop == len(compound)
+            if part not in vocabulary or (len(part) < 3 and not is_at_an_end):
+                continue
+            for letters in _LINKING_LETTERS:
+                after = stop + len(letters)
+                if compound.startswith(letters, stop) and (not letters or (len(part) > 3 and after < len(compound))):
+                    parts = [*fewest[start], part]
+                    fewest[after] = min(fewest.get(after, parts), parts, key=len)
+    found = fewest.get(len(compound))
+    return found if found and (len(found) == 1 or sum(map(len, found)) >= 2 * len(found)) else None
+
+
+@lru_cache(maxsize=20_000)
+def whole_value(text: str) -> frozenset[str]:
+    """The concepts of a cell that holds one known word or phrase, and nothing else."""
+    return _vocabulary("values").get("".join(_tokens(text[:LONGEST_TEXT])), frozenset())
+
+
+@lru_cache(maxsize=20_000)
+def value_concepts(text: str) -> frozenset[str]:
+    """The concepts of all words in a cell. Among other words, a single letter or digit says nothing."""
+    vocabulary = _vocabulary("values")
+    words = _phrases(_tokens(text[:LONGEST_TEXT]), "values")
+    return whole_value(text).union(*(vocabulary.get(word, ()) for word in words if len(word) > 1))
+
+
+def designated(text: str) -> set[str]:
+    """What a type designation such as NA2XS2Y or ACSR stands for."""
+    folded = fold(text[:LONGEST_TEXT]).replace("_", " ")
+    return {kind for kind, patterns in _data()["designations"].items() if re.search("|".join(patterns), folded)}

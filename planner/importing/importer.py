@@ -1,0 +1,186 @@
+"""An export and a recipe's answers go through the five steps."""
+
+import gc
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from planner.errors import InputError, Problem
+from planner.formats.encoding import CODE_PAGES
+from planner.formats.sheet import Sheet
+from planner.formats.table import Reading, empty_table, read_table
+from planner.importing import figures, study_tables
+from planner.importing.account import Account, TableFate
+from planner.importing.cells import read_rows
+from planner.importing.column_units import choose_crs, choose_units
+from planner.importing.columns import is_readable
+from planner.importing.layout import Layout
+from planner.importing.meanings import Holds, Join, meanings_of
+from planner.importing.network.build import Built, build_network
+from planner.importing.network.sketch import Sketch
+from planner.importing.recipe import Choice, Key, Recipe, Step
+from planner.importing.recipe_file import Question, questions_of, write_recipe
+from planner.importing.renamed_tables import follow_renamed_tables
+from planner.importing.sources.export import Export
+from planner.importing.tables import lay_out
+from planner.study.columns import CHANGES
+from planner.study.keys import Stated
+from planner.study.settings import KM_PER_UNIT
+from planner.study.study import ImportRecord, Study, make_study
+from planner.study.tables import Tables
+from planner.text import count
+
+LEAVE_OUT = "leave out"
+
+
+@dataclass(frozen=True, eq=False)
+class Import:
+    """`study` is None while there are `questions`. `recipe` is the text of its TOML file, with "?" for each."""
+
+    study: Study | None
+    questions: tuple[Question, ...]
+    recipe: str
+    account: Account
+
+
+@dataclass(eq=False)
+class Draft:
+    """An import as far as it got, with all that a page shows of it."""
+
+    recipe: Recipe
+    account: Account = field(default_factory=Account)
+    layouts: list[Layout] = field(default_factory=list)
+    sketch: Sketch | None = None
+    study: Study | None = None
+    error: InputError | None = None  # what no answer so far has mended
+
+    def result(self) -> Import:
+        if self.error:
+            raise self.error
+        return Import(self.study, questions_of(self.recipe.open), write_recipe(self.recipe), self.account)
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """An import makes millions of small objects that all stay in use, and Python would go over them again and again."""
+    was_running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_running:
+            gc.enable()
+
+
+@_collector_paused()
+def run_import(export: Export, answers: Mapping[Key, Any]) -> Draft:
+    recipe = Recipe(follow_renamed_tables(answers, export.tables))
+    draft = Draft(recipe)
+    draft.account.notes += export.notes
+    _ask_about_what_is_missing(export, recipe)
+    draft.layouts = lay_out(export.tables, recipe)
+    stated = figures.stated_settings(export.stated, recipe)
+    used = [layout for layout in draft.layouts if meanings_of(layout.holds)]
+    for layout in used:
+        if layout.table.shapes:
+            choose_crs(layout, recipe, str(stated.get("crs") or "") or None)
+        choose_units(layout, recipe)
+    draft.account.tables += _fates(export, draft.layouts)
+    if all(map(is_readable, used)) and any(layout.has_own_sections for layout in used):
+        try:
+            _read_and_build(draft, export, sorted(used, key=lambda layout: not layout.has_own_sections), stated)
+        except InputError as error:
+            draft.error = error
+    return draft
+
+
+def _ask_about_what_is_missing(export: Export, recipe: Recipe) -> None:
+    for name, error in export.damaged.items():
+        about = f"It cannot be read. {' '.join(map(str, error.problems[:3]))} Mend it, or leave it out."
+        recipe.ask(Choice(Step.TABLES, ("files", name), about, (LEAVE_OUT,)))
+    if export.inferred_code_page:
+        about = "The code page of the text files. Change it if names are misspelt."
+        options = tuple(dict.fromkeys([*CODE_PAGES, export.inferred_code_page]))
+        recipe.offer(Choice(Step.TABLES, ("settings", "encoding"), about, options), export.inferred_code_page)
+    present = {table.name for table in export.tables}
+    for (name, *key), holds in list(recipe.under("tables")):
+        if key == ["holds"] and name not in present and holds not in (Holds.NOTHING, Holds.FAULTS):
+            choice = Choice(Step.TABLES, ("tables", name, "holds"), "", (Holds.NOTHING.value,))
+            recipe.ask_again(
+                choice, f"The recipe takes {holds} from {name}, which this export lacks. Add it, or do without."
+            )
+
+
+def _read_and_build(draft: Draft, export: Export, layouts: Sequence[Layout], stated: Stated) -> None:
+    recipe, account = draft.recipe, draft.account
+    mark = stated.get("decimal_mark") if stated.get("decimal_mark") in ("point", "comma") else None
+    changes = _read_changes(draft.layouts, mark)
+    cable_types = set(types) if isinstance(types := stated.get("cable_types"), dict) else set()
+    tables = [(layout, read_rows(layout, recipe, account, mark)) for layout in layouts]
+    built = build_network(tables, recipe, account, cable_types, set(changes.table.texts("section")))
+    grid, draft.sketch = built.grid, built.sketch
+    figures.complete_lines(grid, recipe)
+
+    length_unit = next((own.units["length"] for own in layouts if own.units.get("length") in KM_PER_UNIT), "km")
+    rate_unit = "mi" if length_unit in ("mi", "ft") else "km"
+    years = [line.values.get("from_year", 0) for line in grid.lines]
+    years += [node.values.get("from_year", 0) for node in grid.nodes.values()]
+    years += changes.table.numbers("year").tolist()
+    years += [line.values.get("install_year", 0) for line in grid.lines if figures.is_aging(line)]
+    stated = figures.choose_settings(grid, layouts, stated, rate_unit, years, recipe)
+    account.contents += study_tables.contents_of(grid, built.demand_at)
+    if recipe.open:
+        return
+
+    nodes = study_tables.nodes_table(grid, built.demand_at)
+    sections = study_tables.sections_table(grid, length_unit, cable_types)
+    described = {"description": f"Assumed on import: {' '.join(account.assumptions)}"} if account.assumptions else {}
+    stated = {"name": export.name} | described | stated | ({"crs": grid.crs} if grid.crs else {})
+    try:
+        study = make_study(
+            stated, Tables(nodes, sections, changes.table), export.settings_file, cell_problems=changes.problems
+        )
+    except InputError as error:
+        raise InputError(_in_the_users_files(problem, built) for problem in error.problems) from None
+    account.reached = study_tables.amounts_in(study)
+    draft.study = replace(study, record=ImportRecord(write_recipe(recipe), account.text()))
+
+
+def _read_changes(layouts: Sequence[Layout], decimal_mark: str | None) -> Reading:
+    """A table of changes is one of our own, and is read as such."""
+    table = next((layout.table for layout in layouts if layout.holds is Holds.CHANGES), None)
+    if table is None:
+        return Reading(empty_table(CHANGES), frozenset())
+    rows = [table.headers, *zip(*table.columns.values(), strict=True)]
+    sheet = Sheet(table.file, rows, [0, *table.row_numbers], table.delimiter)
+    return read_table(sheet, CHANGES, table.named.get(Holds.CHANGES, {}), decimal_mark)
+
+
+def _in_the_users_files(problem: Problem, built: Built) -> Problem:
+    """The study's checks name its own rows, which the user has not seen."""
+    by_table: dict[str, list[Any]] = {"nodes": list(built.grid.nodes.values()), "sections": built.grid.lines}
+    holders = by_table.get(problem.file)
+    if not holders:
+        return problem
+    if problem.row is None:
+        return replace(problem, file=holders[0].origin.file)
+    file, row = holders[problem.row - study_tables.FIRST_ROW].origin
+    return replace(problem, file=file, row=row)
+
+
+def _fates(export: Export, layouts: Sequence[Layout]) -> Iterator[TableFate]:
+    for layout in layouts:
+        table, rows = layout.table, count(len(layout.table), "row")
+        if layout.holds in (Holds.NOTHING, Holds.FAULTS):
+            yield TableFate(table.file, f"{rows}, not used: {layout.reason or 'the recipe says so'}.")
+            continue
+        joined = f", {layout.join}" * (layout.join is not Join.OWN_ROWS)
+        used = {
+            header: f"{meaning} ({unit})" if (unit := layout.units.get(meaning)) else meaning
+            for meaning, header in layout.columns.items()
+        }
+        unused = tuple(layout.unused_headers) if layout.columns else ()
+        yield TableFate(table.file, f"{rows} of {layout.holds}{joined}.", used, unused, dict(table.other_rows))
+    yield from (TableFate(name, f"not used: {reason}.") for name, reason in export.unread.items())
+    yield from (TableFate(name, "not used: it cannot be read.") for name in export.damaged)

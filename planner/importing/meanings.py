@@ -1,0 +1,165 @@
+"""What a table can hold, and what its columns can mean. These are the names that a recipe uses."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Literal
+
+from planner.study.columns import NODES, SECTIONS, Column, Schema
+
+
+class Holds(StrEnum):
+    SECTIONS = "sections"
+    NODES = "nodes"
+    LOADS = "loads"
+    SWITCHES = "switches"
+    TRANSFORMERS = "transformers"
+    SOURCES = "sources"
+    JOINTS = "joints"
+    TYPES = "types"
+    COORDINATES = "coordinates"
+    CHANGES = "changes"
+    FAULTS = "faults"
+    NOTHING = "nothing"
+
+
+class Join(StrEnum):
+    """How a table of sections or nodes stands to the others."""
+
+    OWN_ROWS = "own rows"
+    BY_ID = "by id"
+    BY_ENDS = "by its two ends"
+    ROW_FOR_ROW = "row for row"
+
+
+class LineKind(StrEnum):
+    CABLE = "cable"
+    REPLACE_ONLY = "cable, replace only"
+    OVERHEAD = "overhead line"
+    LINK = "link"
+    OUT_OF_USE = "out of use"
+
+
+CLOSED, OPEN, IN_USE, OUT_OF_USE = "closed", "open", "in use", "out of use"
+SOURCE, STATION, JOINT = "source", "station", "joint"
+SWITCH, BREAKER = "switch", "breaker"
+
+Quantity = Literal["length", "power", "duration", "price", "fault rate", "voltage", "date"]
+
+
+@dataclass(frozen=True)
+class Meaning:
+    name: str
+    about: str
+    kind: Literal["id", "text", "number", "whole", "year", "choice"] = "text"
+    quantity: Quantity | None = None  # of a number that needs a unit
+    choices: tuple[str, ...] = ()  # what each distinct value can mean
+    signed: bool = False
+
+
+def _as_in_a_study(schema: Schema, name: str) -> Meaning:
+    column: Column = next(column for column in schema.columns if column.name == name)
+    assert column.kind != "flag"
+    return Meaning(name, column.meaning.split(". ")[0].rstrip("."), column.kind, None, column.choices, column.signed)
+
+
+_NODE = Meaning("node", "The node's id", "id")
+_STATE = Meaning("state", "Open or closed in normal operation", "choice", choices=(CLOSED, OPEN, OUT_OF_USE))
+_STATUS = Meaning("status", "In use or not", "choice", choices=(IN_USE, OUT_OF_USE))
+_LINE_STATUS = Meaning("status", "In use or not", "choice", choices=(IN_USE, OPEN, OUT_OF_USE))
+_ENDS = (Meaning("from_node", "One end", "id"), Meaning("to_node", "The other end", "id"))
+_VOLTAGE = Meaning("voltage", "Operating voltage", "number", "voltage")
+_PLACE = (_as_in_a_study(NODES, "x"), _as_in_a_study(NODES, "y"))
+_DEMAND = (
+    Meaning("customers", "Number of customers", "whole"),
+    Meaning("load", "Load", "number", "power", signed=True),
+    Meaning("capacity", "Installed capacity, used where no load is given", "number", "power"),
+    _as_in_a_study(NODES, "customer_type"),
+    _as_in_a_study(NODES, "load_growth_pct"),
+)
+_BY_TYPE_OR_SECTION = (
+    Meaning("kind", "Cable or overhead line"),
+    Meaning("insulation", "Insulation or conductor"),
+    Meaning("fault_rate", "Fault rate, used for overhead lines", "number", "fault rate"),
+    Meaning("locate_time", "Time to locate and isolate a fault", "number", "duration"),
+    Meaning("restore_time", "Further time to restore supply over a tie", "number", "duration"),
+    Meaning("repair_time", "Further time to repair", "number", "duration"),
+    Meaning("replace_cost", "Price of replacing", "number", "price"),
+    Meaning("rejuvenate_cost", "Price of rejuvenating", "number", "price"),
+)
+_TYPE = Meaning("type", "Type of cable or line", "id")
+
+_MEANINGS = {
+    Holds.SECTIONS: (
+        Meaning("section", "The section's id", "id"),
+        *_ENDS,
+        Meaning("length", "Length", "number", "length"),
+        Meaning("length_unit", "The unit of each row's length"),
+        Meaning("install_year", "Year or date of installation", "year", "date"),
+        Meaning("age", "Age in years just before the plan", "number"),
+        _TYPE,
+        _STATE,
+        _LINE_STATUS,
+        _VOLTAGE,
+        *_BY_TYPE_OR_SECTION,
+        *(
+            _as_in_a_study(SECTIONS, name)
+            for name in ("switch", "protection", "actions", "fixed_faults_per_year", "from_year", "route")
+        ),
+    ),
+    Holds.NODES: (
+        _NODE,
+        Meaning("source", "Whether it is a source", "choice", choices=(SOURCE, STATION)),
+        Meaning("kind", "Source, station or joint", "choice", choices=(SOURCE, STATION, JOINT, OUT_OF_USE)),
+        *_DEMAND,
+        _STATUS,
+        _VOLTAGE,
+        *_PLACE,
+        Meaning("place", "Its id in a table of coordinates", "id"),
+        _as_in_a_study(NODES, "from_year"),
+    ),
+    Holds.LOADS: (_NODE, *_DEMAND, _STATUS),
+    Holds.SWITCHES: (
+        Meaning("switch", "The switch's id", "id"),
+        Meaning("section", "The section that it is on", "id"),
+        Meaning("node", "The node that it is at", "id"),
+        Meaning("from_node", "The end that it is at", "id"),
+        _ENDS[1],
+        _STATE,
+        _STATUS,
+        Meaning("device", "Switch, or breaker or fuse", "choice", choices=(SWITCH, BREAKER)),
+    ),
+    Holds.TRANSFORMERS: (
+        Meaning("transformer", "The transformer's id", "id"),
+        Meaning("from_node", "The node on its high-voltage side", "id"),
+        Meaning("to_node", "The node on its low-voltage side", "id"),
+        Meaning("high_voltage", "Voltage of its high side", "number", "voltage"),
+        Meaning("low_voltage", "Voltage of its low side", "number", "voltage"),
+        *_DEMAND,
+        _STATE,
+        _STATUS,
+    ),
+    Holds.SOURCES: (_NODE, _STATUS),
+    Holds.JOINTS: (_NODE, _STATUS),
+    Holds.TYPES: (_TYPE, *_BY_TYPE_OR_SECTION),
+    Holds.COORDINATES: (Meaning("place", "The id of a node, or of a place that nodes name", "id"), *_PLACE),
+}
+
+
+def meanings_of(holds: Holds) -> dict[str, Meaning]:
+    return {meaning.name: meaning for meaning in _MEANINGS.get(holds, ())}
+
+
+# The study's columns that go by another name here, with the unit that their names state.
+STUDY_COLUMNS: dict[str, tuple[str, str | None]] = {
+    "length_km": ("length", "km"),
+    "length_m": ("length", "m"),
+    "length_mi": ("length", "mi"),
+    "length_ft": ("length", "ft"),
+    "load_kw": ("load", "kW"),
+    "load_mw": ("load", "MW"),
+    "locate_h": ("locate_time", "h"),
+    "restore_h": ("restore_time", "h"),
+    "repair_h": ("repair_time", "h"),
+    "normally_open": ("state", None),
+    "cable_type": ("type", None),
+}

@@ -1,0 +1,111 @@
+"""The repairs, in their order."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner.formats.sheet import simplify
+from planner.importing.account import Account
+from planner.importing.meanings import Holds
+from planner.importing.network import assemble, demand, ends, loops, pieces, supply, switches, voltages
+from planner.importing.network.assemble import Tables, holding
+from planner.importing.network.grid import Grid
+from planner.importing.network.sketch import Sketch, sketch_of
+from planner.importing.recipe import Recipe
+
+
+@dataclass(frozen=True, eq=False)
+class Built:
+    grid: Grid
+    demand_at: dict[str, demand.NodeDemand]
+    sketch: Sketch
+
+
+def build_network(
+    tables: Tables, recipe: Recipe, account: Account, cable_types: Collection[str], changing: set[str]
+) -> Built:
+    """`cable_types` are those that the settings name, and `changing` the sections that a table of changes does."""
+    layouts = [layout for layout, _ in tables]
+    switchgear = holding(tables, Holds.SWITCHES)
+    grid = Grid(account, changing=changing, is_a_model=layouts[0].table.holds is not None)
+    _bring_onto_one_map(grid, tables)
+
+    assemble.add_lines(grid, tables, recipe, cable_types)
+    switches.add_switch_links(grid, switchgear)
+    out_of_use = assemble.add_nodes(grid, tables, recipe)
+    grid.leave_out_nodes(out_of_use, "at a node that is out of use")
+    ends.match_spellings(grid, recipe)
+    if grid.is_drawn:
+        from planner.importing.network.connect import connect_by_geometry  # its libraries take a while to load
+
+        connect_by_geometry(grid, [row for _, rows in switchgear for row in rows], recipe)
+    ends.leave_out_lines_without_ends(grid, recipe)
+    ends.add_unlisted_nodes(grid)
+    pieces.number_namesakes(grid)
+    pieces.put_pieces_in_a_row(grid)
+    pieces.keep_one_open_point_a_cable(grid)
+
+    supply.mark_given_sources(grid, recipe)
+    lists_closed_switches = switches.put_switches_on_sections(grid, switchgear, recipe)
+    transformers = voltages.transformers_in_use(grid, holding(tables, Holds.TRANSFORMERS))
+    voltages.keep_planned_voltage(grid, transformers, recipe)
+    demand.use_capacity_for_load(grid, layouts, recipe)
+    demand.choose_among_tables(grid, layouts, recipe)
+    switches.fold_switch_links(grid)
+    loops.apply_given_states(grid, recipe)
+    pieces.put_circuits_in_a_row(grid, recipe)
+
+    supply.ask_for_sources(grid, recipe)
+    supply.merge_busbars(grid)
+    loops.leave_out_doubled_links(grid)
+    supply.settle_islands(grid, recipe)
+    tree, islands = loops.trace(grid), supply.islands_of(grid)
+    sketch = sketch_of(grid, tree, islands)
+    loops.ask_about_loops(tree, recipe)
+    supply.leave_out_unsupplied(grid, islands)
+
+    switches.assume_other_switches(grid, recipe, lists_closed_switches, _lists_stations(tables))
+    demand.drop_totals_at_sources(grid, tree, recipe)
+    return Built(grid, demand.demand_by_node(grid, recipe), sketch)
+
+
+def _lists_stations(tables: Tables) -> bool:
+    """In a study's own table of nodes, and among GeoJSON points, a node is a station even if it has no load."""
+    return any(
+        "json" in layout.table.name.lower() or (simplify(layout.table.stem) == "nodes" and "load" in layout.columns)
+        for layout, _ in holding(tables, Holds.NODES)
+    )
+
+
+def _bring_onto_one_map(grid: Grid, tables: Tables) -> None:
+    """All geometry goes into the system of the first layer of lines. A line with no length is measured."""
+    drawn = [(layout, rows) for layout, rows in tables if layout.table.shapes]
+    if not drawn:
+        return
+    import shapely
+
+    from planner.importing.network import geometry
+
+    grid.is_drawn, grid.crs = True, drawn[0][0].crs
+    for layout, rows in drawn:
+        assert layout.table.shapes is not None
+        shapes = layout.table.shapes.geometries
+        if layout.holds is Holds.SECTIONS and not layout.table.has_lines:
+            shapes = np.full(len(rows), None)
+        for row, shape in zip(rows, geometry.reproject(shapes, layout.crs, grid.crs), strict=True):
+            row.shape = shape
+        if layout.has_own_sections:
+            for row, length_km in zip(rows, geometry.lengths_km(shapes, layout.crs).tolist(), strict=True):
+                if row.shape is not None:
+                    row.measured_km = round(length_km, 6)
+    for layout, rows in holding(tables, Holds.NODES, Holds.COORDINATES):
+        placed = [row for row in rows if {"x", "y"} <= row.values.keys() and row.shape is None]
+        points = shapely.points([(row.values["x"], row.values["y"]) for row in placed]) if placed else []
+        if placed and not layout.table.shapes and geometry.could_be_degrees(points):
+            for row, point in zip(
+                placed, geometry.reproject(points, geometry.LONGITUDE_AND_LATITUDE, grid.crs), strict=True
+            ):
+                row.values |= {"x": point.x, "y": point.y}
+    if grid.crs is None:
+        grid.account.notes.append("The coordinates have no reference system, so they are taken as metres.")

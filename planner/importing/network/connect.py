@@ -1,0 +1,301 @@
+"""Lines that name no nodes are joined by where they lie: at their ends, and where one ends on another."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import count as counting
+from itertools import pairwise
+from typing import Any
+
+import networkx as nx
+import numpy as np
+import shapely
+from scipy.spatial import KDTree
+from shapely.ops import substring
+
+from planner.arrays import FloatArray
+from planner.importing.cells import Row
+from planner.importing.meanings import SOURCE
+from planner.importing.network.geometry import lengths_km, plane_in_metres, reproject
+from planner.importing.network.grid import FROM, TO, Grid, Line, link
+from planner.importing.network.pieces import cut_into_pieces
+from planner.importing.recipe import Choice, Form, Recipe, Step
+from planner.text import count
+
+SNAP_M = 1.0
+_SAME_PLACE_M = 0.01
+
+
+class Plane:
+    """The grid's coordinates in metres."""
+
+    def __init__(self, grid: Grid) -> None:
+        somewhere = next((line.route for line in grid.lines if line.route is not None), None)
+        somewhere = somewhere or shapely.Point(next((node.place for node in grid.nodes.values() if node.place), (0, 0)))
+        self._crs, self._metres = grid.crs, plane_in_metres(grid.crs, somewhere)
+
+    def shapes(self, geometries: Sequence[Any]) -> Any:
+        return reproject(np.array(geometries, object), self._crs, self._metres)
+
+    def points(self, places: Sequence[tuple[float, float]] | FloatArray) -> FloatArray:
+        return np.asarray(shapely.get_coordinates(self.shapes(shapely.points(np.reshape(places, (-1, 2))))))
+
+    def back(self, geometries: Sequence[Any]) -> Any:
+        own = reproject(np.array(geometries, object), self._metres, self._crs)
+        return shapely.transform(own, lambda coordinates: coordinates.round(9))
+
+
+def connect_by_geometry(grid: Grid, switches: Sequence[Row], recipe: Recipe) -> None:
+    """Also gives each switch that is only a point the node that it lies at."""
+    about = "Ends of lines and points that are this close, in metres, are joined."
+    snap_m = recipe.offer(Choice(Step.NETWORK, ("network", "snap_m"), about, form=Form.NUMBER), SNAP_M)
+    snap_m = max(snap_m, _SAME_PLACE_M)
+    plane = Plane(grid)
+    grid.lines = [piece for line in grid.lines for piece in _in_one_run(line, grid, plane, snap_m)]
+    _place_named_ends(grid)
+    _join_ends_in_areas(grid, plane, snap_m)
+    junctions = _join_loose_ends(grid, plane, snap_m)
+    _place_switches(grid, switches, plane, snap_m)
+    _join_at_tees(grid, set(junctions), plane, snap_m)
+    if junctions:
+        grid.account.notes.append(f"{count(len(junctions), 'junction')} added where lines end at no point.")
+
+
+def _in_one_run(line: Line, grid: Grid, plane: Plane, snap_m: float) -> list[Line]:
+    """The parts of a line in their order, with any gaps bridged. If they branch, each is a piece of its own."""
+    if line.route is None or line.route.geom_type == "LineString":
+        return [line]
+    parts = list(shapely.get_parts(shapely.line_merge(line.route))) or [line.route.geoms[0]]
+    in_metres = plane.shapes(parts)
+    ends = [shapely.get_point(in_metres, position) for position in (0, -1)]
+    touches = np.array([shapely.distance(own[:, None], in_metres[None, :]) <= snap_m for own in ends]).sum(axis=2)
+    end_to_end = np.array([[shapely.distance(own[:, None], other) <= snap_m for other in ends] for own in ends])
+    is_branched = (touches > 2).any() or (touches > end_to_end.any(axis=1).sum(axis=2)).any()
+    if is_branched and not any(line.ends):
+        pieces = cut_into_pieces(line, lengths_km(np.array(parts), grid.crs).tolist())
+        for piece, part in zip(pieces, parts, strict=True):
+            piece.route = part
+        return pieces
+    line.route = shapely.LineString(_chained([shapely.get_coordinates(part) for part in parts]))
+    return [line]
+
+
+def _chained(parts: list[FloatArray]) -> FloatArray:
+    """Grows from the first part, at whichever end has another part nearest."""
+    chain, rest = parts[0], parts[1:]
+    while rest:
+        options = [
+            (float(np.linalg.norm(own[-1] - other[0])), number, is_turned, is_other_turned)
+            for is_turned, own in enumerate((chain, chain[::-1]))
+            for number, part in enumerate(rest)
+            for is_other_turned, other in enumerate((part, part[::-1]))
+        ]
+        _, number, is_turned, is_other_turned = min(options)
+        part = rest.pop(number)[:: -1 if is_other_turned else 1]
+        chain = np.vstack([part[::-1], chain]) if is_turned else np.vstack([chain, part])
+    return chain
+
+
+def _end_places(lines: Sequence[Line]) -> FloatArray:
+    """[line, from or to, x or y]"""
+    routes = np.array([line.route for line in lines], object)
+    return np.stack([shapely.get_coordinates(shapely.get_point(routes, at)) for at in (0, -1)], axis=1)
+
+
+def _place_named_ends(grid: Grid) -> None:
+    """A line may be drawn against the order of its ends. A node with no point is where its lines agree."""
+    lines = [line for line in grid.lines if line.route is not None and any(line.ends)]
+    candidates = defaultdict(list)
+    for line, places in zip(lines, _end_places(lines), strict=True):
+        for end in line.ends:
+            candidates[end].append(places)
+    for name, own in candidates.items():
+        if name and len(own) > 1 and (name not in grid.nodes or grid.nodes[name].place is None):
+            distances = np.linalg.norm(own[0][:, None] - own[1][None, :], axis=2)
+            _set_place(grid, name, own[0][distances.min(axis=1).argmin()], lines[0])
+    for line, places in zip(lines, _end_places(lines), strict=True):
+        known = [(end, grid.nodes[name].place) for end, name in enumerate(line.ends) if name in grid.nodes]
+        offsets = [np.linalg.norm(places - place, axis=1)[[end, 1 - end]] for end, place in known if place]
+        if offsets and np.subtract(*np.sum(offsets, axis=0)) > 0:
+            line.route, places = line.route.reverse(), places[::-1]
+        for name, place in zip(line.ends, places, strict=True):
+            if name and (name not in grid.nodes or grid.nodes[name].place is None):
+                _set_place(grid, name, place, line)
+
+
+def _set_place(grid: Grid, name: str, place: FloatArray, line: Line) -> None:
+    if name not in grid.nodes:
+        grid.add_node(name, line.origin)
+    grid.nodes[name].place = (float(place[0]), float(place[1]))
+
+
+def _loose_ends(grid: Grid) -> tuple[list[tuple[Line, int]], FloatArray]:
+    lines = [line for line in grid.lines if line.route is not None and not all(line.ends)]
+    is_loose = np.array([[not name for name in line.ends] for line in lines], bool).reshape(-1, 2)
+    return [(line, end) for line in lines for end in (FROM, TO) if not line.ends[end]], _end_places(lines)[is_loose]
+
+
+def _join_ends_in_areas(grid: Grid, plane: Plane, snap_m: float) -> None:
+    stations = [node for node in grid.nodes.values() if node.area is not None]
+    if not stations:
+        return
+    loose, places = _loose_ends(grid)
+    areas = shapely.STRtree(plane.shapes([node.area for node in stations]))
+    for end_number, station in areas.query_nearest(shapely.points(plane.points(places)), snap_m, all_matches=False).T:
+        line, end = loose[end_number]
+        line.ends[end] = stations[station].id
+
+
+def _join_loose_ends(grid: Grid, plane: Plane, snap_m: float) -> list[str]:
+    """The nearest are joined first, but never two points, nor the two ends of one short line."""
+    loose, places = _loose_ends(grid)
+    if not loose:
+        return []
+    points = [node for node in grid.nodes.values() if node.place]
+    everything = np.vstack([np.reshape([node.place for node in points], (-1, 2)), places])
+    spots, spot_of = np.unique(everything, axis=0, return_inverse=True)
+    node_at: dict[int, str] = {}
+    for node, spot in zip(points, spot_of.tolist(), strict=False):
+        if spot not in node_at or node.role == SOURCE:
+            node_at[spot] = node.id
+    spot_of_node = {node.id: spot for node, spot in zip(points, spot_of.tolist(), strict=False)}
+    spots_of_ends = spot_of[len(points) :].tolist()
+    lines_at = defaultdict(set)
+    for (line, end), spot in zip(loose, spots_of_ends, strict=True):
+        lines_at[spot].add(line)
+        lines_at[spot_of_node.get(line.ends[1 - end], spot)].add(line)
+
+    metres = plane.points(spots)
+    pairs = KDTree(metres).query_pairs(snap_m, output_type="ndarray")
+    nearest_first = np.argsort(np.linalg.norm(metres[pairs[:, 0]] - metres[pairs[:, 1]], axis=1), kind="stable")
+    groups = nx.utils.UnionFind()
+    for pair in pairs[nearest_first].tolist():
+        one, other = (groups[spot] for spot in pair)
+        if one == other or (one in node_at and other in node_at) or lines_at[one] & lines_at[other]:
+            continue
+        groups.union(one, other)
+        lines_at[groups[one]] = lines_at[one] | lines_at[other]
+        if name := node_at.get(one) or node_at.get(other):
+            node_at[groups[one]] = name
+
+    junctions, free_names = [], (f"J{number}" for number in counting(1) if f"J{number}" not in grid.nodes)
+    for (line, end), spot in zip(loose, spots_of_ends, strict=True):
+        if groups[spot] not in node_at:
+            junctions.append(grid.add_node(next(free_names), line.origin, place=tuple(spots[spot].tolist())))
+            node_at[groups[spot]] = junctions[-1]
+        line.ends[end] = node_at[groups[spot]]
+    return junctions
+
+
+def _place_switches(grid: Grid, switches: Sequence[Row], plane: Plane, snap_m: float) -> None:
+    """A switch that is near no node becomes one, and then cuts the line that it lies on."""
+    rows = [row for row in switches if row.shape is not None and not {"node", "section", "to_node"} & row.values.keys()]
+    at_node = grid.lines_at()
+    nodes = [node for node in grid.nodes.values() if node.place and node.id in at_node]
+    if not rows or not nodes:
+        return
+    places = shapely.get_coordinates(shapely.centroid([row.shape for row in rows]))
+    metres = plane.points(places)
+    distances_m, nearest = KDTree(plane.points([node.place for node in nodes if node.place])).query(metres)
+    for row, place, point, distance_m, number in zip(
+        rows, places, shapely.points(metres), distances_m, nearest, strict=True
+    ):
+        if distance_m > snap_m:
+            name = row.values.get("switch") or f"switch {row.origin.row}"
+            row.values["node"] = grid.add_node(name, row.origin, place=tuple(place.tolist()))
+            continue
+        row.values["node"] = nodes[number].id
+        drawn = [line for line in at_node[nodes[number].id] if line.route is not None]
+        if distance_m > _SAME_PLACE_M:  # drawn a little way along the one line that it belongs to
+            is_on = shapely.distance(plane.shapes([line.route for line in drawn]), point) <= _SAME_PLACE_M
+            if is_on.sum() == 1:
+                row.values["line"] = drawn[int(is_on.argmax())]
+
+
+def _join_at_tees(grid: Grid, junctions: set[str], plane: Plane, snap_m: float) -> None:
+    """A node on a line is joined to it if it is a loose end, or if one of the two would have no source otherwise.
+
+    A cable that merely passes a substation in the same trench is thus left whole.
+    """
+    lines = [line for line in grid.lines if line.route is not None]
+    nodes = [node for node in grid.nodes.values() if node.place]
+    if not lines or not nodes:
+        return
+    routes = plane.shapes([line.route for line in lines])
+    points = shapely.points(plane.points([node.place for node in nodes if node.place]))
+    near = shapely.STRtree(routes).query(points, "dwithin", snap_m).T
+    near = near[[nodes[node].id not in lines[line].ends for node, line in near.tolist()]]
+    near = near[np.argsort(shapely.distance(points[near[:, 0]], routes[near[:, 1]]), kind="stable")]
+    at_node, parts = grid.lines_at(), _Parts(grid)
+    cuts: dict[int, list[tuple[float, str]]] = defaultdict(list)
+    joined = set()
+    for node_number, line_number in near.tolist():
+        name, line, route = nodes[node_number].id, lines[line_number], routes[line_number]
+        own_lines = at_node[name]
+        is_neighbour = any(
+            own.other_end(name) in line.ends and (own.length_km or 0) * 1000 < 2 * snap_m for own in own_lines
+        )
+        is_loose_end = name in junctions and len(own_lines) == 1 and not is_neighbour
+        if name in joined or not (is_loose_end or parts.need_each_other(name, line.ends[FROM])):
+            continue
+        joined.add(name)
+        parts.join(name, line.ends[FROM])
+        along_m = route.project(points[node_number])
+        if snap_m < along_m < route.length - snap_m:
+            cuts[line_number].append((along_m, name))
+        else:  # a second point at the line's end
+            end = line.ends[int(2 * along_m > route.length)]
+            grid.lines.append(link(f"{end}-{name}", nodes[node_number].origin, (end, name), has_switches=False))
+    pieces = {lines[number]: _cut(lines[number], routes[number], sorted(own), plane) for number, own in cuts.items()}
+    grid.lines = [piece for line in grid.lines for piece in pieces.get(line, [line])]
+    if pieces:
+        grid.account.notes.append(f"{count(len(pieces), 'line')} split where another line ends or a point lies on it.")
+
+
+class _Parts:
+    """The parts of the network that hang together, and which of them have a source."""
+
+    def __init__(self, grid: Grid) -> None:
+        self._parts = nx.utils.UnionFind()
+        for line in grid.lines:
+            self._parts.union(*line.ends)
+        self._with_source = {self._parts[source] for source in grid.sources}
+
+    def need_each_other(self, one: str, other: str) -> bool:
+        parts = {self._parts[one], self._parts[other]}
+        return len(parts) == 2 and not parts <= self._with_source
+
+    def join(self, one: str, other: str) -> None:
+        has_source = not self._with_source.isdisjoint({self._parts[one], self._parts[other]})
+        self._parts.union(one, other)
+        if has_source:
+            self._with_source.add(self._parts[one])
+
+
+def _cut(line: Line, route_m: Any, cuts: Sequence[tuple[float, str]], plane: Plane) -> list[Line]:
+    stretches = list(pairwise([0.0, *(along_m for along_m, _ in cuts), route_m.length]))
+    pieces = cut_into_pieces(line, [stop - start for start, stop in stretches], [name for _, name in cuts])
+    routes = plane.back([substring(route_m, start, stop) for start, stop in stretches])
+    for piece, route in zip(pieces, routes, strict=True):
+        piece.route = route if route.geom_type == "LineString" else None
+    return pieces
+
+
+def nearest_nodes(grid: Grid, groups: Sequence[set[str]], among: set[str]) -> list[tuple[str, str, float] | None]:
+    """For each group of nodes: which of them is nearest to one of `among`, that one, and their distance in metres."""
+    plane = Plane(grid)
+
+    def placed(names: set[str]) -> tuple[list[str], FloatArray]:
+        places = {name: place for name in sorted(names) if (place := grid.nodes[name].place)}
+        return list(places), plane.points(list(places.values()))
+
+    targets, target_places = placed(among)
+    tree = KDTree(target_places)
+    found: list[tuple[str, str, float] | None] = []
+    for names, places in map(placed, groups):
+        if not names or not targets:
+            found.append(None)
+            continue
+        distances_m, nearest = tree.query(places)
+        closest = int(distances_m.argmin())
+        found.append((names[closest], targets[nearest[closest]], float(distances_m[closest])))
+    return found

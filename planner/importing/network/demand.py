@@ -1,0 +1,157 @@
+"""The customers and load of each node, from however many rows and tables."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from planner.importing.account import Amounts
+from planner.importing.cells import kw_per_kva
+from planner.importing.layout import Layout
+from planner.importing.meanings import Join
+from planner.importing.network.grid import Demand, Grid
+from planner.importing.network.loops import Tree
+from planner.importing.recipe import Choice, Form, Recipe, Step
+from planner.study.review import looks_like_totals
+from planner.text import count, listing
+
+ADD_THEM = "add them"
+TOTALS, ITS_OWN = "totals of what it feeds", "its own"
+_TITLES = {"customers": "customers", "load_kw": "load"}
+
+
+@dataclass(slots=True)
+class NodeDemand:
+    customers: float = 0.0
+    load_kw: float = 0.0
+
+
+def use_capacity_for_load(grid: Grid, layouts: Sequence[Layout], recipe: Recipe) -> None:
+    """Only where the files give no load at all."""
+    rated = [demand for demand in grid.demands if demand.capacity_kva]
+    if not rated or any(demand.load_kw for demand in grid.demands):
+        return
+    units = {layout.units.get("capacity") for layout in layouts}
+    factor = kw_per_kva(recipe) if units & {"kVA", "MVA"} else 1.0
+    for demand in rated:
+        demand.load_kw = factor * (demand.capacity_kva or 0.0)
+        grid.account.came_in += Amounts(load_kw=demand.load_kw)
+    grid.account.assumptions.append(
+        f"The files give no load, so it is taken as {factor:g} times the installed capacity."
+    )
+
+
+def choose_among_tables(grid: Grid, layouts: Sequence[Layout], recipe: Recipe) -> None:
+    """Two tables that give one node's customers or load may count the same ones."""
+    names = {layout.table.file: layout.table.name for layout in layouts}
+    was_joined = [layout.table.name for layout in layouts if layout.table.join is Join.BY_ID]
+    for quantity, title in _TITLES.items():
+        tables_at = defaultdict(set)
+        for demand in grid.demands:
+            if getattr(demand, quantity) or (
+                getattr(demand, quantity) == 0 and names[demand.origin.file] in was_joined
+            ):
+                tables_at[demand.node].add(names[demand.origin.file])
+        shared = {node: tables for node, tables in tables_at.items() if len(tables) > 1}
+        if not shared:
+            continue
+        tables = sorted(set().union(*shared.values()))
+        about = (
+            f"{listing(tables)} each give the {title} of {count(len(shared), 'node')}, such as {next(iter(shared))}. "
+            "Which counts?"
+        )
+        choice = Choice(Step.NETWORK, ("network", f"{title}_from"), about, (*tables, ADD_THEM))
+        chosen = recipe.decide(choice, next((name for name in reversed(was_joined) if name in tables), None), tables[0])
+        for demand in grid.demands:
+            if chosen in shared.get(demand.node, ()) and names[demand.origin.file] != chosen:
+                _drop_figure(grid, demand, quantity, f"as {chosen} gives that node's {title} too")
+
+
+def _drop_figure(grid: Grid, demand: Demand, quantity: str, reason: str) -> None:
+    if value := getattr(demand, quantity):
+        grid.account.leave_out("figure", reason, f"at {demand.node}", Amounts(**{quantity: value}))
+        setattr(demand, quantity, 0.0)
+
+
+def drop_totals_at_sources(grid: Grid, tree: Tree, recipe: Recipe) -> None:
+    """A substation's row often holds the sum of its feeders, which would count everybody twice."""
+    source_of: dict[str, str] = {}
+    for name, line in tree.feeding.items():
+        source_of[name] = source_of[line.other_end(name)] if line else name
+    own: dict[str, Amounts] = defaultdict(Amounts)
+    fed: dict[str, Amounts] = defaultdict(Amounts)
+    for demand in grid.demands:
+        if source := source_of.get(demand.node):
+            (own if source == demand.node else fed)[source] += demand.amounts
+    doubted = [
+        source
+        for source in own
+        if looks_like_totals(own[source].customers, own[source].load_kw, fed[source].customers, fed[source].load_kw)
+    ]
+    if not doubted or grid.is_a_model:
+        return
+    first = doubted[0]
+    about = (
+        f"The source {first} has {own[first]}, and feeds {fed[first]}. Are a source's figures {TOTALS}, or {ITS_OWN}?"
+    )
+    choice = Choice(Step.NETWORK, ("network", "demand_at_sources"), about, (TOTALS, ITS_OWN))
+    if recipe.ask(choice, TOTALS) == TOTALS:
+        sources = set(grid.sources)
+        grid.leave_out_demands(lambda demand: demand.node in sources, "as it is a source's total")
+
+
+def demand_by_node(grid: Grid, recipe: Recipe) -> dict[str, NodeDemand]:
+    """Several rows for a node are summed. What a node lacks is asked for."""
+    rows_at = defaultdict(list)
+    for demand in grid.demands:
+        rows_at[demand.node].append(demand)
+    totals, loads_without_customers, without_load, summed = {}, {}, [], []
+    for node, rows in rows_at.items():
+        customers = [row.customers for row in rows if row.customers is not None]
+        loads_kw = [row.load_kw for row in rows if row.load_kw is not None]
+        totals[node] = NodeDemand(sum(customers), sum(loads_kw))
+        loads_in_table = Counter(row.origin.file for row in rows if row.counts_as_a_load)
+        if not customers and loads_in_table:
+            loads_without_customers[node] = max(loads_in_table.values())
+        if not loads_kw and (totals[node].customers or loads_in_table):
+            without_load.append(node)
+        if sum(map(bool, customers)) > 1 or sum(map(bool, loads_kw)) > 1:
+            summed.append(node)
+    if summed:
+        grid.account.notes.append(f"Several rows are summed at {count(len(summed), 'node')}: {listing(summed)}.")
+    _assume_customers(grid, totals, loads_without_customers, recipe)
+    _assume_load(grid, totals, without_load, recipe)
+    return totals
+
+
+def _assume_customers(grid: Grid, totals: dict[str, NodeDemand], loads_at: dict[str, int], recipe: Recipe) -> None:
+    if not loads_at:
+        return
+    about = (
+        f"No number of customers is given for {count(len(loads_at), 'node')} with load ({listing(loads_at, 4)}). "
+        "How many "
+        "customers per load are to be assumed? If a column gives them, name it instead."
+    )
+    per_load = recipe.ask(Choice(Step.FIGURES, ("figures", "customers_per_load"), about, form=Form.WHOLE))
+    for node, loads in loads_at.items():
+        totals[node].customers = loads * (1 if per_load is None else per_load)
+    grid.account.assumed += Amounts(customers=sum(totals[node].customers for node in loads_at))
+    if per_load is not None:
+        grid.account.assumptions.append(
+            f"{count(per_load, 'customer')} per load assumed at {count(len(loads_at), 'node')}."
+        )
+
+
+def _assume_load(grid: Grid, totals: dict[str, NodeDemand], nodes: Sequence[str], recipe: Recipe) -> None:
+    if not nodes:
+        return
+    about = (
+        f"No load is given for {count(len(nodes), 'node')} with customers ({listing(nodes, 4)}). "
+        "How many kW per customer "
+        "are to be assumed? If a column gives the load, name it instead."
+    )
+    kw = recipe.ask(Choice(Step.FIGURES, ("figures", "kw_per_customer"), about, form=Form.NUMBER))
+    if kw is not None:
+        for node in nodes:
+            totals[node].load_kw = kw * totals[node].customers
+        grid.account.assumed += Amounts(load_kw=sum(totals[node].load_kw for node in nodes))
+        grid.account.assumptions.append(f"{kw:g} kW per customer assumed at {count(len(nodes), 'node')}.")

@@ -1,0 +1,204 @@
+"""The network while it is being put together. Whatever is taken out of it goes into the account."""
+
+from collections import defaultdict
+from collections.abc import Callable, Container, Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import networkx as nx
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from planner.importing.account import Account, Amounts
+from planner.importing.cells import Origin
+from planner.importing.meanings import JOINT, SOURCE, STATION, LineKind
+
+FROM, TO = 0, 1
+
+
+@dataclass(slots=True, eq=False)
+class Node:
+    id: str
+    origin: Origin
+    role: str = STATION
+    is_listed: bool = True  # in a table of nodes
+    place: tuple[float, float] | None = None
+    area: Any = None
+    voltage_kv: float | None = None
+    values: dict[str, Any] = field(default_factory=dict)  # what passes to the study as it is
+    kept: dict[str, str] = field(default_factory=dict)
+
+
+@dataclass(slots=True, eq=False)
+class Line:
+    """A section, or a switch or transformer between two nodes. Each list has an entry for each end."""
+
+    id: str
+    origin: Origin
+    ends: list[str]  # empty where only the geometry tells
+    kind: LineKind
+    length_km: float | None
+    cable: str = ""  # the id in the file, which the pieces of one cable share
+    is_switch: bool = False
+    open_at: list[bool] = field(default_factory=lambda: [False, False])
+    switch_at: list[bool | None] = field(default_factory=lambda: [None, None])  # None where no file says
+    breaker_at: list[bool] = field(default_factory=lambda: [False, False])
+    voltage_kv: float | None = None
+    route: Any = None
+    values: dict[str, Any] = field(default_factory=dict)
+    kept: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def is_open(self) -> bool:
+        return self.open_at[FROM] or self.open_at[TO]
+
+    @property
+    def is_link(self) -> bool:
+        return self.kind is LineKind.LINK
+
+    def end_at(self, node: str) -> int:
+        return self.ends.index(node)
+
+    def other_end(self, node: str) -> str:
+        return self.ends[1 - self.end_at(node)]
+
+    def reverse(self) -> None:
+        for by_end in (self.ends, self.open_at, self.switch_at, self.breaker_at):
+            by_end.reverse()
+
+    def copy(self, new_id: str) -> "Line":
+        lists = (list(self.open_at), list(self.switch_at), list(self.breaker_at))
+        return Line(
+            new_id,
+            self.origin,
+            list(self.ends),
+            self.kind,
+            self.length_km,
+            self.cable,
+            self.is_switch,
+            *lists,
+            self.voltage_kv,
+            self.route,
+            dict(self.values),
+            self.kept,
+        )
+
+
+def link(name: str, origin: Origin, ends: Iterable[str], is_open: bool = False, has_switches: bool = True) -> Line:
+    """A connection with no length, which never fails."""
+    line = Line(name, origin, list(ends), LineKind.LINK, 0.0, name)
+    line.open_at[TO] = is_open
+    line.switch_at = [has_switches, has_switches]
+    return line
+
+
+@dataclass(slots=True, eq=False)
+class Demand:
+    """One row's customers and load."""
+
+    node: str
+    origin: Origin
+    customers: float | None
+    load_kw: float | None
+    capacity_kva: float | None
+    counts_as_a_load: bool
+
+    @property
+    def amounts(self) -> Amounts:
+        return Amounts(0.0, self.customers or 0.0, self.load_kw or 0.0)
+
+
+@dataclass(eq=False)
+class Grid:
+    account: Account
+    nodes: dict[str, Node] = field(default_factory=dict)
+    lines: list[Line] = field(default_factory=list)
+    demands: list[Demand] = field(default_factory=list)
+    crs: str | None = None
+    is_drawn: bool = False  # its places come from geometry, so their distances are known
+    is_a_model: bool = False  # of a power flow, which leaves no doubt about what is supplied
+    changing: set[str] = field(default_factory=set)  # sections whose state changes over the years
+
+    @property
+    def sources(self) -> list[str]:
+        return [node.id for node in self.nodes.values() if node.role == SOURCE]
+
+    @property
+    def nodes_with_demand(self) -> set[str]:
+        return {own.node for own in self.demands if own.customers or own.load_kw or own.counts_as_a_load}
+
+    def lines_at(self) -> dict[str, list[Line]]:
+        at_node = defaultdict(list)
+        for line in self.lines:
+            for end in line.ends:
+                at_node[end].append(line)
+        return at_node
+
+    def is_dated(self, line: Line) -> bool:
+        """Whether its state is not the same in all years. The study's own checks see to such a line."""
+        return "from_year" in line.values or line.id in self.changing
+
+    def graph(self, lines: Iterable[Line]) -> nx.Graph:
+        graph = nx.Graph()
+        graph.add_nodes_from(self.nodes)
+        graph.add_edges_from((line.ends[FROM], line.ends[TO]) for line in lines)
+        return graph
+
+    def parts(self, lines: Iterable[Line]) -> list[set[str]]:
+        """The groups of nodes that these lines hold together."""
+        numbers = {name: number for number, name in enumerate(self.nodes)}
+        ends = np.array([numbers[end] for line in lines for end in line.ends], int).reshape(-1, 2)
+        links = coo_array((np.ones(len(ends)), tuple(ends.T)), shape=(len(numbers), len(numbers)))
+        parts = defaultdict(set)
+        for name, part in zip(self.nodes, connected_components(links, directed=False)[1].tolist(), strict=True):
+            parts[part].add(name)
+        return list(parts.values())
+
+    def add_node(self, name: str, origin: Origin, role: str = JOINT, place: tuple[float, float] | None = None) -> str:
+        """Returns its id, which is `name` if that is free."""
+        name = unused_id(name, self.nodes)
+        self.nodes[name] = Node(name, origin, role, is_listed=False, place=place)
+        return name
+
+    def add_demand(self, demand: Demand) -> None:
+        self.demands.append(demand)
+        self.account.came_in += demand.amounts
+
+    def leave_out_lines(self, is_left_out: Callable[[Line], object], reason: str) -> None:
+        staying = []
+        for line in self.lines:
+            if is_left_out(line):
+                noun = "link" if line.is_link else "section"
+                self.account.leave_out(noun, reason, line.id, Amounts(line.length_km or 0.0))
+            else:
+                staying.append(line)
+        self.lines = staying
+
+    def leave_out_demands(self, is_left_out: Callable[[Demand], object], reason: str) -> None:
+        staying = []
+        for demand in self.demands:
+            if not is_left_out(demand):
+                staying.append(demand)
+            elif demand.customers or demand.load_kw or demand.counts_as_a_load:
+                self.account.leave_out("load", reason, f"at {demand.node or demand.origin.row}", demand.amounts)
+        self.demands = staying
+
+    def leave_out_nodes(self, names: Iterable[str], reason: str) -> None:
+        """With their sections and their demand."""
+        leaving = set(names)
+        if not leaving:
+            return
+        self.leave_out_lines(lambda line: not leaving.isdisjoint(line.ends), reason)
+        self.leave_out_demands(lambda demand: demand.node in leaving, reason)
+        for name in [name for name in self.nodes if name in leaving]:
+            if self.nodes.pop(name).is_listed:
+                self.account.leave_out("node", reason, name)
+
+
+def unused_id(name: str, taken: Container[str]) -> str:
+    number, candidate = 1, name
+    while candidate in taken:
+        number += 1
+        candidate = f"{name}/{number}"
+    return candidate

@@ -1,0 +1,112 @@
+"""Open points, and the loops that are left without one."""
+
+from collections import deque
+from dataclasses import dataclass
+
+import networkx as nx
+
+from planner.errors import did_you_mean
+from planner.importing.network.grid import FROM, TO, Grid, Line
+from planner.importing.recipe import Choice, Form, Recipe, Step
+from planner.text import count, listing
+
+MOST_LOOPS_NAMED = 3
+
+
+def _ids(key: str, about: str) -> Choice:
+    return Choice(Step.NETWORK, ("network", key), about, form=Form.IDS)
+
+
+OPEN_POINTS = _ids("open_points", "Sections that are normally open, beyond those that the files mark.")
+CLOSED = _ids("closed", "Sections that are closed, although the files mark them as open.")
+LEFT_OUT = _ids("leave_out", "Sections to leave out.")
+
+
+@dataclass(frozen=True)
+class Tree:
+    """The closed network as it hangs from the sources, by the fewest sections."""
+
+    feeding: dict[str, Line | None]  # for each node with supply, parents first
+    loops: list[list[Line]]  # each begins with its section that is farthest from the sources
+
+
+def apply_given_states(grid: Grid, recipe: Recipe) -> None:
+    for line in _named(grid, CLOSED, recipe):
+        line.open_at = [False, False]
+    named = _named(grid, OPEN_POINTS, recipe)
+    last_pieces = {line.cable: line for line in named}
+    for line in last_pieces.values():
+        line.open_at[TO] = not line.open_at[FROM]
+    grid.leave_out_lines(set(_named(grid, LEFT_OUT, recipe)).__contains__, "as the recipe says")
+    grid.leave_out_lines(lambda line: all(line.open_at), "open at both ends")
+    for line in grid.lines:
+        if line.open_at[FROM]:  # in a study, an open section is live from its from_node
+            line.reverse()
+
+
+def _named(grid: Grid, choice: Choice, recipe: Recipe) -> list[Line]:
+    names = set(recipe.offer(choice, []))
+    lines = [line for line in grid.lines if line.id in names or line.cable in names] if names else []
+    for name in sorted(names - {own for line in lines for own in (line.id, line.cable)}):
+        recipe.ask_again(choice, f'"{name}" is not in the network.{did_you_mean(name, (own.id for own in grid.lines))}')
+    return lines
+
+
+def leave_out_doubled_links(grid: Grid) -> None:
+    """A ring of couplers or of transformers is one busbar, not a loop."""
+    joined = nx.utils.UnionFind()
+    doubled = set()
+    for line in grid.lines:
+        if line.is_link and not line.is_open and not grid.is_dated(line):
+            if joined[line.ends[FROM]] == joined[line.ends[TO]]:
+                doubled.add(line)
+            joined.union(*line.ends)
+    grid.leave_out_lines(doubled.__contains__, "as other links join the same nodes")
+
+
+def trace(grid: Grid) -> Tree:
+    at_node = grid.lines_at()
+    feeding: dict[str, Line | None] = dict.fromkeys(grid.sources)
+    depth = dict.fromkeys(feeding, 0)
+    closers: dict[Line, None] = {}
+    pending = deque(feeding)
+    while pending:
+        name = pending.popleft()
+        for line in at_node[name]:
+            if line.is_open or line is feeding[name] or grid.is_dated(line):
+                continue
+            if (other := line.other_end(name)) in feeding:
+                closers[line] = None
+            else:
+                feeding[other], depth[other] = line, depth[name] + 1
+                pending.append(other)
+
+    def loop_through(closer: Line) -> list[Line]:
+        loop, (one, other) = [closer], closer.ends
+        while one != other and (depth[one] or depth[other]):
+            one, other = (one, other) if depth[one] >= depth[other] else (other, one)
+            line = feeding[one]
+            assert line is not None
+            loop.append(line)
+            one = line.other_end(one)
+        return loop
+
+    return Tree(feeding, [loop_through(closer) for closer in closers])
+
+
+def ask_about_loops(tree: Tree, recipe: Recipe) -> None:
+    """Each loop is opened meanwhile where it is farthest from the sources."""
+    if not tree.loops:
+        return
+    if not recipe.is_open(OPEN_POINTS):
+        named = [listing(sorted(line.id for line in loop), 12) for loop in tree.loops[:MOST_LOOPS_NAMED]]
+        about = (
+            f"The closed network has {count(len(tree.loops), 'loop')}, counting paths between two sources: "
+            f"{'; '.join(named)}{'; and more' * (len(tree.loops) > MOST_LOOPS_NAMED)}. "
+            "Which sections are normally open? "
+            "The suggestion merely opens each loop at its far end."
+        )
+        suggestion = [*recipe.decisions[OPEN_POINTS.key].value, *(loop[0].id for loop in tree.loops)]
+        recipe.ask_again(Choice(OPEN_POINTS.step, OPEN_POINTS.key, about, form=Form.IDS), "", suggestion)
+    for loop in tree.loops:
+        loop[0].open_at[TO] = True

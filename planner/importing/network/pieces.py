@@ -1,0 +1,133 @@
+"""Cables that come in several rows, and cables that lie side by side."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from itertools import pairwise
+
+import networkx as nx
+
+from planner.importing.meanings import JOINT
+from planner.importing.network.assemble import WHOLE_FIGURES
+from planner.importing.network.grid import FROM, TO, Grid, Line, unused_id
+from planner.importing.recipe import Choice, Recipe, Step
+from planner.text import count, listing
+
+ONE_CIRCUIT = "one circuit"
+_SIDE_BY_SIDE = (
+    f'Closed cables between the same two nodes. As "{ONE_CIRCUIT}" they are behind one breaker, so a fault on either '
+    "takes out both. If they are a ring, say which is open."
+)
+
+
+def cut_into_pieces(line: Line, sizes: Sequence[float], between: Sequence[str] | None = None) -> list[Line]:
+    """The pieces share the line's length and prices by their sizes. `between` are the nodes that join them."""
+    pieces = [line.copy(line.id) for _ in sizes]
+    for piece, size in zip(pieces, sizes, strict=True):
+        share = size / sum(sizes) if sum(sizes) else 1 / len(sizes)
+        piece.length_km = None if line.length_km is None else line.length_km * share
+        piece.values |= {name: line.values[name] * share for name in WHOLE_FIGURES if name in line.values}
+    for (before, after), node in zip(pairwise(pieces), between or [""] * (len(sizes) - 1), strict=True):
+        _join(before, after, node, switch=None if line.switch_at == [None, None] else False)
+    return pieces
+
+
+def _join(before: Line, after: Line, node: str, switch: bool | None) -> None:
+    for line, end in ((before, TO), (after, FROM)):
+        line.ends[end], line.switch_at[end] = node, switch
+        line.open_at[end] = line.breaker_at[end] = False
+
+
+def number_namesakes(grid: Grid) -> None:
+    """K1 and K1 become K1/1 and K1/2."""
+    rows_with = Counter(line.id for line in grid.lines)
+    taken, numbers = set(rows_with), Counter[str]()
+    for line in grid.lines:
+        if rows_with[name := line.id] > 1:
+            numbers[name] += 1
+            line.id = unused_id(f"{name}/{numbers[name]}", taken)
+            taken.add(line.id)
+    if numbers:
+        grid.account.notes.append(
+            f"Sections that share an id are numbered, as in {next(iter(numbers))}/1: {listing(numbers)}."
+        )
+
+
+def put_pieces_in_a_row(grid: Grid) -> None:
+    """Rows with one id and the same ends are the pieces of one cable."""
+    groups = defaultdict(list)
+    for line in grid.lines:
+        groups[line.cable, frozenset(line.ends)].append(line)
+    cables = [lines for lines in groups.values() if len(lines) > 1]
+    for lines in cables:
+        _in_a_row(grid, lines)
+    if cables:
+        names = listing(lines[0].cable for lines in cables)
+        grid.account.notes.append(f"Pieces of one cable are put in a row, with no switch between them: {names}.")
+
+
+def put_circuits_in_a_row(grid: Grid, recipe: Recipe) -> None:
+    """For faults, two cables behind one breaker are as two in a row."""
+    groups = defaultdict(list)
+    for line in grid.lines:
+        if not (line.is_open or line.is_link or grid.is_dated(line)):
+            groups[frozenset(line.ends)].append(line)
+    joined = []
+    for lines in (lines for lines in groups.values() if len(lines) > 1):
+        name = " + ".join(sorted(line.id for line in lines))
+        opening = {f"open {line.id}": line for line in lines}
+        about = f"Between {listing(lines[0].ends)}."
+        choice = Choice(
+            Step.NETWORK, ("network", "side_by_side", name), about, (ONE_CIRCUIT, *opening), topic=_SIDE_BY_SIDE
+        )
+        if opened := opening.get(recipe.ask(choice, ONE_CIRCUIT)):
+            opened.open_at[TO] = True
+        if len(closed := [line for line in lines if not line.is_open]) > 1:
+            _in_a_row(grid, closed)
+            joined.append(name)
+    if joined:
+        grid.account.notes.append(f"Cables side by side are put in a row, with no switch between: {listing(joined)}.")
+
+
+def _in_a_row(grid: Grid, lines: Sequence[Line]) -> None:
+    first, last = lines[0], lines[-1]
+    for line in lines:
+        if line.ends != first.ends:
+            line.reverse()
+    for end, outer in ((FROM, first), (TO, last)):
+        stated = [line.switch_at[end] for line in lines if line.switch_at[end] is not None]
+        outer.switch_at[end] = any(stated) if stated else None
+        outer.breaker_at[end] = any(line.breaker_at[end] for line in lines)
+        outer.open_at[end] = any(line.open_at[end] for line in lines)
+    start, stop = (grid.nodes[name] for name in first.ends)
+    for number, (before, after) in enumerate(pairwise(lines), 1):
+        place = None
+        if start.place and stop.place:
+            x, y = (a + (b - a) * number / len(lines) for a, b in zip(start.place, stop.place, strict=True))
+            place = (x, y)
+        joint = grid.add_node(f"{before.id} joint", before.origin, place=place)
+        grid.nodes[joint].voltage_kv = start.voltage_kv
+        grid.nodes[joint].values = {key: value for key, value in stop.values.items() if key == "from_year"}
+        _join(before, after, joint, switch=False)
+
+
+def keep_one_open_point_a_cable(grid: Grid) -> None:
+    """A register marks every piece of an open cable as open. It is open once, at the end of its last piece."""
+    with_demand, at_node = grid.nodes_with_demand, grid.lines_at()
+    joints = {
+        name
+        for name, lines in at_node.items()
+        if len(lines) == 2
+        and name not in with_demand
+        and (grid.nodes[name].role == JOINT or lines[0].cable == lines[1].cable)
+    }
+    runs = nx.Graph(tuple(at_node[joint]) for joint in sorted(joints))
+    closed = 0
+    for run in nx.connected_components(runs):
+        opened = sorted((line for line in run if line.is_open), key=lambda line: (line.ends[TO] in joints, line.id))
+        for line in opened[1:]:
+            line.open_at[TO] = False
+            closed += 1
+    if closed:
+        grid.account.notes.append(
+            f"{count(closed, 'piece')} of open cables taken as closed, since a cable is open at one point."
+        )

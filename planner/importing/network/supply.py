@@ -1,0 +1,162 @@
+"""Sources, back-up supplies, and what has no supply."""
+
+from collections.abc import Sequence
+
+import networkx as nx
+
+from planner.errors import did_you_mean
+from planner.importing.meanings import JOINT, SOURCE
+from planner.importing.network.grid import FROM, TO, Demand, Grid, link, unused_id
+from planner.importing.recipe import Choice, Form, Recipe, Step
+from planner.text import count, listing
+
+LEAVE_OUT, BACK_UP, DEAD_END = "leave out", "back-up supply", "dead end"
+NEAR_M = 50
+_UNSUPPLIED = (
+    f'Customers or load that no source reaches. For each place, write "{LEAVE_OUT}", "{SOURCE}", or the id of the node '
+    "that it is connected to. Or else add a source, or close a section, under [network]."
+)
+_BEYOND = (
+    f'Nodes beyond an open point that have neither load nor supply. Each is a "{BACK_UP}" from a neighbouring network, '
+    f'or a "{DEAD_END}".'
+)
+SOURCES = Choice(
+    Step.NETWORK, ("network", "sources"), "Nodes that are sources, beyond those that the files mark.", form=Form.IDS
+)
+
+
+def mark_given_sources(grid: Grid, recipe: Recipe) -> None:
+    names = recipe.offer(SOURCES, [])
+    for name in names:
+        if name in grid.nodes:
+            grid.nodes[name].role = SOURCE
+        else:
+            recipe.ask_again(SOURCES, f'"{name}" is not in the network.{did_you_mean(name, grid.nodes)}')
+
+
+def ask_for_sources(grid: Grid, recipe: Recipe) -> None:
+    """If there is none. The likeliest ones stand in meanwhile."""
+    if grid.sources:
+        return
+    with_demand, at_node = grid.nodes_with_demand, grid.lines_at()
+    fed = {line.ends[TO] for line in grid.lines}
+
+    def likelihood(name: str) -> tuple[bool, bool, bool, int]:
+        return name not in with_demand, name not in fed, grid.nodes[name].role != JOINT, len(at_node[name])
+
+    parts = [part for part in _closed_parts(grid) if len(part) > 1 and not with_demand.isdisjoint(part)]
+    likeliest = [max(sorted(part), key=likelihood) for part in parts]
+    if not recipe.is_open(SOURCES):
+        about = "No node is marked as a source. Which are the busbars that feed the network?"
+        recipe.ask_again(Choice(SOURCES.step, SOURCES.key, about, form=Form.IDS), "", likeliest or None)
+    for name in likeliest:
+        grid.nodes[name].role = SOURCE
+
+
+def merge_busbars(grid: Grid) -> None:
+    """Nodes that closed switches join to a source are the same busbar."""
+    couplers = nx.Graph(tuple(line.ends) for line in grid.lines if line.is_switch and not line.is_open)
+    for busbar in nx.connected_components(couplers):
+        if any(grid.nodes[name].role == SOURCE for name in busbar):
+            for name in busbar:
+                grid.nodes[name].role = SOURCE
+    sources = set(grid.sources)
+    grid.leave_out_lines(lambda line: line.is_link and sources.issuperset(line.ends), "between two sources")
+    if couplers and not grid.is_a_model:
+        in_use = grid.lines_at().keys() | grid.nodes_with_demand
+        grid.leave_out_nodes((sources & set(couplers)) - in_use, "as it is part of a source's busbar")
+
+
+def _closed_parts(grid: Grid) -> list[set[str]]:
+    """A section that is closed in some year counts as closed."""
+    return grid.parts(line for line in grid.lines if not line.is_open or grid.is_dated(line))
+
+
+def islands_of(grid: Grid) -> list[set[str]]:
+    sources = set(grid.sources)
+    return [part for part in _closed_parts(grid) if sources.isdisjoint(part)]
+
+
+def settle_islands(grid: Grid, recipe: Recipe) -> None:
+    """Asks about those with demand, then about those that an open point leads to."""
+    islands = [] if grid.is_a_model else islands_of(grid)
+    if not islands:
+        return
+    with_demand = grid.nodes_with_demand
+    _settle_unsupplied(grid, [island for island in islands if island & with_demand], islands, recipe)
+    islands = islands_of(grid)
+    dark = {name: number for number, island in enumerate(islands) if not island & with_demand for name in island}
+    unsupplied = set().union(*islands)
+    asked, back_ups = set(), []
+    for line in grid.lines:
+        inside = [end for end in line.ends if end in dark]
+        if (
+            line.is_open
+            and len(inside) == 1
+            and line.other_end(inside[0]) not in unsupplied
+            and dark[inside[0]] not in asked
+        ):
+            asked.add(dark[inside[0]])
+            key = ("network", "beyond_open_points", inside[0])
+            choice = Choice(Step.NETWORK, key, f"Beyond section {line.id}.", (BACK_UP, DEAD_END), topic=_BEYOND)
+            answer = recipe.ask(choice, DEAD_END if grid.is_drawn else BACK_UP)
+            if answer == BACK_UP and not recipe.is_open(choice):
+                grid.nodes[inside[0]].role = SOURCE
+                back_ups.append(inside[0])
+    if back_ups:
+        grid.account.assumptions.append(f"A back-up supply that can carry any load is assumed at {listing(back_ups)}.")
+
+
+def _settle_unsupplied(grid: Grid, loaded: Sequence[set[str]], islands: Sequence[set[str]], recipe: Recipe) -> None:
+    if not loaded:
+        return
+    gaps: Sequence[tuple[str, str, float] | None] = [None] * len(loaded)
+    if grid.is_drawn:
+        from planner.importing.network.connect import nearest_nodes
+
+        gaps = nearest_nodes(grid, loaded, set(grid.nodes).difference(*islands))
+    island_of = {name: number for number, island in enumerate(loaded) for name in island}
+    demands: list[list[Demand]] = [[] for _ in loaded]
+    for demand in grid.demands:
+        if demand.node in island_of:
+            demands[island_of[demand.node]].append(demand)
+    answered = {key[0] for key, _ in recipe.under("network", "unsupplied")}
+    section_ids = {line.id for line in grid.lines}
+    for island, gap, own in zip(loaded, gaps, demands, strict=True):
+        name = min(island & answered, default=gap[0] if gap else own[0].node)
+        amounts = sum((demand.amounts for demand in own[1:]), own[0].amounts)
+        about = f"{count(len(island), 'node')} ({listing(sorted(island), 4)}) with {str(amounts) or 'load'}."
+        about += f" The nearest node with supply is {gap[1]}, {gap[2]:,.1f} m away." if gap else ""
+        choice = Choice(Step.NETWORK, ("network", "unsupplied", name), about, form=Form.TEXT, topic=_UNSUPPLIED)
+        answer = recipe.ask(choice, gap[1] if gap and gap[2] < NEAR_M else LEAVE_OUT)
+        if recipe.is_open(choice):
+            continue  # so that the drawing shows it without supply
+        if answer == SOURCE:
+            grid.nodes[name].role = SOURCE
+        elif answer in grid.nodes and answer not in island:
+            joining = link(unused_id(f"{answer}-{name}", section_ids), grid.nodes[name].origin, (answer, name))
+            joining.switch_at = [None, None]
+            grid.lines.append(joining)
+            grid.account.assumptions.append(f"{name} is connected to {answer} by a link that never fails.")
+        elif answer != LEAVE_OUT:
+            recipe.ask_again(choice, f'"{answer}" is no node outside it.{did_you_mean(answer, grid.nodes)}')
+
+
+def leave_out_unsupplied(grid: Grid, islands: Sequence[set[str]]) -> None:
+    """A cable that is live from one end still ages and fails, so it stays, as a spur."""
+    if not (dark := set().union(*islands)):
+        return
+    stubs = [line for line in grid.lines if line.ends[FROM] not in dark and line.ends[TO] in dark and not line.is_link]
+    with_demand, at_node = grid.nodes_with_demand, grid.lines_at()
+    for line in stubs:
+        far = grid.nodes[line.ends[TO]]
+        if far.id in with_demand or len(at_node[far.id]) > 1:
+            line.ends[TO] = grid.add_node(f"{line.id} end", line.origin, place=far.place)
+        else:
+            dark.remove(far.id)
+        line.open_at[TO], line.switch_at[TO] = False, True
+    if stubs:
+        grid.account.notes.append(
+            f"Live, but open at a far end that has no supply: {listing(line.id for line in stubs)}."
+        )
+    grid.leave_out_nodes(dark, "without supply")

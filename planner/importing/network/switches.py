@@ -1,0 +1,209 @@
+"""Where the switches, breakers and open points are."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from planner.importing.cells import Row
+from planner.importing.guess.words import header_concepts
+from planner.importing.layout import Layout
+from planner.importing.meanings import BREAKER, JOINT, OPEN, Join
+from planner.importing.network.assemble import Tables, is_out_of_use
+from planner.importing.network.grid import FROM, TO, Grid, Line, link, unused_id
+from planner.importing.recipe import Choice, Recipe, Step
+from planner.text import count, listing
+
+AS_LISTED = "only those listed"
+AT_EVERY_NODE = "at every node"
+AT_LISTED_NODES = "at every node but joints"
+AT_LOADS = "at nodes with load"
+LEAVE_OUT = "leave out"
+_ASSUMED = {
+    AT_EVERY_NODE: "each section is taken to have one at both ends",
+    AT_LISTED_NODES: "each section is taken to have one at both ends, except at a joint",
+    AT_LOADS: "they are taken to be at the nodes with customers or load, and nowhere else",
+    AS_LISTED: "none is assumed, so a fault waits for its repair on all that is behind the breaker",
+}
+_OPEN_AT = "Open switches that are given by their node alone. Which section does each open?"
+
+Terminal = tuple[Line, int]  # a line and one of its ends
+
+
+def add_switch_links(grid: Grid, tables: Tables) -> None:
+    """Switches that are a branch of their own, between two nodes."""
+    taken = {line.id for line in grid.lines}
+    for layout, rows in tables:
+        for row in rows if _is_of_links(layout) else ():
+            ends = [row.values.get("from_node", ""), row.values.get("to_node", "")]
+            name = unused_id(row.values.get("switch") or f"switch {'-'.join(ends)}", taken)
+            if is_out_of_use(row):
+                grid.account.leave_out("link", "out of use", name)
+                continue
+            line = link(name, row.origin, ends, _is_open(row, layout))
+            line.is_switch, line.breaker_at[FROM] = True, _is_breaker(row, layout) and not line.is_open
+            grid.lines.append(line)
+            taken.add(name)
+
+
+def _is_of_links(layout: Layout) -> bool:
+    return layout.join is Join.OWN_ROWS and "to_node" in layout.columns and "section" not in layout.columns
+
+
+def _is_open(row: Row, layout: Layout) -> bool:
+    """A table called "open points" needs no column to say so."""
+    if "state" in layout.columns:
+        return row.values.get("state") == OPEN
+    return "open" in header_concepts(layout.table.stem)
+
+
+def _is_breaker(row: Row, layout: Layout) -> bool:
+    if "device" in layout.columns:
+        return row.values.get("device") == BREAKER
+    return "breaker" in header_concepts(layout.table.stem)
+
+
+def put_switches_on_sections(grid: Grid, tables: Tables, recipe: Recipe) -> bool:
+    """Returns whether the files list the switches that are closed in normal operation."""
+    if not tables:
+        return False
+    finder = _Finder(grid, recipe)
+    lists_closed_ones = any(line.is_switch and not line.is_open and not any(line.breaker_at) for line in grid.lines)
+    unplaced = []
+    for layout, rows in tables:
+        for row in () if _is_of_links(layout) else rows:
+            if is_out_of_use(row):
+                grid.account.leave_out("row", f"of {row.origin.file}, out of use", str(row.origin.row))
+                continue
+            is_open, is_breaker = _is_open(row, layout), _is_breaker(row, layout)
+            terminals = finder.terminals(row, is_open)
+            unplaced += [row] * (not terminals)
+            lists_closed_ones |= bool(terminals) and not is_open and not is_breaker
+            for line, end in terminals:
+                line.switch_at[end] = True
+                line.breaker_at[end] |= is_breaker
+            if is_open and terminals:
+                line, end = terminals[-1]
+                # Where the section's own row says that it is open, the switch says at which end.
+                line.open_at[1 - end] &= (line, 1 - end) in finder.opened
+                line.open_at[end] = True
+                finder.opened.add((line, end))
+    _leave_out_unplaced(grid, unplaced, recipe)
+    return lists_closed_ones
+
+
+class _Finder:
+    """The ends of sections that a row of a table of switches means."""
+
+    def __init__(self, grid: Grid, recipe: Recipe) -> None:
+        self.recipe, self.at_node, self.with_demand = recipe, grid.lines_at(), grid.nodes_with_demand
+        self.opened: set[Terminal] = set()
+        self.pieces = defaultdict(list)
+        for line in grid.lines:
+            self.pieces[line.cable].append(line)
+
+    def terminals(self, row: Row, is_open: bool) -> list[Terminal]:
+        """An open switch opens the last of them."""
+        values = row.values
+        node: str = values.get("node") or values.get("from_node", "")
+        at_node = [(line, line.end_at(node)) for line in self.at_node.get(node, ())]
+        if "section" in values:
+            if node:
+                return [(line, end) for line, end in at_node if line.cable == values["section"]]
+            return sorted(self._outer_ends(self.pieces.get(values["section"], [])), key=lambda terminal: terminal[1])
+        if "to_node" in values:
+            far_ends = {line.cable for line in self.at_node.get(values["to_node"], ())}
+            return [(line, end) for line, end in at_node if line.cable in far_ends]
+        if "line" in values:  # the one that it is drawn on, which may have been cut since
+            return [(line, end) for line, end in at_node if line.cable == values["line"].cable][:1]
+        if not is_open or len(at_node) < 2 or (len(at_node) == 2 and node not in self.with_demand):
+            return at_node
+        options = tuple(line.id for line, _ in at_node)
+        choice = Choice(Step.NETWORK, ("network", "open_at", node), f"Row {row.origin.row}.", options, topic=_OPEN_AT)
+        opened = self.recipe.ask(choice)
+        return sorted(at_node, key=lambda terminal: terminal[0].id == opened)
+
+    @staticmethod
+    def _outer_ends(pieces: Sequence[Line]) -> Iterator[Terminal]:
+        for line in pieces:
+            for end in (FROM, TO):
+                if sum(line.ends[end] in other.ends for other in pieces) == 1:
+                    yield line, end
+
+
+def _leave_out_unplaced(grid: Grid, rows: Sequence[Row], recipe: Recipe) -> None:
+    gone = {name for entry in grid.account.left_out for name in entry.names if entry.noun == "section"}
+    if strays := [row for row in rows if row.values.get("section") not in gone]:
+        about = (
+            f"{count(len(strays), 'row')} of {strays[0].origin.file} "
+            f"({listing((row.origin.row for row in strays), 5)}) "
+            "put a switch on no section of the network. Check that table's columns, or leave these out."
+        )
+        recipe.ask(Choice(Step.NETWORK, ("network", "unplaced_switches"), about, (LEAVE_OUT,)), LEAVE_OUT)
+    for row in rows:
+        grid.account.leave_out("row", f"of {row.origin.file}, as its switch is on no section", str(row.origin.row))
+
+
+def fold_switch_links(grid: Grid) -> None:
+    """A switch that reaches a section over an auxiliary node becomes a switch at that section's end."""
+    if not any(line.is_switch for line in grid.lines):
+        return
+    with_demand, at_node = grid.nodes_with_demand, grid.lines_at()
+    folded = set()
+    for name, lines in at_node.items():
+        switches = [line for line in lines if line.is_switch and line not in folded]
+        if len(lines) != 2 or len(switches) != 1 or grid.nodes[name].role != JOINT or name in with_demand:
+            continue
+        (switch,), (section,) = switches, [line for line in lines if line is not switches[0]]
+        station = switch.other_end(name)
+        if section.is_link or station in section.ends:
+            continue
+        end = section.end_at(name)
+        section.ends[end], section.switch_at[end] = station, True
+        section.breaker_at[end] |= any(switch.breaker_at)
+        section.open_at[end] |= switch.is_open
+        at_node[station][at_node[station].index(switch)] = section
+        folded.add(switch)
+        del grid.nodes[name]
+    grid.lines = [line for line in grid.lines if line not in folded]
+    if folded:
+        grid.account.notes.append(
+            f"{len(folded):,} of the switches are put on the ends of their sections, in place of as many "
+            "auxiliary nodes."
+        )
+
+
+def assume_other_switches(grid: Grid, recipe: Recipe, lists_closed_ones: bool, lists_stations: bool) -> None:
+    """`lists_stations` says that a listed node is a station even if it has no load."""
+    unknown = [(line, end) for line in grid.lines for end in (FROM, TO) if line.switch_at[end] is None]
+    if not unknown:
+        return
+    with_demand = grid.nodes_with_demand | set(grid.sources)
+    unloaded = {line.ends[end] for line, end in unknown} - with_demand
+    has_node_table = any(
+        node.is_listed and node.id in with_demand and node.role != "source" for node in grid.nodes.values()
+    )
+    joints = {name for name in unloaded if grid.nodes[name].role == JOINT}
+    unclear = unloaded - joints if has_node_table or grid.is_drawn else unloaded
+    about = "Where the switches are that isolate a fault, beyond those that the files list."
+    choice = Choice(Step.NETWORK, ("network", "switches"), about, (AT_LOADS, AT_LISTED_NODES, AT_EVERY_NODE, AS_LISTED))
+    if lists_closed_ones:
+        rule = recipe.offer(choice, AS_LISTED)
+    elif not unclear or lists_stations:
+        rule = recipe.offer(choice, AT_LISTED_NODES)
+    else:
+        about = (
+            f"The files do not say where the switches are that isolate a fault. {count(len(unclear), 'node')} "
+            f"with no load, such as {listing(sorted(unclear)[:3])}, could be switching stations, or only "
+            "joints and poles."
+        )
+        rule = recipe.ask(Choice(choice.step, choice.key, about, choice.options), AT_LOADS, may_be_assumed=False)
+    switched = {
+        AT_EVERY_NODE: set(grid.nodes),
+        AT_LISTED_NODES: grid.nodes.keys() - joints,
+        AT_LOADS: with_demand,
+        AS_LISTED: set(),
+    }[rule]
+    for line, end in unknown:
+        line.switch_at[end] = line.ends[end] in switched
+    if not (lists_closed_ones and rule == AS_LISTED):
+        rule = AT_EVERY_NODE if rule == AT_LISTED_NODES and not joints else rule
+        grid.account.assumptions.append(f"Where the files give no switches, {_ASSUMED[rule]}.")

@@ -1,0 +1,208 @@
+"""Transformers, and the parts of a network that are above or below the voltage that is planned."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import networkx as nx
+
+from planner.importing.cells import Row
+from planner.importing.layout import Layout
+from planner.importing.meanings import OPEN, SOURCE, STATION
+from planner.importing.network.assemble import Tables, demand_of, is_out_of_use
+from planner.importing.network.grid import FROM, Grid, Line, link, unused_id
+from planner.importing.recipe import Choice, Form, Recipe, Step
+from planner.text import count
+
+LOWEST_KV, HIGHEST_KV = 1, 52
+ABOVE, PLANNED, BELOW = "above", "planned", "below"
+
+
+@dataclass(frozen=True, eq=False)
+class Transformer:
+    name: str
+    high: str
+    low: str
+    row: Row
+    layout: Layout
+
+    @property
+    def is_open(self) -> bool:
+        return self.row.values.get("state") == OPEN
+
+
+def transformers_in_use(grid: Grid, tables: Tables) -> list[Transformer]:
+    transformers = []
+    for layout, rows in tables:
+        for row in rows:
+            name = row.values.get("transformer") or f"transformer {row.origin.row}"
+            high, low = row.values.get("from_node", ""), row.values.get("to_node", "")
+            if is_out_of_use(row):
+                amounts = demand_of(row, high, layout).amounts
+                grid.account.came_in += amounts
+                grid.account.leave_out("transformer", "out of use", name, amounts)
+            else:
+                transformers.append(Transformer(name, high, low, row, layout))
+    return transformers
+
+
+def keep_planned_voltage(grid: Grid, transformers: Sequence[Transformer], recipe: Recipe) -> None:
+    """A transformer from above is a source. The demand of all that is below moves up to where it is fed."""
+    line_level, node_level = _levels(grid, transformers, recipe)
+    if not transformers and set(line_level.values()) | set(node_level.values()) <= {PLANNED}:
+        return
+    step_downs = []
+    live = _live_above(grid, transformers, line_level, node_level)
+    for own in transformers:
+        is_from_above = node_level.get(own.high, ABOVE) == ABOVE
+        is_to_planned = node_level.get(own.low) == PLANNED
+        if is_from_above and not is_to_planned:
+            _leave_out(grid, own, "as it does not feed the planned network")
+        elif not is_to_planned:
+            step_downs.append(own)
+        elif is_from_above and live is not None and own.high not in live:
+            _leave_out(grid, own, "as nothing supplies it")
+        elif is_from_above or grid.nodes[own.high].role == SOURCE:
+            _add_source(grid, own)
+        else:
+            _add_link(grid, own)
+    _move_demand_up(grid, step_downs, line_level, node_level)
+    for level, reason in ((ABOVE, "above the planned voltage"), (BELOW, "below the planned voltage")):
+        grid.leave_out_lines(lambda line, level=level: line_level.get(line) == level, reason)  # type: ignore[misc]
+        grid.leave_out_nodes([name for name, own in node_level.items() if own == level], reason)
+
+
+def _levels(grid: Grid, transformers: Sequence[Transformer], recipe: Recipe) -> tuple[dict[Line, str], dict[str, str]]:
+    node_kv = {node.id: node.voltage_kv for node in grid.nodes.values() if node.voltage_kv}
+    for own in transformers:
+        for name, side in ((own.high, "high_voltage"), (own.low, "low_voltage")):
+            if name in grid.nodes and own.row.values.get(side):
+                node_kv.setdefault(name, own.row.values[side])
+    if not node_kv and not transformers and not any(line.voltage_kv for line in grid.lines):
+        return {}, {}
+    lowest_kv, highest_kv = (
+        recipe.offer(
+            Choice(Step.NETWORK, ("network", key), f"The {word} voltage that is planned, in kV.", form=Form.NUMBER), kv
+        )
+        for key, word, kv in (("lowest_kv", "lowest", LOWEST_KV), ("highest_kv", "highest", HIGHEST_KV))
+    )
+
+    def level_of(kv: float | None) -> str:
+        return PLANNED if not kv else ABOVE if kv > highest_kv else BELOW if kv < lowest_kv else PLANNED
+
+    # A voltage that is known at one node holds along the lines that have none of their own.
+    without_voltage = grid.graph(line for line in grid.lines if not line.voltage_kv)
+    for upper, lower in _spread_from(without_voltage, list(node_kv)):
+        node_kv[lower] = node_kv[upper]
+    line_level = {}
+    for line in grid.lines:
+        at_ends = {level_of(kv) for kv in ([line.voltage_kv] if line.voltage_kv else map(node_kv.get, line.ends))}
+        line_level[line] = at_ends.pop() if len(at_ends) == 1 else PLANNED
+    real_levels = {level for line, level in line_level.items() if not line.is_link}
+    if PLANNED not in real_levels and real_levels:
+        only = BELOW if BELOW in real_levels else ABOVE
+        grid.account.notes.append(
+            f"No line is between {lowest_kv} and {highest_kv} kV, so those {only} that are planned."
+        )
+        renamed = {only: PLANNED, PLANNED: BELOW if only == ABOVE else ABOVE}
+    else:
+        renamed = {}
+    node_level = {name: level_of(node_kv.get(name)) for name in grid.nodes}
+    for name, lines in grid.lines_at().items():
+        levels = {line_level[line] for line in lines}
+        node_level[name] = PLANNED if PLANNED in levels else node_level[name] if name in node_kv else min(levels)
+    _level_bare_sides(grid, transformers, node_kv, line_level, node_level)
+    return (
+        {line: renamed.get(level, level) for line, level in line_level.items()},
+        {name: renamed.get(level, level) for name, level in node_level.items()},
+    )
+
+
+def _spread_from(graph: nx.Graph, starts: Sequence[str]) -> list[tuple[str, str]]:
+    """Each other node that can be reached, after the neighbour that it is first reached from."""
+    everywhere = object()
+    graph.add_edges_from((everywhere, start) for start in starts)
+    edges = nx.bfs_edges(graph, everywhere) if starts else ()
+    return [(upper, lower) for upper, lower in edges if upper is not everywhere]
+
+
+def _level_bare_sides(
+    grid: Grid,
+    transformers: Sequence[Transformer],
+    node_kv: dict[str, float],
+    line_level: dict[Line, str],
+    node_level: dict[str, str],
+) -> None:
+    """Where no voltage is given, a transformer's side that leads to no cable is outside the planned network."""
+    on_cables = [end for line in grid.lines if not line.is_link for end in line.ends]
+    links = grid.graph(line for line in grid.lines if line.is_link)
+    with_cables = {*on_cables, *(lower for _, lower in _spread_from(links.copy(), on_cables))}
+    for own in transformers:
+        for name, level in ((own.high, ABOVE), (own.low, BELOW)):
+            if name in grid.nodes and name not in with_cables and name not in node_kv:
+                node_level |= dict.fromkeys(nx.node_connected_component(links, name), level)
+    for line in grid.lines:
+        if line.is_link and line.ends[FROM] not in with_cables:
+            line_level[line] = node_level[line.ends[FROM]]
+
+
+def _live_above(
+    grid: Grid, transformers: Sequence[Transformer], line_level: dict[Line, str], node_level: dict[str, str]
+) -> set[str] | None:
+    """The nodes above that have supply. None if the files mark no source up there: then all have."""
+    sources = [source for source in grid.sources if node_level.get(source) == ABOVE]
+    if not sources and not grid.is_a_model:
+        return None
+    graph = grid.graph(line for line in grid.lines if line_level[line] == ABOVE and not line.is_open)
+    graph.add_edges_from(
+        (own.high, own.low) for own in transformers if node_level.get(own.low) == ABOVE and not own.is_open
+    )
+    return {*sources, *(lower for _, lower in _spread_from(graph, sources))}
+
+
+def _leave_out(grid: Grid, transformer: Transformer, reason: str) -> None:
+    amounts = demand_of(transformer.row, transformer.high, transformer.layout).amounts
+    if transformer.high in grid.nodes or not amounts.customers:
+        grid.account.came_in += amounts
+        grid.account.leave_out("transformer", reason, transformer.name, amounts)
+    else:  # it is asked about with the other loads that have no supply
+        grid.add_node(transformer.high or transformer.name, transformer.row.origin, STATION)
+        grid.add_demand(demand_of(transformer.row, transformer.high or transformer.name, transformer.layout))
+
+
+def _add_source(grid: Grid, transformer: Transformer) -> None:
+    low, origin = grid.nodes[transformer.low], transformer.row.origin
+    if not transformer.is_open:
+        low.role = SOURCE
+        return
+    standby = grid.add_node(transformer.name, origin, SOURCE, low.place)
+    name = unused_id(transformer.name, {line.id for line in grid.lines})
+    grid.lines.append(link(name, origin, (standby, low.id), is_open=True))
+    grid.account.notes.append(f"The open transformer {transformer.name} is a back-up supply at {low.id}.")
+
+
+def _add_link(grid: Grid, transformer: Transformer) -> None:
+    line = link(transformer.name, transformer.row.origin, (transformer.high, transformer.low), transformer.is_open)
+    line.breaker_at[FROM] = True
+    grid.lines.append(line)
+    grid.account.notes.append(f"The transformer {transformer.name} is within the network, and taken as never failing.")
+
+
+def _move_demand_up(
+    grid: Grid, step_downs: Sequence[Transformer], line_level: dict[Line, str], node_level: dict[str, str]
+) -> None:
+    graph = grid.graph(line for line in grid.lines if line_level.get(line) == BELOW and not line.is_open)
+    graph.add_edges_from((own.high, own.low) for own in step_downs if own.low in grid.nodes and not own.is_open)
+    fed_from: dict[str, str] = {}
+    for upper, lower in _spread_from(graph, [name for name, level in node_level.items() if level == PLANNED]):
+        fed_from[lower] = fed_from.get(upper, upper)
+    for own in step_downs:
+        grid.add_demand(demand_of(own.row, own.high, own.layout))
+    moved = [demand for demand in grid.demands if demand.node in fed_from]
+    for demand in moved:
+        above = grid.nodes[fed_from[demand.node]]
+        above.values = grid.nodes[demand.node].values | above.values
+        demand.node = above.id
+    if loads := sum(demand.counts_as_a_load for demand in moved):
+        grid.account.notes.append(f"{count(loads, 'load')} at low voltage moved up to the planned network.")
+    if not grid.is_a_model:  # what could not be moved is asked about with the other loads that have no supply
+        node_level |= {name: PLANNED for name in grid.nodes_with_demand if node_level.get(name) == BELOW}

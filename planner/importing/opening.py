@@ -1,0 +1,211 @@
+"""The two ways in: `load_study` reads a study as it stands, and `import_study` makes one of an export."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from planner.errors import InputError, Problem
+from planner.formats.load import (
+    FILES_OF_A_STUDY,
+    FilePath,
+    locate,
+    read_bytes,
+    read_files,
+    read_sheet,
+    read_toml,
+    study_files_at,
+    unzipped,
+)
+from planner.formats.raw import RawStudy, read_cells
+from planner.formats.sheet import simplify
+from planner.formats.spreadsheet import WORKBOOK_SUFFIXES, read_sheets
+from planner.formats.workbook import read_settings
+from planner.importing import amend
+from planner.importing.account import Account
+from planner.importing.doubts import doubts_about
+from planner.importing.figures import OWN_FIGURES
+from planner.importing.importer import Import, run_import
+from planner.importing.meanings import Holds
+from planner.importing.recipe import Key
+from planner.importing.recipe_file import flat_answers, questions_of, read_recipe
+from planner.importing.sources.export import GIS_SUFFIXES, JSON_SUFFIXES, Export, files_at, read_export
+from planner.importing.study_tables import amounts_in
+from planner.study.keys import override
+from planner.study.study import SETTINGS_FILE, Study
+
+_TRY_CONVERT = "If these are not a study's own files, `cable-planner convert` and the Data page can make one of them."
+_OWN_SETTINGS = {
+    *(key.partition(".")[0] for key in OWN_FIGURES),
+    "length_unit",
+    "cable_types",
+    "money",
+    "discount_rate",
+}
+
+
+@dataclass(frozen=True)
+class Arguments:
+    """Answers that are given beside a recipe. They go before it."""
+
+    overrides: Mapping[str, Any] = field(default_factory=dict)
+    customers_per_load: int | None = None
+    sources: Sequence[str] = ()
+    joined: Mapping[str, bytes] = field(default_factory=dict)
+    columns: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+
+    def over(self, answers: Mapping[Key, Any]) -> dict[Key, Any]:
+        own = dict(flat_answers(override({}, self.overrides), ("settings",)))
+        if self.customers_per_load is not None:
+            own["figures", "customers_per_load"] = self.customers_per_load
+        if self.sources:
+            own["network", "sources"] = list(self.sources)
+        kept = {key: value for key, value in answers.items() if not any(key[: len(path)] == path for path in own)}
+        return kept | own
+
+
+def load_study(
+    source: FilePath,
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    customers_per_load: int | None = None,
+    sources: Sequence[str] = (),
+    join: Sequence[FilePath] = (),
+    columns: Mapping[str, Mapping[str, str]] | None = None,
+) -> Study:
+    """Open a sample by name, or a study's folder, zip or workbook by path. A pandapower or GIS file opens too if all
+    in it is plain; otherwise it needs `import_study`.
+
+    `overrides` sets dotted keys. `sources` marks nodes as sources. Each table in `join` adds columns by section or
+    node id. `columns` names our column for a header that is not recognised, as in {"nodes": {"Pd": "load_mw"}}.
+    """
+    path = locate(source)
+    arguments = Arguments(overrides or {}, customers_per_load, sources, _read_all(join), columns or {})
+    return open_files(
+        study_files_at(path) if path.suffix.lower() not in (".shp", ".gdb") else files_at(path), path, arguments
+    )
+
+
+def open_files(files: Mapping[str, bytes], path: Path, arguments: Arguments) -> Study:
+    """`path` is where they came from."""
+    loose = unzipped(files)
+    has_own_files = any(name.lower() in FILES_OF_A_STUDY for name in loose)
+    if not has_own_files and any(name.lower().endswith((*JSON_SUFFIXES, *GIS_SUFFIXES)) for name in loose):
+        return _import_unasked(_export_of(files, path, arguments), arguments)
+    try:
+        raw = read_files(loose, str(path), arguments.overrides.get("encoding"))
+        return _read_as_it_stands(raw, {} if has_own_files else loose, arguments)
+    except InputError as error:
+        if states_its_format(loose) or not any(
+            problem.file not in ("settings", SETTINGS_FILE) for problem in error.problems
+        ):
+            raise
+        raise InputError(error.problems, _TRY_CONVERT) from None
+
+
+def _read_as_it_stands(raw: RawStudy, beside: Mapping[str, bytes], arguments: Arguments) -> Study:
+    """Further workbooks `beside` the study's own, in one zip, are joined to it."""
+    typed = read_cells(raw, arguments.overrides, arguments.columns)
+    workbooks = sorted(
+        (name for name in beside if name.lower().endswith(WORKBOOK_SUFFIXES)), key=lambda name: -len(beside[name])
+    )
+    for name, data in [*((name, beside[name]) for name in workbooks[1:]), *arguments.joined.items()]:
+        amend.join_table(typed, read_sheet(data, name))
+    if arguments.customers_per_load is not None:
+        amend.assume_customers(typed, arguments.customers_per_load)
+    if arguments.sources:
+        amend.mark_sources(typed, arguments.sources)
+    study = typed.checked()
+    return replace(study, reading_notes=(*study.reading_notes, *doubts_about(study)))
+
+
+def _import_unasked(export: Export, arguments: Arguments) -> Study:
+    """Where nobody can be asked, the few questions that have a usual answer get it, with a warning."""
+    if export.damaged:
+        raise InputError(problem for error in export.damaged.values() for problem in error.problems)
+    answers = arguments.over({})
+    draft = run_import(export, answers)
+    assumed = [decision for decision in draft.recipe.open if decision.may_be_assumed]
+    if assumed:
+        draft = run_import(export, answers | {decision.choice.key: decision.value for decision in assumed})
+    result = draft.result()
+    if result.study is None:
+        problems = (Problem(export.name, question.text, column=question.key) for question in result.questions)
+        raise InputError(
+            problems,
+            "`cable-planner convert` takes the answers, also as --default-age and --customers-per-load. "
+            "So does the Data page.",
+        )
+    unread = [f"{table.file}: {table.fate}" for table in result.account.tables if "not used:" in table.fate]
+    unread = [sentence for sentence in unread if "results of a calculation" not in sentence]
+    guessed = [f"Answered as suggested: {question}" for question in questions_of(assumed)]
+    return replace(result.study, reading_notes=(*result.account.sentences(), *unread, *guessed))
+
+
+def import_study(
+    source: FilePath,
+    recipe: FilePath | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    customers_per_load: int | None = None,
+    sources: Sequence[str] = (),
+    join: Sequence[FilePath] = (),
+    columns: Mapping[str, Mapping[str, str]] | None = None,
+) -> Import:
+    """Make a study of a utility's export: a folder, zip, workbook, GIS file or pandapower network.
+
+    `recipe` is a recipe's file, or a study that was imported before. The other arguments are those of `load_study`.
+    A study that states its `format` is ours, and comes back as it stands.
+    """
+    path = locate(source)
+    arguments = Arguments(overrides or {}, customers_per_load, sources, _read_all(join), columns or {})
+    files = study_files_at(path)
+    if states_its_format(unzipped(files)):
+        study = open_files(files, path, arguments)
+        return Import(study, (), study.record.recipe, Account(amounts_in(study), reached=amounts_in(study)))
+    answers = arguments.over({} if recipe is None else _answers_at(Path(recipe)))
+    code_page = answers.get(("settings", "encoding"))
+    export = _export_of(files_at(path), path, arguments, code_page if isinstance(code_page, str) else None)
+    return run_import(export, answers).result()
+
+
+def _answers_at(path: Path) -> dict[Key, Any]:
+    if path.suffix.lower() == ".toml" or not path.exists():
+        return read_recipe(read_bytes(path), path.name)
+    study = load_study(path)
+    if not study.record.recipe:
+        raise InputError.of(str(path), "this study was not imported, so it has no recipe. Give a recipe's .toml file.")
+    return answers_kept_with(study)
+
+
+def answers_kept_with(study: Study) -> dict[Key, Any]:
+    """Its recipe, with its prices, aging and the like as they are now."""
+    own = {name: value for name, value in study.stated.items() if name in _OWN_SETTINGS}
+    return read_recipe(study.record.recipe.encode(), "recipe.toml") | dict(flat_answers(own, ("settings",)))
+
+
+def states_its_format(files: Mapping[str, bytes]) -> bool:
+    """Whether these loose files are a study that Cable Planner saved, or that was written to its format."""
+    for name, data in files.items():
+        try:
+            if name.lower() == SETTINGS_FILE:
+                return "format" in read_toml(data, name)
+            if name.lower().endswith(WORKBOOK_SUFFIXES) and len(files) == 1:
+                sheets = read_sheets(data, name, only=lambda title: simplify(title) == "settings")
+                return any("format" in read_settings(sheet) for sheet in sheets.values())
+        except InputError:
+            continue  # whichever reader takes it names the fault
+    return False
+
+
+def _export_of(files: Mapping[str, bytes], path: Path, arguments: Arguments, code_page: str | None = None) -> Export:
+    name = path.resolve().name if path.is_dir() else path.stem
+    export = read_export(name, files, arguments.joined, code_page or arguments.overrides.get("encoding"))
+    named = {Holds(table): headers for table, headers in arguments.columns.items() if table in list(Holds)}
+    named |= {Holds.LOADS: named[Holds.NODES]} if Holds.NODES in named else {}
+    export.tables = [replace(table, named=named) for table in export.tables]
+    return export
+
+
+def _read_all(paths: Sequence[FilePath]) -> dict[str, bytes]:
+    return {Path(path).name: read_bytes(Path(path)) for path in paths}

@@ -1,0 +1,192 @@
+"""A recipe as a TOML file that a person can read and edit, and its open questions as text."""
+
+import re
+import textwrap
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from planner.errors import InputError, Problem, did_you_mean
+from planner.formats.load import read_toml
+from planner.importing.meanings import Holds, Join, meanings_of
+from planner.importing.recipe import ALL_OTHERS, UNANSWERED, Basis, Decision, Form, Key, Recipe, Step
+from planner.study.keys import format_value
+from planner.text import listing, shorten
+
+RECIPE_VERSION = 1
+MOST_CHOICES_NAMED = 8
+_INTRODUCTION = f"""\
+# How Cable Planner makes a study of an export. Every value can be changed.
+# Replace each "{UNANSWERED}", and pass the file back with --recipe. In a table of choices, the key "{ALL_OTHERS}"
+# answers all that are open. Take the # off a line to set it.
+#
+# holds = {" | ".join(Holds)}
+# join = {" | ".join(Join)}
+recipe = {RECIPE_VERSION}
+"""
+# The keys that a recipe can have, in the order in which it is written. None stands for any name.
+_SHAPE: dict[str | None, Any] = {
+    "files": {None: ()},
+    "tables": {
+        None: {
+            **dict.fromkeys(("holds", "join", "crs", "decimal_mark", "where_it_differs", "repeated_rows"), ()),
+            "columns": {name: () for holds in Holds for name in meanings_of(holds)},
+            "units": {None: ()},
+            "values": {None: {None: ()}},
+        }
+    },
+    "types": {None: ()},
+    "network": {
+        **dict.fromkeys(("sources", "open_points", "closed", "leave_out", "switches", "snap_m", "without_ends"), ()),
+        **dict.fromkeys(("lowest_kv", "highest_kv", "demand_at_sources", "customers_from", "load_from"), ()),
+        **{name: {None: ()} for name in ("same_node", "open_at", "side_by_side", "unsupplied", "beyond_open_points")},
+        "unplaced_switches": (),
+    },
+    "figures": dict.fromkeys(
+        ("customers_per_load", "kw_per_customer", "kw_per_kva", "overhead_faults_per_km", "missing_length_km"), ()
+    ),
+    "settings": {},  # checked as a study's settings are
+}
+
+
+@dataclass(frozen=True)
+class Question:
+    """What an import needs to know. `key` is the recipe's key, or its table of choices, that takes the answer."""
+
+    key: str
+    text: str
+
+    def __str__(self) -> str:
+        return f"{self.key}: {self.text}"
+
+
+def is_recipe(document: Mapping[str, Any]) -> bool:
+    return "recipe" in document
+
+
+def read_recipe(data: bytes, file: str) -> dict[Key, Any]:
+    document = read_toml(data, file)
+    version = document.pop("recipe", RECIPE_VERSION)
+    if version != RECIPE_VERSION:
+        raise InputError.of(file, f"recipe = {format_value(version)} is not known. Install a newer release.")
+    if problems := [Problem(file, fault, column=dotted(key)) for key, fault in _faults(document, _SHAPE, ())]:
+        raise InputError(problems)
+    return dict(flat_answers(document))
+
+
+def flat_answers(table: Mapping[str, Any], path: Key = ()) -> Iterator[tuple[Key, Any]]:
+    for name, value in table.items():
+        if isinstance(value, Mapping):
+            yield from flat_answers(value, (*path, name))
+        else:
+            yield (*path, name), value
+
+
+def _faults(table: Mapping[str, Any], shape: Mapping[str | None, Any], path: Key) -> Iterator[tuple[Key, str]]:
+    for name, value in table.items():
+        inner = shape.get(name, shape.get(None))
+        if inner is None:
+            known = [key for key in shape if key]
+            hint = did_you_mean(name, known) or f" Known here: {', '.join(known)}."
+            yield (*path, name), f"is not a key of a recipe.{hint}"
+        elif isinstance(value, Mapping) != isinstance(inner, Mapping):
+            yield (*path, name), "should be a table of keys." if isinstance(inner, Mapping) else "should be one value."
+        elif inner:
+            yield from _faults(value, inner, (*path, name))
+
+
+def dotted(key: Key) -> str:
+    return ".".join(part if re.fullmatch(r"[A-Za-z0-9_-]+", part) else format_value(part) for part in key)
+
+
+def write_recipe(recipe: Recipe) -> str:
+    """Answers that this export had no use for are kept: next year's may."""
+    entries: dict[Key, list[str]] = defaultdict(list)
+    topics_said = set()
+    for key, decision in recipe.decisions.items():
+        table, name = _table_and_name(key)
+        if decision.choice.topic and (table, decision.choice.topic) not in topics_said:
+            topics_said.add((table, decision.choice.topic))
+            entries[table] += _comment(decision.choice.topic)
+        entries[table] += _lines_of(decision, name, recipe.answers.get(key))
+    for key, value in recipe.answers.items():
+        if key not in recipe.decisions and value is not None:
+            table, name = _table_and_name(key)
+            entries[table].append(f"{name} = {format_value(value)}")
+    for table, remark in recipe.remarks.items():
+        entries[table] += _comment(remark)
+    first_seen = {start: number for number, start in enumerate(dict.fromkeys(table[:2] for table in entries))}
+    in_order = sorted(entries, key=lambda table: (list(_SHAPE).index(table[0]), len(table) > 1, first_seen[table[:2]]))
+    return _INTRODUCTION + "".join(f"\n[{dotted(table)}]\n" + "\n".join(entries[table]) + "\n" for table in in_order)
+
+
+def _table_and_name(key: Key) -> tuple[Key, str]:
+    depth = 1 if key[0] == "settings" else len(key) - 1
+    return key[:depth], dotted(key[depth:])
+
+
+def _lines_of(decision: Decision, name: str, answer: Any) -> list[str]:
+    choice = decision.choice
+    if decision.basis is Basis.OPEN:
+        # A list that is not yet complete stays, to be added to.
+        value = answer if isinstance(answer, list) else UNANSWERED
+        question = f"QUESTION: {_wording(decision)} {_how_to_answer(decision)}"
+        return [*_comment(question), f"{name} = {format_value(value)}"]
+    example = decision.value if decision.value is not None else "" if choice.form is Form.TEXT else 0
+    line = f"{'# ' * (decision.basis is Basis.DEFAULT)}{name} = {format_value(example)}"
+    if choice.key[0] == "tables" and name in ("holds", "join"):
+        return [f"{line}  # {_one_line(choice.about)}" if name == "holds" else line]
+    if choice.topic or choice.step is Step.COLUMNS or choice.key[0] == "settings":
+        return [f"{line}  # {_one_line(choice.about)}" if choice.about else line]
+    return [*_comment(f"{choice.about} {_how_to_answer(decision)}"), line]
+
+
+def _wording(decision: Decision) -> str:
+    value = decision.value
+    suggestion = "" if value is None else f"Suggested: {format_value(value)}."
+    return " ".join(filter(None, [decision.choice.about, decision.fault, suggestion]))
+
+
+def _how_to_answer(decision: Decision) -> str:
+    choice = decision.choice
+    if not choice.options:
+        return ""
+    return f"Choices: {listing(map(format_value, choice.options), most=40, last_word='or')}."
+
+
+def _one_line(text: str) -> str:
+    return "".join(letter if letter.isprintable() else " " for letter in text).strip()
+
+
+def _comment(text: str) -> list[str]:
+    return [f"# {line}" for line in textwrap.wrap(_one_line(text), 116, break_long_words=False)]
+
+
+def by_question(decisions: list[Decision]) -> dict[Key, list[Decision]]:
+    """A table of choices is one question."""
+    groups = defaultdict(list)
+    for decision in decisions:
+        key = decision.choice.key
+        groups[key[:-1] if decision.choice.topic else key].append(decision)
+    return dict(groups)
+
+
+def _entry(decision: Decision, topic: str) -> str:
+    are_in_topic = all(option in topic for option in decision.choice.options)
+    how = "" if are_in_topic else _how_to_answer(decision)
+    return f"\n    {dotted(decision.choice.key[-1:])}: {_wording(decision)} {how}".rstrip()
+
+
+def questions_of(decisions: list[Decision]) -> tuple[Question, ...]:
+    questions = []
+    for key, (first, *others) in by_question(decisions).items():
+        if first.choice.topic:
+            entries = [_entry(own, first.choice.topic) for own in (first, *others)]
+            unnamed = len(entries) - MOST_CHOICES_NAMED
+            text = first.choice.topic + "".join(entries[:MOST_CHOICES_NAMED])
+            text += f"\n    … and {unnamed:,} more." if unnamed > 0 else ""
+        else:
+            text = f"{shorten(_wording(first), 1500)} {_how_to_answer(first)}".strip()
+        questions.append(Question(dotted(key), text))
+    return tuple(questions)

@@ -1,0 +1,45 @@
+"""Next year's export has the same tables under other names, such as cables_2027.csv for cables_2026.csv."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from difflib import SequenceMatcher
+from typing import Any
+
+from planner.importing.recipe import UNANSWERED, Key
+from planner.importing.sources.table import SourceTable
+
+_LIKE_NAMES = 0.75
+
+
+def follow_renamed_tables(answers: Mapping[Key, Any], tables: Sequence[SourceTable]) -> dict[Key, Any]:
+    """A table that the recipe names and the export lacks is the new one with its columns and the nearest name."""
+    headers_used: dict[str, set[str]] = defaultdict(set)
+    for key, value in answers.items():
+        if key[0] == "tables":
+            is_a_header = key[2] == "columns" and isinstance(value, str) and value not in ("", UNANSWERED)
+            headers_used[key[1]] |= {value} if is_a_header else set()
+    missing = headers_used.keys() - {table.name for table in tables}
+    candidates = []
+    for table in tables:
+        for name in missing if table.name not in headers_used else ():
+            likeness = _likeness(name, table.name)
+            fits = headers_used[name] <= set(table.headers)
+            if fits and (len(headers_used[name]) > 1 or likeness >= _LIKE_NAMES):
+                candidates.append((-likeness, name, table.name))
+    new_names: dict[str, str] = {}
+    for _, name, new_name in sorted(candidates):
+        if name not in new_names and new_name not in new_names.values():
+            new_names[name] = new_name
+    return dict(_renamed(key, value, new_names) for key, value in answers.items())
+
+
+def _likeness(one: str, other: str) -> float:
+    """Of the sheet's or layer's own name, where there is one."""
+    return SequenceMatcher(None, one.rpartition("/")[2], other.rpartition("/")[2]).ratio()
+
+
+def _renamed(key: Key, value: Any, new_names: Mapping[str, str]) -> tuple[Key, Any]:
+    if key[0] == "tables":
+        return (key[0], new_names.get(key[1], key[1]), *key[2:]), value
+    names_a_table = key in (("network", "customers_from"), ("network", "load_from")) and isinstance(value, str)
+    return key, new_names.get(value, value) if names_a_table else value

@@ -1,0 +1,206 @@
+"""All that a user hands over: loose files, a folder or zips, read into tables."""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path, PurePosixPath
+
+from planner.errors import InputError
+from planner.formats import archive
+from planner.formats.encoding import decode
+from planner.formats.load import NEEDED_FILES, choose_code_page, read_bytes, read_toml
+from planner.formats.sheet import read_csv, simplify
+from planner.formats.spreadsheet import WORKBOOK_SUFFIXES, read_sheets
+from planner.formats.workbook import OTHER_SHEETS, read_settings
+from planner.importing.meanings import Join
+from planner.importing.sources.pandapower import PandapowerNet, is_pandapower
+from planner.importing.sources.table import SourceTable, table_of_sheet
+from planner.study.keys import Stated
+from planner.study.study import SETTINGS_FILE
+
+CSV_SUFFIXES = (".csv", ".tsv", ".txt")
+JSON_SUFFIXES = (".json", ".geojson")
+GIS_SUFFIXES = (".shp", ".gpkg", ".gdbtable")
+MOST_FILES = 5000
+_SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+_READ_SUFFIXES = (*CSV_SUFFIXES, *JSON_SUFFIXES, *WORKBOOK_SUFFIXES, *_SHAPEFILE_PARTS, ".gpkg", ".toml", ".zip")
+KINDS_OF_FILE = "CSV tables, workbooks, Shapefiles, GeoPackages, File Geodatabases, GeoJSON or pandapower JSON"
+
+
+@dataclass
+class Export:
+    name: str
+    tables: list[SourceTable] = field(default_factory=list)
+    stated: Stated = field(default_factory=dict)  # the settings that came with it
+    settings_file: str = "settings"
+    unread: dict[str, str] = field(default_factory=dict)  # files that hold no table, and why
+    damaged: dict[str, InputError] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    inferred_code_page: str | None = None
+
+
+def files_at(path: Path) -> dict[str, bytes]:
+    """By their paths below `path`. A file of a kind that is never read is named, but left empty."""
+    if path.is_file():
+        siblings = [path.with_suffix(ending) for part in _SHAPEFILE_PARTS for ending in (part, part.upper())]
+        is_shapefile = path.suffix.lower() == ".shp"
+        return {file.name: read_bytes(file) for file in (siblings if is_shapefile else [path]) if file.is_file()}
+    # What lies in the folders of a study, such as an earlier version, is no part of it.
+    is_study = all((path / name).is_file() for name in NEEDED_FILES)
+    top = path.resolve().parent if path.suffix.lower() == ".gdb" else path.resolve()
+    files: dict[str, bytes] = {}
+    size_bytes = 0
+    for file in path.resolve().glob("*" if is_study else "**/*"):
+        name = file.relative_to(top).as_posix()
+        if file.is_file() and not any(part.startswith((".", "~$")) for part in name.split("/")):
+            is_read = file.suffix.lower() in _READ_SUFFIXES or file.parent.suffix.lower() == ".gdb"
+            files[name] = read_bytes(file) if is_read else b""
+            size_bytes += len(files[name])
+            _check_amount(str(path), len(files), size_bytes)
+    return dict(sorted(files.items()))
+
+
+def _check_amount(place: str, files: int, size_bytes: int) -> None:
+    if files > MOST_FILES or size_bytes > archive.MAX_UNPACKED_BYTES:
+        limits = f"{MOST_FILES:,} files or {archive.MAX_UNPACKED_BYTES // 10**6} MB"
+        raise InputError.of(place, f"unpacked, it is larger than {limits}. Give only the network's files.")
+
+
+def unpack(files: Mapping[str, bytes], depth: int = 2) -> dict[str, bytes]:
+    """Zips become folders, and so do the zips in them. Files go by their bare names where those differ."""
+    paths: dict[str, bytes] = {}
+    for name, data in files.items():
+        archive.check_size(name, len(data))
+        if name.lower().endswith(".zip") and depth:
+            members = unpack(archive.read_zip(data, name), depth - 1)
+            paths |= {f"{name[:-4]}/{member}": content for member, content in members.items()}
+        else:
+            paths[name] = data
+        _check_amount(name, len(paths), sum(map(len, paths.values())))
+
+    def short_name(path: str) -> str:
+        parts = path.split("/")
+        return "/".join(parts[-2:] if path.lower().rpartition("/")[0].endswith(".gdb") else parts[-1:])
+
+    are_distinct = len(set(map(short_name, paths))) == len(paths)
+    return {short_name(path): data for path, data in paths.items()} if are_distinct else paths
+
+
+def read_export(
+    name: str, files: Mapping[str, bytes], joined: Mapping[str, bytes] = {}, code_page: str | None = None
+) -> Export:
+    """Each of `joined` is a table that adds columns to the sections or nodes with its ids."""
+    reader = _Reader(Export(name), unpack(files) | dict(joined), code_page)
+    export = reader.read()
+    export.tables = [
+        replace(table, join=Join.BY_ID) if table.name.partition("/")[0] in joined else table for table in export.tables
+    ]
+    if not export.tables and export.damaged:
+        raise InputError(problem for error in export.damaged.values() for problem in error.problems)
+    if not export.tables:
+        raise InputError.of(name, f"it holds no table. Give {KINDS_OF_FILE}.")
+    return export
+
+
+class _Reader:
+    def __init__(self, export: Export, files: dict[str, bytes], code_page: str | None) -> None:
+        self.export, self.files, self.code_page = export, files, code_page
+
+    def read(self) -> Export:
+        settings = self._take(".toml")
+        self._read_gis()
+        for name, data in self._take(*WORKBOOK_SUFFIXES).items():
+            with self._noting_damage(name):
+                self._read_workbook(name, data)
+        for name, data in self._take(*JSON_SUFFIXES).items():
+            with self._noting_damage(name):
+                self._read_json(name, data)
+        for name, data in settings.items():
+            self._read_settings(name, data)
+        self._read_text_tables(self._take(*CSV_SUFFIXES))
+        self.export.unread |= dict.fromkeys(self.files, "this kind of file is not read")
+        return self.export
+
+    def _take(self, *suffixes: str) -> dict[str, bytes]:
+        return {name: self.files.pop(name) for name in list(self.files) if name.lower().endswith(suffixes)}
+
+    @contextmanager
+    def _noting_damage(self, name: str) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self.export.damaged[name] = error
+
+    def _read_settings(self, name: str, data: bytes) -> None:
+        if PurePosixPath(name).name.lower() == SETTINGS_FILE:
+            self.export.stated |= read_toml(data, name, self.code_page)
+            self.export.settings_file = name
+        else:
+            self.export.unread[name] = f"settings are read from {SETTINGS_FILE}, and a recipe is given by itself"
+
+    def _read_text_tables(self, files: dict[str, bytes]) -> None:
+        for name in [name for name in files if PurePosixPath(name).stem.lower() in ("readme", "license", "licence")]:
+            self.export.unread[name] = "it is not a table"
+            del files[name]
+        code_page, notes = choose_code_page(files, self.code_page or self.export.stated.get("encoding"))
+        self.export.notes += notes
+        self.export.inferred_code_page = code_page if notes or self.code_page else None
+        for name, data in files.items():
+            with self._noting_damage(name):
+                self.export.tables.append(table_of_sheet(name, read_csv(data, name, code_page)))
+            if name.lower().endswith(".txt") and name in self.export.damaged:
+                del self.export.damaged[name]
+                self.export.unread[name] = "it is not a table"
+
+    def _read_workbook(self, name: str, data: bytes) -> None:
+        sheets = read_sheets(data, name)
+        is_laid_out_as_ours = {"nodes", "sections"} <= set(map(simplify, sheets))
+        for title, sheet in sheets.items():
+            if not (is_laid_out_as_ours and simplify(title) in OTHER_SHEETS):
+                self.export.tables.append(table_of_sheet(f"{name}/{title}", sheet))
+            elif simplify(title) == "settings":
+                self.export.stated |= read_settings(sheet)
+                self.export.settings_file = sheet.file
+
+    def _read_json(self, name: str, data: bytes) -> None:
+        try:
+            document = json.loads(decode(data, name))
+        except (ValueError, RecursionError) as error:
+            raise InputError.of(name, f"it is not valid JSON ({error}). Export it again.") from None
+        if is_pandapower(document):
+            net = PandapowerNet(document, name)
+            self.export.tables += net.tables
+            self.export.unread |= net.unread
+            self.export.notes += [f"{name}: {note}" for note in net.notes]
+            self.export.name = net.name or self.export.name
+            return
+        from planner.importing.sources.layers import is_geojson, read_geojson  # Shapely takes a while to load
+
+        if not is_geojson(document):
+            raise InputError.of(name, "give one pandapower network, or GeoJSON feature collections.")
+        self.export.tables += read_geojson(document, name)
+
+    def _read_gis(self) -> None:
+        if not any(name.lower().endswith(GIS_SUFFIXES) for name in self.files):
+            return
+        from planner.importing.sources import gis  # GDAL takes a while to load
+
+        databases: dict[str, dict[str, bytes]] = defaultdict(dict)
+        has_bare_tables = any("/" not in name and name.lower().endswith(".gdbtable") for name in self.files)
+        for path in list(self.files):
+            folder, _, member = path.rpartition("/")
+            if folder.lower().endswith(".gdb") or (has_bare_tables and ".gdb" in member.lower()):
+                databases[folder or f"{self.export.name}.gdb"][member] = self.files.pop(path)
+        for name, members in databases.items():
+            with self._noting_damage(name):
+                self.export.tables += gis.read_geodatabase(name, members)
+        for name in [name for name in self.files if name.lower().endswith(".shp")]:
+            own = [path for path in self.files if path[:-4].lower() == name[:-4].lower()]
+            parts = {path[-4:].lower(): self.files.pop(path) for path in own if path.lower().endswith(_SHAPEFILE_PARTS)}
+            with self._noting_damage(name):
+                self.export.tables += gis.read_shapefile(name, parts, self.code_page)
+        for name, data in self._take(".gpkg").items():
+            with self._noting_damage(name):
+                self.export.tables += gis.read_geopackage(name, data)

@@ -1,0 +1,118 @@
+"""Shapefiles, GeoPackages and File Geodatabases, through GDAL.
+
+GDAL picks its driver by a file's content, and some drivers open other files or addresses. So it is shown only files
+that begin as one of the three formats does, copied under our own names into an empty folder.
+"""
+
+import re
+import sqlite3
+import tempfile
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyogrio
+import shapely
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from planner.errors import InputError
+from planner.formats.encoding import likeliest_code_page, marked_encoding
+from planner.formats.sheet import MAX_ROWS
+from planner.importing.sources.layers import tables_of_layer
+from planner.importing.sources.table import SourceTable
+
+_SHAPEFILE_SIGNATURE = b"\x00\x00\x27\x0a"
+_SQLITE_SIGNATURE = b"SQLite format 3\x00"
+_GEODATABASE_MEMBER = re.compile(r"a[0-9a-f]{8}\.(gdbtable|gdbtablx)")
+_UNREADABLE = "it is damaged or of another kind. Export it again."
+
+
+def read_shapefile(name: str, parts: Mapping[str, bytes], code_page: str | None) -> list[SourceTable]:
+    """`parts` are its files by their endings."""
+    if missing := [ending for ending in (".shx", ".dbf") if ending not in parts]:
+        raise InputError.of(name, f"its {missing[0]} file is missing. Give all of a Shapefile's files, or zip them.")
+    if not parts[".shp"].startswith(_SHAPEFILE_SIGNATURE):
+        raise InputError.of(name, _UNREADABLE)
+    files = {f"layer{ending}": data for ending, data in parts.items()}
+    encoding = None if ".cpg" in parts else code_page or _encoding_of(parts[".dbf"])
+    return _read(name, files, "layer.shp", "ESRI Shapefile", encoding=encoding)
+
+
+def _encoding_of(dbf: bytes) -> str:
+    """The byte that names a code page is wrong too often to go by."""
+    records = dbf[int.from_bytes(dbf[8:10], "little") :].replace(b"\0", b" ")
+    return "utf-8" if marked_encoding(records) == "utf-8" else likeliest_code_page([records])[0]
+
+
+def read_geopackage(name: str, data: bytes) -> list[SourceTable]:
+    if not data.startswith(_SQLITE_SIGNATURE):
+        raise InputError.of(name, _UNREADABLE)
+    return _read(name, {"layers.gpkg": data}, "layers.gpkg", "GPKG")
+
+
+def read_geodatabase(name: str, members: Mapping[str, bytes]) -> list[SourceTable]:
+    files = {f"layers.gdb/{own.lower()}": data for own, data in members.items() if _is_geodatabase_table(own)}
+    return _read(name, files, "layers.gdb", "OpenFileGDB")
+
+
+def _is_geodatabase_table(member: str) -> bool:
+    return bool(_GEODATABASE_MEMBER.fullmatch(member.lower()))
+
+
+def _read(name: str, files: Mapping[str, bytes], opened: str, driver: str, **options: Any) -> list[SourceTable]:
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # GDAL remarks on measures and heights, which are not used
+        for own_name, data in files.items():
+            Path(folder, own_name).parent.mkdir(exist_ok=True)
+            Path(folder, own_name).write_bytes(data)
+        path = Path(folder, opened)
+        try:
+            if driver == "GPKG":
+                _refuse_outside_references(path, name)
+            layers = [str(layer) for layer, _ in pyogrio.list_layers(path)]
+            return [table for layer in layers for table in _read_layer(name, path, layer, driver, options)]
+        except (DataSourceError, DataLayerError, sqlite3.Error, shapely.errors.ShapelyError, ValueError):
+            raise InputError.of(name, _UNREADABLE) from None
+
+
+def _refuse_outside_references(path: Path, name: str) -> None:
+    """A virtual table, or one of GDAL's functions in a view, can read another file."""
+    with closing(sqlite3.connect(path)) as database:
+        database.execute("SELECT 1 FROM gpkg_contents")
+        entries = database.execute("SELECT type, name, rootpage, sql FROM sqlite_master").fetchall()
+    for kind, table, first_page, sql in entries:
+        is_index = re.fullmatch(
+            r"""(?is)CREATE VIRTUAL TABLE ("[^"]*"|'[^']*'|\w+) USING rtree\s*\([\w\s,"']*\)""", sql or ""
+        )
+        is_virtual = kind == "table" and not first_page and not is_index
+        if is_virtual or (kind == "view" and re.search(r"(?i)\b(ogr|gdal)_", sql or "")):
+            raise InputError.of(name, f'"{table}" in it can read other files. Export the layers as plain tables.')
+
+
+def _read_layer(name: str, path: Path, layer: str, driver: str, options: Mapping[str, Any]) -> Iterator[SourceTable]:
+    about = pyogrio.read_info(path, layer=layer, force_feature_count=True, **options)
+    is_shapefile = driver == "ESRI Shapefile"
+    file = name if is_shapefile else f"{name}, layer {layer}"
+    if about["driver"] != driver:
+        raise InputError.of(name, _UNREADABLE)
+    if about["features"] > MAX_ROWS:
+        raise InputError.of(file, f"it has more than {MAX_ROWS:,} rows. Split the network by substation.")
+    meta, ids, geometries, fields = pyogrio.raw.read(
+        path, layer=layer, force_2d=True, datetime_as_string=True, return_fids=True, **options
+    )
+    columns = {str(header): _cells(values) for header, values in zip(meta["fields"], fields, strict=True)}
+    if about["fid_column"]:  # other layers may refer to it
+        columns.setdefault(about["fid_column"], ids.tolist())
+    shapes = np.full(len(ids), None) if geometries is None else shapely.from_wkb(geometries, on_invalid="fix")
+    crs = None if "Undefined" in (meta["crs"] or "")[:40] else meta["crs"]
+    return tables_of_layer(name if is_shapefile else f"{name}/{layer}", file, columns, shapes, crs)
+
+
+def _cells(values: Any) -> list[Any]:
+    if values.dtype == np.float32:  # as the shortest decimal, so that 0.1 stays 0.1
+        values = values.astype(str).astype(float)
+    cells = values.tolist()
+    return [cell if isinstance(cell, str | int | float) and cell == cell else None for cell in cells]

@@ -1,0 +1,125 @@
+"""Features with geometry, as tables. GeoJSON is read here; gis.py reads the binary formats."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import shapely
+
+from planner.errors import InputError, Problem
+from planner.importing.sources.table import ShapeKind, Shapes, SourceTable
+
+LONGITUDE_AND_LATITUDE = "EPSG:4326"
+FEATURE_ID = "fid"
+_KINDS: dict[int, ShapeKind] = {0: "points", 4: "points", 1: "lines", 2: "lines", 5: "lines", 3: "areas", 6: "areas"}
+_LARGEST_COORDINATE = 1e12
+
+
+def tables_of_layer(
+    name: str, file: str, columns: Mapping[str, Sequence[Any]], geometries: Any, crs: str | None
+) -> Iterator[SourceTable]:
+    """A table for each kind of geometry. Rows are numbered as the features are, from 1."""
+    geometries = _flat_and_checked(geometries, file, range(1, len(geometries) + 1))
+    kinds = [_KINDS.get(type_id) for type_id in shapely.get_type_id(geometries).tolist()]
+    present = [kind for kind in dict.fromkeys(kinds) if kind]
+    if not present:
+        yield SourceTable(name, file, columns, range(1, len(kinds) + 1))
+        return
+    geometries[[kind is None for kind in kinds]] = None
+    kinds = _with_those_without_geometry(kinds, columns) if None in kinds else kinds
+    for kind in present:
+        rows = [row for row, own in enumerate(kinds) if own == kind]
+        own_columns = {header: [cells[row] for row in rows] for header, cells in columns.items()}
+        used = {header: cells for header, cells in own_columns.items() if any(cell is not None for cell in cells)}
+        suffix = f" ({kind})" if len(present) > 1 else ""
+        shapes = Shapes(kind, geometries[rows], crs)
+        yield SourceTable(name + suffix, file + suffix, used, [row + 1 for row in rows], shapes=shapes)
+
+
+def _with_those_without_geometry(
+    kinds: list[ShapeKind | None], columns: Mapping[str, Sequence[Any]]
+) -> list[ShapeKind | None]:
+    """Each goes with the kind whose fields it shares most, and with the lines if that does not tell."""
+    fields: dict[ShapeKind, set[str]] = {kind: set() for kind in sorted(set(filter(None, kinds)), key="lines".__ne__)}
+    for header, cells in columns.items():
+        for kind in {kind for kind, cell in zip(kinds, cells, strict=True) if kind and cell is not None}:
+            fields[kind].add(header)
+
+    def nearest_kind(row: int) -> ShapeKind:
+        own = {header for header, cells in columns.items() if cells[row] is not None}
+        return max(fields, key=lambda kind: len(own & fields[kind]))
+
+    return [kind or nearest_kind(row) for row, kind in enumerate(kinds)]
+
+
+def _flat_and_checked(geometries: Any, file: str, numbers: Sequence[int]) -> Any:
+    geometries = shapely.force_2d(np.asarray(geometries, object))
+    geometries[shapely.is_empty(geometries)] = None
+    coordinates, rows = shapely.get_coordinates(geometries, return_index=True)
+    if len(bad_rows := np.unique(rows[~(np.abs(coordinates) < _LARGEST_COORDINATE).all(axis=1)])):
+        raise InputError(_no_valid_geometry(file, numbers[row]) for row in bad_rows.tolist())
+    return geometries
+
+
+def _no_valid_geometry(file: str, number: int) -> Problem:
+    return Problem(file, f"feature {number} has no valid geometry. Mend or remove it.")
+
+
+def shapes_of_text(table: SourceTable, header: str) -> Shapes | None:
+    texts = [text or None for text in table.texts(header)]
+    geometries = shapely.from_wkt(np.array(texts, object), on_invalid="ignore")
+    rows = zip(table.row_numbers, texts, geometries, strict=True)
+    if bad_rows := [number for number, text, geometry in rows if text and geometry is None]:
+        raise InputError(_no_valid_geometry(table.file, number) for number in bad_rows)
+    geometries = _flat_and_checked(geometries, table.file, table.row_numbers)
+    kinds = [_KINDS.get(type_id) for type_id in shapely.get_type_id(geometries).tolist()]
+    if (kind := next(filter(None, kinds), None)) is None:
+        return None
+    geometries[[own != kind for own in kinds]] = None
+    return Shapes(kind, geometries, None)
+
+
+def is_geojson(document: Any) -> bool:
+    return isinstance(document, dict) and document.get("type") == "FeatureCollection"
+
+
+def read_geojson(document: Mapping[str, Any], file: str) -> Iterator[SourceTable]:
+    """Not through GDAL, whose driver would follow a link to a reference system."""
+    features = document.get("features")
+    records, geometries, problems = [], [], []
+    for number, feature in enumerate(features if isinstance(features, list) else [], 1):
+        try:
+            geometry = feature["geometry"]
+            geometries.append(shapely.geometry.shape(geometry) if geometry else None)
+            properties = dict(feature.get("properties") or {})
+        except (
+            KeyError,
+            TypeError,
+            ValueError,
+            IndexError,
+            AttributeError,
+            OverflowError,
+            shapely.errors.ShapelyError,
+        ):
+            problems.append(_no_valid_geometry(file, number))
+            continue
+        cells = {FEATURE_ID: feature["id"]} | properties if "id" in feature else properties
+        records.append(
+            {key: json.dumps(cell) if isinstance(cell, list | dict) else cell for key, cell in cells.items()}
+        )
+    if problems:
+        raise InputError(problems)
+    headers = dict.fromkeys(key for record in records for key in record)
+    columns = {header: [record.get(header) for record in records] for header in headers}
+    array = np.array(geometries, object)
+    return tables_of_layer(file, file, columns, array, _declared_crs(document))
+
+
+def _declared_crs(document: Mapping[str, Any]) -> str | None:
+    match document.get("crs"):
+        case {"properties": {"name": str(name)}}:
+            return LONGITUDE_AND_LATITUDE if name.endswith(("CRS84", "4326")) else name
+        case {"type": "EPSG", "properties": {"code": code}}:
+            return f"EPSG:{code}"
+    return None

@@ -1,0 +1,176 @@
+"""A network in pandapower's JSON, as tables with our own headers. Nothing that the file names is imported."""
+
+import json
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from planner.errors import InputError
+from planner.importing.meanings import BREAKER, CLOSED, IN_USE, OPEN, OUT_OF_USE, SWITCH, Holds, Join
+from planner.importing.sources.table import SourceTable, table_of_records
+from planner.study.columns import name_of_ends
+
+Record = dict[str, Any]
+
+_KINDS = {"ol": "overhead", "cs": "underground"}
+_LOAD_MW: dict[str, Callable[[Record], float]] = {
+    "load": lambda row: row["p_mw"],
+    "asymmetric_load": lambda row: row["p_a_mw"] + row["p_b_mw"] + row["p_c_mw"],
+    "motor": lambda row: row["pn_mech_mw"] * row["loading_percent"] / row["efficiency_percent"],
+    "ward": lambda row: row["ps_mw"] + row["pz_mw"],
+    "xward": lambda row: row["ps_mw"] + row["pz_mw"],
+}
+_SERIES_ELEMENTS = ("impedance", "tcsc")
+_GENERATION = ("gen", "sgen", "asymmetric_sgen", "storage")
+_READ = ("bus", "line", "switch", "trafo", "trafo3w", "ext_grid", "bus_geodata", "line_geodata")
+
+
+def is_pandapower(document: Any) -> bool:
+    return isinstance(document, dict) and (document.get("_class") == "pandapowerNet" or "bus" in document)
+
+
+def _parsed(value: Any) -> Any:
+    return json.loads(value) if isinstance(value, str) else value
+
+
+def _status(row: Record) -> str:
+    return IN_USE if row.get("in_service", True) else OUT_OF_USE
+
+
+def _is_protective(switch: Record) -> bool:
+    """The protection module writes the relay's kind after CB, as in CB_DTOC."""
+    return str(switch.get("type")).upper().startswith(("CB", "FUSE"))
+
+
+class PandapowerNet:
+    def __init__(self, document: Record, file: str) -> None:
+        self.file = file
+        self.notes: list[str] = []
+        try:
+            self._net = _parsed(document.get("_object", document))
+            self._switches: dict[tuple[str, int], list[Record]] = defaultdict(list)
+            for switch in self._rows("switch").values():
+                self._switches[switch["et"], int(switch["element"])].append(switch)
+            self.name = str(self._net.get("name") or "")
+            self.tables = self._tables()
+            self.unread = dict(self._unread())
+        except (KeyError, TypeError, ValueError, IndexError, AttributeError, ZeroDivisionError) as error:
+            fault = f"it lacks {error}" if isinstance(error, KeyError) else "a table in it is malformed"
+            remedy = "Write it again with pandapower.to_json, version 2 or later."
+            raise InputError.of(file, f"this pandapower network cannot be read: {fault}. {remedy}") from None
+
+    def _rows(self, name: str) -> dict[int, Record]:
+        if not self._net.get(name):
+            return {}
+        table = _parsed(self._net[name]["_object"])
+        rows = zip(table["index"], table["data"], strict=True)
+        return {int(index): dict(zip(table["columns"], row, strict=True)) for index, row in rows}
+
+    def _tables(self) -> list[SourceTable]:
+        parts = [
+            ("line", Holds.SECTIONS, self._lines()),
+            ("impedance", Holds.SECTIONS, self._series_elements()),
+            ("bus", Holds.NODES, self._buses()),
+            ("load", Holds.LOADS, self._loads()),
+            ("switch", Holds.SWITCHES, self._couplers()),
+            ("trafo", Holds.TRANSFORMERS, self._transformers()),
+            ("ext_grid", Holds.SOURCES, self._sources()),
+        ]
+        return [
+            table_of_records(f"{self.file}/{name}", f"{self.file} ({name})", records, holds=holds, join=Join.OWN_ROWS)
+            for name, holds, rows in parts
+            if (records := list(rows))
+        ]
+
+    def _unread(self) -> Iterator[tuple[str, str]]:
+        for name, table in self._net.items():
+            is_table = isinstance(table, dict) and table.get("_class") == "DataFrame"
+            is_read = name in (*_READ, *_LOAD_MW, *_SERIES_ELEMENTS)
+            if is_table and not is_read and _parsed(table["_object"])["data"]:
+                reason = "generators and storage supply nobody during a fault" if name in _GENERATION else ""
+                reason = "results of a calculation" if name.startswith("res_") else reason
+                yield f"{self.file} ({name})", reason or "it has no part in the model"
+
+    def _buses(self) -> Iterator[Record]:
+        places = self._rows("bus_geodata")
+        for index, bus in self._rows("bus").items():
+            place = places.get(index, {})
+            x, y = _parsed(bus["geo"])["coordinates"][:2] if bus.get("geo") else (place.get("x"), place.get("y"))
+            own = {"node": index, "voltage_kv": bus["vn_kv"], "status": _status(bus)}
+            yield own | {"x": x, "y": y, "label": bus.get("name")}
+
+    def _loads(self) -> Iterator[Record]:
+        for name, load_mw in _LOAD_MW.items():
+            for row in self._rows(name).values():
+                scaled_kw = 1000 * load_mw(row) * row.get("scaling", 1.0)
+                yield {"node": int(row["bus"]), "load_kw": scaled_kw, "status": _status(row)}
+
+    def _sources(self) -> Iterator[Record]:
+        slack = [generator for generator in self._rows("gen").values() if generator.get("slack")]
+        for row in [*self._rows("ext_grid").values(), *slack]:
+            yield {"node": int(row["bus"]), "status": _status(row)}
+
+    def _transformers(self) -> Iterator[Record]:
+        for name, element, sides in (("trafo", "t", ["lv_bus"]), ("trafo3w", "t3", ["mv_bus", "lv_bus"])):
+            for index, trafo in self._rows(name).items():
+                opened = {int(switch["bus"]) for switch in self._switches[element, index] if not switch["closed"]}
+                upper = int(trafo["hv_bus"])
+                for lower in (int(trafo[side]) for side in sides):
+                    yield {
+                        "transformer": f"{name} {index}" + f" to {lower}" * (len(sides) > 1),
+                        "from_node": upper,
+                        "to_node": lower,
+                        "state": OPEN if {upper, lower} & opened else CLOSED,
+                        "status": _status(trafo),
+                    }
+
+    def _couplers(self) -> Iterator[Record]:
+        for index, switch in self._rows("switch").items():
+            if switch["et"] == "b":
+                yield {
+                    "switch": f"switch {index}",
+                    "from_node": int(switch["bus"]),
+                    "to_node": int(switch["element"]),
+                    "state": CLOSED if switch["closed"] else OPEN,
+                    "type": BREAKER if _is_protective(switch) else SWITCH,
+                }
+
+    def _series_elements(self) -> Iterator[Record]:
+        for name in _SERIES_ELEMENTS:
+            for index, row in self._rows(name).items():
+                ends = {"from_node": int(row["from_bus"]), "to_node": int(row["to_bus"])}
+                link = {"length_km": 0, "kind": "connector", "switch": "none", "status": _status(row)}
+                yield {"section": f"{name} {index}", **ends, **link}
+
+    def _lines(self) -> Iterator[Record]:
+        lines, routes = self._rows("line"), self._rows("line_geodata")
+        in_service = [index for index, line in lines.items() if _status(line) == IN_USE]
+        # A model that has only its open points does not say where the other switches are.
+        has_switches = any(switch["closed"] for index in in_service for switch in self._switches["l", index])
+        if not has_switches:
+            self.notes.append("No closed line switch is given, so each line is taken to have one at both ends.")
+        if parallel := [str(index) for index in in_service if (lines[index].get("parallel") or 1) > 1]:
+            self.notes.append(f"Parallel circuits are taken as one cable: line {', '.join(parallel)}.")
+        for index, line in lines.items():
+            ends = [int(line["from_bus"]), int(line["to_bus"])]
+            switches = self._switches["l", index]
+            opened = {int(switch["bus"]) for switch in switches if not switch["closed"]}
+            if ends[0] in opened:
+                ends.reverse()
+            switched = {int(switch["bus"]) for switch in switches} if has_switches else set(ends)
+            protected = {int(switch["bus"]) for switch in switches if _is_protective(switch)}
+            route = {"type": "LineString", "coordinates": routes[index]["coords"]} if index in routes else None
+            yield {
+                "section": index,
+                "from_node": ends[0],
+                "to_node": ends[1],
+                "length_km": line["length_km"],
+                "state": OUT_OF_USE if set(ends) <= opened else OPEN if opened else CLOSED,
+                "status": _status(line),
+                "switch": name_of_ends(*(end in switched for end in ends)),
+                "protection": name_of_ends(*(end in protected for end in ends)),
+                "cable_type": line.get("std_type"),
+                "kind": _KINDS.get(line.get("type") or ""),
+                "route": json.dumps(route) if route else line.get("geo"),
+                "label": line.get("name"),
+            }

@@ -1,0 +1,133 @@
+"""From the finished Grid to a study's tables, and what they hold, for the account."""
+
+import math
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from planner.formats.sheet import match_headers, simplify
+from planner.importing.account import Amounts
+from planner.importing.figures import is_aging
+from planner.importing.meanings import SOURCE, STUDY_COLUMNS, LineKind
+from planner.importing.network.assemble import PASSED_ON_BY_NODES
+from planner.importing.network.demand import NodeDemand
+from planner.importing.network.grid import FROM, TO, Grid, Line, unused_id
+from planner.study.columns import NODES, SECTIONS, Schema, name_of_ends
+from planner.study.settings import KM_PER_UNIT
+from planner.study.study import Study
+from planner.study.tables import Table
+from planner.text import count, listing
+
+FIRST_ROW = 2  # under the header, as in the saved file
+_DIGITS = 12  # of a figure that was converted, so that 0.1 km is 100 m and not 100.00000000000001
+# The study's columns of figures, with their meanings in a recipe.
+_FIGURES = {
+    **{name: name for name in ("age", "install_year", "from_year", "fixed_faults_per_year")},
+    **{name: name for name in ("replace_cost", "rejuvenate_cost")},
+    **{name: STUDY_COLUMNS[name][0] for name in ("locate_h", "restore_h", "repair_h")},
+}
+
+
+def nodes_table(grid: Grid, demand_at: Mapping[str, NodeDemand]) -> Table:
+    nodes = list(grid.nodes.values())
+    demands = [demand_at.get(node.id) or NodeDemand() for node in nodes]
+    cells = {name: [node.values.get(name) for node in nodes] for name in PASSED_ON_BY_NODES}
+    cells |= {
+        "node": [node.id for node in nodes],
+        "source": [node.role == SOURCE for node in nodes],
+        "customers": [demand.customers for demand in demands],
+        "load_kw": [_tidy(max(demand.load_kw, 0.0)) for demand in demands],
+        "x": [node.place and node.place[0] for node in nodes],
+        "y": [node.place and node.place[1] for node in nodes],
+    }
+    return _table(NODES, cells, [node.kept for node in nodes])
+
+
+def sections_table(grid: Grid, length_unit: str, cable_types: Collection[str]) -> Table:
+    lines = grid.lines
+    cells: dict[str, list[Any]] = {
+        name: [_tidy(line.values.get(meaning)) for line in lines] for name, meaning in _FIGURES.items()
+    }
+    cells |= {
+        "section": [line.id for line in lines],
+        "from_node": [line.ends[FROM] for line in lines],
+        "to_node": [line.ends[TO] for line in lines],
+        f"length_{length_unit}": [
+            _tidy(line.length_km and line.length_km / KM_PER_UNIT[length_unit]) for line in lines
+        ],
+        "normally_open": [line.is_open for line in lines],
+        "switch": [_ends_unless_default(line.switch_at, "both", line.values.get("switch")) for line in lines],
+        "protection": [_ends_unless_default(line.breaker_at, "none", line.values.get("protection")) for line in lines],
+        "cable_type": [_cable_type(line, cable_types) for line in lines],
+        "actions": [line.values.get("actions", "replace" * (line.kind is LineKind.REPLACE_ONLY)) for line in lines],
+        "route": [line.values.get("route") for line in lines],
+    }
+    if grid.is_drawn:
+        import shapely
+
+        drawn = shapely.to_geojson(np.array([line.route for line in lines], object))
+        cells["route"] = [route or given for route, given in zip(drawn, cells["route"], strict=True)]
+    return _table(SECTIONS, cells, [line.kept for line in lines])
+
+
+def _cable_type(line: Line, cable_types: Collection[str]) -> str | None:
+    """The one that the settings have a table for, if any is."""
+    names = [line.values[meaning] for meaning in ("type", "insulation", "kind") if meaning in line.values]
+    return next((name for name in names if name in cable_types), names[0] if names else None)
+
+
+def _tidy(number: float | None) -> float | None:
+    return number and float(f"{number:.{_DIGITS}g}")
+
+
+def _ends_unless_default(at_ends: Sequence[Any], default: str, as_given: str | None) -> str | None:
+    name = name_of_ends(*map(bool, at_ends))
+    return None if name == default and as_given is None else name
+
+
+def _table(schema: Schema, cells: Mapping[str, Sequence[Any]], kept: Sequence[Mapping[str, str]]) -> Table:
+    columns: dict[str, Any] = {}
+    for column in (column for column in schema.columns if column.name in cells):
+        if column.kind in ("number", "whole", "year", "flag"):
+            columns[column.name] = np.array(cells[column.name], bool if column.kind == "flag" else float)
+        else:
+            columns[column.name] = pd.array([cell or "" for cell in cells[column.name]], dtype="str")
+    ours = list(columns)
+    for header in dict.fromkeys(header for own in kept for header in own):
+        # Under its own name, the study's reader might take it for one of ours.
+        is_taken = (
+            simplify(header) in map(simplify, ours) or len(ours) in match_headers([*ours, header], schema).values()
+        )
+        name = unused_id(f"{header} (not used)" if is_taken else header, columns)
+        columns[name] = pd.array([own.get(header, "") for own in kept], dtype="str")
+    return Table(schema.name, pd.DataFrame(columns, index=pd.RangeIndex(FIRST_ROW, FIRST_ROW + len(kept))))
+
+
+def amounts_in(study: Study) -> Amounts:
+    nodes, sections = study.tables.nodes, study.tables.sections
+    km_per_cell = KM_PER_UNIT[sections.length_column.removeprefix("length_")]
+    length_km = np.nansum(sections.numbers(sections.length_column)) * km_per_cell
+    return Amounts(float(length_km), float(nodes.numbers("customers").sum()), float(nodes.numbers("load_kw").sum()))
+
+
+def contents_of(grid: Grid, demand_at: Mapping[str, NodeDemand]) -> Iterator[str]:
+    def described(lines: Sequence[Line], noun: str, remark: str) -> Iterator[str]:
+        if lines:
+            yield f"{count(len(lines), noun)}, {math.fsum(line.length_km or 0.0 for line in lines):,.2f} km{remark}"
+
+    cables = [line for line in grid.lines if is_aging(line)]
+    paper = sum(line.kind is LineKind.REPLACE_ONLY for line in cables)
+    yield from described(cables, "cable", f"; {paper:,} of them can only be replaced" if paper else "")
+    fixed = [line for line in grid.lines if not is_aging(line) and not line.is_link]
+    yield from described([line for line in fixed if line.kind is LineKind.OVERHEAD], "overhead line", ", with no works")
+    yield from described(
+        [line for line in fixed if line.kind is not LineKind.OVERHEAD], "section", ", with a fixed rate"
+    )
+    yield from described([line for line in grid.lines if line.is_link], "link", ", with no faults and no works")
+    loads = sum(bool(own.customers or own.load_kw) for own in demand_at.values())
+    yield f"{count(len(grid.nodes), 'node')}, {loads:,} of them with load"
+    yield f"{count(len(grid.sources), 'source')}: {listing(grid.sources)}"
+    if opened := [line.id for line in grid.lines if line.is_open]:
+        yield f"{count(len(opened), 'open point')}: {listing(opened)}"

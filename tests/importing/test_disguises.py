@@ -1,0 +1,68 @@
+"""However a network is disguised, its import gives the same figures or a question."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import planner
+from planner.formats.sheet import simplify
+from planner.importing.recipe_file import read_recipe
+from tests.importing.disguises import SETTINGS, Disguise, random_network
+from tests.importing.exports import assert_balanced, draft_of, study_of
+
+
+def figures(study):
+    """Doing nothing, and each action wherever it is allowed."""
+    cables, found = study.cables, [study.cables.length.sum(), *planner.evaluate(study).criteria]
+    for number, action in enumerate(("replace", "rejuvenate")):
+        works = study.sections.set_index("section").loc[study.network.section_ids[cables.permitted[:, number]], []]
+        found += [*planner.evaluate(study, works.reset_index().assign(action=action, year=2)).criteria]
+    return np.array(found)
+
+
+@pytest.mark.parametrize("seed", range(200))
+def test_the_same_figures_or_a_question(seed):
+    network = random_network(seed)
+    disguise = Disguise(network, seed)
+    draft = draft_of(disguise.files, settings=SETTINGS)
+    if draft.recipe.open:
+        # Only a hidden unit is a reason to ask, or a header that a Shapefile has cut short, or a number like 1,250.
+        keys = [decision.choice.key for decision in draft.recipe.open]
+        hidden = {simplify(header): unit for header, unit in disguise.hidden.items()}
+        answers = {key: hidden.get(simplify(key[-1])) for key in keys if key[2:3] == ("units",)}
+        answers |= {key: "comma" if disguise.form == "semicolons" else "point" for key in keys if "decimal_mark" in key}
+        if disguise.form == "shp" and (not all(answers.values()) or answers.keys() != set(keys)):
+            return
+        draft = draft_of(disguise.files, answers, settings=SETTINGS)
+    result = draft.result()
+    assert result.questions == ()
+    assert figures(result.study) == pytest.approx(figures(network.study()), rel=2e-5)
+    assert_balanced(result.account)
+    again = study_of(disguise.files, read_recipe(result.recipe.encode(), "recipe.toml"))
+    assert (again.fingerprint, again.record.account) == (result.study.fingerprint, result.study.record.account)
+
+
+SCRAPS = st.sampled_from([*',;\t"\n\0 .-?*', "1e999", "nan", "9" * 30, "é", "=", "Total", "km", "0", "NO", "[", "-5"])
+
+
+@settings(max_examples=250, derandomize=True, deadline=None)
+@given(st.integers(0, 60), st.lists(st.tuples(st.integers(0, 9), st.integers(0, 900), st.integers(0, 12), SCRAPS)))
+def test_a_mangled_export_gives_a_study_a_question_or_a_clear_error(seed, edits):
+    files = Disguise(random_network(seed), seed).files
+    for number, place, cut, scrap in edits[:5]:
+        name = list(files)[number % len(files)]
+        scrap = scrap.encode() if isinstance(files[name], bytes) else scrap
+        files[name] = files[name][:place] + scrap + files[name][place + cut :]
+    try:
+        draft = draft_of(files, settings=SETTINGS)
+        suggested = {decision.choice.key: decision.value for decision in draft.recipe.open}
+        answers = read_recipe(draft.result().recipe.encode(), "recipe.toml") | suggested
+        result = draft_of(files, answers).result()
+    except planner.InputError as error:
+        assert all(problem.file and problem.message for problem in error.problems)
+    else:
+        assert bool(result.questions) == (result.study is None)
+        if result.study:
+            assert_balanced(result.account)
+            assert 0 <= planner.evaluate(result.study).saidi < float("inf")
