@@ -19,3 +19,10 @@ with chromium() as browser, dashboard() as server:
         settle(page)
         page.get_by_test_id("stMain").evaluate("main => main.scrollTo(0, 0)")
         page.screenshot(path=FOLDER / f"{name}.png")
+
+    page.goto(f"{server.url}/data")
+    page.locator("input[type=file]").set_input_files(sorted((FOLDER.parent / "synthetic-export").iterdir()))
+    for step in ("tables", "network"):
+        page.locator(f".st-key-step_{step} button").click()
+        settle(page)
+        page.screenshot(path=FOLDER / f"import-{step}.png")

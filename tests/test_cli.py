@@ -1,4 +1,6 @@
 import json
+import re
+import shutil
 import signal
 import sys
 from unittest.mock import ANY
@@ -7,8 +9,10 @@ import pytest
 
 import planner
 from planner.cli.main import main
+from planner.paths import APP_FOLDER
 from tests.analysis.test_fitting import simulated_log
-from tests.formats.test_foreign import pandapower_file
+from tests.importing.exports import CASES, CLEAN_SAIDI
+from tests.importing.test_released_readers import pandapower_file
 
 
 @pytest.fixture
@@ -95,3 +99,59 @@ def test_generate_fit_convert_report_and_batch(run, tmp_path):
     )
     (tmp_path / "scenarios.csv").write_text("budget\n50000\n")
     assert run("batch net scenarios.csv --out results.csv") == (0, "Wrote 1 result to results.csv\n", ANY)
+
+
+def test_convert_leaves_a_draft_to_answer_and_never_loses_answers(run, tmp_path):
+    source, draft = CASES / "tables/length-without-unit", tmp_path / "town.recipe.toml"
+    status, out, err = run(f"convert {source} town.zip")
+    assert (status, out, (tmp_path / "town.zip").exists()) == (2, "", False)
+    assert all(text in err for text in ("1 question", "Length: Values such as 1.20", "--recipe town.recipe.toml"))
+    draft.write_text(answered := draft.read_text().replace('= "?"', '= "km"'))
+    assert "--recipe town.recipe-2.toml" in run(f"convert {source} town.zip")[2]
+    assert draft.read_text() == answered
+
+    status, out, err = run(f"convert {source} town.zip --recipe {draft}")
+    assert (status, "In the study               4.600 km" in out, "published paper's" in err) == (0, True, True)
+    assert planner.evaluate(planner.load_study("town.zip")).saidi == CLEAN_SAIDI
+    assert run(f"convert {source} again --recipe town.zip")[0] == 0
+
+
+def test_a_study_that_states_its_format_converts_unchanged(run, tmp_path):
+    shutil.copytree(CASES / "tables/overhead-line", tmp_path / "ours")
+    (tmp_path / "ours/study.toml").write_text("format = 1\nfirst_year = 2027")
+    status, _, err = run("convert ours ours.xlsx")
+    assert (status, "look like overhead lines" in err) == (0, True)
+    assert planner.load_study("ours.xlsx").fingerprint == planner.load_study("ours").fingerprint
+
+
+def test_plan_names_an_unused_column_and_a_default_age(run):
+    status, _, err = run(f"plan {CASES / 'tables/year-column-unread'} --json")
+    assert (status, '"Year laid" is not used' in err, "default age of 30 years is used for 5 of 5" in err) == (
+        0,
+        True,
+        True,
+    )
+
+
+@pytest.mark.parametrize("suffix", ["geojson", "gpkg"])
+def test_a_layer_without_a_reference_system_comes_with_a_warning(run, suffix):
+    assert "no reference system" in run(f"report city2000 --out a.{suffix}")[2]
+    assert run(f"report city2000 --out b.{suffix} --set crs=EPSG:25832") == (0, f"Wrote b.{suffix}\n", "")
+
+
+def test_a_batch_tables_code_page_comes_with_a_warning(run, tmp_path):
+    (tmp_path / "scenarios.csv").write_bytes("scenario,budget\nŠtednja čekanja,50000\n".encode("cp1250"))
+    assert "scenarios.csv: read as windows-1250" in run("batch teaching scenarios.csv --out results.csv")[2]
+
+
+def test_the_tutorial(run, tmp_path):
+    shutil.copytree(APP_FOLDER / "docs/synthetic-export", tmp_path / "docs/synthetic-export")
+    tutorial = (APP_FOLDER / "docs/tutorial.md").read_text("utf-8")
+    first, *others = re.findall(r"(?m)^cable-planner (.*)", tutorial)
+    assert run(first)[0] == 2
+    draft = (tmp_path / "north.recipe.toml").read_text("utf-8")
+    for line, key in re.findall(r"(?m)^((\w+) = .*)", tutorial):
+        draft = draft.replace(f'{key} = "?"', line)
+    (tmp_path / "north.recipe.toml").write_text(draft, "utf-8")
+    assert [run(command)[0] for command in others] == [0, 0]
+    assert re.search(r"In the study +7.200 km +1,450 customers", (tmp_path / "north/account.txt").read_text("utf-8"))

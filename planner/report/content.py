@@ -122,7 +122,7 @@ def _decision(plan: Plan, oldest_first: RuleResult) -> Section:
     broken = broken_limits(plan)
     paragraphs.append(" ".join(["This plan breaks the study's limits.", *broken]) if broken else plan.status_text)
     if borrowed := " ".join(stand_ins(plan.study)):
-        paragraphs.insert(1, f"Provisional. {borrowed}")
+        paragraphs.insert(1, borrowed)
     figures = [index_chart(plan, "saidi")]
     return Section("Decision", finding, paragraphs, figures, {"Summary": tables.named_plans(rivals)})
 

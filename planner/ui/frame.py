@@ -52,7 +52,7 @@ def page(title: str, needs_valid_settings: bool = True) -> Iterator[Workspace]:
         for notice in workspace.notices:
             st.warning(plain(notice))
         if borrowed := " ".join(stand_ins(workspace.study)):
-            st.markdown(f":orange-badge[Provisional] :small[{plain(borrowed)}]")
+            st.markdown(f":orange-badge[Not your figures] :small[{plain(borrowed)}]")
         if workspace.error:
             show_error(workspace.error)
     if workspace.error and needs_valid_settings:

@@ -187,3 +187,65 @@ def test_controls_that_load_late_keep_their_values(page, url):
     expect(page).to_have_url(re.compile(r"weights\.cost=0\.3"), timeout=20_000)
     settings = parse_qs(urlsplit(page.url).query)
     assert (settings["budget"], settings["weights.saidi"]) == (["654321"], ["0.4"])
+
+
+def write_export(folder, year, more_cables="", more_stations=""):
+    """In German, with a title, a unit that is not stated, an unknown type, a total, and no open point."""
+    tables = {
+        f"Kabel_{year}.csv": "Kabelbestand Nord\n\nKabel;Von;Nach;Länge;Typ;Status\nK1;UW;T1;1200;NAKBA;in Betrieb\n"
+        "K2;T1;T2;800;F7;in Betrieb\nK3;UW;T3;1500;NA2XS2Y;in Betrieb\nK4;T3;T4;700;NA2XS2Y;in Betrieb\n"
+        f"K5;T2;T4;400;NA2XS2Y;in Betrieb\nK6;T1;T3;900;NAKBA;stillgelegt\n{more_cables}Summe;;;5500;;\n",
+        f"Baujahre_{year}.csv": "Kabel;Baujahr\nK1;1971\nK3;1978\nK4;2001\nK5;1999\nK7;2026\n",
+        f"Stationen_{year}.csv": "Station;Einspeisung;Kunden;Last "
+        "(MW)\nUW;ja;;\nT1;;120;0,4\nT2;;300;0,63\nT3;;80;0,25\n"
+        f"T4;;200;0,5\n{more_stations}",
+    }
+    for name, text in tables.items():
+        (folder / name).write_text(text, "cp1252")
+    return [folder / name for name in tables]
+
+
+def test_from_an_untidy_export_to_a_plan_and_again_next_year(page, url, tmp_path):
+    def take_the_suggestion(step):
+        click(page, f"step_{step}")
+        settle(page)
+        page.get_by_role("button", name="Take the suggestion").click()
+        settle(page)
+
+    def saved_study():
+        click(page, "close_import")
+        with page.expect_download() as download:
+            click(page, "download_zip")
+        download.value.save_as(tmp_path / "saved.zip")
+        return planner.load_study(tmp_path / "saved.zip")
+
+    page.goto(f"{url}/data")
+    page.locator("input[type=file]").set_input_files(write_export(tmp_path, 2026))
+    expect(page.get_by_text("5 questions to answer")).to_be_visible()
+    take_the_suggestion("columns")
+    click(page, "step_values")
+    page.get_by_role("combobox", name="F7").click()
+    page.get_by_role("option", name="overhead line").click()
+    settle(page)
+    click(page, "step_network")
+    settle(page)
+    click_point(page, "sketch", "line:K5")
+    click(page, "pick_open")
+    expect(page.get_by_text("1 question to answer")).to_be_visible()
+    take_the_suggestion("figures")
+    expect(page.get_by_text("The upload is open")).to_be_visible()
+    study = saved_study()
+    rows = study.sections.set_index("section")
+    assert (rows["length_m"].sum(), rows.index[rows["normally_open"]].tolist()) == (4600, ["K5"])
+    assert (rows.at["K1", "actions"], rows.at["K2", "fixed_faults_per_year"] > 0) == ("replace", True)
+    go(page, "Plan")
+    expect(headline(page)).to_contain_text(money(planner.plan(study).cost, "USD"))
+    expect(page.get_by_text("are still the published paper's")).to_be_visible()
+
+    go(page, "Data")
+    page.locator("input[type=file]").set_input_files(
+        write_export(tmp_path, 2027, "K7;T4;T5;300;NA2XS2Y;in Betrieb\n", "T5;;40;0,1\n")
+    )
+    click(page, "open_upload")
+    expect(page.get_by_text("The upload is open")).to_be_visible()
+    assert saved_study().sections["length_m"].sum() == 4900

@@ -174,3 +174,19 @@ def test_the_sample_city_has_expansions_types_and_a_budget_that_binds():
     assert city.sections["cable_type"].nunique() == 3
     assert planner.plan(city).cost == pytest.approx(city.settings.budget, rel=1e-3)
     assert planner.plan(city, budget=float("inf")).cost > 1.5 * city.settings.budget
+
+
+def test_a_file_is_whole_when_it_is_synced(teaching, tmp_path, monkeypatch):
+    sizes = []
+    monkeypatch.setattr(save.os, "fsync", lambda descriptor: sizes.append(save.os.fstat(descriptor).st_size))
+    planner.save_study(teaching, tmp_path / "study")
+    assert sorted(sizes) == sorted(file.stat().st_size for file in (tmp_path / "study").iterdir())
+
+
+def test_a_sheet_of_repeated_rows_is_refused_before_it_fills_the_memory():
+    content = (
+        '<d xmlns:t="t" xmlns:o="o"><t:table t:name="a"><t:table-row t:number-rows-repeated="900000">'
+        '<t:table-cell t:number-columns-repeated="900" o:value-type="percentage"/></t:table-row></t:table></d>'
+    )
+    with pytest.raises(planner.InputError, match="reaches to row 900,000"):
+        from_files({"mine.ods": write_zip({"content.xml": content.encode()})})

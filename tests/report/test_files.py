@@ -115,3 +115,13 @@ def test_users_text_stays_text(awkward, tmp_path):
 def test_plans_with_no_works_or_tight_limits_are_reported(sample, settings, suffix, tmp_path):
     planner.write_report(planner.plan(planner.load_study(sample, settings)), tmp_path / f"report{suffix}")
     assert (tmp_path / f"report{suffix}").stat().st_size > 5000
+
+
+def test_every_report_says_on_its_first_page_that_prices_are_the_papers(teaching, tmp_path):
+    plan, sentence = planner.plan(teaching.with_settings({"costs": None})), "The prices are still the published paper"
+    report = build_report(plan, {}, planner.Run())
+    first_slide = Presentation(io.BytesIO(render(report, ".pptx"))).slides[0]
+    summary = openpyxl.load_workbook(io.BytesIO(render(report, ".xlsx")))["Summary"]
+    assert sentence in render(report, ".html").decode().partition("</header>")[0]
+    assert any(sentence in shape.text_frame.text for shape in first_slide.shapes if shape.has_text_frame)
+    assert any(sentence in str(row[0]) for row in summary.values)

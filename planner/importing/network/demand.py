@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from planner.importing.account import Amounts
 from planner.importing.cells import kw_per_kva
 from planner.importing.layout import Layout
-from planner.importing.meanings import Join
+from planner.importing.meanings import SOURCE, STATION, Join
 from planner.importing.network.grid import Demand, Grid
 from planner.importing.network.loops import Tree
 from planner.importing.recipe import Choice, Form, Recipe, Step
@@ -101,6 +101,8 @@ def drop_totals_at_sources(grid: Grid, tree: Tree, recipe: Recipe) -> None:
 
 def demand_by_node(grid: Grid, recipe: Recipe) -> dict[str, NodeDemand]:
     """Several rows for a node are summed. What a node lacks is asked for."""
+    if not grid.nodes_with_demand:
+        _take_stations_for_loads(grid)
     rows_at = defaultdict(list)
     for demand in grid.demands:
         rows_at[demand.node].append(demand)
@@ -123,11 +125,18 @@ def demand_by_node(grid: Grid, recipe: Recipe) -> dict[str, NodeDemand]:
     return totals
 
 
+def _take_stations_for_loads(grid: Grid) -> None:
+    others = [node for node in grid.nodes.values() if node.role != SOURCE]
+    loads = [node for node in others if node.role == STATION] or others
+    grid.demands = [Demand(node.id, node.origin, None, None, None, counts_as_a_load=True) for node in loads]
+    grid.account.assumptions.append("The files give neither customers nor load, so each node is taken as one load.")
+
+
 def _assume_customers(grid: Grid, totals: dict[str, NodeDemand], loads_at: dict[str, int], recipe: Recipe) -> None:
     if not loads_at:
         return
     about = (
-        f"No number of customers is given for {count(len(loads_at), 'node')} with load ({listing(loads_at, 4)}). "
+        f"No number of customers is given for {count(len(loads_at), 'node')} ({listing(loads_at, 4)}). "
         "How many "
         "customers per load are to be assumed? If a column gives them, name it instead."
     )
@@ -145,7 +154,7 @@ def _assume_load(grid: Grid, totals: dict[str, NodeDemand], nodes: Sequence[str]
     if not nodes:
         return
     about = (
-        f"No load is given for {count(len(nodes), 'node')} with customers ({listing(nodes, 4)}). "
+        f"No load is given for {count(len(nodes), 'node')} ({listing(nodes, 4)}). "
         "How many kW per customer "
         "are to be assumed? If a column gives the load, name it instead."
     )

@@ -44,7 +44,7 @@ def ask_for_sources(grid: Grid, recipe: Recipe) -> None:
     def likelihood(name: str) -> tuple[bool, bool, bool, int]:
         return name not in with_demand, name not in fed, grid.nodes[name].role != JOINT, len(at_node[name])
 
-    parts = [part for part in _closed_parts(grid) if len(part) > 1 and not with_demand.isdisjoint(part)]
+    parts = [part for part in _closed_parts(grid) if len(part) > 1 and (part & with_demand or not with_demand)]
     likeliest = [max(sorted(part), key=likelihood) for part in parts]
     if not recipe.is_open(SOURCES):
         about = "No node is marked as a source. Which are the busbars that feed the network?"

@@ -76,7 +76,9 @@ def _preview(table: SourceTable) -> None:
 def columns(upload: Upload) -> None:
     decisions = _of_step(upload, Step.COLUMNS)
     decision_list(upload, [own for own in decisions if own.choice.key in upload.asked or own.choice.key[-1] == "crs"])
-    layouts = {layout.table.file: layout for layout in upload.draft.layouts if meanings_of(layout.holds)}
+    asked_about = {key[1] for key in upload.asked if key[2:3] in (("columns",), ("units",))}
+    in_order = sorted(upload.draft.layouts, key=lambda layout: layout.table.name not in asked_about)
+    layouts = {layout.table.file: layout for layout in in_order if meanings_of(layout.holds)}
     if not layouts:
         return
     layout = layouts[select("The columns of", list(layouts), "import_table", width=560)]

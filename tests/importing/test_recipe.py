@@ -1,0 +1,84 @@
+"""The recipe's file, and what is kept with a study."""
+
+import tomllib
+
+import pytest
+
+import planner
+from planner.importing.recipe_file import read_recipe
+from tests.importing.exports import CLEAN, CLEAN_SAIDI, asked, draft_of, saidi, study_of
+
+SECTIONS = CLEAN["sections.csv"].replace("length_km", "Length")
+EXPORT = {"cables_2026.csv": SECTIONS, "stations_2026.csv": CLEAN["nodes.csv"], "study.toml": CLEAN["study.toml"]}
+UNIT = ("tables", "cables_2026.csv", "units", "Length")
+
+
+def answers_in(text):
+    return read_recipe(text.encode(), "recipe.toml")
+
+
+def test_the_draft_passed_back_asks_again_until_it_is_answered():
+    draft = draft_of(EXPORT).result().recipe
+    assert draft_of(EXPORT, answers_in(draft)).result().recipe == draft
+    assert '"yards" should be "km"' in "".join(asked(EXPORT, answers_in(draft.replace('= "?"', '= "yards"'))).values())
+    assert saidi(study_of(EXPORT, answers_in(draft.replace('= "?"', '= "km"')))) == CLEAN_SAIDI
+
+
+def test_next_years_export_goes_through_with_no_question():
+    answers = answers_in(study_of(EXPORT, {UNIT: "km"}).record.recipe)
+    later = {name.replace("2026", "2027"): text for name, text in EXPORT.items()}
+    later["cables_2027.csv"] += "K6,T4,T5,0.3,2026,no\n"
+    later["stations_2027.csv"] += "T5,no,7,20\n"
+    assert study_of(later, answers).cables.length.sum() == pytest.approx(4.9)
+
+
+@pytest.mark.parametrize(
+    ("changed", "cause"),
+    [
+        ({"cables_2026.csv": SECTIONS.replace("install_year", "Y")}, '"install_year" should be'),
+        ({"stations_2026.csv": None}, "stations_2026.csv, which this export lacks"),
+    ],
+)
+def test_what_a_later_export_lacks_is_asked_about(changed, cause):
+    answers = answers_in(study_of(EXPORT, {UNIT: "km"}, settings={"default_age": 30}).record.recipe)
+    assert cause in "".join(asked(EXPORT | changed, answers).values())
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("[network]\nsource = []", 'network.source: is not a key of a recipe. Did you mean "sources"?'),
+        ('[tables.a.columns]\nlength_km = "L"', 'Did you mean "length'),
+        ("types = 3", "types: should be a table"),
+        ("recipe = 2", "Install a newer release"),
+        ("[network", "line 1|end of document"),
+    ],
+)
+def test_a_mistyped_recipe_is_refused(text, message):
+    with pytest.raises(planner.InputError, match=message):
+        answers_in(text)
+
+
+def test_users_text_stays_text_in_a_recipe():
+    awkward = 'a "b"\\\n[settings]\nbudget = 1 # ž'
+    rows = SECTIONS.splitlines()
+    quoted = '"' + awkward.replace('"', '""') + '"'
+    table = "\n".join([f"{rows[0]},Type,{quoted}", *(f"{row},{quoted},x" for row in rows[1:])])
+    document = tomllib.loads(draft_of(EXPORT | {"cables_2026.csv": table}).result().recipe)
+    assert (document["types"], "budget" in document["settings"]) == ({awkward: "?"}, False)
+
+
+@pytest.mark.parametrize("name", ["study", "study.zip", "study.xlsx"])
+def test_the_recipe_is_kept_with_the_study_and_brings_its_prices_along(name, tmp_path, teaching):
+    study = study_of(EXPORT, {UNIT: "km"}).with_settings({"costs.replace": 99_000})
+    planner.save_study(study, tmp_path / name)
+    assert planner.load_study(tmp_path / name).record == study.record
+    assert planner.import_study(tmp_path / name).study.fingerprint == study.fingerprint
+
+    (export := tmp_path / "export").mkdir()
+    for file, text in EXPORT.items():
+        (export / file).write_text(text)
+    assert planner.import_study(export, tmp_path / name).study.settings.costs.replace == 99_000
+
+    planner.save_study(teaching, tmp_path / name, overwrite=True)
+    assert planner.load_study(tmp_path / name).record.recipe == ""

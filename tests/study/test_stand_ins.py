@@ -1,0 +1,44 @@
+import pytest
+
+import planner
+from tests.networks import tiny
+
+COSTS = {"replace": 1, "rejuvenate": 1}
+AGING = {"new_rate": 0.01, "rejuvenated_rate": 0.01, "onset_age": 20, "slope": 0.01}
+WEIBULL = {"curve": "weibull", "weibull_shape": 3, "weibull_scale": 40, "new_rate": 0, "rejuvenated_rate": 0}
+
+
+@pytest.mark.parametrize(
+    ("settings", "section", "said"),
+    [
+        ({}, {}, "The prices and the aging curve are still the published paper's, not your own."),
+        (
+            {"aging": AGING, "currency": "EUR"},
+            {},
+            "The prices are still the published paper's, not your own. Its dollars",
+        ),
+        ({"aging": AGING, "costs": {"replace": 1}}, {}, "The price of rejuvenating is still"),
+        (
+            {"costs": COSTS, "aging": {"slope": 1, "new_rate": 1}},
+            {"actions": "replace"},
+            "The age at which faults start to rise is",
+        ),
+        (
+            {"costs": COSTS, "aging": AGING, "default_age": 25},
+            {"age": None},
+            "The default age of 25 years is used for 1 of 1 cable.",
+        ),
+        ({"costs": COSTS, "aging": WEIBULL}, {}, None),
+        ({"aging": AGING}, {"replace_cost": 5, "actions": "replace"}, None),
+        ({"cable_types": {"X": {"costs": COSTS, "aging": AGING}}}, {"cable_type": "X"}, None),
+        ({}, {"fixed_faults_per_year": 0.1}, None),
+    ],
+)
+def test_only_what_is_in_use_and_not_the_users_own_is_named(settings, section, said):
+    stand_ins = planner.check(tiny("S-A", {"SA": section}, settings)).stand_ins
+    assert [sentence[: len(said or "")] for sentence in stand_ins] == ([said] if said else [])
+
+
+@pytest.mark.parametrize("sample", planner.samples())
+def test_the_samples_state_their_own(sample):
+    assert planner.check(planner.load_study(sample)).stand_ins == ()
