@@ -5,9 +5,10 @@ import streamlit as st
 from planner.analysis.summary import LIMITS_OF_THE_MODEL
 from planner.charts.years import index_chart, spending_chart
 from planner.study.settings import INDICES
-from planner.ui import plan_page
+from planner.ui import plan_summary
 from planner.ui.current import current_plan
 from planner.ui.frame import page
+from planner.ui.pages import plan_page
 from planner.ui.widgets import bullets, chart, tabs
 
 with page("Plan") as workspace:
@@ -18,9 +19,9 @@ with page("Plan") as workspace:
         current = current_plan(workspace, heuristic)
     plan = current.plan
     with headline:
-        plan_page.headline(plan)
+        plan_summary.headline(plan)
     with tiles:
-        plan_page.tiles(plan)
+        plan_summary.tiles(plan)
     front, spending = charts.columns([3, 2], gap="medium")
     with front:
         plan_page.front(workspace, current)
@@ -37,9 +38,10 @@ with page("Plan") as workspace:
         with column:
             chart(index_chart(plan, index), f"{index}_by_year")
 
-    tabs("plan_tab", {
+    contents = {
         "Works": lambda: plan_page.works(workspace, plan),
         "Against rules of thumb": lambda: plan_page.against_the_rules(plan),
         "Does it pay?": lambda: plan_page.worth(workspace, plan),
         "Limits of the model": lambda: st.markdown(bullets(LIMITS_OF_THE_MODEL)),
-    })  # fmt: skip
+    }
+    tabs("plan_tab", contents)

@@ -17,16 +17,16 @@ from pymoo.optimize import minimize
 
 import planner
 from benchmarks.measure import Row, cold_run, timed
-from planner.optimize.exact import quick_match
+from planner.optimize.exact.search import quick_match
 from planner.optimize.options import Options, free_options
-from planner.reliability.evaluator import price
+from planner.reliability.evaluator import evaluation_of
 
 POPULATION, GENERATIONS = 200, 1000
 
 
 class _Plans(Problem):
     def __init__(self, options: Options) -> None:
-        self.options, self.sizes = options, np.bincount(options.run)
+        self.options, self.sizes = options, np.bincount(options.menu)
         super().__init__(n_var=len(self.sizes), n_obj=4, xl=0, xu=self.sizes - 1, vtype=int)
 
     def _evaluate(self, genes: Any, out: dict[str, Any], *_: Any, **__: Any) -> None:
@@ -54,7 +54,8 @@ def exact_front() -> Iterator[Row]:
     )
     plans = [problem.options.codes(problem.options.starts + genes.astype(int)) for genes in result.X if genes.any()]
     extra = [
-        price(study, codes).cost / price(study, quick_match(study, codes, planner.Run())).cost - 1 for codes in plans
+        evaluation_of(study, codes).cost / evaluation_of(study, quick_match(study, codes, planner.Run())).cost - 1
+        for codes in plans
     ]
     yield Row(
         "The exact front on urban94",

@@ -9,8 +9,9 @@ import pulp
 import planner
 from benchmarks.measure import Row, cold_run, command, timed
 from planner.arrays import FloatArray
+from planner.optimize.mcdp.states import state_of
+from planner.optimize.mcdp.yearly import YearModel, most_reliable_works, year_models
 from planner.optimize.solver import Outcome, solve
-from planner.optimize.yearly import YearModel, most_reliable_works, state_of, year_models
 
 ALPHA_STEPS = 16
 CHAINS_SAMPLED = 60

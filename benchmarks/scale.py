@@ -14,8 +14,8 @@ import numpy as np
 import planner
 from benchmarks.measure import Row, cold_run, command, timed
 from planner.arrays import ratio
-from planner.optimize.goal import Goal
-from planner.optimize.horizon import HorizonMilp
+from planner.optimize.exact.goal import Goal
+from planner.optimize.exact.horizon import HorizonMilp
 from planner.optimize.options import limited_options
 from planner.optimize.solver import Outcome, solve
 

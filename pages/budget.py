@@ -1,14 +1,15 @@
 """What each budget buys, what a cut drops, what a target costs, and what waiting costs."""
 
-from planner.ui import budget_page
 from planner.ui.current import current_plan
 from planner.ui.frame import page
+from planner.ui.pages import budget_page
 from planner.ui.widgets import tabs
 
 with page("Budget") as workspace:
     plan = current_plan(workspace).plan
-    tabs("budget_tab", {
+    contents = {
         "What money buys": lambda: budget_page.overview(workspace, plan),
         "What a target costs": lambda: budget_page.target(workspace, plan),
         "What starting late costs": lambda: budget_page.delay(plan),
-    })  # fmt: skip
+    }
+    tabs("budget_tab", contents)

@@ -2,8 +2,8 @@
 
 import streamlit as st
 
-from planner.ui import compare_page, scenarios
 from planner.ui.frame import page
+from planner.ui.pages import compare_page, scenarios
 
 with page("Compare") as workspace:
     settings, saved = st.columns([3, 2], gap="large")

@@ -2,9 +2,9 @@
 
 import streamlit as st
 
-from planner.ui import data_page, table_editor
 from planner.ui.frame import page
-from planner.ui.importing import walk
+from planner.ui.pages import data_page, table_editor
+from planner.ui.pages.importing import walk
 from planner.ui.widgets import tabs
 
 with page("Data", needs_valid_settings=False) as workspace:
@@ -19,10 +19,11 @@ with page("Data", needs_valid_settings=False) as workspace:
     with saving:
         data_page.save(workspace)
 
-    tabs("data_tab", {
+    contents = {
         "What was read": lambda: data_page.overview(workspace.study),
         "Nodes": lambda: table_editor.edit(workspace, "nodes"),
         "Sections": lambda: table_editor.edit(workspace, "sections"),
         "Changes": lambda: table_editor.edit(workspace, "changes"),
         "Settings": lambda: data_page.settings(workspace),
-    })  # fmt: skip
+    }
+    tabs("data_tab", contents)

@@ -1,17 +1,18 @@
 """Where and when: the one-line diagram by year, and why each cable was chosen or left."""
 
-from planner.ui import network_page
 from planner.ui.current import current_plan
 from planner.ui.frame import page
+from planner.ui.pages import network_page
 from planner.ui.widgets import tabs
 
 with page("Network") as workspace:
     plan = current_plan(workspace).plan
     view, drawn_plan = network_page.controls(plan)
     network_page.drawing(plan, drawn_plan, view)
-    tabs("network_tab", {
+    contents = {
         "Why this cable": lambda: network_page.why(plan, view),
         "Indices by feeder": lambda: network_page.feeders(plan, view.year),
         "Worst-served nodes": lambda: network_page.worst_served(plan, view.year),
-    })  # fmt: skip
+    }
+    tabs("network_tab", contents)
     network_page.play_on(plan.study.settings)

@@ -2,19 +2,20 @@
 
 import streamlit as st
 
-from planner.ui import plan_page, report_page
+from planner.ui import plan_summary
 from planner.ui.current import current_plan
 from planner.ui.frame import page
+from planner.ui.pages import report_page
 
 with page("Report") as workspace:
     headline = st.container(key="headline")
     current = current_plan(workspace)
     with headline:
-        plan_page.headline(current.plan)
+        plan_summary.headline(current.plan)
     if not current.is_final:
         st.info("The files are offered as soon as the plan is final.")
     elif report := report_page.prepare(workspace, current.plan):
         report_page.downloads(report)
         st.subheader("What the report finds", anchor=False)
         report_page.findings(report)
-    plan_page.works_upload(workspace)
+    plan_summary.works_upload(workspace)

@@ -24,6 +24,7 @@ from planner.analysis.sensitivity import sensitivity as sensitivity
 from planner.analysis.service import fault_effect as fault_effect
 from planner.analysis.service import feeder_service as feeder_service
 from planner.analysis.service import node_service as node_service
+from planner.analysis.works import evaluate as evaluate
 from planner.analysis.worth import Worth as Worth
 from planner.analysis.worth import appraise as appraise
 from planner.analysis.worth import best_value_plan as best_value_plan
@@ -41,16 +42,15 @@ from planner.importing.opening import import_study as import_study
 from planner.importing.opening import load_study as load_study
 from planner.importing.recipe_file import Question as Question
 from planner.optimize.cache import Cache as Cache
-from planner.optimize.front import pareto_front as pareto_front
+from planner.optimize.exact.front import pareto_front as pareto_front
 from planner.optimize.limits import broken_limits as broken_limits
-from planner.optimize.mcdp import McdpRun as McdpRun
+from planner.optimize.mcdp.method import McdpRun as McdpRun
+from planner.optimize.plan import Plan as Plan
 from planner.optimize.planning import mcdp as mcdp
 from planner.optimize.planning import pin_scale as pin_scale
 from planner.optimize.planning import plan as plan
-from planner.optimize.result import Plan as Plan
 from planner.optimize.run import Run as Run
 from planner.reliability.evaluator import Evaluation as Evaluation
-from planner.reliability.works import evaluate as evaluate
 from planner.report.files import write_report as write_report
 from planner.report.gis import plan_geojson as plan_geojson
 from planner.study.review import Review as Review

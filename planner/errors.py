@@ -10,7 +10,7 @@ PROBLEMS_SHOWN_PER_FILE = 50
 
 @dataclass(frozen=True)
 class Problem:
-    """One fault of an input. `message` holds the value and the remedy."""
+    """One thing that is wrong with an input. `message` holds the value and the remedy."""
 
     file: str
     message: str

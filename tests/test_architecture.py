@@ -2,7 +2,10 @@ import ast
 import re
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
+
+import pytest
 
 import planner
 from planner.study.columns import STUDY_SCHEMAS
@@ -14,7 +17,6 @@ LAYERS = [
     "formats",
     "importing",
     "reliability",
-    "ranking",
     "optimize",
     "analysis",
     "charts",
@@ -29,7 +31,7 @@ def imports(path):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
-            yield node.module
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
 def test_imports_only_point_up_the_list_of_layers():
@@ -37,9 +39,45 @@ def test_imports_only_point_up_the_list_of_layers():
         below = tuple(f"planner.{name}" for name in LAYERS[number + 1 :]) + ("streamlit",) * (
             layer not in ("ui", "cli")
         )
-        files = list((ROOT / "planner" / layer).rglob("*.py"))
-        assert files
-        assert [(path.name, name) for path in files for name in imports(path) if name.startswith(below)] == []
+        assert [name for name in imports_under(layer) if name.startswith(below)] == [], layer
+
+
+def imports_under(folder):
+    files = list((ROOT / "planner" / folder).rglob("*.py"))
+    assert files
+    return {name for path in files for name in imports(path)}
+
+
+@pytest.mark.parametrize(
+    ("folder", "barred"),
+    [
+        ("optimize/exact", ("planner.optimize.mcdp", "planner.optimize.planning")),
+        ("optimize/mcdp", ("planner.optimize.exact", "planner.optimize.planning")),
+        ("reliability", ("planner.formats", "planner.importing", "planner.paths", "pathlib", "os", "io")),
+    ],
+)
+def test_the_methods_are_apart_and_reliability_knows_no_file(folder, barred):
+    assert [name for name in imports_under(folder) if name.startswith(barred)] == []
+
+
+def test_no_two_classes_share_a_name():
+    trees = [ast.parse(path.read_text("utf-8")) for path in (ROOT / "planner").rglob("*.py")]
+    names = Counter(node.name for tree in trees for node in tree.body if isinstance(node, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1] == []
+
+
+def test_the_files_and_functions_that_the_docs_point_to_exist():
+    sources = {path.relative_to(ROOT).as_posix(): path for path in ROOT.glob("[!.]*/**/*.py")}
+    sources["dashboard.py"] = ROOT / "dashboard.py"
+    manual = "".join(path.read_text("utf-8") for path in (ROOT / "docs").glob("*.md"))
+    pointers = re.findall(r"`([\w/]+\.py)(?:: (?:\w+\.)?(\w+))?`", manual)
+    assert len(pointers) > 40
+
+    def exists(file, name):
+        named = [path for relative, path in sources.items() if f"/{relative}".endswith(f"/{file}")]
+        return any(re.search(rf"\b{name}\b", path.read_text("utf-8")) for path in named)
+
+    assert [pointer for pointer in pointers if not exists(*pointer)] == []
 
 
 def modules_after(code):

@@ -8,16 +8,17 @@ import numpy as np
 import pandas as pd
 
 from planner.errors import InputError, NoPlanError
-from planner.optimize.exact import cheapest_plan, quick_plan
-from planner.optimize.front import front_of
+from planner.optimize.exact.front import front_of
+from planner.optimize.exact.search import cheapest_plan, quick_plan
 from planner.optimize.limits import budget_of, limits_of
+from planner.optimize.plan import Plan
 from planner.optimize.planning import pin_scale
 from planner.optimize.planning import plan as make
-from planner.optimize.result import Plan
 from planner.optimize.run import Run
 from planner.optimize.scales import ranker_for
-from planner.ranking.topsis import Ranker
-from planner.reliability.evaluator import Evaluation, do_nothing, price
+from planner.optimize.topsis import Ranker
+from planner.reliability.criteria import COST
+from planner.reliability.evaluator import Evaluation, do_nothing, evaluation_of
 from planner.study.keys import Stated
 from planner.study.settings import CRITERIA, INDICES
 from planner.study.study import Study
@@ -43,7 +44,7 @@ class Margin:
 
 def reliability_only(study: Study) -> Stated:
     """The settings under which a plan spends all that it may: no weight on cost."""
-    if any(study.settings.weights.as_tuple()[1:]):
+    if any(study.settings.weights.of_indices):
         return {"weights.cost": 0}
     return {"weights": {"cost": 0, **dict.fromkeys(INDICES, 0.25)}}
 
@@ -68,7 +69,9 @@ def _checked(index: str) -> str:
 def next_money(plan: Plan, budget: float, *, run: Run | None = None) -> Margin:
     """What a further round sum buys on top of `budget`. The sum is about 1% of the study's budget."""
     run = run or Run()
-    step = 10.0 ** round(math.log10(max(min(plan.scale.anti_ideal[0], budget_of(plan.study) or math.inf), 100) / 100))
+    step = 10.0 ** round(
+        math.log10(max(min(plan.scale.anti_ideal[COST], budget_of(plan.study) or math.inf), 100) / 100)
+    )
     now = _spend(plan.study, budget, plan, run) or plan
     return Margin(budget, step, now, _spend(plan.study, budget + step, now, run) or now)
 
@@ -146,4 +149,4 @@ def _spend(study: Study, budget: float, near: Evaluation, run: Run) -> Evaluatio
     codes = quick_plan(
         study.with_settings({"budget": budget}), _reliability_ranker(study, run), near.codes, run, _FINE_GAP
     )
-    return None if codes is None else price(study, codes)
+    return None if codes is None else evaluation_of(study, codes)

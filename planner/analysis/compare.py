@@ -12,15 +12,15 @@ from planner.analysis.budget import budget_binds, reliability_only
 from planner.arrays import ratio
 from planner.errors import InputError, NoPlanError, did_you_mean
 from planner.importing.opening import load_study
+from planner.optimize.plan import Plan
 from planner.optimize.planning import plan as make
-from planner.optimize.result import Plan
 from planner.optimize.run import Run
+from planner.optimize.topsis import Ranker
 from planner.paths import SAMPLES_FOLDER
-from planner.ranking.topsis import Ranker
 from planner.reliability.evaluator import Evaluation, do_nothing
 from planner.reliability.model import model_of
 from planner.study.keys import Stated, differences, override, without_none
-from planner.study.settings import CRITERIA, Method, Scenario
+from planner.study.settings import CRITERIA, INDICES, Method, Scenario
 from planner.study.study import Study
 from planner.text import listing
 
@@ -131,7 +131,7 @@ def beside_published(study: Study, run: Run) -> dict[str, pd.DataFrame]:
         for source, scenario in {
             "mcdp": preset(study, name, "mcdp"),
             "exact": preset(study, name, "exact"),
-            "match": scenario_of(study.stated | {"budget": None}, name, "exact", row[list(CRITERIA[1:])].tolist()),
+            "match": scenario_of(study.stated | {"budget": None}, name, "exact", row[list(INDICES)].tolist()),
         }.items():
             try:
                 rows[source][name] = solve_scenario(study, scenario, run=replace(step, progress=None)).criteria
@@ -147,7 +147,7 @@ def compare_plans(plans: Mapping[str, Plan], base: str) -> pd.DataFrame:
     ranker = Ranker(basis.scale, basis.study.settings.weights.as_tuple())
     rows: dict[str, dict[str, Any]] = {}
     for name, plan in {DO_NOTHING: do_nothing(basis.study), **plans}.items():
-        row = {"cost": plan.cost, **{index: plan.average(index) for index in CRITERIA[1:]}}
+        row = {"cost": plan.cost, **{index: plan.average(index) for index in INDICES}}
         same_horizon = plan.study.settings.years == basis.study.settings.years
         closeness = float(ranker.closeness(plan.criteria)) if same_horizon else np.nan
         rows[name] = row | {"works": int(np.count_nonzero(plan.codes)), "closeness": closeness}

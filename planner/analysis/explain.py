@@ -7,18 +7,20 @@ import pandas as pd
 
 from planner.analysis.service import fault_effect, section_position
 from planner.arrays import FloatArray, IntArray, ratio
-from planner.optimize.limits import CAP_SETTINGS, budget_of, limits_of, within
+from planner.optimize.limits import budget_of, limits_of, within
 from planner.optimize.options import yearly_effects
-from planner.optimize.result import Plan
-from planner.ranking.topsis import Ranker
+from planner.optimize.plan import Plan
+from planner.optimize.topsis import Ranker
+from planner.reliability.criteria import COST, INDEX_PART
 from planner.reliability.evaluator import Evaluation
 from planner.reliability.model import model_of
 from planner.study.settings import ACTIONS, INDICES
 from planner.study.study import Study
+from planner.study.yearly_limits import LIMIT_ON
 from planner.text import count, figure, money
 
+_SAIDI_IMPACT, _SAIFI_IMPACT = INDICES.index("saidi"), INDICES.index("saifi")
 _DONE = {"replace": "replaced", "rejuvenate": "rejuvenated"}
-_LIMIT_WORDS = {"yearly_budget": "that year's budget", "crew_length": "that year's crew limit"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +41,7 @@ def _savings(study: Study, sections: IntArray, actions: IntArray, year_indices: 
     avoided = -model.fault_change(sections, actions, year_indices)
     by_year = avoided[:, :, None] * model.impact[sections]
     cost = model.cables.price[sections, actions] * model.discount[year_indices]
-    hours = by_year[:, :, 0] @ study.network.customers.sum(axis=1)
+    hours = by_year[:, :, _SAIDI_IMPACT] @ study.network.customers.sum(axis=1)
     return {
         "cost": cost,
         "faults_avoided": avoided.sum(axis=1),
@@ -56,7 +58,9 @@ def works_in_detail(plan: Evaluation) -> pd.DataFrame:
     """
     study, (sections, actions, year_indices) = plan.study, plan.ordered_works
     network = study.network
-    interrupted = model_of(study).impact[sections, year_indices, 1] * network.customers.sum(axis=1)[year_indices]
+    interrupted = (
+        model_of(study).impact[sections, year_indices, _SAIFI_IMPACT] * network.customers.sum(axis=1)[year_indices]
+    )
     return plan.works.assign(
         from_node=network.node_ids[network.ends[sections, 0]],
         to_node=network.node_ids[network.ends[sections, 1]],
@@ -71,19 +75,21 @@ def explain_section(plan: Plan, section: str) -> Explanation:
     study, position = plan.study, section_position(plan.study, section)
     network, model = study.network, model_of(study)
     actions, year_indices = np.nonzero(model.cables.permitted[position, :, None] & model.in_service[position])
-    options = pd.DataFrame({
+    columns = {
         "action": np.array(ACTIONS)[actions],
         "year": year_indices + 1,
         "price": model.cables.price[position, actions],
         **_savings(study, np.full(len(actions), position), actions, year_indices),
         "chosen": model.code(actions, year_indices) == plan.codes[position],
-    })  # fmt: skip
-    years = pd.DataFrame({
+    }
+    options = pd.DataFrame(columns)
+    columns = {
         "year": np.arange(1, model.years + 1),
         "faults_without": model.idle_faults[position],
         "faults": model.faults(plan.codes)[position],
-        "customers": (model.impact[position, :, 1] * network.customers.sum(axis=1)).round(),
-    })  # fmt: skip
+        "customers": (model.impact[position, :, _SAIFI_IMPACT] * network.customers.sum(axis=1)).round(),
+    }
+    years = pd.DataFrame(columns)
     year = int(options["year"][options["chosen"]].sum() or model.in_service[position].argmax() + 1)
     behind = fault_effect(study, section, year)
     sentence = _Reasons(plan, position, options, years, model.code(actions, year_indices)).sentence()
@@ -107,7 +113,7 @@ class _Reasons:
         effects = options[["cost", *(f"{index}_saved" for index in INDICES)]].to_numpy() * (1, -1, -1, -1)
         self.swapped = plan.criteria - effects[self.chosen].sum(axis=0) + effects
         self.gain = Ranker(plan.scale, self.settings.weights.as_tuple()).closeness(self.swapped) - plan.closeness
-        self.saves = (effects[:, 1:] < 0).any(axis=1)
+        self.saves = (effects[:, INDEX_PART] < 0).any(axis=1)
 
     def sentence(self) -> str:
         if self.chosen.any():
@@ -156,14 +162,13 @@ class _Reasons:
         study, quantities = self.plan.study, tuple(self.limits.caps)
         if not self.limits.open_for_work[self.position, self.options.at[option, "year"] - 1]:
             return "it cannot be dug up then"
-        if not within(self.swapped[option, 0], budget_of(study)):
+        if not within(self.swapped[option, COST], budget_of(study)):
             return "the budget has no room for that"
         codes = np.array([self.codes[option], self.plan.codes[self.position]])
         new, old = yearly_effects(model_of(study), np.full(2, self.position), codes, quantities)
         for quantity, change in zip(quantities, (new - old).reshape(-1, self.settings.years), strict=True):
             if not within(self.plan.yearly[quantity] + change, self.limits.caps[quantity]).all():
-                limit = _LIMIT_WORDS.get(CAP_SETTINGS[quantity], f"the ceiling on {quantity.upper()}")
-                return f"{limit} has no room for that"
+                return f"the {LIMIT_ON[quantity].words} has no room for that"
         if self.gain[option] < 1e-4:
             return "the difference is too small to matter"
         return "this plan was not chosen for the highest score"

@@ -11,19 +11,23 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.arrays import BoolArray, FloatArray, IntArray, ratio
-from planner.optimize.exact import quick_match
+from planner.optimize.exact.search import quick_match
 from planner.optimize.limits import broken_limits, budget_of, limits_of
-from planner.optimize.result import Plan
+from planner.optimize.plan import Plan
 from planner.optimize.run import Run
-from planner.ranking.topsis import Ranker
-from planner.reliability.evaluator import Evaluation, price
+from planner.optimize.topsis import Ranker
+from planner.reliability.criteria import INDEX_PART
+from planner.reliability.evaluator import Evaluation, evaluation_of
 from planner.reliability.model import model_of
 from planner.study.settings import INDICES
 from planner.study.study import Study
 from planner.text import money, percent
 
-OLDEST_FIRST = "Oldest first"
-RULES = (OLDEST_FIRST, "Highest failure rate first", "Best benefit for the money")
+OLDEST_FIRST, WORST_RATE_FIRST, BEST_BUY_FIRST = RULES = (
+    "Oldest first",
+    "Highest failure rate first",
+    "Best benefit for the money",
+)
 EVEN_THRESHOLDS = 12
 NEARLY_AS_GOOD = 0.03
 
@@ -63,19 +67,21 @@ def rules_of_thumb(plan: Plan, *, run: Run | None = None) -> list[RuleResult]:
     """Each rule's best plan under the same budget and limits, ranked with the same weights and scale."""
     run, study = run or Run(), plan.study
     ranker = Ranker(plan.scale, study.settings.weights.as_tuple())
-    index_weights = ranker.factors[1:] if ranker.factors[1:].any() else ratio(1, plan.scale.anti_ideal[1:])
+    index_weights = ranker.factors[INDEX_PART]
+    if not index_weights.any():
+        index_weights = ratio(1, plan.scale.anti_ideal[INDEX_PART])
     results = []
     for number, name in enumerate(RULES):
         step = run.step(number, len(RULES), f"Trying the rule: {name.lower()}")
         tries = _tries(study, name, index_weights, min(plan.cost, budget_of(study)), step)
-        best = min(tries, key=lambda tried: tried.criteria[1:] @ index_weights, default=None)
+        best = min(tries, key=lambda tried: tried.index_sums @ index_weights, default=None)
         if best is None:  # to hold the ceilings the rule may need more of the budget than the plan does
             tries = _tries(study, name, index_weights, budget_of(study), step)
             best = min(tries, key=lambda tried: tried.cost, default=None)
         if best is None:
             results.append(RuleResult(name, None))
         else:
-            match = price(study, quick_match(study, best.codes, step))
+            match = evaluation_of(study, quick_match(study, best.codes, step))
             results.append(RuleResult(name, best, match, float(ranker.closeness(best.criteria))))
     return results
 
@@ -99,14 +105,14 @@ def _tries(study: Study, name: str, index_weights: FloatArray, funds: float, run
                 short, lasts = (position, lasts) if ran_out else (short, position)
             if not positions and lasts - short > max(1, len(thresholds) // 2000):
                 positions.append((short + lasts) // 2)
-            if not broken_limits(tried := price(study, codes)):
+            if not broken_limits(tried := evaluation_of(study, codes)):
                 yield tried
 
 
 class _Rule:
     def __init__(self, study: Study, name: str, actions: IntArray, index_weights: FloatArray) -> None:
         self.actions, self.model, self.limits = actions, model_of(study), limits_of(study)
-        self.base = price(study, self.limits.committed)
+        self.base = evaluation_of(study, self.limits.committed)
         cables, every = self.model.cables, np.arange(len(actions))
         self.prices = cables.price[every, actions]
         as_new = self.model.renewed_rate[cables.type_number, actions, 0] * cables.length
@@ -114,9 +120,9 @@ class _Rule:
         for year in range(self.model.years):
             faults, impact = self.model.idle_faults[:, year], self.model.impact[:, year]
             scores = {
-                RULES[0]: cables.age + year + 1,
-                RULES[1]: ratio(faults, cables.length),
-                RULES[2]: (faults - as_new) * (impact @ index_weights) / np.maximum(self.prices, 1e-9),
+                OLDEST_FIRST: cables.age + year + 1,
+                WORST_RATE_FIRST: ratio(faults, cables.length),
+                BEST_BUY_FIRST: (faults - as_new) * (impact @ index_weights) / np.maximum(self.prices, 1e-9),
             }[name]
             sections = np.flatnonzero(
                 cables.permitted[every, actions] & self.limits.open_for_work[:, year] & (faults > as_new)

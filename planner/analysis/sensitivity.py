@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from planner.arrays import FloatArray, IntArray
-from planner.optimize.exact import quick_plan
-from planner.optimize.front import front_of
+from planner.optimize.exact.front import front_of
+from planner.optimize.exact.search import quick_plan
 from planner.optimize.limits import broken_limits, budget_of
-from planner.optimize.result import Plan
+from planner.optimize.plan import Plan
 from planner.optimize.run import Run
-from planner.ranking.topsis import Ranker
-from planner.reliability.evaluator import Evaluation, price
+from planner.optimize.topsis import Ranker
+from planner.reliability.evaluator import Evaluation, evaluation_of
 from planner.reliability.model import model_of
 from planner.study.keys import flatten
 from planner.study.settings import ACTIONS, CRITERIA, INDICES
@@ -88,7 +88,7 @@ def sensitivity(plan: Plan, *, run: Run | None = None) -> Sensitivity:
         label, vary = getattr(item, side)
         step = run.part(0.1, 1).step(number, len(variations), f"Planning again: {item.name.lower()} {label}")
         study = _varied(plan.study, item, vary)
-        kept = price(study, plan.codes)
+        kept = evaluation_of(study, plan.codes)
         row = {
             "input": item.name,
             "side": side,
@@ -97,7 +97,7 @@ def sensitivity(plan: Plan, *, run: Run | None = None) -> Sensitivity:
         }
         row |= {f"kept_{name}": value for name, value in zip(CRITERIA, kept.criteria, strict=True)}
         if (codes := quick_plan(study, ranker, plan.codes, step)) is not None:
-            again = price(study, codes).criteria
+            again = evaluation_of(study, codes).criteria
             regret = float(ranker.closeness(again) - ranker.closeness(kept.criteria))
             row |= {**dict(zip(CRITERIA, again, strict=True)), "regret": regret}
             plans.append(codes)
@@ -174,12 +174,13 @@ def _works_across(plan: Plan, plans: IntArray) -> pd.DataFrame:
     renewed = plans[:, sections] != 0
     actions, year_indices = model_of(plan.study).decode(plans[:, sections])
     rejuvenated = (renewed & (actions == 1)).sum(axis=0) > renewed.sum(axis=0) / 2
-    table = pd.DataFrame({
+    columns = {
         "section": plan.study.network.section_ids[sections],
         "share": renewed.mean(axis=0),
         "action": np.array(ACTIONS)[rejuvenated.astype(int)],
         "earliest_year": year_indices.min(axis=0, where=renewed, initial=999) + 1,
         "latest_year": year_indices.max(axis=0, where=renewed, initial=0) + 1,
         "in_plan": plan.codes[sections] != 0,
-    })  # fmt: skip
+    }
+    table = pd.DataFrame(columns)
     return table.sort_values(["share", "earliest_year"], ascending=[False, True], kind="stable", ignore_index=True)

@@ -10,21 +10,21 @@ from planner.reliability.evaluator import Evaluation
 from planner.reliability.faults import nearest_marked
 from planner.reliability.impact import durations_h, fault_tree_in
 from planner.reliability.model import model_of
-from planner.study.cables import section_fault, year_fault
+from planner.study.cables import section_objection, year_objection
 from planner.study.network import Network
 from planner.study.study import Study
 from planner.study.topology import NOTHING
 
 
 def section_position(study: Study, section: str) -> int:
-    if fault := section_fault(study.network, section):
-        raise InputError.of("section", fault)
+    if objection := section_objection(study.network, section):
+        raise InputError.of("section", objection)
     return int(study.network.section_ids.get_loc(section))
 
 
 def _plan_year(study: Study, year: int) -> int:
-    if fault := year_fault(study.settings, year):
-        raise InputError.of("year", fault)
+    if objection := year_objection(study.settings, year):
+        raise InputError.of("year", objection)
     return study.settings.plan_year(year)
 
 
@@ -57,12 +57,13 @@ def node_service(plan: Evaluation, year: int) -> pd.DataFrame:
     tree, durations = fault_tree_in(network, year), durations_h(network, study.settings.hours)
     heads = feeder_heads(network, year)
     names = feeder_names(network, heads)
-    table = pd.DataFrame({
+    columns = {
         "node": network.node_ids,
         "feeder": [names.get(head, "") for head in heads.tolist()],
         "customers": network.customers[year - 1],
         "load_kw": network.load_kw[year - 1],
-    })  # fmt: skip
+    }
+    table = pd.DataFrame(columns)
     for suffix, faults in (
         ("_without", model.idle_faults[:, year - 1]),
         ("", model.faults(plan.codes)[:, year - 1]),
@@ -94,11 +95,12 @@ def fault_effect(study: Study, section: str, year: int) -> pd.DataFrame:
     network, position, year = study.network, section_position(study, section), _plan_year(study, year)
     interrupted, transferred, waiting = fault_tree_in(network, year).affected_nodes(position)
     locate, restore, repair = (hours[position] for hours in durations_h(network, study.settings.hours))
-    table = pd.DataFrame({
+    columns = {
         "node": network.node_ids,
         "customers": network.customers[year - 1],
         "load_kw": network.load_kw[year - 1],
         "hours": locate + restore * transferred + repair * waiting,
         "restored_by": np.select([waiting, transferred], ["repair", "a tie"], "isolating the fault"),
-    })  # fmt: skip
+    }
+    table = pd.DataFrame(columns)
     return table[interrupted].sort_values("hours", ascending=False, kind="stable").reset_index(drop=True)

@@ -6,7 +6,9 @@ from planner.analysis.budget import budget_binds
 from planner.analysis.sensitivity import Sensitivity
 from planner.optimize.limits import budget_of
 from planner.optimize.options import free_options, limited_options
+from planner.reliability.criteria import COST
 from planner.reliability.evaluator import Evaluation, do_nothing
+from planner.reliability.model import NO_WORK
 from planner.study.settings import ACTIONS, INDICES
 from planner.text import change, count, figure, listing, money, percent
 
@@ -56,7 +58,7 @@ def recommendation(plan: Evaluation) -> str:
 
 def _why_nothing(plan: Evaluation) -> str:
     options = limited_options(plan.study)
-    prices = options.criteria[options.code != 0, 0]
+    prices = options.criteria[options.code != NO_WORK, COST]
     if not len(free_options(plan.study).code):
         return "no permitted work would make this network more reliable within the horizon"
     if not len(prices):

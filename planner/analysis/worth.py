@@ -8,12 +8,13 @@ import pandas as pd
 
 from planner.arrays import FloatArray
 from planner.memo import MEMORY, fingerprint
-from planner.optimize.goal import Goal
+from planner.optimize.exact.goal import Goal
+from planner.optimize.exact.minimise import Effort, minimise
 from planner.optimize.limits import budget_of
-from planner.optimize.minimise import Effort, minimise
 from planner.optimize.options import limited_options
 from planner.optimize.run import Run
-from planner.reliability.evaluator import Evaluation, do_nothing, price
+from planner.reliability.criteria import COST, SAIDI
+from planner.reliability.evaluator import Evaluation, do_nothing, evaluation_of
 from planner.reliability.impact import durations_h, weighted_hours, yearly_fault_trees
 from planner.reliability.model import model_of
 from planner.study.study import Study
@@ -44,18 +45,22 @@ def appraise(plan: Evaluation) -> Worth:
     study, idle = plan.study, do_nothing(plan.study)
     network, model, load_factor = study.network, model_of(study), study.settings.money.load_factor
 
-    def caidi_h(priced: Evaluation) -> float | None:
-        return priced.saidi / priced.saifi if priced.saifi else None
+    def caidi_h(evaluation: Evaluation) -> float | None:
+        return evaluation.saidi / evaluation.saifi if evaluation.saifi else None
 
-    def energy_mwh(priced: Evaluation) -> float | None:
-        return load_factor and float(priced.yearly["asidi"] @ network.load_kw.sum(axis=1)) * load_factor / 1000
+    def energy_mwh(evaluation: Evaluation) -> float | None:
+        return load_factor and float(evaluation.yearly["asidi"] @ network.load_kw.sum(axis=1)) * load_factor / 1000
 
     fault_cost, not_counted = _cost_of_a_fault(study)
     worth = Worth(
         float((idle.yearly["faults"] - plan.yearly["faults"]).sum()),
         float((idle.yearly["saidi"] - plan.yearly["saidi"]) @ network.customers.sum(axis=1)),
-        caidi_h(plan), caidi_h(idle), energy_mwh(plan), energy_mwh(idle), not_counted,
-    )  # fmt: skip
+        caidi_h(plan),
+        caidi_h(idle),
+        energy_mwh(plan),
+        energy_mwh(idle),
+        not_counted,
+    )
     if fault_cost is None:
         return worth
     avoided = ((model.idle_faults - model.faults(plan.codes)) * fault_cost).sum(axis=0)
@@ -79,21 +84,22 @@ def best_value_plan(study: Study, *, run: Run | None = None) -> Evaluation | Non
     if fault_cost is None:
         return None
     options, model = limited_options(study), model_of(study)
-    benefit = np.zeros(len(options.code))
+    benefit = np.zeros(len(options))
     for code in np.unique(options.code[options.code != 0]).tolist():
         having = np.flatnonzero(options.code == code)
         sections = options.section[having]
         change = model.fault_change(sections, *model.decode(code))
         benefit[having] = -(change * fault_cost[sections]) @ model.discount
     # The summed indices have no part in this goal, so the first of them lends its place to the net cost.
-    criteria = options.criteria.copy()
-    criteria[:, 1] = criteria[:, 0] - benefit
+    net_cost, criteria = SAIDI, options.criteria.copy()
+    criteria[:, net_cost] = criteria[:, COST] - benefit
     valued = replace(options, criteria=criteria)
-    caps = np.append(budget_of(study), options.caps[1:])
-    size = float(np.abs(valued.cheapest(criteria[:, 1].copy())[1]).sum() + benefit.max(initial=0))
+    caps = options.caps_with(budget_of(study))
+    _, lowest_by_section = valued.lowest(criteria[:, net_cost].copy())
+    size = float(np.abs(lowest_by_section).sum() + benefit.max(initial=0))
     effort = Effort(1e-5 * size, deadline=time.monotonic() + SECONDS_FOR_THE_BEST_VALUE)
-    found = minimise(valued, Goal.least(1, caps, size), effort, run or Run())
-    return None if found.pick is None else price(study, options.codes(found.pick))
+    found = minimise(valued, Goal.least(net_cost, caps, size), effort, run or Run())
+    return None if found.pick is None else evaluation_of(study, options.codes(found.pick))
 
 
 def _cost_of_a_fault(study: Study) -> tuple[FloatArray | None, tuple[str, ...]]:
@@ -125,6 +131,5 @@ def _cost_of_a_fault(study: Study) -> tuple[FloatArray | None, tuple[str, ...]]:
             cost[:, year] += weighted_hours(tree.affected(per_hour), durations)
         return cost
 
-    return MEMORY.remember(fingerprint("fault cost", network.key, study.settings.hours, values), compute), tuple(
-        not_counted
-    )
+    key = fingerprint("fault cost", network.key, study.settings.hours, values)
+    return MEMORY.remember(key, compute), tuple(not_counted)

@@ -11,8 +11,9 @@ from planner.analysis.rules import RuleResult
 from planner.arrays import FloatArray, IntArray, ratio
 from planner.charts import style
 from planner.charts.style import GREY, RED, Trace, axis, cost_axis, figure, index_title, label, line, points
-from planner.optimize.front import front_of
+from planner.optimize.exact.front import front_of
 from planner.optimize.run import Run
+from planner.reliability.criteria import ASIDI, COST, SAIDI
 from planner.reliability.evaluator import Evaluation, do_nothing
 from planner.study.settings import CRITERIA, INDICES, Settings
 from planner.study.study import Study
@@ -22,27 +23,24 @@ from planner.text import money
 
 @dataclass(frozen=True, eq=False)
 class Group:
-    """Plans that are drawn alike. A click on plan n reports "kind:n"."""
+    """Plans that are drawn alike. A click on one reports the group's name and the plan's row."""
 
     name: str
     criteria: FloatArray  # [plan, criterion]
     colour: str
     symbol: str = "circle"
     size: int = 13
-    kind: str = ""
     names: Sequence[str] = ()  # one for each plan, written beside it
     sides: Sequence[str] = ()  # where each name stands
     cells: int = 70  # across the grid to which a crowd is thinned
 
     @classmethod
-    def single(
-        cls, name: str, criteria: FloatArray, colour: str, symbol: str, kind: str = "", size: int = 13
-    ) -> "Group":
-        return cls(name, criteria[None], colour, symbol, size, kind)
+    def single(cls, name: str, criteria: FloatArray, colour: str, symbol: str, size: int = 13) -> "Group":
+        return cls(name, criteria[None], colour, symbol, size)
 
 
 def front_group(study: Study, run: Run) -> Group:
-    return Group("Pareto front", front_of(study, run).criteria, style.BLUE, size=4, kind="front")
+    return Group("Pareto front", front_of(study, run).criteria, style.BLUE, size=4)
 
 
 def published_group() -> Group:
@@ -50,13 +48,13 @@ def published_group() -> Group:
     plans = published_plans().drop(["P3", "do nothing"])
     names = plans.index.str.replace("P2", "P2, P3").tolist()
     sides = ["top right", "top left", "top right", "bottom left", "top right"]  # clear of one another
-    return Group("Published", plans[list(CRITERIA)].to_numpy(float), style.PINK, "square", 9, "paper", names, sides)
+    return Group("Published", plans[list(CRITERIA)].to_numpy(float), style.PINK, "square", 9, names, sides)
 
 
 def rule_groups(results: Sequence[RuleResult]) -> list[Group]:
     looks = ((style.PINK, "triangle-up"), (style.SKY, "triangle-down"), (style.GREEN, "square"))
     return [
-        Group.single(result.name, result.plan.criteria, colour, symbol, result.name, 11)
+        Group.single(result.name, result.plan.criteria, colour, symbol, 11)
         for result, (colour, symbol) in zip(results, looks, strict=True)
         if result.plan
     ]
@@ -92,7 +90,7 @@ def _hover(settings: Settings, group: Group, shown: IntArray) -> Trace:
     return {
         "hovertext": texts,
         "hoverinfo": "text",
-        "customdata": [f"{group.kind}:{plan}" for plan in shown.tolist()],
+        "customdata": [[group.name, plan] for plan in shown.tolist()],
     }
 
 
@@ -104,9 +102,9 @@ def pareto_chart(
     for group in groups:
         if not len(group.criteria):
             continue
-        shown = thin(group.criteria[:, [0, column]], group.cells)
+        shown = thin(group.criteria[:, [COST, column]], group.cells)
         cost, value = (
-            group.criteria[shown, 0].tolist(),
+            group.criteria[shown, COST].tolist(),
             (group.criteria[shown, column] / settings.years).tolist(),
         )
         if joined and group is groups[0]:
@@ -140,10 +138,10 @@ def four_criteria_chart(settings: Settings, groups: Sequence[Group], height: int
     low, high = everything.min(axis=0), everything.max(axis=0)
     traces = []
     for group in groups:
-        shown = thin(group.criteria[:, [0, 1, 3]], 14)
+        shown = thin(group.criteria[:, [COST, SAIDI, ASIDI]], 14)
         heights = np.column_stack([ratio(group.criteria[shown] - low, high - low), np.full(len(shown), np.nan)])
-        hover = {
-            name: np.repeat(values, 5).tolist()
+        hover: Trace = {
+            name: [value for value in values for _ in range(5)]
             for name, values in _hover(settings, group, shown).items()
             if name != "hoverinfo"
         }
@@ -159,11 +157,16 @@ def four_criteria_chart(settings: Settings, groups: Sequence[Group], height: int
         trace["line"]["width"], trace["marker"]["size"] = (1, 3) if several else (3, group.size - 2)
         traces.append(trace | {"hoverinfo": "text", "opacity": 0.45 if several else 1})
     ends = [
-        {"x": place, "y": end, "yshift": 30 * end - 15, "showarrow": False,
-         "text": label(money(value, settings.currency)) if place == 0 else number(value / settings.years)}
+        {
+            "x": place,
+            "y": end,
+            "yshift": 30 * end - 15,
+            "showarrow": False,
+            "text": label(money(value, settings.currency)) if place == 0 else number(value / settings.years),
+        }
         for end, values in enumerate((low, high))
         for place, value in enumerate(values.tolist())
-    ]  # fmt: skip
+    ]
     titles = ["Cost, present value", *(index_title(index).replace(" (", "<br>(") for index in INDICES)]
     x_axis = {
         "tickvals": [0, 1, 2, 3],

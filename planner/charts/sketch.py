@@ -63,7 +63,7 @@ def sketch_chart(sketch: Sketch, sources_are_suggested: bool = False, height: in
 
 def _clickable(kind: str, noun: str, ids: Sequence[str]) -> Trace:
     return {
-        "customdata": [f"{kind}:{name}" for name in ids],
+        "customdata": [[kind, name] for name in ids],
         "hovertext": [f"{noun} {label(name)}" for name in ids],
         "hoverinfo": "text",
         "unselected": {"marker": {"opacity": 1}},

@@ -6,8 +6,8 @@ import plotly.graph_objects as go
 from planner.charts import style
 from planner.charts.front import thin
 from planner.charts.style import GREY, axis, bars, cost_axis, figure, line, points, year_axis
-from planner.optimize.forward_fill import COUNTS
-from planner.optimize.mcdp import McdpRun
+from planner.optimize.mcdp.forward_fill import COUNTS
+from planner.optimize.mcdp.method import McdpRun
 
 OTHER_PATHS_SHOWN = 12
 

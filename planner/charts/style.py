@@ -99,10 +99,14 @@ def bars(name: str, x: Any, y: Any, colour: str, hatched: bool = False, **more: 
 def figure(traces: Sequence[Trace], x: Trace, y: Trace, height: int = 320, **layout: Any) -> go.Figure:
     """Plotly's checks take longer than finding a plan does, so the tests make them instead."""
     defaults = {
-        "xaxis": x, "yaxis": y, "height": height, "showlegend": True, "template": {},
+        "xaxis": x,
+        "yaxis": y,
+        "height": height,
+        "showlegend": True,
+        "template": {},
         "modebar": {"orientation": "v"},
         # Margins that fit at the first try spare the browser a second drawing.
         "margin": {"l": 70, "r": 15, "t": 58 if sum("name" in trace for trace in traces) > 3 else 36, "b": 56},
         "legend": {"orientation": "h", "yanchor": "bottom", "y": 1.01, "x": 0, "traceorder": "normal"},
-    }  # fmt: skip
+    }
     return go.Figure({"data": list(traces), "layout": defaults | layout}, _validate=False)

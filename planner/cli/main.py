@@ -74,9 +74,9 @@ def evaluate(
     no_cache: NoCache = False,
 ) -> None:
     """Price a list of works; without one, doing nothing."""
-    priced = planner.evaluate(_load(study, settings), works)
-    output.warn(planner.broken_limits(priced))
-    output.show_json(priced.to_dict()) if as_json else output.show_plan(priced)
+    evaluation = planner.evaluate(_load(study, settings), works)
+    output.warn(planner.broken_limits(evaluation))
+    output.show_json(evaluation.to_dict()) if as_json else output.show_plan(evaluation)
 
 
 @app.command()
@@ -232,7 +232,7 @@ def _plan(
     weight_list, indices = _numbers("--weights", weights), _numbers("--match", match)
     with progress_run(no_cache) as run:
         if method == "mcdp":
-            from planner.optimize.forward_fill import duration_warning
+            from planner.optimize.mcdp.duration import duration_warning
 
             output.warn(filter(None, [duration_warning(study, run)]))
         result = planner.plan(study, method, weights=weight_list, budget=budget, match=indices, run=run)

@@ -85,7 +85,7 @@ def show_plan(plan: "planner.Evaluation") -> None:
     totals = [["Cost, present value", money(plan.cost, currency), money(0, currency), ""]]
     for index in INDICES:
         own, without = getattr(plan, index), getattr(idle, index)
-        averages = [figure(priced.average(index), 4) for priced in (plan, idle)]
+        averages = [figure(evaluation.average(index), 4) for evaluation in (plan, idle)]
         totals.append([f"{index.upper()}, {INDEX_UNITS[index]}", *averages, change(own, without)])
     for index in INDICES:
         totals.append([f"{index.upper()}, sum of all years", *(figure(getattr(p, index), 5) for p in (plan, idle)), ""])

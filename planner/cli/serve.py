@@ -27,7 +27,7 @@ def serve(study: str | None, assignments: list[str], port: int | None, no_browse
     from streamlit.web import cli
 
     # Loaded while the browser opens, so that the first page need not wait for it.
-    preload = threading.Timer(0.3, import_module, ["planner.ui.plan_page"])
+    preload = threading.Timer(0.3, import_module, ["planner.ui.pages.plan_page"])
     preload.daemon = True
     preload.start()
     # The address is in .streamlit/config.toml too; given here, no setting in the environment can widen it.

@@ -33,26 +33,26 @@ _NUMBER_WITH_MARK = {
 
 
 class BrokenCell(str):
-    """A cell of a workbook that holds no value. Its text is what a spreadsheet shows, and `fault` says why."""
+    """A cell of a workbook that holds no value. Its text is what a spreadsheet shows, and `objection` says why."""
 
-    fault: str
+    objection: str
 
     @classmethod
     def error(cls, shown: str) -> "BrokenCell":
         cell = cls(shown or "#ERROR")
-        cell.fault = "is an error of the spreadsheet. Mend the formula, or empty the cell."
+        cell.objection = "is an error of the spreadsheet. Mend the formula, or empty the cell."
         return cell
 
     @classmethod
     def uncalculated(cls, formula: str) -> "BrokenCell":
         cell = cls(f"={formula}")
-        cell.fault = "is a formula without its result. Recalculate the workbook in a spreadsheet, and save it."
+        cell.objection = "is a formula without its result. Recalculate the workbook in a spreadsheet, and save it."
         return cell
 
 
 def unbroken(cell: Any) -> Any:
     if isinstance(cell, BrokenCell):
-        raise ValueError(cell.fault)
+        raise ValueError(cell.objection)
     return cell
 
 

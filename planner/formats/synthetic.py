@@ -24,8 +24,8 @@ _CUSTOMER_TYPES = ("residential", "commercial", "industrial")
 def generate(sections: int, seed: int = 0) -> Study:
     """A synthetic study with exactly this many sections: ring feeders that are open in the middle, and spurs."""
     if not FEWEST_SECTIONS <= sections <= MAX_SECTIONS or seed < 0:
-        fault = f"give {FEWEST_SECTIONS} to {MAX_SECTIONS:,} sections and a seed of 0 or more."
-        raise InputError.of("generate", f"{sections:,} sections with seed {seed}: {fault}")
+        objection = f"give {FEWEST_SECTIONS} to {MAX_SECTIONS:,} sections and a seed of 0 or more."
+        raise InputError.of("generate", f"{sections:,} sections with seed {seed}: {objection}")
     city = _City(np.random.default_rng(seed), math.ceil(math.sqrt(sections / (RINGS_PER_SUBSTATION * 40))))
     while (left := sections - len(city.sections)) > 0:
         size = int(city.random.integers(30, 52))
@@ -34,7 +34,11 @@ def generate(sections: int, seed: int = 0) -> Study:
     stated = {
         "name": f"Synthetic city, {sections:,} sections",
         "description": f"Synthetic: made by cable-planner generate --sections {sections} --seed {seed}.",
-        "currency": "EUR", "length_unit": "km", "first_year": FIRST_YEAR, "years": 15, "discount_rate": 0.05,
+        "currency": "EUR",
+        "length_unit": "km",
+        "first_year": FIRST_YEAR,
+        "years": 15,
+        "discount_rate": 0.05,
         "budget": float(f"{value * BUDGET_SHARE_OF_NETWORK_VALUE:.2g}"),
         "weights": {"cost": 0.25, "saidi": 0.25, "saifi": 0.25, "asidi": 0.25},
         "aging": {"new_rate": 0.005, "rejuvenated_rate": 0.007, "onset_age": 25, "slope": 0.003},
@@ -45,7 +49,7 @@ def generate(sections: int, seed: int = 0) -> Study:
             "XLPE": {"aging": {"onset_age": 22, "slope": 0.005}},
             "TR-XLPE": {"aging": {"onset_age": 30, "slope": 0.002}},
         },
-    }  # fmt: skip
+    }
     sheets = {
         "nodes": sheet_of_records("nodes.csv", city.nodes),
         "sections": sheet_of_records("sections.csv", city.sections),
@@ -109,12 +113,15 @@ class _City:
         kind = int(np.searchsorted((0.72, 0.93), self.random.random()))
         size = self.random.lognormal(0, 0.6)
         node = {
-            "node": f"N{len(self.nodes)}", "source": False,
-            "customers": max(1, round((110, 12, 1)[kind] * size)), "load_kw": round((170, 260, 620)[kind] * size),
-            "load_growth_pct": (1.0, 0.8, 0.5)[kind], "customer_type": _CUSTOMER_TYPES[kind],
+            "node": f"N{len(self.nodes)}",
+            "source": False,
+            "customers": max(1, round((110, 12, 1)[kind] * size)),
+            "load_kw": round((170, 260, 620)[kind] * size),
+            "load_growth_pct": (1.0, 0.8, 0.5)[kind],
+            "customer_type": _CUSTOMER_TYPES[kind],
             "x": round(origin["x"] + distance_m * math.cos(angle) + self.random.normal(0, 14)),
             "y": round(origin["y"] + distance_m * math.sin(angle) + self.random.normal(0, 14)),
-        }  # fmt: skip
+        }
         self.nodes.append(node)
         return node
 
@@ -124,8 +131,15 @@ class _City:
         laid = more.get("from_year") or min(laid + int(self.random.integers(-2, 3)), FIRST_YEAR - 1)
         straight_km = math.dist((upper["x"], upper["y"]), (lower["x"], lower["y"])) / 1000
         kind = "PILC" if laid < 1978 else "XLPE" if laid < 2000 else "TR-XLPE"
-        self.sections.append({
-            "section": f"C{len(self.sections) + 1}", "from_node": upper["node"], "to_node": lower["node"],
-            "length_km": round(0.03 + straight_km * self.random.uniform(1.1, 1.6), 3), "install_year": laid,
-            "cable_type": kind, "actions": "replace" if kind == "PILC" else "both", **more,
-        })  # fmt: skip
+        self.sections.append(
+            {
+                "section": f"C{len(self.sections) + 1}",
+                "from_node": upper["node"],
+                "to_node": lower["node"],
+                "length_km": round(0.03 + straight_km * self.random.uniform(1.1, 1.6), 3),
+                "install_year": laid,
+                "cable_type": kind,
+                "actions": "replace" if kind == "PILC" else "both",
+                **more,
+            }
+        )

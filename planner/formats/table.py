@@ -58,8 +58,8 @@ class _Reader:
 
     def read(self) -> Reading:
         self._drop_empty_alternatives()
-        if faults := list(self._header_faults()):
-            raise InputError(Problem(self.sheet.file, fault) for fault in faults)
+        if objections := list(self._header_objections()):
+            raise InputError(Problem(self.sheet.file, objection) for objection in objections)
         columns: dict[str, Any] = {}
         for column in self.schema.columns:
             if column.stands_for and column.name in self.positions:
@@ -77,7 +77,7 @@ class _Reader:
         for name in set(present) - set(filled or present[:1]):
             self.headers[self.positions.pop(name)] = ""
 
-    def _header_faults(self) -> Iterator[str]:
+    def _header_objections(self) -> Iterator[str]:
         if not any(self.headers):
             yield "it is empty. Add a header row and the data."
             return
@@ -191,7 +191,7 @@ class _Reader:
             values.append(value)
         return values
 
-    def _report(self, column: Column, position: Any, cell: Any, fault: str) -> None:
+    def _report(self, column: Column, position: Any, cell: Any, objection: str) -> None:
         name = column.stands_for[0] if column.stands_for else column.name
-        message = f'"{shorten(cells.text_of(cell), 40)}" {fault}'
+        message = f'"{shorten(cells.text_of(cell), 40)}" {objection}'
         self.problems.append(Problem(self.sheet.file, message, self.row_numbers[position], name))

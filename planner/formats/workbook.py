@@ -144,8 +144,8 @@ def _write_sheet(book: Any, name: str, frame: pd.DataFrame, header_format: Any) 
         for row, value in enumerate(frame[header].tolist(), 1):
             if isinstance(value, str):
                 if len(value) > MAX_CELL_CHARACTERS:
-                    fault = f"row {row + 1}, {header}: the text is too long for a cell. Save as a folder or zip."
-                    raise InputError.of(name, fault)
+                    objection = f"row {row + 1}, {header}: the text is too long for a cell. Save as a folder or zip."
+                    raise InputError.of(name, objection)
                 if value:
                     sheet.write_string(row, column, value)
             elif not math.isnan(value):

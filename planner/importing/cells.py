@@ -42,7 +42,7 @@ class Row:
 def read_rows(layout: Layout, recipe: Recipe, account: Account, stated_mark: str | None) -> list[Row]:
     table = layout.table
     rows = [Row(Origin(table.file, number), {}, {}) for number in table.row_numbers]
-    reader = _Reader(layout, recipe, account, stated_mark)
+    reader = _ColumnReader(layout, recipe, account, stated_mark)
     for name in layout.columns:
         meaning = meanings_of(layout.holds)[name]
         is_per_length = units.is_per_length(layout.units.get(name, ""))
@@ -66,7 +66,7 @@ def kw_per_kva(recipe: Recipe) -> float:
     return float(recipe.ask(Choice(Step.FIGURES, ("figures", "kw_per_kva"), about, form=Form.NUMBER), 0.95))
 
 
-class _Reader:
+class _ColumnReader:
     def __init__(self, layout: Layout, recipe: Recipe, account: Account, stated_mark: str | None) -> None:
         self.layout, self.table, self.recipe, self.account = layout, layout.table, recipe, account
         self.stated_mark = stated_mark
@@ -202,10 +202,10 @@ class _Reader:
                 parsed[cell] = self._corrected(header, cell, f"Row {number}: it {error}", parse)
         return [parsed[cell] for cell in column]
 
-    def _corrected(self, header: str, cell: Any, fault: str, parse: Callable[[Any], Any]) -> Any:
+    def _corrected(self, header: str, cell: Any, objection: str, parse: Callable[[Any], Any]) -> Any:
         text = cells.text_of(cell)
         topic = f'Cells of "{header}" in {self.table.file} that cannot be read. Give a value for each, or "" for none.'
-        choice = Choice(Step.VALUES, self.layout.key("values", header, text), fault, form=Form.TEXT, topic=topic)
+        choice = Choice(Step.VALUES, self.layout.key("values", header, text), objection, form=Form.TEXT, topic=topic)
         correction = self.recipe.ask(choice, "")
         try:
             value = parse(correction)

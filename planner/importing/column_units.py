@@ -17,7 +17,7 @@ _CELLS_SAMPLED = 300
 
 def choose_crs(layout: Layout, recipe: Recipe, stated_crs: str | None) -> None:
     """`stated_crs` is the study's setting, which serves for a layer that declares none."""
-    from planner.importing.network.geometry import LONGITUDE_AND_LATITUDE, could_be_degrees, crs_fault
+    from planner.importing.network.geometry import LONGITUDE_AND_LATITUDE, could_be_degrees, crs_objection
 
     table, shapes = layout.table, layout.table.shapes
     assert shapes is not None
@@ -29,8 +29,8 @@ def choose_crs(layout: Layout, recipe: Recipe, stated_crs: str | None) -> None:
         crs = recipe.settle(choice, LONGITUDE_AND_LATITUDE)
     else:  # GeoJSON in a local grid has always been read as metres
         crs = recipe.decide(choice, LOCAL_METRES if "json" in table.name.lower() else None, LOCAL_METRES)
-    if crs != LOCAL_METRES and (fault := crs_fault(crs, shapes.geometries)):
-        recipe.ask_again(choice, fault)
+    if crs != LOCAL_METRES and (objection := crs_objection(crs, shapes.geometries)):
+        recipe.ask_again(choice, objection)
         crs = LOCAL_METRES
     layout.crs = None if crs == LOCAL_METRES else crs
 

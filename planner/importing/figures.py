@@ -124,7 +124,7 @@ def choose_settings(
     try:
         settings = complete_settings(override(stated, chosen), "settings", length_unit)
     except InputError:
-        return override(stated, chosen)  # making the study names the fault
+        return override(stated, chosen)  # making the study names the problem
     defaults = flatten(settings.model_dump())
     for key, about in OWN_FIGURES.items():
         own = choice(key, about.format(unit=settings.length_unit), Form.TEXT if key == "currency" else Form.NUMBER)

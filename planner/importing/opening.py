@@ -194,7 +194,7 @@ def states_its_format(files: Mapping[str, bytes]) -> bool:
                 sheets = read_sheets(data, name, only=lambda title: simplify(title) == "settings")
                 return any("format" in read_settings(sheet) for sheet in sheets.values())
         except InputError:
-            continue  # whichever reader takes it names the fault
+            continue  # whichever reader takes it names the problem
     return False
 
 

@@ -59,7 +59,7 @@ class Decision:
     choice: Choice
     basis: Basis
     value: Any  # while it is open: a suggestion, or None
-    fault: str = ""  # why a given answer did not settle it
+    objection: str = ""  # why a given answer did not settle it
     may_be_assumed: bool = False  # where nobody can be asked
 
 
@@ -98,9 +98,9 @@ class Recipe:
         """A guess of None is not plain."""
         return self.ask(choice, suggestion, may_be_assumed) if guess is None else self.settle(choice, guess)
 
-    def ask_again(self, choice: Choice, fault: str, suggestion: Any = None) -> None:
+    def ask_again(self, choice: Choice, objection: str, suggestion: Any = None) -> None:
         """A question that stands whatever has been answered so far."""
-        self.decisions[choice.key] = Decision(choice, Basis.OPEN, suggestion, fault)
+        self.decisions[choice.key] = Decision(choice, Basis.OPEN, suggestion, objection)
 
     def _record(self, decision: Decision) -> Any:
         choice = decision.choice

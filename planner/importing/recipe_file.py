@@ -70,7 +70,9 @@ def read_recipe(data: bytes, file: str) -> dict[Key, Any]:
     version = document.pop("recipe", RECIPE_VERSION)
     if version != RECIPE_VERSION:
         raise InputError.of(file, f"recipe = {format_value(version)} is not known. Install a newer release.")
-    if problems := [Problem(file, fault, column=dotted(key)) for key, fault in _faults(document, _SHAPE, ())]:
+    if problems := [
+        Problem(file, objection, column=dotted(key)) for key, objection in _objections(document, _SHAPE, ())
+    ]:
         raise InputError(problems)
     return dict(flat_answers(document))
 
@@ -83,7 +85,7 @@ def flat_answers(table: Mapping[str, Any], path: Key = ()) -> Iterator[tuple[Key
             yield (*path, name), value
 
 
-def _faults(table: Mapping[str, Any], shape: Mapping[str | None, Any], path: Key) -> Iterator[tuple[Key, str]]:
+def _objections(table: Mapping[str, Any], shape: Mapping[str | None, Any], path: Key) -> Iterator[tuple[Key, str]]:
     for name, value in table.items():
         inner = shape.get(name, shape.get(None))
         if inner is None:
@@ -93,7 +95,7 @@ def _faults(table: Mapping[str, Any], shape: Mapping[str | None, Any], path: Key
         elif isinstance(value, Mapping) != isinstance(inner, Mapping):
             yield (*path, name), "should be a table of keys." if isinstance(inner, Mapping) else "should be one value."
         elif inner:
-            yield from _faults(value, inner, (*path, name))
+            yield from _objections(value, inner, (*path, name))
 
 
 def dotted(key: Key) -> str:
@@ -145,7 +147,7 @@ def _lines_of(decision: Decision, name: str, answer: Any) -> list[str]:
 def _wording(decision: Decision) -> str:
     value = decision.value
     suggestion = "" if value is None else f"Suggested: {format_value(value)}."
-    return " ".join(filter(None, [decision.choice.about, decision.fault, suggestion]))
+    return " ".join(filter(None, [decision.choice.about, decision.objection, suggestion]))
 
 
 def _how_to_answer(decision: Decision) -> str:

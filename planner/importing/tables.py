@@ -44,8 +44,8 @@ def lay_out(tables: Sequence[SourceTable], recipe: Recipe) -> list[Layout]:
         known.add(layout)
     if not any(layout.has_own_sections for layout in known.layouts):
         largest = max(known.layouts, key=lambda layout: ("section" in _topics(layout.table), len(layout.table)))
-        fault = 'No table is known to hold the cables. Add it, or give "sections" to the one that does.'
-        recipe.ask_again(_holds_choice(largest.table, ""), fault)
+        objection = 'No table is known to hold the cables. Add it, or give "sections" to the one that does.'
+        recipe.ask_again(_holds_choice(largest.table, ""), objection)
     return known.layouts
 
 

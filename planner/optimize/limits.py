@@ -9,22 +9,17 @@ from planner.arrays import BoolArray, FloatArray, IntArray
 from planner.memo import MEMORY, fingerprint
 from planner.reliability.evaluator import Evaluation
 from planner.reliability.model import model_of
-from planner.study.settings import ACTIONS, INDICES
+from planner.study.settings import ACTIONS
 from planner.study.study import Study
+from planner.study.yearly_limits import LIMIT_ON, YEARLY_LIMITS
 from planner.text import listing, money
 
 # A figure may pass its limit by this fraction, which is rounding.
 TOLERANCE = 1e-9
-# Each yearly limit, by the yearly figure of the evaluator that it caps.
-CAP_SETTINGS = {
-    "spend": "yearly_budget",
-    "length": "crew_length",
-    **{index: f"max_{index}" for index in INDICES},
-}
 
 
 @dataclass(frozen=True, eq=False)
-class Limits:
+class LimitArrays:
     """Everything but the total budget, which only filters plans and so stays out of the caches' keys."""
 
     key: str
@@ -37,11 +32,11 @@ class Limits:
         return self.caps.get(quantity, np.full(self.open_for_work.shape[1], np.inf))
 
 
-def limits_of(study: Study) -> Limits:
+def limits_of(study: Study) -> LimitArrays:
     settings, given = study.settings, study.settings.limits
     key = fingerprint("limits", study.network.key, given.model_copy(update={"time_limit_s": 0}))
 
-    def build() -> Limits:
+    def build() -> LimitArrays:
         model, ids = model_of(study), study.network.section_ids
         committed, open_for_work = model.no_works(), model.in_service.copy()
         open_for_work[:, : max(0, settings.plan_year(given.start_year or 1) - 1)] = False
@@ -53,11 +48,11 @@ def limits_of(study: Study) -> Limits:
             committed[section] = model.code(ACTIONS.index(work.action), settings.plan_year(work.year) - 1)
             open_for_work[section] = False
         caps = {
-            quantity: np.broadcast_to(np.array(value, float), settings.years)
-            for quantity, name in CAP_SETTINGS.items()
-            if (value := getattr(given, name)) is not None
+            limit.quantity: np.broadcast_to(np.array(value, float), settings.years)
+            for limit in YEARLY_LIMITS
+            if (value := limit.value(settings)) is not None
         }
-        return Limits(key, committed, open_for_work, not np.array_equal(open_for_work, model.in_service), caps)
+        return LimitArrays(key, committed, open_for_work, not np.array_equal(open_for_work, model.in_service), caps)
 
     return MEMORY.remember(key, build)
 
@@ -80,8 +75,7 @@ def quantity_text(study: Study, quantity: str, amount: float) -> str:
 
 def limit_name(quantity: str) -> str:
     """In words and by its key."""
-    words = {"spend": "yearly budget", "length": "crew limit"}.get(quantity, f"{quantity.upper()} ceiling")
-    return f"The {words} (limits.{CAP_SETTINGS[quantity]})"
+    return f"The {LIMIT_ON[quantity].words} ({LIMIT_ON[quantity].key})"
 
 
 def broken_limits(plan: Evaluation) -> list[str]:

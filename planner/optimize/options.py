@@ -9,55 +9,69 @@ from scipy import sparse
 
 from planner.arrays import BoolArray, FloatArray, IntArray
 from planner.memo import MEMORY, fingerprint
-from planner.optimize.limits import Limits, limits_of, within
-from planner.reliability.evaluator import price
-from planner.reliability.model import Model, model_of
-from planner.study.settings import ACTIONS, INDICES
+from planner.optimize.limits import LimitArrays, limits_of, within
+from planner.reliability.criteria import COST, INDEX_PART
+from planner.reliability.evaluator import do_nothing, evaluation_of
+from planner.reliability.model import NO_WORK, Model, model_of
+from planner.study.settings import ACTIONS, CRITERIA, INDICES
 from planner.study.study import Study
 
+# Of an array [..., measure].
+CRITERIA_PART, YEARLY_PART = slice(0, len(CRITERIA)), slice(len(CRITERIA), None)
 _SECTIONS_AT_A_TIME = 4096  # keeps the scratch arrays in the processor's cache
+_OPTIONS_AT_A_TIME = 65_536
 
 
 @dataclass(frozen=True, eq=False)
 class Options:
-    """Options stand in runs, one run for each section that has a choice, cheapest first from "no work".
+    """Options stand in *menus*, one for each section that has a choice, cheapest first from "no work".
 
+    A *pick* is a plan as an array [menu] of the options that it takes.
     A *measure* is a figure of a plan: the four criteria, then each capped yearly figure year by year.
-    A *pick* is an array with the position of one option from each run.
     """
 
     key: str
-    section: IntArray
-    code: IntArray
+    section: IntArray  # [option]
+    code: IntArray  # [option]
     criteria: FloatArray  # [option, criterion]: the change that the option brings
-    yearly: Any  # the same for the yearly measures, as a sparse matrix
-    base_codes: IntArray  # the committed works
-    base: FloatArray  # [measure] with only those
-    caps: FloatArray  # [measure]; none on the criteria
+    yearly: Any  # [option, yearly measure]: the same, as a sparse matrix; None if nothing is capped
+    base_codes: IntArray  # [section]: the committed works
+    base: FloatArray  # [measure]: with only those
+    caps: FloatArray  # [measure]: infinite on the criteria
     capped: tuple[str, ...]  # the yearly figures, in the order of their measures
+
+    def __len__(self) -> int:
+        return len(self.code)
 
     @cached_property
     def starts(self) -> IntArray:
-        """Where each run starts; as a pick, no work anywhere."""
-        return np.flatnonzero(self.code == 0)
+        """[menu]: its first option. As a pick, no work anywhere."""
+        return np.flatnonzero(self.code == NO_WORK)
 
     @cached_property
-    def run(self) -> IntArray:
-        return np.cumsum(self.code == 0, dtype=np.int32) - 1
+    def menu(self) -> IntArray:
+        """[option]"""
+        return np.cumsum(self.code == NO_WORK, dtype=np.int32) - 1
 
     @property
     def years(self) -> int:
         """Known only where a yearly figure is capped."""
-        return (len(self.base) - 4) // len(self.capped)
+        return len(self.base[YEARLY_PART]) // len(self.capped)
 
     @cached_property
     def year_index(self) -> IntArray:
-        """Each option's year, counted from 0; `years` for no work."""
-        return np.where(self.code == 0, self.years, (self.code - 1) % self.years)
+        """[option]: its year, counted from 0; `years` for no work."""
+        return np.where(self.code == NO_WORK, self.years, (self.code - 1) % self.years)
 
     def measures_of(self, quantity: str) -> IntArray:
-        """The positions of a capped yearly figure among the measures, by year."""
-        return 4 + self.years * self.capped.index(quantity) + np.arange(self.years)
+        """[year]: the positions of a capped yearly figure among the measures."""
+        return YEARLY_PART.start + self.years * self.capped.index(quantity) + np.arange(self.years)
+
+    def caps_with(self, budget: float, index_sums: Any = np.inf) -> FloatArray:
+        """[measure]: the yearly caps, and these on the criteria."""
+        caps = self.caps.copy()
+        caps[COST], caps[INDEX_PART] = budget, index_sums
+        return caps
 
     def effects(self, chosen: IntArray) -> FloatArray:
         """[chosen option, measure]"""
@@ -67,18 +81,24 @@ class Options:
     def measures(self, pick: IntArray) -> FloatArray:
         return np.asarray(self.base + self.effects(pick).sum(axis=0))
 
-    def values(self, prices: FloatArray) -> FloatArray:
-        """Each option's effects, priced by measure."""
-        values = self.criteria @ prices[:4]
-        return np.asarray(values + self.yearly @ prices[4:] if prices[4:].any() else values)
+    def criteria_of(self, pick: IntArray) -> FloatArray:
+        return self.measures(pick)[CRITERIA_PART]
 
-    def cheapest(self, values: FloatArray) -> tuple[IntArray, FloatArray]:
-        """The pick of lowest value, and each run's lowest value. Ties go to the cheaper option."""
+    def values(self, charges: FloatArray) -> FloatArray:
+        """[option]: the sum of its effects, at a charge for one unit of each measure."""
+        values = self.criteria @ charges[CRITERIA_PART]
+        if charges[YEARLY_PART].any():
+            values = values + self.yearly @ charges[YEARLY_PART]
+        return np.asarray(values)
+
+    def lowest(self, values: FloatArray) -> tuple[IntArray, FloatArray]:
+        """The pick of lowest value, and each menu's lowest value. Ties go to the cheaper option."""
         if not len(values):
             return self.starts, values
         lowest = np.minimum.reduceat(values, self.starts)
-        attained = np.flatnonzero(values == lowest[self.run])
-        return attained[np.diff(self.run[attained], prepend=-1) > 0], lowest
+        attained = np.flatnonzero(values == lowest[self.menu])
+        is_first_of_its_menu = np.diff(self.menu[attained], prepend=-1) > 0
+        return attained[is_first_of_its_menu], lowest
 
     def codes(self, pick: IntArray) -> IntArray:
         codes = self.base_codes.copy()
@@ -89,7 +109,7 @@ class Options:
         """The pick of a plan, less any works that are not among the options."""
         pick = self.starts.copy()
         chosen = np.flatnonzero(codes[self.section] == self.code)
-        pick[self.run[chosen]] = chosen
+        pick[self.menu[chosen]] = chosen
         return pick
 
 
@@ -99,31 +119,38 @@ def free_options(study: Study) -> Options:
     key = fingerprint("options", model.key)
 
     def build() -> Options:
-        blocks = np.array_split(np.arange(len(model.impact)), 1 + len(model.impact) // _SECTIONS_AT_A_TIME)
-        section, code, criteria = map(np.concatenate, zip(*(_options_of(model, b) for b in blocks), strict=True))
-        base = price(study, model.no_works())
-        return Options(key, section, code, criteria, None, base.codes, base.criteria, np.full(4, np.inf), ())
+        parts = [_options_of(model, sections) for sections in _blocks(len(model.impact), _SECTIONS_AT_A_TIME)]
+        section, code, criteria = map(np.concatenate, zip(*parts, strict=True))
+        idle, no_caps = do_nothing(study), np.full(len(CRITERIA), np.inf)
+        return Options(key, section, code, criteria, None, idle.codes, idle.criteria, no_caps, capped=())
 
     return MEMORY.remember(key, build)
 
 
+def _blocks(total: int, size: int) -> list[IntArray]:
+    return np.array_split(np.arange(total), 1 + total // size)
+
+
 def _options_of(model: Model, sections: IntArray) -> tuple[IntArray, IntArray, FloatArray]:
-    table = np.zeros((len(sections), 1 + len(ACTIONS) * model.years, 4))
-    useful = np.zeros(table.shape[:2], bool)
+    """The section, code and criteria of each option."""
+    shape = (len(sections), 1 + len(ACTIONS) * model.years)  # [section, code]
+    criteria, is_useful = np.zeros((*shape, len(CRITERIA))), np.zeros(shape, bool)
     impact = model.impact[sections]
-    matters = np.asarray(impact.any(axis=2))
+    matters = np.asarray(impact.any(axis=2))  # [section, year]
     for action in range(len(ACTIONS)):
-        changes = np.stack([model.fault_change(sections, action, year) for year in range(model.years)], axis=1)
         codes = slice(model.code(action, 0), model.code(action + 1, 0))
-        table[:, codes, 0] = model.cables.price[sections, action, None] * model.discount
-        table[:, codes, 1:] = changes @ impact
-        possible = model.in_service[sections] & model.cables.permitted[sections, action, None]
-        useful[:, codes] = possible & ((changes < 0) & matters[:, None]).any(axis=2)
-    useful[:, 0] = useful.any(axis=1)
-    by_cost = np.argsort(table[:, :, 0], axis=1, kind="stable")
-    rows, places = np.nonzero(np.take_along_axis(useful, by_cost, axis=1))
-    kept = by_cost[rows, places]
-    return sections[rows].astype(np.int32), kept.astype(np.int16), table[rows, kept]
+        by_year_of_work = [model.fault_change(sections, action, year) for year in range(model.years)]
+        fault_changes = np.stack(by_year_of_work, axis=1)  # [section, year of the work, year]
+        criteria[:, codes, COST] = model.cables.price[sections, action, None] * model.discount
+        criteria[:, codes, INDEX_PART] = fault_changes @ impact
+        is_possible = model.in_service[sections] & model.cables.permitted[sections, action, None]
+        lowers_an_index = ((fault_changes < 0) & matters[:, None]).any(axis=2)
+        is_useful[:, codes] = is_possible & lowers_an_index
+    is_useful[:, NO_WORK] = is_useful.any(axis=1)
+    codes_by_cost = np.argsort(criteria[:, :, COST], axis=1, kind="stable")
+    rows, places = np.nonzero(np.take_along_axis(is_useful, codes_by_cost, axis=1))
+    kept_codes = codes_by_cost[rows, places]
+    return sections[rows].astype(np.int32), kept_codes.astype(np.int16), criteria[rows, kept_codes]
 
 
 def section_options(study: Study) -> Options:
@@ -134,9 +161,10 @@ def section_options(study: Study) -> Options:
     key = fingerprint(free.key, limits.committed, limits.open_for_work)
 
     def build() -> Options:
-        allowed = limits.open_for_work[free.section, (free.code - 1) % study.settings.years]
-        base = price(study, limits.committed)
-        return replace(_only(free, allowed), key=key, base_codes=base.codes, base=base.criteria)
+        _, year_indices = model_of(study).decode(free.code)
+        allowed = _only(free, limits.open_for_work[free.section, year_indices])
+        committed = evaluation_of(study, limits.committed)
+        return replace(allowed, key=key, base_codes=committed.codes, base=committed.criteria)
 
     return MEMORY.remember(key, build)
 
@@ -150,29 +178,26 @@ def limited_options(study: Study) -> Options:
     return MEMORY.remember(key, lambda: _with_yearly(study, options, limits, key))
 
 
-def _with_yearly(study: Study, options: Options, limits: Limits, key: str) -> Options:
-    model, base = model_of(study), price(study, limits.committed)
+def _with_yearly(study: Study, options: Options, limits: LimitArrays, key: str) -> Options:
+    model, committed, capped = model_of(study), evaluation_of(study, limits.committed), tuple(limits.caps)
     actions, year_indices = model.decode(options.code)
-    amounts = {
-        "spend": model.cables.price[options.section, actions],
-        "length": model.cables.length[options.section],
-    }
-    fits = np.ones(len(actions), bool)
-    for quantity in amounts.keys() & limits.caps.keys():
-        fits &= within(amounts[quantity] + base.yearly[quantity][year_indices], limits.caps[quantity][year_indices])
-    options = _only(options, fits)
-    blocks = np.array_split(np.arange(len(options.code)), 1 + len(options.code) // (16 * _SECTIONS_AT_A_TIME))
-    yearly = [
-        sparse.csr_array(yearly_effects(model, options.section[block], options.code[block], tuple(limits.caps)))
-        for block in blocks
+    needs = {"spend": model.cables.price[options.section, actions], "length": model.cables.length[options.section]}
+    fits_alone = np.ones(len(options), bool)
+    for quantity in needs.keys() & capped:
+        in_its_year = needs[quantity] + committed.yearly[quantity][year_indices]
+        fits_alone &= within(in_its_year, limits.caps[quantity][year_indices])
+    options = _only(options, fits_alone)
+    effects = [
+        sparse.csr_array(yearly_effects(model, options.section[block], options.code[block], capped))
+        for block in _blocks(len(options), _OPTIONS_AT_A_TIME)
     ]
     return replace(
         options,
         key=key,
-        yearly=sparse.vstack(yearly, format="csr"),
-        base=np.concatenate([options.base, *(base.yearly[quantity] for quantity in limits.caps)]),
+        yearly=sparse.vstack(effects, format="csr"),
+        base=np.concatenate([options.base, *(committed.yearly[quantity] for quantity in capped)]),
         caps=np.concatenate([options.caps, *limits.caps.values()]),
-        capped=tuple(limits.caps),
+        capped=capped,
     )
 
 
@@ -189,12 +214,12 @@ def yearly_effects(model: Model, sections: IntArray, codes: IntArray, quantities
         else:
             impact = model.impact[sections, :, INDICES.index(quantity)]
             effects.append(model.fault_change(sections, actions, year_indices) * impact)
-    return np.asarray(np.hstack(effects) * (codes != 0)[:, None])
+    return np.asarray(np.hstack(effects) * (codes != NO_WORK)[:, None])
 
 
 def _only(options: Options, allowed: BoolArray) -> Options:
     """Keep the allowed works, and "no work" wherever one of them is left."""
-    works = allowed & (options.code != 0)
-    has_choice = np.bincount(options.run[works], minlength=len(options.starts)) > 0
-    kept = works | ((options.code == 0) & has_choice[options.run])
+    is_work = options.code != NO_WORK
+    has_choice = np.bincount(options.menu[allowed & is_work], minlength=len(options.starts)) > 0
+    kept = np.where(is_work, allowed, has_choice[options.menu])
     return replace(options, section=options.section[kept], code=options.code[kept], criteria=options.criteria[kept])

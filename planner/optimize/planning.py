@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 
 from planner.errors import InputError, NoPlanError
-from planner.optimize.exact import cheapest_plan, exact_plan, provisional_plan
-from planner.optimize.mcdp import McdpRun, run_mcdp
-from planner.optimize.result import Plan
+from planner.optimize.exact.search import cheapest_plan, exact_plan, provisional_plan
+from planner.optimize.mcdp.method import McdpRun, run_mcdp
+from planner.optimize.plan import Plan
 from planner.optimize.run import Run
 from planner.optimize.scales import given_scale
 from planner.study.settings import CRITERIA, Method

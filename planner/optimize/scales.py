@@ -7,7 +7,8 @@ from planner.memo import MEMORY, fingerprint
 from planner.optimize.options import free_options
 from planner.optimize.run import Run
 from planner.optimize.sweep import directions, sweeps
-from planner.ranking.topsis import Ranker, Scale
+from planner.optimize.topsis import Ranker, Scale
+from planner.reliability.criteria import INDEX_PART
 from planner.study.study import Study
 
 REFERENCE_DIVISIONS = 6
@@ -23,7 +24,7 @@ def given_scale(study: Study, run: Run) -> Scale | None:
     options = free_options(study)
 
     def from_reference_set() -> Scale:
-        curves = sweeps(options, directions(REFERENCE_DIVISIONS, options.base[1:]), run)
+        curves = sweeps(options, directions(REFERENCE_DIVISIONS, options.base[INDEX_PART]), run)
         return Scale.of(np.vstack([curve.reference for curve in curves]), by_range=ranking.scale == "range")
 
     return MEMORY.remember(fingerprint("scale", options.key, ranking.scale), from_reference_set)

@@ -1,48 +1,62 @@
 """The sweep: all efficient plans for one weighting of the indices, by sorting.
 
-Each section's options are cut to their lower convex hull of cost and weighted index. Taking all hull steps in
-order of benefit per unit of money gives a Pareto-optimal plan after every step.
+Each section's options are cut to their lower convex hull of cost and weighted index. A *step* moves one section to
+the next option on its hull. Taking all steps in order of benefit per cost gives a Pareto-optimal plan after each.
 """
 
-import itertools
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from planner.arrays import FloatArray, IntArray, ratio
+from planner.arrays import BoolArray, FloatArray, IntArray, ratio
 from planner.memo import MEMORY, fingerprint
-from planner.optimize.options import Options
+from planner.optimize.options import CRITERIA_PART, Options
 from planner.optimize.run import Run
+from planner.reliability.criteria import COST, INDEX_PART
+from planner.reliability.model import NO_WORK
+from planner.study.settings import CRITERIA
 
 REFERENCE_POINTS = 101
 MOST_PLANS_PER_SWEEP = 600
 _SMALLEST_SHARE = 0.001  # keeps every weight positive, without which a plan could be dominated
-_TIE_BITS = 36
+_TELLING_BITS = 36
 _OPTIONS_AT_A_TIME = 65_536  # keeps the scratch arrays in the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
 class Sweep:
-    steps: IntArray  # the option that each step moves its section to
-    lengths: IntArray  # the numbers of steps that are kept as plans
+    steps: IntArray  # [step]: the option that it moves its section to
+    step_counts: IntArray  # [kept plan]: how many steps it takes
     criteria: FloatArray  # [kept plan, criterion]
-    reference: FloatArray  # the whole curve, interpolated at equally spaced costs
+    reference: FloatArray  # [point, criterion]: the whole curve, interpolated at equally spaced costs
 
-    def pick(self, options: Options, length: int) -> IntArray:
+    def pick(self, options: Options, step_count: int) -> IntArray:
         pick = options.starts.copy()
-        taken = self.steps[:length]
-        np.maximum.at(pick, options.run[taken], taken)  # a section's later steps are its dearer options
+        taken = self.steps[:step_count]
+        np.maximum.at(pick, options.menu[taken], taken)  # a section's later steps are its dearer options
         return pick
 
     def left_options(self, options: Options) -> IntArray:
-        """The option that each step moves its section from."""
-        in_runs = np.argsort(self.steps)
-        ordered = self.steps[in_runs]
-        left = np.empty_like(ordered)
-        left[in_runs] = np.maximum(np.append(0, ordered[:-1]), options.starts[options.run[ordered]])
+        """[step]: the option that it moves its section from."""
+        by_option = np.argsort(self.steps)
+        reached = self.steps[by_option]
+        reached_before = np.append(0, reached[:-1])  # of another menu for a section's first step
+        left = np.empty_like(reached)
+        left[by_option] = np.maximum(reached_before, options.starts[options.menu[reached]])
         return left
+
+
+class _Steps(NamedTuple):
+    option: IntArray
+    benefit_per_cost: FloatArray
+    change: FloatArray  # [step, criterion]
+
+
+_NO_STEPS = _Steps(np.zeros(0, int), np.zeros(0), np.zeros((0, len(CRITERIA))))
 
 
 def directions(divisions: int, idle_indices: FloatArray) -> list[FloatArray]:
@@ -52,61 +66,82 @@ def directions(divisions: int, idle_indices: FloatArray) -> list[FloatArray]:
 
 
 def sweeps(options: Options, weightings: Sequence[FloatArray], run: Run) -> list[Sweep]:
-    def one(weights: FloatArray) -> Sweep:
+    def one(index_weights: FloatArray) -> Sweep:
         run.check()
-        return _sweep(options, weights)
+        return _sweep(options, index_weights)
 
     key = fingerprint("sweeps", options.key)
     known: dict[bytes, Sweep] = dict(MEMORY.get(key) or {})
     missing = {weights.tobytes(): weights for weights in weightings if weights.tobytes() not in known}
     # NumPy lets go of the interpreter on large arrays; on small ones threads only get in each other's way.
-    with ThreadPoolExecutor(run.workers if len(options.code) > _OPTIONS_AT_A_TIME else 1) as pool:
-        for number, (name, sweep) in enumerate(zip(missing, pool.map(one, missing.values()), strict=True), 1):
+    threads = run.workers if len(options) > _OPTIONS_AT_A_TIME else 1
+    with ThreadPoolExecutor(threads) as pool:
+        swept = zip(missing, pool.map(one, missing.values()), strict=True)
+        for number, (name, sweep) in enumerate(swept, 1):
             known[name] = sweep
             run.report(number / len(missing), "Sorting the works by benefit")
     MEMORY.put(key, known)
     return [known[weights.tobytes()] for weights in weightings]
 
 
-def _sweep(options: Options, weights: FloatArray) -> Sweep:
-    runs_at_a_time = max(1, len(options.starts) * _OPTIONS_AT_A_TIME // max(1, len(options.code)))
-    edges = [*options.starts[::runs_at_a_time].tolist(), len(options.code)]
-    parts = [_hull_steps(options, weights, start, end) for start, end in itertools.pairwise(edges)]
-    nothing = (np.zeros(0, int), np.zeros(0), np.zeros((0, 4)))
-    steps, slopes, changes = map(np.concatenate, zip(nothing, *parts, strict=True))
-    mantissa, exponent = np.frexp(slopes)
+def _sweep(options: Options, index_weights: FloatArray) -> Sweep:
+    parts = [_hull_steps(options, index_weights, block) for block in _blocks_of_menus(options)]
+    steps = _Steps(*map(np.concatenate, zip(_NO_STEPS, *parts, strict=True)))
     # Options stand in order of section id, so a stable sort settles ties by id.
-    order = np.argsort(-np.ldexp(np.round(mantissa * 2.0**_TIE_BITS), exponent), kind="stable")
-    curve = np.cumsum(np.vstack([options.base[:4], changes.take(order, axis=0)]), axis=0).clip(min=0)
-    costs = np.linspace(0, curve[-1, 0], REFERENCE_POINTS)
-    reference = np.column_stack([costs, *(np.interp(costs, curve[:, 0], index) for index in curve.T[1:])])
-    reference[0] = curve[0]  # doing nothing, even where some works are free
-    lengths = np.unique(np.linspace(0, len(order), min(len(curve), MOST_PLANS_PER_SWEEP)).round().astype(int))
-    return Sweep(steps[order].astype(np.int32), lengths, curve[lengths], reference)
+    best_first = np.argsort(-_without_rounding_noise(steps.benefit_per_cost), kind="stable")
+    changes = np.vstack([options.base[CRITERIA_PART], steps.change.take(best_first, axis=0)])
+    curve = np.cumsum(changes, axis=0).clip(min=0)  # [steps taken, criterion]
+    evenly_spread = np.linspace(0, len(best_first), min(len(curve), MOST_PLANS_PER_SWEEP))
+    step_counts = np.unique(evenly_spread.round().astype(int))
+    return Sweep(steps.option[best_first].astype(np.int32), step_counts, curve[step_counts], _at_even_costs(curve))
 
 
-def _hull_steps(options: Options, weights: FloatArray, start: int, end: int) -> tuple[IntArray, FloatArray, FloatArray]:
-    """For the runs from `start` to `end`: each hull step's option, benefit per cost, and change of criteria."""
-    criteria = options.criteria[start:end]
-    cost, benefit = criteria[:, 0].copy(), criteria @ np.append(0.0, -weights)
-    is_first = options.code[start:end] == 0
-    run = options.run[start:end] - options.run[start]
-    starts = np.flatnonzero(is_first)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        # The hull starts at the best ratio and ends at the greatest benefit; most options lie outside that.
-        gain_per_cost = np.where(benefit > 0, benefit / cost, 0.0)
-        best_ratio = gain_per_cost == np.maximum.reduceat(gain_per_cost, starts)[run]
-        benefit_at_start = np.maximum.reduceat(benefit * best_ratio * (cost > 0), starts)[run]
-        kept = np.flatnonzero(is_first | ((benefit > 0) & (benefit >= benefit_at_start)))
+def _blocks_of_menus(options: Options) -> list[slice]:
+    menus_at_a_time = max(1, len(options.starts) * _OPTIONS_AT_A_TIME // max(1, len(options)))
+    edges = [*options.starts[::menus_at_a_time].tolist(), len(options)]
+    return [slice(start, end) for start, end in pairwise(edges)]
+
+
+def _without_rounding_noise(values: FloatArray) -> FloatArray:
+    mantissa, exponent = np.frexp(values)
+    return np.ldexp(np.round(mantissa * 2.0**_TELLING_BITS), exponent - _TELLING_BITS)
+
+
+def _at_even_costs(curve: FloatArray) -> FloatArray:
+    costs = np.linspace(0, curve[-1, COST], REFERENCE_POINTS)
+    indices = [np.interp(costs, curve[:, COST], index) for index in curve[:, INDEX_PART].T]
+    points = np.column_stack([costs, *indices])
+    points[0] = curve[0]  # doing nothing, even where some works are free
+    return points
+
+
+def _hull_steps(options: Options, index_weights: FloatArray, block: slice) -> _Steps:
+    """Options are dropped until all that are left lie on their menus' hulls."""
+    criteria = options.criteria[block]
+    cost = criteria[:, COST].copy()
+    benefit = criteria @ np.append(0.0, -index_weights)
+    is_no_work = options.code[block] == NO_WORK
+    with np.errstate(divide="ignore", invalid="ignore"):  # a work can be free
+        kept = np.flatnonzero(_may_be_on_the_hull(cost, benefit, is_no_work))
         while True:
             gain = np.diff(benefit[kept], prepend=0.0)
-            slope = np.where(gain > 0, gain / np.diff(cost[kept], prepend=0.0), -np.inf)
-            first = is_first[kept]
-            # Drop an option that gains nothing on the one before, or that lies under the line to the next.
-            onward = np.append(np.where(first[1:], -np.inf, slope[1:]), -np.inf)
-            stays = first | (slope > onward)
-            if stays.all():
+            extra_cost = np.diff(cost[kept], prepend=0.0)
+            slope_in = np.where(gain > 0, gain / extra_cost, -np.inf)
+            starts_a_menu = is_no_work[kept]
+            slope_out = np.append(np.where(starts_a_menu[1:], -np.inf, slope_in[1:]), -np.inf)
+            is_a_corner = starts_a_menu | (slope_in > slope_out)
+            if is_a_corner.all():
                 break
-            kept = kept[stays]
+            kept = kept[is_a_corner]
     changes = np.diff(criteria.take(kept, axis=0), axis=0, prepend=0.0)
-    return start + kept[~first], slope[~first], changes[~first]
+    is_a_step = ~starts_a_menu
+    return _Steps(block.start + kept[is_a_step], slope_in[is_a_step], changes[is_a_step])
+
+
+def _may_be_on_the_hull(cost: FloatArray, benefit: FloatArray, is_no_work: BoolArray) -> BoolArray:
+    """A hull's first step has the best benefit per cost, and each later one more benefit. That rules most out."""
+    starts, menu = np.flatnonzero(is_no_work), np.cumsum(is_no_work, dtype=np.int32) - 1
+    benefit_per_cost = np.where(benefit > 0, benefit / cost, 0.0)
+    is_first_step = benefit_per_cost == np.maximum.reduceat(benefit_per_cost, starts)[menu]
+    first_benefit = np.maximum.reduceat(benefit * is_first_step * (cost > 0), starts)[menu]
+    return np.asarray(is_no_work | ((benefit > 0) & (benefit >= first_benefit)))

@@ -1,4 +1,4 @@
-"""The one evaluator. Every figure that a user sees for a plan comes from `price`."""
+"""The one evaluator. Every figure that a user sees for a plan comes from `evaluation_of`."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -16,7 +16,7 @@ from planner.study.study import Study
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:
-    """A list of works, priced. `cost` is a present value; the three indices are sums over all years."""
+    """A list of works with its figures. `cost` is a present value; the three indices are sums over all years."""
 
     cost: float
     saidi: float
@@ -31,6 +31,10 @@ class Evaluation:
         return np.array([self.cost, self.saidi, self.saifi, self.asidi])
 
     @property
+    def index_sums(self) -> FloatArray:
+        return np.array([self.saidi, self.saifi, self.asidi])
+
+    @property
     def years(self) -> pd.DataFrame:
         """For each plan year: undiscounted spending, the indices, faults, and the length worked on."""
         return pd.DataFrame({"year": np.arange(1, self.study.settings.years + 1), **self.yearly})
@@ -40,13 +44,14 @@ class Evaluation:
         """Section, action, plan year, length and undiscounted price of each work, in order of year."""
         sections, actions, year_indices = self.ordered_works
         cables = self.study.cables
-        return pd.DataFrame({
+        columns = {
             "section": pd.array(self.study.network.section_ids[sections], dtype="str"),
             "action": pd.array(np.array(ACTIONS)[actions], dtype="str"),
             "year": year_indices + 1,
             "length": cables.length[sections],
             "price": cables.price[sections, actions],
-        })  # fmt: skip
+        }
+        return pd.DataFrame(columns)
 
     @cached_property
     def ordered_works(self) -> tuple[IntArray, IntArray, IntArray]:
@@ -67,13 +72,16 @@ class Evaluation:
     def to_dict(self) -> dict[str, Any]:
         """The JSON of the command line."""
         return {
-            "cost": self.cost, "saidi": self.saidi, "saifi": self.saifi, "asidi": self.asidi,
+            "cost": self.cost,
+            "saidi": self.saidi,
+            "saifi": self.saifi,
+            "asidi": self.asidi,
             "works": self.works[["section", "action", "year"]].to_dict("records"),
             "years": self.years[["year", "spend", *INDICES]].to_dict("records"),
-        }  # fmt: skip
+        }
 
 
-def price(study: Study, codes: IntArray) -> Evaluation:
+def evaluation_of(study: Study, codes: IntArray) -> Evaluation:
     model = model_of(study)
     sections, actions, year_indices = model.works(codes)
     faults = model.faults(codes)
@@ -90,4 +98,4 @@ def price(study: Study, codes: IntArray) -> Evaluation:
 
 
 def do_nothing(study: Study) -> Evaluation:
-    return price(study, model_of(study).no_works())
+    return evaluation_of(study, model_of(study).no_works())

@@ -6,6 +6,7 @@ it goes by the number of its top element.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -14,6 +15,14 @@ from scipy.sparse.csgraph import connected_components
 from planner.arrays import BoolArray, FloatArray, IntArray
 from planner.study.network import Network
 from planner.study.topology import ABSENT, NOTHING, OPEN, Topology
+
+
+class Affected(NamedTuple):
+    """[section]: the weight of the nodes that its fault interrupts, and of two groups among those."""
+
+    interrupted: FloatArray
+    transferred: FloatArray  # over ties
+    waiting: FloatArray  # for the repair
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,9 +40,7 @@ class FaultTree:
     upper_zones: IntArray  # that zone above
     transferable: BoolArray  # whether ties can supply the lower zone while the upper one is cut out
 
-    def affected(self, node_weights: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """For each section's fault, the weight of the nodes interrupted, of those among them that are
-        transferred over ties, and of those that wait for the repair."""
+    def affected(self, node_weights: FloatArray) -> Affected:
         elements, nodes = len(self.first), self.node_count
         running = np.cumsum(np.bincount(self.first[:nodes] + 1, node_weights, elements + 1))
         below = running[self.first + self.size] - running[self.first]
@@ -42,7 +49,7 @@ class FaultTree:
         waiting = np.bincount(self.upper_zones, hanging * ~self.transferable, elements)
         waiting += np.bincount(self.zone[:nodes], node_weights, elements)
         zones, live = self.zone[nodes:-1], self.in_service
-        return below[self.tripped] * live, transferred[zones] * live, waiting[zones] * live
+        return Affected(below[self.tripped] * live, transferred[zones] * live, waiting[zones] * live)
 
     def affected_nodes(self, section: int) -> tuple[BoolArray, BoolArray, BoolArray]:
         """The same three groups for one fault, node by node."""
@@ -131,9 +138,14 @@ def _preorder(parent: IntArray, top_down: IntArray) -> tuple[IntArray, IntArray]
 
 
 def _bypassed(
-    parent: IntArray, top_down: IntArray, first: IntArray, size: IntArray,
-    lower: IntArray, upper: IntArray, tie_zones: IntArray,
-) -> BoolArray:  # fmt: skip
+    parent: IntArray,
+    top_down: IntArray,
+    first: IntArray,
+    size: IntArray,
+    lower: IntArray,
+    upper: IntArray,
+    tie_zones: IntArray,
+) -> BoolArray:
     """Whether each lower zone still reaches a source, over any chain of ties, without the zone above it.
 
     It does when its link upward and the upper zone's own link upward lie on one cycle. Tarjan and Vishkin's

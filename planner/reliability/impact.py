@@ -1,25 +1,31 @@
 """The impact table: what one fault on each section adds to each index in each year (eq. 24-26)."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from planner.arrays import FloatArray, ratio
 from planner.memo import MEMORY, fingerprint
-from planner.reliability.faults import FaultTree, fault_tree
+from planner.reliability.faults import Affected, FaultTree, fault_tree
 from planner.study.network import Network
 from planner.study.settings import Hours
 
-Durations = tuple[FloatArray, FloatArray, FloatArray]
+
+class Durations(NamedTuple):
+    """[section]. Each is sat through by the group that stands in the same place in `Affected`."""
+
+    locate_h: FloatArray
+    restore_h: FloatArray  # further hours until a transfer
+    repair_h: FloatArray  # further hours until the repair
 
 
 def durations_h(network: Network, hours: Hours) -> Durations:
-    """For each section: hours to locate, further hours until a transfer, further hours until the repair."""
     locate, restore, repair = (
         np.nan_to_num(network.sections.numbers(f"{name}_h"), nan=getattr(hours, name))
         for name in ("locate", "restore", "repair")
     )
-    return locate, np.minimum(restore, repair), repair
+    return Durations(locate, np.minimum(restore, repair), repair)
 
 
 def yearly_fault_trees(network: Network) -> Iterator[FaultTree]:
@@ -34,7 +40,7 @@ def fault_tree_in(network: Network, year: int) -> FaultTree:
     return MEMORY.remember(key, lambda: fault_tree(network, network.topologies[year - 1]))
 
 
-def weighted_hours(affected: Durations, durations: Durations) -> FloatArray:
+def weighted_hours(affected: Affected, durations: Durations) -> FloatArray:
     """Weight times hours without supply, for each section's fault."""
     return np.sum([weight * hours for weight, hours in zip(affected, durations, strict=True)], axis=0)
 
@@ -49,8 +55,9 @@ def _compute(network: Network, hours: Hours) -> FloatArray:
     impact = np.empty((len(network.ends), network.years, 3))
     for year, tree in enumerate(yearly_fault_trees(network)):
         customers, load_kw = network.customers[year], network.load_kw[year]
-        affected = tree.affected(customers)
-        impact[:, year, 0] = ratio(weighted_hours(affected, durations), customers.sum())
-        impact[:, year, 1] = ratio(affected[0], customers.sum())
-        impact[:, year, 2] = ratio(weighted_hours(tree.affected(load_kw), durations), load_kw.sum())
+        affected_customers, affected_kw = tree.affected(customers), tree.affected(load_kw)
+        saidi = ratio(weighted_hours(affected_customers, durations), customers.sum())
+        saifi = ratio(affected_customers.interrupted, customers.sum())
+        asidi = ratio(weighted_hours(affected_kw, durations), load_kw.sum())
+        impact[:, year] = np.column_stack([saidi, saifi, asidi])
     return impact

@@ -1,4 +1,4 @@
-"""All that is needed to price a plan.
+"""All that is needed to evaluate a plan.
 
 Inside the core a plan is an array of *codes*, one for each section: 0 for no work, otherwise
 1 + action × years + (year − 1).
@@ -17,6 +17,8 @@ from planner.study.cables import Cables
 from planner.study.study import Study
 from planner.study.topology import ABSENT
 
+NO_WORK = 0
+
 
 @dataclass(frozen=True, eq=False)
 class Model:
@@ -33,7 +35,7 @@ class Model:
         return len(self.discount)
 
     def no_works(self) -> IntArray:
-        return np.zeros(len(self.impact), np.int16)
+        return np.full(len(self.impact), NO_WORK, np.int16)
 
     def code(self, action: Any, year_index: Any) -> Any:
         return 1 + action * self.years + year_index

@@ -29,11 +29,12 @@ from planner.charts.style import index_title
 from planner.charts.years import index_chart, spending_chart
 from planner.errors import NoPlanError
 from planner.optimize.limits import broken_limits
-from planner.optimize.result import Plan
+from planner.optimize.plan import Plan
 from planner.optimize.run import Run
+from planner.reliability.criteria import COST, SAIDI
 from planner.reliability.evaluator import Evaluation, do_nothing
 from planner.report import tables
-from planner.report.tables import CHANGE, WHOLE, Table
+from planner.report.tables import CHANGE, WHOLE, ResultTable
 from planner.study.review import check
 from planner.study.settings import INDICES
 from planner.study.stand_ins import stand_ins
@@ -44,12 +45,12 @@ _BASIS_WORDS = {"budget": "total budget", "yearly_budget": "yearly budget", "spe
 
 
 @dataclass(frozen=True, eq=False)
-class Section:
+class Chapter:
     topic: str
     finding: str  # the title
     paragraphs: Sequence[str] = ()
     figures: Sequence[go.Figure] = ()
-    tables: Mapping[str, Table] = field(default_factory=dict)  # by the name of their sheet in the workbook
+    tables: Mapping[str, ResultTable] = field(default_factory=dict)  # by the name of their sheet in the workbook
     on_a_slide: bool = True
 
 
@@ -63,9 +64,9 @@ class Tile:
 @dataclass(frozen=True, eq=False)
 class Report:
     plan: Plan
-    decision: Section
+    decision: Chapter
     tiles: Sequence[Tile]
-    sections: Sequence[Section]
+    chapters: Sequence[Chapter]
 
     @property
     def title(self) -> str:
@@ -84,7 +85,7 @@ class Report:
 
 def build_report(plan: Plan, scenarios: Mapping[str, Plan], run: Run) -> Report:
     rules = rules_of_thumb(plan, run=run.part(0, 0.2))
-    sections = [
+    chapters = [
         _front(plan, rules, run.part(0.2, 0.25)),
         _years(plan),
         _network(plan),
@@ -95,10 +96,10 @@ def build_report(plan: Plan, scenarios: Mapping[str, Plan], run: Run) -> Report:
         _works(plan),
         _assumptions(plan),
     ]
-    return Report(plan, _decision(plan, rules[0]), _tiles(plan), sections)
+    return Report(plan, _decision(plan, rules[0]), _tiles(plan), chapters)
 
 
-def _decision(plan: Plan, oldest_first: RuleResult) -> Section:
+def _decision(plan: Plan, oldest_first: RuleResult) -> Chapter:
     settings, idle = plan.study.settings, do_nothing(plan.study)
     span = (
         f"{settings.year_label(1)}–{settings.year_label(settings.years)}"
@@ -124,7 +125,7 @@ def _decision(plan: Plan, oldest_first: RuleResult) -> Section:
     if borrowed := " ".join(stand_ins(plan.study)):
         paragraphs.insert(1, borrowed)
     figures = [index_chart(plan, "saidi")]
-    return Section("Decision", finding, paragraphs, figures, {"Summary": tables.named_plans(rivals)})
+    return Chapter("Decision", finding, paragraphs, figures, {"Summary": tables.named_plans(rivals)})
 
 
 def _tiles(plan: Plan) -> list[Tile]:
@@ -144,17 +145,17 @@ def _tiles(plan: Plan) -> list[Tile]:
     ]
 
 
-def _front(plan: Plan, rules: Sequence[RuleResult], run: Run) -> Section:
+def _front(plan: Plan, rules: Sequence[RuleResult], run: Run) -> Chapter:
     study, idle = plan.study, do_nothing(plan.study)
     front = front_group(study, run)
     lowest = np.vstack([front.criteria, plan.criteria])
-    lowest = lowest[lowest[:, 1].argmin()]
+    lowest = lowest[lowest[:, SAIDI].argmin()]
     finding = "No work within the limits lowers SAIDI"
-    if lowest[1] < idle.saidi and lowest[0]:
-        share = percent((idle.saidi - plan.saidi) / (idle.saidi - lowest[1]))
+    if lowest[SAIDI] < idle.saidi and lowest[COST]:
+        share = percent((idle.saidi - plan.saidi) / (idle.saidi - lowest[SAIDI]))
         finding = (
-            f"The plan gets {share} of the greatest possible cut in SAIDI for {percent(plan.cost / lowest[0])} of its "
-            "cost"
+            f"The plan gets {share} of the greatest possible cut in SAIDI for "
+            f"{percent(plan.cost / lowest[COST])} of its cost"
         )
     groups = [
         front,
@@ -166,7 +167,7 @@ def _front(plan: Plan, rules: Sequence[RuleResult], run: Run) -> Section:
         "Each small point is a whole plan that trades cost against all three indices.",
         *(rule.verdict for rule in rules),
     ]
-    return Section(
+    return Chapter(
         "The choice",
         finding,
         paragraphs,
@@ -175,7 +176,7 @@ def _front(plan: Plan, rules: Sequence[RuleResult], run: Run) -> Section:
     )
 
 
-def _years(plan: Plan) -> Section:
+def _years(plan: Plan) -> Chapter:
     settings, own, idle = plan.study.settings, plan.yearly["saidi"], do_nothing(plan.study).yearly["saidi"]
     finding = (
         f"In {settings.year_name(settings.years)} SAIDI is {figure(own[-1])} h with the plan and {figure(idle[-1])} h "
@@ -187,7 +188,7 @@ def _years(plan: Plan) -> Section:
             f"{settings.year_name(int(spend.argmax()) + 1)}"
         )
     figures = [spending_chart(plan), *(index_chart(plan, index) for index in INDICES)]
-    return Section(
+    return Chapter(
         "Year by year",
         finding,
         (),
@@ -196,7 +197,7 @@ def _years(plan: Plan) -> Section:
     )
 
 
-def _network(plan: Plan) -> Section:
+def _network(plan: Plan) -> Chapter:
     study, network, (sections, actions, _) = plan.study, plan.study.network, plan.ordered_works
     renewed, whole = plan.yearly["length"].sum(), study.cables.length.sum()
     unit = study.settings.length_unit
@@ -208,10 +209,10 @@ def _network(plan: Plan) -> Section:
         part = f"Substation {network.node_ids[np.argmax(spending + network.is_source)]}"
         paragraphs.append(f"{part}, where most is spent. The whole network is too large for one drawing.")
     drawn = diagram(plan, View(study.settings.years, part=part, marks_the_year=False), webgl=False)
-    return Section("Where", finding, paragraphs, [drawn])
+    return Chapter("Where", finding, paragraphs, [drawn])
 
 
-def _scenarios(plan: Plan, scenarios: Mapping[str, Plan], run: Run) -> Section:
+def _scenarios(plan: Plan, scenarios: Mapping[str, Plan], run: Run) -> Chapter:
     plans, currency = {THIS_PLAN: plan, **scenarios}, plan.study.settings.currency
     table = {"Scenarios": tables.scenarios(plans, THIS_PLAN)}
     if not scenarios:
@@ -219,17 +220,17 @@ def _scenarios(plan: Plan, scenarios: Mapping[str, Plan], run: Run) -> Section:
             f"Doing nothing saves {money(plan.cost, currency)}, with "
             f"{summary.gains_phrase(do_nothing(plan.study), plan)}"
         )
-        return Section("Scenarios", finding, tables=table, on_a_slide=False)
+        return Chapter("Scenarios", finding, tables=table, on_a_slide=False)
     costs = [other.cost for other in plans.values()]
     finding = f"The {len(plans)} scenarios cost from {money(min(costs), currency)} to {money(max(costs), currency)}"
     notes = [
         "Δ is the change from this plan, whose weights and scale give the closeness.",
         *same_plan_notes(plans),
     ]
-    return Section("Scenarios", finding, notes, [scenarios_chart(plans, THIS_PLAN, "saidi", run)], table)
+    return Chapter("Scenarios", finding, notes, [scenarios_chart(plans, THIS_PLAN, "saidi", run)], table)
 
 
-def _budget(plan: Plan, run: Run) -> Section:
+def _budget(plan: Plan, run: Run) -> Chapter:
     words, plans, paragraphs = _BASIS_WORDS[binding_basis(plan)], dict[float, Evaluation]({0.0: plan}), []
     for number, fraction in enumerate(WHAT_IF_CHANGES):
         try:
@@ -242,20 +243,19 @@ def _budget(plan: Plan, run: Run) -> Section:
             )
     plans = dict(sorted(plans.items()))
     tallies = [work_changes(plan, other)["change"].value_counts() for other in plans.values()]
-    table = Table.of(
-        {
-            words.capitalize(): (
-                [f"{fraction:+.0%}".replace("-", "−") if fraction else "As planned" for fraction in plans],
-                None,
-            ),
-            **tables.criteria_columns(plan.study.settings, [other.criteria for other in plans.values()]),
-            "Δ SAIDI": ([other.saidi / plan.saidi - 1 if plan.saidi else 0 for other in plans.values()], CHANGE),
-            **{
-                title: ([tally[kind] for tally in tallies], WHOLE)
-                for title, kind in (("Works dropped", "drops out"), ("Slipped", "slips"), ("Added", "comes in"))
-            },
-        }
-    )
+    columns = {
+        words.capitalize(): (
+            [f"{fraction:+.0%}".replace("-", "−") if fraction else "As planned" for fraction in plans],
+            None,
+        ),
+        **tables.criteria_columns(plan.study.settings, [other.criteria for other in plans.values()]),
+        "Δ SAIDI": ([other.saidi / plan.saidi - 1 if plan.saidi else 0 for other in plans.values()], CHANGE),
+        **{
+            title: ([tally[kind] for tally in tallies], WHOLE)
+            for title, kind in (("Works dropped", "drops out"), ("Slipped", "slips"), ("Added", "comes in"))
+        },
+    }
+    table = ResultTable.of(columns)
     cut, rise = WHAT_IF_CHANGES[0], WHAT_IF_CHANGES[-1]
     effects = [
         f"{'cutting' if fraction < 0 else 'raising'} the {words} by {percent(abs(fraction))} moves SAIDI by "
@@ -264,10 +264,10 @@ def _budget(plan: Plan, run: Run) -> Section:
         if fraction in plans
     ]
     finding = "; ".join(effects) or f"no plan was found with the {words} changed by a quarter"
-    return Section("Budget", finding[0].upper() + finding[1:], paragraphs, (), {"Budget": table})
+    return Chapter("Budget", finding[0].upper() + finding[1:], paragraphs, (), {"Budget": table})
 
 
-def _sensitivity(plan: Plan, run: Run) -> Section:
+def _sensitivity(plan: Plan, run: Run) -> Chapter:
     result = sensitivity(plan, run=run)
     ranges = [
         f"{criterion_name(row.criterion)} {100 * row.low:.0f} to {row.high:.0%}" for row in result.weights.itertuples()
@@ -285,7 +285,7 @@ def _sensitivity(plan: Plan, run: Run) -> Section:
         )
     cost_moves = (result.cases["cost"] - plan.cost).abs().max() > 0.02 * plan.cost
     figures = [tornado_chart(plan, result.cases, "cost" if cost_moves else "saidi")]
-    return Section(
+    return Chapter(
         "Sensitivity",
         summary.sensitivity_finding(plan, result).rstrip("."),
         paragraphs,
@@ -294,7 +294,7 @@ def _sensitivity(plan: Plan, run: Run) -> Section:
     )
 
 
-def _worth(plan: Plan) -> Section:
+def _worth(plan: Plan) -> Chapter:
     valued = appraise(plan)
     finding = (
         f"The plan avoids {figure(valued.faults_avoided)} faults and {figure(valued.customer_hours_avoided)} customer "
@@ -302,16 +302,16 @@ def _worth(plan: Plan) -> Section:
     )
     if valued.net_present_value is not None:
         finding += f", for a net present value of {money(valued.net_present_value, plan.study.settings.currency)}"
-    return Section("Worth", finding, valued.not_counted, (), {"Worth": tables.worth(plan, valued)}, on_a_slide=False)
+    return Chapter("Worth", finding, valued.not_counted, (), {"Worth": tables.worth(plan, valued)}, on_a_slide=False)
 
 
-def _works(plan: Plan) -> Section:
+def _works(plan: Plan) -> Chapter:
     first = int((plan.works["year"] == 1).sum())
     finding = f"{count(len(plan.works), 'work')} in all, {first:,} of them in {plan.study.settings.year_name(1)}"
-    return Section("Works by year", finding, tables={"Works": tables.works(plan)}, on_a_slide=False)
+    return Chapter("Works by year", finding, tables={"Works": tables.works(plan)}, on_a_slide=False)
 
 
-def _assumptions(plan: Plan) -> Section:
+def _assumptions(plan: Plan) -> Chapter:
     settings, review = plan.study.settings, check(plan.study)
     finding = (
         f"The figures rest on {count(settings.years, 'year')} at a {settings.discount_rate * 100:.3g}% discount rate, "
@@ -319,4 +319,4 @@ def _assumptions(plan: Plan) -> Section:
     )
     defaulted = [f"Assumed: {text}." for text in review.assumed if text.startswith("default_age")]
     paragraphs = [*summary.LIMITS_OF_THE_MODEL, *defaulted, *filter(None, [settings.description])]
-    return Section("Assumptions", finding, paragraphs, (), {"Assumptions": tables.assumptions(plan.study)})
+    return Chapter("Assumptions", finding, paragraphs, (), {"Assumptions": tables.assumptions(plan.study)})

@@ -9,7 +9,7 @@ from planner.analysis.compare import solve_scenario
 from planner.errors import InputError, NoPlanError
 from planner.formats.save import refuse_to_replace, write_file
 from planner.formats.sheet import write_csv
-from planner.optimize.result import Plan
+from planner.optimize.plan import Plan
 from planner.optimize.run import Run
 from planner.report import tables
 from planner.report.content import THIS_PLAN, Report, build_report

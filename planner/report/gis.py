@@ -102,11 +102,11 @@ def _stamp(plan: Evaluation) -> dict[str, Any]:
 def _shapes(features: list[dict[str, Any]], crs: str | None) -> Any:
     import shapely
 
-    from planner.importing.network.geometry import crs_fault
+    from planner.importing.network.geometry import crs_objection
 
     texts = [feature["geometry"] and json.dumps(feature["geometry"]) for feature in features]
     shapes = shapely.force_2d(shapely.from_geojson(np.array(texts, object), on_invalid="ignore"))
-    if crs and (fault := crs_fault(crs, shapes)):
+    if crs and (fault := crs_objection(crs, shapes)):
         raise InputError.of("settings", f"{fault} Correct or remove it.", "crs")
     return shapes
 

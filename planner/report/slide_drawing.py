@@ -21,9 +21,12 @@ from pptx.util import Inches, Pt
 INK, QUIET, GRID = "#1C2430", "#5C6470", "#E3E5E8"
 GAP_IN = 0.25
 _MARKERS = {
-    "square": XL_MARKER_STYLE.SQUARE, "diamond": XL_MARKER_STYLE.DIAMOND, "star": XL_MARKER_STYLE.DIAMOND,
-    "triangle-up": XL_MARKER_STYLE.TRIANGLE, "triangle-down": XL_MARKER_STYLE.TRIANGLE,
-}  # fmt: skip
+    "square": XL_MARKER_STYLE.SQUARE,
+    "diamond": XL_MARKER_STYLE.DIAMOND,
+    "star": XL_MARKER_STYLE.DIAMOND,
+    "triangle-up": XL_MARKER_STYLE.TRIANGLE,
+    "triangle-down": XL_MARKER_STYLE.TRIANGLE,
+}
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,9 @@ from pptx import Presentation
 from pptx.enum.text import MSO_ANCHOR, PP_ALIGN
 from pptx.util import Inches, Pt
 
-from planner.report.content import Report, Section, Tile
+from planner.report.content import Chapter, Report, Tile
 from planner.report.slide_drawing import INK, QUIET, Box, add_chart, add_diagram, add_text, colour
-from planner.report.tables import Table
+from planner.report.tables import ResultTable
 from planner.text import shorten
 
 SLIDE = Box(0, 0, 13.333, 7.5)
@@ -29,9 +29,9 @@ def render_slides(report: Report) -> bytes:
     properties.title, properties.comments = shorten(_printable(report.title), 250), report.stamp
     properties.author = properties.last_modified_by = "Cable Planner"
     _decision(_slide(deck, report, report.decision, report.title), report)
-    for section in report.sections:
-        if section.on_a_slide:
-            _body(_slide(deck, report, section, section.topic), section)
+    for chapter in report.chapters:
+        if chapter.on_a_slide:
+            _body(_slide(deck, report, chapter, chapter.topic), chapter)
     buffer = io.BytesIO()
     deck.save(buffer)
     return buffer.getvalue()
@@ -41,10 +41,10 @@ def _printable(text: str) -> str:
     return "".join(letter if letter.isprintable() else " " for letter in text)
 
 
-def _slide(deck: Any, report: Report, section: Section, topic: str) -> Any:
+def _slide(deck: Any, report: Report, chapter: Chapter, topic: str) -> Any:
     slide = deck.slides.add_slide(deck.slide_layouts[_TITLE_ONLY_LAYOUT])
     frame = slide.shapes.title.text_frame
-    frame.text, frame.vertical_anchor, frame.word_wrap = section.finding, MSO_ANCHOR.TOP, True
+    frame.text, frame.vertical_anchor, frame.word_wrap = chapter.finding, MSO_ANCHOR.TOP, True
     paragraph = frame.paragraphs[0]
     paragraph.alignment = PP_ALIGN.LEFT
     for run in paragraph.runs:
@@ -58,8 +58,8 @@ def _slide(deck: Any, report: Report, section: Section, topic: str) -> Any:
         QUIET,
     )
     # What a slide has no room for, the settings among it, goes into its notes.
-    rows = [" | ".join(row) for table in section.tables.values() for row in [list(table.rows), *table.texts()]]
-    slide.notes_slide.notes_text_frame.text = "\n".join([*section.paragraphs, *rows])
+    rows = [" | ".join(row) for table in chapter.tables.values() for row in [list(table.rows), *table.texts()]]
+    slide.notes_slide.notes_text_frame.text = "\n".join([*chapter.paragraphs, *rows])
     return slide
 
 
@@ -83,36 +83,36 @@ def _tile(slide: Any, box: Box, tile: Tile) -> None:
     font.size, font.bold, font.color.rgb = Pt(28 if len(tile.value) < 15 else 20), True, colour(INK)
 
 
-def _body(slide: Any, section: Section) -> None:
-    figures, table = section.figures, next(iter(section.tables.values()), None)
+def _body(slide: Any, chapter: Chapter) -> None:
+    figures, table = chapter.figures, next(iter(chapter.tables.values()), None)
     if figures and figures[0].layout["meta"] == "diagram":
-        add_text(slide, Box(BODY.left, 1.05, BODY.width, 0.4), section.paragraphs, 14, QUIET)
+        add_text(slide, Box(BODY.left, 1.05, BODY.width, 0.4), chapter.paragraphs, 14, QUIET)
         add_diagram(slide, BODY, figures[0])
     elif len(figures) > 1:
         boxes = [box for row in BODY.rows(1, 1) for box in row.columns(1, 1)]
         for box, figure in zip(boxes, figures, strict=True):
             add_chart(slide, box, figure)
-    elif table and section.topic == "Scenarios":
+    elif table and chapter.topic == "Scenarios":
         drawing, listing = BODY.columns(5, 6)
         add_chart(slide, drawing, figures[0])
         _table(slide, listing, table.only("Scenario", "Cost", "SAIDI", "SAIFI", "ASIDI", "Works"), 11)
     elif figures:
         drawing, words = BODY.columns(2, 1)
         add_chart(slide, drawing, figures[0])
-        _paragraphs(slide, words, section.paragraphs)
+        _paragraphs(slide, words, chapter.paragraphs)
     elif table and len(table.rows) > MOST_TABLE_ROWS:
         words, listing = BODY.columns(1, 1)
-        _paragraphs(slide, words, section.paragraphs)
+        _paragraphs(slide, words, chapter.paragraphs)
         _table(slide, listing, _main_settings(table), 11)
     elif table:
         listing, words = BODY.rows(4, 1)
         _table(slide, listing, table, 14)
-        _paragraphs(slide, words, section.paragraphs)
+        _paragraphs(slide, words, chapter.paragraphs)
 
 
-def _main_settings(assumptions: Table) -> Table:
+def _main_settings(assumptions: ResultTable) -> ResultTable:
     named = assumptions.rows[assumptions.rows["Assumption"] != assumptions.rows["Setting"]]
-    return Table(named.head(MOST_TABLE_ROWS)).only("Assumption", "Value")
+    return ResultTable(named.head(MOST_TABLE_ROWS)).only("Assumption", "Value")
 
 
 def _paragraphs(slide: Any, box: Box, paragraphs: Sequence[str]) -> None:
@@ -127,7 +127,7 @@ def _paragraphs(slide: Any, box: Box, paragraphs: Sequence[str]) -> None:
         add_text(slide, box, paragraphs, size_pt, INK, space_after_pt=9)
 
 
-def _table(slide: Any, box: Box, table: Table, size_pt: int) -> None:
+def _table(slide: Any, box: Box, table: ResultTable, size_pt: int) -> None:
     headers = list(table.rows)
     rows = [headers, *([shorten(cell, 48) for cell in row] for row in table.texts())]
     height = min(box.height, len(rows) * size_pt / 24)

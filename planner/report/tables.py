@@ -13,13 +13,14 @@ from planner.analysis.explain import works_in_detail
 from planner.analysis.rules import RuleResult
 from planner.analysis.worth import Worth
 from planner.charts.style import index_title
-from planner.optimize.result import Plan
+from planner.optimize.plan import Plan
 from planner.reliability.evaluator import Evaluation, do_nothing
 from planner.reliability.model import model_of
 from planner.study.keys import flatten, format_value
 from planner.study.settings import ACTIONS, CRITERIA, INDEX_UNITS, INDICES, Settings
 from planner.study.stated import assumed_settings
 from planner.study.study import Study
+from planner.study.yearly_limits import YEARLY_LIMITS
 from planner.text import change, criterion_name, figure, money
 
 
@@ -57,31 +58,29 @@ Columns = Mapping[str, tuple[Any, Style | None]]
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class ResultTable:
     rows: pd.DataFrame
     styles: Mapping[str, Style] = field(default_factory=dict)  # the other columns are text
 
     @classmethod
-    def of(cls, columns: Columns) -> "Table":
-        rows = pd.DataFrame({
+    def of(cls, columns: Columns) -> "ResultTable":
+        cells = {
             header: np.asarray(values, float) if style else pd.array(list(values), dtype="str")
             for header, (values, style) in columns.items()
-        })  # fmt: skip
+        }
         styles = {header: style for header, (_, style) in columns.items() if style}
-        return cls(
-            rows.round({h: 0 for h, s in styles.items() if s is YEAR}).astype(
-                {h: "Int64" for h, s in styles.items() if s is YEAR}
-            ),
-            styles,
-        )
+        years = [header for header, style in styles.items() if style is YEAR]
+        return cls(pd.DataFrame(cells).round(dict.fromkeys(years, 0)).astype(dict.fromkeys(years, "Int64")), styles)
 
-    def only(self, *beginnings: str) -> "Table":
+    def only(self, *beginnings: str) -> "ResultTable":
         """The columns whose headers begin with one of these."""
         headers = [header for header in self.rows if header.startswith(beginnings)]
-        return Table(self.rows[headers], {header: self.styles[header] for header in headers if header in self.styles})
+        return ResultTable(
+            self.rows[headers], {header: self.styles[header] for header in headers if header in self.styles}
+        )
 
-    def head(self, rows: int) -> "Table":
-        return Table(self.rows.head(rows), self.styles)
+    def head(self, rows: int) -> "ResultTable":
+        return ResultTable(self.rows.head(rows), self.styles)
 
     def texts(self) -> list[list[str]]:
         styles = [self.styles.get(header) for header in self.rows]
@@ -110,11 +109,11 @@ def criteria_columns(settings: Settings, criteria: Any, years: Any = None) -> di
     return {f"Cost ({settings.currency})": (cost, WHOLE), **averages}
 
 
-def works(plan: Evaluation) -> Table:
+def works(plan: Evaluation) -> ResultTable:
     """The reader of lists of works takes this back."""
     settings, detail = plan.study.settings, works_in_detail(plan)
     defaulted = {"Age is the default": (np.where(detail["age_is_default"], "yes", ""), None)}
-    return Table.of({
+    columns = {
         "Year": (settings.year_label(detail["year"]), YEAR),
         "Section": (detail["section"], None),
         "Action": (detail["action"], None),
@@ -126,13 +125,14 @@ def works(plan: Evaluation) -> Table:
         f"Price ({settings.currency})": (detail["price"], WHOLE),
         "Customers protected": (detail["customers_protected"], WHOLE),
         f"Customer hours saved per 1,000 {settings.currency}": (detail["hours_per_1000"], TENTHS),
-    })  # fmt: skip
+    }
+    return ResultTable.of(columns)
 
 
-def yearly_totals(plan: Evaluation) -> Table:
+def yearly_totals(plan: Evaluation) -> ResultTable:
     settings, (_, actions, year_indices) = plan.study.settings, plan.ordered_works
     spend = plan.yearly["spend"]
-    return Table.of({
+    columns = {
         "Year": (settings.year_labels, YEAR),
         **{
             f"Sections to {name}": (np.bincount(year_indices[actions == number], minlength=settings.years), WHOLE)
@@ -141,31 +141,31 @@ def yearly_totals(plan: Evaluation) -> Table:
         f"Length ({settings.length_unit})": (plan.yearly["length"], Style(2)),
         f"Spending ({settings.currency})": (spend, WHOLE),
         f"Present value ({settings.currency})": (spend * model_of(plan.study).discount, WHOLE),
-    })  # fmt: skip
+    }
+    return ResultTable.of(columns)
 
 
-def yearly_indices(plan: Evaluation) -> Table:
+def yearly_indices(plan: Evaluation) -> ResultTable:
     idle = do_nothing(plan.study)
     columns: dict[str, tuple[Any, Style | None]] = {"Year": (plan.study.settings.year_labels, YEAR)}
     for index in INDICES:
         columns[index_title(index)] = index_column(plan.yearly[index])
         columns[f"{index.upper()}, doing nothing ({INDEX_UNITS[index]})"] = index_column(idle.yearly[index])
-    return Table.of(columns)
+    return ResultTable.of(columns)
 
 
-def named_plans(plans: Mapping[str, Evaluation], first_header: str = "Plan") -> Table:
+def named_plans(plans: Mapping[str, Evaluation], first_header: str = "Plan") -> ResultTable:
     settings = next(iter(plans.values())).study.settings
     columns = criteria_columns(settings, [plan.criteria for plan in plans.values()])
-    return Table.of(
-        {
-            first_header: (plans, None),
-            **columns,
-            "Works": ([np.count_nonzero(p.codes) for p in plans.values()], WHOLE),
-        }
-    )
+    columns = {
+        first_header: (plans, None),
+        **columns,
+        "Works": ([np.count_nonzero(p.codes) for p in plans.values()], WHOLE),
+    }
+    return ResultTable.of(columns)
 
 
-def scenarios(plans: Mapping[str, Plan], base: str) -> Table:
+def scenarios(plans: Mapping[str, Plan], base: str) -> ResultTable:
     compared = compare_plans(plans, base)
     columns: dict[str, tuple[Any, Style | None]] = {"Scenario": (compared.index, None)}
     figures = criteria_columns(plans[base].study.settings, compared[["cost", *INDICES]], years=1)
@@ -174,21 +174,22 @@ def scenarios(plans: Mapping[str, Plan], base: str) -> Table:
             header: column,
             f"Δ {header.split()[0]}": (compared[f"{name}_change"].mask(compared.index == base), CHANGE),
         }
-    return Table.of(columns | {"Works": (compared["works"], WHOLE), "Closeness": (compared["closeness"], SCORE)})
+    return ResultTable.of(columns | {"Works": (compared["works"], WHOLE), "Closeness": (compared["closeness"], SCORE)})
 
 
-def rules(plan: Plan, results: Sequence[RuleResult]) -> Table:
+def rules(plan: Plan, results: Sequence[RuleResult]) -> ResultTable:
     settings = plan.study.settings
     found = [(result, result.plan, result.match) for result in results if result.plan and result.match]
-    return Table.of({
+    columns = {
         "Plan": (["This plan", *(result.name for result, _, _ in found)], None),
         **criteria_columns(settings, [plan.criteria, *(own.criteria for _, own, _ in found)]),
         f"As reliable, optimised ({settings.currency})": ([np.nan, *(match.cost for _, _, match in found)], WHOLE),
         "Saving": ([np.nan, *(result.saving for result, _, _ in found)], Style(1, is_percent=True)),
-    })  # fmt: skip
+    }
+    return ResultTable.of(columns)
 
 
-def worth(plan: Evaluation, valued: Worth) -> Table:
+def worth(plan: Evaluation, valued: Worth) -> ResultTable:
     settings = plan.study.settings
     rows = {
         "Faults avoided": figure(valued.faults_avoided),
@@ -213,20 +214,21 @@ def worth(plan: Evaluation, valued: Worth) -> Table:
         rows["Pays back"] = (
             f"in {settings.year_name(valued.payback_year)}" if valued.payback_year else "not within the horizon"
         )
-    return Table.of({"Over the horizon": (rows, None), "Value": (rows.values(), None)})
+    return ResultTable.of({"Over the horizon": (rows, None), "Value": (rows.values(), None)})
 
 
-def cases(plan: Evaluation, results: pd.DataFrame) -> Table:
+def cases(plan: Evaluation, results: pd.DataFrame) -> ResultTable:
     currency, within_limits = plan.study.settings.currency, results["kept_within_limits"]
     remark = np.select([results["cost"].isna(), ~within_limits], ["no plan found", "this plan breaks a limit"], "")
-    return Table.of({
+    columns = {
         "Case": (results["input"] + " " + results["change"], None),
         f"This plan costs ({currency})": (results["kept_cost"], WHOLE),
         f"A new plan costs ({currency})": (results["cost"], WHOLE),
         "Its SAIDI against this plan's": (results["saidi"] / results["kept_saidi"] - 1, CHANGE),
         "Regret (closeness)": (results["regret"].where(within_limits), SCORE),
         "Remark": (remark, None),
-    })  # fmt: skip
+    }
+    return ResultTable.of(columns)
 
 
 def _plain_names(settings: Settings) -> dict[str, str]:
@@ -234,9 +236,7 @@ def _plain_names(settings: Settings) -> dict[str, str]:
     currency, unit = settings.currency, settings.length_unit
     return {
         "budget": f"Total budget ({currency})",
-        "limits.yearly_budget": f"Budget per year ({currency})",
-        "limits.crew_length": f"Crews can do ({unit} a year)",
-        **{f"limits.max_{index}": f"Ceiling on {index_title(index)}" for index in INDICES},
+        **{limit.key: limit.title(settings) for limit in YEARLY_LIMITS},
         "costs.replace": f"Replacement ({currency}/{unit})",
         "costs.rejuvenate": f"Rejuvenation ({currency}/{unit})",
         "aging.new_rate": f"New cable (faults/{unit}/year)",
@@ -254,7 +254,7 @@ def _plain_names(settings: Settings) -> dict[str, str]:
     }
 
 
-def assumptions(study: Study) -> Table:
+def assumptions(study: Study) -> ResultTable:
     """Every setting in force."""
     assumed, stated, names = (
         assumed_settings(study.stated, study.settings),
@@ -270,9 +270,10 @@ def assumptions(study: Study) -> Table:
             value if isinstance(value, str) else f"{value:,.10g}" if isinstance(value, float) else format_value(value)
         )
 
-    return Table.of({
+    columns = {
         "Assumption": ([names.get(key, key) for key in keys], None),
         "Value": ([text(values[key]) for key in keys], None),
         "Setting": (keys, None),
         "From": (["assumed" if key in assumed else "study" if key in stated else "default" for key in keys], None),
-    })  # fmt: skip
+    }
+    return ResultTable.of(columns)

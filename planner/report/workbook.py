@@ -8,13 +8,13 @@ import pandas as pd
 import xlsxwriter
 
 from planner.report.content import Report
-from planner.report.tables import Table
+from planner.report.tables import ResultTable
 
 WIDEST_COLUMN = 60
 
 
 def render_workbook(report: Report) -> bytes:
-    sheets = {name: table for section in report.sections for name, table in section.tables.items()}
+    sheets = {name: table for chapter in report.chapters for name, table in chapter.tables.items()}
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
         book.set_properties({"title": report.title, "comments": report.stamp})
@@ -47,7 +47,7 @@ def _summary(book: Any, report: Report) -> None:
     sheet.set_column(0, 5, 18)
 
 
-def _write_table(book: Any, sheet: Any, table: Table, top: int) -> None:
+def _write_table(book: Any, sheet: Any, table: ResultTable, top: int) -> None:
     """Text is always written as text, so nothing in it can run as a formula."""
     header_look = {"bold": True, "bottom": 1, "text_wrap": True, "valign": "top", "bg_color": "#E8EEF4"}
     samples = table.head(200).texts()

@@ -59,14 +59,14 @@ def _build(key: str, network: Network, settings: Settings) -> Cables:
     return Cables(key, length, age, age_is_default, fixed_rate, type_number, price, permitted)
 
 
-def section_fault(network: Network, section: str, suggest: bool = True) -> str | None:
+def section_objection(network: Network, section: str, suggest: bool = True) -> str | None:
     if section in network.section_ids:
         return None
     hint = did_you_mean(section, network.section_ids if suggest else ()) or " Correct the id."
     return f'"{section}" is not in {network.sections.file}.{hint}'
 
 
-def year_fault(settings: Settings, year: int) -> str | None:
+def year_objection(settings: Settings, year: int) -> str | None:
     if year > 1000 and settings.first_year is None:
         return f"{year} {NEEDS_FIRST_YEAR}"
     if not 1 <= settings.plan_year(year) <= settings.years:
@@ -75,7 +75,7 @@ def year_fault(settings: Settings, year: int) -> str | None:
     return None
 
 
-def work_faults(
+def work_objections(
     network: Network,
     settings: Settings,
     cables: Cables,
@@ -85,9 +85,9 @@ def work_faults(
     suggest: bool = True,
 ) -> Iterator[tuple[str, str]]:
     """The column and the reason, for each way in which a work cannot be done."""
-    if no_section := section_fault(network, section, suggest):
+    if no_section := section_objection(network, section, suggest):
         yield "section", no_section
-    if no_year := year_fault(settings, year):
+    if no_year := year_objection(settings, year):
         yield "year", no_year
     if no_section:
         return
@@ -101,23 +101,23 @@ def work_faults(
         yield "year", f'section "{section}" is not in service in {when}. Choose another year.'
 
 
-def limit_faults(network: Network, settings: Settings) -> Iterator[tuple[str, str]]:
+def limit_objections(network: Network, settings: Settings) -> Iterator[tuple[str, str]]:
     """The key and the reason, for each committed work or no-dig year that does not fit the network."""
     limits, cables = settings.limits, cables_of(network, settings)
     if (limits.start_year or 1) > 1000 and settings.first_year is None:
         yield "limits.start_year", f"{limits.start_year} {NEEDS_FIRST_YEAR}"
     closed = set()
     for number, entry in enumerate(limits.no_dig, 1):
-        if fault := section_fault(network, entry.section):
-            yield f"limits.no_dig.{number}.section", fault
+        if objection := section_objection(network, entry.section):
+            yield f"limits.no_dig.{number}.section", objection
         if settings.first_year is None and any(year > 1000 for year in entry.years):
             yield f"limits.no_dig.{number}.years", f"{max(entry.years)} {NEEDS_FIRST_YEAR}"
         closed |= {(entry.section, settings.plan_year(year)) for year in entry.years}
     seen = set()
     for number, work in enumerate(limits.committed, 1):
         key = f"limits.committed.{number}"
-        for column, fault in work_faults(network, settings, cables, work.section, work.action, work.year):
-            yield f"{key}.{column}", fault
+        for column, objection in work_objections(network, settings, cables, work.section, work.action, work.year):
+            yield f"{key}.{column}", objection
         if work.section in seen:
             yield key, f'section "{work.section}" is committed twice, but gets one action at most. Keep one.'
         if (work.section, settings.plan_year(work.year)) in closed:

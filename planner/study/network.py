@@ -82,9 +82,19 @@ def _build(key: str, tables: Tables, years: int, first_year: int | None) -> Netw
     is_source = nodes.rows["source"].to_numpy(bool)
     topologies = trace_topologies(states, ends, is_source)
     return Network(
-        key, years, nodes, sections, ends, is_source, node_from_year, section_from_year,
-        states, customers, load_kw, topologies,
-    )  # fmt: skip
+        key,
+        years,
+        nodes,
+        sections,
+        ends,
+        is_source,
+        node_from_year,
+        section_from_year,
+        states,
+        customers,
+        load_kw,
+        topologies,
+    )
 
 
 def _states(sections: Table, from_year: FloatArray, changes: pd.DataFrame, years: int) -> IntArray:

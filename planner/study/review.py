@@ -96,15 +96,23 @@ def _odd_rows(study: Study) -> Iterator[str]:
         (sections, length_km > LONGEST_LIKELY_CABLE_KM, length, "is very long for one section. Check the unit."),
         (sections, ages & (length_km == 0), length, "means that the cable never fails. Check the length."),
         (sections, cables.age > OLDEST_LIKELY_CABLE_YEARS, age_column, "makes the cable very old. Check it."),
-        (sections, built_later & (sections.numbers("age") >= 0), "age",
-         "is taken as the age before year 1. Empty it if the cable is new in its from_year."),
-        (sections, (network.section_from_year == 1) & (cables.age == -1), "from_year",
-         "with no age makes the cable new in year 1. Empty it if the age is unknown."),
+        (
+            sections,
+            built_later & (sections.numbers("age") >= 0),
+            "age",
+            "is taken as the age before year 1. Empty it if the cable is new in its from_year.",
+        ),
+        (
+            sections,
+            (network.section_from_year == 1) & (cables.age == -1),
+            "from_year",
+            "with no age makes the cable new in year 1. Empty it if the age is unknown.",
+        ),
         (sections, (network.states == ABSENT).all(axis=0) & ~built_later, "section", "is never in service."),
         (nodes, nodes.numbers("load_kw") > 100_000, "load_kw", "is very high for one node. Is it in watts?"),
         (nodes, np.abs(nodes.numbers("load_growth_pct")) > 20, "load_growth_pct", "% a year is very fast."),
         (nodes, ~ever_supplied & in_plan, "node", "is connected to nothing."),
-    ]  # fmt: skip
+    ]
     for table, where, column, remark in checks:
         if where.any():
             yield _first_of(table, where, column, remark)

@@ -37,11 +37,11 @@ Yearly = Amount | tuple[Amount, ...] | None
 FourAmounts = Annotated[tuple[Amount, ...], Field(min_length=4, max_length=4)]
 
 
-class Table(BaseModel):
+class SettingsGroup(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
 
 
-class Weights(Table):
+class Weights(SettingsGroup):
     cost: Amount = 0.25
     saidi: Amount = 0.25
     saifi: Amount = 0.25
@@ -50,8 +50,12 @@ class Weights(Table):
     def as_tuple(self) -> tuple[float, float, float, float]:
         return (self.cost, self.saidi, self.saifi, self.asidi)
 
+    @property
+    def of_indices(self) -> tuple[float, float, float]:
+        return (self.saidi, self.saifi, self.asidi)
 
-class Aging(Table):
+
+class Aging(SettingsGroup):
     """Equation 15, or a Weibull hazard. Rates are faults per unit length and year."""
 
     new_rate: Amount
@@ -64,52 +68,52 @@ class Aging(Table):
     weibull_scale: Annotated[float, _Number, Field(ge=1, le=10_000)] | None = None
 
 
-class Costs(Table):
+class Costs(SettingsGroup):
     """Prices per unit length."""
 
     replace: Amount
     rejuvenate: Amount
 
 
-class CableType(Table):
+class CableType(SettingsGroup):
     aging: Aging
     costs: Costs
 
 
-class Hours(Table):
+class Hours(SettingsGroup):
     locate: Amount = 1.25
     restore: Amount = 0.75
     repair: Amount = 2.0
 
 
-class PinnedScale(Table):
+class PinnedScale(SettingsGroup):
     norm: FourAmounts
     ideal: FourAmounts
     anti_ideal: FourAmounts
 
 
-class Ranking(Table):
+class Ranking(SettingsGroup):
     scale: Literal["fixed", "range", "candidates"] = "fixed"
     pinned: PinnedScale | None = None
 
 
-class Mcdp(Table):
+class Mcdp(SettingsGroup):
     alpha_steps: Annotated[int, _Number, Field(ge=1, le=64)] = 8
     keep: Whole = 10
 
 
-class CommittedWork(Table):
+class CommittedWork(SettingsGroup):
     section: Id
     action: Literal["replace", "rejuvenate"]
     year: Whole
 
 
-class NoDig(Table):
+class NoDig(SettingsGroup):
     section: Id
     years: tuple[Whole, ...]
 
 
-class Limits(Table):
+class Limits(SettingsGroup):
     yearly_budget: Yearly = None
     crew_length: Yearly = None
     max_saidi: Yearly = None
@@ -121,7 +125,7 @@ class Limits(Table):
     time_limit_s: Annotated[float, _Number, Field(gt=0, le=1e6)] = 20
 
 
-class Money(Table):
+class Money(SettingsGroup):
     """What outages cost. Nothing is assumed: a value that is not given is not counted."""
 
     repair_cost: Amount | None = None
@@ -130,7 +134,7 @@ class Money(Table):
     lost_load_by_type: dict[str, Amount] = {}
 
 
-class Scenario(Table):
+class Scenario(SettingsGroup):
     """A whole set of settings under a name, so that it does not drift when the study's own change."""
 
     name: Annotated[str, Field(min_length=1)]
@@ -139,7 +143,7 @@ class Scenario(Table):
     settings: dict[str, Any] = {}
 
 
-class Settings(Table):
+class Settings(SettingsGroup):
     format: Whole = FORMAT_VERSION
     name: str = "Unnamed study"
     description: str = ""
@@ -186,4 +190,3 @@ PAPER_PER_MILE = {
     "aging": {"new_rate": 0.008, "rejuvenated_rate": 0.01, "slope": 0.02},
     "costs": {"replace": 40_000.0, "rejuvenate": 26_000.0},
 }
-YEARLY_LIMITS = ("yearly_budget", "crew_length", "max_saidi", "max_saifi", "max_asidi")

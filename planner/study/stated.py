@@ -12,14 +12,23 @@ from planner.study.settings import (
     FORMAT_VERSION,
     KM_PER_UNIT,
     PAPER_PER_MILE,
-    YEARLY_LIMITS,
     Settings,
 )
+from planner.study.yearly_limits import YEARLY_LIMITS
 
 _KEYS_WORTH_LISTING = (
-    "length_unit", "currency", "years", "discount_rate", "weights.", "aging.new_rate",
-    "aging.rejuvenated_rate", "aging.onset_age", "aging.slope", "costs.", "hours.",
-)  # fmt: skip
+    "length_unit",
+    "currency",
+    "years",
+    "discount_rate",
+    "weights.",
+    "aging.new_rate",
+    "aging.rejuvenated_rate",
+    "aging.onset_age",
+    "aging.slope",
+    "costs.",
+    "hours.",
+)
 
 
 def complete_settings(stated: Mapping[str, Any], file: str, default_unit: str = "km") -> Settings:
@@ -134,11 +143,11 @@ def _describe(error: ValidationError, file: str) -> list[Problem]:
 def _contradictions(settings: Settings) -> Iterator[tuple[str, str]]:
     if not any(settings.weights.as_tuple()):
         yield "weights", "all four are zero, so no plan can be ranked. Give at least one a positive weight."
-    for name in YEARLY_LIMITS:
-        value = getattr(settings.limits, name)
+    for limit in YEARLY_LIMITS:
+        value = limit.value(settings)
         if isinstance(value, tuple) and len(value) != settings.years:
             remedy = f"Give one number, or one for each of the {settings.years} years."
-            yield f"limits.{name}", f"the list has {len(value)} values. {remedy}"
+            yield limit.key, f"the list has {len(value)} values. {remedy}"
     curves = {"aging": settings.aging}
     curves |= {join_key(["cable_types", name, "aging"]): own.aging for name, own in settings.cable_types.items()}
     for key, aging in curves.items():

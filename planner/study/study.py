@@ -10,7 +10,7 @@ import pandas as pd
 
 from planner.errors import InputError, Problem
 from planner.memo import fingerprint
-from planner.study.cables import Cables, cables_of, limit_faults
+from planner.study.cables import Cables, cables_of, limit_objections
 from planner.study.keys import Stated, flatten, override, without_none
 from planner.study.network import Network, network_of
 from planner.study.settings import Scenario, Settings
@@ -103,7 +103,9 @@ def make_study(
     problems += table_problems(tables, settings)
     if not problems:
         network = network_of(tables, settings.years, settings.first_year)
-        problems = [Problem(settings_file, fault, column=key) for key, fault in limit_faults(network, settings)]
+        problems = [
+            Problem(settings_file, objection, column=key) for key, objection in limit_objections(network, settings)
+        ]
     if problems:
         raise InputError(one_per_cell(problems))
     return Study(without_none(stated), settings, tables, tuple(reading_notes), record)

@@ -165,8 +165,10 @@ def _change_problems(tables: Tables, first_year: int | None) -> Iterator[Problem
     ]
     dated = rows.assign(year=plan_years(changes.numbers("year"), first_year))
     for column, given in (
-        ("state", of_section), ("customers", rows["customers"].notna()), ("load_kw", rows["load_kw"].notna())
-    ):  # fmt: skip
+        ("state", of_section),
+        ("customers", rows["customers"].notna()),
+        ("load_kw", rows["load_kw"].notna()),
+    ):
         target = ["year", "section", "node"]
         clash = dated[given].duplicated(target) & ~dated[given].duplicated([*target, column])
         message = "an earlier row gives another value for the same year. Keep one of them."
@@ -187,9 +189,9 @@ def _loops(network: Network, settings: Settings) -> Iterator[Problem]:
                 return
             named.add(frozenset(loop))
             sources = {node for node in network.ends[loop].flat if network.is_source[node]}
-            fault = "join two sources" if len(sources) > 1 else "close a loop"
+            objection = "join two sources" if len(sources) > 1 else "close a loop"
             names = listing(network.section_ids[loop], most=40)
-            message = f"{settings.year_name(year)}: sections {names} {fault}. Mark one as normally_open."
+            message = f"{settings.year_name(year)}: sections {names} {objection}. Mark one as normally_open."
             yield Problem(network.sections.file, message)
 
 

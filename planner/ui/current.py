@@ -4,29 +4,23 @@ from dataclasses import dataclass, replace
 
 import streamlit as st
 
+from planner.analysis.works import codes_of_works
 from planner.errors import InputError, NoPlanError
 from planner.formats.sheet import Sheet
-from planner.optimize.exact import exact_plan, front_plan, provisional_plan, ranked
-from planner.optimize.forward_fill import duration_warning, is_large
-from planner.optimize.front import front_of
+from planner.optimize.exact.front import front_of
+from planner.optimize.exact.search import exact_plan, front_plan, provisional_plan, ranked
 from planner.optimize.limits import broken_limits
-from planner.optimize.mcdp import McdpRun
+from planner.optimize.mcdp.duration import duration_warning, is_large
+from planner.optimize.mcdp.method import McdpRun
+from planner.optimize.plan import Plan
 from planner.optimize.planning import mcdp
 from planner.optimize.planning import plan as make_plan
-from planner.optimize.result import Plan
 from planner.optimize.run import Run
-from planner.reliability.works import codes_of_works
 from planner.study.study import Study
 from planner.ui import jobs, library
+from planner.ui.chosen import PLAN_IS_GONE, Chosen, FrontPlan, ListOfWorks, MatchingPlan, McdpPlan
 from planner.ui.widgets import plain
 from planner.ui.workspace import Workspace
-
-_SHOWN_AS = {
-    "front": "a plan that you picked on the front",
-    "mcdp": "a plan of MILP + MCDP that you picked",
-    "match": "the cheapest plan that meets a target",
-    "works": "a list of works",
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,20 +36,22 @@ def current_plan(workspace: Workspace, heuristic_area: st.delta_generator.DeltaG
 
     With `heuristic_area`, MILP + MCDP runs even if it does not drive the pages, and shows its progress there.
     """
-    study, kind = workspace.study, workspace.shown.partition(":")[0]
+    study, chosen = workspace.study, workspace.chosen
+    needs_mcdp = isinstance(chosen, McdpPlan) or (workspace.method == "mcdp" and not chosen)
     with st.container(horizontal=True, vertical_alignment="center", key="status"):
-        exact, is_final = _exact(study)
-        current = Current(exact, is_final, exact)
-        drives = kind == "mcdp" or (workspace.method == "mcdp" and not kind)
-        if drives:
-            heuristic = heuristic_run(study)
-            current = replace(current, heuristic=heuristic, is_final=heuristic is not None)
-            current = replace(current, plan=heuristic.plan) if heuristic and not kind else current
-        if kind and (kind != "mcdp" or current.heuristic):
-            chosen = _chosen(workspace, current.heuristic)
-            current = replace(current, plan=chosen or exact, is_final=chosen is not None)
+        exact, exact_is_final = _exact(study)
+        heuristic = heuristic_run(study) if needs_mcdp else None
+        if needs_mcdp and heuristic is None:
+            final = None
+        elif chosen:
+            final = _chosen_plan(workspace, chosen, heuristic)
+        elif heuristic:
+            final = heuristic.plan
+        else:
+            final = exact if exact_is_final else None
+        current = Current(final or exact, final is not None, exact, heuristic)
         _status(workspace, current)
-    if heuristic_area is not None and not drives:
+    if heuristic_area is not None and not needs_mcdp:
         with heuristic_area:
             try:
                 current = replace(current, heuristic=heuristic_run(study))
@@ -73,8 +69,8 @@ def heuristic_run(study: Study) -> McdpRun | None:
 def confirmed(study: Study, what: str) -> bool:
     """Whether the user has agreed to a long run of MILP + MCDP for these settings: first an estimate, then the run."""
     key = f"confirmed_{what}"
-    step = st.session_state.get(key, (None, 0))
-    stage = step[1] if step[0] == study.fingerprint else 0
+    clicked_for, clicks = st.session_state.get(key, (None, 0))
+    stage = clicks if clicked_for == study.fingerprint else 0
     if stage == 1:
         estimate = jobs.background(
             "estimate", study.fingerprint, lambda run: duration_warning(study, run), "Timing one solve…"
@@ -113,27 +109,25 @@ def _exact(study: Study) -> tuple[Plan, bool]:
     return plan, final is not None
 
 
-def _chosen(workspace: Workspace, heuristic: McdpRun | None) -> Plan | None:
-    study, (kind, _, value) = workspace.study, workspace.shown.partition(":")
+def _chosen_plan(workspace: Workspace, chosen: Chosen, heuristic: McdpRun | None) -> Plan | None:
+    study = workspace.study
 
     def find(run: Run) -> Plan:
-        try:
-            if kind == "match":
-                return make_plan(study, match=[float(part) for part in value.split(",")], run=run)
-            if kind == "front" and 0 <= int(value) < len(front_of(study, run).criteria):
-                return front_plan(study, int(value), run)
-            if kind == "mcdp" and heuristic:
-                return heuristic.alternative(int(value))
-        except (ValueError, IndexError):
-            pass
-        if kind == "works" and isinstance(works := library.DRAFTS.get(value), Sheet):
-            return ranked(study, codes_of_works(study, works), None, run)
-        raise InputError.of("address", "it names a plan that is no longer there.")
+        match chosen:
+            case MatchingPlan(index_sums):
+                return make_plan(study, match=index_sums, run=run)
+            case FrontPlan(number) if 0 <= number < len(front_of(study, run).criteria):
+                return front_plan(study, number, run)
+            case McdpPlan(rank) if heuristic and 0 <= rank < len(heuristic.criteria):
+                return heuristic.alternative(rank)
+            case ListOfWorks(draft) if isinstance(works := library.DRAFTS.get(draft), Sheet):
+                return ranked(study, codes_of_works(study, works), None, run)
+        raise NoPlanError(PLAN_IS_GONE, proved=False)
 
     try:
-        return jobs.background("shown", (study.fingerprint, workspace.shown), find, "Finding that plan:", wait_s=1.0)
+        return jobs.background("chosen", (study.fingerprint, chosen), find, "Finding that plan:", wait_s=1.0)
     except (InputError, NoPlanError) as error:
-        workspace.shown = ""
+        workspace.chosen = None
         workspace.notices = [f"That plan cannot be shown, so this is the recommendation.\n{error}"]
         st.rerun()
 
@@ -141,12 +135,12 @@ def _chosen(workspace: Workspace, heuristic: McdpRun | None) -> Plan | None:
 def _status(workspace: Workspace, current: Current) -> None:
     plan = current.plan
     if not current.is_final:
-        waits_for_other = workspace.shown or workspace.method == "mcdp"
+        waits_for_other = workspace.chosen or workspace.method == "mcdp"
         st.badge("Provisional: the exact plan, for now" if waits_for_other else "Provisional", color="orange")
         return
-    if kind := workspace.shown.partition(":")[0]:
-        st.markdown(f":violet-badge[Not the recommendation] This is {_SHOWN_AS[kind]}.", width="content")
-        st.button("Back to the recommendation", key="back", on_click=setattr, args=(workspace, "shown", ""))
+    if workspace.chosen:
+        st.markdown(f":violet-badge[Not the recommendation] This is {workspace.chosen.words}.", width="content")
+        st.button("Back to the recommendation", key="back", on_click=setattr, args=(workspace, "chosen", None))
     if broken := broken_limits(plan):
         st.warning(plain("\n".join(["This plan breaks the limits.", *broken])))
         return

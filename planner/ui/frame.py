@@ -9,7 +9,7 @@ from planner.errors import PlannerError
 from planner.study.stand_ins import stand_ins
 from planner.ui import jobs
 from planner.ui.binding import take_changes
-from planner.ui.controls import sidebar
+from planner.ui.sidebar import sidebar
 from planner.ui.widgets import plain, show_error
 from planner.ui.workspace import Workspace
 

@@ -13,11 +13,13 @@ from planner.formats.sheet import sheet_of_records
 from planner.formats.table import read_table
 from planner.study.columns import WORKS, Column, Schema
 from planner.study.keys import Stated
-from planner.study.settings import ACTIONS, YEARLY_LIMITS
+from planner.study.settings import ACTIONS
+from planner.study.yearly_limits import YEARLY_LIMITS
 from planner.ui.widgets import show_error
 from planner.ui.workspace import Workspace
 
-_YEARLY = Schema("limits", tuple(Column(name, "number", "") for name in YEARLY_LIMITS))
+_NAMES = tuple(limit.name for limit in YEARLY_LIMITS)
+_YEARLY = Schema("limits", tuple(Column(name, "number", "") for name in _NAMES))
 _NO_DIG = Schema("no-dig years", tuple(column for column in WORKS.columns if column.name != "action"))
 
 
@@ -52,27 +54,17 @@ def _apply_button(workspace: Workspace, key: str, overrides: Callable[[], Stated
 
 def yearly_editor(workspace: Workspace) -> None:
     settings = workspace.study.settings
-    given = {name: getattr(settings.limits, name) for name in YEARLY_LIMITS}
-    cells = {
-        name: [text_of(v) for v in np.broadcast_to(np.array(value, object), settings.years)]
-        for name, value in given.items()
-    }
-    titles = [
-        f"Budget ({settings.currency})",
-        f"Crews ({settings.length_unit})",
-        "SAIDI (h)",
-        "SAIFI (number)",
-        "ASIDI (h)",
-    ]
+    by_year = {limit.name: np.array(limit.value(settings), object) for limit in YEARLY_LIMITS}
+    cells = {name: list(map(text_of, np.broadcast_to(values, settings.years))) for name, values in by_year.items()}
 
     def overrides() -> Stated:
         typed = _typed(edited.reset_index(), _YEARLY, whole_rows=False)
-        gaps = [name for name in YEARLY_LIMITS if typed[name].iloc[:1].isna().all() and typed[name].notna().any()]
+        gaps = [name for name in _NAMES if typed[name].iloc[:1].isna().all() and typed[name].notna().any()]
         if gaps:
             raise InputError(
                 Problem("limits", "is empty, but later years are not. Fill it in.", 1, name) for name in gaps
             )
-        limits = {name: typed[name].ffill().dropna().tolist() for name in YEARLY_LIMITS}
+        limits = {name: typed[name].ffill().dropna().tolist() for name in _NAMES}
         return {
             f"limits.{name}": values if len(set(values)) > 1 else next(iter(values), None)
             for name, values in limits.items()
@@ -82,7 +74,7 @@ def yearly_editor(workspace: Workspace) -> None:
         st.caption("An empty cell repeats the year before. An empty column sets no limit.")
         edited = st.data_editor(
             pd.DataFrame(cells, index=pd.Index(settings.year_labels, name="Year")),
-            column_config=dict(zip(YEARLY_LIMITS, titles, strict=True)),
+            column_config={limit.name: limit.title(settings) for limit in YEARLY_LIMITS},
             disabled=["_index"],
             height=380,
             placeholder="",
@@ -129,4 +121,4 @@ LIMIT_TABLES = {"Limits year by year": yearly_editor, "Committed and no-dig": co
 def open_limit_table(workspace: Workspace) -> None:
     """The dialog is drawn on every run until it is closed, so that background work that ends does not close it."""
     if name := st.session_state.get("limit_table"):
-        st.dialog(name, width="medium", on_dismiss=_close)(LIMIT_TABLES[name])(workspace)
+        st.dialog(name, width="large", on_dismiss=_close)(LIMIT_TABLES[name])(workspace)

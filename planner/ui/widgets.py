@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from planner.errors import PlannerError
-from planner.report.tables import Table
+from planner.report.tables import ResultTable
 from planner.study.settings import INDICES
 
 MOST_ROWS_SHOWN = 2000
@@ -32,8 +32,8 @@ def bullets(texts: Sequence[str]) -> str:
     return "\n".join(f"- {plain(text)}" for text in texts)
 
 
-def chart(figure: go.Figure, key: str, on_click: Callable[[str], None] | None = None) -> None:
-    """`on_click` is given the clicked point's custom data."""
+def chart(figure: go.Figure, key: str, on_click: Callable[..., None] | None = None) -> None:
+    """`on_click` is given the clicked point's custom data, one argument for each item."""
     config = {
         "displaylogo": False,
         "modeBarButtonsToRemove": ["select2d", "lasso2d", "autoScale2d", "zoomIn2d", "zoomOut2d"],
@@ -48,13 +48,13 @@ def chart(figure: go.Figure, key: str, on_click: Callable[[str], None] | None = 
         for point in st.session_state[f"{key}_{clicks}"]["selection"]["points"]:
             if data := point.get("customdata"):
                 st.session_state[f"{key}_clicks"] = clicks + 1
-                on_click(str(data[0] if isinstance(data, list) else data))
+                on_click(*(data if isinstance(data, list) else [data]))
                 return
 
     st.plotly_chart(figure, key=f"{key}_{clicks}", config=config, on_select=clicked, selection_mode="points")
 
 
-def table(content: Table, height: int | None = None) -> None:
+def table(content: ResultTable, height: int | None = None) -> None:
     rows = content.rows.head(MOST_ROWS_SHOWN)
     formats = {header: st.column_config.NumberColumn(format=style.printf) for header, style in content.styles.items()}
     rows = rows.assign(**{header: rows[header] * 100 for header, style in content.styles.items() if style.is_percent})
@@ -65,7 +65,7 @@ def table(content: Table, height: int | None = None) -> None:
 
 
 def frame(rows: pd.DataFrame) -> None:
-    table(Table(rows))
+    table(ResultTable(rows))
 
 
 def mirror(key: str, value: Any) -> None:
@@ -77,9 +77,15 @@ def mirror(key: str, value: Any) -> None:
 def choice(label: str, options: Mapping[Any, str], key: str) -> Any:
     """A row of buttons, one of them pressed."""
     return st.segmented_control(
-        label, list(options), format_func=options.__getitem__, key=key, required=True, default=next(iter(options)),
-        label_visibility="collapsed", persist_state="session",
-    )  # fmt: skip
+        label,
+        list(options),
+        format_func=options.__getitem__,
+        key=key,
+        required=True,
+        default=next(iter(options)),
+        label_visibility="collapsed",
+        persist_state="session",
+    )
 
 
 def index_choice(key: str, more: Mapping[str, str] = {}) -> str:

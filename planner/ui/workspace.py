@@ -16,10 +16,16 @@ from planner.study.keys import (
     split_key,
     without_none,
 )
-from planner.study.settings import YEARLY_LIMITS, Method, Scenario, Settings
+from planner.study.settings import Method, Scenario, Settings
 from planner.study.study import Study, make_study
 from planner.study.tables import Tables
+from planner.study.yearly_limits import YEARLY_LIMITS
 from planner.ui import library
+from planner.ui.chosen import PLAN_IS_GONE, Chosen, ListOfWorks, MatchingPlan, as_address, from_address
+
+_STUDY_IS_GONE = "The study of this address is missing or cannot be read, so a sample is shown instead."
+_DRAFT_IS_GONE = "The unsaved upload or edits behind this address are gone. This is the study as last saved."
+_STUDY_HAS_CHANGED = "The study has changed since this address was made, so the plan may differ."
 
 
 @dataclass
@@ -30,8 +36,7 @@ class Workspace:
     draft: str | None = None  # where `base` is found among the drafts, if it has such edits
     overrides: Stated = field(default_factory=dict)  # from the controls
     method: Method = "exact"
-    # A plan that is shown in place of the recommendation: "front:N", "mcdp:N", "match:A,B,C" or "works:ID".
-    shown: str = ""
+    chosen: Chosen | None = None  # in place of the recommendation
     notices: list[str] = field(default_factory=list)
     compared: list[str] | None = None  # the names chosen on the Compare page
 
@@ -42,41 +47,53 @@ class Workspace:
 
     @classmethod
     def from_address(cls, address: Mapping[str, str]) -> "Workspace":
-        reference, notices = address.get("study", library.start_reference()), []
-        draft = library.DRAFTS.get(address.get("draft", ""))
+        reference, draft = address.get("study", library.start_reference()), address.get("draft")
+        edited = library.DRAFTS.get(draft or "")
         try:
-            base = library.open_study(reference)
+            saved = library.open_study(reference)
         except InputError as error:
-            reference, base = library.DEFAULT_SAMPLE, library.open_study(library.DEFAULT_SAMPLE)
-            if draft is None:
-                notice = (
-                    f"The study of this address is missing or cannot be read, so a sample is shown instead.\n{error}"
-                )
-                return cls(reference, base.fingerprint, base, notices=[notice])
-        if "draft" in address and draft is None:
-            notices.append("The unsaved upload or edits behind this address are gone. This is the study as last saved.")
-        elif draft is None and address.get("v", base.fingerprint) != base.fingerprint:
-            notices.append("The study has changed since this address was made, so the plan may differ.")
-        overrides = {
-            key: parse_value(text) for key, text in address.items() if split_key(key)[0] in Settings.model_fields
-        }
-        method: Method = "mcdp" if address.get("method") == "mcdp" else "exact"
-        shown = "" if notices else address.get("show", "")
-        draft_id = address["draft"] if isinstance(draft, Study) else None
-        compared = parse_value(address.get("compare", ""))
-        names = list(map(str, compared)) if isinstance(compared, list) else None
-        version, base = base.fingerprint, draft if draft_id else base
-        return cls(reference, version, base, draft_id, overrides, method, shown, notices, names)
+            reference, saved = library.DEFAULT_SAMPLE, library.open_study(library.DEFAULT_SAMPLE)
+            if edited is None:
+                return cls(reference, saved.fingerprint, saved, notices=[f"{_STUDY_IS_GONE}\n{error}"])
+        overrides = {key: parse_value(text) for key, text in address.items() if _is_a_setting(key)}
+        if isinstance(edited, Study):
+            workspace = cls(reference, saved.fingerprint, edited, draft, overrides)
+        else:
+            workspace = cls(reference, saved.fingerprint, saved, None, overrides)
+            if draft is not None:
+                workspace.notices.append(_DRAFT_IS_GONE)
+            elif address.get("v", saved.fingerprint) != saved.fingerprint:
+                workspace.notices.append(_STUDY_HAS_CHANGED)
+        workspace._take_view_from(address)
+        return workspace
+
+    def _take_view_from(self, address: Mapping[str, str]) -> None:
+        if address.get("method") == "mcdp":
+            self.method = "mcdp"
+        if isinstance(compared := parse_value(address.get("compare", "")), list):
+            self.compared = list(map(str, compared))
+        if address.get("show") and not self.notices:  # on another study it would be another plan
+            try:
+                self.chosen = from_address(address["show"])
+            except ValueError:
+                self.notices.append(f"{PLAN_IS_GONE} This is the recommendation.")
 
     def address(self) -> dict[str, str]:
-        optional: dict[str, Any] = {
-            "draft": self.draft,
-            "method": self.method != "exact" and self.method,
+        parts = {
+            "study": self.reference,
+            "v": self.version,
+            "draft": self.draft or "",
+            "method": "" if self.method == "exact" else self.method,
             "show": self.shown,
+            "compare": "" if self.compared is None else format_value(self.compared),
         }
-        optional["compare"] = self.compared is not None and format_value(self.compared)
         overrides = {key: format_value(value) for key, value in self.overrides.items()}
-        return {"study": self.reference, "v": self.version} | {k: v for k, v in optional.items() if v} | overrides
+        return {name: text for name, text in parts.items() if text} | overrides
+
+    @property
+    def shown(self) -> str:
+        """`chosen`, as the address has it."""
+        return as_address(self.chosen) if self.chosen else ""
 
     @property
     def unsaved(self) -> bool:
@@ -92,43 +109,46 @@ class Workspace:
         return value
 
     def change(self, overrides: Mapping[str, Any]) -> None:
-        overrides = dict(overrides)
         if years := overrides.get("years"):
-            for key in (f"limits.{name}" for name in YEARLY_LIMITS):
-                if isinstance(values := self.value(key), tuple | list):  # the last year's limit goes on
-                    overrides.setdefault(key, [*values, *[values[-1]] * years][:years])
-        self.adopt(override(override(self.base.stated, self.overrides), overrides))
+            overrides = self._yearly_limits_over(years) | dict(overrides)
+        as_now = override(self.base.stated, self.overrides)
+        self.adopt(override(as_now, overrides))
+
+    def _yearly_limits_over(self, years: int) -> Stated:
+        """Those that are set year by year, cut or lengthened. The last year's limit goes on."""
+        resized = {}
+        for limit in YEARLY_LIMITS:
+            if isinstance(values := self.value(limit.key), tuple | list):
+                resized[limit.key] = [*values, *[values[-1]] * years][:years]
+        return resized
 
     def adopt(self, stated: Mapping[str, Any]) -> None:
         """Take on a whole set of settings, leaving the saved scenarios as they are."""
-        before, after = (
-            {k: v for k, v in without_none(s).items() if k != "scenarios"} for s in (self.base.stated, stated)
-        )
-        earlier, self.overrides = self.overrides, differences(before, after)
-        changed = {key for key in earlier | self.overrides if earlier.get(key, ...) != self.overrides.get(key, ...)}
-        # Money values price a plan without choosing it, and a list of works is the user's own.
-        if not self.shown.startswith("works:") and not (changed and all(key.startswith("money") for key in changed)):
-            self.shown = ""
+        earlier = self.overrides
+        self.overrides = differences(_without_scenarios(self.base.stated), _without_scenarios(stated))
+        changed = [key for key in earlier | self.overrides if earlier.get(key, ...) != self.overrides.get(key, ...)]
+        # Money values put a worth on a plan without choosing it, and a list of works is the user's own.
+        only_money_changed = bool(changed) and all(key.startswith("money") for key in changed)
+        if not (only_money_changed or isinstance(self.chosen, ListOfWorks)):
+            self.chosen = None
         self.notices = []
         self._apply()
 
     def restore(self, scenario: Scenario) -> None:
         self.adopt(scenario.settings)
-        self.method, self.shown = scenario.method, ""
-        if scenario.match:
-            self.show_match(scenario.match)
+        self.method = scenario.method
+        self.chosen = MatchingPlan(scenario.match) if scenario.match else None
 
     def reset(self) -> None:
         self.adopt(self.base.stated)
-        self.method, self.shown = "exact", ""
+        self.method, self.chosen = "exact", None
 
-    def show_match(self, indices: Sequence[float]) -> None:
-        self.shown = "match:" + ",".join(repr(float(value)) for value in indices)
+    def show_match(self, index_sums: Sequence[float]) -> None:
+        self.chosen = MatchingPlan(tuple(map(float, index_sums)))
 
     def show_works(self, works: Sheet) -> None:
-        key = fingerprint(works.file, works.rows)[:12]
-        library.DRAFTS.put(key, works)
-        self.shown = f"works:{key}"
+        self.chosen = ListOfWorks(draft := fingerprint(works.file, works.rows)[:12])
+        library.DRAFTS.put(draft, works)
 
     def open(self, reference: str) -> None:
         self.base = library.open_study(reference)
@@ -152,12 +172,13 @@ class Workspace:
         self._apply()
 
     def save(self, name: str, overwrite: bool) -> None:
-        method, shown = self.method, self.shown
+        method, chosen = self.method, self.chosen
         self.open(library.save(self.study.with_settings({"name": name}), name, overwrite))
-        self.method, self.shown = method, shown
+        self.method, self.chosen = method, chosen
 
     def _edit(self, base: Study) -> None:
-        self.base, self.draft = base, fingerprint(base.fingerprint, base.settings.scenarios, base.record)[:12]
+        self.base = base
+        self.draft = fingerprint(base.fingerprint, base.settings.scenarios, base.record)[:12]
         library.DRAFTS.put(self.draft, base)
 
     def _apply(self) -> None:
@@ -166,3 +187,11 @@ class Workspace:
             self.study, self.error = self.base.with_settings(self.overrides), None
         except InputError as error:
             self.error = error
+
+
+def _is_a_setting(key: str) -> bool:
+    return split_key(key)[0] in Settings.model_fields
+
+
+def _without_scenarios(stated: Mapping[str, Any]) -> Stated:
+    return {key: value for key, value in without_none(stated).items() if key != "scenarios"}

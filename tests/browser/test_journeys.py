@@ -45,7 +45,8 @@ def click_point(page, chart, custom_data):
     plot = page.locator(f'[class*="st-key-{chart}_"] .js-plotly-plot')
     x, y = plot.evaluate(
         """(plot, wanted) => {
-            const trace = plot.data.find(t => t.customdata?.includes(wanted)), n = trace.customdata.indexOf(wanted);
+            const place = trace => (trace.customdata ?? []).findIndex(own => String(own) === String(wanted));
+            const trace = plot.data.find(trace => place(trace) >= 0), n = place(trace);
             const {xaxis, yaxis} = plot._fullLayout, box = plot.getBoundingClientRect();
             return [box.x + xaxis._offset + xaxis.l2p(trace.x[n]), box.y + yaxis._offset + yaxis.l2p(trace.y[n])];
         }""",
@@ -82,7 +83,7 @@ def test_comparing_plans(page, url, urban94):
     page.goto(url)
     settle(page)
     dearest = planner.pareto_front(urban94)["cost"]
-    click_point(page, "front", f"front:{dearest.idxmax()}")
+    click_point(page, "front", ["Pareto front", int(dearest.idxmax())])
     expect(page.get_by_text("a plan that you picked on the front")).to_be_visible()
     go(page, "Compare")
     expect(headline(page)).to_contain_text(re.compile(r"\$1,2\d\d,\d\d\d"))
@@ -229,7 +230,7 @@ def test_from_an_untidy_export_to_a_plan_and_again_next_year(page, url, tmp_path
     settle(page)
     click(page, "step_network")
     settle(page)
-    click_point(page, "sketch", "line:K5")
+    click_point(page, "sketch", ["line", "K5"])
     click(page, "pick_open")
     expect(page.get_by_text("1 question to answer")).to_be_visible()
     take_the_suggestion("figures")

@@ -6,7 +6,8 @@ import pytest
 
 import planner
 from planner.memo import Memory
-from planner.optimize import cache, yearly
+from planner.optimize import cache
+from planner.optimize.mcdp import yearly
 
 pytestmark = pytest.mark.solver
 

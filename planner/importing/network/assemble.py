@@ -14,7 +14,7 @@ from planner.importing.network.grid import TO, Demand, Grid, Line, Node, unused_
 from planner.importing.recipe import Choice, Recipe, Step
 from planner.text import count, listing
 
-Tables = Sequence[tuple[Layout, list[Row]]]
+ReadTables = Sequence[tuple[Layout, list[Row]]]
 
 THIS_TABLE, THE_OTHER_TABLE = "this table holds", "the other table holds"
 COUNT_ONCE, COUNT_EACH = "count once", "count each"
@@ -23,7 +23,7 @@ _ROLES = {Holds.SOURCES: SOURCE, Holds.JOINTS: JOINT}
 PASSED_ON_BY_NODES = ("customer_type", "load_growth_pct", "from_year")
 
 
-def holding(tables: Tables, *holds: Holds) -> Tables:
+def holding(tables: ReadTables, *holds: Holds) -> ReadTables:
     return [(layout, rows) for layout, rows in tables if layout.holds in holds]
 
 
@@ -31,7 +31,7 @@ def is_out_of_use(row: Row) -> bool:
     return OUT_OF_USE in (row.values.get("status"), row.values.get("state"), row.values.get("kind"))
 
 
-def add_lines(grid: Grid, tables: Tables, recipe: Recipe, known_cable_types: Collection[str]) -> None:
+def add_lines(grid: Grid, tables: ReadTables, recipe: Recipe, known_cable_types: Collection[str]) -> None:
     sections = holding(tables, Holds.SECTIONS)
     rows = [row for layout, own in sections if layout.has_own_sections for row in own]
     for layout, own in sections:
@@ -106,8 +106,10 @@ def _repeats(layout: Layout, rows: Sequence[Row], recipe: Recipe) -> list[Row]:
 def _join(rows: Sequence[Row], layout: Layout, details: Sequence[Row], recipe: Recipe, account: Account) -> None:
     file, key_names = layout.table.file, _KEYS[layout.join]
     if layout.join is Join.ROW_FOR_ROW and len(details) != len(rows):
-        fault = f"It has {count(len(details), 'row')} and the other table {len(rows):,}, so they cannot go row for row."
-        recipe.ask_again(recipe.decisions[layout.key("join")].choice, fault)
+        objection = (
+            f"It has {count(len(details), 'row')} and the other table {len(rows):,}, so they cannot go row for row."
+        )
+        recipe.ask_again(recipe.decisions[layout.key("join")].choice, objection)
         return
     pairs = list(zip(rows, details, strict=True)) if not key_names else _matched(rows, details, key_names)
     used = {detail for _, detail in pairs}
@@ -181,7 +183,7 @@ def _overrules(layout: Layout, clashes: Sequence[tuple[Row, Row, str]], recipe: 
     return bool(recipe.decide(choice, THIS_TABLE if was_asked_to_join else None, THIS_TABLE) == THIS_TABLE)
 
 
-def add_nodes(grid: Grid, tables: Tables, recipe: Recipe) -> set[str]:
+def add_nodes(grid: Grid, tables: ReadTables, recipe: Recipe) -> set[str]:
     """With the demand of the tables of nodes and loads. Returns the nodes that are out of use."""
     listed = holding(tables, Holds.NODES)
     own_rows = [row for layout, rows in listed if layout.join is Join.OWN_ROWS for row in rows]
@@ -263,7 +265,7 @@ def demand_of(row: Row, node: str, layout: Layout) -> Demand:
     return Demand(node, row.origin, customers, load_kw, capacity_kva, is_a_load)
 
 
-def _add_coordinates(grid: Grid, tables: Tables) -> None:
+def _add_coordinates(grid: Grid, tables: ReadTables) -> None:
     places = {row.values.get("place"): _place_of(row) for _, rows in tables for row in rows}
     for line in grid.lines if places else ():
         for end in line.ends:

@@ -9,7 +9,7 @@ from planner.formats.sheet import simplify
 from planner.importing.account import Account
 from planner.importing.meanings import Holds
 from planner.importing.network import assemble, demand, ends, loops, pieces, supply, switches, voltages
-from planner.importing.network.assemble import Tables, holding
+from planner.importing.network.assemble import ReadTables, holding
 from planner.importing.network.grid import Grid
 from planner.importing.network.sketch import Sketch, sketch_of
 from planner.importing.recipe import Recipe
@@ -23,7 +23,7 @@ class Built:
 
 
 def build_network(
-    tables: Tables, recipe: Recipe, account: Account, cable_types: Collection[str], changing: set[str]
+    tables: ReadTables, recipe: Recipe, account: Account, cable_types: Collection[str], changing: set[str]
 ) -> Built:
     """`cable_types` are those that the settings name, and `changing` the sections that a table of changes does."""
     layouts = [layout for layout, _ in tables]
@@ -70,7 +70,7 @@ def build_network(
     return Built(grid, demand.demand_by_node(grid, recipe), sketch)
 
 
-def _lists_stations(tables: Tables) -> bool:
+def _lists_stations(tables: ReadTables) -> bool:
     """In a study's own table of nodes, and among GeoJSON points, a node is a station even if it has no load."""
     return any(
         "json" in layout.table.name.lower() or (simplify(layout.table.stem) == "nodes" and "load" in layout.columns)
@@ -78,7 +78,7 @@ def _lists_stations(tables: Tables) -> bool:
     )
 
 
-def _bring_onto_one_map(grid: Grid, tables: Tables) -> None:
+def _bring_onto_one_map(grid: Grid, tables: ReadTables) -> None:
     """All geometry goes into the system of the first layer of lines. A line with no length is measured."""
     drawn = [(layout, rows) for layout, rows in tables if layout.table.shapes]
     if not drawn:

@@ -26,7 +26,7 @@ def could_be_degrees(geometries: Any) -> bool:
     return bool((np.abs(shapely.get_coordinates(geometries)) <= (180, 90)).all())
 
 
-def crs_fault(crs: str, geometries: Any) -> str | None:
+def crs_objection(crs: str, geometries: Any) -> str | None:
     unknown = f'"{shorten(crs, 60)}" is not a known reference system of the earth.'
     if not _NAMES_A_SYSTEM.fullmatch(crs.strip()) or re.search(r"(?i)PARAMETERFILE|PROJ4_GRIDS|\+(init|nadgrids)", crs):
         return unknown

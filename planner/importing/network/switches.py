@@ -7,7 +7,7 @@ from planner.importing.cells import Row
 from planner.importing.guess.words import header_concepts
 from planner.importing.layout import Layout
 from planner.importing.meanings import BREAKER, JOINT, OPEN, Join
-from planner.importing.network.assemble import Tables, is_out_of_use
+from planner.importing.network.assemble import ReadTables, is_out_of_use
 from planner.importing.network.grid import FROM, TO, Grid, Line, link, unused_id
 from planner.importing.recipe import Choice, Recipe, Step
 from planner.text import count, listing
@@ -28,7 +28,7 @@ _OPEN_AT = "Open switches that are given by their node alone. Which section does
 Terminal = tuple[Line, int]  # a line and one of its ends
 
 
-def add_switch_links(grid: Grid, tables: Tables) -> None:
+def add_switch_links(grid: Grid, tables: ReadTables) -> None:
     """Switches that are a branch of their own, between two nodes."""
     taken = {line.id for line in grid.lines}
     for layout, rows in tables:
@@ -61,7 +61,7 @@ def _is_breaker(row: Row, layout: Layout) -> bool:
     return "breaker" in header_concepts(layout.table.stem)
 
 
-def put_switches_on_sections(grid: Grid, tables: Tables, recipe: Recipe) -> bool:
+def put_switches_on_sections(grid: Grid, tables: ReadTables, recipe: Recipe) -> bool:
     """Returns whether the files list the switches that are closed in normal operation."""
     if not tables:
         return False

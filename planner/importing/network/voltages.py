@@ -8,7 +8,7 @@ import networkx as nx
 from planner.importing.cells import Row
 from planner.importing.layout import Layout
 from planner.importing.meanings import OPEN, SOURCE, STATION
-from planner.importing.network.assemble import Tables, demand_of, is_out_of_use
+from planner.importing.network.assemble import ReadTables, demand_of, is_out_of_use
 from planner.importing.network.grid import FROM, Grid, Line, link, unused_id
 from planner.importing.recipe import Choice, Form, Recipe, Step
 from planner.text import count
@@ -30,7 +30,7 @@ class Transformer:
         return self.row.values.get("state") == OPEN
 
 
-def transformers_in_use(grid: Grid, tables: Tables) -> list[Transformer]:
+def transformers_in_use(grid: Grid, tables: ReadTables) -> list[Transformer]:
     transformers = []
     for layout, rows in tables:
         for row in rows:

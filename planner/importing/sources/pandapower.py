@@ -55,9 +55,9 @@ class PandapowerNet:
             self.tables = self._tables()
             self.unread = dict(self._unread())
         except (KeyError, TypeError, ValueError, IndexError, AttributeError, ZeroDivisionError) as error:
-            fault = f"it lacks {error}" if isinstance(error, KeyError) else "a table in it is malformed"
+            objection = f"it lacks {error}" if isinstance(error, KeyError) else "a table in it is malformed"
             remedy = "Write it again with pandapower.to_json, version 2 or later."
-            raise InputError.of(file, f"this pandapower network cannot be read: {fault}. {remedy}") from None
+            raise InputError.of(file, f"this pandapower network cannot be read: {objection}. {remedy}") from None
 
     def _rows(self, name: str) -> dict[int, Record]:
         if not self._net.get(name):

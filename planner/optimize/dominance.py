@@ -1,0 +1,19 @@
+"""Which plans no other beats on every criterion."""
+
+import moocore
+import numpy as np
+
+from planner.arrays import FloatArray, IntArray, ratio
+from planner.reliability.criteria import COST
+
+_TELLING_DECIMALS = 11
+
+
+def efficient(criteria: FloatArray) -> IntArray:
+    """The rows of [plan, criterion] that no other beats, each once, in order of cost. Mere rounding does not count."""
+    if not len(criteria):
+        return np.zeros(0, int)
+    coarse = ratio(criteria, criteria.max(axis=0)).round(_TELLING_DECIMALS)
+    _, distinct = np.unique(coarse, axis=0, return_index=True)
+    kept = distinct[moocore.is_nondominated(coarse[distinct])]
+    return kept[np.argsort(criteria[kept, COST], kind="stable")]

@@ -1,0 +1,103 @@
+"""The horizon MILP, in PuLP: one binary for each option, or programme of options, that is still in question."""
+
+import time
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pulp
+
+from planner.arrays import FloatArray, IntArray
+from planner.optimize.exact.goal import Goal, Rows
+from planner.optimize.options import Options
+from planner.optimize.run import Run
+from planner.optimize.solver import solve, weighted_sum
+from planner.study.settings import CRITERIA
+
+
+class HorizonMilp:
+    """Each binary is a *move*: it takes some sections from their options in the pick `origin` to other options."""
+
+    def __init__(self, options: Options, goal: Goal, origin: IntArray, moves: Sequence[IntArray] | IntArray) -> None:
+        self.options, self.goal, self.origin = options, goal, origin
+        self.rows = Rows.of(goal, options)
+        self.targets = np.concatenate([np.zeros(0, int), *moves])  # the options that the moves lead to
+        self.move_of_target = np.repeat(np.arange(len(moves)), [len(move) for move in moves])
+        self.menus = options.menu[self.targets]
+        self.measures = options.measures(origin)
+        self.changes = np.zeros((len(moves), len(self.measures)))  # [move, measure]
+        np.add.at(
+            self.changes, self.move_of_target, options.effects(self.targets) - options.effects(origin[self.menus])
+        )
+        self.problem = pulp.LpProblem("horizon", pulp.LpMinimize)
+        self.moves = [self.problem.add_variable(f"x{n:07}", cat="Binary") for n in range(len(moves))]
+        widths = self.rows.segments.width.tolist()
+        self.segments = [self.problem.add_variable(f"y{n:07}", 0, width) for n, width in enumerate(widths)]
+        charges = np.append(self.changes @ goal.charges / self.rows.objective_unit, self.rows.segments.charge)
+        self.problem.setObjective(weighted_sum([*self.moves, *self.segments], charges))
+        self.add_one_option_rows()
+        self.add_measure_rows()
+
+    def add_one_option_rows(self) -> None:
+        """A section gets at most one action in the horizon (eq. 20)."""
+        by_menu = np.argsort(self.menus, kind="stable")
+        menu_starts = np.flatnonzero(np.diff(self.menus[by_menu])) + 1
+        for rivals in np.split(by_menu, menu_starts):
+            if len(rivals) > 1:
+                self._at_most_one(self.move_of_target[rivals], f"one_option_{self.menus[rivals[0]]}")
+
+    def add_one_programme_rows(self) -> None:
+        """Where each move is all the works of a year, a year gets at most one."""
+        years = np.zeros(len(self.moves), int)
+        years[self.move_of_target] = self.options.year_index[self.targets]
+        for year in np.unique(years).tolist():
+            self._at_most_one(np.flatnonzero(years == year), f"one_programme_{year + 1}")
+
+    def add_measure_rows(self) -> None:
+        """The budget (eq. 3), the yearly limits, the indices to match, and the ramps of the objective."""
+        rows = self.rows
+        for row, room in enumerate(rows.room(self.measures).tolist()):
+            of_moves = self.changes[:, rows.measure[row]] / rows.unit[row]
+            factors = np.append(of_moves, -1.0 * (rows.segments.row == row))
+            name = f"{'cap' if row < rows.cap_count else 'ramp'}_{self._measure_name(rows.measure[row])}"
+            self.problem += weighted_sum([*self.moves, *self.segments], factors) <= room, name
+
+    def solve(
+        self, gap: float, start: IntArray | None, max_nodes: int | None, deadline: float, run: Run
+    ) -> tuple[IntArray | None, float]:
+        """The best pick found, and a bound on every pick that these moves can make.
+
+        `start` lists moves that together keep to the caps.
+        """
+        solution = solve(
+            self.problem,
+            self.moves,
+            seconds=deadline - time.monotonic(),
+            absolute_gap=gap / self.rows.objective_unit,
+            max_nodes=max_nodes,
+            first_solution=() if start is None else self._solution_with(start),
+            interrupted=lambda: run.stop.is_set() or run.hurry.is_set(),
+        )
+        run.check()
+        bound = solution.bound * self.rows.objective_unit + float(self.measures @ self.goal.charges)
+        if solution.values is None:
+            return None, bound
+        pick, taken = self.origin.copy(), solution.values[self.move_of_target] > 0.5
+        pick[self.menus[taken]] = self.targets[taken]
+        return pick, bound
+
+    def _at_most_one(self, moves: IntArray, name: str) -> None:
+        self.problem += pulp.lpSum([self.moves[move] for move in moves.tolist()]) <= 1, name
+
+    def _solution_with(self, moves: IntArray) -> list[tuple[Any, float]]:
+        filled: list[FloatArray] = [np.bincount(moves, minlength=len(self.moves)).astype(float)]
+        for row, room in enumerate(self.rows.room(self.measures + self.changes[moves].sum(axis=0))):
+            widths = self.rows.segments.width[self.rows.segments.row == row]
+            filled.append(np.clip(-room - (np.cumsum(widths) - widths), 0, widths))
+        return list(zip([*self.moves, *self.segments], np.concatenate(filled).tolist(), strict=True))
+
+    def _measure_name(self, measure: int) -> str:
+        if measure < len(CRITERIA):
+            return CRITERIA[measure]
+        quantity, year_index = divmod(measure - len(CRITERIA), self.options.years)
+        return f"{self.options.capped[quantity]}_{year_index + 1}"

@@ -1,0 +1,31 @@
+"""Where a gap is proved: the cheapest plan that is as reliable is sought, and its lower bound gives the gap."""
+
+import math
+from typing import NamedTuple
+
+from planner.arrays import IntArray
+from planner.optimize.exact.goal import Goal
+from planner.optimize.exact.minimise import Effort, minimise
+from planner.optimize.options import Options
+from planner.optimize.run import Run
+from planner.reliability.criteria import COST, INDEX_PART
+
+
+class Proof(NamedTuple):
+    pick: IntArray  # the cheapest that was found
+    least_cost: float  # no plan within the yearly caps is as reliable for less
+
+
+def prove(options: Options, pick: IntArray, effort: Effort, run: Run) -> Proof:
+    measures = options.measures(pick)
+    as_reliable = options.caps_with(math.inf, measures[INDEX_PART].clip(min=0))
+    found = minimise(options, Goal.least(COST, as_reliable, measures[COST]), effort, run, pick)
+    if found.pick is None:  # rounding can put a plan just beyond its own sums
+        return Proof(pick, 0.0)
+    return Proof(found.pick, found.bound)
+
+
+def gap_of(options: Options, pick: IntArray, least_cost: float) -> float:
+    """The most, as a fraction, by which a plan that is as reliable could be cheaper."""
+    cost = options.measures(pick)[COST]
+    return float(max(0.0, 1 - max(least_cost, options.base[COST]) / cost)) if cost > 0 else 0.0

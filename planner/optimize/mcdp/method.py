@@ -1,0 +1,69 @@
+"""The paper's method as a whole: forward fill, dynamic programming, TOPSIS."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from planner.arrays import FloatArray, IntArray
+from planner.errors import NoPlanError
+from planner.optimize.dominance import efficient
+from planner.optimize.mcdp.forward_fill import Fill, forward_fill
+from planner.optimize.mcdp.labels import LabelSearch
+from planner.optimize.mcdp.stage_graph import StageGraph
+from planner.optimize.plan import Plan, make_plan
+from planner.optimize.run import Run
+from planner.optimize.scales import given_scale, ranker_for
+from planner.optimize.topsis import Ranker
+from planner.reliability.evaluator import evaluation_of
+from planner.study.settings import CRITERIA
+from planner.study.study import Study
+from planner.text import count
+
+
+@dataclass(frozen=True, eq=False)
+class McdpRun:
+    plan: Plan
+    fill: Fill = field(repr=False)
+    criteria: FloatArray = field(repr=False)  # the non-dominated final plans, best first
+    paths: IntArray = field(repr=False)  # [plan, year]: positions in fill.states
+    labels_by_year: IntArray = field(repr=False)
+    live_states: list[IntArray] = field(repr=False)  # for each year, the states that hold a label
+
+    @property
+    def plans(self) -> pd.DataFrame:
+        return pd.DataFrame(self.criteria, columns=list(CRITERIA))
+
+    def alternative(self, rank: int) -> Plan:
+        """The plan in that row of `plans`."""
+        study = self.plan.study
+        ranker = Ranker(self.plan.scale, study.settings.weights.as_tuple())
+        return make_plan(
+            evaluation_of(study, StageGraph(study, self.fill).codes(self.paths[rank])), ranker, None, heuristic=True
+        )
+
+
+def run_mcdp(study: Study, run: Run) -> McdpRun:
+    """Raises NoPlanError if no path keeps to the limits, which does not prove that no plan does."""
+    scale = given_scale(study, run.part(0, 0.02))
+    fill = forward_fill(study, run.part(0.02, 0.85))
+    graph = StageGraph(study, fill)
+    search = LabelSearch(study, graph.base.criteria, scale, run)
+    for number, stage in enumerate(graph.stages):
+        run.report(0.85 + 0.15 * number / len(graph.stages), f"Dynamic programming, year {number + 1}")
+        later_indices = sum((later.indices for later in graph.stages[number + 1 :]), np.zeros_like(stage.indices))
+        search.advance(stage, later_indices)
+    paths = search.paths()
+    valid = np.flatnonzero(graph.keeps_yearly_limits(paths))
+    if not len(valid):
+        raise NoPlanError("MILP + MCDP found no plan within the limits. The exact method may find one.", proved=False)
+    final = valid[efficient(search.labels[valid] * search.counted)]
+    ranker = ranker_for(study, search.labels[final], run)
+    final = final[ranker.order(search.labels[final])]
+    notes: tuple[str, ...] = ()
+    if late := fill.total("timed out") + fill.minima_timed_out:
+        notes = (f"{count(late, 'yearly MILP')} ran out of time, so states may be missing. Raise limits.time_limit_s.",)
+    plan = make_plan(evaluation_of(study, graph.codes(paths[final[0]])), ranker, None, heuristic=True, notes=notes)
+    labels_by_year = np.array([len(year.state) for year in search.history])
+    live_states = [np.unique(year.state) for year in search.history]
+    return McdpRun(plan, fill, search.labels[final], paths[final], labels_by_year, live_states)

@@ -1,0 +1,122 @@
+"""The stage graph: which state may follow which, and what each step adds to a plan."""
+
+from dataclasses import dataclass
+from functools import cached_property, reduce
+from operator import or_
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.arrays import BoolArray, FloatArray, IntArray
+from planner.optimize.limits import limits_of, within
+from planner.optimize.mcdp.forward_fill import Fill
+from planner.optimize.mcdp.states import bits_of, state_of
+from planner.optimize.mcdp.targets import yearly_allowance
+from planner.optimize.options import yearly_effects
+from planner.reliability.evaluator import evaluation_of
+from planner.reliability.model import model_of
+from planner.study.settings import INDICES
+from planner.study.study import Study
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """`worth[l] − worth[j]` is what the arc from state j to state l adds to the four criteria of a plan: the
+    discounted price of the new works, and their effect from this year to the end of the horizon."""
+
+    worth: FloatArray  # [state, criterion]
+    indices: FloatArray  # [state, index] in this year
+    allowed: BoolArray  # [state]: within this year's ceilings
+    # The arcs between different states, in order of target.
+    sources: IntArray
+    targets: IntArray
+    # Where every chain of arcs is an arc too, those that skip no state; None under a yearly limit on works.
+    nearest: BoolArray | None
+
+
+class _Arcs(NamedTuple):
+    sources: IntArray
+    targets: IntArray
+    nearest: BoolArray  # no state lies between the two
+
+
+class StageGraph:
+    def __init__(self, study: Study, fill: Fill) -> None:
+        self.study, self.fill, self.works = study, fill, fill.works
+        self.model, self.limits = model_of(study), limits_of(study)
+        self.base = evaluation_of(study, self.limits.committed)
+        self.members = np.array([self.works.members(state) for state in fill.states])  # [state, work]
+
+    @cached_property
+    def stages(self) -> list[Stage]:
+        arcs = self._every_arc()
+        members, works, model = self.members.astype(float), self.works, self.model
+        arcs_chain_up = not {"spend", "length"} & self.limits.caps.keys()
+        allowances = yearly_allowance(self.study)
+        ceilings = np.column_stack([self.limits.cap(index) for index in INDICES])  # [year, index]
+        impact = model.impact[works.section]
+
+        def adds_at_most(amounts: FloatArray, limit: float) -> BoolArray:
+            """[arc], from an amount for each work."""
+            totals = members @ amounts
+            if within(totals.max(), limit):
+                return np.ones(len(arcs.targets), bool)
+            return np.asarray(within(totals[arcs.targets], totals[arcs.sources] + limit))
+
+        stages = []
+        for number, year in enumerate(self.fill.years):
+            fault_changes = model.fault_change(works.section, works.action, number)
+            effects = np.einsum("wt,wti->wi", fault_changes, impact)  # [work, index]
+            worth = members @ np.column_stack([works.price * model.discount[number], effects])
+            is_open = adds_at_most(1.0 * ~year.possible, 0)
+            is_open &= adds_at_most(works.price, allowances[number])
+            is_open &= adds_at_most(works.length, year.crew_length)
+            indices = year.idle - members @ year.gain
+            allowed = within(indices, ceilings[number]).all(axis=1)
+            nearest = arcs.nearest[is_open] if arcs_chain_up else None
+            stages.append(Stage(worth, indices, allowed, arcs.sources[is_open], arcs.targets[is_open], nearest))
+        return stages
+
+    def codes(self, path: IntArray) -> IntArray:
+        """The plan of a path, which has one state for each year."""
+        held = self.members[path]
+        done = np.flatnonzero(held[-1])
+        codes = self.limits.committed.copy()
+        codes[self.works.section[done]] = self.model.code(self.works.action[done], held[:, done].argmax(axis=0))
+        return codes
+
+    def keeps_yearly_limits(self, paths: IntArray) -> BoolArray:
+        """With the true ages of renewed cable, which a state alone does not know."""
+        caps, works = self.limits.caps, self.works
+        if not caps:
+            return np.ones(len(paths), bool)
+        figures = np.tile(np.concatenate([self.base.yearly[quantity] for quantity in caps]), (len(paths), 1))
+        for year in range(self.model.years):
+            codes = self.model.code(works.action, year)
+            totals = self.members @ yearly_effects(self.model, works.section, codes, tuple(caps))
+            figures += totals[paths[:, year]] - (totals[paths[:, year - 1]] if year else 0)
+        return np.asarray(within(figures, np.concatenate(list(caps.values()))).all(axis=1))
+
+    def _every_arc(self) -> _Arcs:
+        """From each proper subset of a state to that state. Sets of states are held as bits too."""
+        holders = [state_of(column) for column in self.members.T]  # by work: the states that have it
+        subsets: list[int] = []  # by state
+        sources, nearest = [], []
+        for state, has_work in enumerate(self.members):
+            earlier_states = (1 << state) - 1
+            with_other_works = reduce(or_, (holders[work] for work in np.flatnonzero(~has_work).tolist()), 0)
+            subsets.append(earlier_states & ~with_other_works)
+            sources.append(np.flatnonzero(bits_of(subsets[state], state)).astype(np.int32))
+            nearest.append(bits_of(_maximal(subsets[state], subsets), state)[sources[-1]])
+        targets = np.repeat(np.arange(len(sources), dtype=np.int32), [len(own) for own in sources])
+        return _Arcs(np.concatenate(sources), targets, np.concatenate(nearest))
+
+
+def _maximal(states: int, subsets: list[int]) -> int:
+    """Those of a set of states that lie within no other of them."""
+    maximal = 0
+    while states:
+        largest = states.bit_length() - 1
+        maximal |= 1 << largest
+        states &= ~(maximal | subsets[largest])
+    return maximal

@@ -1,0 +1,71 @@
+"""TOPSIS (eq. 7-14) on a scale that is given, so that a plan's score need not depend on its rivals."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner.arrays import FloatArray, IntArray, ratio
+from planner.reliability.criteria import COST
+
+_TIE_DECIMALS = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Scale:
+    """One value for each of cost, SAIDI, SAIFI and ASIDI."""
+
+    norm: FloatArray
+    ideal: FloatArray
+    anti_ideal: FloatArray
+
+    @classmethod
+    def of(cls, plans: FloatArray, by_range: bool = False) -> "Scale":
+        """From a set of plans, [plan, criterion].
+
+        The root mean square differs from the norm of eq. 7 by one factor for all criteria, which cancels.
+        """
+        ideal, anti_ideal = plans.min(axis=0), plans.max(axis=0)
+        spread = np.where(np.isclose(ideal, anti_ideal, rtol=1e-12, atol=0), 0.0, anti_ideal - ideal)
+        return cls(spread if by_range else np.sqrt(np.mean(plans**2, axis=0)), ideal, ideal + spread)
+
+    def as_setting(self) -> dict[str, list[float]]:
+        """The value of `ranking.pinned` that holds this scale."""
+        return {
+            "norm": self.norm.tolist(),
+            "ideal": self.ideal.tolist(),
+            "anti_ideal": self.anti_ideal.tolist(),
+        }
+
+
+class Ranker:
+    """A scale together with weights."""
+
+    def __init__(self, scale: Scale, weights: Sequence[float]) -> None:
+        self.scale = scale
+        # Eq. 7 and 8 in one factor. A criterion with a zero norm is left out.
+        self.factors = ratio(np.divide(weights, np.sum(weights)), scale.norm)
+
+    def distances(self, plans: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """To the ideal and to the anti-ideal (eq. 12, 13)."""
+        squares = self.factors**2
+        to_ideal = np.sqrt((plans - self.scale.ideal) ** 2 @ squares)
+        to_anti_ideal = np.sqrt((plans - self.scale.anti_ideal) ** 2 @ squares)
+        return to_ideal, to_anti_ideal
+
+    def closeness(self, plans: FloatArray) -> FloatArray:
+        """Eq. 14, with 0/0 taken as 1."""
+        to_ideal, to_anti_ideal = self.distances(plans)
+        both = to_ideal + to_anti_ideal
+        # Rounding noise on criteria that no plan can move must not decide between 0 and 1.
+        tied = both <= 1e-12 * (self.factors @ self.scale.anti_ideal)
+        return np.where(tied, 1.0, to_anti_ideal / np.where(tied, 1.0, both))
+
+    def order(self, plans: FloatArray) -> IntArray:
+        """Best first; ties go to the cheaper plan."""
+        return np.lexsort((plans[:, COST], -self.closeness(plans).round(_TIE_DECIMALS)))
+
+    def best(self, plans: FloatArray) -> int:
+        closeness = self.closeness(plans).round(_TIE_DECIMALS)
+        tied = np.flatnonzero(closeness == closeness.max())
+        return int(tied[plans[tied, COST].argmin()])

@@ -1,1 +1,0 @@
-"""TOPSIS and its scales."""

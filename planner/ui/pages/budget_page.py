@@ -1,0 +1,227 @@
+"""The pieces of the Budget page."""
+
+import numpy as np
+import streamlit as st
+
+from planner.analysis import budget
+from planner.analysis.compare import work_changes
+from planner.analysis.summary import gains_phrase
+from planner.charts import style
+from planner.charts.front import Group, chosen_group, pareto_chart
+from planner.charts.years import index_chart, spending_chart
+from planner.errors import NoPlanError
+from planner.optimize.limits import budget_of
+from planner.optimize.plan import Plan
+from planner.optimize.run import Run
+from planner.reliability.evaluator import do_nothing
+from planner.report.tables import WHOLE, YEAR, ResultTable, criteria_columns
+from planner.study.settings import CRITERIA, INDEX_UNITS
+from planner.text import count, figure, listing, money, percent
+from planner.ui import jobs
+from planner.ui.plan_summary import tiles
+from planner.ui.widgets import chart, index_choice, plain, select, table
+from planner.ui.workspace import Workspace
+
+_PLURALS = {
+    "drops out": "drop out",
+    "comes in": "come in",
+    "slips": "slip",
+    "moves up": "move up",
+    "changes action": "change action",
+}
+_BASES = {
+    "budget": "the total budget",
+    "yearly_budget": "the budget per year",
+    "spending": "what the plan spends",
+}
+
+
+def overview(workspace: Workspace, plan: Plan) -> None:
+    what_if_area, curve_area = st.container(), st.container()
+    with curve_area:
+        st.subheader("The best reliability that each budget buys when it is spent", anchor=False)
+        curve_place = st.container()
+    with what_if_area:
+        changed = _what_if(workspace, plan)
+    with curve_place:
+        _curve(plan, changed)
+
+
+def _what_if(workspace: Workspace, plan: Plan) -> Plan | None:
+    settings = plan.study.settings
+    available = {
+        "budget": settings.budget,
+        "yearly_budget": settings.limits.yearly_budget,
+        "spending": plan.cost,
+    }
+    binding = budget.binding_basis(plan)
+    bases = sorted((name for name, amount in available.items() if amount is not None), key=lambda name: name != binding)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        change = st.segmented_control(
+            "What if there is less or more money?",
+            budget.WHAT_IF_CHANGES,
+            key="what_if",
+            format_func=lambda fraction: "+" * (fraction > 0) + percent(fraction),
+        )
+        basis = select("Change", bases, f"basis_{binding}", format_func=_BASES.__getitem__, width=220)
+    if binding == "spending" and settings.budget is not None:
+        st.caption("The plan does not use up its budget, so a small change of the budget alone changes nothing.")
+    if change is None:
+        return None
+    try:
+        changed = jobs.background(
+            "what if",
+            (plan.key, plan.status, change, basis),
+            lambda run: budget.budget_what_if(plan, change, basis, run=run),
+            "Planning again:",
+        )
+    except NoPlanError as error:
+        st.warning(plain(str(error)))
+        return None
+    if changed is None:
+        return None
+    tiles(changed, plan, "now")
+    changes = work_changes(plan, changed)
+    tally = [
+        f"{number:,} {kind if number == 1 else _PLURALS[kind]}"
+        for kind, number in changes["change"].value_counts(sort=False).items()
+        if number
+    ]
+    with st.container(horizontal=True, vertical_alignment="center", key="what_if_result"):
+        st.markdown(f"**Works that change:** {listing(tally)}." if tally else "**No work changes.**")
+        st.button(
+            "Use these settings",
+            key="apply_what_if",
+            on_click=_apply,
+            args=(workspace, budget.budget_change(plan, change, basis)),
+        )
+    if tally:
+        columns = {
+            "Section": (changes["section"], None),
+            "Change": (changes["change"], None),
+            "Action now": (changes["action_before"], None),
+            "Year now": (settings.year_label(changes["year_before"]), YEAR),
+            "Action then": (changes["action_after"], None),
+            "Year then": (settings.year_label(changes["year_after"]), YEAR),
+        }
+        table(ResultTable.of(columns), height=215)
+    return changed
+
+
+def _apply(workspace: Workspace, overrides: dict[str, object]) -> None:
+    workspace.change(overrides)
+    st.session_state["what_if"] = None
+
+
+def _curve(plan: Plan, changed: Plan | None) -> None:
+    study, currency = plan.study, plan.study.settings.currency
+    places = {"plan's spending": plan.cost}
+    if np.isfinite(budget_of(study)):
+        places = {"budget": budget_of(study)} | ({} if budget.budget_binds(plan) else places)
+
+    def work(run: Run) -> dict[str, budget.Margin]:
+        return {name: budget.next_money(plan, amount, run=run) for name, amount in places.items()}
+
+    index = index_choice("budget_index")
+    curve = budget.budget_curve(study, index).to_numpy()
+    groups = [
+        Group(f"Lowest {index.upper()} for the money", curve, style.INDEX_COLOURS[index]),
+        chosen_group("This plan", plan.criteria),
+    ]
+    if changed:
+        groups.append(Group.single("What if", changed.criteria, style.BLUE, "diamond"))
+    drawing, words = st.columns([5, 2], gap="medium")
+    with drawing:
+        chart(pareto_chart(study.settings, groups, index, 360, joined=True), "budget_curve")
+        st.caption("The plan weighs all three indices, so it can lie a little above the curve of any one.")
+    with words:
+        margins = jobs.background("margins", plan.key, work, "Pricing the next step…") or {}
+    for name, margin in margins.items():
+        minutes = 60 * (margin.now.average("saidi") - margin.more.average("saidi"))
+        gain = (
+            f"Buys {gains_phrase(margin.more, margin.now)}: {figure(minutes, 2)} minutes a year for the average "
+            "customer."
+        )
+        with words.container(border=True, gap="xsmall"):
+            title = f"The next {money(margin.step, currency)} beyond the {name} of {money(margin.budget, currency)}"
+            st.markdown(f"**{plain(title)}**")
+            st.markdown(plain(gain if margin.more.key != margin.now.key else "No better plan was found for it."))
+
+
+def target(workspace: Workspace, plan: Plan) -> None:
+    study, settings = plan.study, plan.study.settings
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        index = index_choice("target_index")
+        today = float(do_nothing(study).yearly[index][0])
+        typed = st.number_input(
+            f"Hold {index.upper()} in every year at or below ({INDEX_UNITS[index]})",
+            0.0,
+            value=None,
+            step=0.01,
+            format="%.10g",
+            placeholder=f"Today's level, {figure(today, 4)}",
+            key=f"target_{index}",
+            persist_state="session",
+            width=400,
+        )
+    level = today if typed is None else typed
+    held = jobs.background(
+        "hold",
+        (study.fingerprint, index, level),
+        lambda run: budget.least_cost_to_hold(budget.in_a_hurry(study), index, level, run=run),
+        "Finding the least money…",
+    )
+    if held is None:
+        return
+    over = " That is more than the budget." if held.cost > budget_of(study) else ""
+    st.header(
+        plain(
+            f"Holding {index.upper()} at {figure(level, 4)} {INDEX_UNITS[index]} takes "
+            f"{money(held.cost, settings.currency)}.{over}"
+        ),
+        anchor=False,
+    )
+    st.caption(
+        plain(
+            f"{count(len(held.works), 'work')}; the cost is a present value. No plan that holds it is more than "
+            f"{held.gap:.2%} cheaper."
+        )
+    )
+    indices, spending = st.columns(2, gap="medium")
+    with indices:
+        chart(index_chart(held, index, height=330), "held_index")
+    with spending:
+        chart(spending_chart(held, 330), "held_spending")
+    st.button(
+        "Make this a ceiling of the study",
+        key="apply_ceiling",
+        on_click=workspace.change,
+        args=({f"limits.max_{index}": level},),
+    )
+
+
+def delay(plan: Plan) -> None:
+    settings = plan.study.settings
+    late = jobs.background("delay", plan.key, lambda run: budget.cost_of_delay(plan, run=run), "Starting late:")
+    if late is None:
+        return
+    if late.empty:
+        st.info("The horizon is too short to start late.")
+        return
+    if late["within_limits"].iloc[0]:
+        hours = figure(late["extra_customer_hours"].iloc[0].round())
+        st.header(f"Starting a year late costs customers {hours} more hours without supply.", anchor=False)
+    names = [
+        f"{count(years, 'year')} late" + ": no plan found within the limits" * (not ok)
+        for years, ok in zip(late["years_late"], late["within_limits"], strict=True)
+    ]
+    columns = {
+        "Start": (["On time", *names], None),
+        **criteria_columns(settings, np.vstack([plan.criteria, late[list(CRITERIA)].to_numpy(float)])),
+        "More customer hours without supply": ([np.nan, *late["extra_customer_hours"]], WHOLE),
+    }
+    table(ResultTable.of(columns))
+    st.caption(
+        "Each late start is planned again, with the same present value of money as this plan spends. Indices are "
+        "yearly averages."
+    )

@@ -1,0 +1,134 @@
+"""The comparison on the Compare page."""
+
+from collections.abc import Mapping, Sequence
+
+import streamlit as st
+
+from planner.analysis.compare import PRESETS, preset, same_plan_notes, solve_scenario, works_side_by_side
+from planner.charts.front import scenarios_chart
+from planner.charts.years import plans_by_year_chart
+from planner.errors import InputError, NoPlanError
+from planner.memo import MEMORY, fingerprint
+from planner.optimize.mcdp.duration import is_large
+from planner.optimize.plan import Plan
+from planner.optimize.run import Run
+from planner.report import tables
+from planner.study.settings import Method, Scenario
+from planner.study.study import Study
+from planner.text import count
+from planner.ui import jobs
+from planner.ui.binding import bind
+from planner.ui.current import confirmed
+from planner.ui.pages.scenarios import CURRENT, compared_names, default_method, study_for_preset
+from planner.ui.sidebar import METHODS
+from planner.ui.widgets import chart, frame, index_choice, plain, select, table
+from planner.ui.workspace import Workspace
+
+MOST_COMPARED = 8
+
+
+def scenario_names(workspace: Workspace) -> list[str]:
+    return list(dict.fromkeys([*(scenario.name for scenario in workspace.study.settings.scenarios), *PRESETS]))
+
+
+def chosen_plans(workspace: Workspace, current: Plan | None) -> tuple[dict[str, Plan], str] | None:
+    options = [CURRENT, *scenario_names(workspace)]
+    names = [name for name in dict.fromkeys(compared_names(workspace)) if name in options][:MOST_COMPARED]
+    which, against, how = st.columns([5, 2, 2])
+    key = bind("compared", names, lambda chosen: setattr(workspace, "compared", chosen))
+    which.multiselect("Scenarios", options, key=key, max_selections=MOST_COMPARED)
+    if len(names) < 2:
+        st.info("Choose two to eight scenarios.")
+        return None
+    with against:
+        base = select("Base", names, "base")
+    with how:
+        methods = sorted(METHODS, key=lambda name: name != default_method(workspace.study))
+        method = select("Presets solved by", methods, f"preset_method_{methods[0]}", format_func=METHODS.__getitem__)
+    if CURRENT in names and current is None:
+        st.caption("The comparison appears when the current plan is final.")
+        return None
+    plans = solve_all(workspace, names, base, method, {CURRENT: current} if current else {})
+    return (plans, base) if plans and base in plans else None
+
+
+def solve_all(
+    workspace: Workspace, names: Sequence[str], base: str, method: Method, known: Mapping[str, Plan]
+) -> dict[str, Plan] | None:
+    """The plans by name, or None while they are being solved. A scenario that has no plan is named and left out."""
+    study = workspace.study
+    saved = {scenario.name: scenario for scenario in study.settings.scenarios}
+    starts = {name: study_for_preset(workspace, name) for name in names if name in PRESETS and name not in saved}
+    uses_mcdp = (bool(starts) and method == "mcdp") or any(
+        saved[name].method == "mcdp" for name in names if name in saved
+    )
+    if uses_mcdp and is_large(study) and not confirmed(study, "comparison"):
+        return None
+
+    def work(run: Run) -> dict[str, Plan | str]:
+        results: dict[str, Plan | str] = {}
+        for number, name in enumerate(sorted(names, key=lambda name: name != base)):
+            step, basis = run.step(number, len(names), name), results.get(base)
+            try:
+                if name in known:
+                    results[name] = known[name]
+                else:
+                    scenario = saved.get(name) or preset(starts[name], name, method, run=step)
+                    results[name] = _remembered(study, scenario, basis if isinstance(basis, Plan) else None, step)
+            except (NoPlanError, InputError) as error:
+                results[name] = f"{name} is left out. {error}"
+        return results
+
+    inputs = (
+        study.fingerprint,
+        study.settings.scenarios,
+        workspace.base.settings.budget,
+        names,
+        base,
+        method,
+        [p.key for p in known.values()],
+    )
+    if (results := jobs.background("comparison", inputs, work, "Planning", heavy=uses_mcdp)) is None:
+        return None
+    for result in results.values():
+        if isinstance(result, str):
+            st.warning(plain(result))
+    return {name: plan for name in names if isinstance(plan := results[name], Plan)}
+
+
+def _remembered(study: Study, scenario: Scenario, base: Plan | None, run: Run) -> Plan:
+    key = fingerprint("scenario", study.tables.fingerprint, scenario, base and base.scale.as_setting())
+    return MEMORY.remember(key, lambda: solve_scenario(study, scenario, base, run=run))
+
+
+def summary(plans: Mapping[str, Plan], base: str) -> None:
+    table(tables.scenarios(plans, base))
+    notes = [f"Indices are yearly averages. Δ is the change from {base}, whose weights and scale give the closeness."]
+    st.caption(plain(" ".join([*notes, *(note for plan in plans.values() for note in plan.notes)])))
+    if same := same_plan_notes(plans):
+        st.info(plain("\n".join(same)))
+
+
+def front(plans: Mapping[str, Plan], base: str) -> None:
+    index, study = index_choice("compare_index"), plans[base].study
+    if drawn := jobs.background(
+        "compared front",
+        (study.fingerprint, index, [(n, p.key) for n, p in plans.items()]),
+        lambda run: scenarios_chart(plans, base, index, run),
+        "Drawing the front:",
+    ):
+        chart(drawn, "compared_front")
+
+
+def by_year(plans: Mapping[str, Plan]) -> None:
+    chart(
+        plans_by_year_chart(plans, index_choice("compare_quantity", {"spend": "Spending"}), 380),
+        "compared_years",
+    )
+
+
+def differing_works(plans: Mapping[str, Plan]) -> None:
+    differing = works_side_by_side(plans)
+    st.caption(f"The plans differ in action or year on {count(len(differing), 'section')}.")
+    if len(differing):
+        frame(differing.rename_axis("Section ").reset_index())

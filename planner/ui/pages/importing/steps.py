@@ -1,0 +1,224 @@
+"""What each step of the import shows."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+import streamlit as st
+
+from planner.charts.sketch import LINE, MOST_LINES_SKETCHED, sketch_chart
+from planner.importing.account import Account
+from planner.importing.columns import NO_COLUMN
+from planner.importing.figures import OWN_FIGURES
+from planner.importing.layout import Layout
+from planner.importing.meanings import meanings_of
+from planner.importing.network.loops import CLOSED, LEFT_OUT, OPEN_POINTS
+from planner.importing.network.sketch import LineMark, Sketch
+from planner.importing.network.supply import SOURCES
+from planner.importing.recipe import Basis, Decision, Key, Step
+from planner.importing.sources.table import SourceTable
+from planner.text import count, shorten
+from planner.ui.pages.importing.answers import (
+    QUESTION_BADGE,
+    answer_box,
+    decision_list,
+    on_change,
+    suggestion_button,
+    widget_key,
+)
+from planner.ui.pages.importing.upload import NOTHING_PICKED, Picked, Upload
+from planner.ui.widgets import bullets, chart, plain, select
+
+ROWS_PREVIEWED = 3
+MOST_COLUMNS_SHOWN = 80
+MOST_IDS_OFFERED = 3000
+_NOT_USED = "not used"
+
+
+def _of_step(upload: Upload, step: Step) -> list[Decision]:
+    return [decision for decision in upload.draft.recipe.decisions.values() if decision.choice.step is step]
+
+
+def tables(upload: Upload) -> None:
+    draft = upload.draft
+    beside_a_table = {layout.key(name) for layout in draft.layouts for name in ("holds", "join")}
+    decision_list(upload, [own for own in _of_step(upload, Step.TABLES) if own.choice.key not in beside_a_table])
+    for layout in sorted(draft.layouts, key=lambda layout: layout.key("holds") not in upload.asked):
+        holds, join = (draft.recipe.decisions.get(layout.key(name)) for name in ("holds", "join"))
+        assert holds is not None
+        with st.container(border=True):
+            guess, preview = st.columns([1, 2])
+            with guess, st.container(gap="xsmall"):
+                is_open = any(own and own.basis is Basis.OPEN for own in (holds, join))
+                st.markdown(f"{QUESTION_BADGE * is_open} **{plain(layout.table.file)}**")
+                with st.container(horizontal=True, gap="xsmall"):
+                    answer_box(upload, holds, "It holds", hide_label=False)
+                    if join:
+                        answer_box(upload, join, "Joined", hide_label=False)
+                reason = f"{layout.reason[:1].upper()}{layout.reason[1:]}." * bool(layout.reason)
+                objections = [decision.objection for decision in (holds, join) if decision]
+                st.caption(plain(" ".join([f"{count(len(layout.table), 'row')}.", reason, *objections])))
+                suggestion_button(upload, [holds])
+            with preview:
+                _preview(layout.table)
+    if unread := [f"{name}: {reason}." for name, reason in upload.export.unread.items()]:
+        st.caption("Not read\n" + bullets(unread))
+
+
+def _preview(table: SourceTable) -> None:
+    columns = {header: table.texts(header)[:ROWS_PREVIEWED] for header in table.headers[:MOST_COLUMNS_SHOWN]}
+    if table.shapes:
+        columns = {f"({table.shapes.kind})": ["●"] * min(len(table), ROWS_PREVIEWED)} | columns
+    st.dataframe(pd.DataFrame(columns), hide_index=True)
+
+
+def columns(upload: Upload) -> None:
+    decisions = _of_step(upload, Step.COLUMNS)
+    decision_list(upload, [own for own in decisions if own.choice.key in upload.asked or own.choice.key[-1] == "crs"])
+    asked_about = {key[1] for key in upload.asked if key[2:3] in (("columns",), ("units",))}
+    in_order = sorted(upload.draft.layouts, key=lambda layout: layout.table.name not in asked_about)
+    layouts = {layout.table.file: layout for layout in in_order if meanings_of(layout.holds)}
+    if not layouts:
+        return
+    layout = layouts[select("The columns of", list(layouts), "import_table", width=560)]
+    widths = [3, 4, 4, 2]
+    for place, title in zip(st.columns(widths), ("Column", "Values", "Read as", "Unit"), strict=True):
+        place.caption(title)
+    with st.container(gap="xsmall"):
+        for header in layout.table.headers[:MOST_COLUMNS_SHOWN]:
+            name, values, meaning, unit = st.columns(widths, vertical_alignment="center")
+            name.markdown(f"**{plain(shorten(header, 40))}**")
+            values.caption(plain(shorten(", ".join(shorten(text, 24) for text in layout.table.sample(header)[:4]), 60)))
+            with meaning:
+                _meaning_box(upload, layout, header)
+            decision = upload.draft.recipe.decisions.get(layout.key("units", header))
+            if decision and decision.choice.key in upload.asked:
+                unit.caption("Asked above" if decision.basis is Basis.OPEN else plain(decision.value))
+            elif decision:
+                with unit:
+                    answer_box(upload, decision, f"Unit of {header}")
+
+
+def _meaning_box(upload: Upload, layout: Layout, header: str) -> None:
+    meanings = meanings_of(layout.holds)
+    current = next((name for name, own in layout.columns.items() if own == header), _NOT_USED)
+
+    def take(name: str) -> None:
+        if current != _NOT_USED:
+            upload.answer(layout.key("columns", current), NO_COLUMN)
+        if name != _NOT_USED:
+            upload.answer(layout.key("columns", name), header)
+        upload.answer(layout.key("units", header), None)
+
+    options, key = [_NOT_USED, *meanings], widget_key(upload, layout.key("header", header), current)
+    st.selectbox(
+        plain(f"Meaning of {header}"),
+        options,
+        options.index(current),
+        lambda name: meanings[name].about if name in meanings else "–",
+        key=key,
+        on_change=on_change(key, take),
+        label_visibility="collapsed",
+    )
+
+
+def values(upload: Upload) -> None:
+    if not (decisions := _of_step(upload, Step.VALUES)):
+        _wait_for_earlier_steps()
+    decision_list(upload, sorted(decisions, key=lambda own: own.choice.key[0] != "types"))
+
+
+def _wait_for_earlier_steps() -> None:
+    st.caption("Nothing is to be decided here until the tables and their columns are known.")
+
+
+def network(upload: Upload) -> None:
+    if (sketch := upload.draft.sketch) is None:
+        _wait_for_earlier_steps()
+        return
+    drawing, choices = st.columns([3, 2])
+    with drawing:
+        _picked(upload, sketch)
+        drawing = sketch_chart(sketch, upload.draft.recipe.is_open(SOURCES))
+        chart(drawing, "sketch", lambda kind, name: setattr(upload, "picked", Picked(kind, str(name))))
+        if len(sketch.lines) > MOST_LINES_SKETCHED:
+            st.caption(
+                f"{MOST_LINES_SKETCHED:,} of {len(sketch.lines):,} sections: "
+                "the feeders with a loop or an island first."
+            )
+
+    def ids(key: Key) -> Sequence[str]:
+        return [own.id for own in (sketch.nodes if key == SOURCES.key else sketch.lines)[:MOST_IDS_OFFERED]]
+
+    with choices:
+        decisions = _of_step(upload, Step.NETWORK)
+        in_use = [own for own in decisions if own.basis is not Basis.DEFAULT]
+        decision_list(upload, in_use, ids)
+        with st.expander("More about the network", expanded=not in_use):
+            decision_list(upload, [own for own in decisions if own not in in_use], ids)
+
+
+def _picked(upload: Upload, sketch: Sketch) -> None:
+    """What can be done with the section or node that was clicked."""
+    kind, name = upload.picked
+    line = next((line for line in sketch.lines if line.id == name), None) if kind == LINE else None
+
+    def toggle(key: Key) -> None:
+        names = list(upload.answers.get(key) or [])
+        upload.answer(key, [own for own in names if own != name] if name in names else [*names, name])
+        upload.picked = NOTHING_PICKED
+
+    def is_in(key: Key) -> bool:
+        return name in (upload.answers.get(key) or [])
+
+    with st.container(horizontal=True, vertical_alignment="center", height=48, border=False):
+        if line:
+            st.markdown(f"**Section {plain(shorten(name, 40))}**", width="content")
+            if line.mark is LineMark.OPEN:
+                key = OPEN_POINTS.key if is_in(OPEN_POINTS.key) else CLOSED.key
+                st.button("Close it", key="pick_close", on_click=toggle, args=(key,))
+            else:
+                key = CLOSED.key if is_in(CLOSED.key) else OPEN_POINTS.key
+                st.button("Make it an open point", key="pick_open", on_click=toggle, args=(key,), type="primary")
+            st.button("Leave it out", key="pick_leave_out", on_click=toggle, args=(LEFT_OUT.key,))
+        elif name and kind != LINE:
+            st.markdown(f"**Node {plain(shorten(name, 40))}**", width="content")
+            label = "It is no source" if is_in(SOURCES.key) else "Make it a source"
+            st.button(label, key="pick_source", on_click=toggle, args=(SOURCES.key,), type="primary")
+        else:
+            st.caption("Click a section to open or close it, or a node to make it a source.")
+
+
+def figures(upload: Upload) -> None:
+    if not (decisions := _of_step(upload, Step.FIGURES)):
+        _wait_for_earlier_steps()
+        return
+    own_figures = [own for own in decisions if ".".join(own.choice.key[1:]) in OWN_FIGURES]
+    needed, optional = st.columns(2)
+    with needed:
+        decision_list(upload, [own for own in decisions if own not in own_figures])
+    with optional, st.container(border=True):
+        st.markdown("**Your own figures.** Where the export states none, those in grey are the published paper's.")
+        places = [place for _ in own_figures[::2] for place in st.columns(2, vertical_alignment="bottom")]
+        for place, decision in zip(places, own_figures, strict=False):
+            with place:
+                answer_box(upload, decision, f"{decision.choice.about} {decision.objection}", hide_label=False)
+
+
+def account(upload: Upload) -> None:
+    if upload.draft.study is None:
+        st.caption("The account is drawn up once every question is answered.")
+    else:
+        _account(upload.draft.account)
+
+
+def _account(own: Account) -> None:
+    balance, contents = st.columns(2, gap="large")
+    rows = {title: [text.split()[0] for text in amounts.texts] for title, amounts in own.balance.items()}
+    balance.table(pd.DataFrame.from_dict(rows, orient="index", columns=["Length (km)", "Customers", "Load (kW)"]))
+    contents.markdown("**The study has**\n" + bullets(own.contents))
+    if own.assumptions:
+        st.info("**Assumed, because the files do not say**\n" + bullets(own.assumptions))
+    if repairs := own.sentences()[len(own.assumptions) :]:
+        st.markdown("**Left out or repaired**\n" + bullets(repairs))
+    with st.expander("Every table, column and row"):
+        st.code(own.text(in_full=False), language=None, wrap_lines=True)

@@ -1,0 +1,191 @@
+"""The pieces of the Network page."""
+
+import time
+from dataclasses import replace
+
+import streamlit as st
+
+from planner.analysis.explain import explain_section
+from planner.analysis.service import fault_effect, feeder_service, node_service
+from planner.charts.colourings import COLOURINGS
+from planner.charts.diagram import MOST_SECTIONS_DRAWN, View, diagram, parts_of, sections_in
+from planner.charts.inputs import section_chart
+from planner.charts.positions import has_coordinates
+from planner.charts.style import index_title
+from planner.errors import InputError
+from planner.optimize.plan import Plan
+from planner.reliability.evaluator import Evaluation, do_nothing
+from planner.report.tables import TENTHS, WHOLE, YEAR, ResultTable, index_column
+from planner.study.settings import INDICES, Settings
+from planner.text import count, listing, money
+from planner.ui.pages.sensitivity_page import analysis
+from planner.ui.widgets import chart, mirror, plain, select, table
+
+SECONDS_PER_YEAR = 0.8
+WORST_NODES_SHOWN = 10
+
+
+def controls(plan: Plan) -> tuple[View, Evaluation]:
+    settings, network, state = plan.study.settings, plan.study.network, st.session_state
+    years = settings.year_labels
+    year = state.pop("next_year", state.get("year"))
+    mirror("year", year if year in years else years[-1])
+    slider, play, colouring, part, toggles = st.columns([3, 1, 2, 2, 1.7], vertical_alignment="bottom")
+    if len(years) > 1:
+        slider.slider(
+            "Year" if settings.first_year else "Plan year",
+            years[0],
+            years[-1],
+            key="year",
+            persist_state="session",
+        )
+        play.button(
+            "Pause" if state.get("playing") else "Play",
+            key="play",
+            on_click=_toggle_play,
+            args=(years,),
+            width="stretch",
+        )
+    with colouring:
+        colour_by = select("Colour by", list(COLOURINGS), "colouring", format_func=COLOURINGS.__getitem__)
+    with part:
+        shown_part = select("Show", list(parts_of(network)), "part")
+    with toggles.container(gap=None):
+        with_plan = st.toggle("With the plan", True, key="with_plan", persist_state="session")
+        as_map = has_coordinates(network) and st.toggle("As a map", True, key="as_map", persist_state="session")
+    selected = state.get("section", "").strip()
+    view = View(
+        settings.plan_year(state["year"]),
+        colour_by,
+        shown_part,
+        as_map,
+        selected=selected if selected in network.section_ids else None,
+    )
+    return view, plan if with_plan else do_nothing(plan.study)
+
+
+def _toggle_play(years: list[int]) -> None:
+    state = st.session_state
+    state["playing"] = not state.get("playing")
+    if state["playing"] and state["year"] == years[-1]:
+        state["next_year"] = years[0]
+
+
+def play_on(settings: Settings) -> None:
+    state = st.session_state
+    if state.get("playing"):
+        time.sleep(SECONDS_PER_YEAR)
+        state["next_year"] = min(state["year"] + 1, settings.year_labels[-1])
+        state["playing"] = state["next_year"] < settings.year_labels[-1]
+        st.rerun()
+
+
+def drawing(plan: Plan, drawn_plan: Evaluation, view: View) -> None:
+    study = plan.study
+    if view.colouring == "no_regret":
+        if (result := analysis(plan)) is None:
+            return
+        view = replace(view, works_across_cases=result.works)
+    if view.selected:
+        view = replace(view, fault=fault_effect(study, view.selected, view.year))
+    chart(diagram(drawn_plan, view, 470), "diagram", lambda section: st.session_state.update(section=str(section)))
+    years, spent = (
+        drawn_plan.works["year"],
+        money(drawn_plan.yearly["spend"][: view.year].sum(), study.settings.currency),
+    )
+    done, now = count(int((years <= view.year).sum()), "work"), int((years == view.year).sum())
+    when = study.settings.year_name(view.year)
+    remarks = [f"By the end of {when}: {done} ({now or 'none'} that year), {spent} undiscounted."]
+    felt = None if view.fault is None else view.fault.query("customers > 0 or load_kw > 0")
+    if felt is not None and len(felt):
+        groups = felt.groupby(["hours", "restored_by"])[["customers", "load_kw"]].sum()
+        parts = [
+            f"{count(int(customers), 'customer')} ({load_kw:,.0f} kW) for {hours:g} h, restored by {how}"
+            for (hours, how), customers, load_kw in groups.itertuples()
+        ]
+        remarks.append(f"A fault on section {view.selected} interrupts {'; '.join(parts)}.")
+    elif view.selected:
+        remarks.append(f"A fault on section {view.selected} interrupts nobody in this year.")
+    else:
+        remarks.append("Click a section's marker to see whom its fault interrupts, and why it was chosen or left.")
+    if len(sections_in(study.network, view.part)) > MOST_SECTIONS_DRAWN:
+        remarks.append(f"Only the {MOST_SECTIONS_DRAWN:,} sections nearest the source are drawn.")
+    st.markdown(plain(" ".join(remarks)))
+
+
+def why(plan: Plan, view: View) -> None:
+    settings, ids = plan.study.settings, plan.study.network.section_ids
+    typed = st.text_input(
+        "Section",
+        key="section",
+        placeholder=f"For instance {listing(ids[:2], last_word='or')}",
+        width=260,
+        persist_state="session",
+    )
+    if not typed.strip():
+        return
+    try:
+        explanation = explain_section(plan, typed.strip())
+    except InputError as error:
+        st.error(plain(error.problems[0].message))
+        return
+    st.markdown(f"**{plain(explanation.sentence)}**")
+    rates, choices = st.columns([2, 3])
+    with rates:
+        chart(section_chart(settings, explanation), "section_rates")
+        st.caption(f"Behind it: {count(int(explanation.customers), 'customer')} and {explanation.load_kw:,.0f} kW.")
+    options = explanation.options.sort_values(["chosen", "year"], ascending=[False, True], kind="stable")
+    with choices:
+        columns = {
+            "Action": (options["action"] + options["chosen"].map({True: " ✓", False: ""}), None),
+            "Year": (settings.year_label(options["year"]), YEAR),
+            f"Cost ({settings.currency})": (options["cost"], WHOLE),
+            "Faults avoided": index_column(options["faults_avoided"]),
+            "Customer hours saved": (options["customer_hours_saved"], TENTHS),
+            f"Per 1,000 {settings.currency}": index_column(options["hours_per_1000"]),
+        }
+        table(ResultTable.of(columns), height=290)
+    if view.selected:
+        effect = fault_effect(plan.study, view.selected, view.year)
+        with st.expander(
+            f"The {count(len(effect), 'node')} that its fault interrupts in {settings.year_name(view.year)}"
+        ):
+            columns = {
+                "Node": (effect["node"], None),
+                "Customers": (effect["customers"], WHOLE),
+                "Load (kW)": (effect["load_kw"], WHOLE),
+                "Without supply (h)": index_column(effect["hours"]),
+                "Restored by": (effect["restored_by"], None),
+            }
+            table(ResultTable.of(columns), height=300)
+
+
+def feeders(plan: Plan, year: int) -> None:
+    rows = feeder_service(plan, year)
+    columns = {"Feeder": (rows["feeder"], None), "Customers": (rows["customers"], WHOLE)}
+    for index in INDICES:
+        columns |= {
+            index_title(index): index_column(rows[index]),
+            f"{index.upper()}, doing nothing": index_column(rows[f"{index}_without"]),
+        }
+    st.caption(f"In {plan.study.settings.year_name(year)}, over each feeder's own customers and load.")
+    table(ResultTable.of(columns))
+
+
+def worst_served(plan: Plan, year: int) -> None:
+    nodes = node_service(plan, year)
+    st.caption(f"Hours without supply in {plan.study.settings.year_name(year)}.")
+    for column, title, order in zip(
+        st.columns(2), ("Worst doing nothing", "Worst with the plan"), ("hours_without", "hours"), strict=True
+    ):
+        rows = nodes.nlargest(WORST_NODES_SHOWN, order)
+        with column:
+            st.markdown(f"**{title}**")
+            columns = {
+                "Node": (rows["node"], None),
+                "Feeder": (rows["feeder"], None),
+                "Customers": (rows["customers"], WHOLE),
+                "Doing nothing (h)": index_column(rows["hours_without"]),
+                "With the plan (h)": index_column(rows["hours"]),
+            }
+            table(ResultTable.of(columns))

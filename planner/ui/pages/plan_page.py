@@ -1,0 +1,212 @@
+"""The pieces of the Plan page."""
+
+import time
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import streamlit as st
+
+from planner.analysis.compare import has_paper_model
+from planner.analysis.rules import RuleResult, rules_of_thumb
+from planner.analysis.summary import methods_remark, spending_remark
+from planner.analysis.worth import appraise, best_value_plan
+from planner.charts import style
+from planner.charts.front import (
+    Group,
+    chosen_group,
+    do_nothing_group,
+    four_criteria_chart,
+    front_group,
+    pareto_chart,
+    published_group,
+    rule_groups,
+)
+from planner.charts.inputs import payback_chart
+from planner.formats.sheet import sheet_of_frame, write_csv
+from planner.optimize.plan import Plan
+from planner.optimize.run import Run
+from planner.reliability.criteria import INDEX_PART
+from planner.reliability.evaluator import Evaluation, do_nothing
+from planner.report import tables
+from planner.study.keys import join_key
+from planner.text import file_stem
+from planner.ui import jobs
+from planner.ui.binding import bind
+from planner.ui.chosen import FrontPlan, McdpPlan
+from planner.ui.current import Current
+from planner.ui.plan_summary import works_upload
+from planner.ui.sidebar import number, setter
+from planner.ui.widgets import bullets, chart, index_choice, mirror, plain, table
+from planner.ui.workspace import Workspace
+
+OVERLAYS = {"mcdp": "MILP + MCDP", "rules": "Rules of thumb", "paper": "Published plans"}
+
+
+def let_the_browser_draw() -> None:
+    """A browser paints only after it has drawn all the charts that it was sent, so the first one goes ahead alone."""
+    first_time = not st.session_state.get("charts_are_loaded")
+    st.session_state["charts_are_loaded"] = True
+    time.sleep(1.5 if first_time else 0.2)
+
+
+def rules(plan: Plan) -> list[RuleResult] | None:
+    return jobs.background("rules", plan.key, lambda run: rules_of_thumb(plan, run=run), "Rules of thumb:")
+
+
+def front(workspace: Workspace, current: Current) -> None:
+    study = workspace.study
+    overlays = [name for name in OVERLAYS if name != "paper" or has_paper_model(study)]
+    index = index_choice("front_index", {"all": "All four"})
+    place = st.container()
+    mirror("overlays", [name for name in st.session_state.get("overlays", ["mcdp"]) if name in overlays])
+    chosen = st.pills(
+        "Each point is a whole plan: click one to see it on every page. Also show:",
+        overlays,
+        format_func=OVERLAYS.__getitem__,
+        selection_mode="multi",
+        key="overlays",
+        persist_state="session",
+    )
+    groups, actions = _groups_on_the_front(workspace, current, chosen)
+
+    def clicked(group: str, row: int) -> None:
+        if group in actions:
+            actions[group](row)
+
+    with place:
+        settings, height = study.settings, 310 + 24 * (len(groups) // 3)  # the legend grows with the groups
+        drawn = (
+            four_criteria_chart(settings, groups, height)
+            if index == "all"
+            else pareto_chart(settings, groups, index, height)
+        )
+        chart(drawn, "front", clicked)
+
+
+def _groups_on_the_front(
+    workspace: Workspace, current: Current, overlays: Sequence[str]
+) -> tuple[list[Group], dict[str, Callable[[int], None]]]:
+    """From the bottom of the drawing up; and by a group's name, what a click on one of its rows does."""
+    plan, study, heuristic = current.plan, workspace.study, current.heuristic
+    groups, actions = list[Group](), dict[str, Callable[[int], None]]()
+
+    def add(group: Group, action: Callable[[int], None]) -> None:
+        groups.append(group)
+        actions[group.name] = action
+
+    def add_works(group: Group, works: Evaluation) -> None:
+        add(group, lambda _: workspace.show_works(sheet_of_frame(group.name, works.works)))
+
+    def show_mcdp(rank: int) -> None:
+        workspace.chosen = McdpPlan(rank)
+
+    if "mcdp" in overlays and heuristic:
+        add(Group("MILP + MCDP plans", heuristic.criteria, style.YELLOW, "circle-open", 5, cells=28), show_mcdp)
+    add(front_group(study, Run()), lambda number: setattr(workspace, "chosen", FrontPlan(number)))
+    if "mcdp" in overlays and heuristic:
+        add(Group.single("MILP + MCDP's choice", heuristic.plan.criteria, style.YELLOW, "diamond", 16), show_mcdp)
+    if "rules" in overlays and (results := rules(plan)):
+        followed = [result.plan for result in results if result.plan]
+        for group, works in zip(rule_groups(results), followed, strict=True):
+            add_works(group, works)
+    if "paper" in overlays:
+        published = published_group()
+        add(published, lambda row: workspace.show_match(published.criteria[row, INDEX_PART].tolist()))
+    if study.settings.money.model_fields_set and (best := _best_value(plan)):
+        add_works(Group.single("Highest net present value", best.criteria, style.GREEN, "hexagram", 15), best)
+    if workspace.chosen or workspace.method == "mcdp":
+        groups.append(Group.single("Exact recommendation", current.exact.criteria, style.RED, "star-open", 16))
+    groups += [do_nothing_group(do_nothing(study).criteria), chosen_group("This plan", plan.criteria)]
+    return groups, actions
+
+
+def _best_value(plan: Plan) -> Evaluation | None:
+    study = plan.study.with_settings({"weights": None})  # so that a weight that moves does not ask again
+    return jobs.background(
+        "value",
+        study.fingerprint,
+        lambda run: best_value_plan(study, run=run),
+        "Highest net present value…",
+        0.1,
+    )
+
+
+def remarks(current: Current) -> None:
+    if current.heuristic:
+        st.caption(plain(methods_remark(current.exact, current.heuristic.plan)))
+
+
+def spending_note(plan: Evaluation) -> None:
+    st.caption(plain(spending_remark(plan)))
+
+
+def works(workspace: Workspace, plan: Evaluation) -> None:
+    listed = tables.works(plan)
+    if len(listed.rows):
+        table(listed, height=400)
+    else:
+        st.markdown("This plan has no works.")
+    st.download_button(
+        "Download the works (CSV)",
+        lambda: write_csv(listed.rows),
+        f"{file_stem(plan.study.settings.name)}-works.csv",
+        "text/csv",
+        key="works_csv",
+        on_click="ignore",
+    )
+    works_upload(workspace)
+
+
+def against_the_rules(plan: Plan) -> None:
+    if results := rules(plan):
+        st.markdown(bullets([result.verdict for result in results]))
+        table(tables.rules(plan, results))
+        st.caption(
+            "Each rule gets the money that this plan spends, keeps to the same limits, may rejuvenate, "
+            "and is judged at its best threshold."
+        )
+
+
+def worth(workspace: Workspace, plan: Plan) -> None:
+    settings, (inputs, results) = plan.study.settings, st.columns([1, 2], gap="large")
+    with inputs:
+        number(
+            workspace,
+            "money.repair_cost",
+            f"Repair cost per fault ({settings.currency})",
+            500,
+            empty="Not counted",
+        )
+        number(
+            workspace,
+            "money.load_factor",
+            "Load factor (average load ÷ the study's load)",
+            0.05,
+            low=0.01,
+            high=1,
+            empty="Not given",
+        )
+        number(
+            workspace,
+            "money.lost_load_per_kwh",
+            f"Value of lost load ({settings.currency}/kWh)",
+            1,
+            empty="Not counted",
+        )
+        _lost_load_by_type(workspace, np.unique(plan.study.network.nodes.texts("customer_type")).tolist())
+    with results:
+        if valued := jobs.background("worth", plan.key, lambda _: appraise(plan), "Valuing the plan…"):
+            table(tables.worth(plan, valued))
+            st.caption(plain(" ".join(valued.not_counted)))
+            if valued.years is not None:
+                chart(payback_chart(settings, valued.years), "payback")
+
+
+def _lost_load_by_type(workspace: Workspace, customer_types: Sequence[str]) -> None:
+    values = workspace.study.settings.money.lost_load_by_type
+    for position, name in enumerate(filter(None, customer_types[:10])):
+        take = setter(workspace, join_key(["money", "lost_load_by_type", name]))
+        key = bind(f"lost_load_{position}", values.get(name), take)
+        st.number_input(
+            plain(f"… for {name} customers"), 0.0, value=None, step=1.0, format="%.10g", key=key, placeholder="As above"
+        )

@@ -1,0 +1,72 @@
+"""The pieces of the Report page."""
+
+from functools import partial
+
+import streamlit as st
+
+from planner.charts.positions import has_coordinates
+from planner.optimize.plan import Plan
+from planner.report.content import THIS_PLAN, Report, build_report
+from planner.report.files import MAP_SUFFIXES, render
+from planner.report.gis import NO_REFERENCE_SYSTEM
+from planner.text import file_stem
+from planner.ui import jobs
+from planner.ui.pages.compare_page import MOST_COMPARED, scenario_names, solve_all
+from planner.ui.pages.scenarios import default_method
+from planner.ui.widgets import bullets, mirror, plain
+from planner.ui.workspace import Workspace
+
+_FILES = {
+    ".html": ("Report", "One file that opens offline. Print it from the browser for a PDF."),
+    ".pptx": ("Slides", "PowerPoint, 16:9, with charts that you can edit."),
+    ".xlsx": ("Workbook", "Excel: works, yearly totals, indices, scenarios and assumptions."),
+    ".gpkg": ("Map", "The plan's sections and works, as a GeoPackage for your GIS."),
+    ".geojson": ("Map", "The same as GeoJSON."),
+}
+
+
+def prepare(workspace: Workspace, plan: Plan) -> Report | None:
+    options = scenario_names(workspace)
+    saved = [scenario.name for scenario in workspace.study.settings.scenarios][: MOST_COMPARED - 1]
+    mirror("reported", [name for name in st.session_state.get("reported", saved) if name in options])
+    names = st.multiselect(
+        "Scenarios to set beside this plan",
+        options,
+        key="reported",
+        max_selections=MOST_COMPARED - 1,
+        placeholder="None",
+    )
+    plans = (
+        solve_all(workspace, [THIS_PLAN, *names], THIS_PLAN, default_method(plan.study), {THIS_PLAN: plan})
+        if names
+        else {}
+    )
+    if plans is None:
+        return None
+    others = {name: other for name, other in plans.items() if name != THIS_PLAN}
+    inputs = (plan.key, plan.status, [(name, other.key) for name, other in others.items()])
+    return jobs.background("report", inputs, lambda run: build_report(plan, others, run), "Preparing the report:")
+
+
+def downloads(report: Report) -> None:
+    study = report.plan.study
+    has_map = has_coordinates(study.network)
+    files = {suffix: words for suffix, words in _FILES.items() if has_map or suffix not in MAP_SUFFIXES}
+    for column, (suffix, (name, meaning)) in zip(st.columns(len(files)), files.items(), strict=True):
+        with column.container(border=True, height="stretch"):
+            st.download_button(
+                f"{name} ({suffix})",
+                partial(render, report, suffix),
+                f"{file_stem(study.settings.name)}-plan{suffix}",
+                key=f"report_{suffix[1:]}",
+                on_click="ignore",
+                type="primary",
+                width="stretch",
+            )
+            st.caption(meaning)
+    if has_map and not study.settings.crs:
+        st.caption(plain(f"For the map: {NO_REFERENCE_SYSTEM}"))
+
+
+def findings(report: Report) -> None:
+    st.markdown(bullets([chapter.finding for chapter in report.chapters]))

@@ -1,0 +1,63 @@
+"""The pieces about the current plan that several pages show."""
+
+import streamlit as st
+
+from planner.analysis.summary import INDEX_MEANINGS, recommendation
+from planner.analysis.works import codes_of_works
+from planner.errors import InputError
+from planner.formats.load import read_sheet
+from planner.reliability.evaluator import Evaluation, do_nothing
+from planner.study.columns import WORKS
+from planner.study.settings import INDEX_UNITS, INDICES
+from planner.text import change, figure, money
+from planner.ui.widgets import plain
+from planner.ui.workspace import Workspace
+
+
+def headline(plan: Evaluation) -> None:
+    st.header(plain(recommendation(plan)), anchor=False)
+
+
+def tiles(plan: Evaluation, against: Evaluation | None = None, against_name: str = "doing nothing") -> None:
+    settings, against = plan.study.settings, against or do_nothing(plan.study)
+    cost, *others = st.columns(4)
+    cost.metric(
+        "Cost, present value",
+        plain(money(plan.cost, settings.currency)),
+        plain(f"{against_name}: {money(against.cost, settings.currency)}"),
+        delta_color="off",
+        delta_arrow="off",
+        help=plain(f"Undiscounted, {money(plan.yearly['spend'].sum(), settings.currency)}."),
+        border=True,
+    )
+    for column, index in zip(others, INDICES, strict=True):
+        delta = change(plan.average(index), against.average(index)).replace("−", "-")
+        column.metric(
+            f"{index.upper()} ({INDEX_UNITS[index]})",
+            figure(plan.average(index)),
+            delta,
+            delta_color="off" if delta == "0%" else "inverse",
+            delta_arrow="off" if delta == "0%" else "auto",
+            delta_description=f"{against_name}: {figure(against.average(index))}",
+            help=f"{INDEX_MEANINGS[index]}, averaged over the horizon.",
+            border=True,
+        )
+
+
+def works_upload(workspace: Workspace) -> None:
+    def uploaded() -> None:
+        if file := st.session_state["works_file"]:
+            try:
+                codes_of_works(workspace.study, sheet := read_sheet(file.getvalue(), file.name, WORKS))
+            except InputError as error:
+                workspace.notices = [str(error)]
+            else:
+                workspace.notices = []
+                workspace.show_works(sheet)
+
+    st.file_uploader(
+        "Changed the plan in Excel? Upload the list of works to price it and see it on the front.",
+        ["xlsx", "csv"],
+        key="works_file",
+        on_change=uploaded,
+    )

@@ -1,0 +1,157 @@
+import json
+import re
+import shutil
+import signal
+import sys
+from unittest.mock import ANY
+
+import pytest
+
+import planner
+from planner.cli.main import main
+from planner.paths import APP_FOLDER
+from tests.analysis.test_fitting import simulated_log
+from tests.importing.exports import CASES, CLEAN_SAIDI
+from tests.importing.test_released_readers import pandapower_file
+
+
+@pytest.fixture
+def run(monkeypatch, capsys, tmp_path):
+    """Runs a command line in an empty folder, and gives its exit status, output and errors."""
+    monkeypatch.chdir(tmp_path)
+
+    def command(line):
+        monkeypatch.setattr(sys, "argv", ["cable-planner", *line.split()])
+        with pytest.raises(SystemExit) as stopped:
+            main()
+        return stopped.value.code, *capsys.readouterr()
+
+    return command
+
+
+def test_plan_as_json_is_what_evaluate_prices(run, tmp_path, urban94):
+    handler = signal.getsignal(signal.SIGINT)
+    status, out, err = run("plan urban94 --weights 3,1,1,1 --budget 200000 --set aging.slope=0.03 --json")
+    plan = json.loads(out)
+    assert (status, err, signal.getsignal(signal.SIGINT)) == (0, "", handler)
+    assert list(plan) == ["cost", "saidi", "saifi", "asidi", "closeness", "status", "gap", "works", "years"]
+    assert list(plan["years"][0]) == ["year", "spend", "saidi", "saifi", "asidi"]
+    assert (
+        plan == planner.plan(urban94.with_settings({"aging.slope": 0.03}), weights=(3, 1, 1, 1), budget=2e5).to_dict()
+    )
+    rows = [f"{work['section']},{work['action']},{work['year']}" for work in plan["works"]]
+    (tmp_path / "works.csv").write_text("\n".join(["section,action,year", *rows]))
+    evaluation = json.loads(run("evaluate urban94 --works works.csv --set aging.slope=0.03 --json")[1])
+    assert evaluation == {key: value for key, value in plan.items() if key not in ("closeness", "status", "gap")}
+
+
+def test_readable_output(run):
+    out = run("plan teaching --method mcdp --set mcdp.alpha_steps=2 --set name=[bold]x")[1]
+    assert all(text in out for text in ("[bold]x", "Heuristic", "Do nothing", "SAIDI, h/year", "2027", "A1"))
+    status, out, err = run("check rbts_bus2 --set discount_rate=5")
+    assert (status, "aging.onset_age = 20" in out, "Did you mean 0.05?" in err) == (0, True, True)
+
+
+@pytest.mark.parametrize(
+    ("line", "status", "message"),
+    [
+        ("plan urban49", 2, 'Did you mean "urban94"?'),
+        ("plan urban94 --weights 0,0,0,0", 2, "all four are zero"),
+        ("plan urban94 --weights 1,1", 2, "Give four"),
+        ("plan urban94 --weights a", 2, "not a list of numbers"),
+        ("plan urban94 --match 1,2", 2, "not three sums"),
+        ("plan urban94 --match 1,2,3 --method mcdp", 2, "only the exact method"),
+        ("plan urban94 --budget -5", 2, "greater than or equal to 0"),
+        ("evaluate urban94 --works nowhere.csv", 2, "cannot be read"),
+        ("report urban94 --out plan.doc", 2, "End it in .html"),
+        ("generate city --sections 1", 2, "give 3 to 500,000 sections"),
+        ("dashboard nowhere", 2, "no such file"),
+        ("plan urban94 --set limits.max_saidi=0.01", 3, "in year 1, but the best within reach is 0.0515"),
+    ],
+)
+def test_exit_statuses(run, line, status, message):
+    result = run(line)
+    assert result[:2] == (status, "")
+    assert message in result[2]
+
+
+def test_no_cache_leaves_the_disk_alone(run, tmp_path, monkeypatch):
+    monkeypatch.setenv("CABLE_PLANNER_CACHE", str(tmp_path / "cache"))
+    run("plan teaching --no-cache")
+    assert not (tmp_path / "cache").exists()
+    run("plan teaching")
+    assert any((tmp_path / "cache").iterdir())
+
+
+def test_generate_fit_convert_report_and_batch(run, tmp_path):
+    assert run("generate city.xlsx --sections 400 --seed 3")[0] == 0
+    assert run("generate city.xlsx --sections 400")[0] == 2
+    simulated_log(planner.load_study("city.xlsx"), seed=0).to_csv("faults.csv", index=False)
+    fitted = json.loads(run("fit city.xlsx faults.csv --from 2007 --to 2026 --json")[1])
+    assert fitted["slope"]["low"] < fitted["slope"]["value"] < fitted["slope"]["high"]
+    assert "onset_age" in run("fit city.xlsx faults.csv --from 2007 --to 2026")[1]
+    assert run("report city.xlsx --out plan.geojson")[0] == 0
+    assert len(json.loads((tmp_path / "plan.geojson").read_text())["features"]) == 400
+
+    (tmp_path / "net.json").write_text(pandapower_file())
+    assert (
+        run("convert net.json net --default-age 35 --customers-per-load 20 --column sections.cable_type=label")[0] == 0
+    )
+    (tmp_path / "scenarios.csv").write_text("budget\n50000\n")
+    assert run("batch net scenarios.csv --out results.csv") == (0, "Wrote 1 result to results.csv\n", ANY)
+
+
+def test_convert_leaves_a_draft_to_answer_and_never_loses_answers(run, tmp_path):
+    source, draft = CASES / "tables/length-without-unit", tmp_path / "town.recipe.toml"
+    status, out, err = run(f"convert {source} town.zip")
+    assert (status, out, (tmp_path / "town.zip").exists()) == (2, "", False)
+    assert all(text in err for text in ("1 question", "Length: Values such as 1.20", "--recipe town.recipe.toml"))
+    draft.write_text(answered := draft.read_text().replace('= "?"', '= "km"'))
+    assert "--recipe town.recipe-2.toml" in run(f"convert {source} town.zip")[2]
+    assert draft.read_text() == answered
+
+    status, out, err = run(f"convert {source} town.zip --recipe {draft}")
+    assert (status, "In the study               4.600 km" in out, "published paper's" in err) == (0, True, True)
+    assert planner.evaluate(planner.load_study("town.zip")).saidi == CLEAN_SAIDI
+    assert run(f"convert {source} again --recipe town.zip")[0] == 0
+
+
+def test_a_study_that_states_its_format_converts_unchanged(run, tmp_path):
+    shutil.copytree(CASES / "tables/overhead-line", tmp_path / "ours")
+    (tmp_path / "ours/study.toml").write_text("format = 1\nfirst_year = 2027")
+    status, _, err = run("convert ours ours.xlsx")
+    assert (status, "look like overhead lines" in err) == (0, True)
+    assert planner.load_study("ours.xlsx").fingerprint == planner.load_study("ours").fingerprint
+
+
+def test_plan_names_an_unused_column_and_a_default_age(run):
+    status, _, err = run(f"plan {CASES / 'tables/year-column-unread'} --json")
+    assert (status, '"Year laid" is not used' in err, "default age of 30 years is used for 5 of 5" in err) == (
+        0,
+        True,
+        True,
+    )
+
+
+@pytest.mark.parametrize("suffix", ["geojson", "gpkg"])
+def test_a_layer_without_a_reference_system_comes_with_a_warning(run, suffix):
+    assert "no reference system" in run(f"report city2000 --out a.{suffix}")[2]
+    assert run(f"report city2000 --out b.{suffix} --set crs=EPSG:25832") == (0, f"Wrote b.{suffix}\n", "")
+
+
+def test_a_batch_tables_code_page_comes_with_a_warning(run, tmp_path):
+    (tmp_path / "scenarios.csv").write_bytes("scenario,budget\nŠtednja čekanja,50000\n".encode("cp1250"))
+    assert "scenarios.csv: read as windows-1250" in run("batch teaching scenarios.csv --out results.csv")[2]
+
+
+def test_the_tutorial(run, tmp_path):
+    shutil.copytree(APP_FOLDER / "docs/synthetic-export", tmp_path / "docs/synthetic-export")
+    tutorial = (APP_FOLDER / "docs/tutorial.md").read_text("utf-8")
+    first, *others = re.findall(r"(?m)^cable-planner (.*)", tutorial)
+    assert run(first)[0] == 2
+    draft = (tmp_path / "north.recipe.toml").read_text("utf-8")
+    for line, key in re.findall(r"(?m)^((\w+) = .*)", tutorial):
+        draft = draft.replace(f'{key} = "?"', line)
+    (tmp_path / "north.recipe.toml").write_text(draft, "utf-8")
+    assert [run(command)[0] for command in others] == [0, 0]
+    assert re.search(r"In the study +7.200 km +1,450 customers", (tmp_path / "north/account.txt").read_text("utf-8"))

@@ -1,0 +1,102 @@
+"""The exact method, and the limits under both methods, against every plan of small seeded networks."""
+
+import moocore
+import numpy as np
+import pytest
+
+import planner
+from planner.optimize.exact import minimise, programmes, search
+from tests import reference
+from tests.networks import random_records
+
+pytestmark = pytest.mark.solver
+LIMITS = (
+    "none",
+    "budget",
+    "yearly_budget",
+    "crew_length",
+    "max_saidi",
+    "max_saifi",
+    "max_asidi",
+    "committed",
+    "no_dig",
+    "all",
+)
+
+
+def case(seed, limit):
+    """A study, and the criteria of all plans within its limits."""
+    records = random_records(seed, size=6, years=3, ties=1, renewable=5)
+    plans, draw = reference.every_plan(records), np.random.default_rng(seed)
+    row = next(row for row in records.sections if len(reference.choices(records, row)) > 1)
+    action, year = reference.choices(records, row)[-1]
+    ceilings = np.quantile(plans[:, :, 2:], draw.uniform(0.1, 0.6), axis=0).T.tolist()
+    limits = {
+        "yearly_budget": draw.uniform(10_000, 60_000, 3).tolist(),
+        "crew_length": float(draw.uniform(0.8, 2.5)),
+        **dict(zip(("max_saidi", "max_saifi", "max_asidi"), ceilings, strict=True)),
+        "committed": [{"section": row["section"], "action": action, "year": year}],
+        "no_dig": [{"section": other["section"], "years": [1]} for other in records.sections[::2] if other is not row],
+    }
+    limits = {name: value for name, value in limits.items() if limit in (name, "all")}
+    budget = float(draw.uniform(20_000, 110_000)) if limit in ("budget", "all") else None
+    allowed = reference.criteria_of(records, reference.every_plan(records, limits, budget))
+    return records.study({"limits": limits, "budget": budget, "mcdp.alpha_steps": 2}), allowed
+
+
+def cheapest(allowed, indices):
+    return allowed[(allowed[:, 1:] <= indices * (1 + 1e-9)).all(axis=1), 0].min()
+
+
+def is_among(plan, allowed):
+    return np.isclose(allowed, plan.criteria, rtol=1e-9, atol=1e-12).all(axis=1).any()
+
+
+@pytest.mark.parametrize("limit", LIMITS)
+@pytest.mark.parametrize("seed", range(8))
+def test_plans_are_efficient_and_within_their_limits(seed, limit):
+    study, allowed = case(seed, limit)
+    if not len(allowed):
+        for method in ("exact", "mcdp"):
+            with pytest.raises(planner.NoPlanError, match="No plan meets the limits"):
+                planner.plan(study, method)
+        return
+    plan = planner.plan(study)
+    assert is_among(plan, allowed)
+    assert planner.broken_limits(planner.evaluate(study, plan.works)) == []
+    assert plan.status == "optimal"
+    assert plan.cost == pytest.approx(cheapest(allowed, plan.criteria[1:]))
+    efficient = allowed[moocore.is_nondominated(allowed.round(9))]
+    best = reference.closeness(efficient, plan.scale, study.settings.weights.as_tuple()).max()
+    assert plan.closeness == pytest.approx(best, abs=1e-3)
+
+    target = allowed[np.random.default_rng(seed).integers(len(allowed)), 1:]
+    matched = planner.plan(study, match=target)
+    assert is_among(matched, allowed)
+    assert matched.cost == pytest.approx(cheapest(allowed, target))
+
+    front = planner.pareto_front(study)
+    for *criteria, proved in front[front["cost"] <= allowed[:, 0].max()].itertuples(index=False):
+        assert np.isclose(allowed, criteria, rtol=1e-9, atol=1e-12).all(axis=1).any()
+        assert not proved or criteria[0] == pytest.approx(cheapest(allowed, np.array(criteria[1:])))
+
+
+@pytest.mark.parametrize("limit", LIMITS[:-1])
+@pytest.mark.parametrize("seed", range(3))
+def test_mcdp_keeps_to_the_limits(seed, limit):
+    study, allowed = case(seed, limit)
+    run = planner.mcdp(study)
+    assert is_among(run.plan, allowed)
+    assert all(is_among(run.alternative(rank), allowed) for rank in range(len(run.plans)))
+
+
+@pytest.mark.parametrize("core_sizes", [(), (2,), (3, 6)])
+@pytest.mark.parametrize("seed", range(10))
+def test_the_gap_is_true_when_the_milp_sees_only_part_of_the_options(seed, core_sizes, monkeypatch, cold):
+    monkeypatch.setattr(minimise, "CORE_SIZES", core_sizes)
+    monkeypatch.setattr(programmes, "MOST_OPTIONS", 0)
+    monkeypatch.setattr(search, "MOST_OPTIONS_TO_SOLVE_OUTRIGHT", 0)
+    study, allowed = case(seed, "yearly_budget")
+    plan = planner.plan(study, run=cold)
+    assert is_among(plan, allowed)
+    assert cheapest(allowed, plan.criteria[1:]) >= plan.cost * (1 - plan.gap) - 1e-6

@@ -1,0 +1,77 @@
+"""The bounds that rest on whole years' programmes, against enumeration."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+import planner
+from planner.optimize.exact import knapsack, minimise
+from planner.optimize.exact.goal import Goal
+from planner.optimize.exact.programmes import relax_by_programmes, year_knapsacks
+from planner.optimize.exact.relaxation import relax
+from planner.optimize.options import limited_options
+from tests.networks import tiny
+from tests.optimize.exact.test_against_enumeration import case
+
+pytestmark = pytest.mark.solver
+
+
+@pytest.mark.parametrize("steps", [7, 2000])
+@pytest.mark.parametrize(("margin", "most"), [(0.4, 1000), (np.inf, 1000), (np.inf, 5), (0.8, 1)])
+@pytest.mark.parametrize("seed", range(4))
+def test_a_programme_is_either_listed_or_beyond_the_margin(seed, margin, most, steps, monkeypatch):
+    monkeypatch.setattr(knapsack, "STEPS", steps)
+    draw = np.random.default_rng(seed)
+    menus, shares, values = np.arange(12) // 2, draw.uniform(0, 0.6, 12), draw.uniform(-1, 0.3, 12).round(1)
+    choices = itertools.product(*([(), (2 * menu,), (2 * menu + 1,)] for menu in range(6)))
+    every = [list(itertools.chain(*choice)) for choice in choices]
+    fitting = {tuple(programme): values[programme].sum() for programme in every if shares[programme].sum() <= 1}
+
+    year = knapsack.Knapsack(np.arange(12), menus, shares)
+    lowest, programme = year.best(values)
+    assert values[programme].sum() == pytest.approx(lowest)
+    assert lowest <= min(fitting.values()) + 1e-12
+    assert shares[programme].sum() <= 1 + len(programme) / steps
+
+    found, reached = year.near_best(values, margin, most)
+    listed = {tuple(programme) for programme in found}
+    assert listed <= fitting.keys()
+    assert len(listed) == len(found) <= most
+    assert all(value >= lowest + reached - 1e-12 for programme, value in fitting.items() if programme not in listed)
+    assert reached == margin or most < 1000
+
+
+def test_programmes_see_that_half_a_work_cannot_be_done(cold):
+    """Each replacement costs 100 and saves 1.1 faults. Money for one and a half buys one."""
+    aged = {"years": 1, "aging": {"new_rate": 0.1, "slope": 0.1}, "costs": {"replace": 100, "rejuvenate": 1e6}}
+    options = limited_options(tiny("S-A A-B", settings=aged | {"limits": {"yearly_budget": 150}}))
+    goal = Goal.least(2, options.caps, 1.0)
+    plain = relax(options, goal, 1e-9, cold, np.inf)
+    knapsacks = year_knapsacks(options, goal, plain)
+    assert plain.bound == pytest.approx(2.4 - 1.5 * 1.1)
+    assert relax_by_programmes(options, goal, knapsacks, plain.pick, 1e-9, np.inf, cold).bound == pytest.approx(1.3)
+
+
+@pytest.mark.parametrize("size", [3, 6, 1000])
+@pytest.mark.parametrize("limit", ["yearly_budget", "crew_length"])
+@pytest.mark.parametrize("seed", range(8))
+def test_the_bound_is_true_when_the_milp_sees_only_some_programmes(seed, limit, size, monkeypatch, cold):
+    """Every other search is turned off, as it would find the optimum and so hide a false bound."""
+    for name, value in {"PROGRAMME_SEARCHES": [(size, 1000, 0.5)], "CORE_SIZES": (), "YEARS_APART": 0}.items():
+        monkeypatch.setattr(minimise, name, value)
+    for name in ("round_off", "round_year_by_year"):
+        monkeypatch.setattr(minimise, name, lambda *_: None)
+    study, allowed = case(seed, limit)
+    options = limited_options(study)
+    for budget in np.quantile(allowed[:, 0], [0.3, 0.6, 0.9]):
+        goal = Goal.least(1, np.append(budget, options.caps[1:]), options.base[1])
+        found = minimise.minimise(options, goal, minimise.Effort(1e-9), cold)
+        least = allowed[allowed[:, 0] <= budget * (1 + 1e-9), 1].min()
+        assert found.bound - 1e-9 <= least <= found.value + 1e-9
+
+
+def test_a_yearly_budget_of_a_few_works_is_proved_optimal(urban94, cold):
+    settings = {"limits.yearly_budget": 30_000, "limits.time_limit_s": 600}
+    plan = planner.plan(urban94.with_settings(settings), weights=(3, 1, 1, 1), run=cold)
+    assert (plan.status, planner.broken_limits(plan)) == ("optimal", [])

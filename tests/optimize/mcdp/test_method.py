@@ -1,0 +1,92 @@
+import itertools
+
+import moocore
+import numpy as np
+import pytest
+
+import planner
+from planner.optimize.mcdp import yearly
+from planner.optimize.mcdp.forward_fill import forward_fill
+from planner.optimize.mcdp.stage_graph import StageGraph
+from planner.optimize.solver import Outcome, Solution
+from planner.optimize.topsis import Ranker, Scale
+from planner.reliability.evaluator import evaluation_of
+from tests.networks import random_records
+
+pytestmark = pytest.mark.solver
+
+
+@pytest.mark.parametrize(
+    ("steps", "weights", "budget", "closeness"),
+    [
+        (4, (1, 1, 1, 1), 1e6, 0.8271), (4, (3, 1, 1, 1), 1e6, 0.7591), (4, (1, 1, 1, 1), 4e5, 0.7392),
+        (16, (1, 1, 1, 1), 1e6, 0.8618), (16, (3, 1, 1, 1), 1e6, 0.7652), (16, (1, 1, 1, 1), 4e5, 0.8157),
+    ],
+)  # fmt: skip
+def test_known_closeness(urban94, steps, weights, budget, closeness):
+    plan = planner.plan(urban94.with_settings({"mcdp.alpha_steps": steps}), "mcdp", weights=weights, budget=budget)
+    assert plan.closeness == pytest.approx(closeness, abs=0.003)
+    assert (plan.status, plan.gap, plan.cost <= budget) == ("heuristic", None, True)
+
+
+@pytest.mark.parametrize("settings", [{}, {"budget": 70_000}, {"limits.yearly_budget": 40_000}, {"weights.asidi": 0}])
+@pytest.mark.parametrize("seed", range(3))
+def test_skipping_and_cores_change_no_state(seed, settings):
+    records = random_records(seed, size=8, years=3)
+    for row in records.sections:
+        row["replace_cost"] = None  # equal prices would leave the optimum open to the solver's choice
+    study = records.study(settings | {"mcdp.alpha_steps": 3})
+    one, two, every = (
+        forward_fill(study, planner.Run(cache=planner.Cache(), workers=workers), skip)
+        for workers, skip in ((1, True), (2, True), (1, False))
+    )
+    assert one.states == two.states == every.states
+    assert one.total("solves") == two.total("solves") < every.total("solves")
+
+
+@pytest.mark.parametrize(
+    "settings", [{}, {"budget": 60_000}, {"limits.yearly_budget": 45_000}, {"ranking.scale": "candidates"}]
+)
+@pytest.mark.parametrize("seed", range(4))
+def test_mcdp_finds_the_front_of_all_paths(seed, settings):
+    study = random_records(seed, size=7, years=3).study(settings | {"mcdp.alpha_steps": 3, "mcdp.keep": 9999})
+    run = planner.mcdp(study)
+    graph, states, plans = StageGraph(study, run.fill), run.fill.states, []
+    for path in itertools.product(range(len(states)), repeat=3):
+        if all(states[before] & ~states[after] == 0 for before, after in itertools.pairwise(path)):
+            plan = evaluation_of(study, graph.codes(np.array(path)))
+            plans += [] if planner.broken_limits(plan) else [plan.criteria]
+    plans = np.array(plans).round(7)
+    front = plans[moocore.is_nondominated(plans)]
+    assert np.unique(run.criteria.round(7), axis=0) == pytest.approx(np.unique(front, axis=0), abs=1e-6)
+    scale = Scale.of(front) if "ranking.scale" in settings else run.plan.scale
+    assert run.plan.closeness == pytest.approx(Ranker(scale, study.settings.weights.as_tuple()).closeness(front).max())
+
+
+@pytest.mark.parametrize("keep", [1, 3])
+def test_the_short_cuts_keep_the_labels_of_the_plain_recursion(urban94, keep):
+    study = urban94.with_settings({"mcdp.alpha_steps": 3, "mcdp.keep": keep, "budget": 500_000})
+    run = planner.mcdp(study)
+    graph, states = StageGraph(study, run.fill), run.fill.states
+    ranker, labels = Ranker(run.plan.scale, [1] * 4), {0: graph.base.criteria[None]}
+    for stage in graph.stages:
+        before, labels = labels, {}
+        for target, state in enumerate(states):
+            subsets = [source for source in before if states[source] & ~state == 0]
+            offered = np.vstack([before[source] - stage.worth[source] for source in subsets]) + stage.worth[target]
+            offered = offered[offered[:, 0] <= 500_000]
+            if len(offered):
+                offered = offered[moocore.is_nondominated(offered)]
+                labels[target] = offered[ranker.order(offered)[:keep]]
+    assert run.labels_by_year[-1] == pytest.approx(sum(map(len, labels.values())), rel=0.01)
+    assert run.plan.closeness == pytest.approx(ranker.closeness(np.vstack(list(labels.values()))).max(), abs=1e-12)
+
+
+def test_a_time_out_is_reported_and_not_remembered(teaching, monkeypatch, cold):
+    study = teaching.with_settings({"mcdp.alpha_steps": 2, "budget": None})
+    with monkeypatch.context() as patch:
+        patch.setattr(yearly, "solve", lambda *_, **__: Solution(Outcome.NO_ANSWER, None, 0))
+        assert "8 yearly MILPs ran out of time" in planner.plan(study, "mcdp", run=cold).notes[0]
+    plan = planner.plan(study, "mcdp", run=cold)
+    assert plan.cost > 0
+    assert plan.notes == ()

@@ -1,0 +1,181 @@
+import pytest
+
+import planner
+from planner.text import money
+from planner.ui.frame import PAGES
+from tests.analysis.test_fitting import simulated_log
+from tests.ui.app import open_tab, settle, visit, words, workspace
+
+TABS = {
+    "Plan": ("plan_tab", ["Against rules of thumb", "Does it pay?", "Limits of the model"]),
+    "Network": ("network_tab", ["Indices by feeder", "Worst-served nodes"]),
+    "Budget": ("budget_tab", ["What a target costs", "What starting late costs"]),
+    "Sensitivity": ("sensitivity_tab", ["Aging from your fault records"]),
+    "Data": ("data_tab", ["Nodes", "Sections", "Changes", "Settings"]),
+}
+
+
+def cost_of(study, **options):
+    return money(planner.plan(study, **options).cost, study.settings.currency)
+
+
+@pytest.mark.parametrize("page", PAGES)
+@pytest.mark.parametrize(
+    "address",
+    [{"study": "teaching"}, {"study": "rbts_bus2"}, {"study": "teaching", "budget": "0", "method": "mcdp"},
+     {"study": "teaching", "limits.yearly_budget": "90000", "ranking.scale": "candidates"}],
+)  # fmt: skip
+def test_every_page_and_tab_opens_as_the_first_visit(page, address):
+    app = visit(page, **address)
+    key, labels = TABS.get(page, ("", []))
+    assert not app.error
+    assert not [label for label in labels if open_tab(app, key, label).error]
+
+
+def test_the_plan_follows_the_controls_and_matches_the_library(urban94):
+    app = visit()
+    assert "$544,324" in words(app)
+    assert "MILP + MCDP recommends a plan of" in words(app)
+    app.slider(key="weights_cost").set_value(0.75)
+    app.number_input(key="budget").set_value(200_000)
+    assert cost_of(urban94, weights=(3, 1, 1, 1), budget=2e5) in words(settle(app))
+    assert app.slider(key="weights_cost").label == "Cost weight: **50%**"
+    app.button(key="reset").click()
+    assert "$544,324" in words(settle(app))
+
+
+def test_all_zero_weights_and_impossible_limits_show_a_message_and_no_plan():
+    app = visit(study="teaching")
+    for name in ("cost", "saidi", "saifi", "asidi"):
+        app.slider(key=f"weights_{name}").set_value(0.0)
+    assert "all four are zero" in words(settle(app))
+    assert not app.metric
+    app.slider(key="weights_saidi").set_value(0.5)
+    assert settle(app).metric
+    app.number_input(key="limits_max_saidi").set_value(0.001)
+    assert "in 2027, but the best within reach is" in words(settle(app))
+    assert not app.metric
+
+
+def test_a_new_horizon_stretches_yearly_limits_and_the_scale_can_be_pinned():
+    app = visit(study="teaching", years="2", **{"limits.yearly_budget": "[1e5, 2e5]"})
+    app.number_input(key="years").set_value(3)
+    assert workspace(settle(app)).study.settings.limits.yearly_budget == (1e5, 2e5, 2e5)
+    app.toggle(key="pin_aging").set_value(True)
+    pinned = workspace(settle(app)).study.settings.ranking.pinned
+    assert pinned == workspace(visit(**workspace(app).address())).study.settings.ranking.pinned is not None
+
+
+def test_a_clicked_point_shows_on_other_pages_until_a_control_moves(urban94):
+    app, front = visit(show="front:40"), planner.pareto_front(urban94)
+    assert money(front.at[40, "cost"], "USD") in words(app)
+    assert money(front.at[40, "cost"], "USD") in words(settle(app.switch_page(PAGES["Report"])))
+    app.slider(key="weights_saidi").set_value(0.3)
+    assert "Not the recommendation" not in words(settle(app))
+
+
+@pytest.mark.parametrize(
+    ("address", "warning"),
+    [
+        ({"study": "saved:gone"}, "missing or cannot be read"), ({"study": "../teaching"}, "missing or cannot be read"),
+        ({"v": "0"}, "has changed since"), ({"draft": "0"}, "are gone"), ({"show": "front:x"}, "no longer there"),
+        ({"show": "other"}, "no longer there"), ({"budget": "much"}, "should be a valid number"),
+        ({"weights.cost": "[1]"}, "should be a valid number"), ({"years": "1e99"}, "years"),
+    ],
+)  # fmt: skip
+def test_a_stale_or_mistyped_address_says_so(address, warning):
+    assert warning in words(visit(**address))
+
+
+def test_network_page():
+    app = visit("Network")
+    app.text_input(key="section").set_value("12")
+    app.slider(key="year").set_value(1)
+    assert "Section 12 is rejuvenated in year 1" in words(settle(app))
+    assert "A fault on section 12 interrupts" in words(app)
+    app.selectbox(key="colouring").set_value("no_regret")
+    assert "No regret" in settle(app).get("plotly_chart")[0].proto.spec
+
+
+def test_presets_targets_and_scenarios(urban94):
+    app = visit("Compare")
+    app.button(key="preset_P4").click()
+    settings = workspace(settle(app)).study.settings
+    assert (settings.weights.cost, settings.mcdp.keep, workspace(app).method) == (0.75, 100, "mcdp")
+    app.button(key="to_exact").click()
+    assert cost_of(urban94, weights=(3, 1, 1, 1)) in words(settle(app))
+
+    app.text_input(key="scenario_name").set_value("*Lean*")
+    app.button(key="scenario_save").click()
+    settle(app).button(key="target_P6").click()
+    assert "$507," in words(settle(app))
+    app.text_input(key="scenario_new_name").set_value("Leaner")
+    app.button(key="scenario_rename").click()
+    assert "Leaner" in settle(app).dataframe[0].value["Scenario"].tolist()
+    app.button(key="scenario_restore").click()
+    assert "Current settings and Leaner give the same plan: their settings are the same" in words(settle(app))
+    app.button(key="scenario_delete").click()
+    assert workspace(settle(app)).study.settings.scenarios == ()
+    assert workspace(visit()).study.settings.scenarios == ()
+
+
+def test_method_page_sets_the_paper_beside_ours():
+    table = open_tab(visit("Method"), "method_tab_3", "Beside the paper").dataframe[0].value
+    assert table.query("Plan == 'P6'")["Cost (USD)"].iloc[[0, 2, 3]].tolist() == pytest.approx(
+        [586_922, 544_324, 507_762], rel=1e-3
+    )
+
+
+def test_a_large_network_waits_for_a_button():
+    app = visit(study="city2000", **{"mcdp.alpha_steps": "8"})
+    assert "mcdp" not in app.session_state["jobs"]
+    app.button(key="run_mcdp").click()
+    assert "may take roughly" in words(settle(app))
+    assert "mcdp" not in app.session_state["jobs"]
+
+
+def test_a_list_of_works_is_priced_and_checked_against_the_limits():
+    app = visit(study="teaching", budget="1000")
+    app.file_uploader(key="works_file").set_value(("mine.csv", b"section,action,year\nA1,replace,2027\n", "text/csv"))
+    assert "€114,286, above the limit of €1,000" in words(settle(app))
+
+
+def test_a_fit_is_applied_with_one_click():
+    app = open_tab(visit("Sensitivity", study="city2000"), "sensitivity_tab", "Aging from your fault records")
+    log = simulated_log(workspace(app).study, seed=3)
+    app.file_uploader(key="faults").set_value(("faults.csv", log.to_csv(index=False).encode(), "text/csv"))
+    app.number_input(key="faults_from").set_value(2007)
+    app.number_input(key="faults_to").set_value(2026)
+    open_tab(app, "sensitivity_tab", "Aging from your fault records").button(key="apply_fit").click()
+    fitted = planner.fit_aging(workspace(app).study, log, 2007, 2026)
+    open_tab(app, "sensitivity_tab", "Aging from your fault records")
+    assert workspace(app).study.settings.aging.slope == pytest.approx(fitted.slope.value, rel=1e-3)
+
+    # Whether the fit raises the rejuvenated rate depends on that rate as it stands now.
+    for rate, after_the_fit in ((1e-9, pytest.approx(fitted.new_rate.value, rel=1e-3)), (0.4, 0.4)):
+        workspace(app).change({"aging.new_rate": 0, "aging.rejuvenated_rate": rate})
+        open_tab(app, "sensitivity_tab", "Aging from your fault records").button(key="apply_fit").click()
+        open_tab(app, "sensitivity_tab", "Aging from your fault records")
+        assert workspace(app).study.settings.aging.rejuvenated_rate == after_the_fit
+
+
+def test_saving_replaces_only_the_study_that_the_button_named():
+    app = visit("Data", study="teaching")
+    app.button(key="save").click()
+    first = workspace(settle(app)).study.fingerprint
+    app.number_input(key="budget").set_value(5)
+    assert settle(app).button(key="save").label == "Replace the saved study"
+    app.text_input(key="name_Teaching network").set_value("Variant")
+    app.button(key="save").click()
+    assert workspace(settle(app)).reference == "saved:Variant"
+    assert workspace(visit("Data", study="saved:Teaching-network")).base.fingerprint == first
+
+
+def test_money_values_keep_a_picked_plan_and_the_comparison_is_in_the_address():
+    app = open_tab(visit(show="front:5"), "plan_tab", "Does it pay?")
+    app.number_input(key="money_repair_cost").set_value(5000)
+    assert workspace(open_tab(app, "plan_tab", "Does it pay?")).shown == "front:5"
+    assert workspace(app).study.settings.money.repair_cost == 5000
+    app = visit("Compare")
+    app.multiselect(key="compared").set_value(["P1", "P5"])
+    assert visit("Compare", **workspace(settle(app)).address()).multiselect(key="compared").value == ["P1", "P5"]
