@@ -2,13 +2,16 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test lint bench screenshots
+.PHONY: run test quick lint bench screenshots
 
 run: $(VENV)/.run
 	$(BIN)/cable-planner dashboard $(ARGS)
 
 test: $(VENV)/.dev
 	$(BIN)/pytest -n auto --maxprocesses 4 $(ARGS)
+
+quick: $(VENV)/.dev
+	$(BIN)/pytest -n auto --maxprocesses 4 -m "not slow and not browser" $(ARGS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -26,7 +26,7 @@ _NAMES_BY_MODULE = {
     "importing.opening": ("import_study", "load_study"),
     "importing.importer": ("Import",),
     "importing.account": ("Account",),
-    "importing.recipe_file": ("Question",),
+    "importing.recipe_file": ("ImportQuestion",),
     "reliability.evaluator": ("Evaluation",),
     "analysis.works": ("evaluate",),
     "optimize.cache": ("Cache",),

@@ -40,7 +40,7 @@ from planner.importing.account import Account as Account
 from planner.importing.importer import Import as Import
 from planner.importing.opening import import_study as import_study
 from planner.importing.opening import load_study as load_study
-from planner.importing.recipe_file import Question as Question
+from planner.importing.recipe_file import ImportQuestion as ImportQuestion
 from planner.optimize.cache import Cache as Cache
 from planner.optimize.exact.front import pareto_front as pareto_front
 from planner.optimize.limits import broken_limits as broken_limits

@@ -42,13 +42,13 @@ class Row:
 def read_rows(layout: Layout, recipe: Recipe, account: Account, stated_mark: str | None) -> list[Row]:
     table = layout.table
     rows = [Row(Origin(table.file, number), {}, {}) for number in table.row_numbers]
-    reader = _ColumnReader(layout, recipe, account, stated_mark)
-    for name in layout.columns:
-        meaning = meanings_of(layout.holds)[name]
-        is_per_length = units.is_per_length(layout.units.get(name, ""))
-        for row, value in zip(rows, reader.read(meaning), strict=True):
-            if value is not None:
-                row.values[name + PER_KM * is_per_length] = value
+    for own in (layout, *layout.addends):
+        reader = _ColumnReader(own, recipe, account, stated_mark)
+        for name in own.columns:
+            key = name + PER_KM * units.is_per_length(own.units.get(name, ""))
+            for row, value in zip(rows, reader.read(meanings_of(own.holds)[name]), strict=True):
+                if value is not None:
+                    row.values[key] = row.values[key] + value if key in row.values else value
     for header in layout.unused_headers:
         for row, cell in zip(rows, table.columns[header], strict=True):
             if text := cells.text_of(cell):
@@ -92,6 +92,7 @@ class _ColumnReader:
         guesses = guess_choices(meaning, header, rows_with)
         topic = f'What each value of "{header}" in {self.table.file} means: {listing(meaning.choices, last_word="or")}.'
         is_ours = simplify(header) == simplify(meaning.name)
+        may_be_assumed = meaning.name in ("state", "status") and not set(rows_with) & {"0", "1"}
         chosen: dict[str, str | None] = {}
         for value, rows in rows_with.items():
             if _unless_null(value) is None:
@@ -103,13 +104,13 @@ class _ColumnReader:
             choice = Choice(
                 Step.VALUES, self.layout.key("values", header, value), count(rows, "row"), meaning.choices, topic=topic
             )
-            chosen[value] = self.recipe.decide(choice, guesses[value], _likeliest(meaning, value))
+            chosen[value] = self.recipe.decide(choice, guesses[value], _likeliest(meaning, value), may_be_assumed)
         return [chosen[text] for text in texts]
 
     def _years(self, meaning: Meaning, header: str) -> list[float | None]:
         form = self.layout.units.get(meaning.name, units.YEAR)
         years = self._each(header, self.table.columns[header], lambda cell: _parse_year(cell, form))
-        if meaning.name != "install_year":
+        if meaning.quantity != "date":
             return years
         unknown = {
             year

@@ -1,6 +1,7 @@
 """Step 2, continued: the unit of each column, and the reference system of each layer."""
 
 import re
+from dataclasses import replace
 from statistics import median
 
 from planner.formats.cells import parse_number
@@ -23,12 +24,16 @@ def choose_crs(layout: Layout, recipe: Recipe, stated_crs: str | None) -> None:
     assert shapes is not None
     about = f'The reference system of {table.file}: a code such as "EPSG:25832", or "{LOCAL_METRES}" for a local grid.'
     choice = Choice(Step.COLUMNS, layout.key("crs"), about, form=Form.TEXT)
-    if declared := shapes.crs or stated_crs:
+    declared = shapes.crs or stated_crs
+    is_geojson = "json" in table.name.lower()
+    if declared and is_geojson and (unknown := crs_objection(declared, shapes.geometries[:0])):
+        crs = recipe.ask(replace(choice, about=f"{about} {unknown}"), LOCAL_METRES, True)
+    elif declared:
         crs = recipe.offer(choice, declared)
     elif could_be_degrees(shapes.geometries):
         crs = recipe.settle(choice, LONGITUDE_AND_LATITUDE)
     else:  # GeoJSON in a local grid has always been read as metres
-        crs = recipe.decide(choice, LOCAL_METRES if "json" in table.name.lower() else None, LOCAL_METRES)
+        crs = recipe.decide(choice, LOCAL_METRES if is_geojson else None, LOCAL_METRES)
     if crs != LOCAL_METRES and (objection := crs_objection(crs, shapes.geometries)):
         recipe.ask_again(choice, objection)
         crs = LOCAL_METRES
@@ -50,9 +55,11 @@ def choose_units(layout: Layout, recipe: Recipe) -> None:
             layout.units[name] = stated or options[0]
             continue
         examples = listing([figure(number) for number in list(dict.fromkeys(numbers.values()))[:3]], last_word="or")
-        about, guess = f"Values such as {examples}.", stated or shown
+        about, guess = f"Values such as {examples}." * bool(examples), stated or shown
         if name == "length" and stated and shown and not _are_alike(stated, shown):
             about, guess = f"{about} Its header says {stated}, but the lines on the map say {shown}.", None
+        if meaning.quantity == "voltage" and (stated, shown) == ("V", "kV"):  # a V can stand for voltage itself
+            guess = None
         topic = f"The unit of each column of {layout.table.file}."
         choice = Choice(Step.COLUMNS, layout.key("units", header), about, options, topic=topic)
         suggestion = shown or _likeliest_unit(meaning, median(numbers.values() or [0]))
@@ -107,7 +114,7 @@ def _form_of_dates(texts: list[str], numbers: dict[int, float]) -> str | None:
     typical = median(map(abs, numbers.values())) if numbers else 0
     if typical > 1e9:
         return units.MILLISECONDS
-    short_dates = [text for text in texts if re.fullmatch(r"\d\d?([-./])\d\d?\1\d\d\.?", text)]
+    short_dates = [text for text in texts if re.fullmatch(r"\d\d?([-./ ])(\d\d?|[^\W\d]{3})\1\d\d\.?", text)]
     return None if short_dates or 60 < typical < 100 or 10_000 < typical < 80_000 else units.YEAR
 
 

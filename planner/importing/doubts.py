@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from planner.importing.columns import guess_columns
+from planner.importing.column_guesses import guess_columns
 from planner.importing.guess.values import guess_line_kind
 from planner.importing.meanings import STUDY_COLUMNS, Holds, LineKind, meanings_of
 from planner.importing.sources.table import SourceTable
@@ -27,6 +27,7 @@ _WITHOUT_BEARING = (
     "length_unit",
     "fault_rate",
     "customer_type",
+    "customer_id",
 )
 
 

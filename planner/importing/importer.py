@@ -19,8 +19,8 @@ from planner.importing.layout import Layout
 from planner.importing.meanings import Holds, Join, meanings_of
 from planner.importing.network.build import Built, build_network
 from planner.importing.network.sketch import Sketch
-from planner.importing.recipe import Choice, Key, Recipe, Step
-from planner.importing.recipe_file import Question, questions_of, write_recipe
+from planner.importing.recipe import LEAVE_OUT, Choice, Key, Recipe, Step
+from planner.importing.recipe_file import ImportQuestion, questions_of, write_recipe
 from planner.importing.renamed_tables import follow_renamed_tables
 from planner.importing.sources.export import Export
 from planner.importing.tables import lay_out
@@ -31,15 +31,13 @@ from planner.study.study import ImportRecord, Study, make_study
 from planner.study.tables import Tables
 from planner.text import count
 
-LEAVE_OUT = "leave out"
-
 
 @dataclass(frozen=True, eq=False)
 class Import:
     """`study` is None while there are `questions`. `recipe` is the text of its TOML file, with "?" for each."""
 
     study: Study | None
-    questions: tuple[Question, ...]
+    questions: tuple[ImportQuestion, ...]
     recipe: str
     account: Account
 
@@ -78,14 +76,15 @@ def run_import(export: Export, answers: Mapping[Key, Any]) -> Draft:
     recipe = Recipe(follow_renamed_tables(answers, export.tables))
     draft = Draft(recipe)
     draft.account.notes += export.notes
-    _ask_about_what_is_missing(export, recipe)
     draft.layouts = lay_out(export.tables, recipe)
+    _ask_about_what_is_missing(export, recipe)
     stated = figures.stated_settings(export.stated, recipe)
     used = [layout for layout in draft.layouts if meanings_of(layout.holds)]
     for layout in used:
         if layout.table.shapes:
             choose_crs(layout, recipe, str(stated.get("crs") or "") or None)
-        choose_units(layout, recipe)
+        for own in (layout, *layout.addends):
+            choose_units(own, recipe)
     draft.account.tables += _fates(export, draft.layouts)
     if all(map(is_readable, used)) and any(layout.has_own_sections for layout in used):
         try:
@@ -103,12 +102,12 @@ def _ask_about_what_is_missing(export: Export, recipe: Recipe) -> None:
         about = "The code page of the text files. Change it if names are misspelt."
         options = tuple(dict.fromkeys([*CODE_PAGES, export.inferred_code_page]))
         recipe.offer(Choice(Step.TABLES, ("settings", "encoding"), about, options), export.inferred_code_page)
-    present = {table.name for table in export.tables}
+    present = {table.name for table in export.tables if len(table)}
     for (name, *key), holds in list(recipe.under("tables")):
-        if key == ["holds"] and name not in present and holds not in (Holds.NOTHING, Holds.FAULTS):
+        if key == ["holds"] and name not in present and holds not in (Holds.NOTHING, Holds.FAULTS, Holds.CHANGES):
             choice = Choice(Step.TABLES, ("tables", name, "holds"), "", (Holds.NOTHING.value,))
             recipe.ask_again(
-                choice, f"The recipe takes {holds} from {name}, which this export lacks. Add it, or do without."
+                choice, f"The recipe takes {holds} from {name}, which is missing or empty. Add it, or do without."
             )
 
 
@@ -177,8 +176,9 @@ def _fates(export: Export, layouts: Sequence[Layout]) -> Iterator[TableFate]:
             continue
         joined = f", {layout.join}" * (layout.join is not Join.OWN_ROWS)
         used = {
-            header: f"{meaning} ({unit})" if (unit := layout.units.get(meaning)) else meaning
-            for meaning, header in layout.columns.items()
+            header: f"{meaning} ({unit})" if (unit := own.units.get(meaning)) else meaning
+            for own in (layout, *layout.addends)
+            for meaning, header in own.columns.items()
         }
         unused = tuple(layout.unused_headers) if layout.columns else ()
         yield TableFate(table.file, f"{rows} of {layout.holds}{joined}.", used, unused, dict(table.other_rows))

@@ -16,11 +16,13 @@ class Layout:
     reason: str = ""  # why it is not used, if it is not
     columns: dict[str, str] = field(default_factory=dict)  # headers, by their meanings
     units: dict[str, str] = field(default_factory=dict)  # by meaning
+    addends: list["Layout"] = field(default_factory=list)  # each has one column, which is added to its meaning's
     crs: str | None = None  # of its geometry
 
     @property
     def unused_headers(self) -> list[str]:
-        return [header for header in self.table.headers if header not in self.columns.values()]
+        used = {header for own in (self, *self.addends) for header in own.columns.values()}
+        return [header for header in self.table.headers if header not in used]
 
     @property
     def has_own_sections(self) -> bool:

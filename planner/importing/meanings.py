@@ -41,7 +41,8 @@ class LineKind(StrEnum):
 
 CLOSED, OPEN, IN_USE, OUT_OF_USE = "closed", "open", "in use", "out of use"
 SOURCE, STATION, JOINT = "source", "station", "joint"
-SWITCH, BREAKER = "switch", "breaker"
+SWITCH, BREAKER, NO_DEVICE = "switch", "breaker", "neither"
+LOAD, GENERATION = "load", "generation"
 
 Quantity = Literal["length", "power", "duration", "price", "fault rate", "voltage", "date"]
 
@@ -71,6 +72,7 @@ _VOLTAGE = Meaning("voltage", "Operating voltage", "number", "voltage")
 _PLACE = (_as_in_a_study(NODES, "x"), _as_in_a_study(NODES, "y"))
 _DEMAND = (
     Meaning("customers", "Number of customers", "whole"),
+    Meaning("customer_id", "A customer's id, so that each row is one customer", "id"),
     Meaning("load", "Load", "number", "power", signed=True),
     Meaning("capacity", "Installed capacity, used where no load is given", "number", "power"),
     _as_in_a_study(NODES, "customer_type"),
@@ -95,6 +97,8 @@ _MEANINGS = {
         Meaning("length", "Length", "number", "length"),
         Meaning("length_unit", "The unit of each row's length"),
         Meaning("install_year", "Year or date of installation", "year", "date"),
+        Meaning("renewal_year", "Year or date at which it was last replaced", "year", "date"),
+        Meaning("removal_year", "Year or date at which it was taken out of use", "year", "date"),
         Meaning("age", "Age in years just before the plan", "number"),
         _TYPE,
         _STATE,
@@ -114,10 +118,18 @@ _MEANINGS = {
         _STATUS,
         _VOLTAGE,
         *_PLACE,
+        Meaning("device", "Which points are switches or breakers", "choice", choices=(SWITCH, BREAKER, NO_DEVICE)),
+        _STATE,
         Meaning("place", "Its id in a table of coordinates", "id"),
         _as_in_a_study(NODES, "from_year"),
     ),
-    Holds.LOADS: (_NODE, *_DEMAND, _STATUS),
+    Holds.LOADS: (
+        _NODE,
+        Meaning("section", "The section at whose to_node it is", "id"),
+        *_DEMAND,
+        Meaning("direction", "Load or generation", "choice", choices=(LOAD, GENERATION)),
+        _STATUS,
+    ),
     Holds.SWITCHES: (
         Meaning("switch", "The switch's id", "id"),
         Meaning("section", "The section that it is on", "id"),

@@ -127,6 +127,7 @@ def _import_unasked(export: Export, arguments: Arguments) -> Study:
     draft = run_import(export, answers)
     assumed = [decision for decision in draft.recipe.open if decision.may_be_assumed]
     if assumed:
+        assumed = [replace(own, value=own.choice.options[0]) if own.value is None else own for own in assumed]
         draft = run_import(export, answers | {decision.choice.key: decision.value for decision in assumed})
     result = draft.result()
     if result.study is None:

@@ -13,6 +13,7 @@ from planner.text import listing
 
 UNANSWERED = "?"
 ALL_OTHERS = "*"
+LEAVE_OUT = "leave out"
 
 Key = tuple[str, ...]
 

@@ -31,6 +31,7 @@ _SHAPE: dict[str | None, Any] = {
     "tables": {
         None: {
             **dict.fromkeys(("holds", "join", "crs", "decimal_mark", "where_it_differs", "repeated_rows"), ()),
+            **dict.fromkeys(("rows_by_date", "without_node"), ()),
             "columns": {name: () for holds in Holds for name in meanings_of(holds)},
             "units": {None: ()},
             "values": {None: {None: ()}},
@@ -40,7 +41,10 @@ _SHAPE: dict[str | None, Any] = {
     "network": {
         **dict.fromkeys(("sources", "open_points", "closed", "leave_out", "switches", "snap_m", "without_ends"), ()),
         **dict.fromkeys(("lowest_kv", "highest_kv", "demand_at_sources", "customers_from", "load_from"), ()),
-        **{name: {None: ()} for name in ("same_node", "open_at", "side_by_side", "unsupplied", "beyond_open_points")},
+        **{
+            name: {None: ()}
+            for name in ("same_node", "open_at", "protects", "side_by_side", "unsupplied", "beyond_open_points")
+        },
         "unplaced_switches": (),
     },
     "figures": dict.fromkeys(
@@ -51,7 +55,7 @@ _SHAPE: dict[str | None, Any] = {
 
 
 @dataclass(frozen=True)
-class Question:
+class ImportQuestion:
     """What an import needs to know. `key` is the recipe's key, or its table of choices, that takes the answer."""
 
     key: str
@@ -180,7 +184,7 @@ def _entry(decision: Decision, topic: str) -> str:
     return f"\n    {dotted(decision.choice.key[-1:])}: {_wording(decision)} {how}".rstrip()
 
 
-def questions_of(decisions: list[Decision]) -> tuple[Question, ...]:
+def questions_of(decisions: list[Decision]) -> tuple[ImportQuestion, ...]:
     questions = []
     for key, (first, *others) in by_question(decisions).items():
         if first.choice.topic:
@@ -190,5 +194,5 @@ def questions_of(decisions: list[Decision]) -> tuple[Question, ...]:
             text += f"\n    … and {unnamed:,} more." if unnamed > 0 else ""
         else:
             text = f"{shorten(_wording(first), 1500)} {_how_to_answer(first)}".strip()
-        questions.append(Question(dotted(key), text))
+        questions.append(ImportQuestion(dotted(key), text))
     return tuple(questions)

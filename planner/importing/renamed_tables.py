@@ -35,7 +35,7 @@ def follow_renamed_tables(answers: Mapping[Key, Any], tables: Sequence[SourceTab
 
 def _likeness(one: str, other: str) -> float:
     """Of the sheet's or layer's own name, where there is one."""
-    return SequenceMatcher(None, one.rpartition("/")[2], other.rpartition("/")[2]).ratio()
+    return SequenceMatcher(None, one.rpartition("/")[2].casefold(), other.rpartition("/")[2].casefold()).ratio()
 
 
 def _renamed(key: Key, value: Any, new_names: Mapping[str, str]) -> tuple[Key, Any]:

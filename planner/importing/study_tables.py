@@ -11,9 +11,9 @@ from planner.formats.sheet import match_headers, simplify
 from planner.importing.account import Amounts
 from planner.importing.figures import is_aging
 from planner.importing.meanings import SOURCE, STUDY_COLUMNS, LineKind
-from planner.importing.network.assemble import PASSED_ON_BY_NODES
 from planner.importing.network.demand import NodeDemand
 from planner.importing.network.grid import FROM, TO, Grid, Line, unused_id
+from planner.importing.network.node_rows import PASSED_ON_BY_NODES
 from planner.study.columns import NODES, SECTIONS, Schema, name_of_ends
 from planner.study.settings import KM_PER_UNIT
 from planner.study.study import Study

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from functools import partial
 
 from planner.formats.sheet import simplify
-from planner.importing.columns import Guesses, choose_columns, guess_columns
+from planner.importing.column_guesses import Guesses, guess_columns
+from planner.importing.columns import choose_columns
 from planner.importing.guess.headers import matches
 from planner.importing.guess.words import header_concepts
 from planner.importing.layout import Known, Layout, pairs_of
@@ -20,6 +21,7 @@ from planner.text import count
 
 _ENDS = {"from_node", "to_node"}
 _DEMAND = {"customers", "load", "capacity"}
+_OTHER_NETWORKS = {"transmission": "the high-voltage network", "disused": "not in use"}
 _JOINS = {
     Holds.SECTIONS: tuple(Join),
     Holds.NODES: (Join.OWN_ROWS, Join.ROW_FOR_ROW),
@@ -82,7 +84,7 @@ def _turn(table: SourceTable, recipe: Recipe) -> tuple[int, ...]:
         merits = (
             given is not None,
             simplify(table.stem) == "sections",
-            not (topics & {"switch", "breaker", "transformer", "low", "fault"} or table.is_hidden),
+            not (topics & {"switch", "breaker", "transformer", "low", "fault", *_OTHER_NETWORKS} or table.is_hidden),
             is_drawn,
             "length" in as_sections.meanings,
             not any(len(set(pair)) == 1 for pair in zip(*ends, strict=True)),
@@ -92,7 +94,8 @@ def _turn(table: SourceTable, recipe: Recipe) -> tuple[int, ...]:
     if given in (Holds.TYPES, Holds.COORDINATES) or (given is None and topics & {"type", "coordinate"}):
         return (3,)
     is_nodes = given in (Holds.NODES, Holds.SOURCES) or table.shapes is not None or "node" in topics
-    return (1 if is_nodes or has_ends else 2, not has_ends, simplify(table.stem) != "nodes", -len(table))
+    tier = 1 if is_nodes or has_ends else 2
+    return (tier, not has_ends, simplify(table.stem) != "nodes", bool(topics & {"customers", "load"}), -len(table))
 
 
 def _guess(table: SourceTable, known: Known) -> Guess:
@@ -107,6 +110,8 @@ def _guess(table: SourceTable, known: Known) -> Guess:
         return Guess(Holds.CHANGES)
     if "fault" in topics and not topics & {"rate", "type"}:
         return Guess(Holds.FAULTS, reason="it is a log of faults, which `fit` takes")
+    if "generation" in topics and not topics & {"load", "customers", "node", "section"}:
+        return Guess(Holds.NOTHING, reason="generators and storage supply nobody during a fault")
     if table.shapes is not None and table.shapes.kind != "lines":
         return _guess_for_places(table, known)
     if table.shapes is not None or guess_columns(table, Holds.SECTIONS).meanings >= _ENDS:
@@ -122,8 +127,9 @@ def _share_of_ids(table: SourceTable, guesses: Guesses, meaning: str, known: Set
     """Of the table's ids among those known, or of those known among the table's: either may cover a wider area."""
     if meaning not in guesses.plain or not known:
         return 0.0
-    ids = table.counts(guesses.plain[meaning])
-    return max(_share_in(ids, known), _share_in(known, ids.keys()))
+    # A spreadsheet drops leading zeros.
+    ids, others = ({name.lstrip("0") for name in own} for own in (table.counts(guesses.plain[meaning]), known))
+    return max(_share_in(ids, others), _share_in(others, ids))
 
 
 def _share_of_pairs(table: SourceTable, known: Known) -> float:
@@ -168,6 +174,8 @@ def _guess_for_branches(table: SourceTable, known: Known) -> Guess:
         return Guess(Holds.SWITCHES, _join_for(table, Holds.SWITCHES, known))
     if not earlier:
         return Guess(Holds.SECTIONS)
+    if other_network := next((words for topic, words in _OTHER_NETWORKS.items() if topic in topics), None):
+        return Guess(Holds.NOTHING, reason=f"its name says that it may be {other_network}", is_plain=False)
     join = _join_for(table, Holds.SECTIONS, known)
     if join is not Join.OWN_ROWS:
         if table.join is not None or meanings - known.meanings(Holds.SECTIONS) - {"section", "length_unit"}:
@@ -204,6 +212,8 @@ def _guess_for_places(table: SourceTable, known: Known) -> Guess:
     is_known = _share_of_ids(table, guesses, "node", known.node_ids) >= 0.5 and "row_id" not in header_concepts(
         guesses.plain["node"]
     )
+    if is_known and topics & {"customers", "load"}:
+        return Guess(Holds.LOADS)
     if has_demand or is_known or "source" in guesses.meanings or topics & {"node", "transformer", "load"}:
         return Guess(Holds.NODES)
     if table.shapes.kind == "areas":
@@ -224,6 +234,9 @@ def _guess_for_others(table: SourceTable, known: Known) -> Guess:
         return Guess(Holds.NOTHING, reason="it is a list of works")
     if type_key(table, known.types):
         return Guess(Holds.TYPES)
+    is_by_section = _has_section_ids(table, known) and not _share_of_ids(table, as_nodes, "node", known.node_ids)
+    if is_by_section and as_nodes.meanings & {"customers", "load"} and "length" not in as_sections.meanings:
+        return Guess(Holds.LOADS, reason="its customers or load are given by section", is_plain=False)
     as_switches = guess_columns(table, Holds.SWITCHES)
     if topics & {"switch", "breaker", "open"} and {"section", "node", "switch"} & as_switches.meanings:
         return Guess(Holds.SWITCHES)

@@ -17,6 +17,7 @@ from planner.study.topology import ABSENT, OPEN
 from planner.text import count, listing
 
 LONGEST_LIKELY_CABLE_KM = 50
+SHORTEST_LIKELY_CABLE_KM = 0.005  # as the median
 OLDEST_LIKELY_CABLE_YEARS = 120
 
 
@@ -116,6 +117,8 @@ def _odd_rows(study: Study) -> Iterator[str]:
     for table, where, column, remark in checks:
         if where.any():
             yield _first_of(table, where, column, remark)
+    if ages.any() and 0 < (typical_km := np.median(length_km[ages])) < SHORTEST_LIKELY_CABLE_KM:
+        yield f"{sections.file}: half of the cables are no longer than {1000 * typical_km:.2g} m. Check the unit."
     if not network.load_kw.any():
         yield f"{nodes.file}: no node has load, so ASIDI is zero for every plan."
 

@@ -7,6 +7,8 @@ import pytest
 import planner
 from planner.analysis.batch import dask_executor
 
+pytestmark = pytest.mark.slow
+
 SCENARIOS = (
     "scenario;method;budget;weights.cost;limits.max_saidi\n=lean;;100 000;0,5;\nfree;mcdp;none;;\nhopeless;;;;0,0001\n"
 )

@@ -11,6 +11,8 @@ from planner.importing.recipe_file import read_recipe
 from tests.importing.disguises import SETTINGS, Disguise, random_network
 from tests.importing.exports import assert_balanced, draft_of, study_of
 
+pytestmark = pytest.mark.slow
+
 
 def figures(study):
     """Doing nothing, and each action wherever it is allowed."""

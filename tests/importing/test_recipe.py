@@ -36,7 +36,7 @@ def test_next_years_export_goes_through_with_no_question():
     ("changed", "cause"),
     [
         ({"cables_2026.csv": SECTIONS.replace("install_year", "Y")}, '"install_year" should be'),
-        ({"stations_2026.csv": None}, "stations_2026.csv, which this export lacks"),
+        ({"stations_2026.csv": None}, "stations_2026.csv, which is missing or empty"),
     ],
 )
 def test_what_a_later_export_lacks_is_asked_about(changed, cause):

@@ -8,6 +8,8 @@ from planner.ui.frame import PAGES
 from tests.importing.exports import CLEAN, CLEAN_SAIDI, saidi
 from tests.ui.app import settle, visit, words, workspace
 
+pytestmark = pytest.mark.slow
+
 STEPS = ("tables", "columns", "values", "network", "figures", "account")
 SECTIONS, NODES = CLEAN["sections.csv"], CLEAN["nodes.csv"]
 

@@ -6,6 +6,8 @@ from planner.ui.frame import PAGES
 from tests.analysis.test_fitting import simulated_log
 from tests.ui.app import open_tab, settle, visit, words, workspace
 
+pytestmark = pytest.mark.slow
+
 TABS = {
     "Plan": ("plan_tab", ["Against rules of thumb", "Does it pay?", "Limits of the model"]),
     "Network": ("network_tab", ["Indices by feeder", "Worst-served nodes"]),

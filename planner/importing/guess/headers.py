@@ -1,5 +1,6 @@
 """Which column most likely has which meaning, from the words of its header."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -29,13 +30,15 @@ class Match:
 _NAMED = "id name"
 _ENDS = (
     Pattern("from_node", "from", f"node {_NAMED}"),
+    Pattern("from_node", "node zero", _NAMED),
     Pattern("from_node", "node first", _NAMED),
     Pattern("from_node", "to first", f"node {_NAMED}"),  # End A
     Pattern("to_node", "node second", _NAMED),
     Pattern("to_node", "to", f"node second {_NAMED}"),
+    Pattern("to_node", "node first", _NAMED),  # beside bus0
 )
 _STATE = (
-    Pattern("state", "open", "operating node switch"),
+    Pattern("state", "open", "operating node switch to"),
     Pattern("state", "closed", "operating switch"),
     Pattern("state", "state", "operating switch section"),
 )
@@ -59,6 +62,7 @@ _BY_TYPE_OR_SECTION = (
 )
 _DEMAND = (
     Pattern("customers", "customers", "count low"),
+    Pattern("customer_id", "customers id"),
     Pattern("customer_type", "customers type"),
     Pattern("customer_type", "customers kind"),
     Pattern("load_growth_pct", "growth", "load per year"),
@@ -72,6 +76,7 @@ _NODE = (
     Pattern("node", "node", "id first transformer"),
     Pattern("node", "id", "asset"),
     Pattern("node", "name", "node asset"),
+    Pattern("node", "transformer id"),
     Pattern("node", "row_id"),
 )
 _VOLTAGE = (
@@ -104,6 +109,8 @@ _PATTERNS = {
         Pattern("length_unit", "unit", "length"),
         Pattern("install_year", "install year", "section"),
         Pattern("install_year", "in_service year"),
+        Pattern("renewal_year", "replace year", "section"),
+        Pattern("removal_year", "disused year", "section"),
         Pattern("age", "age", "section asset year"),
         _TYPE,
         *_STATE,
@@ -128,7 +135,13 @@ _PATTERNS = {
         *_VOLTAGE,
         *_PLACE,
     ),
-    Holds.LOADS: (*_NODE, *_DEMAND, *_STATUS, Pattern("status", "state", "operating")),
+    Holds.LOADS: (
+        *_NODE,
+        Pattern("section", "section", _NAMED),
+        *_DEMAND,
+        *_STATUS,
+        Pattern("status", "state", "operating"),
+    ),
     Holds.SWITCHES: (
         *_ENDS,
         Pattern("section", "section", _NAMED),
@@ -165,6 +178,7 @@ _PATTERNS = {
     ),
 }
 _STUDY_TABLES = {Holds.SECTIONS: SECTIONS, Holds.NODES: NODES, Holds.LOADS: NODES}
+_TELLING_APART = {"first", "second", "low", "high", "filler", "voltage_unit", "overhead", "underground"}
 OUR_OWN_NAME = -1  # as a rank
 
 
@@ -199,6 +213,22 @@ def near_misses(header: str, holds: Holds) -> Iterator[str]:
     for pattern in _PATTERNS.get(holds, ()):
         if len(known) < len(words) and not pattern.needs.endswith("_unit") and _fits(pattern, known):
             yield pattern.meaning
+
+
+def families(headers: Sequence[str], holds: Holds) -> Iterator[tuple[str, dict[str, str]]]:
+    """Headers that differ in one word, such as a tariff, a phase or a year, and have one meaning but for that.
+
+    Each family comes as that meaning, and its headers by the word that tells them apart.
+    """
+    groups: dict[tuple[str, ...], dict[str, str]] = defaultdict(dict)
+    for header in headers:
+        words = [word for word in header_words(header) if "phase" not in word.concepts]
+        for telling in (word for word in words if not word.concepts or word.concepts & _TELLING_APART):
+            shared = [word for word in words if word is not telling]
+            if meaning := next((own.meaning for own in _PATTERNS.get(holds, ()) if _fits(own, shared)), None):
+                but_for_units = (word.text for word in shared if not word.concepts & {"length_unit", "power_unit"})
+                groups[meaning, *but_for_units][telling.text] = header
+    return ((meaning, members) for (meaning, *_), members in groups.items() if len(members) > 1)
 
 
 def _telling_words(header: str) -> list[Word]:

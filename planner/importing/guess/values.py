@@ -6,8 +6,11 @@ from planner.importing.guess.words import designated, header_concepts, value_con
 from planner.importing.meanings import (
     BREAKER,
     CLOSED,
+    GENERATION,
     IN_USE,
     JOINT,
+    LOAD,
+    NO_DEVICE,
     OPEN,
     OUT_OF_USE,
     SOURCE,
@@ -32,7 +35,10 @@ def guess_choices(meaning: Meaning, header: str, values: Collection[str]) -> dic
     if meaning.name == "kind":
         return {value: _node_kind(value, header, values) for value in values}
     if meaning.name == "device":
-        return {value: _device(value, header) for value in values}
+        otherwise = NO_DEVICE if NO_DEVICE in meaning.choices else None
+        return {value: _device(value, header) or otherwise for value in values}
+    if meaning.name == "direction":
+        return {value: GENERATION if "generation" in value_concepts(value) else LOAD for value in values}
     named = {value: _SYNONYMS.get(value.lower(), value.lower()) for value in values}
     return {value: name if name in meaning.choices else _by_flag(value, None, "none") for value, name in named.items()}
 

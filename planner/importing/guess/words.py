@@ -13,6 +13,7 @@ LONGEST_TEXT = 120  # a longer one is a remark, not a name
 SHAPEFILE_NAME_LENGTH = 10
 _LONGEST_PHRASE = 4
 _SHORTEST_TELLING_PART = 6
+_SHORTEST_STUMP = 4
 _LINKING_LETTERS = ("", "s", "n", "en")  # as in Leitung-s-länge
 _CYRILLIC = dict(zip("абвгдђежзијклмнопрстћуфхцчш", "abvgddezzijklmnoprstcufhccs", strict=True))
 _LETTERS = str.maketrans(_CYRILLIC | {"љ": "lj", "њ": "nj", "џ": "dz", "đ": "d", "œ": "oe", "ø": "o", "ß": "ss"})
@@ -71,6 +72,8 @@ def header_words(header: str) -> tuple[Word, ...]:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", text)
     readings = [_split(_phrases(_tokens(variant), "headers")) for variant in (spaced, text)]
     texts = min(readings, key=lambda texts: (sum(text not in vocabulary for text in texts), len(texts)))
+    if len(header) == SHAPEFILE_NAME_LENGTH and texts and texts[-1] not in vocabulary:
+        texts = [*texts[:-1], *_known_word_and_stump(texts[-1], vocabulary)]
     words = [Word(text, vocabulary.get(text, frozenset())) for text in texts]
     if len(header) == SHAPEFILE_NAME_LENGTH and words and not words[-1].concepts:
         completions = [concepts for word, concepts in vocabulary.items() if word.startswith(texts[-1])]
@@ -117,6 +120,14 @@ def _known_part_and_rest(compound: str, vocabulary: Mapping[str, object]) -> lis
         for cut, part in ((length, compound[:length]), (-length, compound[-length:])):
             if part in vocabulary:
                 return [compound[:cut], compound[cut:]]
+    return [compound]
+
+
+def _known_word_and_stump(compound: str, vocabulary: Mapping[str, object]) -> list[str]:
+    """As DATE and INSTAL, where a Shapefile has cut the second word short."""
+    for cut in range(_SHORTEST_STUMP, len(compound) - _SHORTEST_STUMP + 1):
+        if compound[:cut] in vocabulary and any(word.startswith(compound[cut:]) for word in vocabulary):
+            return [compound[:cut], compound[cut:]]
     return [compound]
 
 

@@ -3,14 +3,15 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Collection, Hashable, Sequence
+from datetime import date
 from typing import Any
 
 from planner.importing.account import Account, Amounts
 from planner.importing.cells import Row
 from planner.importing.layout import Layout
 from planner.importing.line_kinds import choose_line_kinds, look_ups
-from planner.importing.meanings import JOINT, OPEN, OUT_OF_USE, SOURCE, STATION, Holds, Join, LineKind
-from planner.importing.network.grid import TO, Demand, Grid, Line, Node, unused_id
+from planner.importing.meanings import OPEN, OUT_OF_USE, Holds, Join, LineKind
+from planner.importing.network.grid import TO, Grid, Line
 from planner.importing.recipe import Choice, Recipe, Step
 from planner.text import count, listing
 
@@ -19,8 +20,6 @@ ReadTables = Sequence[tuple[Layout, list[Row]]]
 THIS_TABLE, THE_OTHER_TABLE = "this table holds", "the other table holds"
 COUNT_ONCE, COUNT_EACH = "count once", "count each"
 _KEYS = {Join.BY_ID: ("section",), Join.BY_ENDS: ("from_node", "to_node"), Join.ROW_FOR_ROW: ()}
-_ROLES = {Holds.SOURCES: SOURCE, Holds.JOINTS: JOINT}
-PASSED_ON_BY_NODES = ("customer_type", "load_growth_pct", "from_year")
 
 
 def holding(tables: ReadTables, *holds: Holds) -> ReadTables:
@@ -36,7 +35,8 @@ def add_lines(grid: Grid, tables: ReadTables, recipe: Recipe, known_cable_types:
     rows = [row for layout, own in sections if layout.has_own_sections for row in own]
     for layout, own in sections:
         if not layout.has_own_sections:
-            _join(rows, layout, own, recipe, grid.account)
+            join(rows, layout, own, recipe, grid.account)
+    _apply_past_dates(rows, grid.account)
     unmeasured = [row for row in rows if not row.values.get("length") and row.measured_km is not None]
     for row in unmeasured:
         row.values["length"] = row.measured_km
@@ -50,7 +50,7 @@ def add_lines(grid: Grid, tables: ReadTables, recipe: Recipe, known_cable_types:
             row.values |= {
                 name: value for name, value in look_up.values.items() if name.partition(" ")[0] not in stated
             }
-    repeats = {row for layout, own in sections if layout.has_own_sections for row in _repeats(layout, own, recipe)}
+    repeats = {row for layout, own in sections if layout.has_own_sections for row in repeats_in(layout, own, recipe)}
     in_use = [row for row in rows if not is_out_of_use(row) and row not in repeats]
     layouts = [layout for layout, _ in sections]
     kinds = dict(zip(in_use, choose_line_kinds(in_use, layouts, by_type, known_cable_types, recipe), strict=True))
@@ -62,10 +62,30 @@ def add_lines(grid: Grid, tables: ReadTables, recipe: Recipe, known_cable_types:
     _part_namesakes_of_other_tables(grid.lines)
 
 
+def _apply_past_dates(rows: Sequence[Row], account: Account) -> None:
+    """A cable that was replaced is as old as its replacement, and one that was removed is out of use."""
+    this_year, renewed = date.today().year, 0
+    for values in (row.values for row in rows):
+        if values.get("removal_year", math.inf) <= this_year:
+            values["status"] = OUT_OF_USE
+        if values.get("install_year", 0) < values.get("renewal_year", math.inf) <= this_year:
+            values["install_year"] = values["renewal_year"]
+            values.pop("age", None)
+            renewed += 1
+    if renewed:
+        account.notes.append(f"The year of replacement is taken as that of laying for {count(renewed, 'section')}.")
+
+
+def _id_of(row: Row) -> str:
+    """A section with no id goes by its ends, or else by its row."""
+    ends = [row.values.get("from_node", ""), row.values.get("to_node", "")]
+    return row.values.get("section") or ("-".join(ends) if all(ends) and row.shape is None else f"S{row.origin.row}")
+
+
 def _line(row: Row, kind: LineKind) -> Line:
     values = row.values
     ends = [values.get("from_node", ""), values.get("to_node", "")]
-    name = values.get("section") or ("-".join(ends) if all(ends) and row.shape is None else f"S{row.origin.row}")
+    name = _id_of(row)
     # Two rows with the same ends and no id need not be one cable.
     cable = values.get("section") or f"{name} in row {row.origin.row}"
     line = Line(name, row.origin, ends, kind, values.get("length"), cable, values=values, kept=row.kept)
@@ -85,25 +105,27 @@ def _part_namesakes_of_other_tables(lines: Sequence[Line]) -> None:
             line.cable = f"{line.cable} of {line.origin.file}"
 
 
-def _repeats(layout: Layout, rows: Sequence[Row], recipe: Recipe) -> list[Row]:
+def repeats_in(layout: Layout, rows: Sequence[Row], recipe: Recipe) -> list[Row]:
     """The rows that say just what an earlier one does, unless the recipe counts each."""
     name = "section" if layout.holds is Holds.SECTIONS else "node"
     rows_with = Counter(row.values.get(name) for row in rows)
     seen, repeats = set(), []
     for row in rows:
         if rows_with[row.values.get(name)] > 1 and (name in row.values or "from_node" in row.values):
-            content = (*sorted(row.values.items()), *row.kept.items(), row.shape and row.shape.wkb)
+            # One cable may have a row for each phase, so columns that are not used do not tell its rows apart.
+            unused = () if "section" in row.values else row.kept.items()
+            content = (*sorted(row.values.items()), *unused, row.shape and row.shape.wkb)
             repeats += [row] * (content in seen)
             seen.add(content)
     if not repeats:
         return []
     numbers = listing((row.origin.row for row in repeats), 5)
-    about = f"In {layout.table.file}, {count(len(repeats), 'row')} ({numbers}) say just what an earlier row does."
+    about = f"In {layout.table.file}, {count(len(repeats), 'row')} ({numbers}) repeat an earlier row's figures."
     choice = Choice(Step.NETWORK, layout.key("repeated_rows"), about, (COUNT_ONCE, COUNT_EACH))
     return repeats if recipe.ask(choice, COUNT_ONCE) == COUNT_ONCE else []
 
 
-def _join(rows: Sequence[Row], layout: Layout, details: Sequence[Row], recipe: Recipe, account: Account) -> None:
+def join(rows: Sequence[Row], layout: Layout, details: Sequence[Row], recipe: Recipe, account: Account) -> None:
     file, key_names = layout.table.file, _KEYS[layout.join]
     if layout.join is Join.ROW_FOR_ROW and len(details) != len(rows):
         objection = (
@@ -135,7 +157,8 @@ def _matched(rows: Sequence[Row], details: Sequence[Row], key_names: Sequence[st
     groups: dict[Hashable, tuple[list[Row], list[Row]]] = defaultdict(lambda: ([], []))
     for side, own in enumerate((rows, details)):
         for row in own:
-            groups[frozenset(row.values.get(name) for name in key_names)][side].append(row)
+            values = row.values if own is details else row.values | {"section": _id_of(row)}
+            groups[frozenset(values.get(name) for name in key_names)][side].append(row)
     pairs: list[tuple[Row, Row]] = []
     for key, (mains, extras) in groups.items():
         if key != {None}:
@@ -181,95 +204,3 @@ def _overrules(layout: Layout, clashes: Sequence[tuple[Row, Row, str]], recipe: 
     choice = Choice(Step.TABLES, layout.key("where_it_differs"), about, (THIS_TABLE, THE_OTHER_TABLE))
     was_asked_to_join = layout.table.join is not None
     return bool(recipe.decide(choice, THIS_TABLE if was_asked_to_join else None, THIS_TABLE) == THIS_TABLE)
-
-
-def add_nodes(grid: Grid, tables: ReadTables, recipe: Recipe) -> set[str]:
-    """With the demand of the tables of nodes and loads. Returns the nodes that are out of use."""
-    listed = holding(tables, Holds.NODES)
-    own_rows = [row for layout, rows in listed if layout.join is Join.OWN_ROWS for row in rows]
-    for layout, rows in listed:
-        if layout.join is Join.ROW_FOR_ROW:
-            _join(own_rows, layout, rows, recipe, grid.account)
-    out_of_use, in_use = set[str](), set[str]()
-    for layout, rows in holding(tables, Holds.NODES, Holds.SOURCES, Holds.JOINTS, Holds.LOADS):
-        if layout.join is Join.ROW_FOR_ROW:
-            continue
-        with_demand = [row for row in rows if row.values.get("customers") or row.values.get("load")]
-        repeats = set(_repeats(layout, with_demand, recipe) if layout.holds is Holds.NODES else ())
-        for row in rows:
-            name = _name_of(row, layout, grid)
-            is_dropped = is_out_of_use(row) or row in repeats or not name
-            if layout.holds is Holds.NODES and name:
-                (out_of_use if is_out_of_use(row) else in_use).add(name)
-            if name and (not is_dropped or layout.holds is Holds.NODES):
-                _merge_into_node(grid, name, row, layout)
-            demand = demand_of(row, name, layout)
-            if is_dropped:
-                reason = (
-                    "out of use" if is_out_of_use(row) else "as an earlier row is the same" if name else "with no node"
-                )
-                _leave_out_row(grid, demand, reason)
-            elif layout.holds in (Holds.NODES, Holds.LOADS):
-                grid.add_demand(demand)
-    grid.leave_out_demands(lambda demand: (demand.load_kw or 0) < 0 and not demand.customers, "as it is generation")
-    _add_coordinates(grid, holding(tables, Holds.COORDINATES))
-    return out_of_use - in_use
-
-
-def _leave_out_row(grid: Grid, demand: Demand, reason: str) -> None:
-    grid.account.came_in += demand.amounts
-    grid.account.leave_out("row", f"of {demand.origin.file}, {reason}", str(demand.origin.row), demand.amounts)
-
-
-def _name_of(row: Row, layout: Layout, grid: Grid) -> str:
-    name: str = row.values.get("node", "")
-    if row.shape is None:
-        return name
-    namesake = grid.nodes.get(name)
-    # Two layers may each number their points from 1.
-    is_another = namesake is not None and namesake.origin.file != row.origin.file and namesake.place is not None
-    if name and not (is_another and name.isdigit() and namesake and namesake.place != _place_of(row)):
-        return name
-    return unused_id(name or f"N{row.origin.row}", grid.nodes)
-
-
-def _place_of(row: Row) -> tuple[float, float] | None:
-    if row.shape is not None:
-        point = row.shape if row.shape.geom_type == "Point" else row.shape.representative_point()
-        return point.bounds[:2]
-    return (row.values["x"], row.values["y"]) if {"x", "y"} <= row.values.keys() else None
-
-
-def _merge_into_node(grid: Grid, name: str, row: Row, layout: Layout) -> None:
-    if name not in grid.nodes:
-        grid.nodes[name] = Node(name, row.origin, is_listed=False)
-    node, values = grid.nodes[name], row.values
-    roles = {_ROLES.get(layout.holds), values.get("source"), values.get("kind"), node.role}
-    node.role = SOURCE if SOURCE in roles else JOINT if JOINT in roles else STATION
-    node.is_listed |= layout.holds is not Holds.LOADS
-    node.place = node.place or _place_of(row)
-    node.voltage_kv = node.voltage_kv or values.get("voltage")
-    if layout.table.shapes and layout.table.shapes.kind == "areas":
-        node.area = row.shape
-    own = {key: values[key] for key in (*PASSED_ON_BY_NODES, "place") if key in values}
-    node.values = node.values | own if layout.table.join is Join.BY_ID else own | node.values
-    if layout.holds is not Holds.LOADS:
-        node.kept = row.kept | node.kept
-
-
-def demand_of(row: Row, node: str, layout: Layout) -> Demand:
-    customers, load_kw, capacity_kva = (row.values.get(name) for name in ("customers", "load", "capacity"))
-    has_no_figures = not {"customers", "load", "capacity"} & layout.columns.keys()
-    is_a_load = (load_kw or capacity_kva or 0) > 0 or (layout.holds is Holds.LOADS and has_no_figures)
-    is_a_load |= layout.table.holds is Holds.LOADS and load_kw == 0
-    return Demand(node, row.origin, customers, load_kw, capacity_kva, is_a_load)
-
-
-def _add_coordinates(grid: Grid, tables: ReadTables) -> None:
-    places = {row.values.get("place"): _place_of(row) for _, rows in tables for row in rows}
-    for line in grid.lines if places else ():
-        for end in line.ends:
-            if end in places and end not in grid.nodes:
-                grid.nodes[end] = Node(end, line.origin, JOINT, is_listed=False)
-    for node in grid.nodes.values():
-        node.place = node.place or places.get(node.values.pop("place", node.id))

@@ -8,7 +8,7 @@ import numpy as np
 from planner.formats.sheet import simplify
 from planner.importing.account import Account
 from planner.importing.meanings import Holds
-from planner.importing.network import assemble, demand, ends, loops, pieces, supply, switches, voltages
+from planner.importing.network import assemble, demand, ends, loops, node_rows, pieces, supply, switches, voltages
 from planner.importing.network.assemble import ReadTables, holding
 from planner.importing.network.grid import Grid
 from planner.importing.network.sketch import Sketch, sketch_of
@@ -27,13 +27,14 @@ def build_network(
 ) -> Built:
     """`cable_types` are those that the settings name, and `changing` the sections that a table of changes does."""
     layouts = [layout for layout, _ in tables]
-    switchgear = holding(tables, Holds.SWITCHES)
     grid = Grid(account, changing=changing, is_a_model=layouts[0].table.holds is not None)
     _bring_onto_one_map(grid, tables)
 
+    tables = switches.with_devices_apart(tables)
+    switchgear = holding(tables, Holds.SWITCHES)
     assemble.add_lines(grid, tables, recipe, cable_types)
     switches.add_switch_links(grid, switchgear)
-    out_of_use = assemble.add_nodes(grid, tables, recipe)
+    out_of_use = node_rows.add_nodes(grid, tables, recipe)
     grid.leave_out_nodes(out_of_use, "at a node that is out of use")
     ends.match_spellings(grid, recipe)
     if grid.is_drawn:

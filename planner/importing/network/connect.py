@@ -15,33 +15,16 @@ from shapely.ops import substring
 from planner.arrays import FloatArray
 from planner.importing.cells import Row
 from planner.importing.meanings import SOURCE
-from planner.importing.network.geometry import lengths_km, plane_in_metres, reproject
-from planner.importing.network.grid import FROM, TO, Grid, Line, link
+from planner.importing.network.geometry import lengths_km
+from planner.importing.network.grid import FROM, TO, Grid, Line, Node, link
 from planner.importing.network.pieces import cut_into_pieces
+from planner.importing.network.plane import Plane, end_places
 from planner.importing.recipe import Choice, Form, Recipe, Step
-from planner.text import count
+from planner.text import count, listing
 
 SNAP_M = 1.0
 _SAME_PLACE_M = 0.01
-
-
-class Plane:
-    """The grid's coordinates in metres."""
-
-    def __init__(self, grid: Grid) -> None:
-        somewhere = next((line.route for line in grid.lines if line.route is not None), None)
-        somewhere = somewhere or shapely.Point(next((node.place for node in grid.nodes.values() if node.place), (0, 0)))
-        self._crs, self._metres = grid.crs, plane_in_metres(grid.crs, somewhere)
-
-    def shapes(self, geometries: Sequence[Any]) -> Any:
-        return reproject(np.array(geometries, object), self._crs, self._metres)
-
-    def points(self, places: Sequence[tuple[float, float]] | FloatArray) -> FloatArray:
-        return np.asarray(shapely.get_coordinates(self.shapes(shapely.points(np.reshape(places, (-1, 2))))))
-
-    def back(self, geometries: Sequence[Any]) -> Any:
-        own = reproject(np.array(geometries, object), self._metres, self._crs)
-        return shapely.transform(own, lambda coordinates: coordinates.round(9))
+_NEAR_MISS_M = 10.0
 
 
 def connect_by_geometry(grid: Grid, switches: Sequence[Row], recipe: Recipe) -> None:
@@ -54,8 +37,11 @@ def connect_by_geometry(grid: Grid, switches: Sequence[Row], recipe: Recipe) -> 
     _place_named_ends(grid)
     _join_ends_in_areas(grid, plane, snap_m)
     junctions = _join_loose_ends(grid, plane, snap_m)
+    _merge_points_into_areas(grid, plane, snap_m)
+    _place_switches_in_areas(grid, switches, plane, snap_m)
     _place_switches(grid, switches, plane, snap_m)
     _join_at_tees(grid, set(junctions), plane, snap_m)
+    _note_near_misses(grid, junctions, plane, snap_m)
     if junctions:
         grid.account.notes.append(f"{count(len(junctions), 'junction')} added where lines end at no point.")
 
@@ -95,24 +81,18 @@ def _chained(parts: list[FloatArray]) -> FloatArray:
     return chain
 
 
-def _end_places(lines: Sequence[Line]) -> FloatArray:
-    """[line, from or to, x or y]"""
-    routes = np.array([line.route for line in lines], object)
-    return np.stack([shapely.get_coordinates(shapely.get_point(routes, at)) for at in (0, -1)], axis=1)
-
-
 def _place_named_ends(grid: Grid) -> None:
     """A line may be drawn against the order of its ends. A node with no point is where its lines agree."""
     lines = [line for line in grid.lines if line.route is not None and any(line.ends)]
     candidates = defaultdict(list)
-    for line, places in zip(lines, _end_places(lines), strict=True):
+    for line, places in zip(lines, end_places(lines), strict=True):
         for end in line.ends:
             candidates[end].append(places)
     for name, own in candidates.items():
         if name and len(own) > 1 and (name not in grid.nodes or grid.nodes[name].place is None):
             distances = np.linalg.norm(own[0][:, None] - own[1][None, :], axis=2)
             _set_place(grid, name, own[0][distances.min(axis=1).argmin()], lines[0])
-    for line, places in zip(lines, _end_places(lines), strict=True):
+    for line, places in zip(lines, end_places(lines), strict=True):
         known = [(end, grid.nodes[name].place) for end, name in enumerate(line.ends) if name in grid.nodes]
         offsets = [np.linalg.norm(places - place, axis=1)[[end, 1 - end]] for end, place in known if place]
         if offsets and np.subtract(*np.sum(offsets, axis=0)) > 0:
@@ -131,18 +111,16 @@ def _set_place(grid: Grid, name: str, place: FloatArray, line: Line) -> None:
 def _loose_ends(grid: Grid) -> tuple[list[tuple[Line, int]], FloatArray]:
     lines = [line for line in grid.lines if line.route is not None and not all(line.ends)]
     is_loose = np.array([[not name for name in line.ends] for line in lines], bool).reshape(-1, 2)
-    return [(line, end) for line in lines for end in (FROM, TO) if not line.ends[end]], _end_places(lines)[is_loose]
+    return [(line, end) for line in lines for end in (FROM, TO) if not line.ends[end]], end_places(lines)[is_loose]
 
 
 def _join_ends_in_areas(grid: Grid, plane: Plane, snap_m: float) -> None:
-    stations = [node for node in grid.nodes.values() if node.area is not None]
-    if not stations:
+    if not any(node.area is not None for node in grid.nodes.values()):
         return
     loose, places = _loose_ends(grid)
-    areas = shapely.STRtree(plane.shapes([node.area for node in stations]))
-    for end_number, station in areas.query_nearest(shapely.points(plane.points(places)), snap_m, all_matches=False).T:
-        line, end = loose[end_number]
-        line.ends[end] = stations[station].id
+    for number, station in _areas_around(grid, shapely.points(plane.points(places)), plane, snap_m).items():
+        line, end = loose[number]
+        line.ends[end] = station.id
 
 
 def _join_loose_ends(grid: Grid, plane: Plane, snap_m: float) -> list[str]:
@@ -186,10 +164,73 @@ def _join_loose_ends(grid: Grid, plane: Plane, snap_m: float) -> list[str]:
     return junctions
 
 
+def _areas_around(grid: Grid, points: Any, plane: Plane, snap_m: float) -> dict[int, Node]:
+    """By the position of each point, given in metres, that lies in a station's area: that station."""
+    stations = [node for node in grid.nodes.values() if node.area is not None]
+    if not stations or not len(points):
+        return {}
+    areas = shapely.STRtree(plane.shapes([node.area for node in stations]))
+    found = areas.query_nearest(points, snap_m, all_matches=False)
+    return {point: stations[station] for point, station in found.T.tolist()}
+
+
+def _merge_points_into_areas(grid: Grid, plane: Plane, snap_m: float) -> None:
+    """A transformer that stands in a station's area is part of that station."""
+    at_node = grid.lines_at()
+    alone = [node for node in grid.nodes.values() if node.place and node.area is None and node.id not in at_node]
+    points = shapely.points(plane.points([node.place for node in alone if node.place])) if alone else []
+    station_of = {alone[number].id: own for number, own in _areas_around(grid, points, plane, snap_m).items()}
+    for name, station in station_of.items():
+        point = grid.nodes.pop(name)
+        station.values = point.values | station.values
+        station.role = SOURCE if point.role == SOURCE else station.role
+    for demand in grid.demands:
+        if demand.node in station_of:
+            demand.node = station_of[demand.node].id
+    if station_of:
+        grid.account.notes.append(f"Points are part of the stations whose areas they lie in: {listing(station_of)}.")
+
+
+def _unplaced(switches: Sequence[Row]) -> list[Row]:
+    return [row for row in switches if row.shape is not None and not {"node", "section", "to_node"} & row.values.keys()]
+
+
+def _place_switches_in_areas(grid: Grid, switches: Sequence[Row], plane: Plane, snap_m: float) -> None:
+    """Such a switch is at that station, and on the one cable that it touches, if there is just one."""
+    rows, at_node = _unplaced(switches), grid.lines_at()
+    points = shapely.centroid(plane.shapes([row.shape for row in rows])) if rows else []
+    for number, station in _areas_around(grid, points, plane, snap_m).items():
+        rows[number].values["node"] = station.id
+        if drawn := [line for line in at_node[station.id] if line.route is not None]:
+            distances_m = shapely.distance(plane.shapes([line.route for line in drawn]), points[number])
+            is_nearest = distances_m <= min(distances_m.min() + _SAME_PLACE_M, snap_m)
+            if is_nearest.sum() == 1:
+                rows[number].values["line"] = drawn[int(is_nearest.argmax())]
+
+
+def _note_near_misses(grid: Grid, junctions: Sequence[str], plane: Plane, snap_m: float) -> None:
+    """A gap in a ring leaves every load with supply, so nothing else would show that a tie is lost."""
+    at_node, lines = grid.lines_at(), [line for line in grid.lines if line.route is not None]
+    dead_ends = {name: place for name in junctions if len(at_node[name]) == 1 and (place := grid.nodes[name].place)}
+    if not dead_ends or not lines:
+        return
+    routes, points = plane.shapes([line.route for line in lines]), shapely.points(plane.points([*dead_ends.values()]))
+    names, gaps_m = list(dead_ends), dict[str, float]()
+    for point, number in shapely.STRtree(routes).query(points, "dwithin", _NEAR_MISS_M).T.tolist():
+        own = at_node[names[point]][0]
+        if (own.length_km or 0) * 1000 > _NEAR_MISS_M and lines[number] is not own:
+            gaps_m[own.id] = min(points[point].distance(routes[number]), gaps_m.get(own.id, _NEAR_MISS_M))
+    if gaps_m:
+        gaps = listing(f"{name} ({gap_m:.1f} m)" for name, gap_m in gaps_m.items())
+        grid.account.assumptions.append(
+            f"Lines that stop short of another are taken as dead ends: {gaps}. "
+            f"Raise snap_m from {snap_m:g} to join them."
+        )
+
+
 def _place_switches(grid: Grid, switches: Sequence[Row], plane: Plane, snap_m: float) -> None:
     """A switch that is near no node becomes one, and then cuts the line that it lies on."""
-    rows = [row for row in switches if row.shape is not None and not {"node", "section", "to_node"} & row.values.keys()]
-    at_node = grid.lines_at()
+    rows, at_node = _unplaced(switches), grid.lines_at()
     nodes = [node for node in grid.nodes.values() if node.place and node.id in at_node]
     if not rows or not nodes:
         return
@@ -278,24 +319,3 @@ def _cut(line: Line, route_m: Any, cuts: Sequence[tuple[float, str]], plane: Pla
     for piece, route in zip(pieces, routes, strict=True):
         piece.route = route if route.geom_type == "LineString" else None
     return pieces
-
-
-def nearest_nodes(grid: Grid, groups: Sequence[set[str]], among: set[str]) -> list[tuple[str, str, float] | None]:
-    """For each group of nodes: which of them is nearest to one of `among`, that one, and their distance in metres."""
-    plane = Plane(grid)
-
-    def placed(names: set[str]) -> tuple[list[str], FloatArray]:
-        places = {name: place for name in sorted(names) if (place := grid.nodes[name].place)}
-        return list(places), plane.points(list(places.values()))
-
-    targets, target_places = placed(among)
-    tree = KDTree(target_places)
-    found: list[tuple[str, str, float] | None] = []
-    for names, places in map(placed, groups):
-        if not names or not targets:
-            found.append(None)
-            continue
-        distances_m, nearest = tree.query(places)
-        closest = int(distances_m.argmin())
-        found.append((names[closest], targets[nearest[closest]], float(distances_m[closest])))
-    return found

@@ -10,11 +10,11 @@ from planner.importing.layout import Layout
 from planner.importing.meanings import SOURCE, STATION, Join
 from planner.importing.network.grid import Demand, Grid
 from planner.importing.network.loops import Tree
+from planner.importing.network.node_rows import ADD_THEM
 from planner.importing.recipe import Choice, Form, Recipe, Step
 from planner.study.review import looks_like_totals
 from planner.text import count, listing
 
-ADD_THEM = "add them"
 TOTALS, ITS_OWN = "totals of what it feeds", "its own"
 _TITLES = {"customers": "customers", "load_kw": "load"}
 
@@ -26,7 +26,11 @@ class NodeDemand:
 
 
 def use_capacity_for_load(grid: Grid, layouts: Sequence[Layout], recipe: Recipe) -> None:
-    """Only where the files give no load at all."""
+    """Only where the files give no load at all. A source's rating is never a load."""
+    sources = set(grid.sources)
+    for demand in grid.demands:
+        if demand.node in sources and demand.capacity_kva and not demand.load_kw:
+            demand.capacity_kva, demand.counts_as_a_load = None, False
     rated = [demand for demand in grid.demands if demand.capacity_kva]
     if not rated or any(demand.load_kw for demand in grid.demands):
         return

@@ -4,10 +4,9 @@ import re
 
 from planner.importing.guess.words import fold
 from planner.importing.network.grid import FROM, TO, Grid
-from planner.importing.recipe import Choice, Form, Recipe, Step
+from planner.importing.recipe import LEAVE_OUT, Choice, Form, Recipe, Step
 from planner.text import count, listing
 
-LEAVE_OUT = "leave out"
 _SAME_NODE = (
     "Ids that are written nearly as another is. Give the id that each stands for, or itself if it is its own node."
 )

@@ -73,3 +73,12 @@ def plane_in_metres(crs: str | None, somewhere: Any) -> str | None:
         return None
     lon, lat = _transformed(shapely.get_coordinates(somewhere)[:1], crs, LONGITUDE_AND_LATITUDE)[0]
     return f"+proj=aeqd +lon_0={lon:.3f} +lat_0={lat:.3f} +datum=WGS84 +units=m"
+
+
+def branching_off(routes: list[Any]) -> list[int]:
+    """Of routes that start at one point, all but the two that run on most nearly straight."""
+    first_steps = [np.diff(shapely.get_coordinates(shapely.remove_repeated_points(own))[:2], axis=0) for own in routes]
+    bearings = np.array([np.arctan2(y, x) for ((x, y),) in first_steps])
+    cosines = np.cos(bearings[:, None] - bearings)
+    trunk = np.unravel_index(cosines.argmin(), cosines.shape)
+    return [number for number in range(len(routes)) if number not in trunk]

@@ -7,10 +7,10 @@ import networkx as nx
 from planner.errors import did_you_mean
 from planner.importing.meanings import JOINT, SOURCE
 from planner.importing.network.grid import FROM, TO, Demand, Grid, link, unused_id
-from planner.importing.recipe import Choice, Form, Recipe, Step
+from planner.importing.recipe import LEAVE_OUT, Choice, Form, Recipe, Step
 from planner.text import count, listing
 
-LEAVE_OUT, BACK_UP, DEAD_END = "leave out", "back-up supply", "dead end"
+BACK_UP, DEAD_END = "back-up supply", "dead end"
 NEAR_M = 50
 _UNSUPPLIED = (
     f'Customers or load that no source reaches. For each place, write "{LEAVE_OUT}", "{SOURCE}", or the id of the node '
@@ -112,7 +112,7 @@ def _settle_unsupplied(grid: Grid, loaded: Sequence[set[str]], islands: Sequence
         return
     gaps: Sequence[tuple[str, str, float] | None] = [None] * len(loaded)
     if grid.is_drawn:
-        from planner.importing.network.connect import nearest_nodes
+        from planner.importing.network.plane import nearest_nodes
 
         gaps = nearest_nodes(grid, loaded, set(grid.nodes).difference(*islands))
     island_of = {name: number for number, island in enumerate(loaded) for name in island}

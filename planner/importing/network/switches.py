@@ -2,21 +2,21 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from planner.importing.cells import Row
 from planner.importing.guess.words import header_concepts
 from planner.importing.layout import Layout
-from planner.importing.meanings import BREAKER, JOINT, OPEN, Join
+from planner.importing.meanings import BREAKER, JOINT, OPEN, SOURCE, SWITCH, Holds, Join
 from planner.importing.network.assemble import ReadTables, is_out_of_use
 from planner.importing.network.grid import FROM, TO, Grid, Line, link, unused_id
-from planner.importing.recipe import Choice, Recipe, Step
+from planner.importing.recipe import LEAVE_OUT, Choice, Recipe, Step
 from planner.text import count, listing
 
 AS_LISTED = "only those listed"
 AT_EVERY_NODE = "at every node"
 AT_LISTED_NODES = "at every node but joints"
 AT_LOADS = "at nodes with load"
-LEAVE_OUT = "leave out"
 _ASSUMED = {
     AT_EVERY_NODE: "each section is taken to have one at both ends",
     AT_LISTED_NODES: "each section is taken to have one at both ends, except at a joint",
@@ -24,8 +24,35 @@ _ASSUMED = {
     AS_LISTED: "none is assumed, so a fault waits for its repair on all that is behind the breaker",
 }
 _OPEN_AT = "Open switches that are given by their node alone. Which section does each open?"
+ALL_OF_THEM, THE_SPUR = "all of them", "what branches off"
+_PROTECTS = (
+    f'Breakers or fuses on a junction. Which section does each protect: "{THE_SPUR}", "{ALL_OF_THEM}", or one id?'
+)
 
 Terminal = tuple[Line, int]  # a line and one of its ends
+
+
+def with_devices_apart(tables: ReadTables) -> ReadTables:
+    """A layer that mixes switches with other points becomes two tables."""
+    apart = []
+    for layout, rows in tables:
+        if layout.holds is not Holds.NODES or "device" not in layout.columns:
+            apart.append((layout, rows))
+            continue
+        devices = {row: None for row in rows if row.values.get("device") in (SWITCH, BREAKER)}
+        # A ring main unit is a station as well.
+        points = [row for row in rows if row not in devices or _is_also_a_node(row)]
+        copies = [replace(row, values=dict(row.values)) for row in devices]
+        for row in copies:
+            if row.shape is not None and "node" in row.values:
+                row.values["switch"] = row.values.pop("node")
+        apart += [(layout, points), (replace(layout, holds=Holds.SWITCHES), copies)]
+    return apart
+
+
+def _is_also_a_node(row: Row) -> bool:
+    has_figures = any(row.values.get(name) for name in ("customers", "load", "capacity"))
+    return has_figures or SOURCE in (row.values.get("source"), row.values.get("kind"))
 
 
 def add_switch_links(grid: Grid, tables: ReadTables) -> None:
@@ -75,6 +102,8 @@ def put_switches_on_sections(grid: Grid, tables: ReadTables, recipe: Recipe) -> 
                 continue
             is_open, is_breaker = _is_open(row, layout), _is_breaker(row, layout)
             terminals = finder.terminals(row, is_open)
+            if is_breaker and not is_open and row.shape is not None and len(terminals) > 2:
+                terminals = _protected(grid, terminals, row, recipe)
             unplaced += [row] * (not terminals)
             lists_closed_ones |= bool(terminals) and not is_open and not is_breaker
             for line, end in terminals:
@@ -88,6 +117,24 @@ def put_switches_on_sections(grid: Grid, tables: ReadTables, recipe: Recipe) -> 
                 finder.opened.add((line, end))
     _leave_out_unplaced(grid, unplaced, recipe)
     return lists_closed_ones
+
+
+def _protected(grid: Grid, terminals: list[Terminal], row: Row, recipe: Recipe) -> list[Terminal]:
+    """A fuse that is drawn on a junction is nearly always that of a spur. On the trunk it would hide faults."""
+    from planner.importing.network.geometry import branching_off
+
+    node = row.values["node"]
+    if grid.nodes[node].role == SOURCE:
+        return terminals
+    by_answer = {ALL_OF_THEM: terminals} | {line.id: [(line, end)] for line, end in terminals}
+    if all(line.route is not None for line, _ in terminals):
+        spurs = branching_off([line.route if end == FROM else line.route.reverse() for line, end in terminals])
+        by_answer = {THE_SPUR: [terminals[spur] for spur in spurs]} | by_answer
+    key = ("network", "protects", row.values.get("switch") or f"row {row.origin.row}")
+    about = f"Where {listing(line.id for line, _ in terminals)} meet."
+    return by_answer[
+        recipe.ask(Choice(Step.NETWORK, key, about, tuple(by_answer), topic=_PROTECTS), next(iter(by_answer)))
+    ]
 
 
 class _Finder:
@@ -204,6 +251,8 @@ def assume_other_switches(grid: Grid, recipe: Recipe, lists_closed_ones: bool, l
     }[rule]
     for line, end in unknown:
         line.switch_at[end] = line.ends[end] in switched
-    if not (lists_closed_ones and rule == AS_LISTED):
+    if lists_closed_ones and rule == AS_LISTED:
+        grid.account.notes.append("The files list closed switches, so no others are assumed.")
+    else:
         rule = AT_EVERY_NODE if rule == AT_LISTED_NODES and not joints else rule
         grid.account.assumptions.append(f"Where the files give no switches, {_ASSUMED[rule]}.")

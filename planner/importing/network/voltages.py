@@ -8,8 +8,9 @@ import networkx as nx
 from planner.importing.cells import Row
 from planner.importing.layout import Layout
 from planner.importing.meanings import OPEN, SOURCE, STATION
-from planner.importing.network.assemble import ReadTables, demand_of, is_out_of_use
+from planner.importing.network.assemble import ReadTables, is_out_of_use
 from planner.importing.network.grid import FROM, Grid, Line, link, unused_id
+from planner.importing.network.node_rows import demand_of
 from planner.importing.recipe import Choice, Form, Recipe, Step
 from planner.text import count
 
@@ -67,7 +68,7 @@ def keep_planned_voltage(grid: Grid, transformers: Sequence[Transformer], recipe
             _add_link(grid, own)
     _move_demand_up(grid, step_downs, line_level, node_level)
     for level, reason in ((ABOVE, "above the planned voltage"), (BELOW, "below the planned voltage")):
-        grid.leave_out_lines(lambda line, level=level: line_level.get(line) == level, reason)  # type: ignore[misc]
+        grid.leave_out_lines({line for line, own in line_level.items() if own == level}.__contains__, reason)
         grid.leave_out_nodes([name for name, own in node_level.items() if own == level], reason)
 
 

@@ -26,6 +26,7 @@ GIS_SUFFIXES = (".shp", ".gpkg", ".gdbtable")
 MOST_FILES = 5000
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 _READ_SUFFIXES = (*CSV_SUFFIXES, *JSON_SUFFIXES, *WORKBOOK_SUFFIXES, *_SHAPEFILE_PARTS, ".gpkg", ".toml", ".zip")
+_NOT_TEXT = (b"\xd0\xcf", b"PK", b"<", b"\x09")  # how workbooks, old and new, and markup begin
 KINDS_OF_FILE = "CSV tables, workbooks, Shapefiles, GeoPackages, File Geodatabases, GeoJSON or pandapower JSON"
 
 
@@ -92,7 +93,7 @@ def read_export(
     name: str, files: Mapping[str, bytes], joined: Mapping[str, bytes] = {}, code_page: str | None = None
 ) -> Export:
     """Each of `joined` is a table that adds columns to the sections or nodes with its ids."""
-    reader = _Reader(Export(name), unpack(files) | dict(joined), code_page)
+    reader = _FileReader(Export(name), unpack(files) | dict(joined), code_page)
     export = reader.read()
     export.tables = [
         replace(table, join=Join.BY_ID) if table.name.partition("/")[0] in joined else table for table in export.tables
@@ -104,13 +105,14 @@ def read_export(
     return export
 
 
-class _Reader:
+class _FileReader:
     def __init__(self, export: Export, files: dict[str, bytes], code_page: str | None) -> None:
         self.export, self.files, self.code_page = export, files, code_page
 
     def read(self) -> Export:
         settings = self._take(".toml")
         self._read_gis()
+        texts = self._take(*CSV_SUFFIXES) | self._take_texts_named_xls()
         for name, data in self._take(*WORKBOOK_SUFFIXES).items():
             with self._noting_damage(name):
                 self._read_workbook(name, data)
@@ -119,12 +121,18 @@ class _Reader:
                 self._read_json(name, data)
         for name, data in settings.items():
             self._read_settings(name, data)
-        self._read_text_tables(self._take(*CSV_SUFFIXES))
+        self._read_text_tables(texts)
         self.export.unread |= dict.fromkeys(self.files, "this kind of file is not read")
         return self.export
 
     def _take(self, *suffixes: str) -> dict[str, bytes]:
         return {name: self.files.pop(name) for name in list(self.files) if name.lower().endswith(suffixes)}
+
+    def _take_texts_named_xls(self) -> dict[str, bytes]:
+        """Some systems give that ending to a text with tabs, so that a spreadsheet opens it."""
+        names = [name for name in self.files if name.lower().endswith(".xls")]
+        is_text = {name: not self.files[name].startswith(_NOT_TEXT) and b"\t" in self.files[name] for name in names}
+        return {name: self.files.pop(name) for name in names if is_text[name]}
 
     @contextmanager
     def _noting_damage(self, name: str) -> Iterator[None]:

@@ -1,10 +1,11 @@
 """One table of an export, whatever file it came from."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import zip_longest
+from itertools import accumulate, zip_longest
 from typing import Any, Literal
 
 from planner.errors import InputError
@@ -153,7 +154,8 @@ def _units_in(row: Sequence[Any], names: Sequence[str]) -> list[str]:
     filled = [text for text in texts if not is_empty(text.strip("[]()"))]
     has_data = any(_is_number(text) or re.match(r"[^\W\d]*\d+\W*$|\d+[.,]?\d*\s*[^\W\d]", text) for text in filled)
     units = sum(map(is_unit_text, filled))
-    return texts if units and 2 * units >= len(filled) and not has_data else []
+    is_mostly_empty = 2 * len(filled) <= len(names) and not texts[0]
+    return texts if units and (2 * units >= len(filled) or is_mostly_empty) and not has_data else []
 
 
 def _totals_and_remarks(sheet: Sheet, positions: Sequence[int], width: int) -> dict[int, str]:
@@ -161,8 +163,10 @@ def _totals_and_remarks(sheet: Sheet, positions: Sequence[int], width: int) -> d
     for position in positions:
         row = sheet.rows[position]
         label = next((cell for cell in row if cell != ""), "")
-        is_label = isinstance(label, str) and _WORDS_ONLY.fullmatch(label)
-        if is_label and "total" in value_concepts(label) and _only_numbers_follow(row, label):
+        if not isinstance(label, str) or not (_WORDS_ONLY.fullmatch(label) or " " in label):
+            continue
+        may_be_totals = "total" in value_concepts(label) and _only_numbers_follow(row, label)
+        if may_be_totals and (_WORDS_ONLY.fullmatch(label) or _adds_up(sheet, position)):
             found[position] = "totals"
     for position in reversed(positions):  # a sentence alone in its row, below the data
         filled = [text for text in map(text_of, sheet.rows[position]) if text]
@@ -170,6 +174,21 @@ def _totals_and_remarks(sheet: Sheet, positions: Sequence[int], width: int) -> d
             break
         found.setdefault(position, "a remark")
     return found
+
+
+def _adds_up(sheet: Sheet, position: int) -> bool:
+    """Whether a number in this row is the sum of some that stand right above it."""
+
+    def number(row: Sequence[Any], column: int) -> float:
+        text = text_of(row[column]) if column < len(row) else ""
+        return float(text.replace(",", ".")) if re.fullmatch(r"\d+([.,]\d+)?", text) else 0.0
+
+    for column in range(len(sheet.rows[position])):
+        total = number(sheet.rows[position], column)
+        sums = accumulate(number(sheet.rows[above], column) for above in reversed(range(position)))
+        if total and math.isclose(next((own for own in sums if own > 0.999 * total), 0), total, rel_tol=1e-3):
+            return True
+    return False
 
 
 def _only_numbers_follow(row: Sequence[Any], label: str) -> bool:

@@ -16,6 +16,7 @@ from tests.networks import random_records
 pytestmark = pytest.mark.solver
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("steps", "weights", "budget", "closeness"),
     [

@@ -1,0 +1,176 @@
+"""From the rows of the tables of nodes and loads to the nodes and demand of a Grid."""
+
+import re
+from collections.abc import Sequence, Set
+from itertools import pairwise
+
+from planner.importing.cells import Row
+from planner.importing.guess.words import header_concepts
+from planner.importing.layout import Layout
+from planner.importing.meanings import GENERATION, JOINT, SOURCE, STATION, Holds, Join
+from planner.importing.network.assemble import ReadTables, holding, is_out_of_use, join, repeats_in
+from planner.importing.network.grid import TO, Demand, Grid, Node, unused_id
+from planner.importing.recipe import LEAVE_OUT, Choice, Recipe, Step
+from planner.text import count, listing
+
+_ROLES = {Holds.SOURCES: SOURCE, Holds.JOINTS: JOINT}
+PASSED_ON_BY_NODES = ("customer_type", "load_growth_pct", "from_year")
+ADD_THEM, THE_LATEST = "add them", "the latest"
+AS_ABOVE = "the node of the row above"
+
+
+def add_nodes(grid: Grid, tables: ReadTables, recipe: Recipe) -> set[str]:
+    """With the demand of the tables of nodes and loads. Returns the nodes that are out of use."""
+    listed = holding(tables, Holds.NODES)
+    own_rows = [row for layout, rows in listed if layout.join is Join.OWN_ROWS for row in rows]
+    for layout, rows in listed:
+        if layout.join is Join.ROW_FOR_ROW:
+            join(own_rows, layout, rows, recipe, grid.account)
+    demand_tables = holding(tables, Holds.NODES, Holds.SOURCES, Holds.JOINTS, Holds.LOADS)
+    named_ends = {end for line in grid.lines for end in line.ends}
+    out_of_use, in_use = set[str](), set[str]()
+    # Loads go last: a customer's own place is not that of the station that it names.
+    for layout, rows in sorted(demand_tables, key=lambda table: table[0].holds is Holds.LOADS):
+        if layout.join is Join.ROW_FOR_ROW:
+            continue
+        _fill_in_nodes(grid, layout, rows, recipe)
+        reasons = _reasons_to_drop(layout, rows, recipe)
+        for row in rows:
+            name = _name_of(row, layout, grid, named_ends)
+            reason = reasons.get(row) if name else "with no node"
+            if name and layout.holds is Holds.NODES:
+                (out_of_use if is_out_of_use(row) else in_use).add(name)
+            if name and (not reason or layout.holds is Holds.NODES):
+                _merge_into_node(grid, name, row, layout)
+            if reason:
+                _leave_out_row(grid, demand_of(row, name, layout), reason)
+            elif layout.holds in (Holds.NODES, Holds.LOADS):
+                grid.add_demand(demand_of(row, name, layout))
+    grid.leave_out_demands(lambda demand: (demand.load_kw or 0) < 0 and not demand.customers, "as it is generation")
+    _add_coordinates(grid, holding(tables, Holds.COORDINATES))
+    return out_of_use - in_use
+
+
+def _has_demand(row: Row) -> bool:
+    return bool(row.values.get("customers") or row.values.get("load"))
+
+
+def _fill_in_nodes(grid: Grid, layout: Layout, rows: Sequence[Row], recipe: Recipe) -> None:
+    """For rows that name a section in place of a node, or nothing."""
+    file = layout.table.file
+    if "section" in layout.columns:
+        far_ends = {line.cable: line.ends[TO] for line in grid.lines}
+        for row in rows:
+            if far_end := far_ends.get(row.values.get("section", "")):
+                row.values.setdefault("node", far_end)
+        grid.account.assumptions.append(f"The customers and load of {file} are at the to_node of their sections.")
+    if not (nameless := [row for row in rows if "node" not in row.values and row.shape is None and _has_demand(row)]):
+        return
+    numbers = listing((row.origin.row for row in nameless), 5)
+    about = f"In {file}, customers or load are at no node in {count(len(nameless), 'row')} ({numbers})."
+    choice = Choice(Step.NETWORK, layout.key("without_node"), about, (AS_ABOVE, LEAVE_OUT))
+    if recipe.ask(choice, LEAVE_OUT if "section" in layout.columns else AS_ABOVE) == AS_ABOVE:
+        for above, row in pairwise(rows):
+            if "node" in above.values and _has_demand(row):
+                row.values.setdefault("node", above.values["node"])
+
+
+def _reasons_to_drop(layout: Layout, rows: Sequence[Row], recipe: Recipe) -> dict[Row, str]:
+    with_demand = list(filter(_has_demand, rows))
+    reasons = dict.fromkeys(_of_earlier_dates(layout, with_demand, recipe), "as a later date is given")
+    if layout.holds is Holds.NODES:
+        reasons |= dict.fromkeys(repeats_in(layout, with_demand, recipe), "as an earlier row is the same")
+    reasons |= {row: "as it is generation" for row in rows if row.values.get("direction") == GENERATION}
+    return reasons | dict.fromkeys(filter(is_out_of_use, rows), "out of use")
+
+
+def _of_earlier_dates(layout: Layout, rows: Sequence[Row], recipe: Recipe) -> list[Row]:
+    """A table with a row for each node and year must not be summed over the years."""
+    topics = {header: header_concepts(header) for header in layout.unused_headers}
+    header = next((own for own in topics if topics[own] & {"year", "time"} and "install" not in topics[own]), None)
+    if header is None or "customer_id" in layout.columns:
+        return []
+    dates = {row: _sortable(row.kept.get(header, "")) for row in rows if "node" in row.values}
+    latest: dict[str, tuple[list[str], str]] = {}
+    for row, date in dates.items():
+        latest[row.values["node"]] = max(date, latest.get(row.values["node"], date))
+    if not (earlier := [row for row, date in dates.items() if date < latest[row.values["node"]]]):
+        return []
+    about = (
+        f"In {layout.table.file}, nodes such as {earlier[0].values['node']} have several rows that differ in "
+        f'"{header}". Are they parts of its demand, or its demand at several dates?'
+    )
+    choice = Choice(Step.NETWORK, layout.key("rows_by_date"), about, (ADD_THEM, THE_LATEST))
+    return earlier if recipe.ask(choice, THE_LATEST) == THE_LATEST else []
+
+
+def _sortable(date: str) -> tuple[list[str], str]:
+    """By its year first, wherever that stands."""
+    return re.findall(r"\d{4}", date), date
+
+
+def _leave_out_row(grid: Grid, demand: Demand, reason: str) -> None:
+    grid.account.came_in += demand.amounts
+    grid.account.leave_out("row", f"of {demand.origin.file}, {reason}", str(demand.origin.row), demand.amounts)
+
+
+def _name_of(row: Row, layout: Layout, grid: Grid, named_ends: Set[str]) -> str:
+    """Points at two places are two nodes, even under one name, unless a line or a load refers to that name."""
+    name: str = row.values.get("node", "")
+    if row.shape is None:
+        return name
+    namesake = grid.nodes.get(name)
+    if name and (namesake is None or namesake.place in (None, _place_of(row)) or layout.holds is Holds.LOADS):
+        return name
+    if namesake is not None:
+        is_of_another_layer = namesake.origin.file != row.origin.file
+        # Two layers may each number their points from 1. Otherwise they describe the same stations.
+        if not name.isdigit() if is_of_another_layer else name in named_ends:
+            return name
+        if not is_of_another_layer:
+            grid.account.notes.append(f"{row.origin.file} has {name} at two places, so they are two nodes.")
+    return unused_id(name or f"N{row.origin.row}", grid.nodes)
+
+
+def _place_of(row: Row) -> tuple[float, float] | None:
+    if row.shape is not None:
+        point = row.shape if row.shape.geom_type == "Point" else row.shape.representative_point()
+        return point.bounds[:2]
+    return (row.values["x"], row.values["y"]) if {"x", "y"} <= row.values.keys() else None
+
+
+def _merge_into_node(grid: Grid, name: str, row: Row, layout: Layout) -> None:
+    if name not in grid.nodes:
+        grid.nodes[name] = Node(name, row.origin, is_listed=False)
+    node, values = grid.nodes[name], row.values
+    roles = {_ROLES.get(layout.holds), values.get("source"), values.get("kind"), node.role}
+    node.role = SOURCE if SOURCE in roles else JOINT if JOINT in roles else STATION
+    node.is_listed |= layout.holds is not Holds.LOADS
+    node.place = node.place or _place_of(row)
+    node.voltage_kv = node.voltage_kv or values.get("voltage")
+    if layout.table.shapes and layout.table.shapes.kind == "areas":
+        node.area = row.shape
+    own = {key: values[key] for key in (*PASSED_ON_BY_NODES, "place") if key in values}
+    node.values = node.values | own if layout.table.join is Join.BY_ID else own | node.values
+    if layout.holds is not Holds.LOADS:
+        node.kept = row.kept | node.kept
+
+
+def demand_of(row: Row, node: str, layout: Layout) -> Demand:
+    customers, load_kw, capacity_kva = (row.values.get(name) for name in ("customers", "load", "capacity"))
+    if customers is None and "customer_id" in row.values:
+        customers = 1.0
+    has_no_figures = not {"customers", "load", "capacity"} & layout.columns.keys()
+    is_a_load = (load_kw or capacity_kva or 0) > 0 or (layout.holds is Holds.LOADS and has_no_figures)
+    is_a_load |= layout.table.holds is Holds.LOADS and load_kw == 0
+    return Demand(node, row.origin, customers, load_kw, capacity_kva, is_a_load)
+
+
+def _add_coordinates(grid: Grid, tables: ReadTables) -> None:
+    places = {row.values.get("place"): _place_of(row) for _, rows in tables for row in rows}
+    for line in grid.lines if places else ():
+        for end in line.ends:
+            if end in places and end not in grid.nodes:
+                grid.nodes[end] = Node(end, line.origin, JOINT, is_listed=False)
+    for node in grid.nodes.values():
+        node.place = node.place or places.get(node.values.pop("place", node.id))
