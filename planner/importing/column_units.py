@@ -10,7 +10,7 @@ from planner.importing.guess.headers import study_columns
 from planner.importing.layout import Layout
 from planner.importing.meanings import STUDY_COLUMNS, Meaning, meanings_of
 from planner.importing.recipe import Choice, Form, Recipe, Step
-from planner.text import figure, listing
+from planner.text import listing
 
 LOCAL_METRES = "metres"
 _CELLS_SAMPLED = 300
@@ -54,7 +54,7 @@ def choose_units(layout: Layout, recipe: Recipe) -> None:
         if not any(numbers.values()) and meaning.quantity != "date":
             layout.units[name] = stated or options[0]
             continue
-        examples = listing([figure(number) for number in list(dict.fromkeys(numbers.values()))[:3]], last_word="or")
+        examples = listing([f"{number:.6g}" for number in list(dict.fromkeys(numbers.values()))[:3]], last_word="or")
         about, guess = f"Values such as {examples}." * bool(examples), stated or shown
         if name == "length" and stated and shown and not _are_alike(stated, shown):
             about, guess = f"{about} Its header says {stated}, but the lines on the map say {shown}.", None

@@ -82,6 +82,12 @@ def test_what_is_no_load_raises_no_question(more):
     assert (demand(result.study), result.account.came_in.customers) == (DEMAND, 150)
 
 
+def test_a_transformer_s_two_ratings_are_not_added():
+    rated = "Node,Customers,kvas_primary,kvas_secondary\nA,100,200,200\nB,50,120,120\n"
+    files = {"cables.csv": CABLES, "stations.csv": BARE_STATIONS, "loads.csv": rated}
+    assert demand(study_of(files, FIRST_YEAR, figures={"kw_per_kva": 1})) == DEMAND
+
+
 def test_a_row_for_each_phase_is_one_cable():
     rows = "".join(f"C1,SUB,A,{phase},1200,1985\n" for phase in ("L1", "L2", "L3"))
     cables = f"Cable ID,From,To,Phase,Length (m),Year installed\n{rows}C2,A,B,L123,800,1965\n"

@@ -5,6 +5,7 @@ import pytest
 from planner.formats.save import study_bytes
 from planner.memo import fingerprint
 from planner.ui.frame import PAGES
+from planner.ui.pages.importing.upload import Picked
 from tests.importing.exports import CLEAN, CLEAN_SAIDI, saidi
 from tests.ui.app import settle, visit, words, workspace
 
@@ -45,7 +46,7 @@ def test_the_study_stays_until_every_question_is_answered():
     answer(click(app, "step_columns"), ("tables", "sections.csv", "header", "Här"), "from_node")
     assert "2 questions to answer. 94-node urban network stays open" in words(app)
 
-    app.session_state["importing"].picked = "line:K5"
+    app.session_state["importing"].picked = Picked("line", "K5")
     assert '"name":"In a loop"' in click(app, "step_network").get("plotly_chart")[0].proto.spec
     assert "In a loop" not in click(app, "pick_open").get("plotly_chart")[0].proto.spec
 

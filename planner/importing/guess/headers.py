@@ -225,6 +225,8 @@ def families(headers: Sequence[str], holds: Holds) -> Iterator[tuple[str, dict[s
         words = [word for word in header_words(header) if "phase" not in word.concepts]
         for telling in (word for word in words if not word.concepts or word.concepts & _TELLING_APART):
             shared = [word for word in words if word is not telling]
+            if telling.concepts & {"high", "low"} and all("power_unit" in word.concepts for word in shared):
+                continue  # the ratings of a transformer's two sides
             if meaning := next((own.meaning for own in _PATTERNS.get(holds, ()) if _fits(own, shared)), None):
                 but_for_units = (word.text for word in shared if not word.concepts & {"length_unit", "power_unit"})
                 groups[meaning, *but_for_units][telling.text] = header
