@@ -50,7 +50,7 @@ def _whole_milp(plain_search: bool) -> float:
     """Seconds for HiGHS to reach the gap on one linear goal: the lowest weighted index within both budgets."""
     study = _limited_city()
     options = limited_options(study)
-    prices, caps = np.zeros(len(options.caps)), np.append(study.settings.budget, options.caps[1:])
+    prices, caps = np.zeros(len(options.caps)), options.caps_with(study.settings.budget)
     prices[1:4] = ratio(1, options.base[1:4])
     start = time.perf_counter()
     milp = HorizonMilp(options, Goal(prices, caps, 1.0), options.starts, np.argwhere(options.code))

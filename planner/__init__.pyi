@@ -2,8 +2,6 @@
 from planner.analysis.batch import run_batch as run_batch
 from planner.analysis.budget import Margin as Margin
 from planner.analysis.budget import budget_curve as budget_curve
-from planner.analysis.budget import budget_what_if as budget_what_if
-from planner.analysis.budget import cost_of_delay as cost_of_delay
 from planner.analysis.budget import least_cost_to_hold as least_cost_to_hold
 from planner.analysis.budget import next_money as next_money
 from planner.analysis.compare import compare_plans as compare_plans
@@ -24,6 +22,8 @@ from planner.analysis.sensitivity import sensitivity as sensitivity
 from planner.analysis.service import fault_effect as fault_effect
 from planner.analysis.service import feeder_service as feeder_service
 from planner.analysis.service import node_service as node_service
+from planner.analysis.what_if import budget_what_if as budget_what_if
+from planner.analysis.what_if import cost_of_delay as cost_of_delay
 from planner.analysis.works import evaluate as evaluate
 from planner.analysis.worth import Worth as Worth
 from planner.analysis.worth import appraise as appraise
@@ -42,7 +42,7 @@ from planner.importing.opening import import_study as import_study
 from planner.importing.opening import load_study as load_study
 from planner.importing.recipe_file import ImportQuestion as ImportQuestion
 from planner.optimize.cache import Cache as Cache
-from planner.optimize.exact.front import pareto_front as pareto_front
+from planner.optimize.exact.survey import pareto_front as pareto_front
 from planner.optimize.limits import broken_limits as broken_limits
 from planner.optimize.mcdp.method import McdpRun as McdpRun
 from planner.optimize.plan import Plan as Plan

@@ -1,9 +1,7 @@
 """Plan a table of scenarios into one table of results, on local processes or a Dask cluster."""
 
-import multiprocessing
-from collections.abc import Iterator
-from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, as_completed
-from contextlib import contextmanager, nullcontext
+from concurrent.futures import BrokenExecutor, Executor, as_completed
+from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -11,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from planner.analysis.executors import ClusterError, local_executor
 from planner.errors import InputError, NoPlanError, PlannerError, Problem
 from planner.formats.cells import decimal_marks, text_of
 from planner.formats.load import FilePath, read_bytes, read_files, sheet_from
@@ -21,7 +20,7 @@ from planner.formats.workbook import setting_in_cell
 from planner.memo import fingerprint
 from planner.optimize.cache import Cache, shared_cache
 from planner.optimize.planning import plan
-from planner.optimize.run import Run, usable_cores
+from planner.optimize.run import Run
 from planner.study.columns import Column, Schema
 from planner.study.keys import Stated, format_value
 from planner.study.settings import CRITERIA, Method
@@ -64,14 +63,16 @@ def run_batch(
     table = _save(rows, results, target)
     packed = study_bytes(study, ".zip")
     with local_executor(len(waiting)) if executor is None else nullcontext(executor) as pool:
-        futures = {
-            pool.submit(_plan_row, packed, row.method, row.overrides, use_cache): key for key, row in waiting.items()
-        }
+        futures = {}
         try:
+            for key, row in waiting.items():
+                futures[pool.submit(_plan_row, packed, row.method, row.overrides, use_cache)] = key
             for done, future in enumerate(as_completed(futures), 1):
                 results[futures[future]] = future.result()
                 table = _save(rows, results, target)
                 run.report(done / len(futures), f"Planned {done} of {len(futures)} scenarios")
+        except ClusterError as error:
+            raise PlannerError(f"{error} The finished rows are in {target}; run again to go on.") from None
         except PlannerError:
             raise
         except Exception as error:
@@ -82,38 +83,6 @@ def run_batch(
                 future.cancel()
     table.attrs["warnings"] = list(sheet.notes)
     return table
-
-
-@contextmanager
-def local_executor(tasks: int) -> Iterator[Executor]:
-    # A process that is forked after HiGHS has run can hang.
-    pool = ProcessPoolExecutor(max(1, min(usable_cores(), tasks)), multiprocessing.get_context("spawn"))
-    others = set(multiprocessing.active_children())
-    try:
-        yield pool
-    except BaseException:
-        for process in set(multiprocessing.active_children()) - others:
-            process.terminate()
-        raise
-    finally:
-        pool.shutdown(cancel_futures=True)
-
-
-@contextmanager
-def dask_executor(address: str) -> Iterator[Executor]:
-    """The workers need the same release of Cable Planner. Dask hands a dead worker's rows to another."""
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError.of("--scheduler", 'Dask is not installed. Install the extra: pip install ".[dask]"') from None
-    try:
-        client = Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError.of(
-            "--scheduler", f'no scheduler answers at "{address}" ({error}). Check the address.'
-        ) from None
-    with client:
-        yield client.get_executor(pure=False)
 
 
 @lru_cache(maxsize=1)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from planner.analysis.budget import budget_binds, reliability_only
+from planner.analysis.what_if import budget_binds, reliability_only
 from planner.arrays import ratio
 from planner.errors import InputError, NoPlanError, did_you_mean
 from planner.importing.opening import load_study
@@ -173,14 +173,16 @@ def _why_same(one: Plan, other: Plan) -> str:
     for key in differences(before, after):
         if key.startswith("ranking.pinned"):
             continue
-        if key.startswith("mcdp.") and "heuristic" not in (one.status, other.status):
+        if key.startswith("mcdp.") and "mcdp" not in (one.question.method, other.question.method):
             reasons.append("the exact method does not use the MCDP settings")
         elif key == "mcdp.keep":
-            reasons.append("keeping more labels finds nothing better")
+            reasons.append("the number of labels kept makes no difference")
         elif key == "budget" and not (budget_binds(one) or budget_binds(other)):
             reasons.append("the plan costs less than either budget")
         else:
-            reasons.append(f"the difference in {key.split('.')[0]} is too small to change the choice")
+            reasons.append(f"the difference in {key.split('.')[0]} does not change the choice")
+    if one.question != other.question:
+        reasons.append("both ways of asking lead to it")
     return listing(dict.fromkeys(reasons)) or "their settings are the same"
 
 

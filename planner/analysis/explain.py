@@ -10,16 +10,18 @@ from planner.arrays import FloatArray, IntArray, ratio
 from planner.optimize.limits import budget_of, limits_of, within
 from planner.optimize.options import yearly_effects
 from planner.optimize.plan import Plan
+from planner.optimize.question import Aim
 from planner.optimize.topsis import Ranker
 from planner.reliability.criteria import COST, INDEX_PART
 from planner.reliability.evaluator import Evaluation
-from planner.reliability.model import model_of
-from planner.study.settings import ACTIONS, INDICES
+from planner.reliability.model import NO_WORK, model_of
+from planner.study.settings import ACTIONS, CRITERIA, INDICES
 from planner.study.study import Study
-from planner.study.yearly_limits import LIMIT_ON
+from planner.study.yearly_limits import LIMIT_ON, YearlyLimit
 from planner.text import count, figure, money
 
 _SAIDI_IMPACT, _SAIFI_IMPACT = INDICES.index("saidi"), INDICES.index("saifi")
+_NOISE = 1e-9
 _DONE = {"replace": "replaced", "rejuvenate": "rejuvenated"}
 
 
@@ -104,16 +106,18 @@ def explain_section(plan: Plan, section: str) -> Explanation:
 
 
 class _Reasons:
-    """Every claim is checked by swapping the section's option in the plan and ranking the result."""
+    """Every claim is checked by swapping the section's option in the plan, with the rest as it is."""
 
     def __init__(self, plan: Plan, position: int, options: pd.DataFrame, years: pd.DataFrame, codes: IntArray) -> None:
-        self.plan, self.position, self.options, self.years, self.codes = plan, position, options, years, codes
+        self.plan, self.position, self.options, self.years = plan, position, options, years
         self.settings, self.limits = plan.study.settings, limits_of(plan.study)
         self.chosen = options["chosen"].to_numpy()
         effects = options[["cost", *(f"{index}_saved" for index in INDICES)]].to_numpy() * (1, -1, -1, -1)
-        self.swapped = plan.criteria - effects[self.chosen].sum(axis=0) + effects
-        self.gain = Ranker(plan.scale, self.settings.weights.as_tuple()).closeness(self.swapped) - plan.closeness
         self.saves = (effects[:, INDEX_PART] < 0).any(axis=1)
+        # From here on each array has one more entry, for no work.
+        self.no_work, self.codes = len(options), np.append(codes, NO_WORK)
+        self.swapped = plan.criteria - effects[self.chosen].sum(axis=0) + np.vstack([effects, np.zeros(len(CRITERIA))])
+        self.gain = Ranker(plan.scale, self.settings.weights.as_tuple()).closeness(self.swapped) - plan.closeness
 
     def sentence(self) -> str:
         if self.chosen.any():
@@ -123,16 +127,24 @@ class _Reasons:
         if self.options.empty:
             return "is left alone: the study permits no work on it within the horizon"
         if not self.saves.any():
-            young = self.years["faults_without"][self.years["faults_without"] > 0].nunique() == 1
-            reason = (
-                "it does not start to wear out within the horizon" if young else "no work on it would lower an index"
-            )
-            return f"is left alone: {reason}"
-        best = int(np.argmax(np.where(self.saves, self.gain, -np.inf)))
-        if self.gain[best] > 0:
+            reason = "it does not start to wear out within the horizon"
+            return f"is left alone: {reason if self._stays_as_new() else 'no work on it would lower an index'}"
+        best = int(np.argmax(np.where(self.saves, self.gain[:-1], -np.inf)))
+        if self.plan.question.aim is Aim.BEST_RANK and self.gain[best] > _NOISE:
             return f"is left out, though {self._work(best)} would raise the plan's score: {self._obstacle(best)}"
         best = int(np.argmax(np.where(self.saves, self.options["hours_per_1000"], -np.inf)))
-        return f"is left alone: {self._work(best)} {self._value(best, 'would save')}, too little at these weights"
+        verdict = {
+            Aim.BEST_RANK: ", too little at these weights",
+            Aim.CHEAPEST: ", but the target is met without it",
+            Aim.GIVEN_WORKS: "",
+        }[self.plan.question.aim]
+        return f"is left alone: {self._work(best)} {self._value(best, 'would save')}{verdict}"
+
+    def _stays_as_new(self) -> bool:
+        model, cables = model_of(self.plan.study), self.plan.study.cables
+        new_rate = model.renewed_rate[cables.type_number[self.position], ACTIONS.index("replace"), 0]
+        length = cables.length[self.position]
+        return bool(length > 0 and within(model.idle_faults[self.position], new_rate * length).all())
 
     def _why_chosen(self) -> str:
         own = int(self.chosen.argmax())
@@ -143,9 +155,22 @@ class _Reasons:
             return f"{done}, because that work is already committed"
         customers = count(int(self.years.at[year - 1, "customers"]), "customer")
         why = f"{done}: a fault on it interrupts {customers}, the work {self._value(own, 'saves')}"
-        if self.gain[best := int(self.gain.argmax())] > 1e-9 and best != own:
-            return f"{why}, and {self._work(best)} would score higher, but {self._obstacle(best)}"
-        return f"{why}, and no other year or action scores higher"
+        if self.plan.question.aim is Aim.GIVEN_WORKS:
+            return why
+        if self.plan.question.aim is Aim.CHEAPEST:
+            return why + ", and the target would be missed without it" * self._is_needed()
+        best = int(self.gain.argmax())
+        if self.gain[best] <= _NOISE:
+            return f"{why}, and no other year or action scores higher with the rest of the plan as it is"
+        if self.gain[self.no_work] > _NOISE and (limit := self._broken_limit(self.no_work)):
+            return f"{why}, and the {limit.words} forces it: without the work the plan would score higher"
+        other = "leaving it alone" if best == self.no_work else self._work(best)
+        return f"{why}, and {other} would score higher, but {self._obstacle(best)}"
+
+    def _is_needed(self) -> bool:
+        sums = self.plan.question.index_sums
+        misses_the_sums = sums is not None and not within(self.swapped[self.no_work, INDEX_PART], np.array(sums)).all()
+        return misses_the_sums or self._broken_limit(self.no_work) is not None
 
     def _work(self, option: int) -> str:
         action, year = self.options.loc[option, ["action", "year"]]
@@ -158,17 +183,24 @@ class _Reasons:
             saved += f" and {figure(60 * row['asidi_saved'] / years, 2)} minutes a year of ASIDI"
         return f"{verb} {saved} for {money(row['cost'], self.settings.currency)}"
 
-    def _obstacle(self, option: int) -> str:
-        study, quantities = self.plan.study, tuple(self.limits.caps)
-        if not self.limits.open_for_work[self.position, self.options.at[option, "year"] - 1]:
-            return "it cannot be dug up then"
-        if not within(self.swapped[option, COST], budget_of(study)):
-            return "the budget has no room for that"
+    def _broken_limit(self, option: int) -> YearlyLimit | None:
+        quantities = tuple(self.limits.caps)
         codes = np.array([self.codes[option], self.plan.codes[self.position]])
-        new, old = yearly_effects(model_of(study), np.full(2, self.position), codes, quantities)
+        new, old = yearly_effects(model_of(self.plan.study), np.full(2, self.position), codes, quantities)
         for quantity, change in zip(quantities, (new - old).reshape(-1, self.settings.years), strict=True):
             if not within(self.plan.yearly[quantity] + change, self.limits.caps[quantity]).all():
-                return f"the {LIMIT_ON[quantity].words} has no room for that"
+                return LIMIT_ON[quantity]
+        return None
+
+    def _obstacle(self, option: int) -> str:
+        if option != self.no_work and not self.limits.open_for_work[self.position, self.options.at[option, "year"] - 1]:
+            return "it cannot be dug up then"
+        if not within(self.swapped[option, COST], budget_of(self.plan.study)):
+            return "the budget has no room for that"
+        if limit := self._broken_limit(option):
+            return f"the {limit.words} has no room for that"
         if self.gain[option] < 1e-4:
             return "the difference is too small to matter"
-        return "this plan was not chosen for the highest score"
+        return (
+            "MILP + MCDP did not find that" if self.plan.question.method == "mcdp" else "the search did not find that"
+        )

@@ -5,13 +5,14 @@ and the limits allow. It gets the money that the plan spends. Many thresholds ar
 the rule is judged by its most reliable plan.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from planner.arrays import BoolArray, FloatArray, IntArray, ratio
-from planner.optimize.exact.search import quick_match
+from planner.optimize.exact.search import proof_against
 from planner.optimize.limits import broken_limits, budget_of, limits_of
 from planner.optimize.plan import Plan
 from planner.optimize.run import Run
@@ -34,12 +35,14 @@ NEARLY_AS_GOOD = 0.03
 
 @dataclass(frozen=True, eq=False)
 class RuleResult:
-    """`plan` is None if the rule cannot keep to the limits. `match` is an optimised plan that is as reliable."""
+    """`plan` is None if the rule cannot keep to the limits. `match` is an optimised plan that is as reliable,
+    and no such plan costs less than `least_cost`."""
 
     name: str
     plan: Evaluation | None
     match: Evaluation | None = None
     closeness: float | None = None
+    least_cost: float = 0.0
 
     @property
     def saving(self) -> float:
@@ -49,14 +52,20 @@ class RuleResult:
     @property
     def verdict(self) -> str:
         if self.plan is None or self.match is None:
-            return f"{self.name} cannot keep to the limits."
+            return f"{self.name} found no plan within the limits."
         if not self.plan.cost:
             return f"{self.name} does no work with this money."
         own, optimised = (money(plan.cost, plan.study.settings.currency) for plan in (self.plan, self.match))
+        most_saved = 1 - self.least_cost / self.plan.cost
+        if most_saved < NEARLY_AS_GOOD:
+            return (
+                f"{self.name} is nearly as good for the money: it spends {own}, and no plan is as reliable for less "
+                f"than {money(math.floor(self.least_cost + 1e-6), self.plan.study.settings.currency)}."
+            )
         if self.saving < NEARLY_AS_GOOD:
             return (
-                f"{self.name} is nearly as good for the money: it spends {own}, and the same reliability can be had "
-                f"for {optimised}."
+                f"{self.name} spends {own}. The cheapest plan found that is as reliable costs {optimised}, though one "
+                f"could be up to {percent(most_saved)} cheaper than the rule's."
             )
         return (
             f"{self.name} spends {own}; an optimised plan is as reliable for {optimised}, {percent(self.saving)} less."
@@ -81,8 +90,9 @@ def rules_of_thumb(plan: Plan, *, run: Run | None = None) -> list[RuleResult]:
         if best is None:
             results.append(RuleResult(name, None))
         else:
-            match = evaluation_of(study, quick_match(study, best.codes, step))
-            results.append(RuleResult(name, best, match, float(ranker.closeness(best.criteria))))
+            codes, least_cost = proof_against(study, best.codes, step)
+            closeness = float(ranker.closeness(best.criteria))
+            results.append(RuleResult(name, best, evaluation_of(study, codes), closeness, least_cost))
     return results
 
 

@@ -1,16 +1,19 @@
-"""Whether a plan survives other weights and other inputs. Every case is ranked on the plan's own scale."""
+"""Whether a plan survives other weights and other inputs. Every case asks the plan's own question again."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from planner.arrays import FloatArray, IntArray
-from planner.optimize.exact.front import front_of
-from planner.optimize.exact.search import quick_plan
-from planner.optimize.limits import broken_limits, budget_of
+from planner.analysis.weight_ranges import weight_ranges
+from planner.arrays import IntArray
+from planner.errors import NoPlanError
+from planner.optimize.limits import broken_limits
 from planner.optimize.plan import Plan
+from planner.optimize.planning import ask_again, meets_the_target
+from planner.optimize.question import Aim
 from planner.optimize.run import Run
 from planner.optimize.topsis import Ranker
 from planner.reliability.evaluator import Evaluation, evaluation_of
@@ -20,7 +23,6 @@ from planner.study.settings import ACTIONS, CRITERIA, INDICES
 from planner.study.study import Study, make_study
 from planner.study.tables import Table
 
-MATERIAL_CHANGE = 0.10  # in cost or in any index
 NO_REGRET_SHARE = 0.9
 BAND_PERCENTILES = (10, 90)
 
@@ -28,10 +30,13 @@ BAND_PERCENTILES = (10, 90)
 @dataclass(frozen=True, eq=False)
 class Sensitivity:
     # For each weight: its share now, and the lowest and highest at which the recommendation stays much the same.
+    # Empty for a plan that the weights did not choose.
     weights: pd.DataFrame
-    # For each case: the criteria of planning again, and the regret in closeness of keeping the plan instead.
+    # For each case: the criteria of planning again, their gap, and for a ranked plan the regret in closeness of
+    # keeping it instead.
     cases: pd.DataFrame
-    # For each section that some case renews: the share of cases that do, the usual action, the span of years.
+    # For each section that some case renews: the share of cases that do, the usual action, the span of years, and
+    # the share that have the plan's very work.
     works: pd.DataFrame
 
     @property
@@ -78,32 +83,35 @@ _OTHER_INPUTS = (
 
 
 def sensitivity(plan: Plan, *, run: Run | None = None) -> Sensitivity:
-    """Each case is planned again from LP solutions, without the MILP's proof, so a regret is a lower estimate."""
+    """Each case is planned as the plan was, by its method and on its scale. Given works are only evaluated again."""
     run = run or Run()
-    ranker = Ranker(plan.scale, plan.study.settings.weights.as_tuple())
-    weights = _weight_ranges(plan, run.part(0, 0.1))
+    weights = weight_ranges(plan, run.part(0, 0.4))
     variations = [(item, side) for item in _inputs(plan.study) for side in ("low", "high")]
     rows, plans = [], [plan.codes]
     for number, (item, side) in enumerate(variations):
         label, vary = getattr(item, side)
-        step = run.part(0.1, 1).step(number, len(variations), f"Planning again: {item.name.lower()} {label}")
-        study = _varied(plan.study, item, vary)
-        kept = evaluation_of(study, plan.codes)
-        row = {
-            "input": item.name,
-            "side": side,
-            "change": label,
-            "kept_within_limits": not broken_limits(kept),
-        }
-        row |= {f"kept_{name}": value for name, value in zip(CRITERIA, kept.criteria, strict=True)}
-        if (codes := quick_plan(study, ranker, plan.codes, step)) is not None:
-            again = evaluation_of(study, codes).criteria
-            regret = float(ranker.closeness(again) - ranker.closeness(kept.criteria))
-            row |= {**dict(zip(CRITERIA, again, strict=True)), "regret": regret}
-            plans.append(codes)
-        rows.append(row)
-    cases = pd.DataFrame(rows).reindex(columns=list(dict.fromkeys([*rows[0], *CRITERIA, "regret"])))
-    return Sensitivity(weights, cases, _works_across(plan, np.array(plans)))
+        step = run.part(0.4, 1).step(number, len(variations), f"Planning again: {item.name.lower()} {label}")
+        row, again = _case(plan, _varied(plan.study, item, vary), step)
+        rows.append({"input": item.name, "side": side, "change": label} | row)
+        plans += [again.codes] if again else []
+    columns = dict.fromkeys([*rows[0], *CRITERIA, "gap", "regret"])
+    return Sensitivity(weights, pd.DataFrame(rows).reindex(columns=list(columns)), _works_across(plan, np.array(plans)))
+
+
+def _case(plan: Plan, study: Study, run: Run) -> tuple[dict[str, Any], Plan | None]:
+    kept = evaluation_of(study, plan.codes)
+    row: dict[str, Any] = {"kept_within_limits": not broken_limits(kept) and meets_the_target(kept, plan.question)}
+    row |= {f"kept_{name}": value for name, value in zip(CRITERIA, kept.criteria, strict=True)}
+    try:
+        again = ask_again(plan, study, run)
+    except NoPlanError:
+        return row, None
+    row |= dict(zip(CRITERIA, again.criteria, strict=True))
+    row["gap"] = np.nan if again.gap is None else again.gap
+    if plan.question.aim is Aim.BEST_RANK:
+        ranker = Ranker(plan.scale, study.settings.weights.as_tuple())
+        row["regret"] = max(again.closeness - float(ranker.closeness(kept.criteria)), 0.0)
+    return row, again
 
 
 def fault_band(plan: Evaluation, *, seed: int = 0, draws: int = 2000) -> pd.DataFrame:
@@ -143,32 +151,6 @@ def _varied(study: Study, item: _Input, vary: Callable[[float], float]) -> Study
     return make_study(study.stated, replace(study.tables, sections=Table(sections.file, rows)))
 
 
-def _weight_ranges(plan: Plan, run: Run) -> pd.DataFrame:
-    """Each share is moved a point at a time, the other three keeping their proportions."""
-    candidates = np.vstack([plan.criteria, front_of(plan.study, run).affordable(budget_of(plan.study))])
-    weights = np.array(plan.study.settings.weights.as_tuple())
-    shares = weights / weights.sum()
-    now = candidates[Ranker(plan.scale, shares.tolist()).best(candidates)]
-
-    def furthest(criterion: int, steps: FloatArray) -> float:
-        own = np.arange(4) == criterion
-        others = np.where(own, 0, shares if shares[~own].any() else 1.0)
-        reached = float(shares[criterion])
-        for share in steps.tolist():
-            ranker = Ranker(plan.scale, (own * share + others / others.sum() * (1 - share)).tolist())
-            if (np.abs(candidates[ranker.best(candidates)] - now) > MATERIAL_CHANGE * now).any():
-                break
-            reached = share
-        return reached
-
-    grid = np.arange(101) / 100
-    rows = [
-        (name, share, furthest(number, grid[grid < share][::-1]), furthest(number, grid[grid > share]))
-        for number, (name, share) in enumerate(zip(CRITERIA, shares, strict=True))
-    ]
-    return pd.DataFrame(rows, columns=["criterion", "share", "low", "high"])
-
-
 def _works_across(plan: Plan, plans: IntArray) -> pd.DataFrame:
     sections = np.flatnonzero(plans.any(axis=0))
     renewed = plans[:, sections] != 0
@@ -181,6 +163,7 @@ def _works_across(plan: Plan, plans: IntArray) -> pd.DataFrame:
         "earliest_year": year_indices.min(axis=0, where=renewed, initial=999) + 1,
         "latest_year": year_indices.max(axis=0, where=renewed, initial=0) + 1,
         "in_plan": plan.codes[sections] != 0,
+        "share_as_planned": (plans[:, sections] == plan.codes[sections]).mean(axis=0) * (plan.codes[sections] != 0),
     }
     table = pd.DataFrame(columns)
     return table.sort_values(["share", "earliest_year"], ascending=[False, True], kind="stable", ignore_index=True)

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from planner.analysis.budget import budget_binds
-from planner.analysis.sensitivity import Sensitivity
+from planner.analysis.what_if import budget_binds
 from planner.optimize.limits import budget_of
 from planner.optimize.options import free_options, limited_options
 from planner.reliability.criteria import COST
@@ -93,21 +92,4 @@ def methods_remark(exact: Evaluation, heuristic: Evaluation) -> str:
         f"MILP + MCDP recommends a plan of {money(heuristic.cost, exact.study.settings.currency)} "
         f"({change(heuristic.cost, exact.cost)} on the exact plan), with {gains_phrase(heuristic, exact)}; "
         f"they differ on {differing}."
-    )
-
-
-def sensitivity_finding(plan: Evaluation, result: Sensitivity) -> str:
-    works, cases = np.count_nonzero(plan.codes), result.cases
-    swing = (cases["cost"] - plan.cost).abs().groupby(cases["input"]).max().dropna()
-    held = (
-        f"{int(result.no_regret['in_plan'].sum()):,} of the plan's {count(int(works), 'work')} are chosen in nearly "
-        "every case"
-    )
-    if not works:
-        held = "The plan has no works"
-    if swing.empty or swing.max() <= 0.02 * plan.cost:
-        return f"{held}, and no single input moves the cost by more than 2%."
-    return (
-        f"{held}; the {swing.idxmax().lower().replace('weibull', 'Weibull')} moves the cost most, by up to "
-        f"{money(swing.max(), plan.study.settings.currency)}."
     )

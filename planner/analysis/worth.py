@@ -1,6 +1,5 @@
 """What a plan is worth: in faults, hours and energy, and in money as far as the study's values go."""
 
-import time
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,8 +7,9 @@ import pandas as pd
 
 from planner.arrays import FloatArray
 from planner.memo import MEMORY, fingerprint
+from planner.optimize.exact.effort import SEARCHING, Effort, Watch
 from planner.optimize.exact.goal import Goal
-from planner.optimize.exact.minimise import Effort, minimise
+from planner.optimize.exact.minimise import minimise
 from planner.optimize.limits import budget_of
 from planner.optimize.options import limited_options
 from planner.optimize.run import Run
@@ -19,8 +19,6 @@ from planner.reliability.impact import durations_h, weighted_hours, yearly_fault
 from planner.reliability.model import model_of
 from planner.study.study import Study
 from planner.text import listing
-
-SECONDS_FOR_THE_BEST_VALUE = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +81,7 @@ def best_value_plan(study: Study, *, run: Run | None = None) -> Evaluation | Non
     fault_cost, _ = _cost_of_a_fault(study)
     if fault_cost is None:
         return None
-    options, model = limited_options(study), model_of(study)
+    options, model = limited_options(study, for_repairs=True), model_of(study)
     benefit = np.zeros(len(options))
     for code in np.unique(options.code[options.code != 0]).tolist():
         having = np.flatnonzero(options.code == code)
@@ -97,8 +95,8 @@ def best_value_plan(study: Study, *, run: Run | None = None) -> Evaluation | Non
     caps = options.caps_with(budget_of(study))
     _, lowest_by_section = valued.lowest(criteria[:, net_cost].copy())
     size = float(np.abs(lowest_by_section).sum() + benefit.max(initial=0))
-    effort = Effort(1e-5 * size, deadline=time.monotonic() + SECONDS_FOR_THE_BEST_VALUE)
-    found = minimise(valued, Goal.least(net_cost, caps, size), effort, run or Run())
+    effort = Effort(SEARCHING, Watch(study.settings.limits.time_limit_s, run or Run()), 1e-5 * size)
+    found = minimise(valued, Goal.least(net_cost, caps, size), effort)
     return None if found.pick is None else evaluation_of(study, options.codes(found.pick))
 
 

@@ -11,12 +11,12 @@ from planner.analysis.rules import RuleResult
 from planner.arrays import FloatArray, IntArray, ratio
 from planner.charts import style
 from planner.charts.style import GREY, RED, Trace, axis, cost_axis, figure, index_title, label, line, points
-from planner.optimize.exact.front import front_of
+from planner.optimize.exact.front import Front
+from planner.optimize.exact.survey import front_of
 from planner.optimize.run import Run
 from planner.reliability.criteria import ASIDI, COST, SAIDI
 from planner.reliability.evaluator import Evaluation, do_nothing
 from planner.study.settings import CRITERIA, INDICES, Settings
-from planner.study.study import Study
 from planner.text import figure as number
 from planner.text import money
 
@@ -39,8 +39,8 @@ class Group:
         return cls(name, criteria[None], colour, symbol, size)
 
 
-def front_group(study: Study, run: Run) -> Group:
-    return Group("Pareto front", front_of(study, run).criteria, style.BLUE, size=4)
+def front_group(front: Front) -> Group:
+    return Group("Pareto front", front.criteria, style.BLUE, size=4)
 
 
 def published_group() -> Group:
@@ -188,7 +188,7 @@ def scenarios_chart(plans: Mapping[str, Evaluation], base: str, index: str, run:
     """The plans over the base's front. A plan with another horizon is drawn at its own yearly average."""
     study = plans[base].study
     groups = [
-        replace(front_group(study, run), colour=GREY, size=3),
+        replace(front_group(front_of(study, run)), colour=GREY, size=3),
         do_nothing_group(do_nothing(study).criteria),
     ]
     for (name, plan), colour, symbol in zip(plans.items(), style.SERIES_COLOURS, style.SERIES_SYMBOLS, strict=False):

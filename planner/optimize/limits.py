@@ -34,7 +34,7 @@ class LimitArrays:
 
 def limits_of(study: Study) -> LimitArrays:
     settings, given = study.settings, study.settings.limits
-    key = fingerprint("limits", study.network.key, given.model_copy(update={"time_limit_s": 0}))
+    key = fingerprint("limits", study.network.key, given.model_copy(update={"time_limit_s": 0, "search_effort": 1}))
 
     def build() -> LimitArrays:
         model, ids = model_of(study), study.network.section_ids

@@ -81,6 +81,13 @@ class Options:
     def measures(self, pick: IntArray) -> FloatArray:
         return np.asarray(self.base + self.effects(pick).sum(axis=0))
 
+    def measures_of_many(self, picks: IntArray) -> FloatArray:
+        """[pick, measure], from [pick, menu]."""
+        row_starts = np.arange(len(picks) + 1) * picks.shape[1]
+        chosen = sparse.csr_array((np.ones(picks.size), picks.ravel(), row_starts), shape=(len(picks), len(self)))
+        yearly = [(chosen @ self.yearly).toarray()] if self.capped else []
+        return np.asarray(self.base + np.hstack([chosen @ self.criteria, *yearly]))
+
     def criteria_of(self, pick: IntArray) -> FloatArray:
         return self.measures(pick)[CRITERIA_PART]
 
@@ -113,13 +120,18 @@ class Options:
         return pick
 
 
-def free_options(study: Study) -> Options:
-    """Every work that is permitted and lowers an index in some year, whatever the limits."""
+def free_options(study: Study, for_repairs: bool = False) -> Options:
+    """Every work that is permitted and lowers an index in some year, whatever the limits.
+
+    `for_repairs` adds those that only save repairs: their section's faults interrupt nobody.
+    """
     model = model_of(study)
-    key = fingerprint("options", model.key)
+    key = fingerprint("options", model.key, for_repairs)
 
     def build() -> Options:
-        parts = [_options_of(model, sections) for sections in _blocks(len(model.impact), _SECTIONS_AT_A_TIME)]
+        parts = [
+            _options_of(model, sections, for_repairs) for sections in _blocks(len(model.impact), _SECTIONS_AT_A_TIME)
+        ]
         section, code, criteria = map(np.concatenate, zip(*parts, strict=True))
         idle, no_caps = do_nothing(study), np.full(len(CRITERIA), np.inf)
         return Options(key, section, code, criteria, None, idle.codes, idle.criteria, no_caps, capped=())
@@ -131,12 +143,12 @@ def _blocks(total: int, size: int) -> list[IntArray]:
     return np.array_split(np.arange(total), 1 + total // size)
 
 
-def _options_of(model: Model, sections: IntArray) -> tuple[IntArray, IntArray, FloatArray]:
+def _options_of(model: Model, sections: IntArray, for_repairs: bool) -> tuple[IntArray, IntArray, FloatArray]:
     """The section, code and criteria of each option."""
     shape = (len(sections), 1 + len(ACTIONS) * model.years)  # [section, code]
     criteria, is_useful = np.zeros((*shape, len(CRITERIA))), np.zeros(shape, bool)
     impact = model.impact[sections]
-    matters = np.asarray(impact.any(axis=2))  # [section, year]
+    matters = np.asarray(impact.any(axis=2)) | for_repairs  # [section, year]
     for action in range(len(ACTIONS)):
         codes = slice(model.code(action, 0), model.code(action + 1, 0))
         by_year_of_work = [model.fault_change(sections, action, year) for year in range(model.years)]
@@ -153,9 +165,9 @@ def _options_of(model: Model, sections: IntArray) -> tuple[IntArray, IntArray, F
     return sections[rows].astype(np.int32), kept_codes.astype(np.int16), criteria[rows, kept_codes]
 
 
-def section_options(study: Study) -> Options:
+def section_options(study: Study, for_repairs: bool = False) -> Options:
     """The options that committed works and closed years leave. The sections are still independent."""
-    free, limits = free_options(study), limits_of(study)
+    free, limits = free_options(study, for_repairs), limits_of(study)
     if not limits.restricts_sections:
         return free
     key = fingerprint(free.key, limits.committed, limits.open_for_work)
@@ -169,9 +181,9 @@ def section_options(study: Study) -> Options:
     return MEMORY.remember(key, build)
 
 
-def limited_options(study: Study) -> Options:
+def limited_options(study: Study, for_repairs: bool = False) -> Options:
     """The same options, with the yearly measures that tie the sections together."""
-    options, limits = section_options(study), limits_of(study)
+    options, limits = section_options(study, for_repairs), limits_of(study)
     if not limits.caps:
         return options
     key = fingerprint(options.key, limits.key)

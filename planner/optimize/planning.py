@@ -1,16 +1,26 @@
-"""One entry to both planning methods."""
+"""One entry to both planning methods, and the one way to ask a plan's question again."""
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
 
 from planner.errors import InputError, NoPlanError
 from planner.optimize.exact.search import cheapest_plan, exact_plan, provisional_plan
+from planner.optimize.limits import broken_limits, within
 from planner.optimize.mcdp.method import McdpRun, run_mcdp
-from planner.optimize.plan import Plan
+from planner.optimize.plan import Plan, make_plan
+from planner.optimize.question import Aim, Question
 from planner.optimize.run import Run
 from planner.optimize.scales import given_scale
+from planner.optimize.topsis import Ranker
+from planner.reliability.evaluator import Evaluation, evaluation_of
+from planner.reliability.model import model_of
 from planner.study.settings import CRITERIA, Method
 from planner.study.study import Study
+
+_NOISE = 1e-9
 
 
 def plan(
@@ -38,12 +48,59 @@ def plan(
     if budget is not None:
         study = study.with_settings({"budget": None if budget == math.inf else budget})
     if match is None:
-        return exact_plan(study, run) if method == "exact" else mcdp(study, run=run).plan
+        return ask(Question(Aim.BEST_RANK, method), study, run)
     if len(match) != 3 or not all(0 <= value < math.inf for value in match):
         raise InputError.of("match", f"{list(match)} is not three sums of 0 or more: SAIDI, SAIFI and ASIDI.")
     if method != "exact":
         raise InputError.of("match", "only the exact method can match given indices. Leave out the method.")
-    return cheapest_plan(study, match, run)
+    return ask(Question(Aim.CHEAPEST, index_sums=tuple(map(float, match))), study, run)
+
+
+def ask(question: Question, study: Study, run: Run, quickly: bool = False) -> Plan:
+    """For any question but that of given works. `quickly`, the exact method's proof is shorter."""
+    if question.aim is Aim.CHEAPEST:
+        return cheapest_plan(study, question.index_sums, run)
+    return mcdp(study, run=run).plan if question.method == "mcdp" else exact_plan(study, run, quickly)
+
+
+def ask_again(base: Plan, study: Study, run: Run, rivals: Sequence[Evaluation] = (), quickly: bool = False) -> Plan:
+    """The question that `base` answers, by its method and on its scale, asked of a changed study.
+
+    The base's own works, and those of `rivals`, are kept if they fit and the search finds no better answer.
+    """
+    question, study = base.question, holding_the_scale_of(base, study)
+    ranker = Ranker(base.scale, study.settings.weights.as_tuple())
+    known = [make_plan(evaluation_of(study, own.codes), ranker, question, None) for own in (base, *rivals)]
+    if question.aim is Aim.GIVEN_WORKS:
+        return known[0]
+    known = [plan for plan in known if not broken_limits(plan) and meets_the_target(plan, question)]
+    try:
+        found = ask(question, study, run, quickly)
+    except NoPlanError as error:
+        if error.proved or not known:
+            raise
+        return min(known, key=_shortfall)
+    best = min([found, *known], key=_shortfall)
+    return found if _shortfall(found) <= _shortfall(best) + _NOISE else replace(best, cut_short=found.cut_short)
+
+
+def holding_the_scale_of(base: Plan, study: Study) -> Study:
+    """The study, pinned to the base's scale if it would have another."""
+    own, settings = base.study.settings, study.settings
+    has_that_scale = model_of(study).key == model_of(base.study).key and settings.ranking == own.ranking
+    is_from_candidates = settings.ranking.scale == "candidates" and not settings.ranking.pinned
+    if has_that_scale and not is_from_candidates:
+        return study
+    return study.with_settings({"ranking.pinned": base.scale.as_setting()})
+
+
+def meets_the_target(works: Evaluation, question: Question) -> bool:
+    return question.index_sums is None or bool(within(works.index_sums, np.array(question.index_sums)).all())
+
+
+def _shortfall(plan: Plan) -> float:
+    """Lower is better, by the goal of the plan's own question."""
+    return plan.cost if plan.question.aim is Aim.CHEAPEST else -plan.closeness
 
 
 def mcdp(study: Study, *, run: Run | None = None) -> McdpRun:

@@ -6,6 +6,7 @@ both give HiGHS the same columns and ties fall the same way.
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from enum import Enum
 from typing import Any
@@ -15,9 +16,11 @@ import numpy as np
 import pulp
 
 from planner.arrays import FloatArray, IntArray
+from planner.errors import PlannerError
 
 _HAS_SOLUTION = 2  # HiGHS's kSolutionStatusFeasible
 _INFEASIBLE = (highspy.HighsModelStatus.kInfeasible, highspy.HighsModelStatus.kUnboundedOrInfeasible)
+_NOT_RUN = (highspy.HighsModelStatus.kNotset, highspy.HighsModelStatus.kLoadError, highspy.HighsModelStatus.kModelError)
 # On long rows HiGHS's presolve takes quadratic time, and heeds neither the time limit nor an interrupt.
 MOST_VARIABLES_PRESOLVED = 2500
 # On a small knapsack these cost more time than they save, and some of them presolve again.
@@ -60,6 +63,16 @@ def _column(variable: Any) -> int | None:
     return getattr(variable, "id", getattr(variable, "index", None))
 
 
+def _run(highs: Any) -> None:
+    """HiGHS refuses to solve in a thread where a program has used it with more threads, so a new one gets a try."""
+    if highs.run() != highspy.HighsStatus.kError:
+        return
+    with ThreadPoolExecutor(1) as fresh:
+        if fresh.submit(highs.run).result() == highspy.HighsStatus.kError and highs.getModelStatus() in _NOT_RUN:
+            status = highs.modelStatusToString(highs.getModelStatus())
+            raise PlannerError(f'The solver HiGHS failed with the status "{status}", so there is no plan.')
+
+
 class _Highs(pulp.HiGHS):
     """Adds a first solution and a way to interrupt, which PuLP 3 does not pass on."""
 
@@ -74,7 +87,7 @@ class _Highs(pulp.HiGHS):
             highs.setSolution(len(known), np.array(columns, np.int32), np.array(values, float))
         if interrupted := self.interrupted:
             highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(interrupted()))
-        highs.run()
+        _run(highs)
 
     def findSolutionValues(self, lp: Any, *arguments: Any) -> Any:
         try:
@@ -101,7 +114,7 @@ def solve(
         options["presolve"] = "off"
     if max_nodes is not None:
         options["mip_max_nodes"] = max_nodes
-    # Always one thread: HiGHS skips a solve without a word when the number changes within a process.
+    # Always one thread, so that a solve takes the same course on any machine.
     solver = _Highs(
         msg=False, threads=1, gapRel=relative_gap, gapAbs=absolute_gap, timeLimit=max(seconds, 0.0), **options
     )
@@ -154,7 +167,7 @@ class GrowingLp:
         """The objective, the columns' values and the rows' duals; None if HiGHS gives no optimum."""
         self._highs.setOptionValue("time_limit", self._highs.getRunTime() + max(seconds, 0.1))
         for _ in range(2):
-            self._highs.run()
+            _run(self._highs)
             if self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
                 solution = self._highs.getSolution()
                 return (

@@ -6,7 +6,7 @@ the next option on its hull. Taking all steps in order of benefit per cost gives
 
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -82,6 +82,15 @@ def sweeps(options: Options, weightings: Sequence[FloatArray], run: Run) -> list
             run.report(number / len(missing), "Sorting the works by benefit")
     MEMORY.put(key, known)
     return [known[weights.tobytes()] for weights in weightings]
+
+
+def sweep_within(options: Options, pick: IntArray, index_weights: FloatArray) -> Sweep:
+    """Up to one plan, by its own works alone. Leaving works out breaks no yearly budget."""
+    works = pick[options.code[pick] != NO_WORK]
+    kept = np.sort(np.concatenate([options.starts[options.menu[works]], works]))
+    own = replace(options, section=options.section[kept], code=options.code[kept], criteria=options.criteria[kept])
+    sweep = _sweep(own, index_weights)
+    return replace(sweep, steps=kept[sweep.steps])
 
 
 def _sweep(options: Options, index_weights: FloatArray) -> Sweep:

@@ -8,11 +8,11 @@ import numpy as np
 import plotly.graph_objects as go
 
 import planner
-from planner.analysis import summary
-from planner.analysis.budget import WHAT_IF_CHANGES, binding_basis, budget_what_if
-from planner.analysis.compare import DO_NOTHING, same_plan_notes, work_changes
+from planner.analysis import findings, summary
+from planner.analysis.compare import DO_NOTHING, same_plan_notes
 from planner.analysis.rules import RuleResult, rules_of_thumb
 from planner.analysis.sensitivity import sensitivity
+from planner.analysis.what_if import BASIS_WORDS, binding_basis, budget_what_ifs
 from planner.analysis.worth import appraise
 from planner.charts.diagram import MOST_SECTIONS_WITHOUT_WEBGL, WHOLE_NETWORK, View, diagram
 from planner.charts.front import (
@@ -28,20 +28,19 @@ from planner.charts.positions import forest_of
 from planner.charts.style import index_title
 from planner.charts.years import index_chart, spending_chart
 from planner.errors import NoPlanError
+from planner.optimize.exact.survey import front_of
 from planner.optimize.limits import broken_limits
 from planner.optimize.plan import Plan
 from planner.optimize.run import Run
-from planner.reliability.criteria import COST, SAIDI
 from planner.reliability.evaluator import Evaluation, do_nothing
 from planner.report import tables
-from planner.report.tables import CHANGE, WHOLE, ResultTable
+from planner.report.tables import CHANGE, ResultTable
 from planner.study.review import check
 from planner.study.settings import INDICES
 from planner.study.stand_ins import stand_ins
-from planner.text import change, count, criterion_name, figure, listing, money, percent
+from planner.text import change, count, criterion_name, figure, listing, money
 
 THIS_PLAN = "This plan"
-_BASIS_WORDS = {"budget": "total budget", "yearly_budget": "yearly budget", "spending": "spending"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,7 +120,11 @@ def _decision(plan: Plan, oldest_first: RuleResult) -> Chapter:
         paragraphs.append(gain + oldest_first.verdict)
         rivals |= {oldest_first.name: oldest_first.plan} if oldest_first.plan else {}
     broken = broken_limits(plan)
-    paragraphs.append(" ".join(["This plan breaks the study's limits.", *broken]) if broken else plan.status_text)
+    paragraphs.append(
+        " ".join(["This plan breaks the study's limits.", *broken])
+        if broken
+        else " ".join([plan.status_text, *plan.notes])
+    )
     if borrowed := " ".join(stand_ins(plan.study)):
         paragraphs.insert(1, borrowed)
     figures = [index_chart(plan, "saidi")]
@@ -147,24 +150,15 @@ def _tiles(plan: Plan) -> list[Tile]:
 
 def _front(plan: Plan, rules: Sequence[RuleResult], run: Run) -> Chapter:
     study, idle = plan.study, do_nothing(plan.study)
-    front = front_group(study, run)
-    lowest = np.vstack([front.criteria, plan.criteria])
-    lowest = lowest[lowest[:, SAIDI].argmin()]
-    finding = "No work within the limits lowers SAIDI"
-    if lowest[SAIDI] < idle.saidi and lowest[COST]:
-        share = percent((idle.saidi - plan.saidi) / (idle.saidi - lowest[SAIDI]))
-        finding = (
-            f"The plan gets {share} of the greatest possible cut in SAIDI for "
-            f"{percent(plan.cost / lowest[COST])} of its cost"
-        )
+    finding = findings.front_finding(plan, front := front_of(study, run))
     groups = [
-        front,
+        front_group(front),
         *rule_groups(rules),
         do_nothing_group(idle.criteria),
         chosen_group(THIS_PLAN, plan.criteria),
     ]
     paragraphs = [
-        "Each small point is a whole plan that trades cost against all three indices.",
+        "Each small point is a whole plan that trades cost against all three indices, whatever the total budget.",
         *(rule.verdict for rule in rules),
     ]
     return Chapter(
@@ -231,40 +225,16 @@ def _scenarios(plan: Plan, scenarios: Mapping[str, Plan], run: Run) -> Chapter:
 
 
 def _budget(plan: Plan, run: Run) -> Chapter:
-    words, plans, paragraphs = _BASIS_WORDS[binding_basis(plan)], dict[float, Evaluation]({0.0: plan}), []
-    for number, fraction in enumerate(WHAT_IF_CHANGES):
-        try:
-            plans[fraction] = budget_what_if(
-                plan, fraction, run=run.step(number, len(WHAT_IF_CHANGES), "Changing the budget")
-            )
-        except NoPlanError:
-            paragraphs.append(
-                f"With the {words} changed by {CHANGE.text(fraction)}, no plan was found within the limits."
-            )
-    plans = dict(sorted(plans.items()))
-    tallies = [work_changes(plan, other)["change"].value_counts() for other in plans.values()]
-    columns = {
-        words.capitalize(): (
-            [f"{fraction:+.0%}".replace("-", "−") if fraction else "As planned" for fraction in plans],
-            None,
-        ),
-        **tables.criteria_columns(plan.study.settings, [other.criteria for other in plans.values()]),
-        "Δ SAIDI": ([other.saidi / plan.saidi - 1 if plan.saidi else 0 for other in plans.values()], CHANGE),
-        **{
-            title: ([tally[kind] for tally in tallies], WHOLE)
-            for title, kind in (("Works dropped", "drops out"), ("Slipped", "slips"), ("Added", "comes in"))
-        },
-    }
-    table = ResultTable.of(columns)
-    cut, rise = WHAT_IF_CHANGES[0], WHAT_IF_CHANGES[-1]
-    effects = [
-        f"{'cutting' if fraction < 0 else 'raising'} the {words} by {percent(abs(fraction))} moves SAIDI by "
-        + change(plans[fraction].saidi, plan.saidi)
-        for fraction in (cut, rise)
-        if fraction in plans
+    basis = binding_basis(plan)
+    what_ifs = budget_what_ifs(plan, basis, run)
+    paragraphs = findings.what_if_remarks(plan, what_ifs)
+    paragraphs += [
+        f"With the {BASIS_WORDS[basis]} changed by {CHANGE.text(fraction)}, no plan was found within the limits."
+        for fraction, answer in what_ifs.answers.items()
+        if isinstance(answer, NoPlanError)
     ]
-    finding = "; ".join(effects) or f"no plan was found with the {words} changed by a quarter"
-    return Chapter("Budget", finding[0].upper() + finding[1:], paragraphs, (), {"Budget": table})
+    table = tables.what_ifs(BASIS_WORDS[basis].capitalize(), what_ifs)
+    return Chapter("Budget", findings.budget_finding(plan, basis, what_ifs), paragraphs, (), {"Budget": table})
 
 
 def _sensitivity(plan: Plan, run: Run) -> Chapter:
@@ -272,10 +242,12 @@ def _sensitivity(plan: Plan, run: Run) -> Chapter:
     ranges = [
         f"{criterion_name(row.criterion)} {100 * row.low:.0f} to {row.high:.0%}" for row in result.weights.itertuples()
     ]
-    paragraphs = [
-        f"The recommendation stays much the same with these shares of the weights, one at a time: {listing(ranges)}.",
-        "Each case changes one input and plans again.",
-    ]
+    paragraphs = [findings.what_a_case_asks(plan)]
+    if ranges:
+        paragraphs.append(
+            f"The recommendation stays much the same with these shares of the weights, one at a time: "
+            f"{listing(ranges)}."
+        )
     if len(regrets := result.cases[result.cases["kept_within_limits"]].dropna(subset="regret")):
         worst = regrets.loc[regrets["regret"].idxmax()]
         paragraphs.append(
@@ -287,7 +259,7 @@ def _sensitivity(plan: Plan, run: Run) -> Chapter:
     figures = [tornado_chart(plan, result.cases, "cost" if cost_moves else "saidi")]
     return Chapter(
         "Sensitivity",
-        summary.sensitivity_finding(plan, result).rstrip("."),
+        findings.sensitivity_finding(plan, result).rstrip("."),
         paragraphs,
         figures,
         {"Sensitivity": tables.cases(plan, result.cases)},

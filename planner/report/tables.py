@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from planner.analysis.compare import compare_plans
+from planner.analysis.compare import compare_plans, work_changes
 from planner.analysis.explain import works_in_detail
+from planner.analysis.findings import standing
 from planner.analysis.rules import RuleResult
+from planner.analysis.what_if import WhatIfs, extra_customer_hours
 from planner.analysis.worth import Worth
 from planner.charts.style import index_title
 from planner.optimize.plan import Plan
@@ -21,7 +23,7 @@ from planner.study.settings import ACTIONS, CRITERIA, INDEX_UNITS, INDICES, Sett
 from planner.study.stated import assumed_settings
 from planner.study.study import Study
 from planner.study.yearly_limits import YEARLY_LIMITS
-from planner.text import change, criterion_name, figure, money
+from planner.text import change, count, criterion_name, figure, money
 
 
 @dataclass(frozen=True)
@@ -189,6 +191,39 @@ def rules(plan: Plan, results: Sequence[RuleResult]) -> ResultTable:
     return ResultTable.of(columns)
 
 
+def what_ifs(first_header: str, cases: WhatIfs) -> ResultTable:
+    today = cases.today
+    found = {fraction: answer for fraction, answer in cases.answers.items() if isinstance(answer, Plan)}
+    plans = dict(sorted((found | {0.0: today}).items()))
+    unchanged = "No change" if cases.is_reworded else "As planned"
+    tallies = [work_changes(today, plan)["change"].value_counts() for plan in plans.values()]
+    counted = {"Works dropped": "drops out", "Slipped": "slips", "Added": "comes in"}
+    columns = {
+        first_header: ([f"{own:+.0%}".replace("-", "−") if own else unchanged for own in plans], None),
+        **criteria_columns(today.study.settings, [plan.criteria for plan in plans.values()]),
+        "Δ SAIDI": ([plan.saidi / today.saidi - 1 if today.saidi else 0 for plan in plans.values()], CHANGE),
+        **{title: ([tally[kind] for tally in tallies], WHOLE) for title, kind in counted.items()},
+        "Answer": (list(map(standing, plans.values())), None),
+    }
+    return ResultTable.of(columns)
+
+
+def late_starts(delays: WhatIfs) -> ResultTable:
+    names, criteria, hours, standings = [], [], [], []
+    for years_late, plan in {0: delays.today, **delays.answers}.items():
+        names.append(f"{count(int(years_late), 'year')} late" if years_late else "On time")
+        criteria.append(plan.criteria if isinstance(plan, Plan) else np.full(len(CRITERIA), np.nan))
+        hours.append(extra_customer_hours(plan, delays.today) if isinstance(plan, Plan) and years_late else np.nan)
+        standings.append(standing(plan) if isinstance(plan, Plan) else "no plan found")
+    columns = {
+        "Start": (names, None),
+        **criteria_columns(delays.today.study.settings, criteria),
+        "More customer hours without supply": (hours, WHOLE),
+        "Answer": (standings, None),
+    }
+    return ResultTable.of(columns)
+
+
 def worth(plan: Evaluation, valued: Worth) -> ResultTable:
     settings = plan.study.settings
     rows = {
@@ -219,12 +254,15 @@ def worth(plan: Evaluation, valued: Worth) -> ResultTable:
 
 def cases(plan: Evaluation, results: pd.DataFrame) -> ResultTable:
     currency, within_limits = plan.study.settings.currency, results["kept_within_limits"]
-    remark = np.select([results["cost"].isna(), ~within_limits], ["no plan found", "this plan breaks a limit"], "")
+    remark = np.select(
+        [results["cost"].isna(), ~within_limits], ["no plan found", "this plan fails a limit or target"], ""
+    )
     columns = {
         "Case": (results["input"] + " " + results["change"], None),
         f"This plan costs ({currency})": (results["kept_cost"], WHOLE),
         f"A new plan costs ({currency})": (results["cost"], WHOLE),
         "Its SAIDI against this plan's": (results["saidi"] / results["kept_saidi"] - 1, CHANGE),
+        "Its gap": (results["gap"], Style(1, is_percent=True)),
         "Regret (closeness)": (results["regret"].where(within_limits), SCORE),
         "Remark": (remark, None),
     }

@@ -6,6 +6,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 FORMAT_VERSION = 1
 MAX_YEARS = 60
+MAX_SEARCH_EFFORT = 256
 MAX_SECTIONS = 500_000
 LARGEST_NUMBER = 1e15
 KM_PER_UNIT = {"km": 1.0, "mi": 1.609344, "m": 0.001, "ft": 0.0003048}
@@ -122,6 +123,7 @@ class Limits(SettingsGroup):
     start_year: Whole | None = None
     committed: tuple[CommittedWork, ...] = ()
     no_dig: tuple[NoDig, ...] = ()
+    search_effort: Annotated[int, _Number, Field(ge=1, le=MAX_SEARCH_EFFORT)] = 1
     time_limit_s: Annotated[float, _Number, Field(gt=0, le=1e6)] = 20
 
 

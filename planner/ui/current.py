@@ -7,20 +7,26 @@ import streamlit as st
 from planner.analysis.works import codes_of_works
 from planner.errors import InputError, NoPlanError
 from planner.formats.sheet import Sheet
-from planner.optimize.exact.front import front_of
-from planner.optimize.exact.search import exact_plan, front_plan, provisional_plan, ranked
-from planner.optimize.limits import broken_limits
+from planner.optimize.exact.front import Front
+from planner.optimize.exact.search import exact_plan, front_plan, given_works, provisional_plan
+from planner.optimize.exact.survey import front_key, front_of
+from planner.optimize.limits import broken_limits, limits_of
 from planner.optimize.mcdp.duration import duration_warning, is_large
 from planner.optimize.mcdp.method import McdpRun
 from planner.optimize.plan import Plan
 from planner.optimize.planning import mcdp
 from planner.optimize.planning import plan as make_plan
+from planner.optimize.question import Aim
 from planner.optimize.run import Run
+from planner.study.settings import MAX_SEARCH_EFFORT
 from planner.study.study import Study
 from planner.ui import jobs, library
 from planner.ui.chosen import PLAN_IS_GONE, Chosen, FrontPlan, ListOfWorks, MatchingPlan, McdpPlan
 from planner.ui.widgets import plain
 from planner.ui.workspace import Workspace
+
+LONGER_BY = 8
+SECONDS_FOR_EACH_EFFORT = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +66,12 @@ def current_plan(workspace: Workspace, heuristic_area: st.delta_generator.DeltaG
     return current
 
 
+def current_front(study: Study) -> Front | None:
+    """None while it is being found, which takes some seconds under yearly limits."""
+    wait_s = 0.05 if limits_of(study).caps else 1.5
+    return jobs.background(jobs.FRONT, front_key(study), lambda run: front_of(study, run), "The front:", wait_s)
+
+
 def heuristic_run(study: Study) -> McdpRun | None:
     if is_large(study) and not jobs.is_known("mcdp", study.fingerprint) and not confirmed(study, "mcdp"):
         return None
@@ -89,7 +101,7 @@ def confirmed(study: Study, what: str) -> bool:
 
 def _exact(study: Study) -> tuple[Plan, bool]:
     first = jobs.background(
-        "front", study.fingerprint, lambda run: [provisional_plan(study, run)], "Planning:", wait_s=1.5
+        "provisional", study.fingerprint, lambda run: [provisional_plan(study, run)], "Planning:", wait_s=1.5
     )
     if first is None:
         st.stop()
@@ -99,7 +111,6 @@ def _exact(study: Study) -> tuple[Plan, bool]:
         lambda run: exact_plan(study, run),
         "Refining:",
         wait_s=0.04,
-        limit_s=study.settings.limits.time_limit_s,
     )
     if job := jobs.running("exact"):
         st.button("Stop refining", key="hurry", on_click=job.run.hurry.set, help="Take the best plan so far.")
@@ -121,7 +132,7 @@ def _chosen_plan(workspace: Workspace, chosen: Chosen, heuristic: McdpRun | None
             case McdpPlan(rank) if heuristic and 0 <= rank < len(heuristic.criteria):
                 return heuristic.alternative(rank)
             case ListOfWorks(draft) if isinstance(works := library.DRAFTS.get(draft), Sheet):
-                return ranked(study, codes_of_works(study, works), None, run)
+                return given_works(study, codes_of_works(study, works), None, run)
         raise NoPlanError(PLAN_IS_GONE, proved=False)
 
     try:
@@ -150,3 +161,14 @@ def _status(workspace: Workspace, current: Current) -> None:
         f":{colour}-badge[{word}] :gray[{plain(' '.join([rest[:1].upper() + rest[1:], *plan.notes]))}]",
         width="content",
     )
+    effort = plan.study.settings.limits.search_effort
+    if plan.status == "feasible" and plan.question.aim is not Aim.GIVEN_WORKS and effort < MAX_SEARCH_EFFORT:
+        about = "Spend more work on finding a better plan and on closing the gap. It can take some minutes."
+        st.button("Search longer", key="search_longer", on_click=_search_longer, args=(workspace,), help=about)
+
+
+def _search_longer(workspace: Workspace) -> None:
+    limits = workspace.study.settings.limits
+    effort = min(limits.search_effort * LONGER_BY, MAX_SEARCH_EFFORT)
+    seconds = max(limits.time_limit_s, SECONDS_FOR_EACH_EFFORT * effort)
+    workspace.change_keeping_a_match({"limits.search_effort": effort, "limits.time_limit_s": seconds})

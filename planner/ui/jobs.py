@@ -1,7 +1,6 @@
 """Long work runs in threads beside the page, so that the controls never wait for it."""
 
 import logging
-import math
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -19,6 +18,7 @@ from planner.ui.widgets import plain
 
 T = TypeVar("T")
 
+FRONT = "front"
 POLL_SECONDS = 0.35
 SECONDS_UNTIL_ABANDONED = 300  # with no page asking after it
 # MILP + MCDP keeps the interpreter busy. One run at a time leaves room for every tab's sliders.
@@ -35,7 +35,7 @@ class Job:
         self.result: Any = None
         self.error: PlannerError | None = None
         self.finished = threading.Event()
-        self.started_at = self.wanted_at = time.monotonic()
+        self.wanted_at = time.monotonic()
         threading.Thread(target=self._work, args=(work, heavy, delay_s), daemon=True).start()
 
     def _note(self, fraction: float, doing: str) -> None:
@@ -65,9 +65,9 @@ def _jobs() -> dict[str, Job]:
 
 
 def stop_all() -> None:
-    for job in _jobs().values():
-        job.run.stop.set()
-    _jobs().clear()
+    """But for the front's, which most changes of the settings leave as it is."""
+    for slot in _jobs().keys() - {FRONT}:
+        _jobs().pop(slot).run.stop.set()
 
 
 def running(slot: str) -> Job | None:
@@ -88,12 +88,9 @@ def background(
     doing: str,
     wait_s: float = 0.4,
     heavy: bool = False,
-    limit_s: float = math.inf,
 ) -> T | None:
     """The result of `work` if it is there within `wait_s`. Otherwise None, with a progress bar drawn here that
     runs the page again when the work is done. `inputs` must tell apart all that the result depends on.
-
-    For work that has a time limit, the bar also fills as `limit_s` is used up.
     """
     key, jobs = fingerprint("job", slot, inputs), _jobs()
     job = jobs.get(slot)
@@ -107,7 +104,7 @@ def background(
         job = jobs[slot] = Job(key, work, heavy, delay_s)
         job.finished.wait(0 if heavy else wait_s)
     if not job.finished.is_set():
-        _progress(job, doing, limit_s, count())
+        _progress(job, doing, count())
         return None
     if job.error:
         raise job.error
@@ -115,11 +112,10 @@ def background(
 
 
 @st.fragment(run_every=POLL_SECONDS)
-def _progress(job: Job, doing: str, limit_s: float, polls: Iterator[int]) -> None:
+def _progress(job: Job, doing: str, polls: Iterator[int]) -> None:
     for own in _jobs().values():
         own.wanted_at = time.monotonic()
     # Only when polled: within a run of the whole page, a rerun would drop the click that started it.
     if next(polls) and job.finished.is_set():
         rerun_after_poll()
-    fraction = max(job.fraction, min((time.monotonic() - job.started_at) / limit_s, 0.99))
-    st.progress(fraction, plain(f"{doing} {job.doing}…" if job.doing else doing))
+    st.progress(job.fraction, plain(f"{doing} {job.doing}…" if job.doing else doing))

@@ -8,7 +8,7 @@ import streamlit as st
 
 from planner.errors import PlannerError
 from planner.optimize.planning import pin_scale
-from planner.study.settings import CRITERIA, LARGEST_NUMBER, MAX_YEARS
+from planner.study.settings import CRITERIA, LARGEST_NUMBER, MAX_SEARCH_EFFORT, MAX_YEARS
 from planner.study.yearly_limits import YEARLY_BUDGET, YEARLY_LIMITS
 from planner.ui.binding import bind
 from planner.ui.limit_tables import LIMIT_TABLES, open_limit_table
@@ -21,6 +21,8 @@ _WEIBULL_START = {"aging.weibull_shape": 4.0, "aging.weibull_scale": 30.0}
 _HELP = {
     "budget": "Limit on the present value of all works.",
     "limits.yearly_budget": "Limit on each year's spending. Without it the best plan spends heavily at the start.",
+    "limits.search_effort": "More closes more of the gap, and takes about that many times as long.",
+    "limits.time_limit_s": "A safety net. A plan says when it has struck.",
     "mcdp.alpha_steps": "Reliability targets tried for each index. The paper uses 16.",
     "mcdp.keep": "Partial plans kept at each node of the stage graph.",
     "method": "Whose recommendation the pages show. MILP + MCDP is the published heuristic.",
@@ -190,6 +192,7 @@ def _solver(workspace: Workspace) -> None:
         disabled=ranking.pinned is not None,
         help=_HELP["ranking.scale"],
     )
-    number(workspace, "limits.time_limit_s", "Solver time limit (s)", 5, low=1)
+    number(workspace, "limits.search_effort", "Search effort", 1, low=1, high=MAX_SEARCH_EFFORT, whole=True)
+    number(workspace, "limits.time_limit_s", "Time limit (s)", 5, low=1)
     number(workspace, "mcdp.alpha_steps", "MCDP: α steps", 1, low=1, high=64, whole=True)
     number(workspace, "mcdp.keep", "MCDP: labels kept", 1, low=1, high=1000, whole=True)

@@ -114,6 +114,11 @@ class Workspace:
         as_now = override(self.base.stated, self.overrides)
         self.adopt(override(as_now, overrides))
 
+    def change_keeping_a_match(self, overrides: Mapping[str, Any]) -> None:
+        chosen = self.chosen
+        self.change(overrides)
+        self.chosen = chosen if isinstance(chosen, MatchingPlan) else None
+
     def _yearly_limits_over(self, years: int) -> Stated:
         """Those that are set year by year, cut or lengthened. The last year's limit goes on."""
         resized = {}

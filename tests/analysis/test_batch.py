@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 import planner
-from planner.analysis.batch import dask_executor
+from planner.analysis import executors
+from planner.analysis.executors import dask_executor
 
 pytestmark = pytest.mark.slow
 
@@ -85,3 +86,17 @@ def test_a_dask_cluster_that_loses_a_worker(urban94, tmp_path):
         )
     assert killed.is_set()
     assert table["cost"].tolist() == [planner.plan(urban94, budget=budget).cost for budget in scenarios["budget"]]
+
+
+@pytest.mark.parametrize(("is_lost", "message"), [(False, "has no workers"), (True, "was lost")])
+def test_a_cluster_that_cannot_go_on_says_so(is_lost, message, teaching, tmp_path, monkeypatch):
+    from distributed import LocalCluster
+
+    monkeypatch.setattr(executors, "SECONDS_WITHOUT_WORKERS", 600 if is_lost else 1)
+    monkeypatch.setattr(executors, "SECONDS_TO_CONNECT", 3)
+    local = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
+    with LocalCluster(n_workers=0, **local) as cluster, dask_executor(cluster.scheduler_address) as executor:
+        if is_lost:
+            threading.Timer(1, cluster.close).start()
+        with pytest.raises(planner.PlannerError, match=f"{message}.*run again"):
+            planner.run_batch(teaching, pd.DataFrame({"budget": [1e5]}), tmp_path / "out.csv", executor=executor)

@@ -11,6 +11,7 @@ from planner.charts.diagram import View, diagram, parts_of
 from planner.charts.front import four_criteria_chart, front_group, pareto_chart, published_group, thin
 from planner.charts.positions import forest_of, schematic_positions
 from planner.charts.years import index_chart, plans_by_year_chart, spending_chart
+from planner.optimize.exact.survey import front_of
 from tests.networks import random_records, tiny
 
 
@@ -21,7 +22,7 @@ def drawn_sections(figure):
 def test_every_figure_passes_plotlys_checks(teaching):
     study = teaching.with_settings({"mcdp.alpha_steps": 2, "limits.yearly_budget": 2e5, "limits.max_saidi": 5})
     plan, settings, run = planner.plan(study), study.settings, planner.mcdp(study)
-    result, groups = planner.sensitivity(plan), [front_group(study, planner.Run()), published_group()]
+    result, groups = planner.sensitivity(plan), [front_group(front_of(study, planner.Run())), published_group()]
     fault = planner.fault_effect(study, "A2", 3)
     figures = [
         pareto_chart(settings, groups, "asidi"),

@@ -1,7 +1,12 @@
+import subprocess
+import sys
+
+import highspy
 import numpy as np
 import pulp
 import pytest
 
+import planner
 from planner.optimize.solver import Outcome, solve, weighted_sum
 
 pytestmark = pytest.mark.solver
@@ -45,3 +50,22 @@ def test_no_answer_is_not_called_infeasible():
     solution = solve(*market_split(), seconds=0)
     assert (solution.outcome, solution.values) == (Outcome.NO_ANSWER, None)
     assert solution.bound < -1000
+
+
+def test_a_program_that_used_highs_with_two_threads_still_gets_the_right_plan(teaching):
+    script = """if True:
+        import highspy, planner
+        own = highspy.Highs()
+        own.silent(), own.setOptionValue("threads", 2), own.addVariable(0, 1), own.run()
+        plan = planner.plan(planner.load_study("teaching"), budget=140_000, run=planner.Run(cache=planner.Cache()))
+        print(plan.status, plan.cost)"""
+    printed = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True, text=True).stdout
+    assert printed.split() == ["optimal", str(planner.plan(teaching, budget=140_000).cost)]
+
+
+def test_a_solver_that_fails_is_an_error_and_nothing_is_stored(teaching, cold, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(highspy.Highs, "run", lambda _: highspy.HighsStatus.kError)
+        with pytest.raises(planner.PlannerError, match="HiGHS failed"):
+            planner.plan(teaching, budget=140_000, run=cold)
+    assert planner.plan(teaching, budget=140_000, run=cold).status == "optimal"

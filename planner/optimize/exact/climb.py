@@ -1,82 +1,154 @@
-"""The search for the highest closeness.
+"""The search for the highest closeness: minimise the contour of the best plan so far, until no plan lies below it."""
 
-Closeness is a ratio. With k = (distance to ideal) / (distance to anti-ideal) at the present plan, another plan
-is better exactly where d_ideal² − k² × d_anti² is negative. That is a sum of one parabola for each criterion,
-convex when k < 1, so a MILP can minimise it (Dinkelbach's method). For k ≥ 1 its tangent is used.
-"""
-
-import time
-from dataclasses import replace
+import heapq
+import math
+from dataclasses import dataclass, field
+from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
-from planner.arrays import FloatArray, IntArray, ratio
-from planner.optimize.exact.goal import Goal, Ramp
-from planner.optimize.exact.minimise import Effort, minimise
-from planner.optimize.options import Options
-from planner.optimize.run import Run
+from planner.arrays import FloatArray, IntArray
+from planner.optimize.exact.contour import Contour
+from planner.optimize.exact.effort import Effort
+from planner.optimize.exact.goal import Goal
+from planner.optimize.exact.minimise import Minimum, minimise
+from planner.optimize.exact.relaxation import relax
+from planner.optimize.options import CRITERIA_PART, Options
 from planner.optimize.topsis import Ranker
+from planner.reliability.criteria import COST
 
-# A smaller gain in closeness is not worth giving up a plan that is already proved and on screen.
+MAX_STEPS = 30
+MAX_AIMING_ROUNDS = 8
+WORK_FOR_BOXES = 15_000  # the boxes that may be searched, times the number of options
+# A smaller gain in closeness is not worth giving up a plan that is already on screen, unless it is the very best.
 SMALLEST_GAIN = 2e-5
-MAX_ROUNDS = 6
-# Knots as fractions of a criterion's range away from the present plan: close together near it.
-_KNOT_OFFSETS = np.concatenate([0.003 * 1.6 ** np.arange(6), np.arange(0.05, 0.3, 0.03), np.arange(0.3, 1.01, 0.1)])
-_LEAST_CHARGE = 1e-6  # on every criterion, so that no money and no reliability is thrown away
+# A contour whose level is off by less than this has nearly the same lowest plan. Tangents alone are less forgiving.
+_AIMED_WELL = {True: 2e-2, False: 2e-3}  # by whether it opens upward
+_AIMING_PRECISION = 2e-4
+_NOISE = 1e-9
 
 
-def climb(options: Options, ranker: Ranker, caps: FloatArray, pick: IntArray, effort: Effort, run: Run) -> IntArray:
-    """A pick within the caps that scores no lower than `pick`; the same object if none scores higher."""
-    smallest_gain = min(SMALLEST_GAIN, effort.absolute_gap)
-    for use_milp in (False, True) if effort.use_milp else (False,):
-        for _ in range(MAX_ROUNDS):
-            criteria = options.criteria_of(pick)
-            if (goal := _goal_at(criteria, ranker, caps)) is None:
-                return pick
-            found = minimise(options, goal, replace(effort, use_milp=use_milp), run, pick)
-            gain = 0.0
-            if found.pick is not None:
-                gain = float(ranker.closeness(options.criteria_of(found.pick)) - ranker.closeness(criteria))
-                pick = found.pick if gain > smallest_gain else pick
-            left_to_gain = goal.value(options.measures(pick)) - found.bound
-            is_at_the_top = left_to_gain <= effort.absolute_gap and gain <= 10 * effort.absolute_gap
-            if is_at_the_top or time.monotonic() > effort.deadline or run.hurry.is_set():
-                return pick
-            if gain <= effort.absolute_gap:
+class _Box(NamedTuple):
+    bound: float
+    number: int  # settles ties
+    low: FloatArray  # [criterion]
+    high: FloatArray
+
+
+@dataclass(eq=False)
+class Climb:
+    options: Options
+    ranker: Ranker
+    caps: FloatArray
+    effort: Effort
+    pick: IntArray | None = None  # the best so far, within the caps
+    _found: list[FloatArray] = field(default_factory=list)  # the criteria of all that were found
+
+    @property
+    def closeness(self) -> float:
+        return -math.inf if self.pick is None else float(self.ranker.closeness(self.options.criteria_of(self.pick)))
+
+    def aim(self, criteria: FloatArray) -> FloatArray:
+        """From any criteria to about those of the nearest peak, by relaxations alone."""
+        for _ in range(MAX_AIMING_ROUNDS if len(self.options) else 0):
+            contour = Contour(self.ranker, criteria)
+            relaxation = relax(self.options, contour.tangents(self.caps), _AIMING_PRECISION, self.effort.watch)
+            if relaxation.bound == math.inf:
                 break
-    return pick
+            criteria = self.options.criteria_of(relaxation.pick)
+            if abs(self.ranker.closeness(criteria) - contour.level) < _AIMED_WELL[contour.opens_upward]:
+                break
+        return criteria
 
+    def step(self, criteria: FloatArray) -> bool:
+        """Minimise the tangents of the contour through these criteria. Returns whether another step could gain."""
+        contour, before = Contour(self.ranker, criteria), self.closeness
+        goal = contour.tangents(self.caps, self._found)
+        found = minimise(self.options, goal, self.effort, self.pick)
+        if found.pick is None:
+            return False
+        self._offer(found)
+        if not contour.opens_upward:
+            has_moved = found.is_outright or abs(self.closeness - contour.level) > _AIMED_WELL[False]
+            return has_moved and self.closeness > before
+        at_contour = np.zeros(len(self.caps))
+        at_contour[CRITERIA_PART] = criteria
+        promised = contour.level + float(goal.value(at_contour)) - found.value
+        delivered = float(self.ranker.closeness(self._found[-1]))
+        gain_is_unconfirmed = found.is_outright and abs(self.closeness - contour.level) > _NOISE
+        return gain_is_unconfirmed or abs(promised - delivered) > self._tolerance(found)
 
-def _goal_at(criteria: FloatArray, ranker: Ranker, caps: FloatArray) -> Goal | None:
-    """A goal that falls by about as much as closeness rises. None if no plan can score higher."""
-    if ranker.closeness(criteria) > 1 - 1e-12:
-        return None
-    ideal, anti_ideal = ranker.scale.ideal, ranker.scale.anti_ideal
-    to_ideal, to_anti_ideal = map(float, ranker.distances(criteria))
-    to_anti_ideal = max(to_anti_ideal, 1e-9 * to_ideal)
-    k = to_ideal / to_anti_ideal
-    factors = ranker.factors**2 / (2 * k * (to_ideal + to_anti_ideal) ** 2)
-    least_charges = ratio(_LEAST_CHARGE, np.maximum(anti_ideal, criteria))
+    def to_the_top(self, first: FloatArray) -> None:
+        """`first` are the criteria whose contour is tried first."""
+        criteria = first
+        for _ in range(MAX_STEPS):
+            could_gain = self.step(criteria)
+            if self.pick is None or not (could_gain or self._finds_a_higher_peak()) or self.effort.watch.is_up():
+                return
+            criteria = self.options.criteria_of(self.pick)
 
-    def slope(criterion: int, at: FloatArray) -> FloatArray:
-        """Of that criterion's parabola."""
-        rise = 2 * factors[criterion] * (at - ideal[criterion] - k**2 * (at - anti_ideal[criterion]))
-        return np.maximum(rise, least_charges[criterion])
+    def _tolerance(self, found: Minimum) -> float:
+        """Where a goal itself was left with a gap, gains within that gap are luck: the search has ceased to gain."""
+        return _NOISE if found.is_outright else max(self.effort.absolute_gap, 2 * (found.value - found.bound))
 
-    charges, ramps = np.zeros(len(caps)), []
-    for criterion, spread in enumerate(anti_ideal - ideal):
-        if k >= 1 or not spread * factors[criterion]:
-            charges[criterion] = slope(criterion, criteria[criterion])
-            continue
-        knots = _knots_around(criteria[criterion], spread, ideal[criterion])
-        slopes = slope(criterion, (knots[:-1] + knots[1:]) / 2)
-        charges[criterion] = slopes[0]
-        rises = (slopes - slopes[0]) * np.diff(knots)
-        ramps.append(Ramp(criterion, knots, np.append(0, np.cumsum(rises))))
-    return Goal(charges, caps, 1.0, tuple(ramps))
+    def _offer(self, found: Minimum) -> None:
+        assert found.pick is not None
+        self._found.append(self.options.criteria_of(found.pick))
+        if self.ranker.closeness(self._found[-1]) > self.closeness + (_NOISE if found.is_outright else SMALLEST_GAIN):
+            self.pick = found.pick
 
+    def _finds_a_higher_peak(self) -> bool:
+        """Above a closeness of one half there is only one peak. Below it, tangents lead only to the nearest."""
+        before = self.closeness
+        if before > 0.5 or not len(self.options):
+            return False
+        if len(self.options) < WORK_FOR_BOXES:
+            self._search_boxes()
+        else:
+            self._aim_from_the_far_end()
+        return self.closeness > before
 
-def _knots_around(present: float, spread: float, ideal: float) -> FloatArray:
-    """They end just past the ideal, as no plan lies much below it."""
-    knots = present + spread * np.concatenate([-_KNOT_OFFSETS[::-1], [0], _KNOT_OFFSETS])
-    return knots[max(0, int(np.searchsorted(knots, ideal)) - 2) :]
+    def _aim_from_the_far_end(self) -> None:
+        """The peaks of a large network are those of spending little and of spending much."""
+        scale = self.ranker.scale
+        spending_all, spending_nothing = scale.ideal.copy(), scale.anti_ideal.copy()
+        spending_all[COST], spending_nothing[COST] = scale.anti_ideal[COST], scale.ideal[COST]
+        for end in (spending_all, spending_nothing):
+            tangent = Contour(self.ranker, end).tangents(self.caps)
+            relaxation = relax(self.options, tangent, 10 * _AIMING_PRECISION, self.effort.watch)
+            criteria = self.options.criteria_of(relaxation.pick)
+            if self.ranker.closeness(criteria) > self.closeness + _AIMED_WELL[False]:
+                self.step(criteria)
+
+    def _search_boxes(self) -> None:
+        """Chords see all plans, but are too hopeful in the middle of their box of criteria. So a box is split where
+        its chords misjudged the plan that they found. It ends at the first better plan."""
+        assert self.pick is not None
+        start, numbers = self.pick, count()
+        contour = Contour(self.ranker, self.options.criteria_of(start))
+        boxes = [_Box(-math.inf, next(numbers), *self._reach())]
+        for _ in range(WORK_FOR_BOXES // len(self.options)):
+            if not boxes or self.pick is not start or self.effort.watch.is_up():
+                return
+            box = heapq.heappop(boxes)
+            goal, at_zero = contour.chords(self.caps, box.low, box.high)
+            found = minimise(self.options, goal, self.effort, start)
+            self._offer(found)
+            criteria, bound = self._found[-1], found.bound + at_zero.sum()
+            errors = contour.heights(criteria) - (at_zero + goal.charges[CRITERIA_PART] * criteria)
+            errors[(criteria <= box.low) | (criteria >= box.high)] = 0
+            if min(-bound, errors.sum()) > self._tolerance(found):
+                is_split = np.arange(len(errors)) == errors.argmax()
+                heapq.heappush(boxes, _Box(bound, next(numbers), box.low, np.where(is_split, criteria, box.high)))
+                heapq.heappush(boxes, _Box(bound, next(numbers), np.where(is_split, criteria, box.low), box.high))
+
+    def _reach(self) -> tuple[FloatArray, FloatArray]:
+        """The lowest and the highest that each criterion can be."""
+        options, base = self.options, self.options.base[CRITERIA_PART]
+        low = base + np.minimum.reduceat(options.criteria, options.starts).sum(axis=0)
+        high = base + np.maximum.reduceat(options.criteria, options.starts).sum(axis=0)
+        for criterion in np.flatnonzero((low < base) & (self.ranker.factors > 0)).tolist():
+            goal = Goal.least(criterion, self.caps, base[criterion])
+            low[criterion] = relax(options, goal, 1e-2 * goal.size, self.effort.watch).bound
+        return low, np.minimum(high, self.caps[CRITERIA_PART])

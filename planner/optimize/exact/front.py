@@ -1,18 +1,16 @@
 """The Pareto front within a study's limits. It depends on neither weights nor budget, so sliders only re-rank it."""
 
-import time
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from planner.arrays import BoolArray, FloatArray, IntArray, ratio
+from planner.arrays import BoolArray, FloatArray, IntArray
 from planner.memo import MEMORY, fingerprint
 from planner.optimize.dominance import efficient
-from planner.optimize.exact.goal import Goal
-from planner.optimize.exact.minimise import Effort, minimise
 from planner.optimize.limits import within
-from planner.optimize.options import YEARLY_PART, Options, free_options, limited_options
+from planner.optimize.options import YEARLY_PART, Options, free_options
 from planner.optimize.run import Run
 from planner.optimize.scales import REFERENCE_DIVISIONS
 from planner.optimize.sweep import Sweep, directions, sweeps
@@ -22,105 +20,93 @@ from planner.study.study import Study
 
 # With more options the steps are so fine that further directions add little.
 MOST_OPTIONS_FOR_A_DENSE_FRONT = 10_000
-MOST_OPTIONS_FOR_TEN_SOLUTIONS = 400_000
-SHARE_OF_THE_TIME_LIMIT, LEAST_SECONDS = 0.3, 2.0  # for the rounded LP solutions
-_ROUNDED = -1
 _STEPS_AT_A_TIME = 50_000
+
+
+class Batch(NamedTuple):
+    """Plans that were found together: some stops along a sweep, or one pick."""
+
+    criteria: FloatArray  # [plan, criterion]
+    origin: Sweep | IntArray
+    step_counts: IntArray  # [plan]; of no meaning for a pick
+    is_proved: bool
+
+    @classmethod
+    def of_pick(cls, options: Options, pick: IntArray, is_proved: bool) -> "Batch":
+        return cls(options.criteria_of(pick)[None], pick, np.zeros(1, int), is_proved)
+
+    @classmethod
+    def of_sweep(cls, options: Options, sweep: Sweep, is_proved: bool, least_cost: float = 0.0) -> "Batch":
+        """Those of its plans that keep to the yearly caps."""
+        kept = sweep.criteria[:, COST] >= least_cost
+        if options.capped:
+            kept &= _within_caps(options, sweep)
+        return cls(sweep.criteria[kept], sweep, sweep.step_counts[kept], is_proved)
 
 
 @dataclass(frozen=True, eq=False)
 class Front:
-    """Plans in order of cost. One from a sweep is stored as that sweep and a number of its steps."""
+    """The efficient ones among some batches of plans, in order of cost."""
 
     options: Options
     criteria: FloatArray  # [plan, criterion]
-    sweep_number: IntArray  # [plan], or _ROUNDED
-    step_count: IntArray  # [plan], or its position in `rounded`
-    sweeps: list[Sweep]
-    rounded: list[IntArray]
+    batches: Sequence[Batch]
+    batch_number: IntArray  # [plan]
+    step_count: IntArray  # [plan]
+    cut_short: bool = False
+
+    @classmethod
+    def empty(cls, options: Options) -> "Front":
+        return cls(options, np.zeros((0, len(CRITERIA))), (), np.zeros(0, int), np.zeros(0, int))
+
+    def with_more(self, *batches: Batch) -> "Front":
+        numbers = np.repeat(len(self.batches) + np.arange(len(batches)), [len(batch.criteria) for batch in batches])
+        criteria = np.vstack([self.criteria, *(batch.criteria for batch in batches)])
+        batch_number = np.append(self.batch_number, numbers)
+        step_count = np.concatenate([self.step_count, *(batch.step_counts for batch in batches)])
+        kept = efficient(criteria)
+        return Front(self.options, criteria[kept], (*self.batches, *batches), batch_number[kept], step_count[kept])
+
+    def __len__(self) -> int:
+        return len(self.criteria)
 
     def pick(self, plan: int) -> IntArray:
-        if not self.is_proved(plan):
-            return self.rounded[self.step_count[plan]]
-        return self.sweeps[self.sweep_number[plan]].pick(self.options, self.step_count[plan])
+        origin = self.batches[self.batch_number[plan]].origin
+        return origin.pick(self.options, self.step_count[plan]) if isinstance(origin, Sweep) else origin
 
     def codes(self, plan: int) -> IntArray:
         return self.options.codes(self.pick(plan))
 
-    def is_proved(self, plan: int) -> bool:
-        return bool(self.sweep_number[plan] != _ROUNDED)
+    @property
+    def is_proved(self) -> BoolArray:
+        """[plan]: known to be efficient among all plans within the limits."""
+        return np.array([batch.is_proved for batch in self.batches])[self.batch_number]
 
     def affordable(self, budget: float) -> FloatArray:
         """The criteria of the first plans, as far as the budget reaches."""
         return self.criteria[: int(within(self.criteria[:, COST], budget).sum())]
 
 
-def front_of(study: Study, run: Run) -> Front:
-    options = limited_options(study)
-    key = fingerprint("front", options.key, options.capped and study.settings.limits.time_limit_s)
-    return MEMORY.remember(key, lambda: _build(study, options, run))
+def swept_front(study: Study, options: Options, run: Run) -> Front:
+    """What sorting alone gives: at once, and all proved. Under yearly caps few of its plans are left."""
+
+    def build() -> Front:
+        divisions = REFERENCE_DIVISIONS * (2 if len(options) <= MOST_OPTIONS_FOR_A_DENSE_FRONT else 1)
+        weightings = directions(divisions, free_options(study).base[INDEX_PART])
+        batches = [Batch.of_sweep(options, sweep, is_proved=True) for sweep in sweeps(options, weightings, run)]
+        return Front.empty(options).with_more(*batches)
+
+    return MEMORY.remember(fingerprint("swept front", options.key), build)
 
 
-def pareto_front(study: Study, *, run: Run | None = None) -> pd.DataFrame:
-    """Cost and summed indices of the plans that keep to the limits, the total budget aside.
-
-    `proved` marks those known to be efficient; the others are rounded LP solutions.
-    """
-    front = front_of(study, run or Run())
-    return pd.DataFrame(front.criteria, columns=list(CRITERIA)).assign(proved=front.sweep_number != _ROUNDED)
-
-
-def _build(study: Study, options: Options, run: Run) -> Front:
-    idle_indices = free_options(study).base[INDEX_PART]
-    divisions = REFERENCE_DIVISIONS * (2 if len(options) <= MOST_OPTIONS_FOR_A_DENSE_FRONT else 1)
-    curves = sweeps(options, directions(divisions, idle_indices), run.part(0, 0.4 if options.capped else 1))
-    criteria = np.vstack([curve.criteria for curve in curves])
-    sweep_number = np.repeat(np.arange(len(curves)), [len(curve.criteria) for curve in curves])
-    step_count = np.concatenate([curve.step_counts for curve in curves])
-    rounded = []
-    if options.capped:
-        fits = np.concatenate([_within_caps(options, curve) for curve in curves])
-        deadline = time.monotonic() + max(SHARE_OF_THE_TIME_LIMIT * study.settings.limits.time_limit_s, LEAST_SECONDS)
-        rounded = [] if fits.all() else _rounded_picks(options, ratio(1, idle_indices), deadline, run.part(0.4, 1))
-        criteria = np.vstack([criteria[fits], *map(options.criteria_of, rounded)])
-        sweep_number = np.append(sweep_number[fits], np.full(len(rounded), _ROUNDED))
-        step_count = np.append(step_count[fits], np.arange(len(rounded)))
-    kept = efficient(criteria)
-    return Front(options, criteria[kept], sweep_number[kept], step_count[kept], curves, rounded)
-
-
-def _within_caps(options: Options, curve: Sweep) -> BoolArray:
+def _within_caps(options: Options, sweep: Sweep) -> BoolArray:
     """[kept plan of the sweep]"""
-    left = curve.left_options(options)
+    left = sweep.left_options(options)
     measures, steps_taken, fits = options.base[YEARLY_PART], 0, []
-    for step_counts in np.array_split(curve.step_counts, 1 + len(curve.steps) // _STEPS_AT_A_TIME):
+    for step_counts in np.array_split(sweep.step_counts, 1 + len(sweep.steps) // _STEPS_AT_A_TIME):
         steps = slice(steps_taken, step_counts[-1])
-        changes = (options.yearly[curve.steps[steps]] - options.yearly[left[steps]]).toarray()
+        changes = (options.yearly[sweep.steps[steps]] - options.yearly[left[steps]]).toarray()
         running = np.cumsum(np.vstack([measures, changes]), axis=0)
         fits.append(within(running[step_counts - steps_taken], options.caps[YEARLY_PART]).all(axis=1))
         measures, steps_taken = running[-1], steps.stop
     return np.concatenate(fits)
-
-
-def _rounded_picks(options: Options, index_weights: FloatArray, deadline: float, run: Run) -> list[IntArray]:
-    """The cheapest and the most reliable plan within the caps, and the most reliable at costs between."""
-    effort = Effort(relative_gap=5e-3, deadline=deadline, use_milp=False)
-    charges = np.zeros(len(options.caps))
-    charges[INDEX_PART] = index_weights
-    doing = "Drawing plans within the limits"
-    run.report(0, doing)
-    dearest = minimise(options, Goal(charges, options.caps, 1.0), effort, run)
-    if dearest.pick is None:
-        return []
-    top = options.measures(dearest.pick)[COST]
-    cheapest = minimise(options, Goal.least(COST, options.caps, top), effort, run, dearest.pick)
-    picks, latest = [cheapest.pick, dearest.pick], cheapest.pick
-    between = 9 if len(options) <= MOST_OPTIONS_FOR_TEN_SOLUTIONS else 3
-    for number in range(1, between + 1):
-        if time.monotonic() > deadline:
-            break
-        run.report(number / (between + 1), doing)
-        budget = cheapest.value + (top - cheapest.value) * (number / (between + 1)) ** 1.3
-        latest = minimise(options, Goal(charges, options.caps_with(budget), 1.0), effort, run, latest).pick
-        picks.append(latest)
-    return [pick for pick in picks if pick is not None]

@@ -1,6 +1,5 @@
 """The horizon MILP, in PuLP: one binary for each option, or programme of options, that is still in question."""
 
-import time
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,10 +7,10 @@ import numpy as np
 import pulp
 
 from planner.arrays import FloatArray, IntArray
+from planner.optimize.exact.effort import Watch
 from planner.optimize.exact.goal import Goal, Rows
 from planner.optimize.options import Options
-from planner.optimize.run import Run
-from planner.optimize.solver import solve, weighted_sum
+from planner.optimize.solver import Outcome, solve, weighted_sum
 from planner.study.settings import CRITERIA
 
 
@@ -62,9 +61,7 @@ class HorizonMilp:
             name = f"{'cap' if row < rows.cap_count else 'ramp'}_{self._measure_name(rows.measure[row])}"
             self.problem += weighted_sum([*self.moves, *self.segments], factors) <= room, name
 
-    def solve(
-        self, gap: float, start: IntArray | None, max_nodes: int | None, deadline: float, run: Run
-    ) -> tuple[IntArray | None, float]:
+    def solve(self, gap: float, start: IntArray | None, max_nodes: int, watch: Watch) -> tuple[IntArray | None, float]:
         """The best pick found, and a bound on every pick that these moves can make.
 
         `start` lists moves that together keep to the caps.
@@ -72,13 +69,14 @@ class HorizonMilp:
         solution = solve(
             self.problem,
             self.moves,
-            seconds=deadline - time.monotonic(),
+            seconds=watch.seconds_left(),
             absolute_gap=gap / self.rows.objective_unit,
             max_nodes=max_nodes,
             first_solution=() if start is None else self._solution_with(start),
-            interrupted=lambda: run.stop.is_set() or run.hurry.is_set(),
+            interrupted=lambda: watch.run.stop.is_set() or watch.run.hurry.is_set(),
         )
-        run.check()
+        if solution.outcome in (Outcome.BEST_SO_FAR, Outcome.NO_ANSWER):
+            watch.is_up()  # which notes it, if that was the cause
         bound = solution.bound * self.rows.objective_unit + float(self.measures @ self.goal.charges)
         if solution.values is None:
             return None, bound

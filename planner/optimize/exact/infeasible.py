@@ -1,44 +1,42 @@
 """When no plan keeps to the limits: which one fails, in which year, and the best value within reach."""
 
 import math
-import time
 from collections.abc import Callable
 
 import numpy as np
 
 from planner.arrays import FloatArray
 from planner.errors import NoPlanError
+from planner.optimize.exact.effort import PROVING, Effort, Watch
 from planner.optimize.exact.goal import Goal
-from planner.optimize.exact.minimise import Effort, Minimum, minimise
+from planner.optimize.exact.minimise import Minimum, minimise
 from planner.optimize.exact.relaxation import relax
 from planner.optimize.limits import limit_name, quantity_text, within
 from planner.optimize.options import Options
-from planner.optimize.run import Run
 from planner.reliability.criteria import COST
 from planner.study.settings import CRITERIA, INDICES
 from planner.study.study import Study
 
-LEAST_SECONDS_TO_EXPLAIN = 3.0
+LEAST_SECONDS_TO_EXPLAIN = 10.0
 
 
-def explain_no_plan(
-    study: Study, options: Options, caps: FloatArray, proved: bool, deadline: float, run: Run
-) -> NoPlanError:
+def explain_no_plan(study: Study, options: Options, caps: FloatArray, proved: bool, watch: Watch) -> NoPlanError:
     if not proved:
+        allowed, key = ("time", "time_limit_s") if watch.struck else ("effort", "search_effort")
         return NoPlanError(
-            "No plan within the limits was found in the time allowed, though one may exist. "
-            "Raise limits.time_limit_s, or loosen a limit.",
+            f"No plan within the limits was found in the {allowed} allowed, though one may exist. "
+            f"Raise limits.{key}, or loosen a limit.",
             proved=False,
         )
-    run.report(0.8, "Finding the limit that fails")
-    diagnosis = _Diagnosis(study, options, caps, max(deadline, time.monotonic() + LEAST_SECONDS_TO_EXPLAIN), run)
+    watch.run.report(0.8, "Finding the limit that fails")
+    diagnosis = _Diagnosis(study, options, caps, Watch(max(watch.seconds_left(), LEAST_SECONDS_TO_EXPLAIN), watch.run))
     reasons = diagnosis.committed() or [*diagnosis.first_failure(), *diagnosis.budget_needed()]
     return NoPlanError("\n".join(["No plan meets the limits.", *reasons]))
 
 
 class _Diagnosis:
-    def __init__(self, study: Study, options: Options, caps: FloatArray, deadline: float, run: Run) -> None:
-        self.study, self.options, self.caps, self.deadline, self.run = study, options, caps, deadline, run
+    def __init__(self, study: Study, options: Options, caps: FloatArray, watch: Watch) -> None:
+        self.study, self.options, self.caps, self.watch = study, options, caps, watch
         years = study.settings.years
         self.quantity = [*CRITERIA, *(name for name in options.capped for _ in range(years))]
         self.year = [0] * len(CRITERIA) + list(range(1, years + 1)) * len(options.capped)
@@ -59,9 +57,8 @@ class _Diagnosis:
 
     def first_failure(self) -> list[str]:
         """The first ceiling that is out of reach by itself, or else the first that the earlier ones rule out."""
-        scan_until = self._share_of_time_left(0.3)
         for measure in self.ceilings:
-            if within(self.options.base[measure], self.caps[measure]) or time.monotonic() > scan_until:
+            if within(self.options.base[measure], self.caps[measure]) or self.watch.is_up():
                 continue
             if not within(self._bound(measure, self.resources), self.caps[measure]):
                 return [self._out_of_reach(measure, self._least(measure, self.resources), alone=True)]
@@ -74,7 +71,7 @@ class _Diagnosis:
         return [self._out_of_reach(self.ceilings[failing - 1], found, alone=failing == 1)]
 
     def budget_needed(self) -> list[str]:
-        if COST not in self.resources or time.monotonic() > self.deadline:
+        if COST not in self.resources or self.watch.is_up():
             return []
         found = self._least(COST, [measure for measure in self.resources if measure != COST] + self.ceilings)
         if found.pick is None:
@@ -85,7 +82,7 @@ class _Diagnosis:
     def _fewest_failing(self, failing: int, bound_with: Callable[[list[int]], float]) -> int:
         """By halving, the fewest of the first ceilings that are proved not to hold together."""
         unproved = 0
-        while failing - unproved > 1 and time.monotonic() < self.deadline:
+        while failing - unproved > 1 and not self.watch.is_up():
             middle = (unproved + failing) // 2
             proved = bound_with(self.resources + self.ceilings[:middle]) == math.inf
             unproved, failing = (unproved, middle) if proved else (middle, failing)
@@ -104,9 +101,6 @@ class _Diagnosis:
         condition = "" if alone else " while the earlier ceilings hold"
         return f"{self._limit(measure)}, but the best within reach {best}{condition}."
 
-    def _share_of_time_left(self, share: float) -> float:
-        return time.monotonic() + max(share * (self.deadline - time.monotonic()), 0.3)
-
     def _goal(self, measure: int, kept: list[int]) -> Goal:
         caps = np.full(len(self.caps), np.inf)
         caps[kept] = self.caps[kept]
@@ -116,11 +110,11 @@ class _Diagnosis:
         if not len(self.options):
             return self._least(measure, kept).bound
         goal = self._goal(measure, kept)
-        return relax(self.options, goal, 1e-5 * goal.size, self.run, self._share_of_time_left(0.3)).bound
+        return relax(self.options, goal, 1e-5 * goal.size, self.watch).bound
 
     def _least(self, measure: int, kept: list[int], gap: float = 5e-4) -> Minimum:
-        effort = Effort(0, gap, self._share_of_time_left(0.4))
-        return minimise(self.options, self._goal(measure, kept), effort, self.run)
+        effort = Effort(PROVING, self.watch, relative_gap=gap)
+        return minimise(self.options, self._goal(measure, kept), effort)
 
     def _amount(self, measure: int, amount: float) -> str:
         return quantity_text(self.study, self.quantity[measure], amount)

@@ -28,6 +28,7 @@ class Knapsack:
     options: IntArray  # those of this year that fit alone, ascending
     menus: IntArray  # a programme has one option of a menu at most
     shares: FloatArray  # of the year's room
+    worth: float = 0.0  # of the whole room, as the relaxation charges for it
 
     def best(self, values: FloatArray) -> tuple[float, IntArray]:
         """A value that no programme is below, and a programme that has it but may overfill by the rounding."""

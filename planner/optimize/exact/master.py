@@ -1,16 +1,15 @@
 """The small LP that both relaxations grow, a few columns at a time."""
 
-import time
 from typing import NamedTuple
 
 import numpy as np
 
 from planner.arrays import FloatArray
+from planner.optimize.exact.effort import Watch
 from planner.optimize.exact.goal import Goal, Rows
 from planner.optimize.options import Options
 from planner.optimize.solver import GrowingLp
 
-MOST_SECONDS_A_ROUND = 3.0  # the LP cannot be interrupted
 _CHARGE_FOR_BREAKING_A_CAP = 1e6
 
 
@@ -44,8 +43,9 @@ class MasterLp:
         costs = effects @ self.goal.charges / self.rows.objective_unit
         self._lp.add_columns(costs, np.full(len(effects), np.inf), entries)
 
-    def solve(self, deadline: float, rows_with_duals: int) -> MasterSolution | None:
-        if (solved := self._lp.solve(min(deadline - time.monotonic(), MOST_SECONDS_A_ROUND))) is None:
+    def solve(self, watch: Watch, rows_with_duals: int) -> MasterSolution | None:
+        if (solved := self._lp.solve(watch.seconds_left(with_grace=True))) is None:
+            watch.is_up(with_grace=True)  # which notes it, if that was the cause
             return None
         objective, mix, duals = solved
         value = objective * self.rows.objective_unit + float(self.options.base @ self.goal.charges)

@@ -1,51 +1,29 @@
 """Minimise a goal over the options: relax, round, then let the MILP settle what the relaxation leaves open."""
 
 import math
-import time
 from dataclasses import dataclass, replace
-from itertools import chain, cycle
+from itertools import chain, cycle, islice
 
 import numpy as np
 
 from planner.arrays import IntArray
+from planner.optimize.exact.beam import beam_picks
+from planner.optimize.exact.effort import Effort
 from planner.optimize.exact.goal import Goal, Rows
 from planner.optimize.exact.horizon import HorizonMilp
+from planner.optimize.exact.knapsack import Knapsack
 from planner.optimize.exact.programmes import ProgrammeBound, programmes_of, relax_by_programmes, year_knapsacks
 from planner.optimize.exact.relaxation import Relaxation, relax
 from planner.optimize.exact.rounding import least_regretted, round_off, round_year_by_year
 from planner.optimize.options import Options
-from planner.optimize.run import Run
 from planner.optimize.solver import MOST_VARIABLES_PRESOLVED
 
-# The MILP first gets the few options that the relaxation minds least, then as many as HiGHS can take.
-CORE_SIZES = (250, MOST_VARIABLES_PRESOLVED)
-NODES_IN_A_PARTIAL_CORE = 2000
-# Likewise for programmes: how many the MILP gets, its nodes, and its share of the time that is left.
-PROGRAMME_SEARCHES = ((900, 300, 0.3), (5000, 1000, 0.6), (12_000, 1000, 0.6))
-# A search whose programmes span less than this share of the gap is drowning in ties, and a larger one would too.
-LEAST_SHARE_SPANNED = 0.03
+# A core this small is solved with no gap at all, which costs next to nothing.
+OUTRIGHT_CORE, OUTRIGHT_CORE_IF_SETTLED = 120, 25
+NO_GAP = 1e-9  # of the goal's size
 # Each year trades works with the next few, in a MILP of this many options and nodes.
 YEARS_APART, OPTIONS_IN_A_TRADE, NODES_IN_A_TRADE = 3, 60, 200
-# The relaxation gives the bound, so it may run this long even when the MILP has no time left.
-LEAST_SECONDS_TO_RELAX = 1.0
 _NO_MOVES: IntArray = np.zeros(0, int)
-
-
-@dataclass(frozen=True)
-class Effort:
-    """Work ends when the best pick is within the larger of the two gaps of the bound."""
-
-    absolute_gap: float = 0.0
-    relative_gap: float = 0.0
-    deadline: float = math.inf  # on the clock of time.monotonic
-    use_milp: bool = True
-
-    def gap_at(self, value: float) -> float:
-        return max(self.absolute_gap, self.relative_gap * abs(value) if math.isfinite(value) else 0.0)
-
-    def part_way(self, share: float) -> float:
-        """The moment at which this share of the time that is left has passed."""
-        return (1 - share) * time.monotonic() + share * self.deadline
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,26 +31,32 @@ class Minimum:
     pick: IntArray | None
     value: float  # infinite without a pick
     bound: float  # infinite if it is proved that no pick keeps to the caps
+    is_outright: bool = False  # proved with no gap at all
 
 
-def minimise(options: Options, goal: Goal, effort: Effort, run: Run, start: IntArray | None = None) -> Minimum:
+def minimise(options: Options, goal: Goal, effort: Effort, start: IntArray | None = None) -> Minimum:
     """`start` is kept unless a better pick is found. It is passed over if it breaks a cap."""
-    search = _Search(options, goal, effort, run)
+    search = _Search(options, goal, effort)
     search.offer(start)
     search.offer(options.starts)
     if not len(options):
-        return replace(search.best, bound=search.best.value)
-    relaxation = search.relax_and_round(start)
-    if effort.use_milp:
-        search.solve_programmes(relaxation)
+        return replace(search.best, bound=search.best.value, is_outright=True)
+    relaxation = relax(options, goal, search.precision, effort.watch, start)
+    search.offer(None, relaxation.bound)
+    if relaxation.bound < math.inf:
+        knapsacks = year_knapsacks(options, goal, relaxation)
+        search.round(relaxation, knapsacks)
+        search.solve_a_small_core(relaxation)
+        search.solve_programmes(relaxation, knapsacks)
         search.trade_between_years(relaxation)
-        search.solve_cores(relaxation)
+        search.solve_part_of_the_core(relaxation)
     return search.best
 
 
 class _Search:
-    def __init__(self, options: Options, goal: Goal, effort: Effort, run: Run) -> None:
-        self.options, self.goal, self.effort, self.run = options, goal, effort, run
+    def __init__(self, options: Options, goal: Goal, effort: Effort) -> None:
+        self.options, self.goal, self.effort = options, goal, effort
+        self.depth, self.watch = effort.depth, effort.watch
         self.rows = Rows.of(goal, options)
         self.precision = min(max(0.02 * effort.gap_at(goal.size), 1e-9 * goal.size), 1e-3 * goal.size)
         self.best = Minimum(None, math.inf, -math.inf)
@@ -85,48 +69,37 @@ class _Search:
                 self.best = replace(self.best, pick=pick, value=value)
         self.best = replace(self.best, bound=min(max(self.best.bound, bound), self.best.value))
 
-    def relax_and_round(self, start: IntArray | None) -> Relaxation:
-        deadline = max(self.effort.deadline, time.monotonic() + LEAST_SECONDS_TO_RELAX)
-        relaxation = relax(self.options, self.goal, self.precision, self.run, deadline, start)
-        self.offer(None, relaxation.bound)
-        deadline = max(deadline, time.monotonic() + LEAST_SECONDS_TO_RELAX / 2)
+    def round(self, relaxation: Relaxation, knapsacks: list[Knapsack]) -> None:
+        options, goal = self.options, self.goal
 
-        def has_time() -> bool:
-            self.run.check()
-            return time.monotonic() < deadline
-
-        if self.best.bound < math.inf and not (self.best.pick is start and self._is_settled()):
-            self.offer(round_off(self.options, self.goal, relaxation, has_time))
-        if self.options.capped and not self._is_settled() and has_time():
-            self.offer(round_year_by_year(self.options, self.goal, relaxation, has_time))
-        return relaxation
-
-    def solve_programmes(self, relaxation: Relaxation) -> None:
-        if self._is_settled() or time.monotonic() >= self.effort.deadline:
+        if self._is_settled():
             return
-        if not (knapsacks := year_knapsacks(self.options, self.goal, relaxation)):
-            return
-        origin, deadline = self._origin(relaxation), self.effort.part_way(0.3)
-        if self.run.hurry.is_set():  # this bound is worth a moment even then
-            deadline = min(deadline, time.monotonic() + LEAST_SECONDS_TO_RELAX)
-        by_year = relax_by_programmes(self.options, self.goal, knapsacks, origin, self.precision, deadline, self.run)
-        self.offer(None, by_year.bound)
-        for size, max_nodes, share in PROGRAMME_SEARCHES:
-            if self._is_over():
+        if knapsacks and self.depth.beam_width and not self.watch.is_up():
+            self.offer(round_off(options, goal, relaxation, self.effort, self._best_of_the_beam(relaxation, knapsacks)))
+            worth_of_all_caps = relaxation.cap_charges @ np.nan_to_num(goal.caps - options.base, posinf=0)
+            only_the_knapsacks_bind = worth_of_all_caps < 1.001 * sum(knapsack.worth for knapsack in knapsacks)
+            if only_the_knapsacks_bind and self.best.pick is not None:
                 return
-            outside = self._choose_programmes(by_year, size, max_nodes, self.effort.part_way(share))
-            if outside - by_year.bound < LEAST_SHARE_SPANNED * (self.best.value - by_year.bound):
-                return
+        if not self._is_settled():
+            self.offer(round_off(options, goal, relaxation, self.effort))
+        if options.capped and not self._is_settled():
+            self.offer(round_year_by_year(options, goal, relaxation, self.effort))
+
+    def _best_of_the_beam(self, relaxation: Relaxation, knapsacks: list[Knapsack]) -> IntArray:
+        """The one that passes the other caps least, and then has the lowest value."""
+        picks = np.vstack([self.options.starts, *beam_picks(self.options, relaxation, knapsacks, self.depth)])
+        measures = self.options.measures_of_many(picks)
+        return picks[np.lexsort((self.goal.value(measures), self.rows.excess(measures)))[0]]
 
     def trade_between_years(self, relaxation: Relaxation) -> None:
         """Deal out the works of two years afresh, with those left undone, for as long as that gains."""
-        if not self.options.capped:
+        options, fruitless = self.options, 0
+        if not options.capped:
             return
-        options, deadline, fruitless = self.options, self.effort.part_way(0.5), 0
         pairs = [(year, year + apart) for apart in range(1, YEARS_APART + 1) for year in range(options.years - apart)]
-        for pair in cycle(pairs):
+        for pair in islice(cycle(pairs), self.depth.trades):
             pick, value = self.best.pick, self.best.value
-            if pick is None or fruitless == len(pairs) or self._is_over() or time.monotonic() > deadline:
+            if pick is None or fruitless == len(pairs) or self._is_over():
                 return
             is_in_play = np.isin(options.year_index, [*pair, options.years])
             is_move = is_in_play & is_in_play[pick][options.menu]
@@ -134,47 +107,78 @@ class _Search:
             if len(targets := least_regretted(relaxation.regret, ~is_move, OPTIONS_IN_A_TRADE)):
                 milp = HorizonMilp(options, self.goal, pick, np.sort(targets)[:, None])
                 gap = 0.1 * self._solver_gap(relaxation.bound)
-                self.offer(milp.solve(gap, _NO_MOVES, NODES_IN_A_TRADE, deadline, self.run)[0])
+                self.offer(milp.solve(gap, _NO_MOVES, NODES_IN_A_TRADE, self.watch)[0])
             fruitless = 0 if self.best.value < value else fruitless + 1
 
-    def solve_cores(self, relaxation: Relaxation) -> None:
-        for size in CORE_SIZES:
-            if self._is_over() or self._solve_core(relaxation, size):
-                return
+    def solve_programmes(self, relaxation: Relaxation, knapsacks: list[Knapsack]) -> None:
+        if not knapsacks or not self.depth.programmes or self._is_over():
+            return
+        origin = self._origin(relaxation)
+        by_year = relax_by_programmes(self.options, self.goal, knapsacks, origin, self.precision, self.watch)
+        self.offer(None, by_year.bound)
+        if self._is_over():
+            return
+        worth_finding = self.best.value - self._solver_gap(by_year.bound)
+        near, outside = by_year.near_best(worth_finding, self.depth.programmes)
+        if self.depth.persists or self.best.pick is None or outside >= worth_finding - NO_GAP * self.goal.size:
+            self._choose_programmes(by_year, near, outside)
 
-    def _choose_programmes(self, by_year: ProgrammeBound, size: int, max_nodes: int, deadline: float) -> float:
-        """Returns the bound on plans with a programme that the MILP did not get."""
-        gap, pick = self._solver_gap(by_year.bound), self.best.pick
-        near, outside = by_year.near_best(self.best.value - gap, size)
+    def _choose_programmes(self, by_year: ProgrammeBound, near: list[list[IntArray]], outside: float) -> None:
+        """`outside` is the bound on plans with a programme that is not `near`."""
+        pick = self.best.pick
         own = [] if pick is None else list(filter(len, programmes_of(pick, by_year.knapsacks)))
         moves = {programme.tobytes(): programme for programme in chain(own, *near) if len(programme)}
         if not moves:
             self.offer(None, outside)
-            return outside
+            return
         milp = HorizonMilp(self.options, self.goal, self.options.starts, list(moves.values()))
         milp.add_one_programme_rows()
-        pick, inside = milp.solve(gap, None if pick is None else np.arange(len(own)), max_nodes, deadline, self.run)
+        start = None if pick is None else np.arange(len(own))
+        pick, inside = milp.solve(self._solver_gap(by_year.bound), start, self.depth.nodes, self.watch)
         self.offer(pick, min(inside, outside))
-        return outside
 
-    def _solve_core(self, relaxation: Relaxation, size: int) -> bool:
-        """Returns whether the core held every option that could matter."""
-        origin, gap = self._origin(relaxation), self._solver_gap(relaxation.bound)
+    def solve_a_small_core(self, relaxation: Relaxation) -> None:
+        """The *core* is the options that could be part of a better pick."""
+        if not self.depth.nodes or (self._is_over() and self.watch.struck):
+            return
+        no_gap, gap = NO_GAP * self.goal.size, self._solver_gap(relaxation.bound)
+        largest = OUTRIGHT_CORE_IF_SETTLED if self._is_settled() else OUTRIGHT_CORE
+        if (size := self._core_size(relaxation, no_gap)) <= largest:
+            self._solve_core(relaxation, size, no_gap / 2)
+            self.best = replace(self.best, is_outright=not self.best.value - self.best.bound > 2 * no_gap)
+        elif (size := self._core_size(relaxation, gap)) <= self.depth.whole_core and not self._is_settled():
+            self._solve_core(relaxation, size, gap)
+
+    def solve_part_of_the_core(self, relaxation: Relaxation) -> None:
+        """A better pick makes the core smaller, so the whole of it gets a second chance."""
+        depth, gap, value = self.depth, self._solver_gap(relaxation.bound), self.best.value
+        is_worthwhile = depth.partial_core and (depth.persists or not self.options.capped or self.best.pick is None)
+        if not is_worthwhile or self._core_size(relaxation, gap) <= depth.whole_core or self._is_over():
+            return
+        self._solve_core(relaxation, depth.partial_core, gap)
+        size = self._core_size(relaxation, gap)
+        # Without yearly rows even a large core is quick, and with them any plan is better than none.
+        is_quick = not self.options.capped and size <= MOST_VARIABLES_PRESOLVED
+        if (is_quick or self.best.pick is None) and not self._is_over():
+            self._solve_core(relaxation, min(size, MOST_VARIABLES_PRESOLVED), gap)
+        elif self.best.value < value and not self._is_settled():
+            self.solve_a_small_core(relaxation)
+
+    def _core_size(self, relaxation: Relaxation, gap: float) -> int:
+        could_matter = relaxation.bound + relaxation.regret < self.best.value - gap
+        could_matter[self._origin(relaxation)] = False
+        return int(could_matter.sum())
+
+    def _solve_core(self, relaxation: Relaxation, size: int, gap: float) -> None:
+        origin = self._origin(relaxation)
         ranked = least_regretted(relaxation.regret, origin, size + 1)
-        floors = relaxation.bound + relaxation.regret[ranked]
-        promising = int(np.searchsorted(floors, self.best.value - gap))
-        taken, whole = min(promising, size), promising <= size
-        outside = float(floors[taken]) if taken < len(ranked) else math.inf
-        if not taken:
+        outside = relaxation.bound + relaxation.regret[ranked[size]] if size < len(ranked) else math.inf
+        if not size:
             self.offer(None, outside)
-            return True
-        milp = HorizonMilp(self.options, self.goal, origin, np.sort(ranked[:taken])[:, None])
-        max_nodes, deadline = None, self.effort.deadline
-        if not whole and size != CORE_SIZES[-1]:
-            max_nodes, deadline = NODES_IN_A_PARTIAL_CORE, self.effort.part_way(0.4)
-        pick, inside = milp.solve(gap, None if self.best.pick is None else _NO_MOVES, max_nodes, deadline, self.run)
+            return
+        milp = HorizonMilp(self.options, self.goal, origin, np.sort(ranked[:size])[:, None])
+        pick, inside = milp.solve(gap, None if self.best.pick is None else _NO_MOVES, self.depth.nodes, self.watch)
         self.offer(pick, min(inside, outside))
-        return whole
 
     def _origin(self, relaxation: Relaxation) -> IntArray:
         return relaxation.pick if self.best.pick is None else self.best.pick
@@ -188,4 +192,4 @@ class _Search:
         return best.bound == math.inf or best.value - best.bound <= self.effort.gap_at(best.value) < math.inf
 
     def _is_over(self) -> bool:
-        return self._is_settled() or time.monotonic() >= self.effort.deadline or self.run.hurry.is_set()
+        return self._is_settled() or self.watch.is_up()

@@ -6,18 +6,17 @@ year then solves a knapsack alone. Any duals give a true bound.
 """
 
 import math
-import time
 from dataclasses import dataclass
 
 import numpy as np
 
 from planner.arrays import FloatArray, IntArray
+from planner.optimize.exact.effort import Watch
 from planner.optimize.exact.goal import Goal, Rows
 from planner.optimize.exact.knapsack import Knapsack
 from planner.optimize.exact.master import MasterLp
 from planner.optimize.exact.relaxation import Relaxation, charged_options
 from planner.optimize.options import Options
-from planner.optimize.run import Run
 
 # With more works in a full year, each is small beside the year's room, and the plain relaxation does as well.
 MOST_WORKS_A_YEAR = 10
@@ -66,7 +65,7 @@ def year_knapsacks(options: Options, goal: Goal, relaxation: Relaxation) -> list
         own = np.flatnonzero(options.year_index == year)
         shares = options.effects(own)[:, scarcest] / max(room[scarcest], 1e-300)
         fits = shares <= 1
-        knapsacks.append(Knapsack(own[fits], options.menu[own[fits]], shares[fits]))
+        knapsacks.append(Knapsack(own[fits], options.menu[own[fits]], shares[fits], worth_of_room[scarcest]))
     return knapsacks
 
 
@@ -76,8 +75,7 @@ def relax_by_programmes(
     knapsacks: list[Knapsack],
     start: IntArray,
     precision: float,
-    deadline: float,
-    run: Run,
+    watch: Watch,
 ) -> ProgrammeBound:
     master = _ProgrammeMaster(options, goal)
     master.add(programmes_of(start, knapsacks))
@@ -96,12 +94,11 @@ def relax_by_programmes(
     best_duals = np.zeros(len(master.rows) + len(options.starts))
     best, _ = bound_at(best_duals)
     for _round in range(MAX_ROUNDS):
-        run.check()
         if best.bound > above_every_plan:
             return ProgrammeBound(math.inf, best.values, knapsacks)
-        if (solved := master.solve(deadline, len(best_duals))) is None:
+        if (solved := master.solve(watch, len(best_duals))) is None:
             break
-        if solved.value - best.bound <= precision or time.monotonic() > deadline:
+        if solved.value - best.bound <= precision or watch.is_up():
             break
         for steadiness in _STEADINESS:
             duals = steadiness * best_duals + (1 - steadiness) * solved.duals

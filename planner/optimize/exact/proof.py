@@ -4,10 +4,10 @@ import math
 from typing import NamedTuple
 
 from planner.arrays import IntArray
+from planner.optimize.exact.effort import Effort
 from planner.optimize.exact.goal import Goal
-from planner.optimize.exact.minimise import Effort, minimise
+from planner.optimize.exact.minimise import minimise
 from planner.optimize.options import Options
-from planner.optimize.run import Run
 from planner.reliability.criteria import COST, INDEX_PART
 
 
@@ -16,10 +16,10 @@ class Proof(NamedTuple):
     least_cost: float  # no plan within the yearly caps is as reliable for less
 
 
-def prove(options: Options, pick: IntArray, effort: Effort, run: Run) -> Proof:
+def prove(options: Options, pick: IntArray, effort: Effort) -> Proof:
     measures = options.measures(pick)
     as_reliable = options.caps_with(math.inf, measures[INDEX_PART].clip(min=0))
-    found = minimise(options, Goal.least(COST, as_reliable, measures[COST]), effort, run, pick)
+    found = minimise(options, Goal.least(COST, as_reliable, measures[COST]), effort, pick)
     if found.pick is None:  # rounding can put a plan just beyond its own sums
         return Proof(pick, 0.0)
     return Proof(found.pick, found.bound)

@@ -5,17 +5,16 @@ gives new duals. Any duals give a true lower bound, so the bound holds even if t
 """
 
 import math
-import time
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from planner.arrays import FloatArray, IntArray
+from planner.optimize.exact.effort import Watch
 from planner.optimize.exact.goal import SOLVER_SCALE, Goal, Rows
 from planner.optimize.exact.master import MasterLp
 from planner.optimize.options import Options
-from planner.optimize.run import Run
 
 GROUPS = 48
 MAX_ROUNDS = 150
@@ -34,28 +33,25 @@ class _Lagrangian(NamedTuple):
     bound: float
     pick: IntArray  # the one that attains it
     values: FloatArray  # [option]
+    duals: FloatArray  # [row]
 
 
-def relax(
-    options: Options, goal: Goal, precision: float, run: Run, deadline: float, start: IntArray | None = None
-) -> Relaxation:
+def relax(options: Options, goal: Goal, precision: float, watch: Watch, start: IntArray | None = None) -> Relaxation:
     """`precision` is how near to the LP's optimum the bound must come, in the goal's own unit."""
     rows = Rows.of(goal, options)
     master = _PickMaster(options, goal, rows)
     master.add(options.starts)
     if start is not None:
         master.add(start)
-    duals, mix = np.zeros(len(rows)), None
-    best = _lagrangian(options, goal, rows, duals)
+    best, mix = _lagrangian(options, goal, rows, np.zeros(len(rows))), None
     master.add(best.pick)
     for _ in range(MAX_ROUNDS if len(rows) else 0):
-        run.check()
-        if (solved := master.solve(deadline, len(rows))) is None:
+        if (solved := master.solve(watch, len(rows))) is None:
             break
         mix, duals = solved.mix, solved.duals
         if master.breaks_a_cap(mix) and _proves_infeasible(options, rows, duals):
             return Relaxation(math.inf, best.pick, best.values, np.zeros(len(goal.caps)))
-        if solved.value - best.bound <= precision or time.monotonic() > deadline:
+        if solved.value - best.bound <= precision or watch.is_up(with_grace=True):
             break
         latest = _lagrangian(options, goal, rows, duals)
         if latest.bound > best.bound:
@@ -64,7 +60,7 @@ def relax(
             break
     pick = best.pick if mix is None else master.nearest_pick(mix)
     regret = best.values - best.values[best.pick][options.menu]
-    cap_charges = rows.objective_unit * _by_measure(options, rows, rows.of_caps(duals))
+    cap_charges = rows.objective_unit * _by_measure(options, rows, rows.of_caps(best.duals))
     return Relaxation(best.bound, pick, regret, cap_charges)
 
 
@@ -84,7 +80,7 @@ def charged_options(options: Options, goal: Goal, rows: Rows, duals: FloatArray)
 def _lagrangian(options: Options, goal: Goal, rows: Rows, duals: FloatArray) -> _Lagrangian:
     values, rest = charged_options(options, goal, rows, duals)
     pick, lowest = options.lowest(values)
-    return _Lagrangian(float(lowest.sum() + rest), pick, values)
+    return _Lagrangian(float(lowest.sum() + rest), pick, values, duals)
 
 
 def _proves_infeasible(options: Options, rows: Rows, duals: FloatArray) -> bool:

@@ -1,11 +1,11 @@
 """From the relaxation to a real plan: repair the caps that it passes, then use the room that is left."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from planner.arrays import BoolArray, FloatArray, IntArray
+from planner.optimize.exact.effort import Effort
 from planner.optimize.exact.goal import Goal, Rows
 from planner.optimize.exact.relaxation import Relaxation
 from planner.optimize.options import YEARLY_PART, Options
@@ -14,7 +14,6 @@ MOVES_CONSIDERED = 1500
 MOVES_IN_A_YEAR = 400
 MOVES_PAIRED = 120
 MAX_MOVES = 400
-MAX_PAIRS = 12
 
 
 def least_regretted(regret: FloatArray, besides: IntArray | BoolArray, number: int) -> IntArray:
@@ -27,35 +26,33 @@ def least_regretted(regret: FloatArray, besides: IntArray | BoolArray, number: i
 
 
 def round_off(
-    options: Options, goal: Goal, relaxation: Relaxation, has_time: Callable[[], bool], pick: IntArray | None = None
+    options: Options, goal: Goal, relaxation: Relaxation, effort: Effort, pick: IntArray | None = None
 ) -> IntArray | None:
     """A pick within the caps, near the relaxation's or the given one; None if single moves do not lead to one."""
     pick = relaxation.pick if pick is None else pick
     for moves in (MOVES_CONSIDERED, 10 * MOVES_CONSIDERED):
         search = _LocalSearch(options, goal, pick, least_regretted(relaxation.regret, pick, moves))
-        if search.repair(has_time):
-            search.improve(has_time)
+        if search.repair(effort):
+            search.improve(effort)
             return search.pick
-        if moves > len(options) or not has_time():
+        if moves > len(options) or effort.watch.is_up(with_grace=True):
             break
     return None
 
 
-def round_year_by_year(
-    options: Options, goal: Goal, relaxation: Relaxation, has_time: Callable[[], bool]
-) -> IntArray | None:
+def round_year_by_year(options: Options, goal: Goal, relaxation: Relaxation, effort: Effort) -> IntArray | None:
     """Where every year is full, no single move mends one without breaking another. So the years are settled in
     turn, while the later caps are only charged for as the relaxation does."""
     pick = relaxation.pick
     for year in range(options.years):
-        if not has_time():
+        if effort.watch.is_up(with_grace=True):
             return None
         targets = least_regretted(relaxation.regret, ~_moves_in_or_out(options, pick, year), MOVES_IN_A_YEAR)
         search = _LocalSearch(options, _goal_up_to(year, options, goal, relaxation), pick, targets)
-        if search.repair(has_time):
-            search.improve(has_time)
+        if search.repair(effort):
+            search.improve(effort)
         pick = search.pick
-    return round_off(options, goal, relaxation, has_time, pick)
+    return round_off(options, goal, relaxation, effort, pick)
 
 
 def _goal_up_to(year: int, options: Options, goal: Goal, relaxation: Relaxation) -> Goal:
@@ -82,12 +79,12 @@ class _LocalSearch:
         self.targets, self.menus = targets, options.menu[targets]  # [move]
         self.changes = options.effects(targets) - options.effects(pick[self.menus])  # [move, measure]
 
-    def repair(self, has_time: Callable[[], bool]) -> bool:
+    def repair(self, effort: Effort) -> bool:
         """Take the moves that lose least for the relief that they bring. Returns whether all caps now hold."""
         for _ in range(MAX_MOVES):
             if not (excess := self.rows.excess(self.measures)):
                 return True
-            if not has_time():
+            if effort.watch.is_up(with_grace=True):
                 return False
             outcomes = self.measures + self.changes
             relief = excess - self.rows.excess(outcomes)
@@ -97,16 +94,16 @@ class _LocalSearch:
             self._move(helpful[np.argmin(loss / relief[helpful])])
         return False
 
-    def improve(self, has_time: Callable[[], bool]) -> None:
+    def improve(self, effort: Effort) -> None:
         """By single moves while there are any, then by a pair, and so on."""
-        for _ in range(MAX_PAIRS):
+        for pairs_left in reversed(range(effort.depth.pairs + 1)):
             for _ in range(MAX_MOVES):
-                if not has_time():
+                if effort.watch.is_up(with_grace=True):
                     return
                 if (move := self._best(self.measures + self.changes)) is None:
                     break
                 self._move(move)
-            if not self._move_a_pair():
+            if not pairs_left or not self._move_a_pair():
                 return
 
     def _move_a_pair(self) -> bool:

@@ -1,23 +1,26 @@
-"""The exact method: rank the front, search between its plans, and prove the result efficient."""
+"""The exact method: start from the sweeps, climb to the highest closeness, and prove the result efficient."""
 
 import math
-import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from planner.arrays import FloatArray, IntArray
 from planner.memo import fingerprint
-from planner.optimize.exact.climb import climb
-from planner.optimize.exact.front import Front, front_of
+from planner.optimize.exact.climb import Climb
+from planner.optimize.exact.effort import BOUNDING, GLANCING, MATCHING, PROVING, SEARCHING, Depth, Effort, Watch
+from planner.optimize.exact.front import swept_front
 from planner.optimize.exact.goal import Goal
 from planner.optimize.exact.infeasible import explain_no_plan
-from planner.optimize.exact.minimise import Effort, minimise
+from planner.optimize.exact.minimise import minimise
 from planner.optimize.exact.proof import Proof, gap_of, prove
+from planner.optimize.exact.survey import Survey, front_of, known_front
 from planner.optimize.limits import budget_of, within
-from planner.optimize.options import Options, limited_options
+from planner.optimize.options import Options, limited_options, section_options
 from planner.optimize.plan import OPTIMAL_GAP, Plan, make_plan
+from planner.optimize.question import Aim, Question
 from planner.optimize.run import Run
 from planner.optimize.scales import given_scale, ranker_for
 from planner.optimize.topsis import Ranker
@@ -27,168 +30,185 @@ from planner.study.settings import CRITERIA
 from planner.study.study import Study
 
 CLOSENESS_GAP = 1e-4
+GLANCING_GAP = 5e-4
 MATCH_GAP = 5e-4
-# With this few options the MILP is quick enough to close its gap altogether.
-MOST_OPTIONS_TO_SOLVE_OUTRIGHT = 120
-# Of the time limit: the search ends at the first, the proof at the second. The rest is for HiGHS to wind down.
-SEARCH_SHARE, PROOF_SHARE = 0.6, 0.85
-QUICK_SHARE = 0.25  # for one of many what-ifs
+LOOSE_BUDGET = 1.03  # a plan that is aimed at this much of the budget may well end within it
+BEST_RANK = Question(Aim.BEST_RANK)
+
+
+class _Answer(NamedTuple):
+    pick: IntArray
+    gap: float
+
+
+class _Start(NamedTuple):
+    """The best plan that the sweeps have within a budget, if the yearly limits did not count."""
+
+    criteria: FloatArray
+    pick: IntArray | None  # None if it breaks one. Otherwise it is proved efficient
 
 
 def provisional_plan(study: Study, run: Run) -> Plan | None:
-    """The best plan of the cached front, at once. None if the front has none within the budget."""
-    front = front_of(study, run)
-    if not len(candidates := front.affordable(budget_of(study))):
+    """A good plan at once: from the sweeps, or else from one short step. None if neither has one."""
+    options, budget, ranker = limited_options(study), budget_of(study), _ranker(study, run)
+    start = _start(study, ranker, budget, run)
+    if start.pick is not None:
+        return make_plan(evaluation_of(study, options.codes(start.pick)), ranker, BEST_RANK, 0.0)
+    climb = Climb(options, ranker, options.caps_with(budget), Effort(GLANCING, _watch(study, run), GLANCING_GAP))
+    if (front := known_front(study)) and len(candidates := front.affordable(budget)):
+        climb.pick = front.pick(ranker.best(candidates))
+    climb.step(climb.aim(start.criteria) if climb.pick is None else options.criteria_of(climb.pick))
+    if climb.pick is None:
         return None
-    ranker = ranker_for(study, candidates, run)
-    best = ranker.best(candidates)
-    return make_plan(evaluation_of(study, front.codes(best)), ranker, 0.0 if front.is_proved(best) else None)
+    return make_plan(evaluation_of(study, options.codes(climb.pick)), ranker, BEST_RANK, None)
+
+
+def exact_plan(study: Study, run: Run, quickly: bool = False) -> Plan:
+    """Raises NoPlanError if no plan keeps to the limits. `quickly`, the search is the same but the proof is shorter."""
+    settings = study.settings
+    shares = np.round(np.divide(settings.weights.as_tuple(), sum(settings.weights.as_tuple())), 12)
+    inputs = (shares, settings.budget, settings.ranking, quickly)
+    ranker = _ranker(study, run.part(0, 0.1))
+    return _stored(study, BEST_RANK, inputs, run, lambda watch: _search(study, ranker, watch, quickly))
+
+
+def cheapest_plan(study: Study, index_sums: tuple[float, ...] | None, run: Run) -> Plan:
+    """The cheapest plan within the limits whose summed SAIDI, SAIFI and ASIDI are no worse than these."""
+    options = limited_options(study)
+    caps = options.caps_with(budget_of(study), math.inf if index_sums is None else index_sums)
+
+    def compute(watch: Watch) -> _Answer:
+        run.report(0.1, "Finding the cheapest plan")
+        proof = _cheapest(study, caps, Effort(MATCHING, watch, relative_gap=MATCH_GAP))
+        if (search_effort := study.settings.limits.search_effort) > 1:
+            longer = Effort(MATCHING.times(search_effort), watch, relative_gap=MATCH_GAP)
+            again = _cheapest(study, caps, longer, proof.pick)
+            proof = Proof(again.pick, max(proof.least_cost, again.least_cost))
+        return _Answer(proof.pick, gap_of(options, *proof))
+
+    return _stored(study, Question(Aim.CHEAPEST, index_sums=index_sums), (caps,), run, compute)
 
 
 def front_plan(study: Study, number: int, run: Run) -> Plan:
-    """One plan of the front, whatever its rank, with the gap that the relaxation proves for it."""
+    """One plan of the front, whatever its rank, with the gap that is quickly proved for it."""
     front = front_of(study, run)
     pick, gap = front.pick(number), 0.0
-    if not front.is_proved(number):
-        proof = prove(front.options, pick, _quickly(study, 0, OPTIMAL_GAP), run)
+    if not front.is_proved[number]:
+        proof = prove(front.options, pick, Effort(BOUNDING, _watch(study, run), relative_gap=OPTIMAL_GAP))
         gap = gap_of(front.options, pick, proof.least_cost)
-    return ranked(study, front.options.codes(pick), gap, run)
+    return given_works(study, front.options.codes(pick), gap, run)
 
 
-def exact_plan(study: Study, run: Run) -> Plan:
-    """Raises NoPlanError if no plan keeps to the limits."""
-    return _stored(study, _search_key(study), run, lambda clock: _search(study, clock, run))
-
-
-def cheapest_plan(study: Study, indices: Sequence[float] | None, run: Run) -> Plan:
-    """The cheapest plan within the limits whose summed SAIDI, SAIFI and ASIDI are no worse than these."""
-    options = limited_options(study)
-    caps = options.caps_with(budget_of(study), math.inf if indices is None else indices)
-
-    def compute(clock: "_Clock") -> tuple[IntArray, float]:
-        run.report(0.1, "Finding the cheapest plan")
-        effort = Effort(0, _tightened(MATCH_GAP, options), clock.at(PROOF_SHARE))
-        pick, least_cost = _cheapest(study, options, caps, effort, clock, run)
-        return options.codes(pick), gap_of(options, pick, least_cost)
-
-    return _stored(study, fingerprint("match", options.key, caps, study.settings.limits.time_limit_s), run, compute)
-
-
-def quick_plan(study: Study, ranker: Ranker, near: IntArray, run: Run, gap: float = CLOSENESS_GAP) -> IntArray | None:
-    """The codes of a good plan from LP solutions alone, for what-ifs by the dozen. `near` is a plan to start from."""
-    options = limited_options(study)
-    caps = options.caps_with(budget_of(study))
-    effort = _quickly(study, gap, 0)
-    pick: IntArray | None = options.pick(near)
-    if not within(options.measures(options.pick(near)), caps).all():
-        pick = minimise(
-            options, Goal.least(COST, caps, _typical_cost(options)), replace(effort, relative_gap=0.01), run
-        ).pick
-    return None if pick is None else options.codes(climb(options, ranker, caps, pick, effort, run))
-
-
-def quick_match(study: Study, rival: IntArray, run: Run) -> IntArray:
-    """The codes of a cheap plan as reliable as `rival`, from LP solutions alone; at worst, `rival` itself."""
-    options, evaluation = limited_options(study), evaluation_of(study, rival)
-    goal = Goal.least(COST, options.caps_with(evaluation.cost, evaluation.index_sums), evaluation.cost)
-    found = minimise(options, goal, _quickly(study, 0, OPTIMAL_GAP), run, options.pick(rival))
-    return rival if found.pick is None else options.codes(found.pick)
-
-
-def _quickly(study: Study, absolute_gap: float, relative_gap: float) -> Effort:
-    deadline = _Clock(study.settings.limits.time_limit_s).at(QUICK_SHARE)
-    return Effort(absolute_gap, relative_gap, deadline, use_milp=False)
-
-
-class _Clock:
-    def __init__(self, seconds: float) -> None:
-        self.start, self.seconds = time.monotonic(), seconds
-
-    def at(self, share: float) -> float:
-        return self.start + share * self.seconds
-
-
-def _search_key(study: Study) -> str:
-    settings = study.settings
-    shares = np.round(np.divide(settings.weights.as_tuple(), sum(settings.weights.as_tuple())), 12)
-    inputs = (shares, settings.budget, settings.ranking, settings.limits.time_limit_s)
-    return fingerprint("exact", limited_options(study).key, *inputs)
-
-
-def _stored(study: Study, key: str, run: Run, compute: Callable[[_Clock], tuple[IntArray, float]]) -> Plan:
-    """A search that ran into its time limit is stored too, so that every caller ends at the same plan."""
-    if (entry := run.cache.get(key)) is None:
-        given_scale(study, run.part(0, 0.1))
-        codes, gap = compute(_Clock(study.settings.limits.time_limit_s))
-        entry = {"codes": codes, "gap": np.array(gap)}
-        if not run.hurry.is_set():
-            run.cache.put(key, entry)
-    return ranked(study, entry["codes"], float(entry["gap"]), run)
-
-
-def ranked(study: Study, codes: IntArray, gap: float | None, run: Run) -> Plan:
+def given_works(study: Study, codes: IntArray, gap: float | None, run: Run) -> Plan:
     """Any list of works as a plan, with its closeness on the exact method's scale."""
     evaluation = evaluation_of(study, codes)
-    return make_plan(evaluation, _ranker(study, evaluation.criteria, run), gap)
+    return make_plan(evaluation, _ranker(study, replace(run, progress=None)), Question(Aim.GIVEN_WORKS), gap)
 
 
-def _ranker(study: Study, criteria: FloatArray, run: Run) -> Ranker:
-    """On the scale "candidates", those are the front's plans within the budget, or else just this one."""
-    quiet = replace(run, progress=None)
-    candidates = (
-        np.zeros((0, len(CRITERIA)))
-        if given_scale(study, quiet)
-        else front_of(study, quiet).affordable(budget_of(study))
+def proof_against(study: Study, codes: IntArray, run: Run) -> tuple[IntArray, float]:
+    """The codes of the cheapest plan found that is as reliable as these works, and the least that any could cost."""
+    options, rival = limited_options(study), evaluation_of(study, codes)
+    goal = Goal.least(COST, options.caps_with(rival.cost, rival.index_sums), rival.cost)
+    found = minimise(options, goal, Effort(BOUNDING, _watch(study, run), relative_gap=OPTIMAL_GAP), options.pick(codes))
+    if found.pick is None:  # the rival has works that are no options
+        return codes, 0.0
+    return options.codes(found.pick), max(found.bound, 0.0)
+
+
+def _watch(study: Study, run: Run) -> Watch:
+    return Watch(study.settings.limits.time_limit_s, run)
+
+
+def _stored(study: Study, question: Question, inputs: tuple, run: Run, compute: Callable[[Watch], _Answer]) -> Plan:
+    """What was cut short depends on the machine, so it is not stored."""
+    options, limits, notes = limited_options(study), study.settings.limits, tuple[str, ...]()
+    key = fingerprint(question, options.key, limits.search_effort, *inputs)
+    cut_short = False
+    if (entry := run.cache.get(key)) is None:
+        answer = compute(watch := _watch(study, run))
+        entry, cut_short = {"codes": options.codes(answer.pick), "gap": np.array(answer.gap)}, watch.struck
+        if not cut_short:
+            run.cache.put(key, entry)
+        elif not run.hurry.is_set():
+            notes = (f"The time limit of {limits.time_limit_s:g} s struck. Raise limits.time_limit_s.",)
+    evaluation, ranker = evaluation_of(study, entry["codes"]), _ranker(study, replace(run, progress=None))
+    return make_plan(evaluation, ranker, question, float(entry["gap"]), notes=notes, cut_short=cut_short)
+
+
+def _ranker(study: Study, run: Run) -> Ranker:
+    """On the scale "candidates", those are the front's plans within the budget."""
+    if given_scale(study, run):
+        return ranker_for(study, np.zeros((0, len(CRITERIA))), run)
+    survey, budget = Survey(study, front_of(study, run), run), budget_of(study)
+    if len(survey.front.affordable(budget)) < 2:  # one plan would be both the ideal and the anti-ideal
+        survey.add(survey.goal(survey.index_weights(), survey.options.caps_with(budget)), SEARCHING)
+    candidates = survey.front.affordable(budget)
+    return ranker_for(
+        study, candidates if len(candidates) else survey.options.criteria_of(survey.options.starts)[None], run
     )
-    return ranker_for(study, candidates if len(candidates) else criteria[None], quiet)
 
 
-def _search(study: Study, clock: _Clock, run: Run) -> tuple[IntArray, float]:
-    """The best plan's codes, and its gap."""
-    front = front_of(study, run.part(0.1, 0.2))
-    options, budget = front.options, budget_of(study)
-    caps = options.caps_with(budget)
-    effort = Effort(_tightened(CLOSENESS_GAP, options), deadline=clock.at(SEARCH_SHARE))
-    run.report(0.2, "Searching between the plans of the front")
-    if len(candidates := front.affordable(budget)):
-        ranker = ranker_for(study, candidates, run)
-        best = ranker.best(candidates)
-        start, start_is_proved = front.pick(best), front.is_proved(best)
-    else:
-        start, _ = _cheapest(study, options, caps, Effort(0, 0.05, effort.deadline), clock, run)
-        ranker, start_is_proved = _ranker(study, options.criteria_of(start), run), False
-    pick = _climb_within_budget(front, ranker, caps, start, effort, run)
-    if pick is start and start_is_proved:
-        return options.codes(pick), 0.0
-    run.report(SEARCH_SHARE, "Proving the plan efficient")
-    pick, least_cost = prove(options, pick, Effort(0, _tightened(OPTIMAL_GAP, options), clock.at(PROOF_SHARE)), run)
-    return options.codes(pick), gap_of(options, pick, least_cost)
+def _start(study: Study, ranker: Ranker, budget: float, run: Run) -> _Start:
+    options, front = limited_options(study), swept_front(study, section_options(study), run)
+    candidates = front.affordable(budget)
+    best = ranker.best(candidates) if len(candidates) else 0
+    codes = front.codes(best)
+    pick = options.pick(codes)
+    fits = (
+        np.array_equal(options.codes(pick), codes) and within(options.measures(pick), options.caps_with(budget)).all()
+    )
+    return _Start(front.criteria[best], pick if fits else None)
 
 
-def _climb_within_budget(
-    front: Front, ranker: Ranker, caps: FloatArray, pick: IntArray, effort: Effort, run: Run
-) -> IntArray:
-    """Search as if there were no budget where it looks loose, so that one that does not bind changes nothing."""
-    options, budget = front.options, caps[COST]
-    if len(front.criteria) and within(front.criteria[ranker.best(front.criteria), COST], budget):
-        shorter = replace(effort, deadline=effort.part_way(0.75))
-        unbounded = climb(options, ranker, options.caps, pick, shorter if np.isfinite(budget) else effort, run)
-        if within(options.measures(unbounded)[COST], budget):
-            return unbounded
-    return climb(options, ranker, caps, pick, effort, run)
+def _search(study: Study, ranker: Ranker, watch: Watch, quickly: bool) -> _Answer:
+    options, run = limited_options(study), watch.run
+    start = _start(study, ranker, budget_of(study), run.part(0.1, 0.2))
+    run.report(0.2, "Searching for the best plan")
+    climb = _first_climb(study, ranker, start, Effort(SEARCHING, watch, CLOSENESS_GAP))
+    search_effort = study.settings.limits.search_effort
+    if search_effort > 1 and climb.pick is not None:
+        run.report(0.3, "Searching longer")
+        climb.effort = Effort(SEARCHING.times(search_effort), watch, CLOSENESS_GAP)
+        climb.to_the_top(options.criteria_of(climb.pick))
+    assert climb.pick is not None
+    if start.pick is not None and np.array_equal(climb.pick, start.pick):
+        return _Answer(climb.pick, 0.0)
+    run.report(0.6, "Proving the plan efficient")
+    depths: list[Depth] = [BOUNDING] if quickly else [PROVING, *[PROVING.times(search_effort)] * (search_effort > 1)]
+    pick, least_cost = climb.pick, 0.0
+    for depth in depths:
+        pick, bound = prove(options, pick, Effort(depth, watch, relative_gap=OPTIMAL_GAP))
+        least_cost = max(least_cost, bound)
+        if gap_of(options, pick, least_cost) <= OPTIMAL_GAP:
+            break
+    return _Answer(pick, gap_of(options, pick, least_cost))
 
 
-def _cheapest(study: Study, options: Options, caps: FloatArray, effort: Effort, clock: _Clock, run: Run) -> Proof:
-    found = minimise(options, Goal.least(COST, caps, _typical_cost(options)), effort, run)
+def _first_climb(study: Study, ranker: Ranker, start: _Start, effort: Effort) -> Climb:
+    """It searches as if there were no budget where that looks loose, so that one that does not bind changes nothing."""
+    options, budget = limited_options(study), budget_of(study)
+    unbounded_start = _start(study, ranker, math.inf, effort.watch.run)
+    for limit, (criteria, pick) in {math.inf: unbounded_start, budget: start}.items():
+        climb = Climb(options, ranker, options.caps_with(limit), effort, pick)
+        first = climb.aim(criteria) if pick is None else criteria
+        if first[COST] > LOOSE_BUDGET * budget and limit != budget:
+            continue
+        climb.to_the_top(first)
+        if climb.pick is not None and within(options.criteria_of(climb.pick)[COST], budget):
+            return climb
+    climb.pick = _cheapest(study, climb.caps, Effort(PROVING, effort.watch, relative_gap=0.05)).pick
+    climb.to_the_top(options.criteria_of(climb.pick))
+    return climb
+
+
+def _cheapest(study: Study, caps: FloatArray, effort: Effort, start: IntArray | None = None) -> Proof:
+    options = limited_options(study)
+    found = minimise(options, Goal.least(COST, caps, _typical_cost(options)), effort, start)
     if found.pick is None:
-        raise explain_no_plan(study, options, caps, found.bound == math.inf, clock.at(PROOF_SHARE), run)
+        raise explain_no_plan(study, options, caps, found.bound == math.inf, effort.watch)
     return Proof(found.pick, found.bound)
 
 
 def _typical_cost(options: Options) -> float:
     cheapest_works = options.starts + 1
     return float(options.base[COST] + 0.1 * options.criteria[cheapest_works, COST].sum())
-
-
-def _tightened(gap: float, options: Options) -> float:
-    return 1e-8 if len(options) <= MOST_OPTIONS_TO_SOLVE_OUTRIGHT else gap

@@ -1,5 +1,6 @@
 """The paper's method as a whole: forward fill, dynamic programming, TOPSIS."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -12,6 +13,7 @@ from planner.optimize.mcdp.forward_fill import Fill, forward_fill
 from planner.optimize.mcdp.labels import LabelSearch
 from planner.optimize.mcdp.stage_graph import StageGraph
 from planner.optimize.plan import Plan, make_plan
+from planner.optimize.question import Aim, Question
 from planner.optimize.run import Run
 from planner.optimize.scales import given_scale, ranker_for
 from planner.optimize.topsis import Ranker
@@ -38,9 +40,9 @@ class McdpRun:
         """The plan in that row of `plans`."""
         study = self.plan.study
         ranker = Ranker(self.plan.scale, study.settings.weights.as_tuple())
-        return make_plan(
-            evaluation_of(study, StageGraph(study, self.fill).codes(self.paths[rank])), ranker, None, heuristic=True
-        )
+        codes = StageGraph(study, self.fill).codes(self.paths[rank])
+        question = self.plan.question if rank == 0 else Question(Aim.GIVEN_WORKS, "mcdp")
+        return make_plan(evaluation_of(study, codes), ranker, question, None)
 
 
 def run_mcdp(study: Study, run: Run) -> McdpRun:
@@ -60,10 +62,20 @@ def run_mcdp(study: Study, run: Run) -> McdpRun:
     final = valid[efficient(search.labels[valid] * search.counted)]
     ranker = ranker_for(study, search.labels[final], run)
     final = final[ranker.order(search.labels[final])]
-    notes: tuple[str, ...] = ()
-    if late := fill.total("timed out") + fill.minima_timed_out:
-        notes = (f"{count(late, 'yearly MILP')} ran out of time, so states may be missing. Raise limits.time_limit_s.",)
-    plan = make_plan(evaluation_of(study, graph.codes(paths[final[0]])), ranker, None, heuristic=True, notes=notes)
+    notes = tuple(_notes(fill, len(paths), len(valid)))
+    evaluation = evaluation_of(study, graph.codes(paths[final[0]]))
+    plan = make_plan(evaluation, ranker, Question(Aim.BEST_RANK, "mcdp"), None, notes=notes)
     labels_by_year = np.array([len(year.state) for year in search.history])
     live_states = [np.unique(year.state) for year in search.history]
     return McdpRun(plan, fill, search.labels[final], paths[final], labels_by_year, live_states)
+
+
+def _notes(fill: Fill, paths: int, valid_paths: int) -> Iterator[str]:
+    if late := fill.total("timed out") + fill.minima_timed_out:
+        yield f"{count(late, 'yearly MILP')} ran out of time, so states may be missing. Raise limits.time_limit_s."
+    if valid_paths < paths:
+        yield (
+            f"MILP + MCDP had to drop {paths - valid_paths:,} of its {count(paths, 'final plan')}: they break a "
+            "ceiling once renewed cable ages again, which its yearly model leaves out. The exact method may be far "
+            "cheaper."
+        )

@@ -3,18 +3,20 @@
 import numpy as np
 import streamlit as st
 
-from planner.analysis import budget
+from planner.analysis import budget, findings, what_if
 from planner.analysis.compare import work_changes
 from planner.analysis.summary import gains_phrase
 from planner.charts import style
 from planner.charts.front import Group, chosen_group, pareto_chart
 from planner.charts.years import index_chart, spending_chart
 from planner.errors import NoPlanError
+from planner.optimize.exact.survey import front_key
 from planner.optimize.limits import budget_of
 from planner.optimize.plan import Plan
 from planner.optimize.run import Run
 from planner.reliability.evaluator import do_nothing
-from planner.report.tables import WHOLE, YEAR, ResultTable, criteria_columns
+from planner.report import tables
+from planner.report.tables import YEAR, ResultTable
 from planner.study.settings import CRITERIA, INDEX_UNITS
 from planner.text import count, figure, listing, money, percent
 from planner.ui import jobs
@@ -29,17 +31,12 @@ _PLURALS = {
     "moves up": "move up",
     "changes action": "change action",
 }
-_BASES = {
-    "budget": "the total budget",
-    "yearly_budget": "the budget per year",
-    "spending": "what the plan spends",
-}
 
 
 def overview(workspace: Workspace, plan: Plan) -> None:
     what_if_area, curve_area = st.container(), st.container()
     with curve_area:
-        st.subheader("The best reliability that each budget buys when it is spent", anchor=False)
+        st.subheader("What each budget buys when it is all spent on reliability", anchor=False)
         curve_place = st.container()
     with what_if_area:
         changed = _what_if(workspace, plan)
@@ -54,34 +51,33 @@ def _what_if(workspace: Workspace, plan: Plan) -> Plan | None:
         "yearly_budget": settings.limits.yearly_budget,
         "spending": plan.cost,
     }
-    binding = budget.binding_basis(plan)
+    binding = what_if.binding_basis(plan)
     bases = sorted((name for name, amount in available.items() if amount is not None), key=lambda name: name != binding)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         change = st.segmented_control(
             "What if there is less or more money?",
-            budget.WHAT_IF_CHANGES,
+            what_if.WHAT_IF_CHANGES,
             key="what_if",
             format_func=lambda fraction: "+" * (fraction > 0) + percent(fraction),
         )
-        basis = select("Change", bases, f"basis_{binding}", format_func=_BASES.__getitem__, width=220)
-    if binding == "spending" and settings.budget is not None:
-        st.caption("The plan does not use up its budget, so a small change of the budget alone changes nothing.")
+        basis = select("Change", bases, f"basis_{binding}", format_func=_basis_name, width=220)
     if change is None:
         return None
-    try:
-        changed = jobs.background(
-            "what if",
-            (plan.key, plan.status, change, basis),
-            lambda run: budget.budget_what_if(plan, change, basis, run=run),
-            "Planning again:",
-        )
-    except NoPlanError as error:
-        st.warning(plain(str(error)))
+    cases = jobs.background(
+        "what if",
+        (plan.key, plan.question, basis),
+        lambda run: what_if.budget_what_ifs(plan, basis, run, quickly=True),
+        "Planning again:",
+    )
+    if cases is None:
         return None
-    if changed is None:
+    changed = cases.answers[change]
+    if isinstance(changed, NoPlanError):
+        st.warning(plain(str(changed)))
         return None
-    tiles(changed, plan, "now")
-    changes = work_changes(plan, changed)
+    tiles(changed, cases.today, "no change" if cases.is_reworded else "now")
+    st.caption(plain(" ".join([*findings.what_if_remarks(plan, cases), changed.status_text, *changed.notes])))
+    changes = work_changes(cases.today, changed)
     tally = [
         f"{number:,} {kind if number == 1 else _PLURALS[kind]}"
         for kind, number in changes["change"].value_counts(sort=False).items()
@@ -93,7 +89,7 @@ def _what_if(workspace: Workspace, plan: Plan) -> Plan | None:
             "Use these settings",
             key="apply_what_if",
             on_click=_apply,
-            args=(workspace, budget.budget_change(plan, change, basis)),
+            args=(workspace, what_if.budget_change(plan, change, basis)),
         )
     if tally:
         columns = {
@@ -108,8 +104,12 @@ def _what_if(workspace: Workspace, plan: Plan) -> Plan | None:
     return changed
 
 
+def _basis_name(basis: str) -> str:
+    return f"the {what_if.BASIS_WORDS[basis]}"
+
+
 def _apply(workspace: Workspace, overrides: dict[str, object]) -> None:
-    workspace.change(overrides)
+    workspace.change_keeping_a_match(overrides)
     st.session_state["what_if"] = None
 
 
@@ -117,15 +117,18 @@ def _curve(plan: Plan, changed: Plan | None) -> None:
     study, currency = plan.study, plan.study.settings.currency
     places = {"plan's spending": plan.cost}
     if np.isfinite(budget_of(study)):
-        places = {"budget": budget_of(study)} | ({} if budget.budget_binds(plan) else places)
+        places = {"budget": budget_of(study)} | ({} if what_if.budget_binds(plan) else places)
 
     def work(run: Run) -> dict[str, budget.Margin]:
         return {name: budget.next_money(plan, amount, run=run) for name, amount in places.items()}
 
     index = index_choice("budget_index")
-    curve = budget.budget_curve(study, index).to_numpy()
+    curve = jobs.background(
+        jobs.FRONT, (front_key(study), index), lambda run: budget.budget_curve(study, index, run=run), "The curve:", 1.0
+    )
+    lowest = np.zeros((0, len(CRITERIA))) if curve is None else curve.to_numpy()
     groups = [
-        Group(f"Lowest {index.upper()} for the money", curve, style.INDEX_COLOURS[index]),
+        Group(f"Lowest {index.upper()} found for the money", lowest, style.INDEX_COLOURS[index]),
         chosen_group("This plan", plan.criteria),
     ]
     if changed:
@@ -133,19 +136,21 @@ def _curve(plan: Plan, changed: Plan | None) -> None:
     drawing, words = st.columns([5, 2], gap="medium")
     with drawing:
         chart(pareto_chart(study.settings, groups, index, 360, joined=True), "budget_curve")
-        st.caption("The plan weighs all three indices, so it can lie a little above the curve of any one.")
+        st.caption("The plan weighs all three indices, so it can lie above the curve of any one.")
     with words:
-        margins = jobs.background("margins", plan.key, work, "Pricing the next step…") or {}
+        margins = jobs.background("margins", (plan.key, plan.question), work, "Pricing the next step…") or {}
     for name, margin in margins.items():
         minutes = 60 * (margin.now.average("saidi") - margin.more.average("saidi"))
         gain = (
-            f"Buys {gains_phrase(margin.more, margin.now)}: {figure(minutes, 2)} minutes a year for the average "
-            "customer."
+            f"Buys {gains_phrase(margin.more, margin.now)}: the average customer is without supply for "
+            f"{figure(abs(minutes), 2)} minutes a year {'less' if minutes >= 0 else 'more'}."
         )
         with words.container(border=True, gap="xsmall"):
             title = f"The next {money(margin.step, currency)} beyond the {name} of {money(margin.budget, currency)}"
             st.markdown(f"**{plain(title)}**")
-            st.markdown(plain(gain if margin.more.key != margin.now.key else "No better plan was found for it."))
+            st.markdown(
+                plain(gain if (margin.more.codes != margin.now.codes).any() else "No better plan was found for it.")
+            )
 
 
 def target(workspace: Workspace, plan: Plan) -> None:
@@ -168,7 +173,7 @@ def target(workspace: Workspace, plan: Plan) -> None:
     held = jobs.background(
         "hold",
         (study.fingerprint, index, level),
-        lambda run: budget.least_cost_to_hold(budget.in_a_hurry(study), index, level, run=run),
+        lambda run: budget.least_cost_to_hold(study, index, level, run=run),
         "Finding the least money…",
     )
     if held is None:
@@ -201,27 +206,11 @@ def target(workspace: Workspace, plan: Plan) -> None:
 
 
 def delay(plan: Plan) -> None:
-    settings = plan.study.settings
-    late = jobs.background("delay", plan.key, lambda run: budget.cost_of_delay(plan, run=run), "Starting late:")
-    if late is None:
+    inputs = (plan.key, plan.question)
+    delays = jobs.background("delay", inputs, lambda run: what_if.late_starts(plan, run), "Starting late:")
+    if delays is None:
         return
-    if late.empty:
-        st.info("The horizon is too short to start late.")
-        return
-    if late["within_limits"].iloc[0]:
-        hours = figure(late["extra_customer_hours"].iloc[0].round())
-        st.header(f"Starting a year late costs customers {hours} more hours without supply.", anchor=False)
-    names = [
-        f"{count(years, 'year')} late" + ": no plan found within the limits" * (not ok)
-        for years, ok in zip(late["years_late"], late["within_limits"], strict=True)
-    ]
-    columns = {
-        "Start": (["On time", *names], None),
-        **criteria_columns(settings, np.vstack([plan.criteria, late[list(CRITERIA)].to_numpy(float)])),
-        "More customer hours without supply": ([np.nan, *late["extra_customer_hours"]], WHOLE),
-    }
-    table(ResultTable.of(columns))
-    st.caption(
-        "Each late start is planned again, with the same present value of money as this plan spends. Indices are "
-        "yearly averages."
-    )
+    st.header(plain(findings.delay_finding(delays)), anchor=False)
+    if delays.answers:
+        table(tables.late_starts(delays))
+        st.caption(plain(" ".join([*findings.what_if_remarks(plan, delays), "Indices are yearly averages."])))

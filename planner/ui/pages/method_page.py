@@ -8,6 +8,7 @@ from planner.analysis.compare import LIMITS_OF_THE_PAPER_COMPARISON, beside_publ
 from planner.charts import style
 from planner.charts.front import Group, front_group, pareto_chart, published_group
 from planner.charts.stages import stage_graph_chart, states_chart
+from planner.optimize.exact.survey import front_of
 from planner.optimize.mcdp.method import McdpRun
 from planner.optimize.planning import mcdp
 from planner.optimize.run import Run
@@ -31,7 +32,7 @@ The sets of works that the chains pass through become the states of a stage grap
 non-dominated partial plans (*labels*) through the graph, keeping the best few at each state.
 
 **The exact method** sorts every section's options by benefit for the money, which gives thousands of
-Pareto-optimal plans at once. A MILP over the whole horizon fills the gaps between them and carries the yearly limits.
+Pareto-optimal plans at once. A search over the whole horizon fills the gaps between them and carries the yearly limits.
 
 **TOPSIS** ranks the plans by *closeness*: the distance from the worst values, as a share of that plus the distance
 from the best. The scale comes from a fixed set of reference plans, so both methods' scores can be compared.
@@ -148,7 +149,7 @@ def beside_the_paper(study: Study) -> None:
         index = index_choice("paper_index")
         matches = Group("Cheapest as reliable", ours["match"].dropna().to_numpy(), style.RED, "star", 12)
         chart(
-            pareto_chart(study.settings, [front_group(study, Run()), published_group(), matches], index, 400),
+            pareto_chart(study.settings, [front_group(front_of(study, Run())), published_group(), matches], index, 400),
             "paper_front",
         )
     steps = study.settings.mcdp.alpha_steps

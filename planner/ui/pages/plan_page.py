@@ -24,7 +24,6 @@ from planner.charts.front import (
 from planner.charts.inputs import payback_chart
 from planner.formats.sheet import sheet_of_frame, write_csv
 from planner.optimize.plan import Plan
-from planner.optimize.run import Run
 from planner.reliability.criteria import INDEX_PART
 from planner.reliability.evaluator import Evaluation, do_nothing
 from planner.report import tables
@@ -33,7 +32,7 @@ from planner.text import file_stem
 from planner.ui import jobs
 from planner.ui.binding import bind
 from planner.ui.chosen import FrontPlan, McdpPlan
-from planner.ui.current import Current
+from planner.ui.current import Current, current_front
 from planner.ui.plan_summary import works_upload
 from planner.ui.sidebar import number, setter
 from planner.ui.widgets import bullets, chart, index_choice, mirror, plain, table
@@ -102,7 +101,10 @@ def _groups_on_the_front(
 
     if "mcdp" in overlays and heuristic:
         add(Group("MILP + MCDP plans", heuristic.criteria, style.YELLOW, "circle-open", 5, cells=28), show_mcdp)
-    add(front_group(study, Run()), lambda number: setattr(workspace, "chosen", FrontPlan(number)))
+    if found := current_front(study):
+        add(front_group(found), lambda number: setattr(workspace, "chosen", FrontPlan(number)))
+        if found.cut_short:
+            st.caption("The time limit struck while the front was drawn, so it may have gaps.")
     if "mcdp" in overlays and heuristic:
         add(Group.single("MILP + MCDP's choice", heuristic.plan.criteria, style.YELLOW, "diamond", 16), show_mcdp)
     if "rules" in overlays and (results := rules(plan)):
@@ -113,7 +115,7 @@ def _groups_on_the_front(
         published = published_group()
         add(published, lambda row: workspace.show_match(published.criteria[row, INDEX_PART].tolist()))
     if study.settings.money.model_fields_set and (best := _best_value(plan)):
-        add_works(Group.single("Highest net present value", best.criteria, style.GREEN, "hexagram", 15), best)
+        add_works(Group.single("Best net present value found", best.criteria, style.GREEN, "hexagram", 15), best)
     if workspace.chosen or workspace.method == "mcdp":
         groups.append(Group.single("Exact recommendation", current.exact.criteria, style.RED, "star-open", 16))
     groups += [do_nothing_group(do_nothing(study).criteria), chosen_group("This plan", plan.criteria)]

@@ -44,7 +44,7 @@ def prepare(workspace: Workspace, plan: Plan) -> Report | None:
     if plans is None:
         return None
     others = {name: other for name, other in plans.items() if name != THIS_PLAN}
-    inputs = (plan.key, plan.status, [(name, other.key) for name, other in others.items()])
+    inputs = (plan.key, plan.question, plan.status, [(name, other.key) for name, other in others.items()])
     return jobs.background("report", inputs, lambda run: build_report(plan, others, run), "Preparing the report:")
 
 

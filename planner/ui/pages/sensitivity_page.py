@@ -2,17 +2,18 @@
 
 import streamlit as st
 
+from planner.analysis.findings import sensitivity_finding, what_a_case_asks
 from planner.analysis.sensitivity import (
-    MATERIAL_CHANGE,
     NO_REGRET_SHARE,
     Sensitivity,
     fault_band,
     sensitivity,
 )
-from planner.analysis.summary import sensitivity_finding
+from planner.analysis.weight_ranges import MATERIAL_CHANGE
 from planner.charts.inputs import tornado_chart, weight_ranges_chart
 from planner.charts.years import index_chart
 from planner.optimize.plan import Plan
+from planner.optimize.question import Aim
 from planner.report import tables
 from planner.report.tables import SHARE, YEAR, ResultTable
 from planner.study.settings import INDICES
@@ -21,33 +22,44 @@ from planner.ui.widgets import chart, choice, plain, table
 
 
 def analysis(plan: Plan) -> Sensitivity | None:
-    return jobs.background("sensitivity", plan.key, lambda run: sensitivity(plan, run=run), "", wait_s=0.1)
+    return jobs.background(
+        "sensitivity", (plan.key, plan.question), lambda run: sensitivity(plan, run=run), "", wait_s=0.1
+    )
 
 
 def overview(plan: Plan) -> None:
     if (result := analysis(plan)) is None:
         return
     st.header(plain(sensitivity_finding(plan, result)), anchor=False)
+    st.caption(what_a_case_asks(plan))
     inputs, weights = st.columns([3, 2], gap="medium")
     with inputs:
         st.subheader("What a new plan would be if an input were different", anchor=False)
         criterion = choice("Criterion", {"cost": "Cost"} | {index: index.upper() for index in INDICES}, "tornado_of")
         chart(tornado_chart(plan, result.cases, criterion), "tornado")
     with weights:
-        st.subheader("How far each weight can move", anchor=False)
-        chart(weight_ranges_chart(result.weights), "weight_ranges")
-        st.caption(
-            "Within a bar, neither the recommendation's cost nor any of its indices changes by more than "
-            f"{MATERIAL_CHANGE:.0%}."
-        )
+        _weights(result)
     st.subheader("The regret of keeping this plan", anchor=False)
     table(tables.cases(plan, result.cases))
     st.caption(
         "Regret is the closeness, on a scale of 0 to 1, that planning again would gain. Every case is ranked on this "
         "study's scale."
     )
-    _no_regret(plan, result)
+    if plan.question.aim is not Aim.GIVEN_WORKS:
+        _no_regret(plan, result)
     _band(plan)
+
+
+def _weights(result: Sensitivity) -> None:
+    st.subheader("How far each weight can move", anchor=False)
+    if result.weights.empty:
+        st.caption("The weights did not choose this plan.")
+        return
+    chart(weight_ranges_chart(result.weights), "weight_ranges")
+    st.caption(
+        "Planned again at either end of a bar, neither the recommendation's cost nor any of its indices changes by "
+        f"more than {MATERIAL_CHANGE:.0%}."
+    )
 
 
 def _no_regret(plan: Plan, result: Sensitivity) -> None:

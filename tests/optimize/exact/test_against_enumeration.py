@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 import planner
-from planner.optimize.exact import minimise, programmes, search
+from planner.optimize.exact import minimise, search
+from planner.optimize.exact.effort import Depth
 from tests import reference
 from tests.networks import random_records
 
@@ -68,7 +69,7 @@ def test_plans_are_efficient_and_within_their_limits(seed, limit):
     assert plan.cost == pytest.approx(cheapest(allowed, plan.criteria[1:]))
     efficient = allowed[moocore.is_nondominated(allowed.round(9))]
     best = reference.closeness(efficient, plan.scale, study.settings.weights.as_tuple()).max()
-    assert plan.closeness == pytest.approx(best, abs=1e-3)
+    assert plan.closeness == pytest.approx(best, abs=1e-7)
 
     target = allowed[np.random.default_rng(seed).integers(len(allowed)), 1:]
     matched = planner.plan(study, match=target)
@@ -90,13 +91,50 @@ def test_mcdp_keeps_to_the_limits(seed, limit):
     assert all(is_among(run.alternative(rank), allowed) for rank in range(len(run.plans)))
 
 
-@pytest.mark.parametrize("core_sizes", [(), (2,), (3, 6)])
+@pytest.mark.parametrize("core_size", [0, 2, 6])
 @pytest.mark.parametrize("seed", range(10))
-def test_the_gap_is_true_when_the_milp_sees_only_part_of_the_options(seed, core_sizes, monkeypatch, cold):
-    monkeypatch.setattr(minimise, "CORE_SIZES", core_sizes)
-    monkeypatch.setattr(programmes, "MOST_OPTIONS", 0)
-    monkeypatch.setattr(search, "MOST_OPTIONS_TO_SOLVE_OUTRIGHT", 0)
+def test_the_gap_is_true_when_the_milp_sees_only_part_of_the_options(seed, core_size, monkeypatch, cold):
+    monkeypatch.setattr(minimise, "OUTRIGHT_CORE", -1)
+    monkeypatch.setattr(minimise, "OUTRIGHT_CORE_IF_SETTLED", -1)
+    monkeypatch.setattr(search, "SEARCHING", Depth())
+    monkeypatch.setattr(search, "PROVING", Depth(nodes=100, partial_core=core_size, persists=True))
     study, allowed = case(seed, "yearly_budget")
     plan = planner.plan(study, run=cold)
     assert is_among(plan, allowed)
     assert cheapest(allowed, plan.criteria[1:]) >= plan.cost * (1 - plan.gap) - 1e-6
+
+
+def lopsided_case(seed):
+    """A tight budget of either kind, and weights that differ by orders of magnitude or are zero."""
+    records = random_records(seed, size=6, years=1 + seed % 3, ties=1, renewable=5)
+    draw = np.random.default_rng(seed)
+    budget = float(draw.uniform(3_000, 60_000))
+    limits = {"yearly_budget": float(draw.uniform(10_000, 40_000))} if seed % 2 else {}
+    weights = 10 ** draw.uniform(-1.5, 1, 4) * (draw.permutation(4) >= draw.integers(0, 4))
+    allowed = reference.criteria_of(records, reference.every_plan(records, limits, budget))
+    scale = ("fixed", "range", "fixed")[seed % 3 if seed > 60 else 0]
+    return records.study({"limits": limits, "budget": budget, "ranking.scale": scale}), allowed, weights
+
+
+@pytest.mark.parametrize("seed", range(120))
+def test_the_best_closeness_is_found_under_tight_budgets_and_lopsided_weights(seed):
+    study, allowed, weights = lopsided_case(seed)
+    plan = planner.plan(study, weights=weights)
+    efficient = allowed[moocore.is_nondominated(allowed.round(9))]
+    assert plan.closeness == pytest.approx(reference.closeness(efficient, plan.scale, weights).max(), abs=1e-7)
+    assert (plan.status, is_among(plan, allowed)) == ("optimal", True)
+
+
+@pytest.mark.parametrize("limit", ["none", "yearly_budget", "crew_length", "max_saidi", "committed"])
+@pytest.mark.parametrize("seed", range(4))
+def test_the_front_has_its_ends_and_forty_plans_or_all_and_the_curve_is_near_the_truth(seed, limit):
+    study, allowed = case(seed, limit)
+    front = planner.pareto_front(study).drop(columns="proved").to_numpy()
+    efficient = np.unique(allowed[moocore.is_nondominated(allowed.round(9))].round(9), axis=0)
+    assert len(front) >= min(40, len(efficient))
+    assert front.min(axis=0) == pytest.approx(allowed.min(axis=0), rel=1e-3)
+    for column, index in ((1, "saidi"), (3, "asidi"))[: 1 + seed % 2]:
+        curve = planner.budget_curve(study, index)
+        for budget in efficient[:, 0] + 1e-3:
+            truth = allowed[allowed[:, 0] <= budget, column].min()
+            assert truth * (1 - 1e-9) <= curve[curve["cost"] <= budget][index].min() <= 1.03 * truth

@@ -7,6 +7,7 @@ import pytest
 
 import planner
 from planner.optimize.exact import knapsack, minimise
+from planner.optimize.exact.effort import Depth, Effort, Watch
 from planner.optimize.exact.goal import Goal
 from planner.optimize.exact.programmes import relax_by_programmes, year_knapsacks
 from planner.optimize.exact.relaxation import relax
@@ -47,10 +48,11 @@ def test_programmes_see_that_half_a_work_cannot_be_done(cold):
     aged = {"years": 1, "aging": {"new_rate": 0.1, "slope": 0.1}, "costs": {"replace": 100, "rejuvenate": 1e6}}
     options = limited_options(tiny("S-A A-B", settings=aged | {"limits": {"yearly_budget": 150}}))
     goal = Goal.least(2, options.caps, 1.0)
-    plain = relax(options, goal, 1e-9, cold, np.inf)
+    watch = Watch(np.inf, cold)
+    plain = relax(options, goal, 1e-9, watch)
     knapsacks = year_knapsacks(options, goal, plain)
     assert plain.bound == pytest.approx(2.4 - 1.5 * 1.1)
-    assert relax_by_programmes(options, goal, knapsacks, plain.pick, 1e-9, np.inf, cold).bound == pytest.approx(1.3)
+    assert relax_by_programmes(options, goal, knapsacks, plain.pick, 1e-9, watch).bound == pytest.approx(1.3)
 
 
 @pytest.mark.parametrize("size", [3, 6, 1000])
@@ -58,20 +60,21 @@ def test_programmes_see_that_half_a_work_cannot_be_done(cold):
 @pytest.mark.parametrize("seed", range(8))
 def test_the_bound_is_true_when_the_milp_sees_only_some_programmes(seed, limit, size, monkeypatch, cold):
     """Every other search is turned off, as it would find the optimum and so hide a false bound."""
-    for name, value in {"PROGRAMME_SEARCHES": [(size, 1000, 0.5)], "CORE_SIZES": (), "YEARS_APART": 0}.items():
-        monkeypatch.setattr(minimise, name, value)
+    for name in ("OUTRIGHT_CORE", "OUTRIGHT_CORE_IF_SETTLED"):
+        monkeypatch.setattr(minimise, name, -1)
+    effort = Effort(Depth(nodes=1000, whole_core=-1, programmes=size, persists=True), Watch(np.inf, cold), 1e-9)
     for name in ("round_off", "round_year_by_year"):
         monkeypatch.setattr(minimise, name, lambda *_: None)
     study, allowed = case(seed, limit)
     options = limited_options(study)
     for budget in np.quantile(allowed[:, 0], [0.3, 0.6, 0.9]):
         goal = Goal.least(1, np.append(budget, options.caps[1:]), options.base[1])
-        found = minimise.minimise(options, goal, minimise.Effort(1e-9), cold)
+        found = minimise.minimise(options, goal, effort)
         least = allowed[allowed[:, 0] <= budget * (1 + 1e-9), 1].min()
         assert found.bound - 1e-9 <= least <= found.value + 1e-9
 
 
 def test_a_yearly_budget_of_a_few_works_is_proved_optimal(urban94, cold):
-    settings = {"limits.yearly_budget": 30_000, "limits.time_limit_s": 600}
+    settings = {"limits.yearly_budget": 30_000}
     plan = planner.plan(urban94.with_settings(settings), weights=(3, 1, 1, 1), run=cold)
     assert (plan.status, planner.broken_limits(plan)) == ("optimal", [])

@@ -1,12 +1,14 @@
 import itertools
 import random
 import threading
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
 
 import planner
 from planner.analysis.compare import published_plans
+from planner.optimize.exact import effort
 from tests.networks import random_records, tiny
 
 pytestmark = pytest.mark.solver
@@ -66,24 +68,56 @@ def test_shuffled_rows_and_other_units_change_no_figure(seed, method):
     assert [*in_miles.criteria, in_miles.closeness] == pytest.approx([*plan.criteria, plan.closeness], rel=1e-9)
 
 
-def test_a_time_out_gives_a_valid_plan_and_a_gap(urban94, cold):
-    study = urban94.with_settings({"limits.yearly_budget": 60_000, "limits.time_limit_s": 0.01})
-    plan = planner.plan(study, run=cold)
+def test_a_time_out_gives_a_valid_plan_says_so_and_is_not_stored(urban94, cold):
+    study = urban94.with_settings({"limits.yearly_budget": 60_000})
+    plan = planner.plan(study.with_settings({"limits.time_limit_s": 0.001}), run=cold)
     assert plan.years["spend"].max() <= 60_000
-    assert plan.status == "feasible"
+    assert (plan.status, plan.cut_short, plan.status_text[:9]) == ("feasible", True, "Cut short")
+    assert "time limit of 0.001 s struck" in plan.notes[0]
     assert 1e-3 < plan.gap < 0.1
+    assert planner.plan(study, run=cold).status == "optimal"
+
+
+def test_the_plan_does_not_depend_on_the_clock_or_on_what_is_known(urban94, monkeypatch):
+    study = urban94.with_settings({"limits.yearly_budget": 50_000, "limits.time_limit_s": 1e5})
+    first = planner.plan(study, run=planner.Run(cache=planner.Cache(), workers=1))
+    planner.pareto_front(study)
+    monkeypatch.setattr(effort, "time", SimpleNamespace(monotonic=itertools.count().__next__))  # a second a look
+    again = planner.plan(study, run=planner.Run(cache=planner.Cache(), workers=2))
+    assert (again.to_dict(), again.cut_short) == (first.to_dict(), False)
+
+
+@pytest.mark.slow
+def test_searching_longer_is_never_worse_and_closes_more_of_the_gap(urban94):
+    study = urban94.with_settings({"limits.yearly_budget": 25_000, "limits.time_limit_s": 1e5})
+    short, longer = (planner.plan(study.with_settings({"limits.search_effort": times})) for times in (1, 8))
+    assert longer.closeness >= short.closeness
+    assert longer.gap < short.gap / 2
 
 
 def test_stopping_stops(urban94):
-    """With this time limit the test could not end otherwise."""
-    study = urban94.with_settings({"limits.yearly_budget": 41_000, "limits.time_limit_s": 1e6})
-    planner.pareto_front(study)
+    """With this effort the test could not end otherwise."""
+    settings = {"limits.yearly_budget": 41_000, "limits.time_limit_s": 1e6, "limits.search_effort": 256}
     abandoned, hurried = planner.Run(cache=planner.Cache()), planner.Run(cache=planner.Cache())
     threading.Timer(0.5, abandoned.stop.set).start()
     with pytest.raises(planner.StoppedError):
-        planner.plan(study, run=abandoned)
+        planner.plan(urban94.with_settings(settings), run=abandoned)
     threading.Timer(0.5, hurried.hurry.set).start()
-    assert planner.broken_limits(planner.plan(study, run=hurried)) == []
+    plan = planner.plan(urban94.with_settings(settings), run=hurried)
+    assert (planner.broken_limits(plan), plan.cut_short) == ([], True)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("sample", "yearly_budget"), [("urban94", 50_000), ("city2000", 360_000)])
+def test_the_front_under_a_yearly_budget_is_well_spread_and_the_curve_is_near_planning(sample, yearly_budget):
+    study = planner.load_study(sample, {"limits.yearly_budget": yearly_budget, "limits.time_limit_s": 1e5})
+    front, curve = planner.pareto_front(study), planner.budget_curve(study, "saidi")
+    assert len(front) >= 40
+    assert front["cost"].diff().max() < front["cost"].max() / 20
+    for share in (0.07, 0.31, 0.66, 2):
+        plan = planner.plan(study, weights=(0, 1, 0, 0), budget=(budget := share * front["cost"].max()))
+        assert curve[curve["cost"] <= budget]["saidi"].min() <= 1.03 * plan.saidi
+    assert front["saidi"].min() <= 1.01 * plan.saidi
 
 
 AGED = {
@@ -135,7 +169,7 @@ def test_an_unreachable_match(urban94):
 
 
 def test_the_first_year_that_fails_is_named_when_later_ones_are_loose(urban94):
-    settings = {"aging.onset_age": 5, "limits.max_saidi": [0.5] * 13 + [99, 99], "limits.time_limit_s": 8}
+    settings = {"aging.onset_age": 5, "limits.max_saidi": [0.5] * 13 + [99, 99]}
     with pytest.raises(planner.NoPlanError, match=r"is 0\.5 h in year 13, but the best within reach"):
         planner.plan(urban94.with_settings(settings))
 

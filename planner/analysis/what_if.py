@@ -1,0 +1,164 @@
+"""A plan's question asked again with more or less money, or with a later start."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from planner.errors import InputError, NoPlanError
+from planner.optimize.limits import budget_of, limits_of
+from planner.optimize.plan import Plan
+from planner.optimize.planning import ask_again
+from planner.optimize.question import Aim, Question
+from planner.optimize.run import Run
+from planner.reliability.evaluator import Evaluation
+from planner.study.keys import Stated
+from planner.study.settings import CRITERIA, INDICES
+from planner.study.study import Study
+
+Basis = Literal["budget", "spending", "yearly_budget"]
+BASIS_WORDS = {"budget": "total budget", "yearly_budget": "yearly budget", "spending": "spending"}
+# A budget counts as binding when the plan leaves less than this share of it.
+BINDING_MARGIN = 0.03
+WHAT_IF_CHANGES = (-0.25, -0.10, 0.10, 0.25)
+MOST_YEARS_LATE = 3
+
+
+@dataclass(frozen=True, eq=False)
+class WhatIfs:
+    """`today` answers the same question as the others, with no change. It is the plan itself unless `is_reworded`."""
+
+    today: Plan
+    answers: Mapping[float, Plan | NoPlanError]  # by the change of money, or by the years late
+    is_reworded: bool  # the question is "the most reliability for this money", and not the plan's own
+
+
+def reliability_only(study: Study) -> Stated:
+    """The settings under which a plan spends all that it may: no weight on cost."""
+    if any(study.settings.weights.of_indices):
+        return {"weights.cost": 0}
+    return {"weights": {"cost": 0, **dict.fromkeys(INDICES, 0.25)}}
+
+
+def for_the_most_reliability(plan: Plan) -> Plan:
+    """The plan as a base from which to ask for that, by its method. The study's weights do the rest."""
+    return replace(plan, question=Question(Aim.BEST_RANK, plan.question.method))
+
+
+def budget_binds(plan: Evaluation) -> bool:
+    return plan.cost >= (1 - BINDING_MARGIN) * budget_of(plan.study)
+
+
+def yearly_budget_binds(plan: Evaluation) -> bool:
+    caps = limits_of(plan.study).cap("spend")
+    return bool(((caps > 0) & (plan.yearly["spend"] >= (1 - BINDING_MARGIN) * caps)).any())
+
+
+def binding_basis(plan: Plan) -> Basis:
+    """The amount that holds the plan back. Changing a budget that does not would change nothing."""
+    settings = plan.study.settings
+    if plan.question.aim is Aim.GIVEN_WORKS:
+        return "spending"
+    if budget_binds(plan):
+        return "budget"
+    # A match already spends the least that it can, and a share of no spending is none.
+    needs_a_budget = plan.question.aim is Aim.CHEAPEST or not plan.cost
+    if yearly_budget_binds(plan) or (needs_a_budget and settings.limits.yearly_budget is not None):
+        return "yearly_budget"
+    return "budget" if needs_a_budget and settings.budget is not None else "spending"
+
+
+def _is_reworded(plan: Plan, basis: Basis) -> bool:
+    return plan.question.aim is Aim.GIVEN_WORKS or (plan.question.aim is Aim.BEST_RANK and basis == "spending")
+
+
+def budget_change(plan: Plan, change: float, basis: Basis) -> Stated:
+    """The settings that change the budget, the yearly budget or the plan's own spending by a fraction."""
+    settings = plan.study.settings
+    key, amount = {
+        "budget": ("budget", settings.budget),
+        "yearly_budget": ("limits.yearly_budget", settings.limits.yearly_budget),
+        "spending": ("budget", plan.cost),
+    }[basis]
+    if amount is None:
+        raise InputError.of("settings", f"the study has no {key} to change. Set one first.")
+    changed = np.multiply(amount, 1 + change).round(2) if change else amount
+    return {key: changed} | (reliability_only(plan.study) if _is_reworded(plan, basis) else {})
+
+
+def budget_what_ifs(
+    plan: Plan, basis: Basis, run: Run, changes: Iterable[float] = WHAT_IF_CHANGES, quickly: bool = False
+) -> WhatIfs:
+    """From the least money up, and each may keep an earlier answer. So more money is never worse."""
+    is_reworded = _is_reworded(plan, basis)
+    base = for_the_most_reliability(plan) if is_reworded else plan
+    answers: dict[float, Plan | NoPlanError] = {}
+    ascending = sorted({*changes, *[0.0] * is_reworded})
+    for number, change in enumerate(ascending):
+        study = plan.study.with_settings(budget_change(plan, change, basis))
+        rivals = [answer for answer in answers.values() if isinstance(answer, Plan)]
+        answers[change] = _answer(base, study, run.step(number, len(ascending), "Changing the money"), rivals, quickly)
+    today = answers.get(0.0)
+    return WhatIfs(today if isinstance(today, Plan) else plan, answers, is_reworded)
+
+
+def _answer(base: Plan, study: Study, run: Run, rivals: list[Plan], quickly: bool) -> Plan | NoPlanError:
+    try:
+        return ask_again(base, study, run, rivals, quickly)
+    except NoPlanError as error:
+        return error
+
+
+def budget_what_if(plan: Plan, change: float, basis: Basis | None = None, *, run: Run | None = None) -> Plan:
+    """The plan's own question, by its method, with a fraction more or less money. The proof is a short one.
+
+    Where a ranked plan leaves its budgets unspent, its spending is changed, and the question is the most reliability
+    for that money. Compare such a plan with that for a `change` of 0.
+    """
+    changes = [*(less for less in WHAT_IF_CHANGES if less < change), change]
+    answer = budget_what_ifs(plan, basis or binding_basis(plan), run or Run(), changes, quickly=True).answers[change]
+    if isinstance(answer, NoPlanError):
+        raise answer
+    return answer
+
+
+def late_starts(plan: Plan, run: Run) -> WhatIfs:
+    """From the latest start back, and each may keep a later one's plan. So waiting is never better."""
+    settings = plan.study.settings
+    start = max(1, settings.plan_year(settings.limits.start_year or 1))
+    is_reworded = _is_reworded(plan, binding_basis(plan))
+    base = for_the_most_reliability(plan) if is_reworded else plan
+    on_time = plan.study.with_settings(budget_change(plan, 0, "spending") if is_reworded else {})
+    answers: dict[float, Plan | NoPlanError] = {}
+    delays = range(min(MOST_YEARS_LATE, settings.years - start), -1 if is_reworded else 0, -1)
+    for number, years_late in enumerate(delays):
+        study = on_time.with_settings({"limits.start_year": start + years_late} if years_late else {})
+        rivals = [answer for answer in answers.values() if isinstance(answer, Plan)]
+        answers[years_late] = _answer(
+            base, study, run.step(number, len(delays), "Planning a late start"), rivals, False
+        )
+    today = answers.pop(0, None)
+    return WhatIfs(today if isinstance(today, Plan) else plan, dict(sorted(answers.items())), is_reworded)
+
+
+def extra_customer_hours(late: Evaluation, on_time: Evaluation) -> float:
+    return float((late.yearly["saidi"] - on_time.yearly["saidi"]) @ on_time.study.network.customers.sum(axis=1))
+
+
+def cost_of_delay(plan: Plan, *, run: Run | None = None) -> pd.DataFrame:
+    """The plan's own question with a start one, two or three years late. Where a ranked plan leaves its budgets
+    unspent, the question is the most reliability for what it spends.
+
+    Each row has the criteria, and the cost and the customer hours without supply beyond those of starting on time.
+    """
+    delays, rows = late_starts(plan, run or Run()), []
+    for years_late, late in delays.answers.items():
+        row: dict[str, float] = {"years_late": years_late, "within_limits": isinstance(late, Plan)}
+        if isinstance(late, Plan):
+            row |= dict(zip(CRITERIA, late.criteria, strict=True))
+            row["extra_customer_hours"] = extra_customer_hours(late, delays.today)
+            row["extra_cost"] = late.cost - delays.today.cost
+        rows.append(row)
+    return pd.DataFrame(rows, columns=["years_late", "within_limits", *CRITERIA, "extra_customer_hours", "extra_cost"])

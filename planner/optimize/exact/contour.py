@@ -1,0 +1,85 @@
+"""Closeness as something that a MILP can minimise.
+
+Closeness is a ratio of two distances, but a plan scores above a given level c exactly where
+
+    c² × (distance to the ideal)² − (1 − c)² × (distance to the anti-ideal)²
+
+is negative (Dinkelbach's method). That is a sum of one parabola for each criterion. Above a level of one half they
+open upward and their tangents lie below them; under one half they open downward and their chords do. Either gives a
+goal whose bound holds for the parabolas too.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from planner.arrays import FloatArray, ratio
+from planner.optimize.exact.goal import Goal, Ramp
+from planner.optimize.options import CRITERIA_PART
+from planner.optimize.topsis import Ranker
+
+# Tangents touch at these fractions of a criterion's range away from the present plan: close together near it.
+_OFFSETS = np.concatenate([0.003 * 1.6 ** np.arange(6), np.arange(0.05, 0.3, 0.03), np.arange(0.3, 1.01, 0.1)])
+_LEAST_CHARGE = 1e-7  # on every criterion, so that no money and no reliability is thrown away
+_LEVELS_SCALED_FOR = (0.02, 0.98)
+
+
+class Contour:
+    """The parabolas for the level of one plan. Their sum is zero there, and falls about as closeness rises."""
+
+    def __init__(self, ranker: Ranker, criteria: FloatArray) -> None:
+        self.criteria, self.scale = criteria, ranker.scale
+        self.level = float(ranker.closeness(criteria))
+        level = np.clip(self.level, *_LEVELS_SCALED_FOR)
+        self.unit = 2 * level * (1 - level) * float(sum(ranker.distances(criteria))) ** 2 or 1.0
+        self.factors = ranker.factors**2 / self.unit
+        self.least_charges = ratio(_LEAST_CHARGE, np.maximum(self.scale.anti_ideal, criteria))
+
+    @property
+    def opens_upward(self) -> bool:
+        return self.level > 0.5
+
+    def heights(self, criteria: FloatArray) -> FloatArray:
+        """[..., criterion]"""
+        to_ideal, to_anti_ideal = criteria - self.scale.ideal, criteria - self.scale.anti_ideal
+        return np.asarray(self.factors * ((self.level * to_ideal) ** 2 - ((1 - self.level) * to_anti_ideal) ** 2))
+
+    def slopes(self, criteria: FloatArray) -> FloatArray:
+        """[..., criterion]. Beyond the scale's ends a parabola can fall, but worse must never count as better."""
+        to_ideal, to_anti_ideal = criteria - self.scale.ideal, criteria - self.scale.anti_ideal
+        slopes = 2 * self.factors * (self.level**2 * to_ideal - (1 - self.level) ** 2 * to_anti_ideal)
+        return np.maximum(slopes, self.least_charges)
+
+    def tangents(self, caps: FloatArray, also_at: Sequence[FloatArray] = ()) -> Goal:
+        """Exact at the present plan and at the criteria `also_at`. Downward parabolas get only that one tangent."""
+        charges = np.zeros(len(caps))
+        if not self.opens_upward:
+            charges[CRITERIA_PART] = self.slopes(self.criteria)
+            return Goal(charges, caps, 1.0)
+        spread = self.scale.anti_ideal - self.scale.ideal
+        offsets = np.concatenate([-_OFFSETS, [0], _OFFSETS])
+        points = np.sort(np.vstack([self.criteria + offsets[:, None] * spread, *also_at]), axis=0)
+        slopes, ramps = self.slopes(points), []  # both are [point, criterion]
+        for criterion in range(len(spread)):
+            ramp, charges[criterion] = self._ramp(criterion, points[:, criterion], slopes[:, criterion])
+            ramps += [ramp] if ramp else []
+        return Goal(charges, caps, 1.0, tuple(ramps))
+
+    def _ramp(self, criterion: int, points: FloatArray, slopes: FloatArray) -> tuple[Ramp | None, float]:
+        """With the slope before its first knot. Two tangents of a parabola meet halfway between their points."""
+        ideal, spread = self.scale.ideal[criterion], self.scale.anti_ideal[criterion] - self.scale.ideal[criterion]
+        kept = np.diff(points, prepend=-np.inf) > 1e-7 * spread
+        kept[: max(0, int(np.searchsorted(points, ideal)) - 2)] = False  # no plan lies much below the ideal
+        points, slopes = points[kept], slopes[kept]
+        if not spread or slopes[-1] == slopes[0]:
+            return None, float(self.slopes(self.criteria)[criterion])
+        knots = np.append((points[:-1] + points[1:]) / 2, points[-1] + 10 * spread)
+        rises = (slopes[1:] - slopes[0]) * np.diff(knots)
+        return Ramp(criterion, knots, np.append(0, np.cumsum(rises))), float(slopes[0])
+
+    def chords(self, caps: FloatArray, low: FloatArray, high: FloatArray) -> tuple[Goal, FloatArray]:
+        """For downward parabolas, between these criteria. With each chord's height at zero."""
+        charges = np.zeros(len(caps))
+        charges[CRITERIA_PART] = slopes = self.slopes((low + high) / 2)
+        at_zero = np.minimum(self.heights(low) - slopes * low, self.heights(high) - slopes * high)
+        return Goal(charges, caps, 1.0), at_zero

@@ -1,0 +1,181 @@
+"""Completing the swept front: its true ends, and plans wherever it has a wide gap."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from planner.arrays import FloatArray, IntArray, ratio
+from planner.memo import MEMORY, fingerprint
+from planner.optimize.exact.effort import PROVING, SEARCHING, SURVEYING, Depth, Effort, Watch
+from planner.optimize.exact.front import Batch, Front, swept_front
+from planner.optimize.exact.goal import Goal
+from planner.optimize.exact.minimise import Minimum, minimise
+from planner.optimize.options import CRITERIA_PART, free_options, limited_options
+from planner.optimize.run import Run
+from planner.optimize.sweep import sweep_within
+from planner.reliability.criteria import COST, INDEX_PART
+from planner.study.settings import CRITERIA, INDICES
+from planner.study.study import Study
+
+LEAST_PLANS = 40
+WIDEST_GAP = 1 / 32  # in cost between neighbours, as a share of the whole range
+# The solves that may fill gaps, times the number of options. Where that is few, each also brings plans just below it.
+WORK_FOR_GAPS, FEWEST_SOLVES, MOST_SOLVES = 700_000, 4, 150
+EVEN_SOLVES = 12
+MOST_SOLVES_TO_LIST_ALL = 400
+TIME_LIMITS_FOR_A_FRONT = 3
+JUST_BELOW = 1 - 1e-6
+_TIE_BREAK = 1e-4  # the weight of the other criteria, without which a plan could be dominated
+_RELATIVE_GAP = 2e-3
+
+
+def front_of(study: Study, run: Run) -> Front:
+    return MEMORY.remember(front_key(study), lambda: _complete(study, run))
+
+
+def known_front(study: Study) -> Front | None:
+    """The same, if it is already there."""
+    return MEMORY.get(front_key(study))
+
+
+def pareto_front(study: Study, *, run: Run | None = None) -> pd.DataFrame:
+    """Cost and summed indices of the plans that keep to the limits, the total budget aside.
+
+    `proved` marks those known to be efficient. The others are real plans too, but a cheaper one may be as reliable.
+    """
+    front = front_of(study, run or Run())
+    return pd.DataFrame(front.criteria, columns=list(CRITERIA)).assign(proved=front.is_proved)
+
+
+def front_key(study: Study) -> str:
+    return fingerprint("front", limited_options(study).key, study.settings.limits.time_limit_s)
+
+
+def _complete(study: Study, run: Run) -> Front:
+    options = limited_options(study)
+    survey = Survey(study, swept_front(study, options, run.part(0, 0.2 if options.capped else 0.9)), run)
+    if options.capped:
+        survey.find_the_ends(run.part(0.2, 0.35, "Finding the ends of the front"))
+    if len(survey.front):
+        survey.fill_the_gaps(run.part(0.35 if options.capped else 0.9, 1, "Drawing plans within the limits"))
+        survey.list_all_if_few()
+    return replace(survey.front, cut_short=survey.watch.struck)
+
+
+class Survey:
+    """Adds plans to a front, each the most reliable that is found within some caps."""
+
+    def __init__(self, study: Study, front: Front, run: Run) -> None:
+        self.front, self.options = front, front.options
+        self.watch = Watch(TIME_LIMITS_FOR_A_FRONT * study.settings.limits.time_limit_s, run)
+        self.idle_indices = free_options(study).base[INDEX_PART]
+        self.most_solves = int(np.clip(WORK_FOR_GAPS // max(len(self.options), 1), FEWEST_SOLVES, MOST_SOLVES))
+
+    def index_weights(self, index: str | None = None) -> FloatArray:
+        """For one index, or for all three alike."""
+        return ratio([1 if index in (own, None) else _TIE_BREAK for own in INDICES], self.idle_indices)
+
+    def goal(self, index_weights: FloatArray, caps: FloatArray) -> Goal:
+        charges = np.zeros(len(caps))
+        charges[INDEX_PART] = index_weights
+        dearest = self.options.base[COST] + self.options.criteria[:, COST].max(initial=0) * len(self.options.starts)
+        charges[COST] = ratio(_TIE_BREAK / 100, dearest)
+        return Goal(charges, caps, 1.0)
+
+    def add(self, goal: Goal, depth: Depth = SURVEYING) -> Minimum:
+        """The search starts from the dearest known plan within the goal's budget."""
+        affordable = len(self.front.affordable(goal.caps[COST]))
+        start = self.front.pick(affordable - 1) if affordable else None
+        found = minimise(self.options, goal, Effort(depth, self.watch, relative_gap=_RELATIVE_GAP), start)
+        if found.pick is not None:
+            # Only a charge on every criterion rules out that another plan beats it.
+            is_proved = found.is_outright and bool(goal.charges[CRITERIA_PART].all())
+            self.front = self.front.with_more(Batch.of_pick(self.options, found.pick, is_proved))
+        return found
+
+    def add_below(self, pick: IntArray, index_weights: FloatArray, least_cost: float) -> None:
+        """The plans that are left as works are taken out of this one."""
+        sweep = sweep_within(self.options, pick, index_weights)
+        self.front = self.front.with_more(Batch.of_sweep(self.options, sweep, False, least_cost))
+
+    def find_the_ends(self, run: Run) -> None:
+        caps = self.options.caps
+        run.report(0, "")
+        self.add(Goal.least(COST, caps, self.options.criteria[:, COST].max(initial=0)), PROVING)
+        for number, index in enumerate(INDICES if len(self.front) else ()):
+            run.report(number / len(INDICES), "")
+            self.add(self.goal(self.index_weights(index), caps), SEARCHING)
+
+    def fill_the_gaps(self, run: Run) -> None:
+        """The widest first. A gap that has no plan in its lower half is tried once more, just below its upper end."""
+        weights, probes = self.index_weights(), Probes()
+        is_sparing = self.most_solves < 2 * LEAST_PLANS
+        solved_costs = [self.front.criteria[0, COST]]
+
+        def solve(budget: float) -> None:
+            found = self.add(self.goal(weights, self.options.caps_with(budget)))
+            if is_sparing and found.pick is not None:
+                self.add_below(found.pick, weights, max(cost for cost in solved_costs if cost <= budget))
+            solved_costs.append(budget)
+
+        if is_sparing and self.options.capped:
+            lowest, highest = self.front.criteria[[0, -1], COST].tolist()
+            budgets = np.linspace(lowest, highest, min(self.most_solves, EVEN_SOLVES) + 1)
+            for budget in budgets[1:].tolist():
+                run.report(len(solved_costs) / len(budgets), "")
+                if not self.watch.is_up():
+                    solve(budget)
+        for _ in range(self.most_solves):
+            costs = self.front.criteria[:, COST]
+            widths = np.diff(costs)
+            is_wide = widths > (WIDEST_GAP * np.ptp(costs) if len(costs) >= LEAST_PLANS else 0)
+            budget = probes.next_budget(costs, np.where(is_wide, widths, 0))
+            if budget is None or self.watch.is_up():
+                return
+            run.report(len(solved_costs) / (1.2 * LEAST_PLANS), "")
+            solve(budget)
+
+    def list_all_if_few(self) -> None:
+        """Any other efficient plan lies below one of the front's *corners*, on all four criteria at once."""
+        if len(self.front) >= LEAST_PLANS or self.most_solves < MOST_SOLVES:
+            return
+        corners = np.full((1, len(CRITERIA)), math.inf)
+        for criteria in self.front.criteria:
+            corners = _corners_after(corners, criteria)
+        for _ in range(MOST_SOLVES_TO_LIST_ALL):
+            if not len(corners) or len(self.front) >= LEAST_PLANS or self.watch.is_up():
+                return
+            caps = self.options.caps.copy()
+            caps[CRITERIA_PART] = corners[-1] * JUST_BELOW - 1e-12
+            is_possible = (caps[CRITERIA_PART] >= 0).all()
+            if is_possible and (pick := self.add(self.goal(self.index_weights(), caps)).pick) is not None:
+                corners = _corners_after(corners, self.options.criteria_of(pick))
+            else:
+                corners = corners[:-1]
+
+
+class Probes:
+    """Chooses the next budget to try between two plans, and remembers what was tried."""
+
+    def __init__(self) -> None:
+        self._tried: set[float] = set()
+
+    def next_budget(self, costs: FloatArray, urgency: FloatArray) -> float | None:
+        """`urgency` is [gap between two costs], and zero for one that needs no plan."""
+        for gap in np.argsort(-urgency, kind="stable")[: np.count_nonzero(urgency > 0)]:
+            for budget in (float(costs[gap] + costs[gap + 1]) / 2, float(costs[gap + 1]) * JUST_BELOW):
+                if budget not in self._tried and budget > costs[gap]:
+                    self._tried.add(budget)
+                    return budget
+        return None
+
+
+def _corners_after(corners: FloatArray, criteria: FloatArray) -> FloatArray:
+    """[corner, criterion]. Each corner above the new plan gives way to four, one for each criterion that is lowered."""
+    is_above = (criteria < corners * JUST_BELOW).all(axis=1)
+    lowered = [np.where(is_lowered, criteria, corners[is_above]) for is_lowered in np.eye(len(criteria), dtype=bool)]
+    corners = np.unique(np.vstack([corners[~is_above], *lowered]), axis=0)
+    is_within_another = (corners[:, None] <= corners).all(axis=2).sum(axis=1) > 1
+    return corners[~is_within_another]

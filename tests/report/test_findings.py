@@ -1,0 +1,141 @@
+"""Every number in a report's findings, against planning that case directly."""
+
+import re
+
+import numpy as np
+import pytest
+
+import planner
+from planner.optimize.exact.search import front_plan
+from planner.report.content import build_report
+from planner.text import change, money, percent
+from tests import reference
+from tests.networks import random_records
+
+pytestmark = [pytest.mark.solver, pytest.mark.slow]
+RECORDS = random_records(4, size=6, years=3, ties=1, renewable=5)
+LIMITS = {
+    "none": {},
+    "total": {"budget": 62_000},
+    "yearly": {"limits.yearly_budget": 30_000},
+    "loose": {"limits.yearly_budget": 3e6, "budget": 5e6},
+}
+QUESTIONS = ["exact", "mcdp", "match", "picked"]
+
+
+def answer(study, question, like=None):
+    """Straight from `planner.plan`. A match is one of `like`."""
+    if question == "match":
+        return planner.plan(study, match=like.question.index_sums)
+    return planner.plan(study, "mcdp" if question == "mcdp" else "exact")
+
+
+@pytest.fixture(scope="module", params=[(question, limit) for question in QUESTIONS for limit in LIMITS], ids="-".join)
+def case(request):
+    question, limit = request.param
+    study = RECORDS.study(LIMITS[limit] | {"mcdp.alpha_steps": 3})
+    best = planner.plan(study)
+    assert best.cost
+    if question == "match":
+        plan = planner.plan(study, match=(best.index_sums + planner.evaluate(study).index_sums) / 2)
+    else:
+        plan = front_plan(study, 3, planner.Run()) if question == "picked" else answer(study, question)
+    return question, plan, {chapter.topic: chapter for chapter in build_report(plan, {}, planner.Run()).chapters}
+
+
+def best_of(question, found, *others):
+    """MILP + MCDP may miss a plan that it has already found for less money. The exact method may not."""
+    ranked = [
+        (reference.closeness(own.criteria, found.scale, found.study.settings.weights.as_tuple()), own) for own in others
+    ]
+    fitting = [
+        (score, own) for score, own in ranked if not planner.broken_limits(planner.evaluate(found.study, own.works))
+    ]
+    score, rival = max(fitting, key=lambda pair: pair[0], default=(0, None))
+    if question != "match" and score > found.closeness + 1e-9:
+        assert question == "mcdp"
+        return planner.evaluate(found.study, rival.works)
+    return found
+
+
+def test_the_budget_finding(case):
+    question, plan, chapters = case
+    finding, settings = chapters["Budget"].finding, plan.study.settings
+    amount = re.search(r"(?i)cutting the ([a-z ]+) by 25%", finding)[1]
+    spends_it_all = amount == "spending" and question != "match"
+    assert finding.startswith("With all of it spent on reliability") == spends_it_all
+    key, now = {
+        "total budget": ("budget", settings.budget),
+        "yearly budget": ("limits.yearly_budget", settings.limits.yearly_budget),
+        "spending": ("budget", plan.cost),
+    }[amount]
+    answers = {}
+    for factor in (0.75, 0.9, 1, 1.1, 1.25):
+        study = plan.study.with_settings({key: now * factor} | ({"weights.cost": 0} if spends_it_all else {}))
+        try:
+            answers[factor] = best_of(question, answer(study, question, plan), plan, *answers.values())
+        except planner.NoPlanError:
+            assert (question, factor < 1) == ("match", True)
+    today = answers[1] if spends_it_all else plan
+    for verb, factor in (("utting", 0.75), ("raising", 1.25)):
+        effect = (
+            f"moves SAIDI by {change(answers[factor].saidi, today.saidi)}" if factor in answers else "leaves no plan"
+        )
+        assert f"{verb} the {amount} by 25% {effect}" in finding
+
+
+def test_the_front_finding(case):
+    _, plan, chapters = case
+    limits = plan.study.settings.limits.model_dump(include={"yearly_budget"}, exclude_none=True)
+    allowed = reference.criteria_of(RECORDS, reference.every_plan(RECORDS, limits))
+    cost, saidi = min(allowed[:, :2].tolist(), key=lambda own: (round(own[1], 9), own[0]))
+    idle = planner.evaluate(plan.study).saidi
+    share, of_cost = percent((idle - plan.saidi) / (idle - saidi)), percent(plan.cost / cost)
+    assert chapters["The choice"].finding == (
+        f"The plan gets {share} of the greatest possible cut in SAIDI for {of_cost} of its cost"
+    )
+    for rule in planner.rules_of_thumb(plan):
+        least = allowed[(allowed[:, 1:] <= rule.plan.index_sums * (1 + 1e-9)).all(axis=1), 0].min()
+        assert rule.least_cost - 1e-6 <= least <= rule.match.cost + 1e-6
+        assert rule.verdict in chapters["The choice"].paragraphs
+        assert "nearly as good" not in rule.verdict or least > 0.97 * rule.plan.cost
+
+
+def test_the_sensitivity_finding(case):
+    question, plan, chapters = case
+    result, pinned = planner.sensitivity(plan), planner.pin_scale(plan.study)
+    for side, rate in zip(
+        ("low", "high"), np.add(plan.study.settings.discount_rate, (-0.02, 0.02)).clip(0), strict=True
+    ):
+        study = pinned.with_settings({"discount_rate": rate})
+        kept = planner.evaluate(study, plan.works)
+        direct = kept if question == "picked" else best_of(question, answer(study, question, plan), kept)
+        row = result.cases.query(f"input == 'Discount rate' and side == '{side}'").iloc[0]
+        assert [row["cost"], row["saidi"]] == pytest.approx([direct.cost, direct.saidi])
+    swing = (result.cases["cost"] - plan.cost).abs().max()
+    assert f"by up to {money(swing, 'USD')}" in chapters["Sensitivity"].finding
+    assert result.weights.empty == (question in ("match", "picked"))
+    weights = np.array(plan.study.settings.weights.as_tuple())
+    for criterion, row in enumerate(result.weights.itertuples()):
+        others = np.delete(weights, criterion) / np.delete(weights, criterion).sum()
+        for share in (row.low, row.high):
+            direct = planner.plan(plan.study, question, weights=np.insert(others * (1 - share), criterion, share))
+            assert best_of(question, direct, plan).criteria == pytest.approx(plan.criteria, rel=0.1)
+
+
+def test_the_late_start(case):
+    question, plan, _ = case
+    late, settings = planner.cost_of_delay(plan).iloc[0], plan.study.settings
+    binds = plan.cost >= 0.97 * (settings.budget or np.inf) or (
+        plan.years["spend"].max() >= 0.97 * (settings.limits.yearly_budget or np.inf)
+    )
+    is_reworded = question == "picked" or (question != "match" and not binds)
+    study = plan.study.with_settings({"budget": plan.cost, "weights.cost": 0} if is_reworded else {})
+    try:
+        direct = answer(study.with_settings({"limits.start_year": 2}), question, plan)
+    except planner.NoPlanError:
+        assert not late["within_limits"]
+        return
+    on_time = best_of(question, answer(study, question, plan), plan, direct) if is_reworded else plan
+    hours = (direct.years["saidi"] - on_time.years["saidi"]) @ plan.study.network.customers.sum(axis=1)
+    assert [late["cost"], late["extra_customer_hours"]] == pytest.approx([direct.cost, hours], abs=1e-6)
