@@ -5,7 +5,7 @@ import platform
 import sys
 from importlib.metadata import version
 
-from benchmarks import genetic, importing, on_screen, paper_method, scale
+from benchmarks import genetic, importing, on_screen, paper_method, scale, yearly_budgets
 
 BENCHMARKS = {
     benchmark.__name__: benchmark
@@ -16,8 +16,11 @@ BENCHMARKS = {
         scale.whole_city,
         importing.large_exports,
         scale.yearly_budget,
-        scale.tight_yearly_budget,
+        yearly_budgets.final_plans,
+        yearly_budgets.first_plans,
+        yearly_budgets.what_ifs,
         on_screen.sliders,
+        on_screen.sliders_under_a_yearly_budget,
         on_screen.starting,
         on_screen.sensitivity_page,
         on_screen.five_sessions,

@@ -3,15 +3,19 @@
 import os
 import subprocess
 import sys
+import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TypeVar
 
 import planner
 from planner.memo import MEMORY
 
 T = TypeVar("T")
+FIRST_RELEASE = "87fc98c"
 
 
 @dataclass(frozen=True)
@@ -33,8 +37,18 @@ def cold_run() -> planner.Run:
     return planner.Run(cache=planner.Cache())
 
 
-def command(*arguments: str) -> tuple[float, float, str]:
-    """Seconds, peak megabytes and output of a whole command.
+@contextmanager
+def first_release() -> Iterator[Path]:
+    """Its source, from the history, in a folder for `command`."""
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.check_output(["git", "archive", FIRST_RELEASE], cwd=Path(__file__).parent.parent)
+        subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)
+        subprocess.run([sys.executable, "-m", "compileall", "-q", "planner"], cwd=folder, check=True)
+        yield Path(folder)
+
+
+def command(*arguments: str, source: Path | None = None) -> tuple[float, float, str]:
+    """Seconds, peak megabytes and output of a whole command, of this checkout or of that in `source`.
 
     It is started from a small process of its own: on Linux a child's peak starts at its parent's size.
     """
@@ -43,6 +57,6 @@ def command(*arguments: str) -> tuple[float, float, str]:
         "print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
     )
     line = [sys.executable, "-c", starter, sys.executable, "-m", "planner", *arguments]
-    *output, last = subprocess.run(line, check=True, stdout=subprocess.PIPE, text=True).stdout.splitlines()
+    *output, last = subprocess.check_output(line, cwd=source, text=True).splitlines()
     seconds, peak = map(float, last.split())
     return seconds, peak * (1 if sys.platform == "darwin" else 1024) / 1e6, os.linesep.join(output)

@@ -12,6 +12,7 @@ from playwright.sync_api import Page
 import planner
 from benchmarks.browser import chromium, dashboard, settle
 from benchmarks.measure import Row, command, timed
+from benchmarks.yearly_budgets import HARD_CASES
 from planner.text import money
 
 VIEWPORT = {"width": 1280, "height": 720}
@@ -72,6 +73,18 @@ def sliders() -> Iterator[Row]:
             page.goto(server.url)
             settle(page)
             yield _row("A weight moved, until the plan is on screen: 10,000 sections", _weight_moves(page), 1)
+
+
+def sliders_under_a_yearly_budget() -> Iterator[Row]:
+    """The total budget is lifted, since it alone would decide the plan of city2000 whatever the weight."""
+    with chromium() as browser, dashboard() as server:
+        for sample, budget in HARD_CASES:
+            page = browser.new_page(viewport=VIEWPORT)
+            page.goto(f"{server.url}/?study={sample}&limits.yearly_budget={budget}&budget=none&weights.cost=0.6")
+            settle(page)
+            work = f"A weight moved, until the plan is on screen: {sample} at {budget:,} a year"
+            yield _row(work, _weight_moves(page), 0.5)
+            page.close()
 
 
 def starting() -> Iterator[Row]:

@@ -1,4 +1,4 @@
-"""Large synthetic cities, and yearly budgets."""
+"""Large synthetic cities."""
 
 import json
 import math
@@ -18,6 +18,7 @@ from planner.optimize.exact.goal import Goal
 from planner.optimize.exact.horizon import HorizonMilp
 from planner.optimize.options import limited_options
 from planner.optimize.solver import Outcome, solve
+from planner.reliability.criteria import INDEX_PART
 
 WHOLE_MILP_SECONDS = 120
 GAP = 0.005
@@ -50,10 +51,10 @@ def _whole_milp(plain_search: bool) -> float:
     """Seconds for HiGHS to reach the gap on one linear goal: the lowest weighted index within both budgets."""
     study = _limited_city()
     options = limited_options(study)
-    prices, caps = np.zeros(len(options.caps)), options.caps_with(study.settings.budget)
-    prices[1:4] = ratio(1, options.base[1:4])
+    charges, caps = np.zeros(len(options.caps)), options.caps_with(study.settings.budget)
+    charges[INDEX_PART] = ratio(1, options.base[INDEX_PART])
     start = time.perf_counter()
-    milp = HorizonMilp(options, Goal(prices, caps, 1.0), options.starts, np.argwhere(options.code))
+    milp = HorizonMilp(options, Goal(charges, caps, 1.0), options.starts, np.argwhere(options.code))
     solution = solve(milp.problem, milp.moves, seconds=WHOLE_MILP_SECONDS, relative_gap=GAP, plain_search=plain_search)
     return time.perf_counter() - start if solution.outcome is Outcome.OPTIMAL else math.inf
 
@@ -74,17 +75,3 @@ def yearly_budget() -> Iterator[Row]:
         "10 times faster at a gap of at most 0.5%",
         whole_s / seconds >= 10 and plan.gap <= GAP,
     )
-
-
-def tight_yearly_budget() -> Iterator[Row]:
-    for budget in (60_000, 50_000, 40_000, 30_000, 20_000):
-        limit = f"limits.yearly_budget={budget}"
-        seconds, _, output = command("plan", "urban94", "--set", limit, "--json", "--no-cache")
-        plan = json.loads(output)
-        most = max(year["spend"] for year in plan["years"])
-        yield Row(
-            f"urban94 at ${budget:,} a year, whole command",
-            f"{seconds:.1f} s, {plan['status']}, gap {plan['gap']:.2%}, closeness {plan['closeness']:.4f}",
-            "Within the 20 s limit",
-            seconds <= 20 and most <= budget,
-        )

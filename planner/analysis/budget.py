@@ -33,7 +33,7 @@ class Margin:
 def budget_curve(study: Study, index: str, *, run: Run | None = None) -> pd.DataFrame:
     """Cost and summed indices of plans within the limits, each lower in this index than all cheaper ones.
 
-    The last row within a budget is within about 2% of the lowest index that can be found for it.
+    The last row within a budget is within about 2.5% of the lowest index that can be found for it.
     """
     return pd.DataFrame(lowest_curve(study, _checked(index), run or Run()), columns=list(CRITERIA))
 

@@ -128,7 +128,7 @@ def late_starts(plan: Plan, run: Run) -> WhatIfs:
     """From the latest start back, and each may keep a later one's plan. So waiting is never better."""
     settings = plan.study.settings
     start = max(1, settings.plan_year(settings.limits.start_year or 1))
-    is_reworded = _is_reworded(plan, binding_basis(plan))
+    is_reworded = _is_reworded(plan, "yearly_budget" if yearly_budget_binds(plan) else "spending")
     base = for_the_most_reliability(plan) if is_reworded else plan
     on_time = plan.study.with_settings(budget_change(plan, 0, "spending") if is_reworded else {})
     answers: dict[float, Plan | NoPlanError] = {}
@@ -148,8 +148,8 @@ def extra_customer_hours(late: Evaluation, on_time: Evaluation) -> float:
 
 
 def cost_of_delay(plan: Plan, *, run: Run | None = None) -> pd.DataFrame:
-    """The plan's own question with a start one, two or three years late. Where a ranked plan leaves its budgets
-    unspent, the question is the most reliability for what it spends.
+    """The plan's own question with a start one, two or three years late. Unless a yearly budget holds a ranked
+    plan back, the question is the most reliability for what the plan spends.
 
     Each row has the criteria, and the cost and the customer hours without supply beyond those of starting on time.
     """

@@ -20,6 +20,7 @@ from planner.study.study import Study
 CRITERIA_PART, YEARLY_PART = slice(0, len(CRITERIA)), slice(len(CRITERIA), None)
 _SECTIONS_AT_A_TIME = 4096  # keeps the scratch arrays in the processor's cache
 _OPTIONS_AT_A_TIME = 65_536
+_MOST_CELLS_WRITTEN_OUT = 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,8 +76,17 @@ class Options:
 
     def effects(self, chosen: IntArray) -> FloatArray:
         """[chosen option, measure]"""
-        criteria = self.criteria.take(chosen, axis=0)
-        return np.hstack([criteria, self.yearly[chosen].toarray()]) if self.capped else criteria
+        if (table := self._all_effects) is not None:
+            return table.take(chosen, axis=0)
+        return np.hstack([self.criteria.take(chosen, axis=0), self.yearly[chosen].toarray()])
+
+    @cached_property
+    def _all_effects(self) -> FloatArray | None:
+        """Picking rows of a sparse matrix is slow, so a small one is written out."""
+        if not self.capped:
+            return self.criteria
+        is_small = len(self) * len(self.base) <= _MOST_CELLS_WRITTEN_OUT
+        return np.hstack([self.criteria, self.yearly.toarray()]) if is_small else None
 
     def measures(self, pick: IntArray) -> FloatArray:
         return np.asarray(self.base + self.effects(pick).sum(axis=0))

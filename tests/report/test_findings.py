@@ -126,9 +126,7 @@ def test_the_sensitivity_finding(case):
 def test_the_late_start(case):
     question, plan, _ = case
     late, settings = planner.cost_of_delay(plan).iloc[0], plan.study.settings
-    binds = plan.cost >= 0.97 * (settings.budget or np.inf) or (
-        plan.years["spend"].max() >= 0.97 * (settings.limits.yearly_budget or np.inf)
-    )
+    binds = plan.years["spend"].max() >= 0.97 * (settings.limits.yearly_budget or np.inf)
     is_reworded = question == "picked" or (question != "match" and not binds)
     study = plan.study.with_settings({"budget": plan.cost, "weights.cost": 0} if is_reworded else {})
     try:

@@ -181,3 +181,34 @@ def test_money_values_keep_a_picked_plan_and_the_comparison_is_in_the_address():
     app = visit("Compare")
     app.multiselect(key="compared").set_value(["P1", "P5"])
     assert visit("Compare", **workspace(settle(app)).address()).multiselect(key="compared").value == ["P1", "P5"]
+
+
+def test_search_longer_raises_the_effort_and_never_loses_ground():
+    app = visit(**{"limits.yearly_budget": "50000", "years": "8"})
+    before = planner.plan(workspace(app).study)
+    assert "Best so far" in words(app)
+    app.button(key="search_longer").click()
+    study = workspace(settle(app)).study
+    assert study.settings.limits.search_effort == 8
+    assert planner.plan(study).closeness >= before.closeness
+
+
+def test_a_search_that_the_time_limit_ends_says_so():
+    said = words(visit(**{"limits.yearly_budget": "51000", "limits.time_limit_s": "0.001"}))
+    assert "Cut short" in said
+    assert "The time limit of 0.001 s struck" in said
+
+
+@pytest.mark.parametrize(
+    ("address", "asked"),
+    [
+        ({"budget": "150000"}, "asks again for the plan that ranks first"),
+        ({"budget": "150000", "method": "mcdp"}, "by MILP + MCDP"),
+        ({"show": "match:4,4,4"}, "asks again for the cheapest plan that meets a target"),
+        ({"budget": "none"}, "asks for the most reliability that the money buys"),
+    ],
+)
+def test_a_what_if_says_what_it_asked(address, asked):
+    app = visit("Budget", study="teaching", **address)
+    app.session_state["what_if"] = 0.25
+    assert asked in words(settle(app))

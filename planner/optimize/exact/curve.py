@@ -13,7 +13,7 @@ from planner.reliability.criteria import COST
 from planner.study.settings import CRITERIA
 from planner.study.study import Study
 
-TOLERANCE = 0.02  # of the index
+TOLERANCE = 0.025  # of the index
 ROUNDS_PER_SOLVE = 3  # most rounds need only a relaxation
 
 
@@ -28,8 +28,8 @@ def _refined(study: Study, index: str, run: Run) -> FloatArray:
     options, criterion, weights = survey.options, CRITERIA.index(index), survey.index_weights(index)
     floor, probes = _Floor(), Probes()
     for _ in range(ROUNDS_PER_SOLVE * survey.most_solves):
-        steps = _steps(survey.front.criteria, criterion)
-        costs, values = steps[:, COST], steps[:, criterion]
+        survey.front = survey.front.lowest_in(criterion)
+        costs, values = survey.front.criteria[:, [COST, criterion]].T
         # A step is furthest from the truth at its end, and the truth there is no lower than the next step.
         lowest = np.maximum(floor.at(costs[1:] * JUST_BELOW), values[1:])
         excess = (values[:-1] / (1 + TOLERANCE) - lowest).clip(min=0)
@@ -45,13 +45,7 @@ def _refined(study: Study, index: str, run: Run) -> FloatArray:
             if pick is not None:
                 floor.levels.append((budget, options.criteria_of(pick)[criterion]))
                 survey.add_below(pick, weights, costs[step])
-    return _steps(survey.front.criteria, criterion)
-
-
-def _steps(plans: FloatArray, criterion: int) -> FloatArray:
-    values = plans[:, criterion]
-    lowest_before = np.minimum.accumulate(np.append(np.inf, values))[:-1]
-    return plans[values < lowest_before]
+    return survey.front.lowest_in(criterion).criteria
 
 
 class _Floor:

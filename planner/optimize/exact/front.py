@@ -1,7 +1,7 @@
 """The Pareto front within a study's limits. It depends on neither weights nor budget, so sliders only re-rank it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -66,6 +66,14 @@ class Front:
         step_count = np.concatenate([self.step_count, *(batch.step_counts for batch in batches)])
         kept = efficient(criteria)
         return Front(self.options, criteria[kept], (*self.batches, *batches), batch_number[kept], step_count[kept])
+
+    def lowest_in(self, criterion: int) -> "Front":
+        """Only the plans that are lower in this criterion than all cheaper ones."""
+        values = self.criteria[:, criterion]
+        kept = values < np.minimum.accumulate(np.append(np.inf, values))[:-1]
+        return replace(
+            self, criteria=self.criteria[kept], batch_number=self.batch_number[kept], step_count=self.step_count[kept]
+        )
 
     def __len__(self) -> int:
         return len(self.criteria)

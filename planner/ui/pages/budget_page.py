@@ -6,6 +6,7 @@ import streamlit as st
 from planner.analysis import budget, findings, what_if
 from planner.analysis.compare import work_changes
 from planner.analysis.summary import gains_phrase
+from planner.arrays import FloatArray
 from planner.charts import style
 from planner.charts.front import Group, chosen_group, pareto_chart
 from planner.charts.years import index_chart, spending_chart
@@ -18,8 +19,10 @@ from planner.reliability.evaluator import do_nothing
 from planner.report import tables
 from planner.report.tables import YEAR, ResultTable
 from planner.study.settings import CRITERIA, INDEX_UNITS
+from planner.study.study import Study
 from planner.text import count, figure, listing, money, percent
 from planner.ui import jobs
+from planner.ui.current import current_front
 from planner.ui.plan_summary import tiles
 from planner.ui.widgets import chart, index_choice, plain, select, table
 from planner.ui.workspace import Workspace
@@ -123,10 +126,7 @@ def _curve(plan: Plan, changed: Plan | None) -> None:
         return {name: budget.next_money(plan, amount, run=run) for name, amount in places.items()}
 
     index = index_choice("budget_index")
-    curve = jobs.background(
-        jobs.FRONT, (front_key(study), index), lambda run: budget.budget_curve(study, index, run=run), "The curve:", 1.0
-    )
-    lowest = np.zeros((0, len(CRITERIA))) if curve is None else curve.to_numpy()
+    lowest = _lowest_found(study, index)
     groups = [
         Group(f"Lowest {index.upper()} found for the money", lowest, style.INDEX_COLOURS[index]),
         chosen_group("This plan", plan.criteria),
@@ -151,6 +151,19 @@ def _curve(plan: Plan, changed: Plan | None) -> None:
             st.markdown(
                 plain(gain if (margin.more.codes != margin.now.codes).any() else "No better plan was found for it.")
             )
+
+
+def _lowest_found(study: Study, index: str) -> FloatArray:
+    """The front's own plans stand in while the curve is refined."""
+    if (front := current_front(study)) is None:
+        return np.zeros((0, len(CRITERIA)))
+    curve = jobs.background(
+        "curve",
+        (front_key(study), index),
+        lambda run: budget.budget_curve(study, index, run=run),
+        "Refining the curve:",
+    )
+    return front.lowest_in(CRITERIA.index(index)).criteria if curve is None else curve.to_numpy()
 
 
 def target(workspace: Workspace, plan: Plan) -> None:
