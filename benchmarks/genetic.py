@@ -17,7 +17,7 @@ from pymoo.optimize import minimize
 
 import planner
 from benchmarks.measure import Row, cold_run, timed
-from planner.optimize.exact.search import quick_match
+from planner.optimize.exact.search import proof_against
 from planner.optimize.options import Options, free_options
 from planner.reliability.evaluator import evaluation_of
 
@@ -54,7 +54,7 @@ def exact_front() -> Iterator[Row]:
     )
     plans = [problem.options.codes(problem.options.starts + genes.astype(int)) for genes in result.X if genes.any()]
     extra = [
-        evaluation_of(study, codes).cost / evaluation_of(study, quick_match(study, codes, planner.Run())).cost - 1
+        evaluation_of(study, codes).cost / evaluation_of(study, proof_against(study, codes, planner.Run())[0]).cost - 1
         for codes in plans
     ]
     yield Row(
