@@ -2,13 +2,13 @@
 
 import streamlit as st
 
-from planner.analysis.summary import LIMITS_OF_THE_MODEL
+from planner.analysis.summary import limits_of_the_model
 from planner.charts.years import index_chart, spending_chart
 from planner.study.settings import INDICES
 from planner.ui import plan_summary
 from planner.ui.current import current_plan
 from planner.ui.frame import page
-from planner.ui.pages import plan_page
+from planner.ui.pages import plan_page, projects
 from planner.ui.widgets import bullets, chart, tabs
 
 with page("Plan") as workspace:
@@ -39,9 +39,11 @@ with page("Plan") as workspace:
             chart(index_chart(plan, index), f"{index}_by_year")
 
     contents = {
+        **({} if plan.study.projects.are_single_sections else {"Projects": lambda: projects.by_year(plan)}),
         "Works": lambda: plan_page.works(workspace, plan),
+        "Grouping": lambda: projects.regroup(workspace, plan),
         "Against rules of thumb": lambda: plan_page.against_the_rules(plan),
         "Does it pay?": lambda: plan_page.worth(workspace, plan),
-        "Limits of the model": lambda: st.markdown(bullets(LIMITS_OF_THE_MODEL)),
+        "Limits of the model": lambda: st.markdown(bullets(limits_of_the_model(plan.study.settings))),
     }
     tabs("plan_tab", contents)

@@ -14,6 +14,7 @@ BENCHMARKS = {
         paper_method.weight_change,
         genetic.exact_front,
         scale.whole_city,
+        scale.everything_on,
         importing.large_exports,
         scale.yearly_budget,
         yearly_budgets.final_plans,

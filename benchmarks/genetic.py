@@ -19,6 +19,7 @@ import planner
 from benchmarks.measure import Row, cold_run, timed
 from planner.optimize.exact.search import proof_against
 from planner.optimize.options import Options, free_options
+from planner.reliability.criteria import CRITERIA_PART
 from planner.reliability.evaluator import evaluation_of
 
 POPULATION, GENERATIONS = 200, 1000
@@ -30,7 +31,9 @@ class _Plans(Problem):
         super().__init__(n_var=len(self.sizes), n_obj=4, xl=0, xu=self.sizes - 1, vtype=int)
 
     def _evaluate(self, genes: Any, out: dict[str, Any], *_: Any, **__: Any) -> None:
-        out["F"] = self.options.base + self.options.criteria[self.options.starts + genes.astype(int)].sum(axis=1)
+        out["F"] = self.options.base[CRITERIA_PART] + self.options.criteria[
+            self.options.starts + genes.astype(int)
+        ].sum(axis=1)
 
 
 class _Redraw(Mutation):

@@ -20,15 +20,15 @@ CHAINS_SAMPLED = 60
 def _one_chain(years: list[YearModel], lowest: FloatArray, alphas: FloatArray, budget: float) -> None:
     """Each year's whole model, written the obvious way and solved with HiGHS's default search."""
     works = years[0].works
-    done = np.zeros(len(works.price), bool)
+    done = np.zeros(len(works.project), bool)
     for year, low in zip(years, lowest, strict=True):
         problem = pulp.LpProblem("year", pulp.LpMinimize)
-        free = np.flatnonzero(year.possible & ~np.isin(works.section, works.section[done]))
+        free = np.flatnonzero(year.possible & ~np.isin(works.project, works.project[done]))
         chosen = [problem.add_variable(f"z{work}", cat="Binary") for work in free]
-        spending = pulp.lpDot(works.price[free].tolist(), chosen)
+        spending = pulp.lpDot(year.price[free].tolist(), chosen)
         problem.setObjective(spending)
         problem += spending <= budget
-        for pair in np.flatnonzero(np.diff(works.section[free]) == 0):
+        for pair in np.flatnonzero(np.diff(works.project[free]) == 0):
             problem += chosen[pair] + chosen[pair + 1] <= 1
         needed = year.indices(state_of(done)) - (low + (alphas + 1e-9) * (year.idle - low))
         for index in range(3):

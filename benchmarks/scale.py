@@ -42,6 +42,26 @@ def whole_city() -> Iterator[Row]:
     )
 
 
+def everything_on() -> Iterator[Row]:
+    town = planner.generate(100_000, seed=1, full=True)
+    yearly_budget = town.settings.limits.yearly_budget
+    city = planner.generate(100_000, seed=1).with_settings({"limits.yearly_budget": yearly_budget})
+    results = []
+    with tempfile.TemporaryDirectory() as folder:
+        for name, study in {"city": city, "town": town.with_settings({"budget": 8 * yearly_budget})}.items():
+            planner.save_study(study, path := Path(folder, name))
+            results.append(command("plan", str(path), "--json", "--no-cache"))
+    (plain_s, plain_mb, _), (seconds, megabytes, output) = results
+    plan = json.loads(output)
+    yield Row(
+        "100,000 sections with lives, projects, street works and both budgets, files to plan",
+        f"{seconds:.1f} s and {megabytes:,.0f} MB, gap {plan['gap']:.3%}; the plain city with that yearly budget "
+        f"{plain_s:.1f} s and {plain_mb:,.0f} MB: {seconds / plain_s:.1f} and {megabytes / plain_mb:.1f} times",
+        "At most twice the time and memory",
+        max(seconds / plain_s, megabytes / plain_mb) <= 2 and not plan["cut_short"],
+    )
+
+
 def _limited_city() -> planner.Study:
     city = planner.generate(10_000, seed=1)
     return city.with_settings({"limits.yearly_budget": city.settings.budget / 12})

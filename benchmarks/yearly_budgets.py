@@ -51,7 +51,7 @@ def first_plans() -> Iterator[Row]:
             shortfalls.append(planner.plan(moved, run=run).closeness - provisional_plan(moved, run).closeness)
         yield Row(
             f"{_name(sample, budget)}, the first plan after a weight moved",
-            f"At most {max(shortfalls):.4f} below the final closeness (median {statistics.median(shortfalls):.4f})",
+            f"At most {max(shortfalls):z.4f} below the final closeness (median {statistics.median(shortfalls):z.4f})",
             "Within 0.002",
             max(shortfalls) <= 0.002,
         )

@@ -41,6 +41,8 @@ _NAMES_BY_MODULE = {
     "analysis.compare": ("compare_plans", "preset", "solve_scenario", "work_changes"),
     "analysis.service": ("fault_effect", "feeder_service", "node_service"),
     "analysis.explain": ("Explanation", "explain_section", "works_in_detail"),
+    "analysis.project_list": ("project_list",),
+    "analysis.grouping": ("regrouped", "section_by_section"),
     "analysis.rules": ("RuleResult", "rules_of_thumb"),
     "analysis.worth": ("Worth", "appraise", "best_value_plan"),
     "analysis.sensitivity": ("Sensitivity", "fault_band", "sensitivity"),

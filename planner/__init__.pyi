@@ -13,7 +13,10 @@ from planner.analysis.explain import explain_section as explain_section
 from planner.analysis.explain import works_in_detail as works_in_detail
 from planner.analysis.fitting import AgingFit as AgingFit
 from planner.analysis.fitting import fit_aging as fit_aging
+from planner.analysis.grouping import regrouped as regrouped
+from planner.analysis.grouping import section_by_section as section_by_section
 from planner.analysis.likelihood import Estimate as Estimate
+from planner.analysis.project_list import project_list as project_list
 from planner.analysis.rules import RuleResult as RuleResult
 from planner.analysis.rules import rules_of_thumb as rules_of_thumb
 from planner.analysis.sensitivity import Sensitivity as Sensitivity

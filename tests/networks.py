@@ -44,7 +44,7 @@ def tiny(links, columns=None, settings=None, changes=()):
         for name in names
     ]
     hours = {"locate": 1, "restore": 0.5, "repair": 4}
-    return Records(nodes, sections, {"years": 1, "hours": hours} | (settings or {}), list(changes)).study()
+    return Records(nodes, sections, {"format": 2, "years": 1, "hours": hours} | (settings or {}), list(changes)).study()
 
 
 def from_files(files, overrides=None, **options):
@@ -112,3 +112,21 @@ def random_records(seed, size=12, years=4, ties=3, renewable=None):
         "cable_types": {"paper": {"aging": {"slope": 0.02}, "costs": {"replace": 45_000}}},
     }
     return Records(nodes, sections, settings, changes)
+
+
+def real_records(seed, size=7, years=3, ties=1, renewable=7):
+    """The same with lives, set-up, projects, street works, a type of new cable and money values."""
+    records, draw = random_records(seed, size, years, ties, renewable), random.Random(-seed)
+    names = ["A", "A", "B", "B", "", "", ""] * size
+    for row, name in zip(records.sections, draw.sample(names[:7], 7) + names, strict=False):
+        row |= {"project": name, "street_works_year": draw.choice([None, draw.randint(1, years)])}
+    records.settings["cable_types"]["modern"] = {"aging": {"new_rate": 0.004, "onset_age": draw.choice([1, 30])}}
+    records.settings |= {
+        "format": 2,
+        "life": {"replace": draw.choice([10, 50]), "rejuvenate": draw.choice([2, 5, 20])},
+        "setup": {"replace": draw.choice([0, 6000]), "rejuvenate": 2500},
+        "street_works_share": 0.55,
+        "replacement_type": "modern",
+        "money": {"repair_cost": draw.choice([0, 9000]), "per_interruption": 18, "per_customer_minute": 0.4},
+    }
+    return records

@@ -9,6 +9,7 @@ import networkx as nx
 import numpy as np
 
 GRID = "grid"
+INDICES, CHARGED, FAULTS, FIGURES = slice(2, 5), 5, 6, 7
 
 
 def state_in(records, row, year):
@@ -79,6 +80,8 @@ def faults(records, row, year, work=None):
     aging = _own(records, row, "aging")
     base, age = aging["new_rate"], year - row["from_year"] if row["age"] is None else row["age"] + year
     if work and work[1] <= year:
+        if work[0] == "replace" and "replacement_type" in records.settings:
+            aging = _own(records, {"cable_type": records.settings["replacement_type"]}, "aging")
         base, age = aging["rejuvenated_rate" if work[0] == "rejuvenate" else "new_rate"], year - work[1]
     return row["length_km"] * (base + max(0, aging["slope"] * (age - aging["onset_age"])))
 
@@ -91,39 +94,90 @@ def choices(records, row):
 
 
 def section_table(records, row, works):
-    """[work, year, (spend, length, SAIDI, SAIFI, ASIDI)]"""
-    table = np.zeros((len(works), records.settings["years"], 5))
+    """[work, year, (spend, length, SAIDI, SAIFI, ASIDI, charged spend, faults)], without set-up."""
+    table = np.zeros((len(works), records.settings["years"], FIGURES))
     for year in range(1, records.settings["years"] + 1):
-        per_fault = impact(records, row, year)
+        per_fault, is_in_service = impact(records, row, year), state_in(records, row, year) != "retired"
         for number, work in enumerate(works):
-            table[number, year - 1, 2:] = per_fault * faults(records, row, year, work)
+            table[number, year - 1, INDICES] = per_fault * faults(records, row, year, work)
+            table[number, year - 1, FAULTS] = faults(records, row, year, work) * is_in_service
             if work and work[1] == year:
                 price = row.get(f"{work[0]}_cost") or _own(records, row, "costs")[work[0]] * row["length_km"]
-                table[number, year - 1, :2] = price, row["length_km"]
+                if work == ("replace", row.get("street_works_year")):
+                    price *= records.settings["street_works_share"]
+                table[number, year - 1, [0, 1, CHARGED]] = price, row["length_km"], price * charged_share(records, work)
     return table
 
 
+def charged_share(records, work):
+    if "life" not in records.settings:
+        return 1
+    years_used, life = records.settings["years"] - work[1] + 1, records.settings["life"][work[0]]
+    discount = (1 + records.settings["discount_rate"]) ** -np.arange(1.0, 100)
+    return min(1, discount[:years_used].sum() / discount[:life].sum())
+
+
+def setup_table(records, work):
+    table = np.zeros((records.settings["years"], FIGURES))
+    if work:
+        price = records.settings.get("setup", {}).get(work[0], 0)
+        table[work[1] - 1, [0, CHARGED]] = price, price * charged_share(records, work)
+    return table
+
+
+def projects(records):
+    """Lists of rows. A section that can take no work is in none but its own."""
+    by_name = {}
+    for row in records.sections:
+        is_named = row.get("project") and len(choices(records, row)) > 1
+        by_name.setdefault(row["project"] if is_named else (row["section"],), []).append(row)
+    return list(by_name.values())
+
+
+def project_choices(records, rows):
+    return [work for work in choices(records, rows[0]) if all(work in choices(records, row) for row in rows)]
+
+
+def present(records, by_year):
+    return by_year @ (1 + records.settings["discount_rate"]) ** -np.arange(1.0, records.settings["years"] + 1)
+
+
 def criteria_of(records, yearly):
-    discount = (1 + records.settings["discount_rate"]) ** -np.arange(1.0, records.settings["years"] + 1)
-    return np.concatenate([(yearly[..., 0] @ discount)[..., None], yearly[..., 2:].sum(axis=-2)], axis=-1)
+    net_cost = present(records, yearly[..., CHARGED])
+    return np.concatenate([np.asarray(net_cost)[..., None], yearly[..., INDICES].sum(axis=-2)], axis=-1)
+
+
+def net_present_value(records, yearly):
+    """By the repair cost and the regulator's prices."""
+    saved, values = price(records, {}) - yearly, records.settings["money"]
+    years = range(1, records.settings["years"] + 1)
+    customers = np.array([sum(demand_in(records, node, year)[0] for node in records.nodes) for year in years])
+    per_customer = 60 * values["per_customer_minute"] * saved[..., 2] + values["per_interruption"] * saved[..., 3]
+    return present(
+        records, per_customer * customers + values["repair_cost"] * saved[..., FAULTS] - yearly[..., CHARGED]
+    )
 
 
 def price(records, works):
     """[year, figure] of one plan, given as {section: (action, year)}."""
-    return sum(section_table(records, row, [works.get(row["section"])])[0] for row in records.sections)
+    sites = [work for rows in projects(records) for work in {works.get(row["section"]) for row in rows}]
+    by_section = sum(section_table(records, row, [works.get(row["section"])])[0] for row in records.sections)
+    return by_section + sum(setup_table(records, work) for work in sites)
 
 
 def every_plan(records, limits=None, budget=None):
     """[plan, year, figure] of all plans within the limits."""
-    limits, plans = limits or {}, np.zeros((1, records.settings["years"], 5))
-    for row in records.sections:
-        closed = [t for entry in limits.get("no_dig", []) if entry["section"] == row["section"] for t in entry["years"]]
-        works = [(w["action"], w["year"]) for w in limits.get("committed", []) if w["section"] == row["section"]]
-        works = works or [work for work in choices(records, row) if not work or work[1] not in closed]
-        plans = (plans[:, None] + section_table(records, row, works)).reshape(-1, *plans.shape[1:])
+    limits, plans = limits or {}, np.zeros((1, records.settings["years"], FIGURES))
+    for rows in projects(records):
+        ids = [row["section"] for row in rows]
+        closed = [t for entry in limits.get("no_dig", []) if entry["section"] in ids for t in entry["years"]]
+        works = [(w["action"], w["year"]) for w in limits.get("committed", []) if w["section"] in ids]
+        works = works or [work for work in project_choices(records, rows) if not work or work[1] not in closed]
+        table = sum(section_table(records, row, works) for row in rows) + [setup_table(records, own) for own in works]
+        plans = (plans[:, None] + table).reshape(-1, *plans.shape[1:])
     for column, name in enumerate(("yearly_budget", "crew_length", "max_saidi", "max_saifi", "max_asidi")):
         plans = plans[(plans[:, :, column] <= np.array(limits.get(name, np.inf)) * (1 + 1e-9)).all(axis=1)]
-    return plans if budget is None else plans[criteria_of(records, plans)[:, 0] <= budget * (1 + 1e-9)]
+    return plans if budget is None else plans[present(records, plans[..., 0]) <= budget * (1 + 1e-9)]
 
 
 def closeness(criteria, scale, weights):

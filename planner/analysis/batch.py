@@ -27,7 +27,7 @@ from planner.study.settings import CRITERIA, Method
 from planner.study.stated import setting_keys
 from planner.study.study import Study
 
-FIGURES = (*CRITERIA, "closeness", "gap", "works")
+FIGURES = (*CRITERIA, "closeness", "gap", "works")  # `cost` is the present value
 _FREE_TEXT_COLUMNS = ("note", "remark", "comment")
 RESULT_COLUMNS = (*FIGURES, "status", "message", "fingerprint")
 _SCHEMA = Schema("scenarios", tuple(Column(key, "text", "") for key in ("scenario", "method", *setting_keys())))
@@ -39,6 +39,7 @@ class _Row:
     method: Method
     overrides: Stated
     fingerprint: str
+    has_lives: bool
 
 
 def run_batch(
@@ -144,7 +145,8 @@ def _read_row(study: Study, given: dict[str, Any], decimal_mark: str | None, def
             overrides[key] = setting_in_cell(key, cell, decimal_mark)
         except ValueError as error:
             raise InputError.of("", f'"{text_of(cell)}" {error}', key) from None
-    return _Row(name, method, overrides, "s" + fingerprint(study.with_settings(overrides).fingerprint, method)[:12])
+    own = study.with_settings(overrides)
+    return _Row(name, method, overrides, "s" + fingerprint(own.fingerprint, method)[:12], bool(own.settings.life))
 
 
 def _earlier_results(target: Path) -> dict[str, dict[str, Any]]:
@@ -172,8 +174,9 @@ def _save(rows: list[_Row], results: dict[str, dict[str, Any]], target: Path) ->
         for row in rows
         if row.fingerprint in results
     ]
-    table = pd.DataFrame(records, columns=["scenario", "method", *keys, *RESULT_COLUMNS])
-    for name in FIGURES:
+    net_cost = ["net_cost"] * any(row.has_lives for row in rows)
+    table = pd.DataFrame(records, columns=["scenario", "method", *keys, *net_cost, *RESULT_COLUMNS])
+    for name in (*net_cost, *FIGURES):
         table[name] = table[name].map(lambda cell: float("nan" if cell in ("", None) else cell)).astype(float)
     table["works"] = table["works"].astype("Int64")
     write_file(target, write_csv(table), overwrite=True)

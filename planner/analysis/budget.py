@@ -31,7 +31,8 @@ class Margin:
 
 
 def budget_curve(study: Study, index: str, *, run: Run | None = None) -> pd.DataFrame:
-    """Cost and summed indices of plans within the limits, each lower in this index than all cheaper ones.
+    """Cost and summed indices of plans within the limits, each lower in this index than all cheaper ones. The cost is
+    the present value that a budget limits, also in a study with lives.
 
     The last row within a budget is within about 2.5% of the lowest index that can be found for it.
     """

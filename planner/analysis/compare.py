@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -69,7 +69,8 @@ def is_paper_network(study: Study) -> bool:
 
 def has_paper_model(study: Study) -> bool:
     """Whether the published figures are comparable: the paper's network, prices, aging and horizon."""
-    names = ("years", "discount_rate", "length_unit", "aging", "costs", "hours")
+    names: tuple[str, ...] = ("years", "discount_rate", "length_unit", "aging", "costs", "hours")
+    names += ("life", "setup", "projects", "replacement_type")
     same = all(getattr(study.settings, name) == getattr(_paper_study().settings, name) for name in names)
     return same and is_paper_network(study) and study.changes.empty
 
@@ -96,18 +97,20 @@ def preset(study: Study, name: str, method: Method = "mcdp", *, run: Run | None 
     return scenario_of(override(study.stated, preset_settings(study, name, method, run or Run())), name, method)
 
 
-def scenario_of(stated: Mapping[str, Any], name: str, method: Method, match: Any = None) -> Scenario:
+def scenario_of(
+    stated: Mapping[str, Any], name: str, method: Method, match: Any = None, best_value: bool = False
+) -> Scenario:
     settings = without_none({key: value for key, value in stated.items() if key != "scenarios"})
-    return Scenario(name=name, method=method, match=match, settings=settings)
+    return Scenario(name=name, method=method, match=match, best_value=best_value or None, settings=settings)
 
 
 def solve_scenario(study: Study, scenario: Scenario, base: Plan | None = None, *, run: Run | None = None) -> Plan:
     """A scenario's plan. With `base`, a scenario that would have another TOPSIS scale holds the base's."""
     own = study.with_scenario(scenario)
+    solve = partial(make, method=scenario.method, match=scenario.match, best_value=bool(scenario.best_value), run=run)
     if base is None or not _has_other_scale(own, base.study):
-        return make(own, scenario.method, match=scenario.match, run=run)
-    held = own.with_settings({"ranking.pinned": base.scale.as_setting()})
-    plan = make(held, scenario.method, match=scenario.match, run=run)
+        return solve(own)
+    plan = solve(own.with_settings({"ranking.pinned": base.scale.as_setting()}))
     note = f"{scenario.name} is planned on the base's scale. Restored without that scale pinned, it may differ."
     return replace(plan, notes=(*plan.notes, note))
 
@@ -141,13 +144,13 @@ def beside_published(study: Study, run: Run) -> dict[str, pd.DataFrame]:
 
 
 def compare_plans(plans: Mapping[str, Plan], base: str) -> pd.DataFrame:
-    """The plans and doing nothing, by name: cost, yearly averages of the indices, the changes from the base,
+    """The plans and doing nothing, by name: net cost, yearly averages of the indices, the changes from the base,
     and closeness on the base's scale and weights. A plan with another horizon gets no closeness."""
     basis = plans[base]
     ranker = Ranker(basis.scale, basis.study.settings.weights.as_tuple())
     rows: dict[str, dict[str, Any]] = {}
     for name, plan in {DO_NOTHING: do_nothing(basis.study), **plans}.items():
-        row = {"cost": plan.cost, **{index: plan.average(index) for index in INDICES}}
+        row = {"cost": plan.net_cost, **{index: plan.average(index) for index in INDICES}}
         same_horizon = plan.study.settings.years == basis.study.settings.years
         closeness = float(ranker.closeness(plan.criteria)) if same_horizon else np.nan
         rows[name] = row | {"works": int(np.count_nonzero(plan.codes)), "closeness": closeness}

@@ -12,16 +12,19 @@ from planner.optimize.options import yearly_effects
 from planner.optimize.plan import Plan
 from planner.optimize.question import Aim
 from planner.optimize.topsis import Ranker
-from planner.reliability.criteria import COST, INDEX_PART
+from planner.reliability.criteria import INDEX_PART
 from planner.reliability.evaluator import Evaluation
 from planner.reliability.model import NO_WORK, model_of
-from planner.study.settings import ACTIONS, CRITERIA, INDICES
+from planner.reliability.outage_cost import cost_of_a_fault, net_present_value
+from planner.reliability.prices import REPLACE
+from planner.study.settings import ACTIONS, INDICES
 from planner.study.study import Study
 from planner.study.yearly_limits import LIMIT_ON, YearlyLimit
 from planner.text import count, figure, money
 
 _SAIDI_IMPACT, _SAIFI_IMPACT = INDICES.index("saidi"), INDICES.index("saifi")
 _NOISE = 1e-9
+_SCORE_WORDS = {False: ("score", "score higher"), True: ("net present value", "be worth more")}
 _DONE = {"replace": "replaced", "rejuvenate": "rejuvenated"}
 
 
@@ -34,29 +37,37 @@ class Explanation:
     load_kw: float
     # By plan year: faults per year without and with the plan, and the customers interrupted.
     years: pd.DataFrame
-    # Each permitted action and year: price, present cost, and what it saves over the horizon.
+    # Each action and year that its project may take: price, cost, net cost, and what it saves over the horizon.
     options: pd.DataFrame
+    project: str = ""
 
 
 def _savings(study: Study, sections: IntArray, actions: IntArray, year_indices: IntArray) -> dict[str, FloatArray]:
+    """Each is [work]."""
     model = model_of(study)
     avoided = -model.fault_change(sections, actions, year_indices)
     by_year = avoided[:, :, None] * model.impact[sections]
-    cost = model.cables.price[sections, actions] * model.discount[year_indices]
-    hours = by_year[:, :, _SAIDI_IMPACT] @ study.network.customers.sum(axis=1)
     return {
-        "cost": cost,
         "faults_avoided": avoided.sum(axis=1),
         **{f"{index}_saved": saved for index, saved in zip(INDICES, by_year.sum(axis=1).T, strict=True)},
-        "customer_hours_saved": hours,
-        "hours_per_1000": 1000 * ratio(hours, cost),
+        "customer_hours_saved": by_year[:, :, _SAIDI_IMPACT] @ study.network.customers.sum(axis=1),
     }
+
+
+def _with_costs(
+    study: Study, savings: dict[str, FloatArray], prices: FloatArray, actions: IntArray, year_indices: IntArray
+) -> dict[str, FloatArray]:
+    model = model_of(study)
+    cost = prices * model.discount[year_indices]
+    net_cost = cost * model.prices.charged_share[actions, year_indices]
+    hours_per_1000 = 1000 * ratio(savings["customer_hours_saved"], net_cost)
+    return {"cost": cost, "net_cost": net_cost, **savings, "hours_per_1000": hours_per_1000}
 
 
 def works_in_detail(plan: Evaluation) -> pd.DataFrame:
     """`plan.works`, with each cable's ends and age, the customers whom its fault interrupts, and what the work saves.
 
-    `hours_per_1000` is customer hours saved for each 1,000 of present cost.
+    `hours_per_1000` is customer hours saved for each 1,000 of net cost.
     """
     study, (sections, actions, year_indices) = plan.study, plan.ordered_works
     network = study.network
@@ -69,22 +80,42 @@ def works_in_detail(plan: Evaluation) -> pd.DataFrame:
         age=study.cables.age[sections] + year_indices + 1,
         age_is_default=study.cables.age_is_default[sections],
         customers_protected=interrupted.round(),
-        **_savings(study, sections, actions, year_indices),
+        **_with_costs(study, _savings(study, sections, actions, year_indices), plan.prices, actions, year_indices),
     )
 
 
-def explain_section(plan: Plan, section: str) -> Explanation:
-    study, position = plan.study, section_position(plan.study, section)
-    network, model = study.network, model_of(study)
-    actions, year_indices = np.nonzero(model.cables.permitted[position, :, None] & model.in_service[position])
+def _options_of(plan: Plan, sections: IntArray) -> pd.DataFrame:
+    """What these sections can take together. `avoided_cost` is a present value, and zero without money values."""
+    study, model = plan.study, model_of(plan.study)
+    is_possible = model.cables.permitted[sections, :, None] & model.in_service[sections, None]
+    actions, year_indices = np.nonzero(is_possible.all(axis=0))
+    each = (np.repeat(sections, len(actions)), np.tile(actions, len(sections)), np.tile(year_indices, len(sections)))
+    by_section = _savings(study, *each)
+    by_section["avoided_cost"] = -(model.fault_change(*each) * cost_of_a_fault(study)[each[0]]) @ model.discount
+    savings = {name: values.reshape(len(sections), -1).sum(axis=0) for name, values in by_section.items()}
+    prices = model.prices.of_section[sections].sum(axis=0)[actions, year_indices] + model.prices.setup[actions]
     columns = {
         "action": np.array(ACTIONS)[actions],
         "year": year_indices + 1,
-        "price": model.cables.price[position, actions],
-        **_savings(study, np.full(len(actions), position), actions, year_indices),
-        "chosen": model.code(actions, year_indices) == plan.codes[position],
+        "price": prices,
+        **_with_costs(study, savings, prices, actions, year_indices),
+        "chosen": model.code(actions, year_indices) == plan.codes[sections[0]],
     }
-    options = pd.DataFrame(columns)
+    return pd.DataFrame(columns)
+
+
+def explain_section(plan: Plan, section: str) -> Explanation:
+    """A section in a project is explained by that project, unless the plan splits it."""
+    study, position = plan.study, section_position(plan.study, section)
+    network, model, projects = study.network, model_of(study), study.projects
+    project = projects.of_section[position]
+    sections = projects.sections_of(project)
+    subject = f"Section {section}"
+    if np.ptp(plan.codes[sections]):
+        sections = np.array([position])
+    elif len(sections) > 1:
+        subject += f" is one of the {len(sections):,} sections of project {projects.names[project]}, which"
+    options = _options_of(plan, sections)
     columns = {
         "year": np.arange(1, model.years + 1),
         "faults_without": model.idle_faults[position],
@@ -94,35 +125,42 @@ def explain_section(plan: Plan, section: str) -> Explanation:
     years = pd.DataFrame(columns)
     year = int(options["year"][options["chosen"]].sum() or model.in_service[position].argmax() + 1)
     behind = fault_effect(study, section, year)
-    sentence = _Reasons(plan, position, options, years, model.code(actions, year_indices)).sentence()
-    return Explanation(
-        section,
-        f"Section {section} {sentence}.",
-        behind["customers"].sum(),
-        behind["load_kw"].sum(),
-        years,
-        options,
-    )
+    sentence = f"{subject} {_Reasons(plan, sections, options).sentence()}."
+    customers, load_kw = behind["customers"].sum(), behind["load_kw"].sum()
+    return Explanation(section, sentence, customers, load_kw, years, options, projects.names[project])
 
 
 class _Reasons:
-    """Every claim is checked by swapping the section's option in the plan, with the rest as it is."""
+    """Every claim is checked by swapping the project's option in the plan, with the rest as it is."""
 
-    def __init__(self, plan: Plan, position: int, options: pd.DataFrame, years: pd.DataFrame, codes: IntArray) -> None:
-        self.plan, self.position, self.options, self.years = plan, position, options, years
+    def __init__(self, plan: Plan, sections: IntArray, options: pd.DataFrame) -> None:
+        self.plan, self.sections, self.options, self.model = plan, sections, options, model_of(plan.study)
         self.settings, self.limits = plan.study.settings, limits_of(plan.study)
+        self.project = self.model.projects.of_section[sections[0]]
         self.chosen = options["chosen"].to_numpy()
-        effects = options[["cost", *(f"{index}_saved" for index in INDICES)]].to_numpy() * (1, -1, -1, -1)
-        self.saves = (effects[:, INDEX_PART] < 0).any(axis=1)
+        self.saves = (options[[f"{index}_saved" for index in INDICES]] > 0).any(axis=1).to_numpy()
+        if plan.question.aim is Aim.BEST_VALUE:
+            self.saves = self.saves | (options["avoided_cost"] > 0).to_numpy()
         # From here on each array has one more entry, for no work.
+        codes = self.model.code(options["action"].map(ACTIONS.index).to_numpy(int), options["year"].to_numpy() - 1)
         self.no_work, self.codes = len(options), np.append(codes, NO_WORK)
-        self.swapped = plan.criteria - effects[self.chosen].sum(axis=0) + np.vstack([effects, np.zeros(len(CRITERIA))])
-        self.gain = Ranker(plan.scale, self.settings.weights.as_tuple()).closeness(self.swapped) - plan.closeness
+        index_sums = [getattr(plan, index) - self._change(f"{index}_saved") for index in INDICES]
+        self.swapped = np.column_stack([plan.net_cost + self._change("net_cost"), *index_sums])
+        if plan.question.aim is Aim.BEST_VALUE:
+            self.gain = (self._change("avoided_cost") - self._change("net_cost")) / (abs(net_present_value(plan)) or 1)
+        else:
+            self.gain = Ranker(plan.scale, self.settings.weights.as_tuple()).closeness(self.swapped) - plan.closeness
+        self.score, self.scores_higher = _SCORE_WORDS[plan.question.aim is Aim.BEST_VALUE]
+
+    def _change(self, column: str) -> FloatArray:
+        """[option]: what taking it adds to the plan's total of a column."""
+        values = self.options[column].to_numpy()
+        return np.asarray(np.append(values, 0.0) - values[self.chosen].sum())
 
     def sentence(self) -> str:
         if self.chosen.any():
             return self._why_chosen()
-        if not np.isnan(self.plan.study.cables.fixed_rate[self.position]):
+        if not np.isnan(self.model.cables.fixed_rate[self.sections]).all():
             return "has a fixed fault rate, so no work can improve it"
         if self.options.empty:
             return "is left alone: the study permits no work on it within the horizon"
@@ -130,30 +168,35 @@ class _Reasons:
             reason = "it does not start to wear out within the horizon"
             return f"is left alone: {reason if self._stays_as_new() else 'no work on it would lower an index'}"
         best = int(np.argmax(np.where(self.saves, self.gain[:-1], -np.inf)))
-        if self.plan.question.aim is Aim.BEST_RANK and self.gain[best] > _NOISE:
-            return f"is left out, though {self._work(best)} would raise the plan's score: {self._obstacle(best)}"
+        if self.plan.question.aim in (Aim.BEST_RANK, Aim.BEST_VALUE) and self.gain[best] > _NOISE:
+            return f"is left out, though {self._work(best)} would raise the plan's {self.score}: {self._obstacle(best)}"
         best = int(np.argmax(np.where(self.saves, self.options["hours_per_1000"], -np.inf)))
         verdict = {
             Aim.BEST_RANK: ", too little at these weights",
             Aim.CHEAPEST: ", but the target is met without it",
+            Aim.BEST_VALUE: ", and no work on it avoids more than it costs",
             Aim.GIVEN_WORKS: "",
         }[self.plan.question.aim]
         return f"is left alone: {self._work(best)} {self._value(best, 'would save')}{verdict}"
 
     def _stays_as_new(self) -> bool:
-        model, cables = model_of(self.plan.study), self.plan.study.cables
-        new_rate = model.renewed_rate[cables.type_number[self.position], ACTIONS.index("replace"), 0]
-        length = cables.length[self.position]
-        return bool(length > 0 and within(model.idle_faults[self.position], new_rate * length).all())
+        new_rates = self.model.renewed_rate[self.model.cables.type_number[self.sections], REPLACE, 0]
+        lengths = self.model.cables.length[self.sections]
+        faults = self.model.idle_faults[self.sections]
+        is_like_for_like = self.settings.replacement_type is None  # otherwise that rate is another cable's
+        return bool(is_like_for_like and lengths.any() and within(faults, (new_rates * lengths)[:, None]).all())
 
     def _why_chosen(self) -> str:
         own = int(self.chosen.argmax())
         action, year = self.options.loc[own, ["action", "year"]]
-        age = self.plan.study.cables.age[self.position] + year
-        done = f"is {_DONE[action]} in {self.settings.year_name(year)}, at age {age:.0f}"
-        if self.limits.committed[self.position]:
+        ages = dict.fromkeys(f"{age + year:.0f}" for age in np.sort(self.model.cables.age[self.sections])[[0, -1]])
+        done = f"is {_DONE[action]} in {self.settings.year_name(year)}, at age {' to '.join(ages)}"
+        if self.limits.committed[self.sections[0]] == self.codes[own]:
             return f"{done}, because that work is already committed"
-        customers = count(int(self.years.at[year - 1, "customers"]), "customer")
+        done += ", when the street is open anyway" * self._joins_street_works(action, year)
+        shares = self.model.impact[self.sections, year - 1, _SAIFI_IMPACT]
+        interrupted = (shares * self.plan.study.network.customers[year - 1].sum()).round()
+        customers = "up to " * bool(np.ptp(interrupted)) + count(int(interrupted.max()), "customer")
         why = f"{done}: a fault on it interrupts {customers}, the work {self._value(own, 'saves')}"
         if self.plan.question.aim is Aim.GIVEN_WORKS:
             return why
@@ -161,11 +204,16 @@ class _Reasons:
             return why + ", and the target would be missed without it" * self._is_needed()
         best = int(self.gain.argmax())
         if self.gain[best] <= _NOISE:
-            return f"{why}, and no other year or action scores higher with the rest of the plan as it is"
+            is_better = "is worth more" if self.plan.question.aim is Aim.BEST_VALUE else "scores higher"
+            return f"{why}, and no other year or action {is_better} with the rest of the plan as it is"
         if self.gain[self.no_work] > _NOISE and (limit := self._broken_limit(self.no_work)):
-            return f"{why}, and the {limit.words} forces it: without the work the plan would score higher"
+            return f"{why}, and the {limit.words} forces it: without the work the plan would {self.scores_higher}"
         other = "leaving it alone" if best == self.no_work else self._work(best)
-        return f"{why}, and {other} would score higher, but {self._obstacle(best)}"
+        return f"{why}, and {other} would {self.scores_higher}, but {self._obstacle(best)}"
+
+    def _joins_street_works(self, action: str, year: int) -> bool:
+        is_cheaper = action == "replace" and self.settings.street_works_share < 1
+        return is_cheaper and bool((self.model.cables.street_works_year[self.sections] == year).any())
 
     def _is_needed(self) -> bool:
         sums = self.plan.question.index_sums
@@ -181,21 +229,24 @@ class _Reasons:
         saved = f"{figure(row['customer_hours_saved'])} customer hours"
         if row["asidi_saved"] > 2 * row["saidi_saved"]:
             saved += f" and {figure(60 * row['asidi_saved'] / years, 2)} minutes a year of ASIDI"
-        return f"{verb} {saved} for {money(row['cost'], self.settings.currency)}"
+        if self.plan.question.aim is Aim.BEST_VALUE:
+            saved += f" and {money(row['avoided_cost'], self.settings.currency)} in outages"
+        price = "a net cost of " * bool(self.settings.life) + money(row["net_cost"], self.settings.currency)
+        return f"{verb} {saved} for {price}"
 
     def _broken_limit(self, option: int) -> YearlyLimit | None:
         quantities = tuple(self.limits.caps)
-        codes = np.array([self.codes[option], self.plan.codes[self.position]])
-        new, old = yearly_effects(model_of(self.plan.study), np.full(2, self.position), codes, quantities)
+        codes = np.array([self.codes[option], self.plan.codes[self.sections[0]]])
+        new, old = yearly_effects(self.model, np.full(2, self.project), codes, quantities)
         for quantity, change in zip(quantities, (new - old).reshape(-1, self.settings.years), strict=True):
             if not within(self.plan.yearly[quantity] + change, self.limits.caps[quantity]).all():
                 return LIMIT_ON[quantity]
         return None
 
     def _obstacle(self, option: int) -> str:
-        if option != self.no_work and not self.limits.open_for_work[self.position, self.options.at[option, "year"] - 1]:
+        if option != self.no_work and not self.limits.open_for_work[self.project, self.options.at[option, "year"] - 1]:
             return "it cannot be dug up then"
-        if not within(self.swapped[option, COST], budget_of(self.plan.study)):
+        if not within(self.plan.cost + self._change("cost")[option], budget_of(self.plan.study)):
             return "the budget has no room for that"
         if limit := self._broken_limit(option):
             return f"the {limit.words} has no room for that"

@@ -3,17 +3,17 @@
 import numpy as np
 
 from planner.analysis.sensitivity import NO_REGRET_SHARE, Sensitivity
-from planner.analysis.summary import gains_phrase
+from planner.analysis.summary import cost_phrase, gains_phrase
 from planner.analysis.what_if import BASIS_WORDS, WHAT_IF_CHANGES, Basis, WhatIfs, extra_customer_hours
 from planner.errors import NoPlanError
 from planner.optimize.exact.front import Front
+from planner.optimize.limits import separate_budget
 from planner.optimize.plan import Plan
 from planner.optimize.question import Aim
 from planner.reliability.criteria import COST, SAIDI
 from planner.reliability.evaluator import Evaluation, do_nothing
-from planner.text import change, count, criterion_name, money, percent
-
-_OTHERS = ("cost", "saifi", "asidi")
+from planner.reliability.outage_cost import net_present_value
+from planner.text import change, count, money, percent
 
 
 def standing(plan: Plan) -> str:
@@ -22,11 +22,12 @@ def standing(plan: Plan) -> str:
         return "proved"
     if plan.cut_short:
         return "cut short"
-    return "estimate" if plan.gap is None else f"within {plan.gap:.1%} of cost"
+    measure = "value" if plan.question.aim is Aim.BEST_VALUE else "cost"
+    return "estimate" if plan.gap is None else f"within {plan.gap:.1%} of {measure}"
 
 
 def front_finding(plan: Evaluation, front: Front) -> str:
-    """The greatest cut is that within the yearly limits, whatever the total budget."""
+    """The greatest cut is that within the front's limits."""
     idle, plans = do_nothing(plan.study), np.vstack([front.criteria, plan.criteria])
     at_the_end = np.flatnonzero(plans[:, SAIDI] <= plans[:, SAIDI].min() * (1 + 1e-9))
     end = at_the_end[plans[at_the_end, COST].argmin()]
@@ -36,7 +37,9 @@ def front_finding(plan: Evaluation, front: Front) -> str:
         return "No plan was found that lowers SAIDI"
     cut = "the greatest possible cut in SAIDI" if is_proved else "the greatest cut in SAIDI that was found"
     share = percent((idle.saidi - plan.saidi) / (idle.saidi - saidi))
-    return f"The plan gets {share} of {cut}" + (f" for {percent(plan.cost / cost)} of its cost" if cost else "")
+    cut += " within the budget" * bool(separate_budget(plan.study) < np.inf)
+    price = f" for {percent(plan.net_cost / cost)} of its {plan.study.settings.cost_words}" if cost else ""
+    return f"The plan gets {share} of {cut}{price}"
 
 
 def budget_finding(plan: Plan, basis: Basis, what_ifs: WhatIfs) -> str:
@@ -53,11 +56,15 @@ def budget_finding(plan: Plan, basis: Basis, what_ifs: WhatIfs) -> str:
 def _effect(answer: Plan | NoPlanError, today: Plan, fraction: float) -> str:
     if isinstance(answer, NoPlanError):
         return "leaves no plan that meets the limits" if answer.proved else "leaves no plan that could be found"
-    effect = f"moves SAIDI by {change(answer.saidi, today.saidi)}"
+    effect, settings = f"moves SAIDI by {change(answer.saidi, today.saidi)}", today.study.settings
     if today.question.aim is Aim.CHEAPEST:
-        return f"{effect} and the cost by {change(answer.cost, today.cost)}"
+        return f"{effect} and the {settings.cost_words} by {change(answer.net_cost, today.net_cost)}"
+    if today.question.aim is Aim.BEST_VALUE:
+        gain = net_present_value(answer) - net_present_value(today)
+        return f"{effect} and the net present value by {'+' * (gain >= 0.5)}{money(gain, settings.currency)}"
     if (answer.saidi - today.saidi) * fraction > 1e-9 * today.saidi:  # alone, that figure would mislead
-        others = [f"{criterion_name(name)} {change(getattr(answer, name), getattr(today, name))}" for name in _OTHERS]
+        names = {"net_cost": settings.cost_words, "saifi": "SAIFI", "asidi": "ASIDI"}
+        others = [f"{words} {change(getattr(answer, name), getattr(today, name))}" for name, words in names.items()]
         return f"{effect} ({', '.join(others)})"
     return effect
 
@@ -67,12 +74,12 @@ def what_if_remarks(plan: Plan, what_ifs: WhatIfs) -> list[str]:
     method = " by MILP + MCDP" * (plan.question.method == "mcdp")
     if not what_ifs.is_reworded:
         return [f"Each case asks again{method} for {plan.question.aim.value}."]
-    today, currency = what_ifs.today, plan.study.settings.currency
+    today = what_ifs.today
     remarks = [f"Each case asks{method} for the most reliability that the money buys."]
     if not np.array_equal(today.codes, plan.codes):
         remarks.append(
             f"They are set beside the same question asked with no change, whose plan costs "
-            f"{money(today.cost, currency)} and has {gains_phrase(today, plan)} on this one."
+            f"{cost_phrase(today)} and has {gains_phrase(today, plan)} on this one."
         )
     return remarks
 
@@ -87,11 +94,12 @@ def delay_finding(delays: WhatIfs) -> str:
         )
     if np.array_equal(late.codes, today.codes):
         return "Starting a year late changes nothing: the first year has no works."
-    hours, dearer = round(extra_customer_hours(late, today)), late.cost - today.cost
+    hours, dearer = round(extra_customer_hours(late, today)), late.net_cost - today.net_cost
     served = f"customers {abs(hours):,} {'more' if hours >= 0 else 'fewer'} hours without supply"
     if delays.is_reworded:
         return f"Starting a year late with the same money {'costs' if hours >= 0 else 'gives'} {served}."
     spent = f"{money(abs(dearer), today.study.settings.currency)} {'more' if dearer >= 0 else 'less'}"
+    spent += " in net cost" * bool(today.study.settings.life)
     return f"Starting a year late, the plan costs {spent} and gives {served}."
 
 
@@ -103,16 +111,16 @@ def what_a_case_asks(plan: Plan) -> str:
 
 
 def sensitivity_finding(plan: Plan, result: Sensitivity) -> str:
-    cases, currency = result.cases, plan.study.settings.currency
-    swing = (cases["cost"] - plan.cost).abs().groupby(cases["input"]).max().dropna()
+    cases, currency, cost = result.cases, plan.study.settings.currency, plan.study.settings.cost_words
+    swing = (cases["cost"] - plan.net_cost).abs().groupby(cases["input"]).max().dropna()
     unplanned = int(cases["cost"].isna().sum())
     if swing.empty:
         return "No plan was found for any of the cases."
-    if swing.max() <= 0.02 * plan.cost:
-        moves = "no single input moves the cost by more than 2%"
+    if swing.max() <= 0.02 * plan.net_cost:
+        moves = f"no single input moves the {cost} by more than 2%"
     else:
         name = swing.idxmax().lower().replace("weibull", "Weibull")
-        moves = f"the {name} moves the cost most, by up to {money(swing.max(), currency)}"
+        moves = f"the {name} moves the {cost} most, by up to {money(swing.max(), currency)}"
     parts = [_what_is_kept(plan, result), moves]
     parts += [f"no plan was found for {unplanned} of the {len(cases)} cases"] * bool(unplanned)
     return "; ".join(parts) + "."

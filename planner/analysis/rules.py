@@ -1,6 +1,6 @@
 """Rules of thumb, given every fair chance against the optimised plan.
 
-A rule goes down its list year by year and renews the cables that have passed a threshold, as far as the money
+A rule goes down its list year by year and renews the projects that have passed a threshold, as far as the money
 and the limits allow. It gets the money that the plan spends. Many thresholds are tried, with either action, and
 the rule is judged by its most reliable plan.
 """
@@ -36,7 +36,7 @@ NEARLY_AS_GOOD = 0.03
 @dataclass(frozen=True, eq=False)
 class RuleResult:
     """`plan` is None if the rule cannot keep to the limits. `match` is an optimised plan that is as reliable,
-    and no such plan costs less than `least_cost`."""
+    and no such plan has a net cost below `least_cost`."""
 
     name: str
     plan: Evaluation | None
@@ -46,8 +46,10 @@ class RuleResult:
 
     @property
     def saving(self) -> float:
-        """The fraction of the rule's cost that optimising saves, at least."""
-        return 1 - self.match.cost / self.plan.cost if self.plan and self.match and self.plan.cost else 0.0
+        """The fraction of the rule's net cost that optimising saves, at least."""
+        if self.plan is None or self.match is None or not self.plan.cost:
+            return 0.0
+        return 1 - self.match.net_cost / self.plan.net_cost
 
     @property
     def verdict(self) -> str:
@@ -55,21 +57,21 @@ class RuleResult:
             return f"{self.name} found no plan within the limits."
         if not self.plan.cost:
             return f"{self.name} does no work with this money."
-        own, optimised = (money(plan.cost, plan.study.settings.currency) for plan in (self.plan, self.match))
-        most_saved = 1 - self.least_cost / self.plan.cost
+        settings = self.plan.study.settings
+        own, optimised = (money(plan.net_cost, settings.currency) for plan in (self.plan, self.match))
+        spends = f"has a net cost of {own}" if settings.life else f"spends {own}"
+        most_saved = 1 - self.least_cost / self.plan.net_cost
         if most_saved < NEARLY_AS_GOOD:
             return (
-                f"{self.name} is nearly as good for the money: it spends {own}, and no plan is as reliable for less "
-                f"than {money(math.floor(self.least_cost + 1e-6), self.plan.study.settings.currency)}."
+                f"{self.name} is nearly as good for the money: it {spends}, and no plan is as reliable for less "
+                f"than {money(math.floor(self.least_cost + 1e-6), settings.currency)}."
             )
         if self.saving < NEARLY_AS_GOOD:
             return (
-                f"{self.name} spends {own}. The cheapest plan found that is as reliable costs {optimised}, though one "
+                f"{self.name} {spends}. The cheapest plan found that is as reliable costs {optimised}, though one "
                 f"could be up to {percent(most_saved)} cheaper than the rule's."
             )
-        return (
-            f"{self.name} spends {own}; an optimised plan is as reliable for {optimised}, {percent(self.saving)} less."
-        )
+        return f"{self.name} {spends}; an optimised plan is as reliable for {optimised}, {percent(self.saving)} less."
 
 
 def rules_of_thumb(plan: Plan, *, run: Run | None = None) -> list[RuleResult]:
@@ -86,7 +88,7 @@ def rules_of_thumb(plan: Plan, *, run: Run | None = None) -> list[RuleResult]:
         best = min(tries, key=lambda tried: tried.index_sums @ index_weights, default=None)
         if best is None:  # to hold the ceilings the rule may need more of the budget than the plan does
             tries = _tries(study, name, index_weights, budget_of(study), step)
-            best = min(tries, key=lambda tried: tried.cost, default=None)
+            best = min(tries, key=lambda tried: tried.net_cost, default=None)
         if best is None:
             results.append(RuleResult(name, None))
         else:
@@ -99,7 +101,7 @@ def rules_of_thumb(plan: Plan, *, run: Run | None = None) -> list[RuleResult]:
 def _tries(study: Study, name: str, index_weights: FloatArray, funds: float, run: Run) -> Iterator[Evaluation]:
     """The rule's plans that keep to the limits. For each policy, halving finds the threshold at which the money
     just lasts to the end; an even spread of thresholds covers the rest."""
-    permitted = study.cables.permitted
+    permitted = study.projects.of_all(study.cables.permitted, np.logical_and)
     policies = [np.where(permitted[:, 0], 0, 1), np.where(permitted[:, 1], 1, 0), np.ones(len(permitted), int)]
     # Replace where possible, rejuvenate where possible, or pass over whatever cannot be rejuvenated.
     for actions in {policy.tobytes(): policy for policy in policies}.values():
@@ -120,51 +122,54 @@ def _tries(study: Study, name: str, index_weights: FloatArray, funds: float, run
 
 
 class _Rule:
+    """`actions` has one for each project. A project is as old as its oldest section."""
+
     def __init__(self, study: Study, name: str, actions: IntArray, index_weights: FloatArray) -> None:
         self.actions, self.model, self.limits = actions, model_of(study), limits_of(study)
         self.base = evaluation_of(study, self.limits.committed)
-        cables, every = self.model.cables, np.arange(len(actions))
-        self.prices = cables.price[every, actions]
-        as_new = self.model.renewed_rate[cables.type_number, actions, 0] * cables.length
-        self.lists = []  # for each year: the sections that a work would improve, best score first
+        cables, projects, every = self.model.cables, self.model.projects, np.arange(len(actions))
+        self.prices = self.model.prices.of_project[every, actions]  # [project, year]
+        self.lengths, ages = projects.of_all(cables.length), projects.of_all(cables.age, np.maximum)
+        is_permitted = projects.of_all(cables.permitted, np.logical_and)[every, actions]
+        as_new = self.model.renewed_rate[cables.type_number, actions[projects.of_section], 0] * cables.length
+        self.lists = []  # for each year: the projects that a work would improve, best score first
         for year in range(self.model.years):
             faults, impact = self.model.idle_faults[:, year], self.model.impact[:, year]
+            benefit = projects.of_all((faults - as_new) * (impact @ index_weights))
             scores = {
-                OLDEST_FIRST: cables.age + year + 1,
-                WORST_RATE_FIRST: ratio(faults, cables.length),
-                BEST_BUY_FIRST: (faults - as_new) * (impact @ index_weights) / np.maximum(self.prices, 1e-9),
+                OLDEST_FIRST: ages + year + 1,
+                WORST_RATE_FIRST: ratio(projects.of_all(faults), self.lengths),
+                BEST_BUY_FIRST: benefit / np.maximum(self.prices[:, year], 1e-9),
             }[name]
-            sections = np.flatnonzero(
-                cables.permitted[every, actions] & self.limits.open_for_work[:, year] & (faults > as_new)
-            )
-            sections = sections[np.argsort(-scores[sections], kind="stable")]
-            self.lists.append((sections, scores[sections]))
+            would_improve = projects.of_all(faults - as_new) > 0
+            listed = np.flatnonzero(is_permitted & self.limits.open_for_work[:, year] & would_improve)
+            listed = listed[np.argsort(-scores[listed], kind="stable")]
+            self.lists.append((listed, scores[listed]))
 
     def follow(self, threshold: float, funds: float) -> tuple[IntArray, bool]:
         """The rule's plan, and whether the money ran out before a work that was due."""
         model, limits = self.model, self.limits
-        codes, money_left, ran_out = limits.committed.copy(), funds * (1 + 1e-12) - self.base.cost, False
+        codes = model.projects.of_all(limits.committed, np.maximum).copy()  # [project]
+        money_left, ran_out = funds * (1 + 1e-12) - self.base.cost, False
         indices = np.array([self.base.yearly[index] for index in INDICES]).T
         ceilings = np.array([limits.cap(index) for index in INDICES]).T
-        for year, (sections, scores) in enumerate(self.lists):
-            sections, scores = sections[codes[sections] == 0], scores[codes[sections] == 0]
-            amounts = np.column_stack([self.prices[sections], model.cables.length[sections]])
+        for year, (listed, scores) in enumerate(self.lists):
+            listed, scores = listed[codes[listed] == 0], scores[codes[listed] == 0]
+            amounts = np.column_stack([self.prices[listed, year], self.lengths[listed]])
             room = np.array([limits.cap(name)[year] - self.base.yearly[name][year] for name in ("spend", "length")])
             ran_out |= min(room[0], amounts[scores >= threshold, 0].sum()) > money_left / model.discount[year]
             room[0] = min(room[0], money_left / model.discount[year])
             fits = _greedy(amounts, room)
-            sections, due = sections[fits], scores[fits] >= threshold
+            listed, due = listed[fits], scores[fits] >= threshold
             if np.isfinite(ceilings).any():
                 # Below the threshold the rule goes on for as long as a ceiling is still passed.
-                effects = (
-                    model.fault_change(sections, self.actions[sections], year)[:, :, None] * model.impact[sections]
-                )
+                effects = model.index_change(listed, self.actions[listed], year)
                 before = indices[year] + np.cumsum(effects[:, year], axis=0) - effects[:, year]
                 due |= (before > ceilings[year]).any(axis=1)
                 indices += effects[due].sum(axis=0)
-            codes[sections[due]] = model.code(self.actions[sections[due]], year)
-            money_left -= self.prices[sections[due]].sum() * model.discount[year]
-        return codes, ran_out
+            codes[listed[due]] = model.code(self.actions[listed[due]], year)
+            money_left -= self.prices[listed[due], year].sum() * model.discount[year]
+        return codes[model.projects.of_section], ran_out
 
 
 def _greedy(amounts: FloatArray, room: FloatArray) -> BoolArray:

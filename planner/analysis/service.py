@@ -10,8 +10,8 @@ from planner.reliability.evaluator import Evaluation
 from planner.reliability.faults import nearest_marked
 from planner.reliability.impact import durations_h, fault_tree_in
 from planner.reliability.model import model_of
-from planner.study.cables import section_objection, year_objection
 from planner.study.network import Network
+from planner.study.objections import section_objection, year_objection
 from planner.study.study import Study
 from planner.study.topology import NOTHING
 

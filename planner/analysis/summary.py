@@ -5,10 +5,9 @@ import numpy as np
 from planner.analysis.what_if import budget_binds
 from planner.optimize.limits import budget_of
 from planner.optimize.options import free_options, limited_options
-from planner.reliability.criteria import COST
 from planner.reliability.evaluator import Evaluation, do_nothing
 from planner.reliability.model import NO_WORK
-from planner.study.settings import ACTIONS, INDICES
+from planner.study.settings import ACTIONS, INDICES, Settings
 from planner.text import change, count, figure, listing, money, percent
 
 INDEX_MEANINGS = {
@@ -16,13 +15,40 @@ INDEX_MEANINGS = {
     "saifi": "Interruptions for the average customer",
     "asidi": "Hours without supply for the average kW of load",
 }
-LIMITS_OF_THE_MODEL = (
-    "A section gets at most one action in the horizon.",
-    "Prices and the discount rate are in real terms.",
-    "Benefits after the last year count for nothing, so late years get little work.",
-    "Load can be moved over any tie: capacity and voltage are not checked.",
-    "Figures are expected values. Real years scatter widely around them.",
-)
+
+
+def limits_of_the_model(settings: Settings) -> list[str]:
+    after_the_horizon = (
+        "A work is charged only for the years of its life that fall within the horizon, as are its benefits."
+        if settings.life
+        else "Benefits after the last year count for nothing, so late years get little work. Service lives mend that."
+    )
+    return [
+        "A section gets at most one action in the horizon.",
+        "Prices and the discount rate are in real terms.",
+        after_the_horizon,
+        "Load can be moved over any tie: capacity and voltage are not checked.",
+        "Figures are expected values. Real years scatter widely around them.",
+    ]
+
+
+def cost_phrase(plan: Evaluation) -> str:
+    """Its cost. With lives there are three figures, so each says which it is."""
+    currency = plan.study.settings.currency
+    return f"{money(plan.spend, currency)} in cash" if plan.study.settings.life else money(plan.cost, currency)
+
+
+def three_figures(plan: Evaluation) -> str:
+    """Empty without lives."""
+    settings = plan.study.settings
+    if not settings.life or not plan.spend:
+        return ""
+    cash, cost, net_cost = (money(amount, settings.currency) for amount in (plan.spend, plan.cost, plan.net_cost))
+    return (
+        f"The cash is {cash}, which yearly budgets limit. Its present value is {cost}, which the total budget limits. "
+        f"The net cost, on which plans are ranked, is {net_cost}: that, less the life left in the works after "
+        f"{settings.year_name(settings.years)}."
+    )
 
 
 def works_phrase(plan: Evaluation) -> str:
@@ -48,16 +74,18 @@ def recommendation(plan: Evaluation) -> str:
     index = "saidi" if idle.saidi else "saifi"
     cut = 1 - getattr(plan, index) / (getattr(idle, index) or 1)
     outcome = "customers' time without supply" if index == "saidi" else "interruptions"
-    works = works_phrase(plan)
+    works, projects = works_phrase(plan), plan.study.projects
+    if not projects.are_single_sections:
+        works += f" in {count(len(np.unique(projects.of_section[plan.codes != NO_WORK])), 'project')}"
     return (
-        f"{works[0].upper()}{works[1:]} for {money(plan.cost, settings.currency)}, to "
+        f"{works[0].upper()}{works[1:]} for {cost_phrase(plan)}, to "
         f"{'cut' if cut >= 0 else 'raise'} {outcome} by {percent(abs(cut))} over {count(settings.years, 'year')}."
     )
 
 
 def _why_nothing(plan: Evaluation) -> str:
     options = limited_options(plan.study)
-    prices = options.criteria[options.code != NO_WORK, COST]
+    prices = options.present_value[options.code != NO_WORK]
     if not len(free_options(plan.study).code):
         return "no permitted work would make this network more reliable within the horizon"
     if not len(prices):
@@ -89,7 +117,7 @@ def methods_remark(exact: Evaluation, heuristic: Evaluation) -> str:
         return "MILP + MCDP recommends the same plan as the exact method."
     differing = count(int((exact.codes != heuristic.codes).sum()), "section")
     return (
-        f"MILP + MCDP recommends a plan of {money(heuristic.cost, exact.study.settings.currency)} "
-        f"({change(heuristic.cost, exact.cost)} on the exact plan), with {gains_phrase(heuristic, exact)}; "
-        f"they differ on {differing}."
+        f"MILP + MCDP recommends a plan of {money(heuristic.net_cost, exact.study.settings.currency)}"
+        f"{' in net cost' * bool(exact.study.settings.life)} ({change(heuristic.net_cost, exact.net_cost)} on the "
+        f"exact plan), with {gains_phrase(heuristic, exact)}; they differ on {differing}."
     )

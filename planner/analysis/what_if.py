@@ -151,7 +151,8 @@ def cost_of_delay(plan: Plan, *, run: Run | None = None) -> pd.DataFrame:
     """The plan's own question with a start one, two or three years late. Unless a yearly budget holds a ranked
     plan back, the question is the most reliability for what the plan spends.
 
-    Each row has the criteria, and the cost and the customer hours without supply beyond those of starting on time.
+    Each row has the criteria, and the net cost and the customer hours without supply beyond those of starting on
+    time.
     """
     delays, rows = late_starts(plan, run or Run()), []
     for years_late, late in delays.answers.items():
@@ -159,6 +160,6 @@ def cost_of_delay(plan: Plan, *, run: Run | None = None) -> pd.DataFrame:
         if isinstance(late, Plan):
             row |= dict(zip(CRITERIA, late.criteria, strict=True))
             row["extra_customer_hours"] = extra_customer_hours(late, delays.today)
-            row["extra_cost"] = late.cost - delays.today.cost
+            row["extra_cost"] = late.net_cost - delays.today.net_cost
         rows.append(row)
     return pd.DataFrame(rows, columns=["years_late", "within_limits", *CRITERIA, "extra_customer_hours", "extra_cost"])

@@ -10,8 +10,8 @@ from planner.formats.sheet import Sheet
 from planner.formats.table import read_table
 from planner.reliability.evaluator import Evaluation, do_nothing, evaluation_of
 from planner.reliability.model import model_of
-from planner.study.cables import work_objections
 from planner.study.columns import WORKS
+from planner.study.objections import work_objections
 from planner.study.settings import ACTIONS
 from planner.study.study import Study, one_per_cell
 from planner.study.validate import repeated_ids

@@ -81,6 +81,7 @@ def thin(coordinates: FloatArray, cells: int) -> IntArray:
 def _hover(settings: Settings, group: Group, shown: IntArray) -> Trace:
     texts = [
         f"<b>{label(group.names[plan] if group.names else group.name)}</b><br>{label(money(cost, settings.currency))}"
+        + " net cost" * bool(settings.life)
         + "".join(
             f"<br>{index_title(index)}: {number(value / settings.years)}"
             for index, value in zip(INDICES, sums, strict=True)
@@ -122,7 +123,8 @@ def pareto_chart(
         traces.append(trace | {"cliponaxis": False, "unselected": {"marker": {"opacity": 1}}})
     top = max((max(trace["y"]) for trace in traces), default=1)
     reach = max((max(trace["x"]) for trace in traces), default=0)
-    if settings.budget is not None and 0 < settings.budget <= 1.3 * reach:
+    # With lives the budget limits another figure than that of this axis.
+    if settings.budget is not None and not settings.life and 0 < settings.budget <= 1.3 * reach:
         traces.insert(
             0,
             line("Budget", [settings.budget] * 2, [0, top], GREY, "dash", hoverinfo="skip", legendrank=2000),
@@ -167,7 +169,7 @@ def four_criteria_chart(settings: Settings, groups: Sequence[Group], height: int
         for end, values in enumerate((low, high))
         for place, value in enumerate(values.tolist())
     ]
-    titles = ["Cost, present value", *(index_title(index).replace(" (", "<br>(") for index in INDICES)]
+    titles = [style.cost_title(settings), *(index_title(index).replace(" (", "<br>(") for index in INDICES)]
     x_axis = {
         "tickvals": [0, 1, 2, 3],
         "ticktext": titles,

@@ -10,7 +10,7 @@ from planner.charts import style
 from planner.charts.style import GREY, axis, bars, figure, index_title, label, line, points, year_axis
 from planner.reliability.aging import failure_rate
 from planner.reliability.evaluator import Evaluation
-from planner.study.settings import Settings
+from planner.study.settings import CRITERIA, Settings
 from planner.study.study import Study
 
 AGE_BAND_YEARS = 5
@@ -43,22 +43,22 @@ def section_chart(settings: Settings, explanation: Explanation) -> go.Figure:
 def tornado_chart(plan: Evaluation, cases: pd.DataFrame, criterion: str, height: int = 340) -> go.Figure:
     """How far the re-planned cost or index moves from the plan's, the widest swing on top."""
     settings, is_cost = plan.study.settings, criterion == "cost"
-    cases = cases.assign(
-        shift=(cases[criterion] - getattr(plan, criterion)).fillna(0) / (1 if is_cost else settings.years)
-    )
+    shifts = (cases[criterion] - plan.criteria[CRITERIA.index(criterion)]).fillna(0)
+    cases = cases.assign(shift=shifts / (1 if is_cost else settings.years))
     order = cases["shift"].abs().groupby(cases["input"]).sum().sort_values().index
-    low, high = (cases[cases["side"] == side].set_index("input").loc[order] for side in ("low", "high"))
-    names = [f"{name} ±{change[1:]}" for name, change in high["change"].items()]
+    low, high = (cases[cases["side"] == side].set_index("input").reindex(order) for side in ("low", "high"))
+    changes = cases.groupby("input")["change"].agg(lambda own: f"±{own.iloc[0][1:]}" if len(own) > 1 else own.iloc[0])
+    names = [f"{name} {changes[name]}" for name in order]
     traces = [
-        bars("Input lower", low["shift"], names, style.SKY, orientation="h"),
-        bars("Input higher", high["shift"], names, style.RED, hatched=True, orientation="h"),
+        bars("Input lower", low["shift"].fillna(0), names, style.SKY, orientation="h"),
+        bars("Input higher", high["shift"].fillna(0), names, style.RED, hatched=True, orientation="h"),
     ]
-    title = f"cost ({label(settings.currency)})" if is_cost else index_title(criterion, average=True)
+    title = f"{settings.cost_words} ({label(settings.currency)})" if is_cost else index_title(criterion, average=True)
     return figure(
         traces,
         axis(f"Change in {title}", zeroline=True, showgrid=True),
-        {"automargin": True},
-        height,
+        {"automargin": True, "dtick": 1},
+        max(height, 90 + 24 * len(names)),
         barmode="group",
     )
 

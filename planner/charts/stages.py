@@ -29,7 +29,8 @@ def states_chart(result: McdpRun) -> go.Figure:
 def stage_graph_chart(result: McdpRun) -> go.Figure:
     """Each state stands at the undiscounted price of its works."""
     settings, works = result.plan.study.settings, result.fill.works
-    prices = np.array([works.price @ works.members(state) for state in result.fill.states])
+    usual_prices = np.max([year.price for year in result.fill.years], axis=0)  # street works aside
+    prices = np.array([usual_prices @ works.members(state) for state in result.fill.states])
     years = settings.year_labels
     columns = [prices[live][thin(prices[live, None], 70)].tolist() for live in result.live_states]
     x = [year for year, column in zip(years, columns, strict=True) for _ in column]

@@ -39,8 +39,12 @@ def index_title(index: str, average: bool = False) -> str:
     return f"{index.upper()}{', average' if average else ''} ({INDEX_UNITS[index]})"
 
 
-def cost_axis(settings: Settings, what: str = "Cost, present value") -> Trace:
-    return axis(f"{what} ({label(settings.currency)})", rangemode="tozero")
+def cost_title(settings: Settings) -> str:
+    return "Net cost" if settings.life else "Cost, present value"
+
+
+def cost_axis(settings: Settings, what: str | None = None) -> Trace:
+    return axis(f"{what or cost_title(settings)} ({label(settings.currency)})", rangemode="tozero")
 
 
 def year_axis(settings: Settings) -> Trace:

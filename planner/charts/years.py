@@ -14,8 +14,8 @@ from planner.study.settings import ACTIONS
 
 
 def spending_chart(plan: Evaluation, height: int = 300) -> go.Figure:
-    settings, (sections, actions, year_indices) = plan.study.settings, plan.ordered_works
-    prices, years = plan.study.cables.price[sections, actions], settings.year_labels
+    settings, (_, actions, year_indices) = plan.study.settings, plan.ordered_works
+    prices, years = plan.prices, settings.year_labels
     traces = [
         bars(
             name.capitalize(),

@@ -30,6 +30,7 @@ Match = Annotated[
     str | None,
     typer.Option(metavar="SAIDI,SAIFI,ASIDI", help="Find the cheapest plan with sums no worse than these."),
 ]
+BestValue = Annotated[bool, typer.Option("--best-value", help="Find the plan of highest net present value.")]
 
 
 @app.callback(invoke_without_command=True)
@@ -74,8 +75,10 @@ def evaluate(
     no_cache: NoCache = False,
 ) -> None:
     """Price a list of works; without one, doing nothing."""
+    from planner.reliability.evaluator import lives_that_end
+
     evaluation = planner.evaluate(_load(study, settings), works)
-    output.warn(planner.broken_limits(evaluation))
+    output.warn([*planner.broken_limits(evaluation), *lives_that_end(evaluation)])
     output.show_json(evaluation.to_dict()) if as_json else output.show_plan(evaluation)
 
 
@@ -86,12 +89,13 @@ def plan(
     weights: Weights = None,
     budget: Budget = None,
     match: Match = None,
+    best_value: BestValue = False,
     as_json: AsJson = False,
     settings: Settings = None,
     no_cache: NoCache = False,
 ) -> None:
     """Find the best plan."""
-    result = _plan(_load(study, settings), method, weights, budget, match, no_cache)
+    result = _plan(_load(study, settings), method, weights, budget, match, best_value, no_cache)
     output.show_json(result.to_dict()) if as_json else output.show_plan(result)
 
 
@@ -103,6 +107,7 @@ def report(
     weights: Weights = None,
     budget: Budget = None,
     match: Match = None,
+    best_value: BestValue = False,
     as_json: AsJson = False,
     overwrite: Overwrite = False,
     settings: Settings = None,
@@ -112,7 +117,7 @@ def report(
     from planner.report.files import check_target, warnings_about
 
     check_target(out, overwrite)
-    result = _plan(_load(study, settings), method, weights, budget, match, no_cache)
+    result = _plan(_load(study, settings), method, weights, budget, match, best_value, no_cache)
     with progress_run(no_cache) as run:
         planner.write_report(result, out, overwrite=overwrite, run=run)
     output.warn(warnings_about(out, result.study))
@@ -185,10 +190,11 @@ def generate(
     out: Annotated[Path, typer.Argument(metavar="OUT", help="A folder, .zip or .xlsx.")],
     sections: Annotated[int, typer.Option(help="Number of sections.")],
     seed: Annotated[int, typer.Option(help="The same seed gives the same city.")] = 0,
+    full: Annotated[bool, typer.Option("--full", help="A town with lives, projects and money values.")] = False,
     overwrite: Overwrite = False,
 ) -> None:
     """Make a synthetic city."""
-    planner.save_study(planner.generate(sections, seed), out, overwrite=overwrite)
+    planner.save_study(planner.generate(sections, seed, full=full), out, overwrite=overwrite)
     output.say(f"Wrote {out}")
 
 
@@ -227,6 +233,7 @@ def _plan(
     weights: str | None,
     budget: float | None,
     match: str | None,
+    best_value: bool,
     no_cache: bool,
 ) -> "planner.Plan":
     weight_list, indices = _numbers("--weights", weights), _numbers("--match", match)
@@ -235,7 +242,9 @@ def _plan(
             from planner.optimize.mcdp.duration import duration_warning
 
             output.warn(filter(None, [duration_warning(study, run)]))
-        result = planner.plan(study, method, weights=weight_list, budget=budget, match=indices, run=run)
+        result = planner.plan(
+            study, method, weights=weight_list, budget=budget, match=indices, best_value=best_value, run=run
+        )
     output.warn(result.notes)
     return result
 

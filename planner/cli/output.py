@@ -75,6 +75,7 @@ def show_review(study: "planner.Study") -> None:
 
 def show_plan(plan: "planner.Evaluation") -> None:
     from planner.analysis.summary import recommendation, spending_remark
+    from planner.reliability.outage_cost import has_money_values, net_present_value
     from planner.study.settings import INDEX_UNITS, INDICES
 
     settings, idle = plan.study.settings, planner.evaluate(plan.study)
@@ -83,6 +84,11 @@ def show_plan(plan: "planner.Evaluation") -> None:
     if isinstance(plan, planner.Plan):
         say(f"{plan.status_text} Closeness {plan.closeness:.4f}.\n{spending_remark(plan)}".strip())
     totals = [["Cost, present value", money(plan.cost, currency), money(0, currency), ""]]
+    if settings.life:
+        totals.insert(0, ["Cash", money(plan.spend, currency), money(0, currency), ""])
+        totals.append(["Net cost", money(plan.net_cost, currency), money(0, currency), ""])
+    if has_money_values(plan.study):
+        totals.append(["Net present value", money(net_present_value(plan), currency), money(0, currency), ""])
     for index in INDICES:
         own, without = getattr(plan, index), getattr(idle, index)
         averages = [figure(evaluation.average(index), 4) for evaluation in (plan, idle)]
@@ -101,23 +107,27 @@ def show_plan(plan: "planner.Evaluation") -> None:
             for row in plan.years.itertuples()
         ),
     )
-    if len(works := plan.works):
-        show_table(
-            ["Year", "Section", "Action", f"Length, {settings.length_unit}", "Price"],
-            (
-                [
-                    str(settings.year_label(w.year)),
-                    w.section,
-                    w.action,
-                    f"{w.length:,.3f}",
-                    money(w.price, currency),
-                ]
-                for w in works.head(MOST_WORKS_SHOWN).itertuples()
-            ),
-            text_columns=3,
-        )
+    _show_works(plan)
+
+
+def _show_works(plan: "planner.Evaluation") -> None:
+    settings, by_project = plan.study.settings, not plan.study.projects.are_single_sections
+    works = planner.project_list(plan) if by_project else plan.works
+    names = ["project", "place", "action"] if by_project else ["section", "action"]
+    rows = [
+        [
+            str(settings.year_label(work["year"])),
+            *(work[name] for name in names),
+            f"{work['length']:,.3f}",
+            money(work["price"], settings.currency),
+        ]
+        for work in works.head(MOST_WORKS_SHOWN).to_dict("records")
+    ]
+    if rows:
+        headers = ["Year", *map(str.capitalize, names), f"Length, {settings.length_unit}", "Price"]
+        show_table(headers, rows, text_columns=1 + len(names))
     if len(works) > MOST_WORKS_SHOWN:
-        say(f"… and {len(works) - MOST_WORKS_SHOWN:,} more works. --json and the report command give them all.")
+        say(f"… and {len(works) - MOST_WORKS_SHOWN:,} more. --json and the report command give them all.")
 
 
 def show_fit(fit: "planner.AgingFit", length_unit: str) -> None:

@@ -5,11 +5,12 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from planner.errors import InputError, Problem
+from planner.formats.format_1 import with_own_columns_set_aside
 from planner.formats.sheet import Sheet, headers_of
 from planner.formats.table import Reading, empty_table, read_table
-from planner.study.columns import CHANGES, SECTIONS, STUDY_SCHEMAS
+from planner.study.columns import CHANGES, NAMES_OF_FORMAT_2, SECTIONS, STUDY_SCHEMAS
 from planner.study.keys import Stated, override
-from planner.study.stated import complete_settings
+from planner.study.stated import complete_settings, is_format_1
 from planner.study.study import NOT_IMPORTED, SETTINGS_FILE, ImportRecord, Study, make_study
 from planner.study.tables import Table, Tables
 
@@ -58,14 +59,18 @@ def read_cells(
         if schema is CHANGES and not any(headers_of(sheet, schema)):
             notes.append(f"{sheet.file} is empty, so the network does not change over the years.")
             continue
+        chosen = columns.get(schema.name, {})
+        in_format_1 = is_format_1(stated) and not set(chosen.values()) & set(NAMES_OF_FORMAT_2)
         try:
-            reading = read_table(sheet, schema, columns.get(schema.name, {}), decimal_mark)
+            reading = read_table(sheet, schema.in_format_1 if in_format_1 else schema, chosen, decimal_mark)
         except InputError as error:
             problems += error.problems
             tables.pop(schema.name, None)
             continue
         if schema is SECTIONS and "section" not in reading.found:
             reading = _named_by_ends(reading)
+        if schema is SECTIONS and in_format_1:
+            reading = with_own_columns_set_aside(reading)
         tables[schema.name] = reading.table
         problems += reading.problems
         notes += reading.notes

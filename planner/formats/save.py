@@ -16,6 +16,7 @@ from planner.errors import InputError
 from planner.formats.archive import write_zip
 from planner.formats.sheet import write_csv
 from planner.formats.workbook import write_workbook
+from planner.study.columns import SECTIONS
 from planner.study.keys import Stated
 from planner.study.settings import FORMAT_VERSION
 from planner.study.study import RECORD_FILES, SETTINGS_FILE, Study
@@ -46,13 +47,22 @@ def write_file(target: Path, data: bytes, overwrite: bool) -> None:
 
 
 def _stated(study: Study) -> Stated:
-    # These two say how to read the user's files, and would misread ours.
-    own = {key: value for key, value in study.stated.items() if key not in ("encoding", "decimal_mark")}
+    # These three say how to read the user's files, and would misread ours.
+    own = {key: value for key, value in study.stated.items() if key not in ("format", "encoding", "decimal_mark")}
     return {"format": FORMAT_VERSION, **own}
 
 
+def frames_to_fill_in(study: Study) -> dict[str, pd.DataFrame]:
+    """The tables, with every column that they can have."""
+    frames = study.tables.frames()
+    absent = [
+        column.name for column in SECTIONS.columns if column.is_of_format_2 and column.name not in frames["sections"]
+    ]
+    return frames | {"sections": frames["sections"].assign(**dict.fromkeys(absent, ""))}
+
+
 def _frames(study: Study) -> dict[str, pd.DataFrame]:
-    frames = {"nodes": study.nodes, "sections": study.sections, "changes": study.changes}
+    frames = frames_to_fill_in(study)
     for frame in frames.values():
         for name in frame.select_dtypes(bool):
             frame[name] = np.where(frame[name], "yes", "no")

@@ -8,6 +8,7 @@ import numpy as np
 from planner.errors import InputError
 from planner.formats.raw import RawStudy, build_study
 from planner.formats.sheet import sheet_of_records
+from planner.formats.town import synthetic_town
 from planner.study.settings import MAX_SECTIONS
 from planner.study.study import Study
 
@@ -21,11 +22,16 @@ BUDGET_SHARE_OF_NETWORK_VALUE = 0.08
 _CUSTOMER_TYPES = ("residential", "commercial", "industrial")
 
 
-def generate(sections: int, seed: int = 0) -> Study:
-    """A synthetic study with exactly this many sections: ring feeders that are open in the middle, and spurs."""
+def generate(sections: int, seed: int = 0, *, full: bool = False) -> Study:
+    """A synthetic study with exactly this many sections: ring feeders that are open in the middle, and spurs.
+
+    `full` gives a town on streets instead, with lives, projects, street works, money values and a yearly budget.
+    """
     if not FEWEST_SECTIONS <= sections <= MAX_SECTIONS or seed < 0:
         objection = f"give {FEWEST_SECTIONS} to {MAX_SECTIONS:,} sections and a seed of 0 or more."
         raise InputError.of("generate", f"{sections:,} sections with seed {seed}: {objection}")
+    if full:
+        return synthetic_town(sections, seed)
     city = _City(np.random.default_rng(seed), math.ceil(math.sqrt(sections / (RINGS_PER_SUBSTATION * 40))))
     while (left := sections - len(city.sections)) > 0:
         size = int(city.random.integers(30, 52))

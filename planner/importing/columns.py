@@ -8,7 +8,7 @@ from planner.importing.guess.headers import matches, study_columns
 from planner.importing.guess.words import value_concepts
 from planner.importing.layout import Known, Layout
 from planner.importing.look_ups import type_key
-from planner.importing.meanings import Holds, Join, Meaning, meanings_of
+from planner.importing.meanings import ONLY_IF_CHOSEN, Holds, Join, Meaning, meanings_of
 from planner.importing.recipe import Choice, Recipe, Step
 from planner.importing.sources.table import SourceTable
 from planner.text import listing, shorten
@@ -65,7 +65,15 @@ def _chosen_column(layout: Layout, meaning: Meaning, guesses: Guesses, given: ob
         return recipe.ask(choice(about), doubted, doubted in study_columns(table.headers, layout.holds))
     if guesses.plain.get(meaning.name) or given is not None:
         return recipe.settle(choice(meaning.about), guesses.plain.get(meaning.name))
+    if meaning.name in ONLY_IF_CHOSEN and (header := namesake(layout, meaning.name)):
+        return recipe.offer(choice(f'{meaning.about}. Choose "{header}" if it means that.'), NO_COLUMN)
     return None
+
+
+def namesake(layout: Layout, name: str) -> str | None:
+    """The header that has the name of this column of a study."""
+    named = study_columns(layout.table.headers, layout.holds)
+    return next((header for header, own in named.items() if own == name), None)
 
 
 def column_choice(layout: Layout, meaning: Meaning, about: str, may_be_none: bool = True) -> Choice:

@@ -4,6 +4,7 @@ import gc
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from itertools import product
 from typing import Any
 
 from planner.errors import InputError, Problem
@@ -14,9 +15,9 @@ from planner.importing import figures, study_tables
 from planner.importing.account import Account, TableFate
 from planner.importing.cells import read_rows
 from planner.importing.column_units import choose_crs, choose_units
-from planner.importing.columns import is_readable
+from planner.importing.columns import is_readable, namesake
 from planner.importing.layout import Layout
-from planner.importing.meanings import Holds, Join, meanings_of
+from planner.importing.meanings import ONLY_IF_CHOSEN, Holds, Join, meanings_of
 from planner.importing.network.build import Built, build_network
 from planner.importing.network.sketch import Sketch
 from planner.importing.recipe import LEAVE_OUT, Choice, Key, Recipe, Step
@@ -85,6 +86,7 @@ def run_import(export: Export, answers: Mapping[Key, Any]) -> Draft:
             choose_crs(layout, recipe, str(stated.get("crs") or "") or None)
         for own in (layout, *layout.addends):
             choose_units(own, recipe)
+    draft.account.notes += _columns_on_offer(used)
     draft.account.tables += _fates(export, draft.layouts)
     if all(map(is_readable, used)) and any(layout.has_own_sections for layout in used):
         try:
@@ -92,6 +94,16 @@ def run_import(export: Export, answers: Mapping[Key, Any]) -> Draft:
         except InputError as error:
             draft.error = error
     return draft
+
+
+def _columns_on_offer(layouts: Sequence[Layout]) -> Iterator[str]:
+    for layout, name in product(layouts, ONLY_IF_CHOSEN):
+        if name not in layout.columns and (header := namesake(layout, name)):
+            meaning = meanings_of(layout.holds)[name].about.lower()
+            yield (
+                f'{layout.table.file}: the column "{header}" is kept but not used. If it is {meaning}, choose it as '
+                f"{name} in the recipe, or give --column sections.{name}={header}."
+            )
 
 
 def _ask_about_what_is_missing(export: Export, recipe: Recipe) -> None:
@@ -124,6 +136,7 @@ def _read_and_build(draft: Draft, export: Export, layouts: Sequence[Layout], sta
     length_unit = next((own.units["length"] for own in layouts if own.units.get("length") in KM_PER_UNIT), "km")
     rate_unit = "mi" if length_unit in ("mi", "ft") else "km"
     years = [line.values.get("from_year", 0) for line in grid.lines]
+    years += [line.values.get("street_works_year", 0) for line in grid.lines]
     years += [node.values.get("from_year", 0) for node in grid.nodes.values()]
     years += changes.table.numbers("year").tolist()
     years += [line.values.get("install_year", 0) for line in grid.lines if figures.is_aging(line)]

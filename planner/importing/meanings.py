@@ -109,6 +109,8 @@ _MEANINGS = {
             _as_in_a_study(SECTIONS, name)
             for name in ("switch", "protection", "actions", "fixed_faults_per_year", "from_year", "route")
         ),
+        Meaning("project", "The project in which it is to be renewed", "id"),
+        Meaning("street_works_year", "A year in which the street is open anyway", "year", "date"),
     ),
     Holds.NODES: (
         _NODE,
@@ -155,6 +157,10 @@ _MEANINGS = {
     Holds.TYPES: (_TYPE, *_BY_TYPE_OR_SECTION),
     Holds.COORDINATES: (Meaning("place", "The id of a node, or of a place that nodes name", "id"), *_PLACE),
 }
+
+
+# A register's "Project" is as likely the one that once laid the cable. So these are offered, but never guessed.
+ONLY_IF_CHOSEN = ("project", "street_works_year")
 
 
 def meanings_of(holds: Holds) -> dict[str, Meaning]:

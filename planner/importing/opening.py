@@ -41,6 +41,11 @@ _OWN_SETTINGS = {
     "cable_types",
     "money",
     "discount_rate",
+    "life",
+    "setup",
+    "projects",
+    "street_works_share",
+    "replacement_type",
 }
 
 

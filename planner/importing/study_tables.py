@@ -10,11 +10,11 @@ import pandas as pd
 from planner.formats.sheet import match_headers, simplify
 from planner.importing.account import Amounts
 from planner.importing.figures import is_aging
-from planner.importing.meanings import SOURCE, STUDY_COLUMNS, LineKind
+from planner.importing.meanings import ONLY_IF_CHOSEN, SOURCE, STUDY_COLUMNS, LineKind
 from planner.importing.network.demand import NodeDemand
 from planner.importing.network.grid import FROM, TO, Grid, Line, unused_id
 from planner.importing.network.node_rows import PASSED_ON_BY_NODES
-from planner.study.columns import NODES, SECTIONS, Schema, name_of_ends
+from planner.study.columns import NAMES_OF_FORMAT_2, NODES, NOT_USED, SECTIONS, Schema, name_of_ends
 from planner.study.settings import KM_PER_UNIT
 from planner.study.study import Study
 from planner.study.tables import Table
@@ -64,6 +64,7 @@ def sections_table(grid: Grid, length_unit: str, cable_types: Collection[str]) -
         "actions": [line.values.get("actions", "replace" * (line.kind is LineKind.REPLACE_ONLY)) for line in lines],
         "route": [line.values.get("route") for line in lines],
     }
+    cells |= {name: own for name in ONLY_IF_CHOSEN if any(own := [line.values.get(name) for line in lines])}
     if grid.is_drawn:
         import shapely
 
@@ -97,10 +98,9 @@ def _table(schema: Schema, cells: Mapping[str, Sequence[Any]], kept: Sequence[Ma
     ours = list(columns)
     for header in dict.fromkeys(header for own in kept for header in own):
         # Under its own name, the study's reader might take it for one of ours.
-        is_taken = (
-            simplify(header) in map(simplify, ours) or len(ours) in match_headers([*ours, header], schema).values()
-        )
-        name = unused_id(f"{header} (not used)" if is_taken else header, columns)
+        is_taken = simplify(header) in map(simplify, [*ours, *NAMES_OF_FORMAT_2])
+        is_taken |= len(ours) in match_headers([*ours, header], schema).values()
+        name = unused_id(header + NOT_USED if is_taken else header, columns)
         columns[name] = pd.array([own.get(header, "") for own in kept], dtype="str")
     return Table(schema.name, pd.DataFrame(columns, index=pd.RangeIndex(FIRST_ROW, FIRST_ROW + len(kept))))
 

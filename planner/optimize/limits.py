@@ -20,12 +20,12 @@ TOLERANCE = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class LimitArrays:
-    """Everything but the total budget, which only filters plans and so stays out of the caches' keys."""
+    """Everything but the total budget, which moves often and so stays out of the options' keys."""
 
     key: str
     committed: IntArray  # a plan's codes
-    open_for_work: BoolArray  # [section, year]: free to be given a work by the optimiser
-    restricts_sections: bool
+    open_for_work: BoolArray  # [project, year]: free to be given a work by the optimiser
+    restricts_projects: bool
     caps: dict[str, FloatArray]  # by year, for each yearly figure that has a limit
 
     def cap(self, quantity: str) -> FloatArray:
@@ -34,31 +34,37 @@ class LimitArrays:
 
 def limits_of(study: Study) -> LimitArrays:
     settings, given = study.settings, study.settings.limits
-    key = fingerprint("limits", study.network.key, given.model_copy(update={"time_limit_s": 0, "search_effort": 1}))
+    key = fingerprint("limits", study.projects.key, given.model_copy(update={"time_limit_s": 0, "search_effort": 1}))
 
     def build() -> LimitArrays:
-        model, ids = model_of(study), study.network.section_ids
+        model, ids, projects = model_of(study), study.network.section_ids, study.projects
         committed, open_for_work = model.no_works(), model.in_service.copy()
         open_for_work[:, : max(0, settings.plan_year(given.start_year or 1) - 1)] = False
         for entry in given.no_dig:
             years = [settings.plan_year(year) for year in entry.years]
             open_for_work[ids.get_loc(entry.section), [t - 1 for t in years if 1 <= t <= settings.years]] = False
         for work in given.committed:
-            section = ids.get_loc(work.section)
-            committed[section] = model.code(ACTIONS.index(work.action), settings.plan_year(work.year) - 1)
-            open_for_work[section] = False
+            sections = projects.sections_of(projects.of_section[ids.get_loc(work.section)])
+            committed[sections] = model.code(ACTIONS.index(work.action), settings.plan_year(work.year) - 1)
+            open_for_work[sections] = False
         caps = {
             limit.quantity: np.broadcast_to(np.array(value, float), settings.years)
             for limit in YEARLY_LIMITS
             if (value := limit.value(settings)) is not None
         }
-        return LimitArrays(key, committed, open_for_work, not np.array_equal(open_for_work, model.in_service), caps)
+        restricts_projects = not np.array_equal(open_for_work, model.in_service)
+        return LimitArrays(key, committed, projects.of_all(open_for_work, np.logical_and), restricts_projects, caps)
 
     return MEMORY.remember(key, build)
 
 
 def budget_of(study: Study) -> float:
     return np.inf if study.settings.budget is None else study.settings.budget
+
+
+def separate_budget(study: Study) -> float:
+    """With lives, the total budget is one more limit. Without, it only cuts the front short, and this is infinite."""
+    return budget_of(study) if study.settings.life else np.inf
 
 
 def within(amount: Any, limit: Any) -> Any:
@@ -96,7 +102,12 @@ def broken_limits(plan: Evaluation) -> list[str]:
     if len(dropped := ids[(limits.committed != 0) & (plan.codes != limits.committed)]):
         broken.append(f"limits.committed: the work on section {listing(dropped)} is not as committed.")
     sections, _, year_indices = plan.ordered_works
-    barred = ~limits.open_for_work[sections, year_indices] & (limits.committed[sections] == 0)
+    projects = study.projects
+    barred = ~limits.open_for_work[projects.of_section[sections], year_indices] & (limits.committed[sections] == 0)
+    is_split = projects.of_all(plan.codes, np.minimum) != projects.of_all(plan.codes, np.maximum)
+    if is_split.any():
+        broken.append(f"The works split project {listing(projects.names[is_split])}, which is to be renewed as one.")
+        barred &= ~is_split[projects.of_section[sections]]
     if barred.any():
         broken.append(
             f"limits.no_dig or start_year: section {listing(ids[sections[barred]])} is dug up in a closed year."

@@ -1,7 +1,7 @@
-"""The horizon as a multiple-choice knapsack: each section picks one option, and the options' effects add up."""
+"""The horizon as a multiple-choice knapsack: each project picks one option, and the options' effects add up."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -10,35 +10,38 @@ from scipy import sparse
 from planner.arrays import BoolArray, FloatArray, IntArray
 from planner.memo import MEMORY, fingerprint
 from planner.optimize.limits import LimitArrays, limits_of, within
-from planner.reliability.criteria import COST, INDEX_PART
-from planner.reliability.evaluator import do_nothing, evaluation_of
+from planner.reliability.criteria import COST, CRITERIA_PART, INDEX_PART, PRESENT_VALUE
+from planner.reliability.evaluator import Evaluation, do_nothing, evaluation_of
 from planner.reliability.model import NO_WORK, Model, model_of
+from planner.study.projects import Projects
 from planner.study.settings import ACTIONS, CRITERIA, INDICES
 from planner.study.study import Study
 
-# Of an array [..., measure].
-CRITERIA_PART, YEARLY_PART = slice(0, len(CRITERIA)), slice(len(CRITERIA), None)
-_SECTIONS_AT_A_TIME = 4096  # keeps the scratch arrays in the processor's cache
+YEARLY_PART = slice(PRESENT_VALUE + 1, None)  # of an array [..., measure]
+_PROJECTS_AT_A_TIME = 4096  # keeps the scratch arrays in the processor's cache
 _OPTIONS_AT_A_TIME = 65_536
 _MOST_CELLS_WRITTEN_OUT = 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
 class Options:
-    """Options stand in *menus*, one for each section that has a choice, cheapest first from "no work".
+    """Options stand in *menus*, one for each project that has a choice, cheapest first from "no work".
 
     A *pick* is a plan as an array [menu] of the options that it takes.
-    A *measure* is a figure of a plan: the four criteria, then each capped yearly figure year by year.
+    A *measure* is a figure of a plan: the four criteria, the present value of its cash, then each capped yearly figure
+    year by year.
     """
 
     key: str
-    section: IntArray  # [option]
+    projects: Projects
+    project: IntArray  # [option]
     code: IntArray  # [option]
     criteria: FloatArray  # [option, criterion]: the change that the option brings
+    present_value: FloatArray  # [option]
     yearly: Any  # [option, yearly measure]: the same, as a sparse matrix; None if nothing is capped
     base_codes: IntArray  # [section]: the committed works
     base: FloatArray  # [measure]: with only those
-    caps: FloatArray  # [measure]: infinite on the criteria
+    caps: FloatArray  # [measure]: infinite but for the yearly ones
     capped: tuple[str, ...]  # the yearly figures, in the order of their measures
 
     def __len__(self) -> int:
@@ -69,24 +72,26 @@ class Options:
         return YEARLY_PART.start + self.years * self.capped.index(quantity) + np.arange(self.years)
 
     def caps_with(self, budget: float, index_sums: Any = np.inf) -> FloatArray:
-        """[measure]: the yearly caps, and these on the criteria."""
+        """[measure]: the yearly caps, the total budget, and these on the indices."""
         caps = self.caps.copy()
-        caps[COST], caps[INDEX_PART] = budget, index_sums
+        caps[PRESENT_VALUE], caps[INDEX_PART] = budget, index_sums
         return caps
 
     def effects(self, chosen: IntArray) -> FloatArray:
         """[chosen option, measure]"""
         if (table := self._all_effects) is not None:
             return table.take(chosen, axis=0)
-        return np.hstack([self.criteria.take(chosen, axis=0), self.yearly[chosen].toarray()])
+        return self._effects_of(chosen)
+
+    def _effects_of(self, chosen: IntArray) -> FloatArray:
+        yearly = [self.yearly[chosen].toarray()] if self.capped else []
+        return np.column_stack([self.criteria.take(chosen, axis=0), self.present_value[chosen], *yearly])
 
     @cached_property
     def _all_effects(self) -> FloatArray | None:
         """Picking rows of a sparse matrix is slow, so a small one is written out."""
-        if not self.capped:
-            return self.criteria
         is_small = len(self) * len(self.base) <= _MOST_CELLS_WRITTEN_OUT
-        return np.hstack([self.criteria, self.yearly.toarray()]) if is_small else None
+        return self._effects_of(np.arange(len(self))) if is_small else None
 
     def measures(self, pick: IntArray) -> FloatArray:
         return np.asarray(self.base + self.effects(pick).sum(axis=0))
@@ -96,7 +101,7 @@ class Options:
         row_starts = np.arange(len(picks) + 1) * picks.shape[1]
         chosen = sparse.csr_array((np.ones(picks.size), picks.ravel(), row_starts), shape=(len(picks), len(self)))
         yearly = [(chosen @ self.yearly).toarray()] if self.capped else []
-        return np.asarray(self.base + np.hstack([chosen @ self.criteria, *yearly]))
+        return np.asarray(self.base + np.column_stack([chosen @ self.criteria, chosen @ self.present_value, *yearly]))
 
     def criteria_of(self, pick: IntArray) -> FloatArray:
         return self.measures(pick)[CRITERIA_PART]
@@ -104,6 +109,8 @@ class Options:
     def values(self, charges: FloatArray) -> FloatArray:
         """[option]: the sum of its effects, at a charge for one unit of each measure."""
         values = self.criteria @ charges[CRITERIA_PART]
+        if charges[PRESENT_VALUE]:
+            values += self.present_value * charges[PRESENT_VALUE]
         if charges[YEARLY_PART].any():
             values = values + self.yearly @ charges[YEARLY_PART]
         return np.asarray(values)
@@ -118,16 +125,27 @@ class Options:
         return attained[is_first_of_its_menu], lowest
 
     def codes(self, pick: IntArray) -> IntArray:
-        codes = self.base_codes.copy()
-        codes[self.section[pick]] = self.code[pick]
+        codes, chosen = self.base_codes.copy(), self.project[pick]
+        codes[self.projects.sections_of(chosen)] = self.projects.for_each_section(chosen, self.code[pick])
         return codes
 
     def pick(self, codes: IntArray) -> IntArray:
-        """The pick of a plan, less any works that are not among the options."""
+        """The pick of a plan, less any works that are not among the options or that split a project."""
+        lowest, highest = (self.projects.of_all(codes, how) for how in (np.minimum, np.maximum))
         pick = self.starts.copy()
-        chosen = np.flatnonzero(codes[self.section] == self.code)
+        chosen = np.flatnonzero(np.where(lowest == highest, lowest, NO_WORK)[self.project] == self.code)
         pick[self.menu[chosen]] = chosen
         return pick
+
+    def only(self, kept: BoolArray | IntArray) -> "Options":
+        """Without the yearly measures' rows, which the caller sets if it needs them."""
+        return replace(
+            self,
+            project=self.project[kept],
+            code=self.code[kept],
+            criteria=self.criteria[kept],
+            present_value=self.present_value[kept],
+        )
 
 
 def free_options(study: Study, for_repairs: bool = False) -> Options:
@@ -139,12 +157,12 @@ def free_options(study: Study, for_repairs: bool = False) -> Options:
     key = fingerprint("options", model.key, for_repairs)
 
     def build() -> Options:
-        parts = [
-            _options_of(model, sections, for_repairs) for sections in _blocks(len(model.impact), _SECTIONS_AT_A_TIME)
-        ]
-        section, code, criteria = map(np.concatenate, zip(*parts, strict=True))
-        idle, no_caps = do_nothing(study), np.full(len(CRITERIA), np.inf)
-        return Options(key, section, code, criteria, None, idle.codes, idle.criteria, no_caps, capped=())
+        blocks = _blocks(len(model.projects), _PROJECTS_AT_A_TIME)
+        parts = [_options_of(model, projects, for_repairs) for projects in blocks]
+        project, code, criteria, present_value = map(np.concatenate, zip(*parts, strict=True))
+        idle = do_nothing(study)
+        base, no_caps = _totals(idle), np.full(YEARLY_PART.start, np.inf)
+        return Options(key, model.projects, project, code, criteria, present_value, None, idle.codes, base, no_caps, ())
 
     return MEMORY.remember(key, build)
 
@@ -153,47 +171,54 @@ def _blocks(total: int, size: int) -> list[IntArray]:
     return np.array_split(np.arange(total), 1 + total // size)
 
 
-def _options_of(model: Model, sections: IntArray, for_repairs: bool) -> tuple[IntArray, IntArray, FloatArray]:
-    """The section, code and criteria of each option."""
-    shape = (len(sections), 1 + len(ACTIONS) * model.years)  # [section, code]
-    criteria, is_useful = np.zeros((*shape, len(CRITERIA))), np.zeros(shape, bool)
+def _totals(plan: Evaluation) -> FloatArray:
+    """The measures that are not yearly."""
+    return np.append(plan.criteria, plan.cost)
+
+
+def _options_of(model: Model, projects: IntArray, for_repairs: bool) -> tuple[Any, ...]:
+    """The project, code, criteria and present value of each option."""
+    shape = (len(projects), 1 + len(ACTIONS) * model.years)  # [project, code]
+    criteria, present_value, is_useful = np.zeros((*shape, len(CRITERIA))), np.zeros(shape), np.zeros(shape, bool)
+    sections, combined = model.projects.sections_of(projects), partial(model.projects.combined, projects)
     impact = model.impact[sections]
     matters = np.asarray(impact.any(axis=2)) | for_repairs  # [section, year]
     for action in range(len(ACTIONS)):
         codes = slice(model.code(action, 0), model.code(action + 1, 0))
         by_year_of_work = [model.fault_change(sections, action, year) for year in range(model.years)]
         fault_changes = np.stack(by_year_of_work, axis=1)  # [section, year of the work, year]
-        criteria[:, codes, COST] = model.cables.price[sections, action, None] * model.discount
-        criteria[:, codes, INDEX_PART] = fault_changes @ impact
+        present_value[:, codes] = model.prices.of_project[projects, action] * model.discount
+        criteria[:, codes, COST] = present_value[:, codes] * model.prices.charged_share[action]
+        criteria[:, codes, INDEX_PART] = combined(fault_changes @ impact)
         is_possible = model.in_service[sections] & model.cables.permitted[sections, action, None]
         lowers_an_index = ((fault_changes < 0) & matters[:, None]).any(axis=2)
-        is_useful[:, codes] = is_possible & lowers_an_index
+        is_useful[:, codes] = combined(is_possible, np.logical_and) & combined(lowers_an_index, np.logical_or)
     is_useful[:, NO_WORK] = is_useful.any(axis=1)
     codes_by_cost = np.argsort(criteria[:, :, COST], axis=1, kind="stable")
     rows, places = np.nonzero(np.take_along_axis(is_useful, codes_by_cost, axis=1))
-    kept_codes = codes_by_cost[rows, places]
-    return sections[rows].astype(np.int32), kept_codes.astype(np.int16), criteria[rows, kept_codes]
+    kept = codes_by_cost[rows, places]
+    return projects[rows].astype(np.int32), kept.astype(np.int16), criteria[rows, kept], present_value[rows, kept]
 
 
-def section_options(study: Study, for_repairs: bool = False) -> Options:
-    """The options that committed works and closed years leave. The sections are still independent."""
+def project_options(study: Study, for_repairs: bool = False) -> Options:
+    """The options that committed works and closed years leave. The projects are still independent."""
     free, limits = free_options(study, for_repairs), limits_of(study)
-    if not limits.restricts_sections:
+    if not limits.restricts_projects:
         return free
     key = fingerprint(free.key, limits.committed, limits.open_for_work)
 
     def build() -> Options:
         _, year_indices = model_of(study).decode(free.code)
-        allowed = _only(free, limits.open_for_work[free.section, year_indices])
+        allowed = _only(free, limits.open_for_work[free.project, year_indices])
         committed = evaluation_of(study, limits.committed)
-        return replace(allowed, key=key, base_codes=committed.codes, base=committed.criteria)
+        return replace(allowed, key=key, base_codes=committed.codes, base=_totals(committed))
 
     return MEMORY.remember(key, build)
 
 
 def limited_options(study: Study, for_repairs: bool = False) -> Options:
-    """The same options, with the yearly measures that tie the sections together."""
-    options, limits = section_options(study, for_repairs), limits_of(study)
+    """The same options, with the yearly measures that tie the projects together."""
+    options, limits = project_options(study, for_repairs), limits_of(study)
     if not limits.caps:
         return options
     key = fingerprint(options.key, limits.key)
@@ -203,14 +228,14 @@ def limited_options(study: Study, for_repairs: bool = False) -> Options:
 def _with_yearly(study: Study, options: Options, limits: LimitArrays, key: str) -> Options:
     model, committed, capped = model_of(study), evaluation_of(study, limits.committed), tuple(limits.caps)
     actions, year_indices = model.decode(options.code)
-    needs = {"spend": model.cables.price[options.section, actions], "length": model.cables.length[options.section]}
+    needs = resources_needed(model, options.project, actions, year_indices)
     fits_alone = np.ones(len(options), bool)
     for quantity in needs.keys() & capped:
         in_its_year = needs[quantity] + committed.yearly[quantity][year_indices]
         fits_alone &= within(in_its_year, limits.caps[quantity][year_indices])
     options = _only(options, fits_alone)
     effects = [
-        sparse.csr_array(yearly_effects(model, options.section[block], options.code[block], capped))
+        sparse.csr_array(yearly_effects(model, options.project[block], options.code[block], capped))
         for block in _blocks(len(options), _OPTIONS_AT_A_TIME)
     ]
     return replace(
@@ -223,20 +248,25 @@ def _with_yearly(study: Study, options: Options, limits: LimitArrays, key: str) 
     )
 
 
-def yearly_effects(model: Model, sections: IntArray, codes: IntArray, quantities: tuple[str, ...]) -> FloatArray:
-    """[work, quantity × year]: what each work adds to the yearly figures."""
+def resources_needed(model: Model, projects: IntArray, actions: Any, year_indices: Any) -> dict[str, FloatArray]:
+    """[work]: the cash and the crews' length that each takes in its year."""
+    return {
+        "spend": model.prices.of_project[projects, actions, year_indices],
+        "length": model.projects.combined(projects, model.cables.length[model.projects.sections_of(projects)]),
+    }
+
+
+def yearly_effects(model: Model, projects: IntArray, codes: IntArray, quantities: tuple[str, ...]) -> FloatArray:
+    """[work, quantity × year]: what each work on a whole project adds to the yearly figures."""
     actions, year_indices = model.decode(codes)
     in_its_year = year_indices[:, None] == np.arange(model.years)
-    effects = [np.zeros((len(codes), 0))]
-    for quantity in quantities:
-        if quantity == "spend":
-            effects.append(in_its_year * model.cables.price[sections, actions, None])
-        elif quantity == "length":
-            effects.append(in_its_year * model.cables.length[sections, None])
-        else:
-            impact = model.impact[sections, :, INDICES.index(quantity)]
-            effects.append(model.fault_change(sections, actions, year_indices) * impact)
-    return np.asarray(np.hstack(effects) * (codes != NO_WORK)[:, None])
+    needs = resources_needed(model, projects, actions, year_indices)
+    by_quantity = {quantity: in_its_year * needs[quantity][:, None] for quantity in needs.keys() & quantities}
+    if set(quantities) & set(INDICES):
+        changes = model.index_change(projects, actions, year_indices)
+        by_quantity |= {index: changes[:, :, number] for number, index in enumerate(INDICES)}
+    effects = np.hstack([np.zeros((len(codes), 0)), *(by_quantity[quantity] for quantity in quantities)])
+    return np.asarray(effects * (codes != NO_WORK)[:, None])
 
 
 def _only(options: Options, allowed: BoolArray) -> Options:
@@ -244,4 +274,4 @@ def _only(options: Options, allowed: BoolArray) -> Options:
     is_work = options.code != NO_WORK
     has_choice = np.bincount(options.menu[allowed & is_work], minlength=len(options.starts)) > 0
     kept = np.where(is_work, allowed, has_choice[options.menu])
-    return replace(options, section=options.section[kept], code=options.code[kept], criteria=options.criteria[kept])
+    return options.only(kept)

@@ -5,7 +5,8 @@ from typing import Any, Literal
 
 from planner.optimize.question import Aim, Question
 from planner.optimize.topsis import Ranker, Scale
-from planner.reliability.evaluator import Evaluation
+from planner.reliability.evaluator import Evaluation, lives_that_end
+from planner.reliability.outage_cost import net_present_value
 
 # A plan is optimal when none within the limits is as reliable on all three indices and this much cheaper.
 OPTIMAL_GAP = 1e-3
@@ -15,7 +16,8 @@ Status = Literal["optimal", "feasible", "heuristic"]
 
 @dataclass(frozen=True, eq=False)
 class Plan(Evaluation):
-    """`gap` is the most, as a fraction, that an equally reliable plan could be cheaper; None if unknown.
+    """`gap` is the most, as a fraction, that an equally reliable plan could be cheaper; None if unknown. For the
+    plan of best value, it is the most by which its net present value falls short of the highest.
 
     `cut_short` says that the time limit, or `run.hurry`, ended the search. Such a plan is never "optimal".
     """
@@ -32,20 +34,27 @@ class Plan(Evaluation):
         evaluation = super().to_dict()
         tables = {name: evaluation.pop(name) for name in ("works", "years")}
         standing = {"closeness": self.closeness, "status": self.status, "gap": self.gap, "cut_short": self.cut_short}
-        return evaluation | standing | tables
+        value = {"net_present_value": net_present_value(self)} if self.question.aim is Aim.BEST_VALUE else {}
+        return evaluation | value | standing | tables
 
     @property
     def status_text(self) -> str:
         if self.status == "heuristic":
             return "Heuristic: a cheaper plan may be as reliable."
+        is_by_value = self.question.aim is Aim.BEST_VALUE
+        cheaper = "cheaper in net cost" if self.study.settings.life else "cheaper"
+        if self.status == "optimal" and is_by_value:
+            return f"Optimal: its net present value is within {OPTIMAL_GAP:.1%} of the highest that the limits allow."
         if self.status == "optimal":
-            return f"Optimal: no plan within the limits is as reliable and more than {OPTIMAL_GAP:.1%} cheaper."
+            return f"Optimal: no plan within the limits is as reliable and more than {OPTIMAL_GAP:.1%} {cheaper}."
         if self.gap is None:
-            return "Not proved: a cheaper plan may be as reliable."
-        cheaper = f"a plan as reliable could be up to {self.gap:.2%} cheaper."
+            return "Not proved: a " + ("plan may be worth more." if is_by_value else "cheaper plan may be as reliable.")
+        doubt = f"a plan as reliable could be up to {self.gap:.2%} {cheaper}."
+        if is_by_value:
+            doubt = f"its net present value could be up to {self.gap:.2%} short of the highest."
         if self.cut_short:
-            return f"Cut short: the search did not finish, so there may be a better plan, and {cheaper}"
-        return f"Best so far: {cheaper}"
+            return f"Cut short: the search did not finish, so there may be a better plan, and {doubt}"
+        return f"Best so far: {doubt}"
 
 
 def make_plan(
@@ -67,7 +76,7 @@ def make_plan(
         status=status,
         gap=gap,
         scale=ranker.scale,
-        notes=notes,
+        notes=(*notes, *lives_that_end(evaluation)),
         question=question,
         cut_short=cut_short,
     )

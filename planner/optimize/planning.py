@@ -8,6 +8,7 @@ import numpy as np
 
 from planner.errors import InputError, NoPlanError
 from planner.optimize.exact.search import cheapest_plan, exact_plan, provisional_plan
+from planner.optimize.exact.value import most_valuable_plan
 from planner.optimize.limits import broken_limits, within
 from planner.optimize.mcdp.method import McdpRun, run_mcdp
 from planner.optimize.plan import Plan, make_plan
@@ -17,6 +18,7 @@ from planner.optimize.scales import given_scale
 from planner.optimize.topsis import Ranker
 from planner.reliability.evaluator import Evaluation, evaluation_of
 from planner.reliability.model import model_of
+from planner.reliability.outage_cost import net_present_value
 from planner.study.settings import CRITERIA, Method
 from planner.study.study import Study
 
@@ -30,10 +32,11 @@ def plan(
     weights: Sequence[float] | None = None,
     budget: float | None = None,
     match: Sequence[float] | None = None,
+    best_value: bool = False,
     run: Run | None = None,
 ) -> Plan:
     """The plan that TOPSIS ranks first; or with `match`, the cheapest whose summed SAIDI, SAIFI and ASIDI are
-    no worse than those three.
+    no worse than those three; or with `best_value`, the one of highest net present value.
 
     `weights` (cost, SAIDI, SAIFI, ASIDI) and `budget` replace the study's. Raises NoPlanError if no plan keeps
     to the limits.
@@ -47,6 +50,10 @@ def plan(
         study = study.with_settings({"weights": dict(zip(CRITERIA, map(float, weights), strict=True))})
     if budget is not None:
         study = study.with_settings({"budget": None if budget == math.inf else budget})
+    if best_value:
+        if match is not None or method != "exact":
+            raise InputError.of("best value", "it goes with neither a match nor mcdp. Ask for one of them.")
+        return ask(Question(Aim.BEST_VALUE), study, run)
     if match is None:
         return ask(Question(Aim.BEST_RANK, method), study, run)
     if len(match) != 3 or not all(0 <= value < math.inf for value in match):
@@ -60,6 +67,8 @@ def ask(question: Question, study: Study, run: Run, quickly: bool = False) -> Pl
     """For any question but that of given works. `quickly`, the exact method's proof is shorter."""
     if question.aim is Aim.CHEAPEST:
         return cheapest_plan(study, question.index_sums, run)
+    if question.aim is Aim.BEST_VALUE:
+        return most_valuable_plan(study, run)
     return mcdp(study, run=run).plan if question.method == "mcdp" else exact_plan(study, run, quickly)
 
 
@@ -81,7 +90,8 @@ def ask_again(base: Plan, study: Study, run: Run, rivals: Sequence[Evaluation] =
             raise
         return min(known, key=_shortfall)
     best = min([found, *known], key=_shortfall)
-    return found if _shortfall(found) <= _shortfall(best) + _NOISE else replace(best, cut_short=found.cut_short)
+    noise = _NOISE * max(1.0, abs(_shortfall(best)))
+    return found if _shortfall(found) <= _shortfall(best) + noise else replace(best, cut_short=found.cut_short)
 
 
 def holding_the_scale_of(base: Plan, study: Study) -> Study:
@@ -100,7 +110,9 @@ def meets_the_target(works: Evaluation, question: Question) -> bool:
 
 def _shortfall(plan: Plan) -> float:
     """Lower is better, by the goal of the plan's own question."""
-    return plan.cost if plan.question.aim is Aim.CHEAPEST else -plan.closeness
+    if plan.question.aim is Aim.BEST_VALUE:
+        return -net_present_value(plan)
+    return plan.net_cost if plan.question.aim is Aim.CHEAPEST else -plan.closeness
 
 
 def mcdp(study: Study, *, run: Run | None = None) -> McdpRun:

@@ -10,6 +10,7 @@ class Aim(Enum):
     # With no weight on cost, and the money as the budget, this is "the most reliability for this money".
     BEST_RANK = "the plan that ranks first"
     CHEAPEST = "the cheapest plan that meets a target"
+    BEST_VALUE = "the plan of highest net present value"
     GIVEN_WORKS = "these very works"
 
 

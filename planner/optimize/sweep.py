@@ -1,6 +1,6 @@
 """The sweep: all efficient plans for one weighting of the indices, by sorting.
 
-Each section's options are cut to their lower convex hull of cost and weighted index. A *step* moves one section to
+Each project's options are cut to their lower convex hull of cost and weighted index. A *step* moves one project to
 the next option on its hull. Taking all steps in order of benefit per cost gives a Pareto-optimal plan after each.
 """
 
@@ -14,11 +14,10 @@ import numpy as np
 
 from planner.arrays import BoolArray, FloatArray, IntArray, ratio
 from planner.memo import MEMORY, fingerprint
-from planner.optimize.options import CRITERIA_PART, Options
+from planner.optimize.options import YEARLY_PART, Options
 from planner.optimize.run import Run
-from planner.reliability.criteria import COST, INDEX_PART
+from planner.reliability.criteria import COST, CRITERIA_PART, INDEX_PART, PRESENT_VALUE
 from planner.reliability.model import NO_WORK
-from planner.study.settings import CRITERIA
 
 REFERENCE_POINTS = 101
 MOST_PLANS_PER_SWEEP = 600
@@ -29,22 +28,23 @@ _OPTIONS_AT_A_TIME = 65_536  # keeps the scratch arrays in the processor's cache
 
 @dataclass(frozen=True, eq=False)
 class Sweep:
-    steps: IntArray  # [step]: the option that it moves its section to
+    steps: IntArray  # [step]: the option that it moves its project to
     step_counts: IntArray  # [kept plan]: how many steps it takes
     criteria: FloatArray  # [kept plan, criterion]
+    present_value: FloatArray  # [kept plan]
     reference: FloatArray  # [point, criterion]: the whole curve, interpolated at equally spaced costs
 
     def pick(self, options: Options, step_count: int) -> IntArray:
         pick = options.starts.copy()
         taken = self.steps[:step_count]
-        np.maximum.at(pick, options.menu[taken], taken)  # a section's later steps are its dearer options
+        np.maximum.at(pick, options.menu[taken], taken)  # a project's later steps are its dearer options
         return pick
 
     def left_options(self, options: Options) -> IntArray:
-        """[step]: the option that it moves its section from."""
+        """[step]: the option that it moves its project from."""
         by_option = np.argsort(self.steps)
         reached = self.steps[by_option]
-        reached_before = np.append(0, reached[:-1])  # of another menu for a section's first step
+        reached_before = np.append(0, reached[:-1])  # of another menu for a project's first step
         left = np.empty_like(reached)
         left[by_option] = np.maximum(reached_before, options.starts[options.menu[reached]])
         return left
@@ -53,10 +53,10 @@ class Sweep:
 class _Steps(NamedTuple):
     option: IntArray
     benefit_per_cost: FloatArray
-    change: FloatArray  # [step, criterion]
+    change: FloatArray  # [step, criterion, then the present value]
 
 
-_NO_STEPS = _Steps(np.zeros(0, int), np.zeros(0), np.zeros((0, len(CRITERIA))))
+_NO_STEPS = _Steps(np.zeros(0, int), np.zeros(0), np.zeros((0, YEARLY_PART.start)))
 
 
 def directions(divisions: int, idle_indices: FloatArray) -> list[FloatArray]:
@@ -88,21 +88,22 @@ def sweep_within(options: Options, pick: IntArray, index_weights: FloatArray) ->
     """Up to one plan, by its own works alone. Leaving works out breaks no yearly budget."""
     works = pick[options.code[pick] != NO_WORK]
     kept = np.sort(np.concatenate([options.starts[options.menu[works]], works]))
-    own = replace(options, section=options.section[kept], code=options.code[kept], criteria=options.criteria[kept])
-    sweep = _sweep(own, index_weights)
+    sweep = _sweep(options.only(kept), index_weights)
     return replace(sweep, steps=kept[sweep.steps])
 
 
 def _sweep(options: Options, index_weights: FloatArray) -> Sweep:
     parts = [_hull_steps(options, index_weights, block) for block in _blocks_of_menus(options)]
     steps = _Steps(*map(np.concatenate, zip(_NO_STEPS, *parts, strict=True)))
-    # Options stand in order of section id, so a stable sort settles ties by id.
+    # Options stand in order of their sections' ids, so a stable sort settles ties by id.
     best_first = np.argsort(-_without_rounding_noise(steps.benefit_per_cost), kind="stable")
-    changes = np.vstack([options.base[CRITERIA_PART], steps.change.take(best_first, axis=0)])
-    curve = np.cumsum(changes, axis=0).clip(min=0)  # [steps taken, criterion]
+    changes = np.vstack([options.base[: YEARLY_PART.start], steps.change.take(best_first, axis=0)])
+    curve = np.cumsum(changes, axis=0).clip(min=0)  # [steps taken, measure]
     evenly_spread = np.linspace(0, len(best_first), min(len(curve), MOST_PLANS_PER_SWEEP))
     step_counts = np.unique(evenly_spread.round().astype(int))
-    return Sweep(steps.option[best_first].astype(np.int32), step_counts, curve[step_counts], _at_even_costs(curve))
+    order, kept = steps.option[best_first].astype(np.int32), curve[step_counts]
+    criteria, present_value = kept[:, CRITERIA_PART].copy(), kept[:, PRESENT_VALUE].copy()
+    return Sweep(order, step_counts, criteria, present_value, _at_even_costs(curve[:, CRITERIA_PART]))
 
 
 def _blocks_of_menus(options: Options) -> list[slice]:
@@ -142,7 +143,8 @@ def _hull_steps(options: Options, index_weights: FloatArray, block: slice) -> _S
             if is_a_corner.all():
                 break
             kept = kept[is_a_corner]
-    changes = np.diff(criteria.take(kept, axis=0), axis=0, prepend=0.0)
+    totals = np.column_stack([criteria.take(kept, axis=0), options.present_value[block][kept]])
+    changes = np.diff(totals, axis=0, prepend=0.0)
     is_a_step = ~starts_a_menu
     return _Steps(block.start + kept[is_a_step], slope_in[is_a_step], changes[is_a_step])
 

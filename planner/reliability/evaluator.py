@@ -12,11 +12,16 @@ from planner.memo import fingerprint
 from planner.reliability.model import model_of
 from planner.study.settings import ACTIONS, INDICES
 from planner.study.study import Study
+from planner.text import count
 
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:
-    """A list of works with its figures. `cost` is a present value; the three indices are sums over all years."""
+    """A list of works with its figures. The three indices are sums over all years.
+
+    `spend` is the cash of all years, and `cost` its present value. `net_cost` is the part of that which the horizon
+    uses up. It is the cost criterion, and equals `cost` in a study without lives.
+    """
 
     cost: float
     saidi: float
@@ -26,9 +31,31 @@ class Evaluation:
     codes: IntArray = field(repr=False)
     yearly: dict[str, FloatArray] = field(repr=False)
 
+    @cached_property
+    def net_cost(self) -> float:
+        if self.study.settings.life is None:
+            return self.cost
+        _, _, year_indices = self.ordered_works
+        return float(self.net_prices @ model_of(self.study).discount[year_indices])
+
+    @property
+    def spend(self) -> float:
+        return float(self.yearly["spend"].sum())
+
+    @property
+    def prices(self) -> FloatArray:
+        """[work], in the order of `works`: undiscounted, with its share of its project's set-up."""
+        return model_of(self.study).prices.of_works(*self.ordered_works)
+
+    @property
+    def net_prices(self) -> FloatArray:
+        """The part of each that the horizon is charged for."""
+        _, actions, year_indices = self.ordered_works
+        return np.asarray(self.prices * model_of(self.study).prices.charged_share[actions, year_indices])
+
     @property
     def criteria(self) -> FloatArray:
-        return np.array([self.cost, self.saidi, self.saifi, self.asidi])
+        return np.array([self.net_cost, self.saidi, self.saifi, self.asidi])
 
     @property
     def index_sums(self) -> FloatArray:
@@ -41,15 +68,16 @@ class Evaluation:
 
     @property
     def works(self) -> pd.DataFrame:
-        """Section, action, plan year, length and undiscounted price of each work, in order of year."""
+        """Section, action, plan year, length, undiscounted price and project of each work, in order of year."""
         sections, actions, year_indices = self.ordered_works
-        cables = self.study.cables
+        cables, projects = self.study.cables, self.study.projects
         columns = {
             "section": pd.array(self.study.network.section_ids[sections], dtype="str"),
             "action": pd.array(np.array(ACTIONS)[actions], dtype="str"),
             "year": year_indices + 1,
             "length": cables.length[sections],
-            "price": cables.price[sections, actions],
+            "price": self.prices,
+            "project": pd.array(projects.names[projects.of_section[sections]], dtype="str"),
         }
         return pd.DataFrame(columns)
 
@@ -73,10 +101,11 @@ class Evaluation:
         """The JSON of the command line."""
         return {
             "cost": self.cost,
+            "net_cost": self.net_cost,
             "saidi": self.saidi,
             "saifi": self.saifi,
             "asidi": self.asidi,
-            "works": self.works[["section", "action", "year"]].to_dict("records"),
+            "works": self.works[["section", "action", "year", "project"]].to_dict("records"),
             "years": self.years[["year", "spend", *INDICES]].to_dict("records"),
         }
 
@@ -90,7 +119,7 @@ def evaluation_of(study: Study, codes: IntArray) -> Evaluation:
     def by_year(amounts: FloatArray) -> FloatArray:
         return np.bincount(year_indices, amounts, model.years).astype(float)
 
-    spend = by_year(model.cables.price[sections, actions])
+    spend = by_year(model.prices.of_works(sections, actions, year_indices))
     yearly = {"spend": spend, **dict(zip(INDICES, indices, strict=True))}
     yearly |= {"faults": faults.sum(axis=0), "length": by_year(model.cables.length[sections])}
     saidi, saifi, asidi = indices.sum(axis=1).tolist()
@@ -99,3 +128,19 @@ def evaluation_of(study: Study, codes: IntArray) -> Evaluation:
 
 def do_nothing(study: Study) -> Evaluation:
     return evaluation_of(study, model_of(study).no_works())
+
+
+def lives_that_end(plan: Evaluation) -> list[str]:
+    """A warning, if some work's life ends inside the horizon."""
+    settings, (_, actions, year_indices) = plan.study.settings, plan.ordered_works
+    if settings.life is None:
+        return []
+    years_served = year_indices + np.array([getattr(settings.life, action) for action in ACTIONS])[actions]
+    ending = years_served[years_served < settings.years]
+    if not len(ending):
+        return []
+    return [
+        f"The life of {count(len(ending), 'work')} ends inside the horizon, from "
+        f"{settings.year_name(int(ending.min()) + 1)} on. A section gets one action only, so no second renewal is "
+        "planned or paid for."
+    ]

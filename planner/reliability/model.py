@@ -13,7 +13,9 @@ from planner.arrays import BoolArray, FloatArray, IntArray
 from planner.memo import MEMORY, fingerprint
 from planner.reliability.aging import failure_rate
 from planner.reliability.impact import impact_table
+from planner.reliability.prices import Prices, prices_of
 from planner.study.cables import Cables
+from planner.study.projects import Projects
 from planner.study.study import Study
 from planner.study.topology import ABSENT
 
@@ -24,6 +26,8 @@ NO_WORK = 0
 class Model:
     key: str
     cables: Cables
+    projects: Projects
+    prices: Prices
     impact: FloatArray  # [section, year, index]
     in_service: BoolArray  # [section, year]
     idle_faults: FloatArray  # [section, year]: faults per year if nothing is done
@@ -58,6 +62,13 @@ class Model:
         change = renewed * self.cables.length[sections, None] - self.idle_faults[sections]
         return np.asarray(change * ((age >= 0) & self.in_service[sections]))
 
+    def index_change(self, projects: IntArray, actions: Any, year_indices: Any) -> FloatArray:
+        """[work, year, index]: what each work on a whole project changes."""
+        sections = self.projects.sections_of(projects)
+        works = (self.projects.for_each_section(projects, own) for own in (actions, year_indices))
+        by_section = self.fault_change(sections, *works)[:, :, None] * self.impact[sections]
+        return np.asarray(self.projects.combined(projects, by_section))
+
     def faults(self, codes: IntArray) -> FloatArray:
         """[section, year]: faults per year under a plan."""
         sections, actions, year_indices = self.works(codes)
@@ -69,7 +80,9 @@ class Model:
 def model_of(study: Study) -> Model:
     settings, cables = study.settings, study.cables
     curves = [settings.aging, *(own.aging for own in settings.cable_types.values())]
-    key = fingerprint("model", cables.key, settings.hours, curves, settings.discount_rate)
+    projects = study.projects
+    of_works = (settings.life, settings.setup, settings.street_works_share, settings.replacement_type)
+    key = fingerprint("model", projects.key, settings.hours, curves, settings.discount_rate, of_works)
 
     def build() -> Model:
         year = np.arange(1.0, settings.years + 1)
@@ -78,9 +91,11 @@ def model_of(study: Study) -> Model:
         for number, aging in enumerate(curves):
             own = (cables.type_number == number) & np.isnan(cables.fixed_rate)
             idle_faults[own] = failure_rate(cables.age[own, None] + year, aging) * cables.length[own, None]
-        renewed = [[failure_rate(year - 1, aging, rejuvenated) for rejuvenated in (False, True)] for aging in curves]
+        laid = settings.cable_types[settings.replacement_type].aging if settings.replacement_type is not None else None
+        renewed = [[failure_rate(year - 1, laid or own), failure_rate(year - 1, own, True)] for own in curves]
         impact = impact_table(study.network, settings.hours)
         discount = (1 + settings.discount_rate) ** -year
-        return Model(key, cables, impact, in_service, idle_faults * in_service, np.array(renewed), discount)
+        prices, idle_faults = prices_of(cables, projects, settings), idle_faults * in_service
+        return Model(key, cables, projects, prices, impact, in_service, idle_faults, np.array(renewed), discount)
 
     return MEMORY.remember(key, build)

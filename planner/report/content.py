@@ -92,6 +92,7 @@ def build_report(plan: Plan, scenarios: Mapping[str, Plan], run: Run) -> Report:
         _budget(plan, run.part(0.3, 0.6)),
         _sensitivity(plan, run.part(0.6, 1)),
         _worth(plan),
+        *([] if plan.study.projects.are_single_sections else [_projects(plan)]),
         _works(plan),
         _assumptions(plan),
     ]
@@ -105,16 +106,15 @@ def _decision(plan: Plan, oldest_first: RuleResult) -> Chapter:
         if settings.first_year
         else count(settings.years, "year")
     )
-    finding = (
-        f"Approve {money(plan.cost, settings.currency)} to renew {count(len(plan.works), 'cable section')} over {span}"
-    )
+    finding = f"Approve {summary.cost_phrase(plan)} to renew {count(len(plan.works), 'cable section')} over {span}"
     paragraphs = [summary.recommendation(plan)]
     rivals: dict[str, Evaluation] = {THIS_PLAN: plan, DO_NOTHING: idle}
     if not plan.codes.any():
         finding = f"No cable works are proposed over {span}"
     else:
         first_spend = money(plan.yearly["spend"][0], settings.currency)
-        paragraphs[0] += f" That is a present value; {first_spend} is needed in {settings.year_name(1)}."
+        paragraphs[0] += f"{' Of that,' if settings.life else ' That is a present value;'} {first_spend} is needed in "
+        paragraphs[0] += f"{settings.year_name(1)}. {summary.three_figures(plan)}".rstrip()
         paragraphs.append(f"Against doing nothing: {summary.gains_phrase(plan, idle)}.")
         gain = f"Against oldest first: {summary.gains_phrase(plan, oldest_first.plan)}. " if oldest_first.plan else ""
         paragraphs.append(gain + oldest_first.verdict)
@@ -136,8 +136,11 @@ def _tiles(plan: Plan) -> list[Tile]:
     cost = Tile(
         "Cost, present value",
         money(plan.cost, currency),
-        f"{money(plan.yearly['spend'].sum(), currency)} undiscounted",
+        f"{money(plan.spend, currency)} undiscounted",
     )
+    if plan.study.settings.life:
+        others = f"present value {money(plan.cost, currency)}, net cost {money(plan.net_cost, currency)}"
+        cost = Tile("Cash", money(plan.spend, currency), others)
     return [cost] + [
         Tile(
             index_title(i),
@@ -158,7 +161,8 @@ def _front(plan: Plan, rules: Sequence[RuleResult], run: Run) -> Chapter:
         chosen_group(THIS_PLAN, plan.criteria),
     ]
     paragraphs = [
-        "Each small point is a whole plan that trades cost against all three indices, whatever the total budget.",
+        f"Each small point is a whole plan that trades {study.settings.cost_words} against all three indices"
+        f"{'' if study.settings.life else ', whatever the total budget'}.",
         *(rule.verdict for rule in rules),
     ]
     return Chapter(
@@ -192,14 +196,14 @@ def _years(plan: Plan) -> Chapter:
 
 
 def _network(plan: Plan) -> Chapter:
-    study, network, (sections, actions, _) = plan.study, plan.study.network, plan.ordered_works
+    study, network, (sections, _, _) = plan.study, plan.study.network, plan.ordered_works
     renewed, whole = plan.yearly["length"].sum(), study.cables.length.sum()
     unit = study.settings.length_unit
     finding = f"The works cover {figure(renewed)} {unit} of the network's {figure(whole)} {unit}"
     part, paragraphs = WHOLE_NETWORK, []
     if len(network.ends) > MOST_SECTIONS_WITHOUT_WEBGL:
         sources = forest_of(network).source[network.ends[sections, 0]]
-        spending = np.bincount(sources, study.cables.price[sections, actions], len(network.is_source))
+        spending = np.bincount(sources, plan.prices, len(network.is_source))
         part = f"Substation {network.node_ids[np.argmax(spending + network.is_source)]}"
         paragraphs.append(f"{part}, where most is spent. The whole network is too large for one drawing.")
     drawn = diagram(plan, View(study.settings.years, part=part, marks_the_year=False), webgl=False)
@@ -211,12 +215,13 @@ def _scenarios(plan: Plan, scenarios: Mapping[str, Plan], run: Run) -> Chapter:
     table = {"Scenarios": tables.scenarios(plans, THIS_PLAN)}
     if not scenarios:
         finding = (
-            f"Doing nothing saves {money(plan.cost, currency)}, with "
+            f"Doing nothing saves {summary.cost_phrase(plan)}, with "
             f"{summary.gains_phrase(do_nothing(plan.study), plan)}"
         )
         return Chapter("Scenarios", finding, tables=table, on_a_slide=False)
-    costs = [other.cost for other in plans.values()]
+    costs = [other.spend if plan.study.settings.life else other.cost for other in plans.values()]
     finding = f"The {len(plans)} scenarios cost from {money(min(costs), currency)} to {money(max(costs), currency)}"
+    finding += " in cash" * bool(plan.study.settings.life)
     notes = [
         "Δ is the change from this plan, whose weights and scale give the closeness.",
         *same_plan_notes(plans),
@@ -255,7 +260,7 @@ def _sensitivity(plan: Plan, run: Run) -> Chapter:
             "to 1 "
             f"({worst['input'].lower()} {worst['change']})."
         )
-    cost_moves = (result.cases["cost"] - plan.cost).abs().max() > 0.02 * plan.cost
+    cost_moves = (result.cases["cost"] - plan.net_cost).abs().max() > 0.02 * plan.net_cost
     figures = [tornado_chart(plan, result.cases, "cost" if cost_moves else "saidi")]
     return Chapter(
         "Sensitivity",
@@ -277,6 +282,13 @@ def _worth(plan: Plan) -> Chapter:
     return Chapter("Worth", finding, valued.not_counted, (), {"Worth": tables.worth(plan, valued)}, on_a_slide=False)
 
 
+def _projects(plan: Plan) -> Chapter:
+    table, settings = tables.projects(plan), plan.study.settings
+    first = int((table.rows["Year"] == settings.year_label(1)).sum())
+    finding = f"{count(len(table.rows), 'project')} in all, {first:,} of them in {settings.year_name(1)}"
+    return Chapter("Projects by year", finding, tables={"Projects": table}, on_a_slide=False)
+
+
 def _works(plan: Plan) -> Chapter:
     first = int((plan.works["year"] == 1).sum())
     finding = f"{count(len(plan.works), 'work')} in all, {first:,} of them in {plan.study.settings.year_name(1)}"
@@ -290,5 +302,5 @@ def _assumptions(plan: Plan) -> Chapter:
         "and on the limits of the model"
     )
     defaulted = [f"Assumed: {text}." for text in review.assumed if text.startswith("default_age")]
-    paragraphs = [*summary.LIMITS_OF_THE_MODEL, *defaulted, *filter(None, [settings.description])]
+    paragraphs = [*summary.limits_of_the_model(settings), *defaulted, *filter(None, [settings.description])]
     return Chapter("Assumptions", finding, paragraphs, (), {"Assumptions": tables.assumptions(plan.study)})

@@ -1,13 +1,15 @@
 """The plan as a layer for a GIS."""
 
-import io
 import json
+import tempfile
 import warnings
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import planner
+from planner.analysis.project_list import project_list
 from planner.errors import InputError
 from planner.reliability.evaluator import Evaluation
 from planner.study.routes import route_geometry
@@ -17,11 +19,12 @@ NO_REFERENCE_SYSTEM = (
     "the study has no reference system, so neither has this file. A GIS will take x and y for longitude and latitude, "
     'or ask. If they have one, set crs, as in crs = "EPSG:25832".'
 )
+_TEXT_FIELDS = ("section", "from_node", "to_node", "action", "project", "place", "reason", "sections")
 _GEOJSONS_OWN_SYSTEM = "EPSG:4326"
 
 
 def plan_geojson(plan: Evaluation) -> dict[str, Any]:
-    """Every section as a line, with its work if it has one. `year` is the plan year."""
+    """Every section as a line, with its work and project if it has one. `year` is the plan year."""
     features, crs = _features(plan), plan.study.settings.crs
     if crs and "[" in crs:  # GeoJSON can name a system, but not describe one
         features, crs = _in_degrees(features, crs), None
@@ -30,37 +33,63 @@ def plan_geojson(plan: Evaluation) -> dict[str, Any]:
 
 
 def plan_geopackage(plan: Evaluation) -> bytes:
-    """The same features, as the layer "plan"."""
+    """The same features, as the layer "plan". Where the study has projects, those of the plan are a second layer."""
+    features, crs = _features(plan), plan.study.settings.crs
+    with tempfile.TemporaryDirectory() as folder:  # GDAL adds no second layer to a file in memory
+        path = Path(folder, "plan.gpkg")
+        _write_layer(path, "plan", features, crs, _stamp(plan))
+        if plan.codes.any() and not plan.study.projects.are_single_sections:
+            _write_layer(path, "projects", _project_features(plan, features), crs, _stamp(plan))
+        return path.read_bytes()
+
+
+def _write_layer(path: Path, name: str, features: list[dict[str, Any]], crs: str | None, stamp: dict[str, Any]) -> None:
     import pyogrio  # GDAL takes a while to load
     import shapely
 
-    features, crs = _features(plan), plan.study.settings.crs
     shapes = _shapes(features, crs)
     fields, columns, masks = list(features[0]["properties"]), [], []
-    for name in fields:
-        values = [feature["properties"][name] for feature in features]
-        kind: Any = {"section": object, "from_node": object, "to_node": object, "action": object}.get(name, float)
-        kind = np.int32 if name.endswith("year") else kind
+    for field in fields:
+        values = [feature["properties"][field] for feature in features]
+        kind: Any = object if field in _TEXT_FIELDS else np.int32 if field.endswith("year") else float
         columns.append(np.array([0 if value is None and kind is not object else value for value in values], kind))
         masks.append(np.array([value is None for value in values]))
     is_multiple = bool((shapely.get_type_id(shapes) == shapely.GeometryType.MULTILINESTRING).any())
-    buffer = io.BytesIO()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of a missing reference system, which we say in our own words
         pyogrio.raw.write(
-            buffer,
+            path,
             shapely.to_wkb(shapes),
             columns,
             fields,
             field_mask=masks,
-            layer="plan",
+            layer=name,
             driver="GPKG",
             geometry_type="MultiLineString" if is_multiple else "LineString",
             promote_to_multi=is_multiple,
             crs=crs,
-            layer_metadata={"cable_planner": json.dumps(_stamp(plan))},
+            layer_metadata={"cable_planner": json.dumps(stamp)},
         )
-    return buffer.getvalue()
+
+
+def _project_features(plan: Evaluation, section_features: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    settings, features = plan.study.settings, []
+    geometries = {feature["properties"]["section"]: feature["geometry"] for feature in section_features}
+    for site in project_list(plan).to_dict("records"):
+        lines = [line for section in site["sections"] for line in _lines_of(geometries[section])]
+        properties = {name: site[name] for name in ("project", "action", "year", "place", "price", "reason")}
+        properties |= {f"length_{settings.length_unit}": site["length"], "sections": ", ".join(site["sections"])}
+        if settings.first_year:
+            properties["calendar_year"] = settings.year_label(site["year"])
+        geometry = {"type": "MultiLineString", "coordinates": lines} if lines else None
+        features.append({"type": "Feature", "geometry": geometry, "properties": properties})
+    return features
+
+
+def _lines_of(geometry: dict[str, Any] | None) -> list[Any]:
+    if geometry is None:
+        return []
+    return [geometry["coordinates"]] if geometry["type"] == "LineString" else geometry["coordinates"]
 
 
 def _features(plan: Evaluation) -> list[dict[str, Any]]:
@@ -72,10 +101,13 @@ def _features(plan: Evaluation) -> list[dict[str, Any]]:
     ]
     if not any(geometries):
         raise InputError.of(network.nodes.file, "no section has a position. Fill in the columns x and y.")
-    works = plan.works.set_index("section")[["action", "year", "price"]].to_dict("index")
+    listed = plan.works.set_index("section")[["action", "year", "price", "project"]]
+    if not study.projects.are_single_sections:
+        listed = listed.join(project_list(plan).explode("sections").set_index("sections")[["place", "reason"]])
+    works = listed.to_dict("index")
     features = []
     for position, (section, geometry) in enumerate(zip(network.section_ids, geometries, strict=True)):
-        work = works.get(section, dict.fromkeys(("action", "year", "price")))
+        work = works.get(section, dict.fromkeys(listed.columns))
         from_node, to_node = (network.node_ids.values[node] for node in network.ends[position])
         properties = {"section": section, "from_node": from_node, "to_node": to_node, **work}
         properties[f"length_{settings.length_unit}"] = float(study.cables.length[position])

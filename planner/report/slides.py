@@ -95,7 +95,7 @@ def _body(slide: Any, chapter: Chapter) -> None:
     elif table and chapter.topic == "Scenarios":
         drawing, listing = BODY.columns(5, 6)
         add_chart(slide, drawing, figures[0])
-        _table(slide, listing, table.only("Scenario", "Cost", "SAIDI", "SAIFI", "ASIDI", "Works"), 11)
+        _table(slide, listing, table.only("Scenario", "Cost", "Net cost", "SAIDI", "SAIFI", "ASIDI", "Works"), 11)
     elif figures:
         drawing, words = BODY.columns(2, 1)
         add_chart(slide, drawing, figures[0])

@@ -1,7 +1,7 @@
 """Results as tables for people, with units in the headers. The pages and all three reports show these."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,6 +11,7 @@ import pandas as pd
 from planner.analysis.compare import compare_plans, work_changes
 from planner.analysis.explain import works_in_detail
 from planner.analysis.findings import standing
+from planner.analysis.project_list import project_list
 from planner.analysis.rules import RuleResult
 from planner.analysis.what_if import WhatIfs, extra_customer_hours
 from planner.analysis.worth import Worth
@@ -108,7 +109,18 @@ def criteria_columns(settings: Settings, criteria: Any, years: Any = None) -> di
     cost, *sums = np.asarray(criteria, float).reshape(-1, 4).T
     years = settings.years if years is None else years
     averages = {index_title(index): index_column(values / years) for index, values in zip(INDICES, sums, strict=True)}
-    return {f"Cost ({settings.currency})": (cost, WHOLE), **averages}
+    return {f"{settings.cost_words.capitalize()} ({settings.currency})": (cost, WHOLE), **averages}
+
+
+def cash_columns(plans: Collection[Evaluation]) -> dict[str, tuple[Any, Style | None]]:
+    """The two figures that stand beside a net cost. None where no plan has lives."""
+    if not any(plan.study.settings.life for plan in plans):
+        return {}
+    currency = next(iter(plans)).study.settings.currency
+    return {
+        f"Cash ({currency})": ([plan.spend for plan in plans], WHOLE),
+        f"Present value ({currency})": ([plan.cost for plan in plans], WHOLE),
+    }
 
 
 def works(plan: Evaluation) -> ResultTable:
@@ -117,6 +129,7 @@ def works(plan: Evaluation) -> ResultTable:
     defaulted = {"Age is the default": (np.where(detail["age_is_default"], "yes", ""), None)}
     columns = {
         "Year": (settings.year_label(detail["year"]), YEAR),
+        **({} if plan.study.projects.are_single_sections else {"Project": (detail["project"], None)}),
         "Section": (detail["section"], None),
         "Action": (detail["action"], None),
         "From": (detail["from_node"], None),
@@ -129,6 +142,34 @@ def works(plan: Evaluation) -> ResultTable:
         f"Customer hours saved per 1,000 {settings.currency}": (detail["hours_per_1000"], TENTHS),
     }
     return ResultTable.of(columns)
+
+
+def projects(plan: Evaluation) -> ResultTable:
+    settings, listed = plan.study.settings, project_list(plan)
+    columns = {
+        "Year": (settings.year_label(listed["year"]), YEAR),
+        "Project": (listed["project"], None),
+        "Place": (listed["place"], None),
+        "Action": (listed["action"], None),
+        "Sections": (listed["sections"].map(len), WHOLE),
+        f"Length ({settings.length_unit})": (listed["length"], Style(2)),
+        f"Price ({settings.currency})": (listed["price"], WHOLE),
+        "Reason": (listed["reason"], None),
+    }
+    return ResultTable.of(columns)
+
+
+def projects_with_their_sections(plan: Evaluation) -> ResultTable:
+    """Only a project's own row has a length and a price, so that those columns still add up."""
+    heads, detail, unit = projects(plan), works(plan), plan.study.settings.length_unit
+    site = ["Year", "Project", "Action"]
+    numbered = heads.rows[site].reset_index(names="position")
+    beneath = detail.rows.merge(numbered, on=site).set_index("position")
+    beneath = beneath[[*site, "Section"]].assign(
+        Place=beneath["From"] + " to " + beneath["To"], **{f"Section's length ({unit})": beneath[f"Length ({unit})"]}
+    )
+    rows = pd.concat([heads.rows.assign(Section=""), beneath]).sort_index(kind="stable", ignore_index=True)
+    return ResultTable(rows, {**heads.styles, f"Section's length ({unit})": THOUSANDTHS})
 
 
 def yearly_totals(plan: Evaluation) -> ResultTable:
@@ -161,6 +202,7 @@ def named_plans(plans: Mapping[str, Evaluation], first_header: str = "Plan") -> 
     columns = criteria_columns(settings, [plan.criteria for plan in plans.values()])
     columns = {
         first_header: (plans, None),
+        **cash_columns(plans.values()),
         **columns,
         "Works": ([np.count_nonzero(p.codes) for p in plans.values()], WHOLE),
     }
@@ -170,11 +212,13 @@ def named_plans(plans: Mapping[str, Evaluation], first_header: str = "Plan") -> 
 def scenarios(plans: Mapping[str, Plan], base: str) -> ResultTable:
     compared = compare_plans(plans, base)
     columns: dict[str, tuple[Any, Style | None]] = {"Scenario": (compared.index, None)}
-    figures = criteria_columns(plans[base].study.settings, compared[["cost", *INDICES]], years=1)
+    columns |= cash_columns([do_nothing(plans[base].study), *plans.values()])
+    with_lives = next((plan for plan in plans.values() if plan.study.settings.life), plans[base])
+    figures = criteria_columns(with_lives.study.settings, compared[["cost", *INDICES]], years=1)
     for (header, column), name in zip(figures.items(), ("cost", *INDICES), strict=True):
         columns |= {
             header: column,
-            f"Δ {header.split()[0]}": (compared[f"{name}_change"].mask(compared.index == base), CHANGE),
+            f"Δ {header.partition(' (')[0]}": (compared[f"{name}_change"].mask(compared.index == base), CHANGE),
         }
     return ResultTable.of(columns | {"Works": (compared["works"], WHOLE), "Closeness": (compared["closeness"], SCORE)})
 
@@ -185,7 +229,7 @@ def rules(plan: Plan, results: Sequence[RuleResult]) -> ResultTable:
     columns = {
         "Plan": (["This plan", *(result.name for result, _, _ in found)], None),
         **criteria_columns(settings, [plan.criteria, *(own.criteria for _, own, _ in found)]),
-        f"As reliable, optimised ({settings.currency})": ([np.nan, *(match.cost for _, _, match in found)], WHOLE),
+        f"As reliable, optimised ({settings.currency})": ([np.nan, *(match.net_cost for _, _, match in found)], WHOLE),
         "Saving": ([np.nan, *(result.saving for result, _, _ in found)], Style(1, is_percent=True)),
     }
     return ResultTable.of(columns)
@@ -200,6 +244,7 @@ def what_ifs(first_header: str, cases: WhatIfs) -> ResultTable:
     counted = {"Works dropped": "drops out", "Slipped": "slips", "Added": "comes in"}
     columns = {
         first_header: ([f"{own:+.0%}".replace("-", "−") if own else unchanged for own in plans], None),
+        **{title: column for title, column in cash_columns(plans.values()).items() if title.startswith("Cash")},
         **criteria_columns(today.study.settings, [plan.criteria for plan in plans.values()]),
         "Δ SAIDI": ([plan.saidi / today.saidi - 1 if today.saidi else 0 for plan in plans.values()], CHANGE),
         **{title: ([tally[kind] for tally in tallies], WHOLE) for title, kind in counted.items()},
@@ -243,10 +288,11 @@ def worth(plan: Evaluation, valued: Worth) -> ResultTable:
             rows[name] = f"{figure(own)} {unit} ({change(own, without)} on {figure(without)} {unit} doing nothing)"
     if valued.avoided_cost is not None and valued.net_present_value is not None:
         rows["Avoided cost, present value"] = money(valued.avoided_cost, settings.currency)
+        rows |= {"Less the net cost": money(plan.net_cost, settings.currency)} if settings.life else {}
         rows["Net present value"] = money(valued.net_present_value, settings.currency)
     if valued.benefit_cost_ratio is not None:
         rows["Benefit-cost ratio"] = f"{valued.benefit_cost_ratio:.2f}"
-        rows["Pays back"] = (
+        rows["Pays back its cash" if settings.life else "Pays back"] = (
             f"in {settings.year_name(valued.payback_year)}" if valued.payback_year else "not within the horizon"
         )
     return ResultTable.of({"Over the horizon": (rows, None), "Value": (rows.values(), None)})
@@ -257,16 +303,22 @@ def cases(plan: Evaluation, results: pd.DataFrame) -> ResultTable:
     remark = np.select(
         [results["cost"].isna(), ~within_limits], ["no plan found", "this plan fails a limit or target"], ""
     )
+    costs = "'s net cost" if plan.study.settings.life else " costs"
+    value = {f"Its net present value ({currency})": (results["net_present_value"], WHOLE)}
     columns = {
         "Case": (results["input"] + " " + results["change"], None),
-        f"This plan costs ({currency})": (results["kept_cost"], WHOLE),
-        f"A new plan costs ({currency})": (results["cost"], WHOLE),
+        f"This plan{costs} ({currency})": (results["kept_cost"], WHOLE),
+        f"A new plan{costs} ({currency})": (results["cost"], WHOLE),
         "Its SAIDI against this plan's": (results["saidi"] / results["kept_saidi"] - 1, CHANGE),
+        **(value if results["net_present_value"].notna().any() else {}),
         "Its gap": (results["gap"], Style(1, is_percent=True)),
         "Regret (closeness)": (results["regret"].where(within_limits), SCORE),
         "Remark": (remark, None),
     }
     return ResultTable.of(columns)
+
+
+_OFF_UNLESS_STATED = ("cable_types", "setup", "projects", "street_works")
 
 
 def _plain_names(settings: Settings) -> dict[str, str]:
@@ -277,6 +329,10 @@ def _plain_names(settings: Settings) -> dict[str, str]:
         **{limit.key: limit.title(settings) for limit in YEARLY_LIMITS},
         "costs.replace": f"Replacement ({currency}/{unit})",
         "costs.rejuvenate": f"Rejuvenation ({currency}/{unit})",
+        "life.replace": "Life of a replacement (years)",
+        "life.rejuvenate": "Life of a rejuvenation (years)",
+        "setup.replace": f"Set-up of a replacement ({currency})",
+        "setup.rejuvenate": f"Set-up of a rejuvenation ({currency})",
         "aging.new_rate": f"New cable (faults/{unit}/year)",
         "aging.rejuvenated_rate": f"Rejuvenated cable (faults/{unit}/year)",
         **(
@@ -301,7 +357,7 @@ def assumptions(study: Study) -> ResultTable:
     )
     values = flatten(study.settings.model_dump(exclude={"scenarios", "format", "description"}, exclude_none=True))
     keys = [key for key in dict.fromkeys([*names, *values]) if values.get(key, ()) not in ((), {})]
-    keys = [key for key in keys if key in stated or not key.startswith("cable_types")]
+    keys = [key for key in keys if key in stated or not key.startswith(_OFF_UNLESS_STATED)]
 
     def text(value: Any) -> str:
         return (

@@ -8,7 +8,7 @@ import pandas as pd
 import xlsxwriter
 
 from planner.report.content import Report
-from planner.report.tables import ResultTable
+from planner.report.tables import ResultTable, projects_with_their_sections
 
 WIDEST_COLUMN = 60
 
@@ -19,13 +19,24 @@ def render_workbook(report: Report) -> bytes:
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
         book.set_properties({"title": report.title, "comments": report.stamp})
         _summary(book, report)
-        for name in sorted(sheets, key=lambda name: name != "Works"):
+        if "Projects" in sheets:
+            sheets["Projects"] = projects_with_their_sections(report.plan)
+        for name in sorted(sheets, key=lambda name: name not in ("Projects", "Works")):
             sheet = book.add_worksheet(name)
             _write_table(book, sheet, sheets[name], top=0)
             sheet.freeze_panes(1, 0)
+            if name == "Projects":
+                _fold_sections(sheet, sheets[name])
             if name == "Works":
                 sheet.autofilter(0, 0, len(sheets[name].rows), len(sheets[name].rows.columns) - 1)
     return buffer.getvalue()
+
+
+def _fold_sections(sheet: Any, table: ResultTable) -> None:
+    """They stand folded under their project's row, which has the plus sign."""
+    sheet.outline_settings(symbols_below=False)
+    for row, is_a_section in enumerate((table.rows["Section"] != "").tolist(), 1):
+        sheet.set_row(row, options={"level": 1, "hidden": True} if is_a_section else {"collapsed": True})
 
 
 def _summary(book: Any, report: Report) -> None:
@@ -44,7 +55,7 @@ def _summary(book: Any, report: Report) -> None:
         sheet.write_string(row, 0, text, look)
         sheet.set_row(row, (19 if row < 2 else 15) * math.ceil(len(text) / (70 if row < 2 else 90)) + 3)
     _write_table(book, sheet, decision.tables["Summary"], top=len(lines) + 1)
-    sheet.set_column(0, 5, 18)
+    sheet.set_column(0, 7, 18)
 
 
 def _write_table(book: Any, sheet: Any, table: ResultTable, top: int) -> None:

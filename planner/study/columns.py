@@ -1,7 +1,7 @@
 """The columns of every table that the product reads, each declared once."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 Kind = Literal["id", "text", "number", "whole", "year", "flag", "choice"]
@@ -19,6 +19,8 @@ class Column:
     synonyms: Mapping[str, str] = field(default_factory=dict)
     # A column in another unit is read into the column that it stands for, times a factor.
     stands_for: tuple[str, float] | None = None
+    # A table has such a column only if some cell is filled, so the fingerprints of older studies stay as they were.
+    is_of_format_2: bool = False
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,10 @@ class Schema:
     columns: tuple[Column, ...]
     # Exactly one of these must be present.
     one_of: tuple[str, ...] = ()
+
+    @property
+    def in_format_1(self) -> "Schema":
+        return replace(self, columns=tuple(column for column in self.columns if not column.is_of_format_2))
 
 
 _ENDS = ("from", "to", "both", "none")
@@ -98,6 +104,8 @@ SECTIONS = Schema("sections", (
     Column("rejuvenate_cost", "number", "Price of rejuvenating the whole section.", ("rejuvenation cost",)),
     Column("actions", "choice", "What may be done. Default both.", ("allowed actions",),
            choices=("both", "replace", "rejuvenate", "none"), synonyms=_ACTION_SYNONYMS),
+    Column("project", "id", "Sections with one name are renewed together, or not at all.", is_of_format_2=True),
+    Column("street_works_year", "year", "A year in which the street is open anyway.", is_of_format_2=True),
     Column("route", "text", "The course on the map, as a GeoJSON geometry."),
 ), one_of=LENGTH_COLUMNS)
 
@@ -124,3 +132,6 @@ FAULTS = Schema("faults", (
 # fmt: on
 
 STUDY_SCHEMAS = (NODES, SECTIONS, CHANGES)
+# In format 1 a column of sections with one of these names is the user's own. It is kept with NOT_USED after its name.
+NAMES_OF_FORMAT_2 = ("project", "street_works_year", "condition_factor", "remote", "transfer_kw")
+NOT_USED = " (not used)"

@@ -8,7 +8,8 @@ import numpy as np
 
 from planner.errors import Problem, did_you_mean
 from planner.study.keys import format_value
-from planner.study.settings import KM_PER_UNIT
+from planner.study.projects import can_take_a_work
+from planner.study.settings import ACTIONS, KM_PER_UNIT
 from planner.study.stand_ins import stand_ins
 from planner.study.stated import assumed_settings
 from planner.study.study import Study
@@ -42,7 +43,16 @@ def check(study: Study) -> Review:
         "Load in year 1": f"{network.load_kw[0].sum():,.0f} kW",
         "Horizon": count(settings.years, "year"),
     }
-    warnings = [*study.reading_notes, *_odd_settings(study), *_odd_rows(study), *_totals_at_sources(study)]
+    if not study.projects.are_single_sections:
+        workable = study.projects.of_section[can_take_a_work(network, cables)]
+        facts["Projects"] = f"{len(np.unique(workable)):,}"
+    warnings = [
+        *study.reading_notes,
+        *_odd_settings(study),
+        *_odd_works(study),
+        *_odd_rows(study),
+        *_totals_at_sources(study),
+    ]
     return Review(facts, tuple(_assumptions(study)), tuple(warnings), tuple(stand_ins(study)))
 
 
@@ -74,13 +84,36 @@ def _odd_settings(study: Study) -> Iterator[str]:
             unit = settings.length_unit
             yield f"aging.{key}: {value:g} is very high for one {unit}. Is it a figure per 100 {unit}?"
     used = set(rows["cable_type"][np.isnan(study.cables.fixed_rate)].unique()) - {""}
-    for name in sorted(set(settings.cable_types) - used):
+    for name in sorted(set(settings.cable_types) - used - {settings.replacement_type}):
         yield f'cable_types: no section has the type "{name}".{did_you_mean(name, used)}'
-    if settings.cable_types and (plain := sorted(used - set(settings.cable_types))):
+    if set(settings.cable_types) - {settings.replacement_type} and (plain := sorted(used - set(settings.cable_types))):
         yield f"cable_types: there is no table for {listing(plain)}, so the study's own values apply."
     customer_types = set(study.network.nodes.rows["customer_type"].unique())
     for name in sorted(set(settings.money.lost_load_by_type) - customer_types):
         yield f'money.lost_load_by_type: no node has the type "{name}".{did_you_mean(name, customer_types)}'
+
+
+def _odd_works(study: Study) -> Iterator[str]:
+    settings, cables, projects = study.settings, study.cables, study.projects
+    for action in ACTIONS if settings.life else ():
+        if (life := getattr(settings.life, action)) < settings.years:
+            yield (
+                f"life.{action}: {life:g} years is less than the horizon, so an early work's life ends inside it. "
+                "A section gets one action only, so no second renewal is planned or paid for."
+            )
+    has_street_works = not np.isnan(cables.street_works_year).all()
+    if has_street_works and settings.street_works_share == 1:
+        yield "street_works_share is 1, so street works make nothing cheaper. Give the share of the price that is left."
+    if settings.street_works_share < 1 and not has_street_works:
+        yield "street_works_share is not used: no section has a street_works_year."
+    if not projects.are_single_sections:
+        has_an_action = projects.of_all(cables.permitted, np.logical_and).any(axis=1)
+        has_a_year = projects.of_all(study.network.states.T != ABSENT, np.logical_and).any(axis=1)
+        if len(stuck := projects.names[(projects.sizes > 1) & ~(has_an_action & has_a_year)]):
+            yield (
+                f"{study.network.sections.file}: project {listing(stuck)} can take no work, as its sections have no "
+                "action or no year in service in common. Split it."
+            )
 
 
 def _odd_rows(study: Study) -> Iterator[str]:

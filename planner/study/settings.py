@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MAX_YEARS = 60
 MAX_SEARCH_EFFORT = 256
 MAX_SECTIONS = 500_000
@@ -81,6 +81,27 @@ class CableType(SettingsGroup):
     costs: Costs
 
 
+class Life(SettingsGroup):
+    """Years that a work serves."""
+
+    replace: Annotated[float, _Number, Field(ge=1, le=1000)]
+    rejuvenate: Annotated[float, _Number, Field(ge=1, le=1000)]
+
+
+class Setup(SettingsGroup):
+    """The price of opening a site, paid once for each project."""
+
+    replace: Amount = 0
+    rejuvenate: Amount = 0
+
+
+class Grouping(SettingsGroup):
+    """With a `max_length`, sections that name no project are grouped into projects."""
+
+    max_length: Annotated[float, _Number, Field(gt=0, le=LARGEST_NUMBER)] | None = None
+    max_age_difference: Amount = 5
+
+
 class Hours(SettingsGroup):
     locate: Amount = 1.25
     restore: Amount = 0.75
@@ -134,6 +155,8 @@ class Money(SettingsGroup):
     load_factor: Annotated[float, _Number, Field(gt=0, le=1)] | None = None
     lost_load_per_kwh: Amount | None = None
     lost_load_by_type: dict[str, Amount] = {}
+    per_interruption: Amount | None = None  # of one customer
+    per_customer_minute: Amount | None = None
 
 
 class Scenario(SettingsGroup):
@@ -142,11 +165,13 @@ class Scenario(SettingsGroup):
     name: Annotated[str, Field(min_length=1)]
     method: Method = "exact"
     match: Annotated[tuple[Amount, ...], Field(min_length=3, max_length=3)] | None = None
+    best_value: bool | None = None
     settings: dict[str, Any] = {}
 
 
 class Settings(SettingsGroup):
-    format: Whole = FORMAT_VERSION
+    # Reading a study brings it to the present format. That of its files stays among the stated settings.
+    format: Annotated[Whole, AfterValidator(lambda _: FORMAT_VERSION)] = FORMAT_VERSION
     name: str = "Unnamed study"
     description: str = ""
     currency: str = "USD"
@@ -162,6 +187,11 @@ class Settings(SettingsGroup):
     weights: Weights = Weights()
     aging: Aging
     costs: Costs
+    life: Life | None = None
+    setup: Setup = Setup()
+    projects: Grouping = Grouping()
+    street_works_share: Annotated[float, _Number, Field(ge=0, le=1)] = 1
+    replacement_type: Id | None = None
     hours: Hours = Hours()
     ranking: Ranking = Ranking()
     mcdp: Mcdp = Mcdp()
@@ -169,6 +199,11 @@ class Settings(SettingsGroup):
     money: Money = Money()
     cable_types: dict[str, CableType] = {}
     scenarios: tuple[Scenario, ...] = ()
+
+    @property
+    def cost_words(self) -> str:
+        """What the cost criterion is called."""
+        return "net cost" if self.life else "cost"
 
     def plan_year(self, year: int) -> int:
         """A year as people write it, counted from 1 at the start of the plan."""

@@ -35,11 +35,14 @@ def stand_ins(study: Study) -> Iterator[str]:
 
 
 def _is_unstated(study: Study, group: str, key: str) -> BoolArray:
-    """For each section, whether neither the study nor its cable type states this setting."""
+    """For each section, whether neither the study nor its cable type, or the type that replaces it, states this."""
     types = study.stated.get("cable_types", {})
     tables: list[dict] = [{}, *(types.get(name, {}) for name in study.settings.cable_types)]
     by_type = [key not in own.get(group, {}) and key not in study.stated.get(group, {}) for own in tables]
-    return np.array(by_type)[study.cables.type_number]
+    is_unstated = np.array(by_type)[study.cables.type_number]
+    if group == "aging" and key != "rejuvenated_rate" and (laid := study.settings.replacement_type) is not None:
+        is_unstated |= by_type[1 + list(study.settings.cable_types).index(laid)] & study.cables.permitted[:, 0]
+    return is_unstated
 
 
 def _papers_prices(study: Study) -> list[str]:

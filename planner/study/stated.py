@@ -51,6 +51,10 @@ def complete_settings(stated: Mapping[str, Any], file: str, default_unit: str = 
     return settings
 
 
+def is_format_1(stated: Mapping[str, Any]) -> bool:
+    return stated.get("format") not in (2, "2")
+
+
 def assumed_settings(stated: Mapping[str, Any], settings: Settings) -> Stated:
     """The values that the user did not state and that bear on the result."""
     given = flatten(stated)
@@ -130,7 +134,7 @@ def _describe(error: ValidationError, file: str) -> list[Problem]:
         path = [str(part + 1) if isinstance(part, int) else part for part in detail["loc"] if part not in members]
         rule = detail["msg"].removeprefix("Input ").removeprefix("Value error, ").split(", unable")[0]
         if detail["type"] == "missing":
-            message = "is missing. Add it."
+            message = "is missing. " + ("Give both lives, or neither." if path[0] == "life" else "Add it.")
         elif detail["type"] in ("model_type", "dict_type"):
             message = f"{format_value(detail['input'])} should be a table of keys."
         else:
@@ -153,6 +157,12 @@ def _contradictions(settings: Settings) -> Iterator[tuple[str, str]]:
     for key, aging in curves.items():
         if aging.curve == "weibull" and None in (aging.weibull_shape, aging.weibull_scale):
             yield key, 'curve = "weibull" needs weibull_shape and weibull_scale. Give both.'
+    if (laid := settings.replacement_type) is not None and laid not in settings.cable_types:
+        hint = did_you_mean(laid, settings.cable_types) or f" Add a table {join_key(['cable_types', laid])}."
+        yield "replacement_type", f'"{laid}" is not among the cable_types.{hint}'
+    for number, scenario in enumerate(settings.scenarios, 1):
+        if scenario.best_value and (scenario.match or scenario.method != "exact"):
+            yield f"scenarios.{number}.best_value", "goes with neither a match nor mcdp. Keep one of them."
     pinned = settings.ranking.pinned
     if pinned and any(best > worst for best, worst in zip(pinned.ideal, pinned.anti_ideal, strict=True)):
         yield "ranking.pinned", "an ideal value is above its anti_ideal. Swap them, or remove the table."

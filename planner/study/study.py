@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -10,12 +10,15 @@ import pandas as pd
 
 from planner.errors import InputError, Problem
 from planner.memo import fingerprint
-from planner.study.cables import Cables, cables_of, limit_objections
+from planner.study.cables import Cables, cables_of
+from planner.study.columns import NAMES_OF_FORMAT_2, NOT_USED
 from planner.study.keys import Stated, flatten, override, without_none
 from planner.study.network import Network, network_of
+from planner.study.objections import limit_objections
+from planner.study.projects import Projects, projects_of
 from planner.study.settings import Scenario, Settings
-from planner.study.stated import complete_settings
-from planner.study.tables import Tables
+from planner.study.stated import complete_settings, is_format_1
+from planner.study.tables import Table, Tables
 from planner.study.validate import table_problems
 
 SETTINGS_FILE = "study.toml"
@@ -48,7 +51,11 @@ class Study:
 
     @property
     def sections(self) -> pd.DataFrame:
-        return self.tables.sections.rows.reset_index(drop=True)
+        rows = self.tables.sections.rows.reset_index(drop=True)
+        if is_format_1(self.stated):  # its own columns have the names that they have in its file
+            set_aside = {name + NOT_USED: name for name in NAMES_OF_FORMAT_2 if name not in rows}
+            return rows.rename(columns=set_aside)
+        return rows
 
     @property
     def changes(self) -> pd.DataFrame:
@@ -68,11 +75,21 @@ class Study:
     def cables(self) -> Cables:
         return cables_of(self.network, self.settings)
 
+    @property
+    def projects(self) -> Projects:
+        return projects_of(self.network, self.settings)
+
     def with_settings(self, overrides: Mapping[str, Any]) -> "Study":
         """A copy with dotted keys set, as `--set` does. None removes a key."""
         if not overrides:
             return self
         return make_study(override(self.stated, overrides), self.tables, "settings", self.reading_notes, self.record)
+
+    def with_section_columns(self, columns: Mapping[str, Any]) -> "Study":
+        """A copy with these columns of sections set, each in the order of the table's rows."""
+        sections = self.tables.sections
+        tables = replace(self.tables, sections=Table(sections.file, sections.rows.assign(**columns)))
+        return make_study(self.stated, tables, "settings", record=self.record)
 
     def with_scenario(self, scenario: Scenario) -> "Study":
         """A copy with a scenario's settings in place of the study's own."""

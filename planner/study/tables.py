@@ -27,7 +27,7 @@ class Table:
 
     def problems(self, where: Any, column: str, message: str | Callable[[Any], str]) -> Iterator[Problem]:
         """A problem for each row marked in `where`. A callable message is given the cell's value."""
-        for row, value in self.rows[column][np.asarray(where)].items():
+        for row, value in self.rows[column][np.asarray(where)].items() if np.any(where) else ():
             yield Problem(self.file, message(value) if callable(message) else message, int(row), column)
 
     def gaps(self, where: Any, column: str, remedy: str) -> Iterator[Problem]:
@@ -44,10 +44,11 @@ class Table:
         return next(name for name in LENGTH_COLUMNS if name in self.rows)
 
     def numbers(self, column: str) -> Any:
-        return self.rows[column].to_numpy(float)
+        """A column of format 2 that the table lacks is empty, here and in `texts`."""
+        return self.rows[column].to_numpy(float) if column in self.rows else np.full(len(self.rows), np.nan)
 
     def texts(self, column: str) -> Any:
-        return self.rows[column].to_numpy(object)
+        return self.rows[column].to_numpy(object) if column in self.rows else np.full(len(self.rows), "", object)
 
     @cached_property
     def fingerprint(self) -> str:
@@ -60,6 +61,10 @@ class Tables:
     nodes: Table
     sections: Table
     changes: Table
+
+    def frames(self) -> dict[str, pd.DataFrame]:
+        """By the name of their schema, as format 2 has them."""
+        return {name: table.rows.reset_index(drop=True) for name, table in vars(self).items()}
 
     @property
     def fingerprint(self) -> str:

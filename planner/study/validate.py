@@ -86,6 +86,7 @@ def _id_problems(tables: Tables) -> Iterator[Problem]:
 
 def _year_problems(tables: Tables, first_year: int | None) -> Iterator[Problem]:
     places = [(tables.nodes, "from_year"), (tables.sections, "from_year"), (tables.changes, "year")]
+    places += [(tables.sections, "street_works_year")]
     for table, column in places:
         years = table.numbers(column)
         yield from table.problems(years < 1, column, lambda v: f"{v:g} is no year. Plan years start at 1.")

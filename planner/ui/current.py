@@ -10,6 +10,7 @@ from planner.formats.sheet import Sheet
 from planner.optimize.exact.front import Front
 from planner.optimize.exact.search import exact_plan, front_plan, given_works, provisional_plan
 from planner.optimize.exact.survey import front_key, front_of
+from planner.optimize.exact.value import most_valuable_plan
 from planner.optimize.limits import broken_limits, limits_of
 from planner.optimize.mcdp.duration import duration_warning, is_large
 from planner.optimize.mcdp.method import McdpRun
@@ -18,6 +19,7 @@ from planner.optimize.planning import mcdp
 from planner.optimize.planning import plan as make_plan
 from planner.optimize.question import Aim
 from planner.optimize.run import Run
+from planner.reliability.outage_cost import has_money_values
 from planner.study.settings import MAX_SEARCH_EFFORT
 from planner.study.study import Study
 from planner.ui import jobs, library
@@ -43,7 +45,7 @@ def current_plan(workspace: Workspace, heuristic_area: st.delta_generator.DeltaG
     With `heuristic_area`, MILP + MCDP runs even if it does not drive the pages, and shows its progress there.
     """
     study, chosen = workspace.study, workspace.chosen
-    needs_mcdp = isinstance(chosen, McdpPlan) or (workspace.method == "mcdp" and not chosen)
+    needs_mcdp = isinstance(chosen, McdpPlan) or (workspace.is_by_mcdp and not chosen)
     with st.container(horizontal=True, vertical_alignment="center", key="status"):
         exact, exact_is_final = _exact(study)
         heuristic = heuristic_run(study) if needs_mcdp else None
@@ -51,6 +53,8 @@ def current_plan(workspace: Workspace, heuristic_area: st.delta_generator.DeltaG
             final = None
         elif chosen:
             final = _chosen_plan(workspace, chosen, heuristic)
+        elif workspace.by_value and has_money_values(study):
+            final = best_value(study)
         elif heuristic:
             final = heuristic.plan
         else:
@@ -70,6 +74,10 @@ def current_front(study: Study) -> Front | None:
     """None while it is being found, which takes some seconds under yearly limits."""
     wait_s = 0.05 if limits_of(study).caps else 1.5
     return jobs.background(jobs.FRONT, front_key(study), lambda run: front_of(study, run), "The front:", wait_s)
+
+
+def best_value(study: Study) -> Plan | None:
+    return jobs.background("value", study.fingerprint, lambda run: most_valuable_plan(study, run), "Best value:")
 
 
 def heuristic_run(study: Study) -> McdpRun | None:
@@ -146,9 +154,12 @@ def _chosen_plan(workspace: Workspace, chosen: Chosen, heuristic: McdpRun | None
 def _status(workspace: Workspace, current: Current) -> None:
     plan = current.plan
     if not current.is_final:
-        waits_for_other = workspace.chosen or workspace.method == "mcdp"
-        st.badge("Provisional: the exact plan, for now" if waits_for_other else "Provisional", color="orange")
+        waits_for_other = workspace.chosen or workspace.is_by_mcdp
+        stand_in = ": the exact plan, for now" if waits_for_other else ": by the weights, for now" * workspace.by_value
+        st.badge(f"Provisional{stand_in}", color="orange")
         return
+    if workspace.by_value and not has_money_values(plan.study):
+        st.warning("This plan is by the weights. For the best value, say what a fault costs under **Does it pay?**")
     if workspace.chosen:
         st.markdown(f":violet-badge[Not the recommendation] This is {workspace.chosen.words}.", width="content")
         st.button("Back to the recommendation", key="back", on_click=setattr, args=(workspace, "chosen", None))

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from planner.analysis.summary import INDEX_MEANINGS, recommendation
+from planner.analysis.summary import INDEX_MEANINGS, recommendation, three_figures
 from planner.analysis.works import codes_of_works
 from planner.errors import InputError
 from planner.formats.load import read_sheet
@@ -19,17 +19,10 @@ def headline(plan: Evaluation) -> None:
 
 
 def tiles(plan: Evaluation, against: Evaluation | None = None, against_name: str = "doing nothing") -> None:
-    settings, against = plan.study.settings, against or do_nothing(plan.study)
+    against = against or do_nothing(plan.study)
     cost, *others = st.columns(4)
-    cost.metric(
-        "Cost, present value",
-        plain(money(plan.cost, settings.currency)),
-        plain(f"{against_name}: {money(against.cost, settings.currency)}"),
-        delta_color="off",
-        delta_arrow="off",
-        help=plain(f"Undiscounted, {money(plan.yearly['spend'].sum(), settings.currency)}."),
-        border=True,
-    )
+    with cost:
+        _cost_tile(plan, against, against_name)
     for column, index in zip(others, INDICES, strict=True):
         delta = change(plan.average(index), against.average(index)).replace("−", "-")
         column.metric(
@@ -42,6 +35,24 @@ def tiles(plan: Evaluation, against: Evaluation | None = None, against_name: str
             help=f"{INDEX_MEANINGS[index]}, averaged over the horizon.",
             border=True,
         )
+
+
+def _cost_tile(plan: Evaluation, against: Evaluation, against_name: str) -> None:
+    currency = plan.study.settings.currency
+    if plan.study.settings.life:
+        name, own, other, about = "Cash, all years", plan.spend, against.spend, three_figures(plan)
+    else:
+        name, own, other = "Cost, present value", plan.cost, against.cost
+        about = f"Undiscounted, {money(plan.spend, currency)}."
+    st.metric(
+        name,
+        plain(money(own, currency)),
+        plain(f"{against_name}: {money(other, currency)}"),
+        delta_color="off",
+        delta_arrow="off",
+        help=plain(about),
+        border=True,
+    )
 
 
 def works_upload(workspace: Workspace) -> None:

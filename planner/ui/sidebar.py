@@ -8,7 +8,7 @@ import streamlit as st
 
 from planner.errors import PlannerError
 from planner.optimize.planning import pin_scale
-from planner.study.settings import CRITERIA, LARGEST_NUMBER, MAX_SEARCH_EFFORT, MAX_YEARS
+from planner.study.settings import ACTIONS, CRITERIA, LARGEST_NUMBER, MAX_SEARCH_EFFORT, MAX_YEARS
 from planner.study.yearly_limits import YEARLY_BUDGET, YEARLY_LIMITS
 from planner.ui.binding import bind
 from planner.ui.limit_tables import LIMIT_TABLES, open_limit_table
@@ -17,9 +17,12 @@ from planner.ui.workspace import Workspace
 
 METHODS = {"exact": "Exact", "mcdp": "MILP + MCDP"}
 _SCALES = {"fixed": "Fixed", "range": "Range", "candidates": "Candidates (as in the paper)"}
+_GOALS = {"weights": "By weights", "value": "Best value"}
+_LIVES_START = {"replace": 50, "rejuvenate": 20}
 _WEIBULL_START = {"aging.weibull_shape": 4.0, "aging.weibull_scale": 30.0}
 _HELP = {
     "budget": "Limit on the present value of all works.",
+    "life": "A work is then charged only for the part of its life that falls within the horizon.",
     "limits.yearly_budget": "Limit on each year's spending. Without it the best plan spends heavily at the start.",
     "limits.search_effort": "More closes more of the gap, and takes about that many times as long.",
     "limits.time_limit_s": "A safety net. A plan says when it has struck.",
@@ -84,9 +87,17 @@ def sidebar(workspace: Workspace) -> None:
         step = 10 ** round(math.log10(max(workspace.base.settings.budget or 1e6, 100) / 100))
         number(workspace, "budget", f"Total budget ({settings.currency})", 5 * step, empty="No limit")
         number(workspace, YEARLY_BUDGET.key, YEARLY_BUDGET.title(settings), step, empty="No limit")
-        _weights(workspace)
-        _method(workspace)
-        groups = {"Aging": _aging, "Prices and horizon": _prices, "More limits": _limits, "Ranking and solver": _solver}
+        _goal(workspace)
+        if not workspace.by_value:
+            _weights(workspace)
+            _method(workspace)
+        groups = {
+            "Aging": _aging,
+            "Prices and horizon": _prices,
+            "Lives and projects": _works,
+            "More limits": _limits,
+            "Ranking and solver": _solver,
+        }
         for title, draw in groups.items():
             # A closed group is not drawn, which makes each move of a slider that much quicker.
             group: Any = st.expander(title, key=f"group{draw.__name__}", on_change="rerun")
@@ -95,6 +106,23 @@ def sidebar(workspace: Workspace) -> None:
                     draw(workspace)
         st.button("Reset to the study's settings", key="reset", on_click=workspace.reset, width="stretch")
         open_limit_table(workspace)
+
+
+def _goal(workspace: Workspace) -> None:
+    def take(goal: str) -> None:
+        workspace.by_value, workspace.chosen = goal == "value", None
+
+    st.segmented_control(
+        "Choose the plan",
+        list(_GOALS),
+        format_func=_GOALS.__getitem__,
+        key=bind("goal", "value" if workspace.by_value else "weights", take),
+        required=True,
+        label_visibility="collapsed",
+        width="stretch",
+    )
+    if workspace.by_value:
+        st.caption("The plan of highest net present value, at the prices under **Does it pay?** on the Plan page.")
 
 
 def _weights(workspace: Workspace) -> None:
@@ -167,6 +195,24 @@ def _prices(workspace: Workspace) -> None:
     _cable_types_remark(workspace, "costs")
     number(workspace, "discount_rate", "Discount rate (% a year, real)", 0.5, factor=100)
     number(workspace, "years", "Horizon (years)", 1, low=1, high=MAX_YEARS, whole=True)
+
+
+def _works(workspace: Workspace) -> None:
+    settings = workspace.study.settings
+
+    def take(counts_lives: bool) -> None:
+        workspace.change({"life": _LIVES_START if counts_lives else None})
+
+    st.toggle("Count service lives", key=bind("has_lives", bool(settings.life), take), help=_HELP["life"])
+    for action, noun in zip(ACTIONS, ("replacement", "rejuvenation"), strict=True):
+        if settings.life:
+            number(workspace, f"life.{action}", f"Life of a {noun} (years)", 5, low=1, high=1000)
+        number(workspace, f"setup.{action}", f"Set-up of a {noun} ({settings.currency})", 1000)
+    longest = f"Group sections into projects of up to ({settings.length_unit})"
+    number(workspace, "projects.max_length", longest, 0.1, empty="No grouping")
+    if settings.projects.max_length:
+        number(workspace, "projects.max_age_difference", "Whose ages differ by at most (years)", 1)
+    number(workspace, "street_works_share", "Price when the street is open anyway (%)", 5, factor=100, high=100)
 
 
 def _cable_types_remark(workspace: Workspace, group: str) -> None:

@@ -54,14 +54,17 @@ def chart(figure: go.Figure, key: str, on_click: Callable[..., None] | None = No
     st.plotly_chart(figure, key=f"{key}_{clicks}", config=config, on_select=clicked, selection_mode="points")
 
 
-def table(content: ResultTable, height: int | None = None) -> None:
+def table(content: ResultTable, height: int | None = None, key: str | None = None) -> int | None:
+    """With a `key` a row can be ticked, and its position is returned."""
     rows = content.rows.head(MOST_ROWS_SHOWN)
     formats = {header: st.column_config.NumberColumn(format=style.printf) for header, style in content.styles.items()}
     rows = rows.assign(**{header: rows[header] * 100 for header, style in content.styles.items() if style.is_percent})
     size: Any = height if height and len(rows) * 35 > height else "content" if len(rows) <= 20 else 420
-    st.dataframe(rows, hide_index=True, column_config=formats, height=size, placeholder="–")
+    ticking: Any = {"key": key, "on_select": "rerun", "selection_mode": "single-row"} if key else {}
+    state = st.dataframe(rows, hide_index=True, column_config=formats, height=size, placeholder="–", **ticking)
     if len(content.rows) > len(rows):
         st.caption(f"The first {len(rows):,} of {len(content.rows):,} rows.")
+    return next(iter(state.selection.rows), None) if key else None
 
 
 def frame(rows: pd.DataFrame) -> None:

@@ -16,7 +16,7 @@ from planner.study.keys import (
     split_key,
     without_none,
 )
-from planner.study.settings import Method, Scenario, Settings
+from planner.study.settings import FORMAT_VERSION, Method, Scenario, Settings
 from planner.study.study import Study, make_study
 from planner.study.tables import Tables
 from planner.study.yearly_limits import YEARLY_LIMITS
@@ -39,6 +39,7 @@ class Workspace:
     chosen: Chosen | None = None  # in place of the recommendation
     notices: list[str] = field(default_factory=list)
     compared: list[str] | None = None  # the names chosen on the Compare page
+    by_value: bool = False  # the recommendation is the plan of best value, and not that of the weights
 
     def __post_init__(self) -> None:
         self.study = self.base
@@ -70,6 +71,7 @@ class Workspace:
     def _take_view_from(self, address: Mapping[str, str]) -> None:
         if address.get("method") == "mcdp":
             self.method = "mcdp"
+        self.by_value = address.get("goal") == "value"
         if isinstance(compared := parse_value(address.get("compare", "")), list):
             self.compared = list(map(str, compared))
         if address.get("show") and not self.notices:  # on another study it would be another plan
@@ -84,6 +86,7 @@ class Workspace:
             "v": self.version,
             "draft": self.draft or "",
             "method": "" if self.method == "exact" else self.method,
+            "goal": "value" * self.by_value,
             "show": self.shown,
             "compare": "" if self.compared is None else format_value(self.compared),
         }
@@ -96,6 +99,10 @@ class Workspace:
         return as_address(self.chosen) if self.chosen else ""
 
     @property
+    def is_by_mcdp(self) -> bool:
+        return self.method == "mcdp" and not self.by_value
+
+    @property
     def unsaved(self) -> bool:
         return bool(self.draft or self.overrides)
 
@@ -105,7 +112,7 @@ class Workspace:
             return self.overrides[key]
         value: Any = self.study.settings
         for part in split_key(key):
-            value = getattr(value, part)
+            value = value and getattr(value, part)
         return value
 
     def change(self, overrides: Mapping[str, Any]) -> None:
@@ -141,12 +148,12 @@ class Workspace:
 
     def restore(self, scenario: Scenario) -> None:
         self.adopt(scenario.settings)
-        self.method = scenario.method
+        self.method, self.by_value = scenario.method, bool(scenario.best_value)
         self.chosen = MatchingPlan(scenario.match) if scenario.match else None
 
     def reset(self) -> None:
         self.adopt(self.base.stated)
-        self.method, self.chosen = "exact", None
+        self.method, self.chosen, self.by_value = "exact", None, False
 
     def show_match(self, index_sums: Sequence[float]) -> None:
         self.chosen = MatchingPlan(tuple(map(float, index_sums)))
@@ -168,7 +175,8 @@ class Workspace:
 
     def edit_tables(self, tables: Tables) -> None:
         """The controls' settings become the base's, as the new tables may be valid only with them."""
-        self._edit(make_study(self.study.stated, tables, "settings", record=self.study.record))
+        stated = self.study.stated | {"format": FORMAT_VERSION}
+        self._edit(make_study(stated, tables, "settings", record=self.study.record))
         self.adopt(self.base.stated)
 
     def edit_scenarios(self, scenarios: Sequence[Scenario]) -> None:
@@ -177,9 +185,9 @@ class Workspace:
         self._apply()
 
     def save(self, name: str, overwrite: bool) -> None:
-        method, chosen = self.method, self.chosen
+        view = (self.method, self.chosen, self.by_value)
         self.open(library.save(self.study.with_settings({"name": name}), name, overwrite))
-        self.method, self.chosen = method, chosen
+        self.method, self.chosen, self.by_value = view
 
     def _edit(self, base: Study) -> None:
         self.base = base

@@ -34,7 +34,7 @@ def test_plan_as_json_is_what_evaluate_prices(run, tmp_path, urban94):
     status, out, err = run("plan urban94 --weights 3,1,1,1 --budget 200000 --set aging.slope=0.03 --json")
     plan = json.loads(out)
     assert (status, err, signal.getsignal(signal.SIGINT)) == (0, "", handler)
-    assert list(plan) == ["cost", "saidi", "saifi", "asidi", "closeness", "status", "gap", "works", "years"]
+    assert " ".join(plan) == "cost net_cost saidi saifi asidi closeness status gap cut_short works years"
     assert list(plan["years"][0]) == ["year", "spend", "saidi", "saifi", "asidi"]
     assert (
         plan == planner.plan(urban94.with_settings({"aging.slope": 0.03}), weights=(3, 1, 1, 1), budget=2e5).to_dict()
@@ -105,7 +105,7 @@ def test_convert_leaves_a_draft_to_answer_and_never_loses_answers(run, tmp_path)
     source, draft = CASES / "tables/length-without-unit", tmp_path / "town.recipe.toml"
     status, out, err = run(f"convert {source} town.zip")
     assert (status, out, (tmp_path / "town.zip").exists()) == (2, "", False)
-    assert all(text in err for text in ("1 question", "Length: Values such as 1.20", "--recipe town.recipe.toml"))
+    assert all(text in err for text in ("1 question", "Length: Values such as 1.2,", "--recipe town.recipe.toml"))
     draft.write_text(answered := draft.read_text().replace('= "?"', '= "km"'))
     assert "--recipe town.recipe-2.toml" in run(f"convert {source} town.zip")[2]
     assert draft.read_text() == answered
@@ -155,3 +155,13 @@ def test_the_tutorial(run, tmp_path):
     (tmp_path / "north.recipe.toml").write_text(draft, "utf-8")
     assert [run(command)[0] for command in others] == [0, 0]
     assert re.search(r"In the study +7.200 km +1,450 customers", (tmp_path / "north/account.txt").read_text("utf-8"))
+
+
+def test_a_full_town_and_its_best_value(run):
+    assert run("generate town40 --full --sections 40 --seed 2")[0] == 0
+    status, out, _ = run("plan town40 --best-value --set years=4 --json")
+    plan, direct = json.loads(out), planner.best_value_plan(planner.load_study("town40", {"years": 4}))
+    assert (status, plan["status"], plan["net_cost"]) == (0, "optimal", direct.net_cost)
+    assert plan["net_present_value"] == pytest.approx(planner.appraise(direct).net_present_value)
+    assert all(words in run("plan town40 --set years=4")[1] for words in ("Cash", "Net cost", "Project", " Rd "))
+    assert run("plan urban94 --best-value")[0] == 2

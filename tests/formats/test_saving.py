@@ -14,7 +14,7 @@ from planner.formats import archive, save
 from planner.formats.archive import write_zip
 from planner.memo import MEMORY
 from planner.study import validate
-from tests.networks import from_files, random_records
+from tests.networks import from_files, random_records, real_records
 
 AWKWARD = st.sampled_from(
     [
@@ -54,7 +54,7 @@ def test_save_then_open_is_the_identity(suffix, seed, text, number):
         planner.save_study(study, Path(folder, f"study{suffix}"))
         opened = planner.load_study(Path(folder, f"study{suffix}"))
     assert opened.settings == study.settings
-    assert opened.stated == {"format": 1, **study.stated}
+    assert opened.stated == {"format": 2, **study.stated}
     for name in ("nodes", "sections", "changes"):
         pd.testing.assert_frame_equal(getattr(opened, name), getattr(study, name), check_exact=True)
     assert opened.fingerprint == study.fingerprint
@@ -190,3 +190,46 @@ def test_a_sheet_of_repeated_rows_is_refused_before_it_fills_the_memory():
     )
     with pytest.raises(planner.InputError, match="reaches to row 900,000"):
         from_files({"mine.ods": write_zip({"content.xml": content.encode()})})
+
+
+@pytest.mark.parametrize("suffix", ["", ".zip", ".xlsx"])
+def test_a_format_1_study_keeps_its_own_column_named_project(suffix, tmp_path):
+    source = Path(__file__).parent / "saved" / "format1-own-columns"
+    study = planner.load_study(source)
+    assert study.sections["project"].tolist()[:2] == ["Job 7", "Job 7"]
+    assert 'the column "project" is kept but not used' in " ".join(planner.check(study).warnings)
+    planner.save_study(study, tmp_path / f"again{suffix}")
+    again = planner.load_study(tmp_path / f"again{suffix}")
+    assert again.sections["project (not used)"].tolist() == study.sections["project"].tolist()
+    assert again.sections["remote (not used)"].tolist() == study.sections["remote"].tolist()
+    for own in (study, again):
+        assert own.projects.are_single_sections
+        assert planner.plan(own).cost == pytest.approx(280952.38)  # as release 87fc98c gives it
+
+
+def test_stating_format_2_turns_such_a_column_on():
+    files = {"nodes.csv": "node,source,customers,load_kw\nS,yes,0,0\nA,no,1,1\nB,no,1,1"}
+    files["sections.csv"] = "section,from_node,to_node,length_km,age,Project\n1,S,A,1,30,P\n2,A,B,1,30,P"
+    assert [len(from_files(files, own).projects) for own in ({}, {"format": 1}, {"format": 2})] == [2, 2, 1]
+
+
+@pytest.mark.parametrize("suffix", ["", ".zip", ".xlsx"])
+def test_every_input_of_a_real_plan_is_saved(suffix, tmp_path):
+    records = real_records(1000)
+    study = records.study({"scenarios": [{"name": "Value", "best_value": True, "settings": records.settings}]})
+    planner.save_study(study, tmp_path / f"study{suffix}")
+    opened = planner.load_study(tmp_path / f"study{suffix}")
+    assert (opened.settings, opened.fingerprint) == (study.settings, study.fingerprint)
+    assert planner.solve_scenario(opened, opened.settings.scenarios[0]).key == planner.best_value_plan(study).key
+
+
+@pytest.mark.parametrize("sections", [3, 4, 13, 14, 30, 226, 700])
+def test_a_full_town_of_any_size(sections):
+    study = planner.generate(sections, seed=4, full=True)
+    assert len(study.sections) == sections
+    assert study.fingerprint == planner.generate(sections, seed=4, full=True).fingerprint
+    assert "Synthetic" in study.settings.name
+
+
+def test_the_sample_town_is_what_its_description_says():
+    assert planner.load_study("town").fingerprint == planner.generate(320, seed=1, full=True).fingerprint

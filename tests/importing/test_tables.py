@@ -217,3 +217,19 @@ def test_our_own_tables_without_a_format_come_through_unchanged(sample, tmp_path
     settings = tmp_path / "study/study.toml"
     settings.write_text(settings.read_text("utf-8").replace("format = 1", ""), "utf-8")
     assert planner.import_study(tmp_path / "study").study.tables.fingerprint == study.tables.fingerprint
+
+
+def test_projects_and_street_works_are_offered_but_never_guessed(tmp_path):
+    sections = with_column("Project", "P", "P", "", "", "")
+    sections = with_column("Road works", "2029", "", "", "", "", table=sections)
+    for name, text in (CLEAN | {"sections.csv": sections}).items():
+        (tmp_path / name).write_text(text)
+    plain = planner.import_study(tmp_path)
+    assert plain.study.projects.are_single_sections
+    assert 'the column "Project" is kept but not used' in plain.account.text()
+    assert 'project = ""' in plain.recipe
+    answered = plain.recipe.replace('project = ""', 'project = "Project"\nstreet_works_year = "Road works"')
+    (recipe := tmp_path.with_suffix(".toml")).write_text(answered)
+    study = planner.import_study(tmp_path, recipe).study
+    assert (len(study.projects), study.cables.street_works_year[0]) == (4, 3)
+    assert len(planner.import_study(tmp_path, columns={"sections": {"Project": "project"}}).study.projects) == 4

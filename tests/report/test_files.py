@@ -4,6 +4,8 @@ import json
 import re
 
 import openpyxl
+import pandas as pd
+import pyogrio
 import pytest
 from pptx import Presentation
 
@@ -125,3 +127,22 @@ def test_every_report_says_on_its_first_page_that_prices_are_the_papers(teaching
     assert sentence in render(report, ".html").decode().partition("</header>")[0]
     assert any(sentence in shape.text_frame.text for shape in first_slide.shapes if shape.has_text_frame)
     assert any(sentence in str(row[0]) for row in summary.values)
+
+
+def test_projects_stand_in_the_workbook_and_on_the_map_with_their_sections(tmp_path):
+    study = planner.generate(40, seed=2, full=True).with_settings({"years": 4})
+    plan = planner.plan(study)
+    listed = planner.project_list(plan)
+    for suffix in ("xlsx", "gpkg", "csv"):
+        planner.write_report(plan, tmp_path / f"plan.{suffix}")
+    header, *rows = openpyxl.load_workbook(tmp_path / "plan.xlsx")["Projects"].values
+    sheet = pd.DataFrame(rows, columns=header)
+    assert sheet["Price (GBP)"].sum() == pytest.approx(plan.spend)
+    assert sheet["Section"].fillna("").tolist() == [own for ids in listed["sections"] for own in ("", *ids)]
+    for suffix in ("xlsx", "csv"):
+        assert planner.evaluate(study, tmp_path / f"plan.{suffix}").key == plan.key
+    about, _, shapes, columns = pyogrio.raw.read(tmp_path / "plan.gpkg", layer="projects")
+    on_the_map = dict(zip(about["fields"], columns, strict=True))
+    assert (list(on_the_map["reason"]), len(shapes)) == (listed["reason"].tolist(), len(listed))
+    features = planner.plan_geojson(plan)["features"]
+    assert {own["properties"]["project"] for own in features} - {None} == set(listed["project"])

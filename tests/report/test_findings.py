@@ -10,30 +10,33 @@ from planner.optimize.exact.search import front_plan
 from planner.report.content import build_report
 from planner.text import change, money, percent
 from tests import reference
-from tests.networks import random_records
+from tests.networks import random_records, real_records
 
 pytestmark = [pytest.mark.solver, pytest.mark.slow]
-RECORDS = random_records(4, size=6, years=3, ties=1, renewable=5)
+PLAIN, REAL = random_records(4, size=6, years=3, ties=1, renewable=5), real_records(1002)
 LIMITS = {
     "none": {},
     "total": {"budget": 62_000},
     "yearly": {"limits.yearly_budget": 30_000},
     "loose": {"limits.yearly_budget": 3e6, "budget": 5e6},
+    "real": {},
+    "real-both": {"limits.yearly_budget": 70_000, "budget": 95_000},
 }
 QUESTIONS = ["exact", "mcdp", "match", "picked"]
+CASES = [(question, limit) for question in QUESTIONS for limit in LIMITS] + [("value", "real"), ("value", "real-both")]
 
 
 def answer(study, question, like=None):
     """Straight from `planner.plan`. A match is one of `like`."""
     if question == "match":
         return planner.plan(study, match=like.question.index_sums)
-    return planner.plan(study, "mcdp" if question == "mcdp" else "exact")
+    return planner.plan(study, "mcdp" if question == "mcdp" else "exact", best_value=question == "value")
 
 
-@pytest.fixture(scope="module", params=[(question, limit) for question in QUESTIONS for limit in LIMITS], ids="-".join)
+@pytest.fixture(scope="module", params=CASES, ids="-".join)
 def case(request):
     question, limit = request.param
-    study = RECORDS.study(LIMITS[limit] | {"mcdp.alpha_steps": 3})
+    study = (REAL if limit.startswith("real") else PLAIN).study(LIMITS[limit] | {"mcdp.alpha_steps": 3})
     best = planner.plan(study)
     assert best.cost
     if question == "match":
@@ -52,7 +55,7 @@ def best_of(question, found, *others):
         (score, own) for score, own in ranked if not planner.broken_limits(planner.evaluate(found.study, own.works))
     ]
     score, rival = max(fitting, key=lambda pair: pair[0], default=(0, None))
-    if question != "match" and score > found.closeness + 1e-9:
+    if question not in ("match", "value") and score > found.closeness + 1e-9:
         assert question == "mcdp"
         return planner.evaluate(found.study, rival.works)
     return found
@@ -62,7 +65,7 @@ def test_the_budget_finding(case):
     question, plan, chapters = case
     finding, settings = chapters["Budget"].finding, plan.study.settings
     amount = re.search(r"(?i)cutting the ([a-z ]+) by 25%", finding)[1]
-    spends_it_all = amount == "spending" and question != "match"
+    spends_it_all = amount == "spending" and question not in ("match", "value")
     assert finding.startswith("With all of it spent on reliability") == spends_it_all
     key, now = {
         "total budget": ("budget", settings.budget),
@@ -87,18 +90,21 @@ def test_the_budget_finding(case):
 def test_the_front_finding(case):
     _, plan, chapters = case
     limits = plan.study.settings.limits.model_dump(include={"yearly_budget"}, exclude_none=True)
-    allowed = reference.criteria_of(RECORDS, reference.every_plan(RECORDS, limits))
+    settings = plan.study.settings
+    records, budget = (REAL, settings.budget) if settings.life else (PLAIN, None)
+    allowed = reference.criteria_of(records, reference.every_plan(records, limits, budget))
     cost, saidi = min(allowed[:, :2].tolist(), key=lambda own: (round(own[1], 9), own[0]))
     idle = planner.evaluate(plan.study).saidi
-    share, of_cost = percent((idle - plan.saidi) / (idle - saidi)), percent(plan.cost / cost)
+    share, of_cost = percent((idle - plan.saidi) / (idle - saidi)), percent(plan.net_cost / cost)
     assert chapters["The choice"].finding == (
-        f"The plan gets {share} of the greatest possible cut in SAIDI for {of_cost} of its cost"
+        f"The plan gets {share} of the greatest possible cut in SAIDI{' within the budget' * bool(budget)} for "
+        f"{of_cost} of its {'net cost' if settings.life else 'cost'}"
     )
     for rule in planner.rules_of_thumb(plan):
         least = allowed[(allowed[:, 1:] <= rule.plan.index_sums * (1 + 1e-9)).all(axis=1), 0].min()
-        assert rule.least_cost - 1e-6 <= least <= rule.match.cost + 1e-6
+        assert rule.least_cost - 1e-6 <= least <= rule.match.net_cost + 1e-6
         assert rule.verdict in chapters["The choice"].paragraphs
-        assert "nearly as good" not in rule.verdict or least > 0.97 * rule.plan.cost
+        assert "nearly as good" not in rule.verdict or least > 0.97 * rule.plan.net_cost
 
 
 def test_the_sensitivity_finding(case):
@@ -111,10 +117,10 @@ def test_the_sensitivity_finding(case):
         kept = planner.evaluate(study, plan.works)
         direct = kept if question == "picked" else best_of(question, answer(study, question, plan), kept)
         row = result.cases.query(f"input == 'Discount rate' and side == '{side}'").iloc[0]
-        assert [row["cost"], row["saidi"]] == pytest.approx([direct.cost, direct.saidi])
-    swing = (result.cases["cost"] - plan.cost).abs().max()
+        assert [row["cost"], row["saidi"]] == pytest.approx([direct.net_cost, direct.saidi])
+    swing = (result.cases["cost"] - plan.net_cost).abs().max()
     assert f"by up to {money(swing, 'USD')}" in chapters["Sensitivity"].finding
-    assert result.weights.empty == (question in ("match", "picked"))
+    assert result.weights.empty == (question in ("match", "picked", "value"))
     weights = np.array(plan.study.settings.weights.as_tuple())
     for criterion, row in enumerate(result.weights.itertuples()):
         others = np.delete(weights, criterion) / np.delete(weights, criterion).sum()
@@ -127,7 +133,7 @@ def test_the_late_start(case):
     question, plan, _ = case
     late, settings = planner.cost_of_delay(plan).iloc[0], plan.study.settings
     binds = plan.years["spend"].max() >= 0.97 * (settings.limits.yearly_budget or np.inf)
-    is_reworded = question == "picked" or (question != "match" and not binds)
+    is_reworded = question == "picked" or (question in ("exact", "mcdp") and not binds)
     study = plan.study.with_settings({"budget": plan.cost, "weights.cost": 0} if is_reworded else {})
     try:
         direct = answer(study.with_settings({"limits.start_year": 2}), question, plan)
@@ -136,4 +142,4 @@ def test_the_late_start(case):
         return
     on_time = best_of(question, answer(study, question, plan), plan, direct) if is_reworded else plan
     hours = (direct.years["saidi"] - on_time.years["saidi"]) @ plan.study.network.customers.sum(axis=1)
-    assert [late["cost"], late["extra_customer_hours"]] == pytest.approx([direct.cost, hours], abs=1e-6)
+    assert [late["cost"], late["extra_customer_hours"]] == pytest.approx([direct.net_cost, hours], abs=1e-6)

@@ -17,7 +17,7 @@ def visit(page="Plan", **address):
 def settle(app):
     """Run the page until it has no background work left."""
     while True:
-        for group in ("aging", "prices", "limits", "solver"):  # AppTest forgets which expanders are open
+        for group in ("aging", "prices", "works", "limits", "solver"):  # AppTest forgets which expanders are open
             app.session_state[f"group_{group}"] = True
         app.run()
         assert not app.exception

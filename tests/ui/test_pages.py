@@ -9,12 +9,16 @@ from tests.ui.app import open_tab, settle, visit, words, workspace
 pytestmark = pytest.mark.slow
 
 TABS = {
-    "Plan": ("plan_tab", ["Against rules of thumb", "Does it pay?", "Limits of the model"]),
+    "Plan": ("plan_tab", ["Grouping", "Against rules of thumb", "Does it pay?", "Limits of the model"]),
     "Network": ("network_tab", ["Indices by feeder", "Worst-served nodes"]),
     "Budget": ("budget_tab", ["What a target costs", "What starting late costs"]),
     "Sensitivity": ("sensitivity_tab", ["Aging from your fault records"]),
     "Data": ("data_tab", ["Nodes", "Sections", "Changes", "Settings"]),
 }
+
+
+REAL = {"study": "teaching", "life.replace": "50", "life.rejuvenate": "20", "setup.replace": "9000", "years": "4"}
+REAL |= {"projects.max_length": "3", "projects.max_age_difference": "20", "money.per_customer_minute": "0.45"}
 
 
 def cost_of(study, **options):
@@ -25,7 +29,7 @@ def cost_of(study, **options):
 @pytest.mark.parametrize(
     "address",
     [{"study": "teaching"}, {"study": "rbts_bus2"}, {"study": "teaching", "budget": "0", "method": "mcdp"},
-     {"study": "teaching", "limits.yearly_budget": "90000", "ranking.scale": "candidates"}],
+     {"study": "teaching", "limits.yearly_budget": "90000", "ranking.scale": "candidates"}, REAL | {"goal": "value"}],
 )  # fmt: skip
 def test_every_page_and_tab_opens_as_the_first_visit(page, address):
     app = visit(page, **address)
@@ -184,7 +188,7 @@ def test_money_values_keep_a_picked_plan_and_the_comparison_is_in_the_address():
 
 
 def test_search_longer_raises_the_effort_and_never_loses_ground():
-    app = visit(**{"limits.yearly_budget": "50000", "years": "8"})
+    app = visit(**{"limits.yearly_budget": "40000", "years": "9"})
     before = planner.plan(workspace(app).study)
     assert "Best so far" in words(app)
     app.button(key="search_longer").click()
@@ -212,3 +216,28 @@ def test_a_what_if_says_what_it_asked(address, asked):
     app = visit("Budget", study="teaching", **address)
     app.session_state["what_if"] = 0.25
     assert asked in words(settle(app))
+
+
+def test_the_best_value_is_a_choice_that_outlives_other_controls_and_is_saved_as_a_scenario():
+    app = visit(**REAL)
+    app.segmented_control(key="goal").set_value("value")
+    settle(app).number_input(key="budget").set_value(200_000)
+    plan = planner.plan(workspace(settle(app)).study, best_value=True)
+    assert f"for {money(plan.spend, 'EUR')} in cash" in words(app)
+    assert f"The net cost, on which plans are ranked, is {money(plan.net_cost, 'EUR')}" in words(app)
+    assert "net present value is within 0.1% of the highest" in words(app)
+    assert not app.slider
+    app = visit("Compare", **workspace(app).address())
+    app.text_input(key="scenario_name").set_value("Value")
+    app.button(key="scenario_save").click()
+    assert workspace(settle(app)).study.settings.scenarios[0].best_value
+    assert "say what a fault costs" in words(visit(goal="value"))
+
+
+def test_a_study_without_lives_shows_no_net_cost_until_they_are_turned_on():
+    app = visit(study="teaching")
+    assert "net cost" not in words(app).lower()
+    app.toggle(key="has_lives").set_value(True)
+    settle(app).number_input(key="life_replace").set_value(40)
+    assert workspace(settle(app)).study.settings.life.replace == 40
+    assert app.metric[0].label == "Cash, all years"

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from planner.formats.sheet import match_headers, simplify
 from planner.importing.guess.words import Word, header_words
-from planner.importing.meanings import STUDY_COLUMNS, Holds, meanings_of
+from planner.importing.meanings import ONLY_IF_CHOSEN, STUDY_COLUMNS, Holds, meanings_of
 from planner.study.columns import NODES, SECTIONS
 
 
@@ -191,7 +191,7 @@ def matches(headers: Sequence[str], holds: Holds) -> list[Match]:
         found += [Match(rank, position, header, own.meaning) for rank, own in enumerate(patterns) if _fits(own, words)]
     for header, name in study_columns(headers, holds).items():
         meaning = STUDY_COLUMNS.get(name, (name,))[0]
-        if meaning in meanings_of(holds):
+        if meaning in meanings_of(holds) and meaning not in ONLY_IF_CHOSEN:
             rank = OUR_OWN_NAME if simplify(header) == simplify(name) else len(patterns)
             found.append(Match(rank, headers.index(header), header, meaning))
     return sorted(found)

@@ -1,8 +1,8 @@
 """A beam search, for yearly limits that hold only a few works. Rounding wastes too much of such a year's room.
 
-The sections are decided one by one, those with most at stake first, and only the most promising partial plans go on.
+The projects are decided one by one, those with most at stake first, and only the most promising partial plans go on.
 The promise of one is its value so far, plus the best that each year's room could still hold if the years did not
-compete for sections. A charge on each section stands in for that competition, and subgradient steps tune the charges.
+compete for projects. A charge on each project stands in for that competition, and subgradient steps tune the charges.
 """
 
 from collections.abc import Iterator
@@ -26,8 +26,8 @@ ROUNDS_BETWEEN_BEAMS = 10
 _NO_OPTION = -1
 
 
-class _Sections(NamedTuple):
-    """Those worth a work, in the order of deciding. Each array but the first two is [section, slot, year]."""
+class _Projects(NamedTuple):
+    """Those worth a work, in the order of deciding. Each array but the first two is [project, slot, year]."""
 
     menu: IntArray
     first_charge: FloatArray
@@ -39,32 +39,32 @@ class _Sections(NamedTuple):
 
 def beam_picks(options: Options, relaxation: Relaxation, knapsacks: list[Knapsack], depth: Depth) -> Iterator[IntArray]:
     """Several batches [pick, menu] of good picks that fit the knapsacks. They may pass other caps."""
-    sections = _sections_of(options, relaxation, knapsacks)
-    if not len(sections.menu):
+    projects = _projects_of(options, relaxation, knapsacks)
+    if not len(projects.menu):
         return
-    charges, direction, step_size = sections.first_charge, np.zeros(len(sections.menu)), 1.0
+    charges, direction, step_size = projects.first_charge, np.zeros(len(projects.menu)), 1.0
     best_tables, best_bound, best_value = np.zeros(0), -np.inf, 0.0
     for number in range(depth.beam_rounds):
-        tables = _tables(sections, charges)
+        tables = _tables(projects, charges)
         bound = float(tables[0, :, -1].sum() - charges.sum())
         if bound > best_bound:
             best_tables, best_bound = tables, bound
         else:
             step_size *= 0.85
         if number % ROUNDS_BETWEEN_BEAMS == 0:
-            picks, value = _beam(options, sections, best_tables, min(NARROW_WIDTH, depth.beam_width))
+            picks, value = _beam(options, projects, best_tables, min(NARROW_WIDTH, depth.beam_width))
             best_value = min(best_value, value)
             yield picks
-        overuse = _times_taken(sections, charges, tables) - 1.0
+        overuse = _times_taken(projects, charges, tables) - 1.0
         direction = np.where(charges > 0, overuse, overuse.clip(min=0)) + 0.5 * direction
         if not direction.any() or bound >= best_value:
             break
         charges = (charges + step_size * (best_value - bound) / (direction @ direction) * direction).clip(min=0)
     if depth.beam_width > NARROW_WIDTH:
-        yield _beam(options, sections, best_tables, depth.beam_width)[0]
+        yield _beam(options, projects, best_tables, depth.beam_width)[0]
 
 
-def _sections_of(options: Options, relaxation: Relaxation, knapsacks: list[Knapsack]) -> _Sections:
+def _projects_of(options: Options, relaxation: Relaxation, knapsacks: list[Knapsack]) -> _Projects:
     """A value has the relaxation's charges for all rows but the knapsacks' own."""
     shape = (len(options.starts), len(ACTIONS), len(knapsacks))
     option, value, share = np.full(shape, _NO_OPTION), np.full(shape, np.inf), np.zeros(shape)
@@ -79,49 +79,49 @@ def _sections_of(options: Options, relaxation: Relaxation, knapsacks: list[Knaps
     lowest_value = value.min(axis=(1, 2))
     menus = _lowest(lowest_value, len(lowest_value))
     steps = (share[menus] * STEPS).astype(int)
-    return _Sections(menus, idle_regret[menus], option[menus], value[menus], share[menus], steps)
+    return _Projects(menus, idle_regret[menus], option[menus], value[menus], share[menus], steps)
 
 
-def _tables(sections: _Sections, charges: FloatArray) -> FloatArray:
-    """[position, year, steps of room]: the lowest charged value that the sections from that position on can give."""
-    count, _, years = sections.value.shape
+def _tables(projects: _Projects, charges: FloatArray) -> FloatArray:
+    """[position, year, steps of room]: the lowest charged value that the projects from that position on can give."""
+    count, _, years = projects.value.shape
     # Below no room at all lies a stretch of infinity, so that a work that does not fit needs no special case.
     padded = np.full((count + 1, years, 2 * STEPS + 1), np.inf, np.float32)
     tables, shifted = padded[:, :, STEPS:], sliding_window_view(padded, STEPS + 1, axis=2)
     tables[count] = 0
-    values = (sections.value + charges[:, None, None]).astype(np.float32)
+    values = (projects.value + charges[:, None, None]).astype(np.float32)
     every_year = np.arange(years)
     for position in reversed(range(count)):
-        with_a_work = shifted[position + 1, every_year, STEPS - sections.steps[position]] + values[position, :, :, None]
+        with_a_work = shifted[position + 1, every_year, STEPS - projects.steps[position]] + values[position, :, :, None]
         np.minimum(tables[position + 1], with_a_work.min(axis=0), out=tables[position])
     return tables
 
 
-def _times_taken(sections: _Sections, charges: FloatArray, tables: FloatArray) -> FloatArray:
-    """[section]: how many of the years' best programmes have it."""
+def _times_taken(projects: _Projects, charges: FloatArray, tables: FloatArray) -> FloatArray:
+    """[project]: how many of the years' best programmes have it."""
     every_year = np.arange(tables.shape[1])
     room, taken = np.full(len(every_year), STEPS), np.zeros(len(charges))
     for position in range(len(charges)):
         takes = tables[position, every_year, room] < tables[position + 1, every_year, room]
         if takes.any():
-            left = room - sections.steps[position]  # [slot, year]
-            outcomes = np.where(left >= 0, tables[position + 1, every_year, left] + sections.value[position], np.inf)
+            left = room - projects.steps[position]  # [slot, year]
+            outcomes = np.where(left >= 0, tables[position + 1, every_year, left] + projects.value[position], np.inf)
             room = np.where(takes, left[outcomes.argmin(axis=0), every_year], room)
             taken[position] = takes.sum()
     return taken
 
 
-def _beam(options: Options, sections: _Sections, tables: FloatArray, width: int) -> tuple[IntArray, float]:
+def _beam(options: Options, projects: _Projects, tables: FloatArray, width: int) -> tuple[IntArray, float]:
     """The best picks [pick, menu], and the value of the first."""
     years = tables.shape[1]
     year_starts = np.arange(years) * (STEPS + 1)
     mixers = np.sqrt(np.arange(years) + np.pi)  # turn the rooms of all years into one number that tells them apart
     room, value = np.full((1, years), 1 + TOLERANCE / 2), np.zeros(1)  # of each partial plan
     history = []
-    for position in range(len(sections.menu)):
+    for position in range(len(projects.menu)):
         still_to_gain = tables[position + 1].ravel()
-        slots, work_years = np.nonzero(np.isfinite(sections.value[position]))
-        work_values, shares = sections.value[position, slots, work_years], sections.share[position, slots, work_years]
+        slots, work_years = np.nonzero(np.isfinite(projects.value[position]))
+        work_values, shares = projects.value[position, slots, work_years], projects.share[position, slots, work_years]
         by_year = still_to_gain[(room * STEPS).astype(int) + year_starts]
         left = room[:, work_years] - shares
         with_work = still_to_gain[(left * STEPS).astype(int).clip(min=0) + year_starts[work_years]]
@@ -134,11 +134,11 @@ def _beam(options: Options, sections: _Sections, tables: FloatArray, width: int)
         room[np.arange(len(room)), np.append(work_years, 0)[choice]] -= np.append(shares, 0)[choice]
         _, distinct = np.unique(((room * STEPS).astype(int) * mixers).sum(axis=1), return_index=True)
         room, value = room[distinct], value[distinct]
-        chosen = np.append(sections.option[position, slots, work_years], options.starts[sections.menu[position]])
+        chosen = np.append(projects.option[position, slots, work_years], options.starts[projects.menu[position]])
         history.append((parent[distinct], chosen[choice[distinct]]))
     at = _lowest(value, PICKS_RETURNED)
     picks = np.tile(options.starts, (len(at), 1))
-    for menu, (parent, option) in zip(sections.menu[::-1], reversed(history), strict=True):
+    for menu, (parent, option) in zip(projects.menu[::-1], reversed(history), strict=True):
         picks[:, menu] = option[at]
         at = parent[at]
     return picks, float(value.min())

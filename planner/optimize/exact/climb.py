@@ -14,9 +14,9 @@ from planner.optimize.exact.effort import Effort
 from planner.optimize.exact.goal import Goal
 from planner.optimize.exact.minimise import Minimum, minimise
 from planner.optimize.exact.relaxation import relax
-from planner.optimize.options import CRITERIA_PART, Options
+from planner.optimize.options import Options
 from planner.optimize.topsis import Ranker
-from planner.reliability.criteria import COST
+from planner.reliability.criteria import COST, CRITERIA_PART, PRESENT_VALUE
 
 MAX_STEPS = 30
 MAX_AIMING_ROUNDS = 8
@@ -151,4 +151,5 @@ class Climb:
         for criterion in np.flatnonzero((low < base) & (self.ranker.factors > 0)).tolist():
             goal = Goal.least(criterion, self.caps, base[criterion])
             low[criterion] = relax(options, goal, 1e-2 * goal.size, self.effort.watch).bound
-        return low, np.minimum(high, self.caps[CRITERIA_PART])
+        high[COST] = min(high[COST], self.caps[PRESENT_VALUE])  # the net cost is never above the present value
+        return low, high

@@ -15,8 +15,8 @@ import numpy as np
 
 from planner.arrays import FloatArray, ratio
 from planner.optimize.exact.goal import Goal, Ramp
-from planner.optimize.options import CRITERIA_PART
 from planner.optimize.topsis import Ranker
+from planner.reliability.criteria import CRITERIA_PART
 
 # Tangents touch at these fractions of a criterion's range away from the present plan: close together near it.
 _OFFSETS = np.concatenate([0.003 * 1.6 ** np.arange(6), np.arange(0.05, 0.3, 0.03), np.arange(0.3, 1.01, 0.1)])

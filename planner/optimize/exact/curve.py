@@ -18,7 +18,11 @@ ROUNDS_PER_SOLVE = 3  # most rounds need only a relaxation
 
 
 def lowest_curve(study: Study, index: str, run: Run) -> FloatArray:
-    """[plan, criterion]: in order of cost, each lower in this index than all before it."""
+    """[plan, criterion]: in order of cost, each lower in this index than all before it.
+
+    A budget limits the present value, so lives play no part.
+    """
+    study = study.with_settings({"life": None} if study.settings.life else {})
     key = fingerprint("curve", limited_options(study).key, study.settings.limits.time_limit_s, index)
     return MEMORY.remember(key, lambda: _refined(study, index, run))
 
@@ -37,7 +41,7 @@ def _refined(study: Study, index: str, run: Run) -> FloatArray:
             break
         run.report(0.4 + 0.6 * float(np.diff(costs) @ (excess == 0) / np.ptp(costs)), "Trying budgets")
         step = int(np.searchsorted(costs, budget)) - 1
-        goal = Goal.least(criterion, options.caps_with(budget), values[step])
+        goal = Goal.least(criterion, survey.caps_at(budget), values[step])
         relaxation = relax(options, goal, 0.1 * TOLERANCE * goal.size, survey.watch)
         floor.tangents.append((budget, relaxation.bound, relaxation.cap_charges[COST]))
         if values[step] > (1 + TOLERANCE) * relaxation.bound:

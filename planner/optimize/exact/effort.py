@@ -69,6 +69,7 @@ SURVEYING = Depth(pairs=1, beam_width=200, beam_rounds=5, nodes=200)
 SEARCHING = Depth(pairs=6, beam_width=2000, beam_rounds=30, nodes=500, whole_core=200)
 BOUNDING = Depth(pairs=1, nodes=500, whole_core=200)
 PROVING = Depth(pairs=12, beam_width=400, beam_rounds=10, nodes=2000, whole_core=500, programmes=6000, partial_core=250)
+VALUING = replace(PROVING, beam_width=SEARCHING.beam_width, beam_rounds=SEARCHING.beam_rounds)
 MATCHING = replace(PROVING, whole_core=1200, trades=15)
 
 

@@ -1,4 +1,7 @@
-"""The Pareto front within a study's limits. It depends on neither weights nor budget, so sliders only re-rank it."""
+"""The Pareto front within a study's limits. It does not depend on the weights, so sliders only re-rank it.
+
+Nor does it depend on the total budget, unless the study has lives.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -36,9 +39,11 @@ class Batch(NamedTuple):
         return cls(options.criteria_of(pick)[None], pick, np.zeros(1, int), is_proved)
 
     @classmethod
-    def of_sweep(cls, options: Options, sweep: Sweep, is_proved: bool, least_cost: float = 0.0) -> "Batch":
-        """Those of its plans that keep to the yearly caps."""
-        kept = sweep.criteria[:, COST] >= least_cost
+    def of_sweep(
+        cls, options: Options, sweep: Sweep, budget: float, is_proved: bool, least_cost: float = 0.0
+    ) -> "Batch":
+        """Those of its plans that keep to the budget and the yearly caps."""
+        kept = (sweep.criteria[:, COST] >= least_cost) & within(sweep.present_value, budget)
         if options.capped:
             kept &= _within_caps(options, sweep)
         return cls(sweep.criteria[kept], sweep, sweep.step_counts[kept], is_proved)
@@ -91,20 +96,20 @@ class Front:
         return np.array([batch.is_proved for batch in self.batches])[self.batch_number]
 
     def affordable(self, budget: float) -> FloatArray:
-        """The criteria of the first plans, as far as the budget reaches."""
+        """The criteria of the first plans, as far as the budget reaches. With lives, that is all of them."""
         return self.criteria[: int(within(self.criteria[:, COST], budget).sum())]
 
 
-def swept_front(study: Study, options: Options, run: Run) -> Front:
+def swept_front(study: Study, options: Options, budget: float, run: Run) -> Front:
     """What sorting alone gives: at once, and all proved. Under yearly caps few of its plans are left."""
 
     def build() -> Front:
         divisions = REFERENCE_DIVISIONS * (2 if len(options) <= MOST_OPTIONS_FOR_A_DENSE_FRONT else 1)
         weightings = directions(divisions, free_options(study).base[INDEX_PART])
-        batches = [Batch.of_sweep(options, sweep, is_proved=True) for sweep in sweeps(options, weightings, run)]
+        batches = [Batch.of_sweep(options, sweep, budget, is_proved=True) for sweep in sweeps(options, weightings, run)]
         return Front.empty(options).with_more(*batches)
 
-    return MEMORY.remember(fingerprint("swept front", options.key), build)
+    return MEMORY.remember(fingerprint("swept front", options.key, budget), build)
 
 
 def _within_caps(options: Options, sweep: Sweep) -> BoolArray:

@@ -9,13 +9,13 @@ import pulp
 from planner.arrays import FloatArray, IntArray
 from planner.optimize.exact.effort import Watch
 from planner.optimize.exact.goal import Goal, Rows
-from planner.optimize.options import Options
+from planner.optimize.options import YEARLY_PART, Options
 from planner.optimize.solver import Outcome, solve, weighted_sum
 from planner.study.settings import CRITERIA
 
 
 class HorizonMilp:
-    """Each binary is a *move*: it takes some sections from their options in the pick `origin` to other options."""
+    """Each binary is a *move*: it takes some projects from their options in the pick `origin` to other options."""
 
     def __init__(self, options: Options, goal: Goal, origin: IntArray, moves: Sequence[IntArray] | IntArray) -> None:
         self.options, self.goal, self.origin = options, goal, origin
@@ -38,7 +38,7 @@ class HorizonMilp:
         self.add_measure_rows()
 
     def add_one_option_rows(self) -> None:
-        """A section gets at most one action in the horizon (eq. 20)."""
+        """A project gets at most one action in the horizon (eq. 20)."""
         by_menu = np.argsort(self.menus, kind="stable")
         menu_starts = np.flatnonzero(np.diff(self.menus[by_menu])) + 1
         for rivals in np.split(by_menu, menu_starts):
@@ -95,7 +95,7 @@ class HorizonMilp:
         return list(zip([*self.moves, *self.segments], np.concatenate(filled).tolist(), strict=True))
 
     def _measure_name(self, measure: int) -> str:
-        if measure < len(CRITERIA):
-            return CRITERIA[measure]
-        quantity, year_index = divmod(measure - len(CRITERIA), self.options.years)
+        if measure < YEARLY_PART.start:
+            return (*CRITERIA, "present_value")[measure]
+        quantity, year_index = divmod(measure - YEARLY_PART.start, self.options.years)
         return f"{self.options.capped[quantity]}_{year_index + 1}"

@@ -12,8 +12,8 @@ from planner.optimize.exact.goal import Goal
 from planner.optimize.exact.minimise import Minimum, minimise
 from planner.optimize.exact.relaxation import relax
 from planner.optimize.limits import limit_name, quantity_text, within
-from planner.optimize.options import Options
-from planner.reliability.criteria import COST
+from planner.optimize.options import YEARLY_PART, Options
+from planner.reliability.criteria import COST, PRESENT_VALUE
 from planner.study.settings import CRITERIA, INDICES
 from planner.study.study import Study
 
@@ -38,8 +38,8 @@ class _Diagnosis:
     def __init__(self, study: Study, options: Options, caps: FloatArray, watch: Watch) -> None:
         self.study, self.options, self.caps, self.watch = study, options, caps, watch
         years = study.settings.years
-        self.quantity = [*CRITERIA, *(name for name in options.capped for _ in range(years))]
-        self.year = [0] * len(CRITERIA) + list(range(1, years + 1)) * len(options.capped)
+        self.quantity = [*CRITERIA, "cost", *(name for name in options.capped for _ in range(years))]
+        self.year = [0] * YEARLY_PART.start + list(range(1, years + 1)) * len(options.capped)
         capped = np.flatnonzero(np.isfinite(caps)).tolist()
         # Works use up money and crews, and bring the indices down. Sums over the horizon come last.
         self.resources = [measure for measure in capped if self.quantity[measure] not in INDICES]
@@ -71,13 +71,14 @@ class _Diagnosis:
         return [self._out_of_reach(self.ceilings[failing - 1], found, alone=failing == 1)]
 
     def budget_needed(self) -> list[str]:
-        if COST not in self.resources or self.watch.is_up():
+        if PRESENT_VALUE not in self.resources or self.watch.is_up():
             return []
-        found = self._least(COST, [measure for measure in self.resources if measure != COST] + self.ceilings)
+        other_resources = [measure for measure in self.resources if measure != PRESENT_VALUE]
+        found = self._least(PRESENT_VALUE, other_resources + self.ceilings)
         if found.pick is None:
             return []
-        needed = self._amount(COST, math.ceil(found.value))
-        return [f"{self._limit(COST)}; with {needed} every other limit can be met."]
+        needed = self._amount(PRESENT_VALUE, math.ceil(found.value))
+        return [f"{self._limit(PRESENT_VALUE)}; with {needed} every other limit can be met."]
 
     def _fewest_failing(self, failing: int, bound_with: Callable[[list[int]], float]) -> int:
         """By halving, the fewest of the first ceilings that are proved not to hold together."""

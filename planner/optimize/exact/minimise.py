@@ -20,6 +20,7 @@ from planner.optimize.solver import MOST_VARIABLES_PRESOLVED
 
 # A core this small is solved with no gap at all, which costs next to nothing.
 OUTRIGHT_CORE, OUTRIGHT_CORE_IF_SETTLED = 120, 25
+NODES_UNDER_YEARLY_CAPS = 60  # for a larger one: there a node takes some ten times as long, and seldom gains
 NO_GAP = 1e-9  # of the goal's size
 # Each year trades works with the next few, in a MILP of this many options and nodes.
 YEARS_APART, OPTIONS_IN_A_TRADE, NODES_IN_A_TRADE = 3, 60, 200
@@ -46,8 +47,9 @@ def minimise(options: Options, goal: Goal, effort: Effort, start: IntArray | Non
     if relaxation.bound < math.inf:
         knapsacks = year_knapsacks(options, goal, relaxation)
         search.round(relaxation, knapsacks)
-        search.solve_a_small_core(relaxation)
+        search.solve_a_tiny_core(relaxation)
         search.solve_programmes(relaxation, knapsacks)
+        search.solve_the_whole_core(relaxation)
         search.trade_between_years(relaxation)
         search.solve_part_of_the_core(relaxation)
     return search.best
@@ -137,16 +139,23 @@ class _Search:
         pick, inside = milp.solve(self._solver_gap(by_year.bound), start, self.depth.nodes, self.watch)
         self.offer(pick, min(inside, outside))
 
-    def solve_a_small_core(self, relaxation: Relaxation) -> None:
+    def solve_a_tiny_core(self, relaxation: Relaxation) -> None:
         """The *core* is the options that could be part of a better pick."""
         if not self.depth.nodes or (self._is_over() and self.watch.struck):
             return
-        no_gap, gap = NO_GAP * self.goal.size, self._solver_gap(relaxation.bound)
+        no_gap = NO_GAP * self.goal.size
         largest = OUTRIGHT_CORE_IF_SETTLED if self._is_settled() else OUTRIGHT_CORE
         if (size := self._core_size(relaxation, no_gap)) <= largest:
             self._solve_core(relaxation, size, no_gap / 2)
-            self.best = replace(self.best, is_outright=not self.best.value - self.best.bound > 2 * no_gap)
-        elif (size := self._core_size(relaxation, gap)) <= self.depth.whole_core and not self._is_settled():
+            self.best = replace(self.best, is_outright=bool(self.best.value <= self.best.bound + 2 * no_gap))
+
+    def solve_the_whole_core(self, relaxation: Relaxation) -> None:
+        gap = self._solver_gap(relaxation.bound)
+        if (
+            (size := self._core_size(relaxation, gap)) <= self.depth.whole_core
+            and self.depth.nodes
+            and not self._is_over()
+        ):
             self._solve_core(relaxation, size, gap)
 
     def solve_part_of_the_core(self, relaxation: Relaxation) -> None:
@@ -162,7 +171,8 @@ class _Search:
         if (is_quick or self.best.pick is None) and not self._is_over():
             self._solve_core(relaxation, min(size, MOST_VARIABLES_PRESOLVED), gap)
         elif self.best.value < value and not self._is_settled():
-            self.solve_a_small_core(relaxation)
+            self.solve_a_tiny_core(relaxation)
+            self.solve_the_whole_core(relaxation)
 
     def _core_size(self, relaxation: Relaxation, gap: float) -> int:
         could_matter = relaxation.bound + relaxation.regret < self.best.value - gap
@@ -177,7 +187,9 @@ class _Search:
             self.offer(None, outside)
             return
         milp = HorizonMilp(self.options, self.goal, origin, np.sort(ranked[:size])[:, None])
-        pick, inside = milp.solve(gap, None if self.best.pick is None else _NO_MOVES, self.depth.nodes, self.watch)
+        is_slow = self.options.capped and size > OUTRIGHT_CORE and not self.depth.persists
+        nodes = min(self.depth.nodes, NODES_UNDER_YEARLY_CAPS) if is_slow else self.depth.nodes
+        pick, inside = milp.solve(gap, None if self.best.pick is None else _NO_MOVES, nodes, self.watch)
         self.offer(pick, min(inside, outside))
 
     def _origin(self, relaxation: Relaxation) -> IntArray:

@@ -1,7 +1,7 @@
 """The horizon as one programme of works for each year, for yearly limits that hold only a few works.
 
 The plain relaxation fills each year to the brim with parts of works, so its bound is weak there, and the horizon MILP
-drowns in near-ties. This one mixes whole programmes instead. It charges for the sections as well as the rows, and each
+drowns in near-ties. This one mixes whole programmes instead. It charges for the projects as well as the rows, and each
 year then solves a knapsack alone. Any duals give a true bound.
 """
 

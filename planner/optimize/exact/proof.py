@@ -1,6 +1,5 @@
 """Where a gap is proved: the cheapest plan that is as reliable is sought, and its lower bound gives the gap."""
 
-import math
 from typing import NamedTuple
 
 from planner.arrays import IntArray
@@ -13,12 +12,13 @@ from planner.reliability.criteria import COST, INDEX_PART
 
 class Proof(NamedTuple):
     pick: IntArray  # the cheapest that was found
-    least_cost: float  # no plan within the yearly caps is as reliable for less
+    least_cost: float  # no plan within the limits is as reliable for less
 
 
-def prove(options: Options, pick: IntArray, effort: Effort) -> Proof:
+def prove(options: Options, pick: IntArray, budget: float, effort: Effort) -> Proof:
+    """`budget` is that of `separate_budget`: without lives, a cheaper plan is within the budget anyway."""
     measures = options.measures(pick)
-    as_reliable = options.caps_with(math.inf, measures[INDEX_PART].clip(min=0))
+    as_reliable = options.caps_with(budget, measures[INDEX_PART].clip(min=0))
     found = minimise(options, Goal.least(COST, as_reliable, measures[COST]), effort, pick)
     if found.pick is None:  # rounding can put a plan just beyond its own sums
         return Proof(pick, 0.0)

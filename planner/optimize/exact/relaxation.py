@@ -1,6 +1,6 @@
 """The LP relaxation of the horizon model, by Dantzig-Wolfe decomposition.
 
-Given a dual for each row, every section picks its best option alone. A small LP mixes such picks, group by group, and
+Given a dual for each row, every project picks its best option alone. A small LP mixes such picks, group by group, and
 gives new duals. Any duals give a true lower bound, so the bound holds even if the loop is cut short.
 """
 
@@ -114,7 +114,7 @@ class _PickMaster(MasterLp):
     def nearest_pick(self, mix: FloatArray) -> IntArray:
         """A pick whose rows come near those of the mix.
 
-        Where the mix gives a section several options, it gets the one that best cancels the error so far.
+        Where the mix gives a project several options, it gets the one that best cancels the error so far.
         """
         rows, pick = self.rows, []
         error = np.zeros(len(rows))

@@ -71,7 +71,7 @@ def _moves_in_or_out(options: Options, pick: IntArray, year: int) -> BoolArray:
 
 
 class _LocalSearch:
-    """A *move* takes one section to another option."""
+    """A *move* takes one project to another option."""
 
     def __init__(self, options: Options, goal: Goal, pick: IntArray, targets: IntArray) -> None:
         self.goal, self.rows = goal, Rows.of(goal, options)

@@ -1,14 +1,13 @@
 """The exact method: start from the sweeps, climb to the highest closeness, and prove the result efficient."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from planner.arrays import FloatArray, IntArray
-from planner.memo import fingerprint
+from planner.optimize.exact.answers import Finding, ranker_of, stored_plan, watch_for
 from planner.optimize.exact.climb import Climb
 from planner.optimize.exact.effort import BOUNDING, GLANCING, MATCHING, PROVING, SEARCHING, Depth, Effort, Watch
 from planner.optimize.exact.front import swept_front
@@ -16,17 +15,15 @@ from planner.optimize.exact.goal import Goal
 from planner.optimize.exact.infeasible import explain_no_plan
 from planner.optimize.exact.minimise import minimise
 from planner.optimize.exact.proof import Proof, gap_of, prove
-from planner.optimize.exact.survey import Survey, front_of, known_front
-from planner.optimize.limits import budget_of, within
-from planner.optimize.options import Options, limited_options, section_options
+from planner.optimize.exact.survey import front_of, known_front
+from planner.optimize.limits import budget_of, separate_budget, within
+from planner.optimize.options import Options, limited_options, project_options
 from planner.optimize.plan import OPTIMAL_GAP, Plan, make_plan
 from planner.optimize.question import Aim, Question
 from planner.optimize.run import Run
-from planner.optimize.scales import given_scale, ranker_for
 from planner.optimize.topsis import Ranker
-from planner.reliability.criteria import COST
+from planner.reliability.criteria import COST, PRESENT_VALUE
 from planner.reliability.evaluator import evaluation_of
-from planner.study.settings import CRITERIA
 from planner.study.study import Study
 
 CLOSENESS_GAP = 1e-4
@@ -34,11 +31,6 @@ GLANCING_GAP = 5e-4
 MATCH_GAP = 5e-4
 LOOSE_BUDGET = 1.03  # a plan that is aimed at this much of the budget may well end within it
 BEST_RANK = Question(Aim.BEST_RANK)
-
-
-class _Answer(NamedTuple):
-    pick: IntArray
-    gap: float
 
 
 class _Start(NamedTuple):
@@ -50,11 +42,12 @@ class _Start(NamedTuple):
 
 def provisional_plan(study: Study, run: Run) -> Plan | None:
     """A good plan at once: from the sweeps, or else from one short step. None if neither has one."""
-    options, budget, ranker = limited_options(study), budget_of(study), _ranker(study, run)
+    options, budget, ranker = limited_options(study), budget_of(study), ranker_of(study, run)
     start = _start(study, ranker, budget, run)
-    if start.pick is not None:
+    if start.pick is not None and not _is_held_back(study, ranker, start, run):
         return make_plan(evaluation_of(study, options.codes(start.pick)), ranker, BEST_RANK, 0.0)
-    climb = Climb(options, ranker, options.caps_with(budget), Effort(GLANCING, _watch(study, run), GLANCING_GAP))
+    glancing = Effort(GLANCING, watch_for(study, run), GLANCING_GAP)
+    climb = Climb(options, ranker, options.caps_with(budget), glancing, start.pick)
     if (front := known_front(study)) and len(candidates := front.affordable(budget)):
         climb.pick = front.pick(ranker.best(candidates))
     climb.step(climb.aim(start.criteria) if climb.pick is None else options.criteria_of(climb.pick))
@@ -68,8 +61,8 @@ def exact_plan(study: Study, run: Run, quickly: bool = False) -> Plan:
     settings = study.settings
     shares = np.round(np.divide(settings.weights.as_tuple(), sum(settings.weights.as_tuple())), 12)
     inputs = (shares, settings.budget, settings.ranking, quickly)
-    ranker = _ranker(study, run.part(0, 0.1))
-    return _stored(study, BEST_RANK, inputs, run, lambda watch: _search(study, ranker, watch, quickly))
+    ranker = ranker_of(study, run.part(0, 0.1))
+    return stored_plan(study, BEST_RANK, inputs, run, lambda watch: _search(study, ranker, watch, quickly))
 
 
 def cheapest_plan(study: Study, index_sums: tuple[float, ...] | None, run: Run) -> Plan:
@@ -77,16 +70,16 @@ def cheapest_plan(study: Study, index_sums: tuple[float, ...] | None, run: Run) 
     options = limited_options(study)
     caps = options.caps_with(budget_of(study), math.inf if index_sums is None else index_sums)
 
-    def compute(watch: Watch) -> _Answer:
+    def compute(watch: Watch) -> Finding:
         run.report(0.1, "Finding the cheapest plan")
-        proof = _cheapest(study, caps, Effort(MATCHING, watch, relative_gap=MATCH_GAP))
+        proof = cheapest_within(study, caps, Effort(MATCHING, watch, relative_gap=MATCH_GAP))
         if (search_effort := study.settings.limits.search_effort) > 1:
             longer = Effort(MATCHING.times(search_effort), watch, relative_gap=MATCH_GAP)
-            again = _cheapest(study, caps, longer, proof.pick)
+            again = cheapest_within(study, caps, longer, proof.pick)
             proof = Proof(again.pick, max(proof.least_cost, again.least_cost))
-        return _Answer(proof.pick, gap_of(options, *proof))
+        return Finding(options.codes(proof.pick), gap_of(options, *proof))
 
-    return _stored(study, Question(Aim.CHEAPEST, index_sums=index_sums), (caps,), run, compute)
+    return stored_plan(study, Question(Aim.CHEAPEST, index_sums=index_sums), (caps,), run, compute)
 
 
 def front_plan(study: Study, number: int, run: Run) -> Plan:
@@ -94,7 +87,7 @@ def front_plan(study: Study, number: int, run: Run) -> Plan:
     front = front_of(study, run)
     pick, gap = front.pick(number), 0.0
     if not front.is_proved[number]:
-        proof = prove(front.options, pick, Effort(BOUNDING, _watch(study, run), relative_gap=OPTIMAL_GAP))
+        proof = prove(front.options, pick, separate_budget(study), _bounding(study, run))
         gap = gap_of(front.options, pick, proof.least_cost)
     return given_works(study, front.options.codes(pick), gap, run)
 
@@ -102,54 +95,29 @@ def front_plan(study: Study, number: int, run: Run) -> Plan:
 def given_works(study: Study, codes: IntArray, gap: float | None, run: Run) -> Plan:
     """Any list of works as a plan, with its closeness on the exact method's scale."""
     evaluation = evaluation_of(study, codes)
-    return make_plan(evaluation, _ranker(study, replace(run, progress=None)), Question(Aim.GIVEN_WORKS), gap)
+    return make_plan(evaluation, ranker_of(study, replace(run, progress=None)), Question(Aim.GIVEN_WORKS), gap)
 
 
 def proof_against(study: Study, codes: IntArray, run: Run) -> tuple[IntArray, float]:
     """The codes of the cheapest plan found that is as reliable as these works, and the least that any could cost."""
     options, rival = limited_options(study), evaluation_of(study, codes)
-    goal = Goal.least(COST, options.caps_with(rival.cost, rival.index_sums), rival.cost)
-    found = minimise(options, goal, Effort(BOUNDING, _watch(study, run), relative_gap=OPTIMAL_GAP), options.pick(codes))
+    caps = options.caps_with(separate_budget(study), rival.index_sums)
+    caps[COST] = rival.net_cost
+    found = minimise(options, Goal.least(COST, caps, rival.net_cost), _bounding(study, run), options.pick(codes))
     if found.pick is None:  # the rival has works that are no options
         return codes, 0.0
     return options.codes(found.pick), max(found.bound, 0.0)
 
 
-def _watch(study: Study, run: Run) -> Watch:
-    return Watch(study.settings.limits.time_limit_s, run)
-
-
-def _stored(study: Study, question: Question, inputs: tuple, run: Run, compute: Callable[[Watch], _Answer]) -> Plan:
-    """What was cut short depends on the machine, so it is not stored."""
-    options, limits, notes = limited_options(study), study.settings.limits, tuple[str, ...]()
-    key = fingerprint(question, options.key, limits.search_effort, *inputs)
-    cut_short = False
-    if (entry := run.cache.get(key)) is None:
-        answer = compute(watch := _watch(study, run))
-        entry, cut_short = {"codes": options.codes(answer.pick), "gap": np.array(answer.gap)}, watch.struck
-        if not cut_short:
-            run.cache.put(key, entry)
-        elif not run.hurry.is_set():
-            notes = (f"The time limit of {limits.time_limit_s:g} s struck. Raise limits.time_limit_s.",)
-    evaluation, ranker = evaluation_of(study, entry["codes"]), _ranker(study, replace(run, progress=None))
-    return make_plan(evaluation, ranker, question, float(entry["gap"]), notes=notes, cut_short=cut_short)
-
-
-def _ranker(study: Study, run: Run) -> Ranker:
-    """On the scale "candidates", those are the front's plans within the budget."""
-    if given_scale(study, run):
-        return ranker_for(study, np.zeros((0, len(CRITERIA))), run)
-    survey, budget = Survey(study, front_of(study, run), run), budget_of(study)
-    if len(survey.front.affordable(budget)) < 2:  # one plan would be both the ideal and the anti-ideal
-        survey.add(survey.goal(survey.index_weights(), survey.options.caps_with(budget)), SEARCHING)
-    candidates = survey.front.affordable(budget)
-    return ranker_for(
-        study, candidates if len(candidates) else survey.options.criteria_of(survey.options.starts)[None], run
-    )
+def _bounding(study: Study, run: Run) -> Effort:
+    return Effort(BOUNDING, watch_for(study, run), relative_gap=OPTIMAL_GAP)
 
 
 def _start(study: Study, ranker: Ranker, budget: float, run: Run) -> _Start:
-    options, front = limited_options(study), swept_front(study, section_options(study), run)
+    options, swept = limited_options(study), project_options(study)
+    front = swept_front(study, swept, budget if study.settings.life else math.inf, run)
+    if not len(front):  # the committed works alone pass the budget
+        front = swept_front(study, swept, math.inf, run)
     candidates = front.affordable(budget)
     best = ranker.best(candidates) if len(candidates) else 0
     codes = front.codes(best)
@@ -160,7 +128,14 @@ def _start(study: Study, ranker: Ranker, budget: float, run: Run) -> _Start:
     return _Start(front.criteria[best], pick if fits else None)
 
 
-def _search(study: Study, ranker: Ranker, watch: Watch, quickly: bool) -> _Answer:
+def _is_held_back(study: Study, ranker: Ranker, start: _Start, run: Run) -> bool:
+    """By a separate budget. The sweeps know nothing of it, so their best plan within it can be far from the best."""
+    return (
+        separate_budget(study) < math.inf and _start(study, ranker, math.inf, run).criteria[COST] > start.criteria[COST]
+    )
+
+
+def _search(study: Study, ranker: Ranker, watch: Watch, quickly: bool) -> Finding:
     options, run = limited_options(study), watch.run
     start = _start(study, ranker, budget_of(study), run.part(0.1, 0.2))
     run.report(0.2, "Searching for the best plan")
@@ -172,16 +147,16 @@ def _search(study: Study, ranker: Ranker, watch: Watch, quickly: bool) -> _Answe
         climb.to_the_top(options.criteria_of(climb.pick))
     assert climb.pick is not None
     if start.pick is not None and np.array_equal(climb.pick, start.pick):
-        return _Answer(climb.pick, 0.0)
+        return Finding(options.codes(climb.pick), 0.0)
     run.report(0.6, "Proving the plan efficient")
     depths: list[Depth] = [BOUNDING] if quickly else [PROVING, *[PROVING.times(search_effort)] * (search_effort > 1)]
     pick, least_cost = climb.pick, 0.0
     for depth in depths:
-        pick, bound = prove(options, pick, Effort(depth, watch, relative_gap=OPTIMAL_GAP))
+        pick, bound = prove(options, pick, separate_budget(study), Effort(depth, watch, relative_gap=OPTIMAL_GAP))
         least_cost = max(least_cost, bound)
         if gap_of(options, pick, least_cost) <= OPTIMAL_GAP:
             break
-    return _Answer(pick, gap_of(options, pick, least_cost))
+    return Finding(options.codes(pick), gap_of(options, pick, least_cost))
 
 
 def _first_climb(study: Study, ranker: Ranker, start: _Start, effort: Effort) -> Climb:
@@ -191,17 +166,18 @@ def _first_climb(study: Study, ranker: Ranker, start: _Start, effort: Effort) ->
     for limit, (criteria, pick) in {math.inf: unbounded_start, budget: start}.items():
         climb = Climb(options, ranker, options.caps_with(limit), effort, pick)
         first = climb.aim(criteria) if pick is None else criteria
-        if first[COST] > LOOSE_BUDGET * budget and limit != budget:
+        present_value = first[COST] if pick is None else options.measures(pick)[PRESENT_VALUE]  # or at least that
+        if limit != budget and present_value > LOOSE_BUDGET * budget:
             continue
         climb.to_the_top(first)
-        if climb.pick is not None and within(options.criteria_of(climb.pick)[COST], budget):
+        if climb.pick is not None and within(options.measures(climb.pick)[PRESENT_VALUE], budget):
             return climb
-    climb.pick = _cheapest(study, climb.caps, Effort(PROVING, effort.watch, relative_gap=0.05)).pick
+    climb.pick = cheapest_within(study, climb.caps, Effort(PROVING, effort.watch, relative_gap=0.05)).pick
     climb.to_the_top(options.criteria_of(climb.pick))
     return climb
 
 
-def _cheapest(study: Study, caps: FloatArray, effort: Effort, start: IntArray | None = None) -> Proof:
+def cheapest_within(study: Study, caps: FloatArray, effort: Effort, start: IntArray | None = None) -> Proof:
     options = limited_options(study)
     found = minimise(options, Goal.least(COST, caps, _typical_cost(options)), effort, start)
     if found.pick is None:

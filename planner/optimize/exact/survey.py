@@ -12,10 +12,11 @@ from planner.optimize.exact.effort import PROVING, SEARCHING, SURVEYING, Depth, 
 from planner.optimize.exact.front import Batch, Front, swept_front
 from planner.optimize.exact.goal import Goal
 from planner.optimize.exact.minimise import Minimum, minimise
-from planner.optimize.options import CRITERIA_PART, free_options, limited_options
+from planner.optimize.limits import separate_budget
+from planner.optimize.options import free_options, limited_options
 from planner.optimize.run import Run
 from planner.optimize.sweep import sweep_within
-from planner.reliability.criteria import COST, INDEX_PART
+from planner.reliability.criteria import COST, CRITERIA_PART, INDEX_PART, PRESENT_VALUE
 from planner.study.settings import CRITERIA, INDICES
 from planner.study.study import Study
 
@@ -41,7 +42,8 @@ def known_front(study: Study) -> Front | None:
 
 
 def pareto_front(study: Study, *, run: Run | None = None) -> pd.DataFrame:
-    """Cost and summed indices of the plans that keep to the limits, the total budget aside.
+    """Cost and summed indices of the plans that keep to the limits. The cost is the net cost. The total budget counts
+    among the limits only in a study with lives.
 
     `proved` marks those known to be efficient. The others are real plans too, but a cheaper one may be as reliable.
     """
@@ -50,13 +52,14 @@ def pareto_front(study: Study, *, run: Run | None = None) -> pd.DataFrame:
 
 
 def front_key(study: Study) -> str:
-    return fingerprint("front", limited_options(study).key, study.settings.limits.time_limit_s)
+    return fingerprint("front", limited_options(study).key, separate_budget(study), study.settings.limits.time_limit_s)
 
 
 def _complete(study: Study, run: Run) -> Front:
     options = limited_options(study)
-    survey = Survey(study, swept_front(study, options, run.part(0, 0.2 if options.capped else 0.9)), run)
-    if options.capped:
+    swept = swept_front(study, options, separate_budget(study), run.part(0, 0.2 if options.capped else 0.9))
+    survey = Survey(study, swept, run)
+    if survey.is_limited:
         survey.find_the_ends(run.part(0.2, 0.35, "Finding the ends of the front"))
     if len(survey.front):
         survey.fill_the_gaps(run.part(0.35 if options.capped else 0.9, 1, "Drawing plans within the limits"))
@@ -69,6 +72,8 @@ class Survey:
 
     def __init__(self, study: Study, front: Front, run: Run) -> None:
         self.front, self.options = front, front.options
+        self.caps = self.options.caps_with(separate_budget(study))
+        self.is_limited = bool(np.isfinite(self.caps).any())
         self.watch = Watch(TIME_LIMITS_FOR_A_FRONT * study.settings.limits.time_limit_s, run)
         self.idle_indices = free_options(study).base[INDEX_PART]
         self.most_solves = int(np.clip(WORK_FOR_GAPS // max(len(self.options), 1), FEWEST_SOLVES, MOST_SOLVES))
@@ -76,6 +81,9 @@ class Survey:
     def index_weights(self, index: str | None = None) -> FloatArray:
         """For one index, or for all three alike."""
         return ratio([1 if index in (own, None) else _TIE_BREAK for own in INDICES], self.idle_indices)
+
+    def caps_at(self, cost: float) -> FloatArray:
+        return np.where(np.arange(len(self.caps)) == COST, cost, self.caps)
 
     def goal(self, index_weights: FloatArray, caps: FloatArray) -> Goal:
         charges = np.zeros(len(caps))
@@ -85,7 +93,7 @@ class Survey:
         return Goal(charges, caps, 1.0)
 
     def add(self, goal: Goal, depth: Depth = SURVEYING) -> Minimum:
-        """The search starts from the dearest known plan within the goal's budget."""
+        """The search starts from the dearest known plan within the goal's cap on cost."""
         affordable = len(self.front.affordable(goal.caps[COST]))
         start = self.front.pick(affordable - 1) if affordable else None
         found = minimise(self.options, goal, Effort(depth, self.watch, relative_gap=_RELATIVE_GAP), start)
@@ -98,10 +106,12 @@ class Survey:
     def add_below(self, pick: IntArray, index_weights: FloatArray, least_cost: float) -> None:
         """The plans that are left as works are taken out of this one."""
         sweep = sweep_within(self.options, pick, index_weights)
-        self.front = self.front.with_more(Batch.of_sweep(self.options, sweep, False, least_cost))
+        self.front = self.front.with_more(
+            Batch.of_sweep(self.options, sweep, self.caps[PRESENT_VALUE], False, least_cost)
+        )
 
     def find_the_ends(self, run: Run) -> None:
-        caps = self.options.caps
+        caps = self.caps
         run.report(0, "")
         self.add(Goal.least(COST, caps, self.options.criteria[:, COST].max(initial=0)), PROVING)
         for number, index in enumerate(INDICES if len(self.front) else ()):
@@ -115,12 +125,12 @@ class Survey:
         solved_costs = [self.front.criteria[0, COST]]
 
         def solve(budget: float) -> None:
-            found = self.add(self.goal(weights, self.options.caps_with(budget)))
+            found = self.add(self.goal(weights, self.caps_at(budget)))
             if is_sparing and found.pick is not None:
                 self.add_below(found.pick, weights, max(cost for cost in solved_costs if cost <= budget))
             solved_costs.append(budget)
 
-        if is_sparing and self.options.capped:
+        if is_sparing and self.is_limited:
             lowest, highest = self.front.criteria[[0, -1], COST].tolist()
             budgets = np.linspace(lowest, highest, min(self.most_solves, EVEN_SOLVES) + 1)
             for budget in budgets[1:].tolist():
@@ -147,7 +157,7 @@ class Survey:
         for _ in range(MOST_SOLVES_TO_LIST_ALL):
             if not len(corners) or len(self.front) >= LEAST_PLANS or self.watch.is_up():
                 return
-            caps = self.options.caps.copy()
+            caps = self.caps.copy()
             caps[CRITERIA_PART] = corners[-1] * JUST_BELOW - 1e-12
             is_possible = (caps[CRITERIA_PART] >= 0).all()
             if is_possible and (pick := self.add(self.goal(self.index_weights(), caps)).pick) is not None:

@@ -6,18 +6,18 @@ import numpy as np
 
 from planner.optimize.mcdp.states import NO_WORKS, state_of
 from planner.optimize.mcdp.yearly import best_works_outright, cheapest_works, year_models
-from planner.optimize.options import section_options
+from planner.optimize.options import project_options
 from planner.optimize.run import Run
 from planner.study.settings import INDICES
 from planner.study.study import Study
 
-LARGEST_QUICK_RUN = 25_000  # sections with a choice × α steps², counting at least 8 steps
+LARGEST_QUICK_RUN = 25_000  # projects with a choice × α steps², counting at least 8 steps
 _SHARE_NOT_SKIPPED = 0.15
 
 
 def is_large(study: Study) -> bool:
     """Whether a run takes so long that it should not start unasked."""
-    return len(section_options(study).starts) * max(study.settings.mcdp.alpha_steps, 8) ** 2 > LARGEST_QUICK_RUN
+    return len(project_options(study).starts) * max(study.settings.mcdp.alpha_steps, 8) ** 2 > LARGEST_QUICK_RUN
 
 
 def duration_warning(study: Study, run: Run) -> str | None:

@@ -4,11 +4,12 @@ A *chain* is one combination of α for the three indices, followed through the y
 """
 
 import itertools
+import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -115,8 +116,7 @@ class _YearOfChains:
     def advance_one_by_one(self, chains: ChainsByState) -> ChainsByState:
         for state, own in chains.items():
             for chain in self._unmet(state, own).tolist():
-                answer = cheapest_works(self.year, state, self.targets[chain], self.seconds, self.run)
-                self._settle([chain], self._within_allowance(state, answer))
+                self._settle([chain], self._within_allowance(state, self._cheapest(state, chain)))
         return self.reached
 
     def _served(self, chains: IntArray, solved: int, answer: Answer) -> BoolArray:
@@ -148,13 +148,21 @@ class _YearOfChains:
 
     def _solve(self, state: int, chain: int) -> Answer:
         self.run.check()
-        solve = partial(cheapest_works, self.year, state, self.targets[chain], self.seconds, self.run)
-        return self.log.answer(fingerprint(f"{state:x}", self.targets[chain]), solve)
+        question = fingerprint(f"{state:x}", self.targets[chain], self._budget_row)
+        return self.log.answer(question, partial(self._cheapest, state, chain))
+
+    def _cheapest(self, state: int, chain: int) -> Answer:
+        return cheapest_works(self.year, state, self.targets[chain], self.seconds, self.run, self._budget_row)
+
+    @cached_property
+    def _budget_row(self) -> float:
+        """With lives, the works of least net price need not take the least cash, so the MILP must know the limit."""
+        return math.inf if np.array_equal(self.year.net_price, self.year.price) else self.allowance
 
     def _within_allowance(self, state: int, answer: Answer) -> Answer:
         """Eq. 28."""
-        works = self.year.works
-        if answer.state is None or within(works.price @ works.members(answer.state & ~state), self.allowance):
+        year = self.year
+        if answer.state is None or within(year.price @ year.works.members(answer.state & ~state), self.allowance):
             return answer
         return Answer(Outcome.INFEASIBLE if answer.outcome is Outcome.OPTIMAL else Outcome.NO_ANSWER, None)
 

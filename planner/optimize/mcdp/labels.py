@@ -1,8 +1,8 @@
 """Multi-criteria dynamic programming over the stage graph (eq. 4-6).
 
-A *label* is a path so far, held as the four criteria of the whole plan that it becomes if nothing more is
-done. That differs from the paper's running sums by a constant within each node, so dominance is the same,
-and it stays exact where renewed cable ages again.
+A *label* is a path so far, held as the four criteria and the present value of the whole plan that it becomes if
+nothing more is done. That differs from the paper's running sums by a constant within each node, so dominance is
+the same, and it stays exact where renewed cable ages again.
 """
 
 from itertools import pairwise
@@ -12,12 +12,12 @@ import moocore
 import numpy as np
 
 from planner.arrays import BoolArray, FloatArray, IntArray
-from planner.optimize.limits import TOLERANCE, budget_of
+from planner.optimize.limits import TOLERANCE, budget_of, separate_budget
 from planner.optimize.mcdp.stage_graph import Stage
 from planner.optimize.run import Run
 from planner.optimize.topsis import Ranker, Scale
-from planner.reliability.criteria import COST, INDEX_PART
-from planner.study.settings import CRITERIA
+from planner.reliability.criteria import COST, CRITERIA_PART, INDEX_PART, PRESENT_VALUE
+from planner.reliability.evaluator import Evaluation
 from planner.study.study import Study
 
 _NO_LABELS: IntArray = np.zeros(0, int)
@@ -36,14 +36,15 @@ class YearOfLabels(NamedTuple):
 class LabelSearch:
     """Each node keeps its non-dominated labels within the budget, cut to the best `keep` by TOPSIS."""
 
-    def __init__(self, study: Study, start: FloatArray, scale: Scale | None, run: Run) -> None:
+    def __init__(self, study: Study, start: Evaluation, scale: Scale | None, run: Run) -> None:
         self.weights, self.keep, self.run = study.settings.weights.as_tuple(), study.settings.mcdp.keep, run
         self.budget = budget_of(study) * (1 + TOLERANCE / 2)
         self.ranker = Ranker(scale, self.weights) if scale else None
-        # An index with weight zero plays no part in dominance. Cost always does: it has to fit the budget.
-        self.counted: BoolArray = np.array(self.weights) > 0
+        # An index with weight zero plays no part in dominance. Cost always does, and so does the present value
+        # where the budget limits that apart from the net cost.
+        self.counted: BoolArray = np.append(np.array(self.weights) > 0, separate_budget(study) < np.inf)
         self.counted[COST] = True
-        self.labels = start[None]  # [label, criterion]
+        self.labels = np.append(start.criteria, start.cost)[None]  # [label, figure]
         self.states: IntArray = np.zeros(1, int)  # [label]
         self.history: list[YearOfLabels] = []
 
@@ -74,9 +75,9 @@ class _Arrivals:
         self.search, self.stage, self.keep = search, stage, search.keep
         # An arc adds worth[target] − worth[source]. Taking off the source's part here leaves one constant
         # for each target, so labels can be compared before it is added.
-        self.shifted = search.labels - stage.worth[search.states]  # [label, criterion]
+        self.shifted = search.labels - stage.worth[search.states]  # [label, figure]
         self.compared = np.ascontiguousarray(self.shifted[:, search.counted])
-        self.headroom = search.budget - stage.worth[:, COST] * (1 - 1e-14)  # [state]: the most shifted cost
+        self.headroom = search.budget - stage.worth[:, PRESENT_VALUE] * (1 - 1e-14)  # [state]: the most, as shifted
         self.edges = np.searchsorted(search.states, np.arange(len(stage.worth) + 1))
         self.staying = [np.arange(start, end) for start, end in pairwise(self.edges.tolist())]  # by state
 
@@ -92,10 +93,10 @@ class _Arrivals:
             self.search.run.check()
             offers = (offered[source] for source in sources.tolist())
             arriving = np.unique(np.concatenate([self.staying[state], *offers]))
-            front = self._undominated(arriving[self.shifted[arriving, COST] <= self.headroom[state]])
+            front = self._undominated(arriving[self.shifted[arriving, PRESENT_VALUE] <= self.headroom[state]])
             fronts.append(front)
             if len(front) > self.keep:
-                running_sums = self.shifted[front] + stage.worth[state]
+                running_sums = (self.shifted[front] + stage.worth[state])[:, CRITERIA_PART]
                 running_sums[:, INDEX_PART] -= later_indices[state]
                 best_first = Ranker(Scale.of(running_sums), self.search.weights).order(running_sums)
                 front = front[best_first[: self.keep]]
@@ -138,9 +139,9 @@ class _Arrivals:
     def _arcs_with_hopes(self, ranker: Ranker) -> tuple[IntArray, IntArray, FloatArray]:
         """Source, target and hope of each arc that some label can afford."""
         stage, is_live = self.stage, np.diff(self.edges) > 0
-        best_corner = np.zeros((len(is_live), len(CRITERIA)))  # each criterion's best among a state's labels
+        best_corner = np.zeros_like(stage.worth)  # each figure's best among a state's labels
         best_corner[is_live] = np.minimum.reduceat(self.shifted, self.edges[:-1][is_live])
-        is_open = is_live[stage.sources] & (best_corner[stage.sources, COST] <= self.headroom[stage.targets])
+        is_open = is_live[stage.sources] & (best_corner[stage.sources, PRESENT_VALUE] <= self.headroom[stage.targets])
         sources, targets = stage.sources[is_open], stage.targets[is_open]
         at_best = best_corner.take(sources, axis=0) + stage.worth.take(targets, axis=0)
         return sources, targets, _scores(ranker, at_best) + _SCORE_NOISE
@@ -155,7 +156,7 @@ class _Arrivals:
         """Up to `keep` non-dominated labels, best first. It looks at ever more of the top scorers to find them."""
         shifted = self.shifted.take(labels, axis=0)
         scores = _scores(ranker, shifted + self.stage.worth[state])
-        clears = (shifted[:, COST] <= self.headroom[state]) & (scores >= bar)
+        clears = (shifted[:, PRESENT_VALUE] <= self.headroom[state]) & (scores >= bar)
         labels, scores = labels[clears], scores[clears]
         looked_at = 4 * self.keep
         while True:
@@ -177,7 +178,7 @@ def _scores(ranker: Ranker, plans: FloatArray) -> FloatArray:
     scale = ranker.scale
     spans = (scale.anti_ideal - scale.ideal) * ranker.factors
     # [criterion, plan], changed in place: NumPy is several times quicker along the long side.
-    offsets = np.ascontiguousarray(plans.T) - scale.ideal[:, None]
+    offsets = np.ascontiguousarray(plans[:, CRITERIA_PART].T) - scale.ideal[:, None]
     offsets *= ranker.factors[:, None]
     np.maximum(offsets, 0, out=offsets)
     np.minimum(offsets, spans[:, None], out=offsets)

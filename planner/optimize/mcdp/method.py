@@ -17,6 +17,7 @@ from planner.optimize.question import Aim, Question
 from planner.optimize.run import Run
 from planner.optimize.scales import given_scale, ranker_for
 from planner.optimize.topsis import Ranker
+from planner.reliability.criteria import CRITERIA_PART
 from planner.reliability.evaluator import evaluation_of
 from planner.study.settings import CRITERIA
 from planner.study.study import Study
@@ -50,7 +51,7 @@ def run_mcdp(study: Study, run: Run) -> McdpRun:
     scale = given_scale(study, run.part(0, 0.02))
     fill = forward_fill(study, run.part(0.02, 0.85))
     graph = StageGraph(study, fill)
-    search = LabelSearch(study, graph.base.criteria, scale, run)
+    search = LabelSearch(study, graph.base, scale, run)
     for number, stage in enumerate(graph.stages):
         run.report(0.85 + 0.15 * number / len(graph.stages), f"Dynamic programming, year {number + 1}")
         later_indices = sum((later.indices for later in graph.stages[number + 1 :]), np.zeros_like(stage.indices))
@@ -59,15 +60,16 @@ def run_mcdp(study: Study, run: Run) -> McdpRun:
     valid = np.flatnonzero(graph.keeps_yearly_limits(paths))
     if not len(valid):
         raise NoPlanError("MILP + MCDP found no plan within the limits. The exact method may find one.", proved=False)
-    final = valid[efficient(search.labels[valid] * search.counted)]
-    ranker = ranker_for(study, search.labels[final], run)
-    final = final[ranker.order(search.labels[final])]
+    criteria = search.labels[:, CRITERIA_PART]
+    final = valid[efficient(criteria[valid] * search.counted[CRITERIA_PART])]
+    ranker = ranker_for(study, criteria[final], run)
+    final = final[ranker.order(criteria[final])]
     notes = tuple(_notes(fill, len(paths), len(valid)))
     evaluation = evaluation_of(study, graph.codes(paths[final[0]]))
     plan = make_plan(evaluation, ranker, Question(Aim.BEST_RANK, "mcdp"), None, notes=notes)
     labels_by_year = np.array([len(year.state) for year in search.history])
     live_states = [np.unique(year.state) for year in search.history]
-    return McdpRun(plan, fill, search.labels[final], paths[final], labels_by_year, live_states)
+    return McdpRun(plan, fill, criteria[final], paths[final], labels_by_year, live_states)
 
 
 def _notes(fill: Fill, paths: int, valid_paths: int) -> Iterator[str]:

@@ -21,10 +21,10 @@ from planner.study.study import Study
 
 @dataclass(frozen=True, eq=False)
 class Stage:
-    """`worth[l] − worth[j]` is what the arc from state j to state l adds to the four criteria of a plan: the
-    discounted price of the new works, and their effect from this year to the end of the horizon."""
+    """`worth[l] − worth[j]` is what the arc from state j to state l adds to a plan: the net cost of the new
+    works, their effect from this year to the end of the horizon, and their present value."""
 
-    worth: FloatArray  # [state, criterion]
+    worth: FloatArray  # [state, criterion, then the present value]
     indices: FloatArray  # [state, index] in this year
     allowed: BoolArray  # [state]: within this year's ceilings
     # The arcs between different states, in order of target.
@@ -54,7 +54,6 @@ class StageGraph:
         arcs_chain_up = not {"spend", "length"} & self.limits.caps.keys()
         allowances = yearly_allowance(self.study)
         ceilings = np.column_stack([self.limits.cap(index) for index in INDICES])  # [year, index]
-        impact = model.impact[works.section]
 
         def adds_at_most(amounts: FloatArray, limit: float) -> BoolArray:
             """[arc], from an amount for each work."""
@@ -65,11 +64,11 @@ class StageGraph:
 
         stages = []
         for number, year in enumerate(self.fill.years):
-            fault_changes = model.fault_change(works.section, works.action, number)
-            effects = np.einsum("wt,wti->wi", fault_changes, impact)  # [work, index]
-            worth = members @ np.column_stack([works.price * model.discount[number], effects])
+            effects = model.index_change(works.project, works.action, number).sum(axis=1)  # [work, index]
+            discount = model.discount[number]
+            worth = members @ np.column_stack([year.net_price * discount, effects, year.price * discount])
             is_open = adds_at_most(1.0 * ~year.possible, 0)
-            is_open &= adds_at_most(works.price, allowances[number])
+            is_open &= adds_at_most(year.price, allowances[number])
             is_open &= adds_at_most(works.length, year.crew_length)
             indices = year.idle - members @ year.gain
             allowed = within(indices, ceilings[number]).all(axis=1)
@@ -81,8 +80,9 @@ class StageGraph:
         """The plan of a path, which has one state for each year."""
         held = self.members[path]
         done = np.flatnonzero(held[-1])
-        codes = self.limits.committed.copy()
-        codes[self.works.section[done]] = self.model.code(self.works.action[done], held[:, done].argmax(axis=0))
+        codes, projects, chosen = self.limits.committed.copy(), self.model.projects, self.works.project[done]
+        by_project = self.model.code(self.works.action[done], held[:, done].argmax(axis=0))
+        codes[projects.sections_of(chosen)] = projects.for_each_section(chosen, by_project)
         return codes
 
     def keeps_yearly_limits(self, paths: IntArray) -> BoolArray:
@@ -93,7 +93,7 @@ class StageGraph:
         figures = np.tile(np.concatenate([self.base.yearly[quantity] for quantity in caps]), (len(paths), 1))
         for year in range(self.model.years):
             codes = self.model.code(works.action, year)
-            totals = self.members @ yearly_effects(self.model, works.section, codes, tuple(caps))
+            totals = self.members @ yearly_effects(self.model, works.project, codes, tuple(caps))
             figures += totals[paths[:, year]] - (totals[paths[:, year - 1]] if year else 0)
         return np.asarray(within(figures, np.concatenate(list(caps.values()))).all(axis=1))
 

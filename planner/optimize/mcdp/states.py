@@ -1,4 +1,4 @@
-"""A *work* here is a section with an action but no year. A *state* is a set of works, held as the bits of an int."""
+"""A *work* here is a project with an action but no year. A *state* is a set of works, held as the bits of an int."""
 
 from dataclasses import dataclass
 
@@ -13,13 +13,12 @@ NO_WORKS = 0
 class Works:
     """Each is [work]."""
 
-    section: IntArray
+    project: IntArray
     action: IntArray
-    price: FloatArray
     length: FloatArray
 
     def members(self, state: int) -> BoolArray:
-        return bits_of(state, len(self.price))
+        return bits_of(state, len(self.project))
 
 
 def bits_of(state: int, size: int) -> BoolArray:

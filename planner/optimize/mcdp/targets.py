@@ -69,7 +69,7 @@ def _lowest_in(
         for index in np.flatnonzero(weighted).tolist():
             run.check()
             best = best_works_outright(year, index)
-            if within(year.works.price @ best, budget) and within(year.works.length @ best, year.crew_length):
+            if within(year.price @ best, budget) and within(year.works.length @ best, year.crew_length):
                 state = state_of(best)
             else:
                 solve = partial(most_reliable_works, year, index, budget, seconds, run)

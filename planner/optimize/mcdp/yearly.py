@@ -3,6 +3,7 @@
 A state does not say when its works were done, so the yearly model takes renewed cable to be as new.
 """
 
+import math
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,7 +16,7 @@ from planner.arrays import BoolArray, FloatArray
 from planner.memo import fingerprint
 from planner.optimize.limits import limits_of
 from planner.optimize.mcdp.states import NO_WORKS, Works, state_of
-from planner.optimize.options import section_options
+from planner.optimize.options import project_options
 from planner.optimize.run import Run
 from planner.optimize.solver import MOST_VARIABLES_PRESOLVED, Outcome, solve, weighted_sum
 from planner.reliability.evaluator import evaluation_of
@@ -31,6 +32,8 @@ _SMALL_MODEL = 400  # variables; such a solve ends sooner than a user could stop
 @dataclass(frozen=True, eq=False)
 class YearModel:
     works: Works
+    price: FloatArray  # [work]: cash
+    net_price: FloatArray  # [work]: the part of that which the horizon is charged for
     gain: FloatArray  # [work, index]: how far the work lowers this year's index
     idle: FloatArray  # this year's indices with only the committed works
     possible: BoolArray  # [work]: it can be done in this year
@@ -41,8 +44,9 @@ class YearModel:
         works = self.works
         return fingerprint(
             "year",
-            works.section,
-            works.price,
+            works.project,
+            self.price,
+            self.net_price,
             works.length,
             self.gain,
             self.idle,
@@ -61,21 +65,22 @@ class Answer:
 
 
 def year_models(study: Study) -> list[YearModel]:
-    model, limits, options = model_of(study), limits_of(study), section_options(study)
+    model, limits, options = model_of(study), limits_of(study), project_options(study)
     is_work = options.code != NO_WORK
     actions, _ = model.decode(options.code[is_work])
-    distinct_works = np.unique(len(ACTIONS) * options.section[is_work] + actions)
-    section, action = np.divmod(distinct_works, len(ACTIONS))
-    works = Works(section, action, model.cables.price[section, action], model.cables.length[section])
-    faults_as_new = model.renewed_rate[model.cables.type_number[section], action, 0] * works.length
+    distinct_works = np.unique(len(ACTIONS) * options.project[is_work] + actions)
+    project, action = np.divmod(distinct_works, len(ACTIONS))
+    works = Works(project, action, model.projects.of_all(model.cables.length)[project])
     base = evaluation_of(study, limits.committed).yearly
     crew_length = np.maximum(limits.cap("length") - base["length"], 0)
     return [
         YearModel(
             works,
-            (model.idle_faults[section, year] - faults_as_new)[:, None] * model.impact[section, year],
+            price := model.prices.of_project[project, action, year],
+            price * model.prices.charged_share[action, year],
+            -model.index_change(project, action, year)[:, year],
             np.array([base[index][year] for index in INDICES]),
-            limits.open_for_work[section, year],
+            limits.open_for_work[project, year],
             float(crew_length[year]),
         )
         for year in range(model.years)
@@ -87,7 +92,7 @@ class YearlyMilp:
 
     def __init__(self, year: YearModel, state: int, indices: BoolArray) -> None:
         self.year, self.state, works = year, state, year.works
-        untouched = ~np.isin(works.section, works.section[works.members(state)])
+        untouched = ~np.isin(works.project, works.project[works.members(state)])
         self.candidates = np.flatnonzero(year.possible & untouched & (year.gain[:, indices] > 0).any(axis=1))
         self.problem = pulp.LpProblem("year", pulp.LpMinimize)
         self.chosen = [self.problem.add_variable(f"z{n:07}", cat="Binary") for n in range(len(self.candidates))]
@@ -96,12 +101,12 @@ class YearlyMilp:
 
     def add_one_action_rows(self) -> None:
         """Eq. 20: replace or rejuvenate, not both."""
-        by_section = defaultdict(list)
-        for section, variable in zip(self.year.works.section[self.candidates].tolist(), self.chosen, strict=True):
-            by_section[section].append(variable)
-        for section, variables in by_section.items():
+        by_project = defaultdict(list)
+        for project, variable in zip(self.year.works.project[self.candidates].tolist(), self.chosen, strict=True):
+            by_project[project].append(variable)
+        for project, variables in by_project.items():
             if len(variables) > 1:
-                self.problem += weighted_sum(variables, (1, 1)) <= 1, f"one_action_{section}"
+                self.problem += weighted_sum(variables, (1, 1)) <= 1, f"one_action_{project}"
 
     def add_target_rows(self, targets: FloatArray) -> None:
         """Eq. 21-23, with the indices of eq. 19 and 24-26. An infinite target has no row."""
@@ -140,31 +145,34 @@ class YearlyMilp:
         return weighted_sum(self.chosen, amounts[self.candidates].tolist())
 
 
-def cheapest_works(year: YearModel, state: int, targets: FloatArray, seconds: float, run: Run) -> Answer:
-    """The least new spending that meets the targets.
+def cheapest_works(
+    year: YearModel, state: int, targets: FloatArray, seconds: float, run: Run, budget: float = math.inf
+) -> Answer:
+    """The new works of least net price that meet the targets.
 
-    The budget (eq. 28) can only rule this optimum in or out, so the caller checks it, and the answer holds
-    for every budget.
+    Without lives the budget (eq. 28) can only rule this optimum in or out. So the caller leaves it out and checks it
+    afterwards, and the answer holds for every budget.
     """
     milp = YearlyMilp(year, state, year.indices(state) > targets)
     if not len(milp.candidates):
         return Answer(Outcome.INFEASIBLE, None)
     milp.add_target_rows(targets)
-    return milp.minimise(year.works.price, seconds, run)
+    milp.add_limit_row("budget", year.price, budget)
+    return milp.minimise(year.net_price, seconds, run)
 
 
 def best_works_outright(year: YearModel, index: int) -> BoolArray:
-    """Each section's work of greatest gain: the lowest index there is, if money and crews allow it."""
+    """Each project's work of greatest gain: the lowest index there is, if money and crews allow it."""
     gain = year.gain[:, index] * year.possible
-    by_gain = np.lexsort((year.works.price, -gain, year.works.section))
+    by_gain = np.lexsort((year.price, -gain, year.works.project))
     members = np.zeros(len(gain), bool)
-    is_first_of_its_section = np.diff(year.works.section[by_gain], prepend=-1) > 0
-    members[by_gain[is_first_of_its_section]] = True
+    is_first_of_its_project = np.diff(year.works.project[by_gain], prepend=-1) > 0
+    members[by_gain[is_first_of_its_project]] = True
     return members & (gain > 0)
 
 
 def most_reliable_works(year: YearModel, index: int, budget: float, seconds: float, run: Run) -> Answer:
     """The works behind `min` in eq. 21-23: the same model, minimising one index from the untouched network."""
     milp = YearlyMilp(year, NO_WORKS, np.arange(len(INDICES)) == index)
-    milp.add_limit_row("budget", year.works.price, budget)
+    milp.add_limit_row("budget", year.price, budget)
     return milp.minimise(-year.gain[:, index], seconds, run)

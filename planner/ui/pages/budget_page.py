@@ -5,7 +5,7 @@ import streamlit as st
 
 from planner.analysis import budget, findings, what_if
 from planner.analysis.compare import work_changes
-from planner.analysis.summary import gains_phrase
+from planner.analysis.summary import cost_phrase, gains_phrase, three_figures
 from planner.arrays import FloatArray
 from planner.charts import style
 from planner.charts.front import Group, chosen_group, pareto_chart
@@ -126,16 +126,17 @@ def _curve(plan: Plan, changed: Plan | None) -> None:
         return {name: budget.next_money(plan, amount, run=run) for name, amount in places.items()}
 
     index = index_choice("budget_index")
-    lowest = _lowest_found(study, index)
+    without_lives = study.with_settings({"life": None} if study.settings.life else {})
+    lowest = _lowest_found(without_lives, index)
     groups = [
         Group(f"Lowest {index.upper()} found for the money", lowest, style.INDEX_COLOURS[index]),
-        chosen_group("This plan", plan.criteria),
+        chosen_group("This plan", _by_present_value(plan)),
     ]
     if changed:
-        groups.append(Group.single("What if", changed.criteria, style.BLUE, "diamond"))
+        groups.append(Group.single("What if", _by_present_value(changed), style.BLUE, "diamond"))
     drawing, words = st.columns([5, 2], gap="medium")
     with drawing:
-        chart(pareto_chart(study.settings, groups, index, 360, joined=True), "budget_curve")
+        chart(pareto_chart(without_lives.settings, groups, index, 360, joined=True), "budget_curve")
         st.caption("The plan weighs all three indices, so it can lie above the curve of any one.")
     with words:
         margins = jobs.background("margins", (plan.key, plan.question), work, "Pricing the next step…") or {}
@@ -151,6 +152,11 @@ def _curve(plan: Plan, changed: Plan | None) -> None:
             st.markdown(
                 plain(gain if (margin.more.codes != margin.now.codes).any() else "No better plan was found for it.")
             )
+
+
+def _by_present_value(plan: Plan) -> FloatArray:
+    """Its criteria, with the figure that a budget limits in place of the net cost."""
+    return np.append(plan.cost, plan.index_sums)
 
 
 def _lowest_found(study: Study, index: str) -> FloatArray:
@@ -193,18 +199,12 @@ def target(workspace: Workspace, plan: Plan) -> None:
         return
     over = " That is more than the budget." if held.cost > budget_of(study) else ""
     st.header(
-        plain(
-            f"Holding {index.upper()} at {figure(level, 4)} {INDEX_UNITS[index]} takes "
-            f"{money(held.cost, settings.currency)}.{over}"
-        ),
+        plain(f"Holding {index.upper()} at {figure(level, 4)} {INDEX_UNITS[index]} takes {cost_phrase(held)}.{over}"),
         anchor=False,
     )
-    st.caption(
-        plain(
-            f"{count(len(held.works), 'work')}; the cost is a present value. No plan that holds it is more than "
-            f"{held.gap:.2%} cheaper."
-        )
-    )
+    works, figures = count(len(held.works), "work"), three_figures(held) or "The cost is a present value."
+    proof = f"No plan that holds it has a {settings.cost_words} more than {held.gap:.2%} lower."
+    st.caption(plain(f"{works}. {figures} {proof}"))
     indices, spending = st.columns(2, gap="medium")
     with indices:
         chart(index_chart(held, index, height=330), "held_index")

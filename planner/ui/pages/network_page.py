@@ -139,7 +139,7 @@ def why(plan: Plan, view: View) -> None:
         columns = {
             "Action": (options["action"] + options["chosen"].map({True: " ✓", False: ""}), None),
             "Year": (settings.year_label(options["year"]), YEAR),
-            f"Cost ({settings.currency})": (options["cost"], WHOLE),
+            f"{settings.cost_words.capitalize()} ({settings.currency})": (options["net_cost"], WHOLE),
             "Faults avoided": index_column(options["faults_avoided"]),
             "Customer hours saved": (options["customer_hours_saved"], TENTHS),
             f"Per 1,000 {settings.currency}": index_column(options["hours_per_1000"]),

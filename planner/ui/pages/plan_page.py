@@ -8,7 +8,7 @@ import streamlit as st
 
 from planner.analysis.compare import has_paper_model
 from planner.analysis.rules import RuleResult, rules_of_thumb
-from planner.analysis.summary import methods_remark, spending_remark
+from planner.analysis.summary import methods_remark, spending_remark, three_figures
 from planner.analysis.worth import appraise, best_value_plan
 from planner.charts import style
 from planner.charts.front import (
@@ -24,8 +24,10 @@ from planner.charts.front import (
 from planner.charts.inputs import payback_chart
 from planner.formats.sheet import sheet_of_frame, write_csv
 from planner.optimize.plan import Plan
+from planner.optimize.question import Aim
 from planner.reliability.criteria import INDEX_PART
 from planner.reliability.evaluator import Evaluation, do_nothing
+from planner.reliability.outage_cost import has_money_values
 from planner.report import tables
 from planner.study.keys import join_key
 from planner.text import file_stem
@@ -114,10 +116,18 @@ def _groups_on_the_front(
     if "paper" in overlays:
         published = published_group()
         add(published, lambda row: workspace.show_match(published.criteria[row, INDEX_PART].tolist()))
-    if study.settings.money.model_fields_set and (best := _best_value(plan)):
+    if not workspace.by_value and has_money_values(study) and (best := _best_value(plan)):
         add_works(Group.single("Best net present value found", best.criteria, style.GREEN, "hexagram", 15), best)
-    if workspace.chosen or workspace.method == "mcdp":
-        groups.append(Group.single("Exact recommendation", current.exact.criteria, style.RED, "star-open", 16))
+    if workspace.chosen or workspace.method == "mcdp" or workspace.by_value:
+        groups.append(
+            Group.single(
+                "By the weights" if workspace.by_value else "Exact recommendation",
+                current.exact.criteria,
+                style.RED,
+                "star-open",
+                16,
+            )
+        )
     groups += [do_nothing_group(do_nothing(study).criteria), chosen_group("This plan", plan.criteria)]
     return groups, actions
 
@@ -125,7 +135,7 @@ def _groups_on_the_front(
 def _best_value(plan: Plan) -> Evaluation | None:
     study = plan.study.with_settings({"weights": None})  # so that a weight that moves does not ask again
     return jobs.background(
-        "value",
+        "value on the front",
         study.fingerprint,
         lambda run: best_value_plan(study, run=run),
         "Highest net present value…",
@@ -134,12 +144,12 @@ def _best_value(plan: Plan) -> Evaluation | None:
 
 
 def remarks(current: Current) -> None:
-    if current.heuristic:
+    if current.heuristic and current.plan.question.aim is not Aim.BEST_VALUE:
         st.caption(plain(methods_remark(current.exact, current.heuristic.plan)))
 
 
 def spending_note(plan: Evaluation) -> None:
-    st.caption(plain(spending_remark(plan)))
+    st.caption(plain(f"{three_figures(plan)} {spending_remark(plan)}"))
 
 
 def works(workspace: Workspace, plan: Evaluation) -> None:
@@ -179,6 +189,9 @@ def worth(workspace: Workspace, plan: Plan) -> None:
             500,
             empty="Not counted",
         )
+        for key, what, step in (("per_interruption", "interruption", 1), ("per_customer_minute", "minute", 0.05)):
+            label = f"Price of one customer's {what} ({settings.currency})"
+            number(workspace, f"money.{key}", label, step, empty="Not counted")
         number(
             workspace,
             "money.load_factor",

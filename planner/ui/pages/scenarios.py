@@ -103,7 +103,7 @@ def current_line(workspace: Workspace) -> Plan | None:
         sentence = st.container(horizontal=True, vertical_alignment="center", key="headline")
         current = current_plan(workspace)
         sentence.markdown(f"**{CURRENT}:** {plain(recommendation(current.plan))}")
-        if workspace.method == "mcdp" and not workspace.chosen:
+        if workspace.is_by_mcdp and not workspace.chosen:
             sentence.button(
                 "Show the exact plan", key="to_exact", on_click=setattr, args=(workspace, "method", "exact")
             )
@@ -114,7 +114,8 @@ def current_line(workspace: Workspace) -> Plan | None:
 def current_scenario(workspace: Workspace, name: str) -> Scenario:
     """A picked plan is kept as a target: the cheapest plan that is as reliable."""
     match = st.session_state.get("shown_indices") if workspace.chosen else None
-    return scenario_of(workspace.study.stated, name, "exact" if match else workspace.method, match)
+    method: Method = "mcdp" if workspace.is_by_mcdp and not match else "exact"
+    return scenario_of(workspace.study.stated, name, method, match, workspace.by_value and not match)
 
 
 def saved(workspace: Workspace) -> None:

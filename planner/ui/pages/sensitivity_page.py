@@ -35,7 +35,8 @@ def overview(plan: Plan) -> None:
     inputs, weights = st.columns([3, 2], gap="medium")
     with inputs:
         st.subheader("What a new plan would be if an input were different", anchor=False)
-        criterion = choice("Criterion", {"cost": "Cost"} | {index: index.upper() for index in INDICES}, "tornado_of")
+        cost = plan.study.settings.cost_words.capitalize()
+        criterion = choice("Criterion", {"cost": cost} | {index: index.upper() for index in INDICES}, "tornado_of")
         chart(tornado_chart(plan, result.cases, criterion), "tornado")
     with weights:
         _weights(result)

@@ -15,8 +15,10 @@ import streamlit as st
 from planner.errors import InputError
 from planner.formats.cells import text_of
 from planner.formats.raw import RawStudy, build_study
+from planner.formats.save import frames_to_fill_in
 from planner.formats.sheet import sheet_of_frame
 from planner.study.columns import STUDY_SCHEMAS
+from planner.study.settings import FORMAT_VERSION
 from planner.study.study import Study
 from planner.study.tables import Tables
 from planner.ui.widgets import show_error
@@ -35,7 +37,7 @@ class _Edits:
 
     @classmethod
     def of(cls, study: Study, generation: int) -> "_Edits":
-        return cls(study.tables, {schema.name: getattr(study, schema.name) for schema in STUDY_SCHEMAS}, generation)
+        return cls(study.tables, frames_to_fill_in(study), generation)
 
 
 def edit(workspace: Workspace, name: str) -> None:
@@ -112,7 +114,9 @@ def _apply(workspace: Workspace, edits: _Edits, name: str, key: str, window: pd.
         for table, frame in edits.frames.items()
     }
     try:
-        workspace.edit_tables(build_study(RawStudy(sheets, workspace.study.stated, "settings")).tables)
+        workspace.edit_tables(
+            build_study(RawStudy(sheets, workspace.study.stated | {"format": FORMAT_VERSION}, "settings")).tables
+        )
     except InputError as error:
         edits.error = error
     else:

@@ -8,7 +8,7 @@ import planner
 from planner.optimize.exact import minimise, search
 from planner.optimize.exact.effort import Depth
 from tests import reference
-from tests.networks import random_records
+from tests.networks import random_records, real_records
 
 pytestmark = pytest.mark.solver
 LIMITS = (
@@ -25,24 +25,36 @@ LIMITS = (
 )
 
 
+REAL = 1000  # seeds from here on have lives and projects, and always a total budget beside their other limit
+
+
 def case(seed, limit):
     """A study, and the criteria of all plans within its limits."""
-    records = random_records(seed, size=6, years=3, ties=1, renewable=5)
+    records, study, plans = case_by_year(seed, limit)
+    return study, reference.criteria_of(records, plans)
+
+
+def case_by_year(seed, limit):
+    records = real_records(seed) if seed >= REAL else random_records(seed, size=6, years=3, ties=1, renewable=5)
     plans, draw = reference.every_plan(records), np.random.default_rng(seed)
-    row = next(row for row in records.sections if len(reference.choices(records, row)) > 1)
-    action, year = reference.choices(records, row)[-1]
-    ceilings = np.quantile(plans[:, :, 2:], draw.uniform(0.1, 0.6), axis=0).T.tolist()
+    by_size = sorted(reference.projects(records), key=len, reverse=True)
+    rows = next(rows for rows in by_size if len(reference.project_choices(records, rows)) > 1)
+    row = rows[0]
+    action, year = reference.project_choices(records, rows)[-1]
+    ceilings = np.quantile(plans[:, :, reference.INDICES], draw.uniform(0.1, 0.6), axis=0).T.tolist()
     limits = {
         "yearly_budget": draw.uniform(10_000, 60_000, 3).tolist(),
         "crew_length": float(draw.uniform(0.8, 2.5)),
         **dict(zip(("max_saidi", "max_saifi", "max_asidi"), ceilings, strict=True)),
         "committed": [{"section": row["section"], "action": action, "year": year}],
-        "no_dig": [{"section": other["section"], "years": [1]} for other in records.sections[::2] if other is not row],
+        "no_dig": [{"section": other["section"], "years": [1]} for other in records.sections[::2] if other not in rows],
     }
     limits = {name: value for name, value in limits.items() if limit in (name, "all")}
     budget = float(draw.uniform(20_000, 110_000)) if limit in ("budget", "all") else None
-    allowed = reference.criteria_of(records, reference.every_plan(records, limits, budget))
-    return records.study({"limits": limits, "budget": budget, "mcdp.alpha_steps": 2}), allowed
+    if seed >= REAL and limit not in ("none", "budget"):
+        budget = float(draw.uniform(70_000, 160_000))
+    study = records.study({"limits": limits, "budget": budget, "mcdp.alpha_steps": 2})
+    return records, study, reference.every_plan(records, limits, budget)
 
 
 def cheapest(allowed, indices):
@@ -54,7 +66,7 @@ def is_among(plan, allowed):
 
 
 @pytest.mark.parametrize("limit", LIMITS)
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", [*range(8), *range(REAL, REAL + 8)])
 def test_plans_are_efficient_and_within_their_limits(seed, limit):
     study, allowed = case(seed, limit)
     if not len(allowed):
@@ -66,7 +78,7 @@ def test_plans_are_efficient_and_within_their_limits(seed, limit):
     assert is_among(plan, allowed)
     assert planner.broken_limits(planner.evaluate(study, plan.works)) == []
     assert plan.status == "optimal"
-    assert plan.cost == pytest.approx(cheapest(allowed, plan.criteria[1:]))
+    assert plan.net_cost == pytest.approx(cheapest(allowed, plan.criteria[1:]))
     efficient = allowed[moocore.is_nondominated(allowed.round(9))]
     best = reference.closeness(efficient, plan.scale, study.settings.weights.as_tuple()).max()
     assert plan.closeness == pytest.approx(best, abs=1e-7)
@@ -74,7 +86,7 @@ def test_plans_are_efficient_and_within_their_limits(seed, limit):
     target = allowed[np.random.default_rng(seed).integers(len(allowed)), 1:]
     matched = planner.plan(study, match=target)
     assert is_among(matched, allowed)
-    assert matched.cost == pytest.approx(cheapest(allowed, target))
+    assert matched.net_cost == pytest.approx(cheapest(allowed, target))
 
     front = planner.pareto_front(study)
     for *criteria, proved in front[front["cost"] <= allowed[:, 0].max()].itertuples(index=False):
@@ -83,10 +95,15 @@ def test_plans_are_efficient_and_within_their_limits(seed, limit):
 
 
 @pytest.mark.parametrize("limit", LIMITS[:-1])
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [*range(3), *range(REAL, REAL + 3)])
 def test_mcdp_keeps_to_the_limits(seed, limit):
     study, allowed = case(seed, limit)
+    if seed >= REAL and limit.startswith(("max", "committed")):  # with a budget too, the heuristic may find no plan
+        study = study.with_settings({"budget": None})
+        limits = study.settings.limits.model_dump(exclude_none=True)
+        allowed = reference.criteria_of(real_records(seed), reference.every_plan(real_records(seed), limits))
     run = planner.mcdp(study)
+    assert run.criteria[0] == pytest.approx(run.plan.criteria)
     assert is_among(run.plan, allowed)
     assert all(is_among(run.alternative(rank), allowed) for rank in range(len(run.plans)))
 
@@ -106,7 +123,8 @@ def test_the_gap_is_true_when_the_milp_sees_only_part_of_the_options(seed, core_
 
 def lopsided_case(seed):
     """A tight budget of either kind, and weights that differ by orders of magnitude or are zero."""
-    records = random_records(seed, size=6, years=1 + seed % 3, ties=1, renewable=5)
+    years = 1 + seed % 3
+    records = real_records(seed, years=years) if seed >= REAL else random_records(seed, 6, years, ties=1, renewable=5)
     draw = np.random.default_rng(seed)
     budget = float(draw.uniform(3_000, 60_000))
     limits = {"yearly_budget": float(draw.uniform(10_000, 40_000))} if seed % 2 else {}
@@ -116,7 +134,7 @@ def lopsided_case(seed):
     return records.study({"limits": limits, "budget": budget, "ranking.scale": scale}), allowed, weights
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", [*range(120), *range(REAL, REAL + 60)])
 def test_the_best_closeness_is_found_under_tight_budgets_and_lopsided_weights(seed):
     study, allowed, weights = lopsided_case(seed)
     plan = planner.plan(study, weights=weights)
@@ -126,15 +144,33 @@ def test_the_best_closeness_is_found_under_tight_budgets_and_lopsided_weights(se
 
 
 @pytest.mark.parametrize("limit", ["none", "yearly_budget", "crew_length", "max_saidi", "committed"])
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", [*range(4), REAL, REAL + 1])
 def test_the_front_has_its_ends_and_forty_plans_or_all_and_the_curve_is_near_the_truth(seed, limit):
-    study, allowed = case(seed, limit)
+    records, study, plans = case_by_year(seed, limit)
+    allowed, costs = reference.criteria_of(records, plans), reference.present(records, plans[..., 0])
     front = planner.pareto_front(study).drop(columns="proved").to_numpy()
+    if not len(allowed):
+        assert not len(front)
+        return
     efficient = np.unique(allowed[moocore.is_nondominated(allowed.round(9))].round(9), axis=0)
     assert len(front) >= min(40, len(efficient))
     assert front.min(axis=0) == pytest.approx(allowed.min(axis=0), rel=1e-3)
     for column, index in ((1, "saidi"), (3, "asidi"))[: 1 + seed % 2]:
         curve = planner.budget_curve(study, index)
-        for budget in efficient[:, 0] + 1e-3:
-            truth = allowed[allowed[:, 0] <= budget, column].min()
+        for budget in np.unique(costs[moocore.is_nondominated(np.column_stack([costs, allowed[:, 1:]]))]) + 1e-3:
+            truth = allowed[costs <= budget, column].min()
             assert truth * (1 - 1e-9) <= curve[curve["cost"] <= budget][index].min() <= 1.03 * truth
+
+
+@pytest.mark.parametrize("limit", LIMITS)
+@pytest.mark.parametrize("seed", range(REAL, REAL + 6))
+def test_the_best_value_is_the_highest_net_present_value(seed, limit):
+    records, study, plans = case_by_year(seed, limit)
+    if not len(plans):
+        with pytest.raises(planner.NoPlanError, match="No plan meets the limits"):
+            planner.plan(study, best_value=True)
+        return
+    plan = planner.plan(study, best_value=True)
+    assert (plan.status, is_among(plan, reference.criteria_of(records, plans))) == ("optimal", True)
+    highest = reference.net_present_value(records, plans).max()
+    assert plan.to_dict()["net_present_value"] == pytest.approx(highest, rel=1e-4, abs=1e-6)

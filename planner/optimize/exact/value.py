@@ -1,0 +1,76 @@
+"""The plan of highest net present value. That is a sum over the options, so one minimisation finds and proves it."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from planner.arrays import FloatArray
+from planner.errors import InputError
+from planner.optimize.exact.answers import Finding, stored_plan
+from planner.optimize.exact.effort import VALUING, Effort, Watch
+from planner.optimize.exact.goal import Goal
+from planner.optimize.exact.infeasible import explain_no_plan
+from planner.optimize.exact.minimise import minimise
+from planner.optimize.limits import budget_of
+from planner.optimize.options import Options, limited_options
+from planner.optimize.plan import Plan
+from planner.optimize.question import Aim, Question
+from planner.optimize.run import Run
+from planner.reliability.criteria import COST
+from planner.reliability.evaluator import evaluation_of
+from planner.reliability.model import NO_WORK, model_of
+from planner.reliability.outage_cost import cost_of_a_fault, has_money_values, net_present_value
+from planner.study.study import Study
+
+VALUE_GAP = 1e-4
+NEEDS_MONEY_VALUES = (
+    "the best value needs to know what a fault costs. Give money.repair_cost, money.per_interruption, "
+    "money.per_customer_minute, or money.lost_load_per_kwh with money.load_factor."
+)
+_LEAST_SIZE = 1.0  # of the goal, in money
+
+
+def most_valuable_plan(study: Study, run: Run) -> Plan:
+    """Raises NoPlanError if no plan keeps to the limits."""
+    if not has_money_values(study):
+        raise InputError.of("settings", NEEDS_MONEY_VALUES)
+    inputs = (study.settings.money, study.settings.budget)
+    return stored_plan(study, Question(Aim.BEST_VALUE), inputs, run, lambda watch: _search(study, watch))
+
+
+def _search(study: Study, watch: Watch) -> Finding:
+    watch.run.report(0.1, "Finding the plan of highest value")
+    options = limited_options(study, for_repairs=True)
+    losses, caps = _with_net_losses(study, options), options.caps_with(budget_of(study))
+    _, lowest_by_project = losses.lowest(losses.criteria[:, COST].copy())
+    goal = Goal.least(COST, caps, max(abs(losses.base[COST] + lowest_by_project.sum()), _LEAST_SIZE))
+    pick, loss, least_loss = None, math.inf, -math.inf
+    for depth in dict.fromkeys([VALUING, VALUING.times(study.settings.limits.search_effort)]):
+        found = minimise(losses, goal, Effort(depth, watch, relative_gap=VALUE_GAP), pick)
+        pick, loss, least_loss = found.pick, found.value, max(least_loss, found.bound)
+    if pick is None:
+        raise explain_no_plan(study, options, caps, least_loss == math.inf, watch)
+    shortfall = loss - least_loss
+    is_noise = shortfall <= 1e-8 * goal.size
+    return Finding(options.codes(pick), 0.0 if is_noise else shortfall / max(abs(loss), abs(least_loss)))
+
+
+def _with_net_losses(study: Study, options: Options) -> Options:
+    """In place of its net cost, each option has that less the cost of the faults that it avoids."""
+    criteria, base = options.criteria.copy(), options.base.copy()
+    criteria[:, COST] -= _avoided_cost(study, options)
+    base[COST] = -net_present_value(evaluation_of(study, options.base_codes))
+    return replace(options, criteria=criteria, base=base)
+
+
+def _avoided_cost(study: Study, options: Options) -> FloatArray:
+    """[option], as a present value."""
+    model, fault_cost = model_of(study), cost_of_a_fault(study)
+    avoided = np.zeros(len(options))
+    for code in np.unique(options.code[options.code != NO_WORK]).tolist():
+        having = np.flatnonzero(options.code == code)
+        sections = model.projects.sections_of(options.project[having])
+        by_section = -(model.fault_change(sections, *model.decode(code)) * fault_cost[sections]) @ model.discount
+        avoided[having] = model.projects.combined(options.project[having], by_section)
+    return avoided

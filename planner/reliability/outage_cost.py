@@ -1,0 +1,76 @@
+"""What a fault costs, as far as the study's money values go, and so what a plan is worth."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from planner.arrays import FloatArray
+from planner.memo import MEMORY, fingerprint
+from planner.reliability.evaluator import Evaluation
+from planner.reliability.impact import durations_h, weighted_hours, yearly_fault_trees
+from planner.reliability.model import model_of
+from planner.study.settings import INDICES
+from planner.study.study import Study
+from planner.text import listing
+
+MINUTES_AN_HOUR = 60
+
+
+def has_money_values(study: Study) -> bool:
+    values = study.settings.money
+    prices = (values.repair_cost, values.per_interruption, values.per_customer_minute)
+    return any(price is not None for price in prices) or _counts_lost_load(study)
+
+
+def cost_of_a_fault(study: Study) -> FloatArray:
+    """[section, year]: the repair, the regulator's prices and the lost load together."""
+    values, network = study.settings.money, study.network
+
+    def compute() -> FloatArray:
+        prices = {"saidi": MINUTES_AN_HOUR * (values.per_customer_minute or 0), "saifi": values.per_interruption or 0}
+        per_customer = model_of(study).impact @ np.array([prices.get(index, 0.0) for index in INDICES])
+        cost = per_customer * network.customers.sum(axis=1) + (values.repair_cost or 0)
+        durations = durations_h(network, study.settings.hours)
+        per_kw_hour = np.nan_to_num(_value_per_kwh(study)) * (values.load_factor or 0)
+        for year, tree in enumerate(yearly_fault_trees(network) if per_kw_hour.any() else ()):
+            cost[:, year] += weighted_hours(tree.affected(network.load_kw[year] * per_kw_hour), durations)
+        return np.asarray(cost)
+
+    return MEMORY.remember(fingerprint("fault cost", network.key, study.settings.hours, values), compute)
+
+
+def avoided_cost_by_year(plan: Evaluation) -> FloatArray:
+    """Undiscounted, against doing nothing."""
+    model = model_of(plan.study)
+    sections, actions, year_indices = plan.ordered_works
+    avoided_faults = -model.fault_change(sections, actions, year_indices)
+    return np.asarray((avoided_faults * cost_of_a_fault(plan.study)[sections]).sum(axis=0))
+
+
+def net_present_value(plan: Evaluation) -> float:
+    return float(avoided_cost_by_year(plan) @ model_of(plan.study).discount) - plan.net_cost
+
+
+def not_counted(study: Study) -> Iterator[str]:
+    """A sentence for each part of a fault's cost that the study gives no value."""
+    values, network, per_kwh = study.settings.money, study.network, _value_per_kwh(study)
+    if values.repair_cost is None:
+        yield "Repairs are not counted: there is no repair cost per fault."
+    if np.isnan(per_kwh).all():
+        yield "Lost load is not counted: it has no value per kWh."
+    elif values.load_factor is None:
+        yield "Lost load is not counted: there is no load factor."
+    elif (is_unvalued := np.isnan(per_kwh) & network.load_kw.any(axis=0)).any():
+        names = listing(sorted(name or "no type" for name in network.nodes.rows["customer_type"][is_unvalued].unique()))
+        yield f"Lost load is not counted for these customers, who have no value per kWh: {names}."
+
+
+def _value_per_kwh(study: Study) -> FloatArray:
+    """[node]; NaN where there is none."""
+    values, types = study.settings.money, study.network.nodes.rows["customer_type"]
+    default = np.nan if values.lost_load_per_kwh is None else values.lost_load_per_kwh
+    return np.asarray(types.map(values.lost_load_by_type).astype(float).fillna(default))
+
+
+def _counts_lost_load(study: Study) -> bool:
+    return study.settings.money.load_factor is not None and not np.isnan(_value_per_kwh(study)).all()

@@ -1,0 +1,56 @@
+"""What a work takes in cash, and how much of that the horizon is charged for."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner.arrays import FloatArray, IntArray
+from planner.study.cables import Cables
+from planner.study.projects import Projects
+from planner.study.settings import ACTIONS, Settings
+
+REPLACE = ACTIONS.index("replace")
+
+
+@dataclass(frozen=True, eq=False)
+class Prices:
+    projects: Projects
+    of_section: FloatArray  # [section, action, year]: undiscounted, without set-up
+    of_project: FloatArray  # [project, action, year]: with it
+    setup: FloatArray  # [action]
+    charged_share: FloatArray  # [action, year]
+
+    def of_works(self, sections: IntArray, actions: IntArray, year_indices: IntArray) -> FloatArray:
+        """[work]. Set-up is paid once for each project, action and year, and those works share it equally."""
+        prices = self.of_section[sections, actions, year_indices]
+        if not self.setup.any():
+            return prices
+        sites = np.ravel_multi_index((self.projects.of_section[sections], actions, year_indices), self.of_project.shape)
+        _, site, sharers = np.unique(sites, return_inverse=True, return_counts=True)
+        return np.asarray(prices + self.setup[actions] / sharers[site])
+
+
+def prices_of(cables: Cables, projects: Projects, settings: Settings) -> Prices:
+    of_section = cables.price[:, :, None]  # one year stands for all, unless street works tell them apart
+    street_is_open = cables.street_works_year[:, None] == np.arange(1, settings.years + 1)
+    if street_is_open.any():
+        of_section = np.repeat(of_section, settings.years, axis=2)
+        of_section[:, REPLACE][street_is_open] *= settings.street_works_share
+    setup = np.array([getattr(settings.setup, action) for action in ACTIONS], float)
+    of_project = projects.of_all(of_section) + setup[:, None]
+    by_year = (np.broadcast_to(own, (*own.shape[:2], settings.years)) for own in (of_section, of_project))
+    return Prices(projects, next(by_year), next(by_year), setup, charged_shares(settings))
+
+
+def charged_shares(settings: Settings) -> FloatArray:
+    """[action, year]: min(1, A(T − t + 1) / A(life)). The rest is the sinking-fund salvage value of OSeMOSYS."""
+    if settings.life is None:
+        return np.ones((len(ACTIONS), settings.years))
+    years_used = np.arange(settings.years, 0, -1.0)
+    lives = np.array([[getattr(settings.life, action)] for action in ACTIONS])
+    return np.minimum(1, annuity(years_used, settings.discount_rate) / annuity(lives, settings.discount_rate))
+
+
+def annuity(years: FloatArray, discount_rate: float) -> FloatArray:
+    """A(n) = (1 − (1 + d)^−n) / d: the present value of 1 a year."""
+    return -np.expm1(-years * np.log1p(discount_rate)) / discount_rate if discount_rate else years

@@ -1,0 +1,102 @@
+"""Why a work, a committed work or a no-dig year does not fit the network."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from planner.errors import did_you_mean
+from planner.study.cables import Cables, cables_of
+from planner.study.network import Network
+from planner.study.projects import projects_of
+from planner.study.settings import ACTIONS, CommittedWork, Settings
+from planner.study.topology import ABSENT
+from planner.study.validate import NEEDS_FIRST_YEAR
+
+
+def section_objection(network: Network, section: str, suggest: bool = True) -> str | None:
+    if section in network.section_ids:
+        return None
+    hint = did_you_mean(section, network.section_ids if suggest else ()) or " Correct the id."
+    return f'"{section}" is not in {network.sections.file}.{hint}'
+
+
+def year_objection(settings: Settings, year: int) -> str | None:
+    if year > 1000 and settings.first_year is None:
+        return f"{year} {NEEDS_FIRST_YEAR}"
+    if not 1 <= settings.plan_year(year) <= settings.years:
+        first, last = settings.year_label(1), settings.year_label(settings.years)
+        return f"{year} is outside the plan. Give a year from {first} to {last}, or lengthen the horizon."
+    return None
+
+
+def work_objections(
+    network: Network,
+    settings: Settings,
+    cables: Cables,
+    section: str,
+    action: str,
+    year: int,
+    suggest: bool = True,
+) -> Iterator[tuple[str, str]]:
+    """The column and the reason, for each way in which a work cannot be done."""
+    if no_section := section_objection(network, section, suggest):
+        yield "section", no_section
+    if no_year := year_objection(settings, year):
+        yield "year", no_year
+    if no_section:
+        return
+    position = network.section_ids.get_loc(section)
+    if not np.isnan(cables.fixed_rate[position]):
+        yield "section", f'"{section}" has a fixed fault rate, so it takes no works. Remove the work.'
+    elif not cables.permitted[position, ACTIONS.index(action)]:
+        yield "action", f'the actions column of section "{section}" rules out "{action}". Change one of them.'
+    if not no_year and network.states[settings.plan_year(year) - 1, position] == ABSENT:
+        when = settings.year_name(settings.plan_year(year))
+        yield "year", f'section "{section}" is not in service in {when}. Choose another year.'
+
+
+def limit_objections(network: Network, settings: Settings) -> Iterator[tuple[str, str]]:
+    """The key and the reason, for each committed work or no-dig year that does not fit the network."""
+    limits, cables = settings.limits, cables_of(network, settings)
+    if (limits.start_year or 1) > 1000 and settings.first_year is None:
+        yield "limits.start_year", f"{limits.start_year} {NEEDS_FIRST_YEAR}"
+    closed = set()
+    for number, entry in enumerate(limits.no_dig, 1):
+        if objection := section_objection(network, entry.section):
+            yield f"limits.no_dig.{number}.section", objection
+        if settings.first_year is None and any(year > 1000 for year in entry.years):
+            yield f"limits.no_dig.{number}.years", f"{max(entry.years)} {NEEDS_FIRST_YEAR}"
+        closed |= {(entry.section, settings.plan_year(year)) for year in entry.years}
+    seen, sound = set(), []
+    for number, work in enumerate(limits.committed, 1):
+        key = f"limits.committed.{number}"
+        objections = list(work_objections(network, settings, cables, work.section, work.action, work.year))
+        for column, objection in objections:
+            yield f"{key}.{column}", objection
+        if work.section in seen:
+            yield key, f'section "{work.section}" is committed twice, but gets one action at most. Keep one.'
+        elif (work.section, settings.plan_year(work.year)) in closed:
+            yield key, f'section "{work.section}" is committed in one of its no_dig years. Move one of them.'
+        elif not objections:
+            sound.append((key, work))
+        seen.add(work.section)
+    yield from _project_objections(network, settings, sound, closed)
+
+
+def _project_objections(
+    network: Network, settings: Settings, committed: list[tuple[str, CommittedWork]], closed: set[tuple[str, int]]
+) -> Iterator[tuple[str, str]]:
+    """Committing a section commits its project."""
+    first_of: dict[int, CommittedWork] = {}
+    for key, work in committed:
+        projects, cables = projects_of(network, settings), cables_of(network, settings)
+        project = int(projects.of_section[network.section_ids.get_loc(work.section)])
+        commits = f'section "{work.section}" commits the whole project "{projects.names[project]}", but'
+        first, year = first_of.setdefault(project, work), settings.plan_year(work.year)
+        if (first.action, settings.plan_year(first.year)) != (work.action, year):
+            yield key, f'{commits} section "{first.section}" is committed to another work. Make them agree.'
+        for section in network.section_ids[projects.sections_of(project)] if first is work else ():
+            for _, objection in work_objections(network, settings, cables, section, work.action, work.year):
+                yield key, f"{commits} {objection}"
+            if (section, year) in closed:
+                yield key, f'{commits} that is a no_dig year of section "{section}". Move one of them.'

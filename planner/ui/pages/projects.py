@@ -1,0 +1,88 @@
+"""The Plan page's list of projects, and regrouping them."""
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from planner.analysis.grouping import grouping_finding, regrouped
+from planner.errors import InputError
+from planner.formats.cells import parse_id
+from planner.optimize.plan import Plan
+from planner.reliability.evaluator import Evaluation
+from planner.report import tables
+from planner.report.tables import ResultTable
+from planner.study.projects import can_take_a_work
+from planner.ui import jobs
+from planner.ui.widgets import MOST_ROWS_SHOWN, plain, show_error, table
+from planner.ui.workspace import Workspace
+
+
+def by_year(plan: Evaluation) -> None:
+    projects = tables.projects(plan)
+    if not len(projects.rows):
+        st.markdown("This plan has no works.")
+        return
+    row = table(projects, height=400, key=f"projects_{plan.key}") or 0
+    site, works = projects.rows.loc[row, ["Year", "Project", "Action"]], tables.works(plan)
+    st.markdown(f"**The sections of {plain(site['Project'])}** :gray[(tick another project to see its own)]")
+    own = works.rows[(works.rows[site.index] == site).all(axis=1)]
+    table(ResultTable(own.drop(columns=site.index), works.styles))
+
+
+def regroup(workspace: Workspace, plan: Plan) -> None:
+    if finding := jobs.background(
+        "grouping", (plan.key, plan.question), lambda run: grouping_finding(plan, run), "Section by section:"
+    ):
+        st.markdown(f"**{plain(finding)}**")
+    search = st.text_input("Find", key="find_project", placeholder="Find a section, node or project", width=300).strip()
+    rows = _sections(plan)
+    if search:
+        texts = rows[["Section", "Project", "From", "To"]]
+        rows = rows[texts.apply(lambda own: own.str.contains(search, case=False, regex=False)).any(axis=1)]
+    shown = rows.head(MOST_ROWS_SHOWN)
+    with st.form("regroup", border=False):
+        st.caption("Sections with one name under Project are renewed together. Empty the cell to set one apart.")
+        edited = st.data_editor(
+            shown,
+            key=f"regroup_{plan.key}_{search}",
+            disabled=[header for header in shown if header != "Project"],
+            hide_index=True,
+            height=380,
+            placeholder="",
+        )
+        if len(rows) > len(shown):
+            st.caption(f"The first {len(shown):,} of {len(rows):,} sections. Search to reach the others.")
+        if st.form_submit_button("Regroup and plan again", type="primary", key="apply_grouping"):
+            _apply(workspace, shown, edited)
+
+
+def _sections(plan: Evaluation) -> pd.DataFrame:
+    """Those that can take a work: the plan's first, by year, and project by project."""
+    study, network, projects = plan.study, plan.study.network, plan.study.projects
+    sections, _, year_indices = plan.ordered_works
+    years = np.full(len(plan.codes), np.nan)
+    years[sections] = np.take(study.settings.year_labels, year_indices)
+    columns = {
+        "Section": network.section_ids,
+        "Project": projects.names[projects.of_section],
+        "From": network.node_ids[network.ends[:, 0]],
+        "To": network.node_ids[network.ends[:, 1]],
+        "Type": network.sections.texts("cable_type"),
+        "Age (years)": study.cables.age,
+        f"Length ({study.settings.length_unit})": study.cables.length.round(3),
+        "Planned for": pd.array(years, dtype="Int64"),
+    }
+    order = np.lexsort((projects.of_section, years))
+    return pd.DataFrame(columns).iloc[order[can_take_a_work(network, study.cables)[order]]].reset_index(drop=True)
+
+
+def _apply(workspace: Workspace, shown: pd.DataFrame, edited: pd.DataFrame) -> None:
+    names = edited["Project"].fillna("").map(parse_id)
+    is_changed = names != shown["Project"]
+    try:
+        study = regrouped(workspace.study, dict(zip(shown["Section"][is_changed], names[is_changed], strict=True)))
+    except InputError as error:
+        show_error(error)
+    else:
+        workspace.edit_tables(study.tables)
+        st.rerun()
