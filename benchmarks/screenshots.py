@@ -8,8 +8,8 @@ FOLDER = Path(__file__).parent.parent / "docs" / "images"
 
 with chromium() as browser, dashboard() as server:
     page = browser.new_page(viewport={"width": 1280, "height": 800})
-    for name in ("plan", "network", "compare", "budget", "sensitivity", "data", "report", "method"):
-        page.goto(f"{server.url}/{name if name != 'plan' else ''}")
+    for name in ("plan", "network", "compare", "budget", "sensitivity", "aging", "data", "report", "method"):
+        page.goto(f"{server.url}/{name if name != 'plan' else ''}" + "?study=town" * (name == "aging"))
         settle(page)
         if name == "budget":
             page.locator(".st-key-what_if").get_by_text("−25%").click()

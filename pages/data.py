@@ -24,6 +24,7 @@ with page("Data", needs_valid_settings=False) as workspace:
         "Nodes": lambda: table_editor.edit(workspace, "nodes"),
         "Sections": lambda: table_editor.edit(workspace, "sections"),
         "Changes": lambda: table_editor.edit(workspace, "changes"),
+        "Faults": lambda: table_editor.edit(workspace, "faults"),
         "Settings": lambda: data_page.settings(workspace),
     }
     tabs("data_tab", contents)

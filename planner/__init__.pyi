@@ -13,6 +13,10 @@ from planner.analysis.explain import explain_section as explain_section
 from planner.analysis.explain import works_in_detail as works_in_detail
 from planner.analysis.fitting import AgingFit as AgingFit
 from planner.analysis.fitting import fit_aging as fit_aging
+from planner.analysis.fitting import with_fault_log as with_fault_log
+from planner.analysis.forecast import ForecastTest as ForecastTest
+from planner.analysis.forecast import forecast_test as forecast_test
+from planner.analysis.forecast import logged_indices as logged_indices
 from planner.analysis.grouping import regrouped as regrouped
 from planner.analysis.grouping import section_by_section as section_by_section
 from planner.analysis.likelihood import Estimate as Estimate
@@ -25,6 +29,7 @@ from planner.analysis.sensitivity import sensitivity as sensitivity
 from planner.analysis.service import fault_effect as fault_effect
 from planner.analysis.service import feeder_service as feeder_service
 from planner.analysis.service import node_service as node_service
+from planner.analysis.service import often_interrupted as often_interrupted
 from planner.analysis.what_if import budget_what_if as budget_what_if
 from planner.analysis.what_if import cost_of_delay as cost_of_delay
 from planner.analysis.works import evaluate as evaluate

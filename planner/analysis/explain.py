@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from planner.analysis.service import fault_effect, section_position
+from planner.analysis.track_record import TrackRecords
 from planner.arrays import FloatArray, IntArray, ratio
 from planner.optimize.limits import budget_of, limits_of, within
 from planner.optimize.options import yearly_effects
@@ -126,6 +127,8 @@ def explain_section(plan: Plan, section: str) -> Explanation:
     year = int(options["year"][options["chosen"]].sum() or model.in_service[position].argmax() + 1)
     behind = fault_effect(study, section, year)
     sentence = f"{subject} {_Reasons(plan, sections, options).sentence()}."
+    if record := TrackRecords(study).phrase(sections):
+        sentence += f" Its record: {record}."
     customers, load_kw = behind["customers"].sum(), behind["load_kw"].sum()
     return Explanation(section, sentence, customers, load_kw, years, options, projects.names[project])
 

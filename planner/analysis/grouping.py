@@ -15,6 +15,8 @@ from planner.reliability.evaluator import evaluation_of
 from planner.study.study import Study
 from planner.text import change, money
 
+_POOL = "project (for pooling)"
+
 
 def regrouped(study: Study, names: Mapping[str, str]) -> Study:
     """With these sections in the projects of these names. An empty name makes a project of its own.
@@ -37,7 +39,11 @@ def section_by_section(study: Study) -> Study:
     """With no projects. All that is committed stays so."""
     committed = evaluation_of(study, limits_of(study).committed).works[["section", "action", "year"]]
     ungrouped = study.with_settings({"projects": None, "limits.committed": None})
-    if "project" in study.tables.sections.rows:
+    if "project" in (rows := study.tables.sections.rows):
+        if study.settings.history.pool_by == "project":  # the cables stay as good or bad as they were
+            ungrouped = ungrouped.with_section_columns({_POOL: rows["project"]}).with_settings(
+                {"history.pool_by": _POOL}
+            )
         ungrouped = ungrouped.with_section_columns({"project": ""})
     return ungrouped.with_settings({"limits.committed": committed.to_dict("records") or None})
 

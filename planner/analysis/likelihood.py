@@ -1,19 +1,31 @@
-"""Poisson likelihood of the aging curve (eq. 15), with profile-likelihood intervals.
+"""The negative binomial likelihood of the aging curve (eq. 15) and of k, with profile-likelihood intervals.
 
-Write the expected number of faults as a total, split by a *share* between the flat part of the curve and the
-rising part. The likelihood is then a term in the total plus a term in share and onset age, so a grid over those
-two maps the whole confidence region, kinks and all.
+The curve has a kink at its onset age, so that is searched on a grid. At each onset the rest is smooth: the faults
+that the flat part of the curve predicts, those of the rising part, and the variance 1 / k between cables. A parameter's
+interval is as far as it reaches, at any onset, before the likelihood has dropped by half of chi-squared.
 """
 
+import math
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import optimize, stats
 
 from planner.arrays import FloatArray
+from planner.optimize.run import Run
+from planner.reliability.record import (
+    LEAST_PRIOR_FAULTS,
+    MOST_PRIOR_FAULTS,
+    clustering_likelihood,
+    pools_with_more_faults,
+)
 
 _LIKELIHOOD_DROP = 3.841459 / 2  # chi-squared with one degree of freedom, at 95%
-_GRID_POINTS = 101
-_ZOOM_DROPS = (60.0, 12.0, 4.0)
+_ONSET_GRIDS = ((25, 30.0), (17, 6.0), (17, _LIKELIHOOD_DROP))  # each has points, and the drop that the next spans
+_ONSETS_FOR_INTERVALS = 9
+_FLAT, _VARIANCE = 0, 2  # along a point
+_LOWEST, _HIGHEST = np.array([0, 0, 0.1 / MOST_PRIOR_FAULTS]), np.array([1e3, 1e3, 1 / LEAST_PRIOR_FAULTS])
 
 
 @dataclass(frozen=True)
@@ -23,39 +35,138 @@ class Estimate:
     high: float
 
 
-def estimate_curve(ages: FloatArray, exposure: FloatArray, faults: FloatArray) -> tuple[Estimate, Estimate, Estimate]:
-    """`new_rate`, `onset_age` and `slope` from the faults and the length-years observed at each age."""
-    box = [(0.0, max(ages.max() - 0.5, 0.0)), (0.0, 1.0)]
-    for drop in (*_ZOOM_DROPS, _LIKELIHOOD_DROP):
-        onsets, shares = (np.linspace(low, high, _GRID_POINTS) for low, high in box)
-        wear = np.maximum(ages - onsets[:, None], 0)  # [onset, age]
-        worn_exposure = np.maximum(wear @ exposure, 1e-300)
-        rising = (wear / worn_exposure[:, None])[:, None, faults > 0]
-        density = (1 - shares[:, None]) / exposure.sum() + shares[:, None] * rising
-        likelihood = np.log(np.maximum(density, 1e-300)) @ faults[faults > 0]  # [onset, share]
-        slack = likelihood - likelihood.max() + drop
-        inside = np.nonzero(slack >= 0)
-        box = [
-            (axis[max(at.min() - 1, 0)], axis[min(at.max() + 1, _GRID_POINTS - 1)])
-            for axis, at in zip((onsets, shares), inside, strict=True)
-        ]
-    onset, share, slack = onsets[inside[0]], shares[inside[1]], slack[inside]
-    best = int(slack.argmax())
-    total = faults.sum()
-    fewest, most = _totals_within(slack, total)
-
-    def per_fault(factor: FloatArray) -> Estimate:
-        return Estimate(float(total * factor[best]), float((fewest * factor).min()), float((most * factor).max()))
-
-    onset_age = Estimate(float(onset[best]), float(onset.min()), float(onset.max()))
-    return per_fault((1 - share) / exposure.sum()), onset_age, per_fault(share / worn_exposure[inside[0]])
+class Evidence(NamedTuple):
+    ages: FloatArray  # the distinct ones
+    exposure: Any  # [pool, age], sparse: length-years, times the condition factor
+    faults_by_age: FloatArray
+    faults_by_pool: FloatArray
 
 
-def _totals_within(slack: FloatArray, observed: float) -> tuple[FloatArray, FloatArray]:
-    """The lowest and highest expected total whose log-likelihood is within `slack` of the best."""
-    reach = np.linspace(0, 6 / np.sqrt(observed), 400)
-    bounds = []
-    for logarithm in (-reach, reach):
-        drop = observed * (np.expm1(logarithm) - logarithm)
-        bounds.append(observed * np.exp(np.interp(np.sqrt(slack), np.sqrt(drop), logarithm)))
-    return bounds[0], bounds[1]
+class Curve(NamedTuple):
+    new_rate: Estimate
+    onset_age: Estimate
+    slope: Estimate
+    prior_faults: Estimate
+
+
+def likeliest_curve(evidence: Evidence, run: Run) -> tuple[float, float, float]:
+    """`new_rate`, `onset_age` and `slope`, without intervals."""
+    best = max(_profile_of_the_onset(evidence, run), key=lambda own: own.likelihood)
+    new_rate, slope, _ = best.parameters(best.best)
+    return new_rate, best.onset, slope
+
+
+def estimate_curve(evidence: Evidence, run: Run) -> Curve:
+    profile = _profile_of_the_onset(evidence, run.part(0, 0.5))
+    best = max(profile, key=lambda own: own.likelihood)
+    least = best.likelihood - _LIKELIHOOD_DROP
+    inside = [own for own in profile if own.likelihood >= least]
+    spread_out = [inside[n] for n in np.unique(np.linspace(0, len(inside) - 1, _ONSETS_FOR_INTERVALS).astype(int))]
+    reached = []
+    for number, own in enumerate(dict.fromkeys([best, *spread_out])):
+        run.report(0.5 + 0.5 * number / (len(spread_out) + 1), "")
+        reached += [own.parameters(own.furthest(axis, way, least)) for axis in range(3) for way in (-1, 1)]
+    values = best.parameters(best.best)
+    new_rate, slope, k = map(Estimate, values, np.min(reached, axis=0).tolist(), np.max(reached, axis=0).tolist())
+    return Curve(new_rate, Estimate(best.onset, *_onset_interval(profile, least)), slope, k)
+
+
+def estimate_rate(faults: float, exposure: float) -> Estimate:
+    """Of faults that strike all cable alike, with the exact Poisson interval."""
+    fewest = stats.gamma.ppf(0.025, faults) if faults else 0.0
+    return Estimate(faults / exposure, float(fewest) / exposure, float(stats.gamma.ppf(0.975, faults + 1)) / exposure)
+
+
+def _profile_of_the_onset(evidence: Evidence, run: Run) -> list["_AtOnset"]:
+    """In order of onset, and ever finer where the likelihood is high."""
+    low, high, profile = 0.0, max(float(evidence.ages.max()) - 0.5, 0.0), dict[float, _AtOnset]()
+    for number, (points, drop) in enumerate(_ONSET_GRIDS):
+        run.report(number / len(_ONSET_GRIDS), "")
+        start = np.array([0.5, 0.5, 0.3])
+        for onset in np.unique(np.linspace(low, high, points).round(6)).tolist():
+            run.check()
+            profile[onset] = profile.get(onset) or _AtOnset(evidence, onset, start)
+            start = np.maximum(profile[onset].best, 0.02)
+        onsets = sorted(profile)
+        likelihoods = np.array([profile[onset].likelihood for onset in onsets])
+        near = np.flatnonzero(likelihoods >= likelihoods.max() - drop)
+        low, high = onsets[max(near[0] - 1, 0)], onsets[min(near[-1] + 1, len(onsets) - 1)]
+    return [profile[onset] for onset in onsets]
+
+
+def _onset_interval(profile: list["_AtOnset"], least: float) -> tuple[float, float]:
+    def end(outward: list[_AtOnset]) -> float:
+        last = max(number for number, own in enumerate(outward) if own.likelihood >= least)
+        crossing = outward[last : last + 2][::-1]
+        return float(np.interp(least, [own.likelihood for own in crossing], [own.onset for own in crossing]))
+
+    return end(profile[::-1]), end(profile)
+
+
+class _AtOnset:
+    """A *point* is the faults of the flat and of the rising part, each as a share of those seen, and the variance."""
+
+    def __init__(self, evidence: Evidence, onset: float, start: FloatArray) -> None:
+        self.onset, self.evidence, self.total = onset, evidence, float(evidence.faults_by_age.sum())
+        self.pools_with_more = pools_with_more_faults(evidence.faults_by_pool)
+        self.shapes = np.array([np.ones(len(evidence.ages)), np.maximum(evidence.ages - onset, 0)])  # [part, age]
+        self.rates_per_share = self.total / np.maximum(self.shapes @ evidence.exposure.sum(axis=0), 1e-300)  # [part]
+        found = optimize.minimize(
+            self._loss(), start, jac=True, method="L-BFGS-B", bounds=optimize.Bounds(_LOWEST, _HIGHEST), tol=1e-13
+        )
+        self.best, self.likelihood = found.x, -found.fun * self.total
+
+    def parameters(self, point: FloatArray) -> tuple[float, float, float]:
+        """`new_rate`, `slope` and k."""
+        new_rate, slope = (point[:_VARIANCE] * self.rates_per_share * self.shapes.any(axis=1)).tolist()
+        k = 1 / float(point[_VARIANCE])
+        return new_rate, slope, k if k < MOST_PRIOR_FAULTS else math.inf
+
+    def furthest(self, axis: int, way: int, least: float) -> FloatArray:
+        """The point that lies furthest that way along an axis, and has at least that likelihood."""
+        loss, step = self._loss(), 1 / math.sqrt(self.total)  # in such steps, the likelihood's curvature is about 1
+
+        def slack(steps: FloatArray) -> float:
+            return -loss(self.best + step * steps)[0] * self.total - least
+
+        def slack_slopes(steps: FloatArray) -> FloatArray:
+            return np.asarray(-loss(self.best + step * steps)[1] * self.total * step)
+
+        downhill = -way * np.eye(3)[axis]
+        steps = optimize.minimize(
+            lambda own: downhill @ own,
+            np.zeros(3),
+            jac=lambda _: downhill,
+            method="SLSQP",
+            bounds=optimize.Bounds((_LOWEST - self.best) / step, (_HIGHEST - self.best) / step),
+            constraints={"type": "ineq", "fun": slack, "jac": slack_slopes},
+            options={"ftol": 1e-3, "maxiter": 60},
+        ).x
+        if slack(steps) < -0.01 < slack(0 * steps):  # the solver gave up outside the region
+            steps = steps * optimize.brentq(lambda share: slack(share * steps) + 0.01, 0, 1, xtol=1e-3)
+        return np.asarray((self.best + step * steps).clip(_LOWEST, _HIGHEST))
+
+    def _loss(self) -> Any:
+        """A function of a point: minus the log-likelihood for each fault, and its slopes."""
+        evidence, more = self.evidence, self.pools_with_more
+        by_age = self.shapes * self.rates_per_share[:, None]  # [part, age]
+        by_pool = np.ascontiguousarray((evidence.exposure @ by_age.T).T)  # [part, pool]
+        last: dict[bytes, tuple[float, FloatArray]] = {}  # solvers ask for value and slopes apart
+
+        def loss(point: FloatArray) -> tuple[float, FloatArray]:
+            if (key := point.tobytes()) not in last:
+                point = point.clip(_LOWEST, _HIGHEST)
+                shares, variance, faults = point[:_VARIANCE], point[_VARIANCE], evidence.faults_by_pool
+                rates, expected = shares @ by_age + 1e-9 * by_age[_FLAT], shares @ by_pool
+                likelihood = evidence.faults_by_age @ np.log(rates) + clustering_likelihood(
+                    variance, faults, expected, more
+                )
+                factors, numbers = (1 + variance * faults) / (1 + variance * expected), np.arange(len(more))
+                of_shares = by_age @ (evidence.faults_by_age / rates) - by_pool @ factors
+                of_variance = more @ (numbers / (1 + variance * numbers))
+                of_variance += (np.log1p(variance * expected).sum() / variance - factors @ expected) / variance
+                last.clear()
+                last[key] = (-likelihood / self.total, -np.append(of_shares, of_variance) / self.total)
+            return last[key]
+
+        return loss

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from planner.analysis.explain import works_in_detail
+from planner.analysis.track_record import TrackRecords
 from planner.optimize.limits import limits_of
 from planner.reliability.evaluator import Evaluation
 from planner.reliability.prices import REPLACE
@@ -35,6 +36,8 @@ def project_list(plan: Evaluation) -> pd.DataFrame:
     ids, ends = works["section"].to_numpy(object), works[["from_node", "to_node"]].to_numpy(object)
     table["sections"] = [tuple(ids[rows]) for rows in rows_by_site]
     table["place"] = [_place(ends[rows].ravel().tolist()) for rows in rows_by_site]
+    records = TrackRecords(study)
+    table["record"] = [records.phrase(sections[rows]) for rows in rows_by_site]
     table["reason"] = ["; ".join(_reasons(site)) for site in table.itertuples()]
     table = table.reset_index().sort_values(["year", "customer_hours_saved"], ascending=[True, False], kind="stable")
     figures = ["length", "price", "cost", "net_cost", "customer_hours_saved"]
@@ -52,6 +55,8 @@ def _reasons(site: pd.Series) -> Iterator[str]:
         yield "committed"
     if site.joins_street_works:
         yield "street works"
+    if site.record:
+        yield site.record
     yield f"age {site.age:.0f}"
     yield f"protects {count(int(site.customers_protected), 'customer')}"
     if site.asidi_saved > 2 * site.saidi_saved:

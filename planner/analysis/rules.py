@@ -8,6 +8,7 @@ the rule is judged by its most reliable plan.
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,15 +21,17 @@ from planner.optimize.topsis import Ranker
 from planner.reliability.criteria import INDEX_PART
 from planner.reliability.evaluator import Evaluation, evaluation_of
 from planner.reliability.model import model_of
+from planner.reliability.record import record_of
 from planner.study.settings import INDICES
 from planner.study.study import Study
-from planner.text import money, percent
+from planner.text import count, money, percent
 
 OLDEST_FIRST, WORST_RATE_FIRST, BEST_BUY_FIRST = RULES = (
     "Oldest first",
     "Highest failure rate first",
     "Best benefit for the money",
 )
+AFTER_FAULTS = "Renew after faults"  # where the study has a log. Its result is named with the number that did best
 EVEN_THRESHOLDS = 12
 NEARLY_AS_GOOD = 0.03
 
@@ -81,24 +84,32 @@ def rules_of_thumb(plan: Plan, *, run: Run | None = None) -> list[RuleResult]:
     index_weights = ranker.factors[INDEX_PART]
     if not index_weights.any():
         index_weights = ratio(1, plan.scale.anti_ideal[INDEX_PART])
+    names = [*RULES, *[AFTER_FAULTS] * bool(record_of(study).faults.any())]
     results = []
-    for number, name in enumerate(RULES):
-        step = run.step(number, len(RULES), f"Trying the rule: {name.lower()}")
+    for number, name in enumerate(names):
+        step = run.step(number, len(names), f"Trying the rule: {name.lower()}")
         tries = _tries(study, name, index_weights, min(plan.cost, budget_of(study)), step)
-        best = min(tries, key=lambda tried: tried.index_sums @ index_weights, default=None)
+        best = min(tries, key=lambda tried: tried.plan.index_sums @ index_weights, default=None)
         if best is None:  # to hold the ceilings the rule may need more of the budget than the plan does
             tries = _tries(study, name, index_weights, budget_of(study), step)
-            best = min(tries, key=lambda tried: tried.net_cost, default=None)
+            best = min(tries, key=lambda tried: tried.plan.net_cost, default=None)
         if best is None:
             results.append(RuleResult(name, None))
-        else:
-            codes, least_cost = proof_against(study, best.codes, step)
-            closeness = float(ranker.closeness(best.criteria))
-            results.append(RuleResult(name, best, evaluation_of(study, codes), closeness, least_cost))
+            continue
+        codes, least_cost = proof_against(study, best.plan.codes, step)
+        closeness = float(ranker.closeness(best.plan.criteria))
+        is_numbered = name == AFTER_FAULTS and best.threshold < np.inf
+        title = f"Renew after {count(int(best.threshold), 'fault')}" if is_numbered else name
+        results.append(RuleResult(title, best.plan, evaluation_of(study, codes), closeness, least_cost))
     return results
 
 
-def _tries(study: Study, name: str, index_weights: FloatArray, funds: float, run: Run) -> Iterator[Evaluation]:
+class _Try(NamedTuple):
+    plan: Evaluation
+    threshold: float
+
+
+def _tries(study: Study, name: str, index_weights: FloatArray, funds: float, run: Run) -> Iterator[_Try]:
     """The rule's plans that keep to the limits. For each policy, halving finds the threshold at which the money
     just lasts to the end; an even spread of thresholds covers the rest."""
     permitted = study.projects.of_all(study.cables.permitted, np.logical_and)
@@ -118,11 +129,11 @@ def _tries(study: Study, name: str, index_weights: FloatArray, funds: float, run
             if not positions and lasts - short > max(1, len(thresholds) // 2000):
                 positions.append((short + lasts) // 2)
             if not broken_limits(tried := evaluation_of(study, codes)):
-                yield tried
+                yield _Try(tried, float(thresholds[position]))
 
 
 class _Rule:
-    """`actions` has one for each project. A project is as old as its oldest section."""
+    """`actions` has one for each project. A project is as old, and has failed as often, as its worst section."""
 
     def __init__(self, study: Study, name: str, actions: IntArray, index_weights: FloatArray) -> None:
         self.actions, self.model, self.limits = actions, model_of(study), limits_of(study)
@@ -132,6 +143,7 @@ class _Rule:
         self.lengths, ages = projects.of_all(cables.length), projects.of_all(cables.age, np.maximum)
         is_permitted = projects.of_all(cables.permitted, np.logical_and)[every, actions]
         as_new = self.model.renewed_rate[cables.type_number, actions[projects.of_section], 0] * cables.length
+        logged_faults = projects.of_all(record_of(study).faults, np.maximum)
         self.lists = []  # for each year: the projects that a work would improve, best score first
         for year in range(self.model.years):
             faults, impact = self.model.idle_faults[:, year], self.model.impact[:, year]
@@ -139,9 +151,11 @@ class _Rule:
             scores = {
                 OLDEST_FIRST: ages + year + 1,
                 WORST_RATE_FIRST: ratio(projects.of_all(faults), self.lengths),
+                AFTER_FAULTS: logged_faults,
                 BEST_BUY_FIRST: benefit / np.maximum(self.prices[:, year], 1e-9),
             }[name]
             would_improve = projects.of_all(faults - as_new) > 0
+            would_improve &= (logged_faults > 0) | (name != AFTER_FAULTS)
             listed = np.flatnonzero(is_permitted & self.limits.open_for_work[:, year] & would_improve)
             listed = listed[np.argsort(-scores[listed], kind="stable")]
             self.lists.append((listed, scores[listed]))

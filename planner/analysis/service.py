@@ -90,6 +90,19 @@ def feeder_service(plan: Evaluation, year: int) -> pd.DataFrame:
     return table.sort_values("saidi_without", ascending=False).reset_index()
 
 
+def often_interrupted(plan: Evaluation, year: int) -> tuple[float, float]:
+    """The expected share of customers with three or more interruptions in that year: with the plan, and without.
+
+    A customer's interruptions are a Poisson count.
+    """
+    nodes = node_service(plan, year)
+    shares = []
+    for means in (nodes["interruptions"], nodes["interruptions_without"]):
+        at_most_two = np.exp(-means) * (1 + means + means**2 / 2)
+        shares.append(float(ratio((1 - at_most_two).clip(lower=0) @ nodes["customers"], nodes["customers"].sum())))
+    return shares[0], shares[1]
+
+
 def fault_effect(study: Study, section: str, year: int) -> pd.DataFrame:
     """The nodes that one fault on a section interrupts, for how many hours, and how they get their supply back."""
     network, position, year = study.network, section_position(study, section), _plan_year(study, year)

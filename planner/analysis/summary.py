@@ -8,6 +8,7 @@ from planner.optimize.options import free_options, limited_options
 from planner.reliability.evaluator import Evaluation, do_nothing
 from planner.reliability.model import NO_WORK
 from planner.study.settings import ACTIONS, INDICES, Settings
+from planner.study.study import Study
 from planner.text import change, count, figure, listing, money, percent
 
 INDEX_MEANINGS = {
@@ -121,3 +122,12 @@ def methods_remark(exact: Evaluation, heuristic: Evaluation) -> str:
         f"{' in net cost' * bool(exact.study.settings.life)} ({change(heuristic.net_cost, exact.net_cost)} on the "
         f"exact plan), with {gains_phrase(heuristic, exact)}; they differ on {differing}."
     )
+
+
+def aging_finding(study: Study) -> str:
+    settings, faults = study.settings, do_nothing(study).yearly["faults"]
+    finding = f"With no works, {figure(faults[0])} faults are expected in {settings.year_name(1)}"
+    finding += f" and {figure(faults[-1])} in {settings.year_name(settings.years)}." if settings.years > 1 else "."
+    if log := study.fault_log:
+        finding += f" The log has {figure(log.is_placed.sum() / len(log.years))} a year."
+    return finding

@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.analysis.grouping import section_by_section
+from planner.reliability.aging import curves_of
+from planner.reliability.record import LEAST_PRIOR_FAULTS, record_of
 from planner.study.keys import flatten
 from planner.study.study import Study
 
@@ -22,7 +24,7 @@ class Variation(NamedTuple):
 
 def variations(study: Study) -> Iterator[Variation]:
     settings = study.settings
-    curves = {aging.curve for aging in (settings.aging, *(own.aging for own in settings.cable_types.values()))}
+    curves = {aging.curve for aging in curves_of(settings)}
     if "linear" in curves:
         yield from _times("Aging slope", "aging.slope", 0.3)
         yield from _plus("Onset age", "aging.onset_age", 5, "5 years")
@@ -35,6 +37,7 @@ def variations(study: Study) -> Iterator[Variation]:
     yield from _plus("Discount rate", "discount_rate", 0.02, "2 points", highest=100)
     yield from _times("Repair time", "hours.repair", 0.5, "repair_h")
     yield from _of_works(study)
+    yield from _of_the_record(study)
     yield from _of_money(study)
 
 
@@ -58,6 +61,17 @@ def _of_works(study: Study) -> Iterator[Variation]:
     if settings.replacement_type is not None:
         like_for_like = partial(Study.with_settings, overrides={"replacement_type": None})
         yield Variation("Type of new cable", "low", "as before", like_for_like)
+
+
+def _of_the_record(study: Study) -> Iterator[Variation]:
+    if (k := record_of(study).prior_faults) < np.inf:
+        for side, words, factor in (("low", "−50%", 0.5), ("high", "+50%", 1.5)):
+            changed = {"history.prior_faults": max(k * factor, LEAST_PRIOR_FAULTS)}
+            yield Variation("Trust in the age curve", side, words, partial(Study.with_settings, overrides=changed))
+        yield Variation("Log of faults", "low", "left out", partial(Study.with_faults, log=None))
+    if (study.cables.condition != 1).any():
+        untested = partial(Study.with_section_columns, columns={"condition_factor": np.nan})
+        yield Variation("Condition factors", "low", "left out", untested)
 
 
 def _of_money(study: Study) -> Iterator[Variation]:

@@ -11,6 +11,7 @@ from planner.arrays import BoolArray, FloatArray, ratio
 from planner.charts.style import ACTION_COLOURS, ACTION_SYMBOLS, GREY, RAMP
 from planner.reliability.evaluator import Evaluation
 from planner.reliability.model import model_of
+from planner.reliability.record import record_of
 from planner.study.settings import ACTIONS, INDICES
 from planner.text import figure
 
@@ -19,6 +20,7 @@ COLOURINGS = {
     "year": "Year of work",
     "age": "Age",
     "rate": "Failure rate",
+    "faults": "Logged faults",
     **{index: f"Share of {index.upper()}" for index in INDICES},
     "no_regret": "No-regret works",
 }
@@ -96,6 +98,13 @@ def classes_by(
         rates = np.where(cables.length > 0, ratio(facts.faults, cables.length), np.nan)
         classes = _bands(rates, top * np.array([0.05, 0.15, 0.35, 0.65]), f" faults/{settings.length_unit}/year")
         rest = "No length"
+    elif colouring == "faults":
+        logged = record_of(plan.study).faults.clip(max=3)
+        looks = {1: ("1 fault", 0, 3), 2: ("2 faults", 2, 4), 3: ("3 or more", 4, 5)}
+        classes = [
+            Class(name, logged == n, RAMP[at], _RAMP_SYMBOLS[at], width) for n, (name, at, width) in looks.items()
+        ]
+        rest = "No fault"
     elif colouring == "no_regret" and works is not None:
         share = works.set_index("section")["share"].reindex(plan.study.network.section_ids).fillna(0).to_numpy()
         classes = [

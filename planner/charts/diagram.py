@@ -9,6 +9,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from planner.analysis.service import feeder_names
+from planner.analysis.track_record import TrackRecords
 from planner.arrays import BoolArray, FloatArray, IntArray
 from planner.charts.colourings import Class, SectionFacts, classes_by
 from planner.charts.positions import (
@@ -22,6 +23,7 @@ from planner.charts.positions import (
 from planner.charts.style import GREEN, GREY, PINK, RED, SKY, Trace, figure, label, points
 from planner.memo import MEMORY, fingerprint
 from planner.reliability.evaluator import Evaluation
+from planner.reliability.record import record_of
 from planner.study.network import Network
 from planner.study.settings import ACTIONS
 from planner.study.topology import ABSENT, CLOSED, NOTHING, OPEN
@@ -88,6 +90,7 @@ def diagram(plan: Evaluation, view: View, height: int = 560, webgl: bool = True)
     traces += [
         *drawing.nodes(),
         *(trace for own in classes for trace in drawing.handles(own)),
+        *drawing.repeated_faults(),
         *drawing.fault(),
     ]
     if webgl and len(drawing.sections) > MOST_SECTIONS_WITHOUT_WEBGL:
@@ -243,6 +246,7 @@ class _Drawing:
             network.section_ids.values,
             network.node_ids.values,
         )
+        records = TrackRecords(study)
         for section in sections.tolist():
             start, end = (label(node_ids[node]) for node in network.ends[section])
             age = "does not age" if np.isnan(facts.age[section]) else f"age {facts.age[section]:.0f} years"
@@ -252,6 +256,8 @@ class _Drawing:
                     f"{ACTIONS[int(facts.action[section])].capitalize()} in "
                     f"{settings.year_name(int(facts.work_year[section]))}"
                 )
+            if records.is_remarkable[section]:
+                work = f"{records.phrase(np.array([section])).capitalize()}<br>{work}"
             yield (
                 f"<b>Section {label(section_ids[section])}</b>, {start} to {end}<br>"
                 f"{cables.length[section]:.3g} {settings.length_unit}, "
@@ -306,6 +312,13 @@ class _Drawing:
             texts = [name * is_shown for name, is_shown in zip(names, has_room, strict=True)]
             trace |= {"mode": "markers+text", "text": texts, "textposition": "top center"}
         yield trace
+
+    def repeated_faults(self) -> Iterator[Trace]:
+        keeps_failing = (record_of(self.plan.study).faults[self.sections] >= 2) & self.present
+        if keeps_failing.any() and self.view.colouring != "faults":
+            x, y = self.markers[keeps_failing].T.round(6).tolist()
+            size = 17 if len(self.sections) < 400 else 8
+            yield points("Failed twice or more", x, y, RED, "circle-open", size, hoverinfo="skip", legendrank=1450)
 
     def fault(self) -> Iterator[Trace]:
         if self.view.fault is None:

@@ -52,10 +52,10 @@ def published_group() -> Group:
 
 
 def rule_groups(results: Sequence[RuleResult]) -> list[Group]:
-    looks = ((style.PINK, "triangle-up"), (style.SKY, "triangle-down"), (style.GREEN, "square"))
+    looks = ((style.PINK, "triangle-up"), (style.SKY, "triangle-down"), (style.GREEN, "square"), (GREY, "cross"))
     return [
         Group.single(result.name, result.plan.criteria, colour, symbol, 11)
-        for result, (colour, symbol) in zip(results, looks, strict=True)
+        for result, (colour, symbol) in zip(results, looks, strict=False)
         if result.plan
     ]
 

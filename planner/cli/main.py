@@ -171,18 +171,25 @@ def convert(
 @app.command()
 def fit(
     study: StudyArgument,
-    faults: Annotated[Path, typer.Argument(metavar="FAULTS", help="Columns section, date.")],
-    first_year: Annotated[int, typer.Option("--from", metavar="YEAR", help="First year that the log covers.")],
-    last_year: Annotated[int, typer.Option("--to", metavar="YEAR", help="Last year that it covers.")],
+    faults: Annotated[Path | None, typer.Argument(metavar="[FAULTS]", help="Default: the study's own log.")] = None,
+    first_year: Annotated[int | None, typer.Option("--from", metavar="YEAR", help="First year that it covers.")] = None,
+    last_year: Annotated[int | None, typer.Option("--to", metavar="YEAR", help="Last year that it covers.")] = None,
     as_json: AsJson = False,
     settings: Settings = None,
     no_cache: NoCache = False,
 ) -> None:
-    """Estimate the aging curve from a log of faults."""
+    """Estimate the aging curve from a log of faults, and test the forecast on that log."""
     loaded = _load(study, settings)
-    fitted = planner.fit_aging(loaded, faults, first_year, last_year)
+    if faults is not None:
+        loaded = planner.with_fault_log(loaded, faults, first_year, last_year)
+        output.warn(loaded.reading_notes)
+    span = {"history.first_year": first_year, "history.last_year": last_year}
+    loaded = loaded.with_settings({key: year for key, year in span.items() if year is not None})
+    with progress_run(no_cache, solves=False) as run:
+        fitted = planner.fit_aging(loaded, run=run.part(0, 1 if as_json else 0.8))
+        test = None if as_json else planner.forecast_test(loaded, run=run.part(0.8, 1))
     output.warn(fitted.notes)
-    output.show_json(fitted.to_dict()) if as_json else output.show_fit(fitted, loaded.settings.length_unit)
+    output.show_json(fitted.to_dict()) if test is None else output.show_fit(fitted, test, loaded)
 
 
 @app.command()

@@ -130,20 +130,22 @@ def _show_works(plan: "planner.Evaluation") -> None:
         say(f"… and {len(works) - MOST_WORKS_SHOWN:,} more. --json and the report command give them all.")
 
 
-def show_fit(fit: "planner.AgingFit", length_unit: str) -> None:
+def show_fit(fit: "planner.AgingFit", test: "planner.ForecastTest", study: "planner.Study") -> None:
+    from planner.analysis.forecast import share_due_to_cables
+
+    rate = f"faults/{study.settings.length_unit}/year"
     units = {
-        "new_rate": f"faults/{length_unit}/year",
+        "new_rate": rate,
         "onset_age": "years",
-        "slope": f"faults/{length_unit}/year²",
+        "slope": f"{rate}²",
+        "prior_faults": "faults",
+        "external_rate": rate,
     }
     rows = [
-        [
-            f"{cables} ({own.faults:,} faults)",
-            name,
-            unit,
-            *(figure(value) for value in vars(getattr(own, name)).values()),
-        ]
+        [f"{cables} ({own.faults:,} faults)", name, unit, *map(figure, vars(estimate).values())]
         for cables, own in {"All": fit, **fit.by_type}.items()
         for name, unit in units.items()
+        if (estimate := getattr(own, name))
     ]
     show_table(["Cables", "Parameter", "Unit", "Estimate", "95% low", "95% high"], rows, text_columns=3)
+    say(f"\n{test.verdict}\n{share_due_to_cables(planner.logged_indices(study))}")

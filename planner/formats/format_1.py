@@ -1,11 +1,25 @@
-"""A study that does not state format 2 may have columns of its own under the names that format 2 gave a meaning."""
+"""A study that does not state format 2 may have columns and a table of its own under the names that format 2 uses."""
 
 from dataclasses import replace
 
-from planner.formats.sheet import simplify
+import pandas as pd
+
+from planner.formats.cells import text_of
+from planner.formats.sheet import Sheet, simplify
 from planner.formats.table import Reading
 from planner.study.columns import NAMES_OF_FORMAT_2, NOT_USED, SECTIONS
 from planner.study.tables import Table
+
+TO_TURN_IT_ON = "To use it, write format = 2 among the settings in the study's files, or give --set format=2."
+
+
+def as_text(sheet: Sheet) -> Table:
+    """A table that is only kept, whatever it holds. Its first row stands for the header."""
+    header, *rows = pd.DataFrame([list(map(text_of, row)) for row in sheet.rows]).fillna("").to_numpy().tolist()
+    names = [
+        name if name and header.count(name) == 1 else f"{name} column {n}".strip() for n, name in enumerate(header, 1)
+    ]
+    return Table(sheet.file, pd.DataFrame(rows, columns=names, dtype="str"))
 
 
 def with_own_columns_set_aside(reading: Reading) -> Reading:
@@ -20,6 +34,6 @@ def with_own_columns_set_aside(reading: Reading) -> Reading:
         if header in names and simplify(header) in in_use:
             notes.append(
                 f'{table.file}: the column "{header}" is kept but not used, and is saved as "{names[header]}". '
-                "To use it, write format = 2 among the settings in the study's files, or give --set format=2."
+                + TO_TURN_IT_ON
             )
     return replace(reading, table=Table(table.file, table.rows.rename(columns=names)), notes=notes)

@@ -18,15 +18,16 @@ from planner.formats.sheet import Sheet, find_header, match_headers, read_csv, s
 from planner.formats.spreadsheet import WORKBOOK_SUFFIXES, read_sheets
 from planner.formats.workbook import read_workbook
 from planner.paths import SAMPLES_FOLDER
-from planner.study.columns import STUDY_SCHEMAS, Schema
+from planner.study.columns import FAULTS, FAULTS_NOT_USED, NETWORK_SCHEMAS, Schema
 from planner.study.keys import Stated
-from planner.study.stated import complete_settings
+from planner.study.stated import complete_settings, is_format_1
 from planner.study.study import RECORD_FILES, SETTINGS_FILE, ImportRecord
 from planner.text import listing
 
 FilePath = str | PathLike[str]
 NEEDED_FILES = ("nodes.csv", "sections.csv")
-FILES_OF_A_STUDY = (SETTINGS_FILE, *(f"{schema.name}.csv" for schema in STUDY_SCHEMAS), *RECORD_FILES)
+FILES_OF_A_STUDY = (SETTINGS_FILE, *(f"{schema.name}.csv" for schema in NETWORK_SCHEMAS), *RECORD_FILES)
+FAULT_FILES = (f"{FAULTS.name}.csv", f"{FAULTS_NOT_USED}.csv")  # alone, they show no study
 
 
 def samples() -> list[str]:
@@ -82,7 +83,8 @@ def study_files_at(path: Path) -> dict[str, bytes]:
     if not path.is_dir():
         return {path.name: read_bytes(path)}
     try:
-        return {file.name: read_bytes(file) for file in path.iterdir() if file.name.lower() in FILES_OF_A_STUDY}
+        files = [file for file in path.iterdir() if file.name.lower() in (*FILES_OF_A_STUDY, *FAULT_FILES)]
+        return {file.name: read_bytes(file) for file in files}
     except OSError as error:
         raise InputError.of(str(path), f"it cannot be read ({error.strerror}). Check the path.") from None
 
@@ -103,6 +105,13 @@ def read_files(files: Mapping[str, bytes], place: str, code_page: str | None = N
     texts = {name: files[name] for name in tables.values()}
     code_page, notes = choose_code_page(texts, code_page or stated.get("encoding"))
     sheets = {table: read_csv(files[name], name, code_page) for table, name in tables.items()}
+    for name in (name for name in files if name.lower() in FAULT_FILES):
+        try:
+            sheets[name.lower().removesuffix(".csv")] = read_sheet(files[name], name, code_page=code_page)
+        except InputError as error:
+            if not is_format_1(stated):
+                raise
+            notes.append(f"{name} is not used, and cannot be read: {error.problems[0].message}")
     record = ImportRecord(*(files.get(by_role.get(name, ""), b"").decode(errors="replace") for name in RECORD_FILES))
     return RawStudy(sheets, stated, settings_file, notes, record if record.recipe else ImportRecord())
 

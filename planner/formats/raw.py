@@ -5,10 +5,11 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from planner.errors import InputError, Problem
-from planner.formats.format_1 import with_own_columns_set_aside
+from planner.formats.fault_log import read_fault_log
+from planner.formats.format_1 import TO_TURN_IT_ON, as_text, with_own_columns_set_aside
 from planner.formats.sheet import Sheet, headers_of
 from planner.formats.table import Reading, empty_table, read_table
-from planner.study.columns import CHANGES, NAMES_OF_FORMAT_2, SECTIONS, STUDY_SCHEMAS
+from planner.study.columns import CHANGES, FAULTS, FAULTS_NOT_USED, NAMES_OF_FORMAT_2, NETWORK_SCHEMAS, SECTIONS
 from planner.study.keys import Stated, override
 from planner.study.stated import complete_settings, is_format_1
 from planner.study.study import NOT_IMPORTED, SETTINGS_FILE, ImportRecord, Study, make_study
@@ -30,7 +31,7 @@ class TypedStudy:
 
     raw: RawStudy
     stated: Stated
-    tables: dict[str, Table]  # by the name of their schema
+    tables: dict[str, Table]  # by their field in Tables
     problems: list[Problem]
     notes: list[str]
 
@@ -52,7 +53,7 @@ def read_cells(
     tables = {CHANGES.name: empty_table(CHANGES)}
     problems: list[Problem] = []
     notes = list(raw.notes)
-    for schema in STUDY_SCHEMAS:
+    for schema in NETWORK_SCHEMAS:
         sheet = raw.sheets.get(schema.name)
         if sheet is None:
             continue
@@ -74,9 +75,25 @@ def read_cells(
         tables[schema.name] = reading.table
         problems += reading.problems
         notes += reading.notes
-    if len(tables) < len(STUDY_SCHEMAS):
+    if len(tables) < len(NETWORK_SCHEMAS):
         raise InputError(problems + _settings_problems(stated, raw.settings_file))
-    return TypedStudy(raw, stated, tables, problems, notes)
+    typed = TypedStudy(raw, stated, tables, problems, notes)
+    _read_faults(typed)
+    return typed
+
+
+def _read_faults(study: TypedStudy) -> None:
+    log, not_used = (study.raw.sheets.get(name) for name in (FAULTS.name, FAULTS_NOT_USED))
+    if log and len(log.rows) > 1 and is_format_1(study.stated):
+        not_used = log
+        study.notes.append(f'{log.file} is kept but not used, and is saved as "{FAULTS_NOT_USED}". {TO_TURN_IT_ON}')
+    elif log and any(headers_of(log, FAULTS)) and not is_format_1(study.stated):
+        reading = read_fault_log(log, study.tables[SECTIONS.name])
+        study.problems += reading.problems
+        study.notes += reading.notes
+        study.tables |= {"faults": reading.table} if len(reading.table.rows) else {}
+    if not_used and not_used.rows:
+        study.tables["faults_not_used"] = as_text(not_used)
 
 
 def _settings_problems(stated: Stated, file: str) -> list[Problem]:

@@ -5,6 +5,7 @@ import shutil
 import uuid
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
+from itertools import count
 from os import PathLike
 from pathlib import Path
 
@@ -14,11 +15,13 @@ import tomli_w
 
 from planner.errors import InputError
 from planner.formats.archive import write_zip
+from planner.formats.load import FAULT_FILES, read_bytes, read_toml
 from planner.formats.sheet import write_csv
 from planner.formats.workbook import write_workbook
-from planner.study.columns import SECTIONS
+from planner.study.columns import FAULTS_NOT_USED, SECTIONS
 from planner.study.keys import Stated
 from planner.study.settings import FORMAT_VERSION
+from planner.study.stated import is_format_1
 from planner.study.study import RECORD_FILES, SETTINGS_FILE, Study
 
 
@@ -101,7 +104,8 @@ def _exchange(draft: Path, target: Path) -> None:
     leaving = dict.fromkeys([*names[::-1], *(RECORD_FILES if (target / RECORD_FILES.recipe).exists() else ())])
     old = [file for name in leaving for file in target.iterdir() if file.name.lower() == name and file.is_file()]
     aside = draft.with_name(draft.name.replace("draft", "previous"))
-    moves = [(file, aside / file.name) for file in old] + [(draft / name, target / name) for name in names]
+    moves = [(file, _place_for(file, aside, names)) for file in old]
+    moves += [(draft / name, target / name) for name in names]
     aside.mkdir()
     # If a move cannot be undone, the old files stay in `aside`.
     with ExitStack() as undo:
@@ -111,6 +115,22 @@ def _exchange(draft: Path, target: Path) -> None:
             undo.callback(destination.replace, source)
         undo.pop_all()
     shutil.rmtree(aside, ignore_errors=True)
+
+
+def _place_for(old: Path, aside: Path, new_names: list[str]) -> Path:
+    """Beside a study of format 1, faults.csv is the user's own file. Unless the new study holds it, it is renamed."""
+    log, log_not_used = FAULT_FILES
+    if old.name.lower() != log or log_not_used in new_names or _holds_format_2(old.parent):
+        return aside / old.name
+    names = (f"{FAULTS_NOT_USED}{f' {number}' * (number > 1)}.csv" for number in count(1))
+    return next(old.with_name(name) for name in names if not old.with_name(name).exists())
+
+
+def _holds_format_2(folder: Path) -> bool:
+    try:
+        return not is_format_1(read_toml(read_bytes(folder / SETTINGS_FILE), SETTINGS_FILE))
+    except InputError:
+        return False
 
 
 def refuse_to_replace(target: Path, refuse: bool) -> None:

@@ -15,6 +15,7 @@ from planner.study.study import Study
 FIRST_YEAR, YEARS = 2027, 15
 PRICE_PER_KM = {"replace": 150_000, "rejuvenate": 60_000}
 YEARS_TO_RENEW_ALL = 60  # the yearly budget would replace the network once in this time
+YEARS_LOGGED, HIDDEN_PRIOR_FAULTS = 15, 1.0
 _CABLE_TYPES = ("PILC", "early XLPE", "TR-XLPE")
 _FIRST_LAID_IN = (1976, 1996)  # the second type and the third
 _CUSTOMER_TYPES = ("residential", "commercial", "industrial")
@@ -30,7 +31,9 @@ def synthetic_town(sections: int, seed: int) -> Study:
     nodes = _nodes(streets, random)
     cables = _sections(streets, nodes["node"].to_numpy(object), random)
     sheets = {"nodes": sheet_of_frame("nodes.csv", nodes), "sections": sheet_of_frame("sections.csv", cables)}
-    return build_study(RawStudy(sheets, _settings(sections, seed, float(cables["length_km"].sum()))))
+    stated = _settings(sections, seed, float(cables["length_km"].sum()))
+    sheets["faults"] = sheet_of_frame("faults.csv", _faults(cables, stated, random))
+    return build_study(RawStudy(sheets, stated))
 
 
 def _settings(sections: int, seed: int, length_km: float) -> Stated:
@@ -47,7 +50,12 @@ def _settings(sections: int, seed: int, length_km: float) -> Stated:
         "street_works_share": 0.6,
         "replacement_type": "TR-XLPE",
         "weights": {"cost": 0.25, "saidi": 0.25, "saifi": 0.25, "asidi": 0.25},
-        "aging": {"new_rate": 0.008, "rejuvenated_rate": 0.012, "onset_age": 35, "slope": 0.002},
+        "aging": {"new_rate": 0.008, "rejuvenated_rate": 0.012, "onset_age": 35, "slope": 0.002, "external_rate": 0.01},
+        "history": {
+            "first_year": FIRST_YEAR - YEARS_LOGGED,
+            "last_year": FIRST_YEAR - 1,
+            "external_causes": ["digging"],
+        },
         "costs": PRICE_PER_KM,
         "life": {"replace": 50, "rejuvenate": 20},
         "setup": {"replace": 10_000, "rejuvenate": 4_000},
@@ -131,3 +139,26 @@ def _street_works(streets: Streets, random: np.random.Generator) -> tuple[FloatA
     years = random.integers(FIRST_YEAR, FIRST_YEAR + 10, shape)[street, stretch]
     names = [f"{_street_name(row)} works {part + 1}" for row, part in zip(street, stretch, strict=True)]
     return np.where(is_rebuilt, years, np.nan), np.where(is_rebuilt, names, "")
+
+
+def _faults(cables: pd.DataFrame, stated: Stated, random: np.random.Generator) -> pd.DataFrame:
+    """Drawn from the study's own curves, each cable's times a hidden multiplier."""
+    years = np.arange(FIRST_YEAR - YEARS_LOGGED, FIRST_YEAR)
+    ages = years - cables[["install_year"]].to_numpy()  # [section, year]
+    curves = pd.DataFrame([stated["cable_types"][name]["aging"] for name in cables["cable_type"]])
+    new_rate, onset_age, slope = (curves[[name]].to_numpy() for name in ("new_rate", "onset_age", "slope"))
+    hidden = random.gamma(HIDDEN_PRIOR_FAULTS, 1 / HIDDEN_PRIOR_FAULTS, (len(cables), 1))
+    rates = {
+        "insulation or joint": (new_rate + slope * np.maximum(ages - onset_age, 0)) * hidden,
+        "digging": stated["aging"]["external_rate"],
+    }
+    rows = []
+    for cause, rate in rates.items():
+        counts = random.poisson(rate * cables[["length_km"]].to_numpy() * (ages >= 1))
+        sections, year_numbers = np.divmod(np.repeat(np.arange(counts.size), counts.ravel()), len(years))
+        new_years_days = (years[year_numbers] - 1970).astype("datetime64[Y]")
+        days = new_years_days + random.integers(365, size=len(sections)).astype("timedelta64[D]")
+        rows.append(
+            pd.DataFrame({"section": cables["section"].to_numpy()[sections], "date": days.astype(str), "cause": cause})
+        )
+    return pd.concat(rows).sort_values("date", kind="stable")

@@ -1,4 +1,4 @@
-"""A study as one Excel workbook with the sheets settings, nodes, sections and changes."""
+"""A study as one Excel workbook with the sheets settings, nodes, sections, changes and faults."""
 
 import io
 import math
@@ -14,7 +14,7 @@ from planner.formats import cells
 from planner.formats.raw import RawStudy
 from planner.formats.sheet import MAX_ROWS, Sheet, simplify
 from planner.formats.spreadsheet import read_sheets
-from planner.study.columns import STUDY_SCHEMAS, Schema
+from planner.study.columns import FAULTS_NOT_USED, STUDY_SCHEMAS, Schema
 from planner.study.keys import Stated, flatten, format_value, override, parse_value
 from planner.study.study import ImportRecord
 from planner.text import listing
@@ -31,10 +31,13 @@ def read_workbook(data: bytes, file: str) -> RawStudy:
     if missing := [name for name in ("nodes", "sections") if name not in sheets]:
         have = listing(by_name)
         raise InputError(Problem(file, f'there is no sheet "{name}". Rename one of {have}.') for name in missing)
-    tables = {schema.name: sheets[schema.name] for schema in STUDY_SCHEMAS if schema.name in sheets}
-    others = [sheet for name, sheet in sheets.items() if name not in (*tables, *OTHER_SHEETS) and sheet.rows]
+    names = [*(schema.name for schema in STUDY_SCHEMAS), FAULTS_NOT_USED]
+    tables = {name: sheets[simplify(name)] for name in names if simplify(name) in sheets}
+    known = [*map(simplify, names), *OTHER_SHEETS]
+    others = [sheet for name, sheet in sheets.items() if name not in known and sheet.rows]
     notes = [
-        f"{sheet.file} is not read. A study's sheets are settings, nodes, sections and changes." for sheet in others
+        f"{sheet.file} is not read. A study's sheets are settings, nodes, sections, changes and faults."
+        for sheet in others
     ]
     record = ImportRecord(*(text_in_sheet(sheets.get(name)) for name in ImportRecord._fields))
     if "settings" not in sheets:
@@ -113,6 +116,8 @@ def write_workbook(stated: Stated, frames: Mapping[str, pd.DataFrame], record: I
                 schema,
                 as_text,
             )
+        if FAULTS_NOT_USED in frames:
+            _write_sheet(book, FAULTS_NOT_USED, frames[FAULTS_NOT_USED], bold)
         for name, text in record._asdict().items():
             if text:
                 _write_text(book.add_worksheet(name), text)

@@ -11,7 +11,7 @@ from planner.formats.cells import text_of
 from planner.formats.raw import TypedStudy
 from planner.formats.sheet import Sheet, data_rows, find_header, headers_of, match_headers
 from planner.formats.table import read_table
-from planner.study.columns import NODES, SECTIONS, STUDY_SCHEMAS, Schema
+from planner.study.columns import NETWORK_SCHEMAS, NODES, SECTIONS, Schema
 from planner.study.settings import KM_PER_UNIT
 from planner.study.stated import is_format_1
 from planner.study.tables import Table
@@ -23,7 +23,7 @@ _ID_COLUMNS = {"nodes": "node", "sections": "section"}
 
 def parse_column_choices(choices: Sequence[str]) -> dict[str, dict[str, str]]:
     """From texts such as "nodes.load_mw=Pd"."""
-    known = [f"{schema.name}.{column.name}" for schema in STUDY_SCHEMAS for column in schema.columns]
+    known = [f"{schema.name}.{column.name}" for schema in NETWORK_SCHEMAS for column in schema.columns]
     columns: dict[str, dict[str, str]] = {}
     for choice in choices:
         key, _, header = (part.strip() for part in choice.partition("="))

@@ -76,6 +76,8 @@ class _ColumnReader:
         column = self.table.columns[header]
         if meaning.kind == "choice":
             return self._chosen(meaning, header)
+        if meaning.kind == "grade":
+            return self._factors(header)
         if meaning.kind == "id":
             return self._each(header, column, lambda cell: _unless_null(cells.parse_id(cell)))
         if meaning.kind == "text":
@@ -106,6 +108,16 @@ class _ColumnReader:
             )
             chosen[value] = self.recipe.decide(choice, guesses[value], _likeliest(meaning, value), may_be_assumed)
         return [chosen[text] for text in texts]
+
+    def _factors(self, header: str) -> list[float | None]:
+        topic = f'For each grade of "{header}" in {self.table.file}: how many times the rate for its age does it fail?'
+        texts, factors = self.table.texts(header), {}
+        for grade, rows in Counter(filter(_unless_null, texts)).items():
+            key = self.layout.key("values", header, grade)
+            factors[grade] = self.recipe.ask(
+                Choice(Step.VALUES, key, count(rows, "row"), form=Form.NUMBER, topic=topic)
+            )
+        return [factors.get(text) for text in texts]
 
     def _years(self, meaning: Meaning, header: str) -> list[float | None]:
         form = self.layout.units.get(meaning.name, units.YEAR)

@@ -8,7 +8,7 @@ from planner.importing.guess.headers import OUR_OWN_NAME, Match, families, match
 from planner.importing.guess.units import APPARENT_POWER, unit_in
 from planner.importing.guess.values import guess_choices, guess_line_kind, voltage_level_kv
 from planner.importing.guess.words import designated, header_concepts, value_concepts, whole_value
-from planner.importing.meanings import OPEN, STUDY_COLUMNS, Holds, LineKind, Meaning, meanings_of
+from planner.importing.meanings import FAILED_SECTION, OPEN, STUDY_COLUMNS, Holds, LineKind, Meaning, meanings_of
 from planner.importing.sources.table import SourceTable
 
 MOST_VALUES_OF_A_CHOICE = 60
@@ -25,7 +25,8 @@ _WEIGHTY = (
     "replace_cost",
     "rejuvenate_cost",
 )
-_ALWAYS_ASKED = ("renewal_year",)  # it may as well be a year that is only planned
+# The year may as well be one that is only planned, the count an id, and the grade of something else.
+_ALWAYS_ASKED = ("renewal_year", "count", "condition_grade")
 ADDED_UP, PLUS = ("length", "customers", "load", "capacity"), " + "  # several columns can give one of these together
 _STAND_INS = {"install_year": "age", "age": "install_year", "load": "capacity", "customers": "customer_id"}
 _YEAR = re.compile(r"(?<!\d)(19|20)\d\d(?!\d)")
@@ -137,7 +138,7 @@ def _is_plausible(table: SourceTable, match: Match, meaning: Meaning) -> bool:
         return not values or share(values, lambda value: re.search(r"\d", value)) >= 0.5
     if meaning.name in ("kind", "insulation") and share(values, _is_date) > 0.5:
         return False
-    if meaning.name == "section":
+    if meaning.name == "section" and meaning is not FAILED_SECTION:
         is_varied = len(table) <= 10 or 5 * len(table.counts(header)) >= len(table)
         return is_varied and share(values, designated) < 0.5
     if meaning.name == "source":
@@ -208,6 +209,6 @@ def _meanings_by_values(
     if is_words and holds is Holds.SWITCHES and share(values, lambda value: "breaker" in value_concepts(value)):
         yield from [("device", True)] * (len(counts) <= 10)
     if share(values, _is_date) > 0.8 and "other" not in header_concepts(header):
-        yield "install_year", False
+        yield from (("install_year", False), ("date", False))
     if share(values, lambda value: re.match(r"\d", value)) > 0.8:
         yield from ((name, False) for name in near_misses(header, holds) if name in _WEIGHTY)

@@ -94,6 +94,11 @@ def _needed(layout: Layout) -> tuple[str, ...]:
     if holds is Holds.SWITCHES:
         is_placed = is_drawn or bool({"section", "node"} & layout.columns.keys())
         return () if is_placed else ends if set(ends) & layout.columns.keys() else ("section",)
+    if holds is Holds.FAULTS:
+        return (
+            "date",
+            *(ends if set(ends) & layout.columns.keys() and "section" not in layout.columns else ("section",)),
+        )
     if holds is Holds.LOADS and "section" in layout.columns:
         return ()
     if holds in (Holds.NODES, Holds.LOADS, Holds.SOURCES, Holds.JOINTS):

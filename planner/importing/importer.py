@@ -16,8 +16,10 @@ from planner.importing.account import Account, TableFate
 from planner.importing.cells import read_rows
 from planner.importing.column_units import choose_crs, choose_units
 from planner.importing.columns import is_readable, namesake
+from planner.importing.fault_log import import_faults
 from planner.importing.layout import Layout
 from planner.importing.meanings import ONLY_IF_CHOSEN, Holds, Join, meanings_of
+from planner.importing.network.assemble import holding
 from planner.importing.network.build import Built, build_network
 from planner.importing.network.sketch import Sketch
 from planner.importing.recipe import LEAVE_OUT, Choice, Key, Recipe, Step
@@ -26,7 +28,7 @@ from planner.importing.renamed_tables import follow_renamed_tables
 from planner.importing.sources.export import Export
 from planner.importing.tables import lay_out
 from planner.study.columns import CHANGES
-from planner.study.keys import Stated
+from planner.study.keys import Stated, override
 from planner.study.settings import KM_PER_UNIT
 from planner.study.study import ImportRecord, Study, make_study
 from planner.study.tables import Tables
@@ -116,7 +118,7 @@ def _ask_about_what_is_missing(export: Export, recipe: Recipe) -> None:
         recipe.offer(Choice(Step.TABLES, ("settings", "encoding"), about, options), export.inferred_code_page)
     present = {table.name for table in export.tables if len(table)}
     for (name, *key), holds in list(recipe.under("tables")):
-        if key == ["holds"] and name not in present and holds not in (Holds.NOTHING, Holds.FAULTS, Holds.CHANGES):
+        if key == ["holds"] and name not in present and holds not in (Holds.NOTHING, Holds.CHANGES):
             choice = Choice(Step.TABLES, ("tables", name, "holds"), "", (Holds.NOTHING.value,))
             recipe.ask_again(
                 choice, f"The recipe takes {holds} from {name}, which is missing or empty. Add it, or do without."
@@ -129,6 +131,8 @@ def _read_and_build(draft: Draft, export: Export, layouts: Sequence[Layout], sta
     changes = _read_changes(draft.layouts, mark)
     cable_types = set(types) if isinstance(types := stated.get("cable_types"), dict) else set()
     tables = [(layout, read_rows(layout, recipe, account, mark)) for layout in layouts]
+    logs = holding(tables, Holds.FAULTS)
+    tables = [own for own in tables if own[0].holds is not Holds.FAULTS]
     built = build_network(tables, recipe, account, cable_types, set(changes.table.texts("section")))
     grid, draft.sketch = built.grid, built.sketch
     figures.complete_lines(grid, recipe)
@@ -140,8 +144,10 @@ def _read_and_build(draft: Draft, export: Export, layouts: Sequence[Layout], sta
     years += [node.values.get("from_year", 0) for node in grid.nodes.values()]
     years += changes.table.numbers("year").tolist()
     years += [line.values.get("install_year", 0) for line in grid.lines if figures.is_aging(line)]
-    stated = figures.choose_settings(grid, layouts, stated, rate_unit, years, recipe)
     account.contents += study_tables.contents_of(grid, built.demand_at)
+    faults, of_the_log = import_faults(logs, grid, stated, recipe)
+    years += [of_the_log["history.last_year"]] if faults else []
+    stated = figures.choose_settings(grid, layouts, override(stated, of_the_log), rate_unit, years, recipe)
     if recipe.open:
         return
 
@@ -151,7 +157,7 @@ def _read_and_build(draft: Draft, export: Export, layouts: Sequence[Layout], sta
     stated = {"name": export.name} | described | stated | ({"crs": grid.crs} if grid.crs else {})
     try:
         study = make_study(
-            stated, Tables(nodes, sections, changes.table), export.settings_file, cell_problems=changes.problems
+            stated, Tables(nodes, sections, changes.table, faults), export.settings_file, cell_problems=changes.problems
         )
     except InputError as error:
         raise InputError(_in_the_users_files(problem, built) for problem in error.problems) from None
@@ -184,7 +190,7 @@ def _in_the_users_files(problem: Problem, built: Built) -> Problem:
 def _fates(export: Export, layouts: Sequence[Layout]) -> Iterator[TableFate]:
     for layout in layouts:
         table, rows = layout.table, count(len(layout.table), "row")
-        if layout.holds in (Holds.NOTHING, Holds.FAULTS):
+        if layout.holds is Holds.NOTHING:
             yield TableFate(table.file, f"{rows}, not used: {layout.reason or 'the recipe says so'}.")
             continue
         joined = f", {layout.join}" * (layout.join is not Join.OWN_ROWS)

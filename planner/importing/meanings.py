@@ -51,7 +51,7 @@ Quantity = Literal["length", "power", "duration", "price", "fault rate", "voltag
 class Meaning:
     name: str
     about: str
-    kind: Literal["id", "text", "number", "whole", "year", "choice"] = "text"
+    kind: Literal["id", "text", "number", "whole", "year", "choice", "grade"] = "text"
     quantity: Quantity | None = None  # of a number that needs a unit
     choices: tuple[str, ...] = ()  # what each distinct value can mean
     signed: bool = False
@@ -64,6 +64,7 @@ def _as_in_a_study(schema: Schema, name: str) -> Meaning:
 
 
 _NODE = Meaning("node", "The node's id", "id")
+FAILED_SECTION = Meaning("section", "The section that failed", "id")
 _STATE = Meaning("state", "Open or closed in normal operation", "choice", choices=(CLOSED, OPEN, OUT_OF_USE))
 _STATUS = Meaning("status", "In use or not", "choice", choices=(IN_USE, OUT_OF_USE))
 _LINE_STATUS = Meaning("status", "In use or not", "choice", choices=(IN_USE, OPEN, OUT_OF_USE))
@@ -109,6 +110,8 @@ _MEANINGS = {
             _as_in_a_study(SECTIONS, name)
             for name in ("switch", "protection", "actions", "fixed_faults_per_year", "from_year", "route")
         ),
+        _as_in_a_study(SECTIONS, "condition_factor"),
+        Meaning("condition_grade", "The grade from a test or an expert", "grade"),
         Meaning("project", "The project in which it is to be renewed", "id"),
         Meaning("street_works_year", "A year in which the street is open anyway", "year", "date"),
     ),
@@ -155,6 +158,13 @@ _MEANINGS = {
     Holds.SOURCES: (_NODE, _STATUS),
     Holds.JOINTS: (_NODE, _STATUS),
     Holds.TYPES: (_TYPE, *_BY_TYPE_OR_SECTION),
+    Holds.FAULTS: (
+        FAILED_SECTION,
+        *_ENDS,
+        Meaning("date", "Date or year of the fault", "year", "date"),
+        Meaning("cause", "The cause of the fault"),
+        Meaning("count", "How many faults the row stands for", "whole"),
+    ),
     Holds.COORDINATES: (Meaning("place", "The id of a node, or of a place that nodes name", "id"), *_PLACE),
 }
 

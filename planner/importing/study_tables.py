@@ -10,7 +10,7 @@ import pandas as pd
 from planner.formats.sheet import match_headers, simplify
 from planner.importing.account import Amounts
 from planner.importing.figures import is_aging
-from planner.importing.meanings import ONLY_IF_CHOSEN, SOURCE, STUDY_COLUMNS, LineKind
+from planner.importing.meanings import SOURCE, STUDY_COLUMNS, LineKind
 from planner.importing.network.demand import NodeDemand
 from planner.importing.network.grid import FROM, TO, Grid, Line, unused_id
 from planner.importing.network.node_rows import PASSED_ON_BY_NODES
@@ -64,7 +64,11 @@ def sections_table(grid: Grid, length_unit: str, cable_types: Collection[str]) -
         "actions": [line.values.get("actions", "replace" * (line.kind is LineKind.REPLACE_ONLY)) for line in lines],
         "route": [line.values.get("route") for line in lines],
     }
-    cells |= {name: own for name in ONLY_IF_CHOSEN if any(own := [line.values.get(name) for line in lines])}
+    of_format_2 = {name: [line.values.get(name) for line in lines] for name in NAMES_OF_FORMAT_2}
+    of_format_2["condition_factor"] = [
+        own.get("condition_factor", own.get("condition_grade")) for own in (line.values for line in lines)
+    ]
+    cells |= {name: own for name, own in of_format_2.items() if any(value is not None for value in own)}
     if grid.is_drawn:
         import shapely
 

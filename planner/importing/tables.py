@@ -17,11 +17,13 @@ from planner.importing.look_ups import type_key
 from planner.importing.meanings import Holds, Join
 from planner.importing.recipe import Choice, Recipe, Step
 from planner.importing.sources.table import SourceTable
+from planner.study.columns import FAULTS_NOT_USED
 from planner.text import count
 
 _ENDS = {"from_node", "to_node"}
 _DEMAND = {"customers", "load", "capacity"}
 _OTHER_NETWORKS = {"transmission": "the high-voltage network", "disused": "not in use"}
+_NO_LOG = "it may be a log of faults, but no columns were found for the cable and the date"
 _JOINS = {
     Holds.SECTIONS: tuple(Join),
     Holds.NODES: (Join.OWN_ROWS, Join.ROW_FOR_ROW),
@@ -98,6 +100,11 @@ def _turn(table: SourceTable, recipe: Recipe) -> tuple[int, ...]:
     return (tier, not has_ends, simplify(table.stem) != "nodes", bool(topics & {"customers", "load"}), -len(table))
 
 
+def _is_a_log(table: SourceTable) -> bool:
+    meanings = guess_columns(table, Holds.FAULTS).meanings
+    return "date" in meanings and ("section" in meanings or meanings >= _ENDS)
+
+
 def _guess(table: SourceTable, known: Known) -> Guess:
     topics = _topics(table)
     if table.holds is not None:
@@ -106,10 +113,12 @@ def _guess(table: SourceTable, known: Known) -> Guess:
         return Guess(Holds.NOTHING, reason="it is a hidden sheet")
     if not len(table):
         return Guess(Holds.NOTHING, reason="it is empty")
+    if simplify(table.stem) == simplify(FAULTS_NOT_USED):
+        return Guess(Holds.NOTHING, reason="its name says so")
     if simplify(table.stem) == "changes":
         return Guess(Holds.CHANGES)
     if "fault" in topics and not topics & {"rate", "type"}:
-        return Guess(Holds.FAULTS, reason="it is a log of faults, which `fit` takes")
+        return Guess(Holds.FAULTS) if _is_a_log(table) else Guess(Holds.NOTHING, reason=_NO_LOG, is_plain=False)
     if "generation" in topics and not topics & {"load", "customers", "node", "section"}:
         return Guess(Holds.NOTHING, reason="generators and storage supply nobody during a fault")
     if table.shapes is not None and table.shapes.kind != "lines":

@@ -1,9 +1,11 @@
 """How the failure rate of a cable grows with its age."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from planner.arrays import FloatArray
-from planner.study.settings import Aging
+from planner.arrays import FloatArray, IntArray
+from planner.study.settings import Aging, Settings
 
 
 def failure_rate(age_years: FloatArray, aging: Aging, rejuvenated: bool = False) -> FloatArray:
@@ -18,3 +20,16 @@ def failure_rate(age_years: FloatArray, aging: Aging, rejuvenated: bool = False)
     own_onset = aging.rejuvenated_onset_age if rejuvenated else None
     onset_age = aging.onset_age if own_onset is None else own_onset
     return base_rate + aging.slope * np.maximum(0.0, age_years - onset_age)
+
+
+def curves_of(settings: Settings) -> list[Aging]:
+    """By `Cables.type_number`."""
+    return [settings.aging, *(own.aging for own in settings.cable_types.values())]
+
+
+def failure_rates(ages_years: FloatArray, type_number: IntArray, curves: Sequence[Aging]) -> FloatArray:
+    """[section, year]: each section on the curve of its type."""
+    rates = np.zeros(ages_years.shape)
+    for number, aging in enumerate(curves):
+        rates[type_number == number] = failure_rate(ages_years[type_number == number], aging)
+    return rates

@@ -11,9 +11,10 @@ import numpy as np
 
 from planner.arrays import BoolArray, FloatArray, IntArray
 from planner.memo import MEMORY, fingerprint
-from planner.reliability.aging import failure_rate
+from planner.reliability.aging import curves_of, failure_rate, failure_rates
 from planner.reliability.impact import impact_table
 from planner.reliability.prices import Prices, prices_of
+from planner.reliability.record import record_key, record_of
 from planner.study.cables import Cables
 from planner.study.projects import Projects
 from planner.study.study import Study
@@ -31,7 +32,7 @@ class Model:
     impact: FloatArray  # [section, year, index]
     in_service: BoolArray  # [section, year]
     idle_faults: FloatArray  # [section, year]: faults per year if nothing is done
-    renewed_rate: FloatArray  # [cable type, action, years since the work]: per unit length
+    renewed_rate: FloatArray  # [cable type, action, years since the work]: per unit length, with the external rate
     discount: FloatArray  # [year]
 
     @property
@@ -79,23 +80,25 @@ class Model:
 
 def model_of(study: Study) -> Model:
     settings, cables = study.settings, study.cables
-    curves = [settings.aging, *(own.aging for own in settings.cable_types.values())]
-    projects = study.projects
+    curves, projects = curves_of(settings), study.projects
     of_works = (settings.life, settings.setup, settings.street_works_share, settings.replacement_type)
-    key = fingerprint("model", projects.key, settings.hours, curves, settings.discount_rate, of_works)
+    key = fingerprint(
+        "model", projects.key, settings.hours, curves, settings.discount_rate, of_works, record_key(study)
+    )
 
     def build() -> Model:
         year = np.arange(1.0, settings.years + 1)
         in_service = np.ascontiguousarray(study.network.states.T != ABSENT)
-        idle_faults = np.repeat(cables.fixed_rate[:, None], settings.years, axis=1)
-        for number, aging in enumerate(curves):
-            own = (cables.type_number == number) & np.isnan(cables.fixed_rate)
-            idle_faults[own] = failure_rate(cables.age[own, None] + year, aging) * cables.length[own, None]
+        external_rate = np.array([aging.external_rate for aging in curves])
+        rates = failure_rates(cables.age[:, None] + year, cables.type_number, curves)
+        rates = rates * (cables.condition * record_of(study).factor)[:, None] + external_rate[cables.type_number, None]
+        is_aging = np.isnan(cables.fixed_rate)[:, None]
+        idle_faults = np.where(is_aging, rates * cables.length[:, None], cables.fixed_rate[:, None]) * in_service
         laid = settings.cable_types[settings.replacement_type].aging if settings.replacement_type is not None else None
         renewed = [[failure_rate(year - 1, laid or own), failure_rate(year - 1, own, True)] for own in curves]
         impact = impact_table(study.network, settings.hours)
         discount = (1 + settings.discount_rate) ** -year
-        prices, idle_faults = prices_of(cables, projects, settings), idle_faults * in_service
-        return Model(key, cables, projects, prices, impact, in_service, idle_faults, np.array(renewed), discount)
+        prices, renewed_rate = prices_of(cables, projects, settings), np.array(renewed) + external_rate[:, None, None]
+        return Model(key, cables, projects, prices, impact, in_service, idle_faults, renewed_rate, discount)
 
     return MEMORY.remember(key, build)

@@ -13,6 +13,7 @@ from planner.analysis.explain import works_in_detail
 from planner.analysis.findings import standing
 from planner.analysis.project_list import project_list
 from planner.analysis.rules import RuleResult
+from planner.analysis.service import often_interrupted
 from planner.analysis.what_if import WhatIfs, extra_customer_hours
 from planner.analysis.worth import Worth
 from planner.charts.style import index_title
@@ -24,7 +25,7 @@ from planner.study.settings import ACTIONS, CRITERIA, INDEX_UNITS, INDICES, Sett
 from planner.study.stated import assumed_settings
 from planner.study.study import Study
 from planner.study.yearly_limits import YEARLY_LIMITS
-from planner.text import change, count, criterion_name, figure, money
+from planner.text import change, count, criterion_name, figure, money, percent
 
 
 @dataclass(frozen=True)
@@ -286,6 +287,10 @@ def worth(plan: Evaluation, valued: Worth) -> ResultTable:
     ):
         if own is not None and without is not None:
             rows[name] = f"{figure(own)} {unit} ({change(own, without)} on {figure(without)} {unit} doing nothing)"
+    often, often_without = often_interrupted(plan, settings.years)
+    rows[f"Customers with three or more interruptions in {settings.year_name(settings.years)}"] = (
+        f"{percent(often)} ({percent(often_without)} doing nothing)"
+    )
     if valued.avoided_cost is not None and valued.net_present_value is not None:
         rows["Avoided cost, present value"] = money(valued.avoided_cost, settings.currency)
         rows |= {"Less the net cost": money(plan.net_cost, settings.currency)} if settings.life else {}
@@ -318,7 +323,7 @@ def cases(plan: Evaluation, results: pd.DataFrame) -> ResultTable:
     return ResultTable.of(columns)
 
 
-_OFF_UNLESS_STATED = ("cable_types", "setup", "projects", "street_works")
+_OFF_UNLESS_STATED = ("cable_types", "setup", "projects", "street_works", "aging.external")
 
 
 def _plain_names(settings: Settings) -> dict[str, str]:

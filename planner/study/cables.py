@@ -20,6 +20,7 @@ class Cables:
     type_number: IntArray  # 0 for the study's own values, then cable_types in order
     price: FloatArray  # [section, action], undiscounted
     permitted: BoolArray  # [section, action]
+    condition: FloatArray  # multiplies the present cable's age curve
     street_works_year: FloatArray  # a plan year; NaN where there is none
 
 
@@ -54,4 +55,7 @@ def _build(key: str, network: Network, settings: Settings) -> Cables:
     permitted = np.column_stack([sections.rows["actions"].isin(["", "both", action]) & ages for action in ACTIONS])
     price = np.where(np.isnan(own_price), price, own_price)
     street_works_year = plan_years(sections.numbers("street_works_year"), settings.first_year)
-    return Cables(key, length, age, age_is_default, fixed_rate, type_number, price, permitted, street_works_year)
+    condition = np.nan_to_num(sections.numbers("condition_factor"), nan=1)
+    return Cables(
+        key, length, age, age_is_default, fixed_rate, type_number, price, permitted, condition, street_works_year
+    )

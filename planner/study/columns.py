@@ -106,6 +106,8 @@ SECTIONS = Schema("sections", (
            choices=("both", "replace", "rejuvenate", "none"), synonyms=_ACTION_SYNONYMS),
     Column("project", "id", "Sections with one name are renewed together, or not at all.", is_of_format_2=True),
     Column("street_works_year", "year", "A year in which the street is open anyway.", is_of_format_2=True),
+    Column("condition_factor", "number", "From a test or an expert: multiplies the present cable's age curve.",
+           is_of_format_2=True),
     Column("route", "text", "The course on the map, as a GeoJSON geometry."),
 ), one_of=LENGTH_COLUMNS)
 
@@ -127,11 +129,14 @@ WORKS = Schema("works", (
 
 FAULTS = Schema("faults", (
     Column("section", "id", "The section that failed.", _SECTION_NAMES, required=True),
-    Column("date", "year", "Date or year of the fault.", ("fault date", "year", "datum"), required=True),
+    Column("date", "text", "Date or year of the fault.", ("fault date", "year", "datum"), required=True),
+    Column("cause", "text", "Its cause. Those in history.external_causes count for no cable.", ("fault cause",)),
 ))
 # fmt: on
 
-STUDY_SCHEMAS = (NODES, SECTIONS, CHANGES)
+NETWORK_SCHEMAS = (NODES, SECTIONS, CHANGES)
+STUDY_SCHEMAS = (*NETWORK_SCHEMAS, FAULTS)
 # In format 1 a column of sections with one of these names is the user's own. It is kept with NOT_USED after its name.
 NAMES_OF_FORMAT_2 = ("project", "street_works_year", "condition_factor", "remote", "transfer_kw")
 NOT_USED = " (not used)"
+FAULTS_NOT_USED = FAULTS.name + NOT_USED  # a table of that name likewise

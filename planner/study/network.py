@@ -50,7 +50,7 @@ class Network:
 
 def network_of(tables: Tables, years: int, first_year: int | None) -> Network:
     """Rows that repeat an id or name an unknown node are passed over here; validation reports them."""
-    key = fingerprint("network", tables.fingerprint, years, first_year)
+    key = fingerprint("network", tables.network_fingerprint, years, first_year)
     return MEMORY.remember(key, lambda: _build(key, tables, years, first_year))
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from planner.errors import Problem, did_you_mean
+from planner.study.history import log_warnings
 from planner.study.keys import format_value
 from planner.study.projects import can_take_a_work
 from planner.study.settings import ACTIONS, KM_PER_UNIT
@@ -43,6 +44,10 @@ def check(study: Study) -> Review:
         "Load in year 1": f"{network.load_kw[0].sum():,.0f} kW",
         "Horizon": count(settings.years, "year"),
     }
+    of_the_log: list[str] = []
+    if study.tables.faults and (log := study.fault_log):
+        facts["Logged faults"] = f"{len(log.year):,}, from {log.years[0]} to {log.years[-1]}"
+        of_the_log += log_warnings(study.tables.faults, log, settings)
     if not study.projects.are_single_sections:
         workable = study.projects.of_section[can_take_a_work(network, cables)]
         facts["Projects"] = f"{len(np.unique(workable)):,}"
@@ -52,6 +57,7 @@ def check(study: Study) -> Review:
         *_odd_works(study),
         *_odd_rows(study),
         *_totals_at_sources(study),
+        *of_the_log,
     ]
     return Review(facts, tuple(_assumptions(study)), tuple(warnings), tuple(stand_ins(study)))
 
@@ -143,6 +149,8 @@ def _odd_rows(study: Study) -> Iterator[str]:
             "with no age makes the cable new in year 1. Empty it if the age is unknown.",
         ),
         (sections, (network.states == ABSENT).all(axis=0) & ~built_later, "section", "is never in service."),
+        (sections, cables.condition == 0, "condition_factor", "means that the cable never fails. Empty means 1."),
+        (sections, cables.condition > 20, "condition_factor", "is very high. Is it a grade, or a percentage?"),
         (nodes, nodes.numbers("load_kw") > 100_000, "load_kw", "is very high for one node. Is it in watts?"),
         (nodes, np.abs(nodes.numbers("load_growth_pct")) > 20, "load_growth_pct", "% a year is very fast."),
         (nodes, ~ever_supplied & in_plan, "node", "is connected to nothing."),

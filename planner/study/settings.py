@@ -33,6 +33,7 @@ def plain_id(text: str) -> str:
 _Number = BeforeValidator(_not_yes_or_no)
 Amount = Annotated[float, _Number, Field(ge=0, le=LARGEST_NUMBER)]
 Whole = Annotated[int, _Number, Field(ge=1, le=9999)]
+CalendarYear = Annotated[int, _Number, Field(ge=1800, le=9000)]
 Id = Annotated[str, AfterValidator(plain_id)]
 Yearly = Amount | tuple[Amount, ...] | None
 FourAmounts = Annotated[tuple[Amount, ...], Field(min_length=4, max_length=4)]
@@ -64,6 +65,7 @@ class Aging(SettingsGroup):
     slope: Amount
     onset_age: Amount = 20
     rejuvenated_onset_age: Amount | None = None
+    external_rate: Amount = 0  # from causes that no work cures
     curve: Literal["linear", "weibull"] = "linear"
     weibull_shape: Annotated[float, _Number, Field(ge=1, le=20)] | None = None
     weibull_scale: Annotated[float, _Number, Field(ge=1, le=10_000)] | None = None
@@ -100,6 +102,18 @@ class Grouping(SettingsGroup):
 
     max_length: Annotated[float, _Number, Field(gt=0, le=LARGEST_NUMBER)] | None = None
     max_age_difference: Amount = 5
+
+
+class History(SettingsGroup):
+    """Of the log of faults. The reported indices are the utility's own yearly averages over the log's years."""
+
+    first_year: CalendarYear | None = None
+    last_year: CalendarYear | None = None
+    external_causes: tuple[str, ...] = ()
+    prior_faults: Annotated[float, _Number, Field(ge=1e-3, le=LARGEST_NUMBER)] | None = None
+    pool_by: str | None = None
+    reported_saidi: Amount | None = None
+    reported_saifi: Amount | None = None
 
 
 class Hours(SettingsGroup):
@@ -192,6 +206,7 @@ class Settings(SettingsGroup):
     projects: Grouping = Grouping()
     street_works_share: Annotated[float, _Number, Field(ge=0, le=1)] = 1
     replacement_type: Id | None = None
+    history: History = History()
     hours: Hours = Hours()
     ranking: Ranking = Ranking()
     mcdp: Mcdp = Mcdp()

@@ -11,7 +11,8 @@ import pandas as pd
 from planner.errors import InputError, Problem
 from planner.memo import fingerprint
 from planner.study.cables import Cables, cables_of
-from planner.study.columns import NAMES_OF_FORMAT_2, NOT_USED
+from planner.study.columns import FAULTS, NAMES_OF_FORMAT_2, NOT_USED
+from planner.study.history import FaultLog, fault_log_of, history_objections
 from planner.study.keys import Stated, flatten, override, without_none
 from planner.study.network import Network, network_of
 from planner.study.objections import limit_objections
@@ -61,6 +62,10 @@ class Study:
     def changes(self) -> pd.DataFrame:
         return self.tables.changes.rows.reset_index(drop=True)
 
+    @property
+    def faults(self) -> pd.DataFrame:
+        return self.tables.frames()[FAULTS.name]
+
     @cached_property
     def fingerprint(self) -> str:
         """Changes with any table cell or setting, but not with the saved scenarios."""
@@ -79,6 +84,10 @@ class Study:
     def projects(self) -> Projects:
         return projects_of(self.network, self.settings)
 
+    @property
+    def fault_log(self) -> FaultLog | None:
+        return fault_log_of(self.tables, self.network, self.settings)
+
     def with_settings(self, overrides: Mapping[str, Any]) -> "Study":
         """A copy with dotted keys set, as `--set` does. None removes a key."""
         if not overrides:
@@ -90,6 +99,11 @@ class Study:
         sections = self.tables.sections
         tables = replace(self.tables, sections=Table(sections.file, sections.rows.assign(**columns)))
         return make_study(self.stated, tables, "settings", record=self.record)
+
+    def with_faults(self, log: Table | None, overrides: Mapping[str, Any] = {}) -> "Study":
+        """A copy with another log of faults, and with the settings that go with that."""
+        tables = replace(self.tables, faults=log)
+        return make_study(override(self.stated, overrides), tables, "settings", record=self.record)
 
     def with_scenario(self, scenario: Scenario) -> "Study":
         """A copy with a scenario's settings in place of the study's own."""
@@ -120,9 +134,8 @@ def make_study(
     problems += table_problems(tables, settings)
     if not problems:
         network = network_of(tables, settings.years, settings.first_year)
-        problems = [
-            Problem(settings_file, objection, column=key) for key, objection in limit_objections(network, settings)
-        ]
+        objections = [*limit_objections(network, settings), *history_objections(tables, settings)]
+        problems = [Problem(settings_file, objection, column=key) for key, objection in objections]
     if problems:
         raise InputError(one_per_cell(problems))
     return Study(without_none(stated), settings, tables, tuple(reading_notes), record)

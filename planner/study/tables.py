@@ -1,4 +1,4 @@
-"""A study's three tables, typed but otherwise as the user wrote them."""
+"""A study's tables, typed but otherwise as the user wrote them."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ import pandas as pd
 
 from planner.errors import Problem
 from planner.memo import fingerprint
-from planner.study.columns import LENGTH_COLUMNS
+from planner.study.columns import FAULTS, FAULTS_NOT_USED, LENGTH_COLUMNS
 from planner.text import listing
 
 # Finding the nearest id is slow, and past the first few a suggestion adds nothing.
@@ -61,11 +61,23 @@ class Tables:
     nodes: Table
     sections: Table
     changes: Table
+    faults: Table | None = None  # None, and never empty, where there is no log
+    faults_not_used: Table | None = None  # the user's own table of that name in format 1, as text
 
     def frames(self) -> dict[str, pd.DataFrame]:
-        """By the name of their schema, as format 2 has them."""
-        return {name: table.rows.reset_index(drop=True) for name, table in vars(self).items()}
+        """By the name of their file, as format 2 has them."""
+        no_faults = pd.DataFrame(columns=[column.name for column in FAULTS.columns], dtype="str")
+        frames = {name: getattr(self, name).rows for name in ("nodes", "sections", "changes")}
+        frames[FAULTS.name] = self.faults.rows if self.faults else no_faults
+        frames |= {FAULTS_NOT_USED: self.faults_not_used.rows} if self.faults_not_used else {}
+        return {name: rows.reset_index(drop=True) for name, rows in frames.items()}
+
+    @property
+    def network_fingerprint(self) -> str:
+        return fingerprint(self.nodes.fingerprint, self.sections.fingerprint, self.changes.fingerprint)
 
     @property
     def fingerprint(self) -> str:
-        return fingerprint(self.nodes.fingerprint, self.sections.fingerprint, self.changes.fingerprint)
+        return (
+            fingerprint(self.network_fingerprint, self.faults.fingerprint) if self.faults else self.network_fingerprint
+        )

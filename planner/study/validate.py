@@ -18,7 +18,9 @@ NEEDS_FIRST_YEAR = "is a calendar year, but the study has no first_year. Set fir
 
 
 def table_problems(tables: Tables, settings: Settings) -> list[Problem]:
-    key = fingerprint("problems", tables.fingerprint, settings.years, settings.first_year, settings.default_age is None)
+    key = fingerprint(
+        "problems", tables.network_fingerprint, settings.years, settings.first_year, settings.default_age is None
+    )
     if MEMORY.get(key):
         return []
     problems = _find_problems(tables, settings)

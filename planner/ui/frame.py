@@ -15,7 +15,7 @@ from planner.ui.workspace import Workspace
 
 PAGES = {"Plan": "dashboard.py"} | {
     name: f"pages/{name.lower()}.py"
-    for name in ("Network", "Compare", "Budget", "Sensitivity", "Data", "Report", "Method")
+    for name in ("Network", "Compare", "Budget", "Sensitivity", "Aging", "Data", "Report", "Method")
 }
 _STYLE = """<style>
 [data-testid="stMainBlockContainer"] { padding: 0.7rem 2rem 3rem; }

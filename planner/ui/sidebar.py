@@ -22,6 +22,7 @@ _LIVES_START = {"replace": 50, "rejuvenate": 20}
 _WEIBULL_START = {"aging.weibull_shape": 4.0, "aging.weibull_scale": 30.0}
 _HELP = {
     "budget": "Limit on the present value of all works.",
+    "history.prior_faults": "How many faults' worth of trust the age curve gets against a cable's own record.",
     "life": "A work is then charged only for the part of its life that falls within the horizon.",
     "limits.yearly_budget": "Limit on each year's spending. Without it the best plan spends heavily at the start.",
     "limits.search_effort": "More closes more of the gap, and takes about that many times as long.",
@@ -183,6 +184,7 @@ def _aging(workspace: Workspace) -> None:
         number(workspace, "aging.rejuvenated_onset_age", "Rejuvenated cable ages from (years)", 1, empty="The same age")
     number(workspace, "aging.new_rate", f"New cable (faults/{unit}/year)", 0.001)
     number(workspace, "aging.rejuvenated_rate", f"Rejuvenated cable (faults/{unit}/year)", 0.001)
+    number(workspace, "aging.external_rate", f"Digging and the like (faults/{unit}/year)", 0.001)
     _cable_types_remark(workspace, "aging")
 
 

@@ -165,3 +165,10 @@ def test_a_full_town_and_its_best_value(run):
     assert plan["net_present_value"] == pytest.approx(planner.appraise(direct).net_present_value)
     assert all(words in run("plan town40 --set years=4")[1] for words in ("Cash", "Net cost", "Project", " Rd "))
     assert run("plan urban94 --best-value")[0] == 2
+
+
+def test_fit_takes_the_studys_own_log(run):
+    status, out, _ = run("fit town --json")
+    assert (status, {"new_rate", "faults", "prior_faults", "external_rate"} <= json.loads(out).keys()) == (0, True)
+    assert "The logged faults imply a SAIDI of" in run("fit town")[1]
+    assert "has no log of faults" in run("fit teaching")[2]

@@ -1,4 +1,5 @@
 import io
+import shutil
 import tempfile
 import zipfile
 from pathlib import Path
@@ -233,3 +234,31 @@ def test_a_full_town_of_any_size(sections):
 
 def test_the_sample_town_is_what_its_description_says():
     assert planner.load_study("town").fingerprint == planner.generate(320, seed=1, full=True).fingerprint
+
+
+@pytest.mark.parametrize("suffix", ["", ".zip", ".xlsx"])
+def test_the_log_of_faults_is_saved_with_its_dates_and_its_own_columns(suffix, teaching, tmp_path):
+    log = pd.DataFrame(
+        {"section": ["A1", "gone"], "date": ["31.05.2019.", "2020"], "cause": ["=dig", ""], "Crew": "007"}
+    )
+    study = planner.with_fault_log(teaching, log)
+    planner.save_study(study, tmp_path / f"study{suffix}")
+    opened = planner.load_study(tmp_path / f"study{suffix}")
+    assert opened.faults.to_dict("list") == log.to_dict("list")
+    assert opened.fingerprint == study.fingerprint != teaching.fingerprint
+
+
+def test_a_file_named_faults_beside_a_format_1_study_stays_the_users_own(teaching, tmp_path):
+    own = "Ticket,Remark\n7,not a log\n"
+    for name in ("opened", "written over"):
+        shutil.copytree(Path(__file__).parent / "saved" / "format1", tmp_path / name)
+        (tmp_path / name / "faults.csv").write_text(own)
+    study = planner.load_study(tmp_path / "opened")
+    assert study.faults.empty
+    assert "faults.csv is kept but not used" in " ".join(planner.check(study).warnings)
+    planner.save_study(study, tmp_path / "again.xlsx")
+    planner.save_study(planner.load_study(tmp_path / "again.xlsx"), tmp_path / "opened", overwrite=True)
+    planner.save_study(teaching, tmp_path / "written over", overwrite=True)
+    for name in ("opened", "written over"):
+        assert (tmp_path / name / "faults (not used).csv").read_text("utf-8-sig") == own
+        assert planner.load_study(tmp_path / name).faults.empty

@@ -3,7 +3,7 @@ import pytest
 import planner
 from planner.text import money
 from planner.ui.frame import PAGES
-from tests.analysis.test_fitting import simulated_log
+from tests.analysis.logs import simulated_log
 from tests.ui.app import open_tab, settle, visit, words, workspace
 
 pytestmark = pytest.mark.slow
@@ -12,8 +12,7 @@ TABS = {
     "Plan": ("plan_tab", ["Grouping", "Against rules of thumb", "Does it pay?", "Limits of the model"]),
     "Network": ("network_tab", ["Indices by feeder", "Worst-served nodes"]),
     "Budget": ("budget_tab", ["What a target costs", "What starting late costs"]),
-    "Sensitivity": ("sensitivity_tab", ["Aging from your fault records"]),
-    "Data": ("data_tab", ["Nodes", "Sections", "Changes", "Settings"]),
+    "Data": ("data_tab", ["Nodes", "Sections", "Changes", "Faults", "Settings"]),
 }
 
 
@@ -146,23 +145,33 @@ def test_a_list_of_works_is_priced_and_checked_against_the_limits():
     assert "€114,286, above the limit of €1,000" in words(settle(app))
 
 
-def test_a_fit_is_applied_with_one_click():
-    app = open_tab(visit("Sensitivity", study="city2000"), "sensitivity_tab", "Aging from your fault records")
-    log = simulated_log(workspace(app).study, seed=3)
+def test_a_log_joins_the_study_and_its_fit_is_applied_with_one_click():
+    app = visit("Aging", study="city2000")
+    before = app.header[0].value
+    log = simulated_log(workspace(app).study, seed=3).assign(cause="wear")
+    log.loc[::10, "cause"] = "dig"
     app.file_uploader(key="faults").set_value(("faults.csv", log.to_csv(index=False).encode(), "text/csv"))
-    app.number_input(key="faults_from").set_value(2007)
-    app.number_input(key="faults_to").set_value(2026)
-    open_tab(app, "sensitivity_tab", "Aging from your fault records").button(key="apply_fit").click()
-    fitted = planner.fit_aging(workspace(app).study, log, 2007, 2026)
-    open_tab(app, "sensitivity_tab", "Aging from your fault records")
-    assert workspace(app).study.settings.aging.slope == pytest.approx(fitted.slope.value, rel=1e-3)
+    assert "all causes count as the cable's own" in words(settle(app))
+    app.multiselect(key="external_causes").set_value(["dig"])
+    open_tab(app, "aging_tab", "Your log of faults")
+    assert len(workspace(app).study.faults) == len(log)
+    assert "of the faults fell on the worst 20% of length" in words(open_tab(app, "aging_tab", "Does the record help?"))
+
+    def apply_the_fit():
+        open_tab(app, "aging_tab", "The curve from your faults").button(key="apply_fit").click()
+        return workspace(open_tab(app, "aging_tab", "The curve from your faults")).study.settings.aging
+
+    fitted = planner.fit_aging(workspace(app).study)
+    aging = apply_the_fit()
+    assert [aging.slope, aging.external_rate] == pytest.approx(
+        [fitted.slope.value, fitted.external_rate.value], rel=1e-3
+    )
+    assert app.header[0].value.partition(" The log")[0] != before
 
     # Whether the fit raises the rejuvenated rate depends on that rate as it stands now.
     for rate, after_the_fit in ((1e-9, pytest.approx(fitted.new_rate.value, rel=1e-3)), (0.4, 0.4)):
         workspace(app).change({"aging.new_rate": 0, "aging.rejuvenated_rate": rate})
-        open_tab(app, "sensitivity_tab", "Aging from your fault records").button(key="apply_fit").click()
-        open_tab(app, "sensitivity_tab", "Aging from your fault records")
-        assert workspace(app).study.settings.aging.rejuvenated_rate == after_the_fit
+        assert apply_the_fit().rejuvenated_rate == after_the_fit
 
 
 def test_saving_replaces_only_the_study_that_the_button_named():

@@ -122,6 +122,7 @@ _PATTERNS = {
         *_VOLTAGE,
         Pattern("switch", "switch"),
         Pattern("protection", "breaker"),
+        Pattern("condition_grade", "condition", "section kind id"),
     ),
     Holds.NODES: (
         Pattern("place", "coordinate id"),
@@ -170,6 +171,16 @@ _PATTERNS = {
     Holds.SOURCES: (*_NODE, Pattern("node", "source", _NAMED), *_STATUS),
     Holds.JOINTS: (*_NODE, Pattern("node", "joint", _NAMED), *_STATUS),
     Holds.TYPES: (_TYPE, *_BY_TYPE_OR_SECTION),
+    Holds.FAULTS: (
+        *_ENDS,
+        Pattern("section", "section", f"{_NAMED} fault"),
+        Pattern("section", "asset", _NAMED),
+        Pattern("date", "year", "fault from time"),
+        Pattern("date", "time", "fault from"),
+        Pattern("cause", "cause", "fault kind type id"),
+        Pattern("count", "fault", "count"),
+        Pattern("count", "count"),
+    ),
     Holds.COORDINATES: (
         *_PLACE,
         Pattern("place", "id", "node coordinate"),

@@ -6,7 +6,7 @@ from pathlib import Path
 import streamlit as st
 import tomli_w
 
-from planner.charts.inputs import age_profile_chart
+from planner.charts.aging import age_profile_chart
 from planner.errors import InputError
 from planner.formats.load import read_toml
 from planner.formats.save import study_bytes

@@ -6,7 +6,7 @@ from dataclasses import replace
 import streamlit as st
 
 from planner.analysis.explain import explain_section
-from planner.analysis.service import fault_effect, feeder_service, node_service
+from planner.analysis.service import fault_effect, feeder_service, node_service, often_interrupted
 from planner.charts.colourings import COLOURINGS
 from planner.charts.diagram import MOST_SECTIONS_DRAWN, View, diagram, parts_of, sections_in
 from planner.charts.inputs import section_chart
@@ -17,7 +17,7 @@ from planner.optimize.plan import Plan
 from planner.reliability.evaluator import Evaluation, do_nothing
 from planner.report.tables import TENTHS, WHOLE, YEAR, ResultTable, index_column
 from planner.study.settings import INDICES, Settings
-from planner.text import count, listing, money
+from planner.text import count, listing, money, percent
 from planner.ui.pages.sensitivity_page import analysis
 from planner.ui.widgets import chart, mirror, plain, select, table
 
@@ -47,7 +47,8 @@ def controls(plan: Plan) -> tuple[View, Evaluation]:
             width="stretch",
         )
     with colouring:
-        colour_by = select("Colour by", list(COLOURINGS), "colouring", format_func=COLOURINGS.__getitem__)
+        colourings = [name for name in COLOURINGS if name != "faults" or plan.study.tables.faults]
+        colour_by = select("Colour by", colourings, "colouring", format_func=COLOURINGS.__getitem__)
     with part:
         shown_part = select("Show", list(parts_of(network)), "part")
     with toggles.container(gap=None):
@@ -174,7 +175,11 @@ def feeders(plan: Plan, year: int) -> None:
 
 def worst_served(plan: Plan, year: int) -> None:
     nodes = node_service(plan, year)
-    st.caption(f"Hours without supply in {plan.study.settings.year_name(year)}.")
+    often, without = map(percent, often_interrupted(plan, year))
+    st.markdown(
+        f"In {plan.study.settings.year_name(year)}, **{often}** of customers can expect three or more interruptions "
+        f"with the plan, and **{without}** without. The tables give that year's hours without supply."
+    )
     for column, title, order in zip(
         st.columns(2), ("Worst doing nothing", "Worst with the plan"), ("hours_without", "hours"), strict=True
     ):

@@ -1,0 +1,16 @@
+"""How cable ages, and what the utility's own faults say of that."""
+
+from planner.ui.frame import page
+from planner.ui.pages import aging_page
+from planner.ui.widgets import tabs
+
+with page("Aging") as workspace:
+    aging_page.curve(workspace.study)
+    contents = {"Your log of faults": lambda: aging_page.log(workspace)}
+    if workspace.study.tables.faults:
+        contents = {
+            "Does the record help?": lambda: aging_page.forecast(workspace),
+            "The curve from your faults": lambda: aging_page.fit(workspace),
+            **contents,
+        }
+    tabs("aging_tab", contents)

@@ -1,0 +1,84 @@
+"""Charts of the cables' ages, of their curves, and of the log of faults."""
+
+from itertools import cycle
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from planner.analysis.fitting import AgingFit
+from planner.charts import style
+from planner.charts.style import GREY, axis, bars, figure, line, points
+from planner.reliability.aging import curves_of, failure_rate
+from planner.study.settings import Settings
+from planner.study.study import Study
+
+AGE_BAND_YEARS = 5
+
+
+def _age_bars(study: Study) -> list[style.Trace]:
+    cables, traces = study.cables, []
+    existing = cables.age >= 0
+    for name, colour, own in (
+        ("Age known", style.BLUE, ~cables.age_is_default),
+        ("Default age", GREY, cables.age_is_default),
+    ):
+        if (chosen := existing & own).any():
+            lengths = np.bincount((cables.age[chosen] // AGE_BAND_YEARS).astype(int), cables.length[chosen])
+            middles = (np.arange(len(lengths)) + 0.5) * AGE_BAND_YEARS
+            traces.append(bars(name, middles.tolist(), lengths.tolist(), colour, hatched=colour == GREY, width=4.5))
+    return traces
+
+
+def age_profile_chart(study: Study) -> go.Figure:
+    y_axis = axis(f"Cable ({study.settings.length_unit})")
+    return figure(_age_bars(study), axis("Age before year 1 (years)", rangemode="tozero"), y_axis, 280, barmode="stack")
+
+
+def curves_over_ages_chart(study: Study) -> go.Figure:
+    """Each type's curve runs to the age that its oldest cable reaches within the horizon."""
+    settings, cables, curves = study.settings, study.cables, curves_of(study.settings)
+    names = ["Other cable" if settings.cable_types else "Fault rate", *settings.cable_types]
+    traces = [trace | {"yaxis": "y2", "opacity": 0.25} for trace in _age_bars(study)]
+    numbers = np.unique(cables.type_number[~np.isnan(cables.age)]).tolist()
+    for number, colour, dash in zip(numbers, style.SERIES_COLOURS, cycle(("solid", "dash", "dot")), strict=False):
+        ages = np.arange(np.nanmax(cables.age[cables.type_number == number]) + settings.years + 1)
+        traces.append(line(names[number], ages.tolist(), failure_rate(ages, curves[number]).tolist(), colour, dash))
+    lengths = axis(f"Cable today ({settings.length_unit})", side="right", showgrid=False)
+    rates = axis(f"Faults per {settings.length_unit} and year", rangemode="tozero", overlaying="y2")
+    return figure(traces, axis("Age (years)", rangemode="tozero"), rates, 270, yaxis2=lengths, barmode="stack")
+
+
+def forecast_chart(years: pd.DataFrame) -> go.Figure:
+    fitted, predicted = years[~years["is_predicted"]], years[years["is_predicted"]]
+    traces = [
+        bars("Seen, and fitted on", fitted["year"], fitted["seen"], GREY, opacity=0.5),
+        bars("Seen later", predicted["year"], predicted["seen"], style.SKY),
+        line("Expected by age", years["year"], years["by_age"], style.BLUE, "dash"),
+        line("With the record", years["year"], years["with_record"], style.RED, symbol="circle"),
+    ]
+    x_axis = axis("Year", tickformat="d", dtick=1 + len(years) // 12)
+    return figure(traces, x_axis, axis("Faults", rangemode="tozero", hoverformat=".3r"), 290, barmode="overlay")
+
+
+def fit_chart(settings: Settings, fit: AgingFit, cable_type: str | None) -> go.Figure:
+    observed = fit.observed
+    bands = observed.assign(moment=observed["age"] * observed["exposure"]).groupby(observed["age"] // 3).sum()
+    rate, error = bands["faults"] / bands["exposure"], np.sqrt(bands["faults"]) / bands["exposure"]
+    ages = np.linspace(0, observed["age"].max(), 120)
+    in_use = settings.cable_types[cable_type].aging if cable_type in settings.cable_types else settings.aging
+    estimates = {"new_rate": fit.new_rate.value, "onset_age": fit.onset_age.value, "slope": fit.slope.value}
+    fitted = in_use.model_copy(update=estimates | {"curve": "linear"})
+    traces = [
+        points(
+            "Observed, ± one standard error",
+            bands["moment"] / bands["exposure"],
+            rate,
+            style.BLUE,
+            size=8,
+            error_y={"array": list(error), "thickness": 1},
+        ),
+        line("Fitted", ages.tolist(), failure_rate(ages, fitted).tolist(), style.RED),
+        line("In use", ages.tolist(), failure_rate(ages, in_use).tolist(), GREY, "dash"),
+    ]
+    return figure(traces, axis("Age (years)"), axis(f"Faults per {settings.length_unit} and year", rangemode="tozero"))

@@ -1,0 +1,79 @@
+"""What a cable's own faults say of it.
+
+Each cable has a hidden multiplier of its age curve, with a gamma distribution of mean 1 and shape k. After n faults
+where the curve predicts E, the multiplier's mean is (k + n) / (k + E). That is the cable's *factor*.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner.arrays import FloatArray, IntArray
+from planner.memo import MEMORY, fingerprint
+from planner.reliability.aging import curves_of, failure_rates
+from planner.study.study import Study
+
+LEAST_PRIOR_FAULTS, MOST_PRIOR_FAULTS = 1e-3, 1e5  # beyond the second, k counts as infinite
+_STEPS_OF_THE_SEARCH = (33, 17, 17, 17, 17, 17)
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    prior_faults: float  # k
+    faults: FloatArray  # [section]: its own n, also where it is in a pool
+    factor: FloatArray  # [section]
+
+
+def record_key(study: Study) -> str:
+    log = study.fault_log
+    return fingerprint("record", log and (log.key, curves_of(study.settings), study.settings.history.prior_faults))
+
+
+def record_of(study: Study) -> Record:
+    """Without a log, every factor is 1."""
+    log, cables = study.fault_log, study.cables
+    if log is None:
+        return Record(math.inf, np.zeros(len(cables.length)), np.ones(len(cables.length)))
+
+    def build() -> Record:
+        rates = np.where(log.is_observed, failure_rates(log.ages, cables.type_number, curves_of(study.settings)), 0)
+        faults, expected = log.own_faults.sum(axis=1), rates.sum(axis=1) * cables.length * cables.condition
+        return record_from(faults, expected, log.pool, study.settings.history.prior_faults)
+
+    return MEMORY.remember(record_key(study), build)
+
+
+def record_from(faults: FloatArray, expected: FloatArray, pool: IntArray, prior_faults: float | None) -> Record:
+    """The three arrays are [section]. Without `prior_faults`, that is fitted."""
+    pooled_faults, pooled_expected = np.bincount(pool, faults), np.bincount(pool, expected)
+    k = prior_faults or likeliest_prior_faults(pooled_faults, pooled_expected)
+    factor = np.ones(len(pooled_faults)) if k == math.inf else (k + pooled_faults) / (k + pooled_expected)
+    return Record(k, faults, factor[pool])
+
+
+def likeliest_prior_faults(faults: FloatArray, expected: FloatArray) -> float:
+    """By the negative binomial likelihood. Infinite where faults cluster no more than chance has them do."""
+    faults, expected = faults[expected > 0], expected[expected > 0]
+    pools_with_more = pools_with_more_faults(faults)
+    low, high = math.log(LEAST_PRIOR_FAULTS), math.log(MOST_PRIOR_FAULTS)
+    for steps in _STEPS_OF_THE_SEARCH:
+        logarithms = np.linspace(low, high, steps)
+        likelihoods = [clustering_likelihood(math.exp(-own), faults, expected, pools_with_more) for own in logarithms]
+        best = int(np.argmax(likelihoods))
+        low, high = logarithms[max(best - 1, 0)], logarithms[min(best + 1, steps - 1)]
+    beats_no_clustering = likelihoods[best] > -expected.sum() + 1e-9
+    return math.exp(logarithms[best]) if beats_no_clustering and high < math.log(MOST_PRIOR_FAULTS) else math.inf
+
+
+def pools_with_more_faults(faults: FloatArray) -> IntArray:
+    """[j]: how many pools have more than j faults."""
+    return np.asarray(len(faults) - np.cumsum(np.bincount(faults.astype(int), minlength=1)))
+
+
+def clustering_likelihood(
+    variance: float, faults: FloatArray, expected: FloatArray, pools_with_more: IntArray
+) -> float:
+    """The log-likelihood, less its terms in n × log E. `variance` is that of the multiplier, 1 / k."""
+    from_counts = pools_with_more @ np.log1p(variance * np.arange(len(pools_with_more)))
+    return float(from_counts - (1 / variance + faults) @ np.log1p(variance * expected))
