@@ -44,6 +44,6 @@ with page("Plan") as workspace:
         "Grouping": lambda: projects.regroup(workspace, plan),
         "Against rules of thumb": lambda: plan_page.against_the_rules(plan),
         "Does it pay?": lambda: plan_page.worth(workspace, plan),
-        "Limits of the model": lambda: st.markdown(bullets(limits_of_the_model(plan.study.settings))),
+        "Limits of the model": lambda: st.markdown(bullets(limits_of_the_model(plan.study))),
     }
     tabs("plan_tab", contents)

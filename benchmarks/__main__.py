@@ -5,7 +5,7 @@ import platform
 import sys
 from importlib.metadata import version
 
-from benchmarks import genetic, history, importing, on_screen, paper_method, scale, yearly_budgets
+from benchmarks import genetic, history, importing, on_screen, paper_method, restoration, scale, yearly_budgets
 
 BENCHMARKS = {
     benchmark.__name__: benchmark
@@ -22,6 +22,8 @@ BENCHMARKS = {
         yearly_budgets.what_ifs,
         history.worth_of_the_record,
         history.large_log,
+        restoration.large_city,
+        restoration.long_feeder,
         on_screen.sliders,
         on_screen.sliders_under_a_yearly_budget,
         on_screen.starting,

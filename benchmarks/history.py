@@ -60,7 +60,7 @@ def large_log() -> Iterator[Row]:
     _, log = _drawn(city, 1, 0)
     _, log = _drawn(city, 1, 0, times=100_000 / len(log))
     with tempfile.TemporaryDirectory() as folder:
-        planner.save_study(planner.with_fault_log(city, log), path := Path(folder, "city"))
+        planner.save_study(planner.with_fault_log(city, log, 2017, 2026), path := Path(folder, "city"))
         seconds, megabytes, _ = command("fit", str(path), "--json")
     yield Row(
         f"Fitting {len(log):,} faults on 100,000 sections, whole command",

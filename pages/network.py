@@ -14,5 +14,7 @@ with page("Network") as workspace:
         "Indices by feeder": lambda: network_page.feeders(plan, view.year),
         "Worst-served nodes": lambda: network_page.worst_served(plan, view.year),
     }
+    if plan.study.network.has_limited_ties:
+        contents["Ties at their limit"] = lambda: network_page.ties(plan)
     tabs("network_tab", contents)
     network_page.play_on(plan.study.settings)

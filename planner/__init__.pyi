@@ -11,6 +11,7 @@ from planner.analysis.compare import work_changes as work_changes
 from planner.analysis.explain import Explanation as Explanation
 from planner.analysis.explain import explain_section as explain_section
 from planner.analysis.explain import works_in_detail as works_in_detail
+from planner.analysis.fault_story import fault_effect as fault_effect
 from planner.analysis.fitting import AgingFit as AgingFit
 from planner.analysis.fitting import fit_aging as fit_aging
 from planner.analysis.fitting import with_fault_log as with_fault_log
@@ -26,10 +27,10 @@ from planner.analysis.rules import rules_of_thumb as rules_of_thumb
 from planner.analysis.sensitivity import Sensitivity as Sensitivity
 from planner.analysis.sensitivity import fault_band as fault_band
 from planner.analysis.sensitivity import sensitivity as sensitivity
-from planner.analysis.service import fault_effect as fault_effect
 from planner.analysis.service import feeder_service as feeder_service
 from planner.analysis.service import node_service as node_service
 from planner.analysis.service import often_interrupted as often_interrupted
+from planner.analysis.ties import limiting_ties as limiting_ties
 from planner.analysis.what_if import budget_what_if as budget_what_if
 from planner.analysis.what_if import cost_of_delay as cost_of_delay
 from planner.analysis.works import evaluate as evaluate

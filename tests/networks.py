@@ -130,3 +130,20 @@ def real_records(seed, size=7, years=3, ties=1, renewable=7):
         "money": {"repair_cost": draw.choice([0, 9000]), "per_interruption": 18, "per_customer_minute": 0.4},
     }
     return records
+
+
+def switchgear_records(seed, size=14, years=2, ties=5):
+    """With remote switches and ties of limited capacity. Either kind is missing in a quarter of the seeds."""
+    records, draw = random_records(seed, size, years, ties), random.Random(-seed)
+    for row in records.sections:
+        is_tie = bool(row.get("normally_open"))
+        row["remote"] = draw.choice(["none", "to", "both"] if is_tie else ["none"] * 4 + ["from", "to"]) * bool(
+            seed % 4
+        )
+        row["remote"] = row["remote"] or "none"
+        row["transfer_kw"] = draw.choice([None, 400.5, 900.5, 900.5, 1800.5]) if seed % 4 != 1 else None
+    for node in records.nodes[3:]:
+        node["load_kw"] += draw.random()  # so that no two blocks are equally light
+    records.settings["format"] = 2
+    records.settings["hours"] |= draw.choice([{}, {"remote": 0.05}, {"remote": 0.6, "momentary": 0.45}])
+    return records

@@ -37,28 +37,78 @@ def outage_hours(records, faulted, year):
         return {}
     sources = {node["node"] for node in records.nodes if node["source"]}
     graph = nx.Graph()
-    graph.add_edges_from(((GRID, source) for source in sources), open=False, protected=False, divides=True)
+    graph.add_edges_from(((GRID, source) for source in sources), open=False, protected=False, switch=True, remote=True)
     for row in records.sections:
         for end in ("from", "to") if state_in(records, row, year) != "retired" else ():
             node, is_open = row[f"{end}_node"], end == "to" and state_in(records, row, year) == "open"
             protected = row["protection"] in (end, "both") or node in sources
-            divides = is_open or protected or row["switch"] in (end, "both")
-            graph.add_edge(row["section"], node, open=is_open, protected=protected, divides=divides)
+            remote = row.get("remote") in (end, "both")
+            switch = is_open or remote or row["switch"] in (end, "both")
+            link = {"open": is_open, "protected": protected, "switch": switch, "remote": remote, "row": row}
+            graph.add_edge(row["section"], node, **link)
     closed = nx.Graph((a, b, link) for a, b, link in graph.edges(data=True) if not link["open"])
     path = nx.shortest_path(closed, faulted["section"], GRID)
     tripped = next(pair for pair in itertools.pairwise(path) if closed.edges[pair]["protected"])
     interrupted = nx.node_connected_component(nx.restricted_view(closed, [], [tripped]), faulted["section"])
-    dividing = [(a, b) for a, b, link in graph.edges(data=True) if link["divides"]]
-    zone = nx.node_connected_component(nx.restricted_view(graph, [], dividing), faulted["section"])
+    zone = reached(graph, faulted["section"], lambda link: not (link["switch"] or link["protected"]))
     normally = nx.node_connected_component(nx.restricted_view(closed, zone, []), GRID)
-    over_ties = nx.node_connected_component(nx.restricted_view(graph, zone, []), GRID)
-    locate, restore, repair = (
-        faulted[f"{n}_h"] or records.settings["hours"][n] for n in ("locate", "restore", "repair")
-    )
-    return {
+    over_ties = picked_up(records, graph, set(graph) - zone - normally, normally, year)
+    nodes, hours = {node["node"] for node in records.nodes}, records.settings["hours"]
+    remotely = back_remotely(graph, faulted, waiting=nodes - normally - over_ties)
+    locate, restore, repair = (faulted[f"{n}_h"] or hours[n] for n in ("locate", "restore", "repair"))
+    out = {
         name: locate + (0 if name in normally else min(restore, repair) if name in over_ties else repair)
-        for name in interrupted & {node["node"] for node in records.nodes}
+        for name in interrupted & nodes
     }
+    out |= dict.fromkeys(remotely & out.keys(), min(hours.get("remote", 0.1), locate))
+    has_remote = any(row.get("remote") not in (None, "none") for row in records.sections)
+    return {name: own for name, own in out.items() if own > hours.get("momentary", 5 / 60 if has_remote else -1)}
+
+
+def reached(graph, start, may_pass, within=None):
+    view = nx.subgraph_view(
+        graph,
+        filter_node=lambda element: within is None or element in within,
+        filter_edge=lambda one, other: may_pass(graph.edges[one, other]),
+    )
+    return nx.node_connected_component(view, start)
+
+
+def picked_up(records, graph, dark, supplied, year):
+    load = {node["node"]: demand_in(records, node, year)[1] for node in records.nodes}
+    block = {element: frozenset(reached(graph, element, lambda link: not link["switch"], dark)) for element in dark}
+    room = {row["section"]: row.get("transfer_kw") or np.inf for row in records.sections}
+    entries = [
+        (link["row"]["section"], one if one in dark else other)
+        for one, other, link in graph.edges(data=True)
+        if link["open"] and {one, other} & dark and {one, other} & supplied
+    ]
+    taken = set()
+    for tie, start in sorted(entries, key=lambda entry: (-room[entry[0]], entry[0])):
+        bordering = [(block[start], [tie])]
+        while True:
+            weighed = [(sum(load.get(element, 0) for element in own), own, ties) for own, ties in bordering]
+            fitting = [own for own in weighed if not own[1] & taken and all(own[0] <= room[name] for name in own[2])]
+            if not fitting:
+                break
+            weight, own, ties = min(fitting, key=lambda option: (option[0], len(option[2])))
+            taken |= own
+            for name in ties:
+                room[name] -= weight
+            for _, other, link in graph.edges(own, data=True):
+                if other in dark:
+                    bordering.append((block[other], ties + [link["row"]["section"]] * link["open"]))
+    return taken
+
+
+def back_remotely(graph, faulted, waiting):
+    zone = reached(graph, faulted["section"], lambda link: not (link["open"] or link["protected"] or link["remote"]))
+    outside = set(graph) - zone
+    normally = reached(graph, GRID, lambda link: not link["open"], outside)
+    may_be_picked_up = {
+        element for element in outside if not reached(graph, element, lambda link: not link["open"], outside) & waiting
+    }
+    return reached(graph, GRID, lambda link: link["remote"] or not link["open"], normally | may_be_picked_up)
 
 
 def impact(records, row, year):

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from planner.analysis.service import fault_effect, section_position
+from planner.analysis.fault_story import fault_effect
+from planner.analysis.service import section_position
 from planner.analysis.track_record import TrackRecords
 from planner.arrays import FloatArray, IntArray, ratio
 from planner.optimize.limits import budget_of, limits_of, within
@@ -125,7 +126,7 @@ def explain_section(plan: Plan, section: str) -> Explanation:
     }
     years = pd.DataFrame(columns)
     year = int(options["year"][options["chosen"]].sum() or model.in_service[position].argmax() + 1)
-    behind = fault_effect(study, section, year)
+    behind = fault_effect(study, section, year).query("not is_momentary")
     sentence = f"{subject} {_Reasons(plan, sections, options).sentence()}."
     if record := TrackRecords(study).phrase(sections):
         sentence += f" Its record: {record}."

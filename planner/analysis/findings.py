@@ -1,6 +1,7 @@
 """What the answers to a question support, in a sentence. Each claims no more than that."""
 
 import numpy as np
+import pandas as pd
 
 from planner.analysis.sensitivity import NO_REGRET_SHARE, Sensitivity
 from planner.analysis.summary import cost_phrase, gains_phrase
@@ -13,7 +14,7 @@ from planner.optimize.question import Aim
 from planner.reliability.criteria import COST, SAIDI
 from planner.reliability.evaluator import Evaluation, do_nothing
 from planner.reliability.outage_cost import net_present_value
-from planner.text import change, count, money, percent
+from planner.text import change, count, figure, money, percent
 
 
 def standing(plan: Plan) -> str:
@@ -137,4 +138,16 @@ def _what_is_kept(plan: Plan, result: Sensitivity) -> str:
     return (
         f"{renewed:,} of the plan's {count(int(np.count_nonzero(plan.codes)), 'section')} "
         f"{'is' if renewed == 1 else 'are'} renewed in {cases}, {as_planned:,} with the same action in the same year"
+    )
+
+
+def ties_finding(plan: Evaluation, ties: pd.DataFrame) -> str:
+    """`ties` is from `limiting_ties`."""
+    if ties.empty:
+        return "Lifting any one tie's limit would save nothing"
+    worst, settings = ties.iloc[0], plan.study.settings
+    saved = f"{figure(worst['customer_hours'])} customer hours"
+    return (
+        f"The limit of tie {worst['tie']} costs most: {saved if worst['customer_hours'] > 0 else 'some load'} over "
+        f"{count(settings.years, 'year')}, from {settings.year_name(int(worst['first_year']))} on"
     )

@@ -2,7 +2,7 @@
 
 The curve has a kink at its onset age, so that is searched on a grid. At each onset the rest is smooth: the faults
 that the flat part of the curve predicts, those of the rising part, and the variance 1 / k between cables. A parameter's
-interval is as far as it reaches, at any onset, before the likelihood has dropped by half of chi-squared.
+interval is as far as it reaches, at any onset, before the likelihood has dropped by a set amount.
 """
 
 import math
@@ -21,7 +21,8 @@ from planner.reliability.record import (
     pools_with_more_faults,
 )
 
-_LIKELIHOOD_DROP = 3.841459 / 2  # chi-squared with one degree of freedom, at 95%
+# Chi-squared would have 1.92. With the kink, that covers the truth in only about 92% of simulated logs.
+_LIKELIHOOD_DROP = 2.4
 _ONSET_GRIDS = ((25, 30.0), (17, 6.0), (17, _LIKELIHOOD_DROP))  # each has points, and the drop that the next spans
 _ONSETS_FOR_INTERVALS = 9
 _FLAT, _VARIANCE = 0, 2  # along a point

@@ -1,4 +1,4 @@
-"""Reliability as it is felt in one year: by node, by feeder, and for a single fault."""
+"""Reliability as it is felt in one year: by node and by feeder."""
 
 import numpy as np
 import pandas as pd
@@ -8,8 +8,9 @@ from planner.errors import InputError
 from planner.memo import MEMORY, fingerprint
 from planner.reliability.evaluator import Evaluation
 from planner.reliability.faults import nearest_marked
-from planner.reliability.impact import durations_h, fault_tree_in
+from planner.reliability.impact import outages_of
 from planner.reliability.model import model_of
+from planner.reliability.restoration import restoration_in
 from planner.study.network import Network
 from planner.study.objections import section_objection, year_objection
 from planner.study.study import Study
@@ -22,7 +23,7 @@ def section_position(study: Study, section: str) -> int:
     return int(study.network.section_ids.get_loc(section))
 
 
-def _plan_year(study: Study, year: int) -> int:
+def checked_plan_year(study: Study, year: int) -> int:
     if objection := year_objection(study.settings, year):
         raise InputError.of("year", objection)
     return study.settings.plan_year(year)
@@ -52,9 +53,9 @@ def feeder_names(network: Network, heads: IntArray) -> dict[int, str]:
 
 def node_service(plan: Evaluation, year: int) -> pd.DataFrame:
     """For each node with demand: interruptions and hours without supply in that year, with the plan and without."""
-    study, year = plan.study, _plan_year(plan.study, year)
+    study, year = plan.study, checked_plan_year(plan.study, year)
     network, model = study.network, model_of(study)
-    tree, durations = fault_tree_in(network, year), durations_h(network, study.settings.hours)
+    restoration, outages = restoration_in(network, year), outages_of(network, study.settings.hours)
     heads = feeder_heads(network, year)
     names = feeder_names(network, heads)
     columns = {
@@ -68,8 +69,8 @@ def node_service(plan: Evaluation, year: int) -> pd.DataFrame:
         ("_without", model.idle_faults[:, year - 1]),
         ("", model.faults(plan.codes)[:, year - 1]),
     ):
-        table[f"interruptions{suffix}"] = tree.node_hours(faults, 0 * faults, 0 * faults).clip(min=0)
-        table[f"hours{suffix}"] = tree.node_hours(*(faults * hours for hours in durations)).clip(min=0)
+        table[f"interruptions{suffix}"] = restoration.by_node(faults * outages.is_sustained)
+        table[f"hours{suffix}"] = restoration.by_node(faults * outages.counted_hours)
     return table[(table["customers"] > 0) | (table["load_kw"] > 0)].reset_index(drop=True)
 
 
@@ -101,19 +102,3 @@ def often_interrupted(plan: Evaluation, year: int) -> tuple[float, float]:
         at_most_two = np.exp(-means) * (1 + means + means**2 / 2)
         shares.append(float(ratio((1 - at_most_two).clip(lower=0) @ nodes["customers"], nodes["customers"].sum())))
     return shares[0], shares[1]
-
-
-def fault_effect(study: Study, section: str, year: int) -> pd.DataFrame:
-    """The nodes that one fault on a section interrupts, for how many hours, and how they get their supply back."""
-    network, position, year = study.network, section_position(study, section), _plan_year(study, year)
-    interrupted, transferred, waiting = fault_tree_in(network, year).affected_nodes(position)
-    locate, restore, repair = (hours[position] for hours in durations_h(network, study.settings.hours))
-    columns = {
-        "node": network.node_ids,
-        "customers": network.customers[year - 1],
-        "load_kw": network.load_kw[year - 1],
-        "hours": locate + restore * transferred + repair * waiting,
-        "restored_by": np.select([waiting, transferred], ["repair", "a tie"], "isolating the fault"),
-    }
-    table = pd.DataFrame(columns)
-    return table[interrupted].sort_values("hours", ascending=False, kind="stable").reset_index(drop=True)

@@ -7,7 +7,7 @@ from planner.optimize.limits import budget_of
 from planner.optimize.options import free_options, limited_options
 from planner.reliability.evaluator import Evaluation, do_nothing
 from planner.reliability.model import NO_WORK
-from planner.study.settings import ACTIONS, INDICES, Settings
+from planner.study.settings import ACTIONS, INDICES
 from planner.study.study import Study
 from planner.text import change, count, figure, listing, money, percent
 
@@ -18,17 +18,19 @@ INDEX_MEANINGS = {
 }
 
 
-def limits_of_the_model(settings: Settings) -> list[str]:
+def limits_of_the_model(study: Study) -> list[str]:
     after_the_horizon = (
         "A work is charged only for the years of its life that fall within the horizon, as are its benefits."
-        if settings.life
+        if study.settings.life
         else "Benefits after the last year count for nothing, so late years get little work. Service lives mend that."
     )
     return [
         "A section gets at most one action in the horizon.",
         "Prices and the discount rate are in real terms.",
         after_the_horizon,
-        "Load can be moved over any tie: capacity and voltage are not checked.",
+        "A tie carries load up to its own limit. The cables beyond it, and voltage, are not checked."
+        if study.network.has_limited_ties
+        else "Load can be moved over any tie: capacity and voltage are not checked.",
         "Figures are expected values. Real years scatter widely around them.",
     ]
 

@@ -38,6 +38,7 @@ def variations(study: Study) -> Iterator[Variation]:
     yield from _times("Repair time", "hours.repair", 0.5, "repair_h")
     yield from _of_works(study)
     yield from _of_the_record(study)
+    yield from _of_restoration(study)
     yield from _of_money(study)
 
 
@@ -74,6 +75,13 @@ def _of_the_record(study: Study) -> Iterator[Variation]:
         yield Variation("Condition factors", "low", "left out", untested)
 
 
+def _of_restoration(study: Study) -> Iterator[Variation]:
+    if study.network.has_remote_switches:
+        yield from _times("Remote switching time", "hours.remote", 0.5)
+    if study.network.has_limited_ties:
+        yield from _times("Limits of ties", "transfer_kw", 0.25, "transfer_kw")
+
+
 def _of_money(study: Study) -> Iterator[Variation]:
     names = {
         "repair_cost": "Repair cost",
@@ -102,7 +110,7 @@ def _plus(
 
 
 def _changed(key: str, change: Change, column: str | None, study: Study) -> Study:
-    """The setting changes in every cable type too. `column` has the sections' own values of the same thing."""
+    """The setting changes in every cable type too. `column` has the sections' own values, of this or of no setting."""
     values = flatten(study.settings.model_dump(exclude={"scenarios"}))
     keys = [own for own, value in values.items() if f".{own}".endswith(f".{key}") and value is not None]
     study = study.with_settings({own: change(values[own]) for own in keys})

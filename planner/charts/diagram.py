@@ -27,8 +27,8 @@ from planner.reliability.record import record_of
 from planner.study.network import Network
 from planner.study.settings import ACTIONS
 from planner.study.topology import ABSENT, CLOSED, NOTHING, OPEN
+from planner.text import duration, shorten
 from planner.text import figure as number
-from planner.text import shorten
 
 WHOLE_NETWORK = "Whole network"
 MOST_SECTIONS_DRAWN = 12_000
@@ -40,6 +40,7 @@ _RESTORED_LOOKS = {
     "repair": (RED, "x"),
     "a tie": (PINK, "triangle-up"),
     "isolating the fault": (SKY, "circle"),
+    "remote switching": (GREEN, "triangle-down"),
 }
 
 
@@ -327,5 +328,5 @@ class _Drawing:
         for how, rows in self.view.fault.groupby("restored_by"):
             nodes = np.intersect1d(self.network.node_ids.get_indexer(rows["node"]), drawn)
             colour, symbol = _RESTORED_LOOKS[how]
-            name = f"Out {rows['hours'].iloc[0]:g} h"
+            name = f"Out {duration(rows['hours'].iloc[0])}"
             yield self._marks(name, nodes, colour, symbol, 11, hoverinfo="skip", legendrank=1600)

@@ -180,6 +180,7 @@ def fit(
 ) -> None:
     """Estimate the aging curve from a log of faults, and test the forecast on that log."""
     loaded = _load(study, settings)
+    said = planner.check(loaded).warnings
     if faults is not None:
         loaded = planner.with_fault_log(loaded, faults, first_year, last_year)
         output.warn(loaded.reading_notes)
@@ -188,7 +189,7 @@ def fit(
     with progress_run(no_cache, solves=False) as run:
         fitted = planner.fit_aging(loaded, run=run.part(0, 1 if as_json else 0.8))
         test = None if as_json else planner.forecast_test(loaded, run=run.part(0.8, 1))
-    output.warn(fitted.notes)
+    output.warn(note for note in fitted.notes if note not in said)
     output.show_json(fitted.to_dict()) if test is None else output.show_fit(fitted, test, loaded)
 
 

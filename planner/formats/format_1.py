@@ -7,7 +7,7 @@ import pandas as pd
 from planner.formats.cells import text_of
 from planner.formats.sheet import Sheet, simplify
 from planner.formats.table import Reading
-from planner.study.columns import NAMES_OF_FORMAT_2, NOT_USED, SECTIONS
+from planner.study.columns import NAMES_OF_FORMAT_2, NOT_USED
 from planner.study.tables import Table
 
 TO_TURN_IT_ON = "To use it, write format = 2 among the settings in the study's files, or give --set format=2."
@@ -25,13 +25,11 @@ def as_text(sheet: Sheet) -> Table:
 def with_own_columns_set_aside(reading: Reading) -> Reading:
     """Under a new name they stay ignored, also once the study is saved in format 2."""
     table, names, notes = reading.table, {}, list(reading.notes)
-    in_use = {simplify(column.name) for column in SECTIONS.columns}
     for header in table.rows:
         if simplify(header) in map(simplify, NAMES_OF_FORMAT_2):
             names[header] = header + NOT_USED
             while names[header] in table.rows:
                 names[header] += NOT_USED
-        if header in names and simplify(header) in in_use:
             notes.append(
                 f'{table.file}: the column "{header}" is kept but not used, and is saved as "{names[header]}". '
                 + TO_TURN_IT_ON

@@ -18,7 +18,7 @@ from planner.formats.archive import write_zip
 from planner.formats.load import FAULT_FILES, read_bytes, read_toml
 from planner.formats.sheet import write_csv
 from planner.formats.workbook import write_workbook
-from planner.study.columns import FAULTS_NOT_USED, SECTIONS
+from planner.study.columns import FAULTS_NOT_USED, NAMES_OF_FORMAT_2
 from planner.study.keys import Stated
 from planner.study.settings import FORMAT_VERSION
 from planner.study.stated import is_format_1
@@ -58,9 +58,7 @@ def _stated(study: Study) -> Stated:
 def frames_to_fill_in(study: Study) -> dict[str, pd.DataFrame]:
     """The tables, with every column that they can have."""
     frames = study.tables.frames()
-    absent = [
-        column.name for column in SECTIONS.columns if column.is_of_format_2 and column.name not in frames["sections"]
-    ]
+    absent = [name for name in NAMES_OF_FORMAT_2 if name not in frames["sections"]]
     return frames | {"sections": frames["sections"].assign(**dict.fromkeys(absent, ""))}
 
 

@@ -8,7 +8,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
-from planner.arrays import BoolArray, FloatArray, IntArray
+from planner.arrays import BoolArray, FloatArray, IntArray, ranges
 
 BLOCK_M = 210
 CORNERS_PER_SUBSTATION = 150
@@ -94,7 +94,7 @@ def _ties(blocks: IntArray, parents: IntArray, heads: IntArray, depths: FloatArr
     pairs = np.sort(heads[spare], axis=1)
     _, pair, sizes = np.unique(pairs, axis=0, return_inverse=True, return_counts=True)
     turn = np.empty(len(spare), int)  # how many of its pair come before it
-    turn[np.argsort(pair, kind="stable")] = np.arange(len(spare)) - np.repeat(np.cumsum(sizes) - sizes, sizes)
+    turn[np.argsort(pair, kind="stable")] = ranges(0 * sizes, sizes)
     is_within_a_feeder = pairs[:, 0] == pairs[:, 1]
     return spare[np.lexsort((turn, is_within_a_feeder))[:count]]
 

@@ -60,7 +60,7 @@ def _settings(sections: int, seed: int, length_km: float) -> Stated:
         "life": {"replace": 50, "rejuvenate": 20},
         "setup": {"replace": 10_000, "rejuvenate": 4_000},
         "projects": {"max_length": 0.8, "max_age_difference": 5},
-        "hours": {"locate": 1.0, "restore": 0.5, "repair": 8.0},
+        "hours": {"locate": 1.0, "restore": 0.5, "repair": 8.0, "remote": 0.05},
         "limits": {"yearly_budget": float(f"{yearly_budget:.2g}")},
         "money": {"repair_cost": 9_000, "per_interruption": 18.55, "per_customer_minute": 0.45},
         "cable_types": {
@@ -112,8 +112,19 @@ def _sections(streets: Streets, names: Any, random: np.random.Generator) -> pd.D
         "actions": np.where(cable_type == "early XLPE", "both", "replace"),
         "project": np.where(cable_type == "PILC", project, ""),
         "street_works_year": street_works_year,
+        **_switchgear(streets, cable_type),
     }
     return pd.DataFrame(columns)
+
+
+def _switchgear(streets: Streets, cable_type: Any) -> dict[str, Any]:
+    """Every twelfth section has a remote switch, and so has every second tie. A tie of paper cable carries less."""
+    numbers = np.arange(len(streets.ends))
+    is_tie = numbers >= len(numbers) - streets.tie_count
+    return {
+        "remote": np.select([is_tie & (numbers % 2 == 0), ~is_tie & (numbers % 12 == 5)], ["to", "from"], ""),
+        "transfer_kw": np.where(is_tie, np.where(cable_type == "PILC", 2000, 3500), np.nan),
+    }
 
 
 def _years_laid(streets: Streets, random: np.random.Generator) -> IntArray:

@@ -42,6 +42,7 @@ class LineKind(StrEnum):
 CLOSED, OPEN, IN_USE, OUT_OF_USE = "closed", "open", "in use", "out of use"
 SOURCE, STATION, JOINT = "source", "station", "joint"
 SWITCH, BREAKER, NO_DEVICE = "switch", "breaker", "neither"
+REMOTE, BY_HAND = "remote", "by hand"
 LOAD, GENERATION = "load", "generation"
 
 Quantity = Literal["length", "power", "duration", "price", "fault rate", "voltage", "date"]
@@ -110,6 +111,8 @@ _MEANINGS = {
             _as_in_a_study(SECTIONS, name)
             for name in ("switch", "protection", "actions", "fixed_faults_per_year", "from_year", "route")
         ),
+        _as_in_a_study(SECTIONS, "remote"),
+        Meaning("transfer_limit", "The most load that it can pick up as a tie", "number", "power"),
         _as_in_a_study(SECTIONS, "condition_factor"),
         Meaning("condition_grade", "The grade from a test or an expert", "grade"),
         Meaning("project", "The project in which it is to be renewed", "id"),
@@ -144,6 +147,7 @@ _MEANINGS = {
         _STATE,
         _STATUS,
         Meaning("device", "Switch, or breaker or fuse", "choice", choices=(SWITCH, BREAKER)),
+        Meaning("control", "Worked remotely or by hand", "choice", choices=(REMOTE, BY_HAND)),
     ),
     Holds.TRANSFORMERS: (
         Meaning("transformer", "The transformer's id", "id"),
@@ -185,6 +189,7 @@ STUDY_COLUMNS: dict[str, tuple[str, str | None]] = {
     "length_ft": ("length", "ft"),
     "load_kw": ("load", "kW"),
     "load_mw": ("load", "MW"),
+    "transfer_kw": ("transfer_limit", "kW"),
     "locate_h": ("locate_time", "h"),
     "restore_h": ("restore_time", "h"),
     "repair_h": ("repair_time", "h"),

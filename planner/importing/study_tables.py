@@ -68,6 +68,8 @@ def sections_table(grid: Grid, length_unit: str, cable_types: Collection[str]) -
     of_format_2["condition_factor"] = [
         own.get("condition_factor", own.get("condition_grade")) for own in (line.values for line in lines)
     ]
+    of_format_2["remote"] = [_ends_unless_default(line.remote_at, "none", None) for line in lines]
+    of_format_2["transfer_kw"] = [_tidy(line.values.get("transfer_limit")) for line in lines]
     cells |= {name: own for name, own in of_format_2.items() if any(value is not None for value in own)}
     if grid.is_drawn:
         import shapely

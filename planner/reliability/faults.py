@@ -1,8 +1,8 @@
-"""Whom each fault interrupts, for all sections at once (eq. 27).
+"""The network of one year as a tree of zones, for all faults at once (eq. 27).
 
 Nodes and sections are both *elements* of one tree, so that a device is simply a mark on the link from an
 element to its parent. A *zone* is a set of elements that no switch, protective device or open point divides;
-it goes by the number of its top element.
+it goes by the number of its top element. A *remote zone* is the same, where only remote switches count.
 """
 
 from dataclasses import dataclass
@@ -17,12 +17,12 @@ from planner.study.network import Network
 from planner.study.topology import ABSENT, NOTHING, OPEN, Topology
 
 
-class Affected(NamedTuple):
-    """[section]: the weight of the nodes that its fault interrupts, and of two groups among those."""
-
-    interrupted: FloatArray
-    transferred: FloatArray  # over ties
-    waiting: FloatArray  # for the repair
+class Zones(NamedTuple):
+    of_element: IntArray
+    # Each of the others has one entry for every zone that has a zone above it.
+    lower: IntArray
+    upper: IntArray
+    is_bypassed: BoolArray  # whether ties reach the lower zone while the upper one is cut out
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,54 +30,38 @@ class FaultTree:
     """Elements are the nodes, then the sections, then a root above the sources."""
 
     node_count: int
+    parent: IntArray
     # In preorder the elements at and below an element take the positions first..first+size.
     first: IntArray
     size: IntArray
-    zone: IntArray
-    tripped: IntArray  # for each section: the element below the device that clears its fault
-    in_service: BoolArray
-    lower_zones: IntArray  # every zone that has a zone above it
-    upper_zones: IntArray  # that zone above
-    transferable: BoolArray  # whether ties can supply the lower zone while the upper one is cut out
+    has_switch: BoolArray  # on the link to its parent
+    tripped: IntArray  # [element]: the one below the device that clears its fault
+    in_service: BoolArray  # [section]
+    ties: IntArray  # the open sections
+    tie_ends: IntArray  # [tie, side]: the elements on either side of its open point
+    is_remote_tie: BoolArray  # [tie]
+    zones: Zones
+    remote_zones: Zones | None  # None without a remote switch
 
-    def affected(self, node_weights: FloatArray) -> Affected:
-        elements, nodes = len(self.first), self.node_count
-        running = np.cumsum(np.bincount(self.first[:nodes] + 1, node_weights, elements + 1))
-        below = running[self.first + self.size] - running[self.first]
-        hanging = below[self.lower_zones]
-        transferred = np.bincount(self.upper_zones, hanging * self.transferable, elements)
-        waiting = np.bincount(self.upper_zones, hanging * ~self.transferable, elements)
-        waiting += np.bincount(self.zone[:nodes], node_weights, elements)
-        zones, live = self.zone[nodes:-1], self.in_service
-        return Affected(below[self.tripped] * live, transferred[zones] * live, waiting[zones] * live)
+    @property
+    def zone_of_section(self) -> IntArray:
+        return self.zones.of_element[self.node_count : -1]
 
-    def affected_nodes(self, section: int) -> tuple[BoolArray, BoolArray, BoolArray]:
-        """The same three groups for one fault, node by node."""
-        zone = self.zone[self.node_count + section]
-        interrupted = self._nodes_below(self.tripped[section : section + 1]) & self.in_service[section]
-        rescued = self.lower_zones[(self.upper_zones == zone) & self.transferable]
-        transferred = self._nodes_below(rescued) & interrupted
-        return interrupted, transferred, self._nodes_below(np.array([zone])) & interrupted & ~transferred
+    def sums_below(self, node_weights: FloatArray) -> FloatArray:
+        """[element]: of the nodes at and below it."""
+        running = np.cumsum(np.bincount(self.first[: self.node_count] + 1, node_weights, len(self.first) + 1))
+        return np.asarray(running[self.first + self.size] - running[self.first])
 
-    def node_hours(self, locating_h: FloatArray, restoring_h: FloatArray, repairing_h: FloatArray) -> FloatArray:
-        """For each node, the sum over all sections of the hours of each phase that it sits through."""
-        elements, zones = len(self.first), self.zone[self.node_count : -1]
-        restoring, repairing = (
-            np.bincount(zones, restoring_h, elements),
-            np.bincount(zones, repairing_h, elements),
-        )
-        for_all_below = np.bincount(self.tripped, locating_h, elements)
-        upper = self.upper_zones
-        for_all_below[self.lower_zones] += np.where(self.transferable, restoring[upper], repairing[upper])
-        return self._sum_from_above(for_all_below) + repairing[self.zone[: self.node_count]]
-
-    def _nodes_below(self, tops: IntArray) -> BoolArray:
-        return self._sum_from_above(np.bincount(tops, minlength=len(self.first)).astype(float)) > 0.5
-
-    def _sum_from_above(self, values: FloatArray) -> FloatArray:
+    def sums_from_above(self, values: FloatArray) -> FloatArray:
+        """[node]: of the values of the elements at and above it."""
         length = len(self.first) + 1
         steps = np.bincount(self.first, values, length) - np.bincount(self.first + self.size, values, length)
         return np.cumsum(steps)[self.first[: self.node_count]]
+
+    def is_within(self, elements: IntArray | int, tops: IntArray | int) -> BoolArray:
+        """Whether each lies at or below its top."""
+        offset = self.first[elements] - self.first[tops]
+        return np.asarray((offset >= 0) & (offset < self.size[tops]))
 
 
 def fault_tree(network: Network, topology: Topology) -> FaultTree:
@@ -95,6 +79,10 @@ def fault_tree(network: Network, topology: Topology) -> FaultTree:
     parent = np.full(root + 1, root)
     parent[nodes:root] = np.where(in_service, upper_node, root)
     parent[fed] = nodes + feeding
+    top_down = np.concatenate(
+        [np.flatnonzero(parent[:root] == root), np.column_stack([nodes + feeding, fed]).ravel(), nodes + ties]
+    )
+    first, size = _preorder(parent, top_down)
 
     def marks(devices: BoolArray) -> BoolArray:
         marked = parent == root
@@ -102,19 +90,32 @@ def fault_tree(network: Network, topology: Topology) -> FaultTree:
         marked[fed] |= devices[feeding, 1 - upper_end[feeding]]
         return marked
 
-    protected = marks(network.devices("protection", "none"))
-    divided = protected | marks(network.devices("switch", "both"))
-    zone = nearest_marked(parent, divided)
-    top_down = np.concatenate(
-        [np.flatnonzero(parent[:root] == root), np.column_stack([nodes + feeding, fed]).ravel(), nodes + ties]
+    def zones_between(divides: BoolArray, usable_tie_ends: IntArray) -> Zones:
+        zone = nearest_marked(parent, divides)
+        lower = np.flatnonzero(divides & (parent != root))
+        upper = zone[parent[lower]]
+        return Zones(zone, lower, upper, _bypassed(parent, top_down, first, size, lower, upper, zone[usable_tie_ends]))
+
+    remote = network.devices("remote", "none")
+    is_protected, has_switch = (
+        marks(network.devices("protection", "none")),
+        marks(network.devices("switch", "both") | remote),
     )
-    first, size = _preorder(parent, top_down)
-    lower = np.flatnonzero(divided & (parent != root))
-    upper = zone[parent[lower]]
-    tie_zones = np.column_stack([zone[nodes + ties], zone[network.ends[ties, 1]]])
-    transferable = _bypassed(parent, top_down, first, size, lower, upper, tie_zones)
-    tripped = nearest_marked(parent, protected)[nodes:root]
-    return FaultTree(nodes, first, size, zone, tripped, in_service, lower, upper, transferable)
+    tie_ends, is_remote_tie = np.column_stack([nodes + ties, network.ends[ties, 1]]), remote[ties, 1]
+    return FaultTree(
+        nodes,
+        parent,
+        first,
+        size,
+        has_switch,
+        nearest_marked(parent, is_protected),
+        in_service,
+        ties,
+        tie_ends,
+        is_remote_tie,
+        zones_between(is_protected | has_switch, tie_ends),
+        zones_between(is_protected | marks(remote), tie_ends[is_remote_tie]) if remote.any() else None,
+    )
 
 
 def nearest_marked(parent: IntArray, marked: BoolArray) -> IntArray:

@@ -1,48 +1,42 @@
 """The impact table: what one fault on each section adds to each index in each year (eq. 24-26)."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from planner.arrays import FloatArray, ratio
+from planner.arrays import BoolArray, FloatArray, ratio
 from planner.memo import MEMORY, fingerprint
-from planner.reliability.faults import Affected, FaultTree, fault_tree
+from planner.reliability.restoration import yearly_restorations
 from planner.study.network import Network
 from planner.study.settings import Hours
 
-
-class Durations(NamedTuple):
-    """[section]. Each is sat through by the group that stands in the same place in `Affected`."""
-
-    locate_h: FloatArray
-    restore_h: FloatArray  # further hours until a transfer
-    repair_h: FloatArray  # further hours until the repair
+MOMENTARY_H = 5 / 60  # as in IEEE 1366
+_ROUNDING_H = 1e-9
 
 
-def durations_h(network: Network, hours: Hours) -> Durations:
+class Outages(NamedTuple):
+    """[group, section]: how long each group of restoration.py is out, and whether that is long enough to count."""
+
+    hours: FloatArray
+    is_sustained: BoolArray
+
+    @property
+    def counted_hours(self) -> FloatArray:
+        return np.asarray(self.hours * self.is_sustained)
+
+
+def outages_of(network: Network, hours: Hours) -> Outages:
     locate, restore, repair = (
         np.nan_to_num(network.sections.numbers(f"{name}_h"), nan=getattr(hours, name))
         for name in ("locate", "restore", "repair")
     )
-    return Durations(locate, np.minimum(restore, repair), repair)
-
-
-def yearly_fault_trees(network: Network) -> Iterator[FaultTree]:
-    for year, topology in enumerate(network.topologies):
-        if year == 0 or topology is not network.topologies[year - 1]:
-            tree = fault_tree(network, topology)
-        yield tree
-
-
-def fault_tree_in(network: Network, year: int) -> FaultTree:
-    key = fingerprint("fault tree", network.key, year)
-    return MEMORY.remember(key, lambda: fault_tree(network, network.topologies[year - 1]))
-
-
-def weighted_hours(affected: Affected, durations: Durations) -> FloatArray:
-    """Weight times hours without supply, for each section's fault."""
-    return np.sum([weight * hours for weight, hours in zip(affected, durations, strict=True)], axis=0)
+    by_group = np.array(
+        [np.minimum(hours.remote, locate), locate, locate + np.minimum(restore, repair), locate + repair]
+    )
+    momentary_h = hours.momentary
+    if momentary_h is None:
+        momentary_h = MOMENTARY_H if network.has_remote_switches else -np.inf
+    return Outages(by_group, by_group > momentary_h + _ROUNDING_H)
 
 
 def impact_table(network: Network, hours: Hours) -> FloatArray:
@@ -51,13 +45,13 @@ def impact_table(network: Network, hours: Hours) -> FloatArray:
 
 
 def _compute(network: Network, hours: Hours) -> FloatArray:
-    durations = durations_h(network, hours)
-    impact = np.empty((len(network.ends), network.years, 3))
-    for year, tree in enumerate(yearly_fault_trees(network)):
+    outages = outages_of(network, hours)
+    counted_hours, impact = outages.counted_hours, np.empty((len(network.ends), network.years, 3))
+    for year, restoration in enumerate(yearly_restorations(network)):
         customers, load_kw = network.customers[year], network.load_kw[year]
-        affected_customers, affected_kw = tree.affected(customers), tree.affected(load_kw)
-        saidi = ratio(weighted_hours(affected_customers, durations), customers.sum())
-        saifi = ratio(affected_customers.interrupted, customers.sum())
-        asidi = ratio(weighted_hours(affected_kw, durations), load_kw.sum())
+        customers_out, kw_out = restoration.weights(customers), restoration.weights(load_kw)
+        saidi = ratio((customers_out * counted_hours).sum(axis=0), customers.sum())
+        saifi = ratio((customers_out * outages.is_sustained).sum(axis=0), customers.sum())
+        asidi = ratio((kw_out * counted_hours).sum(axis=0), load_kw.sum())
         impact[:, year] = np.column_stack([saidi, saifi, asidi])
     return impact

@@ -7,8 +7,9 @@ import numpy as np
 from planner.arrays import FloatArray
 from planner.memo import MEMORY, fingerprint
 from planner.reliability.evaluator import Evaluation
-from planner.reliability.impact import durations_h, weighted_hours, yearly_fault_trees
+from planner.reliability.impact import outages_of
 from planner.reliability.model import model_of
+from planner.reliability.restoration import yearly_restorations
 from planner.study.settings import INDICES
 from planner.study.study import Study
 from planner.text import listing
@@ -30,10 +31,10 @@ def cost_of_a_fault(study: Study) -> FloatArray:
         prices = {"saidi": MINUTES_AN_HOUR * (values.per_customer_minute or 0), "saifi": values.per_interruption or 0}
         per_customer = model_of(study).impact @ np.array([prices.get(index, 0.0) for index in INDICES])
         cost = per_customer * network.customers.sum(axis=1) + (values.repair_cost or 0)
-        durations = durations_h(network, study.settings.hours)
+        hours = outages_of(network, study.settings.hours).counted_hours
         per_kw_hour = np.nan_to_num(_value_per_kwh(study)) * (values.load_factor or 0)
-        for year, tree in enumerate(yearly_fault_trees(network) if per_kw_hour.any() else ()):
-            cost[:, year] += weighted_hours(tree.affected(network.load_kw[year] * per_kw_hour), durations)
+        for year, restoration in enumerate(yearly_restorations(network) if per_kw_hour.any() else ()):
+            cost[:, year] += (restoration.weights(network.load_kw[year] * per_kw_hour) * hours).sum(axis=0)
         return np.asarray(cost)
 
     return MEMORY.remember(fingerprint("fault cost", network.key, study.settings.hours, values), compute)

@@ -12,6 +12,7 @@ from planner.analysis import findings, summary
 from planner.analysis.compare import DO_NOTHING, same_plan_notes
 from planner.analysis.rules import RuleResult, rules_of_thumb
 from planner.analysis.sensitivity import sensitivity
+from planner.analysis.ties import limiting_ties
 from planner.analysis.what_if import BASIS_WORDS, binding_basis, budget_what_ifs
 from planner.analysis.worth import appraise
 from planner.charts.diagram import MOST_SECTIONS_WITHOUT_WEBGL, WHOLE_NETWORK, View, diagram
@@ -92,6 +93,7 @@ def build_report(plan: Plan, scenarios: Mapping[str, Plan], run: Run) -> Report:
         _budget(plan, run.part(0.3, 0.6)),
         _sensitivity(plan, run.part(0.6, 1)),
         _worth(plan),
+        *([_ties(plan, run.part(1, 1))] if plan.study.network.has_limited_ties else []),
         *([] if plan.study.projects.are_single_sections else [_projects(plan)]),
         _works(plan),
         _assumptions(plan),
@@ -282,6 +284,12 @@ def _worth(plan: Plan) -> Chapter:
     return Chapter("Worth", finding, valued.not_counted, (), {"Worth": tables.worth(plan, valued)}, on_a_slide=False)
 
 
+def _ties(plan: Plan, run: Run) -> Chapter:
+    listed = limiting_ties(plan, run=run)
+    table = {"Ties": tables.ties(plan, listed)} if len(listed) else {}
+    return Chapter("Ties", findings.ties_finding(plan, listed), tables=table, on_a_slide=False)
+
+
 def _projects(plan: Plan) -> Chapter:
     table, settings = tables.projects(plan), plan.study.settings
     first = int((table.rows["Year"] == settings.year_label(1)).sum())
@@ -302,5 +310,5 @@ def _assumptions(plan: Plan) -> Chapter:
         "and on the limits of the model"
     )
     defaulted = [f"Assumed: {text}." for text in review.assumed if text.startswith("default_age")]
-    paragraphs = [*summary.limits_of_the_model(settings), *defaulted, *filter(None, [settings.description])]
+    paragraphs = [*summary.limits_of_the_model(plan.study), *defaulted, *filter(None, [settings.description])]
     return Chapter("Assumptions", finding, paragraphs, (), {"Assumptions": tables.assumptions(plan.study)})

@@ -303,6 +303,17 @@ def worth(plan: Evaluation, valued: Worth) -> ResultTable:
     return ResultTable.of({"Over the horizon": (rows, None), "Value": (rows.values(), None)})
 
 
+def ties(plan: Evaluation, limiting: pd.DataFrame) -> ResultTable:
+    columns = {
+        "Tie": (limiting["tie"], None),
+        "Limit (kW)": (limiting["transfer_kw"], WHOLE),
+        "Binds from": (plan.study.settings.year_label(limiting["first_year"]), YEAR),
+        "Customer hours that lifting it saves": (limiting["customer_hours"], WHOLE),
+        "Load × hours that it saves (MWh)": (limiting["load_mwh"], TENTHS),
+    }
+    return ResultTable.of(columns)
+
+
 def cases(plan: Evaluation, results: pd.DataFrame) -> ResultTable:
     currency, within_limits = plan.study.settings.currency, results["kept_within_limits"]
     remark = np.select(
@@ -323,7 +334,7 @@ def cases(plan: Evaluation, results: pd.DataFrame) -> ResultTable:
     return ResultTable.of(columns)
 
 
-_OFF_UNLESS_STATED = ("cable_types", "setup", "projects", "street_works", "aging.external")
+_OFF_UNLESS_STATED = ("cable_types", "setup", "projects", "street_works", "aging.external", "hours.remote")
 
 
 def _plain_names(settings: Settings) -> dict[str, str]:

@@ -50,7 +50,7 @@ LENGTH_COLUMNS = tuple(f"length_{unit}" for unit in _LENGTH_WORDS)
 
 
 def name_of_ends(at_from: bool, at_to: bool) -> str:
-    """As the columns `switch` and `protection` have it."""
+    """As the columns `switch`, `remote` and `protection` have it."""
     return "both" if at_from and at_to else "from" if at_from else "to" if at_to else "none"
 
 
@@ -108,6 +108,10 @@ SECTIONS = Schema("sections", (
     Column("street_works_year", "year", "A year in which the street is open anyway.", is_of_format_2=True),
     Column("condition_factor", "number", "From a test or an expert: multiplies the present cable's age curve.",
            is_of_format_2=True),
+    Column("remote", "choice", "Ends with a remote-controlled switch. Default none.", choices=_ENDS,
+           is_of_format_2=True),
+    Column("transfer_kw", "number", "The most load that it can pick up as a tie. Empty for no limit.",
+           is_of_format_2=True),
     Column("route", "text", "The course on the map, as a GeoJSON geometry."),
 ), one_of=LENGTH_COLUMNS)
 
@@ -137,6 +141,6 @@ FAULTS = Schema("faults", (
 NETWORK_SCHEMAS = (NODES, SECTIONS, CHANGES)
 STUDY_SCHEMAS = (*NETWORK_SCHEMAS, FAULTS)
 # In format 1 a column of sections with one of these names is the user's own. It is kept with NOT_USED after its name.
-NAMES_OF_FORMAT_2 = ("project", "street_works_year", "condition_factor", "remote", "transfer_kw")
+NAMES_OF_FORMAT_2 = tuple(column.name for column in SECTIONS.columns if column.is_of_format_2)
 NOT_USED = " (not used)"
 FAULTS_NOT_USED = FAULTS.name + NOT_USED  # a table of that name likewise

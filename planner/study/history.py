@@ -12,7 +12,7 @@ from planner.arrays import BoolArray, FloatArray, IntArray
 from planner.errors import did_you_mean
 from planner.memo import MEMORY, fingerprint
 from planner.study.cables import cables_of
-from planner.study.columns import SECTIONS
+from planner.study.columns import NAMES_OF_FORMAT_2
 from planner.study.network import Network, plan_years
 from planner.study.settings import Settings
 from planner.study.tables import Table, Tables
@@ -121,7 +121,7 @@ def _pools(network: Network, column: str | None) -> IntArray:
 
 def history_objections(tables: Tables, settings: Settings) -> Iterator[tuple[str, str]]:
     """The key and the reason, for each setting that the log cannot be read with."""
-    columns = [*tables.sections.rows, *(column.name for column in SECTIONS.columns if column.is_of_format_2)]
+    columns = [*tables.sections.rows, *NAMES_OF_FORMAT_2]
     if (column := settings.history.pool_by) is not None and column not in columns:
         yield "history.pool_by", f'"{column}" is not a column of {tables.sections.file}.{did_you_mean(column, columns)}'
     if tables.faults is None:

@@ -42,8 +42,23 @@ class Network:
         """[node, x or y]; NaN where the table gives none."""
         return np.column_stack([self.nodes.numbers("x"), self.nodes.numbers("y")])
 
+    @cached_property
+    def has_remote_switches(self) -> bool:
+        return bool(self.devices("remote", "none").any())
+
+    @cached_property
+    def transfer_kw(self) -> FloatArray:
+        """[section]: infinite where there is no limit."""
+        return np.nan_to_num(self.sections.numbers("transfer_kw"), nan=np.inf)
+
+    @property
+    def has_limited_ties(self) -> bool:
+        return bool(((self.transfer_kw < np.inf) & (self.states == OPEN)).any())
+
     def devices(self, column: str, default: str) -> BoolArray:
-        """[section, from or to]: the ends that the `switch` or `protection` column marks."""
+        """[section, from or to]: the ends that the column `switch`, `remote` or `protection` marks."""
+        if column not in self.sections.rows:
+            return np.zeros(self.ends.shape, bool)
         marks = self.sections.rows[column].replace("", default)
         return np.column_stack([marks.isin([end, "both"]).to_numpy() for end in ("from", "to")])
 

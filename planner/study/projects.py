@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from planner.arrays import BoolArray, IntArray
+from planner.arrays import BoolArray, IntArray, ranges
 from planner.memo import MEMORY, fingerprint
 from planner.study.cables import Cables, cables_of
 from planner.study.network import Network
@@ -48,9 +48,7 @@ class Projects:
         if self.are_single_sections:
             return projects
         sections, starts = self._by_project
-        sizes = self.sizes[projects]
-        place_in_project = np.arange(sizes.sum()) - np.repeat(np.cumsum(sizes) - sizes, sizes)
-        return sections[np.repeat(starts[projects], sizes) + place_in_project]
+        return sections[ranges(starts[projects], self.sizes[projects])]
 
     def for_each_section(self, projects: IntArray, values: Any) -> Any:
         """From one value for each of these projects to one for each of `sections_of(projects)`."""

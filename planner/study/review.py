@@ -73,6 +73,10 @@ def _assumptions(study: Study) -> Iterator[str]:
     for key, value in assumed_settings(study.stated, settings).items():
         unit = units.get(key, units.get(key.split(".")[0], ""))
         yield f"{key} = {value:.6g}{unit}" if isinstance(value, int | float) else f"{key} = {format_value(value)}"
+    if study.network.has_remote_switches and "remote" not in settings.hours.model_fields_set:
+        yield f"hours.remote = {settings.hours.remote:g} h"
+    if study.network.has_remote_switches and settings.hours.momentary is None:
+        yield "hours.momentary = 5 minutes, so an outage no longer than that counts in no index"
     if study.settings.budget is None:
         yield "no budget, so no limit on cost"
     defaulted = study.network.section_ids[study.cables.age_is_default]
@@ -131,6 +135,7 @@ def _odd_rows(study: Study) -> Iterator[str]:
     age_column = "age" if sections.rows["age"].notna().any() else "install_year"
     ever_supplied = np.any([topology.supplied for topology in set(network.topologies)], axis=0)
     in_plan = network.node_from_year <= network.years
+    is_never_a_tie = (network.states != OPEN).all(axis=0)
     built_later = network.section_from_year > 1
     checks = [
         (sections, length_km > LONGEST_LIKELY_CABLE_KM, length, "is very long for one section. Check the unit."),
@@ -149,6 +154,8 @@ def _odd_rows(study: Study) -> Iterator[str]:
             "with no age makes the cable new in year 1. Empty it if the age is unknown.",
         ),
         (sections, (network.states == ABSENT).all(axis=0) & ~built_later, "section", "is never in service."),
+        (sections, is_never_a_tie & (network.transfer_kw < np.inf), "transfer_kw", "is not used: it is never open."),
+        (sections, (network.transfer_kw > 0) & (network.transfer_kw < 50), "transfer_kw", "is very low. Is it in MW?"),
         (sections, cables.condition == 0, "condition_factor", "means that the cable never fails. Empty means 1."),
         (sections, cables.condition > 20, "condition_factor", "is very high. Is it a grade, or a percentage?"),
         (nodes, nodes.numbers("load_kw") > 100_000, "load_kw", "is very high for one node. Is it in watts?"),

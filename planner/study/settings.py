@@ -120,6 +120,8 @@ class Hours(SettingsGroup):
     locate: Amount = 1.25
     restore: Amount = 0.75
     repair: Amount = 2.0
+    remote: Amount = 0.1
+    momentary: Amount | None = None  # None: IEEE 1366's five minutes in a study with a remote switch, else no such time
 
 
 class PinnedScale(SettingsGroup):

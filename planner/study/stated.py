@@ -27,7 +27,9 @@ _KEYS_WORTH_LISTING = (
     "aging.onset_age",
     "aging.slope",
     "costs.",
-    "hours.",
+    "hours.locate",
+    "hours.restore",
+    "hours.repair",
 )
 
 

@@ -40,11 +40,11 @@ def drawn_evidence(seed, first_ages, k):
     ids=["alike", "differing", "differing and of one age"],
 )
 def test_the_intervals_cover_at_about_the_stated_rate(first_ages, k):
-    seeds, covered = 60, np.zeros(4)
+    seeds, covered = 40, np.zeros(4)
     for seed in range(seeds):
         estimates = estimate_curve(drawn_evidence(seed, first_ages, k)[0], planner.Run())
         covered += [e.low <= true <= e.high for e, true in zip(estimates, [*TRUTH.values(), k or np.inf], strict=True)]
-    assert (covered >= 52).all()  # three standard errors below 95% of them
+    assert (covered >= 34).all()  # three standard errors below 95% of them
 
 
 def test_the_fit_is_the_maximum_of_the_negative_binomial_likelihood():

@@ -42,7 +42,9 @@ def test_plan_as_json_is_what_evaluate_prices(run, tmp_path, urban94):
     rows = [f"{work['section']},{work['action']},{work['year']}" for work in plan["works"]]
     (tmp_path / "works.csv").write_text("\n".join(["section,action,year", *rows]))
     evaluation = json.loads(run("evaluate urban94 --works works.csv --set aging.slope=0.03 --json")[1])
-    assert evaluation == {key: value for key, value in plan.items() if key not in ("closeness", "status", "gap")}
+    assert evaluation == {
+        key: value for key, value in plan.items() if key not in ("closeness", "status", "gap", "cut_short")
+    }
 
 
 def test_readable_output(run):

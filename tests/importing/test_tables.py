@@ -228,8 +228,16 @@ def test_projects_and_street_works_are_offered_but_never_guessed(tmp_path):
     assert plain.study.projects.are_single_sections
     assert 'the column "Project" is kept but not used' in plain.account.text()
     assert 'project = ""' in plain.recipe
-    answered = plain.recipe.replace('project = ""', 'project = "Project"\nstreet_works_year = "Road works"')
+    answered = plain.recipe.replace('# project = ""', 'project = "Project"\nstreet_works_year = "Road works"')
     (recipe := tmp_path.with_suffix(".toml")).write_text(answered)
     study = planner.import_study(tmp_path, recipe).study
     assert (len(study.projects), study.cables.street_works_year[0]) == (4, 3)
     assert len(planner.import_study(tmp_path, columns={"sections": {"Project": "project"}}).study.projects) == 4
+
+
+def test_remote_switches_and_the_limits_of_ties():
+    sections = with_column("Transfer limit (MW)", "", "", "", "", "1.5")
+    switches = "Cable,Node,Remote control\nK2,T1,yes\nK2,T2,no\n"
+    study = study_of(CLEAN | {"sections.csv": sections, "switches.csv": switches})
+    assert study.sections["remote"].tolist() == ["", "from", "", "", ""]
+    assert study.sections["transfer_kw"].dropna().tolist() == [1500]

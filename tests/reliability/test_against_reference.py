@@ -1,4 +1,5 @@
 import random
+from functools import partial
 
 import numpy as np
 import pytest
@@ -6,12 +7,13 @@ import pytest
 import planner
 from planner.reliability.model import model_of
 from tests import reference
-from tests.networks import random_records, real_records, works
+from tests.networks import random_records, real_records, switchgear_records, works
 
 
+@pytest.mark.parametrize("kind", [random_records, switchgear_records])
 @pytest.mark.parametrize("seed", range(60))
-def test_the_impact_table_matches_a_search_per_fault(seed):
-    records = random_records(seed, size=5 + seed % 20, years=2, ties=seed % 7)
+def test_the_impact_table_matches_a_search_per_fault(seed, kind):
+    records = kind(seed, size=5 + seed % 20, years=2, ties=seed % 7)
     study = records.study()
     for row in records.sections:
         slow = np.array([reference.impact(records, row, year) for year in (1, 2)])
@@ -20,10 +22,11 @@ def test_the_impact_table_matches_a_search_per_fault(seed):
         )
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(36))
 def test_the_evaluator_and_the_view_by_node_match(seed):
     """Works are drawn section by section, so they split most projects."""
-    records, draw = random_records(seed) if seed < 12 else real_records(seed, 12, 4, 3, None), random.Random(seed)
+    kinds = (random_records, partial(real_records, renewable=None), switchgear_records)
+    records, draw = kinds[seed // 12](seed, size=12, years=4, ties=3), random.Random(seed)
     chosen = {row["section"]: draw.choice(reference.choices(records, row)) for row in records.sections}
     result = planner.evaluate(records.study(), works(*((name, *work) for name, work in chosen.items() if work)))
     slow = reference.price(records, chosen)
@@ -38,9 +41,8 @@ def test_the_evaluator_and_the_view_by_node_match(seed):
     expected = 0 * by_node
     for row in records.sections:
         hours = reference.outage_hours(records, row, 4)
-        assert planner.fault_effect(result.study, row["section"], 4).set_index("node")[
-            "hours"
-        ].to_dict() == pytest.approx(hours)
+        effect = planner.fault_effect(result.study, row["section"], 4).query("not is_momentary")
+        assert effect.set_index("node")["hours"].to_dict() == pytest.approx(hours)
         expected += [
             hours.get(node, 0) * reference.faults(records, row, 4, chosen[row["section"]]) for node in by_node.index
         ]

@@ -97,7 +97,8 @@ def test_network_page():
     app.text_input(key="section").set_value("12")
     app.slider(key="year").set_value(1)
     assert "Section 12 is rejuvenated in year 1" in words(settle(app))
-    assert "A fault on section 12 interrupts" in words(app)
+    assert "A fault on section 12 interrupts:" in words(app)
+    assert "back once the fault is isolated" in words(app)
     app.selectbox(key="colouring").set_value("no_regret")
     assert "No regret" in settle(app).get("plotly_chart")[0].proto.spec
 
@@ -250,3 +251,11 @@ def test_a_study_without_lives_shows_no_net_cost_until_they_are_turned_on():
     settle(app).number_input(key="life_replace").set_value(40)
     assert workspace(settle(app)).study.settings.life.replace == 40
     assert app.metric[0].label == "Cash, all years"
+
+
+def test_the_town_shows_its_faults_and_its_ties():
+    app = visit("Network", study="town", years="3")
+    app.selectbox(key="colouring").set_value("faults")
+    assert "times the rate for its age" in settle(app).get("plotly_chart")[0].proto.spec
+    worst = planner.limiting_ties(planner.plan(workspace(app).study)).iloc[0]
+    assert f"The limit of tie {worst['tie']} costs most" in words(open_tab(app, "network_tab", "Ties at their limit"))

@@ -122,6 +122,8 @@ _PATTERNS = {
         *_VOLTAGE,
         Pattern("switch", "switch"),
         Pattern("protection", "breaker"),
+        Pattern("remote", "remote", "switch"),
+        Pattern("transfer_limit", "transfer", "capacity load peak open power_unit"),
         Pattern("condition_grade", "condition", "section kind id"),
     ),
     Holds.NODES: (
@@ -150,6 +152,7 @@ _PATTERNS = {
         *_STATE,
         Pattern("state", "status", "operating switch"),
         *_STATUS,
+        Pattern("control", "remote", "switch operating"),
         Pattern("device", "breaker"),
         Pattern("device", "type", "switch"),
         Pattern("device", "kind", "switch"),

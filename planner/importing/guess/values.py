@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable
 from planner.importing.guess.words import designated, header_concepts, value_concepts, whole_value
 from planner.importing.meanings import (
     BREAKER,
+    BY_HAND,
     CLOSED,
     GENERATION,
     IN_USE,
@@ -13,6 +14,7 @@ from planner.importing.meanings import (
     NO_DEVICE,
     OPEN,
     OUT_OF_USE,
+    REMOTE,
     SOURCE,
     STATION,
     SWITCH,
@@ -37,6 +39,8 @@ def guess_choices(meaning: Meaning, header: str, values: Collection[str]) -> dic
     if meaning.name == "device":
         otherwise = NO_DEVICE if NO_DEVICE in meaning.choices else None
         return {value: _device(value, header) or otherwise for value in values}
+    if meaning.name == "control":
+        return {value: _by_flag(value, REMOTE, BY_HAND) or _control_by_word(value) for value in values}
     if meaning.name == "direction":
         return {value: GENERATION if "generation" in value_concepts(value) else LOAD for value in values}
     named = {value: _SYNONYMS.get(value.lower(), value.lower()) for value in values}
@@ -84,6 +88,11 @@ def _as_offered(state: str | None, meaning: Meaning) -> str | None:
 
 def _source_by_word(value: str) -> str | None:
     return SOURCE if "source" in whole_value(value) else None
+
+
+def _control_by_word(value: str) -> str | None:
+    concepts = value_concepts(value)
+    return BY_HAND if "by_hand" in concepts else REMOTE if "remote" in concepts else None
 
 
 def _node_kind(value: str, header: str, values: Collection[str]) -> str:

@@ -94,6 +94,7 @@ def _line(row: Row, kind: LineKind) -> Line:
     if "switch" in values:
         line.switch_at = [values["switch"] in (end, "both") for end in ("from", "to")]
     line.breaker_at = [values.get("protection") in (end, "both") for end in ("from", "to")]
+    line.remote_at = [values.get("remote") in (end, "both") for end in ("from", "to")]
     return line
 
 

@@ -44,6 +44,7 @@ class Line:
     open_at: list[bool] = field(default_factory=lambda: [False, False])
     switch_at: list[bool | None] = field(default_factory=lambda: [None, None])  # None where no file says
     breaker_at: list[bool] = field(default_factory=lambda: [False, False])
+    remote_at: list[bool] = field(default_factory=lambda: [False, False])
     voltage_kv: float | None = None
     route: Any = None
     values: dict[str, Any] = field(default_factory=dict)
@@ -64,11 +65,11 @@ class Line:
         return self.ends[1 - self.end_at(node)]
 
     def reverse(self) -> None:
-        for by_end in (self.ends, self.open_at, self.switch_at, self.breaker_at):
+        for by_end in (self.ends, self.open_at, self.switch_at, self.breaker_at, self.remote_at):
             by_end.reverse()
 
     def copy(self, new_id: str) -> "Line":
-        lists = (list(self.open_at), list(self.switch_at), list(self.breaker_at))
+        lists = (list(self.open_at), list(self.switch_at), list(self.breaker_at), list(self.remote_at))
         return Line(
             new_id,
             self.origin,

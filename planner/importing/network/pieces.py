@@ -34,7 +34,7 @@ def cut_into_pieces(line: Line, sizes: Sequence[float], between: Sequence[str] |
 def _join(before: Line, after: Line, node: str, switch: bool | None) -> None:
     for line, end in ((before, TO), (after, FROM)):
         line.ends[end], line.switch_at[end] = node, switch
-        line.open_at[end] = line.breaker_at[end] = False
+        line.open_at[end] = line.breaker_at[end] = line.remote_at[end] = False
 
 
 def number_namesakes(grid: Grid) -> None:
@@ -97,6 +97,7 @@ def _in_a_row(grid: Grid, lines: Sequence[Line]) -> None:
         stated = [line.switch_at[end] for line in lines if line.switch_at[end] is not None]
         outer.switch_at[end] = any(stated) if stated else None
         outer.breaker_at[end] = any(line.breaker_at[end] for line in lines)
+        outer.remote_at[end] = any(line.remote_at[end] for line in lines)
         outer.open_at[end] = any(line.open_at[end] for line in lines)
     start, stop = (grid.nodes[name] for name in first.ends)
     for number, (before, after) in enumerate(pairwise(lines), 1):
@@ -126,6 +127,9 @@ def keep_one_open_point_a_cable(grid: Grid) -> None:
         opened = sorted((line for line in run if line.is_open), key=lambda line: (line.ends[TO] in joints, line.id))
         for line in opened[1:]:
             line.open_at[TO] = False
+            if "transfer_limit" in line.values:  # the weakest piece decides
+                limit = line.values.pop("transfer_limit")
+                opened[0].values["transfer_limit"] = min(limit, opened[0].values.get("transfer_limit", limit))
             closed += 1
     if closed:
         grid.account.notes.append(

@@ -7,7 +7,7 @@ from dataclasses import replace
 from planner.importing.cells import Row
 from planner.importing.guess.words import header_concepts
 from planner.importing.layout import Layout
-from planner.importing.meanings import BREAKER, JOINT, OPEN, SOURCE, SWITCH, Holds, Join
+from planner.importing.meanings import BREAKER, JOINT, OPEN, REMOTE, SOURCE, SWITCH, Holds, Join
 from planner.importing.network.assemble import ReadTables, is_out_of_use
 from planner.importing.network.grid import FROM, TO, Grid, Line, link, unused_id
 from planner.importing.recipe import LEAVE_OUT, Choice, Recipe, Step
@@ -67,6 +67,7 @@ def add_switch_links(grid: Grid, tables: ReadTables) -> None:
                 continue
             line = link(name, row.origin, ends, _is_open(row, layout))
             line.is_switch, line.breaker_at[FROM] = True, _is_breaker(row, layout) and not line.is_open
+            line.remote_at = [_is_remote(row)] * 2
             grid.lines.append(line)
             taken.add(name)
 
@@ -80,6 +81,10 @@ def _is_open(row: Row, layout: Layout) -> bool:
     if "state" in layout.columns:
         return row.values.get("state") == OPEN
     return "open" in header_concepts(layout.table.stem)
+
+
+def _is_remote(row: Row) -> bool:
+    return row.values.get("control") == REMOTE
 
 
 def _is_breaker(row: Row, layout: Layout) -> bool:
@@ -109,6 +114,7 @@ def put_switches_on_sections(grid: Grid, tables: ReadTables, recipe: Recipe) -> 
             for line, end in terminals:
                 line.switch_at[end] = True
                 line.breaker_at[end] |= is_breaker
+                line.remote_at[end] |= _is_remote(row)
             if is_open and terminals:
                 line, end = terminals[-1]
                 # Where the section's own row says that it is open, the switch says at which end.
@@ -206,6 +212,7 @@ def fold_switch_links(grid: Grid) -> None:
         end = section.end_at(name)
         section.ends[end], section.switch_at[end] = station, True
         section.breaker_at[end] |= any(switch.breaker_at)
+        section.remote_at[end] |= any(switch.remote_at)
         section.open_at[end] |= switch.is_open
         at_node[station][at_node[station].index(switch)] = section
         folded.add(switch)

@@ -13,6 +13,8 @@ from planner.optimize.options import YEARLY_PART, Options
 from planner.optimize.solver import Outcome, solve, weighted_sum
 from planner.study.settings import CRITERIA
 
+FEW_MOVES = 120
+
 
 class HorizonMilp:
     """Each binary is a *move*: it takes some projects from their options in the pick `origin` to other options."""
@@ -72,6 +74,7 @@ class HorizonMilp:
             seconds=watch.seconds_left(),
             absolute_gap=gap / self.rows.objective_unit,
             max_nodes=max_nodes,
+            plain_search=len(self.moves) <= FEW_MOVES,
             first_solution=() if start is None else self._solution_with(start),
             interrupted=lambda: watch.run.stop.is_set() or watch.run.hurry.is_set(),
         )

@@ -144,7 +144,8 @@ class _Search:
         if not self.depth.nodes or (self._is_over() and self.watch.struck):
             return
         no_gap = NO_GAP * self.goal.size
-        largest = OUTRIGHT_CORE_IF_SETTLED if self._is_settled() else OUTRIGHT_CORE
+        is_slow = self.options.capped and len(self.options) > OUTRIGHT_CORE
+        largest = OUTRIGHT_CORE_IF_SETTLED if self._is_settled() else OUTRIGHT_CORE // 2 if is_slow else OUTRIGHT_CORE
         if (size := self._core_size(relaxation, no_gap)) <= largest:
             self._solve_core(relaxation, size, no_gap / 2)
             self.best = replace(self.best, is_outright=bool(self.best.value <= self.best.bound + 2 * no_gap))

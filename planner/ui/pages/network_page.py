@@ -6,7 +6,10 @@ from dataclasses import replace
 import streamlit as st
 
 from planner.analysis.explain import explain_section
-from planner.analysis.service import fault_effect, feeder_service, node_service, often_interrupted
+from planner.analysis.fault_story import fault_effect, fault_story
+from planner.analysis.findings import ties_finding
+from planner.analysis.service import feeder_service, node_service, often_interrupted
+from planner.analysis.ties import limiting_ties
 from planner.charts.colourings import COLOURINGS
 from planner.charts.diagram import MOST_SECTIONS_DRAWN, View, diagram, parts_of, sections_in
 from planner.charts.inputs import section_chart
@@ -15,11 +18,13 @@ from planner.charts.style import index_title
 from planner.errors import InputError
 from planner.optimize.plan import Plan
 from planner.reliability.evaluator import Evaluation, do_nothing
+from planner.report import tables
 from planner.report.tables import TENTHS, WHOLE, YEAR, ResultTable, index_column
 from planner.study.settings import INDICES, Settings
 from planner.text import count, listing, money, percent
+from planner.ui import jobs
 from planner.ui.pages.sensitivity_page import analysis
-from planner.ui.widgets import chart, mirror, plain, select, table
+from planner.ui.widgets import bullets, chart, mirror, plain, select, table
 
 SECONDS_PER_YEAR = 0.8
 WORST_NODES_SHOWN = 10
@@ -97,21 +102,14 @@ def drawing(plan: Plan, drawn_plan: Evaluation, view: View) -> None:
     done, now = count(int((years <= view.year).sum()), "work"), int((years == view.year).sum())
     when = study.settings.year_name(view.year)
     remarks = [f"By the end of {when}: {done} ({now or 'none'} that year), {spent} undiscounted."]
-    felt = None if view.fault is None else view.fault.query("customers > 0 or load_kw > 0")
-    if felt is not None and len(felt):
-        groups = felt.groupby(["hours", "restored_by"])[["customers", "load_kw"]].sum()
-        parts = [
-            f"{count(int(customers), 'customer')} ({load_kw:,.0f} kW) for {hours:g} h, restored by {how}"
-            for (hours, how), customers, load_kw in groups.itertuples()
-        ]
-        remarks.append(f"A fault on section {view.selected} interrupts {'; '.join(parts)}.")
-    elif view.selected:
-        remarks.append(f"A fault on section {view.selected} interrupts nobody in this year.")
-    else:
+    story = [] if view.fault is None else list(fault_story(view.fault))
+    if not view.selected:
         remarks.append("Click a section's marker to see whom its fault interrupts, and why it was chosen or left.")
     if len(sections_in(study.network, view.part)) > MOST_SECTIONS_DRAWN:
         remarks.append(f"Only the {MOST_SECTIONS_DRAWN:,} sections nearest the source are drawn.")
-    st.markdown(plain(" ".join(remarks)))
+    if view.selected:
+        remarks.append(f"A fault on section {view.selected} interrupts{':' if story else ' nobody in this year.'}")
+    st.markdown(f"{plain(' '.join(remarks))}\n{bullets(story)}")
 
 
 def why(plan: Plan, view: View) -> None:
@@ -157,6 +155,8 @@ def why(plan: Plan, view: View) -> None:
                 "Load (kW)": (effect["load_kw"], WHOLE),
                 "Without supply (h)": index_column(effect["hours"]),
                 "Restored by": (effect["restored_by"], None),
+                "Over tie": (effect["tie"], None),
+                "Waits because": (effect["waits_because"], None),
             }
             table(ResultTable.of(columns), height=300)
 
@@ -171,6 +171,14 @@ def feeders(plan: Plan, year: int) -> None:
         }
     st.caption(f"In {plan.study.settings.year_name(year)}, over each feeder's own customers and load.")
     table(ResultTable.of(columns))
+
+
+def ties(plan: Plan) -> None:
+    listed = jobs.background("ties", plan.key, lambda run: limiting_ties(plan, run=run), "")
+    if listed is not None:
+        st.markdown(f"**{plain(ties_finding(plan, listed))}.**")
+        if len(listed):
+            table(tables.ties(plan, listed))
 
 
 def worst_served(plan: Plan, year: int) -> None:

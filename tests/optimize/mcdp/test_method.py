@@ -71,10 +71,10 @@ def test_the_short_cuts_keep_the_labels_of_the_plain_recursion(urban94, keep):
     graph, states = StageGraph(study, run.fill), run.fill.states
     ranker, labels = Ranker(run.plan.scale, [1] * 4), {0: graph.base.criteria[None]}
     for stage in graph.stages:
-        before, labels = labels, {}
+        before, labels, worth = labels, {}, stage.worth[:, :4]
         for target, state in enumerate(states):
             subsets = [source for source in before if states[source] & ~state == 0]
-            offered = np.vstack([before[source] - stage.worth[source] for source in subsets]) + stage.worth[target]
+            offered = np.vstack([before[source] - worth[source] for source in subsets]) + worth[target]
             offered = offered[offered[:, 0] <= 500_000]
             if len(offered):
                 offered = offered[moocore.is_nondominated(offered)]

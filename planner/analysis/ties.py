@@ -1,0 +1,61 @@
+"""What each tie's limit costs. Reinforcing one can beat renewing cable."""
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+
+from planner.arrays import FloatArray, IntArray
+from planner.optimize.run import Run
+from planner.reliability.evaluator import Evaluation
+from planner.reliability.faults import FaultTree, nearest_marked
+from planner.reliability.impact import outages_of
+from planner.reliability.model import model_of
+from planner.reliability.restoration import with_limits, yearly_restorations
+
+_NOISE = 1e-6  # in customer hours or kWh
+
+
+def limiting_ties(plan: Evaluation, *, run: Run | None = None) -> pd.DataFrame:
+    """The ties whose limit binds, the costliest first: its `transfer_kw`, the `first_year` in which it does, and the
+    `customer_hours` and the `load_mwh` that lifting that one limit would save over the horizon, with the plan's works.
+
+    `load_mwh` is at the loads as given, with no load factor.
+    """
+    run, study, network = run or Run(), plan.study, plan.study.network
+    hours, faults = outages_of(network, study.settings.hours).counted_hours, model_of(study).faults(plan.codes)
+    saved = np.zeros((2, network.years, len(network.ends)))  # [customer hours or kWh, year, tie]
+    for year, restoration in enumerate(yearly_restorations(network) if network.has_limited_ties else ()):
+        run.report(year / network.years, "Lifting each tie's limit")
+        tree, demands = restoration.tree, (network.customers[year], network.load_kw[year])
+        feeder = nearest_marked(tree.parent, tree.parent[tree.parent] == len(tree.parent) - 1)
+        for ties in _ties_that_share_no_feeder(tree, feeder, network.transfer_kw):
+            transfer_kw = network.transfer_kw.copy()
+            transfer_kw[tree.ties[ties]] = np.inf
+            lifted = with_limits(network, tree, transfer_kw, year + 1)
+            for kind, demand in enumerate(demands):
+                by_fault = ((restoration.weights(demand) - lifted.weights(demand)) * hours).sum(axis=0) * faults[
+                    :, year
+                ]
+                by_feeder = np.bincount(feeder[tree.node_count : -1], by_fault, len(feeder))
+                one, other = feeder[tree.tie_ends[ties]].T
+                saved[kind, year, tree.ties[ties]] = by_feeder[one] + by_feeder[other] * (one != other)
+    binds = (saved > _NOISE).any(axis=0)  # [year, tie]
+    columns = {
+        "tie": network.section_ids,
+        "transfer_kw": network.transfer_kw,
+        "first_year": binds.argmax(axis=0) + 1,
+        "customer_hours": saved[0].sum(axis=0),
+        "load_mwh": saved[1].sum(axis=0) / 1000,
+    }
+    table = pd.DataFrame(columns)[binds.any(axis=0)]
+    return table.sort_values(["customer_hours", "load_mwh"], ascending=False, kind="stable", ignore_index=True)
+
+
+def _ties_that_share_no_feeder(tree: FaultTree, feeder: IntArray, transfer_kw: FloatArray) -> list[list[int]]:
+    """The limited ties, in a few sets. A fault is restored within its feeder, so a set can be lifted all at once."""
+    limited = np.flatnonzero(transfer_kw[tree.ties] < np.inf)
+    on_feeders = nx.Graph(
+        (("tie", tie), own) for tie in limited.tolist() for own in feeder[tree.tie_ends[tie]].tolist()
+    )
+    colours = nx.greedy_color(nx.projected_graph(on_feeders, [("tie", tie) for tie in limited.tolist()]))
+    return [[tie for (_, tie), own in colours.items() if own == colour] for colour in set(colours.values())]

@@ -1,0 +1,89 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import planner
+from planner.analysis.fault_story import fault_story
+from tests.networks import switchgear_records, tiny
+from tests.reliability.test_prices import THREE_WORKS
+
+CASES = Path(__file__).parent / "cases"
+
+
+def limited(study, transfer_kw):
+    return study.with_section_columns({"transfer_kw": np.where(study.sections["normally_open"], transfer_kw, np.nan)})
+
+
+@pytest.mark.parametrize(
+    ("transfer_kw", "energy_mwh", "saidi"),
+    [
+        (np.nan, 67.29, 6.74983),
+        (2500, 77.76, 8.18871),
+        (2000, 83.64, 9.55748),
+        (1500, 102.25, 9.57471),
+        (1000, 132.81, 9.74502),
+    ],
+)
+def test_rbts_bus_2_case_d(transfer_kw, energy_mwh, saidi):
+    """The energies are those of J. Bratvold's Extended-RELRAD."""
+    result = planner.evaluate(limited(planner.load_study(CASES / "rbts_bus2_d"), transfer_kw))
+    assert planner.appraise(result).energy_not_supplied_mwh == pytest.approx(energy_mwh, abs=0.006)
+    assert result.saidi == pytest.approx(saidi, abs=1e-5)
+
+
+def test_figures_that_were_worked_out_independently(urban94):
+    assert planner.evaluate(limited(planner.load_study("rbts_bus2"), 1500)).saidi == pytest.approx(0.87328, abs=1e-5)
+    result = planner.evaluate(limited(urban94, 1000))
+    assert [result.saidi, result.asidi] == pytest.approx([14.289, 18.416], rel=2e-3)
+    study = planner.load_study(CASES / "urban94_restoration")
+    assert planner.evaluate(study).index_sums == pytest.approx([10.82338, 5.67900, 12.85945], abs=1e-5)
+    assert planner.evaluate(study, THREE_WORKS).index_sums == pytest.approx([9.38760, 4.95827, 9.88884], abs=1e-5)
+    assert planner.plan(study, match=(3, 2, 4)).cost == pytest.approx(266_581, rel=7e-4)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_very_large_limits_equal_none(seed):
+    study = switchgear_records(seed).study()
+    assert planner.evaluate(limited(study, 1e12)).criteria == pytest.approx(
+        planner.evaluate(limited(study, np.nan)).criteria
+    )
+
+
+ROW = "S-A A-B B-C C-D D-E T~E B-F"
+SWITCHGEAR = {"AB": {"remote": "from", "switch": "from"}, "TE": {"transfer_kw": 250}}
+
+
+def test_the_story_of_a_fault():
+    study = tiny(ROW, SWITCHGEAR, {"hours": {"locate": 1, "restore": 0.5, "repair": 4, "remote": 0.05}})
+    assert list(fault_story(planner.fault_effect(study, "AB", 1))) == [
+        "10 customers (100 kW) for 3 min: back remotely. That is too short to count in the indices.",
+        "20 customers (200 kW) for 1.5 h: back over tie TE.",
+        "10 customers (100 kW) for 5 h: waiting for the repair, as no switch parts them from the fault.",
+        "10 customers (100 kW) for 5 h: waiting for the repair, as no tie reaches them.",
+        "10 customers (100 kW) for 5 h: waiting for the repair, as the ties have no room for them.",
+    ]
+    remote_tie = tiny(ROW, {"CD": {"remote": "from"}, "TE": {"remote": "to"}})
+    assert "20 customers (200 kW) for 6 min: back remotely over tie TE." in fault_story(
+        planner.fault_effect(remote_tie, "AB", 1)
+    )
+
+
+def test_a_limit_binds_from_the_year_in_which_load_has_grown():
+    growing = {name: {"load_growth_pct": 10} for name in "AB"}
+    study = tiny("S-A A-B T~B", growing | {"TB": {"transfer_kw": 230}}, {"years": 4})
+    assert planner.limiting_ties(planner.evaluate(study))[["tie", "first_year"]].to_numpy().tolist() == [["TB", 3]]
+
+
+@pytest.mark.parametrize("seed", [2, 3, 4, 6, 7, 8])
+def test_what_a_limit_costs_is_what_lifting_it_saves(seed):
+    study = switchgear_records(seed, size=30, ties=7).study()
+    listed, before = planner.limiting_ties(planner.evaluate(study)).set_index("tie"), planner.evaluate(study)
+    sections = study.sections
+    assert len(listed)
+    for tie in sections["section"][sections["transfer_kw"].notna()]:
+        lifted = study.with_section_columns(
+            {"transfer_kw": sections["transfer_kw"].mask(sections["section"] == tie).to_numpy()}
+        )
+        saved = (before.years["saidi"] - planner.evaluate(lifted).years["saidi"]) @ study.network.customers.sum(axis=1)
+        assert listed["customer_hours"].get(tie, min(saved, 0)) == pytest.approx(saved, abs=1e-5)
