@@ -8,33 +8,38 @@ from planner.study.settings import INDICES
 from planner.ui import plan_summary
 from planner.ui.current import current_plan
 from planner.ui.frame import page
-from planner.ui.pages import plan_page, projects
-from planner.ui.widgets import bullets, chart, tabs
+from planner.ui.pages import plan_page, projects, steering
+from planner.ui.widgets import bullets, chart, index_choice, tabs
 
 with page("Plan") as workspace:
-    headline, status, tiles, charts, heuristic = (
-        st.container(key=name) for name in ("headline", "state", "tiles", "charts", "heuristic")
-    )
+    first_screen, heuristic = st.container(key="first_screen"), st.container(key="heuristic")
+    headline, status, tiles = (first_screen.container(key=name) for name in ("headline", "state", "tiles"))
     with status:
         current = current_plan(workspace, heuristic)
+        steering.weights_on_offer(workspace, current)
     plan = current.plan
     with headline:
         plan_summary.headline(plan)
     with tiles:
         plan_summary.tiles(plan)
-    front, spending = charts.columns([3, 2], gap="medium")
+    with first_screen.container(horizontal=True, horizontal_alignment="distribute", key="choices"):
+        index = index_choice("front_index", {"all": "All four"})
+        steering.styles(workspace)
+    front, network = first_screen.columns(2, gap="medium")
     with front:
-        plan_page.front(workspace, current)
+        plan_page.front(workspace, current, index)
     with heuristic:
         plan_page.remarks(current)
     plan_page.let_the_browser_draw()
-    with spending:
-        st.subheader("Spending by year", anchor=False)
-        chart(spending_chart(plan, 340), "spending")
-        plan_page.spending_note(plan)
+    with network:
+        plan_page.network(plan)
+    steering.what_decides_the_spending(workspace, current)
 
-    st.subheader("Reliability by year", anchor=False)
-    for column, index in zip(st.columns(3), INDICES, strict=True):
+    spending, *by_year = (column for _ in range(2) for column in st.columns(2, gap="medium"))
+    with spending:
+        chart(spending_chart(plan, 260), "spending")
+        plan_page.spending_note(plan)
+    for column, index in zip(by_year, INDICES, strict=True):
         with column:
             chart(index_chart(plan, index), f"{index}_by_year")
 

@@ -45,6 +45,7 @@ _NAMES_BY_MODULE = {
     "analysis.explain": ("Explanation", "explain_section", "works_in_detail"),
     "analysis.project_list": ("project_list",),
     "analysis.grouping": ("regrouped", "section_by_section"),
+    "analysis.finding_weights": ("FoundWeights", "weights_for"),
     "analysis.rules": ("RuleResult", "rules_of_thumb"),
     "analysis.worth": ("Worth", "appraise", "best_value_plan"),
     "analysis.sensitivity": ("Sensitivity", "fault_band", "sensitivity"),

@@ -12,6 +12,8 @@ from planner.analysis.explain import Explanation as Explanation
 from planner.analysis.explain import explain_section as explain_section
 from planner.analysis.explain import works_in_detail as works_in_detail
 from planner.analysis.fault_story import fault_effect as fault_effect
+from planner.analysis.finding_weights import FoundWeights as FoundWeights
+from planner.analysis.finding_weights import weights_for as weights_for
 from planner.analysis.fitting import AgingFit as AgingFit
 from planner.analysis.fitting import fit_aging as fit_aging
 from planner.analysis.fitting import with_fault_log as with_fault_log

@@ -23,10 +23,6 @@ def figure(value: float, digits: int = 3) -> str:
     return f"{value:,.{min(decimals, 10)}f}".replace("-", "−")
 
 
-def duration(hours: float) -> str:
-    return f"{60 * hours:,.3g} min" if hours < 1 else f"{hours:,.4g} h"
-
-
 def percent(fraction: float) -> str:
     """Whole percent, with a decimal where rounding would read as nothing or as everything."""
     size = abs(fraction)

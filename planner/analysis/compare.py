@@ -2,21 +2,21 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from planner.analysis.published import is_paper_network, published_plans
+from planner.analysis.styles import STYLES, style_settings
 from planner.analysis.what_if import budget_binds, reliability_only
 from planner.arrays import ratio
 from planner.errors import InputError, NoPlanError, did_you_mean
-from planner.importing.opening import load_study
 from planner.optimize.plan import Plan
 from planner.optimize.planning import plan as make
 from planner.optimize.run import Run
 from planner.optimize.topsis import Ranker
-from planner.paths import SAMPLES_FOLDER
 from planner.reliability.evaluator import Evaluation, do_nothing
 from planner.reliability.model import model_of
 from planner.study.keys import Stated, differences, override, without_none
@@ -24,7 +24,6 @@ from planner.study.settings import CRITERIA, INDICES, Method, Scenario
 from planner.study.study import Study
 from planner.text import listing
 
-PAPER_SAMPLE = "urban94"
 DO_NOTHING = "Do nothing"
 WHOLE_BUDGET = "Spend it all"
 PRESETS = {
@@ -36,48 +35,14 @@ PRESETS = {
     "P6": "Equal weights, 60% of the budget",
     WHOLE_BUDGET: "The most reliability that the budget buys",
 }
-LIMITS_OF_THE_PAPER_COMPARISON = (
-    "This model's do-nothing indices are 0.5–1% above the paper's, and P1 lies about 1% above the best SAIDI "
-    "within reach, where that offset is expensive. The paper's weights do not select the paper's plans here on any "
-    "of the three scales: its choice depends on a set of candidates that it does not list. With P6's weights the "
-    "exact plan stays below P6's budget. P5's weights (2, 1, 1, 0) are our reading: the paper says only that it is "
-    "P4 without ASIDI."
-)
-
-
-@cache
-def published_plans() -> pd.DataFrame:
-    """The paper's Table 2, by plan."""
-    return pd.read_csv(SAMPLES_FOLDER / PAPER_SAMPLE / "published.csv", index_col="plan")
-
-
-@cache
-def _paper_study() -> Study:
-    return load_study(PAPER_SAMPLE)
-
-
-def is_paper_network(study: Study) -> bool:
-    """Whether the tables say what the paper's do, in whatever order their rows stand."""
-    own, paper = study.network, _paper_study().network
-    if own.ends.shape != paper.ends.shape:
-        return False
-    return (own.nodes.fingerprint, own.sections.fingerprint) == (
-        paper.nodes.fingerprint,
-        paper.sections.fingerprint,
-    )
-
-
-def has_paper_model(study: Study) -> bool:
-    """Whether the published figures are comparable: the paper's network, prices, aging and horizon."""
-    names: tuple[str, ...] = ("years", "discount_rate", "length_unit", "aging", "costs", "hours")
-    names += ("life", "setup", "projects", "replacement_type")
-    same = all(getattr(study.settings, name) == getattr(_paper_study().settings, name) for name in names)
-    return same and is_paper_network(study) and study.changes.empty
 
 
 def preset_settings(study: Study, name: str, method: Method, run: Run) -> Stated:
+    if name in STYLES:
+        return style_settings(study, name, run)
     if name not in PRESETS:
-        raise InputError.of("preset", f'"{name}" is not one of {listing(PRESETS)}.{did_you_mean(name, PRESETS)}')
+        names = [*STYLES, *PRESETS]
+        raise InputError.of("preset", f'"{name}" is not one of {listing(names)}.{did_you_mean(name, names)}')
     if name == WHOLE_BUDGET:
         return reliability_only(study)
     row = published_plans().loc[name]
@@ -92,8 +57,11 @@ def preset_settings(study: Study, name: str, method: Method, run: Run) -> Stated
 
 
 def preset(study: Study, name: str, method: Method = "mcdp", *, run: Run | None = None) -> Scenario:
-    """One of the paper's P1 to P6, or "Spend it all", as a scenario of this study."""
-    method = "exact" if name == WHOLE_BUDGET else method
+    """A named style, "Spend it all", or one of the paper's P1 to P6, as a scenario of this study.
+
+    The styles are "Reliability first", "Capped budget", "Cost-conscious" and "Leanest". `method` is for P1 to P6.
+    """
+    method = "exact" if name in (WHOLE_BUDGET, *STYLES) else method
     return scenario_of(override(study.stated, preset_settings(study, name, method, run or Run())), name, method)
 
 

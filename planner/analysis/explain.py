@@ -20,6 +20,7 @@ from planner.reliability.model import NO_WORK, model_of
 from planner.reliability.outage_cost import cost_of_a_fault, net_present_value
 from planner.reliability.prices import REPLACE
 from planner.study.settings import ACTIONS, INDICES
+from planner.study.shown import duration
 from planner.study.study import Study
 from planner.study.yearly_limits import LIMIT_ON, YearlyLimit
 from planner.text import count, figure, money
@@ -84,6 +85,12 @@ def works_in_detail(plan: Evaluation) -> pd.DataFrame:
         customers_protected=interrupted.round(),
         **_with_costs(study, _savings(study, sections, actions, year_indices), plan.prices, actions, year_indices),
     )
+
+
+def most_valuable_section(plan: Evaluation) -> str:
+    """That whose work saves the most customer hours. The plan must have one."""
+    detail = works_in_detail(plan)
+    return str(detail.at[detail["customer_hours_saved"].idxmax(), "section"])
 
 
 def _options_of(plan: Plan, sections: IntArray) -> pd.DataFrame:
@@ -232,7 +239,7 @@ class _Reasons:
         row, years = self.options.loc[option], self.settings.years
         saved = f"{figure(row['customer_hours_saved'])} customer hours"
         if row["asidi_saved"] > 2 * row["saidi_saved"]:
-            saved += f" and {figure(60 * row['asidi_saved'] / years, 2)} minutes a year of ASIDI"
+            saved += f" and {duration(row['asidi_saved'] / years, self.settings, 2)} a year of ASIDI"
         if self.plan.question.aim is Aim.BEST_VALUE:
             saved += f" and {money(row['avoided_cost'], self.settings.currency)} in outages"
         price = "a net cost of " * bool(self.settings.life) + money(row["net_cost"], self.settings.currency)

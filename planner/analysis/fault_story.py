@@ -13,8 +13,10 @@ from planner.reliability.impact import outages_of
 from planner.reliability.pickup import Layout, Pickup
 from planner.reliability.restoration import NOT_INTERRUPTED, Back, remote_ties_of, restoration_in
 from planner.study.network import Network
+from planner.study.settings import Settings
+from planner.study.shown import duration
 from planner.study.study import Study
-from planner.text import count, duration
+from planner.text import count
 
 RESTORED_BY = ("remote switching", "isolating the fault", "a tie", "repair")  # by `Back`
 IN_THE_ZONE, OUT_OF_REACH, TIES_ARE_FULL = (
@@ -87,7 +89,7 @@ def _why_they_would_wait(tree: FaultTree, faulted: int, nodes: IntArray) -> Any:
     return np.select([zones.of_element[nodes] == faulted, is_within_reach], [IN_THE_ZONE, TIES_ARE_FULL], OUT_OF_REACH)
 
 
-def fault_story(effect: pd.DataFrame) -> Iterator[str]:
+def fault_story(effect: pd.DataFrame, settings: Settings) -> Iterator[str]:
     """A sentence for each way in which some load gets its supply back, the quickest first."""
     felt = effect.query("customers > 0 or load_kw > 0")
     ways = felt.groupby(["hours", "restored_by", "tie", "waits_because", "is_momentary"])[
@@ -101,4 +103,5 @@ def fault_story(effect: pd.DataFrame) -> Iterator[str]:
             "repair": f"waiting for the repair, as {reason}",
         }[restored_by]
         too_short = " That is too short to count in the indices." * is_momentary
-        yield f"{count(int(customers), 'customer')} ({load_kw:,.0f} kW) for {duration(hours)}: {how}.{too_short}"
+        who = f"{count(int(customers), 'customer')} ({load_kw:,.0f} kW)"
+        yield f"{who} for {duration(hours, settings)}: {how}.{too_short}"

@@ -111,6 +111,11 @@ def what_a_case_asks(plan: Plan) -> str:
     return f"Each case changes one input, and asks again{method} for {plan.question.aim.value}."
 
 
+def input_words(name: str) -> str:
+    """An input's name inside a sentence."""
+    return name if name.startswith("Weibull") else name.lower()
+
+
 def sensitivity_finding(plan: Plan, result: Sensitivity) -> str:
     cases, currency, cost = result.cases, plan.study.settings.currency, plan.study.settings.cost_words
     swing = (cases["cost"] - plan.net_cost).abs().groupby(cases["input"]).max().dropna()
@@ -120,8 +125,7 @@ def sensitivity_finding(plan: Plan, result: Sensitivity) -> str:
     if swing.max() <= 0.02 * plan.net_cost:
         moves = f"no single input moves the {cost} by more than 2%"
     else:
-        name = swing.idxmax().lower().replace("weibull", "Weibull")
-        moves = f"the {name} moves the {cost} most, by up to {money(swing.max(), currency)}"
+        moves = f"the {input_words(swing.idxmax())} moves the {cost} most, by up to {money(swing.max(), currency)}"
     parts = [_what_is_kept(plan, result), moves]
     parts += [f"no plan was found for {unplanned} of the {len(cases)} cases"] * bool(unplanned)
     return "; ".join(parts) + "."

@@ -13,7 +13,8 @@ from planner.optimize.run import Run
 from planner.reliability.model import model_of
 from planner.reliability.record import record_from
 from planner.study.history import FaultLog
-from planner.study.settings import INDICES
+from planner.study.settings import INDICES, Settings
+from planner.study.shown import duration
 from planner.study.study import Study
 from planner.text import count, figure, percent
 
@@ -124,10 +125,10 @@ def logged_indices(study: Study) -> pd.DataFrame:
     return table.assign(share=table["implied"] / table["reported"].where(table["reported"] > 0))
 
 
-def share_due_to_cables(indices: pd.DataFrame) -> str:
+def share_due_to_cables(indices: pd.DataFrame, settings: Settings) -> str:
     shares = [f"{percent(share)} of {index.upper()}" for index, share in indices["share"].dropna().items()]
     if not shares:
-        saidi, saifi = map(figure, indices["implied"])
-        return f"The logged faults imply a SAIDI of {saidi} h and a SAIFI of {saifi} a year."
+        saidi, saifi = duration(indices.at["saidi", "implied"], settings), figure(indices.at["saifi", "implied"])
+        return f"The logged faults imply a SAIDI of {saidi} and a SAIFI of {saifi} a year."
     doubt = " That is more than all, so check the hours and the customers." * bool((indices["share"] > 1).any())
     return f"The logged faults account for {' and '.join(shares)} as reported.{doubt}"

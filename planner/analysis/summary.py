@@ -1,5 +1,7 @@
 """A plan in plain sentences, the same on the page, in the terminal and in the reports."""
 
+import math
+
 import numpy as np
 
 from planner.analysis.what_if import budget_binds
@@ -8,13 +10,14 @@ from planner.optimize.options import free_options, limited_options
 from planner.reliability.evaluator import Evaluation, do_nothing
 from planner.reliability.model import NO_WORK
 from planner.study.settings import ACTIONS, INDICES
+from planner.study.shown import duration
 from planner.study.study import Study
 from planner.text import change, count, figure, listing, money, percent
 
 INDEX_MEANINGS = {
-    "saidi": "Hours without supply for the average customer",
+    "saidi": "Time without supply for the average customer",
     "saifi": "Interruptions for the average customer",
-    "asidi": "Hours without supply for the average kW of load",
+    "asidi": "Time without supply for the average kW of load",
 }
 
 
@@ -70,20 +73,38 @@ def gains_phrase(plan: Evaluation, against: Evaluation) -> str:
     return listing(f"{index.upper()} {change(getattr(plan, index), getattr(against, index))}" for index in INDICES)
 
 
-def recommendation(plan: Evaluation) -> str:
-    settings, idle = plan.study.settings, do_nothing(plan.study)
-    if not plan.codes.any():
-        return f"Do nothing: {_why_nothing(plan)}."
-    index = "saidi" if idle.saidi else "saifi"
-    cut = 1 - getattr(plan, index) / (getattr(idle, index) or 1)
-    outcome = "customers' time without supply" if index == "saidi" else "interruptions"
+def works_sentence(plan: Evaluation) -> str:
+    """With no full stop."""
     works, projects = works_phrase(plan), plan.study.projects
     if not projects.are_single_sections:
         works += f" in {count(len(np.unique(projects.of_section[plan.codes != NO_WORK])), 'project')}"
-    return (
-        f"{works[0].upper()}{works[1:]} for {cost_phrase(plan)}, to "
-        f"{'cut' if cut >= 0 else 'raise'} {outcome} by {percent(abs(cut))} over {count(settings.years, 'year')}."
-    )
+    return works[0].upper() + works[1:]
+
+
+def outcome(plan: Evaluation) -> str:
+    """The yearly average over the horizon. Today is year 1 with no works."""
+    idle = do_nothing(plan.study)
+    level = f"are without supply {duration(plan.average('saidi'), plan.study.settings)} a year"
+    index = "saidi" if idle.saidi else "saifi"
+    if index == "saifi":
+        level = f"have {figure(plan.average('saifi'))} interruptions a year"
+    against = [_than(plan.average(index), idle.yearly[index][0], "today")]
+    if plan.codes.any():
+        against.insert(0, _than(plan.average(index), idle.average(index), "doing nothing"))
+    return f"Customers {level}: {', and '.join(against)}."
+
+
+def _than(new: float, old: float, name: str) -> str:
+    if math.isclose(new, old, rel_tol=5e-4):
+        return f"the same as {name}"
+    size = f"{percent(abs(new / old - 1))} " if old else ""
+    return f"{size}{'less' if new < old else 'more'} than {name}"
+
+
+def recommendation(plan: Evaluation) -> str:
+    if not plan.codes.any():
+        return f"Do nothing: {_why_nothing(plan)}."
+    return f"{works_sentence(plan)} for {cost_phrase(plan)}. {outcome(plan)}"
 
 
 def _why_nothing(plan: Evaluation) -> str:

@@ -26,9 +26,10 @@ from planner.reliability.evaluator import Evaluation
 from planner.reliability.record import record_of
 from planner.study.network import Network
 from planner.study.settings import ACTIONS
+from planner.study.shown import duration
 from planner.study.topology import ABSENT, CLOSED, NOTHING, OPEN
-from planner.text import duration, shorten
 from planner.text import figure as number
+from planner.text import shorten
 
 WHOLE_NETWORK = "Whole network"
 MOST_SECTIONS_DRAWN = 12_000
@@ -51,6 +52,7 @@ class View:
     part: str = WHOLE_NETWORK  # a key of `parts_of`
     as_map: bool = True  # where the study has coordinates
     marks_the_year: bool = True  # with a glow on that year's works
+    is_an_overview: bool = False  # small, so with no ids, nodes or hover
     selected: str | None = None
     fault: pd.DataFrame | None = None  # the selected section's fault_effect
     works_across_cases: pd.DataFrame | None = None
@@ -83,17 +85,26 @@ def sections_in(network: Network, part: str) -> IntArray:
     return sections[np.argsort(rank[network.ends[sections]].max(axis=1), kind="stable")]
 
 
+def overview_of(plan: Evaluation) -> View:
+    """All the works. Of a large network, those at the substation where most is spent."""
+    network, part = plan.study.network, WHOLE_NETWORK
+    if len(network.ends) > MOST_SECTIONS_WITHOUT_WEBGL:
+        sources = forest_of(network).source[network.ends[plan.ordered_works[0], 0]]
+        spending = np.bincount(sources, plan.prices, len(network.is_source))
+        part = f"Substation {network.node_ids[np.argmax(spending + network.is_source)]}"
+    return View(network.years, part=part, marks_the_year=False, is_an_overview=True)
+
+
 def diagram(plan: Evaluation, view: View, height: int = 560, webgl: bool = True) -> go.Figure:
     """A click on a section reports its id."""
     drawing = _Drawing(plan, view)
     classes = classes_by(view.colouring, plan, view.year, drawing.facts, view.works_across_cases)
     traces = [*drawing.highlight(), *(trace for own in classes[::-1] for trace in drawing.lines(own))]
-    traces += [
-        *drawing.nodes(),
-        *(trace for own in classes for trace in drawing.handles(own)),
-        *drawing.repeated_faults(),
-        *drawing.fault(),
-    ]
+    if view.is_an_overview:
+        traces = [*_named_once(traces), *drawing.nodes()]
+    else:
+        handles = (trace for own in classes for trace in drawing.handles(own))
+        traces += [*drawing.nodes(), *handles, *drawing.repeated_faults(), *drawing.fault()]
     if webgl and len(drawing.sections) > MOST_SECTIONS_WITHOUT_WEBGL:
         traces = [trace | {"type": "scattergl"} for trace in traces]
     corners = np.concatenate(drawing.courses) if drawing.courses else drawing.places
@@ -116,6 +127,14 @@ def diagram(plan: Evaluation, view: View, height: int = 560, webgl: bool = True)
         margin={"l": 5, "r": 5, "t": 10, "b": 5},
         meta="diagram",
     )
+
+
+def _named_once(lines: list[Trace]) -> Iterator[Trace]:
+    """With no markers, the first line of each class stands in the legend."""
+    named = set()
+    for trace in lines:
+        yield trace | {"name": trace["legendgroup"], "showlegend": trace["legendgroup"] not in named}
+        named.add(trace["legendgroup"])
 
 
 def _halfway(route: FloatArray) -> FloatArray:
@@ -279,7 +298,7 @@ class _Drawing:
                 "line": look,
                 "legendrank": 1400,
             }
-        if len(self.sections) < 400:
+        if len(self.sections) < 400 and not self.view.is_an_overview:
             plain = shown[~network.is_source[shown]]
             customers, load_kw = network.customers[self.view.year - 1], network.load_kw[self.view.year - 1]
             texts = [
@@ -328,5 +347,5 @@ class _Drawing:
         for how, rows in self.view.fault.groupby("restored_by"):
             nodes = np.intersect1d(self.network.node_ids.get_indexer(rows["node"]), drawn)
             colour, symbol = _RESTORED_LOOKS[how]
-            name = f"Out {duration(rows['hours'].iloc[0])}"
+            name = f"Out {duration(rows['hours'].iloc[0], self.plan.study.settings)}"
             yield self._marks(name, nodes, colour, symbol, 11, hoverinfo="skip", legendrank=1600)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import plotly.graph_objects as go
 
-from planner.analysis.compare import published_plans
+from planner.analysis.published import published_plans
 from planner.analysis.rules import RuleResult
 from planner.arrays import FloatArray, IntArray, ratio
 from planner.charts import style
@@ -19,6 +19,8 @@ from planner.reliability.evaluator import Evaluation, do_nothing
 from planner.study.settings import CRITERIA, INDICES, Settings
 from planner.text import figure as number
 from planner.text import money
+
+_LARGE_PX, _ROOM_PX, _SMALLEST_PLOT_PX = 9, 9, np.array([380, 190])
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +85,7 @@ def _hover(settings: Settings, group: Group, shown: IntArray) -> Trace:
         f"<b>{label(group.names[plan] if group.names else group.name)}</b><br>{label(money(cost, settings.currency))}"
         + " net cost" * bool(settings.life)
         + "".join(
-            f"<br>{index_title(index)}: {number(value / settings.years)}"
+            f"<br>{index_title(settings, index)}: {number(settings.shown(index, value) / settings.years)}"
             for index, value in zip(INDICES, sums, strict=True)
         )
         for plan, (cost, *sums) in zip(shown.tolist(), group.criteria[shown].tolist(), strict=True)
@@ -100,13 +102,16 @@ def pareto_chart(
 ) -> go.Figure:
     """With `joined`, the first group is drawn as a line."""
     column, traces = CRITERIA.index(index), []
-    for group in groups:
-        if not len(group.criteria):
+    groups = [group for group in groups if len(group.criteria) or group is groups[0]]
+    thinned = [thin(group.criteria[:, [COST, column]], group.cells) for group in groups]
+    for group, shown in zip(
+        groups, thinned if joined else _clear_of_large_markers(groups, thinned, column), strict=True
+    ):
+        if not len(shown):
             continue
-        shown = thin(group.criteria[:, [COST, column]], group.cells)
         cost, value = (
             group.criteria[shown, COST].tolist(),
-            (group.criteria[shown, column] / settings.years).tolist(),
+            (settings.shown(index, group.criteria[shown, column]) / settings.years).tolist(),
         )
         if joined and group is groups[0]:
             traces.append(line(group.name, cost, value, group.colour, **_hover(settings, group, shown)))
@@ -129,8 +134,28 @@ def pareto_chart(
             0,
             line("Budget", [settings.budget] * 2, [0, top], GREY, "dash", hoverinfo="skip", legendrank=2000),
         )
-    y_axis = axis(index_title(index, average=True), rangemode="tozero")
+    y_axis = axis(index_title(settings, index, average=True), rangemode="tozero")
     return figure(traces, cost_axis(settings), y_axis, height, hovermode="closest", dragmode="zoom")
+
+
+def _clear_of_large_markers(groups: Sequence[Group], shown: list[IntArray], column: int) -> list[IntArray]:
+    """Plotly gives a click to the smallest marker under the pointer, so a crowd leaves room around the large ones."""
+    places = [group.criteria[rows][:, [COST, column]] for group, rows in zip(groups, shown, strict=True)]
+    large = [own for group, own in zip(groups, places, strict=True) if group.size >= _LARGE_PX]
+    if not large:
+        return shown
+    per_pixel = np.vstack(places).max(axis=0) / _SMALLEST_PLOT_PX
+    kept = []
+    for group, rows, own in zip(groups, shown, places, strict=True):
+        distances_px = np.linalg.norm(ratio(own[:, None] - np.vstack(large), per_pixel), axis=2).min(axis=1)
+        kept.append(rows if group.size >= _LARGE_PX else rows[distances_px > _ROOM_PX])
+    return kept
+
+
+def _criterion_text(settings: Settings, criterion: str, total: float) -> str:
+    if criterion == "cost":
+        return label(money(total, settings.currency))
+    return number(settings.shown(criterion, total) / settings.years)
 
 
 def four_criteria_chart(settings: Settings, groups: Sequence[Group], height: int = 380) -> go.Figure:
@@ -164,12 +189,12 @@ def four_criteria_chart(settings: Settings, groups: Sequence[Group], height: int
             "y": end,
             "yshift": 30 * end - 15,
             "showarrow": False,
-            "text": label(money(value, settings.currency)) if place == 0 else number(value / settings.years),
+            "text": _criterion_text(settings, CRITERIA[place], value),
         }
         for end, values in enumerate((low, high))
         for place, value in enumerate(values.tolist())
     ]
-    titles = [style.cost_title(settings), *(index_title(index).replace(" (", "<br>(") for index in INDICES)]
+    titles = [style.cost_title(settings), *(index_title(settings, index).replace(" (", "<br>(") for index in INDICES)]
     x_axis = {
         "tickvals": [0, 1, 2, 3],
         "ticktext": titles,

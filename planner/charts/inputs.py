@@ -23,7 +23,7 @@ def tornado_chart(plan: Evaluation, cases: pd.DataFrame, criterion: str, height:
     """How far the re-planned cost or index moves from the plan's, the widest swing on top."""
     settings, is_cost = plan.study.settings, criterion == "cost"
     shifts = (cases[criterion] - plan.criteria[CRITERIA.index(criterion)]).fillna(0)
-    cases = cases.assign(shift=shifts / (1 if is_cost else settings.years))
+    cases = cases.assign(shift=settings.shown(criterion, shifts) / (1 if is_cost else settings.years))
     order = cases["shift"].abs().groupby(cases["input"]).sum().sort_values().index
     low, high = (cases[cases["side"] == side].set_index("input").reindex(order) for side in ("low", "high"))
     changes = cases.groupby("input")["change"].agg(lambda own: f"±{own.iloc[0][1:]}" if len(own) > 1 else own.iloc[0])
@@ -32,7 +32,11 @@ def tornado_chart(plan: Evaluation, cases: pd.DataFrame, criterion: str, height:
         bars("Input lower", low["shift"].fillna(0), names, style.SKY, orientation="h"),
         bars("Input higher", high["shift"].fillna(0), names, style.RED, hatched=True, orientation="h"),
     ]
-    title = f"{settings.cost_words} ({label(settings.currency)})" if is_cost else index_title(criterion, average=True)
+    title = (
+        f"{settings.cost_words} ({label(settings.currency)})"
+        if is_cost
+        else index_title(settings, criterion, average=True)
+    )
     return figure(
         traces,
         axis(f"Change in {title}", zeroline=True, showgrid=True),

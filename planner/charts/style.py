@@ -6,7 +6,7 @@ from typing import Any
 
 import plotly.graph_objects as go
 
-from planner.study.settings import INDEX_UNITS, Settings
+from planner.study.settings import Settings
 
 Trace = dict[str, Any]
 
@@ -35,8 +35,8 @@ def label(text: object) -> str:
     return html.escape(str(text), quote=False)
 
 
-def index_title(index: str, average: bool = False) -> str:
-    return f"{index.upper()}{', average' if average else ''} ({INDEX_UNITS[index]})"
+def index_title(settings: Settings, index: str, average: bool = False) -> str:
+    return f"{index.upper()}{', average' if average else ''} ({settings.index_unit(index)})"
 
 
 def cost_title(settings: Settings) -> str:

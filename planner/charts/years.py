@@ -1,6 +1,7 @@
 """Spending and indices, year by year."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -35,16 +36,20 @@ def spending_chart(plan: Evaluation, height: int = 300) -> go.Figure:
 def index_chart(plan: Evaluation, index: str, band: pd.DataFrame | None = None, height: int = 260) -> go.Figure:
     settings, colour = plan.study.settings, style.INDEX_COLOURS[index]
     years = settings.year_labels
+
+    def shown(values: Any) -> list[float]:
+        return list(settings.shown(index, np.asarray(values)).tolist())
+
     traces = [
-        line("Plan", years, plan.yearly[index].tolist(), colour, symbol=style.INDEX_SYMBOLS[index]),
-        line("Do nothing", years, do_nothing(plan.study).yearly[index].tolist(), GREY, "dash"),
+        line("Plan", years, shown(plan.yearly[index]), colour, symbol=style.INDEX_SYMBOLS[index]),
+        line("Do nothing", years, shown(do_nothing(plan.study).yearly[index]), GREY, "dash"),
     ]
     if band is not None:
         outline = [*band[f"{index}_high"], *band[f"{index}_low"][::-1]]
         area = line(
             "8 years in 10",
             [*years, *years[::-1]],
-            outline,
+            shown(outline),
             colour,
             fill="toself",
             opacity=0.3,
@@ -52,8 +57,10 @@ def index_chart(plan: Evaluation, index: str, band: pd.DataFrame | None = None, 
         )
         traces.append(area | {"fillcolor": colour})
     if (cap := limits_of(plan.study).caps.get(index)) is not None:
-        traces.append(line("Ceiling", years, cap.tolist(), style.RED, "dot"))
-    return figure(traces, year_axis(settings), axis(index_title(index), rangemode="tozero", hoverformat=".3r"), height)
+        traces.append(line("Ceiling", years, shown(cap), style.RED, "dot"))
+    return figure(
+        traces, year_axis(settings), axis(index_title(settings, index), rangemode="tozero", hoverformat=".3r"), height
+    )
 
 
 def plans_by_year_chart(plans: Mapping[str, Evaluation], quantity: str, height: int = 320) -> go.Figure:
@@ -62,7 +69,13 @@ def plans_by_year_chart(plans: Mapping[str, Evaluation], quantity: str, height: 
     settings = longest.study.settings
     looks = zip(plans.items(), style.SERIES_COLOURS, style.SERIES_SYMBOLS, strict=False)
     traces = [
-        line(name, plan.study.settings.year_labels, plan.yearly[quantity].tolist(), colour, symbol=symbol)
+        line(
+            name,
+            plan.study.settings.year_labels,
+            settings.shown(quantity, plan.yearly[quantity]).tolist(),
+            colour,
+            symbol=symbol,
+        )
         for (name, plan), colour, symbol in looks
     ]
     if quantity == "spend":
@@ -72,9 +85,9 @@ def plans_by_year_chart(plans: Mapping[str, Evaluation], quantity: str, height: 
         line(
             "Do nothing",
             first.settings.year_labels,
-            do_nothing(first).yearly[quantity].tolist(),
+            settings.shown(quantity, do_nothing(first).yearly[quantity]).tolist(),
             GREY,
             "dash",
         )
     )
-    return figure(traces, year_axis(settings), axis(index_title(quantity), rangemode="tozero"), height)
+    return figure(traces, year_axis(settings), axis(index_title(settings, quantity), rangemode="tozero"), height)

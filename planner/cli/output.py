@@ -148,4 +148,4 @@ def show_fit(fit: "planner.AgingFit", test: "planner.ForecastTest", study: "plan
         if (estimate := getattr(own, name))
     ]
     show_table(["Cables", "Parameter", "Unit", "Estimate", "95% low", "95% high"], rows, text_columns=3)
-    say(f"\n{test.verdict}\n{share_due_to_cables(planner.logged_indices(study))}")
+    say(f"\n{test.verdict}\n{share_due_to_cables(planner.logged_indices(study), study.settings)}")

@@ -97,6 +97,10 @@ class Evaluation:
         """An index as a yearly average."""
         return float(getattr(self, index)) / self.study.settings.years
 
+    def shown(self, index: str) -> float:
+        """That, in the unit of pages and reports."""
+        return float(self.study.settings.shown(index, self.average(index)))
+
     def to_dict(self) -> dict[str, Any]:
         """The JSON of the command line."""
         return {

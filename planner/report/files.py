@@ -12,7 +12,8 @@ from planner.formats.sheet import write_csv
 from planner.optimize.plan import Plan
 from planner.optimize.run import Run
 from planner.report import tables
-from planner.report.content import THIS_PLAN, Report, build_report
+from planner.report.chapter import THIS_PLAN
+from planner.report.content import Report, build_report
 from planner.report.gis import NO_REFERENCE_SYSTEM, plan_geojson, plan_geopackage
 from planner.report.html import render_html
 from planner.report.slides import render_slides

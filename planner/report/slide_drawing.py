@@ -12,7 +12,13 @@ import plotly.graph_objects as go
 import xlsxwriter
 from pptx.chart.data import CategoryChartData, XyChartData
 from pptx.dml.color import RGBColor
-from pptx.enum.chart import XL_CHART_TYPE, XL_LEGEND_POSITION, XL_MARKER_STYLE, XL_TICK_LABEL_POSITION
+from pptx.enum.chart import (
+    XL_CHART_TYPE,
+    XL_LABEL_POSITION,
+    XL_LEGEND_POSITION,
+    XL_MARKER_STYLE,
+    XL_TICK_LABEL_POSITION,
+)
 from pptx.enum.dml import MSO_LINE, MSO_PATTERN
 from pptx.enum.shapes import MSO_SHAPE
 from pptx.enum.text import MSO_AUTO_SIZE
@@ -103,13 +109,19 @@ class _XyData(_TextStaysText, XyChartData):
     pass
 
 
+class _CategoryData(_TextStaysText, CategoryChartData):
+    pass
+
+
 def add_chart(slide: Any, box: Box, figure: go.Figure) -> None:
     drawn = figure.to_dict()
     layout, bars = drawn["layout"], [trace for trace in drawn["data"] if trace["type"] == "bar"]
     chart = _bar_chart(slide, box, bars) if bars else _xy_chart(slide, box, drawn["data"], layout["xaxis"])
     chart.font.size, chart.font.color.rgb = Pt(12), colour(INK)
-    chart.has_title, chart.has_legend = False, True
-    chart.legend.position, chart.legend.include_in_layout = XL_LEGEND_POSITION.TOP, False
+    chart.has_title, chart.has_legend = False, layout["showlegend"]
+    if chart.has_legend:
+        chart.legend.position, chart.legend.include_in_layout = XL_LEGEND_POSITION.TOP, False
+    chart.category_axis.reverse_order = layout["yaxis"].get("autorange") == "reversed"
     sideways = bool(bars) and bars[0].get("orientation") == "h"
     for axis, name in zip(
         (chart.category_axis, chart.value_axis),
@@ -132,12 +144,14 @@ def add_chart(slide: Any, box: Box, figure: go.Figure) -> None:
     chart.value_axis.has_major_gridlines = True
     chart.value_axis.major_gridlines.format.line.color.rgb = colour(GRID)
     chart.category_axis.tick_label_position = XL_TICK_LABEL_POSITION.LOW
+    if bars and "text" in bars[0]:  # each bar has its number
+        chart.value_axis.has_major_gridlines, chart.value_axis.tick_label_position = False, XL_TICK_LABEL_POSITION.NONE
 
 
 def _bar_chart(slide: Any, box: Box, traces: list[dict[str, Any]]) -> Any:
     sideways = traces[0].get("orientation") == "h"
-    data = CategoryChartData()
-    data.categories = [str(name) for name in traces[0]["y" if sideways else "x"]]
+    data = _CategoryData()
+    data.categories = [_words(str(name)) for name in traces[0]["y" if sideways else "x"]]
     for trace in traces:
         data.add_series(_words(trace["name"]), trace["x" if sideways else "y"])
     kind = XL_CHART_TYPE.BAR_CLUSTERED if sideways else XL_CHART_TYPE.COLUMN_STACKED
@@ -145,7 +159,9 @@ def _bar_chart(slide: Any, box: Box, traces: list[dict[str, Any]]) -> Any:
     chart.plots[0].gap_width = 40
     for series, trace in zip(chart.series, traces, strict=True):
         series.invert_if_negative, fill = False, series.format.fill
-        if "pattern" in trace["marker"]:
+        if "text" in trace:
+            _mark_each_bar(series, trace)
+        elif "pattern" in trace["marker"]:
             fill.patterned()
             fill.pattern, fill.back_color.rgb = (
                 MSO_PATTERN.LIGHT_UPWARD_DIAGONAL,
@@ -156,6 +172,14 @@ def _bar_chart(slide: Any, box: Box, traces: list[dict[str, Any]]) -> Any:
             fill.solid()
             fill.fore_color.rgb = colour(trace["marker"]["color"])
     return chart
+
+
+def _mark_each_bar(series: Any, trace: dict[str, Any]) -> None:
+    for point, own_colour, text in zip(series.points, trace["marker"]["color"], trace["text"], strict=True):
+        point.format.fill.solid()
+        point.format.fill.fore_color.rgb = colour(own_colour)
+        point.data_label.text_frame.text, point.data_label.position = text, XL_LABEL_POSITION.OUTSIDE_END
+        point.data_label.text_frame.paragraphs[0].runs[0].font.size = Pt(14)
 
 
 def _xy_chart(slide: Any, box: Box, traces: list[dict[str, Any]], x_axis: dict[str, Any]) -> Any:
@@ -182,7 +206,9 @@ def _xy_chart(slide: Any, box: Box, traces: list[dict[str, Any]], x_axis: dict[s
             marker.size = max(3, round(1.3 * trace["marker"]["size"]) - 4)
             marker.format.fill.solid()
             marker.format.fill.fore_color.rgb = marker.format.line.color.rgb = colour(trace["marker"]["color"])
-    chart.value_axis.minimum_scale, axis = 0, chart.category_axis
+    axis = chart.category_axis
+    if min(min(trace["y"]) for trace in traces) >= 0:
+        chart.value_axis.minimum_scale = 0
     axis.minimum_scale = x_axis.get("tick0", 0)
     if "dtick" in x_axis:
         axis.maximum_scale, axis.major_unit = (
@@ -209,9 +235,9 @@ def _style_line(line: Any, look: dict[str, Any], thickness: float) -> None:
 
 
 def add_diagram(slide: Any, box: Box, figure: go.Figure) -> None:
-    """One shape for each kind of line, however many sections it has, with the legend to the right."""
+    """One shape for each kind of line, however many sections it has, with the legend above."""
     drawn = figure.to_dict()
-    area, legend = box.columns(6, 1)
+    legend, area = box.rows(1, 12)
     (left, right), (bottom, top) = (drawn["layout"][name]["range"] for name in ("xaxis", "yaxis"))
     scale = np.array([area.width / (right - left), -area.height / (top - bottom)])
     if "scaleanchor" in drawn["layout"]["yaxis"]:
@@ -237,12 +263,13 @@ def add_diagram(slide: Any, box: Box, figure: go.Figure) -> None:
                 left_in, top_in = (x - 0.04 * len(words), y - lift) if side.startswith("top") else (x + 0.05, y - 0.07)
                 if words:
                     _label(slide, left_in, top_in, words, is_source)
-    for number, (name, look) in enumerate(entries.items()):
-        y = legend.top + 0.3 + 0.35 * number
-        _polyline(slide, np.array([[legend.left, y], [legend.left + 0.4, y], [np.nan, np.nan]]), look)
-        add_text(slide, Box(legend.left + 0.42, y - 0.16, legend.width, 0.3), [_words(name)], 12, INK)
-    _substation(slide, legend.left + 0.2, y := legend.top + 0.3 + 0.35 * len(entries), "#009E73")
-    add_text(slide, Box(legend.left + 0.42, y - 0.16, legend.width, 0.3), ["Substation"], 12, INK)
+    y = legend.top + legend.height / 2
+    for place, (name, look) in zip(legend.columns(*[1] * 5), [*entries.items(), ("Substation", {})], strict=False):
+        if look:
+            _polyline(slide, np.array([[place.left, y], [place.left + 0.3, y], [np.nan, np.nan]]), look)
+        else:
+            _substation(slide, place.left + 0.15, y, "#009E73")
+        add_text(slide, Box(place.left + 0.3, y - 0.16, place.width, 0.3), [_words(name)], 12, INK)
 
 
 def _polyline(slide: Any, places: Any, look: dict[str, Any]) -> None:

@@ -9,7 +9,8 @@ from pptx import Presentation
 from pptx.enum.text import MSO_ANCHOR, PP_ALIGN
 from pptx.util import Inches, Pt
 
-from planner.report.content import Chapter, Report, Tile
+from planner.report.chapter import Chapter, Tile
+from planner.report.content import Report
 from planner.report.slide_drawing import INK, QUIET, Box, add_chart, add_diagram, add_text, colour
 from planner.report.tables import ResultTable
 from planner.text import shorten
@@ -17,7 +18,7 @@ from planner.text import shorten
 SLIDE = Box(0, 0, 13.333, 7.5)
 BODY = Box(0.6, 1.55, 12.13, 5.4)
 _TITLE_ONLY_LAYOUT = 5
-MOST_TABLE_ROWS = 15
+_PALE = "#EEF3F8"
 
 
 def render_slides(report: Report) -> bytes:
@@ -31,7 +32,8 @@ def render_slides(report: Report) -> bytes:
     _decision(_slide(deck, report, report.decision, report.title), report)
     for chapter in report.chapters:
         if chapter.on_a_slide:
-            _body(_slide(deck, report, chapter, chapter.topic), chapter)
+            topic = "Appendix · " * (chapter in report.appendix) + chapter.topic
+            _body(_slide(deck, report, chapter, topic), chapter)
     buffer = io.BytesIO()
     deck.save(buffer)
     return buffer.getvalue()
@@ -71,48 +73,30 @@ def _decision(slide: Any, report: Report) -> None:
     words, drawing = Box(BODY.left, 2.95, BODY.width, 3.65).columns(1, 1)
     _paragraphs(slide, words, report.decision.paragraphs)
     add_chart(slide, drawing, report.decision.figures[0])
-    add_text(slide, Box(BODY.left, 6.65, BODY.width, 0.4), [f"Yearly averages. {report.glossary}"], 10, QUIET)
+    meaning = "SAIDI is the time without supply for the average customer. Today is the first year with no works."
+    add_text(slide, Box(BODY.left, 6.65, BODY.width, 0.4), [meaning], 11, QUIET)
 
 
 def _tile(slide: Any, box: Box, tile: Tile) -> None:
     shape = add_text(slide, box, [tile.name, tile.value, tile.remark], 12, QUIET)
     shape.fill.solid()
-    shape.fill.fore_color.rgb = colour("#EEF3F8")
+    shape.fill.fore_color.rgb = colour(_PALE)
     shape.text_frame.vertical_anchor = MSO_ANCHOR.MIDDLE
     font = shape.text_frame.paragraphs[1].runs[0].font
     font.size, font.bold, font.color.rgb = Pt(28 if len(tile.value) < 15 else 20), True, colour(INK)
 
 
 def _body(slide: Any, chapter: Chapter) -> None:
-    figures, table = chapter.figures, next(iter(chapter.tables.values()), None)
-    if figures and figures[0].layout["meta"] == "diagram":
-        add_text(slide, Box(BODY.left, 1.05, BODY.width, 0.4), chapter.paragraphs, 14, QUIET)
-        add_diagram(slide, BODY, figures[0])
-    elif len(figures) > 1:
-        boxes = [box for row in BODY.rows(1, 1) for box in row.columns(1, 1)]
-        for box, figure in zip(boxes, figures, strict=True):
-            add_chart(slide, box, figure)
-    elif table and chapter.topic == "Scenarios":
-        drawing, listing = BODY.columns(5, 6)
-        add_chart(slide, drawing, figures[0])
-        _table(slide, listing, table.only("Scenario", "Cost", "Net cost", "SAIDI", "SAIFI", "ASIDI", "Works"), 11)
-    elif figures:
-        drawing, words = BODY.columns(2, 1)
-        add_chart(slide, drawing, figures[0])
-        _paragraphs(slide, words, chapter.paragraphs)
-    elif table and len(table.rows) > MOST_TABLE_ROWS:
-        words, listing = BODY.columns(1, 1)
-        _paragraphs(slide, words, chapter.paragraphs)
-        _table(slide, listing, _main_settings(table), 11)
-    elif table:
-        listing, words = BODY.rows(4, 1)
-        _table(slide, listing, table, 14)
-        _paragraphs(slide, words, chapter.paragraphs)
-
-
-def _main_settings(assumptions: ResultTable) -> ResultTable:
-    named = assumptions.rows[assumptions.rows["Assumption"] != assumptions.rows["Setting"]]
-    return ResultTable(named.head(MOST_TABLE_ROWS)).only("Assumption", "Value")
+    """The picture to the left, and the words or a short table to the right."""
+    picture, table = chapter.figures[0], chapter.slide_table
+    drawing, beside = BODY.columns(3, 2)
+    (add_diagram if picture.layout["meta"] == "diagram" else add_chart)(slide, drawing, picture)
+    if table is None:
+        _paragraphs(slide, beside, chapter.paragraphs)
+        return
+    _table(slide, beside, table, 12 if len(table.rows) < 12 else 11)
+    if picture.layout["meta"] == "diagram":
+        add_text(slide, Box(BODY.left, 1.05, BODY.width, 0.4), [" ".join(chapter.paragraphs)], 13, QUIET)
 
 
 def _paragraphs(slide: Any, box: Box, paragraphs: Sequence[str]) -> None:
@@ -130,16 +114,19 @@ def _paragraphs(slide: Any, box: Box, paragraphs: Sequence[str]) -> None:
 def _table(slide: Any, box: Box, table: ResultTable, size_pt: int) -> None:
     headers = list(table.rows)
     rows = [headers, *([shorten(cell, 48) for cell in row] for row in table.texts())]
-    height = min(box.height, len(rows) * size_pt / 24)
+    height = min(box.height, len(rows) * size_pt / 32)
     grid = slide.shapes.add_table(len(rows), len(headers), *Box(box.left, box.top, box.width, height).emu).table
+    grid.horz_banding = False
     widths = [max(*(len(row[n]) for row in rows[1:]), *map(len, headers[n].split())) + 3 for n in range(len(headers))]
     for n, header in enumerate(headers):
         grid.columns[n].width = Inches(box.width * widths[n] / sum(widths))
         for number, row in enumerate(rows):
             cell = grid.cell(number, n)
             cell.text, cell.vertical_anchor = row[n], MSO_ANCHOR.MIDDLE
+            cell.fill.solid()
+            cell.fill.fore_color.rgb = colour(_PALE if number % 2 == 0 else "#FFFFFF")
             cell.margin_left = cell.margin_right = Inches(0.06)
             for paragraph in cell.text_frame.paragraphs:
                 paragraph.alignment = PP_ALIGN.RIGHT if header in table.styles else PP_ALIGN.LEFT
                 for font in (paragraph.font, *(run.font for run in paragraph.runs)):
-                    font.size = Pt(size_pt)
+                    font.size, font.color.rgb = Pt(size_pt), colour(INK)

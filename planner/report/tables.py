@@ -12,6 +12,7 @@ from planner.analysis.compare import compare_plans, work_changes
 from planner.analysis.explain import works_in_detail
 from planner.analysis.findings import standing
 from planner.analysis.project_list import project_list
+from planner.analysis.published import published_plans
 from planner.analysis.rules import RuleResult
 from planner.analysis.service import often_interrupted
 from planner.analysis.what_if import WhatIfs, extra_customer_hours
@@ -21,7 +22,7 @@ from planner.optimize.plan import Plan
 from planner.reliability.evaluator import Evaluation, do_nothing
 from planner.reliability.model import model_of
 from planner.study.keys import flatten, format_value
-from planner.study.settings import ACTIONS, CRITERIA, INDEX_UNITS, INDICES, Settings
+from planner.study.settings import ACTIONS, CRITERIA, INDICES, Settings
 from planner.study.stated import assumed_settings
 from planner.study.study import Study
 from planner.study.yearly_limits import YEARLY_LIMITS
@@ -83,6 +84,9 @@ class ResultTable:
             self.rows[headers], {header: self.styles[header] for header in headers if header in self.styles}
         )
 
+    def largest_first(self, header: str) -> "ResultTable":
+        return ResultTable(self.rows.sort_values(header, ascending=False, kind="stable"), self.styles)
+
     def head(self, rows: int) -> "ResultTable":
         return ResultTable(self.rows.head(rows), self.styles)
 
@@ -109,7 +113,10 @@ def criteria_columns(settings: Settings, criteria: Any, years: Any = None) -> di
     """Cost and the yearly averages, from [plan, criterion] sums."""
     cost, *sums = np.asarray(criteria, float).reshape(-1, 4).T
     years = settings.years if years is None else years
-    averages = {index_title(index): index_column(values / years) for index, values in zip(INDICES, sums, strict=True)}
+    averages = {
+        index_title(settings, index): index_column(settings.shown(index, values) / years)
+        for index, values in zip(INDICES, sums, strict=True)
+    }
     return {f"{settings.cost_words.capitalize()} ({settings.currency})": (cost, WHOLE), **averages}
 
 
@@ -125,8 +132,9 @@ def cash_columns(plans: Collection[Evaluation]) -> dict[str, tuple[Any, Style | 
 
 
 def works(plan: Evaluation) -> ResultTable:
-    """The reader of lists of works takes this back."""
-    settings, detail = plan.study.settings, works_in_detail(plan)
+    """Within each year, those that save most come first. The reader of lists of works takes this back."""
+    settings = plan.study.settings
+    detail = works_in_detail(plan).sort_values(["year", "customer_hours_saved"], ascending=[True, False], kind="stable")
     defaulted = {"Age is the default": (np.where(detail["age_is_default"], "yes", ""), None)}
     columns = {
         "Year": (settings.year_label(detail["year"]), YEAR),
@@ -140,7 +148,8 @@ def works(plan: Evaluation) -> ResultTable:
         **(defaulted if detail["age_is_default"].any() else {}),
         f"Price ({settings.currency})": (detail["price"], WHOLE),
         "Customers protected": (detail["customers_protected"], WHOLE),
-        f"Customer hours saved per 1,000 {settings.currency}": (detail["hours_per_1000"], TENTHS),
+        "Customer hours saved": (detail["customer_hours_saved"], WHOLE),
+        f"Per 1,000 {settings.currency}": (detail["hours_per_1000"], TENTHS),
     }
     return ResultTable.of(columns)
 
@@ -173,6 +182,23 @@ def projects_with_their_sections(plan: Evaluation) -> ResultTable:
     return ResultTable(rows, {**heads.styles, f"Section's length ({unit})": THOUSANDTHS})
 
 
+def changed_works(before: Evaluation, after: Evaluation) -> ResultTable:
+    """Those that save most in either plan come first."""
+    settings, changes = before.study.settings, work_changes(before, after)
+    saved = pd.concat(map(works_in_detail, (before, after))).groupby("section")["customer_hours_saved"].max()
+    changes = changes.assign(saved=changes["section"].map(saved)).sort_values("saved", ascending=False, kind="stable")
+    columns = {
+        "Section": (changes["section"], None),
+        "Change": (changes["change"], None),
+        "Action now": (changes["action_before"], None),
+        "Year now": (settings.year_label(changes["year_before"]), YEAR),
+        "Action then": (changes["action_after"], None),
+        "Year then": (settings.year_label(changes["year_after"]), YEAR),
+        "Customer hours at stake": (changes["saved"], WHOLE),
+    }
+    return ResultTable.of(columns)
+
+
 def yearly_totals(plan: Evaluation) -> ResultTable:
     settings, (_, actions, year_indices) = plan.study.settings, plan.ordered_works
     spend = plan.yearly["spend"]
@@ -190,11 +216,12 @@ def yearly_totals(plan: Evaluation) -> ResultTable:
 
 
 def yearly_indices(plan: Evaluation) -> ResultTable:
-    idle = do_nothing(plan.study)
-    columns: dict[str, tuple[Any, Style | None]] = {"Year": (plan.study.settings.year_labels, YEAR)}
+    settings, idle = plan.study.settings, do_nothing(plan.study)
+    columns: dict[str, tuple[Any, Style | None]] = {"Year": (settings.year_labels, YEAR)}
     for index in INDICES:
-        columns[index_title(index)] = index_column(plan.yearly[index])
-        columns[f"{index.upper()}, doing nothing ({INDEX_UNITS[index]})"] = index_column(idle.yearly[index])
+        columns[index_title(settings, index)] = index_column(settings.shown(index, plan.yearly[index]))
+        without = f"{index.upper()}, doing nothing ({settings.index_unit(index)})"
+        columns[without] = index_column(settings.shown(index, idle.yearly[index]))
     return ResultTable.of(columns)
 
 
@@ -210,18 +237,24 @@ def named_plans(plans: Mapping[str, Evaluation], first_header: str = "Plan") -> 
     return ResultTable.of(columns)
 
 
-def scenarios(plans: Mapping[str, Plan], base: str) -> ResultTable:
+def scenarios(plans: Mapping[str, Plan], base: str, published: Mapping[str, str] = {}) -> ResultTable:
+    """`published` names, for some of the plans, one of the paper's to stand beneath it."""
+    settings, idle = plans[base].study.settings, do_nothing(plans[base].study)
     compared = compare_plans(plans, base)
+    compared["cash"] = [plan.spend for plan in (idle, *plans.values())]
+    order = list(compared.index)
+    for name, theirs in published.items():
+        order.insert(order.index(name) + 1, title := f"… the paper's {theirs}")
+        compared.loc[title, list(CRITERIA)] = published_plans().loc[theirs, list(CRITERIA)] / [1, *[settings.years] * 3]
+    compared = compared.loc[order]
+    with_lives = next((plan.study.settings for plan in plans.values() if plan.study.settings.life), None)
     columns: dict[str, tuple[Any, Style | None]] = {"Scenario": (compared.index, None)}
-    columns |= cash_columns([do_nothing(plans[base].study), *plans.values()])
-    with_lives = next((plan for plan in plans.values() if plan.study.settings.life), plans[base])
-    figures = criteria_columns(with_lives.study.settings, compared[["cost", *INDICES]], years=1)
-    for (header, column), name in zip(figures.items(), ("cost", *INDICES), strict=True):
-        columns |= {
-            header: column,
-            f"Δ {header.partition(' (')[0]}": (compared[f"{name}_change"].mask(compared.index == base), CHANGE),
-        }
-    return ResultTable.of(columns | {"Works": (compared["works"], WHOLE), "Closeness": (compared["closeness"], SCORE)})
+    columns |= {f"Cash ({settings.currency})": (compared["cash"], WHOLE)} if with_lives else {}
+    figures = criteria_columns(with_lives or settings, compared[list(CRITERIA)], years=1)
+    for (header, column), name in zip(figures.items(), CRITERIA, strict=True):
+        change_from_base = compared[f"{name}_change"].mask(compared.index == base)
+        columns |= {header: column, f"Δ {header.partition(' (')[0]}": (change_from_base, CHANGE)}
+    return ResultTable.of(columns | {"Works": (compared["works"], WHOLE)})
 
 
 def rules(plan: Plan, results: Sequence[RuleResult]) -> ResultTable:
@@ -276,8 +309,9 @@ def worth(plan: Evaluation, valued: Worth) -> ResultTable:
         "Faults avoided": figure(valued.faults_avoided),
         "Customer hours without supply avoided": figure(valued.customer_hours_avoided),
     }
+    caidi, caidi_without = (own and settings.shown("hours", own) for own in (valued.caidi_h, valued.caidi_without_h))
     for name, unit, own, without in (
-        ("CAIDI, the length of an interruption", "h", valued.caidi_h, valued.caidi_without_h),
+        ("CAIDI, the length of an interruption", settings.duration_sign, caidi, caidi_without),
         (
             "Energy not supplied",
             "MWh",
@@ -340,9 +374,10 @@ _OFF_UNLESS_STATED = ("cable_types", "setup", "projects", "street_works", "aging
 def _plain_names(settings: Settings) -> dict[str, str]:
     """The settings that a manager asks about, most important first."""
     currency, unit = settings.currency, settings.length_unit
+    in_hours = settings.model_copy(update={"duration_unit": "hours"})  # as the values are
     return {
         "budget": f"Total budget ({currency})",
-        **{limit.key: limit.title(settings) for limit in YEARLY_LIMITS},
+        **{limit.key: limit.title(in_hours) for limit in YEARLY_LIMITS},
         "costs.replace": f"Replacement ({currency}/{unit})",
         "costs.rejuvenate": f"Rejuvenation ({currency}/{unit})",
         "life.replace": "Life of a replacement (years)",
@@ -371,7 +406,9 @@ def assumptions(study: Study) -> ResultTable:
         flatten(study.stated),
         _plain_names(study.settings),
     )
-    values = flatten(study.settings.model_dump(exclude={"scenarios", "format", "description"}, exclude_none=True))
+    values = flatten(
+        study.settings.model_dump(exclude={"scenarios", "format", "description", "duration_unit"}, exclude_none=True)
+    )
     keys = [key for key in dict.fromkeys([*names, *values]) if values.get(key, ()) not in ((), {})]
     keys = [key for key in keys if key in stated or not key.startswith(_OFF_UNLESS_STATED)]
 

@@ -7,8 +7,9 @@ from typing import Any
 import pandas as pd
 import xlsxwriter
 
+from planner.report.chapter import THIS_PLAN
 from planner.report.content import Report
-from planner.report.tables import ResultTable, projects_with_their_sections
+from planner.report.tables import ResultTable, projects_with_their_sections, scenarios
 
 WIDEST_COLUMN = 60
 
@@ -19,6 +20,7 @@ def render_workbook(report: Report) -> bytes:
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
         book.set_properties({"title": report.title, "comments": report.stamp})
         _summary(book, report)
+        sheets.setdefault("Scenarios", scenarios({THIS_PLAN: report.plan}, THIS_PLAN))
         if "Projects" in sheets:
             sheets["Projects"] = projects_with_their_sections(report.plan)
         for name in sorted(sheets, key=lambda name: name not in ("Projects", "Works")):

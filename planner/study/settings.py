@@ -15,6 +15,7 @@ INDICES = ("saidi", "saifi", "asidi")
 CRITERIA = ("cost", *INDICES)
 ACTIONS = ("replace", "rejuvenate")
 INDEX_UNITS = {"saidi": "h/year", "saifi": "interruptions/year", "asidi": "h/year"}
+DURATIONS = ("saidi", "asidi", "hours")
 
 Method = Literal["exact", "mcdp"]
 
@@ -192,6 +193,7 @@ class Settings(SettingsGroup):
     description: str = ""
     currency: str = "USD"
     length_unit: Literal["km", "mi"]
+    duration_unit: Literal["minutes", "hours"] = "minutes"  # on pages and in reports only
     years: Annotated[int, _Number, Field(ge=1, le=MAX_YEARS)] = 15
     discount_rate: Annotated[float, _Number, Field(gt=-0.5, le=100)] = 0.05
     budget: Amount | None = None
@@ -221,6 +223,18 @@ class Settings(SettingsGroup):
     def cost_words(self) -> str:
         """What the cost criterion is called."""
         return "net cost" if self.life else "cost"
+
+    def shown(self, quantity: str, amount: Any) -> Any:
+        """An amount as pages and reports give it. Only durations differ from what the model has."""
+        return amount * 60 if quantity in DURATIONS and self.duration_unit == "minutes" else amount
+
+    @property
+    def duration_sign(self) -> str:
+        return "min" if self.duration_unit == "minutes" else "h"
+
+    def index_unit(self, index: str) -> str:
+        """That of `shown`."""
+        return f"{self.duration_sign}/year" if index in DURATIONS else INDEX_UNITS[index]
 
     def plan_year(self, year: int) -> int:
         """A year as people write it, counted from 1 at the start of the plan."""

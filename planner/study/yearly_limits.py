@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from planner.study.settings import INDEX_UNITS, INDICES, Settings
+from planner.study.settings import INDICES, Settings
 
 
 @dataclass(frozen=True)
@@ -11,7 +11,6 @@ class YearlyLimit:
     quantity: str  # the yearly figure of an Evaluation that it caps
     words: str  # in a sentence
     title_pattern: str  # over a box or a column
-    step: float  # of its box
 
     @property
     def key(self) -> str:
@@ -21,15 +20,17 @@ class YearlyLimit:
         return getattr(settings.limits, self.name)
 
     def title(self, settings: Settings) -> str:
-        return self.title_pattern.format(currency=settings.currency, length_unit=settings.length_unit)
+        """Its unit is that of `Settings.shown`."""
+        unit = settings.index_unit(self.quantity) if self.quantity in INDICES else ""
+        return self.title_pattern.format(currency=settings.currency, length_unit=settings.length_unit, unit=unit)
 
 
-YEARLY_BUDGET = YearlyLimit("yearly_budget", "spend", "yearly budget", "Budget per year ({currency})", 10_000)
+YEARLY_BUDGET = YearlyLimit("yearly_budget", "spend", "yearly budget", "Budget per year ({currency})")
 YEARLY_LIMITS = (
     YEARLY_BUDGET,
-    YearlyLimit("crew_length", "length", "crew limit", "Crews can do ({length_unit} a year)", 0.5),
+    YearlyLimit("crew_length", "length", "crew limit", "Crews can do ({length_unit} a year)"),
     *(
-        YearlyLimit(f"max_{index}", index, f"{name} ceiling", f"{name} ceiling ({INDEX_UNITS[index]})", 0.01)
+        YearlyLimit(f"max_{index}", index, f"{name} ceiling", f"{name} ceiling ({{unit}})")
         for index, name in zip(INDICES, map(str.upper, INDICES), strict=True)
     ),
 )

@@ -25,6 +25,11 @@ _STYLE = """<style>
 [data-testid="stStatusWidget"] { display: none; }
 [data-testid="stSidebarHeader"] { height: 2rem; margin-bottom: 0; }
 [data-testid="stSidebarUserContent"] [data-testid="stVerticalBlock"] { gap: 0.55rem; }
+.st-key-weights [data-testid="stSliderThumbValue"], .st-key-weights [data-testid="stSliderTickBar"] { display: none; }
+.st-key-weights [data-testid="stWidgetLabel"] { margin-bottom: -0.6rem; }
+.st-key-headline h2 { padding: 0.1rem 0 0.5rem; font-size: 1.25rem; }
+.st-key-tiles [data-testid="stMetric"] { padding: 0.5rem 0.8rem; }
+.st-key-first_screen { gap: 0.55rem; }
 .st-key-links { margin: 0 2rem 0 1rem; }
 </style>"""
 

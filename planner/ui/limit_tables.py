@@ -55,7 +55,11 @@ def _apply_button(workspace: Workspace, key: str, overrides: Callable[[], Stated
 def yearly_editor(workspace: Workspace) -> None:
     settings = workspace.study.settings
     by_year = {limit.name: np.array(limit.value(settings), object) for limit in YEARLY_LIMITS}
-    cells = {name: list(map(text_of, np.broadcast_to(values, settings.years))) for name, values in by_year.items()}
+    factors = {limit.name: settings.shown(limit.quantity, 1) for limit in YEARLY_LIMITS}
+    cells = {
+        name: [text_of(value and round(value * factors[name], 10)) for value in np.broadcast_to(values, settings.years)]
+        for name, values in by_year.items()
+    }
 
     def overrides() -> Stated:
         typed = _typed(edited.reset_index(), _YEARLY, whole_rows=False)
@@ -64,7 +68,7 @@ def yearly_editor(workspace: Workspace) -> None:
             raise InputError(
                 Problem("limits", "is empty, but later years are not. Fill it in.", 1, name) for name in gaps
             )
-        limits = {name: typed[name].ffill().dropna().tolist() for name in _NAMES}
+        limits = {name: (typed[name].ffill().dropna() / factors[name]).round(12).tolist() for name in _NAMES}
         return {
             f"limits.{name}": values if len(set(values)) > 1 else next(iter(values), None)
             for name, values in limits.items()

@@ -8,7 +8,7 @@ from planner.errors import InputError
 from planner.formats.load import read_sheet
 from planner.reliability.evaluator import Evaluation, do_nothing
 from planner.study.columns import WORKS
-from planner.study.settings import INDEX_UNITS, INDICES
+from planner.study.settings import INDICES
 from planner.text import change, figure, money
 from planner.ui.widgets import plain
 from planner.ui.workspace import Workspace
@@ -26,12 +26,12 @@ def tiles(plan: Evaluation, against: Evaluation | None = None, against_name: str
     for column, index in zip(others, INDICES, strict=True):
         delta = change(plan.average(index), against.average(index)).replace("−", "-")
         column.metric(
-            f"{index.upper()} ({INDEX_UNITS[index]})",
-            figure(plan.average(index)),
+            f"{index.upper()} ({plan.study.settings.index_unit(index)})",
+            figure(plan.shown(index)),
             delta,
             delta_color="off" if delta == "0%" else "inverse",
             delta_arrow="off" if delta == "0%" else "auto",
-            delta_description=f"{against_name}: {figure(against.average(index))}",
+            delta_description=f"{against_name}: {figure(against.shown(index))}",
             help=f"{INDEX_MEANINGS[index]}, averaged over the horizon.",
             border=True,
         )

@@ -1,17 +1,19 @@
 """The sidebar."""
 
-import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import streamlit as st
 
+from planner.analysis.shares import STEPS, with_share
 from planner.errors import PlannerError
 from planner.optimize.planning import pin_scale
-from planner.study.settings import ACTIONS, CRITERIA, LARGEST_NUMBER, MAX_SEARCH_EFFORT, MAX_YEARS
+from planner.study.settings import ACTIONS, CRITERIA
 from planner.study.yearly_limits import YEARLY_BUDGET, YEARLY_LIMITS
 from planner.ui.binding import bind
 from planner.ui.limit_tables import LIMIT_TABLES, open_limit_table
+from planner.ui.number_box import is_number, setting_box
 from planner.ui.widgets import plain
 from planner.ui.workspace import Workspace
 
@@ -21,17 +23,10 @@ _GOALS = {"weights": "By weights", "value": "Best value"}
 _LIVES_START = {"replace": 50, "rejuvenate": 20}
 _WEIBULL_START = {"aging.weibull_shape": 4.0, "aging.weibull_scale": 30.0}
 _HELP = {
-    "budget": "Limit on the present value of all works.",
-    "history.prior_faults": "How many faults' worth of trust the age curve gets against a cable's own record.",
     "life": "A work is then charged only for the part of its life that falls within the horizon.",
-    "limits.yearly_budget": "Limit on each year's spending. Without it the best plan spends heavily at the start.",
-    "limits.search_effort": "More closes more of the gap, and takes about that many times as long.",
-    "limits.time_limit_s": "A safety net. A plan says when it has struck.",
-    "mcdp.alpha_steps": "Reliability targets tried for each index. The paper uses 16.",
-    "mcdp.keep": "Partial plans kept at each node of the stage graph.",
     "method": "Whose recommendation the pages show. MILP + MCDP is the published heuristic.",
-    "ranking.pinned": "The scale that plans are ranked on is built from prices and aging. Pin it before you change "
-    "them, so that the recommendation moves only for real reasons.",
+    "ranking.pinned": "The scale that plans are ranked on is built from prices and aging. Pinned, it stays as it is "
+    "whatever changes, also in the saved study.",
     "ranking.scale": "Range suits networks where cables cause a small part of the outages. With Candidates, a plan's "
     "rank depends on which other plans were found.",
 }
@@ -41,63 +36,23 @@ def setter(workspace: Workspace, setting: str) -> Callable[[Any], None]:
     return lambda value: workspace.change({setting: value})
 
 
-def _is_number(value: Any) -> bool:
-    """An address can hold anything."""
-    return isinstance(value, int | float) and abs(value) <= LARGEST_NUMBER
-
-
-def number(
-    workspace: Workspace,
-    setting: str,
-    label: str,
-    step: float,
-    *,
-    factor: float = 1,
-    empty: str | None = None,
-    low: float = 0,
-    high: float | None = None,
-    whole: bool = False,
-) -> None:
-    """A box for one setting, shown times `factor`. `empty` says what no value means, where that is allowed."""
-    value, kind = workspace.value(setting), int if whole else float
-    shown: Any = kind(round(value * factor, 12)) if _is_number(value) else None
-
-    def take(typed: float | None) -> None:
-        if typed is not None or empty:
-            workspace.change({setting: typed if typed is None or factor == 1 else round(typed / factor, 12)})
-
-    st.number_input(
-        plain(label),
-        min_value=kind(low if shown is None else min(low, shown)),
-        max_value=None if high is None else kind(max(high, shown or high)),
-        value=None if empty else shown,  # only a box without a default can be emptied
-        step=kind(step),
-        format="%d" if whole else "%.10g",
-        key=bind(setting.replace(".", "_"), shown, take, is_default=not empty or shown is None),
-        help=_HELP.get(setting),
-        placeholder="Set year by year" if isinstance(value, tuple | list) else empty,
-    )
-
-
 def sidebar(workspace: Workspace) -> None:
     settings = workspace.study.settings
     with st.sidebar:
         # A badge in either state, so that the first move of a slider does not shift it under the pointer.
         badge = ":orange-badge[Unsaved changes]" if workspace.unsaved else ":gray-badge[No changes]"
         st.markdown(f"**{plain(settings.name)}**  \n{badge}")
-        step = 10 ** round(math.log10(max(workspace.base.settings.budget or 1e6, 100) / 100))
-        number(workspace, "budget", f"Total budget ({settings.currency})", 5 * step, empty="No limit")
-        number(workspace, YEARLY_BUDGET.key, YEARLY_BUDGET.title(settings), step, empty="No limit")
+        setting_box(workspace, "budget", f"Total budget ({settings.currency})", empty="No limit")
+        setting_box(workspace, YEARLY_BUDGET.key, YEARLY_BUDGET.title(settings), empty="No limit")
         _goal(workspace)
         if not workspace.by_value:
             _weights(workspace)
-            _method(workspace)
         groups = {
             "Aging": _aging,
             "Prices and horizon": _prices,
             "Lives and projects": _works,
             "More limits": _limits,
-            "Ranking and solver": _solver,
+            "Method and display": _solver,
         }
         for title, draw in groups.items():
             # A closed group is not drawn, which makes each move of a slider that much quicker.
@@ -105,8 +60,15 @@ def sidebar(workspace: Workspace) -> None:
             if group.open:
                 with group:
                     draw(workspace)
+        if workspace.is_a_what_if:
+            _what_if(workspace)
         st.button("Reset to the study's settings", key="reset", on_click=workspace.reset, width="stretch")
         open_limit_table(workspace)
+
+
+def _what_if(workspace: Workspace) -> None:
+    st.caption("Prices and aging are a what-if: plans are ranked on the scale of the study's own values.")
+    st.button("Make them the study's own", key="make_own", on_click=workspace.make_own, width="stretch")
 
 
 def _goal(workspace: Workspace) -> None:
@@ -127,13 +89,22 @@ def _goal(workspace: Workspace) -> None:
 
 
 def _weights(workspace: Workspace) -> None:
+    """Each slider moves one share, and the other three give way in proportion."""
     values = [workspace.value(f"weights.{name}") for name in CRITERIA]
-    values = [max(float(value), 0.0) if _is_number(value) else 0.0 for value in values]
-    top = 10.0 ** math.ceil(math.log10(max(*values, *workspace.base.settings.weights.as_tuple(), 1)))
-    for name, value in zip(CRITERIA, values, strict=True):
-        label = f"{'Cost' if name == 'cost' else name.upper()} weight: **{value / (sum(values) or 1):.0%}**"
-        key = bind(f"weights_{name}", value, setter(workspace, f"weights.{name}"), is_default=True)
-        st.slider(label, 0.0, top, value, step=top / 20 if top == 1 else top / 40, key=key)
+    values = [max(float(value), 0.0) if is_number(value) else 0.0 for value in values]
+
+    def take(criterion: int, step: float) -> None:
+        weights = with_share(values, criterion, step / 100)
+        workspace.change({f"weights.{name}": weight for name, weight in zip(CRITERIA, weights, strict=True)})
+
+    with st.container(key="weights", gap=None):
+        for criterion, name in enumerate(CRITERIA):
+            share = 100 * values[criterion] / (sum(values) or 1)
+            nearest = min(STEPS, key=lambda step: abs(step - share))
+            label = f"{'Cost' if name == 'cost' else name.upper()} weight: **{share:.{2 if share < 99 else 3}g}%**"
+            key = bind(f"weights_{name}", nearest, partial(take, criterion), is_default=True)
+            st.select_slider(label, STEPS, nearest, format_func="{:g}%".format, key=key)
+    st.session_state["beneath_the_weights"] = st.empty()
 
 
 def _method(workspace: Workspace) -> None:
@@ -151,7 +122,7 @@ def _method(workspace: Workspace) -> None:
     )
 
 
-def _pin(workspace: Workspace, key: str) -> None:
+def _pin(workspace: Workspace) -> None:
     def take(pin: bool) -> None:
         try:
             pinned = pin_scale(workspace.study).stated["ranking"]["pinned"] if pin else None
@@ -160,8 +131,8 @@ def _pin(workspace: Workspace, key: str) -> None:
         else:
             workspace.change({"ranking.pinned": pinned})
 
-    is_pinned = workspace.study.settings.ranking.pinned is not None
-    st.toggle("Pin the ranking scale", key=bind(key, is_pinned, take), help=_HELP["ranking.pinned"])
+    is_pinned = workspace.own.settings.ranking.pinned is not None
+    st.toggle("Pin the ranking scale", key=bind("pin", is_pinned, take), help=_HELP["ranking.pinned"])
 
 
 def _aging(workspace: Workspace) -> None:
@@ -172,31 +143,31 @@ def _aging(workspace: Workspace) -> None:
         unset = {key: value for key, value in _WEIBULL_START.items() if workspace.value(key) is None}
         workspace.change({"aging.curve": chosen, **(unset if chosen == "weibull" else {})})
 
-    _pin(workspace, "pin_aging")
     key = bind("aging_curve", curve, take)
     st.radio("Curve", ["linear", "weibull"], format_func=str.capitalize, key=key, horizontal=True)
     if curve == "weibull":
-        number(workspace, "aging.weibull_shape", "Weibull shape", 0.1, low=1, high=20)
-        number(workspace, "aging.weibull_scale", f"Weibull scale (years, for one {unit})", 1, low=1, high=10_000)
+        setting_box(workspace, "aging.weibull_shape", "Weibull shape")
+        setting_box(workspace, "aging.weibull_scale", f"Weibull scale (years, for one {unit})")
     else:
-        number(workspace, "aging.onset_age", "Aging starts at (years)", 1)
-        number(workspace, "aging.slope", f"Yearly rise after that (faults/{unit}/year)", 0.002)
-        number(workspace, "aging.rejuvenated_onset_age", "Rejuvenated cable ages from (years)", 1, empty="The same age")
-    number(workspace, "aging.new_rate", f"New cable (faults/{unit}/year)", 0.001)
-    number(workspace, "aging.rejuvenated_rate", f"Rejuvenated cable (faults/{unit}/year)", 0.001)
-    number(workspace, "aging.external_rate", f"Digging and the like (faults/{unit}/year)", 0.001)
+        setting_box(workspace, "aging.onset_age", "Aging starts at (years)")
+        setting_box(workspace, "aging.slope", f"Yearly rise after that (faults/{unit}/year)")
+        setting_box(
+            workspace, "aging.rejuvenated_onset_age", "Rejuvenated cable ages from (years)", empty="The same age"
+        )
+    setting_box(workspace, "aging.new_rate", f"New cable (faults/{unit}/year)")
+    setting_box(workspace, "aging.rejuvenated_rate", f"Rejuvenated cable (faults/{unit}/year)")
+    setting_box(workspace, "aging.external_rate", f"Digging and the like (faults/{unit}/year)")
     _cable_types_remark(workspace, "aging")
 
 
 def _prices(workspace: Workspace) -> None:
     settings = workspace.study.settings
-    _pin(workspace, "pin_prices")
     for action in ("replace", "rejuvenate"):
         label = f"{action.capitalize()} ({settings.currency}/{settings.length_unit})"
-        number(workspace, f"costs.{action}", label, 1000)
+        setting_box(workspace, f"costs.{action}", label)
     _cable_types_remark(workspace, "costs")
-    number(workspace, "discount_rate", "Discount rate (% a year, real)", 0.5, factor=100)
-    number(workspace, "years", "Horizon (years)", 1, low=1, high=MAX_YEARS, whole=True)
+    setting_box(workspace, "discount_rate", "Discount rate (% a year, real)", factor=100)
+    setting_box(workspace, "years", "Horizon (years)")
 
 
 def _works(workspace: Workspace) -> None:
@@ -208,13 +179,13 @@ def _works(workspace: Workspace) -> None:
     st.toggle("Count service lives", key=bind("has_lives", bool(settings.life), take), help=_HELP["life"])
     for action, noun in zip(ACTIONS, ("replacement", "rejuvenation"), strict=True):
         if settings.life:
-            number(workspace, f"life.{action}", f"Life of a {noun} (years)", 5, low=1, high=1000)
-        number(workspace, f"setup.{action}", f"Set-up of a {noun} ({settings.currency})", 1000)
+            setting_box(workspace, f"life.{action}", f"Life of a {noun} (years)")
+        setting_box(workspace, f"setup.{action}", f"Set-up of a {noun} ({settings.currency})")
     longest = f"Group sections into projects of up to ({settings.length_unit})"
-    number(workspace, "projects.max_length", longest, 0.1, empty="No grouping")
+    setting_box(workspace, "projects.max_length", longest, empty="No grouping")
     if settings.projects.max_length:
-        number(workspace, "projects.max_age_difference", "Whose ages differ by at most (years)", 1)
-    number(workspace, "street_works_share", "Price when the street is open anyway (%)", 5, factor=100, high=100)
+        setting_box(workspace, "projects.max_age_difference", "Whose ages differ by at most (years)")
+    setting_box(workspace, "street_works_share", "Price when the street is open anyway (%)", factor=100)
 
 
 def _cable_types_remark(workspace: Workspace, group: str) -> None:
@@ -223,15 +194,19 @@ def _cable_types_remark(workspace: Workspace, group: str) -> None:
 
 
 def _limits(workspace: Workspace) -> None:
+    settings = workspace.study.settings
     for limit in YEARLY_LIMITS:
         if limit is not YEARLY_BUDGET:  # that one is always in sight
-            number(workspace, limit.key, limit.title(workspace.study.settings), limit.step, empty="No limit")
+            setting_box(
+                workspace, limit.key, limit.title(settings), factor=settings.shown(limit.quantity, 1), empty="No limit"
+            )
     for name in LIMIT_TABLES:
         st.button(name, width="stretch", on_click=st.session_state.update, args=({"limit_table": name},))
 
 
 def _solver(workspace: Workspace) -> None:
-    ranking = workspace.study.settings.ranking
+    ranking = workspace.own.settings.ranking
+    _method(workspace)
     st.selectbox(
         "TOPSIS scale",
         list(_SCALES),
@@ -240,7 +215,10 @@ def _solver(workspace: Workspace) -> None:
         disabled=ranking.pinned is not None,
         help=_HELP["ranking.scale"],
     )
-    number(workspace, "limits.search_effort", "Search effort", 1, low=1, high=MAX_SEARCH_EFFORT, whole=True)
-    number(workspace, "limits.time_limit_s", "Time limit (s)", 5, low=1)
-    number(workspace, "mcdp.alpha_steps", "MCDP: α steps", 1, low=1, high=64, whole=True)
-    number(workspace, "mcdp.keep", "MCDP: labels kept", 1, low=1, high=1000, whole=True)
+    _pin(workspace)
+    setting_box(workspace, "limits.search_effort", "Search effort")
+    setting_box(workspace, "limits.time_limit_s", "Time limit (s)")
+    setting_box(workspace, "mcdp.alpha_steps", "MCDP: α steps")
+    setting_box(workspace, "mcdp.keep", "MCDP: labels kept")
+    unit = bind("duration_unit", workspace.study.settings.duration_unit, setter(workspace, "duration_unit"))
+    st.segmented_control("Durations in", ["minutes", "hours"], key=unit, required=True, width="stretch")

@@ -7,6 +7,8 @@ from typing import Any
 from planner.errors import InputError
 from planner.formats.sheet import Sheet
 from planner.memo import fingerprint
+from planner.optimize.run import Run
+from planner.optimize.scales import given_scale
 from planner.study.keys import (
     Stated,
     differences,
@@ -17,6 +19,7 @@ from planner.study.keys import (
     without_none,
 )
 from planner.study.settings import FORMAT_VERSION, Method, Scenario, Settings
+from planner.study.stand_ins import stand_ins
 from planner.study.study import Study, make_study
 from planner.study.tables import Tables
 from planner.study.yearly_limits import YEARLY_LIMITS
@@ -40,9 +43,11 @@ class Workspace:
     notices: list[str] = field(default_factory=list)
     compared: list[str] | None = None  # the names chosen on the Compare page
     by_value: bool = False  # the recommendation is the plan of best value, and not that of the weights
+    holds_the_scale: bool = False  # while the controls have other prices or aging than `base`
 
     def __post_init__(self) -> None:
-        self.study = self.base
+        self.own = self.base  # with the controls' settings
+        self.study = self.base  # that, on the base's scale if it is a what-if. This is what is planned
         self.error: InputError | None = None
         self._apply()
 
@@ -71,7 +76,8 @@ class Workspace:
     def _take_view_from(self, address: Mapping[str, str]) -> None:
         if address.get("method") == "mcdp":
             self.method = "mcdp"
-        self.by_value = address.get("goal") == "value"
+        self.by_value, self.holds_the_scale = address.get("goal") == "value", address.get("scale") == "held"
+        self._apply()
         if isinstance(compared := parse_value(address.get("compare", "")), list):
             self.compared = list(map(str, compared))
         if address.get("show") and not self.notices:  # on another study it would be another plan
@@ -87,6 +93,7 @@ class Workspace:
             "draft": self.draft or "",
             "method": "" if self.method == "exact" else self.method,
             "goal": "value" * self.by_value,
+            "scale": "held" * self.is_a_what_if,
             "show": self.shown,
             "compare": "" if self.compared is None else format_value(self.compared),
         }
@@ -101,6 +108,10 @@ class Workspace:
     @property
     def is_by_mcdp(self) -> bool:
         return self.method == "mcdp" and not self.by_value
+
+    @property
+    def is_a_what_if(self) -> bool:
+        return self.study is not self.own
 
     @property
     def unsaved(self) -> bool:
@@ -119,7 +130,22 @@ class Workspace:
         if years := overrides.get("years"):
             overrides = self._yearly_limits_over(years) | dict(overrides)
         as_now = override(self.base.stated, self.overrides)
-        self.adopt(override(as_now, overrides))
+        self.adopt(override(as_now, overrides), self.holds_the_scale or any(map(_shapes_the_scale, overrides)))
+
+    def change_if_valid(self, overrides: Mapping[str, Any]) -> None:
+        """A typed value that is refused changes nothing."""
+        before = (override(self.base.stated, self.overrides), self.holds_the_scale, self.chosen, self.error)
+        self.change(overrides)
+        if (error := self.error) and not before[-1]:
+            self.adopt(*before[:2])
+            self.chosen, self.notices = before[2], [f"That value was not taken. {error}"]
+
+    def make_own(self, more: Mapping[str, Any] = {}) -> None:
+        """The controls' prices and aging, and these settings too, become the base's."""
+        stated = override(self.own.stated, more)
+        of_the_model = {key: value for key, value in self.overrides.items() if _shapes_the_scale(key)}
+        self._edit(self.base.with_settings(of_the_model | dict(more)))
+        self.adopt(stated)
 
     def change_keeping_a_match(self, overrides: Mapping[str, Any]) -> None:
         chosen = self.chosen
@@ -134,14 +160,14 @@ class Workspace:
                 resized[limit.key] = [*values, *[values[-1]] * years][:years]
         return resized
 
-    def adopt(self, stated: Mapping[str, Any]) -> None:
+    def adopt(self, stated: Mapping[str, Any], holds_the_scale: bool = False) -> None:
         """Take on a whole set of settings, leaving the saved scenarios as they are."""
-        earlier = self.overrides
+        earlier, self.holds_the_scale = self.overrides, holds_the_scale
         self.overrides = differences(_without_scenarios(self.base.stated), _without_scenarios(stated))
         changed = [key for key in earlier | self.overrides if earlier.get(key, ...) != self.overrides.get(key, ...)]
         # Money values put a worth on a plan without choosing it, and a list of works is the user's own.
-        only_money_changed = bool(changed) and all(key.startswith("money") for key in changed)
-        if not (only_money_changed or isinstance(self.chosen, ListOfWorks)):
+        keeps_the_plan = bool(changed) and all(key.startswith(("money", "duration_unit")) for key in changed)
+        if not (keeps_the_plan or isinstance(self.chosen, ListOfWorks)):
             self.chosen = None
         self.notices = []
         self._apply()
@@ -153,6 +179,9 @@ class Workspace:
 
     def reset(self) -> None:
         self.adopt(self.base.stated)
+        self.show_the_recommendation()
+
+    def show_the_recommendation(self) -> None:
         self.method, self.chosen, self.by_value = "exact", None, False
 
     def show_match(self, index_sums: Sequence[float]) -> None:
@@ -165,19 +194,23 @@ class Workspace:
     def open(self, reference: str) -> None:
         self.base = library.open_study(reference)
         self.reference, self.version, self.draft = reference, self.base.fingerprint, None
-        self.study = self.base
+        self.study = self.own = self.base
         self.reset()
 
     def open_unsaved(self, study: Study) -> None:
         self._edit(study)
-        self.study = study
+        self.study = self.own = study
         self.reset()
 
     def edit_tables(self, tables: Tables) -> None:
-        """The controls' settings become the base's, as the new tables may be valid only with them."""
-        stated = self.study.stated | {"format": FORMAT_VERSION}
-        self._edit(make_study(stated, tables, "settings", record=self.study.record))
-        self.adopt(self.base.stated)
+        """The controls' settings become the base's only where the new tables are not valid without them."""
+        in_format_2 = {"format": FORMAT_VERSION}
+        stated = self.own.stated | in_format_2
+        try:
+            self._edit(make_study(self.base.stated | in_format_2, tables, "settings", record=self.base.record))
+        except InputError:
+            self._edit(make_study(stated, tables, "settings", record=self.base.record))
+        self.adopt(stated, self.holds_the_scale)
 
     def edit_scenarios(self, scenarios: Sequence[Scenario]) -> None:
         stated = [scenario.model_dump(exclude_none=True) for scenario in scenarios]
@@ -186,7 +219,7 @@ class Workspace:
 
     def save(self, name: str, overwrite: bool) -> None:
         view = (self.method, self.chosen, self.by_value)
-        self.open(library.save(self.study.with_settings({"name": name}), name, overwrite))
+        self.open(library.save(self.own.with_settings({"name": name}), name, overwrite))
         self.method, self.chosen, self.by_value = view
 
     def _edit(self, base: Study) -> None:
@@ -197,9 +230,27 @@ class Workspace:
     def _apply(self) -> None:
         """On an error, `study` stays the last good one."""
         try:
-            self.study, self.error = self.base.with_settings(self.overrides), None
+            self.own, self.error = self.base.with_settings(self.overrides), None
         except InputError as error:
             self.error = error
+        else:
+            self.study = self._on_the_held_scale() if self.holds_the_scale else self.own
+
+    def _on_the_held_scale(self) -> Study:
+        """A scale that is built on the paper's figures in place of the user's is worth nothing, so it is not held."""
+        others = {key: value for key, value in self.overrides.items() if not _shapes_the_scale(key)}
+        if others == self.overrides or self.own.settings.ranking.pinned:
+            return self.own
+        try:
+            before = self.base.with_settings(others)
+        except InputError:
+            return self.own
+        scale = None if any(stand_ins(before)) else given_scale(before, Run())
+        return self.own.with_settings({"ranking.pinned": scale.as_setting()}) if scale else self.own
+
+
+def _shapes_the_scale(key: str) -> bool:
+    return split_key(key)[0] in ("aging", "costs", "discount_rate", "life", "setup", "projects", "street_works_share")
 
 
 def _is_a_setting(key: str) -> bool:

@@ -18,7 +18,8 @@ from planner.study.study import Study
 from planner.text import count, figure
 from planner.ui import jobs
 from planner.ui.binding import bind
-from planner.ui.sidebar import number, setter
+from planner.ui.number_box import setting_box
+from planner.ui.sidebar import setter
 from planner.ui.widgets import bullets, chart, plain, select, table
 from planner.ui.workspace import Workspace
 
@@ -37,16 +38,16 @@ def log(workspace: Workspace) -> None:
     about = "A log of faults: the section or its two ends, the date, and perhaps the cause. It is kept with the study."
     upload.file_uploader(about, ["csv", "txt", "xlsx"], key="faults", on_change=_take_the_upload, args=(workspace,))
     with start:
-        number(workspace, "first_year", "The plan starts in", 1, low=1001, high=9000, whole=True, empty="Calendar year")
+        setting_box(workspace, "first_year", "The plan starts in", empty="Calendar year")
     study = workspace.study
     if (faults := study.tables.faults) is None or (read := study.fault_log) is None:
         return
     first, last, trust, pool = st.columns(4)
     for place, key, label, year in ((first, "first", "It covers from", 0), (last, "last", "up to and including", -1)):
         with place:
-            number(workspace, f"history.{key}_year", label, 1, low=1800, whole=True, empty=f"{read.years[year]}?")
+            setting_box(workspace, f"history.{key}_year", label, empty=f"{read.years[year]}?")
     with trust:
-        number(workspace, "history.prior_faults", "Trust in the curve (faults)", 0.1, empty="Fitted from the log")
+        setting_box(workspace, "history.prior_faults", "Trust in the curve (faults)", empty="Fitted from the log")
     with pool:
         _pooling(workspace)
     tally = causes_of(faults).value_counts()
@@ -65,7 +66,7 @@ def log(workspace: Workspace) -> None:
 def _take_the_upload(workspace: Workspace) -> None:
     if file := st.session_state["faults"]:
         try:
-            study = with_fault_log(workspace.study, read_sheet(file.getvalue(), file.name, FAULTS))
+            study = with_fault_log(workspace.own, read_sheet(file.getvalue(), file.name, FAULTS))
         except InputError as error:
             workspace.notices = [str(error)]
         else:
@@ -109,12 +110,14 @@ def forecast(workspace: Workspace) -> None:
         with figures:
             table(ResultTable.of(columns))
     with figures:
-        st.markdown(plain(share_due_to_cables(indices := logged_indices(study))))
-        for place, (index, unit) in zip(st.columns(2), {"saidi": "h", "saifi": "interruptions"}.items(), strict=True):
+        st.markdown(plain(share_due_to_cables(indices := logged_indices(study), study.settings)))
+        for place, index in zip(st.columns(2), ("saidi", "saifi"), strict=True):
             with place:
-                label = f"Reported {index.upper()} ({unit} a year)"
-                number(workspace, f"history.reported_{index}", label, 0.1, empty="Not given")
-                st.caption(f"The log implies {figure(indices.at[index, 'implied'])}.")
+                label = f"Reported {index.upper()} ({study.settings.index_unit(index)})"
+                setting_box(
+                    workspace, f"history.reported_{index}", label, study.settings.shown(index, 1), empty="Not given"
+                )
+                st.caption(f"The log implies {figure(study.settings.shown(index, indices.at[index, 'implied']))}.")
 
 
 def fit(workspace: Workspace) -> None:
@@ -133,7 +136,7 @@ def fit(workspace: Workspace) -> None:
             key="apply_fit",
             type="primary",
             disabled=in_use,
-            on_click=workspace.change,
+            on_click=workspace.make_own,
             args=(whole.as_settings(),),
         )
     with drawing:

@@ -17,12 +17,13 @@ from planner.optimize.plan import Plan
 from planner.optimize.run import Run
 from planner.reliability.evaluator import do_nothing
 from planner.report import tables
-from planner.report.tables import YEAR, ResultTable
-from planner.study.settings import CRITERIA, INDEX_UNITS
+from planner.study.settings import CRITERIA
+from planner.study.shown import duration
 from planner.study.study import Study
 from planner.text import count, figure, listing, money, percent
 from planner.ui import jobs
 from planner.ui.current import current_front
+from planner.ui.number_box import number_box
 from planner.ui.plan_summary import tiles
 from planner.ui.widgets import chart, index_choice, plain, select, table
 from planner.ui.workspace import Workspace
@@ -56,16 +57,17 @@ def _what_if(workspace: Workspace, plan: Plan) -> Plan | None:
     }
     binding = what_if.binding_basis(plan)
     bases = sorted((name for name, amount in available.items() if amount is not None), key=lambda name: name != binding)
+    finding = st.container(key="headline")
     with st.container(horizontal=True, vertical_alignment="bottom"):
         change = st.segmented_control(
             "What if there is less or more money?",
             what_if.WHAT_IF_CHANGES,
             key="what_if",
+            default=what_if.WHAT_IF_CHANGES[0],
+            required=True,
             format_func=lambda fraction: "+" * (fraction > 0) + percent(fraction),
         )
         basis = select("Change", bases, f"basis_{binding}", format_func=_basis_name, width=220)
-    if change is None:
-        return None
     cases = jobs.background(
         "what if",
         (plan.key, plan.question, basis),
@@ -74,6 +76,7 @@ def _what_if(workspace: Workspace, plan: Plan) -> Plan | None:
     )
     if cases is None:
         return None
+    finding.header(plain(f"{findings.budget_finding(plan, basis, cases)}."), anchor=False)
     changed = cases.answers[change]
     if isinstance(changed, NoPlanError):
         st.warning(plain(str(changed)))
@@ -91,29 +94,16 @@ def _what_if(workspace: Workspace, plan: Plan) -> Plan | None:
         st.button(
             "Use these settings",
             key="apply_what_if",
-            on_click=_apply,
-            args=(workspace, what_if.budget_change(plan, change, basis)),
+            on_click=workspace.change_keeping_a_match,
+            args=(what_if.budget_change(plan, change, basis),),
         )
     if tally:
-        columns = {
-            "Section": (changes["section"], None),
-            "Change": (changes["change"], None),
-            "Action now": (changes["action_before"], None),
-            "Year now": (settings.year_label(changes["year_before"]), YEAR),
-            "Action then": (changes["action_after"], None),
-            "Year then": (settings.year_label(changes["year_after"]), YEAR),
-        }
-        table(ResultTable.of(columns), height=215)
+        table(tables.changed_works(cases.today, changed), height=215)
     return changed
 
 
 def _basis_name(basis: str) -> str:
     return f"the {what_if.BASIS_WORDS[basis]}"
-
-
-def _apply(workspace: Workspace, overrides: dict[str, object]) -> None:
-    workspace.change_keeping_a_match(overrides)
-    st.session_state["what_if"] = None
 
 
 def _curve(plan: Plan, changed: Plan | None) -> None:
@@ -141,10 +131,10 @@ def _curve(plan: Plan, changed: Plan | None) -> None:
     with words:
         margins = jobs.background("margins", (plan.key, plan.question), work, "Pricing the next step…") or {}
     for name, margin in margins.items():
-        minutes = 60 * (margin.now.average("saidi") - margin.more.average("saidi"))
+        saved = margin.now.average("saidi") - margin.more.average("saidi")
         gain = (
             f"Buys {gains_phrase(margin.more, margin.now)}: the average customer is without supply for "
-            f"{figure(abs(minutes), 2)} minutes a year {'less' if minutes >= 0 else 'more'}."
+            f"{duration(abs(saved), study.settings, 2)} a year {'less' if saved >= 0 else 'more'}."
         )
         with words.container(border=True, gap="xsmall"):
             title = f"The next {money(margin.step, currency)} beyond the {name} of {money(margin.budget, currency)}"
@@ -176,19 +166,18 @@ def target(workspace: Workspace, plan: Plan) -> None:
     study, settings = plan.study, plan.study.settings
     with st.container(horizontal=True, vertical_alignment="bottom"):
         index = index_choice("target_index")
-        today = float(do_nothing(study).yearly[index][0])
-        typed = st.number_input(
-            f"Hold {index.upper()} in every year at or below ({INDEX_UNITS[index]})",
-            0.0,
-            value=None,
-            step=0.01,
-            format="%.10g",
-            placeholder=f"Today's level, {figure(today, 4)}",
-            key=f"target_{index}",
-            persist_state="session",
+        today, unit = float(do_nothing(study).yearly[index][0]), settings.index_unit(index)
+        factor, key = settings.shown(index, 1), f"level_of_{index}"
+        level = st.session_state.get(key)
+        number_box(
+            f"target_{index}",
+            f"Hold {index.upper()} in every year at or below ({unit})",
+            level and level * factor,
+            lambda typed: st.session_state.update({key: typed and typed / factor}),
+            empty=f"Today's level, {figure(today * factor, 4)}",
             width=400,
         )
-    level = today if typed is None else typed
+    level = today if level is None else level
     held = jobs.background(
         "hold",
         (study.fingerprint, index, level),
@@ -199,7 +188,7 @@ def target(workspace: Workspace, plan: Plan) -> None:
         return
     over = " That is more than the budget." if held.cost > budget_of(study) else ""
     st.header(
-        plain(f"Holding {index.upper()} at {figure(level, 4)} {INDEX_UNITS[index]} takes {cost_phrase(held)}.{over}"),
+        plain(f"Holding {index.upper()} at {figure(level * factor, 4)} {unit} takes {cost_phrase(held)}.{over}"),
         anchor=False,
     )
     works, figures = count(len(held.works), "work"), three_figures(held) or "The cost is a present value."

@@ -4,7 +4,9 @@ from collections.abc import Mapping, Sequence
 
 import streamlit as st
 
-from planner.analysis.compare import PRESETS, preset, same_plan_notes, solve_scenario, works_side_by_side
+from planner.analysis.compare import PRESETS, WHOLE_BUDGET, preset, same_plan_notes, solve_scenario, works_side_by_side
+from planner.analysis.published import has_paper_model
+from planner.analysis.styles import STYLES
 from planner.charts.front import scenarios_chart
 from planner.charts.years import plans_by_year_chart
 from planner.errors import InputError, NoPlanError
@@ -28,13 +30,14 @@ MOST_COMPARED = 8
 
 
 def scenario_names(workspace: Workspace) -> list[str]:
-    return list(dict.fromkeys([*(scenario.name for scenario in workspace.study.settings.scenarios), *PRESETS]))
+    return list(dict.fromkeys([*(scenario.name for scenario in workspace.study.settings.scenarios), *STYLES, *PRESETS]))
 
 
 def chosen_plans(workspace: Workspace, current: Plan | None) -> tuple[dict[str, Plan], str] | None:
     options = [CURRENT, *scenario_names(workspace)]
     names = [name for name in dict.fromkeys(compared_names(workspace)) if name in options][:MOST_COMPARED]
-    which, against, how = st.columns([5, 2, 2])
+    has_presets = any(name in PRESETS and name != WHOLE_BUDGET for name in names)
+    which, against, *how = st.columns([7, 2, 2][: 2 + has_presets])
     key = bind("compared", names, lambda chosen: setattr(workspace, "compared", chosen))
     which.multiselect("Scenarios", options, key=key, max_selections=MOST_COMPARED)
     if len(names) < 2:
@@ -42,9 +45,11 @@ def chosen_plans(workspace: Workspace, current: Plan | None) -> tuple[dict[str, 
         return None
     with against:
         base = select("Base", names, "base")
-    with how:
-        methods = sorted(METHODS, key=lambda name: name != default_method(workspace.study))
-        method = select("Presets solved by", methods, f"preset_method_{methods[0]}", format_func=METHODS.__getitem__)
+    method = default_method(workspace.study)
+    for column in how:
+        with column:
+            methods = sorted(METHODS, key=lambda name: name != method)
+            method = select("Presets solved by", methods, f"preset_method_{method}", format_func=METHODS.__getitem__)
     if CURRENT in names and current is None:
         st.caption("The comparison appears when the current plan is final.")
         return None
@@ -58,8 +63,10 @@ def solve_all(
     """The plans by name, or None while they are being solved. A scenario that has no plan is named and left out."""
     study = workspace.study
     saved = {scenario.name: scenario for scenario in study.settings.scenarios}
-    starts = {name: study_for_preset(workspace, name) for name in names if name in PRESETS and name not in saved}
-    uses_mcdp = (bool(starts) and method == "mcdp") or any(
+    starts = {
+        name: study_for_preset(workspace, name) for name in names if name in STYLES | PRESETS and name not in saved
+    }
+    uses_mcdp = (bool(starts.keys() - {WHOLE_BUDGET, *STYLES}) and method == "mcdp") or any(
         saved[name].method == "mcdp" for name in names if name in saved
     )
     if uses_mcdp and is_large(study) and not confirmed(study, "comparison"):
@@ -102,11 +109,13 @@ def _remembered(study: Study, scenario: Scenario, base: Plan | None, run: Run) -
 
 
 def summary(plans: Mapping[str, Plan], base: str) -> None:
-    table(tables.scenarios(plans, base))
-    notes = [f"Indices are yearly averages. Δ is the change from {base}, whose weights and scale give the closeness."]
+    study = plans[base].study
+    published = {name: STYLES[name].published for name in plans if name in STYLES and has_paper_model(study)}
+    table(tables.scenarios(plans, base, published))
+    notes = [f"Indices are yearly averages. Δ is the change from {base}."]
     st.caption(plain(" ".join([*notes, *(note for plan in plans.values() for note in plan.notes)])))
     if same := same_plan_notes(plans):
-        st.info(plain("\n".join(same)))
+        st.caption(plain("\n".join(same)))
 
 
 def front(plans: Mapping[str, Plan], base: str) -> None:

@@ -45,7 +45,7 @@ def open_another(workspace: Workspace) -> None:
 
 
 def save(workspace: Workspace) -> None:
-    study = workspace.study
+    study = workspace.own
     name_key = f"name_{study.settings.name}"
 
     def save_here(agreed_to_replace: Path | None) -> None:
@@ -105,7 +105,7 @@ def overview(study: Study) -> None:
 
 
 def settings(workspace: Workspace) -> None:
-    study = workspace.study
+    study = workspace.own
     stated = {key: value for key, value in study.stated.items() if key != "scenarios"}
     with st.form("settings", border=False):
         text = st.text_area(

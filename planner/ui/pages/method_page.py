@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from planner.analysis.compare import LIMITS_OF_THE_PAPER_COMPARISON, beside_published, published_plans
+from planner.analysis.compare import beside_published
+from planner.analysis.published import LIMITS_OF_THE_PAPER_COMPARISON, published_plans
 from planner.charts import style
 from planner.charts.front import Group, front_group, pareto_chart, published_group
 from planner.charts.stages import stage_graph_chart, states_chart

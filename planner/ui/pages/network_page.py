@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import streamlit as st
 
-from planner.analysis.explain import explain_section
+from planner.analysis.explain import explain_section, most_valuable_section
 from planner.analysis.fault_story import fault_effect, fault_story
 from planner.analysis.findings import ties_finding
 from planner.analysis.service import feeder_service, node_service, often_interrupted
@@ -102,7 +102,7 @@ def drawing(plan: Plan, drawn_plan: Evaluation, view: View) -> None:
     done, now = count(int((years <= view.year).sum()), "work"), int((years == view.year).sum())
     when = study.settings.year_name(view.year)
     remarks = [f"By the end of {when}: {done} ({now or 'none'} that year), {spent} undiscounted."]
-    story = [] if view.fault is None else list(fault_story(view.fault))
+    story = [] if view.fault is None else list(fault_story(view.fault, study.settings))
     if not view.selected:
         remarks.append("Click a section's marker to see whom its fault interrupts, and why it was chosen or left.")
     if len(sections_in(study.network, view.part)) > MOST_SECTIONS_DRAWN:
@@ -117,14 +117,14 @@ def why(plan: Plan, view: View) -> None:
     typed = st.text_input(
         "Section",
         key="section",
-        placeholder=f"For instance {listing(ids[:2], last_word='or')}",
+        placeholder=f"Another one, such as {listing(ids[:2], last_word='or')}",
         width=260,
         persist_state="session",
     )
-    if not typed.strip():
+    if not typed.strip() and not plan.codes.any():
         return
     try:
-        explanation = explain_section(plan, typed.strip())
+        explanation = explain_section(plan, typed.strip() or most_valuable_section(plan))
     except InputError as error:
         st.error(plain(error.problems[0].message))
         return
@@ -153,7 +153,7 @@ def why(plan: Plan, view: View) -> None:
                 "Node": (effect["node"], None),
                 "Customers": (effect["customers"], WHOLE),
                 "Load (kW)": (effect["load_kw"], WHOLE),
-                "Without supply (h)": index_column(effect["hours"]),
+                f"Without supply ({settings.duration_sign})": index_column(settings.shown("hours", effect["hours"])),
                 "Restored by": (effect["restored_by"], None),
                 "Over tie": (effect["tie"], None),
                 "Waits because": (effect["waits_because"], None),
@@ -162,12 +162,12 @@ def why(plan: Plan, view: View) -> None:
 
 
 def feeders(plan: Plan, year: int) -> None:
-    rows = feeder_service(plan, year)
+    settings, rows = plan.study.settings, feeder_service(plan, year)
     columns = {"Feeder": (rows["feeder"], None), "Customers": (rows["customers"], WHOLE)}
     for index in INDICES:
         columns |= {
-            index_title(index): index_column(rows[index]),
-            f"{index.upper()}, doing nothing": index_column(rows[f"{index}_without"]),
+            index_title(settings, index): index_column(settings.shown(index, rows[index])),
+            f"{index.upper()}, doing nothing": index_column(settings.shown(index, rows[f"{index}_without"])),
         }
     st.caption(f"In {plan.study.settings.year_name(year)}, over each feeder's own customers and load.")
     table(ResultTable.of(columns))
@@ -182,11 +182,11 @@ def ties(plan: Plan) -> None:
 
 
 def worst_served(plan: Plan, year: int) -> None:
-    nodes = node_service(plan, year)
+    settings, nodes = plan.study.settings, node_service(plan, year)
     often, without = map(percent, often_interrupted(plan, year))
     st.markdown(
         f"In {plan.study.settings.year_name(year)}, **{often}** of customers can expect three or more interruptions "
-        f"with the plan, and **{without}** without. The tables give that year's hours without supply."
+        f"with the plan, and **{without}** without. The tables give that year's time without supply."
     )
     for column, title, order in zip(
         st.columns(2), ("Worst doing nothing", "Worst with the plan"), ("hours_without", "hours"), strict=True
@@ -198,7 +198,9 @@ def worst_served(plan: Plan, year: int) -> None:
                 "Node": (rows["node"], None),
                 "Feeder": (rows["feeder"], None),
                 "Customers": (rows["customers"], WHOLE),
-                "Doing nothing (h)": index_column(rows["hours_without"]),
-                "With the plan (h)": index_column(rows["hours"]),
+                f"Doing nothing ({settings.duration_sign})": index_column(
+                    settings.shown("hours", rows["hours_without"])
+                ),
+                f"With the plan ({settings.duration_sign})": index_column(settings.shown("hours", rows["hours"])),
             }
             table(ResultTable.of(columns))

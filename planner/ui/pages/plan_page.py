@@ -6,11 +6,12 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import streamlit as st
 
-from planner.analysis.compare import has_paper_model
+from planner.analysis.published import has_paper_model
 from planner.analysis.rules import RuleResult, rules_of_thumb
 from planner.analysis.summary import methods_remark, spending_remark, three_figures
 from planner.analysis.worth import appraise, best_value_plan
 from planner.charts import style
+from planner.charts.diagram import WHOLE_NETWORK, diagram, overview_of
 from planner.charts.front import (
     Group,
     chosen_group,
@@ -32,14 +33,15 @@ from planner.report import tables
 from planner.study.keys import join_key
 from planner.text import file_stem
 from planner.ui import jobs
-from planner.ui.binding import bind
 from planner.ui.chosen import FrontPlan, McdpPlan
 from planner.ui.current import Current, current_front
+from planner.ui.number_box import number_box, setting_box
 from planner.ui.plan_summary import works_upload
-from planner.ui.sidebar import number, setter
-from planner.ui.widgets import bullets, chart, index_choice, mirror, plain, table
+from planner.ui.sidebar import setter
+from planner.ui.widgets import bullets, chart, mirror, plain, table
 from planner.ui.workspace import Workspace
 
+FIRST_SCREEN_PX = 370
 OVERLAYS = {"mcdp": "MILP + MCDP", "rules": "Rules of thumb", "paper": "Published plans"}
 
 
@@ -54,14 +56,13 @@ def rules(plan: Plan) -> list[RuleResult] | None:
     return jobs.background("rules", plan.key, lambda run: rules_of_thumb(plan, run=run), "Rules of thumb:")
 
 
-def front(workspace: Workspace, current: Current) -> None:
+def front(workspace: Workspace, current: Current, index: str) -> None:
     study = workspace.study
     overlays = [name for name in OVERLAYS if name != "paper" or has_paper_model(study)]
-    index = index_choice("front_index", {"all": "All four"})
     place = st.container()
     mirror("overlays", [name for name in st.session_state.get("overlays", ["mcdp"]) if name in overlays])
     chosen = st.pills(
-        "Each point is a whole plan: click one to see it on every page. Also show:",
+        "Each point is a whole plan: click one to see it. Also show:",
         overlays,
         format_func=OVERLAYS.__getitem__,
         selection_mode="multi",
@@ -75,7 +76,7 @@ def front(workspace: Workspace, current: Current) -> None:
             actions[group](row)
 
     with place:
-        settings, height = study.settings, 310 + 24 * (len(groups) // 3)  # the legend grows with the groups
+        settings, height = study.settings, FIRST_SCREEN_PX + 24 * (len(groups) > 6)  # the legend grows with the groups
         drawn = (
             four_criteria_chart(settings, groups, height)
             if index == "all"
@@ -128,8 +129,17 @@ def _groups_on_the_front(
                 16,
             )
         )
-    groups += [do_nothing_group(do_nothing(study).criteria), chosen_group("This plan", plan.criteria)]
+        actions[groups[-1].name] = lambda _: workspace.show_the_recommendation()
+    add_works(do_nothing_group(do_nothing(study).criteria), do_nothing(study))
+    groups.append(chosen_group("This plan", plan.criteria))
     return groups, actions
+
+
+def network(plan: Plan) -> None:
+    view = overview_of(plan)
+    chart(diagram(plan, view, FIRST_SCREEN_PX), "overview")
+    if view.part != WHOLE_NETWORK:
+        st.caption(plain(f"{view.part}, where most is spent. The Network page has the rest."))
 
 
 def _best_value(plan: Plan) -> Evaluation | None:
@@ -155,7 +165,7 @@ def spending_note(plan: Evaluation) -> None:
 def works(workspace: Workspace, plan: Evaluation) -> None:
     listed = tables.works(plan)
     if len(listed.rows):
-        table(listed, height=400)
+        table(listed.largest_first("Customer hours saved"), height=400)
     else:
         st.markdown("This plan has no works.")
     st.download_button(
@@ -182,31 +192,13 @@ def against_the_rules(plan: Plan) -> None:
 def worth(workspace: Workspace, plan: Plan) -> None:
     settings, (inputs, results) = plan.study.settings, st.columns([1, 2], gap="large")
     with inputs:
-        number(
-            workspace,
-            "money.repair_cost",
-            f"Repair cost per fault ({settings.currency})",
-            500,
-            empty="Not counted",
-        )
-        for key, what, step in (("per_interruption", "interruption", 1), ("per_customer_minute", "minute", 0.05)):
+        setting_box(workspace, "money.repair_cost", f"Repair cost per fault ({settings.currency})", empty="Not counted")
+        for key, what in (("per_interruption", "interruption"), ("per_customer_minute", "minute")):
             label = f"Price of one customer's {what} ({settings.currency})"
-            number(workspace, f"money.{key}", label, step, empty="Not counted")
-        number(
-            workspace,
-            "money.load_factor",
-            "Load factor (average load ÷ the study's load)",
-            0.05,
-            low=0.01,
-            high=1,
-            empty="Not given",
-        )
-        number(
-            workspace,
-            "money.lost_load_per_kwh",
-            f"Value of lost load ({settings.currency}/kWh)",
-            1,
-            empty="Not counted",
+            setting_box(workspace, f"money.{key}", label, empty="Not counted")
+        setting_box(workspace, "money.load_factor", "Load factor (average load ÷ the study's load)", empty="Not given")
+        setting_box(
+            workspace, "money.lost_load_per_kwh", f"Value of lost load ({settings.currency}/kWh)", empty="Not counted"
         )
         _lost_load_by_type(workspace, np.unique(plan.study.network.nodes.texts("customer_type")).tolist())
     with results:
@@ -221,7 +213,4 @@ def _lost_load_by_type(workspace: Workspace, customer_types: Sequence[str]) -> N
     values = workspace.study.settings.money.lost_load_by_type
     for position, name in enumerate(filter(None, customer_types[:10])):
         take = setter(workspace, join_key(["money", "lost_load_by_type", name]))
-        key = bind(f"lost_load_{position}", values.get(name), take)
-        st.number_input(
-            plain(f"… for {name} customers"), 0.0, value=None, step=1.0, format="%.10g", key=key, placeholder="As above"
-        )
+        number_box(f"lost_load_{position}", f"… for {name} customers", values.get(name), take, empty="As above")

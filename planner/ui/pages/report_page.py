@@ -6,7 +6,8 @@ import streamlit as st
 
 from planner.charts.positions import has_coordinates
 from planner.optimize.plan import Plan
-from planner.report.content import THIS_PLAN, Report, build_report
+from planner.report.chapter import THIS_PLAN
+from planner.report.content import Report, build_report
 from planner.report.files import MAP_SUFFIXES, render
 from planner.report.gis import NO_REFERENCE_SYSTEM
 from planner.text import file_stem
@@ -69,4 +70,4 @@ def downloads(report: Report) -> None:
 
 
 def findings(report: Report) -> None:
-    st.markdown(bullets([chapter.finding for chapter in report.chapters]))
+    st.markdown(bullets([chapter.finding for chapter in (report.decision, *report.board)]))

@@ -2,16 +2,9 @@
 
 import streamlit as st
 
-from planner.analysis.compare import (
-    DO_NOTHING,
-    LIMITS_OF_THE_PAPER_COMPARISON,
-    PRESETS,
-    WHOLE_BUDGET,
-    has_paper_model,
-    preset,
-    published_plans,
-    scenario_of,
-)
+from planner.analysis.compare import DO_NOTHING, PRESETS, WHOLE_BUDGET, preset, scenario_of
+from planner.analysis.published import LIMITS_OF_THE_PAPER_COMPARISON, has_paper_model, published_plans
+from planner.analysis.styles import STYLES
 from planner.analysis.summary import recommendation
 from planner.optimize.mcdp.duration import is_large
 from planner.optimize.plan import Plan
@@ -27,11 +20,11 @@ CURRENT = "Current settings"
 
 
 def compared_names(workspace: Workspace) -> list[str]:
-    return [CURRENT, "P4", "P6"] if workspace.compared is None else workspace.compared
+    return [CURRENT, *STYLES] if workspace.compared is None else workspace.compared
 
 
 def study_for_preset(workspace: Workspace, name: str) -> Study:
-    """P1 to P6 start from the study's own budget, so that P6 twice is not 60% of 60%."""
+    """Presets and styles start from the study's own budget, so that P6 twice is not 60% of 60%."""
     return (
         workspace.study
         if name == WHOLE_BUDGET
@@ -44,18 +37,15 @@ def default_method(study: Study) -> Method:
 
 
 def presets(workspace: Workspace) -> None:
-    st.markdown(
-        "**Load a preset**",
-        help="P1 to P6 are the paper's weights, budget and labels kept, solved by MILP + MCDP.",
-    )
-    with st.container(horizontal=True, gap="xsmall"):
-        for name, meaning in PRESETS.items():
-            st.button(
-                name,
+    st.markdown("**The paper's own settings**, solved by its method, MILP + MCDP")
+    for column, names in zip(st.columns(2), (list(PRESETS)[:4], list(PRESETS)[4:]), strict=True):
+        for name in names:
+            column.button(
+                f"{name}: {PRESETS[name][0].lower()}{PRESETS[name][1:]}",
                 key=f"preset_{name.replace(' ', '_')}",
-                help=meaning,
                 on_click=_load_preset,
                 args=(workspace, name),
+                width="stretch",
             )
     if waiting := st.session_state.get("preset_waiting"):
         study = study_for_preset(workspace, waiting)
@@ -123,7 +113,7 @@ def saved(workspace: Workspace) -> None:
 
     def new_name(key: str) -> str | None:
         name = " ".join(st.session_state[key].split())[:60]
-        taken = name in (*scenarios, *PRESETS, CURRENT, DO_NOTHING)
+        taken = name in (*scenarios, *STYLES, *PRESETS, CURRENT, DO_NOTHING)
         workspace.notices = (
             [f'"{name}" is taken. Choose another name.'] if taken else [] if name else ["Give the scenario a name."]
         )

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import planner
-from planner.analysis.compare import published_plans
+from planner.analysis.published import published_plans
 from planner.optimize.exact import effort
 from tests.networks import random_records, tiny
 

@@ -52,10 +52,10 @@ def _take_new_files(workspace: Workspace) -> None:
         return
     try:
         with st.spinner("Reading the files", show_time=True):
-            state["importing"] = Upload.of(files, workspace.study, state["adding_to"])
+            state["importing"] = Upload.of(files, workspace.own, state["adding_to"])
     except InputError as error:
         show_error(error)
-        st.caption(plain(f"{workspace.study.settings.name} stays open."))
+        st.caption(plain(f"{workspace.own.settings.name} stays open."))
     state.update(new_files=None, adding_to=None)
 
 
@@ -87,7 +87,7 @@ def walk(workspace: Workspace) -> bool:
 
 
 def _say_what_is_left(workspace: Workspace, upload: Upload) -> None:
-    stays = f"{workspace.study.settings.name} stays open until then."
+    stays = f"{workspace.own.settings.name} stays open until then."
     if questions := by_question(upload.draft.recipe.open):
         st.warning(plain(f"{count(len(questions), 'question')} to answer. {stays}"))
     elif upload.draft.error:

@@ -1,0 +1,90 @@
+"""Named styles of plan. Each has the place on a study's front that one of the paper's plans has on its own.
+
+A *place* is the share of the greatest cut in each index, within the budget, that a plan gets.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from planner.analysis.finding_weights import likely_weights
+from planner.analysis.published import paper_study, published_plans
+from planner.arrays import FloatArray, ratio
+from planner.errors import NoPlanError
+from planner.memo import MEMORY, fingerprint
+from planner.optimize.exact.answers import ranker_of
+from planner.optimize.exact.front import Front
+from planner.optimize.exact.survey import front_key, front_of
+from planner.optimize.limits import budget_of
+from planner.optimize.planning import plan
+from planner.optimize.run import Run
+from planner.reliability.criteria import COST, INDEX_PART
+from planner.reliability.evaluator import do_nothing, evaluation_of
+from planner.study.keys import Stated
+from planner.study.settings import CRITERIA, INDICES
+from planner.study.study import Study
+
+PRICE_OF_ODDNESS = 0.01  # a style may lie 1% farther off, to keep the indices' weights ten times more alike
+
+
+@dataclass(frozen=True)
+class Style:
+    published: str
+    meaning: str
+    caps_the_budget: bool = False
+
+
+STYLES = {
+    "Reliability first": Style("P3", "Nearly all the reliability within reach"),
+    "Capped budget": Style("P6", "Most of the reliability, under a lower total budget", caps_the_budget=True),
+    "Cost-conscious": Style("P4", "Only the works that buy most for the money"),
+    "Leanest": Style("P5", "The lowest spending of the four"),
+}
+
+
+def style_settings(study: Study, name: str, run: Run) -> Stated:
+    """The weights and the budget that give this style."""
+    front, scale = front_of(study, run), ranker_of(study, run).scale
+    key = fingerprint("style", name, front_key(study), study.settings.budget, scale.as_setting())
+
+    def compute() -> Stated:
+        style, candidates = STYLES[name], front.affordable(budget_of(study))
+        if not len(candidates):
+            raise NoPlanError("No plan within the limits was found, so there are no styles.", proved=False)
+        place, (idle, lowest) = _published_place(style.published), _reach(study, front)
+        shortfalls = (place - _places(candidates[:, INDEX_PART], idle, lowest)).max(axis=1)
+        cheapest = int(np.argmax(shortfalls <= max(shortfalls.min(), 0) + 1e-12))
+        target = np.array([candidates[cheapest, COST], *(idle - place * (idle - lowest))])
+        budget = study.settings.budget
+        if style.caps_the_budget:
+            budget = min(_rounded_up(evaluation_of(study, front.codes(cheapest)).cost), budget_of(study))
+            candidates = candidates[candidates[:, COST] <= target[COST]]
+        weights = likely_weights(scale, candidates, target, PRICE_OF_ODDNESS)[0]
+        return {f"weights.{own}": weight for own, weight in zip(CRITERIA, weights, strict=True)} | {"budget": budget}
+
+    return MEMORY.remember(key, compute)
+
+
+def _reach(study: Study, front: Front) -> tuple[FloatArray, FloatArray]:
+    """The index sums of doing nothing, and the lowest of each within the budget."""
+    return do_nothing(study).index_sums, front.affordable(budget_of(study))[:, INDEX_PART].min(axis=0)
+
+
+def _places(index_sums: FloatArray, idle: FloatArray, lowest: FloatArray) -> FloatArray:
+    """An index that no plan lowers is as good as it can be."""
+    return np.asarray(1 - ratio(index_sums - lowest, idle - lowest))
+
+
+@cache
+def _published_place(name: str) -> FloatArray:
+    """That of the published plan's cheapest match."""
+    match = plan(paper_study(), match=published_plans().loc[name, list(INDICES)].tolist())
+    return _places(match.index_sums, *_reach(paper_study(), front_of(paper_study(), Run())))
+
+
+def _rounded_up(amount: float) -> float:
+    """To three digits."""
+    unit = 10.0 ** (math.floor(math.log10(max(amount, 100))) - 2)
+    return math.ceil(amount / unit) * unit

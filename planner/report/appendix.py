@@ -1,0 +1,158 @@
+"""The chapters for the planner: how the plan was chosen, how far it is proved, and every table."""
+
+from collections.abc import Mapping, Sequence
+
+from planner.analysis import findings, summary
+from planner.analysis.compare import same_plan_notes
+from planner.analysis.rules import RuleResult
+from planner.analysis.sensitivity import Sensitivity
+from planner.analysis.ties import limiting_ties
+from planner.analysis.what_if import BASIS_WORDS, Basis, WhatIfs
+from planner.charts.aging import age_profile_chart
+from planner.charts.front import (
+    chosen_group,
+    do_nothing_group,
+    front_group,
+    pareto_chart,
+    rule_groups,
+    scenarios_chart,
+)
+from planner.charts.inputs import tornado_chart
+from planner.charts.years import index_chart
+from planner.errors import NoPlanError
+from planner.optimize.exact.front import Front
+from planner.optimize.plan import Plan
+from planner.optimize.run import Run
+from planner.reliability.evaluator import do_nothing
+from planner.report import tables
+from planner.report.chapter import THIS_PLAN, Chapter
+from planner.report.tables import CHANGE, ResultTable
+from planner.study.review import check
+from planner.study.shown import duration
+from planner.text import count, criterion_name, listing, money
+
+MOST_SETTINGS_ON_A_SLIDE = 14
+
+
+def choice(plan: Plan, front: Front, rules: Sequence[RuleResult]) -> Chapter:
+    study, idle = plan.study, do_nothing(plan.study)
+    finding = findings.front_finding(plan, front)
+    groups = [
+        front_group(front),
+        *rule_groups(rules),
+        do_nothing_group(idle.criteria),
+        chosen_group(THIS_PLAN, plan.criteria),
+    ]
+    paragraphs = [
+        f"Each small point is a whole plan that trades {study.settings.cost_words} against all three indices"
+        f"{'' if study.settings.life else ', whatever the total budget'}.",
+        " ".join([plan.status_text, *plan.notes]),
+        *(rule.verdict for rule in rules),
+    ]
+    return Chapter(
+        "The choice",
+        finding,
+        paragraphs,
+        [pareto_chart(study.settings, groups, "saidi")],
+        {"Rules of thumb": tables.rules(plan, rules)},
+    )
+
+
+def scenarios(plan: Plan, others: Mapping[str, Plan], run: Run) -> Chapter:
+    plans, currency = {THIS_PLAN: plan, **others}, plan.study.settings.currency
+    table = {"Scenarios": tables.scenarios(plans, THIS_PLAN)}
+    costs = [other.spend if plan.study.settings.life else other.cost for other in plans.values()]
+    finding = f"The {len(plans)} scenarios cost from {money(min(costs), currency)} to {money(max(costs), currency)}"
+    finding += " in cash" * bool(plan.study.settings.life)
+    notes = [
+        "Δ is the change from this plan.",
+        *same_plan_notes(plans),
+    ]
+    return Chapter(
+        "Scenarios", finding, notes, [scenarios_chart(plans, THIS_PLAN, "saidi", run)], table, on_a_slide=False
+    )
+
+
+def budget(plan: Plan, basis: Basis, what_ifs: WhatIfs) -> Chapter:
+    paragraphs = findings.what_if_remarks(plan, what_ifs)
+    paragraphs += [
+        f"With the {BASIS_WORDS[basis]} changed by {CHANGE.text(fraction)}, no plan was found within the limits."
+        for fraction, answer in what_ifs.answers.items()
+        if isinstance(answer, NoPlanError)
+    ]
+    table = tables.what_ifs(BASIS_WORDS[basis].capitalize(), what_ifs)
+    finding = findings.budget_finding(plan, basis, what_ifs)
+    return Chapter("Budget", finding, paragraphs, (), {"Budget": table}, on_a_slide=False)
+
+
+def sensitivity(plan: Plan, result: Sensitivity) -> Chapter:
+    ranges = [
+        f"{criterion_name(row.criterion)} {100 * row.low:.0f} to {row.high:.0%}" for row in result.weights.itertuples()
+    ]
+    paragraphs = [findings.what_a_case_asks(plan)]
+    if ranges:
+        paragraphs.append(
+            f"The recommendation stays much the same with these shares of the weights, one at a time: "
+            f"{listing(ranges)}."
+        )
+    if len(regrets := result.cases[result.cases["kept_within_limits"]].dropna(subset="regret")):
+        worst = regrets.loc[regrets["regret"].idxmax()]
+        paragraphs.append(
+            f"The largest regret found for keeping this plan is {worst['regret']:.3f} of closeness, on a scale of 0 "
+            "to 1 "
+            f"({worst['input'].lower()} {worst['change']})."
+        )
+    cost_moves = (result.cases["cost"] - plan.net_cost).abs().max() > 0.02 * plan.net_cost
+    figures = [tornado_chart(plan, result.cases, "cost" if cost_moves else "saidi")]
+    return Chapter(
+        "Sensitivity",
+        findings.sensitivity_finding(plan, result).rstrip("."),
+        paragraphs,
+        figures,
+        {"Sensitivity": tables.cases(plan, result.cases)},
+        on_a_slide=False,
+    )
+
+
+def indices(plan: Plan) -> Chapter:
+    settings, own, idle = plan.study.settings, plan.yearly["saidi"], do_nothing(plan.study).yearly["saidi"]
+    finding = (
+        f"In {settings.year_name(settings.years)} SAIDI is {duration(own[-1], settings)} with the plan and "
+        f"{duration(idle[-1], settings)} without"
+    )
+    figures = [index_chart(plan, index) for index in ("saifi", "asidi")]
+    return Chapter("Indices by year", finding, (), figures, {"Indices": tables.yearly_indices(plan)}, on_a_slide=False)
+
+
+def ties(plan: Plan, run: Run) -> Chapter:
+    listed = limiting_ties(plan, run=run)
+    table = {"Ties": tables.ties(plan, listed)} if len(listed) else {}
+    return Chapter("Ties", findings.ties_finding(plan, listed), tables=table, on_a_slide=False)
+
+
+def projects(plan: Plan) -> Chapter:
+    table, settings = tables.projects(plan), plan.study.settings
+    first = int((table.rows["Year"] == settings.year_label(1)).sum())
+    finding = f"{count(len(table.rows), 'project')} in all, {first:,} of them in {settings.year_name(1)}"
+    return Chapter("Projects by year", finding, tables={"Projects": table}, on_a_slide=False)
+
+
+def works(plan: Plan) -> Chapter:
+    first = int((plan.works["year"] == 1).sum())
+    finding = f"{count(len(plan.works), 'work')} in all, {first:,} of them in {plan.study.settings.year_name(1)}"
+    return Chapter("Works by year", finding, tables={"Works": tables.works(plan)}, on_a_slide=False)
+
+
+def assumptions(plan: Plan) -> Chapter:
+    settings, review = plan.study.settings, check(plan.study)
+    finding = (
+        f"The figures rest on {count(settings.years, 'year')} at a {settings.discount_rate * 100:.3g}% discount rate, "
+        "and on the limits of the model"
+    )
+    defaulted = [f"Assumed: {text}." for text in review.assumed if text.startswith("default_age")]
+    paragraphs = [*summary.limits_of_the_model(plan.study), *defaulted, *filter(None, [settings.description])]
+    table = tables.assumptions(plan.study)
+    named = ResultTable(table.rows[table.rows["Assumption"] != table.rows["Setting"]]).only("Assumption", "Value")
+    figures = [age_profile_chart(plan.study)] if (plan.study.cables.age >= 0).any() else []
+    on_the_slide = named.head(MOST_SETTINGS_ON_A_SLIDE)
+    return Chapter("Assumptions", finding, paragraphs, figures, {"Assumptions": table}, bool(figures), on_the_slide)

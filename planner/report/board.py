@@ -1,0 +1,253 @@
+"""The chapters for the board: one finding and one picture each, in plain words and in cash."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+
+import numpy as np
+import pandas as pd
+
+from planner.analysis import findings, summary
+from planner.analysis.compare import DO_NOTHING, work_changes
+from planner.analysis.rules import RuleResult
+from planner.analysis.sensitivity import Sensitivity, fault_band
+from planner.analysis.styles import style_settings
+from planner.analysis.what_if import BASIS_WORDS, WHAT_IF_CHANGES, Basis, WhatIfs
+from planner.analysis.worth import Worth
+from planner.charts.board import outage_bars, risk_chart
+from planner.charts.diagram import WHOLE_NETWORK, diagram, overview_of
+from planner.charts.inputs import payback_chart
+from planner.charts.years import index_chart, spending_chart
+from planner.errors import NoPlanError
+from planner.optimize.exact.search import exact_plan
+from planner.optimize.limits import broken_limits
+from planner.optimize.plan import Plan
+from planner.optimize.run import Run
+from planner.reliability.evaluator import Evaluation, do_nothing, evaluation_of, lives_that_end
+from planner.report import tables
+from planner.report.chapter import THIS_PLAN, Chapter, Tile
+from planner.study.shown import duration
+from planner.study.stand_ins import stand_ins
+from planner.text import change, count, figure, listing, money, percent
+
+STYLES_CONSIDERED = ("Cost-conscious", "Reliability first")
+MOST_PROJECTS_ON_A_SLIDE, MOST_RISKS, MOST_WORKS_NAMED = 10, 6, 5
+# These cases ask what an input is worth, not what could go wrong.
+_NO_RISKS = ("Log of faults", "Condition factors", "Trust in the age curve", "Type of new cable")
+
+
+def _span(plan: Plan) -> str:
+    settings = plan.study.settings
+    if settings.first_year and settings.years > 1:
+        return f"{settings.year_label(1)}–{settings.year_label(settings.years)}"
+    return count(settings.years, "year")
+
+
+def _cash(plan: Evaluation, amount: float) -> str:
+    return money(amount, plan.study.settings.currency)
+
+
+def _outage(plan: Evaluation) -> str:
+    return duration(plan.average("saidi"), plan.study.settings)
+
+
+def decision(plan: Plan, valued: Worth, oldest_first: RuleResult) -> Chapter:
+    settings, next_year = plan.study.settings, plan.yearly["spend"][0]
+    finding, paragraphs = f"No cable works are proposed over {_span(plan)}", [summary.recommendation(plan)]
+    if plan.codes.any():
+        in_all = f"{_cash(plan, plan.spend)} over {_span(plan)}"
+        finding = f"Approve {_cash(plan, next_year)} for {settings.year_name(1)}, of {in_all}"
+        if not next_year:
+            finding = f"Approve {in_all}, none of it in {settings.year_name(1)}"
+        paragraphs = [f"{summary.works_sentence(plan)}.", summary.outcome(plan), _whether_it_pays(plan, valued)]
+    paragraphs += stand_ins(plan.study)
+    if broken := broken_limits(plan):
+        paragraphs.append(" ".join(["This plan breaks the study's limits.", *broken]))
+    if plan.cut_short:
+        paragraphs.append("The search for this plan was cut short, so there may be a better one.")
+    rivals = {THIS_PLAN: plan, DO_NOTHING: do_nothing(plan.study), oldest_first.name: oldest_first.plan}
+    table = tables.named_plans({name: own for name, own in rivals.items() if own})
+    return Chapter("Decision", finding, paragraphs, [index_chart(plan, "saidi")], {"Summary": table})
+
+
+def _whether_it_pays(plan: Plan, valued: Worth) -> str:
+    if valued.net_present_value is None:
+        return "Whether it pays is not known, as the study puts no price on a fault."
+    in_part = " Some of what a fault costs is not counted." * bool(valued.not_counted)
+    difference = _cash(plan, abs(valued.net_present_value))
+    if valued.net_present_value >= 0:
+        return f"It pays: in today's money, the faults that it avoids are worth {difference} more than it costs."
+    return f"It does not pay: in today's money, it costs {difference} more than the faults that it avoids.{in_part}"
+
+
+def tiles(plan: Plan, valued: Worth) -> list[Tile]:
+    settings, idle, value = plan.study.settings, do_nothing(plan.study), valued.net_present_value
+    first_works = count(int((plan.works["year"] == 1).sum()), "section")
+    return [
+        Tile(f"Cash in {settings.year_name(1)}", _cash(plan, plan.yearly["spend"][0]), f"for {first_works}"),
+        Tile("Cash in all", _cash(plan, plan.spend), f"{_cash(plan, plan.cost)} as a present value"),
+        Tile("Without supply, a year", _outage(plan), f"{_outage(idle)} doing nothing"),
+        Tile("Net present value", "Not known", "no price on a fault")
+        if value is None
+        else Tile("Net present value", _cash(plan, value), "it pays" if value > 0 else "it does not pay" * (value < 0)),
+    ]
+
+
+def other_options(
+    plan: Plan, oldest_first: RuleResult, scenarios: Mapping[str, Plan], run: Run
+) -> dict[str, Evaluation]:
+    """Each list of works once, and under the name that the user gave it, if any."""
+    found: dict[str, Evaluation] = {DO_NOTHING: do_nothing(plan.study)}
+    found |= {oldest_first.name: oldest_first.plan} if oldest_first.plan else {}
+    for number, name in enumerate(STYLES_CONSIDERED):
+        step = run.step(number, len(STYLES_CONSIDERED), "Planning other options")
+        with suppress(NoPlanError):
+            found[name] = exact_plan(
+                plan.study.with_settings(style_settings(plan.study, name, step)), step, quickly=True
+            )
+    seen = {own.codes.tobytes() for own in (plan, *scenarios.values())}
+    distinct = {own.codes.tobytes(): name for name, own in reversed(found.items())}
+    return {name: found[name] for codes, name in distinct.items() if codes not in seen} | dict(scenarios)
+
+
+def options(plan: Plan, others: Mapping[str, Evaluation]) -> Chapter | None:
+    if not others:
+        return None
+    plans = dict(sorted({THIS_PLAN: plan, **others}.items(), key=lambda item: item[1].spend))
+    costs, outages = [own.spend for own in plans.values()], sorted(plans.values(), key=lambda own: own.average("saidi"))
+    finding = (
+        f"The {len(plans)} options cost from {_cash(plan, costs[0])} to {_cash(plan, costs[-1])}, and leave customers "
+        f"without supply for {_outage(outages[0])} to {_outage(outages[-1])} a year"
+    )
+    paragraphs = [
+        _beside_the_plan(name, own, plan) for name, own in plans.items() if name not in (THIS_PLAN, DO_NOTHING)
+    ]
+    bars = {f"{name}: {_cash(own, own.spend)}": own for name, own in plans.items()}
+    table = tables.named_plans(plans, "Option")
+    return Chapter("Options", finding, paragraphs, [outage_bars(bars, plan)], {"Options": table})
+
+
+def _beside_the_plan(name: str, other: Evaluation, plan: Plan) -> str:
+    dearer, longer = other.spend - plan.spend, other.average("saidi") - plan.average("saidi")
+    return (
+        f"{name}: {_cash(plan, abs(dearer))} {'more' if dearer > 0 else 'less'} cash than this plan, and "
+        f"{duration(abs(longer), plan.study.settings, 2)} a year {'more' if longer > 0 else 'less'} without supply."
+    )
+
+
+def spending(plan: Plan) -> Chapter:
+    settings, spend = plan.study.settings, plan.yearly["spend"]
+    finding = f"Spending peaks at {_cash(plan, spend.max())} in {settings.year_name(int(spend.argmax()) + 1)}"
+    if not spend.any():
+        finding = "Nothing is spent in any year"
+    elif settings.years > 1 and spend.min() > 0.8 * spend.max():
+        finding = f"Spending is steady, from {_cash(plan, spend.min())} to {_cash(plan, spend.max())} a year"
+    paragraphs = [f"The cash is {_cash(plan, plan.spend)} in all. In today's money that is {_cash(plan, plan.cost)}."]
+    if settings.life:
+        paragraphs.append(
+            f"The works outlast the plan. The part of them that is used up by {settings.year_name(settings.years)}, "
+            f"the net cost, is {_cash(plan, plan.net_cost)} in today's money."
+        )
+    if settings.budget is not None:
+        paragraphs.append(f"The total budget, in today's money, is {_cash(plan, settings.budget)}.")
+    table = {"Yearly totals": tables.yearly_totals(plan)}
+    return Chapter("Spending", finding, paragraphs, [spending_chart(plan)], table, on_a_slide=bool(spend.any()))
+
+
+def worth(plan: Plan, valued: Worth) -> Chapter:
+    avoided = f"{figure(valued.faults_avoided)} faults and {figure(valued.customer_hours_avoided)} customer hours"
+    table = {"Worth": tables.worth(plan, valued)}
+    if valued.years is None or valued.net_present_value is None or not plan.spend:
+        return Chapter("Worth", f"The plan avoids {avoided} without supply", valued.not_counted, (), table, False)
+    settings, verdict = plan.study.settings, "pays" if valued.net_present_value >= 0 else "does not pay"
+    payback = f"by {settings.year_name(valued.payback_year)}" if valued.payback_year else ""
+    paragraphs = [
+        f"It avoids {avoided} without supply, worth {_cash(plan, valued.avoided_cost or 0)} in today's money.",
+        f"That has repaid the cash {payback}." if payback else "That does not repay the cash within the plan's years.",
+        *["The net present value also counts the life that is left in the works at the end."] * bool(settings.life),
+        *valued.not_counted,
+    ]
+    finding = f"The plan {verdict}: its net present value is {_cash(plan, valued.net_present_value)}"
+    return Chapter("Worth", finding, paragraphs, [payback_chart(settings, valued.years)], table)
+
+
+def cut(plan: Plan, basis: Basis, what_ifs: WhatIfs) -> Chapter | None:
+    if not plan.spend:
+        return None
+    today, fraction = what_ifs.today, WHAT_IF_CHANGES[0]
+    answer, cutting = what_ifs.answers[fraction], f"Cutting the {BASIS_WORDS[basis]} by {percent(-fraction)}"
+    answers = {own: found for own, found in (dict(what_ifs.answers) | {0.0: today}).items() if isinstance(found, Plan)}
+    names = {own: "+" * (own > 0) + percent(own) if own else "No change" for own in answers}
+    bars = {f"{names[own]}: {_cash(plan, answers[own].spend)}": answers[own] for own in sorted(answers)}
+    paragraphs = ["Each bar spends all of its money on reliability."] * what_ifs.is_reworded
+    if isinstance(answer, NoPlanError):
+        finding = f"{cutting} leaves no plan that {'meets the limits' if answer.proved else 'could be found'}"
+    else:
+        changes = work_changes(today, answer)["change"].value_counts()
+        finding = (
+            f"{cutting} drops {count(int(changes['drops out']), 'section')}, and moves the time without supply by "
+            f"{change(answer.saidi, today.saidi)}"
+        )
+        paragraphs[:0] = _what_a_cut_changes(today, answer, changes)
+    return Chapter("A cut", finding, paragraphs, [outage_bars(bars, today)])
+
+
+def _what_a_cut_changes(today: Plan, answer: Plan, changes: pd.Series) -> Iterator[str]:
+    yield f"Customers would be without supply for {_outage(answer)} a year, against {_outage(today)}."
+    listed = tables.changed_works(today, answer).rows
+    if len(dropped := listed["Section"][listed["Change"] == "drops out"]):
+        yield f"Dropped, the most valuable first: {listing(dropped, MOST_WORKS_NAMED)}."
+    if changes["slips"] or changes["comes in"]:
+        yield f"{count(int(changes['slips']), 'section')} would be renewed later, and {changes['comes in']:,} added."
+
+
+def first_works(plan: Plan) -> Chapter | None:
+    """Those of the first year that has any."""
+    sections, _, year_indices = plan.ordered_works
+    if not len(sections):
+        return None
+    settings, is_first = (
+        plan.study.settings,
+        np.isin(np.arange(len(plan.codes)), sections[year_indices == year_indices[0]]),
+    )
+    first = evaluation_of(plan.study, np.where(is_first, plan.codes, 0))
+    listed, view = tables.projects(first), overview_of(first)
+    finding = (
+        f"In {settings.year_name(int(year_indices[0]) + 1)}, {count(len(listed.rows), 'project')} "
+        f"{'renews' if len(listed.rows) == 1 else 'renew'} {figure(first.yearly['length'].sum(), 2)} "
+        f"{settings.length_unit} of cable for {_cash(plan, first.spend)}"
+    )
+    paragraphs = [f"The map shows {view.part}, where most is spent."] * (view.part != WHOLE_NETWORK)
+    paragraphs += [f"The {MOST_PROJECTS_ON_A_SLIDE} that save most are listed."] * (
+        len(listed.rows) > MOST_PROJECTS_ON_A_SLIDE
+    )
+    shown = listed.head(MOST_PROJECTS_ON_A_SLIDE)
+    drawn, short = diagram(first, view, webgl=False), shown.only("Place", "Action", "Price")
+    return Chapter("First works", finding, paragraphs, [drawn], {"First works": shown}, slide_table=short)
+
+
+def risks(plan: Plan, result: Sensitivity) -> Chapter | None:
+    """What becomes of these very works if an input is wrong."""
+    settings, cases = plan.study.settings, result.cases[~result.cases["input"].isin(_NO_RISKS)]
+    cases = cases.assign(shift=(cases["kept_saidi"] - plan.saidi) / settings.years).dropna(subset="shift")
+    cases = cases[cases["shift"].abs() > 1e-3 * plan.average("saidi")]
+    if cases.empty or cases["shift"].max() <= 0:
+        return None
+    worst = cases.loc[cases["shift"].idxmax()]
+    finding = (
+        f"The largest risk is the {findings.input_words(worst['input'])}: at {worst['change']}, customers are without "
+        f"supply for {duration(plan.average('saidi') + worst['shift'], settings)} a year, not {_outage(plan)}"
+    )
+    low, high = (duration(hours, settings, 2) for hours in fault_band(plan).iloc[-1][["saidi_low", "saidi_high"]])
+    paragraphs = [
+        f"Faults are also random. In {settings.year_name(settings.years)} there are eight chances in ten that the time "
+        f"without supply lies between {low} and {high}.",
+        *_risk_to_the_cash(plan),
+        *lives_that_end(plan),
+    ]
+    largest = cases["shift"].abs().groupby(cases["input"]).max().nlargest(MOST_RISKS).index
+    return Chapter("Risks", finding, paragraphs, [risk_chart(settings, cases[cases["input"].isin(largest)])])
+
+
+def _risk_to_the_cash(plan: Plan) -> Iterator[str]:
+    if plan.spend:
+        yield f"If all prices are a fifth higher, the same works take {_cash(plan, 0.2 * plan.spend)} more cash."

@@ -1,0 +1,28 @@
+"""The parts of a report."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import plotly.graph_objects as go
+
+from planner.report.tables import ResultTable
+
+THIS_PLAN = "This plan"
+
+
+@dataclass(frozen=True, eq=False)
+class Chapter:
+    topic: str
+    finding: str  # the title
+    paragraphs: Sequence[str] = ()
+    figures: Sequence[go.Figure] = ()  # a slide has the first
+    tables: Mapping[str, ResultTable] = field(default_factory=dict)  # by the name of their sheet in the workbook
+    on_a_slide: bool = True
+    slide_table: ResultTable | None = None  # a short one, beside the picture
+
+
+@dataclass(frozen=True)
+class Tile:
+    name: str
+    value: str
+    remark: str

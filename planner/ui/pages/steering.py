@@ -1,0 +1,54 @@
+"""Ways to move the sliders without touching them: named styles, and the weights for a plan that was clicked."""
+
+from typing import Any
+
+import streamlit as st
+
+from planner.analysis.finding_weights import weights_for
+from planner.analysis.shares import what_decides
+from planner.analysis.styles import STYLES, style_settings
+from planner.optimize.exact.survey import known_front
+from planner.study.settings import CRITERIA
+from planner.ui import jobs
+from planner.ui.current import Current
+from planner.ui.pages.scenarios import study_for_preset
+from planner.ui.widgets import plain
+from planner.ui.workspace import Workspace
+
+
+def styles(workspace: Workspace) -> None:
+    state = st.session_state
+    with st.container(horizontal=True, gap="xsmall", width="content"):
+        for name, style in STYLES.items():
+            about = f"{style.meaning}, like the paper's {style.published}. It moves the controls."
+            st.button(name, key=f"style_{style.published}", help=about, on_click=state.update, args=({"style": name},))
+    if name := state.get("style", ""):
+        study = study_for_preset(workspace, name)
+        inputs = (study.fingerprint, name)
+        if settings := jobs.background("style", inputs, lambda run: style_settings(study, name, run), f"{name}:", 1.5):
+            del state["style"]
+            _steer(workspace, settings)
+            st.rerun()
+
+
+def _steer(workspace: Workspace, settings: dict[str, Any]) -> None:
+    workspace.change(settings)
+    workspace.show_the_recommendation()
+
+
+def weights_on_offer(workspace: Workspace, current: Current) -> None:
+    if not workspace.chosen or not current.is_final:
+        return
+    plan = current.plan
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if found := jobs.background("weights", plan.key, lambda run: weights_for(plan, run=run), "Its weights:", 0.05):
+            settings = {f"weights.{name}": weight for name, weight in zip(CRITERIA, found.weights, strict=True)}
+            st.button("Move the sliders there", key="move_sliders", on_click=_steer, args=(workspace, settings))
+            st.markdown(f":gray[{plain(found.sentence)}]", width="content")
+
+
+def what_decides_the_spending(workspace: Workspace, current: Current) -> None:
+    front = known_front(workspace.study)
+    is_by_the_weights = not (workspace.by_value or workspace.chosen or workspace.is_by_mcdp)
+    if front and is_by_the_weights and (remark := what_decides(current.plan, front)):
+        st.session_state["beneath_the_weights"].caption(plain(remark))
