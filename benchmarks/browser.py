@@ -11,6 +11,7 @@ import urllib.request
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from pathlib import Path
 
 from playwright.sync_api import Browser, Page, sync_playwright
 
@@ -35,14 +36,15 @@ def chromium() -> Iterator[Browser]:
 
 
 @contextmanager
-def dashboard(*arguments: str) -> Iterator[Server]:
-    """A new server with an empty cache and no saved studies."""
+def dashboard(*arguments: str, source: Path | None = None) -> Iterator[Server]:
+    """A new server with an empty cache and no saved studies, of this checkout or of that in `source`."""
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
     url, direct = f"http://127.0.0.1:{port}", urllib.request.build_opener(urllib.request.ProxyHandler({}))
     with tempfile.TemporaryDirectory() as folder:
         private = {"CABLE_PLANNER_CACHE": f"{folder}/cache", "CABLE_PLANNER_STUDIES": f"{folder}/studies"}
+        private |= {"PYTHONPATH": str(source)} if source else {}
         command = [sys.executable, "-m", "planner", "dashboard", *arguments, "--port", str(port), "--no-browser"]
         process = subprocess.Popen(command, cwd=folder, env=os.environ | private, stdout=subprocess.DEVNULL)
         try:

@@ -11,8 +11,10 @@ from playwright.sync_api import Page
 
 import planner
 from benchmarks.browser import chromium, dashboard, settle
-from benchmarks.measure import Row, command, timed
+from benchmarks.measure import Row, command, first_release, timed
 from benchmarks.yearly_budgets import HARD_CASES
+from planner.analysis.shares import STEPS, with_share
+from planner.reliability.criteria import COST
 from planner.text import money
 
 VIEWPORT = {"width": 1280, "height": 720}
@@ -75,12 +77,38 @@ def sliders() -> Iterator[Row]:
             yield _row("A weight moved, until the plan is on screen: 10,000 sections", _weight_moves(page), 1)
 
 
+def sliders_beside_the_release() -> Iterator[Row]:
+    """In turns, so that a change in the machine's speed falls on both."""
+    with chromium() as browser, first_release() as release:
+        seconds: dict[Path | None, list[float]] = {None: [], release: []}
+        for source in [None, release] * 3:
+            with dashboard(source=source) as server, browser.new_page(viewport=VIEWPORT) as page:
+                page.goto(server.url)
+                settle(page)
+                seconds[source] += _weight_moves(page)
+    now, then = map(statistics.median, seconds.values())
+    measured = f"{now:.2f} s; the first release {then:.2f} s: {now / then:.2f} times (medians of {len(seconds[None])})"
+    yield Row("A weight moved, beside the first release: urban94", measured, "At most 1.2 times", now <= 1.2 * then)
+
+
+def compare_page() -> Iterator[Row]:
+    with chromium() as browser:
+        for sample in ("urban94", "city2000", "town"):
+            with dashboard(sample) as server, browser.new_page(viewport=VIEWPORT) as page:
+                page.goto(server.url)
+                settle(page)
+                page.locator(".st-key-links").get_by_role("link", name="Compare").click()
+                seconds, _ = timed(lambda: page.get_by_text("Δ is the change from").wait_for(timeout=120_000))
+            work = f"The four styles side by side, coming from the Plan page: {sample}"
+            yield Row(work, f"{seconds:.1f} s", "3 s", seconds <= 3)
+
+
 def sliders_under_a_yearly_budget() -> Iterator[Row]:
     """The total budget is lifted, since it alone would decide the plan of city2000 whatever the weight."""
     with chromium() as browser, dashboard() as server:
         for sample, budget in HARD_CASES:
             page = browser.new_page(viewport=VIEWPORT)
-            page.goto(f"{server.url}/?study={sample}&limits.yearly_budget={budget}&budget=none&weights.cost=0.6")
+            page.goto(f"{server.url}/?study={sample}&limits.yearly_budget={budget}&budget=none&weights.cost=0.5")
             settle(page)
             work = f"A weight moved, until the plan is on screen: {sample} at {budget:,} a year"
             yield _row(work, _weight_moves(page), 0.5)
@@ -118,16 +146,15 @@ def five_sessions() -> Iterator[Row]:
     with chromium() as browser, dashboard() as server:
         pages = [browser.new_page(viewport=VIEWPORT) for _ in own]
         for page, settings in zip(pages, own, strict=True):
-            page.goto(
-                f"{server.url}/?weights.cost=0.1&" + "&".join(f"{key}={value}" for key, value in settings.items())
-            )
+            page.goto(f"{server.url}/?weights.cost=0&" + "&".join(f"{key}={value}" for key, value in settings.items()))
             page.wait_for_selector('[data-testid="stMetricValue"]')
         for step in range(1, rounds + 1):
             for page in pages:
                 page.get_by_role("slider", name="Cost weight").press("ArrowRight")
             for page, settings in zip(pages, own, strict=True):
-                changed = study.with_settings(settings | {"weights.cost": round(0.1 + step / 20, 2)})
-                cost = money(planner.plan(changed, run=planner.Run(cache=planner.Cache())).cost, "USD")
+                changed = study.with_settings(settings)
+                weights = with_share(changed.settings.weights.as_tuple(), COST, STEPS[step] / 100)
+                cost = money(planner.plan(changed, weights=weights, run=planner.Run(cache=planner.Cache())).cost, "USD")
                 page.locator(".st-key-headline", has_text=cost).wait_for(timeout=60_000)
                 right += 1
             megabytes.append(psutil.Process(server.pid).memory_info().rss / 1e6)

@@ -9,15 +9,8 @@ FOLDER = Path(__file__).parent.parent / "docs" / "images"
 with chromium() as browser, dashboard() as server:
     page = browser.new_page(viewport={"width": 1280, "height": 800})
     for name in ("plan", "network", "compare", "budget", "sensitivity", "aging", "data", "report", "method"):
-        page.goto(f"{server.url}/{name if name != 'plan' else ''}" + "?study=town" * (name == "aging"))
+        page.goto(f"{server.url}/{name if name != 'plan' else ''}" + "?study=town" * (name in ("network", "aging")))
         settle(page)
-        if name == "budget":
-            page.locator(".st-key-what_if").get_by_text("−25%").click()
-        elif name == "network":
-            page.locator(".st-key-section input").fill("31")
-            page.keyboard.press("Enter")
-        settle(page)
-        page.get_by_test_id("stMain").evaluate("main => main.scrollTo(0, 0)")
         page.screenshot(path=FOLDER / f"{name}.png")
 
     page.goto(f"{server.url}/data")

@@ -10,7 +10,7 @@ from planner.analysis.service import checked_plan_year, section_position
 from planner.arrays import IntArray
 from planner.reliability.faults import FaultTree, nearest_marked
 from planner.reliability.impact import outages_of
-from planner.reliability.pickup import Layout, Pickup
+from planner.reliability.pickup import Pickup, TieLayout
 from planner.reliability.restoration import NOT_INTERRUPTED, Back, remote_ties_of, restoration_in
 from planner.study.network import Network
 from planner.study.settings import Settings
@@ -69,7 +69,7 @@ def _nearest_above(tree: FaultTree, nodes: IntArray, values_by_top: dict[int, in
 
 
 def _ties_by_hand(network: Network, tree: FaultTree, faulted: int, nodes: IntArray, year: int) -> IntArray:
-    pickup = Pickup(layout := Layout(network, tree, network.transfer_kw), network.load_kw[year - 1])
+    pickup = Pickup(layout := TieLayout(network, tree, network.transfer_kw), network.load_kw[year - 1])
     taken = {top: tie for area in layout.areas_below(faulted) for top, tie in pickup.blocks_taken(area).items()}
     return _nearest_above(tree, nodes, {top: int(tree.ties[tie]) for top, tie in taken.items()})
 

@@ -1,6 +1,8 @@
 """From a plan back to the weights that choose it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -8,7 +10,7 @@ from planner.arrays import FloatArray, ratio
 from planner.optimize.exact.answers import ranker_of
 from planner.optimize.exact.search import exact_plan
 from planner.optimize.exact.survey import front_of
-from planner.optimize.limits import budget_of
+from planner.optimize.limits import budget_of, limits_of
 from planner.optimize.plan import Plan
 from planner.optimize.run import Run
 from planner.optimize.topsis import Scale
@@ -20,7 +22,8 @@ from planner.text import percent
 
 ROUNDS, WEIGHTINGS_A_ROUND, WEIGHTINGS_KEPT = 7, 160, 12
 PLANS_CHECKED = 3
-NEAR_ENOUGH = 0.005
+SURPRISE, ROUGH_SURPRISE = 0.002, 0.03  # by how much more than expected a plan may miss
+PRICE_OF_ODDNESS = 0.01  # a plan may lie 1% farther off, to keep the indices' weights ten times more alike
 MOST_CANDIDATES = 2000
 _DECADES = 3.0  # from the largest weight down to the smallest that is tried
 
@@ -39,23 +42,31 @@ class FoundWeights:
 
 
 def weights_for(plan: Evaluation, *, run: Run | None = None) -> FoundWeights:
-    """The weights that choose this plan within its study's limits, or else come nearest to it.
-
-    The front suggests a few weightings, and planning checks them.
-    """
+    """The weights that choose this plan within its study's limits, or else come nearest to it."""
     run, study = run or Run(), plan.study
     candidates = np.vstack([front_of(study, run.part(0, 0.3)).affordable(budget_of(study)), plan.criteria])
-    found = []
-    for number, weights in enumerate(likely_weights(ranker_of(study, run).scale, candidates, plan.criteria)):
-        chosen = exact_plan(with_weights(study, weights), run.part(0.3, 1).step(number, PLANS_CHECKED, "Checking them"))
-        found.append(FoundWeights(weights, chosen, float(distances(chosen.criteria, plan.criteria))))
-        if found[-1].distance <= NEAR_ENOUGH or len(found) == PLANS_CHECKED:
+    return nearest_weights(study, candidates, partial(distances, target=plan.criteria), run.part(0.3, 1))
+
+
+def nearest_weights(
+    study: Study, candidates: FloatArray, miss_of: Callable[[FloatArray], FloatArray], run: Run, roughly: bool = False
+) -> FoundWeights:
+    """The candidates suggest weights, and planning checks them. A plan that comes as a surprise joins the candidates.
+
+    `roughly` plans quickly, and gives up a little nearness for weights that look natural.
+    """
+    scale, found = ranker_of(study, run).scale, []
+    for number in range(PLANS_CHECKED):
+        weights, expected_miss = _likeliest_weights(scale, candidates, miss_of(candidates), PRICE_OF_ODDNESS * roughly)
+        weighted = study.with_settings({"weights": dict(zip(CRITERIA, weights, strict=True))})
+        chosen = exact_plan(weighted, run.step(number, PLANS_CHECKED, "Checking the weights"), quickly=roughly)
+        found.append(FoundWeights(weights, chosen, float(miss_of(chosen.criteria))))
+        # Under yearly limits every quick plan is a little off, so a rough search would only chase noise.
+        is_noisy = roughly and bool(limits_of(study).caps)
+        if is_noisy or found[-1].distance <= expected_miss + (ROUGH_SURPRISE if roughly else SURPRISE):
             break
+        candidates = np.vstack([candidates, chosen.criteria])
     return min(found, key=lambda own: own.distance)
-
-
-def with_weights(study: Study, weights: tuple[float, ...]) -> Study:
-    return study.with_settings({"weights": dict(zip(CRITERIA, weights, strict=True))})
 
 
 def distances(criteria: FloatArray, target: FloatArray) -> FloatArray:
@@ -64,15 +75,14 @@ def distances(criteria: FloatArray, target: FloatArray) -> FloatArray:
     return np.asarray(np.where(target > 0, ratio(differences, target), differences > 0).max(axis=-1))
 
 
-def likely_weights(
-    scale: Scale, candidates: FloatArray, target: FloatArray, price_of_oddness: float = 0.0
-) -> list[tuple[float, ...]]:
-    """Weightings whose best candidate is near the target, the likeliest first. Seeded draws close in on them.
+def _likeliest_weights(
+    scale: Scale, candidates: FloatArray, misses: FloatArray, price_of_oddness: float
+) -> tuple[tuple[float, ...], float]:
+    """The weighting whose best candidate misses by least, and that miss. Seeded draws close in on it.
 
     Of several that choose one candidate, that in their middle is the safest. `price_of_oddness` favours
     weights that are alike for the three indices, and no higher for cost than they need be.
     """
-    misses = distances(candidates, target)
     nearest_first = np.argsort(misses, kind="stable")
     stride = 1 + len(candidates) // MOST_CANDIDATES
     kept = np.union1d(nearest_first[: MOST_CANDIDATES // 2], np.arange(0, len(candidates), stride))
@@ -86,7 +96,7 @@ def likely_weights(
         best = np.lexsort((np.abs(weights - middle).sum(axis=1), own_misses))[:WEIGHTINGS_KEPT]
         drawn = exponents[random.choice(best, WEIGHTINGS_A_ROUND)]
         exponents = np.vstack([exponents[best], drawn + random.normal(0, 0.5 * 0.65**number, drawn.shape)])
-    return list(dict.fromkeys(map(tuple, weights[best].tolist())))
+    return tuple(weights[best[0]].tolist()), float(misses[_best_of(candidates, scale, weights[best[:1]])][0])
 
 
 def _as_shares(weights: FloatArray) -> FloatArray:

@@ -5,11 +5,11 @@ A *place* is the share of the greatest cut in each index, within the budget, tha
 
 import math
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
-from planner.analysis.finding_weights import likely_weights
+from planner.analysis.finding_weights import distances, nearest_weights
 from planner.analysis.published import paper_study, published_plans
 from planner.arrays import FloatArray, ratio
 from planner.errors import NoPlanError
@@ -26,21 +26,19 @@ from planner.study.keys import Stated
 from planner.study.settings import CRITERIA, INDICES
 from planner.study.study import Study
 
-PRICE_OF_ODDNESS = 0.01  # a style may lie 1% farther off, to keep the indices' weights ten times more alike
-
 
 @dataclass(frozen=True)
-class Style:
+class PlanStyle:
     published: str
     meaning: str
     caps_the_budget: bool = False
 
 
 STYLES = {
-    "Reliability first": Style("P3", "Nearly all the reliability within reach"),
-    "Capped budget": Style("P6", "Most of the reliability, under a lower total budget", caps_the_budget=True),
-    "Cost-conscious": Style("P4", "Only the works that buy most for the money"),
-    "Leanest": Style("P5", "The lowest spending of the four"),
+    "Reliability first": PlanStyle("P3", "Nearly all the reliability within reach"),
+    "Capped budget": PlanStyle("P6", "Most of the reliability, under a lower total budget", caps_the_budget=True),
+    "Cost-conscious": PlanStyle("P4", "Only the works that buy most for the money"),
+    "Leanest": PlanStyle("P5", "Aims to spend less still"),
 }
 
 
@@ -61,10 +59,17 @@ def style_settings(study: Study, name: str, run: Run) -> Stated:
         if style.caps_the_budget:
             budget = min(_rounded_up(evaluation_of(study, front.codes(cheapest)).cost), budget_of(study))
             candidates = candidates[candidates[:, COST] <= target[COST]]
-        weights = likely_weights(scale, candidates, target, PRICE_OF_ODDNESS)[0]
+        capped = study.with_settings({"budget": budget})
+        weights = nearest_weights(capped, candidates, partial(_miss, target=target), run, roughly=True).weights
         return {f"weights.{own}": weight for own, weight in zip(CRITERIA, weights, strict=True)} | {"budget": budget}
 
     return MEMORY.remember(key, compute)
+
+
+def _miss(criteria: FloatArray, target: FloatArray) -> FloatArray:
+    """A style is first of all a level of spending."""
+    overspending = ratio(np.maximum(criteria[..., COST] - target[COST], 0), target[COST])
+    return np.asarray(distances(criteria, target) + 2 * overspending)
 
 
 def _reach(study: Study, front: Front) -> tuple[FloatArray, FloatArray]:

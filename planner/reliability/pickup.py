@@ -34,7 +34,7 @@ class Block(NamedTuple):
     tie_ends: list[tuple[int, int]]  # a tie, and the zone at its other end
 
 
-class Layout:
+class TieLayout:
     """The part of the work that does not depend on loads. A tie goes by its position in `tree.ties`."""
 
     def __init__(self, network: Network, tree: FaultTree, transfer_kw: FloatArray) -> None:
@@ -135,7 +135,7 @@ class Shortfall(NamedTuple):
 class Pickup:
     """With one year's loads."""
 
-    def __init__(self, layout: Layout, load_kw: FloatArray) -> None:
+    def __init__(self, layout: TieLayout, load_kw: FloatArray) -> None:
         self.layout, self._below_kw = layout, layout.tree.sums_below(load_kw)
         self._loads_kw: list[float] = self._below_kw.tolist()
 

@@ -15,7 +15,7 @@ import numpy as np
 from planner.arrays import BoolArray, FloatArray, IntArray, ranges
 from planner.memo import MEMORY, fingerprint
 from planner.reliability.faults import FaultTree, fault_tree
-from planner.reliability.pickup import Layout, Pickup, Shortfall
+from planner.reliability.pickup import Pickup, Shortfall, TieLayout
 from planner.study.network import Network
 
 NOT_INTERRUPTED = -1
@@ -103,11 +103,11 @@ def with_limits(network: Network, tree: FaultTree, transfer_kw: FloatArray, year
     return _restoration(tree, _layout_if_limited(network, tree, transfer_kw), network.load_kw[year - 1])
 
 
-def _layout_if_limited(network: Network, tree: FaultTree, transfer_kw: FloatArray) -> Layout | None:
-    return Layout(network, tree, transfer_kw) if (transfer_kw[tree.ties] < np.inf).any() else None
+def _layout_if_limited(network: Network, tree: FaultTree, transfer_kw: FloatArray) -> TieLayout | None:
+    return TieLayout(network, tree, transfer_kw) if (transfer_kw[tree.ties] < np.inf).any() else None
 
 
-def _restoration(tree: FaultTree, layout: Layout | None, load_kw: FloatArray) -> Restoration:
+def _restoration(tree: FaultTree, layout: TieLayout | None, load_kw: FloatArray) -> Restoration:
     zones = tree.zones
     can_fail = np.bincount(tree.zone_of_section[tree.in_service], minlength=len(tree.first)) > 0
     faulted = np.flatnonzero(can_fail)

@@ -29,8 +29,10 @@ from planner.study.shown import duration
 from planner.study.stand_ins import stand_ins
 from planner.text import change, count, figure, listing, money, percent
 
-STYLES_CONSIDERED = ("Cost-conscious", "Reliability first")
+STYLES_CONSIDERED = {"Cost-conscious": -1, "Reliability first": 1}  # whether the name promises less cash, or more
+OTHER_CASH = 0.03  # a style that differs by less is no other option
 MOST_PROJECTS_ON_A_SLIDE, MOST_RISKS, MOST_WORKS_NAMED = 10, 6, 5
+_DRAWBACKS = {"saifi": "more interruptions", "asidi": "more time without supply for large loads"}
 # These cases ask what an input is worth, not what could go wrong.
 _NO_RISKS = ("Log of faults", "Condition factors", "Trust in the age curve", "Type of new cable")
 
@@ -74,9 +76,10 @@ def _whether_it_pays(plan: Plan, valued: Worth) -> str:
         return "Whether it pays is not known, as the study puts no price on a fault."
     in_part = " Some of what a fault costs is not counted." * bool(valued.not_counted)
     difference = _cash(plan, abs(valued.net_present_value))
+    basis = "in today's money" + ", and counting the life left in the works" * bool(plan.study.settings.life)
     if valued.net_present_value >= 0:
-        return f"It pays: in today's money, the faults that it avoids are worth {difference} more than it costs."
-    return f"It does not pay: in today's money, it costs {difference} more than the faults that it avoids.{in_part}"
+        return f"It pays: {basis}, the faults that it avoids are worth {difference} more than it costs."
+    return f"It does not pay: {basis}, it costs {difference} more than the faults that it avoids.{in_part}"
 
 
 def tiles(plan: Plan, valued: Worth) -> list[Tile]:
@@ -101,9 +104,9 @@ def other_options(
     for number, name in enumerate(STYLES_CONSIDERED):
         step = run.step(number, len(STYLES_CONSIDERED), "Planning other options")
         with suppress(NoPlanError):
-            found[name] = exact_plan(
-                plan.study.with_settings(style_settings(plan.study, name, step)), step, quickly=True
-            )
+            styled = exact_plan(plan.study.with_settings(style_settings(plan.study, name, step)), step, quickly=True)
+            if STYLES_CONSIDERED[name] * (styled.spend - plan.spend) > OTHER_CASH * plan.spend:
+                found[name] = styled
     seen = {own.codes.tobytes() for own in (plan, *scenarios.values())}
     distinct = {own.codes.tobytes(): name for name, own in reversed(found.items())}
     return {name: found[name] for codes, name in distinct.items() if codes not in seen} | dict(scenarios)
@@ -128,9 +131,12 @@ def options(plan: Plan, others: Mapping[str, Evaluation]) -> Chapter | None:
 
 def _beside_the_plan(name: str, other: Evaluation, plan: Plan) -> str:
     dearer, longer = other.spend - plan.spend, other.average("saidi") - plan.average("saidi")
+    drawbacks = [words for index, words in _DRAWBACKS.items() if other.average(index) > plan.average(index)]
+    catch = f" It has {listing(drawbacks)}." * bool(drawbacks and dearer <= 0 and longer <= 0)
     return (
         f"{name}: {_cash(plan, abs(dearer))} {'more' if dearer > 0 else 'less'} cash than this plan, and "
         f"{duration(abs(longer), plan.study.settings, 2)} a year {'more' if longer > 0 else 'less'} without supply."
+        f"{catch}"
     )
 
 
@@ -183,12 +189,16 @@ def cut(plan: Plan, basis: Basis, what_ifs: WhatIfs) -> Chapter | None:
         finding = f"{cutting} leaves no plan that {'meets the limits' if answer.proved else 'could be found'}"
     else:
         changes = work_changes(today, answer)["change"].value_counts()
-        finding = (
-            f"{cutting} drops {count(int(changes['drops out']), 'section')}, and moves the time without supply by "
-            f"{change(answer.saidi, today.saidi)}"
-        )
+        finding = f"{cutting} drops {count(int(changes['drops out']), 'section')}, and {_effect(answer, today)}"
         paragraphs[:0] = _what_a_cut_changes(today, answer, changes)
     return Chapter("A cut", finding, paragraphs, [outage_bars(bars, today)])
+
+
+def _effect(answer: Plan, today: Plan) -> str:
+    if (size := change(answer.saidi, today.saidi)) == "0%":
+        return "leaves the time without supply as it is"
+    verb = "raises" if answer.saidi > today.saidi else "lowers"
+    return f"{verb} the time without supply {'by ' * bool(today.saidi)}{size.lstrip('+−')}"
 
 
 def _what_a_cut_changes(today: Plan, answer: Plan, changes: pd.Series) -> Iterator[str]:
@@ -196,8 +206,9 @@ def _what_a_cut_changes(today: Plan, answer: Plan, changes: pd.Series) -> Iterat
     listed = tables.changed_works(today, answer).rows
     if len(dropped := listed["Section"][listed["Change"] == "drops out"]):
         yield f"Dropped, the most valuable first: {listing(dropped, MOST_WORKS_NAMED)}."
-    if changes["slips"] or changes["comes in"]:
-        yield f"{count(int(changes['slips']), 'section')} would be renewed later, and {changes['comes in']:,} added."
+    for kind, fate in (("slips", "renewed later"), ("comes in", "added")):
+        if changes[kind]:
+            yield f"{count(int(changes[kind]), 'section')} would be {fate}."
 
 
 def first_works(plan: Plan) -> Chapter | None:
@@ -234,8 +245,8 @@ def risks(plan: Plan, result: Sensitivity) -> Chapter | None:
         return None
     worst = cases.loc[cases["shift"].idxmax()]
     finding = (
-        f"The largest risk is the {findings.input_words(worst['input'])}: at {worst['change']}, customers are without "
-        f"supply for {duration(plan.average('saidi') + worst['shift'], settings)} a year, not {_outage(plan)}"
+        f"Of the risks tried, {findings.input_words(worst['input'])} {worst['change']} is the largest: customers are "
+        f"without supply for {duration(plan.average('saidi') + worst['shift'], settings)} a year, not {_outage(plan)}"
     )
     low, high = (duration(hours, settings, 2) for hours in fault_band(plan).iloc[-1][["saidi_low", "saidi_high"]])
     paragraphs = [

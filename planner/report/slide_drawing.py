@@ -18,6 +18,7 @@ from pptx.enum.chart import (
     XL_LEGEND_POSITION,
     XL_MARKER_STYLE,
     XL_TICK_LABEL_POSITION,
+    XL_TICK_MARK,
 )
 from pptx.enum.dml import MSO_LINE, MSO_PATTERN
 from pptx.enum.shapes import MSO_SHAPE
@@ -146,6 +147,10 @@ def add_chart(slide: Any, box: Box, figure: go.Figure) -> None:
     chart.category_axis.tick_label_position = XL_TICK_LABEL_POSITION.LOW
     if bars and "text" in bars[0]:  # each bar has its number
         chart.value_axis.has_major_gridlines, chart.value_axis.tick_label_position = False, XL_TICK_LABEL_POSITION.NONE
+        chart.value_axis.major_tick_mark = XL_TICK_MARK.NONE
+        chart.value_axis.format.line.fill.background()
+        lowest, highest = min(*bars[0]["x"], 0), max(*bars[0]["x"], 0)
+        chart.value_axis.minimum_scale = lowest and lowest - 0.2 * (highest - lowest)  # room for the number
 
 
 def _bar_chart(slide: Any, box: Box, traces: list[dict[str, Any]]) -> Any:

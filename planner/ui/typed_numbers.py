@@ -6,7 +6,7 @@ import re
 from planner.formats import cells
 
 _MULTIPLES = {"k": 1e3, "m": 1e6, "mn": 1e6, "bn": 1e9}
-_WITH_A_SUFFIX = re.compile(r"(?i)(.*?)\s*(k|mn|m|bn)?\s*%?")
+_WITH_A_SUFFIX = re.compile(r"(?is)(.*?)\s*(k|mn|m|bn)?\s*%?")
 
 
 def shown_number(value: float, is_a_year: bool = False) -> str:

@@ -3,65 +3,23 @@ import re
 from functools import partial
 from urllib.parse import parse_qs, urlsplit
 
-import psutil
 import pytest
 from playwright.sync_api import expect
-from pptx import Presentation
 
 import planner
-from benchmarks.browser import dashboard, settle
+from benchmarks.browser import settle
 from planner.text import money
+from tests.browser.acts import click, click_point, go, headline, type_into
 from tests.formats.test_tables import untidy_workbook
 
 pytestmark = pytest.mark.browser
-
-
-def headline(page):
-    return page.locator(".st-key-headline")
-
-
-def go(page, name):
-    page.locator(".st-key-links").get_by_role("link", name=name).click()
-    settle(page)
-
-
-def click(page, key):
-    page.locator(f".st-key-{key} button:visible").first.click()
-
-
-def type_into(page, container, row, column, text):
-    container.get_by_test_id("stDataFrame").click(position={"x": 100, "y": 50 + 35 * row})
-    page.wait_for_timeout(300)
-    for key in ["Home", *["ArrowRight"] * column, "Enter"]:
-        page.keyboard.press(key, delay=60)
-    page.locator("#portal textarea").fill(text)
-    page.wait_for_timeout(200)
-    page.keyboard.press("Enter")
-    settle(page)
-
-
-def click_point(page, chart, custom_data):
-    """Click the marker that carries this custom data."""
-    plot = page.locator(f'[class*="st-key-{chart}_"] .js-plotly-plot')
-    x, y = plot.evaluate(
-        """(plot, wanted) => {
-            const place = trace => (trace.customdata ?? []).findIndex(own => String(own) === String(wanted));
-            const trace = plot.data.find(trace => place(trace) >= 0), n = place(trace);
-            const {xaxis, yaxis} = plot._fullLayout, box = plot.getBoundingClientRect();
-            return [box.x + xaxis._offset + xaxis.l2p(trace.x[n]), box.y + yaxis._offset + yaxis.l2p(trace.y[n])];
-        }""",
-        custom_data,
-    )
-    page.mouse.move(x, y, steps=3)
-    page.wait_for_timeout(300)
-    page.mouse.click(x, y)
 
 
 def test_a_weight_moves_the_plan_and_survives_a_reload_and_a_page_switch(page, url, urban94):
     page.goto(url)
     expect(headline(page)).to_contain_text("$544,324")
     page.get_by_role("slider", name="Cost weight").press("ArrowRight")
-    moved = money(planner.plan(urban94, weights=(0.3, 0.25, 0.25, 0.25)).cost, "USD")
+    moved = money(planner.plan(urban94, weights=(0.3214, 0.25, 0.25, 0.25)).cost, "USD")
     expect(headline(page)).to_contain_text(moved)
     expect(page.get_by_text("MILP + MCDP recommends")).to_be_visible()
 
@@ -77,56 +35,6 @@ def test_a_weight_moves_the_plan_and_survives_a_reload_and_a_page_switch(page, u
     expect(page.get_by_text("A fault on section 12 interrupts")).to_be_visible()
     go(page, "Plan")
     expect(headline(page)).to_contain_text(moved)
-
-
-def test_comparing_plans(page, url, urban94):
-    page.goto(url)
-    settle(page)
-    dearest = planner.pareto_front(urban94)["cost"]
-    click_point(page, "front", ["Pareto front", int(dearest.idxmax())])
-    expect(page.get_by_text("a plan that you picked on the front")).to_be_visible()
-    go(page, "Compare")
-    expect(headline(page)).to_contain_text(re.compile(r"\$1,2\d\d,\d\d\d"))
-    click(page, "back")
-    expect(headline(page)).to_contain_text("$544,324")
-    page.get_by_placeholder("Name the current settings").fill("Balanced")
-    click(page, "scenario_save")
-    settle(page)
-    click(page, "preset_P4")
-    expect(page.get_by_text("Cost weight: 50%")).to_be_visible()
-    expect(page.get_by_text("Current settings and P4 give the same plan")).to_be_visible()
-    click(page, "scenario_restore")
-    expect(headline(page)).to_contain_text("$544,324")
-
-
-def test_a_budget_check_from_a_deep_link_to_a_cold_server(page, urban94):
-    with dashboard() as server:
-        listening = [c.laddr.ip for c in psutil.Process(server.pid).net_connections() if c.status == "LISTEN"]
-        assert listening == ["127.0.0.1"]
-        page.goto(f"{server.url}/budget?budget=400000")
-        settle(page)
-        page.locator(".st-key-what_if").get_by_text("−25%").click()
-        expect(page.get_by_test_id("stMetric").first).to_contain_text(
-            money(planner.plan(urban94, budget=3e5).cost, "USD")
-        )
-        expect(page.locator(".st-key-what_if_result")).to_contain_text("drop out")
-        click(page, "apply_what_if")
-        expect(page.locator(".st-key-budget input")).to_have_value("300000")
-
-
-def test_taking_it_to_management(page, url, tmp_path):
-    page.goto(f"{url}/report?name=" + "<b>x</b> :smile: $a$ [l](u) www.x.rs -> **y**".replace(" ", "%20"))
-    for kind in ("pptx", "html"):
-        with page.expect_download() as download:
-            click(page, f"report_{kind}")
-        download.value.save_as(tmp_path / f"plan.{kind}")
-        assert download.value.suggested_filename == f"b-x-b-smile-a-l-u-www-x-rs-y-plan.{kind}"
-    expect(headline(page)).to_contain_text("$544,324")
-    name = page.get_by_test_id("stSidebar").locator("strong").first
-    assert name.inner_html().replace("\u2060", "") == "&lt;b&gt;x&lt;/b&gt; :smile: $a$ [l](u) www.x.rs -&gt; **y**"
-    assert "$544,324" in Presentation(tmp_path / "plan.pptx").slides[0].shapes.title.text
-    page.goto((tmp_path / "plan.html").as_uri())
-    expect(page.locator(".chart .cartesianlayer")).to_have_count(page.locator(".chart").count())
 
 
 def test_upload_edit_save_and_reopen(page, url, tmp_path):
@@ -177,7 +85,7 @@ def test_limits_year_by_year(page, url):
 def test_controls_that_load_late_keep_their_values(page, url):
     """Their code is held back until background work has run the page again."""
     held = []
-    late = re.compile(r"/static/js/(Slider|NumberInput)\.")
+    late = re.compile(r"/static/js/(Slider|TextInput)\.")
     page.route(late, lambda route: held.append(route))
     page.goto(f"{url}/?budget=654321&aging.slope=0.021&weights.saidi=0.4")
     expect(page.get_by_text("MILP + MCDP recommends")).to_be_visible()

@@ -6,6 +6,7 @@ import pytest
 
 import planner
 from planner.charts import inputs, stages
+from planner.charts.aging import age_profile_chart
 from planner.charts.colourings import COLOURINGS
 from planner.charts.diagram import View, diagram, parts_of
 from planner.charts.front import four_criteria_chart, front_group, pareto_chart, published_group, thin
@@ -30,7 +31,7 @@ def test_every_figure_passes_plotlys_checks(teaching):
         spending_chart(plan),
         index_chart(plan, "saidi", planner.fault_band(plan)),
         plans_by_year_chart({"a": plan}, "saifi"),
-        inputs.age_profile_chart(study),
+        age_profile_chart(study),
         inputs.tornado_chart(plan, result.cases, "cost"),
         inputs.weight_ranges_chart(result.weights),
         inputs.payback_chart(settings, planner.appraise(plan).years),

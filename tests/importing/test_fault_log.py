@@ -33,7 +33,7 @@ def test_a_log_comes_through_the_recipe_with_its_causes_counts_and_short_years(t
     ]  # fmt: skip
     history = result.study.settings.history
     assert (history.first_year, history.last_year, history.external_causes) == (2019, 2022, ("Bagger",))
-    assert "1 row left out of Störungen.csv, as it names no section of the study" in result.account.text()
+    assert "Left out, of Störungen.csv, as it names no section of the study: 1 row: 5." in result.account.text()
 
 
 def test_faults_by_their_ends_on_a_cable_in_pieces_and_grades_from_a_test(tmp_path):

@@ -193,14 +193,13 @@ def test_a_price_per_length_in_a_table_of_types():
 def test_other_tables_and_columns_are_named_and_kept():
     files = {
         "sections.csv": with_column("Street", *"abcde"),
-        "faults.csv": "section,date\nK1,2019-03-01\n",
         "works.csv": "section,action,year\nK1,replace,2028\n",
         "photo.jpg": "",
     }
     result = imported(CLEAN | files)
     assert (saidi(result.study), result.study.sections["Street"].tolist()) == (CLEAN_SAIDI, list("abcde"))
     fates = {table.file: table.fate for table in result.account.tables}
-    assert [name for name in files if "not used" in fates[name]] == ["faults.csv", "works.csv", "photo.jpg"]
+    assert [name for name in files if "not used" in fates[name]] == ["works.csv", "photo.jpg"]
     assert "Not used: Street" in result.account.text()
 
 

@@ -56,16 +56,16 @@ SWITCHGEAR = {"AB": {"remote": "from", "switch": "from"}, "TE": {"transfer_kw": 
 
 def test_the_story_of_a_fault():
     study = tiny(ROW, SWITCHGEAR, {"hours": {"locate": 1, "restore": 0.5, "repair": 4, "remote": 0.05}})
-    assert list(fault_story(planner.fault_effect(study, "AB", 1))) == [
+    assert list(fault_story(planner.fault_effect(study, "AB", 1), study.settings)) == [
         "10 customers (100 kW) for 3 min: back remotely. That is too short to count in the indices.",
-        "20 customers (200 kW) for 1.5 h: back over tie TE.",
-        "10 customers (100 kW) for 5 h: waiting for the repair, as no switch parts them from the fault.",
-        "10 customers (100 kW) for 5 h: waiting for the repair, as no tie reaches them.",
-        "10 customers (100 kW) for 5 h: waiting for the repair, as the ties have no room for them.",
+        "20 customers (200 kW) for 90 min: back over tie TE.",
+        "10 customers (100 kW) for 300 min: waiting for the repair, as no switch parts them from the fault.",
+        "10 customers (100 kW) for 300 min: waiting for the repair, as no tie reaches them.",
+        "10 customers (100 kW) for 300 min: waiting for the repair, as the ties have no room for them.",
     ]
     remote_tie = tiny(ROW, {"CD": {"remote": "from"}, "TE": {"remote": "to"}})
     assert "20 customers (200 kW) for 6 min: back remotely over tie TE." in fault_story(
-        planner.fault_effect(remote_tie, "AB", 1)
+        planner.fault_effect(remote_tie, "AB", 1), remote_tie.settings
     )
 
 

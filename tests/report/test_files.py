@@ -8,6 +8,7 @@ import pandas as pd
 import pyogrio
 import pytest
 from pptx import Presentation
+from pptx.enum.shapes import MSO_SHAPE_TYPE
 
 import planner
 from planner.report.content import build_report
@@ -15,6 +16,7 @@ from planner.report.files import render
 from planner.text import figure, money
 from tests.networks import tiny
 
+PICTURES = (MSO_SHAPE_TYPE.GROUP, MSO_SHAPE_TYPE.FREEFORM)
 NAME = "<b>x</b> Čačak Врачар </script>"
 
 
@@ -43,29 +45,36 @@ def test_html(report):
     page, plan = without_scripts(render(report, ".html")), report.plan
     first_page = page[page.index("<header>") : page.index("</header>")]
     for text in (
-        money(plan.cost, "USD"),
-        figure(plan.average("saidi")),
-        "Against oldest first",
+        money(plan.spend, "USD"),
+        f"{figure(60 * plan.average('saidi'))} min",
+        "Net present value",
         plan.study.fingerprint,
         planner.__version__,
     ):
         assert text in first_page
     figures = [json.loads(html.unescape(text)) for text in re.findall(r'data-figure="([^"]*)"', page)]
-    assert figures[0]["data"][0]["y"] == pytest.approx(plan.years["saidi"].tolist())
+    assert figures[0]["data"][0]["y"] == pytest.approx((60 * plan.years["saidi"]).tolist())
     assert sum(drawn["layout"].get("meta") == "diagram" for drawn in figures) == 1
     assert not re.search(r'(src|href)="(?!data:)', page)
 
 
 def test_slides(report):
     deck, plan = Presentation(io.BytesIO(render(report, ".pptx"))), report.plan
-    assert (len(deck.slides), round(deck.slide_width / deck.slide_height, 2)) == (8, 1.78)
+    assert round(deck.slide_width / deck.slide_height, 2) == 1.78
     assert all(re.search(r"\d", slide.shapes.title.text) for slide in deck.slides)
-    assert money(plan.cost, "USD") in deck.slides[0].shapes.title.text
-    spending, saidi, *_ = (shape.chart for shape in deck.slides[2].shapes if shape.has_chart)
+    first_year = money(plan.years["spend"].iloc[0], "USD")
+    assert deck.slides[0].shapes.title.text == f"Approve {first_year} for year 1, of $699,478 over 15 years"
+    saidi, spending = (next(own.chart for own in deck.slides[n].shapes if own.has_chart) for n in (0, 2))
     assert list(spending.series[1].values) == pytest.approx(plan.years["spend"].tolist())
-    assert list(saidi.series[0].values) == pytest.approx(plan.years["saidi"].tolist())
-    assert sum(plan.study.fingerprint in text for text in slide_texts(deck)) == 8
-    assert "hours.repair" in deck.slides[7].notes_slide.notes_text_frame.text
+    assert list(saidi.series[0].values) == pytest.approx((60 * plan.years["saidi"]).tolist())
+    assert sum(plan.study.fingerprint in text for text in slide_texts(deck)) == len(deck.slides)
+    assert "hours.repair" in deck.slides[-1].notes_slide.notes_text_frame.text
+    for slide in deck.slides:
+        said = " ".join(shape.text_frame.text for shape in slide.shapes if shape.has_text_frame)
+        assert "Appendix" in said or not re.search(
+            r"(?i)closeness|pareto|topsis|milp|mcdp|weight|\bfront\b|\bgap\b", said
+        )
+        assert any(shape.has_chart or shape.shape_type in PICTURES for shape in slide.shapes)
     for shape in (shape for slide in deck.slides for shape in slide.shapes):
         assert 0 <= shape.left <= deck.slide_width - shape.width
         assert 0 <= shape.top <= deck.slide_height - shape.height
@@ -75,13 +84,13 @@ def test_the_workbook_can_be_edited_and_read_back(report, tmp_path):
     book, plan = openpyxl.load_workbook(io.BytesIO(render(report, ".xlsx"))), report.plan
     assert {"Summary", "Works", "Yearly totals", "Indices", "Scenarios", "Assumptions"} <= set(book.sheetnames)
     assert sum(cell.value for cell in book["Yearly totals"]["F"][1:]) == pytest.approx(plan.cost)
-    assert [cell.value for cell in book["Indices"]["B"][1:]] == pytest.approx(plan.years["saidi"].tolist())
+    assert [cell.value for cell in book["Indices"]["B"][1:]] == pytest.approx((60 * plan.years["saidi"]).tolist())
     assert (book["Works"].freeze_panes, book["Works"]["H2"].number_format) == ("A2", "#,##0")
     book.save(tmp_path / "plan.xlsx")
     assert planner.evaluate(plan.study, tmp_path / "plan.xlsx").criteria.tolist() == plan.criteria.tolist()
     book["Works"]["C2"] = "Replace"
     book.save(tmp_path / "plan.xlsx")
-    extra = plan.works.at[0, "length"] * (40_000 - 26_000) / 1.05
+    extra = book["Works"]["F2"].value * (40_000 - 26_000) / 1.05
     assert planner.evaluate(plan.study, tmp_path / "plan.xlsx").cost == pytest.approx(plan.cost + extra)
 
 
@@ -91,7 +100,7 @@ def test_users_text_stays_text(awkward, tmp_path):
     assert "<b>x</b>" not in page
 
     deck = Presentation(io.BytesIO(render(awkward, ".pptx")))
-    assert {f"Cable renewal plan: {NAME}", "=1+1"} <= set(slide_texts(deck))
+    assert f"Cable renewal plan: {NAME}" in slide_texts(deck)
     charts = [shape.chart for slide in deck.slides for shape in slide.shapes if shape.has_chart]
     books = [render(awkward, ".xlsx"), *(chart.part.chart_workbook.xlsx_part.blob for chart in charts)]
     cells = [
@@ -138,7 +147,8 @@ def test_projects_stand_in_the_workbook_and_on_the_map_with_their_sections(tmp_p
     header, *rows = openpyxl.load_workbook(tmp_path / "plan.xlsx")["Projects"].values
     sheet = pd.DataFrame(rows, columns=header)
     assert sheet["Price (GBP)"].sum() == pytest.approx(plan.spend)
-    assert sheet["Section"].fillna("").tolist() == [own for ids in listed["sections"] for own in ("", *ids)]
+    beneath = sheet["Section"].replace("", None).dropna().groupby(sheet["Price (GBP)"].notna().cumsum()).agg(set)
+    assert beneath.tolist() == listed["sections"].map(set).tolist()
     for suffix in ("xlsx", "csv"):
         assert planner.evaluate(study, tmp_path / f"plan.{suffix}").key == plan.key
     about, _, shapes, columns = pyogrio.raw.read(tmp_path / "plan.gpkg", layer="projects")
@@ -146,3 +156,20 @@ def test_projects_stand_in_the_workbook_and_on_the_map_with_their_sections(tmp_p
     assert (list(on_the_map["reason"]), len(shapes)) == (listed["reason"].tolist(), len(listed))
     features = planner.plan_geojson(plan)["features"]
     assert {own["properties"]["project"] for own in features} - {None} == set(listed["project"])
+
+
+def test_slide_1_says_when_the_plan_does_not_pay(teaching):
+    plan = planner.plan(teaching)
+    value = planner.appraise(plan).net_present_value
+    first_slide = Presentation(io.BytesIO(render(build_report(plan, {}, planner.Run()), ".pptx"))).slides[0]
+    said = " ".join(shape.text_frame.text for shape in first_slide.shapes if shape.has_text_frame)
+    assert value < 0
+    assert f"It does not pay: in today's money, it costs {money(-value, 'EUR')} more" in said
+
+
+def test_hours_are_a_setting_of_the_report_and_leave_the_figures_alone(teaching):
+    in_minutes, in_hours = (planner.plan(teaching.with_settings({"duration_unit": own})) for own in (None, "hours"))
+    page = without_scripts(render(build_report(in_hours, {}, planner.Run()), ".html"))
+    assert f"{figure(in_hours.average('saidi'))} h" in page
+    assert not re.search(r"\d min\b|\(min", page)
+    assert in_hours.years.equals(in_minutes.years)

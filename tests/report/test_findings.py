@@ -43,7 +43,8 @@ def case(request):
         plan = planner.plan(study, match=(best.index_sums + planner.evaluate(study).index_sums) / 2)
     else:
         plan = front_plan(study, 3, planner.Run()) if question == "picked" else answer(study, question)
-    return question, plan, {chapter.topic: chapter for chapter in build_report(plan, {}, planner.Run()).chapters}
+    report = build_report(plan, {}, planner.Run())
+    return question, plan, {chapter.topic: chapter for chapter in (report.decision, *report.chapters)}
 
 
 def best_of(question, found, *others):
@@ -143,3 +144,33 @@ def test_the_late_start(case):
     on_time = best_of(question, answer(study, question, plan), plan, direct) if is_reworded else plan
     hours = (direct.years["saidi"] - on_time.years["saidi"]) @ plan.study.network.customers.sum(axis=1)
     assert [late["cost"], late["extra_customer_hours"]] == pytest.approx([direct.net_cost, hours], abs=1e-6)
+
+
+def test_the_board_is_asked_for_cash_and_told_of_the_cut_that_the_appendix_has(case):
+    _, plan, chapters = case
+    assert money(plan.works["price"].sum(), "USD") in chapters["Decision"].finding
+    effect = re.search(r"(?i)cutting the [a-z ]+ by 25% (?:moves SAIDI by (\S+%)|leaves)", chapters["Budget"].finding)[
+        1
+    ]
+    said = (
+        {"+": f"raises the time without supply by {effect[1:]}", "−": "lowers", "0": "as it is"}[effect[0]]
+        if effect
+        else "leaves no plan"
+    )
+    assert said in chapters["A cut"].finding
+    first = plan.works[plan.works["year"] == plan.works["year"].min()]
+    assert chapters["First works"].finding.endswith(f"for {money(first['price'].sum(), 'USD')}")
+
+
+def test_the_risk_is_what_these_very_works_give(case):
+    _, plan, chapters = case
+    settings = plan.study.settings
+    slower = planner.evaluate(plan.study.with_settings({"hours.repair": 1.5 * settings.hours.repair}), plan.works)
+    minutes = float(re.search(r"for ([\d.]+) min a year", chapters["Risks"].finding)[1])
+    assert minutes >= 60 * slower.average("saidi") * 0.995
+    named = [
+        row.kept_saidi
+        for row in planner.sensitivity(plan).cases.itertuples()
+        if f"{row.input} {row.change} is".lower() in chapters["Risks"].finding.lower()
+    ]
+    assert [minutes] == pytest.approx([60 * saidi / settings.years for saidi in named], rel=0.005)

@@ -1,7 +1,7 @@
 import pytest
 
 import planner
-from planner.text import money
+from planner.text import figure, money
 from planner.ui.frame import PAGES
 from tests.analysis.logs import simulated_log
 from tests.ui.app import open_tab, settle, visit, words, workspace
@@ -41,32 +41,30 @@ def test_the_plan_follows_the_controls_and_matches_the_library(urban94):
     app = visit()
     assert "$544,324" in words(app)
     assert "MILP + MCDP recommends a plan of" in words(app)
-    app.slider(key="weights_cost").set_value(0.75)
-    app.number_input(key="budget").set_value(200_000)
+    app.select_slider(key="weights_cost").set_value(50)
+    app.text_input(key="budget").set_value("200k")
     assert cost_of(urban94, weights=(3, 1, 1, 1), budget=2e5) in words(settle(app))
-    assert app.slider(key="weights_cost").label == "Cost weight: **50%**"
+    assert app.select_slider(key="weights_cost").label == "Cost weight: **50%**"
     app.button(key="reset").click()
     assert "$544,324" in words(settle(app))
 
 
 def test_all_zero_weights_and_impossible_limits_show_a_message_and_no_plan():
-    app = visit(study="teaching")
-    for name in ("cost", "saidi", "saifi", "asidi"):
-        app.slider(key=f"weights_{name}").set_value(0.0)
-    assert "all four are zero" in words(settle(app))
+    app = visit(study="teaching", **{f"weights.{name}": "0" for name in ("cost", "saidi", "saifi", "asidi")})
+    assert "all four are zero" in words(app)
     assert not app.metric
-    app.slider(key="weights_saidi").set_value(0.5)
+    app.select_slider(key="weights_saidi").set_value(50)
     assert settle(app).metric
-    app.number_input(key="limits_max_saidi").set_value(0.001)
+    app.text_input(key="limits_max_saidi").set_value("0.001")
     assert "in 2027, but the best within reach is" in words(settle(app))
     assert not app.metric
 
 
 def test_a_new_horizon_stretches_yearly_limits_and_the_scale_can_be_pinned():
     app = visit(study="teaching", years="2", **{"limits.yearly_budget": "[1e5, 2e5]"})
-    app.number_input(key="years").set_value(3)
+    app.text_input(key="years").set_value("3")
     assert workspace(settle(app)).study.settings.limits.yearly_budget == (1e5, 2e5, 2e5)
-    app.toggle(key="pin_aging").set_value(True)
+    app.toggle(key="pin").set_value(True)
     pinned = workspace(settle(app)).study.settings.ranking.pinned
     assert pinned == workspace(visit(**workspace(app).address())).study.settings.ranking.pinned is not None
 
@@ -75,7 +73,7 @@ def test_a_clicked_point_shows_on_other_pages_until_a_control_moves(urban94):
     app, front = visit(show="front:40"), planner.pareto_front(urban94)
     assert money(front.at[40, "cost"], "USD") in words(app)
     assert money(front.at[40, "cost"], "USD") in words(settle(app.switch_page(PAGES["Report"])))
-    app.slider(key="weights_saidi").set_value(0.3)
+    app.select_slider(key="weights_saidi").set_value(30)
     assert "Not the recommendation" not in words(settle(app))
 
 
@@ -98,7 +96,7 @@ def test_network_page():
     app.slider(key="year").set_value(1)
     assert "Section 12 is rejuvenated in year 1" in words(settle(app))
     assert "A fault on section 12 interrupts:" in words(app)
-    assert "back once the fault is isolated" in words(app)
+    assert "for 120 min: back over tie 87" in words(app)
     app.selectbox(key="colouring").set_value("no_regret")
     assert "No regret" in settle(app).get("plotly_chart")[0].proto.spec
 
@@ -179,7 +177,7 @@ def test_saving_replaces_only_the_study_that_the_button_named():
     app = visit("Data", study="teaching")
     app.button(key="save").click()
     first = workspace(settle(app)).study.fingerprint
-    app.number_input(key="budget").set_value(5)
+    app.text_input(key="budget").set_value("5")
     assert settle(app).button(key="save").label == "Replace the saved study"
     app.text_input(key="name_Teaching network").set_value("Variant")
     app.button(key="save").click()
@@ -189,7 +187,7 @@ def test_saving_replaces_only_the_study_that_the_button_named():
 
 def test_money_values_keep_a_picked_plan_and_the_comparison_is_in_the_address():
     app = open_tab(visit(show="front:5"), "plan_tab", "Does it pay?")
-    app.number_input(key="money_repair_cost").set_value(5000)
+    app.text_input(key="money_repair_cost").set_value("5000")
     assert workspace(open_tab(app, "plan_tab", "Does it pay?")).shown == "front:5"
     assert workspace(app).study.settings.money.repair_cost == 5000
     app = visit("Compare")
@@ -231,12 +229,12 @@ def test_a_what_if_says_what_it_asked(address, asked):
 def test_the_best_value_is_a_choice_that_outlives_other_controls_and_is_saved_as_a_scenario():
     app = visit(**REAL)
     app.segmented_control(key="goal").set_value("value")
-    settle(app).number_input(key="budget").set_value(200_000)
+    settle(app).text_input(key="budget").set_value("200k")
     plan = planner.plan(workspace(settle(app)).study, best_value=True)
     assert f"for {money(plan.spend, 'EUR')} in cash" in words(app)
     assert f"The net cost, on which plans are ranked, is {money(plan.net_cost, 'EUR')}" in words(app)
     assert "net present value is within 0.1% of the highest" in words(app)
-    assert not app.slider
+    assert not app.select_slider
     app = visit("Compare", **workspace(app).address())
     app.text_input(key="scenario_name").set_value("Value")
     app.button(key="scenario_save").click()
@@ -248,7 +246,7 @@ def test_a_study_without_lives_shows_no_net_cost_until_they_are_turned_on():
     app = visit(study="teaching")
     assert "net cost" not in words(app).lower()
     app.toggle(key="has_lives").set_value(True)
-    settle(app).number_input(key="life_replace").set_value(40)
+    settle(app).text_input(key="life_replace").set_value("40")
     assert workspace(settle(app)).study.settings.life.replace == 40
     assert app.metric[0].label == "Cash, all years"
 
@@ -259,3 +257,26 @@ def test_the_town_shows_its_faults_and_its_ties():
     assert "times the rate for its age" in settle(app).get("plotly_chart")[0].proto.spec
     worst = planner.limiting_ties(planner.plan(workspace(app).study)).iloc[0]
     assert f"The limit of tie {worst['tie']} costs most" in words(open_tab(app, "network_tab", "Ties at their limit"))
+
+
+def test_a_box_takes_a_decimal_comma_and_asks_about_what_is_not_plain():
+    app = visit(study="teaching")
+    app.text_input(key="discount_rate").set_value("4,5")
+    settle(app).text_input(key="aging_slope").set_value("0,02")
+    settle(app).text_input(key="budget").set_value("250.000")
+    settings = workspace(settle(app)).study.settings
+    assert (settings.discount_rate, settings.aging.slope, settings.budget) == (0.045, 0.02, 300_000)
+    assert "Prices and aging are a what-if" in words(app)
+    app.button(key="budget_meaning_1").click()
+    assert settle(app).text_input(key="budget").value == "250,000"
+    app.text_input(key="budget").set_value("-5")
+    assert "nothing has changed" in words(settle(app))
+    assert workspace(app).study.settings.budget == 250_000
+
+
+def test_durations_are_in_minutes_unless_the_study_says_hours(urban94):
+    hours = planner.plan(urban94).average("saidi")
+    assert [visit(**own).metric[1].value for own in ({}, {"duration_unit": "hours"})] == [
+        f"{figure(60 * hours)} min",
+        f"{figure(hours)} h",
+    ]

@@ -1,0 +1,122 @@
+"""Comparing plans, checking a budget, and taking the result to management."""
+
+import re
+
+import psutil
+import pytest
+from playwright.sync_api import expect
+from pptx import Presentation
+
+import planner
+from benchmarks.browser import dashboard, settle
+from planner.analysis.published import published_plans
+from planner.text import money
+from tests.browser.acts import click, click_point, go, headline
+
+pytestmark = pytest.mark.browser
+TOWN = {"years": 5}  # a third of its horizon, to keep the suite short
+
+
+@pytest.fixture(scope="module", params=["urban94", "town"])
+def sample(request):
+    """The study, and the query that opens it."""
+    settings = TOWN if request.param == "town" else {}
+    query = "&".join(f"{key}={value}" for key, value in {"study": request.param, **settings}.items())
+    return planner.load_study(request.param, settings), query
+
+
+def shown_cost(plan):
+    return money(plan.spend if plan.study.settings.life else plan.cost, plan.study.settings.currency)
+
+
+def test_comparing_styles(page, url, sample):
+    study, query = sample
+    lean = planner.solve_scenario(study, planner.preset(study, "Leanest"))
+    page.set_viewport_size({"width": 1280, "height": 720})
+    page.goto(f"{url}/?{query}")
+    click(page, "style_P5")
+    expect(page.get_by_test_id("stMetric").first).to_contain_text(shown_cost(lean))
+    for chart in ("front", "overview"):
+        expect(page.locator(f'[class*="st-key-{chart}"] .js-plotly-plot').first).to_be_in_viewport(ratio=0.9)
+    go(page, "Compare")
+    expect(page.get_by_text("Current settings and Leanest give the same plan")).to_be_visible()
+    for name in ("Reliability first", "Capped budget", "Cost-conscious"):
+        expect(page.locator('[class*="st-key-compared_front"]')).to_contain_text(name)
+
+
+def test_a_quick_budget_check(page, url, sample):
+    study, query = sample
+    key, typed, amount = ("limits.yearly_budget", "0,2M", 2e5) if study.settings.life else ("budget", "400k", 4e5)
+    box = page.locator(f".st-key-{key.replace('.', '_')} input")
+    page.goto(f"{url}/budget?{query}")
+    settle(page)
+    box.fill(typed)
+    box.press("Enter")
+    expect(box).to_have_value(f"{amount:,.0f}")
+    settle(page)
+    expect(headline(page)).to_contain_text("budget by 25% moves SAIDI by +")
+    expect(page.locator(".st-key-what_if_result")).to_contain_text("drop out")
+    click(page, "apply_what_if")
+    expect(box).to_have_value(f"{0.75 * amount:,.0f}")
+    go(page, "Plan")
+    cut = planner.plan(study.with_settings({key: 0.75 * amount}))
+    expect(page.get_by_test_id("stMetric").first).to_contain_text(shown_cost(cut))
+
+
+def test_taking_it_to_management(page, url, sample, tmp_path):
+    study, query = sample
+    plan, currency = planner.plan(study), study.settings.currency
+    page.goto(f"{url}/report?{query}&name=" + "<b>x</b> :smile: $a$ [l](u) www.x.rs -> **y**".replace(" ", "%20"))
+    for kind in ("pptx", "html"):
+        with page.expect_download() as download:
+            click(page, f"report_{kind}")
+        download.value.save_as(tmp_path / f"plan.{kind}")
+        assert download.value.suggested_filename == f"b-x-b-smile-a-l-u-www-x-rs-y-plan.{kind}"
+    name = page.get_by_test_id("stSidebar").locator("strong").first
+    assert name.inner_html().replace("\u2060", "") == "&lt;b&gt;x&lt;/b&gt; :smile: $a$ [l](u) www.x.rs -&gt; **y**"
+    asked = Presentation(tmp_path / "plan.pptx").slides[0].shapes.title.text
+    assert asked.startswith(f"Approve {money(plan.years['spend'].iloc[0], currency)} for ")
+    assert f"of {money(plan.spend, currency)} over" in asked
+    page.goto((tmp_path / "plan.html").as_uri())
+    expect(page.get_by_text(asked)).to_be_visible()
+    expect(page.locator(".chart .cartesianlayer")).to_have_count(page.locator(".chart").count())
+
+
+def test_a_click_on_a_large_marker_opens_its_own_plan_and_offers_its_weights(page, url, urban94):
+    page.goto(url)
+    page.get_by_text("Published plans", exact=True).click()
+    for row, name in ((2, "P4"), (3, "P5"), (4, "P6")):
+        settle(page)
+        click_point(page, "front", ["Published", row])
+        match = planner.plan(urban94, match=published_plans().loc[name, ["saidi", "saifi", "asidi"]].tolist())
+        expect(page.get_by_test_id("stMetric").first).to_contain_text(shown_cost(match))
+    click(page, "move_sliders")
+    expect(page.get_by_test_id("stMetric").first).to_contain_text(shown_cost(planner.weights_for(match).plan))
+    expect(page).not_to_have_url(re.compile("show="))
+
+
+def test_a_picked_plan_a_scenario_and_a_preset(page, url, urban94):
+    page.goto(url)
+    settle(page)
+    dearest = planner.pareto_front(urban94)["cost"]
+    click_point(page, "front", ["Pareto front", int(dearest.idxmax())])
+    expect(page.get_by_text("a plan that you picked on the front")).to_be_visible()
+    go(page, "Compare")
+    expect(headline(page)).to_contain_text(re.compile(r"\$1,2\d\d,\d\d\d"))
+    click(page, "back")
+    expect(headline(page)).to_contain_text("$544,324")
+    page.get_by_placeholder("Name the current settings").fill("Balanced")
+    click(page, "scenario_save")
+    settle(page)
+    click(page, "preset_P4")
+    expect(page.get_by_text("Cost weight: 50%")).to_be_visible()
+    click(page, "scenario_restore")
+    expect(headline(page)).to_contain_text("$544,324")
+
+
+def test_a_deep_link_to_a_cold_server_answers_with_no_click(page, urban94):
+    with dashboard() as server:
+        listening = [c.laddr.ip for c in psutil.Process(server.pid).net_connections() if c.status == "LISTEN"]
+        assert listening == ["127.0.0.1"]
+        page.goto(f"{server.url}/budget?budget=400000")
+        expect(page.get_by_test_id("stMetric").first).to_contain_text(shown_cost(planner.plan(urban94, budget=3e5)))
