@@ -33,6 +33,7 @@ _WATCH = """() => {
     });
     window.shown = Promise.race([window.shown, new Promise((_, fail) => setTimeout(fail, 30000, 'The plan stayed.'))]);
 }"""
+_TABLE_IS_THERE = "document.body.textContent.includes('Δ is the change from')"
 
 
 def _seconds_until_shown(page: Page, act: Callable[[], None]) -> float:
@@ -98,7 +99,7 @@ def compare_page() -> Iterator[Row]:
                 page.goto(server.url)
                 settle(page)
                 page.locator(".st-key-links").get_by_role("link", name="Compare").click()
-                seconds, _ = timed(lambda: page.get_by_text("Δ is the change from").wait_for(timeout=120_000))
+                seconds, _ = timed(lambda: page.wait_for_function(_TABLE_IS_THERE, timeout=120_000))
             work = f"The four styles side by side, coming from the Plan page: {sample}"
             yield Row(work, f"{seconds:.1f} s", "3 s", seconds <= 3)
 

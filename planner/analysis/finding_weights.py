@@ -10,7 +10,7 @@ from planner.arrays import FloatArray, ratio
 from planner.optimize.exact.answers import ranker_of
 from planner.optimize.exact.search import exact_plan
 from planner.optimize.exact.survey import front_of
-from planner.optimize.limits import budget_of, limits_of
+from planner.optimize.limits import budget_of
 from planner.optimize.plan import Plan
 from planner.optimize.run import Run
 from planner.optimize.topsis import Scale
@@ -57,13 +57,11 @@ def nearest_weights(
     """
     scale, found = ranker_of(study, run).scale, []
     for number in range(PLANS_CHECKED):
-        weights, expected_miss = _likeliest_weights(scale, candidates, miss_of(candidates), PRICE_OF_ODDNESS * roughly)
+        weights, expected_miss = likeliest_weights(scale, candidates, miss_of(candidates), roughly)
         weighted = study.with_settings({"weights": dict(zip(CRITERIA, weights, strict=True))})
         chosen = exact_plan(weighted, run.step(number, PLANS_CHECKED, "Checking the weights"), quickly=roughly)
         found.append(FoundWeights(weights, chosen, float(miss_of(chosen.criteria))))
-        # Under yearly limits every quick plan is a little off, so a rough search would only chase noise.
-        is_noisy = roughly and bool(limits_of(study).caps)
-        if is_noisy or found[-1].distance <= expected_miss + (ROUGH_SURPRISE if roughly else SURPRISE):
+        if found[-1].distance <= expected_miss + (ROUGH_SURPRISE if roughly else SURPRISE):
             break
         candidates = np.vstack([candidates, chosen.criteria])
     return min(found, key=lambda own: own.distance)
@@ -75,12 +73,12 @@ def distances(criteria: FloatArray, target: FloatArray) -> FloatArray:
     return np.asarray(np.where(target > 0, ratio(differences, target), differences > 0).max(axis=-1))
 
 
-def _likeliest_weights(
-    scale: Scale, candidates: FloatArray, misses: FloatArray, price_of_oddness: float
+def likeliest_weights(
+    scale: Scale, candidates: FloatArray, misses: FloatArray, roughly: bool
 ) -> tuple[tuple[float, ...], float]:
     """The weighting whose best candidate misses by least, and that miss. Seeded draws close in on it.
 
-    Of several that choose one candidate, that in their middle is the safest. `price_of_oddness` favours
+    Of several that choose one candidate, that in their middle is the safest. `roughly` favours
     weights that are alike for the three indices, and no higher for cost than they need be.
     """
     nearest_first = np.argsort(misses, kind="stable")
@@ -91,7 +89,7 @@ def _likeliest_weights(
     for number in range(ROUNDS):
         weights = _as_shares(10**exponents)
         own_misses = misses[_best_of(candidates, scale, weights)].round(9)
-        own_misses += price_of_oddness * (np.ptp(exponents[:, INDEX_PART], axis=1) + weights[:, COST])
+        own_misses += roughly * PRICE_OF_ODDNESS * (np.ptp(exponents[:, INDEX_PART], axis=1) + weights[:, COST])
         middle = np.median(weights[own_misses == own_misses.min()], axis=0)
         best = np.lexsort((np.abs(weights - middle).sum(axis=1), own_misses))[:WEIGHTINGS_KEPT]
         drawn = exponents[random.choice(best, WEIGHTINGS_A_ROUND)]

@@ -9,7 +9,7 @@ from functools import cache, partial
 
 import numpy as np
 
-from planner.analysis.finding_weights import distances, nearest_weights
+from planner.analysis.finding_weights import distances, likeliest_weights, nearest_weights
 from planner.analysis.published import paper_study, published_plans
 from planner.arrays import FloatArray, ratio
 from planner.errors import NoPlanError
@@ -17,7 +17,7 @@ from planner.memo import MEMORY, fingerprint
 from planner.optimize.exact.answers import ranker_of
 from planner.optimize.exact.front import Front
 from planner.optimize.exact.survey import front_key, front_of
-from planner.optimize.limits import budget_of
+from planner.optimize.limits import budget_of, limits_of
 from planner.optimize.planning import plan
 from planner.optimize.run import Run
 from planner.reliability.criteria import COST, INDEX_PART
@@ -59,8 +59,11 @@ def style_settings(study: Study, name: str, run: Run) -> Stated:
         if style.caps_the_budget:
             budget = min(_rounded_up(evaluation_of(study, front.codes(cheapest)).cost), budget_of(study))
             candidates = candidates[candidates[:, COST] <= target[COST]]
-        capped = study.with_settings({"budget": budget})
-        weights = nearest_weights(capped, candidates, partial(_miss, target=target), run, roughly=True).weights
+        if limits_of(study).caps:  # every quick plan is then a little off, so checking would only chase noise
+            weights, _ = likeliest_weights(scale, candidates, _miss(candidates, target), roughly=True)
+        else:
+            capped = study.with_settings({"budget": budget})
+            weights = nearest_weights(capped, candidates, partial(_miss, target=target), run, roughly=True).weights
         return {f"weights.{own}": weight for own, weight in zip(CRITERIA, weights, strict=True)} | {"budget": budget}
 
     return MEMORY.remember(key, compute)

@@ -14,7 +14,7 @@ from planner.text import money
 from tests.browser.acts import click, click_point, go, headline
 
 pytestmark = pytest.mark.browser
-TOWN = {"years": 5}  # a third of its horizon, to keep the suite short
+TOWN = {"years": 3}  # a fifth of its horizon, to keep the suite short
 
 
 @pytest.fixture(scope="module", params=["urban94", "town"])
@@ -49,18 +49,19 @@ def test_a_quick_budget_check(page, url, sample):
     key, typed, amount = ("limits.yearly_budget", "0,2M", 2e5) if study.settings.life else ("budget", "400k", 4e5)
     box = page.locator(f".st-key-{key.replace('.', '_')} input")
     page.goto(f"{url}/budget?{query}")
-    settle(page)
+    expect(headline(page)).to_contain_text("Cutting the")
+    before = headline(page).inner_text()
     box.fill(typed)
     box.press("Enter")
     expect(box).to_have_value(f"{amount:,.0f}")
-    settle(page)
+    expect(headline(page)).not_to_have_text(before)
     expect(headline(page)).to_contain_text("budget by 25% moves SAIDI by +")
     expect(page.locator(".st-key-what_if_result")).to_contain_text("drop out")
     click(page, "apply_what_if")
     expect(box).to_have_value(f"{0.75 * amount:,.0f}")
-    go(page, "Plan")
+    page.locator(".st-key-links").get_by_role("link", name="Plan").click()
     cut = planner.plan(study.with_settings({key: 0.75 * amount}))
-    expect(page.get_by_test_id("stMetric").first).to_contain_text(shown_cost(cut))
+    expect(page.locator(".st-key-tiles")).to_contain_text(shown_cost(cut))
 
 
 def test_taking_it_to_management(page, url, sample, tmp_path):

@@ -1,16 +1,19 @@
 """The comparison on the Compare page."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 
 import streamlit as st
 
 from planner.analysis.compare import PRESETS, WHOLE_BUDGET, preset, same_plan_notes, solve_scenario, works_side_by_side
 from planner.analysis.published import has_paper_model
-from planner.analysis.styles import STYLES
+from planner.analysis.styles import STYLES, style_settings
 from planner.charts.front import scenarios_chart
 from planner.charts.years import plans_by_year_chart
 from planner.errors import InputError, NoPlanError
 from planner.memo import MEMORY, fingerprint
+from planner.optimize.exact.search import provisional_plan
+from planner.optimize.limits import limits_of
 from planner.optimize.mcdp.duration import is_large
 from planner.optimize.plan import Plan
 from planner.optimize.run import Run
@@ -53,8 +56,35 @@ def chosen_plans(workspace: Workspace, current: Plan | None) -> tuple[dict[str, 
     if CURRENT in names and current is None:
         st.caption("The comparison appears when the current plan is final.")
         return None
-    plans = solve_all(workspace, names, base, method, {CURRENT: current} if current else {})
+    known = {CURRENT: current} if current else {}
+    first = _provisional_styles(workspace, names, known)
+    plans = solve_all(workspace, names, base, method, known)
+    if plans is None and first:
+        st.badge("Provisional", color="orange")
+    plans = plans or first
     return (plans, base) if plans and base in plans else None
+
+
+def _provisional_styles(
+    workspace: Workspace, names: Sequence[str], known: Mapping[str, Plan]
+) -> dict[str, Plan] | None:
+    """Under yearly limits the final plans take some seconds each. None unless only styles are left to plan."""
+    saved = {scenario.name for scenario in workspace.study.settings.scenarios}
+    if not limits_of(workspace.study).caps or set(names) - known.keys() - (STYLES.keys() - saved):
+        return None
+    starts = {name: study_for_preset(workspace, name) for name in names if name not in known}
+
+    def work(run: Run) -> dict[str, Plan]:
+        found = {}
+        for name, start in starts.items():
+            with suppress(NoPlanError):  # the final plans will say why
+                if plan := provisional_plan(start.with_settings(style_settings(start, name, run)), run):
+                    found[name] = plan
+        return found
+
+    inputs = [(name, start.fingerprint) for name, start in starts.items()]
+    plans = {**known, **(jobs.background("first comparison", inputs, work, "The styles:", wait_s=2.5) or {})}
+    return {name: plans[name] for name in names} if plans.keys() >= set(names) else None
 
 
 def solve_all(
@@ -95,7 +125,7 @@ def solve_all(
         method,
         [p.key for p in known.values()],
     )
-    if (results := jobs.background("comparison", inputs, work, "Planning", heavy=uses_mcdp)) is None:
+    if (results := jobs.background("comparison", inputs, work, "Planning", 1.0, uses_mcdp)) is None:
         return None
     for result in results.values():
         if isinstance(result, str):
