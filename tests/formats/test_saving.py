@@ -262,3 +262,13 @@ def test_a_file_named_faults_beside_a_format_1_study_stays_the_users_own(teachin
     for name in ("opened", "written over"):
         assert (tmp_path / name / "faults (not used).csv").read_text("utf-8-sig") == own
         assert planner.load_study(tmp_path / name).faults.empty
+
+
+@pytest.mark.parametrize("name", ["format2", "format2.zip", "format2.xlsx"])
+def test_a_study_saved_in_format_2_opens_whole(name):
+    study = planner.load_study(Path(__file__).parent / "saved" / name)
+    assert (study.settings.scenarios[0].best_value, study.settings.duration_unit) == (True, "hours")
+    assert (len(study.faults), len(study.projects)) == (8, 25)
+    assert "Мост 7" in study.sections["project"].tolist()
+    one_work = planner.evaluate(study, pd.DataFrame({"section": ["C1"], "action": ["replace"], "year": [2]}))
+    assert [one_work.saidi, one_work.net_cost] == pytest.approx([2.1491461789239117, 9586.71108190911], rel=1e-6)

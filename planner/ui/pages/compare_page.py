@@ -58,7 +58,7 @@ def chosen_plans(workspace: Workspace, current: Plan | None) -> tuple[dict[str, 
         return None
     known = {CURRENT: current} if current else {}
     first = _provisional_styles(workspace, names, known)
-    plans = solve_all(workspace, names, base, method, known)
+    plans = solve_all(workspace, names, base, method, known, wait_s=0.0 if first else 1.5)
     if plans is None and first:
         st.badge("Provisional", color="orange")
     plans = plans or first
@@ -88,7 +88,12 @@ def _provisional_styles(
 
 
 def solve_all(
-    workspace: Workspace, names: Sequence[str], base: str, method: Method, known: Mapping[str, Plan]
+    workspace: Workspace,
+    names: Sequence[str],
+    base: str,
+    method: Method,
+    known: Mapping[str, Plan],
+    wait_s: float = 0.4,
 ) -> dict[str, Plan] | None:
     """The plans by name, or None while they are being solved. A scenario that has no plan is named and left out."""
     study = workspace.study
@@ -125,7 +130,7 @@ def solve_all(
         method,
         [p.key for p in known.values()],
     )
-    if (results := jobs.background("comparison", inputs, work, "Planning", 1.0, uses_mcdp)) is None:
+    if (results := jobs.background("comparison", inputs, work, "Planning", wait_s, uses_mcdp)) is None:
         return None
     for result in results.values():
         if isinstance(result, str):
