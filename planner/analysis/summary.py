@@ -104,7 +104,9 @@ def _than(new: float, old: float, name: str) -> str:
 def recommendation(plan: Evaluation) -> str:
     if not plan.codes.any():
         return f"Do nothing: {_why_nothing(plan)}."
-    return f"{works_sentence(plan)} for {cost_phrase(plan)}. {outcome(plan)}"
+    is_discounted = not plan.study.settings.life and not math.isclose(plan.cost, plan.spend)
+    basis = " in today's money" * is_discounted
+    return f"{works_sentence(plan)} for {cost_phrase(plan)}{basis}. {outcome(plan)}"
 
 
 def _why_nothing(plan: Evaluation) -> str:

@@ -45,7 +45,7 @@ def curves_over_ages_chart(study: Study) -> go.Figure:
         ages = np.arange(np.nanmax(cables.age[cables.type_number == number]) + settings.years + 1)
         traces.append(line(names[number], ages.tolist(), failure_rate(ages, curves[number]).tolist(), colour, dash))
     lengths = axis(f"Cable today ({settings.length_unit})", side="right", showgrid=False)
-    rates = axis(f"Faults per {settings.length_unit} and year", rangemode="tozero", overlaying="y2")
+    rates = axis(f"Faults per {settings.length_unit} and year", rangemode="tozero", overlaying="y2", tickmode="auto")
     return figure(traces, axis("Age (years)", rangemode="tozero"), rates, 270, yaxis2=lengths, barmode="stack")
 
 

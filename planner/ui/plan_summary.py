@@ -18,7 +18,7 @@ def headline(plan: Evaluation) -> None:
     st.header(plain(recommendation(plan)), anchor=False)
 
 
-def tiles(plan: Evaluation, against: Evaluation | None = None, against_name: str = "doing nothing") -> None:
+def tiles(plan: Evaluation, against: Evaluation | None = None, against_name: str = "no works") -> None:
     against = against or do_nothing(plan.study)
     cost, *others = st.columns(4)
     with cost:
