@@ -58,7 +58,9 @@ def decision(plan: Plan, valued: Worth, oldest_first: RuleResult) -> Chapter:
     if plan.codes.any():
         in_all = f"{_cash(plan, plan.spend)} over {_span(plan)}"
         finding = f"Approve {_cash(plan, next_year)} for {settings.year_name(1)}, of {in_all}"
-        if not next_year:
+        if next_year == plan.spend:
+            finding = f"Approve {_cash(plan, plan.spend)}, all of it for {settings.year_name(1)}"
+        elif not next_year:
             finding = f"Approve {in_all}, none of it in {settings.year_name(1)}"
         paragraphs = [f"{summary.works_sentence(plan)}.", summary.outcome(plan), _whether_it_pays(plan, valued)]
     paragraphs += stand_ins(plan.study)
