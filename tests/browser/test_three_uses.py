@@ -14,15 +14,12 @@ from planner.text import money
 from tests.browser.acts import click, click_point, go, headline
 
 pytestmark = pytest.mark.browser
-TOWN = {"years": 3}  # a fifth of its horizon, to keep the suite short
 
 
 @pytest.fixture(scope="module", params=["urban94", "town"])
 def sample(request):
     """The study, and the query that opens it."""
-    settings = TOWN if request.param == "town" else {}
-    query = "&".join(f"{key}={value}" for key, value in {"study": request.param, **settings}.items())
-    return planner.load_study(request.param, settings), query
+    return planner.load_study(request.param), f"study={request.param}"
 
 
 def shown_cost(plan):
@@ -38,7 +35,7 @@ def test_comparing_styles(page, url, sample):
     expect(page.get_by_test_id("stMetric").first).to_contain_text(shown_cost(lean))
     for chart in ("front", "overview"):
         expect(page.locator(f'[class*="st-key-{chart}"] .js-plotly-plot').first).to_be_in_viewport(ratio=0.9)
-    go(page, "Compare")
+    page.locator(".st-key-links").get_by_role("link", name="Compare").click()
     expect(page.get_by_text("Current settings and Leanest give the same plan")).to_be_visible()
     for name in ("Reliability first", "Capped budget", "Cost-conscious"):
         expect(page.locator('[class*="st-key-compared_front"]')).to_contain_text(name)
@@ -49,7 +46,7 @@ def test_a_quick_budget_check(page, url, sample):
     key, typed, amount = ("limits.yearly_budget", "0,2M", 2e5) if study.settings.life else ("budget", "400k", 4e5)
     box = page.locator(f".st-key-{key.replace('.', '_')} input")
     page.goto(f"{url}/budget?{query}")
-    expect(headline(page)).to_contain_text("Cutting the")
+    expect(headline(page)).to_contain_text("by 25% moves SAIDI")
     before = headline(page).inner_text()
     box.fill(typed)
     box.press("Enter")
@@ -66,7 +63,9 @@ def test_a_quick_budget_check(page, url, sample):
 
 def test_taking_it_to_management(page, url, sample, tmp_path):
     study, query = sample
-    plan, currency = planner.plan(study), study.settings.currency
+    # Under its yearly budget, the sensitivity cases of town would take a minute of the suite.
+    query += "&limits.yearly_budget=none"
+    plan, currency = planner.plan(study.with_settings({"limits.yearly_budget": None})), study.settings.currency
     page.goto(f"{url}/report?{query}&name=" + "<b>x</b> :smile: $a$ [l](u) www.x.rs -> **y**".replace(" ", "%20"))
     for kind in ("pptx", "html"):
         with page.expect_download() as download:

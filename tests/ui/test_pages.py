@@ -276,7 +276,8 @@ def test_a_box_takes_a_decimal_comma_and_asks_about_what_is_not_plain():
 
 def test_durations_are_in_minutes_unless_the_study_says_hours(urban94):
     hours = planner.plan(urban94).average("saidi")
-    assert [visit(**own).metric[1].value for own in ({}, {"duration_unit": "hours"})] == [
-        f"{figure(60 * hours)} min",
-        f"{figure(hours)} h",
+    tiles = [visit(**own).metric[1] for own in ({}, {"duration_unit": "hours"})]
+    assert [(tile.label, tile.value) for tile in tiles] == [
+        ("SAIDI (min/year)", figure(60 * hours)),
+        ("SAIDI (h/year)", figure(hours)),
     ]
