@@ -63,6 +63,9 @@ def current_plan(workspace: Workspace, heuristic_area: st.delta_generator.DeltaG
         _status(workspace, current)
     if heuristic_area is not None and not needs_mcdp:
         with heuristic_area:
+            # Under yearly limits the front takes some seconds, and the styles wait for it, so it goes first.
+            if limits_of(study).caps and current_front(study) is None:
+                return current
             try:
                 current = replace(current, heuristic=heuristic_run(study))
             except NoPlanError as error:

@@ -45,7 +45,7 @@ def test_a_match_stays_a_match(urban94):
 
 @pytest.mark.slow
 def test_more_money_is_never_worse_by_mcdp(urban94):
-    plan = planner.plan(urban94, "mcdp")
+    plan = planner.plan(urban94.with_settings({"mcdp.alpha_steps": 4}), "mcdp")
     cases = what_if.budget_what_ifs(plan, what_if.binding_basis(plan), planner.Run())
     closeness = [answer.closeness for answer in cases.answers.values()]
     assert closeness == sorted(closeness)

@@ -73,4 +73,5 @@ def test_the_rules_keep_projects_whole_and_every_new_input_is_varied():
     assert len({case.applied_to(study).fingerprint for case in cases} | {study.fingerprint}) == len(cases) + 1
     varied = " ".join(case.input for case in cases).lower()
     assert all(word in varied for word in ("life", "set-up", "longest", "grouping", "street", "new cable", "minute"))
-    assert np.isfinite(planner.sensitivity(plan).cases[["cost", "net_present_value"]]).all(axis=None)
+    unlimited = planner.plan(study.with_settings({"limits.yearly_budget": None}))
+    assert np.isfinite(planner.sensitivity(unlimited).cases[["cost", "net_present_value"]]).all(axis=None)

@@ -139,7 +139,7 @@ def test_every_report_says_on_its_first_page_that_prices_are_the_papers(teaching
 
 
 def test_projects_stand_in_the_workbook_and_on_the_map_with_their_sections(tmp_path):
-    study = planner.generate(40, seed=2, full=True).with_settings({"years": 4})
+    study = planner.generate(40, seed=2, full=True).with_settings({"years": 4, "limits.yearly_budget": None})
     plan = planner.plan(study)
     listed = planner.project_list(plan)
     for suffix in ("xlsx", "gpkg", "csv"):

@@ -44,8 +44,10 @@ def overview(workspace: Workspace, plan: Plan) -> None:
         curve_place = st.container()
     with what_if_area:
         changed = _what_if(workspace, plan)
-    with curve_place:
-        _curve(plan, changed)
+    # The curve's work would slow down the answer above it, so it waits its turn.
+    if not (jobs.running("exact") or jobs.running("what if")):
+        with curve_place:
+            _curve(plan, changed)
 
 
 def _what_if(workspace: Workspace, plan: Plan) -> Plan | None:
