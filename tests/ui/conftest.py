@@ -9,3 +9,10 @@ def own_main_module():
     main = sys.modules["__main__"]
     yield
     sys.modules["__main__"] = main
+
+
+@pytest.fixture(autouse=True)
+def no_waiting_for_a_browser(monkeypatch):
+    monkeypatch.setattr("planner.ui.pages.plan_page.let_the_browser_draw", lambda: None)
+    monkeypatch.setattr("planner.ui.jobs.HEAVY_DELAY_SECONDS", 0)
+    monkeypatch.setattr("planner.ui.jobs.SECONDS_TO_LOAD_CHARTS", 0)
