@@ -54,7 +54,7 @@ def everything_on() -> Iterator[Row]:
     (plain_s, plain_mb, _), (seconds, megabytes, output) = results
     plan = json.loads(output)
     yield Row(
-        "100,000 sections with lives, projects, street works and both budgets, files to plan",
+        "100,000 sections of `generate --full`, with its log and switchgear, under both budgets, files to plan",
         f"{seconds:.1f} s and {megabytes:,.0f} MB, gap {plan['gap']:.3%}; the plain city with that yearly budget "
         f"{plain_s:.1f} s and {plain_mb:,.0f} MB: {seconds / plain_s:.1f} and {megabytes / plain_mb:.1f} times",
         "At most twice the time and memory",
