@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from planner.analysis.shares import weight_settings
 from planner.arrays import FloatArray, ratio
 from planner.optimize.exact.answers import ranker_of
 from planner.optimize.exact.search import exact_plan
@@ -58,7 +59,7 @@ def nearest_weights(
     scale, found = ranker_of(study, run).scale, []
     for number in range(PLANS_CHECKED):
         weights, expected_miss = likeliest_weights(scale, candidates, miss_of(candidates), roughly)
-        weighted = study.with_settings({"weights": dict(zip(CRITERIA, weights, strict=True))})
+        weighted = study.with_settings(weight_settings(weights))
         chosen = exact_plan(weighted, run.step(number, PLANS_CHECKED, "Checking the weights"), quickly=roughly)
         found.append(FoundWeights(weights, chosen, float(miss_of(chosen.criteria))))
         if found[-1].distance <= expected_miss + (ROUGH_SURPRISE if roughly else SURPRISE):

@@ -10,9 +10,15 @@ from planner.optimize.limits import budget_of, limits_of
 from planner.optimize.plan import Plan
 from planner.optimize.topsis import Ranker
 from planner.reliability.criteria import COST
+from planner.study.keys import Stated
+from planner.study.settings import CRITERIA
 
 # In percent. A plan is most sensitive to a weight that is small.
 STEPS = (0, 0.2, 0.5, 1, 1.5, 2, 3, 4, 5, 6, 8, 10, 12, 15, 20, *range(25, 100, 5), 98, 100)
+
+
+def weight_settings(weights: Sequence[float]) -> Stated:
+    return {f"weights.{name}": weight for name, weight in zip(CRITERIA, weights, strict=True)}
 
 
 def with_share(weights: Sequence[float], criterion: int, share: float) -> list[float]:

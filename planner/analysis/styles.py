@@ -11,6 +11,7 @@ import numpy as np
 
 from planner.analysis.finding_weights import distances, likeliest_weights, nearest_weights
 from planner.analysis.published import paper_study, published_plans
+from planner.analysis.shares import weight_settings
 from planner.arrays import FloatArray, ratio
 from planner.errors import NoPlanError
 from planner.memo import MEMORY, fingerprint
@@ -23,7 +24,7 @@ from planner.optimize.run import Run
 from planner.reliability.criteria import COST, INDEX_PART
 from planner.reliability.evaluator import do_nothing, evaluation_of
 from planner.study.keys import Stated
-from planner.study.settings import CRITERIA, INDICES
+from planner.study.settings import INDICES
 from planner.study.study import Study
 
 
@@ -64,7 +65,7 @@ def style_settings(study: Study, name: str, run: Run) -> Stated:
         else:
             capped = study.with_settings({"budget": budget})
             weights = nearest_weights(capped, candidates, partial(_miss, target=target), run, roughly=True).weights
-        return {f"weights.{own}": weight for own, weight in zip(CRITERIA, weights, strict=True)} | {"budget": budget}
+        return weight_settings(weights) | {"budget": budget}
 
     return MEMORY.remember(key, compute)
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import streamlit as st
 
-from planner.analysis.shares import STEPS, with_share
+from planner.analysis.shares import STEPS, weight_settings, with_share
 from planner.errors import PlannerError
 from planner.optimize.planning import pin_scale
 from planner.study.settings import ACTIONS, CRITERIA
@@ -95,7 +95,7 @@ def _weights(workspace: Workspace) -> None:
 
     def take(criterion: int, step: float) -> None:
         weights = with_share(values, criterion, step / 100)
-        workspace.change({f"weights.{name}": weight for name, weight in zip(CRITERIA, weights, strict=True)})
+        workspace.change(weight_settings(weights))
 
     with st.container(key="weights", gap=None):
         for criterion, name in enumerate(CRITERIA):

@@ -5,10 +5,9 @@ from typing import Any
 import streamlit as st
 
 from planner.analysis.finding_weights import weights_for
-from planner.analysis.shares import what_decides
+from planner.analysis.shares import weight_settings, what_decides
 from planner.analysis.styles import STYLES, style_settings
 from planner.optimize.exact.survey import known_front
-from planner.study.settings import CRITERIA
 from planner.ui import jobs
 from planner.ui.current import Current
 from planner.ui.pages.scenarios import study_for_preset
@@ -42,7 +41,7 @@ def weights_on_offer(workspace: Workspace, current: Current) -> None:
     plan = current.plan
     with st.container(horizontal=True, vertical_alignment="center"):
         if found := jobs.background("weights", plan.key, lambda run: weights_for(plan, run=run), "Its weights:", 0.05):
-            settings = {f"weights.{name}": weight for name, weight in zip(CRITERIA, found.weights, strict=True)}
+            settings = weight_settings(found.weights)
             st.button("Move the sliders there", key="move_sliders", on_click=_steer, args=(workspace, settings))
             st.markdown(f":gray[{plain(found.sentence)}]", width="content")
 
