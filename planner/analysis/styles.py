@@ -1,6 +1,6 @@
 """Named styles of plan. Each has the place on a study's front that one of the paper's plans has on its own.
 
-A *place* is the share of the greatest cut in each index, within the budget, that a plan gets.
+A *place* is the cut in each index that a plan gets, as a share of what the most reliable plan within the budget gets.
 """
 
 import math
@@ -17,9 +17,9 @@ from planner.errors import NoPlanError
 from planner.memo import MEMORY, fingerprint
 from planner.optimize.exact.answers import ranker_of
 from planner.optimize.exact.front import Front
+from planner.optimize.exact.search import rough_match
 from planner.optimize.exact.survey import front_key, front_of
 from planner.optimize.limits import budget_of, limits_of
-from planner.optimize.planning import plan
 from planner.optimize.run import Run
 from planner.reliability.criteria import COST, INDEX_PART
 from planner.reliability.evaluator import do_nothing, evaluation_of
@@ -77,20 +77,25 @@ def _miss(criteria: FloatArray, target: FloatArray) -> FloatArray:
 
 
 def _reach(study: Study, front: Front) -> tuple[FloatArray, FloatArray]:
-    """The index sums of doing nothing, and the lowest of each within the budget."""
-    return do_nothing(study).index_sums, front.affordable(budget_of(study))[:, INDEX_PART].min(axis=0)
+    """The index sums of doing nothing, and of the most reliable plan within the budget.
+
+    Where the indices pull apart, no plan comes near the lowest of each, and all styles would be one compromise.
+    """
+    idle, index_sums = do_nothing(study).index_sums, front.affordable(budget_of(study))[:, INDEX_PART]
+    return idle, index_sums[ratio(index_sums, idle).sum(axis=1).argmin()]
 
 
 def _places(index_sums: FloatArray, idle: FloatArray, lowest: FloatArray) -> FloatArray:
-    """An index that no plan lowers is as good as it can be."""
+    """An index that the most reliable plan does not lower is as good as it can be."""
     return np.asarray(1 - ratio(index_sums - lowest, idle - lowest))
 
 
 @cache
 def _published_place(name: str) -> FloatArray:
     """That of the published plan's cheapest match."""
-    match = plan(paper_study(), match=published_plans().loc[name, list(INDICES)].tolist())
-    return _places(match.index_sums, *_reach(paper_study(), front_of(paper_study(), Run())))
+    paper, run = paper_study(), Run()
+    match = rough_match(paper, published_plans().loc[name, list(INDICES)].tolist(), run)
+    return _places(match.index_sums, *_reach(paper, front_of(paper, run)))
 
 
 def _rounded_up(amount: float) -> float:

@@ -22,11 +22,11 @@ def test_a_style_lands_near_the_match_of_its_published_plan(urban94, name):
     assert styled(urban94, name).criteria == pytest.approx(match_of(urban94, STYLES[name].published).criteria, rel=0.06)
 
 
-@pytest.mark.parametrize("sample", ["urban94", "teaching", "city2000"])
+@pytest.mark.parametrize("sample", ["urban94", "teaching", "city2000", pytest.param("town", marks=pytest.mark.slow)])
 def test_the_styles_go_from_dear_to_lean(sample):
     study = planner.load_study(sample)
     plans = [styled(study, name) for name in STYLES]
-    assert (np.diff([plan.cost for plan in plans]) < 0).all()
+    assert (np.diff([plan.cost for plan in plans]) < -0.01 * plans[0].cost).all()
     assert plans[0].saidi < plans[-1].saidi
     assert not [broken for plan in plans for broken in planner.broken_limits(planner.evaluate(study, plan.works))]
 

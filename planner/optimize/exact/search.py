@@ -1,6 +1,7 @@
 """The exact method: start from the sweeps, climb to the highest closeness, and prove the result efficient."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -23,12 +24,12 @@ from planner.optimize.question import Aim, Question
 from planner.optimize.run import Run
 from planner.optimize.topsis import Ranker
 from planner.reliability.criteria import COST, PRESENT_VALUE
-from planner.reliability.evaluator import evaluation_of
+from planner.reliability.evaluator import Evaluation, evaluation_of
 from planner.study.study import Study
 
 CLOSENESS_GAP = 1e-4
 GLANCING_GAP = 5e-4
-MATCH_GAP = 5e-4
+MATCH_GAP, ROUGH_MATCH_GAP = 5e-4, 0.01
 LOOSE_BUDGET = 1.03  # a plan that is aimed at this much of the budget may well end within it
 BEST_RANK = Question(Aim.BEST_RANK)
 
@@ -80,6 +81,14 @@ def cheapest_plan(study: Study, index_sums: tuple[float, ...] | None, run: Run) 
         return Finding(options.codes(proof.pick), gap_of(options, *proof))
 
     return stored_plan(study, Question(Aim.CHEAPEST, index_sums=index_sums), (caps,), run, compute)
+
+
+def rough_match(study: Study, index_sums: Sequence[float], run: Run) -> Evaluation:
+    """Nearly the cheapest such plan, in a small part of the time."""
+    options = limited_options(study)
+    effort = Effort(BOUNDING, watch_for(study, run), relative_gap=ROUGH_MATCH_GAP)
+    pick = cheapest_within(study, options.caps_with(budget_of(study), index_sums), effort).pick
+    return evaluation_of(study, options.codes(pick))
 
 
 def front_plan(study: Study, number: int, run: Run) -> Plan:
