@@ -1,4 +1,4 @@
-"""Names for the kinds of array that the core passes around."""
+"""Names for the kinds of array that the core passes around, and the small steps that it takes on them."""
 
 from typing import Any
 
@@ -14,6 +14,21 @@ def ratio(numerator: Any, denominator: Any) -> FloatArray:
     """Element-wise quotient that is zero where the denominator is."""
     top, bottom = np.broadcast_arrays(np.asarray(numerator, float), np.asarray(denominator, float))
     return np.divide(top, bottom, out=np.zeros(top.shape), where=bottom != 0)
+
+
+def dot(left: Any, right: Any) -> FloatArray:
+    """The sum of products along the last axis.
+
+    `@` adds in an order that depends on the processor and its cores. A search turns that last digit into another plan.
+    """
+    return np.asarray(np.einsum("...i,...i->...", left, right))
+
+
+def lowest_first(scores: FloatArray, most: int) -> IntArray:
+    """The positions of the lowest finite scores. Ties fall the same way on every processor."""
+    highest = np.partition(scores, most)[most] if len(scores) > most else np.inf
+    kept = np.flatnonzero((scores <= highest) & np.isfinite(scores))
+    return kept[np.argsort(scores[kept], kind="stable")][:most]
 
 
 def ranges(starts: IntArray, lengths: IntArray) -> IntArray:

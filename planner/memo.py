@@ -6,6 +6,7 @@ from collections import OrderedDict
 from collections.abc import Callable
 from dataclasses import is_dataclass
 from typing import Any, TypeVar
+from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -36,6 +37,7 @@ class Memory:
         self._holders: dict[int, int] = {}
         self._bytes = 0
         self._lock = threading.Lock()
+        self._turns: WeakValueDictionary[str, threading.Lock] = WeakValueDictionary()
 
     def get(self, key: str) -> Any:
         with self._lock:
@@ -56,11 +58,17 @@ class Memory:
                 self._drop(next(iter(self._entries)))
 
     def remember(self, key: str, compute: Callable[[], T]) -> T:
-        value = self.get(key)
-        if value is None:
-            value = compute()
-            self.put(key, value)
+        """Threads that want one result take turns, so that it is computed once."""
+        if (value := self.get(key)) is None:
+            with self._turn_at(key):
+                if (value := self.get(key)) is None:
+                    value = compute()
+                    self.put(key, value)
         return value
+
+    def _turn_at(self, key: str) -> "threading.Lock":
+        with self._lock:
+            return self._turns.setdefault(key, threading.Lock())
 
     def clear(self) -> None:
         with self._lock:

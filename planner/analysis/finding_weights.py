@@ -14,7 +14,7 @@ from planner.optimize.exact.survey import front_of
 from planner.optimize.limits import budget_of
 from planner.optimize.plan import Plan
 from planner.optimize.run import Run
-from planner.optimize.topsis import Scale
+from planner.optimize.topsis import Scale, best_by_weighting
 from planner.reliability.criteria import COST, INDEX_PART
 from planner.reliability.evaluator import Evaluation
 from planner.study.settings import CRITERIA
@@ -89,22 +89,15 @@ def likeliest_weights(
     exponents = random.uniform(-_DECADES, 0, (3 * WEIGHTINGS_A_ROUND, len(CRITERIA)))
     for number in range(ROUNDS):
         weights = _as_shares(10**exponents)
-        own_misses = misses[_best_of(candidates, scale, weights)].round(9)
+        own_misses = misses[best_by_weighting(candidates, scale, weights)].round(9)
         own_misses += roughly * PRICE_OF_ODDNESS * (np.ptp(exponents[:, INDEX_PART], axis=1) + weights[:, COST])
         middle = np.median(weights[own_misses == own_misses.min()], axis=0)
         best = np.lexsort((np.abs(weights - middle).sum(axis=1), own_misses))[:WEIGHTINGS_KEPT]
         drawn = exponents[random.choice(best, WEIGHTINGS_A_ROUND)]
         exponents = np.vstack([exponents[best], drawn + random.normal(0, 0.5 * 0.65**number, drawn.shape)])
-    return tuple(weights[best[0]].tolist()), float(misses[_best_of(candidates, scale, weights[best[:1]])][0])
+    return tuple(weights[best[0]].tolist()), float(misses[best_by_weighting(candidates, scale, weights[best[:1]])][0])
 
 
 def _as_shares(weights: FloatArray) -> FloatArray:
     """[weighting, criterion], to a tenth of a percent."""
     return np.asarray((weights / weights.sum(axis=1, keepdims=True)).round(3))
-
-
-def _best_of(candidates: FloatArray, scale: Scale, weights: FloatArray) -> np.ndarray:
-    """[weighting]: its best candidate. Closeness rises with the ratio of the two distances."""
-    squares = ratio(weights, scale.norm) ** 2
-    to_ideal, to_anti_ideal = (squares @ ((candidates - end) ** 2).T for end in (scale.ideal, scale.anti_ideal))
-    return np.asarray((to_anti_ideal / (to_ideal + 1e-300)).argmax(axis=1))

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.arrays import BoolArray, FloatArray, IntArray, ratio
+from planner.arrays import BoolArray, FloatArray, IntArray, dot, ratio
 from planner.optimize.exact.search import proof_against
 from planner.optimize.limits import broken_limits, budget_of, limits_of
 from planner.optimize.plan import Plan
@@ -89,7 +89,7 @@ def rules_of_thumb(plan: Plan, *, run: Run | None = None) -> list[RuleResult]:
     for number, name in enumerate(names):
         step = run.step(number, len(names), f"Trying the rule: {name.lower()}")
         tries = _tries(study, name, index_weights, min(plan.cost, budget_of(study)), step)
-        best = min(tries, key=lambda tried: tried.plan.index_sums @ index_weights, default=None)
+        best = min(tries, key=lambda tried: float(dot(tried.plan.index_sums, index_weights)), default=None)
         if best is None:  # to hold the ceilings the rule may need more of the budget than the plan does
             tries = _tries(study, name, index_weights, budget_of(study), step)
             best = min(tries, key=lambda tried: tried.plan.net_cost, default=None)
@@ -147,7 +147,7 @@ class _Rule:
         self.lists = []  # for each year: the projects that a work would improve, best score first
         for year in range(self.model.years):
             faults, impact = self.model.idle_faults[:, year], self.model.impact[:, year]
-            benefit = projects.of_all((faults - as_new) * (impact @ index_weights))
+            benefit = projects.of_all((faults - as_new) * dot(impact, index_weights))
             scores = {
                 OLDEST_FIRST: ages + year + 1,
                 WORST_RATE_FIRST: ratio(projects.of_all(faults), self.lengths),

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from planner.arrays import BoolArray, FloatArray, IntArray
+from planner.arrays import BoolArray, FloatArray, IntArray, dot
 from planner.memo import MEMORY, fingerprint
 from planner.optimize.limits import LimitArrays, limits_of, within
 from planner.reliability.criteria import COST, CRITERIA_PART, INDEX_PART, PRESENT_VALUE
@@ -108,7 +108,7 @@ class Options:
 
     def values(self, charges: FloatArray) -> FloatArray:
         """[option]: the sum of its effects, at a charge for one unit of each measure."""
-        values = self.criteria @ charges[CRITERIA_PART]
+        values = dot(self.criteria, charges[CRITERIA_PART])
         if charges[PRESENT_VALUE]:
             values += self.present_value * charges[PRESENT_VALUE]
         if charges[YEARLY_PART].any():
@@ -182,6 +182,7 @@ def _options_of(model: Model, projects: IntArray, for_repairs: bool) -> tuple[An
     criteria, present_value, is_useful = np.zeros((*shape, len(CRITERIA))), np.zeros(shape), np.zeros(shape, bool)
     sections, combined = model.projects.sections_of(projects), partial(model.projects.combined, projects)
     impact = model.impact[sections]
+    by_index = impact.swapaxes(1, 2).copy()  # [section, index, year]
     matters = np.asarray(impact.any(axis=2)) | for_repairs  # [section, year]
     for action in range(len(ACTIONS)):
         codes = slice(model.code(action, 0), model.code(action + 1, 0))
@@ -189,7 +190,7 @@ def _options_of(model: Model, projects: IntArray, for_repairs: bool) -> tuple[An
         fault_changes = np.stack(by_year_of_work, axis=1)  # [section, year of the work, year]
         present_value[:, codes] = model.prices.of_project[projects, action] * model.discount
         criteria[:, codes, COST] = present_value[:, codes] * model.prices.charged_share[action]
-        criteria[:, codes, INDEX_PART] = combined(fault_changes @ impact)
+        criteria[:, codes, INDEX_PART] = combined(dot(fault_changes[:, :, None], by_index[:, None]))
         is_possible = model.in_service[sections] & model.cables.permitted[sections, action, None]
         lowers_an_index = ((fault_changes < 0) & matters[:, None]).any(axis=2)
         is_useful[:, codes] = combined(is_possible, np.logical_and) & combined(lowers_an_index, np.logical_or)

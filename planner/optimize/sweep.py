@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.arrays import BoolArray, FloatArray, IntArray, ratio
+from planner.arrays import BoolArray, FloatArray, IntArray, dot, ratio
 from planner.memo import MEMORY, fingerprint
 from planner.optimize.options import YEARLY_PART, Options
 from planner.optimize.run import Run
@@ -129,7 +129,7 @@ def _hull_steps(options: Options, index_weights: FloatArray, block: slice) -> _S
     """Options are dropped until all that are left lie on their menus' hulls."""
     criteria = options.criteria[block]
     cost = criteria[:, COST].copy()
-    benefit = criteria @ np.append(0.0, -index_weights)
+    benefit = dot(criteria, np.append(0.0, -index_weights))
     is_no_work = options.code[block] == NO_WORK
     with np.errstate(divide="ignore", invalid="ignore"):  # a work can be free
         kept = np.flatnonzero(_may_be_on_the_hull(cost, benefit, is_no_work))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner.arrays import FloatArray, IntArray, ratio
+from planner.arrays import FloatArray, IntArray, dot, ratio
 from planner.reliability.criteria import COST
 
 _TIE_DECIMALS = 12
@@ -49,8 +49,8 @@ class Ranker:
     def distances(self, plans: FloatArray) -> tuple[FloatArray, FloatArray]:
         """To the ideal and to the anti-ideal (eq. 12, 13)."""
         squares = self.factors**2
-        to_ideal = np.sqrt((plans - self.scale.ideal) ** 2 @ squares)
-        to_anti_ideal = np.sqrt((plans - self.scale.anti_ideal) ** 2 @ squares)
+        to_ideal = np.sqrt(dot((plans - self.scale.ideal) ** 2, squares))
+        to_anti_ideal = np.sqrt(dot((plans - self.scale.anti_ideal) ** 2, squares))
         return to_ideal, to_anti_ideal
 
     def closeness(self, plans: FloatArray) -> FloatArray:
@@ -58,7 +58,7 @@ class Ranker:
         to_ideal, to_anti_ideal = self.distances(plans)
         both = to_ideal + to_anti_ideal
         # Rounding noise on criteria that no plan can move must not decide between 0 and 1.
-        tied = both <= 1e-12 * (self.factors @ self.scale.anti_ideal)
+        tied = both <= 1e-12 * dot(self.factors, self.scale.anti_ideal)
         return np.where(tied, 1.0, to_anti_ideal / np.where(tied, 1.0, both))
 
     def order(self, plans: FloatArray) -> IntArray:
@@ -69,3 +69,11 @@ class Ranker:
         closeness = self.closeness(plans).round(_TIE_DECIMALS)
         tied = np.flatnonzero(closeness == closeness.max())
         return int(tied[plans[tied, COST].argmin()])
+
+
+def best_by_weighting(plans: FloatArray, scale: Scale, weights: FloatArray) -> IntArray:
+    """[weighting]: its best plan, for many at once. Closeness rises with the ratio of the two distances."""
+    squares = ratio(weights, scale.norm) ** 2
+    offsets = [np.ascontiguousarray((plans - end).T) ** 2 for end in (scale.ideal, scale.anti_ideal)]
+    to_ideal, to_anti_ideal = (np.einsum("wc,cp->wp", squares, offset) for offset in offsets)
+    return np.asarray((to_anti_ideal / (to_ideal + 1e-300)).argmax(axis=1))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from planner.arrays import FloatArray, IntArray
+from planner.arrays import FloatArray, IntArray, dot
 from planner.memo import fingerprint
 from planner.reliability.model import model_of
 from planner.study.settings import ACTIONS, INDICES
@@ -36,7 +36,7 @@ class Evaluation:
         if self.study.settings.life is None:
             return self.cost
         _, _, year_indices = self.ordered_works
-        return float(self.net_prices @ model_of(self.study).discount[year_indices])
+        return float(dot(self.net_prices, model_of(self.study).discount[year_indices]))
 
     @property
     def spend(self) -> float:
@@ -127,7 +127,7 @@ def evaluation_of(study: Study, codes: IntArray) -> Evaluation:
     yearly = {"spend": spend, **dict(zip(INDICES, indices, strict=True))}
     yearly |= {"faults": faults.sum(axis=0), "length": by_year(model.cables.length[sections])}
     saidi, saifi, asidi = indices.sum(axis=1).tolist()
-    return Evaluation(float(spend @ model.discount), saidi, saifi, asidi, study, codes, yearly)
+    return Evaluation(float(dot(spend, model.discount)), saidi, saifi, asidi, study, codes, yearly)
 
 
 def do_nothing(study: Study) -> Evaluation:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from planner.arrays import FloatArray
+from planner.arrays import FloatArray, dot
 from planner.memo import MEMORY, fingerprint
 from planner.reliability.evaluator import Evaluation
 from planner.reliability.impact import outages_of
@@ -29,7 +29,7 @@ def cost_of_a_fault(study: Study) -> FloatArray:
 
     def compute() -> FloatArray:
         prices = {"saidi": MINUTES_AN_HOUR * (values.per_customer_minute or 0), "saifi": values.per_interruption or 0}
-        per_customer = model_of(study).impact @ np.array([prices.get(index, 0.0) for index in INDICES])
+        per_customer = dot(model_of(study).impact, [prices.get(index, 0.0) for index in INDICES])
         cost = per_customer * network.customers.sum(axis=1) + (values.repair_cost or 0)
         hours = outages_of(network, study.settings.hours).counted_hours
         per_kw_hour = np.nan_to_num(_value_per_kwh(study)) * (values.load_factor or 0)
@@ -49,7 +49,7 @@ def avoided_cost_by_year(plan: Evaluation) -> FloatArray:
 
 
 def net_present_value(plan: Evaluation) -> float:
-    return float(avoided_cost_by_year(plan) @ model_of(plan.study).discount) - plan.net_cost
+    return float(dot(avoided_cost_by_year(plan), model_of(plan.study).discount)) - plan.net_cost
 
 
 def not_counted(study: Study) -> Iterator[str]:

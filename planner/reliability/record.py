@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner.arrays import FloatArray, IntArray
+from planner.arrays import FloatArray, IntArray, dot
 from planner.memo import MEMORY, fingerprint
 from planner.reliability.aging import curves_of, failure_rates
 from planner.study.study import Study
@@ -75,5 +75,5 @@ def clustering_likelihood(
     variance: float, faults: FloatArray, expected: FloatArray, pools_with_more: IntArray
 ) -> float:
     """The log-likelihood, less its terms in n × log E. `variance` is that of the multiplier, 1 / k."""
-    from_counts = pools_with_more @ np.log1p(variance * np.arange(len(pools_with_more)))
-    return float(from_counts - (1 / variance + faults) @ np.log1p(variance * expected))
+    from_counts = dot(pools_with_more, np.log1p(variance * np.arange(len(pools_with_more))))
+    return float(from_counts - dot(1 / variance + faults, np.log1p(variance * expected)))

@@ -1,5 +1,6 @@
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -102,6 +103,26 @@ def test_the_disk_is_bounded_and_other_files_are_safe(tmp_path):
 def test_a_cache_that_cannot_be_written_costs_no_result(study, tmp_path):
     (tmp_path / "file").touch()
     assert from_disk(study, tmp_path / "file" / "cache").cost > 0
+
+
+def test_threads_that_want_one_result_compute_it_once_and_take_over_from_one_that_is_stopped():
+    memory, calls, together = Memory(max_bytes=1000, max_entries=10), [], threading.Barrier(4)
+
+    def compute():
+        calls.append(None)
+        time.sleep(0.05)
+        if len(calls) == 1:
+            raise planner.StoppedError("Stopped.")
+        return "front"
+
+    def ask():
+        together.wait()
+        return memory.remember("key", compute)
+
+    with ThreadPoolExecutor(4) as pool:
+        answers = [pool.submit(ask) for _ in range(4)]
+    assert [answer.result() for answer in answers if not answer.exception()] == ["front"] * 3
+    assert len(calls) == 2
 
 
 def test_memory_is_bounded_and_counts_a_shared_array_once():

@@ -13,7 +13,7 @@ from planner.optimize.exact.survey import Survey, front_of
 from planner.optimize.limits import budget_of
 from planner.optimize.options import limited_options
 from planner.optimize.plan import Plan, make_plan
-from planner.optimize.question import Question
+from planner.optimize.question import Aim, Question
 from planner.optimize.run import Run
 from planner.optimize.scales import given_scale, ranker_for
 from planner.optimize.topsis import Ranker
@@ -38,13 +38,18 @@ def stored_plan(study: Study, question: Question, inputs: tuple, run: Run, compu
     cut_short = False
     if (entry := run.cache.get(key)) is None:
         answer = compute(watch := watch_for(study, run))
-        entry, cut_short = {"codes": answer.codes, "gap": np.array(answer.gap)}, watch.struck
+        entry = {"codes": answer.codes, "gap": np.array(answer.gap)}
+        cut_short = watch.struck or (question.aim is Aim.BEST_RANK and _scale_is_cut_short(study, run))
         if not cut_short:
             run.cache.put(key, entry)
         elif not run.hurry.is_set():
             notes = (f"The time limit of {limits.time_limit_s:g} s struck. Raise limits.time_limit_s.",)
     evaluation, ranker = evaluation_of(study, entry["codes"]), ranker_of(study, replace(run, progress=None))
     return make_plan(evaluation, ranker, question, float(entry["gap"]), notes=notes, cut_short=cut_short)
+
+
+def _scale_is_cut_short(study: Study, run: Run) -> bool:
+    return not given_scale(study, run) and front_of(study, run).cut_short
 
 
 def ranker_of(study: Study, run: Run) -> Ranker:

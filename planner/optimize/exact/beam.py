@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from planner.arrays import FloatArray, IntArray
+from planner.arrays import FloatArray, IntArray, dot, lowest_first
 from planner.optimize.exact.effort import Depth
 from planner.optimize.exact.knapsack import Knapsack
 from planner.optimize.exact.relaxation import Relaxation
@@ -59,7 +59,7 @@ def beam_picks(options: Options, relaxation: Relaxation, knapsacks: list[Knapsac
         direction = np.where(charges > 0, overuse, overuse.clip(min=0)) + 0.5 * direction
         if not direction.any() or bound >= best_value:
             break
-        charges = (charges + step_size * (best_value - bound) / (direction @ direction) * direction).clip(min=0)
+        charges = (charges + step_size * (best_value - bound) / dot(direction, direction) * direction).clip(min=0)
     if depth.beam_width > NARROW_WIDTH:
         yield _beam(options, projects, best_tables, depth.beam_width)[0]
 
@@ -77,7 +77,7 @@ def _projects_of(options: Options, relaxation: Relaxation, knapsacks: list[Knaps
         share[knapsack.menus, slot, year] = knapsack.shares
     value[value >= 0] = np.inf
     lowest_value = value.min(axis=(1, 2))
-    menus = _lowest(lowest_value, len(lowest_value))
+    menus = lowest_first(lowest_value, len(lowest_value))
     steps = (share[menus] * STEPS).astype(int)
     return _Projects(menus, idle_regret[menus], option[menus], value[menus], share[menus], steps)
 
@@ -128,7 +128,7 @@ def _beam(options: Options, projects: _Projects, tables: FloatArray, width: int)
         change = np.where(left >= 0, work_values + with_work - by_year[:, work_years], np.inf)
         # [partial plan, choice], where the last choice is no work
         promise = (value + by_year.sum(axis=1))[:, None] + np.column_stack([change, np.zeros(len(value))])
-        parent, choice = np.divmod(_lowest(promise.ravel(), width), len(slots) + 1)
+        parent, choice = np.divmod(lowest_first(promise.ravel(), width), len(slots) + 1)
         value = value[parent] + np.append(work_values, 0)[choice]
         room = room[parent]
         room[np.arange(len(room)), np.append(work_years, 0)[choice]] -= np.append(shares, 0)[choice]
@@ -136,16 +136,9 @@ def _beam(options: Options, projects: _Projects, tables: FloatArray, width: int)
         room, value = room[distinct], value[distinct]
         chosen = np.append(projects.option[position, slots, work_years], options.starts[projects.menu[position]])
         history.append((parent[distinct], chosen[choice[distinct]]))
-    at = _lowest(value, PICKS_RETURNED)
+    at = lowest_first(value, PICKS_RETURNED)
     picks = np.tile(options.starts, (len(at), 1))
     for menu, (parent, option) in zip(projects.menu[::-1], reversed(history), strict=True):
         picks[:, menu] = option[at]
         at = parent[at]
     return picks, float(value.min())
-
-
-def _lowest(scores: FloatArray, most: int) -> IntArray:
-    """The positions of the lowest finite scores, lowest first. Ties fall the same way on every processor."""
-    highest = np.partition(scores, most)[most] if len(scores) > most else np.inf
-    kept = np.flatnonzero((scores <= highest) & np.isfinite(scores))
-    return kept[np.argsort(scores[kept], kind="stable")][:most]

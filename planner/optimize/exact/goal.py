@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.arrays import FloatArray, IntArray
+from planner.arrays import FloatArray, IntArray, dot
 from planner.optimize.limits import TOLERANCE
 from planner.optimize.options import Options
 
@@ -36,7 +36,7 @@ class Goal:
         return cls(np.eye(len(caps))[measure], caps, size or 1.0)
 
     def value(self, measures: FloatArray) -> FloatArray:
-        value = measures @ self.charges
+        value = dot(measures, self.charges)
         for ramp in self.ramps:
             value = value + np.interp(measures[..., ramp.measure], ramp.knots, ramp.heights)
         return np.asarray(value)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pulp
 
-from planner.arrays import FloatArray, IntArray
+from planner.arrays import FloatArray, IntArray, dot
 from planner.optimize.exact.effort import Watch
 from planner.optimize.exact.goal import Goal, Rows
 from planner.optimize.options import YEARLY_PART, Options
@@ -34,7 +34,7 @@ class HorizonMilp:
         self.moves = [self.problem.add_variable(f"x{n:07}", cat="Binary") for n in range(len(moves))]
         widths = self.rows.segments.width.tolist()
         self.segments = [self.problem.add_variable(f"y{n:07}", 0, width) for n, width in enumerate(widths)]
-        charges = np.append(self.changes @ goal.charges / self.rows.objective_unit, self.rows.segments.charge)
+        charges = np.append(dot(self.changes, goal.charges) / self.rows.objective_unit, self.rows.segments.charge)
         self.problem.setObjective(weighted_sum([*self.moves, *self.segments], charges))
         self.add_one_option_rows()
         self.add_measure_rows()
@@ -80,7 +80,7 @@ class HorizonMilp:
         )
         if solution.outcome in (Outcome.BEST_SO_FAR, Outcome.NO_ANSWER):
             watch.is_up()  # which notes it, if that was the cause
-        bound = solution.bound * self.rows.objective_unit + float(self.measures @ self.goal.charges)
+        bound = solution.bound * self.rows.objective_unit + float(dot(self.measures, self.goal.charges))
         if solution.values is None:
             return None, bound
         pick, taken = self.origin.copy(), solution.values[self.move_of_target] > 0.5

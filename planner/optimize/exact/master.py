@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.arrays import FloatArray
+from planner.arrays import FloatArray, dot
 from planner.optimize.exact.effort import Watch
 from planner.optimize.exact.goal import Goal, Rows
 from planner.optimize.options import Options
@@ -40,7 +40,7 @@ class MasterLp:
     def add_columns(self, effects: FloatArray, own_entries: FloatArray) -> None:
         """`effects` is [column, measure], and `own_entries` is [column, own row]."""
         entries = np.hstack([effects[:, self.rows.measure] / self.rows.unit, own_entries])
-        costs = effects @ self.goal.charges / self.rows.objective_unit
+        costs = dot(effects, self.goal.charges) / self.rows.objective_unit
         self._lp.add_columns(costs, np.full(len(effects), np.inf), entries)
 
     def solve(self, watch: Watch, rows_with_duals: int) -> MasterSolution | None:
@@ -48,7 +48,7 @@ class MasterLp:
             watch.is_up(with_grace=True)  # which notes it, if that was the cause
             return None
         objective, mix, duals = solved
-        value = objective * self.rows.objective_unit + float(self.options.base @ self.goal.charges)
+        value = objective * self.rows.objective_unit + float(dot(self.options.base, self.goal.charges))
         return MasterSolution(value, mix, np.maximum(-duals[:rows_with_duals], 0))
 
     def breaks_a_cap(self, mix: FloatArray) -> bool:

@@ -6,7 +6,7 @@ from itertools import chain, cycle, islice
 
 import numpy as np
 
-from planner.arrays import IntArray
+from planner.arrays import IntArray, dot
 from planner.optimize.exact.beam import beam_picks
 from planner.optimize.exact.effort import Effort
 from planner.optimize.exact.goal import Goal, Rows
@@ -78,7 +78,7 @@ class _Search:
             return
         if knapsacks and self.depth.beam_width and not self.watch.is_up():
             self.offer(round_off(options, goal, relaxation, self.effort, self._best_of_the_beam(relaxation, knapsacks)))
-            worth_of_all_caps = relaxation.cap_charges @ np.nan_to_num(goal.caps - options.base, posinf=0)
+            worth_of_all_caps = dot(relaxation.cap_charges, np.nan_to_num(goal.caps - options.base, posinf=0))
             only_the_knapsacks_bind = worth_of_all_caps < 1.001 * sum(knapsack.worth for knapsack in knapsacks)
             if only_the_knapsacks_bind and self.best.pick is not None:
                 return

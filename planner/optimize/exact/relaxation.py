@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.arrays import FloatArray, IntArray
+from planner.arrays import FloatArray, IntArray, dot
 from planner.optimize.exact.effort import Watch
 from planner.optimize.exact.goal import SOLVER_SCALE, Goal, Rows
 from planner.optimize.exact.master import MasterLp
@@ -72,9 +72,9 @@ def charged_options(options: Options, goal: Goal, rows: Rows, duals: FloatArray)
     """Each option's value with the rows charged at these duals, and the rest of the Lagrangian bound."""
     values = options.values(goal.charges + rows.objective_unit * _by_measure(options, rows, duals))
     segments = rows.segments
-    from_segments = np.minimum(segments.charge - duals[segments.row], 0) @ segments.width
-    from_rows = rows.objective_unit * (from_segments - duals @ rows.room(options.base))
-    return values, float(options.base @ goal.charges + from_rows)
+    from_segments = dot(np.minimum(segments.charge - duals[segments.row], 0), segments.width)
+    from_rows = rows.objective_unit * (from_segments - dot(duals, rows.room(options.base)))
+    return values, float(dot(options.base, goal.charges) + from_rows)
 
 
 def _lagrangian(options: Options, goal: Goal, rows: Rows, duals: FloatArray) -> _Lagrangian:
@@ -87,7 +87,7 @@ def _proves_infeasible(options: Options, rows: Rows, duals: FloatArray) -> bool:
     """Whether every plan passes this weighted sum of the caps."""
     shares = rows.of_caps(duals) / duals.max()
     _, lowest = options.lowest(options.values(_by_measure(options, rows, shares)))
-    return bool(lowest.sum() - shares @ rows.room(options.base) > 1e-10 * SOLVER_SCALE)
+    return bool(lowest.sum() - dot(shares, rows.room(options.base)) > 1e-10 * SOLVER_SCALE)
 
 
 class _PickMaster(MasterLp):
@@ -123,7 +123,7 @@ class _PickMaster(MasterLp):
             divided = np.flatnonzero((parts != parts[0]).any(axis=0))
             effects = self.options.effects(parts[:, divided].T.ravel())[:, rows.measure] / rows.unit
             for menu, by_part in zip(divided, effects.reshape(len(divided), len(parts), len(rows)), strict=True):
-                errors = error + by_part - shares @ by_part
+                errors = error + by_part - dot(by_part.T, shares)
                 best = int((errors**2).sum(axis=1).argmin())
                 error, chosen[menu] = errors[best], parts[best, menu]
             pick.append(chosen)

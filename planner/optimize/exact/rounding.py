@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from planner.arrays import BoolArray, FloatArray, IntArray
+from planner.arrays import BoolArray, FloatArray, IntArray, lowest_first
 from planner.optimize.exact.effort import Effort
 from planner.optimize.exact.goal import Goal, Rows
 from planner.optimize.exact.relaxation import Relaxation
@@ -20,9 +20,7 @@ def least_regretted(regret: FloatArray, besides: IntArray | BoolArray, number: i
     """The options that the relaxation minds least, best first, leaving out those in `besides`."""
     others = regret.copy()
     others[besides] = np.inf
-    number = min(number, int(np.isfinite(others).sum()))
-    found = np.argpartition(others, number - 1)[:number] if number else np.zeros(0, int)
-    return found[np.lexsort((found, others[found]))]
+    return lowest_first(others, number)
 
 
 def round_off(

@@ -1,6 +1,7 @@
 """Completing the swept front: its true ends, and plans wherever it has a wide gap."""
 
 import math
+import threading
 from dataclasses import replace
 
 import numpy as np
@@ -74,7 +75,8 @@ class Survey:
         self.front, self.options = front, front.options
         self.caps = self.options.caps_with(separate_budget(study))
         self.is_limited = bool(np.isfinite(self.caps).any())
-        self.watch = Watch(TIME_LIMITS_FOR_A_FRONT * study.settings.limits.time_limit_s, run)
+        unhurried = replace(run, hurry=threading.Event())  # a front is remembered for all who ask later
+        self.watch = Watch(TIME_LIMITS_FOR_A_FRONT * study.settings.limits.time_limit_s, unhurried)
         self.idle_indices = free_options(study).base[INDEX_PART]
         self.most_solves = int(np.clip(WORK_FOR_GAPS // max(len(self.options), 1), FEWEST_SOLVES, MOST_SOLVES))
 
@@ -119,7 +121,7 @@ class Survey:
             self.add(self.goal(self.index_weights(index), caps), SEARCHING)
 
     def fill_the_gaps(self, run: Run) -> None:
-        """The widest first. A gap that has no plan in its lower half is tried once more, just below its upper end."""
+        """The widest first."""
         weights, probes = self.index_weights(), Probes()
         is_sparing = self.most_solves < 2 * LEAST_PLANS
         solved_costs = [self.front.criteria[0, COST]]
@@ -140,8 +142,9 @@ class Survey:
         for _ in range(self.most_solves):
             costs = self.front.criteria[:, COST]
             widths = np.diff(costs)
-            is_wide = widths > (WIDEST_GAP * np.ptp(costs) if len(costs) >= LEAST_PLANS else 0)
-            budget = probes.next_budget(costs, np.where(is_wide, widths, 0))
+            has_enough = len(costs) >= LEAST_PLANS
+            is_wide = widths > (WIDEST_GAP * np.ptp(costs) if has_enough else 0)
+            budget = probes.next_budget(costs, np.where(is_wide, widths, 0), in_strides=has_enough)
             if budget is None or self.watch.is_up():
                 return
             run.report(len(solved_costs) / (1.2 * LEAST_PLANS), "")
@@ -172,11 +175,16 @@ class Probes:
     def __init__(self) -> None:
         self._tried: set[float] = set()
 
-    def next_budget(self, costs: FloatArray, urgency: FloatArray) -> float | None:
-        """`urgency` is [gap between two costs], and zero for one that needs no plan."""
+    def next_budget(self, costs: FloatArray, urgency: FloatArray, in_strides: bool = False) -> float | None:
+        """`urgency` is [gap between two costs], and zero for one that needs no plan.
+
+        A gap is tried in its middle, and then just below its upper end. That finds every plan, but many can be nearly
+        the same. `in_strides`, the second try is at three quarters.
+        """
         for gap in np.argsort(-urgency, kind="stable")[: np.count_nonzero(urgency > 0)]:
-            for budget in (float(costs[gap] + costs[gap + 1]) / 2, float(costs[gap + 1]) * JUST_BELOW):
-                if budget not in self._tried and budget > costs[gap]:
+            low, high = costs[gap : gap + 2].tolist()
+            for budget in ((low + high) / 2, (low + 3 * high) / 4 if in_strides else high * JUST_BELOW):
+                if budget not in self._tried and budget > low:
                     self._tried.add(budget)
                     return budget
         return None

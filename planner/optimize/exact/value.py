@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from planner.arrays import FloatArray
+from planner.arrays import FloatArray, dot
 from planner.errors import InputError
 from planner.optimize.exact.answers import Finding, stored_plan
 from planner.optimize.exact.effort import VALUING, Effort, Watch
@@ -71,6 +71,6 @@ def _avoided_cost(study: Study, options: Options) -> FloatArray:
     for code in np.unique(options.code[options.code != NO_WORK]).tolist():
         having = np.flatnonzero(options.code == code)
         sections = model.projects.sections_of(options.project[having])
-        by_section = -(model.fault_change(sections, *model.decode(code)) * fault_cost[sections]) @ model.discount
+        by_section = -dot(model.fault_change(sections, *model.decode(code)) * fault_cost[sections], model.discount)
         avoided[having] = model.projects.combined(options.project[having], by_section)
     return avoided

@@ -1,14 +1,18 @@
 import itertools
+import os
 import random
+import subprocess
+import sys
 import threading
 from types import SimpleNamespace
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import planner
 from planner.analysis.published import published_plans
-from planner.optimize.exact import effort
+from planner.optimize.exact import effort, survey
 from tests.networks import random_records, tiny
 
 pytestmark = pytest.mark.solver
@@ -88,8 +92,42 @@ def test_the_plan_does_not_depend_on_the_clock_or_on_what_is_known(urban94, monk
 
 
 @pytest.mark.slow
+def test_the_front_and_the_plan_do_not_depend_on_which_code_blas_picks_for_the_processor():
+    """Prescott is its oldest for x86. It ignores a name that it does not know."""
+    script = (
+        "import planner; town = planner.load_study('town', {'limits.time_limit_s': 1e5});"
+        "print(planner.pareto_front(town).to_csv(), planner.plan(town, weights=(4, 1, 1, 1)).to_dict())"
+    )
+    own = os.environ | {"CABLE_PLANNER_NO_CACHE": "1"}
+    old = own | {"OPENBLAS_CORETYPE": "Prescott", "OPENBLAS_NUM_THREADS": "1"}
+    first, second = (subprocess.check_output([sys.executable, "-c", script], env=env) for env in (own, old))
+    assert first == second
+
+
+def test_a_plan_on_the_scale_of_a_front_that_was_cut_short_says_so(urban94, cold, monkeypatch):
+    monkeypatch.setattr(survey, "TIME_LIMITS_FOR_A_FRONT", 0)
+    settings = {"limits.yearly_budget": 150_000, "limits.time_limit_s": 12_345}  # no other test shares its front
+    assert not planner.plan(urban94.with_settings(settings), run=cold).cut_short
+    assert planner.plan(urban94.with_settings(settings | {"ranking.scale": "candidates"}), run=cold).cut_short
+
+
+def test_a_hurried_run_leaves_a_whole_front_for_those_who_ask_later(teaching):
+    study, hurried = teaching.with_settings({"limits.yearly_budget": 123_456}), planner.Run()
+    hurried.hurry.set()
+    assert not survey.front_of(study, hurried).cut_short
+
+
+@pytest.mark.slow
+def test_the_front_does_not_creep_along_a_gap_in_steps_of_a_few_pounds():
+    front = survey.front_of(planner.load_study("town"), planner.Run())
+    solved_costs = np.sort([batch.criteria[0, 0] for batch in front.batches if isinstance(batch.origin, np.ndarray)])
+    assert len(solved_costs) < 50
+    assert np.diff(front.criteria[:, 0]).max() < solved_costs[-1] / 25
+
+
+@pytest.mark.slow
 def test_searching_longer_is_never_worse_and_closes_more_of_the_gap(urban94):
-    study = urban94.with_settings({"limits.yearly_budget": 25_000, "limits.time_limit_s": 1e5})
+    study = urban94.with_settings({"years": 6, "limits.yearly_budget": 50_000, "limits.time_limit_s": 1e5})
     short, longer = (planner.plan(study.with_settings({"limits.search_effort": times})) for times in (1, 8))
     assert longer.closeness >= short.closeness
     assert longer.gap < short.gap / 2
