@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from planner.analysis.service import feeder_names
 from planner.analysis.track_record import TrackRecords
 from planner.arrays import BoolArray, FloatArray, IntArray
 from planner.charts.colourings import Class, SectionFacts, classes_by
+from planner.charts.parts import MOST_SECTIONS_DRAWN, WHOLE_NETWORK, sections_in
 from planner.charts.positions import (
     forest_of,
     has_coordinates,
@@ -21,18 +21,14 @@ from planner.charts.positions import (
     stands_apart,
 )
 from planner.charts.style import GREEN, GREY, PINK, RED, SKY, Trace, figure, label, points
-from planner.memo import MEMORY, fingerprint
 from planner.reliability.evaluator import Evaluation
 from planner.reliability.record import record_of
-from planner.study.network import Network
 from planner.study.settings import ACTIONS
 from planner.study.shown import duration
-from planner.study.topology import ABSENT, CLOSED, NOTHING, OPEN
+from planner.study.topology import ABSENT, CLOSED, OPEN
 from planner.text import figure as number
 from planner.text import shorten
 
-WHOLE_NETWORK = "Whole network"
-MOST_SECTIONS_DRAWN = 12_000
 MOST_SECTIONS_WITHOUT_WEBGL = 3000
 MOST_SECTIONS_LABELLED = 130
 MOST_SOURCES_LABELLED = 30
@@ -56,33 +52,6 @@ class View:
     selected: str | None = None
     fault: pd.DataFrame | None = None  # the selected section's fault_effect
     works_across_cases: pd.DataFrame | None = None
-
-
-def parts_of(network: Network) -> dict[str, int]:
-    """What can be drawn, by name: the whole if it is small enough, each substation, and each feeder of a
-    substation that has several. The value is the part's top node."""
-
-    def build() -> dict[str, int]:
-        forest = forest_of(network)
-        parts = {WHOLE_NETWORK: NOTHING} if len(network.ends) <= MOST_SECTIONS_DRAWN else {}
-        parts |= {f"Substation {network.node_ids[n]}": n for n in np.flatnonzero(network.is_source).tolist()}
-        feeding = network.topologies[-1].feeding_section
-        heads = np.flatnonzero((feeding != NOTHING) & network.is_source[forest.parent] & (forest.parent != NOTHING))
-        heads = heads[network.is_source[network.topologies[-1].parent_node[heads]]]
-        names = feeder_names(network, feeding[heads])
-        return parts | {f"Feeder {names[feeding[n]]}": n for n in heads.tolist() if " / " in names[feeding[n]]}
-
-    return MEMORY.remember(fingerprint("parts", network.key), build)
-
-
-def sections_in(network: Network, part: str) -> IntArray:
-    """Nearest the source first, so that cutting the list short leaves a connected drawing."""
-    top, forest = parts_of(network)[part], forest_of(network)
-    inside = (forest.source == top) | (forest.head == top) | (top == NOTHING)
-    rank = np.zeros(len(inside), int)
-    rank[forest.order] = np.arange(len(forest.order))
-    sections = np.flatnonzero(inside[network.ends].any(axis=1) & (network.states != ABSENT).any(axis=0))
-    return sections[np.argsort(rank[network.ends[sections]].max(axis=1), kind="stable")]
 
 
 def overview_of(plan: Evaluation) -> View:

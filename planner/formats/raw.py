@@ -91,7 +91,10 @@ def _read_faults(study: TypedStudy) -> None:
         reading = read_fault_log(log, study.tables[SECTIONS.name])
         study.problems += reading.problems
         study.notes += reading.notes
-        study.tables |= {"faults": reading.table} if len(reading.table.rows) else {}
+        if len(reading.table.rows):
+            study.tables["faults"] = reading.table
+        elif study.stated.get("history"):  # every saved study has the table, if only its headers
+            study.notes.append(f"{log.file} lists no fault, so the cables are planned without a record of their own.")
     if not_used and not_used.rows:
         study.tables["faults_not_used"] = as_text(not_used)
 

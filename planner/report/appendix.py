@@ -25,8 +25,9 @@ from planner.optimize.plan import Plan
 from planner.optimize.run import Run
 from planner.reliability.evaluator import do_nothing
 from planner.report import tables
+from planner.report.assumptions import settings_in_force
 from planner.report.chapter import THIS_PLAN, Chapter
-from planner.report.tables import CHANGE, ResultTable
+from planner.report.result_table import CHANGE, ResultTable
 from planner.study.review import check
 from planner.study.shown import duration
 from planner.text import count, criterion_name, listing, money
@@ -151,7 +152,7 @@ def assumptions(plan: Plan) -> Chapter:
     )
     defaulted = [f"Assumed: {text}." for text in review.assumed if text.startswith("default_age")]
     paragraphs = [*summary.limits_of_the_model(plan.study), *defaulted, *filter(None, [settings.description])]
-    table = tables.assumptions(plan.study)
+    table = settings_in_force(plan.study)
     named = ResultTable(table.rows[table.rows["Assumption"] != table.rows["Setting"]]).only("Assumption", "Value")
     figures = [age_profile_chart(plan.study)] if (plan.study.cables.age >= 0).any() else []
     on_the_slide = named.head(MOST_SETTINGS_ON_A_SLIDE)

@@ -14,8 +14,9 @@ from planner.analysis.styles import style_settings
 from planner.analysis.what_if import BASIS_WORDS, WHAT_IF_CHANGES, Basis, WhatIfs
 from planner.analysis.worth import Worth
 from planner.charts.board import outage_bars, risk_chart
-from planner.charts.diagram import WHOLE_NETWORK, diagram, overview_of
+from planner.charts.diagram import diagram, overview_of
 from planner.charts.inputs import payback_chart
+from planner.charts.parts import WHOLE_NETWORK
 from planner.charts.years import index_chart, spending_chart
 from planner.errors import NoPlanError
 from planner.optimize.exact.search import exact_plan

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import plotly.graph_objects as go
 
-from planner.report.tables import ResultTable
+from planner.report.result_table import ResultTable
 
 THIS_PLAN = "This plan"
 

@@ -11,8 +11,8 @@ from pptx.util import Inches, Pt
 
 from planner.report.chapter import Chapter, Tile
 from planner.report.content import Report
+from planner.report.result_table import ResultTable
 from planner.report.slide_drawing import INK, QUIET, Box, add_chart, add_diagram, add_text, colour
-from planner.report.tables import ResultTable
 from planner.text import shorten
 
 SLIDE = Box(0, 0, 13.333, 7.5)

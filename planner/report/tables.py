@@ -1,8 +1,6 @@
 """Results as tables for people, with units in the headers. The pages and all three reports show these."""
 
-import math
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -21,92 +19,19 @@ from planner.charts.style import index_title
 from planner.optimize.plan import Plan
 from planner.reliability.evaluator import Evaluation, do_nothing
 from planner.reliability.model import model_of
-from planner.study.keys import flatten, format_value
+from planner.report.result_table import (
+    CHANGE,
+    SCORE,
+    TENTHS,
+    THOUSANDTHS,
+    WHOLE,
+    YEAR,
+    ResultTable,
+    Style,
+    index_column,
+)
 from planner.study.settings import ACTIONS, CRITERIA, INDICES, Settings
-from planner.study.stated import assumed_settings
-from planner.study.study import Study
-from planner.study.yearly_limits import YEARLY_LIMITS
-from planner.text import change, count, criterion_name, figure, money, percent
-
-
-@dataclass(frozen=True)
-class Style:
-    """How a column of numbers is written, in each notation that needs it."""
-
-    decimals: int = 0
-    grouped: bool = True
-    is_percent: bool = False
-    signed: bool = False
-
-    def text(self, value: float) -> str:
-        pattern = f"{'+' * self.signed}z{',' * self.grouped}.{self.decimals}{'%' if self.is_percent else 'f'}"
-        return "–" if pd.isna(value) else format(value, pattern).replace("-", "−")
-
-    @property
-    def printf(self) -> str:
-        return f"%{'+' * self.signed}{',' * self.grouped}.{self.decimals}f{'%%' * self.is_percent}"
-
-    @property
-    def excel(self) -> str:
-        digits = (
-            ("#,##0" if self.grouped else "0")
-            + ("." + "0" * self.decimals if self.decimals else "")
-            + "%" * self.is_percent
-        )
-        return f"+{digits};-{digits};{digits}" if self.signed else digits
-
-
-WHOLE, YEAR, TENTHS, THOUSANDTHS, SCORE = Style(), Style(grouped=False), Style(1), Style(3), Style(4)
-SHARE, CHANGE = Style(is_percent=True), Style(1, is_percent=True, signed=True)
-
-Columns = Mapping[str, tuple[Any, Style | None]]
-
-
-@dataclass(frozen=True, eq=False)
-class ResultTable:
-    rows: pd.DataFrame
-    styles: Mapping[str, Style] = field(default_factory=dict)  # the other columns are text
-
-    @classmethod
-    def of(cls, columns: Columns) -> "ResultTable":
-        cells = {
-            header: np.asarray(values, float) if style else pd.array(list(values), dtype="str")
-            for header, (values, style) in columns.items()
-        }
-        styles = {header: style for header, (_, style) in columns.items() if style}
-        years = [header for header, style in styles.items() if style is YEAR]
-        return cls(pd.DataFrame(cells).round(dict.fromkeys(years, 0)).astype(dict.fromkeys(years, "Int64")), styles)
-
-    def only(self, *beginnings: str) -> "ResultTable":
-        """The columns whose headers begin with one of these."""
-        headers = [header for header in self.rows if header.startswith(beginnings)]
-        return ResultTable(
-            self.rows[headers], {header: self.styles[header] for header in headers if header in self.styles}
-        )
-
-    def largest_first(self, header: str) -> "ResultTable":
-        return ResultTable(self.rows.sort_values(header, ascending=False, kind="stable"), self.styles)
-
-    def head(self, rows: int) -> "ResultTable":
-        return ResultTable(self.rows.head(rows), self.styles)
-
-    def texts(self) -> list[list[str]]:
-        styles = [self.styles.get(header) for header in self.rows]
-        return [
-            [
-                style.text(cell) if style else "" if pd.isna(cell) else str(cell)
-                for cell, style in zip(row, styles, strict=True)
-            ]
-            for row in self.rows.itertuples(index=False)
-        ]
-
-
-def index_column(values: Any) -> tuple[Any, Style]:
-    """With decimals enough for three digits of the smallest value that matters."""
-    sizes = np.abs(np.asarray(values, float))
-    largest = np.nanmax(sizes, initial=0)
-    smallest = max(sizes[sizes > 0].min(initial=1), largest / 20) if largest else 1
-    return values, Style(min(max(2 - math.floor(math.log10(smallest)), 0), 8))
+from planner.text import change, count, figure, money, percent
 
 
 def criteria_columns(settings: Settings, criteria: Any, years: Any = None) -> dict[str, tuple[Any, Style | None]]:
@@ -364,63 +289,5 @@ def cases(plan: Evaluation, results: pd.DataFrame) -> ResultTable:
         "Its gap": (results["gap"], Style(1, is_percent=True)),
         "Regret (closeness)": (results["regret"].where(within_limits), SCORE),
         "Remark": (remark, None),
-    }
-    return ResultTable.of(columns)
-
-
-_OFF_UNLESS_STATED = ("cable_types", "setup", "projects", "street_works", "aging.external", "hours.remote")
-
-
-def _plain_names(settings: Settings) -> dict[str, str]:
-    """The settings that a manager asks about, most important first."""
-    currency, unit = settings.currency, settings.length_unit
-    in_hours = settings.model_copy(update={"duration_unit": "hours"})  # as the values are
-    return {
-        "budget": f"Total budget ({currency})",
-        **{limit.key: limit.title(in_hours) for limit in YEARLY_LIMITS},
-        "costs.replace": f"Replacement ({currency}/{unit})",
-        "costs.rejuvenate": f"Rejuvenation ({currency}/{unit})",
-        "life.replace": "Life of a replacement (years)",
-        "life.rejuvenate": "Life of a rejuvenation (years)",
-        "setup.replace": f"Set-up of a replacement ({currency})",
-        "setup.rejuvenate": f"Set-up of a rejuvenation ({currency})",
-        "aging.new_rate": f"New cable (faults/{unit}/year)",
-        "aging.rejuvenated_rate": f"Rejuvenated cable (faults/{unit}/year)",
-        **(
-            {"aging.weibull_shape": "Weibull shape", "aging.weibull_scale": "Weibull scale (years)"}
-            if settings.aging.curve == "weibull"
-            else {
-                "aging.onset_age": "Aging starts at (years)",
-                "aging.slope": f"Yearly rise after that (faults/{unit}/year)",
-            }
-        ),
-        **{f"weights.{name}": f"Weight of {criterion_name(name)}" for name in CRITERIA},
-        **{f"hours.{phase}": f"Time to {phase} (h)" for phase in ("locate", "restore", "repair")},
-    }
-
-
-def assumptions(study: Study) -> ResultTable:
-    """Every setting in force."""
-    assumed, stated, names = (
-        assumed_settings(study.stated, study.settings),
-        flatten(study.stated),
-        _plain_names(study.settings),
-    )
-    values = flatten(
-        study.settings.model_dump(exclude={"scenarios", "format", "description", "duration_unit"}, exclude_none=True)
-    )
-    keys = [key for key in dict.fromkeys([*names, *values]) if values.get(key, ()) not in ((), {})]
-    keys = [key for key in keys if key in stated or not key.startswith(_OFF_UNLESS_STATED)]
-
-    def text(value: Any) -> str:
-        return (
-            value if isinstance(value, str) else f"{value:,.10g}" if isinstance(value, float) else format_value(value)
-        )
-
-    columns = {
-        "Assumption": ([names.get(key, key) for key in keys], None),
-        "Value": ([text(values[key]) for key in keys], None),
-        "Setting": (keys, None),
-        "From": (["assumed" if key in assumed else "study" if key in stated else "default" for key in keys], None),
     }
     return ResultTable.of(columns)

@@ -9,7 +9,8 @@ import xlsxwriter
 
 from planner.report.chapter import THIS_PLAN
 from planner.report.content import Report
-from planner.report.tables import ResultTable, projects_with_their_sections, scenarios
+from planner.report.result_table import ResultTable
+from planner.report.tables import projects_with_their_sections, scenarios
 
 WIDEST_COLUMN = 60
 

@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from planner.errors import PlannerError
-from planner.report.tables import ResultTable
+from planner.report.result_table import ResultTable
 from planner.study.settings import INDICES
 
 MOST_ROWS_SHOWN = 2000

@@ -8,8 +8,9 @@ import planner
 from planner.charts import inputs, stages
 from planner.charts.aging import age_profile_chart
 from planner.charts.colourings import COLOURINGS
-from planner.charts.diagram import View, diagram, parts_of
+from planner.charts.diagram import View, diagram
 from planner.charts.front import four_criteria_chart, front_group, pareto_chart, published_group, thin
+from planner.charts.parts import parts_of
 from planner.charts.positions import forest_of, schematic_positions
 from planner.charts.years import index_chart, plans_by_year_chart, spending_chart
 from planner.optimize.exact.survey import front_of

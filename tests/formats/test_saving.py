@@ -248,6 +248,13 @@ def test_the_log_of_faults_is_saved_with_its_dates_and_its_own_columns(suffix, t
     assert opened.fingerprint == study.fingerprint != teaching.fingerprint
 
 
+def test_an_empty_log_is_mentioned_only_where_the_study_expects_one(teaching, tmp_path):
+    for name, stated in {"without": {}, "with": {"history.first_year": 2012}}.items():
+        planner.save_study(teaching.with_settings(stated), tmp_path / name)
+        warnings = " ".join(planner.check(planner.load_study(tmp_path / name)).warnings)
+        assert ("faults.csv lists no fault" in warnings) == bool(stated)
+
+
 def test_a_file_named_faults_beside_a_format_1_study_stays_the_users_own(teaching, tmp_path):
     own = "Ticket,Remark\n7,not a log\n"
     for name in ("opened", "written over"):

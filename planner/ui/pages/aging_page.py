@@ -11,7 +11,7 @@ from planner.charts.aging import curves_over_ages_chart, fit_chart, forecast_cha
 from planner.errors import InputError
 from planner.formats.load import read_sheet
 from planner.memo import fingerprint
-from planner.report.tables import SHARE, ResultTable
+from planner.report.result_table import SHARE, ResultTable
 from planner.study.columns import FAULTS
 from planner.study.history import causes_of, log_warnings
 from planner.study.study import Study

@@ -14,7 +14,8 @@ from planner.optimize.mcdp.method import McdpRun
 from planner.optimize.planning import mcdp
 from planner.optimize.run import Run
 from planner.optimize.topsis import Ranker
-from planner.report.tables import CHANGE, SCORE, THOUSANDTHS, WHOLE, Columns, ResultTable, criteria_columns
+from planner.report.result_table import CHANGE, SCORE, THOUSANDTHS, WHOLE, Columns, ResultTable
+from planner.report.tables import criteria_columns
 from planner.study.settings import CRITERIA, INDICES
 from planner.study.study import Study
 from planner.ui import jobs

@@ -11,15 +11,16 @@ from planner.analysis.findings import ties_finding
 from planner.analysis.service import feeder_service, node_service, often_interrupted
 from planner.analysis.ties import limiting_ties
 from planner.charts.colourings import COLOURINGS
-from planner.charts.diagram import MOST_SECTIONS_DRAWN, View, diagram, parts_of, sections_in
+from planner.charts.diagram import View, diagram
 from planner.charts.inputs import section_chart
+from planner.charts.parts import MOST_SECTIONS_DRAWN, parts_of, sections_in
 from planner.charts.positions import has_coordinates
 from planner.charts.style import index_title
 from planner.errors import InputError
 from planner.optimize.plan import Plan
 from planner.reliability.evaluator import Evaluation, do_nothing
 from planner.report import tables
-from planner.report.tables import TENTHS, WHOLE, YEAR, ResultTable, index_column
+from planner.report.result_table import TENTHS, WHOLE, YEAR, ResultTable, index_column
 from planner.study.settings import INDICES, Settings
 from planner.text import count, listing, money, percent
 from planner.ui import jobs

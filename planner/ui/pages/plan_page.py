@@ -11,7 +11,7 @@ from planner.analysis.rules import RuleResult, rules_of_thumb
 from planner.analysis.summary import methods_remark, spending_remark, three_figures
 from planner.analysis.worth import appraise, best_value_plan
 from planner.charts import style
-from planner.charts.diagram import WHOLE_NETWORK, diagram, overview_of
+from planner.charts.diagram import diagram, overview_of
 from planner.charts.front import (
     Group,
     chosen_group,
@@ -23,6 +23,7 @@ from planner.charts.front import (
     rule_groups,
 )
 from planner.charts.inputs import payback_chart
+from planner.charts.parts import WHOLE_NETWORK
 from planner.formats.sheet import sheet_of_frame, write_csv
 from planner.optimize.plan import Plan
 from planner.optimize.question import Aim
@@ -107,7 +108,9 @@ def _groups_on_the_front(
     if found := current_front(study):
         add(front_group(found), lambda number: setattr(workspace, "chosen", FrontPlan(number)))
         if found.cut_short:
-            st.caption("The time limit struck while the front was drawn, so it may have gaps.")
+            st.caption(
+                "The time limit cut the front short. It may have gaps, and the styles may be off."
+            )
     if "mcdp" in overlays and heuristic:
         add(Group.single("MILP + MCDP's choice", heuristic.plan.criteria, style.YELLOW, "diamond", 16), show_mcdp)
     if "rules" in overlays and (results := rules(plan)):

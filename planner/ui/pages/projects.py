@@ -10,7 +10,7 @@ from planner.formats.cells import parse_id
 from planner.optimize.plan import Plan
 from planner.reliability.evaluator import Evaluation
 from planner.report import tables
-from planner.report.tables import ResultTable
+from planner.report.result_table import ResultTable
 from planner.study.projects import can_take_a_work
 from planner.ui import jobs
 from planner.ui.widgets import MOST_ROWS_SHOWN, plain, show_error, table

@@ -15,7 +15,7 @@ from planner.charts.years import index_chart
 from planner.optimize.plan import Plan
 from planner.optimize.question import Aim
 from planner.report import tables
-from planner.report.tables import SHARE, YEAR, ResultTable
+from planner.report.result_table import SHARE, YEAR, ResultTable
 from planner.study.settings import INDICES
 from planner.ui import jobs
 from planner.ui.widgets import chart, choice, plain, table

@@ -1,0 +1,89 @@
+"""A table for people, and how its numbers are written on a page, on a slide and in a workbook."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+
+@dataclass(frozen=True)
+class Style:
+    """How a column of numbers is written, in each notation that needs it."""
+
+    decimals: int = 0
+    grouped: bool = True
+    is_percent: bool = False
+    signed: bool = False
+
+    def text(self, value: float) -> str:
+        pattern = f"{'+' * self.signed}z{',' * self.grouped}.{self.decimals}{'%' if self.is_percent else 'f'}"
+        return "–" if pd.isna(value) else format(value, pattern).replace("-", "−")
+
+    @property
+    def printf(self) -> str:
+        return f"%{'+' * self.signed}{',' * self.grouped}.{self.decimals}f{'%%' * self.is_percent}"
+
+    @property
+    def excel(self) -> str:
+        digits = (
+            ("#,##0" if self.grouped else "0")
+            + ("." + "0" * self.decimals if self.decimals else "")
+            + "%" * self.is_percent
+        )
+        return f"+{digits};-{digits};{digits}" if self.signed else digits
+
+
+WHOLE, YEAR, TENTHS, THOUSANDTHS, SCORE = Style(), Style(grouped=False), Style(1), Style(3), Style(4)
+SHARE, CHANGE = Style(is_percent=True), Style(1, is_percent=True, signed=True)
+
+Columns = Mapping[str, tuple[Any, Style | None]]
+
+
+@dataclass(frozen=True, eq=False)
+class ResultTable:
+    rows: pd.DataFrame
+    styles: Mapping[str, Style] = field(default_factory=dict)  # the other columns are text
+
+    @classmethod
+    def of(cls, columns: Columns) -> "ResultTable":
+        cells = {
+            header: np.asarray(values, float) if style else pd.array(list(values), dtype="str")
+            for header, (values, style) in columns.items()
+        }
+        styles = {header: style for header, (_, style) in columns.items() if style}
+        years = [header for header, style in styles.items() if style is YEAR]
+        return cls(pd.DataFrame(cells).round(dict.fromkeys(years, 0)).astype(dict.fromkeys(years, "Int64")), styles)
+
+    def only(self, *beginnings: str) -> "ResultTable":
+        """The columns whose headers begin with one of these."""
+        headers = [header for header in self.rows if header.startswith(beginnings)]
+        return ResultTable(
+            self.rows[headers], {header: self.styles[header] for header in headers if header in self.styles}
+        )
+
+    def largest_first(self, header: str) -> "ResultTable":
+        return ResultTable(self.rows.sort_values(header, ascending=False, kind="stable"), self.styles)
+
+    def head(self, rows: int) -> "ResultTable":
+        return ResultTable(self.rows.head(rows), self.styles)
+
+    def texts(self) -> list[list[str]]:
+        styles = [self.styles.get(header) for header in self.rows]
+        return [
+            [
+                style.text(cell) if style else "" if pd.isna(cell) else str(cell)
+                for cell, style in zip(row, styles, strict=True)
+            ]
+            for row in self.rows.itertuples(index=False)
+        ]
+
+
+def index_column(values: Any) -> tuple[Any, Style]:
+    """With decimals enough for three digits of the smallest value that matters."""
+    sizes = np.abs(np.asarray(values, float))
+    largest = np.nanmax(sizes, initial=0)
+    smallest = max(sizes[sizes > 0].min(initial=1), largest / 20) if largest else 1
+    return values, Style(min(max(2 - math.floor(math.log10(smallest)), 0), 8))
