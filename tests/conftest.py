@@ -4,6 +4,8 @@ import pytest
 
 import planner
 
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command line does, before NumPy loads
+
 
 @pytest.fixture(scope="session", autouse=True)
 def private_folders(tmp_path_factory):

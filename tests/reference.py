@@ -74,9 +74,16 @@ def reached(graph, start, may_pass, within=None):
     return nx.node_connected_component(view, start)
 
 
+def components(graph, may_pass, within):
+    kept = nx.Graph((a, b) for a, b, link in graph.edges(data=True) if {a, b} <= within and may_pass(link))
+    kept.add_nodes_from(within)
+    return [frozenset(own) for own in nx.connected_components(kept)]
+
+
 def picked_up(records, graph, dark, supplied, year):
     load = {node["node"]: demand_in(records, node, year)[1] for node in records.nodes}
-    block = {element: frozenset(reached(graph, element, lambda link: not link["switch"], dark)) for element in dark}
+    blocks = components(graph, lambda link: not link["switch"], dark)
+    block = {element: own for own in blocks for element in own}
     room = {row["section"]: row.get("transfer_kw") or np.inf for row in records.sections}
     entries = [
         (link["row"]["section"], one if one in dark else other)
@@ -105,9 +112,8 @@ def back_remotely(graph, faulted, waiting):
     zone = reached(graph, faulted["section"], lambda link: not (link["open"] or link["protected"] or link["remote"]))
     outside = set(graph) - zone
     normally = reached(graph, GRID, lambda link: not link["open"], outside)
-    may_be_picked_up = {
-        element for element in outside if not reached(graph, element, lambda link: not link["open"], outside) & waiting
-    }
+    parts = components(graph, lambda link: not link["open"], outside)
+    may_be_picked_up = {element for part in parts if not part & waiting for element in part}
     return reached(graph, GRID, lambda link: link["remote"] or not link["open"], normally | may_be_picked_up)
 
 

@@ -1,5 +1,6 @@
 """The commands and their options. Each reaches the library through `planner`, which loads it at first use."""
 
+import os
 import sys
 from contextlib import nullcontext
 from pathlib import Path
@@ -265,6 +266,8 @@ def _numbers(option: str, text: str | None) -> list[float] | None:
 
 
 def main() -> None:
+    # Our matrices are too small to gain from BLAS's threads, and on a busy machine those wait for each other.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     output.prepare_streams()
     try:
         app(prog_name="cable-planner")

@@ -108,9 +108,7 @@ def _groups_on_the_front(
     if found := current_front(study):
         add(front_group(found), lambda number: setattr(workspace, "chosen", FrontPlan(number)))
         if found.cut_short:
-            st.caption(
-                "The time limit cut the front short. It may have gaps, and the styles may be off."
-            )
+            st.caption("The time limit cut the front short. It may have gaps, and the styles may be off.")
     if "mcdp" in overlays and heuristic:
         add(Group.single("MILP + MCDP's choice", heuristic.plan.criteria, style.YELLOW, "diamond", 16), show_mcdp)
     if "rules" in overlays and (results := rules(plan)):

@@ -88,8 +88,14 @@ def test_plans_are_efficient_and_within_their_limits(seed, limit):
     assert is_among(matched, allowed)
     assert matched.net_cost == pytest.approx(cheapest(allowed, target))
 
+
+@pytest.mark.parametrize("limit", LIMITS)
+@pytest.mark.parametrize("seed", [*range(3), *range(REAL, REAL + 3)])
+def test_the_fronts_plans_are_real_and_its_proofs_are_true(seed, limit):
+    study, allowed = case(seed, limit)
     front = planner.pareto_front(study)
-    for *criteria, proved in front[front["cost"] <= allowed[:, 0].max()].itertuples(index=False):
+    assert len(front) or not len(allowed)
+    for *criteria, proved in front[front["cost"] <= allowed[:, 0].max(initial=-1)].itertuples(index=False):
         assert np.isclose(allowed, criteria, rtol=1e-9, atol=1e-12).all(axis=1).any()
         assert not proved or criteria[0] == pytest.approx(cheapest(allowed, np.array(criteria[1:])))
 

@@ -98,7 +98,7 @@ def test_the_front_and_the_plan_do_not_depend_on_which_code_blas_picks_for_the_p
         "import planner; town = planner.load_study('town', {'limits.time_limit_s': 1e5});"
         "print(planner.pareto_front(town).to_csv(), planner.plan(town, weights=(4, 1, 1, 1)).to_dict())"
     )
-    own = os.environ | {"CABLE_PLANNER_NO_CACHE": "1"}
+    own = os.environ | {"CABLE_PLANNER_NO_CACHE": "1", "OPENBLAS_NUM_THREADS": "2"}
     old = own | {"OPENBLAS_CORETYPE": "Prescott", "OPENBLAS_NUM_THREADS": "1"}
     first, second = (subprocess.check_output([sys.executable, "-c", script], env=env) for env in (own, old))
     assert first == second
