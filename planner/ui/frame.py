@@ -42,9 +42,7 @@ def page(title: str, needs_valid_settings: bool = True) -> Iterator[Workspace]:
         st.session_state["workspace"] = Workspace.from_address(st.query_params.to_dict())
     workspace: Workspace = st.session_state["workspace"]
     take_changes(title)
-    if st.session_state.get("jobs_are_for") != workspace.study.fingerprint:
-        st.session_state["jobs_are_for"] = workspace.study.fingerprint
-        jobs.stop_all()
+    jobs.stop_those_outdated_by(workspace.study)
     address = workspace.address()
     if st.query_params.to_dict() != address:
         st.query_params.from_dict(address)

@@ -13,12 +13,14 @@ import streamlit as st
 from planner.errors import PlannerError, StoppedError
 from planner.memo import MEMORY, fingerprint
 from planner.optimize.run import Run
+from planner.study.study import Study
 from planner.ui.binding import rerun_after_poll
 from planner.ui.widgets import plain
 
 T = TypeVar("T")
 
 FRONT = "front"
+_NOT_IN_THE_FRONT = {"weights", "ranking", "budget", "mcdp", "scenarios", "duration_unit"}
 POLL_SECONDS = 0.35
 SECONDS_UNTIL_ABANDONED = 300  # with no page asking after it
 # MILP + MCDP keeps the interpreter busy. One run at a time leaves room for every tab's sliders.
@@ -64,9 +66,15 @@ def _jobs() -> dict[str, Job]:
     return st.session_state.setdefault("jobs", {})
 
 
-def stop_all() -> None:
-    """But for the front's, which most changes of the settings leave as it is."""
-    for slot in _jobs().keys() - {FRONT}:
+def stop_those_outdated_by(study: Study) -> None:
+    """Any change outdates them all, but for the front's: that does not depend on how plans are ranked."""
+    state = st.session_state
+    if state.get("jobs_are_for") == study.fingerprint:
+        return
+    unranked = fingerprint(study.tables.fingerprint, study.settings.model_dump(exclude=_NOT_IN_THE_FRONT))
+    kept = {FRONT} if state.get("front_is_for") == unranked else set()
+    state.update(jobs_are_for=study.fingerprint, front_is_for=unranked)
+    for slot in _jobs().keys() - kept:
         _jobs().pop(slot).run.stop.set()
 
 

@@ -24,7 +24,7 @@ def test_a_style_lands_near_the_match_of_its_published_plan(urban94, name):
 
 @pytest.mark.parametrize("sample", ["urban94", "teaching", "city2000", pytest.param("town", marks=pytest.mark.slow)])
 def test_the_styles_go_from_dear_to_lean(sample):
-    study = planner.load_study(sample)
+    study = planner.load_study(sample, {"limits.time_limit_s": 1e5})
     plans = [styled(study, name) for name in STYLES]
     assert (np.diff([plan.cost for plan in plans]) < -0.01 * plans[0].cost).all()
     assert plans[0].saidi < plans[-1].saidi

@@ -18,8 +18,9 @@ pytestmark = pytest.mark.browser
 
 @pytest.fixture(scope="module", params=["urban94", "town"])
 def sample(request):
-    """The study, and the query that opens it."""
-    return planner.load_study(request.param), f"study={request.param}"
+    """The study, and the query that opens it. No machine is so slow that its time limit strikes."""
+    study = planner.load_study(request.param, {"limits.time_limit_s": 1000})
+    return study, f"study={request.param}&limits.time_limit_s=1000"
 
 
 def shown_cost(plan):

@@ -1,3 +1,6 @@
+import threading
+from types import SimpleNamespace
+
 import pytest
 
 import planner
@@ -203,6 +206,15 @@ def test_search_longer_raises_the_effort_and_never_loses_ground():
     study = workspace(settle(app)).study
     assert study.settings.limits.search_effort == 8
     assert planner.plan(study).closeness >= before.closeness
+
+
+@pytest.mark.parametrize(("key", "typed", "goes_on"), [("budget", "90k", True), ("limits_yearly_budget", "90k", False)])
+def test_the_fronts_job_is_stopped_only_by_a_change_that_outdates_it(key, typed, goes_on):
+    app = visit("Aging", study="teaching")
+    job = SimpleNamespace(run=planner.Run(), finished=threading.Event())
+    app.session_state["jobs"] = {"front": job}
+    app.text_input(key=key).set_value(typed).run()
+    assert job.run.stop.is_set() != goes_on
 
 
 def test_a_search_that_the_time_limit_ends_says_so():

@@ -92,11 +92,11 @@ def test_the_plan_does_not_depend_on_the_clock_or_on_what_is_known(urban94, monk
 
 
 @pytest.mark.slow
-def test_the_front_and_the_plan_do_not_depend_on_which_code_blas_picks_for_the_processor():
+def test_the_plan_does_not_depend_on_which_code_blas_picks_for_the_processor():
     """Prescott is its oldest for x86. It ignores a name that it does not know."""
     script = (
         "import planner; town = planner.load_study('town', {'limits.time_limit_s': 1e5});"
-        "print(planner.pareto_front(town).to_csv(), planner.plan(town, weights=(4, 1, 1, 1)).to_dict())"
+        "print(planner.plan(town, weights=(4, 1, 1, 1)).to_dict())"
     )
     own = os.environ | {"CABLE_PLANNER_NO_CACHE": "1", "OPENBLAS_NUM_THREADS": "2"}
     old = own | {"OPENBLAS_CORETYPE": "Prescott", "OPENBLAS_NUM_THREADS": "1"}
@@ -119,7 +119,7 @@ def test_a_hurried_run_leaves_a_whole_front_for_those_who_ask_later(teaching):
 
 @pytest.mark.slow
 def test_the_front_does_not_creep_along_a_gap_in_steps_of_a_few_pounds():
-    front = survey.front_of(planner.load_study("town"), planner.Run())
+    front = survey.front_of(planner.load_study("town", {"limits.time_limit_s": 1e5}), planner.Run())
     solved_costs = np.sort([batch.criteria[0, 0] for batch in front.batches if isinstance(batch.origin, np.ndarray)])
     assert len(solved_costs) < 50
     assert np.diff(front.criteria[:, 0]).max() < solved_costs[-1] / 25

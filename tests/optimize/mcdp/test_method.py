@@ -17,17 +17,14 @@ pytestmark = pytest.mark.solver
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    ("steps", "weights", "budget", "closeness"),
-    [
-        (4, (1, 1, 1, 1), 1e6, 0.8271), (4, (3, 1, 1, 1), 1e6, 0.7591), (4, (1, 1, 1, 1), 4e5, 0.7392),
-        (16, (1, 1, 1, 1), 1e6, 0.8618), (16, (3, 1, 1, 1), 1e6, 0.7652), (16, (1, 1, 1, 1), 4e5, 0.8157),
-    ],
-)  # fmt: skip
-def test_known_closeness(urban94, steps, weights, budget, closeness):
-    plan = planner.plan(urban94.with_settings({"mcdp.alpha_steps": steps}), "mcdp", weights=weights, budget=budget)
-    assert plan.closeness == pytest.approx(closeness, abs=0.003)
-    assert (plan.status, plan.gap, plan.cost <= budget) == ("heuristic", None, True)
+@pytest.mark.parametrize(("steps", "known"), [(4, (0.8271, 0.7591, 0.7392)), (16, (0.8618, 0.7652, 0.8157))])
+def test_known_closeness(urban94, steps, known):
+    """In one test, since the three share their yearly solves."""
+    study = urban94.with_settings({"mcdp.alpha_steps": steps})
+    for (cost_weight, budget), closeness in zip([(1, 1e6), (3, 1e6), (1, 4e5)], known, strict=True):
+        plan = planner.plan(study, "mcdp", weights=(cost_weight, 1, 1, 1), budget=budget)
+        assert plan.closeness == pytest.approx(closeness, abs=0.003)
+        assert (plan.status, plan.gap, plan.cost <= budget) == ("heuristic", None, True)
 
 
 @pytest.mark.parametrize("settings", [{}, {"budget": 70_000}, {"limits.yearly_budget": 40_000}, {"weights.asidi": 0}])
