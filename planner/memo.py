@@ -6,11 +6,12 @@ from collections import OrderedDict
 from collections.abc import Callable
 from dataclasses import is_dataclass
 from typing import Any, TypeVar
-from weakref import WeakValueDictionary
+from weakref import WeakKeyDictionary, WeakValueDictionary
 
 import numpy as np
 
 T = TypeVar("T")
+Owner = TypeVar("Owner")
 
 
 def fingerprint(*parts: Any) -> str:
@@ -24,6 +25,18 @@ def fingerprint(*parts: Any) -> str:
             digest.update(part if isinstance(part, bytes) else repr(part).encode())
         digest.update(b"\0")
     return digest.hexdigest()[:32]
+
+
+def once_for_each(function: Callable[[Owner], str]) -> Callable[[Owner], str]:
+    """For the key of an immutable object. Working one out takes longer than many of the steps that ask for it."""
+    keys: WeakKeyDictionary[Owner, str] = WeakKeyDictionary()
+
+    def key_of(owner: Owner) -> str:
+        if (key := keys.get(owner)) is None:
+            key = keys[owner] = function(owner)
+        return key
+
+    return key_of
 
 
 class Memory:

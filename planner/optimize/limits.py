@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from planner.arrays import BoolArray, FloatArray, IntArray
-from planner.memo import MEMORY, fingerprint
+from planner.memo import MEMORY, fingerprint, once_for_each
 from planner.reliability.evaluator import Evaluation
 from planner.reliability.model import model_of
 from planner.study.settings import ACTIONS
@@ -33,29 +33,34 @@ class LimitArrays:
 
 
 def limits_of(study: Study) -> LimitArrays:
+    return MEMORY.remember(_key(study), lambda: _build(study))
+
+
+@once_for_each
+def _key(study: Study) -> str:
+    without_the_search = study.settings.limits.model_copy(update={"time_limit_s": 0, "search_effort": 1})
+    return fingerprint("limits", study.projects.key, without_the_search)
+
+
+def _build(study: Study) -> LimitArrays:
     settings, given = study.settings, study.settings.limits
-    key = fingerprint("limits", study.projects.key, given.model_copy(update={"time_limit_s": 0, "search_effort": 1}))
-
-    def build() -> LimitArrays:
-        model, ids, projects = model_of(study), study.network.section_ids, study.projects
-        committed, open_for_work = model.no_works(), model.in_service.copy()
-        open_for_work[:, : max(0, settings.plan_year(given.start_year or 1) - 1)] = False
-        for entry in given.no_dig:
-            years = [settings.plan_year(year) for year in entry.years]
-            open_for_work[ids.get_loc(entry.section), [t - 1 for t in years if 1 <= t <= settings.years]] = False
-        for work in given.committed:
-            sections = projects.sections_of(projects.of_section[ids.get_loc(work.section)])
-            committed[sections] = model.code(ACTIONS.index(work.action), settings.plan_year(work.year) - 1)
-            open_for_work[sections] = False
-        caps = {
-            limit.quantity: np.broadcast_to(np.array(value, float), settings.years)
-            for limit in YEARLY_LIMITS
-            if (value := limit.value(settings)) is not None
-        }
-        restricts_projects = not np.array_equal(open_for_work, model.in_service)
-        return LimitArrays(key, committed, projects.of_all(open_for_work, np.logical_and), restricts_projects, caps)
-
-    return MEMORY.remember(key, build)
+    model, ids, projects = model_of(study), study.network.section_ids, study.projects
+    committed, open_for_work = model.no_works(), model.in_service.copy()
+    open_for_work[:, : max(0, settings.plan_year(given.start_year or 1) - 1)] = False
+    for entry in given.no_dig:
+        years = [settings.plan_year(year) for year in entry.years]
+        open_for_work[ids.get_loc(entry.section), [t - 1 for t in years if 1 <= t <= settings.years]] = False
+    for work in given.committed:
+        sections = projects.sections_of(projects.of_section[ids.get_loc(work.section)])
+        committed[sections] = model.code(ACTIONS.index(work.action), settings.plan_year(work.year) - 1)
+        open_for_work[sections] = False
+    caps = {
+        limit.quantity: np.broadcast_to(np.array(value, float), settings.years)
+        for limit in YEARLY_LIMITS
+        if (value := limit.value(settings)) is not None
+    }
+    restricts_projects = not np.array_equal(open_for_work, model.in_service)
+    return LimitArrays(_key(study), committed, projects.of_all(open_for_work, np.logical_and), restricts_projects, caps)
 
 
 def budget_of(study: Study) -> float:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from planner.arrays import BoolArray, FloatArray, IntArray
-from planner.memo import MEMORY, fingerprint
+from planner.memo import MEMORY, fingerprint, once_for_each
 from planner.reliability.aging import curves_of, failure_rate, failure_rates
 from planner.reliability.impact import impact_table
 from planner.reliability.prices import Prices, prices_of
@@ -79,26 +79,30 @@ class Model:
 
 
 def model_of(study: Study) -> Model:
+    return MEMORY.remember(_key(study), lambda: _build(study))
+
+
+@once_for_each
+def _key(study: Study) -> str:
+    settings = study.settings
+    of_faults = (settings.hours, curves_of(settings), record_key(study))
+    of_works = (settings.life, settings.setup, settings.street_works_share, settings.replacement_type)
+    return fingerprint("model", study.projects.key, of_faults, of_works, settings.discount_rate)
+
+
+def _build(study: Study) -> Model:
     settings, cables = study.settings, study.cables
     curves, projects = curves_of(settings), study.projects
-    of_works = (settings.life, settings.setup, settings.street_works_share, settings.replacement_type)
-    key = fingerprint(
-        "model", projects.key, settings.hours, curves, settings.discount_rate, of_works, record_key(study)
-    )
-
-    def build() -> Model:
-        year = np.arange(1.0, settings.years + 1)
-        in_service = np.ascontiguousarray(study.network.states.T != ABSENT)
-        external_rate = np.array([aging.external_rate for aging in curves])
-        rates = failure_rates(cables.age[:, None] + year, cables.type_number, curves)
-        rates = rates * (cables.condition * record_of(study).factor)[:, None] + external_rate[cables.type_number, None]
-        is_aging = np.isnan(cables.fixed_rate)[:, None]
-        idle_faults = np.where(is_aging, rates * cables.length[:, None], cables.fixed_rate[:, None]) * in_service
-        laid = settings.cable_types[settings.replacement_type].aging if settings.replacement_type is not None else None
-        renewed = [[failure_rate(year - 1, laid or own), failure_rate(year - 1, own, True)] for own in curves]
-        impact = impact_table(study.network, settings.hours)
-        discount = (1 + settings.discount_rate) ** -year
-        prices, renewed_rate = prices_of(cables, projects, settings), np.array(renewed) + external_rate[:, None, None]
-        return Model(key, cables, projects, prices, impact, in_service, idle_faults, renewed_rate, discount)
-
-    return MEMORY.remember(key, build)
+    year = np.arange(1.0, settings.years + 1)
+    in_service = np.ascontiguousarray(study.network.states.T != ABSENT)
+    external_rate = np.array([aging.external_rate for aging in curves])
+    rates = failure_rates(cables.age[:, None] + year, cables.type_number, curves)
+    rates = rates * (cables.condition * record_of(study).factor)[:, None] + external_rate[cables.type_number, None]
+    is_aging = np.isnan(cables.fixed_rate)[:, None]
+    idle_faults = np.where(is_aging, rates * cables.length[:, None], cables.fixed_rate[:, None]) * in_service
+    laid = settings.cable_types[settings.replacement_type].aging if settings.replacement_type is not None else None
+    renewed = [[failure_rate(year - 1, laid or own), failure_rate(year - 1, own, True)] for own in curves]
+    impact = impact_table(study.network, settings.hours)
+    discount = (1 + settings.discount_rate) ** -year
+    prices, renewed_rate = prices_of(cables, projects, settings), np.array(renewed) + external_rate[:, None, None]
+    return Model(_key(study), cables, projects, prices, impact, in_service, idle_faults, renewed_rate, discount)

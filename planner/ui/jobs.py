@@ -5,10 +5,13 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import nullcontext
+from functools import partial
 from itertools import count
 from typing import Any, TypeVar
 
 import streamlit as st
+from streamlit import runtime
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from planner.errors import PlannerError, StoppedError
 from planner.memo import MEMORY, fingerprint
@@ -22,7 +25,7 @@ T = TypeVar("T")
 FRONT = "front"
 _NOT_IN_THE_FRONT = {"weights", "ranking", "budget", "mcdp", "scenarios", "duration_unit"}
 POLL_SECONDS = 0.35
-SECONDS_UNTIL_ABANDONED = 300  # with no page asking after it
+SECONDS_BETWEEN_LOOKS_AT_THE_TAB = 1.0
 # MILP + MCDP keeps the interpreter busy. One run at a time leaves room for every tab's sliders.
 _HEAVY_TURN = threading.Lock()
 # It also lets the browser draw first, and a slider that moved once will likely move again.
@@ -37,13 +40,17 @@ class Job:
         self.result: Any = None
         self.error: PlannerError | None = None
         self.finished = threading.Event()
-        self.wanted_at = time.monotonic()
         threading.Thread(target=self._work, args=(work, heavy, delay_s), daemon=True).start()
+        threading.Thread(target=self._stop_with_the_tab, args=(_test_of_the_tab(),), daemon=True).start()
 
     def _note(self, fraction: float, doing: str) -> None:
         self.fraction, self.doing = max(fraction, self.fraction), doing or self.doing
-        if time.monotonic() - self.wanted_at > SECONDS_UNTIL_ABANDONED:
-            self.run.stop.set()
+
+    def _stop_with_the_tab(self, tab_is_open: Callable[[], bool]) -> None:
+        """If the tab connects again, its stopped jobs start again."""
+        while not self.finished.wait(SECONDS_BETWEEN_LOOKS_AT_THE_TAB):
+            if not tab_is_open():
+                self.run.stop.set()
 
     def _work(self, work: Callable[[Run], Any], heavy: bool, delay_s: float) -> None:
         try:
@@ -60,6 +67,13 @@ class Job:
             self.error = PlannerError(f"The calculation failed ({error!r}). The server's log has the details.")
         finally:
             self.finished.set()
+
+
+def _test_of_the_tab() -> Callable[[], bool]:
+    """For any thread to ask whether this tab is still connected."""
+    context = get_script_run_ctx()
+    assert context is not None
+    return partial(runtime.get_instance().is_active_session, context.session_id)
 
 
 def _jobs() -> dict[str, Job]:
@@ -121,8 +135,6 @@ def background(
 
 @st.fragment(run_every=POLL_SECONDS)
 def _progress(job: Job, doing: str, polls: Iterator[int]) -> None:
-    for own in _jobs().values():
-        own.wanted_at = time.monotonic()
     # Only when polled: within a run of the whole page, a rerun would drop the click that started it.
     if next(polls) and job.finished.is_set():
         rerun_after_poll()

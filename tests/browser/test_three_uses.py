@@ -20,7 +20,7 @@ pytestmark = pytest.mark.browser
 def sample(request):
     """The study, and the query that opens it. No machine is so slow that its time limit strikes."""
     study = planner.load_study(request.param, {"limits.time_limit_s": 1000})
-    return study, f"study={request.param}&limits.time_limit_s=1000"
+    return study, f"study={request.param}&limits.time_limit_s=1000&mcdp.alpha_steps=2"
 
 
 def shown_cost(plan):
@@ -115,9 +115,15 @@ def test_a_picked_plan_a_scenario_and_a_preset(page, url, urban94):
     expect(headline(page)).to_contain_text("$544,324")
 
 
-def test_a_deep_link_to_a_cold_server_answers_with_no_click(page, urban94):
+def test_a_deep_link_to_a_cold_server_answers_with_no_click_and_closing_a_tab_ends_its_work(page, urban94):
     with dashboard() as server:
         listening = [c.laddr.ip for c in psutil.Process(server.pid).net_connections() if c.status == "LISTEN"]
         assert listening == ["127.0.0.1"]
         page.goto(f"{server.url}/budget?budget=400000")
         expect(page.get_by_test_id("stMetric").first).to_contain_text(shown_cost(planner.plan(urban94, budget=3e5)))
+        endless = "limits.yearly_budget=41000&limits.time_limit_s=1e6&limits.search_effort=256"
+        page.goto(f"{server.url}/?{endless}")
+        expect(page.get_by_text("Searching longer")).to_be_visible()
+        page.goto("about:blank")
+        process = psutil.Process(server.pid)
+        assert any(process.cpu_percent(interval=1) < 5 for _ in range(60))
