@@ -4,11 +4,11 @@ Below that zone hang *pieces*, each a whole subtree. They fall into *blocks*, wh
 ties that lead in take turns, and each takes the lightest bordering block that fits, until none does.
 """
 
-import heapq
 import math
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterator
+from heapq import heappop, heappush
 from typing import NamedTuple
 
 import numpy as np
@@ -124,33 +124,45 @@ class TieLayout:
         return self._blocks[top]
 
 
+class Turn(NamedTuple):
+    """What one tie takes."""
+
+    blocks: set[int]  # their tops
+    subtrees: dict[int, int]  # the same as a sum of subtrees, some with a minus: signs, by their tops
+    barred: set[int]  # the blocks that it came to, but that an earlier tie had
+    inner_room_kw: tuple[float, ...]  # [inner tie]: what it leaves to the next
+
+
 class Shortfall(NamedTuple):
-    """An area that is not picked up whole. What is taken of it is a sum of subtrees, some with a minus."""
+    """An area that may not be picked up whole."""
 
     faulted: int
     area: Area
-    taken: dict[int, int]  # signs, by the tops of the subtrees
+    turns: list[Turn]
 
 
 class Pickup:
-    """With one year's loads."""
+    """With one year's loads. Faults are asked about from the sources down."""
 
     def __init__(self, layout: TieLayout, load_kw: FloatArray) -> None:
         self.layout, self._below_kw = layout, layout.tree.sums_below(load_kw)
         self._loads_kw: list[float] = self._below_kw.tolist()
+        in_blocks_kw = np.bincount(layout.block_top[: len(load_kw)], load_kw, len(self._loads_kw))
+        self._block_kw: list[float] = in_blocks_kw.round(_TELLING_DECIMALS).tolist()  # [top]
+        self._latest_turns: dict[tuple, Turn] = {}
 
     def shortfalls(self) -> Iterator[Shortfall]:
-        """From the sources down. A fault further down often leaves the same ties to take the same blocks."""
-        layout, latest = self.layout, dict[tuple, dict[int, int]]()
+        layout = self.layout
         for faulted in self._faults_that_may_fall_short().tolist():
             for area in layout.areas_below(faulted):
                 limit_kw = min(layout.limits_kw[tie] for tie in (area.entries[0][0], *area.inner_ties))
-                if sum(self._loads_kw[piece] for piece in area.pieces) <= limit_kw + _ROUNDING_KW:
-                    continue
-                taken = latest.get(ties := (area.entries, area.inner_ties))
-                if taken is None or not self._holds_again(taken, area):
-                    taken = latest[ties] = self._as_subtrees(self.blocks_taken(area))
-                yield Shortfall(faulted, area, taken)
+                if sum(self._loads_kw[piece] for piece in area.pieces) > limit_kw + _ROUNDING_KW:
+                    yield Shortfall(faulted, area, self._turns(area))
+
+    def blocks_taken(self, area: Area) -> dict[int, int]:
+        """By the top of each, the tie that it is supplied over."""
+        turns = zip(area.entries, self._turns(area), strict=True)
+        return {top: tie for (tie, _), turn in turns for top in turn.blocks}
 
     def _faults_that_may_fall_short(self) -> IntArray:
         tree = self.layout.tree
@@ -160,51 +172,65 @@ class Pickup:
         faults = np.flatnonzero(can_fail & (within_reach_kw > self.layout.least_limit_kw + _ROUNDING_KW))
         return faults[np.argsort(tree.first[faults])]
 
-    def _holds_again(self, taken: dict[int, int], area: Area) -> bool:
-        """Blocks that were not taken had no say, unless the new fault has cut one of them down."""
-        layout = self.layout
-        cuts_no_block = all(layout.block_top[piece] == piece for piece in area.pieces)
-        return cuts_no_block and all(layout.piece_of(top, area.pieces) is not None for top in taken)
+    def _turns(self, area: Area) -> list[Turn]:
+        """A fault further down leaves a smaller area, in which a tie often takes what it took before."""
+        layout, turns, taken = self.layout, list[Turn](), set[int]()
+        cuts_a_block = any(layout.block_top[piece] != piece for piece in area.pieces)
+        inner_room_kw = tuple(layout.limits_kw[tie] for tie in area.inner_ties)
+        for entry in area.entries:
+            turn = self._latest_turns.get(key := (entry, area.inner_ties, inner_room_kw))
+            if turn is None or cuts_a_block or not self._holds_again(turn, area, taken):
+                turn = self._latest_turns[key] = self._take(entry, area, taken, inner_room_kw)
+            turns.append(turn)
+            taken |= turn.blocks
+            inner_room_kw = turn.inner_room_kw
+        return turns
 
-    def blocks_taken(self, area: Area) -> dict[int, int]:
-        """By the top of each, the tie that it is supplied over. Of two ways to a block, that over fewer ties counts."""
-        layout, taken = self.layout, dict[int, int]()
-        room_kw = {tie: layout.limits_kw[tie] for tie in (*area.inner_ties, *(tie for tie, _ in area.entries))}
-        for entry, zone in area.entries:
-            bordering = [self._offer(zone, (entry,), area)]
-            while bordering:
-                load_kw, _, _, top, ties = heapq.heappop(bordering)
-                if top in taken or any(load_kw > room_kw[tie] + _ROUNDING_KW for tie in ties):
-                    continue
-                taken[top] = entry
-                for tie in ties:
-                    room_kw[tie] -= load_kw
-                for neighbour, over in self._neighbours(top, ties, area):
-                    heapq.heappush(bordering, self._offer(neighbour, over, area))
-        return taken
+    def _holds_again(self, turn: Turn, area: Area, taken: set[int]) -> bool:
+        """Blocks that did not fit had no say."""
+        meets_the_same_ties = turn.barred <= taken and taken.isdisjoint(turn.blocks)
+        return meets_the_same_ties and all(self.layout.piece_of(top, area.pieces) is not None for top in turn.subtrees)
 
-    def _neighbours(self, top: int, ties: tuple[int, ...], area: Area) -> Iterator[tuple[int, tuple[int, ...]]]:
-        """A zone in each block that borders on this one, with the ties on the way to it."""
-        block = self.layout.block(top)
-        yield from ((lower, ties) for lower in block.below)
-        if top not in area.pieces:
-            yield self.layout.zone_above[top], ties
-        yield from ((zone, (*ties, tie)) for tie, zone in block.tie_ends if tie in area.inner_ties and tie not in ties)
+    def _take(self, entry: tuple[int, int], area: Area, taken: set[int], inner_room_kw: tuple[float, ...]) -> Turn:
+        """Of two ways to a block, that over fewer ties counts. Most of a large network's time is spent in this loop."""
+        layout, (own_tie, zone), blocks, barred = self.layout, entry, set[int](), set[int]()
+        room_kw = dict(zip(area.inner_ties, inner_room_kw, strict=True)) | {own_tie: layout.limits_kw[own_tie]}
+        bordering = [self._offer(zone, (own_tie,), area)]
+        while bordering:
+            load_kw, _, _, top, ties = heappop(bordering)
+            if load_kw > room_kw[own_tie] + _ROUNDING_KW:
+                break  # the rest are heavier
+            if top in taken:
+                barred.add(top)
+                continue
+            if top in blocks or (area.inner_ties and load_kw > min(map(room_kw.__getitem__, ties)) + _ROUNDING_KW):
+                continue
+            blocks.add(top)
+            for tie in ties:
+                room_kw[tie] -= load_kw
+            block = layout.block(top)
+            for lower in block.below:
+                if lower not in blocks:
+                    heappush(bordering, (self._block_kw[lower], len(ties), layout.first[lower], lower, ties))
+            if top not in area.pieces and layout.zone_above[top] not in blocks:
+                heappush(bordering, self._offer(layout.zone_above[top], ties, area))
+            for tie, beyond in block.tie_ends:
+                if tie in area.inner_ties and tie not in ties:
+                    heappush(bordering, self._offer(beyond, (*ties, tie), area))
+        return Turn(blocks, self._as_subtrees(blocks), barred, tuple(room_kw[tie] for tie in area.inner_ties))
 
     def _offer(self, zone: int, ties: tuple[int, ...], area: Area) -> tuple[float, int, int, int, tuple[int, ...]]:
         """The block of a zone, in the order in which blocks are tried."""
         layout = self.layout
         top = layout.block_top[zone]
-        piece = layout.piece_of(zone, area.pieces)
-        assert piece is not None
-        if layout.first[top] < layout.first[piece]:  # it hung from the faulted zone by a fuse
-            top = piece
-        load_kw = self._loads_kw[top] - sum(self._loads_kw[lower] for lower in layout.block(top).below)
-        return round(load_kw, _TELLING_DECIMALS), len(ties), layout.first[top], top, ties
+        if top != zone:
+            piece = layout.piece_of(zone, area.pieces)
+            assert piece is not None
+            if layout.first[top] < layout.first[piece]:  # it hung from the faulted zone by a fuse
+                load_kw = self._loads_kw[piece] - sum(self._loads_kw[lower] for lower in layout.block(piece).below)
+                return round(load_kw, _TELLING_DECIMALS), len(ties), layout.first[piece], piece, ties
+        return self._block_kw[top], len(ties), layout.first[top], top, ties
 
-    def _as_subtrees(self, blocks: dict[int, int]) -> dict[int, int]:
-        signs = dict.fromkeys(blocks, 1)
-        for lower in (lower for top in blocks for lower in self.layout.block(top).below):
-            if signs.pop(lower, None) is None:
-                signs[lower] = -1
-        return signs
+    def _as_subtrees(self, blocks: set[int]) -> dict[int, int]:
+        below = {lower for top in blocks for lower in self.layout.block(top).below}
+        return dict.fromkeys(blocks - below, 1) | dict.fromkeys(below - blocks, -1)

@@ -132,7 +132,9 @@ def _restoration(tree: FaultTree, layout: TieLayout | None, load_kw: FloatArray)
 
 def _left_dark(shortfalls: Sequence[Shortfall]) -> Subtrees:
     terms = [(own.faulted, piece, 1) for own in shortfalls for piece in own.area.pieces]
-    terms += [(own.faulted, top, -sign) for own in shortfalls for top, sign in own.taken.items()]
+    terms += [
+        (own.faulted, top, -sign) for own in shortfalls for turn in own.turns for top, sign in turn.subtrees.items()
+    ]
     zones, tops, signs = np.array(terms, int).reshape(-1, 3).T
     return Subtrees(zones, tops, signs.astype(float))
 

@@ -12,6 +12,12 @@ def own_main_module():
 
 
 @pytest.fixture(autouse=True)
+def no_search_for_components(monkeypatch):
+    """We use none, and AppTest would read every installed package's metadata on each visit."""
+    monkeypatch.setattr("streamlit.components.v2.manifest_scanner.scan_component_manifests", list, raising=False)
+
+
+@pytest.fixture(autouse=True)
 def no_waiting_for_a_browser(monkeypatch):
     monkeypatch.setattr("planner.ui.pages.plan_page.let_the_browser_draw", lambda: None)
     monkeypatch.setattr("planner.ui.jobs.HEAVY_DELAY_SECONDS", 0)
