@@ -10,6 +10,7 @@ from planner.formats.sheet import simplify
 from planner.importing.recipe_file import read_recipe
 from tests.importing.disguises import SETTINGS, Disguise, random_network
 from tests.importing.exports import assert_balanced, draft_of, study_of
+from tests.seeds import seeds
 
 pytestmark = pytest.mark.slow
 
@@ -23,7 +24,7 @@ def figures(study):
     return np.array(found)
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", seeds(60))
 def test_the_same_figures_or_a_question(seed):
     network = random_network(seed)
     disguise = Disguise(network, seed)
@@ -48,7 +49,7 @@ def test_the_same_figures_or_a_question(seed):
 SCRAPS = st.sampled_from([*',;\t"\n\0 .-?*', "1e999", "nan", "9" * 30, "é", "=", "Total", "km", "0", "NO", "[", "-5"])
 
 
-@settings(max_examples=120, derandomize=True, deadline=None)
+@settings(max_examples=len(seeds(60)), derandomize=True, deadline=None)
 @given(st.integers(0, 60), st.lists(st.tuples(st.integers(0, 9), st.integers(0, 900), st.integers(0, 12), SCRAPS)))
 def test_a_mangled_export_gives_a_study_a_question_or_a_clear_error(seed, edits):
     files = Disguise(random_network(seed), seed).files

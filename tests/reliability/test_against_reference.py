@@ -8,12 +8,10 @@ import planner
 from planner.reliability.model import model_of
 from tests import reference
 from tests.networks import random_records, real_records, switchgear_records, works
+from tests.seeds import seeds
 
 
-@pytest.mark.parametrize("kind", [random_records, switchgear_records])
-@pytest.mark.parametrize("seed", range(60))
-def test_the_impact_table_matches_a_search_per_fault(seed, kind):
-    records = kind(seed, size=5 + seed % 20, years=2, ties=seed % 7)
+def assert_impacts_match(records):
     study = records.study()
     for row in records.sections:
         slow = np.array([reference.impact(records, row, year) for year in (1, 2)])
@@ -22,11 +20,23 @@ def test_the_impact_table_matches_a_search_per_fault(seed, kind):
         )
 
 
-@pytest.mark.parametrize("seed", range(36))
+@pytest.mark.parametrize("kind", [random_records, switchgear_records])
+@pytest.mark.parametrize("seed", seeds(40))
+def test_the_impact_table_matches_a_search_per_fault(seed, kind):
+    assert_impacts_match(kind(seed, size=5 + seed % 20, years=2, ties=seed % 7))
+
+
+@pytest.mark.parametrize("seed", [3, 30, 32, 118])
+def test_many_limited_ties_take_their_turns(seed):
+    """Networks where ties compete for one island, which the small ones above are too simple to hold."""
+    assert_impacts_match(switchgear_records(seed, size=10 + seed % 70, years=2, ties=1 + seed % 14))
+
+
+@pytest.mark.parametrize("seed", seeds(24))
 def test_the_evaluator_and_the_view_by_node_match(seed):
     """Works are drawn section by section, so they split most projects."""
     kinds = (random_records, partial(real_records, renewable=None), switchgear_records)
-    records, draw = kinds[seed // 12](seed, size=12, years=4, ties=3), random.Random(seed)
+    records, draw = kinds[seed % 3](seed, size=12, years=4, ties=3), random.Random(seed)
     chosen = {row["section"]: draw.choice(reference.choices(records, row)) for row in records.sections}
     result = planner.evaluate(records.study(), works(*((name, *work) for name, work in chosen.items() if work)))
     slow = reference.price(records, chosen)

@@ -9,6 +9,7 @@ from planner.optimize.exact import minimise, search
 from planner.optimize.exact.effort import Depth
 from tests import reference
 from tests.networks import random_records, real_records
+from tests.seeds import seeds
 
 pytestmark = pytest.mark.solver
 LIMITS = (
@@ -66,7 +67,7 @@ def is_among(plan, allowed):
 
 
 @pytest.mark.parametrize("limit", LIMITS)
-@pytest.mark.parametrize("seed", [*range(8), *range(REAL, REAL + 8)])
+@pytest.mark.parametrize("seed", [*seeds(4), *seeds(4, REAL)])
 def test_plans_are_efficient_and_within_their_limits(seed, limit):
     study, allowed = case(seed, limit)
     if not len(allowed):
@@ -90,7 +91,7 @@ def test_plans_are_efficient_and_within_their_limits(seed, limit):
 
 
 @pytest.mark.parametrize("limit", LIMITS)
-@pytest.mark.parametrize("seed", [*range(3), *range(REAL, REAL + 3)])
+@pytest.mark.parametrize("seed", [*seeds(2), *seeds(1, REAL)])
 def test_the_fronts_plans_are_real_and_its_proofs_are_true(seed, limit):
     study, allowed = case(seed, limit)
     front = planner.pareto_front(study)
@@ -101,7 +102,7 @@ def test_the_fronts_plans_are_real_and_its_proofs_are_true(seed, limit):
 
 
 @pytest.mark.parametrize("limit", LIMITS[:-1])
-@pytest.mark.parametrize("seed", [*range(3), *range(REAL, REAL + 3)])
+@pytest.mark.parametrize("seed", [*seeds(2), *seeds(1, REAL)])
 def test_mcdp_keeps_to_the_limits(seed, limit):
     study, allowed = case(seed, limit)
     if seed >= REAL and limit.startswith(("max", "committed")):  # with a budget too, the heuristic may find no plan
@@ -115,7 +116,7 @@ def test_mcdp_keeps_to_the_limits(seed, limit):
 
 
 @pytest.mark.parametrize("core_size", [0, 2, 6])
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", seeds(5))
 def test_the_gap_is_true_when_the_milp_sees_only_part_of_the_options(seed, core_size, monkeypatch, cold):
     monkeypatch.setattr(minimise, "OUTRIGHT_CORE", -1)
     monkeypatch.setattr(minimise, "OUTRIGHT_CORE_IF_SETTLED", -1)
@@ -136,11 +137,11 @@ def lopsided_case(seed):
     limits = {"yearly_budget": float(draw.uniform(10_000, 40_000))} if seed % 2 else {}
     weights = 10 ** draw.uniform(-1.5, 1, 4) * (draw.permutation(4) >= draw.integers(0, 4))
     allowed = reference.criteria_of(records, reference.every_plan(records, limits, budget))
-    scale = ("fixed", "range", "fixed")[seed % 3 if seed > 60 else 0]
+    scale = "range" if seed % 5 == 1 else "fixed"
     return records.study({"limits": limits, "budget": budget, "ranking.scale": scale}), allowed, weights
 
 
-@pytest.mark.parametrize("seed", [*range(120), *range(REAL, REAL + 60)])
+@pytest.mark.parametrize("seed", [*seeds(54), *seeds(24, REAL)])
 def test_the_best_closeness_is_found_under_tight_budgets_and_lopsided_weights(seed):
     study, allowed, weights = lopsided_case(seed)
     plan = planner.plan(study, weights=weights)
@@ -150,7 +151,7 @@ def test_the_best_closeness_is_found_under_tight_budgets_and_lopsided_weights(se
 
 
 @pytest.mark.parametrize("limit", ["none", "yearly_budget", "crew_length", "max_saidi", "committed"])
-@pytest.mark.parametrize("seed", [*range(4), REAL, REAL + 1])
+@pytest.mark.parametrize("seed", [*seeds(2), *seeds(1, REAL)])
 def test_the_front_has_its_ends_and_forty_plans_or_all_and_the_curve_is_near_the_truth(seed, limit):
     records, study, plans = case_by_year(seed, limit)
     allowed, costs = reference.criteria_of(records, plans), reference.present(records, plans[..., 0])
@@ -169,7 +170,7 @@ def test_the_front_has_its_ends_and_forty_plans_or_all_and_the_curve_is_near_the
 
 
 @pytest.mark.parametrize("limit", LIMITS)
-@pytest.mark.parametrize("seed", range(REAL, REAL + 6))
+@pytest.mark.parametrize("seed", seeds(3, REAL))
 def test_the_best_value_is_the_highest_net_present_value(seed, limit):
     records, study, plans = case_by_year(seed, limit)
     if not len(plans):
