@@ -53,6 +53,7 @@ def test_more_money_is_never_worse_by_mcdp(urban94):
     assert cases.answers[0.25].saidi <= cases.today.saidi
 
 
+@pytest.mark.slow
 def test_the_front_and_the_weights_under_a_ceiling(teaching):
     study = under(teaching, 150_000, max_saidi=0.221)
     plan = planner.plan(study)

@@ -142,6 +142,7 @@ SCRAPS = st.sampled_from(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=400, derandomize=True, deadline=None)
 @given(
     st.lists(
@@ -162,6 +163,7 @@ def test_mangled_tables_give_a_result_or_a_clear_error(edits):
         assert 0 <= planner.evaluate(study).saidi < float("inf")
 
 
+@pytest.mark.slow
 @settings(max_examples=150, derandomize=True, deadline=None)
 @given(st.integers(0, 6000), st.binary(min_size=1, max_size=8))
 def test_a_damaged_workbook_gives_a_result_or_a_clear_error(place, noise):

@@ -75,6 +75,7 @@ def test_a_limit_binds_from_the_year_in_which_load_has_grown():
     assert planner.limiting_ties(planner.evaluate(study))[["tie", "first_year"]].to_numpy().tolist() == [["TB", 3]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [2, 3, 4, 6, 7, 8])
 def test_what_a_limit_costs_is_what_lifting_it_saves(seed):
     study = switchgear_records(seed, size=30, ties=7).study()
