@@ -65,7 +65,7 @@ def sliders() -> Iterator[Row]:
             page.goto(server.url)
             settle(page)
             yield _row("A weight moved, until the plan is on screen: urban94", _weight_moves(page), 0.3)
-            page.get_by_text("Aging", exact=True).click()
+            page.get_by_test_id("stSidebarUserContent").get_by_text("Aging", exact=True).click()
             box, seconds = page.locator(".st-key-aging_onset_age input"), []
             for age in range(15, 20):
                 box.fill(str(age))
