@@ -126,9 +126,13 @@ def may_be_thousands(cells: Iterable[Any], least_likely: float = 0) -> str | Non
 
     Where there are no others, it does if all would be below `least_likely`.
     """
-    texts = {_bare(cell) for cell in cells if isinstance(cell, str)}
+    distinct = {cell for cell in cells if isinstance(cell, str)}
+    # In the usual column, one of the first cells proves the mark.
+    if any(decimal_marks([cell]) for cell in distinct):
+        return None
+    texts = set(map(_bare, distinct))
     doubtful = sorted(text for text in texts if _AMBIGUOUS.fullmatch(text))
-    if not doubtful or decimal_marks(texts):
+    if not doubtful:
         return None
     as_decimal = median(float(text.replace(",", ".")) for text in doubtful)
     wholes = [float(text) for text in texts if text.isdecimal() and float(text) > 0]

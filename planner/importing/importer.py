@@ -1,8 +1,6 @@
 """An export and a recipe's answers go through the five steps."""
 
-import gc
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import Any
@@ -14,6 +12,7 @@ from planner.formats.table import Reading, empty_table, read_table
 from planner.importing import figures, study_tables
 from planner.importing.account import Account, TableFate
 from planner.importing.cells import read_rows
+from planner.importing.collector import collector_paused
 from planner.importing.column_units import choose_crs, choose_units
 from planner.importing.columns import is_readable, namesake
 from planner.importing.fault_log import import_faults
@@ -62,19 +61,7 @@ class Draft:
         return Import(self.study, questions_of(self.recipe.open), write_recipe(self.recipe), self.account)
 
 
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """An import makes millions of small objects that all stay in use, and Python would go over them again and again."""
-    was_running = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_running:
-            gc.enable()
-
-
-@_collector_paused()
+@collector_paused()
 def run_import(export: Export, answers: Mapping[Key, Any]) -> Draft:
     recipe = Recipe(follow_renamed_tables(answers, export.tables))
     draft = Draft(recipe)

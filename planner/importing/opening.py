@@ -23,6 +23,7 @@ from planner.formats.spreadsheet import WORKBOOK_SUFFIXES, read_sheets
 from planner.formats.workbook import read_settings
 from planner.importing import amend
 from planner.importing.account import Account
+from planner.importing.collector import collector_paused
 from planner.importing.doubts import doubts_about
 from planner.importing.figures import OWN_FIGURES
 from planner.importing.importer import Import, run_import
@@ -91,6 +92,7 @@ def load_study(
     )
 
 
+@collector_paused()
 def open_files(files: Mapping[str, bytes], path: Path, arguments: Arguments) -> Study:
     """`path` is where they came from."""
     loose = unzipped(files)
