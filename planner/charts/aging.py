@@ -14,32 +14,37 @@ from planner.study.settings import Settings
 from planner.study.study import Study
 
 AGE_BAND_YEARS = 5
+_MOST_NAMED_BANDS = 10  # more names would run into each other on a slide
 
 
-def _age_bars(study: Study) -> list[style.Trace]:
+def _age_bars(study: Study, band_years: int = AGE_BAND_YEARS) -> list[style.Trace]:
+    """Every trace has every band, as a slide's chart needs."""
     cables, traces = study.cables, []
     existing = cables.age >= 0
-    for name, colour, own in (
-        ("Age known", style.BLUE, ~cables.age_is_default),
-        ("Default age", GREY, cables.age_is_default),
-    ):
-        if (chosen := existing & own).any():
-            lengths = np.bincount((cables.age[chosen] // AGE_BAND_YEARS).astype(int), cables.length[chosen])
-            middles = (np.arange(len(lengths)) + 0.5) * AGE_BAND_YEARS
-            traces.append(bars(name, middles.tolist(), lengths.tolist(), colour, hatched=colour == GREY, width=4.5))
+    bands = (cables.age[existing] // band_years).astype(int)
+    is_default = cables.age_is_default[existing]
+    for name, colour, chosen in (("Age known", style.BLUE, ~is_default), ("Default age", GREY, is_default)):
+        if chosen.any():
+            lengths = np.bincount(bands, cables.length[existing] * chosen)
+            middles = (np.arange(len(lengths)) + 0.5) * band_years
+            traces.append(bars(name, middles.tolist(), lengths.tolist(), colour, hatched=colour == GREY))
     return traces
 
 
 def age_profile_chart(study: Study) -> go.Figure:
+    oldest = np.nanmax(study.cables.age, initial=0)
+    band_years = AGE_BAND_YEARS * int(1 + oldest // (AGE_BAND_YEARS * _MOST_NAMED_BANDS))
+    names = [f"{first}–{first + band_years - 1}" for first in range(0, int(oldest) + 1, band_years)]
+    traces = [trace | {"x": names} for trace in _age_bars(study, band_years)]
     y_axis = axis(f"Cable ({study.settings.length_unit})")
-    return figure(_age_bars(study), axis("Age before year 1 (years)", rangemode="tozero"), y_axis, 280, barmode="stack")
+    return figure(traces, axis("Age before year 1 (years)", type="category"), y_axis, 280, barmode="stack")
 
 
 def curves_over_ages_chart(study: Study) -> go.Figure:
     """Each type's curve runs to the age that its oldest cable reaches within the horizon."""
     settings, cables, curves = study.settings, study.cables, curves_of(study.settings)
     names = ["Other cable" if settings.cable_types else "Fault rate", *settings.cable_types]
-    traces = [trace | {"yaxis": "y2", "opacity": 0.25} for trace in _age_bars(study)]
+    traces = [trace | {"yaxis": "y2", "opacity": 0.25, "width": 4.5} for trace in _age_bars(study)]
     numbers = np.unique(cables.type_number[~np.isnan(cables.age)]).tolist()
     for number, colour, dash in zip(numbers, style.SERIES_COLOURS, cycle(("solid", "dash", "dot")), strict=False):
         ages = np.arange(np.nanmax(cables.age[cables.type_number == number]) + settings.years + 1)

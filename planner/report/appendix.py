@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
+import pandas as pd
+
 from planner.analysis import findings, summary
 from planner.analysis.compare import same_plan_notes
 from planner.analysis.rules import RuleResult
@@ -155,5 +157,13 @@ def assumptions(plan: Plan) -> Chapter:
     table = settings_in_force(plan.study)
     named = ResultTable(table.rows[table.rows["Assumption"] != table.rows["Setting"]]).only("Assumption", "Value")
     figures = [age_profile_chart(plan.study)] if (plan.study.cables.age >= 0).any() else []
-    on_the_slide = named.head(MOST_SETTINGS_ON_A_SLIDE)
+    on_the_slide = _first_settings(named)
     return Chapter("Assumptions", finding, paragraphs, figures, {"Assumptions": table}, bool(figures), on_the_slide)
+
+
+def _first_settings(named: ResultTable) -> ResultTable:
+    """Where the slide has no room for all, its last row says so."""
+    if len(named.rows) <= MOST_SETTINGS_ON_A_SLIDE:
+        return named
+    rows = [*named.head(MOST_SETTINGS_ON_A_SLIDE - 1).texts(), ["The others are in the notes", ""]]
+    return ResultTable(pd.DataFrame(rows, columns=named.rows.columns))

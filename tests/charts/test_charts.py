@@ -47,6 +47,13 @@ def test_every_figure_passes_plotlys_checks(teaching):
     assert all(go.Figure(figure.to_dict()).data for figure in figures)
 
 
+def test_known_and_default_ages_share_their_bands():
+    ages = {"SA": {"age": 9.5}, "AB": {"age": 10, "length_km": 2}, "BC": {"age": ""}}
+    known, default = age_profile_chart(tiny("S-A A-B B-C", ages, {"default_age": 50})).to_dict()["data"]
+    assert known["x"] == default["x"] == ["0–9", "10–19", "20–29", "30–39", "40–49", "50–59"]
+    assert (known["y"], default["y"]) == ([1, 2, 0, 0, 0, 0], [0, 0, 0, 0, 0, 1])
+
+
 @pytest.mark.parametrize("colouring", [name for name in COLOURINGS if name != "no_regret"])
 def test_sections_appear_once_in_the_year_they_are_built(urban94, colouring):
     plan = planner.plan(urban94)

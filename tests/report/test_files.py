@@ -11,6 +11,7 @@ from pptx import Presentation
 from pptx.enum.shapes import MSO_SHAPE_TYPE
 
 import planner
+from planner.report.appendix import assumptions
 from planner.report.content import build_report
 from planner.report.files import render
 from planner.text import figure, money
@@ -168,6 +169,14 @@ def test_slide_1_says_when_the_plan_does_not_pay(teaching):
     assert value < 0
     assert "Approve €295,000, all of it for 2027" in said
     assert f"It does not pay: in today's money, it costs {money(-value, 'EUR')} more" in said
+
+
+@pytest.mark.parametrize(
+    ("settings", "last_row"),
+    [({}, ["Time to repair (h)", "5"]), ({"limits.yearly_budget": 3e5}, ["The others are in the notes", ""])],
+)
+def test_the_slide_of_assumptions_says_when_it_has_no_room_for_all(teaching, settings, last_row):
+    assert assumptions(planner.plan(teaching.with_settings(settings))).slide_table.texts()[-1] == last_row
 
 
 def test_hours_are_a_setting_of_the_report_and_leave_the_figures_alone(teaching):
