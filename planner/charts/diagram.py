@@ -32,6 +32,7 @@ from planner.text import shorten
 MOST_SECTIONS_WITHOUT_WEBGL = 3000
 MOST_SECTIONS_LABELLED = 130
 MOST_SOURCES_LABELLED = 30
+_HALO = {"textfont": {"color": "#1C2430", "shadow": ", ".join(["0 0 3px white"] * 8)}}
 MOST_ROWS_LABELLED = 25
 _RESTORED_LOOKS = {
     "repair": (RED, "x"),
@@ -76,6 +77,8 @@ def diagram(plan: Evaluation, view: View, height: int = 560, webgl: bool = True)
         traces += [*drawing.nodes(), *handles, *drawing.repeated_faults(), *drawing.fault()]
     if webgl and len(drawing.sections) > MOST_SECTIONS_WITHOUT_WEBGL:
         traces = [trace | {"type": "scattergl"} for trace in traces]
+    elif drawing.on_map:  # lines run under the names there; WebGL draws no halo
+        traces = [trace | _HALO if trace.get("name") == "Substation" else trace for trace in traces]
     corners = np.concatenate(drawing.courses) if drawing.courses else drawing.places
     low, high = corners.min(axis=0), corners.max(axis=0)
     margin = 0.05 * (high - low).max() * np.ones(2) + 1e-9 if drawing.on_map else 0.7 + 0.04 * (high - low)

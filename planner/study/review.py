@@ -77,8 +77,10 @@ def _assumptions(study: Study) -> Iterator[str]:
         yield f"hours.remote = {settings.hours.remote:g} h"
     if study.network.has_remote_switches and settings.hours.momentary is None:
         yield "hours.momentary = 5 minutes, so an outage no longer than that counts in no index"
-    if study.settings.budget is None:
+    if settings.budget is None and settings.limits.yearly_budget is None:
         yield "no budget, so no limit on cost"
+    elif settings.budget is None:
+        yield "no total budget beside the yearly one"
     defaulted = study.network.section_ids[study.cables.age_is_default]
     if len(defaulted):
         age = study.settings.default_age

@@ -44,6 +44,11 @@ def test_missing_values_are_the_papers_in_the_studys_unit():
     assert not any(text.startswith("hours") for text in planner.check(study).assumed)
 
 
+def test_a_yearly_budget_is_not_called_no_limit_on_cost():
+    assumed = planner.check(tiny("S-A", settings={"limits": {"yearly_budget": 1000}})).assumed
+    assert [text for text in assumed if "budget" in text] == ["no total budget beside the yearly one"]
+
+
 def test_a_cable_type_follows_the_study_except_where_it_says_otherwise():
     study = tiny("S-A", {"SA": {"cable_type": "XLPE 1.5"}}).with_settings({'cable_types."XLPE 1.5".aging.slope': 1})
     aging = study.with_settings({"aging.onset_age": 7}).settings.cable_types["XLPE 1.5"].aging

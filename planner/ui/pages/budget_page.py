@@ -144,6 +144,8 @@ def _curve(plan: Plan, changed: Plan | None) -> None:
             st.markdown(
                 plain(gain if (margin.more.codes != margin.now.codes).any() else "No better plan was found for it.")
             )
+            if study.settings.limits.yearly_budget is not None:
+                st.caption("The yearly budget stays as it is.")
 
 
 def _by_present_value(plan: Plan) -> FloatArray:
