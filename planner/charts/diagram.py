@@ -82,8 +82,10 @@ def diagram(plan: Evaluation, view: View, height: int = 560, webgl: bool = True)
     corners = np.concatenate(drawing.courses) if drawing.courses else drawing.places
     low, high = corners.min(axis=0), corners.max(axis=0)
     margin = 0.05 * (high - low).max() * np.ones(2) + 1e-9 if drawing.on_map else 0.7 + 0.04 * (high - low)
+    room_for_names = (high - low) * (0, 0.04)  # over a substation at the very top
     x_axis, y_axis = (
-        {"visible": False, "range": [float(a), float(b)]} for a, b in zip(low - margin, high + margin, strict=True)
+        {"visible": False, "range": [float(first), float(last)]}
+        for first, last in zip(low - margin, high + margin + room_for_names, strict=True)
     )
     if drawing.on_map:
         y_axis["scaleanchor"] = "x"
