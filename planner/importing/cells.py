@@ -151,7 +151,7 @@ class _ColumnReader:
                 raise ValueError("is negative.")
             return None if math.isnan(number) else (number, unit)
 
-        own_units = self.layout.texts("length_unit") if meaning.name == "length" else []
+        own_units = self.layout.texts("length_unit") if meaning.quantity == "length" else []
         row_units = [units.unit_in(text, "length") for text in own_units] or [None] * len(column)
         numbers: list[float | None] = []
         for parsed, row_unit in zip(self._each(header, column, parse), row_units, strict=True):

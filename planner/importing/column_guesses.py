@@ -75,7 +75,20 @@ def guess_columns(
         for header in table.headers:
             if header not in guesses.headers and header not in taken and not table.is_blank(header):
                 _guess_from_values(table, header, holds, guesses, node_ids)
+    _drop_the_state_of_today(table, guesses)
     return guesses
+
+
+def _drop_the_state_of_today(table: SourceTable, guesses: Guesses) -> None:
+    """Beside the normal state, a second column of open and closed is no status."""
+    state = guesses.plain.get("state")
+    if not state or "normal" not in header_concepts(state):
+        return
+    for found in (found for found in (guesses.plain, guesses.doubtful) if "status" in found):
+        values = table.counts(found["status"]).keys()
+        is_in_the_same_code = "state" in header_concepts(found["status"]) and values <= table.counts(state).keys()
+        if _are_open_or_closed(values) or is_in_the_same_code:
+            del found["status"]
 
 
 def _likeliest(rivals: list[str], table: SourceTable) -> str:
@@ -129,6 +142,12 @@ def _is_plausible(table: SourceTable, match: Match, meaning: Meaning) -> bool:
         return False
     if meaning.name == "length_unit":
         return share(values, lambda value: unit_in(value, "length")) == 1
+    if meaning.name == "count" and "id" in topics and _are_ids(table, header):
+        return False
+    if meaning.name == "removal_year" and "year" not in topics:
+        return share(values, _is_date) > 0.5
+    if meaning.name.endswith("_length") and "length" not in topics and set(values) <= {"0", "1"}:
+        return False
     if meaning.quantity == "voltage":
         is_in_words = share(values, lambda value: voltage_level_kv(value) or re.fullmatch(r"(?i)[\d.,]+ ?k?V", value))
         return is_in_words > 0.8 or (
@@ -196,6 +215,8 @@ def _meanings_by_values(
     if is_a_choice and holds is Holds.SECTIONS and "status" in topics and len(counts) > 1:
         yield "status", False
     concepts = set().union(*map(value_concepts, counts)) if is_a_choice else set()
+    if {"planned", "unplanned"} <= concepts:
+        yield "planned", False
     if "generation" in concepts:
         yield "direction", False
     if holds is Holds.NODES and table.shapes and concepts & {"breaker", "switch"} and not topics & {"name", "id"}:

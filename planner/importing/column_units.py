@@ -14,6 +14,7 @@ from planner.text import listing
 
 LOCAL_METRES = "metres"
 _CELLS_SAMPLED = 300
+_NOT_CONVERTED = re.compile(r"%|[ _(\[](k?A|[Aa]mps?)[)\]]?$")
 
 
 def choose_crs(layout: Layout, recipe: Recipe, stated_crs: str | None) -> None:
@@ -60,10 +61,12 @@ def choose_units(layout: Layout, recipe: Recipe) -> None:
             about, guess = f"{about} Its header says {stated}, but the lines on the map say {shown}.", None
         if meaning.quantity == "voltage" and (stated, shown) == ("V", "kV"):  # a V can stand for voltage itself
             guess = None
+        suggestion: str | None = shown or _likeliest_unit(meaning, median(numbers.values() or [0]))
+        if not guess and _NOT_CONVERTED.search(f"{header} {layout.table.unit_row.get(header, '')}".strip()):
+            about, suggestion = f"{about} Amperes and percentages cannot be used. If it is one, choose no column.", None
         topic = f"The unit of each column of {layout.table.file}."
         choice = Choice(Step.COLUMNS, layout.key("units", header), about, options, topic=topic)
-        suggestion = shown or _likeliest_unit(meaning, median(numbers.values() or [0]))
-        layout.units[name] = recipe.decide(choice, guess, suggestion)
+        layout.units[name] = recipe.decide(choice, guess, suggestion) or options[0]
 
 
 def _are_alike(unit: str, other: str) -> bool:
@@ -83,7 +86,7 @@ def _stated_unit(layout: Layout, meaning: Meaning) -> str | None:
 def _bare_numbers(layout: Layout, meaning: Meaning) -> dict[int, float]:
     """Some of the numbers that have no unit of their own, by their positions. Only their size matters here."""
     texts = layout.texts(meaning.name)
-    own_units = layout.texts("length_unit") if meaning.name == "length" else []
+    own_units = layout.texts("length_unit") if meaning.quantity == "length" else []
     bare = [
         position
         for position, text in enumerate(texts)

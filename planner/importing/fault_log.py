@@ -3,12 +3,16 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import pandas as pd
 
+from planner.importing.account import Account
 from planner.importing.cells import Row
+from planner.importing.figures import is_aging
 from planner.importing.layout import Layout
-from planner.importing.network.assemble import ReadTables
+from planner.importing.meanings import PLANNED
+from planner.importing.network.assemble import COUNT_EACH, COUNT_ONCE, ReadTables
 from planner.importing.network.grid import Grid, Line
 from planner.importing.recipe import Choice, Form, Recipe, Step
 from planner.importing.study_tables import FIRST_ROW
@@ -16,25 +20,28 @@ from planner.study.columns import NOT_USED
 from planner.study.history import NO_CAUSE, YEAR_IN_A_DATE
 from planner.study.keys import Stated, flatten
 from planner.study.tables import Table
-from planner.text import count
+from planner.text import count, listing
 
 OF_THE_CABLE, EXTERNAL = "the cable's own", "external"
 WHOLE_CABLE = "whole cable"  # a column of sections, for cables in several pieces
+_TIME_OF_DAY = re.compile(r"[ T]\d\d?:\d\d.*")
+
+
+@dataclass(frozen=True, eq=False)
+class _Fault:
+    layout: Layout
+    row: Row
+    written_date: str
+    cable: str  # the name under which its pieces share a record
+    pieces: list[Line]
 
 
 def import_faults(logs: ReadTables, grid: Grid, stated: Stated, recipe: Recipe) -> tuple[Table | None, Stated]:
     """The log, and the settings that go with it."""
-    pieces_of = _pieces_by_name_and_by_ends(grid.lines)
     records, pooled = [], dict[str, list[Line]]()
-    for layout, rows in logs:
-        for row, written_date in zip(rows, layout.texts("date"), strict=True):
-            pieces = pieces_of.get(row.values.get("section") or _ends_of(row.values))
-            if pieces is None or row.values.get("date", 0) < 1000:
-                reason = "it names no section of the study" if pieces is None else "it has no date"
-                grid.account.leave_out("row", f"of {layout.table.file}, as {reason}", str(row.origin.row))
-                continue
-            pooled |= {pieces[0].cable: pieces} if len(pieces) > 1 else {}
-            records += [_record(row, pieces, written_date)] * int(row.values.get("count", 1))
+    for fault in _without_repeats(_located(logs, grid, recipe), grid.account, recipe):
+        pooled |= {fault.cable: fault.pieces} if len(fault.pieces) > 1 else {}
+        records += [_record(fault)] * int(fault.row.values.get("count", 1))
     if not records:
         return None, {}
     table = pd.DataFrame([record for record, _ in records], dtype="str").fillna("")
@@ -54,6 +61,71 @@ def import_faults(logs: ReadTables, grid: Grid, stated: Stated, recipe: Recipe) 
     return Table("faults", table), settings
 
 
+def _located(logs: ReadTables, grid: Grid, recipe: Recipe) -> list[_Fault]:
+    pieces_of, faults = _pieces_by_name_and_by_ends(grid.lines), []
+    for layout, rows in logs:
+        for row, written_date in zip(rows, layout.texts("date"), strict=True):
+            named = pieces_of.get(row.values.get("section") or _ends_of(row.values), [])
+            pieces = _of_one_cable(named, row, layout, recipe) if len(named) > 1 else named
+            if reason := _reason_to_drop(row, pieces):
+                grid.account.leave_out("row", f"of {layout.table.file}, as {reason}", str(row.origin.row))
+                continue
+            cable = pieces[0].cable if pieces == named else pieces[0].id
+            faults.append(_Fault(layout, row, written_date, cable, pieces))
+    return faults
+
+
+def _reason_to_drop(row: Row, pieces: Sequence[Line]) -> str | None:
+    if not pieces:
+        return "it names no section of the study"
+    if row.values.get("planned") == PLANNED:
+        return "it is a planned outage"
+    return "it has no date" if row.values.get("date", 0) < 1000 else None
+
+
+def _of_one_cable(namesakes: list[Line], row: Row, layout: Layout, recipe: Recipe) -> list[Line]:
+    """Ids may start again in each feeder, or in each table. The row's other cells tell which is meant, or the user."""
+    if "from_node" in row.values:
+        namesakes = [line for line in namesakes if _ends_of(line.values) == _ends_of(row.values)] or namesakes
+    for header, text in row.kept.items():
+        namesakes = [line for line in namesakes if line.kept.get(header) == text] or namesakes
+    by_file = defaultdict(list)
+    for line in namesakes:
+        by_file[line.origin.file].append(line)
+    if len(by_file) == 1:
+        return namesakes
+    about = f"Several tables have a section {row.values.get('section')}. Which of them does {layout.table.file} name?"
+    choice = Choice(Step.TABLES, layout.key("sections_of", " or ".join(by_file)), about, tuple(by_file))
+    likeliest = max(by_file, key=lambda file: is_aging(by_file[file][0]))
+    return by_file[recipe.ask(choice, likeliest)]
+
+
+def _without_repeats(faults: Sequence[_Fault], account: Account, recipe: Recipe) -> list[_Fault]:
+    """A log may have a row for each stage of restoring supply, and two logs may overlap."""
+    seen, repeats = set(), defaultdict[Layout, list[_Fault]](list)
+    for fault in (fault for fault in faults if _names_a_day(fault.written_date)):
+        key = (fault.pieces[0], _TIME_OF_DAY.sub("", fault.written_date))
+        if key in seen:
+            repeats[fault.layout].append(fault)
+        seen.add(key)
+    dropped = set()
+    for layout, own in repeats.items():
+        file, numbers = layout.table.file, listing((fault.row.origin.row for fault in own), 5)
+        about = (
+            f"In {file}, the section and day of an earlier fault stand again in {count(len(own), 'row')} ({numbers})."
+        )
+        choice = Choice(Step.TABLES, layout.key("repeated_rows"), about, (COUNT_ONCE, COUNT_EACH))
+        for fault in own if recipe.ask(choice, COUNT_ONCE) == COUNT_ONCE else ():
+            account.leave_out("row", f"of {file}, as an earlier row has that fault", str(fault.row.origin.row))
+            dropped.add(fault)
+    return [fault for fault in faults if fault not in dropped]
+
+
+def _names_a_day(written_date: str) -> bool:
+    """Two faults in one year or month are no sign of a repeat."""
+    return bool(re.fullmatch(r"\d{5,}(\.\d+)?", written_date)) or len(re.findall(r"\d+|[^\W\d]+", written_date)) > 2
+
+
 def _ends_of(values: dict) -> frozenset[str | None]:
     return frozenset(values.get(end) for end in ("from_node", "to_node"))
 
@@ -68,12 +140,13 @@ def _pieces_by_name_and_by_ends(lines: Sequence[Line]) -> dict[object, list[Line
     return {line.id: [line] for line in lines} | of_one_cable | by_name
 
 
-def _record(row: Row, pieces: Sequence[Line], written_date: str) -> tuple[dict[str, str], int]:
+def _record(fault: _Fault) -> tuple[dict[str, str], int]:
     """With its year. The date stays as written where that plainly shows the year."""
+    row, written_date = fault.row, fault.written_date
     year = int(row.values["date"])
     is_plain = re.findall(YEAR_IN_A_DATE, written_date)[:1] == [str(year)]
     own = {
-        "section": max(pieces, key=lambda line: line.length_km or 0).id,
+        "section": max(fault.pieces, key=lambda line: line.length_km or 0).id,
         "date": written_date.removesuffix(" 00:00:00") if is_plain else str(year),
         "cause": row.values.get("cause", ""),
     }

@@ -41,7 +41,8 @@ class LineKind(StrEnum):
 
 CLOSED, OPEN, IN_USE, OUT_OF_USE = "closed", "open", "in use", "out of use"
 SOURCE, STATION, JOINT = "source", "station", "joint"
-SWITCH, BREAKER, NO_DEVICE = "switch", "breaker", "neither"
+SWITCH, BREAKER, EARTHING, NO_DEVICE = "switch", "breaker", "earthing switch", "neither"
+UNPLANNED, PLANNED = "a fault", "planned"
 REMOTE, BY_HAND = "remote", "by hand"
 LOAD, GENERATION = "load", "generation"
 
@@ -97,6 +98,8 @@ _MEANINGS = {
         Meaning("section", "The section's id", "id"),
         *_ENDS,
         Meaning("length", "Length", "number", "length"),
+        Meaning("overhead_length", "The part of its length that is overhead", "number", "length"),
+        Meaning("underground_length", "The part of its length that is underground", "number", "length"),
         Meaning("length_unit", "The unit of each row's length"),
         Meaning("install_year", "Year or date of installation", "year", "date"),
         Meaning("renewal_year", "Year or date at which it was last replaced", "year", "date"),
@@ -146,7 +149,7 @@ _MEANINGS = {
         _ENDS[1],
         _STATE,
         _STATUS,
-        Meaning("device", "Switch, or breaker or fuse", "choice", choices=(SWITCH, BREAKER)),
+        Meaning("device", "Switch, breaker or fuse, or earthing", "choice", choices=(SWITCH, BREAKER, EARTHING)),
         Meaning("control", "Worked remotely or by hand", "choice", choices=(REMOTE, BY_HAND)),
     ),
     Holds.TRANSFORMERS: (
@@ -167,6 +170,7 @@ _MEANINGS = {
         *_ENDS,
         Meaning("date", "Date or year of the fault", "year", "date"),
         Meaning("cause", "The cause of the fault"),
+        Meaning("planned", "A fault, or a planned outage", "choice", choices=(UNPLANNED, PLANNED)),
         Meaning("count", "How many faults the row stands for", "whole"),
     ),
     Holds.COORDINATES: (Meaning("place", "The id of a node, or of a place that nodes name", "id"), *_PLACE),

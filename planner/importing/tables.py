@@ -174,7 +174,7 @@ def _guess_for_branches(table: SourceTable, known: Known) -> Guess:
     """A table of lines, or one whose rows have two ends."""
     topics, meanings = _topics(table), guess_columns(table, Holds.SECTIONS).meanings
     as_transformers = guess_columns(table, Holds.TRANSFORMERS).meanings
-    has_length = "length" in meanings or table.shapes is not None
+    has_length = any(name.endswith("length") for name in meanings) or table.shapes is not None
     earlier = known.holding(Holds.SECTIONS)
     if not has_length and ("transformer" in topics or "high_voltage" in as_transformers):
         return Guess(Holds.TRANSFORMERS)

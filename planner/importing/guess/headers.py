@@ -38,6 +38,8 @@ _ENDS = (
     Pattern("to_node", "node first", _NAMED),  # beside bus0
 )
 _STATE = (
+    Pattern("state", "normal state", "operating switch section"),  # ahead of the state that it has today
+    Pattern("state", "normal status", "operating switch"),
     Pattern("state", "open", "operating node switch to"),
     Pattern("state", "closed", "operating switch"),
     Pattern("state", "state", "operating switch section"),
@@ -106,11 +108,16 @@ _PATTERNS = {
         Pattern("length", "length", "section measured length_unit"),
         Pattern("length", "length_unit"),
         Pattern("length", "shape length", "length_unit"),
+        Pattern("overhead_length", "overhead length", "section length_unit"),
+        Pattern("overhead_length", "overhead length_unit", "section"),
+        Pattern("underground_length", "underground length", "section length_unit"),
+        Pattern("underground_length", "underground length_unit", "section"),
         Pattern("length_unit", "unit", "length"),
         Pattern("install_year", "install year", "section"),
         Pattern("install_year", "in_service year"),
         Pattern("renewal_year", "replace year", "section"),
         Pattern("removal_year", "disused year", "section"),
+        Pattern("removal_year", "disused"),
         Pattern("age", "age", "section asset year"),
         _TYPE,
         *_STATE,
@@ -181,6 +188,7 @@ _PATTERNS = {
         Pattern("date", "year", "fault from time"),
         Pattern("date", "time", "fault from"),
         Pattern("cause", "cause", "fault kind type id"),
+        Pattern("planned", "planned", "fault"),
         Pattern("count", "fault", "count"),
         Pattern("count", "count"),
     ),
@@ -192,7 +200,7 @@ _PATTERNS = {
     ),
 }
 _STUDY_TABLES = {Holds.SECTIONS: SECTIONS, Holds.NODES: NODES, Holds.LOADS: NODES}
-_TELLING_APART = {"first", "second", "low", "high", "filler", "voltage_unit", "overhead", "underground"}
+_TELLING_APART = {"first", "second", "low", "high", "filler", "voltage_unit"}
 OUR_OWN_NAME = -1  # as a rank
 
 

@@ -6,7 +6,7 @@ from planner.importing.guess.words import header_concepts, header_words, units_o
 from planner.importing.meanings import Meaning, Quantity
 from planner.study.settings import KM_PER_UNIT
 
-KM_PER_LENGTH = KM_PER_UNIT | {"kft": 1000 * KM_PER_UNIT["ft"]}
+KM_PER_LENGTH = KM_PER_UNIT | {"yd": 3 * KM_PER_UNIT["ft"], "kft": 1000 * KM_PER_UNIT["ft"]}
 APPARENT_POWER = ("kVA", "MVA")
 YEAR, TWO_DIGIT_YEAR = "year or date", "two-digit year"
 MILLISECONDS, SPREADSHEET_DAYS = "milliseconds since 1970", "days since 1900"
@@ -76,7 +76,8 @@ def is_unit_text(text: str) -> bool:
     """Whether a cell could stand in a row of units under the header."""
     concepts = [word.concepts for word in header_words(text) if not word.text.isdigit()]
     fitting = [any(name.endswith("_unit") or name in ("per", "year", "count") for name in own) for own in concepts]
-    return bool(fitting) and all(fitting)
+    is_a_ratio = all("per" in own for own in concepts)  # such as 35/10
+    return all(fitting) and not is_a_ratio
 
 
 def _last_unit(words: list[str], quantity: str) -> str | None:

@@ -7,6 +7,7 @@ from planner.importing.meanings import (
     BREAKER,
     BY_HAND,
     CLOSED,
+    EARTHING,
     GENERATION,
     IN_USE,
     JOINT,
@@ -14,10 +15,12 @@ from planner.importing.meanings import (
     NO_DEVICE,
     OPEN,
     OUT_OF_USE,
+    PLANNED,
     REMOTE,
     SOURCE,
     STATION,
     SWITCH,
+    UNPLANNED,
     LineKind,
     Meaning,
 )
@@ -38,7 +41,10 @@ def guess_choices(meaning: Meaning, header: str, values: Collection[str]) -> dic
         return {value: _node_kind(value, header, values) for value in values}
     if meaning.name == "device":
         otherwise = NO_DEVICE if NO_DEVICE in meaning.choices else None
-        return {value: _device(value, header) or otherwise for value in values}
+        devices = {value: _device(value, header) for value in values}
+        return {value: device if device in meaning.choices else otherwise for value, device in devices.items()}
+    if meaning.name == "planned":
+        return {value: _planned(value, header) for value in values}
     if meaning.name == "control":
         return {value: _by_flag(value, REMOTE, BY_HAND) or _control_by_word(value) for value in values}
     if meaning.name == "direction":
@@ -95,6 +101,13 @@ def _control_by_word(value: str) -> str | None:
     return BY_HAND if "by_hand" in concepts else REMOTE if "remote" in concepts else None
 
 
+def _planned(value: str, header: str) -> str | None:
+    if "planned" in header_concepts(header) and (flag := _by_flag(value, PLANNED, UNPLANNED)):
+        return flag
+    concepts = value_concepts(value)
+    return UNPLANNED if "unplanned" in concepts else PLANNED if "planned" in whole_value(value) else None
+
+
 def _node_kind(value: str, header: str, values: Collection[str]) -> str:
     """Never a question: a source that is missed here shows up as load without supply."""
     if "node" in header_concepts(header) and {"1", "3"} <= set(values) <= _MATPOWER_BUS_TYPES.keys():
@@ -107,6 +120,8 @@ def _device(value: str, header: str) -> str | None:
     if "breaker" in header_concepts(header) and (flag := _by_flag(value, BREAKER, SWITCH)):
         return flag
     concepts = value_concepts(value)
+    if "earthing" in concepts | whole_value(value):  # with further words, it may be a switch that can earth too
+        return EARTHING if "earthing" in whole_value(value) else None
     return BREAKER if "breaker" in concepts else SWITCH if "switch" in concepts else None
 
 

@@ -31,7 +31,7 @@ def build_network(
     _bring_onto_one_map(grid, tables)
 
     tables = switches.with_devices_apart(tables)
-    switchgear = holding(tables, Holds.SWITCHES)
+    switchgear = switches.without_earthing(holding(tables, Holds.SWITCHES), account)
     assemble.add_lines(grid, tables, recipe, cable_types)
     switches.add_switch_links(grid, switchgear)
     out_of_use = node_rows.add_nodes(grid, tables, recipe)

@@ -1,21 +1,22 @@
 """From the rows of the tables of nodes and loads to the nodes and demand of a Grid."""
 
-import re
+from collections import defaultdict
 from collections.abc import Sequence, Set
 from itertools import pairwise
 
 from planner.importing.cells import Row
-from planner.importing.guess.words import header_concepts
 from planner.importing.layout import Layout
 from planner.importing.meanings import GENERATION, JOINT, SOURCE, STATION, Holds, Join
-from planner.importing.network.assemble import ReadTables, holding, is_out_of_use, join, repeats_in
+from planner.importing.network.assemble import ReadTables, holding, is_out_of_use, repeats_in
+from planner.importing.network.dated_rows import THE_LATEST, date_header, period_header, sortable_date
 from planner.importing.network.grid import TO, Demand, Grid, Node, unused_id
+from planner.importing.network.joins import join
 from planner.importing.recipe import LEAVE_OUT, Choice, Recipe, Step
 from planner.text import count, listing
 
 _ROLES = {Holds.SOURCES: SOURCE, Holds.JOINTS: JOINT}
 PASSED_ON_BY_NODES = ("customer_type", "load_growth_pct", "from_year")
-ADD_THEM, THE_LATEST = "add them", "the latest"
+ADD_THEM, THE_HIGHEST = "add them", "the highest"
 AS_ABOVE = "the node of the row above"
 
 
@@ -77,36 +78,39 @@ def _fill_in_nodes(grid: Grid, layout: Layout, rows: Sequence[Row], recipe: Reci
 
 def _reasons_to_drop(layout: Layout, rows: Sequence[Row], recipe: Recipe) -> dict[Row, str]:
     with_demand = list(filter(_has_demand, rows))
-    reasons = dict.fromkeys(_of_earlier_dates(layout, with_demand, recipe), "as a later date is given")
+    reasons = _of_other_dates(layout, with_demand, recipe)
     if layout.holds is Holds.NODES:
         reasons |= dict.fromkeys(repeats_in(layout, with_demand, recipe), "as an earlier row is the same")
     reasons |= {row: "as it is generation" for row in rows if row.values.get("direction") == GENERATION}
     return reasons | dict.fromkeys(filter(is_out_of_use, rows), "out of use")
 
 
-def _of_earlier_dates(layout: Layout, rows: Sequence[Row], recipe: Recipe) -> list[Row]:
-    """A table with a row for each node and year must not be summed over the years."""
-    topics = {header: header_concepts(header) for header in layout.unused_headers}
-    header = next((own for own in topics if topics[own] & {"year", "time"} and "install" not in topics[own]), None)
-    if header is None or "customer_id" in layout.columns:
-        return []
-    dates = {row: _sortable(row.kept.get(header, "")) for row in rows if "node" in row.values}
-    latest: dict[str, tuple[list[str], str]] = {}
-    for row, date in dates.items():
-        latest[row.values["node"]] = max(date, latest.get(row.values["node"], date))
-    if not (earlier := [row for row, date in dates.items() if date < latest[row.values["node"]]]):
-        return []
+def _of_other_dates(layout: Layout, rows: Sequence[Row], recipe: Recipe) -> dict[Row, str]:
+    """A table with a row for each node and year, or month, must not be summed over them."""
+    dates, periods = date_header(layout), period_header(layout)
+    headers = [header for header in (dates, periods) if header]
+    if not headers or "customer_id" in layout.columns:
+        return {}
+    by_node: dict[str, dict[tuple, list[Row]]] = defaultdict(lambda: defaultdict(list))
+    for row in (row for row in rows if "node" in row.values):
+        by_node[row.values["node"]][tuple(map(row.kept.get, headers))].append(row)
+    if not (several := {node: list(own.values()) for node, own in by_node.items() if len(own) > 1}):
+        return {}
     about = (
-        f"In {layout.table.file}, nodes such as {earlier[0].values['node']} have several rows that differ in "
-        f'"{header}". Are they parts of its demand, or its demand at several dates?'
+        f"In {layout.table.file}, nodes such as {next(iter(several))} have several rows that differ in "
+        f'"{periods or dates}". Are they parts of its demand, or its demand at several times?'
     )
-    choice = Choice(Step.NETWORK, layout.key("rows_by_date"), about, (ADD_THEM, THE_LATEST))
-    return earlier if recipe.ask(choice, THE_LATEST) == THE_LATEST else []
+    options = (ADD_THEM, THE_HIGHEST) if periods else (ADD_THEM, THE_HIGHEST, THE_LATEST)
+    answer = recipe.ask(Choice(Step.NETWORK, layout.key("rows_by_date"), about, options), options[-1])
+    if answer == ADD_THEM:
+        return {}
+    reason = "as a later date is given" if answer == THE_LATEST else "as its demand is higher at another time"
+    order = (lambda own: sortable_date(own[0], headers[0])) if answer == THE_LATEST else _total_demand
+    return {row: reason for times in several.values() for own in sorted(times, key=order)[:-1] for row in own}
 
 
-def _sortable(date: str) -> tuple[list[str], str]:
-    """By its year first, wherever that stands."""
-    return re.findall(r"\d{4}", date), date
+def _total_demand(rows: Sequence[Row]) -> tuple[float, ...]:
+    return tuple(sum(row.values.get(name, 0) for row in rows) for name in ("load", "customers"))
 
 
 def _leave_out_row(grid: Grid, demand: Demand, reason: str) -> None:

@@ -7,8 +7,8 @@ from itertools import pairwise
 import networkx as nx
 
 from planner.importing.meanings import JOINT
-from planner.importing.network.assemble import WHOLE_FIGURES
 from planner.importing.network.grid import FROM, TO, Grid, Line, unused_id
+from planner.importing.network.row_pieces import WHOLE_FIGURES
 from planner.importing.recipe import Choice, Recipe, Step
 from planner.text import count, listing
 

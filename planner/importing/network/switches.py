@@ -4,10 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from planner.importing.account import Account
 from planner.importing.cells import Row
 from planner.importing.guess.words import header_concepts
 from planner.importing.layout import Layout
-from planner.importing.meanings import BREAKER, JOINT, OPEN, REMOTE, SOURCE, SWITCH, Holds, Join
+from planner.importing.meanings import BREAKER, EARTHING, JOINT, OPEN, REMOTE, SOURCE, SWITCH, Holds, Join
 from planner.importing.network.assemble import ReadTables, is_out_of_use
 from planner.importing.network.grid import FROM, TO, Grid, Line, link, unused_id
 from planner.importing.recipe import LEAVE_OUT, Choice, Recipe, Step
@@ -48,6 +49,13 @@ def with_devices_apart(tables: ReadTables) -> ReadTables:
                 row.values["switch"] = row.values.pop("node")
         apart += [(layout, points), (replace(layout, holds=Holds.SWITCHES), copies)]
     return apart
+
+
+def without_earthing(tables: ReadTables, account: Account) -> ReadTables:
+    """An earthing switch is open in normal operation, and parts nothing."""
+    for row in (row for _, rows in tables for row in rows if row.values.get("device") == EARTHING):
+        account.leave_out("row", f"of {row.origin.file}, as it is an earthing switch", str(row.origin.row))
+    return [(layout, [row for row in rows if row.values.get("device") != EARTHING]) for layout, rows in tables]
 
 
 def _is_also_a_node(row: Row) -> bool:

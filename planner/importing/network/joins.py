@@ -1,0 +1,175 @@
+"""A table that says more about the rows of another."""
+
+import math
+from collections import defaultdict
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
+from itertools import product
+from typing import Any
+
+from planner.importing.account import Account
+from planner.importing.cells import Row
+from planner.importing.layout import Layout
+from planner.importing.meanings import Join
+from planner.importing.network.dated_rows import THE_LATEST, date_header, sortable_date
+from planner.importing.network.row_pieces import WHOLE_FIGURES, cut_row
+from planner.importing.recipe import Choice, Recipe, Step
+from planner.text import count, listing
+
+THIS_TABLE, THE_OTHER_TABLE = "this table holds", "the other table holds"
+PIECES, THE_FIRST, THE_LAST = "pieces", "the first", "the last"
+_KEYS = {Join.BY_ID: ("section",), Join.BY_ENDS: ("from_node", "to_node"), Join.ROW_FOR_ROW: ()}
+_NAMING = ("section", "from_node", "to_node")
+
+
+@dataclass
+class _Group:
+    """The rows of both tables that have one key."""
+
+    rows: list[Row] = field(default_factory=list)
+    details: list[Row] = field(default_factory=list)
+
+    @property
+    def pairs(self) -> list[tuple[Row, Row]]:
+        """Where both tables have the key equally often, its rows go together in order. Otherwise all go with all."""
+        if len(self.rows) == len(self.details):
+            return list(zip(self.rows, self.details, strict=True))
+        return list(product(self.rows, self.details))
+
+    def is_doubtful(self, date_header: str | None) -> bool:
+        """Whether one detail would hide another."""
+        if len(self.details) < 2:
+            return False
+        has_several_dates = len({detail.kept.get(date_header or "") for detail in self.details}) > 1
+        if len(self.rows) == len(self.details) and not has_several_dates:
+            return False
+        said = defaultdict(list)
+        for detail in self.details:
+            for name in detail.values.keys() - _NAMING:
+                said[name].append(detail.values[name])
+        return len(said["length"]) > 1 or any(len(set(values)) > 1 for values in said.values())
+
+
+def id_of(row: Row) -> str:
+    """A section with no id goes by its ends, or else by its row."""
+    ends = [row.values.get("from_node", ""), row.values.get("to_node", "")]
+    return row.values.get("section") or ("-".join(ends) if all(ends) and row.shape is None else f"S{row.origin.row}")
+
+
+def join(rows: list[Row], layout: Layout, details: Sequence[Row], recipe: Recipe, account: Account) -> None:
+    """Changes `rows` in place. They grow in number where `details` are the pieces of a cable."""
+    file, key_names = layout.table.file, _KEYS[layout.join]
+    if layout.join is Join.ROW_FOR_ROW and len(details) != len(rows):
+        objection = (
+            f"It has {count(len(details), 'row')} and the other table {len(rows):,}, so they cannot go row for row."
+        )
+        recipe.ask_again(recipe.decisions[layout.key("join")].choice, objection)
+        return
+    if key_names:
+        groups = _groups(rows, details, key_names)
+        named = {detail for group in groups for detail in group.details}
+        for detail in (detail for detail in details if detail not in named):
+            account.leave_out("row", f"of {file}, as it names no section", str(detail.origin.row))
+        _settle_several_rows(rows, groups, layout, recipe, account)
+        pairs = [pair for group in groups for pair in group.pairs]
+        _share_out_whole_figures(pairs)
+    else:
+        pairs = list(zip(rows, details, strict=True))
+    clashes = [
+        (row, detail, name)
+        for row, detail in pairs
+        for name, value in detail.values.items()
+        if name not in _NAMING and not _agree(row.values.get(name, value), value)
+    ]
+    overrules = bool(clashes) and _overrules(layout, clashes, recipe)
+    for row, detail in pairs:
+        given = {name: value for name, value in detail.values.items() if name not in ("from_node", "to_node")}
+        ends = {name: value for name, value in detail.values.items() if name not in given}
+        row.values = ends | (row.values | given if overrules else given | row.values)
+        row.kept = detail.kept | row.kept
+
+
+def _groups(rows: Sequence[Row], details: Sequence[Row], key_names: Sequence[str]) -> list[_Group]:
+    groups: dict[Hashable, _Group] = defaultdict(_Group)
+    for row in rows:
+        values = row.values | {"section": id_of(row)}
+        groups[frozenset(values.get(name) for name in key_names)].rows.append(row)
+    for detail in details:
+        groups[frozenset(detail.values.get(name) for name in key_names)].details.append(detail)
+    return [group for key, group in groups.items() if key != {None} and group.rows]
+
+
+def _settle_several_rows(
+    rows: list[Row], groups: Sequence[_Group], layout: Layout, recipe: Recipe, account: Account
+) -> None:
+    """Several rows for one section are its pieces, or what was found at several dates."""
+    dates = date_header(layout)
+    if not (doubtful := [group for group in groups if group.is_doubtful(dates)]):
+        return
+    can_be_pieces = all(len(group.rows) == 1 for group in doubtful)
+    options = (*[PIECES] * can_be_pieces, *[THE_LATEST] * bool(dates), THE_FIRST, THE_LAST)
+    about = (
+        f"{layout.table.file} has several rows for {count(len(doubtful), 'section')} "
+        f"({listing((id_of(group.rows[0]) for group in doubtful), 5)}). Are they its pieces, or which row holds?"
+    )
+    is_dated = dates and "length" not in layout.columns
+    choice = Choice(Step.TABLES, layout.key("several_rows"), about, options)
+    answer = recipe.ask(choice, THE_LATEST if is_dated else options[0])
+    if answer == PIECES:
+        _cut_by_details(rows, doubtful, account)
+        return
+    for group in doubtful:
+        in_order = group.details
+        if dates and answer == THE_LATEST:
+            in_order = sorted(in_order, key=lambda detail: sortable_date(detail, dates))
+        group.details = [in_order[0 if answer == THE_FIRST else -1]]
+        for detail in (detail for detail in in_order if detail not in group.details):
+            account.leave_out("row", f"of {layout.table.file}, as another row holds", str(detail.origin.row))
+
+
+def _cut_by_details(rows: list[Row], groups: Sequence[_Group], account: Account) -> None:
+    pieces_of, unmeasured = {}, []
+    for group in groups:
+        (row,) = group.rows
+        sizes = [detail.values.get("length", 0) for detail in group.details]
+        if not all(sizes):
+            sizes = [1] * len(sizes)
+            unmeasured += [id_of(row)] * ("length" in row.values or row.measured_km is not None)
+        group.rows = pieces_of[row] = cut_row(row, sizes)
+    rows[:] = [piece for row in rows for piece in pieces_of.get(row, [row])]
+    if unmeasured:
+        account.assumptions.append(f"Pieces with no length are taken as equally long: {listing(unmeasured)}.")
+
+
+def _share_out_whole_figures(pairs: list[tuple[Row, Row]]) -> None:
+    """A length or price that is given once for a cable in several pieces is shared among them."""
+    pieces = defaultdict(list)
+    for position, (_, detail) in enumerate(pairs):
+        pieces[detail].append(position)
+    for detail, positions in pieces.items():
+        lengths = [pairs[position][0].values.get("length") or 1.0 for position in positions]
+        for position, length in zip(positions, lengths, strict=True) if len(positions) > 1 else ():
+            row = pairs[position][0]
+            shared = {
+                name: value * length / sum(lengths) for name, value in detail.values.items() if name in WHOLE_FIGURES
+            }
+            row.values |= {name: value for name, value in shared.items() if name not in row.values}
+        if len(positions) > 1:
+            detail.values = {name: value for name, value in detail.values.items() if name not in WHOLE_FIGURES}
+
+
+def _agree(one: Any, other: Any) -> bool:
+    return math.isclose(one, other, rel_tol=1e-6) if isinstance(one, float) else bool(one == other)
+
+
+def _overrules(layout: Layout, clashes: Sequence[tuple[Row, Row, str]], recipe: Recipe) -> bool:
+    row, detail, name = clashes[0]
+    about = (
+        f"{layout.table.file} and {row.origin.file} differ in {count(len(clashes), 'cell')}: "
+        f"row {detail.origin.row} of "
+        f"this table gives {name} as {detail.values[name]}, and row {row.origin.row} of the other as "
+        f"{row.values[name]}."
+    )
+    choice = Choice(Step.TABLES, layout.key("where_it_differs"), about, (THIS_TABLE, THE_OTHER_TABLE))
+    was_asked_to_join = layout.table.join is not None
+    return bool(recipe.decide(choice, THIS_TABLE if was_asked_to_join else None, THIS_TABLE) == THIS_TABLE)
