@@ -22,7 +22,7 @@ from planner.reliability.model import model_of
 from planner.study.keys import Stated, differences, override, without_none
 from planner.study.settings import CRITERIA, INDICES, Method, Scenario
 from planner.study.study import Study
-from planner.text import listing
+from planner.text import count, listing
 
 DO_NOTHING = "Do nothing"
 WHOLE_BUDGET = "Spend it all"
@@ -127,6 +127,19 @@ def compare_plans(plans: Mapping[str, Plan], base: str) -> pd.DataFrame:
         reference = table.at[base, criterion]
         table[f"{criterion}_change"] = ratio(table[criterion] - reference, reference) if reference else np.nan
     return table
+
+
+def what_sets_apart(plan: Evaluation, base: Evaluation) -> str:
+    """Why its figures cannot be set against the base's. Empty if they can."""
+    own, theirs = plan.study.settings, base.study.settings
+    if own.currency != theirs.currency:
+        return f"has its money in {own.currency}, not converted to {theirs.currency}"
+    return f"covers {count(own.years, 'year')}, not {theirs.years}" if own.years != theirs.years else ""
+
+
+def unlike_notes(plans: Mapping[str, Plan], base: str) -> list[str]:
+    reasons = {name: what_sets_apart(plan, plans[base]) for name, plan in plans.items()}
+    return [f"{name} {reason}, so its figures are not like for like." for name, reason in reasons.items() if reason]
 
 
 def same_plan_notes(plans: Mapping[str, Plan]) -> list[str]:

@@ -36,6 +36,8 @@ def front_finding(plan: Evaluation, front: Front) -> str:
     cost, saidi = plans[end, [COST, SAIDI]]
     if saidi >= idle.saidi:
         return "No plan was found that lowers SAIDI"
+    if plan.saidi > idle.saidi:
+        return f"The plan raises SAIDI by {percent(plan.saidi / idle.saidi - 1)} against doing nothing"
     cut = "the greatest possible cut in SAIDI" if is_proved else "the greatest cut in SAIDI that was found"
     share = percent((idle.saidi - plan.saidi) / (idle.saidi - saidi))
     cut += " within the budget" * bool(separate_budget(plan.study) < np.inf)
@@ -50,7 +52,7 @@ def budget_finding(plan: Plan, basis: Basis, what_ifs: WhatIfs) -> str:
     for fraction in (WHAT_IF_CHANGES[0], WHAT_IF_CHANGES[-1]):
         doing = f"{'cutting' if fraction < 0 else 'raising'} the {BASIS_WORDS[basis]} by {percent(abs(fraction))}"
         effects.append(f"{doing} {_effect(what_ifs.answers[fraction], what_ifs.today, fraction)}")
-    sentence = "with all of it spent on reliability, " * what_ifs.is_reworded + "; ".join(effects)
+    sentence = "aiming at reliability alone, " * what_ifs.is_reworded + "; ".join(effects)
     return sentence[0].upper() + sentence[1:]
 
 
@@ -63,6 +65,8 @@ def _effect(answer: Plan | NoPlanError, today: Plan, fraction: float) -> str:
     if today.question.aim is Aim.BEST_VALUE:
         gain = net_present_value(answer) - net_present_value(today)
         return f"{effect} and the net present value by {'+' * (gain >= 0.5)}{money(gain, settings.currency)}"
+    if fraction > 0 and np.array_equal(answer.codes, today.codes):
+        return f"{effect}, as no better plan was found within the limits"
     if (answer.saidi - today.saidi) * fraction > 1e-9 * today.saidi:  # alone, that figure would mislead
         names = {"net_cost": settings.cost_words, "saifi": "SAIFI", "asidi": "ASIDI"}
         others = [f"{words} {change(getattr(answer, name), getattr(today, name))}" for name, words in names.items()]

@@ -62,19 +62,19 @@ class RuleResult:
             return f"{self.name} does no work with this money."
         settings = self.plan.study.settings
         own, optimised = (money(plan.net_cost, settings.currency) for plan in (self.plan, self.match))
-        spends = f"has a net cost of {own}" if settings.life else f"spends {own}"
+        costs = f"has a net cost of {own}" if settings.life else f"costs {own} in today's money"
         most_saved = 1 - self.least_cost / self.plan.net_cost
         if most_saved < NEARLY_AS_GOOD:
             return (
-                f"{self.name} is nearly as good for the money: it {spends}, and no plan is as reliable for less "
-                f"than {money(math.floor(self.least_cost + 1e-6), settings.currency)}."
+                f"{self.name} is nearly as good for the money: it {costs}, and no plan within the limits is as "
+                f"reliable for less than {money(math.floor(self.least_cost + 1e-6), settings.currency)}."
             )
         if self.saving < NEARLY_AS_GOOD:
             return (
-                f"{self.name} {spends}. The cheapest plan found that is as reliable costs {optimised}, though one "
+                f"{self.name} {costs}. The cheapest plan found that is as reliable costs {optimised}, though one "
                 f"could be up to {percent(most_saved)} cheaper than the rule's."
             )
-        return f"{self.name} {spends}; an optimised plan is as reliable for {optimised}, {percent(self.saving)} less."
+        return f"{self.name} {costs}; an optimised plan is as reliable for {optimised}, {percent(self.saving)} less."
 
 
 def rules_of_thumb(plan: Plan, *, run: Run | None = None) -> list[RuleResult]:

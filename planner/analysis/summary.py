@@ -7,6 +7,7 @@ import numpy as np
 from planner.analysis.what_if import budget_binds
 from planner.optimize.limits import budget_of
 from planner.optimize.options import free_options, limited_options
+from planner.optimize.plan import Aim, Plan
 from planner.reliability.evaluator import Evaluation, do_nothing
 from planner.reliability.model import NO_WORK
 from planner.study.settings import ACTIONS, INDICES
@@ -118,6 +119,8 @@ def _why_nothing(plan: Evaluation) -> str:
         return "the limits leave room for no useful work"
     if prices.min() > budget_of(plan.study):
         return "the budget does not reach to any useful work"
+    if isinstance(plan, Plan) and plan.question.aim is Aim.BEST_VALUE:
+        return "no work was found that pays"
     return "this plan has no works"
 
 

@@ -4,17 +4,26 @@ import numpy as np
 
 from planner.arrays import IntArray
 from planner.reliability.record import record_of
+from planner.study.history import FaultLog
 from planner.study.study import Study
 from planner.text import count, figure
 
 NEARLY_AS_EXPECTED = 0.05
 
 
+def _span(log: FaultLog, first_year_of_the_plan: int) -> str:
+    first, last = log.years[[0, -1]].tolist()
+    has_later_faults = (log.year > last).any()
+    is_up_to_date = last >= first_year_of_the_plan - 1 and not has_later_faults
+    return f"since {first}" if is_up_to_date else f"from {first} to {last}"
+
+
 class TrackRecords:
     def __init__(self, study: Study) -> None:
         record, log = record_of(study), study.fault_log
         self.faults, self.multiples = record.faults, record.factor * study.cables.condition
-        self.lengths, self.since = study.cables.length, log and int(log.years[0])
+        self.lengths, self.span = study.cables.length, log and _span(log, study.settings.first_year or 0)
+        self.is_in_the_log = np.isin(np.arange(len(self.faults)), log.section[log.is_placed] if log else [])
         self.is_remarkable = (self.faults > 0) | (np.abs(self.multiples - 1) >= NEARLY_AS_EXPECTED)
 
     def phrase(self, sections: IntArray) -> str:
@@ -23,8 +32,9 @@ class TrackRecords:
         multiple = float(np.average(self.multiples[sections], weights=lengths if lengths.any() else None))
         differs = abs(multiple - 1) >= NEARLY_AS_EXPECTED
         parts = []
-        if self.since and (faults or differs):
-            parts.append(f"{count(faults, 'fault') if faults else 'no fault'} since {self.since}")
+        if self.span and (faults or differs):
+            none = "no fault of its own" if self.is_in_the_log[sections].any() else "no fault"
+            parts.append(f"{count(faults, 'fault') if faults else none} {self.span}")
         if differs:
             parts.append(f"{figure(multiple, 2)} times the rate for its age")
         return ", ".join(parts)

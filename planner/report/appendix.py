@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 
 from planner.analysis import findings, summary
-from planner.analysis.compare import same_plan_notes
+from planner.analysis.compare import same_plan_notes, unlike_notes
 from planner.analysis.rules import RuleResult
 from planner.analysis.sensitivity import Sensitivity
 from planner.analysis.ties import limiting_ties
@@ -27,7 +27,7 @@ from planner.optimize.plan import Plan
 from planner.optimize.run import Run
 from planner.reliability.evaluator import do_nothing
 from planner.report import tables
-from planner.report.assumptions import settings_in_force
+from planner.report.assumptions import named_settings, settings_in_force
 from planner.report.chapter import THIS_PLAN, Chapter
 from planner.report.result_table import CHANGE, ResultTable
 from planner.study.review import check
@@ -64,13 +64,12 @@ def choice(plan: Plan, front: Front, rules: Sequence[RuleResult]) -> Chapter:
 def scenarios(plan: Plan, others: Mapping[str, Plan], run: Run) -> Chapter:
     plans, currency = {THIS_PLAN: plan, **others}, plan.study.settings.currency
     table = {"Scenarios": tables.scenarios(plans, THIS_PLAN)}
-    costs = [other.spend if plan.study.settings.life else other.cost for other in plans.values()]
-    finding = f"The {len(plans)} scenarios cost from {money(min(costs), currency)} to {money(max(costs), currency)}"
-    finding += " in cash" * bool(plan.study.settings.life)
-    notes = [
-        "Δ is the change from this plan.",
-        *same_plan_notes(plans),
-    ]
+    in_one_currency = [other for other in plans.values() if other.study.settings.currency == currency]
+    costs = [other.spend if plan.study.settings.life else other.cost for other in in_one_currency]
+    subject = f"The {len(plans)} scenarios" if len(costs) == len(plans) else f"The scenarios in {currency}"
+    finding = f"{subject} cost from {money(min(costs), currency)} to {money(max(costs), currency)}"
+    finding += " in cash" if plan.study.settings.life else " in today's money"
+    notes = ["Δ is the change from this plan.", *unlike_notes(plans, THIS_PLAN), *same_plan_notes(plans)]
     return Chapter(
         "Scenarios", finding, notes, [scenarios_chart(plans, THIS_PLAN, "saidi", run)], table, on_a_slide=False
     )
@@ -155,9 +154,8 @@ def assumptions(plan: Plan) -> Chapter:
     defaulted = [f"Assumed: {text}." for text in review.assumed if text.startswith("default_age")]
     paragraphs = [*summary.limits_of_the_model(plan.study), *defaulted, *filter(None, [settings.description])]
     table = settings_in_force(plan.study)
-    named = ResultTable(table.rows[table.rows["Assumption"] != table.rows["Setting"]]).only("Assumption", "Value")
     figures = [age_profile_chart(plan.study)] if (plan.study.cables.age >= 0).any() else []
-    on_the_slide = _first_settings(named)
+    on_the_slide = _first_settings(named_settings(plan.study))
     return Chapter("Assumptions", finding, paragraphs, figures, {"Assumptions": table}, bool(figures), on_the_slide)
 
 

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from planner.report.result_table import ResultTable
 from planner.study.keys import flatten, format_value
 from planner.study.settings import CRITERIA, Settings
@@ -53,15 +55,37 @@ def settings_in_force(study: Study) -> ResultTable:
     keys = [key for key in dict.fromkeys([*names, *values]) if values.get(key, ()) not in ((), {})]
     keys = [key for key in keys if key in stated or not key.startswith(_OFF_UNLESS_STATED)]
 
-    def text(value: Any) -> str:
-        return (
-            value if isinstance(value, str) else f"{value:,.10g}" if isinstance(value, float) else format_value(value)
-        )
-
     columns = {
         "Assumption": ([names.get(key, key) for key in keys], None),
-        "Value": ([text(values[key]) for key in keys], None),
+        "Value": ([_text(values[key]) for key in keys], None),
         "Setting": (keys, None),
         "From": (["assumed" if key in assumed else "study" if key in stated else "default" for key in keys], None),
     }
     return ResultTable.of(columns)
+
+
+def _text(value: Any) -> str:
+    return value if isinstance(value, str) else f"{value:,.10g}" if isinstance(value, float) else format_value(value)
+
+
+def named_settings(study: Study) -> ResultTable:
+    """Those with a plain name, as the cables have them: a type or a section may have a value of its own."""
+    rows = settings_in_force(study).rows.query("Assumption != Setting")
+    values = [
+        _as_the_cables_have_it(study, key) or text for key, text in zip(rows["Setting"], rows["Value"], strict=True)
+    ]
+    return ResultTable.of({"Assumption": (rows["Assumption"], None), "Value": (values, None)})
+
+
+def _as_the_cables_have_it(study: Study, key: str) -> str | None:
+    group, _, name = key.partition(".")
+    if group not in ("aging", "costs"):
+        return None
+    if group == "costs" and study.sections[f"{name}_cost"].notna().any():
+        return "by section"
+    holders = [study.settings, *study.settings.cable_types.values()]
+    in_use = np.unique(study.cables.type_number[~np.isnan(study.cables.age)])
+    values = {getattr(getattr(holders[number], group), name) for number in in_use}
+    if len(values) < 2:
+        return next(map(_text, values - {None}), None)
+    return "by type" if None in values else f"{_text(min(values))} to {_text(max(values))}, by type"

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from planner.analysis import findings, summary
-from planner.analysis.compare import DO_NOTHING, work_changes
+from planner.analysis.compare import DO_NOTHING, what_sets_apart, work_changes
 from planner.analysis.rules import RuleResult
 from planner.analysis.sensitivity import Sensitivity, fault_band
 from planner.analysis.styles import style_settings
@@ -53,6 +53,10 @@ def _outage(plan: Evaluation) -> str:
     return duration(plan.average("saidi"), plan.study.settings)
 
 
+def _has_life_left(plan: Plan) -> bool:
+    return plan.cost - plan.net_cost >= 0.5
+
+
 def decision(plan: Plan, valued: Worth, oldest_first: RuleResult) -> Chapter:
     settings, next_year = plan.study.settings, plan.yearly["spend"][0]
     finding, paragraphs = f"No cable works are proposed over {_span(plan)}", [summary.recommendation(plan)]
@@ -79,7 +83,7 @@ def _whether_it_pays(plan: Plan, valued: Worth) -> str:
         return "Whether it pays is not known, as the study puts no price on a fault."
     in_part = " Some of what a fault costs is not counted." * bool(valued.not_counted)
     difference = _cash(plan, abs(valued.net_present_value))
-    basis = "in today's money" + ", and counting the life left in the works" * bool(plan.study.settings.life)
+    basis = "in today's money" + ", and counting the life left in the works" * _has_life_left(plan)
     if valued.net_present_value >= 0:
         return f"It pays: {basis}, the faults that it avoids are worth {difference} more than it costs."
     return f"It does not pay: {basis}, it costs {difference} more than the faults that it avoids.{in_part}"
@@ -87,9 +91,10 @@ def _whether_it_pays(plan: Plan, valued: Worth) -> str:
 
 def tiles(plan: Plan, valued: Worth) -> list[Tile]:
     settings, idle, value = plan.study.settings, do_nothing(plan.study), valued.net_present_value
-    first_works = count(int((plan.works["year"] == 1).sum()), "section")
+    first_works = int((plan.works["year"] == 1).sum())
+    purpose = f"for {count(first_works, 'section')}" if first_works else "no works that year"
     return [
-        Tile(f"Cash in {settings.year_name(1)}", _cash(plan, plan.yearly["spend"][0]), f"for {first_works}"),
+        Tile(f"Cash in {settings.year_name(1)}", _cash(plan, plan.yearly["spend"][0]), purpose),
         Tile("Cash in all", _cash(plan, plan.spend), f"{_cash(plan, plan.cost)} as a present value"),
         Tile("Without supply, a year", _outage(plan), f"{_outage(idle)} doing nothing"),
         Tile("Net present value", "Not known", "no price on a fault")
@@ -102,6 +107,7 @@ def other_options(
     plan: Plan, oldest_first: RuleResult, scenarios: Mapping[str, Plan], run: Run
 ) -> dict[str, Evaluation]:
     """Each list of works once, and under the name that the user gave it, if any."""
+    scenarios = {name: own for name, own in scenarios.items() if not what_sets_apart(own, plan)}
     found: dict[str, Evaluation] = {DO_NOTHING: do_nothing(plan.study)}
     found |= {oldest_first.name: oldest_first.plan} if oldest_first.plan else {}
     for number, name in enumerate(STYLES_CONSIDERED):
@@ -136,11 +142,13 @@ def _beside_the_plan(name: str, other: Evaluation, plan: Plan) -> str:
     dearer, longer = other.spend - plan.spend, other.average("saidi") - plan.average("saidi")
     drawbacks = [words for index, words in _DRAWBACKS.items() if other.average(index) > plan.average(index)]
     catch = f" It has {listing(drawbacks)}." * bool(drawbacks and dearer <= 0 and longer <= 0)
-    return (
-        f"{name}: {_cash(plan, abs(dearer))} {'more' if dearer > 0 else 'less'} cash than this plan, and "
-        f"{duration(abs(longer), plan.study.settings, 2)} a year {'more' if longer > 0 else 'less'} without supply."
-        f"{catch}"
-    )
+    cash = f"{_cash(plan, abs(dearer))} {'more' if dearer > 0 else 'less'} cash than"
+    outage = f"{duration(abs(longer), plan.study.settings, 2)} a year {'more' if longer > 0 else 'less'}"
+    if abs(dearer) < 0.5:
+        cash = "the same cash as"
+    if abs(longer) <= 1e-9 * plan.average("saidi"):
+        outage = "the same time"
+    return f"{name}: {cash} this plan, and {outage} without supply.{catch}"
 
 
 def spending(plan: Plan) -> Chapter:
@@ -151,10 +159,10 @@ def spending(plan: Plan) -> Chapter:
     elif settings.years > 1 and spend.min() > 0.8 * spend.max():
         finding = f"Spending is steady, from {_cash(plan, spend.min())} to {_cash(plan, spend.max())} a year"
     paragraphs = [f"The cash is {_cash(plan, plan.spend)} in all. In today's money that is {_cash(plan, plan.cost)}."]
-    if settings.life:
+    if _has_life_left(plan):
         paragraphs.append(
-            f"The works outlast the plan. The part of them that is used up by {settings.year_name(settings.years)}, "
-            f"the net cost, is {_cash(plan, plan.net_cost)} in today's money."
+            f"Some life is left in the works after {settings.year_name(settings.years)}. The part that is used up by "
+            f"then, the net cost, is {_cash(plan, plan.net_cost)} in today's money."
         )
     if settings.budget is not None:
         paragraphs.append(f"The total budget, in today's money, is {_cash(plan, settings.budget)}.")
@@ -163,20 +171,28 @@ def spending(plan: Plan) -> Chapter:
 
 
 def worth(plan: Plan, valued: Worth) -> Chapter:
-    avoided = f"{figure(valued.faults_avoided)} faults and {figure(valued.customer_hours_avoided)} customer hours"
+    avoided = _what_it_avoids(valued)
     table = {"Worth": tables.worth(plan, valued)}
     if valued.years is None or valued.net_present_value is None or not plan.spend:
-        return Chapter("Worth", f"The plan avoids {avoided} without supply", valued.not_counted, (), table, False)
+        return Chapter("Worth", f"The plan {avoided}", valued.not_counted, (), table, False)
     settings, verdict = plan.study.settings, "pays" if valued.net_present_value >= 0 else "does not pay"
     payback = f"by {settings.year_name(valued.payback_year)}" if valued.payback_year else ""
     paragraphs = [
-        f"It avoids {avoided} without supply, worth {_cash(plan, valued.avoided_cost or 0)} in today's money.",
+        f"It {avoided}, worth {_cash(plan, valued.avoided_cost or 0)} in today's money.",
         f"That has repaid the cash {payback}." if payback else "That does not repay the cash within the plan's years.",
-        *["The net present value also counts the life that is left in the works at the end."] * bool(settings.life),
+        *["The net present value also counts the life that is left in the works at the end."] * _has_life_left(plan),
         *valued.not_counted,
     ]
     finding = f"The plan {verdict}: its net present value is {_cash(plan, valued.net_present_value)}"
     return Chapter("Worth", finding, paragraphs, [payback_chart(settings, valued.years)], table)
+
+
+def _what_it_avoids(valued: Worth) -> str:
+    """A committed work on young cable can add faults."""
+    faults, hours = valued.faults_avoided, valued.customer_hours_avoided
+    first_verb, second_verb = ("adds" if amount < 0 else "avoids" for amount in (faults, hours))
+    joint = "and" if first_verb == second_verb else f"but {second_verb}"
+    return f"{first_verb} {figure(abs(faults))} faults {joint} {figure(abs(hours))} customer hours without supply"
 
 
 def cut(plan: Plan, basis: Basis, what_ifs: WhatIfs) -> Chapter | None:
@@ -187,12 +203,13 @@ def cut(plan: Plan, basis: Basis, what_ifs: WhatIfs) -> Chapter | None:
     answers = {own: found for own, found in (dict(what_ifs.answers) | {0.0: today}).items() if isinstance(found, Plan)}
     names = {own: "+" * (own > 0) + percent(own) if own else "No change" for own in answers}
     bars = {f"{names[own]}: {_cash(plan, answers[own].spend)}": answers[own] for own in sorted(answers)}
-    paragraphs = ["Each bar spends all of its money on reliability."] * what_ifs.is_reworded
+    paragraphs = ["Each bar aims at reliability alone, within the limits."] * what_ifs.is_reworded
     if isinstance(answer, NoPlanError):
         finding = f"{cutting} leaves no plan that {'meets the limits' if answer.proved else 'could be found'}"
     else:
         changes = work_changes(today, answer)["change"].value_counts()
-        finding = f"{cutting} drops {count(int(changes['drops out']), 'section')}, and {_effect(answer, today)}"
+        dropped = count(int(changes["drops out"]), "section") if changes["drops out"] else "no section"
+        finding = f"{cutting} drops {dropped}, and {_effect(answer, today)}"
         paragraphs[:0] = _what_a_cut_changes(today, answer, changes)
     return Chapter("A cut", finding, paragraphs, [outage_bars(bars, today)])
 
@@ -251,15 +268,19 @@ def risks(plan: Plan, result: Sensitivity) -> Chapter | None:
         f"Of the risks tried, {findings.input_words(worst['input'])} {worst['change']} is the largest: customers are "
         f"without supply for {duration(plan.average('saidi') + worst['shift'], settings)} a year, not {_outage(plan)}"
     )
-    low, high = (duration(hours, settings, 2) for hours in fault_band(plan).iloc[-1][["saidi_low", "saidi_high"]])
-    paragraphs = [
-        f"Faults are also random. In {settings.year_name(settings.years)} there are eight chances in ten that the time "
-        f"without supply lies between {low} and {high}.",
-        *_risk_to_the_cash(plan),
-        *lives_that_end(plan),
-    ]
+    paragraphs = [_chance(plan), *_risk_to_the_cash(plan), *lives_that_end(plan)]
     largest = cases["shift"].abs().groupby(cases["input"]).max().nlargest(MOST_RISKS).index
     return Chapter("Risks", finding, paragraphs, [risk_chart(settings, cases[cases["input"].isin(largest)])])
+
+
+def _chance(plan: Plan) -> str:
+    """Faults come whole, so a band from the 10th to the 90th percentile can hold more than eight years in ten."""
+    settings, (low, high) = plan.study.settings, fault_band(plan).iloc[-1][["saidi_low", "saidi_high"]]
+    opening = f"Faults are also random. In {settings.year_name(settings.years)} the chances are"
+    if not high:
+        return f"{opening} nine in ten or better that no customer is without supply."
+    band = f"from {duration(low, settings, 2)} to {duration(high, settings, 2)}"
+    return f"{opening} eight in ten or better that the time without supply is {band}."
 
 
 def _risk_to_the_cash(plan: Plan) -> Iterator[str]:

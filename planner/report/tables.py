@@ -45,15 +45,12 @@ def criteria_columns(settings: Settings, criteria: Any, years: Any = None) -> di
     return {f"{settings.cost_words.capitalize()} ({settings.currency})": (cost, WHOLE), **averages}
 
 
-def cash_columns(plans: Collection[Evaluation]) -> dict[str, tuple[Any, Style | None]]:
-    """The two figures that stand beside a net cost. None where no plan has lives."""
+def cash_column(plans: Collection[Evaluation]) -> dict[str, tuple[Any, Style | None]]:
+    """It stands beside a net cost. None where no plan has lives."""
     if not any(plan.study.settings.life for plan in plans):
         return {}
     currency = next(iter(plans)).study.settings.currency
-    return {
-        f"Cash ({currency})": ([plan.spend for plan in plans], WHOLE),
-        f"Present value ({currency})": ([plan.cost for plan in plans], WHOLE),
-    }
+    return {f"Cash ({currency})": ([plan.spend for plan in plans], WHOLE)}
 
 
 def works(plan: Evaluation) -> ResultTable:
@@ -151,12 +148,15 @@ def yearly_indices(plan: Evaluation) -> ResultTable:
 
 
 def named_plans(plans: Mapping[str, Evaluation], first_header: str = "Plan") -> ResultTable:
+    """The plans have one horizon and one currency."""
     settings = next(iter(plans.values())).study.settings
-    columns = criteria_columns(settings, [plan.criteria for plan in plans.values()])
+    (cost_header, costs), *indices = criteria_columns(settings, [plan.criteria for plan in plans.values()]).items()
     columns = {
         first_header: (plans, None),
-        **cash_columns(plans.values()),
-        **columns,
+        f"Cash ({settings.currency})": ([plan.spend for plan in plans.values()], WHOLE),
+        f"Present value ({settings.currency})": ([plan.cost for plan in plans.values()], WHOLE),
+        **({cost_header: costs} if settings.life else {}),
+        **dict(indices),
         "Works": ([np.count_nonzero(p.codes) for p in plans.values()], WHOLE),
     }
     return ResultTable.of(columns)
@@ -203,7 +203,7 @@ def what_ifs(first_header: str, cases: WhatIfs) -> ResultTable:
     counted = {"Works dropped": "drops out", "Slipped": "slips", "Added": "comes in"}
     columns = {
         first_header: ([f"{own:+.0%}".replace("-", "−") if own else unchanged for own in plans], None),
-        **{title: column for title, column in cash_columns(plans.values()).items() if title.startswith("Cash")},
+        **cash_column(plans.values()),
         **criteria_columns(today.study.settings, [plan.criteria for plan in plans.values()]),
         "Δ SAIDI": ([plan.saidi / today.saidi - 1 if today.saidi else 0 for plan in plans.values()], CHANGE),
         **{title: ([tally[kind] for tally in tallies], WHOLE) for title, kind in counted.items()},

@@ -46,7 +46,7 @@ def check(study: Study) -> Review:
     }
     of_the_log: list[str] = []
     if study.tables.faults and (log := study.fault_log):
-        facts["Logged faults"] = f"{len(log.year):,}, from {log.years[0]} to {log.years[-1]}"
+        facts["Logged faults"] = f"{log.is_placed.sum():,}, from {log.years[0]} to {log.years[-1]}"
         of_the_log += log_warnings(study.tables.faults, log, settings)
     if not study.projects.are_single_sections:
         workable = study.projects.of_section[can_take_a_work(network, cables)]

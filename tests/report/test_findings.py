@@ -67,7 +67,7 @@ def test_the_budget_finding(case):
     finding, settings = chapters["Budget"].finding, plan.study.settings
     amount = re.search(r"(?i)cutting the ([a-z ]+) by 25%", finding)[1]
     spends_it_all = amount == "spending" and question not in ("match", "value")
-    assert finding.startswith("With all of it spent on reliability") == spends_it_all
+    assert finding.startswith("Aiming at reliability alone") == spends_it_all
     key, now = {
         "total budget": ("budget", settings.budget),
         "yearly budget": ("limits.yearly_budget", settings.limits.yearly_budget),

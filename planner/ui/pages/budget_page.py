@@ -40,7 +40,7 @@ _PLURALS = {
 def overview(workspace: Workspace, plan: Plan) -> None:
     what_if_area, curve_area = st.container(), st.container()
     with curve_area:
-        st.subheader("What each budget buys when it is all spent on reliability", anchor=False)
+        st.subheader("What each budget buys when reliability alone counts", anchor=False)
         curve_place = st.container()
     with what_if_area:
         changed = _what_if(workspace, plan)

@@ -5,7 +5,15 @@ from contextlib import suppress
 
 import streamlit as st
 
-from planner.analysis.compare import PRESETS, WHOLE_BUDGET, preset, same_plan_notes, solve_scenario, works_side_by_side
+from planner.analysis.compare import (
+    PRESETS,
+    WHOLE_BUDGET,
+    preset,
+    same_plan_notes,
+    solve_scenario,
+    unlike_notes,
+    works_side_by_side,
+)
 from planner.analysis.published import has_paper_model
 from planner.analysis.styles import STYLES, style_settings
 from planner.charts.front import scenarios_chart
@@ -149,8 +157,8 @@ def summary(plans: Mapping[str, Plan], base: str) -> None:
     table(tables.scenarios(plans, base, published))
     notes = [f"Indices are yearly averages. Δ is the change from {base}."]
     st.caption(plain(" ".join([*notes, *(note for plan in plans.values() for note in plan.notes)])))
-    if same := same_plan_notes(plans):
-        st.caption(plain("\n".join(same)))
+    if remarks := [*unlike_notes(plans, base), *same_plan_notes(plans)]:
+        st.caption(plain("\n".join(remarks)))
 
 
 def front(plans: Mapping[str, Plan], base: str) -> None:

@@ -81,7 +81,7 @@ def _no_regret(plan: Plan, result: Sensitivity) -> None:
 
 
 def _band(plan: Plan) -> None:
-    st.subheader("Faults are random: the range of eight years in ten", anchor=False)
+    st.subheader("Faults are random: the range of at least eight years in ten", anchor=False)
     band = jobs.background("band", plan.key, lambda _: fault_band(plan), "Drawing faults at random…")
     if band is not None:
         for column, index in zip(st.columns(3), INDICES, strict=True):
