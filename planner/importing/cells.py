@@ -15,7 +15,7 @@ from planner.importing.account import Account
 from planner.importing.guess import units
 from planner.importing.guess.values import flag_as_kind, guess_choices, voltage_level_kv
 from planner.importing.layout import Layout
-from planner.importing.meanings import OUT_OF_USE, Meaning, meanings_of
+from planner.importing.meanings import OUT_OF_USE, PLANNED, Meaning, meanings_of
 from planner.importing.recipe import Choice, Form, Recipe, Step
 from planner.text import count, listing, shorten
 
@@ -239,11 +239,7 @@ def _likeliest(meaning: Meaning, value: str) -> str | None:
     """Only where the usual answer can be seen, so that accepting every suggestion is not a guess in the dark."""
     if meaning.name in ("state", "status") and value in ("0", "1"):
         return meaning.choices[0] if value == "1" else meaning.choices[1]
-    return (
-        None
-        if OUT_OF_USE in meaning.choices or "none" in meaning.choices
-        else meaning.choices[meaning.name == "source"]
-    )
+    return None if {OUT_OF_USE, PLANNED, "none"} & set(meaning.choices) else meaning.choices[meaning.name == "source"]
 
 
 def _parse_year(cell: Any, form: str) -> float | None:

@@ -75,14 +75,12 @@ def guess_columns(
         for header in table.headers:
             if header not in guesses.headers and header not in taken and not table.is_blank(header):
                 _guess_from_values(table, header, holds, guesses, node_ids)
-    _drop_the_state_of_today(table, guesses)
     return guesses
 
 
-def _drop_the_state_of_today(table: SourceTable, guesses: Guesses) -> None:
+def drop_the_state_of_today(guesses: Guesses, table: SourceTable, state: str) -> None:
     """Beside the normal state, a second column of open and closed is no status."""
-    state = guesses.plain.get("state")
-    if not state or "normal" not in header_concepts(state):
+    if state not in table.headers or "normal" not in header_concepts(state):
         return
     for found in (found for found in (guesses.plain, guesses.doubtful) if "status" in found):
         values = table.counts(found["status"]).keys()
@@ -142,10 +140,10 @@ def _is_plausible(table: SourceTable, match: Match, meaning: Meaning) -> bool:
         return False
     if meaning.name == "length_unit":
         return share(values, lambda value: unit_in(value, "length")) == 1
-    if meaning.name == "count" and "id" in topics and _are_ids(table, header):
-        return False
-    if meaning.name == "removal_year" and "year" not in topics:
-        return share(values, _is_date) > 0.5
+    if meaning.name == "count" and "id" in topics:
+        return share(values, str.isdecimal) > 0.5 and not _are_ids(table, header)
+    if meaning.name == "removal_year" and ("planned" in topics or "year" not in topics):
+        return "planned" not in topics and share(values, _is_date) > 0.5
     if meaning.name.endswith("_length") and "length" not in topics and set(values) <= {"0", "1"}:
         return False
     if meaning.quantity == "voltage":
@@ -215,7 +213,7 @@ def _meanings_by_values(
     if is_a_choice and holds is Holds.SECTIONS and "status" in topics and len(counts) > 1:
         yield "status", False
     concepts = set().union(*map(value_concepts, counts)) if is_a_choice else set()
-    if {"planned", "unplanned"} <= concepts:
+    if "planned" in concepts:
         yield "planned", False
     if "generation" in concepts:
         yield "direction", False

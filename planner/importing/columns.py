@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
-from planner.importing.column_guesses import ADDED_UP, PLUS, Guesses, guess_columns, share
+from planner.importing.column_guesses import ADDED_UP, PLUS, Guesses, drop_the_state_of_today, guess_columns, share
 from planner.importing.guess.headers import matches, study_columns
 from planner.importing.guess.words import value_concepts
 from planner.importing.layout import Known, Layout
@@ -29,6 +29,7 @@ def choose_columns(layout: Layout, recipe: Recipe, known: Known, referred_to: Ca
         _choose_node_or_section(guesses, table, known)
     if layout.holds is Holds.NODES:
         _look_for_devices(guesses, table, given)
+    drop_the_state_of_today(guesses, table, str(given.get("state", guesses.plain.get("state"))))
     _prefer_the_id_in_use(guesses, layout, known, referred_to)
     for meaning in meanings.values():
         chosen = _chosen_column(layout, meaning, guesses, given.get(meaning.name), recipe)

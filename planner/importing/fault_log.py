@@ -4,15 +4,18 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import groupby
 
 import pandas as pd
 
 from planner.importing.account import Account
 from planner.importing.cells import Row
 from planner.importing.figures import is_aging
+from planner.importing.guess.words import header_concepts, header_words
 from planner.importing.layout import Layout
 from planner.importing.meanings import PLANNED
 from planner.importing.network.assemble import COUNT_EACH, COUNT_ONCE, ReadTables
+from planner.importing.network.dated_rows import sortable_dates
 from planner.importing.network.grid import Grid, Line
 from planner.importing.recipe import Choice, Form, Recipe, Step
 from planner.importing.study_tables import FIRST_ROW
@@ -102,18 +105,17 @@ def _of_one_cable(namesakes: list[Line], row: Row, layout: Layout, recipe: Recip
 
 def _without_repeats(faults: Sequence[_Fault], account: Account, recipe: Recipe) -> list[_Fault]:
     """A log may have a row for each stage of restoring supply, and two logs may overlap."""
-    seen, repeats = set(), defaultdict[Layout, list[_Fault]](list)
-    for fault in (fault for fault in faults if _names_a_day(fault.written_date)):
-        key = (fault.pieces[0], _TIME_OF_DAY.sub("", fault.written_date))
-        if key in seen:
-            repeats[fault.layout].append(fault)
-        seen.add(key)
+    seen, repeats = set[tuple](), defaultdict[Layout, list[_Fault]](list)
+    for layout, of_one_log in groupby(faults, key=lambda fault: fault.layout):
+        for fault, marks in _marks_of(list(of_one_log), layout).items():
+            if marks & seen:
+                repeats[layout].append(fault)
+            seen |= marks
     dropped = set()
     for layout, own in repeats.items():
         file, numbers = layout.table.file, listing((fault.row.origin.row for fault in own), 5)
-        about = (
-            f"In {file}, the section and day of an earlier fault stand again in {count(len(own), 'row')} ({numbers})."
-        )
+        rows = f"{count(len(own), 'row')} ({numbers})"
+        about = f"In {file}, the section and the day or number of an earlier fault recur in {rows}."
         choice = Choice(Step.TABLES, layout.key("repeated_rows"), about, (COUNT_ONCE, COUNT_EACH))
         for fault in own if recipe.ask(choice, COUNT_ONCE) == COUNT_ONCE else ():
             account.leave_out("row", f"of {file}, as an earlier row has that fault", str(fault.row.origin.row))
@@ -121,9 +123,28 @@ def _without_repeats(faults: Sequence[_Fault], account: Account, recipe: Recipe)
     return [fault for fault in faults if fault not in dropped]
 
 
-def _names_a_day(written_date: str) -> bool:
+def _marks_of(faults: Sequence[_Fault], layout: Layout) -> dict[_Fault, set[tuple]]:
+    """What two rows of one fault would share: its section, with its day or with its number in this log."""
+    days = {fault: _TIME_OF_DAY.sub("", fault.written_date) for fault in faults}
+    sortable = sortable_dates(days.values())
+    numbered = next(filter(_is_an_incident_number, layout.unused_headers), "")
+    marks: dict[_Fault, set[tuple]] = {fault: set() for fault in faults}
+    for fault, day in days.items():
+        if _names_a_day(day):
+            marks[fault].add((fault.pieces[0], sortable[day] if len(sortable[day]) == 3 else day))
+        if number := fault.row.kept.get(numbered):
+            marks[fault].add((fault.pieces[0], layout, fault.row.values["date"], number))
+    return marks
+
+
+def _is_an_incident_number(header: str) -> bool:
+    words = header_words(header)
+    return {"fault", "id"} <= header_concepts(header) and all(word.concepts & {"fault", "id"} for word in words)
+
+
+def _names_a_day(date: str) -> bool:
     """Two faults in one year or month are no sign of a repeat."""
-    return bool(re.fullmatch(r"\d{5,}(\.\d+)?", written_date)) or len(re.findall(r"\d+|[^\W\d]+", written_date)) > 2
+    return bool(re.fullmatch(r"\d{5,}(\.\d+)?", date)) or len(re.findall(r"\d+|[^\W\d]+", date)) > 2
 
 
 def _ends_of(values: dict) -> frozenset[str | None]:
@@ -146,7 +167,7 @@ def _record(fault: _Fault) -> tuple[dict[str, str], int]:
     year = int(row.values["date"])
     is_plain = re.findall(YEAR_IN_A_DATE, written_date)[:1] == [str(year)]
     own = {
-        "section": max(fault.pieces, key=lambda line: line.length_km or 0).id,
+        "section": max(fault.pieces, key=lambda line: (is_aging(line), line.length_km or 0)).id,
         "date": written_date.removesuffix(" 00:00:00") if is_plain else str(year),
         "cause": row.values.get("cause", ""),
     }

@@ -91,6 +91,7 @@ _BY_TYPE_OR_SECTION = (
     Meaning("replace_cost", "Price of replacing", "number", "price"),
     Meaning("rejuvenate_cost", "Price of rejuvenating", "number", "price"),
 )
+_TRANSFER_LIMIT = Meaning("transfer_limit", "The most load that it can pick up as a tie", "number", "power")
 _TYPE = Meaning("type", "Type of cable or line", "id")
 
 _MEANINGS = {
@@ -115,7 +116,7 @@ _MEANINGS = {
             for name in ("switch", "protection", "actions", "fixed_faults_per_year", "from_year", "route")
         ),
         _as_in_a_study(SECTIONS, "remote"),
-        Meaning("transfer_limit", "The most load that it can pick up as a tie", "number", "power"),
+        _TRANSFER_LIMIT,
         _as_in_a_study(SECTIONS, "condition_factor"),
         Meaning("condition_grade", "The grade from a test or an expert", "grade"),
         Meaning("project", "The project in which it is to be renewed", "id"),
@@ -151,6 +152,7 @@ _MEANINGS = {
         _STATUS,
         Meaning("device", "Switch, breaker or fuse, or earthing", "choice", choices=(SWITCH, BREAKER, EARTHING)),
         Meaning("control", "Worked remotely or by hand", "choice", choices=(REMOTE, BY_HAND)),
+        _TRANSFER_LIMIT,
     ),
     Holds.TRANSFORMERS: (
         Meaning("transformer", "The transformer's id", "id"),

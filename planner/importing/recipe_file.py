@@ -31,11 +31,12 @@ _SHAPE: dict[str | None, Any] = {
     "tables": {
         None: {
             **dict.fromkeys(("holds", "join", "crs", "decimal_mark", "where_it_differs", "repeated_rows"), ()),
-            **dict.fromkeys(("rows_by_date", "without_node"), ()),
+            **dict.fromkeys(("several_rows", "length_is", "rows_by_date", "without_node"), ()),
             "columns": {name: () for holds in Holds for name in meanings_of(holds)},
             "units": {None: ()},
             "values": {None: {None: ()}},
             "causes": {None: ()},
+            "sections_of": {None: ()},
         }
     },
     "types": {None: ()},

@@ -15,7 +15,7 @@ import shapely
 import planner
 from planner.formats.archive import write_zip
 from planner.importing.importer import run_import
-from planner.importing.recipe_file import flat_answers
+from planner.importing.recipe_file import flat_answers, read_recipe
 from planner.importing.sources.export import read_export
 
 CASES = Path(__file__).parent / "cases"
@@ -30,10 +30,12 @@ def draft_of(files, answers=None, **tables):
 
 
 def imported(files, answers=None, **tables):
-    """The import, which must have no questions and an account that balances."""
+    """The import, which must have no questions, an account that balances, and a recipe that can be read back."""
     result = draft_of(files, answers, **tables).result()
     assert result.questions == ()
     assert_balanced(result.account)
+    again = draft_of(files, read_recipe(result.recipe.encode(), "recipe.toml")).result()
+    assert again.study.sections.equals(result.study.sections)
     return result
 
 

@@ -1,8 +1,11 @@
 """Exports in which a row is not one thing: pieces, tests, months, stages of a fault, or devices that part nothing."""
 
 import pytest
+import shapely
 
-from tests.importing.exports import asked, draft_of, imported, sections, suggestions
+from tests.importing.exports import asked, draft_of, imported, point, sections, suggestions
+from tests.importing.test_gis import SOURCE, X, Y, cable, station
+from tests.importing.test_gis import export as layers
 
 CABLES = "Cable,From,To,Length (m),Year laid\n1,P,A,200,1970\n2,A,B,500,1980\n"
 RING = CABLES + "3,B,P,300,2000\n"
@@ -46,10 +49,11 @@ def test_pieces_with_no_length_are_said_to_be_taken_as_equal():
     assert "of laid.csv, as another row holds: 1 row: 3." in result.account.text()
 
 
-def test_the_latest_test_of_a_cable_holds():
-    tests = (
-        "Cable,Test date,Condition grade\n1,01.11.2024,bad\n1,28.03.2024,good\n1,30.12.2015,good\n2,01.01.2020,good\n"
-    )
+@pytest.mark.parametrize(
+    "dates", [("01.11.2024", "28.03.2024"), ("11/01/2024", "03/28/2024"), ("2024-11-01", "2024-03-28")]
+)
+def test_the_latest_test_of_a_cable_holds(dates):
+    tests = "Cable,Test date,Condition grade\n1,{},bad\n1,{},good\n2,01.01.2020,good\n".format(*dates)
     grades = {("tables", "tests.csv", "values", "Condition grade", grade): n for grade, n in (("good", 1), ("bad", 4))}
     result, questions = as_suggested(export(tests=tests), grades)
     assert "several_rows" in questions
@@ -57,7 +61,14 @@ def test_the_latest_test_of_a_cable_holds():
 
 
 @pytest.mark.parametrize(
-    ("header", "times"), [("Monat", ("Januar", "Juli")), ("Season", ("Winter", "Summer")), ("Month", (1, 7))]
+    ("header", "times"),
+    [
+        ("Monat", ("Januar", "Juli")),
+        ("Season", ("Winter", "Summer")),
+        ("Month", (1, 7)),
+        ("Mes", ("enero", "julio")),
+        ("Timestamp", ("2024-01-01 18:00", "2024-07-01 18:00")),
+    ],
 )
 def test_the_loads_of_several_months_are_not_added(header, times):
     winter, summer = times
@@ -114,6 +125,8 @@ def test_a_removed_cable_is_no_piece_of_its_replacement(header):
     [
         ("Longueur aérien (m),Longueur souterrain (m)", ("0,200", "400,100", "300,0")),
         ("Longueur (m),Dont aérien (m)", ("200,0", "500,400", "300,300")),
+        ("Kabellänge (m),Freileitungslänge (m)", ("200,0", "100,400", "0,300")),
+        ("Length (m),Overhead length (m)", ("200,0", "100,400", "0,300")),
         ("Length (m),Underground length (m)", ("200,200", "500,100", "300,0")),
     ],
 )
@@ -181,3 +194,72 @@ def test_a_row_with_a_ratio_of_voltages_is_no_row_of_units():
     files = export(CABLES.replace(",P,", ",TS 35/10 Centar,"), stations=stations)
     result, _ = as_suggested(files, {("network", "sources"): ["TS 35/10 Centar"]})
     assert "(units)" not in result.account.text()
+
+
+def overhead_and_cable_km(result):
+    lengths, is_overhead = result.study.cables.length, result.study.sections["fixed_faults_per_year"].notna()
+    return [lengths[is_overhead].sum(), lengths[~is_overhead].sum()]
+
+
+def test_pieces_share_the_overhead_part_and_a_fault_goes_to_the_cable():
+    cables = "Cable,From,To,Length (m),Overhead length (m)\n1,P,A,200,0\n2,A,B,500,400\n"
+    segments = "Cable,Length (m),Year laid\n1,200,1970\n2,100,2018\n2,400,1960\n"
+    result, _ = as_suggested(export(cables, segments=segments, faults="Cable,Date\n2,2020-03-01\n"))
+    assert overhead_and_cable_km(result) == pytest.approx([0.4, 0.3])
+    ((section, _),) = faults_of(result)
+    assert column(result, "length_m")[section] == 80
+
+
+@pytest.mark.parametrize("lengths", [{"length_m": 1000}, {}])
+def test_a_drawn_line_that_is_partly_overhead_is_split_as_one(lengths):
+    ring = [
+        cable("main", (0, 0), (1000, 0), overhead_length_m=250, **lengths),
+        cable("back", (1000, 0), (1000, 500), (0, 500), (0, 0), overhead_length_m=500),
+    ]
+    stations = [SOURCE, station("A", 400, 0), station("B", 1000, 0)]
+    switches = [point(X + 500, Y + 500, switch="T", state="open")]
+    result, questions = as_suggested(layers(ring, stations, switches=switches))
+    assert "open_points" not in questions
+    assert overhead_and_cable_km(result) == pytest.approx([0.75, 2.25], rel=1e-3)
+    assert sum(column(result, "normally_open").values()) == 1
+    assert shapely.length(shapely.from_geojson(result.study.sections["route"].tolist())).sum() == pytest.approx(3000)
+
+
+def test_a_meter_with_a_row_for_each_month_is_one_customer():
+    meters = "Customer ID,Station,Month,Peak load (kW)\nc1,A,1,10\nc1,A,2,12\nc2,A,1,5\nc2,A,2,4\nc3,B,1,8\n"
+    result, _ = as_suggested(export(meters=meters, stations="Station,Source\nP,yes\nA,no\nB,no\n"))
+    assert result.study.nodes[["customers", "load_kw"]].to_numpy().tolist() == [[0, 0], [2, 17], [1, 8]]
+
+
+@pytest.mark.parametrize(
+    ("header", "fault", "planned"),
+    [
+        ("Type", "Fault", "Planned outage"),
+        ("Outage type", "Forced", "Planned maintenance"),
+        ("Not planned", "yes", "no"),
+        ("Planned/Unplanned", "Unplanned", "Planned"),
+    ],
+)
+def test_a_planned_outage_is_no_fault(header, fault, planned):
+    result, _ = as_suggested(export(faults=f"Cable,Date,{header}\n1,2015-03-01,{fault}\n2,2016-03-01,{planned}\n"))
+    assert faults_of(result) == [["1", "2015-03-01"]]
+
+
+def test_a_repeat_is_found_across_midnight_and_across_ways_of_writing_a_date():
+    early = "Incident no,Cable,Date\nF1,1,2015-03-01 23:00\nF1,1,2015-03-02 00:30\nF2,2,2020-05-01\n"
+    result, _ = as_suggested(export(faults_early=early, faults_late="Cable,Date\n2,01.05.2020\n2,05.01.2020\n"))
+    assert faults_of(result) == [["1", "2015-03-01 23:00"], ["2", "2020-05-01"], ["2", "05.01.2020"]]
+
+
+def test_a_design_status_or_a_planned_date_changes_nothing():
+    cables = "Cable,From,To,Length (m),Year laid,State,Design status,Planned\n"
+    cables += "1,P,A,200,1970,closed,Existing,\n2,A,B,500,1980,closed,Existing,\n3,B,P,300,2000,open,Existing,1999\n"
+    result, _ = as_suggested(export(cables), {("tables", "cables.csv", "columns", "status"): ""})
+    assert column(result, "normally_open") == {"1": False, "2": False, "3": True}
+
+
+def test_a_table_of_switches_gives_the_limit_of_a_tie_and_one_of_earthing_switches_nothing():
+    switches = "Switch,Cable,Station,State,Transfer limit (kW)\nS1,1,P,closed,\nS3,3,B,open,150\n"
+    earthing = "Switch,Cable,Station,State\nE2,2,B,open\n"
+    result, _ = as_suggested(export(RING, switches=switches, earthing_switches=earthing))
+    assert sections(result.study).query("normally_open")["transfer_kw"].to_dict() == {"3": 150}

@@ -86,6 +86,7 @@ _VOLTAGE = (
     Pattern("voltage", "voltage_unit", "nominal"),
 )
 _PLACE = (Pattern("x", "x", "coordinate node from length_unit"), Pattern("y", "y", "coordinate node from length_unit"))
+_TRANSFER_LIMIT = Pattern("transfer_limit", "transfer", "capacity load peak open power_unit")
 _TYPE = Pattern("type", "type", f"section {_NAMED}")
 
 
@@ -130,7 +131,7 @@ _PATTERNS = {
         Pattern("switch", "switch"),
         Pattern("protection", "breaker"),
         Pattern("remote", "remote", "switch"),
-        Pattern("transfer_limit", "transfer", "capacity load peak open power_unit"),
+        _TRANSFER_LIMIT,
         Pattern("condition_grade", "condition", "section kind id"),
     ),
     Holds.NODES: (
@@ -160,6 +161,7 @@ _PATTERNS = {
         Pattern("state", "status", "operating switch"),
         *_STATUS,
         Pattern("control", "remote", "switch operating"),
+        _TRANSFER_LIMIT,
         Pattern("device", "breaker"),
         Pattern("device", "type", "switch"),
         Pattern("device", "kind", "switch"),
@@ -189,6 +191,7 @@ _PATTERNS = {
         Pattern("date", "time", "fault from"),
         Pattern("cause", "cause", "fault kind type id"),
         Pattern("planned", "planned", "fault"),
+        Pattern("planned", "unplanned", "planned per fault"),
         Pattern("count", "fault", "count"),
         Pattern("count", "count"),
     ),

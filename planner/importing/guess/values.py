@@ -102,10 +102,11 @@ def _control_by_word(value: str) -> str | None:
 
 
 def _planned(value: str, header: str) -> str | None:
-    if "planned" in header_concepts(header) and (flag := _by_flag(value, PLANNED, UNPLANNED)):
+    opposites = {"planned": (PLANNED, UNPLANNED), "unplanned": (UNPLANNED, PLANNED)}
+    topics, concepts = header_concepts(header) & opposites.keys(), value_concepts(value) & opposites.keys()
+    if len(topics) == 1 and (flag := _by_flag(value, *opposites[topics.pop()])):
         return flag
-    concepts = value_concepts(value)
-    return UNPLANNED if "unplanned" in concepts else PLANNED if "planned" in whole_value(value) else None
+    return opposites[next(iter(concepts))][0] if len(concepts) == 1 else None
 
 
 def _node_kind(value: str, header: str, values: Collection[str]) -> str:

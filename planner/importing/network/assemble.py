@@ -12,7 +12,7 @@ from planner.importing.line_kinds import choose_line_kinds, look_ups
 from planner.importing.meanings import OPEN, OUT_OF_USE, Holds, LineKind
 from planner.importing.network.grid import TO, Grid, Line
 from planner.importing.network.joins import id_of, join
-from planner.importing.network.row_pieces import add_up_length, by_way_of_laying
+from planner.importing.network.row_pieces import add_up_lengths, by_way_of_laying
 from planner.importing.recipe import Choice, Recipe, Step
 from planner.text import count, listing
 
@@ -36,8 +36,8 @@ def add_lines(grid: Grid, tables: ReadTables, recipe: Recipe, known_cable_types:
         if not layout.has_own_sections:
             join(rows, layout, own, recipe, grid.account)
     _apply_past_dates(rows, grid.account)
-    for row in rows:
-        add_up_length(row)
+    layouts = [layout for layout, _ in sections]
+    add_up_lengths(rows, layouts, recipe)
     unmeasured = [row for row in rows if not row.values.get("length") and row.measured_km is not None]
     for row in unmeasured:
         row.values["length"] = row.measured_km
@@ -54,7 +54,6 @@ def add_lines(grid: Grid, tables: ReadTables, recipe: Recipe, known_cable_types:
     repeats = {row for layout, own in sections if layout.has_own_sections for row in repeats_in(layout, own, recipe)}
     rows = [piece for row in rows for piece in ([row] if row in repeats else by_way_of_laying(row))]
     in_use = [row for row in rows if not is_out_of_use(row) and row not in repeats]
-    layouts = [layout for layout, _ in sections]
     kinds = dict(zip(in_use, choose_line_kinds(in_use, layouts, by_type, known_cable_types, recipe), strict=True))
     lines = {row: _line(row, kinds.get(row, LineKind.OUT_OF_USE)) for row in rows}
     grid.lines = list(lines.values())

@@ -40,7 +40,8 @@ def build_network(
     if grid.is_drawn:
         from planner.importing.network.connect import connect_by_geometry  # its libraries take a while to load
 
-        connect_by_geometry(grid, [row for _, rows in switchgear for row in rows], recipe)
+        with pieces.one_line_for_each_row(grid):
+            connect_by_geometry(grid, [row for _, rows in switchgear for row in rows], recipe)
     ends.leave_out_lines_without_ends(grid, recipe)
     ends.add_unlisted_nodes(grid)
     pieces.number_namesakes(grid)

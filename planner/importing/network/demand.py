@@ -130,8 +130,10 @@ def demand_by_node(grid: Grid, recipe: Recipe) -> dict[str, NodeDemand]:
 
 
 def _take_stations_for_loads(grid: Grid) -> None:
+    within_a_cable = {name for name, own in grid.lines_at().items() if len(own) == 2 and own[0].origin == own[1].origin}
     others = [node for node in grid.nodes.values() if node.role != SOURCE]
-    loads = [node for node in others if node.role == STATION] or others
+    loads = [node for node in others if node.role == STATION]
+    loads = loads or [node for node in others if node.id not in within_a_cable]
     grid.demands = [Demand(node.id, node.origin, None, None, None, counts_as_a_load=True) for node in loads]
     grid.account.assumptions.append("The files give neither customers nor load, so each node is taken as one load.")
 

@@ -11,7 +11,7 @@ from planner.importing.account import Account
 from planner.importing.cells import Row
 from planner.importing.layout import Layout
 from planner.importing.meanings import Join
-from planner.importing.network.dated_rows import THE_LATEST, date_header, sortable_date
+from planner.importing.network.dated_rows import THE_LATEST, date_header, dates_of
 from planner.importing.network.row_pieces import WHOLE_FIGURES, cut_row
 from planner.importing.recipe import Choice, Recipe, Step
 from planner.text import count, listing
@@ -118,10 +118,9 @@ def _settle_several_rows(
     if answer == PIECES:
         _cut_by_details(rows, doubtful, account)
         return
+    date_of = dates_of([detail for group in groups for detail in group.details], dates)
     for group in doubtful:
-        in_order = group.details
-        if dates and answer == THE_LATEST:
-            in_order = sorted(in_order, key=lambda detail: sortable_date(detail, dates))
+        in_order = sorted(group.details, key=date_of.__getitem__) if answer == THE_LATEST else group.details
         group.details = [in_order[0 if answer == THE_FIRST else -1]]
         for detail in (detail for detail in in_order if detail not in group.details):
             account.leave_out("row", f"of {layout.table.file}, as another row holds", str(detail.origin.row))

@@ -8,7 +8,7 @@ from planner.importing.cells import Row
 from planner.importing.layout import Layout
 from planner.importing.meanings import GENERATION, JOINT, SOURCE, STATION, Holds, Join
 from planner.importing.network.assemble import ReadTables, holding, is_out_of_use, repeats_in
-from planner.importing.network.dated_rows import THE_LATEST, date_header, period_header, sortable_date
+from planner.importing.network.dated_rows import THE_LATEST, date_header, dates_of, period_header
 from planner.importing.network.grid import TO, Demand, Grid, Node, unused_id
 from planner.importing.network.joins import join
 from planner.importing.recipe import LEAVE_OUT, Choice, Recipe, Step
@@ -89,15 +89,16 @@ def _of_other_dates(layout: Layout, rows: Sequence[Row], recipe: Recipe) -> dict
     """A table with a row for each node and year, or month, must not be summed over them."""
     dates, periods = date_header(layout), period_header(layout)
     headers = [header for header in (dates, periods) if header]
-    if not headers or "customer_id" in layout.columns:
+    if not headers:
         return {}
-    by_node: dict[str, dict[tuple, list[Row]]] = defaultdict(lambda: defaultdict(list))
-    for row in (row for row in rows if "node" in row.values):
-        by_node[row.values["node"]][tuple(map(row.kept.get, headers))].append(row)
-    if not (several := {node: list(own.values()) for node, own in by_node.items() if len(own) > 1}):
+    owner = "customer_id" if "customer_id" in layout.columns else "node"
+    by_owner: dict[str, dict[tuple, list[Row]]] = defaultdict(lambda: defaultdict(list))
+    for row in (row for row in rows if owner in row.values):
+        by_owner[row.values[owner]][tuple(map(row.kept.get, headers))].append(row)
+    if not (several := {name: list(own.values()) for name, own in by_owner.items() if len(own) > 1}):
         return {}
     about = (
-        f"In {layout.table.file}, nodes such as {next(iter(several))} have several rows that differ in "
+        f"In {layout.table.file}, the rows for {listing(several, 3)} differ in "
         f'"{periods or dates}". Are they parts of its demand, or its demand at several times?'
     )
     options = (ADD_THEM, THE_HIGHEST) if periods else (ADD_THEM, THE_HIGHEST, THE_LATEST)
@@ -105,7 +106,8 @@ def _of_other_dates(layout: Layout, rows: Sequence[Row], recipe: Recipe) -> dict
     if answer == ADD_THEM:
         return {}
     reason = "as a later date is given" if answer == THE_LATEST else "as its demand is higher at another time"
-    order = (lambda own: sortable_date(own[0], headers[0])) if answer == THE_LATEST else _total_demand
+    date_of = dates_of(rows, dates)
+    order = (lambda own: date_of[own[0]]) if answer == THE_LATEST else _total_demand
     return {row: reason for times in several.values() for own in sorted(times, key=order)[:-1] for row in own}
 
 

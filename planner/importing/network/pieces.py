@@ -1,11 +1,13 @@
 """Cables that come in several rows, and cables that lie side by side."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
-from itertools import pairwise
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from itertools import accumulate, pairwise
 
 import networkx as nx
 
+from planner.importing.cells import Origin
 from planner.importing.meanings import JOINT
 from planner.importing.network.grid import FROM, TO, Grid, Line, unused_id
 from planner.importing.network.row_pieces import WHOLE_FIGURES
@@ -29,6 +31,32 @@ def cut_into_pieces(line: Line, sizes: Sequence[float], between: Sequence[str] |
     for (before, after), node in zip(pairwise(pieces), between or [""] * (len(sizes) - 1), strict=True):
         _join(before, after, node, switch=None if line.switch_at == [None, None] else False)
     return pieces
+
+
+@contextmanager
+def one_line_for_each_row(grid: Grid) -> Iterator[None]:
+    """The pieces of one drawn row lie on one route. Only the first is placed on the map, and the others follow it.
+
+    Where the route is split, each stretch gets its share of every piece, as nothing says where along it they lie.
+    """
+    first_of, others_of = dict[Origin, Line](), defaultdict[Origin, list[Line]](list)
+    for line in (line for line in grid.lines if line.route is not None):
+        if first_of.setdefault(line.origin, line) is not line:
+            others_of[line.origin].append(line)
+    waiting = {line for lines in others_of.values() for line in lines}
+    grid.lines = [line for line in grid.lines if line not in waiting]
+    yield
+    stretches_of = defaultdict(list)
+    for line in (line for line in grid.lines if line.origin in others_of):
+        stretches_of[line.origin].append(line)
+    beside = defaultdict(list)
+    for origin, stretches in stretches_of.items():
+        for other in others_of[origin]:
+            pieces = cut_into_pieces(other, [stretch.length_km or 0 for stretch in stretches])
+            for stretch, piece in zip(stretches, pieces, strict=True):
+                piece.ends, piece.route = list(stretch.ends), stretch.route
+                beside[stretch].append(piece)
+    grid.lines = [own for line in grid.lines for own in (line, *beside.get(line, ()))]
 
 
 def _join(before: Line, after: Line, node: str, switch: bool | None) -> None:
@@ -100,15 +128,32 @@ def _in_a_row(grid: Grid, lines: Sequence[Line]) -> None:
         outer.remote_at[end] = any(line.remote_at[end] for line in lines)
         outer.open_at[end] = any(line.open_at[end] for line in lines)
     start, stop = (grid.nodes[name] for name in first.ends)
+    is_one_route = (
+        first.route is not None
+        and first.route.length > 0
+        and all(line.route is first.route and line.length_km for line in lines)
+    )
+    if is_one_route:
+        _share_the_route(lines)
     for number, (before, after) in enumerate(pairwise(lines), 1):
         place = None
-        if start.place and stop.place:
+        if is_one_route:
+            place = before.route.coords[-1][:2]
+        elif start.place and stop.place:
             x, y = (a + (b - a) * number / len(lines) for a, b in zip(start.place, stop.place, strict=True))
             place = (x, y)
         joint = grid.add_node(f"{before.id} joint", before.origin, place=place)
         grid.nodes[joint].voltage_kv = start.voltage_kv
         grid.nodes[joint].values = {key: value for key, value in stop.values.items() if key == "from_year"}
         _join(before, after, joint, switch=False)
+
+
+def _share_the_route(lines: Sequence[Line]) -> None:
+    from shapely.ops import substring
+
+    route, along_km = lines[0].route, [0.0, *accumulate(line.length_km or 0 for line in lines)]
+    for line, (start_km, stop_km) in zip(lines, pairwise(along_km), strict=True):
+        line.route = substring(route, start_km / along_km[-1], stop_km / along_km[-1], normalized=True)
 
 
 def keep_one_open_point_a_cable(grid: Grid) -> None:

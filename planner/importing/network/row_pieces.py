@@ -1,13 +1,20 @@
 """One row of a table of sections that stands for several pieces."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
 from planner.importing.cells import Row
+from planner.importing.guess.words import header_words, whole_value
+from planner.importing.layout import Layout
+from planner.importing.recipe import Choice, Recipe, Step
 
+WHOLE_SECTION, CABLE_ALONE = "the whole section", "its cable alone"
+_PARTS = ("overhead_length", "underground_length")
 # Figures of a whole section, which its pieces share by their lengths.
-WHOLE_FIGURES = ("length", "replace_cost", "rejuvenate_cost", "fault_rate", "fixed_faults_per_year")
+WHOLE_FIGURES = ("length", *_PARTS, "replace_cost", "rejuvenate_cost", "fault_rate", "fixed_faults_per_year")
 _ROUNDING = 1e-3  # a smaller share of a length is no part of its own
+_AS_DRAWN = 0.8  # a part that is this share of the line on the map, or more, is all of it
 
 
 def cut_row(row: Row, sizes: Sequence[float]) -> list[Row]:
@@ -21,17 +28,40 @@ def cut_row(row: Row, sizes: Sequence[float]) -> list[Row]:
     return pieces
 
 
-def add_up_length(row: Row) -> None:
-    """Where only its overhead and underground parts are given."""
-    parts_km = [row.values[name] for name in ("overhead_length", "underground_length") if name in row.values]
-    if parts_km:
-        row.values.setdefault("length", sum(parts_km))
+def add_up_lengths(rows: Sequence[Row], layouts: Sequence[Layout], recipe: Recipe) -> None:
+    """Gives each row that has an overhead or an underground part its whole length."""
+    is_cable_alone = _length_is_cable_alone(rows, layouts, recipe)
+    for row in rows:
+        if not (parts_km := [row.values[name] for name in _PARTS if name in row.values]):
+            continue
+        if is_cable_alone:
+            row.values["length"] = row.values.get("length", 0) + row.values.get("overhead_length", 0)
+        elif "length" in row.values:
+            row.values["length"] = max(row.values["length"], *parts_km)
+        elif len(parts_km) == 2 or parts_km[0] >= _AS_DRAWN * (row.measured_km or 0):
+            row.values["length"] = sum(parts_km)
+
+
+def _length_is_cable_alone(rows: Sequence[Row], layouts: Sequence[Layout], recipe: Recipe) -> bool:
+    """Beside an overhead length, a "cable length" is not the whole."""
+    having = {name: layout for layout in layouts for name in ("length", *_PARTS) if name in layout.columns}
+    if having.keys() != {"length", "overhead_length"}:
+        return False
+    layout = having["length"]
+    header = layout.columns["length"]
+    names_cable = any("cable" in whole_value(word.text) for word in header_words(header))
+    is_too_short = any(row.values.get("overhead_length", 0) > row.values.get("length", math.inf) for row in rows)
+    about = f'Beside the overhead length, is "{header}" of {layout.table.file} that of the whole section?'
+    choice = Choice(Step.TABLES, layout.key("length_is"), about, (WHOLE_SECTION, CABLE_ALONE))
+    return bool(
+        recipe.decide(choice, None if names_cable or is_too_short else WHOLE_SECTION, CABLE_ALONE) == CABLE_ALONE
+    )
 
 
 def by_way_of_laying(row: Row) -> list[Row]:
     """A section that is partly overhead becomes two pieces, since only its cable ages and can be renewed."""
     values = row.values
-    if not values.get("length") or not {"overhead_length", "underground_length"} & values.keys():
+    if not values.get("length") or values.keys().isdisjoint(_PARTS):
         return [row]
     overhead_km = values.get("overhead_length", values["length"] - values.get("underground_length", 0))
     parts_km = {"underground": values["length"] - overhead_km, "overhead": overhead_km}

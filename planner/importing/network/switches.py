@@ -1,12 +1,13 @@
 """Where the switches, breakers and open points are."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 from planner.importing.account import Account
 from planner.importing.cells import Row
-from planner.importing.guess.words import header_concepts
+from planner.importing.guess.words import header_concepts, value_concepts
 from planner.importing.layout import Layout
 from planner.importing.meanings import BREAKER, EARTHING, JOINT, OPEN, REMOTE, SOURCE, SWITCH, Holds, Join
 from planner.importing.network.assemble import ReadTables, is_out_of_use
@@ -53,9 +54,17 @@ def with_devices_apart(tables: ReadTables) -> ReadTables:
 
 def without_earthing(tables: ReadTables, account: Account) -> ReadTables:
     """An earthing switch is open in normal operation, and parts nothing."""
-    for row in (row for _, rows in tables for row in rows if row.values.get("device") == EARTHING):
+    earthing = [row for layout, rows in tables for row in rows if _is_for_earthing(row, layout)]
+    for row in earthing:
         account.leave_out("row", f"of {row.origin.file}, as it is an earthing switch", str(row.origin.row))
-    return [(layout, [row for row in rows if row.values.get("device") != EARTHING]) for layout, rows in tables]
+    left_out = set(earthing)
+    return [(layout, [row for row in rows if row not in left_out]) for layout, rows in tables]
+
+
+def _is_for_earthing(row: Row, layout: Layout) -> bool:
+    if "device" in layout.columns:
+        return row.values.get("device") == EARTHING
+    return "earthing" in value_concepts(layout.table.stem)
 
 
 def _is_also_a_node(row: Row) -> bool:
@@ -76,8 +85,14 @@ def add_switch_links(grid: Grid, tables: ReadTables) -> None:
             line = link(name, row.origin, ends, _is_open(row, layout))
             line.is_switch, line.breaker_at[FROM] = True, _is_breaker(row, layout) and not line.is_open
             line.remote_at = [_is_remote(row)] * 2
+            _limit_transfer(line, row.values)
             grid.lines.append(line)
             taken.add(name)
+
+
+def _limit_transfer(line: Line, of_its_switch: Mapping[str, Any]) -> None:
+    if (limit_kw := of_its_switch.get("transfer_limit")) is not None:
+        line.values["transfer_limit"] = min(limit_kw, line.values.get("transfer_limit", limit_kw))
 
 
 def _is_of_links(layout: Layout) -> bool:
@@ -129,6 +144,7 @@ def put_switches_on_sections(grid: Grid, tables: ReadTables, recipe: Recipe) -> 
                 line.open_at[1 - end] &= (line, 1 - end) in finder.opened
                 line.open_at[end] = True
                 finder.opened.add((line, end))
+                _limit_transfer(line, row.values)
     _leave_out_unplaced(grid, unplaced, recipe)
     return lists_closed_ones
 
@@ -222,6 +238,7 @@ def fold_switch_links(grid: Grid) -> None:
         section.breaker_at[end] |= any(switch.breaker_at)
         section.remote_at[end] |= any(switch.remote_at)
         section.open_at[end] |= switch.is_open
+        _limit_transfer(section, switch.values)
         at_node[station][at_node[station].index(switch)] = section
         folded.add(switch)
         del grid.nodes[name]
