@@ -153,21 +153,24 @@ def same_plan_notes(plans: Mapping[str, Plan]) -> list[str]:
 
 def _why_same(one: Plan, other: Plan) -> str:
     before, after = (plan.study.settings.model_dump(exclude={"scenarios"}) for plan in (one, other))
-    reasons = []
+    reasons, doubtful = [], dict[str, str]()
     for key in differences(before, after):
+        group = key.split(".")[0]
         if key.startswith("ranking.pinned"):
             continue
-        if key.startswith("mcdp.") and "mcdp" not in (one.question.method, other.question.method):
+        if group == "mcdp" and "mcdp" not in (one.question.method, other.question.method):
             reasons.append("the exact method does not use the MCDP settings")
-        elif key == "mcdp.keep":
-            reasons.append("the number of labels kept makes no difference")
         elif key == "budget" and not (budget_binds(one) or budget_binds(other)):
             reasons.append("the plan costs less than either budget")
+        elif key == "mcdp.keep":
+            doubtful["the labels kept"] = "the number of labels kept makes no difference"
         else:
-            reasons.append(f"the difference in {key.split('.')[0]} does not change the choice")
+            doubtful[group] = f"the difference in {group} does not change the choice"
     if one.question != other.question:
-        reasons.append("both ways of asking lead to it")
-    return listing(dict.fromkeys(reasons)) or "their settings are the same"
+        doubtful["what is asked"] = "both ways of asking lead to it"
+    if len(doubtful) > 1:  # each alone might have changed the choice
+        return f"they differ in {listing(doubtful)}, yet reach the same works"
+    return listing(dict.fromkeys([*reasons, *doubtful.values()])) or "their settings are the same"
 
 
 def works_side_by_side(plans: Mapping[str, Evaluation]) -> pd.DataFrame:

@@ -198,20 +198,22 @@ def _what_it_avoids(valued: Worth) -> str:
 def cut(plan: Plan, basis: Basis, what_ifs: WhatIfs) -> Chapter | None:
     if not plan.spend:
         return None
-    today, fraction = what_ifs.today, WHAT_IF_CHANGES[0]
+    fraction = WHAT_IF_CHANGES[0]
     answer, cutting = what_ifs.answers[fraction], f"Cutting the {BASIS_WORDS[basis]} by {percent(-fraction)}"
-    answers = {own: found for own, found in (dict(what_ifs.answers) | {0.0: today}).items() if isinstance(found, Plan)}
+    answers = {own: found for own, found in (dict(what_ifs.answers) | {0.0: plan}).items() if isinstance(found, Plan)}
     names = {own: "+" * (own > 0) + percent(own) if own else "No change" for own in answers}
     bars = {f"{names[own]}: {_cash(plan, answers[own].spend)}": answers[own] for own in sorted(answers)}
-    paragraphs = ["Each bar aims at reliability alone, within the limits."] * what_ifs.is_reworded
+    paragraphs = ["Each other bar is planned anew, for reliability alone."] * what_ifs.is_reworded
+    if _outage(what_ifs.today) != _outage(plan):
+        paragraphs.append(f"Planned so, this plan's own money would give {_outage(what_ifs.today)} a year.")
     if isinstance(answer, NoPlanError):
         finding = f"{cutting} leaves no plan that {'meets the limits' if answer.proved else 'could be found'}"
     else:
-        changes = work_changes(today, answer)["change"].value_counts()
+        changes = work_changes(plan, answer)["change"].value_counts()
         dropped = count(int(changes["drops out"]), "section") if changes["drops out"] else "no section"
-        finding = f"{cutting} drops {dropped}, and {_effect(answer, today)}"
-        paragraphs[:0] = _what_a_cut_changes(today, answer, changes)
-    return Chapter("A cut", finding, paragraphs, [outage_bars(bars, today)])
+        finding = f"{cutting} drops {dropped}, and {_effect(answer, plan)}"
+        paragraphs[:0] = _what_a_cut_changes(plan, answer, changes)
+    return Chapter("A cut", finding, paragraphs, [outage_bars(bars, plan)])
 
 
 def _effect(answer: Plan, today: Plan) -> str:

@@ -29,6 +29,11 @@ def is_number(value: Any) -> bool:
     return isinstance(value, int | float) and abs(value) <= LARGEST_NUMBER
 
 
+def drop_doubts_after_a_reset(workspace: Workspace) -> None:
+    if st.session_state.get("doubts_resets") != workspace.resets:
+        st.session_state.update(doubts={}, doubts_resets=workspace.resets)
+
+
 def setting_box(workspace: Workspace, setting: str, label: str, factor: float = 1, empty: str | None = None) -> None:
     """For one setting, shown times `factor`. `empty` says what no value means, where that is allowed."""
     value = workspace.value(setting)
@@ -62,10 +67,10 @@ def number_box(
     width: Any = "stretch",
 ) -> None:
     """Text that is not plainly one number changes nothing, and is asked about beneath the box."""
-    state, doubt_key = st.session_state, f"doubted_{key}"
+    doubts = st.session_state.setdefault("doubts", {})
 
     def settle(number: float | None) -> None:
-        state.pop(doubt_key, None)
+        doubts.pop(key, None)
         take(number)
 
     def typed(text: str) -> None:
@@ -75,12 +80,12 @@ def number_box(
         elif not text.strip() and empty:
             settle(None)
         else:
-            state[doubt_key] = text
+            doubts[key] = text
 
     shown = "" if value is None else shown_number(value, is_a_year)
     own_key = bind(key, shown, typed, is_default=True)
     st.text_input(plain(label), shown, key=own_key, help=about, placeholder=empty, autocomplete="off", width=width)
-    if (text := state.get(doubt_key)) is None:
+    if (text := doubts.get(key)) is None:
         return
     if len(meanings := readings(text, is_large)) < 2:
         st.caption(f":red[{plain(f'“{shorten(text, 20)}” is not a number of 0 or more, so nothing has changed.')}]")

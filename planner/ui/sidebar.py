@@ -13,7 +13,7 @@ from planner.study.settings import ACTIONS, CRITERIA
 from planner.study.yearly_limits import YEARLY_BUDGET, YEARLY_LIMITS
 from planner.ui.binding import bind
 from planner.ui.limit_tables import LIMIT_TABLES, open_limit_table
-from planner.ui.number_box import is_number, setting_box
+from planner.ui.number_box import drop_doubts_after_a_reset, is_number, setting_box
 from planner.ui.widgets import plain
 from planner.ui.workspace import Workspace
 
@@ -38,6 +38,7 @@ def setter(workspace: Workspace, setting: str) -> Callable[[Any], None]:
 
 def sidebar(workspace: Workspace) -> None:
     settings = workspace.study.settings
+    drop_doubts_after_a_reset(workspace)
     with st.sidebar:
         # A badge in either state, so that the first move of a slider does not shift it under the pointer.
         badge = ":orange-badge[Unsaved changes]" if workspace.unsaved else ":gray-badge[No changes]"
@@ -174,7 +175,9 @@ def _works(workspace: Workspace) -> None:
     settings = workspace.study.settings
 
     def take(counts_lives: bool) -> None:
-        workspace.change({"life": _LIVES_START if counts_lives else None})
+        if settings.life:
+            workspace.set_aside["life"] = settings.life.model_dump()
+        workspace.change({"life": workspace.set_aside.get("life", _LIVES_START) if counts_lives else None})
 
     st.toggle("Count service lives", key=bind("has_lives", bool(settings.life), take), help=_HELP["life"])
     for action, noun in zip(ACTIONS, ("replacement", "rejuvenation"), strict=True):

@@ -1,6 +1,7 @@
 """What one browser tab is working on. This object is the truth; widgets and the address only mirror it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -18,7 +19,7 @@ from planner.study.keys import (
     split_key,
     without_none,
 )
-from planner.study.settings import FORMAT_VERSION, Method, Scenario, Settings
+from planner.study.settings import FORMAT_VERSION, MAX_YEARS, Method, Scenario, Settings
 from planner.study.stand_ins import stand_ins
 from planner.study.study import Study, make_study
 from planner.study.tables import Tables
@@ -49,6 +50,9 @@ class Workspace:
         self.own = self.base  # with the controls' settings
         self.study = self.base  # that, on the base's scale if it is a what-if. This is what is planned
         self.error: InputError | None = None
+        self.resets = 0  # by this, widgets know when to drop what was typed and not taken
+        self.set_aside: Stated = {}  # values that a control has switched off or cut short, for when it is turned back
+        self._preset_budget: dict[float | None, float | None] = {}  # that of the last preset, and the user's before it
         self._apply()
 
     @classmethod
@@ -117,6 +121,18 @@ class Workspace:
     def unsaved(self) -> bool:
         return bool(self.draft or self.overrides)
 
+    @property
+    def own_budget(self) -> float | None:
+        """The user's total budget, also while a preset or style has put another in its place."""
+        budget = self.study.settings.budget
+        return self._preset_budget.get(budget, budget)
+
+    @contextmanager
+    def loading_a_preset(self) -> Iterator[None]:
+        own_budget = self.own_budget
+        yield
+        self._preset_budget = {self.study.settings.budget: own_budget}
+
     def value(self, key: str) -> Any:
         """A setting as the controls have it, even while they hold a combination that is refused."""
         if self.error and self.overrides.get(key) is not None:
@@ -127,7 +143,7 @@ class Workspace:
         return value
 
     def change(self, overrides: Mapping[str, Any]) -> None:
-        if years := overrides.get("years"):
+        if (years := overrides.get("years")) and type(years) is int and years <= MAX_YEARS:
             overrides = self._yearly_limits_over(years) | dict(overrides)
         as_now = override(self.base.stated, self.overrides)
         self.adopt(override(as_now, overrides), self.holds_the_scale or any(map(_shapes_the_scale, overrides)))
@@ -157,7 +173,10 @@ class Workspace:
         resized = {}
         for limit in YEARLY_LIMITS:
             if isinstance(values := self.value(limit.key), tuple | list):
-                resized[limit.key] = [*values, *[values[-1]] * years][:years]
+                longest = self.set_aside.get(limit.key, [])
+                if longest[: len(values)] != list(values):
+                    longest = self.set_aside[limit.key] = list(values)
+                resized[limit.key] = [*longest, *[longest[-1]] * years][:years]
         return resized
 
     def adopt(self, stated: Mapping[str, Any], holds_the_scale: bool = False) -> None:
@@ -178,6 +197,7 @@ class Workspace:
         self.chosen = MatchingPlan(scenario.match) if scenario.match else None
 
     def reset(self) -> None:
+        self.resets, self.set_aside, self._preset_budget = self.resets + 1, {}, {}
         self.adopt(self.base.stated)
         self.show_the_recommendation()
 

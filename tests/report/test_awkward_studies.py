@@ -1,14 +1,18 @@
 """Sentences that are true of the usual study, and must stay so where it is unusual."""
 
 import math
+import re
 
 import pytest
 
 import planner
+from planner.analysis.compare import same_plan_notes
 from planner.analysis.track_record import TrackRecords
+from planner.optimize.exact.search import given_works
 from planner.report import appendix
 from planner.report.content import build_report
-from tests.networks import from_files, tiny
+from planner.study.shown import duration
+from tests.networks import from_files, tiny, works
 
 pytestmark = pytest.mark.slow
 
@@ -104,3 +108,21 @@ def test_no_fault_is_claimed_only_as_far_as_the_log_shows_it(faults, last_year, 
 def test_best_value_says_why_it_does_nothing(teaching):
     study = teaching.with_settings({"costs": {"replace": 1e8, "rejuvenate": 1e8}, "budget": None})
     assert "Do nothing: no work was found that pays." in words_of(chapters_of(planner.plan(study, best_value=True)))
+
+
+def test_a_cut_is_set_against_the_list_that_is_put_up_for_approval(teaching):
+    listed = planner.evaluate(teaching, works(("A1", "replace", 3), ("B3", "replace", 4)))
+    plan = given_works(teaching, listed.codes, None, planner.Run())
+    first, *others = chapters_of(plan)["A cut"].paragraphs
+    assert first.endswith(f"against {duration(plan.average('saidi'), teaching.settings)}.")
+    dropped = next(text for text in others if text.startswith("Dropped"))
+    assert set(re.findall(r"[AB]\d", dropped)) <= {"A1", "B3"}
+    assert others[-1].startswith("Planned so, this plan's own money would give")
+
+
+def test_no_single_difference_is_said_not_to_matter_where_there_are_several(teaching):
+    changes = {"Lean": {"budget": 0, "weights.cost": 1}, "Dear": {"budget": 0, "costs.rejuvenate": 80_000}}
+    plans = {name: planner.plan(teaching.with_settings(own)) for name, own in changes.items()}
+    assert same_plan_notes(plans) == [
+        "Lean and Dear give the same plan: they differ in costs and weights, yet reach the same works."
+    ]

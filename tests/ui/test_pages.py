@@ -72,6 +72,39 @@ def test_a_new_horizon_stretches_yearly_limits_and_the_scale_can_be_pinned():
     assert pinned == workspace(visit(**workspace(app).address())).study.settings.ranking.pinned is not None
 
 
+def test_a_control_that_is_turned_back_has_its_values_again():
+    address = {"limits.yearly_budget": "[5e4, 4e4, 0, 1e4]", "life.replace": "40", "life.rejuvenate": "8"}
+    app = visit(study="teaching", years="4", **address)
+    before = workspace(app).study.settings
+    for years, counts_lives in (("2", False), ("4,5", False), ("4", True)):
+        app.text_input(key="years").set_value(years)
+        assert ("That value was not taken" in words(settle(app))) == (years == "4,5")
+        app.toggle(key="has_lives").set_value(counts_lives)
+        settle(app)
+    after = workspace(app).study.settings
+    assert (after.life, after.limits.yearly_budget) == (before.life, before.limits.yearly_budget)
+
+
+def test_a_style_keeps_the_typed_budget_and_reset_drops_a_doubt():
+    app = visit()
+    app.text_input(key="budget").set_value("700k")
+    budgets = []
+    for published in ("P6", "P6", "P3"):
+        settle(app).button(key=f"style_{published}").click()
+        budgets.append(workspace(settle(app)).study.settings.budget)
+    assert budgets[0] == budgets[1] < budgets[2] == 700_000
+    app.text_input(key="budget").set_value("250.000")
+    assert "Which is" in words(settle(app))
+    app.button(key="reset").click()
+    assert "Which is" not in words(settle(app))
+
+
+def test_applying_the_settings_unedited_keeps_a_what_if():
+    app = open_tab(visit("Data", study="teaching", scale="held", **{"costs.replace": "40000"}), "data_tab", "Settings")
+    app.button(key="apply_settings").click()
+    assert workspace(open_tab(app, "data_tab", "Settings")).is_a_what_if
+
+
 def test_a_clicked_point_shows_on_other_pages_until_a_control_moves(urban94):
     app, front = visit(show="front:40"), planner.pareto_front(urban94)
     assert money(front.at[40, "cost"], "USD") in words(app)

@@ -129,7 +129,7 @@ def _curve(plan: Plan, changed: Plan | None) -> None:
     drawing, words = st.columns([5, 2], gap="medium")
     with drawing:
         chart(pareto_chart(without_lives.settings, groups, index, 360, joined=True), "budget_curve")
-        st.caption("The plan weighs all three indices, so it can lie above the curve of any one.")
+        st.caption("The curve serves this index alone, so the plan can lie above it.")
     with words:
         margins = jobs.background("margins", (plan.key, plan.question), work, "Pricing the next step…") or {}
     for name, margin in margins.items():

@@ -116,7 +116,8 @@ def settings(workspace: Workspace) -> None:
         )
         if st.form_submit_button("Apply", type="primary", key="apply_settings"):
             try:
-                workspace.adopt(make_study(read_toml(text.encode(), "settings"), study.tables, "settings").stated)
+                edited = make_study(read_toml(text.encode(), "settings"), study.tables, "settings")
+                workspace.adopt(edited.stated, workspace.is_a_what_if)
             except InputError as error:
                 show_error(error)
             else:

@@ -12,11 +12,16 @@ from planner.optimize.run import Run
 from planner.study.settings import INDICES, Method, Scenario
 from planner.study.study import Study
 from planner.ui import jobs
+from planner.ui.chosen import ListOfWorks
 from planner.ui.current import current_plan
 from planner.ui.widgets import plain, select
 from planner.ui.workspace import Workspace
 
 CURRENT = "Current settings"
+_WORKS_ARE_NOT_KEPT = (
+    "A scenario holds no list of works. This one asks for the cheapest plan that is as reliable as your list, so keep "
+    "the file."
+)
 
 
 def compared_names(workspace: Workspace) -> list[str]:
@@ -24,12 +29,8 @@ def compared_names(workspace: Workspace) -> list[str]:
 
 
 def study_for_preset(workspace: Workspace, name: str) -> Study:
-    """Presets and styles start from the study's own budget, so that P6 twice is not 60% of 60%."""
-    return (
-        workspace.study
-        if name == WHOLE_BUDGET
-        else workspace.study.with_settings({"budget": workspace.base.settings.budget})
-    )
+    """Presets and styles start from the user's own budget, so that P6 twice is not 60% of 60%."""
+    return workspace.study if name == WHOLE_BUDGET else workspace.study.with_settings({"budget": workspace.own_budget})
 
 
 def default_method(study: Study) -> Method:
@@ -57,7 +58,8 @@ def presets(workspace: Workspace) -> None:
         )
         if found:
             del st.session_state["preset_waiting"]
-            workspace.restore(found)
+            with workspace.loading_a_preset():
+                workspace.restore(found)
             st.rerun()
     if has_paper_model(workspace.study):
         st.markdown(
@@ -79,11 +81,13 @@ def _load_preset(workspace: Workspace, name: str) -> None:
     if name == "P6" and study.settings.budget is None:
         st.session_state["preset_waiting"] = name
     else:
-        workspace.restore(preset(study, name, default_method(study), run=Run()))
+        with workspace.loading_a_preset():
+            workspace.restore(preset(study, name, default_method(study), run=Run()))
 
 
 def _load_target(workspace: Workspace, indices: list[float]) -> None:
-    workspace.change({"budget": workspace.base.settings.budget})
+    with workspace.loading_a_preset():
+        workspace.change({"budget": workspace.base.settings.budget})
     workspace.show_match(indices)
 
 
@@ -123,6 +127,7 @@ def saved(workspace: Workspace) -> None:
         if name := new_name("scenario_name"):
             workspace.edit_scenarios([*scenarios.values(), current_scenario(workspace, name)])
             st.session_state["scenario"], workspace.compared = name, [*compared_names(workspace)[:7], name]
+            workspace.notices += [_WORKS_ARE_NOT_KEPT] * isinstance(workspace.chosen, ListOfWorks)
 
     def rename(old: str) -> None:
         if name := new_name("scenario_new_name"):

@@ -31,7 +31,8 @@ def styles(workspace: Workspace) -> None:
 
 
 def _steer(workspace: Workspace, settings: dict[str, Any]) -> None:
-    workspace.change(settings)
+    with workspace.loading_a_preset():
+        workspace.change(settings)
     workspace.show_the_recommendation()
 
 

@@ -43,7 +43,8 @@ class _Edits:
 def edit(workspace: Workspace, name: str) -> None:
     state = st.session_state
     edits: _Edits | None = state.get("edits")
-    if edits is None or edits.tables is not workspace.study.tables:
+    if edits is None or edits.tables is not workspace.study.tables or state.get("edits_resets") != workspace.resets:
+        state["edits_resets"] = workspace.resets
         edits = state["edits"] = _Edits.of(workspace.study, edits.generation + 1 if edits else 0)
     search = st.text_input(
         "Find", key=f"find_{name}", placeholder="Find an id", label_visibility="collapsed", width=240
