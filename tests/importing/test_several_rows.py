@@ -263,3 +263,9 @@ def test_a_table_of_switches_gives_the_limit_of_a_tie_and_one_of_earthing_switch
     earthing = "Switch,Cable,Station,State\nE2,2,B,open\n"
     result, _ = as_suggested(export(RING, switches=switches, earthing_switches=earthing))
     assert sections(result.study).query("normally_open")["transfer_kw"].to_dict() == {"3": 150}
+
+
+@pytest.mark.parametrize("overhead_m", [0, 100])
+def test_an_overhead_part_does_not_stand_in_for_a_missing_length(overhead_m):
+    cables = f"Cable,From,To,Length (m),Overhead length (m),Age\n1,P,A,200,50,30\n2,A,B,,{overhead_m},30\n"
+    assert "figures.missing_length_km" in asked(export(cables))

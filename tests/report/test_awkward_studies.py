@@ -124,5 +124,5 @@ def test_no_single_difference_is_said_not_to_matter_where_there_are_several(teac
     changes = {"Lean": {"budget": 0, "weights.cost": 1}, "Dear": {"budget": 0, "costs.rejuvenate": 80_000}}
     plans = {name: planner.plan(teaching.with_settings(own)) for name, own in changes.items()}
     assert same_plan_notes(plans) == [
-        "Lean and Dear give the same plan: they differ in costs and weights, yet reach the same works."
+        "Lean and Dear give the same plan: they differ in weights and costs, yet reach the same works."
     ]

@@ -31,14 +31,16 @@ def cut_row(row: Row, sizes: Sequence[float]) -> list[Row]:
 def add_up_lengths(rows: Sequence[Row], layouts: Sequence[Layout], recipe: Recipe) -> None:
     """Gives each row that has an overhead or an underground part its whole length."""
     is_cable_alone = _length_is_cable_alone(rows, layouts, recipe)
+    has_lengths = any("length" in layout.columns for layout in layouts)
     for row in rows:
-        if not (parts_km := [row.values[name] for name in _PARTS if name in row.values]):
+        parts_km = [row.values[name] for name in _PARTS if name in row.values]
+        if not any(parts_km):
             continue
         if is_cable_alone:
             row.values["length"] = row.values.get("length", 0) + row.values.get("overhead_length", 0)
         elif "length" in row.values:
             row.values["length"] = max(row.values["length"], *parts_km)
-        elif len(parts_km) == 2 or parts_km[0] >= _AS_DRAWN * (row.measured_km or 0):
+        elif len(parts_km) == 2 or (not has_lengths and parts_km[0] >= _AS_DRAWN * (row.measured_km or 0)):
             row.values["length"] = sum(parts_km)
 
 
