@@ -23,7 +23,7 @@ _NAMING = ("section", "from_node", "to_node")
 
 
 @dataclass
-class _Group:
+class _RowsOfAKey:
     """The rows of both tables that have one key."""
 
     rows: list[Row] = field(default_factory=list)
@@ -89,8 +89,8 @@ def join(rows: list[Row], layout: Layout, details: Sequence[Row], recipe: Recipe
         row.kept = detail.kept | row.kept
 
 
-def _groups(rows: Sequence[Row], details: Sequence[Row], key_names: Sequence[str]) -> list[_Group]:
-    groups: dict[Hashable, _Group] = defaultdict(_Group)
+def _groups(rows: Sequence[Row], details: Sequence[Row], key_names: Sequence[str]) -> list[_RowsOfAKey]:
+    groups: dict[Hashable, _RowsOfAKey] = defaultdict(_RowsOfAKey)
     for row in rows:
         values = row.values | {"section": id_of(row)}
         groups[frozenset(values.get(name) for name in key_names)].rows.append(row)
@@ -100,7 +100,7 @@ def _groups(rows: Sequence[Row], details: Sequence[Row], key_names: Sequence[str
 
 
 def _settle_several_rows(
-    rows: list[Row], groups: Sequence[_Group], layout: Layout, recipe: Recipe, account: Account
+    rows: list[Row], groups: Sequence[_RowsOfAKey], layout: Layout, recipe: Recipe, account: Account
 ) -> None:
     """Several rows for one section are its pieces, or what was found at several dates."""
     dates = date_header(layout)
@@ -126,7 +126,7 @@ def _settle_several_rows(
             account.leave_out("row", f"of {layout.table.file}, as another row holds", str(detail.origin.row))
 
 
-def _cut_by_details(rows: list[Row], groups: Sequence[_Group], account: Account) -> None:
+def _cut_by_details(rows: list[Row], groups: Sequence[_RowsOfAKey], account: Account) -> None:
     pieces_of, unmeasured = {}, []
     for group in groups:
         (row,) = group.rows
