@@ -17,7 +17,7 @@ pytestmark = pytest.mark.solver
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("steps", "known"), [(4, (0.8271, 0.7591, 0.7392)), (16, (0.8618,))])
+@pytest.mark.parametrize(("steps", "known"), [(4, (0.8271, 0.7591, 0.7392)), (16, (0.8618, 0.7652))])
 def test_known_closeness(urban94, steps, known):
     """In one test, since other weights need no new yearly solves."""
     study = urban94.with_settings({"mcdp.alpha_steps": steps})
