@@ -81,6 +81,10 @@ class Account:
         entry.names.append(name)
         entry.amounts += amounts or Amounts()
 
+    def leave_out_row(self, origin: tuple[str, int], reason: str, amounts: Amounts | None = None) -> None:
+        file, row = origin
+        self.leave_out("row", f"of {file}, {reason}", str(row), amounts)
+
     def sentences(self, most_named: int = MOST_NAMED_IN_SHORT) -> list[str]:
         return [*self.assumptions, *(entry.sentence(most_named) for entry in self.left_out), *self.notes]
 

@@ -142,8 +142,10 @@ def _is_plausible(table: SourceTable, match: Match, meaning: Meaning) -> bool:
         return share(values, lambda value: unit_in(value, "length")) == 1
     if meaning.name == "count" and "id" in topics:
         return share(values, str.isdecimal) > 0.5 and not _are_ids(table, header)
-    if meaning.name == "removal_year" and ("planned" in topics or "year" not in topics):
-        return "planned" not in topics and share(values, _is_date) > 0.5
+    if meaning.name == "removal_year" and "planned" in topics:
+        return False
+    if meaning.name == "removal_year" and "year" not in topics:
+        return share(values, _is_date) > 0.5
     if meaning.name.endswith("_length") and "length" not in topics and set(values) <= {"0", "1"}:
         return False
     if meaning.quantity == "voltage":

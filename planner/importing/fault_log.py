@@ -71,7 +71,7 @@ def _located(logs: ReadTables, grid: Grid, recipe: Recipe) -> list[_Fault]:
             named = pieces_of.get(row.values.get("section") or _ends_of(row.values), [])
             pieces = _of_one_cable(named, row, layout, recipe) if len(named) > 1 else named
             if reason := _reason_to_drop(row, pieces):
-                grid.account.leave_out("row", f"of {layout.table.file}, as {reason}", str(row.origin.row))
+                grid.account.leave_out_row(row.origin, f"as {reason}")
                 continue
             cable = pieces[0].cable if pieces == named else pieces[0].id
             faults.append(_Fault(layout, row, written_date, cable, pieces))
@@ -118,7 +118,7 @@ def _without_repeats(faults: Sequence[_Fault], account: Account, recipe: Recipe)
         about = f"In {file}, the section and the day or number of an earlier fault recur in {rows}."
         choice = Choice(Step.TABLES, layout.key("repeated_rows"), about, (COUNT_ONCE, COUNT_EACH))
         for fault in own if recipe.ask(choice, COUNT_ONCE) == COUNT_ONCE else ():
-            account.leave_out("row", f"of {file}, as an earlier row has that fault", str(fault.row.origin.row))
+            account.leave_out_row(fault.row.origin, "as an earlier row has that fault")
             dropped.add(fault)
     return [fault for fault in faults if fault not in dropped]
 

@@ -155,7 +155,7 @@ def assumptions(plan: Plan) -> Chapter:
     paragraphs = [*summary.limits_of_the_model(plan.study), *defaulted, *filter(None, [settings.description])]
     table = settings_in_force(plan.study)
     figures = [age_profile_chart(plan.study)] if (plan.study.cables.age >= 0).any() else []
-    on_the_slide = _first_settings(named_settings(plan.study))
+    on_the_slide = _first_settings(named_settings(plan.study, table))
     return Chapter("Assumptions", finding, paragraphs, figures, {"Assumptions": table}, bool(figures), on_the_slide)
 
 

@@ -68,9 +68,9 @@ def _text(value: Any) -> str:
     return value if isinstance(value, str) else f"{value:,.10g}" if isinstance(value, float) else format_value(value)
 
 
-def named_settings(study: Study) -> ResultTable:
+def named_settings(study: Study, in_force: ResultTable) -> ResultTable:
     """Those with a plain name, as the cables have them: a type or a section may have a value of its own."""
-    rows = settings_in_force(study).rows.query("Assumption != Setting")
+    rows = in_force.rows.query("Assumption != Setting")
     values = [
         _as_the_cables_have_it(study, key) or text for key, text in zip(rows["Setting"], rows["Value"], strict=True)
     ]

@@ -64,6 +64,11 @@ class Line:
     def other_end(self, node: str) -> str:
         return self.ends[1 - self.end_at(node)]
 
+    def limit_transfer(self, limit_kw: float | None) -> None:
+        """Of a tie's pieces and switches, the weakest decides."""
+        if limit_kw is not None:
+            self.values["transfer_limit"] = min(limit_kw, self.values.get("transfer_limit", limit_kw))
+
     def reverse(self) -> None:
         for by_end in (self.ends, self.open_at, self.switch_at, self.breaker_at, self.remote_at):
             by_end.reverse()

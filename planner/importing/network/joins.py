@@ -12,7 +12,7 @@ from planner.importing.cells import Row
 from planner.importing.layout import Layout
 from planner.importing.meanings import Join
 from planner.importing.network.dated_rows import THE_LATEST, date_header, dates_of
-from planner.importing.network.row_pieces import WHOLE_FIGURES, cut_row
+from planner.importing.network.row_pieces import WHOLE_FIGURES, cut_row, share_of_figures
 from planner.importing.recipe import Choice, Recipe, Step
 from planner.text import count, listing
 
@@ -58,7 +58,7 @@ def id_of(row: Row) -> str:
 
 def join(rows: list[Row], layout: Layout, details: Sequence[Row], recipe: Recipe, account: Account) -> None:
     """Changes `rows` in place. They grow in number where `details` are the pieces of a cable."""
-    file, key_names = layout.table.file, _KEYS[layout.join]
+    key_names = _KEYS[layout.join]
     if layout.join is Join.ROW_FOR_ROW and len(details) != len(rows):
         objection = (
             f"It has {count(len(details), 'row')} and the other table {len(rows):,}, so they cannot go row for row."
@@ -69,7 +69,7 @@ def join(rows: list[Row], layout: Layout, details: Sequence[Row], recipe: Recipe
         groups = _groups(rows, details, key_names)
         named = {detail for group in groups for detail in group.details}
         for detail in (detail for detail in details if detail not in named):
-            account.leave_out("row", f"of {file}, as it names no section", str(detail.origin.row))
+            account.leave_out_row(detail.origin, "as it names no section")
         _settle_several_rows(rows, groups, layout, recipe, account)
         pairs = [pair for group in groups for pair in group.pairs]
         _share_out_whole_figures(pairs)
@@ -123,7 +123,7 @@ def _settle_several_rows(
         in_order = sorted(group.details, key=date_of.__getitem__) if answer == THE_LATEST else group.details
         group.details = [in_order[0 if answer == THE_FIRST else -1]]
         for detail in (detail for detail in in_order if detail not in group.details):
-            account.leave_out("row", f"of {layout.table.file}, as another row holds", str(detail.origin.row))
+            account.leave_out_row(detail.origin, "as another row holds")
 
 
 def _cut_by_details(rows: list[Row], groups: Sequence[_RowsOfAKey], account: Account) -> None:
@@ -149,9 +149,7 @@ def _share_out_whole_figures(pairs: list[tuple[Row, Row]]) -> None:
         lengths = [pairs[position][0].values.get("length") or 1.0 for position in positions]
         for position, length in zip(positions, lengths, strict=True) if len(positions) > 1 else ():
             row = pairs[position][0]
-            shared = {
-                name: value * length / sum(lengths) for name, value in detail.values.items() if name in WHOLE_FIGURES
-            }
+            shared = share_of_figures(detail.values, length / sum(lengths))
             row.values |= {name: value for name, value in shared.items() if name not in row.values}
         if len(positions) > 1:
             detail.values = {name: value for name, value in detail.values.items() if name not in WHOLE_FIGURES}

@@ -117,7 +117,7 @@ def _total_demand(rows: Sequence[Row]) -> tuple[float, ...]:
 
 def _leave_out_row(grid: Grid, demand: Demand, reason: str) -> None:
     grid.account.came_in += demand.amounts
-    grid.account.leave_out("row", f"of {demand.origin.file}, {reason}", str(demand.origin.row), demand.amounts)
+    grid.account.leave_out_row(demand.origin, reason, demand.amounts)
 
 
 def _name_of(row: Row, layout: Layout, grid: Grid, named_ends: Set[str]) -> str:

@@ -10,7 +10,7 @@ import networkx as nx
 from planner.importing.cells import Origin
 from planner.importing.meanings import JOINT
 from planner.importing.network.grid import FROM, TO, Grid, Line, unused_id
-from planner.importing.network.row_pieces import WHOLE_FIGURES
+from planner.importing.network.row_pieces import share_of_figures
 from planner.importing.recipe import Choice, Recipe, Step
 from planner.text import count, listing
 
@@ -27,7 +27,7 @@ def cut_into_pieces(line: Line, sizes: Sequence[float], between: Sequence[str] |
     for piece, size in zip(pieces, sizes, strict=True):
         share = size / sum(sizes) if sum(sizes) else 1 / len(sizes)
         piece.length_km = None if line.length_km is None else line.length_km * share
-        piece.values |= {name: line.values[name] * share for name in WHOLE_FIGURES if name in line.values}
+        piece.values |= share_of_figures(line.values, share)
     for (before, after), node in zip(pairwise(pieces), between or [""] * (len(sizes) - 1), strict=True):
         _join(before, after, node, switch=None if line.switch_at == [None, None] else False)
     return pieces
@@ -172,9 +172,7 @@ def keep_one_open_point_a_cable(grid: Grid) -> None:
         opened = sorted((line for line in run if line.is_open), key=lambda line: (line.ends[TO] in joints, line.id))
         for line in opened[1:]:
             line.open_at[TO] = False
-            if "transfer_limit" in line.values:  # the weakest piece decides
-                limit = line.values.pop("transfer_limit")
-                opened[0].values["transfer_limit"] = min(limit, opened[0].values.get("transfer_limit", limit))
+            opened[0].limit_transfer(line.values.pop("transfer_limit", None))
             closed += 1
     if closed:
         grid.account.notes.append(

@@ -1,8 +1,9 @@
 """One row of a table of sections that stands for several pieces."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 from planner.importing.cells import Row
 from planner.importing.guess.words import header_words, whole_value
@@ -17,13 +18,16 @@ _ROUNDING = 1e-3  # a smaller share of a length is no part of its own
 _AS_DRAWN = 0.8  # a part that is this share of the line on the map, or more, is all of it
 
 
+def share_of_figures(values: Mapping[str, Any], share: float) -> dict[str, float]:
+    return {name: values[name] * share for name in WHOLE_FIGURES if name in values}
+
+
 def cut_row(row: Row, sizes: Sequence[float]) -> list[Row]:
     """The row itself becomes the first piece. All keep its id and ends, so they are later put in a row."""
-    whole = {name: row.values[name] for name in WHOLE_FIGURES if name in row.values}
     pieces = [row, *(replace(row, values=dict(row.values)) for _ in sizes[1:])]
     for piece, size in zip(pieces, sizes, strict=True):
         share = size / sum(sizes)
-        piece.values |= {name: value * share for name, value in whole.items()}
+        piece.values |= share_of_figures(piece.values, share)
         piece.measured_km = piece.measured_km and piece.measured_km * share
     return pieces
 
@@ -55,9 +59,8 @@ def _length_is_cable_alone(rows: Sequence[Row], layouts: Sequence[Layout], recip
     is_too_short = any(row.values.get("overhead_length", 0) > row.values.get("length", math.inf) for row in rows)
     about = f'Beside the overhead length, is "{header}" of {layout.table.file} that of the whole section?'
     choice = Choice(Step.TABLES, layout.key("length_is"), about, (WHOLE_SECTION, CABLE_ALONE))
-    return bool(
-        recipe.decide(choice, None if names_cable or is_too_short else WHOLE_SECTION, CABLE_ALONE) == CABLE_ALONE
-    )
+    guess = None if names_cable or is_too_short else WHOLE_SECTION
+    return bool(recipe.decide(choice, guess, CABLE_ALONE) == CABLE_ALONE)
 
 
 def by_way_of_laying(row: Row) -> list[Row]:

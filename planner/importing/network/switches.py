@@ -1,9 +1,8 @@
 """Where the switches, breakers and open points are."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
 
 from planner.importing.account import Account
 from planner.importing.cells import Row
@@ -56,7 +55,7 @@ def without_earthing(tables: ReadTables, account: Account) -> ReadTables:
     """An earthing switch is open in normal operation, and parts nothing."""
     earthing = [row for layout, rows in tables for row in rows if _is_for_earthing(row, layout)]
     for row in earthing:
-        account.leave_out("row", f"of {row.origin.file}, as it is an earthing switch", str(row.origin.row))
+        account.leave_out_row(row.origin, "as it is an earthing switch")
     left_out = set(earthing)
     return [(layout, [row for row in rows if row not in left_out]) for layout, rows in tables]
 
@@ -85,14 +84,9 @@ def add_switch_links(grid: Grid, tables: ReadTables) -> None:
             line = link(name, row.origin, ends, _is_open(row, layout))
             line.is_switch, line.breaker_at[FROM] = True, _is_breaker(row, layout) and not line.is_open
             line.remote_at = [_is_remote(row)] * 2
-            _limit_transfer(line, row.values)
+            line.limit_transfer(row.values.get("transfer_limit"))
             grid.lines.append(line)
             taken.add(name)
-
-
-def _limit_transfer(line: Line, of_its_switch: Mapping[str, Any]) -> None:
-    if (limit_kw := of_its_switch.get("transfer_limit")) is not None:
-        line.values["transfer_limit"] = min(limit_kw, line.values.get("transfer_limit", limit_kw))
 
 
 def _is_of_links(layout: Layout) -> bool:
@@ -126,7 +120,7 @@ def put_switches_on_sections(grid: Grid, tables: ReadTables, recipe: Recipe) -> 
     for layout, rows in tables:
         for row in () if _is_of_links(layout) else rows:
             if is_out_of_use(row):
-                grid.account.leave_out("row", f"of {row.origin.file}, out of use", str(row.origin.row))
+                grid.account.leave_out_row(row.origin, "out of use")
                 continue
             is_open, is_breaker = _is_open(row, layout), _is_breaker(row, layout)
             terminals = finder.terminals(row, is_open)
@@ -144,7 +138,7 @@ def put_switches_on_sections(grid: Grid, tables: ReadTables, recipe: Recipe) -> 
                 line.open_at[1 - end] &= (line, 1 - end) in finder.opened
                 line.open_at[end] = True
                 finder.opened.add((line, end))
-                _limit_transfer(line, row.values)
+                line.limit_transfer(row.values.get("transfer_limit"))
     _leave_out_unplaced(grid, unplaced, recipe)
     return lists_closed_ones
 
@@ -216,7 +210,7 @@ def _leave_out_unplaced(grid: Grid, rows: Sequence[Row], recipe: Recipe) -> None
         )
         recipe.ask(Choice(Step.NETWORK, ("network", "unplaced_switches"), about, (LEAVE_OUT,)), LEAVE_OUT)
     for row in rows:
-        grid.account.leave_out("row", f"of {row.origin.file}, as its switch is on no section", str(row.origin.row))
+        grid.account.leave_out_row(row.origin, "as its switch is on no section")
 
 
 def fold_switch_links(grid: Grid) -> None:
@@ -238,7 +232,7 @@ def fold_switch_links(grid: Grid) -> None:
         section.breaker_at[end] |= any(switch.breaker_at)
         section.remote_at[end] |= any(switch.remote_at)
         section.open_at[end] |= switch.is_open
-        _limit_transfer(section, switch.values)
+        section.limit_transfer(switch.values.get("transfer_limit"))
         at_node[station][at_node[station].index(switch)] = section
         folded.add(switch)
         del grid.nodes[name]
