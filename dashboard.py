@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from planner.analysis.summary import limits_of_the_model
+from planner.analysis.explaining.summary import limits_of_the_model
 from planner.charts.years import index_chart, spending_chart
 from planner.study.settings import INDICES
 from planner.ui import plan_summary

@@ -13,7 +13,7 @@ import planner
 from benchmarks.browser import chromium, dashboard, settle
 from benchmarks.measure import Row, command, first_release, timed
 from benchmarks.yearly_budgets import HARD_CASES
-from planner.analysis.shares import STEPS, with_share
+from planner.analysis.comparing.shares import STEPS, with_share
 from planner.reliability.criteria import COST
 from planner.text import money
 

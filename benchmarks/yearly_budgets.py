@@ -7,7 +7,7 @@ from pathlib import Path
 
 import planner
 from benchmarks.measure import Row, cold_run, command, first_release, timed
-from planner.analysis.what_if import budget_what_ifs
+from planner.analysis.money.what_if import budget_what_ifs
 from planner.optimize.exact.search import provisional_plan
 
 HARD_CASES = (("urban94", 50_000), ("city2000", 200_000), ("city2000", 360_000))

@@ -1,6 +1,6 @@
 """The MILP + MCDP run laid open, and the paper's table beside ours."""
 
-from planner.analysis.published import has_paper_model
+from planner.analysis.comparing.published import has_paper_model
 from planner.ui.frame import page
 from planner.ui.pages import method_page
 from planner.ui.widgets import tabs

@@ -5,6 +5,7 @@ import sys
 from collections import Counter
 from pathlib import Path
 
+import networkx as nx
 import pytest
 
 import planner
@@ -15,6 +16,7 @@ ROOT = Path(__file__).parent.parent
 LAYERS = [
     "study",
     "formats",
+    "synthetic",
     "importing",
     "reliability",
     "optimize",
@@ -40,6 +42,17 @@ def test_imports_only_point_up_the_list_of_layers():
             layer not in ("ui", "cli")
         )
         assert [name for name in imports_under(layer) if name.startswith(below)] == [], layer
+
+
+def test_no_two_files_import_each_other():
+    """A longer ring of imports counts too, and so does an import inside a function."""
+    files = {".".join(path.relative_to(ROOT).with_suffix("").parts): path for path in (ROOT / "planner").rglob("*.py")}
+    graph = nx.DiGraph()
+    for module, path in files.items():
+        for name in imports(path):
+            graph.add_edges_from((module, target) for target in (name, name.rpartition(".")[0]) if target in files)
+    assert graph.number_of_edges() > len(files)
+    assert next(nx.simple_cycles(graph), None) is None
 
 
 def imports_under(folder):

@@ -1,5 +1,5 @@
 """Questions asked of a plan. A plan goes in; figures and plain sentences come out.
 
-Each file is one kind of question and can be read alone. Start with what_if.py. summary.py and findings.py hold
-the sentences.
+Each folder is a group of questions, and each file can be read alone. Start with money/what_if.py. works.py prices a
+list of works that the user gives.
 """

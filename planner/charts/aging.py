@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from planner.analysis.fitting import AgingFit
+from planner.analysis.aging.fitting import AgingFit
 from planner.charts import style
 from planner.charts.style import GREY, axis, bars, figure, line, points
 from planner.reliability.aging import curves_of, failure_rate

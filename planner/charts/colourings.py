@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from planner.analysis.sensitivity import NO_REGRET_SHARE
+from planner.analysis.comparing.sensitivity import NO_REGRET_SHARE
 from planner.arrays import BoolArray, FloatArray, ratio
 from planner.charts.style import ACTION_COLOURS, ACTION_SYMBOLS, GREY, RAMP
 from planner.reliability.evaluator import Evaluation

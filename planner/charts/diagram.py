@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from planner.analysis.track_record import TrackRecords
+from planner.analysis.explaining.track_record import TrackRecords
 from planner.arrays import BoolArray, FloatArray, IntArray
 from planner.charts.colourings import Class, SectionFacts, classes_by
 from planner.charts.parts import MOST_SECTIONS_DRAWN, WHOLE_NETWORK, sections_in

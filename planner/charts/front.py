@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import plotly.graph_objects as go
 
-from planner.analysis.published import published_plans
-from planner.analysis.rules import RuleResult
+from planner.analysis.comparing.published import published_plans
+from planner.analysis.comparing.rules import RuleResult
 from planner.arrays import FloatArray, IntArray, ratio
 from planner.charts import style
 from planner.charts.style import GREY, RED, Trace, axis, cost_axis, figure, index_title, label, line, points

@@ -3,7 +3,7 @@
 import pandas as pd
 import plotly.graph_objects as go
 
-from planner.analysis.explain import Explanation
+from planner.analysis.explaining.explain import Explanation
 from planner.charts import style
 from planner.charts.style import GREY, axis, bars, figure, index_title, label, line, points, year_axis
 from planner.reliability.evaluator import Evaluation

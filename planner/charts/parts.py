@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from planner.analysis.service import feeder_names
+from planner.analysis.explaining.service import feeder_names
 from planner.arrays import IntArray
 from planner.charts.positions import (
     forest_of,

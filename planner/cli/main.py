@@ -217,7 +217,7 @@ def batch(
     no_cache: NoCache = False,
 ) -> None:
     """Plan a table of scenarios."""
-    from planner.analysis.executors import dask_executor
+    from planner.analysis.batch.executors import dask_executor
 
     loaded = _load(study, settings)
     with (

@@ -74,7 +74,7 @@ def show_review(study: "planner.Study") -> None:
 
 
 def show_plan(plan: "planner.Evaluation") -> None:
-    from planner.analysis.summary import recommendation, spending_remark
+    from planner.analysis.explaining.summary import recommendation, spending_remark
     from planner.reliability.outage_cost import has_money_values, net_present_value
     from planner.study.settings import INDEX_UNITS, INDICES
 
@@ -131,7 +131,7 @@ def _show_works(plan: "planner.Evaluation") -> None:
 
 
 def show_fit(fit: "planner.AgingFit", test: "planner.ForecastTest", study: "planner.Study") -> None:
-    from planner.analysis.forecast import share_due_to_cables
+    from planner.analysis.aging.forecast import share_due_to_cables
 
     rate = f"faults/{study.settings.length_unit}/year"
     units = {

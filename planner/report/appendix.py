@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from planner.analysis import findings, summary
-from planner.analysis.compare import same_plan_notes, unlike_notes
-from planner.analysis.rules import RuleResult
-from planner.analysis.sensitivity import Sensitivity
-from planner.analysis.ties import limiting_ties
-from planner.analysis.what_if import BASIS_WORDS, Basis, WhatIfs
+from planner.analysis.comparing.compare import same_plan_notes, unlike_notes
+from planner.analysis.comparing.rules import RuleResult
+from planner.analysis.comparing.sensitivity import Sensitivity
+from planner.analysis.explaining import findings, summary
+from planner.analysis.explaining.ties import limiting_ties
+from planner.analysis.money.what_if import BASIS_WORDS, Basis, WhatIfs
 from planner.charts.aging import age_profile_chart
 from planner.charts.front import (
     chosen_group,

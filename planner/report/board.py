@@ -6,13 +6,13 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
-from planner.analysis import findings, summary
-from planner.analysis.compare import DO_NOTHING, what_sets_apart, work_changes
-from planner.analysis.rules import RuleResult
-from planner.analysis.sensitivity import Sensitivity, fault_band
-from planner.analysis.styles import style_settings
-from planner.analysis.what_if import BASIS_WORDS, WHAT_IF_CHANGES, Basis, WhatIfs
-from planner.analysis.worth import Worth
+from planner.analysis.comparing.compare import DO_NOTHING, what_sets_apart, work_changes
+from planner.analysis.comparing.rules import RuleResult
+from planner.analysis.comparing.sensitivity import Sensitivity, fault_band
+from planner.analysis.comparing.styles import style_settings
+from planner.analysis.explaining import findings, summary
+from planner.analysis.money.what_if import BASIS_WORDS, WHAT_IF_CHANGES, Basis, WhatIfs
+from planner.analysis.money.worth import Worth
 from planner.charts.board import outage_bars, risk_chart
 from planner.charts.diagram import diagram, overview_of
 from planner.charts.inputs import payback_chart

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from datetime import date
 
 import planner
-from planner.analysis import summary
-from planner.analysis.rules import rules_of_thumb
-from planner.analysis.sensitivity import sensitivity
-from planner.analysis.what_if import binding_basis, budget_what_ifs
-from planner.analysis.worth import appraise
+from planner.analysis.comparing.rules import rules_of_thumb
+from planner.analysis.comparing.sensitivity import sensitivity
+from planner.analysis.explaining import summary
+from planner.analysis.money.what_if import binding_basis, budget_what_ifs
+from planner.analysis.money.worth import appraise
 from planner.optimize.exact.survey import front_of
 from planner.optimize.plan import Plan
 from planner.optimize.run import Run

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
 
-from planner.analysis.compare import solve_scenario
+from planner.analysis.comparing.compare import solve_scenario
 from planner.errors import InputError, NoPlanError
 from planner.formats.save import refuse_to_replace, write_file
 from planner.formats.sheet import write_csv

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 import planner
-from planner.analysis.project_list import project_list
+from planner.analysis.explaining.project_list import project_list
 from planner.errors import InputError
 from planner.reliability.evaluator import Evaluation
 from planner.study.routes import route_geometry

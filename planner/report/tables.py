@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from planner.analysis.compare import compare_plans, work_changes
-from planner.analysis.explain import works_in_detail
-from planner.analysis.findings import standing
-from planner.analysis.project_list import project_list
-from planner.analysis.published import published_plans
-from planner.analysis.rules import RuleResult
-from planner.analysis.service import often_interrupted
-from planner.analysis.what_if import WhatIfs, extra_customer_hours
-from planner.analysis.worth import Worth
+from planner.analysis.comparing.compare import compare_plans, work_changes
+from planner.analysis.comparing.published import published_plans
+from planner.analysis.comparing.rules import RuleResult
+from planner.analysis.explaining.explain import works_in_detail
+from planner.analysis.explaining.findings import standing
+from planner.analysis.explaining.project_list import project_list
+from planner.analysis.explaining.service import often_interrupted
+from planner.analysis.money.what_if import WhatIfs, extra_customer_hours
+from planner.analysis.money.worth import Worth
 from planner.charts.style import index_title
 from planner.optimize.plan import Plan
 from planner.reliability.evaluator import Evaluation, do_nothing

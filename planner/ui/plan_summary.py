@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from planner.analysis.summary import INDEX_MEANINGS, recommendation, three_figures
+from planner.analysis.explaining.summary import INDEX_MEANINGS, recommendation, three_figures
 from planner.analysis.works import codes_of_works
 from planner.errors import InputError
 from planner.formats.load import read_sheet

@@ -6,7 +6,7 @@ from typing import Any
 
 import streamlit as st
 
-from planner.analysis.shares import STEPS, weight_settings, with_share
+from planner.analysis.comparing.shares import STEPS, weight_settings, with_share
 from planner.errors import PlannerError
 from planner.optimize.planning import pin_scale
 from planner.study.settings import ACTIONS, CRITERIA

@@ -5,7 +5,8 @@ from pathlib import Path
 import pytest
 
 import planner
-from planner.analysis import findings, what_if
+from planner.analysis.explaining import findings
+from planner.analysis.money import what_if
 from planner.optimize.exact.survey import front_of
 
 pytestmark = pytest.mark.solver

@@ -6,7 +6,7 @@ import pytest
 from scipy.stats import poisson
 
 import planner
-from planner.analysis.compare import same_plan_notes, scenario_of, works_side_by_side
+from planner.analysis.comparing.compare import same_plan_notes, scenario_of, works_side_by_side
 from tests.networks import random_records, tiny, works
 
 

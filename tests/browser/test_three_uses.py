@@ -9,7 +9,7 @@ from pptx import Presentation
 
 import planner
 from benchmarks.browser import dashboard, settle
-from planner.analysis.published import published_plans
+from planner.analysis.comparing.published import published_plans
 from planner.text import money
 from tests.browser.acts import click, click_point, go, headline
 

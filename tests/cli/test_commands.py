@@ -10,7 +10,7 @@ import pytest
 import planner
 from planner.cli.main import main
 from planner.paths import APP_FOLDER
-from tests.analysis.test_fitting import simulated_log
+from tests.analysis.logs import simulated_log
 from tests.importing.exports import CASES, CLEAN_SAIDI
 from tests.importing.test_released_readers import pandapower_file
 

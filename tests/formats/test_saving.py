@@ -159,24 +159,6 @@ def test_saved_csv_runs_no_formula():
         assert saved.read("sections.csv").splitlines()[1].startswith(b"'=1+1,")
 
 
-@pytest.mark.parametrize("sections", [3, 4, 7, 61, 500])
-def test_generate(sections):
-    study = planner.generate(sections, seed=4)
-    assert len(study.sections) == sections
-    assert (
-        study.fingerprint == planner.generate(sections, seed=4).fingerprint != planner.generate(sections, 5).fingerprint
-    )
-    assert "Synthetic" in study.settings.name
-
-
-def test_the_sample_city_has_expansions_types_and_a_budget_that_binds():
-    city = planner.load_study("city2000")
-    assert city.sections["from_year"].notna().any()
-    assert city.sections["cable_type"].nunique() == 3
-    assert planner.plan(city).cost == pytest.approx(city.settings.budget, rel=1e-3)
-    assert planner.plan(city, budget=float("inf")).cost > 1.5 * city.settings.budget
-
-
 def test_a_file_is_whole_when_it_is_synced(teaching, tmp_path, monkeypatch):
     sizes = []
     monkeypatch.setattr(save.os, "fsync", lambda descriptor: sizes.append(save.os.fstat(descriptor).st_size))
@@ -222,18 +204,6 @@ def test_every_input_of_a_real_plan_is_saved(suffix, tmp_path):
     opened = planner.load_study(tmp_path / f"study{suffix}")
     assert (opened.settings, opened.fingerprint) == (study.settings, study.fingerprint)
     assert planner.solve_scenario(opened, opened.settings.scenarios[0]).key == planner.best_value_plan(study).key
-
-
-@pytest.mark.parametrize("sections", [3, 4, 13, 14, 30, 226, 700])
-def test_a_full_town_of_any_size(sections):
-    study = planner.generate(sections, seed=4, full=True)
-    assert len(study.sections) == sections
-    assert study.fingerprint == planner.generate(sections, seed=4, full=True).fingerprint
-    assert "Synthetic" in study.settings.name
-
-
-def test_the_sample_town_is_what_its_description_says():
-    assert planner.load_study("town").fingerprint == planner.generate(320, seed=1, full=True).fingerprint
 
 
 @pytest.mark.parametrize("suffix", ["", ".zip", ".xlsx"])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import planner
-from planner.analysis.fault_story import fault_story
+from planner.analysis.explaining.fault_story import fault_story
 from tests.networks import switchgear_records, tiny
 from tests.reliability.test_prices import THREE_WORKS
 

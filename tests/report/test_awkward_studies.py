@@ -6,8 +6,8 @@ import re
 import pytest
 
 import planner
-from planner.analysis.compare import same_plan_notes
-from planner.analysis.track_record import TrackRecords
+from planner.analysis.comparing.compare import same_plan_notes
+from planner.analysis.explaining.track_record import TrackRecords
 from planner.optimize.exact.search import given_works
 from planner.report import appendix
 from planner.report.content import build_report

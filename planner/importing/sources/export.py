@@ -16,7 +16,8 @@ from planner.formats.spreadsheet import WORKBOOK_SUFFIXES, read_sheets
 from planner.formats.workbook import OTHER_SHEETS, read_settings
 from planner.importing.meanings import Join
 from planner.importing.sources.pandapower import PandapowerNet, is_pandapower
-from planner.importing.sources.table import SourceTable, table_of_sheet
+from planner.importing.sources.sheets import table_of_sheet
+from planner.importing.sources.table import SourceTable
 from planner.study.keys import Stated
 from planner.study.study import SETTINGS_FILE
 

@@ -1,25 +1,16 @@
 """One table of an export, whatever file it came from."""
 
-import math
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from itertools import accumulate, zip_longest
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from planner.errors import InputError
 from planner.formats.cells import is_empty, parse_id, text_of
-from planner.formats.sheet import ROWS_SEARCHED_FOR_HEADER, Sheet, data_rows, first_row_of_names, overhanging_rows
-from planner.importing.guess.headers import matches
-from planner.importing.guess.units import is_unit_text
-from planner.importing.guess.words import value_concepts
 from planner.importing.meanings import Holds, Join
 
 ShapeKind = Literal["lines", "points", "areas"]
 _MOST_SAMPLED = 200
-_WORDS_ONLY = re.compile(r"[^\W\d]\D*")
-_WELL_KNOWN_TEXT = re.compile(r"(?i)(MULTI)?(LINESTRING|POINT|POLYGON) ?[ZM]* ?\(")
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,116 +85,3 @@ def table_of_records(name: str, file: str, records: Sequence[Mapping[str, Any]],
     headers = dict.fromkeys(key for record in records for key in record)
     columns = {header: [record.get(header) for record in records] for header in headers}
     return SourceTable(name, file, columns, more.pop("row_numbers", range(1, len(records) + 1)), **more)
-
-
-def table_of_sheet(name: str, sheet: Sheet) -> SourceTable:
-    """Finds the header, a row of units under it, and rows of totals or remarks."""
-    top = _header_position(sheet)
-    if problems := list(overhanging_rows(sheet, top)):
-        raise InputError(problems)
-    names = [text_of(cell) for cell in sheet.rows[top]] if sheet.rows else []
-    above = [position for position in range(top) if any(map(text_of, sheet.rows[position]))]
-    other_rows = dict.fromkeys(above, "above the header")
-    positions = data_rows(sheet, top)
-    units = _units_in(sheet.rows[positions[0]], names) if len(positions) > 1 else []
-    if units:
-        other_rows[positions[0]] = "units"
-    other_rows |= _totals_and_remarks(sheet, positions, len(names))
-    positions = [position for position in positions if position not in other_rows]
-    cells = list(zip_longest(*(sheet.rows[position] for position in positions), fillvalue=""))
-    columns: dict[str, Sequence[Any]] = {}
-    unit_row = {}
-    for number, (header, column, unit) in enumerate(zip_longest(names, cells, units), 1):
-        if header or any(map(text_of, column or ())):
-            header = _unused_name(header or f"column {number}", columns)
-            columns[header] = column or [""] * len(positions)
-            unit_row[header] = unit or ""
-    numbers = [sheet.row_numbers[position] for position in positions]
-    others = {sheet.row_numbers[position]: what for position, what in other_rows.items()}
-    table = SourceTable(name, sheet.file, columns, numbers, sheet.delimiter, unit_row, others, None, sheet.is_hidden)
-    return _with_shapes_from_text(table)
-
-
-def _header_position(sheet: Sheet) -> int:
-    """The first row with the most known names, if it has more than the first row that could be a header."""
-    head = sheet.rows[:ROWS_SEARCHED_FOR_HEADER]
-    first = first_row_of_names(head)
-
-    def known_names(row: Sequence[Any]) -> int:
-        names = [text for text in map(text_of, row) if any(map(str.isalpha, text))]
-        found = (matches(names, holds) for holds in (Holds.SECTIONS, Holds.NODES))
-        return max(len({match.meaning for match in own}) for own in found)
-
-    # Data can look like names too, as "Bus 1" and "Line 2" do, but not far below the header.
-    known = [known_names(row) if not any(map(_is_number, row)) else 0 for row in head[: first + 4]]
-    return known.index(max(known)) if max(known, default=0) > 1 else first
-
-
-def _is_number(cell: Any) -> bool:
-    return bool(re.fullmatch(r"[-+]?[\d.,]+", text_of(cell)))
-
-
-def _unused_name(header: str, taken: Mapping[str, Any]) -> str:
-    names = (header if number == 1 else f"{header} ({number})" for number in range(1, len(taken) + 2))
-    return next(name for name in names if name not in taken)
-
-
-def _units_in(row: Sequence[Any], names: Sequence[str]) -> list[str]:
-    """Nothing if the row is data. Under a merged header, a cell repeats the name."""
-    texts = [text_of(cell) if text_of(cell) != name else "" for cell, name in zip(row, names, strict=False)]
-    filled = [text for text in texts if not is_empty(text.strip("[]()"))]
-    has_data = any(_is_number(text) or re.match(r"[^\W\d]*\d+\W*$|\d+[.,]?\d*\s*[^\W\d]", text) for text in filled)
-    units = sum(map(is_unit_text, filled))
-    is_mostly_empty = 2 * len(filled) <= len(names) and not texts[0]
-    return texts if units and (2 * units >= len(filled) or is_mostly_empty) and not has_data else []
-
-
-def _totals_and_remarks(sheet: Sheet, positions: Sequence[int], width: int) -> dict[int, str]:
-    found = {}
-    for position in positions:
-        row = sheet.rows[position]
-        label = next((cell for cell in row if cell != ""), "")
-        if not isinstance(label, str) or not (_WORDS_ONLY.fullmatch(label) or " " in label):
-            continue
-        may_be_totals = "total" in value_concepts(label) and _only_numbers_follow(row, label)
-        if may_be_totals and (_WORDS_ONLY.fullmatch(label) or _adds_up(sheet, position)):
-            found[position] = "totals"
-    for position in reversed(positions):  # a sentence alone in its row, below the data
-        filled = [text for text in map(text_of, sheet.rows[position]) if text]
-        if width < 3 or len(filled) > 1 or filled[0].count(" ") < 2:
-            break
-        found.setdefault(position, "a remark")
-    return found
-
-
-def _adds_up(sheet: Sheet, position: int) -> bool:
-    """Whether a number in this row is the sum of some that stand right above it."""
-
-    def number(row: Sequence[Any], column: int) -> float:
-        text = text_of(row[column]) if column < len(row) else ""
-        return float(text.replace(",", ".")) if re.fullmatch(r"\d+([.,]\d+)?", text) else 0.0
-
-    for column in range(len(sheet.rows[position])):
-        total = number(sheet.rows[position], column)
-        sums = accumulate(number(sheet.rows[above], column) for above in reversed(range(position)))
-        if total and math.isclose(next((own for own in sums if own > 0.999 * total), 0), total, rel_tol=1e-3):
-            return True
-    return False
-
-
-def _only_numbers_follow(row: Sequence[Any], label: str) -> bool:
-    """A customer may be called Total. Then other cells of its row hold words, or its name has more of them."""
-    others = [text for text in map(text_of, row) if text and text != label.strip()]
-    has_gap = len(others) + 1 < len(row) or len(label.split()) == 1
-    return has_gap and all(re.fullmatch(r"[-+]?\d[\d.,' \u00a0\u202f]*\w{0,3}", text) for text in others)
-
-
-def _with_shapes_from_text(table: SourceTable) -> SourceTable:
-    """A GIS writes geometry into a CSV file as well-known text."""
-    for header, cells in table.columns.items():
-        if _WELL_KNOWN_TEXT.match(next(filter(None, map(text_of, cells)), "")):
-            from planner.importing.sources.layers import shapes_of_text
-
-            others = {name: column for name, column in table.columns.items() if name != header}
-            return replace(table, columns=others, shapes=shapes_of_text(table, header))
-    return table

@@ -4,9 +4,9 @@ import math
 
 import streamlit as st
 
-from planner.analysis.fitting import AgingFit, fit_aging, with_fault_log
-from planner.analysis.forecast import forecast_test, logged_indices, share_due_to_cables
-from planner.analysis.summary import aging_finding
+from planner.analysis.aging.fitting import AgingFit, fit_aging, with_fault_log
+from planner.analysis.aging.forecast import forecast_test, logged_indices, share_due_to_cables
+from planner.analysis.explaining.summary import aging_finding
 from planner.charts.aging import curves_over_ages_chart, fit_chart, forecast_chart
 from planner.errors import InputError
 from planner.formats.load import read_sheet

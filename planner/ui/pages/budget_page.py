@@ -3,9 +3,10 @@
 import numpy as np
 import streamlit as st
 
-from planner.analysis import budget, findings, what_if
-from planner.analysis.compare import work_changes
-from planner.analysis.summary import cost_phrase, gains_phrase, three_figures
+from planner.analysis.comparing.compare import work_changes
+from planner.analysis.explaining import findings
+from planner.analysis.explaining.summary import cost_phrase, gains_phrase, three_figures
+from planner.analysis.money import budget, what_if
 from planner.arrays import FloatArray
 from planner.charts import style
 from planner.charts.front import Group, chosen_group, pareto_chart

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import streamlit as st
 
-from planner.analysis.compare import (
+from planner.analysis.comparing.compare import (
     PRESETS,
     WHOLE_BUDGET,
     preset,
@@ -14,8 +14,8 @@ from planner.analysis.compare import (
     unlike_notes,
     works_side_by_side,
 )
-from planner.analysis.published import has_paper_model
-from planner.analysis.styles import STYLES, style_settings
+from planner.analysis.comparing.published import has_paper_model
+from planner.analysis.comparing.styles import STYLES, style_settings
 from planner.charts.front import scenarios_chart
 from planner.charts.years import plans_by_year_chart
 from planner.errors import InputError, NoPlanError

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from planner.analysis.compare import beside_published
-from planner.analysis.published import LIMITS_OF_THE_PAPER_COMPARISON, published_plans
+from planner.analysis.comparing.compare import beside_published
+from planner.analysis.comparing.published import LIMITS_OF_THE_PAPER_COMPARISON, published_plans
 from planner.charts import style
 from planner.charts.front import Group, front_group, pareto_chart, published_group
 from planner.charts.stages import stage_graph_chart, states_chart

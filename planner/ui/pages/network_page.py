@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import streamlit as st
 
-from planner.analysis.explain import explain_section, most_valuable_section
-from planner.analysis.fault_story import fault_effect, fault_story
-from planner.analysis.findings import ties_finding
-from planner.analysis.service import feeder_service, node_service, often_interrupted
-from planner.analysis.ties import limiting_ties
+from planner.analysis.explaining.explain import explain_section, most_valuable_section
+from planner.analysis.explaining.fault_story import fault_effect, fault_story
+from planner.analysis.explaining.findings import ties_finding
+from planner.analysis.explaining.service import feeder_service, node_service, often_interrupted
+from planner.analysis.explaining.ties import limiting_ties
 from planner.charts.colourings import COLOURINGS
 from planner.charts.diagram import View, diagram
 from planner.charts.inputs import section_chart

@@ -6,10 +6,10 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import streamlit as st
 
-from planner.analysis.published import has_paper_model
-from planner.analysis.rules import RuleResult, rules_of_thumb
-from planner.analysis.summary import methods_remark, spending_remark, three_figures
-from planner.analysis.worth import appraise, best_value_plan
+from planner.analysis.comparing.published import has_paper_model
+from planner.analysis.comparing.rules import RuleResult, rules_of_thumb
+from planner.analysis.explaining.summary import methods_remark, spending_remark, three_figures
+from planner.analysis.money.worth import appraise, best_value_plan
 from planner.charts import style
 from planner.charts.diagram import diagram, overview_of
 from planner.charts.front import (

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from planner.analysis.grouping import grouping_finding, regrouped
+from planner.analysis.comparing.grouping import grouping_finding, regrouped
 from planner.errors import InputError
 from planner.formats.cells import parse_id
 from planner.optimize.plan import Plan

@@ -2,10 +2,10 @@
 
 import streamlit as st
 
-from planner.analysis.compare import DO_NOTHING, PRESETS, WHOLE_BUDGET, preset, scenario_of
-from planner.analysis.published import LIMITS_OF_THE_PAPER_COMPARISON, has_paper_model, published_plans
-from planner.analysis.styles import STYLES
-from planner.analysis.summary import recommendation
+from planner.analysis.comparing.compare import DO_NOTHING, PRESETS, WHOLE_BUDGET, preset, scenario_of
+from planner.analysis.comparing.published import LIMITS_OF_THE_PAPER_COMPARISON, has_paper_model, published_plans
+from planner.analysis.comparing.styles import STYLES
+from planner.analysis.explaining.summary import recommendation
 from planner.optimize.mcdp.duration import is_large
 from planner.optimize.plan import Plan
 from planner.optimize.run import Run

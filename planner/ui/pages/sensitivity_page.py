@@ -2,14 +2,14 @@
 
 import streamlit as st
 
-from planner.analysis.findings import sensitivity_finding, what_a_case_asks
-from planner.analysis.sensitivity import (
+from planner.analysis.comparing.sensitivity import (
     NO_REGRET_SHARE,
     Sensitivity,
     fault_band,
     sensitivity,
 )
-from planner.analysis.weight_ranges import MATERIAL_CHANGE
+from planner.analysis.comparing.weight_ranges import MATERIAL_CHANGE
+from planner.analysis.explaining.findings import sensitivity_finding, what_a_case_asks
 from planner.charts.inputs import tornado_chart, weight_ranges_chart
 from planner.charts.years import index_chart
 from planner.optimize.plan import Plan

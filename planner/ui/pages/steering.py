@@ -4,9 +4,9 @@ from typing import Any
 
 import streamlit as st
 
-from planner.analysis.finding_weights import weights_for
-from planner.analysis.shares import weight_settings, what_decides
-from planner.analysis.styles import STYLES, style_settings
+from planner.analysis.comparing.finding_weights import weights_for
+from planner.analysis.comparing.shares import weight_settings, what_decides
+from planner.analysis.comparing.styles import STYLES, style_settings
 from planner.optimize.exact.survey import known_front
 from planner.ui import jobs
 from planner.ui.current import Current

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import planner
-from planner.analysis.published import published_plans
+from planner.analysis.comparing.published import published_plans
 from planner.optimize.exact import effort, survey
 from tests.networks import random_records, tiny
 

@@ -1,0 +1,1 @@
+"""The aging curve is fitted to a log of faults and tested on it. Start with fitting.py."""

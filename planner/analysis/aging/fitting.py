@@ -1,0 +1,176 @@
+"""The aging curve, the clustering of faults and the external rate, from a utility's own log."""
+
+import math
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from planner.analysis.aging.likelihood import Estimate, Evidence, estimate_curve, estimate_rate
+from planner.arrays import BoolArray
+from planner.errors import InputError
+from planner.formats.fault_log import read_fault_log
+from planner.formats.load import FilePath, sheet_from
+from planner.formats.sheet import Sheet
+from planner.optimize.run import Run
+from planner.study.columns import FAULTS
+from planner.study.history import FaultLog, log_warnings
+from planner.study.keys import Stated, join_key
+from planner.study.study import Study, one_per_cell
+from planner.text import count, listing
+
+ENOUGH_FAULTS = 30
+PARAMETERS = ("new_rate", "onset_age", "slope")
+NO_CLUSTERING = Estimate(math.inf, math.inf, math.inf)
+NO_LOG = "the study has no log of faults. Give one, or add the table faults to the study."
+SURVIVORS_ONLY = (
+    "Cables that were already removed are missing from the data. They were probably the worst, "
+    "so the true curve may rise faster."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class AgingFit:
+    """Estimates with 95% intervals, per unit length of the study."""
+
+    new_rate: Estimate
+    onset_age: Estimate
+    slope: Estimate
+    faults: int
+    observed: pd.DataFrame = field(repr=False)  # age, exposure in length-years, faults
+    by_type: dict[str, "AgingFit"] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    # Set where the study's own would make rejuvenated cable better than the fitted new cable.
+    rejuvenated_rate: float | None = None
+    prior_faults: Estimate = NO_CLUSTERING  # k
+    external_rate: Estimate | None = None  # where the study names external causes
+
+    def to_dict(self) -> dict[str, Any]:
+        estimates = {name: asdict(getattr(self, name)) for name in PARAMETERS}
+        types = {"by_type": {name: fit.to_dict() for name, fit in self.by_type.items()}} if self.by_type else {}
+        prior_faults = {name: None if value == math.inf else value for name, value in asdict(self.prior_faults).items()}
+        external = {"external_rate": asdict(self.external_rate)} if self.external_rate else {}
+        return estimates | {"faults": self.faults, "prior_faults": prior_faults} | external | types
+
+    def as_settings(self) -> Stated:
+        """The overrides that put the fitted curves into a study. Planning then fits k on those curves."""
+        fits: dict[tuple[str, ...], AgingFit] = {
+            (): self,
+            **{("cable_types", name): fit for name, fit in self.by_type.items()},
+        }
+        settings: Stated = {"history.prior_faults": None}
+        if self.external_rate:
+            settings["aging.external_rate"] = float(f"{self.external_rate.value:.4g}")
+        for path, fit in fits.items():
+            settings[join_key([*path, "aging", "curve"])] = "linear"
+            for name in PARAMETERS:
+                settings[join_key([*path, "aging", name])] = float(f"{getattr(fit, name).value:.4g}")
+            if fit.rejuvenated_rate is not None:
+                settings[join_key([*path, "aging", "rejuvenated_rate"])] = float(f"{fit.rejuvenated_rate:.4g}")
+        return settings
+
+
+def with_fault_log(
+    study: Study, faults: FilePath | pd.DataFrame | Sheet, first_year: int | None = None, last_year: int | None = None
+) -> Study:
+    """A copy with this log in place of its own. It is complete from `first_year` to `last_year` inclusive."""
+    reading = read_fault_log(sheet_from(faults, FAULTS), study.tables.sections)
+    if reading.problems:
+        raise InputError(one_per_cell(reading.problems))
+    if not len(reading.table.rows):
+        raise InputError.of(reading.table.file, "it has no faults. Add a row for each.")
+    span = {"history.first_year": first_year, "history.last_year": last_year}
+    return replace(study.with_faults(reading.table, span), reading_notes=tuple(reading.notes))
+
+
+def fit_aging(
+    study: Study,
+    faults: FilePath | pd.DataFrame | Sheet | None = None,
+    first_year: int | None = None,
+    last_year: int | None = None,
+    *,
+    run: Run | None = None,
+) -> AgingFit:
+    """From the study's own log, or from `faults` as `with_fault_log` takes it."""
+    run, notes = run or Run(), list[str]()
+    if faults is not None:
+        study = with_fault_log(study, faults, first_year, last_year)
+        notes += study.reading_notes
+    else:
+        span = {"history.first_year": first_year, "history.last_year": last_year}
+        study = study.with_settings({key: year for key, year in span.items() if year is not None})
+    log, table = study.fault_log, study.tables.faults
+    if log is None or table is None:
+        raise InputError.of("faults", NO_LOG)
+    cells = cells_to_fit(study, log)
+    if not log.own_faults[cells].any():
+        objection = (
+            f"no fault from {log.years[0]} to {log.years[-1]} is on a cable of known age, so nothing can be fitted."
+        )
+        raise InputError.of(table.file, f"{objection} Check the years and the section ids.")
+    of_types = cells_by_type(study, cells)
+    enough = {name: own for name, own in of_types.items() if log.own_faults[own].sum() >= ENOUGH_FAULTS}
+    whole = _fit(study, log, cells, "", run.part(0, 0.5 if enough else 1, "Fitting all cables"))
+    by_type = {
+        name: _fit(study, log, own, name, run.part(0.5, 1).step(number, len(enough), f"Fitting {name}"))
+        for number, (name, own) in enumerate(enough.items())
+    }
+    notes += (note for note in log_warnings(table, log, study.settings) if not note.startswith("aging.external_rate"))
+    if undated := int(log.own_faults[~cells].sum()):
+        notes.append(f"{count(undated, 'fault')} left out: on a cable with no known age, or with no length.")
+    if any(own.rejuvenated_rate for own in (whole, *by_type.values())):
+        notes.append("The rate of rejuvenated cable is not fitted. Using the fit raises it to that of new cable.")
+    if thin := [name for name in of_types if name not in by_type]:
+        notes.append(f"Too few faults for a curve of their own: {listing(thin)}.")
+    all_notes = (*_doubts(whole), *notes, SURVIVORS_ONLY)
+    return replace(whole, by_type=by_type, notes=all_notes, external_rate=_external_rate(study, log))
+
+
+def cells_to_fit(study: Study, log: FaultLog) -> BoolArray:
+    """[section, year of the log]: where a cable of known age could have failed."""
+    cables = study.cables
+    return np.asarray(log.is_observed & (~cables.age_is_default & (cables.length * cables.condition > 0))[:, None])
+
+
+def cells_by_type(study: Study, cells: BoolArray) -> dict[str, BoolArray]:
+    types = study.network.sections.texts("cable_type")
+    return {name: cells & (types == name)[:, None] for name in sorted(set(types[cells.any(axis=1)]) - {""})}
+
+
+def evidence_in(log: FaultLog, cells: BoolArray, weights: np.ndarray) -> Evidence:
+    """`weights` is [section]: the exposure of one year."""
+    sections, faults = np.nonzero(cells)[0], log.own_faults[cells]
+    ages, age_numbers = np.unique(log.ages[cells].round(), return_inverse=True)
+    _, pools = np.unique(log.pool[sections], return_inverse=True)
+    exposure = sparse.csr_array((weights[sections], (pools, age_numbers)))
+    return Evidence(ages, exposure, np.bincount(age_numbers, faults), np.bincount(pools, faults))
+
+
+def _fit(study: Study, log: FaultLog, cells: BoolArray, cable_type: str, run: Run) -> AgingFit:
+    evidence = evidence_in(log, cells, study.cables.length * study.cables.condition)
+    new_rate, onset_age, slope, prior_faults = estimate_curve(evidence, run)
+    observed = {"age": evidence.ages, "exposure": evidence.exposure.sum(axis=0), "faults": evidence.faults_by_age}
+    faults = int(evidence.faults_by_age.sum())
+    fit = AgingFit(new_rate, onset_age, slope, faults, pd.DataFrame(observed), prior_faults=prior_faults)
+    aging = study.settings.cable_types.get(cable_type, study.settings).aging
+    falls_below = aging.new_rate <= aging.rejuvenated_rate < new_rate.value
+    return replace(fit, rejuvenated_rate=new_rate.value) if falls_below else fit
+
+
+def _external_rate(study: Study, log: FaultLog) -> Estimate | None:
+    """Its likelihood has no parameter in common with the curve's, so the joint fit is this one."""
+    if not study.settings.history.external_causes:
+        return None
+    faults = log.counts(log.is_external)[log.is_observed].sum()
+    return estimate_rate(float(faults), float(study.cables.length @ log.is_observed.sum(axis=1)))
+
+
+def _doubts(fit: AgingFit) -> list[str]:
+    doubts = []
+    if fit.faults < ENOUGH_FAULTS:
+        doubts.append(f"Too few faults for a reliable fit: {fit.faults}, where about {ENOUGH_FAULTS} is the least.")
+    if fit.slope.low <= 0:
+        doubts.append("These faults do not show that the rate rises with age, so the onset age means little.")
+    return doubts

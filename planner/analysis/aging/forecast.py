@@ -1,0 +1,134 @@
+"""A test of the forecast on the user's own log: fit on the earlier years, and predict the later ones."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from planner.analysis.aging.fitting import ENOUGH_FAULTS, NO_LOG, cells_by_type, cells_to_fit, evidence_in
+from planner.analysis.aging.likelihood import likeliest_curve
+from planner.arrays import BoolArray, FloatArray, ratio
+from planner.errors import InputError
+from planner.optimize.run import Run
+from planner.reliability.model import model_of
+from planner.reliability.record import record_from
+from planner.study.history import FaultLog
+from planner.study.settings import INDICES, Settings
+from planner.study.shown import duration
+from planner.study.study import Study
+from planner.text import count, figure, percent
+
+WORST_SHARES = (0.1, 0.2)
+LATER_SHARE_OF_THE_YEARS = 0.3
+FEWEST_FAULTS_TO_FIT, FEWEST_FAULTS_TO_PREDICT = 15, 10
+_STANDARD_ERRORS = 1.96
+_LEAST_GAIN_WORTH_HAVING = 0.05  # in the share of faults that the worst fifth catches
+
+
+@dataclass(frozen=True, eq=False)
+class ForecastTest:
+    """Both tables are empty where the log is too short."""
+
+    verdict: str
+    # For the worst 10% and 20% of length: the share of the later faults that fell there, `by_age` and `with_record`.
+    caught: pd.DataFrame
+    # For each calendar year: the faults `seen`, those expected `by_age` and `with_record`, and `is_predicted`.
+    years: pd.DataFrame
+
+
+def forecast_test(study: Study, *, run: Run | None = None) -> ForecastTest:
+    """The record is a cable's earlier faults and its condition factor. External faults play no part."""
+    run, log = run or Run(), _log_of(study)
+    cells, cables = cells_to_fit(study, log), study.cables
+    is_later = np.arange(len(log.years)) >= len(log.years) - max(1, round(LATER_SHARE_OF_THE_YEARS * len(log.years)))
+    faults = log.own_faults * cells
+    earlier_faults, later_faults = faults[:, ~is_later].sum(axis=1), faults[:, is_later].sum(axis=1)
+    if earlier_faults.sum() < FEWEST_FAULTS_TO_FIT or later_faults.sum() < FEWEST_FAULTS_TO_PREDICT:
+        verdict = (
+            f"The log is too short to tell. It has {count(int(earlier_faults.sum()), 'fault')} to fit on and "
+            f"{later_faults.sum():,.0f} to predict, where the least are {FEWEST_FAULTS_TO_FIT} and "
+            f"{FEWEST_FAULTS_TO_PREDICT}."
+        )
+        return ForecastTest(verdict, pd.DataFrame(), pd.DataFrame())
+    by_age = _expected(study, log, cells, ~is_later, cables.length, run.part(0, 0.5, "Fitting on the earlier years"))
+    tested = by_age
+    if (cables.condition != 1).any():
+        tested = _expected(study, log, cells, ~is_later, cables.length * cables.condition, run.part(0.5, 1))
+    record = record_from(
+        earlier_faults, tested[:, ~is_later].sum(axis=1), log.pool, study.settings.history.prior_faults
+    )
+    expected = {"by_age": by_age, "with_record": tested * record.factor[:, None]}
+    lengths = cables.length * cells[:, is_later].any(axis=1)
+    worst = {
+        name: np.array([_worst(own[:, is_later].sum(axis=1), lengths, share) for share in WORST_SHARES])
+        for name, own in expected.items()
+    }
+    caught = {name: own @ later_faults / later_faults.sum() for name, own in worst.items()}
+    years = {"year": log.years, "seen": faults.sum(axis=0), **{name: own.sum(axis=0) for name, own in expected.items()}}
+    gains = (worst["with_record"] - worst["by_age"])[-1] * later_faults / later_faults.sum()
+    table = pd.DataFrame({"share_of_length": WORST_SHARES, **caught})
+    verdict = _verdict(table.iloc[-1], float(np.linalg.norm(np.bincount(log.pool, gains))), int(log.years[is_later][0]))
+    return ForecastTest(verdict, table, pd.DataFrame(years | {"is_predicted": is_later}))
+
+
+def _log_of(study: Study) -> FaultLog:
+    if (log := study.fault_log) is None:
+        raise InputError.of("faults", NO_LOG)
+    return log
+
+
+def _expected(
+    study: Study, log: FaultLog, cells: BoolArray, is_fitted: BoolArray, weights: FloatArray, run: Run
+) -> FloatArray:
+    """[section, year of the log], by curves from some of the years. A type with enough faults has its own."""
+    of_types = cells_by_type(study, cells).values()
+    parts = [cells, *(own for own in of_types if log.own_faults[own & is_fitted].sum() >= ENOUGH_FAULTS)]
+    rates = np.zeros(cells.shape)
+    for number, own in enumerate(parts):
+        new_rate, onset_age, slope = likeliest_curve(
+            evidence_in(log, own & is_fitted, weights), run.step(number, len(parts))
+        )
+        rates[own] = new_rate + slope * np.maximum(log.ages[own] - onset_age, 0)
+    return rates * weights[:, None]
+
+
+def _worst(expected: FloatArray, lengths: FloatArray, share: float) -> FloatArray:
+    """[section]: how much of it lies in the share of length with the highest rate. Equal rates share what is left."""
+    _, rank = np.unique(-ratio(expected, lengths).round(12), return_inverse=True)
+    by_rank = np.bincount(rank, lengths)
+    return np.asarray(ratio(share * lengths.sum() - (np.cumsum(by_rank) - by_rank), by_rank).clip(0, 1)[rank])
+
+
+def _verdict(caught: pd.Series, standard_error: float, first_predicted: int) -> str:
+    """The standard error is that of the gain, with each cable's or pool's faults taken as one draw."""
+    gain, doubt = caught["with_record"] - caught["by_age"], _STANDARD_ERRORS * standard_error
+    figures = (
+        f"From {first_predicted} on, {percent(caught['with_record'])} of the faults fell on the worst "
+        f"{caught['share_of_length']:.0%} of length by the record, and {percent(caught['by_age'])} on that by age "
+        "alone."
+    )
+    if gain > doubt:
+        return f"The record helps. {figures}"
+    if gain + doubt < _LEAST_GAIN_WORTH_HAVING:
+        return f"The record does not help. {figures}"
+    return f"The log is too short to tell whether the record helps. {figures} Chance can do that much."
+
+
+def logged_indices(study: Study) -> pd.DataFrame:
+    """For SAIDI and SAIFI: the yearly average that all logged faults imply on the network of year 1, the utility's
+    `reported` one where given, and the `share` of it that this is."""
+    log, history = _log_of(study), study.settings.history
+    faults = log.counts(log.is_placed).sum(axis=1)
+    implied = dict(zip(INDICES, faults @ model_of(study).impact[:, 0] / len(log.years), strict=True))
+    reported = {"saidi": history.reported_saidi, "saifi": history.reported_saifi}
+    table = pd.DataFrame({"implied": {index: implied[index] for index in reported}, "reported": reported}, dtype=float)
+    return table.assign(share=table["implied"] / table["reported"].where(table["reported"] > 0))
+
+
+def share_due_to_cables(indices: pd.DataFrame, settings: Settings) -> str:
+    shares = [f"{percent(share)} of {index.upper()}" for index, share in indices["share"].dropna().items()]
+    if not shares:
+        saidi, saifi = duration(indices.at["saidi", "implied"], settings), figure(indices.at["saifi", "implied"])
+        return f"The logged faults imply a SAIDI of {saidi} and a SAIFI of {saifi} a year."
+    doubt = " That is more than all, so check the hours and the customers." * bool((indices["share"] > 1).any())
+    return f"The logged faults account for {' and '.join(shares)} as reported.{doubt}"

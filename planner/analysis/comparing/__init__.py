@@ -1,0 +1,1 @@
+"""A plan is set beside others: scenarios, styles, rules of thumb, and the plans for other inputs."""

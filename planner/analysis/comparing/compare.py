@@ -1,0 +1,199 @@
+"""Plans side by side: the paper's presets, saved scenarios, and what differs between two plans."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from planner.analysis.comparing.published import is_paper_network, published_plans
+from planner.analysis.comparing.styles import STYLES, style_settings
+from planner.analysis.money.what_if import budget_binds, reliability_only
+from planner.arrays import ratio
+from planner.errors import InputError, NoPlanError, did_you_mean
+from planner.optimize.plan import Plan
+from planner.optimize.planning import plan as make
+from planner.optimize.run import Run
+from planner.optimize.topsis import Ranker
+from planner.reliability.evaluator import Evaluation, do_nothing
+from planner.reliability.model import model_of
+from planner.study.keys import Stated, differences, override, without_none
+from planner.study.settings import CRITERIA, INDICES, Method, Scenario
+from planner.study.study import Study
+from planner.text import count, listing
+
+DO_NOTHING = "Do nothing"
+WHOLE_BUDGET = "Spend it all"
+PRESETS = {
+    "P1": "Equal weights, one label kept",
+    "P2": "Equal weights, 10 labels kept",
+    "P3": "Equal weights, 100 labels kept",
+    "P4": "Cost counts three times",
+    "P5": "Cost counts twice, ASIDI not at all",
+    "P6": "Equal weights, 60% of the budget",
+    WHOLE_BUDGET: "The most reliability that the budget buys",
+}
+
+
+def preset_settings(study: Study, name: str, method: Method, run: Run) -> Stated:
+    if name in STYLES:
+        return style_settings(study, name, run)
+    if name not in PRESETS:
+        names = [*STYLES, *PRESETS]
+        raise InputError.of("preset", f'"{name}" is not one of {listing(names)}.{did_you_mean(name, names)}')
+    if name == WHOLE_BUDGET:
+        return reliability_only(study)
+    row = published_plans().loc[name]
+    weights = {f"weights.{criterion}": float(row[f"w_{criterion}"]) / 4 for criterion in CRITERIA}
+    budget = study.settings.budget
+    if is_paper_network(study):
+        budget = float(row["budget"])
+    elif name == "P6":
+        whole = budget if budget is not None else solve_scenario(study, preset(study, "P3", method), run=run).cost
+        budget = 0.6 * whole
+    return weights | {"budget": budget, "mcdp.keep": int(row["keep"])}
+
+
+def preset(study: Study, name: str, method: Method = "mcdp", *, run: Run | None = None) -> Scenario:
+    """A named style, "Spend it all", or one of the paper's P1 to P6, as a scenario of this study.
+
+    The styles are "Reliability first", "Capped budget", "Cost-conscious" and "Leanest". `method` is for P1 to P6.
+    """
+    method = "exact" if name in (WHOLE_BUDGET, *STYLES) else method
+    return scenario_of(override(study.stated, preset_settings(study, name, method, run or Run())), name, method)
+
+
+def scenario_of(
+    stated: Mapping[str, Any], name: str, method: Method, match: Any = None, best_value: bool = False
+) -> Scenario:
+    settings = without_none({key: value for key, value in stated.items() if key != "scenarios"})
+    return Scenario(name=name, method=method, match=match, best_value=best_value or None, settings=settings)
+
+
+def solve_scenario(study: Study, scenario: Scenario, base: Plan | None = None, *, run: Run | None = None) -> Plan:
+    """A scenario's plan. With `base`, a scenario that would have another TOPSIS scale holds the base's."""
+    own = study.with_scenario(scenario)
+    solve = partial(make, method=scenario.method, match=scenario.match, best_value=bool(scenario.best_value), run=run)
+    if base is None or not _has_other_scale(own, base.study):
+        return solve(own)
+    plan = solve(own.with_settings({"ranking.pinned": base.scale.as_setting()}))
+    note = f"{scenario.name} is planned on the base's scale. Restored without that scale pinned, it may differ."
+    return replace(plan, notes=(*plan.notes, note))
+
+
+def _has_other_scale(study: Study, base: Study) -> bool:
+    if study.settings.years != base.settings.years:
+        return False  # sums over another horizon fit on no common scale
+    return model_of(study).key != model_of(base).key or study.settings.ranking != base.settings.ranking
+
+
+def beside_published(study: Study, run: Run) -> dict[str, pd.DataFrame]:
+    """Our criteria for each published plan: by "mcdp" and "exact" with its settings, and its cheapest "match"."""
+    published = published_plans().drop("do nothing")
+    rows: dict[str, dict[str, Any]] = {
+        "mcdp": {},
+        "exact": {"do nothing": do_nothing(study).criteria},
+        "match": {},
+    }
+    for number, (name, row) in enumerate(published.iterrows()):
+        step = run.step(number, len(published), name)
+        for source, scenario in {
+            "mcdp": preset(study, name, "mcdp"),
+            "exact": preset(study, name, "exact"),
+            "match": scenario_of(study.stated | {"budget": None}, name, "exact", row[list(INDICES)].tolist()),
+        }.items():
+            try:
+                rows[source][name] = solve_scenario(study, scenario, run=replace(step, progress=None)).criteria
+            except NoPlanError:
+                rows[source][name] = np.full(len(CRITERIA), np.nan)
+    return {source: pd.DataFrame.from_dict(own, orient="index", columns=list(CRITERIA)) for source, own in rows.items()}
+
+
+def compare_plans(plans: Mapping[str, Plan], base: str) -> pd.DataFrame:
+    """The plans and doing nothing, by name: net cost, yearly averages of the indices, the changes from the base,
+    and closeness on the base's scale and weights. A plan with another horizon gets no closeness."""
+    basis = plans[base]
+    ranker = Ranker(basis.scale, basis.study.settings.weights.as_tuple())
+    rows: dict[str, dict[str, Any]] = {}
+    for name, plan in {DO_NOTHING: do_nothing(basis.study), **plans}.items():
+        row = {"cost": plan.net_cost, **{index: plan.average(index) for index in INDICES}}
+        same_horizon = plan.study.settings.years == basis.study.settings.years
+        closeness = float(ranker.closeness(plan.criteria)) if same_horizon else np.nan
+        rows[name] = row | {"works": int(np.count_nonzero(plan.codes)), "closeness": closeness}
+    table = pd.DataFrame.from_dict(rows, orient="index")
+    for criterion in CRITERIA:
+        reference = table.at[base, criterion]
+        table[f"{criterion}_change"] = ratio(table[criterion] - reference, reference) if reference else np.nan
+    return table
+
+
+def what_sets_apart(plan: Evaluation, base: Evaluation) -> str:
+    """Why its figures cannot be set against the base's. Empty if they can."""
+    own, theirs = plan.study.settings, base.study.settings
+    if own.currency != theirs.currency:
+        return f"has its money in {own.currency}, not converted to {theirs.currency}"
+    return f"covers {count(own.years, 'year')}, not {theirs.years}" if own.years != theirs.years else ""
+
+
+def unlike_notes(plans: Mapping[str, Plan], base: str) -> list[str]:
+    reasons = {name: what_sets_apart(plan, plans[base]) for name, plan in plans.items()}
+    return [f"{name} {reason}, so its figures are not like for like." for name, reason in reasons.items() if reason]
+
+
+def same_plan_notes(plans: Mapping[str, Plan]) -> list[str]:
+    """For each plan that repeats an earlier one, a sentence on why."""
+    notes, first = [], dict[bytes, str]()
+    for name, plan in plans.items():
+        if (twin := first.setdefault(plan.works[["section", "action", "year"]].to_csv().encode(), name)) != name:
+            notes.append(f"{twin} and {name} give the same plan: {_why_same(plans[twin], plan)}.")
+    return notes
+
+
+def _why_same(one: Plan, other: Plan) -> str:
+    before, after = (plan.study.settings.model_dump(exclude={"scenarios"}) for plan in (one, other))
+    reasons, doubtful = [], dict[str, str]()
+    for key in differences(before, after):
+        group = key.split(".")[0]
+        if key.startswith("ranking.pinned"):
+            continue
+        if group == "mcdp" and "mcdp" not in (one.question.method, other.question.method):
+            reasons.append("the exact method does not use the MCDP settings")
+        elif key == "budget" and not (budget_binds(one) or budget_binds(other)):
+            reasons.append("the plan costs less than either budget")
+        elif key == "mcdp.keep":
+            doubtful["the labels kept"] = "the number of labels kept makes no difference"
+        else:
+            doubtful[group] = f"the difference in {group} does not change the choice"
+    if one.question != other.question:
+        doubtful["what is asked"] = "both ways of asking lead to it"
+    if len(doubtful) > 1:  # each alone might have changed the choice
+        return f"they differ in {listing(doubtful)}, yet reach the same works"
+    return listing(dict.fromkeys([*reasons, *doubtful.values()])) or "their settings are the same"
+
+
+def works_side_by_side(plans: Mapping[str, Evaluation]) -> pd.DataFrame:
+    """The sections on which the plans differ, with each plan's work in words."""
+    columns = {}
+    for name, plan in plans.items():
+        works = plan.works.set_index("section")
+        columns[name] = works["action"] + ", " + works["year"].map(plan.study.settings.year_name).astype("str")
+    table = pd.DataFrame(columns).fillna("no work")
+    table = table[table.ne(table.iloc[:, 0], axis=0).any(axis=1)]
+    return table.loc[sorted(table.index, key=lambda section: (len(section), section))].rename_axis("section")
+
+
+def work_changes(before: Evaluation, after: Evaluation) -> pd.DataFrame:
+    """The works that drop out, slip, move up, change action or come in, with action and plan year on each side."""
+    old, new = (plan.works[["section", "action", "year"]] for plan in (before, after))
+    both = old.merge(new, on="section", how="outer", suffixes=("_before", "_after"))
+    kinds = {
+        "drops out": both["year_after"].isna(),
+        "comes in": both["year_before"].isna(),
+        "slips": both["year_after"] > both["year_before"],
+        "moves up": both["year_after"] < both["year_before"],
+        "changes action": both["action_after"] != both["action_before"],
+    }
+    both.insert(1, "change", pd.Categorical(np.select(list(kinds.values()), list(kinds), None), list(kinds)))  # type: ignore[call-overload]
+    return both.dropna(subset="change").sort_values(["change", "year_before", "year_after"]).reset_index(drop=True)

@@ -1,0 +1,103 @@
+"""From a plan back to the weights that choose it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from planner.analysis.comparing.shares import weight_settings
+from planner.arrays import FloatArray, ratio
+from planner.optimize.exact.answers import ranker_of
+from planner.optimize.exact.search import exact_plan
+from planner.optimize.exact.survey import front_of
+from planner.optimize.limits import budget_of
+from planner.optimize.plan import Plan
+from planner.optimize.run import Run
+from planner.optimize.topsis import Scale, best_by_weighting
+from planner.reliability.criteria import COST, INDEX_PART
+from planner.reliability.evaluator import Evaluation
+from planner.study.settings import CRITERIA
+from planner.study.study import Study
+from planner.text import percent
+
+ROUNDS, WEIGHTINGS_A_ROUND, WEIGHTINGS_KEPT = 7, 160, 12
+PLANS_CHECKED = 3
+SURPRISE, ROUGH_SURPRISE = 0.002, 0.03  # by how much more than expected a plan may miss
+PRICE_OF_ODDNESS = 0.01  # a plan may lie 1% farther off, to keep the indices' weights ten times more alike
+MOST_CANDIDATES = 2000
+_DECADES = 3.0  # from the largest weight down to the smallest that is tried
+
+
+@dataclass(frozen=True, eq=False)
+class FoundWeights:
+    weights: tuple[float, ...]  # of cost, SAIDI, SAIFI and ASIDI; they add up to about 1
+    plan: Plan  # the exact method's recommendation with them
+    distance: float  # the largest relative difference, on the four criteria, from the plan that was asked for
+
+    @property
+    def sentence(self) -> str:
+        if self.distance < 1e-9:
+            return "There are weights that choose this very plan."
+        return f"The nearest weights that were found choose a plan within {percent(self.distance)} of it."
+
+
+def weights_for(plan: Evaluation, *, run: Run | None = None) -> FoundWeights:
+    """The weights that choose this plan within its study's limits, or else come nearest to it."""
+    run, study = run or Run(), plan.study
+    candidates = np.vstack([front_of(study, run.part(0, 0.3)).affordable(budget_of(study)), plan.criteria])
+    return nearest_weights(study, candidates, partial(distances, target=plan.criteria), run.part(0.3, 1))
+
+
+def nearest_weights(
+    study: Study, candidates: FloatArray, miss_of: Callable[[FloatArray], FloatArray], run: Run, roughly: bool = False
+) -> FoundWeights:
+    """The candidates suggest weights, and planning checks them. A plan that comes as a surprise joins the candidates.
+
+    `roughly` plans quickly, and gives up a little nearness for weights that look natural.
+    """
+    scale, found = ranker_of(study, run).scale, []
+    for number in range(PLANS_CHECKED):
+        weights, expected_miss = likeliest_weights(scale, candidates, miss_of(candidates), roughly)
+        weighted = study.with_settings(weight_settings(weights))
+        chosen = exact_plan(weighted, run.step(number, PLANS_CHECKED, "Checking the weights"), quickly=roughly)
+        found.append(FoundWeights(weights, chosen, float(miss_of(chosen.criteria))))
+        if found[-1].distance <= expected_miss + (ROUGH_SURPRISE if roughly else SURPRISE):
+            break
+        candidates = np.vstack([candidates, chosen.criteria])
+    return min(found, key=lambda own: own.distance)
+
+
+def distances(criteria: FloatArray, target: FloatArray) -> FloatArray:
+    """[...]. Beside a criterion of zero, any other value is wholly different."""
+    differences = np.abs(criteria - target)
+    return np.asarray(np.where(target > 0, ratio(differences, target), differences > 0).max(axis=-1))
+
+
+def likeliest_weights(
+    scale: Scale, candidates: FloatArray, misses: FloatArray, roughly: bool
+) -> tuple[tuple[float, ...], float]:
+    """The weighting whose best candidate misses by least, and that miss. Seeded draws close in on it.
+
+    Of several that choose one candidate, that in their middle is the safest. `roughly` favours
+    weights that are alike for the three indices, and no higher for cost than they need be.
+    """
+    nearest_first = np.argsort(misses, kind="stable")
+    stride = 1 + len(candidates) // MOST_CANDIDATES
+    kept = np.union1d(nearest_first[: MOST_CANDIDATES // 2], np.arange(0, len(candidates), stride))
+    candidates, misses, random = candidates[kept], misses[kept], np.random.default_rng(0)
+    exponents = random.uniform(-_DECADES, 0, (3 * WEIGHTINGS_A_ROUND, len(CRITERIA)))
+    for number in range(ROUNDS):
+        weights = _as_shares(10**exponents)
+        own_misses = misses[best_by_weighting(candidates, scale, weights)].round(9)
+        own_misses += roughly * PRICE_OF_ODDNESS * (np.ptp(exponents[:, INDEX_PART], axis=1) + weights[:, COST])
+        middle = np.median(weights[own_misses == own_misses.min()], axis=0)
+        best = np.lexsort((np.abs(weights - middle).sum(axis=1), own_misses))[:WEIGHTINGS_KEPT]
+        drawn = exponents[random.choice(best, WEIGHTINGS_A_ROUND)]
+        exponents = np.vstack([exponents[best], drawn + random.normal(0, 0.5 * 0.65**number, drawn.shape)])
+    return tuple(weights[best[0]].tolist()), float(misses[best_by_weighting(candidates, scale, weights[best[:1]])][0])
+
+
+def _as_shares(weights: FloatArray) -> FloatArray:
+    """[weighting, criterion], to a tenth of a percent."""
+    return np.asarray((weights / weights.sum(axis=1, keepdims=True)).round(3))

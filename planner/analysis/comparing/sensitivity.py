@@ -1,0 +1,114 @@
+"""Whether a plan survives other weights and other inputs. Every case asks the plan's own question again."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from planner.analysis.comparing.variations import Variation, variations
+from planner.analysis.comparing.weight_ranges import weight_ranges
+from planner.arrays import IntArray
+from planner.errors import InputError, NoPlanError
+from planner.optimize.limits import broken_limits
+from planner.optimize.plan import Plan
+from planner.optimize.planning import ask_again, meets_the_target
+from planner.optimize.question import Aim
+from planner.optimize.run import Run
+from planner.optimize.topsis import Ranker
+from planner.reliability.evaluator import Evaluation, evaluation_of
+from planner.reliability.model import model_of
+from planner.reliability.outage_cost import has_money_values, net_present_value
+from planner.study.settings import ACTIONS, CRITERIA, INDICES
+
+NO_REGRET_SHARE = 0.9
+BAND_PERCENTILES = (10, 90)
+
+
+@dataclass(frozen=True, eq=False)
+class Sensitivity:
+    # For each weight: its share now, and the lowest and highest at which the recommendation stays much the same.
+    # Empty for a plan that the weights did not choose.
+    weights: pd.DataFrame
+    # For each case: the criteria of planning again, their gap and net present value, and for a ranked plan the
+    # regret in closeness of keeping it instead.
+    cases: pd.DataFrame
+    # For each section that some case renews: the share of cases that do, the usual action, the span of years, and
+    # the share that have the plan's very work.
+    works: pd.DataFrame
+
+    @property
+    def no_regret(self) -> pd.DataFrame:
+        return self.works[self.works["share"] >= NO_REGRET_SHARE]
+
+
+def sensitivity(plan: Plan, *, run: Run | None = None) -> Sensitivity:
+    """Each case is planned as the plan was, by its method and on its scale. Given works are only evaluated again."""
+    run = run or Run()
+    weights = weight_ranges(plan, run.part(0, 0.4))
+    cases, rows, plans = list(variations(plan.study)), [], [plan.codes]
+    for number, case in enumerate(cases):
+        step = run.part(0.4, 1).step(number, len(cases), f"Planning again: {case.input.lower()} {case.words}")
+        row, again = _case(plan, case, step)
+        rows.append({"input": case.input, "side": case.side, "change": case.words} | row)
+        plans += [again.codes] if again else []
+    columns = dict.fromkeys([*rows[0], *CRITERIA, "gap", "regret", "net_present_value"])
+    return Sensitivity(weights, pd.DataFrame(rows).reindex(columns=list(columns)), _works_across(plan, np.array(plans)))
+
+
+def _case(plan: Plan, case: Variation, run: Run) -> tuple[dict[str, Any], Plan | None]:
+    try:
+        study = case.applied_to(plan.study)
+    except InputError:  # another grouping can join works that are committed to different years
+        return {"kept_within_limits": False}, None
+    kept = evaluation_of(study, plan.codes)
+    row: dict[str, Any] = {"kept_within_limits": not broken_limits(kept) and meets_the_target(kept, plan.question)}
+    row |= {f"kept_{name}": value for name, value in zip(CRITERIA, kept.criteria, strict=True)}
+    try:
+        again = ask_again(plan, study, run, quickly=True)
+    except NoPlanError:
+        return row, None
+    row |= dict(zip(CRITERIA, again.criteria, strict=True))
+    row["gap"] = np.nan if again.gap is None else again.gap
+    row["net_present_value"] = net_present_value(again) if has_money_values(study) else np.nan
+    if plan.question.aim is Aim.BEST_RANK:
+        ranker = Ranker(plan.scale, study.settings.weights.as_tuple())
+        row["regret"] = max(again.closeness - float(ranker.closeness(kept.criteria)), 0.0)
+    return row, again
+
+
+def fault_band(plan: Evaluation, *, seed: int = 0, draws: int = 2000) -> pd.DataFrame:
+    """The 10th and 90th percentile of each yearly index, with faults drawn as independent Poisson counts."""
+    model, random = model_of(plan.study), np.random.default_rng(seed)
+    faults, rows = model.faults(plan.codes), []
+    for year, expected in enumerate(faults.T):
+        impact = model.impact[:, year]
+        if expected.sum() > 300:  # the sum of so many faults is as good as normal
+            spread = np.sqrt(expected @ impact**2)
+            outcomes = expected @ impact + spread * random.standard_normal((draws, 1))
+        else:
+            counts = random.poisson(expected.sum(), draws)
+            hit = np.searchsorted(np.cumsum(expected), random.random(counts.sum()) * expected.sum())
+            draw = np.repeat(np.arange(draws), counts)
+            outcomes = np.column_stack([np.bincount(draw, column.take(hit, mode="clip"), draws) for column in impact.T])
+        rows.append(np.percentile(outcomes, BAND_PERCENTILES, axis=0).T.ravel().clip(min=0))
+    columns = [f"{index}_{side}" for index in INDICES for side in ("low", "high")]
+    return pd.concat([plan.years[["year"]], pd.DataFrame(rows, columns=columns)], axis=1)
+
+
+def _works_across(plan: Plan, plans: IntArray) -> pd.DataFrame:
+    sections = np.flatnonzero(plans.any(axis=0))
+    renewed = plans[:, sections] != 0
+    actions, year_indices = model_of(plan.study).decode(plans[:, sections])
+    rejuvenated = (renewed & (actions == 1)).sum(axis=0) > renewed.sum(axis=0) / 2
+    columns = {
+        "section": plan.study.network.section_ids[sections],
+        "share": renewed.mean(axis=0),
+        "action": np.array(ACTIONS)[rejuvenated.astype(int)],
+        "earliest_year": year_indices.min(axis=0, where=renewed, initial=999) + 1,
+        "latest_year": year_indices.max(axis=0, where=renewed, initial=0) + 1,
+        "in_plan": plan.codes[sections] != 0,
+        "share_as_planned": (plans[:, sections] == plan.codes[sections]).mean(axis=0) * (plan.codes[sections] != 0),
+    }
+    table = pd.DataFrame(columns)
+    return table.sort_values(["share", "earliest_year"], ascending=[False, True], kind="stable", ignore_index=True)

@@ -1,0 +1,123 @@
+"""The inputs that the sensitivity analysis varies, and how."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.analysis.comparing.grouping import section_by_section
+from planner.reliability.aging import curves_of
+from planner.reliability.record import LEAST_PRIOR_FAULTS, record_of
+from planner.study.keys import flatten
+from planner.study.study import Study
+
+Change = Callable[[float], float]
+
+
+class Variation(NamedTuple):
+    input: str
+    side: str  # "low" or "high"
+    words: str
+    applied_to: Callable[[Study], Study]
+
+
+def variations(study: Study) -> Iterator[Variation]:
+    settings = study.settings
+    curves = {aging.curve for aging in curves_of(settings)}
+    if "linear" in curves:
+        yield from _times("Aging slope", "aging.slope", 0.3)
+        yield from _plus("Onset age", "aging.onset_age", 5, "5 years")
+    if "weibull" in curves:
+        yield from _plus("Weibull shape", "aging.weibull_shape", 0.5, "0.5", lowest=1, highest=20)
+        yield from _times("Weibull scale", "aging.weibull_scale", 0.15, lowest=1, highest=10_000)
+    yield from _times("Rejuvenated rate", "aging.rejuvenated_rate", 0.5)
+    yield from _times("Replacement price", "costs.replace", 0.2, "replace_cost")
+    yield from _times("Rejuvenation price", "costs.rejuvenate", 0.2, "rejuvenate_cost")
+    yield from _plus("Discount rate", "discount_rate", 0.02, "2 points", highest=100)
+    yield from _times("Repair time", "hours.repair", 0.5, "repair_h")
+    yield from _of_works(study)
+    yield from _of_the_record(study)
+    yield from _of_restoration(study)
+    yield from _of_money(study)
+
+
+def _of_works(study: Study) -> Iterator[Variation]:
+    settings = study.settings
+    if settings.life:
+        yield from _times("Life of a replacement", "life.replace", 0.25, lowest=1, highest=1000)
+        yield from _times("Life of a rejuvenation", "life.rejuvenate", 0.25, lowest=1, highest=1000)
+    if settings.setup.replace:
+        yield from _times("Set-up of a replacement", "setup.replace", 0.5)
+    if settings.setup.rejuvenate:
+        yield from _times("Set-up of a rejuvenation", "setup.rejuvenate", 0.5)
+    if settings.projects.max_length:
+        yield from _times("Longest project", "projects.max_length", 0.5)
+        yield from _plus("Age difference in a project", "projects.max_age_difference", 3, "3 years")
+    if not study.projects.are_single_sections:
+        yield Variation("Grouping", "low", "left out", section_by_section)
+    if not np.isnan(study.cables.street_works_year).all():
+        yield from _plus("Price share with street works", "street_works_share", 0.15, "15 points", highest=1)
+        yield Variation("Year of street works", "high", "+1 year", _with_later_street_works)
+    if settings.replacement_type is not None:
+        like_for_like = partial(Study.with_settings, overrides={"replacement_type": None})
+        yield Variation("Type of new cable", "low", "as before", like_for_like)
+
+
+def _of_the_record(study: Study) -> Iterator[Variation]:
+    if (k := record_of(study).prior_faults) < np.inf:
+        for side, words, factor in (("low", "−50%", 0.5), ("high", "+50%", 1.5)):
+            changed = {"history.prior_faults": max(k * factor, LEAST_PRIOR_FAULTS)}
+            yield Variation("Trust in the age curve", side, words, partial(Study.with_settings, overrides=changed))
+        yield Variation("Log of faults", "low", "left out", partial(Study.with_faults, log=None))
+    if (study.cables.condition != 1).any():
+        untested = partial(Study.with_section_columns, columns={"condition_factor": np.nan})
+        yield Variation("Condition factors", "low", "left out", untested)
+
+
+def _of_restoration(study: Study) -> Iterator[Variation]:
+    if study.network.has_remote_switches:
+        yield from _times("Remote switching time", "hours.remote", 0.5)
+    if study.network.has_limited_ties:
+        yield from _times("Limits of ties", "transfer_kw", 0.25, "transfer_kw")
+
+
+def _of_money(study: Study) -> Iterator[Variation]:
+    names = {
+        "repair_cost": "Repair cost",
+        "per_interruption": "Price of an interruption",
+        "per_customer_minute": "Price of a customer minute",
+    }
+    for key, name in names.items():
+        if getattr(study.settings.money, key):
+            yield from _times(name, f"money.{key}", 0.5)
+
+
+def _times(
+    name: str, key: str, share: float, column: str | None = None, lowest: float = 0, highest: float = np.inf
+) -> Iterator[Variation]:
+    low, high = (lambda value: max(lowest, value * (1 - share))), (lambda value: min(highest, value * (1 + share)))
+    yield Variation(name, "low", f"−{share:.0%}", partial(_changed, key, low, column))
+    yield Variation(name, "high", f"+{share:.0%}", partial(_changed, key, high, column))
+
+
+def _plus(
+    name: str, key: str, amount: float, words: str, lowest: float = 0, highest: float = np.inf
+) -> Iterator[Variation]:
+    low, high = (lambda value: min(value, max(lowest, value - amount))), (lambda value: min(highest, value + amount))
+    yield Variation(name, "low", f"−{words}", partial(_changed, key, low, None))
+    yield Variation(name, "high", f"+{words}", partial(_changed, key, high, None))
+
+
+def _changed(key: str, change: Change, column: str | None, study: Study) -> Study:
+    """The setting changes in every cable type too. `column` has the sections' own values, of this or of no setting."""
+    values = flatten(study.settings.model_dump(exclude={"scenarios"}))
+    keys = [own for own, value in values.items() if f".{own}".endswith(f".{key}") and value is not None]
+    study = study.with_settings({own: change(values[own]) for own in keys})
+    if column is None or (cells := study.tables.sections.rows[column]).isna().all():
+        return study
+    return study.with_section_columns({column: cells.map(change, na_action="ignore")})
+
+
+def _with_later_street_works(study: Study) -> Study:
+    return study.with_section_columns({"street_works_year": study.tables.sections.rows["street_works_year"] + 1})

@@ -1,0 +1,268 @@
+"""Why this cable, and why in this year."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from planner.analysis.explaining.fault_story import fault_effect
+from planner.analysis.explaining.service import section_position
+from planner.analysis.explaining.track_record import TrackRecords
+from planner.arrays import FloatArray, IntArray, ratio
+from planner.optimize.limits import budget_of, limits_of, within
+from planner.optimize.options import yearly_effects
+from planner.optimize.plan import Plan
+from planner.optimize.question import Aim
+from planner.optimize.topsis import Ranker
+from planner.reliability.criteria import INDEX_PART
+from planner.reliability.evaluator import Evaluation
+from planner.reliability.model import NO_WORK, model_of
+from planner.reliability.outage_cost import cost_of_a_fault, net_present_value
+from planner.reliability.prices import REPLACE
+from planner.study.settings import ACTIONS, INDICES
+from planner.study.shown import duration
+from planner.study.study import Study
+from planner.study.yearly_limits import LIMIT_ON, YearlyLimit
+from planner.text import count, figure, money
+
+_SAIDI_IMPACT, _SAIFI_IMPACT = INDICES.index("saidi"), INDICES.index("saifi")
+_NOISE = 1e-9
+_SCORE_WORDS = {False: ("score", "score higher"), True: ("net present value", "be worth more")}
+_DONE = {"replace": "replaced", "rejuvenate": "rejuvenated"}
+
+
+@dataclass(frozen=True, eq=False)
+class Explanation:
+    section: str
+    sentence: str
+    # What a fault interrupts, in the year of the work or else the section's first.
+    customers: float
+    load_kw: float
+    # By plan year: faults per year without and with the plan, and the customers interrupted.
+    years: pd.DataFrame
+    # Each action and year that its project may take: price, cost, net cost, and what it saves over the horizon.
+    options: pd.DataFrame
+    project: str = ""
+
+
+def _savings(study: Study, sections: IntArray, actions: IntArray, year_indices: IntArray) -> dict[str, FloatArray]:
+    """Each is [work]."""
+    model = model_of(study)
+    avoided = -model.fault_change(sections, actions, year_indices)
+    by_year = avoided[:, :, None] * model.impact[sections]
+    return {
+        "faults_avoided": avoided.sum(axis=1),
+        **{f"{index}_saved": saved for index, saved in zip(INDICES, by_year.sum(axis=1).T, strict=True)},
+        "customer_hours_saved": by_year[:, :, _SAIDI_IMPACT] @ study.network.customers.sum(axis=1),
+    }
+
+
+def _with_costs(
+    study: Study, savings: dict[str, FloatArray], prices: FloatArray, actions: IntArray, year_indices: IntArray
+) -> dict[str, FloatArray]:
+    model = model_of(study)
+    cost = prices * model.discount[year_indices]
+    net_cost = cost * model.prices.charged_share[actions, year_indices]
+    hours_per_1000 = 1000 * ratio(savings["customer_hours_saved"], net_cost)
+    return {"cost": cost, "net_cost": net_cost, **savings, "hours_per_1000": hours_per_1000}
+
+
+def works_in_detail(plan: Evaluation) -> pd.DataFrame:
+    """`plan.works`, with each cable's ends and age, the customers whom its fault interrupts, and what the work saves.
+
+    `hours_per_1000` is customer hours saved for each 1,000 of net cost.
+    """
+    study, (sections, actions, year_indices) = plan.study, plan.ordered_works
+    network = study.network
+    interrupted = (
+        model_of(study).impact[sections, year_indices, _SAIFI_IMPACT] * network.customers.sum(axis=1)[year_indices]
+    )
+    return plan.works.assign(
+        from_node=network.node_ids[network.ends[sections, 0]],
+        to_node=network.node_ids[network.ends[sections, 1]],
+        age=study.cables.age[sections] + year_indices + 1,
+        age_is_default=study.cables.age_is_default[sections],
+        customers_protected=interrupted.round(),
+        **_with_costs(study, _savings(study, sections, actions, year_indices), plan.prices, actions, year_indices),
+    )
+
+
+def most_valuable_section(plan: Evaluation) -> str:
+    """That whose work saves the most customer hours. The plan must have one."""
+    detail = works_in_detail(plan)
+    return str(detail.at[detail["customer_hours_saved"].idxmax(), "section"])
+
+
+def _options_of(plan: Plan, sections: IntArray) -> pd.DataFrame:
+    """What these sections can take together. `avoided_cost` is a present value, and zero without money values."""
+    study, model = plan.study, model_of(plan.study)
+    is_possible = model.cables.permitted[sections, :, None] & model.in_service[sections, None]
+    actions, year_indices = np.nonzero(is_possible.all(axis=0))
+    each = (np.repeat(sections, len(actions)), np.tile(actions, len(sections)), np.tile(year_indices, len(sections)))
+    by_section = _savings(study, *each)
+    by_section["avoided_cost"] = -(model.fault_change(*each) * cost_of_a_fault(study)[each[0]]) @ model.discount
+    savings = {name: values.reshape(len(sections), -1).sum(axis=0) for name, values in by_section.items()}
+    prices = model.prices.of_section[sections].sum(axis=0)[actions, year_indices] + model.prices.setup[actions]
+    columns = {
+        "action": np.array(ACTIONS)[actions],
+        "year": year_indices + 1,
+        "price": prices,
+        **_with_costs(study, savings, prices, actions, year_indices),
+        "chosen": model.code(actions, year_indices) == plan.codes[sections[0]],
+    }
+    return pd.DataFrame(columns)
+
+
+def explain_section(plan: Plan, section: str) -> Explanation:
+    """A section in a project is explained by that project, unless the plan splits it."""
+    study, position = plan.study, section_position(plan.study, section)
+    network, model, projects = study.network, model_of(study), study.projects
+    project = projects.of_section[position]
+    sections = projects.sections_of(project)
+    subject = f"Section {section}"
+    if np.ptp(plan.codes[sections]):
+        sections = np.array([position])
+    elif len(sections) > 1:
+        subject += f" is one of the {len(sections):,} sections of project {projects.names[project]}, which"
+    options = _options_of(plan, sections)
+    columns = {
+        "year": np.arange(1, model.years + 1),
+        "faults_without": model.idle_faults[position],
+        "faults": model.faults(plan.codes)[position],
+        "customers": (model.impact[position, :, _SAIFI_IMPACT] * network.customers.sum(axis=1)).round(),
+    }
+    years = pd.DataFrame(columns)
+    year = int(options["year"][options["chosen"]].sum() or model.in_service[position].argmax() + 1)
+    behind = fault_effect(study, section, year).query("not is_momentary")
+    sentence = f"{subject} {_Reasons(plan, sections, options).sentence()}."
+    if record := TrackRecords(study).phrase(sections):
+        sentence += f" Its record: {record}."
+    customers, load_kw = behind["customers"].sum(), behind["load_kw"].sum()
+    return Explanation(section, sentence, customers, load_kw, years, options, projects.names[project])
+
+
+class _Reasons:
+    """Every claim is checked by swapping the project's option in the plan, with the rest as it is."""
+
+    def __init__(self, plan: Plan, sections: IntArray, options: pd.DataFrame) -> None:
+        self.plan, self.sections, self.options, self.model = plan, sections, options, model_of(plan.study)
+        self.settings, self.limits = plan.study.settings, limits_of(plan.study)
+        self.project = self.model.projects.of_section[sections[0]]
+        self.chosen = options["chosen"].to_numpy()
+        self.saves = (options[[f"{index}_saved" for index in INDICES]] > 0).any(axis=1).to_numpy()
+        if plan.question.aim is Aim.BEST_VALUE:
+            self.saves = self.saves | (options["avoided_cost"] > 0).to_numpy()
+        # From here on each array has one more entry, for no work.
+        codes = self.model.code(options["action"].map(ACTIONS.index).to_numpy(int), options["year"].to_numpy() - 1)
+        self.no_work, self.codes = len(options), np.append(codes, NO_WORK)
+        index_sums = [getattr(plan, index) - self._change(f"{index}_saved") for index in INDICES]
+        self.swapped = np.column_stack([plan.net_cost + self._change("net_cost"), *index_sums])
+        if plan.question.aim is Aim.BEST_VALUE:
+            self.gain = (self._change("avoided_cost") - self._change("net_cost")) / (abs(net_present_value(plan)) or 1)
+        else:
+            self.gain = Ranker(plan.scale, self.settings.weights.as_tuple()).closeness(self.swapped) - plan.closeness
+        self.score, self.scores_higher = _SCORE_WORDS[plan.question.aim is Aim.BEST_VALUE]
+
+    def _change(self, column: str) -> FloatArray:
+        """[option]: what taking it adds to the plan's total of a column."""
+        values = self.options[column].to_numpy()
+        return np.asarray(np.append(values, 0.0) - values[self.chosen].sum())
+
+    def sentence(self) -> str:
+        if self.chosen.any():
+            return self._why_chosen()
+        if not np.isnan(self.model.cables.fixed_rate[self.sections]).all():
+            return "has a fixed fault rate, so no work can improve it"
+        if self.options.empty:
+            return "is left alone: the study permits no work on it within the horizon"
+        if not self.saves.any():
+            reason = "it does not start to wear out within the horizon"
+            return f"is left alone: {reason if self._stays_as_new() else 'no work on it would lower an index'}"
+        best = int(np.argmax(np.where(self.saves, self.gain[:-1], -np.inf)))
+        if self.plan.question.aim in (Aim.BEST_RANK, Aim.BEST_VALUE) and self.gain[best] > _NOISE:
+            return f"is left out, though {self._work(best)} would raise the plan's {self.score}: {self._obstacle(best)}"
+        best = int(np.argmax(np.where(self.saves, self.options["hours_per_1000"], -np.inf)))
+        verdict = {
+            Aim.BEST_RANK: ", too little at these weights",
+            Aim.CHEAPEST: ", but the target is met without it",
+            Aim.BEST_VALUE: ", and no work on it avoids more than it costs",
+            Aim.GIVEN_WORKS: "",
+        }[self.plan.question.aim]
+        return f"is left alone: {self._work(best)} {self._value(best, 'would save')}{verdict}"
+
+    def _stays_as_new(self) -> bool:
+        new_rates = self.model.renewed_rate[self.model.cables.type_number[self.sections], REPLACE, 0]
+        lengths = self.model.cables.length[self.sections]
+        faults = self.model.idle_faults[self.sections]
+        is_like_for_like = self.settings.replacement_type is None  # otherwise that rate is another cable's
+        return bool(is_like_for_like and lengths.any() and within(faults, (new_rates * lengths)[:, None]).all())
+
+    def _why_chosen(self) -> str:
+        own = int(self.chosen.argmax())
+        action, year = self.options.loc[own, ["action", "year"]]
+        ages = dict.fromkeys(f"{age + year:.0f}" for age in np.sort(self.model.cables.age[self.sections])[[0, -1]])
+        done = f"is {_DONE[action]} in {self.settings.year_name(year)}, at age {' to '.join(ages)}"
+        if self.limits.committed[self.sections[0]] == self.codes[own]:
+            return f"{done}, because that work is already committed"
+        done += ", when the street is open anyway" * self._joins_street_works(action, year)
+        shares = self.model.impact[self.sections, year - 1, _SAIFI_IMPACT]
+        interrupted = (shares * self.plan.study.network.customers[year - 1].sum()).round()
+        customers = "up to " * bool(np.ptp(interrupted)) + count(int(interrupted.max()), "customer")
+        why = f"{done}: a fault on it interrupts {customers}, the work {self._value(own, 'saves')}"
+        if self.plan.question.aim is Aim.GIVEN_WORKS:
+            return why
+        if self.plan.question.aim is Aim.CHEAPEST:
+            return why + ", and the target would be missed without it" * self._is_needed()
+        best = int(self.gain.argmax())
+        if self.gain[best] <= _NOISE:
+            is_better = "is worth more" if self.plan.question.aim is Aim.BEST_VALUE else "scores higher"
+            return f"{why}, and no other year or action {is_better} with the rest of the plan as it is"
+        if self.gain[self.no_work] > _NOISE and (limit := self._broken_limit(self.no_work)):
+            return f"{why}, and the {limit.words} forces it: without the work the plan would {self.scores_higher}"
+        other = "leaving it alone" if best == self.no_work else self._work(best)
+        return f"{why}, and {other} would {self.scores_higher}, but {self._obstacle(best)}"
+
+    def _joins_street_works(self, action: str, year: int) -> bool:
+        is_cheaper = action == "replace" and self.settings.street_works_share < 1
+        return is_cheaper and bool((self.model.cables.street_works_year[self.sections] == year).any())
+
+    def _is_needed(self) -> bool:
+        sums = self.plan.question.index_sums
+        misses_the_sums = sums is not None and not within(self.swapped[self.no_work, INDEX_PART], np.array(sums)).all()
+        return misses_the_sums or self._broken_limit(self.no_work) is not None
+
+    def _work(self, option: int) -> str:
+        action, year = self.options.loc[option, ["action", "year"]]
+        return f"{action[:-1]}ing it in {self.settings.year_name(year)}"
+
+    def _value(self, option: int, verb: str) -> str:
+        row, years = self.options.loc[option], self.settings.years
+        saved = f"{figure(row['customer_hours_saved'])} customer hours"
+        if row["asidi_saved"] > 2 * row["saidi_saved"]:
+            saved += f" and {duration(row['asidi_saved'] / years, self.settings, 2)} a year of ASIDI"
+        if self.plan.question.aim is Aim.BEST_VALUE:
+            saved += f" and {money(row['avoided_cost'], self.settings.currency)} in outages"
+        price = "a net cost of " * bool(self.settings.life) + money(row["net_cost"], self.settings.currency)
+        return f"{verb} {saved} for {price}"
+
+    def _broken_limit(self, option: int) -> YearlyLimit | None:
+        quantities = tuple(self.limits.caps)
+        codes = np.array([self.codes[option], self.plan.codes[self.sections[0]]])
+        new, old = yearly_effects(self.model, np.full(2, self.project), codes, quantities)
+        for quantity, change in zip(quantities, (new - old).reshape(-1, self.settings.years), strict=True):
+            if not within(self.plan.yearly[quantity] + change, self.limits.caps[quantity]).all():
+                return LIMIT_ON[quantity]
+        return None
+
+    def _obstacle(self, option: int) -> str:
+        if option != self.no_work and not self.limits.open_for_work[self.project, self.options.at[option, "year"] - 1]:
+            return "it cannot be dug up then"
+        if not within(self.plan.cost + self._change("cost")[option], budget_of(self.plan.study)):
+            return "the budget has no room for that"
+        if limit := self._broken_limit(option):
+            return f"the {limit.words} has no room for that"
+        if self.gain[option] < 1e-4:
+            return "the difference is too small to matter"
+        return (
+            "MILP + MCDP did not find that" if self.plan.question.method == "mcdp" else "the search did not find that"
+        )

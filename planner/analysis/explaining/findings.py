@@ -1,0 +1,161 @@
+"""What the answers to a question support, in a sentence. Each claims no more than that."""
+
+import numpy as np
+import pandas as pd
+
+from planner.analysis.comparing.sensitivity import NO_REGRET_SHARE, Sensitivity
+from planner.analysis.explaining.summary import cost_phrase, gains_phrase
+from planner.analysis.money.what_if import BASIS_WORDS, WHAT_IF_CHANGES, Basis, WhatIfs, extra_customer_hours
+from planner.errors import NoPlanError
+from planner.optimize.exact.front import Front
+from planner.optimize.limits import separate_budget
+from planner.optimize.plan import Plan
+from planner.optimize.question import Aim
+from planner.reliability.criteria import COST, SAIDI
+from planner.reliability.evaluator import Evaluation, do_nothing
+from planner.reliability.outage_cost import net_present_value
+from planner.text import change, count, figure, money, percent
+
+
+def standing(plan: Plan) -> str:
+    """How good an answer is, in a cell of a table."""
+    if plan.status == "optimal":
+        return "proved"
+    if plan.cut_short:
+        return "cut short"
+    measure = "value" if plan.question.aim is Aim.BEST_VALUE else "cost"
+    return "estimate" if plan.gap is None else f"within {plan.gap:.1%} of {measure}"
+
+
+def front_finding(plan: Evaluation, front: Front) -> str:
+    """The greatest cut is that within the front's limits."""
+    idle, plans = do_nothing(plan.study), np.vstack([front.criteria, plan.criteria])
+    at_the_end = np.flatnonzero(plans[:, SAIDI] <= plans[:, SAIDI].min() * (1 + 1e-9))
+    end = at_the_end[plans[at_the_end, COST].argmin()]
+    is_proved = len(front) and front.is_proved[front.criteria[:, SAIDI].argmin()] and not front.cut_short
+    cost, saidi = plans[end, [COST, SAIDI]]
+    if saidi >= idle.saidi:
+        return "No plan was found that lowers SAIDI"
+    if plan.saidi > idle.saidi:
+        return f"The plan raises SAIDI by {percent(plan.saidi / idle.saidi - 1)} against doing nothing"
+    cut = "the greatest possible cut in SAIDI" if is_proved else "the greatest cut in SAIDI that was found"
+    share = percent((idle.saidi - plan.saidi) / (idle.saidi - saidi))
+    cut += " within the budget" * bool(separate_budget(plan.study) < np.inf)
+    price = f" for {percent(plan.net_cost / cost)} of its {plan.study.settings.cost_words}" if cost else ""
+    return f"The plan gets {share} of {cut}{price}"
+
+
+def budget_finding(plan: Plan, basis: Basis, what_ifs: WhatIfs) -> str:
+    if basis == "spending" and not plan.cost:
+        return "The plan spends nothing, so there is nothing to cut"
+    effects = []
+    for fraction in (WHAT_IF_CHANGES[0], WHAT_IF_CHANGES[-1]):
+        doing = f"{'cutting' if fraction < 0 else 'raising'} the {BASIS_WORDS[basis]} by {percent(abs(fraction))}"
+        effects.append(f"{doing} {_effect(what_ifs.answers[fraction], what_ifs.today, fraction)}")
+    sentence = "aiming at reliability alone, " * what_ifs.is_reworded + "; ".join(effects)
+    return sentence[0].upper() + sentence[1:]
+
+
+def _effect(answer: Plan | NoPlanError, today: Plan, fraction: float) -> str:
+    if isinstance(answer, NoPlanError):
+        return "leaves no plan that meets the limits" if answer.proved else "leaves no plan that could be found"
+    effect, settings = f"moves SAIDI by {change(answer.saidi, today.saidi)}", today.study.settings
+    if today.question.aim is Aim.CHEAPEST:
+        return f"{effect} and the {settings.cost_words} by {change(answer.net_cost, today.net_cost)}"
+    if today.question.aim is Aim.BEST_VALUE:
+        gain = net_present_value(answer) - net_present_value(today)
+        return f"{effect} and the net present value by {'+' * (gain >= 0.5)}{money(gain, settings.currency)}"
+    if fraction > 0 and np.array_equal(answer.codes, today.codes):
+        return f"{effect}, as no better plan was found within the limits"
+    if (answer.saidi - today.saidi) * fraction > 1e-9 * today.saidi:  # alone, that figure would mislead
+        names = {"net_cost": settings.cost_words, "saifi": "SAIFI", "asidi": "ASIDI"}
+        others = [f"{words} {change(getattr(answer, name), getattr(today, name))}" for name, words in names.items()]
+        return f"{effect} ({', '.join(others)})"
+    return effect
+
+
+def what_if_remarks(plan: Plan, what_ifs: WhatIfs) -> list[str]:
+    """What was asked, and what the answers are set beside."""
+    method = " by MILP + MCDP" * (plan.question.method == "mcdp")
+    if not what_ifs.is_reworded:
+        return [f"Each case asks again{method} for {plan.question.aim.value}."]
+    today = what_ifs.today
+    remarks = [f"Each case asks{method} for the most reliability that the money buys."]
+    if not np.array_equal(today.codes, plan.codes):
+        remarks.append(
+            f"They are set beside the same question asked with no change, whose plan costs "
+            f"{cost_phrase(today)} and has {gains_phrase(today, plan)} on this one."
+        )
+    return remarks
+
+
+def delay_finding(delays: WhatIfs) -> str:
+    if not delays.answers:
+        return "The horizon is too short to start late."
+    late, today = delays.answers[1], delays.today
+    if isinstance(late, NoPlanError):
+        return "Starting a year late, no plan " + (
+            "meets the limits." if late.proved else "was found within the limits."
+        )
+    if np.array_equal(late.codes, today.codes):
+        return "Starting a year late changes nothing: the first year has no works."
+    hours, dearer = round(extra_customer_hours(late, today)), late.net_cost - today.net_cost
+    served = f"customers {abs(hours):,} {'more' if hours >= 0 else 'fewer'} hours without supply"
+    if delays.is_reworded:
+        return f"Starting a year late with the same money {'costs' if hours >= 0 else 'gives'} {served}."
+    spent = f"{money(abs(dearer), today.study.settings.currency)} {'more' if dearer >= 0 else 'less'}"
+    spent += " in net cost" * bool(today.study.settings.life)
+    return f"Starting a year late, the plan costs {spent} and gives {served}."
+
+
+def what_a_case_asks(plan: Plan) -> str:
+    if plan.question.aim is Aim.GIVEN_WORKS:
+        return "Each case changes one input, and keeps the works as they are."
+    method = " by MILP + MCDP" * (plan.question.method == "mcdp")
+    return f"Each case changes one input, and asks again{method} for {plan.question.aim.value}."
+
+
+def input_words(name: str) -> str:
+    """An input's name inside a sentence."""
+    return name if name.startswith("Weibull") else name.lower()
+
+
+def sensitivity_finding(plan: Plan, result: Sensitivity) -> str:
+    cases, currency, cost = result.cases, plan.study.settings.currency, plan.study.settings.cost_words
+    swing = (cases["cost"] - plan.net_cost).abs().groupby(cases["input"]).max().dropna()
+    unplanned = int(cases["cost"].isna().sum())
+    if swing.empty:
+        return "No plan was found for any of the cases."
+    if swing.max() <= 0.02 * plan.net_cost:
+        moves = f"no single input moves the {cost} by more than 2%"
+    else:
+        moves = f"the {input_words(swing.idxmax())} moves the {cost} most, by up to {money(swing.max(), currency)}"
+    parts = [_what_is_kept(plan, result), moves]
+    parts += [f"no plan was found for {unplanned} of the {len(cases)} cases"] * bool(unplanned)
+    return "; ".join(parts) + "."
+
+
+def _what_is_kept(plan: Plan, result: Sensitivity) -> str:
+    if not plan.codes.any():
+        return "The plan has no works"
+    if plan.question.aim is Aim.GIVEN_WORKS:
+        return "The works are taken as given"
+    renewed = int(result.no_regret["in_plan"].sum())
+    as_planned = int((result.works["share_as_planned"] >= NO_REGRET_SHARE).sum())
+    cases = "nearly every case" + " that has a plan" * bool(result.cases["cost"].isna().any())
+    return (
+        f"{renewed:,} of the plan's {count(int(np.count_nonzero(plan.codes)), 'section')} "
+        f"{'is' if renewed == 1 else 'are'} renewed in {cases}, {as_planned:,} with the same action in the same year"
+    )
+
+
+def ties_finding(plan: Evaluation, ties: pd.DataFrame) -> str:
+    """`ties` is from `limiting_ties`."""
+    if ties.empty:
+        return "Lifting any one tie's limit would save nothing"
+    worst, settings = ties.iloc[0], plan.study.settings
+    saved = f"{figure(worst['customer_hours'])} customer hours"
+    return (
+        f"The limit of tie {worst['tie']} costs most: {saved if worst['customer_hours'] > 0 else 'some load'} over "
+        f"{count(settings.years, 'year')}, from {settings.year_name(int(worst['first_year']))} on"
+    )

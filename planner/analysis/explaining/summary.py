@@ -1,0 +1,161 @@
+"""A plan in plain sentences, the same on the page, in the terminal and in the reports."""
+
+import math
+
+import numpy as np
+
+from planner.analysis.money.what_if import budget_binds
+from planner.optimize.limits import budget_of
+from planner.optimize.options import free_options, limited_options
+from planner.optimize.plan import Aim, Plan
+from planner.reliability.evaluator import Evaluation, do_nothing
+from planner.reliability.model import NO_WORK
+from planner.study.settings import ACTIONS, INDICES
+from planner.study.shown import duration
+from planner.study.study import Study
+from planner.text import change, count, figure, listing, money, percent
+
+INDEX_MEANINGS = {
+    "saidi": "Time without supply for the average customer",
+    "saifi": "Interruptions for the average customer",
+    "asidi": "Time without supply for the average kW of load",
+}
+
+
+def limits_of_the_model(study: Study) -> list[str]:
+    after_the_horizon = (
+        "A work is charged only for the years of its life that fall within the horizon, as are its benefits."
+        if study.settings.life
+        else "Benefits after the last year count for nothing, so late years get little work. Service lives mend that."
+    )
+    return [
+        "A section gets at most one action in the horizon.",
+        "Prices and the discount rate are in real terms.",
+        after_the_horizon,
+        "A tie carries load up to its own limit. The cables beyond it, and voltage, are not checked."
+        if study.network.has_limited_ties
+        else "Load can be moved over any tie: capacity and voltage are not checked.",
+        "Figures are expected values. Real years scatter widely around them.",
+    ]
+
+
+def cost_phrase(plan: Evaluation) -> str:
+    """Its cost. With lives there are three figures, so each says which it is."""
+    currency = plan.study.settings.currency
+    return f"{money(plan.spend, currency)} in cash" if plan.study.settings.life else money(plan.cost, currency)
+
+
+def three_figures(plan: Evaluation) -> str:
+    """Empty without lives."""
+    settings = plan.study.settings
+    if not settings.life or not plan.spend:
+        return ""
+    cash, cost, net_cost = (money(amount, settings.currency) for amount in (plan.spend, plan.cost, plan.net_cost))
+    return (
+        f"The cash is {cash}, which yearly budgets limit. Its present value is {cost}, which the total budget limits. "
+        f"The net cost, on which plans are ranked, is {net_cost}: that, less the life left in the works after "
+        f"{settings.year_name(settings.years)}."
+    )
+
+
+def works_phrase(plan: Evaluation) -> str:
+    """For instance "replace 3 sections (1.2 km) and rejuvenate 10 sections (6.1 km)"."""
+    sections, actions, _ = plan.ordered_works
+    length, unit = plan.study.cables.length[sections], plan.study.settings.length_unit
+    return listing(
+        f"{name} {count(int((actions == number).sum()), 'section')} ({figure(length[actions == number].sum(), 2)} "
+        f"{unit})"
+        for number, name in enumerate(ACTIONS)
+        if (actions == number).any()
+    )
+
+
+def gains_phrase(plan: Evaluation, against: Evaluation) -> str:
+    return listing(f"{index.upper()} {change(getattr(plan, index), getattr(against, index))}" for index in INDICES)
+
+
+def works_sentence(plan: Evaluation) -> str:
+    """With no full stop."""
+    works, projects = works_phrase(plan), plan.study.projects
+    if not projects.are_single_sections:
+        works += f" in {count(len(np.unique(projects.of_section[plan.codes != NO_WORK])), 'project')}"
+    return works[0].upper() + works[1:]
+
+
+def outcome(plan: Evaluation) -> str:
+    """The yearly average over the horizon. Today is year 1 with no works."""
+    idle = do_nothing(plan.study)
+    level = f"are without supply {duration(plan.average('saidi'), plan.study.settings)} a year"
+    index = "saidi" if idle.saidi else "saifi"
+    if index == "saifi":
+        level = f"have {figure(plan.average('saifi'))} interruptions a year"
+    against = [_than(plan.average(index), idle.yearly[index][0], "today")]
+    if plan.codes.any():
+        against.insert(0, _than(plan.average(index), idle.average(index), "doing nothing"))
+    return f"Customers {level}: {', and '.join(against)}."
+
+
+def _than(new: float, old: float, name: str) -> str:
+    if math.isclose(new, old, rel_tol=5e-4):
+        return f"the same as {name}"
+    size = f"{percent(abs(new / old - 1))} " if old else ""
+    return f"{size}{'less' if new < old else 'more'} than {name}"
+
+
+def recommendation(plan: Evaluation) -> str:
+    if not plan.codes.any():
+        return f"Do nothing: {_why_nothing(plan)}."
+    is_discounted = not plan.study.settings.life and not math.isclose(plan.cost, plan.spend)
+    basis = " in today's money" * is_discounted
+    return f"{works_sentence(plan)} for {cost_phrase(plan)}{basis}. {outcome(plan)}"
+
+
+def _why_nothing(plan: Evaluation) -> str:
+    options = limited_options(plan.study)
+    prices = options.present_value[options.code != NO_WORK]
+    if not len(free_options(plan.study).code):
+        return "no permitted work would make this network more reliable within the horizon"
+    if not len(prices):
+        return "the limits leave room for no useful work"
+    if prices.min() > budget_of(plan.study):
+        return "the budget does not reach to any useful work"
+    if isinstance(plan, Plan) and plan.question.aim is Aim.BEST_VALUE:
+        return "no work was found that pays"
+    return "this plan has no works"
+
+
+def spending_remark(plan: Evaluation) -> str:
+    """How the plan uses its budget, and a warning when it spends more in one year than a utility could."""
+    settings, spend = plan.study.settings, plan.yearly["spend"]
+    remarks = []
+    if plan.cost and settings.budget and plan.cost < settings.budget and not budget_binds(plan):
+        remarks.append(
+            f"The plan uses {percent(plan.cost / settings.budget)} of the {money(settings.budget, settings.currency)} "
+            "budget."
+        )
+    if settings.limits.yearly_budget is None and settings.years > 2 and spend.max() > 0.35 * spend.sum():
+        peak = settings.year_name(int(np.argmax(spend)) + 1)
+        remarks.append(
+            f"{percent(spend.max() / spend.sum())} of the spending falls in {peak}; set a yearly budget to spread it."
+        )
+    return " ".join(remarks)
+
+
+def methods_remark(exact: Evaluation, heuristic: Evaluation) -> str:
+    if np.array_equal(exact.codes, heuristic.codes):
+        return "MILP + MCDP recommends the same plan as the exact method."
+    differing = count(int((exact.codes != heuristic.codes).sum()), "section")
+    return (
+        f"MILP + MCDP recommends a plan of {money(heuristic.net_cost, exact.study.settings.currency)}"
+        f"{' in net cost' * bool(exact.study.settings.life)} ({change(heuristic.net_cost, exact.net_cost)} on the "
+        f"exact plan), with {gains_phrase(heuristic, exact)}; they differ on {differing}."
+    )
+
+
+def aging_finding(study: Study) -> str:
+    settings, faults = study.settings, do_nothing(study).yearly["faults"]
+    finding = f"With no works, {figure(faults[0])} faults are expected in {settings.year_name(1)}"
+    finding += f" and {figure(faults[-1])} in {settings.year_name(settings.years)}." if settings.years > 1 else "."
+    if log := study.fault_log:
+        finding += f" The log has {figure(log.is_placed.sum() / len(log.years))} a year."
+    return finding

@@ -1,0 +1,73 @@
+"""What money buys, and what a target costs."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from planner.analysis.money.what_if import for_the_most_reliability, reliability_only
+from planner.errors import InputError, NoPlanError
+from planner.optimize.exact.curve import lowest_curve
+from planner.optimize.exact.search import cheapest_plan
+from planner.optimize.limits import budget_of, limits_of
+from planner.optimize.plan import Plan
+from planner.optimize.planning import ask_again
+from planner.optimize.run import Run
+from planner.reliability.criteria import COST
+from planner.reliability.evaluator import Evaluation, do_nothing
+from planner.study.settings import CRITERIA, INDICES
+from planner.study.study import Study
+
+
+@dataclass(frozen=True, eq=False)
+class Margin:
+    """The most reliable plans found for `budget` and for one `step` more."""
+
+    budget: float
+    step: float
+    now: Evaluation
+    more: Evaluation
+
+
+def budget_curve(study: Study, index: str, *, run: Run | None = None) -> pd.DataFrame:
+    """Cost and summed indices of plans within the limits, each lower in this index than all cheaper ones. The cost is
+    the present value that a budget limits, also in a study with lives.
+
+    The last row within a budget is within about 2.5% of the lowest index that can be found for it.
+    """
+    return pd.DataFrame(lowest_curve(study, _checked(index), run or Run()), columns=list(CRITERIA))
+
+
+def _checked(index: str) -> str:
+    if index not in INDICES:
+        raise InputError.of("index", f'"{index}" is unknown. Choose saidi, saifi or asidi.')
+    return index
+
+
+def next_money(plan: Plan, budget: float, *, run: Run | None = None) -> Margin:
+    """What a further round sum buys on top of `budget`, by the plan's method. It is about 1% of the study's budget."""
+    run, base = run or Run(), for_the_most_reliability(plan)
+    whole = min(plan.scale.anti_ideal[COST], budget_of(plan.study) or math.inf)
+    step = 10.0 ** round(math.log10(max(whole, 100) / 100))
+
+    def most_reliable(money: float, known: Evaluation, part: Run) -> Evaluation:
+        study = plan.study.with_settings({"budget": money, **reliability_only(plan.study)})
+        try:
+            return ask_again(base, study, part, [known])
+        except NoPlanError:
+            return known
+
+    now = most_reliable(budget, plan, run.part(0, 0.5))
+    return Margin(budget, step, now, most_reliable(budget + step, now, run.part(0.5, 1)))
+
+
+def least_cost_to_hold(study: Study, index: str, level: float | None = None, *, run: Run | None = None) -> Plan:
+    """The cheapest plan that keeps an index at or below a level in every year, whatever the total budget.
+
+    The default level is today's: that of year 1 with no works.
+    """
+    today = float(do_nothing(study).yearly[_checked(index)][0])
+    level = today if level is None else level
+    ceiling = np.minimum(limits_of(study).cap(index), level)
+    return cheapest_plan(study.with_settings({"budget": None, f"limits.max_{index}": ceiling}), None, run or Run())
