@@ -70,13 +70,14 @@ class Memory:
             while len(self._entries) > 1 and (self._bytes > self._max_bytes or len(self._entries) > self._max_entries):
                 self._drop(next(iter(self._entries)))
 
-    def remember(self, key: str, compute: Callable[[], T]) -> T:
-        """Threads that want one result take turns, so that it is computed once."""
+    def remember(self, key: str, compute: Callable[[], T], unless: Callable[[], bool] = lambda: False) -> T:
+        """Threads that want one result take turns, so that it is computed once. `unless` can say not to keep it."""
         if (value := self.get(key)) is None:
             with self._turn_at(key):
                 if (value := self.get(key)) is None:
                     value = compute()
-                    self.put(key, value)
+                    if not unless():
+                        self.put(key, value)
         return value
 
     def _turn_at(self, key: str) -> "threading.Lock":

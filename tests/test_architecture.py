@@ -11,6 +11,7 @@ import pytest
 import planner
 from planner.study.columns import STUDY_SCHEMAS
 from planner.study.stated import setting_keys
+from tests.manual import MANUAL, manual_with_the_table
 
 ROOT = Path(__file__).parent.parent
 LAYERS = [
@@ -109,6 +110,10 @@ def test_the_public_names_are_typed_and_documented():
     assert sorted(re.findall(r"import (\w+) as", (ROOT / "planner/__init__.pyi").read_text())) == planner.__all__
     manual = (ROOT / "docs/python.md").read_text("utf-8")
     assert [name for name in planner.__all__ if f"`{name}" not in manual] == []
+
+
+def test_the_manual_lists_the_settings_as_they_are_declared():
+    assert MANUAL.read_text("utf-8") == manual_with_the_table(), "Run python -m tests.manual."
 
 
 def test_every_setting_and_column_is_documented():

@@ -10,9 +10,9 @@ from planner.formats.sheet import Sheet
 from planner.formats.table import read_table
 from planner.reliability.evaluator import Evaluation, do_nothing, evaluation_of
 from planner.reliability.model import model_of
+from planner.study.actions import ACTION_NAMED
 from planner.study.columns import WORKS
 from planner.study.objections import work_objections
-from planner.study.settings import ACTIONS
 from planner.study.study import Study, one_per_cell
 from planner.study.validate import repeated_ids
 
@@ -43,7 +43,7 @@ def codes_of_works(study: Study, sheet: Sheet) -> IntArray:
         )
         problems += [Problem(table.file, objection, row, column) for column, objection in objections]
         if not objections:
-            code = model.code(ACTIONS.index(action), study.settings.plan_year(int(year)) - 1)
+            code = model.code(ACTION_NAMED[action].number, study.settings.plan_year(int(year)) - 1)
             codes[network.section_ids.get_loc(section)] = code
     if problems:
         raise InputError(one_per_cell(problems))

@@ -12,7 +12,8 @@ from planner.charts.style import ACTION_COLOURS, ACTION_SYMBOLS, GREY, RAMP
 from planner.reliability.evaluator import Evaluation
 from planner.reliability.model import model_of
 from planner.reliability.record import record_of
-from planner.study.settings import ACTIONS, INDICES
+from planner.study.actions import ACTIONS
+from planner.study.settings import INDICES
 from planner.text import figure
 
 COLOURINGS = {
@@ -67,13 +68,13 @@ def classes_by(
     if colouring == "action":
         classes = [
             Class(
-                name.capitalize(),
-                done & (facts.action == number),
-                ACTION_COLOURS[name],
-                ACTION_SYMBOLS[name],
+                action.name.capitalize(),
+                done & (facts.action == action.number),
+                ACTION_COLOURS[action],
+                ACTION_SYMBOLS[action],
                 5,
             )
-            for number, name in enumerate(ACTIONS)
+            for action in ACTIONS
         ]
         classes.append(Class("Work still to come", facts.work_year > year, GREY, "diamond-open", 2.5))
     elif colouring == "year":

@@ -23,7 +23,7 @@ from planner.charts.positions import (
 from planner.charts.style import GREEN, GREY, PINK, RED, SKY, Trace, figure, label, points
 from planner.reliability.evaluator import Evaluation
 from planner.reliability.record import record_of
-from planner.study.settings import ACTIONS
+from planner.study.actions import ACTIONS
 from planner.study.shown import duration
 from planner.study.topology import ABSENT, CLOSED, OPEN
 from planner.text import figure as number
@@ -247,7 +247,7 @@ class _Drawing:
             work = "No work"
             if not np.isnan(facts.action[section]):
                 work = (
-                    f"{ACTIONS[int(facts.action[section])].capitalize()} in "
+                    f"{ACTIONS[int(facts.action[section])].name.capitalize()} in "
                     f"{settings.year_name(int(facts.work_year[section]))}"
                 )
             if records.is_remarkable[section]:

@@ -6,6 +6,7 @@ from typing import Any
 
 import plotly.graph_objects as go
 
+from planner.study.actions import REJUVENATE, REPLACE
 from planner.study.settings import Settings
 
 Trace = dict[str, Any]
@@ -20,8 +21,8 @@ BLUE, ORANGE, GREEN, PINK, SKY, RED, YELLOW = (
     "#D55E00",
     "#C9BC1F",
 )
-ACTION_COLOURS = {"replace": BLUE, "rejuvenate": ORANGE}
-ACTION_SYMBOLS = {"replace": "square", "rejuvenate": "diamond"}
+ACTION_COLOURS = {REPLACE: BLUE, REJUVENATE: ORANGE}
+ACTION_SYMBOLS = {REPLACE: "square", REJUVENATE: "diamond"}
 INDEX_COLOURS = {"saidi": GREEN, "saifi": PINK, "asidi": SKY}
 INDEX_SYMBOLS = {"saidi": "circle", "saifi": "square", "asidi": "triangle-up"}
 SERIES_COLOURS = (BLUE, RED, GREEN, PINK, ORANGE, SKY, YELLOW, "#8e6bbf")

@@ -11,7 +11,7 @@ from planner.charts import style
 from planner.charts.style import GREY, axis, bars, cost_axis, figure, index_title, line, year_axis
 from planner.optimize.limits import limits_of
 from planner.reliability.evaluator import Evaluation, do_nothing
-from planner.study.settings import ACTIONS
+from planner.study.actions import ACTIONS, REJUVENATE
 
 
 def spending_chart(plan: Evaluation, height: int = 300) -> go.Figure:
@@ -19,13 +19,13 @@ def spending_chart(plan: Evaluation, height: int = 300) -> go.Figure:
     prices, years = plan.prices, settings.year_labels
     traces = [
         bars(
-            name.capitalize(),
+            action.name.capitalize(),
             years,
-            np.bincount(year_indices, prices * (actions == number), settings.years).tolist(),
-            style.ACTION_COLOURS[name],
-            hatched=bool(number),
+            np.bincount(year_indices, prices * (actions == action.number), settings.years).tolist(),
+            style.ACTION_COLOURS[action],
+            hatched=action is REJUVENATE,
         )
-        for number, name in enumerate(ACTIONS)
+        for action in ACTIONS
     ]
     if (cap := limits_of(plan.study).caps.get("spend")) is not None:
         traces.append(line("Yearly budget", years, cap.tolist(), GREY, "dash"))

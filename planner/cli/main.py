@@ -117,6 +117,7 @@ def report(
     """Write a report, slides, a workbook, or the list of works."""
     from planner.report.files import check_target, warnings_about
 
+    _spare_the_inputs(out, study)
     check_target(out, overwrite)
     result = _plan(_load(study, settings), method, weights, budget, match, best_value, no_cache)
     with progress_run(no_cache) as run:
@@ -148,6 +149,8 @@ def convert(
     from planner.cli.questions import leave_questions
     from planner.importing.amend import parse_column_choices
 
+    # A study that gives the recipe may be written over, since all that it holds beside its tables is kept.
+    _spare_the_inputs(out, source, *(join or []))
     overrides = parse_assignments(settings or []) | ({} if default_age is None else {"default_age": default_age})
     imported = planner.import_study(
         source,
@@ -219,6 +222,7 @@ def batch(
     """Plan a table of scenarios."""
     from planner.analysis.batch.executors import dask_executor
 
+    _spare_the_inputs(out, study, scenarios)
     loaded = _load(study, settings)
     with (
         dask_executor(scheduler) if scheduler else nullcontext() as executor,
@@ -228,6 +232,13 @@ def batch(
     output.warn(table.attrs["warnings"])
     output.warn(f"{row.scenario}: {row.message}" for row in table.itertuples() if row.message)
     output.say(f"Wrote {count(len(table), 'result')} to {out}")
+
+
+def _spare_the_inputs(out: Path, source: str, *other_inputs: Path) -> None:
+    from planner.formats.writing import refuse_to_destroy
+    from planner.importing.opening import paths_read_from
+
+    refuse_to_destroy(out, [*paths_read_from(source), *other_inputs])
 
 
 def _load(source: str, assignments: list[str] | None) -> "planner.Study":

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import planner
 from planner.cli import output
-from planner.formats.save import write_file
+from planner.formats.writing import write_file
 from planner.text import count
 
 

@@ -2,7 +2,8 @@
 
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -25,7 +26,9 @@ from planner.study.study import RECORD_FILES, SETTINGS_FILE, ImportRecord
 from planner.text import listing
 
 FilePath = str | PathLike[str]
-NEEDED_FILES = ("nodes.csv", "sections.csv")
+SECTIONS_FILE = "sections.csv"
+NEEDED_FILES = ("nodes.csv", SECTIONS_FILE)
+UNFINISHED_SAVE = "unfinished-save.zip"  # see folder.py
 FILES_OF_A_STUDY = (SETTINGS_FILE, *(f"{schema.name}.csv" for schema in NETWORK_SCHEMAS), *RECORD_FILES)
 FAULT_FILES = (f"{FAULTS.name}.csv", f"{FAULTS_NOT_USED}.csv")  # alone, they show no study
 
@@ -39,8 +42,11 @@ def locate(source: FilePath) -> Path:
     """The file or folder that a path or a sample's name means. One of a study's files stands for its folder."""
     path = Path(source)
     try:
+        names_a_file_of_a_study = path.name.lower() in FILES_OF_A_STUDY
+        if names_a_file_of_a_study and (path.is_file() or path.with_name(UNFINISHED_SAVE).exists()):
+            return path.parent
         if path.exists():
-            return path.parent if path.name.lower() in FILES_OF_A_STUDY and path.is_file() else path
+            return path
     except (OSError, ValueError) as error:
         raise InputError.of(str(path), f"it cannot be read ({error}). Check the path.") from None
     if str(path) in samples():
@@ -79,14 +85,43 @@ def sheet_from(source: FilePath | pd.DataFrame | Sheet, schema: Schema, code_pag
 
 
 def study_files_at(path: Path) -> dict[str, bytes]:
-    """Of a folder, only the files that a study has."""
+    """Return a file, or those files of a folder that a study has. A folder that is saved meanwhile is read again."""
     if not path.is_dir():
         return {path.name: read_bytes(path)}
+    while True:
+        before = _state_of(path)
+        try:
+            files = _read_folder(path)
+        except InputError:
+            if _state_of(path) == before:
+                raise
+        else:
+            if _state_of(path) == before:
+                return files
+
+
+def files_named(folder: Path, names: Collection[str]) -> list[Path]:
+    """Return the folder's files that have these names in lower case."""
     try:
-        files = [file for file in path.iterdir() if file.name.lower() in (*FILES_OF_A_STUDY, *FAULT_FILES)]
-        return {file.name: read_bytes(file) for file in files}
+        return [file for file in folder.iterdir() if file.name.lower() in names]
     except OSError as error:
-        raise InputError.of(str(path), f"it cannot be read ({error.strerror}). Check the path.") from None
+        raise InputError.of(str(folder), f"it cannot be read ({error.strerror}). Check the path.") from None
+
+
+def _read_folder(folder: Path) -> dict[str, bytes]:
+    is_being_saved = not files_named(folder, [SECTIONS_FILE]) and (folder / UNFINISHED_SAVE).exists()
+    names = [UNFINISHED_SAVE] if is_being_saved else [*FILES_OF_A_STUDY, *FAULT_FILES]
+    return {file.name: read_bytes(file) for file in files_named(folder, names)}
+
+
+def _state_of(folder: Path) -> set[tuple[str, int, int]]:
+    """Every save changes one of these two files."""
+    state = set()
+    for file in files_named(folder, [SECTIONS_FILE, UNFINISHED_SAVE]):
+        with suppress(OSError):
+            status = file.stat()
+            state.add((file.name, status.st_ino, status.st_ctime_ns))
+    return state
 
 
 def read_files(files: Mapping[str, bytes], place: str, code_page: str | None = None) -> RawStudy:

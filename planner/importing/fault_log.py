@@ -27,7 +27,7 @@ from planner.text import count, listing
 
 OF_THE_CABLE, EXTERNAL = "the cable's own", "external"
 WHOLE_CABLE = "whole cable"  # a column of sections, for cables in several pieces
-_TIME_OF_DAY = re.compile(r"[ T]\d\d?:\d\d.*")
+TIME_OF_DAY = re.compile(r"[ T]\d\d?:\d\d.*")
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,7 +125,7 @@ def _without_repeats(faults: Sequence[_Fault], account: Account, recipe: Recipe)
 
 def _marks_of(faults: Sequence[_Fault], layout: Layout) -> dict[_Fault, set[tuple]]:
     """What two rows of one fault would share: its section, with its day or with its number in this log."""
-    days = {fault: _TIME_OF_DAY.sub("", fault.written_date) for fault in faults}
+    days = {fault: TIME_OF_DAY.sub("", fault.written_date) for fault in faults}
     sortable = sortable_dates(days.values())
     numbered = next(filter(_is_an_incident_number, layout.unused_headers), "")
     marks: dict[_Fault, set[tuple]] = {fault: set() for fault in faults}

@@ -12,6 +12,8 @@ from planner.importing.layout import Layout
 from planner.importing.meanings import LineKind
 from planner.importing.network.grid import Grid, Line
 from planner.importing.recipe import Basis, Choice, Form, Recipe, Step
+from planner.study.catalogue import SETTINGS, settings_with
+from planner.study.declaring import Trait
 from planner.study.keys import Stated, flatten, join_key, override
 from planner.study.stated import complete_settings
 from planner.text import count, listing
@@ -19,19 +21,6 @@ from planner.text import count, listing
 # Permanent faults on 1-22 kV overhead lines in the CINELDI MV reference system
 # (SINTEF Energy Research, doi:10.5281/zenodo.7703070): 3.97 per 100 km and year.
 OVERHEAD_FAULTS_PER_KM_YEAR = 0.0397
-# The settings that a utility should make its own. {unit} is the study's unit of length.
-OWN_FIGURES = {
-    "currency": "Currency",
-    "costs.replace": "Price of replacing one {unit}",
-    "costs.rejuvenate": "Price of rejuvenating one {unit}",
-    "aging.new_rate": "Faults per {unit} and year of new cable",
-    "aging.rejuvenated_rate": "Faults per {unit} and year of rejuvenated cable",
-    "aging.onset_age": "Age in years at which the rate starts to rise",
-    "aging.slope": "Yearly rise of the faults per {unit} and year",
-    "hours.locate": "Hours to locate and isolate a fault",
-    "hours.restore": "Further hours to restore supply over a tie",
-    "hours.repair": "Further hours to repair",
-}
 
 
 def stated_settings(in_export: Mapping[str, Any], recipe: Recipe) -> Stated:
@@ -120,17 +109,19 @@ def choose_settings(
         if isinstance(age := need("default_age", about, Form.NUMBER, None), int | float):
             grid.account.assumptions.append(f"An age of {age:g} years assumed for {count(len(ageless), 'cable')}.")
     if "currency" not in given and (currency := _currency_of_prices(layouts)):
-        chosen["currency"] = recipe.settle(choice("currency", OWN_FIGURES["currency"], Form.TEXT), currency)
+        chosen["currency"] = recipe.settle(choice("currency", SETTINGS["currency"].about.label, Form.TEXT), currency)
     try:
         settings = complete_settings(override(stated, chosen), "settings", length_unit)
     except InputError:
         return override(stated, chosen)  # making the study names the problem
-    defaults = flatten(settings.model_dump())
-    for key, about in OWN_FIGURES.items():
-        own = choice(key, about.format(unit=settings.length_unit), Form.TEXT if key == "currency" else Form.NUMBER)
-        if own.key not in recipe.decisions or recipe.decisions[own.key].basis is not Basis.PLAIN:
-            default = defaults[key]
-            recipe.offer(own, default if isinstance(default, str) else float(f"{default:.4g}"))
+    for setting in settings_with(Trait.ASKED_ON_IMPORT):
+        title, default = (
+            setting.title(setting.stored_unit(settings.currency, settings.length_unit)),
+            setting.value(settings),
+        )
+        offered = choice(setting.key, title, Form.TEXT if isinstance(default, str) else Form.NUMBER)
+        if offered.key not in recipe.decisions or recipe.decisions[offered.key].basis is not Basis.PLAIN:
+            recipe.offer(offered, default if isinstance(default, str) else float(f"{default:.4g}"))
     return override(stated, chosen)
 
 

@@ -33,6 +33,8 @@ from planner.study.study import ImportRecord, Study, make_study
 from planner.study.tables import Tables
 from planner.text import count
 
+ASSUMED_ON_IMPORT = "Assumed on import:"
+
 
 @dataclass(frozen=True, eq=False)
 class Import:
@@ -140,7 +142,7 @@ def _read_and_build(draft: Draft, export: Export, layouts: Sequence[Layout], sta
 
     nodes = study_tables.nodes_table(grid, built.demand_at)
     sections = study_tables.sections_table(grid, length_unit, cable_types)
-    described = {"description": f"Assumed on import: {' '.join(account.assumptions)}"} if account.assumptions else {}
+    described = {"description": f"{ASSUMED_ON_IMPORT} {' '.join(account.assumptions)}"} if account.assumptions else {}
     stated = {"name": export.name} | described | stated | ({"crs": grid.crs} if grid.crs else {})
     try:
         study = make_study(

@@ -7,8 +7,12 @@ from typing import Any
 
 from planner.errors import InputError, Problem
 from planner.formats.load import (
+    FAULT_FILES,
     FILES_OF_A_STUDY,
+    NEEDED_FILES,
+    UNFINISHED_SAVE,
     FilePath,
+    files_named,
     locate,
     read_bytes,
     read_files,
@@ -25,29 +29,21 @@ from planner.importing import amend
 from planner.importing.account import Account
 from planner.importing.collector import collector_paused
 from planner.importing.doubts import doubts_about
-from planner.importing.figures import OWN_FIGURES
 from planner.importing.importer import Import, run_import
 from planner.importing.meanings import Holds
-from planner.importing.recipe import Key
+from planner.importing.next_export import answers_kept_with, continued
+from planner.importing.recipe import Decision, Key
 from planner.importing.recipe_file import flat_answers, questions_of, read_recipe
 from planner.importing.sources.export import GIS_SUFFIXES, JSON_SUFFIXES, Export, files_at, read_export
 from planner.importing.study_tables import amounts_in
 from planner.study.keys import override
 from planner.study.study import SETTINGS_FILE, Study
 
+_SAVE_WAS_CUT_OFF = (
+    f"its last save did not finish, so the study is read from {UNFINISHED_SAVE}, which is whole. "
+    "Unpack that into the folder before you edit its files."
+)
 _TRY_CONVERT = "If these are not a study's own files, `cable-planner convert` and the Data page can make one of them."
-_OWN_SETTINGS = {
-    *(key.partition(".")[0] for key in OWN_FIGURES),
-    "length_unit",
-    "cable_types",
-    "money",
-    "discount_rate",
-    "life",
-    "setup",
-    "projects",
-    "street_works_share",
-    "replacement_type",
-}
 
 
 @dataclass(frozen=True)
@@ -61,13 +57,13 @@ class Arguments:
     columns: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
 
     def over(self, answers: Mapping[Key, Any]) -> dict[Key, Any]:
-        own = dict(flat_answers(override({}, self.overrides), ("settings",)))
+        given = dict(flat_answers(override({}, self.overrides), ("settings",)))
         if self.customers_per_load is not None:
-            own["figures", "customers_per_load"] = self.customers_per_load
+            given["figures", "customers_per_load"] = self.customers_per_load
         if self.sources:
-            own["network", "sources"] = list(self.sources)
-        kept = {key: value for key, value in answers.items() if not any(key[: len(path)] == path for path in own)}
-        return kept | own
+            given["network", "sources"] = list(self.sources)
+        kept = {key: value for key, value in answers.items() if not any(key[: len(path)] == path for path in given)}
+        return kept | given
 
 
 def load_study(
@@ -101,6 +97,8 @@ def open_files(files: Mapping[str, bytes], path: Path, arguments: Arguments) -> 
         return _import_unasked(_export_of(files, path, arguments), arguments)
     try:
         raw = read_files(loose, str(path), arguments.overrides.get("encoding"))
+        if UNFINISHED_SAVE in files:
+            raw = replace(raw, notes=[*raw.notes, f"{path}: {_SAVE_WAS_CUT_OFF}"])
         return _read_as_it_stands(raw, {} if has_own_files else loose, arguments)
     except InputError as error:
         if states_its_format(loose) or not any(
@@ -134,7 +132,7 @@ def _import_unasked(export: Export, arguments: Arguments) -> Study:
     draft = run_import(export, answers)
     assumed = [decision for decision in draft.recipe.open if decision.may_be_assumed]
     if assumed:
-        assumed = [replace(own, value=own.choice.options[0]) if own.value is None else own for own in assumed]
+        assumed = [_with_a_value(decision) for decision in assumed]
         draft = run_import(export, answers | {decision.choice.key: decision.value for decision in assumed})
     result = draft.result()
     if result.study is None:
@@ -150,6 +148,10 @@ def _import_unasked(export: Export, arguments: Arguments) -> Study:
     return replace(result.study, reading_notes=(*result.account.sentences(), *unread, *guessed))
 
 
+def _with_a_value(decision: Decision) -> Decision:
+    return replace(decision, value=decision.choice.options[0]) if decision.value is None else decision
+
+
 def import_study(
     source: FilePath,
     recipe: FilePath | None = None,
@@ -162,8 +164,9 @@ def import_study(
 ) -> Import:
     """Make a study of a utility's export: a folder, zip, workbook, GIS file or pandapower network.
 
-    `recipe` is a recipe's file, or a study that was imported before. The other arguments are those of `load_study`.
-    A study that states its `format` is ours, and comes back as it stands.
+    `recipe` is a recipe's file, or a study that was imported before, whose settings, scenarios and log are then kept.
+    The other arguments are those of `load_study`. A study that states its `format` is ours, and comes back as it
+    stands.
     """
     path = locate(source)
     arguments = Arguments(overrides or {}, customers_per_load, sources, _read_all(join), columns or {})
@@ -171,25 +174,36 @@ def import_study(
     if states_its_format(unzipped(files)):
         study = open_files(files, path, arguments)
         return Import(study, (), study.record.recipe, Account(amounts_in(study), reached=amounts_in(study)))
-    answers = arguments.over({} if recipe is None else _answers_at(Path(recipe)))
+    earlier, answers = None, {}
+    if recipe is not None and (Path(recipe).suffix.lower() == ".toml" or not Path(recipe).exists()):
+        answers = read_recipe(read_bytes(Path(recipe)), Path(recipe).name)
+    elif recipe is not None:
+        earlier = _study_with_a_recipe(Path(recipe))
+        answers = answers_kept_with(earlier)
+    answers = arguments.over(answers)
     code_page = answers.get(("settings", "encoding"))
     export = _export_of(files_at(path), path, arguments, code_page if isinstance(code_page, str) else None)
-    return run_import(export, answers).result()
+    result = run_import(export, answers).result()
+    if earlier and result.study:
+        return replace(result, study=continued(earlier, result.study, answers))
+    return result
 
 
-def _answers_at(path: Path) -> dict[Key, Any]:
-    if path.suffix.lower() == ".toml" or not path.exists():
-        return read_recipe(read_bytes(path), path.name)
+def _study_with_a_recipe(path: Path) -> Study:
     study = load_study(path)
     if not study.record.recipe:
         raise InputError.of(str(path), "this study was not imported, so it has no recipe. Give a recipe's .toml file.")
-    return answers_kept_with(study)
+    return study
 
 
-def answers_kept_with(study: Study) -> dict[Key, Any]:
-    """Its recipe, with its prices, aging and the like as they are now."""
-    own = {name: value for name, value in study.stated.items() if name in _OWN_SETTINGS}
-    return read_recipe(study.record.recipe.encode(), "recipe.toml") | dict(flat_answers(own, ("settings",)))
+def paths_read_from(source: FilePath) -> list[Path]:
+    """Return the path of a study or an export, and those of the files in it that may be read."""
+    path = locate(source)
+    if not path.is_dir():
+        return [path]
+    if files_named(path, [SETTINGS_FILE, *NEEDED_FILES]):
+        return [path, *files_named(path, [*FILES_OF_A_STUDY, *FAULT_FILES, UNFINISHED_SAVE])]
+    return [path, *(file for file in path.rglob("*") if file.is_file())]
 
 
 def states_its_format(files: Mapping[str, bytes]) -> bool:

@@ -9,7 +9,9 @@ from planner.arrays import BoolArray, FloatArray, IntArray
 from planner.memo import MEMORY, fingerprint, once_for_each
 from planner.reliability.evaluator import Evaluation
 from planner.reliability.model import model_of
-from planner.study.settings import ACTIONS
+from planner.study.actions import ACTION_NAMED
+from planner.study.catalogue import read_at
+from planner.study.declaring import Stage
 from planner.study.study import Study
 from planner.study.yearly_limits import LIMIT_ON, YEARLY_LIMITS
 from planner.text import listing, money
@@ -38,8 +40,7 @@ def limits_of(study: Study) -> LimitArrays:
 
 @once_for_each
 def _key(study: Study) -> str:
-    without_the_search = study.settings.limits.model_copy(update={"time_limit_s": 0, "search_effort": 1})
-    return fingerprint("limits", study.projects.key, without_the_search)
+    return fingerprint("limits", study.projects.key, read_at(study.settings, Stage.LIMITS))
 
 
 def _build(study: Study) -> LimitArrays:
@@ -52,10 +53,10 @@ def _build(study: Study) -> LimitArrays:
         open_for_work[ids.get_loc(entry.section), [t - 1 for t in years if 1 <= t <= settings.years]] = False
     for work in given.committed:
         sections = projects.sections_of(projects.of_section[ids.get_loc(work.section)])
-        committed[sections] = model.code(ACTIONS.index(work.action), settings.plan_year(work.year) - 1)
+        committed[sections] = model.code(ACTION_NAMED[work.action].number, settings.plan_year(work.year) - 1)
         open_for_work[sections] = False
     caps = {
-        limit.quantity: np.broadcast_to(np.array(value, float), settings.years)
+        limit.about.caps: np.broadcast_to(np.array(value, float), settings.years)
         for limit in YEARLY_LIMITS
         if (value := limit.value(settings)) is not None
     }
@@ -86,7 +87,7 @@ def quantity_text(study: Study, quantity: str, amount: float) -> str:
 
 def limit_name(quantity: str) -> str:
     """In words and by its key."""
-    return f"The {LIMIT_ON[quantity].words} ({LIMIT_ON[quantity].key})"
+    return f"The {LIMIT_ON[quantity].phrase} ({LIMIT_ON[quantity].key})"
 
 
 def broken_limits(plan: Evaluation) -> list[str]:

@@ -13,8 +13,9 @@ from planner.optimize.limits import LimitArrays, limits_of, within
 from planner.reliability.criteria import COST, CRITERIA_PART, INDEX_PART, PRESENT_VALUE
 from planner.reliability.evaluator import Evaluation, do_nothing, evaluation_of
 from planner.reliability.model import NO_WORK, Model, model_of
+from planner.study.actions import ACTIONS
 from planner.study.projects import Projects
-from planner.study.settings import ACTIONS, CRITERIA, INDICES
+from planner.study.settings import CRITERIA, INDICES
 from planner.study.study import Study
 
 YEARLY_PART = slice(PRESENT_VALUE + 1, None)  # of an array [..., measure]

@@ -4,11 +4,18 @@ import os
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from typing import TypeVar
 
 from planner.errors import StoppedError
+from planner.memo import MEMORY, Memory
 from planner.optimize.cache import Cache, shared_cache
 
+T = TypeVar("T")
 Progress = Callable[[float, str], None]
+
+
+def memory_for_unfinished_work() -> Memory:
+    return Memory(max_bytes=300_000_000, max_entries=50)
 
 
 def usable_cores() -> int:
@@ -26,6 +33,22 @@ class Run:
     hurry: threading.Event = field(default_factory=threading.Event)
     cache: Cache = field(default_factory=shared_cache)
     workers: int = field(default_factory=usable_cores)
+    # It is set when the clock, or `hurry`, has ended some of the work.
+    cut_short: threading.Event = field(default_factory=threading.Event, repr=False)
+    # What was cut short depends on the moment, so only the runs that are given this memory see it again.
+    unfinished: Memory = field(default_factory=memory_for_unfinished_work, repr=False)
+
+    def remember(self, key: str, work: Callable[["Run"], T]) -> T:
+        """Return the result of `work`, which is done once. It is shared with other runs only if it was finished."""
+        if (result := self.unfinished.get(key)) is not None and MEMORY.get(key) is None:
+            self.cut_short.set()
+            return result
+        step = replace(self, cut_short=threading.Event())
+        result = MEMORY.remember(key, lambda: work(step), unless=step.cut_short.is_set)
+        if step.cut_short.is_set():
+            self.cut_short.set()
+            self.unfinished.put(key, result)
+        return result
 
     def check(self) -> None:
         if self.stop.is_set():

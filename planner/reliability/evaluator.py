@@ -10,7 +10,8 @@ import pandas as pd
 from planner.arrays import FloatArray, IntArray, dot
 from planner.memo import fingerprint
 from planner.reliability.model import model_of
-from planner.study.settings import ACTIONS, INDICES
+from planner.study.actions import ACTION_NAMES, ACTIONS
+from planner.study.settings import INDICES
 from planner.study.study import Study
 from planner.text import count
 
@@ -73,7 +74,7 @@ class Evaluation:
         cables, projects = self.study.cables, self.study.projects
         columns = {
             "section": pd.array(self.study.network.section_ids[sections], dtype="str"),
-            "action": pd.array(np.array(ACTIONS)[actions], dtype="str"),
+            "action": pd.array(np.array(ACTION_NAMES)[actions], dtype="str"),
             "year": year_indices + 1,
             "length": cables.length[sections],
             "price": self.prices,
@@ -139,7 +140,7 @@ def lives_that_end(plan: Evaluation) -> list[str]:
     settings, (_, actions, year_indices) = plan.study.settings, plan.ordered_works
     if settings.life is None:
         return []
-    years_served = year_indices + np.array([getattr(settings.life, action) for action in ACTIONS])[actions]
+    years_served = year_indices + np.array([settings.life.of(action) for action in ACTIONS])[actions]
     ending = years_served[years_served < settings.years]
     if not len(ending):
         return []

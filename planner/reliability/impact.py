@@ -7,8 +7,10 @@ import numpy as np
 from planner.arrays import BoolArray, FloatArray, ratio
 from planner.memo import MEMORY, fingerprint
 from planner.reliability.restoration import yearly_restorations
+from planner.study.catalogue import read_at
+from planner.study.declaring import Stage
 from planner.study.network import Network
-from planner.study.settings import Hours
+from planner.study.settings import Hours, Settings
 
 MOMENTARY_H = 5 / 60  # as in IEEE 1366
 _ROUNDING_H = 1e-9
@@ -39,9 +41,10 @@ def outages_of(network: Network, hours: Hours) -> Outages:
     return Outages(by_group, by_group > momentary_h + _ROUNDING_H)
 
 
-def impact_table(network: Network, hours: Hours) -> FloatArray:
+def impact_table(network: Network, settings: Settings) -> FloatArray:
     """[section, year, index], the indices being SAIDI, SAIFI and ASIDI."""
-    return MEMORY.remember(fingerprint("impact", network.key, hours), lambda: _compute(network, hours))
+    key = fingerprint("impact", network.key, read_at(settings, Stage.IMPACT))
+    return MEMORY.remember(key, lambda: _compute(network, settings.hours))
 
 
 def _compute(network: Network, hours: Hours) -> FloatArray:

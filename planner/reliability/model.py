@@ -16,6 +16,8 @@ from planner.reliability.impact import impact_table
 from planner.reliability.prices import Prices, prices_of
 from planner.reliability.record import record_key, record_of
 from planner.study.cables import Cables
+from planner.study.catalogue import read_at
+from planner.study.declaring import Stage
 from planner.study.projects import Projects
 from planner.study.study import Study
 from planner.study.topology import ABSENT
@@ -84,10 +86,8 @@ def model_of(study: Study) -> Model:
 
 @once_for_each
 def _key(study: Study) -> str:
-    settings = study.settings
-    of_faults = (settings.hours, curves_of(settings), record_key(study))
-    of_works = (settings.life, settings.setup, settings.street_works_share, settings.replacement_type)
-    return fingerprint("model", study.projects.key, of_faults, of_works, settings.discount_rate)
+    read = read_at(study.settings, Stage.AGING, Stage.IMPACT, Stage.WORKS)
+    return fingerprint("model", study.projects.key, record_key(study), read)
 
 
 def _build(study: Study) -> Model:
@@ -102,7 +102,7 @@ def _build(study: Study) -> Model:
     idle_faults = np.where(is_aging, rates * cables.length[:, None], cables.fixed_rate[:, None]) * in_service
     laid = settings.cable_types[settings.replacement_type].aging if settings.replacement_type is not None else None
     renewed = [[failure_rate(year - 1, laid or own), failure_rate(year - 1, own, True)] for own in curves]
-    impact = impact_table(study.network, settings.hours)
+    impact = impact_table(study.network, settings)
     discount = (1 + settings.discount_rate) ** -year
     prices, renewed_rate = prices_of(cables, projects, settings), np.array(renewed) + external_rate[:, None, None]
     return Model(_key(study), cables, projects, prices, impact, in_service, idle_faults, renewed_rate, discount)

@@ -10,6 +10,8 @@ from planner.reliability.evaluator import Evaluation
 from planner.reliability.impact import outages_of
 from planner.reliability.model import model_of
 from planner.reliability.restoration import yearly_restorations
+from planner.study.catalogue import read_at
+from planner.study.declaring import Stage
 from planner.study.settings import INDICES
 from planner.study.study import Study
 from planner.text import listing
@@ -37,7 +39,8 @@ def cost_of_a_fault(study: Study) -> FloatArray:
             cost[:, year] += (restoration.weights(network.load_kw[year] * per_kw_hour) * hours).sum(axis=0)
         return np.asarray(cost)
 
-    return MEMORY.remember(fingerprint("fault cost", network.key, study.settings.hours, values), compute)
+    key = fingerprint("fault cost", network.key, read_at(study.settings, Stage.IMPACT, Stage.VALUE))
+    return MEMORY.remember(key, compute)
 
 
 def avoided_cost_by_year(plan: Evaluation) -> FloatArray:

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.arrays import FloatArray, IntArray
+from planner.study.actions import ACTIONS, REPLACE
 from planner.study.cables import Cables
 from planner.study.projects import Projects
-from planner.study.settings import ACTIONS, Settings
-
-REPLACE = ACTIONS.index("replace")
+from planner.study.settings import Settings
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,8 +34,8 @@ def prices_of(cables: Cables, projects: Projects, settings: Settings) -> Prices:
     street_is_open = cables.street_works_year[:, None] == np.arange(1, settings.years + 1)
     if street_is_open.any():
         of_section = np.repeat(of_section, settings.years, axis=2)
-        of_section[:, REPLACE][street_is_open] *= settings.street_works_share
-    setup = np.array([getattr(settings.setup, action) for action in ACTIONS], float)
+        of_section[:, REPLACE.number][street_is_open] *= settings.street_works_share
+    setup = np.array([settings.setup.of(action) for action in ACTIONS], float)
     of_project = projects.of_all(of_section) + setup[:, None]
     by_year = (np.broadcast_to(own, (*own.shape[:2], settings.years)) for own in (of_section, of_project))
     return Prices(projects, next(by_year), next(by_year), setup, charged_shares(settings))
@@ -47,7 +46,7 @@ def charged_shares(settings: Settings) -> FloatArray:
     if settings.life is None:
         return np.ones((len(ACTIONS), settings.years))
     years_used = np.arange(settings.years, 0, -1.0)
-    lives = np.array([[getattr(settings.life, action)] for action in ACTIONS])
+    lives = np.array([[settings.life.of(action)] for action in ACTIONS])
     return np.minimum(1, annuity(years_used, settings.discount_rate) / annuity(lives, settings.discount_rate))
 
 

@@ -12,6 +12,8 @@ import numpy as np
 from planner.arrays import FloatArray, IntArray, dot
 from planner.memo import MEMORY, fingerprint
 from planner.reliability.aging import curves_of, failure_rates
+from planner.study.catalogue import read_at
+from planner.study.declaring import Stage
 from planner.study.study import Study
 
 LEAST_PRIOR_FAULTS, MOST_PRIOR_FAULTS = 1e-3, 1e5  # beyond the second, k counts as infinite
@@ -27,7 +29,7 @@ class Record:
 
 def record_key(study: Study) -> str:
     log = study.fault_log
-    return fingerprint("record", log and (log.key, curves_of(study.settings), study.settings.history.prior_faults))
+    return fingerprint("record", log and (log.key, read_at(study.settings, Stage.AGING)))
 
 
 def record_of(study: Study) -> Record:

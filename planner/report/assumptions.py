@@ -5,58 +5,25 @@ from typing import Any
 import numpy as np
 
 from planner.report.result_table import ResultTable
+from planner.study.catalogue import SETTINGS, setting_at
+from planner.study.declaring import Trait
 from planner.study.keys import flatten, format_value
-from planner.study.settings import CRITERIA, Settings
+from planner.study.settings import Settings
 from planner.study.stated import assumed_settings
 from planner.study.study import Study
-from planner.study.yearly_limits import YEARLY_LIMITS
-from planner.text import criterion_name
 
-_OFF_UNLESS_STATED = ("cable_types", "setup", "projects", "street_works", "aging.external", "hours.remote")
-
-
-def _plain_names(settings: Settings) -> dict[str, str]:
-    """The settings that a manager asks about, most important first."""
-    currency, unit = settings.currency, settings.length_unit
-    in_hours = settings.model_copy(update={"duration_unit": "hours"})  # as the values are
-    return {
-        "budget": f"Total budget ({currency})",
-        **{limit.key: limit.title(in_hours) for limit in YEARLY_LIMITS},
-        "costs.replace": f"Replacement ({currency}/{unit})",
-        "costs.rejuvenate": f"Rejuvenation ({currency}/{unit})",
-        "life.replace": "Life of a replacement (years)",
-        "life.rejuvenate": "Life of a rejuvenation (years)",
-        "setup.replace": f"Set-up of a replacement ({currency})",
-        "setup.rejuvenate": f"Set-up of a rejuvenation ({currency})",
-        "aging.new_rate": f"New cable (faults/{unit}/year)",
-        "aging.rejuvenated_rate": f"Rejuvenated cable (faults/{unit}/year)",
-        **(
-            {"aging.weibull_shape": "Weibull shape", "aging.weibull_scale": "Weibull scale (years)"}
-            if settings.aging.curve == "weibull"
-            else {
-                "aging.onset_age": "Aging starts at (years)",
-                "aging.slope": f"Yearly rise after that (faults/{unit}/year)",
-            }
-        ),
-        **{f"weights.{name}": f"Weight of {criterion_name(name)}" for name in CRITERIA},
-        **{f"hours.{phase}": f"Time to {phase} (h)" for phase in ("locate", "restore", "repair")},
-    }
+_NOT_ASSUMPTIONS = {"scenarios", "format", "description", "duration_unit"}
 
 
 def settings_in_force(study: Study) -> ResultTable:
-    assumed, stated, names = (
-        assumed_settings(study.stated, study.settings),
-        flatten(study.stated),
-        _plain_names(study.settings),
-    )
-    values = flatten(
-        study.settings.model_dump(exclude={"scenarios", "format", "description", "duration_unit"}, exclude_none=True)
-    )
-    keys = [key for key in dict.fromkeys([*names, *values]) if values.get(key, ()) not in ((), {})]
-    keys = [key for key in keys if key in stated or not key.startswith(_OFF_UNLESS_STATED)]
-
+    """Return a row for each setting that has a value. Those of the short list come first."""
+    settings, stated = study.settings, flatten(study.stated)
+    assumed = assumed_settings(study.stated, settings)
+    values = flatten(settings.model_dump(exclude=_NOT_ASSUMPTIONS, exclude_none=True))
+    keys = [key for key, value in values.items() if value not in ((), {}) and (key in stated or not _is_off(key))]
+    keys.sort(key=lambda key: not _is_in_brief(key, settings))
     columns = {
-        "Assumption": ([names.get(key, key) for key in keys], None),
+        "Assumption": ([_title(key, settings) for key in keys], None),
         "Value": ([_text(values[key]) for key in keys], None),
         "Setting": (keys, None),
         "From": (["assumed" if key in assumed else "study" if key in stated else "default" for key in keys], None),
@@ -64,13 +31,29 @@ def settings_in_force(study: Study) -> ResultTable:
     return ResultTable.of(columns)
 
 
+def _is_off(key: str) -> bool:
+    setting = setting_at(key)
+    return setting is not None and setting.has(Trait.OFF_UNLESS_STATED)
+
+
+def _is_in_brief(key: str, settings: Settings) -> bool:
+    return key in SETTINGS and SETTINGS[key].has(Trait.IN_BRIEF) and SETTINGS[key].about.applies(settings)
+
+
+def _title(key: str, settings: Settings) -> str:
+    """A key within a setting, such as that of one cable type's price, stands for itself."""
+    if key not in SETTINGS:
+        return key
+    return SETTINGS[key].title(SETTINGS[key].stored_unit(settings.currency, settings.length_unit))
+
+
 def _text(value: Any) -> str:
     return value if isinstance(value, str) else f"{value:,.10g}" if isinstance(value, float) else format_value(value)
 
 
 def named_settings(study: Study, in_force: ResultTable) -> ResultTable:
-    """Those with a plain name, as the cables have them: a type or a section may have a value of its own."""
-    rows = in_force.rows.query("Assumption != Setting")
+    """Return the short list of assumptions as the cables have them, for a type or a section may have its own value."""
+    rows = in_force.rows[[_is_in_brief(key, study.settings) for key in in_force.rows["Setting"]]]
     values = [
         _as_the_cables_have_it(study, key) or text for key, text in zip(rows["Setting"], rows["Value"], strict=True)
     ]

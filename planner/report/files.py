@@ -7,8 +7,8 @@ from pathlib import Path
 
 from planner.analysis.comparing.compare import solve_scenario
 from planner.errors import InputError, NoPlanError
-from planner.formats.save import refuse_to_replace, write_file
 from planner.formats.sheet import write_csv
+from planner.formats.writing import refuse_to_replace, write_file
 from planner.optimize.plan import Plan
 from planner.optimize.run import Run
 from planner.report import tables

@@ -30,7 +30,8 @@ from planner.report.result_table import (
     Style,
     index_column,
 )
-from planner.study.settings import ACTIONS, CRITERIA, INDICES, Settings
+from planner.study.actions import ACTIONS
+from planner.study.settings import CRITERIA, INDICES, Settings
 from planner.text import change, count, figure, money, percent
 
 
@@ -127,8 +128,11 @@ def yearly_totals(plan: Evaluation) -> ResultTable:
     columns = {
         "Year": (settings.year_labels, YEAR),
         **{
-            f"Sections to {name}": (np.bincount(year_indices[actions == number], minlength=settings.years), WHOLE)
-            for number, name in enumerate(ACTIONS)
+            f"Sections to {action.name}": (
+                np.bincount(year_indices[actions == action.number], minlength=settings.years),
+                WHOLE,
+            )
+            for action in ACTIONS
         },
         f"Length ({settings.length_unit})": (plan.yearly["length"], Style(2)),
         f"Spending ({settings.currency})": (spend, WHOLE),

@@ -6,8 +6,11 @@ import numpy as np
 
 from planner.arrays import BoolArray, FloatArray, IntArray
 from planner.memo import MEMORY, fingerprint
+from planner.study.actions import ACTION_NAMES, ACTIONS
+from planner.study.catalogue import read_at
+from planner.study.declaring import Stage
 from planner.study.network import Network, plan_years
-from planner.study.settings import ACTIONS, KM_PER_UNIT, Settings
+from planner.study.settings import KM_PER_UNIT, Settings
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,8 +28,7 @@ class Cables:
 
 
 def cables_of(network: Network, settings: Settings) -> Cables:
-    costs = [(name, own.costs) for name, own in settings.cable_types.items()]
-    key = fingerprint("cables", network.key, settings.length_unit, settings.default_age, settings.costs, costs)
+    key = fingerprint("cables", network.key, read_at(settings, Stage.CABLES))
     return MEMORY.remember(key, lambda: _build(key, network, settings))
 
 
@@ -49,11 +51,11 @@ def _build(key: str, network: Network, settings: Settings) -> Cables:
 
     numbers = {name: number for number, name in enumerate(settings.cable_types, 1)}
     type_number = np.array([numbers.get(name, 0) for name in sections.texts("cable_type")], int)
-    costs = [settings.costs, *(own.costs for own in settings.cable_types.values())]
-    price = np.array([[own.replace, own.rejuvenate] for own in costs])[type_number] * length[:, None]
-    own_price = np.column_stack([sections.numbers(f"{action}_cost") for action in ACTIONS])
-    permitted = np.column_stack([sections.rows["actions"].isin(["", "both", action]) & ages for action in ACTIONS])
-    price = np.where(np.isnan(own_price), price, own_price)
+    costs = [settings.costs, *(cable_type.costs for cable_type in settings.cable_types.values())]
+    price = np.array([[prices.of(action) for action in ACTIONS] for prices in costs])[type_number] * length[:, None]
+    section_price = np.column_stack([sections.numbers(f"{action}_cost") for action in ACTION_NAMES])
+    permitted = np.column_stack([sections.rows["actions"].isin(["", "both", action]) & ages for action in ACTION_NAMES])
+    price = np.where(np.isnan(section_price), price, section_price)
     street_works_year = plan_years(sections.numbers("street_works_year"), settings.first_year)
     condition = np.nan_to_num(sections.numbers("condition_factor"), nan=1)
     return Cables(

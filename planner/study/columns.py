@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
+from planner.study.actions import ACTION_NAMES, ACTIONS
+
 Kind = Literal["id", "text", "number", "whole", "year", "flag", "choice"]
 
 
@@ -39,7 +41,7 @@ _ENDS = ("from", "to", "both", "none")
 _SECTION_NAMES = ("section id", "cable", "cable id", "line", "line id", "branch", "segment", "deonica")
 _NODE_NAMES = ("node id", "bus", "bus id", "bus i", "čvor")
 _FROM_YEAR_NAMES = ("in service from", "start year")
-_ACTION_SYNONYMS = {"replacement": "replace", "rejuvenation": "rejuvenate", "inject": "rejuvenate"}
+_ACTION_SYNONYMS = {word: action.name for action in ACTIONS for word in (action.noun, *action.synonyms)}
 _LENGTH_WORDS = {
     "km": ("kilometres", "kilometers"),
     "m": ("metres", "meters"),
@@ -103,7 +105,7 @@ SECTIONS = Schema("sections", (
     Column("replace_cost", "number", "Price of replacing the whole section.", ("replacement cost",)),
     Column("rejuvenate_cost", "number", "Price of rejuvenating the whole section.", ("rejuvenation cost",)),
     Column("actions", "choice", "What may be done. Default both.", ("allowed actions",),
-           choices=("both", "replace", "rejuvenate", "none"), synonyms=_ACTION_SYNONYMS),
+           choices=("both", *ACTION_NAMES, "none"), synonyms=_ACTION_SYNONYMS),
     Column("project", "id", "Sections with one name are renewed together, or not at all.", is_of_format_2=True),
     Column("street_works_year", "year", "A year in which the street is open anyway.", is_of_format_2=True),
     Column("condition_factor", "number", "From a test or an expert: multiplies the present cable's age curve.",
@@ -127,7 +129,7 @@ CHANGES = Schema("changes", (
 WORKS = Schema("works", (
     Column("section", "id", "The section.", (*_SECTION_NAMES, "id"), required=True),
     Column("action", "choice", "What is done.", ("work",), required=True,
-           choices=("replace", "rejuvenate"), synonyms=_ACTION_SYNONYMS),
+           choices=ACTION_NAMES, synonyms=_ACTION_SYNONYMS),
     Column("year", "year", "Plan year or calendar year.", ("plan year",), required=True),
 ))
 

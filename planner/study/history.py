@@ -12,7 +12,9 @@ from planner.arrays import BoolArray, FloatArray, IntArray
 from planner.errors import did_you_mean
 from planner.memo import MEMORY, fingerprint
 from planner.study.cables import cables_of
+from planner.study.catalogue import read_at
 from planner.study.columns import NAMES_OF_FORMAT_2
+from planner.study.declaring import Stage
 from planner.study.network import Network, plan_years
 from planner.study.settings import Settings
 from planner.study.tables import Table, Tables
@@ -63,8 +65,7 @@ def fault_log_of(tables: Tables, network: Network, settings: Settings) -> FaultL
     if tables.faults is None:
         return None
     history, cables, table = settings.history, cables_of(network, settings), tables.faults
-    read_settings = (history.first_year, history.last_year, history.external_causes, history.pool_by)
-    key = fingerprint("fault log", cables.key, table.fingerprint, read_settings)
+    key = fingerprint("fault log", cables.key, table.fingerprint, read_at(settings, Stage.LOG))
 
     def build() -> FaultLog:
         first, last = span_of(table, settings)

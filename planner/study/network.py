@@ -8,6 +8,9 @@ import pandas as pd
 
 from planner.arrays import BoolArray, FloatArray, IntArray
 from planner.memo import MEMORY, fingerprint
+from planner.study.catalogue import read_at
+from planner.study.declaring import Stage
+from planner.study.settings import Settings
 from planner.study.tables import Table, Tables
 from planner.study.topology import ABSENT, CLOSED, NOTHING, OPEN, Topology, trace_topologies
 
@@ -63,10 +66,10 @@ class Network:
         return np.column_stack([marks.isin([end, "both"]).to_numpy() for end in ("from", "to")])
 
 
-def network_of(tables: Tables, years: int, first_year: int | None) -> Network:
+def network_of(tables: Tables, settings: Settings) -> Network:
     """Rows that repeat an id or name an unknown node are passed over here; validation reports them."""
-    key = fingerprint("network", tables.network_fingerprint, years, first_year)
-    return MEMORY.remember(key, lambda: _build(key, tables, years, first_year))
+    key = fingerprint("network", tables.network_fingerprint, read_at(settings, Stage.NETWORK))
+    return MEMORY.remember(key, lambda: _build(key, tables, settings.years, settings.first_year))
 
 
 def plan_years(cells: FloatArray, first_year: int | None) -> FloatArray:

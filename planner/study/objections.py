@@ -5,10 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from planner.errors import did_you_mean
+from planner.study.actions import ACTION_NAMED
 from planner.study.cables import Cables, cables_of
 from planner.study.network import Network
 from planner.study.projects import projects_of
-from planner.study.settings import ACTIONS, CommittedWork, Settings
+from planner.study.settings import CommittedWork, Settings
 from planner.study.topology import ABSENT
 from planner.study.validate import NEEDS_FIRST_YEAR
 
@@ -48,7 +49,7 @@ def work_objections(
     position = network.section_ids.get_loc(section)
     if not np.isnan(cables.fixed_rate[position]):
         yield "section", f'"{section}" has a fixed fault rate, so it takes no works. Remove the work.'
-    elif not cables.permitted[position, ACTIONS.index(action)]:
+    elif not cables.permitted[position, ACTION_NAMED[action].number]:
         yield "action", f'the actions column of section "{section}" rules out "{action}". Change one of them.'
     if not no_year and network.states[settings.plan_year(year) - 1, position] == ABSENT:
         when = settings.year_name(settings.plan_year(year))

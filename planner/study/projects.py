@@ -11,6 +11,8 @@ import pandas as pd
 from planner.arrays import BoolArray, IntArray, ranges
 from planner.memo import MEMORY, fingerprint
 from planner.study.cables import Cables, cables_of
+from planner.study.catalogue import read_at
+from planner.study.declaring import Stage
 from planner.study.network import Network
 from planner.study.settings import Grouping, Settings
 from planner.study.topology import ABSENT, NOTHING, OPEN, Topology
@@ -70,7 +72,7 @@ class Projects:
 
 def projects_of(network: Network, settings: Settings) -> Projects:
     cables = cables_of(network, settings)
-    key = fingerprint("projects", cables.key, settings.projects)
+    key = fingerprint("projects", cables.key, read_at(settings, Stage.PROJECTS))
     return MEMORY.remember(key, lambda: _build(key, network, cables, settings.projects))
 
 

@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 
 from planner.errors import Problem, did_you_mean
+from planner.study.actions import ACTIONS
+from planner.study.catalogue import SETTINGS
 from planner.study.history import log_warnings
 from planner.study.keys import format_value
 from planner.study.projects import can_take_a_work
-from planner.study.settings import ACTIONS, KM_PER_UNIT
+from planner.study.settings import KM_PER_UNIT
 from planner.study.stand_ins import stand_ins
 from planner.study.stated import assumed_settings
 from planner.study.study import Study
@@ -63,16 +65,12 @@ def check(study: Study) -> Review:
 
 
 def _assumptions(study: Study) -> Iterator[str]:
-    settings, per = study.settings, study.settings.length_unit
-    units = {
-        "aging.onset_age": " years",
-        "aging": f" faults/{per}/year",
-        "costs": f" {settings.currency}/{per}",
-        "hours": " h",
-    }
+    settings = study.settings
     for key, value in assumed_settings(study.stated, settings).items():
-        unit = units.get(key, units.get(key.split(".")[0], ""))
-        yield f"{key} = {value:.6g}{unit}" if isinstance(value, int | float) else f"{key} = {format_value(value)}"
+        text = f"{value:.6g}" if isinstance(value, int | float) else format_value(value)
+        unit = SETTINGS[key].stored_unit(settings.currency, settings.length_unit)
+        has_a_unit = unit and unit != key and not SETTINGS[key].about.unit.is_fraction
+        yield f"{key} = {text} {unit}" if has_a_unit else f"{key} = {text}"
     if study.network.has_remote_switches and "remote" not in settings.hours.model_fields_set:
         yield f"hours.remote = {settings.hours.remote:g} h"
     if study.network.has_remote_switches and settings.hours.momentary is None:
@@ -107,10 +105,10 @@ def _odd_settings(study: Study) -> Iterator[str]:
 
 def _odd_works(study: Study) -> Iterator[str]:
     settings, cables, projects = study.settings, study.cables, study.projects
-    for action in ACTIONS if settings.life else ():
-        if (life := getattr(settings.life, action)) < settings.years:
+    for action in ACTIONS:
+        if settings.life and (life := settings.life.of(action)) < settings.years:
             yield (
-                f"life.{action}: {life:g} years is less than the horizon, so an early work's life ends inside it. "
+                f"life.{action.name}: {life:g} years is less than the horizon, so an early work's life ends inside it. "
                 "A section gets one action only, so no second renewal is planned or paid for."
             )
     has_street_works = not np.isnan(cables.street_works_year).all()
@@ -175,21 +173,20 @@ def _odd_rows(study: Study) -> Iterator[str]:
 
 def _totals_at_sources(study: Study) -> Iterator[str]:
     network = study.network
-    own, fed = (
-        (network.customers[0, nodes].sum(), network.load_kw[0, nodes].sum())
-        for nodes in (network.is_source, ~network.is_source)
-    )
-    if looks_like_totals(*own, *fed):
+    customers, load_kw = network.customers[0], network.load_kw[0]
+    source_customers, fed_customers = customers[network.is_source].sum(), customers[~network.is_source].sum()
+    source_kw, fed_kw = load_kw[network.is_source].sum(), load_kw[~network.is_source].sum()
+    if looks_like_totals(source_customers, source_kw, fed_customers, fed_kw):
         yield (
-            f"{network.nodes.file}: the sources have {own[0]:,.0f} customers and {own[1]:,.0f} kW of "
-            "their own, and feed "
-            f"{fed[0]:,.0f} and {fed[1]:,.0f} kW. If theirs are totals, all are counted twice: write 0 there."
+            f"{network.nodes.file}: the sources have {source_customers:,.0f} customers and {source_kw:,.0f} kW of "
+            f"their own, and feed {fed_customers:,.0f} and {fed_kw:,.0f} kW. "
+            "If theirs are totals, all are counted twice: write 0 there."
         )
 
 
-def looks_like_totals(own_customers: float, own_kw: float, fed_customers: float, fed_kw: float) -> bool:
+def looks_like_totals(source_customers: float, source_kw: float, fed_customers: float, fed_kw: float) -> bool:
     """Whether a source's figures may be those of all that it feeds. Not all peaks fall at one time."""
-    return 0 < 0.8 * fed_customers <= own_customers or 0 < 0.5 * fed_kw <= own_kw
+    return 0 < 0.8 * fed_customers <= source_customers or 0 < 0.5 * fed_kw <= source_kw
 
 
 def _first_of(table: Table, where: Any, column: str, remark: str) -> str:

@@ -1,8 +1,15 @@
-"""The keys of study.toml, each declared once with its range and default."""
+"""The keys of study.toml. Each is declared once, by a field with its type, bounds, description and default.
+
+The sidebar, messages, a report's assumptions, the keys of the cache and the manual's table all come from these fields,
+through catalogue.py. Lists of settings keep the order that the fields have here.
+"""
 
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+from planner.study.actions import Action
+from planner.study.declaring import About, Panel, Stage, Trait, Unit
 
 FORMAT_VERSION = 2
 MAX_YEARS = 60
@@ -13,7 +20,6 @@ KM_PER_UNIT = {"km": 1.0, "mi": 1.609344, "m": 0.001, "ft": 0.0003048}
 
 INDICES = ("saidi", "saifi", "asidi")
 CRITERIA = ("cost", *INDICES)
-ACTIONS = ("replace", "rejuvenate")
 INDEX_UNITS = {"saidi": "h/year", "saifi": "interruptions/year", "asidi": "h/year"}
 DURATIONS = ("saidi", "asidi", "hours")
 
@@ -40,15 +46,63 @@ Yearly = Amount | tuple[Amount, ...] | None
 FourAmounts = Annotated[tuple[Amount, ...], Field(min_length=4, max_length=4)]
 
 
+NO_UNIT = Unit()
+MONEY = Unit("{currency}", is_large=True)
+SMALL_MONEY = Unit("{currency}")
+PRICE = Unit("{currency}/{length}", is_large=True)
+ENERGY_PRICE = Unit("{currency}/kWh")
+FAULT_RATE = Unit("faults/{length}/year")
+LENGTH = Unit("{length}")
+YEARS = Unit("years")
+YEAR = Unit(is_year=True)
+HOURS = Unit("h")
+YEARLY_DURATION = Unit("{duration}/year")
+YEARLY_INTERRUPTIONS = Unit(INDEX_UNITS["saifi"])
+PERCENT = Unit(is_fraction=True)
+
+# The paper supplies such a figure until the utility states its own.
+_FROM_THE_PAPER = Trait.ASSUMED | Trait.IN_BRIEF | Trait.ASKED_ON_IMPORT
+_PRICE_OR_RATE = _FROM_THE_PAPER | Trait.WHAT_IF
+_LAYER = Trait.OFF_UNLESS_STATED | Trait.WHAT_IF
+
+
+def _is_linear(settings: "Settings") -> bool:
+    return settings.aging.curve == "linear"
+
+
+def _is_weibull(settings: "Settings") -> bool:
+    return settings.aging.curve == "weibull"
+
+
+def _counts_lives(settings: "Settings") -> bool:
+    return settings.life is not None
+
+
+def _groups_sections(settings: "Settings") -> bool:
+    return settings.projects.max_length is not None
+
+
 class SettingsGroup(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
 
 
+class ByAction(SettingsGroup):
+    """A group with one number for each action, under the action's name."""
+
+    def of(self, action: Action) -> float:
+        return getattr(self, action.name)
+
+
+def _weight_of(criterion: str) -> About:
+    about = f"How much {criterion} counts when plans are ranked. Only the proportions of the four weights matter."
+    return About(f"Weight of {criterion}", about, Stage.CHOICE, traits=Trait.ASSUMED | Trait.IN_BRIEF)
+
+
 class Weights(SettingsGroup):
-    cost: Amount = 0.25
-    saidi: Amount = 0.25
-    saifi: Amount = 0.25
-    asidi: Amount = 0.25
+    cost: Annotated[Amount, _weight_of("cost")] = 0.25
+    saidi: Annotated[Amount, _weight_of("SAIDI")] = 0.25
+    saifi: Annotated[Amount, _weight_of("SAIFI")] = 0.25
+    asidi: Annotated[Amount, _weight_of("ASIDI")] = 0.25
 
     def as_tuple(self) -> tuple[float, float, float, float]:
         return (self.cost, self.saidi, self.saifi, self.asidi)
@@ -58,25 +112,57 @@ class Weights(SettingsGroup):
         return (self.saidi, self.saifi, self.asidi)
 
 
+# fmt: off
 class Aging(SettingsGroup):
-    """Equation 15, or a Weibull hazard. Rates are faults per unit length and year."""
+    """The fault rate follows the paper's equation 15, or a Weibull hazard."""
 
-    new_rate: Amount
-    rejuvenated_rate: Amount
-    slope: Amount
-    onset_age: Amount = 20
-    rejuvenated_onset_age: Amount | None = None
-    external_rate: Amount = 0  # from causes that no work cures
-    curve: Literal["linear", "weibull"] = "linear"
-    weibull_shape: Annotated[float, _Number, Field(ge=1, le=20)] | None = None
-    weibull_scale: Annotated[float, _Number, Field(ge=1, le=10_000)] | None = None
+    curve: Annotated[Literal["linear", "weibull"], About(
+        "Curve", "The fault rate rises with age in a straight line, or as a Weibull hazard.",
+        Stage.AGING, panel=Panel.AGING, traits=Trait.WHAT_IF,
+    )] = "linear"
+    new_rate: Annotated[Amount, About(
+        "Fault rate of new cable", "Cable fails at this rate until it starts to age.",
+        Stage.AGING, FAULT_RATE, Panel.AGING, _PRICE_OR_RATE, paper_per_mile=0.008,
+    )]
+    rejuvenated_rate: Annotated[Amount, About(
+        "Fault rate of rejuvenated cable", "Injected cable fails at this rate until it starts to age again.",
+        Stage.AGING, FAULT_RATE, Panel.AGING, _PRICE_OR_RATE, paper_per_mile=0.01,
+    )]
+    onset_age: Annotated[Amount, About(
+        "Age at which faults start to rise", "On the linear curve, the rate is constant up to this age.",
+        Stage.AGING, YEARS, Panel.AGING, _PRICE_OR_RATE, applies=_is_linear,
+    )] = 20
+    slope: Annotated[Amount, About(
+        "Yearly rise of the fault rate", "On the linear curve, each later year of age adds this much.",
+        Stage.AGING, FAULT_RATE, Panel.AGING, _PRICE_OR_RATE, paper_per_mile=0.02, applies=_is_linear,
+    )]
+    rejuvenated_onset_age: Annotated[Amount | None, About(
+        "Rejuvenated cable ages after", "On the linear curve, its rate starts to rise this long after the injection.",
+        Stage.AGING, YEARS, Panel.AGING, Trait.WHAT_IF, when_empty="As new cable does", applies=_is_linear,
+    )] = None
+    weibull_shape: Annotated[Annotated[float, _Number, Field(ge=1, le=20)] | None, About(
+        "Weibull shape", "The higher it is, the more suddenly cable wears out. The Weibull curve needs it.",
+        Stage.AGING, NO_UNIT, Panel.AGING, Trait.WHAT_IF | Trait.IN_BRIEF, applies=_is_weibull,
+    )] = None
+    weibull_scale: Annotated[Annotated[float, _Number, Field(ge=1, le=10_000)] | None, About(
+        "Weibull scale", "It is the typical life of one unit of length. The Weibull curve needs it.",
+        Stage.AGING, YEARS, Panel.AGING, Trait.WHAT_IF | Trait.IN_BRIEF, applies=_is_weibull,
+    )] = None
+    external_rate: Annotated[Amount, About(
+        "Digging and the like", "These faults have causes that renewal does not cure.",
+        Stage.AGING, FAULT_RATE, Panel.AGING, _LAYER,
+    )] = 0
 
 
-class Costs(SettingsGroup):
-    """Prices per unit length."""
-
-    replace: Amount
-    rejuvenate: Amount
+class Costs(ByAction):
+    replace: Annotated[Amount, About(
+        "Price of replacing", "It holds for each section that has no price of its own.",
+        Stage.CABLES, PRICE, Panel.PRICES, _PRICE_OR_RATE, paper_per_mile=40_000.0,
+    )]
+    rejuvenate: Annotated[Amount, About(
+        "Price of rejuvenating", "It holds for each section that has no price of its own.",
+        Stage.CABLES, PRICE, Panel.PRICES, _PRICE_OR_RATE, paper_per_mile=26_000.0,
+    )]
 
 
 class CableType(SettingsGroup):
@@ -84,45 +170,92 @@ class CableType(SettingsGroup):
     costs: Costs
 
 
-class Life(SettingsGroup):
-    """Years that a work serves."""
+def _life_of(work: str) -> About:
+    about = "A work is charged only for the part of its life within the horizon. Give both lives, or neither."
+    traits = Trait.WHAT_IF | Trait.IN_BRIEF
+    return About(f"Life of a {work}", about, Stage.WORKS, YEARS, Panel.WORKS, traits, applies=_counts_lives)
 
-    replace: Annotated[float, _Number, Field(ge=1, le=1000)]
-    rejuvenate: Annotated[float, _Number, Field(ge=1, le=1000)]
+
+class Life(ByAction):
+    replace: Annotated[float, _Number, Field(ge=1, le=1000), _life_of("replacement")]
+    rejuvenate: Annotated[float, _Number, Field(ge=1, le=1000), _life_of("rejuvenation")]
 
 
-class Setup(SettingsGroup):
-    """The price of opening a site, paid once for each project."""
+def _setup_of(work: str) -> About:
+    about = "It is the price of opening a site, and is paid once for each project."
+    return About(f"Set-up of a {work}", about, Stage.WORKS, MONEY, Panel.WORKS, _LAYER | Trait.IN_BRIEF)
 
-    replace: Amount = 0
-    rejuvenate: Amount = 0
+
+class Setup(ByAction):
+    replace: Annotated[Amount, _setup_of("replacement")] = 0
+    rejuvenate: Annotated[Amount, _setup_of("rejuvenation")] = 0
 
 
 class Grouping(SettingsGroup):
-    """With a `max_length`, sections that name no project are grouped into projects."""
-
-    max_length: Annotated[float, _Number, Field(gt=0, le=LARGEST_NUMBER)] | None = None
-    max_age_difference: Amount = 5
+    max_length: Annotated[Annotated[float, _Number, Field(gt=0, le=LARGEST_NUMBER)] | None, About(
+        "Longest project", "Neighbouring sections that name no project are grouped into projects up to this length.",
+        Stage.PROJECTS, LENGTH, Panel.WORKS, _LAYER, when_empty="No grouping",
+    )] = None
+    max_age_difference: Annotated[Amount, About(
+        "Age difference in a project", "Sections are grouped only if their ages differ by no more than this.",
+        Stage.PROJECTS, YEARS, Panel.WORKS, _LAYER, applies=_groups_sections,
+    )] = 5
 
 
 class History(SettingsGroup):
-    """Of the log of faults. The reported indices are the utility's own yearly averages over the log's years."""
+    """These settings describe the log of faults."""
 
-    first_year: CalendarYear | None = None
-    last_year: CalendarYear | None = None
-    external_causes: tuple[str, ...] = ()
-    prior_faults: Annotated[float, _Number, Field(ge=1e-3, le=LARGEST_NUMBER)] | None = None
-    pool_by: str | None = None
-    reported_saidi: Amount | None = None
-    reported_saifi: Amount | None = None
+    first_year: Annotated[CalendarYear | None, About(
+        "First year of the log", "The log is complete from this calendar year on.",
+        Stage.LOG, YEAR, when_empty="That of its first fault",
+    )] = None
+    last_year: Annotated[CalendarYear | None, About(
+        "Last year of the log", "The log is complete up to and including this calendar year.",
+        Stage.LOG, YEAR, when_empty="That of its last fault",
+    )] = None
+    external_causes: Annotated[tuple[str, ...], About(
+        "Causes that renewal does not cure", "A fault with such a cause, as digging is, does not count for its cable.",
+        Stage.LOG,
+    )] = ()
+    prior_faults: Annotated[Annotated[float, _Number, Field(ge=1e-3, le=LARGEST_NUMBER)] | None, About(
+        "Trust in the curve", "Against a cable's own record, the age curve weighs as much as this many faults.",
+        Stage.LOG, Unit("faults"), when_empty="Fitted from the log",
+    )] = None
+    pool_by: Annotated[str | None, About(
+        "Cables share a record by", "It names a column of sections. Those with one value in it share their record.",
+        Stage.LOG, when_empty="Nothing: each stands alone",
+    )] = None
+    reported_saidi: Annotated[Amount | None, About(
+        "Reported SAIDI", "It is the utility's own yearly average over the years of the log.",
+        Stage.DISPLAY, YEARLY_DURATION, when_empty="Not given",
+    )] = None
+    reported_saifi: Annotated[Amount | None, About(
+        "Reported SAIFI", "It is the utility's own yearly average over the years of the log.",
+        Stage.DISPLAY, YEARLY_INTERRUPTIONS, when_empty="Not given",
+    )] = None
 
 
 class Hours(SettingsGroup):
-    locate: Amount = 1.25
-    restore: Amount = 0.75
-    repair: Amount = 2.0
-    remote: Amount = 0.1
-    momentary: Amount | None = None  # None: IEEE 1366's five minutes in a study with a remote switch, else no such time
+    locate: Annotated[Amount, About(
+        "Time to locate", "It takes this long to find a fault and isolate it.",
+        Stage.IMPACT, HOURS, traits=_FROM_THE_PAPER,
+    )] = 1.25
+    restore: Annotated[Amount, About(
+        "Further time to restore", "Once a fault is isolated, it takes this long to restore supply over a tie.",
+        Stage.IMPACT, HOURS, traits=_FROM_THE_PAPER,
+    )] = 0.75
+    repair: Annotated[Amount, About(
+        "Further time to repair", "Once a fault is isolated, it takes this long to repair it.",
+        Stage.IMPACT, HOURS, traits=_FROM_THE_PAPER,
+    )] = 2.0
+    remote: Annotated[Amount, About(
+        "Time to switch remotely", "Remote-controlled switches restore supply this soon after a fault.",
+        Stage.IMPACT, HOURS, traits=Trait.OFF_UNLESS_STATED,
+    )] = 0.1
+    momentary: Annotated[Amount | None, About(
+        "Longest momentary outage", "An outage that is no longer than this counts in no index.",
+        Stage.IMPACT, HOURS, when_empty="5 minutes with a remote switch, as in IEEE 1366; else none",
+    )] = None
 
 
 class PinnedScale(SettingsGroup):
@@ -132,13 +265,29 @@ class PinnedScale(SettingsGroup):
 
 
 class Ranking(SettingsGroup):
-    scale: Literal["fixed", "range", "candidates"] = "fixed"
-    pinned: PinnedScale | None = None
+    scale: Annotated[Literal["fixed", "range", "candidates"], About(
+        "TOPSIS scale",
+        "Range suits networks where cables cause a small part of the outages. With Candidates, as in the paper, a "
+        "plan's rank depends on which other plans were found.",
+        Stage.CHOICE, panel=Panel.METHOD, applies=lambda settings: settings.ranking.pinned is None,
+    )] = "fixed"
+    pinned: Annotated[PinnedScale | None, About(
+        "Pinned ranking scale",
+        "The scale that plans are ranked on is built from prices and aging. Pinned, it stays as it is whatever "
+        "changes. It is saved as `norm`, `ideal` and `anti_ideal`, of four numbers each.",
+        Stage.CHOICE,
+    )] = None
 
 
 class Mcdp(SettingsGroup):
-    alpha_steps: Annotated[int, _Number, Field(ge=1, le=64)] = 8
-    keep: Whole = 10
+    alpha_steps: Annotated[int, _Number, Field(ge=1, le=64), About(
+        "MCDP: α steps", "This many reliability targets are tried for each index. The paper uses 16.",
+        Stage.CHOICE, panel=Panel.METHOD,
+    )] = 8
+    keep: Annotated[Whole, About(
+        "MCDP: labels kept", "This many partial plans are kept at each node of the stage graph.",
+        Stage.CHOICE, panel=Panel.METHOD,
+    )] = 10
 
 
 class CommittedWork(SettingsGroup):
@@ -152,28 +301,75 @@ class NoDig(SettingsGroup):
     years: tuple[Whole, ...]
 
 
+def _ceiling_on(index: str, unit: Unit) -> About:
+    return About(
+        f"{index.upper()} ceiling", f"{index.upper()} stays at or below this in each year.",
+        Stage.LIMITS, unit, Panel.LIMITS, Trait.IN_BRIEF, when_empty="No limit", caps=index,
+    )
+
+
 class Limits(SettingsGroup):
-    yearly_budget: Yearly = None
-    crew_length: Yearly = None
-    max_saidi: Yearly = None
-    max_saifi: Yearly = None
-    max_asidi: Yearly = None
-    start_year: Whole | None = None
-    committed: tuple[CommittedWork, ...] = ()
-    no_dig: tuple[NoDig, ...] = ()
-    search_effort: Annotated[int, _Number, Field(ge=1, le=MAX_SEARCH_EFFORT)] = 1
-    time_limit_s: Annotated[float, _Number, Field(gt=0, le=1e6)] = 20
+    yearly_budget: Annotated[Yearly, About(
+        "Yearly budget", "It limits each year's cash. Without it, the best plan spends heavily at the start.",
+        Stage.LIMITS, MONEY, Panel.BUDGETS, Trait.IN_BRIEF, when_empty="No limit", caps="spend",
+    )] = None
+    crew_length: Annotated[Yearly, About(
+        "Crew limit", "The crews can work on this much cable in a year.",
+        Stage.LIMITS, Unit("{length} a year"), Panel.LIMITS, Trait.IN_BRIEF, when_empty="No limit", caps="length",
+    )] = None
+    max_saidi: Annotated[Yearly, _ceiling_on("saidi", YEARLY_DURATION)] = None
+    max_saifi: Annotated[Yearly, _ceiling_on("saifi", YEARLY_INTERRUPTIONS)] = None
+    max_asidi: Annotated[Yearly, _ceiling_on("asidi", YEARLY_DURATION)] = None
+    start_year: Annotated[Whole | None, About(
+        "First year of works", "Only committed works are done before this year.",
+        Stage.LIMITS, YEAR,
+    )] = None
+    committed: Annotated[tuple[CommittedWork, ...], About(
+        "Committed works",
+        "Every plan contains them, and they count against every limit. Each has a `section`, `action` and `year`.",
+        Stage.LIMITS,
+    )] = ()
+    no_dig: Annotated[tuple[NoDig, ...], About(
+        "No-dig years", "Each entry gives a `section`, and the `years` in which it cannot be dug up.",
+        Stage.LIMITS,
+    )] = ()
+    search_effort: Annotated[int, _Number, Field(ge=1, le=MAX_SEARCH_EFFORT), About(
+        "Search effort", "The exact method may do this many times its ordinary work, which closes more of the gap.",
+        Stage.SEARCH, panel=Panel.METHOD,
+    )] = 1
+    time_limit_s: Annotated[float, _Number, Field(gt=0, le=1e6), About(
+        "Time limit", "It is a safety net for one exact plan, and for one yearly MILP. A plan says if it struck.",
+        Stage.SEARCH, Unit("s"), Panel.METHOD,
+    )] = 20
 
 
 class Money(SettingsGroup):
-    """What outages cost. Nothing is assumed: a value that is not given is not counted."""
+    """These settings say what outages cost. Nothing is assumed: a value that is not given is not counted."""
 
-    repair_cost: Amount | None = None
-    load_factor: Annotated[float, _Number, Field(gt=0, le=1)] | None = None
-    lost_load_per_kwh: Amount | None = None
-    lost_load_by_type: dict[str, Amount] = {}
-    per_interruption: Amount | None = None  # of one customer
-    per_customer_minute: Amount | None = None
+    repair_cost: Annotated[Amount | None, About(
+        "Repair cost per fault", "The utility pays this to repair one fault.",
+        Stage.VALUE, MONEY, Panel.MONEY, when_empty="Not counted",
+    )] = None
+    per_interruption: Annotated[Amount | None, About(
+        "Price of one customer's interruption", "The regulator puts this price on each sustained interruption.",
+        Stage.VALUE, SMALL_MONEY, Panel.MONEY, when_empty="Not counted",
+    )] = None
+    per_customer_minute: Annotated[Amount | None, About(
+        "Price of one customer's minute", "The regulator puts this price on each minute without supply.",
+        Stage.VALUE, SMALL_MONEY, Panel.MONEY, when_empty="Not counted",
+    )] = None
+    load_factor: Annotated[Annotated[float, _Number, Field(gt=0, le=1)] | None, About(
+        "Load factor", "It is the average load divided by the study's load. Without it, lost energy is not counted.",
+        Stage.VALUE, NO_UNIT, Panel.MONEY, when_empty="Not given",
+    )] = None
+    lost_load_per_kwh: Annotated[Amount | None, About(
+        "Value of lost load", "Energy that is not supplied is worth this much to customers.",
+        Stage.VALUE, ENERGY_PRICE, Panel.MONEY, when_empty="Not counted",
+    )] = None
+    lost_load_by_type: Annotated[dict[str, Amount], About(
+        "Value of lost load by type", "A customer type can have a value of its own.",
+        Stage.VALUE, ENERGY_PRICE, when_empty="The common value",
+    )] = {}
 
 
 class Scenario(SettingsGroup):
@@ -188,36 +384,90 @@ class Scenario(SettingsGroup):
 
 class Settings(SettingsGroup):
     # Reading a study brings it to the present format. That of its files stays among the stated settings.
-    format: Annotated[Whole, AfterValidator(lambda _: FORMAT_VERSION)] = FORMAT_VERSION
-    name: str = "Unnamed study"
-    description: str = ""
-    currency: str = "USD"
-    length_unit: Literal["km", "mi"]
-    duration_unit: Literal["minutes", "hours"] = "minutes"  # on pages and in reports only
-    years: Annotated[int, _Number, Field(ge=1, le=MAX_YEARS)] = 15
-    discount_rate: Annotated[float, _Number, Field(gt=-0.5, le=100)] = 0.05
-    budget: Amount | None = None
-    first_year: Annotated[int, _Number, Field(gt=1000, le=9000)] | None = None
-    default_age: Amount | None = None
-    crs: str | None = None
-    encoding: str | None = None
-    decimal_mark: Literal["point", "comma"] | None = None
-    weights: Weights = Weights()
-    aging: Aging
+    format: Annotated[Whole, AfterValidator(lambda _: FORMAT_VERSION), About(
+        "Format", "It is the version of the study's files. One that is newer than the product is refused.",
+        Stage.FILES, when_empty="1",
+    )] = FORMAT_VERSION
+    name: Annotated[str, About(
+        "Name", "It heads the pages and reports, and names the file that the dashboard saves.",
+        Stage.DISPLAY,
+    )] = "Unnamed study"
+    description: Annotated[str, About("Description", "It says what the study is.", Stage.DISPLAY)] = ""
+    currency: Annotated[str, About(
+        "Currency", "It labels every amount of money. Nothing is converted.",
+        Stage.DISPLAY, traits=Trait.ASSUMED | Trait.ASKED_ON_IMPORT,
+    )] = "USD"
+    length_unit: Annotated[Literal["km", "mi"], About(
+        "Unit of length", "Every rate and price per length is in this unit.",
+        Stage.CABLES, traits=Trait.ASSUMED, when_empty="`mi` if lengths are in miles or feet, else `km`",
+    )]
+    budget: Annotated[Amount | None, About(
+        "Total budget", "It limits the present value of all works. In a box, you can type 250k or 1.2M.",
+        Stage.CHOICE, MONEY, Panel.BUDGETS, Trait.IN_BRIEF, when_empty="No limit",
+    )] = None
+    limits: Limits = Limits()
     costs: Costs
+    discount_rate: Annotated[float, _Number, Field(gt=-0.5, le=100), About(
+        "Discount rate", "It is the real rate a year, without inflation.",
+        Stage.WORKS, PERCENT, Panel.PRICES, Trait.ASSUMED | Trait.WHAT_IF,
+    )] = 0.05
+    years: Annotated[int, _Number, Field(ge=1, le=MAX_YEARS), About(
+        "Horizon", "The plan covers this many years.",
+        Stage.NETWORK, YEARS, Panel.PRICES, Trait.ASSUMED,
+    )] = 15
+    first_year: Annotated[Annotated[int, _Number, Field(gt=1000, le=9000)] | None, About(
+        "First year of the plan", "It is the calendar year of plan year 1. A table with calendar years needs it.",
+        Stage.NETWORK, YEAR, when_empty="No calendar years",
+    )] = None
+    default_age: Annotated[Amount | None, About(
+        "Default age", "A cable with no age gets this one. Lists of works mark where it was used.",
+        Stage.CABLES, YEARS,
+    )] = None
     life: Life | None = None
     setup: Setup = Setup()
     projects: Grouping = Grouping()
-    street_works_share: Annotated[float, _Number, Field(ge=0, le=1)] = 1
-    replacement_type: Id | None = None
+    street_works_share: Annotated[float, _Number, Field(ge=0, le=1), About(
+        "Price when the street is open anyway",
+        "Replacing a section costs this share of its price in the year of its street works.",
+        Stage.WORKS, PERCENT, Panel.WORKS, _LAYER,
+    )] = 1
+    replacement_type: Annotated[Id | None, About(
+        "Type of new cable", "It names the one of the cable types that a replacement lays.",
+        Stage.WORKS, when_empty="The type that was there",
+    )] = None
+    aging: Aging
+    cable_types: Annotated[dict[str, CableType], About(
+        "Cable types", "Each has its own `aging` and `costs`, whose keys override the study's for its sections.",
+        Stage.CABLES, traits=Trait.OFF_UNLESS_STATED,
+    )] = {}
     history: History = History()
+    weights: Weights = Weights()
     hours: Hours = Hours()
+    money: Money = Money()
     ranking: Ranking = Ranking()
     mcdp: Mcdp = Mcdp()
-    limits: Limits = Limits()
-    money: Money = Money()
-    cable_types: dict[str, CableType] = {}
-    scenarios: tuple[Scenario, ...] = ()
+    scenarios: Annotated[tuple[Scenario, ...], About(
+        "Scenarios",
+        "Each has a `name`, a `method` and a whole table of `settings`. It may have three indices to `match`, or "
+        "`best_value = true`.",
+        Stage.DISPLAY,
+    )] = ()
+    duration_unit: Annotated[Literal["minutes", "hours"], About(
+        "Durations in", "Pages and reports use this unit. Settings, JSON and Python are always in hours.",
+        Stage.DISPLAY, panel=Panel.METHOD,
+    )] = "minutes"
+    crs: Annotated[str | None, About(
+        "Reference system", "Positions and routes are in this system, such as `EPSG:25832`. Map layers need it.",
+        Stage.DISPLAY,
+    )] = None
+    encoding: Annotated[str | None, About(
+        "Code page", "The CSV files are in this code page. It is dropped on saving.",
+        Stage.FILES, when_empty="Detected",
+    )] = None
+    decimal_mark: Annotated[Literal["point", "comma"] | None, About(
+        "Decimal mark", "The tables' numbers have this mark. It is dropped on saving.",
+        Stage.FILES, when_empty="Detected",
+    )] = None
 
     @property
     def cost_words(self) -> str:
@@ -251,10 +501,4 @@ class Settings(SettingsGroup):
     @property
     def year_labels(self) -> list[int]:
         return [self.year_label(year) for year in range(1, self.years + 1)]
-
-
-# The paper's values that depend on the unit of length, per mile.
-PAPER_PER_MILE = {
-    "aging": {"new_rate": 0.008, "rejuvenated_rate": 0.01, "slope": 0.02},
-    "costs": {"replace": 40_000.0, "rejuvenate": 26_000.0},
-}
+# fmt: on

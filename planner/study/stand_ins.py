@@ -5,26 +5,21 @@ from collections.abc import Iterator
 import numpy as np
 
 from planner.arrays import BoolArray
-from planner.study.settings import ACTIONS
+from planner.study.actions import ACTIONS, REJUVENATE, REPLACE
+from planner.study.catalogue import SETTINGS
 from planner.study.study import Study
 from planner.text import count, listing
 
-_PRICE_WORDS = {"replace": "the price of replacing", "rejuvenate": "the price of rejuvenating"}
-_AGING_WORDS = {
-    "new_rate": "the fault rate of new cable",
-    "rejuvenated_rate": "the fault rate of rejuvenated cable",
-    "onset_age": "the age at which faults start to rise",
-    "slope": "the yearly rise of the fault rate",
-}
-
 
 def stand_ins(study: Study) -> Iterator[str]:
+    """Yield a sentence for the paper's figures that are in use, and one for the default age."""
     prices, aging = _papers_prices(study), _papers_aging(study)
-    names = ["the prices"] if len(prices) == len(_PRICE_WORDS) else [_PRICE_WORDS[key] for key in prices]
-    is_whole_curve = {"new_rate", "onset_age", "slope"} <= set(aging)
-    names += ["the aging curve"] if is_whole_curve else [_AGING_WORDS[key] for key in aging]
+    has_no_prices = len(prices) == len(ACTIONS)
+    has_no_curve = {"aging.new_rate", "aging.onset_age", "aging.slope"} <= set(aging)
+    names = ["the prices"] if has_no_prices else _phrases(prices)
+    names += ["the aging curve"] if has_no_curve else _phrases(aging)
     if names:
-        verb = "are" if len(names) > 1 or names == ["the prices"] else "is"
+        verb = "are" if len(names) > 1 or has_no_prices else "is"
         currency = study.settings.currency
         dollars = f" Its dollars are read as {currency}." if prices and currency != "USD" else ""
         yield f"T{listing(names)[1:]} {verb} still the published paper's, not your own.{dollars}"
@@ -34,35 +29,41 @@ def stand_ins(study: Study) -> Iterator[str]:
         yield f"The default age of {age:g} years is used for {defaulted:,} of {count(cables, 'cable')}."
 
 
-def _is_unstated(study: Study, group: str, key: str) -> BoolArray:
-    """For each section, whether neither the study nor its cable type, or the type that replaces it, states this."""
-    types = study.stated.get("cable_types", {})
-    tables: list[dict] = [{}, *(types.get(name, {}) for name in study.settings.cable_types)]
-    by_type = [key not in own.get(group, {}) and key not in study.stated.get(group, {}) for own in tables]
+def _phrases(keys: list[str]) -> list[str]:
+    return [f"the {SETTINGS[key].phrase}" for key in keys]
+
+
+def _is_unstated(study: Study, key: str) -> BoolArray:
+    """Say for each section whether neither the study, its cable type nor the type that replaces it states this."""
+    group, name = SETTINGS[key].path
+    type_names = list(study.settings.cable_types)
+    tables: list[dict] = [{}, *(study.stated["cable_types"].get(type_name, {}) for type_name in type_names)]
+    by_type = [name not in table.get(group, {}) and name not in study.stated.get(group, {}) for table in tables]
     is_unstated = np.array(by_type)[study.cables.type_number]
-    if group == "aging" and key != "rejuvenated_rate" and (laid := study.settings.replacement_type) is not None:
-        is_unstated |= by_type[1 + list(study.settings.cable_types).index(laid)] & study.cables.permitted[:, 0]
+    if group == "aging" and name != "rejuvenated_rate" and (laid := study.settings.replacement_type) is not None:
+        is_unstated |= by_type[1 + type_names.index(laid)] & study.cables.permitted[:, REPLACE.number]
     return is_unstated
 
 
 def _papers_prices(study: Study) -> list[str]:
-    def is_used(action: str) -> bool:
-        has_no_own_price = np.isnan(study.network.sections.numbers(f"{action}_cost"))
-        may_be_done = study.cables.permitted[:, ACTIONS.index(action)]
-        return bool((may_be_done & has_no_own_price & _is_unstated(study, "costs", action)).any())
-
-    return list(filter(is_used, ACTIONS))
+    keys = []
+    for action in ACTIONS:
+        has_no_section_price = np.isnan(study.network.sections.numbers(f"{action.name}_cost"))
+        may_be_done = study.cables.permitted[:, action.number]
+        if (may_be_done & has_no_section_price & _is_unstated(study, key := f"costs.{action.name}")).any():
+            keys.append(key)
+    return keys
 
 
 def _papers_aging(study: Study) -> list[str]:
     cables, settings = study.cables, study.settings
-    curves = [settings.aging, *(own.aging for own in settings.cable_types.values())]
+    curves = [settings.aging, *(cable_type.aging for cable_type in settings.cable_types.values())]
     ages = np.isnan(cables.fixed_rate)
     is_linear = ages & np.array([aging.curve == "linear" for aging in curves])[cables.type_number]
     bears_on = {
-        "new_rate": ages,
-        "rejuvenated_rate": cables.permitted[:, ACTIONS.index("rejuvenate")],
-        "onset_age": is_linear,
-        "slope": is_linear,
+        "aging.new_rate": ages,
+        "aging.rejuvenated_rate": cables.permitted[:, REJUVENATE.number],
+        "aging.onset_age": is_linear,
+        "aging.slope": is_linear,
     }
-    return [key for key, sections in bears_on.items() if (sections & _is_unstated(study, "aging", key)).any()]
+    return [key for key, sections in bears_on.items() if (sections & _is_unstated(study, key)).any()]

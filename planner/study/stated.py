@@ -2,35 +2,21 @@
 
 import codecs
 from collections.abc import Iterator, Mapping
-from typing import Any, get_args
+from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
 from planner.errors import InputError, Problem, did_you_mean
+from planner.study.catalogue import SETTINGS, group_in, settings_with
+from planner.study.declaring import Trait
 from planner.study.keys import Stated, flatten, format_value, join_key, without_none
 from planner.study.settings import (
     FORMAT_VERSION,
     KM_PER_UNIT,
-    PAPER_PER_MILE,
+    CableType,
     Settings,
 )
 from planner.study.yearly_limits import YEARLY_LIMITS
-
-_KEYS_WORTH_LISTING = (
-    "length_unit",
-    "currency",
-    "years",
-    "discount_rate",
-    "weights.",
-    "aging.new_rate",
-    "aging.rejuvenated_rate",
-    "aging.onset_age",
-    "aging.slope",
-    "costs.",
-    "hours.locate",
-    "hours.restore",
-    "hours.repair",
-)
 
 
 def complete_settings(stated: Mapping[str, Any], file: str, default_unit: str = "km") -> Settings:
@@ -58,10 +44,11 @@ def is_format_1(stated: Mapping[str, Any]) -> bool:
 
 
 def assumed_settings(stated: Mapping[str, Any], settings: Settings) -> Stated:
-    """The values that the user did not state and that bear on the result."""
+    """Return the defaults that bear on the result, for the settings that the user did not state."""
     given = flatten(stated)
-    values = flatten(settings.model_dump(exclude={"scenarios", "cable_types"}))
-    return {k: v for k, v in values.items() if k.startswith(_KEYS_WORTH_LISTING) and k not in given}
+    return {
+        setting.key: setting.value(settings) for setting in settings_with(Trait.ASSUMED) if setting.key not in given
+    }
 
 
 def setting_keys() -> list[str]:
@@ -70,37 +57,34 @@ def setting_keys() -> list[str]:
 
 
 def _with_defaults(stated: Stated, default_unit: str) -> Stated:
+    """Add the paper's rates and prices in the study's unit. A cable type takes the study's where it has none."""
     full = {"length_unit": default_unit, **stated}
     miles_per_unit = 1.0 if full["length_unit"] == "mi" else 1 / KM_PER_UNIT["mi"]
-    for group, per_mile in PAPER_PER_MILE.items():
-        full[group] = _over({key: value * miles_per_unit for key, value in per_mile.items()}, full.get(group))
+    for setting in SETTINGS.values():
+        if setting.about.paper_per_mile is not None:
+            group, name = setting.path
+            full[group] = _over({name: setting.about.paper_per_mile * miles_per_unit}, full.get(group))
     if isinstance(full.get("cable_types"), dict):
-        full["cable_types"] = {
-            name: own | {group: _over(full[group], own.get(group)) for group in PAPER_PER_MILE}
-            if isinstance(own, dict)
-            else own
-            for name, own in full["cable_types"].items()
-        }
+        full["cable_types"] = {name: _completed_type(table, full) for name, table in full["cable_types"].items()}
     return full
 
 
-def _over(defaults: Any, own: Any) -> Any:
-    if own is None:
+def _completed_type(cable_type: Any, study: Stated) -> Any:
+    if not isinstance(cable_type, dict):
+        return cable_type
+    return cable_type | {group: _over(study[group], cable_type.get(group)) for group in CableType.model_fields}
+
+
+def _over(defaults: Any, given: Any) -> Any:
+    if given is None:
         return defaults
-    return defaults | own if isinstance(defaults, dict) and isinstance(own, dict) else own
-
-
-def _table_model(annotation: Any) -> type[BaseModel] | None:
-    for option in (annotation, *get_args(annotation)):
-        if isinstance(option, type) and issubclass(option, BaseModel):
-            return option
-    return None
+    return defaults | given if isinstance(defaults, dict) and isinstance(given, dict) else given
 
 
 def _all_keys(model: type[BaseModel], path: tuple[str, ...]) -> Iterator[str]:
     for name, field in model.model_fields.items():
         yield join_key((*path, name))
-        if (inner := _table_model(field.annotation)) and name not in ("cable_types", "scenarios"):
+        if (inner := group_in(field.annotation)) and name not in ("cable_types", "scenarios"):
             yield from _all_keys(inner, (*path, name))
 
 
@@ -114,7 +98,7 @@ def _unknown_keys(table: Any, model: type[BaseModel], path: tuple[str, ...]) -> 
             elsewhere = [other for other in setting_keys() if other.split(".")[-1] == name]
             hint = f' Did you mean "{elsewhere[0]}"?' if elsewhere else did_you_mean(key, known)
             yield key, "is not a setting." + (hint or f" Known here: {', '.join(model.model_fields)}.")
-        elif inner := _table_model(model.model_fields[name].annotation):
+        elif inner := group_in(model.model_fields[name].annotation):
             if isinstance(value, list):
                 for number, item in enumerate(value, 1):
                     yield from _unknown_keys(item, inner, (*path, name, str(number)))
@@ -155,7 +139,7 @@ def _contradictions(settings: Settings) -> Iterator[tuple[str, str]]:
             remedy = f"Give one number, or one for each of the {settings.years} years."
             yield limit.key, f"the list has {len(value)} values. {remedy}"
     curves = {"aging": settings.aging}
-    curves |= {join_key(["cable_types", name, "aging"]): own.aging for name, own in settings.cable_types.items()}
+    curves |= {join_key(["cable_types", name, "aging"]): kind.aging for name, kind in settings.cable_types.items()}
     for key, aging in curves.items():
         if aging.curve == "weibull" and None in (aging.weibull_shape, aging.weibull_scale):
             yield key, 'curve = "weibull" needs weibull_shape and weibull_scale. Give both.'

@@ -11,7 +11,9 @@ import pandas as pd
 from planner.errors import InputError, Problem
 from planner.memo import fingerprint
 from planner.study.cables import Cables, cables_of
+from planner.study.catalogue import read_up_to
 from planner.study.columns import FAULTS, NAMES_OF_FORMAT_2, NOT_USED
+from planner.study.declaring import Stage
 from planner.study.history import FaultLog, fault_log_of, history_objections
 from planner.study.keys import Stated, flatten, override, without_none
 from planner.study.network import Network, network_of
@@ -74,7 +76,7 @@ class Study:
 
     @property
     def network(self) -> Network:
-        return network_of(self.tables, self.settings.years, self.settings.first_year)
+        return network_of(self.tables, self.settings)
 
     @property
     def cables(self) -> Cables:
@@ -92,7 +94,18 @@ class Study:
         """A copy with dotted keys set, as `--set` does. None removes a key."""
         if not overrides:
             return self
-        return make_study(override(self.stated, overrides), self.tables, "settings", self.reading_notes, self.record)
+        return self.with_stated(override(self.stated, overrides))
+
+    def with_stated(self, stated: Mapping[str, Any], source: str = "settings") -> "Study":
+        """Return a copy with these settings in place of all its own. Messages name them by `source`.
+
+        The tables are checked again only if a setting that they depend on has changed.
+        """
+        with suppress(InputError):  # `make_study` names every problem
+            settings = complete_settings(stated, source, _default_unit(self.tables))
+            if read_up_to(settings, Stage.LIMITS) == read_up_to(self.settings, Stage.LIMITS):
+                return replace(self, stated=without_none(stated), settings=settings)
+        return make_study(stated, self.tables, source, self.reading_notes, self.record)
 
     def with_section_columns(self, columns: Mapping[str, Any]) -> "Study":
         """A copy with these columns of sections set, each in the order of the table's rows."""
@@ -108,7 +121,7 @@ class Study:
     def with_scenario(self, scenario: Scenario) -> "Study":
         """A copy with a scenario's settings in place of the study's own."""
         stated = scenario.settings | {"scenarios": self.stated.get("scenarios")}
-        return make_study(stated, self.tables, f'scenario "{scenario.name}"', self.reading_notes, self.record)
+        return self.with_stated(stated, f'scenario "{scenario.name}"')
 
 
 def make_study(
@@ -120,10 +133,9 @@ def make_study(
     cell_problems: Sequence[Problem] = (),
 ) -> Study:
     """Raises InputError with every problem, those that the reader found in single cells included."""
-    default_unit = "mi" if tables.sections.length_column in ("length_mi", "length_ft") else "km"
     problems = list(cell_problems)
     try:
-        settings = complete_settings(stated, settings_file, default_unit)
+        settings = complete_settings(stated, settings_file, _default_unit(tables))
     except InputError as error:
         problems += error.problems
         # The tables can still be checked as long as the few settings that they depend on are sound.
@@ -133,12 +145,16 @@ def make_study(
         raise InputError(one_per_cell(problems)) from None
     problems += table_problems(tables, settings)
     if not problems:
-        network = network_of(tables, settings.years, settings.first_year)
+        network = network_of(tables, settings)
         objections = [*limit_objections(network, settings), *history_objections(tables, settings)]
         problems = [Problem(settings_file, objection, column=key) for key, objection in objections]
     if problems:
         raise InputError(one_per_cell(problems))
     return Study(without_none(stated), settings, tables, tuple(reading_notes), record)
+
+
+def _default_unit(tables: Tables) -> str:
+    return "mi" if tables.sections.length_column in ("length_mi", "length_ft") else "km"
 
 
 def one_per_cell(problems: Sequence[Problem]) -> list[Problem]:

@@ -7,6 +7,8 @@ import numpy as np
 
 from planner.errors import Problem, did_you_mean
 from planner.memo import MEMORY, fingerprint
+from planner.study.catalogue import read_at
+from planner.study.declaring import Stage
 from planner.study.network import Network, network_of, plan_years
 from planner.study.settings import MAX_SECTIONS, Settings
 from planner.study.tables import SUGGESTIONS_PER_COLUMN, Table, Tables
@@ -19,7 +21,7 @@ NEEDS_FIRST_YEAR = "is a calendar year, but the study has no first_year. Set fir
 
 def table_problems(tables: Tables, settings: Settings) -> list[Problem]:
     key = fingerprint(
-        "problems", tables.network_fingerprint, settings.years, settings.first_year, settings.default_age is None
+        "problems", tables.network_fingerprint, read_at(settings, Stage.NETWORK), settings.default_age is None
     )
     if MEMORY.get(key):
         return []
@@ -36,7 +38,7 @@ def _find_problems(tables: Tables, settings: Settings) -> list[Problem]:
     if not size:
         return [Problem(tables.sections.file, "it has no sections. Add a row for each cable.")]
     broken_links = [*_id_problems(tables), *_year_problems(tables, settings.first_year)]
-    network = network_of(tables, settings.years, settings.first_year)
+    network = network_of(tables, settings)
     problems = [*broken_links, *_value_problems(tables), *_age_problems(tables.sections, settings)]
     problems += [*_change_problems(tables, settings.first_year), *_loops(network, settings)]
     if not network.is_source.any():

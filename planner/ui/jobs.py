@@ -15,7 +15,7 @@ from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from planner.errors import PlannerError, StoppedError
 from planner.memo import MEMORY, fingerprint
-from planner.optimize.run import Run
+from planner.optimize.run import Run, memory_for_unfinished_work
 from planner.study.study import Study
 from planner.ui.binding import rerun_after_poll
 from planner.ui.widgets import plain
@@ -35,7 +35,8 @@ SECONDS_TO_LOAD_CHARTS = 2.5
 
 class Job:
     def __init__(self, key: str, work: Callable[[Run], Any], heavy: bool, delay_s: float) -> None:
-        self.key, self.run = key, Run(progress=self._note)
+        unfinished = st.session_state.setdefault("unfinished", memory_for_unfinished_work())
+        self.key, self.run = key, Run(progress=self._note, unfinished=unfinished)
         self.fraction, self.doing = 0.0, "Waiting to start" if heavy else ""
         self.result: Any = None
         self.error: PlannerError | None = None
@@ -58,7 +59,7 @@ class Job:
             with _HEAVY_TURN if heavy else nullcontext():
                 self.run.check()
                 self.result = work(self.run)
-            if not self.run.hurry.is_set():
+            if not self.run.cut_short.is_set():
                 MEMORY.put(self.key, [self.result])
         except PlannerError as error:
             self.error = error

@@ -11,14 +11,14 @@ from planner.errors import InputError, Problem
 from planner.formats.cells import text_of
 from planner.formats.sheet import sheet_of_records
 from planner.formats.table import read_table
+from planner.study.actions import ACTION_NAMES
 from planner.study.columns import WORKS, Column, Schema
 from planner.study.keys import Stated
-from planner.study.settings import ACTIONS
 from planner.study.yearly_limits import YEARLY_LIMITS
 from planner.ui.widgets import show_error
 from planner.ui.workspace import Workspace
 
-_NAMES = tuple(limit.name for limit in YEARLY_LIMITS)
+_NAMES = tuple(limit.path[-1] for limit in YEARLY_LIMITS)
 _YEARLY = Schema("limits", tuple(Column(name, "number", "") for name in _NAMES))
 _NO_DIG = Schema("no-dig years", tuple(column for column in WORKS.columns if column.name != "action"))
 
@@ -54,8 +54,8 @@ def _apply_button(workspace: Workspace, key: str, overrides: Callable[[], Stated
 
 def yearly_editor(workspace: Workspace) -> None:
     settings = workspace.study.settings
-    by_year = {limit.name: np.array(limit.value(settings), object) for limit in YEARLY_LIMITS}
-    factors = {limit.name: settings.shown(limit.quantity, 1) for limit in YEARLY_LIMITS}
+    by_year = {limit.path[-1]: np.array(limit.value(settings), object) for limit in YEARLY_LIMITS}
+    factors = {limit.path[-1]: limit.shown_factor(settings) for limit in YEARLY_LIMITS}
     cells = {
         name: [text_of(value and round(value * factors[name], 10)) for value in np.broadcast_to(values, settings.years)]
         for name, values in by_year.items()
@@ -78,7 +78,7 @@ def yearly_editor(workspace: Workspace) -> None:
         st.caption("An empty cell repeats the year before. An empty column sets no limit.")
         edited = st.data_editor(
             pd.DataFrame(cells, index=pd.Index(settings.year_labels, name="Year")),
-            column_config={limit.name: limit.title(settings) for limit in YEARLY_LIMITS},
+            column_config={limit.path[-1]: limit.title(limit.shown_unit(settings)) for limit in YEARLY_LIMITS},
             disabled=["_index"],
             height=380,
             placeholder="",
@@ -92,7 +92,7 @@ def committed_editor(workspace: Workspace) -> None:
 
     def editor(records: list[Any], schema: Schema) -> pd.DataFrame:
         rows = pd.DataFrame(records, columns=[column.name for column in schema.columns]).astype("str")
-        actions = {"action": st.column_config.SelectboxColumn(options=ACTIONS)}
+        actions = {"action": st.column_config.SelectboxColumn(options=ACTION_NAMES)}
         return st.data_editor(
             rows,
             num_rows="dynamic",

@@ -9,7 +9,8 @@ import streamlit as st
 from planner.analysis.comparing.shares import STEPS, weight_settings, with_share
 from planner.errors import PlannerError
 from planner.optimize.planning import pin_scale
-from planner.study.settings import ACTIONS, CRITERIA
+from planner.study.actions import ACTION_NAMES
+from planner.study.settings import CRITERIA
 from planner.study.yearly_limits import YEARLY_BUDGET, YEARLY_LIMITS
 from planner.ui.binding import bind
 from planner.ui.limit_tables import LIMIT_TABLES, open_limit_table
@@ -44,7 +45,7 @@ def sidebar(workspace: Workspace) -> None:
         badge = ":orange-badge[Unsaved changes]" if workspace.unsaved else ":gray-badge[No changes]"
         st.markdown(f"**{plain(settings.name)}**  \n{badge}")
         setting_box(workspace, "budget", f"Total budget ({settings.currency})", empty="No limit")
-        setting_box(workspace, YEARLY_BUDGET.key, YEARLY_BUDGET.title(settings), empty="No limit")
+        setting_box(workspace, YEARLY_BUDGET.key, YEARLY_BUDGET.shown_title(settings), empty="No limit")
         _goal(workspace)
         if not workspace.by_value:
             _weights(workspace)
@@ -180,7 +181,7 @@ def _works(workspace: Workspace) -> None:
         workspace.change({"life": workspace.set_aside.get("life", _LIVES_START) if counts_lives else None})
 
     st.toggle("Count service lives", key=bind("has_lives", bool(settings.life), take), help=_HELP["life"])
-    for action, noun in zip(ACTIONS, ("replacement", "rejuvenation"), strict=True):
+    for action, noun in zip(ACTION_NAMES, ("replacement", "rejuvenation"), strict=True):
         if settings.life:
             setting_box(workspace, f"life.{action}", f"Life of a {noun} (years)")
         setting_box(workspace, f"setup.{action}", f"Set-up of a {noun} ({settings.currency})")
@@ -201,7 +202,11 @@ def _limits(workspace: Workspace) -> None:
     for limit in YEARLY_LIMITS:
         if limit is not YEARLY_BUDGET:  # that one is always in sight
             setting_box(
-                workspace, limit.key, limit.title(settings), factor=settings.shown(limit.quantity, 1), empty="No limit"
+                workspace,
+                limit.key,
+                limit.shown_title(settings),
+                factor=limit.shown_factor(settings),
+                empty="No limit",
             )
     for name in LIMIT_TABLES:
         st.button(name, width="stretch", on_click=st.session_state.update, args=({"limit_table": name},))

@@ -174,3 +174,27 @@ def test_fit_takes_the_studys_own_log(run):
     assert (status, {"new_rate", "faults", "prior_faults", "external_rate"} <= json.loads(out).keys()) == (0, True)
     assert "The logged faults imply a SAIDI of" in run("fit town")[1]
     assert "has no log of faults" in run("fit teaching")[2]
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "convert study study", "convert study.xlsx study.xlsx", "convert study/study.toml study", "convert study .",
+        "convert study link", "convert export export", "convert export export/cables.xlsx",
+        "convert study study.xlsx --join study.xlsx", "report study.xlsx --out study.xlsx",
+        "report study --out study/sections.csv", "report link --out study/nodes.csv",
+    ],
+)  # fmt: skip
+def test_an_output_never_destroys_the_input(line, run, teaching, tmp_path):
+    for name in ("study", "study.xlsx", "export/cables.xlsx"):
+        planner.save_study(teaching, tmp_path / name)
+    (tmp_path / "link").symlink_to(tmp_path / "study")
+    before = {file: file.read_bytes() for file in tmp_path.rglob("*.*")}
+    status, _, errors = run(f"{line} --overwrite")
+    assert (status, "which would be lost" in " ".join(errors.split())) == (2, True)
+    assert {file: file.read_bytes() for file in tmp_path.rglob("*.*")} == before
+
+
+def test_an_earlier_report_in_the_studys_folder_can_be_replaced(run, teaching, tmp_path):
+    planner.save_study(teaching, tmp_path / "study")
+    assert [run("report study --out study/works.csv --overwrite")[0] for _ in range(2)] == [0, 0]

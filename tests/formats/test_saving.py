@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import planner
-from planner.formats import archive, save
+from planner.formats import archive, folder, save, writing
 from planner.formats.archive import write_zip
 from planner.memo import MEMORY
 from planner.study import validate
@@ -85,7 +85,8 @@ def test_saving_never_overwrites_unasked_and_a_failure_leaves_the_old_study(
         raise OSError(28, "No space left on device")
 
     with monkeypatch.context() as patch:
-        patch.setattr(save, "_write_through", full_disk)
+        for module in (writing, folder):
+            patch.setattr(module, "write_through", full_disk)
         with pytest.raises(planner.InputError, match="No space left"):
             planner.save_study(urban94, tmp_path / name, overwrite=True)
     assert [path.name for path in tmp_path.iterdir()] == [name]
@@ -161,7 +162,7 @@ def test_saved_csv_runs_no_formula():
 
 def test_a_file_is_whole_when_it_is_synced(teaching, tmp_path, monkeypatch):
     sizes = []
-    monkeypatch.setattr(save.os, "fsync", lambda descriptor: sizes.append(save.os.fstat(descriptor).st_size))
+    monkeypatch.setattr(writing.os, "fsync", lambda descriptor: sizes.append(writing.os.fstat(descriptor).st_size))
     planner.save_study(teaching, tmp_path / "study")
     assert sorted(sizes) == sorted(file.stat().st_size for file in (tmp_path / "study").iterdir())
 

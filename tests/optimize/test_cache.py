@@ -8,6 +8,8 @@ import pytest
 import planner
 from planner.memo import Memory
 from planner.optimize import cache
+from planner.optimize.exact.effort import Watch
+from planner.optimize.exact.survey import front_of
 from planner.optimize.mcdp import yearly
 
 pytestmark = pytest.mark.solver
@@ -132,3 +134,15 @@ def test_memory_is_bounded_and_counts_a_shared_array_once():
     assert memory.get("a") is not None
     memory.put("d", np.zeros(2000))
     assert [key for key in "abcd" if memory.get(key) is not None] == ["d"]
+
+
+def test_a_front_that_was_cut_short_is_seen_again_only_by_its_own_run(teaching, monkeypatch):
+    study, hurried = teaching.with_settings({"limits.yearly_budget": 61_234}), planner.Run()
+    with monkeypatch.context() as patch:
+        patch.setattr(Watch, "seconds_left", lambda watch, with_grace=False: 9 if with_grace else 0)
+        assert (cut := front_of(study, hurried)).cut_short
+    assert hurried.cut_short.is_set()
+    assert front_of(study, hurried) is cut
+    assert not front_of(study, later := planner.Run()).cut_short
+    assert not later.cut_short.is_set()
+    assert front_of(study, hurried) is front_of(study, later)

@@ -14,9 +14,10 @@ from planner.errors import InputError, NoPlanError, PlannerError, Problem
 from planner.formats.cells import decimal_marks, text_of
 from planner.formats.load import FilePath, read_bytes, read_files, sheet_from
 from planner.formats.raw import build_study
-from planner.formats.save import study_bytes, write_file
+from planner.formats.save import study_bytes
 from planner.formats.sheet import Sheet, find_header, read_csv, write_csv
 from planner.formats.workbook import setting_in_cell
+from planner.formats.writing import write_file
 from planner.memo import fingerprint
 from planner.optimize.cache import Cache, shared_cache
 from planner.optimize.planning import plan

@@ -22,6 +22,7 @@ from planner.reliability.criteria import INDEX_PART
 from planner.reliability.evaluator import Evaluation, evaluation_of
 from planner.reliability.model import model_of
 from planner.reliability.record import record_of
+from planner.study.actions import REJUVENATE, REPLACE
 from planner.study.settings import INDICES
 from planner.study.study import Study
 from planner.text import count, money, percent
@@ -113,8 +114,10 @@ def _tries(study: Study, name: str, index_weights: FloatArray, funds: float, run
     """The rule's plans that keep to the limits. For each policy, halving finds the threshold at which the money
     just lasts to the end; an even spread of thresholds covers the rest."""
     permitted = study.projects.of_all(study.cables.permitted, np.logical_and)
-    policies = [np.where(permitted[:, 0], 0, 1), np.where(permitted[:, 1], 1, 0), np.ones(len(permitted), int)]
-    # Replace where possible, rejuvenate where possible, or pass over whatever cannot be rejuvenated.
+    replace_first = np.where(permitted[:, REPLACE.number], REPLACE.number, REJUVENATE.number)
+    rejuvenate_first = np.where(permitted[:, REJUVENATE.number], REJUVENATE.number, REPLACE.number)
+    only_rejuvenate = np.full(len(permitted), REJUVENATE.number)
+    policies = [replace_first, rejuvenate_first, only_rejuvenate]
     for actions in {policy.tobytes(): policy for policy in policies}.values():
         rule = _Rule(study, name, actions, index_weights)
         thresholds = np.append(np.unique(np.concatenate([scores for _, scores in rule.lists])), np.inf)

@@ -19,7 +19,8 @@ from planner.optimize.topsis import Ranker
 from planner.reliability.evaluator import Evaluation, evaluation_of
 from planner.reliability.model import model_of
 from planner.reliability.outage_cost import has_money_values, net_present_value
-from planner.study.settings import ACTIONS, CRITERIA, INDICES
+from planner.study.actions import ACTION_NAMES, ACTIONS
+from planner.study.settings import CRITERIA, INDICES
 
 NO_REGRET_SHARE = 0.9
 BAND_PERCENTILES = (10, 90)
@@ -100,11 +101,11 @@ def _works_across(plan: Plan, plans: IntArray) -> pd.DataFrame:
     sections = np.flatnonzero(plans.any(axis=0))
     renewed = plans[:, sections] != 0
     actions, year_indices = model_of(plan.study).decode(plans[:, sections])
-    rejuvenated = (renewed & (actions == 1)).sum(axis=0) > renewed.sum(axis=0) / 2
+    cases_by_action = [(renewed & (actions == action.number)).sum(axis=0) for action in ACTIONS]
     columns = {
         "section": plan.study.network.section_ids[sections],
         "share": renewed.mean(axis=0),
-        "action": np.array(ACTIONS)[rejuvenated.astype(int)],
+        "action": np.array(ACTION_NAMES)[np.argmax(cases_by_action, axis=0)],
         "earliest_year": year_indices.min(axis=0, where=renewed, initial=999) + 1,
         "latest_year": year_indices.max(axis=0, where=renewed, initial=0) + 1,
         "in_plan": plan.codes[sections] != 0,

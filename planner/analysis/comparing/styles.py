@@ -14,7 +14,7 @@ from planner.analysis.comparing.published import paper_study, published_plans
 from planner.analysis.comparing.shares import weight_settings
 from planner.arrays import FloatArray, ratio
 from planner.errors import NoPlanError
-from planner.memo import MEMORY, fingerprint
+from planner.memo import fingerprint
 from planner.optimize.exact.answers import ranker_of
 from planner.optimize.exact.front import Front
 from planner.optimize.exact.search import rough_match
@@ -45,10 +45,11 @@ STYLES = {
 
 def style_settings(study: Study, name: str, run: Run) -> Stated:
     """The weights and the budget that give this style."""
-    front, scale = front_of(study, run), ranker_of(study, run).scale
+    scale = ranker_of(study, run).scale
     key = fingerprint("style", name, front_key(study), study.settings.budget, scale.as_setting())
 
-    def compute() -> Stated:
+    def compute(step: Run) -> Stated:
+        front = front_of(study, step)
         style, candidates = STYLES[name], front.affordable(budget_of(study))
         if not len(candidates):
             raise NoPlanError("No plan within the limits was found, so there are no styles.", proved=False)
@@ -64,10 +65,10 @@ def style_settings(study: Study, name: str, run: Run) -> Stated:
             weights, _ = likeliest_weights(scale, candidates, _miss(candidates, target), roughly=True)
         else:
             capped = study.with_settings({"budget": budget})
-            weights = nearest_weights(capped, candidates, partial(_miss, target=target), run, roughly=True).weights
+            weights = nearest_weights(capped, candidates, partial(_miss, target=target), step, roughly=True).weights
         return weight_settings(weights) | {"budget": budget}
 
-    return MEMORY.remember(key, compute)
+    return run.remember(key, compute)
 
 
 def _miss(criteria: FloatArray, target: FloatArray) -> FloatArray:

@@ -18,17 +18,17 @@ from planner.reliability.criteria import INDEX_PART
 from planner.reliability.evaluator import Evaluation
 from planner.reliability.model import NO_WORK, model_of
 from planner.reliability.outage_cost import cost_of_a_fault, net_present_value
-from planner.reliability.prices import REPLACE
-from planner.study.settings import ACTIONS, INDICES
+from planner.study.actions import ACTION_NAMED, ACTION_NAMES, REPLACE
+from planner.study.catalogue import Setting
+from planner.study.settings import INDICES
 from planner.study.shown import duration
 from planner.study.study import Study
-from planner.study.yearly_limits import LIMIT_ON, YearlyLimit
+from planner.study.yearly_limits import LIMIT_ON
 from planner.text import count, figure, money
 
 _SAIDI_IMPACT, _SAIFI_IMPACT = INDICES.index("saidi"), INDICES.index("saifi")
 _NOISE = 1e-9
 _SCORE_WORDS = {False: ("score", "score higher"), True: ("net present value", "be worth more")}
-_DONE = {"replace": "replaced", "rejuvenate": "rejuvenated"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +104,7 @@ def _options_of(plan: Plan, sections: IntArray) -> pd.DataFrame:
     savings = {name: values.reshape(len(sections), -1).sum(axis=0) for name, values in by_section.items()}
     prices = model.prices.of_section[sections].sum(axis=0)[actions, year_indices] + model.prices.setup[actions]
     columns = {
-        "action": np.array(ACTIONS)[actions],
+        "action": np.array(ACTION_NAMES)[actions],
         "year": year_indices + 1,
         "price": prices,
         **_with_costs(study, savings, prices, actions, year_indices),
@@ -153,7 +153,7 @@ class _Reasons:
         if plan.question.aim is Aim.BEST_VALUE:
             self.saves = self.saves | (options["avoided_cost"] > 0).to_numpy()
         # From here on each array has one more entry, for no work.
-        codes = self.model.code(options["action"].map(ACTIONS.index).to_numpy(int), options["year"].to_numpy() - 1)
+        codes = self.model.code(options["action"].map(ACTION_NAMES.index).to_numpy(int), options["year"].to_numpy() - 1)
         self.no_work, self.codes = len(options), np.append(codes, NO_WORK)
         index_sums = [getattr(plan, index) - self._change(f"{index}_saved") for index in INDICES]
         self.swapped = np.column_stack([plan.net_cost + self._change("net_cost"), *index_sums])
@@ -191,7 +191,7 @@ class _Reasons:
         return f"is left alone: {self._work(best)} {self._value(best, 'would save')}{verdict}"
 
     def _stays_as_new(self) -> bool:
-        new_rates = self.model.renewed_rate[self.model.cables.type_number[self.sections], REPLACE, 0]
+        new_rates = self.model.renewed_rate[self.model.cables.type_number[self.sections], REPLACE.number, 0]
         lengths = self.model.cables.length[self.sections]
         faults = self.model.idle_faults[self.sections]
         is_like_for_like = self.settings.replacement_type is None  # otherwise that rate is another cable's
@@ -201,7 +201,7 @@ class _Reasons:
         own = int(self.chosen.argmax())
         action, year = self.options.loc[own, ["action", "year"]]
         ages = dict.fromkeys(f"{age + year:.0f}" for age in np.sort(self.model.cables.age[self.sections])[[0, -1]])
-        done = f"is {_DONE[action]} in {self.settings.year_name(year)}, at age {' to '.join(ages)}"
+        done = f"is {ACTION_NAMED[action].done} in {self.settings.year_name(year)}, at age {' to '.join(ages)}"
         if self.limits.committed[self.sections[0]] == self.codes[own]:
             return f"{done}, because that work is already committed"
         done += ", when the street is open anyway" * self._joins_street_works(action, year)
@@ -218,12 +218,12 @@ class _Reasons:
             is_better = "is worth more" if self.plan.question.aim is Aim.BEST_VALUE else "scores higher"
             return f"{why}, and no other year or action {is_better} with the rest of the plan as it is"
         if self.gain[self.no_work] > _NOISE and (limit := self._broken_limit(self.no_work)):
-            return f"{why}, and the {limit.words} forces it: without the work the plan would {self.scores_higher}"
+            return f"{why}, and the {limit.phrase} forces it: without the work the plan would {self.scores_higher}"
         other = "leaving it alone" if best == self.no_work else self._work(best)
         return f"{why}, and {other} would {self.scores_higher}, but {self._obstacle(best)}"
 
     def _joins_street_works(self, action: str, year: int) -> bool:
-        is_cheaper = action == "replace" and self.settings.street_works_share < 1
+        is_cheaper = action == REPLACE.name and self.settings.street_works_share < 1
         return is_cheaper and bool((self.model.cables.street_works_year[self.sections] == year).any())
 
     def _is_needed(self) -> bool:
@@ -245,7 +245,7 @@ class _Reasons:
         price = "a net cost of " * bool(self.settings.life) + money(row["net_cost"], self.settings.currency)
         return f"{verb} {saved} for {price}"
 
-    def _broken_limit(self, option: int) -> YearlyLimit | None:
+    def _broken_limit(self, option: int) -> Setting | None:
         quantities = tuple(self.limits.caps)
         codes = np.array([self.codes[option], self.plan.codes[self.sections[0]]])
         new, old = yearly_effects(self.model, np.full(2, self.project), codes, quantities)
@@ -260,7 +260,7 @@ class _Reasons:
         if not within(self.plan.cost + self._change("cost")[option], budget_of(self.plan.study)):
             return "the budget has no room for that"
         if limit := self._broken_limit(option):
-            return f"the {limit.words} has no room for that"
+            return f"the {limit.phrase} has no room for that"
         if self.gain[option] < 1e-4:
             return "the difference is too small to matter"
         return (

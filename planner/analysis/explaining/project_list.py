@@ -10,7 +10,7 @@ from planner.analysis.explaining.explain import works_in_detail
 from planner.analysis.explaining.track_record import TrackRecords
 from planner.optimize.limits import limits_of
 from planner.reliability.evaluator import Evaluation
-from planner.reliability.prices import REPLACE
+from planner.study.actions import REPLACE
 from planner.text import count, listing
 
 _SITE = ["year", "project", "action"]
@@ -24,7 +24,7 @@ def project_list(plan: Evaluation) -> pd.DataFrame:
     `reason` has the age of its oldest section, and the most customers that a fault on one of them interrupts.
     """
     study, (sections, actions, year_indices) = plan.study, plan.ordered_works
-    street_is_open = (study.cables.street_works_year[sections] == year_indices + 1) & (actions == REPLACE)
+    street_is_open = (study.cables.street_works_year[sections] == year_indices + 1) & (actions == REPLACE.number)
     works = works_in_detail(plan).assign(
         is_committed=limits_of(study).committed[sections] == plan.codes[sections],
         joins_street_works=street_is_open & (study.settings.street_works_share < 1),

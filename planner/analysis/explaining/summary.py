@@ -10,7 +10,8 @@ from planner.optimize.options import free_options, limited_options
 from planner.optimize.plan import Aim, Plan
 from planner.reliability.evaluator import Evaluation, do_nothing
 from planner.reliability.model import NO_WORK
-from planner.study.settings import ACTIONS, INDICES
+from planner.study.actions import ACTIONS
+from planner.study.settings import INDICES
 from planner.study.shown import duration
 from planner.study.study import Study
 from planner.text import change, count, figure, listing, money, percent
@@ -62,12 +63,11 @@ def works_phrase(plan: Evaluation) -> str:
     """For instance "replace 3 sections (1.2 km) and rejuvenate 10 sections (6.1 km)"."""
     sections, actions, _ = plan.ordered_works
     length, unit = plan.study.cables.length[sections], plan.study.settings.length_unit
-    return listing(
-        f"{name} {count(int((actions == number).sum()), 'section')} ({figure(length[actions == number].sum(), 2)} "
-        f"{unit})"
-        for number, name in enumerate(ACTIONS)
-        if (actions == number).any()
-    )
+    phrases = []
+    for action in ACTIONS:
+        if len(lengths := length[actions == action.number]):
+            phrases.append(f"{action.name} {count(len(lengths), 'section')} ({figure(lengths.sum(), 2)} {unit})")
+    return listing(phrases)
 
 
 def gains_phrase(plan: Evaluation, against: Evaluation) -> str:

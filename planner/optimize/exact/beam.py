@@ -17,7 +17,7 @@ from planner.optimize.exact.knapsack import Knapsack
 from planner.optimize.exact.relaxation import Relaxation
 from planner.optimize.limits import TOLERANCE
 from planner.optimize.options import Options
-from planner.study.settings import ACTIONS
+from planner.study.actions import ACTIONS
 
 STEPS = 400  # of a year's room, in the tables of what it could still hold
 PICKS_RETURNED = 100

@@ -3,7 +3,7 @@
 import numpy as np
 
 from planner.arrays import FloatArray
-from planner.memo import MEMORY, fingerprint
+from planner.memo import fingerprint
 from planner.optimize.exact.goal import Goal
 from planner.optimize.exact.relaxation import relax
 from planner.optimize.exact.survey import JUST_BELOW, Probes, Survey, front_of
@@ -24,7 +24,7 @@ def lowest_curve(study: Study, index: str, run: Run) -> FloatArray:
     """
     study = study.with_settings({"life": None} if study.settings.life else {})
     key = fingerprint("curve", limited_options(study).key, study.settings.limits.time_limit_s, index)
-    return MEMORY.remember(key, lambda: _refined(study, index, run))
+    return run.remember(key, lambda step: _refined(study, index, step))
 
 
 def _refined(study: Study, index: str, run: Run) -> FloatArray:

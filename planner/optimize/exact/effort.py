@@ -27,7 +27,9 @@ class Watch:
         """Ask only where the answer ends some work."""
         self.run.check()
         is_up = self.seconds_left(with_grace) <= 0 or (self.run.hurry.is_set() and not with_grace)
-        self.struck |= is_up
+        if is_up:
+            self.struck = True
+            self.run.cut_short.set()
         return is_up
 
 

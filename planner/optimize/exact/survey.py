@@ -34,11 +34,11 @@ _RELATIVE_GAP = 2e-3
 
 
 def front_of(study: Study, run: Run) -> Front:
-    return MEMORY.remember(front_key(study), lambda: _complete(study, run))
+    return run.remember(front_key(study), lambda step: _complete(study, step))
 
 
 def known_front(study: Study) -> Front | None:
-    """The same, if it is already there."""
+    """Return the front if it has been found and finished, without waiting for it."""
     return MEMORY.get(front_key(study))
 
 

@@ -55,6 +55,8 @@ def forward_fill(study: Study, run: Run, skip: bool = True) -> Fill:
     levels = np.array(list(itertools.product(*(range(steps if used else 1) for used in weighted))))  # [chain, index]
     lowest, outcomes = lowest_indices(study, years, weighted, run.part(0, 0.1))
     solved, late = len(outcomes), sum(outcome is not Outcome.OPTIMAL for outcome in outcomes)
+    if late:
+        run.cut_short.set()
     key = fingerprint("fill", [year.key for year in years], lowest, levels, weighted, ceilings, allowance, skip)
     if (entry := run.cache.get(key)) is not None:
         return Fill(years, [int(state, 16) for state in entry["states"]], entry["counts"], solved, late)
@@ -76,7 +78,9 @@ def forward_fill(study: Study, run: Run, skip: bool = True) -> Fill:
 
     smallest_first = sorted(states, key=lambda state: (state.bit_count(), state))
     fill = Fill(years, smallest_first, np.array(counts), solved, late)
-    if not fill.total("timed out"):
+    if fill.total("timed out"):
+        run.cut_short.set()
+    else:
         run.cache.put(key, {"states": np.array([f"{state:x}" for state in fill.states], bytes), "counts": fill.counts})
     return fill
 

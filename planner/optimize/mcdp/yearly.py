@@ -21,7 +21,8 @@ from planner.optimize.run import Run
 from planner.optimize.solver import MOST_VARIABLES_PRESOLVED, Outcome, solve, weighted_sum
 from planner.reliability.evaluator import evaluation_of
 from planner.reliability.model import NO_WORK, model_of
-from planner.study.settings import ACTIONS, INDICES
+from planner.study.actions import ACTIONS
+from planner.study.settings import INDICES
 from planner.study.study import Study
 
 RELATIVE_GAP = 1e-4

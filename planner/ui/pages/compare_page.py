@@ -19,7 +19,7 @@ from planner.analysis.comparing.styles import STYLES, style_settings
 from planner.charts.front import scenarios_chart
 from planner.charts.years import plans_by_year_chart
 from planner.errors import InputError, NoPlanError
-from planner.memo import MEMORY, fingerprint
+from planner.memo import fingerprint
 from planner.optimize.exact.search import provisional_plan
 from planner.optimize.limits import limits_of
 from planner.optimize.mcdp.duration import is_large
@@ -148,7 +148,7 @@ def solve_all(
 
 def _remembered(study: Study, scenario: Scenario, base: Plan | None, run: Run) -> Plan:
     key = fingerprint("scenario", study.tables.fingerprint, scenario, base and base.scale.as_setting())
-    return MEMORY.remember(key, lambda: solve_scenario(study, scenario, base, run=run))
+    return run.remember(key, lambda step: solve_scenario(study, scenario, base, run=step))
 
 
 def summary(plans: Mapping[str, Plan], base: str) -> None:

@@ -9,7 +9,6 @@ from planner.analysis.comparing.published import LIMITS_OF_THE_PAPER_COMPARISON,
 from planner.charts import style
 from planner.charts.front import Group, front_group, pareto_chart, published_group
 from planner.charts.stages import stage_graph_chart, states_chart
-from planner.optimize.exact.survey import front_of
 from planner.optimize.mcdp.method import McdpRun
 from planner.optimize.planning import mcdp
 from planner.optimize.run import Run
@@ -19,7 +18,7 @@ from planner.report.tables import criteria_columns
 from planner.study.settings import CRITERIA, INDICES
 from planner.study.study import Study
 from planner.ui import jobs
-from planner.ui.current import heuristic_run
+from planner.ui.current import current_front, heuristic_run
 from planner.ui.widgets import chart, index_choice, plain, table
 
 KEEPS = (1, 10, 100)
@@ -150,10 +149,9 @@ def beside_the_paper(study: Study) -> None:
     with drawing:
         index = index_choice("paper_index")
         matches = Group("Cheapest as reliable", ours["match"].dropna().to_numpy(), style.RED, "star", 12)
-        chart(
-            pareto_chart(study.settings, [front_group(front_of(study, Run())), published_group(), matches], index, 400),
-            "paper_front",
-        )
+        if front := current_front(study):
+            groups = [front_group(front), published_group(), matches]
+            chart(pareto_chart(study.settings, groups, index, 400), "paper_front")
     steps = study.settings.mcdp.alpha_steps
     st.caption(
         plain(

@@ -8,7 +8,6 @@ import streamlit as st
 from planner.charts.sketch import LINE, MOST_LINES_SKETCHED, sketch_chart
 from planner.importing.account import Account
 from planner.importing.columns import NO_COLUMN
-from planner.importing.figures import OWN_FIGURES
 from planner.importing.layout import Layout
 from planner.importing.meanings import meanings_of
 from planner.importing.network.loops import CLOSED, LEFT_OUT, OPEN_POINTS
@@ -16,6 +15,8 @@ from planner.importing.network.sketch import LineMark, Sketch
 from planner.importing.network.supply import SOURCES
 from planner.importing.recipe import Basis, Decision, Key, Step
 from planner.importing.sources.table import SourceTable
+from planner.study.catalogue import settings_with
+from planner.study.declaring import Trait
 from planner.text import count, shorten
 from planner.ui.pages.importing.answers import (
     QUESTION_BADGE,
@@ -192,7 +193,8 @@ def figures(upload: Upload) -> None:
     if not (decisions := _of_step(upload, Step.FIGURES)):
         _wait_for_earlier_steps()
         return
-    own_figures = [own for own in decisions if ".".join(own.choice.key[1:]) in OWN_FIGURES]
+    offered_keys = [("settings", *setting.path) for setting in settings_with(Trait.ASKED_ON_IMPORT)]
+    own_figures = [decision for decision in decisions if decision.choice.key in offered_keys]
     needed, optional = st.columns(2)
     with needed:
         decision_list(upload, [own for own in decisions if own not in own_figures])

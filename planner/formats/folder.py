@@ -1,0 +1,89 @@
+"""A study's folder is saved whole or not at all, though its files can only be moved one by one.
+
+The table of sections leaves first and arrives last, so a folder that has it holds one whole study. While it is away,
+the new study is in the folder as a zip, and `load.py` reads that. So a save that is killed leaves the old study or
+the new one. Other files in the folder are left alone.
+"""
+
+import shutil
+from collections.abc import Mapping
+from contextlib import ExitStack
+from itertools import count
+from pathlib import Path
+
+from planner.errors import InputError
+from planner.formats.archive import write_zip
+from planner.formats.load import FAULT_FILES, SECTIONS_FILE, UNFINISHED_SAVE, files_named, read_bytes, read_toml
+from planner.formats.writing import hidden_beside, refuse_to_replace, turn_to_write, write_through
+from planner.study.columns import FAULTS_NOT_USED
+from planner.study.stated import is_format_1
+from planner.study.study import RECORD_FILES, SETTINGS_FILE
+
+
+def write_folder(target: Path, files: Mapping[str, bytes], overwrite: bool) -> None:
+    target = target.resolve()
+    workshop = hidden_beside(target, "saving")
+    with turn_to_write(target):
+        refuse_to_replace(target, target.is_file() or (target.exists() and any(target.iterdir()) and not overwrite))
+        shutil.rmtree(workshop, ignore_errors=True)  # a killed save leaves it behind
+        try:
+            (new := workshop / "new").mkdir(parents=True)
+            for name, data in files.items():
+                write_through(new / name, data)
+            if target.exists():
+                write_through(workshop / UNFINISHED_SAVE, write_zip(files))
+                _exchange(workshop, target)
+            else:
+                new.rename(target)
+        finally:
+            shutil.rmtree(workshop, ignore_errors=True)
+
+
+def _exchange(workshop: Path, target: Path) -> None:
+    """Move the old files out and the new ones in. If one cannot be moved, all are moved back."""
+    new, old = workshop / "new", workshop / "old"
+    arriving = sorted((file.name for file in new.iterdir()), key=_place_in_the_order)
+    leaving = list(reversed(arriving))
+    was_whole = bool(files_named(target, [SECTIONS_FILE]))
+    was_cut_off = not was_whole and (target / UNFINISHED_SAVE).exists()
+    if was_cut_off or (target / RECORD_FILES.recipe).exists():  # an earlier import's record is not this study's
+        leaving += [name for name in RECORD_FILES if name not in leaving]
+    moves = [(file, _place_for(file, old, arriving)) for name in leaving for file in files_named(target, [name])]
+    moves += [(new / name, target / name) for name in arriving]
+    old.mkdir()
+    (workshop / UNFINISHED_SAVE).replace(target / UNFINISHED_SAVE)
+    with ExitStack() as undo:
+        if not was_cut_off:
+            undo.callback(_remove_the_zip_if_whole, target, was_whole)
+        for source, destination in moves:
+            source.replace(destination)
+            undo.callback(destination.replace, source)
+        undo.pop_all()
+    (target / UNFINISHED_SAVE).unlink()
+
+
+def _place_in_the_order(name: str) -> int:
+    """The settings arrive first and leave last. After a killed save, they then still tell whose faults.csv is."""
+    return {SETTINGS_FILE: 0, SECTIONS_FILE: 2}.get(name, 1)
+
+
+def _remove_the_zip_if_whole(target: Path, was_whole: bool) -> None:
+    """If the old files could not be moved back either, the zip is all that opens."""
+    if bool(files_named(target, [SECTIONS_FILE])) == was_whole:
+        (target / UNFINISHED_SAVE).unlink()
+
+
+def _place_for(old_file: Path, old: Path, arriving: list[str]) -> Path:
+    """Beside a study of format 1, faults.csv is the user's own file. Unless the new study holds it, it is renamed."""
+    log, log_not_used = FAULT_FILES
+    if old_file.name.lower() != log or log_not_used in arriving or _holds_format_2(old_file.parent):
+        return old / old_file.name
+    names = (log_not_used if number == 1 else f"{FAULTS_NOT_USED} {number}.csv" for number in count(1))
+    return next(old_file.with_name(name) for name in names if not old_file.with_name(name).exists())
+
+
+def _holds_format_2(folder: Path) -> bool:
+    try:
+        return not is_format_1(read_toml(read_bytes(folder / SETTINGS_FILE), SETTINGS_FILE))
+    except InputError:
+        return False

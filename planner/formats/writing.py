@@ -1,0 +1,82 @@
+"""A file is written whole or not at all, by one writer at a time, and never over its own input."""
+
+import os
+import uuid
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from planner.errors import InputError
+from planner.memo import fingerprint
+
+SECONDS_TO_WAIT_FOR_ANOTHER_SAVE = 120
+
+
+def write_file(target: Path, data: bytes, overwrite: bool) -> None:
+    unfinished = target.parent / f".draft-{uuid.uuid4().hex}"
+    with failures_explained(target):
+        refuse_to_replace(target, target.exists() and not overwrite)
+        target.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            write_through(unfinished, data)
+            unfinished.replace(target)
+        finally:
+            unfinished.unlink(missing_ok=True)
+
+
+def write_through(path: Path, data: bytes) -> None:
+    """Return only when the data is on the disk."""
+    with path.open("wb") as file:
+        file.write(data)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+@contextmanager
+def turn_to_write(target: Path) -> Iterator[None]:
+    """Wait until no other thread or process has the turn for this target. The system ends a killed process's turn."""
+    from filelock import FileLock, Timeout  # it takes a while to load, and most commands save nothing
+
+    lock_file = hidden_beside(target, "lock")
+    with failures_explained(target):
+        target.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            turn = FileLock(lock_file).acquire(SECONDS_TO_WAIT_FOR_ANOTHER_SAVE)
+        except Timeout:
+            raise InputError.of(str(target), "another program is saving it. Try again when that has ended.") from None
+        with turn:
+            try:
+                yield
+            finally:
+                with suppress(OSError):  # on Windows, the lock removes its file itself
+                    lock_file.unlink()
+
+
+def hidden_beside(target: Path, purpose: str) -> Path:
+    """Return a path that is the same for every writer of this target, however they spell its name's case."""
+    return target.parent / f".{purpose}-{fingerprint(target.name.lower())[:12]}"
+
+
+@contextmanager
+def failures_explained(target: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        remedy = "Close it if it is open, or choose another place."
+        raise InputError.of(str(target), f"it cannot be written ({error.strerror}). {remedy}") from None
+
+
+def refuse_to_replace(target: Path, refuse: bool) -> None:
+    if refuse:
+        remedy = "Choose another name, or ask to overwrite it (--overwrite)."
+        raise InputError.of(str(target), f"it exists already. {remedy}")
+
+
+def refuse_to_destroy(target: Path, inputs: Iterable[Path]) -> None:
+    """Raise InputError if the target is one of the inputs, or a folder that holds one. Links are seen through."""
+    if not os.path.exists(target):
+        return
+    for path in filter(os.path.exists, inputs):
+        if any(map(target.samefile, (path, *path.resolve().parents))):
+            relation = "is" if target.samefile(path) else "holds"
+            raise InputError.of(str(target), f"it {relation} the input {path}, which would be lost. Write elsewhere.")

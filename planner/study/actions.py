@@ -1,0 +1,21 @@
+"""What can be done to a cable. Arrays hold an action as its number, and files hold it as its name."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Action:
+    number: int
+    name: str
+    noun: str
+    done: str  # as in "section 12 is replaced"
+    usual_life_years: int  # offered when a study starts to count service lives
+    synonyms: tuple[str, ...] = ()  # other words for it in a user's table, beside its noun
+
+
+REPLACE = Action(0, "replace", "replacement", "replaced", 50)
+REJUVENATE = Action(1, "rejuvenate", "rejuvenation", "rejuvenated", 20, synonyms=("inject",))
+
+ACTIONS = (REPLACE, REJUVENATE)
+ACTION_NAMED = {action.name: action for action in ACTIONS}
+ACTION_NAMES = tuple(ACTION_NAMED)

@@ -1,0 +1,75 @@
+"""The terms in which settings.py declares a setting."""
+
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass
+from enum import Enum, Flag, IntEnum, auto
+from typing import Any
+
+
+class Stage(IntEnum):
+    """The steps from files to figures, in order. A setting names the first one that reads it.
+
+    A step's result is remembered under the settings of its own stage and the keys of the steps that it builds on.
+    """
+
+    FILES = auto()  # how the user's files are read
+    NETWORK = auto()
+    CABLES = auto()
+    PROJECTS = auto()
+    LOG = auto()
+    LIMITS = auto()  # the last stage whose settings are checked against the tables
+    AGING = auto()
+    IMPACT = auto()
+    WORKS = auto()  # what a work costs, and how long it serves
+    VALUE = auto()  # what a fault costs
+    SEARCH = auto()
+    CHOICE = auto()  # which of the efficient plans is recommended
+    DISPLAY = auto()
+
+
+class Panel(Enum):
+    """Where the dashboard shows a setting's box. A value is the title of a group in the sidebar, or of a tab."""
+
+    BUDGETS = "Budgets"
+    AGING = "Aging"
+    PRICES = "Prices and horizon"
+    WORKS = "Lives and projects"
+    LIMITS = "More limits"
+    METHOD = "Method and display"
+    MONEY = "Does it pay?"
+
+
+class Trait(Flag):
+    NONE = 0
+    ASSUMED = auto()  # Where the study does not state it, its default is listed as an assumption.
+    OFF_UNLESS_STATED = auto()  # Its default switches a feature off, so a report does not list the default.
+    IN_BRIEF = auto()  # It stands in a report's short list of assumptions.
+    WHAT_IF = auto()  # Moving its control keeps the ranking scale, so that the new plan is comparable with the old.
+    ASKED_ON_IMPORT = auto()
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A pattern may hold {currency}, {length} and {duration}, which stand for the study's units."""
+
+    pattern: str = ""
+    is_fraction: bool = False  # stored as a fraction, and shown in percent
+    is_large: bool = False  # its values run into thousands, so a comma in one is no decimal mark
+    is_year: bool = False
+
+
+@dataclass(frozen=True)
+class About:
+    """All that the product says and needs to know of a setting, beside the type and default of its field."""
+
+    label: str
+    help: str
+    stage: Stage
+    unit: Unit = Unit()
+    panel: Panel | None = None
+    traits: Trait = Trait.NONE
+    _: KW_ONLY
+    when_empty: str = ""  # what it means to give no value
+    paper_per_mile: float | None = None  # its default, where that depends on the unit of length
+    caps: str = ""  # the yearly figure of a plan that it limits
+    applies: Callable[[Any], bool] = lambda settings: True  # whether it has any effect under these Settings
