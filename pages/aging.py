@@ -4,7 +4,7 @@ from planner.ui.frame import page
 from planner.ui.pages import aging_page
 from planner.ui.widgets import tabs
 
-with page("Aging") as workspace:
+with page("Aging", needs_valid_settings=False) as workspace:
     aging_page.curve(workspace.study)
     contents = {"Your log of faults": lambda: aging_page.log(workspace)}
     if workspace.study.tables.faults:

@@ -1,4 +1,4 @@
-"""Choose, import, edit, check and save the study."""
+"""Choose, import, edit and check the study."""
 
 import streamlit as st
 
@@ -15,9 +15,9 @@ with page("Data", needs_valid_settings=False) as workspace:
     with opening:
         data_page.open_another(workspace)
     with uploading:
-        walk.choose_files()
+        walk.choose_files(workspace)
     with saving:
-        data_page.save(workspace)
+        data_page.name_and_copies(workspace)
 
     contents = {
         "What was read": lambda: data_page.overview(workspace.study),

@@ -1,6 +1,7 @@
 """Fingerprints of content, and the bounded memory that keeps pure results under them."""
 
 import hashlib
+import math
 import threading
 from collections import OrderedDict
 from collections.abc import Callable
@@ -42,7 +43,7 @@ def once_for_each(function: Callable[[Owner], str]) -> Callable[[Owner], str]:
 class Memory:
     """The most recently used results, within a count and a size. Safe across threads."""
 
-    def __init__(self, max_bytes: int, max_entries: int) -> None:
+    def __init__(self, max_bytes: float, max_entries: int) -> None:
         self._max_bytes = max_bytes
         self._max_entries = max_entries
         self._entries: OrderedDict[str, tuple[Any, dict[int, int]]] = OrderedDict()
@@ -60,7 +61,7 @@ class Memory:
             return self._entries[key][0]
 
     def put(self, key: str, value: Any) -> None:
-        sizes = _sizes_by_id(value)
+        sizes = _sizes_by_id(value) if self._max_bytes < math.inf else {}
         with self._lock:
             self._drop(key)
             self._entries[key] = (value, sizes)

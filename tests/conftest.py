@@ -14,6 +14,13 @@ def private_folders(tmp_path_factory):
     os.environ["CABLE_PLANNER_STUDIES"] = str(tmp_path_factory.mktemp("studies"))
 
 
+@pytest.fixture
+def empty_library(tmp_path, monkeypatch):
+    """For a test that saves studies, or looks at the list of unsaved work."""
+    monkeypatch.setenv("CABLE_PLANNER_STUDIES", str(tmp_path / "studies"))
+    return tmp_path / "studies"
+
+
 @pytest.fixture(scope="session")
 def urban94():
     return planner.load_study("urban94")

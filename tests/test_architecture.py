@@ -24,6 +24,7 @@ LAYERS = [
     "analysis",
     "charts",
     "report",
+    "document",
     "ui",
     "cli",
 ]

@@ -15,6 +15,7 @@ from planner.formats.sheet import MAX_ROWS, Sheet
 from planner.formats.table import Reading, read_table
 from planner.study.columns import FAULTS, SECTIONS, Column, Schema
 from planner.study.history import YEAR_IN_A_DATE
+from planner.study.study import one_per_cell
 from planner.study.tables import Table
 
 _ENDS = ("from_node", "to_node")
@@ -50,6 +51,16 @@ def read_fault_log(sheet: Sheet, sections: Table) -> Reading:
     unread = [name for name in _ENDS if name not in reading.found]
     rows = rows.drop(columns=[_COUNT.name, *unread]).iloc[np.repeat(np.arange(len(rows)), counts.astype(int))]
     return Reading(Table(sheet.file, rows), reading.found, problems, [*notes, *date_notes])
+
+
+def checked_fault_log(sheet: Sheet, sections: Table) -> Reading:
+    """Read a log that comes by itself. Raises InputError if it has a problem, or no fault."""
+    reading = read_fault_log(sheet, sections)
+    if reading.problems:
+        raise InputError(one_per_cell(reading.problems))
+    if not len(reading.table.rows):
+        raise InputError.of(reading.table.file, "it has no faults. Add a row for each.")
+    return reading
 
 
 def _sections_named(log: pd.DataFrame, sections: pd.DataFrame) -> pd.Series:

@@ -13,6 +13,7 @@ from planner.formats.folder import write_folder
 from planner.formats.sheet import write_csv
 from planner.formats.workbook import write_workbook
 from planner.formats.writing import write_file
+from planner.memo import fingerprint, once_for_each
 from planner.study.catalogue import SETTINGS
 from planner.study.columns import NAMES_OF_FORMAT_2
 from planner.study.declaring import Stage
@@ -36,6 +37,17 @@ def study_bytes(study: Study, suffix: str) -> bytes:
     if suffix == ".zip":
         return write_zip(_study_files(study))
     return write_workbook(_stated(study), _frames(study), study.record)
+
+
+def is_saved_alike(study: Study, other: Study) -> bool:
+    return tables_key(study) == tables_key(other) and _stated(study) == _stated(other)
+
+
+@once_for_each
+def tables_key(study: Study) -> str:
+    """Return a key of all that is saved beside the settings. That includes the record of an import."""
+    not_used = study.tables.faults_not_used
+    return fingerprint(study.tables.fingerprint, not_used and not_used.fingerprint, study.record)
 
 
 def _stated(study: Study) -> Stated:

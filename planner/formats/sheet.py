@@ -7,7 +7,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from itertools import islice, zip_longest
 from typing import Any
 
@@ -16,6 +16,7 @@ import pandas as pd
 from planner.errors import InputError, Problem
 from planner.formats.cells import text_of
 from planner.formats.encoding import decode
+from planner.memo import fingerprint
 from planner.study.columns import Schema
 from planner.study.settings import MAX_SECTIONS
 from planner.text import shorten
@@ -39,6 +40,10 @@ class Sheet:
     delimiter: str | None = None  # None for a source whose numbers come as numbers
     is_hidden: bool = False
     notes: tuple[str, ...] = ()  # what the reader had to decide
+
+    @cached_property
+    def fingerprint(self) -> str:
+        return fingerprint(self.file, self.rows, list(self.row_numbers), self.delimiter)
 
 
 def sheet_of_records(file: str, records: Sequence[Mapping[str, Any]], numbers: Sequence[int] = ()) -> Sheet:

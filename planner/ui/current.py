@@ -5,8 +5,11 @@ from dataclasses import dataclass, replace
 import streamlit as st
 
 from planner.analysis.works import codes_of_works
+from planner.document import edits
+from planner.document.timeline import Edit
+from planner.document.view import PLAN_IS_GONE, Chosen, FrontPlan, ListOfWorks, MatchingPlan, McdpPlan
+from planner.document.workspace import Workspace
 from planner.errors import InputError, NoPlanError
-from planner.formats.sheet import Sheet
 from planner.optimize.exact.front import Front
 from planner.optimize.exact.search import exact_plan, front_plan, given_works, provisional_plan
 from planner.optimize.exact.survey import front_key, front_of
@@ -22,10 +25,9 @@ from planner.optimize.run import Run
 from planner.reliability.outage_cost import has_money_values
 from planner.study.settings import MAX_SEARCH_EFFORT
 from planner.study.study import Study
-from planner.ui import jobs, library
-from planner.ui.chosen import PLAN_IS_GONE, Chosen, FrontPlan, ListOfWorks, MatchingPlan, McdpPlan
+from planner.ui import jobs
+from planner.ui.controls import button
 from planner.ui.widgets import plain
-from planner.ui.workspace import Workspace
 
 LONGER_BY = 8
 SECONDS_FOR_EACH_EFFORT = 20
@@ -44,8 +46,8 @@ def current_plan(workspace: Workspace, heuristic_area: st.delta_generator.DeltaG
 
     With `heuristic_area`, MILP + MCDP runs even if it does not drive the pages, and shows its progress there.
     """
-    study, chosen = workspace.study, workspace.chosen
-    needs_mcdp = isinstance(chosen, McdpPlan) or (workspace.is_by_mcdp and not chosen)
+    study, chosen = workspace.study, workspace.view.chosen
+    needs_mcdp = isinstance(chosen, McdpPlan) or (workspace.view.is_by_mcdp and not chosen)
     with st.container(horizontal=True, vertical_alignment="center", key="status"):
         exact, exact_is_final = _exact(study)
         heuristic = heuristic_run(study) if needs_mcdp else None
@@ -53,7 +55,7 @@ def current_plan(workspace: Workspace, heuristic_area: st.delta_generator.DeltaG
             final = None
         elif chosen:
             final = _chosen_plan(workspace, chosen, heuristic)
-        elif workspace.by_value and has_money_values(study):
+        elif workspace.view.by_value and has_money_values(study):
             final = best_value(study)
         elif heuristic:
             final = heuristic.plan
@@ -142,30 +144,33 @@ def _chosen_plan(workspace: Workspace, chosen: Chosen, heuristic: McdpRun | None
                 return front_plan(study, number, run)
             case McdpPlan(rank) if heuristic and 0 <= rank < len(heuristic.criteria):
                 return heuristic.alternative(rank)
-            case ListOfWorks(draft) if isinstance(works := library.DRAFTS.get(draft), Sheet):
+            case ListOfWorks(works):
                 return given_works(study, codes_of_works(study, works), None, run)
         raise NoPlanError(PLAN_IS_GONE, proved=False)
 
     try:
-        return jobs.background("chosen", (study.fingerprint, chosen), find, "Finding that plan:", wait_s=1.0)
+        inputs = (study.fingerprint, workspace.view.address().get("show"))
+        return jobs.background("chosen", inputs, find, "Finding that plan:", wait_s=1.0)
     except (InputError, NoPlanError) as error:
-        workspace.chosen = None
-        workspace.notices = [f"That plan cannot be shown, so this is the recommendation.\n{error}"]
+        workspace.give_up_the_chosen_plan(f"That plan cannot be shown, so this is the recommendation.\n{error}")
         st.rerun()
 
 
 def _status(workspace: Workspace, current: Current) -> None:
     plan = current.plan
     if not current.is_final:
-        waits_for_other = workspace.chosen or workspace.is_by_mcdp
-        stand_in = ": the exact plan, for now" if waits_for_other else ": by the weights, for now" * workspace.by_value
-        st.badge(f"Provisional{stand_in}", color="orange")
+        if workspace.view.chosen or workspace.view.is_by_mcdp:
+            st.badge("Provisional: the exact plan, for now", color="orange")
+        else:
+            st.badge(
+                "Provisional: by the weights, for now" if workspace.view.by_value else "Provisional", color="orange"
+            )
         return
-    if workspace.by_value and not has_money_values(plan.study):
+    if workspace.view.by_value and not has_money_values(plan.study):
         st.warning("This plan is by the weights. For the best value, say what a fault costs under **Does it pay?**")
-    if workspace.chosen:
-        st.markdown(f":violet-badge[Not the recommendation] This is {workspace.chosen.words}.", width="content")
-        st.button("Back to the recommendation", key="back", on_click=setattr, args=(workspace, "chosen", None))
+    if workspace.view.chosen:
+        st.markdown(f":violet-badge[Not the recommendation] This is {workspace.view.chosen.words}.", width="content")
+        button("Back to the recommendation", "back", edits.show("Back to the recommendation", chosen=None))
     if broken := broken_limits(plan):
         st.warning(plain("\n".join(["This plan breaks the limits.", *broken])))
         return
@@ -178,11 +183,12 @@ def _status(workspace: Workspace, current: Current) -> None:
     effort = plan.study.settings.limits.search_effort
     if plan.status == "feasible" and plan.question.aim is not Aim.GIVEN_WORKS and effort < MAX_SEARCH_EFFORT:
         about = "Spend more work on finding a better plan and on closing the gap. It can take some minutes."
-        st.button("Search longer", key="search_longer", on_click=_search_longer, args=(workspace,), help=about)
+        button("Search longer", "search_longer", _search_longer(plan.study), help=about)
 
 
-def _search_longer(workspace: Workspace) -> None:
-    limits = workspace.study.settings.limits
+def _search_longer(study: Study) -> Edit:
+    limits = study.settings.limits
     effort = min(limits.search_effort * LONGER_BY, MAX_SEARCH_EFFORT)
     seconds = max(limits.time_limit_s, SECONDS_FOR_EACH_EFFORT * effort)
-    workspace.change_keeping_a_match({"limits.search_effort": effort, "limits.time_limit_s": seconds})
+    changes = {"limits.search_effort": effort, "limits.time_limit_s": seconds}
+    return edits.change("Search longer", changes, keeps_a_match=True)

@@ -5,13 +5,14 @@ from contextlib import contextmanager
 
 import streamlit as st
 
+from planner.document.workspace import Workspace
 from planner.errors import PlannerError
 from planner.study.stand_ins import stand_ins
 from planner.ui import jobs
-from planner.ui.binding import take_changes
+from planner.ui.controls import take_reports, workspace_of_this_tab
+from planner.ui.keeping import ask_about_a_conflict, offer_earlier_work, what_is_not_valid
 from planner.ui.sidebar import sidebar
 from planner.ui.widgets import plain, show_error
-from planner.ui.workspace import Workspace
 
 PAGES = {"Plan": "dashboard.py"} | {
     name: f"pages/{name.lower()}.py"
@@ -30,6 +31,8 @@ _STYLE = """<style>
 .st-key-headline h2 { padding: 0.1rem 0 0.5rem; font-size: 1.25rem; }
 .st-key-tiles [data-testid="stMetric"] { padding: 0.5rem 0.8rem; }
 .st-key-first_screen { gap: 0.55rem; }
+.st-key-study_name p { white-space: nowrap; overflow: hidden; text-overflow: ellipsis; }
+.st-key-keeping button, .st-key-earlier_work button { min-height: 1.8rem; padding-block: 0; }
 .st-key-links { margin: 0 2rem 0 1rem; }
 </style>"""
 
@@ -38,10 +41,8 @@ _STYLE = """<style>
 def page(title: str, needs_valid_settings: bool = True) -> Iterator[Workspace]:
     """An error for the user that is raised in the block ends the page with its message."""
     st.set_page_config(f"{title} · Cable Planner", "⚡", layout="wide")
-    if "workspace" not in st.session_state:
-        st.session_state["workspace"] = Workspace.from_address(st.query_params.to_dict())
-    workspace: Workspace = st.session_state["workspace"]
-    take_changes(title)
+    workspace = workspace_of_this_tab()
+    take_reports()
     jobs.stop_those_outdated_by(workspace.study)
     address = workspace.address()
     if st.query_params.to_dict() != address:
@@ -56,9 +57,12 @@ def page(title: str, needs_valid_settings: bool = True) -> Iterator[Workspace]:
             st.warning(plain(notice))
         if borrowed := " ".join(stand_ins(workspace.study)):
             st.markdown(f":orange-badge[Not your figures] :small[{plain(borrowed)}]")
-        if workspace.error:
-            show_error(workspace.error)
-    if workspace.error and needs_valid_settings:
+        what_is_not_valid(workspace)
+        offer_earlier_work(workspace)
+        if workspace.document.upload and title != "Data":
+            st.markdown(":blue-badge[Import under way] :small[It is not in the plan yet. Finish it on the Data page.]")
+        ask_about_a_conflict(workspace)
+    if workspace.document.settings_error and needs_valid_settings:
         st.stop()
     try:
         yield workspace

@@ -16,14 +16,14 @@ from streamlit.runtime.scriptrunner import get_script_run_ctx
 from planner.errors import PlannerError, StoppedError
 from planner.memo import MEMORY, fingerprint
 from planner.optimize.run import Run, memory_for_unfinished_work
+from planner.study.catalogue import read_up_to
+from planner.study.declaring import Stage
 from planner.study.study import Study
-from planner.ui.binding import rerun_after_poll
 from planner.ui.widgets import plain
 
 T = TypeVar("T")
 
 FRONT = "front"
-_NOT_IN_THE_FRONT = {"weights", "ranking", "budget", "mcdp", "scenarios", "duration_unit"}
 POLL_SECONDS = 0.35
 SECONDS_BETWEEN_LOOKS_AT_THE_TAB = 1.0
 # MILP + MCDP keeps the interpreter busy. One run at a time leaves room for every tab's sliders.
@@ -86,7 +86,7 @@ def stop_those_outdated_by(study: Study) -> None:
     state = st.session_state
     if state.get("jobs_are_for") == study.fingerprint:
         return
-    unranked = fingerprint(study.tables.fingerprint, study.settings.model_dump(exclude=_NOT_IN_THE_FRONT))
+    unranked = fingerprint(study.tables.fingerprint, read_up_to(study.settings, Stage.SEARCH))
     kept = {FRONT} if state.get("front_is_for") == unranked else set()
     state.update(jobs_are_for=study.fingerprint, front_is_for=unranked)
     for slot in _jobs().keys() - kept:
@@ -138,5 +138,5 @@ def background(
 def _progress(job: Job, doing: str, polls: Iterator[int]) -> None:
     # Only when polled: within a run of the whole page, a rerun would drop the click that started it.
     if next(polls) and job.finished.is_set():
-        rerun_after_poll()
+        st.rerun()
     st.progress(job.fraction, plain(f"{doing} {job.doing}…" if job.doing else doing))

@@ -1,4 +1,4 @@
-"""The limits that need a table. Cells are text and go through the reader of files, so 23,4 is never 234."""
+"""The limits that need a table. Their cells go through the reader of files."""
 
 from collections.abc import Callable
 from typing import Any
@@ -7,24 +7,58 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
+from planner.document import edits
+from planner.document.document import Unread
+from planner.document.workspace import Workspace
 from planner.errors import InputError, Problem
 from planner.formats.cells import text_of
 from planner.formats.sheet import sheet_of_records
 from planner.formats.table import read_table
 from planner.study.actions import ACTION_NAMES
+from planner.study.catalogue import SETTINGS
 from planner.study.columns import WORKS, Column, Schema
 from planner.study.keys import Stated
+from planner.study.settings import Settings
 from planner.study.yearly_limits import YEARLY_LIMITS
-from planner.ui.widgets import show_error
-from planner.ui.workspace import Workspace
+from planner.ui.controls import take_reports
+from planner.ui.grid import grid
+from planner.ui.keeping import in_words
+from planner.ui.widgets import plain
 
-_NAMES = tuple(limit.path[-1] for limit in YEARLY_LIMITS)
-_YEARLY = Schema("limits", tuple(Column(name, "number", "") for name in _NAMES))
+_YEARLY = Schema("limits", tuple(Column(limit.path[-1], "number", "") for limit in YEARLY_LIMITS))
 _NO_DIG = Schema("no-dig years", tuple(column for column in WORKS.columns if column.name != "action"))
 
 
-def _close() -> None:
-    st.session_state.pop("limit_table", None)
+def _settings_grid(
+    workspace: Workspace,
+    name: str,
+    rows_of: Callable[[Settings], pd.DataFrame],
+    settings_of: Callable[[pd.DataFrame], Stated],
+    **options: Any,
+) -> None:
+    """Rows that do not give valid settings yet stay as they were typed, under `name`."""
+    label = SETTINGS[name].about.label if name in SETTINGS else name.capitalize()
+
+    def cells() -> dict[str, list[str]]:
+        unread = workspace.document.unread.get(name)
+        return unread.typed if unread else _cells_of(rows_of(workspace.document.study.settings))
+
+    def take(rows: pd.DataFrame, _: pd.DataFrame) -> None:
+        try:
+            changes = settings_of(rows)
+            workspace.document.study.with_settings(changes)
+        except InputError as error:
+            workspace.do(edits.leave_unread(name, label, Unread(_cells_of(rows), " ".join(in_words(error)))))
+        else:
+            workspace.do(edits.change(label, changes, read_from=name))
+
+    grid(name.replace(".", "_").replace(" ", "_"), cells, lambda: pd.DataFrame(cells(), dtype="str"), take, **options)
+    if unread := workspace.document.unread.get(name):
+        st.error(plain(unread.problem))
+
+
+def _cells_of(rows: pd.DataFrame) -> dict[str, list[str]]:
+    return {str(column): [text_of(cell) for cell in rows[column]] for column in rows}
 
 
 def _typed(rows: pd.DataFrame, schema: Schema, whole_rows: bool) -> pd.DataFrame:
@@ -38,91 +72,98 @@ def _typed(rows: pd.DataFrame, schema: Schema, whole_rows: bool) -> pd.DataFrame
     return table.rows
 
 
-def _apply_button(workspace: Workspace, key: str, overrides: Callable[[], Stated]) -> None:
-    if not st.form_submit_button("Apply", type="primary", key=key):
-        return
-    try:
-        changes = overrides()
-        workspace.study.with_settings(changes)
-    except InputError as error:
-        show_error(error)
-    else:
-        workspace.change(changes)
-        _close()
-        st.rerun()
+def _yearly_rows(settings: Settings) -> pd.DataFrame:
+    """A limit that repeats the year before is left empty, so that a new figure goes on from its year."""
+    columns = {}
+    for limit in YEARLY_LIMITS:
+        values = pd.Series(np.broadcast_to(np.array(limit.value(settings), float), settings.years))
+        columns[limit.path[-1]] = (values.where(values != values.shift()) * limit.shown_factor(settings)).round(10)
+    return pd.DataFrame({"Year": settings.year_labels, **columns})
 
 
-def yearly_editor(workspace: Workspace) -> None:
-    settings = workspace.study.settings
-    by_year = {limit.path[-1]: np.array(limit.value(settings), object) for limit in YEARLY_LIMITS}
-    factors = {limit.path[-1]: limit.shown_factor(settings) for limit in YEARLY_LIMITS}
-    cells = {
-        name: [text_of(value and round(value * factors[name], 10)) for value in np.broadcast_to(values, settings.years)]
-        for name, values in by_year.items()
-    }
-
-    def overrides() -> Stated:
-        typed = _typed(edited.reset_index(), _YEARLY, whole_rows=False)
-        gaps = [name for name in _NAMES if typed[name].iloc[:1].isna().all() and typed[name].notna().any()]
-        if gaps:
+def _yearly_settings(rows: pd.DataFrame, settings: Settings) -> Stated:
+    typed, limits = _typed(rows, _YEARLY, whole_rows=False), Stated()
+    for limit in YEARLY_LIMITS:
+        cells = typed[limit.path[-1]]
+        if np.isnan(cells.iloc[0]) and cells.notna().any():
             raise InputError(
-                Problem("limits", "is empty, but later years are not. Fill it in.", 1, name) for name in gaps
+                [Problem("limits", "is empty, but later years are not. Fill it in.", 1, limit.about.label)]
             )
-        limits = {name: (typed[name].ffill().dropna() / factors[name]).round(12).tolist() for name in _NAMES}
-        return {
-            f"limits.{name}": values if len(set(values)) > 1 else next(iter(values), None)
-            for name, values in limits.items()
-        }
-
-    with st.form("yearly_limits", border=False):
-        st.caption("An empty cell repeats the year before. An empty column sets no limit.")
-        edited = st.data_editor(
-            pd.DataFrame(cells, index=pd.Index(settings.year_labels, name="Year")),
-            column_config={limit.path[-1]: limit.title(limit.shown_unit(settings)) for limit in YEARLY_LIMITS},
-            disabled=["_index"],
-            height=380,
-            placeholder="",
-            key=f"yearly_limits_{workspace.study.fingerprint}",
-        )
-        _apply_button(workspace, "apply_yearly", overrides)
+        values = (cells.ffill().dropna() / limit.shown_factor(settings)).round(12).tolist()
+        limits[limit.key] = values if len(set(values)) > 1 else next(iter(values), None)
+    return limits
 
 
-def committed_editor(workspace: Workspace) -> None:
-    limits, version = workspace.study.settings.limits, workspace.study.fingerprint
-
-    def editor(records: list[Any], schema: Schema) -> pd.DataFrame:
-        rows = pd.DataFrame(records, columns=[column.name for column in schema.columns]).astype("str")
-        actions = {"action": st.column_config.SelectboxColumn(options=ACTION_NAMES)}
-        return st.data_editor(
-            rows,
-            num_rows="dynamic",
-            column_config=actions,
-            hide_index=True,
-            placeholder="",
-            height=180,
-            key=f"{schema.name}_{version}",
-        )
-
-    def overrides() -> Stated:
-        works = _typed(committed, WORKS, whole_rows=True).astype({"year": int})
-        closed = _typed(no_dig, _NO_DIG, whole_rows=True).astype({"year": int}).groupby("section", sort=False)["year"]
-        return {
-            "limits.committed": works.to_dict("records") or None,
-            "limits.no_dig": [{"section": section, "years": years.tolist()} for section, years in closed] or None,
-        }
-
-    with st.form("committed_works", border=False):
-        st.markdown("**Works that are already committed**")
-        committed = editor([work.model_dump() for work in limits.committed], WORKS)
-        st.markdown("**Years in which a section cannot be dug up**")
-        no_dig = editor([(entry.section, year) for entry in limits.no_dig for year in entry.years], _NO_DIG)
-        _apply_button(workspace, "apply_committed", overrides)
+def _yearly_editor(workspace: Workspace) -> None:
+    settings = workspace.study.settings
+    st.caption("An empty cell repeats the year before. An empty column sets no limit.")
+    _settings_grid(
+        workspace,
+        "limits year by year",
+        _yearly_rows,
+        lambda rows: _yearly_settings(rows, settings),
+        column_config={limit.path[-1]: limit.shown_title(settings) for limit in YEARLY_LIMITS},
+        disabled=["Year"],
+        height=380,
+    )
 
 
-LIMIT_TABLES = {"Limits year by year": yearly_editor, "Committed and no-dig": committed_editor}
+def _committed_rows(settings: Settings) -> pd.DataFrame:
+    return pd.DataFrame(
+        [work.model_dump() for work in settings.limits.committed], columns=["section", "action", "year"]
+    )
+
+
+def _committed_settings(rows: pd.DataFrame) -> Stated:
+    return {"limits.committed": _typed(rows, WORKS, whole_rows=True).astype({"year": int}).to_dict("records") or None}
+
+
+def _no_dig_rows(settings: Settings) -> pd.DataFrame:
+    closed = [(entry.section, year) for entry in settings.limits.no_dig for year in entry.years]
+    return pd.DataFrame(closed, columns=["section", "year"])
+
+
+def _no_dig_settings(rows: pd.DataFrame) -> Stated:
+    closed = _typed(rows, _NO_DIG, whole_rows=True).astype({"year": int}).groupby("section", sort=False)["year"]
+    return {"limits.no_dig": [{"section": section, "years": years.tolist()} for section, years in closed] or None}
+
+
+def _committed_editor(workspace: Workspace) -> None:
+    options: Any = {"num_rows": "dynamic", "height": 180}
+    actions = {"action": st.column_config.SelectboxColumn(options=ACTION_NAMES)}
+    st.markdown("**Works that are already committed**")
+    _settings_grid(
+        workspace, "limits.committed", _committed_rows, _committed_settings, column_config=actions, **options
+    )
+    st.markdown("**Years in which a section cannot be dug up**")
+    _settings_grid(workspace, "limits.no_dig", _no_dig_rows, _no_dig_settings, **options)
+
+
+_EDITORS = {"Limits year by year": _yearly_editor, "Committed and no-dig": _committed_editor}
+
+
+def limit_table_buttons() -> None:
+    for name in _EDITORS:
+        st.button(name, width="stretch", on_click=st.session_state.update, args=({"limit_table": name},))
 
 
 def open_limit_table(workspace: Workspace) -> None:
     """The dialog is drawn on every run until it is closed, so that background work that ends does not close it."""
     if name := st.session_state.get("limit_table"):
-        st.dialog(name, width="large", on_dismiss=_close)(LIMIT_TABLES[name])(workspace)
+        st.dialog(name, width="large", on_dismiss=_close)(_dialog)(workspace, name)
+
+
+def _dialog(workspace: Workspace, name: str) -> None:
+    """An edit in a dialog runs the dialog alone, so the page is run again for its address and its plan."""
+    timeline = workspace.timeline
+    take_reports()
+    _EDITORS[name](workspace)
+    if workspace.timeline is not timeline:
+        st.rerun()
+    if st.button("Done", type="primary", key="close_limits"):
+        _close()
+        st.rerun()
+
+
+def _close() -> None:
+    st.session_state.pop("limit_table", None)

@@ -1,17 +1,20 @@
 """The pieces about the current plan that several pages show."""
 
 import streamlit as st
+from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from planner.analysis.explaining.summary import INDEX_MEANINGS, recommendation, three_figures
 from planner.analysis.works import codes_of_works
-from planner.errors import InputError
+from planner.document import edits
+from planner.document.view import ListOfWorks
+from planner.document.workspace import Workspace
 from planner.formats.load import read_sheet
 from planner.reliability.evaluator import Evaluation, do_nothing
 from planner.study.columns import WORKS
 from planner.study.settings import INDICES
 from planner.text import change, figure, money
+from planner.ui.controls import uploader
 from planner.ui.widgets import plain
-from planner.ui.workspace import Workspace
 
 
 def headline(plan: Evaluation) -> None:
@@ -40,13 +43,13 @@ def tiles(plan: Evaluation, against: Evaluation | None = None, against_name: str
 def _cost_tile(plan: Evaluation, against: Evaluation, against_name: str) -> None:
     currency = plan.study.settings.currency
     if plan.study.settings.life:
-        name, own, other, about = "Cash, all years", plan.spend, against.spend, three_figures(plan)
+        name, amount, other, about = "Cash, all years", plan.spend, against.spend, three_figures(plan)
     else:
-        name, own, other = "Cost, present value", plan.cost, against.cost
+        name, amount, other = "Cost, present value", plan.cost, against.cost
         about = f"Undiscounted, {money(plan.spend, currency)}."
     st.metric(
         name,
-        plain(money(own, currency)),
+        plain(money(amount, currency)),
         plain(f"{against_name}: {money(other, currency)}"),
         delta_color="off",
         delta_arrow="off",
@@ -56,19 +59,10 @@ def _cost_tile(plan: Evaluation, against: Evaluation, against_name: str) -> None
 
 
 def works_upload(workspace: Workspace) -> None:
-    def uploaded() -> None:
-        if file := st.session_state["works_file"]:
-            try:
-                codes_of_works(workspace.study, sheet := read_sheet(file.getvalue(), file.name, WORKS))
-            except InputError as error:
-                workspace.notices = [str(error)]
-            else:
-                workspace.notices = []
-                workspace.show_works(sheet)
+    def take(files: list[UploadedFile]) -> None:
+        (file,) = files
+        codes_of_works(workspace.study, sheet := read_sheet(file.getvalue(), file.name, WORKS))
+        workspace.do(edits.show_plan(ListOfWorks(sheet)))
 
-    st.file_uploader(
-        "Changed the plan in Excel? Upload the list of works to price it and see it on the front.",
-        ["xlsx", "csv"],
-        key="works_file",
-        on_change=uploaded,
-    )
+    about = "Changed the plan in Excel? Upload the list of works to price it and see it on the front."
+    uploader(about, "works_file", take, type=["xlsx", "csv"])

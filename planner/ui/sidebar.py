@@ -1,232 +1,159 @@
-"""The sidebar."""
+"""The sidebar: the budgets and the weights, and the other settings in groups."""
 
-from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import streamlit as st
 
-from planner.analysis.comparing.shares import STEPS, weight_settings, with_share
+from planner.analysis.comparing.shares import STEPS
+from planner.document import edits
+from planner.document.workspace import Workspace
 from planner.errors import PlannerError
 from planner.optimize.planning import pin_scale
-from planner.study.actions import ACTION_NAMES
+from planner.study.catalogue import SETTINGS
+from planner.study.declaring import Panel
 from planner.study.settings import CRITERIA
-from planner.study.yearly_limits import YEARLY_BUDGET, YEARLY_LIMITS
-from planner.ui.binding import bind
-from planner.ui.limit_tables import LIMIT_TABLES, open_limit_table
-from planner.ui.number_box import drop_doubts_after_a_reset, is_number, setting_box
+from planner.text import criterion_name, money
+from planner.ui.controls import button, control
+from planner.ui.keeping import undo_and_save
+from planner.ui.limit_tables import limit_table_buttons, open_limit_table
+from planner.ui.setting_boxes import boxes_of
 from planner.ui.widgets import plain
-from planner.ui.workspace import Workspace
 
 METHODS = {"exact": "Exact", "mcdp": "MILP + MCDP"}
-_SCALES = {"fixed": "Fixed", "range": "Range", "candidates": "Candidates (as in the paper)"}
 _GOALS = {"weights": "By weights", "value": "Best value"}
-_LIVES_START = {"replace": 50, "rejuvenate": 20}
-_WEIBULL_START = {"aging.weibull_shape": 4.0, "aging.weibull_scale": 30.0}
-_HELP = {
-    "life": "A work is then charged only for the part of its life that falls within the horizon.",
-    "method": "Whose recommendation the pages show. MILP + MCDP is the published heuristic.",
-    "ranking.pinned": "The scale that plans are ranked on is built from prices and aging. Pinned, it stays as it is "
-    "whatever changes, also in the saved study.",
-    "ranking.scale": "Range suits networks where cables cause a small part of the outages. With Candidates, a plan's "
-    "rank depends on which other plans were found.",
-}
-
-
-def setter(workspace: Workspace, setting: str) -> Callable[[Any], None]:
-    return lambda value: workspace.change({setting: value})
+_GROUPS = (Panel.AGING, Panel.PRICES, Panel.WORKS, Panel.LIMITS, Panel.METHOD)
 
 
 def sidebar(workspace: Workspace) -> None:
-    settings = workspace.study.settings
-    drop_doubts_after_a_reset(workspace)
     with st.sidebar:
-        # A badge in either state, so that the first move of a slider does not shift it under the pointer.
-        badge = ":orange-badge[Unsaved changes]" if workspace.unsaved else ":gray-badge[No changes]"
-        st.markdown(f"**{plain(settings.name)}**  \n{badge}")
-        setting_box(workspace, "budget", f"Total budget ({settings.currency})", empty="No limit")
-        setting_box(workspace, YEARLY_BUDGET.key, YEARLY_BUDGET.shown_title(settings), empty="No limit")
+        undo_and_save(workspace)
+        with st.container():  # It is always there, so that the sliders keep their place when a remark appears.
+            boxes_of(workspace, Panel.BUDGETS)
         _goal(workspace)
-        if not workspace.by_value:
+        if not workspace.view.by_value:
             _weights(workspace)
-        groups = {
-            "Aging": _aging,
-            "Prices and horizon": _prices,
-            "Lives and projects": _works,
-            "More limits": _limits,
-            "Method and display": _solver,
-        }
-        for title, draw in groups.items():
+        _displaced_budget(workspace)
+        for panel in _GROUPS:
             # A closed group is not drawn, which makes each move of a slider that much quicker.
-            group: Any = st.expander(title, key=f"group{draw.__name__}", on_change="rerun")
+            group: Any = st.expander(panel.value, key=f"group_{panel.name.lower()}", on_change="rerun")
             if group.open:
                 with group:
-                    draw(workspace)
-        if workspace.is_a_what_if:
-            _what_if(workspace)
-        st.button("Reset to the study's settings", key="reset", on_click=workspace.reset, width="stretch")
+                    _group(workspace, panel)
+        if workspace.document.is_a_what_if:
+            st.caption("Prices and aging are a what-if: plans are ranked on the scale of the study's own values.")
+            settle = edits.settle_what_if("Make the prices and aging the study's own")
+            button("Make them the study's own", "make_own", settle, width="stretch")
+        about = "Return to the study as it was opened or last saved. You can undo this."
+        button("Reset the study", "reset", edits.reset(), width="stretch", help=about)
         open_limit_table(workspace)
 
 
-def _what_if(workspace: Workspace) -> None:
-    st.caption("Prices and aging are a what-if: plans are ranked on the scale of the study's own values.")
-    st.button("Make them the study's own", key="make_own", on_click=workspace.make_own, width="stretch")
+def _group(workspace: Workspace, panel: Panel) -> None:
+    if panel is Panel.WORKS:
+        _lives(workspace)
+    elif panel is Panel.METHOD:
+        _method(workspace)
+        _pin(workspace)
+    boxes_of(workspace, panel)
+    if panel is Panel.AGING:
+        _cable_types_remark(workspace, "aging")
+    elif panel is Panel.PRICES:
+        _cable_types_remark(workspace, "costs")
+    elif panel is Panel.LIMITS:
+        limit_table_buttons()
+
+
+def _displaced_budget(workspace: Workspace) -> None:
+    settings, budget = workspace.study.settings, edits.users_budget(workspace.document)
+    with st.container():
+        if budget != settings.budget:
+            amount = "no limit" if budget is None else money(budget, settings.currency)
+            edit = edits.set_setting("budget", budget, amount)
+            about = "A preset or a style has put another total budget in the place of yours."
+            button(plain(f"Back to your budget: {amount}"), "users_budget", edit, help=about, width="stretch")
 
 
 def _goal(workspace: Workspace) -> None:
     def take(goal: str) -> None:
-        workspace.by_value, workspace.chosen = goal == "value", None
+        workspace.do(edits.show(_GOALS[goal], by_value=goal == "value", chosen=None))
 
+    goal = control("goal", lambda: "value" if workspace.view.by_value else "weights", take)
     st.segmented_control(
         "Choose the plan",
         list(_GOALS),
+        default=goal.reported,
         format_func=_GOALS.__getitem__,
-        key=bind("goal", "value" if workspace.by_value else "weights", take),
+        key=goal.key,
         required=True,
         label_visibility="collapsed",
         width="stretch",
     )
-    if workspace.by_value:
+    if workspace.view.by_value:
         st.caption("The plan of highest net present value, at the prices under **Does it pay?** on the Plan page.")
 
 
 def _weights(workspace: Workspace) -> None:
-    """Each slider moves one share, and the other three give way in proportion."""
-    values = [workspace.value(f"weights.{name}") for name in CRITERIA]
-    values = [max(float(value), 0.0) if is_number(value) else 0.0 for value in values]
-
-    def take(criterion: int, step: float) -> None:
-        weights = with_share(values, criterion, step / 100)
-        workspace.change(weight_settings(weights))
-
     with st.container(key="weights", gap=None):
-        for criterion, name in enumerate(CRITERIA):
-            share = 100 * values[criterion] / (sum(values) or 1)
-            nearest = min(STEPS, key=lambda step: abs(step - share))
-            label = f"{'Cost' if name == 'cost' else name.upper()} weight: **{share:.{2 if share < 99 else 3}g}%**"
-            key = bind(f"weights_{name}", nearest, partial(take, criterion), is_default=True)
-            st.select_slider(label, STEPS, nearest, format_func="{:g}%".format, key=key)
+        for criterion in CRITERIA:
+            _slider(workspace, criterion)
     st.session_state["beneath_the_weights"] = st.empty()
 
 
-def _method(workspace: Workspace) -> None:
-    def take(method: Any) -> None:
-        workspace.method, workspace.chosen = method, None
+def _slider(workspace: Workspace, criterion: str) -> None:
+    """It moves one share, and the other three give way in proportion."""
 
+    def percent() -> float:
+        weights = edits.weights_of(workspace.document)
+        return 100 * weights[CRITERIA.index(criterion)] / (sum(weights) or 1)
+
+    def nearest_step() -> float:
+        share = percent()
+        return min(STEPS, key=lambda step: abs(step - share))
+
+    slider = control(f"weights_{criterion}", nearest_step, lambda step: workspace.do(edits.set_share(criterion, step)))
+    name, digits = criterion_name(criterion), 2 if percent() < 99 else 3
+    label = f"{name[0].upper()}{name[1:]} weight: **{percent():.{digits}g}%**"
+    st.select_slider(label, STEPS, slider.reported, format_func="{:g}%".format, key=slider.key)
+
+
+def _method(workspace: Workspace) -> None:
+    def take(method: str) -> None:
+        workspace.do(edits.show(f"Method: {METHODS[method]}", method=method, chosen=None))
+
+    method = control("method", lambda: workspace.view.method, take)
     st.segmented_control(
         "Method",
         list(METHODS),
+        default=method.reported,
         format_func=METHODS.__getitem__,
-        key=bind("method", workspace.method, take),
+        key=method.key,
         required=True,
-        help=_HELP["method"],
+        help="The pages show this method's recommendation. MILP + MCDP is the published heuristic.",
         width="stretch",
     )
 
 
 def _pin(workspace: Workspace) -> None:
-    def take(pin: bool) -> None:
+    def take(pins: bool) -> bool:
         try:
-            pinned = pin_scale(workspace.study).stated["ranking"]["pinned"] if pin else None
+            pinned = pin_scale(workspace.study).stated["ranking"]["pinned"] if pins else None
         except PlannerError as error:
             workspace.notices.append(str(error))
-        else:
-            workspace.change({"ranking.pinned": pinned})
+            return False
+        return workspace.do(edits.set_setting("ranking.pinned", pinned, "on" if pins else "off"))
 
-    is_pinned = workspace.own.settings.ranking.pinned is not None
-    st.toggle("Pin the ranking scale", key=bind("pin", is_pinned, take), help=_HELP["ranking.pinned"])
-
-
-def _aging(workspace: Workspace) -> None:
-    settings = workspace.study.settings
-    unit, curve = settings.length_unit, "weibull" if workspace.value("aging.curve") == "weibull" else "linear"
-
-    def take(chosen: str) -> None:
-        unset = {key: value for key, value in _WEIBULL_START.items() if workspace.value(key) is None}
-        workspace.change({"aging.curve": chosen, **(unset if chosen == "weibull" else {})})
-
-    key = bind("aging_curve", curve, take)
-    st.radio("Curve", ["linear", "weibull"], format_func=str.capitalize, key=key, horizontal=True)
-    if curve == "weibull":
-        setting_box(workspace, "aging.weibull_shape", "Weibull shape")
-        setting_box(workspace, "aging.weibull_scale", f"Weibull scale (years, for one {unit})")
-    else:
-        setting_box(workspace, "aging.onset_age", "Aging starts at (years)")
-        setting_box(workspace, "aging.slope", f"Yearly rise after that (faults/{unit}/year)")
-        setting_box(
-            workspace, "aging.rejuvenated_onset_age", "Rejuvenated cable ages from (years)", empty="The same age"
-        )
-    setting_box(workspace, "aging.new_rate", f"New cable (faults/{unit}/year)")
-    setting_box(workspace, "aging.rejuvenated_rate", f"Rejuvenated cable (faults/{unit}/year)")
-    setting_box(workspace, "aging.external_rate", f"Digging and the like (faults/{unit}/year)")
-    _cable_types_remark(workspace, "aging")
+    pin = control("pin", lambda: workspace.document.study.settings.ranking.pinned is not None, take)
+    st.toggle("Pin the ranking scale", pin.reported, key=pin.key, help=SETTINGS["ranking.pinned"].about.help)
 
 
-def _prices(workspace: Workspace) -> None:
-    settings = workspace.study.settings
-    for action in ("replace", "rejuvenate"):
-        label = f"{action.capitalize()} ({settings.currency}/{settings.length_unit})"
-        setting_box(workspace, f"costs.{action}", label)
-    _cable_types_remark(workspace, "costs")
-    setting_box(workspace, "discount_rate", "Discount rate (% a year, real)", factor=100)
-    setting_box(workspace, "years", "Horizon (years)")
-
-
-def _works(workspace: Workspace) -> None:
-    settings = workspace.study.settings
-
-    def take(counts_lives: bool) -> None:
-        if settings.life:
-            workspace.set_aside["life"] = settings.life.model_dump()
-        workspace.change({"life": workspace.set_aside.get("life", _LIVES_START) if counts_lives else None})
-
-    st.toggle("Count service lives", key=bind("has_lives", bool(settings.life), take), help=_HELP["life"])
-    for action, noun in zip(ACTION_NAMES, ("replacement", "rejuvenation"), strict=True):
-        if settings.life:
-            setting_box(workspace, f"life.{action}", f"Life of a {noun} (years)")
-        setting_box(workspace, f"setup.{action}", f"Set-up of a {noun} ({settings.currency})")
-    longest = f"Group sections into projects of up to ({settings.length_unit})"
-    setting_box(workspace, "projects.max_length", longest, empty="No grouping")
-    if settings.projects.max_length:
-        setting_box(workspace, "projects.max_age_difference", "Whose ages differ by at most (years)")
-    setting_box(workspace, "street_works_share", "Price when the street is open anyway (%)", factor=100)
+def _lives(workspace: Workspace) -> None:
+    lives = control(
+        "has_lives", lambda: "life" in workspace.document.stated, lambda is_on: workspace.do(edits.count_lives(is_on))
+    )
+    about = "A work is then charged only for the part of its life that falls within the horizon."
+    st.toggle("Count service lives", lives.reported, key=lives.key, help=about)
 
 
 def _cable_types_remark(workspace: Workspace, group: str) -> None:
-    if any(group in own for own in workspace.study.stated.get("cable_types", {}).values()):
+    if any(group in cable_type for cable_type in workspace.study.stated.get("cable_types", {}).values()):
         st.caption("A cable type's own values take precedence. They are on the Data page, under Settings.")
-
-
-def _limits(workspace: Workspace) -> None:
-    settings = workspace.study.settings
-    for limit in YEARLY_LIMITS:
-        if limit is not YEARLY_BUDGET:  # that one is always in sight
-            setting_box(
-                workspace,
-                limit.key,
-                limit.shown_title(settings),
-                factor=limit.shown_factor(settings),
-                empty="No limit",
-            )
-    for name in LIMIT_TABLES:
-        st.button(name, width="stretch", on_click=st.session_state.update, args=({"limit_table": name},))
-
-
-def _solver(workspace: Workspace) -> None:
-    ranking = workspace.own.settings.ranking
-    _method(workspace)
-    st.selectbox(
-        "TOPSIS scale",
-        list(_SCALES),
-        format_func=_SCALES.__getitem__,
-        key=bind("ranking_scale", ranking.scale, setter(workspace, "ranking.scale")),
-        disabled=ranking.pinned is not None,
-        help=_HELP["ranking.scale"],
-    )
-    _pin(workspace)
-    setting_box(workspace, "limits.search_effort", "Search effort")
-    setting_box(workspace, "limits.time_limit_s", "Time limit (s)")
-    setting_box(workspace, "mcdp.alpha_steps", "MCDP: α steps")
-    setting_box(workspace, "mcdp.keep", "MCDP: labels kept")
-    unit = bind("duration_unit", workspace.study.settings.duration_unit, setter(workspace, "duration_unit"))
-    st.segmented_control("Durations in", ["minutes", "hours"], key=unit, required=True, width="stretch")

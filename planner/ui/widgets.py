@@ -102,8 +102,14 @@ def select(label: str, options: Sequence[Any], key: str, **more: Any) -> Any:
     return st.selectbox(label, options, key=key, persist_state="session", **more)
 
 
+def open_tab_next(key: str, label: str) -> None:
+    st.session_state[f"{key}_next"] = label
+
+
 def tabs(key: str, contents: Mapping[str, Callable[[], object]]) -> None:
     """Only the open tab is worked out."""
+    if label := st.session_state.pop(f"{key}_next", None):
+        st.session_state[key] = label
     for tab, draw in zip(st.tabs(list(contents), key=key, on_change="rerun"), contents.values(), strict=True):
         if tab.open:
             with tab:

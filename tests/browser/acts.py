@@ -16,6 +16,11 @@ def click(page, key):
     page.locator(f".st-key-{key} button:visible").first.click()
 
 
+def control(page, name):
+    """A control's key is its name and a number."""
+    return page.locator(f'[class*="st-key-{name}--"] input')
+
+
 def type_into(page, container, row, column, text):
     container.get_by_test_id("stDataFrame").click(position={"x": 100, "y": 50 + 35 * row})
     page.wait_for_timeout(300)

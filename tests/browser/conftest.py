@@ -5,7 +5,8 @@ from playwright.sync_api import expect
 
 from benchmarks.browser import chromium, chromium_path, dashboard
 
-expect.set_options(timeout=150_000)
+PATIENCE_MS = int(os.environ.get("BROWSER_PATIENCE_MS", "150000"))
+expect.set_options(timeout=PATIENCE_MS)
 
 
 @pytest.fixture(scope="module")
@@ -29,7 +30,7 @@ def page(browser):
     """A tab that must end with no traceback on it, having asked nothing of any other host."""
     context, requests = browser.new_context(viewport={"width": 1400, "height": 1300}), []
     context.on("request", lambda request: requests.append(request.url))
-    context.set_default_timeout(150_000)
+    context.set_default_timeout(PATIENCE_MS)
     tab = context.new_page()
     yield tab
     assert tab.get_by_test_id("stException").count() == 0

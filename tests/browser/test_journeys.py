@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 import planner
 from benchmarks.browser import settle
 from planner.text import money
-from tests.browser.acts import click, click_point, go, headline, type_into
+from tests.browser.acts import click, click_point, control, go, headline, type_into
 from tests.formats.test_tables import untidy_workbook
 
 pytestmark = pytest.mark.browser
@@ -40,9 +40,8 @@ def test_a_weight_moves_the_plan_and_survives_a_reload_and_a_page_switch(page, u
 def test_upload_edit_save_and_reopen(page, url, tmp_path):
     (tmp_path / "mine.xlsx").write_bytes(untidy_workbook())
     page.goto(f"{url}/data")
-    page.locator(".st-key-upload input[type=file]").set_input_files(tmp_path / "mine.xlsx")
-    expect(page.get_by_text("The upload is open")).to_be_visible()
-    click(page, "close_import")
+    control(page, "upload").set_input_files(tmp_path / "mine.xlsx")
+    click(page, "open_upload")
     page.get_by_role("tab", name="Sections").click()
     settle(page)
 
@@ -62,7 +61,7 @@ def test_upload_edit_save_and_reopen(page, url, tmp_path):
     assert saved.sections[["length_km", "install_year"]].to_numpy().tolist() == [[2.34, 1985], [0.9, 1971]]
     assert money(planner.plan(saved).cost, "USD") in sentence
     click(page, "save")
-    expect(page.get_by_text("Unsaved changes")).to_have_count(0)
+    expect(page.locator(".st-key-study_name")).to_contain_text("No changes")
 
     page.goto(f"{url}/?study=saved:Uploaded")
     expect(headline(page)).to_have_text(sentence)
@@ -75,7 +74,7 @@ def test_limits_year_by_year(page, url):
     settle(page)
     type_into(page, page.get_by_role("dialog"), 0, 1, "130 000")
     type_into(page, page.get_by_role("dialog"), 2, 1, "50000,5")
-    click(page, "apply_yearly")
+    click(page, "close_limits")
     expect(page.get_by_role("dialog")).to_have_count(0)
     settle(page)
     limits = parse_qs(urlsplit(page.url).query)["limits.yearly_budget"]
@@ -122,7 +121,6 @@ def test_from_an_untidy_export_to_a_plan_and_again_next_year(page, url, tmp_path
         settle(page)
 
     def saved_study():
-        click(page, "close_import")
         with page.expect_download() as download:
             click(page, "download_zip")
         download.value.save_as(tmp_path / "saved.zip")
@@ -136,13 +134,14 @@ def test_from_an_untidy_export_to_a_plan_and_again_next_year(page, url, tmp_path
     page.get_by_role("combobox", name="F7").click()
     page.get_by_role("option", name="overhead line").click()
     settle(page)
+    page.reload()
     click(page, "step_network")
     settle(page)
     click_point(page, "sketch", ["line", "K5"])
     click(page, "pick_open")
     expect(page.get_by_text("1 question to answer")).to_be_visible()
     take_the_suggestion("figures")
-    expect(page.get_by_text("The upload is open")).to_be_visible()
+    click(page, "open_upload")
     study = saved_study()
     rows = study.sections.set_index("section")
     assert (rows["length_m"].sum(), rows.index[rows["normally_open"]].tolist()) == (4600, ["K5"])
@@ -155,6 +154,5 @@ def test_from_an_untidy_export_to_a_plan_and_again_next_year(page, url, tmp_path
     page.locator("input[type=file]").set_input_files(
         write_export(tmp_path, 2027, "K7;T4;T5;300;NA2XS2Y;in Betrieb\n", "T5;;40;0,1\n")
     )
-    click(page, "open_upload")
-    expect(page.get_by_text("The upload is open")).to_be_visible()
+    click(page, "update_study")
     assert saved_study().sections["length_m"].sum() == 4900

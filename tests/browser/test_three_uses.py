@@ -11,7 +11,7 @@ import planner
 from benchmarks.browser import dashboard, settle
 from planner.analysis.comparing.published import published_plans
 from planner.text import money
-from tests.browser.acts import click, click_point, go, headline
+from tests.browser.acts import click, click_point, control, go, headline
 
 pytestmark = pytest.mark.browser
 
@@ -45,13 +45,14 @@ def test_comparing_styles(page, url, sample):
 def test_a_quick_budget_check(page, url, sample):
     study, query = sample
     key, typed, amount = ("limits.yearly_budget", "0,2M", 2e5) if study.settings.life else ("budget", "400k", 4e5)
-    box = page.locator(f".st-key-{key.replace('.', '_')} input")
+    box = control(page, key.replace(".", "_"))
     page.goto(f"{url}/budget?{query}")
     expect(headline(page)).to_contain_text("by 25% moves SAIDI")
     before = headline(page).inner_text()
     box.fill(typed)
     box.press("Enter")
-    expect(box).to_have_value(f"{amount:,.0f}")
+    expect(page.get_by_test_id("stSidebar")).to_contain_text(f"): {amount:,.0f}")
+    expect(box).to_be_focused()
     expect(headline(page)).not_to_have_text(before)
     expect(headline(page)).to_contain_text("budget by 25% moves SAIDI by +")
     expect(page.locator(".st-key-what_if_result")).to_contain_text("drop out")

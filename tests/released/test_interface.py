@@ -6,8 +6,9 @@ from pathlib import Path
 import pytest
 
 import planner
+from planner.document.view import FrontPlan, PlanView
+from planner.document.workspace import Workspace
 from planner.paths import APP_FOLDER
-from planner.ui.workspace import Workspace
 from tests.released.interface import breaks, describe, public_name
 
 RELEASES = sorted(Path(__file__).parent.glob("*.json"))
@@ -26,7 +27,7 @@ def test_a_released_address_means_what_it_did():
     workspace = Workspace.from_address(address | {"v": "3e0c161370c3"})
     assert workspace.notices == []
     assert workspace.study.settings == planner.load_study("teaching", {"weights.cost": 0.5}).settings
-    assert (workspace.method, workspace.shown, workspace.compared) == ("mcdp", "front:3", ["P1"])
+    assert workspace.view == PlanView("mcdp", chosen=FrontPlan(3), compared=("P1",))
 
 
 @pytest.mark.parametrize(

@@ -81,8 +81,9 @@ def test_the_slide_of_assumptions_has_the_values_that_the_cables_have():
         dict(appendix.assumptions(planner.plan(tiny(links, columns, settings))).slide_table.texts())
         for links in ("S-A", "S-A A-B")
     )
-    assert (paper["Rejuvenation (USD/km)"], paper["Aging starts at (years)"]) == ("90,000", "35")
-    assert (mixed["Replacement (USD/km)"], mixed["Aging starts at (years)"]) == ("by section", "20 to 35, by type")
+    onset = "Age at which faults start to rise (years)"
+    assert (paper["Price of rejuvenating (USD/km)"], paper[onset]) == ("90,000", "35")
+    assert (mixed["Price of replacing (USD/km)"], mixed[onset]) == ("by section", "20 to 35, by type")
 
 
 @pytest.mark.parametrize(
@@ -124,5 +125,5 @@ def test_no_single_difference_is_said_not_to_matter_where_there_are_several(teac
     changes = {"Lean": {"budget": 0, "weights.cost": 1}, "Dear": {"budget": 0, "costs.rejuvenate": 80_000}}
     plans = {name: planner.plan(teaching.with_settings(own)) for name, own in changes.items()}
     assert same_plan_notes(plans) == [
-        "Lean and Dear give the same plan: they differ in weights and costs, yet reach the same works."
+        "Lean and Dear give the same plan: they differ in costs and weights, yet reach the same works."
     ]

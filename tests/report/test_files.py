@@ -173,7 +173,7 @@ def test_slide_1_says_when_the_plan_does_not_pay(teaching):
 
 @pytest.mark.parametrize(
     ("settings", "last_row"),
-    [({}, ["Time to repair (h)", "5"]), ({"limits.yearly_budget": 3e5}, ["The others are in the notes", ""])],
+    [({}, ["Further time to repair (h)", "5"]), ({"limits.yearly_budget": 3e5}, ["The others are in the notes", ""])],
 )
 def test_the_slide_of_assumptions_says_when_it_has_no_room_for_all(teaching, settings, last_row):
     assert assumptions(planner.plan(teaching.with_settings(settings))).slide_table.texts()[-1] == last_row

@@ -2,6 +2,7 @@
 
 from streamlit.testing.v1 import AppTest
 
+from planner.memo import MEMORY
 from planner.paths import APP_FOLDER
 from planner.ui.frame import PAGES
 
@@ -17,7 +18,7 @@ def visit(page="Plan", **address):
 def settle(app):
     """Run the page until it has no background work left."""
     while True:
-        for group in ("aging", "prices", "works", "limits", "solver"):  # AppTest forgets which expanders are open
+        for group in ("aging", "prices", "works", "limits", "method"):  # AppTest forgets which expanders are open
             app.session_state[f"group_{group}"] = True
         app.run()
         assert not app.exception
@@ -35,6 +36,30 @@ def open_tab(app, key, label):
 def words(app):
     kinds = (app.header, app.subheader, app.markdown, app.caption, app.error, app.warning, app.info, app.success)
     return " ".join(element.value for kind in kinds for element in kind).replace("\\", "").replace("\u2060", "")
+
+
+def widget(app, name):
+    """The widget that stands for this control now. Its key is the name and a number."""
+    kinds = (app.text_input, app.text_area, app.select_slider, app.toggle, app.segmented_control, app.multiselect)
+    widgets = [each for kind in (*kinds, app.selectbox, app.file_uploader) for each in kind]
+    (found,) = [each for each in widgets if each.key and each.key.partition("--")[0] == name]
+    return found
+
+
+def enter(app, name, value):
+    widget(app, name).set_value(value)
+    return settle(app)
+
+
+def click(app, key):
+    app.button(key=key).click()
+    return settle(app)
+
+
+def reload(app, page="Plan"):
+    """A new tab at this one's address, on a server that has forgotten everything."""
+    MEMORY.clear()
+    return visit(page, **workspace(app).address())
 
 
 def workspace(app):

@@ -2,14 +2,15 @@
 
 import pytest
 
+from planner.document import edits
 from planner.formats.save import study_bytes
+from planner.formats.sheet import sheet_of_records
 from planner.memo import fingerprint
 from planner.ui.frame import PAGES
-from planner.ui.pages.importing.upload import Picked
 from tests.importing.exports import CLEAN, CLEAN_SAIDI, saidi
-from tests.ui.app import settle, visit, words, workspace
+from tests.ui.app import click, enter, reload, settle, visit, words, workspace
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("empty_library")]
 
 STEPS = ("tables", "columns", "values", "network", "figures", "account")
 SECTIONS, NODES = CLEAN["sections.csv"], CLEAN["nodes.csv"]
@@ -23,16 +24,8 @@ def upload(app, files):
     return settle(app)
 
 
-def click(app, key):
-    app.button(key=key).click()
-    return settle(app)
-
-
 def answer(app, key, value):
-    boxes = (*app.selectbox, *app.text_input, *app.multiselect)
-    (box,) = [box for box in boxes if box.key and box.key.startswith(f"answer_{fingerprint(key)[:10]}")]
-    box.set_value(value)
-    return settle(app)
+    return enter(app, f"answer_{fingerprint(key)[:10]}", value)
 
 
 def test_the_study_stays_until_every_question_is_answered():
@@ -44,26 +37,27 @@ def test_the_study_stays_until_every_question_is_answered():
     assert "which column of sections.csv is that?" in words(app)
     assert [step for step in STEPS if click(app, f"step_{step}").error] == []
     answer(click(app, "step_columns"), ("tables", "sections.csv", "header", "Här"), "from_node")
+    app = reload(app, "Data")
     assert "2 questions to answer. 94-node urban network stays open" in words(app)
 
-    app.session_state["importing"].picked = Picked("line", "K5")
+    app.session_state["picked"] = ("line", "K5")
     assert '"name":"In a loop"' in click(app, "step_network").get("plotly_chart")[0].proto.spec
     assert "In a loop" not in click(app, "pick_open").get("plotly_chart")[0].proto.spec
 
     answer(click(app, "step_figures"), ("figures", "kw_per_kva"), "much")
     assert '"much" should be a number' in words(app)
     assert workspace(answer(app, ("figures", "kw_per_kva"), "0,9")).study.settings.name == "94-node urban network"
+    answer(app, ("settings", "costs", "replace"), "120 000")
+    assert "5 cables, 4.60 km" in words(click(app, "step_account"))
+    click(click(app, "close_import"), "undo")
+
     study = workspace(click(app, "open_upload")).study
     assert (saidi(study), study.nodes["load_kw"].sum()) == (CLEAN_SAIDI, pytest.approx(0.9 * 1780))
-
-    answer(app, ("settings", "costs", "replace"), "120 000")
-    assert workspace(app).study.settings.costs.replace == 120_000
+    assert study.settings.costs.replace == 120_000
     assert "The price of rejuvenating and the aging curve are still the published paper's" in words(app)
-    assert "5 cables, 4.60 km" in words(click(app, "step_account"))
 
-    click(app, "close_import").text_input(key="name_Imported network").set_value("../<b>x</b>")
-    click(settle(app), "save")
-    assert (workspace(app).reference, workspace(app).unsaved) == ("saved:b-x-b", False)
+    click(enter(app, "name", "../<b>x</b>"), "save")
+    assert (workspace(app).address()["study"], workspace(app).document.is_unsaved) == ("saved:b-x-b", False)
     saved = workspace(visit(study="saved:b-x-b")).study
     assert (saved.settings.name, 'open_points = ["K5"]' in saved.record.recipe) == ("../<b>x</b>", True)
 
@@ -71,16 +65,34 @@ def test_the_study_stays_until_every_question_is_answered():
 def test_files_can_be_added_and_the_import_outlives_a_page_switch():
     app = upload(visit("Data"), {"sections.csv": SECTIONS})
     assert "questions to answer" in words(app)
-    settle(app.switch_page(PAGES["Method"]))
+    assert "Import under way" in words(settle(app.switch_page(PAGES["Aging"])))
     upload(settle(app.switch_page(PAGES["Data"])), {name: CLEAN[name] for name in ("nodes.csv", "study.toml")})
     assert saidi(workspace(click(app, "open_upload")).study) == CLEAN_SAIDI
+
+
+def test_next_years_export_updates_the_study_or_opens_as_another():
+    app = click(upload(visit("Data"), CLEAN), "open_upload")
+    for name, value in (("name", "North"), ("budget", "70k"), ("years", "6"), ("weights_cost", 60)):
+        enter(app, name, value)
+    workspace(app).do(edits.take_log(sheet_of_records("log", [{"section": "K1", "date": "2020"}]), adds=False))
+    before = workspace(click(app, "save")).study
+    later = CLEAN | {"sections.csv": SECTIONS + "K6,T4,T5,0.3,2026,no\n", "nodes.csv": NODES + "T5,no,7,20\n"}
+    assert "The export has 5 of the 5 sections of North" in words(upload(app, later))
+
+    updated = workspace(click(app, "update_study")).study
+    assert (updated.settings, len(updated.faults), len(updated.sections)) == (before.settings, 1, 6)
+    assert (updated.settings.budget, updated.settings.years) == (70_000, 6)
+    assert not workspace(click(app, "save")).document.is_unsaved
+
+    other = workspace(click(click(app, "undo"), "open_upload")).study
+    assert (other.settings.budget, len(other.faults), len(other.sections)) == (None, 0, 6)
 
 
 def test_our_own_study_needs_no_steps_and_other_files_get_a_message(teaching):
     app = upload(visit("Data"), {"photo.jpg": "x"})
     assert "it holds no table" in words(app)
-    click(upload(app, {"mine.zip": study_bytes(teaching, ".zip")}), "open_upload")
-    assert workspace(app).base.fingerprint == teaching.fingerprint
+    upload(app, {"mine.zip": study_bytes(teaching, ".zip")})
+    assert workspace(app).study.fingerprint == teaching.fingerprint
     assert not [button for button in app.button if button.key == "step_tables"]
 
 

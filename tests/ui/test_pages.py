@@ -4,12 +4,13 @@ from types import SimpleNamespace
 import pytest
 
 import planner
+from planner.document import edits
 from planner.text import figure, money
 from planner.ui.frame import PAGES
 from tests.analysis.logs import simulated_log
-from tests.ui.app import open_tab, settle, visit, words, workspace
+from tests.ui.app import open_tab, settle, visit, widget, words, workspace
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("empty_library")]
 
 TABS = {
     "Plan": ("plan_tab", ["Grouping", "Against rules of thumb", "Does it pay?", "Limits of the model"]),
@@ -44,10 +45,10 @@ def test_the_plan_follows_the_controls_and_matches_the_library(urban94):
     app = visit()
     assert "$544,324" in words(app)
     assert "MILP + MCDP recommends a plan of" in words(app)
-    app.select_slider(key="weights_cost").set_value(50)
-    app.text_input(key="budget").set_value("200k")
+    widget(app, "weights_cost").set_value(50)
+    widget(app, "budget").set_value("200k")
     assert cost_of(urban94, weights=(3, 1, 1, 1), budget=2e5) in words(settle(app))
-    assert app.select_slider(key="weights_cost").label == "Cost weight: **50%**"
+    assert widget(app, "weights_cost").label == "Cost weight: **50%**"
     app.button(key="reset").click()
     assert "$544,324" in words(settle(app))
 
@@ -56,18 +57,18 @@ def test_all_zero_weights_and_impossible_limits_show_a_message_and_no_plan():
     app = visit(study="teaching", **{f"weights.{name}": "0" for name in ("cost", "saidi", "saifi", "asidi")})
     assert "all four are zero" in words(app)
     assert not app.metric
-    app.select_slider(key="weights_saidi").set_value(50)
+    widget(app, "weights_saidi").set_value(50)
     assert settle(app).metric
-    app.text_input(key="limits_max_saidi").set_value("0.001")
+    widget(app, "limits_max_saidi").set_value("0.001")
     assert "in 2027, but the best within reach is" in words(settle(app))
     assert not app.metric
 
 
 def test_a_new_horizon_stretches_yearly_limits_and_the_scale_can_be_pinned():
     app = visit(study="teaching", years="2", **{"limits.yearly_budget": "[1e5, 2e5]"})
-    app.text_input(key="years").set_value("3")
+    widget(app, "years").set_value("3")
     assert workspace(settle(app)).study.settings.limits.yearly_budget == (1e5, 2e5, 2e5)
-    app.toggle(key="pin").set_value(True)
+    widget(app, "pin").set_value(True)
     pinned = workspace(settle(app)).study.settings.ranking.pinned
     assert pinned == workspace(visit(**workspace(app).address())).study.settings.ranking.pinned is not None
 
@@ -77,9 +78,9 @@ def test_a_control_that_is_turned_back_has_its_values_again():
     app = visit(study="teaching", years="4", **address)
     before = workspace(app).study.settings
     for years, counts_lives in (("2", False), ("4,5", False), ("4", True)):
-        app.text_input(key="years").set_value(years)
-        assert ("That value was not taken" in words(settle(app))) == (years == "4,5")
-        app.toggle(key="has_lives").set_value(counts_lives)
+        widget(app, "years").set_value(years)
+        assert ("Type a whole number from 1 to 60." in words(settle(app))) == (years == "4,5")
+        widget(app, "has_lives").set_value(counts_lives)
         settle(app)
     after = workspace(app).study.settings
     assert (after.life, after.limits.yearly_budget) == (before.life, before.limits.yearly_budget)
@@ -87,29 +88,30 @@ def test_a_control_that_is_turned_back_has_its_values_again():
 
 def test_a_style_keeps_the_typed_budget_and_reset_drops_a_doubt():
     app = visit()
-    app.text_input(key="budget").set_value("700k")
+    widget(app, "budget").set_value("700k")
     budgets = []
     for published in ("P6", "P6", "P3"):
         settle(app).button(key=f"style_{published}").click()
         budgets.append(workspace(settle(app)).study.settings.budget)
     assert budgets[0] == budgets[1] < budgets[2] == 700_000
-    app.text_input(key="budget").set_value("250.000")
+    widget(app, "budget").set_value("250.000")
     assert "Which is" in words(settle(app))
     app.button(key="reset").click()
     assert "Which is" not in words(settle(app))
 
 
-def test_applying_the_settings_unedited_keeps_a_what_if():
+def test_editing_the_settings_as_text_keeps_a_what_if():
     app = open_tab(visit("Data", study="teaching", scale="held", **{"costs.replace": "40000"}), "data_tab", "Settings")
-    app.button(key="apply_settings").click()
-    assert workspace(open_tab(app, "data_tab", "Settings")).is_a_what_if
+    widget(app, "all_settings").set_value(widget(app, "all_settings").value.replace("Teaching", "Learning"))
+    document = workspace(open_tab(app, "data_tab", "Settings")).document
+    assert (document.is_a_what_if, document.study.settings.name) == (True, "Learning network")
 
 
 def test_a_clicked_point_shows_on_other_pages_until_a_control_moves(urban94):
     app, front = visit(show="front:40"), planner.pareto_front(urban94)
     assert money(front.at[40, "cost"], "USD") in words(app)
     assert money(front.at[40, "cost"], "USD") in words(settle(app.switch_page(PAGES["Report"])))
-    app.select_slider(key="weights_saidi").set_value(30)
+    widget(app, "weights_saidi").set_value(30)
     assert "Not the recommendation" not in words(settle(app))
 
 
@@ -141,7 +143,7 @@ def test_presets_targets_and_scenarios(urban94):
     app = visit("Compare")
     app.button(key="preset_P4").click()
     settings = workspace(settle(app)).study.settings
-    assert (settings.weights.cost, settings.mcdp.keep, workspace(app).method) == (0.75, 100, "mcdp")
+    assert (settings.weights.cost, settings.mcdp.keep, workspace(app).view.method) == (0.75, 100, "mcdp")
     app.button(key="to_exact").click()
     assert cost_of(urban94, weights=(3, 1, 1, 1)) in words(settle(app))
 
@@ -176,7 +178,7 @@ def test_a_large_network_waits_for_a_button():
 
 def test_a_list_of_works_is_priced_and_checked_against_the_limits():
     app = visit(study="teaching", budget="1000")
-    app.file_uploader(key="works_file").set_value(("mine.csv", b"section,action,year\nA1,replace,2027\n", "text/csv"))
+    widget(app, "works_file").set_value(("mine.csv", b"section,action,year\nA1,replace,2027\n", "text/csv"))
     assert "€114,286, above the limit of €1,000" in words(settle(app))
 
 
@@ -185,9 +187,9 @@ def test_a_log_joins_the_study_and_its_fit_is_applied_with_one_click():
     before = app.header[0].value
     log = simulated_log(workspace(app).study, seed=3).assign(cause="wear")
     log.loc[::10, "cause"] = "dig"
-    app.file_uploader(key="faults").set_value(("faults.csv", log.to_csv(index=False).encode(), "text/csv"))
+    widget(app, "faults").set_value(("faults.csv", log.to_csv(index=False).encode(), "text/csv"))
     assert "all causes count as the cable's own" in words(settle(app))
-    app.multiselect(key="external_causes").set_value(["dig"])
+    widget(app, "external_causes").set_value(["dig"])
     open_tab(app, "aging_tab", "Your log of faults")
     assert len(workspace(app).study.faults) == len(log)
     assert "of the faults fell on the worst 20% of length" in words(open_tab(app, "aging_tab", "Does the record help?"))
@@ -205,30 +207,18 @@ def test_a_log_joins_the_study_and_its_fit_is_applied_with_one_click():
 
     # Whether the fit raises the rejuvenated rate depends on that rate as it stands now.
     for rate, after_the_fit in ((1e-9, pytest.approx(fitted.new_rate.value, rel=1e-3)), (0.4, 0.4)):
-        workspace(app).change({"aging.new_rate": 0, "aging.rejuvenated_rate": rate})
+        workspace(app).do(edits.change("Rates", {"aging.new_rate": 0, "aging.rejuvenated_rate": rate}))
         assert apply_the_fit().rejuvenated_rate == after_the_fit
-
-
-def test_saving_replaces_only_the_study_that_the_button_named():
-    app = visit("Data", study="teaching")
-    app.button(key="save").click()
-    first = workspace(settle(app)).study.fingerprint
-    app.text_input(key="budget").set_value("5")
-    assert settle(app).button(key="save").label == "Replace the saved study"
-    app.text_input(key="name_Teaching network").set_value("Variant")
-    app.button(key="save").click()
-    assert workspace(settle(app)).reference == "saved:Variant"
-    assert workspace(visit("Data", study="saved:Teaching-network")).base.fingerprint == first
 
 
 def test_money_values_keep_a_picked_plan_and_the_comparison_is_in_the_address():
     app = open_tab(visit(show="front:5"), "plan_tab", "Does it pay?")
-    app.text_input(key="money_repair_cost").set_value("5000")
-    assert workspace(open_tab(app, "plan_tab", "Does it pay?")).shown == "front:5"
+    widget(app, "money_repair_cost").set_value("5000")
+    assert workspace(open_tab(app, "plan_tab", "Does it pay?")).address()["show"] == "front:5"
     assert workspace(app).study.settings.money.repair_cost == 5000
     app = visit("Compare")
-    app.multiselect(key="compared").set_value(["P1", "P5"])
-    assert visit("Compare", **workspace(settle(app)).address()).multiselect(key="compared").value == ["P1", "P5"]
+    widget(app, "compared").set_value(["P1", "P5"])
+    assert widget(visit("Compare", **workspace(settle(app)).address()), "compared").value == ["P1", "P5"]
 
 
 def test_search_longer_raises_the_effort_and_never_loses_ground():
@@ -246,7 +236,7 @@ def test_the_fronts_job_is_stopped_only_by_a_change_that_outdates_it(key, typed,
     app = visit("Aging", study="teaching")
     job = SimpleNamespace(run=planner.Run(), finished=threading.Event())
     app.session_state["jobs"] = {"front": job}
-    app.text_input(key=key).set_value(typed).run()
+    widget(app, key).set_value(typed).run()
     assert job.run.stop.is_set() != goes_on
 
 
@@ -273,8 +263,8 @@ def test_a_what_if_says_what_it_asked(address, asked):
 
 def test_the_best_value_is_a_choice_that_outlives_other_controls_and_is_saved_as_a_scenario():
     app = visit(**REAL)
-    app.segmented_control(key="goal").set_value("value")
-    settle(app).text_input(key="budget").set_value("200k")
+    widget(app, "goal").set_value("value")
+    widget(settle(app), "budget").set_value("200k")
     plan = planner.plan(workspace(settle(app)).study, best_value=True)
     assert f"for {money(plan.spend, 'EUR')} in cash" in words(app)
     assert f"The net cost, on which plans are ranked, is {money(plan.net_cost, 'EUR')}" in words(app)
@@ -290,8 +280,8 @@ def test_the_best_value_is_a_choice_that_outlives_other_controls_and_is_saved_as
 def test_a_study_without_lives_shows_no_net_cost_until_they_are_turned_on():
     app = visit(study="teaching")
     assert "net cost" not in words(app).lower()
-    app.toggle(key="has_lives").set_value(True)
-    settle(app).text_input(key="life_replace").set_value("40")
+    widget(app, "has_lives").set_value(True)
+    widget(settle(app), "life_replace").set_value("40")
     assert workspace(settle(app)).study.settings.life.replace == 40
     assert app.metric[0].label == "Cash, all years"
 
@@ -306,16 +296,16 @@ def test_the_town_shows_its_faults_and_its_ties():
 
 def test_a_box_takes_a_decimal_comma_and_asks_about_what_is_not_plain():
     app = visit(study="teaching")
-    app.text_input(key="discount_rate").set_value("4,5")
-    settle(app).text_input(key="aging_slope").set_value("0,02")
-    settle(app).text_input(key="budget").set_value("250.000")
+    widget(app, "discount_rate").set_value("4,5")
+    widget(settle(app), "aging_slope").set_value("0,02")
+    widget(settle(app), "budget").set_value("250.000")
     settings = workspace(settle(app)).study.settings
     assert (settings.discount_rate, settings.aging.slope, settings.budget) == (0.045, 0.02, 300_000)
     assert "Prices and aging are a what-if" in words(app)
     app.button(key="budget_meaning_1").click()
-    assert settle(app).text_input(key="budget").value == "250,000"
-    app.text_input(key="budget").set_value("-5")
-    assert "nothing has changed" in words(settle(app))
+    assert widget(settle(app), "budget").value == "250,000"
+    widget(app, "budget").set_value("-5")
+    assert "Type a number of 0 or more." in words(settle(app))
     assert workspace(app).study.settings.budget == 250_000
 
 

@@ -11,14 +11,14 @@ from scipy import sparse
 from planner.analysis.aging.likelihood import Estimate, Evidence, estimate_curve, estimate_rate
 from planner.arrays import BoolArray
 from planner.errors import InputError
-from planner.formats.fault_log import read_fault_log
+from planner.formats.fault_log import checked_fault_log
 from planner.formats.load import FilePath, sheet_from
 from planner.formats.sheet import Sheet
 from planner.optimize.run import Run
 from planner.study.columns import FAULTS
 from planner.study.history import FaultLog, log_warnings
 from planner.study.keys import Stated, join_key
-from planner.study.study import Study, one_per_cell
+from planner.study.study import Study
 from planner.text import count, listing
 
 ENOUGH_FAULTS = 30
@@ -76,11 +76,7 @@ def with_fault_log(
     study: Study, faults: FilePath | pd.DataFrame | Sheet, first_year: int | None = None, last_year: int | None = None
 ) -> Study:
     """A copy with this log in place of its own. It is complete from `first_year` to `last_year` inclusive."""
-    reading = read_fault_log(sheet_from(faults, FAULTS), study.tables.sections)
-    if reading.problems:
-        raise InputError(one_per_cell(reading.problems))
-    if not len(reading.table.rows):
-        raise InputError.of(reading.table.file, "it has no faults. Add a row for each.")
+    reading = checked_fault_log(sheet_from(faults, FAULTS), study.tables.sections)
     span = {"history.first_year": first_year, "history.last_year": last_year}
     return replace(study.with_faults(reading.table, span), reading_notes=tuple(reading.notes))
 

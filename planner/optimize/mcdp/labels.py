@@ -13,7 +13,7 @@ import numpy as np
 
 from planner.arrays import BoolArray, FloatArray, IntArray
 from planner.optimize.limits import TOLERANCE, budget_of, separate_budget
-from planner.optimize.mcdp.stage_graph import Stage
+from planner.optimize.mcdp.stage_graph import YearStage
 from planner.optimize.run import Run
 from planner.optimize.topsis import Ranker, Scale
 from planner.reliability.criteria import COST, CRITERIA_PART, INDEX_PART, PRESENT_VALUE
@@ -48,7 +48,7 @@ class LabelSearch:
         self.states: IntArray = np.zeros(1, int)  # [label]
         self.history: list[YearOfLabels] = []
 
-    def advance(self, stage: Stage, later_indices: FloatArray) -> None:
+    def advance(self, stage: YearStage, later_indices: FloatArray) -> None:
         """`later_indices` is [state, index]: the sums over the years after this one."""
         arrivals = _Arrivals(self, stage)
         kept = arrivals.best_on_given_scale(self.ranker) if self.ranker else arrivals.best_on_own_scales(later_indices)
@@ -71,7 +71,7 @@ class LabelSearch:
 class _Arrivals:
     """Chooses, for each state of one stage, which of last year's labels go on to it."""
 
-    def __init__(self, search: LabelSearch, stage: Stage) -> None:
+    def __init__(self, search: LabelSearch, stage: YearStage) -> None:
         self.search, self.stage, self.keep = search, stage, search.keep
         # An arc adds worth[target] − worth[source]. Taking off the source's part here leaves one constant
         # for each target, so labels can be compared before it is added.

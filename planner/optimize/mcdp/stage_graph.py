@@ -20,7 +20,7 @@ from planner.study.study import Study
 
 
 @dataclass(frozen=True, eq=False)
-class Stage:
+class YearStage:
     """`worth[l] − worth[j]` is what the arc from state j to state l adds to a plan: the net cost of the new
     works, their effect from this year to the end of the horizon, and their present value."""
 
@@ -48,7 +48,7 @@ class StageGraph:
         self.members = np.array([self.works.members(state) for state in fill.states])  # [state, work]
 
     @cached_property
-    def stages(self) -> list[Stage]:
+    def stages(self) -> list[YearStage]:
         arcs = self._every_arc()
         members, works, model = self.members.astype(float), self.works, self.model
         arcs_chain_up = not {"spend", "length"} & self.limits.caps.keys()
@@ -73,7 +73,7 @@ class StageGraph:
             indices = year.idle - members @ year.gain
             allowed = within(indices, ceilings[number]).all(axis=1)
             nearest = arcs.nearest[is_open] if arcs_chain_up else None
-            stages.append(Stage(worth, indices, allowed, arcs.sources[is_open], arcs.targets[is_open], nearest))
+            stages.append(YearStage(worth, indices, allowed, arcs.sources[is_open], arcs.targets[is_open], nearest))
         return stages
 
     def codes(self, path: IntArray) -> IntArray:

@@ -1,29 +1,35 @@
 """The pieces of the Aging page."""
 
 import math
+from functools import partial
 
 import streamlit as st
+from streamlit.runtime.uploaded_file_manager import UploadedFile
 
-from planner.analysis.aging.fitting import AgingFit, fit_aging, with_fault_log
+from planner.analysis.aging.fitting import AgingFit, fit_aging
 from planner.analysis.aging.forecast import forecast_test, logged_indices, share_due_to_cables
 from planner.analysis.explaining.summary import aging_finding
 from planner.charts.aging import curves_over_ages_chart, fit_chart, forecast_chart
-from planner.errors import InputError
+from planner.document import edits
+from planner.document.workspace import Workspace
+from planner.formats.fault_log import checked_fault_log
 from planner.formats.load import read_sheet
-from planner.memo import fingerprint
+from planner.formats.sheet import Sheet
+from planner.reliability.record import record_key
 from planner.report.result_table import SHARE, ResultTable
+from planner.study.catalogue import SETTINGS
 from planner.study.columns import FAULTS
 from planner.study.history import causes_of, log_warnings
+from planner.study.settings import Settings
 from planner.study.study import Study
-from planner.text import count, figure
+from planner.study.tables import Table
+from planner.text import count, figure, listing
 from planner.ui import jobs
-from planner.ui.binding import bind
-from planner.ui.number_box import setting_box
-from planner.ui.sidebar import setter
-from planner.ui.widgets import bullets, chart, plain, select, table
-from planner.ui.workspace import Workspace
+from planner.ui.controls import button, control, uploader
+from planner.ui.setting_boxes import setting_box
+from planner.ui.widgets import bullets, chart, open_tab_next, plain, select, table
 
-ALL_CABLES, NO_POOLING = "All cables", "Nothing: each stands alone"
+ALL_CABLES = "All cables"
 _NOT_FOR_POOLING = ("section", "from_node", "to_node", "normally_open", "route")
 
 
@@ -35,66 +41,105 @@ def curve(study: Study) -> None:
 
 def log(workspace: Workspace) -> None:
     upload, start = st.columns([3, 1], gap="medium")
-    about = "A log of faults: the section or its two ends, the date, and perhaps the cause. It is kept with the study."
-    upload.file_uploader(about, ["csv", "txt", "xlsx"], key="faults", on_change=_take_the_upload, args=(workspace,))
+    with upload:
+        _upload(workspace)
     with start:
-        setting_box(workspace, "first_year", "The plan starts in", empty="Calendar year")
+        setting_box(workspace, "first_year")
     study = workspace.study
     if (faults := study.tables.faults) is None or (read := study.fault_log) is None:
         return
     first, last, trust, pool = st.columns(4)
-    for place, key, label, year in ((first, "first", "It covers from", 0), (last, "last", "up to and including", -1)):
-        with place:
-            setting_box(workspace, f"history.{key}_year", label, empty=f"{read.years[year]}?")
+    with first:
+        setting_box(workspace, "history.first_year", placeholder=f"{read.years[0]}?")
+    with last:
+        setting_box(workspace, "history.last_year", placeholder=f"{read.years[-1]}?")
     with trust:
-        setting_box(workspace, "history.prior_faults", "Trust in the curve (faults)", empty="Fitted from the log")
+        setting_box(workspace, "history.prior_faults")
     with pool:
         _pooling(workspace)
-    tally = causes_of(faults).value_counts()
-    external = list(causes_of(faults)[read.is_external].unique())
-    st.multiselect(
-        "Causes that renewal does not cure, such as digging",
-        list(tally.index),
-        format_func=lambda cause: f"{cause} ({tally[cause]:,})",
-        key=bind("external_causes", external, setter(workspace, "history.external_causes")),
-        placeholder="None",
-    )
+    _external_causes(workspace, faults)
     if warnings := list(log_warnings(faults, read, study.settings)):
         st.warning(bullets(warnings))
 
 
-def _take_the_upload(workspace: Workspace) -> None:
-    if file := st.session_state["faults"]:
-        try:
-            study = with_fault_log(workspace.own, read_sheet(file.getvalue(), file.name, FAULTS))
-        except InputError as error:
-            workspace.notices = [str(error)]
+def _upload(workspace: Workspace) -> None:
+    def take(files: list[UploadedFile]) -> None:
+        (file,) = files
+        sheet = read_sheet(file.getvalue(), file.name, FAULTS)
+        checked_fault_log(sheet, workspace.study.tables.sections)
+        if edits.has_a_log(workspace.document):
+            st.session_state["further_log"] = sheet
         else:
-            workspace.change({"history.first_year": None, "history.last_year": None})
-            workspace.edit_tables(study.tables)
-            workspace.notices = list(study.reading_notes)
-            st.session_state["aging_tab"] = "Your log of faults"
+            _take_log(workspace, sheet, adds=False)
+
+    about = "A log of faults: the section or its two ends, the date, and perhaps the cause. It is kept with the study."
+    uploader(about, "faults", take, type=["csv", "txt", "xlsx"])
+    if sheet := st.session_state.get("further_log"):
+        st.markdown(plain(f"The study has a log already. What is to be done with {sheet.file}?"))
+        with st.container(horizontal=True, gap="xsmall"):
+            about = "A fault that both logs list counts once."
+            button(
+                "Add it to the log", "add_log", partial(_take_log, workspace, sheet, True), type="primary", help=about
+            )
+            button("Replace the log", "replace_log", partial(_take_log, workspace, sheet, False))
+            button("Cancel", "cancel_log", partial(st.session_state.pop, "further_log", None))
+
+
+def _take_log(workspace: Workspace, sheet: Sheet, adds: bool) -> None:
+    faults_before = len(workspace.study.faults)
+    st.session_state["further_log"] = None
+    open_tab_next("aging_tab", "Your log of faults")  # The first log brings tabs that stand before it.
+    if not workspace.do(edits.take_log(sheet, adds)):
+        return
+    reading = checked_fault_log(sheet, workspace.study.tables.sections)
+    workspace.notices += reading.notes
+    repeats = faults_before + len(reading.table.rows) - len(workspace.study.faults)
+    if adds and repeats and faults_before and not workspace.document.sheets:
+        workspace.notices.append(
+            f"{sheet.file}: the log had {count(repeats, 'fault')} of these already. Each counts once."
+        )
+
+
+def _external_causes(workspace: Workspace, faults: Table) -> None:
+    setting, tally = SETTINGS["history.external_causes"], causes_of(faults).value_counts()
+
+    def read() -> list[str]:
+        stated = [cause.casefold().strip() for cause in setting.value(workspace.document.study.settings)]
+        return [cause for cause in tally.index if cause.casefold() in stated]
+
+    def take(causes: list[str]) -> None:
+        workspace.do(edits.set_setting(setting.key, causes, listing(causes) or "none"))
+
+    box = control("external_causes", lambda: (read(), list(tally.index)), take, shown=lambda _: read())
+    st.multiselect(
+        setting.about.label,
+        list(tally.index),
+        box.reported,
+        format_func=lambda cause: f"{cause} ({tally[cause]:,})",
+        key=box.key,
+        help=setting.about.help,
+        placeholder="None",
+    )
 
 
 def _pooling(workspace: Workspace) -> None:
+    setting, rows = SETTINGS["history.pool_by"], workspace.study.tables.sections.rows
+    no_pooling = setting.about.when_empty
+
+    def read() -> str:
+        return setting.value(workspace.document.study.settings) or no_pooling
+
     def take(column: str) -> None:
-        workspace.change({"history.pool_by": None if column == NO_POOLING else column})
+        workspace.do(edits.set_setting(setting.key, None if column == no_pooling else column, column))
 
-    rows, pool_by = workspace.study.tables.sections.rows, workspace.study.settings.history.pool_by
     filled = [name for name in rows if name not in _NOT_FOR_POOLING and rows[name].replace("", None).notna().any()]
-    options = list(dict.fromkeys([NO_POOLING, *filled, pool_by or NO_POOLING]))
-    st.selectbox("Cables share a record by", options, key=bind("pool_by", pool_by or NO_POOLING, take))
-
-
-def _inputs(study: Study) -> str:
-    """All that a fit and its test read, so that a weight that moves does not start them again."""
-    settings = study.settings
-    return fingerprint(study.fault_log and study.fault_log.key, settings.history, settings.aging, settings.cable_types)
+    options, box = list(dict.fromkeys([no_pooling, *filled, read()])), control("pool_by", read, take)
+    st.selectbox(setting.about.label, options, options.index(read()), key=box.key, help=setting.about.help)
 
 
 def forecast(workspace: Workspace) -> None:
     study = workspace.study
-    test = jobs.background("forecast", _inputs(study), lambda run: forecast_test(study, run=run), "", 1.0)
+    test = jobs.background("forecast", record_key(study), lambda run: forecast_test(study, run=run), "", 1.0)
     if test is None:
         return
     st.markdown(f"**{plain(test.verdict)}**")
@@ -113,51 +158,43 @@ def forecast(workspace: Workspace) -> None:
         st.markdown(plain(share_due_to_cables(indices := logged_indices(study), study.settings)))
         for place, index in zip(st.columns(2), ("saidi", "saifi"), strict=True):
             with place:
-                label = f"Reported {index.upper()} ({study.settings.index_unit(index)})"
-                setting_box(
-                    workspace, f"history.reported_{index}", label, study.settings.shown(index, 1), empty="Not given"
-                )
+                setting_box(workspace, f"history.reported_{index}")
                 st.caption(f"The log implies {figure(study.settings.shown(index, indices.at[index, 'implied']))}.")
 
 
 def fit(workspace: Workspace) -> None:
     study = workspace.study
-    whole = jobs.background("fit", _inputs(study), lambda run: fit_aging(study, run=run), "", 1.0)
+    whole = jobs.background("fit", record_key(study), lambda run: fit_aging(study, run=run), "", 1.0)
     if whole is None:
         return
     drawing, estimates = st.columns([3, 2], gap="medium")
     with estimates:
         cables = select("Cables", [ALL_CABLES, *whole.by_type], "fitted_type")
         shown = whole.by_type.get(cables, whole)
-        table(_estimates(shown, study.settings.length_unit))
+        table(_estimates(shown, study.settings))
         in_use = study.with_settings(whole.as_settings()).fingerprint == study.fingerprint
-        st.button(
-            "These curves are in use" if in_use else "Use the fitted curves",
-            key="apply_fit",
-            type="primary",
-            disabled=in_use,
-            on_click=workspace.make_own,
-            args=(whole.as_settings(),),
-        )
+        use = edits.settle_what_if("Use the fitted curves", whole.as_settings())
+        button("These curves are in use" if in_use else use.name, "apply_fit", use, type="primary", disabled=in_use)
     with drawing:
         chart(fit_chart(study.settings, shown, cables), "fit")
     st.warning(bullets(whole.notes))
 
 
-def _estimates(fit: AgingFit, unit: str) -> ResultTable:
+def _estimates(fit: AgingFit, settings: Settings) -> ResultTable:
     def text(value: float, digits: int) -> str:
         return "all" if value == math.inf else figure(value, digits)
 
-    rows = {
-        f"New cable (faults/{unit}/year)": fit.new_rate,
-        "Aging starts at (years)": fit.onset_age,
-        "Yearly rise after that": fit.slope,
-        "Trust in the curve (faults)": fit.prior_faults,
-        **({f"External (faults/{unit}/year)": fit.external_rate} if fit.external_rate else {}),
+    estimates = {
+        "aging.new_rate": fit.new_rate,
+        "aging.onset_age": fit.onset_age,
+        "aging.slope": fit.slope,
+        "history.prior_faults": fit.prior_faults,
+        "aging.external_rate": fit.external_rate,
     }
+    rows = {SETTINGS[key].shown_title(settings): estimate for key, estimate in estimates.items() if estimate}
     columns = {
         f"From {count(fit.faults, 'fault')}": (rows, None),
-        "Estimate": ([text(own.value, 3) for own in rows.values()], None),
-        "95% interval": ([f"{text(own.low, 2)} to {text(own.high, 2)}" for own in rows.values()], None),
+        "Estimate": ([text(estimate.value, 3) for estimate in rows.values()], None),
+        "95% interval": ([f"{text(estimate.low, 2)} to {text(estimate.high, 2)}" for estimate in rows.values()], None),
     }
     return ResultTable.of(columns)

@@ -11,6 +11,8 @@ from planner.arrays import FloatArray
 from planner.charts import style
 from planner.charts.front import Group, chosen_group, pareto_chart
 from planner.charts.years import index_chart, spending_chart
+from planner.document import edits
+from planner.document.workspace import Workspace
 from planner.errors import NoPlanError
 from planner.optimize.exact.survey import front_key
 from planner.optimize.limits import budget_of
@@ -21,13 +23,14 @@ from planner.report import tables
 from planner.study.settings import CRITERIA
 from planner.study.shown import duration
 from planner.study.study import Study
-from planner.text import count, figure, listing, money, percent
+from planner.study.yearly_limits import LIMIT_ON
+from planner.text import count, figure, listing, money, percent, shorten
 from planner.ui import jobs
+from planner.ui.controls import button
 from planner.ui.current import current_front
-from planner.ui.number_box import number_box
 from planner.ui.plan_summary import tiles
+from planner.ui.typed_numbers import readings, shown_number
 from planner.ui.widgets import chart, index_choice, plain, select, table
-from planner.ui.workspace import Workspace
 
 _PLURALS = {
     "drops out": "drop out",
@@ -68,7 +71,7 @@ def _what_if(workspace: Workspace, plan: Plan) -> Plan | None:
             key="what_if",
             default=what_if.WHAT_IF_CHANGES[0],
             required=True,
-            format_func=lambda fraction: "+" * (fraction > 0) + percent(fraction),
+            format_func=_signed,
         )
         basis = select("Change", bases, f"basis_{binding}", format_func=_basis_name, width=220)
     cases = jobs.background(
@@ -94,15 +97,16 @@ def _what_if(workspace: Workspace, plan: Plan) -> Plan | None:
     ]
     with st.container(horizontal=True, vertical_alignment="center", key="what_if_result"):
         st.markdown(f"**Works that change:** {listing(tally)}." if tally else "**No work changes.**")
-        st.button(
-            "Use these settings",
-            key="apply_what_if",
-            on_click=workspace.change_keeping_a_match,
-            args=(what_if.budget_change(plan, change, basis),),
-        )
+        changes_of_settings = what_if.budget_change(plan, change, basis)
+        use = edits.change(f"Change {_basis_name(basis)} by {_signed(change)}", changes_of_settings, keeps_a_match=True)
+        button("Use these settings", "apply_what_if", use)
     if tally:
         table(tables.changed_works(cases.today, changed), height=215)
     return changed
+
+
+def _signed(fraction: float) -> str:
+    return f"+{percent(fraction)}" if fraction > 0 else percent(fraction)
 
 
 def _basis_name(basis: str) -> str:
@@ -172,17 +176,20 @@ def target(workspace: Workspace, plan: Plan) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         index = index_choice("target_index")
         today, unit = float(do_nothing(study).yearly[index][0]), settings.index_unit(index)
-        factor, key = settings.shown(index, 1), f"level_of_{index}"
-        level = st.session_state.get(key)
-        number_box(
-            f"target_{index}",
-            f"Hold {index.upper()} in every year at or below ({unit})",
-            level and level * factor,
-            lambda typed: st.session_state.update({key: typed and typed / factor}),
-            empty=f"Today's level, {figure(today * factor, 4)}",
+        factor = settings.shown(index, 1)
+        typed = st.text_input(
+            plain(f"Hold {index.upper()} in every year at or below ({unit})"),
+            key=f"target_{index}",
+            placeholder=f"Today's level, {figure(today * factor, 4)}",
+            persist_state="session",
             width=400,
         )
-    level = today if level is None else level
+    meanings = [number for number in readings(typed, is_large=False) if number >= 0]
+    if typed.strip() and len(meanings) != 1:
+        doubt = f"can mean {listing(map(shown_number, meanings), last_word='or')}" if meanings else "is no such level"
+        st.warning(plain(f"“{shorten(typed, 20)}” {doubt}. Type a number of 0 or more, such as 12.5."))
+        return
+    level = meanings[0] / factor if meanings else today
     held = jobs.background(
         "hold",
         (study.fingerprint, index, level),
@@ -204,12 +211,8 @@ def target(workspace: Workspace, plan: Plan) -> None:
         chart(index_chart(held, index, height=330), "held_index")
     with spending:
         chart(spending_chart(held, 330), "held_spending")
-    st.button(
-        "Make this a ceiling of the study",
-        key="apply_ceiling",
-        on_click=workspace.change,
-        args=({f"limits.max_{index}": level},),
-    )
+    ceiling = edits.set_setting(LIMIT_ON[index].key, level, figure(level * factor, 4))
+    button("Make this a ceiling of the study", "apply_ceiling", ceiling)
 
 
 def delay(plan: Plan) -> None:

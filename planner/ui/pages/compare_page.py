@@ -18,6 +18,8 @@ from planner.analysis.comparing.published import has_paper_model
 from planner.analysis.comparing.styles import STYLES, style_settings
 from planner.charts.front import scenarios_chart
 from planner.charts.years import plans_by_year_chart
+from planner.document import edits
+from planner.document.workspace import Workspace
 from planner.errors import InputError, NoPlanError
 from planner.memo import fingerprint
 from planner.optimize.exact.search import provisional_plan
@@ -30,12 +32,11 @@ from planner.study.settings import Method, Scenario
 from planner.study.study import Study
 from planner.text import count
 from planner.ui import jobs
-from planner.ui.binding import bind
+from planner.ui.controls import control
 from planner.ui.current import confirmed
 from planner.ui.pages.scenarios import CURRENT, compared_names, default_method, study_for_preset
 from planner.ui.sidebar import METHODS
 from planner.ui.widgets import chart, frame, index_choice, plain, select, table
-from planner.ui.workspace import Workspace
 
 MOST_COMPARED = 8
 
@@ -44,18 +45,33 @@ def scenario_names(workspace: Workspace) -> list[str]:
     return list(dict.fromkeys([*(scenario.name for scenario in workspace.study.settings.scenarios), *STYLES, *PRESETS]))
 
 
-def chosen_plans(workspace: Workspace, current: Plan | None) -> tuple[dict[str, Plan], str] | None:
+def _names(workspace: Workspace) -> list[str]:
     options = [CURRENT, *scenario_names(workspace)]
-    names = [name for name in dict.fromkeys(compared_names(workspace)) if name in options][:MOST_COMPARED]
+    return [name for name in dict.fromkeys(compared_names(workspace)) if name in options][:MOST_COMPARED]
+
+
+def _base(workspace: Workspace) -> str:
+    names, base = _names(workspace), workspace.view.base
+    return base if base in names else next(iter(names), CURRENT)
+
+
+def chosen_plans(workspace: Workspace, current: Plan | None) -> tuple[dict[str, Plan], str] | None:
+    names = _names(workspace)
     has_presets = any(name in PRESETS and name != WHOLE_BUDGET for name in names)
-    which, against, *how = st.columns([7, 2, 2][: 2 + has_presets])
-    key = bind("compared", names, lambda chosen: setattr(workspace, "compared", chosen))
-    which.multiselect("Scenarios", options, key=key, max_selections=MOST_COMPARED)
+    which, against, *how = st.columns([7, 2, 2] if has_presets else [7, 2])
+    compared = control(
+        "compared",
+        lambda: _names(workspace),
+        lambda chosen: workspace.do(edits.show("Choose the compared plans", compared=tuple(chosen))),
+    )
+    options = [CURRENT, *scenario_names(workspace)]
+    which.multiselect("Scenarios", options, names, key=compared.key, max_selections=MOST_COMPARED)
     if len(names) < 2:
         st.info("Choose two to eight scenarios.")
         return None
-    with against:
-        base = select("Base", names, "base")
+    base = _base(workspace)
+    box = control("base", lambda: _base(workspace), lambda name: workspace.do(edits.show(f"Base: {name}", base=name)))
+    against.selectbox("Base", names, names.index(base), key=box.key)
     method = default_method(workspace.study)
     for column in how:
         with column:
@@ -132,7 +148,7 @@ def solve_all(
     inputs = (
         study.fingerprint,
         study.settings.scenarios,
-        workspace.base.settings.budget,
+        edits.users_budget(workspace.document),
         names,
         base,
         method,

@@ -1,83 +1,85 @@
 """Opening, describing and saving a study."""
 
 from functools import partial
-from pathlib import Path
 
 import streamlit as st
 import tomli_w
 
 from planner.charts.aging import age_profile_chart
-from planner.errors import InputError
-from planner.formats.load import read_toml
+from planner.document import drafts, edits, library
+from planner.document.workspace import Workspace
 from planner.formats.save import study_bytes
 from planner.importing.opening import load_study
+from planner.study.keys import Stated
 from planner.study.review import check
-from planner.study.study import RECORD_FILES, Study, make_study
+from planner.study.study import RECORD_FILES, Study
 from planner.text import file_stem, shorten
-from planner.ui import library
-from planner.ui.widgets import bullets, chart, mirror, plain, show_error
-from planner.ui.workspace import Workspace
+from planner.ui.controls import button, control
+from planner.ui.keeping import describe
+from planner.ui.widgets import bullets, chart, plain, select
 
 TEMPLATE_SAMPLE = "teaching"
 MOST_CHARACTERS_SHOWN = 30_000
 
 
 def open_another(workspace: Workspace) -> None:
+    """Opening another study loses nothing: it can be undone, and unsaved work stays on the list."""
+    unsaved = {work.draft: work for work in drafts.unsaved_work() if work.draft != workspace.draft}
+    names = {reference: library.describe(reference) for reference in library.references()}
+    names |= {draft: f"Unsaved: {describe(work)}" for draft, work in unsaved.items()}
+    label = "**Open a sample, a saved study or unsaved work**" if unsaved else "**Open a sample or a saved study**"
+    chosen = select(label, list(names), "reference", format_func=names.__getitem__)
+    if earlier := library.earlier_versions(chosen):
+        versions = {chosen: "As last saved"} | {reference: library.describe(reference) for reference in earlier}
+        select("Version", list(versions), f"version--{chosen}", format_func=versions.__getitem__)
+
+    # The choice is read at the click, since it may be newer than the button.
     def open_chosen() -> None:
-        try:
-            workspace.open(st.session_state["reference"])
-        except InputError as error:
-            workspace.notices = [str(error)]
-
-    references = library.references()
-    if st.session_state.get("reference") not in references:
-        mirror("reference", workspace.reference if workspace.reference in references else references[0])
-    st.selectbox("**Open a sample or a saved study**", references, format_func=library.describe, key="reference")
-    st.button("Open, dropping unsaved changes" if workspace.unsaved else "Open", key="open", on_click=open_chosen)
-    st.download_button(
-        "Template workbook",
-        lambda: study_bytes(load_study(TEMPLATE_SAMPLE), ".xlsx"),
-        "template.xlsx",
-        key="template",
-        on_click="ignore",
-        help="A small example to write over. Its last sheet explains every column.",
-    )
-
-
-def save(workspace: Workspace) -> None:
-    study = workspace.own
-    name_key = f"name_{study.settings.name}"
-
-    def save_here(agreed_to_replace: Path | None) -> None:
-        # The name may have been typed after the button was drawn, so the agreement holds for one file only.
-        name = st.session_state[name_key].strip() or study.settings.name
-        try:
-            workspace.save(name, overwrite=library.save_path(name) == agreed_to_replace)
-        except InputError as error:
-            workspace.notices = [str(error)]
+        reference = st.session_state["reference"]
+        if reference in unsaved:
+            workspace.resume(reference)
         else:
-            st.session_state["reference"] = workspace.reference
-            st.toast(plain(f"Saved as {library.save_path(name)}"))
+            workspace.do(edits.open_study(st.session_state.get(f"version--{reference}", reference)))
 
-    name = st.text_input("**Save with settings and scenarios**", study.settings.name, key=name_key).strip()
-    exists = library.save_path(name).exists()
-    st.button(
-        "Replace the saved study" if exists else "Save",
-        key="save",
-        type="primary",
-        on_click=save_here,
-        args=(library.save_path(name) if exists else None,),
-        disabled=not name or workspace.error is not None,
-    )
-    named = study.with_settings({"name": name}) if name and name != study.settings.name else study
+    def discard_chosen() -> None:
+        if work := unsaved.get(st.session_state["reference"]):
+            drafts.discard(work)
+
     with st.container(horizontal=True, gap="xsmall"):
-        for label, suffix in (("As workbook", ".xlsx"), ("As zip", ".zip")):
+        button("Open", "open", open_chosen)
+        if chosen in unsaved:
+            button("Discard", "discard", discard_chosen)
+        st.download_button(
+            "Template workbook",
+            lambda: study_bytes(load_study(TEMPLATE_SAMPLE), ".xlsx"),
+            "template.xlsx",
+            key="template",
+            on_click="ignore",
+            help="A small example to write over. Its last sheet explains every column.",
+        )
+
+
+def name_and_copies(workspace: Workspace) -> None:
+    def rename(typed: str) -> bool:
+        return bool(typed.strip()) and workspace.do(edits.set_setting("name", typed.strip(), typed.strip()))
+
+    def copy_as(suffix: str) -> bytes:
+        return study_bytes(workspace.document.study, suffix)
+
+    document = workspace.document
+    name = control("name", lambda: str(workspace.document.value("name")), rename)
+    about = "Save, in the sidebar, keeps the study under this name. With a new name, it makes a new study."
+    st.text_input("**The study's name**", name.reported, key=name.key, help=about)
+    with st.container(horizontal=True, gap="xsmall"):
+        for label, suffix in (("Copy as workbook", ".xlsx"), ("Copy as zip", ".zip")):
             st.download_button(
                 label,
-                partial(study_bytes, named, suffix),
-                file_stem(name) + suffix,
+                partial(copy_as, suffix),
+                file_stem(document.study.settings.name) + suffix,
                 key=f"download{suffix.replace('.', '_')}",
                 on_click="ignore",
+                disabled=document.has_problems,
+                help="Something on screen is not valid yet. Mend it or drop it." if document.has_problems else None,
             )
 
 
@@ -105,20 +107,14 @@ def overview(study: Study) -> None:
 
 
 def settings(workspace: Workspace) -> None:
-    study = workspace.own
-    stated = {key: value for key, value in study.stated.items() if key != "scenarios"}
-    with st.form("settings", border=False):
-        text = st.text_area(
-            "Every setting, as in study.toml",
-            tomli_w.dumps(stated),
-            height=380,
-            key=f"toml_{study.fingerprint}",
-        )
-        if st.form_submit_button("Apply", type="primary", key="apply_settings"):
-            try:
-                edited = make_study(read_toml(text.encode(), "settings"), study.tables, "settings")
-                workspace.adopt(edited.stated, workspace.is_a_what_if)
-            except InputError as error:
-                show_error(error)
-            else:
-                st.rerun()
+    def stated() -> Stated:
+        return {key: value for key, value in workspace.document.stated.items() if key != "scenarios"}
+
+    def text() -> str:
+        unread = workspace.document.unread.get(edits.ALL_SETTINGS)
+        return unread.typed if unread else tomli_w.dumps(stated())
+
+    shown = stated()
+    area = control("all_settings", text, lambda typed: workspace.do(edits.type_settings(shown, typed)))
+    label = "Every setting, as in study.toml. An edit is taken when you leave the box, or press Ctrl+Enter."
+    st.text_area(label, area.reported, height=380, key=area.key)

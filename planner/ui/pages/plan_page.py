@@ -24,6 +24,9 @@ from planner.charts.front import (
 )
 from planner.charts.inputs import payback_chart
 from planner.charts.parts import WHOLE_NETWORK
+from planner.document import edits
+from planner.document.view import Chosen, FrontPlan, ListOfWorks, MatchingPlan, McdpPlan
+from planner.document.workspace import Workspace
 from planner.formats.sheet import sheet_of_frame, write_csv
 from planner.optimize.plan import Plan
 from planner.optimize.question import Aim
@@ -31,16 +34,14 @@ from planner.reliability.criteria import INDEX_PART
 from planner.reliability.evaluator import Evaluation, do_nothing
 from planner.reliability.outage_cost import has_money_values
 from planner.report import tables
+from planner.study.declaring import Panel
 from planner.study.keys import join_key
 from planner.text import file_stem
 from planner.ui import jobs
-from planner.ui.chosen import FrontPlan, McdpPlan
 from planner.ui.current import Current, current_front
-from planner.ui.number_box import number_box, setting_box
 from planner.ui.plan_summary import works_upload
-from planner.ui.sidebar import setter
-from planner.ui.widgets import bullets, chart, mirror, plain, table
-from planner.ui.workspace import Workspace
+from planner.ui.setting_boxes import boxes_of, setting_box
+from planner.ui.widgets import bullets, chart, plain, table
 
 FIRST_SCREEN_PX = 370
 OVERLAYS = {"mcdp": "MILP + MCDP", "rules": "Rules of thumb", "paper": "Published plans"}
@@ -61,13 +62,13 @@ def front(workspace: Workspace, current: Current, index: str) -> None:
     study = workspace.study
     overlays = [name for name in OVERLAYS if name != "paper" or has_paper_model(study)]
     place = st.container()
-    mirror("overlays", [name for name in st.session_state.get("overlays", ["mcdp"]) if name in overlays])
     chosen = st.pills(
         "Each point is a whole plan: click one to see it. Also show:",
         overlays,
         format_func=OVERLAYS.__getitem__,
         selection_mode="multi",
-        key="overlays",
+        default=["mcdp"],
+        key=f"overlays_{len(overlays)}",
         persist_state="session",
     )
     groups, actions = _groups_on_the_front(workspace, current, chosen)
@@ -77,7 +78,7 @@ def front(workspace: Workspace, current: Current, index: str) -> None:
             actions[group](row)
 
     with place:
-        settings, height = study.settings, FIRST_SCREEN_PX + 24 * (len(groups) > 6)  # the legend grows with the groups
+        settings, height = study.settings, FIRST_SCREEN_PX + (24 if len(groups) > 6 else 0)  # for the longer legend
         drawn = (
             four_criteria_chart(settings, groups, height)
             if index == "all"
@@ -88,25 +89,28 @@ def front(workspace: Workspace, current: Current, index: str) -> None:
 
 def _groups_on_the_front(
     workspace: Workspace, current: Current, overlays: Sequence[str]
-) -> tuple[list[Group], dict[str, Callable[[int], None]]]:
+) -> tuple[list[Group], dict[str, Callable[[int], object]]]:
     """From the bottom of the drawing up; and by a group's name, what a click on one of its rows does."""
     plan, study, heuristic = current.plan, workspace.study, current.heuristic
-    groups, actions = list[Group](), dict[str, Callable[[int], None]]()
+    groups, actions = list[Group](), dict[str, Callable[[int], object]]()
 
-    def add(group: Group, action: Callable[[int], None]) -> None:
+    def add(group: Group, action: Callable[[int], object]) -> None:
         groups.append(group)
         actions[group.name] = action
 
+    def show(chosen: Chosen) -> None:
+        workspace.do(edits.show_plan(chosen))
+
     def add_works(group: Group, works: Evaluation) -> None:
-        add(group, lambda _: workspace.show_works(sheet_of_frame(group.name, works.works)))
+        add(group, lambda _: show(ListOfWorks(sheet_of_frame(group.name, works.works))))
 
     def show_mcdp(rank: int) -> None:
-        workspace.chosen = McdpPlan(rank)
+        show(McdpPlan(rank))
 
     if "mcdp" in overlays and heuristic:
         add(Group("MILP + MCDP plans", heuristic.criteria, style.YELLOW, "circle-open", 5, cells=28), show_mcdp)
     if found := current_front(study):
-        add(front_group(found), lambda number: setattr(workspace, "chosen", FrontPlan(number)))
+        add(front_group(found), lambda number: show(FrontPlan(number)))
         if found.cut_short:
             st.caption("The time limit cut the front short. It may have gaps, and the styles may be off.")
     if "mcdp" in overlays and heuristic:
@@ -117,20 +121,20 @@ def _groups_on_the_front(
             add_works(group, works)
     if "paper" in overlays:
         published = published_group()
-        add(published, lambda row: workspace.show_match(published.criteria[row, INDEX_PART].tolist()))
-    if not workspace.by_value and has_money_values(study) and (best := _best_value(plan)):
+        add(published, lambda row: show(MatchingPlan(tuple(published.criteria[row, INDEX_PART].tolist()))))
+    if not workspace.view.by_value and has_money_values(study) and (best := _best_value(plan)):
         add_works(Group.single("Best net present value found", best.criteria, style.GREEN, "hexagram", 15), best)
-    if workspace.chosen or workspace.method == "mcdp" or workspace.by_value:
+    if workspace.view.chosen or workspace.view.method == "mcdp" or workspace.view.by_value:
         groups.append(
             Group.single(
-                "By the weights" if workspace.by_value else "Exact recommendation",
+                "By the weights" if workspace.view.by_value else "Exact recommendation",
                 current.exact.criteria,
                 style.RED,
                 "star-open",
                 16,
             )
         )
-        actions[groups[-1].name] = lambda _: workspace.show_the_recommendation()
+        actions[groups[-1].name] = lambda _: workspace.do(edits.show_the_recommendation())
     add_works(do_nothing_group(do_nothing(study).criteria), do_nothing(study))
     groups.append(chosen_group("This plan", plan.criteria))
     return groups, actions
@@ -193,14 +197,7 @@ def against_the_rules(plan: Plan) -> None:
 def worth(workspace: Workspace, plan: Plan) -> None:
     settings, (inputs, results) = plan.study.settings, st.columns([1, 2], gap="large")
     with inputs:
-        setting_box(workspace, "money.repair_cost", f"Repair cost per fault ({settings.currency})", empty="Not counted")
-        for key, what in (("per_interruption", "interruption"), ("per_customer_minute", "minute")):
-            label = f"Price of one customer's {what} ({settings.currency})"
-            setting_box(workspace, f"money.{key}", label, empty="Not counted")
-        setting_box(workspace, "money.load_factor", "Load factor (average load ÷ the study's load)", empty="Not given")
-        setting_box(
-            workspace, "money.lost_load_per_kwh", f"Value of lost load ({settings.currency}/kWh)", empty="Not counted"
-        )
+        boxes_of(workspace, Panel.MONEY)
         _lost_load_by_type(workspace, np.unique(plan.study.network.nodes.texts("customer_type")).tolist())
     with results:
         if valued := jobs.background("worth", plan.key, lambda _: appraise(plan), "Valuing the plan…"):
@@ -211,7 +208,5 @@ def worth(workspace: Workspace, plan: Plan) -> None:
 
 
 def _lost_load_by_type(workspace: Workspace, customer_types: Sequence[str]) -> None:
-    values = workspace.study.settings.money.lost_load_by_type
-    for position, name in enumerate(filter(None, customer_types[:10])):
-        take = setter(workspace, join_key(["money", "lost_load_by_type", name]))
-        number_box(f"lost_load_{position}", f"… for {name} customers", values.get(name), take, empty="As above")
+    for name in filter(None, customer_types[:10]):
+        setting_box(workspace, join_key(["money", "lost_load_by_type", name]), f"… for {name} customers")

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from planner.analysis.comparing.grouping import grouping_finding, regrouped
-from planner.errors import InputError
+from planner.analysis.comparing.grouping import grouping_finding
+from planner.document import edits
+from planner.document.workspace import Workspace
 from planner.formats.cells import parse_id
 from planner.optimize.plan import Plan
 from planner.reliability.evaluator import Evaluation
@@ -13,8 +14,8 @@ from planner.report import tables
 from planner.report.result_table import ResultTable
 from planner.study.projects import can_take_a_work
 from planner.ui import jobs
-from planner.ui.widgets import MOST_ROWS_SHOWN, plain, show_error, table
-from planner.ui.workspace import Workspace
+from planner.ui.grid import found_in, grid
+from planner.ui.widgets import MOST_ROWS_SHOWN, plain, table
 
 
 def by_year(plan: Evaluation) -> None:
@@ -25,8 +26,8 @@ def by_year(plan: Evaluation) -> None:
     row = table(projects, height=400, key=f"projects_{plan.key}") or 0
     site, works = projects.rows.loc[row, ["Year", "Project", "Action"]], tables.works(plan)
     st.markdown(f"**The sections of {plain(site['Project'])}** :gray[(tick another project to see its own)]")
-    own = works.rows[(works.rows[site.index] == site).all(axis=1)]
-    table(ResultTable(own.drop(columns=site.index), works.styles))
+    sections = works.rows[(works.rows[site.index] == site).all(axis=1)]
+    table(ResultTable(sections.drop(columns=site.index), works.styles))
 
 
 def regroup(workspace: Workspace, plan: Plan) -> None:
@@ -35,25 +36,26 @@ def regroup(workspace: Workspace, plan: Plan) -> None:
     ):
         st.markdown(f"**{plain(finding)}**")
     search = st.text_input("Find", key="find_project", placeholder="Find a section, node or project", width=300).strip()
-    rows = _sections(plan)
-    if search:
-        texts = rows[["Section", "Project", "From", "To"]]
-        rows = rows[texts.apply(lambda own: own.str.contains(search, case=False, regex=False)).any(axis=1)]
-    shown = rows.head(MOST_ROWS_SHOWN)
-    with st.form("regroup", border=False):
-        st.caption("Sections with one name under Project are renewed together. Empty the cell to set one apart.")
-        edited = st.data_editor(
-            shown,
-            key=f"regroup_{plan.key}_{search}",
-            disabled=[header for header in shown if header != "Project"],
-            hide_index=True,
-            height=380,
-            placeholder="",
-        )
-        if len(rows) > len(shown):
-            st.caption(f"The first {len(shown):,} of {len(rows):,} sections. Search to reach the others.")
-        if st.form_submit_button("Regroup and plan again", type="primary", key="apply_grouping"):
-            _apply(workspace, shown, edited)
+
+    def window(rows: pd.DataFrame) -> pd.DataFrame:
+        return found_in(rows, ["Section", "Project", "From", "To"], search, MOST_ROWS_SHOWN)
+
+    def take(rows: pd.DataFrame, before: pd.DataFrame) -> None:
+        names = rows["Project"].fillna("").map(parse_id)
+        is_moved = names != before["Project"].fillna("").map(parse_id)
+        workspace.do(edits.regroup(dict(zip(rows["Section"][is_moved], names[is_moved], strict=True))))
+
+    st.caption("Sections with one name under Project are renewed together. Empty the cell to set one apart.")
+    fixed = [header for header in _sections(plan) if header != "Project"]
+    grid(
+        "regroup",
+        lambda: (workspace.document.study.fingerprint, search),
+        lambda: _sections(plan),
+        take,
+        window,
+        disabled=fixed,
+        height=380,
+    )
 
 
 def _sections(plan: Evaluation) -> pd.DataFrame:
@@ -74,15 +76,3 @@ def _sections(plan: Evaluation) -> pd.DataFrame:
     }
     order = np.lexsort((projects.of_section, years))
     return pd.DataFrame(columns).iloc[order[can_take_a_work(network, study.cables)[order]]].reset_index(drop=True)
-
-
-def _apply(workspace: Workspace, shown: pd.DataFrame, edited: pd.DataFrame) -> None:
-    names = edited["Project"].fillna("").map(parse_id)
-    is_changed = names != shown["Project"]
-    try:
-        study = regrouped(workspace.study, dict(zip(shown["Section"][is_changed], names[is_changed], strict=True)))
-    except InputError as error:
-        show_error(error)
-    else:
-        workspace.edit_tables(study.tables)
-        st.rerun()

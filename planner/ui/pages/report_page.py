@@ -5,6 +5,8 @@ from functools import partial
 import streamlit as st
 
 from planner.charts.positions import has_coordinates
+from planner.document import edits
+from planner.document.workspace import Workspace
 from planner.optimize.plan import Plan
 from planner.report.chapter import THIS_PLAN
 from planner.report.content import Report, build_report
@@ -12,10 +14,10 @@ from planner.report.files import MAP_SUFFIXES, render
 from planner.report.gis import NO_REFERENCE_SYSTEM
 from planner.text import file_stem
 from planner.ui import jobs
+from planner.ui.controls import control
 from planner.ui.pages.compare_page import MOST_COMPARED, scenario_names, solve_all
 from planner.ui.pages.scenarios import default_method
-from planner.ui.widgets import bullets, mirror, plain
-from planner.ui.workspace import Workspace
+from planner.ui.widgets import bullets, plain
 
 _FILES = {
     ".html": ("Report", "One file that opens offline. Print it from the browser for a PDF."),
@@ -29,14 +31,17 @@ _FILES = {
 def prepare(workspace: Workspace, plan: Plan) -> Report | None:
     options = scenario_names(workspace)
     saved = [scenario.name for scenario in workspace.study.settings.scenarios][: MOST_COMPARED - 1]
-    mirror("reported", [name for name in st.session_state.get("reported", saved) if name in options])
-    names = st.multiselect(
-        "Scenarios to set beside this plan",
-        options,
-        key="reported",
-        max_selections=MOST_COMPARED - 1,
-        placeholder="None",
-    )
+
+    def reported() -> list[str]:
+        chosen = workspace.view.reported
+        return [name for name in (saved if chosen is None else chosen) if name in options][: MOST_COMPARED - 1]
+
+    def take(names: list[str]) -> None:
+        workspace.do(edits.show("Choose the report's scenarios", reported=tuple(names)))
+
+    box, names = control("reported", reported, take), reported()
+    label = "Scenarios to set beside this plan"
+    st.multiselect(label, options, names, key=box.key, max_selections=MOST_COMPARED - 1, placeholder="None")
     plans = (
         solve_all(workspace, [THIS_PLAN, *names], THIS_PLAN, default_method(plan.study), {THIS_PLAN: plan})
         if names

@@ -1,18 +1,18 @@
 """Ways to move the sliders without touching them: named styles, and the weights for a plan that was clicked."""
 
-from typing import Any
-
 import streamlit as st
 
 from planner.analysis.comparing.finding_weights import weights_for
 from planner.analysis.comparing.shares import weight_settings, what_decides
 from planner.analysis.comparing.styles import STYLES, style_settings
+from planner.document import edits
+from planner.document.workspace import Workspace
 from planner.optimize.exact.survey import known_front
 from planner.ui import jobs
+from planner.ui.controls import button
 from planner.ui.current import Current
 from planner.ui.pages.scenarios import study_for_preset
 from planner.ui.widgets import plain
-from planner.ui.workspace import Workspace
 
 
 def styles(workspace: Workspace) -> None:
@@ -26,29 +26,23 @@ def styles(workspace: Workspace) -> None:
         inputs = (study.fingerprint, name)
         if settings := jobs.background("style", inputs, lambda run: style_settings(study, name, run), f"{name}:", 1.5):
             del state["style"]
-            _steer(workspace, settings)
+            workspace.do(edits.load_preset(name, settings))
             st.rerun()
 
 
-def _steer(workspace: Workspace, settings: dict[str, Any]) -> None:
-    with workspace.loading_a_preset():
-        workspace.change(settings)
-    workspace.show_the_recommendation()
-
-
 def weights_on_offer(workspace: Workspace, current: Current) -> None:
-    if not workspace.chosen or not current.is_final:
+    if not workspace.view.chosen or not current.is_final:
         return
     plan = current.plan
     with st.container(horizontal=True, vertical_alignment="center"):
         if found := jobs.background("weights", plan.key, lambda run: weights_for(plan, run=run), "Its weights:", 0.05):
             settings = weight_settings(found.weights)
-            st.button("Move the sliders there", key="move_sliders", on_click=_steer, args=(workspace, settings))
+            button("Move the sliders there", "move_sliders", edits.load_preset("Move the sliders there", settings))
             st.markdown(f":gray[{plain(found.sentence)}]", width="content")
 
 
 def what_decides_the_spending(workspace: Workspace, current: Current) -> None:
     front = known_front(workspace.study)
-    is_by_the_weights = not (workspace.by_value or workspace.chosen or workspace.is_by_mcdp)
+    is_by_the_weights = not (workspace.view.by_value or workspace.view.chosen or workspace.view.is_by_mcdp)
     if front and is_by_the_weights and (remark := what_decides(current.plan, front)):
         st.session_state["beneath_the_weights"].caption(plain(remark))

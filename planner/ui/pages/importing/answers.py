@@ -1,72 +1,102 @@
 """A widget for each decision of a recipe."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from functools import partial
+from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import Any
 
 import streamlit as st
 
+from planner.document import edits
+from planner.document.upload import ImportSoFar, Upload
+from planner.document.workspace import Workspace
 from planner.formats.cells import parse_number
+from planner.importing.importer import Draft
 from planner.importing.recipe import Basis, Decision, Form, Key
 from planner.importing.recipe_file import by_question
 from planner.memo import fingerprint
 from planner.text import listing, shorten
-from planner.ui.pages.importing.upload import Upload
+from planner.ui.controls import button, control
 from planner.ui.widgets import plain
 
 MOST_CHOICES_SHOWN = 30
-QUESTION_BADGE = ":orange-badge[Question]"
 _EMPTY = "(empty)"
 
 
-def widget_key(upload: Upload, key: Key, shown: Any) -> str:
-    """It changes with the value shown, so that a widget never holds anything but the recipe's value."""
-    return f"answer_{fingerprint(key)[:10]}_{fingerprint(id(upload), shown)[:6]}"
+@dataclass(frozen=True, eq=False)
+class Questioning:
+    """An import as its steps see it."""
+
+    workspace: Workspace
+    upload: Upload
+    so_far: ImportSoFar
+
+    @property
+    def draft(self) -> Draft:
+        return self.so_far.draft
+
+    @cached_property
+    def asked(self) -> frozenset[Key]:
+        """The keys that are or once were questions."""
+        return self.upload.asked | {decision.choice.key for decision in self.draft.recipe.open}
+
+    def answer(self, answers: Mapping[Key, Any]) -> None:
+        """None takes an answer back."""
+        self.workspace.do(edits.answer_import(answers, self.asked))
+
+    def control(self, key: Key, shown: Any, take: Callable[[Any], None]) -> str:
+        """Return the key for a widget that shows this value. It gives way to a new one whenever its answer changes."""
+        state = (shown, self.upload.answers.get(key), self.upload.files)
+        return control(f"answer_{fingerprint(key)[:10]}", lambda: state, take, shown=lambda _: shown).key
 
 
-def on_change(key: str, take: Callable[[Any], None]) -> Callable[[], None]:
-    return lambda: take(st.session_state[key])
+def question_badge(is_open: bool) -> str:
+    return ":orange-badge[Question]" if is_open else ""
 
 
 def answer_box(
-    upload: Upload, decision: Decision, label: str, ids: Sequence[str] = (), hide_label: bool = True
+    questioning: Questioning, decision: Decision, label: str, ids: Sequence[str] = (), hide_label: bool = True
 ) -> None:
     """`ids` are offered where the answer is a list of them."""
-    choice, is_open = decision.choice, decision.basis is Basis.OPEN
-    value = upload.answers.get(choice.key) if is_open else decision.value
-    key, take = widget_key(upload, choice.key, value), partial(upload.answer, choice.key)
-    common: dict[str, Any] = {"key": key, "label_visibility": "collapsed" if hide_label else "visible"}
+    choice = decision.choice
+    value = questioning.so_far.answers.get(choice.key) if decision.basis is Basis.OPEN else decision.value
+    visibility: Any = "collapsed" if hide_label else "visible"
+
+    def take(answer: Any) -> None:
+        questioning.answer({choice.key: answer})
+
     if choice.form is Form.OPTION:
-        position = choice.options.index(value) if value in choice.options else None
+        chosen = value if value in choice.options else None
         st.selectbox(
             plain(label),
             choice.options,
-            position,
+            None if chosen is None else choice.options.index(chosen),
             lambda option: option or "(no column)",
-            on_change=on_change(key, take),
+            key=questioning.control(choice.key, chosen, take),
             placeholder="Choose",
-            **common,
+            label_visibility=visibility,
         )
     elif choice.form is Form.IDS:
-        chosen = list(map(str, value)) if isinstance(value, list) else []
+        chosen_ids = list(map(str, value)) if isinstance(value, list) else []
         st.multiselect(
             plain(label),
-            list(dict.fromkeys([*chosen, *ids])),
-            chosen,
-            on_change=on_change(key, take),
+            list(dict.fromkeys([*chosen_ids, *ids])),
+            chosen_ids,
+            key=questioning.control(choice.key, chosen_ids, take),
             placeholder="Type an id, or click in the drawing",
             accept_new_options=True,
-            **common,
+            label_visibility=visibility,
         )
     else:
         is_default = decision.basis is Basis.DEFAULT
+        text = "" if is_default or value is None else _as_text(value) or _EMPTY
         st.text_input(
             plain(label),
-            "" if is_default or value is None else _as_text(value) or _EMPTY,
-            on_change=on_change(key, lambda text: take(_typed(text.strip(), choice.form))),
+            text,
+            key=questioning.control(choice.key, text, lambda typed: take(_typed(typed.strip(), choice.form))),
             placeholder=shorten(_as_text(value), 60) if is_default else None,
-            **common,
+            label_visibility=visibility,
         )
 
 
@@ -83,41 +113,52 @@ def _typed(text: str, form: Form) -> Any:
     return "" if text == _EMPTY else text or None
 
 
-def suggestion_button(upload: Upload, decisions: Sequence[Decision]) -> None:
-    suggested = {own.choice.key: own.value for own in decisions if own.basis is Basis.OPEN and own.value is not None}
+def suggestion_button(questioning: Questioning, decisions: Sequence[Decision]) -> None:
+    suggested = {
+        decision.choice.key: decision.value
+        for decision in decisions
+        if decision.basis is Basis.OPEN and decision.value is not None
+    }
     if not suggested:
         return
     values = {_as_text(value) for value in suggested.values()}
     label = (
         f"Take the suggestion: {shorten(values.pop() or _EMPTY, 50)}" if len(values) == 1 else "Take each suggestion"
     )
-    label += f" (for {len(suggested):,})" * (len(suggested) > 1)
+    if len(suggested) > 1:
+        label += f" (for {len(suggested):,})"
     key = f"suggested_{fingerprint(next(iter(suggested)))[:10]}"
-    st.button(plain(label), key=key, on_click=upload.answers.update, args=(suggested,))
+    button(plain(label), key, partial(questioning.answer, suggested))
 
 
 def decision_list(
-    upload: Upload, decisions: Sequence[Decision], ids: Callable[[Key], Sequence[str]] = lambda key: ()
+    questioning: Questioning, decisions: Sequence[Decision], ids: Callable[[Key], Sequence[str]] = lambda key: ()
 ) -> None:
     """What was asked comes first."""
     groups = by_question(list(decisions)).values()
-    for group in sorted(groups, key=lambda group: upload.asked.isdisjoint(own.choice.key for own in group)):
+    for group in sorted(
+        groups, key=lambda group: questioning.asked.isdisjoint(decision.choice.key for decision in group)
+    ):
         first = group[0].choice
-        is_open = any(own.basis is Basis.OPEN for own in group)
+        is_open = any(decision.basis is Basis.OPEN for decision in group)
         with st.container(border=True, gap="xsmall"):
             words = first.topic or f"{first.about} {group[0].objection}"
-            st.markdown(f"{QUESTION_BADGE * is_open} {plain(words)}")
+            st.markdown(f"{question_badge(is_open)} {plain(words)}")
             if first.topic:
-                _table_of_choices(upload, group)
+                _table_of_choices(questioning, group)
             else:
-                answer_box(upload, group[0], first.key[-1], ids(first.key))
-            suggestion_button(upload, group)
+                answer_box(questioning, group[0], first.key[-1], ids(first.key))
+            suggestion_button(questioning, group)
 
 
-def _table_of_choices(upload: Upload, group: Sequence[Decision]) -> None:
+def _table_of_choices(questioning: Questioning, group: Sequence[Decision]) -> None:
     is_long = len(group) > MOST_CHOICES_SHOWN
     in_order = sorted(
-        group, key=lambda own: (is_long and own.basis is not Basis.OPEN, own.choice.key not in upload.asked)
+        group,
+        key=lambda decision: (
+            is_long and decision.basis is not Basis.OPEN,
+            decision.choice.key not in questioning.asked,
+        ),
     )
     for decision in in_order[:MOST_CHOICES_SHOWN]:
         name, is_open = decision.choice.key[-1], decision.basis is Basis.OPEN
@@ -130,7 +171,7 @@ def _table_of_choices(upload: Upload, group: Sequence[Decision]) -> None:
             f"**{plain(shorten(name, 60))}** {':orange-badge[?]' if is_open else '·'} :small[{plain(remark)}]"
         )
         with box:
-            answer_box(upload, decision, name)
+            answer_box(questioning, decision, name)
     if is_long:
         st.caption(
             f"The first {MOST_CHOICES_SHOWN} of {len(group):,}, those still open first. The recipe's file has them all."

@@ -1,6 +1,8 @@
 """What each step of the import shows."""
 
 from collections.abc import Sequence
+from functools import partial
+from typing import Any
 
 import pandas as pd
 import streamlit as st
@@ -18,15 +20,14 @@ from planner.importing.sources.table import SourceTable
 from planner.study.catalogue import settings_with
 from planner.study.declaring import Trait
 from planner.text import count, shorten
+from planner.ui.controls import button
 from planner.ui.pages.importing.answers import (
-    QUESTION_BADGE,
+    Questioning,
     answer_box,
     decision_list,
-    on_change,
+    question_badge,
     suggestion_button,
-    widget_key,
 )
-from planner.ui.pages.importing.upload import NOTHING_PICKED, Picked, Upload
 from planner.ui.widgets import bullets, chart, plain, select
 
 ROWS_PREVIEWED = 3
@@ -35,33 +36,36 @@ MOST_IDS_OFFERED = 3000
 _NOT_USED = "not used"
 
 
-def _of_step(upload: Upload, step: Step) -> list[Decision]:
-    return [decision for decision in upload.draft.recipe.decisions.values() if decision.choice.step is step]
+def _of_step(questioning: Questioning, step: Step) -> list[Decision]:
+    return [decision for decision in questioning.draft.recipe.decisions.values() if decision.choice.step is step]
 
 
-def tables(upload: Upload) -> None:
-    draft = upload.draft
+def tables(questioning: Questioning) -> None:
+    draft = questioning.draft
     beside_a_table = {layout.key(name) for layout in draft.layouts for name in ("holds", "join")}
-    decision_list(upload, [own for own in _of_step(upload, Step.TABLES) if own.choice.key not in beside_a_table])
-    for layout in sorted(draft.layouts, key=lambda layout: layout.key("holds") not in upload.asked):
+    decision_list(
+        questioning,
+        [decision for decision in _of_step(questioning, Step.TABLES) if decision.choice.key not in beside_a_table],
+    )
+    for layout in sorted(draft.layouts, key=lambda layout: layout.key("holds") not in questioning.asked):
         holds, join = (draft.recipe.decisions.get(layout.key(name)) for name in ("holds", "join"))
         assert holds is not None
         with st.container(border=True):
             guess, preview = st.columns([1, 2])
             with guess, st.container(gap="xsmall"):
-                is_open = any(own and own.basis is Basis.OPEN for own in (holds, join))
-                st.markdown(f"{QUESTION_BADGE * is_open} **{plain(layout.table.file)}**")
+                is_open = any(decision and decision.basis is Basis.OPEN for decision in (holds, join))
+                st.markdown(f"{question_badge(is_open)} **{plain(layout.table.file)}**")
                 with st.container(horizontal=True, gap="xsmall"):
-                    answer_box(upload, holds, "It holds", hide_label=False)
+                    answer_box(questioning, holds, "It holds", hide_label=False)
                     if join:
-                        answer_box(upload, join, "Joined", hide_label=False)
-                reason = f"{layout.reason[:1].upper()}{layout.reason[1:]}." * bool(layout.reason)
+                        answer_box(questioning, join, "Joined", hide_label=False)
+                reason = f"{layout.reason[0].upper()}{layout.reason[1:]}." if layout.reason else ""
                 objections = [decision.objection for decision in (holds, join) if decision]
                 st.caption(plain(" ".join([f"{count(len(layout.table), 'row')}.", reason, *objections])))
-                suggestion_button(upload, [holds])
+                suggestion_button(questioning, [holds])
             with preview:
                 _preview(layout.table)
-    if unread := [f"{name}: {reason}." for name, reason in upload.export.unread.items()]:
+    if unread := [f"{name}: {reason}." for name, reason in questioning.so_far.export.unread.items()]:
         st.caption("Not read\n" + bullets(unread))
 
 
@@ -72,11 +76,18 @@ def _preview(table: SourceTable) -> None:
     st.dataframe(pd.DataFrame(columns), hide_index=True)
 
 
-def columns(upload: Upload) -> None:
-    decisions = _of_step(upload, Step.COLUMNS)
-    decision_list(upload, [own for own in decisions if own.choice.key in upload.asked or own.choice.key[-1] == "crs"])
-    asked_about = {key[1] for key in upload.asked if key[2:3] in (("columns",), ("units",))}
-    in_order = sorted(upload.draft.layouts, key=lambda layout: layout.table.name not in asked_about)
+def columns(questioning: Questioning) -> None:
+    decisions = _of_step(questioning, Step.COLUMNS)
+    decision_list(
+        questioning,
+        [
+            decision
+            for decision in decisions
+            if decision.choice.key in questioning.asked or decision.choice.key[-1] == "crs"
+        ],
+    )
+    asked_about = {key[1] for key in questioning.asked if key[2:3] in (("columns",), ("units",))}
+    in_order = sorted(questioning.draft.layouts, key=lambda layout: layout.table.name not in asked_about)
     layouts = {layout.table.file: layout for layout in in_order if meanings_of(layout.holds)}
     if not layouts:
         return
@@ -90,57 +101,57 @@ def columns(upload: Upload) -> None:
             name.markdown(f"**{plain(shorten(header, 40))}**")
             values.caption(plain(shorten(", ".join(shorten(text, 24) for text in layout.table.sample(header)[:4]), 60)))
             with meaning:
-                _meaning_box(upload, layout, header)
-            decision = upload.draft.recipe.decisions.get(layout.key("units", header))
-            if decision and decision.choice.key in upload.asked:
+                _meaning_box(questioning, layout, header)
+            decision = questioning.draft.recipe.decisions.get(layout.key("units", header))
+            if decision and decision.choice.key in questioning.asked:
                 unit.caption("Asked above" if decision.basis is Basis.OPEN else plain(decision.value))
             elif decision:
                 with unit:
-                    answer_box(upload, decision, f"Unit of {header}")
+                    answer_box(questioning, decision, f"Unit of {header}")
 
 
-def _meaning_box(upload: Upload, layout: Layout, header: str) -> None:
+def _meaning_box(questioning: Questioning, layout: Layout, header: str) -> None:
     meanings = meanings_of(layout.holds)
-    current = next((name for name, own in layout.columns.items() if own == header), _NOT_USED)
+    current = next((name for name, column in layout.columns.items() if column == header), _NOT_USED)
 
     def take(name: str) -> None:
+        answers: dict[Key, Any] = {}
         if current != _NOT_USED:
-            upload.answer(layout.key("columns", current), NO_COLUMN)
+            answers[layout.key("columns", current)] = NO_COLUMN
         if name != _NOT_USED:
-            upload.answer(layout.key("columns", name), header)
-        upload.answer(layout.key("units", header), None)
+            answers[layout.key("columns", name)] = header
+        questioning.answer(answers | {layout.key("units", header): None})
 
-    options, key = [_NOT_USED, *meanings], widget_key(upload, layout.key("header", header), current)
+    options = [_NOT_USED, *meanings]
     st.selectbox(
         plain(f"Meaning of {header}"),
         options,
         options.index(current),
         lambda name: meanings[name].about if name in meanings else "–",
-        key=key,
-        on_change=on_change(key, take),
+        key=questioning.control(layout.key("header", header), current, take),
         label_visibility="collapsed",
     )
 
 
-def values(upload: Upload) -> None:
-    if not (decisions := _of_step(upload, Step.VALUES)):
+def values(questioning: Questioning) -> None:
+    if not (decisions := _of_step(questioning, Step.VALUES)):
         _wait_for_earlier_steps()
-    decision_list(upload, sorted(decisions, key=lambda own: own.choice.key[0] != "types"))
+    decision_list(questioning, sorted(decisions, key=lambda decision: decision.choice.key[0] != "types"))
 
 
 def _wait_for_earlier_steps() -> None:
     st.caption("Nothing is to be decided here until the tables and their columns are known.")
 
 
-def network(upload: Upload) -> None:
-    if (sketch := upload.draft.sketch) is None:
+def network(questioning: Questioning) -> None:
+    if (sketch := questioning.draft.sketch) is None:
         _wait_for_earlier_steps()
         return
     drawing, choices = st.columns([3, 2])
     with drawing:
-        _picked(upload, sketch)
-        drawing = sketch_chart(sketch, upload.draft.recipe.is_open(SOURCES))
-        chart(drawing, "sketch", lambda kind, name: setattr(upload, "picked", Picked(kind, str(name))))
+        _picked(questioning, sketch)
+        drawing = sketch_chart(sketch, questioning.draft.recipe.is_open(SOURCES))
+        chart(drawing, "sketch", lambda kind, name: st.session_state.update(picked=(kind, str(name))))
         if len(sketch.lines) > MOST_LINES_SKETCHED:
             st.caption(
                 f"{MOST_LINES_SKETCHED:,} of {len(sketch.lines):,} sections: "
@@ -148,79 +159,79 @@ def network(upload: Upload) -> None:
             )
 
     def ids(key: Key) -> Sequence[str]:
-        return [own.id for own in (sketch.nodes if key == SOURCES.key else sketch.lines)[:MOST_IDS_OFFERED]]
+        return [place.id for place in (sketch.nodes if key == SOURCES.key else sketch.lines)[:MOST_IDS_OFFERED]]
 
     with choices:
-        decisions = _of_step(upload, Step.NETWORK)
-        in_use = [own for own in decisions if own.basis is not Basis.DEFAULT]
-        decision_list(upload, in_use, ids)
+        decisions = _of_step(questioning, Step.NETWORK)
+        in_use = [decision for decision in decisions if decision.basis is not Basis.DEFAULT]
+        decision_list(questioning, in_use, ids)
         with st.expander("More about the network", expanded=not in_use):
-            decision_list(upload, [own for own in decisions if own not in in_use], ids)
+            decision_list(questioning, [decision for decision in decisions if decision not in in_use], ids)
 
 
-def _picked(upload: Upload, sketch: Sketch) -> None:
+def _picked(questioning: Questioning, sketch: Sketch) -> None:
     """What can be done with the section or node that was clicked."""
-    kind, name = upload.picked
+    kind, name = st.session_state.get("picked", ("", ""))
     line = next((line for line in sketch.lines if line.id == name), None) if kind == LINE else None
 
     def toggle(key: Key) -> None:
-        names = list(upload.answers.get(key) or [])
-        upload.answer(key, [own for own in names if own != name] if name in names else [*names, name])
-        upload.picked = NOTHING_PICKED
+        names = list(questioning.so_far.answers.get(key) or [])
+        questioning.answer({key: [other for other in names if other != name] if name in names else [*names, name]})
+        st.session_state.pop("picked", None)
 
     def is_in(key: Key) -> bool:
-        return name in (upload.answers.get(key) or [])
+        return name in (questioning.so_far.answers.get(key) or [])
 
     with st.container(horizontal=True, vertical_alignment="center", height=48, border=False):
         if line:
             st.markdown(f"**Section {plain(shorten(name, 40))}**", width="content")
             if line.mark is LineMark.OPEN:
                 key = OPEN_POINTS.key if is_in(OPEN_POINTS.key) else CLOSED.key
-                st.button("Close it", key="pick_close", on_click=toggle, args=(key,))
+                button("Close it", "pick_close", partial(toggle, key))
             else:
                 key = CLOSED.key if is_in(CLOSED.key) else OPEN_POINTS.key
-                st.button("Make it an open point", key="pick_open", on_click=toggle, args=(key,), type="primary")
-            st.button("Leave it out", key="pick_leave_out", on_click=toggle, args=(LEFT_OUT.key,))
+                button("Make it an open point", "pick_open", partial(toggle, key), type="primary")
+            button("Leave it out", "pick_leave_out", partial(toggle, LEFT_OUT.key))
         elif name and kind != LINE:
             st.markdown(f"**Node {plain(shorten(name, 40))}**", width="content")
             label = "It is no source" if is_in(SOURCES.key) else "Make it a source"
-            st.button(label, key="pick_source", on_click=toggle, args=(SOURCES.key,), type="primary")
+            button(label, "pick_source", partial(toggle, SOURCES.key), type="primary")
         else:
             st.caption("Click a section to open or close it, or a node to make it a source.")
 
 
-def figures(upload: Upload) -> None:
-    if not (decisions := _of_step(upload, Step.FIGURES)):
+def figures(questioning: Questioning) -> None:
+    if not (decisions := _of_step(questioning, Step.FIGURES)):
         _wait_for_earlier_steps()
         return
     offered_keys = [("settings", *setting.path) for setting in settings_with(Trait.ASKED_ON_IMPORT)]
-    own_figures = [decision for decision in decisions if decision.choice.key in offered_keys]
+    offered = [decision for decision in decisions if decision.choice.key in offered_keys]
     needed, optional = st.columns(2)
     with needed:
-        decision_list(upload, [own for own in decisions if own not in own_figures])
+        decision_list(questioning, [decision for decision in decisions if decision not in offered])
     with optional, st.container(border=True):
         st.markdown("**Your own figures.** Where the export states none, those in grey are the published paper's.")
-        places = [place for _ in own_figures[::2] for place in st.columns(2, vertical_alignment="bottom")]
-        for place, decision in zip(places, own_figures, strict=False):
+        places = [place for _ in offered[::2] for place in st.columns(2, vertical_alignment="bottom")]
+        for place, decision in zip(places, offered, strict=False):
             with place:
-                answer_box(upload, decision, f"{decision.choice.about} {decision.objection}", hide_label=False)
+                answer_box(questioning, decision, f"{decision.choice.about} {decision.objection}", hide_label=False)
 
 
-def account(upload: Upload) -> None:
-    if upload.draft.study is None:
+def account(questioning: Questioning) -> None:
+    if questioning.draft.study is None:
         st.caption("The account is drawn up once every question is answered.")
     else:
-        _account(upload.draft.account)
+        _account(questioning.draft.account)
 
 
-def _account(own: Account) -> None:
+def _account(drawn_up: Account) -> None:
     balance, contents = st.columns(2, gap="large")
-    rows = {title: [text.split()[0] for text in amounts.texts] for title, amounts in own.balance.items()}
+    rows = {title: [text.split()[0] for text in amounts.texts] for title, amounts in drawn_up.balance.items()}
     balance.table(pd.DataFrame.from_dict(rows, orient="index", columns=["Length (km)", "Customers", "Load (kW)"]))
-    contents.markdown("**The study has**\n" + bullets(own.contents))
-    if own.assumptions:
-        st.info("**Assumed, because the files do not say**\n" + bullets(own.assumptions))
-    if repairs := own.sentences()[len(own.assumptions) :]:
+    contents.markdown("**The study has**\n" + bullets(drawn_up.contents))
+    if drawn_up.assumptions:
+        st.info("**Assumed, because the files do not say**\n" + bullets(drawn_up.assumptions))
+    if repairs := drawn_up.sentences()[len(drawn_up.assumptions) :]:
         st.markdown("**Left out or repaired**\n" + bullets(repairs))
     with st.expander("Every table, column and row"):
-        st.code(own.text(in_full=False), language=None, wrap_lines=True)
+        st.code(drawn_up.text(in_full=False), language=None, wrap_lines=True)

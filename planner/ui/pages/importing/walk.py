@@ -1,18 +1,29 @@
-"""Uploading a network, step by step. Until it is valid, the last good study stays in place."""
+"""Uploading a network, step by step. The open study stays in place until the user takes the new one."""
 
 from collections import Counter
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
 
 import streamlit as st
+from streamlit.runtime.uploaded_file_manager import UploadedFile
 
+from planner.document import edits
+from planner.document.upload import Upload, import_so_far
+from planner.document.workspace import Workspace
 from planner.errors import InputError
+from planner.formats.load import unzipped
+from planner.importing.next_export import continued
+from planner.importing.opening import Arguments, open_files, states_its_format
 from planner.importing.recipe import Step
 from planner.importing.recipe_file import by_question, write_recipe
 from planner.study.study import Study
-from planner.text import count, file_stem
+from planner.text import count, file_stem, listing
+from planner.ui.controls import button, uploader
+from planner.ui.keeping import in_words
 from planner.ui.pages.importing import steps
-from planner.ui.pages.importing.upload import Upload
-from planner.ui.widgets import plain, show_error
-from planner.ui.workspace import Workspace
+from planner.ui.pages.importing.answers import Questioning
+from planner.ui.widgets import bullets, plain, show_error
 
 ACCOUNT = "Account"
 _STEPS = {
@@ -25,98 +36,99 @@ _STEPS = {
 }
 
 
-def choose_files(label: str = "**Upload your own network**") -> None:
-    """While an import is under way, they are added to it."""
-    state = st.session_state
-    key = f"upload{state.get('uploads_taken', '')}"
-
-    def take() -> None:
-        earlier: Upload | None = state.get("importing")
-        files = {file.name: file.getvalue() for file in state[key]}
-        if earlier and not earlier.own_study:
-            state.update(new_files=earlier.files | files, adding_to=earlier)
-        else:
-            state.update(new_files=files, adding_to=None, importing=None)
-        state.update(import_step=None, uploads_taken=state.get("uploads_taken", 0) + 1)  # a new key empties it
-
-    st.file_uploader(label, accept_multiple_files=True, key=key, on_change=take)
+def choose_files(workspace: Workspace, label: str = "**Upload your own network**") -> None:
+    """While an import is under way, the files are added to it."""
+    uploader(label, "upload", partial(_take_files, workspace), accept_multiple_files=True)
     st.caption(
         "As your systems export it: CSV tables, workbooks, Shapefiles, a GeoPackage, a zipped File Geodatabase, "
         "GeoJSON or pandapower JSON."
     )
 
 
-def _take_new_files(workspace: Workspace) -> None:
-    state = st.session_state
-    if not (files := state.get("new_files")):
-        return
-    try:
-        with st.spinner("Reading the files", show_time=True):
-            state["importing"] = Upload.of(files, workspace.own, state["adding_to"])
-    except InputError as error:
-        show_error(error)
-        st.caption(plain(f"{workspace.own.settings.name} stays open."))
-    state.update(new_files=None, adding_to=None)
+def _take_files(workspace: Workspace, uploaded: list[UploadedFile]) -> None:
+    document = workspace.document
+    upload = (document.upload or Upload()).with_files({file.name: file.getvalue() for file in uploaded})
+    files = {file.name: file.data for file in upload.files}
+    if states_its_format(unzipped(files)):
+        workspace.do(edits.open_new(open_files(files, Path(uploaded[0].name), Arguments())))
+    else:
+        import_so_far(upload, document.study)  # Files that cannot be read are refused here.
+        workspace.do(edits.set_upload(f"Upload {listing((file.name for file in uploaded), 3)}", upload))
+        st.session_state["import_step"] = None
 
 
 def walk(workspace: Workspace) -> bool:
-    """Returns whether the steps of an import fill the page."""
-    _take_new_files(workspace)
-    upload: Upload | None = st.session_state.get("importing")
-    if upload is None:
+    """Draw the import that is under way, and say whether there is one."""
+    if (upload := workspace.document.upload) is None:
         return False
-    with st.container(), st.spinner("Putting the network together", show_time=True):
-        study = upload.own_study or upload.draft.study
+    cancel = edits.set_upload("Cancel the import", None)
+    try:
+        with st.container(), st.spinner("Putting the network together", show_time=True):
+            questioning = Questioning(workspace, upload, import_so_far(upload, workspace.document.study))
+    except InputError as error:
+        show_error(error)
+        button("Cancel", "close_import", cancel)
+        return True
     with st.container(horizontal=True, vertical_alignment="center", key="import_state"):
-        if study:
-            _open(workspace, upload, study)
+        if study := questioning.draft.study:
+            _offer(questioning, study)
         else:
-            _say_what_is_left(workspace, upload)
-        if not upload.own_study:
-            with st.popover("Add files"):
-                choose_files("More files of this export, or a recipe")
-            name = f"{file_stem(upload.export.name)}.recipe.toml"
-            hint = "Every decision so far. It is saved with the study too. Upload it with a later export."
-            st.download_button(
-                "Recipe", write_recipe(upload.draft.recipe), name, on_click="ignore", key="recipe", help=hint
-            )
-        st.button("Done" if study else "Cancel", key="close_import", on_click=st.session_state.pop, args=("importing",))
-    if not upload.own_study:
-        _steps(upload)
-    return not upload.own_study
+            _say_what_is_left(questioning)
+        with st.popover("Add files"):
+            choose_files(workspace, "More files of this export, or a recipe")
+        name = f"{file_stem(questioning.so_far.export.name)}.recipe.toml"
+        hint = "Every decision so far. It is saved with the study too. Upload it with a later export."
+        st.download_button(
+            "Recipe", write_recipe(questioning.draft.recipe), name, on_click="ignore", key="recipe", help=hint
+        )
+        button("Cancel", "close_import", cancel, help="You can undo this.")
+    _steps(questioning)
+    return True
 
 
-def _say_what_is_left(workspace: Workspace, upload: Upload) -> None:
-    stays = f"{workspace.own.settings.name} stays open until then."
-    if questions := by_question(upload.draft.recipe.open):
+def _say_what_is_left(questioning: Questioning) -> None:
+    stays = f"{questioning.workspace.study.settings.name} stays open until then."
+    if questions := by_question(questioning.draft.recipe.open):
         st.warning(plain(f"{count(len(questions), 'question')} to answer. {stays}"))
-    elif upload.draft.error:
-        show_error(upload.draft.error)
+    elif questioning.draft.error:
+        show_error(questioning.draft.error)
 
 
-def _open(workspace: Workspace, upload: Upload, study: Study) -> None:
-    """At once, unless that would drop changes that did not come from this upload."""
-    is_ours = workspace.draft is not None and workspace.draft == upload.opened_draft
-    if study is upload.opened and (workspace.draft is not None or workspace.base.fingerprint == study.fingerprint):
-        st.success("The upload is open. Its plan is on the Plan page.")
+def _offer(questioning: Questioning, imported: Study) -> None:
+    """Tables of the same names may be of another network, so the user says whether the export is a later one."""
+    if not questioning.so_far.fits_the_open_study:
+        st.success("The network is ready. Look over its account, and open it.")
+        button("Open the network", "open_upload", edits.open_new(imported), type="primary")
         return
-    label = "Open the upload, dropping unsaved changes" if workspace.unsaved else "Open the upload"
-    is_harmless = study is not upload.opened and (is_ours or not workspace.unsaved)
-    if is_harmless or st.button(label, key="open_upload", type="primary"):
-        kept = workspace.overrides if is_ours else {}
-        workspace.open_unsaved(study)
-        workspace.change(kept)
-        upload.opened, upload.opened_draft = study, workspace.draft
-        st.rerun()
+    earlier = questioning.workspace.document.study
+    name, sections = earlier.settings.name, earlier.network.section_ids
+    still_there = int(sections.isin(imported.network.section_ids).sum())
+    is_likely_later = 2 * still_there > len(sections)
+    try:
+        updated = continued(earlier, imported, questioning.so_far.answers)
+    except InputError as error:
+        st.error(plain(f"To update {name}, first mend its settings:") + "\n" + bullets(in_words(error)))
+    else:
+        st.success(plain(f"The export has {still_there:,} of the {count(len(sections), 'section')} of {name}."))
+        about = "Its settings, scenarios and log stay. Its network's tables give way to the export's."
+        kind = "primary" if is_likely_later else "secondary"
+        button("Update the study", "update_study", edits.update_from_export(updated), type=kind, help=about)
+    button(
+        "Open as a new study",
+        "open_upload",
+        edits.open_new(imported),
+        type="secondary" if is_likely_later else "primary",
+    )
 
 
-def _steps(upload: Upload) -> None:
+def _steps(questioning: Questioning) -> None:
     state = st.session_state
-    if upload.recipe_name:
+    if recipe_name := questioning.so_far.recipe_name:
+        afresh = replace(questioning.upload, answers={}, uses_a_recipe=False)
         with st.container(horizontal=True, vertical_alignment="center"):
-            st.caption(plain(f"Read with {upload.recipe_name}."), width="content")
-            st.button("Start afresh", key="start_afresh", on_click=upload.start_afresh, type="tertiary")
-    groups = by_question(upload.draft.recipe.open).values()
+            st.caption(plain(f"Read with {recipe_name}."), width="content")
+            button("Start afresh", "start_afresh", edits.set_upload("Start the import afresh", afresh), type="tertiary")
+    groups = by_question(questioning.draft.recipe.open).values()
     questions_in = Counter(group[0].choice.step.value for group in groups)
     if state.get("import_step") is None:
         state["import_step"] = next((name for name in _STEPS if questions_in[name]), ACCOUNT)
@@ -124,11 +136,11 @@ def _steps(upload: Upload) -> None:
         for number, name in enumerate(_STEPS, 1):
             label = name if name == ACCOUNT else f"{number}\\. {name}"
             st.button(
-                label + f" :orange-badge[{questions_in[name]}]" * bool(questions_in[name]),
+                f"{label} :orange-badge[{questions_in[name]}]" if questions_in[name] else label,
                 key=f"step_{name.split()[-1].lower()}",
                 type="primary" if name == state["import_step"] else "secondary",
                 on_click=state.update,
                 args=({"import_step": name},),
                 width="stretch",
             )
-    _STEPS[state["import_step"]](upload)
+    _STEPS[state["import_step"]](questioning)

@@ -1,0 +1,121 @@
+"""All that a planner has on screen, as one frozen value."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from planner.document.upload import Upload
+from planner.document.view import PlanView
+from planner.errors import InputError
+from planner.formats.raw import RawStudy, build_study
+from planner.formats.save import frames_to_fill_in, is_saved_alike
+from planner.formats.sheet import Sheet, sheet_of_frame
+from planner.optimize.run import Run
+from planner.optimize.scales import given_scale
+from planner.study.catalogue import SETTINGS, read_up_to
+from planner.study.declaring import Stage
+from planner.study.keys import Stated, differences, without_none
+from planner.study.settings import FORMAT_VERSION
+from planner.study.stand_ins import stand_ins
+from planner.study.study import Study
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """The study as it was opened or last saved. Reset returns to it, and Save may replace it without asking."""
+
+    reference: str | None  # its name in the library, or None for an upload that was never saved
+    study: Study
+
+
+class Unread(NamedTuple):
+    """What was typed into a control and could not be read, with the reason."""
+
+    typed: Any
+    problem: str
+
+
+@dataclass(frozen=True)
+class Document:
+    origin: Origin
+    study: Study  # as much of what is on screen as is valid
+    stated: Stated  # the settings on screen. They are the study's unless there is a `settings_error`
+    view: PlanView = field(default_factory=PlanView)
+    sheets: Mapping[str, Sheet] = field(default_factory=dict)  # tables on screen that are not valid yet, by name
+    unread: Mapping[str, Unread] = field(default_factory=dict)  # by the key of the setting, or the control's name
+    before_what_if: Stated = field(default_factory=dict)  # the prices and aging that the ranking scale is held on
+    set_aside: Stated = field(default_factory=dict)  # values that a control has displaced, for when it is turned back
+    upload: Upload | None = None  # an import that is under way
+    settings_error: InputError | None = field(default=None, compare=False)
+    tables_error: InputError | None = field(default=None, compare=False)
+
+    @classmethod
+    def of(cls, origin: Origin) -> "Document":
+        return cls(origin, origin.study, origin.study.stated)
+
+    @property
+    def has_problems(self) -> bool:
+        return bool(self.settings_error or self.sheets or self.unread)
+
+    @property
+    def is_unsaved(self) -> bool:
+        is_new = self.origin.reference is None or self.upload is not None
+        return is_new or self.has_problems or not is_saved_alike(self.study, self.origin.study)
+
+    def value(self, key: str) -> Any:
+        """Return a setting as it is on screen. One that was refused can be of any type."""
+        refused = differences(self.study.stated, self.stated) if self.settings_error else {}
+        return SETTINGS[key].value(self.study.settings) if refused.get(key) is None else refused[key]
+
+    def sheet(self, name: str) -> Sheet:
+        """Return a table as it is on screen."""
+        return self.sheets.get(name) or sheet_of_frame(name, frames_to_fill_in(self.study)[name])
+
+    @cached_property
+    def planned(self) -> Study:
+        """The study that is planned. While prices or aging are a what-if, it has the scale from before they moved."""
+        if not self.before_what_if or self.study.settings.ranking.pinned:
+            return self.study
+        try:
+            before = self.study.with_settings(self.before_what_if)
+        except InputError:
+            return self.study
+        # A scale that is built on the paper's figures in place of the user's is worth nothing.
+        if before.settings == self.study.settings or any(stand_ins(before)):
+            return self.study
+        scale = given_scale(before, Run())
+        return self.study.with_settings({"ranking.pinned": scale.as_setting()}) if scale else self.study
+
+    @property
+    def is_a_what_if(self) -> bool:
+        return self.planned is not self.study
+
+    def showing(self, stated: Mapping[str, Any], sheets: Mapping[str, Sheet] = {}) -> "Document":
+        """Return it with these settings and further tables on screen. The study takes in all that is valid."""
+        stated, study = without_none(stated), self.study
+        settings_error = tables_error = None
+        try:
+            study = study if stated == study.stated else study.with_stated(stated)
+        except InputError as error:
+            settings_error = error
+        is_read_alike = read_up_to(study.settings, Stage.LIMITS) == read_up_to(self.study.settings, Stage.LIMITS)
+        if self.sheets and not sheets and is_read_alike and not (settings_error or self.settings_error):
+            return replace(self, study=study, stated=stated)  # The tables would fail as they did before.
+        if sheets := {**self.sheets, **sheets}:
+            try:
+                study = _with_sheets(study, stated, sheets)
+            except InputError as error:
+                tables_error = error
+            else:
+                stated, sheets, settings_error = study.stated, {}, None
+        return replace(
+            self, study=study, stated=stated, sheets=sheets, settings_error=settings_error, tables_error=tables_error
+        )
+
+
+def _with_sheets(study: Study, stated: Stated, sheets: Mapping[str, Sheet]) -> Study:
+    """The cells go through the reader of files, so that a pasted 23,4 never becomes 234."""
+    unchanged = {name: sheet_of_frame(name, frame) for name, frame in frames_to_fill_in(study).items()}
+    raw = RawStudy(unchanged | dict(sheets), stated | {"format": FORMAT_VERSION}, "settings", record=study.record)
+    return build_study(raw)

@@ -1,0 +1,203 @@
+"""Each step of work is written to disk with its timeline, so that a reload, a crash or a restart loses nothing.
+
+A draft never changes: the next step writes a new one, so no tab sees another's edits. Tables and uploads are
+stored once, as parts that drafts name. A draft with unsaved work is listed, and is kept for as long as it is.
+"""
+
+import json
+import re
+import time
+import uuid
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import datetime
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from planner.document.document import Document, Origin, Unread
+from planner.document.timeline import Moment, Timeline
+from planner.document.upload import GivenFile, Upload
+from planner.document.view import ListOfWorks, PlanView
+from planner.errors import InputError
+from planner.formats.cells import text_of
+from planner.formats.load import read_bytes
+from planner.formats.save import study_bytes, tables_key
+from planner.formats.sheet import Sheet
+from planner.formats.writing import write_file
+from planner.importing.opening import load_study
+from planner.memo import MEMORY, fingerprint
+from planner.paths import studies_folder
+from planner.study.study import Study
+
+UNLISTED_DRAFTS_KEPT = 300
+_SECONDS_A_DAY = 86_400
+_ID = re.compile(r"[0-9a-f]{32}")
+
+
+@dataclass(frozen=True)
+class UnsavedWork:
+    draft: str
+    study_name: str
+    last_edit: str
+    edited_at: datetime
+    entry: Path
+
+
+def _folder(name: str) -> Path:
+    return studies_folder() / "drafts" / name
+
+
+def keep(timeline: Timeline) -> str:
+    """Write the timeline, list it if it has unsaved work, and return its draft's id."""
+    draft, document = uuid.uuid4().hex, timeline.document
+    moments = [[moment.name, moment.slider, _record_of(moment.document)] for moment in timeline.moments]
+    _write_json(_folder("timelines") / f"{draft}.json", {"moments": moments, "position": timeline.position})
+    if document.is_unsaved:
+        _write_json(_entry_of(document), [draft, document.study.settings.name, timeline.undo_name or ""])
+    _trim()
+    return draft
+
+
+def strike_off(document: Document, unless_like: Document) -> None:
+    """Take a document off the list of unsaved work, since the user has gone on from it."""
+    if _entry_of(document) != _entry_of(unless_like) or not unless_like.is_unsaved:
+        with suppress(OSError):
+            _entry_of(document).unlink()
+
+
+def unsaved_work() -> list[UnsavedWork]:
+    """The newest comes first."""
+    found = []
+    for entry in _folder("unsaved").glob("*.json"):
+        with suppress(OSError, ValueError, TypeError):
+            draft, study_name, last_edit = json.loads(entry.read_bytes())
+            found.append(
+                UnsavedWork(draft, study_name, last_edit, datetime.fromtimestamp(entry.stat().st_mtime), entry)
+            )
+    return sorted(found, key=lambda work: work.edited_at, reverse=True)
+
+
+def discard(work: UnsavedWork) -> None:
+    work.entry.unlink(missing_ok=True)
+
+
+def timeline_of(draft: str) -> Timeline | None:
+    """Return None if the draft is gone or damaged."""
+    origins: dict[str, Origin] = {}
+    try:
+        stored = json.loads((_folder("timelines") / f"{draft}.json").read_bytes()) if _ID.fullmatch(draft) else {}
+        moments = tuple(
+            Moment(_document_of(record, origins), name, slider) for name, slider, record in stored["moments"]
+        )
+        return Timeline(moments, range(len(moments))[stored["position"]])
+    except (OSError, ValueError, LookupError, TypeError, InputError):
+        return None
+
+
+def _write_json(path: Path, content: Any) -> None:
+    write_file(path, json.dumps(content, default=text_of).encode(), overwrite=True)
+
+
+def _entry_of(document: Document) -> Path:
+    """Tabs that have the same work share its entry, whichever plan of it they look at."""
+    work = json.dumps(_record_of(replace(document, view=PlanView())), default=text_of, sort_keys=True)
+    return _folder("unsaved") / f"{fingerprint(work)}.json"
+
+
+def _record_of(document: Document) -> dict[str, Any]:
+    upload, chosen = document.upload, document.view.chosen
+    return {
+        "origin": [document.origin.reference, _study_record(document.origin.study)],
+        "study": _study_record(document.study),
+        "stated": document.stated if document.settings_error else None,
+        "view": document.view.address(),
+        "works": _sheet_part(chosen.sheet) if isinstance(chosen, ListOfWorks) else None,
+        "sheets": {name: _sheet_part(sheet) for name, sheet in document.sheets.items()},
+        "unread": {control: list(unread) for control, unread in document.unread.items()},
+        "before_what_if": document.before_what_if,
+        "set_aside": document.set_aside,
+        "upload": upload and _upload_record(upload),
+    }
+
+
+def _document_of(record: dict[str, Any], origins: dict[str, Origin]) -> Document:
+    """The moments of one study share their origin, which `origins` sees to."""
+    if (key := repr(record["origin"])) not in origins:
+        reference, study_record = record["origin"]
+        origins[key] = Origin(reference, _study_of(study_record))
+    study = _study_of(record["study"])
+    document = Document(
+        origins[key],
+        study,
+        study.stated,
+        PlanView.from_address(record["view"], record["works"] and _sheet_of(record["works"])),
+        unread={control: Unread(*unread) for control, unread in record["unread"].items()},
+        before_what_if=record["before_what_if"],
+        set_aside=record["set_aside"],
+        upload=record["upload"] and _upload_of(record["upload"]),
+    )
+    sheets = {name: _sheet_of(part) for name, part in record["sheets"].items()}
+    return document.showing(study.stated if record["stated"] is None else record["stated"], sheets)
+
+
+def _study_record(study: Study) -> dict[str, Any]:
+    part = _part(f"{tables_key(study)}.zip", lambda: study_bytes(study, ".zip"))
+    if MEMORY.get(part) is None:  # A reload then need not read the tables again.
+        MEMORY.put(part, study)
+    return {"tables": part, "stated": study.stated, "notes": study.reading_notes}
+
+
+def _study_of(record: dict[str, Any]) -> Study:
+    study = MEMORY.remember(record["tables"], lambda: load_study(_folder("parts") / record["tables"]))
+    return replace(study.with_stated(record["stated"]), reading_notes=tuple(record["notes"]))
+
+
+def _sheet_part(sheet: Sheet) -> str:
+    content = [sheet.file, sheet.rows, list(sheet.row_numbers), sheet.delimiter]
+    return _part(f"{sheet.fingerprint}.json", lambda: json.dumps(content, default=text_of).encode())
+
+
+def _sheet_of(part: str) -> Sheet:
+    return MEMORY.remember(part, lambda: Sheet(*json.loads(read_bytes(_folder("parts") / part))))
+
+
+def _upload_record(upload: Upload) -> dict[str, Any]:
+    return {
+        "files": {file.name: _part(file.fingerprint, partial(bytes, file.data)) for file in upload.files},
+        "answers": [[list(key), value] for key, value in upload.answers.items()],
+        "asked": sorted(map(list, upload.asked)),
+        "uses_a_recipe": upload.uses_a_recipe,
+    }
+
+
+def _upload_of(record: dict[str, Any]) -> Upload:
+    def file_of(name: str, part: str) -> GivenFile:
+        return MEMORY.remember(f"{part}/{name}", lambda: GivenFile(name, read_bytes(_folder("parts") / part)))
+
+    files = tuple(file_of(name, part) for name, part in record["files"].items())
+    answers = {tuple(key): value for key, value in record["answers"]}
+    return Upload(files, answers, frozenset(map(tuple, record["asked"])), record["uses_a_recipe"])
+
+
+def _part(name: str, content: Callable[[], bytes]) -> str:
+    if not (path := _folder("parts") / name).exists():
+        write_file(path, content(), overwrite=True)
+    return name
+
+
+def _trim() -> None:
+    """Now and then, delete the oldest drafts that are not listed, and the old parts that no draft names."""
+    paths = list(_folder("timelines").glob("*.json"))
+    if len(paths) < 2 * UNLISTED_DRAFTS_KEPT + len(list(_folder("unsaved").glob("*.json"))):
+        return
+    with suppress(OSError):  # Another tab is trimming too.
+        listed = {work.draft for work in unsaved_work()}
+        unlisted = sorted((path for path in paths if path.stem not in listed), key=lambda path: path.stat().st_mtime_ns)
+        for path in unlisted[:-UNLISTED_DRAFTS_KEPT]:
+            path.unlink()
+        named = {name for path in _folder("timelines").glob("*.json") for name in _ID.findall(path.read_text())}
+        for part in _folder("parts").iterdir():
+            if part.stem not in named and part.stat().st_mtime < time.time() - _SECONDS_A_DAY:
+                part.unlink()

@@ -1,0 +1,289 @@
+"""Every way in which a document changes. Each function returns an edit with a name that a person can read."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from planner.analysis.comparing.grouping import regrouped
+from planner.analysis.comparing.shares import with_share
+from planner.document import library
+from planner.document.document import Document, Origin, Unread
+from planner.document.timeline import Edit
+from planner.document.upload import Upload
+from planner.document.view import Chosen, ListOfWorks, MatchingPlan
+from planner.errors import InputError, PlannerError
+from planner.formats.fault_log import checked_fault_log
+from planner.formats.load import read_toml
+from planner.formats.save import frames_to_fill_in
+from planner.formats.sheet import Sheet, sheet_of_frame
+from planner.importing.joining_logs import joined_logs
+from planner.importing.recipe import Key
+from planner.study.actions import ACTIONS
+from planner.study.catalogue import SETTINGS, setting_at, settings_with
+from planner.study.columns import FAULTS, SECTIONS
+from planner.study.declaring import Stage, Trait
+from planner.study.history import years_of
+from planner.study.keys import Stated, differences, override, split_key
+from planner.study.settings import CRITERIA, Scenario
+from planner.study.study import Study
+from planner.study.yearly_limits import YEARLY_LIMITS
+
+ALL_SETTINGS = "settings"  # the name of the control in which they are typed as text
+WHAT_IF_GROUPS = {setting.path[0] for setting in settings_with(Trait.WHAT_IF)}
+_WEIBULL_TO_START_WITH = {"aging.weibull_shape": 4.0, "aging.weibull_scale": 30.0}
+
+
+def with_settings(document: Document, changes: Mapping[str, Any]) -> Document:
+    """Return it with these dotted keys set. A picked plan goes, unless the change leaves every plan as it is."""
+    changed = document.showing(override(document.stated, changes))
+    keys = differences(document.stated, changed.stated)
+    settings = filter(None, map(setting_at, keys))
+    if any(setting.about.stage not in (Stage.VALUE, Stage.DISPLAY) for setting in settings):
+        changed = _without_a_picked_plan(changed)
+    set_aside = _without(document.set_aside, "budget") if "budget" in keys else document.set_aside
+    return replace(changed, unread=_without(document.unread, *changes), set_aside=set_aside)
+
+
+def _without(mapping: Mapping[str, Any], *keys: str) -> dict[str, Any]:
+    return {key: value for key, value in mapping.items() if key not in keys}
+
+
+def _without_a_picked_plan(document: Document) -> Document:
+    """A list of works is the user's own, and so it stays."""
+    return document if isinstance(document.view.chosen, ListOfWorks) else _viewing(document, chosen=None)
+
+
+def _viewing(document: Document, **changes: Any) -> Document:
+    return replace(document, view=replace(document.view, **changes))
+
+
+def _moved(document: Document, changes: Mapping[str, Any]) -> Document:
+    """A control moves these settings. The first move of prices or aging starts a what-if."""
+    groups = WHAT_IF_GROUPS & {split_key(key)[0] for key in changes}
+    before = {group: document.study.stated.get(group) for group in sorted(groups)} | document.before_what_if
+    changed = with_settings(document, changes)
+    still_moved = {group: value for group, value in before.items() if value != changed.stated.get(group)}
+    return replace(changed, before_what_if=still_moved)
+
+
+def change(name: str, changes: Mapping[str, Any], keeps_a_match: bool = False, read_from: str = "") -> Edit:
+    """`read_from` names a control whose text gave these settings, and so is no longer unread."""
+
+    def apply(document: Document) -> Document:
+        chosen, changed = document.view.chosen, _moved(document, changes)
+        changed = replace(changed, unread=_without(changed.unread, read_from))
+        return _viewing(changed, chosen=chosen) if keeps_a_match and isinstance(chosen, MatchingPlan) else changed
+
+    return Edit(name, apply)
+
+
+def set_setting(key: str, value: Any, shown: str) -> Edit:
+    """`shown` is the value as the user sees it. Settings that cannot stand without a change of theirs follow."""
+
+    def apply(document: Document) -> Document:
+        changes = {key: value}
+        if key == "years":
+            document, changes = _with_yearly_lists_over(document, value)
+        elif key == "aging.curve" and value == "weibull":
+            changes |= {name: start for name, start in _WEIBULL_TO_START_WITH.items() if document.value(name) is None}
+        return _moved(document, changes)
+
+    setting = setting_at(key)
+    return Edit(f"{setting.about.label if setting else key}: {shown}", apply)
+
+
+def _with_yearly_lists_over(document: Document, years: int) -> tuple[Document, Stated]:
+    """A list is cut, or its last limit goes on. What is cut off is set aside, for when the horizon grows again."""
+    set_aside, changes = dict(document.set_aside), Stated(years=years)
+    for limit in YEARLY_LIMITS:
+        if isinstance(values := document.value(limit.key), tuple | list) and values:
+            if set_aside.get(limit.key, [])[: len(values)] != list(values):
+                set_aside[limit.key] = list(values)
+            longest = set_aside[limit.key]
+            changes[limit.key] = [*longest, *[longest[-1]] * years][:years]
+    return replace(document, set_aside=set_aside), changes
+
+
+def weights_of(document: Document) -> list[float]:
+    """A weight that is no number, as an address can hold, counts as zero."""
+    weights = [document.value(f"weights.{name}") for name in CRITERIA]
+    return [float(weight) if SETTINGS["weights.cost"].accepts(weight) else 0.0 for weight in weights]
+
+
+def set_share(criterion: str, percent: float) -> Edit:
+    """One weight gets this share of the four. The other three keep their values."""
+
+    def apply(document: Document) -> Document:
+        shares = with_share(weights_of(document), CRITERIA.index(criterion), percent / 100)
+        weights = {f"weights.{name}": weight for name, weight in zip(CRITERIA, shares, strict=True)}
+        return with_settings(
+            document, {key: weight for key, weight in weights.items() if weight != document.value(key)}
+        )
+
+    key = f"weights.{criterion}"
+    return Edit(f"{SETTINGS[key].about.label}: {percent:g}%", apply, slider=key)
+
+
+def count_lives(is_on: bool) -> Edit:
+    def apply(document: Document) -> Document:
+        usual = {action.name: action.usual_life_years for action in ACTIONS}
+        lives = document.stated.get("life") or document.set_aside.get("life", usual)
+        changed = _moved(document, {"life": lives if is_on else None})
+        return replace(changed, set_aside=changed.set_aside | {"life": lives})
+
+    return Edit("Count service lives" if is_on else "Count no service lives", apply)
+
+
+def settle_what_if(name: str, changes: Mapping[str, Any] = {}) -> Edit:
+    """Prices and aging, with these changes, become the study's own, and the ranking scale follows them."""
+    return Edit(name, lambda document: replace(with_settings(document, changes), before_what_if={}))
+
+
+def type_settings(before: Stated, text: str) -> Edit:
+    """Only what the text changes in the settings `before` is set, so an edit made meanwhile stands."""
+
+    def apply(document: Document) -> Document:
+        try:
+            typed = read_toml(text.encode(), "settings")
+        except InputError as error:
+            return leave_unread(ALL_SETTINGS, "Settings", Unread(text, error.problems[0].message)).apply(document)
+        changed = with_settings(document, differences(before, typed))
+        return replace(changed, unread=_without(changed.unread, ALL_SETTINGS))
+
+    return Edit("Edit the settings", apply)
+
+
+def leave_unread(control: str, label: str, unread: Unread) -> Edit:
+    return Edit(
+        f"{label}: what was typed", lambda document: replace(document, unread={**document.unread, control: unread})
+    )
+
+
+def drop_what_is_not_valid() -> Edit:
+    def apply(document: Document) -> Document:
+        return replace(document, sheets={}, unread={}).showing(document.study.stated)
+
+    return Edit("Drop what is not valid", apply)
+
+
+def show(name: str, **changes: Any) -> Edit:
+    """The changes are fields of `PlanView`."""
+    return Edit(name, lambda document: _viewing(document, **changes))
+
+
+def show_plan(chosen: Chosen) -> Edit:
+    return show(f"Show {chosen.words}", chosen=chosen)
+
+
+def show_the_recommendation() -> Edit:
+    return show("Show the recommendation", method="exact", by_value=False, chosen=None)
+
+
+def users_budget(document: Document) -> float | None:
+    """Return the user's total budget, also while a preset or style has put another in its place."""
+    return document.set_aside.get("budget", document.study.settings.budget)
+
+
+def load_preset(name: str, changes: Mapping[str, Any], **view: Any) -> Edit:
+    """A budget that a preset or style displaces is set aside. The recommendation is shown, unless `view` says else."""
+
+    def apply(document: Document) -> Document:
+        budget, changed = users_budget(document), with_settings(document, changes)
+        set_aside = _without(changed.set_aside, "budget")
+        if changed.study.settings.budget != budget:
+            set_aside["budget"] = budget
+        recommendation = {"method": "exact", "by_value": False, "chosen": None}
+        return _viewing(replace(changed, set_aside=set_aside), **(recommendation | view))
+
+    return Edit(name, apply)
+
+
+def restore_scenario(scenario: Scenario) -> Edit:
+    """The study keeps its name, which is that of its file."""
+
+    def apply(document: Document) -> Document:
+        changes = differences(document.stated, scenario.settings)
+        changed = with_settings(document, _without(changes, "scenarios", "name", "format"))
+        chosen = MatchingPlan(scenario.match) if scenario.match else None
+        view = {"method": scenario.method, "by_value": bool(scenario.best_value), "chosen": chosen}
+        return _viewing(replace(changed, before_what_if={}), **view)
+
+    return Edit(f"Restore {scenario.name}", apply)
+
+
+def set_scenarios(name: str, scenarios: Sequence[Scenario], **view: Any) -> Edit:
+    stated = [scenario.model_dump(exclude_none=True) for scenario in scenarios]
+    return Edit(name, lambda document: _viewing(with_settings(document, {"scenarios": stated or None}), **view))
+
+
+def set_table(name: str, table: str, sheet: Sheet) -> Edit:
+    return Edit(name, lambda document: _without_a_picked_plan(document.showing(document.stated, {table: sheet})))
+
+
+def regroup(projects: Mapping[str, str]) -> Edit:
+    """`projects` has the project's name for each section that is to move."""
+
+    def apply(document: Document) -> Document:
+        if document.sheets:
+            raise PlannerError("Nothing was regrouped, because a table is not valid yet. Mend that first.")
+        sections = frames_to_fill_in(regrouped(document.study, projects))[SECTIONS.name]
+        return set_table("", SECTIONS.name, sheet_of_frame(SECTIONS.name, sections)).apply(document)
+
+    return Edit("Regroup the projects", apply)
+
+
+def has_a_log(document: Document) -> bool:
+    return document.study.tables.faults is not None or FAULTS.name in document.sheets
+
+
+def take_log(sheet: Sheet, adds: bool) -> Edit:
+    """The log is added to the one on screen, or takes its place. The years that the log covers go with it."""
+
+    def apply(document: Document) -> Document:
+        sections, settings = document.study.tables.sections, document.study.settings
+        log, first, last = checked_fault_log(sheet, sections).table, None, None
+        if adds and has_a_log(document):
+            log = joined_logs(checked_fault_log(document.sheet(FAULTS.name), sections).table, log)
+            years = years_of(log).tolist()
+            first = settings.history.first_year and min(settings.history.first_year, *years)
+            last = settings.history.last_year and max(settings.history.last_year, *years)
+        stated = override(document.stated, {"history.first_year": first, "history.last_year": last})
+        return _without_a_picked_plan(document.showing(stated, {FAULTS.name: sheet_of_frame(FAULTS.name, log.rows)}))
+
+    return Edit(f"{'Add' if adds else 'Take'} the log {sheet.file}", apply)
+
+
+def reset() -> Edit:
+    return Edit("Reset", lambda document: replace(Document.of(document.origin), upload=document.upload))
+
+
+def open_study(reference: str) -> Edit:
+    name = f"Open {library.describe(reference)}"
+    return Edit(name, lambda _: Document.of(Origin(reference, library.open_study(reference))))
+
+
+def open_new(study: Study) -> Edit:
+    return Edit(f"Open {study.settings.name}", lambda _: Document.of(Origin(None, study)))
+
+
+def set_upload(name: str, upload: Upload | None) -> Edit:
+    return Edit(name, lambda document: replace(document, upload=upload))
+
+
+def answer_import(answers: Mapping[Key, Any], asked: frozenset[Key]) -> Edit:
+    def apply(document: Document) -> Document:
+        if (upload := document.upload) is None:
+            return document
+        return replace(document, upload=replace(upload, answers={**upload.answers, **answers}, asked=asked))
+
+    return Edit(f"Answer for {next(iter(answers))[-1]}", apply)
+
+
+def update_from_export(study: Study) -> Edit:
+    """`study` is the open one with the export's tables."""
+
+    def apply(document: Document) -> Document:
+        updated = replace(document, study=study, sheets={}, upload=None).showing(study.stated)
+        return _without_a_picked_plan(updated)
+
+    return Edit("Update from the export", apply)

@@ -1,0 +1,121 @@
+"""The studies that the dashboard can open and save, by the reference that stands in a page's address."""
+
+import json
+import os
+from datetime import datetime
+from pathlib import Path
+
+from planner.document.document import Origin
+from planner.errors import InputError, PlannerError
+from planner.formats.load import read_bytes, samples, study_files_at
+from planner.formats.save import is_saved_alike, study_bytes
+from planner.formats.writing import turn_to_write, write_file
+from planner.importing.opening import load_study
+from planner.memo import MEMORY, fingerprint
+from planner.paths import SAMPLES_FOLDER, studies_folder
+from planner.study.keys import parse_assignments
+from planner.study.study import Study
+from planner.text import file_stem
+
+DEFAULT_SAMPLE = "urban94"
+_SAVED, _EARLIER, _STARTED = "saved:", "earlier:", "file:"
+_TIME_IN_A_NAME = "%Y-%m-%d %H.%M.%S.%f"
+
+
+class SaveConflictError(PlannerError):
+    """The file holds something that this tab has not seen. `found` tells that content from any other."""
+
+    def __init__(self, message: str, found: str) -> None:
+        super().__init__(message)
+        self.found = found
+
+
+def _start() -> tuple[str, list[str]]:
+    """Return the study that the server was started with, and its --set options."""
+    given = json.loads(os.environ.get("CABLE_PLANNER_START", "{}"))
+    return given.get("source", DEFAULT_SAMPLE), given.get("set", [])
+
+
+def start_reference() -> str:
+    source, assignments = _start()
+    return source if source in samples() and not assignments else _STARTED + Path(source).name
+
+
+def _paths() -> dict[str, Path]:
+    """An address can name only these, never a path of its own."""
+    paths = {name: SAMPLES_FOLDER / name for name in samples()}
+    paths |= {_SAVED + path.stem: path for path in sorted(studies_folder().glob("*.zip"))}
+    earlier = sorted(studies_folder().glob("earlier/*/*.zip"), reverse=True)
+    paths |= {f"{_EARLIER}{path.parent.name}/{path.stem}": path for path in earlier}
+    source, _ = _start()
+    return {start_reference(): paths.get(source, Path(source))} | paths
+
+
+def references() -> list[str]:
+    return [reference for reference in _paths() if not reference.startswith(_EARLIER)]
+
+
+def earlier_versions(reference: str) -> list[str]:
+    """Return the references of what a saved study was before each later save, the newest first."""
+    start = f"{_EARLIER}{reference.removeprefix(_SAVED)}/"
+    return [other for other in _paths() if reference.startswith(_SAVED) and other.startswith(start)]
+
+
+def describe(reference: str) -> str:
+    if reference.startswith(_EARLIER):
+        name, _, time = reference.removeprefix(_EARLIER).partition("/")
+        return f"{name} as saved on {time.rpartition('.')[0].replace('.', ':')}"
+    if reference.startswith(_SAVED):
+        return f"Saved: {reference.removeprefix(_SAVED)}"
+    if reference.startswith(_STARTED):
+        return f"Opened at start: {reference.removeprefix(_STARTED)}"
+    return f"Sample: {reference}"
+
+
+def open_study(reference: str) -> Study:
+    if (path := _paths().get(reference)) is None:
+        raise InputError.of(reference, "this study is not on this computer.")
+    _, assignments = _start() if reference.startswith(_STARTED) else ("", [])
+    key = fingerprint("opened", path, assignments, *study_files_at(path).values())
+    return MEMORY.remember(key, lambda: load_study(path, parse_assignments(assignments)))
+
+
+def has_moved_on(origin: Origin) -> bool:
+    """Say whether the origin's file now holds another study than it did, or none."""
+    try:
+        return origin.reference is not None and not is_saved_alike(open_study(origin.reference), origin.study)
+    except InputError:
+        return True
+
+
+def save_path(name: str) -> Path:
+    return studies_folder() / f"{file_stem(name)}.zip"
+
+
+def unused_name(name: str) -> str:
+    """A long name is cut first, since a file's name would lose the number otherwise."""
+    number = 2
+    while save_path(f"{name[:50]} {number}").exists():
+        number += 1
+    return f"{name[:50]} {number}"
+
+
+def save(study: Study, origin: Origin, agreed_to_replace: str | None = None) -> Origin:
+    """Save the study under its name, and keep what that replaces as an earlier version.
+
+    Raises SaveConflictError if the file holds neither the origin nor the content that the user agreed to replace.
+    """
+    path = save_path(study.settings.name)
+    reference, data = _SAVED + path.stem, study_bytes(study, ".zip")
+    with turn_to_write(path):
+        if path.exists():
+            found = read_bytes(path)
+            saved_at = datetime.fromtimestamp(path.stat().st_mtime)
+            if fingerprint(found) != agreed_to_replace and (origin.reference != reference or has_moved_on(origin)):
+                other = "was saved again elsewhere" if origin.reference == reference else "was already saved"
+                message = f'A study named "{path.stem}" {other}, on {saved_at:%Y-%m-%d at %H:%M}.'
+                raise SaveConflictError(message, fingerprint(found))
+            name = f"{saved_at:{_TIME_IN_A_NAME}}{fingerprint(found)[:6]}.zip"
+            write_file(studies_folder() / "earlier" / path.stem / name, found, overwrite=True)
+        write_file(path, data, overwrite=True)
+        return Origin(reference, open_study(reference))

@@ -1,0 +1,171 @@
+"""What one browser tab works on. Its timeline is the truth, and the widgets and the address only show it."""
+
+import threading
+from collections.abc import Mapping
+from dataclasses import replace
+
+from planner.document import drafts, edits, library
+from planner.document.document import Document, Origin
+from planner.document.timeline import Edit, Moment, Timeline
+from planner.document.view import PLAN_IS_GONE, ListOfWorks, PlanView
+from planner.errors import InputError, PlannerError
+from planner.formats.save import tables_key
+from planner.study.keys import Stated, differences, format_value, override, parse_value, split_key
+from planner.study.settings import Settings
+from planner.study.study import Study
+
+_STUDY_IS_GONE = "The study of this address is missing or cannot be read, so a sample is shown instead."
+_DRAFT_IS_GONE = "The unsaved upload or edits behind this address are gone. This is the study as last saved."
+_STUDY_HAS_CHANGED = "The study has changed since this address was made, so the plan may differ."
+_NO_DRAFT = "This step could not be kept on disk, so a reload would lose it."
+_NOT_SAVED = "Nothing was saved, because something on screen is not valid yet. Mend it or drop it, and save again."
+
+
+class Workspace:
+    def __init__(self, timeline: Timeline, draft: str | None = None) -> None:
+        self.timeline, self.draft = timeline, draft
+        self.notices: list[str] = []  # They are shown until the next step.
+        self.lock = threading.RLock()  # A run of the page that is overtaken goes on for a moment beside the next.
+
+    @property
+    def document(self) -> Document:
+        return self.timeline.document
+
+    @property
+    def study(self) -> Study:
+        """The study that is planned."""
+        return self.document.planned
+
+    @property
+    def view(self) -> PlanView:
+        return self.document.view
+
+    def do(self, edit: Edit) -> bool:
+        """Say whether the edit could be made. If not, nothing changes, and a notice gives the reason."""
+        with self.lock:
+            try:
+                self._go_to(self.timeline.after(edit))
+            except PlannerError as error:
+                self.notices = [str(error)]
+                return False
+        return True
+
+    def undo(self) -> None:
+        with self.lock:
+            self._go_to(self.timeline.undone())
+
+    def redo(self) -> None:
+        with self.lock:
+            self._go_to(self.timeline.redone())
+
+    def save(self, agreed_to_replace: str | None = None) -> None:
+        """Write what is on screen. Raises PlannerError if that cannot be done, or SaveConflictError to ask first."""
+        with self.lock:
+            document = self.document
+            if document.has_problems:
+                raise PlannerError(_NOT_SAVED)
+            origin = library.save(document.study, document.origin, agreed_to_replace)
+            saved = replace(document, origin=origin, study=origin.study, stated=origin.study.stated, before_what_if={})
+            self._go_to(self.timeline.with_document(saved), is_a_save=True)
+
+    def give_up_the_chosen_plan(self, reason: str) -> None:
+        """This is no step of its own. If it were, Undo would lead back to the plan that cannot be shown."""
+        with self.lock:
+            self._go_to(self.timeline.with_document(edits.show("", chosen=None).apply(self.document)))
+            self.notices = [reason]
+
+    def resume(self, draft: str) -> None:
+        """Go on with unsaved work. What this tab had stays listed, if it is unsaved too."""
+        with self.lock:
+            if timeline := drafts.timeline_of(draft):
+                self.timeline, self.draft = timeline, draft
+            self.notices = [] if timeline else ["That unsaved work cannot be read."]
+
+    def _go_to(self, timeline: Timeline, is_a_save: bool = False) -> None:
+        if timeline is self.timeline:
+            return
+        before, self.timeline, self.notices = self.document, timeline, []
+        try:
+            self.draft = drafts.keep(timeline)
+            if is_a_save or before.origin is self.document.origin:  # Work on another study stays listed.
+                drafts.strike_off(before, unless_like=self.document)
+        except InputError as error:
+            self.notices = [f"{_NO_DRAFT}\n{error}"]
+
+    def address(self) -> dict[str, str]:
+        """Return what a reload needs. The settings stand in it too, so that a bookmark outlasts its draft."""
+        document, origin = self.document, self.document.origin
+        parts = {"study": origin.reference, "v": origin.study.fingerprint} if origin.reference else {}
+        if self.draft:
+            parts["draft" if _has_more_than_settings(document) else "undo"] = self.draft
+        if document.is_a_what_if:
+            parts["scale"] = "held"
+        overrides = {key: format_value(value) for key, value in _overrides(document).items()}
+        return parts | document.view.address() | overrides
+
+    @classmethod
+    def from_address(cls, address: Mapping[str, str]) -> "Workspace":
+        draft = address.get("draft") or address.get("undo")
+        timeline = drafts.timeline_of(draft) if draft else None
+        if timeline and timeline.document.origin.reference == address.get("study"):
+            workspace = cls(timeline, draft)
+            workspace._take_on(address)
+            document = workspace.document
+            if document.origin.reference and not document.is_unsaved and library.has_moved_on(document.origin):
+                workspace.do(edits.open_study(document.origin.reference))
+                workspace.notices.append(_STUDY_HAS_CHANGED)
+            return workspace
+        reference = address.get("study", library.start_reference())
+        try:
+            workspace = cls._opening(reference)
+        except InputError as error:
+            workspace = cls._opening(library.DEFAULT_SAMPLE)
+            workspace.notices = [f"{_STUDY_IS_GONE}\n{error}"]
+            return workspace
+        if "draft" in address:
+            workspace.notices = [_DRAFT_IS_GONE]
+        elif address.get("v") not in (None, workspace.study.fingerprint):
+            workspace.notices = [_STUDY_HAS_CHANGED]
+        if workspace.notices:  # On another study, the same number would be another plan.
+            address = {name: text for name, text in address.items() if name != "show"}
+        workspace._take_on(address)
+        return workspace
+
+    @classmethod
+    def _opening(cls, reference: str) -> "Workspace":
+        return cls(Timeline((Moment(Document.of(Origin(reference, library.open_study(reference)))),)))
+
+    def _take_on(self, address: Mapping[str, str]) -> None:
+        """Where the address differs from the document's, as it does once a person has edited it, the address holds."""
+        if address == self.address():
+            return
+        self.timeline = self.timeline.after(Edit("Take on the address", lambda document: _as_in(address, document)))
+        if "show" in address and not self.view.chosen:
+            self.notices.append(f"{PLAN_IS_GONE} This is the recommendation.")
+
+
+def _overrides(document: Document) -> Stated:
+    overrides = differences(document.origin.study.stated, document.stated)
+    return {key: value for key, value in overrides.items() if key != "scenarios"}
+
+
+def _has_more_than_settings(document: Document) -> bool:
+    study, original = document.study, document.origin.study
+    has_other_content = (
+        tables_key(study) != tables_key(original) or study.settings.scenarios != original.settings.scenarios
+    )
+    return has_other_content or bool(document.sheets or document.upload) or document.origin.reference is None
+
+
+def _as_in(address: Mapping[str, str], document: Document) -> Document:
+    original = document.origin.study.stated
+    overrides = {key: parse_value(text) for key, text in address.items() if split_key(key)[0] in Settings.model_fields}
+    stated = override(original | {"scenarios": document.stated.get("scenarios")}, overrides)
+    moved = edits.WHAT_IF_GROUPS & {split_key(key)[0] for key in overrides}
+    before_what_if = document.before_what_if or {group: original.get(group) for group in sorted(moved)}
+    works = chosen.sheet if isinstance(chosen := document.view.chosen, ListOfWorks) else None
+    return replace(
+        document.showing(stated),
+        view=PlanView.from_address(address, works),
+        before_what_if=before_what_if if address.get("scale") == "held" else {},
+    )

@@ -1,0 +1,103 @@
+"""Widgets that report what the user did. No value is ever written into one.
+
+The browser sends every widget's value with each click, however old that value is. So a widget has reported something
+only if its value differs from the one that it had before. When the thing that it shows changes for another reason,
+the widget gives way to a new one, under a new key. A late message then cannot undo a newer edit.
+
+Reports are collected at the start of a run and not by callbacks, which are lost if the next run overtakes them.
+"""
+
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import streamlit as st
+from streamlit.runtime.uploaded_file_manager import UploadedFile
+
+from planner.document.timeline import Edit
+from planner.document.workspace import Workspace
+from planner.errors import PlannerError
+
+# The user can still move a widget until its successor has reached the browser.
+SUPERSEDED_WIDGETS_HEARD = 40
+
+
+@dataclass
+class Control:
+    key: str
+    reported: Any  # what the widget holds. It is its default too, for when the browser builds it late or again
+    value: Any  # what `read` gave when the widget last agreed with it
+    read: Callable[[], Any]
+    take: Callable[[Any], object]
+
+
+@dataclass
+class _Controls:
+    by_name: dict[str, Control] = field(default_factory=dict)
+    superseded: deque[Control] = field(default_factory=lambda: deque(maxlen=SUPERSEDED_WIDGETS_HEARD))
+    made: int = 0
+
+
+def workspace_of_this_tab() -> Workspace:
+    if "workspace" not in st.session_state:
+        st.session_state["workspace"] = Workspace.from_address(st.query_params.to_dict())
+    return st.session_state["workspace"]
+
+
+def _controls() -> _Controls:
+    return st.session_state.setdefault("controls", _Controls())
+
+
+def control(
+    name: str, read: Callable[[], Any], take: Callable[[Any], object], shown: Callable[[Any], Any] = lambda value: value
+) -> Control:
+    """Return the key and default for a widget that shows `shown(read())`. `take` gets what the user changes it to."""
+    controls = _controls()
+    with workspace_of_this_tab().lock:
+        current, value = controls.by_name.get(name), read()
+        if current and current.key in st.session_state and current.value == value:
+            current.read, current.take = read, take
+            return current
+        if current:
+            controls.superseded.append(current)
+        controls.made += 1
+        controls.by_name[name] = Control(f"{name}--{controls.made}", shown(value), value, read, take)
+        return controls.by_name[name]
+
+
+def take_reports() -> None:
+    controls, state = _controls(), st.session_state
+    with workspace_of_this_tab().lock:
+        for widget in [*controls.superseded, *controls.by_name.values()]:
+            if (reported := state.get(widget.key, widget.reported)) != widget.reported:
+                widget.reported = reported
+                was_refused = widget.take(reported) is False
+                widget.value = object() if was_refused else widget.read()
+
+
+def button(label: str, key: str, action: Edit | Callable[[], object], **options: Any) -> None:
+    """What was typed just before the click is taken first, so that Save and Undo see it."""
+
+    def clicked() -> None:
+        take_reports()
+        if isinstance(action, Edit):
+            workspace_of_this_tab().do(action)
+        else:
+            action()
+
+    st.button(label, key=key, on_click=clicked, **options)
+
+
+def uploader(label: str, name: str, take: Callable[[list[UploadedFile]], object], **options: Any) -> None:
+    """The files are handed to `take` once. The uploader is then empty again."""
+    taken = st.session_state.get(f"{name}_taken", 0)
+    if not (files := st.file_uploader(label, key=f"{name}--{taken}", **options)):
+        return
+    with st.spinner("Reading", show_time=True):
+        st.session_state[f"{name}_taken"] = taken + 1
+        try:
+            take(files if isinstance(files, list) else [files])
+        except PlannerError as error:
+            workspace_of_this_tab().notices = [str(error)]
+    st.rerun()

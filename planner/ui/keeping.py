@@ -1,0 +1,118 @@
+"""What every page shows of keeping the work: Undo, Redo and Save, what stands in Save's way, and earlier work."""
+
+from functools import partial
+
+import streamlit as st
+
+from planner.document import drafts, edits, library
+from planner.document.workspace import Workspace
+from planner.errors import InputError, PlannerError
+from planner.study.catalogue import SETTINGS, setting_at
+from planner.text import listing, shorten
+from planner.ui.controls import button
+from planner.ui.widgets import bullets, plain
+
+
+def undo_and_save(workspace: Workspace) -> None:
+    """All of it is there in every state, so that the first move of a slider does not shift that under the pointer."""
+    document, timeline = workspace.document, workspace.timeline
+    badge = ":orange-badge[Unsaved]" if document.is_unsaved else ":gray-badge[No changes]"
+    last_step = f":gray[:small[{plain(shorten(timeline.undo_name, 60))}]]" if timeline.undo_name else ""
+    with st.container(key="study_name", gap=None):
+        st.markdown(f"**{plain(document.study.settings.name)}**")
+        st.markdown(f"{badge} {last_step}")
+    with st.container(horizontal=True, gap="xsmall", key="keeping"):
+        for label, name, move in (
+            ("Undo", timeline.undo_name, workspace.undo),
+            ("Redo", timeline.redo_name, workspace.redo),
+        ):
+            about = plain(f"{label} “{name}”") if name else f"There is nothing to {label.lower()}."
+            button(label, label.lower(), move, help=about, disabled=not name, width="stretch")
+        about = "Save the study with its settings and scenarios. What it replaces is kept as an earlier version."
+        button("Save", "save", partial(save, workspace), help=about, width="stretch")
+
+
+def save(workspace: Workspace, agreed_to_replace: str | None = None) -> None:
+    was_a_what_if = workspace.document.is_a_what_if
+    _close_the_question()
+    try:
+        workspace.save(agreed_to_replace)
+    except library.SaveConflictError as conflict:
+        st.session_state["conflict"] = conflict
+    except PlannerError as error:
+        workspace.notices = [str(error)]
+    else:
+        st.toast(plain(f"Saved as {library.save_path(workspace.study.settings.name)}"))
+        if was_a_what_if:
+            workspace.notices.append(
+                "The prices and aging are now the study's own, and the ranking scale follows them."
+            )
+        if workspace.document.upload:
+            workspace.notices.append("The import on the Data page is not finished, so it is not in the saved study.")
+
+
+def _close_the_question() -> None:
+    st.session_state.pop("conflict", None)
+
+
+def ask_about_a_conflict(workspace: Workspace) -> None:
+    """The dialog is drawn on every run until it is closed, so that background work that ends does not close it."""
+    if conflict := st.session_state.get("conflict"):
+        st.dialog("Replace the saved study?", on_dismiss=_close_the_question)(_conflict)(workspace, conflict)
+
+
+def _conflict(workspace: Workspace, conflict: library.SaveConflictError) -> None:
+    st.markdown(plain(f"{conflict} If you replace it, it is kept as an earlier version."))
+    other_name = library.unused_name(workspace.study.settings.name)
+    with st.container(horizontal=True, gap="xsmall"):
+        keeps_both = st.button(plain(f"Save as “{other_name}”"), key="save_both", type="primary")
+        replaces = st.button("Replace it", key="save_over")
+    if keeps_both:
+        workspace.do(edits.set_setting("name", other_name, other_name))
+    if keeps_both or replaces:
+        save(workspace, conflict.found if replaces else None)
+        st.rerun()
+
+
+def what_is_not_valid(workspace: Workspace) -> None:
+    document = workspace.document
+    if not document.has_problems:
+        return
+    with st.container(horizontal=True, vertical_alignment="center", key="not_valid"):
+        if document.settings_error:
+            st.error(bullets(in_words(document.settings_error)))
+        elif document.tables_error:
+            problems = bullets(in_words(document.tables_error))
+            tables = plain(listing(document.sheets))
+            st.warning(f"The edits to {tables} are not in the plan until this is mended:\n{problems}")
+        else:
+            st.warning(bullets([f"{_label_of(name)}: {unread.problem}" for name, unread in document.unread.items()]))
+        button("Drop what is not valid", "drop_edits", edits.drop_what_is_not_valid())
+
+
+def _label_of(key: str) -> str:
+    return setting.about.label if (setting := setting_at(key)) else key.capitalize()
+
+
+def in_words(error: InputError, most: int = 8) -> list[str]:
+    """Return a line for each problem. A setting is named by its label, and by its key for those who type it."""
+    lines = []
+    for problem in error.problems[:most]:
+        if problem.row is None and (setting := SETTINGS.get(problem.column or "")):
+            lines.append(f"{setting.about.label} ({problem.column}): {problem.message}")
+        else:
+            lines.append(str(problem))
+    return lines if len(error.problems) <= most else [*lines, f"… and {len(error.problems) - most:,} more."]
+
+
+def offer_earlier_work(workspace: Workspace) -> None:
+    """A tab in which nothing has been done yet offers the newest unsaved work."""
+    if workspace.draft is None and (work := next(iter(drafts.unsaved_work()), None)):
+        with st.container(horizontal=True, vertical_alignment="center", key="earlier_work"):
+            st.markdown(f":blue-badge[Unsaved work] :small[{plain(describe(work))}]", width="content")
+            button("Go on with it", "resume", partial(workspace.resume, work.draft), type="tertiary")
+
+
+def describe(work: drafts.UnsavedWork) -> str:
+    last_step = f", after “{work.last_edit}”" if work.last_edit else ""
+    return f"{work.study_name}, {work.edited_at:%Y-%m-%d %H:%M}{last_step}"

@@ -1,0 +1,104 @@
+"""A hurried planner on a slow connection loses nothing, and neither does one whose server is restarted."""
+
+import queue
+import re
+import socket
+import threading
+import time
+from contextlib import contextmanager, suppress
+from urllib.parse import parse_qs, urlsplit
+
+import pytest
+from playwright.sync_api import expect
+
+from benchmarks.browser import dashboard, settle
+from tests.browser.acts import click, control, go, type_into
+
+pytestmark = pytest.mark.browser
+DELAY_S = 0.25  # each way
+
+
+def delay_between(source, sink):
+    waiting = queue.SimpleQueue()
+
+    def deliver():
+        with suppress(OSError):
+            for due, data in iter(waiting.get, None):
+                time.sleep(max(0, due - time.monotonic()))
+                sink.sendall(data)
+            sink.shutdown(socket.SHUT_WR)
+
+    threading.Thread(target=deliver, daemon=True).start()
+    with suppress(OSError):
+        while data := source.recv(1 << 16):
+            waiting.put((time.monotonic() + DELAY_S, data))
+    waiting.put(None)
+
+
+@contextmanager
+def slowed(url):
+    """The test's own server, behind a relay that holds every byte back."""
+
+    def relay():
+        with suppress(OSError):
+            while True:
+                browser, server = listener.accept()[0], socket.create_connection(("127.0.0.1", urlsplit(url).port))
+                for ends in ((browser, server), (server, browser)):
+                    threading.Thread(target=delay_between, args=ends, daemon=True).start()
+
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        threading.Thread(target=relay, daemon=True).start()
+        yield f"http://127.0.0.1:{listener.getsockname()[1]}"
+
+
+def weights_in_the_address(page):
+    page.wait_for_timeout(4000 * DELAY_S)
+    settle(page)
+    return {key: float(value) for key, (value,) in parse_qs(urlsplit(page.url).query).items() if "weights." in key}
+
+
+def test_bursts_of_slider_moves_end_at_the_last_value_and_leave_the_other_weights(page, url):
+    with slowed(url) as slow_url:
+        page.goto(f"{slow_url}/?study=teaching&weights.saidi=0.5")
+        settle(page)
+        cost = page.get_by_role("slider", name="Cost weight")
+        # From 20%, the steps are 5 points each. The pauses lie on either side of the time for an answer.
+        for keys, pause_ms, percent in (("RRRRRR", 260, 50), ("LLLRRRRRRL", 420, 60), ("LLLLRLRL", 650, 40)):
+            for key in keys:
+                cost.press("ArrowRight" if key == "R" else "ArrowLeft")
+                page.wait_for_timeout(pause_ms)
+            expected = {"weights.saidi": 0.5, "weights.cost": pytest.approx(percent / (100 - percent), rel=1e-3)}
+            assert weights_in_the_address(page) == expected
+            expect(page.get_by_text(f"Cost weight: {percent}%")).to_be_visible()
+
+        cost.press("End")
+        page.wait_for_timeout(1500)
+        click(page, "undo")
+        expect(page.get_by_text("Cost weight: 20%")).to_be_visible()
+        assert weights_in_the_address(page) == {"weights.saidi": 0.5}
+        control(page, "budget").fill("123k")
+        click(page, "save")
+        expect(page).to_have_url(re.compile("study=saved"))
+        page.goto(f"{url}/?study=saved:Teaching-network")
+        expect(control(page, "budget")).to_have_value("123,000")
+
+
+def test_a_cell_that_is_not_valid_yet_and_its_undo_outlast_a_restart(page, tmp_path):
+    problem = page.get_by_text('row 2, length_km: "long" is not a number')
+    with dashboard("teaching", studies=tmp_path) as server:
+        page.goto(f"{server.url}/data")
+        page.get_by_role("tab", name="Sections").click()
+        settle(page)
+        type_into(page, page, 1, 4, "2,5")
+        type_into(page, page, 0, 4, "long")
+        expect(problem).to_be_visible()
+        page.goto("about:blank")
+    with dashboard("teaching", studies=tmp_path) as server:
+        page.goto(server.url)
+        click(page, "resume")
+        expect(problem).to_be_visible()
+        click(page, "undo")
+        expect(problem).to_have_count(0)
+        go(page, "Data")
+        page.get_by_role("tab", name="Sections").click()
+        expect(page.get_by_test_id("glide-cell-4-1")).to_have_text("2.5")

@@ -1,0 +1,127 @@
+import pytest
+
+import planner
+from planner.document import drafts, edits, timeline
+from planner.document.view import FrontPlan, ListOfWorks
+from planner.document.workspace import Workspace
+from planner.formats.sheet import sheet_of_records
+from planner.memo import MEMORY
+from planner.study.settings import Scenario
+
+pytestmark = pytest.mark.usefixtures("empty_library")
+
+
+def opened(**address):
+    return Workspace.from_address({"study": "teaching"} | address)
+
+
+def after(*steps, **address):
+    workspace = opened(**address)
+    assert all(map(workspace.do, steps))
+    return workspace
+
+
+def budget(amount):
+    return edits.set_setting("budget", amount, str(amount))
+
+
+def without_the_draft(workspace):
+    return {name: text for name, text in workspace.address().items() if name != "undo"}
+
+
+def test_a_moved_price_holds_the_scale_until_it_is_made_the_studys_own(teaching):
+    dearer = {"costs.rejuvenate": 90_000}
+    workspace, held = (
+        after(edits.change("Price", dearer)),
+        planner.plan(planner.pin_scale(teaching).with_settings(dearer)),
+    )
+    for address in (workspace.address(), without_the_draft(workspace)):
+        assert planner.plan(Workspace.from_address(address).study).scale.as_setting() == held.scale.as_setting()
+    workspace.do(edits.settle_what_if("Settle"))
+    assert (workspace.study.settings.costs.rejuvenate, workspace.study.settings.ranking.pinned) == (90_000, None)
+    assert planner.plan(workspace.study).scale.as_setting() != held.scale.as_setting()
+
+
+def test_an_address_without_the_hold_means_what_it_did_in_the_first_release():
+    assert opened(**{"costs.rejuvenate": "90000"}).study.settings.ranking.pinned is None
+
+
+def test_a_scale_on_the_papers_prices_is_never_held(teaching):
+    workspace = after(edits.open_new(teaching.with_settings({"costs": None})), edits.change("", {"costs.replace": 2e5}))
+    assert workspace.study.settings.ranking.pinned is None
+
+
+def test_a_what_if_is_saved_without_its_held_scale():
+    (workspace := after(edits.change("Steeper", {"aging.slope": 0.004}))).save()
+    for settings in (workspace.study.settings, opened(study="saved:Teaching-network").study.settings):
+        assert (settings.aging.slope, settings.ranking.pinned) == (0.004, None)
+
+
+def test_a_run_of_moves_of_one_slider_is_one_step_and_leaves_the_other_weights():
+    workspace = after(edits.set_share("saidi", 50), *(edits.set_share("cost", share) for share in (90, 100, 0, 50)))
+    assert workspace.study.settings.weights.as_tuple() == (1.25, 0.75, 0.25, 0.25)
+    workspace.undo()
+    assert workspace.study.settings.weights.as_tuple() == (0.25, 0.75, 0.25, 0.25)
+    assert not after(edits.set_share("cost", 60), edits.set_share("cost", 25)).document.is_unsaved
+
+
+def test_an_address_that_a_person_has_edited_goes_before_its_draft():
+    workspace = after(budget(5), edits.set_scenarios("Keep", [Scenario(name="Mine")]), edits.change("", {"years": 4}))
+    address = {name: text for name, text in workspace.address().items() if name != "years"}
+    settings = Workspace.from_address(address | {"budget": "7"}).study.settings
+    assert (settings.budget, settings.years, len(settings.scenarios)) == (7, 10, 1)
+    assert Workspace.from_address(address | {"study": "rbts_bus2"}).study.settings.scenarios == ()
+
+
+def test_a_bookmark_outlasts_its_draft_and_says_only_what_is_lost(empty_library):
+    plain, with_a_scenario = after(budget(5)), after(budget(5), edits.set_scenarios("Keep", [Scenario(name="Mine")]))
+    for file in empty_library.glob("drafts/timelines/*"):
+        file.write_text('{"moments": [[')
+    reloaded = [Workspace.from_address(workspace.address()) for workspace in (plain, with_a_scenario)]
+    assert [(workspace.study.settings.budget, len(workspace.notices)) for workspace in reloaded] == [(5, 0), (5, 1)]
+
+
+def test_a_list_of_works_outlasts_a_restart_and_a_change_of_the_budget():
+    works = sheet_of_records("mine.csv", [{"section": "A1", "action": "replace", "year": 1}])
+    workspace = after(edits.show_plan(ListOfWorks(works)), budget(5))
+    MEMORY.clear()
+    assert Workspace.from_address(workspace.address()).view.chosen.sheet.rows == works.rows
+    assert after(edits.show_plan(FrontPlan(3)), budget(5)).view.chosen is None
+
+
+def test_unsaved_work_stays_listed_when_another_study_is_opened():
+    after(budget(5), budget(6), edits.open_study("rbts_bus2"))
+    (work,) = drafts.unsaved_work()
+    (other := opened(study="urban94")).resume(work.draft)
+    assert (work.last_edit, other.study.settings.budget) == ("Total budget: 6", 6)
+    other.save()
+    assert drafts.unsaved_work() == []
+
+
+def test_old_drafts_are_deleted_but_never_unsaved_work(empty_library, monkeypatch):
+    monkeypatch.setattr(drafts, "UNLISTED_DRAFTS_KEPT", 3)
+    monkeypatch.setattr(drafts, "_SECONDS_A_DAY", -1)
+    monkeypatch.setattr(timeline, "MOST_STEPS", 2)
+    unsaved = after(budget(5), study="urban94")
+    after(budget(6), edits.reset(), study="rbts_bus2")
+    busy = after(*map(budget, range(20)))
+    assert len(list(empty_library.glob("drafts/timelines/*"))) <= 8
+    assert len(list(empty_library.glob("drafts/parts/*"))) == 2
+    MEMORY.clear()
+    assert [drafts.timeline_of(tab.draft).document.study.settings.budget for tab in (unsaved, busy)] == [5, 19]
+
+
+def test_work_goes_on_and_says_so_where_no_draft_can_be_written(empty_library):
+    empty_library.write_text("This is a file.")
+    workspace = after(budget(5))
+    assert (workspace.study.settings.budget, "could not be kept on disk" in workspace.notices[0]) == (5, True)
+    assert Workspace.from_address(workspace.address()).study.settings.budget == 5
+    with pytest.raises(planner.InputError, match="cannot be written"):
+        workspace.save()
+
+
+def test_a_tab_with_no_changes_shows_the_newest_save_after_a_reload():
+    (first := opened()).save()
+    after(budget(5), study="saved:Teaching-network").save()
+    reloaded = Workspace.from_address(first.address())
+    assert (reloaded.study.settings.budget, "has changed" in reloaded.notices[0]) == (5, True)
