@@ -17,8 +17,8 @@ def click(page, key):
 
 
 def control(page, name):
-    """A control's key is its name and a number."""
-    return page.locator(f'[class*="st-key-{name}--"] input')
+    """A control's key is its name and a number. One that has given way stays hidden until the page has run."""
+    return page.locator(f'[class*="st-key-{name}--"]:visible input')
 
 
 def type_into(page, container, row, column, text):

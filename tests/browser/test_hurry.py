@@ -11,8 +11,9 @@ from urllib.parse import parse_qs, urlsplit
 import pytest
 from playwright.sync_api import expect
 
+import planner
 from benchmarks.browser import dashboard, settle
-from tests.browser.acts import click, control, go, type_into
+from tests.browser.acts import click, control, type_into
 
 pytestmark = pytest.mark.browser
 DELAY_S = 0.25  # each way
@@ -83,7 +84,7 @@ def test_bursts_of_slider_moves_end_at_the_last_value_and_leave_the_other_weight
         expect(control(page, "budget")).to_have_value("123,000")
 
 
-def test_a_cell_that_is_not_valid_yet_and_its_undo_outlast_a_restart(page, tmp_path):
+def test_a_cell_that_is_not_valid_yet_and_its_undo_outlast_a_restart(page, tmp_path, teaching):
     problem = page.get_by_text('row 2, length_km: "long" is not a number')
     with dashboard("teaching", studies=tmp_path) as server:
         page.goto(f"{server.url}/data")
@@ -99,6 +100,7 @@ def test_a_cell_that_is_not_valid_yet_and_its_undo_outlast_a_restart(page, tmp_p
         expect(problem).to_be_visible()
         click(page, "undo")
         expect(problem).to_have_count(0)
-        go(page, "Data")
-        page.get_by_role("tab", name="Sections").click()
-        expect(page.get_by_test_id("glide-cell-4-1")).to_have_text("2.5")
+        click(page, "save")
+        expect(page).to_have_url(re.compile("study=saved"))
+    lengths = planner.load_study(tmp_path / "Teaching-network.zip").sections["length_km"]
+    assert lengths[:2].tolist() == [teaching.sections["length_km"][0], 2.5]

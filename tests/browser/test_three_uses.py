@@ -102,7 +102,7 @@ def test_a_picked_plan_a_scenario_and_a_preset(page, url, urban94):
     settle(page)
     dearest = planner.pareto_front(urban94)["cost"]
     click_point(page, "front", ["Pareto front", int(dearest.idxmax())])
-    expect(page.get_by_text("a plan that you picked on the front")).to_be_visible()
+    expect(page.get_by_text("This is a plan that you picked on the front")).to_be_visible()
     go(page, "Compare")
     expect(headline(page)).to_contain_text(re.compile(r"\$1,2\d\d,\d\d\d"))
     click(page, "back")

@@ -214,7 +214,8 @@ class TwoTabs(RuleBasedStateMachine):
     @rule()
     def every_version_that_was_saved_can_be_opened(self):
         for name, versions in self.files.items():
-            references = [f"saved:{name}", *library.earlier_versions(f"saved:{name}")]
+            reference = f"saved:{name.replace(' ', '-')}"
+            references = [reference, *library.earlier_versions(reference)]
             assert [content_of(library.open_study(reference)) for reference in references] == versions[::-1]
 
     @rule(tab=TABS)
