@@ -81,9 +81,9 @@ def decision(plan: Plan, valued: Worth, oldest_first: RuleResult) -> Chapter:
 def _whether_it_pays(plan: Plan, valued: Worth) -> str:
     if valued.net_present_value is None:
         return "Whether it pays is not known, as the study puts no price on a fault."
-    in_part = " Some of what a fault costs is not counted." * bool(valued.not_counted)
+    in_part = " Some of what a fault costs is not counted." if valued.not_counted else ""
     difference = _cash(plan, abs(valued.net_present_value))
-    basis = "in today's money" + ", and counting the life left in the works" * _has_life_left(plan)
+    basis = "in today's money" + (", and counting the life left in the works" if _has_life_left(plan) else "")
     if valued.net_present_value >= 0:
         return f"It pays: {basis}, the faults that it avoids are worth {difference} more than it costs."
     return f"It does not pay: {basis}, it costs {difference} more than the faults that it avoids.{in_part}"
@@ -99,7 +99,11 @@ def tiles(plan: Plan, valued: Worth) -> list[Tile]:
         Tile("Without supply, a year", _outage(plan), f"{_outage(idle)} doing nothing"),
         Tile("Net present value", "Not known", "no price on a fault")
         if value is None
-        else Tile("Net present value", _cash(plan, value), "it pays" if value > 0 else "it does not pay" * (value < 0)),
+        else Tile(
+            "Net present value",
+            _cash(plan, value),
+            "it pays" if value > 0 else ("it does not pay" if value < 0 else ""),
+        ),
     ]
 
 
@@ -141,7 +145,7 @@ def options(plan: Plan, others: Mapping[str, Evaluation]) -> Chapter | None:
 def _beside_the_plan(name: str, other: Evaluation, plan: Plan) -> str:
     dearer, longer = other.spend - plan.spend, other.average("saidi") - plan.average("saidi")
     drawbacks = [words for index, words in _DRAWBACKS.items() if other.average(index) > plan.average(index)]
-    catch = f" It has {listing(drawbacks)}." * bool(drawbacks and dearer <= 0 and longer <= 0)
+    catch = f" It has {listing(drawbacks)}." if drawbacks and dearer <= 0 and longer <= 0 else ""
     cash = f"{_cash(plan, abs(dearer))} {'more' if dearer > 0 else 'less'} cash than"
     outage = f"{duration(abs(longer), plan.study.settings, 2)} a year {'more' if longer > 0 else 'less'}"
     if abs(dearer) < 0.5:
@@ -180,7 +184,11 @@ def worth(plan: Plan, valued: Worth) -> Chapter:
     paragraphs = [
         f"It {avoided}, worth {_cash(plan, valued.avoided_cost or 0)} in today's money.",
         f"That has repaid the cash {payback}." if payback else "That does not repay the cash within the plan's years.",
-        *["The net present value also counts the life that is left in the works at the end."] * _has_life_left(plan),
+        *(
+            ["The net present value also counts the life that is left in the works at the end."]
+            if _has_life_left(plan)
+            else []
+        ),
         *valued.not_counted,
     ]
     finding = f"The plan {verdict}: its net present value is {_cash(plan, valued.net_present_value)}"
@@ -201,9 +209,9 @@ def cut(plan: Plan, basis: Basis, what_ifs: WhatIfs) -> Chapter | None:
     fraction = WHAT_IF_CHANGES[0]
     answer, cutting = what_ifs.answers[fraction], f"Cutting the {BASIS_WORDS[basis]} by {percent(-fraction)}"
     answers = {own: found for own, found in (dict(what_ifs.answers) | {0.0: plan}).items() if isinstance(found, Plan)}
-    names = {own: "+" * (own > 0) + percent(own) if own else "No change" for own in answers}
+    names = {own: ("+" if own > 0 else "") + percent(own) if own else "No change" for own in answers}
     bars = {f"{names[own]}: {_cash(plan, answers[own].spend)}": answers[own] for own in sorted(answers)}
-    paragraphs = ["Each other bar is planned anew, for reliability alone."] * what_ifs.is_reworded
+    paragraphs = ["Each other bar is planned anew, for reliability alone."] if what_ifs.is_reworded else []
     if _outage(what_ifs.today) != _outage(plan):
         paragraphs.append(f"Planned so, this plan's own money would give {_outage(what_ifs.today)} a year.")
     if isinstance(answer, NoPlanError):
@@ -220,7 +228,7 @@ def _effect(answer: Plan, today: Plan) -> str:
     if (size := change(answer.saidi, today.saidi)) == "0%":
         return "leaves the time without supply as it is"
     verb = "raises" if answer.saidi > today.saidi else "lowers"
-    return f"{verb} the time without supply {'by ' * bool(today.saidi)}{size.lstrip('+−')}"
+    return f"{verb} the time without supply {('by ' if today.saidi else '')}{size.lstrip('+−')}"
 
 
 def _what_a_cut_changes(today: Plan, answer: Plan, changes: pd.Series) -> Iterator[str]:
@@ -249,9 +257,11 @@ def first_works(plan: Plan) -> Chapter | None:
         f"{'renews' if len(listed.rows) == 1 else 'renew'} {figure(first.yearly['length'].sum(), 2)} "
         f"{settings.length_unit} of cable for {_cash(plan, first.spend)}"
     )
-    paragraphs = [f"The map shows {view.part}, where most is spent."] * (view.part != WHOLE_NETWORK)
-    paragraphs += [f"The {MOST_PROJECTS_ON_A_SLIDE} that save most are listed."] * (
-        len(listed.rows) > MOST_PROJECTS_ON_A_SLIDE
+    paragraphs = [f"The map shows {view.part}, where most is spent."] if view.part != WHOLE_NETWORK else []
+    paragraphs += (
+        [f"The {MOST_PROJECTS_ON_A_SLIDE} that save most are listed."]
+        if len(listed.rows) > MOST_PROJECTS_ON_A_SLIDE
+        else []
     )
     shown = listed.head(MOST_PROJECTS_ON_A_SLIDE)
     drawn, short = diagram(first, view, webgl=False), shown.only("Place", "Action", "Price")

@@ -174,6 +174,6 @@ def _cause_warnings(table: Table, log: FaultLog, settings: Settings) -> Iterator
         causes = listing(f"{cause} ({number:,})" for cause, number in tally.items())
         remedy = "Name those that renewal does not cure, such as digging, in history.external_causes."
         yield f"{table.file}: all causes count as the cable's own: {causes}. {remedy}"
-    curves = (settings.aging, *(own.aging for own in settings.cable_types.values()))
+    curves = (settings.aging, *(cable_type.aging for cable_type in settings.cable_types.values()))
     if log.is_external.any() and not any(aging.external_rate for aging in curves):
         yield "aging.external_rate is 0, so faults from external causes are in no index. `fit` estimates it."

@@ -95,7 +95,7 @@ def _build(key: str, network: Network, cables: Cables, grouping: Grouping) -> Pr
         return Projects(key, of_section, ids)
     names, taken = given_names[first_sections], set(given_names)
     for project in np.flatnonzero(names == "").tolist():
-        name = ids[first_sections[project]] + f" + {sizes[project] - 1}" * int(sizes[project] > 1)
+        name = ids[first_sections[project]] + (f" + {sizes[project] - 1}" if sizes[project] > 1 else "")
         while name in taken:
             name += "'"
         names[project] = name
@@ -137,7 +137,7 @@ def _grouped(network: Network, cables: Cables, grouping: Grouping, is_free: Bool
         for section, supply_node in zip(sections[is_due].tolist(), supply_nodes[is_due].tolist(), strict=True):
             length, age, kind = lengths[section], ages[section], kinds[section]
             neighbours = [] if is_source[supply_node] else touching[supply_node, kind]
-            group = next((own for own in neighbours if own.take(length, age, grouping)), None)
+            group = next((near for near in neighbours if near.take(length, age, grouping)), None)
             if group is None:
                 neighbours.append(group := _Group(section, length, age, age))
             label[section] = group.label

@@ -193,5 +193,6 @@ def _first_of(table: Table, where: Any, column: str, remark: str) -> str:
     cells = table.rows[column][where].sort_index()
     value = cells.iloc[0]
     shown = f'"{value}"' if isinstance(value, str) else f"{value:g}"
-    others = f" Likewise in row{'s' * (len(cells) > 2)} {listing(cells.index[1:], 5)}." if len(cells) > 1 else ""
+    rows = "rows" if len(cells) > 2 else "row"
+    others = f" Likewise in {rows} {listing(cells.index[1:], 5)}." if len(cells) > 1 else ""
     return str(Problem(table.file, f"{shown} {remark}{others}", int(cells.index[0]), column))

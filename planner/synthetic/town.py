@@ -73,7 +73,7 @@ def _settings(sections: int, seed: int, length_km: float) -> Stated:
 
 def _street_name(number: int) -> str:
     repeat, position = divmod(number, len(_STREET_NAMES))
-    return f"{_STREET_NAMES[position]} Rd" + f" {chr(ord('A') + repeat)}" * bool(repeat)
+    return f"{_STREET_NAMES[position]} Rd" + (f" {chr(ord('A') + repeat)}" if repeat else "")
 
 
 def _nodes(streets: Streets, random: np.random.Generator) -> pd.DataFrame:

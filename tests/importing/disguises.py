@@ -141,6 +141,8 @@ class Disguise:
     network: Network
     seed: int
     hidden: dict = field(default_factory=dict)
+    headers: dict = field(default_factory=dict)  # by the key of a column
+    columns: dict = field(default_factory=dict)  # their keys, by table
 
     def __post_init__(self):
         draw = self.draw = random.Random(self.seed)
@@ -159,6 +161,10 @@ class Disguise:
         draw.shuffle(self.nodes)
         draw.shuffle(self.cables)
         self.files = self._write(self._split_tables())
+
+    def cut_short(self, key):
+        """A header as a Shapefile has it, in ten bytes. Raises UnicodeDecodeError if that cuts a letter in two."""
+        return self.headers[key].encode()[:10].decode().strip()
 
     def _cut_a_cable(self):
         """Either under one id, or over a joint that no table lists."""
@@ -246,6 +252,8 @@ class Disguise:
         for name, (rows, keys) in tables.items():
             keys = draw.sample(keys, len(keys))
             header = [self._header(key) for key in keys]
+            self.headers |= zip(keys, header, strict=True)
+            self.columns[name] = keys
             grids[name] = [header, *([self._cell(row, key) for key in keys] for row in rows)]
             if self.unit_place == "row" and UNITS.keys() & set(keys):
                 grids[name].insert(1, [self.units.get(key) for key in keys])

@@ -24,19 +24,36 @@ def figures(study):
     return np.array(found)
 
 
+MEANINGS = {"from": "from_node", "to": "to_node", "year": "install_year", "repair": "repair_time"}
+
+
+def what_its_owner_knows(disguise):
+    """The answers that say what each column of a Shapefile is, and in which unit, now that its header is cut short."""
+    answers = {}
+    for table, keys in disguise.columns.items():
+        for key in keys:
+            answers["tables", f"{table}.shp", "columns", MEANINGS.get(key, key)] = disguise.cut_short(key)
+            if key in disguise.units and disguise.unit_place != "cell":
+                answers["tables", f"{table}.shp", "units", disguise.cut_short(key)] = disguise.units[key]
+    return answers
+
+
 @pytest.mark.parametrize("seed", seeds(60))
-def test_the_same_figures_or_a_question(seed):
+def test_the_same_figures_after_only_the_questions_that_the_files_leave_open(seed):
     network = random_network(seed)
     disguise = Disguise(network, seed)
     draft = draft_of(disguise.files, settings=SETTINGS)
-    if draft.recipe.open:
-        # Only a hidden unit is a reason to ask, or a header that a Shapefile has cut short, or a number like 1,250.
+    if draft.recipe.open and disguise.form == "shp":
+        try:
+            draft = draft_of(disguise.files, what_its_owner_knows(disguise), settings=SETTINGS)
+        except UnicodeDecodeError:
+            pytest.xfail("A Shapefile whose header ends in half a letter is not read.")
+    elif draft.recipe.open:
+        # Only a hidden unit is a reason to ask, or a number like 1,250.
         keys = [decision.choice.key for decision in draft.recipe.open]
         hidden = {simplify(header): unit for header, unit in disguise.hidden.items()}
-        answers = {key: hidden.get(simplify(key[-1])) for key in keys if key[2:3] == ("units",)}
+        answers = {key: hidden[simplify(key[-1])] for key in keys if key[2:3] == ("units",)}
         answers |= {key: "comma" if disguise.form == "semicolons" else "point" for key in keys if "decimal_mark" in key}
-        if disguise.form == "shp" and (not all(answers.values()) or answers.keys() != set(keys)):
-            return
         draft = draft_of(disguise.files, answers, settings=SETTINGS)
     result = draft.result()
     assert result.questions == ()

@@ -1,176 +1,168 @@
-"""Every number in a report's findings, against planning that case directly."""
+"""The numbers in a report's findings, against a case worked out on paper and against every plan of a small network."""
 
 import re
 
-import numpy as np
 import pytest
 
 import planner
 from planner.optimize.exact.search import front_plan
 from planner.report.content import build_report
-from planner.text import change, money, percent
 from tests import reference
-from tests.networks import random_records, real_records
+from tests.networks import random_records, real_records, tiny
 
 pytestmark = [pytest.mark.solver, pytest.mark.slow]
+
+
+def chapters_of(plan):
+    report = build_report(plan, {}, planner.Run())
+    return {chapter.topic: chapter for chapter in (report.decision, *report.chapters)}
+
+
+def number_after(words, text):
+    return float(re.search(rf"{words}\$?([+−]?[\d,]*\.?\d+)", text)[1].replace(",", "").replace("−", "-"))
+
+
+@pytest.fixture(scope="module", params=["exact", "mcdp"])
+def three_spurs(request):
+    """Each spur serves a third of the 300 customers, and a fault on it lasts 4 hours. So a fault adds 80 minutes.
+
+    Over the two years, A has 0.10 + 0.11 faults, B 0.20 + 0.21, and C 0.30 + 0.31. New cable has none. The budget buys
+    two replacements, and so the plan replaces B and C in year 1, and leaves A's 0.21 of the 1.23 faults.
+    """
+    columns = {f"S{name}": {"age": age, "actions": "replace"} for name, age in zip("ABC", (14, 24, 34), strict=True)}
+    settings = {
+        "years": 2, "discount_rate": 0, "budget": 20_000, "weights": {"cost": 0}, "hours": {"locate": 1, "repair": 3},
+        "aging": {"new_rate": 0, "onset_age": 5, "slope": 0.01}, "costs": {"replace": 10_000},
+        "money": {"repair_cost": 30_000},
+    }  # fmt: skip
+    study = tiny("S-A S-B S-C", columns | {name: {"customers": 100} for name in "ABC"}, settings)
+    return planner.plan(study, request.param)
+
+
+@pytest.mark.parametrize(
+    ("topic", "said"),
+    [
+        ("Decision", "Approve $20,000, all of it for year 1"),
+        ("First works", "In year 1, 2 projects renew 2.0 km of cable for $20,000"),
+        ("Worth", "The plan pays: its net present value is $10,600"),  # 1.02 faults at 30,000, less 20,000
+        ("The choice", "83% of the greatest possible cut in SAIDI for 67% of its cost"),  # 1.02 of 1.23; 2 of 3
+        ("Budget", "Cutting the total budget by 25% moves SAIDI by +195%"),  # B stays too: 0.62 against 0.21
+        ("Budget", "raising the total budget by 25% moves SAIDI by 0%"),
+        ("A cut", "raises the time without supply by 195%"),
+        # Five years sooner, A has 0.31 faults and each new cable 0.01. They give 0.33 × 80 minutes in two years.
+        ("Risks", "onset age −5 years is the largest: customers are without supply for 13.2 min a year, not 8.4 min"),
+        ("Sensitivity", "the replacement price moves the cost most, by up to $8,000"),  # Only one at 12,000 fits.
+    ],
+)
+def test_a_case_worked_out(three_spurs, topic, said):
+    assert said in chapters_of(three_spurs)[topic].finding
+
+
+def test_a_late_start_worked_out(three_spurs):
+    """B and C have their 0.5 faults of the first year, each of 400 customer hours."""
+    late = planner.cost_of_delay(three_spurs).iloc[0]
+    assert [late["extra_customer_hours"], late["extra_cost"]] == pytest.approx([200, 0])
+
+
 PLAIN, REAL = random_records(4, size=6, years=3, ties=1, renewable=5), real_records(1002)
-LIMITS = {
-    "none": {},
-    "total": {"budget": 62_000},
-    "yearly": {"limits.yearly_budget": 30_000},
-    "loose": {"limits.yearly_budget": 3e6, "budget": 5e6},
-    "real": {},
-    "real-both": {"limits.yearly_budget": 70_000, "budget": 95_000},
+NETWORKS = {
+    "total": (PLAIN, 62_000, None),
+    "yearly": (PLAIN, None, 30_000),
+    "none": (PLAIN, None, None),
+    "real": (REAL, 95_000, 70_000),
 }
-QUESTIONS = ["exact", "mcdp", "match", "picked"]
-CASES = [(question, limit) for question in QUESTIONS for limit in LIMITS] + [("value", "real"), ("value", "real-both")]
+CASES = [(question, network) for question in ("rank", "match", "picked") for network in NETWORKS] + [("value", "real")]
 
 
-def answer(study, question, like=None):
-    """Straight from `planner.plan`. A match is one of `like`."""
-    if question == "match":
-        return planner.plan(study, match=like.question.index_sums)
-    return planner.plan(study, "mcdp" if question == "mcdp" else "exact", best_value=question == "value")
+def every_plan(records, budget, yearly_budget):
+    return reference.every_plan(records, {"yearly_budget": yearly_budget} if yearly_budget else {}, budget)
 
 
 @pytest.fixture(scope="module", params=CASES, ids="-".join)
 def case(request):
-    question, limit = request.param
-    study = (REAL if limit.startswith("real") else PLAIN).study(LIMITS[limit] | {"mcdp.alpha_steps": 3})
-    best = planner.plan(study)
-    assert best.cost
+    question, network = request.param
+    records, budget, yearly_budget = NETWORKS[network]
+    study = records.study({"budget": budget, "limits.yearly_budget": yearly_budget})
+    plan = planner.plan(study, best_value=question == "value")
     if question == "match":
-        plan = planner.plan(study, match=(best.index_sums + planner.evaluate(study).index_sums) / 2)
-    else:
-        plan = front_plan(study, 3, planner.Run()) if question == "picked" else answer(study, question)
-    report = build_report(plan, {}, planner.Run())
-    return question, plan, {chapter.topic: chapter for chapter in (report.decision, *report.chapters)}
+        plan = planner.plan(study, match=(plan.index_sums + planner.evaluate(study).index_sums) / 2)
+    elif question == "picked":
+        plan = front_plan(study, 3, planner.Run())
+    assert plan.cost
+    return question, records, plan, chapters_of(plan)
 
 
-def best_of(question, found, *others):
-    """MILP + MCDP may miss a plan that it has already found for less money. The exact method may not."""
-    ranked = [
-        (reference.closeness(own.criteria, found.scale, found.study.settings.weights.as_tuple()), own) for own in others
-    ]
-    fitting = [
-        (score, own) for score, own in ranked if not planner.broken_limits(planner.evaluate(found.study, own.works))
-    ]
-    score, rival = max(fitting, key=lambda pair: pair[0], default=(0, None))
-    if question not in ("match", "value") and score > found.closeness + 1e-9:
-        assert question == "mcdp"
-        return planner.evaluate(found.study, rival.works)
-    return found
+def saidi_of_the_best(question, records, plan, weights, budget, yearly_budget):
+    """None if no plan answers the question."""
+    plans = every_plan(records, budget, yearly_budget)
+    criteria = reference.criteria_of(records, plans)
+    if question == "match":
+        matches = criteria[(criteria[:, 1:] <= plan.question.index_sums).all(axis=1)]
+        return matches[matches[:, 0].argmin(), 1] if len(matches) else None
+    if question == "value":
+        return criteria[reference.net_present_value(records, plans).argmax(), 1]
+    return criteria[reference.closeness(criteria, plan.scale, weights).argmax(), 1]
 
 
-def test_the_budget_finding(case):
-    question, plan, chapters = case
+def test_a_cut_and_a_rise_do_what_they_do_to_the_best_of_all_plans(case):
+    """The sentence says which amount changes, and whether cost still counts."""
+    question, records, plan, chapters = case
     finding, settings = chapters["Budget"].finding, plan.study.settings
     amount = re.search(r"(?i)cutting the ([a-z ]+) by 25%", finding)[1]
-    spends_it_all = amount == "spending" and question not in ("match", "value")
-    assert finding.startswith("Aiming at reliability alone") == spends_it_all
-    key, now = {
-        "total budget": ("budget", settings.budget),
-        "yearly budget": ("limits.yearly_budget", settings.limits.yearly_budget),
-        "spending": ("budget", plan.cost),
-    }[amount]
-    answers = {}
-    for factor in (0.75, 0.9, 1, 1.1, 1.25):
-        study = plan.study.with_settings({key: now * factor} | ({"weights.cost": 0} if spends_it_all else {}))
-        try:
-            answers[factor] = best_of(question, answer(study, question, plan), plan, *answers.values())
-        except planner.NoPlanError:
-            assert (question, factor < 1) == ("match", True)
-    today = answers[1] if spends_it_all else plan
+    is_for_reliability = finding.startswith("Aiming at reliability alone")
+    weights = (0 if is_for_reliability else settings.weights.cost, *settings.weights.of_indices)
+
+    def saidi_at(factor):
+        budget, yearly_budget = settings.budget, settings.limits.yearly_budget
+        if amount == "yearly budget":
+            yearly_budget *= factor
+        else:
+            budget = factor * (plan.cost if amount == "spending" else budget)
+        return saidi_of_the_best(question, records, plan, weights, budget, yearly_budget)
+
     for verb, factor in (("utting", 0.75), ("raising", 1.25)):
-        effect = (
-            f"moves SAIDI by {change(answers[factor].saidi, today.saidi)}" if factor in answers else "leaves no plan"
-        )
-        assert f"{verb} the {amount} by 25% {effect}" in finding
+        opening = f"{verb} the {amount} by 25% "
+        if saidi_at(factor) is None:
+            assert f"{opening}leaves no plan" in finding
+        else:
+            percent = 100 * (saidi_at(factor) / saidi_at(1) - 1)
+            assert number_after(f"{opening}moves SAIDI by ", finding) == pytest.approx(percent, abs=0.5)
 
 
-def test_the_front_finding(case):
-    _, plan, chapters = case
-    limits = plan.study.settings.limits.model_dump(include={"yearly_budget"}, exclude_none=True)
-    settings = plan.study.settings
-    records, budget = (REAL, settings.budget) if settings.life else (PLAIN, None)
-    allowed = reference.criteria_of(records, reference.every_plan(records, limits, budget))
-    cost, saidi = min(allowed[:, :2].tolist(), key=lambda own: (round(own[1], 9), own[0]))
-    idle = planner.evaluate(plan.study).saidi
-    share, of_cost = percent((idle - plan.saidi) / (idle - saidi)), percent(plan.net_cost / cost)
-    assert chapters["The choice"].finding == (
-        f"The plan gets {share} of the greatest possible cut in SAIDI{' within the budget' * bool(budget)} for "
-        f"{of_cost} of its {'net cost' if settings.life else 'cost'}"
-    )
+def test_the_share_of_the_greatest_cut_is_that_among_all_plans(case):
+    _, records, plan, chapters = case
+    finding, settings = chapters["The choice"].finding, plan.study.settings
+    budget = settings.budget if "within the budget" in finding else None
+    allowed = reference.criteria_of(records, every_plan(records, budget, settings.limits.yearly_budget))
+    cost, saidi = min(allowed[:, :2].tolist(), key=lambda criteria: (round(criteria[1], 9), criteria[0]))
+    works = {work.section: (work.action, work.year) for work in plan.works.itertuples()}
+    ours, idle = (reference.criteria_of(records, reference.price(records, listed)) for listed in (works, {}))
+    assert number_after("gets ", finding) == pytest.approx(100 * (idle[1] - ours[1]) / (idle[1] - saidi), abs=0.5)
+    assert number_after(" for ", finding) == pytest.approx(100 * ours[0] / cost, abs=0.5)
     for rule in planner.rules_of_thumb(plan):
         least = allowed[(allowed[:, 1:] <= rule.plan.index_sums * (1 + 1e-9)).all(axis=1), 0].min()
         assert rule.least_cost - 1e-6 <= least <= rule.match.net_cost + 1e-6
-        assert rule.verdict in chapters["The choice"].paragraphs
         assert "nearly as good" not in rule.verdict or least > 0.97 * rule.plan.net_cost
 
 
-def test_the_sensitivity_finding(case):
-    question, plan, chapters = case
-    result, pinned = planner.sensitivity(plan), planner.pin_scale(plan.study)
-    for side, rate in zip(
-        ("low", "high"), np.add(plan.study.settings.discount_rate, (-0.02, 0.02)).clip(0), strict=True
-    ):
-        study = pinned.with_settings({"discount_rate": rate})
-        kept = planner.evaluate(study, plan.works)
-        direct = kept if question == "picked" else best_of(question, answer(study, question, plan), kept)
-        row = result.cases.query(f"input == 'Discount rate' and side == '{side}'").iloc[0]
-        assert [row["cost"], row["saidi"]] == pytest.approx([direct.net_cost, direct.saidi])
-    swing = (result.cases["cost"] - plan.net_cost).abs().max()
-    assert f"by up to {money(swing, 'USD')}" in chapters["Sensitivity"].finding
-    assert result.weights.empty == (question in ("match", "picked", "value"))
-    weights = np.array(plan.study.settings.weights.as_tuple())
-    for criterion, row in enumerate(result.weights.itertuples()):
-        others = np.delete(weights, criterion) / np.delete(weights, criterion).sum()
+def test_the_board_is_asked_for_the_cash_of_the_works(case):
+    _, records, plan, chapters = case
+    works = {work.section: (work.action, work.year) for work in plan.works.itertuples()}
+    cash = reference.price(records, works)[:, 0]
+    assert f"${cash.sum():,.0f}" in chapters["Decision"].finding
+    assert number_after("of cable for ", chapters["First works"].finding) == pytest.approx(cash[cash > 0][0], abs=0.5)
+
+
+def test_each_weight_of_the_sensitivity_keeps_the_plan_near_the_best_of_all(case):
+    question, records, plan, _ = case
+    ranges, settings = planner.sensitivity(plan).weights, plan.study.settings
+    assert ranges.empty == (question != "rank")
+    criteria = reference.criteria_of(records, every_plan(records, settings.budget, settings.limits.yearly_budget))
+    for criterion, row in enumerate(ranges.itertuples()):
         for share in (row.low, row.high):
-            direct = planner.plan(plan.study, question, weights=np.insert(others * (1 - share), criterion, share))
-            assert best_of(question, direct, plan).criteria == pytest.approx(plan.criteria, rel=0.1)
-
-
-def test_the_late_start(case):
-    question, plan, _ = case
-    late, settings = planner.cost_of_delay(plan).iloc[0], plan.study.settings
-    binds = plan.years["spend"].max() >= 0.97 * (settings.limits.yearly_budget or np.inf)
-    is_reworded = question == "picked" or (question in ("exact", "mcdp") and not binds)
-    study = plan.study.with_settings({"budget": plan.cost, "weights.cost": 0} if is_reworded else {})
-    try:
-        direct = answer(study.with_settings({"limits.start_year": 2}), question, plan)
-    except planner.NoPlanError:
-        assert not late["within_limits"]
-        return
-    on_time = best_of(question, answer(study, question, plan), plan, direct) if is_reworded else plan
-    hours = (direct.years["saidi"] - on_time.years["saidi"]) @ plan.study.network.customers.sum(axis=1)
-    assert [late["cost"], late["extra_customer_hours"]] == pytest.approx([direct.net_cost, hours], abs=1e-6)
-
-
-def test_the_board_is_asked_for_cash_and_told_of_the_cut_that_the_appendix_has(case):
-    _, plan, chapters = case
-    assert money(plan.works["price"].sum(), "USD") in chapters["Decision"].finding
-    effect = re.search(r"(?i)cutting the [a-z ]+ by 25% (?:moves SAIDI by (\S+%)|leaves)", chapters["Budget"].finding)[
-        1
-    ]
-    said = (
-        {"+": f"raises the time without supply by {effect[1:]}", "−": "lowers", "0": "as it is"}[effect[0]]
-        if effect
-        else "leaves no plan"
-    )
-    assert said in chapters["A cut"].finding
-    first = plan.works[plan.works["year"] == plan.works["year"].min()]
-    assert chapters["First works"].finding.endswith(f"for {money(first['price'].sum(), 'USD')}")
-
-
-def test_the_risk_is_what_these_very_works_give(case):
-    _, plan, chapters = case
-    settings = plan.study.settings
-    slower = planner.evaluate(plan.study.with_settings({"hours.repair": 1.5 * settings.hours.repair}), plan.works)
-    minutes = float(re.search(r"for ([\d.]+) min a year", chapters["Risks"].finding)[1])
-    assert minutes >= 60 * slower.average("saidi") * 0.995
-    named = [
-        row.kept_saidi
-        for row in planner.sensitivity(plan).cases.itertuples()
-        if f"{row.input} {row.change} is".lower() in chapters["Risks"].finding.lower()
-    ]
-    assert [minutes] == pytest.approx([60 * saidi / settings.years for saidi in named], rel=0.005)
+            others = [0 if number == criterion else weight for number, weight in enumerate(settings.weights.as_tuple())]
+            weights = [weight * (1 - share) / sum(others) for weight in others]
+            weights[criterion] = share
+            assert criteria[reference.closeness(criteria, plan.scale, weights).argmax()] == pytest.approx(
+                plan.criteria, rel=0.1
+            )

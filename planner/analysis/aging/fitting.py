@@ -107,16 +107,20 @@ def fit_aging(
         )
         raise InputError.of(table.file, f"{objection} Check the years and the section ids.")
     of_types = cells_by_type(study, cells)
-    enough = {name: own for name, own in of_types.items() if log.own_faults[own].sum() >= ENOUGH_FAULTS}
+    enough = {
+        name: cells_of_type
+        for name, cells_of_type in of_types.items()
+        if log.own_faults[cells_of_type].sum() >= ENOUGH_FAULTS
+    }
     whole = _fit(study, log, cells, "", run.part(0, 0.5 if enough else 1, "Fitting all cables"))
     by_type = {
-        name: _fit(study, log, own, name, run.part(0.5, 1).step(number, len(enough), f"Fitting {name}"))
-        for number, (name, own) in enumerate(enough.items())
+        name: _fit(study, log, cells_of_type, name, run.part(0.5, 1).step(number, len(enough), f"Fitting {name}"))
+        for number, (name, cells_of_type) in enumerate(enough.items())
     }
     notes += (note for note in log_warnings(table, log, study.settings) if not note.startswith("aging.external_rate"))
     if undated := int(log.own_faults[~cells].sum()):
         notes.append(f"{count(undated, 'fault')} left out: on a cable with no known age, or with no length.")
-    if any(own.rejuvenated_rate for own in (whole, *by_type.values())):
+    if any(fit.rejuvenated_rate for fit in (whole, *by_type.values())):
         notes.append("The rate of rejuvenated cable is not fitted. Using the fit raises it to that of new cable.")
     if thin := [name for name in of_types if name not in by_type]:
         notes.append(f"Too few faults for a curve of their own: {listing(thin)}.")

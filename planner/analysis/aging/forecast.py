@@ -60,11 +60,15 @@ def forecast_test(study: Study, *, run: Run | None = None) -> ForecastTest:
     expected = {"by_age": by_age, "with_record": tested * record.factor[:, None]}
     lengths = cables.length * cells[:, is_later].any(axis=1)
     worst = {
-        name: np.array([_worst(own[:, is_later].sum(axis=1), lengths, share) for share in WORST_SHARES])
-        for name, own in expected.items()
+        name: np.array([_worst(faults_of_model[:, is_later].sum(axis=1), lengths, share) for share in WORST_SHARES])
+        for name, faults_of_model in expected.items()
     }
-    caught = {name: own @ later_faults / later_faults.sum() for name, own in worst.items()}
-    years = {"year": log.years, "seen": faults.sum(axis=0), **{name: own.sum(axis=0) for name, own in expected.items()}}
+    caught = {name: shares @ later_faults / later_faults.sum() for name, shares in worst.items()}
+    years = {
+        "year": log.years,
+        "seen": faults.sum(axis=0),
+        **{name: faults_of_model.sum(axis=0) for name, faults_of_model in expected.items()},
+    }
     gains = (worst["with_record"] - worst["by_age"])[-1] * later_faults / later_faults.sum()
     table = pd.DataFrame({"share_of_length": WORST_SHARES, **caught})
     verdict = _verdict(table.iloc[-1], float(np.linalg.norm(np.bincount(log.pool, gains))), int(log.years[is_later][0]))
@@ -82,13 +86,13 @@ def _expected(
 ) -> FloatArray:
     """[section, year of the log], by curves from some of the years. A type with enough faults has its own."""
     of_types = cells_by_type(study, cells).values()
-    parts = [cells, *(own for own in of_types if log.own_faults[own & is_fitted].sum() >= ENOUGH_FAULTS)]
+    parts = [cells, *(part for part in of_types if log.own_faults[part & is_fitted].sum() >= ENOUGH_FAULTS)]
     rates = np.zeros(cells.shape)
-    for number, own in enumerate(parts):
+    for number, part in enumerate(parts):
         new_rate, onset_age, slope = likeliest_curve(
-            evidence_in(log, own & is_fitted, weights), run.step(number, len(parts))
+            evidence_in(log, part & is_fitted, weights), run.step(number, len(parts))
         )
-        rates[own] = new_rate + slope * np.maximum(log.ages[own] - onset_age, 0)
+        rates[part] = new_rate + slope * np.maximum(log.ages[part] - onset_age, 0)
     return rates * weights[:, None]
 
 
@@ -130,5 +134,5 @@ def share_due_to_cables(indices: pd.DataFrame, settings: Settings) -> str:
     if not shares:
         saidi, saifi = duration(indices.at["saidi", "implied"], settings), figure(indices.at["saifi", "implied"])
         return f"The logged faults imply a SAIDI of {saidi} and a SAIFI of {saifi} a year."
-    doubt = " That is more than all, so check the hours and the customers." * bool((indices["share"] > 1).any())
+    doubt = " That is more than all, so check the hours and the customers." if (indices["share"] > 1).any() else ""
     return f"The logged faults account for {' and '.join(shares)} as reported.{doubt}"

@@ -52,21 +52,21 @@ class Curve(NamedTuple):
 
 def likeliest_curve(evidence: Evidence, run: Run) -> tuple[float, float, float]:
     """`new_rate`, `onset_age` and `slope`, without intervals."""
-    best = max(_profile_of_the_onset(evidence, run), key=lambda own: own.likelihood)
+    best = max(_profile_of_the_onset(evidence, run), key=lambda peak: peak.likelihood)
     new_rate, slope, _ = best.parameters(best.best)
     return new_rate, best.onset, slope
 
 
 def estimate_curve(evidence: Evidence, run: Run) -> Curve:
     profile = _profile_of_the_onset(evidence, run.part(0, 0.5))
-    best = max(profile, key=lambda own: own.likelihood)
+    best = max(profile, key=lambda peak: peak.likelihood)
     least = best.likelihood - _LIKELIHOOD_DROP
-    inside = [own for own in profile if own.likelihood >= least]
+    inside = [peak for peak in profile if peak.likelihood >= least]
     spread_out = [inside[n] for n in np.unique(np.linspace(0, len(inside) - 1, _ONSETS_FOR_INTERVALS).astype(int))]
     reached = []
-    for number, own in enumerate(dict.fromkeys([best, *spread_out])):
+    for number, peak in enumerate(dict.fromkeys([best, *spread_out])):
         run.report(0.5 + 0.5 * number / (len(spread_out) + 1), "")
-        reached += [own.parameters(own.furthest(axis, way, least)) for axis in range(3) for way in (-1, 1)]
+        reached += [peak.parameters(peak.furthest(axis, way, least)) for axis in range(3) for way in (-1, 1)]
     values = best.parameters(best.best)
     new_rate, slope, k = map(Estimate, values, np.min(reached, axis=0).tolist(), np.max(reached, axis=0).tolist())
     return Curve(new_rate, Estimate(best.onset, *_onset_interval(profile, least)), slope, k)
@@ -97,9 +97,9 @@ def _profile_of_the_onset(evidence: Evidence, run: Run) -> list["_AtOnset"]:
 
 def _onset_interval(profile: list["_AtOnset"], least: float) -> tuple[float, float]:
     def end(outward: list[_AtOnset]) -> float:
-        last = max(number for number, own in enumerate(outward) if own.likelihood >= least)
+        last = max(number for number, peak in enumerate(outward) if peak.likelihood >= least)
         crossing = outward[last : last + 2][::-1]
-        return float(np.interp(least, [own.likelihood for own in crossing], [own.onset for own in crossing]))
+        return float(np.interp(least, [peak.likelihood for peak in crossing], [peak.onset for peak in crossing]))
 
     return end(profile[::-1]), end(profile)
 
@@ -135,7 +135,7 @@ class _AtOnset:
 
         downhill = -way * np.eye(3)[axis]
         steps = optimize.minimize(
-            lambda own: downhill @ own,
+            lambda point: downhill @ point,
             np.zeros(3),
             jac=lambda _: downhill,
             method="SLSQP",

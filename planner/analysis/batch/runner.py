@@ -146,8 +146,10 @@ def _read_row(study: Study, given: dict[str, Any], decimal_mark: str | None, def
             overrides[key] = setting_in_cell(key, cell, decimal_mark)
         except ValueError as error:
             raise InputError.of("", f'"{text_of(cell)}" {error}', key) from None
-    own = study.with_settings(overrides)
-    return _Row(name, method, overrides, "s" + fingerprint(own.fingerprint, method)[:12], bool(own.settings.life))
+    changed = study.with_settings(overrides)
+    return _Row(
+        name, method, overrides, "s" + fingerprint(changed.fingerprint, method)[:12], bool(changed.settings.life)
+    )
 
 
 def _earlier_results(target: Path) -> dict[str, dict[str, Any]]:
@@ -175,7 +177,7 @@ def _save(rows: list[_Row], results: dict[str, dict[str, Any]], target: Path) ->
         for row in rows
         if row.fingerprint in results
     ]
-    net_cost = ["net_cost"] * any(row.has_lives for row in rows)
+    net_cost = ["net_cost"] if any(row.has_lives for row in rows) else []
     table = pd.DataFrame(records, columns=["scenario", "method", *keys, *net_cost, *RESULT_COLUMNS])
     for name in (*net_cost, *FIGURES):
         table[name] = table[name].map(lambda cell: float("nan" if cell in ("", None) else cell)).astype(float)

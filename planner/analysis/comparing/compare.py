@@ -74,11 +74,11 @@ def scenario_of(
 
 def solve_scenario(study: Study, scenario: Scenario, base: Plan | None = None, *, run: Run | None = None) -> Plan:
     """A scenario's plan. With `base`, a scenario that would have another TOPSIS scale holds the base's."""
-    own = study.with_scenario(scenario)
+    changed = study.with_scenario(scenario)
     solve = partial(make, method=scenario.method, match=scenario.match, best_value=bool(scenario.best_value), run=run)
-    if base is None or not _has_other_scale(own, base.study):
-        return solve(own)
-    plan = solve(own.with_settings({"ranking.pinned": base.scale.as_setting()}))
+    if base is None or not _has_other_scale(changed, base.study):
+        return solve(changed)
+    plan = solve(changed.with_settings({"ranking.pinned": base.scale.as_setting()}))
     note = f"{scenario.name} is planned on the base's scale. Restored without that scale pinned, it may differ."
     return replace(plan, notes=(*plan.notes, note))
 
@@ -108,7 +108,10 @@ def beside_published(study: Study, run: Run) -> dict[str, pd.DataFrame]:
                 rows[source][name] = solve_scenario(study, scenario, run=replace(step, progress=None)).criteria
             except NoPlanError:
                 rows[source][name] = np.full(len(CRITERIA), np.nan)
-    return {source: pd.DataFrame.from_dict(own, orient="index", columns=list(CRITERIA)) for source, own in rows.items()}
+    return {
+        source: pd.DataFrame.from_dict(criteria, orient="index", columns=list(CRITERIA))
+        for source, criteria in rows.items()
+    }
 
 
 def compare_plans(plans: Mapping[str, Plan], base: str) -> pd.DataFrame:
@@ -131,10 +134,10 @@ def compare_plans(plans: Mapping[str, Plan], base: str) -> pd.DataFrame:
 
 def what_sets_apart(plan: Evaluation, base: Evaluation) -> str:
     """Why its figures cannot be set against the base's. Empty if they can."""
-    own, theirs = plan.study.settings, base.study.settings
-    if own.currency != theirs.currency:
-        return f"has its money in {own.currency}, not converted to {theirs.currency}"
-    return f"covers {count(own.years, 'year')}, not {theirs.years}" if own.years != theirs.years else ""
+    ours, theirs = plan.study.settings, base.study.settings
+    if ours.currency != theirs.currency:
+        return f"has its money in {ours.currency}, not converted to {theirs.currency}"
+    return f"covers {count(ours.years, 'year')}, not {theirs.years}" if ours.years != theirs.years else ""
 
 
 def unlike_notes(plans: Mapping[str, Plan], base: str) -> list[str]:

@@ -65,7 +65,7 @@ def nearest_weights(
         if found[-1].distance <= expected_miss + (ROUGH_SURPRISE if roughly else SURPRISE):
             break
         candidates = np.vstack([candidates, chosen.criteria])
-    return min(found, key=lambda own: own.distance)
+    return min(found, key=lambda candidate: candidate.distance)
 
 
 def distances(criteria: FloatArray, target: FloatArray) -> FloatArray:

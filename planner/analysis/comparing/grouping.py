@@ -30,7 +30,7 @@ def regrouped(study: Study, names: Mapping[str, str]) -> Study:
     column = np.where(is_touched, in_force, network.sections.texts("project"))
     would_be_grouped = study.settings.projects.max_length is not None
     for position, (section, name) in zip(positions.tolist(), names.items(), strict=True):
-        column[position] = name or f"{section} alone" * would_be_grouped
+        column[position] = name or (f"{section} alone" if would_be_grouped else "")
     by_id = dict(zip(network.section_ids, column, strict=True))
     return study.with_section_columns({"project": study.tables.sections.rows["section"].map(by_id).astype("str")})
 
@@ -55,7 +55,7 @@ def grouping_finding(plan: Plan, run: Run) -> str:
         return "Every section is a project of its own."
     if not plan.net_cost:
         return "The plan costs nothing, so its grouping costs and saves nothing."
-    alone = "Section by section" + ", each with its own set-up" * any(settings.setup.model_dump().values())
+    alone = "Section by section" + (", each with its own set-up" if any(settings.setup.model_dump().values()) else "")
     ungrouped = section_by_section(plan.study)
     try:
         match = cheapest_plan(ungrouped, tuple(plan.index_sums.tolist()), run.part(0, 0.5))

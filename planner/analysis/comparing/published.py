@@ -31,10 +31,10 @@ def paper_study() -> Study:
 
 def is_paper_network(study: Study) -> bool:
     """Whether the tables say what the paper's do, in whatever order their rows stand."""
-    own, paper = study.network, paper_study().network
-    if own.ends.shape != paper.ends.shape:
+    network, paper = study.network, paper_study().network
+    if network.ends.shape != paper.ends.shape:
         return False
-    return (own.nodes.fingerprint, own.sections.fingerprint) == (
+    return (network.nodes.fingerprint, network.sections.fingerprint) == (
         paper.nodes.fingerprint,
         paper.sections.fingerprint,
     )

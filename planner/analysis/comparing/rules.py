@@ -62,8 +62,8 @@ class RuleResult:
         if not self.plan.cost:
             return f"{self.name} does no work with this money."
         settings = self.plan.study.settings
-        own, optimised = (money(plan.net_cost, settings.currency) for plan in (self.plan, self.match))
-        costs = f"has a net cost of {own}" if settings.life else f"costs {own} in today's money"
+        by_rule, optimised = (money(plan.net_cost, settings.currency) for plan in (self.plan, self.match))
+        costs = f"has a net cost of {by_rule}" if settings.life else f"costs {by_rule} in today's money"
         most_saved = 1 - self.least_cost / self.plan.net_cost
         if most_saved < NEARLY_AS_GOOD:
             return (
@@ -85,7 +85,7 @@ def rules_of_thumb(plan: Plan, *, run: Run | None = None) -> list[RuleResult]:
     index_weights = ranker.factors[INDEX_PART]
     if not index_weights.any():
         index_weights = ratio(1, plan.scale.anti_ideal[INDEX_PART])
-    names = [*RULES, *[AFTER_FAULTS] * bool(record_of(study).faults.any())]
+    names = [*RULES, *([AFTER_FAULTS] if record_of(study).faults.any() else [])]
     results = []
     for number, name in enumerate(names):
         step = run.step(number, len(names), f"Trying the rule: {name.lower()}")

@@ -112,8 +112,8 @@ def _plus(
 def _changed(key: str, change: Change, column: str | None, study: Study) -> Study:
     """The setting changes in every cable type too. `column` has the sections' own values, of this or of no setting."""
     values = flatten(study.settings.model_dump(exclude={"scenarios"}))
-    keys = [own for own, value in values.items() if f".{own}".endswith(f".{key}") and value is not None]
-    study = study.with_settings({own: change(values[own]) for own in keys})
+    keys = [dotted for dotted, value in values.items() if f".{dotted}".endswith(f".{key}") and value is not None]
+    study = study.with_settings({dotted: change(values[dotted]) for dotted in keys})
     if column is None or (cells := study.tables.sections.rows[column]).isna().all():
         return study
     return study.with_section_columns({column: cells.map(change, na_action="ignore")})

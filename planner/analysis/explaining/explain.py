@@ -198,21 +198,21 @@ class _Reasons:
         return bool(is_like_for_like and lengths.any() and within(faults, (new_rates * lengths)[:, None]).all())
 
     def _why_chosen(self) -> str:
-        own = int(self.chosen.argmax())
-        action, year = self.options.loc[own, ["action", "year"]]
+        chosen = int(self.chosen.argmax())
+        action, year = self.options.loc[chosen, ["action", "year"]]
         ages = dict.fromkeys(f"{age + year:.0f}" for age in np.sort(self.model.cables.age[self.sections])[[0, -1]])
         done = f"is {ACTION_NAMED[action].done} in {self.settings.year_name(year)}, at age {' to '.join(ages)}"
-        if self.limits.committed[self.sections[0]] == self.codes[own]:
+        if self.limits.committed[self.sections[0]] == self.codes[chosen]:
             return f"{done}, because that work is already committed"
-        done += ", when the street is open anyway" * self._joins_street_works(action, year)
+        done += ", when the street is open anyway" if self._joins_street_works(action, year) else ""
         shares = self.model.impact[self.sections, year - 1, _SAIFI_IMPACT]
         interrupted = (shares * self.plan.study.network.customers[year - 1].sum()).round()
-        customers = "up to " * bool(np.ptp(interrupted)) + count(int(interrupted.max()), "customer")
-        why = f"{done}: a fault on it interrupts {customers}, the work {self._value(own, 'saves')}"
+        customers = ("up to " if np.ptp(interrupted) else "") + count(int(interrupted.max()), "customer")
+        why = f"{done}: a fault on it interrupts {customers}, the work {self._value(chosen, 'saves')}"
         if self.plan.question.aim is Aim.GIVEN_WORKS:
             return why
         if self.plan.question.aim is Aim.CHEAPEST:
-            return why + ", and the target would be missed without it" * self._is_needed()
+            return why + (", and the target would be missed without it" if self._is_needed() else "")
         best = int(self.gain.argmax())
         if self.gain[best] <= _NOISE:
             is_better = "is worth more" if self.plan.question.aim is Aim.BEST_VALUE else "scores higher"
@@ -242,7 +242,7 @@ class _Reasons:
             saved += f" and {duration(row['asidi_saved'] / years, self.settings, 2)} a year of ASIDI"
         if self.plan.question.aim is Aim.BEST_VALUE:
             saved += f" and {money(row['avoided_cost'], self.settings.currency)} in outages"
-        price = "a net cost of " * bool(self.settings.life) + money(row["net_cost"], self.settings.currency)
+        price = ("a net cost of " if self.settings.life else "") + money(row["net_cost"], self.settings.currency)
         return f"{verb} {saved} for {price}"
 
     def _broken_limit(self, option: int) -> Setting | None:

@@ -97,11 +97,11 @@ def fault_story(effect: pd.DataFrame, settings: Settings) -> Iterator[str]:
     ].sum()
     for (hours, restored_by, tie, reason, is_momentary), customers, load_kw in ways.itertuples():
         how = {
-            "remote switching": "back remotely" + f" over tie {tie}" * bool(tie),
+            "remote switching": "back remotely" + (f" over tie {tie}" if tie else ""),
             "isolating the fault": "back once the fault is isolated",
             "a tie": f"back over tie {tie}",
             "repair": f"waiting for the repair, as {reason}",
         }[restored_by]
-        too_short = " That is too short to count in the indices." * is_momentary
+        too_short = " That is too short to count in the indices." if is_momentary else ""
         who = f"{count(int(customers), 'customer')} ({load_kw:,.0f} kW)"
         yield f"{who} for {duration(hours, settings)}: {how}.{too_short}"

@@ -40,7 +40,7 @@ def front_finding(plan: Evaluation, front: Front) -> str:
         return f"The plan raises SAIDI by {percent(plan.saidi / idle.saidi - 1)} against doing nothing"
     cut = "the greatest possible cut in SAIDI" if is_proved else "the greatest cut in SAIDI that was found"
     share = percent((idle.saidi - plan.saidi) / (idle.saidi - saidi))
-    cut += " within the budget" * bool(separate_budget(plan.study) < np.inf)
+    cut += " within the budget" if separate_budget(plan.study) < np.inf else ""
     price = f" for {percent(plan.net_cost / cost)} of its {plan.study.settings.cost_words}" if cost else ""
     return f"The plan gets {share} of {cut}{price}"
 
@@ -52,7 +52,7 @@ def budget_finding(plan: Plan, basis: Basis, what_ifs: WhatIfs) -> str:
     for fraction in (WHAT_IF_CHANGES[0], WHAT_IF_CHANGES[-1]):
         doing = f"{'cutting' if fraction < 0 else 'raising'} the {BASIS_WORDS[basis]} by {percent(abs(fraction))}"
         effects.append(f"{doing} {_effect(what_ifs.answers[fraction], what_ifs.today, fraction)}")
-    sentence = "aiming at reliability alone, " * what_ifs.is_reworded + "; ".join(effects)
+    sentence = ("aiming at reliability alone, " if what_ifs.is_reworded else "") + "; ".join(effects)
     return sentence[0].upper() + sentence[1:]
 
 
@@ -64,7 +64,7 @@ def _effect(answer: Plan | NoPlanError, today: Plan, fraction: float) -> str:
         return f"{effect} and the {settings.cost_words} by {change(answer.net_cost, today.net_cost)}"
     if today.question.aim is Aim.BEST_VALUE:
         gain = net_present_value(answer) - net_present_value(today)
-        return f"{effect} and the net present value by {'+' * (gain >= 0.5)}{money(gain, settings.currency)}"
+        return f"{effect} and the net present value by {('+' if gain >= 0.5 else '')}{money(gain, settings.currency)}"
     if fraction > 0 and np.array_equal(answer.codes, today.codes):
         return f"{effect}, as no better plan was found within the limits"
     if (answer.saidi - today.saidi) * fraction > 1e-9 * today.saidi:  # alone, that figure would mislead
@@ -76,7 +76,7 @@ def _effect(answer: Plan | NoPlanError, today: Plan, fraction: float) -> str:
 
 def what_if_remarks(plan: Plan, what_ifs: WhatIfs) -> list[str]:
     """What was asked, and what the answers are set beside."""
-    method = " by MILP + MCDP" * (plan.question.method == "mcdp")
+    method = " by MILP + MCDP" if plan.question.method == "mcdp" else ""
     if not what_ifs.is_reworded:
         return [f"Each case asks again{method} for {plan.question.aim.value}."]
     today = what_ifs.today
@@ -104,14 +104,14 @@ def delay_finding(delays: WhatIfs) -> str:
     if delays.is_reworded:
         return f"Starting a year late with the same money {'costs' if hours >= 0 else 'gives'} {served}."
     spent = f"{money(abs(dearer), today.study.settings.currency)} {'more' if dearer >= 0 else 'less'}"
-    spent += " in net cost" * bool(today.study.settings.life)
+    spent += " in net cost" if today.study.settings.life else ""
     return f"Starting a year late, the plan costs {spent} and gives {served}."
 
 
 def what_a_case_asks(plan: Plan) -> str:
     if plan.question.aim is Aim.GIVEN_WORKS:
         return "Each case changes one input, and keeps the works as they are."
-    method = " by MILP + MCDP" * (plan.question.method == "mcdp")
+    method = " by MILP + MCDP" if plan.question.method == "mcdp" else ""
     return f"Each case changes one input, and asks again{method} for {plan.question.aim.value}."
 
 
@@ -131,7 +131,7 @@ def sensitivity_finding(plan: Plan, result: Sensitivity) -> str:
     else:
         moves = f"the {input_words(swing.idxmax())} moves the {cost} most, by up to {money(swing.max(), currency)}"
     parts = [_what_is_kept(plan, result), moves]
-    parts += [f"no plan was found for {unplanned} of the {len(cases)} cases"] * bool(unplanned)
+    parts += [f"no plan was found for {unplanned} of the {len(cases)} cases"] if unplanned else []
     return "; ".join(parts) + "."
 
 
@@ -142,7 +142,7 @@ def _what_is_kept(plan: Plan, result: Sensitivity) -> str:
         return "The works are taken as given"
     renewed = int(result.no_regret["in_plan"].sum())
     as_planned = int((result.works["share_as_planned"] >= NO_REGRET_SHARE).sum())
-    cases = "nearly every case" + " that has a plan" * bool(result.cases["cost"].isna().any())
+    cases = "nearly every case" + (" that has a plan" if result.cases["cost"].isna().any() else "")
     return (
         f"{renewed:,} of the plan's {count(int(np.count_nonzero(plan.codes)), 'section')} "
         f"{'is' if renewed == 1 else 'are'} renewed in {cases}, {as_planned:,} with the same action in the same year"

@@ -106,7 +106,7 @@ def recommendation(plan: Evaluation) -> str:
     if not plan.codes.any():
         return f"Do nothing: {_why_nothing(plan)}."
     is_discounted = not plan.study.settings.life and not math.isclose(plan.cost, plan.spend)
-    basis = " in today's money" * is_discounted
+    basis = " in today's money" if is_discounted else ""
     return f"{works_sentence(plan)} for {cost_phrase(plan)}{basis}. {outcome(plan)}"
 
 
@@ -147,7 +147,7 @@ def methods_remark(exact: Evaluation, heuristic: Evaluation) -> str:
     differing = count(int((exact.codes != heuristic.codes).sum()), "section")
     return (
         f"MILP + MCDP recommends a plan of {money(heuristic.net_cost, exact.study.settings.currency)}"
-        f"{' in net cost' * bool(exact.study.settings.life)} ({change(heuristic.net_cost, exact.net_cost)} on the "
+        f"{(' in net cost' if exact.study.settings.life else '')} ({change(heuristic.net_cost, exact.net_cost)} on the "
         f"exact plan), with {gains_phrase(heuristic, exact)}; they differ on {differing}."
     )
 

@@ -55,7 +55,9 @@ def _ties_that_share_no_feeder(tree: FaultTree, feeder: IntArray, transfer_kw: F
     """The limited ties, in a few sets. A fault is restored within its feeder, so a set can be lifted all at once."""
     limited = np.flatnonzero(transfer_kw[tree.ties] < np.inf)
     on_feeders = nx.Graph(
-        (("tie", tie), own) for tie in limited.tolist() for own in feeder[tree.tie_ends[tie]].tolist()
+        (("tie", tie), end_feeder) for tie in limited.tolist() for end_feeder in feeder[tree.tie_ends[tie]].tolist()
     )
     colours = nx.greedy_color(nx.projected_graph(on_feeders, [("tie", tie) for tie in limited.tolist()]))
-    return [[tie for (_, tie), own in colours.items() if own == colour] for colour in set(colours.values())]
+    return [
+        [tie for (_, tie), tie_colour in colours.items() if tie_colour == colour] for colour in set(colours.values())
+    ]

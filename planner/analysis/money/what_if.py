@@ -95,7 +95,7 @@ def budget_what_ifs(
     is_reworded = _is_reworded(plan, basis)
     base = for_the_most_reliability(plan) if is_reworded else plan
     answers: dict[float, Plan | NoPlanError] = {}
-    ascending = sorted({*changes, *[0.0] * is_reworded})
+    ascending = sorted({*changes, *([0.0] if is_reworded else [])})
     for number, change in enumerate(ascending):
         study = plan.study.with_settings(budget_change(plan, change, basis))
         rivals = [answer for answer in answers.values() if isinstance(answer, Plan)]

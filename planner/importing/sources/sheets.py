@@ -56,7 +56,7 @@ def _header_position(sheet: Sheet) -> int:
     def known_names(row: Sequence[Any]) -> int:
         names = [text for text in map(text_of, row) if any(map(str.isalpha, text))]
         found = (matches(names, holds) for holds in (Holds.SECTIONS, Holds.NODES))
-        return max(len({match.meaning for match in own}) for own in found)
+        return max(len({match.meaning for match in of_a_table}) for of_a_table in found)
 
     # Data can look like names too, as "Bus 1" and "Line 2" do, but not far below the header.
     known = [known_names(row) if not any(map(_is_number, row)) else 0 for row in head[: first + 4]]
@@ -110,7 +110,9 @@ def _adds_up(sheet: Sheet, position: int) -> bool:
     for column in range(len(sheet.rows[position])):
         total = number(sheet.rows[position], column)
         sums = accumulate(number(sheet.rows[above], column) for above in reversed(range(position)))
-        if total and math.isclose(next((own for own in sums if own > 0.999 * total), 0), total, rel_tol=1e-3):
+        if total and math.isclose(
+            next((partial_sum for partial_sum in sums if partial_sum > 0.999 * total), 0), total, rel_tol=1e-3
+        ):
             return True
     return False
 
