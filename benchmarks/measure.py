@@ -15,7 +15,7 @@ import planner
 from planner.memo import MEMORY
 
 T = TypeVar("T")
-FIRST_RELEASE = "87fc98c"
+FIRST_RELEASE, LAST_RELEASE = "87fc98c", "f65739c"
 
 
 @dataclass(frozen=True)
@@ -38,10 +38,10 @@ def cold_run() -> planner.Run:
 
 
 @contextmanager
-def first_release() -> Iterator[Path]:
-    """Its source, from the history, in a folder for `command`."""
+def source_of(release: str) -> Iterator[Path]:
+    """Take a release's source from the history, into a folder for `command`."""
     with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.check_output(["git", "archive", FIRST_RELEASE], cwd=Path(__file__).parent.parent)
+        archive = subprocess.check_output(["git", "archive", release], cwd=Path(__file__).parent.parent)
         subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)
         subprocess.run([sys.executable, "-m", "compileall", "-q", "planner"], cwd=folder, check=True)
         yield Path(folder)

@@ -11,7 +11,7 @@ from playwright.sync_api import Page
 
 import planner
 from benchmarks.browser import chromium, dashboard, settle
-from benchmarks.measure import Row, command, first_release, timed
+from benchmarks.measure import LAST_RELEASE, Row, command, source_of, timed
 from benchmarks.yearly_budgets import HARD_CASES
 from planner.analysis.comparing.shares import STEPS, with_share
 from planner.reliability.criteria import COST
@@ -66,7 +66,7 @@ def sliders() -> Iterator[Row]:
             settle(page)
             yield _row("A weight moved, until the plan is on screen: urban94", _weight_moves(page), 0.3)
             page.get_by_test_id("stSidebarUserContent").get_by_text("Aging", exact=True).click()
-            box, seconds = page.locator(".st-key-aging_onset_age input"), []
+            box, seconds = page.locator('[class*="st-key-aging_onset_age--"]:visible input'), []
             for age in range(15, 20):
                 box.fill(str(age))
                 seconds.append(_seconds_until_shown(page, lambda: box.press("Enter")))
@@ -80,7 +80,7 @@ def sliders() -> Iterator[Row]:
 
 def sliders_beside_the_release() -> Iterator[Row]:
     """In turns, so that a change in the machine's speed falls on both."""
-    with chromium() as browser, first_release() as release:
+    with chromium() as browser, source_of(LAST_RELEASE) as release:
         seconds: dict[Path | None, list[float]] = {None: [], release: []}
         for source in [None, release] * 3:
             with dashboard(source=source) as server, browser.new_page(viewport=VIEWPORT) as page:
@@ -88,8 +88,10 @@ def sliders_beside_the_release() -> Iterator[Row]:
                 settle(page)
                 seconds[source] += _weight_moves(page)
     now, then = map(statistics.median, seconds.values())
-    measured = f"{now:.2f} s; the first release {then:.2f} s: {now / then:.2f} times (medians of {len(seconds[None])})"
-    yield Row("A weight moved, beside the first release: urban94", measured, "At most 1.2 times", now <= 1.2 * then)
+    measured = (
+        f"{now:.2f} s; release {LAST_RELEASE} {then:.2f} s: {now / then:.2f} times (medians of {len(seconds[None])})"
+    )
+    yield Row("A weight moved, beside the last release: urban94", measured, "At most 1.2 times", now <= 1.2 * then)
 
 
 def compare_page() -> Iterator[Row]:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 import planner
-from benchmarks.measure import Row, command, first_release
+from benchmarks.measure import FIRST_RELEASE, Row, command, source_of
 
 
 def large_city() -> Iterator[Row]:
@@ -19,7 +19,7 @@ def large_city() -> Iterator[Row]:
         "remote": np.select([is_tie & (tie_numbers % 2 == 0), ~is_tie & (numbers % 8 == 0)], ["to", "from"], ""),
         "transfer_kw": np.where(is_tie, np.where(tie_numbers % 5 == 0, 1500, 20_000), np.nan),
     }
-    with tempfile.TemporaryDirectory() as folder, first_release() as release:
+    with tempfile.TemporaryDirectory() as folder, source_of(FIRST_RELEASE) as release:
         plain, equipped = Path(folder, "plain"), Path(folder, "equipped")
         command("generate", str(plain), "--sections", "100000", "--seed", "1", source=release)
         planner.save_study(city.with_section_columns(columns), equipped)

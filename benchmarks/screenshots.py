@@ -9,7 +9,8 @@ FOLDER = Path(__file__).parent.parent / "docs" / "images"
 with chromium() as browser, dashboard() as server:
     page = browser.new_page(viewport={"width": 1280, "height": 800})
     for name in ("plan", "network", "compare", "budget", "sensitivity", "aging", "data", "report", "method"):
-        page.goto(f"{server.url}/{name if name != 'plan' else ''}" + "?study=town" * (name in ("network", "aging")))
+        query = "?study=town" if name in ("network", "aging") else ""
+        page.goto(f"{server.url}/{name if name != 'plan' else ''}{query}")
         settle(page)
         page.screenshot(path=FOLDER / f"{name}.png")
 

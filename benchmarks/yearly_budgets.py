@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import planner
-from benchmarks.measure import Row, cold_run, command, first_release, timed
+from benchmarks.measure import FIRST_RELEASE, Row, cold_run, command, source_of, timed
 from planner.analysis.money.what_if import budget_what_ifs
 from planner.optimize.exact.search import provisional_plan
 
@@ -27,7 +27,7 @@ def _planned(sample: str, budget: int, source: Path | None = None) -> tuple[floa
 
 
 def final_plans() -> Iterator[Row]:
-    with first_release() as source:
+    with source_of(FIRST_RELEASE) as source:
         for case in (*HARD_CASES, *OTHER_CASES):
             (then_s, then), (now_s, now) = _planned(*case, source), _planned(*case)
             times = 4 if then_s > SECONDS_THAT_SHOW_THE_TIME_LIMIT else 1
