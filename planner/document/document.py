@@ -22,7 +22,7 @@ from planner.study.study import Study
 
 
 @dataclass(frozen=True, eq=False)
-class Origin:
+class StudyOrigin:
     """The study as it was opened or last saved. Reset returns to it, and Save may replace it without asking."""
 
     reference: str | None  # its name in the library, or None for an upload that was never saved
@@ -38,7 +38,7 @@ class Unread(NamedTuple):
 
 @dataclass(frozen=True)
 class Document:
-    origin: Origin
+    origin: StudyOrigin
     study: Study  # as much of what is on screen as is valid
     stated: Stated  # the settings on screen. They are the study's unless there is a `settings_error`
     view: PlanView = field(default_factory=PlanView)
@@ -51,7 +51,7 @@ class Document:
     tables_error: InputError | None = field(default=None, compare=False)
 
     @classmethod
-    def of(cls, origin: Origin) -> "Document":
+    def of(cls, origin: StudyOrigin) -> "Document":
         return cls(origin, origin.study, origin.study.stated)
 
     @property

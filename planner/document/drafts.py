@@ -16,7 +16,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from planner.document.document import Document, Origin, Unread
+from planner.document.document import Document, StudyOrigin, Unread
 from planner.document.timeline import Moment, Timeline
 from planner.document.upload import GivenFile, Upload
 from planner.document.view import ListOfWorks, PlanView
@@ -85,7 +85,7 @@ def discard(work: UnsavedWork) -> None:
 
 def timeline_of(draft: str) -> Timeline | None:
     """Return None if the draft is gone or damaged."""
-    origins: dict[str, Origin] = {}
+    origins: dict[str, StudyOrigin] = {}
     try:
         stored = json.loads((_folder("timelines") / f"{draft}.json").read_bytes()) if _ID.fullmatch(draft) else {}
         moments = tuple(
@@ -122,11 +122,11 @@ def _record_of(document: Document) -> dict[str, Any]:
     }
 
 
-def _document_of(record: dict[str, Any], origins: dict[str, Origin]) -> Document:
+def _document_of(record: dict[str, Any], origins: dict[str, StudyOrigin]) -> Document:
     """The moments of one study share their origin, which `origins` sees to."""
     if (key := repr(record["origin"])) not in origins:
         reference, study_record = record["origin"]
-        origins[key] = Origin(reference, _study_of(study_record))
+        origins[key] = StudyOrigin(reference, _study_of(study_record))
     study = _study_of(record["study"])
     document = Document(
         origins[key],

@@ -7,7 +7,7 @@ from typing import Any
 from planner.analysis.comparing.grouping import regrouped
 from planner.analysis.comparing.shares import with_share
 from planner.document import library
-from planner.document.document import Document, Origin, Unread
+from planner.document.document import Document, StudyOrigin, Unread
 from planner.document.timeline import Edit
 from planner.document.upload import Upload
 from planner.document.view import Chosen, ListOfWorks, MatchingPlan
@@ -259,11 +259,11 @@ def reset() -> Edit:
 
 def open_study(reference: str) -> Edit:
     name = f"Open {library.describe(reference)}"
-    return Edit(name, lambda _: Document.of(Origin(reference, library.open_study(reference))))
+    return Edit(name, lambda _: Document.of(StudyOrigin(reference, library.open_study(reference))))
 
 
 def open_new(study: Study) -> Edit:
-    return Edit(f"Open {study.settings.name}", lambda _: Document.of(Origin(None, study)))
+    return Edit(f"Open {study.settings.name}", lambda _: Document.of(StudyOrigin(None, study)))
 
 
 def set_upload(name: str, upload: Upload | None) -> Edit:

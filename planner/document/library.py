@@ -5,7 +5,7 @@ import os
 from datetime import datetime
 from pathlib import Path
 
-from planner.document.document import Origin
+from planner.document.document import StudyOrigin
 from planner.errors import InputError, PlannerError
 from planner.formats.load import read_bytes, samples, study_files_at
 from planner.formats.save import is_saved_alike, study_bytes
@@ -80,7 +80,7 @@ def open_study(reference: str) -> Study:
     return MEMORY.remember(key, lambda: load_study(path, parse_assignments(assignments)))
 
 
-def has_moved_on(origin: Origin) -> bool:
+def has_moved_on(origin: StudyOrigin) -> bool:
     """Say whether the origin's file now holds another study than it did, or none."""
     try:
         return origin.reference is not None and not is_saved_alike(open_study(origin.reference), origin.study)
@@ -100,7 +100,7 @@ def unused_name(name: str) -> str:
     return f"{name[:50]} {number}"
 
 
-def save(study: Study, origin: Origin, agreed_to_replace: str | None = None) -> Origin:
+def save(study: Study, origin: StudyOrigin, agreed_to_replace: str | None = None) -> StudyOrigin:
     """Save the study under its name, and keep what that replaces as an earlier version.
 
     Raises SaveConflictError if the file holds neither the origin nor the content that the user agreed to replace.
@@ -118,4 +118,4 @@ def save(study: Study, origin: Origin, agreed_to_replace: str | None = None) -> 
             name = f"{saved_at:{_TIME_IN_A_NAME}}{fingerprint(found)[:6]}.zip"
             write_file(studies_folder() / "earlier" / path.stem / name, found, overwrite=True)
         write_file(path, data, overwrite=True)
-        return Origin(reference, open_study(reference))
+        return StudyOrigin(reference, open_study(reference))

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from planner.document import drafts, edits, library
-from planner.document.document import Document, Origin
+from planner.document.document import Document, StudyOrigin
 from planner.document.timeline import Edit, Moment, Timeline
 from planner.document.view import PLAN_IS_GONE, ListOfWorks, PlanView
 from planner.errors import InputError, PlannerError
@@ -133,7 +133,7 @@ class Workspace:
 
     @classmethod
     def _opening(cls, reference: str) -> "Workspace":
-        return cls(Timeline((Moment(Document.of(Origin(reference, library.open_study(reference)))),)))
+        return cls(Timeline((Moment(Document.of(StudyOrigin(reference, library.open_study(reference)))),)))
 
     def _take_on(self, address: Mapping[str, str]) -> None:
         """Where the address differs from the document's, as it does once a person has edited it, the address holds."""
