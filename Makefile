@@ -1,8 +1,12 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-deps
+# A release that is only days old may not have reached a user's mirror.
+LOCK := uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-annotate --upgrade \
+	--exclude-newer '1 week' --excludes locks/not-needed.txt --custom-compile-command 'make lock'
 
-.PHONY: run test quick lint bench screenshots
+.PHONY: run test quick lint bench screenshots lock
 
 run: $(VENV)/.run
 	$(BIN)/cable-planner dashboard $(ARGS)
@@ -24,14 +28,18 @@ bench: $(VENV)/.dev
 screenshots: $(VENV)/.dev
 	$(BIN)/python -m benchmarks.screenshots
 
+lock:
+	$(LOCK) --output-file locks/run.txt
+	$(LOCK) --extra dev --output-file locks/dev.txt
+
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Cable Planner needs Python 3.11 or later: make PYTHON=python3.12")'
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/.run: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+$(VENV)/.run: pyproject.toml locks/run.txt | $(BIN)/python
+	$(INSTALL) --requirement locks/run.txt --editable .
 	@touch $@
 
-$(VENV)/.dev: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
+$(VENV)/.dev: pyproject.toml locks/dev.txt | $(BIN)/python
+	$(INSTALL) --requirement locks/dev.txt --editable .
 	@touch $@ $(VENV)/.run

@@ -44,7 +44,6 @@ with page("Plan") as workspace:
             chart(index_chart(plan, index), f"{index}_by_year")
 
     contents = {
-        **({} if plan.study.projects.are_single_sections else {"Projects": lambda: projects.by_year(plan)}),
         "Works": lambda: plan_page.works(workspace, plan),
         "Grouping": lambda: projects.regroup(workspace, plan),
         "Against rules of thumb": lambda: plan_page.against_the_rules(plan),

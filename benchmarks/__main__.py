@@ -27,6 +27,7 @@ BENCHMARKS = {
         on_screen.sliders,
         on_screen.sliders_beside_the_release,
         on_screen.sliders_under_a_yearly_budget,
+        on_screen.budget_checks,
         on_screen.compare_page,
         on_screen.starting,
         on_screen.sensitivity_page,

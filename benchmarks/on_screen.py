@@ -33,6 +33,13 @@ _WATCH = """() => {
     });
     window.shown = Promise.race([window.shown, new Promise((_, fail) => setTimeout(fail, 30000, 'The plan stayed.'))]);
 }"""
+_CHECKS = {
+    "12% less": "12% lower, the plan",
+    "8% more": "8% higher, the plan",
+    "900,000": "£900,000, the plan",
+    "-20% in 2028-2030": "2030, the plan",
+    "200k a year": "£200,000, the plan",
+}
 _TABLE_IS_THERE = "document.body.textContent.includes('Δ is the change from')"
 
 
@@ -92,6 +99,22 @@ def sliders_beside_the_release() -> Iterator[Row]:
         f"{now:.2f} s; release {LAST_RELEASE} {then:.2f} s: {now / then:.2f} times (medians of {len(seconds[None])})"
     )
     yield Row("A weight moved, beside the last release: urban94", measured, "At most 1.2 times", now <= 1.2 * then)
+
+
+def budget_checks() -> Iterator[Row]:
+    seconds = []
+    with chromium() as browser, dashboard("town") as server, browser.new_page(viewport=VIEWPORT) as page:
+        page.goto(f"{server.url}/budget")
+        settle(page)
+        box = page.get_by_label("What if there is less or more money?")
+        for line, words in _CHECKS.items():
+            box.fill(line)
+            start = time.perf_counter()
+            box.press("Enter")
+            page.wait_for_function("words => document.body.textContent.includes(words)", arg=words)
+            seconds.append(time.perf_counter() - start)
+            settle(page)
+    yield _row("A typed budget check, until its sentence is on screen: town", seconds, 2)
 
 
 def compare_page() -> Iterator[Row]:
@@ -157,7 +180,9 @@ def five_sessions() -> Iterator[Row]:
             for page, settings in zip(pages, own, strict=True):
                 changed = study.with_settings(settings)
                 weights = with_share(changed.settings.weights.as_tuple(), COST, STEPS[step] / 100)
-                cost = money(planner.plan(changed, weights=weights, run=planner.Run(cache=planner.Cache())).cost, "USD")
+                cost = money(
+                    planner.plan(changed, weights=weights, run=planner.Run(cache=planner.Cache())).spend, "USD"
+                )
                 page.locator(".st-key-headline", has_text=cost).wait_for(timeout=60_000)
                 right += 1
             megabytes.append(psutil.Process(server.pid).memory_info().rss / 1e6)

@@ -6,9 +6,10 @@ from planner.ui.pages import budget_page
 from planner.ui.widgets import tabs
 
 with page("Budget") as workspace:
-    plan = current_plan(workspace).plan
+    current = current_plan(workspace)
+    plan = current.plan
     contents = {
-        "What money buys": lambda: budget_page.overview(workspace, plan),
+        "What money buys": lambda: budget_page.overview(workspace, plan, current.is_final),
         "What a target costs": lambda: budget_page.target(workspace, plan),
         "What starting late costs": lambda: budget_page.delay(plan),
     }

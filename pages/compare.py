@@ -26,4 +26,4 @@ with page("Compare") as workspace:
     if compared:
         with works:
             st.subheader("Where the plans differ", anchor=False)
-            compare_page.differing_works(plans)
+            compare_page.differing_works(workspace, current, plans)

@@ -10,7 +10,7 @@ with page("Network") as workspace:
     view, drawn_plan = network_page.controls(plan)
     network_page.drawing(plan, drawn_plan, view)
     contents = {
-        "Why this cable": lambda: network_page.why(plan, view),
+        "Why this cable": lambda: network_page.why(workspace, plan, view),
         "Indices by feeder": lambda: network_page.feeders(plan, view.year),
         "Worst-served nodes": lambda: network_page.worst_served(plan, view.year),
     }

@@ -281,7 +281,14 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     output.prepare_streams()
     try:
-        app(prog_name="cable-planner")
+        try:
+            app(prog_name="cable-planner")
+        finally:
+            sys.stdout.flush()
+    except OSError as error:  # Each file that is read or written has its own message, so this is the output.
+        output.abandon_standard_output()
+        output.fail(f"The output cannot be written ({error.strerror or error}). Make room, or send it elsewhere.")
+        sys.exit(EXIT_FAILED)
     except PlannerError as error:
         output.fail(str(error))
         statuses = {InputError: EXIT_BAD_INPUT, NoPlanError: EXIT_NO_PLAN, StoppedError: EXIT_INTERRUPTED}

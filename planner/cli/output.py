@@ -5,6 +5,7 @@ import json
 import re
 import sys
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from typing import Any
 
 import planner
@@ -18,6 +19,12 @@ def prepare_streams() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
+
+
+def abandon_standard_output() -> None:
+    """Python would try once more to write what is waiting, and end with a traceback."""
+    with suppress(OSError):
+        sys.stdout.close()
 
 
 def _printable(text: str) -> str:
@@ -83,9 +90,11 @@ def show_plan(plan: "planner.Evaluation") -> None:
     say(f"{settings.name}\n{recommendation(plan)}")
     if isinstance(plan, planner.Plan):
         say(f"{plan.status_text} Closeness {plan.closeness:.4f}.\n{spending_remark(plan)}".strip())
-    totals = [["Cost, present value", money(plan.cost, currency), money(0, currency), ""]]
+    totals = [
+        ["Cash", money(plan.spend, currency), money(0, currency), ""],
+        ["Cost, present value", money(plan.cost, currency), money(0, currency), ""],
+    ]
     if settings.life:
-        totals.insert(0, ["Cash", money(plan.spend, currency), money(0, currency), ""])
         totals.append(["Net cost", money(plan.net_cost, currency), money(0, currency), ""])
     if has_money_values(plan.study):
         totals.append(["Net present value", money(net_present_value(plan), currency), money(0, currency), ""])

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from planner.document.overhead import with_rates_that_follow
 from planner.document.upload import Upload
 from planner.document.view import PlanView
 from planner.errors import InputError
@@ -13,7 +14,7 @@ from planner.formats.save import frames_to_fill_in, is_saved_alike
 from planner.formats.sheet import Sheet, sheet_of_frame
 from planner.optimize.run import Run
 from planner.optimize.scales import given_scale
-from planner.study.catalogue import SETTINGS, read_up_to
+from planner.study.catalogue import read_up_to, value_at
 from planner.study.declaring import Stage
 from planner.study.keys import Stated, differences, without_none
 from planner.study.settings import FORMAT_VERSION
@@ -34,6 +35,7 @@ class Unread(NamedTuple):
 
     typed: Any
     problem: str
+    before: Stated | None = None  # the settings that it started from, where it stands for several
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,7 @@ class Document:
     def value(self, key: str) -> Any:
         """Return a setting as it is on screen. One that was refused can be of any type."""
         refused = differences(self.study.stated, self.stated) if self.settings_error else {}
-        return SETTINGS[key].value(self.study.settings) if refused.get(key) is None else refused[key]
+        return value_at(self.study.settings, key) if refused.get(key) is None else refused[key]
 
     def sheet(self, name: str) -> Sheet:
         """Return a table as it is on screen."""
@@ -118,4 +120,4 @@ def _with_sheets(study: Study, stated: Stated, sheets: Mapping[str, Sheet]) -> S
     """The cells go through the reader of files, so that a pasted 23,4 never becomes 234."""
     unchanged = {name: sheet_of_frame(name, frame) for name, frame in frames_to_fill_in(study).items()}
     raw = RawStudy(unchanged | dict(sheets), stated | {"format": FORMAT_VERSION}, "settings", record=study.record)
-    return build_study(raw)
+    return with_rates_that_follow(study, build_study(raw))

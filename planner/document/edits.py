@@ -30,7 +30,7 @@ from planner.study.yearly_limits import YEARLY_LIMITS
 
 ALL_SETTINGS = "settings"  # the name of the control in which they are typed as text
 WHAT_IF_GROUPS = {setting.path[0] for setting in settings_with(Trait.WHAT_IF)}
-_WEIBULL_TO_START_WITH = {"aging.weibull_shape": 4.0, "aging.weibull_scale": 30.0}
+_WEIBULL_TO_START_WITH = {"weibull_shape": 4.0, "weibull_scale": 30.0}
 
 
 def with_settings(document: Document, changes: Mapping[str, Any]) -> Document:
@@ -84,8 +84,9 @@ def set_setting(key: str, value: Any, shown: str) -> Edit:
         changes = {key: value}
         if key == "years":
             document, changes = _with_yearly_lists_over(document, value)
-        elif key == "aging.curve" and value == "weibull":
-            changes |= {name: start for name, start in _WEIBULL_TO_START_WITH.items() if document.value(name) is None}
+        elif key.endswith("aging.curve") and value == "weibull":
+            starts = {key.removesuffix("curve") + name: start for name, start in _WEIBULL_TO_START_WITH.items()}
+            changes |= {name: start for name, start in starts.items() if document.value(name) is None}
         return _moved(document, changes)
 
     setting = setting_at(key)
@@ -143,11 +144,13 @@ def type_settings(before: Stated, text: str) -> Edit:
     """Only what the text changes in the settings `before` is set, so an edit made meanwhile stands."""
 
     def apply(document: Document) -> Document:
+        unread = document.unread.get(ALL_SETTINGS)
+        start = before if unread is None or unread.before is None else unread.before
         try:
             typed = read_toml(text.encode(), "settings")
         except InputError as error:
-            return leave_unread(ALL_SETTINGS, "Settings", Unread(text, error.problems[0].message)).apply(document)
-        changed = with_settings(document, differences(before, typed))
+            return leave_unread(ALL_SETTINGS, "", Unread(text, error.problems[0].message, start)).apply(document)
+        changed = with_settings(document, differences(start, typed))
         return replace(changed, unread=_without(changed.unread, ALL_SETTINGS))
 
     return Edit("Edit the settings", apply)
@@ -218,6 +221,49 @@ def set_scenarios(name: str, scenarios: Sequence[Scenario], **view: Any) -> Edit
 
 def set_table(name: str, table: str, sheet: Sheet) -> Edit:
     return Edit(name, lambda document: _without_a_picked_plan(document.showing(document.stated, {table: sheet})))
+
+
+def _with_project(
+    document: Document, sections: Sequence[str], committed: list[Stated], closed: list[Stated]
+) -> Document:
+    """These entries take the place of any that the limits have for the project's sections."""
+    limits = document.study.settings.limits
+    other_works = [work.model_dump() for work in limits.committed if work.section not in sections]
+    other_years = [entry.model_dump() for entry in limits.no_dig if entry.section not in sections]
+    changes = {"limits.committed": other_works + committed or None, "limits.no_dig": other_years + closed or None}
+    document.study.with_settings(changes)  # It raises if the work cannot be done then.
+    return with_settings(document, changes)
+
+
+def _no_dig_of(document: Document, sections: Sequence[str]) -> list[Stated]:
+    """Return the project's no-dig years, less those that exclude it altogether."""
+    settings = document.study.settings
+    entries = [entry for entry in settings.limits.no_dig if entry.section in sections]
+    return [entry.model_dump() for entry in entries if not set(settings.year_labels) <= set(entry.years)]
+
+
+def commit_project(project: str, sections: Sequence[str], action: str, year: int) -> Edit:
+    """`year` is as the pages write it. One committed section commits its project."""
+
+    def apply(document: Document) -> Document:
+        work = {"section": sections[0], "action": action, "year": year}
+        return _with_project(document, sections, [work], _no_dig_of(document, sections))
+
+    return Edit(f"Commit {project} for {year}", apply)
+
+
+def exclude_project(project: str, sections: Sequence[str]) -> Edit:
+    def apply(document: Document) -> Document:
+        closed = [{"section": section, "years": document.study.settings.year_labels} for section in sections]
+        return _with_project(document, sections, [], [*_no_dig_of(document, sections), *closed])
+
+    return Edit(f"Exclude {project}", apply)
+
+
+def release_project(project: str, sections: Sequence[str]) -> Edit:
+    return Edit(
+        f"Release {project}", lambda document: _with_project(document, sections, [], _no_dig_of(document, sections))
+    )
 
 
 def regroup(projects: Mapping[str, str]) -> Edit:

@@ -10,6 +10,7 @@ from planner.document.timeline import Edit, Moment, Timeline
 from planner.document.view import PLAN_IS_GONE, ListOfWorks, PlanView
 from planner.errors import InputError, PlannerError
 from planner.formats.save import tables_key
+from planner.study.catalogue import in_words
 from planner.study.keys import Stated, differences, format_value, override, parse_value, split_key
 from planner.study.settings import Settings
 from planner.study.study import Study
@@ -46,7 +47,7 @@ class Workspace:
             try:
                 self._go_to(self.timeline.after(edit))
             except PlannerError as error:
-                self.notices = [str(error)]
+                self.notices = ["\n".join(in_words(error, most=50)) if isinstance(error, InputError) else str(error)]
                 return False
         return True
 
@@ -84,10 +85,14 @@ class Workspace:
     def _go_to(self, timeline: Timeline, is_a_save: bool = False) -> None:
         if timeline is self.timeline:
             return
-        before, self.timeline, self.notices = self.document, timeline, []
+        earlier, before = self.timeline, self.document
+        self.timeline, self.notices = timeline, []
         try:
             self.draft = drafts.keep(timeline)
-            if is_a_save or before.origin is self.document.origin:  # Work on another study stays listed.
+            if is_a_save or before.origin is self.document.origin:
+                drafts.strike_off(before, unless_like=self.document)
+            elif before.upload:  # Work on another study stays listed, but without the import that has just ended.
+                drafts.keep(earlier.with_document(replace(before, upload=None)))
                 drafts.strike_off(before, unless_like=self.document)
         except InputError as error:
             self.notices = [f"{_NO_DRAFT}\n{error}"]

@@ -13,9 +13,9 @@ from dateutil import parser as date_parser
 from planner.errors import did_you_mean
 from planner.study.columns import Column
 from planner.study.settings import LARGEST_NUMBER, plain_id
+from planner.study.tables import NO_VALUE
 from planner.text import listing
 
-_NO_VALUE = {"", "-", "–", "—", "n/a", "#n/a", "na", "nan", "null", "<null>", "none", "unknown", "?"}
 _YES = {"yes", "y", "true", "t", "1", "x", "da", "да", "ja", "wahr", "oui", "✓"}
 _NO = {"no", "n", "false", "f", "0", "ne", "не", "nein", "nei", "falsch", "non", "", "-"}
 
@@ -68,7 +68,7 @@ def text_of(cell: Any) -> str:
 
 def is_empty(cell: Any) -> bool:
     """Also for what people and databases write where they have no value."""
-    return type(cell) is not BrokenCell and text_of(cell).lower() in _NO_VALUE
+    return type(cell) is not BrokenCell and text_of(cell).lower() in NO_VALUE
 
 
 def parse_id(cell: Any) -> str:
@@ -150,7 +150,7 @@ def parse_number(cell: Any, mark: str | None) -> float:
     if isinstance(cell, date):
         raise ValueError("is a date; a spreadsheet may have made it from a number. Type the number again.")
     text = _bare(text_of(cell))
-    if text.lower() in _NO_VALUE:
+    if text.lower() in NO_VALUE:
         return math.nan
     if not _AMBIGUOUS.fullmatch(text):
         mark = next((mark for mark, pattern in _NUMBER_WITH_MARK.items() if pattern.fullmatch(text)), "")

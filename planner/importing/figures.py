@@ -113,7 +113,8 @@ def choose_settings(
     try:
         settings = complete_settings(override(stated, chosen), "settings", length_unit)
     except InputError:
-        return override(stated, chosen)  # making the study names the problem
+        # The figures are still offered, so that a wrong one can be mended. Making the study names any other problem.
+        settings = complete_settings({}, "settings", length_unit)
     for setting in settings_with(Trait.ASKED_ON_IMPORT):
         title, default = (
             setting.title(setting.stored_unit(settings.currency, settings.length_unit)),

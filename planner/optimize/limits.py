@@ -81,13 +81,14 @@ def quantity_text(study: Study, quantity: str, amount: float) -> str:
     """An amount of money, of length or of an index, with enough digits to set beside a limit."""
     if quantity in ("spend", "cost"):
         return money(amount, study.settings.currency)
-    unit = study.settings.length_unit if quantity == "length" else "interruptions" if quantity == "saifi" else "h"
-    return f"{np.format_float_positional(amount, precision=5, fractional=False, trim='-')} {unit}"
+    settings = study.settings
+    unit = {"length": settings.length_unit, "saifi": "interruptions"}.get(quantity, settings.duration_sign)
+    digits = np.format_float_positional(settings.shown(quantity, amount), precision=5, fractional=False, trim="-")
+    return f"{digits} {unit}"
 
 
 def limit_name(quantity: str) -> str:
-    """In words and by its key."""
-    return f"The {LIMIT_ON[quantity].phrase} ({LIMIT_ON[quantity].key})"
+    return f"The {LIMIT_ON[quantity].phrase}"
 
 
 def broken_limits(plan: Evaluation) -> list[str]:
@@ -96,7 +97,7 @@ def broken_limits(plan: Evaluation) -> list[str]:
     broken = []
     if not within(plan.cost, budget_of(study)):
         cost, budget = (money(amount, settings.currency) for amount in (plan.cost, budget_of(study)))
-        broken.append(f"The works cost {cost}, above the limit of {budget}.")
+        broken.append(f"Discounted, the works cost {cost}, above the total budget of {budget}.")
     for quantity, caps in limits.caps.items():
         amounts = plan.yearly[quantity]
         if len(over := np.flatnonzero(~within(amounts, caps))):
@@ -106,7 +107,7 @@ def broken_limits(plan: Evaluation) -> list[str]:
             broken.append(f"{limit_name(quantity)} is {cap} in {when}, but the plan has {amount}.{later}")
     ids = study.network.section_ids
     if len(dropped := ids[(limits.committed != 0) & (plan.codes != limits.committed)]):
-        broken.append(f"limits.committed: the work on section {listing(dropped)} is not as committed.")
+        broken.append(f"The work on section {listing(dropped)} is not as committed.")
     sections, _, year_indices = plan.ordered_works
     projects = study.projects
     barred = ~limits.open_for_work[projects.of_section[sections], year_indices] & (limits.committed[sections] == 0)
@@ -116,6 +117,6 @@ def broken_limits(plan: Evaluation) -> list[str]:
         barred &= ~is_split[projects.of_section[sections]]
     if barred.any():
         broken.append(
-            f"limits.no_dig or start_year: section {listing(ids[sections[barred]])} is dug up in a closed year."
+            f"Section {listing(ids[sections[barred]])} is dug up in a no-dig year, or before works may start."
         )
     return broken

@@ -79,25 +79,37 @@ def ask_again(base: Plan, study: Study, run: Run, rivals: Sequence[Evaluation] =
     """
     question, study = base.question, holding_the_scale_of(base, study)
     ranker = Ranker(base.scale, study.settings.weights.as_tuple())
-    known = [make_plan(evaluation_of(study, own.codes), ranker, question, None) for own in (base, *rivals)]
+    known = [make_plan(evaluation_of(study, works.codes), ranker, question, None) for works in (base, *rivals)]
     if question.aim is Aim.GIVEN_WORKS:
         return known[0]
-    known = [plan for plan in known if not broken_limits(plan) and meets_the_target(plan, question)]
+    known = list(filter(_is_an_answer, known))
     try:
         found = ask(question, study, run, quickly)
     except NoPlanError as error:
         if error.proved or not known:
             raise
         return min(known, key=_shortfall)
-    best = min([found, *known], key=_shortfall)
+    return best_of(found, known)
+
+
+def best_of(found: Plan, rivals: Sequence[Evaluation]) -> Plan:
+    """Return the plan, or the works of a rival that fit its study and answer its question better."""
+    study, question = found.study, found.question
+    ranker = Ranker(found.scale, study.settings.weights.as_tuple())
+    known = [make_plan(evaluation_of(study, rival.codes), ranker, question, None) for rival in rivals]
+    best = min([found, *filter(_is_an_answer, known)], key=_shortfall)
     noise = _NOISE * max(1.0, abs(_shortfall(best)))
     return found if _shortfall(found) <= _shortfall(best) + noise else replace(best, cut_short=found.cut_short)
 
 
+def _is_an_answer(plan: Plan) -> bool:
+    return not broken_limits(plan) and meets_the_target(plan, plan.question)
+
+
 def holding_the_scale_of(base: Plan, study: Study) -> Study:
     """The study, pinned to the base's scale if it would have another."""
-    own, settings = base.study.settings, study.settings
-    has_that_scale = model_of(study).key == model_of(base.study).key and settings.ranking == own.ranking
+    of_the_base, settings = base.study.settings, study.settings
+    has_that_scale = model_of(study).key == model_of(base.study).key and settings.ranking == of_the_base.ranking
     is_from_candidates = settings.ranking.scale == "candidates" and not settings.ranking.pinned
     if has_that_scale and not is_from_candidates:
         return study

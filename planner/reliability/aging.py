@@ -16,15 +16,17 @@ def failure_rate(age_years: FloatArray, aging: Aging, rejuvenated: bool = False)
     base_rate = aging.rejuvenated_rate if rejuvenated else aging.new_rate
     if aging.curve == "weibull" and aging.weibull_shape and aging.weibull_scale:
         shape, scale_years = aging.weibull_shape, aging.weibull_scale
-        return base_rate + shape / scale_years * (np.maximum(age_years, 0.0) / scale_years) ** (shape - 1)
-    own_onset = aging.rejuvenated_onset_age if rejuvenated else None
-    onset_age = aging.onset_age if own_onset is None else own_onset
-    return base_rate + aging.slope * np.maximum(0.0, age_years - onset_age)
+        rise = shape / scale_years * (np.maximum(age_years, 0.0) / scale_years) ** (shape - 1)
+    else:
+        second_onset = aging.rejuvenated_onset_age if rejuvenated else None
+        onset_age = aging.onset_age if second_onset is None else second_onset
+        rise = aging.slope * np.maximum(0.0, age_years - onset_age)
+    return aging.multiplier * (base_rate + rise)
 
 
 def curves_of(settings: Settings) -> list[Aging]:
     """By `Cables.type_number`."""
-    return [settings.aging, *(own.aging for own in settings.cable_types.values())]
+    return [settings.aging, *(cable_type.aging for cable_type in settings.cable_types.values())]
 
 
 def failure_rates(ages_years: FloatArray, type_number: IntArray, curves: Sequence[Aging]) -> FloatArray:

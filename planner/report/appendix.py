@@ -65,10 +65,9 @@ def scenarios(plan: Plan, others: Mapping[str, Plan], run: Run) -> Chapter:
     plans, currency = {THIS_PLAN: plan, **others}, plan.study.settings.currency
     table = {"Scenarios": tables.scenarios(plans, THIS_PLAN)}
     in_one_currency = [other for other in plans.values() if other.study.settings.currency == currency]
-    costs = [other.spend if plan.study.settings.life else other.cost for other in in_one_currency]
+    costs = [other.spend for other in in_one_currency]
     subject = f"The {len(plans)} scenarios" if len(costs) == len(plans) else f"The scenarios in {currency}"
-    finding = f"{subject} cost from {money(min(costs), currency)} to {money(max(costs), currency)}"
-    finding += " in cash" if plan.study.settings.life else " in today's money"
+    finding = f"{subject} cost from {money(min(costs), currency)} to {money(max(costs), currency)} in cash"
     notes = ["Δ is the change from this plan.", *unlike_notes(plans, THIS_PLAN), *same_plan_notes(plans)]
     return Chapter(
         "Scenarios", finding, notes, [scenarios_chart(plans, THIS_PLAN, "saidi", run)], table, on_a_slide=False

@@ -7,7 +7,7 @@ import numpy as np
 from planner.report.result_table import ResultTable
 from planner.study.catalogue import SETTINGS, setting_at
 from planner.study.declaring import Trait
-from planner.study.keys import flatten, format_value
+from planner.study.keys import flatten, format_value, split_key
 from planner.study.settings import Settings
 from planner.study.stated import assumed_settings
 from planner.study.study import Study
@@ -32,7 +32,7 @@ def settings_in_force(study: Study) -> ResultTable:
 
 
 def _is_off(key: str) -> bool:
-    setting = setting_at(key)
+    setting = SETTINGS.get(split_key(key)[0]) or setting_at(key)
     return setting is not None and setting.has(Trait.OFF_UNLESS_STATED)
 
 

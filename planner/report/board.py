@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
-from planner.analysis.comparing.compare import DO_NOTHING, what_sets_apart, work_changes
+from planner.analysis.comparing.compare import DO_NOTHING, project_changes, what_sets_apart
 from planner.analysis.comparing.rules import RuleResult
 from planner.analysis.comparing.sensitivity import Sensitivity, fault_band
 from planner.analysis.comparing.styles import style_settings
@@ -83,7 +83,7 @@ def _whether_it_pays(plan: Plan, valued: Worth) -> str:
         return "Whether it pays is not known, as the study puts no price on a fault."
     in_part = " Some of what a fault costs is not counted." if valued.not_counted else ""
     difference = _cash(plan, abs(valued.net_present_value))
-    basis = "in today's money" + (", and counting the life left in the works" if _has_life_left(plan) else "")
+    basis = "discounted" + (", and counting the life left in the works" if _has_life_left(plan) else "")
     if valued.net_present_value >= 0:
         return f"It pays: {basis}, the faults that it avoids are worth {difference} more than it costs."
     return f"It does not pay: {basis}, it costs {difference} more than the faults that it avoids.{in_part}"
@@ -162,14 +162,9 @@ def spending(plan: Plan) -> Chapter:
         finding = "Nothing is spent in any year"
     elif settings.years > 1 and spend.min() > 0.8 * spend.max():
         finding = f"Spending is steady, from {_cash(plan, spend.min())} to {_cash(plan, spend.max())} a year"
-    paragraphs = [f"The cash is {_cash(plan, plan.spend)} in all. In today's money that is {_cash(plan, plan.cost)}."]
-    if _has_life_left(plan):
-        paragraphs.append(
-            f"Some life is left in the works after {settings.year_name(settings.years)}. The part that is used up by "
-            f"then, the net cost, is {_cash(plan, plan.net_cost)} in today's money."
-        )
+    paragraphs = [summary.from_cash_to_cost(plan)] if plan.spend else []
     if settings.budget is not None:
-        paragraphs.append(f"The total budget, in today's money, is {_cash(plan, settings.budget)}.")
+        paragraphs.append(f"The total budget is {_cash(plan, settings.budget)}, discounted.")
     table = {"Yearly totals": tables.yearly_totals(plan)}
     return Chapter("Spending", finding, paragraphs, [spending_chart(plan)], table, on_a_slide=bool(spend.any()))
 
@@ -182,7 +177,7 @@ def worth(plan: Plan, valued: Worth) -> Chapter:
     settings, verdict = plan.study.settings, "pays" if valued.net_present_value >= 0 else "does not pay"
     payback = f"by {settings.year_name(valued.payback_year)}" if valued.payback_year else ""
     paragraphs = [
-        f"It {avoided}, worth {_cash(plan, valued.avoided_cost or 0)} in today's money.",
+        f"It {avoided}, worth {_cash(plan, valued.avoided_cost or 0)} when discounted.",
         f"That has repaid the cash {payback}." if payback else "That does not repay the cash within the plan's years.",
         *(
             ["The net present value also counts the life that is left in the works at the end."]
@@ -208,20 +203,20 @@ def cut(plan: Plan, basis: Basis, what_ifs: WhatIfs) -> Chapter | None:
         return None
     fraction = WHAT_IF_CHANGES[0]
     answer, cutting = what_ifs.answers[fraction], f"Cutting the {BASIS_WORDS[basis]} by {percent(-fraction)}"
-    answers = {own: found for own, found in (dict(what_ifs.answers) | {0.0: plan}).items() if isinstance(found, Plan)}
-    names = {own: ("+" if own > 0 else "") + percent(own) if own else "No change" for own in answers}
-    bars = {f"{names[own]}: {_cash(plan, answers[own].spend)}": answers[own] for own in sorted(answers)}
-    paragraphs = ["Each other bar is planned anew, for reliability alone."] if what_ifs.is_reworded else []
-    if _outage(what_ifs.today) != _outage(plan):
-        paragraphs.append(f"Planned so, this plan's own money would give {_outage(what_ifs.today)} a year.")
+    today = what_ifs.today
+    names = {share: change(1 + share, 1) if share else "No change" for share in what_ifs.plans}
+    bars = {f"{names[share]}: {_cash(plan, case.spend)}": case for share, case in what_ifs.plans.items()}
+    paragraphs = findings.what_if_remarks(plan, what_ifs)[1:]
+    if what_ifs.is_reworded:
+        cutting = f"Planned anew for reliability alone, {cutting.lower()}"
     if isinstance(answer, NoPlanError):
         finding = f"{cutting} leaves no plan that {'meets the limits' if answer.proved else 'could be found'}"
     else:
-        changes = work_changes(plan, answer)["change"].value_counts()
-        dropped = count(int(changes["drops out"]), "section") if changes["drops out"] else "no section"
-        finding = f"{cutting} drops {dropped}, and {_effect(answer, plan)}"
-        paragraphs[:0] = _what_a_cut_changes(plan, answer, changes)
-    return Chapter("A cut", finding, paragraphs, [outage_bars(bars, plan)])
+        changes = project_changes(today, answer)["change"].value_counts()
+        dropped = count(int(changes["drops out"]), "project") if changes["drops out"] else "no project"
+        finding = f"{cutting} drops {dropped}, and {_effect(answer, today)}"
+        paragraphs[:0] = _what_a_cut_changes(today, answer, changes)
+    return Chapter("A cut", finding, paragraphs, [outage_bars(bars, today)])
 
 
 def _effect(answer: Plan, today: Plan) -> str:
@@ -233,12 +228,12 @@ def _effect(answer: Plan, today: Plan) -> str:
 
 def _what_a_cut_changes(today: Plan, answer: Plan, changes: pd.Series) -> Iterator[str]:
     yield f"Customers would be without supply for {_outage(answer)} a year, against {_outage(today)}."
-    listed = tables.changed_works(today, answer).rows
-    if len(dropped := listed["Section"][listed["Change"] == "drops out"]):
+    listed = tables.changed_projects(today, answer).rows
+    if len(dropped := listed["Project"][listed["Change"] == "drops out"]):
         yield f"Dropped, the most valuable first: {listing(dropped, MOST_WORKS_NAMED)}."
     for kind, fate in (("slips", "renewed later"), ("comes in", "added")):
         if changes[kind]:
-            yield f"{count(int(changes[kind]), 'section')} would be {fate}."
+            yield f"{count(int(changes[kind]), 'project')} would be {fate}."
 
 
 def first_works(plan: Plan) -> Chapter | None:

@@ -14,6 +14,7 @@ from planner.errors import InputError
 from planner.reliability.evaluator import Evaluation
 from planner.study.routes import route_geometry
 from planner.study.stand_ins import stand_ins
+from planner.text import shorten
 
 NO_REFERENCE_SYSTEM = (
     "the study has no reference system, so neither has this file. A GIS will take x and y for longitude and latitude, "
@@ -23,10 +24,15 @@ _TEXT_FIELDS = ("section", "from_node", "to_node", "action", "project", "place",
 _GEOJSONS_OWN_SYSTEM = "EPSG:4326"
 
 
-def plan_geojson(plan: Evaluation) -> dict[str, Any]:
-    """Every section as a line, with its work and project if it has one. `year` is the plan year."""
+def plan_geojson(plan: Evaluation, *, in_degrees: bool = False) -> dict[str, Any]:
+    """Every section as a line, with its work and project if it has one. `year` is the plan year.
+
+    Positions are in the study's reference system, or `in_degrees` of longitude and latitude, as RFC 7946 requires.
+    """
     features, crs = _features(plan), plan.study.settings.crs
-    if crs and "[" in crs:  # GeoJSON can name a system, but not describe one
+    if (
+        crs and crs != _GEOJSONS_OWN_SYSTEM and (in_degrees or "[" in crs)
+    ):  # GeoJSON can name a system, but not describe one
         features, crs = _in_degrees(features, crs), None
     named = {"crs": {"type": "name", "properties": {"name": crs}}} if crs and crs != _GEOJSONS_OWN_SYSTEM else {}
     return {"type": "FeatureCollection", **named, "cable_planner": _stamp(plan), "features": features}
@@ -35,12 +41,16 @@ def plan_geojson(plan: Evaluation) -> dict[str, Any]:
 def plan_geopackage(plan: Evaluation) -> bytes:
     """The same features, as the layer "plan". Where the study has projects, those of the plan are a second layer."""
     features, crs = _features(plan), plan.study.settings.crs
-    with tempfile.TemporaryDirectory() as folder:  # GDAL adds no second layer to a file in memory
-        path = Path(folder, "plan.gpkg")
-        _write_layer(path, "plan", features, crs, _stamp(plan))
-        if plan.codes.any() and not plan.study.projects.are_single_sections:
-            _write_layer(path, "projects", _project_features(plan, features), crs, _stamp(plan))
-        return path.read_bytes()
+    try:
+        with tempfile.TemporaryDirectory() as folder:  # GDAL adds no second layer to a file in memory
+            path = Path(folder, "plan.gpkg")
+            _write_layer(path, "plan", features, crs, _stamp(plan))
+            if plan.codes.any() and not plan.study.projects.are_single_sections:
+                _write_layer(path, "projects", _project_features(plan, features), crs, _stamp(plan))
+            return path.read_bytes()
+    except (OSError, RuntimeError) as error:  # GDAL's errors are of the second kind
+        remedy = "Make room in the folder for temporary files."
+        raise InputError.of("The GeoPackage", f"it cannot be written ({shorten(str(error), 200)}). {remedy}") from None
 
 
 def _write_layer(path: Path, name: str, features: list[dict[str, Any]], crs: str | None, stamp: dict[str, Any]) -> None:
@@ -147,4 +157,7 @@ def _in_degrees(features: list[dict[str, Any]], crs: str) -> list[dict[str, Any]
     from planner.importing.network.geometry import reproject
 
     shapes = reproject(_shapes(features, crs), crs, _GEOJSONS_OWN_SYSTEM)
-    return [own | {"geometry": shape and shape.__geo_interface__} for own, shape in zip(features, shapes, strict=True)]
+    return [
+        feature | {"geometry": shape and shape.__geo_interface__}
+        for feature, shape in zip(features, shapes, strict=True)
+    ]

@@ -23,6 +23,7 @@ from pptx.enum.chart import (
 from pptx.enum.dml import MSO_LINE, MSO_PATTERN
 from pptx.enum.shapes import MSO_SHAPE
 from pptx.enum.text import MSO_AUTO_SIZE
+from pptx.oxml.ns import qn
 from pptx.util import Inches, Pt
 
 INK, QUIET, GRID = "#1C2430", "#5C6470", "#E3E5E8"
@@ -180,11 +181,18 @@ def _bar_chart(slide: Any, box: Box, traces: list[dict[str, Any]]) -> Any:
 
 
 def _mark_each_bar(series: Any, trace: dict[str, Any]) -> None:
-    for point, own_colour, text in zip(series.points, trace["marker"]["color"], trace["text"], strict=True):
+    for point, bar_colour, text in zip(series.points, trace["marker"]["color"], trace["text"], strict=True):
         point.format.fill.solid()
-        point.format.fill.fore_color.rgb = colour(own_colour)
+        point.format.fill.fore_color.rgb = colour(bar_colour)
+        _keep_the_fill_if_negative(point)
         point.data_label.text_frame.text, point.data_label.position = text, XL_LABEL_POSITION.OUTSIDE_END
         point.data_label.text_frame.paragraphs[0].runs[0].font.size = Pt(14)
+
+
+def _keep_the_fill_if_negative(point: Any) -> None:
+    """A bar with a fill of its own does not follow its series in this, and PowerPoint would draw it white."""
+    bar = point.format._element
+    bar.find(qn("c:idx")).addnext(bar.makeelement(qn("c:invertIfNegative"), val="0"))
 
 
 def _xy_chart(slide: Any, box: Box, traces: list[dict[str, Any]], x_axis: dict[str, Any]) -> Any:

@@ -7,6 +7,8 @@ from typing import Any
 
 from pptx import Presentation
 from pptx.enum.text import MSO_ANCHOR, PP_ALIGN
+from pptx.opc.constants import RELATIONSHIP_TYPE
+from pptx.oxml.ns import qn
 from pptx.util import Inches, Pt
 
 from planner.report.chapter import Chapter, Tile
@@ -32,11 +34,20 @@ def render_slides(report: Report) -> bytes:
     _decision(_slide(deck, report, report.decision, report.title), report)
     for chapter in report.chapters:
         if chapter.on_a_slide:
-            topic = "Appendix · " * (chapter in report.appendix) + chapter.topic
+            topic = f"Appendix · {chapter.topic}" if chapter in report.appendix else chapter.topic
             _body(_slide(deck, report, chapter, topic), chapter)
+    _list_the_notes_master(deck)
     buffer = io.BytesIO()
     deck.save(buffer)
     return buffer.getvalue()
+
+
+def _list_the_notes_master(deck: Any) -> None:
+    """python-pptx adds one without listing it, and Keynote rejects such a deck."""
+    relation = deck.part.relate_to(deck.notes_master.part, RELATIONSHIP_TYPE.NOTES_MASTER)
+    listed = deck.element.makeelement(qn("p:notesMasterIdLst"))
+    listed.append(listed.makeelement(qn("p:notesMasterId"), {qn("r:id"): relation}))
+    deck.element.find(qn("p:sldMasterIdLst")).addnext(listed)
 
 
 def _printable(text: str) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from planner.analysis.comparing.compare import compare_plans, work_changes
+from planner.analysis.comparing.compare import compare_plans, project_changes
 from planner.analysis.comparing.published import published_plans
 from planner.analysis.comparing.rules import RuleResult
 from planner.analysis.explaining.explain import works_in_detail
@@ -43,13 +43,24 @@ def criteria_columns(settings: Settings, criteria: Any, years: Any = None) -> di
         index_title(settings, index): index_column(settings.shown(index, values) / years)
         for index, values in zip(INDICES, sums, strict=True)
     }
-    return {f"{settings.cost_words.capitalize()} ({settings.currency})": (cost, WHOLE), **averages}
+    return {cost_header(settings): (cost, WHOLE), **averages}
+
+
+def cost_header(settings: Settings) -> str:
+    """Return the name of the cost that plans are ranked on, with its unit."""
+    return f"{'Net cost' if settings.life else 'Present value'} ({settings.currency})"
+
+
+def benefit_columns(settings: Settings, works: pd.DataFrame) -> dict[str, tuple[Any, Style | None]]:
+    """Return the hours that works save for their money, beside the two figures that give it."""
+    return {
+        "Customer hours saved": (works["customer_hours_saved"], TENTHS),
+        cost_header(settings): (works["net_cost"], WHOLE),
+        f"Hours per 1,000 of {'net cost' if settings.life else 'present value'}": (works["hours_per_1000"], TENTHS),
+    }
 
 
 def cash_column(plans: Collection[Evaluation]) -> dict[str, tuple[Any, Style | None]]:
-    """It stands beside a net cost. None where no plan has lives."""
-    if not any(plan.study.settings.life for plan in plans):
-        return {}
     currency = next(iter(plans)).study.settings.currency
     return {f"Cash ({currency})": ([plan.spend for plan in plans], WHOLE)}
 
@@ -71,8 +82,7 @@ def works(plan: Evaluation) -> ResultTable:
         **(defaulted if detail["age_is_default"].any() else {}),
         f"Price ({settings.currency})": (detail["price"], WHOLE),
         "Customers protected": (detail["customers_protected"], WHOLE),
-        "Customer hours saved": (detail["customer_hours_saved"], WHOLE),
-        f"Per 1,000 {settings.currency}": (detail["hours_per_1000"], TENTHS),
+        **benefit_columns(settings, detail),
     }
     return ResultTable.of(columns)
 
@@ -105,13 +115,14 @@ def projects_with_their_sections(plan: Evaluation) -> ResultTable:
     return ResultTable(rows, {**heads.styles, f"Section's length ({unit})": THOUSANDTHS})
 
 
-def changed_works(before: Evaluation, after: Evaluation) -> ResultTable:
+def changed_projects(before: Evaluation, after: Evaluation) -> ResultTable:
     """Those that save most in either plan come first."""
-    settings, changes = before.study.settings, work_changes(before, after)
-    saved = pd.concat(map(works_in_detail, (before, after))).groupby("section")["customer_hours_saved"].max()
-    changes = changes.assign(saved=changes["section"].map(saved)).sort_values("saved", ascending=False, kind="stable")
+    settings, changes = before.study.settings, project_changes(before, after)
+    by_plan = [works_in_detail(plan).groupby("project")["customer_hours_saved"].sum() for plan in (before, after)]
+    saved = pd.concat(by_plan).groupby(level=0).max()
+    changes = changes.assign(saved=changes["project"].map(saved)).sort_values("saved", ascending=False, kind="stable")
     columns = {
-        "Section": (changes["section"], None),
+        "Project": (changes["project"], None),
         "Change": (changes["change"], None),
         "Action now": (changes["action_before"], None),
         "Year now": (settings.year_label(changes["year_before"]), YEAR),
@@ -154,12 +165,12 @@ def yearly_indices(plan: Evaluation) -> ResultTable:
 def named_plans(plans: Mapping[str, Evaluation], first_header: str = "Plan") -> ResultTable:
     """The plans have one horizon and one currency."""
     settings = next(iter(plans.values())).study.settings
-    (cost_header, costs), *indices = criteria_columns(settings, [plan.criteria for plan in plans.values()]).items()
+    (header, costs), *indices = criteria_columns(settings, [plan.criteria for plan in plans.values()]).items()
     columns = {
         first_header: (plans, None),
         f"Cash ({settings.currency})": ([plan.spend for plan in plans.values()], WHOLE),
         f"Present value ({settings.currency})": ([plan.cost for plan in plans.values()], WHOLE),
-        **({cost_header: costs} if settings.life else {}),
+        **({header: costs} if settings.life else {}),
         **dict(indices),
         "Works": ([np.count_nonzero(p.codes) for p in plans.values()], WHOLE),
     }
@@ -178,7 +189,7 @@ def scenarios(plans: Mapping[str, Plan], base: str, published: Mapping[str, str]
     compared = compared.loc[order]
     with_lives = next((plan.study.settings for plan in plans.values() if plan.study.settings.life), None)
     columns: dict[str, tuple[Any, Style | None]] = {"Scenario": (compared.index, None)}
-    columns |= {f"Cash ({settings.currency})": (compared["cash"], WHOLE)} if with_lives else {}
+    columns |= {f"Cash ({settings.currency})": (compared["cash"], WHOLE)}
     figures = criteria_columns(with_lives or settings, compared[list(CRITERIA)], years=1)
     for (header, column), name in zip(figures.items(), CRITERIA, strict=True):
         change_from_base = compared[f"{name}_change"].mask(compared.index == base)
@@ -191,7 +202,8 @@ def rules(plan: Plan, results: Sequence[RuleResult]) -> ResultTable:
     found = [(result, result.plan, result.match) for result in results if result.plan and result.match]
     columns = {
         "Plan": (["This plan", *(result.name for result, _, _ in found)], None),
-        **criteria_columns(settings, [plan.criteria, *(own.criteria for _, own, _ in found)]),
+        **cash_column([plan, *(by_rule for _, by_rule, _ in found)]),
+        **criteria_columns(settings, [plan.criteria, *(by_rule.criteria for _, by_rule, _ in found)]),
         f"As reliable, optimised ({settings.currency})": ([np.nan, *(match.net_cost for _, _, match in found)], WHOLE),
         "Saving": ([np.nan, *(result.saving for result, _, _ in found)], Style(1, is_percent=True)),
     }
@@ -200,13 +212,12 @@ def rules(plan: Plan, results: Sequence[RuleResult]) -> ResultTable:
 
 def what_ifs(first_header: str, cases: WhatIfs) -> ResultTable:
     today = cases.today
-    found = {fraction: answer for fraction, answer in cases.answers.items() if isinstance(answer, Plan)}
-    plans = dict(sorted((found | {0.0: today}).items()))
+    plans = cases.plans
     unchanged = "No change" if cases.is_reworded else "As planned"
-    tallies = [work_changes(today, plan)["change"].value_counts() for plan in plans.values()]
-    counted = {"Works dropped": "drops out", "Slipped": "slips", "Added": "comes in"}
+    tallies = [project_changes(today, plan)["change"].value_counts() for plan in plans.values()]
+    counted = {"Projects dropped": "drops out", "Slipped": "slips", "Added": "comes in"}
     columns = {
-        first_header: ([f"{own:+.0%}".replace("-", "−") if own else unchanged for own in plans], None),
+        first_header: ([change(1 + share, 1) if share else unchanged for share in plans], None),
         **cash_column(plans.values()),
         **criteria_columns(today.study.settings, [plan.criteria for plan in plans.values()]),
         "Δ SAIDI": ([plan.saidi / today.saidi - 1 if today.saidi else 0 for plan in plans.values()], CHANGE),
@@ -217,14 +228,16 @@ def what_ifs(first_header: str, cases: WhatIfs) -> ResultTable:
 
 
 def late_starts(delays: WhatIfs) -> ResultTable:
-    names, criteria, hours, standings = [], [], [], []
+    names, cash, criteria, hours, standings = [], [], [], [], []
     for years_late, plan in {0: delays.today, **delays.answers}.items():
         names.append(f"{count(int(years_late), 'year')} late" if years_late else "On time")
+        cash.append(plan.spend if isinstance(plan, Plan) else np.nan)
         criteria.append(plan.criteria if isinstance(plan, Plan) else np.full(len(CRITERIA), np.nan))
         hours.append(extra_customer_hours(plan, delays.today) if isinstance(plan, Plan) and years_late else np.nan)
         standings.append(standing(plan) if isinstance(plan, Plan) else "no plan found")
     columns = {
         "Start": (names, None),
+        f"Cash ({delays.today.study.settings.currency})": (cash, WHOLE),
         **criteria_columns(delays.today.study.settings, criteria),
         "More customer hours without supply": (hours, WHOLE),
         "Answer": (standings, None),
@@ -282,7 +295,7 @@ def cases(plan: Evaluation, results: pd.DataFrame) -> ResultTable:
     remark = np.select(
         [results["cost"].isna(), ~within_limits], ["no plan found", "this plan fails a limit or target"], ""
     )
-    costs = "'s net cost" if plan.study.settings.life else " costs"
+    costs = "'s net cost" if plan.study.settings.life else "'s present value"
     value = {f"Its net present value ({currency})": (results["net_present_value"], WHOLE)}
     columns = {
         "Case": (results["input"] + " " + results["change"], None),

@@ -8,6 +8,7 @@ from typing import Annotated, Any, get_args
 from pydantic import BaseModel, TypeAdapter, ValidationError
 from pydantic.fields import FieldInfo
 
+from planner.errors import InputError
 from planner.study.declaring import About, Panel, Stage, Trait
 from planner.study.keys import split_key
 from planner.study.settings import LARGEST_NUMBER, CableType, Settings
@@ -82,6 +83,15 @@ class Setting:
             return False
         return True
 
+    def doubt_about(self, value: Any, settings: Settings) -> str | None:
+        """Return a sentence if the stored value is allowed, but not what a utility would have."""
+        lowest, highest = self.about.usual or (0, 0)
+        if not self.about.usual or not isinstance(value, int | float) or value == 0 or lowest <= value <= highest:
+            return None
+        unit = self.shown_unit(settings)
+        amount = f"{value * self.shown_factor(settings):,.10g}{unit if unit == '%' else ' ' + unit}".strip()
+        return f"{amount} is unusually {'low' if value < lowest else 'high'}. {self.about.if_unusual}".strip()
+
     def bounds_text(self, factor: float = 1) -> str:
         """Return the bounds of a number in words, as in "a whole number from 1 to 60"."""
         parts = list(self._parts())
@@ -142,11 +152,36 @@ def settings_in(panel: Panel) -> list[Setting]:
     return [setting for setting in SETTINGS.values() if setting.about.panel is panel]
 
 
+def value_at(settings: Settings, key: str) -> Any:
+    """Return the value of any dotted key, also of one within a table such as the cable types, or None."""
+    value: Any = settings
+    for name in split_key(key):
+        value = value.get(name) if isinstance(value, dict) else getattr(value, name, None)
+    return value
+
+
 def setting_at(key: str) -> Setting | None:
-    """Return the setting that a dotted key names or lies within, as `limits.committed.2.year` does."""
+    """Return the setting that a dotted key names or lies within, as `limits.committed.2.year` does.
+
+    A cable type's value has the declaration of the study's value that it overrides.
+    """
     path = split_key(key)
+    if path[0] == "cable_types" and ".".join(path[2:]) in SETTINGS:
+        path = path[2:]
     enclosing_keys = (".".join(path[:length]) for length in range(1, len(path) + 1))
     return next((SETTINGS[enclosing] for enclosing in enclosing_keys if enclosing in SETTINGS), None)
+
+
+def in_words(error: InputError, most: int = 8) -> list[str]:
+    """Return a line for each problem, for a page. A setting is named by its label there, and not by its key."""
+    lines = []
+    for problem in error.problems[:most]:
+        if problem.row is None and problem.column and (setting := setting_at(problem.column)):
+            within = [part for part in split_key(problem.column) if part not in (*setting.path, "cable_types")]
+            lines.append(f"{', '.join([setting.about.label, *within])}: {problem.message}")
+        else:
+            lines.append(str(problem))
+    return lines if len(error.problems) <= most else [*lines, f"… and {len(error.problems) - most:,} more."]
 
 
 def read_at(settings: Settings, *stages: Stage) -> list[Any]:

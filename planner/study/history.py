@@ -116,8 +116,9 @@ def _pools(network: Network, column: str | None) -> IntArray:
     alone = np.arange(len(network.ends))
     if column is None or column not in network.sections.rows:
         return alone
-    shared = pd.factorize(network.sections.rows[column].replace("", None))[0]
-    return np.asarray(pd.factorize(np.where(shared < 0, alone, len(alone) + shared))[0])
+    names = network.sections.group_names(column)
+    shared = pd.factorize(names)[0]
+    return np.asarray(pd.factorize(np.where(names == "", alone, len(alone) + shared))[0])
 
 
 def history_objections(tables: Tables, settings: Settings) -> Iterator[tuple[str, str]]:
@@ -129,7 +130,7 @@ def history_objections(tables: Tables, settings: Settings) -> Iterator[tuple[str
         return
     if settings.first_year is None:
         remedy = "Set it to the calendar year of plan year 1, so that each fault can be given an age."
-        yield "first_year", f"the study has a log of faults, but no first_year. {remedy}"
+        yield "first_year", f"is not set, but the study has a log of faults. {remedy}"
         return
     first, last = span_of(tables.faults, settings)
     if last > (latest := max(date.today().year, settings.first_year - 1)):
@@ -154,7 +155,7 @@ def log_warnings(table: Table, log: FaultLog, settings: Settings) -> Iterator[st
         if number:
             yield f"{table.file}: {count(int(number), 'fault')} left out: {reason}."
     if not (history.first_year and history.last_year):
-        remedy = "Set history.first_year and history.last_year: years without a fault count as evidence too."
+        remedy = "Set the first and last year of the log: years without a fault count as evidence too."
         yield f"{table.file}: it is taken to cover {first} to {last}. {remedy}"
     if len(years := log.year[log.is_placed]):
         for start, end in ((first, years.min() - 1), (years.max() + 1, last)):
@@ -169,11 +170,14 @@ def _cause_warnings(table: Table, log: FaultLog, settings: Settings) -> Iterator
     found = [cause.casefold() for cause in tally.index]
     for cause in history.external_causes:
         if cause.casefold().strip() not in found:
-            yield f'history.external_causes: no fault has the cause "{cause}".{did_you_mean(cause, tally.index)}'
+            yield f'No fault has the cause "{cause}", which is named as external.{did_you_mean(cause, tally.index)}'
     if len(tally) > 1 and "external_causes" not in history.model_fields_set:
         causes = listing(f"{cause} ({number:,})" for cause, number in tally.items())
-        remedy = "Name those that renewal does not cure, such as digging, in history.external_causes."
+        remedy = "Name those that renewal does not cure, such as digging, as external causes."
         yield f"{table.file}: all causes count as the cable's own: {causes}. {remedy}"
+
+
+def external_rate_warnings(log: FaultLog, settings: Settings) -> Iterator[str]:
     curves = (settings.aging, *(cable_type.aging for cable_type in settings.cable_types.values()))
     if log.is_external.any() and not any(aging.external_rate for aging in curves):
-        yield "aging.external_rate is 0, so faults from external causes are in no index. `fit` estimates it."
+        yield "The rate of digging and the like is 0, so such faults are in no index. The fit estimates it."

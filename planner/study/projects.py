@@ -83,7 +83,7 @@ def can_take_a_work(network: Network, cables: Cables) -> BoolArray:
 def _build(key: str, network: Network, cables: Cables, grouping: Grouping) -> Projects:
     ids = network.section_ids.to_numpy()
     is_workable = can_take_a_work(network, cables)
-    given_names = np.where(is_workable, network.sections.texts("project"), "")
+    given_names = np.where(is_workable, network.sections.group_names("project"), "")
     is_named = given_names != ""
     label: IntArray = np.arange(len(ids))  # the same for the sections of one project
     if grouping.max_length is not None:

@@ -9,7 +9,7 @@ import numpy as np
 from planner.errors import Problem, did_you_mean
 from planner.study.actions import ACTIONS
 from planner.study.catalogue import SETTINGS
-from planner.study.history import log_warnings
+from planner.study.history import external_rate_warnings, log_warnings
 from planner.study.keys import format_value
 from planner.study.projects import can_take_a_work
 from planner.study.settings import KM_PER_UNIT
@@ -49,7 +49,7 @@ def check(study: Study) -> Review:
     of_the_log: list[str] = []
     if study.tables.faults and (log := study.fault_log):
         facts["Logged faults"] = f"{log.is_placed.sum():,}, from {log.years[0]} to {log.years[-1]}"
-        of_the_log += log_warnings(study.tables.faults, log, settings)
+        of_the_log += [*log_warnings(study.tables.faults, log, settings), *external_rate_warnings(log, settings)]
     if not study.projects.are_single_sections:
         workable = study.projects.of_section[can_take_a_work(network, cables)]
         facts["Projects"] = f"{len(np.unique(workable)):,}"
@@ -87,20 +87,17 @@ def _assumptions(study: Study) -> Iterator[str]:
 
 def _odd_settings(study: Study) -> Iterator[str]:
     settings, rows = study.settings, study.network.sections.rows
-    if (rate := settings.discount_rate) > 0.3:
-        yield f"discount_rate: {rate:g} means {rate:.0%} a year. Did you mean {rate / 100:g}?"
-    for key in ("new_rate", "rejuvenated_rate", "slope"):
-        if (value := getattr(settings.aging, key)) > 0.5:
-            unit = settings.length_unit
-            yield f"aging.{key}: {value:g} is very high for one {unit}. Is it a figure per 100 {unit}?"
+    for setting in SETTINGS.values():
+        if doubt := setting.doubt_about(setting.value(settings), settings):
+            yield f"{setting.about.label}: {doubt}"
     used = set(rows["cable_type"][np.isnan(study.cables.fixed_rate)].unique()) - {""}
     for name in sorted(set(settings.cable_types) - used - {settings.replacement_type}):
-        yield f'cable_types: no section has the type "{name}".{did_you_mean(name, used)}'
+        yield f'Cable types: no section has the type "{name}".{did_you_mean(name, used)}'
     if set(settings.cable_types) - {settings.replacement_type} and (plain := sorted(used - set(settings.cable_types))):
-        yield f"cable_types: there is no table for {listing(plain)}, so the study's own values apply."
+        yield f"Cable types: there is no table for {listing(plain)}, so the study's own values apply."
     customer_types = set(study.network.nodes.rows["customer_type"].unique())
     for name in sorted(set(settings.money.lost_load_by_type) - customer_types):
-        yield f'money.lost_load_by_type: no node has the type "{name}".{did_you_mean(name, customer_types)}'
+        yield f'Value of lost load by type: no node has the type "{name}".{did_you_mean(name, customer_types)}'
 
 
 def _odd_works(study: Study) -> Iterator[str]:
@@ -108,14 +105,14 @@ def _odd_works(study: Study) -> Iterator[str]:
     for action in ACTIONS:
         if settings.life and (life := settings.life.of(action)) < settings.years:
             yield (
-                f"life.{action.name}: {life:g} years is less than the horizon, so an early work's life ends inside it. "
+                f"A {action.noun} lasts {life:g} years, less than the horizon, so an early work's life ends inside it. "
                 "A section gets one action only, so no second renewal is planned or paid for."
             )
     has_street_works = not np.isnan(cables.street_works_year).all()
     if has_street_works and settings.street_works_share == 1:
-        yield "street_works_share is 1, so street works make nothing cheaper. Give the share of the price that is left."
+        yield "Street works make nothing cheaper. Give the price when the street is open anyway, as a share."
     if settings.street_works_share < 1 and not has_street_works:
-        yield "street_works_share is not used: no section has a street_works_year."
+        yield "The price when the street is open anyway is not used: no section has a street_works_year."
     if not projects.are_single_sections:
         has_an_action = projects.of_all(cables.permitted, np.logical_and).any(axis=1)
         has_a_year = projects.of_all(study.network.states.T != ABSENT, np.logical_and).any(axis=1)
@@ -156,6 +153,19 @@ def _odd_rows(study: Study) -> Iterator[str]:
         (sections, (network.states == ABSENT).all(axis=0) & ~built_later, "section", "is never in service."),
         (sections, is_never_a_tie & (network.transfer_kw < np.inf), "transfer_kw", "is not used: it is never open."),
         (sections, (network.transfer_kw > 0) & (network.transfer_kw < 50), "transfer_kw", "is very low. Is it in MW?"),
+        (
+            sections,
+            (sections.numbers("street_works_year") <= 1000) & (cables.street_works_year > network.years),
+            "street_works_year",
+            "is after the plan's last year, so it is not used. Write a calendar year with four digits.",
+        ),
+        (
+            sections,
+            (sections.numbers("street_works_year") > 1000) & (cables.street_works_year > network.years),
+            "street_works_year",
+            "is after the plan's last year, so it is not used.",
+        ),
+        (sections, cables.street_works_year < 1, "street_works_year", "is before the plan, so it is not used."),
         (sections, cables.condition == 0, "condition_factor", "means that the cable never fails. Empty means 1."),
         (sections, cables.condition > 20, "condition_factor", "is very high. Is it a grade, or a percentage?"),
         (nodes, nodes.numbers("load_kw") > 100_000, "load_kw", "is very high for one node. Is it in watts?"),

@@ -48,6 +48,7 @@ FourAmounts = Annotated[tuple[Amount, ...], Field(min_length=4, max_length=4)]
 
 NO_UNIT = Unit()
 MONEY = Unit("{currency}", is_large=True)
+DISCOUNTED_MONEY = Unit("{currency}, discounted", is_large=True)
 SMALL_MONEY = Unit("{currency}")
 PRICE = Unit("{currency}/{length}", is_large=True)
 ENERGY_PRICE = Unit("{currency}/kWh")
@@ -63,6 +64,7 @@ PERCENT = Unit(is_fraction=True)
 # The paper supplies such a figure until the utility states its own.
 _FROM_THE_PAPER = Trait.ASSUMED | Trait.IN_BRIEF | Trait.ASKED_ON_IMPORT
 _PRICE_OR_RATE = _FROM_THE_PAPER | Trait.WHAT_IF
+_PER_HUNDRED = "Is it a figure for 100 units of length?"
 _LAYER = Trait.OFF_UNLESS_STATED | Trait.WHAT_IF
 
 
@@ -123,18 +125,22 @@ class Aging(SettingsGroup):
     new_rate: Annotated[Amount, About(
         "Fault rate of new cable", "Cable fails at this rate until it starts to age.",
         Stage.AGING, FAULT_RATE, Panel.AGING, _PRICE_OR_RATE, paper_per_mile=0.008,
+        usual=(0, 0.5), if_unusual=_PER_HUNDRED,
     )]
     rejuvenated_rate: Annotated[Amount, About(
         "Fault rate of rejuvenated cable", "Injected cable fails at this rate until it starts to age again.",
         Stage.AGING, FAULT_RATE, Panel.AGING, _PRICE_OR_RATE, paper_per_mile=0.01,
+        usual=(0, 0.5), if_unusual=_PER_HUNDRED,
     )]
     onset_age: Annotated[Amount, About(
         "Age at which faults start to rise", "On the linear curve, the rate is constant up to this age.",
         Stage.AGING, YEARS, Panel.AGING, _PRICE_OR_RATE, applies=_is_linear,
+        usual=(0, 150), if_unusual="It is an age, and no calendar year.",
     )] = 20
     slope: Annotated[Amount, About(
         "Yearly rise of the fault rate", "On the linear curve, each later year of age adds this much.",
         Stage.AGING, FAULT_RATE, Panel.AGING, _PRICE_OR_RATE, paper_per_mile=0.02, applies=_is_linear,
+        usual=(0, 0.5), if_unusual=_PER_HUNDRED,
     )]
     rejuvenated_onset_age: Annotated[Amount | None, About(
         "Rejuvenated cable ages after", "On the linear curve, its rate starts to rise this long after the injection.",
@@ -150,8 +156,12 @@ class Aging(SettingsGroup):
     )] = None
     external_rate: Annotated[Amount, About(
         "Digging and the like", "These faults have causes that renewal does not cure.",
-        Stage.AGING, FAULT_RATE, Panel.AGING, _LAYER,
+        Stage.AGING, FAULT_RATE, Panel.AGING, _LAYER, usual=(0, 0.5), if_unusual=_PER_HUNDRED,
     )] = 0
+    multiplier: Annotated[Amount, About(
+        "Scale all curves to", "Every curve's fault rate is multiplied by it. Digging and the like stay as they are.",
+        Stage.AGING, PERCENT, traits=_LAYER | Trait.IN_BRIEF, usual=(0.1, 10), if_unusual="100% changes nothing.",
+    )] = 1
 
 
 class Costs(ByAction):
@@ -250,11 +260,12 @@ class Hours(SettingsGroup):
     )] = 2.0
     remote: Annotated[Amount, About(
         "Time to switch remotely", "Remote-controlled switches restore supply this soon after a fault.",
-        Stage.IMPACT, HOURS, traits=Trait.OFF_UNLESS_STATED,
+        Stage.IMPACT, HOURS, traits=Trait.OFF_UNLESS_STATED, usual=(0, 1), if_unusual="Is it in minutes?",
     )] = 0.1
     momentary: Annotated[Amount | None, About(
         "Longest momentary outage", "An outage that is no longer than this counts in no index.",
         Stage.IMPACT, HOURS, when_empty="5 minutes with a remote switch, as in IEEE 1366; else none",
+        usual=(0, 0.25), if_unusual="No shorter outage counts in any index. Five minutes are 0.083 h.",
     )] = None
 
 
@@ -403,13 +414,14 @@ class Settings(SettingsGroup):
     )]
     budget: Annotated[Amount | None, About(
         "Total budget", "It limits the present value of all works. In a box, you can type 250k or 1.2M.",
-        Stage.CHOICE, MONEY, Panel.BUDGETS, Trait.IN_BRIEF, when_empty="No limit",
+        Stage.CHOICE, DISCOUNTED_MONEY, Panel.BUDGETS, Trait.IN_BRIEF, when_empty="No limit",
     )] = None
     limits: Limits = Limits()
     costs: Costs
     discount_rate: Annotated[float, _Number, Field(gt=-0.5, le=100), About(
         "Discount rate", "It is the real rate a year, without inflation.",
         Stage.WORKS, PERCENT, Panel.PRICES, Trait.ASSUMED | Trait.WHAT_IF,
+        usual=(0.005, 0.3), if_unusual="For 5%, type 5 in a box, or 0.05 in a file.",
     )] = 0.05
     years: Annotated[int, _Number, Field(ge=1, le=MAX_YEARS), About(
         "Horizon", "The plan covers this many years.",
@@ -429,7 +441,7 @@ class Settings(SettingsGroup):
     street_works_share: Annotated[float, _Number, Field(ge=0, le=1), About(
         "Price when the street is open anyway",
         "Replacing a section costs this share of its price in the year of its street works.",
-        Stage.WORKS, PERCENT, Panel.WORKS, _LAYER,
+        Stage.WORKS, PERCENT, traits=_LAYER, usual=(0.05, 1), if_unusual="60% is typed as 60 in a box.",
     )] = 1
     replacement_type: Annotated[Id | None, About(
         "Type of new cable", "It names the one of the cable types that a replacement lays.",
@@ -438,7 +450,7 @@ class Settings(SettingsGroup):
     aging: Aging
     cable_types: Annotated[dict[str, CableType], About(
         "Cable types", "Each has its own `aging` and `costs`, whose keys override the study's for its sections.",
-        Stage.CABLES, traits=Trait.OFF_UNLESS_STATED,
+        Stage.CABLES, traits=_LAYER,
     )] = {}
     history: History = History()
     weights: Weights = Weights()

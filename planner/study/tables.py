@@ -16,6 +16,8 @@ from planner.text import listing
 # Finding the nearest id is slow, and past the first few a suggestion adds nothing.
 SUGGESTIONS_PER_COLUMN = 10
 MOST_GAPS_LISTED = 12
+# People and databases write these where they have no value.
+NO_VALUE = {"", "-", "–", "—", "n/a", "#n/a", "na", "nan", "null", "<null>", "none", "unknown", "?"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +51,12 @@ class Table:
 
     def texts(self, column: str) -> Any:
         return self.rows[column].to_numpy(object) if column in self.rows else np.full(len(self.rows), "", object)
+
+    def group_names(self, column: str) -> Any:
+        """Return a column whose equal cells put rows together. A word such as "n/a" names no group, and is empty."""
+        cells = self.texts(column)
+        placeholders = [cell for cell in set(cells) if str(cell).strip().lower() in NO_VALUE]
+        return np.where(pd.Series(cells).isin(placeholders), "", cells)
 
     @cached_property
     def fingerprint(self) -> str:

@@ -45,6 +45,11 @@ def workspace_of_this_tab() -> Workspace:
     return st.session_state["workspace"]
 
 
+def show_the_address(workspace: Workspace) -> None:
+    if st.query_params.to_dict() != workspace.address():
+        st.query_params.from_dict(workspace.address())
+
+
 def _controls() -> _Controls:
     return st.session_state.setdefault("controls", _Controls())
 
@@ -52,7 +57,10 @@ def _controls() -> _Controls:
 def control(
     name: str, read: Callable[[], Any], take: Callable[[Any], object], shown: Callable[[Any], Any] = lambda value: value
 ) -> Control:
-    """Return the key and default for a widget that shows `shown(read())`. `take` gets what the user changes it to."""
+    """Return the key and default for a widget that shows `shown(read())`.
+
+    `take` gets what the user changes it to. If it returns False, the widget gives way to one with the true value.
+    """
     controls = _controls()
     with workspace_of_this_tab().lock:
         current, value = controls.by_name.get(name), read()

@@ -9,7 +9,7 @@ from planner.document.workspace import Workspace
 from planner.errors import PlannerError
 from planner.study.stand_ins import stand_ins
 from planner.ui import jobs
-from planner.ui.controls import take_reports, workspace_of_this_tab
+from planner.ui.controls import show_the_address, take_reports, workspace_of_this_tab
 from planner.ui.keeping import ask_about_a_conflict, offer_earlier_work, what_is_not_valid
 from planner.ui.sidebar import sidebar
 from planner.ui.widgets import plain, show_error
@@ -44,9 +44,8 @@ def page(title: str, needs_valid_settings: bool = True) -> Iterator[Workspace]:
     workspace = workspace_of_this_tab()
     take_reports()
     jobs.stop_those_outdated_by(workspace.study)
+    show_the_address(workspace)
     address = workspace.address()
-    if st.query_params.to_dict() != address:
-        st.query_params.from_dict(address)
     st.html(_STYLE)
     with st.container(horizontal=True, gap="xsmall", key="links", vertical_alignment="center"):
         for name, script in PAGES.items():

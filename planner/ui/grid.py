@@ -33,10 +33,11 @@ def grid(
     the rows that it began with, until `version` changes for another reason than its own edits.
     """
 
-    def take_changes(changes: Mapping[str, Any]) -> None:
-        if st.session_state[f"{name}_rows"] is edits:  # The changes of a superseded editor are to other rows.
-            before, edits.rows = edits.rows, _changed(edits.start, shown.index, changes)
-            take(edits.rows, before)
+    def take_changes(changes: Mapping[str, Any]) -> object:
+        if st.session_state[f"{name}_rows"] is not edits:  # The changes of a superseded editor are to other rows.
+            return None
+        before, edits.rows = edits.rows, _changed(edits.start, shown.index, changes)
+        return take(edits.rows, before)
 
     editor = control(name, version, take_changes, shown=lambda _: _NO_CHANGES)
     if editor.key not in st.session_state:

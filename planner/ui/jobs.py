@@ -89,8 +89,14 @@ def stop_those_outdated_by(study: Study) -> None:
     unranked = fingerprint(study.tables.fingerprint, read_up_to(study.settings, Stage.SEARCH))
     kept = {FRONT} if state.get("front_is_for") == unranked else set()
     state.update(jobs_are_for=study.fingerprint, front_is_for=unranked)
-    for slot in _jobs().keys() - kept:
-        _jobs().pop(slot).run.stop.set()
+    stop(*_jobs().keys() - kept)
+
+
+def stop(*slots: str) -> None:
+    """They start again when they are next asked for."""
+    for slot in slots:
+        if job := _jobs().pop(slot, None):
+            job.run.stop.set()
 
 
 def running(slot: str) -> Job | None:

@@ -6,8 +6,8 @@ import streamlit as st
 
 from planner.document import drafts, edits, library
 from planner.document.workspace import Workspace
-from planner.errors import InputError, PlannerError
-from planner.study.catalogue import SETTINGS, setting_at
+from planner.errors import PlannerError
+from planner.study.catalogue import in_words, setting_at
 from planner.text import listing, shorten
 from planner.ui.controls import button
 from planner.ui.widgets import bullets, plain
@@ -92,17 +92,6 @@ def what_is_not_valid(workspace: Workspace) -> None:
 
 def _label_of(key: str) -> str:
     return setting.about.label if (setting := setting_at(key)) else key.capitalize()
-
-
-def in_words(error: InputError, most: int = 8) -> list[str]:
-    """Return a line for each problem. A setting is named by its label, and by its key for those who type it."""
-    lines = []
-    for problem in error.problems[:most]:
-        if problem.row is None and (setting := SETTINGS.get(problem.column or "")):
-            lines.append(f"{setting.about.label} ({problem.column}): {problem.message}")
-        else:
-            lines.append(str(problem))
-    return lines if len(error.problems) <= most else [*lines, f"… and {len(error.problems) - most:,} more."]
 
 
 def offer_earlier_work(workspace: Workspace) -> None:

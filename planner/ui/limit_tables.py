@@ -15,14 +15,13 @@ from planner.formats.cells import text_of
 from planner.formats.sheet import sheet_of_records
 from planner.formats.table import read_table
 from planner.study.actions import ACTION_NAMES
-from planner.study.catalogue import SETTINGS
+from planner.study.catalogue import SETTINGS, in_words
 from planner.study.columns import WORKS, Column, Schema
 from planner.study.keys import Stated
 from planner.study.settings import Settings
 from planner.study.yearly_limits import YEARLY_LIMITS
-from planner.ui.controls import take_reports
+from planner.ui.controls import show_the_address, take_reports
 from planner.ui.grid import grid
-from planner.ui.keeping import in_words
 from planner.ui.widgets import plain
 
 _YEARLY = Schema("limits", tuple(Column(limit.path[-1], "number", "") for limit in YEARLY_LIMITS))
@@ -43,14 +42,18 @@ def _settings_grid(
         unread = workspace.document.unread.get(name)
         return unread.typed if unread else _cells_of(rows_of(workspace.document.study.settings))
 
-    def take(rows: pd.DataFrame, _: pd.DataFrame) -> None:
+    def take(rows: pd.DataFrame, _: pd.DataFrame) -> bool:
+        """Only what the rows change is set. The sidebar may have changed the rest while they were unread."""
+        study, unread = workspace.document.study, workspace.document.unread.get(name)
+        now = settings_of(rows_of(study.settings))
+        before = unread.before if unread and unread.before else now
         try:
-            changes = settings_of(rows)
-            workspace.document.study.with_settings(changes)
+            changes = {key: value for key, value in settings_of(rows).items() if value != before[key]}
+            study.with_settings(changes)
         except InputError as error:
-            workspace.do(edits.leave_unread(name, label, Unread(_cells_of(rows), " ".join(in_words(error)))))
-        else:
-            workspace.do(edits.change(label, changes, read_from=name))
+            workspace.do(edits.leave_unread(name, label, Unread(_cells_of(rows), " ".join(in_words(error)), before)))
+            return True
+        return workspace.do(edits.change(label, changes, read_from=name)) and before == now
 
     grid(name.replace(".", "_").replace(" ", "_"), cells, lambda: pd.DataFrame(cells(), dtype="str"), take, **options)
     if unread := workspace.document.unread.get(name):
@@ -154,12 +157,10 @@ def open_limit_table(workspace: Workspace) -> None:
 
 
 def _dialog(workspace: Workspace, name: str) -> None:
-    """An edit in a dialog runs the dialog alone, so the page is run again for its address and its plan."""
-    timeline = workspace.timeline
+    """An edit in a dialog runs the dialog alone. The page behind it follows when it is closed."""
     take_reports()
+    show_the_address(workspace)
     _EDITORS[name](workspace)
-    if workspace.timeline is not timeline:
-        st.rerun()
     if st.button("Done", type="primary", key="close_limits"):
         _close()
         st.rerun()

@@ -3,7 +3,7 @@
 import streamlit as st
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
-from planner.analysis.explaining.summary import INDEX_MEANINGS, recommendation, three_figures
+from planner.analysis.explaining.summary import INDEX_MEANINGS, from_cash_to_cost, recommendation
 from planner.analysis.works import codes_of_works
 from planner.document import edits
 from planner.document.view import ListOfWorks
@@ -42,18 +42,13 @@ def tiles(plan: Evaluation, against: Evaluation | None = None, against_name: str
 
 def _cost_tile(plan: Evaluation, against: Evaluation, against_name: str) -> None:
     currency = plan.study.settings.currency
-    if plan.study.settings.life:
-        name, amount, other, about = "Cash, all years", plan.spend, against.spend, three_figures(plan)
-    else:
-        name, amount, other = "Cost, present value", plan.cost, against.cost
-        about = f"Undiscounted, {money(plan.spend, currency)}."
     st.metric(
-        name,
-        plain(money(amount, currency)),
-        plain(f"{against_name}: {money(other, currency)}"),
+        "Cash, all years",
+        plain(money(plan.spend, currency)),
+        plain(f"{against_name}: {money(against.spend, currency)}"),
         delta_color="off",
         delta_arrow="off",
-        help=plain(about),
+        help=plain(from_cash_to_cost(plan)) or None,
         border=True,
     )
 

@@ -10,13 +10,13 @@ import streamlit as st
 from planner.document import edits
 from planner.document.document import Unread
 from planner.document.workspace import Workspace
-from planner.study.catalogue import Setting, setting_at, settings_in
+from planner.formats.typed_numbers import readings, shown_number
+from planner.study.catalogue import Setting, setting_at, settings_in, value_at
 from planner.study.declaring import Panel
 from planner.study.keys import split_key
 from planner.study.settings import LARGEST_NUMBER
 from planner.text import shorten
 from planner.ui.controls import button, control
-from planner.ui.typed_numbers import readings, shown_number
 from planner.ui.widgets import plain
 
 
@@ -29,24 +29,28 @@ def boxes_of(workspace: Workspace, panel: Panel) -> None:
 
 
 def setting_box(workspace: Workspace, key: str, label: str | None = None, placeholder: str | None = None) -> None:
-    """`key` may lie within a setting that is a table of numbers, as one customer type's value of lost load does."""
+    """`key` may be that of a cable type's value, or of one customer type's value of lost load."""
     setting = setting_at(key)
     assert setting is not None
     if setting.options:
-        _choice(workspace, setting)
+        _choice(workspace, setting, key)
     else:
         _NumberBox(workspace, setting, key).draw(label or setting.shown_title(workspace.study.settings), placeholder)
 
 
-def _choice(workspace: Workspace, setting: Setting) -> None:
+def _name_of(key: str) -> str:
+    return "_".join(split_key(key))
+
+
+def _choice(workspace: Workspace, setting: Setting, key: str) -> None:
     def read() -> str:
-        value = workspace.document.value(setting.key)
-        return value if value in setting.options else setting.value(workspace.study.settings)
+        value = workspace.document.value(key)
+        return value if value in setting.options else value_at(workspace.study.settings, key)
 
     def take(option: str) -> None:
-        workspace.do(edits.set_setting(setting.key, option, option))
+        workspace.do(edits.set_setting(key, option, option))
 
-    choice = control(setting.key.replace(".", "_"), read, take)
+    choice = control(_name_of(key), read, take)
     st.segmented_control(
         setting.about.label,
         setting.options,
@@ -68,68 +72,76 @@ class _NumberBox:
     key: str
 
     @property
-    def entry(self) -> str | None:
-        return None if self.key == self.setting.key else split_key(self.key)[-1]
+    def is_an_entry(self) -> bool:
+        """It is one of a table of numbers, so the setting's bounds are those of the table."""
+        return self.key.startswith(f"{self.setting.key}.")
 
     @property
     def factor(self) -> float:
         return self.setting.shown_factor(self.workspace.document.study.settings)
 
-    def value(self) -> Any:
-        value = self.workspace.document.value(self.setting.key)
-        return value.get(self.entry) if isinstance(value, dict) else value
+    def readings(self, typed: str) -> list[float]:
+        return readings(typed, self.setting.about.unit.is_large, self.setting.about.unit.is_fraction)
 
     def text(self) -> str:
         if unread := self.workspace.document.unread.get(self.key):
             return unread.typed
-        is_a_number = isinstance(value := self.value(), int | float) and abs(value) <= LARGEST_NUMBER
+        value = self.workspace.document.value(self.key)
+        is_a_number = isinstance(value, int | float) and abs(value) <= LARGEST_NUMBER
         return shown_number(value * self.factor, self.setting.about.unit.is_year) if is_a_number else ""
 
     def draw(self, label: str, placeholder: str | None) -> None:
-        about, name = self.setting.about, "_".join(split_key(self.key))
-        placeholder = "Set year by year" if isinstance(self.value(), tuple | list) else placeholder or about.when_empty
-        text_box(name, label, self.text, self.take_text, help=about.help, placeholder=placeholder)
-        if unread := self.workspace.document.unread.get(self.key):
+        about, name, document = self.setting.about, _name_of(self.key), self.workspace.document
+        is_a_list = isinstance(document.value(self.key), tuple | list)
+        placeholder = "Set year by year" if is_a_list else placeholder or about.when_empty
+        _text_box(name, label, self.text, self.take_text, help=about.help, placeholder=placeholder)
+        if unread := document.unread.get(self.key):
             st.caption(f":red[{plain(unread.problem)}]")
-            meaning_buttons(name, readings(unread.typed, about.unit.is_large), partial(self.take_number, unread.typed))
+            with st.container(horizontal=True, gap="xsmall"):
+                for position, number in enumerate(self.meanings(unread.typed)):
+                    button(shown_number(number), f"{name}_meaning_{position}", partial(self.take_number, number))
+
+    def meanings(self, typed: str) -> list[float]:
+        """Return what a doubtful text may be taken for. A percentage may have been typed as a fraction."""
+        numbers = self.readings(typed)
+        if len(numbers) == 1 and self.setting.about.unit.is_fraction:
+            numbers += [other for other in (numbers[0] * 100, numbers[0] / 100) if not self.doubt_about(other)]
+        return [number for number in numbers if self.accepts(number)]
+
+    def stored(self, number: float) -> float:
+        stored = round(number / self.factor, 12)
+        return int(stored) if stored.is_integer() else stored
+
+    def accepts(self, number: float) -> bool:
+        return self.setting.accepts({"": self.stored(number)} if self.is_an_entry else self.stored(number))
+
+    def doubt_about(self, number: float) -> str | None:
+        return self.setting.doubt_about(self.stored(number), self.workspace.document.study.settings)
 
     def take_text(self, typed: str) -> None:
-        match readings(typed, self.setting.about.unit.is_large):
-            case [] if not typed.strip() and (self.entry or self.setting.may_be_empty):
-                self.workspace.do(edits.set_setting(self.key, None, self.setting.about.when_empty.lower()))
-            case []:
-                self.refuse(typed, f"Type {self.setting.bounds_text(self.factor)}.")
-            case [number]:
-                self.take_number(typed, number)
-            case _:
+        match self.readings(typed):
+            case [] if not typed.strip() and (self.key != self.setting.key or self.setting.may_be_empty):
+                self.workspace.do(edits.set_setting(self.key, None, self.setting.about.when_empty.lower() or "none"))
+            case [number] if self.accepts(number) and (doubt := self.doubt_about(number)):
+                self.refuse(typed, f"{doubt} Choose what you mean.")
+            case [number] if self.accepts(number):
+                self.take_number(number)
+            case [_, _]:
                 self.refuse(typed, "Which is meant?")
+            case _:
+                self.refuse(typed, f"Type {self.setting.bounds_text(self.factor)}.")
 
-    def take_number(self, typed: str, number: float) -> None:
-        stored = round(number / self.factor, 12)
-        stored = int(stored) if stored.is_integer() else stored
-        if self.setting.accepts({self.entry: stored} if self.entry else stored):
-            self.workspace.do(
-                edits.set_setting(self.key, stored, shown_number(number, self.setting.about.unit.is_year))
-            )
-        else:
-            self.refuse(typed, f"Type {self.setting.bounds_text(self.factor)}.")
+    def take_number(self, number: float) -> None:
+        shown = shown_number(number, self.setting.about.unit.is_year)
+        self.workspace.do(edits.set_setting(self.key, self.stored(number), shown))
 
     def refuse(self, typed: str, remedy: str) -> None:
         unread = Unread(typed, f"“{shorten(typed, 20)}” was not taken. {remedy}")
         self.workspace.do(edits.leave_unread(self.key, self.setting.about.label, unread))
 
 
-def text_box(name: str, label: str, read: Callable[[], str], take: Callable[[str], object], **options: Any) -> None:
+def _text_box(name: str, label: str, read: Callable[[], str], take: Callable[[str], object], **options: Any) -> None:
     """What was typed stays in the box, with the cursor. Where it is written otherwise, the label gives its meaning."""
     box = control(name, read, take)
     meaning = f": **{plain(box.value)}**" if box.value and box.reported.strip() != box.value else ""
     st.text_input(plain(label) + meaning, box.reported, key=box.key, autocomplete="off", **options)
-
-
-def meaning_buttons(name: str, meanings: list[float], take: Callable[[float], object]) -> None:
-    """Offer each number that a doubtful text can mean."""
-    if len(meanings) < 2:
-        return
-    with st.container(horizontal=True, gap="xsmall"):
-        for position, meaning in enumerate(meanings):
-            button(shown_number(meaning), f"{name}_meaning_{position}", partial(take, meaning))

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import streamlit as st
 
 from planner.analysis.comparing.shares import STEPS
@@ -13,10 +14,11 @@ from planner.study.catalogue import SETTINGS
 from planner.study.declaring import Panel
 from planner.study.settings import CRITERIA
 from planner.text import criterion_name, money
+from planner.ui.by_cable_type import boxes_by_cable_type
 from planner.ui.controls import button, control
 from planner.ui.keeping import undo_and_save
 from planner.ui.limit_tables import limit_table_buttons, open_limit_table
-from planner.ui.setting_boxes import boxes_of
+from planner.ui.setting_boxes import boxes_of, setting_box
 from planner.ui.widgets import plain
 
 METHODS = {"exact": "Exact", "mcdp": "MILP + MCDP"}
@@ -49,18 +51,25 @@ def sidebar(workspace: Workspace) -> None:
 
 
 def _group(workspace: Workspace, panel: Panel) -> None:
-    if panel is Panel.WORKS:
+    settings = workspace.study.settings
+    if panel is Panel.AGING:
+        if settings.cable_types or settings.aging.multiplier != 1:
+            setting_box(workspace, "aging.multiplier")
+        boxes_by_cable_type(workspace, panel, "aging")
+    elif panel is Panel.PRICES:
+        boxes_by_cable_type(workspace, panel, "costs")
+    elif panel is Panel.WORKS:
         _lives(workspace)
-    elif panel is Panel.METHOD:
+        boxes_of(workspace, panel)
+        if not np.isnan(workspace.study.cables.street_works_year).all():
+            setting_box(workspace, "street_works_share")
+    elif panel is Panel.LIMITS:
+        boxes_of(workspace, panel)
+        limit_table_buttons()
+    else:
         _method(workspace)
         _pin(workspace)
-    boxes_of(workspace, panel)
-    if panel is Panel.AGING:
-        _cable_types_remark(workspace, "aging")
-    elif panel is Panel.PRICES:
-        _cable_types_remark(workspace, "costs")
-    elif panel is Panel.LIMITS:
-        limit_table_buttons()
+        boxes_of(workspace, panel)
 
 
 def _displaced_budget(workspace: Workspace) -> None:
@@ -152,8 +161,3 @@ def _lives(workspace: Workspace) -> None:
     )
     about = "A work is then charged only for the part of its life that falls within the horizon."
     st.toggle("Count service lives", lives.reported, key=lives.key, help=about)
-
-
-def _cable_types_remark(workspace: Workspace, group: str) -> None:
-    if any(group in cable_type for cable_type in workspace.study.stated.get("cable_types", {}).values()):
-        st.caption("A cable type's own values take precedence. They are on the Data page, under Settings.")

@@ -1,6 +1,7 @@
 """Small pieces that every page uses: safe text, tables with units, charts, choices that outlive a page."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -8,8 +9,9 @@ import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
-from planner.errors import PlannerError
+from planner.errors import InputError, PlannerError
 from planner.report.result_table import ResultTable
+from planner.study.catalogue import in_words
 from planner.study.settings import INDICES
 
 MOST_ROWS_SHOWN = 2000
@@ -25,7 +27,8 @@ def plain(text: str) -> str:
 
 
 def show_error(error: PlannerError) -> None:
-    st.error(plain(str(error)))
+    is_of_settings = isinstance(error, InputError) and all(problem.file == "settings" for problem in error.problems)
+    st.error(bullets(in_words(error)) if isinstance(error, InputError) and is_of_settings else plain(str(error)))
 
 
 def bullets(texts: Sequence[str]) -> str:
@@ -95,6 +98,15 @@ def index_choice(key: str, more: Mapping[str, str] = {}) -> str:
     return str(choice("Index", {index: index.upper() for index in INDICES} | dict(more), key))
 
 
+def told_apart(labels: Mapping[str, str]) -> Callable[[str], str]:
+    """Return the label of an option. The browser sends back the label, so two that are alike get a number."""
+    seen, unique = Counter[str](), {}
+    for option, label in labels.items():
+        seen[label] += 1
+        unique[option] = label if seen[label] == 1 else f"{label} ({seen[label]})"
+    return unique.__getitem__
+
+
 def select(label: str, options: Sequence[Any], key: str, **more: Any) -> Any:
     """A select box whose value outlives a page switch for as long as it is among the options."""
     if st.session_state.get(key) not in options:
@@ -102,14 +114,12 @@ def select(label: str, options: Sequence[Any], key: str, **more: Any) -> Any:
     return st.selectbox(label, options, key=key, persist_state="session", **more)
 
 
-def open_tab_next(key: str, label: str) -> None:
-    st.session_state[f"{key}_next"] = label
-
-
 def tabs(key: str, contents: Mapping[str, Callable[[], object]]) -> None:
-    """Only the open tab is worked out."""
-    if label := st.session_state.pop(f"{key}_next", None):
-        st.session_state[key] = label
+    """Only the open tab is worked out. It stays open when other tabs come or go."""
+    state = st.session_state
+    if state.get(f"{key}_labels", list(contents)) != list(contents) and state.get(key) in contents:
+        state[key] = state[key]  # Other labels make a new widget, which this gives its start.
+    state[f"{key}_labels"] = list(contents)
     for tab, draw in zip(st.tabs(list(contents), key=key, on_change="rerun"), contents.values(), strict=True):
         if tab.open:
             with tab:

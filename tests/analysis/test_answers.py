@@ -39,7 +39,7 @@ def test_a_front_with_nothing_affordable_does_not_stall_the_search(teaching):
 def test_a_match_stays_a_match(urban94):
     plan = planner.plan(urban94.with_settings({"limits.yearly_budget": 100_000}), match=(8.5, 4.5, 9.7))
     assert plan.cost == pytest.approx(97_332, rel=5e-4)
-    assert budget_finding(plan).startswith("Cutting the yearly budget by 25% moves SAIDI by 0% and the cost by 0%")
+    assert budget_finding(plan).startswith("Cutting the yearly budget by 25% moves SAIDI by 0% and the cash by 0%")
     cases = planner.sensitivity(plan).cases.set_index("input")
     assert (cases.loc["Rejuvenation price", "cost"] - plan.cost).abs().max() == pytest.approx(19_466, abs=1)
 

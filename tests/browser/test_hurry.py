@@ -60,7 +60,7 @@ def weights_in_the_address(page):
 
 def test_bursts_of_slider_moves_end_at_the_last_value_and_leave_the_other_weights(page, url):
     with slowed(url) as slow_url:
-        page.goto(f"{slow_url}/?study=teaching&weights.saidi=0.5")
+        page.goto(f"{slow_url}/?study=teaching&years=3&weights.saidi=0.5")
         settle(page)
         cost = page.get_by_role("slider", name="Cost weight")
         # From 20%, the steps are 5 points each. The pauses lie on either side of the time for an answer.

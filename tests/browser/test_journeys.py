@@ -17,15 +17,15 @@ pytestmark = pytest.mark.browser
 
 def test_a_weight_moves_the_plan_and_survives_a_reload_and_a_page_switch(page, url, urban94):
     page.goto(url)
-    expect(headline(page)).to_contain_text("$544,324")
+    expect(headline(page)).to_contain_text(money(planner.plan(urban94).spend, "USD"))
     page.get_by_role("slider", name="Cost weight").press("ArrowRight")
-    moved = money(planner.plan(urban94, weights=(0.3214, 0.25, 0.25, 0.25)).cost, "USD")
+    moved = money(planner.plan(urban94, weights=(0.3214, 0.25, 0.25, 0.25)).spend, "USD")
     expect(headline(page)).to_contain_text(moved)
     expect(page.get_by_text("MILP + MCDP recommends")).to_be_visible()
 
     other = page.context.new_page()
     other.goto(url)
-    expect(headline(other)).to_contain_text("$544,324")
+    expect(headline(other)).to_contain_text(money(planner.plan(urban94).spend, "USD"))
     other.close()
 
     page.reload()
@@ -59,7 +59,7 @@ def test_upload_edit_save_and_reopen(page, url, tmp_path):
     download.value.save_as(tmp_path / "saved.xlsx")
     saved = planner.load_study(tmp_path / "saved.xlsx")
     assert saved.sections[["length_km", "install_year"]].to_numpy().tolist() == [[2.34, 1985], [0.9, 1971]]
-    assert money(planner.plan(saved).cost, "USD") in sentence
+    assert money(planner.plan(saved).spend, "USD") in sentence
     click(page, "save")
     expect(page.locator(".st-key-study_name")).to_contain_text("No changes")
 
@@ -73,7 +73,10 @@ def test_limits_year_by_year(page, url):
     page.get_by_role("button", name="Limits year by year").click()
     settle(page)
     type_into(page, page.get_by_role("dialog"), 0, 1, "130 000")
-    type_into(page, page.get_by_role("dialog"), 2, 1, "50000,5")
+    for text in ("130000", "50000,5"):  # Enter has moved down a row, and the grid still has the keys.
+        page.keyboard.type(text, delay=150)
+        page.keyboard.press("Enter")
+        page.wait_for_timeout(700)
     click(page, "close_limits")
     expect(page.get_by_role("dialog")).to_have_count(0)
     settle(page)
@@ -147,7 +150,7 @@ def test_from_an_untidy_export_to_a_plan_and_again_next_year(page, url, tmp_path
     assert (rows["length_m"].sum(), rows.index[rows["normally_open"]].tolist()) == (4600, ["K5"])
     assert (rows.at["K1", "actions"], rows.at["K2", "fixed_faults_per_year"] > 0) == ("replace", True)
     go(page, "Plan")
-    expect(headline(page)).to_contain_text(money(planner.plan(study).cost, "USD"))
+    expect(headline(page)).to_contain_text(money(planner.plan(study).spend, "USD"))
     expect(page.get_by_text("are still the published paper's")).to_be_visible()
 
     go(page, "Data")

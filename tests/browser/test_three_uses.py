@@ -24,7 +24,7 @@ def sample(request):
 
 
 def shown_cost(plan):
-    return money(plan.spend if plan.study.settings.life else plan.cost, plan.study.settings.currency)
+    return money(plan.spend, plan.study.settings.currency)
 
 
 def test_comparing_styles(page, url, sample):
@@ -47,15 +47,15 @@ def test_a_quick_budget_check(page, url, sample):
     key, typed, amount = ("limits.yearly_budget", "0,2M", 2e5) if study.settings.life else ("budget", "400k", 4e5)
     box = control(page, key.replace(".", "_"))
     page.goto(f"{url}/budget?{query}")
-    expect(headline(page)).to_contain_text("by 25% moves SAIDI")
+    expect(headline(page)).to_contain_text("25% lower, the plan takes")
     before = headline(page).inner_text()
     box.fill(typed)
     box.press("Enter")
     expect(page.get_by_test_id("stSidebar")).to_contain_text(f"): {amount:,.0f}")
     expect(box).to_be_focused()
     expect(headline(page)).not_to_have_text(before)
-    expect(headline(page)).to_contain_text("budget by 25% moves SAIDI by +")
-    expect(page.locator(".st-key-what_if_result")).to_contain_text("drop out")
+    expect(headline(page)).to_contain_text("budget 25% lower, the plan takes")
+    expect(headline(page)).to_contain_text("drop out")
     click(page, "apply_what_if")
     expect(box).to_have_value(f"{0.75 * amount:,.0f}")
     page.locator(".st-key-links").get_by_role("link", name="Plan").click()
@@ -104,16 +104,16 @@ def test_a_picked_plan_a_scenario_and_a_preset(page, url, urban94):
     click_point(page, "front", ["Pareto front", int(dearest.idxmax())])
     expect(page.get_by_text("This is a plan that you picked on the front")).to_be_visible()
     go(page, "Compare")
-    expect(headline(page)).to_contain_text(re.compile(r"\$1,2\d\d,\d\d\d"))
+    expect(headline(page)).to_contain_text(re.compile(r"\$1,\d\d\d,\d\d\d"))
     click(page, "back")
-    expect(headline(page)).to_contain_text("$544,324")
+    expect(headline(page)).to_contain_text(shown_cost(planner.plan(urban94)))
     page.get_by_placeholder("Name the current settings").fill("Balanced")
     click(page, "scenario_save")
     settle(page)
     click(page, "preset_P4")
     expect(page.get_by_text("Cost weight: 50%")).to_be_visible()
     click(page, "scenario_restore")
-    expect(headline(page)).to_contain_text("$544,324")
+    expect(headline(page)).to_contain_text(shown_cost(planner.plan(urban94)))
 
 
 def test_a_deep_link_to_a_cold_server_answers_with_no_click_and_closing_a_tab_ends_its_work(page, urban94):

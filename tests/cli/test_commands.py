@@ -1,7 +1,9 @@
 import json
+import os
 import re
 import shutil
 import signal
+import subprocess
 import sys
 from unittest.mock import ANY
 
@@ -51,7 +53,7 @@ def test_readable_output(run):
     out = run("plan teaching --method mcdp --set mcdp.alpha_steps=2 --set name=[bold]x")[1]
     assert all(text in out for text in ("[bold]x", "Heuristic", "Do nothing", "SAIDI, h/year", "2027", "A1"))
     status, out, err = run("check rbts_bus2 --set discount_rate=5")
-    assert (status, "aging.onset_age = 20" in out, "Did you mean 0.05?" in err) == (0, True, True)
+    assert (status, "aging.onset_age = 20" in out, "or 0.05 in a file" in err) == (0, True, True)
 
 
 @pytest.mark.parametrize(
@@ -68,7 +70,7 @@ def test_readable_output(run):
         ("report urban94 --out plan.doc", 2, "End it in .html"),
         ("generate city --sections 1", 2, "give 3 to 500,000 sections"),
         ("dashboard nowhere", 2, "no such file"),
-        ("plan urban94 --set limits.max_saidi=0.01", 3, "in year 1, but the best within reach is 0.0515"),
+        ("plan urban94 --set limits.max_saidi=0.01", 3, "in year 1, but the best within reach is 3.0911 min"),
     ],
 )
 def test_exit_statuses(run, line, status, message):
@@ -198,3 +200,12 @@ def test_an_output_never_destroys_the_input(line, run, teaching, tmp_path):
 def test_an_earlier_report_in_the_studys_folder_can_be_replaced(run, teaching, tmp_path):
     planner.save_study(teaching, tmp_path / "study")
     assert [run("report study --out study/works.csv --overwrite")[0] for _ in range(2)] == [0, 0]
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="It needs a device that is always full.")
+@pytest.mark.parametrize("options", [[], ["--json"]])
+def test_a_full_disk_under_the_output_gives_a_message(options):
+    with open("/dev/full", "w") as full:
+        line = [sys.executable, "-m", "planner", "evaluate", "teaching", *options]
+        ended = subprocess.run(line, stdout=full, stderr=subprocess.PIPE, text=True)
+    assert (ended.returncode, ended.stderr.count("\n"), "No space left" in ended.stderr) == (1, 1, True)

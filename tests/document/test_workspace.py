@@ -1,12 +1,16 @@
+from dataclasses import replace
+
 import pytest
 
 import planner
 from planner.document import drafts, edits, timeline
+from planner.document.upload import Upload
 from planner.document.view import FrontPlan, ListOfWorks
 from planner.document.workspace import Workspace
 from planner.formats.sheet import sheet_of_records
 from planner.memo import MEMORY
 from planner.study.settings import Scenario
+from tests.networks import tiny
 
 pytestmark = pytest.mark.usefixtures("empty_library")
 
@@ -125,3 +129,44 @@ def test_a_tab_with_no_changes_shows_the_newest_save_after_a_reload():
     after(budget(5), study="saved:Teaching-network").save()
     reloaded = Workspace.from_address(first.address())
     assert (reloaded.study.settings.budget, "has changed" in reloaded.notices[0]) == (5, True)
+
+
+@pytest.mark.parametrize(("steps", "listed"), [([], 0), ([budget(5)], 1)])
+def test_a_finished_import_is_no_longer_listed_but_the_work_before_it_is(steps, listed, urban94):
+    upload = edits.set_upload("Upload", Upload().with_files({"cables.csv": b"from,to"}))
+    after(*steps, upload, edits.open_new(urban94)).save()
+    assert [drafts.timeline_of(work.draft).document.upload for work in drafts.unsaved_work()] == [None] * listed
+
+
+def with_cells(workspace, row, **cells):
+    sheet = workspace.document.sheet("sections")
+    rows = [list(cells_of_a_row) for cells_of_a_row in sheet.rows]
+    for column, text in cells.items():
+        rows[row][rows[0].index(column)] = text
+    assert workspace.do(edits.set_table("Edit", "sections", replace(sheet, rows=rows)))
+    return workspace.study.sections["fixed_faults_per_year"].fillna(-1).tolist()
+
+
+def test_an_overhead_lines_faults_follow_its_length_unless_they_are_typed_too():
+    workspace = after(edits.open_new(tiny("S-A A-B", {"SA": {"fixed_faults_per_year": 0.04, "age": None}})))
+    assert with_cells(workspace, 1, length_km="long") == [0.04, -1]
+    assert with_cells(workspace, 1, length_km="2,5") == [0.1, -1]
+    assert with_cells(workspace, 2, length_km="7") == [0.1, -1]
+    assert with_cells(workspace, 1, length_km="5", fixed_faults_per_year="0.3") == [0.3, -1]
+
+
+def test_a_project_is_excluded_committed_moved_and_released():
+    study = planner.load_study("teaching", {"limits.no_dig": [{"section": "A1", "years": [2030]}], "budget": None})
+    workspace = after(edits.open_new(study))
+
+    def work_after(edit):
+        assert workspace.do(edit)
+        return planner.plan(workspace.study).works.query("section == 'A1'")[["action", "year"]].to_numpy().tolist()
+
+    assert work_after(edits.commit_project("A1", ["A1"], "replace", 2029)) == [["replace", 3]]
+    assert work_after(edits.exclude_project("A1", ["A1"])) == []
+    assert work_after(edits.commit_project("A1", ["A1"], "replace", 2031)) == [["replace", 5]]
+    assert not workspace.do(edits.commit_project("A1", ["A1"], "replace", 2030))
+    assert workspace.notices[0].startswith("Committed works, 1: section")
+    work_after(edits.release_project("A1", ["A1"]))
+    assert workspace.study.settings == study.settings

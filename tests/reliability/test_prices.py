@@ -49,7 +49,7 @@ def test_the_charged_share_and_a_life_that_ends(rate, share):
     replaced, injected = (planner.evaluate(study, works(("SA", action, 2))) for action in ("replace", "rejuvenate"))
     assert replaced.net_cost == pytest.approx(share * replaced.cost)
     assert injected.net_cost == pytest.approx(injected.cost)
-    assert "life.rejuvenate: 2 years is less than the horizon" in " ".join(planner.check(study).warnings)
+    assert "A rejuvenation lasts 2 years, less than the horizon" in " ".join(planner.check(study).warnings)
     for year, warning in ((2, "The life of 1 work ends inside the horizon, from year 4 on"), (3, "")):
         committed = {"limits.committed": [{"section": "SA", "action": "rejuvenate", "year": year}]}
         notes = " ".join(planner.plan(study.with_settings(committed), weights=(1, 0, 0, 0)).notes)
@@ -75,7 +75,7 @@ def test_bad_values_are_named(urban94, settings, message):
 
 def test_the_best_value_says_what_it_needs(urban94):
     assert planner.best_value_plan(urban94) is None
-    with pytest.raises(planner.InputError, match=r"Give money\.repair_cost"):
+    with pytest.raises(planner.InputError, match="Give a repair cost"):
         planner.plan(urban94, best_value=True)
     with pytest.raises(planner.InputError, match="neither a match nor mcdp"):
         planner.plan(urban94, "mcdp", best_value=True)

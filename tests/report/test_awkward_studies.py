@@ -1,7 +1,6 @@
 """Sentences that are true of the usual study, and must stay so where it is unusual."""
 
 import math
-import re
 
 import pytest
 
@@ -48,13 +47,13 @@ def test_life_is_said_to_be_left_only_where_it_is(teaching, years_of_life, is_le
     plan = planner.plan(teaching.with_settings({"format": 2, "life": life}))
     words = words_of(chapters_of(plan))
     assert plan.spend
-    assert [part in words for part in ("life is left", "life left", "life that is left")] == [is_left] * 3
+    assert [part in words for part in ("Less the life left", "life left", "life that is left")] == [is_left] * 3
 
 
 def test_more_money_that_a_yearly_budget_blocks_is_not_said_to_be_spent(teaching):
     yearly = [0, 0, 80_000, 0, 50_000, 0, 0, 0, 0, 0]
     chapters = chapters_of(planner.plan(teaching.with_settings({"limits.yearly_budget": yearly})))
-    assert chapters["Budget"].finding.endswith("moves SAIDI by 0%, as no better plan was found within the limits")
+    assert chapters["Budget"].finding.endswith("moves SAIDI by 0%, as no plan was found that ranks higher")
 
 
 def test_a_committed_work_that_does_harm(teaching):
@@ -111,14 +110,15 @@ def test_best_value_says_why_it_does_nothing(teaching):
     assert "Do nothing: no work was found that pays." in words_of(chapters_of(planner.plan(study, best_value=True)))
 
 
-def test_a_cut_is_set_against_the_list_that_is_put_up_for_approval(teaching):
+def test_a_cut_of_a_list_of_works_says_that_it_stands_beside_another_plan(teaching):
     listed = planner.evaluate(teaching, works(("A1", "replace", 3), ("B3", "replace", 4)))
-    plan = given_works(teaching, listed.codes, None, planner.Run())
-    first, *others = chapters_of(plan)["A cut"].paragraphs
-    assert first.endswith(f"against {duration(plan.average('saidi'), teaching.settings)}.")
-    dropped = next(text for text in others if text.startswith("Dropped"))
-    assert set(re.findall(r"[AB]\d", dropped)) <= {"A1", "B3"}
-    assert others[-1].startswith("Planned so, this plan's own money would give")
+    chapter = chapters_of(given_works(teaching, listed.codes, None, planner.Run()))["A cut"]
+    for_the_same_money = planner.plan(teaching, weights=(0, 1, 1, 1), budget=listed.cost)
+    assert chapter.finding.startswith("Planned anew for reliability alone, cutting the spending by 25%")
+    assert chapter.paragraphs[0].endswith(
+        f"against {duration(for_the_same_money.average('saidi'), teaching.settings)}."
+    )
+    assert chapter.paragraphs[-1].startswith("They are set beside the same question asked with no change")
 
 
 def test_no_single_difference_is_said_not_to_matter_where_there_are_several(teaching):

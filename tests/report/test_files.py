@@ -168,7 +168,7 @@ def test_slide_1_says_when_the_plan_does_not_pay(teaching):
     said = " ".join(shape.text_frame.text for shape in first_slide.shapes if shape.has_text_frame)
     assert value < 0
     assert "Approve €295,000, all of it for 2027" in said
-    assert f"It does not pay: in today's money, it costs {money(-value, 'EUR')} more" in said
+    assert f"It does not pay: discounted, it costs {money(-value, 'EUR')} more" in said
 
 
 @pytest.mark.parametrize(

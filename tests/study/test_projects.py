@@ -92,3 +92,9 @@ def test_a_commitment_that_the_project_cannot_keep_is_refused(columns, limits, m
 def test_a_project_with_nothing_in_common_is_named():
     columns = {"SA": {"project": "P", "actions": "replace"}, "AB": {"project": "P", "actions": "rejuvenate"}}
     assert "project P can take no work" in " ".join(planner.check(tiny("S-A A-B", columns)).warnings)
+
+
+@pytest.mark.parametrize("placeholder", ["-", "n/a", " N/A ", "NULL"])
+def test_a_word_for_no_value_names_no_project(placeholder):
+    study = tiny("S-A A-B B-C", {name: {"project": placeholder} for name in ("SA", "AB", "BC")})
+    assert study.projects.names.tolist() == ["AB", "BC", "SA"]

@@ -62,8 +62,21 @@ def test_the_implausible_is_warned_of_and_a_default_age_is_marked():
     columns = {"SA": {"length_km": 400}, "AB": {"age": None, "normaly_opn": "yes"}}
     study = tiny("S-A A-B", columns, {"discount_rate": 5, "default_age": 35})
     review = planner.check(study)
-    assert "discount_rate: 5 means 500% a year. Did you mean 0.05?" in review.warnings
+    assert "Discount rate: 500% is unusually high. For 5%, type 5 in a box, or 0.05 in a file." in review.warnings
     assert any("length_km: 400 is very long" in warning for warning in review.warnings)
     assert "default_age = 35 for 1 section: AB" in review.assumed
     works = planner.works_in_detail(planner.plan(study, weights=(0, 1, 1, 1))).set_index("section")
     assert works["age_is_default"].to_dict() == {"AB": True, "SA": False}
+
+
+@pytest.mark.parametrize(
+    ("columns", "settings", "warning"),
+    [
+        ({}, {"hours": {"momentary": 5}}, "Longest momentary outage: 5 h is unusually high"),
+        ({"SA": {"street_works_year": 28}}, {"years": 20}, "28 is after the plan's last year, so it is not used"),
+        ({"SA": {"street_works_year": 2020}}, {"first_year": 2027}, "2020 is before the plan"),
+        ({}, {"discount_rate": 5}, "Discount rate: 500% is unusually high"),
+    ],
+)
+def test_a_likely_slip_gets_a_warning(columns, settings, warning):
+    assert warning in " ".join(planner.check(tiny("S-A", columns, settings)).warnings)

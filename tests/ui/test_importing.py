@@ -8,7 +8,7 @@ from planner.formats.sheet import sheet_of_records
 from planner.memo import fingerprint
 from planner.ui.frame import PAGES
 from tests.importing.exports import CLEAN, CLEAN_SAIDI, saidi
-from tests.ui.app import click, enter, reload, settle, visit, words, workspace
+from tests.ui.app import click, enter, reload, settle, visit, widget, words, workspace
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("empty_library")]
 
@@ -47,7 +47,9 @@ def test_the_study_stays_until_every_question_is_answered():
     answer(click(app, "step_figures"), ("figures", "kw_per_kva"), "much")
     assert '"much" should be a number' in words(app)
     assert workspace(answer(app, ("figures", "kw_per_kva"), "0,9")).study.settings.name == "94-node urban network"
-    answer(app, ("settings", "costs", "replace"), "120 000")
+    box = widget(answer(app, price := ("settings", "costs", "replace"), "120.000"), f"answer_{fingerprint(price)[:10]}")
+    assert '"120.000" should be a number' in box.label
+    answer(app, ("settings", "costs", "replace"), "120,000")
     assert "5 cables, 4.60 km" in words(click(app, "step_account"))
     click(click(app, "close_import"), "undo")
 

@@ -36,7 +36,7 @@ def upload_log(app, *rows):
 
 @pytest.mark.parametrize("page", PAGES)
 def test_every_page_can_undo_and_redo_and_says_what(page):
-    app = enter(visit(page, study="teaching", years="3"), "budget", "123k")
+    app = enter(visit(page, study="teaching", years="2"), "budget", "123k")
     assert app.button(key="undo").help == "Undo “Total budget: 123,000”"
     assert widget(click(app, "undo"), "budget").value == "300,000"
     assert app.button(key="redo").help == "Redo “Total budget: 123,000”"
@@ -68,7 +68,7 @@ def test_save_takes_what_was_typed_just_before_the_click():
     [
         (lambda app: edit_cell(app, "sections", "length_km", "long"), '"long" is not a number'),
         (lambda app: enter(open_tab(app, "data_tab", "Settings"), "all_settings", "years = = 3"), "years = = 3"),
-        (lambda app: enter(open_tab(app, "data_tab", "Settings"), "all_settings", "years = 0"), "Horizon (years): 0"),
+        (lambda app: enter(open_tab(app, "data_tab", "Settings"), "all_settings", "years = 0"), "Horizon: 0"),
         (lambda app: enter(app, "budget", "much"), "Total budget: “much” was not taken"),
     ],
 )
@@ -79,6 +79,15 @@ def test_what_is_not_valid_stays_after_a_reload_and_stops_a_save(spoil, problem,
     assert not list(empty_library.glob("*.zip"))
     click(click(app, "drop_edits"), "save")
     assert len(list(empty_library.glob("*.zip"))) == 1
+
+
+def test_mending_the_text_of_the_settings_keeps_what_the_sidebar_changed_meanwhile():
+    app = open_tab(visit("Data", study="teaching"), "data_tab", "Settings")
+    text = widget(app, "all_settings").value.replace("years = 10", "years = 7")
+    for name, typed in (("all_settings", f"{text}oops"), ("budget", "555k"), ("all_settings", text)):
+        widget(app, name).set_value(typed)
+        open_tab(app, "data_tab", "Settings")
+    assert (settings(app).budget, settings(app).years, workspace(app).document.has_problems) == (555_000, 7, False)
 
 
 def test_a_second_tab_asks_before_it_saves_over_the_first_and_the_first_version_can_be_opened():
@@ -145,7 +154,7 @@ def test_a_second_log_asks_and_reset_brings_back_the_log_with_its_years():
 
 def test_a_log_waits_for_the_first_year():
     app = upload_log(visit("Aging"), "12,2015", "30,2019")
-    assert "First year of the plan (first_year): the study has a log of faults, but no first_year" in words(app)
+    assert "First year of the plan: is not set, but the study has a log of faults" in words(app)
     app = open_tab(reload(app, "Aging"), *LOG_TAB)
     for year in ("2072", "", "2027"):
         enter(open_tab(app, *LOG_TAB), "first_year", year)

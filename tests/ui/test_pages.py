@@ -1,3 +1,4 @@
+import re
 import threading
 from types import SimpleNamespace
 
@@ -8,7 +9,7 @@ from planner.document import edits
 from planner.text import figure, money
 from planner.ui.frame import PAGES
 from tests.analysis.logs import simulated_log
-from tests.ui.app import open_tab, settle, visit, widget, words, workspace
+from tests.ui.app import click, enter, open_tab, settle, visit, widget, words, workspace
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("empty_library")]
 
@@ -25,7 +26,7 @@ REAL |= {"projects.max_length": "3", "projects.max_age_difference": "20", "money
 
 
 def cost_of(study, **options):
-    return money(planner.plan(study, **options).cost, study.settings.currency)
+    return money(planner.plan(study, **options).spend, study.settings.currency)
 
 
 @pytest.mark.parametrize("page", PAGES)
@@ -75,7 +76,7 @@ def test_a_new_horizon_stretches_yearly_limits_and_the_scale_can_be_pinned():
 
 def test_a_control_that_is_turned_back_has_its_values_again():
     address = {"limits.yearly_budget": "[5e4, 4e4, 0, 1e4]", "life.replace": "40", "life.rejuvenate": "8"}
-    app = visit(study="teaching", years="4", **address)
+    app = visit("Aging", study="teaching", years="4", **address)
     before = workspace(app).study.settings
     for years, counts_lives in (("2", False), ("4,5", False), ("4", True)):
         widget(app, "years").set_value(years)
@@ -110,7 +111,7 @@ def test_editing_the_settings_as_text_keeps_a_what_if():
 def test_a_clicked_point_shows_on_other_pages_until_a_control_moves(urban94):
     app, front = visit(show="front:40"), planner.pareto_front(urban94)
     assert money(front.at[40, "cost"], "USD") in words(app)
-    assert money(front.at[40, "cost"], "USD") in words(settle(app.switch_page(PAGES["Report"])))
+    assert app.header[0].value == settle(app.switch_page(PAGES["Report"])).header[0].value
     widget(app, "weights_saidi").set_value(30)
     assert "Not the recommendation" not in words(settle(app))
 
@@ -121,7 +122,7 @@ def test_a_clicked_point_shows_on_other_pages_until_a_control_moves(urban94):
         ({"study": "saved:gone"}, "missing or cannot be read"), ({"study": "../teaching"}, "missing or cannot be read"),
         ({"v": "0"}, "has changed since"), ({"draft": "0"}, "are gone"), ({"show": "front:x"}, "no longer there"),
         ({"show": "other"}, "no longer there"), ({"budget": "much"}, "should be a valid number"),
-        ({"weights.cost": "[1]"}, "should be a valid number"), ({"years": "1e99"}, "years"),
+        ({"weights.cost": "[1]"}, "should be a valid number"), ({"years": "1e99"}, "Horizon: 1e+99"),
     ],
 )  # fmt: skip
 def test_a_stale_or_mistyped_address_says_so(address, warning):
@@ -150,7 +151,8 @@ def test_presets_targets_and_scenarios(urban94):
     app.text_input(key="scenario_name").set_value("*Lean*")
     app.button(key="scenario_save").click()
     settle(app).button(key="target_P6").click()
-    assert "$507," in words(settle(app))
+    match = planner.plan(urban94, match=(1.577, 0.932, 2.547))
+    assert money(match.spend, "USD") in words(settle(app))
     app.text_input(key="scenario_new_name").set_value("Leaner")
     app.button(key="scenario_rename").click()
     assert "Leaner" in settle(app).dataframe[0].value["Scenario"].tolist()
@@ -179,7 +181,7 @@ def test_a_large_network_waits_for_a_button():
 def test_a_list_of_works_is_priced_and_checked_against_the_limits():
     app = visit(study="teaching", budget="1000")
     widget(app, "works_file").set_value(("mine.csv", b"section,action,year\nA1,replace,2027\n", "text/csv"))
-    assert "€114,286, above the limit of €1,000" in words(settle(app))
+    assert "€114,286, above the total budget of €1,000" in words(settle(app))
 
 
 def test_a_log_joins_the_study_and_its_fit_is_applied_with_one_click():
@@ -257,7 +259,7 @@ def test_a_search_that_the_time_limit_ends_says_so():
 )
 def test_a_what_if_says_what_it_asked(address, asked):
     app = visit("Budget", study="teaching", **address)
-    app.session_state["what_if"] = 0.25
+    widget(app, "budget_check").set_value("25% more")
     assert asked in words(settle(app))
 
 
@@ -267,7 +269,7 @@ def test_the_best_value_is_a_choice_that_outlives_other_controls_and_is_saved_as
     widget(settle(app), "budget").set_value("200k")
     plan = planner.plan(workspace(settle(app)).study, best_value=True)
     assert f"for {money(plan.spend, 'EUR')} in cash" in words(app)
-    assert f"The net cost, on which plans are ranked, is {money(plan.net_cost, 'EUR')}" in words(app)
+    assert f"the net cost is {money(plan.net_cost, 'EUR')}" in words(app)
     assert "net present value is within 0.1% of the highest" in words(app)
     assert not app.select_slider
     app = visit("Compare", **workspace(app).address())
@@ -292,6 +294,62 @@ def test_the_town_shows_its_faults_and_its_ties():
     assert "times the rate for its age" in settle(app).get("plotly_chart")[0].proto.spec
     worst = planner.limiting_ties(planner.plan(workspace(app).study)).iloc[0]
     assert f"The limit of tie {worst['tie']} costs most" in words(open_tab(app, "network_tab", "Ties at their limit"))
+
+
+def test_a_typed_check_is_answered_kept_and_found_again_on_the_compare_page():
+    app = enter(visit("Budget", study="teaching", budget="150000"), "budget_check", "12% less")
+    cash = money(planner.plan(workspace(app).study, budget=132_000).spend, "EUR")
+    assert f"With the total budget 12% lower, the plan takes {cash} in cash" in words(app)
+    assert "It is kept as “Total budget 12% lower”" in words(click(app, "keep_what_if"))
+    assert "was not understood" in words(enter(app, "budget_check", "a lot"))
+    compared = settle(app.switch_page(PAGES["Compare"])).dataframe[0].value.set_index("Scenario")
+    assert money(compared.at["Total budget 12% lower", "Cash (EUR)"], "EUR") == cash
+
+
+@pytest.mark.parametrize(
+    "address", [{}, {"method": "mcdp"}, {"show": "front:4"}, {"show": "match:4,4,4"}, REAL | {"goal": "value"}]
+)
+def test_with_no_change_the_budget_page_the_plan_page_and_the_report_agree(address):
+    address = {"study": "teaching", "budget": "none"} | address
+    tiles = [[tile.value for tile in app.metric] for app in (visit(**address), click_on_zero(address))]
+    assert tiles[0] == tiles[1]
+    on_the_page = re.search(r"for SAIDI (\S+?%)|no plan|stays as it is", visit("Budget", **address).header[0].value)
+    said = re.search(r"Cutting .*? by 25% (.*?)\n", words(visit("Report", **address)))[1]
+    size = (on_the_page[1] or "").lstrip("+−")
+    assert {"no plan": "no plan", "stays as it is": "as it is"}.get(on_the_page[0], f"by {size}") in said
+
+
+def click_on_zero(address):
+    return enter(visit("Budget", **address), "budget_check", "0%")
+
+
+def test_the_aging_boxes_of_the_town_act_on_the_chosen_type_or_on_all():
+    app = visit("Aging", study="town", years="3")
+    before = app.header[0].value
+    options = app.selectbox(key="type_for_aging").options
+    assert options[0] == "PILC: 39.4 km"
+    assert enter(app, "cable_types_PILC_aging_slope", "0.008").header[0].value != before
+    assert enter(click(app, "undo"), "aging_multiplier", "150").header[0].value != before
+    app.selectbox(key="type_for_aging").set_value("")
+    assert "No cable takes these from here" in words(settle(app))
+    assert not [box for box in app.text_input if box.key.startswith("aging_slope")]
+    assert widget(app, "aging_external_rate").value == "0.01"
+
+
+@pytest.mark.parametrize(
+    ("name", "typed", "said", "offered"),
+    [
+        ("discount_rate", "0,05", "0.05% is unusually low", ["0.05", "5"]),
+        ("discount_rate", "500", "500% is unusually high", ["500", "5"]),
+        ("budget", "50%", "Type a number of 0 or more", []),
+        ("aging_onset_age", "1985", "It is an age, and no calendar year", ["1,985"]),
+    ],
+)
+def test_an_implausible_value_is_asked_about(name, typed, said, offered):
+    app = enter(visit("Aging", study="teaching"), name, typed)
+    assert said in words(app)
+    assert [button.label for button in app.button if f"{name}_meaning" in str(button.key)] == offered
+    assert workspace(app).study.settings == workspace(visit("Aging", study="teaching")).study.settings
 
 
 def test_a_box_takes_a_decimal_comma_and_asks_about_what_is_not_plain():

@@ -1,6 +1,7 @@
 """The aging curve, the clustering of faults and the external rate, from a utility's own log."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
@@ -18,6 +19,8 @@ from planner.optimize.run import Run
 from planner.study.columns import FAULTS
 from planner.study.history import FaultLog, log_warnings
 from planner.study.keys import Stated, join_key
+from planner.study.reach import length_following
+from planner.study.settings import Aging
 from planner.study.study import Study
 from planner.text import count, listing
 
@@ -54,13 +57,17 @@ class AgingFit:
         external = {"external_rate": asdict(self.external_rate)} if self.external_rate else {}
         return estimates | {"faults": self.faults, "prior_faults": prior_faults} | external | types
 
-    def as_settings(self) -> Stated:
-        """The overrides that put the fitted curves into a study. Planning then fits k on those curves."""
+    def as_settings(self, also_for: Sequence[str] = ()) -> Stated:
+        """The overrides that put the fitted curves into a study. Planning then fits k on those curves.
+
+        The cable types `also_for` get the curve of all cables.
+        """
         fits: dict[tuple[str, ...], AgingFit] = {
             (): self,
+            **{("cable_types", name): self for name in also_for},
             **{("cable_types", name): fit for name, fit in self.by_type.items()},
         }
-        settings: Stated = {"history.prior_faults": None}
+        settings: Stated = {"history.prior_faults": None, "aging.multiplier": None}
         if self.external_rate:
             settings["aging.external_rate"] = float(f"{self.external_rate.value:.4g}")
         for path, fit in fits.items():
@@ -117,7 +124,7 @@ def fit_aging(
         name: _fit(study, log, cells_of_type, name, run.part(0.5, 1).step(number, len(enough), f"Fitting {name}"))
         for number, (name, cells_of_type) in enumerate(enough.items())
     }
-    notes += (note for note in log_warnings(table, log, study.settings) if not note.startswith("aging.external_rate"))
+    notes += log_warnings(table, log, study.settings)
     if undated := int(log.own_faults[~cells].sum()):
         notes.append(f"{count(undated, 'fault')} left out: on a cable with no known age, or with no length.")
     if any(fit.rejuvenated_rate for fit in (whole, *by_type.values())):
@@ -126,6 +133,17 @@ def fit_aging(
         notes.append(f"Too few faults for a curve of their own: {listing(thin)}.")
     all_notes = (*_doubts(whole), *notes, SURVIVORS_ONLY)
     return replace(whole, by_type=by_type, notes=all_notes, external_rate=_external_rate(study, log))
+
+
+def types_that_keep_their_curve(fitted: Study, fit: AgingFit) -> list[str]:
+    """Return the cable types in use that follow no fitted curve in a study that has taken the fit."""
+
+    def curve(aging: Aging) -> list[Any]:
+        return [aging.curve, *(getattr(aging, name) for name in PARAMETERS)]
+
+    types = fitted.settings.cable_types
+    unfitted = [name for name in types if name not in fit.by_type and length_following(fitted, name)]
+    return [name for name in unfitted if curve(types[name].aging) != curve(fitted.settings.aging)]
 
 
 def cells_to_fit(study: Study, log: FaultLog) -> BoolArray:

@@ -14,6 +14,7 @@ from planner.analysis.money.what_if import budget_binds, reliability_only
 from planner.arrays import ratio
 from planner.errors import InputError, NoPlanError, did_you_mean
 from planner.optimize.plan import Plan
+from planner.optimize.planning import best_of
 from planner.optimize.planning import plan as make
 from planner.optimize.run import Run
 from planner.optimize.topsis import Ranker
@@ -73,14 +74,26 @@ def scenario_of(
 
 
 def solve_scenario(study: Study, scenario: Scenario, base: Plan | None = None, *, run: Run | None = None) -> Plan:
-    """A scenario's plan. With `base`, a scenario that would have another TOPSIS scale holds the base's."""
+    """A scenario's plan. With `base`, a scenario that would have another TOPSIS scale holds the base's.
+
+    One that differs from the base in its limits alone keeps the base's works, if they fit and nothing better is found.
+    """
     changed = study.with_scenario(scenario)
     solve = partial(make, method=scenario.method, match=scenario.match, best_value=bool(scenario.best_value), run=run)
-    if base is None or not _has_other_scale(changed, base.study):
+    if base is None:
         return solve(changed)
+    if not _has_other_scale(changed, base.study):
+        plan = solve(changed)
+        return best_of(plan, [base]) if _differs_in_limits_alone(plan, base) else plan
     plan = solve(changed.with_settings({"ranking.pinned": base.scale.as_setting()}))
     note = f"{scenario.name} is planned on the base's scale. Restored without that scale pinned, it may differ."
     return replace(plan, notes=(*plan.notes, note))
+
+
+def _differs_in_limits_alone(plan: Plan, base: Plan) -> bool:
+    ours, theirs = (each.study.settings for each in (plan, base))
+    is_asked_alike = (plan.question, ours.weights, ours.mcdp) == (base.question, theirs.weights, theirs.mcdp)
+    return is_asked_alike and model_of(plan.study).key == model_of(base.study).key
 
 
 def _has_other_scale(study: Study, base: Study) -> bool:
@@ -200,3 +213,10 @@ def work_changes(before: Evaluation, after: Evaluation) -> pd.DataFrame:
     }
     both.insert(1, "change", pd.Categorical(np.select(list(kinds.values()), list(kinds), None), list(kinds)))  # type: ignore[call-overload]
     return both.dropna(subset="change").sort_values(["change", "year_before", "year_after"]).reset_index(drop=True)
+
+
+def project_changes(before: Evaluation, after: Evaluation) -> pd.DataFrame:
+    """Return the same as `work_changes` with one row for each project. Both plans have the same projects."""
+    changes, study = work_changes(before, after), before.study
+    projects = study.projects.of_section[study.network.section_ids.get_indexer(changes["section"])]
+    return changes.assign(project=study.projects.names[projects]).drop_duplicates("project").drop(columns="section")

@@ -27,7 +27,7 @@ def regrouped(study: Study, names: Mapping[str, str]) -> Study:
     positions = network.section_ids.get_indexer(list(names))
     in_force = projects.names[projects.of_section]  # [section]
     is_touched = np.isin(in_force, [*in_force[positions], *names.values()])
-    column = np.where(is_touched, in_force, network.sections.texts("project"))
+    column = np.where(is_touched, in_force, network.sections.group_names("project"))
     would_be_grouped = study.settings.projects.max_length is not None
     for position, (section, name) in zip(positions.tolist(), names.items(), strict=True):
         column[position] = name or (f"{section} alone" if would_be_grouped else "")

@@ -63,7 +63,7 @@ class RuleResult:
             return f"{self.name} does no work with this money."
         settings = self.plan.study.settings
         by_rule, optimised = (money(plan.net_cost, settings.currency) for plan in (self.plan, self.match))
-        costs = f"has a net cost of {by_rule}" if settings.life else f"costs {by_rule} in today's money"
+        costs = f"has a net cost of {by_rule}" if settings.life else f"has a discounted cost of {by_rule}"
         most_saved = 1 - self.least_cost / self.plan.net_cost
         if most_saved < NEARLY_AS_GOOD:
             return (

@@ -4,12 +4,13 @@ import numpy as np
 import pandas as pd
 
 from planner.analysis.comparing.sensitivity import NO_REGRET_SHARE, Sensitivity
-from planner.analysis.explaining.summary import cost_phrase, gains_phrase
+from planner.analysis.explaining.summary import cash_phrase, gains_phrase
 from planner.analysis.money.what_if import BASIS_WORDS, WHAT_IF_CHANGES, Basis, WhatIfs, extra_customer_hours
 from planner.errors import NoPlanError
 from planner.optimize.exact.front import Front
 from planner.optimize.limits import separate_budget
 from planner.optimize.plan import Plan
+from planner.optimize.planning import best_of
 from planner.optimize.question import Aim
 from planner.reliability.criteria import COST, SAIDI
 from planner.reliability.evaluator import Evaluation, do_nothing
@@ -61,14 +62,14 @@ def _effect(answer: Plan | NoPlanError, today: Plan, fraction: float) -> str:
         return "leaves no plan that meets the limits" if answer.proved else "leaves no plan that could be found"
     effect, settings = f"moves SAIDI by {change(answer.saidi, today.saidi)}", today.study.settings
     if today.question.aim is Aim.CHEAPEST:
-        return f"{effect} and the {settings.cost_words} by {change(answer.net_cost, today.net_cost)}"
+        return f"{effect} and the cash by {change(answer.spend, today.spend)}"
     if today.question.aim is Aim.BEST_VALUE:
         gain = net_present_value(answer) - net_present_value(today)
         return f"{effect} and the net present value by {('+' if gain >= 0.5 else '')}{money(gain, settings.currency)}"
     if fraction > 0 and np.array_equal(answer.codes, today.codes):
-        return f"{effect}, as no better plan was found within the limits"
+        return f"{effect}, as no plan was found that ranks higher"
     if (answer.saidi - today.saidi) * fraction > 1e-9 * today.saidi:  # alone, that figure would mislead
-        names = {"net_cost": settings.cost_words, "saifi": "SAIFI", "asidi": "ASIDI"}
+        names = {"spend": "cash", "saifi": "SAIFI", "asidi": "ASIDI"}
         others = [f"{words} {change(getattr(answer, name), getattr(today, name))}" for name, words in names.items()]
         return f"{effect} ({', '.join(others)})"
     return effect
@@ -78,13 +79,16 @@ def what_if_remarks(plan: Plan, what_ifs: WhatIfs) -> list[str]:
     """What was asked, and what the answers are set beside."""
     method = " by MILP + MCDP" if plan.question.method == "mcdp" else ""
     if not what_ifs.is_reworded:
-        return [f"Each case asks again{method} for {plan.question.aim.value}."]
+        remarks = [f"Each case asks again{method} for {plan.question.aim.value}."]
+        if any(key < 0 and best_of(plan, [case]) is not plan for key, case in what_ifs.plans.items()):
+            remarks.append("A case with less money came upon a better plan than this one, which the search had missed.")
+        return remarks
     today = what_ifs.today
     remarks = [f"Each case asks{method} for the most reliability that the money buys."]
     if not np.array_equal(today.codes, plan.codes):
         remarks.append(
-            f"They are set beside the same question asked with no change, whose plan costs "
-            f"{cost_phrase(today)} and has {gains_phrase(today, plan)} on this one."
+            f"They are set beside the same question asked with no change, whose plan takes "
+            f"{cash_phrase(today)} and has {gains_phrase(today, plan)} on this one."
         )
     return remarks
 
@@ -99,13 +103,12 @@ def delay_finding(delays: WhatIfs) -> str:
         )
     if np.array_equal(late.codes, today.codes):
         return "Starting a year late changes nothing: the first year has no works."
-    hours, dearer = round(extra_customer_hours(late, today)), late.net_cost - today.net_cost
+    hours, dearer = round(extra_customer_hours(late, today)), late.spend - today.spend
     served = f"customers {abs(hours):,} {'more' if hours >= 0 else 'fewer'} hours without supply"
     if delays.is_reworded:
         return f"Starting a year late with the same money {'costs' if hours >= 0 else 'gives'} {served}."
     spent = f"{money(abs(dearer), today.study.settings.currency)} {'more' if dearer >= 0 else 'less'}"
-    spent += " in net cost" if today.study.settings.life else ""
-    return f"Starting a year late, the plan costs {spent} and gives {served}."
+    return f"Starting a year late, the plan takes {spent} in cash and gives {served}."
 
 
 def what_a_case_asks(plan: Plan) -> str:

@@ -40,23 +40,24 @@ def limits_of_the_model(study: Study) -> list[str]:
     ]
 
 
-def cost_phrase(plan: Evaluation) -> str:
-    """Its cost. With lives there are three figures, so each says which it is."""
-    currency = plan.study.settings.currency
-    return f"{money(plan.spend, currency)} in cash" if plan.study.settings.life else money(plan.cost, currency)
+def cash_phrase(plan: Evaluation) -> str:
+    return f"{money(plan.spend, plan.study.settings.currency)} in cash"
 
 
-def three_figures(plan: Evaluation) -> str:
-    """Empty without lives."""
+def from_cash_to_cost(plan: Evaluation) -> str:
+    """Return the line that leads from the cash to the present value, and on to the net cost if there are lives."""
     settings = plan.study.settings
-    if not settings.life or not plan.spend:
-        return ""
     cash, cost, net_cost = (money(amount, settings.currency) for amount in (plan.spend, plan.cost, plan.net_cost))
-    return (
-        f"The cash is {cash}, which yearly budgets limit. Its present value is {cost}, which the total budget limits. "
-        f"The net cost, on which plans are ranked, is {net_cost}: that, less the life left in the works after "
-        f"{settings.year_name(settings.years)}."
-    )
+    line = f"The cash is {cash}."
+    if cost != cash:
+        rate = f"{100 * settings.discount_rate:.4g}%"
+        line += f" Discounted at {rate} a year, its present value is {cost}, which a total budget limits."
+    if net_cost != cost:
+        last_year = settings.year_name(settings.years)
+        line += (
+            f" Less the life left in the works after {last_year}, the net cost is {net_cost}. Plans are ranked on that."
+        )
+    return line if plan.spend else ""
 
 
 def works_phrase(plan: Evaluation) -> str:
@@ -105,9 +106,7 @@ def _than(new: float, old: float, name: str) -> str:
 def recommendation(plan: Evaluation) -> str:
     if not plan.codes.any():
         return f"Do nothing: {_why_nothing(plan)}."
-    is_discounted = not plan.study.settings.life and not math.isclose(plan.cost, plan.spend)
-    basis = " in today's money" if is_discounted else ""
-    return f"{works_sentence(plan)} for {cost_phrase(plan)}{basis}. {outcome(plan)}"
+    return f"{works_sentence(plan)} for {cash_phrase(plan)}. {outcome(plan)}"
 
 
 def _why_nothing(plan: Evaluation) -> str:
@@ -130,8 +129,8 @@ def spending_remark(plan: Evaluation) -> str:
     remarks = []
     if plan.cost and settings.budget and plan.cost < settings.budget and not budget_binds(plan):
         remarks.append(
-            f"The plan uses {percent(plan.cost / settings.budget)} of the {money(settings.budget, settings.currency)} "
-            "budget."
+            f"Discounted, the plan uses {percent(plan.cost / settings.budget)} of the total budget of "
+            f"{money(settings.budget, settings.currency)}."
         )
     if settings.limits.yearly_budget is None and settings.years > 2 and spend.max() > 0.35 * spend.sum():
         peak = settings.year_name(int(np.argmax(spend)) + 1)
@@ -146,8 +145,7 @@ def methods_remark(exact: Evaluation, heuristic: Evaluation) -> str:
         return "MILP + MCDP recommends the same plan as the exact method."
     differing = count(int((exact.codes != heuristic.codes).sum()), "section")
     return (
-        f"MILP + MCDP recommends a plan of {money(heuristic.net_cost, exact.study.settings.currency)}"
-        f"{(' in net cost' if exact.study.settings.life else '')} ({change(heuristic.net_cost, exact.net_cost)} on the "
+        f"MILP + MCDP recommends a plan of {cash_phrase(heuristic)} ({change(heuristic.spend, exact.spend)} on the "
         f"exact plan), with {gains_phrase(heuristic, exact)}; they differ on {differing}."
     )
 

@@ -1,6 +1,7 @@
 """What money buys, and what a target costs."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,10 +13,10 @@ from planner.optimize.exact.curve import lowest_curve
 from planner.optimize.exact.search import cheapest_plan
 from planner.optimize.limits import budget_of, limits_of
 from planner.optimize.plan import Plan
-from planner.optimize.planning import ask_again
+from planner.optimize.planning import ask_again, best_of
 from planner.optimize.run import Run
 from planner.reliability.criteria import COST
-from planner.reliability.evaluator import Evaluation, do_nothing
+from planner.reliability.evaluator import Evaluation, do_nothing, evaluation_of
 from planner.study.settings import CRITERIA, INDICES
 from planner.study.study import Study
 
@@ -71,3 +72,21 @@ def least_cost_to_hold(study: Study, index: str, level: float | None = None, *, 
     level = today if level is None else level
     ceiling = np.minimum(limits_of(study).cap(index), level)
     return cheapest_plan(study.with_settings({"budget": None, f"limits.max_{index}": ceiling}), None, run or Run())
+
+
+@dataclass(frozen=True, eq=False)
+class HeldLevel:
+    works: Evaluation
+    least_cash: float  # No plan that holds the level takes less.
+
+
+def least_cash_to_hold(
+    study: Study, index: str, level: float, run: Run, rivals: Sequence[Evaluation] = ()
+) -> HeldLevel:
+    """Return the plan of least cash that holds the level. Those found for other levels are kept if they do better.
+
+    With no discounting and no lives, the cost that the search minimises is the cash.
+    """
+    in_cash = least_cost_to_hold(study.with_settings({"discount_rate": 0, "life": None}), index, level, run=run)
+    least_cash = in_cash.spend * (1 - (1 if in_cash.gap is None else in_cash.gap))
+    return HeldLevel(evaluation_of(study, best_of(in_cash, rivals).codes), least_cash)

@@ -1,6 +1,6 @@
 """A plan's question asked again with more or less money, or with a later start."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from planner.errors import InputError, NoPlanError
-from planner.optimize.limits import budget_of, limits_of
+from planner.optimize.limits import broken_limits, budget_of, limits_of
 from planner.optimize.plan import Plan
 from planner.optimize.planning import ask_again
 from planner.optimize.question import Aim, Question
@@ -33,6 +33,12 @@ class WhatIfs:
     today: Plan
     answers: Mapping[float, Plan | NoPlanError]  # by the change of money, or by the years late
     is_reworded: bool  # the question is "the most reliability for this money", and not the plan's own
+
+    @property
+    def plans(self) -> dict[float, Plan]:
+        """The answers that are plans, in order, with `today` at 0."""
+        found = {change: answer for change, answer in self.answers.items() if isinstance(answer, Plan)}
+        return dict(sorted((found | {0.0: self.today}).items()))
 
 
 def reliability_only(study: Study) -> Stated:
@@ -75,7 +81,7 @@ def _is_reworded(plan: Plan, basis: Basis) -> bool:
 
 
 def budget_change(plan: Plan, change: float, basis: Basis) -> Stated:
-    """The settings that change the budget, the yearly budget or the plan's own spending by a fraction."""
+    """Return the setting that changes the budget, the yearly budget or the plan's own spending by a fraction."""
     settings = plan.study.settings
     key, amount = {
         "budget": ("budget", settings.budget),
@@ -83,25 +89,44 @@ def budget_change(plan: Plan, change: float, basis: Basis) -> Stated:
         "spending": ("budget", plan.cost),
     }[basis]
     if amount is None:
-        raise InputError.of("settings", f"the study has no {key} to change. Set one first.")
-    changed = np.multiply(amount, 1 + change).round(2) if change else amount
-    return {key: changed} | (reliability_only(plan.study) if _is_reworded(plan, basis) else {})
+        raise InputError.of("settings", f"the study has no {BASIS_WORDS[basis]} to change. Set one first.")
+    return {key: np.multiply(amount, 1 + change).round(2) if change else amount}
 
 
-def budget_what_ifs(
-    plan: Plan, basis: Basis, run: Run, changes: Iterable[float] = WHAT_IF_CHANGES, quickly: bool = False
-) -> WhatIfs:
-    """From the least money up, and each may keep an earlier answer. So more money is never worse."""
-    is_reworded = _is_reworded(plan, basis)
+def with_other_money(plan: Plan, changes: Mapping[float, Stated], run: Run, for_reliability: bool = False) -> WhatIfs:
+    """Ask the plan's question under each of these budgets, by keys that rise with the money and are not 0.
+
+    Each case may keep the answer for less money, so more money is never worse. Given works answer no question, so for
+    them, as `for_reliability`, the cases ask for the most reliability. They then stand beside that same question asked
+    of today's money.
+    """
+    is_reworded = for_reliability or plan.question.aim is Aim.GIVEN_WORKS
     base = for_the_most_reliability(plan) if is_reworded else plan
+    if is_reworded:
+        unchanged = budget_change(plan, 0, "spending") if any("budget" in case for case in changes.values()) else {}
+        changes = {key: case | reliability_only(plan.study) for key, case in {**changes, 0.0: unchanged}.items()}
     answers: dict[float, Plan | NoPlanError] = {}
-    ascending = sorted({*changes, *([0.0] if is_reworded else [])})
-    for number, change in enumerate(ascending):
-        study = plan.study.with_settings(budget_change(plan, change, basis))
-        rivals = [answer for answer in answers.values() if isinstance(answer, Plan)]
-        answers[change] = _answer(base, study, run.step(number, len(ascending), "Changing the money"), rivals, quickly)
-    today = answers.get(0.0)
+    for number, key in enumerate(sorted(changes)):
+        study, step = plan.study.with_settings(changes[key]), run.step(number, len(changes), "Changing the money")
+        if not is_reworded and _only_tightens_around(plan, study):
+            answers[key] = replace(plan, study=study)
+        else:
+            rivals = [answer for answer in answers.values() if isinstance(answer, Plan)]
+            answers[key] = _answer(base, study, step, rivals, quickly=True)
+    today = answers.pop(0.0, None)
     return WhatIfs(today if isinstance(today, Plan) else plan, answers, is_reworded)
+
+
+def _only_tightens_around(plan: Plan, study: Study) -> bool:
+    """The best plan stays the best if others are ruled out, and asking again could only disagree with it."""
+    is_no_looser = budget_of(study) <= budget_of(plan.study)
+    is_no_looser &= bool((limits_of(study).cap("spend") <= limits_of(plan.study).cap("spend")).all())
+    return is_no_looser and not broken_limits(replace(plan, study=study))
+
+
+def budget_what_ifs(plan: Plan, basis: Basis, run: Run) -> WhatIfs:
+    """Return the usual four cases: a tenth and a quarter less, and as much more."""
+    return with_other_money(plan, {change: budget_change(plan, change, basis) for change in WHAT_IF_CHANGES}, run)
 
 
 def _answer(base: Plan, study: Study, run: Run, rivals: list[Plan], quickly: bool) -> Plan | NoPlanError:
@@ -117,8 +142,13 @@ def budget_what_if(plan: Plan, change: float, basis: Basis | None = None, *, run
     Where a ranked plan leaves its budgets unspent, its spending is changed, and the question is the most reliability
     for that money. Compare such a plan with that for a `change` of 0.
     """
-    changes = [*(less for less in WHAT_IF_CHANGES if less < change), change]
-    answer = budget_what_ifs(plan, basis or binding_basis(plan), run or Run(), changes, quickly=True).answers[change]
+    basis = basis or binding_basis(plan)
+    shares = [*(less for less in WHAT_IF_CHANGES if less < change), change]
+    changes = {share: budget_change(plan, share, basis) for share in shares}
+    cases = with_other_money(
+        plan, {key: changes[key] for key in changes if key}, run or Run(), _is_reworded(plan, basis)
+    )
+    answer = cases.answers.get(change, cases.today)
     if isinstance(answer, NoPlanError):
         raise answer
     return answer
@@ -130,7 +160,8 @@ def late_starts(plan: Plan, run: Run) -> WhatIfs:
     start = max(1, settings.plan_year(settings.limits.start_year or 1))
     is_reworded = _is_reworded(plan, "yearly_budget" if yearly_budget_binds(plan) else "spending")
     base = for_the_most_reliability(plan) if is_reworded else plan
-    on_time = plan.study.with_settings(budget_change(plan, 0, "spending") if is_reworded else {})
+    for_the_same_money = budget_change(plan, 0, "spending") | reliability_only(plan.study)
+    on_time = plan.study.with_settings(for_the_same_money if is_reworded else {})
     answers: dict[float, Plan | NoPlanError] = {}
     delays = range(min(MOST_YEARS_LATE, settings.years - start), -1 if is_reworded else 0, -1)
     for number, years_late in enumerate(delays):

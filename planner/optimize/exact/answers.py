@@ -43,7 +43,7 @@ def stored_plan(study: Study, question: Question, inputs: tuple, run: Run, compu
         if not cut_short:
             run.cache.put(key, entry)
         elif not run.hurry.is_set():
-            notes = (f"The time limit of {limits.time_limit_s:g} s struck. Raise limits.time_limit_s.",)
+            notes = (f"The time limit of {limits.time_limit_s:g} s struck. Raise it for a finished search.",)
     evaluation, ranker = evaluation_of(study, entry["codes"]), ranker_of(study, replace(run, progress=None))
     return make_plan(evaluation, ranker, question, float(entry["gap"]), notes=notes, cut_short=cut_short)
 

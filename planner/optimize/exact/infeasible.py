@@ -22,10 +22,10 @@ LEAST_SECONDS_TO_EXPLAIN = 10.0
 
 def explain_no_plan(study: Study, options: Options, caps: FloatArray, proved: bool, watch: Watch) -> NoPlanError:
     if not proved:
-        allowed, key = ("time", "time_limit_s") if watch.struck else ("effort", "search_effort")
+        allowed, setting = ("time", "time limit") if watch.struck else ("effort", "search effort")
         return NoPlanError(
             f"No plan within the limits was found in the {allowed} allowed, though one may exist. "
-            f"Raise limits.{key}, or loosen a limit.",
+            f"Raise the {setting}, or loosen a limit.",
             proved=False,
         )
     watch.run.report(0.8, "Finding the limit that fails")
@@ -128,4 +128,6 @@ class _Diagnosis:
         )
         if year:
             return f"{limit_name(quantity)} is {cap} in {self.study.settings.year_name(year)}"
-        return f"The budget is {cap}" if quantity == "cost" else f"The summed {quantity.upper()} to match is {cap}"
+        return (
+            f"The total budget is {cap}" if quantity == "cost" else f"The summed {quantity.upper()} to match is {cap}"
+        )

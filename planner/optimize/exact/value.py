@@ -25,8 +25,8 @@ from planner.study.study import Study
 
 VALUE_GAP = 1e-4
 NEEDS_MONEY_VALUES = (
-    "the best value needs to know what a fault costs. Give money.repair_cost, money.per_interruption, "
-    "money.per_customer_minute, or money.lost_load_per_kwh with money.load_factor."
+    "the best value needs to know what a fault costs. Give a repair cost, a price of an interruption or of a minute, "
+    "or a value of lost load with a load factor."
 )
 _LEAST_SIZE = 1.0  # of the goal, in money
 

@@ -9,6 +9,7 @@ import pandas as pd
 from planner.arrays import FloatArray, IntArray
 from planner.errors import NoPlanError
 from planner.optimize.dominance import efficient
+from planner.optimize.limits import budget_of, within
 from planner.optimize.mcdp.forward_fill import Fill, forward_fill
 from planner.optimize.mcdp.labels import LabelSearch
 from planner.optimize.mcdp.stage_graph import StageGraph
@@ -57,7 +58,8 @@ def run_mcdp(study: Study, run: Run) -> McdpRun:
         later_indices = sum((later.indices for later in graph.stages[number + 1 :]), np.zeros_like(stage.indices))
         search.advance(stage, later_indices)
     paths = search.paths()
-    valid = np.flatnonzero(graph.keeps_yearly_limits(paths))
+    is_affordable = within(graph.base.cost, budget_of(study))  # Only new works are tested against it on the way.
+    valid = np.flatnonzero(graph.keeps_yearly_limits(paths) & is_affordable)
     if not len(valid):
         raise NoPlanError("MILP + MCDP found no plan within the limits. The exact method may find one.", proved=False)
     criteria = search.labels[:, CRITERIA_PART]
@@ -74,7 +76,7 @@ def run_mcdp(study: Study, run: Run) -> McdpRun:
 
 def _notes(fill: Fill, paths: int, valid_paths: int) -> Iterator[str]:
     if late := fill.total("timed out") + fill.minima_timed_out:
-        yield f"{count(late, 'yearly MILP')} ran out of time, so states may be missing. Raise limits.time_limit_s."
+        yield f"{count(late, 'yearly MILP')} ran out of time, so states may be missing. Raise the time limit."
     if valid_paths < paths:
         yield (
             f"MILP + MCDP had to drop {paths - valid_paths:,} of its {count(paths, 'final plan')}: they break a "

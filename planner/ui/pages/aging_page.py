@@ -3,10 +3,11 @@
 import math
 from functools import partial
 
+import numpy as np
 import streamlit as st
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
-from planner.analysis.aging.fitting import AgingFit, fit_aging
+from planner.analysis.aging.fitting import AgingFit, fit_aging, types_that_keep_their_curve
 from planner.analysis.aging.forecast import forecast_test, logged_indices, share_due_to_cables
 from planner.analysis.explaining.summary import aging_finding
 from planner.charts.aging import curves_over_ages_chart, fit_chart, forecast_chart
@@ -19,7 +20,8 @@ from planner.reliability.record import record_key
 from planner.report.result_table import SHARE, ResultTable
 from planner.study.catalogue import SETTINGS
 from planner.study.columns import FAULTS
-from planner.study.history import causes_of, log_warnings
+from planner.study.history import causes_of, external_rate_warnings, log_warnings
+from planner.study.reach import length_following
 from planner.study.settings import Settings
 from planner.study.study import Study
 from planner.study.tables import Table
@@ -27,7 +29,7 @@ from planner.text import count, figure, listing
 from planner.ui import jobs
 from planner.ui.controls import button, control, uploader
 from planner.ui.setting_boxes import setting_box
-from planner.ui.widgets import bullets, chart, open_tab_next, plain, select, table
+from planner.ui.widgets import bullets, chart, plain, select, table
 
 ALL_CABLES = "All cables"
 _NOT_FOR_POOLING = ("section", "from_node", "to_node", "normally_open", "route")
@@ -58,7 +60,7 @@ def log(workspace: Workspace) -> None:
     with pool:
         _pooling(workspace)
     _external_causes(workspace, faults)
-    if warnings := list(log_warnings(faults, read, study.settings)):
+    if warnings := [*log_warnings(faults, read, study.settings), *external_rate_warnings(read, study.settings)]:
         st.warning(bullets(warnings))
 
 
@@ -74,7 +76,7 @@ def _upload(workspace: Workspace) -> None:
 
     about = "A log of faults: the section or its two ends, the date, and perhaps the cause. It is kept with the study."
     uploader(about, "faults", take, type=["csv", "txt", "xlsx"])
-    if sheet := st.session_state.get("further_log"):
+    if (sheet := st.session_state.get("further_log")) and edits.has_a_log(workspace.document):
         st.markdown(plain(f"The study has a log already. What is to be done with {sheet.file}?"))
         with st.container(horizontal=True, gap="xsmall"):
             about = "A fault that both logs list counts once."
@@ -88,7 +90,6 @@ def _upload(workspace: Workspace) -> None:
 def _take_log(workspace: Workspace, sheet: Sheet, adds: bool) -> None:
     faults_before = len(workspace.study.faults)
     st.session_state["further_log"] = None
-    open_tab_next("aging_tab", "Your log of faults")  # The first log brings tabs that stand before it.
     if not workspace.do(edits.take_log(sheet, adds)):
         return
     reading = checked_fault_log(sheet, workspace.study.tables.sections)
@@ -172,12 +173,32 @@ def fit(workspace: Workspace) -> None:
         cables = select("Cables", [ALL_CABLES, *whole.by_type], "fitted_type")
         shown = whole.by_type.get(cables, whole)
         table(_estimates(shown, study.settings))
-        in_use = study.with_settings(whole.as_settings()).fingerprint == study.fingerprint
-        use = edits.settle_what_if("Use the fitted curves", whole.as_settings())
-        button("These curves are in use" if in_use else use.name, "apply_fit", use, type="primary", disabled=in_use)
+        _offer_the_fit(workspace, whole)
     with drawing:
         chart(fit_chart(study.settings, shown, cables), "fit")
     st.warning(bullets(whole.notes))
+
+
+def _offer_the_fit(workspace: Workspace, fit: AgingFit) -> None:
+    """A cable type that has a curve of its own and too few faults for a fit keeps that curve, unless the user says."""
+    study = workspace.document.study
+    fitted = study.with_settings(fit.as_settings())
+    keeping = types_that_keep_their_curve(fitted, fit)
+    aging_length = study.cables.length[np.isnan(study.cables.fixed_rate)].sum()
+    following = aging_length - sum(length_following(fitted, name) for name in keeping)
+    unit, is_in_use = study.settings.length_unit, fitted.settings == study.settings
+    if following > 1e-9 * aging_length:
+        use = edits.settle_what_if("Use the fitted curves", fit.as_settings())
+        button(
+            "These curves are in use" if is_in_use else use.name, "apply_fit", use, type="primary", disabled=is_in_use
+        )
+        st.caption(
+            f"{figure(following)} of {figure(aging_length)} {unit} {'follow' if is_in_use else 'would follow'} them."
+        )
+    if keeping:
+        st.caption(plain(f"Too few faults give no curve for {listing(keeping)}, so the study's curves for those stay."))
+        common = edits.settle_what_if("Use the curve of all cables for those too", fit.as_settings(also_for=keeping))
+        button(common.name, "apply_common_fit", common)
 
 
 def _estimates(fit: AgingFit, settings: Settings) -> ResultTable:

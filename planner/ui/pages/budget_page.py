@@ -1,116 +1,139 @@
 """The pieces of the Budget page."""
 
+import math
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 import streamlit as st
 
-from planner.analysis.comparing.compare import work_changes
+from planner.analysis.comparing.compare import scenario_of
 from planner.analysis.explaining import findings
-from planner.analysis.explaining.summary import cost_phrase, gains_phrase, three_figures
-from planner.analysis.money import budget, what_if
+from planner.analysis.explaining.summary import cash_phrase, from_cash_to_cost, gains_phrase
+from planner.analysis.money import budget, budget_check, what_if
 from planner.arrays import FloatArray
 from planner.charts import style
 from planner.charts.front import Group, chosen_group, pareto_chart
 from planner.charts.years import index_chart, spending_chart
 from planner.document import edits
+from planner.document.timeline import Edit
 from planner.document.workspace import Workspace
-from planner.errors import NoPlanError
+from planner.errors import NoPlanError, PlannerError
+from planner.formats.typed_numbers import readings, shown_number
 from planner.optimize.exact.survey import front_key
 from planner.optimize.limits import budget_of
 from planner.optimize.plan import Plan
+from planner.optimize.question import Aim
 from planner.optimize.run import Run
 from planner.reliability.evaluator import do_nothing
 from planner.report import tables
+from planner.study.keys import override
 from planner.study.settings import CRITERIA
 from planner.study.shown import duration
 from planner.study.study import Study
 from planner.study.yearly_limits import LIMIT_ON
-from planner.text import count, figure, listing, money, percent, shorten
+from planner.text import count, figure, listing, money, shorten
 from planner.ui import jobs
-from planner.ui.controls import button
+from planner.ui.controls import button, control
 from planner.ui.current import current_front
+from planner.ui.pages.scenarios import compared_names
 from planner.ui.plan_summary import tiles
-from planner.ui.typed_numbers import readings, shown_number
-from planner.ui.widgets import chart, index_choice, plain, select, table
+from planner.ui.project_actions import list_with_actions
+from planner.ui.widgets import chart, index_choice, plain, table
 
-_PLURALS = {
-    "drops out": "drop out",
-    "comes in": "come in",
-    "slips": "slip",
-    "moves up": "move up",
-    "changes action": "change action",
-}
+_FIRST_CHECK = "25% less"
+_SHORTCUTS = ("25% less", "10% less", "10% more", "25% more")
 
 
-def overview(workspace: Workspace, plan: Plan) -> None:
-    what_if_area, curve_area = st.container(), st.container()
+def overview(workspace: Workspace, plan: Plan, is_final: bool) -> None:
+    check_area, curve_area = st.container(), st.container()
     with curve_area:
         st.subheader("What each budget buys when reliability alone counts", anchor=False)
         curve_place = st.container()
-    with what_if_area:
-        changed = _what_if(workspace, plan)
+    with check_area:
+        line = _typed_line()
+        changed = _check(workspace, plan, line) if is_final else None
     # The curve's work would slow down the answer above it, so it waits its turn.
-    if not (jobs.running("exact") or jobs.running("what if")):
+    if is_final and not (jobs.running("what if") or jobs.running("spent in full")):
         with curve_place:
             _curve(plan, changed)
 
 
-def _what_if(workspace: Workspace, plan: Plan) -> Plan | None:
-    settings = plan.study.settings
-    available = {
-        "budget": settings.budget,
-        "yearly_budget": settings.limits.yearly_budget,
-        "spending": plan.cost,
-    }
-    binding = what_if.binding_basis(plan)
-    bases = sorted((name for name, amount in available.items() if amount is not None), key=lambda name: name != binding)
-    finding = st.container(key="headline")
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        change = st.segmented_control(
-            "What if there is less or more money?",
-            what_if.WHAT_IF_CHANGES,
-            key="what_if",
-            default=what_if.WHAT_IF_CHANGES[0],
-            required=True,
-            format_func=_signed,
-        )
-        basis = select("Change", bases, f"basis_{binding}", format_func=_basis_name, width=220)
-    cases = jobs.background(
-        "what if",
-        (plan.key, plan.question, basis),
-        lambda run: what_if.budget_what_ifs(plan, basis, run, quickly=True),
-        "Planning again:",
-    )
+def _typed_line() -> str:
+    state = st.session_state
+    box = control("budget_check", lambda: state.get("check", ""), lambda line: state.update(check=line))
+    with st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall"):
+        label = "What if there is less or more money?"
+        st.text_input(label, box.reported, key=box.key, placeholder=budget_check.EXAMPLES, autocomplete="off")
+        for number, line in enumerate(_SHORTCUTS):
+            button(line, f"check_{number}", partial(state.update, check=line))
+    return state.get("check", "").strip() or _FIRST_CHECK
+
+
+def _check(workspace: Workspace, plan: Plan, line: str) -> Plan | None:
+    try:
+        check = budget_check.read_budget_check(line, plan)
+    except PlannerError as error:
+        st.warning(plain(str(error)))
+        return None
+    inputs = (plan.key, plan.question, check)
+    if not jobs.is_known("what if", inputs):
+        jobs.stop(*filter(jobs.running, (jobs.FRONT, "curve", "margins")))
+    cases = jobs.background("what if", inputs, partial(budget_check.answer_to, check, plan), "Planning again:", 1.8)
     if cases is None:
         return None
-    finding.header(plain(f"{findings.budget_finding(plan, basis, cases)}."), anchor=False)
-    changed = cases.answers[change]
-    if isinstance(changed, NoPlanError):
-        st.warning(plain(str(changed)))
+    answer = cases.answers[check.direction]
+    with st.container(key="headline"):
+        st.header(plain(budget_check.answer_sentence(check, cases.today, answer)), anchor=False)
+    if budget_check.is_left_unspent(check, plan, answer):
+        in_full = partial(budget_check.answer_to, check, plan, for_reliability=True)
+        if (cases := jobs.background("spent in full", inputs, in_full, "Spending it all:")) is None:
+            return None
+        answer = cases.answers[check.direction]
+        sentence = budget_check.answer_sentence(
+            replace(check, words="reliability as the only aim"), cases.today, answer
+        )
+        st.markdown(f"**{plain(f'At these weights, no plan was found that is worth more money. {sentence}')}**")
+    if isinstance(answer, NoPlanError):
+        st.warning(plain(f"{answer} {check.remark}"))
         return None
-    tiles(changed, cases.today, "no change" if cases.is_reworded else "now")
-    st.caption(plain(" ".join([*findings.what_if_remarks(plan, cases), changed.status_text, *changed.notes])))
-    changes = work_changes(cases.today, changed)
-    tally = [
-        f"{number:,} {kind if number == 1 else _PLURALS[kind]}"
-        for kind, number in changes["change"].value_counts(sort=False).items()
-        if number
-    ]
+    tiles(answer, cases.today, "no change" if cases.is_reworded else "now")
+    remarks = [check.remark, *findings.what_if_remarks(plan, cases), answer.status_text, *answer.notes]
+    st.caption(plain(" ".join(remarks).strip()))
+    if check.direction:
+        _keep(workspace, check, answer, cases.is_reworded)
+    if len((changes := tables.changed_projects(cases.today, answer)).rows):
+        list_with_actions(workspace, plan, changes, "changed", height=215)
+    return answer
+
+
+def _keep(workspace: Workspace, check: budget_check.BudgetCheck, answer: Plan, is_reworded: bool) -> None:
+    study, question = workspace.study, answer.question
+    changes = check.changes | (what_if.reliability_only(study) if is_reworded else {})
+    name = check.words.removeprefix("the ").capitalize() + (", for reliability" if is_reworded else "")
+    is_by_value = question.aim is Aim.BEST_VALUE
+    scenario = scenario_of(override(study.stated, changes), name, question.method, question.index_sums, is_by_value)
+    taken = {other.name: other for other in study.settings.scenarios}
+    while taken.get(scenario.name, scenario).model_dump() != scenario.model_dump():
+        scenario = scenario.model_copy(update={"name": f"{scenario.name}′"})
+    compared = (*compared_names(workspace)[:7], scenario.name)
+    keep = edits.set_scenarios(f"Keep the scenario {scenario.name}", [*taken.values(), scenario], compared=compared)
     with st.container(horizontal=True, vertical_alignment="center", key="what_if_result"):
-        st.markdown(f"**Works that change:** {listing(tally)}." if tally else "**No work changes.**")
-        changes_of_settings = what_if.budget_change(plan, change, basis)
-        use = edits.change(f"Change {_basis_name(basis)} by {_signed(change)}", changes_of_settings, keeps_a_match=True)
-        button("Use these settings", "apply_what_if", use)
-    if tally:
-        table(tables.changed_works(cases.today, changed), height=215)
-    return changed
+        if scenario.name in taken:
+            st.markdown(plain(f"It is kept as “{scenario.name}”, on the Compare page."), width="content")
+        else:
+            button("Keep it as a scenario", "keep_what_if", keep, type="primary")
+        button(
+            "Use these settings",
+            "apply_what_if",
+            partial(_use, workspace, edits.change(name, changes, keeps_a_match=True)),
+        )
 
 
-def _signed(fraction: float) -> str:
-    return f"+{percent(fraction)}" if fraction > 0 else percent(fraction)
-
-
-def _basis_name(basis: str) -> str:
-    return f"the {what_if.BASIS_WORDS[basis]}"
+def _use(workspace: Workspace, edit: Edit) -> None:
+    """The line has been carried out, and would otherwise be asked once more of the new plan."""
+    workspace.do(edit)
+    st.session_state["check"] = "0%"
 
 
 def _curve(plan: Plan, changed: Plan | None) -> None:
@@ -144,7 +167,8 @@ def _curve(plan: Plan, changed: Plan | None) -> None:
             f"{duration(abs(saved), study.settings, 2)} a year {'less' if saved >= 0 else 'more'}."
         )
         with words.container(border=True, gap="xsmall"):
-            title = f"The next {money(margin.step, currency)} beyond the {name} of {money(margin.budget, currency)}"
+            step, amount = money(margin.step, currency), money(margin.budget, currency)
+            title = f"The next {step} beyond the {name} of {amount}, discounted"
             st.markdown(f"**{plain(title)}**")
             st.markdown(
                 plain(gain if (margin.more.codes != margin.now.codes).any() else "No better plan was found for it.")
@@ -190,22 +214,27 @@ def target(workspace: Workspace, plan: Plan) -> None:
         st.warning(plain(f"“{shorten(typed, 20)}” {doubt}. Type a number of 0 or more, such as 12.5."))
         return
     level = meanings[0] / factor if meanings else today
-    held = jobs.background(
+    # A plan for a stricter level holds a looser one too, so no looser level is priced above one that was seen.
+    known = st.session_state.setdefault("held_levels", {})
+    found_before = known.get((study.fingerprint, index), {})
+    rivals = [works for other_level, works in sorted(found_before.items()) if other_level != level]
+    answer = jobs.background(
         "hold",
-        (study.fingerprint, index, level),
-        lambda run: budget.least_cost_to_hold(study, index, level, run=run),
-        "Finding the least money…",
+        (study.fingerprint, index, level, [works.key for works in rivals]),
+        lambda run: budget.least_cash_to_hold(study, index, level, run, rivals),
+        "Finding the least cash…",
     )
-    if held is None:
+    if answer is None:
         return
-    over = " That is more than the budget." if held.cost > budget_of(study) else ""
+    held = answer.works
+    st.session_state["held_levels"] = {(study.fingerprint, index): found_before | {level: held}}
+    over = " That is more than the total budget allows." if held.cost > budget_of(study) else ""
     st.header(
-        plain(f"Holding {index.upper()} at {figure(level * factor, 4)} {unit} takes {cost_phrase(held)}.{over}"),
+        plain(f"Holding {index.upper()} at {figure(level * factor, 4)} {unit} takes {cash_phrase(held)}.{over}"),
         anchor=False,
     )
-    works, figures = count(len(held.works), "work"), three_figures(held) or "The cost is a present value."
-    proof = f"No plan that holds it has a {settings.cost_words} more than {held.gap:.2%} lower."
-    st.caption(plain(f"{works}. {figures} {proof}"))
+    proof = f"No plan holds it for less than {money(math.floor(answer.least_cash + 1e-6), settings.currency)} in cash."
+    st.caption(plain(f"{count(len(held.works), 'work')}. {from_cash_to_cost(held)} {proof}"))
     indices, spending = st.columns(2, gap="medium")
     with indices:
         chart(index_chart(held, index, height=330), "held_index")

@@ -28,6 +28,7 @@ from planner.optimize.mcdp.duration import is_large
 from planner.optimize.plan import Plan
 from planner.optimize.run import Run
 from planner.report import tables
+from planner.report.result_table import ResultTable
 from planner.study.settings import Method, Scenario
 from planner.study.study import Study
 from planner.text import count
@@ -35,8 +36,9 @@ from planner.ui import jobs
 from planner.ui.controls import control
 from planner.ui.current import confirmed
 from planner.ui.pages.scenarios import CURRENT, compared_names, default_method, study_for_preset
+from planner.ui.project_actions import list_with_actions
 from planner.ui.sidebar import METHODS
-from planner.ui.widgets import chart, frame, index_choice, plain, select, table
+from planner.ui.widgets import chart, index_choice, plain, select, table
 
 MOST_COMPARED = 8
 
@@ -195,8 +197,12 @@ def by_year(plans: Mapping[str, Plan]) -> None:
     )
 
 
-def differing_works(plans: Mapping[str, Plan]) -> None:
+def differing_works(workspace: Workspace, current: Plan | None, plans: Mapping[str, Plan]) -> None:
     differing = works_side_by_side(plans)
     st.caption(f"The plans differ in action or year on {count(len(differing), 'section')}.")
     if len(differing):
-        frame(differing.rename_axis("Section ").reset_index())
+        listed = ResultTable(differing.rename(columns={"Section": "Section "}).rename_axis("Section").reset_index())
+        if current:
+            list_with_actions(workspace, current, listed, "differing")
+        else:
+            table(listed)

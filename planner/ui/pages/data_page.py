@@ -16,7 +16,7 @@ from planner.study.study import RECORD_FILES, Study
 from planner.text import file_stem, shorten
 from planner.ui.controls import button, control
 from planner.ui.keeping import describe
-from planner.ui.widgets import bullets, chart, plain, select
+from planner.ui.widgets import bullets, chart, plain, select, told_apart
 
 TEMPLATE_SAMPLE = "teaching"
 MOST_CHARACTERS_SHOWN = 30_000
@@ -28,10 +28,10 @@ def open_another(workspace: Workspace) -> None:
     names = {reference: library.describe(reference) for reference in library.references()}
     names |= {draft: f"Unsaved: {describe(work)}" for draft, work in unsaved.items()}
     label = "**Open a sample, a saved study or unsaved work**" if unsaved else "**Open a sample or a saved study**"
-    chosen = select(label, list(names), "reference", format_func=names.__getitem__)
+    chosen = select(label, list(names), "reference", format_func=told_apart(names))
     if earlier := library.earlier_versions(chosen):
         versions = {chosen: "As last saved"} | {reference: library.describe(reference) for reference in earlier}
-        select("Version", list(versions), f"version--{chosen}", format_func=versions.__getitem__)
+        select("Version", list(versions), f"version--{chosen}", format_func=told_apart(versions))
 
     # The choice is read at the click, since it may be newer than the button.
     def open_chosen() -> None:

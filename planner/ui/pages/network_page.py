@@ -16,15 +16,17 @@ from planner.charts.inputs import section_chart
 from planner.charts.parts import MOST_SECTIONS_DRAWN, parts_of, sections_in
 from planner.charts.positions import has_coordinates
 from planner.charts.style import index_title
+from planner.document.workspace import Workspace
 from planner.errors import InputError
 from planner.optimize.plan import Plan
 from planner.reliability.evaluator import Evaluation, do_nothing
 from planner.report import tables
-from planner.report.result_table import TENTHS, WHOLE, YEAR, ResultTable, index_column
+from planner.report.result_table import WHOLE, YEAR, ResultTable, index_column
 from planner.study.settings import INDICES, Settings
 from planner.text import count, listing, money, percent
 from planner.ui import jobs
 from planner.ui.pages.sensitivity_page import analysis
+from planner.ui.project_actions import project_actions
 from planner.ui.widgets import bullets, chart, mirror, plain, select, table
 
 SECONDS_PER_YEAR = 0.8
@@ -113,7 +115,7 @@ def drawing(plan: Plan, drawn_plan: Evaluation, view: View) -> None:
     st.markdown(f"{plain(' '.join(remarks))}\n{bullets(story)}")
 
 
-def why(plan: Plan, view: View) -> None:
+def why(workspace: Workspace, plan: Plan, view: View) -> None:
     settings, ids = plan.study.settings, plan.study.network.section_ids
     typed = st.text_input(
         "Section",
@@ -125,11 +127,13 @@ def why(plan: Plan, view: View) -> None:
     if not typed.strip() and not plan.codes.any():
         return
     try:
-        explanation = explain_section(plan, typed.strip() or most_valuable_section(plan))
+        section = typed.strip() or most_valuable_section(plan)
+        explanation = explain_section(plan, section)
     except InputError as error:
         st.error(plain(error.problems[0].message))
         return
     st.markdown(f"**{plain(explanation.sentence)}**")
+    project_actions(workspace, plan, int(plan.study.projects.of_section[ids.get_loc(section)]), "why", links=False)
     rates, choices = st.columns([2, 3])
     with rates:
         chart(section_chart(settings, explanation), "section_rates")
@@ -139,10 +143,9 @@ def why(plan: Plan, view: View) -> None:
         columns = {
             "Action": (options["action"] + options["chosen"].map({True: " ✓", False: ""}), None),
             "Year": (settings.year_label(options["year"]), YEAR),
-            f"{settings.cost_words.capitalize()} ({settings.currency})": (options["net_cost"], WHOLE),
+            f"Price ({settings.currency})": (options["price"], WHOLE),
             "Faults avoided": index_column(options["faults_avoided"]),
-            "Customer hours saved": (options["customer_hours_saved"], TENTHS),
-            f"Per 1,000 {settings.currency}": index_column(options["hours_per_1000"]),
+            **tables.benefit_columns(settings, options),
         }
         table(ResultTable.of(columns), height=290)
     if view.selected:

@@ -8,7 +8,7 @@ import streamlit as st
 
 from planner.analysis.comparing.published import has_paper_model
 from planner.analysis.comparing.rules import RuleResult, rules_of_thumb
-from planner.analysis.explaining.summary import methods_remark, spending_remark, three_figures
+from planner.analysis.explaining.summary import from_cash_to_cost, methods_remark, spending_remark
 from planner.analysis.money.worth import appraise, best_value_plan
 from planner.charts import style
 from planner.charts.diagram import diagram, overview_of
@@ -39,7 +39,9 @@ from planner.study.keys import join_key
 from planner.text import file_stem
 from planner.ui import jobs
 from planner.ui.current import Current, current_front
+from planner.ui.pages import projects
 from planner.ui.plan_summary import works_upload
+from planner.ui.project_actions import excluded_projects, list_with_actions
 from planner.ui.setting_boxes import boxes_of, setting_box
 from planner.ui.widgets import bullets, chart, plain, table
 
@@ -164,15 +166,18 @@ def remarks(current: Current) -> None:
 
 
 def spending_note(plan: Evaluation) -> None:
-    st.caption(plain(f"{three_figures(plan)} {spending_remark(plan)}"))
+    st.caption(plain(f"{from_cash_to_cost(plan)} {spending_remark(plan)}"))
 
 
 def works(workspace: Workspace, plan: Evaluation) -> None:
     listed = tables.works(plan)
-    if len(listed.rows):
-        table(listed.largest_first("Customer hours saved"), height=400)
-    else:
+    if not len(listed.rows):
         st.markdown("This plan has no works.")
+    elif plan.study.projects.are_single_sections:
+        list_with_actions(workspace, plan, listed.largest_first("Customer hours saved"), "works")
+    else:
+        projects.by_year(workspace, plan)
+    excluded_projects(workspace)
     st.download_button(
         "Download the works (CSV)",
         lambda: write_csv(listed.rows),

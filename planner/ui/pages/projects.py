@@ -15,19 +15,16 @@ from planner.report.result_table import ResultTable
 from planner.study.projects import can_take_a_work
 from planner.ui import jobs
 from planner.ui.grid import found_in, grid
+from planner.ui.project_actions import list_with_actions
 from planner.ui.widgets import MOST_ROWS_SHOWN, plain, table
 
 
-def by_year(plan: Evaluation) -> None:
+def by_year(workspace: Workspace, plan: Evaluation) -> None:
     projects = tables.projects(plan)
-    if not len(projects.rows):
-        st.markdown("This plan has no works.")
-        return
-    row = table(projects, height=400, key=f"projects_{plan.key}") or 0
-    site, works = projects.rows.loc[row, ["Year", "Project", "Action"]], tables.works(plan)
-    st.markdown(f"**The sections of {plain(site['Project'])}** :gray[(tick another project to see its own)]")
-    sections = works.rows[(works.rows[site.index] == site).all(axis=1)]
-    table(ResultTable(sections.drop(columns=site.index), works.styles))
+    if (row := list_with_actions(workspace, plan, projects, "projects")) is not None:
+        site, works = projects.rows.loc[row, ["Year", "Project", "Action"]], tables.works(plan)
+        sections = works.rows[(works.rows[site.index] == site).all(axis=1)]
+        table(ResultTable(sections.drop(columns=site.index), works.styles))
 
 
 def regroup(workspace: Workspace, plan: Plan) -> None:
@@ -35,15 +32,18 @@ def regroup(workspace: Workspace, plan: Plan) -> None:
         "grouping", (plan.key, plan.question), lambda run: grouping_finding(plan, run), "Section by section:"
     ):
         st.markdown(f"**{plain(finding)}**")
+    if workspace.document.sheets:
+        st.warning("Sections can be regrouped once the tables on the Data page are valid again.")
+        return
     search = st.text_input("Find", key="find_project", placeholder="Find a section, node or project", width=300).strip()
 
     def window(rows: pd.DataFrame) -> pd.DataFrame:
         return found_in(rows, ["Section", "Project", "From", "To"], search, MOST_ROWS_SHOWN)
 
-    def take(rows: pd.DataFrame, before: pd.DataFrame) -> None:
+    def take(rows: pd.DataFrame, before: pd.DataFrame) -> bool:
         names = rows["Project"].fillna("").map(parse_id)
         is_moved = names != before["Project"].fillna("").map(parse_id)
-        workspace.do(edits.regroup(dict(zip(rows["Section"][is_moved], names[is_moved], strict=True))))
+        return workspace.do(edits.regroup(dict(zip(rows["Section"][is_moved], names[is_moved], strict=True))))
 
     st.caption("Sections with one name under Project are renewed together. Empty the cell to set one apart.")
     fixed = [header for header in _sections(plan) if header != "Project"]

@@ -7,10 +7,12 @@ import pandas as pd
 import streamlit as st
 
 from planner.document import edits
+from planner.document.overhead import lines_with_a_new_length_and_rate
 from planner.document.workspace import Workspace
 from planner.formats.cells import text_of
 from planner.formats.sheet import Sheet, sheet_of_frame
 from planner.study.columns import STUDY_SCHEMAS
+from planner.text import listing
 from planner.ui.grid import found_in, grid
 
 MOST_ROWS_EDITED = 2000
@@ -39,9 +41,14 @@ def edit(workspace: Workspace, name: str) -> None:
             shown.insert(0, "row", shown.index + _FIRST_ROW)
         return shown
 
-    def take(rows: pd.DataFrame, _: pd.DataFrame) -> None:
+    def take(rows: pd.DataFrame, _: pd.DataFrame) -> bool:
+        """The editor is drawn anew if the study has changed a cell that the user did not."""
         sheet = Sheet(name, sheet_of_frame(name, rows).rows, [1, *(rows.index + _FIRST_ROW).tolist()])
+        before = workspace.document.study
         workspace.do(edits.set_table(f"Edit the {name}", name, sheet))
+        if rescaled := lines_with_a_new_length_and_rate(before, workspace.document.study):
+            workspace.notices.append(f"The faults a year of {listing(rescaled)} follow the new length.")
+        return not rescaled
 
     grid(f"editor_{name}", version, rows, take, window, num_rows="dynamic", column_config=_columns(name), height=380)
 

@@ -137,7 +137,7 @@ def test_thin_and_bad_logs():
         planner.fit_aging(study, log.assign(section="SB"), 2015, 2026)
     with pytest.raises(planner.InputError, match='row 3, date: "soon" has no calendar year'):
         planner.fit_aging(study, log.replace("1999-01-01", "soon"), 2015, 2026)
-    with pytest.raises(planner.InputError, match="no first_year"):
+    with pytest.raises(planner.InputError, match="first_year: is not set"):
         planner.fit_aging(tiny("S-A"), log, 2015, 2026)
 
 

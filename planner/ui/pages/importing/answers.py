@@ -1,7 +1,6 @@
 """A widget for each decision of a recipe."""
 
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
@@ -11,11 +10,12 @@ import streamlit as st
 from planner.document import edits
 from planner.document.upload import ImportSoFar, Upload
 from planner.document.workspace import Workspace
-from planner.formats.cells import parse_number
+from planner.formats.typed_numbers import readings
 from planner.importing.importer import Draft
-from planner.importing.recipe import Basis, Decision, Form, Key
+from planner.importing.recipe import Basis, Choice, Decision, Form, Key
 from planner.importing.recipe_file import by_question
 from planner.memo import fingerprint
+from planner.study.catalogue import SETTINGS
 from planner.text import listing, shorten
 from planner.ui.controls import button, control
 from planner.ui.widgets import plain
@@ -94,7 +94,7 @@ def answer_box(
         st.text_input(
             plain(label),
             text,
-            key=questioning.control(choice.key, text, lambda typed: take(_typed(typed.strip(), choice.form))),
+            key=questioning.control(choice.key, text, lambda typed: take(_typed(typed.strip(), choice))),
             placeholder=shorten(_as_text(value), 60) if is_default else None,
             label_visibility=visibility,
         )
@@ -104,12 +104,12 @@ def _as_text(value: Any) -> str:
     return f"{value:.10g}" if isinstance(value, float) else listing(value, 6) if isinstance(value, list) else str(value)
 
 
-def _typed(text: str, form: Form) -> Any:
-    """Numbers are read as a table's cells are, so that 0,02 is not 2. What is no number stays, to be asked about."""
-    if form is not Form.TEXT and text:
-        with suppress(ValueError):
-            number = parse_number(text, None)
-            return int(number) if number.is_integer() else number
+def _typed(text: str, choice: Choice) -> Any:
+    """Numbers are read as in the sidebar, so that 0,02 is not 2. What is not one number stays, to be asked about."""
+    setting = SETTINGS.get(".".join(choice.key[1:])) if choice.key[0] == "settings" else None
+    numbers = readings(text, is_large=setting is not None and setting.about.unit.is_large)
+    if choice.form is not Form.TEXT and len(numbers) == 1:
+        return int(numbers[0]) if numbers[0].is_integer() else numbers[0]
     return "" if text == _EMPTY else text or None
 
 

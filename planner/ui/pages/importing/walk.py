@@ -17,10 +17,10 @@ from planner.importing.next_export import continued
 from planner.importing.opening import Arguments, open_files, states_its_format
 from planner.importing.recipe import Step
 from planner.importing.recipe_file import by_question, write_recipe
+from planner.study.catalogue import in_words
 from planner.study.study import Study
 from planner.text import count, file_stem, listing
 from planner.ui.controls import button, uploader
-from planner.ui.keeping import in_words
 from planner.ui.pages.importing import steps
 from planner.ui.pages.importing.answers import Questioning
 from planner.ui.widgets import bullets, plain, show_error

@@ -2,13 +2,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from planner.ui.typed_numbers import readings, shown_number
+from planner.formats.typed_numbers import readings, shown_number
 
 
 @pytest.mark.parametrize(
     ("text", "is_large", "meanings"),
     [
-        ("0,02", False, [0.02]), ("4,5", False, [4.5]), ("4,5 %", False, [4.5]), ("0,025", False, [0.025]),
+        ("0,02", False, [0.02]), ("4,5", False, [4.5]), ("50%", True, []), ("0,025", False, [0.025]),
         ("1.125", False, [1.125]), ("1,125", False, [1.125, 1125]), ("1e-3", False, [0.001]),
         ("250k", True, [250_000]), ("1.2M", True, [1_200_000]), ("1,2 m", True, [1_200_000]),
         ("1,000,000", True, [1e6]), ("1.000.000", True, [1e6]), ("1 000 000", True, [1e6]),
@@ -20,6 +20,10 @@ from planner.ui.typed_numbers import readings, shown_number
 )  # fmt: skip
 def test_what_typed_text_can_mean(text, is_large, meanings):
     assert readings(text, is_large) == meanings
+
+
+def test_only_a_box_in_percent_takes_the_sign():
+    assert readings("4,5 %", is_large=False, is_percent=True) == [4.5]
 
 
 @given(st.decimals(0, 10**9, places=3).map(float))

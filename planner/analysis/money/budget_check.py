@@ -1,0 +1,182 @@
+"""A budget check in one line, such as "12% less", "900k" or "150k a year in 2028-2030", and its answer."""
+
+import math
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner.analysis.comparing.compare import project_changes
+from planner.analysis.explaining.summary import cash_phrase, gains_phrase
+from planner.analysis.money.what_if import (
+    BASIS_WORDS,
+    Basis,
+    WhatIfs,
+    binding_basis,
+    with_other_money,
+)
+from planner.errors import NoPlanError, PlannerError
+from planner.formats.typed_numbers import readings, shown_number
+from planner.optimize.plan import Plan
+from planner.optimize.question import Aim
+from planner.optimize.run import Run
+from planner.study.keys import Stated
+from planner.study.objections import year_objection
+from planner.study.settings import LARGEST_NUMBER
+from planner.text import count, listing, money, shorten
+
+EXAMPLES = "12% less, 900k, 150k a year, or -20% in years 2-4"
+_LINE = re.compile(
+    r"""(?ix)
+    (?P<sign>[-+])?\s*(?P<number>[$€£]?\s*[\d.,][\d.,' ]*?\s*(?:k|mn|m|bn)?)\s*(?P<percent>%)?
+    \s*(?P<way>less|more)?
+    \s*(?:(?P<total>(?:in\s+)?(?:total|all))|(?P<yearly>(?:a|per|each)\s+year|yearly))?
+    \s*(?:(?P<opening>in|for|from)\s+(?:years?\s+)?(?P<first>\d{1,4})(?:\s*(?:-|to)\s*(?P<last>\d{1,4}))?)?
+    \s*\??"""
+)
+_FATES = {
+    "drops out": ("drops out", "drop out"),
+    "slips": ("slips", "slip"),
+    "comes in": ("comes in", "come in"),
+    "moves up": ("moves up", "move up"),
+    "changes action": ("changes its action", "change their action"),
+}
+
+
+@dataclass(frozen=True)
+class BudgetCheck:
+    words: str  # what was understood, as in "the yearly budget 12% lower in 2028"
+    changes: Stated
+    direction: int  # 1 for more money than the plan has, -1 for less, and 0 for the same
+    remark: str = ""
+
+
+@dataclass(frozen=True)
+class _Amount:
+    number: float
+    is_percent: bool
+    sign: int  # 0 where the number is the new amount itself
+
+    def applied_to(self, amounts: np.ndarray | float) -> np.ndarray:
+        if self.is_percent:
+            return np.multiply(amounts, 1 + self.sign * self.number / 100).round(2)
+        return np.add(amounts, self.sign * self.number) if self.sign else np.full(np.shape(amounts), self.number)
+
+    def words(self, currency: str) -> str:
+        size = f"{self.number:g}%" if self.is_percent else money(self.number, currency)
+        return f"{size} {'higher' if self.sign > 0 else 'lower'}" if self.sign else f"at {size}"
+
+
+def read_budget_check(line: str, plan: Plan) -> BudgetCheck:
+    """Raises PlannerError, with a sentence for the user, if the line is not plainly one change of the money.
+
+    A percentage changes the amount that holds the plan back, and a sum of money the total, unless the line says else.
+    """
+    parts = _LINE.fullmatch(re.sub("[−–]", "-", " ".join(line.split())))
+    if parts is None or (parts["total"] and parts["first"]):
+        raise PlannerError(f"“{shorten(line, 40)}” was not understood. Type a line such as {EXAMPLES}.")
+    amount, basis = _amount_in(parts), binding_basis(plan)
+    if parts["first"] or parts["yearly"] or (amount.is_percent and basis == "yearly_budget" and not parts["total"]):
+        return _of_the_years(plan, amount, _years_in(parts, plan))
+    has_a_total = basis == "budget" or (not amount.is_percent and not amount.sign)
+    return _of_the_total(plan, amount, "budget" if has_a_total else "spending")
+
+
+def _amount_in(parts: re.Match[str]) -> _Amount:
+    numbers = readings(parts["number"], is_large=not parts["percent"])
+    if len(numbers) != 1:
+        doubt = f"can mean {listing(map(shown_number, numbers), last_word='or')}" if numbers else "is not a number"
+        raise PlannerError(f"“{parts['number'].strip()}” {doubt}. Type it as in 250k or 12.5%.")
+    signs = {-1 if word.lower() in ("-", "less") else 1 for word in (parts["sign"], parts["way"]) if word}
+    if len(signs) > 1 or (parts["percent"] and numbers[0] and not signs):
+        raise PlannerError("Is that more or less? Type it as in 12% less, or +12%.")
+    return _Amount(numbers[0], bool(parts["percent"]), signs.pop() if signs else int(bool(parts["percent"])))
+
+
+def _years_in(parts: re.Match[str], plan: Plan) -> range:
+    """They are plan years. "From 2029" runs to the end."""
+    settings = plan.study.settings
+    if not parts["first"]:
+        return range(1, settings.years + 1)
+    first = int(parts["first"])
+    last = int(parts["last"] or (settings.years if parts["opening"].lower() == "from" else first))
+    if objection := year_objection(settings, first) or year_objection(settings, last):
+        raise PlannerError(objection)
+    if settings.plan_year(last) < settings.plan_year(first):
+        raise PlannerError(f"{first} to {last} is not a span of years. Give the first, then the last.")
+    return range(settings.plan_year(first), settings.plan_year(last) + 1)
+
+
+def _of_the_total(plan: Plan, amount: _Amount, basis: Basis) -> BudgetCheck:
+    settings = plan.study.settings
+    before = plan.cost if basis == "spending" or settings.budget is None else settings.budget
+    after = float(_checked(amount.applied_to(before)))
+    remark = f"That is a total budget of {money(after, settings.currency)}, discounted."
+    if settings.limits.yearly_budget is not None:
+        remark += " The yearly budget stays as it is."
+    direction = int(np.sign(after - plan.cost)) if amount.sign == 0 or amount.number else 0
+    words = f"the {BASIS_WORDS[basis]} {amount.words(settings.currency)}"
+    return BudgetCheck(words, {"budget": after} if direction else {}, direction, remark if direction else "")
+
+
+def _of_the_years(plan: Plan, amount: _Amount, years: range) -> BudgetCheck:
+    """Without a yearly budget, a change is one of what the plan spends, and other years may take up to its peak."""
+    settings, spend, chosen = plan.study.settings, plan.yearly["spend"], np.array(years) - 1
+    name, remark, is_every_year = "yearly budget", "", len(years) == settings.years
+    if settings.limits.yearly_budget is None:
+        before, budgets = spend[chosen], np.full(settings.years, float(math.ceil(spend.max())))
+        name = "spending" if amount.sign else name
+        if not is_every_year:
+            remark = f"Each other year may take up to {money(budgets[0], settings.currency)}, the plan's peak."
+    else:
+        budgets = np.broadcast_to(np.array(settings.limits.yearly_budget, float), settings.years).copy()
+        before = budgets[chosen]
+    budgets[chosen] = _checked(amount.applied_to(before))
+    direction = -1 if (budgets[chosen] < before).any() else int((budgets[chosen] > before).any())
+    span = " to ".join(dict.fromkeys(map(settings.year_name, (years[0], years[-1]))))
+    when = "" if is_every_year and name != "spending" else " in each year" if is_every_year else f" in {span}"
+    changes = {"limits.yearly_budget": budgets.tolist() if np.ptp(budgets) else float(budgets[0])}
+    return BudgetCheck(
+        f"the {name} {amount.words(settings.currency)}{when}", changes if direction else {}, direction, remark
+    )
+
+
+def _checked(amounts: np.ndarray) -> np.ndarray:
+    if (amounts < 0).any() or (amounts > LARGEST_NUMBER).any():
+        raise PlannerError(
+            "That leaves less than nothing." if (amounts < 0).any() else "That is too much to plan with."
+        )
+    return amounts
+
+
+def answer_to(check: BudgetCheck, plan: Plan, run: Run, for_reliability: bool = False) -> WhatIfs:
+    """The answer stands under the check's direction. With no change, it is the plan itself."""
+    if not check.direction:
+        return WhatIfs(plan, {0: plan}, is_reworded=False)
+    return with_other_money(plan, {check.direction: check.changes}, run, for_reliability)
+
+
+def is_left_unspent(check: BudgetCheck, plan: Plan, answer: Plan | NoPlanError) -> bool:
+    """Say whether the weight of cost keeps a ranked plan from taking up more money."""
+    could_spend = check.direction > 0 and plan.question.aim is Aim.BEST_RANK and plan.study.settings.weights.cost > 0
+    return could_spend and isinstance(answer, Plan) and np.array_equal(answer.codes, plan.codes)
+
+
+def answer_sentence(check: BudgetCheck, today: Plan, answer: Plan | NoPlanError) -> str:
+    if isinstance(answer, NoPlanError):
+        return f"With {check.words}, no plan {'meets the limits' if answer.proved else 'was found within the limits'}."
+    if np.array_equal(answer.codes, today.codes):
+        return f"With {check.words}, the plan stays as it is, at {cash_phrase(today)}."
+    more = answer.spend - today.spend
+    difference = f"{money(abs(more), today.study.settings.currency)} {'more' if more > 0 else 'less'}"
+    cash = f"{cash_phrase(answer)} ({difference if abs(more) >= 0.5 else 'the same'})"
+    return f"With {check.words}, the plan takes {cash}, for {gains_phrase(answer, today)}: {_fates(today, answer)}."
+
+
+def _fates(today: Plan, answer: Plan) -> str:
+    tally, phrases = project_changes(today, answer)["change"].value_counts(), list[str]()
+    for kind, (of_one, of_several) in _FATES.items():
+        if number := int(tally[kind]):
+            subject = f"{number:,}" if phrases else count(number, "project")
+            phrases.append(f"{subject} {of_one if number == 1 else of_several}")
+    return listing(phrases)
