@@ -40,6 +40,7 @@ _CHECKS = {
     "-20% in 2028-2030": "2030, the plan",
     "200k a year": "£200,000, the plan",
 }
+_SENTENCE_HAS = "words => document.querySelector('.st-key-headline')?.textContent.includes(words)"
 _TABLE_IS_THERE = "document.body.textContent.includes('Δ is the change from')"
 
 
@@ -111,7 +112,7 @@ def budget_checks() -> Iterator[Row]:
             box.fill(line)
             start = time.perf_counter()
             box.press("Enter")
-            page.wait_for_function("words => document.body.textContent.includes(words)", arg=words)
+            page.wait_for_function(_SENTENCE_HAS, arg=words, polling=50)
             seconds.append(time.perf_counter() - start)
             settle(page)
     yield _row("A typed budget check, until its sentence is on screen: town", seconds, 2)

@@ -10,7 +10,7 @@ from planner.analysis.aging.fitting import AgingFit
 from planner.charts import style
 from planner.charts.style import GREY, axis, bars, figure, line, points
 from planner.reliability.aging import curves_of, failure_rate
-from planner.study.settings import Settings
+from planner.study.reach import length_following
 from planner.study.study import Study
 
 AGE_BAND_YEARS = 5
@@ -66,14 +66,17 @@ def forecast_chart(years: pd.DataFrame) -> go.Figure:
     return figure(traces, x_axis, axis("Faults", rangemode="tozero", hoverformat=".3r"), 290, barmode="overlay")
 
 
-def fit_chart(settings: Settings, fit: AgingFit, cable_type: str | None) -> go.Figure:
-    observed = fit.observed
+def fit_chart(study: Study, fit: AgingFit, cable_type: str | None) -> go.Figure:
+    """Each curve that some of these cables follow now is drawn beside the fitted one."""
+    settings, observed = study.settings, fit.observed
     bands = observed.assign(moment=observed["age"] * observed["exposure"]).groupby(observed["age"] // 3).sum()
     rate, error = bands["faults"] / bands["exposure"], np.sqrt(bands["faults"]) / bands["exposure"]
     ages = np.linspace(0, observed["age"].max(), 120)
-    in_use = settings.cable_types[cable_type].aging if cable_type in settings.cable_types else settings.aging
+    curves = {None: settings.aging} | {name: kind.aging for name, kind in settings.cable_types.items()}
+    names = [cable_type if cable_type in curves else None] if cable_type else list(curves)
+    in_use = [name for name in names if length_following(study, name)]
     estimates = {"new_rate": fit.new_rate.value, "onset_age": fit.onset_age.value, "slope": fit.slope.value}
-    fitted = in_use.model_copy(update=estimates | {"curve": "linear"})
+    fitted = settings.aging.model_copy(update=estimates | {"curve": "linear", "multiplier": 1})
     traces = [
         points(
             "Observed, ± one standard error",
@@ -84,6 +87,8 @@ def fit_chart(settings: Settings, fit: AgingFit, cable_type: str | None) -> go.F
             error_y={"array": list(error), "thickness": 1},
         ),
         line("Fitted", ages.tolist(), failure_rate(ages, fitted).tolist(), style.RED),
-        line("In use", ages.tolist(), failure_rate(ages, in_use).tolist(), GREY, "dash"),
     ]
+    for name, dash in zip(in_use, cycle(("dash", "dot", "dashdot"))):
+        rates = failure_rate(ages, curves[name]).tolist()
+        traces.append(line(f"In use: {name}" if name else "In use", ages.tolist(), rates, GREY, dash))
     return figure(traces, axis("Age (years)"), axis(f"Faults per {settings.length_unit} and year", rangemode="tozero"))

@@ -43,6 +43,8 @@ class Depth:
     nodes: int = 0  # for one MILP
     # A MILP is solved where it can be given all that could be part of a better pick, up to this many.
     whole_core: int = 0
+    # Under yearly limits that MILP can take ten times as long as the rest. It seldom finds a better pick.
+    whole_core_under_yearly_limits: bool = True
     programmes: int = 0
     # Otherwise it seldom closes the gap, but may still find a better pick.
     partial_core: int = 0
@@ -70,6 +72,8 @@ GLANCING = Depth(pairs=0, beam_width=400, beam_rounds=10)
 SURVEYING = Depth(pairs=1, beam_width=200, beam_rounds=5, nodes=200)
 SEARCHING = Depth(pairs=6, beam_width=2000, beam_rounds=30, nodes=500, whole_core=200)
 BOUNDING = Depth(pairs=1, nodes=500, whole_core=200)
+CLIMBING = replace(SEARCHING, whole_core_under_yearly_limits=False)
+QUICKLY_BOUNDING = replace(BOUNDING, whole_core_under_yearly_limits=False)
 PROVING = Depth(pairs=12, beam_width=400, beam_rounds=10, nodes=2000, whole_core=500, programmes=6000, partial_core=250)
 VALUING = replace(PROVING, beam_width=SEARCHING.beam_width, beam_rounds=SEARCHING.beam_rounds)
 MATCHING = replace(PROVING, whole_core=1200, trades=15)

@@ -21,6 +21,7 @@ from planner.optimize.solver import MOST_VARIABLES_PRESOLVED
 # A core this small is solved with no gap at all, which costs next to nothing.
 OUTRIGHT_CORE, OUTRIGHT_CORE_IF_SETTLED = 120, 25
 NODES_UNDER_YEARLY_CAPS = 60  # for a larger one: there a node takes some ten times as long, and seldom gains
+FEW_OPTIONS = 500  # With no more, any core is solved in a moment.
 NO_GAP = 1e-9  # of the goal's size
 # Each year trades works with the next few, in a MILP of this many options and nodes.
 YEARS_APART, OPTIONS_IN_A_TRADE, NODES_IN_A_TRADE = 3, 60, 200
@@ -151,6 +152,9 @@ class _Search:
             self.best = replace(self.best, is_outright=bool(self.best.value <= self.best.bound + 2 * no_gap))
 
     def solve_the_whole_core(self, relaxation: Relaxation) -> None:
+        is_slow = self.options.capped and len(self.options) > FEW_OPTIONS
+        if is_slow and not self.depth.whole_core_under_yearly_limits:
+            return
         gap = self._solver_gap(relaxation.bound)
         if (
             (size := self._core_size(relaxation, gap)) <= self.depth.whole_core

@@ -10,7 +10,17 @@ import numpy as np
 from planner.arrays import FloatArray, IntArray
 from planner.optimize.exact.answers import Finding, ranker_of, stored_plan, watch_for
 from planner.optimize.exact.climb import Climb
-from planner.optimize.exact.effort import BOUNDING, GLANCING, MATCHING, PROVING, SEARCHING, Depth, Effort, Watch
+from planner.optimize.exact.effort import (
+    BOUNDING,
+    CLIMBING,
+    GLANCING,
+    MATCHING,
+    PROVING,
+    QUICKLY_BOUNDING,
+    SEARCHING,
+    Effort,
+    Watch,
+)
 from planner.optimize.exact.front import swept_front
 from planner.optimize.exact.goal import Goal
 from planner.optimize.exact.infeasible import explain_no_plan
@@ -148,7 +158,7 @@ def _search(study: Study, ranker: Ranker, watch: Watch, quickly: bool) -> Findin
     options, run = limited_options(study), watch.run
     start = _start(study, ranker, budget_of(study), run.part(0.1, 0.2))
     run.report(0.2, "Searching for the best plan")
-    climb = _first_climb(study, ranker, start, Effort(SEARCHING, watch, CLOSENESS_GAP))
+    climb = _first_climb(study, ranker, start, Effort(CLIMBING, watch, CLOSENESS_GAP))
     search_effort = study.settings.limits.search_effort
     if search_effort > 1 and climb.pick is not None:
         run.report(0.3, "Searching longer")
@@ -158,7 +168,7 @@ def _search(study: Study, ranker: Ranker, watch: Watch, quickly: bool) -> Findin
     if start.pick is not None and np.array_equal(climb.pick, start.pick):
         return Finding(options.codes(climb.pick), 0.0)
     run.report(0.6, "Proving the plan efficient")
-    depths: list[Depth] = [BOUNDING] if quickly else [PROVING, *[PROVING.times(search_effort)] * (search_effort > 1)]
+    depths = [QUICKLY_BOUNDING] if quickly else list(dict.fromkeys([PROVING, PROVING.times(search_effort)]))
     pick, least_cost = climb.pick, 0.0
     for depth in depths:
         pick, bound = prove(options, pick, separate_budget(study), Effort(depth, watch, relative_gap=OPTIMAL_GAP))

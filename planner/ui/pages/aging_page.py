@@ -168,14 +168,14 @@ def fit(workspace: Workspace) -> None:
     whole = jobs.background("fit", record_key(study), lambda run: fit_aging(study, run=run), "", 1.0)
     if whole is None:
         return
-    drawing, estimates = st.columns([3, 2], gap="medium")
+    drawing, estimates = st.columns([4, 5], gap="medium")
     with estimates:
         cables = select("Cables", [ALL_CABLES, *whole.by_type], "fitted_type")
         shown = whole.by_type.get(cables, whole)
         table(_estimates(shown, study.settings))
         _offer_the_fit(workspace, whole)
     with drawing:
-        chart(fit_chart(study.settings, shown, cables), "fit")
+        chart(fit_chart(study, shown, None if cables == ALL_CABLES else cables), "fit")
     st.warning(bullets(whole.notes))
 
 
@@ -196,8 +196,8 @@ def _offer_the_fit(workspace: Workspace, fit: AgingFit) -> None:
             f"{figure(following)} of {figure(aging_length)} {unit} {'follow' if is_in_use else 'would follow'} them."
         )
     if keeping:
-        st.caption(plain(f"Too few faults give no curve for {listing(keeping)}, so the study's curves for those stay."))
-        common = edits.settle_what_if("Use the curve of all cables for those too", fit.as_settings(also_for=keeping))
+        st.caption(plain(f"These types have too few faults for a fit, and keep their curves: {listing(keeping)}."))
+        common = edits.settle_what_if("Give them the curve of all cables", fit.as_settings(also_for=keeping))
         button(common.name, "apply_common_fit", common)
 
 

@@ -79,7 +79,7 @@ def _check(workspace: Workspace, plan: Plan, line: str) -> Plan | None:
     inputs = (plan.key, plan.question, check)
     if not jobs.is_known("what if", inputs):
         jobs.stop(*filter(jobs.running, (jobs.FRONT, "curve", "margins")))
-    cases = jobs.background("what if", inputs, partial(budget_check.answer_to, check, plan), "Planning again:", 1.8)
+    cases = jobs.background("what if", inputs, partial(budget_check.answer_to, check, plan), "Planning again:", 2.5)
     if cases is None:
         return None
     answer = cases.answers[check.direction]

@@ -72,7 +72,6 @@ def _sections(plan: Evaluation) -> pd.DataFrame:
         "Type": network.sections.texts("cable_type"),
         "Age (years)": study.cables.age,
         f"Length ({study.settings.length_unit})": study.cables.length.round(3),
-        "Planned for": pd.array(years, dtype="Int64"),
     }
     order = np.lexsort((projects.of_section, years))
     return pd.DataFrame(columns).iloc[order[can_take_a_work(network, study.cables)[order]]].reset_index(drop=True)
