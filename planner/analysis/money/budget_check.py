@@ -13,6 +13,7 @@ from planner.analysis.money.what_if import (
     Basis,
     WhatIfs,
     binding_basis,
+    budget_binds,
     with_other_money,
 )
 from planner.errors import NoPlanError, PlannerError
@@ -47,6 +48,7 @@ _FATES = {
 class BudgetCheck:
     words: str  # what was understood, as in "the yearly budget 12% lower in 2028"
     changes: Stated
+    unchanged: Stated  # the same settings for today's money
     direction: int  # 1 for more money than the plan has, -1 for less, and 0 for the same
     remark: str = ""
 
@@ -109,14 +111,16 @@ def _years_in(parts: re.Match[str], plan: Plan) -> range:
 
 def _of_the_total(plan: Plan, amount: _Amount, basis: Basis) -> BudgetCheck:
     settings = plan.study.settings
-    before = plan.cost if basis == "spending" or settings.budget is None else settings.budget
+    starts_from_the_budget = basis == "budget" and (amount.sign or budget_binds(plan))
+    before = settings.budget if starts_from_the_budget and settings.budget is not None else plan.cost
     after = float(_checked(amount.applied_to(before)))
+    words = f"the {BASIS_WORDS[basis]} {amount.words(settings.currency)}"
+    if abs(after - before) < 0.01:
+        return BudgetCheck(words, {}, {}, 0)
     remark = f"That is a total budget of {money(after, settings.currency)}, discounted."
     if settings.limits.yearly_budget is not None:
         remark += " The yearly budget stays as it is."
-    direction = int(np.sign(after - plan.cost)) if amount.sign == 0 or amount.number else 0
-    words = f"the {BASIS_WORDS[basis]} {amount.words(settings.currency)}"
-    return BudgetCheck(words, {"budget": after} if direction else {}, direction, remark if direction else "")
+    return BudgetCheck(words, {"budget": after}, {"budget": before}, 1 if after > before else -1, remark)
 
 
 def _of_the_years(plan: Plan, amount: _Amount, years: range) -> BudgetCheck:
@@ -124,21 +128,27 @@ def _of_the_years(plan: Plan, amount: _Amount, years: range) -> BudgetCheck:
     settings, spend, chosen = plan.study.settings, plan.yearly["spend"], np.array(years) - 1
     name, remark, is_every_year = "yearly budget", "", len(years) == settings.years
     if settings.limits.yearly_budget is None:
-        before, budgets = spend[chosen], np.full(settings.years, float(math.ceil(spend.max())))
-        name = "spending" if amount.sign else name
+        peak = float(math.ceil(spend.max()))
+        before = np.full(settings.years, peak)
+        before[chosen] = spend[chosen]
+        if amount.sign:
+            name = "yearly spending"
         if not is_every_year:
-            remark = f"Each other year may take up to {money(budgets[0], settings.currency)}, the plan's peak."
+            remark = f"Each other year may take up to {money(peak, settings.currency)}, the plan's peak."
     else:
-        budgets = np.broadcast_to(np.array(settings.limits.yearly_budget, float), settings.years).copy()
-        before = budgets[chosen]
-    budgets[chosen] = _checked(amount.applied_to(before))
-    direction = -1 if (budgets[chosen] < before).any() else int((budgets[chosen] > before).any())
-    span = " to ".join(dict.fromkeys(map(settings.year_name, (years[0], years[-1]))))
-    when = "" if is_every_year and name != "spending" else " in each year" if is_every_year else f" in {span}"
-    changes = {"limits.yearly_budget": budgets.tolist() if np.ptp(budgets) else float(budgets[0])}
-    return BudgetCheck(
-        f"the {name} {amount.words(settings.currency)}{when}", changes if direction else {}, direction, remark
-    )
+        before = np.broadcast_to(np.array(settings.limits.yearly_budget, float), settings.years)
+    after = before.copy()
+    after[chosen] = _checked(amount.applied_to(before[chosen]))
+    words = f"the {name} {amount.words(settings.currency)}"
+    if not is_every_year:
+        words += " in " + " to ".join(dict.fromkeys(map(settings.year_name, (years[0], years[-1]))))
+    if np.allclose(after, before, rtol=0, atol=0.01):
+        return BudgetCheck(words, {}, {}, 0)
+    return BudgetCheck(words, _yearly(after), _yearly(before), -1 if (after < before - 0.01).any() else 1, remark)
+
+
+def _yearly(budgets: np.ndarray) -> Stated:
+    return {"limits.yearly_budget": budgets.tolist() if np.ptp(budgets) else float(budgets[0])}
 
 
 def _checked(amounts: np.ndarray) -> np.ndarray:
@@ -153,7 +163,7 @@ def answer_to(check: BudgetCheck, plan: Plan, run: Run, for_reliability: bool = 
     """The answer stands under the check's direction. With no change, it is the plan itself."""
     if not check.direction:
         return WhatIfs(plan, {0: plan}, is_reworded=False)
-    return with_other_money(plan, {check.direction: check.changes}, run, for_reliability)
+    return with_other_money(plan, {check.direction: check.changes, 0: check.unchanged}, run, for_reliability)
 
 
 def is_left_unspent(check: BudgetCheck, plan: Plan, answer: Plan | NoPlanError) -> bool:

@@ -94,17 +94,18 @@ def budget_change(plan: Plan, change: float, basis: Basis) -> Stated:
 
 
 def with_other_money(plan: Plan, changes: Mapping[float, Stated], run: Run, for_reliability: bool = False) -> WhatIfs:
-    """Ask the plan's question under each of these budgets, by keys that rise with the money and are not 0.
+    """Ask the plan's question under each of these budgets. Their keys rise with the money, and today's is at 0.
 
     Each case may keep the answer for less money, so more money is never worse. Given works answer no question, so for
     them, as `for_reliability`, the cases ask for the most reliability. They then stand beside that same question asked
-    of today's money.
+    of today's money, and otherwise beside the plan itself.
     """
     is_reworded = for_reliability or plan.question.aim is Aim.GIVEN_WORKS
     base = for_the_most_reliability(plan) if is_reworded else plan
     if is_reworded:
-        unchanged = budget_change(plan, 0, "spending") if any("budget" in case for case in changes.values()) else {}
-        changes = {key: case | reliability_only(plan.study) for key, case in {**changes, 0.0: unchanged}.items()}
+        changes = {key: case | reliability_only(plan.study) for key, case in changes.items()}
+    else:
+        changes = {key: case for key, case in changes.items() if key}
     answers: dict[float, Plan | NoPlanError] = {}
     for number, key in enumerate(sorted(changes)):
         study, step = plan.study.with_settings(changes[key]), run.step(number, len(changes), "Changing the money")
@@ -126,7 +127,7 @@ def _only_tightens_around(plan: Plan, study: Study) -> bool:
 
 def budget_what_ifs(plan: Plan, basis: Basis, run: Run) -> WhatIfs:
     """Return the usual four cases: a tenth and a quarter less, and as much more."""
-    return with_other_money(plan, {change: budget_change(plan, change, basis) for change in WHAT_IF_CHANGES}, run)
+    return with_other_money(plan, {change: budget_change(plan, change, basis) for change in (0, *WHAT_IF_CHANGES)}, run)
 
 
 def _answer(base: Plan, study: Study, run: Run, rivals: list[Plan], quickly: bool) -> Plan | NoPlanError:
@@ -143,11 +144,9 @@ def budget_what_if(plan: Plan, change: float, basis: Basis | None = None, *, run
     for that money. Compare such a plan with that for a `change` of 0.
     """
     basis = basis or binding_basis(plan)
-    shares = [*(less for less in WHAT_IF_CHANGES if less < change), change]
+    shares = [*(less for less in WHAT_IF_CHANGES if less < change), change, 0]
     changes = {share: budget_change(plan, share, basis) for share in shares}
-    cases = with_other_money(
-        plan, {key: changes[key] for key in changes if key}, run or Run(), _is_reworded(plan, basis)
-    )
+    cases = with_other_money(plan, changes, run or Run(), _is_reworded(plan, basis))
     answer = cases.answers.get(change, cases.today)
     if isinstance(answer, NoPlanError):
         raise answer

@@ -110,7 +110,8 @@ def _check(workspace: Workspace, plan: Plan, line: str) -> Plan | None:
 def _keep(workspace: Workspace, check: budget_check.BudgetCheck, answer: Plan, is_reworded: bool) -> None:
     study, question = workspace.study, answer.question
     changes = check.changes | (what_if.reliability_only(study) if is_reworded else {})
-    name = check.words.removeprefix("the ").capitalize() + (", for reliability" if is_reworded else "")
+    words = check.words.removeprefix("the ") + (", for reliability" if is_reworded else "")
+    name = words[0].upper() + words[1:]
     is_by_value = question.aim is Aim.BEST_VALUE
     scenario = scenario_of(override(study.stated, changes), name, question.method, question.index_sums, is_by_value)
     taken = {other.name: other for other in study.settings.scenarios}

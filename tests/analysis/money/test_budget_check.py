@@ -6,8 +6,9 @@ import pytest
 import planner
 from planner.analysis.money.budget import least_cash_to_hold
 from planner.analysis.money.budget_check import answer_sentence, answer_to, read_budget_check
+from planner.optimize.exact.search import given_works
 from tests import reference
-from tests.networks import real_records, tiny
+from tests.networks import real_records, tiny, works
 
 YEARLY = "limits.yearly_budget"
 
@@ -48,6 +49,21 @@ def sentence_for(line, plan):
 )
 def test_what_a_line_means(line, settings, changes):
     assert read_budget_check(line, three_spurs(**settings)).changes == changes
+
+
+def test_a_small_cut_that_the_plan_still_fits_is_a_cut_and_changes_nothing():
+    plan = three_spurs(budget=20_400)
+    assert read_budget_check("1% less", plan).direction == -1
+    assert (
+        sentence_for("1% less", plan) == "With the total budget 1% lower, the plan stays as it is, at $20,000 in cash."
+    )
+
+
+def test_a_list_of_works_with_less_in_one_year_stands_beside_a_plan_for_the_same_yearly_money():
+    """The list spends 10,000 in 2027. With that in each year, three spurs are replaced, and with none in 2027, two."""
+    study = three_spurs().study
+    listed = given_works(study, planner.evaluate(study, works(("SA", "replace", 1))).codes, None, planner.Run())
+    assert "takes $20,000 in cash ($10,000 less), for SAIDI +154%" in sentence_for("100% less in 2027", listed)
 
 
 @pytest.mark.parametrize(
