@@ -172,16 +172,16 @@ AGED = {
         # Each section fails 1.2 times in year 1 and 1.3 in year 2, or 0.1 once replaced.
         (
             {"limits.max_saifi": [5, 0.1]},
-            "(limits.max_saifi) is 0.1 interruptions in year 2, but the best within reach is 0.2 interruptions.",
+            "The SAIFI ceiling is 0.1 interruptions in year 2, but the best within reach is 0.2 interruptions.",
         ),
         (
             {"limits.max_saifi": 1, "limits.yearly_budget": 100},
             "is 1 interruptions in year 1, but the best within reach is 1.3 interruptions.",
         ),
-        ({"limits.max_saifi": 1, "budget": 150}, "The budget is $150; with $200 every other limit can be met."),
+        ({"limits.max_saifi": 1, "budget": 150}, "The total budget is $150; with $200 every other limit can be met."),
         (
             {"limits.committed": [{"section": "SA", "action": "replace", "year": 2}], "limits.crew_length": 0.5},
-            "(limits.crew_length) is 0.5 km in year 2, but the committed works alone need 1 km.",
+            "The crew limit is 0.5 km in year 2, but the committed works alone need 1 km.",
         ),
     ],
 )
@@ -196,19 +196,19 @@ def test_ceilings_that_fail_only_together():
     """Money for one section: SAIFI needs the one with the customers, ASIDI the one with the load."""
     study = tiny("S-A S-B", {"A": {"load_kw": 0}, "B": {"customers": 0}}, AGED)
     with pytest.raises(
-        planner.NoPlanError, match=r"max_asidi\) is 4 h in year 1.* 6 h while the earlier ceilings hold"
+        planner.NoPlanError, match=r"ASIDI ceiling is 240 min in year 1.* 360 min while the earlier ceilings hold"
     ):
         planner.plan(study.with_settings({"budget": 100, "limits.max_saifi": 0.8, "limits.max_asidi": 4}))
 
 
 def test_an_unreachable_match(urban94):
-    with pytest.raises(planner.NoPlanError, match=r"SAIDI to match is 0\.5 h, but the best within reach is 0\.9"):
+    with pytest.raises(planner.NoPlanError, match=r"SAIDI to match is 30 min, but the best within reach is 5[4-9]\."):
         planner.plan(urban94, match=[0.5, 9, 9])
 
 
 def test_the_first_year_that_fails_is_named_when_later_ones_are_loose(urban94):
     settings = {"aging.onset_age": 5, "limits.max_saidi": [0.5] * 13 + [99, 99]}
-    with pytest.raises(planner.NoPlanError, match=r"is 0\.5 h in year 13, but the best within reach"):
+    with pytest.raises(planner.NoPlanError, match=r"is 30 min in year 13, but the best within reach"):
         planner.plan(urban94.with_settings(settings))
 
 
