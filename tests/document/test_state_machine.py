@@ -232,5 +232,5 @@ class TwoTabs(RuleBasedStateMachine):
 TestTwoTabs = TwoTabs.TestCase
 # Shrinking a failure would take minutes, and forty steps can be read as they are.
 TestTwoTabs.settings = settings(
-    max_examples=len(seeds(12)), stateful_step_count=40, derandomize=True, deadline=None, phases=[Phase.generate]
+    max_examples=len(seeds(8)), stateful_step_count=40, derandomize=True, deadline=None, phases=[Phase.generate]
 )

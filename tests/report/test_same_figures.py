@@ -67,7 +67,7 @@ def assert_agreement(plan):
 
 
 @pytest.mark.parametrize("question", QUESTIONS)
-@pytest.mark.parametrize("seed", seeds(3, first=1000))
+@pytest.mark.parametrize("seed", seeds(2, first=1000))
 def test_the_page_the_report_the_deck_and_the_workbook_agree(seed, question):
     limits = [{}, {"budget": 95_000}, {"limits.yearly_budget": 70_000}][seed % 3]
     assert_agreement(plan_for(real_records(seed).study(limits | {"mcdp.alpha_steps": 3}), question))

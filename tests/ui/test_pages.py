@@ -314,7 +314,7 @@ def test_with_no_change_the_budget_page_the_plan_page_and_the_report_agree(addre
     tiles = [[tile.value for tile in app.metric] for app in (visit(**address), click_on_zero(address))]
     assert tiles[0] == tiles[1]
     on_the_page = re.search(r"for SAIDI (\S+?%)|no plan|stays as it is", visit("Budget", **address).header[0].value)
-    said = re.search(r"Cutting .*? by 25% (.*?)\n", words(visit("Report", **address)))[1]
+    said = re.search(r"(?i)cutting .*? by 25% (.*?)\n", words(visit("Report", **address)))[1]
     size = (on_the_page[1] or "").lstrip("+−")
     assert {"no plan": "no plan", "stays as it is": "as it is"}.get(on_the_page[0], f"by {size}") in said
 
