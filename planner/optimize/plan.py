@@ -42,7 +42,7 @@ class Plan(Evaluation):
         if self.status == "heuristic":
             return "Heuristic: a cheaper plan may be as reliable."
         is_by_value = self.question.aim is Aim.BEST_VALUE
-        cheaper = "cheaper in net cost" if self.study.settings.life else "cheaper"
+        cheaper = "cheaper in net cost" if self.study.settings.life else "cheaper in present value"
         if self.status == "optimal" and is_by_value:
             return f"Optimal: its net present value is within {OPTIMAL_GAP:.1%} of the highest that the limits allow."
         if self.status == "optimal":

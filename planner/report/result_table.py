@@ -64,6 +64,10 @@ class ResultTable:
             self.rows[headers], {header: self.styles[header] for header in headers if header in self.styles}
         )
 
+    def renamed(self, headers: Mapping[str, str]) -> "ResultTable":
+        styles = {headers.get(header, header): style for header, style in self.styles.items()}
+        return ResultTable(self.rows.rename(columns=headers), styles)
+
     def largest_first(self, header: str) -> "ResultTable":
         return ResultTable(self.rows.sort_values(header, ascending=False, kind="stable"), self.styles)
 

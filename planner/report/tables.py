@@ -189,11 +189,20 @@ def scenarios(plans: Mapping[str, Plan], base: str, published: Mapping[str, str]
     compared = compared.loc[order]
     with_lives = next((plan.study.settings for plan in plans.values() if plan.study.settings.life), None)
     columns: dict[str, tuple[Any, Style | None]] = {"Scenario": (compared.index, None)}
-    columns |= {f"Cash ({settings.currency})": (compared["cash"], WHOLE)}
-    figures = criteria_columns(with_lives or settings, compared[list(CRITERIA)], years=1)
-    for (header, column), name in zip(figures.items(), CRITERIA, strict=True):
-        change_from_base = compared[f"{name}_change"].mask(compared.index == base)
-        columns |= {header: column, f"Δ {header.partition(' (')[0]}": (change_from_base, CHANGE)}
+    base_cash = plans[base].spend
+    compared["cash_change"] = compared["cash"] / base_cash - 1 if base_cash else np.nan
+
+    def change_in(name: str) -> tuple[Any, Style]:
+        return compared[f"{name}_change"].mask(compared.index == base), CHANGE
+
+    (cost_title, costs), *indices = criteria_columns(with_lives or settings, compared[list(CRITERIA)], years=1).items()
+    columns |= {
+        f"Cash ({settings.currency})": (compared["cash"], WHOLE),
+        "Δ Cash": change_in("cash"),
+        cost_title: costs,
+    }
+    for (title, values), index in zip(indices, INDICES, strict=True):
+        columns |= {title: values, f"Δ {index.upper()}": change_in(index)}
     return ResultTable.of(columns | {"Works": (compared["works"], WHOLE)})
 
 

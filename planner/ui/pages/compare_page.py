@@ -17,6 +17,7 @@ from planner.analysis.comparing.compare import (
 from planner.analysis.comparing.published import has_paper_model
 from planner.analysis.comparing.styles import STYLES, style_settings
 from planner.charts.front import scenarios_chart
+from planner.charts.style import index_title
 from planner.charts.years import plans_by_year_chart
 from planner.document import edits
 from planner.document.workspace import Workspace
@@ -172,7 +173,8 @@ def _remembered(study: Study, scenario: Scenario, base: Plan | None, run: Run) -
 def summary(plans: Mapping[str, Plan], base: str) -> None:
     study = plans[base].study
     published = {name: STYLES[name].published for name in plans if name in STYLES and has_paper_model(study)}
-    table(tables.scenarios(plans, base, published))
+    # With its full unit, SAIFI would push the last columns off a narrow screen.
+    table(tables.scenarios(plans, base, published).renamed({index_title(study.settings, "saifi"): "SAIFI (a year)"}))
     notes = [f"Indices are yearly averages. Δ is the change from {base}."]
     st.caption(plain(" ".join([*notes, *(note for plan in plans.values() for note in plan.notes)])))
     if remarks := [*unlike_notes(plans, base), *same_plan_notes(plans)]:
