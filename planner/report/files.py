@@ -6,6 +6,7 @@ from os import PathLike
 from pathlib import Path
 
 from planner.analysis.comparing.compare import solve_scenario
+from planner.analysis.comparing.neighbours import with_the_best_of_their_neighbours
 from planner.errors import InputError, NoPlanError
 from planner.formats.sheet import write_csv
 from planner.formats.writing import refuse_to_replace, write_file
@@ -80,4 +81,4 @@ def _saved_scenarios(plan: Plan, run: Run) -> dict[str, Plan]:
             )
         except NoPlanError as error:
             raise NoPlanError(f'The saved scenario "{name}" cannot be reported. {error}', error.proved) from None
-    return plans
+    return with_the_best_of_their_neighbours(plans)

@@ -1,5 +1,6 @@
 """Plan a table of scenarios into one table of results, on local processes or a Dask cluster."""
 
+from collections import defaultdict
 from concurrent.futures import BrokenExecutor, Executor, as_completed
 from contextlib import nullcontext
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ from typing import Any
 import pandas as pd
 
 from planner.analysis.batch.executors import ClusterError, local_executor
+from planner.analysis.comparing.neighbours import with_the_best_of_their_neighbours
 from planner.errors import InputError, NoPlanError, PlannerError, Problem
 from planner.formats.cells import decimal_marks, text_of
 from planner.formats.load import FilePath, read_bytes, read_files, sheet_from
@@ -20,8 +22,12 @@ from planner.formats.workbook import setting_in_cell
 from planner.formats.writing import write_file
 from planner.memo import fingerprint
 from planner.optimize.cache import Cache, shared_cache
+from planner.optimize.plan import Plan, make_plan
 from planner.optimize.planning import plan
+from planner.optimize.question import Aim, Question
 from planner.optimize.run import Run
+from planner.optimize.topsis import Ranker
+from planner.reliability.evaluator import evaluation_of
 from planner.study.columns import Column, Schema
 from planner.study.keys import Stated, format_value
 from planner.study.settings import CRITERIA, Method
@@ -83,6 +89,8 @@ def run_batch(
         finally:
             for future in futures:
                 future.cancel()
+    if improved := _improved_by_their_neighbours(study, rows, results):
+        table = _save(rows, results | improved, target)
     table.attrs["warnings"] = list(sheet.notes)
     return table
 
@@ -98,7 +106,33 @@ def _plan_row(packed: bytes, method: Method, overrides: Stated, use_cache: bool)
         result = plan(_unpacked(packed).with_settings(overrides), method, run=run)
     except NoPlanError as error:
         return {"status": "no plan", "message": str(error).replace("\n", " ")}
-    return result.to_dict() | {"works": len(result.works), "message": " ".join(result.notes)}
+    return _result_of(result)
+
+
+def _result_of(found: Plan) -> dict[str, Any]:
+    for_its_neighbours = {"codes": found.codes, "scale": found.scale}
+    return found.to_dict() | {"works": len(found.works), "message": " ".join(found.notes)} | for_its_neighbours
+
+
+def _improved_by_their_neighbours(study: Study, rows: list[_Row], results: dict[str, dict[str, Any]]) -> dict[str, Any]:
+    """Only rows that differ in their limits alone are compared. Those of an earlier run have no works to offer."""
+    groups = defaultdict(list)
+    for row in rows:
+        if "codes" in results[row.fingerprint]:
+            rest = {key: value for key, value in row.overrides.items() if not key.startswith(("budget", "limits."))}
+            groups[row.method, repr(rest)].append(row)
+    improved: dict[str, Any] = {}
+    for group in (group for group in groups.values() if len(group) > 1):
+        plans = {row.fingerprint: _plan_of(study, row, results[row.fingerprint]) for row in group}
+        best = with_the_best_of_their_neighbours(plans)
+        improved |= {key: _result_of(best[key]) for key in plans if best[key] is not plans[key]}
+    return improved
+
+
+def _plan_of(study: Study, row: _Row, result: dict[str, Any]) -> Plan:
+    changed = study.with_settings(row.overrides)
+    ranker, question = Ranker(result["scale"], changed.settings.weights.as_tuple()), Question(Aim.BEST_RANK, row.method)
+    return make_plan(evaluation_of(changed, result["codes"]), ranker, question, None, cut_short=result["cut_short"])
 
 
 def _read_scenarios(study: Study, sheet: Sheet) -> list[_Row]:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from planner.analysis.comparing.neighbours import differs_in_limits_alone
 from planner.analysis.comparing.published import is_paper_network, published_plans
 from planner.analysis.comparing.styles import STYLES, style_settings
 from planner.analysis.money.what_if import budget_binds, reliability_only
@@ -84,16 +85,10 @@ def solve_scenario(study: Study, scenario: Scenario, base: Plan | None = None, *
         return solve(changed)
     if not _has_other_scale(changed, base.study):
         plan = solve(changed)
-        return best_of(plan, [base]) if _differs_in_limits_alone(plan, base) else plan
+        return best_of(plan, [base]) if differs_in_limits_alone(plan, base) else plan
     plan = solve(changed.with_settings({"ranking.pinned": base.scale.as_setting()}))
     note = f"{scenario.name} is planned on the base's scale. Restored without that scale pinned, it may differ."
     return replace(plan, notes=(*plan.notes, note))
-
-
-def _differs_in_limits_alone(plan: Plan, base: Plan) -> bool:
-    ours, theirs = (each.study.settings for each in (plan, base))
-    is_asked_alike = (plan.question, ours.weights, ours.mcdp) == (base.question, theirs.weights, theirs.mcdp)
-    return is_asked_alike and model_of(plan.study).key == model_of(base.study).key
 
 
 def _has_other_scale(study: Study, base: Study) -> bool:

@@ -14,6 +14,7 @@ from planner.analysis.comparing.compare import (
     unlike_notes,
     works_side_by_side,
 )
+from planner.analysis.comparing.neighbours import with_the_best_of_their_neighbours
 from planner.analysis.comparing.published import has_paper_model
 from planner.analysis.comparing.styles import STYLES, style_settings
 from planner.charts.front import scenarios_chart
@@ -146,7 +147,8 @@ def solve_all(
                     results[name] = _remembered(study, scenario, basis if isinstance(basis, Plan) else None, step)
             except (NoPlanError, InputError) as error:
                 results[name] = f"{name} is left out. {error}"
-        return results
+        plans = {name: plan for name, plan in results.items() if isinstance(plan, Plan)}
+        return {**results, **with_the_best_of_their_neighbours(plans), **known}
 
     inputs = (
         study.fingerprint,

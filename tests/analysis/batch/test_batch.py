@@ -100,3 +100,12 @@ def test_a_cluster_that_cannot_go_on_says_so(is_lost, message, teaching, tmp_pat
             threading.Timer(1, cluster.close).start()
         with pytest.raises(planner.PlannerError, match=f"{message}.*run again"):
             planner.run_batch(teaching, pd.DataFrame({"budget": [1e5]}), tmp_path / "out.csv", executor=executor)
+
+
+def test_a_row_with_more_money_is_never_worse(tmp_path):
+    """Planned apart, the town comes out lower at 221,000 a year than at 220,000."""
+    town = planner.load_study("town", {"limits.time_limit_s": 1000})
+    budgets = pd.DataFrame({"limits.yearly_budget": [220_000, 221_000]})
+    with ThreadPoolExecutor(1) as pool:
+        less, more = planner.run_batch(town, budgets, tmp_path / "out.csv", executor=pool)["closeness"]
+    assert more >= less
