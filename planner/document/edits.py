@@ -30,6 +30,7 @@ from planner.study.yearly_limits import YEARLY_LIMITS
 
 ALL_SETTINGS = "settings"  # the name of the control in which they are typed as text
 WHAT_IF_GROUPS = {setting.path[0] for setting in settings_with(Trait.WHAT_IF)}
+_THE_RECOMMENDATION = {"method": "exact", "by_value": False, "chosen": None}
 _WEIBULL_TO_START_WITH = {"weibull_shape": 4.0, "weibull_scale": 30.0}
 
 
@@ -179,7 +180,7 @@ def show_plan(chosen: Chosen) -> Edit:
 
 
 def show_the_recommendation() -> Edit:
-    return show("Show the recommendation", method="exact", by_value=False, chosen=None)
+    return show("Show the recommendation", **_THE_RECOMMENDATION)
 
 
 def users_budget(document: Document) -> float | None:
@@ -195,8 +196,7 @@ def load_preset(name: str, changes: Mapping[str, Any], **view: Any) -> Edit:
         set_aside = _without(changed.set_aside, "budget")
         if changed.study.settings.budget != budget:
             set_aside["budget"] = budget
-        recommendation = {"method": "exact", "by_value": False, "chosen": None}
-        return _viewing(replace(changed, set_aside=set_aside), **(recommendation | view))
+        return _viewing(replace(changed, set_aside=set_aside), **(_THE_RECOMMENDATION | view))
 
     return Edit(name, apply)
 

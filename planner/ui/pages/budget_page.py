@@ -36,7 +36,7 @@ from planner.text import count, figure, listing, money, shorten
 from planner.ui import jobs
 from planner.ui.controls import button, control
 from planner.ui.current import current_front
-from planner.ui.pages.scenarios import compared_names
+from planner.ui.pages.scenarios import compared_with
 from planner.ui.plan_summary import tiles
 from planner.ui.project_actions import list_with_actions
 from planner.ui.widgets import chart, index_choice, plain, table
@@ -117,7 +117,7 @@ def _keep(workspace: Workspace, check: budget_check.BudgetCheck, answer: Plan, i
     taken = {other.name: other for other in study.settings.scenarios}
     while taken.get(scenario.name, scenario).model_dump() != scenario.model_dump():
         scenario = scenario.model_copy(update={"name": f"{scenario.name}′"})
-    compared = (*compared_names(workspace)[:7], scenario.name)
+    compared = compared_with(workspace, scenario.name)
     keep = edits.set_scenarios(f"Keep the scenario {scenario.name}", [*taken.values(), scenario], compared=compared)
     with st.container(horizontal=True, vertical_alignment="center", key="what_if_result"):
         if scenario.name in taken:

@@ -37,12 +37,10 @@ from planner.text import count
 from planner.ui import jobs
 from planner.ui.controls import control
 from planner.ui.current import confirmed
-from planner.ui.pages.scenarios import CURRENT, compared_names, default_method, study_for_preset
+from planner.ui.pages.scenarios import CURRENT, MOST_COMPARED, compared_names, default_method, study_for_preset
 from planner.ui.project_actions import list_with_actions
 from planner.ui.sidebar import METHODS
 from planner.ui.widgets import chart, index_choice, plain, select, table
-
-MOST_COMPARED = 8
 
 
 def scenario_names(workspace: Workspace) -> list[str]:

@@ -15,8 +15,8 @@ from planner.report.gis import NO_REFERENCE_SYSTEM
 from planner.text import file_stem
 from planner.ui import jobs
 from planner.ui.controls import control
-from planner.ui.pages.compare_page import MOST_COMPARED, scenario_names, solve_all
-from planner.ui.pages.scenarios import default_method
+from planner.ui.pages.compare_page import scenario_names, solve_all
+from planner.ui.pages.scenarios import MOST_COMPARED, default_method
 from planner.ui.widgets import bullets, plain
 
 _FILES = {

@@ -20,6 +20,7 @@ from planner.ui.controls import button, take_reports
 from planner.ui.current import current_plan
 from planner.ui.widgets import plain, select
 
+MOST_COMPARED = 8
 CURRENT = "Current settings"
 _WORKS_ARE_NOT_KEPT = (
     "A scenario holds no list of works. This one asks for the cheapest plan that is as reliable as your list, so keep "
@@ -29,6 +30,11 @@ _WORKS_ARE_NOT_KEPT = (
 
 def compared_names(workspace: Workspace) -> list[str]:
     return [CURRENT, *STYLES] if workspace.view.compared is None else list(workspace.view.compared)
+
+
+def compared_with(workspace: Workspace, name: str) -> tuple[str, ...]:
+    """Return the compared names with this one added. If there is no room, the last gives way."""
+    return (*compared_names(workspace)[: MOST_COMPARED - 1], name)
 
 
 def study_for_preset(workspace: Workspace, name: str) -> Study:
@@ -115,7 +121,7 @@ def saved(workspace: Workspace) -> None:
         take_reports()
         if name := new_name("scenario_name"):
             kept = [*scenarios.values(), current_scenario(workspace, name)]
-            compared = (*compared_names(workspace)[:7], name)
+            compared = compared_with(workspace, name)
             workspace.do(edits.set_scenarios(f"Keep the scenario {name}", kept, compared=compared))
             st.session_state["scenario"] = name
             if isinstance(workspace.view.chosen, ListOfWorks):

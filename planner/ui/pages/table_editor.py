@@ -11,12 +11,12 @@ from planner.document.overhead import lines_with_a_new_length_and_rate
 from planner.document.workspace import Workspace
 from planner.formats.cells import text_of
 from planner.formats.sheet import Sheet, sheet_of_frame
+from planner.importing.study_tables import FIRST_ROW
 from planner.study.columns import STUDY_SCHEMAS
 from planner.text import listing
 from planner.ui.grid import found_in, grid
 
 MOST_ROWS_EDITED = 2000
-_FIRST_ROW = 2  # in a file, under the header
 
 
 def edit(workspace: Workspace, name: str) -> None:
@@ -32,18 +32,18 @@ def edit(workspace: Workspace, name: str) -> None:
         """Each keeps the number that messages give it."""
         sheet = workspace.document.sheet(name)
         header, *cells = sheet.rows
-        return pd.DataFrame(cells, pd.Index(sheet.row_numbers[1:], int) - _FIRST_ROW, header, object)
+        return pd.DataFrame(cells, pd.Index(sheet.row_numbers[1:], int) - FIRST_ROW, header, object)
 
     def window(rows: pd.DataFrame) -> pd.DataFrame:
         ids = [column for column in ("node", "section", "from_node", "to_node") if column in rows]
         shown = found_in(rows, ids, search, MOST_ROWS_EDITED).map(_as_text).astype("str")
         if "row" not in shown:
-            shown.insert(0, "row", shown.index + _FIRST_ROW)
+            shown.insert(0, "row", shown.index + FIRST_ROW)
         return shown
 
     def take(rows: pd.DataFrame, _: pd.DataFrame) -> bool:
         """The editor is drawn anew if the study has changed a cell that the user did not."""
-        sheet = Sheet(name, sheet_of_frame(name, rows).rows, [1, *(rows.index + _FIRST_ROW).tolist()])
+        sheet = Sheet(name, sheet_of_frame(name, rows).rows, [1, *(rows.index + FIRST_ROW).tolist()])
         before = workspace.document.study
         workspace.do(edits.set_table(f"Edit the {name}", name, sheet))
         if rescaled := lines_with_a_new_length_and_rate(before, workspace.document.study):
