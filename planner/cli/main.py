@@ -1,5 +1,6 @@
 """The commands and their options. Each reaches the library through `planner`, which loads it at first use."""
 
+import gc
 import os
 import sys
 from contextlib import nullcontext
@@ -16,6 +17,7 @@ from planner.study.keys import parse_assignments
 from planner.text import count
 
 EXIT_FAILED, EXIT_BAD_INPUT, EXIT_NO_PLAN, EXIT_INTERRUPTED = 1, 2, 3, 130
+OBJECTS_BETWEEN_COLLECTIONS = 50_000  # At Python's own rate, collecting takes a good part of the time to start.
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -279,6 +281,7 @@ def _numbers(option: str, text: str | None) -> list[float] | None:
 def main() -> None:
     # Our matrices are too small to gain from BLAS's threads, and on a busy machine those wait for each other.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     output.prepare_streams()
     try:
         try:

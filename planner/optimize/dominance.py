@@ -14,6 +14,7 @@ def efficient(criteria: FloatArray) -> IntArray:
     if not len(criteria):
         return np.zeros(0, int)
     coarse = ratio(criteria, criteria.max(axis=0)).round(_TELLING_DECIMALS)
-    _, distinct = np.unique(coarse, axis=0, return_index=True)
+    by_figures = np.lexsort(coarse.T[::-1])
+    distinct = by_figures[np.diff(coarse[by_figures], axis=0, prepend=np.nan).any(axis=1)]
     kept = distinct[moocore.is_nondominated(coarse[distinct])]
     return kept[np.argsort(criteria[kept, COST], kind="stable")]

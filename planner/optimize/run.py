@@ -2,8 +2,10 @@
 
 import os
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import TypeVar
 
 from planner.errors import StoppedError
@@ -11,6 +13,7 @@ from planner.memo import MEMORY, Memory
 from planner.optimize.cache import Cache, shared_cache
 
 T = TypeVar("T")
+Item = TypeVar("Item")
 Progress = Callable[[float, str], None]
 
 
@@ -68,3 +71,26 @@ class Run:
         step = self.part(number / total, (number + 1) / total, doing)
         step.report(0, doing or "")
         return step
+
+    def each(self, work: Callable[[Item, "Run"], T], items: Sequence[Item]) -> list[T]:
+        """Return the result of `work` for each item, in their order. They are worked on side by side, so none may
+        depend on another. The bar shows their mean progress."""
+        fractions, turn_to_report = [0.0] * len(items), threading.Lock()
+        threads = max(1, min(self.workers, len(items)))
+
+        def note(number: int, fraction: float, doing: str) -> None:
+            with turn_to_report:
+                fractions[number] = max(fraction, fractions[number])
+                self.report(sum(fractions) / len(items), doing)
+
+        def one(number: int) -> T:
+            self.check()
+            part = replace(self, progress=partial(note, number), workers=max(1, self.workers // threads))
+            result = work(items[number], part)
+            note(number, 1, "")
+            return result
+
+        if threads == 1:
+            return [one(number) for number in range(len(items))]
+        with ThreadPoolExecutor(threads) as pool:
+            return list(pool.map(one, range(len(items))))

@@ -163,17 +163,12 @@ class GrowingLp:
             entries[columns, rows],
         )
 
-    def solve(self, seconds: float) -> tuple[float, FloatArray, FloatArray] | None:
-        """The objective, the columns' values and the rows' duals; None if HiGHS gives no optimum."""
+    def solve(self, seconds: float) -> tuple[float, FloatArray] | None:
+        """The objective and the rows' duals; None if HiGHS gives no optimum."""
         self._highs.setOptionValue("time_limit", self._highs.getRunTime() + max(seconds, 0.1))
         for _ in range(2):
             _run(self._highs)
             if self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
-                solution = self._highs.getSolution()
-                return (
-                    self._highs.getObjectiveValue(),
-                    np.array(solution.col_value),
-                    np.array(solution.row_dual),
-                )
+                return self._highs.getObjectiveValue(), np.array(self._highs.getSolution().row_dual)
             self._highs.clearSolver()  # a stale basis can be the cause
         return None

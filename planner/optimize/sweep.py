@@ -5,7 +5,6 @@ the next option on its hull. Taking all steps in order of benefit per cost gives
 """
 
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import NamedTuple
@@ -65,21 +64,20 @@ def directions(divisions: int, idle_indices: FloatArray) -> list[FloatArray]:
     return [ratio(np.array(share) / divisions + _SMALLEST_SHARE, idle_indices) for share in shares]
 
 
-def sweeps(options: Options, weightings: Sequence[FloatArray], run: Run) -> list[Sweep]:
-    def one(index_weights: FloatArray) -> Sweep:
-        run.check()
-        return _sweep(options, index_weights)
+def even_direction(idle_indices: FloatArray) -> FloatArray:
+    """Return the one of those directions in which the three indices count alike."""
+    return ratio(np.full(3, 1 / 3) + _SMALLEST_SHARE, idle_indices)
 
+
+def sweeps(options: Options, weightings: Sequence[FloatArray], run: Run) -> list[Sweep]:
     key = fingerprint("sweeps", options.key)
     known: dict[bytes, Sweep] = dict(MEMORY.get(key) or {})
     missing = {weights.tobytes(): weights for weights in weightings if weights.tobytes() not in known}
     # NumPy lets go of the interpreter on large arrays; on small ones threads only get in each other's way.
     threads = run.workers if len(options) > _OPTIONS_AT_A_TIME else 1
-    with ThreadPoolExecutor(threads) as pool:
-        swept = zip(missing, pool.map(one, missing.values()), strict=True)
-        for number, (name, sweep) in enumerate(swept, 1):
-            known[name] = sweep
-            run.report(number / len(missing), "Sorting the works by benefit")
+    sorting = replace(run, workers=threads).part(0, 1, "Sorting the works by benefit")
+    swept = sorting.each(lambda index_weights, _: _sweep(options, index_weights), list(missing.values()))
+    known |= zip(missing, swept, strict=True)
     MEMORY.put(key, known)
     return [known[weights.tobytes()] for weights in weightings]
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import optimize, stats
+import scipy  # Its parts load at first use. These take half a second, which a report need not wait for.
 
 from planner.arrays import FloatArray
 from planner.optimize.run import Run
@@ -74,8 +74,10 @@ def estimate_curve(evidence: Evidence, run: Run) -> Curve:
 
 def estimate_rate(faults: float, exposure: float) -> Estimate:
     """Of faults that strike all cable alike, with the exact Poisson interval."""
-    fewest = stats.gamma.ppf(0.025, faults) if faults else 0.0
-    return Estimate(faults / exposure, float(fewest) / exposure, float(stats.gamma.ppf(0.975, faults + 1)) / exposure)
+    fewest = scipy.stats.gamma.ppf(0.025, faults) if faults else 0.0
+    return Estimate(
+        faults / exposure, float(fewest) / exposure, float(scipy.stats.gamma.ppf(0.975, faults + 1)) / exposure
+    )
 
 
 def _profile_of_the_onset(evidence: Evidence, run: Run) -> list["_AtOnset"]:
@@ -112,8 +114,8 @@ class _AtOnset:
         self.pools_with_more = pools_with_more_faults(evidence.faults_by_pool)
         self.shapes = np.array([np.ones(len(evidence.ages)), np.maximum(evidence.ages - onset, 0)])  # [part, age]
         self.rates_per_share = self.total / np.maximum(self.shapes @ evidence.exposure.sum(axis=0), 1e-300)  # [part]
-        found = optimize.minimize(
-            self._loss(), start, jac=True, method="L-BFGS-B", bounds=optimize.Bounds(_LOWEST, _HIGHEST), tol=1e-13
+        found = scipy.optimize.minimize(
+            self._loss(), start, jac=True, method="L-BFGS-B", bounds=scipy.optimize.Bounds(_LOWEST, _HIGHEST), tol=1e-13
         )
         self.best, self.likelihood = found.x, -found.fun * self.total
 
@@ -134,17 +136,17 @@ class _AtOnset:
             return np.asarray(-loss(self.best + step * steps)[1] * self.total * step)
 
         downhill = -way * np.eye(3)[axis]
-        steps = optimize.minimize(
+        steps = scipy.optimize.minimize(
             lambda point: downhill @ point,
             np.zeros(3),
             jac=lambda _: downhill,
             method="SLSQP",
-            bounds=optimize.Bounds((_LOWEST - self.best) / step, (_HIGHEST - self.best) / step),
+            bounds=scipy.optimize.Bounds((_LOWEST - self.best) / step, (_HIGHEST - self.best) / step),
             constraints={"type": "ineq", "fun": slack, "jac": slack_slopes},
             options={"ftol": 1e-3, "maxiter": 60},
         ).x
         if slack(steps) < -0.01 < slack(0 * steps):  # the solver gave up outside the region
-            steps = steps * optimize.brentq(lambda share: slack(share * steps) + 0.01, 0, 1, xtol=1e-3)
+            steps = steps * scipy.optimize.brentq(lambda share: slack(share * steps) + 0.01, 0, 1, xtol=1e-3)
         return np.asarray((self.best + step * steps).clip(_LOWEST, _HIGHEST))
 
     def _loss(self) -> Any:

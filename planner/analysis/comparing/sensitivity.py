@@ -1,6 +1,7 @@
 """Whether a plan survives other weights and other inputs. Every case asks the plan's own question again."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -47,23 +48,23 @@ def sensitivity(plan: Plan, *, run: Run | None = None) -> Sensitivity:
     """Each case is planned as the plan was, by its method and on its scale. Given works are only evaluated again."""
     run = run or Run()
     weights = weight_ranges(plan, run.part(0, 0.4))
-    cases, rows, plans = list(variations(plan.study)), [], [plan.codes]
-    for number, case in enumerate(cases):
-        step = run.part(0.4, 1).step(number, len(cases), f"Planning again: {case.input.lower()} {case.words}")
-        row, again = _case(plan, case, step)
-        rows.append({"input": case.input, "side": case.side, "change": case.words} | row)
-        plans += [again.codes] if again else []
+    cases = run.part(0.4, 1).each(partial(_case, plan), list(variations(plan.study)))
+    rows = [row for row, _ in cases]
+    plans = [plan.codes, *(codes for _, codes in cases if codes is not None)]
     columns = dict.fromkeys([*rows[0], *CRITERIA, "gap", "regret", "net_present_value"])
     return Sensitivity(weights, pd.DataFrame(rows).reindex(columns=list(columns)), _works_across(plan, np.array(plans)))
 
 
-def _case(plan: Plan, case: Variation, run: Run) -> tuple[dict[str, Any], Plan | None]:
+def _case(plan: Plan, case: Variation, run: Run) -> tuple[dict[str, Any], IntArray | None]:
+    """Return the case's row, and the works of its new plan if it has one."""
+    run = run.part(0, 1, f"Planning again: {case.input.lower()} {case.words}")
+    row: dict[str, Any] = {"input": case.input, "side": case.side, "change": case.words}
     try:
         study = case.applied_to(plan.study)
     except InputError:  # another grouping can join works that are committed to different years
-        return {"kept_within_limits": False}, None
+        return row | {"kept_within_limits": False}, None
     kept = evaluation_of(study, plan.codes)
-    row: dict[str, Any] = {"kept_within_limits": not broken_limits(kept) and meets_the_target(kept, plan.question)}
+    row["kept_within_limits"] = not broken_limits(kept) and meets_the_target(kept, plan.question)
     row |= {f"kept_{name}": value for name, value in zip(CRITERIA, kept.criteria, strict=True)}
     try:
         again = ask_again(plan, study, run, quickly=True)
@@ -75,7 +76,7 @@ def _case(plan: Plan, case: Variation, run: Run) -> tuple[dict[str, Any], Plan |
     if plan.question.aim is Aim.BEST_RANK:
         ranker = Ranker(plan.scale, study.settings.weights.as_tuple())
         row["regret"] = max(again.closeness - float(ranker.closeness(kept.criteria)), 0.0)
-    return row, again
+    return row, again.codes
 
 
 def fault_band(plan: Evaluation, *, seed: int = 0, draws: int = 2000) -> pd.DataFrame:

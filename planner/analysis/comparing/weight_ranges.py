@@ -14,27 +14,30 @@ from planner.optimize.planning import ask_again
 from planner.optimize.question import Aim
 from planner.optimize.run import Run
 from planner.optimize.topsis import Ranker
+from planner.reliability.criteria import COST
 from planner.study.settings import CRITERIA
 
 MATERIAL_CHANGE = 0.10  # in cost or in any index
-# A full proof can still make a plan a little cheaper, so a change this near to material is checked with one.
-_NEARLY_MATERIAL = 0.085
+_MOST_THAT_A_PROOF_LOWERS_AN_INDEX = 0.015
 _SHARES = np.arange(101) / 100
 
 
 def weight_ranges(plan: Plan, run: Run) -> pd.DataFrame:
     """Each share is moved a point at a time, the other three keeping their proportions."""
-    rows = []
-    if plan.question.aim is Aim.BEST_RANK:
-        front = front_of(plan.study, run.part(0, 0.2))
-        candidates = np.vstack([plan.criteria, front.affordable(budget_of(plan.study))])
-        weights = np.array(plan.study.settings.weights.as_tuple())
-        for criterion, share in enumerate((weights / weights.sum()).tolist()):
-            step = run.part(0.2, 1).step(criterion, len(CRITERIA), "Moving the weights")
-            ways = (_SHARES[share > _SHARES][::-1], _SHARES[share < _SHARES])
-            ends = [_furthest(plan, candidates, criterion, [share, *way.tolist()], step) for way in ways]
-            rows.append((CRITERIA[criterion], share, *ends))
-    return pd.DataFrame(rows, columns=["criterion", "share", "low", "high"])
+    columns = ["criterion", "share", "low", "high"]
+    if plan.question.aim is not Aim.BEST_RANK:
+        return pd.DataFrame([], columns=columns)
+    front = front_of(plan.study, run.part(0, 0.2))
+    candidates = np.vstack([plan.criteria, front.affordable(budget_of(plan.study))])
+    weights = np.array(plan.study.settings.weights.as_tuple())
+    shares = (weights / weights.sum()).tolist()
+    ways = [
+        (criterion, [share, *further.tolist()])
+        for criterion, share in enumerate(shares)
+        for further in (_SHARES[share > _SHARES][::-1], _SHARES[share < _SHARES])
+    ]
+    ends = run.part(0.2, 1, "Moving the weights").each(lambda way, part: _furthest(plan, candidates, *way, part), ways)
+    return pd.DataFrame(zip(CRITERIA, shares, ends[::2], ends[1::2], strict=True), columns=columns)
 
 
 def _furthest(plan: Plan, candidates: FloatArray, criterion: int, shares: list[float], run: Run) -> float:
@@ -53,12 +56,12 @@ def _furthest(plan: Plan, candidates: FloatArray, criterion: int, shares: list[f
     def holds_when_planned(position: int) -> bool:
         study = plan.study.with_settings({"weights": dict(zip(CRITERIA, weights_at(position), strict=True))})
         try:
-            change = _largest_change(ask_again(plan, study, run, quickly=True).criteria, plan)
-            if _NEARLY_MATERIAL < change <= MATERIAL_CHANGE:
-                change = _largest_change(ask_again(plan, study, run).criteria, plan)
+            again = ask_again(plan, study, run, quickly=True)
+            if _could_become_material(again, plan):
+                again = ask_again(plan, study, run)
         except NoPlanError:
             return False
-        return change <= MATERIAL_CHANGE
+        return _largest_change(again.criteria, plan) <= MATERIAL_CHANGE
 
     suggested = next((position for position in range(1, len(shares)) if not holds_on_the_front(position)), len(shares))
     return shares[_last_that_holds(holds_when_planned, suggested - 1, len(shares))]
@@ -67,6 +70,14 @@ def _furthest(plan: Plan, candidates: FloatArray, criterion: int, shares: list[f
 def _largest_change(criteria: FloatArray, plan: Plan) -> float:
     changes = np.abs(criteria - plan.criteria)
     return np.inf if changes[plan.criteria == 0].any() else float(ratio(changes, plan.criteria).max())
+
+
+def _could_become_material(again: Plan, plan: Plan) -> bool:
+    """Whether a full proof could tip the balance. It can only lower a criterion, and the cost by the gap at most."""
+    could_fall_by = np.full(len(CRITERIA), _MOST_THAT_A_PROOF_LOWERS_AN_INDEX)
+    could_fall_by[COST] = again.gap or 0
+    at_lowest = again.criteria * (1 - could_fall_by)
+    return _largest_change(again.criteria, plan) <= MATERIAL_CHANGE < _largest_change(at_lowest, plan)
 
 
 def _last_that_holds(holds: Callable[[int], bool], guess: int, count: int) -> int:

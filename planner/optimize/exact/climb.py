@@ -95,7 +95,8 @@ class Climb:
     def _offer(self, found: Minimum) -> None:
         assert found.pick is not None
         self._found.append(self.options.criteria_of(found.pick))
-        if self.ranker.closeness(self._found[-1]) > self.closeness + (_NOISE if found.is_outright else SMALLEST_GAIN):
+        least_gain = _NOISE if found.is_outright else min(SMALLEST_GAIN, self.effort.absolute_gap)
+        if self.ranker.closeness(self._found[-1]) > self.closeness + least_gain:
             self.pick = found.pick
 
     def _finds_a_higher_peak(self) -> bool:

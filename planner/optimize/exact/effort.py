@@ -7,10 +7,18 @@ import math
 import time
 from dataclasses import dataclass, replace
 
+from planner.optimize.compiled import seconds_spent_compiling
 from planner.optimize.run import Run
 
 # A relaxation and its rounding are all that gives a plan and a bound, so they may run this much past the limit.
 GRACE_SECONDS = 3.0
+# A gap that cannot be closed is worth some more work for as long as it is wider than this.
+TOLERABLE_GAP = 0.019
+
+
+def _seconds_of_work() -> float:
+    """Compiling does not count, or the very first plan could be cut short."""
+    return time.monotonic() - seconds_spent_compiling()
 
 
 class Watch:
@@ -18,10 +26,10 @@ class Watch:
 
     def __init__(self, seconds: float, run: Run) -> None:
         self.run, self.struck = run, False
-        self._deadline = time.monotonic() + seconds
+        self._deadline = _seconds_of_work() + seconds
 
     def seconds_left(self, with_grace: bool = False) -> float:
-        return self._deadline + GRACE_SECONDS * with_grace - time.monotonic()
+        return self._deadline + GRACE_SECONDS * with_grace - _seconds_of_work()
 
     def is_up(self, with_grace: bool = False) -> bool:
         """Ask only where the answer ends some work."""
@@ -37,6 +45,7 @@ class Watch:
 class Depth:
     """The most work that one minimisation may do, beyond its relaxation."""
 
+    rounds_a_rival: bool = True  # Otherwise the relaxation is rounded only while there is no pick.
     pairs: int = 0  # of moves that rounding makes together
     beam_width: int = 0
     beam_rounds: int = 0  # of finding the charges that guide the beam
@@ -50,6 +59,7 @@ class Depth:
     partial_core: int = 0
     trades: int = 0
     persists: bool = False  # also under yearly limits, where such a MILP takes seconds
+    solver_heuristics: bool = False  # HiGHS's own, also under yearly limits
 
     def times(self, search_effort: int) -> "Depth":
         """For the setting `limits.search_effort`."""
@@ -61,22 +71,24 @@ class Depth:
             beam_rounds=SEARCHING.beam_rounds * 2,
             nodes=125 * search_effort,
             whole_core=PROVING.whole_core * 2,
-            programmes=min(self.programmes * search_effort // 8, 20_000),
+            programmes=min(self.programmes * search_effort // 4, 20_000),
             partial_core=min(30 * search_effort, 2000),
             trades=10 * search_effort,
             persists=True,
+            solver_heuristics=True,
         )
 
 
 GLANCING = Depth(pairs=0, beam_width=400, beam_rounds=10)
 SURVEYING = Depth(pairs=1, beam_width=200, beam_rounds=5, nodes=200)
-SEARCHING = Depth(pairs=6, beam_width=2000, beam_rounds=30, nodes=500, whole_core=200)
+SEARCHING = Depth(pairs=6, beam_width=600, beam_rounds=20, nodes=500, whole_core=200)
 BOUNDING = Depth(pairs=1, nodes=500, whole_core=200)
 CLIMBING = replace(SEARCHING, whole_core_under_yearly_limits=False)
-QUICKLY_BOUNDING = replace(BOUNDING, whole_core_under_yearly_limits=False)
-PROVING = Depth(pairs=12, beam_width=400, beam_rounds=10, nodes=2000, whole_core=500, programmes=6000, partial_core=250)
+CLIMBING_AGAIN = replace(CLIMBING, beam_width=3000, beam_rounds=60)
+QUICKLY_BOUNDING = replace(BOUNDING, rounds_a_rival=False, whole_core_under_yearly_limits=False)
+PROVING = Depth(pairs=12, beam_width=400, beam_rounds=10, nodes=2000, whole_core=500, programmes=3000, partial_core=250)
 VALUING = replace(PROVING, beam_width=SEARCHING.beam_width, beam_rounds=SEARCHING.beam_rounds)
-MATCHING = replace(PROVING, whole_core=1200, trades=15)
+MATCHING = replace(PROVING, whole_core=1200, trades=15, solver_heuristics=True)
 
 
 @dataclass(frozen=True)

@@ -104,12 +104,15 @@ def swept_front(study: Study, options: Options, budget: float, run: Run) -> Fron
     """What sorting alone gives: at once, and all proved. Under yearly caps few of its plans are left."""
 
     def build() -> Front:
-        divisions = REFERENCE_DIVISIONS * (2 if len(options) <= MOST_OPTIONS_FOR_A_DENSE_FRONT else 1)
-        weightings = directions(divisions, free_options(study).base[INDEX_PART])
-        batches = [Batch.of_sweep(options, sweep, budget, is_proved=True) for sweep in sweeps(options, weightings, run)]
+        batches = [Batch.of_sweep(options, sweep, budget, is_proved=True) for sweep in all_sweeps(study, options, run)]
         return Front.empty(options).with_more(*batches)
 
     return MEMORY.remember(fingerprint("swept front", options.key, budget), build)
+
+
+def all_sweeps(study: Study, options: Options, run: Run) -> list[Sweep]:
+    divisions = REFERENCE_DIVISIONS * (2 if len(options) <= MOST_OPTIONS_FOR_A_DENSE_FRONT else 1)
+    return sweeps(options, directions(divisions, free_options(study).base[INDEX_PART]), run)
 
 
 def _within_caps(options: Options, sweep: Sweep) -> BoolArray:

@@ -11,6 +11,7 @@ from planner.optimize.options import Options
 
 # Rows and objective are scaled to about this size, so that HiGHS's absolute tolerances fall below ours.
 SOLVER_SCALE = 1e4
+CHARGE_FOR_BREAKING_A_CAP = 1e6  # in those units
 
 
 @dataclass(frozen=True, eq=False)

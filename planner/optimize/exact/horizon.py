@@ -63,10 +63,12 @@ class HorizonMilp:
             name = f"{'cap' if row < rows.cap_count else 'ramp'}_{self._measure_name(rows.measure[row])}"
             self.problem += weighted_sum([*self.moves, *self.segments], factors) <= room, name
 
-    def solve(self, gap: float, start: IntArray | None, max_nodes: int, watch: Watch) -> tuple[IntArray | None, float]:
+    def solve(
+        self, gap: float, start: IntArray | None, max_nodes: int, watch: Watch, only_branch: bool = False
+    ) -> tuple[IntArray | None, float]:
         """The best pick found, and a bound on every pick that these moves can make.
 
-        `start` lists moves that together keep to the caps.
+        `start` lists moves that together keep to the caps. With `only_branch`, HiGHS's own heuristics are left out.
         """
         solution = solve(
             self.problem,
@@ -74,7 +76,7 @@ class HorizonMilp:
             seconds=watch.seconds_left(),
             absolute_gap=gap / self.rows.objective_unit,
             max_nodes=max_nodes,
-            plain_search=len(self.moves) <= FEW_MOVES,
+            plain_search=only_branch or len(self.moves) <= FEW_MOVES,
             first_solution=() if start is None else self._solution_with(start),
             interrupted=lambda: watch.run.stop.is_set() or watch.run.hurry.is_set(),
         )

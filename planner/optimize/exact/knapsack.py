@@ -1,24 +1,15 @@
 """One year's budget, or its crews, as a knapsack. A *programme* is the set of options that are done in that year."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
-from planner.arrays import FloatArray, IntArray
+from planner.arrays import BoolArray, FloatArray, IntArray
+from planner.optimize.exact.filling import best_filling, fillings_in_order
 
-# Amounts are rounded down to this many steps of the room. Every real programme still fits, so bounds stay true.
-STEPS = 2000
-
-
-class _Item(NamedTuple):
-    option: int
-    steps: int
-    share: float
-    value: float
-
-
-_NOTHING = _Item(-1, 0, 0.0, 0.0)
+STEPS = 2000  # of the room, in the table that guides a listing
+MOST_FILLINGS = 20_000  # that the search for the best may make
+FILLINGS_FOR_EACH_LISTED = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,73 +20,30 @@ class Knapsack:
     menus: IntArray  # a programme has one option of a menu at most
     shares: FloatArray  # of the year's room
     worth: float = 0.0  # of the whole room, as the relaxation charges for it
+    measure: int = 0  # the one that it caps
 
     def best(self, values: FloatArray) -> tuple[float, IntArray]:
-        """A value that no programme is below, and a programme that has it but may overfill by the rounding."""
-        groups = self._by_menu(values, below=0.0)
-        tables = _lowest_values(groups)
-        left, taken = STEPS, []
-        for number in reversed(range(len(groups))):
-            without, lowest = tables[number], tables[number + 1][left]
-            if lowest < without[left]:
-                fitting = (item for item in groups[number] if item.steps <= left)
-                item = next(item for item in fitting if without[left - item.steps] + item.value == lowest)
-                taken.append(item.option)
-                left -= item.steps
-        return float(tables[-1][STEPS]), np.array(taken[::-1], int)
+        """Return a value that no programme is below, and the best programme, which nearly always has that value."""
+        lowest, taken = best_filling(self.menus, self.shares, values[self.options], MOST_FILLINGS)
+        return lowest, self.options[taken]
 
     def near_best(self, values: FloatArray, margin: float, most: int) -> tuple[list[IntArray], float]:
-        """Up to `most` programmes that fit and lie within `margin` of `best`, and a margin that all others reach.
+        """Return up to `most` programmes within `margin` of `best`, and a margin that all others reach."""
+        lowest, _ = self.best(values)
+        useful = self._could_be_within(values[self.options], lowest, margin)
+        options, menus = self.options[useful], self.menus[useful]
+        next_menu = np.searchsorted(menus, menus, "right")
+        items, ends, least_unlisted = fillings_in_order(
+            next_menu, self.shares[useful], values[options], STEPS, lowest + margin, most, FILLINGS_FOR_EACH_LISTED
+        )
+        programmes = np.split(options[items], ends)[:-1]
+        return programmes, max(0.0, min(margin, least_unlisted - lowest))
 
-        Partial programmes grow menu by menu, from the last. The tables tell the best that each can still become.
-        """
-        groups = self._by_menu(values, below=margin)
-        tables = _lowest_values(groups)
-        # Each is [partial programme]. The excess is its value less that of the best whole one.
-        excess, steps_left, share_left = -tables[-1][STEPS:], np.array([STEPS]), np.ones(1)
-        history: list[tuple[IntArray, IntArray]] = []
-        for number in reversed(range(len(groups))):
-            option, steps, share, value = map(np.array, zip(_NOTHING, *groups[number], strict=True))
-            parent, item = np.nonzero((share_left[:, None] >= share) & (steps_left[:, None] >= steps))
-            least_final_excess = excess[parent] + value[item] + tables[number][steps_left[parent] - steps[item]]
-            kept = np.argsort(least_final_excess, kind="stable")[: int((least_final_excess <= margin).sum())]
-            if len(kept) > most:
-                margin, kept = float(least_final_excess[kept[most]]), kept[:most]
-            parent, item = parent[kept], item[kept]
-            excess = excess[parent] + value[item]
-            steps_left = steps_left[parent] - steps[item]
-            share_left = share_left[parent] - share[item]
-            history.append((parent, option[item]))
-        return _traced_back(history, len(excess)), margin
-
-    def _by_menu(self, values: FloatArray, below: float) -> list[list[_Item]]:
-        """An option whose own value is not `below` the margin is in no programme that is within it."""
-        useful = values[self.options] < below
-        options, shares = self.options[useful], self.shares[useful]
-        columns = (options, (shares * STEPS).astype(int), shares, values[options])
-        items = map(_Item, *(column.tolist() for column in columns))
-        groups: dict[int, list[_Item]] = {}
-        for menu, item in zip(self.menus[useful].tolist(), items, strict=True):
-            groups.setdefault(menu, []).append(item)
-        return list(groups.values())
-
-
-def _traced_back(history: list[tuple[IntArray, IntArray]], count: int) -> list[IntArray]:
-    """`history` has, for each menu in turn, each partial programme's parent and the option that it added."""
-    taken = np.zeros((count, len(history)), int)
-    at: IntArray = np.arange(count)
-    for number, (parent, option) in enumerate(reversed(history)):
-        taken[:, number] = option[at]
-        at = parent[at]
-    return [row[row != _NOTHING.option] for row in taken]
-
-
-def _lowest_values(groups: list[list[_Item]]) -> list[FloatArray]:
-    """For the first 0, 1, 2, ... groups: the lowest value that fits in each number of steps."""
-    tables = [np.zeros(STEPS + 1)]
-    for group in groups:
-        before, after = tables[-1], tables[-1].copy()
-        for item in group:
-            np.minimum(after[item.steps :], before[: STEPS + 1 - item.steps] + item.value, out=after[item.steps :])
-        tables.append(after)
-    return tables
+    def _could_be_within(self, own_values: FloatArray, lowest: float, margin: float) -> BoolArray:
+        """[option]: false if its value is beyond the margin by itself, or too high for its share of the room."""
+        by_rate = np.argsort(own_values / np.maximum(self.shares, 1e-100), kind="stable")
+        overfilling = by_rate[(np.cumsum(self.shares[by_rate]) > 1) & (own_values[by_rate] < 0)]
+        worth = -own_values[overfilling[0]] / self.shares[overfilling[0]] if len(overfilling) else 0.0
+        charged = own_values + worth * self.shares
+        least_with_it = charged.clip(max=0).sum() - worth + charged.clip(min=0)
+        return np.asarray((own_values < margin) & (least_with_it <= lowest + margin + 1e-9 * abs(lowest)))

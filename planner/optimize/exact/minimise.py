@@ -8,7 +8,7 @@ import numpy as np
 
 from planner.arrays import IntArray, dot
 from planner.optimize.exact.beam import beam_picks
-from planner.optimize.exact.effort import Effort
+from planner.optimize.exact.effort import TOLERABLE_GAP, Effort
 from planner.optimize.exact.goal import Goal, Rows
 from planner.optimize.exact.horizon import HorizonMilp
 from planner.optimize.exact.knapsack import Knapsack
@@ -22,6 +22,9 @@ from planner.optimize.solver import MOST_VARIABLES_PRESOLVED
 OUTRIGHT_CORE, OUTRIGHT_CORE_IF_SETTLED = 120, 25
 NODES_UNDER_YEARLY_CAPS = 60  # for a larger one: there a node takes some ten times as long, and seldom gains
 FEW_OPTIONS = 500  # With no more, any core is solved in a moment.
+MANY_OPTIONS = 15_000  # With more, programmes are slow, and only serve to reach the tolerable gap.
+WORK_FOR_PROGRAMMES = 200_000  # the nodes of their MILP, times their number
+_SHARE_OF_THE_GAP = 0.01  # A bound is not refined for less.
 NO_GAP = 1e-9  # of the goal's size
 # Each year trades works with the next few, in a MILP of this many options and nodes.
 YEARS_APART, OPTIONS_IN_A_TRADE, NODES_IN_A_TRADE = 3, 60, 200
@@ -43,7 +46,7 @@ def minimise(options: Options, goal: Goal, effort: Effort, start: IntArray | Non
     search.offer(options.starts)
     if not len(options):
         return replace(search.best, bound=search.best.value, is_outright=True)
-    relaxation = relax(options, goal, search.precision, effort.watch, start)
+    relaxation = relax(options, goal, search.precision, effort.watch)
     search.offer(None, relaxation.bound)
     if relaxation.bound < math.inf:
         knapsacks = year_knapsacks(options, goal, relaxation)
@@ -74,8 +77,7 @@ class _Search:
 
     def round(self, relaxation: Relaxation, knapsacks: list[Knapsack]) -> None:
         options, goal = self.options, self.goal
-
-        if self._is_settled():
+        if self._is_settled() or (self.best.pick is not None and not self.depth.rounds_a_rival):
             return
         if knapsacks and self.depth.beam_width and not self.watch.is_up():
             self.offer(round_off(options, goal, relaxation, self.effort, self._best_of_the_beam(relaxation, knapsacks)))
@@ -114,19 +116,36 @@ class _Search:
             fruitless = 0 if self.best.value < value else fruitless + 1
 
     def solve_programmes(self, relaxation: Relaxation, knapsacks: list[Knapsack]) -> None:
-        if not knapsacks or not self.depth.programmes or self._is_over():
+        """Where there are too many near the best to close the gap, it may still be narrowed to a tolerable one."""
+        depth, value = self.depth, self.best.value
+        must_go_on = depth.persists or self.best.pick is None
+        tolerable_gap = 0.0 if must_go_on else TOLERABLE_GAP * abs(value)
+        is_sparing = len(self.options) > MANY_OPTIONS and not must_go_on
+        if not knapsacks or not depth.programmes or (is_sparing and value - self.best.bound <= tolerable_gap):
             return
-        origin = self._origin(relaxation)
-        by_year = relax_by_programmes(self.options, self.goal, knapsacks, origin, self.precision, self.watch)
-        self.offer(None, by_year.bound)
         if self._is_over():
             return
-        worth_finding = self.best.value - self._solver_gap(by_year.bound)
-        near, outside = by_year.near_best(worth_finding, self.depth.programmes)
-        if self.depth.persists or self.best.pick is None or outside >= worth_finding - NO_GAP * self.goal.size:
-            self._choose_programmes(by_year, near, outside)
 
-    def _choose_programmes(self, by_year: ProgrammeBound, near: list[list[IntArray]], outside: float) -> None:
+        def is_enough(bound: float, at_most: float) -> bool:
+            if is_sparing and value - bound <= tolerable_gap:
+                return True
+            return at_most - bound <= max(self.precision, 0 if must_go_on else _SHARE_OF_THE_GAP * (value - at_most))
+
+        start = self.best.pick
+        by_year = relax_by_programmes(self.options, self.goal, knapsacks, relaxation, start, is_enough, self.watch)
+        self.offer(None, by_year.bound)
+        closing_gap = self._solver_gap(by_year.bound)
+        for gap in [tolerable_gap] if is_sparing else [closing_gap, max(tolerable_gap, closing_gap)]:
+            if self.best.value - self.best.bound <= gap < math.inf or self._is_over():
+                return
+            if listed := by_year.near_best(self.best.value - gap, depth.programmes, all_or_none=not must_go_on):
+                self._choose_programmes(by_year, *listed, gap)
+            if must_go_on:
+                return
+
+    def _choose_programmes(
+        self, by_year: ProgrammeBound, near: list[list[IntArray]], outside: float, gap: float
+    ) -> None:
         """`outside` is the bound on plans with a programme that is not `near`."""
         pick = self.best.pick
         own = [] if pick is None else list(filter(len, programmes_of(pick, by_year.knapsacks)))
@@ -137,7 +156,8 @@ class _Search:
         milp = HorizonMilp(self.options, self.goal, self.options.starts, list(moves.values()))
         milp.add_one_programme_rows()
         start = None if pick is None else np.arange(len(own))
-        pick, inside = milp.solve(self._solver_gap(by_year.bound), start, self.depth.nodes, self.watch)
+        nodes = min(self.depth.nodes, WORK_FOR_PROGRAMMES // len(moves)) if self._only_confirms() else self.depth.nodes
+        pick, inside = milp.solve(gap, start, nodes, self.watch, self._only_confirms())
         self.offer(pick, min(inside, outside))
 
     def solve_a_tiny_core(self, relaxation: Relaxation) -> None:
@@ -194,8 +214,13 @@ class _Search:
         milp = HorizonMilp(self.options, self.goal, origin, np.sort(ranked[:size])[:, None])
         is_slow = self.options.capped and size > OUTRIGHT_CORE and not self.depth.persists
         nodes = min(self.depth.nodes, NODES_UNDER_YEARLY_CAPS) if is_slow else self.depth.nodes
-        pick, inside = milp.solve(gap, None if self.best.pick is None else _NO_MOVES, nodes, self.watch)
+        start = None if self.best.pick is None else _NO_MOVES
+        pick, inside = milp.solve(gap, start, nodes, self.watch, self._only_confirms())
         self.offer(pick, min(inside, outside))
+
+    def _only_confirms(self) -> bool:
+        """Under yearly limits HiGHS's heuristics take most of a MILP's time, and seldom beat the pick at hand."""
+        return bool(self.options.capped) and self.best.pick is not None and not self.depth.solver_heuristics
 
     def _origin(self, relaxation: Relaxation) -> IntArray:
         return relaxation.pick if self.best.pick is None else self.best.pick

@@ -6,6 +6,7 @@ year then solves a knapsack alone. Any duals give a true bound.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,8 +20,8 @@ from planner.optimize.exact.relaxation import Relaxation, charged_options
 from planner.optimize.options import Options
 
 # With more works in a full year, each is small beside the year's room, and the plain relaxation does as well.
-MOST_WORKS_A_YEAR = 10
-MOST_OPTIONS = 15_000
+MOST_WORKS_A_YEAR = 25
+MOST_OPTIONS = 150_000
 MAX_ROUNDS = 400
 # The LP's duals swing from round to round. Staying near the best ones so far saves most of the rounds.
 _STEADINESS = (0.8, 0.4, 0.0)
@@ -34,14 +35,19 @@ class ProgrammeBound:
     values: FloatArray  # [option], at the duals that gave the bound
     knapsacks: list[Knapsack]
 
-    def near_best(self, ceiling: float, most: int) -> tuple[list[list[IntArray]], float]:
-        """For each year, programmes of plans that may be under `ceiling`; and a bound on plans with any other."""
+    def near_best(self, ceiling: float, most: int, all_or_none: bool) -> tuple[list[list[IntArray]], float] | None:
+        """For each year, programmes of plans that may be under `ceiling`; and a bound on plans with any other.
+
+        With `all_or_none` it gives up, and returns None, as soon as there are too many to list.
+        """
         found: list[list[IntArray]] = []
         margin = least_margin = ceiling - self.bound
         for year, knapsack in enumerate(self.knapsacks):
             # Early years have the most at stake and so the fewest near-ties. What they leave goes to the later ones.
             allowance = (most - sum(map(len, found))) // (len(self.knapsacks) - year)
             programmes, reached = knapsack.near_best(self.values, margin, max(1, allowance))
+            if all_or_none and reached < margin:
+                return None
             found.append(programmes)
             least_margin = min(least_margin, reached)
         return found, self.bound + least_margin
@@ -65,7 +71,8 @@ def year_knapsacks(options: Options, goal: Goal, relaxation: Relaxation) -> list
         own = np.flatnonzero(options.year_index == year)
         shares = options.effects(own)[:, scarcest] / max(room[scarcest], 1e-300)
         fits = shares <= 1
-        knapsacks.append(Knapsack(own[fits], options.menu[own[fits]], shares[fits], worth_of_room[scarcest]))
+        own, shares = own[fits], shares[fits]
+        knapsacks.append(Knapsack(own, options.menu[own], shares, worth_of_room[scarcest], scarcest))
     return knapsacks
 
 
@@ -73,32 +80,41 @@ def relax_by_programmes(
     options: Options,
     goal: Goal,
     knapsacks: list[Knapsack],
-    start: IntArray,
-    precision: float,
+    relaxation: Relaxation,
+    start: IntArray | None,
+    is_enough: Callable[[float, float], bool],
     watch: Watch,
 ) -> ProgrammeBound:
-    master = _ProgrammeMaster(options, goal)
-    master.add(programmes_of(start, knapsacks))
-    worst_measures = options.base + np.maximum.reduceat(master.effects, options.starts).sum(axis=0)
+    """`start` keeps to the caps. `is_enough` is given the bound so far, and a value that the bound cannot pass."""
+    rows = Rows.of(goal, options)
+    master = MasterLp(options, goal, rows)
+    if start is not None:
+        master.add(programmes_of(start, knapsacks))
+    every_effect = options.effects(np.arange(len(options)))
+    worst_measures = options.base + np.maximum.reduceat(every_effect, options.starts).sum(axis=0)
     above_every_plan = float(goal.value(worst_measures)) + 1e-6 * goal.size
 
     def bound_at(duals: FloatArray) -> tuple[ProgrammeBound, list[IntArray]]:
         """With each year's best programme."""
-        row_duals, menu_duals = np.split(duals, [len(master.rows)])
-        values, rest = charged_options(options, goal, master.rows, row_duals)
-        menu_charges = menu_duals * master.rows.objective_unit
+        row_duals, menu_duals = np.split(duals, [len(rows)])
+        values, rest = charged_options(options, goal, rows, row_duals)
+        menu_charges = menu_duals * rows.objective_unit
         values = values + menu_charges[options.menu]
         lowest, programmes = zip(*(knapsack.best(values) for knapsack in knapsacks), strict=True)
         return ProgrammeBound(rest + sum(lowest) - menu_charges.sum(), values, knapsacks), list(programmes)
 
-    best_duals = np.zeros(len(master.rows) + len(options.starts))
-    best, _ = bound_at(best_duals)
+    # At the plain relaxation's charges for the projects and for the other rows, the bound is already no worse than its.
+    is_a_knapsack = np.isin(rows.measure, [knapsack.measure for knapsack in knapsacks])
+    menu_duals = relaxation.regret[options.starts] / rows.objective_unit
+    best_duals = np.append(np.where(is_a_knapsack, 0, relaxation.duals), menu_duals)
+    best, programmes = bound_at(best_duals)
+    master.add(programmes)
     for _round in range(MAX_ROUNDS):
         if best.bound > above_every_plan:
             return ProgrammeBound(math.inf, best.values, knapsacks)
-        if (solved := master.solve(watch, len(best_duals))) is None:
+        if (solved := master.solve(watch)) is None:
             break
-        if solved.value - best.bound <= precision or watch.is_up():
+        if is_enough(best.bound, solved.value) or watch.is_up():
             break
         for steadiness in _STEADINESS:
             duals = steadiness * best_duals + (1 - steadiness) * solved.duals
@@ -114,25 +130,3 @@ def relax_by_programmes(
 
 def programmes_of(pick: IntArray, knapsacks: list[Knapsack]) -> list[IntArray]:
     return [np.intersect1d(pick, knapsack.options) for knapsack in knapsacks]
-
-
-class _ProgrammeMaster(MasterLp):
-    """After the goal's rows: at most one work for each menu, then at most one programme for each year."""
-
-    def __init__(self, options: Options, goal: Goal) -> None:
-        no_lower_sums = np.full(len(options.starts) + options.years, -np.inf)
-        super().__init__(options, goal, Rows.of(goal, options), no_lower_sums)
-        self.effects = options.effects(np.arange(len(options)))
-        self.known = {b""}
-
-    def add(self, programmes: list[IntArray]) -> bool:
-        """Add those of the years' programmes that are new, and say whether there were any."""
-        new = {year: own for year, own in enumerate(programmes) if own.tobytes() not in self.known}
-        if not new:
-            return False
-        self.known |= {programme.tobytes() for programme in new.values()}
-        options = self.options
-        effects = np.array([self.effects[programme].sum(axis=0) for programme in new.values()])
-        in_menus = [np.bincount(options.menu[programme], minlength=len(options.starts)) for programme in new.values()]
-        self.add_columns(effects, np.hstack([in_menus, np.eye(options.years)[list(new)]]))
-        return True

@@ -1,7 +1,8 @@
-"""The LP relaxation of the horizon model, by Dantzig-Wolfe decomposition.
+"""The LP relaxation of the horizon model.
 
-Given a dual for each row, every project picks its best option alone. A small LP mixes such picks, group by group, and
-gives new duals. Any duals give a true lower bound, so the bound holds even if the loop is cut short.
+Given a dual for each row, every project picks its best option alone, and that gives a true lower bound. The simplex
+method finds the best duals. On a large network it is given only a *working set* of options: first those of a sample of
+the projects, then those that look nearly best, and then more until no other could matter.
 """
 
 import math
@@ -10,15 +11,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.arrays import FloatArray, IntArray, dot
+from planner.arrays import FloatArray, IntArray, dot, lowest_first
 from planner.optimize.exact.effort import Watch
-from planner.optimize.exact.goal import SOLVER_SCALE, Goal, Rows
-from planner.optimize.exact.master import MasterLp
+from planner.optimize.exact.goal import CHARGE_FOR_BREAKING_A_CAP, SOLVER_SCALE, Goal, Rows
+from planner.optimize.exact.simplex import optimal_mix
 from planner.optimize.options import Options
 
-GROUPS = 48
-MAX_ROUNDS = 150
+OPTIONS_SOLVED_WHOLE = 10_000
+MAX_ROUNDS = 30
+_WORKING_SET_PER_ROOT = 25  # Its size is this times the square root of the number of options.
 _LEAST_SHARE = 1e-9
+_BEYOND_ANY_ROW = 1e5 * SOLVER_SCALE
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,41 +30,108 @@ class Relaxation:
     pick: IntArray  # near the LP's optimum, but it may pass a cap
     regret: FloatArray  # [option]: no plan with it has a value below bound + regret
     cap_charges: FloatArray  # [measure]: what one more unit under its cap would be worth
+    duals: FloatArray  # [row], in the solver's units
 
 
 class _Lagrangian(NamedTuple):
     bound: float
     pick: IntArray  # the one that attains it
-    values: FloatArray  # [option]
+    regret: FloatArray  # [option]
     duals: FloatArray  # [row]
 
 
-def relax(options: Options, goal: Goal, precision: float, watch: Watch, start: IntArray | None = None) -> Relaxation:
+class _Mix(NamedTuple):
+    """The LP's optimum over some of the options."""
+
+    options: IntArray  # those that have a share, ascending
+    shares: FloatArray
+    duals: FloatArray  # [row]
+    breaks_a_cap: bool
+
+
+def relax(options: Options, goal: Goal, precision: float, watch: Watch) -> Relaxation:
     """`precision` is how near to the LP's optimum the bound must come, in the goal's own unit."""
     rows = Rows.of(goal, options)
-    master = _PickMaster(options, goal, rows)
-    master.add(options.starts)
-    if start is not None:
-        master.add(start)
-    best, mix = _lagrangian(options, goal, rows, np.zeros(len(rows))), None
-    master.add(best.pick)
-    for _ in range(MAX_ROUNDS if len(rows) else 0):
-        if (solved := master.solve(watch, len(rows))) is None:
-            break
-        mix, duals = solved.mix, solved.duals
-        if master.breaks_a_cap(mix) and _proves_infeasible(options, rows, duals):
-            return Relaxation(math.inf, best.pick, best.values, np.zeros(len(goal.caps)))
-        if solved.value - best.bound <= precision or watch.is_up(with_grace=True):
-            break
-        latest = _lagrangian(options, goal, rows, duals)
-        if latest.bound > best.bound:
-            best = latest
-        if not master.add(latest.pick):
-            break
-    pick = best.pick if mix is None else master.nearest_pick(mix)
-    regret = best.values - best.values[best.pick][options.menu]
+    if not len(rows):
+        best = _lagrangian(options, goal, rows, np.zeros(0))
+        return Relaxation(best.bound, best.pick, best.regret, np.zeros(len(goal.caps)), best.duals)
+    best, mix = _optimum(options, goal, rows, precision, watch)
+    if mix.breaks_a_cap and _proves_infeasible(options, rows, mix.duals):
+        return Relaxation(math.inf, best.pick, best.regret, np.zeros(len(goal.caps)), best.duals)
     cap_charges = rows.objective_unit * _by_measure(options, rows, rows.of_caps(best.duals))
-    return Relaxation(best.bound, pick, regret, cap_charges)
+    pick = _nearest_pick(options, rows, mix, best.pick)
+    return Relaxation(best.bound, pick, best.regret, cap_charges, best.duals)
+
+
+def _optimum(options: Options, goal: Goal, rows: Rows, precision: float, watch: Watch) -> tuple[_Lagrangian, _Mix]:
+    no_duals = np.zeros(len(rows))
+    if len(options) <= OPTIONS_SOLVED_WHOLE:
+        mix = _best_mix(options, goal, rows, np.arange(len(options)), no_duals)
+        return _lagrangian(options, goal, rows, mix.duals), mix
+    size = int(_WORKING_SET_PER_ROOT * math.sqrt(len(options)))
+    stride = len(options) // size
+    sample = _best_mix(options, goal, rows, np.flatnonzero(options.menu % stride == 0), no_duals, stride)
+    best = latest = _lagrangian(options, goal, rows, sample.duals)
+    is_working = np.zeros(len(options), bool)
+    for _ in range(MAX_ROUNDS):
+        is_working[latest.pick] = True
+        is_working[lowest_first(np.where(is_working, np.inf, latest.regret), size)] = True
+        mix = _best_mix(options, goal, rows, np.flatnonzero(is_working), best.duals)
+        latest = _lagrangian(options, goal, rows, mix.duals)
+        best = max(best, latest, key=lambda lagrangian: lagrangian.bound)
+        gap = dot(latest.regret[mix.options], mix.shares)
+        if gap <= precision or is_working[latest.pick].all() or watch.is_up(with_grace=True):
+            break
+    return best, mix
+
+
+def _best_mix(options: Options, goal: Goal, rows: Rows, among: IntArray, duals: FloatArray, copies: int = 1) -> _Mix:
+    """Solve the LP over some options, from these duals on. In a sample, each project stands for several `copies`."""
+    effects = options.effects(among)
+    menus = options.menu[among]
+    row_costs, row_effects, row_starts, breaking = _menus_of_the_rows(rows)
+    costs = np.append(dot(effects, goal.charges) * (copies / rows.objective_unit), row_costs)
+    by_row = np.hstack([effects.T[rows.measure] * (copies / rows.unit[:, None]), row_effects])
+    edges = np.concatenate([np.flatnonzero(np.diff(menus, prepend=-1)), len(among) + row_starts, [len(costs)]])
+    duals = duals.copy()
+    mix = optimal_mix(costs, np.ascontiguousarray(by_row), edges, rows.room(options.base), duals)
+    shares, shares_of_the_rows = np.split(mix, [len(among)])
+    breaks_a_cap = shares_of_the_rows[breaking].sum() * _BEYOND_ANY_ROW > 1e-7
+    has_a_share = shares > _LEAST_SHARE
+    return _Mix(among[has_a_share], shares[has_a_share], duals.clip(min=0), bool(breaks_a_cap))
+
+
+def _menus_of_the_rows(rows: Rows) -> tuple[FloatArray, FloatArray, IntArray, IntArray]:
+    """Return the costs and the effects [row, option] of one more menu for each row, and the first and last of each.
+
+    A mix of such a menu can leave room unused, go some way up the row's ramp, or break the row at a high charge.
+    """
+    segments, costs, amounts = rows.segments, [], []
+    for row in range(len(rows)):
+        widths = np.append(segments.width[segments.row == row], _BEYOND_ANY_ROW)
+        charges = np.append(segments.charge[segments.row == row], CHARGE_FOR_BREAKING_A_CAP)
+        costs.append(np.concatenate([[0, 0], np.cumsum(widths * charges)]))
+        amounts.append(np.concatenate([[0, _BEYOND_ANY_ROW], -np.cumsum(widths)]))
+    sizes = np.array([len(of_row) for of_row in costs])
+    effects = np.repeat(np.eye(len(rows)), sizes, axis=1) * np.concatenate(amounts)
+    return np.concatenate(costs), effects, np.cumsum(sizes) - sizes, np.cumsum(sizes) - 1
+
+
+def _nearest_pick(options: Options, rows: Rows, mix: _Mix, otherwise: IntArray) -> IntArray:
+    """Return a pick whose rows come near those of the mix.
+
+    Where the mix gives a project several options, it gets the one that best cancels the error so far.
+    """
+    pick, menus = otherwise.copy(), options.menu[mix.options]
+    pick[menus] = mix.options
+    error = np.zeros(len(rows))
+    for menu in np.flatnonzero(np.bincount(menus) > 1).tolist():
+        rivals, shares = mix.options[menus == menu], mix.shares[menus == menu]
+        effects = options.effects(rivals)[:, rows.measure] / rows.unit
+        errors = error + effects - dot(effects.T, shares)
+        best = int((errors**2).sum(axis=1).argmin())
+        error, pick[menu] = errors[best], rivals[best]
+    return pick
 
 
 def _by_measure(options: Options, rows: Rows, duals: FloatArray) -> FloatArray:
@@ -80,7 +150,7 @@ def charged_options(options: Options, goal: Goal, rows: Rows, duals: FloatArray)
 def _lagrangian(options: Options, goal: Goal, rows: Rows, duals: FloatArray) -> _Lagrangian:
     values, rest = charged_options(options, goal, rows, duals)
     pick, lowest = options.lowest(values)
-    return _Lagrangian(float(lowest.sum() + rest), pick, values, duals)
+    return _Lagrangian(float(lowest.sum() + rest), pick, values - lowest[options.menu], duals)
 
 
 def _proves_infeasible(options: Options, rows: Rows, duals: FloatArray) -> bool:
@@ -88,53 +158,3 @@ def _proves_infeasible(options: Options, rows: Rows, duals: FloatArray) -> bool:
     shares = rows.of_caps(duals) / duals.max()
     _, lowest = options.lowest(options.values(_by_measure(options, rows, shares)))
     return bool(lowest.sum() - dot(shares, rows.room(options.base)) > 1e-10 * SOLVER_SCALE)
-
-
-class _PickMaster(MasterLp):
-    """Each group of menus takes a mix of its *parts*: the stretches of whole picks that fall to it."""
-
-    def __init__(self, options: Options, goal: Goal, rows: Rows) -> None:
-        menus = len(options.starts)
-        self.edges = np.unique(np.linspace(0, menus, min(menus, GROUPS) + 1).astype(int))
-        self.groups = len(self.edges) - 1
-        super().__init__(options, goal, rows, lower_sums=np.ones(self.groups))
-        self.parts: dict[tuple[int, bytes], IntArray] = {}  # by group and content, in the order of their columns
-
-    def add(self, pick: IntArray) -> bool:
-        """Add the parts of a pick that are new, and say whether there were any."""
-        parts = np.split(pick.astype(np.int32), self.edges[1:-1])
-        new = [group for group, part in enumerate(parts) if (group, part.tobytes()) not in self.parts]
-        if not new:
-            return False
-        self.parts |= {(group, parts[group].tobytes()): parts[group] for group in new}
-        effects_by_group = np.add.reduceat(self.options.effects(pick), self.edges[:-1])
-        self.add_columns(effects_by_group[new], np.eye(self.groups)[new])
-        return True
-
-    def nearest_pick(self, mix: FloatArray) -> IntArray:
-        """A pick whose rows come near those of the mix.
-
-        Where the mix gives a project several options, it gets the one that best cancels the error so far.
-        """
-        rows, pick = self.rows, []
-        error = np.zeros(len(rows))
-        for shares, parts in self._mixed_parts(mix):
-            chosen = parts[0].astype(int)
-            divided = np.flatnonzero((parts != parts[0]).any(axis=0))
-            effects = self.options.effects(parts[:, divided].T.ravel())[:, rows.measure] / rows.unit
-            for menu, by_part in zip(divided, effects.reshape(len(divided), len(parts), len(rows)), strict=True):
-                errors = error + by_part - dot(by_part.T, shares)
-                best = int((errors**2).sum(axis=1).argmin())
-                error, chosen[menu] = errors[best], parts[best, menu]
-            pick.append(chosen)
-        return np.concatenate(pick)
-
-    def _mixed_parts(self, mix: FloatArray) -> list[tuple[FloatArray, IntArray]]:
-        """For each group: the shares [part] of those that the mix uses, and their options [part, menu]."""
-        shares: list[list[float]] = [[] for _ in range(self.groups)]
-        parts: list[list[IntArray]] = [[] for _ in range(self.groups)]
-        for ((group, _), part), share in zip(self.parts.items(), self.added_shares(mix).tolist(), strict=False):
-            if share > _LEAST_SHARE:
-                shares[group].append(share)
-                parts[group].append(part)
-        return [(np.array(shares[group]), np.array(parts[group])) for group in range(self.groups)]

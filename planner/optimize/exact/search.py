@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,22 +12,25 @@ from planner.optimize.exact.climb import Climb
 from planner.optimize.exact.effort import (
     BOUNDING,
     CLIMBING,
+    CLIMBING_AGAIN,
     GLANCING,
     MATCHING,
     PROVING,
     QUICKLY_BOUNDING,
     SEARCHING,
+    TOLERABLE_GAP,
+    Depth,
     Effort,
     Watch,
 )
-from planner.optimize.exact.front import swept_front
 from planner.optimize.exact.goal import Goal
 from planner.optimize.exact.infeasible import explain_no_plan
 from planner.optimize.exact.minimise import minimise
 from planner.optimize.exact.proof import Proof, gap_of, prove
+from planner.optimize.exact.start import Start, start_within
 from planner.optimize.exact.survey import front_of, known_front
 from planner.optimize.limits import budget_of, separate_budget, within
-from planner.optimize.options import Options, limited_options, project_options
+from planner.optimize.options import Options, limited_options
 from planner.optimize.plan import OPTIMAL_GAP, Plan, make_plan
 from planner.optimize.question import Aim, Question
 from planner.optimize.run import Run
@@ -38,23 +40,17 @@ from planner.reliability.evaluator import Evaluation, evaluation_of
 from planner.study.study import Study
 
 CLOSENESS_GAP = 1e-4
+FINEST_CLOSENESS_GAP = 1e-6  # On a large network with little money, this can be a percent of the cost.
 GLANCING_GAP = 5e-4
 MATCH_GAP, ROUGH_MATCH_GAP = 5e-4, 0.01
 LOOSE_BUDGET = 1.03  # a plan that is aimed at this much of the budget may well end within it
 BEST_RANK = Question(Aim.BEST_RANK)
 
 
-class _Start(NamedTuple):
-    """The best plan that the sweeps have within a budget, if the yearly limits did not count."""
-
-    criteria: FloatArray
-    pick: IntArray | None  # None if it breaks one. Otherwise it is proved efficient
-
-
 def provisional_plan(study: Study, run: Run) -> Plan | None:
     """A good plan at once: from the sweeps, or else from one short step. None if neither has one."""
     options, budget, ranker = limited_options(study), budget_of(study), ranker_of(study, run)
-    start = _start(study, ranker, budget, run)
+    start = start_within(study, ranker, budget, run)
     if start.pick is not None and not _is_held_back(study, ranker, start, run):
         return make_plan(evaluation_of(study, options.codes(start.pick)), ranker, BEST_RANK, 0.0)
     glancing = Effort(GLANCING, watch_for(study, run), GLANCING_GAP)
@@ -132,31 +128,16 @@ def _bounding(study: Study, run: Run) -> Effort:
     return Effort(BOUNDING, watch_for(study, run), relative_gap=OPTIMAL_GAP)
 
 
-def _start(study: Study, ranker: Ranker, budget: float, run: Run) -> _Start:
-    options, swept = limited_options(study), project_options(study)
-    front = swept_front(study, swept, budget if study.settings.life else math.inf, run)
-    if not len(front):  # the committed works alone pass the budget
-        front = swept_front(study, swept, math.inf, run)
-    candidates = front.affordable(budget)
-    best = ranker.best(candidates) if len(candidates) else 0
-    codes = front.codes(best)
-    pick = options.pick(codes)
-    fits = (
-        np.array_equal(options.codes(pick), codes) and within(options.measures(pick), options.caps_with(budget)).all()
-    )
-    return _Start(front.criteria[best], pick if fits else None)
-
-
-def _is_held_back(study: Study, ranker: Ranker, start: _Start, run: Run) -> bool:
+def _is_held_back(study: Study, ranker: Ranker, start: Start, run: Run) -> bool:
     """By a separate budget. The sweeps know nothing of it, so their best plan within it can be far from the best."""
-    return (
-        separate_budget(study) < math.inf and _start(study, ranker, math.inf, run).criteria[COST] > start.criteria[COST]
-    )
+    if separate_budget(study) == math.inf:
+        return False
+    return bool(start_within(study, ranker, math.inf, run).criteria[COST] > start.criteria[COST])
 
 
 def _search(study: Study, ranker: Ranker, watch: Watch, quickly: bool) -> Finding:
     options, run = limited_options(study), watch.run
-    start = _start(study, ranker, budget_of(study), run.part(0.1, 0.2))
+    start = start_within(study, ranker, budget_of(study), run.part(0.1, 0.2))
     run.report(0.2, "Searching for the best plan")
     climb = _first_climb(study, ranker, start, Effort(CLIMBING, watch, CLOSENESS_GAP))
     search_effort = study.settings.limits.search_effort
@@ -168,8 +149,25 @@ def _search(study: Study, ranker: Ranker, watch: Watch, quickly: bool) -> Findin
     if start.pick is not None and np.array_equal(climb.pick, start.pick):
         return Finding(options.codes(climb.pick), 0.0)
     run.report(0.6, "Proving the plan efficient")
-    depths = [QUICKLY_BOUNDING] if quickly else list(dict.fromkeys([PROVING, PROVING.times(search_effort)]))
-    pick, least_cost = climb.pick, 0.0
+    if quickly:
+        return _proved(study, climb.pick, [QUICKLY_BOUNDING], watch)
+    depths = list(dict.fromkeys([PROVING, PROVING.times(search_effort)]))
+    finding = _proved(study, climb.pick, depths, watch)
+    if finding.gap <= TOLERABLE_GAP or search_effort > 1:
+        return finding
+    # So wide a gap more often shows a weak plan than a weak bound.
+    run.report(0.8, "Searching again")
+    proved_pick = options.pick(finding.codes)
+    climb = Climb(options, ranker, climb.caps, Effort(CLIMBING_AGAIN, watch, FINEST_CLOSENESS_GAP), proved_pick)
+    climb.step(options.criteria_of(proved_pick))
+    assert climb.pick is not None
+    if climb.pick is proved_pick or not within(options.measures(climb.pick)[PRESENT_VALUE], budget_of(study)):
+        return finding
+    return _proved(study, climb.pick, depths, watch)
+
+
+def _proved(study: Study, pick: IntArray, depths: Sequence[Depth], watch: Watch) -> Finding:
+    options, least_cost = limited_options(study), 0.0
     for depth in depths:
         pick, bound = prove(options, pick, separate_budget(study), Effort(depth, watch, relative_gap=OPTIMAL_GAP))
         least_cost = max(least_cost, bound)
@@ -178,10 +176,10 @@ def _search(study: Study, ranker: Ranker, watch: Watch, quickly: bool) -> Findin
     return Finding(options.codes(pick), gap_of(options, pick, least_cost))
 
 
-def _first_climb(study: Study, ranker: Ranker, start: _Start, effort: Effort) -> Climb:
+def _first_climb(study: Study, ranker: Ranker, start: Start, effort: Effort) -> Climb:
     """It searches as if there were no budget where that looks loose, so that one that does not bind changes nothing."""
     options, budget = limited_options(study), budget_of(study)
-    unbounded_start = _start(study, ranker, math.inf, effort.watch.run)
+    unbounded_start = start if budget == math.inf else start_within(study, ranker, math.inf, effort.watch.run)
     for limit, (criteria, pick) in {math.inf: unbounded_start, budget: start}.items():
         climb = Climb(options, ranker, options.caps_with(limit), effort, pick)
         first = climb.aim(criteria) if pick is None else criteria

@@ -32,8 +32,8 @@ def test_a_programme_is_either_listed_or_beyond_the_margin(seed, margin, most, s
     year = knapsack.Knapsack(np.arange(12), menus, shares)
     lowest, programme = year.best(values)
     assert values[programme].sum() == pytest.approx(lowest)
-    assert lowest <= min(fitting.values()) + 1e-12
-    assert shares[programme].sum() <= 1 + len(programme) / steps
+    assert lowest == pytest.approx(min(fitting.values()))
+    assert tuple(programme) in fitting
 
     found, reached = year.near_best(values, margin, most)
     listed = {tuple(programme) for programme in found}
@@ -41,6 +41,19 @@ def test_a_programme_is_either_listed_or_beyond_the_margin(seed, margin, most, s
     assert len(listed) == len(found) <= most
     assert all(value >= lowest + reached - 1e-12 for programme, value in fitting.items() if programme not in listed)
     assert reached == margin or most < 1000
+
+
+@pytest.mark.parametrize("most", [1, 5, 20])
+@pytest.mark.parametrize("seed", range(4))
+def test_a_search_for_the_best_programme_that_runs_out_of_work_still_gives_a_true_bound(seed, most, monkeypatch):
+    draw = np.random.default_rng(seed)
+    shares = draw.uniform(0.05, 0.4, 24)
+    values = -shares * draw.uniform(0.95, 1, 24)
+    year = knapsack.Knapsack(np.arange(24), np.arange(24) // 2, shares)
+    optimum, _ = year.best(values)
+    monkeypatch.setattr(knapsack, "MOST_FILLINGS", most)
+    lowest, programme = year.best(values)
+    assert lowest < optimum <= values[programme].sum() + 1e-12
 
 
 def test_programmes_see_that_half_a_work_cannot_be_done(cold):
@@ -52,7 +65,8 @@ def test_programmes_see_that_half_a_work_cannot_be_done(cold):
     plain = relax(options, goal, 1e-9, watch)
     knapsacks = year_knapsacks(options, goal, plain)
     assert plain.bound == pytest.approx(2.4 - 1.5 * 1.1)
-    assert relax_by_programmes(options, goal, knapsacks, plain.pick, 1e-9, watch).bound == pytest.approx(1.3)
+    by_year = relax_by_programmes(options, goal, knapsacks, plain, None, lambda low, high: high - low < 1e-9, watch)
+    assert by_year.bound == pytest.approx(1.3)
 
 
 @pytest.mark.parametrize("size", [3, 6, 1000])

@@ -127,7 +127,7 @@ def test_the_front_does_not_creep_along_a_gap_in_steps_of_a_few_pounds():
 
 @pytest.mark.slow
 def test_searching_longer_is_never_worse_and_closes_more_of_the_gap(urban94):
-    study = urban94.with_settings({"years": 6, "limits.yearly_budget": 50_000, "limits.time_limit_s": 1e5})
+    study = urban94.with_settings({"years": 8, "limits.yearly_budget": 40_000, "limits.time_limit_s": 1e5})
     short, longer = (planner.plan(study.with_settings({"limits.search_effort": times})) for times in (1, 8))
     assert longer.closeness >= short.closeness
     assert longer.gap < short.gap / 2

@@ -1,0 +1,30 @@
+"""The one door to Numba, which compiles the few inner loops that NumPy cannot run quickly.
+
+A compiled function lets other threads run, and does its arithmetic in the order written, so every processor gives the
+same result. Its machine code is kept on disk until its own file changes, so it may call only functions of that file.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_COMPILING = event.TimingListener()
+event.register("numba:compile", _COMPILING)
+
+
+def seconds_spent_compiling() -> float:
+    """Return the time that this process has taken for that. It is some seconds in the first run after installing."""
+    return _COMPILING.duration if _COMPILING.done else 0.0
+
+
+def compiled(function: Function) -> Function:
+    """Return the function as machine code, which is made or loaded at its first call."""
+    options = {"nogil": True, "error_model": "numpy"}
+    try:
+        return cast(Function, numba.njit(function, cache=True, **options))
+    except RuntimeError:  # No folder can be written to, so each process compiles for itself.
+        return cast(Function, numba.njit(function, **options))

@@ -1,0 +1,216 @@
+"""The dual simplex method for an LP of a few rows and many menus, each of which takes a mix of its options.
+
+    minimise  Σ cost × share    where  Σ effect × share = room  in each row, and each menu's shares sum to 1
+
+Given a dual for each row, every menu has a *key*: the option of lowest value. At the optimum, only as many other
+options tie with their keys as there are rows. Those are the *basis*. One iteration gives up the tie whose share is
+furthest below zero, and moves the duals for as long as the bound rises, through any number of changes of key. A
+general solver, which needs a row for each menu, takes ten to a hundred times as long.
+
+No proof rests on this file. The caller works out the bound from the duals, and any duals give a true one.
+"""
+
+import heapq
+
+import numpy as np
+
+from planner.arrays import FloatArray, IntArray
+from planner.optimize.compiled import compiled
+
+UNTIED = -1  # A place in the basis that no option holds. Its share must come to zero.
+ITERATIONS_PER_ROW = 200
+_LEAST_SLOPE = 1e-8  # of the bound, for a step of length 1 in the duals
+_NOISE = 1e-11
+
+
+@compiled
+def optimal_mix(
+    costs: FloatArray, effects: FloatArray, edges: IntArray, room: FloatArray, duals: FloatArray
+) -> FloatArray:
+    """Return each option's share, and move `duals` from where they start to the optimum.
+
+    `effects` is [row, option]. The options of menu m run from `edges[m]` up to `edges[m + 1]`.
+    """
+    rows, count = effects.shape
+    values, rates = _weighted_rows(effects, duals, np.empty(count)), np.empty(count)
+    keys, menu_of, left = np.empty(len(edges) - 1, np.int64), np.empty(count, np.int64), room.copy()
+    for menu in range(len(keys)):
+        keys[menu] = edges[menu]
+        for option in range(edges[menu], edges[menu + 1]):
+            values[option] += costs[option]
+            menu_of[option] = menu
+            if values[option] < values[keys[menu]]:
+                keys[menu] = option
+        for row in range(rows):
+            left[row] -= effects[row, keys[menu]]
+    basis, inverse, shares = np.empty(rows, np.int64), np.zeros((rows, rows)), np.empty(rows)
+    for place in range(rows):
+        basis[place], inverse[place, place] = UNTIED, 1.0
+    direction = np.empty(rows)
+    for _ in range(ITERATIONS_PER_ROW * rows):
+        _solve(inverse, left, shares)
+        _replace_overdrawn_keys(effects, menu_of, keys, basis, inverse, shares, left)
+        leaving, slope = _steepest_edge(basis, inverse, shares, direction)
+        if slope <= _LEAST_SLOPE:
+            break
+        basis[leaving] = UNTIED
+        _weighted_rows(effects, direction, rates)
+        entering, step = _line_search(effects, edges, values, rates, slope, keys, menu_of, basis, left)
+        if entering == UNTIED:
+            break
+        for row in range(rows):
+            duals[row] += step * direction[row]
+        for option in range(count):
+            values[option] += step * rates[option]
+        basis[leaving] = entering
+        _pivot(inverse, leaving, effects, entering, keys[menu_of[entering]])
+    _solve(inverse, left, shares)
+    mix = np.zeros(count)
+    for key in keys:
+        mix[key] = 1.0
+    for place in range(rows):
+        if basis[place] != UNTIED:
+            mix[basis[place]] += shares[place]
+            mix[keys[menu_of[basis[place]]]] -= shares[place]
+    return mix
+
+
+@compiled
+def _weighted_rows(effects: FloatArray, weights: FloatArray, sums: FloatArray) -> FloatArray:
+    for option in range(len(sums)):
+        sums[option] = 0.0
+    for row in range(len(weights)):
+        weight = weights[row]
+        if weight != 0:
+            for option in range(len(sums)):
+                sums[option] += weight * effects[row, option]
+    return sums
+
+
+@compiled
+def _solve(inverse: FloatArray, amounts: FloatArray, shares: FloatArray) -> None:
+    """Set the shares of the basis that add up to these amounts in the rows."""
+    for place in range(len(shares)):
+        share = 0.0
+        for row in range(len(amounts)):
+            share += inverse[place, row] * amounts[row]
+        shares[place] = share
+
+
+@compiled
+def _replace_overdrawn_keys(
+    effects: FloatArray,
+    menu_of: IntArray,
+    keys: IntArray,
+    basis: IntArray,
+    inverse: FloatArray,
+    shares: FloatArray,
+    left: FloatArray,
+) -> None:
+    """A key whose share is below zero changes places with an option of the basis, from where it can leave."""
+    rows = len(basis)
+    for place in range(rows):
+        if basis[place] == UNTIED or shares[place] <= 0:
+            continue
+        menu = menu_of[basis[place]]
+        share_of_the_key = 1.0
+        for other in range(rows):
+            if basis[other] != UNTIED and menu_of[basis[other]] == menu:
+                share_of_the_key -= shares[other]
+        if share_of_the_key >= 0:
+            continue
+        for row in range(rows):
+            left[row] -= effects[row, basis[place]] - effects[row, keys[menu]]
+            inverse[place, row] = -inverse[place, row]
+        for other in range(rows):
+            if other != place and basis[other] != UNTIED and menu_of[basis[other]] == menu:
+                for row in range(rows):
+                    inverse[place, row] -= inverse[other, row]
+        basis[place], keys[menu] = keys[menu], basis[place]
+        shares[place] = share_of_the_key
+
+
+@compiled
+def _steepest_edge(
+    basis: IntArray, inverse: FloatArray, shares: FloatArray, direction: FloatArray
+) -> tuple[int, float]:
+    """Return the place whose tie is best given up, and how steeply the bound then rises. Set the duals' direction."""
+    leaving, steepest, scale = 0, 0.0, 0.0
+    for place in range(len(basis)):
+        if shares[place] < 0 or basis[place] == UNTIED:
+            squares = 0.0
+            for row in range(len(basis)):
+                squares += inverse[place, row] * inverse[place, row]
+            slope = abs(shares[place]) / np.sqrt(squares)
+            if slope > steepest:
+                leaving, steepest, scale = place, slope, -slope / shares[place]
+    for row in range(len(basis)):
+        part = scale * inverse[leaving, row]
+        direction[row] = part if abs(part) > _NOISE else 0.0
+    return leaving, steepest
+
+
+@compiled
+def _line_search(
+    effects: FloatArray,
+    edges: IntArray,
+    values: FloatArray,
+    rates: FloatArray,
+    slope: float,
+    keys: IntArray,
+    menu_of: IntArray,
+    basis: IntArray,
+    left: FloatArray,
+) -> tuple[int, float]:
+    """Return the option at whose tie the bound stops rising, and the step to it. Keys change on the way."""
+    for option in basis:
+        if option != UNTIED:
+            rates[option] = rates[keys[menu_of[option]]]  # It stays tied, whatever rounding says.
+    ties = [(np.inf, np.int64(UNTIED))]
+    for menu in range(len(keys)):
+        tie = _next_tie(values, rates, keys[menu], edges[menu], edges[menu + 1])
+        if tie[1] != UNTIED:
+            ties.append(tie)
+    heapq.heapify(ties)
+    while True:
+        step, option = heapq.heappop(ties)
+        if option == UNTIED:
+            return UNTIED, 0.0
+        menu = menu_of[option]
+        slope -= rates[keys[menu]] - rates[option]
+        if slope <= _LEAST_SLOPE / 2:
+            return option, step
+        for row in range(len(left)):
+            left[row] -= effects[row, option] - effects[row, keys[menu]]
+            if basis[row] != UNTIED and menu_of[basis[row]] == menu:
+                basis[row] = UNTIED
+        keys[menu] = option
+        heapq.heappush(ties, _next_tie(values, rates, option, edges[menu], edges[menu + 1]))
+
+
+@compiled
+def _next_tie(values: FloatArray, rates: FloatArray, key: int, start: int, end: int) -> tuple[float, int]:
+    """Return the step after which an option of one menu first ties with its key, and that option."""
+    first, least_distance, its_speed = np.int64(UNTIED), 1.0, 0.0
+    least_speed = _NOISE * (1 + abs(rates[key]))
+    for option in range(start, end):
+        distance, speed = max(values[option] - values[key], 0.0), rates[key] - rates[option]
+        if (distance * its_speed < least_distance * speed) & (speed > least_speed):
+            first, least_distance, its_speed = option, distance, speed
+    return least_distance / its_speed, first
+
+
+@compiled
+def _pivot(inverse: FloatArray, place: int, effects: FloatArray, option: int, key: int) -> None:
+    """Bring the inverse of the basis up to date, now that this option has taken that place."""
+    rows = len(inverse)
+    change, weights = np.empty(rows), np.empty(rows)
+    for row in range(rows):
+        change[row] = effects[row, option] - effects[row, key]
+    _solve(inverse, change, weights)
+    for row in range(rows):
+        inverse[place, row] /= weights[place]
+    for other in range(rows):
+        if other != place and weights[other] != 0:
+            for row in range(rows):
+                inverse[other, row] -= weights[other] * inverse[place, row]
