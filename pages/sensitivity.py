@@ -5,4 +5,5 @@ from planner.ui.frame import page
 from planner.ui.pages import sensitivity_page
 
 with page("Sensitivity") as workspace:
-    sensitivity_page.overview(current_plan(workspace).plan)
+    current = current_plan(workspace)
+    sensitivity_page.overview(current.plan, current.is_final)

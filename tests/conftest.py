@@ -32,6 +32,12 @@ def teaching():
 
 
 @pytest.fixture
+def no_plain_answers(monkeypatch):
+    """Every yearly model of the paper's method then goes to the solver."""
+    monkeypatch.setattr("planner.optimize.mcdp.yearly._plain_answer", lambda *_: 0)
+
+
+@pytest.fixture
 def cold():
     """A run whose cache holds nothing."""
     return planner.Run(cache=planner.Cache())

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from planner.arrays import BoolArray, FloatArray, IntArray, dot
+from planner.arrays import BoolArray, FloatArray, IntArray, dot, ranges
 from planner.memo import MEMORY, fingerprint
 from planner.optimize.limits import LimitArrays, limits_of, within
 from planner.reliability.criteria import COST, CRITERIA_PART, INDEX_PART, PRESENT_VALUE
@@ -85,8 +85,17 @@ class Options:
         return self._effects_of(chosen)
 
     def _effects_of(self, chosen: IntArray) -> FloatArray:
-        yearly = [self.yearly[chosen].toarray()] if self.capped else []
-        return np.column_stack([self.criteria.take(chosen, axis=0), self.present_value[chosen], *yearly])
+        effects = np.zeros((len(chosen), len(self.base)))
+        effects[:, CRITERIA_PART], effects[:, PRESENT_VALUE] = (
+            self.criteria.take(chosen, axis=0),
+            self.present_value[chosen],
+        )
+        if self.capped:  # This is several times quicker than SciPy's own way to pick rows.
+            firsts = self.yearly.indptr[chosen]
+            counts = self.yearly.indptr[chosen + 1] - firsts
+            entries, rows = ranges(firsts, counts), np.repeat(np.arange(len(chosen)), counts)
+            effects[rows, YEARLY_PART.start + self.yearly.indices[entries]] = self.yearly.data[entries]
+        return effects
 
     @cached_property
     def _all_effects(self) -> FloatArray | None:
@@ -187,8 +196,7 @@ def _options_of(model: Model, projects: IntArray, for_repairs: bool) -> tuple[An
     matters = np.asarray(impact.any(axis=2)) | for_repairs  # [section, year]
     for action in range(len(ACTIONS)):
         codes = slice(model.code(action, 0), model.code(action + 1, 0))
-        by_year_of_work = [model.fault_change(sections, action, year) for year in range(model.years)]
-        fault_changes = np.stack(by_year_of_work, axis=1)  # [section, year of the work, year]
+        fault_changes = model.fault_changes_by_year(sections, action)
         present_value[:, codes] = model.prices.of_project[projects, action] * model.discount
         criteria[:, codes, COST] = present_value[:, codes] * model.prices.charged_share[action]
         criteria[:, codes, INDEX_PART] = combined(dot(fault_changes[:, :, None], by_index[:, None]))

@@ -3,7 +3,7 @@
 import os
 import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TypeVar
@@ -15,6 +15,9 @@ from planner.optimize.cache import Cache, shared_cache
 T = TypeVar("T")
 Item = TypeVar("Item")
 Progress = Callable[[float, str], None]
+
+MOST_SIDE_BY_SIDE = 4  # More would only wait for the interpreter, and each takes its own memory.
+SECONDS_BETWEEN_REPORTS = 0.1
 
 
 def memory_for_unfinished_work() -> Memory:
@@ -73,24 +76,32 @@ class Run:
         return step
 
     def each(self, work: Callable[[Item, "Run"], T], items: Sequence[Item]) -> list[T]:
-        """Return the result of `work` for each item, in their order. They are worked on side by side, so none may
-        depend on another. The bar shows their mean progress."""
-        fractions, turn_to_report = [0.0] * len(items), threading.Lock()
-        threads = max(1, min(self.workers, len(items)))
+        """Return the result of `work` for each item, in their order. The items are worked on side by side.
+
+        Their mean progress is reported from the caller's own thread.
+        """
+        threads = min(self.workers, len(items), MOST_SIDE_BY_SIDE)
+        if threads <= 1:
+            return [work(item, self.step(number, len(items))) for number, item in enumerate(items)]
+        fractions, latest_words = [0.0] * len(items), [""]
 
         def note(number: int, fraction: float, doing: str) -> None:
-            with turn_to_report:
-                fractions[number] = max(fraction, fractions[number])
-                self.report(sum(fractions) / len(items), doing)
+            fractions[number], latest_words[0] = max(fraction, fractions[number]), doing or latest_words[0]
 
         def one(number: int) -> T:
             self.check()
-            part = replace(self, progress=partial(note, number), workers=max(1, self.workers // threads))
-            result = work(items[number], part)
-            note(number, 1, "")
+            result = work(items[number], replace(self, progress=partial(note, number), workers=self.workers // threads))
+            fractions[number] = 1.0
             return result
 
-        if threads == 1:
-            return [one(number) for number in range(len(items))]
-        with ThreadPoolExecutor(threads) as pool:
-            return list(pool.map(one, range(len(items))))
+        pool = ThreadPoolExecutor(threads)
+        try:
+            futures = [pool.submit(one, number) for number in range(len(items))]
+            for future in futures:
+                while not wait([future], SECONDS_BETWEEN_REPORTS).done:
+                    self.report(sum(fractions) / len(items), latest_words[0])
+                future.result()  # An error ends the work here.
+                self.report(sum(fractions) / len(items), latest_words[0])
+            return [future.result() for future in futures]
+        finally:
+            pool.shutdown(cancel_futures=True)

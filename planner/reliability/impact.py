@@ -1,5 +1,6 @@
 """The impact table: what one fault on each section adds to each index in each year (eq. 24-26)."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -47,12 +48,25 @@ def impact_table(network: Network, settings: Settings) -> FloatArray:
     return MEMORY.remember(key, lambda: _compute(network, settings.hours))
 
 
+def demand_out(network: Network) -> Iterable[FloatArray]:
+    """Return for each year the customers and the load that each fault interrupts, as [kind, group, section].
+
+    With limited ties that is slow to work out, so it is kept for the studies that differ in something else.
+    """
+    by_year = (
+        np.array([restoration.weights(network.customers[year]), restoration.weights(network.load_kw[year])])
+        for year, restoration in enumerate(yearly_restorations(network))
+    )
+    if not network.has_limited_ties:
+        return by_year
+    return MEMORY.remember(fingerprint("demand out", network.supply_key), lambda: list(by_year))
+
+
 def _compute(network: Network, hours: Hours) -> FloatArray:
     outages = outages_of(network, hours)
     counted_hours, impact = outages.counted_hours, np.empty((len(network.ends), network.years, 3))
-    for year, restoration in enumerate(yearly_restorations(network)):
+    for year, (customers_out, kw_out) in enumerate(demand_out(network)):
         customers, load_kw = network.customers[year], network.load_kw[year]
-        customers_out, kw_out = restoration.weights(customers), restoration.weights(load_kw)
         saidi = ratio((customers_out * counted_hours).sum(axis=0), customers.sum())
         saifi = ratio((customers_out * outages.is_sustained).sum(axis=0), customers.sum())
         asidi = ratio((kw_out * counted_hours).sum(axis=0), load_kw.sum())

@@ -65,6 +65,15 @@ class Model:
         change = renewed * self.cables.length[sections, None] - self.idle_faults[sections]
         return np.asarray(change * ((age >= 0) & self.in_service[sections]))
 
+    def fault_changes_by_year(self, sections: IntArray, action: int) -> FloatArray:
+        """[section, year of the work, year]: the same, for one action in every year."""
+        age = np.arange(self.years) - np.arange(self.years)[:, None]
+        changes = self.renewed_rate[:, action, np.maximum(age, 0)].take(self.cables.type_number[sections], axis=0)
+        changes *= self.cables.length[sections, None, None]
+        changes -= self.idle_faults[sections, None]
+        changes *= (age >= 0) & self.in_service[sections, None]
+        return changes
+
     def index_change(self, projects: IntArray, actions: Any, year_indices: Any) -> FloatArray:
         """[work, year, index]: what each work on a whole project changes."""
         sections = self.projects.sections_of(projects)

@@ -8,6 +8,7 @@ import math
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterator
+from copy import copy
 from heapq import heappop, heappush
 from typing import NamedTuple
 
@@ -39,11 +40,8 @@ class TieLayout:
 
     def __init__(self, network: Network, tree: FaultTree, transfer_kw: FloatArray) -> None:
         self.tree, zones = tree, tree.zones
-        self.limits_kw: list[float] = transfer_kw[tree.ties].tolist()
         self.first, self.last = tree.first.tolist(), (tree.first + tree.size - 1).tolist()
-        ids = network.section_ids[tree.ties].tolist()
-        turns = sorted(range(len(ids)), key=lambda tie: (-self.limits_kw[tie], ids[tie]))
-        self._turn = {tie: turn for turn, tie in enumerate(turns)}
+        self._tie_ids = network.section_ids[tree.ties].tolist()
         self._tie_zones: list[list[int]] = zones.of_element[tree.tie_ends].tolist()
         ends = [
             (self.first[zone], tie, side) for tie, own in enumerate(self._tie_zones) for side, zone in enumerate(own)
@@ -54,6 +52,18 @@ class TieLayout:
         self.block_top: list[int] = nearest_marked(tree.parent, tree.has_switch).tolist()
         self.zone_above: list[int] = zones.of_element[tree.parent].tolist()
         self._blocks: dict[int, Block] = {}
+        self._set_limits(transfer_kw)
+
+    def with_limits(self, transfer_kw: FloatArray) -> "TieLayout":
+        """Return a copy that shares all that does not depend on the limits."""
+        layout = copy(self)
+        layout._set_limits(transfer_kw)
+        return layout
+
+    def _set_limits(self, transfer_kw: FloatArray) -> None:
+        self.limits_kw: list[float] = transfer_kw[self.tree.ties].tolist()
+        turns = sorted(range(len(self._tie_ids)), key=lambda tie: (-self.limits_kw[tie], self._tie_ids[tie]))
+        self._turn = {tie: turn for turn, tie in enumerate(turns)}
         self._areas: dict[int, list[Area]] = {}
         self.least_limit_kw = self._least_limits()
 
@@ -151,13 +161,18 @@ class Pickup:
         self._block_kw: list[float] = in_blocks_kw.round(_TELLING_DECIMALS).tolist()  # [top]
         self._latest_turns: dict[tuple, Turn] = {}
 
-    def shortfalls(self) -> Iterator[Shortfall]:
+    def shortfalls(self, known: dict[tuple, list[Turn]]) -> Iterator[Shortfall]:
+        """`known` keeps the turns in each area, for another pickup with the same loads and some other limits."""
         layout = self.layout
         for faulted in self._faults_that_may_fall_short().tolist():
             for area in layout.areas_below(faulted):
                 limit_kw = min(layout.limits_kw[tie] for tie in (area.entries[0][0], *area.inner_ties))
                 if sum(self._loads_kw[piece] for piece in area.pieces) > limit_kw + _ROUNDING_KW:
-                    yield Shortfall(faulted, area, self._turns(area))
+                    ties = (*(tie for tie, _ in area.entries), *area.inner_ties)
+                    key = (area, *(layout.limits_kw[tie] for tie in ties))
+                    if key not in known:
+                        known[key] = self._turns(area)
+                    yield Shortfall(faulted, area, known[key])
 
     def blocks_taken(self, area: Area) -> dict[int, int]:
         """By the top of each, the tie that it is supplied over."""

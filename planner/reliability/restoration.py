@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
+from itertools import groupby, repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ import numpy as np
 from planner.arrays import BoolArray, FloatArray, IntArray, ranges
 from planner.memo import MEMORY, fingerprint
 from planner.reliability.faults import FaultTree, fault_tree
-from planner.reliability.pickup import Pickup, Shortfall, TieLayout
+from planner.reliability.pickup import Pickup, Shortfall, TieLayout, Turn
 from planner.study.network import Network
 
 NOT_INTERRUPTED = -1
@@ -83,35 +84,45 @@ class Restoration:
 
 
 def yearly_restorations(network: Network) -> Iterator[Restoration]:
-    for year, topology in enumerate(network.topologies):
-        if is_new := year == 0 or topology is not network.topologies[year - 1]:
-            tree = fault_tree(network, topology)
-            layout = _layout_if_limited(network, tree, network.transfer_kw)
-        if is_new or layout:
-            restoration = _restoration(tree, layout, network.load_kw[year])
-        yield restoration
+    for tree, year_indices in trees_of(network):
+        for (restoration,) in restorations_of(network, tree, [network.transfer_kw], year_indices):
+            yield restoration
+
+
+def trees_of(network: Network) -> Iterator[tuple[FaultTree, list[int]]]:
+    """Yield the tree of each run of years with the same topology, and those years, counted from 0."""
+    for topology, year_indices in groupby(range(network.years), network.topologies.__getitem__):
+        yield fault_tree(network, topology), list(year_indices)
+
+
+def restorations_of(
+    network: Network, tree: FaultTree, limits_kw: Sequence[FloatArray], year_indices: Sequence[int]
+) -> Iterator[list[Restoration]]:
+    """Yield for each of these years one restoration for each array [section] of limits on the ties."""
+    if all((transfer_kw[tree.ties] == np.inf).all() for transfer_kw in limits_kw):  # Then loads change nothing.
+        yield from repeat([_restoration(tree, [])] * len(limits_kw), len(year_indices))
+        return
+    first_layout = TieLayout(network, tree, limits_kw[0])
+    layouts = [first_layout, *map(first_layout.with_limits, limits_kw[1:])]
+    for year_index in year_indices:
+        known: dict[tuple, list[Turn]] = {}
+        pickups = (Pickup(layout, network.load_kw[year_index]) for layout in layouts)
+        yield [_restoration(tree, list(pickup.shortfalls(known))) for pickup in pickups]
 
 
 def restoration_in(network: Network, year: int) -> Restoration:
     def build() -> Restoration:
-        return with_limits(network, fault_tree(network, network.topologies[year - 1]), network.transfer_kw, year)
+        tree = fault_tree(network, network.topologies[year - 1])
+        return next(restorations_of(network, tree, [network.transfer_kw], [year - 1]))[0]
 
     return MEMORY.remember(fingerprint("restoration", network.key, year), build)
 
 
-def with_limits(network: Network, tree: FaultTree, transfer_kw: FloatArray, year: int) -> Restoration:
-    return _restoration(tree, _layout_if_limited(network, tree, transfer_kw), network.load_kw[year - 1])
-
-
-def _layout_if_limited(network: Network, tree: FaultTree, transfer_kw: FloatArray) -> TieLayout | None:
-    return TieLayout(network, tree, transfer_kw) if (transfer_kw[tree.ties] < np.inf).any() else None
-
-
-def _restoration(tree: FaultTree, layout: TieLayout | None, load_kw: FloatArray) -> Restoration:
+def _restoration(tree: FaultTree, shortfalls: Sequence[Shortfall]) -> Restoration:
     zones = tree.zones
     can_fail = np.bincount(tree.zone_of_section[tree.in_service], minlength=len(tree.first)) > 0
     faulted = np.flatnonzero(can_fail)
-    left_dark = _left_dark(list(Pickup(layout, load_kw).shortfalls()) if layout else [])
+    left_dark = _left_dark(shortfalls)
     interrupted, cut_off = Subtrees.of(faulted, tree.tripped[faulted]), Subtrees.of(faulted, faulted)
     within_reach = Subtrees.of(zones.upper, zones.lower).only(zones.is_bypassed & can_fail[zones.upper])
     over_ties = _sum([within_reach], [left_dark])

@@ -58,6 +58,14 @@ class Network:
     def has_limited_ties(self) -> bool:
         return bool(((self.transfer_kw < np.inf) & (self.states == OPEN)).any())
 
+    @cached_property
+    def supply_key(self) -> str:
+        """The same for networks in which every fault interrupts the same demand, and ties restore the same."""
+        devices = [self.devices("protection", "none"), self.devices("switch", "both"), self.devices("remote", "none")]
+        limited_ties = self.section_ids[self.transfer_kw < np.inf].tolist()  # Their ids settle which goes first.
+        demand = (self.customers, self.load_kw)
+        return fingerprint(self.ends, self.is_source, self.states, *devices, *demand, self.transfer_kw, limited_ties)
+
     def devices(self, column: str, default: str) -> BoolArray:
         """[section, from or to]: the ends that the column `switch`, `remote` or `protection` marks."""
         if column not in self.sections.rows:

@@ -124,6 +124,7 @@ def _exact(study: Study) -> tuple[Plan, bool]:
         lambda run: exact_plan(study, run),
         "Refining:",
         wait_s=0.04,
+        can_be_stopped=False,
     )
     if job := jobs.running("exact"):
         st.button("Stop refining", key="hurry", on_click=job.run.hurry.set, help="Take the best plan so far.")

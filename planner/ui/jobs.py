@@ -3,6 +3,7 @@
 import logging
 import threading
 import time
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import nullcontext
 from functools import partial
@@ -41,8 +42,14 @@ class Job:
         self.result: Any = None
         self.error: PlannerError | None = None
         self.finished = threading.Event()
+        self.is_stopped_by_the_user = False
         threading.Thread(target=self._work, args=(work, heavy, delay_s), daemon=True).start()
         threading.Thread(target=self._stop_with_the_tab, args=(_test_of_the_tab(),), daemon=True).start()
+
+    def stop_for_the_user(self) -> None:
+        """Unlike other stopped jobs, it then waits to be started again."""
+        self.is_stopped_by_the_user = True
+        self.run.stop.set()
 
     def _note(self, fraction: float, doing: str) -> None:
         self.fraction, self.doing = max(fraction, self.fraction), doing or self.doing
@@ -84,6 +91,7 @@ def _jobs() -> dict[str, Job]:
 def stop_those_outdated_by(study: Study) -> None:
     """Any change outdates them all, but for the front's: that does not depend on how plans are ranked."""
     state = st.session_state
+    state["bars_drawn"] = Counter()
     if state.get("jobs_are_for") == study.fingerprint:
         return
     unranked = fingerprint(study.tables.fingerprint, read_up_to(study.settings, Stage.SEARCH))
@@ -101,7 +109,7 @@ def stop(*slots: str) -> None:
 
 def running(slot: str) -> Job | None:
     job = _jobs().get(slot)
-    return job if job and not job.finished.is_set() else None
+    return job if job and not (job.finished.is_set() or job.is_stopped_by_the_user) else None
 
 
 def is_known(slot: str, inputs: Any) -> bool:
@@ -117,12 +125,18 @@ def background(
     doing: str,
     wait_s: float = 0.4,
     heavy: bool = False,
+    can_be_stopped: bool = True,
 ) -> T | None:
     """The result of `work` if it is there within `wait_s`. Otherwise None, with a progress bar drawn here that
     runs the page again when the work is done. `inputs` must tell apart all that the result depends on.
     """
     key, jobs = fingerprint("job", slot, inputs), _jobs()
     job = jobs.get(slot)
+    if job and job.key == key and job.is_stopped_by_the_user:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.caption("This calculation was stopped.", width="content")
+            st.button("Start again", _button_key(slot), type="tertiary", on_click=stop, args=(slot,))
+        return None
     if job is None or job.key != key or isinstance(job.error, StoppedError):
         if job is not None:
             jobs.pop(slot).run.stop.set()
@@ -133,16 +147,26 @@ def background(
         job = jobs[slot] = Job(key, work, heavy, delay_s)
         job.finished.wait(0 if heavy else wait_s)
     if not job.finished.is_set():
-        _progress(job, doing, count())
+        _progress(job, doing, count(), _button_key(slot) if can_be_stopped else None)
         return None
     if job.error:
         raise job.error
     return job.result
 
 
+def _button_key(slot: str) -> str:
+    """A page can wait for one job in several places."""
+    drawn = st.session_state["bars_drawn"]
+    drawn[slot] += 1
+    return f"job_{slot}_{drawn[slot]}"
+
+
 @st.fragment(run_every=POLL_SECONDS)
-def _progress(job: Job, doing: str, polls: Iterator[int]) -> None:
+def _progress(job: Job, doing: str, polls: Iterator[int], stop_key: str | None) -> None:
     # Only when polled: within a run of the whole page, a rerun would drop the click that started it.
-    if next(polls) and job.finished.is_set():
+    if next(polls) and (job.finished.is_set() or job.is_stopped_by_the_user):
         st.rerun()
-    st.progress(job.fraction, plain(f"{doing} {job.doing}…" if job.doing else doing))
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        st.progress(job.fraction, plain(f"{doing} {job.doing}…" if job.doing else doing))
+        if stop_key:
+            st.button("Stop", f"stop_{stop_key}", type="tertiary", on_click=job.stop_for_the_user)

@@ -16,7 +16,7 @@ pytestmark = pytest.mark.solver
 
 
 @pytest.fixture
-def solves(monkeypatch):
+def solves(monkeypatch, no_plain_answers):
     """Grows by one with each yearly MILP that reaches HiGHS."""
     calls, real = [], yearly.solve
     monkeypatch.setattr(yearly, "solve", lambda *a, **k: calls.append(1) or real(*a, **k))

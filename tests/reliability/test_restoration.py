@@ -1,3 +1,4 @@
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -5,6 +6,9 @@ import pytest
 
 import planner
 from planner.analysis.explaining.fault_story import fault_story
+from planner.memo import MEMORY
+from planner.study.study import make_study
+from planner.study.tables import Table
 from tests.networks import switchgear_records, tiny
 from tests.reliability.test_prices import THREE_WORKS
 
@@ -88,3 +92,26 @@ def test_what_a_limit_costs_is_what_lifting_it_saves(seed):
         )
         saved = (before.years["saidi"] - planner.evaluate(lifted).years["saidi"]) @ study.network.customers.sum(axis=1)
         assert listed["customer_hours"].get(tie, min(saved, 0)) == pytest.approx(saved, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("table", "column", "change"),
+    [
+        ("sections", "transfer_kw", lambda cells: cells / 3),
+        ("sections", "switch", lambda cells: "from"),
+        ("sections", "remote", lambda cells: "both"),
+        ("sections", "protection", lambda cells: "from"),
+        ("sections", "repair_h", lambda cells: 30.0),
+        ("nodes", "load_kw", lambda cells: cells * 2),
+        ("nodes", "customers", lambda cells: cells + 5),
+    ],
+)
+def test_what_is_kept_of_one_studys_restoration_never_serves_a_different_one(table, column, change):
+    study = planner.load_study("town", {"years": 2})
+    old = getattr(study.tables, table)
+    new = Table(old.file, old.rows.assign(**{column: change(old.rows.get(column))}))
+    changed = make_study(study.stated, replace(study.tables, **{table: new}))
+    MEMORY.clear()
+    before, after_the_other = (planner.evaluate(each).index_sums.tolist() for each in (study, changed))
+    MEMORY.clear()
+    assert before != after_the_other == planner.evaluate(changed).index_sums.tolist()

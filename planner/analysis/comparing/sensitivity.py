@@ -1,6 +1,6 @@
 """Whether a plan survives other weights and other inputs. Every case asks the plan's own question again."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -47,12 +47,17 @@ class Sensitivity:
 def sensitivity(plan: Plan, *, run: Run | None = None) -> Sensitivity:
     """Each case is planned as the plan was, by its method and on its scale. Given works are only evaluated again."""
     run = run or Run()
-    weights = weight_ranges(plan, run.part(0, 0.4))
-    cases = run.part(0.4, 1).each(partial(_case, plan), list(variations(plan.study)))
+    return replace(sensitivity_to_inputs(plan, run.part(0, 0.6)), weights=weight_ranges(plan, run.part(0.6, 1)))
+
+
+def sensitivity_to_inputs(plan: Plan, run: Run) -> Sensitivity:
+    """Return the same without the ranges of the weights."""
+    cases = run.each(partial(_case, plan), list(variations(plan.study)))
     rows = [row for row, _ in cases]
     plans = [plan.codes, *(codes for _, codes in cases if codes is not None)]
     columns = dict.fromkeys([*rows[0], *CRITERIA, "gap", "regret", "net_present_value"])
-    return Sensitivity(weights, pd.DataFrame(rows).reindex(columns=list(columns)), _works_across(plan, np.array(plans)))
+    table = pd.DataFrame(rows).reindex(columns=list(columns))
+    return Sensitivity(pd.DataFrame(), table, _works_across(plan, np.array(plans)))
 
 
 def _case(plan: Plan, case: Variation, run: Run) -> tuple[dict[str, Any], IntArray | None]:

@@ -8,9 +8,9 @@ from planner.arrays import FloatArray, IntArray
 from planner.optimize.run import Run
 from planner.reliability.evaluator import Evaluation
 from planner.reliability.faults import FaultTree, nearest_marked
-from planner.reliability.impact import outages_of
+from planner.reliability.impact import demand_out, outages_of
 from planner.reliability.model import model_of
-from planner.reliability.restoration import with_limits, yearly_restorations
+from planner.reliability.restoration import restorations_of, trees_of
 
 _NOISE = 1e-6  # in customer hours or kWh
 
@@ -24,21 +24,24 @@ def limiting_ties(plan: Evaluation, *, run: Run | None = None) -> pd.DataFrame:
     run, study, network = run or Run(), plan.study, plan.study.network
     hours, faults = outages_of(network, study.settings.hours).counted_hours, model_of(study).faults(plan.codes)
     saved = np.zeros((2, network.years, len(network.ends)))  # [customer hours or kWh, year, tie]
-    for year, restoration in enumerate(yearly_restorations(network) if network.has_limited_ties else ()):
-        run.report(year / network.years, "Lifting each tie's limit")
-        tree, demands = restoration.tree, (network.customers[year], network.load_kw[year])
+    as_it_is = list(demand_out(network)) if network.has_limited_ties else []
+    for tree, year_indices in trees_of(network) if network.has_limited_ties else ():
         feeder = nearest_marked(tree.parent, tree.parent[tree.parent] == len(tree.parent) - 1)
-        for ties in _ties_that_share_no_feeder(tree, feeder, network.transfer_kw):
-            transfer_kw = network.transfer_kw.copy()
-            transfer_kw[tree.ties[ties]] = np.inf
-            lifted = with_limits(network, tree, transfer_kw, year + 1)
-            for kind, demand in enumerate(demands):
-                by_fault = ((restoration.weights(demand) - lifted.weights(demand)) * hours).sum(axis=0) * faults[
-                    :, year
-                ]
-                by_feeder = np.bincount(feeder[tree.node_count : -1], by_fault, len(feeder))
+        tie_sets = _ties_that_share_no_feeder(tree, feeder, network.transfer_kw)
+        every_section = np.arange(len(network.ends))
+        limits_kw = [
+            np.where(np.isin(every_section, tree.ties[ties]), np.inf, network.transfer_kw) for ties in tie_sets
+        ]
+        for year, restorations in zip(
+            year_indices, restorations_of(network, tree, limits_kw, year_indices), strict=True
+        ):
+            run.report(year / network.years, "Lifting each tie's limit")
+            for ties, lifted in zip(tie_sets, restorations, strict=True):
                 one, other = feeder[tree.tie_ends[ties]].T
-                saved[kind, year, tree.ties[ties]] = by_feeder[one] + by_feeder[other] * (one != other)
+                for kind, demand in enumerate((network.customers[year], network.load_kw[year])):
+                    per_fault = ((as_it_is[year][kind] - lifted.weights(demand)) * hours).sum(axis=0)
+                    by_feeder = np.bincount(feeder[tree.node_count : -1], per_fault * faults[:, year], len(feeder))
+                    saved[kind, year, tree.ties[ties]] = by_feeder[one] + by_feeder[other] * (one != other)
     binds = (saved > _NOISE).any(axis=0)  # [year, tie]
     columns = {
         "tie": network.section_ids,

@@ -1,8 +1,11 @@
 """A beam search, for yearly limits that hold only a few works. Rounding wastes too much of such a year's room.
 
-The projects are decided one by one, those with most at stake first, and only the most promising partial plans go on.
-The promise of one is its value so far, plus the best that each year's room could still hold if the years did not
-compete for projects. A charge on each project stands in for that competition, and subgradient steps tune the charges.
+The projects are decided one by one, and only the most promising partial plans go on. They come in the order of the
+years that the relaxation likes best for them, the largest first, so that a year is settled before many variants of the
+later ones crowd the beam.
+
+The promise of a partial plan is its value so far, plus the best that each year's room could still hold if the years did
+not compete for projects. A charge on each project stands in for that competition, and subgradient steps tune it.
 """
 
 from collections.abc import Iterator
@@ -16,7 +19,7 @@ from planner.optimize.exact.beam_loops import (
     NEARLY_WHOLE,
     NO_CHOICE,
     Choices,
-    Tables,
+    RoomTables,
     beam,
     space_for_tables,
     tables_of,
@@ -28,11 +31,10 @@ from planner.optimize.exact.relaxation import Relaxation
 from planner.optimize.options import Options
 
 PICKS_RETURNED = 100
-NARROW_WIDTH = 200
-ROUNDS_BETWEEN_BEAMS = 10
+NARROW_WIDTH = 100
+ROUNDS_BETWEEN_BEAMS = 12
 # The beam tries the options that the relaxation minds least: this many a year, and this many for each of its works.
 OPTIONS_A_YEAR, OPTIONS_A_WORK = 60, 4
-MOST_OPTIONS_A_YEAR = 250  # A large network has many more that are nearly as good, so a sixth of all are tried.
 USUAL_STEPS, MOST_STEPS = 1600, 3200
 
 
@@ -51,20 +53,20 @@ def beam_picks(options: Options, relaxation: Relaxation, knapsacks: list[Knapsac
     if not len(projects.menu):
         return
     tables_at = partial(tables_of, projects.choices, options.years, space_for_tables(projects.choices))
-    charges, direction, step_size = projects.first_charge, np.zeros(len(projects.menu)), 1.0
+    charges, direction, step_size = projects.first_charge, np.zeros(len(projects.menu)), 0.3
     best_charges, best_bound, best_value = charges, -np.inf, 0.0
     for number in range(depth.beam_rounds):
         _, _, times_taken, bound = tables_at(charges)
         if bound > best_bound:
             best_charges, best_bound = charges, bound
         else:
-            step_size *= 0.85
+            step_size *= 0.95
         if number % ROUNDS_BETWEEN_BEAMS == 0:
             picks, value = _beam(options, projects, tables_at(best_charges), min(NARROW_WIDTH, depth.beam_width))
             best_value = min(best_value, value)
             yield picks
         overuse = times_taken - 1.0
-        direction = np.where(charges > 0, overuse, overuse.clip(min=0)) + 0.5 * direction
+        direction = np.where(charges > 0, overuse, overuse.clip(min=0)) + 0.7 * direction
         if not direction.any() or bound >= best_value:
             break
         charges = (charges + step_size * (best_value - bound) / dot(direction, direction) * direction).clip(min=0)
@@ -80,12 +82,11 @@ def _projects_of(options: Options, relaxation: Relaxation, knapsacks: list[Knaps
         charged = relaxation.regret[knapsack.options] - idle_regret[knapsack.menus]
         value[knapsack.options] = charged - knapsack.worth * knapsack.shares
         share[knapsack.options] = knapsack.shares
-    most = OPTIONS_A_YEAR * options.years + OPTIONS_A_WORK * np.count_nonzero(relaxation.pick != options.starts)
-    most = max(most, min(len(options) // 6, MOST_OPTIONS_A_YEAR * options.years))
-    tried = lowest_first(np.where(value < 0, relaxation.regret, np.inf), most)
-    lowest_value = np.zeros(len(options.starts))
-    np.minimum.at(lowest_value, options.menu[tried], value[tried])
-    option = tried[np.lexsort((tried, lowest_value[options.menu[tried]]))]
+    most = OPTIONS_A_YEAR * options.years + OPTIONS_A_WORK * int((relaxation.pick != options.starts).sum())
+    regret = np.where(value < 0, relaxation.regret, np.inf)
+    tried = lowest_first(regret, most)
+    likeliest = options.lowest(regret)[0][options.menu[tried]]
+    option = tried[np.lexsort((tried, -share[likeliest], options.year_index[likeliest]))]
     firsts = np.flatnonzero(np.diff(options.menu[option], prepend=-1))
     menus, steps = options.menu[option[firsts]], _steps_for(share[option])
     years = options.year_index[option].astype(np.int64)
@@ -106,10 +107,10 @@ def _steps_for(shares: FloatArray) -> int:
     return int(steps[0])
 
 
-def _beam(options: Options, projects: _Projects, tables: Tables, width: int) -> tuple[IntArray, float]:
+def _beam(options: Options, projects: _Projects, tables: RoomTables, width: int) -> tuple[IntArray, float]:
     """The best picks [pick, menu], and the value of the first."""
-    values, history = beam(projects.choices, tables, width)
-    taken = traced_back(history, lowest_first(values, PICKS_RETURNED))
+    values, ancestry = beam(projects.choices, tables, width)
+    taken = traced_back(ancestry, lowest_first(values, PICKS_RETURNED))
     picks = np.tile(options.starts, (len(taken), 1))
     picks[:, projects.menu] = np.where(taken == NO_CHOICE, options.starts[projects.menu], projects.option[taken])
     return picks, float(values.min())

@@ -24,7 +24,7 @@ class Choices(NamedTuple):
     whole_room: int  # of each year, in steps
 
 
-class Tables(NamedTuple):
+class RoomTables(NamedTuple):
     """What each year's room could hold of the projects from some position on, if it had them to itself."""
 
     lowest: FloatArray  # [table, steps of room]: the lowest charged value
@@ -33,7 +33,7 @@ class Tables(NamedTuple):
     bound: float
 
 
-class History(NamedTuple):
+class Ancestry(NamedTuple):
     """Both are [position, partial plan]."""
 
     parent: IntArray
@@ -54,7 +54,7 @@ def space_for_tables(choices: Choices) -> FloatArray:
 
 
 @compiled
-def tables_of(choices: Choices, years: int, lowest: FloatArray, charges: FloatArray) -> Tables:
+def tables_of(choices: Choices, years: int, lowest: FloatArray, charges: FloatArray) -> RoomTables:
     """Return the tables for these charges on the projects, written into `lowest`, which is from `space_for_tables`."""
     count = len(charges)
     number, used = np.zeros((count + 1, years), np.int64), 0
@@ -85,7 +85,7 @@ def tables_of(choices: Choices, years: int, lowest: FloatArray, charges: FloatAr
                 if without[left] + value == best < without[room[year]]:
                     room[year], last_taken[year] = left, position
                     times_taken[position] += 1
-    return Tables(lowest, number, times_taken, bound)
+    return RoomTables(lowest, number, times_taken, bound)
 
 
 @compiled
@@ -95,7 +95,7 @@ def _steps(size: float) -> int:
 
 
 @compiled
-def _add_a_work(before: FloatArray, without: FloatArray, needed: int, value: float, after: FloatArray) -> None:
+def _add_a_work(before: FloatArray, without: FloatArray, needed: int, value: np.float32, after: FloatArray) -> None:
     """`without` has no work of this project, and `before` may have its other one."""
     for steps in range(needed):
         after[steps] = before[steps]
@@ -106,10 +106,10 @@ def _add_a_work(before: FloatArray, without: FloatArray, needed: int, value: flo
 
 
 @compiled
-def beam(choices: Choices, tables: Tables, width: int) -> tuple[FloatArray, History]:
+def beam(choices: Choices, tables: RoomTables, width: int) -> tuple[FloatArray, Ancestry]:
     """Return the values of the whole plans that are left at the end, and how each came about."""
     positions, years = len(choices.edges) - 1, tables.number.shape[1]
-    history = History(np.empty((positions, width), np.int32), np.empty((positions, width), np.int32))
+    ancestry = Ancestry(np.empty((positions, width), np.int32), np.empty((positions, width), np.int32))
     most = 3 * width + len(choices.year)
     candidates = _Candidates(np.empty(most), np.empty(most, np.int32), np.empty(most, np.int32))
     rooms, next_rooms = np.empty((width, years)), np.empty((width, years))
@@ -142,14 +142,14 @@ def beam(choices: Choices, tables: Tables, width: int) -> tuple[FloatArray, Hist
                 continue
             plan = holders[slot]
             next_values[plan], next_marks[plan] = value, mark
-            history.parent[position, plan], history.choice[position, plan] = parent, choice
+            ancestry.parent[position, plan], ancestry.choice[position, plan] = parent, choice
             for year in range(years):
                 next_rooms[plan, year] = rooms[parent, year]
             next_rooms[plan, work_year] -= size
         rooms, next_rooms = next_rooms, rooms
         values, next_values = next_values, values
         marks, next_marks = next_marks, marks
-    return values[:count], history
+    return values[:count], ancestry
 
 
 @compiled
@@ -164,7 +164,7 @@ def _slot_of(mark: int, holders: IntArray, marks: IntArray) -> int:
 @compiled
 def _find_candidates(
     choices: Choices,
-    tables: Tables,
+    tables: RoomTables,
     position: int,
     rooms: FloatArray,
     values: FloatArray,
@@ -186,10 +186,11 @@ def _find_candidates(
             promises[found], parents[found], chosen[found] = promise, parent, NO_CHOICE
             found += 1
         for choice in range(np.uint32(first), np.uint32(end)):
-            year = np.uint32(years[choice])
-            left = rooms[parent, year] - sizes[choice]
+            work_year = np.uint32(years[choice])  # Unsigned, it needs no check for counting from the end.
+            left = rooms[parent, work_year] - sizes[choice]
             if left >= 0:
-                with_it = promise + work_values[choice] + lowest[number[year], np.uint32(left)] - by_year[year]
+                change = lowest[number[work_year], np.uint32(left)] - by_year[work_year]
+                with_it = promise + work_values[choice] + change
                 promises[found], parents[found], chosen[found] = with_it, parent, choice
                 found += with_it < bar
         if found >= 3 * width - 1:
@@ -224,12 +225,12 @@ def _keep_the_best(candidates: _Candidates, found: int, width: int) -> float:
 
 
 @compiled
-def traced_back(history: History, plans: IntArray) -> IntArray:
+def traced_back(ancestry: Ancestry, plans: IntArray) -> IntArray:
     """Return the choices [plan, position] of these whole plans."""
-    taken = np.empty((len(plans), len(history.parent)), np.int64)
+    taken = np.empty((len(plans), len(ancestry.parent)), np.int64)
     for row in range(len(plans)):
         plan = plans[row]
-        for position in range(len(history.parent) - 1, -1, -1):
-            taken[row, position] = history.choice[position, plan]
-            plan = history.parent[position, plan]
+        for position in range(len(ancestry.parent) - 1, -1, -1):
+            taken[row, position] = ancestry.choice[position, plan]
+            plan = ancestry.parent[position, plan]
     return taken

@@ -43,6 +43,7 @@ class Climb:
     caps: FloatArray
     effort: Effort
     pick: IntArray | None = None  # the best so far, within the caps
+    charges: FloatArray | None = None  # of the latest relaxation, for the next to start from
     _found: list[FloatArray] = field(default_factory=list)  # the criteria of all that were found
 
     @property
@@ -53,10 +54,11 @@ class Climb:
         """From any criteria to about those of the nearest peak, by relaxations alone."""
         for _ in range(MAX_AIMING_ROUNDS if len(self.options) else 0):
             contour = Contour(self.ranker, criteria)
-            relaxation = relax(self.options, contour.tangents(self.caps), _AIMING_PRECISION, self.effort.watch)
+            goal = contour.tangents(self.caps)
+            relaxation = relax(self.options, goal, _AIMING_PRECISION, self.effort.watch, self.charges)
             if relaxation.bound == math.inf:
                 break
-            criteria = self.options.criteria_of(relaxation.pick)
+            criteria, self.charges = self.options.criteria_of(relaxation.pick), relaxation.charges
             if abs(self.ranker.closeness(criteria) - contour.level) < _AIMED_WELL[contour.opens_upward]:
                 break
         return criteria
@@ -65,9 +67,10 @@ class Climb:
         """Minimise the tangents of the contour through these criteria. Returns whether another step could gain."""
         contour, before = Contour(self.ranker, criteria), self.closeness
         goal = contour.tangents(self.caps, self._found)
-        found = minimise(self.options, goal, self.effort, self.pick)
+        found = minimise(self.options, goal, self.effort, self.pick, self.charges)
         if found.pick is None:
             return False
+        self.charges = found.charges
         self._offer(found)
         if not contour.opens_upward:
             has_moved = found.is_outright or abs(self.closeness - contour.level) > _AIMED_WELL[False]

@@ -48,7 +48,7 @@ def _refined(study: Study, index: str, run: Run) -> FloatArray:
             pick = survey.add(survey.goal(weights, goal.caps)).pick
             if pick is not None:
                 floor.levels.append((budget, options.criteria_of(pick)[criterion]))
-                survey.add_below(pick, weights, costs[step])
+                survey.add_below(pick, weights, least_cost=0)
     return survey.front.lowest_in(criterion).criteria
 
 

@@ -67,8 +67,8 @@ class Depth:
             return self
         return Depth(
             pairs=SEARCHING.pairs * 2,
-            beam_width=min(SEARCHING.beam_width * search_effort, 50_000),
-            beam_rounds=SEARCHING.beam_rounds * 2,
+            beam_width=min(2000 * search_effort, 50_000),
+            beam_rounds=60,
             nodes=125 * search_effort,
             whole_core=PROVING.whole_core * 2,
             programmes=min(self.programmes * search_effort // 4, 20_000),
@@ -79,15 +79,15 @@ class Depth:
         )
 
 
-GLANCING = Depth(pairs=0, beam_width=400, beam_rounds=10)
-SURVEYING = Depth(pairs=1, beam_width=200, beam_rounds=5, nodes=200)
-SEARCHING = Depth(pairs=6, beam_width=600, beam_rounds=20, nodes=500, whole_core=200)
+GLANCING = Depth(pairs=0, beam_width=200, beam_rounds=10)
+SURVEYING = Depth(pairs=1, beam_width=100, beam_rounds=5, nodes=200)
+SEARCHING = Depth(pairs=6, beam_width=400, beam_rounds=12, nodes=500, whole_core=200)
 BOUNDING = Depth(pairs=1, nodes=500, whole_core=200)
 CLIMBING = replace(SEARCHING, whole_core_under_yearly_limits=False)
 CLIMBING_AGAIN = replace(CLIMBING, beam_width=3000, beam_rounds=60)
 QUICKLY_BOUNDING = replace(BOUNDING, rounds_a_rival=False, whole_core_under_yearly_limits=False)
 PROVING = Depth(pairs=12, beam_width=400, beam_rounds=10, nodes=2000, whole_core=500, programmes=3000, partial_core=250)
-VALUING = replace(PROVING, beam_width=SEARCHING.beam_width, beam_rounds=SEARCHING.beam_rounds)
+VALUING = replace(PROVING, beam_width=2000, beam_rounds=30)
 MATCHING = replace(PROVING, whole_core=1200, trades=15, solver_heuristics=True)
 
 

@@ -88,10 +88,14 @@ class Rows:
         """[..., row]: what each has left, in its own unit."""
         return np.asarray((self.limit - measures[..., self.measure]) / self.unit)
 
+    @property
+    def forgiven(self) -> FloatArray:
+        """[row]: by how much more a cap may be passed, as mere rounding."""
+        return 0.4 * TOLERANCE * np.abs(self.limit / self.unit)
+
     def excess(self, measures: FloatArray) -> FloatArray:
         """By how much the caps are passed, all told."""
-        forgiven = 0.4 * TOLERANCE * np.abs(self.limit / self.unit)
-        over = np.maximum(-self.room(measures) - forgiven, 0)
+        over = np.maximum(-self.room(measures) - self.forgiven, 0)
         return np.asarray(over[..., : self.cap_count].sum(axis=-1))
 
     def of_caps(self, by_row: FloatArray) -> FloatArray:

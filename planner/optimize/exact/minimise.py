@@ -6,7 +6,7 @@ from itertools import chain, cycle, islice
 
 import numpy as np
 
-from planner.arrays import IntArray, dot
+from planner.arrays import FloatArray, IntArray, dot
 from planner.optimize.exact.beam import beam_picks
 from planner.optimize.exact.effort import TOLERABLE_GAP, Effort
 from planner.optimize.exact.goal import Goal, Rows
@@ -21,7 +21,8 @@ from planner.optimize.solver import MOST_VARIABLES_PRESOLVED
 # A core this small is solved with no gap at all, which costs next to nothing.
 OUTRIGHT_CORE, OUTRIGHT_CORE_IF_SETTLED = 120, 25
 NODES_UNDER_YEARLY_CAPS = 60  # for a larger one: there a node takes some ten times as long, and seldom gains
-FEW_OPTIONS = 500  # With no more, any core is solved in a moment.
+# With no more options, a core under yearly limits is always worth solving. The beam leaves it less to gain.
+FEW_OPTIONS, FEW_OPTIONS_FOR_THE_BEAM = 500, 150
 MANY_OPTIONS = 15_000  # With more, programmes are slow, and only serve to reach the tolerable gap.
 WORK_FOR_PROGRAMMES = 200_000  # the nodes of their MILP, times their number
 _SHARE_OF_THE_GAP = 0.01  # A bound is not refined for less.
@@ -37,26 +38,29 @@ class Minimum:
     value: float  # infinite without a pick
     bound: float  # infinite if it is proved that no pick keeps to the caps
     is_outright: bool = False  # proved with no gap at all
+    charges: FloatArray | None = None  # of its relaxation
 
 
-def minimise(options: Options, goal: Goal, effort: Effort, start: IntArray | None = None) -> Minimum:
-    """`start` is kept unless a better pick is found. It is passed over if it breaks a cap."""
+def minimise(
+    options: Options, goal: Goal, effort: Effort, start: IntArray | None = None, near: FloatArray | None = None
+) -> Minimum:
+    """`start` is kept unless a better pick is found. It is passed over if it breaks a cap. `near` is for `relax`."""
     search = _Search(options, goal, effort)
     search.offer(start)
     search.offer(options.starts)
     if not len(options):
         return replace(search.best, bound=search.best.value, is_outright=True)
-    relaxation = relax(options, goal, search.precision, effort.watch)
+    relaxation = relax(options, goal, search.precision, effort.watch, near)
     search.offer(None, relaxation.bound)
     if relaxation.bound < math.inf:
-        knapsacks = year_knapsacks(options, goal, relaxation)
-        search.round(relaxation, knapsacks)
+        search.knapsacks = year_knapsacks(options, goal, relaxation)
+        search.round(relaxation)
         search.solve_a_tiny_core(relaxation)
-        search.solve_programmes(relaxation, knapsacks)
+        search.solve_programmes(relaxation)
         search.solve_the_whole_core(relaxation)
         search.trade_between_years(relaxation)
         search.solve_part_of_the_core(relaxation)
-    return search.best
+    return replace(search.best, charges=relaxation.charges)
 
 
 class _Search:
@@ -66,6 +70,7 @@ class _Search:
         self.rows = Rows.of(goal, options)
         self.precision = min(max(0.02 * effort.gap_at(goal.size), 1e-9 * goal.size), 1e-3 * goal.size)
         self.best = Minimum(None, math.inf, -math.inf)
+        self.knapsacks: list[Knapsack] = []  # one for each year, where the years hold only a few works
 
     def offer(self, pick: IntArray | None, bound: float = -math.inf) -> None:
         """Keep a pick if it is better and within the caps, and a bound on all picks if it is higher."""
@@ -75,12 +80,12 @@ class _Search:
                 self.best = replace(self.best, pick=pick, value=value)
         self.best = replace(self.best, bound=min(max(self.best.bound, bound), self.best.value))
 
-    def round(self, relaxation: Relaxation, knapsacks: list[Knapsack]) -> None:
-        options, goal = self.options, self.goal
+    def round(self, relaxation: Relaxation) -> None:
+        options, goal, knapsacks = self.options, self.goal, self.knapsacks
         if self._is_settled() or (self.best.pick is not None and not self.depth.rounds_a_rival):
             return
         if knapsacks and self.depth.beam_width and not self.watch.is_up():
-            self.offer(round_off(options, goal, relaxation, self.effort, self._best_of_the_beam(relaxation, knapsacks)))
+            self.offer(round_off(options, goal, relaxation, self.effort, self._best_of_the_beam(relaxation)))
             worth_of_all_caps = dot(relaxation.cap_charges, np.nan_to_num(goal.caps - options.base, posinf=0))
             only_the_knapsacks_bind = worth_of_all_caps < 1.001 * sum(knapsack.worth for knapsack in knapsacks)
             if only_the_knapsacks_bind and self.best.pick is not None:
@@ -90,9 +95,9 @@ class _Search:
         if options.capped and not self._is_settled():
             self.offer(round_year_by_year(options, goal, relaxation, self.effort))
 
-    def _best_of_the_beam(self, relaxation: Relaxation, knapsacks: list[Knapsack]) -> IntArray:
+    def _best_of_the_beam(self, relaxation: Relaxation) -> IntArray:
         """The one that passes the other caps least, and then has the lowest value."""
-        picks = np.vstack([self.options.starts, *beam_picks(self.options, relaxation, knapsacks, self.depth)])
+        picks = np.vstack([self.options.starts, *beam_picks(self.options, relaxation, self.knapsacks, self.depth)])
         measures = self.options.measures_of_many(picks)
         return picks[np.lexsort((self.goal.value(measures), self.rows.excess(measures)))[0]]
 
@@ -115,9 +120,9 @@ class _Search:
                 self.offer(milp.solve(gap, _NO_MOVES, NODES_IN_A_TRADE, self.watch)[0])
             fruitless = 0 if self.best.value < value else fruitless + 1
 
-    def solve_programmes(self, relaxation: Relaxation, knapsacks: list[Knapsack]) -> None:
+    def solve_programmes(self, relaxation: Relaxation) -> None:
         """Where there are too many near the best to close the gap, it may still be narrowed to a tolerable one."""
-        depth, value = self.depth, self.best.value
+        depth, knapsacks, value = self.depth, self.knapsacks, self.best.value
         must_go_on = depth.persists or self.best.pick is None
         tolerable_gap = 0.0 if must_go_on else TOLERABLE_GAP * abs(value)
         is_sparing = len(self.options) > MANY_OPTIONS and not must_go_on
@@ -166,14 +171,15 @@ class _Search:
             return
         no_gap = NO_GAP * self.goal.size
         is_slow = self.options.capped and len(self.options) > OUTRIGHT_CORE
-        largest = OUTRIGHT_CORE_IF_SETTLED if self._is_settled() else OUTRIGHT_CORE // 2 if is_slow else OUTRIGHT_CORE
+        largest = OUTRIGHT_CORE // 2 if is_slow else OUTRIGHT_CORE
+        if self._is_settled() or self._leaves_the_core():
+            largest = OUTRIGHT_CORE_IF_SETTLED
         if (size := self._core_size(relaxation, no_gap)) <= largest:
             self._solve_core(relaxation, size, no_gap / 2)
             self.best = replace(self.best, is_outright=bool(self.best.value <= self.best.bound + 2 * no_gap))
 
     def solve_the_whole_core(self, relaxation: Relaxation) -> None:
-        is_slow = self.options.capped and len(self.options) > FEW_OPTIONS
-        if is_slow and not self.depth.whole_core_under_yearly_limits:
+        if self._leaves_the_core():
             return
         gap = self._solver_gap(relaxation.bound)
         if (
@@ -217,6 +223,11 @@ class _Search:
         start = None if self.best.pick is None else _NO_MOVES
         pick, inside = milp.solve(gap, start, nodes, self.watch, self._only_confirms())
         self.offer(pick, min(inside, outside))
+
+    def _leaves_the_core(self) -> bool:
+        few = FEW_OPTIONS_FOR_THE_BEAM if self.knapsacks else FEW_OPTIONS
+        is_slow = bool(self.options.capped) and len(self.options) > few
+        return is_slow and not self.depth.whole_core_under_yearly_limits
 
     def _only_confirms(self) -> bool:
         """Under yearly limits HiGHS's heuristics take most of a MILP's time, and seldom beat the pick at hand."""

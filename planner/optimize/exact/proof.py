@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from planner.arrays import IntArray
+from planner.arrays import FloatArray, IntArray
 from planner.optimize.exact.effort import Effort
 from planner.optimize.exact.goal import Goal
 from planner.optimize.exact.minimise import minimise
@@ -15,11 +15,15 @@ class Proof(NamedTuple):
     least_cost: float  # no plan within the limits is as reliable for less
 
 
-def prove(options: Options, pick: IntArray, budget: float, effort: Effort) -> Proof:
-    """`budget` is that of `separate_budget`: without lives, a cheaper plan is within the budget anyway."""
+def prove(options: Options, pick: IntArray, budget: float, effort: Effort, charges: FloatArray | None = None) -> Proof:
+    """`budget` is that of `separate_budget`: without lives, a cheaper plan is within the budget anyway.
+
+    `charges` are those of the search that found the pick. In units of cost, they are near those of the proof.
+    """
     measures = options.measures(pick)
     as_reliable = options.caps_with(budget, measures[INDEX_PART].clip(min=0))
-    found = minimise(options, Goal.least(COST, as_reliable, measures[COST]), effort, pick)
+    near = charges / charges[COST] if charges is not None and charges[COST] > 0 else None
+    found = minimise(options, Goal.least(COST, as_reliable, measures[COST]), effort, pick, near)
     if found.pick is None:  # rounding can put a plan just beyond its own sums
         return Proof(pick, 0.0)
     return Proof(found.pick, found.bound)

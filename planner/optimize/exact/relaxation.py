@@ -19,8 +19,9 @@ from planner.optimize.options import Options
 
 OPTIONS_SOLVED_WHOLE = 10_000
 MAX_ROUNDS = 30
-_WORKING_SET_PER_ROOT = 25  # Its size is this times the square root of the number of options.
+_WORKING_SET_PER_ROOT = 35  # Its size is this times the square root of the number of options.
 _LEAST_SHARE = 1e-9
+_HIGHEST_FIRST_DUAL = 1e3
 _BEYOND_ANY_ROW = 1e5 * SOLVER_SCALE
 
 
@@ -31,6 +32,7 @@ class Relaxation:
     regret: FloatArray  # [option]: no plan with it has a value below bound + regret
     cap_charges: FloatArray  # [measure]: what one more unit under its cap would be worth
     duals: FloatArray  # [row], in the solver's units
+    charges: FloatArray  # [measure]: the goal's own, and what the duals add
 
 
 class _Lagrangian(NamedTuple):
@@ -49,33 +51,42 @@ class _Mix(NamedTuple):
     breaks_a_cap: bool
 
 
-def relax(options: Options, goal: Goal, precision: float, watch: Watch) -> Relaxation:
-    """`precision` is how near to the LP's optimum the bound must come, in the goal's own unit."""
+def relax(options: Options, goal: Goal, precision: float, watch: Watch, near: FloatArray | None = None) -> Relaxation:
+    """`precision` is how near to the LP's optimum the bound must come, in the goal's own unit.
+
+    `near` are the `charges` that a similar goal came to. On a large network they save most of the work.
+    """
     rows = Rows.of(goal, options)
-    if not len(rows):
+    if len(rows):
+        best, mix = _optimum(options, goal, rows, precision, watch, near)
+        is_infeasible = mix.breaks_a_cap and _proves_infeasible(options, rows, mix.duals)
+        bound, pick = math.inf if is_infeasible else best.bound, _nearest_pick(options, rows, mix, best.pick)
+    else:
         best = _lagrangian(options, goal, rows, np.zeros(0))
-        return Relaxation(best.bound, best.pick, best.regret, np.zeros(len(goal.caps)), best.duals)
-    best, mix = _optimum(options, goal, rows, precision, watch)
-    if mix.breaks_a_cap and _proves_infeasible(options, rows, mix.duals):
-        return Relaxation(math.inf, best.pick, best.regret, np.zeros(len(goal.caps)), best.duals)
+        bound, pick = best.bound, best.pick
     cap_charges = rows.objective_unit * _by_measure(options, rows, rows.of_caps(best.duals))
-    pick = _nearest_pick(options, rows, mix, best.pick)
-    return Relaxation(best.bound, pick, best.regret, cap_charges, best.duals)
+    return Relaxation(bound, pick, best.regret, cap_charges, best.duals, _charges(options, goal, rows, best.duals))
 
 
-def _optimum(options: Options, goal: Goal, rows: Rows, precision: float, watch: Watch) -> tuple[_Lagrangian, _Mix]:
-    no_duals = np.zeros(len(rows))
+def _optimum(
+    options: Options, goal: Goal, rows: Rows, precision: float, watch: Watch, near: FloatArray | None
+) -> tuple[_Lagrangian, _Mix]:
+    duals = np.zeros(len(rows))
+    if near is not None:
+        duals = ((near - goal.charges)[rows.measure] * rows.unit / rows.objective_unit).clip(0, _HIGHEST_FIRST_DUAL)
+        duals /= np.bincount(rows.measure)[rows.measure]  # A criterion can have both a cap and a ramp.
     if len(options) <= OPTIONS_SOLVED_WHOLE:
-        mix = _best_mix(options, goal, rows, np.arange(len(options)), no_duals)
+        mix = _best_mix(options, goal, rows, np.arange(len(options)), duals)
         return _lagrangian(options, goal, rows, mix.duals), mix
     size = int(_WORKING_SET_PER_ROOT * math.sqrt(len(options)))
-    stride = len(options) // size
-    sample = _best_mix(options, goal, rows, np.flatnonzero(options.menu % stride == 0), no_duals, stride)
-    best = latest = _lagrangian(options, goal, rows, sample.duals)
+    if near is None:
+        stride = len(options) // size
+        duals = _best_mix(options, goal, rows, np.flatnonzero(options.menu % stride == 0), duals, stride).duals
+    best = latest = _lagrangian(options, goal, rows, duals)
     is_working = np.zeros(len(options), bool)
     for _ in range(MAX_ROUNDS):
         is_working[latest.pick] = True
-        is_working[lowest_first(np.where(is_working, np.inf, latest.regret), size)] = True
+        is_working[lowest_first(np.where(is_working, np.inf, best.regret), size)] = True
         mix = _best_mix(options, goal, rows, np.flatnonzero(is_working), best.duals)
         latest = _lagrangian(options, goal, rows, mix.duals)
         best = max(best, latest, key=lambda lagrangian: lagrangian.bound)
@@ -138,9 +149,13 @@ def _by_measure(options: Options, rows: Rows, duals: FloatArray) -> FloatArray:
     return np.bincount(rows.measure, duals / rows.unit, len(options.base)).astype(float)
 
 
+def _charges(options: Options, goal: Goal, rows: Rows, duals: FloatArray) -> FloatArray:
+    return goal.charges + rows.objective_unit * _by_measure(options, rows, duals)
+
+
 def charged_options(options: Options, goal: Goal, rows: Rows, duals: FloatArray) -> tuple[FloatArray, float]:
     """Each option's value with the rows charged at these duals, and the rest of the Lagrangian bound."""
-    values = options.values(goal.charges + rows.objective_unit * _by_measure(options, rows, duals))
+    values = options.values(_charges(options, goal, rows, duals))
     segments = rows.segments
     from_segments = dot(np.minimum(segments.charge - duals[segments.row], 0), segments.width)
     from_rows = rows.objective_unit * (from_segments - dot(duals, rows.room(options.base)))

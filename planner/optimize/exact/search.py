@@ -150,9 +150,9 @@ def _search(study: Study, ranker: Ranker, watch: Watch, quickly: bool) -> Findin
         return Finding(options.codes(climb.pick), 0.0)
     run.report(0.6, "Proving the plan efficient")
     if quickly:
-        return _proved(study, climb.pick, [QUICKLY_BOUNDING], watch)
+        return _proved(study, climb, [QUICKLY_BOUNDING])
     depths = list(dict.fromkeys([PROVING, PROVING.times(search_effort)]))
-    finding = _proved(study, climb.pick, depths, watch)
+    finding = _proved(study, climb, depths)
     if finding.gap <= TOLERABLE_GAP or search_effort > 1:
         return finding
     # So wide a gap more often shows a weak plan than a weak bound.
@@ -163,13 +163,15 @@ def _search(study: Study, ranker: Ranker, watch: Watch, quickly: bool) -> Findin
     assert climb.pick is not None
     if climb.pick is proved_pick or not within(options.measures(climb.pick)[PRESENT_VALUE], budget_of(study)):
         return finding
-    return _proved(study, climb.pick, depths, watch)
+    return _proved(study, climb, depths)
 
 
-def _proved(study: Study, pick: IntArray, depths: Sequence[Depth], watch: Watch) -> Finding:
-    options, least_cost = limited_options(study), 0.0
+def _proved(study: Study, climb: Climb, depths: Sequence[Depth]) -> Finding:
+    assert climb.pick is not None
+    options, pick, least_cost = climb.options, climb.pick, 0.0
     for depth in depths:
-        pick, bound = prove(options, pick, separate_budget(study), Effort(depth, watch, relative_gap=OPTIMAL_GAP))
+        effort = Effort(depth, climb.effort.watch, relative_gap=OPTIMAL_GAP)
+        pick, bound = prove(options, pick, separate_budget(study), effort, climb.charges)
         least_cost = max(least_cost, bound)
         if gap_of(options, pick, least_cost) <= OPTIMAL_GAP:
             break

@@ -166,7 +166,7 @@ def _line_search(
     for option in basis:
         if option != UNTIED:
             rates[option] = rates[keys[menu_of[option]]]  # It stays tied, whatever rounding says.
-    ties = [(np.inf, np.int64(UNTIED))]
+    ties = [(np.inf, UNTIED)]
     for menu in range(len(keys)):
         tie = _next_tie(values, rates, keys[menu], edges[menu], edges[menu + 1])
         if tie[1] != UNTIED:
@@ -191,7 +191,7 @@ def _line_search(
 @compiled
 def _next_tie(values: FloatArray, rates: FloatArray, key: int, start: int, end: int) -> tuple[float, int]:
     """Return the step after which an option of one menu first ties with its key, and that option."""
-    first, least_distance, its_speed = np.int64(UNTIED), 1.0, 0.0
+    first, least_distance, its_speed = UNTIED, 1.0, 0.0
     least_speed = _NOISE * (1 + abs(rates[key]))
     for option in range(start, end):
         distance, speed = max(values[option] - values[key], 0.0), rates[key] - rates[option]

@@ -35,7 +35,7 @@ class Fill:
     years: list[YearModel]
     states: list[int]  # the empty one first, and each after all its subsets
     counts: IntArray  # [year, COUNTS]
-    solved_now: int  # MILPs given to HiGHS in this run, as against found in the cache
+    solved_now: int  # yearly models that were answered in this run, as against found in the cache
     minima_timed_out: int
 
     @property

@@ -5,7 +5,8 @@ nothing more is done. That differs from the paper's running sums by a constant w
 the same, and it stays exact where renewed cable ages again.
 """
 
-from itertools import pairwise
+from dataclasses import replace
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 import moocore
@@ -14,6 +15,7 @@ import numpy as np
 from planner.arrays import BoolArray, FloatArray, IntArray
 from planner.optimize.limits import TOLERANCE, budget_of, separate_budget
 from planner.optimize.mcdp.stage_graph import YearStage
+from planner.optimize.mcdp.top_labels import Offers, Scoring, best_labels
 from planner.optimize.run import Run
 from planner.optimize.topsis import Ranker, Scale
 from planner.reliability.criteria import COST, CRITERIA_PART, INDEX_PART, PRESENT_VALUE
@@ -21,9 +23,7 @@ from planner.reliability.evaluator import Evaluation
 from planner.study.study import Study
 
 _NO_LABELS: IntArray = np.zeros(0, int)
-_PADDING = -1
-_SCORE_NOISE = 1e-11
-_BAR_LOWERED_BY = 0.002
+_STATES_AT_A_TIME = 100
 
 
 class YearOfLabels(NamedTuple):
@@ -104,85 +104,25 @@ class _Arrivals:
         return kept
 
     def best_on_given_scale(self, ranker: Ranker) -> list[IntArray]:
-        """A label never scores above one that dominates it, so only the top scorers need comparing.
-
-        A state's *bar* is a score that `keep` labels nearly always clear. An arc's *hope* is a score that no label
-        from its source can pass. An arc whose hope is below the bar is not looked into.
-        """
-        kept = list(self.staying)
-        if not len(self.shifted):
-            return kept
-        bars = self._bars(ranker)
-        sources, targets, hopes = self._arcs_with_hopes(ranker)
-        first_arcs = np.searchsorted(targets, np.arange(len(kept) + 1)).tolist()
-        labels_of = self._labels_by_state()
-        for state in np.unique(targets[hopes >= bars[targets]]).tolist():
-            self.search.run.check()
-            arcs_in = slice(first_arcs[state], first_arcs[state + 1])
-            for bar in (bars[state], bars[state] - _BAR_LOWERED_BY, -np.inf):
-                hopeful = sources[arcs_in][hopes[arcs_in] >= bar]
-                offered = labels_of[np.append(state, hopeful)].ravel()
-                kept[state] = self._best_above(bar, offered[offered != _PADDING], state, ranker)
-                if len(kept[state]) == self.keep or bar == -np.inf:
-                    break
-        return kept
-
-    def _bars(self, ranker: Ranker) -> FloatArray:
-        """[state]: the score that its last label had a year ago, if it was full."""
-        sizes = np.diff(self.edges)
-        live = np.flatnonzero(sizes)
-        bars = np.full(len(sizes), -np.inf)
-        bars[live] = np.minimum.reduceat(_scores(ranker, self.search.labels), self.edges[live]) - _SCORE_NOISE
-        bars[sizes < self.keep] = -np.inf
-        return bars
-
-    def _arcs_with_hopes(self, ranker: Ranker) -> tuple[IntArray, IntArray, FloatArray]:
-        """Source, target and hope of each arc that some label can afford."""
-        stage, is_live = self.stage, np.diff(self.edges) > 0
-        best_corner = np.zeros_like(stage.worth)  # each figure's best among a state's labels
+        """Each state ranks a label as the whole plan that it becomes there."""
+        stage, scale, states = self.stage, ranker.scale, len(self.staying)
+        is_live = np.diff(self.edges) > 0
+        best_corner = np.full_like(stage.worth, np.inf)
         best_corner[is_live] = np.minimum.reduceat(self.shifted, self.edges[:-1][is_live])
-        is_open = is_live[stage.sources] & (best_corner[stage.sources, PRESENT_VALUE] <= self.headroom[stage.targets])
-        sources, targets = stage.sources[is_open], stage.targets[is_open]
-        at_best = best_corner.take(sources, axis=0) + stage.worth.take(targets, axis=0)
-        return sources, targets, _scores(ranker, at_best) + _SCORE_NOISE
+        arc_edges = np.searchsorted(stage.targets, np.arange(states + 1, dtype=stage.targets.dtype))
+        compared = self.shifted * self.search.counted
+        offers = Offers(
+            self.shifted, compared, self.edges, best_corner, stage.sources, arc_edges, stage.worth, self.headroom
+        )
+        span = (scale.anti_ideal - scale.ideal) * ranker.factors
+        scoring = Scoring(*(tuple(map(float, figures)) for figures in (scale.ideal, ranker.factors, span)))
 
-    def _labels_by_state(self) -> IntArray:
-        """[state, place], padded."""
-        labels = self.edges[:-1, None] + np.arange(np.diff(self.edges).max())
-        labels[labels >= self.edges[1:, None]] = _PADDING
-        return labels
+        def of_some_states(first: int, _: Run) -> list[IntArray]:
+            labels, counts = best_labels(offers, scoring, self.keep, first, min(first + _STATES_AT_A_TIME, states))
+            return np.split(labels, np.cumsum(counts)[:-1])
 
-    def _best_above(self, bar: float, labels: IntArray, state: int, ranker: Ranker) -> IntArray:
-        """Up to `keep` non-dominated labels, best first. It looks at ever more of the top scorers to find them."""
-        shifted = self.shifted.take(labels, axis=0)
-        scores = _scores(ranker, shifted + self.stage.worth[state])
-        clears = (shifted[:, PRESENT_VALUE] <= self.headroom[state]) & (scores >= bar)
-        labels, scores = labels[clears], scores[clears]
-        looked_at = 4 * self.keep
-        while True:
-            sees_all = looked_at >= len(labels)
-            lowest_score = -np.inf if sees_all else np.partition(scores, -looked_at)[-looked_at] - _SCORE_NOISE
-            top = np.flatnonzero(scores >= lowest_score)
-            best_first = np.lexsort((self.shifted[labels[top], COST], -scores[top]))
-            front = self._undominated(labels[top[best_first]])
-            if len(front) >= self.keep or sees_all:
-                return front[: self.keep]
-            looked_at *= 4
+        unreported = replace(self.search.run, progress=None)
+        return list(chain(*unreported.each(of_some_states, range(0, states, _STATES_AT_A_TIME))))
 
     def _undominated(self, labels: IntArray) -> IntArray:
         return labels[moocore.is_nondominated(self.compared.take(labels, axis=0))] if len(labels) > 1 else labels
-
-
-def _scores(ranker: Ranker, plans: FloatArray) -> FloatArray:
-    """Closeness, with values beyond the scale's ends held at the end, so that better never scores lower."""
-    scale = ranker.scale
-    spans = (scale.anti_ideal - scale.ideal) * ranker.factors
-    # [criterion, plan], changed in place: NumPy is several times quicker along the long side.
-    offsets = np.ascontiguousarray(plans[:, CRITERIA_PART].T) - scale.ideal[:, None]
-    offsets *= ranker.factors[:, None]
-    np.maximum(offsets, 0, out=offsets)
-    np.minimum(offsets, spans[:, None], out=offsets)
-    to_ideal = np.sqrt(np.einsum("ij,ij->j", offsets, offsets))
-    offsets -= spans[:, None]
-    to_anti_ideal = np.sqrt(np.einsum("ij,ij->j", offsets, offsets))
-    return np.asarray(to_anti_ideal / (to_ideal + to_anti_ideal + 1e-300))

@@ -12,9 +12,10 @@ from typing import Any
 import numpy as np
 import pulp
 
-from planner.arrays import BoolArray, FloatArray
+from planner.arrays import BoolArray, FloatArray, IntArray
 from planner.memo import fingerprint
 from planner.optimize.limits import limits_of
+from planner.optimize.mcdp.plain_answer import only_cheapest
 from planner.optimize.mcdp.states import NO_WORKS, Works, state_of
 from planner.optimize.options import project_options
 from planner.optimize.run import Run
@@ -27,6 +28,7 @@ from planner.study.study import Study
 
 RELATIVE_GAP = 1e-4
 _ROW_SCALE = 1e3
+_SOLVER_LEEWAY = 1e-6  # of an index: more than HiGHS's tolerances let it miss a target by
 _SMALL_MODEL = 400  # variables; such a solve ends sooner than a user could stop it
 
 
@@ -57,6 +59,12 @@ class YearModel:
 
     def indices(self, state: int) -> FloatArray:
         return np.asarray(self.idle - self.gain[self.works.members(state)].sum(axis=0))
+
+    def candidates(self, state: int, indices: BoolArray) -> IntArray:
+        """Return the works that can be added to the state and that lower one of these indices."""
+        project = self.works.project
+        is_renewed = np.bincount(project, self.works.members(state)) > 0
+        return np.flatnonzero(self.possible & ~is_renewed[project] & (self.gain[:, indices] > 0).any(axis=1))
 
 
 @dataclass(frozen=True)
@@ -93,8 +101,7 @@ class YearlyMilp:
 
     def __init__(self, year: YearModel, state: int, indices: BoolArray) -> None:
         self.year, self.state, works = year, state, year.works
-        untouched = ~np.isin(works.project, works.project[works.members(state)])
-        self.candidates = np.flatnonzero(year.possible & untouched & (year.gain[:, indices] > 0).any(axis=1))
+        self.candidates = year.candidates(state, indices)
         self.problem = pulp.LpProblem("year", pulp.LpMinimize)
         self.chosen = [self.problem.add_variable(f"z{n:07}", cat="Binary") for n in range(len(self.candidates))]
         self.add_one_action_rows()
@@ -154,12 +161,32 @@ def cheapest_works(
     Without lives the budget (eq. 28) can only rule this optimum in or out. So the caller leaves it out and checks it
     afterwards, and the answer holds for every budget.
     """
+    if added := _plain_answer(year, state, targets, budget):
+        return Answer(Outcome.OPTIMAL, state | added)
     milp = YearlyMilp(year, state, year.indices(state) > targets)
     if not len(milp.candidates):
         return Answer(Outcome.INFEASIBLE, None)
     milp.add_target_rows(targets)
     milp.add_limit_row("budget", year.price, budget)
     return milp.minimise(year.net_price, seconds, run)
+
+
+def _plain_answer(year: YearModel, state: int, targets: FloatArray, budget: float) -> int:
+    """Return the new works where the MILP could have only one answer, and otherwise none."""
+    needed = year.indices(state) - targets
+    is_unmet = needed > 0
+    works = year.candidates(state, is_unmet)
+    prices, gains = year.net_price[works], year.gain[works][:, is_unmet] / needed[is_unmet]
+    if not 0 < len(works) <= _SMALL_MODEL or not (prices > 0).all() or (gains < 0).any():
+        return NO_WORKS
+    best_first = np.argsort(-gains.sum(axis=1) / prices, kind="stable")
+    works, leeway = works[best_first], _SOLVER_LEEWAY * year.idle[is_unmet] / needed[is_unmet]
+    chosen = only_cheapest(
+        prices[best_first], gains[best_first], year.works.project[works], leeway, 1 + 2 * RELATIVE_GAP
+    )
+    added = np.isin(np.arange(len(year.price)), works[chosen])
+    fits = year.price[added].sum() <= budget and year.works.length[added].sum() <= year.crew_length
+    return state_of(added) if fits else NO_WORKS
 
 
 def best_works_outright(year: YearModel, index: int) -> BoolArray:

@@ -55,7 +55,7 @@ def workings(study: Study) -> None:
         "Yearly models": (fill.total("chains"), "One for each chain and year that it reaches."),
         "MILPs needed": (
             fill.total("solves"),
-            f"This run gave HiGHS {fill.solved_now:,}, those for the lowest indices included; the cache had the rest.",
+            f"This run answered {fill.solved_now:,}, those for the lowest indices included; the cache had the rest.",
         ),
         "Solves skipped": (
             fill.total("met already") + fill.total("shared"),

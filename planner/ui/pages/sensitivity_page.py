@@ -1,14 +1,16 @@
 """The pieces of the Sensitivity page."""
 
+from functools import partial
+
 import streamlit as st
 
 from planner.analysis.comparing.sensitivity import (
     NO_REGRET_SHARE,
     Sensitivity,
     fault_band,
-    sensitivity,
+    sensitivity_to_inputs,
 )
-from planner.analysis.comparing.weight_ranges import MATERIAL_CHANGE
+from planner.analysis.comparing.weight_ranges import MATERIAL_CHANGE, weight_ranges
 from planner.analysis.explaining.findings import sensitivity_finding, what_a_case_asks
 from planner.charts.inputs import tornado_chart, weight_ranges_chart
 from planner.charts.years import index_chart
@@ -22,14 +24,19 @@ from planner.ui.widgets import chart, choice, plain, table
 
 
 def analysis(plan: Plan) -> Sensitivity | None:
-    return jobs.background(
-        "sensitivity", (plan.key, plan.question), lambda run: sensitivity(plan, run=run), "", wait_s=0.1
-    )
+    return jobs.background("sensitivity", (plan.key, plan.question), partial(sensitivity_to_inputs, plan), "", 0.05)
 
 
-def overview(plan: Plan) -> None:
-    if (result := analysis(plan)) is None:
-        return
+def overview(plan: Plan, is_final: bool) -> None:
+    """The range of chance needs no planning, so it is there while the cases are still being worked on."""
+    cases_area = st.container()
+    _band(plan)
+    with cases_area:
+        if is_final and (result := analysis(plan)):
+            _cases(plan, result)
+
+
+def _cases(plan: Plan, result: Sensitivity) -> None:
     st.header(plain(sensitivity_finding(plan, result)), anchor=False)
     st.caption(what_a_case_asks(plan))
     inputs, weights = st.columns([3, 2], gap="medium")
@@ -39,7 +46,7 @@ def overview(plan: Plan) -> None:
         criterion = choice("Criterion", {"cost": cost} | {index: index.upper() for index in INDICES}, "tornado_of")
         chart(tornado_chart(plan, result.cases, criterion), "tornado")
     with weights:
-        _weights(result)
+        _weights(plan)
     st.subheader("The regret of keeping this plan", anchor=False)
     table(tables.cases(plan, result.cases))
     st.caption(
@@ -48,15 +55,17 @@ def overview(plan: Plan) -> None:
     )
     if plan.question.aim is not Aim.GIVEN_WORKS:
         _no_regret(plan, result)
-    _band(plan)
 
 
-def _weights(result: Sensitivity) -> None:
+def _weights(plan: Plan) -> None:
     st.subheader("How far each weight can move", anchor=False)
-    if result.weights.empty:
+    if plan.question.aim is not Aim.BEST_RANK:
         st.caption("The weights did not choose this plan.")
         return
-    chart(weight_ranges_chart(result.weights), "weight_ranges")
+    ranges = jobs.background("weight ranges", (plan.key, plan.question), partial(weight_ranges, plan), "", 0.05)
+    if ranges is None:
+        return
+    chart(weight_ranges_chart(ranges), "weight_ranges")
     st.caption(
         "Planned again at either end of a bar, neither the recommendation's cost nor any of its indices changes by "
         f"more than {MATERIAL_CHANGE:.0%}."

@@ -158,6 +158,35 @@ def test_the_front_under_a_yearly_budget_is_well_spread_and_the_curve_is_near_pl
     assert front["saidi"].min() <= 1.01 * plan.saidi
 
 
+@pytest.mark.parametrize("index", ["saidi", "asidi"])
+def test_the_curve_of_a_study_with_projects_is_near_planning(index):
+    town = planner.load_study("town")
+    curve = planner.budget_curve(town, index)
+    for budget in (150_000, 600_000, 1_300_000, 2_000_000):
+        plan = planner.plan(town, weights=[name == index for name in curve.columns], budget=budget)
+        assert curve[curve["cost"] <= budget][index].min() <= 1.025 * getattr(plan, index)
+
+
+@pytest.mark.parametrize(
+    ("sample", "settings", "closeness_of_release_f65739c"),
+    [
+        ("urban94", {"limits.crew_length": 1}, 0.70200),
+        ("city2000", {"limits.yearly_budget": 20_000}, 0.26014),
+        ("town", {}, 0.58561),
+        ("town", {"limits.yearly_budget": 100_000}, 0.46491),
+    ],
+)
+def test_a_year_of_a_few_works_leaves_a_gap_of_two_percent_at_most(sample, settings, closeness_of_release_f65739c):
+    plan = planner.plan(planner.load_study(sample, settings))
+    assert (plan.gap <= 0.02, planner.broken_limits(plan)) == (True, [])
+    assert plan.closeness >= closeness_of_release_f65739c
+
+
+@pytest.mark.parametrize("budget", [18_750, 147_400])
+def test_the_gap_is_as_narrow_after_a_second_search_and_with_a_dozen_works_a_year(budget):
+    assert planner.plan(planner.load_study("city2000", {"limits.yearly_budget": budget})).gap <= 0.02
+
+
 AGED = {
     "years": 2,
     "discount_rate": 0,

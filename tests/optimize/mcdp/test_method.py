@@ -7,6 +7,7 @@ import pytest
 import planner
 from planner.optimize.mcdp import yearly
 from planner.optimize.mcdp.forward_fill import forward_fill
+from planner.optimize.mcdp.plain_answer import only_cheapest
 from planner.optimize.mcdp.stage_graph import StageGraph
 from planner.optimize.solver import Outcome, Solution
 from planner.optimize.topsis import Ranker, Scale
@@ -40,6 +41,45 @@ def test_skipping_and_cores_change_no_state(seed, settings):
     )
     assert one.states == two.states == every.states
     assert one.total("solves") == two.total("solves") < every.total("solves")
+
+
+@pytest.mark.parametrize(
+    ("sample", "settings"),
+    [
+        ("urban94", {}),
+        ("urban94", {"limits.crew_length": 1, "years": 6}),
+        ("town", {"limits.yearly_budget": 100_000, "years": 3, "mcdp.alpha_steps": 2}),
+    ],
+)
+def test_a_plain_answer_is_the_solvers_own_even_among_equal_prices(sample, settings, monkeypatch, cold):
+    plain_answer, cheapest_works, found = yearly._plain_answer, yearly.cheapest_works, []
+
+    def by_both(year, state, targets, seconds, run, budget):
+        answer = cheapest_works(year, state, targets, seconds, run, budget)
+        found.append((state | plain_answer(year, state, targets, budget), state, answer.state))
+        return answer
+
+    monkeypatch.setattr(yearly, "_plain_answer", lambda *_: 0)
+    monkeypatch.setattr("planner.optimize.mcdp.forward_fill.cheapest_works", by_both)
+    forward_fill(planner.load_study(sample, {"mcdp.alpha_steps": 3} | settings), cold)
+    plain = [(ours, solvers) for ours, before, solvers in found if ours != before]
+    assert 0 < len(plain) < len(found)
+    assert all(ours == solvers for ours, solvers in plain)
+
+
+@pytest.mark.parametrize(
+    ("prices", "gains", "projects", "answer"),
+    [
+        ([3, 1, 1], [1, 0.5, 0.5], [0, 1, 2], [1, 2]),
+        ([3, 1, 1], [1, 0.5, 0.5], [0, 1, 1], [0]),  # the two are of one project
+        ([2.0001, 1, 1], [1, 0.5, 0.5], [0, 1, 2], []),  # either is within the solver's gap
+        ([3, 1, 1], [1, 0.5, 0.4999999], [0, 1, 2], []),  # the solver might let the two pass
+        ([1, 1], [0.4, 0.4], [0, 1], []),
+    ],
+)
+def test_an_answer_is_plain_only_if_the_solver_has_no_choice(prices, gains, projects, answer):
+    columns = (np.array(prices, float), np.c_[gains].astype(float), np.array(projects), np.array([1e-6]))
+    assert only_cheapest(*columns, 1.0002).tolist() == answer
 
 
 @pytest.mark.parametrize(
@@ -80,7 +120,7 @@ def test_the_short_cuts_keep_the_labels_of_the_plain_recursion(urban94, keep):
     assert run.plan.closeness == pytest.approx(ranker.closeness(np.vstack(list(labels.values()))).max(), abs=1e-12)
 
 
-def test_a_time_out_is_reported_and_not_remembered(teaching, monkeypatch, cold):
+def test_a_time_out_is_reported_and_not_remembered(teaching, monkeypatch, cold, no_plain_answers):
     study = teaching.with_settings({"mcdp.alpha_steps": 2, "budget": None})
     with monkeypatch.context() as patch:
         patch.setattr(yearly, "solve", lambda *_, **__: Solution(Outcome.NO_ANSWER, None, 0))
