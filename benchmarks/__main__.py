@@ -1,17 +1,31 @@
-"""Run all benchmarks, or those named, and print the table of docs/performance.md."""
+"""Run all benchmarks, or those named, and print each figure beside its target."""
 
 import os
 import platform
 import sys
 from importlib.metadata import version
 
-from benchmarks import genetic, history, importing, on_screen, paper_method, restoration, scale, yearly_budgets
+from benchmarks import (
+    genetic,
+    history,
+    importing,
+    on_screen,
+    paper_method,
+    real_studies,
+    restoration,
+    scale,
+    yearly_budgets,
+)
 
 BENCHMARKS = {
     benchmark.__name__: benchmark
     for benchmark in (
         paper_method.paper_run,
         paper_method.weight_change,
+        real_studies.reports,
+        real_studies.other_horizons_and_budgets,
+        real_studies.large_report,
+        real_studies.gaps,
         genetic.exact_front,
         scale.whole_city,
         scale.everything_on,
@@ -31,6 +45,7 @@ BENCHMARKS = {
         on_screen.compare_page,
         on_screen.starting,
         on_screen.sensitivity_page,
+        on_screen.pages_of_a_real_study,
         on_screen.five_sessions,
     )
 }

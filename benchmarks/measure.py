@@ -47,7 +47,7 @@ def source_of(release: str) -> Iterator[Path]:
         yield Path(folder)
 
 
-def command(*arguments: str, source: Path | None = None) -> tuple[float, float, str]:
+def command(*arguments: str, source: Path | None = None, cache: str | None = None) -> tuple[float, float, str]:
     """Seconds, peak megabytes and output of a whole command, of this checkout or of that in `source`.
 
     It is started from a small process of its own: on Linux a child's peak starts at its parent's size.
@@ -57,6 +57,7 @@ def command(*arguments: str, source: Path | None = None) -> tuple[float, float, 
         "print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
     )
     line = [sys.executable, "-c", starter, sys.executable, "-m", "planner", *arguments]
-    *output, last = subprocess.check_output(line, cwd=source, text=True).splitlines()
+    environment = os.environ | ({"CABLE_PLANNER_CACHE": cache} if cache else {})
+    *output, last = subprocess.check_output(line, cwd=source, env=environment, text=True).splitlines()
     seconds, peak = map(float, last.split())
     return seconds, peak * (1 if sys.platform == "darwin" else 1024) / 1e6, os.linesep.join(output)

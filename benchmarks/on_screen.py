@@ -41,6 +41,7 @@ _CHECKS = {
     "200k a year": "£200,000, the plan",
 }
 _SENTENCE_HAS = "words => document.querySelector('.st-key-headline')?.textContent.includes(words)"
+_NO_BAR_IS_LEFT = "!document.querySelector('[data-testid=stProgress]')"
 _TABLE_IS_THERE = "document.body.textContent.includes('Δ is the change from')"
 
 
@@ -162,8 +163,34 @@ def sensitivity_page() -> Iterator[Row]:
         page.goto(f"{server.url}/data")
         settle(page)
         page.locator(".st-key-links").get_by_role("link", name="Sensitivity").click()
-        seconds, _ = timed(lambda: page.wait_for_selector(".st-key-asidi_band .scatterlayer .point", state="attached"))
+        seconds, _ = timed(lambda: page.wait_for_selector(".st-key-weight_ranges .point", state="attached"))
     yield Row("The Sensitivity page fills: urban94, cold cache", f"{seconds:.1f} s", "About 5 s", seconds <= 5)
+
+
+def pages_of_a_real_study() -> Iterator[Row]:
+    """From the click on a page's link, once the Plan page has come to rest. Each has a new server, with no cache."""
+    first_and_last = {
+        "Budget": (".st-key-headline:has-text('lower')", "text=/Buys .* a year|No better plan/"),
+        "Sensitivity": (".st-key-saidi_band .scatterlayer .point", ".st-key-weight_ranges .point"),
+    }
+    with chromium() as browser:
+        for name, (first, last) in first_and_last.items():
+            seconds = []
+            for _ in range(3):
+                with dashboard("town") as server, browser.new_page(viewport=VIEWPORT) as page:
+                    page.goto(server.url)
+                    settle(page)
+                    start = time.perf_counter()
+                    page.locator(".st-key-links").get_by_role("link", name=name).click()
+                    page.wait_for_selector(first, state="attached")
+                    first_s = time.perf_counter() - start
+                    page.wait_for_selector(last, state="attached")
+                    page.wait_for_function(_NO_BAR_IS_LEFT, polling=50)
+                    seconds.append((first_s, time.perf_counter() - start))
+            for stage, times, target_s in zip(
+                ("first figures", "complete"), zip(*seconds, strict=True), (1, 5), strict=True
+            ):
+                yield _row(f"The {name} page on town: {stage}", list(times), target_s)
 
 
 def five_sessions() -> Iterator[Row]:

@@ -1,5 +1,6 @@
 """The paper's method beside its yearly MILPs solved one by one."""
 
+import json
 import statistics
 from collections.abc import Iterator
 
@@ -7,7 +8,7 @@ import numpy as np
 import pulp
 
 import planner
-from benchmarks.measure import Row, cold_run, command, timed
+from benchmarks.measure import LAST_RELEASE, Row, cold_run, command, source_of, timed
 from planner.arrays import FloatArray
 from planner.optimize.mcdp.states import state_of
 from planner.optimize.mcdp.yearly import YearModel, most_reliable_works, year_models
@@ -48,13 +49,17 @@ def paper_run() -> Iterator[Row]:
     sample_s, _ = timed(lambda: [_one_chain(years, lowest, alphas, budget) for alphas in sample])
     plain_s = sample_s / CHAINS_SAMPLED * ALPHA_STEPS**3
     settings = ["--set", f"mcdp.alpha_steps={ALPHA_STEPS}", "--set", "mcdp.keep=100"]
-    seconds, _, _ = command("plan", "urban94", "--method", "mcdp", "--no-cache", *settings)
+    line = ("plan", "urban94", "--method", "mcdp", "--no-cache", "--json", *settings)
+    seconds, _, output = command(*line)
+    with source_of(LAST_RELEASE) as release:
+        release_s, _, released_output = command(*line, source=release)
+    is_the_same = json.loads(output)["works"] == json.loads(released_output)["works"]
     yield Row(
         "The paper's settings on urban94, cold cache, whole command",
         f"{seconds:.1f} s; one by one {plain_s / 60:.1f} min (from {CHAINS_SAMPLED} chains): {plain_s / seconds:.0f} "
-        "times faster",
-        "At least 30 times; aim for 100",
-        plain_s / seconds >= 30,
+        f"times faster. Release {LAST_RELEASE} {release_s:.1f} s, with {'the same' if is_the_same else 'another'} plan",
+        "100 times, with the same plan",
+        plain_s / seconds >= 100 and is_the_same,
     )
 
 

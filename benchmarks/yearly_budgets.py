@@ -60,5 +60,5 @@ def first_plans() -> Iterator[Row]:
 def what_ifs() -> Iterator[Row]:
     for sample, budget in HARD_CASES:
         plan = planner.plan(planner.load_study(sample, {"limits.yearly_budget": budget}), run=(run := cold_run()))
-        seconds, _ = timed(lambda plan=plan, run=run: budget_what_ifs(plan, "yearly_budget", run, quickly=True))
+        seconds, _ = timed(lambda plan=plan, run=run: budget_what_ifs(plan, "yearly_budget", run))
         yield Row(f"{_name(sample, budget)}, all four what-ifs", f"{seconds:.1f} s", "3 s", seconds <= 3)

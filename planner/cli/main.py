@@ -1,5 +1,6 @@
 """The commands and their options. Each reaches the library through `planner`, which loads it at first use."""
 
+import atexit
 import gc
 import os
 import sys
@@ -282,6 +283,7 @@ def main() -> None:
     # Our matrices are too small to gain from BLAS's threads, and on a busy machine those wait for each other.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)  # A last collection would take a third of a second.
     output.prepare_streams()
     try:
         try:

@@ -31,10 +31,9 @@ from planner.optimize.exact.relaxation import Relaxation
 from planner.optimize.options import Options
 
 PICKS_RETURNED = 100
-NARROW_WIDTH = 100
+NARROW_WIDTH = 50
 ROUNDS_BETWEEN_BEAMS = 12
-# The beam tries the options that the relaxation minds least: this many a year, and this many for each of its works.
-OPTIONS_A_YEAR, OPTIONS_A_WORK = 60, 4
+OPTIONS_FOR_EACH_WORK = 4  # of the relaxation
 USUAL_STEPS, MOST_STEPS = 1600, 3200
 
 
@@ -49,7 +48,7 @@ class _Projects(NamedTuple):
 
 def beam_picks(options: Options, relaxation: Relaxation, knapsacks: list[Knapsack], depth: Depth) -> Iterator[IntArray]:
     """Several batches [pick, menu] of good picks that fit the knapsacks. They may pass other caps."""
-    projects = _projects_of(options, relaxation, knapsacks)
+    projects = _projects_of(options, relaxation, knapsacks, depth)
     if not len(projects.menu):
         return
     tables_at = partial(tables_of, projects.choices, options.years, space_for_tables(projects.choices))
@@ -74,15 +73,15 @@ def beam_picks(options: Options, relaxation: Relaxation, knapsacks: list[Knapsac
         yield _beam(options, projects, tables_at(best_charges), depth.beam_width)[0]
 
 
-def _projects_of(options: Options, relaxation: Relaxation, knapsacks: list[Knapsack]) -> _Projects:
-    """A value has the relaxation's charges for all rows but the knapsacks' own."""
+def _projects_of(options: Options, relaxation: Relaxation, knapsacks: list[Knapsack], depth: Depth) -> _Projects:
+    """Only the options that the relaxation minds least are tried. A value has its charges for all rows but the knapsacks' own."""
     idle_regret = relaxation.regret[options.starts]
     value, share = np.full(len(options), np.inf), np.zeros(len(options))
     for knapsack in knapsacks:
         charged = relaxation.regret[knapsack.options] - idle_regret[knapsack.menus]
         value[knapsack.options] = charged - knapsack.worth * knapsack.shares
         share[knapsack.options] = knapsack.shares
-    most = OPTIONS_A_YEAR * options.years + OPTIONS_A_WORK * int((relaxation.pick != options.starts).sum())
+    most = depth.beam_options * options.years + OPTIONS_FOR_EACH_WORK * int((relaxation.pick != options.starts).sum())
     regret = np.where(value < 0, relaxation.regret, np.inf)
     tried = lowest_first(regret, most)
     likeliest = options.lowest(regret)[0][options.menu[tried]]

@@ -23,8 +23,7 @@ MAX_AIMING_ROUNDS = 8
 WORK_FOR_BOXES = 15_000  # the boxes that may be searched, times the number of options
 # A smaller gain in closeness is not worth giving up a plan that is already on screen, unless it is the very best.
 SMALLEST_GAIN = 2e-5
-# A contour whose level is off by less than this has nearly the same lowest plan. Tangents alone are less forgiving.
-_AIMED_WELL = {True: 2e-2, False: 2e-3}  # by whether it opens upward
+_AIMED_WELL = 2e-3  # A contour whose level is off by less than this has nearly the same lowest plan.
 _AIMING_PRECISION = 2e-4
 _NOISE = 1e-9
 
@@ -59,7 +58,9 @@ class Climb:
             if relaxation.bound == math.inf:
                 break
             criteria, self.charges = self.options.criteria_of(relaxation.pick), relaxation.charges
-            if abs(self.ranker.closeness(criteria) - contour.level) < _AIMED_WELL[contour.opens_upward]:
+            level = float(self.ranker.closeness(criteria))
+            has_one_peak = contour.opens_upward and level > 0.5  # Then a single round comes close to it.
+            if has_one_peak or abs(level - contour.level) < _AIMED_WELL:
                 break
         return criteria
 
@@ -73,7 +74,7 @@ class Climb:
         self.charges = found.charges
         self._offer(found)
         if not contour.opens_upward:
-            has_moved = found.is_outright or abs(self.closeness - contour.level) > _AIMED_WELL[False]
+            has_moved = found.is_outright or abs(self.closeness - contour.level) > _AIMED_WELL
             return has_moved and self.closeness > before
         at_contour = np.zeros(len(self.caps))
         at_contour[CRITERIA_PART] = criteria
@@ -122,7 +123,7 @@ class Climb:
             tangent = Contour(self.ranker, end).tangents(self.caps)
             relaxation = relax(self.options, tangent, 10 * _AIMING_PRECISION, self.effort.watch)
             criteria = self.options.criteria_of(relaxation.pick)
-            if self.ranker.closeness(criteria) > self.closeness + _AIMED_WELL[False]:
+            if self.ranker.closeness(criteria) > self.closeness + _AIMED_WELL:
                 self.step(criteria)
 
     def _search_boxes(self) -> None:

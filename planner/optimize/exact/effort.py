@@ -49,6 +49,7 @@ class Depth:
     pairs: int = 0  # of moves that rounding makes together
     beam_width: int = 0
     beam_rounds: int = 0  # of finding the charges that guide the beam
+    beam_options: int = 50  # that it tries for each year, beside a few for each work
     nodes: int = 0  # for one MILP
     # A MILP is solved where it can be given all that could be part of a better pick, up to this many.
     whole_core: int = 0
@@ -69,6 +70,7 @@ class Depth:
             pairs=SEARCHING.pairs * 2,
             beam_width=min(2000 * search_effort, 50_000),
             beam_rounds=60,
+            beam_options=200,
             nodes=125 * search_effort,
             whole_core=PROVING.whole_core * 2,
             programmes=min(self.programmes * search_effort // 4, 20_000),
@@ -81,10 +83,10 @@ class Depth:
 
 GLANCING = Depth(pairs=0, beam_width=200, beam_rounds=10)
 SURVEYING = Depth(pairs=1, beam_width=100, beam_rounds=5, nodes=200)
-SEARCHING = Depth(pairs=6, beam_width=400, beam_rounds=12, nodes=500, whole_core=200)
+SEARCHING = Depth(pairs=6, beam_width=300, beam_rounds=10, nodes=500, whole_core=200)
 BOUNDING = Depth(pairs=1, nodes=500, whole_core=200)
 CLIMBING = replace(SEARCHING, whole_core_under_yearly_limits=False)
-CLIMBING_AGAIN = replace(CLIMBING, beam_width=3000, beam_rounds=60)
+CLIMBING_AGAIN = replace(CLIMBING, beam_width=2000, beam_rounds=36, beam_options=200)
 QUICKLY_BOUNDING = replace(BOUNDING, rounds_a_rival=False, whole_core_under_yearly_limits=False)
 PROVING = Depth(pairs=12, beam_width=400, beam_rounds=10, nodes=2000, whole_core=500, programmes=3000, partial_core=250)
 VALUING = replace(PROVING, beam_width=2000, beam_rounds=30)

@@ -1,6 +1,7 @@
 """What to minimise over the options, and the same goal as scaled rows for a solver."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -97,6 +98,19 @@ class Rows:
         """By how much the caps are passed, all told."""
         over = np.maximum(-self.room(measures) - self.forgiven, 0)
         return np.asarray(over[..., : self.cap_count].sum(axis=-1))
+
+    @cached_property
+    def ramps(self) -> tuple[FloatArray, FloatArray]:
+        """Return the knots, from 0, and their heights, as [ramp, knot]. One with fewer knots than another ends level."""
+        segments = self.segments
+        shape = (len(self) - self.cap_count, 1 + np.bincount(segments.row).max(initial=0))
+        widths, rises = np.ones(shape), np.zeros(shape)
+        at = (
+            segments.row - self.cap_count,
+            1 + np.arange(len(segments.row)) - np.searchsorted(segments.row, segments.row),
+        )
+        widths[:, 0], widths[at], rises[at] = 0, segments.width, segments.width * segments.charge
+        return widths.cumsum(axis=1), rises.cumsum(axis=1)
 
     def of_caps(self, by_row: FloatArray) -> FloatArray:
         """The same with zero for the ramps' rows."""

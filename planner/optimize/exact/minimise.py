@@ -24,7 +24,7 @@ NODES_UNDER_YEARLY_CAPS = 60  # for a larger one: there a node takes some ten ti
 # With no more options, a core under yearly limits is always worth solving. The beam leaves it less to gain.
 FEW_OPTIONS, FEW_OPTIONS_FOR_THE_BEAM = 500, 150
 MANY_OPTIONS = 15_000  # With more, programmes are slow, and only serve to reach the tolerable gap.
-WORK_FOR_PROGRAMMES = 200_000  # the nodes of their MILP, times their number
+WORK_FOR_BRANCHING = 200_000  # the nodes of a MILP that only confirms a pick, times its moves
 _SHARE_OF_THE_GAP = 0.01  # A bound is not refined for less.
 NO_GAP = 1e-9  # of the goal's size
 # Each year trades works with the next few, in a MILP of this many options and nodes.
@@ -121,32 +121,31 @@ class _Search:
             fruitless = 0 if self.best.value < value else fruitless + 1
 
     def solve_programmes(self, relaxation: Relaxation) -> None:
-        """Where there are too many near the best to close the gap, it may still be narrowed to a tolerable one."""
-        depth, knapsacks, value = self.depth, self.knapsacks, self.best.value
-        must_go_on = depth.persists or self.best.pick is None
-        tolerable_gap = 0.0 if must_go_on else TOLERABLE_GAP * abs(value)
-        is_sparing = len(self.options) > MANY_OPTIONS and not must_go_on
-        if not knapsacks or not depth.programmes or (is_sparing and value - self.best.bound <= tolerable_gap):
-            return
-        if self._is_over():
+        """Programmes near the best are handed to the MILP only if all can be listed, unless the search must go on."""
+        value, must_go_on = self.best.value, self.depth.persists or self.best.pick is None
+        gaps = self._gaps_for_programmes(relaxation, must_go_on)
+        if not self.knapsacks or not self.depth.programmes or self._is_within(gaps[0]) or self._is_over():
             return
 
         def is_enough(bound: float, at_most: float) -> bool:
-            if is_sparing and value - bound <= tolerable_gap:
-                return True
-            return at_most - bound <= max(self.precision, 0 if must_go_on else _SHARE_OF_THE_GAP * (value - at_most))
+            could_matter = 0 if must_go_on else _SHARE_OF_THE_GAP * (value - at_most)
+            return value - bound <= gaps[0] or at_most - bound <= max(self.precision, could_matter)
 
         start = self.best.pick
-        by_year = relax_by_programmes(self.options, self.goal, knapsacks, relaxation, start, is_enough, self.watch)
+        by_year = relax_by_programmes(self.options, self.goal, self.knapsacks, relaxation, start, is_enough, self.watch)
         self.offer(None, by_year.bound)
-        closing_gap = self._solver_gap(by_year.bound)
-        for gap in [tolerable_gap] if is_sparing else [closing_gap, max(tolerable_gap, closing_gap)]:
-            if self.best.value - self.best.bound <= gap < math.inf or self._is_over():
+        for gap in gaps:
+            if self._is_within(gap) or self._is_over():
                 return
-            if listed := by_year.near_best(self.best.value - gap, depth.programmes, all_or_none=not must_go_on):
+            if listed := by_year.near_best(self.best.value - gap, self.depth.programmes, all_or_none=not must_go_on):
                 self._choose_programmes(by_year, *listed, gap)
-            if must_go_on:
-                return
+
+    def _gaps_for_programmes(self, relaxation: Relaxation, must_go_on: bool) -> list[float]:
+        """Return those to aim at, in turn. Where the gap cannot be closed, it may still be made tolerable."""
+        closed, tolerable = self._solver_gap(relaxation.bound), TOLERABLE_GAP * abs(self.best.value)
+        if must_go_on:
+            return [closed]
+        return [tolerable] if len(self.options) > MANY_OPTIONS else [closed, tolerable]
 
     def _choose_programmes(
         self, by_year: ProgrammeBound, near: list[list[IntArray]], outside: float, gap: float
@@ -161,7 +160,7 @@ class _Search:
         milp = HorizonMilp(self.options, self.goal, self.options.starts, list(moves.values()))
         milp.add_one_programme_rows()
         start = None if pick is None else np.arange(len(own))
-        nodes = min(self.depth.nodes, WORK_FOR_PROGRAMMES // len(moves)) if self._only_confirms() else self.depth.nodes
+        nodes = min(self.depth.nodes, WORK_FOR_BRANCHING // len(moves)) if self._only_confirms() else self.depth.nodes
         pick, inside = milp.solve(gap, start, nodes, self.watch, self._only_confirms())
         self.offer(pick, min(inside, outside))
 
@@ -219,13 +218,15 @@ class _Search:
             return
         milp = HorizonMilp(self.options, self.goal, origin, np.sort(ranked[:size])[:, None])
         is_slow = self.options.capped and size > OUTRIGHT_CORE and not self.depth.persists
-        nodes = min(self.depth.nodes, NODES_UNDER_YEARLY_CAPS) if is_slow else self.depth.nodes
+        most_nodes = WORK_FOR_BRANCHING // size if self._only_confirms() else NODES_UNDER_YEARLY_CAPS
+        nodes = min(self.depth.nodes, most_nodes) if is_slow else self.depth.nodes
         start = None if self.best.pick is None else _NO_MOVES
         pick, inside = milp.solve(gap, start, nodes, self.watch, self._only_confirms())
         self.offer(pick, min(inside, outside))
 
     def _leaves_the_core(self) -> bool:
-        few = FEW_OPTIONS_FOR_THE_BEAM if self.knapsacks else FEW_OPTIONS
+        beam_sees_every_limit = self.knapsacks and len(self.options.capped) == 1
+        few = FEW_OPTIONS_FOR_THE_BEAM if beam_sees_every_limit else FEW_OPTIONS
         is_slow = bool(self.options.capped) and len(self.options) > few
         return is_slow and not self.depth.whole_core_under_yearly_limits
 
@@ -240,9 +241,11 @@ class _Search:
         """A little under the gap that is asked for, so that rounding cannot leave the result just outside it."""
         return 0.98 * self.effort.gap_at(bound)
 
+    def _is_within(self, gap: float) -> bool:
+        return self.best.value - self.best.bound <= gap < math.inf
+
     def _is_settled(self) -> bool:
-        best = self.best
-        return best.bound == math.inf or best.value - best.bound <= self.effort.gap_at(best.value) < math.inf
+        return self.best.bound == math.inf or self._is_within(self.effort.gap_at(self.best.value))
 
     def _is_over(self) -> bool:
         return self._is_settled() or self.watch.is_up()

@@ -7,6 +7,7 @@ the projects, then those that look nearly best, and then more until no other cou
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -117,15 +118,16 @@ def _menus_of_the_rows(rows: Rows) -> tuple[FloatArray, FloatArray, IntArray, In
 
     A mix of such a menu can leave room unused, go some way up the row's ramp, or break the row at a high charge.
     """
-    segments, costs, amounts = rows.segments, [], []
-    for row in range(len(rows)):
-        widths = np.append(segments.width[segments.row == row], _BEYOND_ANY_ROW)
-        charges = np.append(segments.charge[segments.row == row], CHARGE_FOR_BREAKING_A_CAP)
-        costs.append(np.concatenate([[0, 0], np.cumsum(widths * charges)]))
-        amounts.append(np.concatenate([[0, _BEYOND_ANY_ROW], -np.cumsum(widths)]))
-    sizes = np.array([len(of_row) for of_row in costs])
-    effects = np.repeat(np.eye(len(rows)), sizes, axis=1) * np.concatenate(amounts)
-    return np.concatenate(costs), effects, np.cumsum(sizes) - sizes, np.cumsum(sizes) - 1
+    knots, heights = rows.ramps
+    amounts, costs = np.zeros((2, len(rows), knots.shape[1] + 2))  # [row, option]
+    amounts[rows.cap_count :, 1:-1], costs[rows.cap_count :, 1:-1] = -knots, heights
+    amounts[:, 0], amounts[:, -1] = _BEYOND_ANY_ROW, amounts[:, -2] - _BEYOND_ANY_ROW
+    costs[:, -1] = costs[:, -2] + _BEYOND_ANY_ROW * CHARGE_FOR_BREAKING_A_CAP
+    sizes = 3 + np.bincount(rows.segments.row, minlength=len(rows))
+    is_used = np.arange(amounts.shape[1]) < sizes[:, None] - 1
+    is_used[:, -1] = True
+    effects = np.repeat(np.eye(len(rows)), sizes, axis=1) * amounts[is_used]
+    return costs[is_used], effects, np.cumsum(sizes) - sizes, np.cumsum(sizes) - 1
 
 
 def _nearest_pick(options: Options, rows: Rows, mix: _Mix, otherwise: IntArray) -> IntArray:
@@ -135,13 +137,15 @@ def _nearest_pick(options: Options, rows: Rows, mix: _Mix, otherwise: IntArray) 
     """
     pick, menus = otherwise.copy(), options.menu[mix.options]
     pick[menus] = mix.options
+    is_divided = np.bincount(menus)[menus] > 1
+    rivals, shares = mix.options[is_divided], mix.shares[is_divided]
+    effects = options.effects(rivals)[:, rows.measure] / rows.unit
+    firsts = np.flatnonzero(np.diff(menus[is_divided], prepend=-1)).tolist()
     error = np.zeros(len(rows))
-    for menu in np.flatnonzero(np.bincount(menus) > 1).tolist():
-        rivals, shares = mix.options[menus == menu], mix.shares[menus == menu]
-        effects = options.effects(rivals)[:, rows.measure] / rows.unit
-        errors = error + effects - dot(effects.T, shares)
-        best = int((errors**2).sum(axis=1).argmin())
-        error, pick[menu] = errors[best], rivals[best]
+    for first, end in pairwise([*firsts, len(rivals)]):
+        errors = error + effects[first:end] - dot(effects[first:end].T, shares[first:end])
+        best = int(dot(errors, errors).argmin())
+        error, pick[options.menu[rivals[first]]] = errors[best], rivals[first + best]
     return pick
 
 

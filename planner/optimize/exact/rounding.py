@@ -70,17 +70,7 @@ def _moved(options: Options, goal: Goal, pick: IntArray, targets: IntArray, effo
     in_rows = np.ascontiguousarray(changes[:, rows.measure] / rows.unit)
     moves = Moves(menus, targets.astype(np.int64), dot(changes, goal.charges) / rows.objective_unit, in_rows)
     room = rows.room(options.measures(pick)) + rows.of_caps(rows.forgiven)
-    standing = Standing(pick.astype(np.int64), room, rows.cap_count, *_ramps_of(rows))
+    standing = Standing(pick.astype(np.int64), room, rows.cap_count, *rows.ramps)
     if holds := repair(standing, moves):
         improve(standing, moves, effort.depth.pairs)
     return standing.pick, holds
-
-
-def _ramps_of(rows: Rows) -> tuple[FloatArray, FloatArray]:
-    """Return the knots and their heights as [ramp, knot]. A ramp with fewer knots than another goes on level."""
-    segments = rows.segments
-    shape = (len(rows) - rows.cap_count, 1 + np.bincount(segments.row).max(initial=0))
-    widths, rises = np.ones(shape), np.zeros(shape)
-    at = (segments.row - rows.cap_count, 1 + np.arange(len(segments.row)) - np.searchsorted(segments.row, segments.row))
-    widths[:, 0], widths[at], rises[at] = 0, segments.width, segments.width * segments.charge
-    return widths.cumsum(axis=1), rises.cumsum(axis=1)

@@ -28,25 +28,35 @@ def analysis(plan: Plan) -> Sensitivity | None:
 
 
 def overview(plan: Plan, is_final: bool) -> None:
-    """The range of chance needs no planning, so it is there while the cases are still being worked on."""
-    cases_area = st.container()
+    """Each part is drawn as soon as it is known. The range of chance needs no planning, so it comes first."""
+    finding_area, (inputs_area, weights_area), cases_area = (
+        st.container(),
+        st.columns([3, 2], gap="medium"),
+        st.container(),
+    )
     _band(plan)
-    with cases_area:
-        if is_final and (result := analysis(plan)):
+    if not is_final:
+        return
+    with inputs_area:
+        st.subheader("What a new plan would be if an input were different", anchor=False)
+        if result := analysis(plan):
+            _tornado(plan, result)
+    with weights_area:
+        _weights(plan)
+    if result:
+        finding_area.header(plain(sensitivity_finding(plan, result)), anchor=False)
+        finding_area.caption(what_a_case_asks(plan))
+        with cases_area:
             _cases(plan, result)
 
 
+def _tornado(plan: Plan, result: Sensitivity) -> None:
+    cost = plan.study.settings.cost_words.capitalize()
+    criterion = choice("Criterion", {"cost": cost} | {index: index.upper() for index in INDICES}, "tornado_of")
+    chart(tornado_chart(plan, result.cases, criterion), "tornado")
+
+
 def _cases(plan: Plan, result: Sensitivity) -> None:
-    st.header(plain(sensitivity_finding(plan, result)), anchor=False)
-    st.caption(what_a_case_asks(plan))
-    inputs, weights = st.columns([3, 2], gap="medium")
-    with inputs:
-        st.subheader("What a new plan would be if an input were different", anchor=False)
-        cost = plan.study.settings.cost_words.capitalize()
-        criterion = choice("Criterion", {"cost": cost} | {index: index.upper() for index in INDICES}, "tornado_of")
-        chart(tornado_chart(plan, result.cases, criterion), "tornado")
-    with weights:
-        _weights(plan)
     st.subheader("The regret of keeping this plan", anchor=False)
     table(tables.cases(plan, result.cases))
     st.caption(
