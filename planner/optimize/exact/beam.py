@@ -74,7 +74,7 @@ def beam_picks(options: Options, relaxation: Relaxation, knapsacks: list[Knapsac
 
 
 def _projects_of(options: Options, relaxation: Relaxation, knapsacks: list[Knapsack], depth: Depth) -> _Projects:
-    """Only the options that the relaxation minds least are tried. A value has its charges for all rows but the knapsacks' own."""
+    """Only the options that the relaxation minds least are tried. Their values have its charges for the other rows."""
     idle_regret = relaxation.regret[options.starts]
     value, share = np.full(len(options), np.inf), np.zeros(len(options))
     for knapsack in knapsacks:

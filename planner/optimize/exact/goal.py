@@ -101,7 +101,7 @@ class Rows:
 
     @cached_property
     def ramps(self) -> tuple[FloatArray, FloatArray]:
-        """Return the knots, from 0, and their heights, as [ramp, knot]. One with fewer knots than another ends level."""
+        """Return the knots, from 0, and their heights, as [ramp, knot]. A ramp with fewer knots ends level."""
         segments = self.segments
         shape = (len(self) - self.cap_count, 1 + np.bincount(segments.row).max(initial=0))
         widths, rises = np.ones(shape), np.zeros(shape)
