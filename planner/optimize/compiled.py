@@ -1,7 +1,8 @@
 """The one door to Numba, which compiles the few inner loops that NumPy cannot run quickly.
 
 A compiled function lets other threads run, and does its arithmetic in the order written, so every processor gives the
-same result. Its machine code is kept on disk until its own file changes, so it may call only functions of that file.
+same result. Its machine code is kept on disk until its own file changes, so it may use only functions of that file,
+and constants that never change.
 """
 
 import inspect

@@ -43,6 +43,8 @@ class Run:
     cut_short: threading.Event = field(default_factory=threading.Event, repr=False)
     # What was cut short depends on the moment, so only the runs that are given this memory see it again.
     unfinished: Memory = field(default_factory=memory_for_unfinished_work, repr=False)
+    # The number of threads that take turns at the interpreter. Each gets that many times the time limit.
+    sharing: int = field(default=1, repr=False)
 
     def remember(self, key: str, work: Callable[["Run"], T]) -> T:
         """Return the result of `work`, which is done once. It is shared with other runs only if it was finished."""
@@ -88,9 +90,12 @@ class Run:
         def note(number: int, fraction: float, doing: str) -> None:
             fractions[number], latest_words[0] = max(fraction, fractions[number]), doing or latest_words[0]
 
+        # An error or an interruption must end the items that are under way, but not the caller's run.
+        shared = replace(self, stop=threading.Event(), workers=self.workers // threads, sharing=self.sharing * threads)
+
         def one(number: int) -> T:
             self.check()
-            result = work(items[number], replace(self, progress=partial(note, number), workers=self.workers // threads))
+            result = work(items[number], replace(shared, progress=partial(note, number)))
             fractions[number] = 1.0
             return result
 
@@ -104,4 +109,5 @@ class Run:
                 self.report(sum(fractions) / len(items), latest_words[0])
             return [future.result() for future in futures]
         finally:
+            shared.stop.set()
             pool.shutdown(cancel_futures=True)

@@ -162,6 +162,8 @@ def _status(workspace: Workspace, current: Current) -> None:
     if not current.is_final:
         if workspace.view.chosen or workspace.view.is_by_mcdp:
             st.badge("Provisional: the exact plan, for now", color="orange")
+            if workspace.view.chosen:
+                _way_back()
         else:
             st.badge(
                 "Provisional: by the weights, for now" if workspace.view.by_value else "Provisional", color="orange"
@@ -171,7 +173,7 @@ def _status(workspace: Workspace, current: Current) -> None:
         st.warning("This plan is by the weights. For the best value, say what a fault costs under **Does it pay?**")
     if workspace.view.chosen:
         st.markdown(f":violet-badge[Not the recommendation] This is {workspace.view.chosen.words}.", width="content")
-        button("Back to the recommendation", "back", edits.show("Back to the recommendation", chosen=None))
+        _way_back()
     if broken := broken_limits(plan):
         st.warning(plain("\n".join(["This plan breaks the limits.", *broken])))
         return
@@ -185,6 +187,10 @@ def _status(workspace: Workspace, current: Current) -> None:
     if plan.status == "feasible" and plan.question.aim is not Aim.GIVEN_WORKS and effort < MAX_SEARCH_EFFORT:
         about = "Spend more work on finding a better plan and on closing the gap. It can take some minutes."
         button("Search longer", "search_longer", _search_longer(plan.study), help=about)
+
+
+def _way_back() -> None:
+    button("Back to the recommendation", "back", edits.show("Back to the recommendation", chosen=None))
 
 
 def _search_longer(study: Study) -> Edit:

@@ -134,7 +134,8 @@ def background(
     job = jobs.get(slot)
     if job and job.key == key and job.is_stopped_by_the_user:
         with st.container(horizontal=True, vertical_alignment="center"):
-            st.caption("This calculation was stopped.", width="content")
+            what = (doing or job.doing).rstrip(":…") or "Working this out"
+            st.caption(plain(f"{what}. You stopped this."), width="content")
             st.button("Start again", _button_key(slot), type="tertiary", on_click=stop, args=(slot,))
         return None
     if job is None or job.key != key or isinstance(job.error, StoppedError):
@@ -152,6 +153,15 @@ def background(
     if job.error:
         raise job.error
     return job.result
+
+
+def requested(slot: str) -> str | None:
+    """Return what the user has asked for under this key of the session. Stopping its job takes the request back."""
+    job = _jobs().get(slot)
+    if job and job.is_stopped_by_the_user:
+        stop(slot)
+        st.session_state.pop(slot, None)
+    return st.session_state.get(slot)
 
 
 def _button_key(slot: str) -> str:

@@ -39,7 +39,7 @@ def test_comparing_styles(page, url, sample):
     page.locator(".st-key-links").get_by_role("link", name="Compare").click()
     expect(page.get_by_text("Current settings and Leanest give the same plan")).to_be_visible()
     for name in ("Reliability first", "Capped budget", "Cost-conscious"):
-        expect(page.locator('[class*="st-key-compared_front"]')).to_contain_text(name)
+        expect(page.locator('[class*="st-key-compared_front"][data-stale="false"]')).to_contain_text(name)
 
 
 def test_a_quick_budget_check(page, url, sample):

@@ -36,6 +36,21 @@ def test_a_stop_spares_the_items_that_have_not_begun(workers):
     assert 1 <= len(begun) <= workers
 
 
+def test_an_error_ends_the_items_under_way_and_leaves_the_run_fit_for_use():
+    run, other_has_begun, was_stopped = planner.Run(workers=2), threading.Event(), []
+
+    def fail_or_wait(fails, part):
+        if fails:
+            assert other_has_begun.wait(60)
+            raise ValueError("Failed.")
+        other_has_begun.set()
+        was_stopped.append(part.stop.wait(60))
+
+    with pytest.raises(ValueError, match="Failed"):
+        run.each(fail_or_wait, [True, False])
+    assert (was_stopped, run.stop.is_set()) == ([True], False)
+
+
 def test_compiling_does_not_count_against_the_time_limit(cold, monkeypatch):
     clock = {"now": 0.0, "compiling": 0.0}
     monkeypatch.setattr(effort, "time", type("Clock", (), {"monotonic": lambda: clock["now"]}))

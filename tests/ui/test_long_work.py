@@ -1,8 +1,8 @@
 import pytest
 
 from planner.memo import MEMORY
-from planner.ui.pages import sensitivity_page
-from tests.ui.app import click, settle, visit, words
+from planner.ui.pages import sensitivity_page, steering
+from tests.ui.app import click, enter, settle, visit, words, workspace
 
 pytestmark = pytest.mark.slow
 
@@ -23,8 +23,19 @@ def test_long_work_shows_what_is_known_can_be_stopped_and_waits_to_be_started_ag
     assert "Faults are random" in words(app)
 
     click(app, "stop_job_sensitivity_1")
-    assert "This calculation was stopped." in words(settle(app))
+    assert "You stopped this." in words(settle(app))
     assert (len(starts), "The regret of keeping" in words(app)) == (1, False)
 
     click(app, "job_sensitivity_1")
     assert (len(starts), "The regret of keeping" in words(app)) == (2, True)
+
+
+def test_a_style_that_was_stopped_does_not_come_back_after_the_next_edit(monkeypatch):
+    app = visit(study="teaching")
+    monkeypatch.setattr(steering, "style_settings", lambda study, name, run: (run.stop.wait(120), run.check()))
+    app.button(key="style_P3").click().run()
+    click(app, "stop_job_style_1")
+    monkeypatch.undo()
+    enter(app, "budget", "250000")
+    settings = workspace(app).study.settings
+    assert (settings.budget, settings.weights.as_tuple()) == (250_000, (0.25,) * 4)

@@ -224,7 +224,7 @@ def test_money_values_keep_a_picked_plan_and_the_comparison_is_in_the_address():
 
 
 def test_search_longer_raises_the_effort_and_never_loses_ground():
-    app = visit(**{"limits.yearly_budget": "50000", "years": "6"})
+    app = visit(**{"limits.yearly_budget": "40000", "years": "8"})
     before = planner.plan(workspace(app).study)
     assert "Best so far" in words(app)
     app.button(key="search_longer").click()

@@ -7,6 +7,8 @@ import pandas as pd
 
 from planner.arrays import FloatArray, ratio
 from planner.errors import NoPlanError
+from planner.optimize.exact.effort import TOLERABLE_GAP
+from planner.optimize.exact.search import MOST_MOVED_AGAIN
 from planner.optimize.exact.survey import front_of
 from planner.optimize.limits import budget_of
 from planner.optimize.plan import Plan
@@ -73,11 +75,14 @@ def _largest_change(criteria: FloatArray, plan: Plan) -> float:
 
 
 def _could_become_material(again: Plan, plan: Plan) -> bool:
-    """Whether a full proof could tip the balance. It can only lower a criterion, and the cost by the gap at most."""
+    """Whether a full proof could tip the balance. It only lowers criteria, and the cost by the gap at most. But a wide
+    gap gets a second search too, which can move each a little either way."""
+    gap = again.gap or 0
+    either_way = MOST_MOVED_AGAIN if gap > TOLERABLE_GAP else 0
     could_fall_by = np.full(len(CRITERIA), _MOST_THAT_A_PROOF_LOWERS_AN_INDEX)
-    could_fall_by[COST] = again.gap or 0
-    at_lowest = again.criteria * (1 - could_fall_by)
-    return _largest_change(again.criteria, plan) <= MATERIAL_CHANGE < _largest_change(at_lowest, plan)
+    could_fall_by[COST] = gap + either_way
+    ends = (again.criteria * (1 - could_fall_by), again.criteria * (1 + either_way))
+    return _largest_change(again.criteria, plan) <= MATERIAL_CHANGE < max(_largest_change(end, plan) for end in ends)
 
 
 def _last_that_holds(holds: Callable[[int], bool], guess: int, count: int) -> int:

@@ -26,7 +26,7 @@ class Watch:
 
     def __init__(self, seconds: float, run: Run) -> None:
         self.run, self.struck = run, False
-        self._deadline = _seconds_of_work() + seconds
+        self._deadline = _seconds_of_work() + seconds * run.sharing
 
     def seconds_left(self, with_grace: bool = False) -> float:
         return self._deadline + GRACE_SECONDS * with_grace - _seconds_of_work()

@@ -12,6 +12,7 @@ from planner.arrays import BoolArray, FloatArray, IntArray
 from planner.optimize.compiled import compiled
 
 _EMPTY = 0  # the filling with no item
+_NO_SHARE = 1e-100  # An item that takes no room counts as taking this, which even a full filling has left.
 
 
 @compiled
@@ -27,10 +28,10 @@ def best_filling(menus: IntArray, shares: FloatArray, values: FloatArray, most: 
     alive, best, lowest = [_EMPTY], _EMPTY, 0.0
     while queue:
         rate, first, end = heapq.heappop(queue)
-        alive = [filling for filling in alive if worth[filling] + (1 - used[filling]) * rate < worth[best]]
+        alive = [filling for filling in alive if worth[filling] + (1 - used[filling] + _NO_SHARE) * rate < worth[best]]
         if not alive or len(used) > most:
             for filling in alive:
-                lowest = min(lowest, worth[filling] + (1 - used[filling]) * rate)
+                lowest = min(lowest, worth[filling] + (1 - used[filling] + _NO_SHARE) * rate)
             break
         earlier = alive
         for item in range(first, end):
@@ -69,7 +70,7 @@ def _menus_by_promise(menus: IntArray, shares: FloatArray, values: FloatArray) -
     """Return a heap of the menus that can lower the value: the best value for a whole room, the first item, the end."""
     queue, first, rate = [(0.0, 0, 0)], 0, 0.0
     for item in range(len(menus)):
-        rate = min(rate, values[item] / max(shares[item], 1e-100))
+        rate = min(rate, values[item] / max(shares[item], _NO_SHARE))
         if item + 1 == len(menus) or menus[item + 1] != menus[item]:
             if rate < 0:
                 queue.append((rate, first, item + 1))
@@ -82,8 +83,9 @@ def _menus_by_promise(menus: IntArray, shares: FloatArray, values: FloatArray) -
 def fillings_in_order(
     next_menu: IntArray, shares: FloatArray, values: FloatArray, steps: int, highest: float, most: int, work_each: int
 ) -> tuple[IntArray, IntArray, float]:
-    """List up to `most` fillings with values up to `highest`, the best first. `next_menu` is [item]: its first item.
+    """List up to `most` fillings with values up to `highest`, the best first.
 
+    `next_menu` has, for each item, the first item of the menu after its own.
     Return their items one after another, where each filling ends, and a value that no other within `highest` is below.
     """
     lowest = _lowest_values(next_menu, shares, values, steps)

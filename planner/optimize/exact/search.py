@@ -41,6 +41,7 @@ from planner.study.study import Study
 
 CLOSENESS_GAP = 1e-4
 FINEST_CLOSENESS_GAP = 1e-6  # On a large network with little money, this can be a percent of the cost.
+MOST_MOVED_AGAIN = 0.01  # of any criterion, by the search that a wide gap gets
 GLANCING_GAP = 5e-4
 MATCH_GAP, ROUGH_MATCH_GAP = 5e-4, 0.01
 LOOSE_BUDGET = 1.03  # a plan that is aimed at this much of the budget may well end within it
@@ -64,7 +65,10 @@ def provisional_plan(study: Study, run: Run) -> Plan | None:
 
 
 def exact_plan(study: Study, run: Run, quickly: bool = False) -> Plan:
-    """Raises NoPlanError if no plan keeps to the limits. `quickly`, the search is the same but the proof is shorter."""
+    """Raises NoPlanError if no plan keeps to the limits.
+
+    `quickly`, the search is the same, but the proof is shorter and a wide gap gets no second search.
+    """
     settings = study.settings
     shares = np.round(np.divide(settings.weights.as_tuple(), sum(settings.weights.as_tuple())), 12)
     inputs = (shares, settings.budget, settings.ranking, quickly)
@@ -153,17 +157,24 @@ def _search(study: Study, ranker: Ranker, watch: Watch, quickly: bool) -> Findin
         return _proved(study, climb, [QUICKLY_BOUNDING])
     depths = list(dict.fromkeys([PROVING, PROVING.times(search_effort)]))
     finding = _proved(study, climb, depths)
-    if finding.gap <= TOLERABLE_GAP or search_effort > 1:
-        return finding
-    # So wide a gap more often shows a weak plan than a weak bound.
-    run.report(0.8, "Searching again")
-    proved_pick = options.pick(finding.codes)
-    climb = Climb(options, ranker, climb.caps, Effort(CLIMBING_AGAIN, watch, FINEST_CLOSENESS_GAP), proved_pick)
-    climb.step(options.criteria_of(proved_pick))
+    return finding if finding.gap <= TOLERABLE_GAP else _after_a_wider_search(study, climb, finding, depths)
+
+
+def _after_a_wider_search(study: Study, first: Climb, finding: Finding, depths: Sequence[Depth]) -> Finding:
+    """A wide gap more often shows a weak plan than a weak bound. The new plan must be much the same as the old, since
+    the cases that are set beside it do without this search."""
+    options, watch = first.options, first.effort.watch
+    watch.run.report(0.8, "Searching again")
+    pick = options.pick(finding.codes)
+    criteria = options.criteria_of(pick)
+    climb = replace(first, effort=Effort(CLIMBING_AGAIN, watch, FINEST_CLOSENESS_GAP), pick=pick)
+    climb.step(criteria)
     assert climb.pick is not None
-    if climb.pick is proved_pick or not within(options.measures(climb.pick)[PRESENT_VALUE], budget_of(study)):
+    if climb.pick is pick or not within(options.measures(climb.pick)[PRESENT_VALUE], budget_of(study)):
         return finding
-    return _proved(study, climb, depths)
+    again = _proved(study, climb, depths)
+    is_much_the_same = np.allclose(options.criteria_of(options.pick(again.codes)), criteria, MOST_MOVED_AGAIN, atol=0)
+    return again if is_much_the_same and again.gap < finding.gap else finding
 
 
 def _proved(study: Study, climb: Climb, depths: Sequence[Depth]) -> Finding:

@@ -5,7 +5,7 @@
 Given a dual for each row, every menu has a *key*: the option of lowest value. At the optimum, only as many other
 options tie with their keys as there are rows. Those are the *basis*. One iteration gives up the tie whose share is
 furthest below zero, and moves the duals for as long as the bound rises, through any number of changes of key. A
-general solver, which needs a row for each menu, takes ten to a hundred times as long.
+general solver needs a row for each menu, and an iteration for each of those changes.
 
 No proof rests on this file. The caller works out the bound from the duals, and any duals give a true one.
 """

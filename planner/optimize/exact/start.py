@@ -22,7 +22,7 @@ FAR_BEYOND_A_LIMIT = 2
 
 class Start(NamedTuple):
     criteria: FloatArray
-    pick: IntArray | None  # None if it breaks a limit. Otherwise it is proved efficient.
+    pick: IntArray | None  # None if it breaks a limit or has a work that cannot fit. Otherwise it is efficient.
 
 
 def start_within(study: Study, ranker: Ranker, budget: float, run: Run) -> Start:

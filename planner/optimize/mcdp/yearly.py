@@ -179,8 +179,11 @@ def _plain_answer(year: YearModel, state: int, targets: FloatArray, budget: floa
     prices, gains = year.net_price[works], year.gain[works][:, is_unmet] / needed[is_unmet]
     if not 0 < len(works) <= _SMALL_MODEL or not (prices > 0).all() or (gains < 0).any():
         return NO_WORKS
+    leeway = _SOLVER_LEEWAY * year.idle[is_unmet] / needed[is_unmet]
+    if (leeway >= 1).all():  # The solver might take the need for met already.
+        return NO_WORKS
     best_first = np.argsort(-gains.sum(axis=1) / prices, kind="stable")
-    works, leeway = works[best_first], _SOLVER_LEEWAY * year.idle[is_unmet] / needed[is_unmet]
+    works = works[best_first]
     chosen = only_cheapest(
         prices[best_first], gains[best_first], year.works.project[works], leeway, 1 + 2 * RELATIVE_GAP
     )

@@ -55,7 +55,7 @@ def presets(workspace: Workspace) -> None:
             with column:
                 label = f"{name}: {PRESETS[name][0].lower()}{PRESETS[name][1:]}"
                 button(label, f"preset_{name.replace(' ', '_')}", partial(_choose_preset, name), width="stretch")
-    if chosen := st.session_state.get("preset"):
+    if chosen := jobs.requested("preset"):
         _load_preset(workspace, chosen)
     if has_paper_model(workspace.study):
         st.markdown(

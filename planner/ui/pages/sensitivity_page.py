@@ -28,7 +28,7 @@ def analysis(plan: Plan) -> Sensitivity | None:
 
 
 def overview(plan: Plan, is_final: bool) -> None:
-    """Each part is drawn as soon as it is known. The range of chance needs no planning, so it comes first."""
+    """Each part is drawn as soon as it is known. The range of chance needs no planning, so it is known first."""
     finding_area, (inputs_area, weights_area), cases_area = (
         st.container(),
         st.columns([3, 2], gap="medium"),

@@ -21,7 +21,7 @@ def styles(workspace: Workspace) -> None:
         for name, style in STYLES.items():
             about = f"{style.meaning}, like the paper's {style.published}. It moves the controls."
             st.button(name, key=f"style_{style.published}", help=about, on_click=state.update, args=({"style": name},))
-    if name := state.get("style", ""):
+    if name := jobs.requested("style"):
         study = study_for_preset(workspace, name)
         inputs = (study.fingerprint, name)
         if settings := jobs.background("style", inputs, lambda run: style_settings(study, name, run), f"{name}:", 1.5):

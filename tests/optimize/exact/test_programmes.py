@@ -56,6 +56,12 @@ def test_a_search_for_the_best_programme_that_runs_out_of_work_still_gives_a_tru
     assert lowest < optimum <= values[programme].sum() + 1e-12
 
 
+def test_a_work_that_takes_no_room_joins_a_full_programme():
+    year = knapsack.Knapsack(np.arange(3), np.array([0, 0, 1]), np.array([0.0, 1, 0]))
+    lowest, programme = year.best(np.array([-1, -10, -0.5]))
+    assert (lowest, programme.tolist()) == (-10.5, [1, 2])
+
+
 def test_programmes_see_that_half_a_work_cannot_be_done(cold):
     """Each replacement costs 100 and saves 1.1 faults. Money for one and a half buys one."""
     aged = {"years": 1, "aging": {"new_rate": 0.1, "slope": 0.1}, "costs": {"replace": 100, "rejuvenate": 1e6}}

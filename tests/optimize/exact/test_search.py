@@ -13,6 +13,7 @@ import pytest
 import planner
 from planner.analysis.comparing.published import published_plans
 from planner.optimize.exact import effort, survey
+from planner.optimize.exact.search import exact_plan
 from tests.networks import random_records, tiny
 
 pytestmark = pytest.mark.solver
@@ -182,9 +183,17 @@ def test_a_year_of_a_few_works_leaves_a_gap_of_two_percent_at_most(sample, setti
     assert plan.closeness >= closeness_of_release_f65739c
 
 
-@pytest.mark.parametrize("budget", [18_750, 147_400])
+@pytest.mark.parametrize("budget", [19_500, 147_400])
 def test_the_gap_is_as_narrow_after_a_second_search_and_with_a_dozen_works_a_year(budget):
     assert planner.plan(planner.load_study("city2000", {"limits.yearly_budget": budget})).gap <= 0.02
+
+
+@pytest.mark.slow
+def test_the_second_search_does_not_set_a_plan_apart_from_its_quick_twin(cold):
+    """Cost counts for so little here that the wider beam finds a plan that costs 14% more."""
+    study = planner.generate(3000, 6, full=True).with_settings({"limits.yearly_budget": 60_000})
+    quick, full = (exact_plan(study, cold, quickly) for quickly in (True, False))
+    assert full.net_cost <= 1.01 * quick.net_cost
 
 
 AGED = {
