@@ -155,13 +155,16 @@ def background(
     return job.result
 
 
-def requested(slot: str) -> str | None:
-    """Return what the user has asked for under this key of the session. Stopping its job takes the request back."""
+def requested(slot: str) -> str:
+    """Return what the user has asked for under this key of the session, if anything.
+
+    Stopping its job takes the request back.
+    """
     job = _jobs().get(slot)
     if job and job.is_stopped_by_the_user:
         stop(slot)
         st.session_state.pop(slot, None)
-    return st.session_state.get(slot)
+    return st.session_state.get(slot, "")
 
 
 def _button_key(slot: str) -> str:

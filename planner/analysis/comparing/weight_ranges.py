@@ -55,18 +55,25 @@ def _furthest(plan: Plan, candidates: FloatArray, criterion: int, shares: list[f
         best = Ranker(plan.scale, weights_at(position)).best(candidates)
         return _largest_change(candidates[best], plan) <= MATERIAL_CHANGE
 
-    def holds_when_planned(position: int) -> bool:
+    def planned(position: int, quickly: bool) -> Plan | None:
         study = plan.study.with_settings({"weights": dict(zip(CRITERIA, weights_at(position), strict=True))})
         try:
-            again = ask_again(plan, study, run, quickly=True)
-            if _could_become_material(again, plan):
-                again = ask_again(plan, study, run)
+            return ask_again(plan, study, run, quickly=quickly)
         except NoPlanError:
-            return False
-        return _largest_change(again.criteria, plan) <= MATERIAL_CHANGE
+            return None
+
+    def holds_when_planned(position: int, quickly: bool = True) -> bool:
+        again = planned(position, quickly)
+        return again is not None and _largest_change(again.criteria, plan) <= MATERIAL_CHANGE
+
+    def outlasts_a_full_proof(position: int) -> bool:
+        again = planned(position, quickly=True)
+        is_safe = again is not None and _is_safe_from_a_full_proof(again, plan)
+        return is_safe or holds_when_planned(position, quickly=False)
 
     suggested = next((position for position in range(1, len(shares)) if not holds_on_the_front(position)), len(shares))
-    return shares[_last_that_holds(holds_when_planned, suggested - 1, len(shares))]
+    last = _last_that_holds(holds_when_planned, suggested - 1, len(shares))
+    return shares[next(filter(outlasts_a_full_proof, range(last, 0, -1)), 0)]
 
 
 def _largest_change(criteria: FloatArray, plan: Plan) -> float:
@@ -74,15 +81,17 @@ def _largest_change(criteria: FloatArray, plan: Plan) -> float:
     return np.inf if changes[plan.criteria == 0].any() else float(ratio(changes, plan.criteria).max())
 
 
-def _could_become_material(again: Plan, plan: Plan) -> bool:
-    """Whether a full proof could tip the balance. It only lowers criteria, and the cost by the gap at most. But a wide
-    gap gets a second search too, which can move each a little either way."""
+def _is_safe_from_a_full_proof(again: Plan, plan: Plan) -> bool:
+    """A full proof only lowers criteria, and the cost by the gap at most.
+
+    But a wide gap gets a second search too, which can move each a little either way.
+    """
     gap = again.gap or 0
     either_way = MOST_MOVED_AGAIN if gap > TOLERABLE_GAP else 0
     could_fall_by = np.full(len(CRITERIA), _MOST_THAT_A_PROOF_LOWERS_AN_INDEX)
     could_fall_by[COST] = gap + either_way
     ends = (again.criteria * (1 - could_fall_by), again.criteria * (1 + either_way))
-    return _largest_change(again.criteria, plan) <= MATERIAL_CHANGE < max(_largest_change(end, plan) for end in ends)
+    return all(_largest_change(end, plan) <= MATERIAL_CHANGE for end in ends)
 
 
 def _last_that_holds(holds: Callable[[int], bool], guess: int, count: int) -> int:

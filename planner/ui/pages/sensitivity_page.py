@@ -1,6 +1,8 @@
 """The pieces of the Sensitivity page."""
 
-from functools import partial
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TypeVar
 
 import streamlit as st
 
@@ -16,15 +18,27 @@ from planner.charts.inputs import tornado_chart, weight_ranges_chart
 from planner.charts.years import index_chart
 from planner.optimize.plan import Plan
 from planner.optimize.question import Aim
+from planner.optimize.run import Run
 from planner.report import tables
 from planner.report.result_table import SHARE, YEAR, ResultTable
 from planner.study.settings import INDICES
 from planner.ui import jobs
 from planner.ui.widgets import chart, choice, plain, table
 
+T = TypeVar("T")
+
 
 def analysis(plan: Plan) -> Sensitivity | None:
-    return jobs.background("sensitivity", (plan.key, plan.question), partial(sensitivity_to_inputs, plan), "", 0.05)
+    return _on_half_the_cores("sensitivity", sensitivity_to_inputs, plan)
+
+
+def _on_half_the_cores(slot: str, work: Callable[[Plan, Run], T], plan: Plan) -> T | None:
+    """The page's two jobs run at once, and more threads than cores would slow both."""
+
+    def job(run: Run) -> T:
+        return work(plan, replace(run, workers=max(1, run.workers // 2)))
+
+    return jobs.background(slot, (plan.key, plan.question), job, "", wait_s=0.02)
 
 
 def overview(plan: Plan, is_final: bool) -> None:
@@ -72,7 +86,7 @@ def _weights(plan: Plan) -> None:
     if plan.question.aim is not Aim.BEST_RANK:
         st.caption("The weights did not choose this plan.")
         return
-    ranges = jobs.background("weight ranges", (plan.key, plan.question), partial(weight_ranges, plan), "", 0.05)
+    ranges = _on_half_the_cores("weight ranges", weight_ranges, plan)
     if ranges is None:
         return
     chart(weight_ranges_chart(ranges), "weight_ranges")
