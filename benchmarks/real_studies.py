@@ -83,7 +83,7 @@ def reports() -> Iterator[Row]:
             yield Row(
                 f"The report on {name}, cold cache, whole command",
                 f"{now_s:.1f} s; release {LAST_RELEASE} {then_s:.1f} s: {then_s / now_s:.1f} times sooner. Closeness "
-                f"of its {len(change)} plans {change.mean():+.5f} on average, {change.min():+.5f} at worst",
+                f"of its {len(change)} plans {change.mean():+z.5f} on average, {change.min():+z.5f} at worst",
                 f"5 times sooner, aim for 10; no plan more than {MOST_CLOSENESS_LOST} lower",
                 then_s / now_s >= 5 and change.min() >= -MOST_CLOSENESS_LOST,
             )
@@ -99,7 +99,7 @@ def other_horizons_and_budgets() -> Iterator[Row]:
             yield Row(
                 f"The report on town with `{setting}`",
                 f"{varied.seconds:.1f} s; the plain report {plain.seconds:.1f} s: {times:.2f} times. Closeness "
-                f"{change:+.5f} beside release {LAST_RELEASE}",
+                f"{change:+z.5f} beside release {LAST_RELEASE}",
                 f"At most twice; at most {MOST_CLOSENESS_LOST} lower",
                 times <= 2 and change >= -MOST_CLOSENESS_LOST,
             )
@@ -128,7 +128,7 @@ def gaps() -> Iterator[Row]:
         yield Row(
             "The gap on urban94 with `limits.crew_length=1`, whole command",
             f"{now['gap']:.2%} in {now_s:.2f} s; release {LAST_RELEASE} {then['gap']:.2%} in {then_s:.2f} s (medians "
-            f"of 5). Closeness {now['closeness'] - then['closeness']:+.5f}",
+            f"of 5). Closeness {now['closeness'] - then['closeness']:+z.5f}",
             target,
             now["gap"] <= 0.02 and now_s <= then_s and now["closeness"] >= then["closeness"] - MOST_CLOSENESS_LOST,
         )
@@ -139,7 +139,7 @@ def gaps() -> Iterator[Row]:
             yield Row(
                 f"The widest gap on {sample} under {len(budgets)} yearly budgets, {budgets[0]:,} to {budgets[-1]:,}",
                 f"{now_gaps.max():.2%}, all planned in {now_s.sum():.1f} s; release {LAST_RELEASE} "
-                f"{then_gaps.max():.2%} in {then_s.sum():.1f} s. Closeness {min(now - then):+.5f} at worst",
+                f"{then_gaps.max():.2%} in {then_s.sum():.1f} s. Closeness {min(now - then):+z.5f} at worst",
                 target,
                 now_gaps.max() <= 0.02 and now_s.sum() <= then_s.sum() and min(now - then) >= -MOST_CLOSENESS_LOST,
             )
