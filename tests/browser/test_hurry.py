@@ -90,7 +90,11 @@ def test_a_cell_that_is_not_valid_yet_and_its_undo_outlast_a_restart(page, tmp_p
         page.goto(f"{server.url}/data")
         page.get_by_role("tab", name="Sections").click()
         settle(page)
-        type_into(page, page, 1, 4, "2,5")
+        undo = page.locator(".st-key-undo button:visible").first
+        for _ in range(3):  # The grid is a canvas, so on a busy machine the keys can come before it is ready.
+            if undo.is_disabled():
+                type_into(page, page, 1, 4, "2,5")
+        expect(undo).to_be_enabled()
         type_into(page, page, 0, 4, "long")
         expect(problem).to_be_visible()
         page.goto("about:blank")
