@@ -86,10 +86,8 @@ class Options:
 
     def _effects_of(self, chosen: IntArray) -> FloatArray:
         effects = np.zeros((len(chosen), len(self.base)))
-        effects[:, CRITERIA_PART], effects[:, PRESENT_VALUE] = (
-            self.criteria.take(chosen, axis=0),
-            self.present_value[chosen],
-        )
+        effects[:, CRITERIA_PART] = self.criteria.take(chosen, axis=0)
+        effects[:, PRESENT_VALUE] = self.present_value[chosen]
         if self.capped:  # This is several times quicker than SciPy's own way to pick rows.
             firsts = self.yearly.indptr[chosen]
             counts = self.yearly.indptr[chosen + 1] - firsts

@@ -33,6 +33,8 @@ from planner.optimize.options import Options
 PICKS_RETURNED = 100
 NARROW_WIDTH = 50
 ROUNDS_BETWEEN_BEAMS = 12
+# Of the subgradient steps. The size shrinks after a round that gains nothing.
+FIRST_STEP_SIZE, STEP_SIZE_KEPT, DIRECTION_KEPT = 0.3, 0.95, 0.7
 OPTIONS_FOR_EACH_WORK = 4  # of the relaxation
 USUAL_STEPS, MOST_STEPS = 1600, 3200
 
@@ -52,20 +54,20 @@ def beam_picks(options: Options, relaxation: Relaxation, knapsacks: list[Knapsac
     if not len(projects.menu):
         return
     tables_at = partial(tables_of, projects.choices, options.years, space_for_tables(projects.choices))
-    charges, direction, step_size = projects.first_charge, np.zeros(len(projects.menu)), 0.3
+    charges, direction, step_size = projects.first_charge, np.zeros(len(projects.menu)), FIRST_STEP_SIZE
     best_charges, best_bound, best_value = charges, -np.inf, 0.0
     for number in range(depth.beam_rounds):
         _, _, times_taken, bound = tables_at(charges)
         if bound > best_bound:
             best_charges, best_bound = charges, bound
         else:
-            step_size *= 0.95
+            step_size *= STEP_SIZE_KEPT
         if number % ROUNDS_BETWEEN_BEAMS == 0:
             picks, value = _beam(options, projects, tables_at(best_charges), min(NARROW_WIDTH, depth.beam_width))
             best_value = min(best_value, value)
             yield picks
         overuse = times_taken - 1.0
-        direction = np.where(charges > 0, overuse, overuse.clip(min=0)) + 0.7 * direction
+        direction = np.where(charges > 0, overuse, overuse.clip(min=0)) + DIRECTION_KEPT * direction
         if not direction.any() or bound >= best_value:
             break
         charges = (charges + step_size * (best_value - bound) / dot(direction, direction) * direction).clip(min=0)

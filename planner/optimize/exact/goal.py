@@ -105,10 +105,8 @@ class Rows:
         segments = self.segments
         shape = (len(self) - self.cap_count, 1 + np.bincount(segments.row).max(initial=0))
         widths, rises = np.ones(shape), np.zeros(shape)
-        at = (
-            segments.row - self.cap_count,
-            1 + np.arange(len(segments.row)) - np.searchsorted(segments.row, segments.row),
-        )
+        knot = 1 + np.arange(len(segments.row)) - np.searchsorted(segments.row, segments.row)  # at each segment's end
+        at = (segments.row - self.cap_count, knot)
         widths[:, 0], widths[at], rises[at] = 0, segments.width, segments.width * segments.charge
         return widths.cumsum(axis=1), rises.cumsum(axis=1)
 
