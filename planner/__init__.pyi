@@ -39,6 +39,13 @@ from planner.analysis.money.worth import Worth as Worth
 from planner.analysis.money.worth import appraise as appraise
 from planner.analysis.money.worth import best_value_plan as best_value_plan
 from planner.analysis.works import evaluate as evaluate
+from planner.cycle.approving import approve as approve
+from planner.cycle.approving import approved_plan as approved_plan
+from planner.cycle.changes import approved_changes as approved_changes
+from planner.cycle.progress import Progress as Progress
+from planner.cycle.progress import progress as progress
+from planner.cycle.rolling import Roll as Roll
+from planner.cycle.rolling import roll as roll
 from planner.errors import InputError as InputError
 from planner.errors import NoPlanError as NoPlanError
 from planner.errors import PlannerError as PlannerError
@@ -56,6 +63,7 @@ from planner.optimize.exact.survey import pareto_front as pareto_front
 from planner.optimize.limits import broken_limits as broken_limits
 from planner.optimize.mcdp.method import McdpRun as McdpRun
 from planner.optimize.plan import Plan as Plan
+from planner.optimize.plan import Steadiness as Steadiness
 from planner.optimize.planning import mcdp as mcdp
 from planner.optimize.planning import pin_scale as pin_scale
 from planner.optimize.planning import plan as plan

@@ -22,6 +22,7 @@ LAYERS = [
     "reliability",
     "optimize",
     "analysis",
+    "cycle",
     "charts",
     "report",
     "document",

@@ -53,7 +53,7 @@ class SectionFacts:
         action, work_year = np.full((2, len(plan.codes)), np.nan)
         sections, actions, year_indices = plan.ordered_works
         action[sections], work_year[sections] = actions, year_indices + 1
-        age = np.where(work_year <= year, year - work_year, model.cables.age + year)
+        age = np.where(work_year <= year, year - work_year, model.cables.curve_age + year)
         faults = model.faults(plan.codes)[:, year - 1]
         amounts = faults[:, None] * model.impact[:, year - 1]
         return cls(action, work_year, age, faults, ratio(amounts, amounts.sum(axis=0)))

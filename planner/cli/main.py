@@ -27,13 +27,16 @@ Settings = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE"
 NoCache = Annotated[bool, typer.Option("--no-cache", help="Neither read nor write the cache on disk.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace the output if it exists.")]
-MethodOption = Annotated[Literal["exact", "mcdp"], typer.Option(help="exact, or the paper's MILP + MCDP.")]
+MethodOption = Annotated[Literal["exact", "mcdp"] | None, typer.Option(help="exact, or the paper's MILP + MCDP.")]
 Weights = Annotated[str | None, typer.Option(metavar="C,D,F,A", help="Weights of cost, SAIDI, SAIFI and ASIDI.")]
 Budget = Annotated[float | None, typer.Option(help="Limit on the present value of all works.")]
 Match = Annotated[
     str | None,
     typer.Option(metavar="SAIDI,SAIFI,ASIDI", help="Find the cheapest plan with sums no worse than these."),
 ]
+Afresh = Annotated[bool, typer.Option("--afresh", help="Plan with no regard to the approved works.")]
+StudyOut = Annotated[Path, typer.Argument(metavar="OUT", help="A folder, .zip or .xlsx.")]
+WorksFile = Annotated[Path | None, typer.Option(metavar="FILE", help="Columns section, action, year.")]
 BestValue = Annotated[bool, typer.Option("--best-value", help="Find the plan of highest net present value.")]
 
 
@@ -73,15 +76,21 @@ def check(study: StudyArgument, settings: Settings = None, no_cache: NoCache = F
 @app.command()
 def evaluate(
     study: StudyArgument,
-    works: Annotated[Path | None, typer.Option(metavar="FILE", help="Columns section, action, year.")] = None,
+    works: WorksFile = None,
+    approved: Annotated[bool, typer.Option("--approved", help="Price the approved works that are left.")] = False,
     as_json: AsJson = False,
     settings: Settings = None,
     no_cache: NoCache = False,
 ) -> None:
     """Price a list of works; without one, doing nothing."""
+    from planner.cycle.approving import remarks_on_the_approved
     from planner.reliability.evaluator import lives_that_end
 
-    evaluation = planner.evaluate(_load(study, settings), works)
+    if approved and works:
+        raise InputError.of("--approved", "it does not go with --works. Give one of them.")
+    loaded = _load(study, settings)
+    evaluation = planner.approved_plan(loaded) if approved else planner.evaluate(loaded, works)
+    output.warn(remarks_on_the_approved(evaluation) if approved else ())
     output.warn([*planner.broken_limits(evaluation), *lives_that_end(evaluation)])
     output.show_json(evaluation.to_dict()) if as_json else output.show_plan(evaluation)
 
@@ -89,29 +98,118 @@ def evaluate(
 @app.command()
 def plan(
     study: StudyArgument,
-    method: MethodOption = "exact",
+    method: MethodOption = None,
     weights: Weights = None,
     budget: Budget = None,
     match: Match = None,
     best_value: BestValue = False,
+    afresh: Afresh = False,
     as_json: AsJson = False,
     settings: Settings = None,
     no_cache: NoCache = False,
 ) -> None:
-    """Find the best plan."""
-    result = _plan(_load(study, settings), method, weights, budget, match, best_value, no_cache)
-    output.show_json(result.to_dict()) if as_json else output.show_plan(result)
+    """Find the best plan. In a study with an approval, it keeps to the approved works."""
+    result = _plan(_load(study, settings), method, weights, budget, match, best_value, afresh, no_cache)
+    output.show_json(output.json_of(result)) if as_json else output.show_plan(result)
+
+
+@app.command()
+def approve(
+    study: StudyArgument,
+    out: StudyOut,
+    works: WorksFile = None,
+    method: MethodOption = None,
+    weights: Weights = None,
+    budget: Budget = None,
+    match: Match = None,
+    best_value: BestValue = False,
+    afresh: Afresh = False,
+    overwrite: Overwrite = False,
+    settings: Settings = None,
+    no_cache: NoCache = False,
+) -> None:
+    """Store the best plan, or a list of works, in the study as the approved one."""
+    from planner.cycle.approving import approval_sentence, check_calendar_years
+
+    if works and (method or weights or match or best_value or afresh or budget is not None):
+        raise InputError.of("--works", "a list of works goes with no option of a plan. Leave out one or the other.")
+    _spare_the_inputs(out, None, works)  # The study itself may be written over, since all of it is kept.
+    loaded = _load(study, settings)
+    check_calendar_years(loaded)
+    if works:
+        chosen = planner.evaluate(loaded, works)
+        output.warn(planner.broken_limits(chosen))
+    else:
+        chosen = _plan(loaded, method, weights, budget, match, best_value, afresh, no_cache)
+    approved = planner.approve(chosen)
+    planner.save_study(approved, out, overwrite=overwrite)
+    output.say(f"{approval_sentence(approved)}\nWrote {out}")
+
+
+@app.command()
+def roll(
+    study: StudyArgument,
+    out: StudyOut,
+    as_planned: Annotated[bool, typer.Option("--as-planned", help="The approved works of year 1 were done.")] = False,
+    done: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Columns section or project, action, and actual_cost.")
+    ] = None,
+    export: Annotated[str | None, typer.Option(metavar="SOURCE", help="A later export of the network.")] = None,
+    faults: Annotated[Path | None, typer.Option(metavar="FILE", help="Faults to add to the log.")] = None,
+    recipe: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="For the export, in place of the study's.")
+    ] = None,
+    keep: Annotated[
+        Literal["mine", "export"] | None, typer.Option(help="Whose value holds where both have changed a cell.")
+    ] = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Show what would change, and write nothing.")] = False,
+    overwrite: Overwrite = False,
+    settings: Settings = None,
+    no_cache: NoCache = False,
+) -> None:
+    """Close the study's first year, and write next year's study."""
+    from planner.cli.questions import leave_conflicts, leave_questions
+
+    if as_planned == (done is not None):
+        raise InputError.of("roll", "give either --as-planned, or --done with a list of what was done.")
+    _spare_the_inputs(out, study, done, faults)
+    _spare_the_inputs(out, export)
+    rolled = planner.roll(
+        _load(study, settings), done, as_planned=as_planned, export=export, faults=faults, recipe=recipe, keep=keep
+    )
+    if rolled.imported and rolled.imported.questions:
+        leave_questions(rolled.imported, out, recipe)
+    elif rolled.study is None:
+        leave_conflicts(rolled.conflicts)
+    if rolled.study is None:
+        raise typer.Exit(EXIT_BAD_INPUT)
+    output.show_roll(rolled)
+    if not dry_run:
+        planner.save_study(rolled.study, out, overwrite=overwrite)
+    output.say("Nothing was written." if dry_run else f"Wrote {out}")
+
+
+@app.command()
+def progress(
+    study: StudyArgument, as_json: AsJson = False, settings: Settings = None, no_cache: NoCache = False
+) -> None:
+    """Set what was done against what was approved, and the new forecast against the approved one."""
+    loaded = _load(study, settings)
+    with progress_run(no_cache) as run:
+        result = planner.progress(loaded, run=run)
+    output.show_json(result.to_dict()) if as_json else output.show_progress(result)
 
 
 @app.command()
 def report(
     study: StudyArgument,
     out: Annotated[Path, typer.Option(metavar="FILE", help="Ends in .html, .pptx, .xlsx, .csv, .geojson or .gpkg.")],
-    method: MethodOption = "exact",
+    method: MethodOption = None,
     weights: Weights = None,
     budget: Budget = None,
     match: Match = None,
     best_value: BestValue = False,
+    afresh: Afresh = False,
     as_json: AsJson = False,
     overwrite: Overwrite = False,
     settings: Settings = None,
@@ -122,11 +220,11 @@ def report(
 
     _spare_the_inputs(out, study)
     check_target(out, overwrite)
-    result = _plan(_load(study, settings), method, weights, budget, match, best_value, no_cache)
+    result = _plan(_load(study, settings), method, weights, budget, match, best_value, afresh, no_cache)
     with progress_run(no_cache) as run:
         planner.write_report(result, out, overwrite=overwrite, run=run)
     output.warn(warnings_about(out, result.study))
-    output.show_json(result.to_dict()) if as_json else output.say(f"Wrote {out}")
+    output.show_json(output.json_of(result)) if as_json else output.say(f"Wrote {out}")
 
 
 @app.command()
@@ -134,7 +232,7 @@ def convert(
     source: Annotated[
         str, typer.Argument(metavar="SOURCE", help="An export (folder, zip, workbook, GIS file), or a study.")
     ],
-    out: Annotated[Path, typer.Argument(metavar="OUT", help="A folder, .zip or .xlsx.")],
+    out: StudyOut,
     recipe: Annotated[Path | None, typer.Option(metavar="FILE", help="A recipe, or a study that has one.")] = None,
     default_age: Annotated[float | None, typer.Option(min=0, help="Age of cables that have none.")] = None,
     customers_per_load: Annotated[int | None, typer.Option(min=1, help="Customers where none are given.")] = None,
@@ -202,7 +300,7 @@ def fit(
 
 @app.command()
 def generate(
-    out: Annotated[Path, typer.Argument(metavar="OUT", help="A folder, .zip or .xlsx.")],
+    out: StudyOut,
     sections: Annotated[int, typer.Option(help="Number of sections.")],
     seed: Annotated[int, typer.Option(help="The same seed gives the same city.")] = 0,
     full: Annotated[bool, typer.Option("--full", help="A town with lives, projects and money values.")] = False,
@@ -237,11 +335,11 @@ def batch(
     output.say(f"Wrote {count(len(table), 'result')} to {out}")
 
 
-def _spare_the_inputs(out: Path, source: str, *other_inputs: Path) -> None:
+def _spare_the_inputs(out: Path, source: str | None, *other_inputs: Path | None) -> None:
     from planner.formats.writing import refuse_to_destroy
     from planner.importing.opening import paths_read_from
 
-    refuse_to_destroy(out, [*paths_read_from(source), *other_inputs])
+    refuse_to_destroy(out, [*(paths_read_from(source) if source else ()), *filter(None, other_inputs)])
 
 
 def _load(source: str, assignments: list[str] | None) -> "planner.Study":
@@ -257,6 +355,7 @@ def _plan(
     budget: float | None,
     match: str | None,
     best_value: bool,
+    afresh: bool,
     no_cache: bool,
 ) -> "planner.Plan":
     weight_list, indices = _numbers("--weights", weights), _numbers("--match", match)
@@ -266,7 +365,14 @@ def _plan(
 
             output.warn(filter(None, [duration_warning(study, run)]))
         result = planner.plan(
-            study, method, weights=weight_list, budget=budget, match=indices, best_value=best_value, run=run
+            study,
+            method,
+            weights=weight_list,
+            budget=budget,
+            match=indices,
+            best_value=best_value,
+            afresh=afresh,
+            run=run,
         )
     output.warn(result.notes)
     return result

@@ -54,6 +54,13 @@ def show_json(document: Any) -> None:
     print(json.dumps(document, allow_nan=False))
 
 
+def json_of(plan: "planner.Plan") -> dict[str, Any]:
+    from planner.cycle.progress import records_of
+
+    changes = {"changes": records_of(planner.approved_changes(plan))} if plan.study.ledger.in_force else {}
+    return plan.to_dict() | changes
+
+
 def show_table(headers: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> None:
     from rich import box
     from rich.console import Console
@@ -82,6 +89,7 @@ def show_review(study: "planner.Study") -> None:
 
 def show_plan(plan: "planner.Evaluation") -> None:
     from planner.analysis.explaining.summary import recommendation, spending_remark
+    from planner.cycle.sentences import steadiness_sentence
     from planner.reliability.outage_cost import has_money_values, net_present_value
     from planner.study.settings import INDEX_UNITS, INDICES
 
@@ -90,6 +98,8 @@ def show_plan(plan: "planner.Evaluation") -> None:
     say(f"{settings.name}\n{recommendation(plan)}")
     if isinstance(plan, planner.Plan):
         say(f"{plan.status_text} Closeness {plan.closeness:.4f}.\n{spending_remark(plan)}".strip())
+    if isinstance(plan, planner.Plan) and plan.steadiness:
+        say(steadiness_sentence(plan))
     totals = [
         ["Cash", money(plan.spend, currency), money(0, currency), ""],
         ["Cost, present value", money(plan.cost, currency), money(0, currency), ""],
@@ -117,6 +127,38 @@ def show_plan(plan: "planner.Evaluation") -> None:
         ),
     )
     _show_works(plan)
+    if isinstance(plan, planner.Plan) and plan.study.ledger.in_force:
+        from planner.report.progress_tables import changes_table
+
+        _show_result(changes_table(planner.approved_changes(plan)))
+
+
+def _show_result(table: Any) -> None:
+    """Show the first rows of a `ResultTable`, if it has any."""
+    if len(table.rows):
+        text_columns = next(
+            (number for number, header in enumerate(table.rows) if header in table.styles and number), None
+        )
+        show_table(list(table.rows), table.head(MOST_WORKS_SHOWN).texts(), text_columns or len(table.rows.columns))
+    if len(table.rows) > MOST_WORKS_SHOWN:
+        say(f"… and {len(table.rows) - MOST_WORKS_SHOWN:,} more.")
+
+
+def show_roll(rolled: "planner.Roll") -> None:
+    from planner.report.progress_tables import export_changes_table
+
+    say("\n".join(rolled.summary))
+    _show_result(export_changes_table(rolled.changes))
+
+
+def show_progress(result: "planner.Progress") -> None:
+    from planner.cycle.findings import bridge_finding, progress_sentences
+    from planner.report import progress_tables
+
+    say("\n".join([result.plan.study.settings.name, *progress_sentences(result), f"{bridge_finding(result)}."]))
+    _show_result(progress_tables.works_table(result))
+    _show_result(progress_tables.bridge_table(result))
+    _show_result(progress_tables.changes_table(result.changes))
 
 
 def _show_works(plan: "planner.Evaluation") -> None:

@@ -1,7 +1,8 @@
-"""What `convert` does when it has questions: list them, and leave the recipe's draft to be edited."""
+"""What `convert` and `roll` do when they have questions: list them, and say how to answer."""
 
 from itertools import count as counting
 from pathlib import Path
+from typing import Any
 
 import planner
 from planner.cli import output
@@ -16,6 +17,15 @@ def leave_questions(imported: "planner.Import", out: Path, given_recipe: Path | 
     for number, question in enumerate(imported.questions, 1):
         output.fail(f"\n{number}. {question}")
     output.fail(f'\nReplace each "?" in {draft}, and run the command again with --recipe {draft}')
+
+
+def leave_conflicts(conflicts: Any) -> None:
+    output.fail(f"Both you and the export have changed {count(len(conflicts), 'cell')}, so no study was written.")
+    for cell in conflicts.head(output.MOST_WORKS_SHOWN).itertuples():
+        output.fail(
+            f'  {cell.table}, "{cell.id}", {cell.column}: yours is "{cell.study}", the export\'s "{cell.export}".'
+        )
+    output.fail("Run the command again with --keep mine or --keep export. The Progress page asks cell by cell.")
 
 
 def _draft_path(out: Path, given_recipe: Path | None, draft: bytes) -> Path:

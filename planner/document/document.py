@@ -119,5 +119,7 @@ class Document:
 def _with_sheets(study: Study, stated: Stated, sheets: Mapping[str, Sheet]) -> Study:
     """The cells go through the reader of files, so that a pasted 23,4 never becomes 234."""
     unchanged = {name: sheet_of_frame(name, frame) for name, frame in frames_to_fill_in(study).items()}
-    raw = RawStudy(unchanged | dict(sheets), stated | {"format": FORMAT_VERSION}, "settings", record=study.record)
+    raw = RawStudy(
+        unchanged | dict(sheets), stated | {"format": FORMAT_VERSION}, "settings", (), study.record, study.ledger
+    )
     return with_rates_that_follow(study, build_study(raw))

@@ -16,8 +16,8 @@ from planner.formats.fault_log import checked_fault_log
 from planner.formats.load import read_toml
 from planner.formats.save import frames_to_fill_in
 from planner.formats.sheet import Sheet, sheet_of_frame
-from planner.importing.joining_logs import joined_logs
 from planner.importing.recipe import Key
+from planner.importing.updating.joining_logs import joined_logs
 from planner.study.actions import ACTIONS
 from planner.study.catalogue import SETTINGS, setting_at, settings_with
 from planner.study.columns import FAULTS, SECTIONS

@@ -10,11 +10,11 @@ from typing import Any
 from planner.formats.load import read_toml
 from planner.importing.importer import Draft, run_import
 from planner.importing.meanings import Holds
-from planner.importing.next_export import answers_kept_with
 from planner.importing.recipe import Key
 from planner.importing.recipe_file import is_recipe, read_recipe
 from planner.importing.renamed_tables import follow_renamed_tables
 from planner.importing.sources.export import Export, read_export
+from planner.importing.updating.next_export import answers_kept_with
 from planner.memo import Memory, fingerprint
 from planner.study.study import Study
 

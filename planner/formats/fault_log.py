@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from datetime import date
 
@@ -31,15 +31,18 @@ _AS_KEPT = Schema(
 _SHORT_DATE = re.compile(r"(\d\d?)([-./ ])(\d\d?|[^\W\d]{3,})\2(\d\d?)\.?([ T].*)?")
 
 
-def read_fault_log(sheet: Sheet, sections: Table) -> Reading:
-    """One row for each fault, with the columns of FAULTS and the file's own."""
+def read_fault_log(sheet: Sheet, sections: Table, earlier_ids: Collection[str] = ()) -> Reading:
+    """Return one row for each fault, with the columns of FAULTS and the file's own.
+
+    `earlier_ids` are those of cables that are no longer among the sections.
+    """
     reading = read_table(sheet, _AS_KEPT)
     table, problems, notes = reading.table, list(reading.problems), list(reading.notes)
     if "section" not in reading.found and not reading.found.issuperset(_ENDS):
         raise InputError.of(sheet.file, 'there is no column "section". Add it, or the columns from_node and to_node.')
     rows = table.rows.assign(section=_sections_named(table.rows, sections.rows))
     problems += table.problems(rows["section"] == "", "section", "is empty. Name the section that failed.")
-    if len(rows) and not problems and not rows["section"].isin(sections.rows["section"]).any():
+    if len(rows) and not problems and not rows["section"].isin([*sections.texts("section"), *earlier_ids]).any():
         objection = f'"{rows["section"].iloc[0]}" is not in {sections.file}, nor is any other. Use the ids from there.'
         problems.append(Problem(sheet.file, objection, int(rows.index[0]), "section"))
     rows["date"], date_notes = _with_full_years(table, problems)
@@ -53,9 +56,9 @@ def read_fault_log(sheet: Sheet, sections: Table) -> Reading:
     return Reading(Table(sheet.file, rows), reading.found, problems, [*notes, *date_notes])
 
 
-def checked_fault_log(sheet: Sheet, sections: Table) -> Reading:
+def checked_fault_log(sheet: Sheet, sections: Table, earlier_ids: Collection[str] = ()) -> Reading:
     """Read a log that comes by itself. Raises InputError if it has a problem, or no fault."""
-    reading = read_fault_log(sheet, sections)
+    reading = read_fault_log(sheet, sections, earlier_ids)
     if reading.problems:
         raise InputError(one_per_cell(reading.problems))
     if not len(reading.table.rows):

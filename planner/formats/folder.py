@@ -13,11 +13,15 @@ from pathlib import Path
 
 from planner.errors import InputError
 from planner.formats.archive import write_zip
-from planner.formats.load import FAULT_FILES, SECTIONS_FILE, UNFINISHED_SAVE, files_named, read_bytes, read_toml
+from planner.formats.load import SECTIONS_FILE, UNFINISHED_SAVE, files_named, read_bytes, read_toml
+from planner.formats.texts import TEXTS_OF_FORMAT_3
 from planner.formats.writing import hidden_beside, refuse_to_replace, turn_to_write, write_through
-from planner.study.columns import FAULTS_NOT_USED
-from planner.study.stated import is_format_1
+from planner.study.columns import LATER_SCHEMAS, NOT_USED
+from planner.study.stated import format_of
 from planner.study.study import RECORD_FILES, SETTINGS_FILE
+
+_SINCE_FORMAT = {f"{schema.name}.csv": schema.since_format for schema in LATER_SCHEMAS}
+_SINCE_FORMAT |= dict.fromkeys(TEXTS_OF_FORMAT_3, 3)
 
 
 def write_folder(target: Path, files: Mapping[str, bytes], overwrite: bool) -> None:
@@ -43,12 +47,16 @@ def _exchange(workshop: Path, target: Path) -> None:
     """Move the old files out and the new ones in. If one cannot be moved, all are moved back."""
     new, old = workshop / "new", workshop / "old"
     arriving = sorted((file.name for file in new.iterdir()), key=_place_in_the_order)
-    leaving = list(reversed(arriving))
+    leaving = list(arriving)
     was_whole = bool(files_named(target, [SECTIONS_FILE]))
     was_cut_off = not was_whole and (target / UNFINISHED_SAVE).exists()
+    old_format = _format_in(target)
     if was_cut_off or (target / RECORD_FILES.recipe).exists():  # an earlier import's record is not this study's
-        leaving += [name for name in RECORD_FILES if name not in leaving]
-    moves = [(file, _place_for(file, old, arriving)) for name in leaving for file in files_named(target, [name])]
+        leaving += [name for name in (RECORD_FILES.recipe, RECORD_FILES.account) if name not in leaving]
+    leaving += [name for name in TEXTS_OF_FORMAT_3 if name not in leaving]
+    leaving.sort(key=_place_in_the_order, reverse=True)
+    old_files = [file for name in leaving for file in files_named(target, [name])]
+    moves = [(file, _place_for(file, old, arriving, old_format)) for file in old_files]
     moves += [(new / name, target / name) for name in arriving]
     old.mkdir()
     (workshop / UNFINISHED_SAVE).replace(target / UNFINISHED_SAVE)
@@ -73,17 +81,20 @@ def _remove_the_zip_if_whole(target: Path, was_whole: bool) -> None:
         (target / UNFINISHED_SAVE).unlink()
 
 
-def _place_for(old_file: Path, old: Path, arriving: list[str]) -> Path:
-    """Beside a study of format 1, faults.csv is the user's own file. Unless the new study holds it, it is renamed."""
-    log, log_not_used = FAULT_FILES
-    if old_file.name.lower() != log or log_not_used in arriving or _holds_format_2(old_file.parent):
+def _place_for(old_file: Path, old: Path, arriving: list[str], old_format: int) -> Path:
+    """Beside a study of an earlier format, a file with a later name is the user's own.
+
+    Unless the new study holds it, it is renamed.
+    """
+    stem, suffix = old_file.stem.lower() + NOT_USED, old_file.suffix.lower()
+    if old_format >= _SINCE_FORMAT.get(old_file.name.lower(), 1) or stem + suffix in arriving:
         return old / old_file.name
-    names = (log_not_used if number == 1 else f"{FAULTS_NOT_USED} {number}.csv" for number in count(1))
+    names = (stem + suffix if number == 1 else f"{stem} {number}{suffix}" for number in count(1))
     return next(old_file.with_name(name) for name in names if not old_file.with_name(name).exists())
 
 
-def _holds_format_2(folder: Path) -> bool:
+def _format_in(folder: Path) -> int:
     try:
-        return not is_format_1(read_toml(read_bytes(folder / SETTINGS_FILE), SETTINGS_FILE))
+        return format_of(read_toml(read_bytes(folder / SETTINGS_FILE), SETTINGS_FILE))
     except InputError:
-        return False
+        return 1

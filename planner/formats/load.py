@@ -17,20 +17,23 @@ from planner.formats.encoding import decode, likeliest_code_page, marked_encodin
 from planner.formats.raw import RawStudy
 from planner.formats.sheet import Sheet, find_header, match_headers, read_csv, sheet_of_frame, simplify
 from planner.formats.spreadsheet import WORKBOOK_SUFFIXES, read_sheets
+from planner.formats.texts import TEXTS_OF_FORMAT_3, read_texts
 from planner.formats.workbook import read_workbook
 from planner.paths import SAMPLES_FOLDER
-from planner.study.columns import FAULTS, FAULTS_NOT_USED, NETWORK_SCHEMAS, Schema
+from planner.study.columns import LATER_SCHEMAS, NETWORK_SCHEMAS, NOT_USED, Schema
 from planner.study.keys import Stated
-from planner.study.stated import complete_settings, is_format_1
-from planner.study.study import RECORD_FILES, SETTINGS_FILE, ImportRecord
+from planner.study.stated import complete_settings, format_of
+from planner.study.study import RECORD_FILES, SETTINGS_FILE
 from planner.text import listing
 
 FilePath = str | PathLike[str]
 SECTIONS_FILE = "sections.csv"
 NEEDED_FILES = ("nodes.csv", SECTIONS_FILE)
 UNFINISHED_SAVE = "unfinished-save.zip"  # see folder.py
-FILES_OF_A_STUDY = (SETTINGS_FILE, *(f"{schema.name}.csv" for schema in NETWORK_SCHEMAS), *RECORD_FILES)
-FAULT_FILES = (f"{FAULTS.name}.csv", f"{FAULTS_NOT_USED}.csv")  # alone, they show no study
+_NETWORK_FILES = tuple(f"{schema.name}.csv" for schema in NETWORK_SCHEMAS)
+FILES_OF_A_STUDY = (SETTINGS_FILE, *_NETWORK_FILES, RECORD_FILES.recipe, RECORD_FILES.account)
+_LATER_TABLES = {f"{schema.name}{ending}.csv": schema for schema in LATER_SCHEMAS for ending in ("", NOT_USED)}
+LATER_FILES = (*_LATER_TABLES, *TEXTS_OF_FORMAT_3)  # alone, they show no study
 
 
 def samples() -> list[str]:
@@ -110,7 +113,7 @@ def files_named(folder: Path, names: Collection[str]) -> list[Path]:
 
 def _read_folder(folder: Path) -> dict[str, bytes]:
     is_being_saved = not files_named(folder, [SECTIONS_FILE]) and (folder / UNFINISHED_SAVE).exists()
-    names = [UNFINISHED_SAVE] if is_being_saved else [*FILES_OF_A_STUDY, *FAULT_FILES]
+    names = [UNFINISHED_SAVE] if is_being_saved else [*FILES_OF_A_STUDY, *LATER_FILES]
     return {file.name: read_bytes(file) for file in files_named(folder, names)}
 
 
@@ -140,15 +143,16 @@ def read_files(files: Mapping[str, bytes], place: str, code_page: str | None = N
     texts = {name: files[name] for name in tables.values()}
     code_page, notes = choose_code_page(texts, code_page or stated.get("encoding"))
     sheets = {table: read_csv(files[name], name, code_page) for table, name in tables.items()}
-    for name in (name for name in files if name.lower() in FAULT_FILES):
+    for name in (name for name in files if name.lower() in _LATER_TABLES):
         try:
             sheets[name.lower().removesuffix(".csv")] = read_sheet(files[name], name, code_page=code_page)
         except InputError as error:
-            if not is_format_1(stated):
+            if format_of(stated) >= _LATER_TABLES[name.lower()].since_format:
                 raise
             notes.append(f"{name} is not used, and cannot be read: {error.problems[0].message}")
-    record = ImportRecord(*(files.get(by_role.get(name, ""), b"").decode(errors="replace") for name in RECORD_FILES))
-    return RawStudy(sheets, stated, settings_file, notes, record if record.recipe else ImportRecord())
+    by_lower_case = {name.lower(): data for name, data in files.items()}
+    record, ledger = read_texts(lambda name: by_lower_case.get(name, b"").decode(errors="replace"), stated)
+    return RawStudy(sheets, stated, settings_file, notes, record, ledger)
 
 
 def unzipped(files: Mapping[str, bytes]) -> dict[str, bytes]:

@@ -5,13 +5,14 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from planner.errors import InputError, Problem
+from planner.formats.earlier_formats import as_text, set_aside_note, with_own_columns_set_aside
 from planner.formats.fault_log import read_fault_log
-from planner.formats.format_1 import TO_TURN_IT_ON, as_text, with_own_columns_set_aside
 from planner.formats.sheet import Sheet, headers_of
 from planner.formats.table import Reading, empty_table, read_table
-from planner.study.columns import CHANGES, FAULTS, FAULTS_NOT_USED, NAMES_OF_FORMAT_2, NETWORK_SCHEMAS, SECTIONS
-from planner.study.keys import Stated, override
-from planner.study.stated import complete_settings, is_format_1
+from planner.study.columns import CHANGES, FAULTS, NETWORK_SCHEMAS, NOT_USED, REMOVED, SECTIONS, Schema
+from planner.study.keys import Stated, flatten, override
+from planner.study.ledger import NO_LEDGER, Ledger
+from planner.study.stated import complete_settings, format_of
 from planner.study.study import NOT_IMPORTED, SETTINGS_FILE, ImportRecord, Study, make_study
 from planner.study.tables import Table, Tables
 
@@ -23,6 +24,7 @@ class RawStudy:
     settings_file: str = SETTINGS_FILE
     notes: Sequence[str] = ()
     record: ImportRecord = NOT_IMPORTED
+    ledger: Ledger = NO_LEDGER
 
 
 @dataclass(eq=False)
@@ -34,10 +36,11 @@ class TypedStudy:
     tables: dict[str, Table]  # by their field in Tables
     problems: list[Problem]
     notes: list[str]
+    not_used: dict[str, Table] = field(default_factory=dict)
 
     def checked(self) -> Study:
-        tables = Tables(**self.tables)
-        return make_study(self.stated, tables, self.raw.settings_file, self.notes, self.raw.record, self.problems)
+        raw, tables = self.raw, Tables(**self.tables, not_used=self.not_used)
+        return make_study(self.stated, tables, raw.settings_file, self.notes, raw.record, self.problems, raw.ledger)
 
 
 def build_study(raw: RawStudy, overrides: Mapping[str, Any] = {}) -> Study:
@@ -61,42 +64,57 @@ def read_cells(
             notes.append(f"{sheet.file} is empty, so the network does not change over the years.")
             continue
         chosen = columns.get(schema.name, {})
-        in_format_1 = is_format_1(stated) and not set(chosen.values()) & set(NAMES_OF_FORMAT_2)
+        # To name a column of a later format is to ask for that format.
+        version = max([format_of(stated), *(own.since_format for own in schema.columns if own.name in chosen.values())])
         try:
-            reading = read_table(sheet, schema.in_format_1 if in_format_1 else schema, chosen, decimal_mark)
+            reading = read_table(sheet, schema.in_format(version), chosen, decimal_mark)
         except InputError as error:
             problems += error.problems
             tables.pop(schema.name, None)
             continue
         if schema is SECTIONS and "section" not in reading.found:
             reading = _named_by_ends(reading)
-        if schema is SECTIONS and in_format_1:
-            reading = with_own_columns_set_aside(reading)
+        if schema is SECTIONS:
+            reading, new_names = with_own_columns_set_aside(reading, version)
+            if pool := new_names.get(str(flatten(stated).get("history.pool_by"))):
+                stated = override(stated, {"history.pool_by": pool})
         tables[schema.name] = reading.table
         problems += reading.problems
         notes += reading.notes
     if len(tables) < len(NETWORK_SCHEMAS):
         raise InputError(problems + _settings_problems(stated, raw.settings_file))
     typed = TypedStudy(raw, stated, tables, problems, notes)
-    _read_faults(typed)
+    for schema in (REMOVED, FAULTS):
+        _read_later_table(typed, schema)
     return typed
 
 
-def _read_faults(study: TypedStudy) -> None:
-    log, not_used = (study.raw.sheets.get(name) for name in (FAULTS.name, FAULTS_NOT_USED))
-    if log and len(log.rows) > 1 and is_format_1(study.stated):
-        not_used = log
-        study.notes.append(f'{log.file} is kept but not used, and is saved as "{FAULTS_NOT_USED}". {TO_TURN_IT_ON}')
-    elif log and any(headers_of(log, FAULTS)) and not is_format_1(study.stated):
-        reading = read_fault_log(log, study.tables[SECTIONS.name])
+def _read_later_table(study: TypedStudy, schema: Schema) -> None:
+    sheet, not_used = (study.raw.sheets.get(name) for name in (schema.name, schema.name + NOT_USED))
+    counts = format_of(study.stated) >= schema.since_format
+    if sheet and len(sheet.rows) > 1 and not counts:
+        not_used = sheet
+        study.notes.append(set_aside_note(sheet.file, schema.name + NOT_USED, schema.since_format))
+    elif sheet and any(headers_of(sheet, schema)) and counts:
+        reading = (
+            _read_faults(sheet, study)
+            if schema is FAULTS
+            else read_table(sheet, schema, {}, str(study.stated.get("decimal_mark")))
+        )
         study.problems += reading.problems
         study.notes += reading.notes
         if len(reading.table.rows):
-            study.tables["faults"] = reading.table
-        elif study.stated.get("history"):  # every saved study has the table, if only its headers
-            study.notes.append(f"{log.file} lists no fault, so the cables are planned without a record of their own.")
+            study.tables[schema.name] = reading.table
     if not_used and not_used.rows:
-        study.tables["faults_not_used"] = as_text(not_used)
+        study.not_used[schema.name + NOT_USED] = as_text(not_used)
+
+
+def _read_faults(log: Sheet, study: TypedStudy) -> Reading:
+    removed = study.tables.get(REMOVED.name)
+    reading = read_fault_log(log, study.tables[SECTIONS.name], removed.texts("section") if removed else ())
+    if not len(reading.table.rows) and study.stated.get("history"):  # Every saved study has the table's headers.
+        study.notes.append(f"{log.file} lists no fault, so the cables are planned without a record of their own.")
+    return reading
 
 
 def _settings_problems(stated: Stated, file: str) -> list[Problem]:

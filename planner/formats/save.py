@@ -11,15 +11,16 @@ from planner.errors import InputError
 from planner.formats.archive import write_zip
 from planner.formats.folder import write_folder
 from planner.formats.sheet import write_csv
+from planner.formats.texts import texts_of
 from planner.formats.workbook import write_workbook
 from planner.formats.writing import write_file
 from planner.memo import fingerprint, once_for_each
 from planner.study.catalogue import SETTINGS
-from planner.study.columns import NAMES_OF_FORMAT_2
+from planner.study.columns import LATER_COLUMNS
 from planner.study.declaring import Stage
 from planner.study.keys import Stated
 from planner.study.settings import FORMAT_VERSION
-from planner.study.study import RECORD_FILES, SETTINGS_FILE, Study
+from planner.study.study import SETTINGS_FILE, Study
 
 
 def save_study(study: Study, path: str | PathLike[str], *, overwrite: bool = False) -> None:
@@ -36,7 +37,7 @@ def save_study(study: Study, path: str | PathLike[str], *, overwrite: bool = Fal
 def study_bytes(study: Study, suffix: str) -> bytes:
     if suffix == ".zip":
         return write_zip(_study_files(study))
-    return write_workbook(_stated(study), _frames(study), study.record)
+    return write_workbook(_stated(study), _frames(study), texts_of(study))
 
 
 def is_saved_alike(study: Study, other: Study) -> bool:
@@ -45,9 +46,9 @@ def is_saved_alike(study: Study, other: Study) -> bool:
 
 @once_for_each
 def tables_key(study: Study) -> str:
-    """Return a key of all that is saved beside the settings. That includes the record of an import."""
-    not_used = study.tables.faults_not_used
-    return fingerprint(study.tables.fingerprint, not_used and not_used.fingerprint, study.record)
+    """Return a key of all that is saved beside the settings. That includes the import and the approvals."""
+    not_used = {name: table.fingerprint for name, table in study.tables.not_used.items()}
+    return fingerprint(study.tables.fingerprint, not_used, texts_of(study))
 
 
 def _stated(study: Study) -> Stated:
@@ -60,7 +61,7 @@ def _stated(study: Study) -> Stated:
 def frames_to_fill_in(study: Study) -> dict[str, pd.DataFrame]:
     """The tables, with every column that they can have."""
     frames = study.tables.frames()
-    absent = [name for name in NAMES_OF_FORMAT_2 if name not in frames["sections"]]
+    absent = [name for name in LATER_COLUMNS if name not in frames["sections"]]
     return frames | {"sections": frames["sections"].assign(**dict.fromkeys(absent, ""))}
 
 
@@ -79,4 +80,4 @@ def _study_files(study: Study) -> dict[str, bytes]:
             if not (frame[column].dropna() % 1).any():
                 frame[column] = frame[column].astype("Int64")
         files[f"{name}.csv"] = write_csv(frame)
-    return files | {name: text.encode() for name, text in zip(RECORD_FILES, study.record, strict=True) if text}
+    return files | {name: text.encode() for name, text in texts_of(study).items()}

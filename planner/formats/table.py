@@ -67,7 +67,7 @@ class _Reader:
                 columns[name] = np.where(np.isnan(columns[name]), self._parse(column) * factor, columns[name])
             elif column.name in self.positions or not self._may_be_absent(column):
                 columns[column.name] = self._parse(column)
-        for name in [own.name for own in self.schema.columns if own.is_of_format_2 and own.name in self.positions]:
+        for name in [own.name for own in self.schema.columns if own.since_format > 1 and own.name in self.positions]:
             if not any(map(cells.text_of, self.cells[self.positions[name]])):
                 del columns[name]
         self.notes += self._keep_unknown(columns)
@@ -75,7 +75,7 @@ class _Reader:
         return Reading(table, frozenset(self.positions), self.problems, self.notes)
 
     def _may_be_absent(self, column: Column) -> bool:
-        return bool(column.stands_for or column.is_of_format_2 or column.name in self.schema.one_of)
+        return bool(column.stands_for or column.since_format > 1 or column.name in self.schema.one_of)
 
     def _drop_empty_alternatives(self) -> None:
         present = [name for name in self.schema.one_of if name in self.positions]

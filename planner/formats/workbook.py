@@ -1,4 +1,4 @@
-"""A study as one Excel workbook with the sheets settings, nodes, sections, changes and faults."""
+"""A study as one Excel workbook with the sheets settings, nodes, sections, changes, faults and removed."""
 
 import io
 import math
@@ -14,13 +14,13 @@ from planner.formats import cells
 from planner.formats.raw import RawStudy
 from planner.formats.sheet import MAX_ROWS, Sheet, simplify
 from planner.formats.spreadsheet import read_sheets
-from planner.study.columns import FAULTS_NOT_USED, STUDY_SCHEMAS, Schema
+from planner.formats.texts import TEXT_FILES, read_texts, sheet_name_of
+from planner.study.columns import STUDY_SCHEMAS, TABLES_NOT_USED, Schema
 from planner.study.keys import Stated, flatten, format_value, override, parse_value
-from planner.study.study import ImportRecord
 from planner.text import listing
 
 MAX_CELL_CHARACTERS = 32_767
-OTHER_SHEETS = ("settings", "columns", *ImportRecord._fields)
+OTHER_SHEETS = ("settings", "columns", *(simplify(sheet_name_of(file)) for file in TEXT_FILES))
 _TEXT_KEYS = ("name", "description", "currency", "crs")
 _KEYS_WITH_A_ROW_PER_ITEM = ("scenarios", "limits.committed", "limits.no_dig")
 
@@ -31,23 +31,21 @@ def read_workbook(data: bytes, file: str) -> RawStudy:
     if missing := [name for name in ("nodes", "sections") if name not in sheets]:
         have = listing(by_name)
         raise InputError(Problem(file, f'there is no sheet "{name}". Rename one of {have}.') for name in missing)
-    names = [*(schema.name for schema in STUDY_SCHEMAS), FAULTS_NOT_USED]
+    names = [*(schema.name for schema in STUDY_SCHEMAS), *TABLES_NOT_USED]
     tables = {name: sheets[simplify(name)] for name in names if simplify(name) in sheets}
     known = [*map(simplify, names), *OTHER_SHEETS]
     others = [sheet for name, sheet in sheets.items() if name not in known and sheet.rows]
-    notes = [
-        f"{sheet.file} is not read. A study's sheets are settings, nodes, sections, changes and faults."
-        for sheet in others
-    ]
-    record = ImportRecord(*(text_in_sheet(sheets.get(name)) for name in ImportRecord._fields))
-    if "settings" not in sheets:
-        return RawStudy(tables, settings_file=file, notes=notes, record=record)
-    return RawStudy(tables, read_settings(sheets["settings"]), sheets["settings"].file, notes=notes, record=record)
+    ours = listing(["settings", *(schema.name for schema in STUDY_SCHEMAS)])
+    notes = [f"{sheet.file} is not read. A study's sheets are {ours}." for sheet in others]
+    settings = sheets.get("settings")
+    stated = read_settings(settings) if settings else {}
+    record, ledger = read_texts(lambda name: text_in_sheet(sheets.get(simplify(sheet_name_of(name)))), stated)
+    return RawStudy(tables, stated, settings.file if settings else file, notes, record, ledger)
 
 
 def text_in_sheet(sheet: Sheet | None) -> str:
-    """A text that stands line by line in the first column."""
-    return "".join(f"{row[0]}\n" for row in sheet.rows) if sheet else ""
+    """Return a text that stands line by line in the first column. A long line goes on in the cells beside it."""
+    return "".join("".join(map(str, row)) + "\n" for row in sheet.rows) if sheet else ""
 
 
 def read_settings(sheet: Sheet) -> Stated:
@@ -102,8 +100,8 @@ def setting_in_cell(key: str, cell: Any, decimal_mark: str | None = None) -> Any
     return value
 
 
-def write_workbook(stated: Stated, frames: Mapping[str, pd.DataFrame], record: ImportRecord) -> bytes:
-    """Each header carries its meaning as a comment, and a last sheet lists them all."""
+def write_workbook(stated: Stated, frames: Mapping[str, pd.DataFrame], texts: Mapping[str, str]) -> bytes:
+    """Each header carries its meaning as a comment, and a last sheet lists them all. `texts` are by file name."""
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
         bold, as_text = book.add_format({"bold": True, "bottom": 1}), book.add_format({"num_format": "@"})
@@ -116,11 +114,10 @@ def write_workbook(stated: Stated, frames: Mapping[str, pd.DataFrame], record: I
                 schema,
                 as_text,
             )
-        if FAULTS_NOT_USED in frames:
-            _write_sheet(book, FAULTS_NOT_USED, frames[FAULTS_NOT_USED], bold)
-        for name, text in record._asdict().items():
-            if text:
-                _write_text(book.add_worksheet(name), text)
+        for name in (name for name in TABLES_NOT_USED if name in frames):
+            _write_sheet(book, name, frames[name], bold)
+        for file, text in texts.items():
+            _write_text(book.add_worksheet(sheet_name_of(file)), text)
         meanings = [(s.name, c.name, c.meaning) for s in STUDY_SCHEMAS for c in s.columns]
         guide = _write_sheet(book, "columns", pd.DataFrame(meanings, columns=["sheet", "column", "meaning"]), bold)
         guide.set_column(0, 1, 24)
@@ -130,7 +127,8 @@ def write_workbook(stated: Stated, frames: Mapping[str, pd.DataFrame], record: I
 
 def _write_text(sheet: Any, text: str) -> None:
     for row, line in enumerate(text.removesuffix("\n").split("\n")):
-        sheet.write_string(row, 0, line)
+        for column, start in enumerate(range(0, len(line) or 1, MAX_CELL_CHARACTERS)):
+            sheet.write_string(row, column, line[start : start + MAX_CELL_CHARACTERS])
 
 
 def _settings_rows(stated: Stated) -> Iterator[tuple[str, Any]]:

@@ -13,7 +13,7 @@ from planner.formats.sheet import Sheet, data_rows, find_header, headers_of, mat
 from planner.formats.table import read_table
 from planner.study.columns import NETWORK_SCHEMAS, NODES, SECTIONS, Schema
 from planner.study.settings import KM_PER_UNIT
-from planner.study.stated import is_format_1
+from planner.study.stated import format_of
 from planner.study.tables import Table
 from planner.study.validate import repeated_ids, unknown_ids
 from planner.text import count
@@ -56,7 +56,7 @@ def mark_sources(study: TypedStudy, sources: Sequence[str]) -> None:
 
 def join_table(study: TypedStudy, sheet: Sheet) -> None:
     """Its filled cells replace those of the nodes or sections with the same id."""
-    schema = _schema_of(sheet, is_format_1(study.stated))
+    schema = _schema_of(sheet, format_of(study.stated))
     key, target = _ID_COLUMNS[schema.name], study.tables[schema.name]
     reading = read_table(sheet, schema, decimal_mark=str(study.stated.get("decimal_mark")))
     extra = reading.table
@@ -70,7 +70,7 @@ def join_table(study: TypedStudy, sheet: Sheet) -> None:
         if name.startswith("length_"):
             own = target.length_column
             name, values = own, values * KM_PER_UNIT[name[7:]] / KM_PER_UNIT[own[7:]]
-        if name not in rows:  # a column of format 2
+        if name not in rows:  # a column of a later format
             rows[name] = "" if by_id[name].dtype == "str" else np.nan
         given = values.notna() & (values != "")
         rows[name] = pd.Series(np.where(given, values, rows[name]), rows.index).astype(rows[name].dtype)
@@ -87,10 +87,10 @@ def _with_empty_flags(rows: pd.DataFrame, sheet: Sheet, schema: Schema) -> pd.Da
     return rows
 
 
-def _schema_of(sheet: Sheet, in_format_1: bool) -> Schema:
+def _schema_of(sheet: Sheet, version: int) -> Schema:
     """The table that a second table adds to: the one of which it has the id and the most other columns."""
     fitting = {}
-    for schema in (NODES, SECTIONS.in_format_1 if in_format_1 else SECTIONS):
+    for schema in (NODES, SECTIONS.in_format(version)):
         found = match_headers(headers_of(sheet, schema), schema)
         if _ID_COLUMNS[schema.name] in found and len(found) > 1:
             fitting[len(found)] = schema

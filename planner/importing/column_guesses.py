@@ -142,7 +142,7 @@ def _is_plausible(table: SourceTable, match: Match, meaning: Meaning) -> bool:
         return share(values, lambda value: unit_in(value, "length")) == 1
     if meaning.name == "count" and "id" in topics:
         return share(values, str.isdecimal) > 0.5 and not _are_ids(table, header)
-    if meaning.name == "removal_year" and "planned" in topics:
+    if meaning.name in ("removal_year", "rejuvenated_year") and "planned" in topics:
         return False
     if meaning.name == "removal_year" and "year" not in topics:
         return share(values, _is_date) > 0.5

@@ -18,7 +18,6 @@ from planner.importing.network.assemble import COUNT_EACH, COUNT_ONCE, ReadTable
 from planner.importing.network.dated_rows import sortable_dates
 from planner.importing.network.grid import Grid, Line
 from planner.importing.recipe import Choice, Form, Recipe, Step
-from planner.importing.study_tables import FIRST_ROW
 from planner.study.columns import NOT_USED
 from planner.study.history import NO_CAUSE, YEAR_IN_A_DATE
 from planner.study.keys import Stated, flatten
@@ -48,7 +47,6 @@ def import_faults(logs: ReadTables, grid: Grid, stated: Stated, recipe: Recipe) 
     if not records:
         return None, {}
     table = pd.DataFrame([record for record, _ in records], dtype="str").fillna("")
-    table.index += FIRST_ROW
     given = flatten(stated)
     settings = _span([year for _, year in records], given, recipe) | _external_causes(logs, given, recipe)
     if pooled and "history.pool_by" not in given:
@@ -61,11 +59,14 @@ def import_faults(logs: ReadTables, grid: Grid, stated: Stated, recipe: Recipe) 
             "one record, by history.pool_by."
         )
     grid.account.contents.append(f"{count(len(table), 'logged fault')}")
-    return Table("faults", table), settings
+    return Table.numbered("faults", table), settings
 
 
 def _located(logs: ReadTables, grid: Grid, recipe: Recipe) -> list[_Fault]:
-    pieces_of, faults = _pieces_by_name_and_by_ends(grid.lines), []
+    removed: dict[object, list[Line]] = {
+        past.line.id: [past.line] for past in grid.past_cables if not past.was_replaced
+    }
+    pieces_of, faults = removed | _pieces_by_name_and_by_ends(grid.lines), []
     for layout, rows in logs:
         for row, written_date in zip(rows, layout.texts("date"), strict=True):
             named = pieces_of.get(row.values.get("section") or _ends_of(row.values), [])

@@ -27,10 +27,11 @@ from planner.importing.renamed_tables import follow_renamed_tables
 from planner.importing.sources.export import Export
 from planner.importing.tables import lay_out
 from planner.study.columns import CHANGES
-from planner.study.keys import Stated, override
+from planner.study.keys import Stated, flatten, override
+from planner.study.last_export import record_of_export
 from planner.study.settings import KM_PER_UNIT
 from planner.study.study import ImportRecord, Study, make_study
-from planner.study.tables import Tables
+from planner.study.tables import FIRST_ROW, Tables
 from planner.text import count
 
 ASSUMED_ON_IMPORT = "Assumed on import:"
@@ -119,10 +120,10 @@ def _read_and_build(draft: Draft, export: Export, layouts: Sequence[Layout], sta
     mark = stated.get("decimal_mark") if stated.get("decimal_mark") in ("point", "comma") else None
     changes = _read_changes(draft.layouts, mark)
     cable_types = set(types) if isinstance(types := stated.get("cable_types"), dict) else set()
-    tables = [(layout, read_rows(layout, recipe, account, mark)) for layout in layouts]
-    logs = holding(tables, Holds.FAULTS)
-    tables = [own for own in tables if own[0].holds is not Holds.FAULTS]
-    built = build_network(tables, recipe, account, cable_types, set(changes.table.texts("section")))
+    read = [(layout, read_rows(layout, recipe, account, mark)) for layout in layouts]
+    logs = holding(read, Holds.FAULTS)
+    of_the_network = [own for own in read if own[0].holds is not Holds.FAULTS]
+    built = build_network(of_the_network, recipe, account, cable_types, set(changes.table.texts("section")))
     grid, draft.sketch = built.grid, built.sketch
     figures.complete_lines(grid, recipe)
 
@@ -131,6 +132,7 @@ def _read_and_build(draft: Draft, export: Export, layouts: Sequence[Layout], sta
     years = [line.values.get("from_year", 0) for line in grid.lines]
     years += [line.values.get("street_works_year", 0) for line in grid.lines]
     years += [node.values.get("from_year", 0) for node in grid.nodes.values()]
+    years += [line.values.get("rejuvenated_year", 0) for line in grid.lines]
     years += changes.table.numbers("year").tolist()
     years += [line.values.get("install_year", 0) for line in grid.lines if figures.is_aging(line)]
     account.contents += study_tables.contents_of(grid, built.demand_at)
@@ -142,16 +144,16 @@ def _read_and_build(draft: Draft, export: Export, layouts: Sequence[Layout], sta
 
     nodes = study_tables.nodes_table(grid, built.demand_at)
     sections = study_tables.sections_table(grid, length_unit, cable_types)
+    removed = study_tables.removed_table(grid, length_unit, cable_types, flatten(stated).get("history.pool_by"))
+    tables = Tables(nodes, sections, changes.table, faults, removed)
     described = {"description": f"{ASSUMED_ON_IMPORT} {' '.join(account.assumptions)}"} if account.assumptions else {}
     stated = {"name": export.name} | described | stated | ({"crs": grid.crs} if grid.crs else {})
     try:
-        study = make_study(
-            stated, Tables(nodes, sections, changes.table, faults), export.settings_file, cell_problems=changes.problems
-        )
+        study = make_study(stated, tables, export.settings_file, cell_problems=changes.problems)
     except InputError as error:
         raise InputError(_in_the_users_files(problem, built) for problem in error.problems) from None
     account.reached = study_tables.amounts_in(study)
-    draft.study = replace(study, record=ImportRecord(write_recipe(recipe), account.text()))
+    draft.study = replace(study, record=ImportRecord(write_recipe(recipe), account.text(), record_of_export(tables)))
 
 
 def _read_changes(layouts: Sequence[Layout], decimal_mark: str | None) -> Reading:
@@ -172,7 +174,7 @@ def _in_the_users_files(problem: Problem, built: Built) -> Problem:
         return problem
     if problem.row is None:
         return replace(problem, file=holders[0].origin.file)
-    file, row = holders[problem.row - study_tables.FIRST_ROW].origin
+    file, row = holders[problem.row - FIRST_ROW].origin
     return replace(problem, file=file, row=row)
 
 

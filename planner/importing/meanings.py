@@ -104,6 +104,7 @@ _MEANINGS = {
         Meaning("length_unit", "The unit of each row's length"),
         Meaning("install_year", "Year or date of installation", "year", "date"),
         Meaning("renewal_year", "Year or date at which it was last replaced", "year", "date"),
+        Meaning("rejuvenated_year", "Year or date at which it was injected", "year", "date"),
         Meaning("removal_year", "Year or date at which it was taken out of use", "year", "date"),
         Meaning("age", "Age in years just before the plan", "number"),
         _TYPE,

@@ -7,8 +7,8 @@ from typing import Any
 
 from planner.errors import InputError, Problem
 from planner.formats.load import (
-    FAULT_FILES,
     FILES_OF_A_STUDY,
+    LATER_FILES,
     NEEDED_FILES,
     UNFINISHED_SAVE,
     FilePath,
@@ -31,11 +31,11 @@ from planner.importing.collector import collector_paused
 from planner.importing.doubts import doubts_about
 from planner.importing.importer import Import, run_import
 from planner.importing.meanings import Holds
-from planner.importing.next_export import answers_kept_with, continued
 from planner.importing.recipe import Decision, Key
 from planner.importing.recipe_file import flat_answers, questions_of, read_recipe
 from planner.importing.sources.export import GIS_SUFFIXES, JSON_SUFFIXES, Export, files_at, read_export
 from planner.importing.study_tables import amounts_in
+from planner.importing.updating.next_export import answers_kept_with, continued
 from planner.study.keys import override
 from planner.study.study import SETTINGS_FILE, Study
 
@@ -170,10 +170,8 @@ def import_study(
     """
     path = locate(source)
     arguments = Arguments(overrides or {}, customers_per_load, sources, _read_all(join), columns or {})
-    files = study_files_at(path)
-    if states_its_format(unzipped(files)):
-        study = open_files(files, path, arguments)
-        return Import(study, (), study.record.recipe, Account(amounts_in(study), reached=amounts_in(study)))
+    if own := study_in(path, arguments):
+        return Import(own, (), own.record.recipe, Account(amounts_in(own), reached=amounts_in(own)))
     earlier, answers = None, {}
     if recipe is not None and (Path(recipe).suffix.lower() == ".toml" or not Path(recipe).exists()):
         answers = read_recipe(read_bytes(Path(recipe)), Path(recipe).name)
@@ -181,12 +179,22 @@ def import_study(
         earlier = _study_with_a_recipe(Path(recipe))
         answers = answers_kept_with(earlier)
     answers = arguments.over(answers)
+    result = import_with(path, answers, arguments)
+    if earlier and result.study:
+        return replace(result, study=continued(earlier, result.study, answers)[0])
+    return result
+
+
+def study_in(path: Path, arguments: Arguments) -> Study | None:
+    """Return None unless the files there state their format."""
+    files = study_files_at(path)
+    return open_files(files, path, arguments) if states_its_format(unzipped(files)) else None
+
+
+def import_with(path: Path, answers: Mapping[Key, Any], arguments: Arguments) -> Import:
     code_page = answers.get(("settings", "encoding"))
     export = _export_of(files_at(path), path, arguments, code_page if isinstance(code_page, str) else None)
-    result = run_import(export, answers).result()
-    if earlier and result.study:
-        return replace(result, study=continued(earlier, result.study, answers))
-    return result
+    return run_import(export, answers).result()
 
 
 def _study_with_a_recipe(path: Path) -> Study:
@@ -202,7 +210,7 @@ def paths_read_from(source: FilePath) -> list[Path]:
     if not path.is_dir():
         return [path]
     if files_named(path, [SETTINGS_FILE, *NEEDED_FILES]):
-        return [path, *files_named(path, [*FILES_OF_A_STUDY, *FAULT_FILES, UNFINISHED_SAVE])]
+        return [path, *files_named(path, [*FILES_OF_A_STUDY, *LATER_FILES, UNFINISHED_SAVE])]
     return [path, *(file for file in path.rglob("*") if file.is_file())]
 
 

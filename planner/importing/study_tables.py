@@ -14,13 +14,12 @@ from planner.importing.meanings import SOURCE, STUDY_COLUMNS, LineKind
 from planner.importing.network.demand import NodeDemand
 from planner.importing.network.grid import FROM, TO, Grid, Line, unused_id
 from planner.importing.network.node_rows import PASSED_ON_BY_NODES
-from planner.study.columns import NAMES_OF_FORMAT_2, NODES, NOT_USED, SECTIONS, Schema, name_of_ends
+from planner.study.columns import LATER_COLUMNS, NODES, NOT_USED, REMOVED, SECTIONS, Schema, name_of_ends
 from planner.study.settings import KM_PER_UNIT
 from planner.study.study import Study
 from planner.study.tables import Table
 from planner.text import count, listing
 
-FIRST_ROW = 2  # under the header, as in the saved file
 _DIGITS = 12  # of a figure that was converted, so that 0.1 km is 100 m and not 100.00000000000001
 # The study's columns of figures, with their meanings in a recipe.
 _FIGURES = {
@@ -64,19 +63,44 @@ def sections_table(grid: Grid, length_unit: str, cable_types: Collection[str]) -
         "actions": [line.values.get("actions", "replace" * (line.kind is LineKind.REPLACE_ONLY)) for line in lines],
         "route": [line.values.get("route") for line in lines],
     }
-    of_format_2 = {name: [line.values.get(name) for line in lines] for name in NAMES_OF_FORMAT_2}
-    of_format_2["condition_factor"] = [
+    later = {name: [line.values.get(name) for line in lines] for name in LATER_COLUMNS}
+    later["condition_factor"] = [
         own.get("condition_factor", own.get("condition_grade")) for own in (line.values for line in lines)
     ]
-    of_format_2["remote"] = [_ends_unless_default(line.remote_at, "none", None) for line in lines]
-    of_format_2["transfer_kw"] = [_tidy(line.values.get("transfer_limit")) for line in lines]
-    cells |= {name: own for name, own in of_format_2.items() if any(value is not None for value in own)}
+    later["remote"] = [_ends_unless_default(line.remote_at, "none", None) for line in lines]
+    later["transfer_kw"] = [_tidy(line.values.get("transfer_limit")) for line in lines]
+    cells |= {name: own for name, own in later.items() if any(value is not None for value in own)}
     if grid.is_drawn:
         import shapely
 
         drawn = shapely.to_geojson(np.array([line.route for line in lines], object))
         cells["route"] = [route or given for route, given in zip(drawn, cells["route"], strict=True)]
     return _table(SECTIONS, cells, [line.kept for line in lines])
+
+
+def removed_table(grid: Grid, length_unit: str, cable_types: Collection[str], pool_by: str | None) -> Table | None:
+    """A row that was replaced tells the type and the pool of the new cable only, so the old one gets neither."""
+    records = []
+    for past in grid.past_cables:
+        line, values = past.line, {} if past.was_replaced else past.line.values
+        record = {
+            "section": line.id,
+            f"length_{length_unit}": _tidy((line.length_km or 0) / KM_PER_UNIT[length_unit]),
+            "cable_type": None if past.was_replaced else _cable_type(line, cable_types),
+            "install_year": past.install_year,
+            "removed_year": past.removed_year,
+            "age": None,
+            "rejuvenated_year": values.get("rejuvenated_year"),
+            "condition_factor": values.get("condition_factor", values.get("condition_grade")),
+        }
+        pool = "" if past.was_replaced else line.kept.get(pool_by or "") or values.get(pool_by or "", "")
+        records.append((record, {pool_by: str(pool)} if pool_by and pool_by not in record else {}))
+    if not records:
+        return None
+    cells = {name: [record[name] for record, _ in records] for name in records[0][0]}
+    rows = _table(REMOVED, cells, [{}] * len(records)).rows
+    pools = pd.DataFrame([pool for _, pool in records], rows.index, dtype="str")
+    return Table.numbered(REMOVED.name, pd.concat([rows, pools], axis=1).drop_duplicates())
 
 
 def _cable_type(line: Line, cable_types: Collection[str]) -> str | None:
@@ -104,11 +128,11 @@ def _table(schema: Schema, cells: Mapping[str, Sequence[Any]], kept: Sequence[Ma
     ours = list(columns)
     for header in dict.fromkeys(header for own in kept for header in own):
         # Under its own name, the study's reader might take it for one of ours.
-        is_taken = simplify(header) in map(simplify, [*ours, *NAMES_OF_FORMAT_2])
+        is_taken = simplify(header) in map(simplify, [*ours, *LATER_COLUMNS])
         is_taken |= len(ours) in match_headers([*ours, header], schema).values()
         name = unused_id(header + NOT_USED if is_taken else header, columns)
         columns[name] = pd.array([own.get(header, "") for own in kept], dtype="str")
-    return Table(schema.name, pd.DataFrame(columns, index=pd.RangeIndex(FIRST_ROW, FIRST_ROW + len(kept))))
+    return Table.numbered(schema.name, pd.DataFrame(columns))
 
 
 def amounts_in(study: Study) -> Amounts:
@@ -132,6 +156,8 @@ def contents_of(grid: Grid, demand_at: Mapping[str, NodeDemand]) -> Iterator[str
         [line for line in fixed if line.kind is not LineKind.OVERHEAD], "section", ", with a fixed rate"
     )
     yield from described([line for line in grid.lines if line.is_link], "link", ", with no faults and no works")
+    if grid.past_cables:
+        yield f"{count(len(grid.past_cables), 'removed cable')}, for the fit of the aging curve"
     loads = sum(bool(own.customers or own.load_kw) for own in demand_at.values())
     yield f"{count(len(grid.nodes), 'node')}, {loads:,} of them with load"
     yield f"{count(len(grid.sources), 'source')}: {listing(grid.sources)}"

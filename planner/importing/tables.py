@@ -17,7 +17,7 @@ from planner.importing.look_ups import type_key
 from planner.importing.meanings import Holds, Join
 from planner.importing.recipe import Choice, Recipe, Step
 from planner.importing.sources.table import SourceTable
-from planner.study.columns import FAULTS_NOT_USED
+from planner.study.columns import TABLES_NOT_USED
 from planner.text import count
 
 _ENDS = {"from_node", "to_node"}
@@ -113,7 +113,7 @@ def _guess(table: SourceTable, known: Known) -> Guess:
         return Guess(Holds.NOTHING, reason="it is a hidden sheet")
     if not len(table):
         return Guess(Holds.NOTHING, reason="it is empty")
-    if simplify(table.stem) == simplify(FAULTS_NOT_USED):
+    if simplify(table.stem) in map(simplify, TABLES_NOT_USED):
         return Guess(Holds.NOTHING, reason="its name says so")
     if simplify(table.stem) == "changes":
         return Guess(Holds.CHANGES)

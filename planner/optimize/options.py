@@ -156,17 +156,18 @@ class Options:
         )
 
 
-def free_options(study: Study, for_repairs: bool = False) -> Options:
+def free_options(study: Study, for_repairs: bool = False, wanted: IntArray | None = None) -> Options:
     """Every work that is permitted and lowers an index in some year, whatever the limits.
 
-    `for_repairs` adds those that only save repairs: their section's faults interrupt nobody.
+    `for_repairs` adds those that only save repairs: their section's faults interrupt nobody. `wanted` are a plan's
+    codes, whose works are added whether they help or not.
     """
     model = model_of(study)
-    key = fingerprint("options", model.key, for_repairs)
+    key = fingerprint("options", model.key, for_repairs, wanted)
 
     def build() -> Options:
         blocks = _blocks(len(model.projects), _PROJECTS_AT_A_TIME)
-        parts = [_options_of(model, projects, for_repairs) for projects in blocks]
+        parts = [_options_of(model, projects, for_repairs, wanted) for projects in blocks]
         project, code, criteria, present_value = map(np.concatenate, zip(*parts, strict=True))
         idle = do_nothing(study)
         base, no_caps = _totals(idle), np.full(YEARLY_PART.start, np.inf)
@@ -184,7 +185,7 @@ def _totals(plan: Evaluation) -> FloatArray:
     return np.append(plan.criteria, plan.cost)
 
 
-def _options_of(model: Model, projects: IntArray, for_repairs: bool) -> tuple[Any, ...]:
+def _options_of(model: Model, projects: IntArray, for_repairs: bool, wanted: IntArray | None) -> tuple[Any, ...]:
     """The project, code, criteria and present value of each option."""
     shape = (len(projects), 1 + len(ACTIONS) * model.years)  # [project, code]
     criteria, present_value, is_useful = np.zeros((*shape, len(CRITERIA))), np.zeros(shape), np.zeros(shape, bool)
@@ -199,8 +200,10 @@ def _options_of(model: Model, projects: IntArray, for_repairs: bool) -> tuple[An
         criteria[:, codes, COST] = present_value[:, codes] * model.prices.charged_share[action]
         criteria[:, codes, INDEX_PART] = combined(dot(fault_changes[:, :, None], by_index[:, None]))
         is_possible = model.in_service[sections] & model.cables.permitted[sections, action, None]
-        lowers_an_index = ((fault_changes < 0) & matters[:, None]).any(axis=2)
-        is_useful[:, codes] = combined(is_possible, np.logical_and) & combined(lowers_an_index, np.logical_or)
+        is_worthwhile = ((fault_changes < 0) & matters[:, None]).any(axis=2)
+        if wanted is not None:
+            is_worthwhile |= wanted[sections, None] == np.arange(codes.start, codes.stop)
+        is_useful[:, codes] = combined(is_possible, np.logical_and) & combined(is_worthwhile, np.logical_or)
     is_useful[:, NO_WORK] = is_useful.any(axis=1)
     codes_by_cost = np.argsort(criteria[:, :, COST], axis=1, kind="stable")
     rows, places = np.nonzero(np.take_along_axis(is_useful, codes_by_cost, axis=1))
@@ -208,9 +211,9 @@ def _options_of(model: Model, projects: IntArray, for_repairs: bool) -> tuple[An
     return projects[rows].astype(np.int32), kept.astype(np.int16), criteria[rows, kept], present_value[rows, kept]
 
 
-def project_options(study: Study, for_repairs: bool = False) -> Options:
+def project_options(study: Study, for_repairs: bool = False, wanted: IntArray | None = None) -> Options:
     """The options that committed works and closed years leave. The projects are still independent."""
-    free, limits = free_options(study, for_repairs), limits_of(study)
+    free, limits = free_options(study, for_repairs, wanted), limits_of(study)
     if not limits.restricts_projects:
         return free
     key = fingerprint(free.key, limits.committed, limits.open_for_work)
@@ -224,9 +227,9 @@ def project_options(study: Study, for_repairs: bool = False) -> Options:
     return MEMORY.remember(key, build)
 
 
-def limited_options(study: Study, for_repairs: bool = False) -> Options:
+def limited_options(study: Study, for_repairs: bool = False, wanted: IntArray | None = None) -> Options:
     """The same options, with the yearly measures that tie the projects together."""
-    options, limits = project_options(study, for_repairs), limits_of(study)
+    options, limits = project_options(study, for_repairs, wanted), limits_of(study)
     if not limits.caps:
         return options
     key = fingerprint(options.key, limits.key)

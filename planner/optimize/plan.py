@@ -3,10 +3,13 @@
 from dataclasses import dataclass, field, fields
 from typing import Any, Literal
 
+import numpy as np
+
 from planner.optimize.question import Aim, Question
 from planner.optimize.topsis import Ranker, Scale
 from planner.reliability.evaluator import Evaluation, lives_that_end
 from planner.reliability.outage_cost import net_present_value
+from planner.study.settings import INDICES
 
 # A plan is optimal when none within the limits is as reliable on all three indices and this much cheaper.
 OPTIMAL_GAP = 1e-3
@@ -15,11 +18,30 @@ Status = Literal["optimal", "feasible", "heuristic"]
 
 
 @dataclass(frozen=True, eq=False)
+class Steadiness:
+    """How a plan keeps to the approved works. A change is a project with another action or year in the period."""
+
+    afresh: "Plan"  # the answer to its question with no regard to them
+    changes: int
+    changes_afresh: int
+    is_fewest: bool  # It is proved that no plan within the tolerance has fewer.
+
+    def to_dict(self) -> dict[str, Any]:
+        afresh = {name: getattr(self.afresh, name) for name in ("spend", "cost", "net_cost", *INDICES)}
+        return {
+            "changes": self.changes,
+            "is_fewest": self.is_fewest,
+            "afresh": afresh | {"changes": self.changes_afresh},
+        }
+
+
+@dataclass(frozen=True, eq=False)
 class Plan(Evaluation):
     """`gap` is the most, as a fraction, that an equally reliable plan could be cheaper; None if unknown. For the
     plan of best value, it is the most by which its net present value falls short of the highest.
 
     `cut_short` says that the time limit, or `run.hurry`, ended the search. Such a plan is never "optimal".
+    `steadiness` is None unless the plan keeps to an approval.
     """
 
     closeness: float
@@ -29,16 +51,31 @@ class Plan(Evaluation):
     notes: tuple[str, ...] = ()
     question: Question = field(default=Question(Aim.GIVEN_WORKS), repr=False)
     cut_short: bool = False
+    steadiness: Steadiness | None = field(default=None, repr=False)
+
+    @property
+    def afresh(self) -> "Plan":
+        """The answer to the same question with no regard to an approval. It is this plan, if there is none."""
+        return self.steadiness.afresh if self.steadiness else self
+
+    @property
+    def gives_way_to_the_approval(self) -> bool:
+        return not np.array_equal(self.codes, self.afresh.codes)
 
     def to_dict(self) -> dict[str, Any]:
         evaluation = super().to_dict()
         tables = {name: evaluation.pop(name) for name in ("works", "years")}
         standing = {"closeness": self.closeness, "status": self.status, "gap": self.gap, "cut_short": self.cut_short}
         value = {"net_present_value": net_present_value(self)} if self.question.aim is Aim.BEST_VALUE else {}
-        return evaluation | value | standing | tables
+        steadiness = {"steadiness": self.steadiness.to_dict()} if self.steadiness else {}
+        return evaluation | value | standing | steadiness | tables
 
     @property
     def status_text(self) -> str:
+        if self.gives_way_to_the_approval:
+            tolerance = f"{100 * self.study.settings.approval.tolerance:.4g}%"
+            word = "Steady, cut short" if self.cut_short else "Steady"
+            return f"{word}: to keep to the approved works, it may be up to {tolerance} worse than a fresh plan."
         if self.status == "heuristic":
             return "Heuristic: a cheaper plan may be as reliable."
         is_by_value = self.question.aim is Aim.BEST_VALUE

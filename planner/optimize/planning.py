@@ -8,6 +8,7 @@ import numpy as np
 
 from planner.errors import InputError, NoPlanError
 from planner.optimize.exact.search import cheapest_plan, exact_plan, provisional_plan
+from planner.optimize.exact.steady import steady_plan
 from planner.optimize.exact.value import most_valuable_plan
 from planner.optimize.limits import broken_limits, within
 from planner.optimize.mcdp.method import McdpRun, run_mcdp
@@ -27,12 +28,13 @@ _NOISE = 1e-9
 
 def plan(
     study: Study,
-    method: Method = "exact",
+    method: Method | None = None,
     *,
     weights: Sequence[float] | None = None,
     budget: float | None = None,
     match: Sequence[float] | None = None,
     best_value: bool = False,
+    afresh: bool = False,
     run: Run | None = None,
 ) -> Plan:
     """The plan that TOPSIS ranks first; or with `match`, the cheapest whose summed SAIDI, SAIFI and ASIDI are
@@ -40,31 +42,49 @@ def plan(
 
     `weights` (cost, SAIDI, SAIFI, ASIDI) and `budget` replace the study's. Raises NoPlanError if no plan keeps
     to the limits.
+
+    In a study with an approval, the plan keeps to the approved works unless it is asked for `afresh`. With neither a
+    method, weights, a match nor `best_value`, it answers the question that the approved plan did.
     """
-    run = run or Run()
-    if method not in ("exact", "mcdp"):
-        raise InputError.of("method", f'"{method}" is unknown. Choose exact or mcdp.')
+    asks_for_nothing = method is None and weights is None and match is None and not best_value
+    question = approved_question(study) if asks_for_nothing else _question(method or "exact", match, best_value)
     if weights is not None:
         if len(weights) != len(CRITERIA):
             raise InputError.of("weights", f"{len(weights)} given. Give four: cost, SAIDI, SAIFI and ASIDI.")
         study = study.with_settings({"weights": dict(zip(CRITERIA, map(float, weights), strict=True))})
     if budget is not None:
         study = study.with_settings({"budget": None if budget == math.inf else budget})
+    return ask(replace(question, is_steady=not afresh), study, run or Run())
+
+
+def _question(method: Method, match: Sequence[float] | None, best_value: bool) -> Question:
+    if method not in ("exact", "mcdp"):
+        raise InputError.of("method", f'"{method}" is unknown. Choose exact or mcdp.')
     if best_value:
         if match is not None or method != "exact":
             raise InputError.of("best value", "it goes with neither a match nor mcdp. Ask for one of them.")
-        return ask(Question(Aim.BEST_VALUE), study, run)
+        return Question(Aim.BEST_VALUE)
     if match is None:
-        return ask(Question(Aim.BEST_RANK, method), study, run)
+        return Question(Aim.BEST_RANK, method)
     if len(match) != 3 or not all(0 <= value < math.inf for value in match):
         raise InputError.of("match", f"{list(match)} is not three sums of 0 or more: SAIDI, SAIFI and ASIDI.")
     if method != "exact":
         raise InputError.of("match", "only the exact method can match given indices. Leave out the method.")
-    return ask(Question(Aim.CHEAPEST, index_sums=tuple(map(float, match))), study, run)
+    return Question(Aim.CHEAPEST, index_sums=tuple(map(float, match)))
+
+
+def approved_question(study: Study) -> Question:
+    """Return that of the latest approval. With none, or with a list of works, it is the best rank."""
+    if not study.ledger.approvals or (approval := study.ledger.approvals[-1]).aim == Aim.GIVEN_WORKS.key:
+        return Question(Aim.BEST_RANK)
+    return Question(next(aim for aim in Aim if aim.key == approval.aim), approval.method, approval.match)
 
 
 def ask(question: Question, study: Study, run: Run, quickly: bool = False) -> Plan:
     """For any question but that of given works. `quickly`, the exact method's proof is shorter."""
+    if question.is_steady and study.ledger.in_force:
+        fresh = ask(replace(question, is_steady=False), study, run.part(0, 0.7), quickly)
+        return steady_plan(fresh, run.part(0.7, 1))
     if question.aim is Aim.CHEAPEST:
         return cheapest_plan(study, question.index_sums, run)
     if question.aim is Aim.BEST_VALUE:
@@ -77,6 +97,9 @@ def ask_again(base: Plan, study: Study, run: Run, rivals: Sequence[Evaluation] =
 
     The base's own works, and those of `rivals`, are kept if they fit and the search finds no better answer.
     """
+    if base.question.is_steady and base.steadiness:
+        fresh = ask_again(base.afresh, study, run.part(0, 0.7), rivals, quickly)
+        return steady_plan(fresh, run.part(0.7, 1), [base, *rivals])
     question, study = base.question, holding_the_scale_of(base, study)
     ranker = Ranker(base.scale, study.settings.weights.as_tuple())
     known = [make_plan(evaluation_of(study, works.codes), ranker, question, None) for works in (base, *rivals)]
@@ -94,6 +117,8 @@ def ask_again(base: Plan, study: Study, run: Run, rivals: Sequence[Evaluation] =
 
 def best_of(found: Plan, rivals: Sequence[Evaluation]) -> Plan:
     """Return the plan, or the works of a rival that fit its study and answer its question better."""
+    if found.steadiness:  # A rival may be better only because it changes more.
+        return found
     study, question = found.study, found.question
     ranker = Ranker(found.scale, study.settings.weights.as_tuple())
     known = [make_plan(evaluation_of(study, rival.codes), ranker, question, None) for rival in rivals]

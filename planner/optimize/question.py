@@ -13,6 +13,11 @@ class Aim(Enum):
     BEST_VALUE = "the plan of highest net present value"
     GIVEN_WORKS = "these very works"
 
+    @property
+    def key(self) -> str:
+        """The name under which an approval records it."""
+        return self.name.lower().replace("_", " ")
+
 
 @dataclass(frozen=True)
 class Question:
@@ -21,3 +26,4 @@ class Question:
     aim: Aim
     method: Method = "exact"
     index_sums: tuple[float, ...] | None = None  # for CHEAPEST to match, beside the study's ceilings
+    is_steady: bool = False  # The answer then gives way to one nearly as good that keeps to the approved works.

@@ -1,10 +1,11 @@
 """How the failure rate of a cable grows with its age."""
 
 from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
 
-from planner.arrays import FloatArray, IntArray
+from planner.arrays import BoolArray, FloatArray, IntArray
 from planner.study.settings import Aging, Settings
 
 
@@ -29,9 +30,12 @@ def curves_of(settings: Settings) -> list[Aging]:
     return [settings.aging, *(cable_type.aging for cable_type in settings.cable_types.values())]
 
 
-def failure_rates(ages_years: FloatArray, type_number: IntArray, curves: Sequence[Aging]) -> FloatArray:
-    """[section, year]: each section on the curve of its type."""
+def failure_rates(
+    ages_years: FloatArray, type_number: IntArray, is_rejuvenated: BoolArray, curves: Sequence[Aging]
+) -> FloatArray:
+    """[cable, year]: each cable on the curve of its type, or on that type's curve for injected cable."""
     rates = np.zeros(ages_years.shape)
-    for number, aging in enumerate(curves):
-        rates[type_number == number] = failure_rate(ages_years[type_number == number], aging)
+    for (number, aging), rejuvenated in product(enumerate(curves), (False, True)):
+        follows = (type_number == number) & (is_rejuvenated == rejuvenated)
+        rates[follows] = failure_rate(ages_years[follows], aging, rejuvenated)
     return rates

@@ -105,7 +105,7 @@ def _build(study: Study) -> Model:
     year = np.arange(1.0, settings.years + 1)
     in_service = np.ascontiguousarray(study.network.states.T != ABSENT)
     external_rate = np.array([aging.external_rate for aging in curves])
-    rates = failure_rates(cables.age[:, None] + year, cables.type_number, curves)
+    rates = failure_rates(cables.curve_age[:, None] + year, cables.type_number, cables.is_rejuvenated, curves)
     rates = rates * (cables.condition * record_of(study).factor)[:, None] + external_rate[cables.type_number, None]
     is_aging = np.isnan(cables.fixed_rate)[:, None]
     idle_faults = np.where(is_aging, rates * cables.length[:, None], cables.fixed_rate[:, None]) * in_service

@@ -34,20 +34,22 @@ def record_key(study: Study) -> str:
 
 def record_of(study: Study) -> Record:
     """Without a log, every factor is 1."""
-    log, cables = study.fault_log, study.cables
+    log, sections = study.fault_log, len(study.network.ends)
     if log is None:
-        return Record(math.inf, np.zeros(len(cables.length)), np.ones(len(cables.length)))
+        return Record(math.inf, np.zeros(sections), np.ones(sections))
 
     def build() -> Record:
-        rates = np.where(log.is_observed, failure_rates(log.ages, cables.type_number, curves_of(study.settings)), 0)
-        faults, expected = log.own_faults.sum(axis=1), rates.sum(axis=1) * cables.length * cables.condition
-        return record_from(faults, expected, log.pool, study.settings.history.prior_faults)
+        cables = log.cables
+        rates = failure_rates(log.ages, cables.type_number, cables.is_rejuvenated, curves_of(study.settings))
+        expected = np.where(log.is_observed, rates, 0).sum(axis=1) * cables.length * cables.condition
+        record = record_from(log.own_faults.sum(axis=1), expected, cables.pool, study.settings.history.prior_faults)
+        return Record(record.prior_faults, record.faults[:sections], record.factor[:sections])
 
     return MEMORY.remember(record_key(study), build)
 
 
 def record_from(faults: FloatArray, expected: FloatArray, pool: IntArray, prior_faults: float | None) -> Record:
-    """The three arrays are [section]. Without `prior_faults`, that is fitted."""
+    """The three arrays are [cable]. Without `prior_faults`, that is fitted."""
     pooled_faults, pooled_expected = np.bincount(pool, faults), np.bincount(pool, expected)
     k = prior_faults or likeliest_prior_faults(pooled_faults, pooled_expected)
     factor = np.ones(len(pooled_faults)) if k == math.inf else (k + pooled_faults) / (k + pooled_expected)

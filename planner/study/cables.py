@@ -6,11 +6,12 @@ import numpy as np
 
 from planner.arrays import BoolArray, FloatArray, IntArray
 from planner.memo import MEMORY, fingerprint
-from planner.study.actions import ACTION_NAMES, ACTIONS
+from planner.study.actions import ACTION_NAMES, ACTIONS, REJUVENATE
 from planner.study.catalogue import read_at
 from planner.study.declaring import Stage
 from planner.study.network import Network, plan_years
 from planner.study.settings import KM_PER_UNIT, Settings
+from planner.study.tables import Table
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +26,16 @@ class Cables:
     permitted: BoolArray  # [section, action]
     condition: FloatArray  # multiplies the present cable's age curve
     street_works_year: FloatArray  # a plan year; NaN where there is none
+    years_since_injection: FloatArray  # just before year 1; NaN for cable that was never injected
+
+    @property
+    def is_rejuvenated(self) -> BoolArray:
+        return np.asarray(~np.isnan(self.years_since_injection))
+
+    @property
+    def curve_age(self) -> FloatArray:
+        """The age on the curve that the cable follows, just before year 1."""
+        return np.where(self.is_rejuvenated, self.years_since_injection, self.age)
 
 
 def cables_of(network: Network, settings: Settings) -> Cables:
@@ -32,11 +43,20 @@ def cables_of(network: Network, settings: Settings) -> Cables:
     return MEMORY.remember(key, lambda: _build(key, network, settings))
 
 
+def lengths_in(table: Table, unit: str) -> FloatArray:
+    column = table.length_column
+    units_per_cell = KM_PER_UNIT[column.removeprefix("length_")] / KM_PER_UNIT[unit]
+    return np.asarray(np.nan_to_num(table.numbers(column)) * units_per_cell)
+
+
+def type_numbers(table: Table, settings: Settings) -> IntArray:
+    numbers = {name: number for number, name in enumerate(settings.cable_types, 1)}
+    return np.array([numbers.get(name, 0) for name in table.texts("cable_type")], int)
+
+
 def _build(key: str, network: Network, settings: Settings) -> Cables:
     sections = network.sections
-    column = sections.length_column
-    units_per_cell = KM_PER_UNIT[column.removeprefix("length_")] / KM_PER_UNIT[settings.length_unit]
-    length = np.nan_to_num(sections.numbers(column)) * units_per_cell
+    length = lengths_in(sections, settings.length_unit)
 
     fixed_rate = sections.numbers("fixed_faults_per_year")
     ages = np.isnan(fixed_rate)
@@ -49,15 +69,27 @@ def _build(key: str, network: Network, settings: Settings) -> Cables:
     age_is_default = np.isnan(age) & ages
     age = np.where(ages, np.where(age_is_default, settings.default_age or 0.0, age), np.nan)
 
-    numbers = {name: number for number, name in enumerate(settings.cable_types, 1)}
-    type_number = np.array([numbers.get(name, 0) for name in sections.texts("cable_type")], int)
+    since_injection = np.where(ages, -plan_years(sections.numbers("rejuvenated_year"), settings.first_year), np.nan)
+
+    type_number = type_numbers(sections, settings)
     costs = [settings.costs, *(cable_type.costs for cable_type in settings.cable_types.values())]
     price = np.array([[prices.of(action) for action in ACTIONS] for prices in costs])[type_number] * length[:, None]
     section_price = np.column_stack([sections.numbers(f"{action}_cost") for action in ACTION_NAMES])
     permitted = np.column_stack([sections.rows["actions"].isin(["", "both", action]) & ages for action in ACTION_NAMES])
+    permitted[:, REJUVENATE.number] &= np.isnan(since_injection)
     price = np.where(np.isnan(section_price), price, section_price)
     street_works_year = plan_years(sections.numbers("street_works_year"), settings.first_year)
     condition = np.nan_to_num(sections.numbers("condition_factor"), nan=1)
     return Cables(
-        key, length, age, age_is_default, fixed_rate, type_number, price, permitted, condition, street_works_year
+        key,
+        length,
+        age,
+        age_is_default,
+        fixed_rate,
+        type_number,
+        price,
+        permitted,
+        condition,
+        street_works_year,
+        since_injection,
     )

@@ -21,8 +21,8 @@ class Column:
     synonyms: Mapping[str, str] = field(default_factory=dict)
     # A column in another unit is read into the column that it stands for, times a factor.
     stands_for: tuple[str, float] | None = None
-    # A table has such a column only if some cell is filled, so the fingerprints of older studies stay as they were.
-    is_of_format_2: bool = False
+    # A table has a column of a later format only if some cell is filled, so older studies keep their fingerprints.
+    since_format: int = 1
 
 
 @dataclass(frozen=True)
@@ -31,16 +31,24 @@ class Schema:
     columns: tuple[Column, ...]
     # Exactly one of these must be present.
     one_of: tuple[str, ...] = ()
+    since_format: int = 1
 
-    @property
-    def in_format_1(self) -> "Schema":
-        return replace(self, columns=tuple(column for column in self.columns if not column.is_of_format_2))
+    def in_format(self, version: int) -> "Schema":
+        return replace(self, columns=tuple(column for column in self.columns if column.since_format <= version))
+
+    def names_after_format(self, version: int) -> tuple[str, ...]:
+        """Return the columns that later formats added. In a study of this one, such a column is the user's own."""
+        return tuple(column.name for column in self.columns if column.since_format > version)
 
 
 _ENDS = ("from", "to", "both", "none")
 _SECTION_NAMES = ("section id", "cable", "cable id", "line", "line id", "branch", "segment", "deonica")
 _NODE_NAMES = ("node id", "bus", "bus id", "bus i", "čvor")
 _FROM_YEAR_NAMES = ("in service from", "start year")
+_INSTALL_YEAR_NAMES = (
+    *("year installed", "installed", "installation year", "year of installation", "install date"),
+    *("installation date", "date installed", "year built", "commissioned", "godina ugradnje"),
+)
 _ACTION_SYNONYMS = {word: action.name for action in ACTIONS for word in (action.noun, *action.synonyms)}
 _LENGTH_WORDS = {
     "km": ("kilometres", "kilometers"),
@@ -89,9 +97,7 @@ SECTIONS = Schema("sections", (
     *map(_length, _LENGTH_WORDS),
     Column("age", "number", "Age in years just before year 1. Empty if built during the plan.",
            ("age years", "age in years", "age yrs", "starost")),
-    Column("install_year", "year", "Calendar year or date of installation, in place of age.",
-           ("year installed", "installed", "installation year", "year of installation", "install date",
-            "installation date", "date installed", "year built", "commissioned", "godina ugradnje")),
+    Column("install_year", "year", "Calendar year or date of installation, in place of age.", _INSTALL_YEAR_NAMES),
     Column("normally_open", "flag", "yes for a tie that is open at its to_node.", ("open", "open point", "tie")),
     Column("from_year", "year", "First year in service. Default 1.", _FROM_YEAR_NAMES),
     Column("switch", "choice", "Ends with an isolating switch. Default both.", ("switches",), choices=_ENDS),
@@ -106,14 +112,15 @@ SECTIONS = Schema("sections", (
     Column("rejuvenate_cost", "number", "Price of rejuvenating the whole section.", ("rejuvenation cost",)),
     Column("actions", "choice", "What may be done. Default both.", ("allowed actions",),
            choices=("both", *ACTION_NAMES, "none"), synonyms=_ACTION_SYNONYMS),
-    Column("project", "id", "Sections with one name are renewed together, or not at all.", is_of_format_2=True),
-    Column("street_works_year", "year", "A year in which the street is open anyway.", is_of_format_2=True),
+    Column("project", "id", "Sections with one name are renewed together, or not at all.", since_format=2),
+    Column("street_works_year", "year", "A year in which the street is open anyway.", since_format=2),
     Column("condition_factor", "number", "From a test or an expert: multiplies the present cable's age curve.",
-           is_of_format_2=True),
+           since_format=2),
     Column("remote", "choice", "Ends with a remote-controlled switch. Default none.", choices=_ENDS,
-           is_of_format_2=True),
+           since_format=2),
     Column("transfer_kw", "number", "The most load that it can pick up as a tie. Empty for no limit.",
-           is_of_format_2=True),
+           since_format=2),
+    Column("rejuvenated_year", "year", "Calendar year in which the cable was injected.", since_format=3),
     Column("route", "text", "The course on the map, as a GeoJSON geometry."),
 ), one_of=LENGTH_COLUMNS)
 
@@ -137,12 +144,34 @@ FAULTS = Schema("faults", (
     Column("section", "id", "The section that failed.", _SECTION_NAMES, required=True),
     Column("date", "text", "Date or year of the fault.", ("fault date", "year", "datum"), required=True),
     Column("cause", "text", "Its cause. Those in history.external_causes count for no cable.", ("fault cause",)),
+), since_format=2)
+
+REMOVED = Schema("removed", (
+    Column("section", "id", "The id under which the log has its faults.", _SECTION_NAMES, required=True),
+    *map(_length, _LENGTH_WORDS),
+    Column("cable_type", "text", "Selects its age curve.", ("type", "insulation")),
+    Column("install_year", "year", "Calendar year or date of installation.", _INSTALL_YEAR_NAMES),
+    Column("removed_year", "year", "Its last calendar year in service.", ("year removed", "removal year"),
+           required=True),
+    Column("age", "number", "The age that it would have just before year 1, in place of install_year."),
+    Column("rejuvenated_year", "year", "Calendar year in which it was injected."),
+    Column("condition_factor", "number", "It multiplied the cable's age curve."),
+), one_of=LENGTH_COLUMNS, since_format=3)
+
+DONE = Schema("done", (
+    Column("section", "id", "The section that was renewed.", _SECTION_NAMES),
+    Column("project", "id", "The project that was done as a whole, in place of its sections."),
+    Column("action", "choice", "What was done.", ("work",), required=True,
+           choices=ACTION_NAMES, synonyms=_ACTION_SYNONYMS),
+    Column("year", "year", "The year that closes. It may be left out."),
+    Column("actual_cost", "number", "The cash that the row's work took."),
 ))
 # fmt: on
 
 NETWORK_SCHEMAS = (NODES, SECTIONS, CHANGES)
-STUDY_SCHEMAS = (*NETWORK_SCHEMAS, FAULTS)
-# In format 1 a column of sections with one of these names is the user's own. It is kept with NOT_USED after its name.
-NAMES_OF_FORMAT_2 = tuple(column.name for column in SECTIONS.columns if column.is_of_format_2)
+LATER_SCHEMAS = (FAULTS, REMOVED)
+STUDY_SCHEMAS = (*NETWORK_SCHEMAS, *LATER_SCHEMAS)
+LATER_COLUMNS = SECTIONS.names_after_format(1)
+# In a study of an earlier format, a column or table with a later name is the user's own. This is put after its name.
 NOT_USED = " (not used)"
-FAULTS_NOT_USED = FAULTS.name + NOT_USED  # a table of that name likewise
+TABLES_NOT_USED = tuple(schema.name + NOT_USED for schema in LATER_SCHEMAS)

@@ -48,6 +48,18 @@ class Trait(Flag):
     ASKED_ON_IMPORT = auto()
 
 
+class Moves(Enum):
+    """How a setting moves on when a year passes. `cycle/moving_on.py` has the rule for each."""
+
+    STAYS = auto()
+    ONE_MORE = auto()  # a calendar year or an age that is counted from the plan's start
+    BY_YEAR = auto()  # a list with one value for each year of the plan
+    UNTIL_IT_HAS_COME = auto()  # a year from which something holds
+    DUE_WORKS = auto()
+    CLOSED_YEARS = auto()
+    SCENARIOS = auto()
+
+
 @dataclass(frozen=True)
 class Unit:
     """A pattern may hold {currency}, {length} and {duration}, which stand for the study's units."""
@@ -74,4 +86,5 @@ class About:
     usual: tuple[float, float] | None = None  # A value outside this range is questioned, unless it is 0.
     if_unusual: str = ""  # the likely slip
     caps: str = ""  # the yearly figure of a plan that it limits
+    moves: Moves = Moves.STAYS
     applies: Callable[[Any], bool] = lambda settings: True  # whether it has any effect under these Settings

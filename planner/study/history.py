@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,8 +14,9 @@ from planner.errors import did_you_mean
 from planner.memo import MEMORY, fingerprint
 from planner.study.cables import cables_of
 from planner.study.catalogue import read_at
-from planner.study.columns import NAMES_OF_FORMAT_2
+from planner.study.columns import LATER_COLUMNS
 from planner.study.declaring import Stage
+from planner.study.logged_cables import LoggedCables, logged_cables
 from planner.study.network import Network, plan_years
 from planner.study.settings import Settings
 from planner.study.tables import Table, Tables
@@ -30,60 +32,76 @@ NO_CAUSE = "no cause given"
 class FaultLog:
     key: str
     years: IntArray  # the calendar years that it covers
-    ages: FloatArray  # [section, year of the log]; NaN with a fixed rate
-    in_service: BoolArray  # [section, year of the log]
-    pool: IntArray  # [section]: those with one number share a factor
+    cables: LoggedCables
+    ages: FloatArray  # [cable, year of the log]: on the cable's curve; NaN with a fixed rate
+    is_observed: BoolArray  # [cable, year of the log]: a fault on its id in that year is this cable's
     # Each is [row of the table].
     section: IntArray  # NOTHING for an id that the network does not have
+    cable: IntArray  # NOTHING where no cable was observed
     year: IntArray
     is_external: BoolArray
 
-    @cached_property
-    def is_observed(self) -> BoolArray:
-        """[section, year of the log]. In the year in which a cable was laid, a fault may be the old cable's."""
-        return np.asarray((self.ages >= 1) & self.in_service)
+    @property
+    def has_a_known_id(self) -> BoolArray:
+        return np.asarray((self.section != NOTHING) | (self.cable != NOTHING))
 
     @property
     def is_placed(self) -> BoolArray:
-        """[row]: on a section of the network, in a year of the log."""
-        return np.asarray((self.section != NOTHING) & (self.years[0] <= self.year) & (self.year <= self.years[-1]))
+        """[row]: on a section of the network or a removed cable, in a year of the log."""
+        return np.asarray(self.has_a_known_id & (self.years[0] <= self.year) & (self.year <= self.years[-1]))
 
     def counts(self, rows: BoolArray) -> FloatArray:
-        """[section, year of the log], of these rows."""
-        rows = rows & self.is_placed
+        """[cable, year of the log], of those of these rows that fall on an observed cable."""
+        rows = rows & (self.cable != NOTHING)
         counts = np.zeros(self.ages.shape)
-        np.add.at(counts, (self.section[rows], self.year[rows] - self.years[0]), 1)
+        np.add.at(counts, (self.cable[rows], self.year[rows] - self.years[0]), 1)
         return counts
 
     @cached_property
     def own_faults(self) -> FloatArray:
-        """[section, year of the log]: those that count for the present cable."""
-        return self.counts(~self.is_external) * self.is_observed
+        """[cable, year of the log]: those that say something of the cable."""
+        return self.counts(~self.is_external)
 
 
 def fault_log_of(tables: Tables, network: Network, settings: Settings) -> FaultLog | None:
     if tables.faults is None:
         return None
-    history, cables, table = settings.history, cables_of(network, settings), tables.faults
-    key = fingerprint("fault log", cables.key, table.fingerprint, read_at(settings, Stage.LOG))
+    table, read = tables.faults, read_at(settings, Stage.LOG)
+    key = fingerprint("fault log", cables_of(network, settings).key, tables.fingerprint, read)
 
     def build() -> FaultLog:
         first, last = span_of(table, settings)
-        years = np.arange(first, last + 1)
+        years, fault_years = np.arange(first, last + 1), years_of(table)
         years_of_plan = plan_years(years.astype(float), settings.first_year).astype(int)
-        external = [cause.casefold().strip() for cause in history.external_causes]
-        return FaultLog(
-            key,
-            years,
-            ages=cables.age[:, None] + years_of_plan,
-            in_service=_in_service(tables, network, settings, years_of_plan),
-            pool=_pools(network, history.pool_by),
-            section=network.section_ids.get_indexer(table.texts("section")),
-            year=years_of(table),
-            is_external=causes_of(table).str.casefold().isin(external).to_numpy(),
-        )
+        cables = logged_cables(tables.removed, network, settings)
+        ages = cables.curve_age[:, None] + years_of_plan
+        # In the year in which a cable was laid or injected, a fault may be the old cable's.
+        is_observed = (ages >= 1) & (years_of_plan <= cables.last_year[:, None])
+        is_observed[: len(network.ends)] &= _in_service(tables, network, settings, years_of_plan)
+        is_observed, cable = _one_cable_for_each_fault(cables, is_observed, table.texts("section"), fault_years - first)
+        external = [cause.casefold().strip() for cause in settings.history.external_causes]
+        is_external = causes_of(table).str.casefold().isin(external).to_numpy()
+        section = network.section_ids.get_indexer(table.texts("section"))
+        return FaultLog(key, years, cables, ages, is_observed, section, cable, fault_years, is_external)
 
     return MEMORY.remember(key, build)
+
+
+def _one_cable_for_each_fault(
+    cables: LoggedCables, is_observed: BoolArray, fault_ids: Any, year_indices: IntArray
+) -> tuple[BoolArray, IntArray]:
+    """Return the years in which each cable is observed, and each fault's cable. A past cable goes before today's."""
+    id_number, ids = pd.factorize(cables.id)
+    holder = np.full((len(ids), is_observed.shape[1]), NOTHING)  # [id, year of the log]
+    observed_cables, observed_years = np.nonzero(is_observed)
+    np.maximum.at(holder, (id_number[observed_cables], observed_years), observed_cables)
+    holds_its_id = holder[id_number] == np.arange(len(id_number))[:, None]
+    is_past = cables.last_year < np.inf
+    fault_id_number = pd.Index(ids, dtype=object).get_indexer(fault_ids)
+    is_inside = (fault_id_number != NOTHING) & (year_indices >= 0) & (year_indices < holder.shape[1])
+    cable = np.full(len(fault_ids), NOTHING)
+    cable[is_inside] = holder[fault_id_number[is_inside], year_indices[is_inside]]
+    return is_observed & (holds_its_id | is_past[:, None]), cable
 
 
 def years_of(log: Table) -> IntArray:
@@ -112,18 +130,9 @@ def _in_service(tables: Tables, network: Network, settings: Settings, years: Int
     return np.where(years < 1, before_the_plan, network.states.T[:, (years - 1).clip(0, network.years - 1)] != ABSENT)
 
 
-def _pools(network: Network, column: str | None) -> IntArray:
-    alone = np.arange(len(network.ends))
-    if column is None or column not in network.sections.rows:
-        return alone
-    names = network.sections.group_names(column)
-    shared = pd.factorize(names)[0]
-    return np.asarray(pd.factorize(np.where(names == "", alone, len(alone) + shared))[0])
-
-
 def history_objections(tables: Tables, settings: Settings) -> Iterator[tuple[str, str]]:
     """The key and the reason, for each setting that the log cannot be read with."""
-    columns = [*tables.sections.rows, *NAMES_OF_FORMAT_2]
+    columns = [*tables.sections.rows, *LATER_COLUMNS, *(tables.removed.rows if tables.removed else ())]
     if (column := settings.history.pool_by) is not None and column not in columns:
         yield "history.pool_by", f'"{column}" is not a column of {tables.sections.file}.{did_you_mean(column, columns)}'
     if tables.faults is None:
@@ -143,9 +152,9 @@ def history_objections(tables: Tables, settings: Settings) -> Iterator[tuple[str
 def log_warnings(table: Table, log: FaultLog, settings: Settings) -> Iterator[str]:
     """What is left out of the log, and what in it looks wrong."""
     first, last = log.years[[0, -1]].tolist()
-    history, is_unknown = settings.history, log.section == NOTHING
+    history, is_unknown = settings.history, ~log.has_a_known_id
     unknown_ids = listing(dict.fromkeys(table.texts("section")[is_unknown]), 5)
-    on_no_present_cable = log.counts(~log.is_external).sum() - log.own_faults.sum()
+    on_no_present_cable = (log.is_placed & ~log.is_external).sum() - log.own_faults.sum()
     left_out = {
         f"not on a section of the network ({unknown_ids})": is_unknown.sum(),
         f"outside {first} to {last}": (~is_unknown & ~log.is_placed).sum(),

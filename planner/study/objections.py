@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from planner.errors import did_you_mean
-from planner.study.actions import ACTION_NAMED
+from planner.study.actions import ACTION_NAMED, REJUVENATE
 from planner.study.cables import Cables, cables_of
 from planner.study.network import Network
 from planner.study.projects import projects_of
@@ -49,6 +49,8 @@ def work_objections(
     position = network.section_ids.get_loc(section)
     if not np.isnan(cables.fixed_rate[position]):
         yield "section", f'"{section}" has a fixed fault rate, so it takes no works. Remove the work.'
+    elif action == REJUVENATE.name and cables.is_rejuvenated[position]:
+        yield "action", f'section "{section}" was injected before, and cannot be again. Replace it, or remove the work.'
     elif not cables.permitted[position, ACTION_NAMED[action].number]:
         yield "action", f'the actions column of section "{section}" rules out "{action}". Change one of them.'
     if not no_year and network.states[settings.plan_year(year) - 1, position] == ABSENT:

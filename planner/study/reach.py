@@ -24,7 +24,7 @@ def has_an_effect(study: Study, setting: Setting, cable_type: str | None) -> boo
         has_no_price = np.isnan(study.network.sections.numbers(f"{name}_cost"))
         return bool((sections & has_no_price & study.cables.permitted[:, ACTION_NAMED[name].number]).any())
     if name.startswith("rejuvenated"):
-        return bool((sections & study.cables.permitted[:, REJUVENATE.number]).any())
+        return bool((sections & (study.cables.permitted[:, REJUVENATE.number] | study.cables.is_rejuvenated)).any())
     is_laid = study.settings.replacement_type is not None and study.settings.replacement_type in holders
     lays_it = is_laid and name != "external_rate" and study.cables.permitted[:, REPLACE.number].any()
     return bool(lays_it or (sections & np.isnan(study.cables.fixed_rate)).any())

@@ -50,6 +50,10 @@ def check(study: Study) -> Review:
     if study.tables.faults and (log := study.fault_log):
         facts["Logged faults"] = f"{log.is_placed.sum():,}, from {log.years[0]} to {log.years[-1]}"
         of_the_log += [*log_warnings(study.tables.faults, log, settings), *external_rate_warnings(log, settings)]
+    if injected := int(cables.is_rejuvenated.sum()):
+        facts["Injected before the plan"] = count(injected, "section")
+    if study.tables.removed:
+        facts["Removed cables"] = f"{len(study.tables.removed.rows):,}"
     if not study.projects.are_single_sections:
         workable = study.projects.of_section[can_take_a_work(network, cables)]
         facts["Projects"] = f"{len(np.unique(workable)):,}"
@@ -166,6 +170,12 @@ def _odd_rows(study: Study) -> Iterator[str]:
             "is after the plan's last year, so it is not used.",
         ),
         (sections, cables.street_works_year < 1, "street_works_year", "is before the plan, so it is not used."),
+        (
+            sections,
+            ~ages & (sections.numbers("rejuvenated_year") > 0),
+            "rejuvenated_year",
+            "is not used: the rate is fixed.",
+        ),
         (sections, cables.condition == 0, "condition_factor", "means that the cable never fails. Empty means 1."),
         (sections, cables.condition > 20, "condition_factor", "is very high. Is it a grade, or a percentage?"),
         (nodes, nodes.numbers("load_kw") > 100_000, "load_kw", "is very high for one node. Is it in watts?"),

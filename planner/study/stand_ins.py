@@ -62,7 +62,7 @@ def _papers_aging(study: Study) -> list[str]:
     is_linear = ages & np.array([aging.curve == "linear" for aging in curves])[cables.type_number]
     bears_on = {
         "aging.new_rate": ages,
-        "aging.rejuvenated_rate": cables.permitted[:, REJUVENATE.number],
+        "aging.rejuvenated_rate": cables.permitted[:, REJUVENATE.number] | cables.is_rejuvenated,
         "aging.onset_age": is_linear,
         "aging.slope": is_linear,
     }

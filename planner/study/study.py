@@ -12,15 +12,16 @@ from planner.errors import InputError, Problem
 from planner.memo import fingerprint
 from planner.study.cables import Cables, cables_of
 from planner.study.catalogue import read_up_to
-from planner.study.columns import FAULTS, NAMES_OF_FORMAT_2, NOT_USED
+from planner.study.columns import FAULTS, NOT_USED, REMOVED, SECTIONS
 from planner.study.declaring import Stage
 from planner.study.history import FaultLog, fault_log_of, history_objections
 from planner.study.keys import Stated, flatten, override, without_none
+from planner.study.ledger import NO_LEDGER, Ledger
 from planner.study.network import Network, network_of
 from planner.study.objections import limit_objections
 from planner.study.projects import Projects, projects_of
 from planner.study.settings import Scenario, Settings
-from planner.study.stated import complete_settings, is_format_1
+from planner.study.stated import complete_settings, format_of
 from planner.study.tables import Table, Tables
 from planner.study.validate import table_problems
 
@@ -28,14 +29,15 @@ SETTINGS_FILE = "study.toml"
 
 
 class ImportRecord(NamedTuple):
-    """How a study was made from other files, as two texts that are saved with it. Empty if it was not."""
+    """How a study was made from other files, as texts that are saved with it. Empty if it was not."""
 
     recipe: str = ""
     account: str = ""
+    export: str = ""  # its cells, by which the next export's changes are told from the user's edits
 
 
 NOT_IMPORTED = ImportRecord()
-RECORD_FILES = ImportRecord("recipe.toml", "account.txt")
+RECORD_FILES = ImportRecord("recipe.toml", "account.txt", "last-export.json")
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +49,7 @@ class Study:
     tables: Tables
     reading_notes: tuple[str, ...] = ()  # what the reader had to decide
     record: ImportRecord = NOT_IMPORTED
+    ledger: Ledger = NO_LEDGER
 
     @property
     def nodes(self) -> pd.DataFrame:
@@ -55,10 +58,9 @@ class Study:
     @property
     def sections(self) -> pd.DataFrame:
         rows = self.tables.sections.rows.reset_index(drop=True)
-        if is_format_1(self.stated):  # its own columns have the names that they have in its file
-            set_aside = {name + NOT_USED: name for name in NAMES_OF_FORMAT_2 if name not in rows}
-            return rows.rename(columns=set_aside)
-        return rows
+        # The user's own columns have the names that they have in the study's file.
+        later_names = SECTIONS.names_after_format(format_of(self.stated))
+        return rows.rename(columns={name + NOT_USED: name for name in later_names if name not in rows})
 
     @property
     def changes(self) -> pd.DataFrame:
@@ -68,11 +70,16 @@ class Study:
     def faults(self) -> pd.DataFrame:
         return self.tables.frames()[FAULTS.name]
 
+    @property
+    def removed(self) -> pd.DataFrame:
+        return self.tables.frames()[REMOVED.name]
+
     @cached_property
     def fingerprint(self) -> str:
-        """Changes with any table cell or setting, but not with the saved scenarios."""
+        """Changes with any table cell, setting or approval, but not with the saved scenarios."""
         values = flatten(self.settings.model_dump(exclude={"scenarios"}, exclude_defaults=True))
-        return fingerprint(self.tables.fingerprint, sorted(values.items()))[:12]
+        approvals = [self.ledger.key] if self.ledger.text else []
+        return fingerprint(self.tables.fingerprint, sorted(values.items()), *approvals)[:12]
 
     @property
     def network(self) -> Network:
@@ -105,18 +112,21 @@ class Study:
             settings = complete_settings(stated, source, _default_unit(self.tables))
             if read_up_to(settings, Stage.LIMITS) == read_up_to(self.settings, Stage.LIMITS):
                 return replace(self, stated=without_none(stated), settings=settings)
-        return make_study(stated, self.tables, source, self.reading_notes, self.record)
+        return make_study(stated, self.tables, source, self.reading_notes, self.record, ledger=self.ledger)
+
+    def with_tables(self, tables: Tables, overrides: Mapping[str, Any] = {}) -> "Study":
+        """Return a copy with other tables, and with the settings that go with them."""
+        return make_study(override(self.stated, overrides), tables, "settings", record=self.record, ledger=self.ledger)
 
     def with_section_columns(self, columns: Mapping[str, Any]) -> "Study":
         """A copy with these columns of sections set, each in the order of the table's rows."""
         sections = self.tables.sections
         tables = replace(self.tables, sections=Table(sections.file, sections.rows.assign(**columns)))
-        return make_study(self.stated, tables, "settings", record=self.record)
+        return self.with_tables(tables)
 
     def with_faults(self, log: Table | None, overrides: Mapping[str, Any] = {}) -> "Study":
         """A copy with another log of faults, and with the settings that go with that."""
-        tables = replace(self.tables, faults=log)
-        return make_study(override(self.stated, overrides), tables, "settings", record=self.record)
+        return self.with_tables(replace(self.tables, faults=log), overrides)
 
     def with_scenario(self, scenario: Scenario) -> "Study":
         """A copy with a scenario's settings in place of the study's own."""
@@ -131,6 +141,7 @@ def make_study(
     reading_notes: Sequence[str] = (),
     record: ImportRecord = NOT_IMPORTED,
     cell_problems: Sequence[Problem] = (),
+    ledger: Ledger = NO_LEDGER,
 ) -> Study:
     """Raises InputError with every problem, those that the reader found in single cells included."""
     problems = list(cell_problems)
@@ -144,13 +155,16 @@ def make_study(
             problems += table_problems(tables, complete_settings(needed, settings_file))
         raise InputError(one_per_cell(problems)) from None
     problems += table_problems(tables, settings)
+    if settings.first_year is None and (ledger.approvals or ledger.closed_years):
+        objection = "is not set, but the study's approvals are in calendar years. Set it to the year of plan year 1."
+        problems.append(Problem(settings_file, objection, column="first_year"))
     if not problems:
         network = network_of(tables, settings)
         objections = [*limit_objections(network, settings), *history_objections(tables, settings)]
         problems = [Problem(settings_file, objection, column=key) for key, objection in objections]
     if problems:
         raise InputError(one_per_cell(problems))
-    return Study(without_none(stated), settings, tables, tuple(reading_notes), record)
+    return Study(without_none(stated), settings, tables, tuple(reading_notes), record, ledger)
 
 
 def _default_unit(tables: Tables) -> str:

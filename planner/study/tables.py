@@ -1,7 +1,7 @@
 """A study's tables, typed but otherwise as the user wrote them."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -10,12 +10,13 @@ import pandas as pd
 
 from planner.errors import Problem
 from planner.memo import fingerprint
-from planner.study.columns import FAULTS, FAULTS_NOT_USED, LENGTH_COLUMNS
+from planner.study.columns import FAULTS, LENGTH_COLUMNS, REMOVED
 from planner.text import listing
 
 # Finding the nearest id is slow, and past the first few a suggestion adds nothing.
 SUGGESTIONS_PER_COLUMN = 10
 MOST_GAPS_LISTED = 12
+FIRST_ROW = 2  # under the header, as in the saved file
 # People and databases write these where they have no value.
 NO_VALUE = {"", "-", "–", "—", "n/a", "#n/a", "na", "nan", "null", "<null>", "none", "unknown", "?"}
 
@@ -26,6 +27,11 @@ class Table:
 
     file: str
     rows: pd.DataFrame
+
+    @classmethod
+    def numbered(cls, file: str, rows: pd.DataFrame) -> "Table":
+        """Return a table whose rows have the numbers that they will have once it is saved."""
+        return cls(file, rows.set_axis(pd.RangeIndex(FIRST_ROW, FIRST_ROW + len(rows))))
 
     def problems(self, where: Any, column: str, message: str | Callable[[Any], str]) -> Iterator[Problem]:
         """A problem for each row marked in `where`. A callable message is given the cell's value."""
@@ -42,11 +48,11 @@ class Table:
 
     @property
     def length_column(self) -> str:
-        """Of a table of sections."""
+        """Of a table of sections, or of removed cables."""
         return next(name for name in LENGTH_COLUMNS if name in self.rows)
 
     def numbers(self, column: str) -> Any:
-        """A column of format 2 that the table lacks is empty, here and in `texts`."""
+        """A column of a later format that the table lacks is empty, here and in `texts`."""
         return self.rows[column].to_numpy(float) if column in self.rows else np.full(len(self.rows), np.nan)
 
     def texts(self, column: str) -> Any:
@@ -70,14 +76,17 @@ class Tables:
     sections: Table
     changes: Table
     faults: Table | None = None  # None, and never empty, where there is no log
-    faults_not_used: Table | None = None  # the user's own table of that name in format 1, as text
+    removed: Table | None = None  # likewise
+    not_used: Mapping[str, Table] = field(default_factory=dict)  # the user's own tables of those names, as text
 
     def frames(self) -> dict[str, pd.DataFrame]:
-        """By the name of their file, as format 2 has them."""
-        no_faults = pd.DataFrame(columns=[column.name for column in FAULTS.columns], dtype="str")
+        """Return the tables by the name of their file, as the present format has them."""
         frames = {name: getattr(self, name).rows for name in ("nodes", "sections", "changes")}
-        frames[FAULTS.name] = self.faults.rows if self.faults else no_faults
-        frames |= {FAULTS_NOT_USED: self.faults_not_used.rows} if self.faults_not_used else {}
+        other_units = set(LENGTH_COLUMNS) - {self.sections.length_column}
+        for schema, table in ((FAULTS, self.faults), (REMOVED, self.removed)):
+            headers = [column.name for column in schema.columns if column.name not in other_units]
+            frames[schema.name] = table.rows if table else pd.DataFrame(columns=headers, dtype="str")
+        frames |= {name: table.rows for name, table in self.not_used.items()}
         return {name: rows.reset_index(drop=True) for name, rows in frames.items()}
 
     @property
@@ -86,6 +95,5 @@ class Tables:
 
     @property
     def fingerprint(self) -> str:
-        return (
-            fingerprint(self.network_fingerprint, self.faults.fingerprint) if self.faults else self.network_fingerprint
-        )
+        of_the_past = [table.fingerprint for table in (self.faults, self.removed) if table]
+        return fingerprint(self.network_fingerprint, *of_the_past) if of_the_past else self.network_fingerprint

@@ -17,12 +17,11 @@ from planner.text import listing
 
 LOOPS_NAMED = 20
 NEEDS_FIRST_YEAR = "is a calendar year, but the study has no first_year. Set first_year in the settings."
+_NO_CALENDAR_YEAR = "is no calendar year. Write it with four digits."
 
 
 def table_problems(tables: Tables, settings: Settings) -> list[Problem]:
-    key = fingerprint(
-        "problems", tables.network_fingerprint, read_at(settings, Stage.NETWORK), settings.default_age is None
-    )
+    key = fingerprint("problems", tables.fingerprint, read_at(settings, Stage.NETWORK), settings.default_age is None)
     if MEMORY.get(key):
         return []
     problems = _find_problems(tables, settings)
@@ -40,6 +39,8 @@ def _find_problems(tables: Tables, settings: Settings) -> list[Problem]:
     broken_links = [*_id_problems(tables), *_year_problems(tables, settings.first_year)]
     network = network_of(tables, settings)
     problems = [*broken_links, *_value_problems(tables), *_age_problems(tables.sections, settings)]
+    problems += _injection_problems(tables.sections, settings)
+    problems += _removed_problems(tables.removed, settings) if tables.removed else ()
     problems += [*_change_problems(tables, settings.first_year), *_loops(network, settings)]
     if not network.is_source.any():
         problems.append(
@@ -154,6 +155,47 @@ def _age_problems(sections: Table, settings: Settings) -> Iterator[Problem]:
         "age",
         lambda v: f"{v:g} does not agree with install_year. Empty one of the two.",
     )
+
+
+def _injection_problems(cables: Table, settings: Settings) -> Iterator[Problem]:
+    column, injected = "rejuvenated_year", cables.numbers("rejuvenated_year")
+    is_calendar = injected > 1000
+    yield from cables.problems(injected <= 1000, column, lambda v: f"{v:g} {_NO_CALENDAR_YEAR}")
+    if settings.first_year is None:
+        yield from cables.problems(
+            is_calendar & (is_calendar.cumsum() == 1), column, lambda v: f"{v:g} {NEEDS_FIRST_YEAR}"
+        )
+        return
+    laid = np.fmax(cables.numbers("install_year"), settings.first_year - 2 - cables.numbers("age"))
+    objections = {
+        "is after the plan's first year. Commit that work instead.": injected > settings.first_year,
+        "is before the cable was laid. Empty it if the cable was replaced since.": is_calendar & (injected < laid),
+    }
+    for objection, where in objections.items():
+        yield from cables.problems(where, column, f"{{:g}} {objection}".format)
+
+
+def _removed_problems(removed: Table, settings: Settings) -> Iterator[Problem]:
+    laid, gone = removed.numbers("install_year"), removed.numbers("removed_year")
+    yield from removed.gaps(removed.rows["section"] == "", "section", "Give the id that the log has for it.")
+    yield from removed.gaps(np.isnan(removed.numbers(removed.length_column)), removed.length_column, "Give its length.")
+    yield from removed.gaps(np.isnan(gone), "removed_year", "Give its last year in service.")
+    if settings.default_age is None:
+        is_undated = np.isnan(laid) & np.isnan(removed.numbers("age"))
+        yield from removed.gaps(is_undated, "install_year", "Give the year in which it was laid, or delete the row.")
+    for column, years in (("install_year", laid), ("removed_year", gone)):
+        yield from removed.problems(years <= 1000, column, lambda v: f"{v:g} {_NO_CALENDAR_YEAR}")
+    yield from removed.problems(
+        gone < laid, "removed_year", lambda v: f"{v:g} is before its install_year. Correct one."
+    )
+    yield from removed.problems(
+        gone > (settings.first_year or np.inf),
+        "removed_year",
+        lambda v: f"{v:g} is after the plan's first year. Keep it among the sections, and retire it in the changes.",
+    )
+    yield from _injection_problems(removed, settings)
+    is_repeated = removed.rows.duplicated()
+    yield from removed.problems(is_repeated, "section", lambda v: f'"{v}" repeats an earlier row. Keep one.')
 
 
 def _change_problems(tables: Tables, first_year: int | None) -> Iterator[Problem]:

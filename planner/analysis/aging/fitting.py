@@ -30,7 +30,7 @@ NO_CLUSTERING = Estimate(math.inf, math.inf, math.inf)
 NO_LOG = "the study has no log of faults. Give one, or add the table faults to the study."
 SURVIVORS_ONLY = (
     "Cables that were already removed are missing from the data. They were probably the worst, "
-    "so the true curve may rise faster."
+    "so the true curve may rise faster. List them in the table removed."
 )
 
 
@@ -107,13 +107,13 @@ def fit_aging(
     log, table = study.fault_log, study.tables.faults
     if log is None or table is None:
         raise InputError.of("faults", NO_LOG)
-    cells = cells_to_fit(study, log)
+    cells = cells_to_fit(log)
     if not log.own_faults[cells].any():
         objection = (
             f"no fault from {log.years[0]} to {log.years[-1]} is on a cable of known age, so nothing can be fitted."
         )
         raise InputError.of(table.file, f"{objection} Check the years and the section ids.")
-    of_types = cells_by_type(study, cells)
+    of_types = cells_by_type(log, cells)
     enough = {
         name: cells_of_type
         for name, cells_of_type in of_types.items()
@@ -125,13 +125,17 @@ def fit_aging(
         for number, (name, cells_of_type) in enumerate(enough.items())
     }
     notes += log_warnings(table, log, study.settings)
-    if undated := int(log.own_faults[~cells].sum()):
+    if injected := int(log.own_faults[log.cables.is_rejuvenated].sum()):
+        notes.append(f"{count(injected, 'fault')} left out: on injected cable, which follows another curve.")
+    if undated := int(log.own_faults[~cells].sum()) - injected:
         notes.append(f"{count(undated, 'fault')} left out: on a cable with no known age, or with no length.")
     if any(fit.rejuvenated_rate for fit in (whole, *by_type.values())):
         notes.append("The rate of rejuvenated cable is not fitted. Using the fit raises it to that of new cable.")
     if thin := [name for name in of_types if name not in by_type]:
         notes.append(f"Too few faults for a curve of their own: {listing(thin)}.")
-    all_notes = (*_doubts(whole), *notes, SURVIVORS_ONLY)
+    if study.tables.removed is None:
+        notes.append(SURVIVORS_ONLY)
+    all_notes = (*_doubts(whole), *notes)
     return replace(whole, by_type=by_type, notes=all_notes, external_rate=_external_rate(study, log))
 
 
@@ -146,28 +150,29 @@ def types_that_keep_their_curve(fitted: Study, fit: AgingFit) -> list[str]:
     return [name for name in unfitted if curve(types[name].aging) != curve(fitted.settings.aging)]
 
 
-def cells_to_fit(study: Study, log: FaultLog) -> BoolArray:
-    """[section, year of the log]: where a cable of known age could have failed."""
-    cables = study.cables
-    return np.asarray(log.is_observed & (~cables.age_is_default & (cables.length * cables.condition > 0))[:, None])
+def cells_to_fit(log: FaultLog) -> BoolArray:
+    """[cable, year of the log]: where a cable of known age, and not injected, could have failed."""
+    cables = log.cables
+    is_evidence = ~cables.age_is_default & ~cables.is_rejuvenated & (cables.length * cables.condition > 0)
+    return np.asarray(log.is_observed & is_evidence[:, None])
 
 
-def cells_by_type(study: Study, cells: BoolArray) -> dict[str, BoolArray]:
-    types = study.network.sections.texts("cable_type")
+def cells_by_type(log: FaultLog, cells: BoolArray) -> dict[str, BoolArray]:
+    types = log.cables.type_name
     return {name: cells & (types == name)[:, None] for name in sorted(set(types[cells.any(axis=1)]) - {""})}
 
 
 def evidence_in(log: FaultLog, cells: BoolArray, weights: np.ndarray) -> Evidence:
-    """`weights` is [section]: the exposure of one year."""
-    sections, faults = np.nonzero(cells)[0], log.own_faults[cells]
+    """`weights` is [cable]: the exposure of one year."""
+    cables, faults = np.nonzero(cells)[0], log.own_faults[cells]
     ages, age_numbers = np.unique(log.ages[cells].round(), return_inverse=True)
-    _, pools = np.unique(log.pool[sections], return_inverse=True)
-    exposure = sparse.csr_array((weights[sections], (pools, age_numbers)))
+    _, pools = np.unique(log.cables.pool[cables], return_inverse=True)
+    exposure = sparse.csr_array((weights[cables], (pools, age_numbers)))
     return Evidence(ages, exposure, np.bincount(age_numbers, faults), np.bincount(pools, faults))
 
 
 def _fit(study: Study, log: FaultLog, cells: BoolArray, cable_type: str, run: Run) -> AgingFit:
-    evidence = evidence_in(log, cells, study.cables.length * study.cables.condition)
+    evidence = evidence_in(log, cells, log.cables.length * log.cables.condition)
     new_rate, onset_age, slope, prior_faults = estimate_curve(evidence, run)
     observed = {"age": evidence.ages, "exposure": evidence.exposure.sum(axis=0), "faults": evidence.faults_by_age}
     faults = int(evidence.faults_by_age.sum())
@@ -181,8 +186,8 @@ def _external_rate(study: Study, log: FaultLog) -> Estimate | None:
     """Its likelihood has no parameter in common with the curve's, so the joint fit is this one."""
     if not study.settings.history.external_causes:
         return None
-    faults = log.counts(log.is_external)[log.is_observed].sum()
-    return estimate_rate(float(faults), float(study.cables.length @ log.is_observed.sum(axis=1)))
+    faults = log.counts(log.is_external).sum()
+    return estimate_rate(float(faults), float(log.cables.length @ log.is_observed.sum(axis=1)))
 
 
 def _doubts(fit: AgingFit) -> list[str]:

@@ -16,6 +16,7 @@ from planner.study.history import FaultLog
 from planner.study.settings import INDICES, Settings
 from planner.study.shown import duration
 from planner.study.study import Study
+from planner.study.topology import NOTHING
 from planner.text import count, figure, percent
 
 WORST_SHARES = (0.1, 0.2)
@@ -39,7 +40,7 @@ class ForecastTest:
 def forecast_test(study: Study, *, run: Run | None = None) -> ForecastTest:
     """The record is a cable's earlier faults and its condition factor. External faults play no part."""
     run, log = run or Run(), _log_of(study)
-    cells, cables = cells_to_fit(study, log), study.cables
+    cells, cables = cells_to_fit(log), log.cables
     is_later = np.arange(len(log.years)) >= len(log.years) - max(1, round(LATER_SHARE_OF_THE_YEARS * len(log.years)))
     faults = log.own_faults * cells
     earlier_faults, later_faults = faults[:, ~is_later].sum(axis=1), faults[:, is_later].sum(axis=1)
@@ -50,12 +51,12 @@ def forecast_test(study: Study, *, run: Run | None = None) -> ForecastTest:
             f"{FEWEST_FAULTS_TO_PREDICT}."
         )
         return ForecastTest(verdict, pd.DataFrame(), pd.DataFrame())
-    by_age = _expected(study, log, cells, ~is_later, cables.length, run.part(0, 0.5, "Fitting on the earlier years"))
+    by_age = _expected(log, cells, ~is_later, cables.length, run.part(0, 0.5, "Fitting on the earlier years"))
     tested = by_age
     if (cables.condition != 1).any():
-        tested = _expected(study, log, cells, ~is_later, cables.length * cables.condition, run.part(0.5, 1))
+        tested = _expected(log, cells, ~is_later, cables.length * cables.condition, run.part(0.5, 1))
     record = record_from(
-        earlier_faults, tested[:, ~is_later].sum(axis=1), log.pool, study.settings.history.prior_faults
+        earlier_faults, tested[:, ~is_later].sum(axis=1), cables.pool, study.settings.history.prior_faults
     )
     expected = {"by_age": by_age, "with_record": tested * record.factor[:, None]}
     lengths = cables.length * cells[:, is_later].any(axis=1)
@@ -71,7 +72,9 @@ def forecast_test(study: Study, *, run: Run | None = None) -> ForecastTest:
     }
     gains = (worst["with_record"] - worst["by_age"])[-1] * later_faults / later_faults.sum()
     table = pd.DataFrame({"share_of_length": WORST_SHARES, **caught})
-    verdict = _verdict(table.iloc[-1], float(np.linalg.norm(np.bincount(log.pool, gains))), int(log.years[is_later][0]))
+    verdict = _verdict(
+        table.iloc[-1], float(np.linalg.norm(np.bincount(cables.pool, gains))), int(log.years[is_later][0])
+    )
     return ForecastTest(verdict, table, pd.DataFrame(years | {"is_predicted": is_later}))
 
 
@@ -81,11 +84,9 @@ def _log_of(study: Study) -> FaultLog:
     return log
 
 
-def _expected(
-    study: Study, log: FaultLog, cells: BoolArray, is_fitted: BoolArray, weights: FloatArray, run: Run
-) -> FloatArray:
-    """[section, year of the log], by curves from some of the years. A type with enough faults has its own."""
-    of_types = cells_by_type(study, cells).values()
+def _expected(log: FaultLog, cells: BoolArray, is_fitted: BoolArray, weights: FloatArray, run: Run) -> FloatArray:
+    """[cable, year of the log], by curves from some of the years. A type with enough faults has its own."""
+    of_types = cells_by_type(log, cells).values()
     parts = [cells, *(part for part in of_types if log.own_faults[part & is_fitted].sum() >= ENOUGH_FAULTS)]
     rates = np.zeros(cells.shape)
     for number, part in enumerate(parts):
@@ -97,7 +98,7 @@ def _expected(
 
 
 def _worst(expected: FloatArray, lengths: FloatArray, share: float) -> FloatArray:
-    """[section]: how much of it lies in the share of length with the highest rate. Equal rates share what is left."""
+    """[cable]: how much of it lies in the share of length with the highest rate. Equal rates share what is left."""
     _, rank = np.unique(-ratio(expected, lengths).round(12), return_inverse=True)
     by_rank = np.bincount(rank, lengths)
     return np.asarray(ratio(share * lengths.sum() - (np.cumsum(by_rank) - by_rank), by_rank).clip(0, 1)[rank])
@@ -118,12 +119,16 @@ def _verdict(caught: pd.Series, standard_error: float, first_predicted: int) -> 
     return f"The log is too short to tell whether the record helps. {figures} Chance can do that much."
 
 
+def indices_of_faults(study: Study, log: FaultLog, rows: BoolArray) -> FloatArray:
+    """Return the three indices that these rows cause on the network of year 1, as far as it has their ids."""
+    return np.asarray(model_of(study).impact[log.section[rows & (log.section != NOTHING)], 0].sum(axis=0))
+
+
 def logged_indices(study: Study) -> pd.DataFrame:
     """For SAIDI and SAIFI: the yearly average that all logged faults imply on the network of year 1, the utility's
     `reported` one where given, and the `share` of it that this is."""
     log, history = _log_of(study), study.settings.history
-    faults = log.counts(log.is_placed).sum(axis=1)
-    implied = dict(zip(INDICES, faults @ model_of(study).impact[:, 0] / len(log.years), strict=True))
+    implied = dict(zip(INDICES, indices_of_faults(study, log, log.is_placed) / len(log.years), strict=True))
     reported = {"saidi": history.reported_saidi, "saifi": history.reported_saifi}
     table = pd.DataFrame({"implied": {index: implied[index] for index in reported}, "reported": reported}, dtype=float)
     return table.assign(share=table["implied"] / table["reported"].where(table["reported"] > 0))

@@ -196,8 +196,22 @@ def works_side_by_side(plans: Mapping[str, Evaluation]) -> pd.DataFrame:
 
 
 def work_changes(before: Evaluation, after: Evaluation) -> pd.DataFrame:
-    """The works that drop out, slip, move up, change action or come in, with action and plan year on each side."""
+    """The works that drop out, slip, move up, change action or come in, with action and plan year on each side.
+
+    Plans with different first years are compared in calendar years, as far as both cover them. The plan years are then
+    those of `after`.
+    """
     old, new = (plan.works[["section", "action", "year"]] for plan in (before, after))
+    first_years = before.study.settings.first_year, after.study.settings.first_year
+    if years_apart := all(first_years) and before.study.settings.year_label(1) - after.study.settings.year_label(1):
+        old = old.assign(year=old["year"] + years_apart)
+        first, last = (
+            1 + max(years_apart, 0),
+            min(before.study.settings.years + years_apart, after.study.settings.years),
+        )
+        old, new = old[old["year"] >= first], new[new["year"] >= first]
+        compared = [*old["section"][old["year"] <= last], *new["section"][new["year"] <= last]]
+        old, new = old[old["section"].isin(compared)], new[new["section"].isin(compared)]
     both = old.merge(new, on="section", how="outer", suffixes=("_before", "_after"))
     kinds = {
         "drops out": both["year_after"].isna(),

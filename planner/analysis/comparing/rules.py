@@ -143,7 +143,7 @@ class _Rule:
         self.base = evaluation_of(study, self.limits.committed)
         cables, projects, every = self.model.cables, self.model.projects, np.arange(len(actions))
         self.prices = self.model.prices.of_project[every, actions]  # [project, year]
-        self.lengths, ages = projects.of_all(cables.length), projects.of_all(cables.age, np.maximum)
+        self.lengths, ages = projects.of_all(cables.length), projects.of_all(cables.curve_age, np.maximum)
         is_permitted = projects.of_all(cables.permitted, np.logical_and)[every, actions]
         as_new = self.model.renewed_rate[cables.type_number, actions[projects.of_section], 0] * cables.length
         logged_faults = projects.of_all(record_of(study).faults, np.maximum)

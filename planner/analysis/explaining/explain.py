@@ -261,6 +261,8 @@ class _Reasons:
             return "the budget has no room for that"
         if limit := self._broken_limit(option):
             return f"the {limit.phrase} has no room for that"
+        if self.plan.gives_way_to_the_approval:
+            return "the plan keeps to the approved works"
         if self.gain[option] < 1e-4:
             return "the difference is too small to matter"
         return (

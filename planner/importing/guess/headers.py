@@ -117,6 +117,7 @@ _PATTERNS = {
         Pattern("install_year", "install year", "section"),
         Pattern("install_year", "in_service year"),
         Pattern("renewal_year", "replace year", "section"),
+        Pattern("rejuvenated_year", "rejuvenate year", "section"),
         Pattern("removal_year", "disused year", "section"),
         Pattern("removal_year", "disused"),
         Pattern("age", "age", "section asset year"),

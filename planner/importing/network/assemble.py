@@ -3,15 +3,15 @@
 import math
 from collections import Counter
 from collections.abc import Collection, Sequence
-from datetime import date
 
-from planner.importing.account import Account, Amounts
+from planner.importing.account import Amounts
 from planner.importing.cells import Row
 from planner.importing.layout import Layout
 from planner.importing.line_kinds import choose_line_kinds, look_ups
 from planner.importing.meanings import OPEN, OUT_OF_USE, Holds, LineKind
 from planner.importing.network.grid import TO, Grid, Line
 from planner.importing.network.joins import id_of, join
+from planner.importing.network.past_cables import apply_past_dates, description_of, latest_past_year, past_cables
 from planner.importing.network.row_pieces import add_up_lengths, by_way_of_laying
 from planner.importing.recipe import Choice, Recipe, Step
 from planner.text import count, listing
@@ -35,7 +35,7 @@ def add_lines(grid: Grid, tables: ReadTables, recipe: Recipe, known_cable_types:
     for layout, own in sections:
         if not layout.has_own_sections:
             join(rows, layout, own, recipe, grid.account)
-    _apply_past_dates(rows, grid.account)
+    apply_past_dates(rows, latest_past_year(recipe), grid.account)
     layouts = [layout for layout, _ in sections]
     add_up_lengths(rows, layouts, recipe)
     unmeasured = [row for row in rows if not row.values.get("length") and row.measured_km is not None]
@@ -57,24 +57,13 @@ def add_lines(grid: Grid, tables: ReadTables, recipe: Recipe, known_cable_types:
     kinds = dict(zip(in_use, choose_line_kinds(in_use, layouts, by_type, known_cable_types, recipe), strict=True))
     lines = {row: _line(row, kinds.get(row, LineKind.OUT_OF_USE)) for row in rows}
     grid.lines = list(lines.values())
+    kinds_in_use = {description_of(lines[row]): kind for row, kind in kinds.items()}
+    distinct = [line for row, line in lines.items() if row not in repeats]
+    grid.past_cables = past_cables(distinct, kinds_in_use, latest_past_year(recipe))
     repeated = {lines[row] for row in repeats}
     grid.leave_out_lines(repeated.__contains__, "as an earlier row is the same")
     grid.leave_out_lines(lambda line: line.kind is LineKind.OUT_OF_USE, "out of use")
     _part_namesakes_of_other_tables(grid.lines)
-
-
-def _apply_past_dates(rows: Sequence[Row], account: Account) -> None:
-    """A cable that was replaced is as old as its replacement, and one that was removed is out of use."""
-    this_year, renewed = date.today().year, 0
-    for values in (row.values for row in rows):
-        if values.get("removal_year", math.inf) <= this_year:
-            values["status"] = OUT_OF_USE
-        if values.get("install_year", 0) < values.get("renewal_year", math.inf) <= this_year:
-            values["install_year"] = values["renewal_year"]
-            values.pop("age", None)
-            renewed += 1
-    if renewed:
-        account.notes.append(f"The year of replacement is taken as that of laying for {count(renewed, 'section')}.")
 
 
 def _line(row: Row, kind: LineKind) -> Line:

@@ -99,6 +99,14 @@ def link(name: str, origin: Origin, ends: Iterable[str], is_open: bool = False, 
     return line
 
 
+@dataclass(frozen=True, eq=False)
+class PastCable:
+    line: Line  # the cable itself, or the one that replaced it
+    install_year: float
+    removed_year: float
+    was_replaced: bool
+
+
 @dataclass(slots=True, eq=False)
 class Demand:
     """One row's customers and load."""
@@ -121,6 +129,7 @@ class Grid:
     nodes: dict[str, Node] = field(default_factory=dict)
     lines: list[Line] = field(default_factory=list)
     demands: list[Demand] = field(default_factory=list)
+    past_cables: list[PastCable] = field(default_factory=list)
     crs: str | None = None
     is_drawn: bool = False  # its places come from geometry, so their distances are known
     is_a_model: bool = False  # of a power flow, which leaves no doubt about what is supplied

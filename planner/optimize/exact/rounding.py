@@ -28,7 +28,7 @@ def round_off(
     """A pick within the caps, near the relaxation's or the given one; None if single moves do not lead to one."""
     pick = relaxation.pick if pick is None else pick
     for moves in (MOVES_CONSIDERED, 10 * MOVES_CONSIDERED):
-        rounded, holds = _moved(options, goal, pick, least_regretted(relaxation.regret, pick, moves), effort)
+        rounded, holds = moved(options, goal, pick, least_regretted(relaxation.regret, pick, moves), effort)
         if holds:
             return rounded
         if moves > len(options) or effort.watch.is_up(with_grace=True):
@@ -44,7 +44,7 @@ def round_year_by_year(options: Options, goal: Goal, relaxation: Relaxation, eff
         if effort.watch.is_up(with_grace=True):
             return None
         targets = least_regretted(relaxation.regret, ~_moves_in_or_out(options, pick, year), MOVES_IN_A_YEAR)
-        pick, _ = _moved(options, _goal_up_to(year, options, goal, relaxation), pick, targets, effort)
+        pick, _ = moved(options, _goal_up_to(year, options, goal, relaxation), pick, targets, effort)
     return round_off(options, goal, relaxation, effort, pick)
 
 
@@ -63,7 +63,7 @@ def _moves_in_or_out(options: Options, pick: IntArray, year: int) -> BoolArray:
     return is_move
 
 
-def _moved(options: Options, goal: Goal, pick: IntArray, targets: IntArray, effort: Effort) -> tuple[IntArray, bool]:
+def moved(options: Options, goal: Goal, pick: IntArray, targets: IntArray, effort: Effort) -> tuple[IntArray, bool]:
     """Return the pick after moves to some of these options, and whether it then keeps to the caps."""
     rows, menus = Rows.of(goal, options), options.menu[targets].astype(np.int64)
     changes = options.effects(targets) - options.effects(pick[menus])  # [move, measure]

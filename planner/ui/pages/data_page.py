@@ -102,7 +102,10 @@ def overview(study: Study) -> None:
         with st.expander("How it was imported"):
             st.code(shorten(study.record.account, MOST_CHARACTERS_SHOWN), language=None, wrap_lines=True)
             with st.container(horizontal=True):
-                for name, text in zip(RECORD_FILES, study.record, strict=True):
+                for name, text in (
+                    (RECORD_FILES.recipe, study.record.recipe),
+                    (RECORD_FILES.account, study.record.account),
+                ):
                     st.download_button(name, text, name, on_click="ignore")
 
 

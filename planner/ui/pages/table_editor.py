@@ -11,8 +11,8 @@ from planner.document.overhead import lines_with_a_new_length_and_rate
 from planner.document.workspace import Workspace
 from planner.formats.cells import text_of
 from planner.formats.sheet import Sheet, sheet_of_frame
-from planner.importing.study_tables import FIRST_ROW
 from planner.study.columns import STUDY_SCHEMAS
+from planner.study.tables import FIRST_ROW
 from planner.text import listing
 from planner.ui.grid import found_in, grid
 

@@ -13,10 +13,10 @@ from planner.document.upload import Upload, import_so_far
 from planner.document.workspace import Workspace
 from planner.errors import InputError
 from planner.formats.load import unzipped
-from planner.importing.next_export import continued
 from planner.importing.opening import Arguments, open_files, states_its_format
 from planner.importing.recipe import Step
 from planner.importing.recipe_file import by_question, write_recipe
+from planner.importing.updating.next_export import continued
 from planner.study.catalogue import in_words
 from planner.study.study import Study
 from planner.text import count, file_stem, listing
@@ -105,7 +105,7 @@ def _offer(questioning: Questioning, imported: Study) -> None:
     still_there = int(sections.isin(imported.network.section_ids).sum())
     is_likely_later = 2 * still_there > len(sections)
     try:
-        updated = continued(earlier, imported, questioning.so_far.answers)
+        updated, _ = continued(earlier, imported, questioning.so_far.answers)
     except InputError as error:
         st.error(plain(f"To update {name}, first mend its settings:") + "\n" + bullets(in_words(error)))
     else:

@@ -1,0 +1,132 @@
+"""Approving a plan, and pricing the approved works again."""
+
+import copy
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+
+from planner.analysis.comparing.sensitivity import fault_band
+from planner.errors import InputError
+from planner.optimize.approved import approved_codes, possible_part
+from planner.optimize.plan import Plan
+from planner.optimize.question import Aim, Question
+from planner.reliability.evaluator import Evaluation, evaluation_of
+from planner.study.history import span_of, years_of
+from planner.study.keys import Stated, override
+from planner.study.ledger import FORECAST_FIGURES, Approval, ApprovedWork, InForce, YearForecast
+from planner.study.settings import KM_PER_UNIT
+from planner.study.study import Study
+from planner.text import count, listing, money
+
+NOT_APPROVED = "it has no approved plan. Approve one first."
+
+
+def approve(plan: Evaluation) -> Study:
+    """Return the plan's study with this plan as its approved one. Earlier approvals are kept."""
+    return with_approval(plan.study, plan)
+
+
+def check_calendar_years(study: Study) -> None:
+    if study.settings.first_year is None:
+        objection = "is not set, but approvals and closed years are kept in calendar years."
+        raise InputError.of("settings", f"{objection} Set it to the calendar year of plan year 1.", "first_year")
+
+
+def with_approval(study: Study, plan: Evaluation) -> Study:
+    """`study` is the plan's own, but for a ranking scale that the plan may have been given."""
+    settings, ledger, log = study.settings, study.ledger, study.tables.faults
+    check_calendar_years(study)
+    question = plan.question if isinstance(plan, Plan) else Question(Aim.GIVEN_WORKS)
+    stated = {key: value for key, value in study.stated.items() if key not in ("scenarios", "format")}
+    if log:
+        stated = override(
+            stated, dict(zip(("history.first_year", "history.last_year"), span_of(log, settings), strict=True))
+        )
+    approval = Approval.model_validate(
+        {
+            "approved_on": date.today(),
+            "last_year_of_the_period": settings.year_label(settings.approval_years),
+            "aim": question.aim.key,
+            "method": question.method,
+            "match": question.index_sums,
+            "settings": stated,
+            "logged_faults": int((years_of(log) <= span_of(log, settings)[1]).sum()) if log else 0,
+            "forecast": _forecast_of(plan),
+            "works": list(_works_of(plan)),
+        }
+    )
+    in_force = InForce(works=approval.works, settings={key: value for key, value in stated.items() if key != "limits"})
+    ledger = ledger.with_fields(approvals=(*ledger.approvals, approval), in_force=in_force)
+    return replace(study.with_stated(_with_dated_scenarios(study)), ledger=ledger)
+
+
+def _with_dated_scenarios(study: Study) -> Stated:
+    """A scenario from before the study had a first year could not be planned beside an approval."""
+    stated = copy.deepcopy(study.stated)
+    for scenario in stated.get("scenarios", ()):
+        scenario.setdefault("settings", {}).setdefault("first_year", study.settings.first_year)
+    return stated
+
+
+def _forecast_of(plan: Evaluation) -> list[YearForecast]:
+    table = fault_band(plan).assign(year=plan.study.settings.year_labels)
+    table = table.assign(**{name: plan.yearly[name] for name in FORECAST_FIGURES})
+    return [YearForecast.model_validate(row) for row in table.to_dict("records")]
+
+
+def _works_of(plan: Evaluation) -> Iterator[ApprovedWork]:
+    settings, works = plan.study.settings, plan.works
+    ids, prices = works["section"].to_numpy(object), works["price"].to_numpy()
+    lengths_km = works["length"].to_numpy() * KM_PER_UNIT[settings.length_unit]
+    for (year, project, action), rows in works.groupby(["year", "project", "action"], sort=False).indices.items():
+        yield ApprovedWork(
+            project=project,
+            action=action,
+            year=settings.year_label(int(year)),
+            price=float(prices[rows].sum()),
+            length_km=float(lengths_km[rows].sum()),
+            sections=tuple(ids[rows]),
+        )
+
+
+def approved_plan(study: Study) -> Evaluation:
+    """Price the approved works that are still to be done, on the study as it is now. Overdue ones fall in year 1."""
+    if not study.ledger.in_force:
+        raise InputError.of(study.settings.name, NOT_APPROVED)
+    return evaluation_of(study, possible_part(study, approved_codes(study)))
+
+
+def overdue_works(study: Study) -> list[ApprovedWork]:
+    in_force = study.ledger.in_force
+    return [work for work in in_force.works if work.year < (study.settings.first_year or 0)] if in_force else []
+
+
+def remarks_on_the_approved(plan: Evaluation) -> Iterator[str]:
+    """For the result of `approved_plan`: which works are overdue, and which it leaves out."""
+    study = plan.study
+    assert study.ledger.in_force is not None
+    if overdue := overdue_works(study):
+        yield f"Overdue, and counted in {study.settings.first_year}: {listing(work.project for work in overdue)}."
+    priced = set(study.network.section_ids[np.flatnonzero(plan.codes)])
+    if left_out := [work.project for work in study.ledger.in_force.works if not priced.issuperset(work.sections)]:
+        yield f"Left out, as they are after the horizon or can no longer be done: {listing(left_out)}."
+
+
+def approval_sentence(study: Study) -> str:
+    """Say what the latest approval asks for."""
+    approval, currency = study.ledger.approvals[-1], study.settings.currency
+    first, last = approval.first_year, approval.last_year_of_the_period
+    projects = {work.project for work in approval.works if work.year <= last}
+    cash = sum(year.spend for year in approval.forecast if year.year <= last)
+    span = str(first) if first == last else f"{first} to {last}"
+    sentence = (
+        f"Approved on {approval.approved_on}: {count(len(projects), 'project')} for {money(cash, currency)} in {span}."
+    )
+    outlook = sum(year.spend for year in approval.forecast if year.year > last)
+    return (
+        f"{sentence} A further {money(outlook, currency)} up to {approval.forecast[-1].year} is an outlook."
+        if outlook
+        else sentence
+    )

@@ -1,0 +1,83 @@
+"""The bridge from the approved forecast to a plan's. Each step changes one kind of thing, on top of those before."""
+
+from contextlib import suppress
+
+import numpy as np
+import pandas as pd
+
+from planner.cycle.approving import approved_plan
+from planner.errors import InputError
+from planner.reliability.evaluator import Evaluation
+from planner.study.catalogue import SETTINGS
+from planner.study.history import years_of
+from planner.study.keys import Stated, override
+from planner.study.ledger import FORECAST_FIGURES, YearFigures
+from planner.study.study import Study
+from planner.study.tables import Table
+
+APPROVED, NOW = "Approved forecast", "New forecast"
+STEPS = (
+    "Works not done or added",
+    "Changes to the network",
+    "New faults",
+    "Changed assumptions",
+    "Changes to the plan",
+)
+_OF_THE_LOG = ("history.first_year", "history.last_year", "history.external_causes")
+_NOISE = 1e-10
+
+
+def bridged_years(study: Study) -> list[int]:
+    """Return the calendar years that both the latest approval and the study's horizon cover."""
+    approved = {year.year for approval in study.ledger.approvals[-1:] for year in approval.forecast}
+    return [year for year in study.settings.year_labels if year in approved]
+
+
+def bridge(plan: Evaluation) -> pd.DataFrame:
+    """Return the approved forecast, the five steps and the new forecast, each summed over the `bridged_years`.
+
+    The columns are the cash and the three indices. The table is empty if there are no such years.
+    """
+    study, years = plan.study, bridged_years(plan.study)
+    if not years or (in_force := study.ledger.in_force) is None:
+        return pd.DataFrame(columns=list(FORECAST_FIGURES), dtype=float)
+
+    def recorded(figures: tuple[YearFigures, ...]) -> np.ndarray:
+        return np.array([sum(getattr(own, name) for own in figures if own.year in years) for name in FORECAST_FIGURES])
+
+    def forecast(works: Evaluation) -> np.ndarray:
+        is_bridged = np.isin(study.settings.year_labels, years)
+        return np.array([works.yearly[name][is_bridged].sum() for name in FORECAST_FIGURES])
+
+    approved = recorded(study.ledger.approvals[-1].forecast)
+    with_new_faults = _with_the_approved_assumptions(study)
+    later = [_with_the_approved_log(with_new_faults), with_new_faults, study]
+    levels = [approved, approved + recorded(in_force.deviations), *(forecast(approved_plan(own)) for own in later)]
+    levels.append(forecast(plan))
+    for number in reversed(range(1, len(levels) - 1)):  # Rounding alone must not read as a change.
+        for other in (levels[number + 1], approved):
+            levels[number] = np.where(np.isclose(levels[number], other, rtol=_NOISE, atol=0), other, levels[number])
+    return pd.DataFrame([levels[0], *np.diff(levels, axis=0), levels[-1]], [APPROVED, *STEPS, NOW], FORECAST_FIGURES)
+
+
+def _with_the_approved_assumptions(study: Study) -> Study:
+    """Return today's tables and log with the settings of the approval. Those that no longer fit the tables give way."""
+    assert study.ledger.in_force is not None
+    approved, settings = study.ledger.in_force.settings, study.settings
+    of_today: Stated = {key: SETTINGS[key].value(settings) for key in ("first_year", "years", "format", *_OF_THE_LOG)}
+    of_today["default_age"] = approved.get("default_age", settings.default_age)
+    with suppress(InputError):
+        return study.with_stated(override(approved, of_today))
+    return study.with_stated(override(approved, of_today | {"history.pool_by": settings.history.pool_by}))
+
+
+def _with_the_approved_log(study: Study) -> Study:
+    """Later faults are added at the log's end, so the approval's are the first ones within its years."""
+    assert study.ledger.in_force is not None
+    log, logged = study.tables.faults, study.ledger.approvals[-1].logged_faults
+    history = study.ledger.in_force.settings.get("history", {})
+    if log is None or not logged:
+        return study.with_faults(None)
+    rows = log.rows[years_of(log) <= history["last_year"]].head(logged)
+    of_then = {key: history.get(key.removeprefix("history.")) for key in _OF_THE_LOG}
+    return study.with_faults(Table(log.file, rows) if len(rows) else None, of_then)

@@ -1,0 +1,135 @@
+"""How a plan differs from the approved one, project by project and in calendar years, and why."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from planner.arrays import IntArray
+from planner.cycle.approving import NOT_APPROVED
+from planner.errors import InputError
+from planner.optimize.approved import approved_codes, changed_projects, possible_part
+from planner.optimize.exact.steady import criteria_allowed
+from planner.optimize.limits import budget_of, limits_of, within
+from planner.optimize.options import yearly_effects
+from planner.optimize.plan import Plan
+from planner.reliability.evaluator import Evaluation
+from planner.reliability.model import NO_WORK, model_of
+from planner.study.actions import ACTION_NAMES
+from planner.study.settings import CRITERIA, INDICES
+from planner.study.yearly_limits import LIMIT_ON
+from planner.text import change, count, listing
+
+OVERDUE = "overdue"
+COLUMNS = ["project", "change", "approved_action", "approved_year", "action", "year", "reason"]
+_PRICE_IS_NEWS = 0.005
+
+
+def approved_changes(plan: Evaluation) -> pd.DataFrame:
+    """Return the projects that differ from the approved plan in the approval period, and those that are overdue.
+
+    Each has its `change`, its approved and its planned action and calendar year, and the `reason`.
+    """
+    if not plan.study.ledger.in_force:
+        raise InputError.of(plan.study.settings.name, NOT_APPROVED)
+    table = pd.DataFrame(list(_Changes(plan).rows()), columns=COLUMNS)
+    table = table.astype({"approved_year": "Int64", "year": "Int64"})
+    return table.iloc[np.argsort(table[["approved_year", "year"]].min(axis=1), kind="stable")].reset_index(drop=True)
+
+
+class _Changes:
+    """A reason is what goes wrong if the approved work is put back, with the rest of the plan as it is."""
+
+    def __init__(self, plan: Evaluation) -> None:
+        study = plan.study
+        assert study.ledger.in_force is not None
+        self.plan, self.study, self.settings = plan, study, study.settings
+        self.model, self.limits, self.approved = model_of(study), limits_of(study), approved_codes(study)
+        self.is_possible = possible_part(study, self.approved) == self.approved
+        self.work_on = {section: work for work in study.ledger.in_force.works for section in work.sections}
+        self.overdue = [section for section, work in self.work_on.items() if work.year < self.settings.year_label(1)]
+        self.new_faults = np.zeros(len(plan.codes))
+        if log := study.fault_log:
+            logged_until = study.ledger.in_force.settings.get("history", {}).get("last_year", 0)
+            self.new_faults = log.own_faults[: len(plan.codes), log.years > logged_until].sum(axis=1)
+
+    def rows(self) -> Iterator[tuple]:
+        projects, ids = self.study.projects, self.study.network.section_ids
+        is_changed = changed_projects(self.study, self.plan.codes)
+        is_overdue = projects.of_all(ids.isin(self.overdue), np.logical_or)
+        for project in np.flatnonzero(is_changed | is_overdue).tolist():
+            sections = projects.sections_of(project)
+            approved, planned = self.approved[sections], self.plan.codes[sections]
+            shown = int(np.argmax(2 * (approved != planned) + (approved != NO_WORK)))
+            work = self.work_on.get(ids[sections[shown]])
+            action, year = self._work_of(planned[shown])
+            reasons = [f"it was not done in {work.year}"] if work and is_overdue[project] else []
+            kind = OVERDUE
+            if is_changed[project]:
+                kind = self._kind(approved[shown], planned[shown])
+                reasons += [*self._news(sections), self._obstacle(project, sections)]
+            before = (work.action, work.year) if work else (None, None)
+            yield projects.names[project], kind, *before, action, year, "; ".join(reasons)
+
+    def _work_of(self, code: int) -> tuple[str | None, int | None]:
+        action, year_index = self.model.decode(code)
+        return (ACTION_NAMES[action], self.settings.year_label(int(year_index) + 1)) if code else (None, None)
+
+    def _kind(self, approved: int, planned: int) -> str:
+        if NO_WORK in (approved, planned):
+            return "comes in" if approved == NO_WORK else "drops out"
+        (_, before), (_, after) = self.model.decode(approved), self.model.decode(planned)
+        return "slips" if after > before else "moves up" if after < before else "changes action"
+
+    def _news(self, sections: IntArray) -> Iterator[str]:
+        if faults := int(self.new_faults[sections].sum()):
+            yield f"it has had {count(faults, 'new fault')}"
+        ids, code = self.study.network.section_ids[sections], self.approved[sections[0]]
+        work = self.work_on.get(ids[0])
+        if work and code and set(work.sections) == set(ids):
+            price = self.model.prices.of_project[
+                (self.study.projects.of_section[sections[0]], *self.model.decode(code))
+            ]
+            if abs(price - work.price) > _PRICE_IS_NEWS * work.price:
+                yield f"its price is {change(price, work.price)} on the approved one"
+
+    def _obstacle(self, project: int, sections: IntArray) -> str:
+        approved, planned = self.approved[sections], self.plan.codes[sections]
+        if np.ptp(approved):
+            return "its sections were regrouped, and were not approved together"
+        if self.limits.committed[sections[0]] and np.array_equal(self.limits.committed[sections], planned):
+            return "it is committed"
+        if not self.is_possible[sections].all():
+            return "the approved work is no longer permitted, or the cable is out of service then"
+        year_index = int(self.model.decode(approved[0])[1])
+        if approved[0] and not self.limits.open_for_work[project, year_index]:
+            return f"it cannot be dug up in {self.settings.year_label(year_index + 1)}"
+        if not (isinstance(self.plan, Plan) and self.plan.steadiness) or np.ptp(planned):
+            return "this plan was not asked to keep to the approved works"
+        return self._what_keeping_breaks(self.plan, project, np.array([approved[0], planned[0]]))
+
+    def _what_keeping_breaks(self, plan: Plan, project: int, codes: IntArray) -> str:
+        """`codes` are the approved work and the planned one."""
+        quantities, model = tuple(dict.fromkeys(["spend", *INDICES, *self.limits.caps])), self.model
+        effects = yearly_effects(model, np.full(2, project), codes, quantities).reshape(2, len(quantities), -1)
+        kept = {
+            name: plan.yearly[name] + shift for name, shift in zip(quantities, effects[0] - effects[1], strict=True)
+        }
+        for quantity, caps in self.limits.caps.items():
+            if len(over := np.flatnonzero(~within(kept[quantity], caps))):
+                limit = f"the {LIMIT_ON[quantity].phrase} of {self.settings.year_label(int(over[0]) + 1)}"
+                return f"as approved, {limit} would be passed" if quantity in INDICES else f"{limit} has no room for it"
+        if not within(kept["spend"] @ model.discount, budget_of(self.study)):
+            return "the total budget has no room for it"
+        charged = (effects[:, 0] * model.prices.charged_share[model.decode(codes)[0]]) @ model.discount
+        criteria = np.array([plan.net_cost + charged[0] - charged[1], *(kept[index].sum() for index in INDICES)])
+        is_passed = ~within(criteria, criteria_allowed(plan.afresh))
+        tolerance = self.settings.approval.tolerance
+        if not is_passed.any():
+            return "the search did not find a way to keep it"
+        if not len(worse := np.flatnonzero(~within(criteria, plan.afresh.criteria * (1 + tolerance)))):
+            return "as approved, the target would be missed"
+        names = listing(
+            self.settings.cost_words if CRITERIA[number] == "cost" else CRITERIA[number].upper() for number in worse
+        )
+        return f"as approved, {names} would be over {100 * tolerance:.4g}% above the fresh plan's"

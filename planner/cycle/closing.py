@@ -1,0 +1,123 @@
+"""The books of a year that closes: what became of each approved work, and what that does to the approved forecast."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from planner.arrays import IntArray
+from planner.importing.updating.frames import lengths_km
+from planner.importing.updating.revision import Revision
+from planner.optimize.approved import approved_codes
+from planner.reliability.evaluator import evaluation_of
+from planner.reliability.model import NO_WORK, model_of
+from planner.reliability.prices import prices_of
+from planner.study.actions import ACTION_NAMED
+from planner.study.ledger import FORECAST_FIGURES, ApprovedWork, ClosedYear, WorkOutcome, YearFigures
+from planner.study.settings import KM_PER_UNIT
+from planner.study.study import Study
+
+
+def close_the_year(revision: Revision, done: pd.DataFrame, parent: pd.Series) -> ClosedYear:
+    """Enter the year in the ledger, and leave the approved works that are still to be done.
+
+    `done` has an `action` and an `actual_cost` for each id. `parent` gives the id that the study had for each.
+    """
+    study, ledger = revision.before, revision.ledger
+    year, length_km = study.settings.year_label(1), lengths_km(revision.sections).clip(lower=1e-9)
+    done = done.assign(
+        length_km=length_km.reindex(done.index),
+        position=study.network.section_ids.get_indexer(parent.reindex(done.index)),
+    )
+    action_of, km_of = done["action"].to_dict(), length_km.to_dict()
+    outcomes, remaining, as_approved = [], [], set[str]()
+    for work in revision.approved_works:
+        present = [name for name in work.sections if name in km_of]
+        whole_km = sum(km_of[name] for name in present)
+        names = [name for name in present if action_of.get(name) == work.action]
+        if names or work.year <= year:
+            share = sum(km_of[name] for name in names) / whole_km if names else 0
+            outcomes.append(_outcome(work.project, work.action, done.loc[names], work.price * share, year, work, share))
+        as_approved.update(names)
+        if left := tuple(name for name in present if name not in action_of):
+            share = sum(km_of[name] for name in left) / whole_km
+            remaining.append(
+                work.model_copy(
+                    update={"sections": left, "price": work.price * share, "length_km": work.length_km * share}
+                )
+            )
+    outcomes += _added(study, done.drop(list(as_approved)), year)
+    revision.approved_works = remaining
+
+    forecasts = ledger.approvals[-1].forecast if ledger.approvals else ()
+    closed = ClosedYear(
+        year=year, forecast=next((own for own in forecasts if own.year == year), None), outcomes=tuple(outcomes)
+    )
+    in_force = ledger.in_force and ledger.in_force.model_copy(update={"deviations": _deviations(study, done)})
+    revision.ledger = ledger.with_fields(closed_years=(*ledger.closed_years, closed), in_force=in_force)
+    return closed
+
+
+def _outcome(
+    project: str,
+    action: str,
+    done: pd.DataFrame,
+    expected_price: float,
+    year: int,
+    approved: ApprovedWork | None = None,
+    share: float = 0,
+) -> WorkOutcome:
+    length_km, actual_cost = done["length_km"].to_numpy(), done["actual_cost"].to_numpy()
+    share_without_a_cost = length_km[np.isnan(actual_cost)].sum() / length_km.sum() if len(done) else 0.0
+    due = approved if approved and approved.year <= year else None
+    return WorkOutcome.model_validate(
+        {
+            "project": project,
+            "action": action,
+            "approved_year": approved and approved.year,
+            "approved_length_km": due.length_km if due else 0,
+            "approved_price": due.price if due else 0,
+            "sections_done": tuple(done.index),
+            "share_done": share,
+            "done_length_km": length_km.sum(),
+            "expected_price": expected_price,
+            "cash": np.nansum(actual_cost) + share_without_a_cost * expected_price,
+            "has_actual_cost": bool((~np.isnan(actual_cost)).any()),
+        }
+    )
+
+
+def _added(study: Study, done: pd.DataFrame, year: int) -> Iterator[WorkOutcome]:
+    """The works that were not approved have the study's prices. One on a section that is new to it has none."""
+    projects, cables = study.projects, study.cables
+    is_known, prices = (done["position"] >= 0).to_numpy(), np.zeros(len(done))
+    sections, actions = done["position"].to_numpy()[is_known], _action_numbers(done)[is_known]
+    whole_km = cables.length[sections] * KM_PER_UNIT[study.settings.length_unit]
+    parts = np.minimum(done["length_km"][is_known] / whole_km.clip(min=1e-9), 1)
+    prices[is_known] = prices_of(cables, projects, study.settings).of_works(sections, actions, 0 * sections) * parts
+    names = np.where(is_known, projects.names[projects.of_section[done["position"]]], done.index)
+    for (project, action), rows in done.assign(project=names, price=prices).groupby(["project", "action"], sort=False):
+        yield _outcome(project, action, rows, rows["price"].sum(), year)
+
+
+def _action_numbers(done: pd.DataFrame) -> IntArray:
+    return np.array([ACTION_NAMED[name].number for name in done["action"]], int)
+
+
+def _deviations(study: Study, done: pd.DataFrame) -> tuple[YearFigures, ...]:
+    """Return, for each year to come, what the works of all closed years since the approval change in its forecast."""
+    assert study.ledger.in_force is not None
+    model, approved = model_of(study), approved_codes(study)
+    is_due = (approved != NO_WORK) & (model.decode(approved)[1] == 0)
+    real = np.where(is_due, approved + 1 if model.years > 1 else NO_WORK, approved)
+    done = done[done["position"] >= 0]
+    done_km = done["length_km"].groupby(done["position"]).transform("sum")
+    whole_km = study.cables.length[done["position"]] * KM_PER_UNIT[study.settings.length_unit]
+    mostly_done = done[done_km.to_numpy() >= whole_km / 2]  # A section that was split may be done in part.
+    real[mostly_done["position"]] = model.code(_action_numbers(mostly_done), 0)
+    before, after = (evaluation_of(study, codes).years for codes in (approved, real))
+    figures = list(FORECAST_FIGURES)
+    change = (after - before)[figures].set_axis(study.settings.year_labels)
+    earlier = pd.DataFrame([own.model_dump() for own in study.ledger.in_force.deviations], columns=["year", *figures])
+    total = change.add(earlier.set_index("year").astype(float), fill_value=0).loc[study.settings.year_label(2) :]
+    return tuple(YearFigures.model_validate(row) for row in total.reset_index(names="year").to_dict("records"))

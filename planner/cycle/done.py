@@ -1,0 +1,164 @@
+"""The works of a year that closes: a user's list of them, read and checked, or the approved ones."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from planner.errors import InputError, Problem, did_you_mean
+from planner.formats.sheet import Sheet
+from planner.formats.table import read_table
+from planner.importing.updating.following import present_ids
+from planner.importing.updating.frames import lengths_km, numbers_of
+from planner.importing.updating.renewing import YEARS_OF_LAG
+from planner.importing.updating.revision import Revision
+from planner.study.actions import ACTION_NAMED, REJUVENATE
+from planner.study.columns import DONE
+from planner.study.ledger import ApprovedWork
+from planner.study.study import Study, one_per_cell
+from planner.study.tables import SUGGESTIONS_PER_COLUMN
+
+
+def done_table(rows: Sequence[tuple[str, str, float]]) -> pd.DataFrame:
+    """Return a row for each id, with its `action` and its part of the `actual_cost`."""
+    table = pd.DataFrame(rows, columns=["section", "action", "actual_cost"]).astype(
+        {"action": "str", "actual_cost": float}
+    )
+    return table.set_axis(pd.Index(table["section"], dtype=object, name=None)).drop(columns="section")
+
+
+def due_works(works: Sequence[ApprovedWork], year: int) -> list[ApprovedWork]:
+    """Return those that were approved for this year, or are overdue."""
+    return [work for work in works if work.year <= year]
+
+
+def list_to_fill_in(study: Study) -> pd.DataFrame:
+    """Return the approved works of year 1 as a list of done works, with no actual cost yet."""
+    in_force = study.ledger.in_force
+    due = due_works(in_force.works if in_force else (), study.settings.year_label(1))
+    rows = [(work.project, "", work.action, "") for work in due]
+    return pd.DataFrame(rows, columns=["project", "section", "action", "actual_cost"], dtype="str")
+
+
+def done_as_planned(revision: Revision, year: int) -> pd.DataFrame:
+    due, is_aging = due_works(revision.approved_works, year), revision.sections["fixed_faults_per_year"].isna()
+    return done_table([(name, work.action, np.nan) for work in due for name in work.sections if is_aging.get(name)])
+
+
+def read_done(sheet: Sheet, revision: Revision, year: int) -> pd.DataFrame:
+    """Return the list as `done_table` does. It may name a section by its id in the study or in the export.
+
+    Raises InputError with every problem.
+    """
+    return _DoneReader(sheet, revision, year).read()
+
+
+class _DoneReader:
+    def __init__(self, sheet: Sheet, revision: Revision, year: int) -> None:
+        self.revision, self.year, self.study = revision, year, revision.before
+        self.reading = read_table(sheet, DONE, decimal_mark=self.study.settings.decimal_mark)
+        self.file, self.problems = sheet.file, list(self.reading.problems)
+        self.row_of: dict[str, int] = {}  # for each section that is listed
+
+    def read(self) -> pd.DataFrame:
+        if not self.reading.found & {"section", "project"}:
+            raise InputError.of(self.file, 'there is no column "section" or "project". Add one, or give one that name.')
+        self.revision.notes += self.reading.notes
+        length_km, works = lengths_km(self.revision.sections).clip(lower=1e-9).to_dict(), []
+        rows = self.reading.table.rows[[column.name for column in DONE.columns]]
+        for row, section, project, action, year, actual_cost in rows.itertuples():
+            if not action:
+                self._object(row, "action", "is empty. Write replace or rejuvenate.")
+            if not np.isnan(year) and year not in (self.year, 1):
+                remedy = f"List only the works of {self.year}, and keep the others for their own year."
+                self._object(row, "year", f"{year:g} is not the year that closes. {remedy}")
+            column, ids = (
+                ("section", self._section(row, section)) if section else ("project", self._project(row, project))
+            )
+            for objection in (objection for name in ids for objection in self._objections(name, action, row)):
+                self._object(row, column, objection)
+            whole_km = sum(length_km[name] for name in ids)
+            works += [(name, action, actual_cost * length_km[name] / whole_km) for name in ids]
+        if self.problems:
+            raise InputError(one_per_cell(self.problems))
+        return done_table(works)
+
+    def _object(self, row: int, column: str, objection: str) -> None:
+        self.problems.append(Problem(self.file, objection, row, column))
+
+    def _hint(self, name: str, known: Sequence[str]) -> str:
+        return did_you_mean(name, known) if len(self.problems) < SUGGESTIONS_PER_COLUMN else ""
+
+    def _section(self, row: int, name: str) -> list[str]:
+        sections = self.revision.sections.index
+        if ids := present_ids(name, self.revision.heirs, sections):
+            return ids
+        if name in self.study.network.section_ids:
+            remedy = "Name the section that took its place, or delete the row."
+            self._object(row, "section", f'"{name}" is no longer in the network. {remedy}')
+        elif name in self._projects:
+            self._object(row, "section", f'"{name}" is a project. Write it in a column "project".')
+        else:
+            hint = self._hint(name, sections) or " Correct the id."
+            self._object(row, "section", f'"{name}" is not a section of the study.{hint}')
+        return []
+
+    def _project(self, row: int, name: str) -> list[str]:
+        if not name:
+            self._object(row, "section", "is empty. Name a section or a project.")
+        elif name not in self._projects:
+            hint = self._hint(name, list(self._projects)) or " Correct the name, or list its sections."
+            self._object(row, "project", f'"{name}" is not a project of the study.{hint}')
+        elif not self._projects[name]:
+            self._object(
+                row, "project", f'"{name}" is no longer in the network. Name the sections that took its place.'
+            )
+        return self._projects.get(name, [])
+
+    @cached_property
+    def _projects(self) -> dict[str, list[str]]:
+        """The approved ones go first. Of one that was approved in several parts, those that are due."""
+        revision, projects = self.revision, self.study.projects
+        of_the_study, due, later = (defaultdict[str, list[str]](list) for _ in range(3))
+        for name, section in zip(projects.names[projects.of_section], self.study.network.section_ids, strict=True):
+            of_the_study[name] += revision.heirs.get(section, [section])
+        for work in revision.approved_works:
+            (due if work.year <= self.year else later)[work.project] += work.sections
+        present = set(revision.sections.index)
+        named = {**of_the_study, **later, **due}
+        return {name: [section for section in dict.fromkeys(ids) if section in present] for name, ids in named.items()}
+
+    def _objections(self, section: str, action: str, row: int) -> Iterator[str]:
+        if (first_row := self.row_of.setdefault(section, row)) != row:
+            yield f'the work on section "{section}" is also in row {first_row}. A work is done once: keep one row.'
+        cells, injected = self._cells.loc[section], self._injected[section]
+        if not np.isnan(cells["fixed_faults_per_year"]):
+            yield f'section "{section}" has a fixed fault rate, so it takes no works. Delete the row.'
+        elif cells["from_year"] > self.year:
+            yield f'section "{section}" is not in service before {cells["from_year"]:g}. Delete the row.'
+        elif action == REJUVENATE.name and injected < self.year:
+            yield f'section "{section}" was injected in {injected:g}, and cannot be again. Delete the row.'
+        elif done_in := self._done_before.get((section, action)):
+            yield f'section "{section}" was already {ACTION_NAMED[action].done} in {done_in}. Delete the row.'
+
+    @cached_property
+    def _cells(self) -> pd.DataFrame:
+        return self.revision.sections[["fixed_faults_per_year", "from_year"]]
+
+    @cached_property
+    def _injected(self) -> pd.Series:
+        return numbers_of(self.revision.sections, "rejuvenated_year")
+
+    @cached_property
+    def _done_before(self) -> dict[tuple[str, str], int]:
+        """The year of each replacement that the last lists had. Nobody replaces a cable again so soon."""
+        laid = self.revision.sections["install_year"]
+        return {
+            (name, outcome.action): closed.year
+            for closed in self.study.ledger.closed_years[-YEARS_OF_LAG:]
+            for outcome in closed.outcomes
+            for name in outcome.sections_done
+            if laid.get(name) == closed.year
+        }

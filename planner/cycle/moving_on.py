@@ -1,0 +1,150 @@
+"""What the passing of one year does to a study's settings and tables. Afterwards they are in calendar years."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from planner.errors import InputError
+from planner.importing.updating.frames import numbers_of, tidy
+from planner.importing.updating.renewing import add_removed, forget_sections
+from planner.importing.updating.revision import Revision
+from planner.study.catalogue import SETTINGS
+from planner.study.declaring import Moves
+from planner.study.keys import Stated, override, without_none
+from planner.study.settings import Settings
+from planner.study.stated import complete_settings
+
+
+def settings_a_year_on(stated: Stated, first_year: int) -> Stated:
+    """Return these settings for the next year. `first_year` stands in where they have none."""
+    stated = {"first_year": first_year} | stated
+    try:
+        settings = complete_settings(stated, "settings")
+    except InputError:  # Only a scenario can be at fault. It names its problem when it is planned.
+        return stated
+    moving = [setting for setting in SETTINGS.values() if setting.about.moves is not Moves.STAYS]
+    values = {setting: setting.value(settings) for setting in moving}
+    moved = {
+        own.key: _RULES[own.about.moves](value, settings) for own, value in values.items() if value not in (None, ())
+    }
+    return without_none(override(stated, moved))
+
+
+def _calendar(year: int, settings: Settings) -> int:
+    return settings.year_label(settings.plan_year(year))
+
+
+def _by_year(value: Any, _: Settings) -> Any:
+    return [*value[1:], value[-1]] if isinstance(value, tuple) else value
+
+
+def _until_it_has_come(year: int, settings: Settings) -> int | None:
+    return _calendar(year, settings) if settings.plan_year(year) > 2 else None
+
+
+def _due_works(works: Any, settings: Settings) -> list[Stated]:
+    """A work of the closing year is due in the next one in which it can be. Rolling drops those that were done."""
+    closed = {(entry.section, settings.plan_year(year)) for entry in settings.limits.no_dig for year in entry.years}
+
+    def due(work: Any) -> int:
+        year = max(settings.plan_year(work.year), 2)
+        while (work.section, year) in closed and year <= settings.years:
+            year += 1
+        return settings.year_label(year)
+
+    return [work.model_dump() | {"year": due(work)} for work in works]
+
+
+def _closed_years(entries: Any, settings: Settings) -> list[Stated] | None:
+    """A section that is closed for the whole horizon is excluded, and stays so."""
+    moved = []
+    for entry in entries:
+        years = sorted({settings.plan_year(year) for year in entry.years})
+        if settings.years > 1 and set(range(1, settings.years + 1)) <= set(years):
+            years = sorted({*years, settings.years + 1})
+        if to_come := [settings.year_label(year) for year in years if year > 1]:
+            moved.append({"section": entry.section, "years": to_come})
+    return moved or None
+
+
+def _scenarios(scenarios: Any, settings: Settings) -> list[Stated]:
+    first_year = settings.year_label(1)
+    return [
+        scenario.model_dump(exclude_none=True) | {"settings": settings_a_year_on(scenario.settings, first_year)}
+        for scenario in scenarios
+    ]
+
+
+_RULES: dict[Moves, Callable[[Any, Settings], Any]] = {
+    Moves.ONE_MORE: lambda value, _: value + 1,
+    Moves.BY_YEAR: _by_year,
+    Moves.UNTIL_IT_HAS_COME: _until_it_has_come,
+    Moves.DUE_WORKS: _due_works,
+    Moves.CLOSED_YEARS: _closed_years,
+    Moves.SCENARIOS: _scenarios,
+}
+
+
+def move_on(revision: Revision) -> None:
+    """Let the study's first year pass, with no work done in it."""
+    closing = revision.first_year
+    assert closing is not None
+    revision.stated = settings_a_year_on(revision.stated, closing)
+    if revision.approved_settings:
+        revision.approved_settings = settings_a_year_on(revision.approved_settings, closing)
+    nodes, sections = revision.nodes, revision.sections
+    dated = [(nodes, "from_year"), (sections, "from_year"), (sections, "install_year"), (sections, "street_works_year")]
+    for rows, column in [*dated, (revision.changes, "year")]:
+        if column in rows:
+            rows[column] = rows[column].mask(rows[column] <= 1000, rows[column] + closing - 1)
+    sections["age"] += 1
+    if revision.removed is not None:
+        revision.removed = revision.removed.assign(age=revision.removed["age"] + 1)
+    sections["street_works_year"] = numbers_of(sections, "street_works_year").where(lambda year: year > closing)
+    _put_in_service(revision, closing + 1)
+    _take_in_the_changes_of_demand(revision, closing)
+    _take_in_the_changes_of_state(revision, closing)
+
+
+def _put_in_service(revision: Revision, year: int) -> None:
+    sections = revision.sections
+    is_built = sections["from_year"] <= year
+    has_no_age = sections["age"].isna() & sections["install_year"].isna()
+    sections["install_year"] = sections["install_year"].mask(is_built & has_no_age, sections["from_year"])
+    for rows in (revision.nodes, sections):
+        rows["from_year"] = rows["from_year"].where(rows["from_year"] > year)
+
+
+def _take_in_the_changes_of_demand(revision: Revision, closing: int) -> None:
+    """A change that has happened goes into the node's row, where a later export can change it again."""
+    nodes, changes = revision.nodes, revision.changes
+    is_past = (changes["year"] <= closing) & (changes["node"] != "")
+    past = changes[is_past].sort_values("year", kind="stable")
+    customers, loads = (
+        past.dropna(subset=name).drop_duplicates("node", keep="last").set_index("node")
+        for name in ("customers", "load_kw")
+    )
+    nodes.loc[customers.index, "customers"] = customers["customers"]
+    nodes.loc[loads.index, "load_kw"] = loads["load_kw"]
+    years_of_growth = (closing + 1 - loads["year"]).reindex(nodes.index).fillna(1)
+    growth = 1 + nodes["load_growth_pct"].fillna(0) / 100
+    nodes["load_kw"] = nodes["load_kw"].where(growth == 1, tidy(nodes["load_kw"] * growth**years_of_growth))
+    revision.changes = changes[~is_past]
+
+
+def _take_in_the_changes_of_state(revision: Revision, closing: int) -> None:
+    """A retired section is removed, unless a later change brings it back."""
+    changes = revision.changes
+    is_past = (changes["year"] <= closing) & (changes["section"] != "")
+    latest = changes[is_past].sort_values("year", kind="stable").drop_duplicates("section", keep="last")
+    is_retired = latest["state"] == "retired"
+    switched, retired = latest[~is_retired], latest[is_retired]
+    revision.sections.loc[switched["section"], "normally_open"] = np.asarray(switched["state"] == "open")
+    gone = retired[~retired["section"].isin(changes["section"][~is_past])]
+    revision.changes = changes[~is_past | changes.index.isin(retired.index)]
+    if len(gone):
+        last_years = pd.Series(gone["year"].to_numpy() - 1, gone["section"].to_numpy(object))
+        add_removed(revision, revision.sections.loc[last_years.index], last_years)
+        forget_sections(revision, last_years.index)

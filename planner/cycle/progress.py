@@ -1,0 +1,105 @@
+"""Done against approved, the logged indices against their forecast, and the way from that forecast to the new one."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from planner.analysis.aging.forecast import indices_of_faults
+from planner.cycle.approving import NOT_APPROVED
+from planner.cycle.bridge import bridge, bridged_years
+from planner.cycle.changes import COLUMNS, approved_changes
+from planner.cycle.sentences import fate_of, overrun_of
+from planner.errors import InputError
+from planner.optimize.planning import plan as make_plan
+from planner.optimize.run import Run
+from planner.reliability.evaluator import Evaluation
+from planner.study.ledger import ClosedYear
+from planner.study.settings import INDICES, KM_PER_UNIT
+from planner.study.study import Study
+
+_SIDES = {"forecast": "", "low": "_low", "high": "_high"}
+_OF_A_YEAR = ["approved_length", "done_length", "approved_cash", "cash"]
+_WORK_COLUMNS = ["year", "project", "action", "fate", "approved_year", *_OF_A_YEAR, "overrun"]
+_INDEX_COLUMNS = [f"{index}_{side}" for index in INDICES for side in ("logged", *_SIDES)]
+
+
+@dataclass(frozen=True, eq=False)
+class Progress:
+    """Years are calendar years, and lengths are in the study's unit."""
+
+    plan: Evaluation  # the new forecast
+    # For each closed year: length and cash as approved and as done, the overrun, the logged faults, and each index
+    # as logged, as forecast, and at the 10th and 90th percentile of that.
+    years: pd.DataFrame
+    works: pd.DataFrame  # the same for each project of those years, with its fate
+    bridge: pd.DataFrame  # from the approved forecast to the plan's, as sums over the `bridged_years`
+    bridged_years: tuple[int, ...]
+    changes: pd.DataFrame  # as `approved_changes` gives them
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON of the command line."""
+        approvals = [
+            {
+                "approved_on": str(own.approved_on),
+                "first_year": own.first_year,
+                "last_year_of_the_period": own.last_year_of_the_period,
+            }
+            for own in self.plan.study.ledger.approvals
+        ]
+        steps = records_of(self.bridge.reset_index(names="step"))
+        tables = {name: records_of(getattr(self, name)) for name in ("years", "works", "changes")}
+        return {"approvals": approvals, **tables, "bridged_years": list(self.bridged_years), "bridge": steps}
+
+
+def records_of(table: pd.DataFrame) -> list[dict[str, Any]]:
+    """Return the rows for JSON, with None for each empty cell."""
+    return table.astype(object).where(table.notna(), None).to_dict("records")
+
+
+def progress(study: Study, plan: Evaluation | None = None, *, run: Run | None = None) -> Progress:
+    """Set what was done against what was approved. The new forecast is that of `plan`, or else of `plan(study)`."""
+    ledger = study.ledger
+    if not ledger.approvals and not ledger.closed_years:
+        raise InputError.of(study.settings.name, NOT_APPROVED)
+    plan = plan or make_plan(study, run=run)
+    works = pd.DataFrame(
+        [row for closed in ledger.closed_years for row in _work_rows(closed, study)], columns=_WORK_COLUMNS
+    )
+    totals = (
+        works.groupby("year")[_OF_A_YEAR].sum().reindex([closed.year for closed in ledger.closed_years], fill_value=0)
+    )
+    rows = [{"overrun": overrun_of(closed), **_indices_of(closed, study)} for closed in ledger.closed_years]
+    others = pd.DataFrame(rows, columns=["overrun", "faults_logged", *_INDEX_COLUMNS])
+    years = pd.concat([totals.reset_index(names="year"), others], axis=1)
+    changes = approved_changes(plan) if ledger.in_force else pd.DataFrame(columns=COLUMNS)
+    return Progress(
+        plan, years, works.astype({"approved_year": "Int64"}), bridge(plan), tuple(bridged_years(study)), changes
+    )
+
+
+def _work_rows(closed: ClosedYear, study: Study) -> Iterator[tuple]:
+    km_per_unit = KM_PER_UNIT[study.settings.length_unit]
+    for own in closed.outcomes:
+        lengths = (own.approved_length_km / km_per_unit, own.done_length_km / km_per_unit)
+        overrun = own.cash - own.expected_price if own.has_actual_cost and own.approved_year else math.nan
+        names = (own.project, own.action, fate_of(own, closed.year))
+        yield closed.year, *names, own.approved_year, *lengths, own.approved_price, own.cash, overrun
+
+
+def _indices_of(closed: ClosedYear, study: Study) -> dict[str, float]:
+    """The logged ones are those that the year's faults cause on today's network, if the log covers the year."""
+    figures: dict[str, float] = {}
+    if closed.forecast:
+        figures |= {
+            f"{index}_{side}": getattr(closed.forecast, index + end)
+            for index in INDICES
+            for side, end in _SIDES.items()
+        }
+    if (log := study.fault_log) and closed.year in log.years:
+        logged = indices_of_faults(study, log, log.year == closed.year)
+        figures |= {f"{index}_logged": value for index, value in zip(INDICES, logged.tolist(), strict=True)}
+        figures["faults_logged"] = int((log.year == closed.year).sum())
+    return figures

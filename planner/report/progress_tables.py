@@ -1,0 +1,98 @@
+"""Tables for people of what was done, of the bridge, and of what differs from the approved plan."""
+
+import pandas as pd
+
+from planner.cycle.progress import Progress
+from planner.report.result_table import THOUSANDTHS, WHOLE, YEAR, ResultTable, index_column
+from planner.study.ledger import Approval
+from planner.study.settings import INDICES, KM_PER_UNIT, Settings
+
+
+def _done_against_approved(rows: pd.DataFrame, settings: Settings) -> dict:
+    unit, currency = settings.length_unit, settings.currency
+    return {
+        f"Approved ({unit})": (rows["approved_length"], THOUSANDTHS),
+        f"Done ({unit})": (rows["done_length"], THOUSANDTHS),
+        f"Approved ({currency})": (rows["approved_cash"], WHOLE),
+        f"Spent ({currency})": (rows["cash"], WHOLE),
+        f"Overrun ({currency})": (rows["overrun"], WHOLE),
+    }
+
+
+def years_table(result: Progress) -> ResultTable:
+    settings, years = result.plan.study.settings, result.years
+    indices = {
+        f"{index.upper()} {side} ({settings.index_unit(index)})": index_column(
+            settings.shown(index, years[f"{index}_{side}"])
+        )
+        for index in INDICES
+        for side in ("logged", "forecast")
+    }
+    return ResultTable.of({"Year": (years["year"], YEAR), **_done_against_approved(years, settings), **indices})
+
+
+def works_table(result: Progress) -> ResultTable:
+    """The latest year comes first."""
+    works = result.works.sort_values("year", ascending=False, kind="stable")
+    names = {header.capitalize(): (works[header], None) for header in ("project", "action", "fate")}
+    return ResultTable.of(
+        {"Year": (works["year"], YEAR), **names, **_done_against_approved(works, result.plan.study.settings)}
+    )
+
+
+def bridge_table(result: Progress) -> ResultTable:
+    """The cash is summed over the bridged years, and the indices are averages of them."""
+    settings, steps, years = result.plan.study.settings, result.bridge, len(result.bridged_years) or 1
+    indices = {
+        f"{index.upper()} ({settings.index_unit(index)})": index_column(settings.shown(index, steps[index] / years))
+        for index in INDICES
+    }
+    return ResultTable.of(
+        {"Step": (steps.index, None), f"Cash ({settings.currency})": (steps["spend"], WHOLE), **indices}
+    )
+
+
+def changes_table(changes: pd.DataFrame) -> ResultTable:
+    def works(actions: pd.Series, years: pd.Series) -> list[str]:
+        return [
+            "no work" if pd.isna(year) else f"{action}, {year}" for action, year in zip(actions, years, strict=True)
+        ]
+
+    columns = {
+        "Project": changes["project"],
+        "Change": changes["change"],
+        "Approved": works(changes["approved_action"], changes["approved_year"]),
+        "Planned": works(changes["action"], changes["year"]),
+        "Why": changes["reason"],
+    }
+    return ResultTable.of({header: (cells, None) for header, cells in columns.items()})
+
+
+def approval_table(approval: Approval, settings: Settings) -> ResultTable:
+    works, km_per_unit = approval.works, KM_PER_UNIT[settings.length_unit]
+    return ResultTable.of(
+        {
+            "Year": ([work.year for work in works], YEAR),
+            "Project": ([work.project for work in works], None),
+            "Action": ([work.action for work in works], None),
+            "Status": (
+                ["approved" if work.year <= approval.last_year_of_the_period else "outlook" for work in works],
+                None,
+            ),
+            f"Length ({settings.length_unit})": ([work.length_km / km_per_unit for work in works], THOUSANDTHS),
+            f"Price ({settings.currency})": ([work.price for work in works], WHOLE),
+            "Sections": ([", ".join(work.sections) for work in works], None),
+        }
+    )
+
+
+def export_changes_table(changes: pd.DataFrame) -> ResultTable:
+    headers = {
+        "table": "Table",
+        "id": "Id",
+        "change": "Change",
+        "column": "Column",
+        "study": "In the study",
+        "export": "In the export",
+    }
+    return ResultTable.of({header: (changes[name], None) for name, header in headers.items()})

@@ -1,0 +1,73 @@
+"""The cells of the export that a study last took, as the text that is saved with it.
+
+They tell the next export's changes from the user's edits. Rolling forward changes cells too, and is no edit. So beside
+the exported cells stand the rolled ones: what the study would hold now if the user had edited nothing.
+"""
+
+import json
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import pandas as pd
+
+from planner.errors import InputError
+from planner.study.study import RECORD_FILES
+from planner.study.tables import Tables
+
+NOT_RECORDED = "route"  # It is long, and nobody edits it by hand.
+
+
+class ExportedTable(NamedTuple):
+    exported: pd.DataFrame
+    rolled: pd.DataFrame  # the same rows, in those columns where any cell differs
+
+
+class LastExport(NamedTuple):
+    tables: dict[str, ExportedTable]  # of nodes and of sections
+    changes_key: str  # the fingerprint of its table of changes
+
+
+def record_of_export(tables: Tables) -> str:
+    """Return the text for tables that have just been imported."""
+    frames = {"nodes": tables.nodes.rows, "sections": tables.sections.rows}
+    exported = {name: ExportedTable(rows, pd.DataFrame()) for name, rows in frames.items()}
+    return export_text(LastExport(exported, tables.changes.fingerprint))
+
+
+def export_text(export: LastExport) -> str:
+    content: dict[str, object] = {
+        name: {part: _columns_of(rows, part == "rolled") for part, rows in table._asdict().items()}
+        for name, table in export.tables.items()
+    }
+    content["changes"] = export.changes_key
+    return json.dumps(content, separators=(",", ":"), allow_nan=False) + "\n"
+
+
+def _columns_of(rows: pd.DataFrame, with_empty_ones: bool) -> dict[str, list]:
+    columns = {}
+    for name in rows.columns.drop(NOT_RECORDED, errors="ignore"):
+        cells = rows[name].to_numpy(object, na_value=None).tolist()
+        if with_empty_ones or not set(cells) <= {None, ""}:
+            columns[name] = cells
+    return columns
+
+
+def read_export_text(text: str) -> LastExport:
+    try:
+        content = json.loads(text)
+        tables = {}
+        for name, id_column in (("nodes", "node"), ("sections", "section")):
+            ids = pd.Index(content[name]["exported"][id_column], dtype=object)
+            parts = (content[name][part] for part in ExportedTable._fields)
+            tables[name] = ExportedTable(*(_frame_of(columns, ids) for columns in parts))
+            if not ids.is_unique:
+                raise ValueError
+        return LastExport(tables, content["changes"])
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        remedy = "Take it from an earlier copy of the study, or delete it. The next export then goes before your edits."
+        raise InputError.of(RECORD_FILES.export, f"it is damaged. {remedy}") from None
+
+
+def _frame_of(columns: Mapping[str, list], ids: pd.Index) -> pd.DataFrame:
+    kinds = {name: {str: "str", bool: bool}.get(type(cells[0]), float) for name, cells in columns.items()}
+    return pd.DataFrame({name: pd.Series(cells, ids, kinds[name]) for name, cells in columns.items()}, ids)

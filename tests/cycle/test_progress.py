@@ -1,0 +1,98 @@
+"""The bridge from the approved forecast to the new one, and the logged indices beside it."""
+
+import json
+
+import numpy as np
+import pytest
+
+import planner
+from planner.cycle.bridge import APPROVED, NOW, STEPS
+from planner.cycle.findings import bridge_finding, log_sentences
+from tests.cycle.studies import any_works, approved, layered_study, table
+from tests.networks import tiny
+from tests.seeds import seeds
+
+FIGURES = ["spend", "saidi", "saifi", "asidi"]
+WORKS, NETWORK, FAULTS, ASSUMPTIONS, PLAN = STEPS
+
+
+@pytest.fixture
+def study():
+    settings = {"format": 3, "first_year": 2027, "years": 4, "history": {"prior_faults": 1}}
+    network = planner.with_fault_log(
+        tiny("S-A A-B B-C", {}, settings), table("section,date / SA,2020 / BC,2024"), 2015, 2026
+    )
+    return approved(network, ("SA", "replace", 1), ("AB", "rejuvenate", 3))
+
+
+def steps_that_move(study, plan=None):
+    bridge = planner.progress(study, plan or planner.approved_plan(study)).bridge
+    return [step for step in STEPS if bridge.loc[step].any()]
+
+
+def test_each_kind_of_news_moves_its_own_step_and_no_other(study):
+    rolled = planner.roll(study, as_planned=True).study
+    assert steps_that_move(study) == steps_that_move(rolled) == []
+    assert steps_that_move(planner.roll(study, table("section,action / BC,replace")).study) == [WORKS]
+    assert steps_that_move(rolled.with_section_columns({"length_km": [1, 1, 2.0]})) == [NETWORK]
+    for late_or_new in ("BC,2027", "BC,2019"):
+        assert steps_that_move(
+            planner.roll(study, as_planned=True, faults=table(f"section,date / {late_or_new}")).study
+        ) == [FAULTS]
+    assert steps_that_move(rolled.with_settings({"hours.repair": 9, "costs.rejuvenate": 1})) == [ASSUMPTIONS]
+    assert steps_that_move(rolled, planner.evaluate(rolled)) == [PLAN]
+
+
+def test_works_that_stay_undone_for_two_years_stay_in_their_step(study):
+    for _ in range(2):
+        study = planner.roll(study, table("section,action")).study
+    assert steps_that_move(study) == [WORKS]
+
+
+@pytest.mark.parametrize("seed", seeds(8))
+def test_the_bridge_sums_exactly_from_the_old_forecast_to_the_new(seed):
+    first = any_works(layered_study(seed), seed)
+    done = first.works.query("year <= 2")[["section", "action"]][::2]
+    done = done[done["section"].isin(first.study.sections.query("from_year.isna()")["section"])]
+    log = table("section,date / c1,2027-01-01 / c2,2027-02-02")
+    rolled = planner.roll(planner.approve(first), done, faults=log).study.with_settings({"aging.slope": 0.015})
+    result = planner.progress(rolled)
+    bridge = result.bridge
+    assert result.bridged_years == tuple(range(2028, 2034))
+    assert bridge.loc[APPROVED].tolist() == pytest.approx(first.years[FIGURES][1:].sum().tolist(), rel=1e-12)
+    assert bridge.loc[NOW].tolist() == pytest.approx(result.plan.years[FIGURES][:6].sum().tolist(), rel=1e-12)
+    assert bridge.drop(NOW).sum().tolist() == pytest.approx(bridge.loc[NOW].tolist(), rel=1e-12, abs=1e-9)
+    assert not bridge.loc[NETWORK].any()
+    assert json.loads(json.dumps(result.to_dict(), allow_nan=False))["years"][0]["year"] == 2027
+
+
+def test_the_logged_indices_stand_beside_the_forecast_and_its_band(study):
+    plan = planner.approved_plan(study)
+    log = table("section,date / BC,2027-01-05 / BC,2027-02-05 / BC,2027-03-05 / BC,2027-04-05 / XX,2027-05-05")
+    result = planner.progress(planner.roll(study, as_planned=True, faults=log).study)
+    year = result.years.iloc[0]
+    assert year["saidi_logged"] == pytest.approx(4 * (1 + 1 + 5) / 3)
+    assert year["saidi_forecast"] == plan.yearly["saidi"][0]
+    assert (
+        year[["saidi_low", "saidi_high"]].tolist()
+        == planner.fault_band(plan).loc[0, ["saidi_low", "saidi_high"]].tolist()
+    )
+    first, second = log_sentences(result)
+    assert "without supply for 560 min" in first
+    assert "above the range of chance" in first
+    assert second == "That leaves out 1 fault on sections that the network does not have now."
+
+
+def test_no_claim_is_made_of_a_year_that_the_log_or_the_approval_does_not_cover(study):
+    rolled = planner.roll(study, as_planned=True).study
+    result = planner.progress(rolled)
+    assert np.isnan(result.years.at[0, "saidi_logged"])
+    assert list(log_sentences(result)) == [
+        "The log of faults does not cover 2027, so that year's forecast cannot be checked."
+    ]
+    for _ in range(4):
+        rolled = planner.roll(rolled, as_planned=True).study
+    result = planner.progress(rolled)
+    assert result.bridge.empty
+    assert bridge_finding(result) == "No year of this plan has an approved forecast"
+    assert list(log_sentences(result)) == []
