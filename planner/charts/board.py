@@ -5,12 +5,10 @@ from collections.abc import Mapping
 import pandas as pd
 import plotly.graph_objects as go
 
-from planner.charts.style import BLUE, GREY, RED, SKY, axis, bars, figure, label
+from planner.charts.style import BLUE, FROM_THE_TOP, GREY, RED, SKY, axis, bars, figure, label
 from planner.reliability.evaluator import Evaluation
 from planner.study.settings import Settings
 from planner.text import figure as number
-
-_FROM_THE_TOP = {"automargin": True, "autorange": "reversed", "type": "category"}
 
 
 def outage_bars(plans: Mapping[str, Evaluation], marked: Evaluation) -> go.Figure:
@@ -19,7 +17,7 @@ def outage_bars(plans: Mapping[str, Evaluation], marked: Evaluation) -> go.Figur
     trace = bars("Without supply", outages, map(label, plans), GREY, orientation="h", text=list(map(number, outages)))
     trace["marker"]["color"] = [BLUE if plan is marked else GREY for plan in plans.values()]
     x_axis = axis(f"Time without supply for the average customer ({settings.index_unit('saidi')})", rangemode="tozero")
-    return figure([trace], x_axis, dict(_FROM_THE_TOP), 110 + 30 * len(plans), showlegend=False)
+    return figure([trace], x_axis, dict(FROM_THE_TOP), 110 + 30 * len(plans), showlegend=False)
 
 
 def risk_chart(settings: Settings, cases: pd.DataFrame) -> go.Figure:
@@ -30,4 +28,4 @@ def risk_chart(settings: Settings, cases: pd.DataFrame) -> go.Figure:
     trace = bars("Change", shifts, names, RED, orientation="h", text=[number(shift, 2) for shift in shifts])
     trace["marker"]["color"] = [RED if shift > 0 else SKY for shift in shifts]
     x_axis = axis(f"Change in the time without supply ({settings.index_unit('saidi')})", zeroline=True)
-    return figure([trace], x_axis, dict(_FROM_THE_TOP), 110 + 24 * len(shifts), showlegend=False)
+    return figure([trace], x_axis, dict(FROM_THE_TOP), 110 + 24 * len(shifts), showlegend=False)

@@ -29,6 +29,7 @@ SERIES_COLOURS = (BLUE, RED, GREEN, PINK, ORANGE, SKY, YELLOW, "#8e6bbf")
 SERIES_SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "cross", "x", "hexagon")
 # From low to high. Neither end vanishes on a light or a dark page.
 RAMP = ("#5b7fc7", "#2fa7a0", "#b5bd2b", "#ee9422", "#d62f3a")
+FROM_THE_TOP = {"automargin": True, "autorange": "reversed", "type": "category"}  # an axis of names
 
 
 def label(text: object) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 
 from planner.analysis.comparing.sensitivity import fault_band
 from planner.errors import InputError
-from planner.optimize.approved import approved_codes, possible_part
+from planner.optimize.approved import approved_codes, overdue_works, possible_part
 from planner.optimize.plan import Plan
 from planner.optimize.question import Aim, Question
 from planner.reliability.evaluator import Evaluation, evaluation_of
@@ -98,9 +98,22 @@ def approved_plan(study: Study) -> Evaluation:
     return evaluation_of(study, possible_part(study, approved_codes(study)))
 
 
-def overdue_works(study: Study) -> list[ApprovedWork]:
-    in_force = study.ledger.in_force
-    return [work for work in in_force.works if work.year < (study.settings.first_year or 0)] if in_force else []
+def is_approved(plan: Evaluation) -> bool:
+    """Say whether the latest approval is of this year, and has this very plan's works, cash and indices."""
+    study = plan.study
+    if not study.ledger.approvals or not np.array_equal(plan.codes, approved_codes(study)):
+        return False
+    approval, settings = study.ledger.approvals[-1], study.settings
+    has_the_years = [year.year for year in approval.forecast] == list(settings.year_labels)
+    has_the_period = approval.last_year_of_the_period == settings.year_label(settings.approval_years)
+    return (
+        has_the_years
+        and has_the_period
+        and all(
+            np.allclose([getattr(year, name) for year in approval.forecast], plan.yearly[name], rtol=1e-9, atol=0)
+            for name in FORECAST_FIGURES
+        )
+    )
 
 
 def remarks_on_the_approved(plan: Evaluation) -> Iterator[str]:

@@ -8,7 +8,7 @@ import pandas as pd
 from planner.arrays import IntArray
 from planner.cycle.approving import NOT_APPROVED
 from planner.errors import InputError
-from planner.optimize.approved import approved_codes, changed_projects, possible_part
+from planner.optimize.approved import approved_codes, changed_projects, overdue_sections, possible_part
 from planner.optimize.exact.steady import criteria_allowed
 from planner.optimize.limits import budget_of, limits_of, within
 from planner.optimize.options import yearly_effects
@@ -47,7 +47,6 @@ class _Changes:
         self.model, self.limits, self.approved = model_of(study), limits_of(study), approved_codes(study)
         self.is_possible = possible_part(study, self.approved) == self.approved
         self.work_on = {section: work for work in study.ledger.in_force.works for section in work.sections}
-        self.overdue = [section for section, work in self.work_on.items() if work.year < self.settings.year_label(1)]
         self.new_faults = np.zeros(len(plan.codes))
         if log := study.fault_log:
             logged_until = study.ledger.in_force.settings.get("history", {}).get("last_year", 0)
@@ -56,7 +55,7 @@ class _Changes:
     def rows(self) -> Iterator[tuple]:
         projects, ids = self.study.projects, self.study.network.section_ids
         is_changed = changed_projects(self.study, self.plan.codes)
-        is_overdue = projects.of_all(ids.isin(self.overdue), np.logical_or)
+        is_overdue = projects.of_all(ids.isin(overdue_sections(self.study)), np.logical_or)
         for project in np.flatnonzero(is_changed | is_overdue).tolist():
             sections = projects.sections_of(project)
             approved, planned = self.approved[sections], self.plan.codes[sections]

@@ -38,8 +38,8 @@ def list_to_fill_in(study: Study) -> pd.DataFrame:
     """Return the approved works of year 1 as a list of done works, with no actual cost yet."""
     in_force = study.ledger.in_force
     due = due_works(in_force.works if in_force else (), study.settings.year_label(1))
-    rows = [(work.project, "", work.action, "") for work in due]
-    return pd.DataFrame(rows, columns=["project", "section", "action", "actual_cost"], dtype="str")
+    rows = [("yes", work.project, "", work.action, "") for work in due]
+    return pd.DataFrame(rows, columns=["done", "project", "section", "action", "actual_cost"], dtype="str")
 
 
 def done_as_planned(revision: Revision, year: int) -> pd.DataFrame:
@@ -68,7 +68,11 @@ class _DoneReader:
         self.revision.notes += self.reading.notes
         length_km, works = lengths_km(self.revision.sections).clip(lower=1e-9).to_dict(), []
         rows = self.reading.table.rows[[column.name for column in DONE.columns]]
-        for row, section, project, action, year, actual_cost in rows.itertuples():
+        for row, section, project, action, year, actual_cost, was_done in rows.itertuples():
+            if was_done == "no":
+                continue
+            if not was_done and "done" in self.reading.found:
+                self._object(row, "done", "is empty. Write yes or no.")
             if not action:
                 self._object(row, "action", "is empty. Write replace or rejuvenate.")
             if not np.isnan(year) and year not in (self.year, 1):

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from planner.cycle.approving import NOT_APPROVED, check_calendar_years, overdue_works
+from planner.cycle.approving import NOT_APPROVED, check_calendar_years
 from planner.cycle.closing import close_the_year
 from planner.cycle.done import done_as_planned, done_table, read_done
 from planner.cycle.moving_on import move_on, settings_a_year_on
@@ -28,6 +28,7 @@ from planner.importing.updating.network_update import NetworkUpdate, update_sent
 from planner.importing.updating.next_export import add_log, answers_kept_with, take_export
 from planner.importing.updating.renewing import renew, take_removed, works_already_in
 from planner.importing.updating.revision import Revision
+from planner.optimize.approved import overdue_works
 from planner.study.columns import DONE, FAULTS
 from planner.study.history import years_of
 from planner.study.study import Study
@@ -203,7 +204,7 @@ def _drop_limits_that_are_over(revision: Revision, done: pd.Index) -> None:
 
 def _take_the_log(revision: Revision, sheet: Sheet, year: int) -> None:
     """It covers the years from its first fault to its last. A fault after the closing year waits for the next roll."""
-    earlier_ids = [*revision.heirs, *revision.before.network.section_ids, *revision.before.removed["section"]]
+    earlier_ids = [*revision.heirs, *revision.before.network.section_ids, *revision.before.earlier_ids]
     reading = checked_fault_log(sheet, Table("the network", revision.sections), earlier_ids)
     years = years_of(reading.table)
     added = add_log(revision, reading.table, (min(int(years.min()), year), min(int(years.max()), year)))

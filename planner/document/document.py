@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from planner.document.closing import Closing
 from planner.document.overhead import with_rates_that_follow
 from planner.document.upload import Upload
 from planner.document.view import PlanView
@@ -49,20 +50,26 @@ class Document:
     before_what_if: Stated = field(default_factory=dict)  # the prices and aging that the ranking scale is held on
     set_aside: Stated = field(default_factory=dict)  # values that a control has displaced, for when it is turned back
     upload: Upload | None = None  # an import that is under way
+    closing: Closing | None = None  # what is known so far of the year that is being closed
     settings_error: InputError | None = field(default=None, compare=False)
     tables_error: InputError | None = field(default=None, compare=False)
 
     @classmethod
     def of(cls, origin: StudyOrigin) -> "Document":
-        return cls(origin, origin.study, origin.study.stated)
+        return cls(origin, origin.study, origin.study.stated, PlanView.of_the_approved(origin.study))
 
     @property
     def has_problems(self) -> bool:
         return bool(self.settings_error or self.sheets or self.unread)
 
     @property
+    def has_work_under_way(self) -> bool:
+        """An import, or the closing of a year. Neither is in the study until it is finished."""
+        return self.upload is not None or self.closing is not None
+
+    @property
     def is_unsaved(self) -> bool:
-        is_new = self.origin.reference is None or self.upload is not None
+        is_new = self.origin.reference is None or self.has_work_under_way
         return is_new or self.has_problems or not is_saved_alike(self.study, self.origin.study)
 
     def value(self, key: str) -> Any:

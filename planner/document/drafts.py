@@ -16,6 +16,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from planner.document.closing import Closing
 from planner.document.document import Document, StudyOrigin, Unread
 from planner.document.timeline import Moment, Timeline
 from planner.document.upload import GivenFile, Upload
@@ -119,6 +120,7 @@ def _record_of(document: Document) -> dict[str, Any]:
         "before_what_if": document.before_what_if,
         "set_aside": document.set_aside,
         "upload": upload and _upload_record(upload),
+        "closing": document.closing and _closing_record(document.closing),
     }
 
 
@@ -137,6 +139,7 @@ def _document_of(record: dict[str, Any], origins: dict[str, StudyOrigin]) -> Doc
         before_what_if=record["before_what_if"],
         set_aside=record["set_aside"],
         upload=record["upload"] and _upload_of(record["upload"]),
+        closing=_closing_of(record["closing"]) if record.get("closing") else None,
     )
     sheets = {name: _sheet_of(part) for name, part in record["sheets"].items()}
     return document.showing(study.stated if record["stated"] is None else record["stated"], sheets)
@@ -179,6 +182,19 @@ def _upload_of(record: dict[str, Any]) -> Upload:
     files = tuple(file_of(name, part) for name, part in record["files"].items())
     answers = {tuple(key): value for key, value in record["answers"]}
     return Upload(files, answers, frozenset(map(tuple, record["asked"])), record["uses_a_recipe"])
+
+
+def _closing_record(closing: Closing) -> dict[str, Any]:
+    return {
+        "done": closing.done and _sheet_part(closing.done),
+        "faults": closing.faults and _sheet_part(closing.faults),
+        "keep": [[list(cell), whose] for cell, whose in closing.keep.items()],
+    }
+
+
+def _closing_of(record: dict[str, Any]) -> Closing:
+    done, faults = (record[name] and _sheet_of(record[name]) for name in ("done", "faults"))
+    return Closing(done, faults, {tuple(cell): whose for cell, whose in record["keep"]})
 
 
 def _part(name: str, content: Callable[[], bytes]) -> str:

@@ -287,9 +287,10 @@ def take_log(sheet: Sheet, adds: bool) -> Edit:
 
     def apply(document: Document) -> Document:
         sections, settings = document.study.tables.sections, document.study.settings
-        log, first, last = checked_fault_log(sheet, sections).table, None, None
+        earlier_ids = document.study.earlier_ids
+        log, first, last = checked_fault_log(sheet, sections, earlier_ids).table, None, None
         if adds and has_a_log(document):
-            log = joined_logs(checked_fault_log(document.sheet(FAULTS.name), sections).table, log)
+            log = joined_logs(checked_fault_log(document.sheet(FAULTS.name), sections, earlier_ids).table, log)
             years = years_of(log).tolist()
             first = settings.history.first_year and min(settings.history.first_year, *years)
             last = settings.history.last_year and max(settings.history.last_year, *years)
@@ -300,7 +301,12 @@ def take_log(sheet: Sheet, adds: bool) -> Edit:
 
 
 def reset() -> Edit:
-    return Edit("Reset", lambda document: replace(Document.of(document.origin), upload=document.upload))
+    """An import goes on, unless it is that of a year's closing."""
+
+    def apply(document: Document) -> Document:
+        return replace(Document.of(document.origin), upload=None if document.closing else document.upload)
+
+    return Edit("Reset", apply)
 
 
 def open_study(reference: str) -> Edit:

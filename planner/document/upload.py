@@ -1,7 +1,7 @@
 """An import that is under way: the files, the answers so far, and how far those take it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -17,6 +17,8 @@ from planner.importing.sources.export import Export, read_export
 from planner.importing.updating.next_export import answers_kept_with
 from planner.memo import Memory, fingerprint
 from planner.study.study import Study
+
+Answers = dict[Key, Any]
 
 _ENCODING = ("settings", "encoding")
 _RECENT = Memory(max_bytes=math.inf, max_entries=4)  # An import's many small objects would take long to measure.
@@ -43,6 +45,15 @@ class Upload:
     asked: frozenset[Key] = frozenset()  # so that a question keeps its place once it is answered
     uses_a_recipe: bool = True  # one among the files, or else the open study's if that is for the same tables
 
+    @property
+    def contents(self) -> dict[str, bytes]:
+        return {file.name: file.data for file in self.files}
+
+    @property
+    def key(self) -> str:
+        """The same for the same files."""
+        return fingerprint([(file.name, file.fingerprint) for file in self.files])
+
     def with_files(self, files: Mapping[str, bytes]) -> "Upload":
         kept = [file for file in self.files if file.name not in files]
         added = [GivenFile(name, data) for name, data in files.items()]
@@ -59,8 +70,13 @@ class ImportSoFar:
     fits_the_open_study: bool  # That study's recipe is for these tables, so the export may be a later one of it.
 
 
-def import_so_far(upload: Upload, open_study: Study) -> ImportSoFar:
-    """Raises InputError if the files hold no table, or a recipe that cannot be read."""
+def import_so_far(
+    upload: Upload, open_study: Study, as_its_later_export: Callable[[Study, Answers | None], Answers] | None = None
+) -> ImportSoFar:
+    """Raises InputError if the files hold no table, or a recipe that cannot be read.
+
+    Where the export is known to be a later one of the open study, the last argument gives its answers from a recipe.
+    """
     recipe_name, recipe, fits = None, None, False
     if upload.uses_a_recipe and (file := next((file for file in upload.files[::-1] if file.is_a_recipe), None)):
         recipe_name, recipe = file.name, read_recipe(file.data, file.name)
@@ -70,21 +86,20 @@ def import_so_far(upload: Upload, open_study: Study) -> ImportSoFar:
         followed = follow_renamed_tables(kept, tables)
         if fits := any(followed.get(("tables", table.name, "holds")) == Holds.SECTIONS for table in tables):
             recipe_name = recipe_name or f"the recipe of {open_study.settings.name}"
-            recipe = answers_kept_with(open_study, recipe)
+    if as_its_later_export:
+        recipe = as_its_later_export(open_study, recipe if fits else recipe or {})
+    elif fits:
+        recipe = answers_kept_with(open_study, recipe)
     export = _export_of(upload, {**(recipe or {}), **upload.answers})
     answers = {**follow_renamed_tables(recipe or {}, export.tables), **upload.answers}
     answers = {key: value for key, value in answers.items() if value is not None}
-    key = fingerprint("import", _contents(upload), sorted(answers.items()))
+    key = fingerprint("import", upload.key, sorted(answers.items()))
     return ImportSoFar(export, answers, _RECENT.remember(key, lambda: run_import(export, answers)), recipe_name, fits)
-
-
-def _contents(upload: Upload) -> list[tuple[str, str]]:
-    return [(file.name, file.fingerprint) for file in upload.files]
 
 
 def _export_of(upload: Upload, answers: Mapping[Key, Any]) -> Export:
     files = {file.name: file.data for file in upload.files if not file.is_a_recipe}
     name = Path(next(iter(files))).stem if len(files) == 1 else "Imported network"
     code_page = answers.get(_ENCODING)
-    key = fingerprint("export", _contents(upload), code_page)
+    key = fingerprint("export", upload.key, code_page)
     return _RECENT.remember(key, lambda: read_export(name, files, code_page=code_page))

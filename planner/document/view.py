@@ -5,8 +5,11 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from planner.formats.sheet import Sheet
+from planner.optimize.planning import approved_question
+from planner.optimize.question import Aim
 from planner.study.keys import format_value, parse_value
 from planner.study.settings import Method
+from planner.study.study import Study
 
 PLAN_IS_GONE = "The address names a plan that is no longer there."
 
@@ -43,9 +46,22 @@ class PlanView:
     method: Method = "exact"
     by_value: bool = False  # The recommendation is the plan of best value, and not that of the weights.
     chosen: Chosen | None = None  # It is shown in place of the recommendation.
+    afresh: bool = False  # The plan has no regard to the approved works.
     compared: tuple[str, ...] | None = None  # the plans on the Compare page, unless they are the usual ones
     base: str | None = None  # the one of them that the others are measured from
     reported: tuple[str, ...] | None = None  # the plans that the report sets beside this one
+
+    @classmethod
+    def of_the_approved(cls, study: Study) -> "PlanView":
+        """Return the view that asks the question of the study's approval, or the usual one if it has none."""
+        question = approved_question(study)
+        match = MatchingPlan(question.index_sums) if question.index_sums else None
+        return cls(question.method, question.aim is Aim.BEST_VALUE, match)
+
+    @property
+    def is_picked(self) -> bool:
+        """The user has chosen these very works, and not asked a question."""
+        return self.chosen is not None and not isinstance(self.chosen, MatchingPlan)
 
     @property
     def is_by_mcdp(self) -> bool:
@@ -56,6 +72,7 @@ class PlanView:
             "method": "mcdp" if self.method == "mcdp" else None,
             "goal": "value" if self.by_value else None,
             "show": _text_of(self.chosen) if self.chosen else None,
+            "afresh": "yes" if self.afresh else None,
             "compare": None if self.compared is None else format_value(self.compared),
             "base": self.base,
             "report": None if self.reported is None else format_value(self.reported),
@@ -69,6 +86,7 @@ class PlanView:
             "mcdp" if address.get("method") == "mcdp" else "exact",
             address.get("goal") == "value",
             _chosen_by(address.get("show", ""), works),
+            address.get("afresh") == "yes",
             _names_in(address.get("compare", "")),
             address.get("base"),
             _names_in(address.get("report", "")),

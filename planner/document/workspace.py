@@ -133,6 +133,8 @@ class Workspace:
             workspace.notices = [_STUDY_HAS_CHANGED]
         if workspace.notices:  # On another study, the same number would be another plan.
             address = {name: text for name, text in address.items() if name != "show"}
+        if "v" not in address:  # The address was typed, so it does not mean to put the approved question aside.
+            address = workspace.view.address() | dict(address)
         workspace._take_on(address)
         return workspace
 
@@ -159,7 +161,9 @@ def _has_more_than_settings(document: Document) -> bool:
     has_other_content = (
         tables_key(study) != tables_key(original) or study.settings.scenarios != original.settings.scenarios
     )
-    return has_other_content or bool(document.sheets or document.upload) or document.origin.reference is None
+    return (
+        has_other_content or bool(document.sheets) or document.has_work_under_way or document.origin.reference is None
+    )
 
 
 def _as_in(address: Mapping[str, str], document: Document) -> Document:

@@ -6,6 +6,7 @@ from planner.arrays import BoolArray, IntArray
 from planner.memo import MEMORY, fingerprint
 from planner.reliability.model import NO_WORK, Model, model_of
 from planner.study.actions import ACTION_NAMED
+from planner.study.ledger import ApprovedWork
 from planner.study.study import Study
 
 
@@ -25,6 +26,16 @@ def approved_codes(study: Study) -> IntArray:
         return codes
 
     return MEMORY.remember(fingerprint("approved", study.network.key, study.ledger.key), build)
+
+
+def overdue_works(study: Study) -> list[ApprovedWork]:
+    """Return the approved works of closed years that were not done."""
+    in_force = study.ledger.in_force
+    return [work for work in in_force.works if work.year < study.settings.year_label(1)] if in_force else []
+
+
+def overdue_sections(study: Study) -> list[str]:
+    return [section for work in overdue_works(study) for section in work.sections]
 
 
 def possible_part(study: Study, codes: IntArray) -> IntArray:

@@ -10,10 +10,11 @@ from planner.analysis.comparing.sensitivity import sensitivity
 from planner.analysis.explaining import summary
 from planner.analysis.money.what_if import binding_basis, budget_what_ifs
 from planner.analysis.money.worth import appraise
+from planner.cycle.progress import progress
 from planner.optimize.exact.survey import front_of
 from planner.optimize.plan import Plan
 from planner.optimize.run import Run
-from planner.report import appendix, board
+from planner.report import appendix, board, progress_chapters
 from planner.report.chapter import Chapter, Tile
 
 
@@ -51,7 +52,10 @@ def build_report(plan: Plan, scenarios: Mapping[str, Plan], run: Run) -> Report:
     options = board.other_options(plan, rules[0], scenarios, run.part(0.2, 0.25))
     what_ifs = budget_what_ifs(plan, basis, run.part(0.25, 0.4))
     cases = sensitivity(plan, run=run.part(0.4, 0.98))
+    has_a_past = study.ledger.approvals or study.ledger.closed_years
+    so_far = progress(study, plan) if has_a_past else None
     for_the_board = [
+        progress_chapters.last_year(so_far) if so_far else None,
         board.options(plan, options),
         board.spending(plan),
         board.worth(plan, valued),
@@ -61,6 +65,7 @@ def build_report(plan: Plan, scenarios: Mapping[str, Plan], run: Run) -> Report:
     ]
     for_the_planner = [
         appendix.choice(plan, front, rules),
+        progress_chapters.against_the_approval(plan, so_far) if so_far else None,
         appendix.scenarios(plan, scenarios, run.part(0.98, 0.98)) if scenarios else None,
         appendix.budget(plan, basis, what_ifs),
         appendix.sensitivity(plan, cases),

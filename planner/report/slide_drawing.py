@@ -118,7 +118,13 @@ class _CategoryData(_TextStaysText, CategoryChartData):
 def add_chart(slide: Any, box: Box, figure: go.Figure) -> None:
     drawn = figure.to_dict()
     layout, bars = drawn["layout"], [trace for trace in drawn["data"] if trace["type"] == "bar"]
-    chart = _bar_chart(slide, box, bars) if bars else _xy_chart(slide, box, drawn["data"], layout["xaxis"])
+    is_a_waterfall = bool(bars) and "base" in bars[0]
+    if is_a_waterfall:
+        chart = _waterfall(slide, box, bars[0])
+    elif bars:
+        chart = _bar_chart(slide, box, bars, layout.get("barmode") == "stack")
+    else:
+        chart = _xy_chart(slide, box, drawn["data"], layout["xaxis"])
     chart.font.size, chart.font.color.rgb = Pt(12), colour(INK)
     chart.has_title, chart.has_legend = False, layout["showlegend"]
     if chart.has_legend:
@@ -146,7 +152,7 @@ def add_chart(slide: Any, box: Box, figure: go.Figure) -> None:
     chart.value_axis.has_major_gridlines = True
     chart.value_axis.major_gridlines.format.line.color.rgb = colour(GRID)
     chart.category_axis.tick_label_position = XL_TICK_LABEL_POSITION.LOW
-    if bars and "text" in bars[0]:  # each bar has its number
+    if bars and "text" in bars[0] and not is_a_waterfall:  # each bar has its number
         chart.value_axis.has_major_gridlines, chart.value_axis.tick_label_position = False, XL_TICK_LABEL_POSITION.NONE
         chart.value_axis.major_tick_mark = XL_TICK_MARK.NONE
         chart.value_axis.format.line.fill.background()
@@ -154,13 +160,17 @@ def add_chart(slide: Any, box: Box, figure: go.Figure) -> None:
         chart.value_axis.minimum_scale = lowest and lowest - 0.2 * (highest - lowest)  # room for the number
 
 
-def _bar_chart(slide: Any, box: Box, traces: list[dict[str, Any]]) -> Any:
+def _bar_chart(slide: Any, box: Box, traces: list[dict[str, Any]], is_stacked: bool) -> Any:
     sideways = traces[0].get("orientation") == "h"
     data = _CategoryData()
-    data.categories = [_words(str(name)) for name in traces[0]["y" if sideways else "x"]]
+    name_axis, value_axis = "yx" if sideways else "xy"
+    names = list(dict.fromkeys(name for trace in traces for name in trace[name_axis]))
+    data.categories = [_words(str(name)) for name in names]
     for trace in traces:
-        data.add_series(_words(trace["name"]), trace["x" if sideways else "y"])
-    kind = XL_CHART_TYPE.BAR_CLUSTERED if sideways else XL_CHART_TYPE.COLUMN_STACKED
+        values = dict(zip(trace[name_axis], trace[value_axis], strict=True))
+        data.add_series(_words(trace["name"]), [values.get(name) for name in names])
+    upright = XL_CHART_TYPE.COLUMN_STACKED if is_stacked else XL_CHART_TYPE.COLUMN_CLUSTERED
+    kind = XL_CHART_TYPE.BAR_CLUSTERED if sideways else upright
     chart = slide.shapes.add_chart(kind, *box.emu, data).chart
     chart.plots[0].gap_width = 40
     for series, trace in zip(chart.series, traces, strict=True):
@@ -180,17 +190,36 @@ def _bar_chart(slide: Any, box: Box, traces: list[dict[str, Any]]) -> Any:
     return chart
 
 
+def _waterfall(slide: Any, box: Box, trace: dict[str, Any]) -> Any:
+    """Each bar rests on one that is not drawn, and is in two parts if it crosses zero. Its name has its amount."""
+    low, high = np.sort([trace["base"], np.add(trace["base"], trace["x"])], axis=0)
+    data = _CategoryData()
+    data.categories = [f"{_words(name)}: {text}" for name, text in zip(trace["y"], trace["text"], strict=True)]
+    data.add_series("From zero", (low.clip(min=0) + high.clip(max=0)).tolist())
+    data.add_series("Above zero", (high.clip(min=0) - low.clip(min=0)).tolist())
+    data.add_series("Below zero", (low.clip(max=0) - high.clip(max=0)).tolist())
+    chart = slide.shapes.add_chart(XL_CHART_TYPE.BAR_STACKED, *box.emu, data).chart
+    chart.plots[0].gap_width = 40
+    support, *parts = chart.series
+    support.invert_if_negative = False
+    support.format.fill.background()
+    for series in parts:
+        for point, bar_colour in zip(series.points, trace["marker"]["color"], strict=True):
+            _fill_the_bar(point, bar_colour)
+    return chart
+
+
 def _mark_each_bar(series: Any, trace: dict[str, Any]) -> None:
     for point, bar_colour, text in zip(series.points, trace["marker"]["color"], trace["text"], strict=True):
-        point.format.fill.solid()
-        point.format.fill.fore_color.rgb = colour(bar_colour)
-        _keep_the_fill_if_negative(point)
+        _fill_the_bar(point, bar_colour)
         point.data_label.text_frame.text, point.data_label.position = text, XL_LABEL_POSITION.OUTSIDE_END
         point.data_label.text_frame.paragraphs[0].runs[0].font.size = Pt(14)
 
 
-def _keep_the_fill_if_negative(point: Any) -> None:
-    """A bar with a fill of its own does not follow its series in this, and PowerPoint would draw it white."""
+def _fill_the_bar(point: Any, bar_colour: str) -> None:
+    point.format.fill.solid()
+    point.format.fill.fore_color.rgb = colour(bar_colour)
+    # A bar with a fill of its own does not follow its series in this, and PowerPoint would draw a negative one white.
     bar = point.format._element
     bar.find(qn("c:idx")).addnext(bar.makeelement(qn("c:invertIfNegative"), val="0"))
 

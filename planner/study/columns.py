@@ -41,6 +41,7 @@ class Schema:
         return tuple(column.name for column in self.columns if column.since_format > version)
 
 
+_YES_OR_NO = dict.fromkeys(("y", "true", "1", "x"), "yes") | dict.fromkeys(("n", "false", "0"), "no")
 _ENDS = ("from", "to", "both", "none")
 _SECTION_NAMES = ("section id", "cable", "cable id", "line", "line id", "branch", "segment", "deonica")
 _NODE_NAMES = ("node id", "bus", "bus id", "bus i", "čvor")
@@ -165,6 +166,8 @@ DONE = Schema("done", (
            choices=ACTION_NAMES, synonyms=_ACTION_SYNONYMS),
     Column("year", "year", "The year that closes. It may be left out."),
     Column("actual_cost", "number", "The cash that the row's work took."),
+    Column("done", "choice", "A row with no is passed over. Without this column, every row was done.", ("completed",),
+           choices=("yes", "no"), synonyms=_YES_OR_NO),
 ))
 # fmt: on
 

@@ -82,6 +82,11 @@ class Study:
         return fingerprint(self.tables.fingerprint, sorted(values.items()), *approvals)[:12]
 
     @property
+    def earlier_ids(self) -> list[str]:
+        """The ids of cables that were removed, split, merged or renamed. A log of faults may still name them."""
+        return [*self.ledger.heirs, *self.removed["section"]]
+
+    @property
     def network(self) -> Network:
         return network_of(self.tables, self.settings)
 

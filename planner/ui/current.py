@@ -12,6 +12,7 @@ from planner.document.workspace import Workspace
 from planner.errors import InputError, NoPlanError
 from planner.optimize.exact.front import Front
 from planner.optimize.exact.search import exact_plan, front_plan, given_works, provisional_plan
+from planner.optimize.exact.steady import steady_plan
 from planner.optimize.exact.survey import front_key, front_of
 from planner.optimize.exact.value import most_valuable_plan
 from planner.optimize.limits import broken_limits, limits_of
@@ -26,7 +27,7 @@ from planner.reliability.outage_cost import has_money_values
 from planner.study.settings import MAX_SEARCH_EFFORT
 from planner.study.study import Study
 from planner.ui import jobs
-from planner.ui.controls import button
+from planner.ui.controls import button, control
 from planner.ui.widgets import plain
 
 LONGER_BY = 8
@@ -61,6 +62,8 @@ def current_plan(workspace: Workspace, heuristic_area: st.delta_generator.DeltaG
             final = heuristic.plan
         else:
             final = exact if exact_is_final else None
+        if final and study.ledger.in_force and not (workspace.view.afresh or workspace.view.is_picked):
+            final = _steady(final)
         current = Current(final or exact, final is not None, exact, heuristic)
         _status(workspace, current)
     if heuristic_area is not None and not needs_mcdp:
@@ -134,13 +137,18 @@ def _exact(study: Study) -> tuple[Plan, bool]:
     return plan, final is not None
 
 
+def _steady(fresh: Plan) -> Plan | None:
+    inputs = (fresh.key, fresh.question)
+    return jobs.background("steady", inputs, lambda run: steady_plan(fresh, run), "Keeping to the approval:", 1.0)
+
+
 def _chosen_plan(workspace: Workspace, chosen: Chosen, heuristic: McdpRun | None) -> Plan | None:
     study = workspace.study
 
     def find(run: Run) -> Plan:
         match chosen:
             case MatchingPlan(index_sums):
-                return make_plan(study, match=index_sums, run=run)
+                return make_plan(study, match=index_sums, afresh=True, run=run)
             case FrontPlan(number) if 0 <= number < len(front_of(study, run).criteria):
                 return front_plan(study, number, run)
             case McdpPlan(rank) if heuristic and 0 <= rank < len(heuristic.criteria):
@@ -178,15 +186,25 @@ def _status(workspace: Workspace, current: Current) -> None:
         st.warning(plain("\n".join(["This plan breaks the limits.", *broken])))
         return
     word, _, rest = plan.status_text.partition(": ")
-    colour = {"optimal": "green", "feasible": "orange", "heuristic": "blue"}[plan.status]
+    colour = {"optimal": "green", "feasible": "orange", "heuristic": "blue"}[plan.afresh.status]
     st.markdown(
         f":{colour}-badge[{word}] :gray[{plain(' '.join([rest[:1].upper() + rest[1:], *plan.notes]))}]",
         width="content",
     )
     effort = plan.study.settings.limits.search_effort
-    if plan.status == "feasible" and plan.question.aim is not Aim.GIVEN_WORKS and effort < MAX_SEARCH_EFFORT:
+    if plan.afresh.status == "feasible" and plan.question.aim is not Aim.GIVEN_WORKS and effort < MAX_SEARCH_EFFORT:
         about = "Spend more work on finding a better plan and on closing the gap. It can take some minutes."
         button("Search longer", "search_longer", _search_longer(plan.study), help=about)
+    if plan.study.ledger.in_force and not workspace.view.is_picked:
+        _afresh_or_steady(workspace)
+
+
+def _afresh_or_steady(workspace: Workspace) -> None:
+    def take(afresh: bool) -> None:
+        workspace.do(edits.show("Plan afresh" if afresh else "Keep to the approved works", afresh=afresh))
+
+    afresh = control("afresh", lambda: workspace.view.afresh, take)
+    st.toggle("Plan afresh", afresh.reported, key=afresh.key, help="Plan with no regard to the approved works.")
 
 
 def _way_back() -> None:

@@ -16,7 +16,7 @@ from planner.ui.widgets import plain, show_error
 
 PAGES = {"Plan": "dashboard.py"} | {
     name: f"pages/{name.lower()}.py"
-    for name in ("Network", "Compare", "Budget", "Sensitivity", "Aging", "Data", "Report", "Method")
+    for name in ("Network", "Compare", "Budget", "Sensitivity", "Aging", "Data", "Progress", "Report", "Method")
 }
 _STYLE = """<style>
 [data-testid="stMainBlockContainer"] { padding: 0.7rem 2rem 3rem; }
@@ -58,7 +58,10 @@ def page(title: str, needs_valid_settings: bool = True) -> Iterator[Workspace]:
             st.markdown(f":orange-badge[Not your figures] :small[{plain(borrowed)}]")
         what_is_not_valid(workspace)
         offer_earlier_work(workspace)
-        if workspace.document.upload and title != "Data":
+        if workspace.document.closing:
+            if title != "Progress":
+                st.markdown(":blue-badge[A year is being closed] :small[Finish that on the Progress page.]")
+        elif workspace.document.upload and title != "Data":
             st.markdown(":blue-badge[Import under way] :small[It is not in the plan yet. Finish it on the Data page.]")
         ask_about_a_conflict(workspace)
     if workspace.document.settings_error and needs_valid_settings:

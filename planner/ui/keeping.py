@@ -47,7 +47,9 @@ def save(workspace: Workspace, agreed_to_replace: str | None = None) -> None:
             workspace.notices.append(
                 "The prices and aging are now the study's own, and the ranking scale follows them."
             )
-        if workspace.document.upload:
+        if workspace.document.closing:
+            workspace.notices.append("The year is not closed yet, so what you told of it is not in the saved study.")
+        elif workspace.document.upload:
             workspace.notices.append("The import on the Data page is not finished, so it is not in the saved study.")
 
 

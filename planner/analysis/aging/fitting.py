@@ -83,7 +83,7 @@ def with_fault_log(
     study: Study, faults: FilePath | pd.DataFrame | Sheet, first_year: int | None = None, last_year: int | None = None
 ) -> Study:
     """A copy with this log in place of its own. It is complete from `first_year` to `last_year` inclusive."""
-    reading = checked_fault_log(sheet_from(faults, FAULTS), study.tables.sections)
+    reading = checked_fault_log(sheet_from(faults, FAULTS), study.tables.sections, study.earlier_ids)
     span = {"history.first_year": first_year, "history.last_year": last_year}
     return replace(study.with_faults(reading.table, span), reading_notes=tuple(reading.notes))
 

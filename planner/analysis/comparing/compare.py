@@ -157,7 +157,8 @@ def same_plan_notes(plans: Mapping[str, Plan]) -> list[str]:
     """For each plan that repeats an earlier one, a sentence on why."""
     notes, first = [], dict[bytes, str]()
     for name, plan in plans.items():
-        if (twin := first.setdefault(plan.works[["section", "action", "year"]].to_csv().encode(), name)) != name:
+        works = plan.works[["section", "action"]].assign(year=plan.works["year"].map(plan.study.settings.year_label))
+        if (twin := first.setdefault(works.to_csv().encode(), name)) != name:
             notes.append(f"{twin} and {name} give the same plan: {_why_same(plans[twin], plan)}.")
     return notes
 

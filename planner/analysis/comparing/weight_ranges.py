@@ -86,6 +86,8 @@ def _is_safe_from_a_full_proof(again: Plan, plan: Plan) -> bool:
 
     But a wide gap gets a second search too, which can move each a little either way.
     """
+    if again.steadiness:  # A slightly better fresh plan can lead to quite another steady one.
+        return False
     gap = again.gap or 0
     either_way = MOST_MOVED_AGAIN if gap > TOLERABLE_GAP else 0
     could_fall_by = np.full(len(CRITERIA), _MOST_THAT_A_PROOF_LOWERS_AN_INDEX)

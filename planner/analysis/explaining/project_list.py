@@ -8,6 +8,7 @@ import pandas as pd
 
 from planner.analysis.explaining.explain import works_in_detail
 from planner.analysis.explaining.track_record import TrackRecords
+from planner.optimize.approved import overdue_sections
 from planner.optimize.limits import limits_of
 from planner.reliability.evaluator import Evaluation
 from planner.study.actions import REPLACE
@@ -27,11 +28,14 @@ def project_list(plan: Evaluation) -> pd.DataFrame:
     street_is_open = (study.cables.street_works_year[sections] == year_indices + 1) & (actions == REPLACE.number)
     works = works_in_detail(plan).assign(
         is_committed=limits_of(study).committed[sections] == plan.codes[sections],
+        is_overdue=study.network.section_ids[sections].isin(overdue_sections(study)),
         joins_street_works=street_is_open & (study.settings.street_works_share < 1),
     )
     by_site = works.groupby(_SITE, sort=False)
     table = by_site[["length", "price", "cost", "net_cost", "customer_hours_saved", "saidi_saved", "asidi_saved"]].sum()
-    table = table.join(by_site[["age", "customers_protected", "is_committed", "joins_street_works"]].max())
+    table = table.join(
+        by_site[["age", "customers_protected", "is_committed", "is_overdue", "joins_street_works"]].max()
+    )
     rows_by_site = np.split(np.argsort(by_site.ngroup().to_numpy(), kind="stable"), np.cumsum(by_site.size()))[:-1]
     ids, ends = works["section"].to_numpy(object), works[["from_node", "to_node"]].to_numpy(object)
     table["sections"] = [tuple(ids[rows]) for rows in rows_by_site]
@@ -51,6 +55,8 @@ def _place(nodes: list[str]) -> str:
 
 
 def _reasons(site: pd.Series) -> Iterator[str]:
+    if site.is_overdue:
+        yield "overdue"
     if site.is_committed:
         yield "committed"
     if site.joins_street_works:

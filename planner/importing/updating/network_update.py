@@ -14,6 +14,7 @@ from planner.importing.updating.frames import (
     cells_of,
     length_column,
     stacked,
+    texts_of,
     with_lengths_in,
 )
 from planner.importing.updating.lineage import Lineage, trace_lineage
@@ -22,6 +23,7 @@ from planner.importing.updating.recasting import recast
 from planner.importing.updating.renewing import add_removed, forget_sections, renewals_shown, replacements_not_shown
 from planner.importing.updating.revision import Revision, with_pools
 from planner.study.study import Study
+from planner.study.tables import NO_VALUE
 from planner.text import count, listing
 
 NEW, GONE, RENAMED, SPLIT, MERGED = "new", "gone", "renamed", "split", "merged"
@@ -97,9 +99,22 @@ def update_network(revision: Revision, imported: Study, keep: Keep) -> NetworkUp
     forget_sections(revision, gone["sections"])
     revision.changes = revision.changes[~revision.changes["node"].isin(gone["nodes"])]
     follow(revision, lineage, old_sections)
+    former = _with_what_the_pieces_share(former, revision, lineage)
     _take_planned_changes(revision, imported)
     listed = pd.concat(changes, ignore_index=True).fillna("").astype("str")
     return NetworkUpdate(listed, former, renewals, lineage.parent, lagging, knew_the_last_export)
+
+
+def _with_what_the_pieces_share(former: pd.DataFrame, revision: Revision, lineage: Lineage) -> pd.DataFrame:
+    """The project and the pool that follow a split cable are the old cable's, so they go when a piece is renewed."""
+    heirs = former.index.intersection([heir for ids in lineage.heirs.values() for heir in ids])
+    pool = revision.stated.get("history", {}).get("pool_by")
+    for column in revision.sections.columns.intersection(["project", pool]) if len(heirs) else ():
+        cells = texts_of(with_pools(former, pool), column).copy()
+        unnamed = heirs[cells.loc[heirs].str.strip().str.lower().isin(NO_VALUE).to_numpy()]
+        cells.loc[unnamed] = revision.sections.loc[unnamed, column]
+        former = former.assign(**{column: cells})
+    return former
 
 
 def _deleted(revision: Revision, table: str) -> pd.Index:

@@ -24,6 +24,7 @@ from planner.charts.front import (
 )
 from planner.charts.inputs import payback_chart
 from planner.charts.parts import WHOLE_NETWORK
+from planner.cycle.sentences import steadiness_sentence
 from planner.document import edits
 from planner.document.view import Chosen, FrontPlan, ListOfWorks, MatchingPlan, McdpPlan
 from planner.document.workspace import Workspace
@@ -126,6 +127,9 @@ def _groups_on_the_front(
         add(published, lambda row: show(MatchingPlan(tuple(published.criteria[row, INDEX_PART].tolist()))))
     if not workspace.view.by_value and has_money_values(study) and (best := _best_value(plan)):
         add_works(Group.single("Best net present value found", best.criteria, style.GREEN, "hexagram", 15), best)
+    if plan.gives_way_to_the_approval:
+        afresh = Group.single("Planned afresh", plan.afresh.criteria, style.PINK, "star-open", 16)
+        add(afresh, lambda _: workspace.do(edits.show("Plan afresh", afresh=True)))
     if workspace.view.chosen or workspace.view.method == "mcdp" or workspace.view.by_value:
         groups.append(
             Group.single(
@@ -161,6 +165,8 @@ def _best_value(plan: Plan) -> Evaluation | None:
 
 
 def remarks(current: Current) -> None:
+    if current.plan.steadiness:
+        st.caption(plain(f"{steadiness_sentence(current.plan)} The Progress page has each change and its reason."))
     if current.heuristic and current.plan.question.aim is not Aim.BEST_VALUE:
         st.caption(plain(methods_remark(current.exact, current.heuristic.plan)))
 

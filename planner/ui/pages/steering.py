@@ -33,7 +33,7 @@ def styles(workspace: Workspace) -> None:
 def weights_on_offer(workspace: Workspace, current: Current) -> None:
     if not workspace.view.chosen or not current.is_final:
         return
-    plan = current.plan
+    plan = current.plan.afresh
     with st.container(horizontal=True, vertical_alignment="center"):
         if found := jobs.background("weights", plan.key, lambda run: weights_for(plan, run=run), "Its weights:", 0.05):
             settings = weight_settings(found.weights)
@@ -44,5 +44,5 @@ def weights_on_offer(workspace: Workspace, current: Current) -> None:
 def what_decides_the_spending(workspace: Workspace, current: Current) -> None:
     front = known_front(workspace.study)
     is_by_the_weights = not (workspace.view.by_value or workspace.view.chosen or workspace.view.is_by_mcdp)
-    if front and is_by_the_weights and (remark := what_decides(current.plan, front)):
+    if front and is_by_the_weights and (remark := what_decides(current.plan.afresh, front)):
         st.session_state["beneath_the_weights"].caption(plain(remark))

@@ -9,6 +9,7 @@ import streamlit as st
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from planner.document import edits
+from planner.document.closing import next_years_import
 from planner.document.upload import Upload, import_so_far
 from planner.document.workspace import Workspace
 from planner.errors import InputError
@@ -36,23 +37,24 @@ _STEPS = {
 }
 
 
-def choose_files(workspace: Workspace, label: str = "**Upload your own network**") -> None:
+def choose_files(workspace: Workspace, label: str = "**Upload your own network**", explains: bool = True) -> None:
     """While an import is under way, the files are added to it."""
     uploader(label, "upload", partial(_take_files, workspace), accept_multiple_files=True)
-    st.caption(
-        "As your systems export it: CSV tables, workbooks, Shapefiles, a GeoPackage, a zipped File Geodatabase, "
-        "GeoJSON or pandapower JSON."
-    )
+    if explains:
+        st.caption(
+            "As your systems export it: CSV tables, workbooks, Shapefiles, a GeoPackage, a zipped File Geodatabase, "
+            "GeoJSON or pandapower JSON."
+        )
 
 
 def _take_files(workspace: Workspace, uploaded: list[UploadedFile]) -> None:
     document = workspace.document
     upload = (document.upload or Upload()).with_files({file.name: file.getvalue() for file in uploaded})
-    files = {file.name: file.data for file in upload.files}
-    if states_its_format(unzipped(files)):
-        workspace.do(edits.open_new(open_files(files, Path(uploaded[0].name), Arguments())))
+    if states_its_format(unzipped(upload.contents)) and not document.closing:
+        workspace.do(edits.open_new(open_files(upload.contents, Path(uploaded[0].name), Arguments())))
     else:
-        import_so_far(upload, document.study)  # Files that cannot be read are refused here.
+        read = next_years_import if document.closing else import_so_far
+        read(upload, document.study)  # Files that cannot be read are refused here.
         workspace.do(edits.set_upload(f"Upload {listing((file.name for file in uploaded), 3)}", upload))
         st.session_state["import_step"] = None
 
@@ -82,7 +84,7 @@ def walk(workspace: Workspace) -> bool:
             "Recipe", write_recipe(questioning.draft.recipe), name, on_click="ignore", key="recipe", help=hint
         )
         button("Cancel", "close_import", cancel, help="You can undo this.")
-    _steps(questioning)
+    draw_the_steps(questioning)
     return True
 
 
@@ -110,7 +112,7 @@ def _offer(questioning: Questioning, imported: Study) -> None:
         st.error(plain(f"To update {name}, first mend its settings:") + "\n" + bullets(in_words(error)))
     else:
         st.success(plain(f"The export has {still_there:,} of the {count(len(sections), 'section')} of {name}."))
-        about = "Its settings, scenarios and log stay. Its network's tables give way to the export's."
+        about = "Its settings, log and approvals stay, and so does each edit of a cell that the export has not changed."
         kind = "primary" if is_likely_later else "secondary"
         button("Update the study", "update_study", edits.update_from_export(updated), type=kind, help=about)
     button(
@@ -121,7 +123,7 @@ def _offer(questioning: Questioning, imported: Study) -> None:
     )
 
 
-def _steps(questioning: Questioning) -> None:
+def draw_the_steps(questioning: Questioning) -> None:
     state = st.session_state
     if recipe_name := questioning.so_far.recipe_name:
         afresh = replace(questioning.upload, answers={}, uses_a_recipe=False)

@@ -1,0 +1,12 @@
+"""Approve a plan, set what was done against it, and roll it into the next year."""
+
+from planner.ui.frame import page
+from planner.ui.pages import closing_a_year, progress_page
+
+with page("Progress") as workspace:
+    if workspace.document.closing:
+        closing_a_year.close(workspace, workspace.document.closing)
+    elif workspace.study.ledger.approvals or workspace.study.ledger.closed_years:
+        progress_page.review(workspace)
+    else:
+        progress_page.invite(workspace)

@@ -1,0 +1,60 @@
+"""The edits of the planning year: approving a plan, and closing a year."""
+
+from dataclasses import replace
+from typing import Any
+
+from planner.cycle.approving import with_approval
+from planner.document.closing import Closing, rolled
+from planner.document.document import Document
+from planner.document.timeline import Edit
+from planner.document.view import PlanView
+from planner.errors import PlannerError
+from planner.optimize.plan import Plan
+
+
+def approve(plan: Plan) -> Edit:
+    """`plan` is the one that was on screen."""
+
+    def apply(document: Document) -> Document:
+        _refuse_if_not_valid(document, "approved")
+        if plan.study.fingerprint != document.planned.fingerprint:
+            raise PlannerError("Nothing was approved, because the study has just changed. Look at its plan first.")
+        study = with_approval(document.study, plan)
+        return replace(document, study=study, stated=study.stated, view=PlanView.of_the_approved(study))
+
+    return Edit("Approve the plan", apply)
+
+
+def start_closing(year: int) -> Edit:
+    return Edit(f"Start to close {year}", lambda document: replace(document, closing=document.closing or Closing()))
+
+
+def tell_of_the_year(name: str, **news: Any) -> Edit:
+    """The news are fields of `Closing`."""
+
+    def apply(document: Document) -> Document:
+        return replace(document, closing=replace(document.closing, **news)) if document.closing else document
+
+    return Edit(name, apply)
+
+
+def cancel_closing() -> Edit:
+    return Edit("Cancel the closing", lambda document: replace(document, closing=None, upload=None))
+
+
+def roll_forward(next_year: int) -> Edit:
+    def apply(document: Document) -> Document:
+        if document.closing is None:  # A second click must not close a second year.
+            return document
+        _refuse_if_not_valid(document, "rolled")
+        study = rolled(document.study, document.closing, document.upload).study
+        if study is None:
+            raise PlannerError("Nothing was rolled, because the export still has a question. Answer it first.")
+        return Document(document.origin, study, study.stated, PlanView.of_the_approved(study))
+
+    return Edit(f"Roll forward to {next_year}", apply)
+
+
+def _refuse_if_not_valid(document: Document, done: str) -> None:
+    if document.has_problems:
+        raise PlannerError(f"Nothing was {done}, because something on screen is not valid yet. Mend it or drop it.")

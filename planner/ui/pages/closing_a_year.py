@@ -1,0 +1,194 @@
+"""Closing a year on the Progress page. The study does not change until the user rolls it forward."""
+
+from collections.abc import Callable
+from functools import partial
+
+import pandas as pd
+import streamlit as st
+from streamlit.runtime.uploaded_file_manager import UploadedFile
+
+from planner.cycle.done import list_to_fill_in
+from planner.cycle.rolling import Roll
+from planner.document import edits, yearly_edits
+from planner.document.closing import TYPED_LIST, Closing, next_years_import, roll_key, rolled
+from planner.document.timeline import Edit
+from planner.document.workspace import Workspace
+from planner.errors import InputError
+from planner.formats.load import read_sheet
+from planner.formats.sheet import Sheet, sheet_of_frame, write_csv
+from planner.importing.recipe_file import by_question
+from planner.importing.updating.merging import KEPT, OVERRULED, UNDECIDED
+from planner.report.progress_tables import export_changes_table
+from planner.study.actions import ACTION_NAMES
+from planner.study.columns import DONE, FAULTS, Schema
+from planner.study.tables import FIRST_ROW
+from planner.text import count, listing
+from planner.ui import jobs
+from planner.ui.controls import button, uploader
+from planner.ui.grid import grid
+from planner.ui.pages.importing import walk
+from planner.ui.pages.importing.answers import Questioning
+from planner.ui.widgets import MOST_ROWS_SHOWN, bullets, plain, show_error, table
+
+_WHOSE = {KEPT: "mine", OVERRULED: "export"}
+
+
+def close(workspace: Workspace, closing: Closing) -> None:
+    year = workspace.study.settings.year_label(1)
+    with st.container(key="headline"):
+        st.header(f"Close {year}. Nothing changes until you roll forward.", anchor=False)
+    news, outcome = st.columns([6, 5], gap="medium")
+    with news:
+        _what_was_done(workspace, closing)
+        export, log = st.columns(2)
+        with export:
+            _export(workspace)
+        with log:
+            _log(workspace, closing)
+    below = st.container()
+    with outcome, st.container(border=True):
+        st.markdown("**What will change**")
+        buttons = st.container(horizontal=True)
+        roll = _preview(workspace, closing, below)
+        with buttons:
+            is_ready = roll is not None and roll.study is not None
+            forward = yearly_edits.roll_forward(year + 1)
+            about = "This is one step, and you can undo it."
+            button(f"Roll forward to {year + 1}", "roll", forward, type="primary", disabled=not is_ready, help=about)
+            button("Cancel", "cancel_closing", yearly_edits.cancel_closing(), help="You can undo this.")
+    if roll and len(roll.changes):
+        with below:
+            _conflicts(workspace, roll)
+            st.markdown("**What the export changes**")
+            table(export_changes_table(roll.changes), 400)
+
+
+def _what_was_done(workspace: Workspace, closing: Closing) -> None:
+    st.markdown("**What was done**")
+    if closing.done and closing.done.file != TYPED_LIST:
+        _given(closing.done.file, "done", yearly_edits.tell_of_the_year("Remove the list", done=None))
+        return
+    st.caption("These works were due. Untick those that were not done, add others, and give the costs that you know.")
+    _list_to_edit(workspace)
+    with st.container(horizontal=True, gap="xsmall"):
+        with st.popover("Or upload a list"):
+            label = "A table with the columns section or project, action, and actual_cost"
+            uploader(label, "done_file", _taking(workspace, DONE), type=["csv", "xlsx"])
+        content = partial(write_csv, list_to_fill_in(workspace.study))
+        st.download_button("Download this list to fill in", content, "done.csv", on_click="ignore", type="tertiary")
+
+
+def _list_to_edit(workspace: Workspace) -> None:
+    def version() -> tuple[str, Sheet | None]:
+        document = workspace.document
+        return document.study.fingerprint, document.closing.done if document.closing else None
+
+    def rows() -> pd.DataFrame:
+        """Each keeps the number that messages give it."""
+        sheet = (workspace.document.closing or Closing()).done_sheet(workspace.document.study)
+        header, *cells = sheet.rows
+        return pd.DataFrame(cells, pd.Index(sheet.row_numbers[1:], int) - FIRST_ROW, header, object)
+
+    def window(rows: pd.DataFrame) -> pd.DataFrame:
+        shown = rows.astype("str").assign(done=rows["done"].isin([True, "yes"]))
+        shown.insert(0, "row", shown.index + FIRST_ROW)
+        return shown
+
+    def take(rows: pd.DataFrame, _: pd.DataFrame) -> bool:
+        rows = rows.assign(done=["no" if cell in (False, "no") else "yes" for cell in rows["done"]])
+        rows = rows[rows.drop(columns="done").fillna("").ne("").any(axis=1)]  # A row that was just added is empty.
+        sheet = Sheet(TYPED_LIST, sheet_of_frame("", rows).rows, [1, *(rows.index + FIRST_ROW).tolist()])
+        return workspace.do(yearly_edits.tell_of_the_year("Edit what was done", done=sheet))
+
+    columns = {
+        "row": st.column_config.NumberColumn(disabled=True, width=45, help="The number that messages give."),
+        "done": st.column_config.CheckboxColumn(default=True, width=50),
+        "action": st.column_config.SelectboxColumn(options=ACTION_NAMES),
+    }
+    grid("done_list", version, rows, take, window, num_rows="dynamic", column_config=columns, height=250)
+
+
+def _taking(workspace: Workspace, schema: Schema) -> Callable[[list[UploadedFile]], None]:
+    def take(files: list[UploadedFile]) -> None:
+        (file,) = files
+        sheet = read_sheet(file.getvalue(), file.name, schema, workspace.study.settings.encoding)
+        workspace.do(yearly_edits.tell_of_the_year(f"Upload {file.name}", **{schema.name: sheet}))
+
+    return take
+
+
+def _given(names: str, key: str, removal: Edit) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.markdown(f":green-badge[Given] {plain(names)}", width="content")
+        button("Remove", f"remove_{key}", removal, type="tertiary")
+
+
+def _export(workspace: Workspace) -> None:
+    walk.choose_files(workspace, "**A new export of the network**, if there is one", explains=False)
+    if upload := workspace.document.upload:
+        _given(listing((file.name for file in upload.files), 4), "export", edits.set_upload("Remove the export", None))
+
+
+def _log(workspace: Workspace, closing: Closing) -> None:
+    uploader(
+        "**The year's log of faults**, if there is one", "year_log", _taking(workspace, FAULTS), type=["csv", "xlsx"]
+    )
+    if closing.faults:
+        _given(closing.faults.file, "log", yearly_edits.tell_of_the_year("Remove the log", faults=None))
+
+
+def _preview(workspace: Workspace, closing: Closing, below: st.delta_generator.DeltaGenerator) -> Roll | None:
+    """The export's questions go `below`."""
+    study, upload = workspace.document.study, workspace.document.upload
+    try:
+        with st.spinner("Reading the export", show_time=True):
+            so_far = next_years_import(upload, study) if upload else None
+        if upload and so_far:
+            with below:
+                _import(Questioning(workspace, upload, so_far))
+            if questions := by_question(so_far.draft.recipe.open):
+                st.warning(f"The export has {count(len(questions), 'question')}. Answer below.")
+                return None
+            if so_far.draft.error:
+                raise so_far.draft.error
+        key = roll_key(study, closing, upload)
+        roll = jobs.background("roll", key, lambda _: rolled(study, closing, upload), "Working it out…", 3)
+    except InputError as error:
+        show_error(error)
+        return None
+    if roll and len(roll.conflicts):
+        st.warning(f"Both you and the export have changed {count(len(roll.conflicts), 'cell')}. Choose below.")
+    if roll:
+        st.markdown(bullets(roll.summary))
+    return roll
+
+
+def _import(questioning: Questioning) -> None:
+    if questioning.asked or questioning.draft.error or st.toggle("Show how the export was read", key="shows_import"):
+        walk.draw_the_steps(questioning)
+
+
+def _conflicts(workspace: Workspace, roll: Roll) -> None:
+    cells = roll.changes[roll.changes["change"].isin([UNDECIDED, *_WHOSE])]
+    if cells.empty:
+        return
+    keys = list(zip(cells["table"], cells["id"], cells["column"], strict=True))
+    shown = export_changes_table(cells).rows.drop(columns="Change").assign(Keep=cells["change"].map(_WHOSE).to_numpy())
+
+    def keeping(choices: list[str | None]) -> Edit:
+        keep = {key: whose for key, whose in zip(keys, choices, strict=True) if whose in _WHOSE.values()}
+        return yearly_edits.tell_of_the_year("Choose whose values hold", keep=keep)
+
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.markdown("**Cells that both you and the export have changed**", width="content")
+        button("Keep all mine", "keep_mine", keeping(["mine"] * len(keys)))
+        button("Take all the export's", "keep_export", keeping(["export"] * len(keys)))
+    grid(
+        "conflicts",
+        lambda: (keys, workspace.document.closing and workspace.document.closing.keep),
+        lambda: shown.reset_index(drop=True).astype("str"),
+        lambda rows, _: workspace.do(keeping(rows["Keep"].tolist())),
+        lambda rows: rows.head(MOST_ROWS_SHOWN),
+        disabled=list(shown.columns.drop("Keep")),
+        column_config={"Keep": st.column_config.SelectboxColumn(options=list(_WHOSE.values()))},
+    )
