@@ -11,6 +11,8 @@ from planner.charts.style import GREY, RED, SKY, axis, bars, cost_axis, figure, 
 from planner.cycle.progress import Progress
 from planner.text import figure as number
 
+SMALL_STEPS = 0.2  # of the total. On an axis from zero, smaller ones could not be seen
+
 
 def waterfall(amounts: pd.Series, value_axis: style.Trace, text: Callable[[float], str]) -> go.Figure:
     """The first and the last amount are totals. Those between are steps, of which a rise is bad."""
@@ -24,6 +26,10 @@ def waterfall(amounts: pd.Series, value_axis: style.Trace, text: Callable[[float
     trace = bars("Amount", amounts, amounts.index, GREY, orientation="h", base=starts, text=texts)
     trace |= {"textposition": "outside", "cliponaxis": False, "hoverinfo": "skip"}
     trace["marker"]["color"] = [GREY, *(RED if step > 0 else SKY for step in steps), style.BLUE]
+    low, high = min(*starts[1:-1], last), max(*starts[1:-1], last)
+    if 0 < high - low < SMALL_STEPS * low:
+        title = value_axis["title"] | {"text": f"{value_axis['title']['text']}; the axis is cut"}
+        value_axis = value_axis | {"title": title, "range": [low - (high - low), high + 0.3 * (high - low)]}
     room = {"l": 70, "r": 70, "t": 10, "b": 56}
     return figure([trace], value_axis, dict(style.FROM_THE_TOP), 290, showlegend=False, margin=room)
 

@@ -24,7 +24,7 @@ STEPS = (
     "Changes to the plan",
 )
 _OF_THE_LOG = ("history.first_year", "history.last_year", "history.external_causes")
-_NOISE = 1e-10
+_NOISE = 1e-13
 
 
 def bridged_years(study: Study) -> list[int]:
@@ -54,10 +54,9 @@ def bridge(plan: Evaluation) -> pd.DataFrame:
     later = [_with_the_approved_log(with_new_faults), with_new_faults, study]
     levels = [approved, approved + recorded(in_force.deviations), *(forecast(approved_plan(own)) for own in later)]
     levels.append(forecast(plan))
-    for number in reversed(range(1, len(levels) - 1)):  # Rounding alone must not read as a change.
-        for other in (levels[number + 1], approved):
-            levels[number] = np.where(np.isclose(levels[number], other, rtol=_NOISE, atol=0), other, levels[number])
-    return pd.DataFrame([levels[0], *np.diff(levels, axis=0), levels[-1]], [APPROVED, *STEPS, NOW], FORECAST_FIGURES)
+    steps = np.diff(levels, axis=0)
+    steps[np.abs(steps) <= _NOISE * np.abs(levels).max(axis=0)] = 0  # Rounding alone must not read as a change.
+    return pd.DataFrame([levels[0], *steps, levels[-1]], [APPROVED, *STEPS, NOW], FORECAST_FIGURES)
 
 
 def _with_the_approved_assumptions(study: Study) -> Study:

@@ -11,7 +11,7 @@ from planner.importing.updating.frames import numbers_of, tidy
 from planner.importing.updating.renewing import add_removed, forget_sections
 from planner.importing.updating.revision import Revision
 from planner.study.catalogue import SETTINGS
-from planner.study.declaring import Moves
+from planner.study.declaring import NextYear
 from planner.study.keys import Stated, override, without_none
 from planner.study.settings import Settings
 from planner.study.stated import complete_settings
@@ -24,7 +24,7 @@ def settings_a_year_on(stated: Stated, first_year: int) -> Stated:
         settings = complete_settings(stated, "settings")
     except InputError:  # Only a scenario can be at fault. It names its problem when it is planned.
         return stated
-    moving = [setting for setting in SETTINGS.values() if setting.about.moves is not Moves.STAYS]
+    moving = [setting for setting in SETTINGS.values() if setting.about.moves is not NextYear.STAYS]
     values = {setting: setting.value(settings) for setting in moving}
     moved = {
         own.key: _RULES[own.about.moves](value, settings) for own, value in values.items() if value not in (None, ())
@@ -77,13 +77,13 @@ def _scenarios(scenarios: Any, settings: Settings) -> list[Stated]:
     ]
 
 
-_RULES: dict[Moves, Callable[[Any, Settings], Any]] = {
-    Moves.ONE_MORE: lambda value, _: value + 1,
-    Moves.BY_YEAR: _by_year,
-    Moves.UNTIL_IT_HAS_COME: _until_it_has_come,
-    Moves.DUE_WORKS: _due_works,
-    Moves.CLOSED_YEARS: _closed_years,
-    Moves.SCENARIOS: _scenarios,
+_RULES: dict[NextYear, Callable[[Any, Settings], Any]] = {
+    NextYear.ONE_MORE: lambda value, _: value + 1,
+    NextYear.BY_YEAR: _by_year,
+    NextYear.UNTIL_IT_HAS_COME: _until_it_has_come,
+    NextYear.DUE_WORKS: _due_works,
+    NextYear.CLOSED_YEARS: _closed_years,
+    NextYear.SCENARIOS: _scenarios,
 }
 
 

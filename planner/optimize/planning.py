@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
@@ -26,9 +27,16 @@ from planner.study.study import Study
 _NOISE = 1e-9
 
 
+class _Unnamed(str):
+    """A default that can be told from the same word when a caller gives it."""
+
+
+_EXACT_UNLESS_APPROVED = cast(Method, _Unnamed("exact"))
+
+
 def plan(
     study: Study,
-    method: Method | None = None,
+    method: Method = _EXACT_UNLESS_APPROVED,
     *,
     weights: Sequence[float] | None = None,
     budget: float | None = None,
@@ -46,8 +54,8 @@ def plan(
     In a study with an approval, the plan keeps to the approved works unless it is asked for `afresh`. With neither a
     method, weights, a match nor `best_value`, it answers the question that the approved plan did.
     """
-    asks_for_nothing = method is None and weights is None and match is None and not best_value
-    question = approved_question(study) if asks_for_nothing else _question(method or "exact", match, best_value)
+    asks_for_nothing = isinstance(method, _Unnamed) and weights is None and match is None and not best_value
+    question = approved_question(study) if asks_for_nothing else _question(method, match, best_value)
     if weights is not None:
         if len(weights) != len(CRITERIA):
             raise InputError.of("weights", f"{len(weights)} given. Give four: cost, SAIDI, SAIFI and ASIDI.")
@@ -65,7 +73,7 @@ def _question(method: Method, match: Sequence[float] | None, best_value: bool) -
             raise InputError.of("best value", "it goes with neither a match nor mcdp. Ask for one of them.")
         return Question(Aim.BEST_VALUE)
     if match is None:
-        return Question(Aim.BEST_RANK, method)
+        return Question(Aim.BEST_RANK, "mcdp" if method == "mcdp" else "exact")
     if len(match) != 3 or not all(0 <= value < math.inf for value in match):
         raise InputError.of("match", f"{list(match)} is not three sums of 0 or more: SAIDI, SAIFI and ASIDI.")
     if method != "exact":

@@ -121,6 +121,7 @@ def add_chart(slide: Any, box: Box, figure: go.Figure) -> None:
     is_a_waterfall = bool(bars) and "base" in bars[0]
     if is_a_waterfall:
         chart = _waterfall(slide, box, bars[0])
+        chart.value_axis.minimum_scale, chart.value_axis.maximum_scale = _rounded(layout["xaxis"].get("range"))
     elif bars:
         chart = _bar_chart(slide, box, bars, layout.get("barmode") == "stack")
     else:
@@ -188,6 +189,14 @@ def _bar_chart(slide: Any, box: Box, traces: list[dict[str, Any]], is_stacked: b
             fill.solid()
             fill.fore_color.rgb = colour(trace["marker"]["color"])
     return chart
+
+
+def _rounded(limits: Sequence[float] | None) -> tuple[float | None, float | None]:
+    """PowerPoint counts its ticks from the axis's start, so that must be a round number."""
+    if limits is None:
+        return None, None
+    step = 10.0 ** np.floor(np.log10((limits[1] - limits[0]) / 2))
+    return float(step * np.floor(limits[0] / step)), float(step * np.ceil(limits[1] / step))
 
 
 def _waterfall(slide: Any, box: Box, trace: dict[str, Any]) -> Any:

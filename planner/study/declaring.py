@@ -48,7 +48,7 @@ class Trait(Flag):
     ASKED_ON_IMPORT = auto()
 
 
-class Moves(Enum):
+class NextYear(Enum):
     """How a setting moves on when a year passes. `cycle/moving_on.py` has the rule for each."""
 
     STAYS = auto()
@@ -86,5 +86,5 @@ class About:
     usual: tuple[float, float] | None = None  # A value outside this range is questioned, unless it is 0.
     if_unusual: str = ""  # the likely slip
     caps: str = ""  # the yearly figure of a plan that it limits
-    moves: Moves = Moves.STAYS
+    moves: NextYear = NextYear.STAYS
     applies: Callable[[Any], bool] = lambda settings: True  # whether it has any effect under these Settings

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from planner.study.actions import Action
-from planner.study.declaring import About, Moves, Panel, Stage, Trait, Unit
+from planner.study.declaring import About, NextYear, Panel, Stage, Trait, Unit
 
 FORMAT_VERSION = 3
 MAX_YEARS = 60
@@ -315,7 +315,7 @@ class NoDig(SettingsGroup):
 def _ceiling_on(index: str, unit: Unit) -> About:
     return About(
         f"{index.upper()} ceiling", f"{index.upper()} stays at or below this in each year.",
-        Stage.LIMITS, unit, Panel.LIMITS, Trait.IN_BRIEF, when_empty="No limit", caps=index, moves=Moves.BY_YEAR,
+        Stage.LIMITS, unit, Panel.LIMITS, Trait.IN_BRIEF, when_empty="No limit", caps=index, moves=NextYear.BY_YEAR,
     )
 
 
@@ -323,28 +323,28 @@ class Limits(SettingsGroup):
     yearly_budget: Annotated[Yearly, About(
         "Yearly budget", "It limits each year's cash. Without it, the best plan spends heavily at the start.",
         Stage.LIMITS, MONEY, Panel.BUDGETS, Trait.IN_BRIEF, when_empty="No limit", caps="spend",
-        moves=Moves.BY_YEAR,
+        moves=NextYear.BY_YEAR,
     )] = None
     crew_length: Annotated[Yearly, About(
         "Crew limit", "The crews can work on this much cable in a year.",
         Stage.LIMITS, Unit("{length} a year"), Panel.LIMITS, Trait.IN_BRIEF, when_empty="No limit", caps="length",
-        moves=Moves.BY_YEAR,
+        moves=NextYear.BY_YEAR,
     )] = None
     max_saidi: Annotated[Yearly, _ceiling_on("saidi", YEARLY_DURATION)] = None
     max_saifi: Annotated[Yearly, _ceiling_on("saifi", YEARLY_INTERRUPTIONS)] = None
     max_asidi: Annotated[Yearly, _ceiling_on("asidi", YEARLY_DURATION)] = None
     start_year: Annotated[Whole | None, About(
         "First year of works", "Only committed works are done before this year.",
-        Stage.LIMITS, YEAR, moves=Moves.UNTIL_IT_HAS_COME,
+        Stage.LIMITS, YEAR, moves=NextYear.UNTIL_IT_HAS_COME,
     )] = None
     committed: Annotated[tuple[CommittedWork, ...], About(
         "Committed works",
         "Every plan contains them, and they count against every limit. Each has a `section`, `action` and `year`.",
-        Stage.LIMITS, moves=Moves.DUE_WORKS,
+        Stage.LIMITS, moves=NextYear.DUE_WORKS,
     )] = ()
     no_dig: Annotated[tuple[NoDig, ...], About(
         "No-dig years", "Each entry gives a `section`, and the `years` in which it cannot be dug up.",
-        Stage.LIMITS, moves=Moves.CLOSED_YEARS,
+        Stage.LIMITS, moves=NextYear.CLOSED_YEARS,
     )] = ()
     search_effort: Annotated[int, _Number, Field(ge=1, le=MAX_SEARCH_EFFORT), About(
         "Search effort", "The exact method may do this many times its ordinary work, which closes more of the gap.",
@@ -445,11 +445,11 @@ class Settings(SettingsGroup):
     )] = 15
     first_year: Annotated[Annotated[int, _Number, Field(gt=1000, le=9000)] | None, About(
         "First year of the plan", "It is the calendar year of plan year 1. A table with calendar years needs it.",
-        Stage.NETWORK, YEAR, when_empty="No calendar years", moves=Moves.ONE_MORE,
+        Stage.NETWORK, YEAR, when_empty="No calendar years", moves=NextYear.ONE_MORE,
     )] = None
     default_age: Annotated[Amount | None, About(
         "Default age", "A cable with no age gets this one. Lists of works mark where it was used.",
-        Stage.CABLES, YEARS, moves=Moves.ONE_MORE,
+        Stage.CABLES, YEARS, moves=NextYear.ONE_MORE,
     )] = None
     life: Life | None = None
     setup: Setup = Setup()
@@ -479,7 +479,7 @@ class Settings(SettingsGroup):
         "Scenarios",
         "Each has a `name`, a `method` and a whole table of `settings`. It may have three indices to `match`, or "
         "`best_value = true`.",
-        Stage.DISPLAY, moves=Moves.SCENARIOS,
+        Stage.DISPLAY, moves=NextYear.SCENARIOS,
     )] = ()
     duration_unit: Annotated[Literal["minutes", "hours"], About(
         "Durations in", "Pages and reports use this unit. Settings, JSON and Python are always in hours.",

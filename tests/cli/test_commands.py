@@ -10,25 +10,10 @@ from unittest.mock import ANY
 import pytest
 
 import planner
-from planner.cli.main import main
 from planner.paths import APP_FOLDER
 from tests.analysis.logs import simulated_log
 from tests.importing.exports import CASES, CLEAN_SAIDI
 from tests.importing.test_released_readers import pandapower_file
-
-
-@pytest.fixture
-def run(monkeypatch, capsys, tmp_path):
-    """Runs a command line in an empty folder, and gives its exit status, output and errors."""
-    monkeypatch.chdir(tmp_path)
-
-    def command(line):
-        monkeypatch.setattr(sys, "argv", ["cable-planner", *line.split()])
-        with pytest.raises(SystemExit) as stopped:
-            main()
-        return stopped.value.code, *capsys.readouterr()
-
-    return command
 
 
 def test_plan_as_json_is_what_evaluate_prices(run, tmp_path, urban94):

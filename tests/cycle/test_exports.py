@@ -62,7 +62,7 @@ def rolled(study, export=None, **more):
 
 def edited(study, column, **values):
     sections = study.sections
-    before = sections[column] if column in sections else np.nan
+    before = sections.get(column, np.nan)
     return study.with_section_columns({column: sections["section"].map(values).fillna(before).to_numpy()})
 
 

@@ -7,7 +7,7 @@ import planner
 from planner.cycle.moving_on import _RULES
 from planner.reliability.record import record_of
 from planner.study.catalogue import SETTINGS
-from planner.study.declaring import Moves
+from planner.study.declaring import NextYear
 from tests.cycle.studies import any_works, approved, cells, layered_study, table
 from tests.networks import tiny
 from tests.seeds import seeds
@@ -188,9 +188,9 @@ def test_limits_and_scenarios_move_on(study):
 
 
 def test_each_setting_with_a_year_or_a_list_by_year_says_how_it_moves_on():
-    assert set(_RULES) == set(Moves) - {Moves.STAYS}
+    assert set(_RULES) == set(NextYear) - {NextYear.STAYS}
     dated = [key for key, setting in SETTINGS.items() if setting.about.caps or setting.about.unit.is_year]
-    assert [key for key in dated if SETTINGS[key].about.moves is Moves.STAYS] == [
+    assert [key for key in dated if SETTINGS[key].about.moves is NextYear.STAYS] == [
         "history.first_year",
         "history.last_year",
     ]
@@ -214,3 +214,10 @@ def test_earlier_approvals_are_kept(study):
     assert [approval.first_year for approval in again.ledger.approvals] == [2027, 2028]
     assert again.ledger.approvals[0] == study.ledger.approvals[0]
     assert planner.approved_plan(again).works["action"].tolist() == ["rejuvenate"]
+
+
+def test_a_row_that_says_it_was_not_done_is_passed_over_and_one_that_does_not_say_is_refused(teaching):
+    rolled = planner.roll(teaching, table("section,action,Completed / A1,replace,yes / A2,replace,No")).study
+    assert rolled.removed["section"].tolist() == ["A1"]
+    with pytest.raises(planner.InputError, match="row 3, done: is empty"):
+        planner.roll(teaching, table("section,action,done / A1,replace,x / A2,replace,"))

@@ -55,7 +55,7 @@ def test_a_save_killed_at_each_of_its_steps_leaves_the_old_study_or_the_new(name
             assert identity(planner.load_study(target)) == identity(imported)
             if target.is_dir():
                 (target / "notes.txt").write_text("mine")
-                assert len(list(target.iterdir())) == 8
+                assert len(list(target.iterdir())) == 10
                 assert list(tmp_path.iterdir()) == [target]
             print(step, file=saver.stdin, flush=True)
             was_killed = saver.stdout.readline() == "killed\n"

@@ -55,7 +55,7 @@ def test_save_then_open_is_the_identity(suffix, seed, text, number):
         planner.save_study(study, Path(folder, f"study{suffix}"))
         opened = planner.load_study(Path(folder, f"study{suffix}"))
     assert opened.settings == study.settings
-    assert opened.stated == {"format": 2, **study.stated}
+    assert opened.stated == {"format": 3, **study.stated}
     for name in ("nodes", "sections", "changes"):
         pd.testing.assert_frame_equal(getattr(opened, name), getattr(study, name), check_exact=True)
     assert opened.fingerprint == study.fingerprint
@@ -250,3 +250,27 @@ def test_a_study_saved_in_format_2_opens_whole(name):
     assert "Мост 7" in study.sections["project"].tolist()
     one_work = planner.evaluate(study, pd.DataFrame({"section": ["C1"], "action": ["replace"], "year": [2]}))
     assert [one_work.saidi, one_work.net_cost] == pytest.approx([2.1491461789239117, 9586.71108190911], rel=1e-6)
+
+
+@pytest.mark.parametrize("name", ["format3", "format3.zip", "format3.xlsx"])
+def test_a_study_saved_in_format_3_opens_whole(name):
+    study = planner.load_study(Path(__file__).parent / "saved" / name)
+    assert (study.settings.first_year, len(study.ledger.approvals), len(study.faults)) == (2028, 2, 7)
+    assert study.removed["section"].tolist() == ["K1"]
+    assert study.sections.set_index("section")["rejuvenated_year"].dropna().to_dict() == {"K3": 2027}
+    assert planner.approved_plan(study).works[["section", "project"]].to_numpy().tolist() == [
+        ["K2a", "K2"],
+        ["K2b", "K2"],
+        ["K4", "K4"],
+    ]
+    assert planner.approved_plan(study).saidi == pytest.approx(2.257931826379789, rel=1e-6)
+    assert planner.progress(study).works["cash"].tolist()[0] == 31_000
+    assert all(study.record)
+
+
+def test_a_file_named_removed_beside_a_format_2_study_stays_the_users_own(tmp_path):
+    shutil.copytree(Path(__file__).parent / "saved" / "format2", tmp_path / "study")
+    (tmp_path / "study" / "removed.csv").write_text(own := "Item,Remark\n7,sold\n")
+    planner.save_study(planner.load_study(tmp_path / "study"), tmp_path / "study", overwrite=True)
+    assert (tmp_path / "study" / "removed (not used).csv").read_text("utf-8-sig") == own
+    assert planner.load_study(tmp_path / "study").removed.empty

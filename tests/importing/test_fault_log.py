@@ -44,4 +44,4 @@ def test_faults_by_their_ends_on_a_cable_in_pieces_and_grades_from_a_test(tmp_pa
     study = imported(tmp_path, files, {"condition_grade": '"Condition"', "poor": 3, "good": 0.5}).study
     assert study.faults[["section", "date"]].to_numpy().tolist() == [["K1/1", "2020-05-01"]]
     assert study.sections["condition_factor"].dropna().tolist() == [3, 0.5]
-    assert len(set(study.fault_log.pool)) == len(study.sections) - 1
+    assert len(set(study.fault_log.cables.pool)) == len(study.sections) - 1

@@ -54,11 +54,12 @@ def test_what_is_given_beside_the_recipe_goes_first(earlier, tmp_path):
     assert (settings.budget, settings.weights.cost, settings.costs.replace, settings.name) == (None, 2, 5, "North")
 
 
-def test_a_committed_work_on_a_section_that_is_gone_is_named(earlier, tmp_path):
+def test_a_committed_work_follows_its_section_and_is_named_if_that_is_gone(earlier, tmp_path):
     renamed = LATER | {"cables.csv": LATER["cables.csv"].replace("K2,", "K22,")}
-    with pytest.raises(planner.InputError, match=r'limits.committed.1.section: "K2" is not in'):
-        next_year(tmp_path, renamed)
-    assert next_year(tmp_path, renamed, {"limits.committed": None}).study.settings.limits.committed == ()
+    assert next_year(tmp_path, renamed).study.settings.limits.committed[0].section == "K22"
+    gone = {"limits.committed": [{"section": "K9", "action": "replace", "year": 1}]}
+    with pytest.raises(planner.InputError, match=r'limits.committed.1.section: "K9" is not in'):
+        next_year(tmp_path, renamed, gone)
 
 
 def test_an_exports_log_is_added_to_the_studys(earlier, tmp_path):

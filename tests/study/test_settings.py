@@ -12,7 +12,7 @@ from tests.networks import tiny
         ("yearly_budget=1", 'Did you mean "limits.yearly_budget"?'),
         ("budgte=none", 'Did you mean "budget"?'),
         ("cable_types.X.aging.onset=3", 'Did you mean "cable_types.X.aging.onset_age"?'),
-        ("format=3", "format 3 is newer than this Cable Planner reads"),
+        ("format=4", "format 4 is newer than this Cable Planner reads"),
         ("years=61", "years: 61 should be less than or equal to 60"),
         ("budget=-1", "budget: -1 should be greater than or equal to 0"),
         ("budget=true", "budget: true should be a number"),

@@ -102,7 +102,7 @@ def _list_to_edit(workspace: Workspace) -> None:
 
     columns = {
         "row": st.column_config.NumberColumn(disabled=True, width=45, help="The number that messages give."),
-        "done": st.column_config.CheckboxColumn(default=True, width=50),
+        "done": st.column_config.CheckboxColumn(default=True, width=70),
         "action": st.column_config.SelectboxColumn(options=ACTION_NAMES),
     }
     grid("done_list", version, rows, take, window, num_rows="dynamic", column_config=columns, height=250)

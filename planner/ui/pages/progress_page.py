@@ -1,6 +1,7 @@
 """The pieces of the Progress page."""
 
 import math
+from collections.abc import Callable
 from functools import partial
 
 import streamlit as st
@@ -27,13 +28,13 @@ def invite(workspace: Workspace) -> None:
     st.header("No plan is approved yet", anchor=False)
     st.markdown(
         "Approve a plan, and later plans keep to its works unless there is a good reason to change them.  \n"
-        "At the end of each year, say here what was done. The study then rolls forward, and this page shows the progress."
+        "At the end of each year, say here what was done. The study rolls forward, and this page shows the progress."
     )
     with st.container(border=True):
         sentence = st.container()
         current = current_plan(workspace)
         sentence.markdown(f"**The current plan:** {plain(recommendation(current.plan))}")
-        with st.container(horizontal=True, vertical_alignment="bottom", width=640):
+        with st.container(horizontal=True, vertical_alignment="bottom", width=560):
             setting_box(workspace, "approval.years")
             if workspace.document.origin.study.settings.first_year is None:
                 setting_box(workspace, "first_year")
@@ -87,7 +88,9 @@ def _results(workspace: Workspace, result: Progress, steadiness: str) -> None:
         if result.bridged_years:
             chart(bridge_chart(result, quantity), "bridge")
         st.caption(plain(f"{bridge_finding(result)}."))
-    contents = {"Done against approved": partial(_done, result)} if ledger.closed_years else {}
+    contents: dict[str, Callable[[], object]] = {}
+    if ledger.closed_years:
+        contents["Done against approved"] = partial(_done, result)
     if ledger.approvals:
         contents["Changes to the plan"] = partial(_changes, workspace, result, steadiness)
         contents["The bridge in figures"] = partial(table, progress_tables.bridge_table(result))
@@ -97,6 +100,8 @@ def _results(workspace: Workspace, result: Progress, steadiness: str) -> None:
 
 def _tiles(result: Progress) -> None:
     settings, year = result.plan.study.settings, result.years.iloc[-1]
+
+    has_costs = any(work.has_actual_cost for work in result.plan.study.ledger.closed_years[-1].outcomes)
 
     def cash(name: str) -> str:
         return plain(money(year[name], settings.currency))
@@ -110,7 +115,7 @@ def _tiles(result: Progress) -> None:
             f"approved: {figure(year['approved_length'])}",
         ),
         "Spent": (cash("cash"), f"approved: {cash('approved_cash')}"),
-        "Overrun": (cash("overrun"), "on the approved works that were done"),
+        "Overrun": (cash("overrun") if has_costs else "not known", "on approved works"),
         f"SAIDI by the log ({settings.index_unit('saidi')})": (saidi("logged"), f"forecast: {saidi('forecast')}"),
     }
     for column, (name, (value, remark)) in zip(st.container(key="tiles").columns(4), tiles.items(), strict=True):
