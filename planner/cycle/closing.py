@@ -1,6 +1,9 @@
 """The books of a year that closes: what became of each approved work, and what that does to the approved forecast."""
 
-from collections.abc import Iterator
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,6 +21,12 @@ from planner.study.settings import KM_PER_UNIT
 from planner.study.study import Study
 
 
+class _DoneSection(NamedTuple):
+    id: str
+    length_km: float
+    actual_cost: float  # NaN where none was given
+
+
 def close_the_year(revision: Revision, done: pd.DataFrame, parent: pd.Series) -> ClosedYear:
     """Enter the year in the ledger, and leave the approved works that are still to be done.
 
@@ -30,6 +39,7 @@ def close_the_year(revision: Revision, done: pd.DataFrame, parent: pd.Series) ->
         position=study.network.section_ids.get_indexer(parent.reindex(done.index)),
     )
     action_of, km_of = done["action"].to_dict(), length_km.to_dict()
+    done_section = dict(zip(done.index, _sections_of(done), strict=True))
     outcomes, remaining, as_approved = [], [], set[str]()
     for work in revision.approved_works:
         present = [name for name in work.sections if name in km_of]
@@ -37,7 +47,8 @@ def close_the_year(revision: Revision, done: pd.DataFrame, parent: pd.Series) ->
         names = [name for name in present if action_of.get(name) == work.action]
         if names or work.year <= year:
             share = sum(km_of[name] for name in names) / whole_km if names else 0
-            outcomes.append(_outcome(work.project, work.action, done.loc[names], work.price * share, year, work, share))
+            sections = [done_section[name] for name in names]
+            outcomes.append(_outcome(work.project, work.action, sections, work.price * share, year, work, share))
         as_approved.update(names)
         if left := tuple(name for name in present if name not in action_of):
             share = sum(km_of[name] for name in left) / whole_km
@@ -58,17 +69,22 @@ def close_the_year(revision: Revision, done: pd.DataFrame, parent: pd.Series) ->
     return closed
 
 
+def _sections_of(done: pd.DataFrame) -> Iterator[_DoneSection]:
+    return map(_DoneSection, done.index, done["length_km"].tolist(), done["actual_cost"].tolist())
+
+
 def _outcome(
     project: str,
     action: str,
-    done: pd.DataFrame,
+    done: Sequence[_DoneSection],
     expected_price: float,
     year: int,
     approved: ApprovedWork | None = None,
     share: float = 0,
 ) -> WorkOutcome:
-    length_km, actual_cost = done["length_km"].to_numpy(), done["actual_cost"].to_numpy()
-    share_without_a_cost = length_km[np.isnan(actual_cost)].sum() / length_km.sum() if len(done) else 0.0
+    costed = [section for section in done if not math.isnan(section.actual_cost)]
+    length_km, costed_km = (sum(section.length_km for section in sections) for sections in (done, costed))
+    share_without_a_cost = 1 - costed_km / length_km if done else 0.0
     due = approved if approved and approved.year <= year else None
     return WorkOutcome.model_validate(
         {
@@ -77,12 +93,12 @@ def _outcome(
             "approved_year": approved and approved.year,
             "approved_length_km": due.length_km if due else 0,
             "approved_price": due.price if due else 0,
-            "sections_done": tuple(done.index),
+            "sections_done": tuple(section.id for section in done),
             "share_done": share,
-            "done_length_km": length_km.sum(),
+            "done_length_km": length_km,
             "expected_price": expected_price,
-            "cash": np.nansum(actual_cost) + share_without_a_cost * expected_price,
-            "has_actual_cost": bool((~np.isnan(actual_cost)).any()),
+            "cash": sum(section.actual_cost for section in costed) + share_without_a_cost * expected_price,
+            "has_actual_cost": bool(costed),
         }
     )
 
@@ -96,8 +112,11 @@ def _added(study: Study, done: pd.DataFrame, year: int) -> Iterator[WorkOutcome]
     parts = np.minimum(done["length_km"][is_known] / whole_km.clip(min=1e-9), 1)
     prices[is_known] = prices_of(cables, projects, study.settings).of_works(sections, actions, 0 * sections) * parts
     names = np.where(is_known, projects.names[projects.of_section[done["position"]]], done.index)
-    for (project, action), rows in done.assign(project=names, price=prices).groupby(["project", "action"], sort=False):
-        yield _outcome(project, action, rows, rows["price"].sum(), year)
+    rows_of, listed = defaultdict(list), list(_sections_of(done))
+    for row, work in enumerate(zip(names, done["action"].tolist(), strict=True)):
+        rows_of[work].append(row)
+    for (project, action), rows in rows_of.items():
+        yield _outcome(project, action, [listed[row] for row in rows], prices[rows].sum(), year)
 
 
 def _action_numbers(done: pd.DataFrame) -> IntArray:

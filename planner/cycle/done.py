@@ -1,5 +1,6 @@
 """The works of a year that closes: a user's list of them, read and checked, or the approved ones."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cached_property
@@ -43,7 +44,8 @@ def list_to_fill_in(study: Study) -> pd.DataFrame:
 
 
 def done_as_planned(revision: Revision, year: int) -> pd.DataFrame:
-    due, is_aging = due_works(revision.approved_works, year), revision.sections["fixed_faults_per_year"].isna()
+    due = due_works(revision.approved_works, year)
+    is_aging = revision.sections["fixed_faults_per_year"].isna().to_dict()
     return done_table([(name, work.action, np.nan) for work in due for name in work.sections if is_aging.get(name)])
 
 
@@ -137,28 +139,28 @@ class _DoneReader:
     def _objections(self, section: str, action: str, row: int) -> Iterator[str]:
         if (first_row := self.row_of.setdefault(section, row)) != row:
             yield f'the work on section "{section}" is also in row {first_row}. A work is done once: keep one row.'
-        cells, injected = self._cells.loc[section], self._injected[section]
-        if not np.isnan(cells["fixed_faults_per_year"]):
+        fixed_rate, from_year, injected = self._cells[section]
+        if not math.isnan(fixed_rate):
             yield f'section "{section}" has a fixed fault rate, so it takes no works. Delete the row.'
-        elif cells["from_year"] > self.year:
-            yield f'section "{section}" is not in service before {cells["from_year"]:g}. Delete the row.'
+        elif from_year > self.year:
+            yield f'section "{section}" is not in service before {from_year:g}. Delete the row.'
         elif action == REJUVENATE.name and injected < self.year:
             yield f'section "{section}" was injected in {injected:g}, and cannot be again. Delete the row.'
         elif done_in := self._done_before.get((section, action)):
             yield f'section "{section}" was already {ACTION_NAMED[action].done} in {done_in}. Delete the row.'
 
     @cached_property
-    def _cells(self) -> pd.DataFrame:
-        return self.revision.sections[["fixed_faults_per_year", "from_year"]]
-
-    @cached_property
-    def _injected(self) -> pd.Series:
-        return numbers_of(self.revision.sections, "rejuvenated_year")
+    def _cells(self) -> dict[str, tuple[float, ...]]:
+        sections = self.revision.sections
+        columns = [
+            numbers_of(sections, name).tolist() for name in ("fixed_faults_per_year", "from_year", "rejuvenated_year")
+        ]
+        return dict(zip(sections.index, zip(*columns, strict=True), strict=True))
 
     @cached_property
     def _done_before(self) -> dict[tuple[str, str], int]:
         """The year of each replacement that the last lists had. Nobody replaces a cable again so soon."""
-        laid = self.revision.sections["install_year"]
+        laid = self.revision.sections["install_year"].to_dict()
         return {
             (name, outcome.action): closed.year
             for closed in self.study.ledger.closed_years[-YEARS_OF_LAG:]

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from planner.arrays import is_among
 from planner.cycle.approving import NOT_APPROVED, check_calendar_years
 from planner.cycle.closing import close_the_year
 from planner.cycle.done import done_as_planned, done_table, read_done
@@ -162,7 +163,7 @@ def _name_the_approved_projects(revision: Revision) -> None:
 
 
 def _with_the_new_rows(former: pd.DataFrame, sections: pd.DataFrame) -> pd.DataFrame:
-    return stacked(former, sections[~sections.index.isin(former.index)])
+    return stacked(former, sections[~is_among(sections.index, former.index)])
 
 
 def _with_works_shown(

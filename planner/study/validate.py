@@ -5,6 +5,7 @@ from itertools import count
 
 import numpy as np
 
+from planner.arrays import is_among
 from planner.errors import Problem, did_you_mean
 from planner.memo import MEMORY, fingerprint
 from planner.study.catalogue import read_at
@@ -65,7 +66,7 @@ def unknown_ids(table: Table, column: str, known: Table, known_column: str) -> I
         return f'"{value}" is not in {known.file}.' + (hint or " Correct it, or add it there.")
 
     cells = table.rows[column].astype(object)
-    return table.problems((cells != "") & ~cells.isin(ids), column, message)
+    return table.problems((cells != "") & ~is_among(cells, ids), column, message)
 
 
 def repeated_ids(table: Table, column: str, remedy: str) -> Iterator[Problem]:

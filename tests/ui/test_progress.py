@@ -3,6 +3,7 @@
 import pytest
 
 import planner
+from planner.analysis.explaining.summary import recommendation
 from planner.document import edits, yearly_edits
 from planner.document.view import FrontPlan
 from planner.formats.save import study_bytes
@@ -39,7 +40,7 @@ def test_a_rolled_study_is_asked_the_approved_question_on_every_page_and_once_it
     for label in ("Changes to the plan", "The bridge in figures", "Approvals"):
         assert not open_tab(app, "progress_tab", label).error
     app = visit(study=workspace(app).address()["study"])
-    assert money(planner.plan(study).spend, study.settings.currency) in app.header[0].value.replace("\\", "")
+    assert recommendation(planner.plan(study)) in words(app)
     if not address:
         assert not [page for page in PAGES if settle(app.switch_page(PAGES[page])).error]
 

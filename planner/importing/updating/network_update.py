@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from planner.arrays import is_among
 from planner.importing.updating.following import follow
 from planner.importing.updating.frames import (
     ENDS,
@@ -79,7 +80,7 @@ def update_network(revision: Revision, imported: Study, keep: Keep) -> NetworkUp
     left_sections = old_sections[~old_sections.index.isin(lineage.pairs["old"])]
     is_own = _is_the_users_own(revision, "sections", left_sections.index)
     own = {"sections": left_sections[is_own]}
-    left_nodes = nodes[~nodes.index.isin(known_nodes)]
+    left_nodes = nodes[~is_among(nodes.index, known_nodes)]
     is_in_use = left_nodes.index.isin(own["sections"][ENDS].to_numpy(object).ravel())
     own["nodes"] = left_nodes[_is_the_users_own(revision, "nodes", left_nodes.index) | is_in_use]
     gone = {"sections": left_sections.index[~is_own], "nodes": left_nodes.index.difference(own["nodes"].index)}
@@ -136,7 +137,7 @@ def _sides(
     as_it_was = by_id(getattr(revision.before.tables, table).rows, table)
     last = revision.exported.get(table, as_it_was.head(0))
     is_known = old_ids.isin(last.index)
-    last = stacked(last, as_it_was[~as_it_was.index.isin(last.index)]).loc[old_ids].set_axis(mine.index)
+    last = stacked(last, as_it_was[~is_among(as_it_was.index, last.index)]).loc[old_ids].set_axis(mine.index)
     edited = revision.edited.get(table, pd.DataFrame()).reindex(old_ids, fill_value=False).set_axis(mine.index)
     last = _with_node_names(last, lineage) if table == "sections" else last
     return Sides(mine, exported.loc[mine.index], last, edited, is_known)
@@ -157,7 +158,7 @@ def _pass_over(sides: Sides, ids: pd.Index, columns: tuple[str, ...]) -> None:
 def _is_the_users_own(revision: Revision, table: str, ids: pd.Index) -> np.ndarray:
     """Where the last export is not known, only rows that are still to be built can be told for the user's."""
     if table in revision.exported:
-        return ~ids.isin(revision.exported[table].index)
+        return ~is_among(ids, revision.exported[table].index)
     network = revision.before.network
     if table == "nodes":
         return ids.isin(network.node_ids[network.node_from_year > 1])

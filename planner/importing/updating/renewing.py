@@ -5,6 +5,7 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
+from planner.arrays import is_among
 from planner.formats.table import empty_table
 from planner.importing.updating.frames import (
     cells_of,
@@ -50,7 +51,9 @@ def works_already_in(revision: Revision, sections: pd.DataFrame, works: pd.DataF
     """Say for each work whether these rows show it, as they do after an export from the middle of the year."""
     assert revision.first_year is not None
     rows, network = sections.loc[works.index], revision.before.network
-    was_first_laid = works.index.isin(network.section_ids) & ~(_last_removal(revision, works.index) >= works["year"])
+    was_first_laid = is_among(works.index, network.section_ids) & ~(
+        _last_removal(revision, works.index) >= works["year"]
+    )
     is_replaced = (years_laid(rows, revision.first_year) >= works["year"]) & ~was_first_laid
     return is_replaced.where(works["action"] == REPLACE.name, numbers_of(rows, "rejuvenated_year").notna())
 

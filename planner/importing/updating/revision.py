@@ -117,12 +117,13 @@ class Revision:
             rows, edited = self.tables[name], self.edited[name]
             shared = exported.index.intersection(rows.index)
             edited, rolled = edited.reindex(shared, columns=exported.columns, fill_value=False), {}
+            in_the_study, in_the_export = rows.loc[shared], exported.loc[shared]
+            positions = exported.index.get_indexer(shared)
             for column in exported.columns.intersection(rows.columns).drop(NOT_RECORDED, errors="ignore"):
-                cells = rows.loc[shared, column]
-                is_rolled = differ(cells, exported.loc[shared, column]) & ~edited[column].to_numpy(bool)
+                is_rolled = differ(in_the_study[column], in_the_export[column]) & ~edited[column].to_numpy(bool)
                 if is_rolled.any():
                     rolled[column] = exported[column].copy()
-                    rolled[column].loc[shared[is_rolled]] = cells[is_rolled]
+                    rolled[column].iloc[positions[is_rolled]] = in_the_study[column].to_numpy()[is_rolled]
             tables[name] = ExportedTable(exported, pd.DataFrame(rolled, exported.index))
         return export_text(LastExport(tables, self.planned_changes_key)) if tables else ""
 
