@@ -1,5 +1,7 @@
 """A user's list of works, read and checked."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -10,30 +12,46 @@ from planner.formats.sheet import Sheet
 from planner.formats.table import read_table
 from planner.reliability.evaluator import Evaluation, do_nothing, evaluation_of
 from planner.reliability.model import model_of
-from planner.study.actions import ACTION_NAMED
+from planner.study.actions import ACTION_NAMED, NETWORK_ACTION_NAMED, NETWORK_ACTIONS
 from planner.study.columns import WORKS
-from planner.study.objections import work_objections
+from planner.study.objections import network_work_objections, work_objections
+from planner.study.settings import NetworkWork
 from planner.study.study import Study, one_per_cell
+from planner.study.tables import Table
 from planner.study.validate import repeated_ids
 
 
 def evaluate(study: Study, works: FilePath | pd.DataFrame | None = None) -> Evaluation:
     """Price a list of works with the columns section, action and year; without one, doing nothing.
 
-    The works need not keep to the study's limits: `broken_limits` tells whether they do.
+    A list with a column `node`, or with a tie to uprate, gives all the network works. Any other list is priced with
+    those that the study has adopted. The works need not keep to the limits: `broken_limits` tells whether they do.
     """
-    if works is None:
-        return do_nothing(study)
-    return evaluation_of(study, codes_of_works(study, sheet_from(works, WORKS)))
+    return do_nothing(study) if works is None else evaluation_of_list(study, sheet_from(works, WORKS))
 
 
-def codes_of_works(study: Study, sheet: Sheet) -> IntArray:
+def evaluation_of_list(study: Study, sheet: Sheet) -> Evaluation:
     reading = read_table(sheet, WORKS)
-    table, model, network, cables = reading.table, model_of(study), study.network, study.cables
-    problems = [*reading.problems, *repeated_ids(table, "section", "A section gets one action at most.")]
+    if not reading.found & {"section", "node"}:
+        raise InputError.of(sheet.file, 'there is no column "section". Add it, or give one that name.')
+    table, rows = reading.table, reading.table.rows
+    problems = [*reading.problems]
+    problems += table.problems(rows["action"] == "", "action", "is empty. Write replace or rejuvenate.")
+    problems += table.problems(rows["year"].isna(), "year", "is empty. Give the year of the work.")
+    is_on_switchgear = rows["action"].isin(list(NETWORK_ACTION_NAMED))
+    codes = _codes_of(study, Table(table.file, rows[~is_on_switchgear]), problems)
+    network_works = _network_works_of(study, Table(table.file, rows[is_on_switchgear]), problems)
+    if problems:
+        raise InputError(one_per_cell(problems))
+    if network_works or "node" in reading.found:
+        study = study.with_network_works(network_works)
+    return evaluation_of(study, codes)
+
+
+def _codes_of(study: Study, table: Table, problems: list[Problem]) -> IntArray:
+    model, network, cables = model_of(study), study.network, study.cables
+    problems += repeated_ids(table, "section", "A section gets one action at most.")
     problems += table.problems(table.rows["section"] == "", "section", "is empty. Name a section.")
-    problems += table.problems(table.rows["action"] == "", "action", "is empty. Write replace or rejuvenate.")
-    problems += table.problems(table.rows["year"].isna(), "year", "is empty. Give the year of the work.")
     codes = model.no_works()
     for row, section, action, year in table.rows[["section", "action", "year"]].itertuples():
         if not section or not action or np.isnan(year):
@@ -45,6 +63,17 @@ def codes_of_works(study: Study, sheet: Sheet) -> IntArray:
         if not objections:
             code = model.code(ACTION_NAMED[action].number, study.settings.plan_year(int(year)) - 1)
             codes[network.section_ids.get_loc(section)] = code
-    if problems:
-        raise InputError(one_per_cell(problems))
     return codes
+
+
+def _network_works_of(study: Study, table: Table, problems: list[Problem]) -> list[dict[str, Any]]:
+    for action in NETWORK_ACTIONS:
+        of_this_action = Table(table.file, table.rows[table.rows["action"] == action.name])
+        problems += repeated_ids(of_this_action, action.place, f"A {action.place_word} is {action.done} once.")
+    works = []
+    for row, node, section, action, year in table.rows[["node", "section", "action", "year"]].dropna().itertuples():
+        work = NetworkWork.model_construct(node=node or None, section=section or None, action=action, year=int(year))
+        objections = network_work_objections(study.network, study.settings, work)
+        problems += [Problem(table.file, objection, row, column) for column, objection in objections]
+        works.append(work.model_dump(exclude_none=True))
+    return works

@@ -54,7 +54,7 @@ def _due_works(works: Any, settings: Settings) -> list[Stated]:
             year += 1
         return settings.year_label(year)
 
-    return [work.model_dump() | {"year": due(work)} for work in works]
+    return [work.model_dump(exclude_none=True) | {"year": due(work)} for work in works]
 
 
 def _closed_years(entries: Any, settings: Settings) -> list[Stated] | None:

@@ -7,7 +7,7 @@ import pandas as pd
 from planner.formats.cells import text_of
 from planner.formats.sheet import Sheet, simplify
 from planner.formats.table import Reading
-from planner.study.columns import NOT_USED, SECTIONS
+from planner.study.columns import NOT_USED, Schema
 from planner.study.tables import Table
 
 
@@ -27,14 +27,14 @@ def as_text(sheet: Sheet) -> Table:
     return Table(sheet.file, pd.DataFrame(rows, columns=names, dtype="str"))
 
 
-def with_own_columns_set_aside(sections: Reading, version: int) -> tuple[Reading, dict[str, str]]:
-    """Return the sections, and the new name of each such column. Under that it stays ignored after a save."""
-    table, names, notes = sections.table, {}, list(sections.notes)
-    later = {simplify(column.name): column for column in SECTIONS.columns if column.since_format > version}
+def with_own_columns_set_aside(reading: Reading, schema: Schema, version: int) -> tuple[Reading, dict[str, str]]:
+    """Return the table, and the new name of each such column. Under that it stays ignored after a save."""
+    table, names, notes = reading.table, {}, list(reading.notes)
+    later = {simplify(column.name): column for column in schema.columns if column.since_format > version}
     for header in table.rows:
         if column := later.get(simplify(header)):
             names[header] = header + NOT_USED
             while names[header] in table.rows:
                 names[header] += NOT_USED
             notes.append(set_aside_note(f'{table.file}: the column "{header}"', names[header], column.since_format))
-    return replace(sections, table=Table(table.file, table.rows.rename(columns=names)), notes=notes), names
+    return replace(reading, table=Table(table.file, table.rows.rename(columns=names)), notes=notes), names

@@ -74,10 +74,9 @@ def read_cells(
             continue
         if schema is SECTIONS and "section" not in reading.found:
             reading = _named_by_ends(reading)
-        if schema is SECTIONS:
-            reading, new_names = with_own_columns_set_aside(reading, version)
-            if pool := new_names.get(str(flatten(stated).get("history.pool_by"))):
-                stated = override(stated, {"history.pool_by": pool})
+        reading, new_names = with_own_columns_set_aside(reading, schema, version)
+        if schema is SECTIONS and (pool := new_names.get(str(flatten(stated).get("history.pool_by")))):
+            stated = override(stated, {"history.pool_by": pool})
         tables[schema.name] = reading.table
         problems += reading.problems
         notes += reading.notes

@@ -61,8 +61,9 @@ def _stated(study: Study) -> Stated:
 def frames_to_fill_in(study: Study) -> dict[str, pd.DataFrame]:
     """The tables, with every column that they can have."""
     frames = study.tables.frames()
-    absent = [name for name in LATER_COLUMNS if name not in frames["sections"]]
-    return frames | {"sections": frames["sections"].assign(**dict.fromkeys(absent, ""))}
+    for table, later_columns in LATER_COLUMNS.items():
+        frames[table] = frames[table].assign(**{name: "" for name in later_columns if name not in frames[table]})
+    return frames
 
 
 def _frames(study: Study) -> dict[str, pd.DataFrame]:

@@ -22,7 +22,7 @@ from planner.text import listing
 MAX_CELL_CHARACTERS = 32_767
 OTHER_SHEETS = ("settings", "columns", *(simplify(sheet_name_of(file)) for file in TEXT_FILES))
 _TEXT_KEYS = ("name", "description", "currency", "crs")
-_KEYS_WITH_A_ROW_PER_ITEM = ("scenarios", "limits.committed", "limits.no_dig")
+_KEYS_WITH_A_ROW_PER_ITEM = ("scenarios", "limits.committed", "limits.no_dig", "limits.network_works")
 
 
 def read_workbook(data: bytes, file: str) -> RawStudy:

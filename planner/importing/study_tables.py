@@ -41,6 +41,8 @@ def nodes_table(grid: Grid, demand_at: Mapping[str, NodeDemand]) -> Table:
         "x": [node.place and node.place[0] for node in nodes],
         "y": [node.place and node.place[1] for node in nodes],
     }
+    if not any(price is not None for price in cells["automate_cost"]):
+        del cells["automate_cost"]
     return _table(NODES, cells, [node.kept for node in nodes])
 
 
@@ -63,7 +65,7 @@ def sections_table(grid: Grid, length_unit: str, cable_types: Collection[str]) -
         "actions": [line.values.get("actions", "replace" * (line.kind is LineKind.REPLACE_ONLY)) for line in lines],
         "route": [line.values.get("route") for line in lines],
     }
-    later = {name: [line.values.get(name) for line in lines] for name in LATER_COLUMNS}
+    later = {name: [line.values.get(name) for line in lines] for name in LATER_COLUMNS[SECTIONS.name]}
     later["condition_factor"] = [
         own.get("condition_factor", own.get("condition_grade")) for own in (line.values for line in lines)
     ]
@@ -128,7 +130,7 @@ def _table(schema: Schema, cells: Mapping[str, Sequence[Any]], kept: Sequence[Ma
     ours = list(columns)
     for header in dict.fromkeys(header for own in kept for header in own):
         # Under its own name, the study's reader might take it for one of ours.
-        is_taken = simplify(header) in map(simplify, [*ours, *LATER_COLUMNS])
+        is_taken = simplify(header) in map(simplify, [*ours, *schema.names_after_format(1)])
         is_taken |= len(ours) in match_headers([*ours, header], schema).values()
         name = unused_id(header + NOT_USED if is_taken else header, columns)
         columns[name] = pd.array([own.get(header, "") for own in kept], dtype="str")

@@ -1,12 +1,16 @@
 """The approved works that are still to be done, as a plan's codes, and what counts as a change to them."""
 
+from typing import Any
+
 import numpy as np
 
 from planner.arrays import BoolArray, IntArray
 from planner.memo import MEMORY, fingerprint
 from planner.reliability.model import NO_WORK, Model, model_of
-from planner.study.actions import ACTION_NAMED
+from planner.study.actions import ACTION_NAMED, NETWORK_ACTION_NAMED
 from planner.study.ledger import ApprovedWork
+from planner.study.objections import network_work_objections
+from planner.study.settings import NetworkWork
 from planner.study.study import Study
 
 
@@ -26,6 +30,21 @@ def approved_codes(study: Study) -> IntArray:
         return codes
 
     return MEMORY.remember(fingerprint("approved", study.network.key, study.ledger.key), build)
+
+
+def approved_network_works(study: Study, within_the_period: bool = False) -> list[dict[str, Any]]:
+    """Return those that are still to be done and can be, in the form of `limits.network_works`."""
+    in_force, settings = study.ledger.in_force, study.settings
+    last_year = settings.year_label(settings.approval_years if within_the_period else settings.years)
+    works = [
+        NetworkWork.model_validate(
+            {NETWORK_ACTION_NAMED[work.action].place: work.place, "action": work.action, "year": year}
+        )
+        for work in (in_force.network_works if in_force else ())
+        if (year := max(work.year, settings.year_label(1))) <= last_year
+    ]
+    possible = (work for work in works if not any(network_work_objections(study.network, settings, work)))
+    return [work.model_dump(exclude_none=True) for work in possible]
 
 
 def overdue_works(study: Study) -> list[ApprovedWork]:

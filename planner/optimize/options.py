@@ -11,7 +11,7 @@ from planner.arrays import BoolArray, FloatArray, IntArray, dot, ranges
 from planner.memo import MEMORY, fingerprint
 from planner.optimize.limits import LimitArrays, limits_of, within
 from planner.reliability.criteria import COST, CRITERIA_PART, INDEX_PART, PRESENT_VALUE
-from planner.reliability.evaluator import Evaluation, do_nothing, evaluation_of
+from planner.reliability.evaluator import Evaluation, evaluation_of, no_cable_works
 from planner.reliability.model import NO_WORK, Model, model_of
 from planner.study.actions import ACTIONS
 from planner.study.projects import Projects
@@ -169,7 +169,7 @@ def free_options(study: Study, for_repairs: bool = False, wanted: IntArray | Non
         blocks = _blocks(len(model.projects), _PROJECTS_AT_A_TIME)
         parts = [_options_of(model, projects, for_repairs, wanted) for projects in blocks]
         project, code, criteria, present_value = map(np.concatenate, zip(*parts, strict=True))
-        idle = do_nothing(study)
+        idle = no_cable_works(study)
         base, no_caps = _totals(idle), np.full(YEARLY_PART.start, np.inf)
         return Options(key, model.projects, project, code, criteria, present_value, None, idle.codes, base, no_caps, ())
 

@@ -41,7 +41,8 @@ class Plan(Evaluation):
     plan of best value, it is the most by which its net present value falls short of the highest.
 
     `cut_short` says that the time limit, or `run.hurry`, ended the search. Such a plan is never "optimal".
-    `steadiness` is None unless the plan keeps to an approval.
+    `steadiness` is None unless the plan keeps to an approval. A plan from the search for switchgear has the answer of
+    `cables_alone` beside it, if there is one. Status and gap hold given the plan's network works.
     """
 
     closeness: float
@@ -52,6 +53,7 @@ class Plan(Evaluation):
     question: Question = field(default=Question(Aim.GIVEN_WORKS), repr=False)
     cut_short: bool = False
     steadiness: Steadiness | None = field(default=None, repr=False)
+    cables_alone: "Plan | None" = field(default=None, repr=False)
 
     @property
     def afresh(self) -> "Plan":
@@ -64,7 +66,7 @@ class Plan(Evaluation):
 
     def to_dict(self) -> dict[str, Any]:
         evaluation = super().to_dict()
-        tables = {name: evaluation.pop(name) for name in ("works", "years")}
+        tables = {name: evaluation.pop(name) for name in ("works", "network_works", "years") if name in evaluation}
         standing = {"closeness": self.closeness, "status": self.status, "gap": self.gap, "cut_short": self.cut_short}
         value = {"net_present_value": net_present_value(self)} if self.question.aim is Aim.BEST_VALUE else {}
         steadiness = {"steadiness": self.steadiness.to_dict()} if self.steadiness else {}
@@ -72,6 +74,11 @@ class Plan(Evaluation):
 
     @property
     def status_text(self) -> str:
+        word, _, claim = self._status_of_the_cables.partition(": ")
+        return f"{word}: given these network works, {claim}" if self.network_works else f"{word}: {claim}"
+
+    @property
+    def _status_of_the_cables(self) -> str:
         if self.gives_way_to_the_approval:
             tolerance = f"{100 * self.study.settings.approval.tolerance:.4g}%"
             word = "Steady, cut short" if self.cut_short else "Steady"

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import cast
 
 import numpy as np
@@ -17,6 +18,7 @@ from planner.optimize.plan import Plan, make_plan
 from planner.optimize.question import Aim, Question
 from planner.optimize.run import Run
 from planner.optimize.scales import given_scale
+from planner.optimize.switchgear.answer import plan_with_switchgear
 from planner.optimize.topsis import Ranker
 from planner.reliability.evaluator import Evaluation, evaluation_of
 from planner.reliability.model import model_of
@@ -43,6 +45,7 @@ def plan(
     match: Sequence[float] | None = None,
     best_value: bool = False,
     afresh: bool = False,
+    switchgear: bool = False,
     run: Run | None = None,
 ) -> Plan:
     """The plan that TOPSIS ranks first; or with `match`, the cheapest whose summed SAIDI, SAIFI and ASIDI are
@@ -53,6 +56,9 @@ def plan(
 
     In a study with an approval, the plan keeps to the approved works unless it is asked for `afresh`. With neither a
     method, weights, a match nor `best_value`, it answers the question that the approved plan did.
+
+    With `switchgear`, sites and ties are searched for together with the cables, and the plan's study has adopted them.
+    In place of the best rank it then seeks the most reliability for the ranked plan's money.
     """
     asks_for_nothing = isinstance(method, _Unnamed) and weights is None and match is None and not best_value
     question = approved_question(study) if asks_for_nothing else _question(method, match, best_value)
@@ -62,7 +68,7 @@ def plan(
         study = study.with_settings({"weights": dict(zip(CRITERIA, map(float, weights), strict=True))})
     if budget is not None:
         study = study.with_settings({"budget": None if budget == math.inf else budget})
-    return ask(replace(question, is_steady=not afresh), study, run or Run())
+    return (ask_with_switchgear if switchgear else ask)(replace(question, is_steady=not afresh), study, run or Run())
 
 
 def _question(method: Method, match: Sequence[float] | None, best_value: bool) -> Question:
@@ -98,6 +104,15 @@ def ask(question: Question, study: Study, run: Run, quickly: bool = False) -> Pl
     if question.aim is Aim.BEST_VALUE:
         return most_valuable_plan(study, run)
     return mcdp(study, run=run).plan if question.method == "mcdp" else exact_plan(study, run, quickly)
+
+
+def ask_with_switchgear(question: Question, study: Study, run: Run) -> Plan:
+    is_steady = question.is_steady and study.ledger.in_force is not None
+    for_cables_alone = partial(ask, replace(question, is_steady=False))
+    fresh = plan_with_switchgear(question, study, for_cables_alone, run.part(0, 0.95 if is_steady else 1))
+    if not is_steady:
+        return fresh
+    return replace(steady_plan(fresh, run.part(0.95, 1)), notes=fresh.notes, cables_alone=fresh.cables_alone)
 
 
 def ask_again(base: Plan, study: Study, run: Run, rivals: Sequence[Evaluation] = (), quickly: bool = False) -> Plan:

@@ -10,9 +10,11 @@ import pandas as pd
 from planner.arrays import FloatArray, IntArray, dot
 from planner.memo import fingerprint
 from planner.reliability.model import model_of
+from planner.reliability.prices import life_years
 from planner.study.actions import ACTION_NAMES, ACTIONS
 from planner.study.settings import INDICES
 from planner.study.study import Study
+from planner.study.switchgear import has_switchgear_prices
 from planner.text import count
 
 
@@ -21,7 +23,8 @@ class Evaluation:
     """A list of works with its figures. The three indices are sums over all years.
 
     `spend` is the cash of all years, and `cost` its present value. `net_cost` is the part of that which the horizon
-    uses up. It is the cost criterion, and equals `cost` in a study without lives.
+    uses up. It is the cost criterion, and equals `cost` in a study without lives. All figures include the network works
+    that its study has adopted.
     """
 
     cost: float
@@ -36,8 +39,19 @@ class Evaluation:
     def net_cost(self) -> float:
         if self.study.settings.life is None:
             return self.cost
-        _, _, year_indices = self.ordered_works
-        return float(dot(self.net_prices, model_of(self.study).discount[year_indices]))
+        model, (_, _, year_indices) = model_of(self.study), self.ordered_works
+        of_switchgear = dot(model.network_prices.net_price, model.discount[model.network_prices.year_index])
+        return float(dot(self.net_prices, model.discount[year_indices]) + of_switchgear)
+
+    @property
+    def has_works(self) -> bool:
+        """On cables, or on the switchgear."""
+        return bool(self.codes.any() or self.study.switchgear.schedule)
+
+    @property
+    def network_works(self) -> list[dict[str, Any]]:
+        """In the form of `limits.network_works`, with plan years, and in order of those."""
+        return self.study.switchgear.as_settings()
 
     @property
     def spend(self) -> float:
@@ -104,6 +118,7 @@ class Evaluation:
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON of the command line."""
+        is_priced = has_switchgear_prices(self.study.network, self.study.settings)
         return {
             "cost": self.cost,
             "net_cost": self.net_cost,
@@ -111,6 +126,7 @@ class Evaluation:
             "saifi": self.saifi,
             "asidi": self.asidi,
             "works": self.works[["section", "action", "year", "project"]].to_dict("records"),
+            **({"network_works": self.network_works} if is_priced else {}),
             "years": self.years[["year", "spend", *INDICES]].to_dict("records"),
         }
 
@@ -125,6 +141,7 @@ def evaluation_of(study: Study, codes: IntArray) -> Evaluation:
         return np.bincount(year_indices, amounts, model.years).astype(float)
 
     spend = by_year(model.prices.of_works(sections, actions, year_indices))
+    spend += np.bincount(model.network_prices.year_index, model.network_prices.price, model.years)
     yearly = {"spend": spend, **dict(zip(INDICES, indices, strict=True))}
     yearly |= {"faults": faults.sum(axis=0), "length": by_year(model.cables.length[sections])}
     saidi, saifi, asidi = indices.sum(axis=1).tolist()
@@ -132,6 +149,11 @@ def evaluation_of(study: Study, codes: IntArray) -> Evaluation:
 
 
 def do_nothing(study: Study) -> Evaluation:
+    """No work on a cable, and none of the adopted network works."""
+    return no_cable_works(study.without_network_works)
+
+
+def no_cable_works(study: Study) -> Evaluation:
     return evaluation_of(study, model_of(study).no_works())
 
 
@@ -141,6 +163,8 @@ def lives_that_end(plan: Evaluation) -> list[str]:
     if settings.life is None:
         return []
     years_served = year_indices + np.array([settings.life.of(action) for action in ACTIONS])[actions]
+    of_switchgear = [year + life_years(settings.life, action) for (action, _), year in plan.study.switchgear.schedule]
+    years_served = np.append(years_served, of_switchgear)
     ending = years_served[years_served < settings.years]
     if not len(ending):
         return []

@@ -5,7 +5,7 @@ element to its parent. A *zone* is a set of elements that no switch, protective 
 it goes by the number of its top element. A *remote zone* is the same, where only remote switches count.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -34,7 +34,12 @@ class FaultTree:
     # In preorder the elements at and below an element take the positions first..first+size.
     first: IntArray
     size: IntArray
-    has_switch: BoolArray  # on the link to its parent
+    top_down: IntArray  # the elements, each after its parent
+    # [element]: its link to its parent is at this end of a section, as a position in an array [section, from or to]
+    # that is flattened. NOTHING where the link has no end, as that of a source has not.
+    link_end: IntArray
+    is_protected: BoolArray  # on that link
+    has_switch: BoolArray  # likewise
     tripped: IntArray  # [element]: the one below the device that clears its fault
     in_service: BoolArray  # [section]
     ties: IntArray  # the open sections
@@ -63,8 +68,25 @@ class FaultTree:
         offset = self.first[elements] - self.first[tops]
         return np.asarray((offset >= 0) & (offset < self.size[tops]))
 
+    def with_remote_control(self, remote_ends: BoolArray, is_remote_tie: BoolArray) -> "FaultTree":
+        """`remote_ends` is [section, from or to]. They must be among the switches that the tree has."""
+        if not (remote_ends.any() or is_remote_tie.any()):
+            return replace(self, is_remote_tie=is_remote_tie, remote_zones=None)
+        divides = self.is_protected | _on_links(remote_ends, self.link_end)
+        shape = _Shape(self.parent, self.top_down, self.first, self.size)
+        remote_zones = _zones_between(shape, divides, self.tie_ends[is_remote_tie])
+        return replace(self, is_remote_tie=is_remote_tie, remote_zones=remote_zones)
+
+
+class _Shape(NamedTuple):
+    parent: IntArray
+    top_down: IntArray
+    first: IntArray
+    size: IntArray
+
 
 def fault_tree(network: Network, topology: Topology) -> FaultTree:
+    """Return the tree with every switch worked by hand. `with_remote_control` adds the remote ones."""
     nodes, sections = len(network.is_source), len(network.ends)
     root = nodes + sections
     fed = topology.order[topology.feeding_section[topology.order] != NOTHING]
@@ -82,40 +104,46 @@ def fault_tree(network: Network, topology: Topology) -> FaultTree:
     top_down = np.concatenate(
         [np.flatnonzero(parent[:root] == root), np.column_stack([nodes + feeding, fed]).ravel(), nodes + ties]
     )
-    first, size = _preorder(parent, top_down)
+    shape = _Shape(parent, top_down, *_preorder(parent, top_down))
 
-    def marks(devices: BoolArray) -> BoolArray:
-        marked = parent == root
-        marked[nodes:root] |= devices[every, upper_end] | network.is_source[upper_node]
-        marked[fed] |= devices[feeding, 1 - upper_end[feeding]]
-        return marked
-
-    def zones_between(divides: BoolArray, usable_tie_ends: IntArray) -> Zones:
-        zone = nearest_marked(parent, divides)
-        lower = np.flatnonzero(divides & (parent != root))
-        upper = zone[parent[lower]]
-        return Zones(zone, lower, upper, _bypassed(parent, top_down, first, size, lower, upper, zone[usable_tie_ends]))
-
-    remote = network.devices("remote", "none")
-    is_protected, has_switch = (
-        marks(network.devices("protection", "none")),
-        marks(network.devices("switch", "both") | remote),
-    )
-    tie_ends, is_remote_tie = np.column_stack([nodes + ties, network.ends[ties, 1]]), remote[ties, 1]
+    link_end = np.full(root + 1, NOTHING)
+    link_end[nodes:root] = 2 * every + upper_end
+    link_end[fed] = 2 * feeding + 1 - upper_end[feeding]
+    starts_a_feeder = parent == root
+    starts_a_feeder[nodes:root] |= network.is_source[upper_node]
+    is_protected = starts_a_feeder | _on_links(network.devices("protection", "none"), link_end)
+    switches = network.devices("switch", "both") | network.devices("remote", "none")
+    has_switch = starts_a_feeder | _on_links(switches, link_end)
+    tie_ends = np.column_stack([nodes + ties, network.ends[ties, 1]])
     return FaultTree(
         nodes,
         parent,
-        first,
-        size,
+        shape.first,
+        shape.size,
+        top_down,
+        link_end,
+        is_protected,
         has_switch,
         nearest_marked(parent, is_protected),
         in_service,
         ties,
         tie_ends,
-        is_remote_tie,
-        zones_between(is_protected | has_switch, tie_ends),
-        zones_between(is_protected | marks(remote), tie_ends[is_remote_tie]) if remote.any() else None,
+        np.zeros(len(ties), bool),
+        _zones_between(shape, is_protected | has_switch, tie_ends),
+        None,
     )
+
+
+def _on_links(devices: BoolArray, link_end: IntArray) -> BoolArray:
+    """[element], from [section, from or to]."""
+    return np.asarray(devices.ravel()[link_end] & (link_end != NOTHING))
+
+
+def _zones_between(shape: _Shape, divides: BoolArray, usable_tie_ends: IntArray) -> Zones:
+    zone, root = nearest_marked(shape.parent, divides), len(shape.parent) - 1
+    lower = np.flatnonzero(divides & (shape.parent != root))
+    upper = zone[shape.parent[lower]]
+    return Zones(zone, lower, upper, _bypassed(shape, lower, upper, zone[usable_tie_ends]))
 
 
 def nearest_marked(parent: IntArray, marked: BoolArray) -> IntArray:
@@ -138,26 +166,22 @@ def _preorder(parent: IntArray, top_down: IntArray) -> tuple[IntArray, IntArray]
     return np.array(offset), np.array(size)
 
 
-def _bypassed(
-    parent: IntArray,
-    top_down: IntArray,
-    first: IntArray,
-    size: IntArray,
-    lower: IntArray,
-    upper: IntArray,
-    tie_zones: IntArray,
-) -> BoolArray:
+def _bypassed(shape: _Shape, lower: IntArray, upper: IntArray, tie_zones: IntArray) -> BoolArray:
     """Whether each lower zone still reaches a source, over any chain of ties, without the zone above it.
 
     It does when its link upward and the upper zone's own link upward lie on one cycle. Tarjan and Vishkin's
     method for biconnected components groups the links by that, with one pass over the tree.
     """
+    parent, top_down, first, size = shape
     lowest, highest = first.copy(), first.copy()
     for here, there in (tie_zones.T, tie_zones.T[::-1]):
         np.minimum.at(lowest, here, first[there])
         np.maximum.at(highest, here, first[there])
     low, high = lowest.tolist(), highest.tolist()
-    for child, above in zip(top_down[::-1].tolist(), parent[top_down[::-1]].tolist(), strict=True):
+    zone_above = np.full(len(parent), NOTHING)
+    zone_above[lower] = upper
+    bottom_up = top_down[zone_above[top_down] != NOTHING][::-1]
+    for child, above in zip(bottom_up.tolist(), zone_above[bottom_up].tolist(), strict=True):
         if low[child] < low[above]:
             low[above] = low[child]
         if high[child] > high[above]:

@@ -11,7 +11,8 @@ from planner.reliability.restoration import yearly_restorations
 from planner.study.catalogue import read_at
 from planner.study.declaring import Stage
 from planner.study.network import Network
-from planner.study.settings import Hours, Settings
+from planner.study.settings import Settings
+from planner.study.switchgear import Switchgear, may_have_remote_switches
 
 MOMENTARY_H = 5 / 60  # as in IEEE 1366
 _ROUNDING_H = 1e-9
@@ -28,7 +29,8 @@ class Outages(NamedTuple):
         return np.asarray(self.hours * self.is_sustained)
 
 
-def outages_of(network: Network, hours: Hours) -> Outages:
+def outages_of(network: Network, settings: Settings) -> Outages:
+    hours = settings.hours
     locate, restore, repair = (
         np.nan_to_num(network.sections.numbers(f"{name}_h"), nan=getattr(hours, name))
         for name in ("locate", "restore", "repair")
@@ -38,37 +40,44 @@ def outages_of(network: Network, hours: Hours) -> Outages:
     )
     momentary_h = hours.momentary
     if momentary_h is None:
-        momentary_h = MOMENTARY_H if network.has_remote_switches else -np.inf
+        momentary_h = MOMENTARY_H if may_have_remote_switches(network, settings) else -np.inf
     return Outages(by_group, by_group > momentary_h + _ROUNDING_H)
 
 
-def impact_table(network: Network, settings: Settings) -> FloatArray:
+def impact_table(switchgear: Switchgear, settings: Settings) -> FloatArray:
     """[section, year, index], the indices being SAIDI, SAIFI and ASIDI."""
-    key = fingerprint("impact", network.key, read_at(settings, Stage.IMPACT))
-    return MEMORY.remember(key, lambda: _compute(network, settings.hours))
+    key = fingerprint("impact", switchgear.network.key, switchgear.key, read_at(settings, Stage.IMPACT))
+    return MEMORY.remember(key, lambda: _compute(switchgear, settings))
 
 
-def demand_out(network: Network) -> Iterable[FloatArray]:
+def demand_out(switchgear: Switchgear) -> Iterable[FloatArray]:
     """Return for each year the customers and the load that each fault interrupts, as [kind, group, section].
 
     With limited ties that is slow to work out, so it is kept for the studies that differ in something else.
     """
+    network, restorations = switchgear.network, enumerate(yearly_restorations(switchgear))
     by_year = (
         np.array([restoration.weights(network.customers[year]), restoration.weights(network.load_kw[year])])
-        for year, restoration in enumerate(yearly_restorations(network))
+        for year, restoration in restorations
     )
     if not network.has_limited_ties:
         return by_year
-    return MEMORY.remember(fingerprint("demand out", network.supply_key), lambda: list(by_year))
+    return MEMORY.remember(fingerprint("demand out", network.supply_key, switchgear.key), lambda: list(by_year))
 
 
-def _compute(network: Network, hours: Hours) -> FloatArray:
-    outages = outages_of(network, hours)
-    counted_hours, impact = outages.counted_hours, np.empty((len(network.ends), network.years, 3))
-    for year, (customers_out, kw_out) in enumerate(demand_out(network)):
-        customers, load_kw = network.customers[year], network.load_kw[year]
-        saidi = ratio((customers_out * counted_hours).sum(axis=0), customers.sum())
-        saifi = ratio((customers_out * outages.is_sustained).sum(axis=0), customers.sum())
-        asidi = ratio((kw_out * counted_hours).sum(axis=0), load_kw.sum())
-        impact[:, year] = np.column_stack([saidi, saifi, asidi])
+def impact_in(network: Network, outages: Outages, year_index: int, demand: FloatArray) -> FloatArray:
+    """[section, index], from that year's `demand_out`."""
+    (customers_out, kw_out), counted_hours = demand, outages.counted_hours
+    customers, load_kw = network.customers[year_index].sum(), network.load_kw[year_index].sum()
+    saidi = ratio((customers_out * counted_hours).sum(axis=0), customers)
+    saifi = ratio((customers_out * outages.is_sustained).sum(axis=0), customers)
+    asidi = ratio((kw_out * counted_hours).sum(axis=0), load_kw)
+    return np.column_stack([saidi, saifi, asidi])
+
+
+def _compute(switchgear: Switchgear, settings: Settings) -> FloatArray:
+    network = switchgear.network
+    outages, impact = outages_of(network, settings), np.empty((len(network.ends), network.years, 3))
+    for year_index, demand in enumerate(demand_out(switchgear)):
+        impact[:, year_index] = impact_in(network, outages, year_index, demand)
     return impact

@@ -13,7 +13,7 @@ from planner.arrays import BoolArray, FloatArray, IntArray
 from planner.memo import MEMORY, fingerprint, once_for_each
 from planner.reliability.aging import curves_of, failure_rate, failure_rates
 from planner.reliability.impact import impact_table
-from planner.reliability.prices import Prices, prices_of
+from planner.reliability.prices import NetworkPrices, Prices, network_prices_of, prices_of
 from planner.reliability.record import record_key, record_of
 from planner.study.cables import Cables
 from planner.study.catalogue import read_at
@@ -31,6 +31,7 @@ class Model:
     cables: Cables
     projects: Projects
     prices: Prices
+    network_prices: NetworkPrices  # of the adopted network works, which every plan has
     impact: FloatArray  # [section, year, index]
     in_service: BoolArray  # [section, year]
     idle_faults: FloatArray  # [section, year]: faults per year if nothing is done
@@ -96,7 +97,7 @@ def model_of(study: Study) -> Model:
 @once_for_each
 def _key(study: Study) -> str:
     read = read_at(study.settings, Stage.AGING, Stage.IMPACT, Stage.WORKS)
-    return fingerprint("model", study.projects.key, record_key(study), read)
+    return fingerprint("model", study.projects.key, study.switchgear.key, record_key(study), read)
 
 
 def _build(study: Study) -> Model:
@@ -111,7 +112,10 @@ def _build(study: Study) -> Model:
     idle_faults = np.where(is_aging, rates * cables.length[:, None], cables.fixed_rate[:, None]) * in_service
     laid = settings.cable_types[settings.replacement_type].aging if settings.replacement_type is not None else None
     renewed = [[failure_rate(year - 1, laid or own), failure_rate(year - 1, own, True)] for own in curves]
-    impact = impact_table(study.network, settings)
+    impact = impact_table(study.switchgear, settings)
     discount = (1 + settings.discount_rate) ** -year
     prices, renewed_rate = prices_of(cables, projects, settings), np.array(renewed) + external_rate[:, None, None]
-    return Model(_key(study), cables, projects, prices, impact, in_service, idle_faults, renewed_rate, discount)
+    network_prices = network_prices_of(study.switchgear, settings)
+    return Model(
+        _key(study), cables, projects, prices, network_prices, impact, in_service, idle_faults, renewed_rate, discount
+    )

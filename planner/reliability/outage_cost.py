@@ -27,28 +27,43 @@ def has_money_values(study: Study) -> bool:
 
 def cost_of_a_fault(study: Study) -> FloatArray:
     """[section, year]: the repair, the regulator's prices and the lost load together."""
-    values, network = study.settings.money, study.network
+    switchgear, impact = study.switchgear, model_of(study).impact
 
     def compute() -> FloatArray:
-        prices = {"saidi": MINUTES_AN_HOUR * (values.per_customer_minute or 0), "saifi": values.per_interruption or 0}
-        per_customer = dot(model_of(study).impact, [prices.get(index, 0.0) for index in INDICES])
-        cost = per_customer * network.customers.sum(axis=1) + (values.repair_cost or 0)
-        hours = outages_of(network, study.settings.hours).counted_hours
-        per_kw_hour = np.nan_to_num(_value_per_kwh(study)) * (values.load_factor or 0)
-        for year, restoration in enumerate(yearly_restorations(network) if per_kw_hour.any() else ()):
-            cost[:, year] += (restoration.weights(network.load_kw[year] * per_kw_hour) * hours).sum(axis=0)
-        return np.asarray(cost)
+        prices, network = FaultPrices(study), study.network
+        cost = np.column_stack([prices.of_outages(year, impact[:, year]) for year in range(network.years)])
+        hours = outages_of(network, study.settings).counted_hours
+        for year, restoration in enumerate(yearly_restorations(switchgear) if prices.per_kw_hour.any() else ()):
+            cost[:, year] += (restoration.weights(network.load_kw[year] * prices.per_kw_hour) * hours).sum(axis=0)
+        return cost
 
-    key = fingerprint("fault cost", network.key, read_at(study.settings, Stage.IMPACT, Stage.VALUE))
-    return MEMORY.remember(key, compute)
+    read = read_at(study.settings, Stage.IMPACT, Stage.VALUE)
+    return MEMORY.remember(fingerprint("fault cost", study.network.key, switchgear.key, read), compute)
+
+
+class FaultPrices:
+    def __init__(self, study: Study) -> None:
+        values, self.network = study.settings.money, study.network
+        prices = {"saidi": MINUTES_AN_HOUR * (values.per_customer_minute or 0), "saifi": values.per_interruption or 0}
+        self.per_customer = [prices.get(index, 0.0) for index in INDICES]
+        self.repair_cost = values.repair_cost or 0
+        self.per_kw_hour = np.nan_to_num(_value_per_kwh(study)) * (values.load_factor or 0)  # [node]
+
+    def of_outages(self, year_index: int, impact: FloatArray) -> FloatArray:
+        """Return the cost of each fault but for its lost load. `impact` is [section, index]."""
+        return np.asarray(dot(impact, self.per_customer) * self.network.customers[year_index].sum() + self.repair_cost)
 
 
 def avoided_cost_by_year(plan: Evaluation) -> FloatArray:
     """Undiscounted, against doing nothing."""
-    model = model_of(plan.study)
+    study, model = plan.study, model_of(plan.study)
     sections, actions, year_indices = plan.ordered_works
     avoided_faults = -model.fault_change(sections, actions, year_indices)
-    return np.asarray((avoided_faults * cost_of_a_fault(plan.study)[sections]).sum(axis=0))
+    avoided = (avoided_faults * cost_of_a_fault(study)[sections]).sum(axis=0)
+    if study.switchgear.schedule:
+        cheaper_by = cost_of_a_fault(study.without_network_works) - cost_of_a_fault(study)
+        avoided += (model.idle_faults * cheaper_by).sum(axis=0)
+    return np.asarray(avoided)
 
 
 def net_present_value(plan: Evaluation) -> float:

@@ -38,7 +38,8 @@ class Block(NamedTuple):
 class TieLayout:
     """The part of the work that does not depend on loads. A tie goes by its position in `tree.ties`."""
 
-    def __init__(self, network: Network, tree: FaultTree, transfer_kw: FloatArray) -> None:
+    def __init__(self, network: Network, tree: FaultTree, limits_kw: FloatArray) -> None:
+        """`limits_kw` is [tie]."""
         self.tree, zones = tree, tree.zones
         self.first, self.last = tree.first.tolist(), (tree.first + tree.size - 1).tolist()
         self._tie_ids = network.section_ids[tree.ties].tolist()
@@ -52,16 +53,16 @@ class TieLayout:
         self.block_top: list[int] = nearest_marked(tree.parent, tree.has_switch).tolist()
         self.zone_above: list[int] = zones.of_element[tree.parent].tolist()
         self._blocks: dict[int, Block] = {}
-        self._set_limits(transfer_kw)
+        self._set_limits(limits_kw)
 
-    def with_limits(self, transfer_kw: FloatArray) -> "TieLayout":
+    def with_limits(self, limits_kw: FloatArray) -> "TieLayout":
         """Return a copy that shares all that does not depend on the limits."""
         layout = copy(self)
-        layout._set_limits(transfer_kw)
+        layout._set_limits(limits_kw)
         return layout
 
-    def _set_limits(self, transfer_kw: FloatArray) -> None:
-        self.limits_kw: list[float] = transfer_kw[self.tree.ties].tolist()
+    def _set_limits(self, limits_kw: FloatArray) -> None:
+        self.limits_kw: list[float] = limits_kw.tolist()
         turns = sorted(range(len(self._tie_ids)), key=lambda tie: (-self.limits_kw[tie], self._tie_ids[tie]))
         self._turn = {tie: turn for turn, tie in enumerate(turns)}
         self._areas: dict[int, list[Area]] = {}

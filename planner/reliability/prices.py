@@ -1,14 +1,17 @@
 """What a work takes in cash, and how much of that the horizon is charged for."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from planner.arrays import FloatArray, IntArray
-from planner.study.actions import ACTIONS, REPLACE
+from planner.study.actions import ACTIONS, NETWORK_ACTIONS, REPLACE, UPRATE, Action, NetworkAction
 from planner.study.cables import Cables
 from planner.study.projects import Projects
-from planner.study.settings import Settings
+from planner.study.settings import Life, Settings
+from planner.study.switchgear import Switchgear, prices_for
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,13 +44,33 @@ def prices_of(cables: Cables, projects: Projects, settings: Settings) -> Prices:
     return Prices(projects, next(by_year), next(by_year), setup, charged_shares(settings))
 
 
-def charged_shares(settings: Settings) -> FloatArray:
+def charged_shares(settings: Settings, actions: Sequence[Action | NetworkAction] = ACTIONS) -> FloatArray:
     """[action, year]: min(1, A(T − t + 1) / A(life)). The rest is the sinking-fund salvage value of OSeMOSYS."""
     if settings.life is None:
-        return np.ones((len(ACTIONS), settings.years))
+        return np.ones((len(actions), settings.years))
     years_used = np.arange(settings.years, 0, -1.0)
-    lives = np.array([[settings.life.of(action)] for action in ACTIONS])
+    lives = np.array([life_years(settings.life, action) for action in actions], float)[:, None]
     return np.minimum(1, annuity(years_used, settings.discount_rate) / annuity(lives, settings.discount_rate))
+
+
+def life_years(life: Life, action: Action | NetworkAction) -> float:
+    return life.replace if action is UPRATE else getattr(life, action.name)
+
+
+class NetworkPrices(NamedTuple):
+    """Each is [network work], in the order of the schedule."""
+
+    price: FloatArray  # undiscounted
+    net_price: FloatArray  # the part of it that the horizon is charged for
+    year_index: IntArray
+
+
+def network_prices_of(switchgear: Switchgear, settings: Settings) -> NetworkPrices:
+    prices = {action: prices_for(action, switchgear.network, settings) for action in NETWORK_ACTIONS}
+    shares = dict(zip(NETWORK_ACTIONS, charged_shares(settings, NETWORK_ACTIONS), strict=True))
+    price = np.array([prices[action][place] for (action, place), _ in switchgear.schedule], float)
+    share = np.array([shares[action][year_index] for (action, _), year_index in switchgear.schedule], float)
+    return NetworkPrices(price, price * share, np.array([year_index for _, year_index in switchgear.schedule], int))
 
 
 def annuity(years: FloatArray, discount_rate: float) -> FloatArray:

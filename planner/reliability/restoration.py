@@ -5,9 +5,10 @@ for all faults at once takes one pass over the tree.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cache, partial
 from itertools import groupby, repeat
 from typing import NamedTuple
 
@@ -16,8 +17,9 @@ import numpy as np
 from planner.arrays import BoolArray, FloatArray, IntArray, ranges
 from planner.memo import MEMORY, fingerprint
 from planner.reliability.faults import FaultTree, fault_tree
-from planner.reliability.pickup import Pickup, Shortfall, TieLayout, Turn
+from planner.reliability.pickup import Pickup, Shortfall, TieLayout
 from planner.study.network import Network
+from planner.study.switchgear import TO_END, Switchgear
 
 NOT_INTERRUPTED = -1
 _NOISE = 1e-12  # of the total weight
@@ -43,7 +45,7 @@ class Subtrees(NamedTuple):
     def of(cls, zones: IntArray, tops: IntArray) -> "Subtrees":
         return cls(zones, tops, np.ones(len(zones)))
 
-    def only(self, kept: BoolArray) -> "Subtrees":
+    def only(self, kept: BoolArray | IntArray) -> "Subtrees":
         return Subtrees(self.zone[kept], self.top[kept], self.sign[kept])
 
 
@@ -52,7 +54,7 @@ def _sum(added: Sequence[Subtrees], taken_off: Sequence[Subtrees] = ()) -> Subtr
     return Subtrees(*map(np.concatenate, zip(*terms, strict=True)))
 
 
-_NO_SUBTREES = Subtrees.of(np.zeros(0, int), np.zeros(0, int))
+NO_SUBTREES = Subtrees.of(np.zeros(0, int), np.zeros(0, int))
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,52 +85,61 @@ class Restoration:
         return np.asarray(self.by_node(numbers).round().astype(int) + NOT_INTERRUPTED)
 
 
-def yearly_restorations(network: Network) -> Iterator[Restoration]:
-    for tree, year_indices in trees_of(network):
-        for (restoration,) in restorations_of(network, tree, [network.transfer_kw], year_indices):
-            yield restoration
+class Spell(NamedTuple):
+    """A run of years with the same topology and the same switchgear."""
+
+    tree: FaultTree
+    limits_kw: FloatArray  # [tie]
+    year_indices: list[int]
 
 
-def trees_of(network: Network) -> Iterator[tuple[FaultTree, list[int]]]:
-    """Yield the tree of each run of years with the same topology, and those years, counted from 0."""
-    for topology, year_indices in groupby(range(network.years), network.topologies.__getitem__):
-        yield fault_tree(network, topology), list(year_indices)
+def spells_of(switchgear: Switchgear, year_indices: Iterable[int] | None = None) -> Iterator[Spell]:
+    network = switchgear.network
+    for topology, years in groupby(year_indices or range(network.years), network.topologies.__getitem__):
+        by_hand = fault_tree(network, topology)
+        for _, alike in groupby(years, switchgear.done_by):
+            first, *later = alike
+            remote_ends = switchgear.remote_ends(first)
+            tree = by_hand.with_remote_control(remote_ends, remote_ends[by_hand.ties, TO_END])
+            yield Spell(tree, switchgear.transfer_kw(first)[tree.ties], [first, *later])
 
 
-def restorations_of(
-    network: Network, tree: FaultTree, limits_kw: Sequence[FloatArray], year_indices: Sequence[int]
-) -> Iterator[list[Restoration]]:
-    """Yield for each of these years one restoration for each array [section] of limits on the ties."""
-    if all((transfer_kw[tree.ties] == np.inf).all() for transfer_kw in limits_kw):  # Then loads change nothing.
-        yield from repeat([_restoration(tree, [])] * len(limits_kw), len(year_indices))
-        return
-    first_layout = TieLayout(network, tree, limits_kw[0])
-    layouts = [first_layout, *map(first_layout.with_limits, limits_kw[1:])]
-    for year_index in year_indices:
-        known: dict[tuple, list[Turn]] = {}
-        pickups = (Pickup(layout, network.load_kw[year_index]) for layout in layouts)
-        yield [_restoration(tree, list(pickup.shortfalls(known))) for pickup in pickups]
+def yearly_restorations(switchgear: Switchgear, year_indices: Iterable[int] | None = None) -> Iterator[Restoration]:
+    for spell in spells_of(switchgear, year_indices):
+        if (spell.limits_kw == np.inf).all():  # Then loads change nothing.
+            yield from repeat(restoration_of(spell.tree, NO_SUBTREES), len(spell.year_indices))
+        else:
+            yield from (restoration_of(spell.tree, dark) for dark in _left_dark_by_year(switchgear.network, spell))
 
 
-def restoration_in(network: Network, year: int) -> Restoration:
-    def build() -> Restoration:
-        tree = fault_tree(network, network.topologies[year - 1])
-        return next(restorations_of(network, tree, [network.transfer_kw], [year - 1]))[0]
+def _left_dark_by_year(network: Network, spell: Spell) -> Iterator[Subtrees]:
+    """This is slow to work out, and remote control has no bearing on it. So it is kept for other choices of sites."""
+    layout = cache(partial(TieLayout, network, spell.tree, spell.limits_kw))
 
-    return MEMORY.remember(fingerprint("restoration", network.key, year), build)
+    def work_out(year_index: int) -> Subtrees:
+        return left_dark_by(Pickup(layout(), network.load_kw[year_index]).shortfalls({}))
+
+    for year_index in spell.year_indices:
+        key = fingerprint("left dark", network.supply_key, spell.limits_kw, year_index)
+        yield MEMORY.remember(key, partial(work_out, year_index))
 
 
-def _restoration(tree: FaultTree, shortfalls: Sequence[Shortfall]) -> Restoration:
+def restoration_in(switchgear: Switchgear, year: int) -> Restoration:
+    key = fingerprint("restoration", switchgear.network.key, switchgear.key, year)
+    return MEMORY.remember(key, lambda: next(yearly_restorations(switchgear, [year - 1])))
+
+
+def restoration_of(tree: FaultTree, left_dark: Subtrees) -> Restoration:
+    """`left_dark` is what ties could reach, but have no room for."""
     zones = tree.zones
     can_fail = np.bincount(tree.zone_of_section[tree.in_service], minlength=len(tree.first)) > 0
     faulted = np.flatnonzero(can_fail)
-    left_dark = _left_dark(shortfalls)
     interrupted, cut_off = Subtrees.of(faulted, tree.tripped[faulted]), Subtrees.of(faulted, faulted)
     within_reach = Subtrees.of(zones.upper, zones.lower).only(zones.is_bypassed & can_fail[zones.upper])
     over_ties = _sum([within_reach], [left_dark])
     waiting = _sum([cut_off], [over_ties])
     if tree.remote_zones is None:
-        return Restoration(tree, (_NO_SUBTREES, _sum([interrupted], [cut_off]), over_ties, waiting))
+        return Restoration(tree, (NO_SUBTREES, _sum([interrupted], [cut_off]), over_ties, waiting))
     cut_off_remotely = Subtrees.of(faulted, tree.remote_zones.of_element[faulted])
     parts = _parts_for_remote_ties(tree, faulted, left_dark)
     is_below_the_fault = tree.is_within(parts.top, parts.zone)
@@ -141,7 +152,8 @@ def _restoration(tree: FaultTree, shortfalls: Sequence[Shortfall]) -> Restoratio
     return Restoration(tree, groups)
 
 
-def _left_dark(shortfalls: Sequence[Shortfall]) -> Subtrees:
+def left_dark_by(found: Iterable[Shortfall]) -> Subtrees:
+    shortfalls = list(found)
     terms = [(own.faulted, piece, 1) for own in shortfalls for piece in own.area.pieces]
     terms += [
         (own.faulted, top, -sign) for own in shortfalls for turn in own.turns for top, sign in turn.subtrees.items()

@@ -1,6 +1,7 @@
-"""What can be done to a cable. Arrays hold an action as its number, and files hold it as its name."""
+"""What can be done to a cable or the switchgear. Arrays hold an action as its number, and files as its name."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 
 @dataclass(frozen=True)
@@ -19,3 +20,19 @@ REJUVENATE = Action(1, "rejuvenate", "rejuvenation", "rejuvenated", 20, synonyms
 ACTIONS = (REPLACE, REJUVENATE)
 ACTION_NAMED = {action.name: action for action in ACTIONS}
 ACTION_NAMES = tuple(ACTION_NAMED)
+
+
+class NetworkAction(NamedTuple):
+    """What can be done to the switchgear. It prevents no fault, but brings supply back sooner."""
+
+    name: str
+    place: str  # the column that names where it is done
+    place_word: str  # as in "site 18"
+    done: str
+
+
+AUTOMATE = NetworkAction("automate", "node", "site", "automated")
+UPRATE = NetworkAction("uprate", "section", "tie", "uprated")
+
+NETWORK_ACTIONS = (AUTOMATE, UPRATE)
+NETWORK_ACTION_NAMED = {action.name: action for action in NETWORK_ACTIONS}

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
-from planner.study.actions import ACTION_NAMES, ACTIONS
+from planner.study.actions import ACTION_NAMES, ACTIONS, NETWORK_ACTION_NAMED
 
 Kind = Literal["id", "text", "number", "whole", "year", "flag", "choice"]
 
@@ -87,6 +87,8 @@ NODES = Schema("nodes", (
     Column("from_year", "year", "First year in which the node exists. Default 1.", _FROM_YEAR_NAMES),
     Column("x", "number", "Position on the map, or longitude.", ("lon", "longitude", "easting"), signed=True),
     Column("y", "number", "Position on the map, or latitude.", ("lat", "latitude", "northing"), signed=True),
+    Column("automate_cost", "number", "Price of remote control for its switches, in place of costs.automate.",
+           since_format=3),
 ))
 
 SECTIONS = Schema("sections", (
@@ -122,6 +124,8 @@ SECTIONS = Schema("sections", (
     Column("transfer_kw", "number", "The most load that it can pick up as a tie. Empty for no limit.",
            since_format=2),
     Column("rejuvenated_year", "year", "Calendar year in which the cable was injected.", since_format=3),
+    Column("uprate_cost", "number", "Price of lifting its limit as a tie.", since_format=3),
+    Column("uprated_kw", "number", "Its limit after that. Empty for no limit.", since_format=3),
     Column("route", "text", "The course on the map, as a GeoJSON geometry."),
 ), one_of=LENGTH_COLUMNS)
 
@@ -134,10 +138,14 @@ CHANGES = Schema("changes", (
     Column("load_kw", "number", "Its new load in kW, which grows from that year.", ("kw",)),
 ))
 
+_ANY_ACTION = Column("action", "choice", "What is done.", ("work",), required=True,
+                     choices=(*ACTION_NAMES, *NETWORK_ACTION_NAMED), synonyms=_ACTION_SYNONYMS)
+_SITE = Column("node", "id", "The node that is automated, in place of a section.", (*_NODE_NAMES, "site"))
+
 WORKS = Schema("works", (
-    Column("section", "id", "The section.", (*_SECTION_NAMES, "id"), required=True),
-    Column("action", "choice", "What is done.", ("work",), required=True,
-           choices=ACTION_NAMES, synonyms=_ACTION_SYNONYMS),
+    Column("section", "id", "The section.", (*_SECTION_NAMES, "id")),
+    _SITE,
+    _ANY_ACTION,
     Column("year", "year", "Plan year or calendar year.", ("plan year",), required=True),
 ))
 
@@ -162,8 +170,8 @@ REMOVED = Schema("removed", (
 DONE = Schema("done", (
     Column("section", "id", "The section that was renewed.", _SECTION_NAMES),
     Column("project", "id", "The project that was done as a whole, in place of its sections."),
-    Column("action", "choice", "What was done.", ("work",), required=True,
-           choices=ACTION_NAMES, synonyms=_ACTION_SYNONYMS),
+    _SITE,
+    _ANY_ACTION,
     Column("year", "year", "The year that closes. It may be left out."),
     Column("actual_cost", "number", "The cash that the row's work took."),
     Column("done", "choice", "A row with no is passed over. Without this column, every row was done.", ("completed",),
@@ -174,7 +182,7 @@ DONE = Schema("done", (
 NETWORK_SCHEMAS = (NODES, SECTIONS, CHANGES)
 LATER_SCHEMAS = (FAULTS, REMOVED)
 STUDY_SCHEMAS = (*NETWORK_SCHEMAS, *LATER_SCHEMAS)
-LATER_COLUMNS = SECTIONS.names_after_format(1)
+LATER_COLUMNS = {schema.name: schema.names_after_format(1) for schema in (NODES, SECTIONS)}  # by table
 # In a study of an earlier format, a column or table with a later name is the user's own. This is put after its name.
 NOT_USED = " (not used)"
 TABLES_NOT_USED = tuple(schema.name + NOT_USED for schema in LATER_SCHEMAS)

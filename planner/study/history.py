@@ -132,7 +132,7 @@ def _in_service(tables: Tables, network: Network, settings: Settings, years: Int
 
 def history_objections(tables: Tables, settings: Settings) -> Iterator[tuple[str, str]]:
     """The key and the reason, for each setting that the log cannot be read with."""
-    columns = [*tables.sections.rows, *LATER_COLUMNS, *(tables.removed.rows if tables.removed else ())]
+    columns = [*tables.sections.rows, *LATER_COLUMNS["sections"], *(tables.removed.rows if tables.removed else ())]
     if (column := settings.history.pool_by) is not None and column not in columns:
         yield "history.pool_by", f'"{column}" is not a column of {tables.sections.file}.{did_you_mean(column, columns)}'
     if tables.faults is None:

@@ -14,6 +14,7 @@ LEDGER_FILE = "approvals.json"
 FORECAST_FIGURES = ("spend", *INDICES)
 
 ActionName = Literal["replace", "rejuvenate"]
+NetworkActionName = Literal["automate", "uprate"]
 
 
 class LedgerEntry(BaseModel):
@@ -29,6 +30,13 @@ class ApprovedWork(LedgerEntry):
     price: float
     length_km: float
     sections: Annotated[tuple[str, ...], Field(min_length=1)]
+
+
+class ApprovedNetworkWork(LedgerEntry):
+    action: NetworkActionName
+    place: str  # the id of a node or of a tie
+    year: CalendarYear
+    price: float
 
 
 class YearFigures(LedgerEntry):
@@ -62,6 +70,7 @@ class Approval(LedgerEntry):
     logged_faults: int
     forecast: Annotated[tuple[YearForecast, ...], Field(min_length=1)]
     works: tuple[ApprovedWork, ...]
+    network_works: tuple[ApprovedNetworkWork, ...] = ()
 
     @property
     def first_year(self) -> int:
@@ -71,8 +80,8 @@ class Approval(LedgerEntry):
 class WorkOutcome(LedgerEntry):
     """What became of one action on one project in a year. A work that was not approved has no approved price."""
 
-    project: str
-    action: ActionName
+    project: str  # or the name of a site or tie
+    action: ActionName | NetworkActionName
     approved_year: CalendarYear | None
     approved_length_km: float
     approved_price: float
@@ -94,6 +103,7 @@ class InForce(LedgerEntry):
     """The latest approval, carried along with the study since then."""
 
     works: tuple[ApprovedWork, ...]  # those still to be done, on today's sections
+    network_works: tuple[ApprovedNetworkWork, ...] = ()  # likewise
     settings: dict[str, Any]  # those that it was approved with, moved on to today's first year
     deviations: tuple[YearFigures, ...] = ()  # what works that were not done, or added, change in its forecast
 

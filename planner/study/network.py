@@ -54,7 +54,7 @@ class Network:
         """[section]: infinite where there is no limit."""
         return np.nan_to_num(self.sections.numbers("transfer_kw"), nan=np.inf)
 
-    @property
+    @cached_property
     def has_limited_ties(self) -> bool:
         return bool(((self.transfer_kw < np.inf) & (self.states == OPEN)).any())
 
@@ -68,10 +68,15 @@ class Network:
 
     def devices(self, column: str, default: str) -> BoolArray:
         """[section, from or to]: the ends that the column `switch`, `remote` or `protection` marks."""
-        if column not in self.sections.rows:
-            return np.zeros(self.ends.shape, bool)
-        marks = self.sections.rows[column].replace("", default)
-        return np.column_stack([marks.isin([end, "both"]).to_numpy() for end in ("from", "to")])
+        if column not in self._devices:
+            marks = self.sections.texts(column)
+            marks = np.where(marks == "", default, marks)
+            self._devices[column] = np.column_stack([(marks == end) | (marks == "both") for end in ("from", "to")])
+        return self._devices[column]
+
+    @cached_property
+    def _devices(self) -> dict[str, BoolArray]:
+        return {}
 
 
 def network_of(tables: Tables, settings: Settings) -> Network:

@@ -5,11 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from planner.errors import did_you_mean
-from planner.study.actions import ACTION_NAMED, REJUVENATE
+from planner.study.actions import ACTION_NAMED, AUTOMATE, NETWORK_ACTION_NAMED, REJUVENATE
 from planner.study.cables import Cables, cables_of
 from planner.study.network import Network
 from planner.study.projects import projects_of
-from planner.study.settings import CommittedWork, Settings
+from planner.study.settings import CommittedWork, NetworkWork, Settings
+from planner.study.switchgear import Upgrade, exists_in, ids_for, is_ever_a_tie, prices_for, switch_ends
 from planner.study.topology import ABSENT
 from planner.study.validate import NEEDS_FIRST_YEAR
 
@@ -58,8 +59,64 @@ def work_objections(
         yield "year", f'section "{section}" is not in service in {when}. Choose another year.'
 
 
+def network_work_objections(network: Network, settings: Settings, work: NetworkWork) -> Iterator[tuple[str, str]]:
+    """The column and the reason, for each way in which a network work cannot be done."""
+    action = NETWORK_ACTION_NAMED[work.action]
+    (other,) = {"node", "section"} - {action.place}
+    if getattr(work, other) or not work.place:
+        yield (
+            action.place,
+            f'a work to {action.name} names a {action.place}, and no {other}. Give "{action.place}" alone.',
+        )
+        return
+    if no_year := year_objection(settings, work.year):
+        yield "year", no_year
+    ids, table = ids_for(action, network), network.nodes if action is AUTOMATE else network.sections
+    if work.place not in ids:
+        yield (
+            action.place,
+            f'"{work.place}" is not in {table.file}.{did_you_mean(work.place, ids) or " Correct the id."}',
+        )
+        return
+    place = ids.get_loc(work.place)
+    objection = _site_objection if action is AUTOMATE else _tie_objection
+    if reason := objection(network, place, prices_for(action, network, settings)[place]):
+        yield action.place, f'"{work.place}" {reason}'
+    elif not no_year and not exists_in(network, Upgrade(action, place))[settings.plan_year(work.year) - 1]:
+        when = settings.year_name(settings.plan_year(work.year))
+        yield "year", f'{action.place} "{work.place}" is not in service in {when}. Choose another year.'
+
+
+def _site_objection(network: Network, node: int, price: float) -> str | None:
+    if not switch_ends(network, is_ever_a_tie(network))[network.ends == node].any():
+        return "has no switch, so there is nothing to automate. Remove the work, or mark a switch there."
+    if np.isnan(price):
+        return "has no price for automating it. Set costs.automate, or give the node an automate_cost."
+    return None
+
+
+def _tie_objection(network: Network, section: int, price: float) -> str | None:
+    if not is_ever_a_tie(network)[section]:
+        return "is never open, so it is no tie. Remove the work."
+    if network.transfer_kw[section] == np.inf:
+        return "has no limit to lift. Remove the work, or give the tie its transfer_kw."
+    if np.isnan(price):
+        return "has no price for lifting its limit. Give the tie an uprate_cost."
+    return None
+
+
+def _adopted_objections(network: Network, settings: Settings) -> Iterator[tuple[str, str]]:
+    seen = set()
+    for number, work in enumerate(settings.limits.network_works, 1):
+        key = f"limits.network_works.{number}"
+        yield from ((f"{key}.{column}", reason) for column, reason in network_work_objections(network, settings, work))
+        if (work.action, work.place) in seen:
+            yield key, f'"{work.place}" is {NETWORK_ACTION_NAMED[work.action].done} twice. Keep one of the works.'
+        seen.add((work.action, work.place))
+
+
 def limit_objections(network: Network, settings: Settings) -> Iterator[tuple[str, str]]:
-    """The key and the reason, for each committed work or no-dig year that does not fit the network."""
+    """The key and the reason, for each committed work, no-dig year or network work that does not fit the network."""
     limits, cables = settings.limits, cables_of(network, settings)
     if (limits.start_year or 1) > 1000 and settings.first_year is None:
         yield "limits.start_year", f"{limits.start_year} {NEEDS_FIRST_YEAR}"
@@ -84,6 +141,7 @@ def limit_objections(network: Network, settings: Settings) -> Iterator[tuple[str
             sound.append((key, work))
         seen.add(work.section)
     yield from _project_objections(network, settings, sound, closed)
+    yield from _adopted_objections(network, settings)
 
 
 def _project_objections(

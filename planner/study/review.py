@@ -16,6 +16,7 @@ from planner.study.settings import KM_PER_UNIT
 from planner.study.stand_ins import stand_ins
 from planner.study.stated import assumed_settings
 from planner.study.study import Study
+from planner.study.switchgear import may_have_remote_switches
 from planner.study.tables import Table
 from planner.study.topology import ABSENT, OPEN
 from planner.text import count, listing
@@ -75,9 +76,10 @@ def _assumptions(study: Study) -> Iterator[str]:
         unit = SETTINGS[key].stored_unit(settings.currency, settings.length_unit)
         has_a_unit = unit and unit != key and not SETTINGS[key].about.unit.is_fraction
         yield f"{key} = {text} {unit}" if has_a_unit else f"{key} = {text}"
-    if study.network.has_remote_switches and "remote" not in settings.hours.model_fields_set:
+    may_be_remote = may_have_remote_switches(study.network, settings)
+    if may_be_remote and "remote" not in settings.hours.model_fields_set:
         yield f"hours.remote = {settings.hours.remote:g} h"
-    if study.network.has_remote_switches and settings.hours.momentary is None:
+    if may_be_remote and settings.hours.momentary is None:
         yield "hours.momentary = 5 minutes, so an outage no longer than that counts in no index"
     if settings.budget is None and settings.limits.yearly_budget is None:
         yield "no budget, so no limit on cost"

@@ -80,6 +80,10 @@ def _counts_lives(settings: "Settings") -> bool:
     return settings.life is not None
 
 
+def _counts_automation(settings: "Settings") -> bool:
+    return _counts_lives(settings) and (settings.costs.automate is not None or bool(settings.limits.network_works))
+
+
 def _groups_sections(settings: "Settings") -> bool:
     return settings.projects.max_length is not None
 
@@ -175,6 +179,14 @@ class Costs(ByAction):
     )]
 
 
+class StudyCosts(Costs):
+    automate: Annotated[Amount | None, About(
+        "Price of automating a site",
+        "It buys remote control of every switch at one node, and holds for each node that has no price of its own.",
+        Stage.IMPACT, MONEY, traits=Trait.OFF_UNLESS_STATED | Trait.IN_BRIEF, when_empty="No automation",
+    )] = None
+
+
 class CableType(SettingsGroup):
     aging: Aging
     costs: Costs
@@ -189,6 +201,10 @@ def _life_of(work: str) -> About:
 class Life(ByAction):
     replace: Annotated[float, _Number, Field(ge=1, le=1000), _life_of("replacement")]
     rejuvenate: Annotated[float, _Number, Field(ge=1, le=1000), _life_of("rejuvenation")]
+    automate: Annotated[float, _Number, Field(ge=1, le=1000), About(
+        "Life of a site's automation", "An uprated tie has the life of a replacement.",
+        Stage.WORKS, YEARS, Panel.WORKS, _LAYER, applies=_counts_automation,
+    )] = 20
 
 
 def _setup_of(work: str) -> About:
@@ -264,7 +280,7 @@ class Hours(SettingsGroup):
     )] = 0.1
     momentary: Annotated[Amount | None, About(
         "Longest momentary outage", "An outage that is no longer than this counts in no index.",
-        Stage.IMPACT, HOURS, when_empty="5 minutes with a remote switch, as in IEEE 1366; else none",
+        Stage.IMPACT, HOURS, when_empty="5 minutes with a remote switch or its price, as in IEEE 1366; else none",
         usual=(0, 0.25), if_unusual="No shorter outage counts in any index. Five minutes are 0.083 h.",
     )] = None
 
@@ -307,6 +323,17 @@ class CommittedWork(SettingsGroup):
     year: Whole
 
 
+class NetworkWork(SettingsGroup):
+    node: Id | None = None
+    section: Id | None = None
+    action: Literal["automate", "uprate"]
+    year: Whole
+
+    @property
+    def place(self) -> str:
+        return self.node or self.section or ""
+
+
 class NoDig(SettingsGroup):
     section: Id
     years: tuple[Whole, ...]
@@ -345,6 +372,12 @@ class Limits(SettingsGroup):
     no_dig: Annotated[tuple[NoDig, ...], About(
         "No-dig years", "Each entry gives a `section`, and the `years` in which it cannot be dug up.",
         Stage.LIMITS, moves=NextYear.CLOSED_YEARS,
+    )] = ()
+    network_works: Annotated[tuple[NetworkWork, ...], About(
+        "Adopted network works",
+        "Cables are planned around them. Each has a `year`, and either a `node` with the `action` automate, or a "
+        "`section` with the `action` uprate.",
+        Stage.LIMITS, moves=NextYear.DUE_WORKS,
     )] = ()
     search_effort: Annotated[int, _Number, Field(ge=1, le=MAX_SEARCH_EFFORT), About(
         "Search effort", "The exact method may do this many times its ordinary work, which closes more of the gap.",
@@ -433,7 +466,7 @@ class Settings(SettingsGroup):
         Stage.CHOICE, DISCOUNTED_MONEY, Panel.BUDGETS, Trait.IN_BRIEF, when_empty="No limit",
     )] = None
     limits: Limits = Limits()
-    costs: Costs
+    costs: StudyCosts
     discount_rate: Annotated[float, _Number, Field(gt=-0.5, le=100), About(
         "Discount rate", "It is the real rate a year, without inflation.",
         Stage.WORKS, PERCENT, Panel.PRICES, Trait.ASSUMED | Trait.WHAT_IF,

@@ -13,7 +13,7 @@ from planner.study.keys import Stated, flatten, format_value, join_key, without_
 from planner.study.settings import (
     FORMAT_VERSION,
     KM_PER_UNIT,
-    CableType,
+    Costs,
     Settings,
 )
 from planner.study.yearly_limits import YEARLY_LIMITS
@@ -75,7 +75,10 @@ def _with_defaults(stated: Stated, default_unit: str) -> Stated:
 def _completed_type(cable_type: Any, study: Stated) -> Any:
     if not isinstance(cable_type, dict):
         return cable_type
-    return cable_type | {group: _over(study[group], cable_type.get(group)) for group in CableType.model_fields}
+    inherited = {"aging": study["aging"], "costs": study["costs"]}
+    if isinstance(study["costs"], dict):
+        inherited["costs"] = {name: price for name, price in study["costs"].items() if name in Costs.model_fields}
+    return cable_type | {group: _over(values, cable_type.get(group)) for group, values in inherited.items()}
 
 
 def _over(defaults: Any, given: Any) -> Any:

@@ -12,7 +12,7 @@ from planner.errors import InputError, Problem
 from planner.memo import fingerprint
 from planner.study.cables import Cables, cables_of
 from planner.study.catalogue import read_up_to
-from planner.study.columns import FAULTS, NOT_USED, REMOVED, SECTIONS
+from planner.study.columns import FAULTS, NODES, NOT_USED, REMOVED, SECTIONS, Schema
 from planner.study.declaring import Stage
 from planner.study.history import FaultLog, fault_log_of, history_objections
 from planner.study.keys import Stated, flatten, override, without_none
@@ -22,6 +22,7 @@ from planner.study.objections import limit_objections
 from planner.study.projects import Projects, projects_of
 from planner.study.settings import Scenario, Settings
 from planner.study.stated import complete_settings, format_of
+from planner.study.switchgear import Switchgear, switchgear_of
 from planner.study.tables import Table, Tables
 from planner.study.validate import table_problems
 
@@ -53,13 +54,15 @@ class Study:
 
     @property
     def nodes(self) -> pd.DataFrame:
-        return self.tables.nodes.rows.reset_index(drop=True)
+        return self._as_in_the_file(self.tables.nodes, NODES)
 
     @property
     def sections(self) -> pd.DataFrame:
-        rows = self.tables.sections.rows.reset_index(drop=True)
-        # The user's own columns have the names that they have in the study's file.
-        later_names = SECTIONS.names_after_format(format_of(self.stated))
+        return self._as_in_the_file(self.tables.sections, SECTIONS)
+
+    def _as_in_the_file(self, table: Table, schema: Schema) -> pd.DataFrame:
+        """The user's own columns have the names that they have in the study's file."""
+        rows, later_names = table.rows.reset_index(drop=True), schema.names_after_format(format_of(self.stated))
         return rows.rename(columns={name + NOT_USED: name for name in later_names if name not in rows})
 
     @property
@@ -97,6 +100,18 @@ class Study:
     @property
     def projects(self) -> Projects:
         return projects_of(self.network, self.settings)
+
+    @cached_property
+    def switchgear(self) -> Switchgear:
+        return switchgear_of(self.network, self.settings)
+
+    @property
+    def without_network_works(self) -> "Study":
+        return self.with_network_works(()) if self.settings.limits.network_works else self
+
+    def with_network_works(self, works: Sequence[Mapping[str, Any]]) -> "Study":
+        """Return a copy that has adopted these in place of its own."""
+        return self.with_settings({"limits.network_works": list(works) or None})
 
     @property
     def fault_log(self) -> FaultLog | None:

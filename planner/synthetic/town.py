@@ -22,6 +22,7 @@ _CUSTOMER_TYPES = ("residential", "commercial", "industrial")
 _CUSTOMERS, _LOAD_KW, _GROWTH_PCT = (120, 18, 2), (170, 280, 750), (1.2, 0.8, 0.5)  # of a typical station of each
 _STREET_WORDS = """Mill Oak Church Station Bridge Park Elm Market Castle Orchard Canal School Meadow Quarry Chapel
 Willow Forge Abbey Harbour Heath Ash Spring Kiln Garden Brook Tower Birch Ferry Cedar Moor Well Maple"""
+PRICE_OF_A_SITE, PRICE_OF_UPRATING = 12_000, 45_000
 _STREET_NAMES = _STREET_WORDS.split()
 
 
@@ -39,7 +40,7 @@ def synthetic_town(sections: int, seed: int) -> Study:
 def _settings(sections: int, seed: int, length_km: float) -> Stated:
     yearly_budget = PRICE_PER_KM["replace"] * max(length_km / YEARS_TO_RENEW_ALL, 1)
     return {
-        "format": 2,
+        "format": 3,
         "name": f"Synthetic town, {sections:,} sections",
         "description": f"Synthetic: made by cable-planner generate --full --sections {sections} --seed {seed}.",
         "currency": "GBP",
@@ -56,7 +57,7 @@ def _settings(sections: int, seed: int, length_km: float) -> Stated:
             "last_year": FIRST_YEAR - 1,
             "external_causes": ["digging"],
         },
-        "costs": PRICE_PER_KM,
+        "costs": PRICE_PER_KM | {"automate": PRICE_OF_A_SITE},
         "life": {"replace": 50, "rejuvenate": 20},
         "setup": {"replace": 10_000, "rejuvenate": 4_000},
         "projects": {"max_length": 0.8, "max_age_difference": 5},
@@ -118,10 +119,15 @@ def _sections(streets: Streets, names: Any, random: np.random.Generator) -> pd.D
 
 
 def _switchgear(streets: Streets, cable_type: Any) -> dict[str, Any]:
-    """Every twelfth section has a remote switch, and so has every second tie. A tie of paper cable carries less."""
+    """Every twelfth section has a remote switch, and so has every second tie. A tie of paper cable carries less,
+    and can be uprated.
+    """
     numbers = np.arange(len(streets.ends))
     is_tie = numbers >= len(numbers) - streets.tie_count
+    is_a_weak_tie = is_tie & (cable_type == "PILC")
     return {
+        "uprate_cost": np.where(is_a_weak_tie, PRICE_OF_UPRATING, np.nan),
+        "uprated_kw": np.where(is_a_weak_tie, 5000, np.nan),
         "remote": np.select([is_tie & (numbers % 2 == 0), ~is_tie & (numbers % 12 == 5)], ["to", "from"], ""),
         "transfer_kw": np.where(is_tie, np.where(cable_type == "PILC", 2000, 3500), np.nan),
     }

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import streamlit as st
 
-from planner.analysis.works import codes_of_works
+from planner.analysis.works import evaluation_of_list
 from planner.document import edits
 from planner.document.timeline import Edit
 from planner.document.view import PLAN_IS_GONE, Chosen, FrontPlan, ListOfWorks, MatchingPlan, McdpPlan
@@ -154,7 +154,8 @@ def _chosen_plan(workspace: Workspace, chosen: Chosen, heuristic: McdpRun | None
             case McdpPlan(rank) if heuristic and 0 <= rank < len(heuristic.criteria):
                 return heuristic.alternative(rank)
             case ListOfWorks(works):
-                return given_works(study, codes_of_works(study, works), None, run)
+                listed = evaluation_of_list(study, works)
+                return given_works(listed.study, listed.codes, None, run)
         raise NoPlanError(PLAN_IS_GONE, proved=False)
 
     try:

@@ -4,7 +4,7 @@ import streamlit as st
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from planner.analysis.explaining.summary import INDEX_MEANINGS, from_cash_to_cost, recommendation
-from planner.analysis.works import codes_of_works
+from planner.analysis.works import evaluation_of_list
 from planner.document import edits
 from planner.document.view import ListOfWorks
 from planner.document.workspace import Workspace
@@ -56,7 +56,7 @@ def _cost_tile(plan: Evaluation, against: Evaluation, against_name: str) -> None
 def works_upload(workspace: Workspace) -> None:
     def take(files: list[UploadedFile]) -> None:
         (file,) = files
-        codes_of_works(workspace.study, sheet := read_sheet(file.getvalue(), file.name, WORKS))
+        evaluation_of_list(workspace.study, sheet := read_sheet(file.getvalue(), file.name, WORKS))
         workspace.do(edits.show_plan(ListOfWorks(sheet)))
 
     about = "Changed the plan in Excel? Upload the list of works to price it and see it on the front."

@@ -76,7 +76,10 @@ def _of_the_record(study: Study) -> Iterator[Variation]:
 
 
 def _of_restoration(study: Study) -> Iterator[Variation]:
-    if study.network.has_remote_switches:
+    has_sites = any(work.node for work in study.settings.limits.network_works)
+    if has_sites and study.settings.costs.automate:
+        yield from _times("Price of automating a site", "costs.automate", 0.2)
+    if has_sites or study.network.has_remote_switches:
         yield from _times("Remote switching time", "hours.remote", 0.5)
     if study.network.has_limited_ties:
         yield from _times("Limits of ties", "transfer_kw", 0.25, "transfer_kw")

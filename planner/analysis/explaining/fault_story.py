@@ -12,10 +12,10 @@ from planner.reliability.faults import FaultTree, nearest_marked
 from planner.reliability.impact import outages_of
 from planner.reliability.pickup import Pickup, TieLayout
 from planner.reliability.restoration import NOT_INTERRUPTED, Back, remote_ties_of, restoration_in
-from planner.study.network import Network
 from planner.study.settings import Settings
 from planner.study.shown import duration
 from planner.study.study import Study
+from planner.study.switchgear import Switchgear
 from planner.text import count
 
 RESTORED_BY = ("remote switching", "isolating the fault", "a tie", "repair")  # by `Back`
@@ -34,14 +34,14 @@ def fault_effect(study: Study, section: str, year: int) -> pd.DataFrame:
     `is_momentary` counts in no index.
     """
     network, position, year = study.network, section_position(study, section), checked_plan_year(study, year)
-    restoration, outages = restoration_in(network, year), outages_of(network, study.settings.hours)
+    restoration, outages = restoration_in(study.switchgear, year), outages_of(network, study.settings)
     tree, group = restoration.tree, restoration.group_of_nodes(position)
     faulted, nodes = int(tree.zone_of_section[position]), np.flatnonzero(group != NOT_INTERRUPTED)
     group = group[nodes]
     ties = np.select(
         [group == Back.OVER_A_TIE, group == Back.REMOTELY],
         [
-            _ties_by_hand(network, tree, faulted, nodes, year),
+            _ties_by_hand(study.switchgear, tree, faulted, nodes, year),
             _remote_ties(tree, faulted, nodes, group == Back.REMOTELY),
         ],
         _NO_TIE,
@@ -68,8 +68,9 @@ def _nearest_above(tree: FaultTree, nodes: IntArray, values_by_top: dict[int, in
     return values[nearest_marked(tree.parent, is_marked)[nodes]]
 
 
-def _ties_by_hand(network: Network, tree: FaultTree, faulted: int, nodes: IntArray, year: int) -> IntArray:
-    pickup = Pickup(layout := TieLayout(network, tree, network.transfer_kw), network.load_kw[year - 1])
+def _ties_by_hand(switchgear: Switchgear, tree: FaultTree, faulted: int, nodes: IntArray, year: int) -> IntArray:
+    layout = TieLayout(switchgear.network, tree, switchgear.transfer_kw(year - 1)[tree.ties])
+    pickup = Pickup(layout, switchgear.network.load_kw[year - 1])
     taken = {top: tie for area in layout.areas_below(faulted) for top, tie in pickup.blocks_taken(area).items()}
     return _nearest_above(tree, nodes, {top: int(tree.ties[tie]) for top, tie in taken.items()})
 

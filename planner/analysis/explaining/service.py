@@ -14,6 +14,7 @@ from planner.reliability.restoration import restoration_in
 from planner.study.network import Network
 from planner.study.objections import section_objection, year_objection
 from planner.study.study import Study
+from planner.study.switchgear import Switchgear
 from planner.study.topology import NOTHING
 
 
@@ -55,7 +56,7 @@ def node_service(plan: Evaluation, year: int) -> pd.DataFrame:
     """For each node with demand: interruptions and hours without supply in that year, with the plan and without."""
     study, year = plan.study, checked_plan_year(plan.study, year)
     network, model = study.network, model_of(study)
-    restoration, outages = restoration_in(network, year), outages_of(network, study.settings.hours)
+    outages = outages_of(network, study.settings)
     heads = feeder_heads(network, year)
     names = feeder_names(network, heads)
     columns = {
@@ -65,10 +66,11 @@ def node_service(plan: Evaluation, year: int) -> pd.DataFrame:
         "load_kw": network.load_kw[year - 1],
     }
     table = pd.DataFrame(columns)
-    for suffix, faults in (
-        ("_without", model.idle_faults[:, year - 1]),
-        ("", model.faults(plan.codes)[:, year - 1]),
+    for suffix, switchgear, faults in (
+        ("_without", Switchgear(network), model.idle_faults[:, year - 1]),
+        ("", study.switchgear, model.faults(plan.codes)[:, year - 1]),
     ):
+        restoration = restoration_in(switchgear, year)
         table[f"interruptions{suffix}"] = restoration.by_node(faults * outages.is_sustained)
         table[f"hours{suffix}"] = restoration.by_node(faults * outages.counted_hours)
     return table[(table["customers"] > 0) | (table["load_kw"] > 0)].reset_index(drop=True)

@@ -10,7 +10,9 @@ from planner.reliability.evaluator import Evaluation
 from planner.reliability.faults import FaultTree, nearest_marked
 from planner.reliability.impact import demand_out, outages_of
 from planner.reliability.model import model_of
-from planner.reliability.restoration import restorations_of, trees_of
+from planner.reliability.pickup import Pickup, TieLayout, Turn
+from planner.reliability.restoration import left_dark_by, restoration_of, spells_of
+from planner.study.switchgear import Switchgear
 
 _NOISE = 1e-6  # in customer hours or kWh
 
@@ -22,21 +24,20 @@ def limiting_ties(plan: Evaluation, *, run: Run | None = None) -> pd.DataFrame:
     `load_mwh` is at the loads as given, with no load factor.
     """
     run, study, network = run or Run(), plan.study, plan.study.network
-    hours, faults = outages_of(network, study.settings.hours).counted_hours, model_of(study).faults(plan.codes)
+    hours, faults = outages_of(network, study.settings).counted_hours, model_of(study).faults(plan.codes)
     saved = np.zeros((2, network.years, len(network.ends)))  # [customer hours or kWh, year, tie]
-    as_it_is = list(demand_out(network)) if network.has_limited_ties else []
-    for tree, year_indices in trees_of(network) if network.has_limited_ties else ():
+    as_it_is = list(demand_out(study.switchgear)) if network.has_limited_ties else []
+    for tree, limits_kw, year_indices in spells_of(study.switchgear) if network.has_limited_ties else ():
         feeder = nearest_marked(tree.parent, tree.parent[tree.parent] == len(tree.parent) - 1)
-        tie_sets = _ties_that_share_no_feeder(tree, feeder, network.transfer_kw)
-        every_section = np.arange(len(network.ends))
-        limits_kw = [
-            np.where(np.isin(every_section, tree.ties[ties]), np.inf, network.transfer_kw) for ties in tie_sets
-        ]
-        for year, restorations in zip(
-            year_indices, restorations_of(network, tree, limits_kw, year_indices), strict=True
-        ):
+        tie_sets, layout = _ties_that_share_no_feeder(tree, feeder, limits_kw), TieLayout(network, tree, limits_kw)
+        every_tie = np.arange(len(tree.ties))
+        layouts = [layout.with_limits(np.where(np.isin(every_tie, ties), np.inf, limits_kw)) for ties in tie_sets]
+        for year in year_indices:
             run.report(year / network.years, "Lifting each tie's limit")
-            for ties, lifted in zip(tie_sets, restorations, strict=True):
+            known_turns: dict[tuple, list[Turn]] = {}
+            for ties, lifted_layout in zip(tie_sets, layouts, strict=True):
+                shortfalls = Pickup(lifted_layout, network.load_kw[year]).shortfalls(known_turns)
+                lifted = restoration_of(tree, left_dark_by(shortfalls))
                 one, other = feeder[tree.tie_ends[ties]].T
                 for kind, demand in enumerate((network.customers[year], network.load_kw[year])):
                     per_fault = ((as_it_is[year][kind] - lifted.weights(demand)) * hours).sum(axis=0)
@@ -45,7 +46,7 @@ def limiting_ties(plan: Evaluation, *, run: Run | None = None) -> pd.DataFrame:
     binds = (saved > _NOISE).any(axis=0)  # [year, tie]
     columns = {
         "tie": network.section_ids,
-        "transfer_kw": network.transfer_kw,
+        "transfer_kw": _limits_when_they_bind(study.switchgear, binds.argmax(axis=0)),
         "first_year": binds.argmax(axis=0) + 1,
         "customer_hours": saved[0].sum(axis=0),
         "load_mwh": saved[1].sum(axis=0) / 1000,
@@ -54,9 +55,14 @@ def limiting_ties(plan: Evaluation, *, run: Run | None = None) -> pd.DataFrame:
     return table.sort_values(["customer_hours", "load_mwh"], ascending=False, kind="stable", ignore_index=True)
 
 
-def _ties_that_share_no_feeder(tree: FaultTree, feeder: IntArray, transfer_kw: FloatArray) -> list[list[int]]:
+def _limits_when_they_bind(switchgear: Switchgear, first_year_index: IntArray) -> FloatArray:
+    by_year = np.array([switchgear.transfer_kw(year_index) for year_index in range(switchgear.network.years)])
+    return np.asarray(by_year[first_year_index, np.arange(len(first_year_index))])
+
+
+def _ties_that_share_no_feeder(tree: FaultTree, feeder: IntArray, limits_kw: FloatArray) -> list[list[int]]:
     """The limited ties, in a few sets. A fault is restored within its feeder, so a set can be lifted all at once."""
-    limited = np.flatnonzero(transfer_kw[tree.ties] < np.inf)
+    limited = np.flatnonzero(limits_kw < np.inf)
     on_feeders = nx.Graph(
         (("tie", tie), end_feeder) for tie in limited.tolist() for end_feeder in feeder[tree.tie_ends[tie]].tolist()
     )

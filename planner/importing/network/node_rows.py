@@ -15,7 +15,7 @@ from planner.importing.recipe import LEAVE_OUT, Choice, Recipe, Step
 from planner.text import count, listing
 
 _ROLES = {Holds.SOURCES: SOURCE, Holds.JOINTS: JOINT}
-PASSED_ON_BY_NODES = ("customer_type", "load_growth_pct", "from_year")
+PASSED_ON_BY_NODES = ("customer_type", "load_growth_pct", "from_year", "automate_cost")
 ADD_THEM, THE_HIGHEST = "add them", "the highest"
 AS_ABOVE = "the node of the row above"
 

@@ -87,10 +87,8 @@ class Revision:
 
     def finished(self, advice: str) -> Study:
         """Return the study. Raises InputError, with this advice, if its parts do not fit together."""
-        unused = [name for name in LATER_COLUMNS if name in self.sections and not is_filled(self.sections[name]).any()]
         frames = {
-            "nodes": self.nodes,
-            "sections": self.sections.drop(columns=unused),
+            **{name: _without_empty_later_columns(rows, name) for name, rows in self.tables.items()},
             "changes": self.changes,
             "faults": self.faults,
             "removed": self.removed,
@@ -133,6 +131,12 @@ def with_pools(rows: pd.DataFrame, column: str | None) -> pd.DataFrame:
     if column is None or column in rows:
         return rows
     return rows.assign(**{column: texts_of(rows, column.removesuffix(FOR_POOLING)).map(text_of).astype("str")})
+
+
+def _without_empty_later_columns(rows: pd.DataFrame, table: str) -> pd.DataFrame:
+    return rows.drop(
+        columns=[name for name in LATER_COLUMNS[table] if name in rows and not is_filled(rows[name]).any()]
+    )
 
 
 def _as_it_is_read(schema: Schema, rows: pd.DataFrame) -> Table:

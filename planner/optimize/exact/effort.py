@@ -90,6 +90,7 @@ CLIMBING_AGAIN = replace(CLIMBING, beam_width=2000, beam_rounds=36, beam_options
 QUICKLY_BOUNDING = replace(BOUNDING, rounds_a_rival=False, whole_core_under_yearly_limits=False)
 PROVING = Depth(pairs=12, beam_width=400, beam_rounds=10, nodes=2000, whole_core=500, programmes=3000, partial_core=250)
 VALUING = replace(PROVING, beam_width=2000, beam_rounds=30)
+MIXING = replace(CLIMBING, pairs=2)
 STEADYING = Depth(pairs=1, beam_width=500, beam_rounds=12, beam_options=150)
 MATCHING = replace(PROVING, whole_core=1200, trades=15, solver_heuristics=True)
 

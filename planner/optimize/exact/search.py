@@ -209,12 +209,12 @@ def _first_climb(study: Study, ranker: Ranker, start: Start, effort: Effort) -> 
 
 def cheapest_within(study: Study, caps: FloatArray, effort: Effort, start: IntArray | None = None) -> Proof:
     options = limited_options(study)
-    found = minimise(options, Goal.least(COST, caps, _typical_cost(options)), effort, start)
+    found = minimise(options, Goal.least(COST, caps, typical_cost(options)), effort, start)
     if found.pick is None:
         raise explain_no_plan(study, options, caps, found.bound == math.inf, effort.watch)
     return Proof(found.pick, found.bound)
 
 
-def _typical_cost(options: Options) -> float:
+def typical_cost(options: Options) -> float:
     cheapest_works = options.starts + 1
     return float(options.base[COST] + 0.1 * options.criteria[cheapest_works, COST].sum())

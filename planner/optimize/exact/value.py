@@ -41,19 +41,24 @@ def most_valuable_plan(study: Study, run: Run) -> Plan:
 
 def _search(study: Study, watch: Watch) -> Finding:
     watch.run.report(0.1, "Finding the plan of highest value")
-    options = limited_options(study, for_repairs=True)
-    losses, caps = _with_net_losses(study, options), options.caps_with(budget_of(study))
-    _, lowest_by_project = losses.lowest(losses.criteria[:, COST].copy())
-    goal = Goal.least(COST, caps, max(abs(losses.base[COST] + lowest_by_project.sum()), _LEAST_SIZE))
+    options, (losses, goal) = limited_options(study, for_repairs=True), least_net_loss(study)
     pick, loss, least_loss = None, math.inf, -math.inf
     for depth in dict.fromkeys([VALUING, VALUING.times(study.settings.limits.search_effort)]):
         found = minimise(losses, goal, Effort(depth, watch, relative_gap=VALUE_GAP), pick)
         pick, loss, least_loss = found.pick, found.value, max(least_loss, found.bound)
     if pick is None:
-        raise explain_no_plan(study, options, caps, least_loss == math.inf, watch)
+        raise explain_no_plan(study, options, goal.caps, least_loss == math.inf, watch)
     shortfall = loss - least_loss
     is_noise = shortfall <= 1e-8 * goal.size
     return Finding(options.codes(pick), 0.0 if is_noise else shortfall / max(abs(loss), abs(least_loss)))
+
+
+def least_net_loss(study: Study) -> tuple[Options, Goal]:
+    """Return options and a goal whose value is the net present value, with a minus."""
+    losses = _with_net_losses(study, limited_options(study, for_repairs=True))
+    _, lowest_by_project = losses.lowest(losses.criteria[:, COST].copy())
+    size = max(abs(losses.base[COST] + lowest_by_project.sum()), _LEAST_SIZE)
+    return losses, Goal.least(COST, losses.caps_with(budget_of(study)), size)
 
 
 def _with_net_losses(study: Study, options: Options) -> Options:

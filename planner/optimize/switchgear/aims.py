@@ -1,0 +1,86 @@
+"""What the search aims at. For each kind of question that is a sum over the options, given the network works."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner.arrays import ratio
+from planner.optimize.exact.answers import watch_for
+from planner.optimize.exact.effort import VALUING, Effort
+from planner.optimize.exact.goal import Goal, Rows
+from planner.optimize.exact.minimise import minimise
+from planner.optimize.exact.proof import gap_of, prove
+from planner.optimize.exact.search import MATCH_GAP, cheapest_plan, given_works, typical_cost
+from planner.optimize.exact.value import least_net_loss, most_valuable_plan
+from planner.optimize.limits import budget_of, separate_budget
+from planner.optimize.options import Options, limited_options
+from planner.optimize.plan import OPTIMAL_GAP, Plan
+from planner.optimize.run import Run
+from planner.reliability.criteria import COST, CRITERIA_PART, INDEX_PART
+from planner.reliability.evaluator import Evaluation, do_nothing
+from planner.reliability.outage_cost import net_present_value
+from planner.study.study import Study
+
+
+@dataclass(frozen=True)
+class LeastCost:
+    index_sums: tuple[float, ...] | None
+
+    def problem(self, study: Study) -> tuple[Options, Goal]:
+        options = limited_options(study)
+        caps = options.caps_with(budget_of(study), self.index_sums or math.inf)
+        return options, Goal.least(COST, caps, typical_cost(options))
+
+    def value_of(self, plan: Evaluation) -> float:
+        return plan.net_cost
+
+    def final_plan(self, rough: Evaluation, run: Run) -> Plan:
+        return cheapest_plan(rough.study, self.index_sums, run)
+
+
+@dataclass(frozen=True)
+class MostValue:
+    def problem(self, study: Study) -> tuple[Options, Goal]:
+        return least_net_loss(study)
+
+    def value_of(self, plan: Evaluation) -> float:
+        return -net_present_value(plan)
+
+    def final_plan(self, rough: Evaluation, run: Run) -> Plan:
+        return most_valuable_plan(rough.study, run)
+
+
+class MostReliability:
+    """For no more than a plan's present value and net cost, and with no index above that plan's.
+
+    Each index counts as a share of doing nothing, times its weight.
+    """
+
+    def __init__(self, ranked: Plan) -> None:
+        weights = np.array(ranked.study.settings.weights.of_indices)
+        weights = weights / weights.sum() if weights.any() else np.full(3, 1 / 3)
+        self.ranked, self.charges = ranked, ratio(weights, do_nothing(ranked.study).index_sums)
+
+    def problem(self, study: Study) -> tuple[Options, Goal]:
+        options = limited_options(study)
+        caps, charges = options.caps_with(self.ranked.cost), np.zeros(len(options.base))
+        caps[CRITERIA_PART], charges[INDEX_PART] = self.ranked.criteria, self.charges
+        return options, Goal(charges, caps, self.value_of(self.ranked) or 1.0)
+
+    def value_of(self, plan: Evaluation) -> float:
+        return float(plan.index_sums @ self.charges)
+
+    def final_plan(self, rough: Evaluation, run: Run) -> Plan:
+        study = rough.study
+        (options, goal), watch = self.problem(study), watch_for(study, run)
+        effort = Effort(VALUING.times(study.settings.limits.search_effort), watch, relative_gap=MATCH_GAP)
+        found = minimise(options, goal, effort, options.pick(rough.codes))
+        pick = options.pick(rough.codes) if found.pick is None else found.pick
+        proof = prove(options, pick, separate_budget(study), Effort(effort.depth, watch, relative_gap=OPTIMAL_GAP))
+        if not Rows.of(goal, options).excess(options.measures(proof.pick)):
+            pick = proof.pick
+        return given_works(study, options.codes(pick), gap_of(options, pick, proof.least_cost), run)
+
+
+SearchAim = LeastCost | MostValue | MostReliability

@@ -1,0 +1,58 @@
+"""A question's answer with switchgear, beside that with cables alone."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from planner.errors import InputError, NoPlanError
+from planner.optimize.approved import approved_network_works
+from planner.optimize.plan import Plan
+from planner.optimize.question import Aim, Question
+from planner.optimize.run import Run
+from planner.optimize.switchgear.aims import LeastCost, MostReliability, MostValue, SearchAim
+from planner.optimize.switchgear.search import best_mix
+from planner.study.study import Study
+from planner.study.switchgear import has_switchgear_prices
+
+NEEDS_PRICES = (
+    "the search for switchgear needs a price. Set costs.automate, or give some nodes an automate_cost, or some ties an "
+    "uprate_cost."
+)
+NOT_PROVED = "The choice of sites and ties is searched for, and not proved."
+NONE_FOUND = "No site or tie was found that improves on cables alone. That is searched for, and not proved."
+_NOISE = 1e-9
+
+
+def plan_with_switchgear(question: Question, study: Study, ask: Callable[[Study, Run], Plan], run: Run) -> Plan:
+    """`ask` answers the question for cables alone. The plan's study has the network works in place of its own.
+
+    Those that were approved for the approval period stay, if the question is a steady one.
+    """
+    if not has_switchgear_prices(study.network, study.settings):
+        raise InputError.of("settings", NEEDS_PRICES)
+    bare = study.with_network_works(approved_network_works(study, within_the_period=True) if question.is_steady else ())
+    try:
+        cables_alone = ask(bare, run.part(0, 0.1))
+    except NoPlanError as error:
+        cables_alone, no_plan = None, error
+    aim, adopted = _aim_of(question, cables_alone), study.switchgear.schedule
+    known = (adopted,) if set(adopted) > set(bare.switchgear.schedule) else ()
+    found = best_mix(bare, aim, run.part(0.1, 1), known)
+    if cables_alone is None:
+        if found is None:
+            raise NoPlanError(
+                f"No mix with switchgear was found that meets the limits.\nWith cables alone: {no_plan}", proved=False
+            )
+        return replace(found, notes=(NOT_PROVED, *found.notes))
+    to_beat = aim.value_of(cables_alone)
+    if found is None or aim.value_of(found) >= to_beat - _NOISE * abs(to_beat):
+        return replace(cables_alone, notes=(NONE_FOUND, *cables_alone.notes), cables_alone=cables_alone)
+    return replace(found, notes=(NOT_PROVED, *found.notes), cables_alone=cables_alone)
+
+
+def _aim_of(question: Question, cables_alone: Plan | None) -> SearchAim:
+    """Where cables alone cannot keep to the limits there is no ranked plan, so the cheapest mix that can is sought."""
+    if question.aim is Aim.BEST_VALUE:
+        return MostValue()
+    if question.aim is Aim.CHEAPEST or cables_alone is None:
+        return LeastCost(question.index_sums)
+    return MostReliability(cables_alone)

@@ -1,0 +1,164 @@
+"""What network works would add to a plan's measures and to its value, if its cable works stayed as they are."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from planner.arrays import BoolArray, FloatArray, IntArray
+from planner.optimize.limits import limits_of
+from planner.optimize.options import Options
+from planner.optimize.run import Run
+from planner.optimize.switchgear.trials import FAULT_COST, Trial, Trials
+from planner.reliability.criteria import COST, INDEX_PART, PRESENT_VALUE
+from planner.reliability.evaluator import Evaluation
+from planner.reliability.faults import fault_tree
+from planner.reliability.model import model_of
+from planner.reliability.prices import charged_shares
+from planner.study.actions import NETWORK_ACTIONS, UPRATE
+from planner.study.settings import INDICES
+from planner.study.study import Study
+from planner.study.switchgear import Schedule, Upgrade, exists_in, is_candidate, prices_for
+
+LEAST_PERIODS, SECTIONS_AND_PERIODS = 3, 1500  # A small network is tried in every year.
+
+Move = Mapping[Upgrade, int | None]  # a new year for each, or none
+
+
+class Candidates:
+    """The sites and ties that the search may choose from. The study's adopted works stay, and are not among them."""
+
+    def __init__(self, study: Study, counts_fault_costs: bool, run: Run) -> None:
+        self.study, self.counts_fault_costs = study, counts_fault_costs
+        network, settings = study.network, study.settings
+        self.trials, self.kept = Trials(study, _periods_for(study), run), dict(study.switchgear.schedule)
+        self._prices = {action: prices_for(action, network, settings) for action in NETWORK_ACTIONS}
+        offered = [
+            Upgrade(action, place)
+            for action in NETWORK_ACTIONS
+            for place in np.flatnonzero(is_candidate(action, network, settings)).tolist()
+        ]
+        self.touched = {upgrade: self.trials.districts.touched_by(upgrade) for upgrade in (*offered, *self.kept)}
+        self.open_years = {upgrade: self._open_years(upgrade) for upgrade in offered if upgrade not in self.kept}
+        self.all = [upgrade for upgrade, years in self.open_years.items() if years.any() and self.touched[upgrade]]
+        self.in_district = self.by_district(self.all)
+
+    def by_district(self, upgrades: Iterable[Upgrade]) -> dict[int, list[Upgrade]]:
+        found = defaultdict(list)
+        for upgrade in upgrades:
+            for district in self.touched[upgrade]:
+                found[district].append(upgrade)
+        return found
+
+    def price(self, upgrade: Upgrade) -> float:
+        return float(self._prices[upgrade.action][upgrade.place])
+
+    def position(self, upgrade: Upgrade) -> int:
+        """Upgrades whose positions are near each other lie near each other on a feeder."""
+        return int(
+            self._preorder[upgrade.place + (len(self.study.network.is_source) if upgrade.action is UPRATE else 0)]
+        )
+
+    @cached_property
+    def _preorder(self) -> IntArray:
+        return fault_tree(self.study.network, self.study.network.topologies[-1]).first
+
+    def _open_years(self, upgrade: Upgrade) -> BoolArray:
+        study, settings = self.study, self.study.settings
+        is_open = exists_in(study.network, upgrade) & (self.price(upgrade) <= self._room)
+        is_open[: max(settings.plan_year(settings.limits.start_year or 1) - 1, 0)] = False
+        if upgrade.action is UPRATE:
+            tie = study.network.section_ids[upgrade.place]
+            closed = [
+                settings.plan_year(year) for own in settings.limits.no_dig if own.section == tie for year in own.years
+            ]
+            is_open &= ~np.isin(np.arange(1, settings.years + 1), closed)
+        return is_open
+
+    @cached_property
+    def _room(self) -> FloatArray:
+        return limits_of(self.study).cap("spend")
+
+
+def _periods_for(study: Study) -> int:
+    return max(LEAST_PERIODS, min(study.settings.years, SECTIONS_AND_PERIODS // len(study.network.ends)))
+
+
+class Estimates:
+    """`charges` [measure] say what one more unit of each measure would add to the plan's value."""
+
+    def __init__(self, candidates: Candidates, plan: Evaluation, options: Options, charges: FloatArray) -> None:
+        self.candidates, self.faults = candidates, model_of(plan.study).faults(plan.codes)
+        years, discount = plan.study.settings.years, model_of(plan.study).discount
+        every_year = np.arange(years)
+        # [year, figure, measure]: what one unit of a district's figure in that year adds to each measure
+        self.of_figures = np.zeros((years, FAULT_COST + 1, len(options.base)))
+        self.of_figures[:, :FAULT_COST, INDEX_PART] = np.eye(len(INDICES))
+        self.of_figures[:, FAULT_COST, COST] = discount * candidates.counts_fault_costs
+        for number, index in enumerate(INDICES):
+            if index in options.capped:
+                self.of_figures[every_year, number, options.measures_of(index)] = 1
+        # By action, [year, measure]: the same for one unit of a price
+        self.of_prices = {action: np.zeros((years, len(options.base))) for action in NETWORK_ACTIONS}
+        shares = charged_shares(plan.study.settings, NETWORK_ACTIONS)
+        for measures, share in zip(self.of_prices.values(), shares, strict=True):
+            measures[:, COST], measures[:, PRESENT_VALUE] = share * discount, discount
+            if "spend" in options.capped:
+                measures[every_year, options.measures_of("spend")] = 1
+        self.figure_charges = np.einsum("tfm,m->tf", self.of_figures, charges)
+        self.price_charges = {action: np.einsum("tm,m->t", own, charges) for action, own in self.of_prices.items()}
+
+    def figures(self, trials: Iterable[Trial]) -> dict[Trial, FloatArray]:
+        return self.candidates.trials.figures(trials, self.faults)
+
+    def harm(self, figures: FloatArray) -> FloatArray:
+        """[year]: what these figures add to the value."""
+        return np.asarray((figures * self.figure_charges).sum(axis=1))
+
+    def charged_price(self, upgrade: Upgrade) -> FloatArray:
+        """[year]: what its price adds to the value, if it is done then."""
+        return self.candidates.price(upgrade) * self.price_charges[upgrade.action]
+
+    def measures_by_year(self, upgrades: Sequence[Upgrade], change: FloatArray) -> FloatArray:
+        """[year of the works, measure]. `change` is [year, figure], for the years from that one on."""
+        from_then_on = np.einsum("tf,tfm->tm", change, self.of_figures)[::-1].cumsum(axis=0)[::-1]
+        prices = sum(self.candidates.price(upgrade) * self.of_prices[upgrade.action] for upgrade in upgrades)
+        return np.asarray(from_then_on + prices)
+
+    def changes_of_value(self, schedule: Schedule, moves: Sequence[Move]) -> list[float]:
+        """Each move gives some upgrades another year, or none."""
+        now, touched = dict(schedule), self.candidates.touched
+        present = self.candidates.by_district(now)
+
+        def spells(district: int, move: Move) -> list[tuple[Trial, int, int]]:
+            """Each with its first year, and the year after its last."""
+            moved = {**{own: now[own] for own in present.get(district, ())}, **move}
+            years = {own: year for own, year in moved.items() if year is not None and district in touched[own]}
+            starts = sorted({0, *years.values()})
+            sets = (frozenset(own for own, year in years.items() if year <= start) for start in starts)
+            ends = [*starts[1:], len(self.figure_charges)]
+            return [(Trial(district, own), start, end) for own, start, end in zip(sets, starts, ends, strict=True)]
+
+        districts = [sorted({district for upgrade in move for district in touched[upgrade]}) for move in moves]
+        before = {district: spells(district, {}) for district in set().union(*districts)}
+        after = [
+            [spell for district in own for spell in spells(district, move)]
+            for move, own in zip(moves, districts, strict=True)
+        ]
+        needed = (trial for own in (*before.values(), *after) for trial, _, _ in own)
+        running = {trial: np.append(0, self.harm(own).cumsum()) for trial, own in self.figures(needed).items()}
+
+        def harm_of(own: list[tuple[Trial, int, int]]) -> float:
+            return sum(running[trial][end] - running[trial][start] for trial, start, end in own)
+
+        def price_of(years: Move) -> float:
+            return sum(self.charged_price(upgrade)[year] for upgrade, year in years.items() if year is not None)
+
+        return [
+            harm_of(changed)
+            - sum(harm_of(before[district]) for district in own)
+            + price_of(move)
+            - price_of({upgrade: now.get(upgrade) for upgrade in move})
+            for move, own, changed in zip(moves, districts, after, strict=True)
+        ]

@@ -1,0 +1,199 @@
+"""Choose links of the chains together with the cables, repeat from the result, and then try single changes."""
+
+import heapq
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import count
+
+import numpy as np
+
+from planner.arrays import FloatArray, IntArray, ratio
+from planner.errors import NoPlanError
+from planner.optimize.exact.answers import watch_for
+from planner.optimize.exact.effort import MIXING, Effort
+from planner.optimize.exact.goal import Goal
+from planner.optimize.exact.minimise import Minimum, minimise
+from planner.optimize.exact.relaxation import relax
+from planner.optimize.options import Options
+from planner.optimize.plan import Plan
+from planner.optimize.run import Run
+from planner.optimize.switchgear.aims import MostValue, SearchAim
+from planner.optimize.switchgear.chains import Mix, build_chains
+from planner.optimize.switchgear.estimates import Candidates, Estimates, Move
+from planner.reliability.criteria import INDEX_PART
+from planner.reliability.evaluator import Evaluation, evaluation_of
+from planner.reliability.model import model_of
+from planner.study.study import Study
+from planner.study.switchgear import Schedule, Switchgear, Upgrade, schedule_of
+
+IDLE = 1
+ROUNDS = 4
+ROUGH_GAP = 1e-3
+FINALISTS, FINAL_MARGIN = 3, 0.004
+# Single changes may take this much work, counted as `Trials.work_done` is. So a large network gets none.
+WORK_FOR_CHANGES, WORK_OF_A_SOLVE, WORK_OF_A_SOLVE_BY_SECTION = 2_500_000, 10_000, 150
+PATIENCE = 80  # schedules in a row that are no better
+MOST_SWAPS = 8  # for one work
+
+
+@dataclass(frozen=True, eq=False)
+class _Tried:
+    """A schedule with its cables. If it cannot keep to the limits, the value is infinite and the cables are a guess."""
+
+    plan: Evaluation
+    value: float
+    charges: FloatArray
+
+    @property
+    def schedule(self) -> Schedule:
+        return self.plan.study.switchgear.schedule
+
+
+def best_mix(study: Study, aim: SearchAim, run: Run, known: tuple[Schedule, ...] = ()) -> Plan | None:
+    """Return the best plan found that adds network works to those of the study, or None if none keeps to the limits.
+
+    The `known` schedules are tried too.
+    """
+    search = _Search(study, aim, run)
+    if not search.candidates.all:
+        return None
+    search.mix(run.part(0, 0.6))
+    for schedule in known:
+        search.solve(schedule, search.best.plan.codes)
+    search.change(run.part(0.6, 0.85))
+    return search.final_plan(run.part(0.85, 1))
+
+
+class _Search:
+    def __init__(self, study: Study, aim: SearchAim, run: Run) -> None:
+        self.study, self.aim, self.run = study, aim, run
+        self.candidates = Candidates(study, isinstance(aim, MostValue), run)
+        self.tried: dict[Schedule, _Tried] = {}
+
+    @property
+    def best(self) -> _Tried:
+        return min(self.tried.values(), key=lambda tried: tried.value)
+
+    def solve(self, schedule: Schedule, start: IntArray) -> _Tried:
+        if schedule not in self.tried:
+            study = self.study.with_network_works(Switchgear(self.study.network, schedule).as_settings())
+            options, goal = self.aim.problem(study)
+            found = self._minimise(options, goal, options.pick(start))
+            codes = start if found.pick is None else options.codes(found.pick)
+            self.tried[schedule] = _Tried(evaluation_of(study, codes), found.value, _charges(options, goal, found))
+        return self.tried[schedule]
+
+    def _minimise(self, options: Options, goal: Goal, start: IntArray | None) -> Minimum:
+        effort = Effort(MIXING, watch_for(self.study, self.run), relative_gap=ROUGH_GAP)
+        return minimise(options, goal, effort, start)
+
+    def _estimates(self, tried: _Tried) -> Estimates:
+        return Estimates(self.candidates, tried.plan, self.aim.problem(self.study)[0], tried.charges)
+
+    def mix(self, run: Run) -> None:
+        """In each round, the cables are valued with the last round's network works, and those with its cables."""
+        last = self.solve(self.study.switchgear.schedule, model_of(self.study).no_works())
+        if IDLE:
+            last = replace(last, plan=evaluation_of(self.study, self.aim.problem(self.study)[0].base_codes))
+        without_more, _ = self.aim.problem(self.study)
+        for number in range(ROUNDS):
+            estimates, (cables, goal) = self._estimates(last), self.aim.problem(last.plan.study)
+            # The mix pays for all network works anew, so it starts from the last plan as it would be without them.
+            base = without_more.measures(without_more.pick(last.plan.codes))
+            cables = replace(cables, base=base - cables.effects(cables.pick(last.plan.codes)).sum(axis=0))
+            mix = Mix(cables, build_chains(estimates, run.step(number, ROUNDS)), estimates)
+            pick = self._minimise(mix.options, goal, None).pick
+            if pick is None:  # The estimates may be too low, so the plan that comes nearest is tried.
+                pick = relax(mix.options, goal, ROUGH_GAP * goal.size, watch_for(self.study, run)).pick
+            schedule = schedule_of(self.candidates.kept | mix.year_indices(pick))
+            if schedule in self.tried or run.hurry.is_set():
+                return
+            last = self.solve(schedule, mix.cable_codes(pick))
+
+    def change(self, run: Run) -> None:
+        """Solve the schedules that are one move from a solved one, the most promising first."""
+        allowed = self.study.settings.limits.search_effort * WORK_FOR_CHANGES
+        of_a_solve = WORK_OF_A_SOLVE + WORK_OF_A_SOLVE_BY_SECTION * len(self.study.network.ends)
+        trials, order, best = self.candidates.trials, count(), self.best
+        work_before, solves, fruitless = trials.work_done, 0, 0
+        # A solved schedule waits at its value to offer its moves, and a move at the value that it promises.
+        waiting: list[tuple[float, int, _Tried, Schedule | None]] = [
+            (own.value, next(order), own, None) for own in self.tried.values()
+        ]
+        heapq.heapify(waiting)
+        while waiting and fruitless < PATIENCE and allowed > 4 * of_a_solve and not run.hurry.is_set():
+            share = (trials.work_done - work_before + of_a_solve * solves) / allowed
+            if share >= 1:
+                return
+            run.report(share, "Trying single changes")
+            _, _, source, schedule = heapq.heappop(waiting)
+            if schedule is None:
+                for promised, neighbour in self._neighbours(source):
+                    heapq.heappush(waiting, (promised, next(order), source, neighbour))
+            elif schedule not in self.tried:
+                tried = self.solve(schedule, source.plan.codes)
+                solves, fruitless = solves + 1, fruitless + 1
+                if tried.value < best.value:
+                    best, fruitless = tried, 0
+                heapq.heappush(waiting, (-math.inf if tried is best else tried.value, next(order), tried, None))
+
+    def _neighbours(self, source: _Tried) -> Iterator[tuple[float, Schedule]]:
+        now, moves = dict(source.schedule), list(self._moves(source.schedule))
+        changes = self._estimates(source).changes_of_value(source.schedule, moves)
+        ranked = sorted(zip(changes, moves, strict=True), key=lambda own: own[0])
+        for change, move in [self._together(ranked), *ranked[:PATIENCE]]:
+            years = {upgrade: year for upgrade, year in {**now, **move}.items() if year is not None}
+            yield source.value + change, schedule_of(years)
+
+    def _together(self, ranked: list[tuple[float, Move]]) -> tuple[float, Move]:
+        """Return the best move of each district as one."""
+        busy, total, joined = set[int](), 0.0, dict[Upgrade, int | None]()
+        for change, move in ranked:
+            touched = {district for upgrade in move for district in self.candidates.touched[upgrade]}
+            if change < 0 and busy.isdisjoint(touched):
+                busy, total, joined = busy | touched, total + change, {**joined, **move}
+        return total, joined
+
+    def _moves(self, schedule: Schedule) -> Iterator[Move]:
+        candidates, now = self.candidates, dict(schedule)
+        for upgrade in candidates.all:
+            open_years = np.flatnonzero(candidates.open_years[upgrade]).tolist()
+            if upgrade not in now:
+                yield from ({upgrade: year} for year in open_years[:: math.ceil(len(open_years) / 4)])
+                continue
+            year = now[upgrade]
+            yield {upgrade: None}
+            yield from ({upgrade: other} for other in open_years if 0 < abs(other - year) <= 2)
+            rivals = [own for district in candidates.touched[upgrade] for own in candidates.in_district[district]]
+            rivals = [own for own in dict.fromkeys(rivals) if own not in now and candidates.open_years[own][year]]
+            yield from ({upgrade: None, own: year} for own in self._nearest(upgrade, rivals))
+
+    def _nearest(self, upgrade: Upgrade, others: list[Upgrade]) -> list[Upgrade]:
+        return sorted(others, key=lambda own: abs(self.candidates.position(own) - self.candidates.position(upgrade)))[
+            :MOST_SWAPS
+        ]
+
+    def final_plan(self, run: Run) -> Plan | None:
+        added = [
+            own
+            for own in self.tried.values()
+            if own.value < math.inf and own.schedule != self.study.switchgear.schedule
+        ]
+        ranked = sorted(added, key=lambda own: own.value)[:FINALISTS]
+        finalists = [own for own in ranked if own.value - ranked[0].value <= FINAL_MARGIN * abs(ranked[0].value)]
+        plans = []
+        for number, tried in enumerate(finalists):
+            with suppress(NoPlanError):
+                plans.append(self.aim.final_plan(tried.plan, run.step(number, len(finalists), "Planning the cables")))
+        return min(plans, key=self.aim.value_of, default=None)
+
+
+def _charges(options: Options, goal: Goal, found: Minimum) -> FloatArray:
+    """Where no plan was found, money does not count, and the indices do."""
+    if found.pick is not None:
+        return goal.charges if found.charges is None else found.charges
+    charges = np.zeros(len(goal.charges))
+    charges[INDEX_PART] = ratio(goal.size, options.base[INDEX_PART])
+    return charges

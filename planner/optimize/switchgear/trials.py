@@ -1,0 +1,160 @@
+"""What a fault does with other network works. Only the districts that those touch are worked out again."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby, zip_longest
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.arrays import BoolArray, FloatArray, IntArray
+from planner.optimize.run import Run
+from planner.optimize.switchgear.districts import Copies, CutTree, Districts, Grouped
+from planner.reliability.faults import fault_tree
+from planner.reliability.impact import Outages, impact_in, outages_of
+from planner.reliability.outage_cost import FaultPrices
+from planner.reliability.pickup import Pickup, TieLayout
+from planner.reliability.restoration import NO_SUBTREES, Subtrees, left_dark_by, restoration_of
+from planner.study.actions import AUTOMATE, UPRATE
+from planner.study.study import Study
+from planner.study.switchgear import TO_END, Upgrade, places_of, switch_ends, uprated_kw
+from planner.study.topology import OPEN
+
+FAULT_COST = 3  # the position of that figure, after the three indices
+_SECTIONS_AT_A_TIME = 5000
+_MOST_CELLS_KEPT = 20_000_000
+
+
+class Trial(NamedTuple):
+    district: int
+    upgrades: frozenset[Upgrade]  # only those that touch it
+
+
+class Trials:
+    """The horizon is cut into at least this many `periods`, and the middle year of each stands for all of it."""
+
+    def __init__(self, study: Study, periods: int, run: Run) -> None:
+        network = study.network
+        self.districts, self.run = Districts(network), run
+        self._trees: list[_YearsOfATree] = []
+        lengths: list[int] = []
+        for _, alike in groupby(range(network.years), network.topologies.__getitem__):
+            years = list(alike)
+            parts = np.array_split(years, min(len(years), max(1, round(periods * len(years) / network.years))))
+            self._trees.append(_YearsOfATree(study, self.districts, [int(part[len(part) // 2]) for part in parts]))
+            lengths += map(len, parts)
+        self._period = np.repeat(np.arange(len(lengths)), lengths)  # [year]
+        self._impacts: dict[Trial, FloatArray] = {}  # [section of the district, period, figure]
+        self._cells_kept = 0
+        self.work_done = 0  # in sections times periods
+
+    def figures(self, trials: Iterable[Trial], faults: FloatArray) -> dict[Trial, FloatArray]:
+        """Return what each district's faults add to the indices and cost, as [year, figure].
+
+        `faults` is [section, year].
+        """
+        by_district, figures = defaultdict(list), dict[Trial, FloatArray]()
+        for trial in dict.fromkeys(trials):
+            by_district[trial.district].append(trial)
+        if self._cells_kept > _MOST_CELLS_KEPT:
+            self._impacts, self._cells_kept = {}, 0
+        for batch in self._batches(
+            trial for own in by_district.values() for trial in own if trial not in self._impacts
+        ):
+            self._work_out(batch)
+        for district, own in by_district.items():
+            impacts = np.array([self._impacts[trial] for trial in own])[:, :, self._period]
+            figures |= zip(
+                own, np.einsum("st,nstf->ntf", faults[self.districts.sections.of(district)], impacts), strict=True
+            )
+        return figures
+
+    def _batches(self, trials: Iterable[Trial]) -> Iterator[list[Trial]]:
+        batch, sections, counts = [], 0, self.districts.sections.counts.tolist()
+        for trial in trials:
+            batch.append(trial)
+            if (sections := sections + counts[trial.district]) >= _SECTIONS_AT_A_TIME:
+                yield batch
+                batch, sections = [], 0
+        if batch:
+            yield batch
+
+    def _work_out(self, trials: list[Trial]) -> None:
+        self.run.check()
+        impacts = np.stack([impact for tree in self._trees for impact in tree.impacts_with(trials)], axis=1)
+        ends = np.cumsum(self.districts.sections.counts[[trial.district for trial in trials]])
+        self._impacts |= zip(trials, np.split(impacts, ends[:-1]), strict=True)
+        self._cells_kept += impacts.size
+        self.work_done += impacts.shape[0] * impacts.shape[1]
+
+
+class _YearsOfATree:
+    def __init__(self, study: Study, districts: Districts, year_indices: list[int]) -> None:
+        network = self.network = study.network
+        self.districts, self.year_indices = districts, year_indices
+        self.outages, self.prices = outages_of(network, study.settings), FaultPrices(study)
+        self.switches = switch_ends(network, network.states[year_indices[0]] == OPEN)
+        self.cut = CutTree(districts, fault_tree(network, network.topologies[year_indices[0]]))
+        self.layout = TieLayout(network, self.cut.tree, np.full(len(self.cut.tree.ties), np.inf))
+        self.left_dark: dict[Trial, list[Subtrees]] = {}  # by the ties that are uprated, and then by year
+
+    def impacts_with(self, trials: Sequence[Trial]) -> Iterator[FloatArray]:
+        """Yield [section, figure] for each year, with the sections of one trial after another."""
+        network, copies = self.network, Copies(self.cut, np.array([trial.district for trial in trials]))
+        nodes, sections, ties = copies.nodes.position, copies.sections.position, copies.tree.ties
+        sites, remote = [places_of(AUTOMATE, trial.upgrades) for trial in trials], network.devices("remote", "none")
+        is_at_a_site = _is_listed(copies.sections.copy[:, None], network.ends[sections], sites)
+        is_remote_tie = remote[ties, TO_END] | _is_listed(copies.ties.copy, network.ends[ties, TO_END], sites)
+        tree = copies.tree.with_remote_control(
+            remote[sections] | (self.switches[sections] & is_at_a_site), is_remote_tie
+        )
+        outages = Outages(*(own[:, sections] for own in self.outages))
+        for year_index, left_dark in zip(self.year_indices, self._left_dark_in(copies, trials), strict=True):
+            restoration = restoration_of(tree, left_dark)
+            demand = np.array(
+                [restoration.weights(own[year_index, nodes]) for own in (network.customers, network.load_kw)]
+            )
+            impact = impact_in(network, outages, year_index, demand)
+            cost = self.prices.of_outages(year_index, impact)
+            if self.prices.per_kw_hour.any():
+                lost_load = restoration.weights((network.load_kw[year_index] * self.prices.per_kw_hour)[nodes])
+                cost += (lost_load * outages.counted_hours).sum(axis=0)
+            yield np.column_stack([impact, cost])
+
+    def _left_dark_in(self, copies: Copies, trials: Sequence[Trial]) -> Iterator[Subtrees]:
+        """Yield it for each year. Remote control has no bearing on it, so most trials share theirs."""
+        if not self.network.has_limited_ties:
+            yield from [NO_SUBTREES] * len(self.year_indices)
+            return
+        keys = [Trial(district, frozenset(own for own in tried if own.action is UPRATE)) for district, tried in trials]
+        unknown = defaultdict(list)
+        for key in dict.fromkeys(keys):
+            if key not in self.left_dark:
+                unknown[key.district].append(key)
+        for one_in_each_district in zip_longest(*unknown.values()):
+            self._pick_up(list(filter(None, one_in_each_district)))
+        for by_trial in zip(*(self.left_dark[key] for key in keys), strict=True):
+            zone, top, sign = map(np.concatenate, zip(*by_trial, strict=True))
+            copy = np.repeat(np.arange(len(keys)), [len(own.zone) for own in by_trial])
+            yield Subtrees(copies.elements(zone, copy), copies.elements(top, copy), sign)
+
+    def _pick_up(self, trials: list[Trial]) -> None:
+        """The ties of all other districts get no limit, so that they take no time."""
+        network, ties = self.network, self.cut.tree.ties
+        limits_kw = np.full(len(ties), np.inf)
+        for district, upgrades in trials:
+            own = self.cut.ties.of(district)
+            is_uprated = np.isin(ties[own], places_of(UPRATE, upgrades))
+            limits_kw[own] = np.where(is_uprated, uprated_kw(network)[ties[own]], network.transfer_kw[ties[own]])
+        layout = self.layout.with_limits(limits_kw)
+        for year_index in self.year_indices:
+            dark = left_dark_by(Pickup(layout, network.load_kw[year_index]).shortfalls({}))
+            terms = Grouped(self.districts.of_element[dark.zone], self.districts.count)
+            for trial in trials:
+                self.left_dark.setdefault(trial, []).append(dark.only(terms.of(trial.district)))
+
+
+def _is_listed(copies: IntArray, nodes: IntArray, nodes_by_copy: Sequence[list[int]]) -> BoolArray:
+    """Say for each pair of a copy and a node whether the lists have it."""
+    listed = [(copy << 32) + node for copy, own in enumerate(nodes_by_copy) for node in own]
+    return np.isin((copies.astype(np.int64) << 32) + nodes, listed)

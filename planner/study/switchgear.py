@@ -1,0 +1,133 @@
+"""The remote switches and the limits of ties in each year, once some network works are done."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from planner.arrays import BoolArray, FloatArray
+from planner.memo import fingerprint
+from planner.study.actions import AUTOMATE, NETWORK_ACTION_NAMED, UPRATE, NetworkAction
+from planner.study.network import Network
+from planner.study.settings import Settings
+from planner.study.topology import ABSENT, OPEN
+
+FROM_END, TO_END = 0, 1
+
+
+class Upgrade(NamedTuple):
+    """A network work with no year yet."""
+
+    action: NetworkAction
+    place: int  # the position of a node or of a section
+
+
+Schedule = tuple[tuple[Upgrade, int], ...]  # each with its year, counted from 0, and in order of that
+
+
+def schedule_of(year_indices: dict[Upgrade, int]) -> Schedule:
+    return tuple(sorted(year_indices.items(), key=lambda work: (work[1], work[0])))
+
+
+@dataclass(frozen=True, eq=False)
+class Switchgear:
+    network: Network
+    schedule: Schedule = ()
+
+    @cached_property
+    def key(self) -> str:
+        """It tells apart the switchgear of one network."""
+        works = [(upgrade.action.name, upgrade.place, year_index) for upgrade, year_index in self.schedule]
+        return fingerprint(works, self.transfer_kw(self.network.years)) if works else ""
+
+    def done_by(self, year_index: int) -> list[Upgrade]:
+        return [upgrade for upgrade, done_in in self.schedule if done_in <= year_index]
+
+    def remote_ends(self, year_index: int) -> BoolArray:
+        """[section, from or to]"""
+        network = self.network
+        is_automated = np.zeros(len(network.is_source), bool)
+        is_automated[places_of(AUTOMATE, self.done_by(year_index))] = True
+        switches = switch_ends(network, network.states[year_index] == OPEN)
+        return network.devices("remote", "none") | (switches & is_automated[network.ends])
+
+    def transfer_kw(self, year_index: int) -> FloatArray:
+        """[section]: infinite where there is no limit."""
+        limits_kw, ties = self.network.transfer_kw.copy(), places_of(UPRATE, self.done_by(year_index))
+        limits_kw[ties] = uprated_kw(self.network)[ties]
+        return limits_kw
+
+    def as_settings(self) -> list[dict[str, Any]]:
+        """Return the works in the form of `limits.network_works`, with plan years."""
+        return [
+            {action.place: ids_for(action, self.network)[place], "action": action.name, "year": year_index + 1}
+            for (action, place), year_index in self.schedule
+        ]
+
+
+def switchgear_of(network: Network, settings: Settings) -> Switchgear:
+    year_indices = {}
+    for work in settings.limits.network_works:
+        action = NETWORK_ACTION_NAMED[work.action]
+        year_indices[Upgrade(action, ids_for(action, network).get_loc(work.place))] = settings.plan_year(work.year) - 1
+    return Switchgear(network, schedule_of(year_indices))
+
+
+def ids_for(action: NetworkAction, network: Network) -> pd.Index:
+    return network.node_ids if action is AUTOMATE else network.section_ids
+
+
+def places_of(action: NetworkAction, upgrades: Collection[Upgrade]) -> list[int]:
+    return [upgrade.place for upgrade in upgrades if upgrade.action is action]
+
+
+def switch_ends(network: Network, is_a_tie: BoolArray) -> BoolArray:
+    """[section, from or to]: those that have a switch. A tie is open at its `to` end, so that has one."""
+    has_a_switch = network.devices("switch", "both") | network.devices("remote", "none")
+    has_a_switch[:, TO_END] |= is_a_tie
+    return has_a_switch
+
+
+def is_ever_a_tie(network: Network) -> BoolArray:
+    return np.asarray((network.states == OPEN).any(axis=0))
+
+
+def uprated_kw(network: Network) -> FloatArray:
+    """[section]: infinite where there is no limit."""
+    return np.nan_to_num(network.sections.numbers("uprated_kw"), nan=np.inf)
+
+
+def prices_for(action: NetworkAction, network: Network, settings: Settings) -> FloatArray:
+    """[node] or [section]: NaN where there is no price."""
+    if action is UPRATE:
+        return network.sections.numbers("uprate_cost")
+    common = np.nan if settings.costs.automate is None else settings.costs.automate
+    return np.nan_to_num(network.nodes.numbers("automate_cost"), nan=common)
+
+
+def is_candidate(action: NetworkAction, network: Network, settings: Settings) -> BoolArray:
+    """[node] or [section]: it has a price, and the work would change something there."""
+    has_a_price, is_a_tie = ~np.isnan(prices_for(action, network, settings)), is_ever_a_tie(network)
+    if action is UPRATE:
+        return np.asarray(has_a_price & is_a_tie & (network.transfer_kw < uprated_kw(network)))
+    by_hand = switch_ends(network, is_a_tie) & ~network.devices("remote", "none")
+    return np.asarray(has_a_price & (np.bincount(network.ends[by_hand], minlength=len(has_a_price)) > 0))
+
+
+def exists_in(network: Network, upgrade: Upgrade) -> BoolArray:
+    """[year]: whether its node or tie is in service."""
+    if upgrade.action is AUTOMATE:
+        return np.asarray(np.arange(1, network.years + 1) >= network.node_from_year[upgrade.place])
+    return np.asarray(network.states[:, upgrade.place] != ABSENT)
+
+
+def has_switchgear_prices(network: Network, settings: Settings) -> bool:
+    return any(not np.isnan(prices_for(action, network, settings)).all() for action in (AUTOMATE, UPRATE))
+
+
+def may_have_remote_switches(network: Network, settings: Settings) -> bool:
+    """A study that has a price for them counts outages as if it had one, so that its plans are all counted alike."""
+    return network.has_remote_switches or not np.isnan(prices_for(AUTOMATE, network, settings)).all()
