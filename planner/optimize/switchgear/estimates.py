@@ -1,7 +1,7 @@
 """What network works would add to a plan's measures and to its value, if its cable works stayed as they are."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -19,11 +19,9 @@ from planner.reliability.prices import charged_shares
 from planner.study.actions import NETWORK_ACTIONS, UPRATE
 from planner.study.settings import INDICES
 from planner.study.study import Study
-from planner.study.switchgear import Schedule, Upgrade, exists_in, is_candidate, prices_for
+from planner.study.switchgear import Upgrade, exists_in, is_candidate, prices_for
 
 LEAST_PERIODS, SECTIONS_AND_PERIODS = 3, 1500  # A small network is tried in every year.
-
-Move = Mapping[Upgrade, int | None]  # a new year for each, or none
 
 
 class Candidates:
@@ -90,6 +88,7 @@ class Estimates:
 
     def __init__(self, candidates: Candidates, plan: Evaluation, options: Options, charges: FloatArray) -> None:
         self.candidates, self.faults = candidates, model_of(plan.study).faults(plan.codes)
+        self.charges = charges
         years, discount = plan.study.settings.years, model_of(plan.study).discount
         every_year = np.arange(years)
         # [year, figure, measure]: what one unit of a district's figure in that year adds to each measure
@@ -110,7 +109,12 @@ class Estimates:
         self.price_charges = {action: np.einsum("tm,m->t", own, charges) for action, own in self.of_prices.items()}
 
     def figures(self, trials: Iterable[Trial]) -> dict[Trial, FloatArray]:
-        return self.candidates.trials.figures(trials, self.faults)
+        """Return what each district's faults add to the indices and cost, as [year, figure]."""
+        figures, sections = dict[Trial, FloatArray](), self.candidates.trials.districts.sections
+        for own, impacts in self.candidates.trials.impacts(trials):
+            faults = self.faults[sections.of(own[0].district)]
+            figures |= zip(own, np.einsum("st,nstf->ntf", faults, impacts), strict=True)
+        return figures
 
     def harm(self, figures: FloatArray) -> FloatArray:
         """[year]: what these figures add to the value."""
@@ -125,40 +129,3 @@ class Estimates:
         from_then_on = np.einsum("tf,tfm->tm", change, self.of_figures)[::-1].cumsum(axis=0)[::-1]
         prices = sum(self.candidates.price(upgrade) * self.of_prices[upgrade.action] for upgrade in upgrades)
         return np.asarray(from_then_on + prices)
-
-    def changes_of_value(self, schedule: Schedule, moves: Sequence[Move]) -> list[float]:
-        """Each move gives some upgrades another year, or none."""
-        now, touched = dict(schedule), self.candidates.touched
-        present = self.candidates.by_district(now)
-
-        def spells(district: int, move: Move) -> list[tuple[Trial, int, int]]:
-            """Each with its first year, and the year after its last."""
-            moved = {**{own: now[own] for own in present.get(district, ())}, **move}
-            years = {own: year for own, year in moved.items() if year is not None and district in touched[own]}
-            starts = sorted({0, *years.values()})
-            sets = (frozenset(own for own, year in years.items() if year <= start) for start in starts)
-            ends = [*starts[1:], len(self.figure_charges)]
-            return [(Trial(district, own), start, end) for own, start, end in zip(sets, starts, ends, strict=True)]
-
-        districts = [sorted({district for upgrade in move for district in touched[upgrade]}) for move in moves]
-        before = {district: spells(district, {}) for district in set().union(*districts)}
-        after = [
-            [spell for district in own for spell in spells(district, move)]
-            for move, own in zip(moves, districts, strict=True)
-        ]
-        needed = (trial for own in (*before.values(), *after) for trial, _, _ in own)
-        running = {trial: np.append(0, self.harm(own).cumsum()) for trial, own in self.figures(needed).items()}
-
-        def harm_of(own: list[tuple[Trial, int, int]]) -> float:
-            return sum(running[trial][end] - running[trial][start] for trial, start, end in own)
-
-        def price_of(years: Move) -> float:
-            return sum(self.charged_price(upgrade)[year] for upgrade, year in years.items() if year is not None)
-
-        return [
-            harm_of(changed)
-            - sum(harm_of(before[district]) for district in own)
-            + price_of(move)
-            - price_of({upgrade: now.get(upgrade) for upgrade in move})
-            for move, own, changed in zip(moves, districts, after, strict=True)
-        ]

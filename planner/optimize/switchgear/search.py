@@ -1,4 +1,4 @@
-"""Choose links of the chains together with the cables, repeat from the result, and then try single changes."""
+"""Choose links of the chains together with the cables, repeat from the result, and then try small changes."""
 
 import heapq
 import math
@@ -21,21 +21,22 @@ from planner.optimize.plan import Plan
 from planner.optimize.run import Run
 from planner.optimize.switchgear.aims import MostValue, SearchAim
 from planner.optimize.switchgear.chains import Mix, build_chains
-from planner.optimize.switchgear.estimates import Candidates, Estimates, Move
+from planner.optimize.switchgear.changes import Neighbourhood
+from planner.optimize.switchgear.estimates import Candidates, Estimates
 from planner.reliability.criteria import INDEX_PART
 from planner.reliability.evaluator import Evaluation, evaluation_of
 from planner.reliability.model import model_of
 from planner.study.study import Study
-from planner.study.switchgear import Schedule, Switchgear, Upgrade, schedule_of
+from planner.study.switchgear import Schedule, Switchgear, schedule_of
 
-IDLE = 1
 ROUNDS = 4
 ROUGH_GAP = 1e-3
 FINALISTS, FINAL_MARGIN = 3, 0.004
-# Single changes may take this much work, counted as `Trials.work_done` is. So a large network gets none.
-WORK_FOR_CHANGES, WORK_OF_A_SOLVE, WORK_OF_A_SOLVE_BY_SECTION = 2_500_000, 10_000, 150
+# Small changes may take this much work, counted as `Trials.work_done` is.
+WORK_FOR_CHANGES, WORK_OF_A_SOLVE, WORK_OF_A_SOLVE_BY_SECTION = 2_000_000, 10_000, 150
+# Beyond that, as on a large network, they go on for this many schedules, but only for as long as each is better.
+LEAST_CHANGES = 3
 PATIENCE = 80  # schedules in a row that are no better
-MOST_SWAPS = 8  # for one work
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,10 +95,10 @@ class _Search:
 
     def mix(self, run: Run) -> None:
         """In each round, the cables are valued with the last round's network works, and those with its cables."""
-        last = self.solve(self.study.switchgear.schedule, model_of(self.study).no_works())
-        if IDLE:
-            last = replace(last, plan=evaluation_of(self.study, self.aim.problem(self.study)[0].base_codes))
         without_more, _ = self.aim.problem(self.study)
+        # Beside renewed cables a site looks worthless, though it might have saved their renewal. So none is, at first.
+        last = self.solve(self.study.switchgear.schedule, without_more.base_codes)
+        last = replace(last, plan=evaluation_of(self.study, without_more.base_codes))
         for number in range(ROUNDS):
             estimates, (cables, goal) = self._estimates(last), self.aim.problem(last.plan.study)
             # The mix pays for all network works anew, so it starts from the last plan as it would be without them.
@@ -113,21 +114,21 @@ class _Search:
             last = self.solve(schedule, mix.cable_codes(pick))
 
     def change(self, run: Run) -> None:
-        """Solve the schedules that are one move from a solved one, the most promising first."""
+        """Solve the schedules that are one change from a solved one, the most promising first."""
         allowed = self.study.settings.limits.search_effort * WORK_FOR_CHANGES
         of_a_solve = WORK_OF_A_SOLVE + WORK_OF_A_SOLVE_BY_SECTION * len(self.study.network.ends)
         trials, order, best = self.candidates.trials, count(), self.best
         work_before, solves, fruitless = trials.work_done, 0, 0
-        # A solved schedule waits at its value to offer its moves, and a move at the value that it promises.
+        # A solved schedule waits at its value to offer its changes, and a change at the value that it promises.
         waiting: list[tuple[float, int, _Tried, Schedule | None]] = [
             (own.value, next(order), own, None) for own in self.tried.values()
         ]
         heapq.heapify(waiting)
-        while waiting and fruitless < PATIENCE and allowed > 4 * of_a_solve and not run.hurry.is_set():
+        while waiting and fruitless < PATIENCE and not run.hurry.is_set():
             share = (trials.work_done - work_before + of_a_solve * solves) / allowed
-            if share >= 1:
+            if share >= 1 and (solves >= LEAST_CHANGES or fruitless):
                 return
-            run.report(share, "Trying single changes")
+            run.report(min(share, (solves + 0.5) / LEAST_CHANGES), "Trying small changes")
             _, _, source, schedule = heapq.heappop(waiting)
             if schedule is None:
                 for promised, neighbour in self._neighbours(source):
@@ -140,40 +141,9 @@ class _Search:
                 heapq.heappush(waiting, (-math.inf if tried is best else tried.value, next(order), tried, None))
 
     def _neighbours(self, source: _Tried) -> Iterator[tuple[float, Schedule]]:
-        now, moves = dict(source.schedule), list(self._moves(source.schedule))
-        changes = self._estimates(source).changes_of_value(source.schedule, moves)
-        ranked = sorted(zip(changes, moves, strict=True), key=lambda own: own[0])
-        for change, move in [self._together(ranked), *ranked[:PATIENCE]]:
-            years = {upgrade: year for upgrade, year in {**now, **move}.items() if year is not None}
-            yield source.value + change, schedule_of(years)
-
-    def _together(self, ranked: list[tuple[float, Move]]) -> tuple[float, Move]:
-        """Return the best move of each district as one."""
-        busy, total, joined = set[int](), 0.0, dict[Upgrade, int | None]()
-        for change, move in ranked:
-            touched = {district for upgrade in move for district in self.candidates.touched[upgrade]}
-            if change < 0 and busy.isdisjoint(touched):
-                busy, total, joined = busy | touched, total + change, {**joined, **move}
-        return total, joined
-
-    def _moves(self, schedule: Schedule) -> Iterator[Move]:
-        candidates, now = self.candidates, dict(schedule)
-        for upgrade in candidates.all:
-            open_years = np.flatnonzero(candidates.open_years[upgrade]).tolist()
-            if upgrade not in now:
-                yield from ({upgrade: year} for year in open_years[:: math.ceil(len(open_years) / 4)])
-                continue
-            year = now[upgrade]
-            yield {upgrade: None}
-            yield from ({upgrade: other} for other in open_years if 0 < abs(other - year) <= 2)
-            rivals = [own for district in candidates.touched[upgrade] for own in candidates.in_district[district]]
-            rivals = [own for own in dict.fromkeys(rivals) if own not in now and candidates.open_years[own][year]]
-            yield from ({upgrade: None, own: year} for own in self._nearest(upgrade, rivals))
-
-    def _nearest(self, upgrade: Upgrade, others: list[Upgrade]) -> list[Upgrade]:
-        return sorted(others, key=lambda own: abs(self.candidates.position(own) - self.candidates.position(upgrade)))[
-            :MOST_SWAPS
-        ]
+        study = source.plan.study
+        around = Neighbourhood(source.schedule, self._estimates(source), model_of(study), self.aim.problem(study)[0])
+        return ((source.value + promise, schedule) for promise, schedule in around.promising(PATIENCE))
 
     def final_plan(self, run: Run) -> Plan | None:
         added = [

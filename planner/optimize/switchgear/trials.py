@@ -48,26 +48,18 @@ class Trials:
         self._cells_kept = 0
         self.work_done = 0  # in sections times periods
 
-    def figures(self, trials: Iterable[Trial], faults: FloatArray) -> dict[Trial, FloatArray]:
-        """Return what each district's faults add to the indices and cost, as [year, figure].
-
-        `faults` is [section, year].
-        """
-        by_district, figures = defaultdict(list), dict[Trial, FloatArray]()
+    def impacts(self, trials: Iterable[Trial]) -> Iterator[tuple[list[Trial], FloatArray]]:
+        """Yield the trials of each district, with what a fault does in each as [trial, section, year, figure]."""
+        by_district = defaultdict(list)
         for trial in dict.fromkeys(trials):
             by_district[trial.district].append(trial)
         if self._cells_kept > _MOST_CELLS_KEPT:
             self._impacts, self._cells_kept = {}, 0
-        for batch in self._batches(
-            trial for own in by_district.values() for trial in own if trial not in self._impacts
-        ):
+        unknown = (trial for own in by_district.values() for trial in own if trial not in self._impacts)
+        for batch in self._batches(unknown):
             self._work_out(batch)
-        for district, own in by_district.items():
-            impacts = np.array([self._impacts[trial] for trial in own])[:, :, self._period]
-            figures |= zip(
-                own, np.einsum("st,nstf->ntf", faults[self.districts.sections.of(district)], impacts), strict=True
-            )
-        return figures
+        for own in by_district.values():
+            yield own, np.array([self._impacts[trial] for trial in own])[:, :, self._period]
 
     def _batches(self, trials: Iterable[Trial]) -> Iterator[list[Trial]]:
         batch, sections, counts = [], 0, self.districts.sections.counts.tolist()
