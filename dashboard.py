@@ -8,11 +8,11 @@ from planner.study.settings import INDICES
 from planner.ui import plan_summary
 from planner.ui.current import current_plan
 from planner.ui.frame import page
-from planner.ui.pages import plan_page, projects, steering
+from planner.ui.pages import plan_page, projects, steering, switchgear
 from planner.ui.widgets import bullets, chart, index_choice, tabs
 
 with page("Plan") as workspace:
-    first_screen, heuristic = st.container(key="first_screen"), st.container(key="heuristic")
+    first_screen, on_offer, heuristic = (st.container(key=name) for name in ("first_screen", "on_offer", "heuristic"))
     headline, status, tiles = (first_screen.container(key=name) for name in ("headline", "state", "tiles"))
     with status:
         current = current_plan(workspace, heuristic)
@@ -26,8 +26,10 @@ with page("Plan") as workspace:
         index = index_choice("front_index", {"all": "All four"})
         steering.styles(workspace)
     front, network = first_screen.columns(2, gap="medium")
+    with on_offer:
+        offered = switchgear.offer(workspace, current)
     with front:
-        plan_page.front(workspace, current, index)
+        plan_page.front(workspace, current, index, offered)
     with heuristic:
         plan_page.remarks(current)
     plan_page.let_the_browser_draw()
@@ -46,6 +48,7 @@ with page("Plan") as workspace:
     contents = {
         "Works": lambda: plan_page.works(workspace, plan),
         "Grouping": lambda: projects.regroup(workspace, plan),
+        "Switchgear": lambda: switchgear.tab(workspace, plan, offered),
         "Against rules of thumb": lambda: plan_page.against_the_rules(plan),
         "Does it pay?": lambda: plan_page.worth(workspace, plan),
         "Limits of the model": lambda: st.markdown(bullets(limits_of_the_model(plan.study))),

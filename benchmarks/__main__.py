@@ -15,6 +15,7 @@ from benchmarks import (
     real_studies,
     restoration,
     scale,
+    switchgear,
     yearly_budgets,
 )
 
@@ -41,6 +42,7 @@ BENCHMARKS = {
         restoration.long_feeder,
         planning_year.large_roll,
         planning_year.steady_plans,
+        switchgear.switchgear_search,
         on_screen.sliders,
         on_screen.sliders_beside_the_release,
         on_screen.sliders_under_a_yearly_budget,

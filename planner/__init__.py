@@ -41,6 +41,7 @@ _NAMES_BY_MODULE = {
     "analysis.comparing.compare": ("compare_plans", "preset", "solve_scenario", "work_changes"),
     "analysis.explaining.fault_story": ("fault_effect",),
     "analysis.explaining.ties": ("limiting_ties",),
+    "analysis.explaining.network_works": ("backlog", "momentary_interruptions", "network_work_list", "restored_sooner"),
     "analysis.explaining.service": ("feeder_service", "node_service", "often_interrupted"),
     "analysis.explaining.explain": ("Explanation", "explain_section", "works_in_detail"),
     "analysis.explaining.project_list": ("project_list",),

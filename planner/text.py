@@ -63,3 +63,7 @@ def file_stem(name: str) -> str:
     """A user's name for something, made safe as a file name on any system."""
     stem = re.sub(r"\W+", "-", name).strip("-")[:60] or "study"
     return f"{stem}-study" if re.fullmatch(r"(?i)con|prn|aux|nul|com\d|lpt\d", stem) else stem
+
+
+def years_in_words(first: int, last: int) -> str:
+    return str(first) if first == last else f"{first} to {last}"

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from planner.analysis.explaining.network_works import network_work_list
 from planner.analysis.explaining.track_record import TrackRecords
 from planner.arrays import BoolArray, FloatArray, IntArray
 from planner.charts.colourings import Class, SectionFacts, classes_by
@@ -20,10 +21,10 @@ from planner.charts.positions import (
     schematic_positions,
     stands_apart,
 )
-from planner.charts.style import GREEN, GREY, PINK, RED, SKY, Trace, figure, label, points
+from planner.charts.style import GREEN, GREY, PINK, RED, SKY, SWITCHGEAR_COLOUR, Trace, figure, label, points
 from planner.reliability.evaluator import Evaluation
 from planner.reliability.record import record_of
-from planner.study.actions import ACTIONS
+from planner.study.actions import ACTIONS, AUTOMATE, UPRATE
 from planner.study.shown import duration
 from planner.study.topology import ABSENT, CLOSED, OPEN
 from planner.text import figure as number
@@ -34,6 +35,8 @@ MOST_SECTIONS_LABELLED = 130
 MOST_SOURCES_LABELLED = 30
 _HALO = {"textfont": {"color": "#1C2430", "shadow": ", ".join(["0 0 3px white"] * 8)}}
 MOST_ROWS_LABELLED = 25
+NETWORK_WORK = "network work"
+_NETWORK_WORK_LOOKS = {AUTOMATE: ("Automated site", "star-square"), UPRATE: ("Uprated tie", "bowtie")}
 _RESTORED_LOOKS = {
     "repair": (RED, "x"),
     "a tie": (PINK, "triangle-up"),
@@ -52,6 +55,7 @@ class View:
     is_an_overview: bool = False  # small, so with no ids, nodes or hover
     selected: str | None = None
     fault: pd.DataFrame | None = None  # the selected section's fault_effect
+    restored_sooner: pd.DataFrame | None = None  # by the selected network work
     works_across_cases: pd.DataFrame | None = None
 
 
@@ -66,15 +70,16 @@ def overview_of(plan: Evaluation) -> View:
 
 
 def diagram(plan: Evaluation, view: View, height: int = 560, webgl: bool = True) -> go.Figure:
-    """A click on a section reports its id."""
+    """A click on a section reports its id. One on a network work reports its name, and NETWORK_WORK after it."""
     drawing = _Drawing(plan, view)
     classes = classes_by(view.colouring, plan, view.year, drawing.facts, view.works_across_cases)
     traces = [*drawing.highlight(), *(trace for own in classes[::-1] for trace in drawing.lines(own))]
     if view.is_an_overview:
-        traces = [*_named_once(traces), *drawing.nodes()]
+        traces = [*_named_once(traces), *drawing.nodes(), *drawing.network_works()]
     else:
         handles = (trace for own in classes for trace in drawing.handles(own))
         traces += [*drawing.nodes(), *handles, *drawing.repeated_faults(), *drawing.fault()]
+        traces += [*drawing.restored_sooner(), *drawing.network_works()]
     if webgl and len(drawing.sections) > MOST_SECTIONS_WITHOUT_WEBGL:
         traces = [trace | {"type": "scattergl"} for trace in traces]
     elif drawing.on_map:  # lines run under the names there; WebGL draws no halo
@@ -306,6 +311,43 @@ class _Drawing:
             texts = [name * is_shown for name, is_shown in zip(names, has_room, strict=True)]
             trace |= {"mode": "markers+text", "text": texts, "textposition": "top center"}
         yield trace
+
+    def network_works(self) -> Iterator[Trace]:
+        """Those that are done by the year shown. That year's own are larger."""
+        settings, listed = self.plan.study.settings, network_work_list(self.plan)
+        drawn_nodes = np.unique(self.network.ends[self.sections])
+        places = (
+            {
+                AUTOMATE: dict(zip(self.network.node_ids[drawn_nodes], self.places[drawn_nodes].tolist(), strict=True)),
+                UPRATE: dict(zip(self.network.section_ids[self.sections], self.markers.tolist(), strict=True)),
+            }
+            if len(listed)
+            else {}
+        )
+        for action, place_of in places.items():
+            is_shown = (listed["action"] == action.name) & (listed["year"] <= self.view.year)
+            if (works := listed[is_shown & listed["place"].map(place_of.__contains__)]).empty:
+                continue
+            (name, symbol), (x, y) = (
+                _NETWORK_WORK_LOOKS[action],
+                zip(*map(place_of.__getitem__, works["place"]), strict=True),
+            )
+            size = 7 if self.view.is_an_overview or len(self.sections) >= 400 else 12
+            sizes = [size + 5 * (self.view.marks_the_year and year == self.view.year) for year in works["year"]]
+            texts = [
+                f"<b>{label(own.name)}</b><br>{action.done.capitalize()} in {settings.year_name(own.year)}"
+                for own in works.itertuples()
+            ]
+            clicks = [[own, NETWORK_WORK] for own in works["name"]]
+            yield points(
+                name, x, y, SWITCHGEAR_COLOUR, symbol, sizes, hovertext=texts, hoverinfo="text", customdata=clicks
+            )
+
+    def restored_sooner(self) -> Iterator[Trace]:
+        if self.view.restored_sooner is not None:
+            positions = self.network.node_ids.get_indexer(self.view.restored_sooner["node"])
+            nodes = np.intersect1d(positions, self.network.ends[self.sections])
+            yield self._marks("Restored sooner", nodes, GREEN, "circle-open", 20, hoverinfo="skip", legendrank=1600)
 
     def repeated_faults(self) -> Iterator[Trace]:
         keeps_failing = (record_of(self.plan.study).faults[self.sections] >= 2) & self.present

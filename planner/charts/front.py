@@ -45,6 +45,12 @@ def front_group(front: Front) -> Group:
     return Group("Pareto front", front.criteria, style.BLUE, size=4)
 
 
+def other_front_group(front: Front, has_switchgear: bool) -> Group:
+    """Return the front of the same study with the network works, or without them."""
+    name, colour = ("With switchgear", style.SWITCHGEAR_COLOUR) if has_switchgear else ("Cables alone", GREY)
+    return Group(name, front.criteria, colour, size=4)
+
+
 def published_group() -> Group:
     """P3 is the same plan as P2."""
     plans = published_plans().drop(["P3", "do nothing"])

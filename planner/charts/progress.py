@@ -17,7 +17,8 @@ SMALL_STEPS = 0.2  # of the total. On an axis from zero, smaller ones could not 
 def waterfall(amounts: pd.Series, value_axis: style.Trace, text: Callable[[float], str]) -> go.Figure:
     """The first and the last amount are totals. Those between are steps, of which a rise is bad."""
     first, *steps, last = amounts.tolist()
-    starts = [0, *np.cumsum([first, *steps[:-1]]).tolist(), 0]
+    levels = np.cumsum([first, *steps]).tolist()
+    starts = [0, *levels[:-1], 0]
     texts = [
         text(first),
         *(f"{'+' if step > 0 else '−'}{text(abs(step))}" if step else "0" for step in steps),
@@ -26,7 +27,7 @@ def waterfall(amounts: pd.Series, value_axis: style.Trace, text: Callable[[float
     trace = bars("Amount", amounts, amounts.index, GREY, orientation="h", base=starts, text=texts)
     trace |= {"textposition": "outside", "cliponaxis": False, "hoverinfo": "skip"}
     trace["marker"]["color"] = [GREY, *(RED if step > 0 else SKY for step in steps), style.BLUE]
-    low, high = min(*starts[1:-1], last), max(*starts[1:-1], last)
+    low, high = min(levels), max(levels)
     if 0 < high - low < SMALL_STEPS * low:
         title = value_axis["title"] | {"text": f"{value_axis['title']['text']}; the axis is cut"}
         value_axis = value_axis | {"title": title, "range": [low - (high - low), high + 0.3 * (high - low)]}

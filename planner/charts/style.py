@@ -22,6 +22,7 @@ BLUE, ORANGE, GREEN, PINK, SKY, RED, YELLOW = (
     "#C9BC1F",
 )
 ACTION_COLOURS = {REPLACE: BLUE, REJUVENATE: ORANGE}
+SWITCHGEAR_COLOUR = "#8e6bbf"
 ACTION_SYMBOLS = {REPLACE: "square", REJUVENATE: "diamond"}
 INDEX_COLOURS = {"saidi": GREEN, "saifi": PINK, "asidi": SKY}
 INDEX_SYMBOLS = {"saidi": "circle", "saifi": "square", "asidi": "triangle-up"}

@@ -1,6 +1,6 @@
 """Spending and indices, year by year."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from planner.charts import style
 from planner.charts.style import GREY, axis, bars, cost_axis, figure, index_title, line, year_axis
 from planner.optimize.limits import limits_of
 from planner.reliability.evaluator import Evaluation, do_nothing
+from planner.reliability.model import model_of
 from planner.study.actions import ACTIONS, REJUVENATE
 
 
@@ -27,6 +28,9 @@ def spending_chart(plan: Evaluation, height: int = 300) -> go.Figure:
         )
         for action in ACTIONS
     ]
+    if len((of_switchgear := model_of(plan.study).network_prices).price):
+        by_year = np.bincount(of_switchgear.year_index, of_switchgear.price, settings.years).tolist()
+        traces.append(bars("Switchgear", years, by_year, style.SWITCHGEAR_COLOUR))
     if (cap := limits_of(plan.study).caps.get("spend")) is not None:
         traces.append(line("Yearly budget", years, cap.tolist(), GREY, "dash"))
     y_axis = cost_axis(settings, "Spending") | {"hoverformat": ",.0f"}
@@ -61,6 +65,17 @@ def index_chart(plan: Evaluation, index: str, band: pd.DataFrame | None = None, 
     return figure(
         traces, year_axis(settings), axis(index_title(settings, index), rangemode="tozero", hoverformat=".3r"), height
     )
+
+
+def against_nothing_chart(plan: Evaluation, title: str, figure_of: Callable[[Evaluation], Any]) -> go.Figure:
+    """One yearly figure, with the plan and with no works."""
+    settings = plan.study.settings
+    own, without = (np.asarray(figure_of(works)).tolist() for works in (plan, do_nothing(plan.study)))
+    traces = [
+        line("Plan", settings.year_labels, own, style.BLUE, symbol="circle"),
+        line("Do nothing", settings.year_labels, without, GREY, "dash"),
+    ]
+    return figure(traces, year_axis(settings), axis(title, rangemode="tozero", hoverformat=".3r"), 260)
 
 
 def plans_by_year_chart(plans: Mapping[str, Evaluation], quantity: str, height: int = 320) -> go.Figure:

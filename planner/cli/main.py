@@ -30,6 +30,7 @@ from planner.cli.shared import (
     StudyArgument,
     StudyOut,
     Weights,
+    WithSwitchgear,
     WorksFile,
     load,
     method_given,
@@ -110,13 +111,14 @@ def plan(
     match: Match = None,
     best_value: BestValue = False,
     afresh: Afresh = False,
+    switchgear: WithSwitchgear = False,
     as_json: AsJson = False,
     settings: Settings = None,
     no_cache: NoCache = False,
 ) -> None:
     """Find the best plan. In a study with an approval, it keeps to the approved works."""
     result = plan_as_asked(
-        load(study, settings), method_given(context), weights, budget, match, best_value, afresh, no_cache
+        load(study, settings), method_given(context), weights, budget, match, best_value, afresh, switchgear, no_cache
     )
     output.show_json(output.json_of(result)) if as_json else output.show_plan(result)
 
@@ -136,6 +138,7 @@ def report(
     match: Match = None,
     best_value: BestValue = False,
     afresh: Afresh = False,
+    switchgear: WithSwitchgear = False,
     as_json: AsJson = False,
     overwrite: Overwrite = False,
     settings: Settings = None,
@@ -147,7 +150,7 @@ def report(
     spare_the_inputs(out, study)
     check_target(out, overwrite)
     result = plan_as_asked(
-        load(study, settings), method_given(context), weights, budget, match, best_value, afresh, no_cache
+        load(study, settings), method_given(context), weights, budget, match, best_value, afresh, switchgear, no_cache
     )
     with progress_run(no_cache) as run:
         planner.write_report(result, out, overwrite=overwrite, run=run)

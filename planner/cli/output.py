@@ -88,7 +88,7 @@ def show_review(study: "planner.Study") -> None:
 
 
 def show_plan(plan: "planner.Evaluation") -> None:
-    from planner.analysis.explaining.summary import recommendation, spending_remark
+    from planner.analysis.explaining.summary import recommendation, spending_remark, switchgear_sentence
     from planner.cycle.sentences import steadiness_sentence
     from planner.reliability.outage_cost import has_money_values, net_present_value
     from planner.study.settings import INDEX_UNITS, INDICES
@@ -100,6 +100,8 @@ def show_plan(plan: "planner.Evaluation") -> None:
         say(f"{plan.status_text} Closeness {plan.closeness:.4f}.\n{spending_remark(plan)}".strip())
     if isinstance(plan, planner.Plan) and plan.steadiness:
         say(steadiness_sentence(plan))
+    if isinstance(plan, planner.Plan) and plan.cables_alone and plan.network_works:
+        say(switchgear_sentence(plan))
     totals = [
         ["Cash", money(plan.spend, currency), money(0, currency), ""],
         ["Cost, present value", money(plan.cost, currency), money(0, currency), ""],
@@ -127,6 +129,10 @@ def show_plan(plan: "planner.Evaluation") -> None:
         ),
     )
     _show_works(plan)
+    if plan.network_works:
+        from planner.report.tables import network_works
+
+        _show_result(network_works(plan))
     if isinstance(plan, planner.Plan) and plan.study.ledger.in_force:
         from planner.report.progress_tables import changes_table
 

@@ -26,8 +26,9 @@ Match = Annotated[
     typer.Option(metavar="SAIDI,SAIFI,ASIDI", help="Find the cheapest plan with sums no worse than these."),
 ]
 Afresh = Annotated[bool, typer.Option("--afresh", help="Plan with no regard to the approved works.")]
+WithSwitchgear = Annotated[bool, typer.Option("--switchgear", help="Search for sites to automate and ties to uprate.")]
 StudyOut = Annotated[Path, typer.Argument(metavar="OUT", help="A folder, .zip or .xlsx.")]
-WorksFile = Annotated[Path | None, typer.Option(metavar="FILE", help="Columns section, action, year.")]
+WorksFile = Annotated[Path | None, typer.Option(metavar="FILE", help="Columns section or node, action, year.")]
 BestValue = Annotated[bool, typer.Option("--best-value", help="Find the plan of highest net present value.")]
 
 
@@ -58,6 +59,7 @@ def plan_as_asked(
     match: str | None,
     best_value: bool,
     afresh: bool,
+    switchgear: bool,
     no_cache: bool,
 ) -> "planner.Plan":
     weight_list, indices = _numbers("--weights", weights), _numbers("--match", match)
@@ -74,6 +76,7 @@ def plan_as_asked(
             match=indices,
             best_value=best_value,
             afresh=afresh,
+            switchgear=switchgear,
             run=run,
         )
     output.warn(result.notes)

@@ -22,6 +22,7 @@ from planner.cli.shared import (
     StudyArgument,
     StudyOut,
     Weights,
+    WithSwitchgear,
     WorksFile,
     load,
     method_given,
@@ -42,6 +43,7 @@ def approve(
     match: Match = None,
     best_value: BestValue = False,
     afresh: Afresh = False,
+    switchgear: WithSwitchgear = False,
     overwrite: Overwrite = False,
     settings: Settings = None,
     no_cache: NoCache = False,
@@ -49,7 +51,9 @@ def approve(
     """Store the best plan, or a list of works, in the study as the approved one."""
     from planner.cycle.approving import approval_sentence, check_calendar_years
 
-    if works and (method_given(context) or weights or match or best_value or afresh or budget is not None):
+    if works and (
+        method_given(context) or weights or match or best_value or afresh or switchgear or budget is not None
+    ):
         raise InputError.of("--works", "a list of works goes with no option of a plan. Leave out one or the other.")
     spare_the_inputs(out, None, works)  # The study itself may be written over, since all of it is kept.
     loaded = load(study, settings)
@@ -58,7 +62,9 @@ def approve(
         chosen = planner.evaluate(loaded, works)
         output.warn(planner.broken_limits(chosen))
     else:
-        chosen = plan_as_asked(loaded, method_given(context), weights, budget, match, best_value, afresh, no_cache)
+        chosen = plan_as_asked(
+            loaded, method_given(context), weights, budget, match, best_value, afresh, switchgear, no_cache
+        )
     approved = planner.approve(chosen)
     planner.save_study(approved, out, overwrite=overwrite)
     output.say(f"{approval_sentence(approved)}\nWrote {out}")
@@ -113,4 +119,6 @@ def progress(
     loaded = load(study, settings)
     with progress_run(no_cache) as run:
         result = planner.progress(loaded, run=run)
+    if not isinstance(result.plan, planner.Plan):
+        output.warn(["No plan meets the limits or the approved target, so the new forecast is of the approved works."])
     output.show_json(result.to_dict()) if as_json else output.show_progress(result)

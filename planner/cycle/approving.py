@@ -8,17 +8,18 @@ from datetime import date
 import numpy as np
 
 from planner.analysis.comparing.sensitivity import fault_band
+from planner.analysis.explaining.network_works import network_work_list
 from planner.errors import InputError
-from planner.optimize.approved import approved_codes, overdue_works, possible_part
+from planner.optimize.approved import approved_codes, approved_network_works, overdue_names, possible_part
 from planner.optimize.plan import Plan
 from planner.optimize.question import Aim, Question
 from planner.reliability.evaluator import Evaluation, evaluation_of
 from planner.study.history import span_of, years_of
 from planner.study.keys import Stated, override
-from planner.study.ledger import FORECAST_FIGURES, Approval, ApprovedWork, InForce, YearForecast
+from planner.study.ledger import FORECAST_FIGURES, Approval, ApprovedNetworkWork, ApprovedWork, InForce, YearForecast
 from planner.study.settings import KM_PER_UNIT
 from planner.study.study import Study
-from planner.text import count, listing, money
+from planner.text import count, listing, money, years_in_words
 
 NOT_APPROVED = "it has no approved plan. Approve one first."
 
@@ -36,6 +37,8 @@ def check_calendar_years(study: Study) -> None:
 
 def with_approval(study: Study, plan: Evaluation) -> Study:
     """`study` is the plan's own, but for a ranking scale that the plan may have been given."""
+    if study.switchgear.schedule != plan.study.switchgear.schedule:  # A list of works may have its own.
+        study = study.with_network_works(plan.network_works)
     settings, ledger, log = study.settings, study.ledger, study.tables.faults
     check_calendar_years(study)
     question = plan.question if isinstance(plan, Plan) else Question(Aim.GIVEN_WORKS)
@@ -55,9 +58,14 @@ def with_approval(study: Study, plan: Evaluation) -> Study:
             "logged_faults": int((years_of(log) <= span_of(log, settings)[1]).sum()) if log else 0,
             "forecast": _forecast_of(plan),
             "works": list(_works_of(plan)),
+            "network_works": list(_network_works_of(plan)),
         }
     )
-    in_force = InForce(works=approval.works, settings={key: value for key, value in stated.items() if key != "limits"})
+    in_force = InForce(
+        works=approval.works,
+        network_works=approval.network_works,
+        settings={key: value for key, value in stated.items() if key != "limits"},
+    )
     ledger = ledger.with_fields(approvals=(*ledger.approvals, approval), in_force=in_force)
     return replace(study.with_stated(_with_dated_scenarios(study)), ledger=ledger)
 
@@ -91,10 +99,17 @@ def _works_of(plan: Evaluation) -> Iterator[ApprovedWork]:
         )
 
 
+def _network_works_of(plan: Evaluation) -> Iterator[ApprovedNetworkWork]:
+    for work in network_work_list(plan).itertuples():
+        year = plan.study.settings.year_label(work.year)
+        yield ApprovedNetworkWork(action=work.action, place=work.place, year=year, price=work.price)
+
+
 def approved_plan(study: Study) -> Evaluation:
     """Price the approved works that are still to be done, on the study as it is now. Overdue ones fall in year 1."""
     if not study.ledger.in_force:
         raise InputError.of(study.settings.name, NOT_APPROVED)
+    study = study.with_network_works(approved_network_works(study))
     return evaluation_of(study, possible_part(study, approved_codes(study)))
 
 
@@ -120,8 +135,8 @@ def remarks_on_the_approved(plan: Evaluation) -> Iterator[str]:
     """For the result of `approved_plan`: which works are overdue, and which it leaves out."""
     study = plan.study
     assert study.ledger.in_force is not None
-    if overdue := overdue_works(study):
-        yield f"Overdue, and counted in {study.settings.first_year}: {listing(work.project for work in overdue)}."
+    if overdue := overdue_names(study):
+        yield f"Overdue, and counted in {study.settings.first_year}: {listing(overdue)}."
     priced = set(study.network.section_ids[np.flatnonzero(plan.codes)])
     if left_out := [work.project for work in study.ledger.in_force.works if not priced.issuperset(work.sections)]:
         yield f"Left out, as they are after the horizon or can no longer be done: {listing(left_out)}."
@@ -132,8 +147,9 @@ def approval_sentence(study: Study) -> str:
     approval, currency = study.ledger.approvals[-1], study.settings.currency
     first, last = approval.first_year, approval.last_year_of_the_period
     projects = {work.project for work in approval.works if work.year <= last}
+    projects |= {work.name for work in approval.network_works if work.year <= last}
     cash = sum(year.spend for year in approval.forecast if year.year <= last)
-    span = str(first) if first == last else f"{first} to {last}"
+    span = years_in_words(first, last)
     sentence = (
         f"Approved on {approval.approved_on}: {count(len(projects), 'project')} for {money(cash, currency)} in {span}."
     )

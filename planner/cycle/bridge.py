@@ -24,7 +24,7 @@ STEPS = (
     "Changes to the plan",
 )
 _OF_THE_LOG = ("history.first_year", "history.last_year", "history.external_causes")
-_NOISE = 1e-13
+_NOISE = 1e-11  # Loads that have grown are kept to twelve digits.
 
 
 def bridged_years(study: Study) -> list[int]:

@@ -15,8 +15,9 @@ from planner.optimize.options import yearly_effects
 from planner.optimize.plan import Plan
 from planner.reliability.evaluator import Evaluation
 from planner.reliability.model import NO_WORK, model_of
-from planner.study.actions import ACTION_NAMES
+from planner.study.actions import ACTION_NAMES, NETWORK_ACTION_NAMED
 from planner.study.settings import CRITERIA, INDICES
+from planner.study.study import Study
 from planner.study.yearly_limits import LIMIT_ON
 from planner.text import change, count, listing
 
@@ -32,9 +33,37 @@ def approved_changes(plan: Evaluation) -> pd.DataFrame:
     """
     if not plan.study.ledger.in_force:
         raise InputError.of(plan.study.settings.name, NOT_APPROVED)
-    table = pd.DataFrame(list(_Changes(plan).rows()), columns=COLUMNS)
+    table = pd.DataFrame([*_Changes(plan).rows(), *network_changes(plan.study, with_the_overdue=True)], columns=COLUMNS)
     table = table.astype({"approved_year": "Int64", "year": "Int64"})
     return table.iloc[np.argsort(table[["approved_year", "year"]].min(axis=1), kind="stable")].reset_index(drop=True)
+
+
+def network_changes(study: Study, with_the_overdue: bool = False) -> list[tuple]:
+    """Return the same rows for the network works. No search changes those, but only the user's list of them."""
+    settings, in_force, rows = study.settings, study.ledger.in_force, []
+    first, last = settings.year_label(1), settings.year_label(settings.approval_years)
+    approved = {(work.action, work.place): work.year for work in (in_force.network_works if in_force else ())}
+    adopted = {
+        (work.action, work.place): settings.year_label(settings.plan_year(work.year))
+        for work in settings.limits.network_works
+    }
+    for action, place in approved | adopted:
+        before, after = approved.get((action, place)), adopted.get((action, place))
+        due, reasons = (
+            before and max(before, first),
+            [f"it was not done in {before}"] if before and before < first else [],
+        )
+        if due == after:
+            kind = OVERDUE if reasons and with_the_overdue else None
+        else:
+            kind = (
+                "comes in" if due is None else "drops out" if after is None else "slips" if after > due else "moves up"
+            )
+            reasons.append("the adopted network works were changed")
+        if kind and min(filter(None, (due, after))) <= last:
+            name = NETWORK_ACTION_NAMED[action].name_of(place)
+            rows.append((name, kind, before and action, before, after and action, after, "; ".join(reasons)))
+    return rows
 
 
 class _Changes:

@@ -9,16 +9,18 @@ import numpy as np
 import pandas as pd
 
 from planner.arrays import IntArray
+from planner.cycle.network_works import DoneOnSwitchgear
 from planner.importing.updating.frames import lengths_km
 from planner.importing.updating.revision import Revision
-from planner.optimize.approved import approved_codes
+from planner.optimize.approved import approved_codes, approved_network_works, possible_network_works
 from planner.reliability.evaluator import evaluation_of
 from planner.reliability.model import NO_WORK, model_of
 from planner.reliability.prices import prices_of
-from planner.study.actions import ACTION_NAMED
+from planner.study.actions import ACTION_NAMED, AUTOMATE, NETWORK_ACTION_NAMED, UPRATE, NetworkAction
 from planner.study.ledger import FORECAST_FIGURES, ApprovedWork, ClosedYear, WorkOutcome, YearFigures
 from planner.study.settings import KM_PER_UNIT
 from planner.study.study import Study
+from planner.study.switchgear import ids_for, prices_for
 
 
 class _DoneSection(NamedTuple):
@@ -27,7 +29,9 @@ class _DoneSection(NamedTuple):
     actual_cost: float  # NaN where none was given
 
 
-def close_the_year(revision: Revision, done: pd.DataFrame, parent: pd.Series) -> ClosedYear:
+def close_the_year(
+    revision: Revision, done: pd.DataFrame, parent: pd.Series, on_switchgear: DoneOnSwitchgear
+) -> ClosedYear:
     """Enter the year in the ledger, and leave the approved works that are still to be done.
 
     `done` has an `action` and an `actual_cost` for each id. `parent` gives the id that the study had for each.
@@ -59,12 +63,15 @@ def close_the_year(revision: Revision, done: pd.DataFrame, parent: pd.Series) ->
             )
     outcomes += _added(study, done.drop(list(as_approved)), year)
     revision.approved_works = remaining
+    outcomes += _network_outcomes(revision, on_switchgear, year)
 
     forecasts = ledger.approvals[-1].forecast if ledger.approvals else ()
     closed = ClosedYear(
         year=year, forecast=next((own for own in forecasts if own.year == year), None), outcomes=tuple(outcomes)
     )
-    in_force = ledger.in_force and ledger.in_force.model_copy(update={"deviations": _deviations(study, done)})
+    in_force = ledger.in_force and ledger.in_force.model_copy(
+        update={"deviations": _deviations(study, done, on_switchgear)}
+    )
     revision.ledger = ledger.with_fields(closed_years=(*ledger.closed_years, closed), in_force=in_force)
     return closed
 
@@ -119,11 +126,57 @@ def _added(study: Study, done: pd.DataFrame, year: int) -> Iterator[WorkOutcome]
         yield _outcome(project, action, [listed[row] for row in rows], prices[rows].sum(), year)
 
 
+def _network_outcomes(revision: Revision, done: DoneOnSwitchgear, year: int) -> list[WorkOutcome]:
+    """Leave the approved network works that are still to be done."""
+    study, outcomes = revision.before, []
+    approved = {(NETWORK_ACTION_NAMED[work.action], work.place): work for work in revision.approved_network_works}
+    for action, place in dict.fromkeys([*(key for key, work in approved.items() if work.year <= year), *done]):
+        work, was_done = approved.get((action, place)), (action, place) in done
+        price = work.price if work else _price_in(study, action, place)
+        actual_cost = done.get((action, place), math.nan)
+        outcome = {
+            "project": action.name_of(place),
+            "action": action.name,
+            "approved_year": work and work.year,
+            "approved_length_km": 0,
+            "approved_price": price if work and work.year <= year else 0,
+            "sections_done": (place,) if was_done else (),
+            "share_done": float(was_done),
+            "done_length_km": 0,
+            "expected_price": price * was_done,
+            "cash": price * was_done if math.isnan(actual_cost) else actual_cost,
+            "has_actual_cost": not math.isnan(actual_cost),
+        }
+        outcomes.append(WorkOutcome.model_validate(outcome))
+    is_there = {AUTOMATE: revision.nodes.index, UPRATE: revision.sections.index}
+    revision.approved_network_works = [
+        work for key, work in approved.items() if key not in done and work.place in is_there[key[0]]
+    ]
+    return outcomes
+
+
+def _price_in(study: Study, action: NetworkAction, place: str) -> float:
+    prices = pd.Series(prices_for(action, study.network, study.settings), ids_for(action, study.network))
+    return float(np.nan_to_num(prices.get(place, 0)))
+
+
+def _with_the_real_network_works(study: Study, done: DoneOnSwitchgear) -> Study:
+    """Return the study with those that were done in year 1, and the other approved ones from year 2 on."""
+    settings = study.settings
+    years = {
+        (action := NETWORK_ACTION_NAMED[work["action"]], work[action.place]): max(work["year"], settings.year_label(2))
+        for work in approved_network_works(study)
+    }
+    years |= dict.fromkeys(done, settings.year_label(1))
+    works = [{action.place: place, "action": action.name, "year": year} for (action, place), year in years.items()]
+    return study.with_network_works(possible_network_works(study, works))
+
+
 def _action_numbers(done: pd.DataFrame) -> IntArray:
     return np.array([ACTION_NAMED[name].number for name in done["action"]], int)
 
 
-def _deviations(study: Study, done: pd.DataFrame) -> tuple[YearFigures, ...]:
+def _deviations(study: Study, done: pd.DataFrame, on_switchgear: DoneOnSwitchgear) -> tuple[YearFigures, ...]:
     """Return, for each year to come, what the works of all closed years since the approval change in its forecast."""
     assert study.ledger.in_force is not None
     model, approved = model_of(study), approved_codes(study)
@@ -134,7 +187,8 @@ def _deviations(study: Study, done: pd.DataFrame) -> tuple[YearFigures, ...]:
     whole_km = study.cables.length[done["position"]] * KM_PER_UNIT[study.settings.length_unit]
     mostly_done = done[done_km.to_numpy() >= whole_km / 2]  # A section that was split may be done in part.
     real[mostly_done["position"]] = model.code(_action_numbers(mostly_done), 0)
-    before, after = (evaluation_of(study, codes).years for codes in (approved, real))
+    before = evaluation_of(study.with_network_works(approved_network_works(study)), approved).years
+    after = evaluation_of(_with_the_real_network_works(study, on_switchgear), real).years
     figures = list(FORECAST_FIGURES)
     change = (after - before)[figures].set_axis(study.settings.year_labels)
     earlier = pd.DataFrame([own.model_dump() for own in study.ledger.in_force.deviations], columns=["year", *figures])

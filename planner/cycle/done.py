@@ -4,22 +4,34 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from planner.cycle.network_works import DoneOnSwitchgear, can_take
 from planner.errors import InputError, Problem, did_you_mean
-from planner.formats.sheet import Sheet
+from planner.formats.cells import text_of
+from planner.formats.sheet import ROWS_SEARCHED_FOR_HEADER, Sheet, simplify
 from planner.formats.table import read_table
 from planner.importing.updating.following import present_ids
 from planner.importing.updating.frames import lengths_km, numbers_of
 from planner.importing.updating.renewing import YEARS_OF_LAG
 from planner.importing.updating.revision import Revision
-from planner.study.actions import ACTION_NAMED, REJUVENATE
+from planner.study.actions import (
+    ACTION_NAMED,
+    AUTOMATE,
+    NETWORK_ACTION_NAMED,
+    NETWORK_ACTIONS,
+    REJUVENATE,
+    NetworkAction,
+)
 from planner.study.columns import DONE
 from planner.study.ledger import ApprovedWork
 from planner.study.study import Study, one_per_cell
+from planner.study.switchgear import has_switchgear_prices, ids_for, would_change
 from planner.study.tables import SUGGESTIONS_PER_COLUMN
+from planner.text import listing
 
 
 def done_table(rows: Sequence[tuple[str, str, float]]) -> pd.DataFrame:
@@ -39,57 +51,117 @@ def list_to_fill_in(study: Study) -> pd.DataFrame:
     """Return the approved works of year 1 as a list of done works, with no actual cost yet."""
     in_force = study.ledger.in_force
     due = due_works(in_force.works if in_force else (), study.settings.year_label(1))
-    rows = [("yes", work.project, "", work.action, "") for work in due]
-    return pd.DataFrame(rows, columns=["done", "project", "section", "action", "actual_cost"], dtype="str")
+    rows: list[tuple[str, ...]] = [("yes", work.project, "", "", work.action, "") for work in due]
+    for work in in_force.network_works if in_force else ():
+        if work.year <= study.settings.year_label(1):
+            places = ("", work.place) if work.action == AUTOMATE.name else (work.place, "")
+            rows.append(("yes", "", *places, work.action, ""))
+    table = pd.DataFrame(rows, columns=["done", "project", "section", "node", "action", "actual_cost"], dtype="str")
+    return table if has_switchgear_prices(study.network, study.settings) else table.drop(columns="node")
 
 
-def done_as_planned(revision: Revision, year: int) -> pd.DataFrame:
+def done_as_planned(revision: Revision, year: int) -> tuple[pd.DataFrame, DoneOnSwitchgear]:
     due = due_works(revision.approved_works, year)
     is_aging = revision.sections["fixed_faults_per_year"].isna().to_dict()
-    return done_table([(name, work.action, np.nan) for work in due for name in work.sections if is_aging.get(name)])
+    on_cables = [(name, work.action, np.nan) for work in due for name in work.sections if is_aging.get(name)]
+    approved = [
+        (NETWORK_ACTION_NAMED[work.action], work.place) for work in revision.approved_network_works if work.year <= year
+    ]
+    possible = {action: can_take(revision, action) for action in {action for action, _ in approved}}
+    return done_table(on_cables), {(action, place): math.nan for action, place in approved if place in possible[action]}
 
 
-def read_done(sheet: Sheet, revision: Revision, year: int) -> pd.DataFrame:
-    """Return the list as `done_table` does. It may name a section by its id in the study or in the export.
+def read_done(sheet: Sheet, revision: Revision, year: int) -> tuple[pd.DataFrame, DoneOnSwitchgear]:
+    """Return the works on cables as `done_table` does, and the network works.
 
-    Raises InputError with every problem.
+    The list may name a section by its id in the study or in the export. Raises InputError with every problem.
     """
     return _DoneReader(sheet, revision, year).read()
+
+
+def _costs_with_a_currency(sheet: Sheet, study: Study) -> dict[str, str]:
+    """Return the header that is the actual cost's but for a currency after it, as in "Actual cost (GBP)"."""
+    (column,) = (column for column in DONE.columns if column.name == "actual_cost")
+    names = {simplify(name + study.settings.currency) for name in (column.name, *column.other_names)}
+    cells = (text_of(cell) for row in sheet.rows[:ROWS_SEARCHED_FOR_HEADER] for cell in row)
+    return {text: column.name for text in cells if simplify(text) in names}
 
 
 class _DoneReader:
     def __init__(self, sheet: Sheet, revision: Revision, year: int) -> None:
         self.revision, self.year, self.study = revision, year, revision.before
-        self.reading = read_table(sheet, DONE, decimal_mark=self.study.settings.decimal_mark)
+        self.reading = read_table(
+            sheet, DONE, _costs_with_a_currency(sheet, self.study), self.study.settings.decimal_mark
+        )
+        self.on_switchgear = DoneOnSwitchgear()
         self.file, self.problems = sheet.file, list(self.reading.problems)
         self.row_of: dict[str, int] = {}  # for each section that is listed
 
-    def read(self) -> pd.DataFrame:
-        if not self.reading.found & {"section", "project"}:
+    def read(self) -> tuple[pd.DataFrame, DoneOnSwitchgear]:
+        if not self.reading.found & {"section", "project", "node"}:
             raise InputError.of(self.file, 'there is no column "section" or "project". Add one, or give one that name.')
-        self.revision.notes += self.reading.notes
         length_km, works = lengths_km(self.revision.sections).clip(lower=1e-9).to_dict(), []
-        rows = self.reading.table.rows[[column.name for column in DONE.columns]]
-        for row, section, project, action, year, actual_cost, was_done in rows.itertuples():
-            if was_done == "no":
+        names = [column.name for column in DONE.columns]
+        if len(unused := self.reading.table.rows.columns.drop(names)):
+            self.revision.notes.append(f"{self.file}: these columns are not used: {listing(unused)}.")
+        self.revision.notes += self.reading.notes
+        for cells in self.reading.table.rows[names].itertuples():
+            row, action, actual_cost = cells.Index, cells.action, cells.actual_cost
+            if not self._was_done(cells):
                 continue
-            if not was_done and "done" in self.reading.found:
-                self._object(row, "done", "is empty. Write yes or no.")
-            if not action:
-                self._object(row, "action", "is empty. Write replace or rejuvenate.")
-            if not np.isnan(year) and year not in (self.year, 1):
-                remedy = f"List only the works of {self.year}, and keep the others for their own year."
-                self._object(row, "year", f"{year:g} is not the year that closes. {remedy}")
-            column, ids = (
-                ("section", self._section(row, section)) if section else ("project", self._project(row, project))
-            )
+            if action in NETWORK_ACTION_NAMED:
+                self._network_work(cells, NETWORK_ACTION_NAMED[action])
+                continue
+            column = "section" if cells.section else "project"
+            ids = self._section(row, cells.section) if cells.section else self._project(row, cells.project)
+            if cells.section and ids and not set(ids) <= set(self._projects.get(cells.project, ids)):
+                self._object(
+                    row, "section", f'"{cells.section}" is not in project "{cells.project}". Give one of them.'
+                )
             for objection in (objection for name in ids for objection in self._objections(name, action, row)):
                 self._object(row, column, objection)
             whole_km = sum(length_km[name] for name in ids)
             works += [(name, action, actual_cost * length_km[name] / whole_km) for name in ids]
         if self.problems:
             raise InputError(one_per_cell(self.problems))
-        return done_table(works)
+        return done_table(works), self.on_switchgear
+
+    def _was_done(self, cells: Any) -> bool:
+        row = cells.Index
+        if cells.done == "no":
+            if cells.actual_cost > 0:
+                self._object(row, "actual_cost", "is given for a work that was not done. Empty it, or mark it as done.")
+            return False
+        if not cells.done and "done" in self.reading.found:
+            self._object(row, "done", "is empty. Write yes or no.")
+        if not cells.action:
+            self._object(row, "action", "is empty. Write replace or rejuvenate.")
+        if not np.isnan(cells.year) and cells.year not in (self.year, 1):
+            remedy = f"List only the works of {self.year}, and keep the others for their own year."
+            self._object(row, "year", f"{cells.year:g} is not the year that closes. {remedy}")
+        return True
+
+    def _network_work(self, cells: Any, action: NetworkAction) -> None:
+        """A work that the new export already shows can no longer be done, but it could be in the study."""
+        row, place, network = cells.Index, getattr(cells, action.place), self.study.network
+        ids = self.revision.nodes.index if action is AUTOMATE else self.revision.sections.index
+        if not place:
+            self._object(row, action.place, f"is empty. Name the {action.place} that was {action.done}.")
+        elif place not in ids:
+            hint = self._hint(place, ids) or " Correct the id."
+            self._object(row, action.place, f'"{place}" is not a {action.place} of the study.{hint}')
+        elif (action, place) in self.on_switchgear:
+            self._object(row, action.place, f'"{place}" is {action.done} in an earlier row too. Keep one row.')
+        elif (
+            place not in self._can_take[action] and place not in ids_for(action, network)[would_change(action, network)]
+        ):
+            lacks = "switch that is worked by hand" if action is AUTOMATE else "limit to lift"
+            self._object(row, action.place, f'"{place}" has no {lacks}. Delete the row.')
+        self.on_switchgear[action, place] = cells.actual_cost
+
+    @cached_property
+    def _can_take(self) -> dict[NetworkAction, set[str]]:
+        return {action: can_take(self.revision, action) for action in NETWORK_ACTIONS}
 
     def _object(self, row: int, column: str, objection: str) -> None:
         self.problems.append(Problem(self.file, objection, row, column))

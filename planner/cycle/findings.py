@@ -11,7 +11,7 @@ from planner.cycle.sentences import steadiness_sentence, year_sentences
 from planner.optimize.plan import Plan
 from planner.study.shown import duration
 from planner.study.topology import NOTHING
-from planner.text import count
+from planner.text import count, years_in_words
 
 
 def progress_sentences(result: Progress) -> Iterator[str]:
@@ -52,7 +52,7 @@ def bridge_finding(result: Progress) -> str:
     if not years:
         return "No year of this plan has an approved forecast"
     yearly = result.bridge["saidi"] / len(years)
-    span = str(years[0]) if len(years) == 1 else f"{years[0]} to {years[-1]}"
+    span = years_in_words(years[0], years[-1])
     steps = yearly[list(STEPS)]
     if not steps.any():
         return f"For {span}, the forecast time without supply is as approved: {duration(yearly[NOW], settings)} a year"

@@ -8,18 +8,20 @@ from typing import Any
 import pandas as pd
 
 from planner.analysis.aging.forecast import indices_of_faults
-from planner.cycle.approving import NOT_APPROVED
+from planner.cycle.approving import NOT_APPROVED, approved_plan
 from planner.cycle.bridge import bridge, bridged_years
 from planner.cycle.changes import COLUMNS, approved_changes
 from planner.cycle.sentences import fate_of, overrun_of
-from planner.errors import InputError
+from planner.errors import InputError, NoPlanError
 from planner.optimize.planning import plan as make_plan
 from planner.optimize.run import Run
-from planner.reliability.evaluator import Evaluation
+from planner.reliability.evaluator import Evaluation, do_nothing
+from planner.study.history import FaultLog
 from planner.study.ledger import ClosedYear
 from planner.study.settings import INDICES, KM_PER_UNIT
 from planner.study.study import Study
 
+FAULTS_IN_A_BUSY_YEAR = 3  # At this rate, one year in twenty has none.
 _SIDES = {"forecast": "", "low": "_low", "high": "_high"}
 _OF_A_YEAR = ["approved_length", "done_length", "approved_cash", "cash"]
 _WORK_COLUMNS = ["year", "project", "action", "fate", "approved_year", *_OF_A_YEAR, "overrun"]
@@ -60,11 +62,15 @@ def records_of(table: pd.DataFrame) -> list[dict[str, Any]]:
 
 
 def progress(study: Study, plan: Evaluation | None = None, *, run: Run | None = None) -> Progress:
-    """Set what was done against what was approved. The new forecast is that of `plan`, or else of `plan(study)`."""
+    """Set what was done against what was approved.
+
+    The new forecast is that of `plan`, or else of `plan(study)`. If no plan meets the limits, it is that of the
+    approved works.
+    """
     ledger = study.ledger
     if not ledger.approvals and not ledger.closed_years:
         raise InputError.of(study.settings.name, NOT_APPROVED)
-    plan = plan or make_plan(study, run=run)
+    plan = plan or _new_forecast(study, run)
     works = pd.DataFrame(
         [row for closed in ledger.closed_years for row in _work_rows(closed, study)], columns=_WORK_COLUMNS
     )
@@ -80,6 +86,14 @@ def progress(study: Study, plan: Evaluation | None = None, *, run: Run | None = 
     )
 
 
+def _new_forecast(study: Study, run: Run | None) -> Evaluation:
+    """A year that has put the target out of reach is the one that most needs its review."""
+    try:
+        return make_plan(study, run=run)
+    except NoPlanError:
+        return approved_plan(study) if study.ledger.in_force else do_nothing(study)
+
+
 def _work_rows(closed: ClosedYear, study: Study) -> Iterator[tuple]:
     km_per_unit = KM_PER_UNIT[study.settings.length_unit]
     for own in closed.outcomes:
@@ -87,6 +101,11 @@ def _work_rows(closed: ClosedYear, study: Study) -> Iterator[tuple]:
         overrun = own.cash - own.expected_price if own.has_actual_cost and own.approved_year else math.nan
         names = (own.project, own.action, fate_of(own, closed.year))
         yield closed.year, *names, own.approved_year, *lengths, own.approved_price, own.cash, overrun
+
+
+def _has_the_faults_of(log: FaultLog, year: int) -> bool:
+    """Where faults are common, a year with none is a gap in the log."""
+    return year in log.years and (year in log.year or len(log.year) < FAULTS_IN_A_BUSY_YEAR * len(log.years))
 
 
 def _indices_of(closed: ClosedYear, study: Study) -> dict[str, float]:
@@ -98,7 +117,7 @@ def _indices_of(closed: ClosedYear, study: Study) -> dict[str, float]:
             for index in INDICES
             for side, end in _SIDES.items()
         }
-    if (log := study.fault_log) and closed.year in log.years:
+    if (log := study.fault_log) and _has_the_faults_of(log, closed.year):
         logged = indices_of_faults(study, log, log.year == closed.year)
         figures |= {f"{index}_logged": value for index, value in zip(INDICES, logged.tolist(), strict=True)}
         figures["faults_logged"] = int((log.year == closed.year).sum())

@@ -13,6 +13,7 @@ from planner.cycle.approving import NOT_APPROVED, check_calendar_years
 from planner.cycle.closing import close_the_year
 from planner.cycle.done import done_as_planned, done_table, read_done
 from planner.cycle.moving_on import move_on, settings_a_year_on
+from planner.cycle.network_works import put_into_the_tables
 from planner.cycle.sentences import year_sentences
 from planner.errors import InputError
 from planner.formats.fault_log import checked_fault_log
@@ -29,12 +30,12 @@ from planner.importing.updating.network_update import NetworkUpdate, update_sent
 from planner.importing.updating.next_export import add_log, answers_kept_with, take_export
 from planner.importing.updating.renewing import renew, take_removed, works_already_in
 from planner.importing.updating.revision import Revision
-from planner.optimize.approved import overdue_works
+from planner.optimize.approved import overdue_names
 from planner.study.columns import DONE, FAULTS
 from planner.study.history import years_of
 from planner.study.study import Study
 from planner.study.tables import Table
-from planner.text import count, listing
+from planner.text import count, listing, money, years_in_words
 
 _DOES_NOT_FIT = (
     "Next year's study would have these problems, so nothing was rolled. Its rows are in the export's order."
@@ -131,14 +132,16 @@ def roll_with(study: Study, news: News) -> Roll:
     update = take_export(revision, news.export, news.answers, news.keep) if news.export else None
     former = revision.sections.copy() if update is None else _with_the_new_rows(update.former, revision.sections)
     parent = update.parent if update else pd.Series(former.index, former.index)
-    listed = done_as_planned(revision, year) if news.done is None else read_done(news.done, revision, year)
+    listed, on_switchgear = (
+        done_as_planned(revision, year) if news.done is None else read_done(news.done, revision, year)
+    )
     done = _with_works_shown(listed.assign(year=float(year)), revision, update, year)
     renew(revision, done, former)
     if update:
         renew(revision, update.renewals[~update.renewals.index.isin(done.index)], former)
     if news.export:
         take_removed(revision, news.export.removed)
-    closed = close_the_year(revision, done, parent)
+    closed = close_the_year(revision, done, parent, put_into_the_tables(revision, on_switchgear))
     _drop_limits_that_are_over(revision, done.index)
     if news.faults:
         _take_the_log(revision, news.faults, year)
@@ -175,7 +178,7 @@ def _with_works_shown(
     shown = approved[works_already_in(revision, revision.sections, approved)]
     if update:
         of_this_year = update.renewals[
-            (update.renewals["year"] >= year) | update.renewals.index.isin([*approved.index, *listed.index])
+            (update.renewals["year"] == year) | update.renewals.index.isin([*approved.index, *listed.index])
         ]
         shown = pd.concat([of_this_year.assign(actual_cost=np.nan), shown[~shown.index.isin(of_this_year.index)]])
         both = listed.index.intersection(of_this_year.index)
@@ -216,14 +219,21 @@ def _take_the_log(revision: Revision, sheet: Sheet, year: int) -> None:
         f"{history['last_year']}." + (f" It had {repeated:,} of the rows already." if repeated else ""),
         *reading.notes,
     ]
+    if year not in years:
+        fate = "counts as free of faults" if history["last_year"] >= year else "is not covered"
+        revision.notes.append(f"{sheet.file} has no fault of {year}, so that year {fate}. Is it the right file?")
+    ids = reading.table.rows["section"]
+    if len(unknown := ids[~is_among(ids, [*revision.sections.index, *earlier_ids])]):
+        revision.notes.append(f"Its faults on {listing(unknown.unique())} will not count: no section has such an id.")
 
 
 def _sentences(rolled: Study, update: NetworkUpdate | None) -> Iterator[str]:
     settings = rolled.settings
-    if overdue := overdue_works(rolled):
-        names = listing(dict.fromkeys(work.project for work in overdue))
-        yield f"Overdue, and proposed for {settings.first_year}: {names}."
+    if overdue := overdue_names(rolled):
+        yield f"Overdue, and proposed for {settings.first_year}: {listing(overdue)}."
     if update:
         yield from update_sentences(update)
-    last = settings.year_label(settings.years)
-    yield f"The plan then runs from {settings.first_year} to {last}, with ages, loads and limits moved on by a year."
+    span = years_in_words(settings.year_label(1), settings.year_label(settings.years))
+    yield f"The plan then covers {span}, with ages, loads and yearly limits moved on by a year."
+    if settings.budget is not None:
+        yield f"The total budget stays at {money(settings.budget, settings.currency)}. Lower it if it does not renew."

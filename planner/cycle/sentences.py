@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from planner.cycle.changes import network_changes
 from planner.optimize.plan import Plan
 from planner.study.ledger import ClosedYear, WorkOutcome
 from planner.study.settings import INDICES, KM_PER_UNIT, Settings
@@ -51,9 +52,16 @@ def year_details(closed: ClosedYear, settings: Settings) -> Iterator[str]:
     if approved_km:
         done, approved = (figure(length_km / KM_PER_UNIT[unit]) for length_km in (done_km, approved_km))
         yield f"{done} {unit} of cable were renewed, against {approved} {unit} approved."
-    for fate in (PARTLY_DONE, NOT_DONE, EARLY, ADDED):
-        if names := [own.project for own in outcomes if fate_of(own, closed.year) == fate]:
-            yield f"{fate.capitalize()}: {listing(names, 6)}."
+    names = {
+        fate: [own.project for own in outcomes if fate_of(own, closed.year) == fate]
+        for fate in (PARTLY_DONE, NOT_DONE, EARLY, ADDED)
+    }
+    otherwise = set(names[NOT_DONE]) & set(names[ADDED])
+    for fate, projects in names.items():
+        if projects := [name for name in projects if name not in otherwise]:
+            yield f"{fate.capitalize()}: {listing(projects, 6)}."
+    if otherwise:
+        yield f"Done with another action than the approved one: {listing(sorted(otherwise), 6)}."
     costed = [own for own in outcomes if own.has_actual_cost and own.approved_year is not None]
     if abs(overrun := overrun_of(closed)) >= 0.5:
         approved_price = sum(own.expected_price for own in costed)
@@ -70,12 +78,15 @@ def steadiness_sentence(plan: Plan) -> str:
         return ""
     settings, fresh = plan.study.settings, steadiness.afresh
     up_to = f"up to {settings.year_label(settings.approval_years)}"
-    sentence = f"The plan keeps to all approved works {up_to}."
+    differing = len(network_changes(plan.study))
+    sentence = f"The plan keeps to all approved {'cable works' if differing else 'works'} {up_to}."
     if steadiness.changes:
         fewest = "the fewest possible" if steadiness.is_fewest else "the fewest found"
         sentence = (
             f"The plan differs from the approved one in {count(steadiness.changes, 'project')} {up_to}, {fewest}."
         )
+    if differing:
+        sentence += f" Its adopted network works differ from the approved ones in {count(differing, 'place')}."
     if not plan.gives_way_to_the_approval:
         return f"{sentence} That costs nothing: it is also the plan made afresh."
     difference = plan.net_cost - fresh.net_cost

@@ -18,6 +18,7 @@ from planner.formats.save import frames_to_fill_in
 from planner.formats.sheet import Sheet, sheet_of_frame
 from planner.importing.recipe import Key
 from planner.importing.updating.joining_logs import joined_logs
+from planner.reliability.evaluator import Evaluation
 from planner.study.actions import ACTIONS
 from planner.study.catalogue import SETTINGS, setting_at, settings_with
 from planner.study.columns import FAULTS, SECTIONS
@@ -264,6 +265,13 @@ def release_project(project: str, sections: Sequence[str]) -> Edit:
     return Edit(
         f"Release {project}", lambda document: _with_project(document, sections, [], _no_dig_of(document, sections))
     )
+
+
+def adopt(plan: Evaluation) -> Edit:
+    """Its network works take the place of any that the study has."""
+    settings = plan.study.settings
+    works = [work | {"year": settings.year_label(work["year"])} for work in plan.network_works]
+    return change("Adopt the network works", {"limits.network_works": works or None}, keeps_a_match=True)
 
 
 def regroup(projects: Mapping[str, str]) -> Edit:

@@ -11,13 +11,14 @@ from planner.document.view import PLAN_IS_GONE, ListOfWorks, PlanView
 from planner.errors import InputError, PlannerError
 from planner.formats.save import tables_key
 from planner.study.catalogue import in_words
-from planner.study.keys import Stated, differences, format_value, override, parse_value, split_key
+from planner.study.keys import Stated, differences, flatten, format_value, override, parse_value, split_key
 from planner.study.settings import Settings
 from planner.study.study import Study
 
 _STUDY_IS_GONE = "The study of this address is missing or cannot be read, so a sample is shown instead."
 _DRAFT_IS_GONE = "The unsaved upload or edits behind this address are gone. This is the study as last saved."
 _STUDY_HAS_CHANGED = "The study has changed since this address was made, so the plan may differ."
+_ADOPTED = "limits.network_works"  # Like the scenarios, these can be too long for an address.
 _NO_DRAFT = "This step could not be kept on disk, so a reload would lose it."
 _NOT_SAVED = "Nothing was saved, because something on screen is not valid yet. Mend it or drop it, and save again."
 
@@ -153,14 +154,15 @@ class Workspace:
 
 def _overrides(document: Document) -> Stated:
     overrides = differences(document.origin.study.stated, document.stated)
-    return {key: value for key, value in overrides.items() if key != "scenarios"}
+    return {key: value for key, value in overrides.items() if key not in ("scenarios", _ADOPTED)}
 
 
 def _has_more_than_settings(document: Document) -> bool:
     study, original = document.study, document.origin.study
-    has_other_content = (
-        tables_key(study) != tables_key(original) or study.settings.scenarios != original.settings.scenarios
-    )
+    contents = [
+        (tables_key(own), own.settings.scenarios, own.settings.limits.network_works) for own in (study, original)
+    ]
+    has_other_content = contents[0] != contents[1]
     return (
         has_other_content or bool(document.sheets) or document.has_work_under_way or document.origin.reference is None
     )
@@ -169,7 +171,8 @@ def _has_more_than_settings(document: Document) -> bool:
 def _as_in(address: Mapping[str, str], document: Document) -> Document:
     original = document.origin.study.stated
     overrides = {key: parse_value(text) for key, text in address.items() if split_key(key)[0] in Settings.model_fields}
-    stated = override(original | {"scenarios": document.stated.get("scenarios")}, overrides)
+    not_in_it = {"scenarios": document.stated.get("scenarios"), _ADOPTED: flatten(document.stated).get(_ADOPTED)}
+    stated = override(original, not_in_it | overrides)
     moved = edits.WHAT_IF_GROUPS & {split_key(key)[0] for key in overrides}
     before_what_if = document.before_what_if or {group: original.get(group) for group in sorted(moved)}
     works = chosen.sheet if isinstance(chosen := document.view.chosen, ListOfWorks) else None

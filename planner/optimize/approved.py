@@ -37,20 +37,31 @@ def approved_network_works(study: Study, within_the_period: bool = False) -> lis
     in_force, settings = study.ledger.in_force, study.settings
     last_year = settings.year_label(settings.approval_years if within_the_period else settings.years)
     works = [
-        NetworkWork.model_validate(
-            {NETWORK_ACTION_NAMED[work.action].place: work.place, "action": work.action, "year": year}
-        )
+        {NETWORK_ACTION_NAMED[work.action].place: work.place, "action": work.action, "year": year}
         for work in (in_force.network_works if in_force else ())
         if (year := max(work.year, settings.year_label(1))) <= last_year
     ]
-    possible = (work for work in works if not any(network_work_objections(study.network, settings, work)))
-    return [work.model_dump(exclude_none=True) for work in possible]
+    return possible_network_works(study, works)
+
+
+def possible_network_works(study: Study, works: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    network, settings = study.network, study.settings
+    return [work for work in works if not any(network_work_objections(network, settings, NetworkWork(**work)))]
 
 
 def overdue_works(study: Study) -> list[ApprovedWork]:
     """Return the approved works of closed years that were not done."""
     in_force = study.ledger.in_force
     return [work for work in in_force.works if work.year < study.settings.year_label(1)] if in_force else []
+
+
+def overdue_names(study: Study) -> list[str]:
+    """Return the names of those projects, and of the sites and ties that are overdue too."""
+    in_force, first_year = study.ledger.in_force, study.settings.year_label(1)
+    on_switchgear = [work for work in in_force.network_works if work.year < first_year] if in_force else []
+    return list(
+        dict.fromkeys([*(work.project for work in overdue_works(study)), *(work.name for work in on_switchgear)])
+    )
 
 
 def overdue_sections(study: Study) -> list[str]:

@@ -70,7 +70,11 @@ class Plan(Evaluation):
         standing = {"closeness": self.closeness, "status": self.status, "gap": self.gap, "cut_short": self.cut_short}
         value = {"net_present_value": net_present_value(self)} if self.question.aim is Aim.BEST_VALUE else {}
         steadiness = {"steadiness": self.steadiness.to_dict()} if self.steadiness else {}
-        return evaluation | value | standing | steadiness | tables
+        figures = ("spend", "cost", "net_cost", *INDICES)
+        alone = (
+            {"cables_alone": {name: getattr(self.cables_alone, name) for name in figures}} if self.cables_alone else {}
+        )
+        return evaluation | value | standing | steadiness | alone | tables
 
     @property
     def status_text(self) -> str:

@@ -33,7 +33,7 @@ class Scale:
         """The value of `ranking.pinned` that holds this scale."""
         return {
             "norm": self.norm.tolist(),
-            "ideal": self.ideal.tolist(),
+            "ideal": self.ideal.clip(min=0).tolist(),  # An index that works bring to zero can round to below it.
             "anti_ideal": self.anti_ideal.tolist(),
         }
 

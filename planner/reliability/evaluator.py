@@ -44,9 +44,13 @@ class Evaluation:
         return float(dot(self.net_prices, model.discount[year_indices]) + of_switchgear)
 
     @property
+    def work_count(self) -> int:
+        """On cables, and on the switchgear."""
+        return int(np.count_nonzero(self.codes)) + len(self.study.switchgear.schedule)
+
+    @property
     def has_works(self) -> bool:
-        """On cables, or on the switchgear."""
-        return bool(self.codes.any() or self.study.switchgear.schedule)
+        return self.work_count > 0
 
     @property
     def network_works(self) -> list[dict[str, Any]]:

@@ -46,8 +46,12 @@ def outages_of(network: Network, settings: Settings) -> Outages:
 
 def impact_table(switchgear: Switchgear, settings: Settings) -> FloatArray:
     """[section, year, index], the indices being SAIDI, SAIFI and ASIDI."""
-    key = fingerprint("impact", switchgear.network.key, switchgear.key, read_at(settings, Stage.IMPACT))
-    return MEMORY.remember(key, lambda: _compute(switchgear, settings))
+    return MEMORY.remember(impact_key(switchgear, settings), lambda: _compute(switchgear, settings))
+
+
+def impact_key(switchgear: Switchgear, settings: Settings) -> str:
+    read = (read_at(settings, Stage.IMPACT), settings.costs.automate is None)
+    return fingerprint("impact", switchgear.network.key, switchgear.key, read)
 
 
 def demand_out(switchgear: Switchgear) -> Iterable[FloatArray]:

@@ -96,7 +96,7 @@ def model_of(study: Study) -> Model:
 
 @once_for_each
 def _key(study: Study) -> str:
-    read = read_at(study.settings, Stage.AGING, Stage.IMPACT, Stage.WORKS)
+    read = read_at(study.settings, Stage.AGING, Stage.IMPACT, Stage.WORKS), study.settings.costs.automate
     return fingerprint("model", study.projects.key, study.switchgear.key, record_key(study), read)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from planner.arrays import FloatArray, dot
 from planner.memo import MEMORY, fingerprint
 from planner.reliability.evaluator import Evaluation
-from planner.reliability.impact import outages_of
+from planner.reliability.impact import impact_key, outages_of
 from planner.reliability.model import model_of
 from planner.reliability.restoration import yearly_restorations
 from planner.study.catalogue import read_at
@@ -37,8 +37,8 @@ def cost_of_a_fault(study: Study) -> FloatArray:
             cost[:, year] += (restoration.weights(network.load_kw[year] * prices.per_kw_hour) * hours).sum(axis=0)
         return cost
 
-    read = read_at(study.settings, Stage.IMPACT, Stage.VALUE)
-    return MEMORY.remember(fingerprint("fault cost", study.network.key, switchgear.key, read), compute)
+    key = fingerprint("fault cost", impact_key(switchgear, study.settings), read_at(study.settings, Stage.VALUE))
+    return MEMORY.remember(key, compute)
 
 
 class FaultPrices:

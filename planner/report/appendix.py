@@ -8,6 +8,7 @@ from planner.analysis.comparing.compare import same_plan_notes, unlike_notes
 from planner.analysis.comparing.rules import RuleResult
 from planner.analysis.comparing.sensitivity import Sensitivity
 from planner.analysis.explaining import findings, summary
+from planner.analysis.explaining.network_works import all_works
 from planner.analysis.explaining.ties import limiting_ties
 from planner.analysis.money.what_if import BASIS_WORDS, Basis, WhatIfs
 from planner.charts.aging import age_profile_chart
@@ -15,6 +16,7 @@ from planner.charts.front import (
     chosen_group,
     do_nothing_group,
     front_group,
+    other_front_group,
     pareto_chart,
     rule_groups,
     scenarios_chart,
@@ -37,11 +39,12 @@ from planner.text import count, criterion_name, listing, money
 MOST_SETTINGS_ON_A_SLIDE = 14
 
 
-def choice(plan: Plan, front: Front, rules: Sequence[RuleResult]) -> Chapter:
+def choice(plan: Plan, front: Front, without_switchgear: Front | None, rules: Sequence[RuleResult]) -> Chapter:
     study, idle = plan.study, do_nothing(plan.study)
     finding = findings.front_finding(plan, front)
     groups = [
         front_group(front),
+        *([other_front_group(without_switchgear, has_switchgear=False)] if without_switchgear else []),
         *rule_groups(rules),
         do_nothing_group(idle.criteria),
         chosen_group(THIS_PLAN, plan.criteria),
@@ -139,9 +142,9 @@ def projects(plan: Plan) -> Chapter:
 
 
 def works(plan: Plan) -> Chapter:
-    first = int((plan.works["year"] == 1).sum())
-    finding = f"{count(len(plan.works), 'work')} in all, {first:,} of them in {plan.study.settings.year_name(1)}"
-    return Chapter("Works by year", finding, tables={"Works": tables.works(plan)}, on_a_slide=False)
+    first = int((all_works(plan)["year"] == 1).sum())
+    finding = f"{count(plan.work_count, 'work')} in all, {first:,} of them in {plan.study.settings.year_name(1)}"
+    return Chapter("Works by year", finding, tables={"Works": tables.works_of_both_kinds(plan)}, on_a_slide=False)
 
 
 def assumptions(plan: Plan) -> Chapter:

@@ -12,6 +12,7 @@ from planner.study.settings import Settings
 from planner.study.stated import assumed_settings
 from planner.study.study import Study
 
+MOST_ENTRIES_WRITTEN_OUT = 20
 _NOT_ASSUMPTIONS = {"scenarios", "format", "description", "duration_unit"}
 
 
@@ -48,6 +49,8 @@ def _title(key: str, settings: Settings) -> str:
 
 
 def _text(value: Any) -> str:
+    if isinstance(value, tuple) and len(value) > MOST_ENTRIES_WRITTEN_OUT and isinstance(value[0], dict):
+        return f"{len(value):,} entries"
     return value if isinstance(value, str) else f"{value:,.10g}" if isinstance(value, float) else format_value(value)
 
 
@@ -62,7 +65,7 @@ def named_settings(study: Study, in_force: ResultTable) -> ResultTable:
 
 def _as_the_cables_have_it(study: Study, key: str) -> str | None:
     group, _, name = key.partition(".")
-    if group not in ("aging", "costs"):
+    if group not in ("aging", "costs") or key == "costs.automate":
         return None
     if group == "costs" and study.sections[f"{name}_cost"].notna().any():
         return "by section"

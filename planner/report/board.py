@@ -11,6 +11,7 @@ from planner.analysis.comparing.rules import RuleResult
 from planner.analysis.comparing.sensitivity import Sensitivity, fault_band
 from planner.analysis.comparing.styles import style_settings
 from planner.analysis.explaining import findings, summary
+from planner.analysis.explaining.network_works import all_works
 from planner.analysis.money.what_if import BASIS_WORDS, WHAT_IF_CHANGES, Basis, WhatIfs
 from planner.analysis.money.worth import Worth
 from planner.charts.board import outage_bars, risk_chart
@@ -24,6 +25,7 @@ from planner.optimize.limits import broken_limits
 from planner.optimize.plan import Plan
 from planner.optimize.run import Run
 from planner.reliability.evaluator import Evaluation, do_nothing, evaluation_of, lives_that_end
+from planner.reliability.model import model_of
 from planner.report import tables
 from planner.report.chapter import THIS_PLAN, Chapter, Tile
 from planner.study.shown import duration
@@ -60,7 +62,7 @@ def _has_life_left(plan: Plan) -> bool:
 def decision(plan: Plan, valued: Worth, oldest_first: RuleResult) -> Chapter:
     settings, next_year = plan.study.settings, plan.yearly["spend"][0]
     finding, paragraphs = f"No cable works are proposed over {_span(plan)}", [summary.recommendation(plan)]
-    if plan.codes.any():
+    if plan.has_works:
         in_all = f"{_cash(plan, plan.spend)} over {_span(plan)}"
         finding = f"Approve {_cash(plan, next_year)} for {settings.year_name(1)}, of {in_all}"
         if next_year == plan.spend:
@@ -91,8 +93,12 @@ def _whether_it_pays(plan: Plan, valued: Worth) -> str:
 
 def tiles(plan: Plan, valued: Worth) -> list[Tile]:
     settings, idle, value = plan.study.settings, do_nothing(plan.study), valued.net_present_value
-    first_works = int((plan.works["year"] == 1).sum())
-    purpose = f"for {count(first_works, 'section')}" if first_works else "no works that year"
+    first_works = int((all_works(plan)["year"] == 1).sum())
+    purpose = (
+        f"for {count(first_works, 'work' if plan.network_works else 'section')}"
+        if first_works
+        else "no works that year"
+    )
     return [
         Tile(f"Cash in {settings.year_name(1)}", _cash(plan, plan.yearly["spend"][0]), purpose),
         Tile("Cash in all", _cash(plan, plan.spend), f"{_cash(plan, plan.cost)} as a present value"),
@@ -120,9 +126,10 @@ def other_options(
             styled = exact_plan(plan.study.with_settings(style_settings(plan.study, name, step)), step, quickly=True)
             if STYLES_CONSIDERED[name] * (styled.spend - plan.spend) > OTHER_CASH * plan.spend:
                 found[name] = styled
-    seen = {own.codes.tobytes() for own in (plan, *scenarios.values())}
-    distinct = {own.codes.tobytes(): name for name, own in reversed(found.items())}
-    return {name: found[name] for codes, name in distinct.items() if codes not in seen} | dict(scenarios)
+    found |= {"Cables alone": plan.cables_alone} if plan.cables_alone else {}
+    seen = {all_works(own).to_csv() for own in (plan, *scenarios.values())}
+    distinct = {all_works(own).to_csv(): name for name, own in reversed(found.items())}
+    return {name: found[name] for works, name in distinct.items() if works not in seen} | dict(scenarios)
 
 
 def options(plan: Plan, others: Mapping[str, Evaluation]) -> Chapter | None:
@@ -238,23 +245,29 @@ def _what_a_cut_changes(today: Plan, answer: Plan, changes: pd.Series) -> Iterat
 
 def first_works(plan: Plan) -> Chapter | None:
     """Those of the first year that has any."""
-    sections, _, year_indices = plan.ordered_works
-    if not len(sections):
+    if not plan.has_works:
         return None
-    settings, is_first = (
-        plan.study.settings,
-        np.isin(np.arange(len(plan.codes)), sections[year_indices == year_indices[0]]),
-    )
-    first = evaluation_of(plan.study, np.where(is_first, plan.codes, 0))
+    settings, year = plan.study.settings, int(all_works(plan)["year"].min())
+    study = plan.study.with_network_works([work for work in plan.network_works if work["year"] == year])
+    first = evaluation_of(study, np.where(model_of(study).decode(plan.codes)[1] == year - 1, plan.codes, 0))
     listed, view = tables.projects(first), overview_of(first)
     finding = (
-        f"In {settings.year_name(int(year_indices[0]) + 1)}, {count(len(listed.rows), 'project')} "
+        f"In {settings.year_name(year)}, {count(len(listed.rows), 'project')} "
         f"{'renews' if len(listed.rows) == 1 else 'renew'} {figure(first.yearly['length'].sum(), 2)} "
         f"{settings.length_unit} of cable for {_cash(plan, first.spend)}"
     )
+    if first.network_works:
+        finding = (
+            f"In {settings.year_name(year)}: {summary.works_sentence(first).lower()}, for {_cash(plan, first.spend)}"
+        )
+        listed = listed.followed_by(tables.network_works_as_projects(first))
     paragraphs = [f"The map shows {view.part}, where most is spent."] if view.part != WHOLE_NETWORK else []
     paragraphs += (
-        [f"The {MOST_PROJECTS_ON_A_SLIDE} that save most are listed."]
+        [
+            f"The first {MOST_PROJECTS_ON_A_SLIDE} are listed."
+            if first.network_works
+            else f"The {MOST_PROJECTS_ON_A_SLIDE} that save most are listed."
+        ]
         if len(listed.rows) > MOST_PROJECTS_ON_A_SLIDE
         else []
     )

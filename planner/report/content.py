@@ -16,6 +16,7 @@ from planner.optimize.plan import Plan
 from planner.optimize.run import Run
 from planner.report import appendix, board, progress_chapters
 from planner.report.chapter import Chapter, Tile
+from planner.report.switchgear_chapter import switchgear_chapter
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +50,7 @@ def build_report(plan: Plan, scenarios: Mapping[str, Plan], run: Run) -> Report:
     study, basis, valued = plan.study, binding_basis(plan), appraise(plan)
     rules = rules_of_thumb(plan, run=run.part(0, 0.15))
     front = front_of(study, run.part(0.15, 0.2))
+    without_switchgear = front_of(study.without_network_works, run.part(0.2, 0.2)) if plan.network_works else None
     options = board.other_options(plan, rules[0], scenarios, run.part(0.2, 0.25))
     what_ifs = budget_what_ifs(plan, basis, run.part(0.25, 0.4))
     cases = sensitivity(plan, run=run.part(0.4, 0.98))
@@ -57,6 +59,7 @@ def build_report(plan: Plan, scenarios: Mapping[str, Plan], run: Run) -> Report:
     for_the_board = [
         progress_chapters.last_year(so_far) if so_far else None,
         board.options(plan, options),
+        switchgear_chapter(plan),
         board.spending(plan),
         board.worth(plan, valued),
         board.cut(plan, basis, what_ifs),
@@ -64,7 +67,7 @@ def build_report(plan: Plan, scenarios: Mapping[str, Plan], run: Run) -> Report:
         board.risks(plan, cases),
     ]
     for_the_planner = [
-        appendix.choice(plan, front, rules),
+        appendix.choice(plan, front, without_switchgear, rules),
         progress_chapters.against_the_approval(plan, so_far) if so_far else None,
         appendix.scenarios(plan, scenarios, run.part(0.98, 0.98)) if scenarios else None,
         appendix.budget(plan, basis, what_ifs),

@@ -26,7 +26,7 @@ MOST_SCENARIOS = 7
 MAP_SUFFIXES = (".geojson", ".gpkg")
 _REPORTS = {".html": render_html, ".pptx": render_slides, ".xlsx": render_workbook}
 _OF_THE_PLAN_ALONE = {
-    ".csv": lambda plan: write_csv(tables.works(plan).rows),
+    ".csv": lambda plan: write_csv(tables.works_of_both_kinds(plan).rows),
     ".geojson": lambda plan: json.dumps(plan_geojson(plan, in_degrees=True), ensure_ascii=False).encode(),
     ".gpkg": plan_geopackage,
 }

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 import planner
+from planner.analysis.explaining.network_works import network_work_list
 from planner.analysis.explaining.project_list import project_list
 from planner.errors import InputError
 from planner.reliability.evaluator import Evaluation
@@ -20,16 +21,18 @@ NO_REFERENCE_SYSTEM = (
     "the study has no reference system, so neither has this file. A GIS will take x and y for longitude and latitude, "
     'or ask. If they have one, set crs, as in crs = "EPSG:25832".'
 )
-_TEXT_FIELDS = ("section", "from_node", "to_node", "action", "project", "place", "reason", "sections")
+_TEXT_FIELDS = ("section", "from_node", "to_node", "action", "project", "place", "reason", "sections", "node")
 _GEOJSONS_OWN_SYSTEM = "EPSG:4326"
 
 
 def plan_geojson(plan: Evaluation, *, in_degrees: bool = False) -> dict[str, Any]:
-    """Every section as a line, with its work and project if it has one. `year` is the plan year.
+    """Every section as a line, with its work and project if it has one, and then each automated site as a point.
+
+    `year` is the plan year.
 
     Positions are in the study's reference system, or `in_degrees` of longitude and latitude, as RFC 7946 requires.
     """
-    features, crs = _features(plan), plan.study.settings.crs
+    features, crs = [*_features(plan), *_site_features(plan)], plan.study.settings.crs
     if (
         crs and crs != _GEOJSONS_OWN_SYSTEM and (in_degrees or "[" in crs)
     ):  # GeoJSON can name a system, but not describe one
@@ -39,7 +42,10 @@ def plan_geojson(plan: Evaluation, *, in_degrees: bool = False) -> dict[str, Any
 
 
 def plan_geopackage(plan: Evaluation) -> bytes:
-    """The same features, as the layer "plan". Where the study has projects, those of the plan are a second layer."""
+    """The same features, as the layer "plan". Where the study has projects, those of the plan are a second layer.
+
+    The sites that it automates are the layer "sites".
+    """
     features, crs = _features(plan), plan.study.settings.crs
     try:
         with tempfile.TemporaryDirectory() as folder:  # GDAL adds no second layer to a file in memory
@@ -47,6 +53,8 @@ def plan_geopackage(plan: Evaluation) -> bytes:
             _write_layer(path, "plan", features, crs, _stamp(plan))
             if plan.codes.any() and not plan.study.projects.are_single_sections:
                 _write_layer(path, "projects", _project_features(plan, features), crs, _stamp(plan))
+            if sites := _site_features(plan):
+                _write_layer(path, "sites", sites, crs, _stamp(plan))
             return path.read_bytes()
     except (OSError, RuntimeError) as error:  # GDAL's errors are of the second kind
         remedy = "Make room in the folder for temporary files."
@@ -75,7 +83,7 @@ def _write_layer(path: Path, name: str, features: list[dict[str, Any]], crs: str
             field_mask=masks,
             layer=name,
             driver="GPKG",
-            geometry_type="MultiLineString" if is_multiple else "LineString",
+            geometry_type="MultiLineString" if is_multiple else "Point" if name == "sites" else "LineString",
             promote_to_multi=is_multiple,
             crs=crs,
             layer_metadata={"cable_planner": json.dumps(stamp)},
@@ -92,6 +100,19 @@ def _project_features(plan: Evaluation, section_features: list[dict[str, Any]]) 
         if settings.first_year:
             properties["calendar_year"] = settings.year_label(site["year"])
         geometry = {"type": "MultiLineString", "coordinates": lines} if lines else None
+        features.append({"type": "Feature", "geometry": geometry, "properties": properties})
+    return features
+
+
+def _site_features(plan: Evaluation) -> list[dict[str, Any]]:
+    network, settings, features = plan.study.network, plan.study.settings, []
+    places = network.places
+    for site in network_work_list(plan).query("action == 'automate'").itertuples():
+        place = places[network.node_ids.get_loc(site.place)]
+        properties = {"node": site.place, "action": site.action, "year": site.year, "price": site.price}
+        if settings.first_year:
+            properties["calendar_year"] = settings.year_label(site.year)
+        geometry = None if np.isnan(place).any() else {"type": "Point", "coordinates": place.tolist()}
         features.append({"type": "Feature", "geometry": geometry, "properties": properties})
     return features
 
@@ -115,12 +136,14 @@ def _features(plan: Evaluation) -> list[dict[str, Any]]:
     if not study.projects.are_single_sections:
         listed = listed.join(project_list(plan).explode("sections").set_index("sections")[["place", "reason"]])
     works = listed.to_dict("index")
-    features = []
+    features, uprated = [], {work["section"]: work["year"] for work in plan.network_works if "section" in work}
     for position, (section, geometry) in enumerate(zip(network.section_ids, geometries, strict=True)):
         work = works.get(section, dict.fromkeys(listed.columns))
         from_node, to_node = (network.node_ids.values[node] for node in network.ends[position])
         properties = {"section": section, "from_node": from_node, "to_node": to_node, **work}
         properties[f"length_{settings.length_unit}"] = float(study.cables.length[position])
+        if uprated:
+            properties["uprate_year"] = uprated.get(section)
         if settings.first_year:
             properties["calendar_year"] = work["year"] and settings.year_label(work["year"])
         features.append({"type": "Feature", "geometry": geometry, "properties": properties})

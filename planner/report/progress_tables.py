@@ -1,5 +1,7 @@
 """Tables for people of what was done, of the bridge, and of what differs from the approved plan."""
 
+import math
+
 import pandas as pd
 
 from planner.cycle.progress import Progress
@@ -69,19 +71,25 @@ def changes_table(changes: pd.DataFrame) -> ResultTable:
 
 
 def approval_table(approval: Approval, settings: Settings) -> ResultTable:
-    works, km_per_unit = approval.works, KM_PER_UNIT[settings.length_unit]
+    km_per_unit, last_year = KM_PER_UNIT[settings.length_unit], approval.last_year_of_the_period
+    rows = [
+        *(
+            (own.year, own.project, own.action, own.length_km / km_per_unit, own.price, ", ".join(own.sections))
+            for own in approval.works
+        ),
+        *((own.year, own.name, own.action, math.nan, own.price, "") for own in approval.network_works),
+    ]
+    works = pd.DataFrame(rows, columns=["year", "project", "action", "length", "price", "sections"])
+    works = works.sort_values("year", kind="stable")
     return ResultTable.of(
         {
-            "Year": ([work.year for work in works], YEAR),
-            "Project": ([work.project for work in works], None),
-            "Action": ([work.action for work in works], None),
-            "Status": (
-                ["approved" if work.year <= approval.last_year_of_the_period else "outlook" for work in works],
-                None,
-            ),
-            f"Length ({settings.length_unit})": ([work.length_km / km_per_unit for work in works], THOUSANDTHS),
-            f"Price ({settings.currency})": ([work.price for work in works], WHOLE),
-            "Sections": ([", ".join(work.sections) for work in works], None),
+            "Year": (works["year"], YEAR),
+            "Project": (works["project"], None),
+            "Action": (works["action"], None),
+            "Status": (["approved" if year <= last_year else "outlook" for year in works["year"]], None),
+            f"Length ({settings.length_unit})": (works["length"], THOUSANDTHS),
+            f"Price ({settings.currency})": (works["price"], WHOLE),
+            "Sections": (works["sections"], None),
         }
     )
 

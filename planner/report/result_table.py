@@ -71,6 +71,12 @@ class ResultTable:
     def largest_first(self, header: str) -> "ResultTable":
         return ResultTable(self.rows.sort_values(header, ascending=False, kind="stable"), self.styles)
 
+    def followed_by(self, other: "ResultTable") -> "ResultTable":
+        """Return the rows of both in order of year, with empty cells where one lacks a column."""
+        rows = pd.concat([self.rows, other.rows], ignore_index=True).sort_values("Year", kind="stable")
+        styles = {**other.styles, **self.styles}
+        return ResultTable(rows.fillna(dict.fromkeys(rows.columns.difference(list(styles)), "")), styles)
+
     def head(self, rows: int) -> "ResultTable":
         return ResultTable(self.rows.head(rows), self.styles)
 

@@ -26,6 +26,8 @@ from pptx.enum.text import MSO_AUTO_SIZE
 from pptx.oxml.ns import qn
 from pptx.util import Inches, Pt
 
+from planner.charts.style import SWITCHGEAR_COLOUR
+
 INK, QUIET, GRID = "#1C2430", "#5C6470", "#E3E5E8"
 GAP_IN = 0.25
 _MARKERS = {
@@ -295,6 +297,7 @@ def add_diagram(slide: Any, box: Box, figure: go.Figure) -> None:
         scale = np.abs(scale).min() * np.array([1, -1])
     middle = np.array([area.left + area.width / 2, area.top + area.height / 2])
     entries: dict[str, dict[str, Any]] = {}
+    marks = {"Substation": "#009E73"}
     for trace in drawn["data"]:
         places = (
             np.array([trace["x"], trace["y"]], float).T - ((left + right) / 2, (bottom + top) / 2)
@@ -304,7 +307,11 @@ def add_diagram(slide: Any, box: Box, figure: go.Figure) -> None:
             entries.setdefault(trace.get("name") or trace["legendgroup"], trace["line"])
         elif trace["name"] == "Substation":
             for x, y in places:
-                _substation(slide, x, y, trace["marker"]["color"])
+                _hexagon(slide, x, y, trace["marker"]["color"])
+        elif trace["marker"]["color"] == SWITCHGEAR_COLOUR:
+            for x, y in places:
+                _hexagon(slide, x, y, SWITCHGEAR_COLOUR)
+            marks["Switchgear"] = SWITCHGEAR_COLOUR
         if "text" in trace["mode"]:
             is_source = trace["name"] == "Substation"
             for (x, y), text, side in zip(
@@ -315,11 +322,12 @@ def add_diagram(slide: Any, box: Box, figure: go.Figure) -> None:
                 if words:
                     _label(slide, left_in, top_in, words, is_source)
     y = legend.top + legend.height / 2
-    for place, (name, look) in zip(legend.columns(*[1] * 5), [*entries.items(), ("Substation", {})], strict=False):
+    named: dict[str, dict[str, Any]] = entries | {name: {} for name in marks}
+    for place, (name, look) in zip(legend.columns(*[1] * max(5, len(named))), named.items(), strict=False):
         if look:
             _polyline(slide, np.array([[place.left, y], [place.left + 0.3, y], [np.nan, np.nan]]), look)
         else:
-            _substation(slide, place.left + 0.15, y, "#009E73")
+            _hexagon(slide, place.left + 0.15, y, marks[name])
         add_text(slide, Box(place.left + 0.3, y - 0.16, place.width, 0.3), [_words(name)], 12, INK)
 
 
@@ -343,7 +351,7 @@ def _without_theme_effects(shape: Any) -> None:
     shape.element.remove(shape.element.xpath("p:style")[0])
 
 
-def _substation(slide: Any, x: float, y: float, fill: str) -> None:
+def _hexagon(slide: Any, x: float, y: float, fill: str) -> None:
     shape = slide.shapes.add_shape(MSO_SHAPE.HEXAGON, *Box(x - 0.09, y - 0.08, 0.18, 0.16).emu)
     shape.fill.solid()
     shape.fill.fore_color.rgb = shape.line.color.rgb = colour(fill)

@@ -11,6 +11,7 @@ from planner.analysis.comparing.published import published_plans
 from planner.analysis.comparing.rules import RuleResult
 from planner.analysis.explaining.explain import works_in_detail
 from planner.analysis.explaining.findings import standing
+from planner.analysis.explaining.network_works import network_work_list
 from planner.analysis.explaining.project_list import project_list
 from planner.analysis.explaining.service import often_interrupted
 from planner.analysis.money.what_if import WhatIfs, extra_customer_hours
@@ -30,7 +31,7 @@ from planner.report.result_table import (
     Style,
     index_column,
 )
-from planner.study.actions import ACTIONS
+from planner.study.actions import ACTIONS, AUTOMATE
 from planner.study.settings import CRITERIA, INDICES, Settings
 from planner.text import change, count, figure, money, percent
 
@@ -66,7 +67,7 @@ def cash_column(plans: Collection[Evaluation]) -> dict[str, tuple[Any, Style | N
 
 
 def works(plan: Evaluation) -> ResultTable:
-    """Within each year, those that save most come first. The reader of lists of works takes this back."""
+    """Within each year, those that save most come first."""
     settings = plan.study.settings
     detail = works_in_detail(plan).sort_values(["year", "customer_hours_saved"], ascending=[True, False], kind="stable")
     defaulted = {"Age is the default": (np.where(detail["age_is_default"], "yes", ""), None)}
@@ -85,6 +86,36 @@ def works(plan: Evaluation) -> ResultTable:
         **benefit_columns(settings, detail),
     }
     return ResultTable.of(columns)
+
+
+def network_works(plan: Evaluation) -> ResultTable:
+    settings, listed = plan.study.settings, network_work_list(plan)
+    is_a_site = listed["action"] == AUTOMATE.name
+    columns = {
+        "Year": (settings.year_label(listed["year"]), YEAR),
+        "Node": (listed["place"].where(is_a_site, ""), None),
+        "Section": (listed["place"].mask(is_a_site, ""), None),
+        "Action": (listed["action"], None),
+        f"Price ({settings.currency})": (listed["price"], WHOLE),
+    }
+    return ResultTable.of(columns)
+
+
+def network_works_as_projects(plan: Evaluation) -> ResultTable:
+    settings, listed = plan.study.settings, network_work_list(plan)
+    columns = {
+        "Year": (settings.year_label(listed["year"]), YEAR),
+        "Project": (listed["name"], None),
+        "Place": (listed["place"], None),
+        "Action": (listed["action"], None),
+        f"Price ({settings.currency})": (listed["price"], WHOLE),
+    }
+    return ResultTable.of(columns)
+
+
+def works_of_both_kinds(plan: Evaluation) -> ResultTable:
+    """The reader of lists of works takes this back."""
+    return works(plan).followed_by(network_works(plan)) if plan.network_works else works(plan)
 
 
 def projects(plan: Evaluation) -> ResultTable:
@@ -135,7 +166,7 @@ def changed_projects(before: Evaluation, after: Evaluation) -> ResultTable:
 
 def yearly_totals(plan: Evaluation) -> ResultTable:
     settings, (_, actions, year_indices) = plan.study.settings, plan.ordered_works
-    spend = plan.yearly["spend"]
+    spend, on_switchgear = plan.yearly["spend"], model_of(plan.study).network_prices.year_index
     columns = {
         "Year": (settings.year_labels, YEAR),
         **{
@@ -145,6 +176,11 @@ def yearly_totals(plan: Evaluation) -> ResultTable:
             )
             for action in ACTIONS
         },
+        **(
+            {"Network works": (np.bincount(on_switchgear, minlength=settings.years), WHOLE)}
+            if len(on_switchgear)
+            else {}
+        ),
         f"Length ({settings.length_unit})": (plan.yearly["length"], Style(2)),
         f"Spending ({settings.currency})": (spend, WHOLE),
         f"Present value ({settings.currency})": (spend * model_of(plan.study).discount, WHOLE),
@@ -172,7 +208,7 @@ def named_plans(plans: Mapping[str, Evaluation], first_header: str = "Plan") -> 
         f"Present value ({settings.currency})": ([plan.cost for plan in plans.values()], WHOLE),
         **({header: costs} if settings.life else {}),
         **dict(indices),
-        "Works": ([np.count_nonzero(p.codes) for p in plans.values()], WHOLE),
+        "Works": ([plan.work_count for plan in plans.values()], WHOLE),
     }
     return ResultTable.of(columns)
 

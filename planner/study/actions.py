@@ -15,7 +15,7 @@ class Action:
 
 
 REPLACE = Action(0, "replace", "replacement", "replaced", 50)
-REJUVENATE = Action(1, "rejuvenate", "rejuvenation", "rejuvenated", 20, synonyms=("inject",))
+REJUVENATE = Action(1, "rejuvenate", "rejuvenation", "rejuvenated", 20, synonyms=("inject", "injection", "injected"))
 
 ACTIONS = (REPLACE, REJUVENATE)
 ACTION_NAMED = {action.name: action for action in ACTIONS}
@@ -29,6 +29,10 @@ class NetworkAction(NamedTuple):
     place: str  # the column that names where it is done
     place_word: str  # as in "site 18"
     done: str
+
+    def name_of(self, place: str) -> str:
+        """Return what the work is called in a list of projects."""
+        return f"{self.place_word.capitalize()} {place}"
 
 
 AUTOMATE = NetworkAction("automate", "node", "site", "automated")

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
-from planner.study.actions import ACTION_NAMES, ACTIONS, NETWORK_ACTION_NAMED
+from planner.study.actions import ACTION_NAMES, ACTIONS, NETWORK_ACTION_NAMED, NETWORK_ACTIONS
 
 Kind = Literal["id", "text", "number", "whole", "year", "flag", "choice"]
 
@@ -41,7 +41,8 @@ class Schema:
         return tuple(column.name for column in self.columns if column.since_format > version)
 
 
-_YES_OR_NO = dict.fromkeys(("y", "true", "1", "x"), "yes") | dict.fromkeys(("n", "false", "0"), "no")
+_YES_OR_NO = dict.fromkeys(("y", "true", "1", "x", "done", "complete", "completed", "finished"), "yes")
+_YES_OR_NO |= dict.fromkeys(("n", "false", "0", "not done", "cancelled", "canceled", "postponed", "deferred"), "no")
 _ENDS = ("from", "to", "both", "none")
 _SECTION_NAMES = ("section id", "cable", "cable id", "line", "line id", "branch", "segment", "deonica")
 _NODE_NAMES = ("node id", "bus", "bus id", "bus i", "čvor")
@@ -50,7 +51,8 @@ _INSTALL_YEAR_NAMES = (
     *("year installed", "installed", "installation year", "year of installation", "install date"),
     *("installation date", "date installed", "year built", "commissioned", "godina ugradnje"),
 )
-_ACTION_SYNONYMS = {word: action.name for action in ACTIONS for word in (action.noun, *action.synonyms)}
+_ACTION_SYNONYMS = {word: action.name for action in ACTIONS for word in (action.noun, action.done, *action.synonyms)}
+_ACTION_SYNONYMS |= {action.done: action.name for action in NETWORK_ACTIONS}
 _LENGTH_WORDS = {
     "km": ("kilometres", "kilometers"),
     "m": ("metres", "meters"),
@@ -172,10 +174,11 @@ DONE = Schema("done", (
     Column("project", "id", "The project that was done as a whole, in place of its sections."),
     _SITE,
     _ANY_ACTION,
-    Column("year", "year", "The year that closes. It may be left out."),
-    Column("actual_cost", "number", "The cash that the row's work took."),
-    Column("done", "choice", "A row with no is passed over. Without this column, every row was done.", ("completed",),
-           choices=("yes", "no"), synonyms=_YES_OR_NO),
+    Column("year", "year", "The year that closes. It may be left out.", ("date", "date done", "completed on")),
+    Column("actual_cost", "number", "The cash that the row's work took.",
+           ("cost", "final cost", "spent", "actual")),
+    Column("done", "choice", "A row with no is passed over. Without this column, every row was done.",
+           ("completed", "status"), choices=("yes", "no"), synonyms=_YES_OR_NO),
 ))
 # fmt: on
 

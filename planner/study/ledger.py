@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 
 from planner.errors import InputError
 from planner.memo import fingerprint
+from planner.study.actions import NETWORK_ACTION_NAMED
 from planner.study.settings import INDICES, CalendarYear, Method
 
 LEDGER_FILE = "approvals.json"
@@ -37,6 +38,10 @@ class ApprovedNetworkWork(LedgerEntry):
     place: str  # the id of a node or of a tie
     year: CalendarYear
     price: float
+
+    @property
+    def name(self) -> str:
+        return NETWORK_ACTION_NAMED[self.action].name_of(self.place)
 
 
 class YearFigures(LedgerEntry):

@@ -183,7 +183,7 @@ class StudyCosts(Costs):
     automate: Annotated[Amount | None, About(
         "Price of automating a site",
         "It buys remote control of every switch at one node, and holds for each node that has no price of its own.",
-        Stage.IMPACT, MONEY, traits=Trait.OFF_UNLESS_STATED | Trait.IN_BRIEF, when_empty="No automation",
+        Stage.LIMITS, MONEY, traits=Trait.OFF_UNLESS_STATED | Trait.IN_BRIEF, when_empty="No automation",
     )] = None
 
 

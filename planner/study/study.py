@@ -107,10 +107,12 @@ class Study:
 
     @property
     def without_network_works(self) -> "Study":
-        return self.with_network_works(()) if self.settings.limits.network_works else self
+        return self.with_network_works(())
 
     def with_network_works(self, works: Sequence[Mapping[str, Any]]) -> "Study":
         """Return a copy that has adopted these in place of its own."""
+        if not works and not self.settings.limits.network_works:
+            return self
         return self.with_settings({"limits.network_works": list(works) or None})
 
     @property
@@ -177,6 +179,10 @@ def make_study(
     problems += table_problems(tables, settings)
     if settings.first_year is None and (ledger.approvals or ledger.closed_years):
         objection = "is not set, but the study's approvals are in calendar years. Set it to the year of plan year 1."
+        problems.append(Problem(settings_file, objection, column="first_year"))
+    if ledger.closed_years and (settings.first_year or 9999) <= (closed := ledger.closed_years[-1].year):
+        remedy = f"Set it to {closed + 1}, or open an earlier version."
+        objection = f"{settings.first_year} is not after {closed}, which is closed. {remedy}"
         problems.append(Problem(settings_file, objection, column="first_year"))
     if not problems:
         network = network_of(tables, settings)

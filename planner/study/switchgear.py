@@ -110,11 +110,16 @@ def prices_for(action: NetworkAction, network: Network, settings: Settings) -> F
 
 def is_candidate(action: NetworkAction, network: Network, settings: Settings) -> BoolArray:
     """[node] or [section]: it has a price, and the work would change something there."""
-    has_a_price, is_a_tie = ~np.isnan(prices_for(action, network, settings)), is_ever_a_tie(network)
+    return np.asarray(~np.isnan(prices_for(action, network, settings)) & would_change(action, network))
+
+
+def would_change(action: NetworkAction, network: Network) -> BoolArray:
+    """[node] or [section]: it has a switch that is worked by hand, or it is a tie with a limit to lift."""
+    is_a_tie = is_ever_a_tie(network)
     if action is UPRATE:
-        return np.asarray(has_a_price & is_a_tie & (network.transfer_kw < uprated_kw(network)))
+        return np.asarray(is_a_tie & (network.transfer_kw < uprated_kw(network)))
     by_hand = switch_ends(network, is_a_tie) & ~network.devices("remote", "none")
-    return np.asarray(has_a_price & (np.bincount(network.ends[by_hand], minlength=len(has_a_price)) > 0))
+    return np.bincount(network.ends[by_hand], minlength=len(network.is_source)) > 0
 
 
 def exists_in(network: Network, upgrade: Upgrade) -> BoolArray:

@@ -14,7 +14,7 @@ from planner.errors import InputError, Problem
 from planner.formats.cells import text_of
 from planner.formats.sheet import sheet_of_records
 from planner.formats.table import read_table
-from planner.study.actions import ACTION_NAMES
+from planner.study.actions import ACTION_NAMES, NETWORK_ACTION_NAMED
 from planner.study.catalogue import SETTINGS, in_words
 from planner.study.columns import WORKS, Column, Schema
 from planner.study.keys import Stated
@@ -25,7 +25,8 @@ from planner.ui.grid import grid
 from planner.ui.widgets import plain
 
 _YEARLY = Schema("limits", tuple(Column(limit.path[-1], "number", "") for limit in YEARLY_LIMITS))
-_NO_DIG = Schema("no-dig years", tuple(column for column in WORKS.columns if column.name != "action"))
+_COMMITTED = Schema(WORKS.name, tuple(column for column in WORKS.columns if column.name != "node"))
+_NO_DIG = Schema("no-dig years", tuple(column for column in _COMMITTED.columns if column.name != "action"))
 
 
 def _settings_grid(
@@ -118,7 +119,9 @@ def _committed_rows(settings: Settings) -> pd.DataFrame:
 
 
 def _committed_settings(rows: pd.DataFrame) -> Stated:
-    return {"limits.committed": _typed(rows, WORKS, whole_rows=True).astype({"year": int}).to_dict("records") or None}
+    return {
+        "limits.committed": _typed(rows, _COMMITTED, whole_rows=True).astype({"year": int}).to_dict("records") or None
+    }
 
 
 def _no_dig_rows(settings: Settings) -> pd.DataFrame:
@@ -140,6 +143,26 @@ def _committed_editor(workspace: Workspace) -> None:
     )
     st.markdown("**Years in which a section cannot be dug up**")
     _settings_grid(workspace, "limits.no_dig", _no_dig_rows, _no_dig_settings, **options)
+
+
+def _network_work_rows(settings: Settings) -> pd.DataFrame:
+    works = [work.model_dump() for work in settings.limits.network_works]
+    return pd.DataFrame(works, columns=["node", "section", "action", "year"]).fillna("")
+
+
+def _network_work_settings(rows: pd.DataFrame) -> Stated:
+    typed = _typed(rows, WORKS, whole_rows=False).astype({"year": "Int64"}).astype(object)
+    works = [
+        {name: cell for name, cell in work.items() if pd.notna(cell) and cell != ""}
+        for work in typed.to_dict("records")
+    ]
+    return {"limits.network_works": works or None}
+
+
+def network_works_editor(workspace: Workspace) -> None:
+    actions = {"action": st.column_config.SelectboxColumn(options=list(NETWORK_ACTION_NAMED))}
+    options: Any = {"num_rows": "dynamic", "height": 300, "column_config": actions}
+    _settings_grid(workspace, "limits.network_works", _network_work_rows, _network_work_settings, **options)
 
 
 _EDITORS = {"Limits year by year": _yearly_editor, "Committed and no-dig": _committed_editor}

@@ -261,3 +261,10 @@ def test_an_export_in_the_middle_of_the_year_keeps_the_edits_and_the_approval(st
     after = rolled(updated, done=table("section,action")).study
     assert after.removed["section"].tolist() == ["K1"]
     assert planner.progress(after).works["fate"].tolist() == ["done"]
+
+
+def test_ids_that_have_moved_to_other_cables_draw_a_warning(study, export):
+    shifted = export(
+        {f"K{number},": f"X{number % 5 + 1}," for number in range(1, 6)} | {f"X{n},": f"K{n}," for n in range(1, 6)}
+    )
+    assert any("5 sections have kept their id but have other ends" in own for own in rolled(study, shifted).summary)

@@ -7,7 +7,7 @@ import pytest
 
 import planner
 from planner.cycle.bridge import APPROVED, NOW, STEPS
-from planner.cycle.findings import bridge_finding, log_sentences
+from planner.cycle.findings import bridge_finding, log_sentences, progress_sentences
 from tests.cycle.studies import any_works, approved, layered_study, table
 from tests.networks import tiny
 from tests.seeds import seeds
@@ -96,3 +96,18 @@ def test_no_claim_is_made_of_a_year_that_the_log_or_the_approval_does_not_cover(
     assert result.bridge.empty
     assert bridge_finding(result) == "No year of this plan has an approved forecast"
     assert list(log_sentences(result)) == []
+
+
+def test_a_year_that_has_put_the_limits_out_of_reach_still_gets_its_review(study):
+    rolled = planner.roll(study, table("section,action / SA,rejuvenate")).study.with_settings(
+        {"limits.max_saidi": 1e-6}
+    )
+    result = planner.progress(rolled)
+    assert result.plan.key == planner.approved_plan(rolled).key
+    assert "Done with another action than the approved one: SA." in list(progress_sentences(result))
+
+
+def test_a_year_with_no_fault_in_a_busy_log_is_not_known(study):
+    busy = planner.with_fault_log(study, table("section,date,count / SA,2026,30"), 2025, 2026)
+    rolled = planner.roll(busy, as_planned=True, faults=table("section,date / SA,2028")).study
+    assert np.isnan(planner.progress(rolled).years.at[0, "saidi_logged"])

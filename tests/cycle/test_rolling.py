@@ -221,3 +221,32 @@ def test_a_row_that_says_it_was_not_done_is_passed_over_and_one_that_does_not_sa
     assert rolled.removed["section"].tolist() == ["A1"]
     with pytest.raises(planner.InputError, match="row 3, done: is empty"):
         planner.roll(teaching, table("section,action,done / A1,replace,x / A2,replace,"))
+
+
+@pytest.fixture
+def logged(teaching):
+    study = planner.with_fault_log(teaching, table("section,date / A1,2020 / A2,2026"), 2020, 2026)
+    return planner.approve(planner.evaluate(study))
+
+
+def test_a_mistyped_year_does_not_lengthen_the_log_and_what_will_not_count_is_named(logged):
+    roll = planner.roll(logged, as_planned=True, faults=table("section,date / A1,1927 / A1,2019 / Z9,2028"))
+    assert roll.study.settings.history.first_year == 2019
+    for words in ("1 earlier fault will not count", "has no fault of 2027", "Its faults on Z9 will not count"):
+        assert words in " ".join(roll.summary)
+
+
+def test_a_list_is_read_under_its_usual_headers_and_an_unused_column_is_named(logged):
+    header = "section,action,Actual cost (EUR),Status,Date,Crew"
+    roll = planner.roll(logged, table(f"{header} / A1,replaced,900,done,2027-05-01,7 / A2,injected,,cancelled,,7"))
+    assert planner.progress(roll.study).works["cash"].tolist() == [900]
+    assert "done: these columns are not used: Crew." in roll.summary
+    with pytest.raises(planner.InputError, match="2026 is not the year that closes"):
+        planner.roll(logged, table(f"{header} / A1,replace,900,done,2026-05-01,7"))
+    with pytest.raises(planner.InputError, match="is given for a work that was not done"):
+        planner.roll(logged, table(f"{header} / A1,replace,900,no,,7"))
+
+
+def test_a_closed_year_cannot_be_planned_again(logged):
+    with pytest.raises(planner.InputError, match="2027 is not after 2027, which is closed"):
+        planner.roll(logged, as_planned=True).study.with_settings({"first_year": 2027})

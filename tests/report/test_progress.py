@@ -52,3 +52,7 @@ def test_each_bar_of_a_waterfall_on_a_slide_starts_where_the_last_one_ended():
     support, above, below = (np.array(series.values) for series in slide.shapes[0].chart.series)
     assert (support + below).tolist()[:2] == [-5, -5]
     assert [support.tolist(), above.tolist(), below.tolist()] == [[0, -3, 0, 3, 0], [0, 0, 4, 1, 3], [-5, -2, -3, 0, 0]]
+
+
+def test_a_waterfall_with_no_step_has_its_whole_axis():
+    assert waterfall(pd.Series([31.2, 0, 0, 31.2 + 4e-15], list("abcd")), axis("x"), str).layout.xaxis.range is None

@@ -21,7 +21,7 @@ def settle(app):
         for group in ("aging", "prices", "works", "limits", "method"):  # AppTest forgets which expanders are open
             app.session_state[f"group_{group}"] = True
         app.run()
-        assert not app.exception
+        assert not app.exception, (app.exception[0].message, app.exception[0].stack_trace)
         if not app.get("progress"):
             return app
         for job in app.session_state["jobs"].values():

@@ -14,7 +14,7 @@ from tests.ui.app import click, enter, open_tab, settle, visit, widget, words, w
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("empty_library")]
 
 TABS = {
-    "Plan": ("plan_tab", ["Grouping", "Against rules of thumb", "Does it pay?", "Limits of the model"]),
+    "Plan": ("plan_tab", ["Grouping", "Switchgear", "Against rules of thumb", "Does it pay?", "Limits of the model"]),
     "Network": ("network_tab", ["Indices by feeder", "Worst-served nodes"]),
     "Budget": ("budget_tab", ["What a target costs", "What starting late costs"]),
     "Data": ("data_tab", ["Nodes", "Sections", "Changes", "Faults", "Settings"]),

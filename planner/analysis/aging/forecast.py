@@ -121,7 +121,9 @@ def _verdict(caught: pd.Series, standard_error: float, first_predicted: int) -> 
 
 def indices_of_faults(study: Study, log: FaultLog, rows: BoolArray) -> FloatArray:
     """Return the three indices that these rows cause on the network of year 1, as far as it has their ids."""
-    return np.asarray(model_of(study).impact[log.section[rows & (log.section != NOTHING)], 0].sum(axis=0))
+    return np.asarray(
+        model_of(study.without_network_works).impact[log.section[rows & (log.section != NOTHING)], 0].sum(axis=0)
+    )
 
 
 def logged_indices(study: Study) -> pd.DataFrame:

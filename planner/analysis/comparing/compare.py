@@ -11,6 +11,7 @@ import pandas as pd
 from planner.analysis.comparing.neighbours import differs_in_limits_alone
 from planner.analysis.comparing.published import is_paper_network, published_plans
 from planner.analysis.comparing.styles import STYLES, style_settings
+from planner.analysis.explaining.network_works import all_works, network_work_list
 from planner.analysis.money.what_if import budget_binds, reliability_only
 from planner.arrays import ratio
 from planner.errors import InputError, NoPlanError, did_you_mean
@@ -132,7 +133,7 @@ def compare_plans(plans: Mapping[str, Plan], base: str) -> pd.DataFrame:
         row = {"cost": plan.net_cost, **{index: plan.average(index) for index in INDICES}}
         same_horizon = plan.study.settings.years == basis.study.settings.years
         closeness = float(ranker.closeness(plan.criteria)) if same_horizon else np.nan
-        rows[name] = row | {"works": int(np.count_nonzero(plan.codes)), "closeness": closeness}
+        rows[name] = row | {"works": plan.work_count, "closeness": closeness}
     table = pd.DataFrame.from_dict(rows, orient="index")
     for criterion in CRITERIA:
         reference = table.at[base, criterion]
@@ -157,7 +158,8 @@ def same_plan_notes(plans: Mapping[str, Plan]) -> list[str]:
     """For each plan that repeats an earlier one, a sentence on why."""
     notes, first = [], dict[bytes, str]()
     for name, plan in plans.items():
-        works = plan.works[["section", "action"]].assign(year=plan.works["year"].map(plan.study.settings.year_label))
+        works = all_works(plan)
+        works["year"] = works["year"].map(plan.study.settings.year_label)
         if (twin := first.setdefault(works.to_csv().encode(), name)) != name:
             notes.append(f"{twin} and {name} give the same plan: {_why_same(plans[twin], plan)}.")
     return notes
@@ -189,7 +191,7 @@ def works_side_by_side(plans: Mapping[str, Evaluation]) -> pd.DataFrame:
     """The sections on which the plans differ, with each plan's work in words."""
     columns = {}
     for name, plan in plans.items():
-        works = plan.works.set_index("section")
+        works = pd.concat([plan.works.set_index("section"), network_work_list(plan).set_index("name")])
         columns[name] = works["action"] + ", " + works["year"].map(plan.study.settings.year_name).astype("str")
     table = pd.DataFrame(columns).fillna("no work")
     table = table[table.ne(table.iloc[:, 0], axis=0).any(axis=1)]

@@ -140,7 +140,7 @@ def sensitivity_finding(plan: Plan, result: Sensitivity) -> str:
 
 def _what_is_kept(plan: Plan, result: Sensitivity) -> str:
     if not plan.codes.any():
-        return "The plan has no works"
+        return "The plan has no cable works" if plan.has_works else "The plan has no works"
     if plan.question.aim is Aim.GIVEN_WORKS:
         return "The works are taken as given"
     renewed = int(result.no_regret["in_plan"].sum())

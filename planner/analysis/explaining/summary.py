@@ -4,12 +4,14 @@ import math
 
 import numpy as np
 
+from planner.analysis.explaining.network_works import switchgear_phrase
 from planner.analysis.money.what_if import budget_binds
 from planner.optimize.limits import budget_of
 from planner.optimize.options import free_options, limited_options
 from planner.optimize.plan import Aim, Plan
 from planner.reliability.evaluator import Evaluation, do_nothing
 from planner.reliability.model import NO_WORK
+from planner.reliability.outage_cost import net_present_value
 from planner.study.actions import ACTIONS
 from planner.study.settings import INDICES
 from planner.study.shown import duration
@@ -36,6 +38,7 @@ def limits_of_the_model(study: Study) -> list[str]:
         "A tie carries load up to its own limit. The cables beyond it, and voltage, are not checked."
         if study.network.has_limited_ties
         else "Load can be moved over any tie: capacity and voltage are not checked.",
+        *(["Switches and ties shorten outages, but prevent no fault."] if study.settings.limits.network_works else []),
         "Figures are expected values. Real years scatter widely around them.",
     ]
 
@@ -78,8 +81,9 @@ def gains_phrase(plan: Evaluation, against: Evaluation) -> str:
 def works_sentence(plan: Evaluation) -> str:
     """With no full stop."""
     works, projects = works_phrase(plan), plan.study.projects
-    if not projects.are_single_sections:
+    if works and not projects.are_single_sections:
         works += f" in {count(len(np.unique(projects.of_section[plan.codes != NO_WORK])), 'project')}"
+    works = ", and ".join(filter(None, [works, switchgear_phrase(plan)]))
     return works[0].upper() + works[1:]
 
 
@@ -91,7 +95,7 @@ def outcome(plan: Evaluation) -> str:
     if index == "saifi":
         level = f"have {figure(plan.average('saifi'))} interruptions a year"
     against = [_than(plan.average(index), idle.yearly[index][0], "today")]
-    if plan.codes.any():
+    if plan.has_works:
         against.insert(0, _than(plan.average(index), idle.average(index), "doing nothing"))
     return f"Customers {level}: {', and '.join(against)}."
 
@@ -104,9 +108,31 @@ def _than(new: float, old: float, name: str) -> str:
 
 
 def recommendation(plan: Evaluation) -> str:
-    if not plan.codes.any():
+    if not plan.has_works:
         return f"Do nothing: {_why_nothing(plan)}."
     return f"{works_sentence(plan)} for {cash_phrase(plan)}. {outcome(plan)}"
+
+
+def switchgear_sentence(plan: Plan) -> str:
+    """Say what a plan from the search for switchgear gains on cables alone."""
+    settings, alone = plan.study.settings, plan.cables_alone
+    if alone is None:
+        return f"Cables alone cannot meet the limits or the target, but a plan to {switchgear_phrase(plan)} can."
+    if plan.network_works == alone.network_works:
+        return "No site or tie was found that improves on cables alone."
+    if plan.question.aim is Aim.BEST_VALUE:
+        values = [money(net_present_value(own), settings.currency) for own in (plan, alone)]
+        gain = f"has a net present value of {values[0]}, against {values[1]} with cables alone"
+    elif plan.question.aim is Aim.CHEAPEST:
+        costs = [money(own.net_cost, settings.currency) for own in (plan, alone)]
+        gain = f"meets the target for {costs[0]} in {settings.cost_words}, against {costs[1]} with cables alone"
+    else:
+        outages = [duration(own.average("saidi"), settings) for own in (plan, alone)]
+        gain = (
+            f"leaves customers without supply {outages[0]} a year, against {outages[1]} with cables alone, and has "
+            f"SAIFI {change(plan.saifi, alone.saifi)}, at no higher present value"
+        )
+    return f"A plan to {switchgear_phrase(plan)} {gain}."
 
 
 def _why_nothing(plan: Evaluation) -> str:

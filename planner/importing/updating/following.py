@@ -11,6 +11,7 @@ from planner.importing.fault_log import WHOLE_CABLE
 from planner.importing.updating.frames import ENDS, lengths_km, texts_of
 from planner.importing.updating.lineage import Lineage
 from planner.importing.updating.revision import Revision
+from planner.study.actions import AUTOMATE
 from planner.study.history import years_of
 from planner.study.tables import NO_VALUE, Table
 
@@ -27,6 +28,7 @@ def follow(revision: Revision, lineage: Lineage, old_sections: pd.DataFrame) -> 
     revision.changes["node"] = (
         revision.changes["node"].map(lambda node: lineage.node_names.get(node, node)).astype("str")
     )
+    _follow_the_network_works(revision, lineage)
     if not (heirs := lineage.heirs):
         return
     _follow_the_record(revision, heirs)
@@ -43,6 +45,24 @@ def follow(revision: Revision, lineage: Lineage, old_sections: pd.DataFrame) -> 
         for old, ids in revision.heirs.items()
     }
     revision.heirs = dict(heirs) | earlier
+
+
+def _follow_the_network_works(revision: Revision, lineage: Lineage) -> None:
+    """Of a tie's pieces, the open one is the tie."""
+
+    def place_now(action: str, place: str) -> str:
+        if action == AUTOMATE.name:
+            return lineage.node_names.get(place, place)
+        pieces = lineage.heirs.get(place, (place,))
+        return next((piece for piece in pieces if revision.sections["normally_open"].get(piece)), pieces[0])
+
+    revision.approved_network_works = [
+        work.model_copy(update={"place": place_now(work.action, work.place)})
+        for work in revision.approved_network_works
+    ]
+    for stated in revision.all_settings():
+        for work in stated.get("limits", {}).get("network_works", ()):
+            work |= {key: place_now(work.get("action"), str(work[key])) for key in ("node", "section") if key in work}
 
 
 def _after(section: Any, heirs: Heirs) -> Sequence[str]:

@@ -30,6 +30,7 @@ from planner.text import count, listing
 NEW, GONE, RENAMED, SPLIT, MERGED = "new", "gone", "renamed", "split", "merged"
 _OF_THE_CABLE = ("age", "install_year", "cable_type", "condition_factor", "rejuvenated_year")
 MOST_IDS_NAMED = 6
+LIKELY_RENUMBERED = 0.1  # the share of sections with other ends
 
 
 @dataclass(frozen=True, eq=False)
@@ -215,6 +216,12 @@ def update_sentences(update: NetworkUpdate) -> Iterator[str]:
         if len(cells := changes[changes["change"] == kind]):
             columns = (f"{column} ({number:,})" for column, number in cells["column"].value_counts().items())
             yield f"{opening.format(count(len(cells), 'cell'))}: {listing(columns)}."
+    moved = changes["id"][changes["column"].isin(ENDS)].nunique()
+    if moved > max(LIKELY_RENUMBERED * len(update.parent), 3):
+        yield (
+            f"Take care: {moved:,} sections have kept their id but have other ends. If the export has renumbered them, "
+            "their records and works go to the wrong cables. Then leave the column of ids out of the recipe."
+        )
     if len(ids := update.lagging):
         yield f"The export does not yet show the replacement of {listing(ids, MOST_IDS_NAMED)}. The study keeps it."
     if not update.knew_the_last_export and (changes["change"] == CHANGED).any():

@@ -16,10 +16,11 @@ from planner.importing.updating.renewing import renew, take_removed
 from planner.importing.updating.revision import Revision
 from planner.study.catalogue import SETTINGS
 from planner.study.declaring import Stage, Trait
-from planner.study.history import causes_of, span_of
+from planner.study.history import causes_of, span_of, years_of
 from planner.study.keys import Stated, flatten, join_key, override, without_none
 from planner.study.study import RECORD_FILES, Study
 from planner.study.tables import Table
+from planner.text import count
 
 # These say how an export is read, and not how the study is planned.
 _OF_THE_EXPORT = {"crs", *(key for key, setting in SETTINGS.items() if setting.about.stage is Stage.FILES)}
@@ -87,6 +88,19 @@ def _take_settings(revision: Revision, imported: Study, answers: Mapping[Key, An
     revision.stated = without_none(override(override(offered, flatten(kept)), answered))
 
 
+def _first_year_with(revision: Revision, log: Table, first_year: int) -> int:
+    """The log grows backward only over years that have faults. One mistyped year would else add decades with none."""
+    years = years_of(log)
+    while first_year - 1 in years:
+        first_year -= 1
+    if too_early := int((years < first_year).sum()):
+        revision.notes.append(
+            f"{log.file}: the log begins in {first_year}, so {count(too_early, 'earlier fault')} will not count. "
+            "Check the dates, or set the first year of the log."
+        )
+    return first_year
+
+
 def add_log(revision: Revision, log: Table, years: tuple[int, int]) -> int:
     """Add the faults that the study's log lacks, and return their number. `years` are those that this log covers."""
     sections = revision.sections.index
@@ -102,7 +116,7 @@ def add_log(revision: Revision, log: Table, years: tuple[int, int]) -> int:
                 f"{log.file}: its faults begin in {first}, and the study's log ends in {earlier_last}. The years "
                 "between count as free of faults. If they were not, add their log too."
             )
-        first, last = min(first, int(earlier_first)), max(last, int(earlier_last))
+        first, last = _first_year_with(revision, log, int(earlier_first)), max(last, int(earlier_last))
     history.update(first_year=first, last_year=last)
     known = 0 if revision.faults is None else len(revision.faults)
     revision.faults = (

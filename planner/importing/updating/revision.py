@@ -36,6 +36,7 @@ class Revision:
         self.changes = tables.changes.rows.reset_index(drop=True)
         self.faults, self.removed = (table.rows if table else None for table in (tables.faults, tables.removed))
         self.approved_works = list(in_force.works) if in_force else []
+        self.approved_network_works = list(in_force.network_works) if in_force else []
         self.approved_settings: Stated = copy.deepcopy(in_force.settings) if in_force else {}
         self.heirs = dict(study.ledger.heirs)
         self.notes: list[str] = []
@@ -99,7 +100,11 @@ class Revision:
         in_force = self.ledger.in_force
         if in_force:
             in_force = in_force.model_copy(
-                update={"works": tuple(self.approved_works), "settings": self.approved_settings}
+                update={
+                    "works": tuple(self.approved_works),
+                    "network_works": tuple(self.approved_network_works),
+                    "settings": self.approved_settings,
+                }
             )
         ledger = self.ledger.with_fields(in_force=in_force, heirs=self.heirs)
         record = self.record._replace(export=self._export_text())

@@ -16,6 +16,7 @@ from planner.optimize.options import YEARLY_PART, Options
 from planner.reliability.criteria import COST, PRESENT_VALUE
 from planner.study.settings import CRITERIA, INDICES
 from planner.study.study import Study
+from planner.text import listing
 
 LEAST_SECONDS_TO_EXPLAIN = 10.0
 
@@ -48,9 +49,11 @@ class _Diagnosis:
         )
 
     def committed(self) -> list[str]:
-        base = self.options.base
+        base, limits = self.options.base, self.study.settings.limits
+        kinds = {"committed works": limits.committed, "adopted network works": limits.network_works}
+        fixed = listing(kind for kind, works in kinds.items() if works)
         return [
-            f"{self._limit(measure)}, but the committed works alone need {self._amount(measure, base[measure])}."
+            f"{self._limit(measure)}, but the {fixed} alone need {self._amount(measure, base[measure])}."
             for measure in self.resources
             if not within(base[measure], self.caps[measure])
         ]

@@ -242,7 +242,7 @@ class _Search:
         return 0.98 * self.effort.gap_at(bound)
 
     def _is_within(self, gap: float) -> bool:
-        return self.best.value - self.best.bound <= gap < math.inf
+        return self.best.pick is not None and self.best.value - self.best.bound <= gap < math.inf
 
     def _is_settled(self) -> bool:
         return self.best.bound == math.inf or self._is_within(self.effort.gap_at(self.best.value))

@@ -16,10 +16,11 @@ from planner.document.workspace import Workspace
 from planner.errors import InputError
 from planner.formats.load import read_sheet
 from planner.formats.sheet import Sheet, sheet_of_frame, write_csv
+from planner.formats.typed_numbers import readings
 from planner.importing.recipe_file import by_question
 from planner.importing.updating.merging import KEPT, OVERRULED, UNDECIDED
 from planner.report.progress_tables import export_changes_table
-from planner.study.actions import ACTION_NAMES
+from planner.study.actions import ACTION_NAMES, NETWORK_ACTION_NAMED
 from planner.study.columns import DONE, FAULTS, Schema
 from planner.study.tables import FIRST_ROW
 from planner.text import count, listing
@@ -97,15 +98,24 @@ def _list_to_edit(workspace: Workspace) -> None:
     def take(rows: pd.DataFrame, _: pd.DataFrame) -> bool:
         rows = rows.assign(done=["no" if cell in (False, "no") else "yes" for cell in rows["done"]])
         rows = rows[rows.drop(columns="done").fillna("").ne("").any(axis=1)]  # A row that was just added is empty.
+        rows["actual_cost"] = rows["actual_cost"].map(_as_an_amount)
         sheet = Sheet(TYPED_LIST, sheet_of_frame("", rows).rows, [1, *(rows.index + FIRST_ROW).tolist()])
         return workspace.do(yearly_edits.tell_of_the_year("Edit what was done", done=sheet))
 
     columns = {
         "row": st.column_config.NumberColumn(disabled=True, width=45, help="The number that messages give."),
         "done": st.column_config.CheckboxColumn(default=True, width=70),
-        "action": st.column_config.SelectboxColumn(options=ACTION_NAMES),
+        "action": st.column_config.SelectboxColumn(
+            options=[*ACTION_NAMES, *(NETWORK_ACTION_NAMED if "node" in rows() else ())]
+        ),
     }
     grid("done_list", version, rows, take, window, num_rows="dynamic", column_config=columns, height=250)
+
+
+def _as_an_amount(typed: object) -> object:
+    """It is read as the sidebar's boxes are, so that 50,000 and 50k are plain."""
+    amounts = readings(typed, is_large=True) if isinstance(typed, str) else []
+    return f"{amounts[0]:.2f}".removesuffix(".00") if len(amounts) == 1 else typed
 
 
 def _taking(workspace: Workspace, schema: Schema) -> Callable[[list[UploadedFile]], None]:

@@ -3,15 +3,17 @@
 import time
 from dataclasses import replace
 
+import pandas as pd
 import streamlit as st
 
 from planner.analysis.explaining.explain import explain_section, most_valuable_section
 from planner.analysis.explaining.fault_story import fault_effect, fault_story
 from planner.analysis.explaining.findings import ties_finding
+from planner.analysis.explaining.network_works import all_works, network_work_list, restored_sooner
 from planner.analysis.explaining.service import feeder_service, node_service, often_interrupted
 from planner.analysis.explaining.ties import limiting_ties
 from planner.charts.colourings import COLOURINGS
-from planner.charts.diagram import View, diagram
+from planner.charts.diagram import NETWORK_WORK, View, diagram
 from planner.charts.inputs import section_chart
 from planner.charts.parts import MOST_SECTIONS_DRAWN, parts_of, sections_in
 from planner.charts.positions import has_coordinates
@@ -23,7 +25,7 @@ from planner.reliability.evaluator import Evaluation, do_nothing
 from planner.report import tables
 from planner.report.result_table import WHOLE, YEAR, ResultTable, index_column
 from planner.study.settings import INDICES, Settings
-from planner.text import count, listing, money, percent
+from planner.text import count, figure, listing, money, percent
 from planner.ui import jobs
 from planner.ui.pages.sensitivity_page import analysis
 from planner.ui.project_actions import project_actions
@@ -97,22 +99,51 @@ def drawing(plan: Plan, drawn_plan: Evaluation, view: View) -> None:
         view = replace(view, works_across_cases=result.works)
     if view.selected:
         view = replace(view, fault=fault_effect(study, view.selected, view.year))
-    chart(diagram(drawn_plan, view, 470), "diagram", lambda section: st.session_state.update(section=str(section)))
-    years, spent = (
-        drawn_plan.works["year"],
-        money(drawn_plan.yearly["spend"][: view.year].sum(), study.settings.currency),
-    )
+    work = st.session_state.get("network_work", "")
+    if work in set(network_work_list(drawn_plan)["name"]):
+        view = replace(view, restored_sooner=restored_sooner(drawn_plan, work, view.year))
+    chart(diagram(drawn_plan, view, 470), "diagram", _select)
+    years = all_works(drawn_plan)["year"]
+    spent = money(drawn_plan.yearly["spend"][: view.year].sum(), study.settings.currency)
     done, now = count(int((years <= view.year).sum()), "work"), int((years == view.year).sum())
     when = study.settings.year_name(view.year)
     remarks = [f"By the end of {when}: {done} ({now or 'none'} that year), {spent} undiscounted."]
     story = [] if view.fault is None else list(fault_story(view.fault, study.settings))
     if not view.selected:
         remarks.append("Click a section's marker to see whom its fault interrupts, and why it was chosen or left.")
+    if drawn_plan.network_works and view.restored_sooner is None:
+        remarks.append("Click a site or an uprated tie to see whom it restores sooner.")
     if len(sections_in(study.network, view.part)) > MOST_SECTIONS_DRAWN:
         remarks.append(f"Only the {MOST_SECTIONS_DRAWN:,} sections nearest the source are drawn.")
     if view.selected:
         remarks.append(f"A fault on section {view.selected} interrupts{':' if story else ' nobody in this year.'}")
     st.markdown(f"{plain(' '.join(remarks))}\n{bullets(story)}")
+    if view.restored_sooner is not None:
+        _whom_it_restores(study.settings, work, view.restored_sooner, when)
+
+
+def _select(name: object, kind: str = "") -> None:
+    is_a_network_work = kind == NETWORK_WORK
+    st.session_state.update(
+        section="" if is_a_network_work else str(name), network_work=name if is_a_network_work else ""
+    )
+
+
+def _whom_it_restores(settings: Settings, work: str, nodes: pd.DataFrame, when: str) -> None:
+    if nodes.empty:
+        st.markdown(plain(f"In {when}, {work} restores nobody sooner than the rest of the plan does."))
+        return
+    customers, hours = count(int(nodes["customers"].sum()), "customer"), nodes["hours_saved"] @ nodes["customers"]
+    sentence = f"In {when}, {work} restores {customers} sooner, and saves {figure(hours)} customer hours."
+    st.markdown(f"**{plain(sentence)}** That is against the same plan without this one work.")
+    columns = {
+        "Node": (nodes["node"], None),
+        "Feeder": (nodes["feeder"], None),
+        "Customers": (nodes["customers"], WHOLE),
+        f"Without supply ({settings.duration_sign} a year)": index_column(settings.shown("hours", nodes["hours"])),
+        f"Saved ({settings.duration_sign} a year)": index_column(settings.shown("hours", nodes["hours_saved"])),
+    }
+    table(ResultTable.of(columns), height=220)
 
 
 def why(workspace: Workspace, plan: Plan, view: View) -> None:

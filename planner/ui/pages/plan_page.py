@@ -8,6 +8,7 @@ import streamlit as st
 
 from planner.analysis.comparing.published import has_paper_model
 from planner.analysis.comparing.rules import RuleResult, rules_of_thumb
+from planner.analysis.explaining.network_works import all_works
 from planner.analysis.explaining.summary import from_cash_to_cost, methods_remark, spending_remark
 from planner.analysis.money.worth import appraise, best_value_plan
 from planner.charts import style
@@ -18,6 +19,7 @@ from planner.charts.front import (
     do_nothing_group,
     four_criteria_chart,
     front_group,
+    other_front_group,
     pareto_chart,
     published_group,
     rule_groups,
@@ -29,6 +31,7 @@ from planner.document import edits
 from planner.document.view import Chosen, FrontPlan, ListOfWorks, MatchingPlan, McdpPlan
 from planner.document.workspace import Workspace
 from planner.formats.sheet import sheet_of_frame, write_csv
+from planner.optimize.exact.survey import front_key, front_of
 from planner.optimize.plan import Plan
 from planner.optimize.question import Aim
 from planner.reliability.criteria import INDEX_PART
@@ -61,7 +64,8 @@ def rules(plan: Plan) -> list[RuleResult] | None:
     return jobs.background("rules", plan.key, lambda run: rules_of_thumb(plan, run=run), "Rules of thumb:")
 
 
-def front(workspace: Workspace, current: Current, index: str) -> None:
+def front(workspace: Workspace, current: Current, index: str, offered: Plan | None) -> None:
+    """`offered` is the plan from the search for switchgear."""
     study = workspace.study
     overlays = [name for name in OVERLAYS if name != "paper" or has_paper_model(study)]
     place = st.container()
@@ -75,6 +79,7 @@ def front(workspace: Workspace, current: Current, index: str) -> None:
         persist_state="session",
     )
     groups, actions = _groups_on_the_front(workspace, current, chosen)
+    groups[:0] = _the_other_front(workspace, offered)
 
     def clicked(group: str, row: int) -> None:
         if group in actions:
@@ -88,6 +93,19 @@ def front(workspace: Workspace, current: Current, index: str) -> None:
             else pareto_chart(settings, groups, index, height)
         )
         chart(drawn, "front", clicked)
+
+
+def _the_other_front(workspace: Workspace, offered: Plan | None) -> list[Group]:
+    """Return that without the adopted network works, or else that with those on offer."""
+    study = workspace.study
+    if study.switchgear.schedule:
+        other = study.without_network_works
+    elif offered and offered.network_works:
+        other = offered.study
+    else:
+        return []
+    found = jobs.background("other front", front_key(other), lambda run: front_of(other, run), "The other front:", 0.05)
+    return [other_front_group(found, has_switchgear=bool(other.switchgear.schedule))] if found else []
 
 
 def _groups_on_the_front(
@@ -105,7 +123,7 @@ def _groups_on_the_front(
         workspace.do(edits.show_plan(chosen))
 
     def add_works(group: Group, works: Evaluation) -> None:
-        add(group, lambda _: show(ListOfWorks(sheet_of_frame(group.name, works.works))))
+        add(group, lambda _: show(ListOfWorks(sheet_of_frame(group.name, all_works(works)))))
 
     def show_mcdp(rank: int) -> None:
         show(McdpPlan(rank))
@@ -178,15 +196,17 @@ def spending_note(plan: Evaluation) -> None:
 def works(workspace: Workspace, plan: Evaluation) -> None:
     listed = tables.works(plan)
     if not len(listed.rows):
-        st.markdown("This plan has no works.")
+        st.markdown("This plan has no works on cables." if plan.has_works else "This plan has no works.")
     elif plan.study.projects.are_single_sections:
         list_with_actions(workspace, plan, listed.largest_first("Customer hours saved"), "works")
     else:
         projects.by_year(workspace, plan)
+    if plan.network_works:
+        table(tables.network_works(plan), 250)
     excluded_projects(workspace)
     st.download_button(
         "Download the works (CSV)",
-        lambda: write_csv(listed.rows),
+        lambda: write_csv(tables.works_of_both_kinds(plan).rows),
         f"{file_stem(plan.study.settings.name)}-works.csv",
         "text/csv",
         key="works_csv",

@@ -143,7 +143,7 @@ def _approvals(workspace: Workspace) -> None:
 
     def name(number: int) -> str:
         approval = approvals[number]
-        works = count(len(approval.works), "work")
+        works = count(len(approval.works) + len(approval.network_works), "work")
         return f"{number + 1}. The plan from {approval.first_year}, approved on {approval.approved_on}: {works}"
 
     latest_first = range(len(approvals))[::-1]

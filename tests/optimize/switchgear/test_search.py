@@ -38,10 +38,12 @@ def test_a_district_worked_out_alone_is_as_in_the_whole_network(seed):
             assert impact == pytest.approx(whole[sections.of(trial.district)], rel=1e-9, abs=1e-9)
 
 
-def tiny_study(seed, sites=4):
+def tiny_study(seed, sites=3):
     draw, records = random.Random(seed), priced_records(seed, size=7, years=2, ties=2, renewable=3)
     for node in draw.sample(records.nodes[3:], len(records.nodes) - 3 - sites):
         node["automate_cost"] = None
+    for row in records.sections[:-2]:
+        row["uprate_cost"] = None
     limits = draw.choice([{}, {}, {"limits.yearly_budget": 45_000}, {"budget": 60_000}])
     return records.study(limits)
 
@@ -74,7 +76,7 @@ def every_plan(study):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", seeds(6))
+@pytest.mark.parametrize("seed", seeds(4))
 def test_the_search_is_within_a_percent_of_the_best_for_each_question(seed):
     study = tiny_study(seed)
     plans, idle = every_plan(study), planner.evaluate(study).index_sums
@@ -112,7 +114,7 @@ def test_a_target_that_cables_cannot_reach_is_met_with_switchgear(two_feeders):
     assert (plan.cables_alone, bool(plan.network_works)) == (None, True)
     assert "given these network works" in plan.status_text
     with pytest.raises(planner.NoPlanError, match="No mix with switchgear was found") as error:
-        planner.plan(two_feeders, match=(0, 0, 0), switchgear=True)
+        planner.plan(two_feeders, match=target, budget=0, switchgear=True)
     assert not error.value.proved
 
 

@@ -1,0 +1,95 @@
+"""The sites and ties of a year that closes. Those that were done go into the tables, and out of the adopted works."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from planner.importing.updating.frames import numbers_of, texts_of
+from planner.importing.updating.revision import Revision
+from planner.study.actions import AUTOMATE, NETWORK_ACTION_NAMED, UPRATE, NetworkAction
+from planner.study.columns import name_of_ends
+from planner.text import listing
+
+DoneOnSwitchgear = dict[tuple[NetworkAction, str], float]  # the actual cost, or NaN, by action and place
+
+
+def put_into_the_tables(revision: Revision, listed: DoneOnSwitchgear) -> DoneOnSwitchgear:
+    """Return the works that were done: those listed, and the approved ones that the tables already show."""
+    approved = [(NETWORK_ACTION_NAMED[work.action], work.place) for work in revision.approved_network_works]
+    needs_nothing = _needs_nothing(revision) if approved or _is_any_adopted(revision) else set()
+    shown = [work for work in approved if work in needs_nothing and work not in listed]
+    if shown:
+        names = listing(action.name_of(place) for action, place in shown)
+        revision.notes.append(f"The network's tables show the work on {names}, which counts as done.")
+    if sites := [place for action, place in listed if action is AUTOMATE]:
+        _automate(revision, sites)
+    if ties := [place for action, place in listed if action is UPRATE and (action, place) not in needs_nothing]:
+        _uprate(revision, ties)
+    _drop_from_the_adopted(revision, {*listed, *needs_nothing})
+    return listed | dict.fromkeys(shown, math.nan)
+
+
+def can_take(revision: Revision, action: NetworkAction) -> set[str]:
+    """Return the nodes that have a switch to automate, or the ties that have a limit to lift."""
+    sections = revision.sections
+    if action is UPRATE:
+        is_limited = numbers_of(sections, "transfer_kw") < numbers_of(sections, "uprated_kw").fillna(np.inf)
+        return set(sections.index[is_limited & _is_ever_open(revision)])
+    by_hand = _switches(revision) & ~_marks(sections, "remote", "none")
+    return set(sections[["from_node", "to_node"]].to_numpy(object)[by_hand])
+
+
+def _needs_nothing(revision: Revision) -> set[tuple[NetworkAction, str]]:
+    places = {AUTOMATE: revision.nodes.index, UPRATE: revision.sections.index}
+    return {(action, place) for action, ids in places.items() for place in set(ids) - can_take(revision, action)}
+
+
+def _is_any_adopted(revision: Revision) -> bool:
+    return any(stated.get("limits", {}).get("network_works") for stated in revision.all_settings())
+
+
+def _marks(sections: pd.DataFrame, column: str, default: str) -> np.ndarray:
+    """[section, from or to]"""
+    names = texts_of(sections, column).replace("", default).to_numpy(object)
+    return np.column_stack([(names == end) | (names == "both") for end in ("from", "to")])
+
+
+def _is_ever_open(revision: Revision) -> np.ndarray:
+    opened = revision.changes["section"][revision.changes["state"] == "open"]
+    return np.asarray(revision.sections["normally_open"].to_numpy() | revision.sections.index.isin(opened))
+
+
+def _switches(revision: Revision) -> np.ndarray:
+    switches = _marks(revision.sections, "switch", "both")
+    switches[:, 1] |= _is_ever_open(revision)
+    return switches
+
+
+def _automate(revision: Revision, sites: list[str]) -> None:
+    sections = revision.sections
+    gained = _switches(revision) & sections[["from_node", "to_node"]].isin(sites).to_numpy()
+    changed, remote = gained.any(axis=1), _marks(sections, "remote", "none") | gained
+    sections["remote"] = texts_of(sections, "remote")
+    sections.loc[changed, "remote"] = [name_of_ends(*ends) for ends in remote[changed]]
+
+
+def _uprate(revision: Revision, ties: list[str]) -> None:
+    sections = revision.sections
+    sections.loc[ties, "transfer_kw"] = numbers_of(sections, "uprated_kw").loc[ties]
+    sections.loc[ties, sections.columns.intersection(["uprate_cost", "uprated_kw"])] = np.nan
+
+
+def _drop_from_the_adopted(revision: Revision, over: set[tuple[NetworkAction, str]]) -> None:
+    """A work is over once it is done, or its place is gone."""
+    ids = {AUTOMATE: revision.nodes.index, UPRATE: revision.sections.index}
+    for stated in revision.all_settings():
+        limits, kept = stated.get("limits", {}), []
+        for work in limits.pop("network_works", ()):
+            action = NETWORK_ACTION_NAMED.get(work.get("action"), AUTOMATE)
+            if (place := str(work.get(action.place))) in ids[action] and (action, place) not in over:
+                kept.append(work)
+            elif place not in ids[action] and stated is revision.stated:
+                revision.notes.append(f"The work on {action.name_of(place)} is dropped, as that is gone.")
+        if kept:
+            limits["network_works"] = kept

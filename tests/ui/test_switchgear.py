@@ -1,0 +1,36 @@
+"""From a price to adopted network works, on the pages."""
+
+import pytest
+
+import planner
+from planner.analysis.explaining.summary import recommendation, switchgear_sentence
+from planner.ui.frame import PAGES
+from tests.ui.app import click, enter, open_tab, reload, settle, visit, words, workspace
+
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("empty_library")]
+
+
+def front(app):
+    return app.get("plotly_chart")[0].proto.spec
+
+
+def test_a_price_brings_an_offer_and_every_page_plans_around_what_is_adopted():
+    app = open_tab(visit(study="teaching", years="4", **{"hours.remote": "0.05"}), "plan_tab", "Switchgear")
+    assert "adopt" not in [button.key for button in app.button]
+    found = planner.plan(workspace(enter(app, "costs_automate", "6k")).study, switchgear=True)
+    assert switchgear_sentence(found) in words(app)
+    assert "With switchgear" in front(app)
+
+    app = reload(click(app, "adopt"))
+    plan = planner.plan(workspace(app).study)
+    assert plan.network_works == found.network_works != []
+    assert "limits.network_works" not in workspace(app).address()
+    assert (recommendation(plan) in words(app), "iven these network works" in words(app)) == (True, True)
+    assert "Cables alone" in front(app)
+    assert not [page for page in PAGES if settle(app.switch_page(PAGES[page])).error]
+
+    app.session_state["network_work"] = name = planner.network_work_list(plan)["name"][0]
+    assert f"{name} restores" in words(settle(app.switch_page(PAGES["Network"])))
+    assert "Automated site" in front(app)
+    app = click(open_tab(settle(app.switch_page(PAGES["Plan"])), "plan_tab", "Switchgear"), "undo")
+    assert workspace(app).study.settings.limits.network_works == ()
