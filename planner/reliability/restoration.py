@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
-from functools import cache, partial
+from functools import partial
 from itertools import groupby, repeat
 from typing import NamedTuple
 
@@ -18,7 +18,6 @@ from planner.arrays import BoolArray, FloatArray, IntArray, ranges
 from planner.memo import MEMORY, fingerprint
 from planner.reliability.faults import FaultTree, fault_tree
 from planner.reliability.pickup import Pickup, Shortfall, TieLayout
-from planner.study.network import Network
 from planner.study.switchgear import TO_END, Switchgear
 
 NOT_INTERRUPTED = -1
@@ -105,23 +104,26 @@ def spells_of(switchgear: Switchgear, year_indices: Iterable[int] | None = None)
 
 
 def yearly_restorations(switchgear: Switchgear, year_indices: Iterable[int] | None = None) -> Iterator[Restoration]:
+    network, layouts = switchgear.network, dict[int, TieLayout]()
+
+    def left_dark(spell: Spell, year_index: int) -> Subtrees:
+        """Spells of one topology share most of their layout."""
+        topology, limits_kw = id(network.topologies[year_index]), spell.limits_kw
+        if topology not in layouts:
+            layouts.clear()
+            layouts[topology] = TieLayout(network, spell.tree, limits_kw)
+        elif layouts[topology].limits_kw != limits_kw.tolist():
+            layouts[topology] = layouts[topology].with_limits(limits_kw)
+        return left_dark_by(Pickup(layouts[topology], network.load_kw[year_index]).shortfalls({}))
+
     for spell in spells_of(switchgear, year_indices):
         if (spell.limits_kw == np.inf).all():  # Then loads change nothing.
             yield from repeat(restoration_of(spell.tree, NO_SUBTREES), len(spell.year_indices))
-        else:
-            yield from (restoration_of(spell.tree, dark) for dark in _left_dark_by_year(switchgear.network, spell))
-
-
-def _left_dark_by_year(network: Network, spell: Spell) -> Iterator[Subtrees]:
-    """This is slow to work out, and remote control has no bearing on it. So it is kept for other choices of sites."""
-    layout = cache(partial(TieLayout, network, spell.tree, spell.limits_kw))
-
-    def work_out(year_index: int) -> Subtrees:
-        return left_dark_by(Pickup(layout(), network.load_kw[year_index]).shortfalls({}))
-
-    for year_index in spell.year_indices:
-        key = fingerprint("left dark", network.supply_key, spell.limits_kw, year_index)
-        yield MEMORY.remember(key, partial(work_out, year_index))
+            continue
+        for year_index in spell.year_indices:
+            # This is slow to work out, and remote control has no bearing on it. So it is kept for other sites.
+            key = fingerprint("left dark", network.supply_key, spell.limits_kw, year_index)
+            yield restoration_of(spell.tree, MEMORY.remember(key, partial(left_dark, spell, year_index)))
 
 
 def restoration_in(switchgear: Switchgear, year: int) -> Restoration:
@@ -170,12 +172,31 @@ def _parts_for_remote_ties(tree: FaultTree, faulted: IntArray, left_dark: Subtre
     fault, part = _equal_pairs(remote.of_element[faulted], remote.upper[by_upper])
     parts = Subtrees.of(faulted[fault], remote.lower[by_upper[part]])
     has_to_wait = _nodes_left_dark(tree, parts, left_dark) > 0
-    is_picked_up = ~has_to_wait
-    for zone in np.intersect1d(parts.zone[has_to_wait], parts.zone[is_picked_up]).tolist():
+    # Where some part has to wait, another is sure of its supply only if a remote tie of its own leads to a live part.
+    is_in_doubt = ~has_to_wait & np.isin(parts.zone, parts.zone[has_to_wait])
+    is_in_doubt[is_in_doubt] = ~_has_a_live_remote_tie(tree, parts.only(is_in_doubt))
+    is_picked_up = ~has_to_wait & ~is_in_doubt
+    for zone in np.intersect1d(parts.zone[is_in_doubt], parts.zone[is_picked_up]).tolist():
         own = np.arange(*np.searchsorted(parts.zone, [zone, zone + 1]))
-        own = own[is_picked_up[own]]
+        own = own[~has_to_wait[own]]
         is_picked_up[own] = np.isin(parts.top[own], list(remote_ties_of(tree, zone, parts.top[own].tolist())))
     return parts.only(is_picked_up)
+
+
+def _has_a_live_remote_tie(tree: FaultTree, parts: Subtrees) -> BoolArray:
+    """[part]: some remote tie leads from it to an element that is not at or below the fault's remote zone."""
+    assert tree.remote_zones is not None
+    ends = tree.tie_ends[tree.is_remote_tie]
+    here, there = np.vstack([ends, ends[:, ::-1]]).T
+    order = np.argsort(tree.first[here], kind="stable")
+    starts, stops = np.searchsorted(
+        tree.first[here][order], [tree.first[parts.top], (tree.first + tree.size)[parts.top]]
+    )
+    part = np.repeat(np.arange(len(starts)), stops - starts)
+    is_live = ~tree.is_within(
+        there[order][ranges(starts, stops - starts)], tree.remote_zones.of_element[parts.zone[part]]
+    )
+    return np.bincount(part[is_live], minlength=len(starts)) > 0
 
 
 def _nodes_left_dark(tree: FaultTree, parts: Subtrees, dark: Subtrees) -> FloatArray:

@@ -20,6 +20,7 @@ MOST_STEPS = 40
 TRIED_AT_FIRST, TRIED_AGAIN = 48, 12
 # A chain ends where a work gives less than this share of its price. It is low, since the charges are rough.
 LEAST_RETURN = 0.4
+_NOISE = 1e-6
 _USUAL_STEPS = 20  # for the progress bar
 
 
@@ -50,6 +51,7 @@ class _Chains:
             district: frozenset(own) for district, own in self.candidates.by_district(self.candidates.kept).items()
         }
         self.latest: dict[Upgrade, float] = {}  # the efficiency of each when it was last tried
+        self.offers: dict[Upgrade, Link] = {}  # those whose districts have not changed since they were tried
         self.links: dict[Upgrade, Link] = {}  # by the first upgrade of each
         self.last_link: dict[int, Upgrade] = {}  # by district
 
@@ -57,7 +59,11 @@ class _Chains:
         growing = set(self.candidates.in_district)
         for step in range(MOST_STEPS):
             run.report(step / (step + _USUAL_STEPS / 2), "Trying sites and ties")
-            offers = self._offers(sorted({upgrade for district in growing for upgrade in self._to_try(district)}))
+            wanted = sorted({upgrade for district in growing for upgrade in self._to_try(district)})
+            self.offers |= {
+                link.upgrades[0]: link for link in self._offers([own for own in wanted if own not in self.offers])
+            }
+            offers = [self.offers[upgrade] for upgrade in wanted]
             good = sorted(filter(self._may_pay, offers), key=lambda link: -link.efficiency)
             busy, growing = set[int](), set()
             for link in good:
@@ -90,23 +96,22 @@ class _Chains:
 
         pairs = {upgrade: trials(upgrade) for upgrade in upgrades}
         figures = self.estimates.figures(trial for own in pairs.values() for pair in own for trial in pair)
-        changes = {
-            upgrade: sum(figures[after] - figures[before] for before, after in own) for upgrade, own in pairs.items()
-        }
+        before, after = np.zeros((2, len(upgrades), *self.estimates.figure_charges.shape))  # [upgrade, year, figure]
+        for number, own in enumerate(pairs.values()):
+            for without_it, with_it in own:
+                before[number] += figures[without_it]
+                after[number] += figures[with_it]
+        changes = np.where(np.isclose(after, before, rtol=_NOISE, atol=0), 0, after - before)
+        gains = -self.estimates.harm(changes).sum(axis=1)
         return [
-            Link(
-                (upgrade,),
-                np.asarray(change),
-                -self.estimates.harm(np.asarray(change)).sum(),
-                self.candidates.price(upgrade),
-            )
-            for upgrade, change in changes.items()
+            Link((upgrade,), change, gain, self.candidates.price(upgrade))
+            for upgrade, change, gain in zip(upgrades, changes, gains.tolist(), strict=True)
         ]
 
     def _may_pay(self, link: Link) -> bool:
         (upgrade,) = link.upgrades
         from_then_on = -self.estimates.harm(link.change)[::-1].cumsum()[::-1]
-        pays = from_then_on > LEAST_RETURN * self.estimates.charged_price(upgrade) + 1e-12 * abs(link.gain)
+        pays = from_then_on > LEAST_RETURN * self.estimates.charged_price(upgrade)
         return link.gain > 0 and bool((pays & self.candidates.open_years[upgrade]).any())
 
     def _add(self, link: Link) -> None:
@@ -122,6 +127,8 @@ class _Chains:
         for district in touched:
             self.chosen[district] = self.chosen.get(district, frozenset()) | {upgrade}
             self.last_link[district] = name
+            for outdated in self.candidates.in_district[district]:
+                self.offers.pop(outdated, None)
 
 
 class Mix:

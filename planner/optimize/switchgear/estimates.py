@@ -117,8 +117,8 @@ class Estimates:
         return figures
 
     def harm(self, figures: FloatArray) -> FloatArray:
-        """[year]: what these figures add to the value."""
-        return np.asarray((figures * self.figure_charges).sum(axis=1))
+        """[..., year]: what these figures add to the value."""
+        return np.asarray((figures * self.figure_charges).sum(axis=-1))
 
     def charged_price(self, upgrade: Upgrade) -> FloatArray:
         """[year]: what its price adds to the value, if it is done then."""

@@ -30,11 +30,12 @@ from planner.study.study import Study
 from planner.study.switchgear import Schedule, Switchgear, schedule_of
 
 ROUNDS = 4
+LEAST_GAIN = 0.01  # On a large network, a step that gains less is the last of its kind.
 ROUGH_GAP = 1e-3
 FINALISTS, FINAL_MARGIN = 3, 0.004
 # Small changes may take this much work, counted as `Trials.work_done` is.
 WORK_FOR_CHANGES, WORK_OF_A_SOLVE, WORK_OF_A_SOLVE_BY_SECTION = 2_000_000, 10_000, 150
-# Beyond that, as on a large network, they go on for this many schedules, but only for as long as each is better.
+# Beyond that, as on a large network, they go on for this many schedules, but only for as long as each gains.
 LEAST_CHANGES = 3
 PATIENCE = 80  # schedules in a row that are no better
 
@@ -72,6 +73,9 @@ class _Search:
         self.study, self.aim, self.run = study, aim, run
         self.candidates = Candidates(study, isinstance(aim, MostValue), run)
         self.tried: dict[Schedule, _Tried] = {}
+        self.work_allowed = study.settings.limits.search_effort * WORK_FOR_CHANGES
+        self.work_of_a_solve = WORK_OF_A_SOLVE + WORK_OF_A_SOLVE_BY_SECTION * len(study.network.ends)
+        self.is_large = self.work_allowed < 2 * LEAST_CHANGES * self.work_of_a_solve
 
     @property
     def best(self) -> _Tried:
@@ -111,22 +115,22 @@ class _Search:
             schedule = schedule_of(self.candidates.kept | mix.year_indices(pick))
             if schedule in self.tried or run.hurry.is_set():
                 return
-            last = self.solve(schedule, mix.cable_codes(pick))
+            earlier, last = self.best.value, self.solve(schedule, mix.cable_codes(pick))
+            if self.is_large and number and _is_hardly_better(last.value, earlier):
+                return
 
     def change(self, run: Run) -> None:
         """Solve the schedules that are one change from a solved one, the most promising first."""
-        allowed = self.study.settings.limits.search_effort * WORK_FOR_CHANGES
-        of_a_solve = WORK_OF_A_SOLVE + WORK_OF_A_SOLVE_BY_SECTION * len(self.study.network.ends)
         trials, order, best = self.candidates.trials, count(), self.best
-        work_before, solves, fruitless = trials.work_done, 0, 0
+        work_before, solves, fruitless, gained_little = trials.work_done, 0, 0, False
         # A solved schedule waits at its value to offer its changes, and a change at the value that it promises.
         waiting: list[tuple[float, int, _Tried, Schedule | None]] = [
             (own.value, next(order), own, None) for own in self.tried.values()
         ]
         heapq.heapify(waiting)
         while waiting and fruitless < PATIENCE and not run.hurry.is_set():
-            share = (trials.work_done - work_before + of_a_solve * solves) / allowed
-            if share >= 1 and (solves >= LEAST_CHANGES or fruitless):
+            share = (trials.work_done - work_before + self.work_of_a_solve * solves) / self.work_allowed
+            if share >= 1 and (solves >= LEAST_CHANGES or gained_little):
                 return
             run.report(min(share, (solves + 0.5) / LEAST_CHANGES), "Trying small changes")
             _, _, source, schedule = heapq.heappop(waiting)
@@ -136,6 +140,7 @@ class _Search:
             elif schedule not in self.tried:
                 tried = self.solve(schedule, source.plan.codes)
                 solves, fruitless = solves + 1, fruitless + 1
+                gained_little = _is_hardly_better(tried.value, best.value)
                 if tried.value < best.value:
                     best, fruitless = tried, 0
                 heapq.heappush(waiting, (-math.inf if tried is best else tried.value, next(order), tried, None))
@@ -158,6 +163,10 @@ class _Search:
             with suppress(NoPlanError):
                 plans.append(self.aim.final_plan(tried.plan, run.step(number, len(finalists), "Planning the cables")))
         return min(plans, key=self.aim.value_of, default=None)
+
+
+def _is_hardly_better(value: float, earlier: float) -> bool:
+    return earlier < math.inf and value > earlier - LEAST_GAIN * abs(earlier)
 
 
 def _charges(options: Options, goal: Goal, found: Minimum) -> FloatArray:

@@ -22,7 +22,7 @@ from planner.study.topology import OPEN
 
 FAULT_COST = 3  # the position of that figure, after the three indices
 _SECTIONS_AT_A_TIME = 5000
-_MOST_CELLS_KEPT = 20_000_000
+_MOST_CELLS_KEPT = 80_000_000
 
 
 class Trial(NamedTuple):
@@ -73,7 +73,9 @@ class Trials:
 
     def _work_out(self, trials: list[Trial]) -> None:
         self.run.check()
-        impacts = np.stack([impact for tree in self._trees for impact in tree.impacts_with(trials)], axis=1)
+        impacts = np.stack(
+            [impact for tree in self._trees for impact in tree.impacts_with(trials)], 1, dtype=np.float32
+        )
         ends = np.cumsum(self.districts.sections.counts[[trial.district for trial in trials]])
         self._impacts |= zip(trials, np.split(impacts, ends[:-1]), strict=True)
         self._cells_kept += impacts.size

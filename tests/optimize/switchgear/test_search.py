@@ -35,7 +35,7 @@ def test_a_district_worked_out_alone_is_as_in_the_whole_network(seed):
     for tried, impacts in candidates.trials.impacts(trials):
         for trial, impact in zip(tried, impacts, strict=True):
             whole = np.dstack([model_of(trials[trial]).impact, cost_of_a_fault(trials[trial])])
-            assert impact == pytest.approx(whole[sections.of(trial.district)], rel=1e-9, abs=1e-9)
+            assert impact == pytest.approx(whole[sections.of(trial.district)], rel=1e-6, abs=1e-9)
 
 
 def tiny_study(seed, sites=3):
