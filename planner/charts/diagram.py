@@ -26,6 +26,7 @@ from planner.reliability.evaluator import Evaluation
 from planner.reliability.record import record_of
 from planner.study.actions import ACTIONS, AUTOMATE, UPRATE
 from planner.study.shown import duration
+from planner.study.switchgear import places_of
 from planner.study.topology import ABSENT, CLOSED, OPEN
 from planner.text import figure as number
 from planner.text import shorten
@@ -36,7 +37,7 @@ MOST_SOURCES_LABELLED = 30
 _HALO = {"textfont": {"color": "#1C2430", "shadow": ", ".join(["0 0 3px white"] * 8)}}
 MOST_ROWS_LABELLED = 25
 NETWORK_WORK = "network work"
-_NETWORK_WORK_LOOKS = {AUTOMATE: ("Automated site", "star-square"), UPRATE: ("Uprated tie", "bowtie")}
+_NETWORK_WORK_LOOKS = {AUTOMATE: ("Automated site", "pentagon"), UPRATE: ("Uprated tie", "bowtie")}
 _RESTORED_LOOKS = {
     "repair": (RED, "x"),
     "a tie": (PINK, "triangle-up"),
@@ -278,7 +279,8 @@ class _Drawing:
                 "legendrank": 1400,
             }
         if len(self.sections) < 400 and not self.view.is_an_overview:
-            plain = shown[~network.is_source[shown]]
+            sites = places_of(AUTOMATE, self.plan.study.switchgear.done_by(self.view.year - 1))
+            plain = np.setdiff1d(shown[~network.is_source[shown]], sites)  # A site's own marker takes the click.
             customers, load_kw = network.customers[self.view.year - 1], network.load_kw[self.view.year - 1]
             texts = [
                 f"Node {label(network.node_ids[n])}<br>{customers[n]:,.0f} customers, {load_kw[n]:,.0f} kW"
@@ -339,9 +341,9 @@ class _Drawing:
                 for own in works.itertuples()
             ]
             clicks = [[own, NETWORK_WORK] for own in works["name"]]
-            yield points(
-                name, x, y, SWITCHGEAR_COLOUR, symbol, sizes, hovertext=texts, hoverinfo="text", customdata=clicks
-            )
+            trace = points(name, x, y, SWITCHGEAR_COLOUR, symbol, sizes, hovertext=texts, customdata=clicks)
+            trace["marker"] |= {"opacity": 1, "line": {"width": 0}}
+            yield trace | {"hoverinfo": "text", "unselected": {"marker": {"opacity": 1}}}
 
     def restored_sooner(self) -> Iterator[Trace]:
         if self.view.restored_sooner is not None:

@@ -175,6 +175,9 @@ def test_the_prices_count_only_in_format_3_and_are_saved(tmp_path):
 
 def test_a_price_cannot_be_taken_from_an_adopted_site_and_changes_its_cost(small):
     adopted = small.with_network_works([{"node": "A", "action": "automate", "year": 1}])
-    assert [planner.plan(adopted.with_settings({"costs.automate": price}), budget=9).spend for price in (5, 7)] == [5, 7]
+    assert [planner.plan(adopted.with_settings({"costs.automate": price}), budget=9).spend for price in (5, 7)] == [
+        5,
+        7,
+    ]
     with pytest.raises(planner.InputError, match="has no price for automating it"):
         adopted.with_settings({"costs.automate": None})

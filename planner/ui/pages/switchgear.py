@@ -50,7 +50,7 @@ def offer(workspace: Workspace, current: Current) -> Plan | None:
             st.markdown(plain(str(error)))
             return None
         if found:
-            st.markdown(plain(switchgear_sentence(found)), help=NOT_PROVED)
+            st.markdown(f"{plain(switchgear_sentence(found))} :gray[{NOT_PROVED}]", width=700)
         if found and found.network_works != current.plan.network_works:
             about = "The sliders and every page then plan the cables around these sites and ties. You can edit them."
             button("Adopt it", "adopt", edits.adopt(found), type="primary", help=about)
