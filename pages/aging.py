@@ -11,6 +11,7 @@ with page("Aging", needs_valid_settings=False) as workspace:
         contents = {
             "Does the record help?": lambda: aging_page.forecast(workspace),
             "The curve from your faults": lambda: aging_page.fit(workspace),
+            "The forecast beside the log": lambda: aging_page.beside_the_log(workspace.study),
             **contents,
         }
     tabs("aging_tab", contents)

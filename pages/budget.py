@@ -2,7 +2,7 @@
 
 from planner.ui.current import current_plan
 from planner.ui.frame import page
-from planner.ui.pages import budget_page
+from planner.ui.pages import budget_page, targets
 from planner.ui.widgets import tabs
 
 with page("Budget") as workspace:
@@ -11,6 +11,7 @@ with page("Budget") as workspace:
     contents = {
         "What money buys": lambda: budget_page.overview(workspace, plan, current.is_final),
         "What a target costs": lambda: budget_page.target(workspace, plan),
+        "The chance of missing a target": lambda: targets.chances(workspace, plan),
         "What starting late costs": lambda: budget_page.delay(plan),
     }
     tabs("budget_tab", contents)

@@ -6,6 +6,8 @@ from planner.analysis.aging.forecast import ForecastTest as ForecastTest
 from planner.analysis.aging.forecast import forecast_test as forecast_test
 from planner.analysis.aging.forecast import logged_indices as logged_indices
 from planner.analysis.aging.likelihood import Estimate as Estimate
+from planner.analysis.aging.reconciling import Reconciliation as Reconciliation
+from planner.analysis.aging.reconciling import reconcile as reconcile
 from planner.analysis.batch.runner import run_batch as run_batch
 from planner.analysis.comparing.compare import compare_plans as compare_plans
 from planner.analysis.comparing.compare import preset as preset
@@ -24,7 +26,12 @@ from planner.analysis.explaining.explain import Explanation as Explanation
 from planner.analysis.explaining.explain import explain_section as explain_section
 from planner.analysis.explaining.explain import works_in_detail as works_in_detail
 from planner.analysis.explaining.fault_story import fault_effect as fault_effect
+from planner.analysis.explaining.network_works import backlog as backlog
+from planner.analysis.explaining.network_works import momentary_interruptions as momentary_interruptions
+from planner.analysis.explaining.network_works import network_work_list as network_work_list
+from planner.analysis.explaining.network_works import restored_sooner as restored_sooner
 from planner.analysis.explaining.project_list import project_list as project_list
+from planner.analysis.explaining.reserve import reserve_list as reserve_list
 from planner.analysis.explaining.service import feeder_service as feeder_service
 from planner.analysis.explaining.service import node_service as node_service
 from planner.analysis.explaining.service import often_interrupted as often_interrupted
@@ -33,6 +40,9 @@ from planner.analysis.money.budget import Margin as Margin
 from planner.analysis.money.budget import budget_curve as budget_curve
 from planner.analysis.money.budget import least_cost_to_hold as least_cost_to_hold
 from planner.analysis.money.budget import next_money as next_money
+from planner.analysis.money.chances import Chance as Chance
+from planner.analysis.money.chances import chance_above as chance_above
+from planner.analysis.money.chances import least_cost_for_chance as least_cost_for_chance
 from planner.analysis.money.what_if import budget_what_if as budget_what_if
 from planner.analysis.money.what_if import cost_of_delay as cost_of_delay
 from planner.analysis.money.worth import Worth as Worth

@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 from planner.study.catalogue import SETTINGS
+from planner.study.yearly_limits import YEARLY_SETTINGS
 
 MANUAL = Path(__file__).parent.parent / "docs" / "files.md"
 
@@ -21,7 +22,7 @@ def default_text(setting):
 def row(setting):
     title = setting.title(setting.stored_unit("currency", "length"))
     options = f" It is one of `{'`, `'.join(setting.options)}`." if setting.options else ""
-    yearly = " Give one number, or a list with one for each year." if setting.about.caps else ""
+    yearly = " Give one number, or a list with one for each year." if setting in YEARLY_SETTINGS else ""
     return f"| `{setting.key}` | {title} | {setting.about.help}{options}{yearly} | {default_text(setting)} |\n"
 
 

@@ -65,16 +65,3 @@ def weight_ranges_chart(weights: pd.DataFrame) -> go.Figure:
     ]
     x_axis = axis("Share of the weights (%)", range=[-2, 102], showgrid=True)
     return figure(traces, x_axis, {"autorange": "reversed", "automargin": True}, 250)
-
-
-def payback_chart(settings: Settings, years: pd.DataFrame) -> go.Figure:
-    traces = [
-        line(
-            "Avoided cost less spending, so far",
-            settings.year_labels,
-            years["cumulative_net_value"],
-            style.GREEN,
-            symbol="circle",
-        )
-    ]
-    return figure(traces, year_axis(settings), style.cost_axis(settings, "Present value") | {"zeroline": True}, 260)

@@ -1,38 +1,12 @@
-"""A waterfall, and the logged indices beside their forecast."""
+"""The bridge from the approved forecast, and the logged indices beside their forecast."""
 
-from collections.abc import Callable
-
-import numpy as np
-import pandas as pd
 import plotly.graph_objects as go
 
 from planner.charts import style
-from planner.charts.style import GREY, RED, SKY, axis, bars, cost_axis, figure, index_title, line, points
+from planner.charts.style import GREY, RED, axis, bars, cost_axis, figure, index_title, line, points
+from planner.charts.waterfalls import waterfall
 from planner.cycle.progress import Progress
 from planner.text import figure as number
-
-SMALL_STEPS = 0.2  # of the total. On an axis from zero, smaller ones could not be seen
-
-
-def waterfall(amounts: pd.Series, value_axis: style.Trace, text: Callable[[float], str]) -> go.Figure:
-    """The first and the last amount are totals. Those between are steps, of which a rise is bad."""
-    first, *steps, last = amounts.tolist()
-    levels = np.cumsum([first, *steps]).tolist()
-    starts = [0, *levels[:-1], 0]
-    texts = [
-        text(first),
-        *(f"{'+' if step > 0 else '−'}{text(abs(step))}" if step else "0" for step in steps),
-        text(last),
-    ]
-    trace = bars("Amount", amounts, amounts.index, GREY, orientation="h", base=starts, text=texts)
-    trace |= {"textposition": "outside", "cliponaxis": False, "hoverinfo": "skip"}
-    trace["marker"]["color"] = [GREY, *(RED if step > 0 else SKY for step in steps), style.BLUE]
-    low, high = min(levels), max(levels)
-    if 0 < high - low < SMALL_STEPS * low:
-        title = value_axis["title"] | {"text": f"{value_axis['title']['text']}; the axis is cut"}
-        value_axis = value_axis | {"title": title, "range": [low - (high - low), high + 0.3 * (high - low)]}
-    room = {"l": 70, "r": 70, "t": 10, "b": 56}
-    return figure([trace], value_axis, dict(style.FROM_THE_TOP), 290, showlegend=False, margin=room)
 
 
 def bridge_chart(result: Progress, quantity: str) -> go.Figure:

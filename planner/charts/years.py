@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from planner.analysis.money.chances import fan
 from planner.charts import style
 from planner.charts.style import GREY, axis, bars, cost_axis, figure, index_title, line, year_axis
 from planner.optimize.limits import limits_of
@@ -65,6 +66,47 @@ def index_chart(plan: Evaluation, index: str, band: pd.DataFrame | None = None, 
     return figure(
         traces, year_axis(settings), axis(index_title(settings, index), rangemode="tozero", hoverformat=".3r"), height
     )
+
+
+def ask_chart(plan: Evaluation) -> go.Figure:
+    """The cash of the approval period, and the outlook."""
+    settings, spend = plan.study.settings, plan.yearly["spend"].tolist()
+    years, period = settings.year_labels, settings.approval_years
+    traces = [bars("To approve", years[:period], spend[:period], style.BLUE)]
+    traces += [bars("Outlook", years[period:], spend[period:], GREY, hatched=True)] if years[period:] else []
+    return figure(
+        traces, year_axis(settings), cost_axis(settings, "Cash") | {"hoverformat": ",.0f"}, 280, barmode="stack"
+    )
+
+
+def fan_chart(plan: Evaluation, index: str) -> go.Figure:
+    """The range that real years fall in, beside the study's target."""
+    settings, colour = plan.study.settings, style.INDEX_COLOURS[index]
+    years, (lowest, low, high, highest) = settings.year_labels, settings.shown(index, fan(plan, index)).tolist()
+    bands = [
+        line(
+            name,
+            [*years, *years[::-1]],
+            [*upper, *lower[::-1]],
+            colour,
+            "dot",
+            fill="toself",
+            fillcolor=colour,
+            opacity=opacity,
+            hoverinfo="skip",
+        )
+        for name, lower, upper, opacity in (("8 years in 10", lowest, highest, 0.2), ("5 years in 10", low, high, 0.35))
+    ]
+    target = settings.shown(index, np.broadcast_to(np.array(settings.targets_given[index], float), len(years))).tolist()
+    own, without = (settings.shown(index, works.yearly[index]).tolist() for works in (plan, do_nothing(plan.study)))
+    traces = [
+        *bands,
+        line("Plan", years, own, colour, symbol=style.INDEX_SYMBOLS[index]),
+        line("Do nothing", years, without, GREY, "dash"),
+        line("Target", years, target, style.RED),
+    ]
+    y_axis = axis(index_title(settings, index), rangemode="tozero", hoverformat=".3r")
+    return figure(traces, year_axis(settings), y_axis, 320)
 
 
 def against_nothing_chart(plan: Evaluation, title: str, figure_of: Callable[[Evaluation], Any]) -> go.Figure:

@@ -88,7 +88,7 @@ def show_review(study: "planner.Study") -> None:
 
 
 def show_plan(plan: "planner.Evaluation") -> None:
-    from planner.analysis.explaining.summary import recommendation, spending_remark, switchgear_sentence
+    from planner.analysis.explaining.summary import ask_sentences, recommendation, spending_remark, switchgear_sentence
     from planner.cycle.sentences import steadiness_sentence
     from planner.reliability.outage_cost import has_money_values, net_present_value
     from planner.study.settings import INDEX_UNITS, INDICES
@@ -98,6 +98,8 @@ def show_plan(plan: "planner.Evaluation") -> None:
     say(f"{settings.name}\n{recommendation(plan)}")
     if isinstance(plan, planner.Plan):
         say(f"{plan.status_text} Closeness {plan.closeness:.4f}.\n{spending_remark(plan)}".strip())
+    for sentence in ask_sentences(plan) if plan.spend else ():
+        say(sentence)
     if isinstance(plan, planner.Plan) and plan.steadiness:
         say(steadiness_sentence(plan))
     if isinstance(plan, planner.Plan) and plan.cables_alone and plan.network_works:

@@ -18,7 +18,7 @@ from planner.reliability.model import NO_WORK, model_of
 from planner.study.actions import ACTION_NAMES, NETWORK_ACTION_NAMED
 from planner.study.settings import CRITERIA, INDICES
 from planner.study.study import Study
-from planner.study.yearly_limits import LIMIT_ON
+from planner.study.yearly_limits import CASH_SO_FAR, LIMIT_ON
 from planner.text import change, count, listing
 
 OVERDUE = "overdue"
@@ -141,15 +141,17 @@ class _Changes:
         quantities, model = tuple(dict.fromkeys(["spend", *INDICES, *self.limits.caps])), self.model
         effects = yearly_effects(model, np.full(2, project), codes, quantities).reshape(2, len(quantities), -1)
         kept = {
-            name: plan.yearly[name] + shift for name, shift in zip(quantities, effects[0] - effects[1], strict=True)
+            name: plan.by_year(name) + shift for name, shift in zip(quantities, effects[0] - effects[1], strict=True)
         }
         for quantity, caps in self.limits.caps.items():
             if len(over := np.flatnonzero(~within(kept[quantity], caps))):
+                if quantity == CASH_SO_FAR:
+                    return "the cash for the approval period has no room for it"
                 limit = f"the {LIMIT_ON[quantity].phrase} of {self.settings.year_label(int(over[0]) + 1)}"
                 return f"as approved, {limit} would be passed" if quantity in INDICES else f"{limit} has no room for it"
-        if not within(kept["spend"] @ model.discount, budget_of(self.study)):
+        if not within(kept["spend"] @ model.cash_discount, budget_of(self.study)):
             return "the total budget has no room for it"
-        charged = (effects[:, 0] * model.prices.charged_share[model.decode(codes)[0]]) @ model.discount
+        charged = (effects[:, 0] * model.prices.charged_share[model.decode(codes)[0]]) @ model.cash_discount
         criteria = np.array([plan.net_cost + charged[0] - charged[1], *(kept[index].sum() for index in INDICES)])
         is_passed = ~within(criteria, criteria_allowed(plan.afresh))
         tolerance = self.settings.approval.tolerance

@@ -12,9 +12,11 @@ from planner.importing.updating.renewing import add_removed, forget_sections
 from planner.importing.updating.revision import Revision
 from planner.study.catalogue import SETTINGS
 from planner.study.declaring import NextYear
-from planner.study.keys import Stated, override, without_none
+from planner.study.keys import Stated, join_key, override, without_none
 from planner.study.settings import Settings
 from planner.study.stated import complete_settings
+
+_COLUMNS_OF_PRICES = ["replace_cost", "rejuvenate_cost", "uprate_cost", "automate_cost"]
 
 
 def settings_a_year_on(stated: Stated, first_year: int) -> Stated:
@@ -26,10 +28,23 @@ def settings_a_year_on(stated: Stated, first_year: int) -> Stated:
         return stated
     moving = [setting for setting in SETTINGS.values() if setting.about.moves is not NextYear.STAYS]
     values = {setting: setting.value(settings) for setting in moving}
-    moved = {
-        own.key: _RULES[own.about.moves](value, settings) for own, value in values.items() if value not in (None, ())
-    }
+    values = {own: value for own, value in values.items() if _has_to_move(own.about.moves, value, settings)}
+    moved = {own.key: _RULES[own.about.moves](value, settings) for own, value in values.items()}
+    for name, cable_type in stated.get("cable_types", {}).items() if settings.inflation else ():
+        moved |= {join_key(["cable_types", name, "costs"]): _inflated(cable_type.get("costs"), settings)}
     return without_none(override(stated, moved))
+
+
+def _has_to_move(rule: NextYear, value: Any, settings: Settings) -> bool:
+    if rule is NextYear.INFLATED:
+        return bool(value and settings.inflation)
+    return value not in (None, ())
+
+
+def _inflated(amount: Any, settings: Settings) -> Any:
+    if isinstance(amount, dict):
+        return {name: _inflated(own, settings) for name, own in amount.items()}
+    return amount and float(tidy([float(amount) * (1 + settings.inflation)])[0])
 
 
 def _calendar(year: int, settings: Settings) -> int:
@@ -81,6 +96,7 @@ _RULES: dict[NextYear, Callable[[Any, Settings], Any]] = {
     NextYear.ONE_MORE: lambda value, _: value + 1,
     NextYear.BY_YEAR: _by_year,
     NextYear.UNTIL_IT_HAS_COME: _until_it_has_come,
+    NextYear.INFLATED: _inflated,
     NextYear.DUE_WORKS: _due_works,
     NextYear.CLOSED_YEARS: _closed_years,
     NextYear.SCENARIOS: _scenarios,
@@ -100,6 +116,10 @@ def move_on(revision: Revision) -> None:
         if column in rows:
             rows[column] = rows[column].mask(rows[column] <= 1000, rows[column] + closing - 1)
     sections["age"] += 1
+    if inflation := revision.before.settings.inflation:
+        for rows in (nodes, sections):
+            for column in rows.columns.intersection(_COLUMNS_OF_PRICES):
+                rows[column] = tidy(rows[column] * (1 + inflation))
     if revision.removed is not None:
         revision.removed = revision.removed.assign(age=revision.removed["age"] + 1)
     sections["street_works_year"] = numbers_of(sections, "street_works_year").where(lambda year: year > closing)

@@ -234,6 +234,7 @@ def _sentences(rolled: Study, update: NetworkUpdate | None) -> Iterator[str]:
     if update:
         yield from update_sentences(update)
     span = years_in_words(settings.year_label(1), settings.year_label(settings.years))
-    yield f"The plan then covers {span}, with ages, loads and yearly limits moved on by a year."
+    moved = "ages, loads, prices" if settings.inflation else "ages, loads"
+    yield f"The plan then covers {span}, with {moved} and yearly limits moved on by a year."
     if settings.budget is not None:
         yield f"The total budget stays at {money(settings.budget, settings.currency)}. Lower it if it does not renew."

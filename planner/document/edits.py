@@ -27,7 +27,7 @@ from planner.study.history import years_of
 from planner.study.keys import Stated, differences, override, split_key
 from planner.study.settings import CRITERIA, Scenario
 from planner.study.study import Study
-from planner.study.yearly_limits import YEARLY_LIMITS
+from planner.study.yearly_limits import YEARLY_SETTINGS
 
 ALL_SETTINGS = "settings"  # the name of the control in which they are typed as text
 WHAT_IF_GROUPS = {setting.path[0] for setting in settings_with(Trait.WHAT_IF)}
@@ -98,7 +98,7 @@ def set_setting(key: str, value: Any, shown: str) -> Edit:
 def _with_yearly_lists_over(document: Document, years: int) -> tuple[Document, Stated]:
     """A list is cut, or its last limit goes on. What is cut off is set aside, for when the horizon grows again."""
     set_aside, changes = dict(document.set_aside), Stated(years=years)
-    for limit in YEARLY_LIMITS:
+    for limit in YEARLY_SETTINGS:
         if isinstance(values := document.value(limit.key), tuple | list) and values:
             if set_aside.get(limit.key, [])[: len(values)] != list(values):
                 set_aside[limit.key] = list(values)

@@ -13,7 +13,7 @@ from planner.study.actions import ACTION_NAMED
 from planner.study.catalogue import read_at
 from planner.study.declaring import Stage
 from planner.study.study import Study
-from planner.study.yearly_limits import LIMIT_ON, YEARLY_LIMITS
+from planner.study.yearly_limits import CASH_SO_FAR, LIMIT_ON, YEARLY_LIMITS
 from planner.text import listing, money
 
 # A figure may pass its limit by this fraction, which is rounding.
@@ -60,6 +60,10 @@ def _build(study: Study) -> LimitArrays:
         for limit in YEARLY_LIMITS
         if (value := limit.value(settings)) is not None
     }
+    if given.approval_cash is not None:
+        caps[CASH_SO_FAR] = np.where(
+            np.arange(1, settings.years + 1) == settings.approval_years, given.approval_cash, np.inf
+        )
     restricts_projects = not np.array_equal(open_for_work, model.in_service)
     return LimitArrays(_key(study), committed, projects.of_all(open_for_work, np.logical_and), restricts_projects, caps)
 
@@ -79,7 +83,7 @@ def within(amount: Any, limit: Any) -> Any:
 
 def quantity_text(study: Study, quantity: str, amount: float) -> str:
     """An amount of money, of length or of an index, with enough digits to set beside a limit."""
-    if quantity in ("spend", "cost"):
+    if quantity in ("spend", "cost", CASH_SO_FAR):
         return money(amount, study.settings.currency)
     settings = study.settings
     unit = {"length": settings.length_unit, "saifi": "interruptions"}.get(quantity, settings.duration_sign)
@@ -91,6 +95,10 @@ def limit_name(quantity: str) -> str:
     return f"The {LIMIT_ON[quantity].phrase}"
 
 
+def when_it_holds(study: Study, quantity: str, year: int) -> str:
+    return f"{'up to' if quantity == CASH_SO_FAR else 'in'} {study.settings.year_name(year)}"
+
+
 def broken_limits(plan: Evaluation) -> list[str]:
     """A sentence for each limit of its study that a plan breaks."""
     study, settings, limits = plan.study, plan.study.settings, limits_of(plan.study)
@@ -99,12 +107,12 @@ def broken_limits(plan: Evaluation) -> list[str]:
         cost, budget = (money(amount, settings.currency) for amount in (plan.cost, budget_of(study)))
         broken.append(f"Discounted, the works cost {cost}, above the total budget of {budget}.")
     for quantity, caps in limits.caps.items():
-        amounts = plan.yearly[quantity]
+        amounts = plan.by_year(quantity)
         if len(over := np.flatnonzero(~within(amounts, caps))):
             amount, cap = (quantity_text(study, quantity, values[over[0]]) for values in (amounts, caps))
             later = f" Also in {listing(settings.year_name(t + 1) for t in over[1:])}." if len(over) > 1 else ""
-            when = settings.year_name(over[0] + 1)
-            broken.append(f"{limit_name(quantity)} is {cap} in {when}, but the plan has {amount}.{later}")
+            when = when_it_holds(study, quantity, over[0] + 1)
+            broken.append(f"{limit_name(quantity)} is {cap} {when}, but the plan has {amount}.{later}")
     ids = study.network.section_ids
     if len(dropped := ids[(limits.committed != 0) & (plan.codes != limits.committed)]):
         broken.append(f"The work on section {listing(dropped)} is not as committed.")

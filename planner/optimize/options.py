@@ -17,6 +17,7 @@ from planner.study.actions import ACTIONS
 from planner.study.projects import Projects
 from planner.study.settings import CRITERIA, INDICES
 from planner.study.study import Study
+from planner.study.yearly_limits import CASH_SO_FAR
 
 YEARLY_PART = slice(PRESENT_VALUE + 1, None)  # of an array [..., measure]
 _PROJECTS_AT_A_TIME = 4096  # keeps the scratch arrays in the processor's cache
@@ -196,7 +197,7 @@ def _options_of(model: Model, projects: IntArray, for_repairs: bool, wanted: Int
     for action in range(len(ACTIONS)):
         codes = slice(model.code(action, 0), model.code(action + 1, 0))
         fault_changes = model.fault_changes_by_year(sections, action)
-        present_value[:, codes] = model.prices.of_project[projects, action] * model.discount
+        present_value[:, codes] = model.prices.of_project[projects, action] * model.cash_discount
         criteria[:, codes, COST] = present_value[:, codes] * model.prices.charged_share[action]
         criteria[:, codes, INDEX_PART] = combined(dot(fault_changes[:, :, None], by_index[:, None]))
         is_possible = model.in_service[sections] & model.cables.permitted[sections, action, None]
@@ -253,7 +254,7 @@ def _with_yearly(study: Study, options: Options, limits: LimitArrays, key: str) 
         options,
         key=key,
         yearly=sparse.vstack(effects, format="csr"),
-        base=np.concatenate([options.base, *(committed.yearly[quantity] for quantity in capped)]),
+        base=np.concatenate([options.base, *map(committed.by_year, capped)]),
         caps=np.concatenate([options.caps, *limits.caps.values()]),
         capped=capped,
     )
@@ -273,6 +274,8 @@ def yearly_effects(model: Model, projects: IntArray, codes: IntArray, quantities
     in_its_year = year_indices[:, None] == np.arange(model.years)
     needs = resources_needed(model, projects, actions, year_indices)
     by_quantity = {quantity: in_its_year * needs[quantity][:, None] for quantity in needs.keys() & quantities}
+    if CASH_SO_FAR in quantities:
+        by_quantity[CASH_SO_FAR] = (year_indices[:, None] <= np.arange(model.years)) * needs["spend"][:, None]
     if set(quantities) & set(INDICES):
         changes = model.index_change(projects, actions, year_indices)
         by_quantity |= {index: changes[:, :, number] for number, index in enumerate(INDICES)}

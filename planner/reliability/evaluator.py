@@ -15,6 +15,7 @@ from planner.study.actions import ACTION_NAMES, ACTIONS
 from planner.study.settings import INDICES
 from planner.study.study import Study
 from planner.study.switchgear import has_switchgear_prices
+from planner.study.yearly_limits import CASH_SO_FAR
 from planner.text import count
 
 
@@ -22,9 +23,9 @@ from planner.text import count
 class Evaluation:
     """A list of works with its figures. The three indices are sums over all years.
 
-    `spend` is the cash of all years, and `cost` its present value. `net_cost` is the part of that which the horizon
-    uses up. It is the cost criterion, and equals `cost` in a study without lives. All figures include the network works
-    that its study has adopted.
+    `spend` is the cash of all years, and `cost` its real present value. `net_cost` is the part of that which the
+    horizon uses up. It is the cost criterion, and equals `cost` in a study without lives. All figures include the
+    network works that its study has adopted.
     """
 
     cost: float
@@ -40,8 +41,8 @@ class Evaluation:
         if self.study.settings.life is None:
             return self.cost
         model, (_, _, year_indices) = model_of(self.study), self.ordered_works
-        of_switchgear = dot(model.network_prices.net_price, model.discount[model.network_prices.year_index])
-        return float(dot(self.net_prices, model.discount[year_indices]) + of_switchgear)
+        of_switchgear = dot(model.network_prices.net_price, model.cash_discount[model.network_prices.year_index])
+        return float(dot(self.net_prices, model.cash_discount[year_indices]) + of_switchgear)
 
     @property
     def work_count(self) -> int:
@@ -60,6 +61,15 @@ class Evaluation:
     @property
     def spend(self) -> float:
         return float(self.yearly["spend"].sum())
+
+    @property
+    def approval_cash(self) -> float:
+        """The cash of the approval period. The rest is an outlook."""
+        return float(self.yearly["spend"][: self.study.settings.approval_years].sum())
+
+    def by_year(self, quantity: str) -> FloatArray:
+        """Return any yearly figure that can have a limit."""
+        return self.yearly["spend"].cumsum() if quantity == CASH_SO_FAR else self.yearly[quantity]
 
     @property
     def prices(self) -> FloatArray:
@@ -149,7 +159,7 @@ def evaluation_of(study: Study, codes: IntArray) -> Evaluation:
     yearly = {"spend": spend, **dict(zip(INDICES, indices, strict=True))}
     yearly |= {"faults": faults.sum(axis=0), "length": by_year(model.cables.length[sections])}
     saidi, saifi, asidi = indices.sum(axis=1).tolist()
-    return Evaluation(float(dot(spend, model.discount)), saidi, saifi, asidi, study, codes, yearly)
+    return Evaluation(float(dot(spend, model.cash_discount)), saidi, saifi, asidi, study, codes, yearly)
 
 
 def do_nothing(study: Study) -> Evaluation:

@@ -13,7 +13,7 @@ from planner.arrays import BoolArray, FloatArray, IntArray
 from planner.memo import MEMORY, fingerprint, once_for_each
 from planner.reliability.aging import curves_of, failure_rate, failure_rates
 from planner.reliability.impact import impact_table
-from planner.reliability.prices import NetworkPrices, Prices, network_prices_of, prices_of
+from planner.reliability.prices import NetworkPrices, Prices, network_prices_of, price_levels, prices_of
 from planner.reliability.record import record_key, record_of
 from planner.study.cables import Cables
 from planner.study.catalogue import read_at
@@ -36,7 +36,8 @@ class Model:
     in_service: BoolArray  # [section, year]
     idle_faults: FloatArray  # [section, year]: faults per year if nothing is done
     renewed_rate: FloatArray  # [cable type, action, years since the work]: per unit length, with the external rate
-    discount: FloatArray  # [year]
+    discount: FloatArray  # [year]: the present value of 1 in the money of year 1
+    cash_discount: FloatArray  # [year]: that of 1 in that year's cash
 
     @property
     def years(self) -> int:
@@ -117,5 +118,15 @@ def _build(study: Study) -> Model:
     prices, renewed_rate = prices_of(cables, projects, settings), np.array(renewed) + external_rate[:, None, None]
     network_prices = network_prices_of(study.switchgear, settings)
     return Model(
-        _key(study), cables, projects, prices, network_prices, impact, in_service, idle_faults, renewed_rate, discount
+        _key(study),
+        cables,
+        projects,
+        prices,
+        network_prices,
+        impact,
+        in_service,
+        idle_faults,
+        renewed_rate,
+        discount,
+        discount / price_levels(settings),
     )

@@ -17,9 +17,9 @@ from planner.study.switchgear import Switchgear, prices_for
 @dataclass(frozen=True, eq=False)
 class Prices:
     projects: Projects
-    of_section: FloatArray  # [section, action, year]: undiscounted, without set-up
+    of_section: FloatArray  # [section, action, year]: cash, without set-up
     of_project: FloatArray  # [project, action, year]: with it
-    setup: FloatArray  # [action]
+    setup: FloatArray  # [action, year]
     charged_share: FloatArray  # [action, year]
 
     def of_works(self, sections: IntArray, actions: IntArray, year_indices: IntArray) -> FloatArray:
@@ -29,19 +29,27 @@ class Prices:
             return prices
         sites = np.ravel_multi_index((self.projects.of_section[sections], actions, year_indices), self.of_project.shape)
         _, site, sharers = np.unique(sites, return_inverse=True, return_counts=True)
-        return np.asarray(prices + self.setup[actions] / sharers[site])
+        return np.asarray(prices + self.setup[actions, year_indices] / sharers[site])
 
 
 def prices_of(cables: Cables, projects: Projects, settings: Settings) -> Prices:
-    of_section = cables.price[:, :, None]  # one year stands for all, unless street works tell them apart
+    of_section = cables.price[:, :, None]  # one year stands for all, unless street works or inflation tell them apart
     street_is_open = cables.street_works_year[:, None] == np.arange(1, settings.years + 1)
     if street_is_open.any():
         of_section = np.repeat(of_section, settings.years, axis=2)
         of_section[:, REPLACE.number][street_is_open] *= settings.street_works_share
-    setup = np.array([settings.setup.of(action) for action in ACTIONS], float)
-    of_project = projects.of_all(of_section) + setup[:, None]
+    setup = np.array([[settings.setup.of(action)] for action in ACTIONS], float)
+    if settings.inflation:
+        of_section, setup = of_section * price_levels(settings), setup * price_levels(settings)
+    of_project = projects.of_all(of_section) + setup
+    setup = np.broadcast_to(setup, (len(ACTIONS), settings.years))
     by_year = (np.broadcast_to(own, (*own.shape[:2], settings.years)) for own in (of_section, of_project))
     return Prices(projects, next(by_year), next(by_year), setup, charged_shares(settings))
+
+
+def price_levels(settings: Settings) -> FloatArray:
+    """[year]: the cash that a price of 1 in year 1 takes then."""
+    return np.asarray((1 + settings.inflation) ** np.arange(float(settings.years)))
 
 
 def charged_shares(settings: Settings, actions: Sequence[Action | NetworkAction] = ACTIONS) -> FloatArray:
@@ -60,7 +68,7 @@ def life_years(life: Life, action: Action | NetworkAction) -> float:
 class NetworkPrices(NamedTuple):
     """Each is [network work], in the order of the schedule."""
 
-    price: FloatArray  # undiscounted
+    price: FloatArray  # cash
     net_price: FloatArray  # the part of it that the horizon is charged for
     year_index: IntArray
 
@@ -70,7 +78,9 @@ def network_prices_of(switchgear: Switchgear, settings: Settings) -> NetworkPric
     shares = dict(zip(NETWORK_ACTIONS, charged_shares(settings, NETWORK_ACTIONS), strict=True))
     price = np.array([prices[action][place] for (action, place), _ in switchgear.schedule], float)
     share = np.array([shares[action][year_index] for (action, _), year_index in switchgear.schedule], float)
-    return NetworkPrices(price, price * share, np.array([year_index for _, year_index in switchgear.schedule], int))
+    year_indices = np.array([year_index for _, year_index in switchgear.schedule], int)
+    price *= price_levels(settings)[year_indices]
+    return NetworkPrices(price, price * share, year_indices)
 
 
 def annuity(years: FloatArray, discount_rate: float) -> FloatArray:

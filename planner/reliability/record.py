@@ -14,6 +14,8 @@ from planner.memo import MEMORY, fingerprint
 from planner.reliability.aging import curves_of, failure_rates
 from planner.study.catalogue import read_at
 from planner.study.declaring import Stage
+from planner.study.history import FaultLog
+from planner.study.settings import Settings
 from planner.study.study import Study
 
 LEAST_PRIOR_FAULTS, MOST_PRIOR_FAULTS = 1e-3, 1e5  # beyond the second, k counts as infinite
@@ -25,6 +27,8 @@ class Record:
     prior_faults: float  # k
     faults: FloatArray  # [section]: its own n, also where it is in a pool
     factor: FloatArray  # [section]
+    pool: IntArray  # [section]
+    pooled_faults: FloatArray  # [section]: the n of its pool
 
 
 def record_key(study: Study) -> str:
@@ -36,16 +40,22 @@ def record_of(study: Study) -> Record:
     """Without a log, every factor is 1."""
     log, sections = study.fault_log, len(study.network.ends)
     if log is None:
-        return Record(math.inf, np.zeros(sections), np.ones(sections))
+        return Record(math.inf, np.zeros(sections), np.ones(sections), np.arange(sections), np.zeros(sections))
 
     def build() -> Record:
-        cables = log.cables
-        rates = failure_rates(log.ages, cables.type_number, cables.is_rejuvenated, curves_of(study.settings))
-        expected = np.where(log.is_observed, rates, 0).sum(axis=1) * cables.length * cables.condition
+        cables, expected = log.cables, expected_by_the_curve(log, study.settings)
         record = record_from(log.own_faults.sum(axis=1), expected, cables.pool, study.settings.history.prior_faults)
-        return Record(record.prior_faults, record.faults[:sections], record.factor[:sections])
+        of_cables = (record.faults, record.factor, record.pool, record.pooled_faults)
+        return Record(record.prior_faults, *(own[:sections] for own in of_cables))
 
     return MEMORY.remember(record_key(study), build)
+
+
+def expected_by_the_curve(log: FaultLog, settings: Settings) -> FloatArray:
+    """[cable]: the faults that its length, age and condition predict for the years of the log."""
+    cables = log.cables
+    rates = failure_rates(log.ages, cables.type_number, cables.is_rejuvenated, curves_of(settings))
+    return np.asarray(np.where(log.is_observed, rates, 0).sum(axis=1) * cables.length * cables.condition)
 
 
 def record_from(faults: FloatArray, expected: FloatArray, pool: IntArray, prior_faults: float | None) -> Record:
@@ -53,7 +63,7 @@ def record_from(faults: FloatArray, expected: FloatArray, pool: IntArray, prior_
     pooled_faults, pooled_expected = np.bincount(pool, faults), np.bincount(pool, expected)
     k = prior_faults or likeliest_prior_faults(pooled_faults, pooled_expected)
     factor = np.ones(len(pooled_faults)) if k == math.inf else (k + pooled_faults) / (k + pooled_expected)
-    return Record(k, faults, factor[pool])
+    return Record(k, faults, factor[pool], pool, pooled_faults[pool])
 
 
 def likeliest_prior_faults(faults: FloatArray, expected: FloatArray) -> float:

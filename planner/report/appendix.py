@@ -134,11 +134,22 @@ def ties(plan: Plan, run: Run) -> Chapter:
     return Chapter("Ties", findings.ties_finding(plan, listed), tables=table, on_a_slide=False)
 
 
-def projects(plan: Plan) -> Chapter:
-    table, settings = tables.projects(plan), plan.study.settings
+def for_construction(plan: Plan) -> Chapter | None:
+    if not plan.codes.any():
+        return None
+    table, reserve, settings = tables.projects(plan), tables.reserve(plan), plan.study.settings
     first = int((table.rows["Year"] == settings.year_label(1)).sum())
     finding = f"{count(len(table.rows), 'project')} in all, {first:,} of them in {settings.year_name(1)}"
-    return Chapter("Projects by year", finding, tables={"Projects": table}, on_a_slide=False)
+    paragraphs = ["The place names a project's ends, and the price is the cash of its year."]
+    paragraphs += (
+        ["If a project falls through, bring one forward from the reserve list below."] if len(reserve.rows) else []
+    )
+    if first and settings.limits.start_year is None:
+        paragraphs.append(
+            f"This allows no lead time. If works cannot start in {settings.year_name(1)}, set the first year of works."
+        )
+    listed = {"Projects": table} | ({"Reserve": reserve} if len(reserve.rows) else {})
+    return Chapter("For construction", finding, paragraphs, tables=listed, on_a_slide=False)
 
 
 def works(plan: Plan) -> Chapter:

@@ -16,9 +16,8 @@ from planner.analysis.money.what_if import BASIS_WORDS, WHAT_IF_CHANGES, Basis, 
 from planner.analysis.money.worth import Worth
 from planner.charts.board import outage_bars, risk_chart
 from planner.charts.diagram import diagram, overview_of
-from planner.charts.inputs import payback_chart
 from planner.charts.parts import WHOLE_NETWORK
-from planner.charts.years import index_chart, spending_chart
+from planner.charts.years import index_chart
 from planner.errors import NoPlanError
 from planner.optimize.exact.search import exact_plan
 from planner.optimize.limits import broken_limits
@@ -28,7 +27,7 @@ from planner.reliability.evaluator import Evaluation, do_nothing, evaluation_of,
 from planner.reliability.model import model_of
 from planner.report import tables
 from planner.report.chapter import THIS_PLAN, Chapter, Tile
-from planner.study.shown import duration
+from planner.study.shown import duration, span_of_years
 from planner.study.stand_ins import stand_ins
 from planner.text import change, count, figure, listing, money, percent
 
@@ -60,15 +59,15 @@ def _has_life_left(plan: Plan) -> bool:
 
 
 def decision(plan: Plan, valued: Worth, oldest_first: RuleResult) -> Chapter:
-    settings, next_year = plan.study.settings, plan.yearly["spend"][0]
+    settings = plan.study.settings
     finding, paragraphs = f"No cable works are proposed over {_span(plan)}", [summary.recommendation(plan)]
     if plan.has_works:
-        in_all = f"{_cash(plan, plan.spend)} over {_span(plan)}"
-        finding = f"Approve {_cash(plan, next_year)} for {settings.year_name(1)}, of {in_all}"
-        if next_year == plan.spend:
-            finding = f"Approve {_cash(plan, plan.spend)}, all of it for {settings.year_name(1)}"
-        elif not next_year:
-            finding = f"Approve {in_all}, none of it in {settings.year_name(1)}"
+        asked, period = _cash(plan, plan.approval_cash), span_of_years(settings, settings.approval_years)
+        finding = f"Approve {asked} for {period}, of {_cash(plan, plan.spend)} over {_span(plan)}"
+        if asked == _cash(plan, plan.spend):
+            finding = f"Approve {asked} for {period}"
+        elif not plan.approval_cash:
+            finding = f"No cash is asked for {period}; the outlook is {_cash(plan, plan.spend)} over {_span(plan)}"
         paragraphs = [f"{summary.works_sentence(plan)}.", summary.outcome(plan), _whether_it_pays(plan, valued)]
     paragraphs += stand_ins(plan.study)
     if broken := broken_limits(plan):
@@ -85,10 +84,15 @@ def _whether_it_pays(plan: Plan, valued: Worth) -> str:
         return "Whether it pays is not known, as the study puts no price on a fault."
     in_part = " Some of what a fault costs is not counted." if valued.not_counted else ""
     difference = _cash(plan, abs(valued.net_present_value))
-    basis = "discounted" + (", and counting the life left in the works" if _has_life_left(plan) else "")
+    life = f", and counting {_cash(plan, valued.life_left)} of life left in the works" if _has_life_left(plan) else ""
     if valued.net_present_value >= 0:
-        return f"It pays: {basis}, the faults that it avoids are worth {difference} more than it costs."
-    return f"It does not pay: {basis}, it costs {difference} more than the faults that it avoids.{in_part}"
+        own = (
+            f" The company itself saves {_cash(plan, valued.repairs_saved)} on repairs."
+            if valued.repairs_saved and valued.repairs_saved >= 0.5
+            else ""
+        )
+        return f"It pays: discounted{life}, the faults that it avoids are worth {difference} more than it costs.{own}"
+    return f"It does not pay: discounted{life}, it costs {difference} more than the faults that it avoids.{in_part}"
 
 
 def tiles(plan: Plan, valued: Worth) -> list[Tile]:
@@ -99,9 +103,10 @@ def tiles(plan: Plan, valued: Worth) -> list[Tile]:
         if first_works
         else "no works that year"
     )
+    basis = "with inflation" if settings.inflation else "with no inflation"
     return [
+        Tile(f"Cash for {span_of_years(settings, settings.approval_years)}", _cash(plan, plan.approval_cash), basis),
         Tile(f"Cash in {settings.year_name(1)}", _cash(plan, plan.yearly["spend"][0]), purpose),
-        Tile("Cash in all", _cash(plan, plan.spend), f"{_cash(plan, plan.cost)} as a present value"),
         Tile("Without supply, a year", _outage(plan), f"{_outage(idle)} doing nothing"),
         Tile("Net present value", "Not known", "no price on a fault")
         if value is None
@@ -160,49 +165,6 @@ def _beside_the_plan(name: str, other: Evaluation, plan: Plan) -> str:
     if abs(longer) <= 1e-9 * plan.average("saidi"):
         outage = "the same time"
     return f"{name}: {cash} this plan, and {outage} without supply.{catch}"
-
-
-def spending(plan: Plan) -> Chapter:
-    settings, spend = plan.study.settings, plan.yearly["spend"]
-    finding = f"Spending peaks at {_cash(plan, spend.max())} in {settings.year_name(int(spend.argmax()) + 1)}"
-    if not spend.any():
-        finding = "Nothing is spent in any year"
-    elif settings.years > 1 and spend.min() > 0.8 * spend.max():
-        finding = f"Spending is steady, from {_cash(plan, spend.min())} to {_cash(plan, spend.max())} a year"
-    paragraphs = [summary.from_cash_to_cost(plan)] if plan.spend else []
-    if settings.budget is not None:
-        paragraphs.append(f"The total budget is {_cash(plan, settings.budget)}, discounted.")
-    table = {"Yearly totals": tables.yearly_totals(plan)}
-    return Chapter("Spending", finding, paragraphs, [spending_chart(plan)], table, on_a_slide=bool(spend.any()))
-
-
-def worth(plan: Plan, valued: Worth) -> Chapter:
-    avoided = _what_it_avoids(valued)
-    table = {"Worth": tables.worth(plan, valued)}
-    if valued.years is None or valued.net_present_value is None or not plan.spend:
-        return Chapter("Worth", f"The plan {avoided}", valued.not_counted, (), table, False)
-    settings, verdict = plan.study.settings, "pays" if valued.net_present_value >= 0 else "does not pay"
-    payback = f"by {settings.year_name(valued.payback_year)}" if valued.payback_year else ""
-    paragraphs = [
-        f"It {avoided}, worth {_cash(plan, valued.avoided_cost or 0)} when discounted.",
-        f"That has repaid the cash {payback}." if payback else "That does not repay the cash within the plan's years.",
-        *(
-            ["The net present value also counts the life that is left in the works at the end."]
-            if _has_life_left(plan)
-            else []
-        ),
-        *valued.not_counted,
-    ]
-    finding = f"The plan {verdict}: its net present value is {_cash(plan, valued.net_present_value)}"
-    return Chapter("Worth", finding, paragraphs, [payback_chart(settings, valued.years)], table)
-
-
-def _what_it_avoids(valued: Worth) -> str:
-    """A committed work on young cable can add faults."""
-    faults, hours = valued.faults_avoided, valued.customer_hours_avoided
-    first_verb, second_verb = ("adds" if amount < 0 else "avoids" for amount in (faults, hours))
-    joint = "and" if first_verb == second_verb else f"but {second_verb}"
-    return f"{first_verb} {figure(abs(faults))} faults {joint} {figure(abs(hours))} customer hours without supply"
 
 
 def cut(plan: Plan, basis: Basis, what_ifs: WhatIfs) -> Chapter | None:
@@ -288,7 +250,8 @@ def risks(plan: Plan, result: Sensitivity) -> Chapter | None:
         f"Of the risks tried, {findings.input_words(worst['input'])} {worst['change']} is the largest: customers are "
         f"without supply for {duration(plan.average('saidi') + worst['shift'], settings)} a year, not {_outage(plan)}"
     )
-    paragraphs = [_chance(plan), *_risk_to_the_cash(plan), *lives_that_end(plan)]
+    chance = [] if settings.targets_given else [_chance(plan)]  # The chapter on the targets says more.
+    paragraphs = [*chance, *_risk_to_the_cash(plan), *lives_that_end(plan)]
     largest = cases["shift"].abs().groupby(cases["input"]).max().nlargest(MOST_RISKS).index
     return Chapter("Risks", finding, paragraphs, [risk_chart(settings, cases[cases["input"].isin(largest)])])
 

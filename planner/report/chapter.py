@@ -19,6 +19,7 @@ class Chapter:
     tables: Mapping[str, ResultTable] = field(default_factory=dict)  # by the name of their sheet in the workbook
     on_a_slide: bool = True
     slide_table: ResultTable | None = None  # a short one, beside the picture
+    in_the_workbook: Mapping[str, ResultTable] = field(default_factory=dict)  # further sheets
 
 
 @dataclass(frozen=True)

@@ -8,15 +8,17 @@ import planner
 from planner.analysis.comparing.rules import rules_of_thumb
 from planner.analysis.comparing.sensitivity import sensitivity
 from planner.analysis.explaining import summary
-from planner.analysis.money.what_if import binding_basis, budget_what_ifs
+from planner.analysis.money.what_if import binding_basis, budget_what_ifs, late_starts
 from planner.analysis.money.worth import appraise
 from planner.cycle.progress import progress
 from planner.optimize.exact.survey import front_of
 from planner.optimize.plan import Plan
 from planner.optimize.run import Run
-from planner.report import appendix, board, progress_chapters
+from planner.report import appendix, board, finance_chapters, progress_chapters
 from planner.report.chapter import Chapter, Tile
 from planner.report.switchgear_chapter import switchgear_chapter
+
+MOST_SLIDES_IN_THE_MAIN_PART = 10  # with the decision
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,20 +55,29 @@ def build_report(plan: Plan, scenarios: Mapping[str, Plan], run: Run) -> Report:
     without_switchgear = front_of(study.without_network_works, run.part(0.2, 0.2)) if plan.network_works else None
     options = board.other_options(plan, rules[0], scenarios, run.part(0.2, 0.25))
     what_ifs = budget_what_ifs(plan, basis, run.part(0.25, 0.4))
-    cases = sensitivity(plan, run=run.part(0.4, 0.98))
+    a_year_late = late_starts(plan, run.part(0.4, 0.43), most_years_late=1)
+    cases = sensitivity(plan, run=run.part(0.43, 0.98))
     has_a_past = study.ledger.approvals or study.ledger.closed_years
     so_far = progress(study, plan) if has_a_past else None
-    for_the_board = [
-        progress_chapters.last_year(so_far) if so_far else None,
-        board.options(plan, options),
-        switchgear_chapter(plan),
-        board.spending(plan),
-        board.worth(plan, valued),
-        board.cut(plan, basis, what_ifs),
-        board.first_works(plan),
-        board.risks(plan, cases),
-    ]
+    considered, risks = board.options(plan, options), board.risks(plan, cases)
+    for_the_board, left_over = _within_the_main_part(
+        [
+            progress_chapters.last_year(so_far) if so_far else None,
+            finance_chapters.ask(plan),
+            finance_chapters.case(plan, valued),
+            considered,
+            switchgear_chapter(plan),
+            finance_chapters.beside_the_log(plan),
+            finance_chapters.targets(plan),
+            board.cut(plan, basis, what_ifs),
+            board.first_works(plan),
+            finance_chapters.next_questions(plan, a_year_late),
+            risks,
+        ],
+        first_to_go=[risks, considered],
+    )
     for_the_planner = [
+        *left_over,
         appendix.choice(plan, front, without_switchgear, rules),
         progress_chapters.against_the_approval(plan, so_far) if so_far else None,
         appendix.scenarios(plan, scenarios, run.part(0.98, 0.98)) if scenarios else None,
@@ -74,9 +85,19 @@ def build_report(plan: Plan, scenarios: Mapping[str, Plan], run: Run) -> Report:
         appendix.sensitivity(plan, cases),
         appendix.ties(plan, run.part(0.98, 1)) if study.network.has_limited_ties else None,
         appendix.indices(plan),
-        None if study.projects.are_single_sections else appendix.projects(plan),
+        appendix.for_construction(plan),
         appendix.works(plan),
         appendix.assumptions(plan),
     ]
     decision, tiles = board.decision(plan, valued, rules[0]), board.tiles(plan, valued)
-    return Report(plan, decision, tiles, list(filter(None, for_the_board)), list(filter(None, for_the_planner)))
+    return Report(plan, decision, tiles, for_the_board, list(filter(None, for_the_planner)))
+
+
+def _within_the_main_part(
+    chapters: Sequence[Chapter | None], first_to_go: Sequence[Chapter | None]
+) -> tuple[list[Chapter], list[Chapter]]:
+    """Return the chapters that stay, and those that go to the appendix."""
+    present = list(filter(None, chapters))
+    too_many = 1 + sum(chapter.on_a_slide for chapter in present) - MOST_SLIDES_IN_THE_MAIN_PART
+    moved = list(filter(None, first_to_go))[: max(too_many, 0)]
+    return [chapter for chapter in present if chapter not in moved], moved

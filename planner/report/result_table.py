@@ -46,6 +46,7 @@ Columns = Mapping[str, tuple[Any, Style | None]]
 class ResultTable:
     rows: pd.DataFrame
     styles: Mapping[str, Style] = field(default_factory=dict)  # the other columns are text
+    summed: tuple[str, ...] = ()  # the columns that a workbook adds up
 
     @classmethod
     def of(cls, columns: Columns) -> "ResultTable":

@@ -126,6 +126,8 @@ def add_chart(slide: Any, box: Box, figure: go.Figure) -> None:
         chart.value_axis.minimum_scale, chart.value_axis.maximum_scale = _rounded(layout["xaxis"].get("range"))
     elif bars:
         chart = _bar_chart(slide, box, bars, layout.get("barmode") == "stack")
+        if bars[0].get("orientation") != "h" and layout["yaxis"].get("rangemode") == "tozero":
+            chart.value_axis.minimum_scale = 0
     else:
         chart = _xy_chart(slide, box, drawn["data"], layout["xaxis"])
     chart.font.size, chart.font.color.rgb = Pt(12), colour(INK)
@@ -245,8 +247,8 @@ def _xy_chart(slide: Any, box: Box, traces: list[dict[str, Any]], x_axis: dict[s
     chart = slide.shapes.add_chart(XL_CHART_TYPE.XY_SCATTER_LINES, *box.emu, data).chart
     for series, trace in zip(chart.series, traces, strict=True):
         series.smooth = False
-        if "lines" in trace["mode"]:
-            _style_line(series.format.line, trace["line"], 1.0)
+        if "lines" in trace["mode"]:  # PowerPoint fills no band in such a chart, so a band is a thin outline.
+            _style_line(series.format.line, trace["line"], 2 * trace["opacity"] if "fill" in trace else 1.0)
         else:
             series.format.line.fill.background()
         marker = series.marker

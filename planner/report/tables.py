@@ -1,6 +1,7 @@
 """Results as tables for people, with units in the headers. The pages and all three reports show these."""
 
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,16 +14,20 @@ from planner.analysis.explaining.explain import works_in_detail
 from planner.analysis.explaining.findings import standing
 from planner.analysis.explaining.network_works import network_work_list
 from planner.analysis.explaining.project_list import project_list
+from planner.analysis.explaining.reserve import reserve_list
 from planner.analysis.explaining.service import often_interrupted
+from planner.analysis.money.chances import chance_above
 from planner.analysis.money.what_if import WhatIfs, extra_customer_hours
-from planner.analysis.money.worth import Worth
+from planner.analysis.money.worth import Worth, case_for
 from planner.charts.style import index_title
 from planner.optimize.plan import Plan
 from planner.reliability.evaluator import Evaluation, do_nothing
 from planner.reliability.model import model_of
+from planner.reliability.outage_cost import has_money_values
 from planner.report.result_table import (
     CHANGE,
     SCORE,
+    SHARE,
     TENTHS,
     THOUSANDTHS,
     WHOLE,
@@ -123,13 +128,50 @@ def projects(plan: Evaluation) -> ResultTable:
     columns = {
         "Year": (settings.year_label(listed["year"]), YEAR),
         "Project": (listed["project"], None),
+        "Feeder": (listed["feeder"], None),
         "Place": (listed["place"], None),
         "Action": (listed["action"], None),
+        **({"Cable type": (listed["cable_type"], None)} if listed["cable_type"].any() else {}),
         "Sections": (listed["sections"].map(len), WHOLE),
         f"Length ({settings.length_unit})": (listed["length"], Style(2)),
         f"Price ({settings.currency})": (listed["price"], WHOLE),
+        **({"Benefit over cost": (listed["benefit_cost_ratio"], TENTHS)} if has_money_values(plan.study) else {}),
         "Reason": (listed["reason"], None),
     }
+    return ResultTable.of(columns)
+
+
+def reserve(plan: Evaluation) -> ResultTable:
+    settings, listed = plan.study.settings, reserve_list(plan)
+    columns = {
+        "In reserve for": (settings.year_label(listed["year"]), YEAR),
+        "Project": (listed["project"], None),
+        "Action": (listed["action"], None),
+        "Now planned for": (settings.year_label(listed["planned_year"]), YEAR),
+        f"Price ({settings.currency})": (listed["price"], WHOLE),
+        "Customer hours gained": (listed["customer_hours"], WHOLE),
+    }
+    return ResultTable.of(columns)
+
+
+def case(plan: Evaluation, valued: Worth) -> ResultTable:
+    steps = case_for(plan, valued)
+    return ResultTable.of(
+        {"Step": (steps.index, None), f"Present value ({plan.study.settings.currency})": (steps, WHOLE)}
+    )
+
+
+def chances(plan: Evaluation) -> ResultTable:
+    settings = plan.study.settings
+    columns: dict[str, tuple[Any, Style | None]] = {"Year": (settings.year_labels, YEAR)}
+    for index, target in settings.targets_given.items():
+        levels = settings.shown(index, np.broadcast_to(np.array(target, float), settings.years))
+        columns[f"{index.upper()} target ({settings.index_unit(index)})"] = index_column(levels)
+        for name, works in (
+            (f"Chance of missing {index.upper()}", plan),
+            (f"{index.upper()}, doing nothing", do_nothing(plan.study)),
+        ):
+            columns[name] = (chance_above(works, index, target).by_year, SHARE)
     return ResultTable.of(columns)
 
 
@@ -169,6 +211,10 @@ def yearly_totals(plan: Evaluation) -> ResultTable:
     spend, on_switchgear = plan.yearly["spend"], model_of(plan.study).network_prices.year_index
     columns = {
         "Year": (settings.year_labels, YEAR),
+        "Status": (
+            ["to approve" if year < settings.approval_years else "outlook" for year in range(settings.years)],
+            None,
+        ),
         **{
             f"Sections to {action.name}": (
                 np.bincount(year_indices[actions == action.number], minlength=settings.years),
@@ -183,9 +229,11 @@ def yearly_totals(plan: Evaluation) -> ResultTable:
         ),
         f"Length ({settings.length_unit})": (plan.yearly["length"], Style(2)),
         f"Spending ({settings.currency})": (spend, WHOLE),
-        f"Present value ({settings.currency})": (spend * model_of(plan.study).discount, WHOLE),
+        "Discount factor": (model_of(plan.study).cash_discount, SCORE),
+        f"Present value ({settings.currency})": (spend * model_of(plan.study).cash_discount, WHOLE),
     }
-    return ResultTable.of(columns)
+    summed = tuple(header for header in columns if header not in ("Year", "Status", "Discount factor"))
+    return replace(ResultTable.of(columns), summed=summed)
 
 
 def yearly_indices(plan: Evaluation) -> ResultTable:
@@ -313,12 +361,10 @@ def worth(plan: Evaluation, valued: Worth) -> ResultTable:
         f"{percent(often)} ({percent(often_without)} doing nothing)"
     )
     if valued.avoided_cost is not None and valued.net_present_value is not None:
-        rows["Avoided cost, present value"] = money(valued.avoided_cost, settings.currency)
-        rows |= {"Less the net cost": money(plan.net_cost, settings.currency)} if settings.life else {}
-        rows["Net present value"] = money(valued.net_present_value, settings.currency)
+        rows |= {step: money(amount, settings.currency) for step, amount in case_for(plan, valued).items()}
     if valued.benefit_cost_ratio is not None:
         rows["Benefit-cost ratio"] = f"{valued.benefit_cost_ratio:.2f}"
-        rows["Pays back its cash" if settings.life else "Pays back"] = (
+        rows["Benefits cover the cash"] = (
             f"in {settings.year_name(valued.payback_year)}" if valued.payback_year else "not within the horizon"
         )
     return ResultTable.of({"Over the horizon": (rows, None), "Value": (rows.values(), None)})

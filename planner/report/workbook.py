@@ -2,37 +2,83 @@
 
 import io
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 import xlsxwriter
+from xlsxwriter.utility import xl_col_to_name, xl_range, xl_rowcol_to_cell
 
 from planner.report.chapter import THIS_PLAN
 from planner.report.content import Report
-from planner.report.result_table import ResultTable
+from planner.report.result_table import WHOLE, ResultTable
 from planner.report.tables import projects_with_their_sections, scenarios
 
 WIDEST_COLUMN = 60
 
 
 def render_workbook(report: Report) -> bytes:
-    sheets = {name: table for chapter in report.chapters for name, table in chapter.tables.items()}
+    sheets = {
+        name: table
+        for chapter in report.chapters
+        for name, table in {**chapter.tables, **chapter.in_the_workbook}.items()
+    }
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
         book.set_properties({"title": report.title, "comments": report.stamp})
         _summary(book, report)
         sheets.setdefault("Scenarios", scenarios({THIS_PLAN: report.plan}, THIS_PLAN))
-        if "Projects" in sheets:
+        is_grouped = "Projects" in sheets and not report.plan.study.projects.are_single_sections
+        if is_grouped:
             sheets["Projects"] = projects_with_their_sections(report.plan)
         for name in sorted(sheets, key=lambda name: name not in ("Projects", "Works")):
             sheet = book.add_worksheet(name)
             _write_table(book, sheet, sheets[name], top=0)
             sheet.freeze_panes(1, 0)
-            if name == "Projects":
+            if name in _FORMULAS:
+                _FORMULAS[name](book, sheet, sheets)
+            if name == "Projects" and is_grouped:
                 _fold_sections(sheet, sheets[name])
             if name == "Works":
                 sheet.autofilter(0, 0, len(sheets[name].rows), len(sheets[name].rows.columns) - 1)
     return buffer.getvalue()
+
+
+def _column(table: ResultTable, beginning: str) -> int:
+    return next(number for number, header in enumerate(table.rows) if header.startswith(beginning))
+
+
+def _formulas_of_the_years(book: Any, sheet: Any, sheets: Mapping[str, ResultTable]) -> None:
+    """Each year's cash is summed from the sheet Works. A formula carries its value, for viewers that work out none."""
+    table, works = sheets["Yearly totals"], sheets["Works"]
+    year, price = (xl_col_to_name(_column(works, header)) for header in ("Year", "Price"))
+    spending, factor, value = (_column(table, header) for header in ("Spending", "Discount factor", "Present value"))
+    look = book.add_format({"num_format": WHOLE.excel})
+    for row, cells in enumerate(table.rows.to_numpy(), 1):
+        cash = f"=SUMIF(Works!{year}:{year},A{row + 1},Works!{price}:{price})"
+        sheet.write_formula(row, spending, cash, look, cells[spending])
+        sheet.write_formula(
+            row, value, f"={xl_rowcol_to_cell(row, spending)}*{xl_rowcol_to_cell(row, factor)}", look, cells[value]
+        )
+    last, is_asked_for = len(table.rows), table.rows["Status"] == "to approve"
+    for row, (name, rows) in enumerate({"To approve": is_asked_for.sum(), "All years": last}.items(), last + 1):
+        sheet.write_string(row, 0, name, book.add_format({"bold": True}))
+        for header in table.summed:
+            column, total = _column(table, header), table.rows[header][:rows].sum()
+            look = book.add_format({"num_format": table.styles[header].excel, "bold": True})
+            sheet.write_formula(row, column, f"=SUM({xl_range(1, column, rows, column)})", look, total)
+    sheet.set_column(0, 0, 12)
+
+
+def _formulas_of_the_case(book: Any, sheet: Any, sheets: Mapping[str, ResultTable]) -> None:
+    amounts, years = sheets["Case"].rows.iloc[:, 1].tolist(), sheets["Yearly totals"]
+    look, last = book.add_format({"num_format": WHOLE.excel}), len(amounts)
+    total = xl_rowcol_to_cell(len(years.rows) + 2, _column(years, "Present value"))
+    sheet.write_formula(1, 1, f"=-'Yearly totals'!{total}", look, amounts[0])
+    sheet.write_formula(last, 1, f"=SUM({xl_range(1, 1, last - 1, 1)})", look, amounts[-1])
+
+
+_FORMULAS = {"Yearly totals": _formulas_of_the_years, "Case": _formulas_of_the_case}
 
 
 def _fold_sections(sheet: Any, table: ResultTable) -> None:

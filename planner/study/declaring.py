@@ -55,6 +55,7 @@ class NextYear(Enum):
     ONE_MORE = auto()  # a calendar year or an age that is counted from the plan's start
     BY_YEAR = auto()  # a list with one value for each year of the plan
     UNTIL_IT_HAS_COME = auto()  # a year from which something holds
+    INFLATED = auto()  # an amount in the money of year 1
     DUE_WORKS = auto()
     CLOSED_YEARS = auto()
     SCENARIOS = auto()

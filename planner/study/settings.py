@@ -171,11 +171,11 @@ class Aging(SettingsGroup):
 class Costs(ByAction):
     replace: Annotated[Amount, About(
         "Price of replacing", "It holds for each section that has no price of its own.",
-        Stage.CABLES, PRICE, Panel.PRICES, _PRICE_OR_RATE, paper_per_mile=40_000.0,
+        Stage.CABLES, PRICE, Panel.PRICES, _PRICE_OR_RATE, paper_per_mile=40_000.0, moves=NextYear.INFLATED,
     )]
     rejuvenate: Annotated[Amount, About(
         "Price of rejuvenating", "It holds for each section that has no price of its own.",
-        Stage.CABLES, PRICE, Panel.PRICES, _PRICE_OR_RATE, paper_per_mile=26_000.0,
+        Stage.CABLES, PRICE, Panel.PRICES, _PRICE_OR_RATE, paper_per_mile=26_000.0, moves=NextYear.INFLATED,
     )]
 
 
@@ -184,6 +184,7 @@ class StudyCosts(Costs):
         "Price of automating a site",
         "It buys remote control of every switch at one node, and holds for each node that has no price of its own.",
         Stage.LIMITS, MONEY, traits=Trait.OFF_UNLESS_STATED | Trait.IN_BRIEF, when_empty="No automation",
+        moves=NextYear.INFLATED,
     )] = None
 
 
@@ -209,7 +210,8 @@ class Life(ByAction):
 
 def _setup_of(work: str) -> About:
     about = "It is the price of opening a site, and is paid once for each project."
-    return About(f"Set-up of a {work}", about, Stage.WORKS, MONEY, Panel.WORKS, _LAYER | Trait.IN_BRIEF)
+    traits = _LAYER | Trait.IN_BRIEF
+    return About(f"Set-up of a {work}", about, Stage.WORKS, MONEY, Panel.WORKS, traits, moves=NextYear.INFLATED)
 
 
 class Setup(ByAction):
@@ -352,6 +354,10 @@ class Limits(SettingsGroup):
         Stage.LIMITS, MONEY, Panel.BUDGETS, Trait.IN_BRIEF, when_empty="No limit", caps="spend",
         moves=NextYear.BY_YEAR,
     )] = None
+    approval_cash: Annotated[Amount | None, About(
+        "Most cash for the approval period", "It limits the cash of all years of the approval period together.",
+        Stage.LIMITS, MONEY, Panel.LIMITS, Trait.IN_BRIEF, when_empty="No limit", caps="cash_so_far",
+    )] = None
     crew_length: Annotated[Yearly, About(
         "Crew limit", "The crews can work on this much cable in a year.",
         Stage.LIMITS, Unit("{length} a year"), Panel.LIMITS, Trait.IN_BRIEF, when_empty="No limit", caps="length",
@@ -361,8 +367,9 @@ class Limits(SettingsGroup):
     max_saifi: Annotated[Yearly, _ceiling_on("saifi", YEARLY_INTERRUPTIONS)] = None
     max_asidi: Annotated[Yearly, _ceiling_on("asidi", YEARLY_DURATION)] = None
     start_year: Annotated[Whole | None, About(
-        "First year of works", "Only committed works are done before this year.",
-        Stage.LIMITS, YEAR, moves=NextYear.UNTIL_IT_HAS_COME,
+        "First year of works",
+        "It gives design and permits their lead time. Only committed and adopted works are done before this year.",
+        Stage.LIMITS, YEAR, Panel.LIMITS, when_empty="No lead time", moves=NextYear.UNTIL_IT_HAS_COME,
     )] = None
     committed: Annotated[tuple[CommittedWork, ...], About(
         "Committed works",
@@ -394,15 +401,15 @@ class Money(SettingsGroup):
 
     repair_cost: Annotated[Amount | None, About(
         "Repair cost per fault", "The utility pays this to repair one fault.",
-        Stage.VALUE, MONEY, Panel.MONEY, when_empty="Not counted",
+        Stage.VALUE, MONEY, Panel.MONEY, when_empty="Not counted", moves=NextYear.INFLATED,
     )] = None
     per_interruption: Annotated[Amount | None, About(
         "Price of one customer's interruption", "The regulator puts this price on each sustained interruption.",
-        Stage.VALUE, SMALL_MONEY, Panel.MONEY, when_empty="Not counted",
+        Stage.VALUE, SMALL_MONEY, Panel.MONEY, when_empty="Not counted", moves=NextYear.INFLATED,
     )] = None
     per_customer_minute: Annotated[Amount | None, About(
         "Price of one customer's minute", "The regulator puts this price on each minute without supply.",
-        Stage.VALUE, SMALL_MONEY, Panel.MONEY, when_empty="Not counted",
+        Stage.VALUE, SMALL_MONEY, Panel.MONEY, when_empty="Not counted", moves=NextYear.INFLATED,
     )] = None
     load_factor: Annotated[Annotated[float, _Number, Field(gt=0, le=1)] | None, About(
         "Load factor", "It is the average load divided by the study's load. Without it, lost energy is not counted.",
@@ -410,11 +417,11 @@ class Money(SettingsGroup):
     )] = None
     lost_load_per_kwh: Annotated[Amount | None, About(
         "Value of lost load", "Energy that is not supplied is worth this much to customers.",
-        Stage.VALUE, ENERGY_PRICE, Panel.MONEY, when_empty="Not counted",
+        Stage.VALUE, ENERGY_PRICE, Panel.MONEY, when_empty="Not counted", moves=NextYear.INFLATED,
     )] = None
     lost_load_by_type: Annotated[dict[str, Amount], About(
         "Value of lost load by type", "A customer type can have a value of its own.",
-        Stage.VALUE, ENERGY_PRICE, when_empty="The common value",
+        Stage.VALUE, ENERGY_PRICE, when_empty="The common value", moves=NextYear.INFLATED,
     )] = {}
 
 
@@ -422,7 +429,7 @@ class Approving(SettingsGroup):
     years: Annotated[int, _Number, Field(ge=1, le=MAX_YEARS), About(
         "Approval period",
         "The board approves the works of this many years, at most the horizon. The years after it are an outlook.",
-        Stage.CHOICE, YEARS, traits=Trait.OFF_UNLESS_STATED,
+        Stage.LIMITS, YEARS, traits=Trait.OFF_UNLESS_STATED,
     )] = 5
     tolerance: Annotated[float, _Number, Field(ge=0, le=1), About(
         "Tolerance for steadiness",
@@ -430,6 +437,19 @@ class Approving(SettingsGroup):
         Stage.CHOICE, PERCENT, traits=Trait.OFF_UNLESS_STATED,
         usual=(0.001, 0.25), if_unusual="2% is typed as 2 in a box.",
     )] = 0.02
+
+
+def _target_for(index: str, unit: Unit) -> About:
+    return About(
+        f"{index.upper()} target",
+        f"The regulator or the board judges each year's {index.upper()} by it. It limits no plan.",
+        Stage.DISPLAY, unit, traits=Trait.IN_BRIEF, when_empty="No target", moves=NextYear.BY_YEAR,
+    )
+
+
+class Targets(SettingsGroup):
+    saidi: Annotated[Yearly, _target_for("saidi", YEARLY_DURATION)] = None
+    saifi: Annotated[Yearly, _target_for("saifi", YEARLY_INTERRUPTIONS)] = None
 
 
 class Scenario(SettingsGroup):
@@ -472,6 +492,13 @@ class Settings(SettingsGroup):
         Stage.WORKS, PERCENT, Panel.PRICES, Trait.ASSUMED | Trait.WHAT_IF,
         usual=(0.005, 0.3), if_unusual="For 5%, type 5 in a box, or 0.05 in a file.",
     )] = 0.05
+    inflation: Annotated[float, _Number, Field(gt=-0.5, le=0.9), About(
+        "Inflation",
+        "Prices are those of year 1, and rise by this much a year. Cash and the budgets of cash then rise with them. "
+        "Present values stay real.",
+        Stage.WORKS, PERCENT, Panel.PRICES, Trait.OFF_UNLESS_STATED | Trait.IN_BRIEF,
+        usual=(0.005, 0.3), if_unusual="For 3%, type 3 in a box, or 0.03 in a file.",
+    )] = 0
     years: Annotated[int, _Number, Field(ge=1, le=MAX_YEARS), About(
         "Horizon", "The plan covers this many years.",
         Stage.NETWORK, YEARS, Panel.PRICES, Trait.ASSUMED,
@@ -508,6 +535,7 @@ class Settings(SettingsGroup):
     ranking: Ranking = Ranking()
     mcdp: Mcdp = Mcdp()
     approval: Approving = Approving()
+    targets: Targets = Targets()
     scenarios: Annotated[tuple[Scenario, ...], About(
         "Scenarios",
         "Each has a `name`, a `method` and a whole table of `settings`. It may have three indices to `match`, or "
@@ -539,6 +567,10 @@ class Settings(SettingsGroup):
     @property
     def approval_years(self) -> int:
         return min(self.approval.years, self.years)
+
+    @property
+    def targets_given(self) -> dict[str, Any]:
+        return self.targets.model_dump(exclude_none=True)
 
     def shown(self, quantity: str, amount: Any) -> Any:
         """An amount as pages and reports give it. Only durations differ from what the model has."""

@@ -16,7 +16,7 @@ from planner.study.settings import (
     Costs,
     Settings,
 )
-from planner.study.yearly_limits import YEARLY_LIMITS
+from planner.study.yearly_limits import YEARLY_SETTINGS
 
 
 def complete_settings(stated: Mapping[str, Any], file: str, default_unit: str = "km") -> Settings:
@@ -139,7 +139,7 @@ def _describe(error: ValidationError, file: str) -> list[Problem]:
 def _contradictions(settings: Settings) -> Iterator[tuple[str, str]]:
     if not any(settings.weights.as_tuple()):
         yield "weights", "all four are zero, so no plan can be ranked. Give at least one a positive weight."
-    for limit in YEARLY_LIMITS:
+    for limit in YEARLY_SETTINGS:
         value = limit.value(settings)
         if isinstance(value, tuple) and len(value) != settings.years:
             remedy = f"Give one number, or one for each of the {settings.years} years."

@@ -64,6 +64,7 @@ def _settings(sections: int, seed: int, length_km: float) -> Stated:
         "hours": {"locate": 1.0, "restore": 0.5, "repair": 8.0, "remote": 0.05},
         "limits": {"yearly_budget": float(f"{yearly_budget:.2g}")},
         "money": {"repair_cost": 9_000, "per_interruption": 18.55, "per_customer_minute": 0.45},
+        "targets": {"saidi": 0.75},
         "cable_types": {
             "PILC": {"aging": {"new_rate": 0.015, "onset_age": 40, "slope": 0.003}},
             "early XLPE": {"aging": {"new_rate": 0.01, "onset_age": 25, "slope": 0.004}},

@@ -10,8 +10,9 @@ import pytest
 from pptx import Presentation
 
 import planner
-from planner.charts.progress import bridge_chart, track_chart, waterfall
+from planner.charts.progress import bridge_chart, track_chart
 from planner.charts.style import axis
+from planner.charts.waterfalls import waterfall
 from planner.report.content import build_report
 from planner.report.files import render
 from planner.report.slide_drawing import Box, add_chart

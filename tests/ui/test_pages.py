@@ -16,7 +16,7 @@ pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("empty_library")]
 TABS = {
     "Plan": ("plan_tab", ["Grouping", "Switchgear", "Against rules of thumb", "Does it pay?", "Limits of the model"]),
     "Network": ("network_tab", ["Indices by feeder", "Worst-served nodes"]),
-    "Budget": ("budget_tab", ["What a target costs", "What starting late costs"]),
+    "Budget": ("budget_tab", ["What a target costs", "The chance of missing a target", "What starting late costs"]),
     "Data": ("data_tab", ["Nodes", "Sections", "Changes", "Faults", "Settings"]),
 }
 

@@ -25,6 +25,7 @@ from planner.reliability.record import record_of
 from planner.study.actions import REJUVENATE, REPLACE
 from planner.study.settings import INDICES
 from planner.study.study import Study
+from planner.study.yearly_limits import CASH_SO_FAR
 from planner.text import count, money, percent
 
 OLDEST_FIRST, WORST_RATE_FIRST, BEST_BUY_FIRST = RULES = (
@@ -140,7 +141,7 @@ class _Rule:
 
     def __init__(self, study: Study, name: str, actions: IntArray, index_weights: FloatArray) -> None:
         self.actions, self.model, self.limits = actions, model_of(study), limits_of(study)
-        self.base = evaluation_of(study, self.limits.committed)
+        self.base, self.approval_years = evaluation_of(study, self.limits.committed), study.settings.approval_years
         cables, projects, every = self.model.cables, self.model.projects, np.arange(len(actions))
         self.prices = self.model.prices.of_project[every, actions]  # [project, year]
         self.lengths, ages = projects.of_all(cables.length), projects.of_all(cables.curve_age, np.maximum)
@@ -168,14 +169,17 @@ class _Rule:
         model, limits = self.model, self.limits
         codes = model.projects.of_all(limits.committed, np.maximum).copy()  # [project]
         money_left, ran_out = funds * (1 + 1e-12) - self.base.cost, False
+        approval_cash_left = limits.cap(CASH_SO_FAR).min() - self.base.approval_cash
         indices = np.array([self.base.yearly[index] for index in INDICES]).T
         ceilings = np.array([limits.cap(index) for index in INDICES]).T
         for year, (listed, scores) in enumerate(self.lists):
             listed, scores = listed[codes[listed] == 0], scores[codes[listed] == 0]
             amounts = np.column_stack([self.prices[listed, year], self.lengths[listed]])
             room = np.array([limits.cap(name)[year] - self.base.yearly[name][year] for name in ("spend", "length")])
-            ran_out |= min(room[0], amounts[scores >= threshold, 0].sum()) > money_left / model.discount[year]
-            room[0] = min(room[0], money_left / model.discount[year])
+            if year < self.approval_years:
+                room[0] = min(room[0], approval_cash_left)
+            ran_out |= min(room[0], amounts[scores >= threshold, 0].sum()) > money_left / model.cash_discount[year]
+            room[0] = min(room[0], money_left / model.cash_discount[year])
             fits = _greedy(amounts, room)
             listed, due = listed[fits], scores[fits] >= threshold
             if np.isfinite(ceilings).any():
@@ -185,7 +189,8 @@ class _Rule:
                 due |= (before > ceilings[year]).any(axis=1)
                 indices += effects[due].sum(axis=0)
             codes[listed[due]] = model.code(self.actions[listed[due]], year)
-            money_left -= self.prices[listed[due], year].sum() * model.discount[year]
+            money_left -= self.prices[listed[due], year].sum() * model.cash_discount[year]
+            approval_cash_left -= self.prices[listed[due], year].sum()
         return codes[model.projects.of_section], ran_out
 
 

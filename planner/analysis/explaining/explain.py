@@ -61,7 +61,7 @@ def _with_costs(
     study: Study, savings: dict[str, FloatArray], prices: FloatArray, actions: IntArray, year_indices: IntArray
 ) -> dict[str, FloatArray]:
     model = model_of(study)
-    cost = prices * model.discount[year_indices]
+    cost = prices * model.cash_discount[year_indices]
     net_cost = cost * model.prices.charged_share[actions, year_indices]
     hours_per_1000 = 1000 * ratio(savings["customer_hours_saved"], net_cost)
     return {"cost": cost, "net_cost": net_cost, **savings, "hours_per_1000": hours_per_1000}
@@ -102,7 +102,9 @@ def _options_of(plan: Plan, sections: IntArray) -> pd.DataFrame:
     by_section = _savings(study, *each)
     by_section["avoided_cost"] = -(model.fault_change(*each) * cost_of_a_fault(study)[each[0]]) @ model.discount
     savings = {name: values.reshape(len(sections), -1).sum(axis=0) for name, values in by_section.items()}
-    prices = model.prices.of_section[sections].sum(axis=0)[actions, year_indices] + model.prices.setup[actions]
+    prices = (
+        model.prices.of_section[sections].sum(axis=0)[actions, year_indices] + model.prices.setup[actions, year_indices]
+    )
     columns = {
         "action": np.array(ACTION_NAMES)[actions],
         "year": year_indices + 1,
@@ -250,7 +252,7 @@ class _Reasons:
         codes = np.array([self.codes[option], self.plan.codes[self.sections[0]]])
         new, old = yearly_effects(self.model, np.full(2, self.project), codes, quantities)
         for quantity, change in zip(quantities, (new - old).reshape(-1, self.settings.years), strict=True):
-            if not within(self.plan.yearly[quantity] + change, self.limits.caps[quantity]).all():
+            if not within(self.plan.by_year(quantity) + change, self.limits.caps[quantity]).all():
                 return LIMIT_ON[quantity]
         return None
 

@@ -12,10 +12,11 @@ from planner.optimize.limits import separate_budget
 from planner.optimize.plan import Plan
 from planner.optimize.planning import best_of
 from planner.optimize.question import Aim
-from planner.reliability.criteria import COST, SAIDI
+from planner.reliability.criteria import COST, INDEX_PART, SAIDI
 from planner.reliability.evaluator import Evaluation, do_nothing
 from planner.reliability.outage_cost import net_present_value
-from planner.text import change, count, figure, money, percent
+from planner.study.settings import INDICES
+from planner.text import change, count, figure, listing, money, percent
 
 
 def standing(plan: Plan) -> str:
@@ -39,11 +40,22 @@ def front_finding(plan: Evaluation, front: Front) -> str:
         return "No plan was found that lowers SAIDI"
     if plan.saidi > idle.saidi:
         return f"The plan raises SAIDI by {percent(plan.saidi / idle.saidi - 1)} against doing nothing"
-    cut = "the greatest possible cut in SAIDI" if is_proved else "the greatest cut in SAIDI that was found"
-    share = percent((idle.saidi - plan.saidi) / (idle.saidi - saidi))
-    cut += " within the budget" if separate_budget(plan.study) < np.inf else ""
-    price = f" for {percent(plan.net_cost / cost)} of its {plan.study.settings.cost_words}" if cost else ""
-    return f"The plan gets {share} of {cut}{price}"
+    own, most = (percent(1 - total / idle.saidi) for total in (plan.saidi, saidi))
+    within_reach = ("possible" if is_proved else "found") + (
+        " within the budget" if separate_budget(plan.study) < np.inf else ""
+    )
+    if end == len(front):
+        return f"The plan cuts the time without supply by {own}, the most {within_reach}"
+    settings = plan.study.settings
+    finding = f"The plan cuts the time without supply by {own}. The most {within_reach} is {most}"
+    if cost > plan.net_cost:
+        return f"{finding}, for {money(cost - plan.net_cost, settings.currency)} more in {settings.cost_words}"
+    worse = [
+        index.upper()
+        for index, total in zip(INDICES, plans[end, INDEX_PART], strict=True)
+        if total > getattr(plan, index)
+    ]
+    return f"{finding}, but with a worse {listing(worse)}" if worse else f"{finding}, at no more {settings.cost_words}"
 
 
 def budget_finding(plan: Plan, basis: Basis, what_ifs: WhatIfs) -> str:

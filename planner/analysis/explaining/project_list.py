@@ -7,11 +7,16 @@ import numpy as np
 import pandas as pd
 
 from planner.analysis.explaining.explain import works_in_detail
+from planner.analysis.explaining.service import feeder_heads, feeder_names
 from planner.analysis.explaining.track_record import TrackRecords
+from planner.arrays import IntArray
 from planner.optimize.approved import overdue_sections
 from planner.optimize.limits import limits_of
 from planner.reliability.evaluator import Evaluation
+from planner.reliability.model import model_of
+from planner.reliability.outage_cost import cost_of_a_fault, has_money_values
 from planner.study.actions import REPLACE
+from planner.study.study import Study
 from planner.text import count, listing
 
 _SITE = ["year", "project", "action"]
@@ -23,6 +28,7 @@ def project_list(plan: Evaluation) -> pd.DataFrame:
 
     `place` names its ends, `sections` is a tuple of ids, and `price` is undiscounted cash with the set-up. The
     `reason` has the age of its oldest section, and the most customers that a fault on one of them interrupts.
+    `benefit_cost_ratio` is the discounted cost of the faults that it avoids over its net cost, if faults have a price.
     """
     study, (sections, actions, year_indices) = plan.study, plan.ordered_works
     street_is_open = (study.cables.street_works_year[sections] == year_indices + 1) & (actions == REPLACE.number)
@@ -31,8 +37,12 @@ def project_list(plan: Evaluation) -> pd.DataFrame:
         is_overdue=study.network.section_ids[sections].isin(overdue_sections(study)),
         joins_street_works=street_is_open & (study.settings.street_works_share < 1),
     )
-    by_site = works.groupby(_SITE, sort=False)
-    table = by_site[["length", "price", "cost", "net_cost", "customer_hours_saved", "saidi_saved", "asidi_saved"]].sum()
+    model, saves = model_of(study), ["customer_hours_saved", "saidi_saved", "asidi_saved", "avoided_cost"]
+    avoided = -model.fault_change(sections, actions, year_indices) * cost_of_a_fault(study)[sections]
+    by_site = works.assign(avoided_cost=avoided @ model.discount).groupby(_SITE, sort=False)
+    table = by_site[["length", "price", "cost", "net_cost", *saves]].sum()
+    table["benefit_cost_ratio"] = table["avoided_cost"] / table["net_cost"].where(table["net_cost"] > 0)
+    table["benefit_cost_ratio"] = table["benefit_cost_ratio"] if has_money_values(study) else np.nan
     table = table.join(
         by_site[["age", "customers_protected", "is_committed", "is_overdue", "joins_street_works"]].max()
     )
@@ -40,12 +50,27 @@ def project_list(plan: Evaluation) -> pd.DataFrame:
     ids, ends = works["section"].to_numpy(object), works[["from_node", "to_node"]].to_numpy(object)
     table["sections"] = [tuple(ids[rows]) for rows in rows_by_site]
     table["place"] = [_place(ends[rows].ravel().tolist()) for rows in rows_by_site]
+    for name, cells in {
+        "feeder": _feeders_of(study, sections),
+        "cable_type": study.network.sections.texts("cable_type")[sections],
+    }.items():
+        table[name] = [", ".join(filter(None, dict.fromkeys(cells[rows]))) for rows in rows_by_site]
     records = TrackRecords(study)
     table["record"] = [records.phrase(sections[rows]) for rows in rows_by_site]
     table["reason"] = ["; ".join(_reasons(site)) for site in table.itertuples()]
     table = table.reset_index().sort_values(["year", "customer_hours_saved"], ascending=[True, False], kind="stable")
     figures = ["length", "price", "cost", "net_cost", "customer_hours_saved"]
-    return table[[*_SITE, "place", "sections", *figures, "reason"]].reset_index(drop=True)
+    return table[
+        [*_SITE, "place", "sections", *figures, "reason", "feeder", "cable_type", "benefit_cost_ratio"]
+    ].reset_index(drop=True)
+
+
+def _feeders_of(study: Study, sections: IntArray) -> np.ndarray:
+    """A tie is on the feeder of its live end."""
+    network = study.network
+    heads = feeder_heads(network, network.years)
+    names, at_ends = feeder_names(network, heads), heads[network.ends[sections]]
+    return np.array([names.get(start) or names.get(end, "") for start, end in at_ends.tolist()], object)
 
 
 def _place(nodes: list[str]) -> str:

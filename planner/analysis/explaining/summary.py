@@ -1,6 +1,7 @@
 """A plan in plain sentences, the same on the page, in the terminal and in the reports."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from planner.reliability.model import NO_WORK
 from planner.reliability.outage_cost import net_present_value
 from planner.study.actions import ACTIONS
 from planner.study.settings import INDICES
-from planner.study.shown import duration
+from planner.study.shown import duration, span_of_years
 from planner.study.study import Study
 from planner.text import change, count, figure, listing, money, percent
 
@@ -33,7 +34,9 @@ def limits_of_the_model(study: Study) -> list[str]:
     )
     return [
         "A section gets at most one action in the horizon.",
-        "Prices and the discount rate are in real terms.",
+        "Cash rises with inflation. Present values and the discount rate are in real terms."
+        if study.settings.inflation
+        else "Prices and the discount rate are in real terms: the cash has no inflation in it.",
         after_the_horizon,
         "A tie carries load up to its own limit. The cables beyond it, and voltage, are not checked."
         if study.network.has_limited_ties
@@ -54,13 +57,36 @@ def from_cash_to_cost(plan: Evaluation) -> str:
     line = f"The cash is {cash}."
     if cost != cash:
         rate = f"{100 * settings.discount_rate:.4g}%"
-        line += f" Discounted at {rate} a year, its present value is {cost}, which a total budget limits."
+        without = (
+            f"Without inflation of {100 * settings.inflation:.4g}%, and discounted"
+            if settings.inflation
+            else "Discounted"
+        )
+        line += f" {without} at {rate} a year, its present value is {cost}, which a total budget limits."
     if net_cost != cost:
         last_year = settings.year_name(settings.years)
         line += (
             f" Less the life left in the works after {last_year}, the net cost is {net_cost}. Plans are ranked on that."
         )
     return line if plan.spend else ""
+
+
+def ask_sentences(plan: Evaluation) -> Iterator[str]:
+    """Say what the board is asked for, and what is an outlook."""
+    settings = plan.study.settings
+    period, rate = settings.approval_years, f"{100 * settings.inflation:.4g}%"
+    basis = (
+        f"with inflation of {rate} a year"
+        if settings.inflation
+        else f"at the prices of {settings.year_name(1)}, with no inflation"
+    )
+    yield f"The ask is {money(plan.approval_cash, settings.currency)} for {span_of_years(settings, period)}, {basis}."
+    if (outlook := plan.spend - plan.approval_cash) >= 0.5:
+        later = span_of_years(settings, settings.years, period + 1)
+        yield f"A further {money(outlook, settings.currency)} in {later} is an outlook, and is not asked for now."
+    one_percent = plan.yearly["spend"][:period] @ (1.01 ** np.arange(period) - 1)
+    if not settings.inflation and one_percent >= 0.5:
+        yield f"Inflation of 1% a year would add {money(one_percent, settings.currency)} to the ask."
 
 
 def works_phrase(plan: Evaluation) -> str:

@@ -37,10 +37,10 @@ def budget_curve(study: Study, index: str, *, run: Run | None = None) -> pd.Data
 
     The last row within a budget is within about 2.5% of the lowest index that can be found for it.
     """
-    return pd.DataFrame(lowest_curve(study, _checked(index), run or Run()), columns=list(CRITERIA))
+    return pd.DataFrame(lowest_curve(study, checked_index(index), run or Run()), columns=list(CRITERIA))
 
 
-def _checked(index: str) -> str:
+def checked_index(index: str) -> str:
     if index not in INDICES:
         raise InputError.of("index", f'"{index}" is unknown. Choose saidi, saifi or asidi.')
     return index
@@ -68,7 +68,7 @@ def least_cost_to_hold(study: Study, index: str, level: float | None = None, *, 
 
     The default level is today's: that of year 1 with no works.
     """
-    today = float(do_nothing(study).yearly[_checked(index)][0])
+    today = float(do_nothing(study).yearly[checked_index(index)][0])
     level = today if level is None else level
     ceiling = np.minimum(limits_of(study).cap(index), level)
     return cheapest_plan(study.with_settings({"budget": None, f"limits.max_{index}": ceiling}), None, run or Run())
@@ -85,8 +85,9 @@ def least_cash_to_hold(
 ) -> HeldLevel:
     """Return the plan of least cash that holds the level. Those found for other levels are kept if they do better.
 
-    With no discounting and no lives, the cost that the search minimises is the cash.
+    With no lives, and a discount rate that undoes inflation, the cost that the search minimises is in step with cash.
     """
-    in_cash = least_cost_to_hold(study.with_settings({"discount_rate": 0, "life": None}), index, level, run=run)
+    as_cash = {"discount_rate": 1 / (1 + study.settings.inflation) - 1, "life": None}
+    in_cash = least_cost_to_hold(study.with_settings(as_cash), index, level, run=run)
     least_cash = in_cash.spend * (1 - (1 if in_cash.gap is None else in_cash.gap))
     return HeldLevel(evaluation_of(study, best_of(in_cash, rivals).codes), least_cash)

@@ -153,7 +153,7 @@ def budget_what_if(plan: Plan, change: float, basis: Basis | None = None, *, run
     return answer
 
 
-def late_starts(plan: Plan, run: Run) -> WhatIfs:
+def late_starts(plan: Plan, run: Run, most_years_late: int = MOST_YEARS_LATE) -> WhatIfs:
     """From the latest start back, and each may keep a later one's plan. So waiting is never better."""
     settings = plan.study.settings
     start = max(1, settings.plan_year(settings.limits.start_year or 1))
@@ -162,7 +162,7 @@ def late_starts(plan: Plan, run: Run) -> WhatIfs:
     for_the_same_money = budget_change(plan, 0, "spending") | reliability_only(plan.study)
     on_time = plan.study.with_settings(for_the_same_money if is_reworded else {})
     answers: dict[float, Plan | NoPlanError] = {}
-    delays = range(min(MOST_YEARS_LATE, settings.years - start), -1 if is_reworded else 0, -1)
+    delays = range(min(most_years_late, settings.years - start), -1 if is_reworded else 0, -1)
     for number, years_late in enumerate(delays):
         study = on_time.with_settings({"limits.start_year": start + years_late} if years_late else {})
         rivals = [answer for answer in answers.values() if isinstance(answer, Plan)]

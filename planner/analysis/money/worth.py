@@ -1,5 +1,7 @@
 """What a plan is worth: in faults, hours and energy, and in money as far as the study's values go."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,6 +15,7 @@ from planner.reliability.evaluator import Evaluation, do_nothing
 from planner.reliability.model import model_of
 from planner.reliability.outage_cost import avoided_cost_by_year, has_money_values, not_counted
 from planner.study.study import Study
+from planner.text import money, percent
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +34,10 @@ class Worth:
     benefit_cost_ratio: float | None = None
     payback_year: int | None = None  # from this plan year on, discounted benefits cover the discounted cash
     years: pd.DataFrame | None = None  # year, spend, avoided_cost, cumulative_net_value
+    # The two parts of the avoided cost. Only the first is the company's own.
+    repairs_saved: float | None = None
+    value_to_customers: float | None = None
+    life_left: float = 0  # in the works at the end of the horizon: the cost less the net cost
 
 
 def appraise(plan: Evaluation) -> Worth:
@@ -51,22 +58,64 @@ def appraise(plan: Evaluation) -> Worth:
         energy_mwh(plan),
         energy_mwh(idle),
         tuple(not_counted(study)),
+        life_left=plan.cost - plan.net_cost,
     )
     if not has_money_values(study):
         return worth
     avoided = avoided_cost_by_year(plan)
-    running = np.cumsum((avoided - plan.yearly["spend"]) * model.discount)
+    running = np.cumsum(avoided * model.discount - plan.yearly["spend"] * model.cash_discount)
     present = float(avoided @ model.discount)
+    repairs = float((idle.yearly["faults"] - plan.yearly["faults"]) @ model.discount) * (
+        study.settings.money.repair_cost or 0
+    )
     started = np.cumsum(plan.yearly["spend"]) > 0
     stays_paid = started & np.logical_and.accumulate((running >= 0)[::-1])[::-1]
     return replace(
         worth,
         avoided_cost=present,
+        repairs_saved=repairs,
+        value_to_customers=0.0 if math.isclose(present, repairs, rel_tol=1e-9) else present - repairs,
         net_present_value=present - plan.net_cost,
         benefit_cost_ratio=present / plan.net_cost if plan.net_cost else None,
         payback_year=int(stays_paid.argmax()) + 1 if stays_paid.any() else None,
         years=plan.years[["year", "spend"]].assign(avoided_cost=avoided, cumulative_net_value=running),
     )
+
+
+def case_for(plan: Evaluation, valued: Worth) -> pd.Series:
+    """Return the present values that sum to the net present value, and then that. The study must have money values."""
+    steps = {
+        "Cost of the works": -plan.cost,
+        "Repairs saved": valued.repairs_saved,
+        "Value to customers": valued.value_to_customers,
+    }
+    steps |= {"Life left in the works": valued.life_left} if plan.study.settings.life else {}
+    return pd.Series(steps | {"Net present value": valued.net_present_value}, dtype=float)
+
+
+def case_sentences(plan: Evaluation, valued: Worth) -> Iterator[str]:
+    """Say who gets what. All amounts are present values."""
+    if valued.repairs_saved is None or valued.value_to_customers is None or not plan.cost:
+        return
+    settings = plan.study.settings
+    cost, repairs, customers, life = (
+        money(amount, settings.currency)
+        for amount in (plan.cost, abs(valued.repairs_saved), abs(valued.value_to_customers), valued.life_left)
+    )
+    if settings.money.repair_cost is None:
+        yield f"Discounted, the works cost {cost}. What the company saves on repairs is not counted."
+    elif valued.repairs_saved < 0:
+        yield f"Discounted, the works cost {cost}, and the company pays {repairs} more for repairs."
+    else:
+        share = percent(valued.repairs_saved / plan.cost)
+        yield f"Discounted, the works cost {cost}. The company itself gets back {repairs} in repairs, or {share} of it."
+    if valued.value_to_customers:
+        verb = "gain" if valued.value_to_customers > 0 else "lose"
+        yield f"Customers {verb} {customers}. That is no cash for the company, unless a regulator pays for it."
+    if valued.life_left >= 0.5:
+        last_year = settings.year_name(settings.years)
+        without = money((valued.net_present_value or 0) - valued.life_left, settings.currency)
+        yield f"The works still have {life} of life left after {last_year}. Without that, the net value is {without}."
 
 
 def best_value_plan(study: Study, *, run: Run | None = None) -> Plan | None:

@@ -11,7 +11,7 @@ from planner.optimize.exact.effort import PROVING, Effort, Watch
 from planner.optimize.exact.goal import Goal
 from planner.optimize.exact.minimise import Minimum, minimise
 from planner.optimize.exact.relaxation import relax
-from planner.optimize.limits import limit_name, quantity_text, within
+from planner.optimize.limits import limit_name, quantity_text, when_it_holds, within
 from planner.optimize.options import YEARLY_PART, Options
 from planner.reliability.criteria import COST, PRESENT_VALUE
 from planner.study.settings import CRITERIA, INDICES
@@ -130,7 +130,7 @@ class _Diagnosis:
             self._amount(measure, self.caps[measure]),
         )
         if year:
-            return f"{limit_name(quantity)} is {cap} in {self.study.settings.year_name(year)}"
+            return f"{limit_name(quantity)} is {cap} {when_it_holds(self.study, quantity, year)}"
         return (
             f"The total budget is {cap}" if quantity == "cost" else f"The summed {quantity.upper()} to match is {cap}"
         )

@@ -30,8 +30,8 @@ def start_within(study: Study, ranker: Ranker, budget: float, run: Run) -> Start
     if options.capped:
         one_sweep = sweeps(swept, [even_direction(swept.base[INDEX_PART])], run)
         criteria, codes = _best_of(study, one_sweep, ranker, budget)
-        yearly = evaluation_of(study, codes).yearly
-        if any((yearly[figure] > FAR_BEYOND_A_LIMIT * caps).any() for figure, caps in limits_of(study).caps.items()):
+        by_year = evaluation_of(study, codes).by_year
+        if any((by_year(figure) > FAR_BEYOND_A_LIMIT * caps).any() for figure, caps in limits_of(study).caps.items()):
             return Start(criteria, None)
     criteria, codes = _best_of(study, all_sweeps(study, swept, run), ranker, budget)
     pick = options.pick(codes)

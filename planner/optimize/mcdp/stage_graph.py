@@ -17,6 +17,7 @@ from planner.reliability.evaluator import evaluation_of
 from planner.reliability.model import model_of
 from planner.study.settings import INDICES
 from planner.study.study import Study
+from planner.study.yearly_limits import CASH_SO_FAR
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +27,7 @@ class YearStage:
 
     worth: FloatArray  # [state, criterion, then the present value]
     indices: FloatArray  # [state, index] in this year
-    allowed: BoolArray  # [state]: within this year's ceilings
+    allowed: BoolArray  # [state]: within this year's ceilings, and the cash for the approval period
     # The arcs between different states, in order of target.
     sources: IntArray
     targets: IntArray
@@ -65,13 +66,17 @@ class StageGraph:
         stages = []
         for number, year in enumerate(self.fill.years):
             effects = model.index_change(works.project, works.action, number).sum(axis=1)  # [work, index]
-            discount = model.discount[number]
+            discount = model.cash_discount[number]
             worth = members @ np.column_stack([year.net_price * discount, effects, year.price * discount])
             is_open = adds_at_most(1.0 * ~year.possible, 0)
             is_open &= adds_at_most(year.price, allowances[number])
             is_open &= adds_at_most(works.length, year.crew_length)
             indices = year.idle - members @ year.gain
             allowed = within(indices, ceilings[number]).all(axis=1)
+            # A state does not say when its works were done, so each counts at its highest price so far.
+            highest_prices = np.max([earlier.price for earlier in self.fill.years[: number + 1]], axis=0)
+            cash_so_far = members @ highest_prices + self.base.by_year(CASH_SO_FAR)[number]
+            allowed &= within(cash_so_far, self.limits.cap(CASH_SO_FAR)[number])
             nearest = arcs.nearest[is_open] if arcs_chain_up else None
             stages.append(YearStage(worth, indices, allowed, arcs.sources[is_open], arcs.targets[is_open], nearest))
         return stages
@@ -90,7 +95,7 @@ class StageGraph:
         caps, works = self.limits.caps, self.works
         if not caps:
             return np.ones(len(paths), bool)
-        figures = np.tile(np.concatenate([self.base.yearly[quantity] for quantity in caps]), (len(paths), 1))
+        figures = np.tile(np.concatenate([self.base.by_year(quantity) for quantity in caps]), (len(paths), 1))
         for year in range(self.model.years):
             codes = self.model.code(works.action, year)
             totals = self.members @ yearly_effects(self.model, works.project, codes, tuple(caps))

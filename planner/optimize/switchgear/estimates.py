@@ -15,11 +15,12 @@ from planner.reliability.criteria import COST, INDEX_PART, PRESENT_VALUE
 from planner.reliability.evaluator import Evaluation
 from planner.reliability.faults import fault_tree
 from planner.reliability.model import model_of
-from planner.reliability.prices import charged_shares
+from planner.reliability.prices import charged_shares, price_levels
 from planner.study.actions import NETWORK_ACTIONS, UPRATE
 from planner.study.settings import INDICES
 from planner.study.study import Study
 from planner.study.switchgear import Upgrade, exists_in, is_candidate, prices_for
+from planner.study.yearly_limits import CASH_SO_FAR
 
 LEAST_PERIODS, SECTIONS_AND_PERIODS = 3, 1500  # A small network is tried in every year.
 
@@ -76,7 +77,8 @@ class Candidates:
 
     @cached_property
     def _room(self) -> FloatArray:
-        return limits_of(self.study).cap("spend")
+        """[year]: the yearly budget, in the money of year 1."""
+        return limits_of(self.study).cap("spend") / price_levels(self.study.settings)
 
 
 def _periods_for(study: Study) -> int:
@@ -100,11 +102,13 @@ class Estimates:
                 self.of_figures[every_year, number, options.measures_of(index)] = 1
         # By action, [year, measure]: the same for one unit of a price
         self.of_prices = {action: np.zeros((years, len(options.base))) for action in NETWORK_ACTIONS}
-        shares = charged_shares(plan.study.settings, NETWORK_ACTIONS)
+        shares, levels = charged_shares(plan.study.settings, NETWORK_ACTIONS), price_levels(plan.study.settings)
         for measures, share in zip(self.of_prices.values(), shares, strict=True):
             measures[:, COST], measures[:, PRESENT_VALUE] = share * discount, discount
             if "spend" in options.capped:
-                measures[every_year, options.measures_of("spend")] = 1
+                measures[every_year, options.measures_of("spend")] = levels
+            if CASH_SO_FAR in options.capped:
+                measures[:, options.measures_of(CASH_SO_FAR)] = np.triu(np.ones((years, years))) * levels[:, None]
         self.figure_charges = np.einsum("tfm,m->tf", self.of_figures, charges)
         self.price_charges = {action: np.einsum("tm,m->t", own, charges) for action, own in self.of_prices.items()}
 

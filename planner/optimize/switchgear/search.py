@@ -58,7 +58,7 @@ def best_mix(study: Study, aim: SearchAim, run: Run, known: tuple[Schedule, ...]
 
     The `known` schedules are tried too.
     """
-    search = _Search(study, aim, run)
+    search = _SiteSearch(study, aim, run)
     if not search.candidates.all:
         return None
     search.mix(run.part(0, 0.6))
@@ -68,7 +68,7 @@ def best_mix(study: Study, aim: SearchAim, run: Run, known: tuple[Schedule, ...]
     return search.final_plan(run.part(0.85, 1))
 
 
-class _Search:
+class _SiteSearch:
     def __init__(self, study: Study, aim: SearchAim, run: Run) -> None:
         self.study, self.aim, self.run = study, aim, run
         self.candidates = Candidates(study, isinstance(aim, MostValue), run)

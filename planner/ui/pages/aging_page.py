@@ -9,8 +9,10 @@ from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from planner.analysis.aging.fitting import AgingFit, fit_aging, types_that_keep_their_curve
 from planner.analysis.aging.forecast import forecast_test, logged_indices, share_due_to_cables
+from planner.analysis.aging.reconciling import reconcile, reconciling_details, reconciling_finding
 from planner.analysis.explaining.summary import aging_finding
 from planner.charts.aging import curves_over_ages_chart, fit_chart, forecast_chart
+from planner.charts.waterfalls import reconciling_chart
 from planner.document import edits
 from planner.document.workspace import Workspace
 from planner.formats.fault_log import checked_fault_log
@@ -68,7 +70,7 @@ def _upload(workspace: Workspace) -> None:
     def take(files: list[UploadedFile]) -> None:
         (file,) = files
         sheet = read_sheet(file.getvalue(), file.name, FAULTS)
-        checked_fault_log(sheet, workspace.study.tables.sections)
+        checked_fault_log(sheet, workspace.study.tables.sections, workspace.study.earlier_ids)
         if edits.has_a_log(workspace.document):
             st.session_state["further_log"] = sheet
         else:
@@ -92,7 +94,7 @@ def _take_log(workspace: Workspace, sheet: Sheet, adds: bool) -> None:
     st.session_state["further_log"] = None
     if not workspace.do(edits.take_log(sheet, adds)):
         return
-    reading = checked_fault_log(sheet, workspace.study.tables.sections)
+    reading = checked_fault_log(sheet, workspace.study.tables.sections, workspace.study.earlier_ids)
     workspace.notices += reading.notes
     repeats = faults_before + len(reading.table.rows) - len(workspace.study.faults)
     if adds and repeats and faults_before and not workspace.document.sheets:
@@ -161,6 +163,15 @@ def forecast(workspace: Workspace) -> None:
             with place:
                 setting_box(workspace, f"history.reported_{index}")
                 st.caption(f"The log implies {figure(study.settings.shown(index, indices.at[index, 'implied']))}.")
+
+
+def beside_the_log(study: Study) -> None:
+    result = reconcile(study)
+    st.markdown(f"**{plain(reconciling_finding(result, study))}.**")
+    drawing, words = st.columns([3, 2], gap="medium")
+    with drawing:
+        chart(reconciling_chart(study.settings, result.steps), "reconciling")
+    (words.warning if result.is_beyond_chance else words.markdown)(bullets(list(reconciling_details(result, study))))
 
 
 def fit(workspace: Workspace) -> None:

@@ -9,8 +9,8 @@ import streamlit as st
 from planner.analysis.comparing.published import has_paper_model
 from planner.analysis.comparing.rules import RuleResult, rules_of_thumb
 from planner.analysis.explaining.network_works import all_works
-from planner.analysis.explaining.summary import from_cash_to_cost, methods_remark, spending_remark
-from planner.analysis.money.worth import appraise, best_value_plan
+from planner.analysis.explaining.summary import ask_sentences, from_cash_to_cost, methods_remark, spending_remark
+from planner.analysis.money.worth import appraise, best_value_plan, case_for, case_sentences
 from planner.charts import style
 from planner.charts.diagram import diagram, overview_of
 from planner.charts.front import (
@@ -24,8 +24,8 @@ from planner.charts.front import (
     published_group,
     rule_groups,
 )
-from planner.charts.inputs import payback_chart
 from planner.charts.parts import WHOLE_NETWORK
+from planner.charts.waterfalls import case_chart
 from planner.cycle.sentences import steadiness_sentence
 from planner.document import edits
 from planner.document.view import Chosen, FrontPlan, ListOfWorks, MatchingPlan, McdpPlan
@@ -190,7 +190,8 @@ def remarks(current: Current) -> None:
 
 
 def spending_note(plan: Evaluation) -> None:
-    st.caption(plain(f"{from_cash_to_cost(plan)} {spending_remark(plan)}"))
+    ask = ask_sentences(plan) if plan.spend else ()
+    st.caption(plain(" ".join([*ask, from_cash_to_cost(plan), spending_remark(plan)])))
 
 
 def works(workspace: Workspace, plan: Evaluation) -> None:
@@ -204,6 +205,8 @@ def works(workspace: Workspace, plan: Evaluation) -> None:
     if plan.network_works:
         table(tables.network_works(plan), 250)
     excluded_projects(workspace)
+    if plan.codes.any() and st.toggle("Show the reserve list, for when a project falls through", key="shows_reserve"):
+        table(tables.reserve(plan))
     st.download_button(
         "Download the works (CSV)",
         lambda: write_csv(tables.works_of_both_kinds(plan).rows),
@@ -232,10 +235,11 @@ def worth(workspace: Workspace, plan: Plan) -> None:
         _lost_load_by_type(workspace, np.unique(plan.study.network.nodes.texts("customer_type")).tolist())
     with results:
         if valued := jobs.background("worth", plan.key, lambda _: appraise(plan), "Valuing the plan…"):
+            if valued.net_present_value is not None and plan.cost:
+                chart(case_chart(settings, case_for(plan, valued)), "case")
+                st.markdown(bullets(list(case_sentences(plan, valued))))
             table(tables.worth(plan, valued))
             st.caption(plain(" ".join(valued.not_counted)))
-            if valued.years is not None:
-                chart(payback_chart(settings, valued.years), "payback")
 
 
 def _lost_load_by_type(workspace: Workspace, customer_types: Sequence[str]) -> None:

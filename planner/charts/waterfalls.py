@@ -1,0 +1,54 @@
+"""Steps that lead from one total to another."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from planner.charts import style
+from planner.charts.style import GREY, RED, SKY, axis, bars, cost_axis, figure, index_title
+from planner.study.settings import Settings
+from planner.text import figure as number
+
+SMALL_STEPS = 0.2  # of the total. On an axis from zero, smaller ones could not be seen
+
+
+def waterfall(
+    amounts: pd.Series, value_axis: style.Trace, text: Callable[[float], str], rise_is_good: bool = False
+) -> go.Figure:
+    """The first and the last amount are totals. Those between are steps."""
+    first, *steps, last = amounts.tolist()
+    levels = np.cumsum([first, *steps]).tolist()
+    starts = [0, *levels[:-1], 0]
+    texts = [
+        text(first),
+        *(f"{'+' if step > 0 else '−'}{text(abs(step))}" if step else "0" for step in steps),
+        text(last),
+    ]
+    trace = bars("Amount", amounts, amounts.index, GREY, orientation="h", base=starts, text=texts)
+    trace |= {"textposition": "outside", "cliponaxis": False, "hoverinfo": "skip"}
+    trace["marker"]["color"] = [GREY, *(SKY if (step > 0) == rise_is_good else RED for step in steps), style.BLUE]
+    low, high = min(levels), max(levels)
+    if 0 < high - low < SMALL_STEPS * low:
+        title = value_axis["title"] | {"text": f"{value_axis['title']['text']}; the axis is cut"}
+        value_axis = value_axis | {"title": title, "range": [low - (high - low), high + 0.3 * (high - low)]}
+    if min(low, first, last) < 0:  # A number stands to the left of its bar there.
+        span = max(high, 0) - min(low, 0)
+        value_axis = value_axis | {"range": [min(low, 0) - 0.25 * span, max(high, 0) + 0.1 * span], "zeroline": True}
+    room = {"l": 70, "r": 70, "t": 10, "b": 56}
+    return figure([trace], value_axis, dict(style.FROM_THE_TOP), 290, showlegend=False, margin=room)
+
+
+def case_chart(settings: Settings, case: pd.Series) -> go.Figure:
+    return waterfall(
+        case,
+        cost_axis(settings, "Present value"),
+        lambda amount: f"{amount:z,.0f}".replace("-", "−"),
+        rise_is_good=True,
+    )
+
+
+def reconciling_chart(settings: Settings, steps: pd.Series) -> go.Figure:
+    is_drawn = (steps != 0) | steps.index.isin(steps.index[[0, -1]])
+    return waterfall(settings.shown("saidi", steps[is_drawn]), axis(index_title(settings, "saidi")), number)

@@ -1,0 +1,78 @@
+"""The chance of missing a target, on the Budget page."""
+
+from functools import partial
+
+import streamlit as st
+
+from planner.analysis.explaining.network_works import all_works
+from planner.analysis.explaining.summary import cash_phrase
+from planner.analysis.money.chances import chance_details, chance_finding, least_cost_for_chance
+from planner.charts.years import fan_chart
+from planner.document import edits
+from planner.document.view import ListOfWorks
+from planner.document.workspace import Workspace
+from planner.errors import NoPlanError
+from planner.formats.sheet import sheet_of_frame
+from planner.formats.typed_numbers import readings
+from planner.optimize.plan import Plan
+from planner.optimize.run import Run
+from planner.reliability.evaluator import Evaluation
+from planner.report import tables
+from planner.text import shorten
+from planner.ui import jobs
+from planner.ui.controls import button
+from planner.ui.setting_boxes import setting_box
+from planner.ui.widgets import chart, choice, plain, table
+
+
+def chances(workspace: Workspace, plan: Plan) -> None:
+    given = plan.study.settings.targets_given
+    with st.container(horizontal=True, width=520):
+        setting_box(workspace, "targets.saidi")
+        setting_box(workspace, "targets.saifi")
+    if not given:
+        st.markdown(
+            "A regulator judges each real year, and faults are random. Give a target to see the chance of missing it."
+        )
+        return
+    names = {index: index.upper() for index in given}
+    index = choice("Index", names, f"chance_of_{'_'.join(given)}") if len(given) > 1 else next(iter(given))
+    by_year = jobs.background("chances", plan.key, lambda _: tables.chances(plan), "Drawing faults at random…", 2)
+    if by_year is None:
+        return
+    with st.container(key="headline"):
+        st.header(plain(f"{chance_finding(plan, index)}."), anchor=False)
+    st.caption(plain(" ".join(chance_details(plan, index))))
+    drawing, figures = st.columns(2, gap="medium")
+    with drawing:
+        chart(fan_chart(plan, index), "fan")
+    with figures:
+        table(by_year, 320)
+    _cheapest(plan, index)
+
+
+def _cheapest(plan: Plan, index: str) -> None:
+    label = "Find the cheapest plan that keeps each year's chance at or below (%)"
+    typed = st.text_input(
+        label, key="chance_level", placeholder="Such as 20", width=480, persist_state="session"
+    ).strip()
+    if not typed:
+        return
+    percents = [number for number in readings(typed, is_large=False, is_percent=True) if 1 <= number < 100]
+    if len(percents) != 1:
+        st.warning(plain(f"“{shorten(typed, 20)}” is no such chance. Type a percentage from 1 to 99."))
+        return
+    inputs = (plan.study.fingerprint, index, percents[0])
+    try:
+        found = jobs.background("for a chance", inputs, partial(_search, plan, index, percents[0] / 100), "Searching:")
+    except NoPlanError as error:
+        st.warning(plain(str(error)))
+        return
+    if found:
+        st.markdown(plain(f"The cheapest plan found takes {cash_phrase(found)}. This plan takes {cash_phrase(plan)}."))
+        works = ListOfWorks(sheet_of_frame("The plan for that chance", all_works(found)))
+        button("Show that plan on all pages", "show_for_chance", edits.show_plan(works))
+
+
+def _search(plan: Plan, index: str, chance: float, run: Run) -> Evaluation:
+    return least_cost_for_chance(plan.study, index, chance, run=run)
