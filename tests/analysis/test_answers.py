@@ -59,7 +59,9 @@ def test_the_front_and_the_weights_under_a_ceiling(teaching):
     study = under(teaching, 150_000, max_saidi=0.221)
     plan = planner.plan(study)
     finding = findings.front_finding(plan, front_of(study, planner.Run()))
-    assert finding == "The plan gets 98% of the greatest possible cut in SAIDI for 64% of its cost"
+    assert (
+        finding == "The plan cuts the time without supply by 86%. The most possible is 88%, for €165,853 more in cost"
+    )
     assert planner.plan(study, weights=(1, 0, 0, 0)).saidi > 1.9 * plan.saidi
     assert planner.sensitivity(plan).weights.at[0, "high"] < 1
 

@@ -5,6 +5,7 @@ import plotly.graph_objects as go
 import pytest
 
 import planner
+from planner.analysis.money.worth import case_for
 from planner.charts import inputs, stages
 from planner.charts.aging import age_profile_chart
 from planner.charts.colourings import COLOURINGS
@@ -12,7 +13,8 @@ from planner.charts.diagram import View, diagram
 from planner.charts.front import four_criteria_chart, front_group, pareto_chart, published_group, thin
 from planner.charts.parts import parts_of
 from planner.charts.positions import forest_of, schematic_positions
-from planner.charts.years import index_chart, plans_by_year_chart, spending_chart
+from planner.charts.waterfalls import case_chart
+from planner.charts.years import ask_chart, fan_chart, index_chart, plans_by_year_chart, spending_chart
 from planner.optimize.exact.survey import front_of
 from tests.networks import random_records, tiny
 
@@ -22,7 +24,9 @@ def drawn_sections(figure):
 
 
 def test_every_figure_passes_plotlys_checks(teaching):
-    study = teaching.with_settings({"mcdp.alpha_steps": 2, "limits.yearly_budget": 2e5, "limits.max_saidi": 5})
+    study = teaching.with_settings(
+        {"mcdp.alpha_steps": 2, "limits.yearly_budget": 2e5, "limits.max_saidi": 5, "targets.saidi": 0.4}
+    )
     plan, settings, run = planner.plan(study), study.settings, planner.mcdp(study)
     result, groups = planner.sensitivity(plan), [front_group(front_of(study, planner.Run())), published_group()]
     fault = planner.fault_effect(study, "A2", 3)
@@ -35,7 +39,9 @@ def test_every_figure_passes_plotlys_checks(teaching):
         age_profile_chart(study),
         inputs.tornado_chart(plan, result.cases, "cost"),
         inputs.weight_ranges_chart(result.weights),
-        inputs.payback_chart(settings, planner.appraise(plan).years),
+        case_chart(settings, case_for(plan, planner.appraise(plan))),
+        ask_chart(plan),
+        fan_chart(plan, "saidi"),
         inputs.section_chart(settings, planner.explain_section(plan, "A1")),
         stages.states_chart(run),
         stages.stage_graph_chart(run),

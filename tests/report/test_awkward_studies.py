@@ -47,7 +47,7 @@ def test_life_is_said_to_be_left_only_where_it_is(teaching, years_of_life, is_le
     plan = planner.plan(teaching.with_settings({"format": 2, "life": life}))
     words = words_of(chapters_of(plan))
     assert plan.spend
-    assert [part in words for part in ("Less the life left", "life left", "life that is left")] == [is_left] * 3
+    assert [part in words for part in ("Less the life left", "and counting", "still have")] == [is_left] * 3
 
 
 def test_more_money_that_a_yearly_budget_blocks_is_not_said_to_be_spent(teaching):
@@ -61,7 +61,7 @@ def test_a_committed_work_that_does_harm(teaching):
     plan = planner.plan(teaching.with_settings({"limits.committed": committed, "budget": 48_000}))
     chapters, idle = chapters_of(plan), planner.evaluate(teaching)
     assert plan.saidi > idle.saidi
-    assert chapters["Worth"].paragraphs[0].startswith("It adds 0.05")
+    assert chapters["The case"].paragraphs[0].startswith("It adds 0.05")
     assert chapters["The choice"].finding.startswith("The plan raises SAIDI by")
     assert "no plan is as reliable" not in words_of(chapters)
 

@@ -63,10 +63,12 @@ def test_slides(report):
     deck, plan = Presentation(io.BytesIO(render(report, ".pptx"))), report.plan
     assert round(deck.slide_width / deck.slide_height, 2) == 1.78
     assert all(re.search(r"\d", slide.shapes.title.text) for slide in deck.slides)
-    first_year = money(plan.years["spend"].iloc[0], "USD")
-    assert deck.slides[0].shapes.title.text == f"Approve {first_year} for year 1, of $699,478 over 15 years"
-    saidi, spending = (next(own.chart for own in deck.slides[n].shapes if own.has_chart) for n in (0, 2))
-    assert list(spending.series[1].values) == pytest.approx(plan.years["spend"].tolist())
+    asked = money(plan.years["spend"].iloc[:5].sum(), "USD")
+    assert deck.slides[0].shapes.title.text == f"Approve {asked} for years 1–5, of $699,478 over 15 years"
+    saidi, ask = (next(own.chart for own in deck.slides[n].shapes if own.has_chart) for n in (0, 1))
+    to_approve, outlook = (list(series.values) for series in ask.series)
+    assert to_approve[:5] + outlook[5:] == pytest.approx(plan.years["spend"].tolist())
+    assert ask.value_axis.minimum_scale == 0
     assert list(saidi.series[0].values) == pytest.approx((60 * plan.years["saidi"]).tolist())
     assert sum(plan.study.fingerprint in text for text in slide_texts(deck)) == len(deck.slides)
     assert "hours.repair" in deck.slides[-1].notes_slide.notes_text_frame.text
@@ -84,7 +86,8 @@ def test_slides(report):
 def test_the_workbook_can_be_edited_and_read_back(report, tmp_path):
     book, plan = openpyxl.load_workbook(io.BytesIO(render(report, ".xlsx"))), report.plan
     assert {"Summary", "Works", "Yearly totals", "Indices", "Scenarios", "Assumptions"} <= set(book.sheetnames)
-    assert sum(cell.value for cell in book["Yearly totals"]["F"][1:]) == pytest.approx(plan.cost)
+    totals = openpyxl.load_workbook(io.BytesIO(render(report, ".xlsx")), data_only=True)["Yearly totals"]
+    assert list(totals.values)[-1][-1] == pytest.approx(plan.cost)
     assert [cell.value for cell in book["Indices"]["B"][1:]] == pytest.approx((60 * plan.years["saidi"]).tolist())
     assert (book["Works"].freeze_panes, book["Works"]["H2"].number_format) == ("A2", "#,##0")
     book.save(tmp_path / "plan.xlsx")
@@ -108,7 +111,7 @@ def test_users_text_stays_text(awkward, tmp_path):
         cell for data in books for sheet in openpyxl.load_workbook(io.BytesIO(data)) for row in sheet for cell in row
     ]
     assert {cell.data_type for cell in cells if cell.value in ("=1+1", "=2+2", "007")} == {"s"}
-    assert "f" not in {cell.data_type for cell in cells}
+    assert {cell.parent.title for cell in cells if cell.data_type == "f"} <= {"Yearly totals", "Case"}
 
     planner.write_report(awkward.plan, tmp_path / "works.csv")
     assert ",'=1+1," in (tmp_path / "works.csv").read_text("utf-8-sig")
@@ -167,7 +170,7 @@ def test_slide_1_says_when_the_plan_does_not_pay(teaching):
     first_slide = Presentation(io.BytesIO(render(build_report(plan, {}, planner.Run()), ".pptx"))).slides[0]
     said = " ".join(shape.text_frame.text for shape in first_slide.shapes if shape.has_text_frame)
     assert value < 0
-    assert "Approve €295,000, all of it for 2027" in said
+    assert "Approve €295,000 for 2027–2031" in said
     assert f"It does not pay: discounted, it costs {money(-value, 'EUR')} more" in said
 
 

@@ -42,10 +42,10 @@ def three_spurs(request):
 @pytest.mark.parametrize(
     ("topic", "said"),
     [
-        ("Decision", "Approve $20,000, all of it for year 1"),
+        ("Decision", "Approve $20,000 for years 1–2"),
         ("First works", "In year 1, 2 projects renew 2.0 km of cable for $20,000"),
-        ("Worth", "The plan pays: its net present value is $10,600"),  # 1.02 faults at 30,000, less 20,000
-        ("The choice", "83% of the greatest possible cut in SAIDI for 67% of its cost"),  # 1.02 of 1.23; 2 of 3
+        ("The case", "The plan pays: its net present value is $10,600"),  # 1.02 faults at 30,000, less 20,000
+        ("The choice", "by 83%. The most possible is 100.0%, for $10,000 more in cost"),  # 1.02 of 1.23; 2 of 3
         ("Budget", "Cutting the total budget by 25% moves SAIDI by +195%"),  # B stays too: 0.62 against 0.21
         ("Budget", "raising the total budget by 25% moves SAIDI by 0%"),
         ("A cut", "raises the time without supply by 195%"),
@@ -137,8 +137,13 @@ def test_the_share_of_the_greatest_cut_is_that_among_all_plans(case):
     cost, saidi = min(allowed[:, :2].tolist(), key=lambda criteria: (round(criteria[1], 9), criteria[0]))
     works = {work.section: (work.action, work.year) for work in plan.works.itertuples()}
     ours, idle = (reference.criteria_of(records, reference.price(records, listed)) for listed in (works, {}))
-    assert number_after("gets ", finding) == pytest.approx(100 * (idle[1] - ours[1]) / (idle[1] - saidi), abs=0.5)
-    assert number_after(" for ", finding) == pytest.approx(100 * ours[0] / cost, abs=0.5)
+    assert number_after("supply by ", finding) == pytest.approx(100 * (1 - ours[1] / idle[1]), abs=0.5)
+    if ours[1] > saidi * (1 + 1e-9):
+        assert number_after(" is ", finding) == pytest.approx(100 * (1 - saidi / idle[1]), abs=0.5)
+    if cost > ours[0] * (1 + 1e-9):
+        assert number_after(", for ", finding) == pytest.approx(cost - ours[0], abs=1)
+    else:
+        assert " more in " not in finding
     for rule in planner.rules_of_thumb(plan):
         least = allowed[(allowed[:, 1:] <= rule.plan.index_sums * (1 + 1e-9)).all(axis=1), 0].min()
         assert rule.least_cost - 1e-6 <= least <= rule.match.net_cost + 1e-6

@@ -84,7 +84,7 @@ def ask_sentences(plan: Evaluation) -> Iterator[str]:
     if (outlook := plan.spend - plan.approval_cash) >= 0.5:
         later = span_of_years(settings, settings.years, period + 1)
         yield f"A further {money(outlook, settings.currency)} in {later} is an outlook, and is not asked for now."
-    one_percent = plan.yearly["spend"][:period] @ (1.01 ** np.arange(period) - 1)
+    one_percent = float(plan.yearly["spend"][:period] @ (1.01 ** np.arange(period) - 1))
     if not settings.inflation and one_percent >= 0.5:
         yield f"Inflation of 1% a year would add {money(one_percent, settings.currency)} to the ask."
 

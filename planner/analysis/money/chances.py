@@ -84,7 +84,7 @@ def least_cost_for_chance(
     risky: Evaluation = cheapest_plan(study, None, run.part(0, 0.05))
     if chances_of(risky).max() <= chance:
         return risky
-    # The ceilings are lowered until they give a safe plan, or none. After that the gap to the last risky ones is halved.
+    # The ceilings are lowered until they give a safe plan, or none. Then the gap to the last risky ones is halved.
     safe_plans, too_loose, tight_enough = [], risky.yearly[index], None
     for number in range(MOST_TRIES):
         if tight_enough is None:
