@@ -7,6 +7,7 @@ years. The pools whose faults weigh most get each fault drawn. The many small on
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from planner.arrays import FloatArray, IntArray, ratio
@@ -73,25 +74,26 @@ def _draw(faults: _Faults, impact: FloatArray) -> FloatArray:
 
 def _one_by_one(faults: _Faults, impact: FloatArray, random: np.random.Generator) -> FloatArray:
     """Under a gamma multiplier, a pool's faults come in Poisson bursts whose sizes follow the logarithmic series."""
-    years, by_pool = impact.shape[1], np.argsort(faults.pool, kind="stable")
-    draw_of_plain, plain_cells = _poisson_events(faults.certain[by_pool].ravel(), random)
-    pool_means = np.bincount(faults.pool, faults.doubtful.sum(axis=1), len(faults.shape)).astype(float)
-    draw_of_burst, burst_pool = _poisson_events(faults.shape * np.log1p(pool_means / faults.shape), random)
-    sizes = random.logseries((pool_means / (faults.shape + pool_means))[burst_pool])
-    pool = np.repeat(burst_pool, sizes)
-    places = (np.cumsum(pool_means) - pool_means)[pool] + random.random(len(pool)) * pool_means[pool]
-    running = np.cumsum(faults.doubtful[by_pool].ravel())
-    cells = np.append(plain_cells, np.searchsorted(running, places, "right").clip(max=len(running) - 1))
-    bins = np.append(draw_of_plain, np.repeat(draw_of_burst, sizes)) * years + cells % years
-    by_cell = impact[by_pool].reshape(-1, impact.shape[2])
-    sums = [np.bincount(bins, by_cell[cells, index], DRAWS * years) for index in range(impact.shape[2])]
-    return np.stack(sums, axis=1).reshape(DRAWS, years, -1).astype(float)
+    years, sums = impact.shape[1], np.zeros((impact.shape[2], DRAWS * impact.shape[1]))
 
+    def add(draws: IntArray, sections: IntArray, expected: FloatArray) -> None:
+        """Each of these draws gets one fault, on one of the sections in one of the years."""
+        if len(draws):
+            cells = random.choice(expected.size, len(draws), p=expected.ravel() / expected.sum())
+            bins = draws * years + cells % years
+            for of_index, of_a_fault in zip(sums, impact[sections].reshape(expected.size, -1).T, strict=True):
+                np.add.at(of_index, bins, of_a_fault[cells])
 
-def _poisson_events(means: FloatArray, random: np.random.Generator) -> tuple[IntArray, IntArray]:
-    """Return the draw and the position in `means` of each event."""
-    positions = np.repeat(np.arange(len(means)), random.poisson(means * DRAWS))
-    return random.integers(DRAWS, size=len(positions)), positions
+    def draws_for(events_a_draw: float) -> IntArray:
+        return random.integers(DRAWS, size=random.poisson(events_a_draw * DRAWS))
+
+    for pool, sections in pd.Series(faults.pool).groupby(faults.pool).indices.items():
+        certain, doubtful, shape = faults.certain[sections], faults.doubtful[sections], faults.shape[pool]
+        add(draws_for(certain.sum()), sections, certain)
+        bursts = draws_for(shape * np.log1p(doubtful.sum() / shape))
+        sizes = random.logseries(doubtful.sum() / (shape + doubtful.sum()), len(bursts))
+        add(np.repeat(bursts, sizes), sections, doubtful)
+    return sums.T.reshape(DRAWS, years, -1)
 
 
 def _as_a_normal_sum(faults: _Faults, impact: FloatArray, random: np.random.Generator) -> FloatArray:

@@ -73,5 +73,12 @@ def _as_the_cables_have_it(study: Study, key: str) -> str | None:
     in_use = np.unique(study.cables.type_number[~np.isnan(study.cables.age)])
     values = {getattr(getattr(holders[number], group), name) for number in in_use}
     if len(values) < 2:
-        return next(map(_text, values - {None}), None)
-    return "by type" if None in values else f"{_text(min(values))} to {_text(max(values))}, by type"
+        return next(map(_briefly, values - {None}), None)
+    return "by type" if None in values else f"{_briefly(min(values))} to {_briefly(max(values))}, by type"
+
+
+def _briefly(value: Any) -> str:
+    """A price or a rate that was converted from another unit has more digits than a slide has room for."""
+    if not isinstance(value, float):
+        return _text(value)
+    return f"{value:,.0f}" if value >= 1000 else f"{value:.4g}"

@@ -68,7 +68,7 @@ def build_report(plan: Plan, scenarios: Mapping[str, Plan], run: Run) -> Report:
             considered,
             switchgear_chapter(plan),
             finance_chapters.beside_the_log(plan),
-            finance_chapters.targets(plan),
+            finance_chapters.targets(plan, run.part(0.98, 0.98)),
             board.cut(plan, basis, what_ifs),
             board.first_works(plan),
             finance_chapters.next_questions(plan, a_year_late),

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from planner.analysis.aging.reconciling import reconcile, reconciling_details, reconciling_finding
 from planner.analysis.explaining import findings, summary
 from planner.analysis.explaining.network_works import backlog
@@ -12,7 +14,9 @@ from planner.analysis.money.worth import Worth, case_for, case_sentences
 from planner.charts.waterfalls import case_chart, reconciling_chart
 from planner.charts.years import against_nothing_chart, ask_chart, fan_chart
 from planner.optimize.plan import Plan
+from planner.optimize.run import Run
 from planner.reliability.evaluator import do_nothing
+from planner.reliability.real_years import drawn_indices
 from planner.report import tables
 from planner.report.chapter import Chapter
 from planner.study.shown import duration, span_of_years
@@ -28,8 +32,8 @@ def ask(plan: Plan) -> Chapter:
     finding = f"In {period}, spending peaks at {high} in {settings.year_name(int(spend.argmax()) + 1)}"
     if not spend.any():
         finding = f"Nothing is spent in {period}"
-    elif len(spend) == 1:
-        finding = f"{high} is spent in {period}"
+    elif np.count_nonzero(spend) == 1:
+        finding = f"The ask of {high} is all spent in {settings.year_name(int(spend.argmax()) + 1)}"
     elif spend.min() > 0.8 * spend.max():
         finding = f"In {period}, spending is steady, at {high if low == high else f'{low} to {high}'} a year"
     paragraphs = [*summary.ask_sentences(plan), summary.from_cash_to_cost(plan)] if plan.spend else []
@@ -67,9 +71,10 @@ def beside_the_log(plan: Plan) -> Chapter | None:
     return Chapter("Forecast and log", reconciling_finding(result, study), paragraphs, figures)
 
 
-def targets(plan: Plan) -> Chapter | None:
+def targets(plan: Plan, run: Run) -> Chapter | None:
     if not (indices := list(plan.study.settings.targets_given)):
         return None
+    run.each(lambda works, _: drawn_indices(works), [plan, do_nothing(plan.study)])  # side by side, and then remembered
     first, *others = indices
     paragraphs = list(chance_details(plan, first))
     for index in others:

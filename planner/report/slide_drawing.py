@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,8 @@ from pptx.enum.dml import MSO_LINE, MSO_PATTERN
 from pptx.enum.shapes import MSO_SHAPE
 from pptx.enum.text import MSO_AUTO_SIZE
 from pptx.oxml.ns import qn
-from pptx.util import Inches, Pt
+from pptx.shapes.freeform import FreeformBuilder
+from pptx.util import Inches, Length, Pt
 
 from planner.charts.style import SWITCHGEAR_COLOUR
 
@@ -333,11 +335,23 @@ def add_diagram(slide: Any, box: Box, figure: go.Figure) -> None:
         add_text(slide, Box(place.left + 0.3, y - 0.16, place.width, 0.3), [_words(name)], 12, INK)
 
 
+class _Pen(FreeformBuilder):
+    """The library's own finds the shape's corner anew for every point, which takes quadratic time."""
+
+    @cached_property
+    def shape_offset_x(self) -> Length:
+        return super().shape_offset_x
+
+    @cached_property
+    def shape_offset_y(self) -> Length:
+        return super().shape_offset_y
+
+
 def _polyline(slide: Any, places: Any, look: dict[str, Any]) -> None:
     """Rows of NaN lift the pen."""
     if np.isnan(places).all():
         return
-    pen, lifted = slide.shapes.build_freeform(*(Inches(value) for value in places[0])), False
+    pen, lifted = _Pen.new(slide.shapes, Inches(places[0][0]), Inches(places[0][1]), 1.0, 1.0), False
     for x, y in places[1:].tolist():
         if not np.isnan(x):
             point = (Inches(x), Inches(y))

@@ -54,7 +54,7 @@ def from_cash_to_cost(plan: Evaluation) -> str:
     """Return the line that leads from the cash to the present value, and on to the net cost if there are lives."""
     settings = plan.study.settings
     cash, cost, net_cost = (money(amount, settings.currency) for amount in (plan.spend, plan.cost, plan.net_cost))
-    line = f"The cash is {cash}."
+    line = f"In all, the cash is {cash}."
     if cost != cash:
         rate = f"{100 * settings.discount_rate:.4g}%"
         without = (
