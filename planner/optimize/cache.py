@@ -16,7 +16,7 @@ from planner.memo import Memory, fingerprint
 from planner.paths import cache_folder
 
 # Raise this with any change that can alter a stored result.
-METHOD_VERSION = 7
+METHOD_VERSION = 8
 MAX_DISK_BYTES = 200_000_000
 MAX_DISK_ENTRIES = 2000
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.analysis.money.budget import checked_index
-from planner.arrays import FloatArray, ratio
+from planner.arrays import FloatArray
 from planner.errors import InputError, NoPlanError
-from planner.optimize.exact.search import cheapest_plan
+from planner.optimize.exact.search import cheapest_plan, exact_plan
 from planner.optimize.limits import limits_of
 from planner.optimize.run import Run
 from planner.reliability.evaluator import Evaluation, do_nothing, evaluation_of
@@ -21,7 +21,7 @@ from planner.text import figure, percent
 FAN_PERCENTILES = (10, 25, 75, 90)
 MOST_TRIES = 8
 _ROUNDING = 1e-6  # A year that is just at its level is not above it.
-_UNDERSHOOT = 0.97  # The spread shrinks more slowly than the mean.
+_UNDERSHOOT = 0.9  # Most guesses then fall on the safe side.
 Level = float | Sequence[float] | FloatArray
 
 
@@ -81,37 +81,53 @@ def least_cost_for_chance(
     def chances_of(plan: Evaluation) -> FloatArray:
         return chance_above(plan, index, levels).by_year
 
-    risky: Evaluation = cheapest_plan(study, None, run.part(0, 0.05))
-    if chances_of(risky).max() <= chance:
-        return risky
-    # The ceilings are lowered until they give a safe plan, or none. Then the gap to the last risky ones is halved.
-    safe_plans, too_loose, tight_enough = [], risky.yearly[index], None
+    def is_safe(plan: Evaluation) -> bool:
+        return bool(chances_of(plan).max() <= chance)
+
+    cheapest: Evaluation = cheapest_plan(study, None, run.part(0, 0.05))
+    if is_safe(cheapest):
+        return cheapest
+    tried, caution = [cheapest, _most_reliable(study, index, run.part(0.05, 0.1))], 1.0
     for number in range(MOST_TRIES):
-        if tight_enough is None:
-            ceilings = _ceilings_for(risky, index, levels, chance)
+        expected, chances = np.array([own.yearly[index] for own in tried]), np.array(list(map(chances_of, tried)))
+        ceilings = np.array(
+            [_ceiling(*of_year, chance, caution) for of_year in zip(expected.T, chances.T, strict=True)]
+        )
+        plan = _cheapest_under(study, index, ceilings, run.part(0.1, 1).step(number, MOST_TRIES))
+        if plan is None or any(np.array_equal(plan.codes, own.codes) for own in tried):
+            caution /= 2
         else:
-            ceilings = (tight_enough + np.maximum(too_loose, tight_enough)) / 2
-        plan = _cheapest_under(study, index, ceilings, run.step(number, MOST_TRIES))
-        if plan is not None and chances_of(plan).max() > chance:
-            risky, too_loose = plan, ceilings
-        else:
-            tight_enough = ceilings
-            safe_plans += [plan] if plan is not None else []
-    if not safe_plans:
-        chances = chances_of(risky)
+            tried.append(plan)
+    if not (safe_plans := list(filter(is_safe, tried))):
+        chances = min(map(chances_of, tried), key=np.max)
         nearest = f"{percent(chances.max())} in {study.settings.year_name(int(chances.argmax()) + 1)}"
         raise NoPlanError(
             f"No plan within the limits was found that keeps the chance at {percent(chance)} or less in every year. "
-            f"The last one tried has {nearest}. Loosen a limit, the target or the chance.",
+            f"The nearest one has {nearest}. Loosen a limit, the target or the chance.",
             proved=False,
         )
     return min(safe_plans, key=lambda plan: plan.net_cost)
 
 
-def _ceilings_for(plan: Evaluation, index: str, levels: FloatArray, chance: float) -> FloatArray:
-    """The expected index at which a bad year would just meet its level, if the spread shrank with it."""
-    bad_year = np.quantile(_draws_of(plan, index), 1 - chance, axis=0, method="higher")
-    return plan.yearly[index] * np.where(bad_year > 0, ratio(levels, bad_year), 2) * _UNDERSHOOT
+def _most_reliable(study: Study, index: str, run: Run) -> Evaluation:
+    weights = {f"weights.{name}": float(name == index) for name in ("cost", *INDICES)}
+    return evaluation_of(study, exact_plan(study.with_settings(weights), run, quickly=True).codes)
+
+
+def _ceiling(expected: FloatArray, chances: FloatArray, chance: float, caution: float) -> float:
+    """Guess the expected index at which a year just has this chance, from the plans that were tried.
+
+    The less the caution, the nearer it is to that of the most reliable plan that fails.
+    """
+    fails = chances > chance
+    if not fails.any():
+        return float(2 * expected.max())
+    risky = np.where(fails, expected, np.inf).argmin()
+    below = np.flatnonzero(expected < expected[risky])
+    safe = below[expected[below].argmax()] if len(below) else None
+    low, low_chance = (0.0, 0.0) if safe is None else (expected[safe], chances[safe])
+    share = _UNDERSHOOT * (chance - low_chance) / (chances[risky] - low_chance)
+    return float(low + share**caution * (expected[risky] - low))
 
 
 def _cheapest_under(study: Study, index: str, ceilings: FloatArray, run: Run) -> Evaluation | None:

@@ -83,7 +83,7 @@ def test_a_year_that_is_just_at_its_level_is_not_above_it(one_cable):
     assert len(list(chance_details(plan, "saifi"))) == 1
 
 
-@pytest.mark.parametrize(("chance", "cash"), [(0.2, 0), (0.05, 400), (0.01, 900)])
+@pytest.mark.parametrize(("chance", "cash"), [(0.2, 0), (0.05, 400), (0.04, 400), (0.01, 900)])
 def test_the_cheapest_plan_for_a_chance(one_cable, chance, cash):
     assert planner.least_cost_for_chance(one_cable, "saifi", chance).spend == cash
 
@@ -95,3 +95,13 @@ def test_a_chance_out_of_reach_and_a_bad_level_have_their_messages(one_cable):
         planner.least_cost_for_chance(one_cable, "saidi", 0.1)
     with pytest.raises(planner.InputError, match="is no level of an index"):
         planner.chance_above(planner.evaluate(one_cable), "saidi", [1, 2])
+
+
+@pytest.mark.slow
+def test_a_chance_that_the_most_reliable_plan_meets_is_met_for_less(teaching):
+    study = teaching.with_settings({"years": 6, "limits.yearly_budget": 90_000, "targets.saidi": 0.9})
+    most_reliable = planner.plan(study, weights=(0, 1, 0, 0))
+    chance = planner.chance_above(most_reliable, "saidi", 0.9).by_year.max() + 0.02
+    found = planner.least_cost_for_chance(study, "saidi", chance)
+    assert planner.chance_above(found, "saidi", 0.9).by_year.max() <= chance
+    assert 0 < found.net_cost < most_reliable.net_cost
