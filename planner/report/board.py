@@ -85,14 +85,15 @@ def _whether_it_pays(plan: Plan, valued: Worth) -> str:
     in_part = " Some of what a fault costs is not counted." if valued.not_counted else ""
     difference = _cash(plan, abs(valued.net_present_value))
     life = f", and counting {_cash(plan, valued.life_left)} of life left in the works" if _has_life_left(plan) else ""
+    avoided = f"the {'outages' if plan.network_works else 'faults'} that it avoids"
     if valued.net_present_value >= 0:
         own = (
             f" The company itself saves {_cash(plan, valued.repairs_saved)} on repairs."
             if valued.repairs_saved and valued.repairs_saved >= 0.5
             else ""
         )
-        return f"It pays: discounted{life}, the faults that it avoids are worth {difference} more than it costs.{own}"
-    return f"It does not pay: discounted{life}, it costs {difference} more than the faults that it avoids.{in_part}"
+        return f"It pays: discounted{life}, {avoided} are worth {difference} more than it costs.{own}"
+    return f"It does not pay: discounted{life}, it costs {difference} more than {avoided}.{in_part}"
 
 
 def tiles(plan: Plan, valued: Worth) -> list[Tile]:

@@ -109,18 +109,18 @@ def delay_finding(delays: WhatIfs) -> str:
     if not delays.answers:
         return "The horizon is too short to start late."
     late, today = delays.answers[1], delays.today
+    cable = "cable " if today.network_works else ""  # Sites and ties keep their years.
+    starting = f"Starting {'the cable works ' if cable else ''}a year late"
     if isinstance(late, NoPlanError):
-        return "Starting a year late, no plan " + (
-            "meets the limits." if late.proved else "was found within the limits."
-        )
+        return f"{starting}, no plan {'meets the limits' if late.proved else 'was found within the limits'}."
     if np.array_equal(late.codes, today.codes):
-        return "Starting a year late changes nothing: the first year has no works."
+        return f"{starting} changes nothing: the first year has no {cable}works."
     hours, dearer = round(extra_customer_hours(late, today)), late.spend - today.spend
     served = f"customers {abs(hours):,} {'more' if hours >= 0 else 'fewer'} hours without supply"
     if delays.is_reworded:
-        return f"Starting a year late with the same money {'costs' if hours >= 0 else 'gives'} {served}."
+        return f"{starting} with the same money {'costs' if hours >= 0 else 'gives'} {served}."
     spent = f"{money(abs(dearer), today.study.settings.currency)} {'more' if dearer >= 0 else 'less'}"
-    return f"Starting a year late, the plan takes {spent} in cash and gives {served}."
+    return f"{starting}, the plan takes {spent} in cash and gives {served}."
 
 
 def what_a_case_asks(plan: Plan) -> str:
