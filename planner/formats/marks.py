@@ -64,13 +64,22 @@ def _xlsx_marks(archive: zipfile.ZipFile, file: str) -> dict[str, Marks]:
     for sheet in book.iterfind(".//{*}sheet"):
         if link := _by_local_name(sheet).get("id"):
             xml = archive.read(paths[link])
-            if corner := re.search(_TAG + rb'dimension ref="\w+:(([A-Z]+)(\d+))"', xml[:4096]):
-                _check_extent(int(corner[3]), _column_number(corner[2]), f"cell {corner[1].decode()}", file)
+            _check_filled_extent(xml, file)
             own = marks[sheet.attrib["name"]] = _marked_in_xml(xml, percent_styles, is_uncalculated)
             if own.broken:
                 last_row, last_column = (max(numbers) + 1 for numbers in zip(*own.broken, strict=True))
                 _check_extent(last_row, last_column, f"row {last_row:,} and column {last_column:,}", file)
     return marks
+
+
+def _check_filled_extent(xml: bytes, file: str) -> None:
+    """The size that a sheet declares counts cells that have only a format. Those are not read."""
+    corner = re.search(_TAG + rb'dimension ref="\w+:([A-Z]+)(\d+)"', xml[:4096])
+    if not corner or int(corner[2]) * _column_number(corner[1]) <= MAX_CELLS:
+        return
+    filled = re.findall(_TAG + rb'c(?=[^>]* r="([A-Z]+)(\d+)")[^>]*(?<!/)>\s*<(?!/)', xml) or [corner.groups()]
+    column, row = max({letters for letters, _ in filled}, key=_column_number), max(int(number) for _, number in filled)
+    _check_extent(row, _column_number(column), f"cell {column.decode()}{row}", file)
 
 
 def _by_local_name(element: ElementTree.Element) -> dict[str, str]:

@@ -22,6 +22,11 @@ from planner.text import count, listing, shorten
 PER_KM = " per km"  # after a meaning whose value is for one km
 # A year outside these is a database's way of saying "unknown", as are 0 and below.
 FIRST_LIKELY_YEAR, LAST_LIKELY_YEAR = 1901, 2199
+_MOST_YEARS_AHEAD = 30
+_EPOCH, _FIRST_SPREADSHEET_DAY = date(1970, 1, 1), date(1899, 12, 30)
+_NEW_YEARS_DAY = re.compile(r"\d{4}[-/.]0?1[-/.]0?1(?!\d)|0?1[-/.]0?1[-/.]\d{4}")
+_MIDNIGHT_EAST_OF_GREENWICH = re.compile(r"(\d{4})[-/]12[-/]31[T ](1\d|2[0-3]):(00|15|30):00(\.0+)?(Z|\+00(:?00)?)")
+_FEWEST_ON_A_PLACEHOLDER, _SHARE_ON_A_PLACEHOLDER, _UNKNOWN = 3, 0.1, "unknown"
 _LEAST_LIKELY = {"m": 10, "ft": 30, "W": 100}
 
 
@@ -124,6 +129,8 @@ class _ColumnReader:
         years = self._each(header, self.table.columns[header], lambda cell: _parse_year(cell, form))
         if meaning.quantity != "date":
             return years
+        if meaning.name == "install_year":
+            years = self._without_a_placeholder(header, years)
         unknown = {
             year
             for year in set(years) - {None}
@@ -134,6 +141,25 @@ class _ColumnReader:
             shown = listing(f"{year:g}" for year in sorted(unknown))
             self.account.notes.append(f'{self.table.file}: {shown} in "{header}" taken as unknown, in {rows}.')
         return [None if year in unknown else year for year in years]
+
+    def _without_a_placeholder(self, header: str, years: list[float | None]) -> list[float | None]:
+        """A database may give all unknown dates one New Year's Day. One that knows only years has no other days."""
+        texts = self.table.texts(header)
+        rows_with = Counter(text for text, year in zip(texts, years, strict=True) if year)
+        new_years_days = Counter({text: rows for text, rows in rows_with.items() if _NEW_YEARS_DAY.match(text)})
+        knows_days = 2 * len(new_years_days) < len(rows_with)
+        for text, rows in new_years_days.items():
+            year = years[texts.index(text)] or 0
+            is_common = rows >= max(_FEWEST_ON_A_PLACEHOLDER, _SHARE_ON_A_PLACEHOLDER * rows_with.total())
+            if is_common and year >= FIRST_LIKELY_YEAR and (year == _EPOCH.year or knows_days):
+                about = f'{count(rows, "row")} of {self.table.file} have {text} in "{header}". Is that date real?'
+                choice = Choice(Step.VALUES, self.layout.key("placeholders", header, text), about, (_UNKNOWN, "real"))
+                if self.recipe.ask(choice, _UNKNOWN if year == _EPOCH.year else None) == _UNKNOWN:
+                    self.account.notes.append(
+                        f'{self.table.file}: {text} in "{header}" taken as unknown, in {rows} rows.'
+                    )
+                    years = [None if own == text else year for own, year in zip(texts, years, strict=True)]
+        return years
 
     def _numbers(self, meaning: Meaning, header: str) -> list[float | None]:
         column = self.table.columns[header]
@@ -246,13 +272,19 @@ def _parse_year(cell: Any, form: str) -> float | None:
     text = cells.parse_id(cell)
     if cells.is_empty(cell):
         return None
+    if stored_in_utc := _MIDNIGHT_EAST_OF_GREENWICH.fullmatch(text):
+        return float(stored_in_utc[1]) + 1
+    if isinstance(cell, date):  # A spreadsheet shows the number 1975 in a date's format as a day of 1905.
+        days = cell.toordinal() - _FIRST_SPREADSHEET_DAY.toordinal()
+        if FIRST_LIKELY_YEAR <= days <= date.today().year + _MOST_YEARS_AHEAD:
+            return float(days)
     is_number = bool(re.fullmatch(r"-?\d+(\.\d+)?", text))
     try:
         if form == units.MILLISECONDS and is_number and abs(float(text)) > LAST_LIKELY_YEAR * 10:
             # Midnight on 1 January, east of Greenwich, is stored as the evening before.
-            return float((date(1970, 1, 1) + timedelta(milliseconds=float(text), hours=14)).year)
+            return float((_EPOCH + timedelta(milliseconds=float(text), hours=14)).year)
         if form == units.SPREADSHEET_DAYS and is_number and float(text) > LAST_LIKELY_YEAR:
-            return float((date(1899, 12, 30) + timedelta(days=float(text))).year)
+            return float((_FIRST_SPREADSHEET_DAY + timedelta(days=float(text))).year)
     except OverflowError:
         raise ValueError("is no date.") from None
     if (

@@ -91,7 +91,11 @@ def drop_the_state_of_today(guesses: Guesses, table: SourceTable, state: str) ->
 
 def _likeliest(rivals: list[str], table: SourceTable) -> str:
     """Load is in kW rather than kVA, and a column that is the same throughout says little."""
-    return min(rivals, key=lambda header: (unit_in(header, "power") in APPARENT_POWER, len(table.counts(header)) < 2))
+    return min(rivals, key=lambda header: (_is_apparent_power(header), len(table.counts(header)) < 2))
+
+
+def _is_apparent_power(header: str) -> bool:
+    return unit_in(header, "power") in APPARENT_POWER
 
 
 def _may_be_a_count(header: str) -> bool:
@@ -100,7 +104,9 @@ def _may_be_a_count(header: str) -> bool:
 
 def _doubt_families(table: SourceTable, holds: Holds, guesses: Guesses, taken: Collection[str]) -> None:
     """Of one column for each year the latest is suggested, and of one for each tariff or phase their sum."""
-    for name, members in families([header for header in table.headers if header not in taken], holds):
+    found = families([header for header in table.headers if header not in taken], holds)
+    # The last family of a meaning stays, and real power is better than apparent.
+    for name, members in sorted(found, key=lambda family: not any(map(_is_apparent_power, family[1].values()))):
         chosen = guesses.plain.get(name)
         if name not in ADDED_UP or (chosen and chosen not in members.values()):
             continue

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from planner.importing.column_guesses import ADDED_UP, PLUS, Guesses, drop_the_state_of_today, guess_columns, share
+from planner.importing.evidence import objection_to
 from planner.importing.guess.headers import matches, study_columns
 from planner.importing.guess.words import value_concepts
 from planner.importing.layout import Known, Layout
@@ -22,7 +23,7 @@ def choose_columns(layout: Layout, recipe: Recipe, known: Known, referred_to: Ca
     given = {key[0]: header for key, header in recipe.under(*layout.key("columns")) if key[0] in meanings}
     taken = [header for answer in given.values() for header in _headers_in(answer, table)]
     key = type_key(table, known.types) if layout.holds is Holds.TYPES else None
-    guesses = guess_columns(table, layout.holds, known.node_ids, [*taken, key] if key else taken)
+    guesses = _guesses_that_hold(layout, known, [*taken, key] if key else taken)
     if key:  # a further column of types says what each is
         guesses.plain = {"kind": guesses.plain.get("type", NO_COLUMN)} | guesses.plain | {"type": key}
     if layout.holds is Holds.LOADS and ("node" in guesses.plain or given.get("node")):
@@ -43,6 +44,20 @@ def choose_columns(layout: Layout, recipe: Recipe, known: Known, referred_to: Ca
     if spare := [name for name in meanings if name not in layout.columns]:
         unused = f"Not used: {listing(layout.unused_headers, 40)}. " if layout.unused_headers else ""
         recipe.remarks[layout.key("columns")] = f'{unused}"" stands for no column. Other meanings: {", ".join(spare)}.'
+
+
+def _guesses_that_hold(layout: Layout, known: Known, taken: list[str]) -> Guesses:
+    """A column that the data speaks against makes way for the next best. `layout.dropped` says why."""
+    while True:
+        guesses = guess_columns(layout.table, layout.holds, known.node_ids, [*taken, *layout.dropped])
+        dropped = {
+            header: f"it is not taken as {meaning}, since {objection}"
+            for meaning, header in (guesses.plain | guesses.doubtful).items()
+            if header not in layout.dropped and (objection := objection_to(layout.table, layout.holds, header, meaning))
+        }
+        if not dropped:
+            return guesses
+        layout.dropped |= dropped
 
 
 def _headers_in(answer: object, table: SourceTable) -> list[str]:

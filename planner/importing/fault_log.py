@@ -11,7 +11,7 @@ import pandas as pd
 from planner.importing.account import Account
 from planner.importing.cells import Row
 from planner.importing.figures import is_aging
-from planner.importing.guess.words import header_concepts, header_words
+from planner.importing.guess.words import header_concepts, header_words, value_concepts
 from planner.importing.layout import Layout
 from planner.importing.meanings import PLANNED
 from planner.importing.network.assemble import COUNT_EACH, COUNT_ONCE, ReadTables
@@ -24,8 +24,9 @@ from planner.study.keys import Stated, flatten
 from planner.study.tables import Table
 from planner.text import count, listing
 
-OF_THE_CABLE, EXTERNAL = "the cable's own", "external"
+OF_THE_CABLE, EXTERNAL, NO_FAULT = "the cable's own", "external", "not a fault"
 WHOLE_CABLE = "whole cable"  # a column of sections, for cables in several pieces
+Causes = dict[tuple[Layout, str], str | None]  # what each cause of each log counts as
 TIME_OF_DAY = re.compile(r"[ T]\d\d?:\d\d.*")
 
 
@@ -41,14 +42,18 @@ class _Fault:
 def import_faults(logs: ReadTables, grid: Grid, stated: Stated, recipe: Recipe) -> tuple[Table | None, Stated]:
     """The log, and the settings that go with it."""
     records, pooled = [], dict[str, list[Line]]()
-    for fault in _without_repeats(_located(logs, grid, recipe), grid.account, recipe):
+    given = flatten(stated)
+    causes = {} if "history.external_causes" in given else _choose_causes(logs, recipe)
+    for fault in _without_repeats(_located(logs, causes, grid, recipe), grid.account, recipe):
         pooled |= {fault.cable: fault.pieces} if len(fault.pieces) > 1 else {}
         records += [_record(fault)] * int(fault.row.values.get("count", 1))
     if not records:
         return None, {}
     table = pd.DataFrame([record for record, _ in records], dtype="str").fillna("")
-    given = flatten(stated)
-    settings = _span([year for _, year in records], given, recipe) | _external_causes(logs, given, recipe)
+    settings = _span([year for _, year in records], given, recipe)
+    if causes:
+        external = (cause for (_, cause), kind in causes.items() if kind == EXTERNAL)
+        settings["history.external_causes"] = list(dict.fromkeys(external))
     if pooled and "history.pool_by" not in given:
         for cable, pieces in pooled.items():
             for line in pieces:
@@ -62,7 +67,7 @@ def import_faults(logs: ReadTables, grid: Grid, stated: Stated, recipe: Recipe) 
     return Table.numbered("faults", table), settings
 
 
-def _located(logs: ReadTables, grid: Grid, recipe: Recipe) -> list[_Fault]:
+def _located(logs: ReadTables, causes: Causes, grid: Grid, recipe: Recipe) -> list[_Fault]:
     removed: dict[object, list[Line]] = {
         past.line.id: [past.line] for past in grid.past_cables if not past.was_replaced
     }
@@ -71,7 +76,7 @@ def _located(logs: ReadTables, grid: Grid, recipe: Recipe) -> list[_Fault]:
         for row, written_date in zip(rows, layout.texts("date"), strict=True):
             named = pieces_of.get(row.values.get("section") or _ends_of(row.values), [])
             pieces = _of_one_cable(named, row, layout, recipe) if len(named) > 1 else named
-            if reason := _reason_to_drop(row, pieces):
+            if reason := _reason_to_drop(row, pieces, causes.get((layout, row.values.get("cause", NO_CAUSE)))):
                 grid.account.leave_out_row(row.origin, f"as {reason}")
                 continue
             cable = pieces[0].cable if pieces == named else pieces[0].id
@@ -79,11 +84,13 @@ def _located(logs: ReadTables, grid: Grid, recipe: Recipe) -> list[_Fault]:
     return faults
 
 
-def _reason_to_drop(row: Row, pieces: Sequence[Line]) -> str | None:
+def _reason_to_drop(row: Row, pieces: Sequence[Line], kind_of_cause: str | None) -> str | None:
     if not pieces:
         return "it names no section of the study"
     if row.values.get("planned") == PLANNED:
         return "it is a planned outage"
+    if kind_of_cause == NO_FAULT:
+        return "its cause is not a fault"
     return "it has no date" if row.values.get("date", 0) < 1000 else None
 
 
@@ -185,16 +192,16 @@ def _span(years: Sequence[int], given: Stated, recipe: Recipe) -> Stated:
     return span
 
 
-def _external_causes(logs: Sequence[tuple[Layout, list[Row]]], given: Stated, recipe: Recipe) -> Stated:
-    if "history.external_causes" in given:
-        return {}
-    external = []
+def _choose_causes(logs: ReadTables, recipe: Recipe) -> Causes:
+    causes = {}
     for layout, rows in (own for own in logs if "cause" in own[0].columns):
-        header = layout.columns["cause"]
-        topic = f'Each cause in "{header}" of {layout.table.file}: "{EXTERNAL}" if renewal does not cure it.'
+        topic = (
+            f'Each cause in "{layout.columns["cause"]}" of {layout.table.file}: "{EXTERNAL}" if renewal does not cure '
+            f'it, and "{NO_FAULT}" for a planned outage.'
+        )
         for cause, number in Counter(row.values.get("cause", NO_CAUSE) for row in rows).items():
-            key = layout.key("causes", cause)
-            choice = Choice(Step.VALUES, key, count(number, "row"), (OF_THE_CABLE, EXTERNAL), topic=topic)
-            external += [cause] * (recipe.ask(choice) == EXTERNAL)
-    has_causes = any("cause" in layout.columns for layout, _ in logs)
-    return {"history.external_causes": list(dict.fromkeys(external))} if has_causes else {}
+            kinds = (OF_THE_CABLE, EXTERNAL, NO_FAULT)
+            choice = Choice(Step.VALUES, layout.key("causes", cause), count(number, "row"), kinds, topic=topic)
+            is_planned = value_concepts(cause) & {"planned", "unplanned"} == {"planned"}
+            causes[layout, cause] = recipe.ask(choice, NO_FAULT if is_planned else None)
+    return causes

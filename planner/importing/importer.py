@@ -78,7 +78,7 @@ def run_import(export: Export, answers: Mapping[Key, Any]) -> Draft:
             choose_crs(layout, recipe, str(stated.get("crs") or "") or None)
         for own in (layout, *layout.addends):
             choose_units(own, recipe)
-    draft.account.notes += _columns_on_offer(used)
+    draft.account.notes += [*_dropped_guesses(used), *_columns_on_offer(used)]
     draft.account.tables += _fates(export, draft.layouts)
     if all(map(is_readable, used)) and any(layout.has_own_sections for layout in used):
         try:
@@ -86,6 +86,12 @@ def run_import(export: Export, answers: Mapping[Key, Any]) -> Draft:
         except InputError as error:
             draft.error = error
     return draft
+
+
+def _dropped_guesses(layouts: Sequence[Layout]) -> Iterator[str]:
+    for layout in layouts:
+        for header in filter(layout.unused_headers.__contains__, layout.dropped):
+            yield f'{layout.table.file}: the column "{header}" is kept, but {layout.dropped[header]}.'
 
 
 def _columns_on_offer(layouts: Sequence[Layout]) -> Iterator[str]:

@@ -17,6 +17,7 @@ class Layout:
     columns: dict[str, str] = field(default_factory=dict)  # headers, by their meanings
     units: dict[str, str] = field(default_factory=dict)  # by meaning
     addends: list["Layout"] = field(default_factory=list)  # each has one column, which is added to its meaning's
+    dropped: dict[str, str] = field(default_factory=dict)  # headers whose guess the data speaks against, and how
     crs: str | None = None  # of its geometry
 
     @property

@@ -35,6 +35,7 @@ _SHAPE: dict[str | None, Any] = {
             "columns": {name: () for holds in Holds for name in meanings_of(holds)},
             "units": {None: ()},
             "values": {None: {None: ()}},
+            "placeholders": {None: {None: ()}},
             "causes": {None: ()},
             "sections_of": {None: ()},
         }

@@ -37,7 +37,7 @@ def nodes_table(grid: Grid, demand_at: Mapping[str, NodeDemand]) -> Table:
         "node": [node.id for node in nodes],
         "source": [node.role == SOURCE for node in nodes],
         "customers": [demand.customers for demand in demands],
-        "load_kw": [_tidy(max(demand.load_kw, 0.0)) for demand in demands],
+        "load_kw": [_tidy(demand.load_kw) for demand in demands],
         "x": [node.place and node.place[0] for node in nodes],
         "y": [node.place and node.place[1] for node in nodes],
     }

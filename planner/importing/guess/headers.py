@@ -1,10 +1,12 @@
 """Which column most likely has which meaning, from the words of its header."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from planner.formats.sheet import match_headers, simplify
+from planner.importing.guess.units import APPARENT_POWER, unit_in
 from planner.importing.guess.words import Word, header_words
 from planner.importing.meanings import ONLY_IF_CHOSEN, STUDY_COLUMNS, Holds, meanings_of
 from planner.study.columns import NODES, SECTIONS
@@ -27,6 +29,7 @@ class Match:
     meaning: str
 
 
+_REPEATED = re.compile(r"(.*) \(\d+\)")  # the name that a second column with one header is given
 _NAMED = "id name"
 _ENDS = (
     Pattern("from_node", "from", f"node {_NAMED}"),
@@ -213,7 +216,8 @@ def matches(headers: Sequence[str], holds: Holds) -> list[Match]:
     patterns = _PATTERNS.get(holds, ())
     found = []
     for position, header in enumerate(headers):
-        words = _telling_words(header)
+        repeated = _REPEATED.fullmatch(header)
+        words = _telling_words(repeated[1] if repeated and repeated[1] in headers else header)
         found += [Match(rank, position, header, own.meaning) for rank, own in enumerate(patterns) if _fits(own, words)]
     for header, name in study_columns(headers, holds).items():
         meaning = STUDY_COLUMNS.get(name, (name,))[0]
@@ -255,7 +259,8 @@ def families(headers: Sequence[str], holds: Holds) -> Iterator[tuple[str, dict[s
                 continue  # the ratings of a transformer's two sides
             if meaning := next((own.meaning for own in _PATTERNS.get(holds, ()) if _fits(own, shared)), None):
                 but_for_units = (word.text for word in shared if not word.concepts & {"length_unit", "power_unit"})
-                groups[meaning, *but_for_units][telling.text] = header
+                power = "apparent" if unit_in(header, "power") in APPARENT_POWER else "real"
+                groups[meaning, power, *but_for_units][telling.text] = header
     return ((meaning, members) for (meaning, *_), members in groups.items() if len(members) > 1)
 
 

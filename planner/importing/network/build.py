@@ -64,7 +64,7 @@ def build_network(
     supply.settle_islands(grid, recipe)
     tree, islands = loops.trace(grid), supply.islands_of(grid)
     sketch = sketch_of(grid, tree, islands)
-    loops.ask_about_loops(tree, recipe)
+    loops.ask_about_loops(grid, tree, recipe)
     supply.leave_out_unsupplied(grid, islands)
 
     switches.assume_other_switches(grid, recipe, lists_closed_switches, _lists_stations(tables))

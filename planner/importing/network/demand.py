@@ -115,6 +115,10 @@ def demand_by_node(grid: Grid, recipe: Recipe) -> dict[str, NodeDemand]:
         customers = [row.customers for row in rows if row.customers is not None]
         loads_kw = [row.load_kw for row in rows if row.load_kw is not None]
         totals[node] = NodeDemand(sum(customers), sum(loads_kw))
+        if totals[node].load_kw < 0:
+            reason = "as it is generation, which supplies nobody during a fault"
+            grid.account.leave_out("negative load", reason, f"at {node}", Amounts(load_kw=totals[node].load_kw))
+            totals[node].load_kw = 0.0
         loads_in_table = Counter(row.origin.file for row in rows if row.counts_as_a_load)
         if not customers and loads_in_table:
             loads_without_customers[node] = max(loads_in_table.values())

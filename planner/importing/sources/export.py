@@ -26,7 +26,17 @@ JSON_SUFFIXES = (".json", ".geojson")
 GIS_SUFFIXES = (".shp", ".gpkg", ".gdbtable")
 MOST_FILES = 5000
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
-_READ_SUFFIXES = (*CSV_SUFFIXES, *JSON_SUFFIXES, *WORKBOOK_SUFFIXES, *_SHAPEFILE_PARTS, ".gpkg", ".toml", ".zip")
+_READ_SUFFIXES = (
+    *CSV_SUFFIXES,
+    *JSON_SUFFIXES,
+    *WORKBOOK_SUFFIXES,
+    *_SHAPEFILE_PARTS,
+    ".gpkg",
+    ".gpkg-wal",
+    ".toml",
+    ".zip",
+)
+_JOURNAL = "-wal"  # beside a GeoPackage that is still open, with its latest edits
 _NOT_TEXT = (b"\xd0\xcf", b"PK", b"<", b"\x09")  # how workbooks, old and new, and markup begin
 KINDS_OF_FILE = "CSV tables, workbooks, Shapefiles, GeoPackages, File Geodatabases, GeoJSON or pandapower JSON"
 
@@ -47,8 +57,8 @@ def files_at(path: Path) -> dict[str, bytes]:
     """By their paths below `path`. A file of a kind that is never read is named, but left empty."""
     if path.is_file():
         siblings = [path.with_suffix(ending) for part in _SHAPEFILE_PARTS for ending in (part, part.upper())]
-        is_shapefile = path.suffix.lower() == ".shp"
-        return {file.name: read_bytes(file) for file in (siblings if is_shapefile else [path]) if file.is_file()}
+        own_files = siblings if path.suffix.lower() == ".shp" else [path, path.with_name(path.name + _JOURNAL)]
+        return {file.name: read_bytes(file) for file in own_files if file.is_file()}
     # What lies in the folders of a study, such as an earlier version, is no part of it.
     is_study = all((path / name).is_file() for name in NEEDED_FILES)
     top = path.resolve().parent if path.suffix.lower() == ".gdb" else path.resolve()
@@ -185,10 +195,10 @@ class _FileReader:
             self.export.notes += [f"{name}: {note}" for note in net.notes]
             self.export.name = net.name or self.export.name
             return
-        from planner.importing.sources.layers import is_geojson, read_geojson  # Shapely takes a while to load
+        from planner.importing.sources.layers import as_geojson, is_geojson, read_geojson  # Shapely is slow to load
 
-        if not is_geojson(document):
-            raise InputError.of(name, "give one pandapower network, or GeoJSON feature collections.")
+        if not is_geojson(document := as_geojson(document)):
+            raise InputError.of(name, "give one pandapower network, or GeoJSON feature collections, or Esri's JSON.")
         self.export.tables += read_geojson(document, name)
 
     def _read_gis(self) -> None:
@@ -204,12 +214,13 @@ class _FileReader:
                 databases[folder or f"{self.export.name}.gdb"][member] = self.files.pop(path)
         for name, members in databases.items():
             with self._noting_damage(name):
-                self.export.tables += gis.read_geodatabase(name, members)
+                self.export.tables += gis.read_geodatabase(name, members, self.export.unread)
         for name in [name for name in self.files if name.lower().endswith(".shp")]:
             own = [path for path in self.files if path[:-4].lower() == name[:-4].lower()]
             parts = {path[-4:].lower(): self.files.pop(path) for path in own if path.lower().endswith(_SHAPEFILE_PARTS)}
             with self._noting_damage(name):
-                self.export.tables += gis.read_shapefile(name, parts, self.code_page)
+                self.export.tables += gis.read_shapefile(name, parts, self.code_page, self.export.unread)
         for name, data in self._take(".gpkg").items():
             with self._noting_damage(name):
-                self.export.tables += gis.read_geopackage(name, data)
+                journal = self.files.pop(name + _JOURNAL, b"")
+                self.export.tables += gis.read_geopackage(name, data, journal, self.export.unread)

@@ -8,12 +8,14 @@ import numpy as np
 import shapely
 
 from planner.errors import InputError, Problem
+from planner.importing.sources.geometry_text import crs_of_text, geometries_of_texts
 from planner.importing.sources.table import ShapeKind, Shapes, SourceTable
 
 LONGITUDE_AND_LATITUDE = "EPSG:4326"
 FEATURE_ID = "fid"
 _KINDS: dict[int, ShapeKind] = {0: "points", 4: "points", 1: "lines", 2: "lines", 5: "lines", 3: "areas", 6: "areas"}
 _LARGEST_COORDINATE = 1e12
+_FIRST_ESRI_CODE = 32768
 
 
 def tables_of_layer(
@@ -67,8 +69,10 @@ def _no_valid_geometry(file: str, number: int) -> Problem:
 
 
 def shapes_of_text(table: SourceTable, header: str) -> Shapes | None:
-    texts = [text or None for text in table.texts(header)]
-    geometries = shapely.from_wkt(np.array(texts, object), on_invalid="ignore")
+    texts = table.texts(header)
+    geometries, systems = geometries_of_texts(texts), set(map(crs_of_text, texts)) - {None}
+    if len(systems) > 1:
+        raise InputError.of(table.file, f'"{header}" has more than one SRID. Export it in one reference system.')
     rows = zip(table.row_numbers, texts, geometries, strict=True)
     if bad_rows := [number for number, text, geometry in rows if text and geometry is None]:
         raise InputError(_no_valid_geometry(table.file, number) for number in bad_rows)
@@ -77,7 +81,40 @@ def shapes_of_text(table: SourceTable, header: str) -> Shapes | None:
     if (kind := next(filter(None, kinds), None)) is None:
         return None
     geometries[[own != kind for own in kinds]] = None
-    return Shapes(kind, geometries, None)
+    return Shapes(kind, geometries, next(iter(systems), None))
+
+
+def as_geojson(document: Any) -> Any:
+    """Esri's JSON of points, lines or areas becomes GeoJSON. Any other document stays as it is."""
+    match document:
+        case {"geometryType": str(), "features": list(features)} if all(isinstance(own, dict) for own in features):
+            listed = [
+                {"properties": own.get("attributes"), "geometry": _from_esri(own.get("geometry"))} for own in features
+            ]
+            return {"type": "FeatureCollection", "features": listed, "crs": _esri_crs(document.get("spatialReference"))}
+    return document
+
+
+def _from_esri(geometry: Any) -> Any:
+    match geometry:
+        case {"paths": [path]}:
+            return {"type": "LineString", "coordinates": path}
+        case {"paths": paths}:
+            return {"type": "MultiLineString", "coordinates": paths}
+        case {"rings": list(rings)}:
+            return {"type": "MultiPolygon", "coordinates": [[ring] for ring in rings]}
+        case {"x": x, "y": y}:
+            return {"type": "Point", "coordinates": [x, y]}
+    return geometry
+
+
+def _esri_crs(reference: Any) -> Any:
+    match reference:
+        case {"latestWkid": int(code)} | {"wkid": int(code)}:
+            return {"properties": {"name": f"{'EPSG' if code < _FIRST_ESRI_CODE else 'ESRI'}:{code}"}}
+        case {"wkt": str(text)}:
+            return {"properties": {"name": text}}
+    return None
 
 
 def is_geojson(document: Any) -> bool:

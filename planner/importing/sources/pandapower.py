@@ -86,7 +86,7 @@ class PandapowerNet:
         for name, table in self._net.items():
             is_table = isinstance(table, dict) and table.get("_class") == "DataFrame"
             is_read = name in (*_READ, *_LOAD_MW, *_SERIES_ELEMENTS)
-            if is_table and not is_read and _parsed(table["_object"])["data"]:
+            if is_table and not is_read and _parsed(table["_object"]).get("data", True):
                 reason = "generators and storage supply nobody during a fault" if name in _GENERATION else ""
                 reason = "results of a calculation" if name.startswith("res_") else reason
                 yield f"{self.file} ({name})", reason or "it has no part in the model"

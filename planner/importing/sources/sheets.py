@@ -17,7 +17,10 @@ from planner.importing.meanings import Holds
 from planner.importing.sources.table import SourceTable
 
 _WORDS_ONLY = re.compile(r"[^\W\d]\D*")
-_WELL_KNOWN_TEXT = re.compile(r"(?i)(MULTI)?(LINESTRING|POINT|POLYGON) ?[ZM]* ?\(")
+_WELL_KNOWN_TEXT = re.compile(
+    r"(?i)(SRID=\d+; ?)?((MULTI)?(LINESTRING|POINT|POLYGON)|CIRCULARSTRING|(COMPOUND|MULTI)CURVE) ?[ZM]* ?\("
+)
+_GEOJSON = re.compile(r'\{.*"coordinates"\s*:', re.DOTALL)
 
 
 def table_of_sheet(name: str, sheet: Sheet) -> SourceTable:
@@ -125,9 +128,10 @@ def _only_numbers_follow(row: Sequence[Any], label: str) -> bool:
 
 
 def _with_shapes_from_text(table: SourceTable) -> SourceTable:
-    """A GIS writes geometry into a CSV file as well-known text."""
+    """A table can have its geometry as well-known text or as GeoJSON. A study's own `route` stays text."""
     for header, cells in table.columns.items():
-        if _WELL_KNOWN_TEXT.match(next(filter(None, map(text_of, cells)), "")):
+        first = next(filter(None, map(text_of, cells)), "")
+        if _WELL_KNOWN_TEXT.match(first) or (_GEOJSON.match(first) and header != "route"):
             from planner.importing.sources.layers import shapes_of_text  # Shapely takes a while to load
 
             others = {name: column for name, column in table.columns.items() if name != header}

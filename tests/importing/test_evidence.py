@@ -1,0 +1,151 @@
+"""A word proposes, and the data must bear it out. All exports here are synthetic."""
+
+import datetime
+import io
+
+import openpyxl
+import pytest
+
+from tests.importing.exports import (
+    CLEAN,
+    CLEAN_SAIDI,
+    as_geojson,
+    as_workbook,
+    asked,
+    draft_of,
+    imported,
+    line,
+    saidi,
+    sections,
+    study_of,
+    suggestions,
+)
+
+ENDS = ["K1,PS1,T1", "K2,T1,T2", "K3,PS1,T3", "K4,T3,T4", "K5,T2,T4"]
+COLUMNS = {
+    "Length (m)": [1200, 800, 1500, 700, 400],
+    "Year laid": [1985, 1992, 1978, 2001, 1999],
+    "Normally open": ["no", "no", "no", "no", "yes"],
+}
+
+
+def export(changed, without=()):
+    columns = {header: cells for header, cells in (COLUMNS | changed).items() if header not in without}
+    rows = [",".join(map(str, row)) for row in zip(ENDS, *columns.values(), strict=True)]
+    return CLEAN | {"sections.csv": None, "cables.csv": "\n".join([",".join(["Cable,From,To", *columns]), *rows])}
+
+
+def accepted(files):
+    return imported(files, suggestions(draft_of(files)))
+
+
+@pytest.mark.parametrize(
+    ("columns", "reason"),
+    [
+        ({"Faseo": ["ABC", "ABC", "abc", "AB", "ABC"]}, "its values are phases"),
+        ({"Wire N": ["1/0 ACSR"] * 5, "Phase wire": ["4/0 AL UG XLPE"] * 5}, "names only overhead conductors"),
+        ({"Repair duration (min)": [0, 0, "0.0", 0, 0]}, "it is zero throughout"),
+    ],
+)
+def test_a_guess_that_the_data_speaks_against_is_dropped_and_listed(columns, reason):
+    result = imported(export(columns))
+    assert saidi(result.study) == CLEAN_SAIDI
+    assert reason in result.account.text()
+
+
+def test_a_column_that_the_user_names_is_not_doubted():
+    files = export({"Repair duration (min)": [0] * 5})
+    named = {"cables.csv": {"columns": {"repair_time": "Repair duration (min)"}}}
+    assert saidi(study_of(files, tables=named)) < saidi(study_of(files))
+
+
+def test_under_a_header_for_types_abc_is_an_overhead_conductor():
+    assert '"Type" as type' in draft_of(export({"Type": ["ABC"] * 5})).account.text()
+
+
+def test_one_number_for_lines_of_many_lengths_is_no_length():
+    places = {"PS1": (0, 0), "T1": (1000, 0), "T2": (1000, 300), "T3": (0, 900), "T4": (200, 900)}
+    rows = [row.split(",") for row in ENDS[:4]]
+    lines = [line(places[a], places[b], Cable=name, From=a, To=b, DIST=77, install_year=1980) for name, a, b in rows]
+    study = study_of(CLEAN | {"sections.csv": None, "cables.geojson": as_geojson(lines)})
+    assert study.cables.length.sum() == pytest.approx(2.4)
+
+
+@pytest.mark.parametrize("marks", [["x", "x", "x", "x", "y"], [1, 1, 1, 1, 0], ["", "", "", "", "*"]])
+def test_the_open_point_is_suggested_from_the_column_that_leaves_the_network_radial(marks):
+    files = export({"Zqa": marks, "Crew": ["p", "q", "p", "q", "p"]}, without=["Normally open"])
+    assert 'in the column "Zqa"' in " ".join(asked(files).values())
+    assert saidi(accepted(files).study) == CLEAN_SAIDI
+
+
+def test_two_columns_that_each_could_mark_it_are_no_evidence():
+    files = export({"Zqa": list("xxxxy"), "Zqb": list("yxxxx")}, without=["Normally open"])
+    assert "in the column" not in " ".join(asked(files).values())
+
+
+def test_the_first_day_of_1970_is_asked_about():
+    files = export({"Year laid": ["1970-01-01"] * 3 + ["2001-05-02", "1999-03-04"]})
+    answers = suggestions(draft_of(files)) | {("settings", "default_age"): 30}
+    assert list(answers.values()) == ["unknown", 30]
+    assert sections(study_of(files, answers))["install_year"].isna().tolist() == [True] * 3 + [False] * 2
+
+
+@pytest.mark.parametrize(
+    ("cell", "year"), [("1985-01-01", 1985), ("1984-12-31T23:00:00Z", 1985), ("1984-12-31T23:00:00", 1984)]
+)
+def test_a_register_of_years_written_as_dates(cell, year):
+    assert set(sections(study_of(export({"Year laid": [cell] * 5})))["install_year"]) == {year}
+
+
+def workbook(files, change):
+    rows = {
+        name[:-4]: [row.split(",") for row in text.split("\n") if row]
+        for name, text in files.items()
+        if text and name.endswith(".csv")
+    }
+    book, buffer = openpyxl.load_workbook(io.BytesIO(as_workbook(rows))), io.BytesIO()
+    change(book)
+    book.save(buffer)
+    return {"net.xlsx": buffer.getvalue(), "study.toml": files["study.toml"]}
+
+
+def test_a_year_that_a_spreadsheet_shows_as_a_date():
+    def change(book):
+        book["cables"]["E2"] = datetime.date(1899, 12, 30) + datetime.timedelta(days=1985)
+
+    assert saidi(study_of(workbook(export({}), change))) == CLEAN_SAIDI
+
+
+def test_empty_cells_with_a_format_do_not_make_a_sheet_too_large():
+    def change(book):
+        book["cables"]["XFD3000"].number_format = "0.00"
+
+    assert saidi(study_of(workbook(export({}), change))) == CLEAN_SAIDI
+
+
+def test_of_two_columns_with_one_header_the_load_is_not_that_in_percent():
+    nodes = "node,source,customers,P,P\n,,,%,kW\nPS1,yes,0,0,0\n" + "".join(f"T{n},no,1,8{n},445\n" for n in "1234")
+    assert accepted(export({}) | {"nodes.csv": nodes}).study.nodes["load_kw"].sum() == 1780
+
+
+@pytest.mark.parametrize("units", [("Kw", "Kva"), ("Kva", "Kw")])
+def test_real_power_by_phase_is_suggested_over_apparent(units):
+    header = ",".join(f"Phase{phase}{unit}" for unit in units for phase in "12")
+    cells = ",".join(cell for unit in units for cell in (["10", "20"] if unit == "Kw" else ["500", "500"]))
+    nodes = f"node,source,customers,{header}\nPS1,yes,0,0,0,0,0\n" + "".join(f"T{n},no,5,{cells}\n" for n in "1234")
+    assert accepted(export({}) | {"nodes.csv": nodes}).study.nodes["load_kw"].sum() == 120
+
+
+def test_generation_is_named_and_the_account_balances():
+    result = imported(export({}) | {"nodes.csv": CLEAN["nodes.csv"].replace("630", "-150")})
+    assert result.study.nodes["load_kw"].sum() == 1150
+    assert "as it is generation" in result.account.text()
+
+
+def test_a_planned_outage_is_suggested_as_no_fault():
+    log = "Cable,Fault date,Cause\nK1,2020-03-14,Planned maintenance\nK2,2021-03-14,Joint\nK3,2022-05-01,Unplanned\n"
+    files = export({}) | {"faults.csv": log}
+    suggested = suggestions(draft_of(files))
+    assert list(suggested.values()) == ["not a fault", None, None]
+    answers = {key: value or "the cable's own" for key, value in suggested.items()}
+    assert study_of(files, answers).faults["section"].tolist() == ["K2", "K3"]
