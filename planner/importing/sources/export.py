@@ -15,6 +15,8 @@ from planner.formats.sheet import read_csv, simplify
 from planner.formats.spreadsheet import WORKBOOK_SUFFIXES, read_sheets
 from planner.formats.workbook import OTHER_SHEETS, read_settings
 from planner.importing.meanings import Join
+from planner.importing.sources.opendss import OpenDssModel
+from planner.importing.sources.opendss_script import Script
 from planner.importing.sources.pandapower import PandapowerNet, is_pandapower
 from planner.importing.sources.sheets import table_of_sheet
 from planner.importing.sources.table import SourceTable
@@ -33,12 +35,14 @@ _READ_SUFFIXES = (
     *_SHAPEFILE_PARTS,
     ".gpkg",
     ".gpkg-wal",
+    ".dss",
+    ".dat",
     ".toml",
     ".zip",
 )
 _JOURNAL = "-wal"  # beside a GeoPackage that is still open, with its latest edits
 _NOT_TEXT = (b"\xd0\xcf", b"PK", b"<", b"\x09")  # how workbooks, old and new, and markup begin
-KINDS_OF_FILE = "CSV tables, workbooks, Shapefiles, GeoPackages, File Geodatabases, GeoJSON or pandapower JSON"
+KINDS_OF_FILE = "CSV tables, workbooks, Shapefiles, GeoPackages, File Geodatabases, GeoJSON, OpenDSS or pandapower JSON"
 
 
 @dataclass
@@ -123,6 +127,7 @@ class _FileReader:
     def read(self) -> Export:
         settings = self._take(".toml")
         self._read_gis()
+        self._read_opendss()
         texts = self._take(*CSV_SUFFIXES) | self._take_texts_named_xls()
         for name, data in self._take(*WORKBOOK_SUFFIXES).items():
             with self._noting_damage(name):
@@ -200,6 +205,19 @@ class _FileReader:
         if not is_geojson(document := as_geojson(document)):
             raise InputError.of(name, "give one pandapower network, or GeoJSON feature collections, or Esri's JSON.")
         self.export.tables += read_geojson(document, name)
+
+    def _read_opendss(self) -> None:
+        if not (names := [name for name in self.files if name.lower().endswith(".dss")]):
+            return
+        read_files = set(names)
+        with self._noting_damage(names[0]):
+            script = Script(self.files, self.code_page)
+            self.export.tables += OpenDssModel(script).tables
+            self.export.unread |= {
+                name: f"{script.master} does not name it" for name in names if name not in script.read_files
+            }
+            read_files |= script.read_files
+        self.files = {name: data for name, data in self.files.items() if name not in read_files}
 
     def _read_gis(self) -> None:
         if not any(name.lower().endswith(GIS_SUFFIXES) for name in self.files):

@@ -43,7 +43,7 @@ def choose_files(workspace: Workspace, label: str = "**Upload your own network**
     if explains:
         st.caption(
             "As your systems export it: CSV tables, workbooks, Shapefiles, a GeoPackage, a zipped File Geodatabase, "
-            "GeoJSON or pandapower JSON."
+            "GeoJSON, the files of an OpenDSS model, or pandapower JSON."
         )
 
 
