@@ -77,7 +77,7 @@ def test_taking_it_to_management(page, url, sample, tmp_path):
     name = page.get_by_test_id("stSidebar").locator("strong").first
     assert name.inner_html().replace("\u2060", "") == "&lt;b&gt;x&lt;/b&gt; :smile: $a$ [l](u) www.x.rs -&gt; **y**"
     asked = Presentation(tmp_path / "plan.pptx").slides[0].shapes.title.text
-    assert asked.startswith(f"Approve {money(plan.years['spend'].iloc[0], currency)} for ")
+    assert asked.startswith(f"Approve {money(plan.years['spend'].iloc[:5].sum(), currency)} for ")
     assert f"of {money(plan.spend, currency)} over" in asked
     page.goto((tmp_path / "plan.html").as_uri())
     expect(page.get_by_text(asked)).to_be_visible()

@@ -191,6 +191,7 @@ def test_each_setting_with_a_year_or_a_list_by_year_says_how_it_moves_on():
     assert set(_RULES) == set(NextYear) - {NextYear.STAYS}
     dated = [key for key, setting in SETTINGS.items() if setting.about.caps or setting.about.unit.is_year]
     assert [key for key in dated if SETTINGS[key].about.moves is NextYear.STAYS] == [
+        "limits.approval_cash",  # The approval period moves on by itself.
         "history.first_year",
         "history.last_year",
     ]
