@@ -43,7 +43,7 @@ def test_three_years(page, tmp_path):
 
         press(page, "approve", "in 2028 to 2032")
         press(page, "close_year", "Close 2028.")
-        type_into(page, page.locator('[class*="st-key-done_list--"]'), 0, 5, "99 000")
+        type_into(page, page.locator('[class*="st-key-done_list--"]'), 0, 4, "99 000")
         expect(page.get_by_test_id("stMain")).to_contain_text("more than was approved for them")
         press(page, "roll", "Close 2029…")
         press(page, "close_year", "Close 2029.")

@@ -109,7 +109,10 @@ def _list_to_edit(workspace: Workspace) -> None:
             options=[*ACTION_NAMES, *(NETWORK_ACTION_NAMED if "node" in rows() else ())]
         ),
     }
-    grid("done_list", version, rows, take, window, num_rows="dynamic", column_config=columns, height=250)
+    # The cost must be in view, and these two are mostly empty.
+    order = sorted(["row", *rows().columns], key=lambda header: header in ("section", "node"))
+    layout = {"column_config": columns, "column_order": order, "height": 250}
+    grid("done_list", version, rows, take, window, num_rows="dynamic", **layout)
 
 
 def _as_an_amount(typed: object) -> object:
