@@ -147,11 +147,13 @@ class _ColumnReader:
         texts = self.table.texts(header)
         rows_with = Counter(text for text, year in zip(texts, years, strict=True) if year)
         new_years_days = Counter({text: rows for text, rows in rows_with.items() if _NEW_YEARS_DAY.match(text)})
+        fewest_rows = max(_FEWEST_ON_A_PLACEHOLDER, _SHARE_ON_A_PLACEHOLDER * rows_with.total())
         knows_days = 2 * len(new_years_days) < len(rows_with)
         for text, rows in new_years_days.items():
+            if rows < fewest_rows:
+                continue
             year = years[texts.index(text)] or 0
-            is_common = rows >= max(_FEWEST_ON_A_PLACEHOLDER, _SHARE_ON_A_PLACEHOLDER * rows_with.total())
-            if is_common and year >= FIRST_LIKELY_YEAR and (year == _EPOCH.year or knows_days):
+            if year >= FIRST_LIKELY_YEAR and (year == _EPOCH.year or knows_days):
                 about = f'{count(rows, "row")} of {self.table.file} have {text} in "{header}". Is that date real?'
                 choice = Choice(Step.VALUES, self.layout.key("placeholders", header, text), about, (_UNKNOWN, "real"))
                 if self.recipe.ask(choice, _UNKNOWN if year == _EPOCH.year else None) == _UNKNOWN:

@@ -1,11 +1,10 @@
-"""The dashboard's Plotly figures, redrawn as PowerPoint's own charts and shapes so that they can be edited."""
+"""The dashboard's Plotly figures, redrawn as PowerPoint's own charts so that they can be edited."""
 
 import html
 import io
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -22,13 +21,9 @@ from pptx.enum.chart import (
     XL_TICK_MARK,
 )
 from pptx.enum.dml import MSO_LINE, MSO_PATTERN
-from pptx.enum.shapes import MSO_SHAPE
 from pptx.enum.text import MSO_AUTO_SIZE
 from pptx.oxml.ns import qn
-from pptx.shapes.freeform import FreeformBuilder
-from pptx.util import Inches, Length, Pt
-
-from planner.charts.style import SWITCHGEAR_COLOUR
+from pptx.util import Inches, Pt
 
 INK, QUIET, GRID = "#1C2430", "#5C6470", "#E3E5E8"
 GAP_IN = 0.25
@@ -70,7 +65,7 @@ def colour(hexadecimal: str) -> Any:
     return RGBColor.from_string(hexadecimal.lstrip("#").upper())
 
 
-def _words(label: str) -> str:
+def plain_words(label: str) -> str:
     """A Plotly label as plain text."""
     return "".join(c if c.isprintable() else " " for c in html.unescape(re.sub("</?b>", "", label)))
 
@@ -147,7 +142,7 @@ def add_chart(slide: Any, box: Box, figure: go.Figure) -> None:
         axis.has_major_gridlines = False
         if title := layout[name].get("title", {}).get("text"):
             frame = axis.axis_title.text_frame
-            frame.text = _words(title)
+            frame.text = plain_words(title)
             font = frame.paragraphs[0].runs[0].font
             font.size, font.bold = Pt(11), False
         values = [abs(value) for trace in drawn["data"] for value in trace[name[0]] if isinstance(value, int | float)]
@@ -172,10 +167,10 @@ def _bar_chart(slide: Any, box: Box, traces: list[dict[str, Any]], is_stacked: b
     data = _CategoryData()
     name_axis, value_axis = "yx" if sideways else "xy"
     names = list(dict.fromkeys(name for trace in traces for name in trace[name_axis]))
-    data.categories = [_words(str(name)) for name in names]
+    data.categories = [plain_words(str(name)) for name in names]
     for trace in traces:
         values = dict(zip(trace[name_axis], trace[value_axis], strict=True))
-        data.add_series(_words(trace["name"]), [values.get(name) for name in names])
+        data.add_series(plain_words(trace["name"]), [values.get(name) for name in names])
     upright = XL_CHART_TYPE.COLUMN_STACKED if is_stacked else XL_CHART_TYPE.COLUMN_CLUSTERED
     kind = XL_CHART_TYPE.BAR_CLUSTERED if sideways else upright
     chart = slide.shapes.add_chart(kind, *box.emu, data).chart
@@ -209,7 +204,7 @@ def _waterfall(slide: Any, box: Box, trace: dict[str, Any]) -> Any:
     """Each bar rests on one that is not drawn, and is in two parts if it crosses zero. Its name has its amount."""
     low, high = np.sort([trace["base"], np.add(trace["base"], trace["x"])], axis=0)
     data = _CategoryData()
-    data.categories = [f"{_words(name)}: {text}" for name, text in zip(trace["y"], trace["text"], strict=True)]
+    data.categories = [f"{plain_words(name)}: {text}" for name, text in zip(trace["y"], trace["text"], strict=True)]
     data.add_series("From zero", (low.clip(min=0) + high.clip(max=0)).tolist())
     data.add_series("Above zero", (high.clip(min=0) - low.clip(min=0)).tolist())
     data.add_series("Below zero", (low.clip(max=0) - high.clip(max=0)).tolist())
@@ -243,14 +238,14 @@ def _xy_chart(slide: Any, box: Box, traces: list[dict[str, Any]], x_axis: dict[s
     data = _XyData()
     traces = sorted(traces, key=lambda trace: trace["name"] == "Budget")
     for trace in traces:
-        series = data.add_series(_words(trace["name"]))
+        series = data.add_series(plain_words(trace["name"]))
         for x, y in _clear_of_single_points(trace, traces):
             series.add_data_point(x, y)
     chart = slide.shapes.add_chart(XL_CHART_TYPE.XY_SCATTER_LINES, *box.emu, data).chart
     for series, trace in zip(chart.series, traces, strict=True):
         series.smooth = False
         if "lines" in trace["mode"]:  # PowerPoint fills no band in such a chart, so a band is a thin outline.
-            _style_line(series.format.line, trace["line"], 2 * trace["opacity"] if "fill" in trace else 1.0)
+            style_line(series.format.line, trace["line"], 2 * trace["opacity"] if "fill" in trace else 1.0)
         else:
             series.format.line.fill.background()
         marker = series.marker
@@ -285,96 +280,7 @@ def _clear_of_single_points(trace: dict[str, Any], traces: list[dict[str, Any]])
     return list(places.tolist())
 
 
-def _style_line(line: Any, look: dict[str, Any], thickness: float) -> None:
+def style_line(line: Any, look: dict[str, Any], thickness: float) -> None:
     line.color.rgb, line.width = colour(look["color"]), Pt(thickness * look["width"])
     if look["dash"] != "solid":
         line.dash_style = MSO_LINE.DASH
-
-
-def add_diagram(slide: Any, box: Box, figure: go.Figure) -> None:
-    """One shape for each kind of line, however many sections it has, with the legend above."""
-    drawn = figure.to_dict()
-    legend, area = box.rows(1, 12)
-    (left, right), (bottom, top) = (drawn["layout"][name]["range"] for name in ("xaxis", "yaxis"))
-    scale = np.array([area.width / (right - left), -area.height / (top - bottom)])
-    if "scaleanchor" in drawn["layout"]["yaxis"]:
-        scale = np.abs(scale).min() * np.array([1, -1])
-    middle = np.array([area.left + area.width / 2, area.top + area.height / 2])
-    entries: dict[str, dict[str, Any]] = {}
-    marks = {"Substation": "#009E73"}
-    for trace in drawn["data"]:
-        places = (
-            np.array([trace["x"], trace["y"]], float).T - ((left + right) / 2, (bottom + top) / 2)
-        ) * scale + middle
-        if trace["mode"] == "lines":
-            _polyline(slide, places, trace["line"])
-            entries.setdefault(trace.get("name") or trace["legendgroup"], trace["line"])
-        elif trace["name"] == "Substation":
-            for x, y in places:
-                _hexagon(slide, x, y, trace["marker"]["color"])
-        elif trace["marker"]["color"] == SWITCHGEAR_COLOUR:
-            for x, y in places:
-                _hexagon(slide, x, y, SWITCHGEAR_COLOUR)
-            marks["Switchgear"] = SWITCHGEAR_COLOUR
-        if "text" in trace["mode"]:
-            is_source = trace["name"] == "Substation"
-            for (x, y), text, side in zip(
-                places, trace["text"], np.broadcast_to(trace["textposition"], len(places)), strict=True
-            ):
-                words, lift = _words(text), 0.3 if is_source else 0.19
-                left_in, top_in = (x - 0.04 * len(words), y - lift) if side.startswith("top") else (x + 0.05, y - 0.07)
-                if words:
-                    _label(slide, left_in, top_in, words, is_source)
-    y = legend.top + legend.height / 2
-    named: dict[str, dict[str, Any]] = entries | {name: {} for name in marks}
-    for place, (name, look) in zip(legend.columns(*[1] * max(5, len(named))), named.items(), strict=False):
-        if look:
-            _polyline(slide, np.array([[place.left, y], [place.left + 0.3, y], [np.nan, np.nan]]), look)
-        else:
-            _hexagon(slide, place.left + 0.15, y, marks[name])
-        add_text(slide, Box(place.left + 0.3, y - 0.16, place.width, 0.3), [_words(name)], 12, INK)
-
-
-class _Pen(FreeformBuilder):
-    """The library's own finds the shape's corner anew for every point, which takes quadratic time."""
-
-    @cached_property
-    def shape_offset_x(self) -> Length:
-        return super().shape_offset_x
-
-    @cached_property
-    def shape_offset_y(self) -> Length:
-        return super().shape_offset_y
-
-
-def _polyline(slide: Any, places: Any, look: dict[str, Any]) -> None:
-    """Rows of NaN lift the pen."""
-    if np.isnan(places).all():
-        return
-    pen, lifted = _Pen.new(slide.shapes, Inches(places[0][0]), Inches(places[0][1]), 1.0, 1.0), False
-    for x, y in places[1:].tolist():
-        if not np.isnan(x):
-            point = (Inches(x), Inches(y))
-            pen.move_to(*point) if lifted else pen.add_line_segments([point], close=False)
-        lifted = bool(np.isnan(x))
-    shape = pen.convert_to_shape()
-    shape.fill.background()
-    _without_theme_effects(shape)
-    _style_line(shape.line, look, 0.75)
-
-
-def _without_theme_effects(shape: Any) -> None:
-    shape.element.remove(shape.element.xpath("p:style")[0])
-
-
-def _hexagon(slide: Any, x: float, y: float, fill: str) -> None:
-    shape = slide.shapes.add_shape(MSO_SHAPE.HEXAGON, *Box(x - 0.09, y - 0.08, 0.18, 0.16).emu)
-    shape.fill.solid()
-    shape.fill.fore_color.rgb = shape.line.color.rgb = colour(fill)
-    _without_theme_effects(shape)
-
-
-def _label(slide: Any, x: float, y: float, text: str, bold: bool) -> None:
-    size_pt = 12 if bold else 9
-    frame = add_text(slide, Box(x, y, 0.1 + len(text) * size_pt / 100, 0.2), [text], size_pt, INK, bold).text_frame
-    frame.margin_left = frame.margin_right = frame.margin_top = frame.margin_bottom = 0

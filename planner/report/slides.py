@@ -14,7 +14,8 @@ from pptx.util import Inches, Pt
 from planner.report.chapter import Chapter, Tile
 from planner.report.content import Report
 from planner.report.result_table import ResultTable
-from planner.report.slide_drawing import INK, QUIET, Box, add_chart, add_diagram, add_text, colour
+from planner.report.slide_diagram import add_diagram
+from planner.report.slide_drawing import INK, QUIET, Box, add_chart, add_text, colour
 from planner.text import shorten
 
 SLIDE = Box(0, 0, 13.333, 7.5)

@@ -9,7 +9,7 @@ from scipy import special
 
 from planner.arrays import FloatArray
 from planner.errors import InputError
-from planner.reliability.aging import curves_of
+from planner.reliability.aging import external_rates_of
 from planner.reliability.evaluator import do_nothing
 from planner.reliability.model import model_of
 from planner.reliability.record import expected_by_the_curve, record_of
@@ -55,7 +55,7 @@ def reconcile(study: Study) -> Reconciliation:
     impact, today = model.impact[:, 0, _SAIDI], model.idle_faults[:, 0]
     rows = log.is_placed & (log.section != NOTHING)
     is_fixed, is_on_a_fixed_line = ~np.isnan(cables.fixed_rate), ~np.isnan(cables.fixed_rate[log.section])
-    external_rates = np.array([curve.external_rate for curve in curves_of(study.settings)])
+    external_rates = external_rates_of(study.settings)
     external_today = np.where(is_fixed, 0, external_rates[cables.type_number] * cables.length * model.in_service[:, 0])
     aging_today = np.where(is_fixed, 0, today - external_today)
 

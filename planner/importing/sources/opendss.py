@@ -10,10 +10,12 @@ from planner.importing.meanings import BREAKER, CLOSED, IN_USE, OPEN, OUT_OF_USE
 from planner.importing.sources.opendss_script import Element, Script
 from planner.importing.sources.table import SourceTable, table_of_records
 from planner.study.columns import name_of_ends
+from planner.study.settings import KM_PER_UNIT
 
 Record = dict[str, Any]
 
-_KM_IN = {"km": 1, "m": 1e-3, "cm": 1e-5, "mm": 1e-6, "mi": 1.609344, "kft": 0.3048, "ft": 3.048e-4, "in": 2.54e-5}
+_KM_IN = KM_PER_UNIT | {"cm": 1e-5, "mm": 1e-6, "kft": 0.3048, "in": 2.54e-5}
+_KM_IN |= {"meter": _KM_IN["m"], "mile": _KM_IN["mi"], "miles": _KM_IN["mi"]}
 _LENGTH_OF_A_SWITCH = 0.001  # in no unit
 _REGULATOR_RANGE = 0.02  # Its two sides have one rated voltage.
 _CABLE_PROPERTIES = ("cncable", "cncables", "tscable", "tscables")
@@ -79,7 +81,7 @@ class OpenDssModel:
         """With no unit of its own, a length is in that of its line code."""
         code = self._script.elements.get(("linecode", line.text("linecode").lower()))
         units = (own.text("units").lower() for own in (line, code) if own)
-        return next((km for unit in units for name, km in _KM_IN.items() if _is_unit(unit, name)), None)
+        return next((_KM_IN[unit] for unit in units if unit in _KM_IN), None)
 
     def _is_switch(self, line: Element) -> bool:
         is_one_by_its_length = not self._km_in_a_unit(line) and line.number("length", 1) <= _LENGTH_OF_A_SWITCH
@@ -178,10 +180,6 @@ class OpenDssModel:
         for lower_case, name in self._spellings.items():
             x, y = self._script.places.get(lower_case, (None, None))
             yield {"node": name, "voltage_kv": self._kv_at.get(name), "x": x, "y": y}
-
-
-def _is_unit(text: str, unit: str) -> bool:
-    return text == unit or (text, unit) in (("meter", "m"), ("miles", "mi"), ("mile", "mi"))
 
 
 def _load_kw(load: Element) -> float:
