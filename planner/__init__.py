@@ -29,6 +29,7 @@ _NAMES_BY_MODULE = {
     "importing.recipe_file": ("ImportQuestion",),
     "reliability.evaluator": ("Evaluation",),
     "analysis.works": ("evaluate",),
+    "analysis.last_look": ("KeyFigure", "last_look"),
     "optimize.cache": ("Cache",),
     "optimize.run": ("Run",),
     "optimize.plan": ("Plan", "Steadiness"),

@@ -36,6 +36,8 @@ from planner.analysis.explaining.service import feeder_service as feeder_service
 from planner.analysis.explaining.service import node_service as node_service
 from planner.analysis.explaining.service import often_interrupted as often_interrupted
 from planner.analysis.explaining.ties import limiting_ties as limiting_ties
+from planner.analysis.last_look import KeyFigure as KeyFigure
+from planner.analysis.last_look import last_look as last_look
 from planner.analysis.money.budget import Margin as Margin
 from planner.analysis.money.budget import budget_curve as budget_curve
 from planner.analysis.money.budget import least_cost_to_hold as least_cost_to_hold

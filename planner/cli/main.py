@@ -196,9 +196,10 @@ def convert(
     if imported.study is None:
         leave_questions(imported, out, recipe)
         raise typer.Exit(EXIT_BAD_INPUT)
-    planner.save_study(imported.study, out, overwrite=overwrite)
     if imported.account.tables:
         output.say(imported.account.text(in_full=False))
+        output.show_last_look(imported.study)
+    planner.save_study(imported.study, out, overwrite=overwrite)
     output.warn_of(imported.study)
     output.show_review(imported.study)
     output.say(f"Wrote {out}")

@@ -76,6 +76,19 @@ def show_table(headers: Sequence[str], rows: Iterable[Sequence[str]], text_colum
     Console().print(table)
 
 
+def show_last_look(study: "planner.Study") -> None:
+    """A doubt is a warning too, so that a script sees it."""
+    from planner.analysis.last_look import last_look
+
+    key_figures = last_look(study)
+    say("A last look:")
+    for own in key_figures:
+        say(f"  {own.name}: {own.text}" + "  (!)" * bool(own.doubt))
+    for own in (own for own in key_figures if own.doubt):
+        fail(f"Warning: {own}")
+    say()
+
+
 def show_review(study: "planner.Study") -> None:
     review = planner.check(study)
     say(f"{study.settings.name}: the study is valid.")

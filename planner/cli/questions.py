@@ -1,5 +1,6 @@
 """What `convert` and `roll` do when they have questions: list them, and say how to answer."""
 
+import textwrap
 from itertools import count as counting
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,8 @@ def leave_questions(imported: "planner.Import", out: Path, given_recipe: Path | 
     output.fail(f"The import has {count(len(imported.questions), 'question')}, so no study was written.")
     for number, question in enumerate(imported.questions, 1):
         output.fail(f"\n{number}. {question}")
+        if question.sample_rows:
+            output.fail(textwrap.indent(question.sample_rows, "    "))
     output.fail(f'\nReplace each "?" in {draft}, and run the command again with --recipe {draft}')
 
 

@@ -107,6 +107,8 @@ def roll(
     if rolled.study is None:
         raise typer.Exit(EXIT_BAD_INPUT)
     output.show_roll(rolled)
+    if rolled.imported and rolled.imported.study:
+        output.show_last_look(rolled.imported.study)
     if not dry_run:
         planner.save_study(rolled.study, out, overwrite=overwrite)
     output.say("Nothing was written." if dry_run else f"Wrote {out}")

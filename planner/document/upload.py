@@ -7,11 +7,10 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from planner.formats.load import read_toml
 from planner.importing.importer import Draft, run_import
 from planner.importing.meanings import Holds
 from planner.importing.recipe import Key
-from planner.importing.recipe_file import is_recipe, read_recipe
+from planner.importing.recipe_file import read_recipe, recipe_in
 from planner.importing.renamed_tables import follow_renamed_tables
 from planner.importing.sources.export import Export, read_export
 from planner.importing.updating.next_export import answers_kept_with
@@ -33,9 +32,14 @@ class GivenFile:
     def fingerprint(self) -> str:
         return fingerprint(self.data)
 
+    @cached_property
+    def recipe(self) -> tuple[str, bytes] | None:
+        """Its name and its text, if this file is a recipe or a zip with one."""
+        return recipe_in(self.name, self.data)
+
     @property
     def is_a_recipe(self) -> bool:
-        return self.name.lower().endswith(".toml") and is_recipe(read_toml(self.data, self.name))
+        return self.name.lower().endswith(".toml") and self.recipe is not None
 
 
 @dataclass(frozen=True)
@@ -53,6 +57,12 @@ class Upload:
     def key(self) -> str:
         """The same for the same files."""
         return fingerprint([(file.name, file.fingerprint) for file in self.files])
+
+    @property
+    def recipe(self) -> tuple[str, bytes] | None:
+        """The latest that was given by itself, or else one in a zip."""
+        by_themselves = [file for file in self.files if file.is_a_recipe]
+        return next((file.recipe for file in reversed(by_themselves or self.files) if file.recipe), None)
 
     def with_files(self, files: Mapping[str, bytes]) -> "Upload":
         kept = [file for file in self.files if file.name not in files]
@@ -78,8 +88,8 @@ def import_so_far(
     Where the export is known to be a later one of the open study, the last argument gives its answers from a recipe.
     """
     recipe_name, recipe, fits = None, None, False
-    if upload.uses_a_recipe and (file := next((file for file in upload.files[::-1] if file.is_a_recipe), None)):
-        recipe_name, recipe = file.name, read_recipe(file.data, file.name)
+    if upload.uses_a_recipe and (found := upload.recipe):
+        recipe_name, recipe = found[0], read_recipe(found[1], found[0])
     if upload.uses_a_recipe and open_study.record.recipe:
         kept = answers_kept_with(open_study)
         tables = _export_of(upload, {**(recipe or {}), **upload.answers}).tables

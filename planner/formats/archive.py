@@ -32,13 +32,14 @@ def open_zip(data: bytes, file: str) -> Iterator[zipfile.ZipFile]:
         raise InputError.of(file, "it is damaged, encrypted or of another kind. Save it again.") from None
 
 
-def read_zip(data: bytes, file: str) -> dict[str, bytes]:
-    """The files by their paths in the zip, without hidden ones."""
+def read_zip(data: bytes, file: str, ending: str = "") -> dict[str, bytes]:
+    """The files with this ending, by their paths in the zip, without hidden ones."""
     files: dict[str, bytes] = {}
     with open_zip(data, file) as archive:
         for member in archive.infolist():
             path = PurePosixPath(member.filename.replace("\\", "/"))
-            if not (member.is_dir() or path.name.startswith(".") or "__MACOSX" in path.parts):
+            is_hidden = path.name.startswith(".") or "__MACOSX" in path.parts
+            if path.name.lower().endswith(ending) and not (member.is_dir() or is_hidden):
                 files[str(path)] = archive.read(member)
     return files
 

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Sequence, Set
 from dataclasses import replace
 from datetime import date
 
@@ -11,12 +11,14 @@ import pandas as pd
 
 from planner.errors import InputError, Problem
 from planner.formats import cells
-from planner.formats.sheet import MAX_ROWS, Sheet
+from planner.formats.id_columns import columns_of_ids, examine
+from planner.formats.sheet import MAX_ROWS, Sheet, data_rows, find_header, headers_of, match_headers, simplify
 from planner.formats.table import Reading, read_table
 from planner.study.columns import FAULTS, SECTIONS, Column, Schema
 from planner.study.history import YEAR_IN_A_DATE
 from planner.study.study import one_per_cell
 from planner.study.tables import Table
+from planner.text import listing
 
 _ENDS = ("from_node", "to_node")
 _COUNT = Column("count", "whole", "How many faults the row stands for.", ("faults", "number of faults", "fault count"))
@@ -36,13 +38,17 @@ def read_fault_log(sheet: Sheet, sections: Table, earlier_ids: Collection[str] =
 
     `earlier_ids` are those of cables that are no longer among the sections.
     """
-    reading = read_table(sheet, _AS_KEPT)
+    ids = {*sections.texts("section"), *earlier_ids}
+    id_header = _unnamed_column_of_ids(sheet, ids)
+    reading = read_table(sheet, _AS_KEPT, {id_header: "section"} if id_header else {})
     table, problems, notes = reading.table, list(reading.problems), list(reading.notes)
+    if id_header:
+        notes.append(f'{sheet.file}: "{id_header}" is taken as the section, since its values are the ids of sections.')
     if "section" not in reading.found and not reading.found.issuperset(_ENDS):
         raise InputError.of(sheet.file, 'there is no column "section". Add it, or the columns from_node and to_node.')
     rows = table.rows.assign(section=_sections_named(table.rows, sections.rows))
     problems += table.problems(rows["section"] == "", "section", "is empty. Name the section that failed.")
-    if len(rows) and not problems and not rows["section"].isin([*sections.texts("section"), *earlier_ids]).any():
+    if len(rows) and not problems and not rows["section"].isin(ids).any():
         objection = f'"{rows["section"].iloc[0]}" is not in {sections.file}, nor is any other. Use the ids from there.'
         problems.append(Problem(sheet.file, objection, int(rows.index[0]), "section"))
     rows["date"], date_notes = _with_full_years(table, problems)
@@ -64,6 +70,29 @@ def checked_fault_log(sheet: Sheet, sections: Table, earlier_ids: Collection[str
     if not len(reading.table.rows):
         raise InputError.of(reading.table.file, "it has no faults. Add a row for each.")
     return reading
+
+
+def _unnamed_column_of_ids(sheet: Sheet, ids: Set[str]) -> str | None:
+    """Return the header of the column that holds the ids, unless a known header already leads to them."""
+    headers = headers_of(sheet, _AS_KEPT)
+    known = match_headers(headers, _AS_KEPT)
+    if known.keys() >= set(_ENDS) or "section" in map(simplify, headers):
+        return None
+    rows = [sheet.rows[position] for position in data_rows(sheet, find_header(sheet, _AS_KEPT))]
+    columns = {
+        header: [row[at] if at < len(row) else "" for row in rows] for at, header in enumerate(headers) if header
+    }
+    if "section" in known and examine("", columns[headers[known["section"]]], ids).share_found:
+        return None
+    free = {header: cells for header, cells in columns.items() if headers.index(header) not in known.values()}
+    found = [column.header for column in columns_of_ids(free, ids)]
+    (section,) = (column for column in FAULTS.columns if column.name == "section")
+    names = tuple(map(simplify, (section.name, *section.other_names)))
+    found = [header for header in found if simplify(header).startswith(names)] or found
+    if len({tuple(columns[header]) for header in found}) > 1:
+        remedy = 'Call the one that names the failed section "section".'
+        raise InputError.of(sheet.file, f"the values of {listing(found)} could each be ids of sections. {remedy}")
+    return next(iter(found), None)
 
 
 def _sections_named(log: pd.DataFrame, sections: pd.DataFrame) -> pd.Series:

@@ -8,5 +8,6 @@ Start with importer.py, which runs the recipe's five steps:
 4. network/: from rows to a radial network
 5. figures.py: what the files cannot say
 
-sources/ turns files into tables, guess/ knows the words, and recipe.py holds every decision.
+sources/ turns files into tables, guess/ knows the words, evidence/ checks them against the data, and recipe.py holds
+every decision.
 """

@@ -51,6 +51,18 @@ class TableFate:
     other_rows: dict[int, str] = field(default_factory=dict)
 
 
+@dataclass(frozen=True, slots=True)
+class FaultFate:
+    """One row of a log of faults."""
+
+    file: str
+    row: int
+    written: str  # the id or the two ends that it gives
+    date: str
+    section: str = ""  # of the study. It is empty if the row is left out
+    reason: str = ""  # for leaving it out
+
+
 @dataclass
 class Account:
     """`came_in` less all that is `left_out` plus `assumed` is `reached`, which is counted in the study itself."""
@@ -63,6 +75,7 @@ class Account:
     assumptions: list[str] = field(default_factory=list)  # what the files did not say
     notes: list[str] = field(default_factory=list)  # what was decided or repaired
     tables: list[TableFate] = field(default_factory=list)
+    faults: list[FaultFate] = field(default_factory=list)
 
     @property
     def balance(self) -> dict[str, Amounts]:
@@ -92,6 +105,15 @@ class Account:
         """`in_full`, it names every row that was left out."""
         return "".join(f"{line}\n" for line in self._lines(10**9 if in_full else MOST_NAMED_IN_SHORT))
 
+    def _faults_put_elsewhere(self, most_named: int) -> Iterator[str]:
+        """Most rows name their section by its id, and need no line."""
+        if matched := [fate for fate in self.faults if fate.section]:
+            yield f"{len(matched):,} of {count(len(self.faults), 'row')} matched."
+        moved = [fate for fate in self.faults if fate.section not in ("", fate.written)]
+        yield from (f'{fate.file}, row {fate.row}: "{fate.written}" is {fate.section}.' for fate in moved[:most_named])
+        if len(moved) > most_named:
+            yield f"And {len(moved) - most_named:,} more."
+
     def _lines(self, most_named: int) -> Iterator[str]:
         for title, amounts in self.balance.items():
             yield f"{title:<13}" + "".join(f"{text:>22}" for text in amounts.texts)
@@ -100,6 +122,7 @@ class Account:
             "Assumed": self.assumptions,
             "Rows": [entry.sentence(most_named) for entry in self.left_out],
             "Decided": self.notes,
+            "Faults": list(self._faults_put_elsewhere(most_named)),
         }
         for title, sentences in parts.items():
             yield from ["", f"{title}:", *(f"  {sentence}" for sentence in sentences)] if sentences else ()

@@ -7,16 +7,17 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 from planner.formats import cells
 from planner.formats.sheet import simplify
 from planner.importing.account import Account
 from planner.importing.guess import units
 from planner.importing.guess.values import flag_as_kind, guess_choices, voltage_level_kv
+from planner.importing.guess.words import header_concepts
 from planner.importing.layout import Layout
-from planner.importing.meanings import OUT_OF_USE, PLANNED, Meaning, meanings_of
-from planner.importing.recipe import Choice, Form, Recipe, Step
+from planner.importing.meanings import Meaning, meanings_of
+from planner.importing.recipe import ROWS_SHOWN, Choice, Form, Origin, Recipe, Step
 from planner.text import count, listing, shorten
 
 PER_KM = " per km"  # after a meaning whose value is for one km
@@ -28,11 +29,6 @@ _NEW_YEARS_DAY = re.compile(r"\d{4}[-/.]0?1[-/.]0?1(?!\d)|0?1[-/.]0?1[-/.]\d{4}"
 _MIDNIGHT_EAST_OF_GREENWICH = re.compile(r"(\d{4})[-/]12[-/]31[T ](1\d|2[0-3]):(00|15|30):00(\.0+)?(Z|\+00(:?00)?)")
 _FEWEST_ON_A_PLACEHOLDER, _SHARE_ON_A_PLACEHOLDER, _UNKNOWN = 3, 0.1, "unknown"
 _LEAST_LIKELY = {"m": 10, "ft": 30, "W": 100}
-
-
-class Origin(NamedTuple):
-    file: str
-    row: int
 
 
 @dataclass(slots=True, eq=False)
@@ -63,12 +59,12 @@ def read_rows(layout: Layout, recipe: Recipe, account: Account, stated_mark: str
     return rows
 
 
-def kw_per_kva(recipe: Recipe) -> float:
+def kw_per_kva(recipe: Recipe, rows: tuple[Origin, ...]) -> float:
     about = (
         "Load is given in kVA. How many kW is one kVA? That is the power factor, and for installed capacity also the "
         "share of it that is in use. If it holds for all loads, it changes the energy not supplied but no index."
     )
-    return float(recipe.ask(Choice(Step.FIGURES, ("figures", "kw_per_kva"), about, form=Form.NUMBER), 0.95))
+    return float(recipe.ask(Choice(Step.FIGURES, ("figures", "kw_per_kva"), about, form=Form.NUMBER, rows=rows), 0.95))
 
 
 class _ColumnReader:
@@ -108,10 +104,10 @@ class _ColumnReader:
                     "none" if "none" in meaning.choices and meaning.name == "switch" and not is_ours else None
                 )
                 continue
-            choice = Choice(
-                Step.VALUES, self.layout.key("values", header, value), count(rows, "row"), meaning.choices, topic=topic
-            )
-            chosen[value] = self.recipe.decide(choice, guesses[value], _likeliest(meaning, value), may_be_assumed)
+            key, likeness = self.layout.key("values", header, value), meaning.name
+            choice = Choice(Step.VALUES, key, count(rows, "row"), meaning.choices, topic=topic, likeness=likeness)
+            suggestion = _by_convention(meaning, value, rows_with)
+            chosen[value] = self.recipe.decide(choice, guesses[value], suggestion, may_be_assumed)
         return [chosen[text] for text in texts]
 
     def _factors(self, header: str) -> list[float | None]:
@@ -174,7 +170,8 @@ class _ColumnReader:
                 return kv, "kV"
             if isinstance(cell, str):
                 cell, unit = units.split_unit(cell.strip(), meaning)
-            number = (cells.parse_whole if meaning.kind == "whole" else cells.parse_number)(cell, mark)
+            is_whole = meaning.kind == "whole" and meaning.name != "customers"  # These are shared among phases.
+            number = (cells.parse_whole if is_whole else cells.parse_number)(cell, mark)
             if number < 0 and not meaning.signed:
                 raise ValueError("is negative.")
             return None if math.isnan(number) else (number, unit)
@@ -193,7 +190,9 @@ class _ColumnReader:
 
     @cached_property
     def _kw_per_kva(self) -> float:
-        return kw_per_kva(self.recipe)
+        return kw_per_kva(
+            self.recipe, tuple(Origin(self.table.file, row) for row in self.table.row_numbers[:ROWS_SHOWN])
+        )
 
     def _number_texts(self, meaning: Meaning) -> set[str]:
         column = self.table.columns[self.layout.columns[meaning.name]]
@@ -211,7 +210,8 @@ class _ColumnReader:
         ambiguous = sorted(filter(cells.is_ambiguous, texts))
         if not ambiguous:
             return None
-        if meaning.kind == "whole" and not all(text.endswith("000") for text in ambiguous):
+        has_fractions = "phase" in header_concepts(header) or cells.decimal_marks(texts) & set(ambiguous[0])
+        if meaning.kind == "whole" and not has_fractions and not all(text.endswith("000") for text in ambiguous):
             return "." if "," in ambiguous[0] else ","  # as decimals they would not be whole
         mark = cells.shown_decimal_mark(texts, self._marks_in_table, self.table.delimiter)
         doubted = cells.may_be_thousands(texts, _LEAST_LIKELY.get(self.layout.units.get(meaning.name, ""), 0))
@@ -247,7 +247,8 @@ class _ColumnReader:
         text = cells.text_of(cell)
         topic = f'Cells of "{header}" in {self.table.file} that cannot be read. Give a value for each, or "" for none.'
         choice = Choice(Step.VALUES, self.layout.key("values", header, text), objection, form=Form.TEXT, topic=topic)
-        correction = self.recipe.ask(choice, "")
+        has_no_figure = not any(map(str.isdigit, text))
+        correction = self.recipe.ask(choice, "" if has_no_figure else None, meanwhile="")
         try:
             value = parse(correction)
         except ValueError as error:
@@ -263,11 +264,11 @@ def _unless_null(text: str) -> str | None:
     return None if text.lower() in ("", "null", "<null>") else text
 
 
-def _likeliest(meaning: Meaning, value: str) -> str | None:
-    """Only where the usual answer can be seen, so that accepting every suggestion is not a guess in the dark."""
-    if meaning.name in ("state", "status") and value in ("0", "1"):
+def _by_convention(meaning: Meaning, value: str, rows_with: Counter[str]) -> str | None:
+    """As a rule 1 is closed or in use, and so are most rows. Where the two disagree, nothing is suggested."""
+    if meaning.name in ("state", "status") and value in ("0", "1") and rows_with["1"] >= rows_with["0"]:
         return meaning.choices[0] if value == "1" else meaning.choices[1]
-    return None if {OUT_OF_USE, PLANNED, "none"} & set(meaning.choices) else meaning.choices[meaning.name == "source"]
+    return None
 
 
 def _parse_year(cell: Any, form: str) -> float | None:

@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from statistics import median
 
-from planner.formats.cells import parse_number
+from planner.importing.evidence.units import bare_numbers, only_plausible_unit_of_power, unit_on_the_map
 from planner.importing.guess import units
 from planner.importing.guess.headers import study_columns
 from planner.importing.layout import Layout
@@ -13,7 +13,6 @@ from planner.importing.recipe import Choice, Form, Recipe, Step
 from planner.text import listing
 
 LOCAL_METRES = "metres"
-_CELLS_SAMPLED = 300
 _NOT_CONVERTED = re.compile(r"%|[ _(\[](k?A|[Aa]mps?)[)\]]?$")
 
 
@@ -24,7 +23,7 @@ def choose_crs(layout: Layout, recipe: Recipe, stated_crs: str | None) -> None:
     table, shapes = layout.table, layout.table.shapes
     assert shapes is not None
     about = f'The reference system of {table.file}: a code such as "EPSG:25832", or "{LOCAL_METRES}" for a local grid.'
-    choice = Choice(Step.COLUMNS, layout.key("crs"), about, form=Form.TEXT)
+    choice = Choice(Step.COLUMNS, layout.key("crs"), about, form=Form.TEXT, likeness="a layer")
     declared = shapes.crs or stated_crs
     is_geojson = "json" in table.name.lower()
     if declared and is_geojson and (unknown := crs_objection(declared, shapes.geometries[:0])):
@@ -61,12 +60,24 @@ def choose_units(layout: Layout, recipe: Recipe) -> None:
             about, guess = f"{about} Its header says {stated}, but the lines on the map say {shown}.", None
         if meaning.quantity == "voltage" and (stated, shown) == ("V", "kV"):  # a V can stand for voltage itself
             guess = None
-        suggestion: str | None = shown or _likeliest_unit(meaning, median(numbers.values() or [0]))
+        likeliest = shown or _likeliest_unit(meaning, median(numbers.values() or [0]))
+        suggestion = None if guess else shown or _suggested_unit(layout, meaning, likeliest)
         if not guess and _NOT_CONVERTED.search(f"{header} {layout.table.unit_row.get(header, '')}".strip()):
             about, suggestion = f"{about} Amperes and percentages cannot be used. If it is one, choose no column.", None
         topic = f"The unit of each column of {layout.table.file}."
-        choice = Choice(Step.COLUMNS, layout.key("units", header), about, options, topic=topic)
-        layout.units[name] = recipe.decide(choice, guess, suggestion) or options[0]
+        choice = Choice(Step.COLUMNS, layout.key("units", header), about, options, topic=topic, likeness=likeliest)
+        layout.units[name] = recipe.decide(choice, guess, suggestion, meanwhile=likeliest)
+
+
+def _suggested_unit(layout: Layout, meaning: Meaning, likeliest: str) -> str | None:
+    if meaning.quantity == "length":  # No size tells metres from feet, but no country with feet uses semicolons.
+        return likeliest if layout.table.delimiter == ";" else None
+    if meaning.quantity == "fault rate":  # One that is for a km would be the same for many lines.
+        return likeliest if 2 * len(layout.table.counts(layout.columns[meaning.name])) > len(layout.table) else None
+    if meaning.quantity == "power":
+        unit = only_plausible_unit_of_power(*map(layout.texts, (meaning.name, "customers", "node")))
+        return {"kW": "kVA", "MW": "MVA"}.get(unit or "") if meaning.name == "capacity" else unit
+    return likeliest if meaning.quantity in ("duration", "date") else None
 
 
 def _are_alike(unit: str, other: str) -> bool:
@@ -84,21 +95,10 @@ def _stated_unit(layout: Layout, meaning: Meaning) -> str | None:
 
 
 def _bare_numbers(layout: Layout, meaning: Meaning) -> dict[int, float]:
-    """Some of the numbers that have no unit of their own, by their positions. Only their size matters here."""
     texts = layout.texts(meaning.name)
-    own_units = layout.texts("length_unit") if meaning.quantity == "length" else []
-    bare = [
-        position
-        for position, text in enumerate(texts)
-        if text[-1:].isdigit() and not (own_units and own_units[position]) and text != "0"
-    ]
-    numbers = {}
-    for position in bare[:: 1 + len(bare) // _CELLS_SAMPLED]:
-        try:
-            numbers[position] = parse_number(texts[position], "," if "," in texts[position] else ".")
-        except ValueError:
-            continue
-    return numbers
+    if meaning.quantity == "length" and (own_units := layout.texts("length_unit")):
+        texts = ["" if unit else text for text, unit in zip(texts, own_units, strict=True)]
+    return bare_numbers(texts)
 
 
 def _unit_shown(layout: Layout, meaning: Meaning, numbers: dict[int, float]) -> str | None:
@@ -109,7 +109,7 @@ def _unit_shown(layout: Layout, meaning: Meaning, numbers: dict[int, float]) -> 
     if meaning.quantity == "date":
         return _form_of_dates(layout.table.sample(layout.columns[meaning.name]), numbers)
     if meaning.name == "length" and layout.table.has_lines:
-        return _unit_on_the_map(layout, numbers)
+        return unit_on_the_map(layout.table, numbers, layout.crs)
     return None
 
 
@@ -119,20 +119,6 @@ def _form_of_dates(texts: list[str], numbers: dict[int, float]) -> str | None:
         return units.MILLISECONDS
     short_dates = [text for text in texts if re.fullmatch(r"\d\d?([-./ ])(\d\d?|[^\W\d]{3})\1\d\d\.?", text)]
     return None if short_dates or 60 < typical < 100 or 10_000 < typical < 80_000 else units.YEAR
-
-
-def _unit_on_the_map(layout: Layout, numbers: dict[int, float]) -> str | None:
-    from planner.importing.network.geometry import lengths_km
-
-    assert layout.table.shapes is not None
-    measured_km = lengths_km(layout.table.shapes.geometries[list(numbers)], layout.crs)
-    sizes_km = [km / number for km, number in zip(measured_km, numbers.values(), strict=True) if km > 0 and number > 0]
-    if not sizes_km:
-        return None
-    # A cable is a little longer than its line on the map.
-    return next(
-        (unit for unit in ("km", "m", "mi", "ft") if 0.8 < median(sizes_km) / units.KM_PER_LENGTH[unit] < 1.1), None
-    )
 
 
 def _likeliest_unit(meaning: Meaning, typical: float) -> str:

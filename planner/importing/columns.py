@@ -1,11 +1,12 @@
 """Step 2: the meaning of each column. What column_guesses.py cannot tell is asked."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from planner.importing.column_guesses import ADDED_UP, PLUS, Guesses, drop_the_state_of_today, guess_columns, share
-from planner.importing.evidence import objection_to
-from planner.importing.guess.headers import matches, study_columns
+from planner.importing.column_guesses import ADDED_UP, PLUS, Guesses, drop_the_state_of_today, guess_columns
+from planner.importing.evidence import ids
+from planner.importing.evidence.columns import objection_to
+from planner.importing.guess.headers import study_columns
 from planner.importing.guess.words import value_concepts
 from planner.importing.layout import Known, Layout
 from planner.importing.look_ups import type_key
@@ -17,13 +18,13 @@ from planner.text import listing, shorten
 NO_COLUMN = ""
 
 
-def choose_columns(layout: Layout, recipe: Recipe, known: Known, referred_to: Callable[[str], bool]) -> None:
-    """Fills in `layout.columns`. `referred_to` tells whether other tables use a column's values as ids."""
+def choose_columns(layout: Layout, recipe: Recipe, known: Known, others: Sequence[SourceTable]) -> None:
+    """Fills in `layout.columns`."""
     table, meanings = layout.table, meanings_of(layout.holds)
     given = {key[0]: header for key, header in recipe.under(*layout.key("columns")) if key[0] in meanings}
     taken = [header for answer in given.values() for header in _headers_in(answer, table)]
     key = type_key(table, known.types) if layout.holds is Holds.TYPES else None
-    guesses = _guesses_that_hold(layout, known, [*taken, key] if key else taken)
+    guesses = _guesses_that_hold(layout, known, [*taken, key] if key else taken, given)
     if key:  # a further column of types says what each is
         guesses.plain = {"kind": guesses.plain.get("type", NO_COLUMN)} | guesses.plain | {"type": key}
     if layout.holds is Holds.LOADS and ("node" in guesses.plain or given.get("node")):
@@ -31,7 +32,7 @@ def choose_columns(layout: Layout, recipe: Recipe, known: Known, referred_to: Ca
     if layout.holds is Holds.NODES:
         _look_for_devices(guesses, table, given)
     drop_the_state_of_today(guesses, table, str(given.get("state", guesses.plain.get("state"))))
-    _prefer_the_id_in_use(guesses, layout, known, referred_to)
+    _prefer_the_id_in_use(guesses, layout, taken, others)
     for meaning in meanings.values():
         chosen = _chosen_column(layout, meaning, guesses, given.get(meaning.name), recipe)
         if headers := _headers_in(chosen, table):
@@ -46,10 +47,11 @@ def choose_columns(layout: Layout, recipe: Recipe, known: Known, referred_to: Ca
         recipe.remarks[layout.key("columns")] = f'{unused}"" stands for no column. Other meanings: {", ".join(spare)}.'
 
 
-def _guesses_that_hold(layout: Layout, known: Known, taken: list[str]) -> Guesses:
+def _guesses_that_hold(layout: Layout, known: Known, taken: list[str], given: Mapping[str, object]) -> Guesses:
     """A column that the data speaks against makes way for the next best. `layout.dropped` says why."""
+    named = [meaning for meaning, header in given.items() if header]
     while True:
-        guesses = guess_columns(layout.table, layout.holds, known.node_ids, [*taken, *layout.dropped])
+        guesses = guess_columns(layout.table, layout.holds, known, [*taken, *layout.dropped], named)
         dropped = {
             header: f"it is not taken as {meaning}, since {objection}"
             for meaning, header in (guesses.plain | guesses.doubtful).items()
@@ -78,9 +80,11 @@ def _chosen_column(layout: Layout, meaning: Meaning, guesses: Guesses, given: ob
         values = table.sample(_headers_in(doubted, table)[0])[:3]
         examples = listing((f'"{shorten(value, 20)}"' for value in values), last_word="or")
         about = f'{meaning.about}: is that "{doubted}" of {table.file}, with values such as {examples}?'
-        return recipe.ask(choice(about), doubted, doubted in study_columns(table.headers, layout.holds))
-    if guesses.plain.get(meaning.name) or given is not None:
-        return recipe.settle(choice(meaning.about), guesses.plain.get(meaning.name))
+        suggestion = None if meaning.name in guesses.without_suggestion else doubted
+        answer = recipe.ask(choice(about), suggestion, doubted in study_columns(table.headers, layout.holds), doubted)
+        return str(answer)
+    if guesses.plain.get(meaning.name) or given is not None or meaning.name in guesses.ruled_out:
+        return recipe.settle(choice(meaning.about), guesses.plain.get(meaning.name, NO_COLUMN))
     if meaning.name in ONLY_IF_CHOSEN and (header := namesake(layout, meaning.name)):
         return recipe.offer(choice(f'{meaning.about}. Choose "{header}" if it means that.'), NO_COLUMN)
     return None
@@ -141,22 +145,13 @@ def _look_for_devices(guesses: Guesses, table: SourceTable, given: Mapping[str, 
                 found["status"] = header
 
 
-def _prefer_the_id_in_use(guesses: Guesses, layout: Layout, known: Known, referred_to: Callable[[str], bool]) -> None:
-    table, plain = layout.table, guesses.plain
-
-    def known_sections(header: str) -> float:
-        return share(table.sample(header), known.section_ids.__contains__)
-
-    if layout.holds is Holds.SWITCHES and not {"section", "node", "to_node"} & plain.keys() and not table.shapes:
-        if "switch" in plain and known_sections(plain["switch"]) > 0.8:
-            plain["section"] = plain.pop("switch")
+def _prefer_the_id_in_use(guesses: Guesses, layout: Layout, taken: list[str], others: Sequence[SourceTable]) -> None:
+    """Of the columns that could be a table's own id, the one that other tables refer to."""
+    name = (
+        "section" if layout.has_own_sections else "node" if layout.holds is Holds.NODES and layout.table.shapes else ""
+    )
+    if not name or not others:
         return
-    name = {Holds.SECTIONS: "section", Holds.NODES: "node"}.get(layout.holds, "")
-    if name not in plain or (name == "node" and table.shapes is None):
-        return
-    others = [match.header for match in matches(table.headers, layout.holds) if match.meaning == name]
-    candidates = [plain[name], *(header for header in others if header not in guesses.headers)]
-    if layout.join is Join.BY_ID:
-        plain[name] = max(candidates, key=known_sections)
-    elif len(candidates) > 1:
-        plain[name] = next(filter(referred_to, candidates), plain[name])
+    free = [header for header in layout.table.headers if header not in {*guesses.headers, *taken}]
+    if header := ids.own_id_in_use(layout.table, layout.holds, name, guesses.plain.get(name), free, others):
+        guesses.plain[name] = header

@@ -1,14 +1,15 @@
 """From the export's logs of faults to the study's, once the network stands."""
 
 import re
-from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
 import pandas as pd
 
-from planner.importing.account import Account
+from planner.errors import did_you_mean
+from planner.importing.account import Account, FaultFate
 from planner.importing.cells import Row
 from planner.importing.figures import is_aging
 from planner.importing.guess.words import header_concepts, header_words, value_concepts
@@ -16,8 +17,9 @@ from planner.importing.layout import Layout
 from planner.importing.meanings import PLANNED
 from planner.importing.network.assemble import COUNT_EACH, COUNT_ONCE, ReadTables
 from planner.importing.network.dated_rows import sortable_dates
+from planner.importing.network.ends import likeness_of
 from planner.importing.network.grid import Grid, Line
-from planner.importing.recipe import Choice, Form, Recipe, Step
+from planner.importing.recipe import Choice, Form, Recipe, Step, first_rows
 from planner.study.columns import NOT_USED
 from planner.study.history import NO_CAUSE, YEAR_IN_A_DATE
 from planner.study.keys import Stated, flatten
@@ -27,6 +29,7 @@ from planner.text import count, listing
 OF_THE_CABLE, EXTERNAL, NO_FAULT = "the cable's own", "external", "not a fault"
 WHOLE_CABLE = "whole cable"  # a column of sections, for cables in several pieces
 Causes = dict[tuple[Layout, str], str | None]  # what each cause of each log counts as
+_OF_A_CABLE_FAULT = {"section", "joint", "insulation", "fault"}
 TIME_OF_DAY = re.compile(r"[ T]\d\d?:\d\d.*")
 
 
@@ -38,6 +41,10 @@ class _Fault:
     cable: str  # the name under which its pieces share a record
     pieces: list[Line]
 
+    @property
+    def section(self) -> str:
+        return max(self.pieces, key=lambda line: (is_aging(line), line.length_km or 0)).id
+
 
 def import_faults(logs: ReadTables, grid: Grid, stated: Stated, recipe: Recipe) -> tuple[Table | None, Stated]:
     """The log, and the settings that go with it."""
@@ -47,6 +54,8 @@ def import_faults(logs: ReadTables, grid: Grid, stated: Stated, recipe: Recipe) 
     for fault in _without_repeats(_located(logs, causes, grid, recipe), grid.account, recipe):
         pooled |= {fault.cable: fault.pieces} if len(fault.pieces) > 1 else {}
         records += [_record(fault)] * int(fault.row.values.get("count", 1))
+        grid.account.faults.append(_fate(fault.row, fault.written_date, section=fault.section))
+    grid.account.faults.sort(key=lambda fate: (fate.file, fate.row))
     if not records:
         return None, {}
     table = pd.DataFrame([record for record, _ in records], dtype="str").fillna("")
@@ -73,15 +82,56 @@ def _located(logs: ReadTables, causes: Causes, grid: Grid, recipe: Recipe) -> li
     }
     pieces_of, faults = removed | _pieces_by_name_and_by_ends(grid.lines), []
     for layout, rows in logs:
+        corrected = _corrections(layout, rows, pieces_of, recipe)
         for row, written_date in zip(rows, layout.texts("date"), strict=True):
-            named = pieces_of.get(row.values.get("section") or _ends_of(row.values), [])
+            named = pieces_of.get(corrected.get(_written(row)) or _named_by(row), [])
             pieces = _of_one_cable(named, row, layout, recipe) if len(named) > 1 else named
             if reason := _reason_to_drop(row, pieces, causes.get((layout, row.values.get("cause", NO_CAUSE)))):
-                grid.account.leave_out_row(row.origin, f"as {reason}")
+                _leave_out(row, written_date, reason, grid.account)
                 continue
             cable = pieces[0].cable if pieces == named else pieces[0].id
             faults.append(_Fault(layout, row, written_date, cable, pieces))
     return faults
+
+
+def _named_by(row: Row) -> object:
+    return row.values.get("section") or _ends_of(row.values)
+
+
+def _written(row: Row) -> str:
+    ends = [row.values[end] for end in ("from_node", "to_node") if end in row.values]
+    return str(row.values.get("section") or " to ".join(ends))
+
+
+def _corrections(
+    layout: Layout, rows: Sequence[Row], pieces_of: Mapping[object, list[Line]], recipe: Recipe
+) -> dict[str, str]:
+    """Return the section that the user gives for what a log has written. Each name that fits none is on offer."""
+    given = {key[0] for key, _ in recipe.under(*layout.key("sections"))}
+    rows_with = defaultdict(list)
+    for row in rows:
+        if (written := _written(row)) and (written in given or _named_by(row) not in pieces_of):
+            rows_with[written].append(row)
+    ids = {likeness_of(name): name for name in pieces_of if isinstance(name, str)} if rows_with else {}
+    topic = f"What {layout.table.file} names, and the study has not. Give the section that is meant, or leave it out."
+    corrected = {}
+    for written, own in rows_with.items():
+        twin = ids.get(likeness_of(written))
+        about = f"{count(len(own), 'row')}." + f' Is it "{twin}"?' * (twin not in (None, written))
+        choice = Choice(Step.LOG, layout.key("sections", written), about, (), Form.TEXT, topic, first_rows(own))
+        corrected[written] = answer = recipe.offer(choice, "")
+        if answer and answer not in pieces_of:
+            recipe.ask_again(choice, f'"{answer}" is not a section either.{did_you_mean(answer, ids.values())}')
+    return corrected
+
+
+def _fate(row: Row, written_date: str, section: str = "", reason: str = "") -> FaultFate:
+    return FaultFate(*row.origin, _written(row), written_date.removesuffix(" 00:00:00"), section, reason)
+
+
+def _leave_out(row: Row, written_date: str, reason: str, account: Account) -> None:
+    account.leave_out_row(row.origin, f"as {reason}")
+    account.faults.append(_fate(row, written_date, reason=reason))
 
 
 def _reason_to_drop(row: Row, pieces: Sequence[Line], kind_of_cause: str | None) -> str | None:
@@ -124,9 +174,15 @@ def _without_repeats(faults: Sequence[_Fault], account: Account, recipe: Recipe)
         file, numbers = layout.table.file, listing((fault.row.origin.row for fault in own), 5)
         rows = f"{count(len(own), 'row')} ({numbers})"
         about = f"In {file}, the section and the day or number of an earlier fault recur in {rows}."
-        choice = Choice(Step.TABLES, layout.key("repeated_rows"), about, (COUNT_ONCE, COUNT_EACH))
+        choice = Choice(
+            Step.TABLES,
+            layout.key("repeated_rows"),
+            about,
+            (COUNT_ONCE, COUNT_EACH),
+            rows=first_rows(fault.row for fault in own),
+        )
         for fault in own if recipe.ask(choice, COUNT_ONCE) == COUNT_ONCE else ():
-            account.leave_out_row(fault.row.origin, "as an earlier row has that fault")
+            _leave_out(fault.row, fault.written_date, "an earlier row has that fault", account)
             dropped.add(fault)
     return [fault for fault in faults if fault not in dropped]
 
@@ -175,7 +231,7 @@ def _record(fault: _Fault) -> tuple[dict[str, str], int]:
     year = int(row.values["date"])
     is_plain = re.findall(YEAR_IN_A_DATE, written_date)[:1] == [str(year)]
     own = {
-        "section": max(fault.pieces, key=lambda line: (is_aging(line), line.length_km or 0)).id,
+        "section": fault.section,
         "date": written_date.removesuffix(" 00:00:00") if is_plain else str(year),
         "cause": row.values.get("cause", ""),
     }
@@ -199,9 +255,20 @@ def _choose_causes(logs: ReadTables, recipe: Recipe) -> Causes:
             f'Each cause in "{layout.columns["cause"]}" of {layout.table.file}: "{EXTERNAL}" if renewal does not cure '
             f'it, and "{NO_FAULT}" for a planned outage.'
         )
-        for cause, number in Counter(row.values.get("cause", NO_CAUSE) for row in rows).items():
-            kinds = (OF_THE_CABLE, EXTERNAL, NO_FAULT)
-            choice = Choice(Step.VALUES, layout.key("causes", cause), count(number, "row"), kinds, topic=topic)
-            is_planned = value_concepts(cause) & {"planned", "unplanned"} == {"planned"}
-            causes[layout, cause] = recipe.ask(choice, NO_FAULT if is_planned else None)
+        rows_with = defaultdict(list)
+        for row in rows:
+            rows_with[row.values.get("cause", NO_CAUSE)].append(row)
+        for cause, own in rows_with.items():
+            key, kinds = layout.key("causes", cause), (OF_THE_CABLE, EXTERNAL, NO_FAULT)
+            choice = Choice(Step.VALUES, key, count(len(own), "row"), kinds, topic=topic, rows=first_rows(own))
+            causes[layout, cause] = recipe.ask(choice, _evident_kind(cause))
     return causes
+
+
+def _evident_kind(cause: str) -> str | None:
+    """Only for a cause that says nothing else: "Cable fault" is the cable's own, but "Cable fault by digging" not."""
+    if value_concepts(cause) & {"planned", "unplanned"} == {"planned"}:
+        return NO_FAULT
+    words = [word.concepts for word in header_words(cause)]
+    is_of_the_cable = any("fault" in own for own in words) and len(words) > 1
+    return OF_THE_CABLE if is_of_the_cable and all(own & _OF_A_CABLE_FAULT for own in words) else None

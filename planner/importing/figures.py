@@ -1,6 +1,7 @@
 """Step 5: what the files cannot say. The study's settings are part of the recipe, under [settings]."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from typing import Any
 
@@ -11,7 +12,7 @@ from planner.importing.guess.units import currency_in
 from planner.importing.layout import Layout
 from planner.importing.meanings import LineKind
 from planner.importing.network.grid import Grid, Line
-from planner.importing.recipe import Basis, Choice, Form, Recipe, Step
+from planner.importing.recipe import Basis, Choice, Form, Origin, Recipe, Step, first_rows
 from planner.study.catalogue import SETTINGS, settings_with
 from planner.study.declaring import Trait
 from planner.study.keys import Stated, flatten, join_key, override
@@ -68,7 +69,8 @@ def _assume_lengths(grid: Grid, recipe: Recipe) -> None:
         "How many km "
         "are to be assumed for each? If a column gives the length, name it instead."
     )
-    length_km = recipe.ask(Choice(Step.FIGURES, ("figures", "missing_length_km"), about, form=Form.NUMBER))
+    choice = Choice(Step.FIGURES, ("figures", "missing_length_km"), about, form=Form.NUMBER, rows=first_rows(lines))
+    length_km = recipe.ask(choice)
     if length_km is not None:
         for line in lines:
             line.length_km = length_km
@@ -85,10 +87,10 @@ def choose_settings(
     def choice(key: str, about: str, form: Form = Form.NUMBER) -> Choice:
         return Choice(Step.FIGURES, ("settings", *key.split(".")), about, form=form)
 
-    def need(key: str, about: str, form: Form, suggestion: Any) -> Any:
+    def need(key: str, about: str, form: Form, suggestion: Any, rows: tuple[Origin, ...] = ()) -> Any:
         if given.get(key) is not None:
             return recipe.offer(choice(key, about, form), given[key])
-        chosen[key] = recipe.ask(choice(key, about, form), suggestion)
+        chosen[key] = recipe.ask(replace(choice(key, about, form), rows=rows), suggestion)
         return chosen[key]
 
     if any(year > 1000 for year in years):
@@ -106,7 +108,7 @@ def choose_settings(
             f"No age is given for {count(len(ageless), 'cable')} ({listing((line.id for line in ageless), 4)}). Which "
             "default age is to be assumed, in years? If a column gives the year, name it instead."
         )
-        if isinstance(age := need("default_age", about, Form.NUMBER, None), int | float):
+        if isinstance(age := need("default_age", about, Form.NUMBER, None, first_rows(ageless)), int | float):
             grid.account.assumptions.append(f"An age of {age:g} years assumed for {count(len(ageless), 'cable')}.")
     if "currency" not in given and (currency := _currency_of_prices(layouts)):
         chosen["currency"] = recipe.settle(choice("currency", SETTINGS["currency"].about.label, Form.TEXT), currency)

@@ -16,6 +16,7 @@ from planner.importing.collector import collector_paused
 from planner.importing.column_units import choose_crs, choose_units
 from planner.importing.columns import is_readable, namesake
 from planner.importing.fault_log import import_faults
+from planner.importing.known_layouts import with_known_layouts
 from planner.importing.layout import Layout
 from planner.importing.meanings import ONLY_IF_CHOSEN, Holds, Join, meanings_of
 from planner.importing.network.assemble import holding
@@ -61,14 +62,15 @@ class Draft:
     def result(self) -> Import:
         if self.error:
             raise self.error
-        return Import(self.study, questions_of(self.recipe.open), write_recipe(self.recipe), self.account)
+        return Import(self.study, questions_of(self.recipe.open, self.layouts), write_recipe(self.recipe), self.account)
 
 
 @collector_paused()
 def run_import(export: Export, answers: Mapping[Key, Any]) -> Draft:
-    recipe = Recipe(follow_renamed_tables(answers, export.tables))
+    answers, of_known_layouts = with_known_layouts(follow_renamed_tables(answers, export.tables), export.tables)
+    recipe = Recipe(answers)
     draft = Draft(recipe)
-    draft.account.notes += export.notes
+    draft.account.notes += [*export.notes, *of_known_layouts]
     draft.layouts = lay_out(export.tables, recipe)
     _ask_about_what_is_missing(export, recipe)
     stated = figures.stated_settings(export.stated, recipe)
@@ -80,11 +82,14 @@ def run_import(export: Export, answers: Mapping[Key, Any]) -> Draft:
             choose_units(own, recipe)
     draft.account.notes += [*_dropped_guesses(used), *_columns_on_offer(used)]
     draft.account.tables += _fates(export, draft.layouts)
-    if all(map(is_readable, used)) and any(layout.has_own_sections for layout in used):
+    if not any(layout.has_own_sections for layout in used):
+        recipe.put_off(lambda choice: choice.key[0] == "tables")
+    elif all(map(is_readable, used)):
         try:
             _read_and_build(draft, export, sorted(used, key=lambda layout: not layout.has_own_sections), stated)
         except InputError as error:
             draft.error = error
+    recipe.put_off_what_rests_on_a_stand_in()
     return draft
 
 

@@ -7,15 +7,17 @@ from typing import Any
 
 from planner.formats.sheet import simplify
 from planner.importing.cells import Row
+from planner.importing.evidence.impedance import kind_by_reactance_among
 from planner.importing.guess.values import guess_line_kind
 from planner.importing.guess.words import header_concepts
 from planner.importing.layout import Layout
 from planner.importing.look_ups import rows_by_type
 from planner.importing.meanings import Holds, LineKind
-from planner.importing.recipe import Choice, Recipe, Step
+from planner.importing.recipe import Choice, Recipe, Step, first_rows
 from planner.text import count, listing, shorten
 
 NO_TYPE = "(no type)"
+_BY_TYPE = "as their types say"
 _DESCRIBING = ("type", "kind", "insulation")
 _TOPIC = (
     'What each type is: "cable" (it can be replaced or injected), "cable, replace only" (such as paper), "overhead '
@@ -27,6 +29,7 @@ _TOPIC = (
 class LookUp:
     words: list[str]
     values: dict[str, Any]
+    kind_by_impedance: str | None = None
 
 
 def look_ups(tables: Sequence[tuple[Layout, list[Row]]]) -> dict[str, LookUp]:
@@ -43,7 +46,9 @@ def look_ups(tables: Sequence[tuple[Layout, list[Row]]]) -> dict[str, LookUp]:
             words += [text for text in texts if sum(map(str.isalpha, text)) > 1 and guess_line_kind([text])]
             earlier = found.get(name, LookUp([], {}))
             numbers = {key: value for key, value in values.items() if key not in _DESCRIBING}
-            found[name] = LookUp(earlier.words + words, numbers | earlier.values)
+            by_impedance = {kind_by_reactance_among(row.kept) for row in (first, *others)}
+            kind = by_impedance.pop() if len(by_impedance) == 1 else None
+            found[name] = LookUp(earlier.words + words, numbers | earlier.values, kind or earlier.kind_by_impedance)
     return found
 
 
@@ -60,29 +65,49 @@ def choose_line_kinds(
         tuple(filter(None, [*(row.values.get(name) for name in _DESCRIBING), layer_words.get(row.origin.file)]))
         for row in rows
     ]
+    of_table = {layout.table.file: kind for layout in layouts if (kind := _kind_of_all(layout, recipe))}
     members = defaultdict(list)
     for row, description in zip(rows, descriptions, strict=True):
-        if "fixed_faults_per_year" not in row.values:  # such a row says all that is needed
+        if "fixed_faults_per_year" not in row.values and row.origin.file not in of_table:  # else all is said
             members[description].append(row)
     looked_up = {own: by_type[own[0]].words if own and own[0] in by_type else [] for own in members}
     guesses = {own: guess_line_kind([*own, *looked_up[own]]) for own in members}
     are_cables = _are_all_said_to_be_cables(layouts)
     has_overhead = LineKind.OVERHEAD in guesses.values()
     kinds = {}
-    for description, own_rows in members.items():
+    named_cables = {layout.table.file for layout in layouts if guess_line_kind([layout.table.stem]) is LineKind.CABLE}
+    lengths_km = {own: sum(row.values.get("length", 0) for row in own_rows) for own, own_rows in members.items()}
+    for description in sorted(members, key=lambda own: -lengths_km[own]):
+        own_rows, length_km = members[description], lengths_km[description]
         guess = guesses[description]
         is_declared = any(name in known_cable_types for name in description)
         has_actions = all("actions" in row.values for row in own_rows)
         if guess is None and (are_cables or is_declared or has_actions or not (description or has_overhead)):
             guess = LineKind.CABLE
-        length_km = sum(row.values.get("length", 0) for row in own_rows)
         about = count(len(own_rows), "section") + f", {length_km:,.2f} km" * bool(length_km)
         if looked_up[description]:
             about += f"; listed as {listing(shorten(word, 40) for word in looked_up[description])}"
         name = " / ".join(description) or NO_TYPE
-        choice = Choice(Step.VALUES, ("types", name), f"{about}.", tuple(map(str, LineKind)), topic=_TOPIC)
-        kinds[description] = LineKind(recipe.decide(choice, guess and guess.value, LineKind.CABLE.value, True))
-    return [kinds.get(description, LineKind.CABLE) for description in descriptions]
+        options = tuple(map(str, LineKind))
+        choice = Choice(Step.VALUES, ("types", name), f"{about}.", options, topic=_TOPIC, rows=first_rows(own_rows))
+        likely = guess_line_kind([by_type[name].kind_by_impedance or "" for name in description[:1] if name in by_type])
+        if likely is None and own_rows[0].origin.file in named_cables and not has_overhead:
+            likely = LineKind.CABLE
+        answer = recipe.decide(choice, guess and guess.value, likely and likely.value, True, LineKind.CABLE.value)
+        kinds[description] = LineKind(answer)
+    return [
+        of_table.get(row.origin.file) or kinds.get(description, LineKind.CABLE)
+        for row, description in zip(rows, descriptions, strict=True)
+    ]
+
+
+def _kind_of_all(layout: Layout, recipe: Recipe) -> LineKind | None:
+    if not layout.has_own_sections:
+        return None
+    about = f"What all rows of {layout.table.file} are, unless that goes by their types."
+    choice = Choice(Step.TABLES, layout.key("rows_are"), about, (_BY_TYPE, *map(str, LineKind)))
+    answer = recipe.offer(choice, _BY_TYPE)
+    return None if answer == _BY_TYPE else LineKind(answer)
 
 
 def _what_its_name_says(layout: Layout) -> str | None:
@@ -98,4 +123,4 @@ def _are_all_said_to_be_cables(layouts: Sequence[Layout]) -> bool:
     sections = [layout for layout in layouts if layout.holds is Holds.SECTIONS]
     headers = {simplify(layout.columns[name]) for layout in sections for name in _DESCRIBING if name in layout.columns}
     is_a_model = all(layout.table.holds for layout in sections if layout.has_own_sections)
-    return is_a_model or headers <= {"cabletype", "insulation"}
+    return (is_a_model and "cabletype" in headers) or headers <= {"cabletype", "insulation"}

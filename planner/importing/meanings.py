@@ -68,6 +68,7 @@ def _as_in_a_study(schema: Schema, name: str) -> Meaning:
 _NODE = Meaning("node", "The node's id", "id")
 FAILED_SECTION = Meaning("section", "The section that failed", "id")
 _STATE = Meaning("state", "Open or closed in normal operation", "choice", choices=(CLOSED, OPEN, OUT_OF_USE))
+_FROM_STATE = Meaning("from_state", "Open or closed at its from_node", "choice", choices=(CLOSED, OPEN))
 _STATUS = Meaning("status", "In use or not", "choice", choices=(IN_USE, OUT_OF_USE))
 _LINE_STATUS = Meaning("status", "In use or not", "choice", choices=(IN_USE, OPEN, OUT_OF_USE))
 _ENDS = (Meaning("from_node", "One end", "id"), Meaning("to_node", "The other end", "id"))
@@ -109,6 +110,7 @@ _MEANINGS = {
         Meaning("age", "Age in years just before the plan", "number"),
         _TYPE,
         _STATE,
+        _FROM_STATE,
         _LINE_STATUS,
         _VOLTAGE,
         *_BY_TYPE_OR_SECTION,
@@ -164,6 +166,7 @@ _MEANINGS = {
         Meaning("low_voltage", "Voltage of its low side", "number", "voltage"),
         *_DEMAND,
         _STATE,
+        _FROM_STATE,
         _STATUS,
     ),
     Holds.SOURCES: (_NODE, _STATUS),

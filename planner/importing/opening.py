@@ -32,7 +32,7 @@ from planner.importing.doubts import doubts_about
 from planner.importing.importer import Import, run_import
 from planner.importing.meanings import Holds
 from planner.importing.recipe import Decision, Key
-from planner.importing.recipe_file import flat_answers, questions_of, read_recipe
+from planner.importing.recipe_file import flat_answers, questions_of, read_recipe, recipe_in
 from planner.importing.sources.export import GIS_SUFFIXES, JSON_SUFFIXES, Export, files_at, read_export
 from planner.importing.study_tables import amounts_in
 from planner.importing.updating.next_export import answers_kept_with, continued
@@ -130,10 +130,11 @@ def _import_unasked(export: Export, arguments: Arguments) -> Study:
         raise InputError(problem for error in export.damaged.values() for problem in error.problems)
     answers = arguments.over({})
     draft = run_import(export, answers)
-    assumed = [decision for decision in draft.recipe.open if decision.may_be_assumed]
-    if assumed:
-        assumed = [_with_a_value(decision) for decision in assumed]
-        draft = run_import(export, answers | {decision.choice.key: decision.value for decision in assumed})
+    assumed: list[Decision] = []
+    while usual := [own for own in draft.recipe.open if own.may_be_assumed and own.choice.key not in answers]:
+        assumed += map(_with_a_value, usual)
+        answers |= {decision.choice.key: decision.value for decision in assumed}
+        draft = run_import(export, answers)
     result = draft.result()
     if result.study is None:
         problems = (Problem(export.name, question.text, column=question.key) for question in result.questions)
@@ -149,7 +150,9 @@ def _import_unasked(export: Export, arguments: Arguments) -> Study:
 
 
 def _with_a_value(decision: Decision) -> Decision:
-    return replace(decision, value=decision.choice.options[0]) if decision.value is None else decision
+    if decision.value is not None:
+        return decision
+    return replace(decision, value=decision.stand_in or decision.choice.options[0])
 
 
 def import_study(
@@ -165,6 +168,7 @@ def import_study(
     """Make a study of a utility's export: a folder, zip, workbook, GIS file or pandapower network.
 
     `recipe` is a recipe's file, or a study that was imported before, whose settings, scenarios and log are then kept.
+    Without it, a recipe inside a zip is used.
     The other arguments are those of `load_study`. A study that states its `format` is ours, and comes back as it
     stands.
     """
@@ -178,6 +182,8 @@ def import_study(
     elif recipe is not None:
         earlier = _study_with_a_recipe(Path(recipe))
         answers = answers_kept_with(earlier)
+    elif path.suffix.lower() == ".zip" and path.is_file() and (found := recipe_in(path.name, read_bytes(path))):
+        answers = read_recipe(found[1], found[0])
     answers = arguments.over(answers)
     result = import_with(path, answers, arguments)
     if earlier and result.study:

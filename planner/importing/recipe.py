@@ -1,10 +1,11 @@
 """Every decision of an import: those that the user gave, those that were plain, and those still to be asked."""
 
 import math
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from enum import Enum, StrEnum
-from typing import Any
+from itertools import islice
+from typing import Any, NamedTuple
 
 from planner.formats.cells import parse_id
 from planner.study.keys import format_value
@@ -15,7 +16,26 @@ UNANSWERED = "?"
 ALL_OTHERS = "*"
 LEAVE_OUT = "leave out"
 
+ROWS_SHOWN = 3
 Key = tuple[str, ...]
+# By the names in their keys. An answer to an earlier one moves the plan more, and may settle later ones.
+_WEIGHTIEST_FIRST = (
+    *("files", "holds", "join", "crs", "columns", "units", "decimal_mark", "values", "same_node", "sources"),
+    *("open_points", "types", "unsupplied", "placeholders", "default_age", "customers_per_load", "missing_length_km"),
+    "switches",
+)
+_SHAPING_THE_NETWORK = ("holds", "join", "columns", "values", "sources")
+_OF_LITTLE_WEIGHT = ("kw_per_kva", "first_year")
+
+
+class Origin(NamedTuple):
+    file: str
+    row: int
+
+
+def first_rows(things: Iterable[Any]) -> tuple[Origin, ...]:
+    """Return where the first few of these rows, lines, nodes or loads came from."""
+    return tuple(thing.origin for thing in islice(things, ROWS_SHOWN))
 
 
 class Step(StrEnum):
@@ -24,6 +44,7 @@ class Step(StrEnum):
     VALUES = "Values"
     NETWORK = "Network"
     FIGURES = "Your figures"
+    LOG = "Account"  # Rows of a log that name no section are corrected beside their fates.
 
 
 class Form(Enum):
@@ -53,6 +74,19 @@ class Choice:
     options: tuple[str, ...] = ()
     form: Form = Form.OPTION
     topic: str = ""
+    rows: tuple[Origin, ...] = ()  # to be shown with it, in place of its table's first rows
+    likeness: str = ""  # Where two tables raise it with the same likeness, one answer serves for both.
+
+    @property
+    def subject(self) -> str:
+        """The part of its key that says what kind of choice it is."""
+        return self.key[2] if self.key[0] == "tables" else self.key[0 if self.key[0] in ("files", "types") else 1]
+
+    @property
+    def place_by_weight(self) -> int:
+        if self.subject in _WEIGHTIEST_FIRST:
+            return _WEIGHTIEST_FIRST.index(self.subject)
+        return len(_WEIGHTIEST_FIRST) + (self.subject in _OF_LITTLE_WEIGHT)
 
 
 @dataclass(frozen=True)
@@ -62,19 +96,24 @@ class Decision:
     value: Any  # while it is open: a suggestion, or None
     objection: str = ""  # why a given answer did not settle it
     may_be_assumed: bool = False  # where nobody can be asked
+    stand_in: Any = None  # what the import goes on with, where there is no suggestion
+    also_for: tuple[str, ...] = ()  # further tables that its answer serves
 
 
 class Recipe:
-    """An open question gives its suggestion, so that the import can go on and find the later questions too."""
+    """An open question gives its suggestion or a stand-in, so that the import can go on to the later questions."""
 
     def __init__(self, answers: Mapping[Key, Any]) -> None:
         self.answers = {key: value for key, value in answers.items() if value != UNANSWERED}
         self.decisions: dict[Key, Decision] = {}
         self.remarks: dict[Key, str] = {}  # for the reader of the file, by its tables
+        self._first_of_its_kind: dict[tuple[Any, ...], Key] = {}
 
     @property
     def open(self) -> list[Decision]:
-        return [decision for decision in self.decisions.values() if decision.basis is Basis.OPEN]
+        """The weightiest first."""
+        decisions = (decision for decision in self.decisions.values() if decision.basis is Basis.OPEN)
+        return sorted(decisions, key=lambda decision: decision.choice.place_by_weight)
 
     def is_open(self, choice: Choice) -> bool:
         return self.decisions[choice.key].basis is Basis.OPEN
@@ -91,13 +130,42 @@ class Recipe:
         """The user's answer, or else a default."""
         return self._record(Decision(choice, Basis.DEFAULT, default))
 
-    def ask(self, choice: Choice, suggestion: Any = None, may_be_assumed: bool = False) -> Any:
-        """The user's answer, or else a question."""
-        return self._record(Decision(choice, Basis.OPEN, suggestion, may_be_assumed=may_be_assumed))
+    def ask(self, choice: Choice, suggestion: Any = None, may_be_assumed: bool = False, meanwhile: Any = None) -> Any:
+        """The user's answer, or else a question. `meanwhile` stands in where there is no suggestion."""
+        self._record(Decision(choice, Basis.OPEN, suggestion, may_be_assumed=may_be_assumed, stand_in=meanwhile))
+        if choice.likeness:
+            self._follow_the_first_of_its_kind(choice)
+        value = self.decisions[choice.key].value
+        return meanwhile if value is None else value
 
-    def decide(self, choice: Choice, guess: Any, suggestion: Any = None, may_be_assumed: bool = False) -> Any:
+    def decide(
+        self, choice: Choice, guess: Any, suggestion: Any = None, may_be_assumed: bool = False, meanwhile: Any = None
+    ) -> Any:
         """A guess of None is not plain."""
-        return self.ask(choice, suggestion, may_be_assumed) if guess is None else self.settle(choice, guess)
+        return self.ask(choice, suggestion, may_be_assumed, meanwhile) if guess is None else self.settle(choice, guess)
+
+    def put_off(self, is_put_off: Callable[[Choice], bool]) -> None:
+        """These questions are not asked for now, since another one comes first."""
+        for decision in self.open:
+            if is_put_off(decision.choice) and not decision.objection:
+                self.decisions[decision.choice.key] = replace(decision, basis=Basis.DEFAULT, value=None)
+
+    def put_off_what_rests_on_a_stand_in(self) -> None:
+        """While a table, a column or the source is unknown, the loops, islands and gaps that follow may not be real."""
+        unknown = (own.choice for own in self.open if own.value is None and own.choice.subject in _SHAPING_THE_NETWORK)
+        if first := next(unknown, None):
+            steps = (Step.NETWORK, Step.FIGURES) if first.subject == "holds" else (Step.NETWORK,)
+            self.put_off(lambda choice: choice.step in steps and choice.place_by_weight > first.place_by_weight)
+
+    def _follow_the_first_of_its_kind(self, choice: Choice) -> None:
+        own, (_, table, *question) = self.decisions[choice.key], choice.key
+        first_key = self._first_of_its_kind.setdefault((*question, choice.options, choice.likeness), choice.key)
+        if first_key == choice.key or own.basis is not Basis.OPEN or own.objection:
+            return
+        if (first := self.decisions[first_key]).basis is Basis.OPEN:
+            self.decisions[first_key] = replace(first, also_for=tuple(dict.fromkeys([*first.also_for, table])))
+        basis = Basis.PLAIN if first.basis is Basis.GIVEN else Basis.DEFAULT
+        self.decisions[choice.key] = Decision(choice, basis, first.value)
 
     def ask_again(self, choice: Choice, objection: str, suggestion: Any = None) -> None:
         """A question that stands whatever has been answered so far."""

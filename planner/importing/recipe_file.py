@@ -3,19 +3,23 @@
 import re
 import textwrap
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from planner.errors import InputError, Problem, did_you_mean
+from planner.formats.archive import read_zip
 from planner.formats.load import read_toml
+from planner.importing.layout import Layout
 from planner.importing.meanings import Holds, Join, meanings_of
 from planner.importing.recipe import ALL_OTHERS, UNANSWERED, Basis, Decision, Form, Key, Recipe, Step
+from planner.importing.samples import samples_for
 from planner.study.keys import format_value
 from planner.text import listing, shorten
 
 RECIPE_VERSION = 1
 MOST_CHOICES_NAMED = 8
+_STATES_A_VERSION = re.compile(rb"(?m)^\W*recipe *= *\d")
 _INTRODUCTION = f"""\
 # How Cable Planner makes a study of an export. Every value can be changed.
 # Replace each "{UNANSWERED}", and pass the file back with --recipe. In a table of choices, the key "{ALL_OTHERS}"
@@ -31,12 +35,13 @@ _SHAPE: dict[str | None, Any] = {
     "tables": {
         None: {
             **dict.fromkeys(("holds", "join", "crs", "decimal_mark", "where_it_differs", "repeated_rows"), ()),
-            **dict.fromkeys(("several_rows", "length_is", "rows_by_date", "without_node"), ()),
+            **dict.fromkeys(("several_rows", "length_is", "rows_by_date", "without_node", "rows_are"), ()),
             "columns": {name: () for holds in Holds for name in meanings_of(holds)},
             "units": {None: ()},
             "values": {None: {None: ()}},
             "placeholders": {None: {None: ()}},
             "causes": {None: ()},
+            "sections": {None: ()},
             "sections_of": {None: ()},
         }
     },
@@ -63,13 +68,20 @@ class ImportQuestion:
 
     key: str
     text: str
+    sample_rows: str = ""  # a few of the rows that it is about, as lines of text
 
     def __str__(self) -> str:
         return f"{self.key}: {self.text}"
 
 
-def is_recipe(document: Mapping[str, Any]) -> bool:
-    return "recipe" in document
+def recipe_in(name: str, data: bytes) -> tuple[str, bytes] | None:
+    """Return the name and the text of a file that is a recipe, or of the recipe in a zip."""
+    if not name.lower().endswith(".zip"):
+        return (name, data) if name.lower().endswith(".toml") and "recipe" in read_toml(data, name) else None
+    recipes = {own: text for own, text in read_zip(data, name, ".toml").items() if _STATES_A_VERSION.search(text)}
+    if len(recipes) > 1:
+        raise InputError.of(name, f"it has several recipes: {listing(recipes)}. Keep one, or give one by itself.")
+    return next(iter(recipes.items()), None)
 
 
 def read_recipe(data: bytes, file: str) -> dict[Key, Any]:
@@ -142,7 +154,8 @@ def _lines_of(decision: Decision, name: str, answer: Any) -> list[str]:
         value = answer if isinstance(answer, list) else UNANSWERED
         question = f"QUESTION: {_wording(decision)} {_how_to_answer(decision)}"
         return [*_comment(question), f"{name} = {format_value(value)}"]
-    example = decision.value if decision.value is not None else "" if choice.form is Form.TEXT else 0
+    no_value = 0 if choice.form in (Form.NUMBER, Form.WHOLE) else "" if choice.form is Form.TEXT else UNANSWERED
+    example = no_value if decision.value is None else decision.value
     line = f"{'# ' * (decision.basis is Basis.DEFAULT)}{name} = {format_value(example)}"
     if choice.key[0] == "tables" and name in ("holds", "join"):
         return [f"{line}  # {_one_line(choice.about)}" if name == "holds" else line]
@@ -154,7 +167,12 @@ def _lines_of(decision: Decision, name: str, answer: Any) -> list[str]:
 def _wording(decision: Decision) -> str:
     value = decision.value
     suggestion = "" if value is None else f"Suggested: {format_value(value)}."
-    return " ".join(filter(None, [decision.choice.about, decision.objection, suggestion]))
+    return " ".join(filter(None, [decision.choice.about, remark_on(decision), suggestion]))
+
+
+def remark_on(decision: Decision) -> str:
+    also = f"The answer holds for {listing(decision.also_for)} too." if decision.also_for else ""
+    return " ".join(filter(None, [decision.objection, also]))
 
 
 def _how_to_answer(decision: Decision) -> str:
@@ -187,7 +205,7 @@ def _entry(decision: Decision, topic: str) -> str:
     return f"\n    {dotted(decision.choice.key[-1:])}: {_wording(decision)} {how}".rstrip()
 
 
-def questions_of(decisions: list[Decision]) -> tuple[ImportQuestion, ...]:
+def questions_of(decisions: list[Decision], layouts: Sequence[Layout] = ()) -> tuple[ImportQuestion, ...]:
     questions = []
     for key, (first, *others) in by_question(decisions).items():
         if first.choice.topic:
@@ -197,5 +215,6 @@ def questions_of(decisions: list[Decision]) -> tuple[ImportQuestion, ...]:
             text += f"\n    … and {unnamed:,} more." if unnamed > 0 else ""
         else:
             text = f"{shorten(_wording(first), 1500)} {_how_to_answer(first)}".strip()
-        questions.append(ImportQuestion(dotted(key), text))
+        samples = samples_for([first, *others], layouts)
+        questions.append(ImportQuestion(dotted(key), text, "\n".join(sample.text() for sample in samples)))
     return tuple(questions)

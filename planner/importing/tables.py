@@ -3,27 +3,35 @@
 Tables are taken in order of how surely they can be told, since each is judged by the ids of those before it.
 """
 
-from collections.abc import Collection, Sequence, Set
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence, Set
+from dataclasses import dataclass, replace
 from functools import partial
 
 from planner.formats.sheet import simplify
 from planner.importing.column_guesses import Guesses, guess_columns
 from planner.importing.columns import choose_columns
-from planner.importing.guess.headers import matches
+from planner.importing.evidence import Certainty, ids, share
+from planner.importing.evidence.columns import could_be_years_of_laying
+from planner.importing.evidence.layers import comes_near
 from planner.importing.guess.words import header_concepts
-from planner.importing.layout import Known, Layout, pairs_of
+from planner.importing.layout import Known, Layout
 from planner.importing.look_ups import type_key
 from planner.importing.meanings import Holds, Join
-from planner.importing.recipe import Choice, Recipe, Step
+from planner.importing.recipe import ALL_OTHERS, Choice, Origin, Recipe, Step
 from planner.importing.sources.table import SourceTable
 from planner.study.columns import TABLES_NOT_USED
-from planner.text import count
+from planner.text import count, listing
 
+_POSSIBLE, _LIKELY, _PLAIN = Certainty
 _ENDS = {"from_node", "to_node"}
 _DEMAND = {"customers", "load", "capacity"}
 _OTHER_NETWORKS = {"transmission": "the high-voltage network", "disused": "not in use"}
+_NOT_PLAIN = "it is not plain whether its {} are part of the network"
 _NO_LOG = "it may be a log of faults, but no columns were found for the cable and the date"
+_OTHER_TABLES = ("tables", ALL_OTHERS, "holds")
+_MOST_ASKED_ONE_BY_ONE = 2
+_OF_SECTIONS = ({"install_year", "age"}, {"type", "kind", "insulation"}, {"length"}, {"repair_time"})
+_OF_CABLES = {"install_year", "age", "insulation"}
 _JOINS = {
     Holds.SECTIONS: tuple(Join),
     Holds.NODES: (Join.OWN_ROWS, Join.ROW_FOR_ROW),
@@ -36,21 +44,60 @@ class Guess:
     holds: Holds
     join: Join = Join.OWN_ROWS
     reason: str = ""  # for leaving it out, or for asking
-    is_plain: bool = True
+    certainty: Certainty = Certainty.PLAIN
 
 
 def lay_out(tables: Sequence[SourceTable], recipe: Recipe) -> list[Layout]:
     known = Known()
     for table in sorted(tables, key=partial(_turn, recipe=recipe)):
-        layout = _choose_role(table, _guess(table, known), known, recipe)
         others = [other for other in tables if other is not table]
-        choose_columns(layout, recipe, known, partial(_is_referred_to, table, others=others))
+        layout = _choose_role(table, _guess(table, known, others), known, recipe)
+        choose_columns(layout, recipe, known, others)
         known.add(layout)
-    if not any(layout.has_own_sections for layout in known.layouts):
-        largest = max(known.layouts, key=lambda layout: ("section" in _topics(layout.table), len(layout.table)))
-        objection = 'No table is known to hold the cables. Add it, or give "sections" to the one that does.'
-        recipe.ask_again(_holds_choice(largest.table, ""), objection)
+    if any(layout.has_own_sections for layout in known.layouts):
+        _ask_once_about_the_rest(known.layouts, recipe)
+    else:
+        _ask_for_the_cables([layout.table for layout in known.layouts], recipe)
     return known.layouts
+
+
+def _ask_for_the_cables(tables: Sequence[SourceTable], recipe: Recipe) -> None:
+    likeliest = max(tables, key=lambda table: (table.has_lines, "section" in _topics(table), len(table)))
+    objection = 'No table is known to hold the cables. Add it, or give "sections" to the one that does.'
+    line_layers = [table for table in tables if table.has_lines]
+    objection += f" The layers of lines are {_named(line_layers)}." if line_layers else ""
+    recipe.ask_again(replace(_holds_choice(likeliest, ""), rows=_first_row_of_each(line_layers)), objection)
+
+
+def _ask_once_about_the_rest(layouts: Sequence[Layout], recipe: Recipe) -> None:
+    """A database has dozens of layers that may or may not belong to the network. One answer leaves them all out."""
+    doubted = {
+        layout.key("holds"): layout.table
+        for layout in layouts
+        if layout.holds is Holds.NOTHING and recipe.is_open(_holds_choice(layout.table, ""))
+    }
+    if len(doubted) <= _MOST_ASKED_ONE_BY_ONE and _OTHER_TABLES not in recipe.answers:
+        return
+    about = (
+        f"These tables may be part of the network, but nothing shows what they hold: {_named(doubted.values())}. "
+        "First say what any of them holds. This answer then leaves the others out."
+    )
+    choice = Choice(
+        Step.TABLES, _OTHER_TABLES, about, (Holds.NOTHING.value,), rows=_first_row_of_each(doubted.values())
+    )
+    recipe.ask(choice)
+    recipe.put_off(lambda choice: choice.key in doubted)
+
+
+def _named(tables: Iterable[SourceTable]) -> str:
+    return listing(
+        (f"{table.stem} ({count(len(table), table.shapes.kind[:-1] if table.shapes else 'row')})" for table in tables),
+        60,
+    )
+
+
+def _first_row_of_each(tables: Iterable[SourceTable]) -> tuple[Origin, ...]:
+    return tuple(Origin(table.file, table.row_numbers[0]) for table in tables if len(table))
 
 
 def _holds_choice(table: SourceTable, reason: str) -> Choice:
@@ -60,14 +107,25 @@ def _holds_choice(table: SourceTable, reason: str) -> Choice:
 
 def _choose_role(table: SourceTable, guess: Guess, known: Known, recipe: Recipe) -> Layout:
     choice = _holds_choice(table, guess.reason)
-    holds = Holds(recipe.decide(choice, guess.holds.value if guess.is_plain else None, guess.holds.value))
+    plain, likely = (guess.holds.value if guess.certainty >= least else None for least in (_PLAIN, _LIKELY))
+    holds = Holds(recipe.decide(choice, plain, likely, meanwhile=guess.holds.value))
     layout = Layout(table, holds, reason=guess.reason if holds is guess.holds else "the recipe says so")
     if holds in _JOINS:
         join = guess.join if holds is guess.holds else _join_for(table, holds, known)
         about = "Whether it has rows of its own, or says more about those of another table."
         choice = Choice(Step.TABLES, layout.key("join"), about, tuple(map(str, _JOINS[holds])))
-        layout.join = Join((recipe.offer if join is Join.OWN_ROWS else recipe.settle)(choice, join.value))
+        if join is Join.ROW_FOR_ROW and _may_be_in_another_order(table, holds, known):
+            about = f"{table.file} has as many rows as another table, but may have ids too. How is it joined?"
+            layout.join = Join(recipe.ask(replace(choice, about=about), meanwhile=join.value))
+        else:
+            layout.join = Join((recipe.offer if join is Join.OWN_ROWS else recipe.settle)(choice, join.value))
     return layout
+
+
+def _may_be_in_another_order(table: SourceTable, holds: Holds, known: Known) -> bool:
+    used = guess_columns(table, holds, known).plain.values()
+    free = [header for header in table.headers if header not in used]
+    return any(ids.may_have_ids(table, free, main.table, known) for main in known.holding(holds)[:1])
 
 
 def _topics(table: SourceTable) -> set[str]:
@@ -95,17 +153,17 @@ def _turn(table: SourceTable, recipe: Recipe) -> tuple[int, ...]:
         return (0, *(-merit for merit in merits), -len(table), len(table.stem))
     if given in (Holds.TYPES, Holds.COORDINATES) or (given is None and topics & {"type", "coordinate"}):
         return (3,)
-    is_nodes = given in (Holds.NODES, Holds.SOURCES) or table.shapes is not None or "node" in topics
+    is_nodes = given in (Holds.NODES, Holds.SOURCES) or (given != Holds.LOADS and (table.shapes or "node" in topics))
     tier = 1 if is_nodes or has_ends else 2
     return (tier, not has_ends, simplify(table.stem) != "nodes", bool(topics & {"customers", "load"}), -len(table))
 
 
-def _is_a_log(table: SourceTable) -> bool:
-    meanings = guess_columns(table, Holds.FAULTS).meanings
+def _is_a_log(table: SourceTable, known: Known) -> bool:
+    meanings = guess_columns(table, Holds.FAULTS, known).meanings
     return "date" in meanings and ("section" in meanings or meanings >= _ENDS)
 
 
-def _guess(table: SourceTable, known: Known) -> Guess:
+def _guess(table: SourceTable, known: Known, others: Sequence[SourceTable]) -> Guess:
     topics = _topics(table)
     if table.holds is not None:
         return Guess(table.holds)
@@ -118,59 +176,58 @@ def _guess(table: SourceTable, known: Known) -> Guess:
     if simplify(table.stem) == "changes":
         return Guess(Holds.CHANGES)
     if "fault" in topics and not topics & {"rate", "type"}:
-        return Guess(Holds.FAULTS) if _is_a_log(table) else Guess(Holds.NOTHING, reason=_NO_LOG, is_plain=False)
+        return Guess(Holds.FAULTS) if _is_a_log(table, known) else _doubt(_NO_LOG)
     if "generation" in topics and not topics & {"load", "customers", "node", "section"}:
         return Guess(Holds.NOTHING, reason="generators and storage supply nobody during a fault")
     if table.shapes is not None and table.shapes.kind != "lines":
         return _guess_for_places(table, known)
     if table.shapes is not None or guess_columns(table, Holds.SECTIONS).meanings >= _ENDS:
-        return _guess_for_branches(table, known)
+        return _guess_for_branches(table, known, others)
     return _guess_for_others(table, known)
 
 
-def _share_in(values: Collection, known: Set) -> float:
-    return sum(value in known for value in values) / len(values) if values else 0.0
+def _doubt(reason: str, meanwhile: Holds = Holds.NOTHING) -> Guess:
+    return Guess(meanwhile, reason=reason, certainty=_POSSIBLE)
 
 
-def _share_of_ids(table: SourceTable, guesses: Guesses, meaning: str, known: Set[str]) -> float:
-    """Of the table's ids among those known, or of those known among the table's: either may cover a wider area."""
-    if meaning not in guesses.plain or not known:
-        return 0.0
-    # A spreadsheet drops leading zeros.
-    ids, others = ({name.lstrip("0") for name in own} for own in (table.counts(guesses.plain[meaning]), known))
-    return max(_share_in(ids, others), _share_in(others, ids))
+def _doubt_if_it_comes_near(table: SourceTable, known: Known, reason: str) -> Guess:
+    """A layer far from every line cannot change the study, unless it names the network's nodes."""
+    line_layers = [layout.table for layout in known.layouts if layout.has_own_sections]
+    if table.shapes is None or comes_near(table, line_layers):
+        return _doubt(reason)
+    return Guess(Holds.NOTHING, reason="it lies away from the network, and has none of its ids")
 
 
-def _share_of_pairs(table: SourceTable, known: Known) -> float:
-    plain = guess_columns(table, Holds.SECTIONS).plain
-    if not plain.keys() >= _ENDS:
-        return 0.0
-    return _share_in(pairs_of(table.texts(plain["from_node"]), table.texts(plain["to_node"])), known.pairs)
+def _has_known(table: SourceTable, guesses: Guesses, meaning: str, known_ids: Set[str]) -> bool:
+    return meaning in guesses.plain and ids.is_found(table, guesses.plain[meaning], known_ids)
+
+
+def _has_known_ends(table: SourceTable, holds: Holds, known: Known) -> bool:
+    plain = guess_columns(table, holds, known).plain
+    return plain.keys() >= _ENDS and ids.are_ends_of_sections(table, [plain[end] for end in _ENDS], known)
 
 
 def _join_for(table: SourceTable, holds: Holds, known: Known) -> Join:
-    has_known_ends = _share_of_pairs(table, known) >= 0.5
     if holds is Holds.SWITCHES:
-        return Join.BY_ENDS if has_known_ends else Join.OWN_ROWS
-    guesses = guess_columns(table, holds, known.node_ids)
+        return Join.BY_ENDS if _has_known_ends(table, holds, known) else Join.OWN_ROWS
+    guesses = guess_columns(table, holds, known)
     own_rows = [layout for layout in known.holding(holds) if layout.join is Join.OWN_ROWS]
     is_as_long = len(table) == sum(len(layout.table) for layout in own_rows)
     if holds is Holds.NODES:
-        return Join.ROW_FOR_ROW if is_as_long and "node" not in guesses.meanings and not table.shapes else Join.OWN_ROWS
-    candidates = [match.header for match in matches(table.headers, holds) if match.meaning == "section"]
-    has_known_ids = any(_share_of_ids(table, Guesses({"id": h}), "id", known.section_ids) >= 0.5 for h in candidates)
-    has_ends = guesses.meanings >= _ENDS
+        return Join.ROW_FOR_ROW if is_as_long and "node" not in guesses.plain and not table.shapes else Join.OWN_ROWS
+    has_ends, has_known_ends = guesses.meanings >= _ENDS, _has_known_ends(table, holds, known)
     # Two layers may each number their rows from 1.
-    if has_known_ids and table.shapes is None and (not has_ends or has_known_ends or not known.pairs):
+    is_of_the_same_rows = table.shapes is None and (not has_ends or has_known_ends or not known.pairs)
+    if is_of_the_same_rows and _has_known(table, guesses, "section", known.section_ids):
         return Join.BY_ID
     if has_known_ends:
         return Join.BY_ENDS
     if not own_rows or has_ends or table.shapes:
         return Join.OWN_ROWS
-    return Join.ROW_FOR_ROW if is_as_long and not candidates else Join.BY_ID
+    return Join.ROW_FOR_ROW if is_as_long and "section" not in guesses.plain else Join.BY_ID
 
 
-def _guess_for_branches(table: SourceTable, known: Known) -> Guess:
+def _guess_for_branches(table: SourceTable, known: Known, others: Sequence[SourceTable]) -> Guess:
     """A table of lines, or one whose rows have two ends."""
     topics, meanings = _topics(table), guess_columns(table, Holds.SECTIONS).meanings
     as_transformers = guess_columns(table, Holds.TRANSFORMERS).meanings
@@ -181,24 +238,26 @@ def _guess_for_branches(table: SourceTable, known: Known) -> Guess:
     is_switchgear = topics & {"switch", "breaker"} or "device" in _device_columns(table)
     if not has_length and earlier and is_switchgear:
         return Guess(Holds.SWITCHES, _join_for(table, Holds.SWITCHES, known))
+    is_named_so = bool(topics & {"section", "overhead", "underground"})
     if not earlier:
-        return Guess(Holds.SECTIONS)
+        is_one_of_several = table.has_lines and any(other.has_lines for other in others)
+        has_evidence = is_named_so or guess_columns(table, Holds.SECTIONS).plain.keys() & {*_OF_CABLES, "voltage"}
+        return _doubt(_NOT_PLAIN.format("rows")) if is_one_of_several and not has_evidence else Guess(Holds.SECTIONS)
     if other_network := next((words for topic, words in _OTHER_NETWORKS.items() if topic in topics), None):
-        return Guess(Holds.NOTHING, reason=f"its name says that it may be {other_network}", is_plain=False)
+        return Guess(Holds.NOTHING, reason=f"its name says that it may be {other_network}", certainty=_LIKELY)
     join = _join_for(table, Holds.SECTIONS, known)
     if join is not Join.OWN_ROWS:
         if table.join is not None or meanings - known.meanings(Holds.SECTIONS) - {"section", "length_unit"}:
             return Guess(Holds.SECTIONS, join)
-        is_plain = not has_length or simplify(earlier[0].table.stem) == "sections"
-        return Guess(Holds.NOTHING, reason=f"it lists the sections of {earlier[0].table.file} again", is_plain=is_plain)
+        certainty = _PLAIN if not has_length or simplify(earlier[0].table.stem) == "sections" else _LIKELY
+        return Guess(Holds.NOTHING, Join.OWN_ROWS, f"it lists the sections of {earlier[0].table.file} again", certainty)
     if "low" in topics:
         return Guess(Holds.NOTHING, reason="its name says that it is the low-voltage network")
-    is_alike = set(table.headers) == set(earlier[0].table.headers)
-    if has_length and (is_alike or topics & {"section", "overhead", "underground"}):
+    # A database gives the layers of all its voltages the same columns.
+    is_alike = set(table.headers) == set(earlier[0].table.headers) and (not table.shapes or "voltage" in meanings)
+    if has_length and (is_alike or is_named_so):
         return Guess(Holds.SECTIONS)
-    is_cable = bool(meanings & {"install_year", "age", "insulation"}) or table.shapes is None
-    reason = "it is not plain whether its rows are part of the network"
-    return Guess(Holds.SECTIONS if is_cable else Holds.NOTHING, reason=reason, is_plain=False)
+    return _doubt_if_it_comes_near(table, known, _NOT_PLAIN.format("rows"))
 
 
 def _device_columns(table: SourceTable) -> set[str]:
@@ -209,7 +268,7 @@ def _device_columns(table: SourceTable) -> set[str]:
 
 def _guess_for_places(table: SourceTable, known: Known) -> Guess:
     """A layer of points or areas."""
-    topics, guesses = _topics(table), guess_columns(table, Holds.NODES, known.node_ids)
+    topics, guesses = _topics(table), guess_columns(table, Holds.NODES, known)
     has_demand = bool(guesses.meanings & _DEMAND)
     assert table.shapes is not None
     if not has_demand and (topics & {"switch", "breaker", "open"} or "state" in _device_columns(table)):
@@ -218,22 +277,23 @@ def _guess_for_places(table: SourceTable, known: Known) -> Guess:
         return Guess(Holds.SOURCES)
     if not has_demand and "joint" in topics:
         return Guess(Holds.JOINTS)
-    is_known = _share_of_ids(table, guesses, "node", known.node_ids) >= 0.5 and "row_id" not in header_concepts(
-        guesses.plain["node"]
-    )
+    is_known = "node" in guesses.plain and ids.bears_out(table, guesses.plain["node"], known.node_ids)
     if is_known and topics & {"customers", "load"}:
         return Guess(Holds.LOADS)
-    if has_demand or is_known or "source" in guesses.meanings or topics & {"node", "transformer", "load"}:
+    if has_demand or "source" in guesses.meanings or topics & {"node", "transformer", "load"}:
         return Guess(Holds.NODES)
+    if is_known:  # It could as well be one of switches, customers or street lights.
+        is_a_list_of_them = 2 * len(table.counts(guesses.plain["node"])) > max(len(table), len(known.node_ids))
+        return Guess(Holds.NODES) if is_a_list_of_them else _doubt(_NOT_PLAIN.format("points"))
     if table.shapes.kind == "areas":
         return Guess(Holds.NOTHING, reason="its areas do not look like substations")
-    return Guess(Holds.NOTHING, reason="it is not plain whether its points are part of the network", is_plain=False)
+    return _doubt_if_it_comes_near(table, known, _NOT_PLAIN.format("points"))
 
 
 def _guess_for_others(table: SourceTable, known: Known) -> Guess:
     """A table with neither geometry nor two ends."""
     topics = _topics(table)
-    as_sections, as_nodes = guess_columns(table, Holds.SECTIONS), guess_columns(table, Holds.NODES, known.node_ids)
+    as_sections, as_nodes = guess_columns(table, Holds.SECTIONS, known), guess_columns(table, Holds.NODES, known)
     if "transformer" in topics and guess_columns(table, Holds.TRANSFORMERS).meanings >= _ENDS:
         return Guess(Holds.TRANSFORMERS)
     if not known.holding(Holds.SECTIONS) and ("section" in topics or "length" in as_sections.meanings):
@@ -243,36 +303,45 @@ def _guess_for_others(table: SourceTable, known: Known) -> Guess:
         return Guess(Holds.NOTHING, reason="it is a list of works")
     if type_key(table, known.types):
         return Guess(Holds.TYPES)
-    is_by_section = _has_section_ids(table, known) and not _share_of_ids(table, as_nodes, "node", known.node_ids)
-    if is_by_section and as_nodes.meanings & {"customers", "load"} and "length" not in as_sections.meanings:
-        return Guess(Holds.LOADS, reason="its customers or load are given by section", is_plain=False)
-    as_switches = guess_columns(table, Holds.SWITCHES)
-    if topics & {"switch", "breaker", "open"} and {"section", "node", "switch"} & as_switches.meanings:
-        return Guess(Holds.SWITCHES)
-    is_by_id = _join_for(table, Holds.SECTIONS, known) is Join.BY_ID and _has_section_ids(table, known)
+    has_section_ids = _has_section_ids(table, as_sections, known)
+    has_node_ids = _has_known(table, as_nodes, "node", known.node_ids)
+    if (
+        has_section_ids
+        and not has_node_ids
+        and as_nodes.meanings & {"customers", "load"}
+        and "length" not in as_sections.meanings
+    ):
+        return Guess(Holds.LOADS, reason="its customers or load are given by section", certainty=_LIKELY)
+    as_switches = guess_columns(table, Holds.SWITCHES, known)
+    if topics & {"switch", "breaker", "open"} and {"section", "node", "switch", "to_node"} & as_switches.meanings:
+        return Guess(Holds.SWITCHES, _join_for(table, Holds.SWITCHES, known))
+    is_by_id = _join_for(table, Holds.SECTIONS, known) is Join.BY_ID and has_section_ids
     section_details = as_sections.meanings - {"section"} if is_by_id else set()
-    is_of_nodes = _share_of_ids(table, as_nodes, "node", known.node_ids) >= 0.5 or not known.node_ids
-    says_more_of_nodes = "node" in as_nodes.meanings and len(as_nodes.meanings) > len(section_details)
+    is_of_nodes = has_node_ids or not known.node_ids
+    says_more_of_nodes = "node" in as_nodes.plain and len(as_nodes.meanings) > len(section_details)
     if is_of_nodes and says_more_of_nodes and (guess := _guess_for_nodes(table, as_nodes, known)):
         return guess
     if section_details:
         return _guess_for_details(table, as_sections)
     as_places = guess_columns(table, Holds.COORDINATES)
-    if {"x", "y"} <= as_places.meanings and _share_of_ids(table, as_places, "place", known.places) >= 0.5:
+    if {"x", "y"} <= as_places.meanings and _has_known(table, as_places, "place", known.places):
         return Guess(Holds.COORDINATES)
     return _guess_without_known_ids(table, as_sections, as_nodes, known)
 
 
-def _has_section_ids(table: SourceTable, known: Known) -> bool:
-    candidates = [match.header for match in matches(table.headers, Holds.SECTIONS) if match.meaning == "section"]
-    is_matched = (not table.counts(header).keys().isdisjoint(known.section_ids) for header in candidates)
-    return any(is_matched) or (table.join is Join.BY_ID and "section" in set().union(*map(header_concepts, candidates)))
+def _has_section_ids(table: SourceTable, guesses: Guesses, known: Known) -> bool:
+    if (header := guesses.plain.get("section")) is None:
+        return False
+    was_joined_by_it = table.join is Join.BY_ID and "section" in header_concepts(header)
+    return was_joined_by_it or not known.section_ids.isdisjoint(table.counts(header))
 
 
 def _guess_for_details(table: SourceTable, guesses: Guesses) -> Guess:
     date = guesses.plain.get("install_year", "")
     if date and not header_concepts(date) & {"install", "in_service"} and table.join is None:
-        return Guess(Holds.SECTIONS, Join.BY_ID, f'"{date}" could be the date of laying or of a fault', is_plain=False)
+        has_each_once = len(table.counts(guesses.plain["section"])) == len(table)
+        certainty = _LIKELY if has_each_once and could_be_years_of_laying(table.sample(date)) else _POSSIBLE
+        return Guess(Holds.SECTIONS, Join.BY_ID, f'"{date}" could be the date of laying or of a fault', certainty)
     return Guess(Holds.SECTIONS, Join.BY_ID)
 
 
@@ -285,7 +354,7 @@ def _guess_for_nodes(table: SourceTable, guesses: Guesses, known: Known) -> Gues
     if details == {"x", "y"} and ("coordinate" in topics or known.holding(Holds.NODES)):
         return Guess(Holds.COORDINATES)
     is_about_demand = bool(topics & {"load", "customers", "transformer"}) and not details & {"source", "x"}
-    names_every_node = _share_in(known.node_ids, table.counts(guesses.plain["node"]).keys()) > 0.9
+    names_every_node = share(known.node_ids, table.counts(guesses.plain["node"]).__contains__) > 0.9
     if not is_about_demand and ("node" in topics or "source" in details or (names_every_node and details)):
         return Guess(Holds.NODES)
     if is_about_demand or details & {*_DEMAND, "customer_type", "load_growth_pct"}:
@@ -299,27 +368,13 @@ def _guess_without_known_ids(table: SourceTable, as_sections: Guesses, as_nodes:
         if guesses.meanings - known.meanings(holds) and _join_for(table, holds, known) is Join.ROW_FOR_ROW:
             main = known.holding(holds)[0].table
             reason = f"it has no ids, but as many rows as {main.file}, so it may add to that row for row"
-            return Guess(holds, Join.ROW_FOR_ROW, reason, is_plain=table.stem.startswith(main.stem))
+            return Guess(holds, Join.ROW_FOR_ROW, reason, _PLAIN if table.stem.startswith(main.stem) else _POSSIBLE)
     if simplify(table.stem) == "nodes":
         return Guess(Holds.NODES)
     reason = "none of its columns joins it to the network"
     if as_nodes.meanings & {"customers", "load"} and not topics & {"low", "type"}:
-        return Guess(Holds.LOADS, reason=f"it has customers or load, but {reason}", is_plain=False)
-    if as_sections.plain.keys() & {"install_year", "age"} and not known.meanings(Holds.SECTIONS) & {
-        "install_year",
-        "age",
-    }:
-        return Guess(Holds.NOTHING, reason=f"it has ages or dates, but {reason}", is_plain=False)
-    return Guess(Holds.NOTHING, reason=reason, is_plain=table.join is None)
-
-
-def _is_referred_to(table: SourceTable, header: str, others: Sequence[SourceTable]) -> bool:
-    """Whether another table has a column of these ids. Plain numbers count only under the same header."""
-    ids = table.counts(header).keys()
-    are_numbers = all(value.isdigit() for value in table.sample(header))
-    for other in others:
-        for own in {match.header for holds in (Holds.SECTIONS, Holds.LOADS) for match in matches(other.headers, holds)}:
-            is_named_alike = simplify(own) == simplify(header) and "row_id" not in header_concepts(own)
-            if (is_named_alike or not are_numbers) and _share_in(other.sample(own), ids) >= 0.8:
-                return True
-    return False
+        return _doubt(f"it has customers or load, but {reason}")
+    lacking = [purpose for purpose in _OF_SECTIONS if not purpose & known.meanings(Holds.SECTIONS)]
+    if any(as_sections.plain.keys() & purpose for purpose in lacking):
+        return _doubt(f"it may say more about the sections, but {reason}")
+    return Guess(Holds.NOTHING, reason=reason) if table.join is None else _doubt(reason)

@@ -26,6 +26,7 @@ from planner.text import count, listing
 MOST_YEARS = 150
 YEAR_IN_A_DATE = r"(?<!\d)((?:18|19|2\d)\d\d)(?!\d)"
 NO_CAUSE = "no cause given"
+LEFT_OUT, _ON_NO_SECTION = "Left out", "not on a section of the network"
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,20 +150,32 @@ def history_objections(tables: Tables, settings: Settings) -> Iterator[tuple[str
         yield "history.first_year", f"{first} to {last} is not a span of years. Give the first, then the last."
 
 
+def _left_out(log: FaultLog) -> dict[str, BoolArray]:
+    """Return the rows for each reason."""
+    is_on_no_present_cable = log.is_placed & ~log.is_external & (log.cable == NOTHING)
+    return {
+        _ON_NO_SECTION: ~log.has_a_known_id,
+        f"outside {log.years[0]} to {log.years[-1]}": log.has_a_known_id & ~log.is_placed,
+        "with a fixed rate, or not after the year in which the present cable was laid": is_on_no_present_cable,
+    }
+
+
+def fates_of(log: FaultLog) -> list[str]:
+    """Say of each row of the log what it counts for, or why it is left out."""
+    is_of_a_past_cable = (log.cable != NOTHING) & (log.cables.last_year[log.cable] < np.inf)
+    fates = {f"{LEFT_OUT}: {reason}": rows for reason, rows in _left_out(log).items()}
+    fates |= {"Counts as external": log.is_external, "Counts for an earlier cable with this id": is_of_a_past_cable}
+    return list(np.select(list(fates.values()), list(fates), "Counts for this cable").tolist())
+
+
 def log_warnings(table: Table, log: FaultLog, settings: Settings) -> Iterator[str]:
     """What is left out of the log, and what in it looks wrong."""
     first, last = log.years[[0, -1]].tolist()
-    history, is_unknown = settings.history, ~log.has_a_known_id
-    unknown_ids = listing(dict.fromkeys(table.texts("section")[is_unknown]), 5)
-    on_no_present_cable = (log.is_placed & ~log.is_external).sum() - log.own_faults.sum()
-    left_out = {
-        f"not on a section of the network ({unknown_ids})": is_unknown.sum(),
-        f"outside {first} to {last}": (~is_unknown & ~log.is_placed).sum(),
-        "with a fixed rate, or not after the year in which the present cable was laid": on_no_present_cable,
-    }
-    for reason, number in left_out.items():
-        if number:
-            yield f"{table.file}: {count(int(number), 'fault')} left out: {reason}."
+    history, unknown_ids = settings.history, listing(dict.fromkeys(table.texts("section")[~log.has_a_known_id]), 5)
+    for reason, rows in _left_out(log).items():
+        if rows.any():
+            named = f" ({unknown_ids})" * (reason == _ON_NO_SECTION)
+            yield f"{table.file}: {count(int(rows.sum()), 'fault')} left out: {reason}{named}."
     if not (history.first_year and history.last_year):
         remedy = "Set the first and last year of the log: years without a fault count as evidence too."
         yield f"{table.file}: it is taken to cover {first} to {last}. {remedy}"

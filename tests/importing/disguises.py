@@ -146,8 +146,7 @@ class Disguise:
 
     def __post_init__(self):
         draw = self.draw = random.Random(self.seed)
-        self.words = draw.choice(LANGUAGES)
-        self.form = draw.choice(["csv", "csv", "semicolons", "xlsx", "geojson", "gpkg", "shp", "gdb"])
+        self.words, self.form = self._choose_words(), self._choose_form()
         self.is_drawn = self.form in ("geojson", "gpkg", "shp", "gdb")
         self.units = {quantity: draw.choice(list(units)) for quantity, units in UNITS.items()}
         self.unit_place = draw.choice(["header", "header", "cell", "nowhere", *["row"] * (not self.is_drawn)])
@@ -161,6 +160,16 @@ class Disguise:
         draw.shuffle(self.nodes)
         draw.shuffle(self.cables)
         self.files = self._write(self._split_tables())
+
+    def _choose_words(self):
+        return self.draw.choice(LANGUAGES)
+
+    def _choose_form(self):
+        return self.draw.choice(["csv", "csv", "semicolons", "xlsx", "geojson", "gpkg", "shp", "gdb"])
+
+    def _decoys(self, rows):
+        """Further columns that mean nothing, by their headers."""
+        return {}
 
     def cut_short(self, key):
         """A header as a Shapefile has it, in ten bytes. Raises UnicodeDecodeError if that cuts a letter in two."""
@@ -254,7 +263,11 @@ class Disguise:
             header = [self._header(key) for key in keys]
             self.headers |= zip(keys, header, strict=True)
             self.columns[name] = keys
-            grids[name] = [header, *([self._cell(row, key) for key in keys] for row in rows)]
+            decoys = self._decoys(len(rows))
+            grids[name] = [[*header, *decoys]] + [
+                [*(self._cell(row, key) for key in keys), *(own[number] for own in decoys.values())]
+                for number, row in enumerate(rows)
+            ]
             if self.unit_place == "row" and UNITS.keys() & set(keys):
                 grids[name].insert(1, [self.units.get(key) for key in keys])
             if not self.is_drawn and "length" in keys and keys[0] != "length" and draw.random() < 0.4:

@@ -9,7 +9,8 @@ import planner
 from planner.formats.sheet import simplify
 from planner.importing.recipe_file import read_recipe
 from tests.importing.disguises import SETTINGS, Disguise, random_network
-from tests.importing.exports import assert_balanced, draft_of, study_of
+from tests.importing.exports import assert_balanced, draft_of, study_of, suggestions
+from tests.importing.strange_words import MEANINGS, StrangeDisguise
 from tests.seeds import seeds
 
 pytestmark = pytest.mark.slow
@@ -22,9 +23,6 @@ def figures(study):
         works = study.sections.set_index("section").loc[study.network.section_ids[cables.permitted[:, number]], []]
         found += [*planner.evaluate(study, works.reset_index().assign(action=action, year=2)).criteria]
     return np.array(found)
-
-
-MEANINGS = {"from": "from_node", "to": "to_node", "year": "install_year", "repair": "repair_time"}
 
 
 def what_its_owner_knows(disguise):
@@ -61,6 +59,36 @@ def test_the_same_figures_after_only_the_questions_that_the_files_leave_open(see
     assert_balanced(result.account)
     again = study_of(disguise.files, read_recipe(result.recipe.encode(), "recipe.toml"))
     assert (again.fingerprint, again.record.account) == (result.study.fingerprint, result.study.record.account)
+
+
+def with_every_suggestion(disguise):
+    """Where there is none, the owner says one true thing: the answer, or else what a table or a column is."""
+    answers, truth = {}, None
+    while (draft := draft_of(disguise.files, answers, settings=SETTINGS)).recipe.open:
+        truth = truth or disguise.truth([layout.table for layout in draft.layouts])
+        suggested = {key: value for key, value in suggestions(draft).items() if value is not None}
+        if new := {key: value for key, value in suggested.items() if answers.get(key) != value}:
+            answers |= new
+            continue
+        decided = {key: own.value for key, own in draft.recipe.decisions.items() if key not in suggestions(draft)}
+        unsaid = [key for key in truth if key not in answers and decided.get(key) != truth[key]]
+        first = draft.recipe.open[0].choice.key
+        wanted = [first] if first in unsaid else [key for key in unsaid if key[2] in ("holds", "join", "columns")]
+        if not (wanted := [key for key in wanted if key == first or key[1] != "*"]):
+            break
+        answers[wanted[0]] = truth[wanted[0]]
+    return draft
+
+
+@pytest.mark.parametrize("seed", seeds(40))
+def test_with_strange_words_and_decoys_the_suggestions_never_give_another_study(seed):
+    network = random_network(seed)
+    draft = with_every_suggestion(StrangeDisguise(network, seed))
+    assert draft.error is None
+    if draft.study is None:
+        assert None in suggestions(draft).values()
+    else:
+        assert figures(draft.study) == pytest.approx(figures(network.study()), rel=2e-5)
 
 
 SCRAPS = st.sampled_from([*',;\t"\n\0 .-?*', "1e999", "nan", "9" * 30, "é", "=", "Total", "km", "0", "NO", "[", "-5"])

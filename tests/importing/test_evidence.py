@@ -149,3 +149,37 @@ def test_a_planned_outage_is_suggested_as_no_fault():
     assert list(suggested.values()) == ["not a fault", None, None]
     answers = {key: value or "the cable's own" for key, value in suggested.items()}
     assert study_of(files, answers).faults["section"].tolist() == ["K2", "K3"]
+
+
+def test_a_loop_that_nothing_marks_gets_no_suggestion():
+    assert suggestions(draft_of(export({}, ["Normally open"]))) == {("network", "open_points"): None}
+
+
+def test_a_state_in_strange_words_in_a_table_of_switches_opens_the_section_at_that_switch():
+    switches = "Cable,Node,Qzx\nK1,T1,wa\nK2,T1,wa\nK5,T2,ku\n"
+    study = accepted(export({}, ["Normally open"]) | {"switches.csv": switches}).study
+    assert sections(study).loc["K5", ["from_node", "to_node", "normally_open"]].tolist() == ["T4", "T2", True]
+
+
+@pytest.mark.parametrize(
+    ("cells", "kind"), [("0.11,km", "cable"), ("0.38,km", "overhead line"), ("0.25,km", None), ("0.11,", None)]
+)
+def test_a_type_is_suggested_only_by_its_impedance(cells, kind):
+    files = export({"Type": ["Q7"] * 5})
+    files = files | {"cables.csv": None, "lines.csv": files["cables.csv"], "types.csv": f"Type,x1,Units\nQ7,{cells}\n"}
+    assert suggestions(draft_of(files)) == {("types", "Q7"): kind}
+
+
+def test_galvanised_steel_is_overhead():
+    study = study_of(export({"Type": ["XLPE"] * 4 + ["St (Sc Gz)"]}))
+    assert sections(study)["fixed_faults_per_year"].notna().tolist() == [False] * 4 + [True]
+
+
+@pytest.mark.parametrize(("factor", "unit"), [(1000, "W"), (1, "kW"), (0.001, "MW"), (30, None)])
+def test_the_unit_of_load_is_suggested_where_only_one_is_plausible(factor, unit):
+    rows = [
+        f"T{n + 1},{customers},{kw * factor}"
+        for n, (customers, kw) in enumerate([(120, 400), (300, 630), (80, 250), (200, 500)])
+    ]
+    files = CLEAN | {"nodes.csv": "node,source\nPS1,yes\n", "loads.csv": "\n".join(["Node,Customers,Power", *rows])}
+    assert suggestions(draft_of(files)) == {("tables", "loads.csv", "units", "Power"): unit}

@@ -1,6 +1,11 @@
 import re
 
+import pandas as pd
+import pytest
+
 import planner
+from planner.study.history import fates_of
+from tests.importing import exports
 from tests.importing.exports import CLEAN
 
 LOG = """Störung Nr;Kabel;Datum;Ursache;Anzahl
@@ -45,3 +50,55 @@ def test_faults_by_their_ends_on_a_cable_in_pieces_and_grades_from_a_test(tmp_pa
     assert study.faults[["section", "date"]].to_numpy().tolist() == [["K1/1", "2020-05-01"]]
     assert study.sections["condition_factor"].dropna().tolist() == [3, 0.5]
     assert len(set(study.fault_log.cables.pool)) == len(study.sections) - 1
+
+
+STRANGE_LOG = "Nr,Qzx,Date\n1,K1,2019-02-03\n2,k-2,2021-05-04\n3,K3,2022-10-28\n4,K77,2023-01-01\n5,K3,2022-10-28\n"
+ONCE = {"repeated_rows": "count once"}
+
+
+def test_each_row_has_a_fate_and_can_be_corrected():
+    files = CLEAN | {"faults.csv": STRANGE_LOG}
+    result = exports.imported(files, tables={"faults.csv": ONCE})
+    assert [(fate.row, fate.written, fate.section, fate.reason) for fate in result.account.faults] == [
+        (2, "K1", "K1", ""),
+        (3, "k-2", "", "it names no section of the study"),
+        (4, "K3", "K3", ""),
+        (5, "K77", "", "it names no section of the study"),
+        (6, "K3", "", "an earlier row has that fault"),
+    ]
+    assert '# k-2 = ""  # 1 row. Is it "K2"?' in result.recipe
+    corrected = exports.imported(files, tables={"faults.csv": ONCE | {"sections": {"k-2": "K2", "K1": "K4"}}})
+    assert corrected.study.faults["section"].tolist() == ["K4", "K2", "K3"]
+    assert 'faults.csv, row 3: "k-2" is K2.' in corrected.account.text()
+    (text,) = exports.asked(files, tables={"faults.csv": ONCE | {"sections": {"K77": "K78"}}}).values()
+    assert '"K78" is not a section either' in text
+
+
+@pytest.mark.parametrize("header", ["Cable no.", "Qzx"])
+@pytest.mark.parametrize(("sample", "ids"), [("teaching", None), ("urban94", [7, 31, 7, 90])])
+def test_a_log_by_itself_has_its_ids_found_by_their_values(header, sample, ids):
+    study = planner.load_study(sample, {"first_year": 2027})
+    ids = ids or study.sections["section"].tolist()[:3]
+    log = pd.DataFrame({"No.": range(1, len(ids) + 1), header: ids, "Date": "2020-01-02"})
+    assert planner.with_fault_log(study, log).faults["section"].tolist() == list(map(str, ids))
+
+
+def test_two_columns_that_could_each_be_the_ids_are_not_guessed_between():
+    study = planner.load_study("urban94", {"first_year": 2027})
+    log = pd.DataFrame({"Qzx": [7, 31], "Hours": [4, 12], "Date": "2020-01-02"})
+    with pytest.raises(planner.InputError, match="Qzx and Hours could each be ids"):
+        planner.with_fault_log(study, log)
+    assert len(planner.with_fault_log(study, log.rename(columns={"Qzx": "Cable no."})).faults) == 2
+
+
+def test_the_fates_of_a_studys_log():
+    log = pd.DataFrame({"section": ["K1", "K9", "K4", "K2", "K2"], "date": [2020, 2020, 2001, 2021, 1995]})
+    settings = {"history.external_causes": ["digging"], "history.first_year": 2000, "history.last_year": 2025}
+    study = planner.with_fault_log(exports.study_of(CLEAN), log.assign(cause=["", "", "", "digging", ""]))
+    assert fates_of(study.with_settings(settings).fault_log) == [
+        "Counts for this cable",
+        "Left out: not on a section of the network",
+        "Left out: with a fixed rate, or not after the year in which the present cable was laid",
+        "Counts as external",
+        "Left out: outside 2000 to 2025",
+    ]

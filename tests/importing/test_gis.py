@@ -111,7 +111,8 @@ def test_a_stated_length_is_used_and_its_unit_is_checked_on_the_map():
 
 def test_a_layer_without_a_reference_system_is_asked_about():
     files = export(TEE, TEE_STATIONS, "shp", crs=None)
-    assert list(asked(files)) == ['tables."cables.shp".crs', 'tables."stations.shp".crs']
+    assert list(asked(files)) == ['tables."cables.shp".crs']
+    assert "holds for stations.shp too" in asked(files)['tables."cables.shp".crs']
     assert study_of(files, settings={"crs": UTM}).cables.length.sum() == pytest.approx(1.2997 / 0.9996, abs=1e-5)
     assert "cannot be in" in "".join(asked(files, settings={"crs": "EPSG:4326"}).values())
 

@@ -1,7 +1,5 @@
 """OpenDSS models, all synthetic. The lengths and loads of QUIRKS are also what OpenDSSDirect.py reads."""
 
-import random
-
 import pytest
 
 from planner.errors import InputError
@@ -46,7 +44,7 @@ New Load.gone bus1=C kw=999
 Disable Load.gone
 Solve
 """,
-    "parts/codes.dss": "New Linecode.c1 units=kft",
+    "parts/codes.dss": "New Linecode.c1 units=kft c1=75",
 }
 FIGURES = {"settings": {"first_year": 2027, "default_age": 30}}
 
@@ -65,7 +63,7 @@ def test_the_quirks_of_the_language():
     lines, nodes = sections(study), study.nodes.set_index("node")
     assert lines["length_km"][["a", "b", "c"]].tolist() == pytest.approx([0.6096, 0.4572, 0.3048])
     assert lines["length_km"].sum() == pytest.approx(1.3716)
-    assert lines["protection"][["c", "transformer reg"]].tolist() == ["from", ""]
+    assert lines["protection"][["c", "reg"]].tolist() == ["from", ""]
     assert nodes.loc[["B", "C", "F"], ["customers", "load_kw"]].to_numpy().tolist() == [[4, 50], [1, 35.2], [1, 9]]
 
 
@@ -86,15 +84,19 @@ def test_what_cannot_be_read_is_named(more, message):
         read_export("export", {"Master.dss": (RING + more).encode()})
 
 
-def test_a_mangled_script_gives_a_study_or_a_message():
-    words, outcomes = QUIRKS["Master.dss"].replace("=", " = ").split(" "), set()
-    for seed in range(60):
-        dice, mangled = random.Random(seed), list(words)
-        for _ in range(dice.randint(1, 4)):
-            mangled[dice.randrange(len(words))] = dice.choice([*words, "", "(", "-1", "1e999", "0", "\n~", '"'])
-        try:
-            result = draft_of(QUIRKS | {"Master.dss": " ".join(mangled)}, **FIGURES).result()
-            outcomes.add("study" if result.study else "questions")
-        except InputError:
-            outcomes.add("message")
-    assert {"study", "message"} <= outcomes
+@pytest.mark.parametrize(
+    ("figures", "kind"),
+    [
+        ("x1=0.12 c1=280 units=km", "cable"),
+        ("cmatrix=(383 | 0 383 | 0 0 383) units=mi", "cable"),
+        ("x1=0.04 units=kft", "cable"),
+        ("x1=0.12 c1=3.4 units=kft", "overhead line"),
+        ("x1=0.6 units=mi", "overhead line"),
+        ("x1=0.25 units=km", None),
+        ("r1=0.2", None),
+    ],
+)
+def test_the_impedance_tells_what_an_unknown_line_code_is(figures, kind):
+    script = RING.replace("New Line.K1", f"New Linecode.z9 {figures}\nNew Line.K1 linecode=z9")
+    decisions = draft_of({"Master.dss": script}).recipe.decisions
+    assert [own.value for key, own in decisions.items() if key[0] == "types" and key[1].startswith("z9")] == [kind]

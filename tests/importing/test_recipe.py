@@ -1,12 +1,16 @@
 """The recipe's file, and what is kept with a study."""
 
 import tomllib
+from dataclasses import replace
 
 import pytest
 
 import planner
+from planner.document.upload import Upload, import_so_far
+from planner.formats.archive import write_zip
 from planner.importing.recipe_file import read_recipe
-from tests.importing.exports import CLEAN, CLEAN_SAIDI, asked, draft_of, saidi, study_of
+from planner.importing.sources.export import files_at
+from tests.importing.exports import CASES, CLEAN, CLEAN_SAIDI, asked, draft_of, saidi, study_of
 
 SECTIONS = CLEAN["sections.csv"].replace("length_km", "Length")
 EXPORT = {"cables_2026.csv": SECTIONS, "stations_2026.csv": CLEAN["nodes.csv"], "study.toml": CLEAN["study.toml"]}
@@ -82,3 +86,19 @@ def test_the_recipe_is_kept_with_the_study_and_brings_its_prices_along(name, tmp
 
     planner.save_study(teaching, tmp_path / name, overwrite=True)
     assert planner.load_study(tmp_path / name).record.recipe == ""
+
+
+def test_a_recipe_inside_a_zip_is_used_unless_another_is_given(tmp_path):
+    def recipe(unit):
+        return f'recipe = 1\n[tables."sections.csv".units]\nLength = "{unit}"\n'.encode()
+
+    files = files_at(CASES / "tables/length-without-unit")
+    (path := tmp_path / "export.zip").write_bytes(write_zip(files | {"docs/last year.toml": recipe("km")}))
+    (other := tmp_path / "other.toml").write_bytes(recipe("mi"))
+    assert "length_km" in planner.import_study(path).study.sections
+    assert "length_mi" in planner.import_study(path, other).study.sections
+    upload, open_study = Upload().with_files({"export.zip": path.read_bytes()}), planner.load_study("teaching")
+    so_far = import_so_far(upload, open_study)
+    assert (so_far.recipe_name, "length_km" in so_far.draft.study.sections) == ("docs/last year.toml", True)
+    assert "length_mi" in import_so_far(upload.with_files({"a.toml": recipe("mi")}), open_study).draft.study.sections
+    assert import_so_far(replace(upload, uses_a_recipe=False), open_study).draft.study is None

@@ -81,7 +81,7 @@ def test_pandapower():
 
 
 def test_ages_and_customers_are_asked_for_or_joined_by_id():
-    with pytest.raises(planner.InputError, match=r"(?s)customers per load.*default age"):
+    with pytest.raises(planner.InputError, match=r"(?s)default age.*customers per load"):
         from_files({"net.json": pandapower_file()})
     files = {
         "net.json": pandapower_file(),

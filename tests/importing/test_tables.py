@@ -102,8 +102,9 @@ def test_a_workbook_with_coded_types_distribution_transformers_and_no_switches()
         "lv_lines": [["name", "bus1", "bus2", "length (m)"], ["l", "x", "y", 18]],
     }
     files = {"feeder.xlsx": as_workbook(sheets)}
-    assert list(asked(files)) == ["types", "figures.kw_per_kva", "network.switches", "settings.default_age"]
-    result = imported(files, suggestions(draft_of(files)) | {("settings", "default_age"): 35})
+    assert list(asked(files)) == ["types", "settings.default_age", "network.switches", "figures.kw_per_kva"]
+    assert suggestions(draft_of(files))["types", "8"] is None
+    result = imported(files, suggestions(draft_of(files)) | {("settings", "default_age"): 35, ("types", "8"): "cable"})
     assert result.study.cables.length.tolist() == pytest.approx([0.5, 0.3, 0.001])
     assert result.study.cables.permitted.any(axis=1).tolist() == [False, True, False]
     assert result.study.nodes.set_index("node").loc[

@@ -43,8 +43,8 @@ _ENDS = (
 _STATE = (
     Pattern("state", "normal state", "operating switch section"),  # ahead of the state that it has today
     Pattern("state", "normal status", "operating switch"),
-    Pattern("state", "open", "operating node switch to"),
-    Pattern("state", "closed", "operating switch"),
+    Pattern("state", "open", "operating node switch breaker to"),
+    Pattern("state", "closed", "operating switch breaker"),
     Pattern("state", "state", "operating switch section"),
 )
 _STATUS = (

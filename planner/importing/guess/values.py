@@ -33,7 +33,7 @@ _SYNONYMS = {word: choice for column in SECTIONS.columns for word, choice in col
 
 def guess_choices(meaning: Meaning, header: str, values: Collection[str]) -> dict[str, str | None]:
     """All values are guessed together, as NO means "normally open" beside NC, and "no" beside YES."""
-    if meaning.name in ("state", "status"):
+    if meaning.name in ("state", "from_state", "status"):
         return {value: _as_offered(_state(value, header, values), meaning) for value in values}
     if meaning.name == "source":
         return {value: _by_flag(value, SOURCE, STATION) or _source_by_word(value) for value in values}

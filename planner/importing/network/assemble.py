@@ -9,11 +9,11 @@ from planner.importing.cells import Row
 from planner.importing.layout import Layout
 from planner.importing.line_kinds import choose_line_kinds, look_ups
 from planner.importing.meanings import OPEN, OUT_OF_USE, Holds, LineKind
-from planner.importing.network.grid import TO, Grid, Line
+from planner.importing.network.grid import FROM, TO, Grid, Line
 from planner.importing.network.joins import id_of, join
 from planner.importing.network.past_cables import apply_past_dates, description_of, latest_past_year, past_cables
 from planner.importing.network.row_pieces import add_up_lengths, by_way_of_laying
-from planner.importing.recipe import Choice, Recipe, Step
+from planner.importing.recipe import Choice, Recipe, Step, first_rows
 from planner.text import count, listing
 
 ReadTables = Sequence[tuple[Layout, list[Row]]]
@@ -27,6 +27,10 @@ def holding(tables: ReadTables, *holds: Holds) -> ReadTables:
 
 def is_out_of_use(row: Row) -> bool:
     return OUT_OF_USE in (row.values.get("status"), row.values.get("state"), row.values.get("kind"))
+
+
+def is_open(row: Row) -> bool:
+    return OPEN in (row.values.get("state"), row.values.get("from_state"))
 
 
 def add_lines(grid: Grid, tables: ReadTables, recipe: Recipe, known_cable_types: Collection[str]) -> None:
@@ -75,6 +79,7 @@ def _line(row: Row, kind: LineKind) -> Line:
     line = Line(name, row.origin, ends, kind, values.get("length"), cable, values=values, kept=row.kept)
     line.voltage_kv, line.route = values.get("voltage") or None, row.shape
     line.open_at[TO] = OPEN in (values.get("state"), values.get("status"))
+    line.open_at[FROM] = values.get("from_state") == OPEN
     if "switch" in values:
         line.switch_at = [values["switch"] in (end, "both") for end in ("from", "to")]
     line.breaker_at = [values.get("protection") in (end, "both") for end in ("from", "to")]
@@ -106,5 +111,7 @@ def repeats_in(layout: Layout, rows: Sequence[Row], recipe: Recipe) -> list[Row]
         return []
     numbers = listing((row.origin.row for row in repeats), 5)
     about = f"In {layout.table.file}, {count(len(repeats), 'row')} ({numbers}) repeat an earlier row's figures."
-    choice = Choice(Step.NETWORK, layout.key("repeated_rows"), about, (COUNT_ONCE, COUNT_EACH))
+    choice = Choice(
+        Step.NETWORK, layout.key("repeated_rows"), about, (COUNT_ONCE, COUNT_EACH), rows=first_rows(repeats)
+    )
     return repeats if recipe.ask(choice, COUNT_ONCE) == COUNT_ONCE else []

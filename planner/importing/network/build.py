@@ -37,11 +37,13 @@ def build_network(
     out_of_use = node_rows.add_nodes(grid, tables, recipe)
     grid.leave_out_nodes(out_of_use, "at a node that is out of use")
     ends.match_spellings(grid, recipe)
+    transformers = voltages.transformers_in_use(grid, holding(tables, Holds.TRANSFORMERS))
     if grid.is_drawn:
         from planner.importing.network.connect import connect_by_geometry  # its libraries take a while to load
 
         with pieces.one_line_for_each_row(grid):
-            connect_by_geometry(grid, [row for _, rows in switchgear for row in rows], recipe)
+            sides = [(own.high, own.low) for own in transformers]
+            connect_by_geometry(grid, [row for _, rows in switchgear for row in rows], sides, recipe)
     ends.leave_out_lines_without_ends(grid, recipe)
     ends.add_unlisted_nodes(grid)
     pieces.number_namesakes(grid)
@@ -50,7 +52,6 @@ def build_network(
 
     supply.mark_given_sources(grid, recipe)
     lists_closed_switches = switches.put_switches_on_sections(grid, switchgear, recipe)
-    transformers = voltages.transformers_in_use(grid, holding(tables, Holds.TRANSFORMERS))
     voltages.keep_planned_voltage(grid, transformers, recipe)
     demand.use_capacity_for_load(grid, layouts, recipe)
     demand.choose_among_tables(grid, layouts, recipe)

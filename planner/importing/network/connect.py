@@ -27,8 +27,8 @@ _SAME_PLACE_M = 0.01
 _NEAR_MISS_M = 10.0
 
 
-def connect_by_geometry(grid: Grid, switches: Sequence[Row], recipe: Recipe) -> None:
-    """Also gives each switch that is only a point the node that it lies at."""
+def connect_by_geometry(grid: Grid, switches: Sequence[Row], sides: Sequence[tuple[str, str]], recipe: Recipe) -> None:
+    """Also gives each switch that is only a point the node that it lies at. Transformers join their two `sides`."""
     about = "Ends of lines and points that are this close, in metres, are joined."
     snap_m = recipe.offer(Choice(Step.NETWORK, ("network", "snap_m"), about, form=Form.NUMBER), SNAP_M)
     snap_m = max(snap_m, _SAME_PLACE_M)
@@ -40,7 +40,7 @@ def connect_by_geometry(grid: Grid, switches: Sequence[Row], recipe: Recipe) -> 
     _merge_points_into_areas(grid, plane, snap_m)
     _place_switches_in_areas(grid, switches, plane, snap_m)
     _place_switches(grid, switches, plane, snap_m)
-    _join_at_tees(grid, set(junctions), plane, snap_m)
+    _join_at_tees(grid, set(junctions), _Parts(grid, sides), plane, snap_m)
     _note_near_misses(grid, junctions, plane, snap_m)
     if junctions:
         grid.account.notes.append(f"{count(len(junctions), 'junction')} added where lines end at no point.")
@@ -252,7 +252,7 @@ def _place_switches(grid: Grid, switches: Sequence[Row], plane: Plane, snap_m: f
                 row.values["line"] = drawn[int(is_on.argmax())]
 
 
-def _join_at_tees(grid: Grid, junctions: set[str], plane: Plane, snap_m: float) -> None:
+def _join_at_tees(grid: Grid, junctions: set[str], parts: "_Parts", plane: Plane, snap_m: float) -> None:
     """A node on a line is joined to it if it is a loose end, or if one of the two would have no source otherwise.
 
     A cable that merely passes a substation in the same trench is thus left whole.
@@ -266,7 +266,7 @@ def _join_at_tees(grid: Grid, junctions: set[str], plane: Plane, snap_m: float) 
     near = shapely.STRtree(routes).query(points, "dwithin", snap_m).T
     near = near[[nodes[node].id not in lines[line].ends for node, line in near.tolist()]]
     near = near[np.argsort(shapely.distance(points[near[:, 0]], routes[near[:, 1]]), kind="stable")]
-    at_node, parts = grid.lines_at(), _Parts(grid)
+    at_node = grid.lines_at()
     cuts: dict[int, list[tuple[float, str]]] = defaultdict(list)
     joined = set()
     for node_number, line_number in near.tolist():
@@ -295,10 +295,10 @@ def _join_at_tees(grid: Grid, junctions: set[str], plane: Plane, snap_m: float) 
 class _Parts:
     """The parts of the network that hang together, and which of them have a source."""
 
-    def __init__(self, grid: Grid) -> None:
+    def __init__(self, grid: Grid, sides: Sequence[tuple[str, str]]) -> None:
         self._parts = nx.utils.UnionFind()
-        for line in grid.lines:
-            self._parts.union(*line.ends)
+        for ends in (*(line.ends for line in grid.lines), *filter(all, sides)):
+            self._parts.union(*ends)
         self._with_source = {self._parts[source] for source in grid.sources}
 
     def need_each_other(self, one: str, other: str) -> bool:

@@ -11,11 +11,12 @@ from planner.importing.meanings import SOURCE, STATION, Join
 from planner.importing.network.grid import Demand, Grid
 from planner.importing.network.loops import Tree
 from planner.importing.network.node_rows import ADD_THEM
-from planner.importing.recipe import Choice, Form, Recipe, Step
+from planner.importing.recipe import ROWS_SHOWN, Choice, Form, Recipe, Step, first_rows
 from planner.study.review import looks_like_totals
 from planner.text import count, listing
 
 TOTALS, ITS_OWN = "totals of what it feeds", "its own"
+_ALIKE = 1.05
 _TITLES = {"customers": "customers", "load_kw": "load"}
 
 
@@ -35,7 +36,7 @@ def use_capacity_for_load(grid: Grid, layouts: Sequence[Layout], recipe: Recipe)
     if not rated or any(demand.load_kw for demand in grid.demands):
         return
     units = {layout.units.get("capacity") for layout in layouts}
-    factor = kw_per_kva(recipe) if units & {"kVA", "MVA"} else 1.0
+    factor = kw_per_kva(recipe, first_rows(rated)) if units & {"kVA", "MVA"} else 1.0
     for demand in rated:
         demand.load_kw = factor * (demand.capacity_kva or 0.0)
         grid.account.came_in += Amounts(load_kw=demand.load_kw)
@@ -49,13 +50,12 @@ def choose_among_tables(grid: Grid, layouts: Sequence[Layout], recipe: Recipe) -
     names = {layout.table.file: layout.table.name for layout in layouts}
     was_joined = [layout.table.name for layout in layouts if layout.table.join is Join.BY_ID]
     for quantity, title in _TITLES.items():
-        tables_at = defaultdict(set)
-        for demand in grid.demands:
-            if getattr(demand, quantity) or (
-                getattr(demand, quantity) == 0 and names[demand.origin.file] in was_joined
-            ):
-                tables_at[demand.node].add(names[demand.origin.file])
-        shared = {node: tables for node, tables in tables_at.items() if len(tables) > 1}
+        figures_at: dict[str, Counter[str]] = defaultdict(Counter)
+        for demand in grid.demands if len({own.origin.file for own in grid.demands}) > 1 else ():
+            figure, table = getattr(demand, quantity), names[demand.origin.file]
+            if figure or (figure == 0 and table in was_joined):
+                figures_at[demand.node][table] += figure
+        shared = {node: by_table for node, by_table in figures_at.items() if len(by_table) > 1}
         if not shared:
             continue
         tables = sorted(set().union(*shared.values()))
@@ -63,8 +63,11 @@ def choose_among_tables(grid: Grid, layouts: Sequence[Layout], recipe: Recipe) -
             f"{listing(tables)} each give the {title} of {count(len(shared), 'node')}, such as {next(iter(shared))}. "
             "Which counts?"
         )
-        choice = Choice(Step.NETWORK, ("network", f"{title}_from"), about, (*tables, ADD_THEM))
-        chosen = recipe.decide(choice, next((name for name in reversed(was_joined) if name in tables), None), tables[0])
+        rows = first_rows(own for own in grid.demands if own.node == next(iter(shared)))
+        choice = Choice(Step.NETWORK, ("network", f"{title}_from"), about, (*tables, ADD_THEM), rows=rows)
+        are_the_same = all(max(own.values()) <= _ALIKE * min(own.values()) for own in shared.values())
+        joined = next((name for name in reversed(was_joined) if name in tables), None)
+        chosen = recipe.decide(choice, joined, tables[0] if are_the_same else None, meanwhile=tables[0])
         for demand in grid.demands:
             if chosen in shared.get(demand.node, ()) and names[demand.origin.file] != chosen:
                 _drop_figure(grid, demand, quantity, f"as {chosen} gives that node's {title} too")
@@ -97,7 +100,9 @@ def drop_totals_at_sources(grid: Grid, tree: Tree, recipe: Recipe) -> None:
     about = (
         f"The source {first} has {own[first]}, and feeds {fed[first]}. Are a source's figures {TOTALS}, or {ITS_OWN}?"
     )
-    choice = Choice(Step.NETWORK, ("network", "demand_at_sources"), about, (TOTALS, ITS_OWN))
+    choice = Choice(
+        Step.NETWORK, ("network", "demand_at_sources"), about, (TOTALS, ITS_OWN), rows=first_rows([grid.nodes[first]])
+    )
     if recipe.ask(choice, TOTALS) == TOTALS:
         sources = set(grid.sources)
         grid.leave_out_demands(lambda demand: demand.node in sources, "as it is a source's total")
@@ -107,12 +112,13 @@ def demand_by_node(grid: Grid, recipe: Recipe) -> dict[str, NodeDemand]:
     """Several rows for a node are summed. What a node lacks is asked for."""
     if not grid.nodes_with_demand:
         _take_stations_for_loads(grid)
+    has_customers = any(demand.customers for demand in grid.demands)  # A model that does not know them writes 0.
     rows_at = defaultdict(list)
     for demand in grid.demands:
         rows_at[demand.node].append(demand)
     totals, loads_without_customers, without_load, summed = {}, {}, [], []
     for node, rows in rows_at.items():
-        customers = [row.customers for row in rows if row.customers is not None]
+        customers = [row.customers for row in rows if row.customers is not None and has_customers]
         loads_kw = [row.load_kw for row in rows if row.load_kw is not None]
         totals[node] = NodeDemand(sum(customers), sum(loads_kw))
         if totals[node].load_kw < 0:
@@ -128,9 +134,23 @@ def demand_by_node(grid: Grid, recipe: Recipe) -> dict[str, NodeDemand]:
             summed.append(node)
     if summed:
         grid.account.notes.append(f"Several rows are summed at {count(len(summed), 'node')}: {listing(summed)}.")
+    _round_customers(grid, totals)
     _assume_customers(grid, totals, loads_without_customers, recipe)
     _assume_load(grid, totals, without_load, recipe)
     return totals
+
+
+def _round_customers(grid: Grid, totals: dict[str, NodeDemand]) -> None:
+    """What one node loses, the next gains, so that the sum stays."""
+    fractional = {node: total for node, total in totals.items() if total.customers % 1}
+    carried = 0.0
+    for total in fractional.values():
+        whole = max(round(total.customers + carried), 0)
+        carried += total.customers - whole
+        total.customers = float(whole)
+    if fractional:
+        grid.account.assumed += Amounts(customers=-carried)
+        grid.account.notes.append(f"Customers are rounded to whole numbers at {listing(fractional)}.")
 
 
 def _take_stations_for_loads(grid: Grid) -> None:
@@ -150,7 +170,8 @@ def _assume_customers(grid: Grid, totals: dict[str, NodeDemand], loads_at: dict[
         "How many "
         "customers per load are to be assumed? If a column gives them, name it instead."
     )
-    per_load = recipe.ask(Choice(Step.FIGURES, ("figures", "customers_per_load"), about, form=Form.WHOLE))
+    rows = first_rows(demand for demand in grid.demands if demand.node in loads_at)
+    per_load = recipe.ask(Choice(Step.FIGURES, ("figures", "customers_per_load"), about, form=Form.WHOLE, rows=rows))
     for node, loads in loads_at.items():
         totals[node].customers = loads * (1 if per_load is None else per_load)
     grid.account.assumed += Amounts(customers=sum(totals[node].customers for node in loads_at))
@@ -168,7 +189,8 @@ def _assume_load(grid: Grid, totals: dict[str, NodeDemand], nodes: Sequence[str]
         "How many kW per customer "
         "are to be assumed? If a column gives the load, name it instead."
     )
-    kw = recipe.ask(Choice(Step.FIGURES, ("figures", "kw_per_customer"), about, form=Form.NUMBER))
+    rows = first_rows(demand for demand in grid.demands if demand.node in nodes[:ROWS_SHOWN])
+    kw = recipe.ask(Choice(Step.FIGURES, ("figures", "kw_per_customer"), about, form=Form.NUMBER, rows=rows))
     if kw is not None:
         for node in nodes:
             totals[node].load_kw = kw * totals[node].customers

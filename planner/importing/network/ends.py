@@ -4,7 +4,7 @@ import re
 
 from planner.importing.guess.words import fold
 from planner.importing.network.grid import FROM, TO, Grid
-from planner.importing.recipe import LEAVE_OUT, Choice, Form, Recipe, Step
+from planner.importing.recipe import LEAVE_OUT, Choice, Form, Recipe, Step, first_rows
 from planner.text import count, listing
 
 _SAME_NODE = (
@@ -18,27 +18,29 @@ def leave_out_lines_without_ends(grid: Grid, recipe: Recipe) -> None:
         about = (
             f"In {lines[0].origin.file}, {count(len(lines), 'row')} ({rows}) name no two ends, and have no geometry."
         )
-        recipe.ask(Choice(Step.NETWORK, ("network", "without_ends"), about, (LEAVE_OUT,)), LEAVE_OUT, True)
+        choice = Choice(Step.NETWORK, ("network", "without_ends"), about, (LEAVE_OUT,), rows=first_rows(lines))
+        recipe.ask(choice, LEAVE_OUT, may_be_assumed=True)
     grid.leave_out_lines(lambda line: not all(line.ends), "without two ends")
 
 
-def _likeness(name: str) -> str:
+def likeness_of(name: str) -> str:
     """The same for T01, t1 and T 1."""
     return re.sub(r"(?<![\d.])0+(?=\d)|[\s_-]+(?!\d)|(?<!\d)[\s_-]+", "", fold(name))
 
 
 def match_spellings(grid: Grid, recipe: Recipe) -> None:
     """A spreadsheet may have made 7 of 007 in one table, and not in another."""
-    ends = dict.fromkeys(end for line in grid.lines for end in line.ends if end)
+    ends = {end: line.origin for line in grid.lines for end in line.ends if end}
     strays = [name for name in ends if name not in grid.nodes or not grid.nodes[name].is_listed]
-    unconnected = {_likeness(name): name for name in grid.nodes if name not in ends}
-    listed = {_likeness(node.id): node.id for node in grid.nodes.values() if node.is_listed} if strays else {}
+    unconnected = {likeness_of(name): name for name in grid.nodes if name not in ends}
+    listed = {likeness_of(node.id): node.id for node in grid.nodes.values() if node.is_listed} if strays else {}
     given = {key[0] for key, _ in recipe.under("network", "same_node")}
     renamed = {}
     for name in dict.fromkeys([*strays, *(given & ends.keys())]):
-        twin = listed.get(_likeness(name)) or unconnected.get(_likeness(name))
+        twin = listed.get(likeness_of(name)) or unconnected.get(likeness_of(name))
         if (twin and twin != name) or name in given:
-            choice = Choice(Step.NETWORK, ("network", "same_node", name), "", form=Form.TEXT, topic=_SAME_NODE)
+            key = ("network", "same_node", name)
+            choice = Choice(Step.NETWORK, key, "", form=Form.TEXT, topic=_SAME_NODE, rows=(ends[name],))
             renamed[name] = recipe.ask(choice, twin) or name
     for line in grid.lines if renamed else ():
         line.ends = [renamed.get(end, end) for end in line.ends]

@@ -11,8 +11,9 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from planner.importing.account import Account, Amounts
-from planner.importing.cells import Origin
+from planner.importing.cells import Row
 from planner.importing.meanings import JOINT, SOURCE, STATION, LineKind
+from planner.importing.recipe import Origin
 
 FROM, TO = 0, 1
 
@@ -49,6 +50,15 @@ class Line:
     route: Any = None
     values: dict[str, Any] = field(default_factory=dict)
     kept: dict[str, str] = field(default_factory=dict)
+    device_at: tuple[Row | None, Row | None] = (None, None)  # of a table of switches that gives no states
+
+    @property
+    def end_to_open(self) -> int:
+        """Where the user names it as an open point: at its switch, if it has just one."""
+        return FROM if self.device_at[FROM] and not self.device_at[TO] else TO
+
+    def put_device(self, row: Row | None, end: int) -> None:
+        self.device_at = (row, self.device_at[TO]) if end == FROM else (self.device_at[FROM], row)
 
     @property
     def is_open(self) -> bool:
@@ -72,6 +82,7 @@ class Line:
     def reverse(self) -> None:
         for by_end in (self.ends, self.open_at, self.switch_at, self.breaker_at, self.remote_at):
             by_end.reverse()
+        self.device_at = self.device_at[::-1]
 
     def copy(self, new_id: str) -> "Line":
         lists = (list(self.open_at), list(self.switch_at), list(self.breaker_at), list(self.remote_at))

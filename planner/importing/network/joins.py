@@ -13,7 +13,7 @@ from planner.importing.layout import Layout
 from planner.importing.meanings import Join
 from planner.importing.network.dated_rows import THE_LATEST, date_header, dates_of
 from planner.importing.network.row_pieces import WHOLE_FIGURES, cut_row, share_of_figures
-from planner.importing.recipe import Choice, Recipe, Step
+from planner.importing.recipe import Choice, Recipe, Step, first_rows
 from planner.text import count, listing
 
 THIS_TABLE, THE_OTHER_TABLE = "this table holds", "the other table holds"
@@ -113,7 +113,7 @@ def _settle_several_rows(
         f"({listing((id_of(group.rows[0]) for group in doubtful), 5)}). Are they its pieces, or which row holds?"
     )
     is_dated = dates and "length" not in layout.columns
-    choice = Choice(Step.TABLES, layout.key("several_rows"), about, options)
+    choice = Choice(Step.TABLES, layout.key("several_rows"), about, options, rows=first_rows(doubtful[0].details))
     answer = recipe.ask(choice, THE_LATEST if is_dated else options[0])
     if answer == PIECES:
         _cut_by_details(rows, doubtful, account)
@@ -167,6 +167,7 @@ def _overrules(layout: Layout, clashes: Sequence[tuple[Row, Row, str]], recipe: 
         f"this table gives {name} as {detail.values[name]}, and row {row.origin.row} of the other as "
         f"{row.values[name]}."
     )
-    choice = Choice(Step.TABLES, layout.key("where_it_differs"), about, (THIS_TABLE, THE_OTHER_TABLE))
+    options = (THIS_TABLE, THE_OTHER_TABLE)
+    choice = Choice(Step.TABLES, layout.key("where_it_differs"), about, options, rows=(detail.origin, row.origin))
     was_asked_to_join = layout.table.join is not None
-    return bool(recipe.decide(choice, THIS_TABLE if was_asked_to_join else None, THIS_TABLE) == THIS_TABLE)
+    return bool(recipe.decide(choice, THIS_TABLE if was_asked_to_join else None, meanwhile=THIS_TABLE) == THIS_TABLE)

@@ -1,15 +1,15 @@
 """Open points, and the loops that are left without one."""
 
-from collections import defaultdict, deque
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections import deque
+from dataclasses import dataclass, replace
 
 import networkx as nx
 
 from planner.errors import did_you_mean
+from planner.importing.evidence.network import marked_as_open
 from planner.importing.network.grid import FROM, TO, Grid, Line
-from planner.importing.recipe import Choice, Form, Recipe, Step
-from planner.text import count, listing, shorten
+from planner.importing.recipe import Choice, Form, Recipe, Step, first_rows
+from planner.text import count, listing
 
 MOST_LOOPS_NAMED = 3
 
@@ -37,7 +37,7 @@ def apply_given_states(grid: Grid, recipe: Recipe) -> None:
     named = _named(grid, OPEN_POINTS, recipe)
     last_pieces = {line.cable: line for line in named}
     for line in last_pieces.values():
-        line.open_at[TO] = not line.open_at[FROM]
+        line.open_at[line.end_to_open] |= not line.is_open
     grid.leave_out_lines(set(_named(grid, LEFT_OUT, recipe)).__contains__, "as the recipe says")
     grid.leave_out_lines(lambda line: all(line.open_at), "open at both ends")
     for line in grid.lines:
@@ -95,53 +95,28 @@ def trace(grid: Grid) -> Tree:
     return Tree(feeding, [loop_through(closer) for closer in closers])
 
 
-def _marked_as_open(grid: Grid, tree: Tree) -> tuple[str, list[Line]] | None:
-    """Find the one set of sections that an unused column of two values marks, and that leaves the network radial.
-
-    Return how it is marked, in words, and the sections.
-    """
-    in_loops = {line for loop in tree.loops for line in loop}
-    found: dict[frozenset[Line], str] = {}
-    for header in dict.fromkeys(header for line in in_loops for header in line.kept):
-        lines_with = defaultdict(list)
-        for line in grid.lines:
-            if not line.is_open:
-                lines_with[line.kept.get(header, "")].append(line)
-        for value, lines in lines_with.items():
-            could_be_ties = len(lines_with) == 2 and len(lines) == len(tree.loops) and in_loops.issuperset(lines)
-            if value and could_be_ties and _is_radial(in_loops.difference(lines), grid):
-                found[frozenset(lines)] = f'"{shorten(value, 20)}" in the column "{header}"'
-    if len(found) != 1:
-        return None
-    ((marked, words),) = found.items()
-    return words, sorted(marked, key=lambda line: line.id)
-
-
-def _is_radial(lines: Iterable[Line], grid: Grid) -> bool:
-    joined = nx.utils.UnionFind()
-    joined.union(*grid.sources)
-    for line in lines:
-        if joined[line.ends[FROM]] == joined[line.ends[TO]]:
-            return False
-        joined.union(*line.ends)
-    return True
-
-
 def ask_about_loops(grid: Grid, tree: Tree, recipe: Recipe) -> None:
     """Each loop is opened meanwhile where it is farthest from the sources."""
     if not tree.loops:
         return
+    far_ends = [loop[0] for loop in tree.loops]
     if not recipe.is_open(OPEN_POINTS):
         named = [listing(sorted(line.id for line in loop), 12) for loop in tree.loops[:MOST_LOOPS_NAMED]]
-        basis, ties = "merely opens each loop at its far end", [loop[0] for loop in tree.loops]
-        if marked := _marked_as_open(grid, tree):
-            basis, ties = f"is those with {marked[0]}, which leaves the network radial", marked[1]
         about = (
             f"The closed network has {count(len(tree.loops), 'loop')}, counting paths between two sources: "
             f"{'; '.join(named)}{'; and more' * (len(tree.loops) > MOST_LOOPS_NAMED)}. "
-            f"Which sections are normally open? The suggestion {basis}."
+            "Which sections are normally open?"
         )
-        suggestion = [*recipe.decisions[OPEN_POINTS.key].value, *(line.id for line in ties)]
-        recipe.ask_again(Choice(OPEN_POINTS.step, OPEN_POINTS.key, about, form=Form.IDS), "", suggestion)
-    for loop in tree.loops:
-        loop[0].open_at[TO] = True
+        shown, suggestion = tree.loops[0], None
+        if marked := marked_as_open(grid, tree.loops):
+            shown = sorted(marked.lines, key=lambda line: line.id)
+            about += f" The network is radial without those that have {marked.how}."
+            given = recipe.decisions[OPEN_POINTS.key].value
+            suggestion = [*given, *(line.id for line in shown)] if marked.is_beyond_doubt else None
+        else:
+            about += (
+                f" Nothing in the files marks them. Farthest from the sources: {listing(own.id for own in far_ends)}."
+            )
+        recipe.ask_again(replace(OPEN_POINTS, about=about, rows=first_rows(shown)), "", suggestion)
+    for line in far_ends:
+        line.open_at[TO] = True

@@ -11,7 +11,7 @@ from planner.importing.network.assemble import ReadTables, holding, is_out_of_us
 from planner.importing.network.dated_rows import THE_LATEST, date_header, dates_of, period_header
 from planner.importing.network.grid import TO, Demand, Grid, Node, unused_id
 from planner.importing.network.joins import join
-from planner.importing.recipe import LEAVE_OUT, Choice, Recipe, Step
+from planner.importing.recipe import LEAVE_OUT, Choice, Recipe, Step, first_rows
 from planner.text import count, listing
 
 _ROLES = {Holds.SOURCES: SOURCE, Holds.JOINTS: JOINT}
@@ -69,7 +69,7 @@ def _fill_in_nodes(grid: Grid, layout: Layout, rows: Sequence[Row], recipe: Reci
         return
     numbers = listing((row.origin.row for row in nameless), 5)
     about = f"In {file}, customers or load are at no node in {count(len(nameless), 'row')} ({numbers})."
-    choice = Choice(Step.NETWORK, layout.key("without_node"), about, (AS_ABOVE, LEAVE_OUT))
+    choice = Choice(Step.NETWORK, layout.key("without_node"), about, (AS_ABOVE, LEAVE_OUT), rows=first_rows(nameless))
     if recipe.ask(choice, LEAVE_OUT if "section" in layout.columns else AS_ABOVE) == AS_ABOVE:
         for above, row in pairwise(rows):
             if "node" in above.values and _has_demand(row):
@@ -102,7 +102,8 @@ def _of_other_dates(layout: Layout, rows: Sequence[Row], recipe: Recipe) -> dict
         f'"{periods or dates}". Are they parts of its demand, or its demand at several times?'
     )
     options = (ADD_THEM, THE_HIGHEST) if periods else (ADD_THEM, THE_HIGHEST, THE_LATEST)
-    answer = recipe.ask(Choice(Step.NETWORK, layout.key("rows_by_date"), about, options), options[-1])
+    shown = first_rows(own[0] for own in next(iter(several.values())))
+    answer = recipe.ask(Choice(Step.NETWORK, layout.key("rows_by_date"), about, options, rows=shown), options[-1])
     if answer == ADD_THEM:
         return {}
     reason = "as a later date is given" if answer == THE_LATEST else "as its demand is higher at another time"

@@ -3,15 +3,15 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from itertools import accumulate, pairwise
+from itertools import accumulate, chain, pairwise
 
 import networkx as nx
 
-from planner.importing.cells import Origin
+from planner.importing.evidence.network import marks_on
 from planner.importing.meanings import JOINT
 from planner.importing.network.grid import FROM, TO, Grid, Line, unused_id
 from planner.importing.network.row_pieces import share_of_figures
-from planner.importing.recipe import Choice, Recipe, Step
+from planner.importing.recipe import Choice, Origin, Recipe, Step, first_rows
 from planner.text import count, listing
 
 ONE_CIRCUIT = "one circuit"
@@ -97,17 +97,21 @@ def put_circuits_in_a_row(grid: Grid, recipe: Recipe) -> None:
     """For faults, two cables behind one breaker are as two in a row."""
     groups = defaultdict(list)
     for line in grid.lines:
-        if not (line.is_open or line.is_link or grid.is_dated(line)):
+        if not (line.is_open or line.is_switch or grid.is_dated(line)):
             groups[frozenset(line.ends)].append(line)
+    side_by_side = [lines for lines in groups.values() if len(lines) > 1 and not all(own.is_link for own in lines)]
+    if not side_by_side:
+        return
+    marks = [own.lines for own in marks_on(list(chain(*side_by_side)), grid) if own.is_beyond_doubt]
     joined = []
-    for lines in (lines for lines in groups.values() if len(lines) > 1):
+    for lines in side_by_side:
         name = " + ".join(sorted(line.id for line in lines))
         opening = {f"open {line.id}": line for line in lines}
         about = f"Between {listing(lines[0].ends)}."
-        choice = Choice(
-            Step.NETWORK, ("network", "side_by_side", name), about, (ONE_CIRCUIT, *opening), topic=_SIDE_BY_SIDE
-        )
-        if opened := opening.get(recipe.ask(choice, ONE_CIRCUIT)):
+        key, options = ("network", "side_by_side", name), (ONE_CIRCUIT, *opening)
+        choice = Choice(Step.NETWORK, key, about, options, topic=_SIDE_BY_SIDE, rows=first_rows(lines))
+        may_be_a_ring = any(0 < len(marked.intersection(lines)) < len(lines) for marked in marks)
+        if opened := opening.get(recipe.ask(choice, None if may_be_a_ring else ONE_CIRCUIT)):
             opened.open_at[TO] = True
         if len(closed := [line for line in lines if not line.is_open]) > 1:
             _in_a_row(grid, closed)

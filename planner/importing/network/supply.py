@@ -1,17 +1,19 @@
 """Sources, back-up supplies, and what has no supply."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import networkx as nx
 
 from planner.errors import did_you_mean
-from planner.importing.meanings import JOINT, SOURCE
+from planner.importing.evidence.layers import NEAR_M
+from planner.importing.evidence.network import only_possible_source
+from planner.importing.meanings import SOURCE
 from planner.importing.network.grid import FROM, TO, Demand, Grid, link, unused_id
-from planner.importing.recipe import LEAVE_OUT, Choice, Form, Recipe, Step
+from planner.importing.recipe import LEAVE_OUT, Choice, Form, Recipe, Step, first_rows
 from planner.text import count, listing
 
 BACK_UP, DEAD_END = "back-up supply", "dead end"
-NEAR_M = 50
 _UNSUPPLIED = (
     f'Customers or load that no source reaches. For each place, write "{LEAVE_OUT}", "{SOURCE}", or the id of the node '
     "that it is connected to. Or else add a source, or close a section, under [network]."
@@ -39,16 +41,16 @@ def ask_for_sources(grid: Grid, recipe: Recipe) -> None:
     if grid.sources:
         return
     with_demand, at_node = grid.nodes_with_demand, grid.lines_at()
-    fed = {line.ends[TO] for line in grid.lines}
-
-    def likelihood(name: str) -> tuple[bool, bool, bool, int]:
-        return name not in with_demand, name not in fed, grid.nodes[name].role != JOINT, len(at_node[name])
-
     parts = [part for part in _closed_parts(grid) if len(part) > 1 and (part & with_demand or not with_demand)]
-    likeliest = [max(sorted(part), key=likelihood) for part in parts]
+    evident = only_possible_source(parts, grid)
+    likeliest = [
+        name or max(sorted(part), key=lambda own: (own not in with_demand, len(at_node[own])))
+        for name, part in zip(evident, parts, strict=True)
+    ]
     if not recipe.is_open(SOURCES):
         about = "No node is marked as a source. Which are the busbars that feed the network?"
-        recipe.ask_again(Choice(SOURCES.step, SOURCES.key, about, form=Form.IDS), "", likeliest or None)
+        choice = replace(SOURCES, about=about, rows=first_rows(map(grid.nodes.get, likeliest)))
+        recipe.ask_again(choice, "", likeliest if likeliest and all(evident) else None)
     for name in likeliest:
         grid.nodes[name].role = SOURCE
 
@@ -98,7 +100,8 @@ def settle_islands(grid: Grid, recipe: Recipe) -> None:
         ):
             asked.add(dark[inside[0]])
             key = ("network", "beyond_open_points", inside[0])
-            choice = Choice(Step.NETWORK, key, f"Beyond section {line.id}.", (BACK_UP, DEAD_END), topic=_BEYOND)
+            about = f"Beyond section {line.id}."
+            choice = Choice(Step.NETWORK, key, about, (BACK_UP, DEAD_END), topic=_BEYOND, rows=(line.origin,))
             answer = recipe.ask(choice, DEAD_END if grid.is_drawn else BACK_UP)
             if answer == BACK_UP and not recipe.is_open(choice):
                 grid.nodes[inside[0]].role = SOURCE
@@ -127,8 +130,9 @@ def _settle_unsupplied(grid: Grid, loaded: Sequence[set[str]], islands: Sequence
         amounts = sum((demand.amounts for demand in own[1:]), own[0].amounts)
         about = f"{count(len(island), 'node')} ({listing(sorted(island), 4)}) with {str(amounts) or 'load'}."
         about += f" The nearest node with supply is {gap[1]}, {gap[2]:,.1f} m away." if gap else ""
-        choice = Choice(Step.NETWORK, ("network", "unsupplied", name), about, form=Form.TEXT, topic=_UNSUPPLIED)
-        answer = recipe.ask(choice, gap[1] if gap and gap[2] < NEAR_M else LEAVE_OUT)
+        key = ("network", "unsupplied", name)
+        choice = Choice(Step.NETWORK, key, about, form=Form.TEXT, topic=_UNSUPPLIED, rows=first_rows(own))
+        answer = recipe.ask(choice, gap[1] if gap and gap[2] < NEAR_M else None)
         if recipe.is_open(choice):
             continue  # so that the drawing shows it without supply
         if answer == SOURCE:

@@ -11,7 +11,7 @@ from planner.importing.layout import Layout
 from planner.importing.meanings import BREAKER, EARTHING, JOINT, OPEN, REMOTE, SOURCE, SWITCH, Holds, Join
 from planner.importing.network.assemble import ReadTables, is_out_of_use
 from planner.importing.network.grid import FROM, TO, Grid, Line, link, unused_id
-from planner.importing.recipe import LEAVE_OUT, Choice, Recipe, Step
+from planner.importing.recipe import LEAVE_OUT, Choice, Recipe, Step, first_rows
 from planner.text import count, listing
 
 AS_LISTED = "only those listed"
@@ -84,6 +84,7 @@ def add_switch_links(grid: Grid, tables: ReadTables) -> None:
             line = link(name, row.origin, ends, _is_open(row, layout))
             line.is_switch, line.breaker_at[FROM] = True, _is_breaker(row, layout) and not line.is_open
             line.remote_at = [_is_remote(row)] * 2
+            line.put_device(None if "state" in layout.columns else row, TO)
             line.limit_transfer(row.values.get("transfer_limit"))
             grid.lines.append(line)
             taken.add(name)
@@ -94,10 +95,10 @@ def _is_of_links(layout: Layout) -> bool:
 
 
 def _is_open(row: Row, layout: Layout) -> bool:
-    """A table called "open points" needs no column to say so."""
+    """A table called "open points", or one with a column for the "open node", needs no other to say so."""
     if "state" in layout.columns:
         return row.values.get("state") == OPEN
-    return "open" in header_concepts(layout.table.stem)
+    return any("open" in header_concepts(name) for name in (layout.table.stem, layout.columns.get("to_node", "")))
 
 
 def _is_remote(row: Row) -> bool:
@@ -111,11 +112,13 @@ def _is_breaker(row: Row, layout: Layout) -> bool:
 
 
 def put_switches_on_sections(grid: Grid, tables: ReadTables, recipe: Recipe) -> bool:
-    """Returns whether the files list the switches that are closed in normal operation."""
+    """Returns whether the files say of any switch that it is closed in normal operation."""
     if not tables:
         return False
     finder = _Finder(grid, recipe)
-    lists_closed_ones = any(line.is_switch and not line.is_open and not any(line.breaker_at) for line in grid.lines)
+    lists_closed_ones = any(
+        line.is_switch and _is_closed_switch(line) and not any(line.device_at) for line in grid.lines
+    )
     unplaced = []
     for layout, rows in tables:
         for row in () if _is_of_links(layout) else rows:
@@ -127,11 +130,14 @@ def put_switches_on_sections(grid: Grid, tables: ReadTables, recipe: Recipe) -> 
             if is_breaker and not is_open and row.shape is not None and len(terminals) > 2:
                 terminals = _protected(grid, terminals, row, recipe)
             unplaced += [row] * (not terminals)
-            lists_closed_ones |= bool(terminals) and not is_open and not is_breaker
+            lists_closed_ones |= bool(terminals) and "state" in layout.columns and not is_open and not is_breaker
             for line, end in terminals:
                 line.switch_at[end] = True
                 line.breaker_at[end] |= is_breaker
                 line.remote_at[end] |= _is_remote(row)
+            if terminals and "state" not in layout.columns:
+                line, end = terminals[-1]
+                line.put_device(row, end)
             if is_open and terminals:
                 line, end = terminals[-1]
                 # Where the section's own row says that it is open, the switch says at which end.
@@ -139,8 +145,12 @@ def put_switches_on_sections(grid: Grid, tables: ReadTables, recipe: Recipe) -> 
                 line.open_at[end] = True
                 finder.opened.add((line, end))
                 line.limit_transfer(row.values.get("transfer_limit"))
-    _leave_out_unplaced(grid, unplaced, recipe)
+    _leave_out_unplaced(grid, unplaced, sum(len(rows) for _, rows in tables), recipe)
     return lists_closed_ones
+
+
+def _is_closed_switch(line: Line) -> bool:
+    return not line.is_open and not any(line.breaker_at)
 
 
 def _protected(grid: Grid, terminals: list[Terminal], row: Row, recipe: Recipe) -> list[Terminal]:
@@ -157,7 +167,10 @@ def _protected(grid: Grid, terminals: list[Terminal], row: Row, recipe: Recipe) 
     key = ("network", "protects", row.values.get("switch") or f"row {row.origin.row}")
     about = f"Where {listing(line.id for line, _ in terminals)} meet."
     return by_answer[
-        recipe.ask(Choice(Step.NETWORK, key, about, tuple(by_answer), topic=_PROTECTS), next(iter(by_answer)))
+        recipe.ask(
+            Choice(Step.NETWORK, key, about, tuple(by_answer), topic=_PROTECTS, rows=(row.origin,)),
+            next(iter(by_answer)),
+        )
     ]
 
 
@@ -188,7 +201,8 @@ class _Finder:
         if not is_open or len(at_node) < 2 or (len(at_node) == 2 and node not in self.with_demand):
             return at_node
         options = tuple(line.id for line, _ in at_node)
-        choice = Choice(Step.NETWORK, ("network", "open_at", node), f"Row {row.origin.row}.", options, topic=_OPEN_AT)
+        key = ("network", "open_at", node)
+        choice = Choice(Step.NETWORK, key, f"Row {row.origin.row}.", options, topic=_OPEN_AT, rows=(row.origin,))
         opened = self.recipe.ask(choice)
         return sorted(at_node, key=lambda terminal: terminal[0].id == opened)
 
@@ -200,7 +214,7 @@ class _Finder:
                     yield line, end
 
 
-def _leave_out_unplaced(grid: Grid, rows: Sequence[Row], recipe: Recipe) -> None:
+def _leave_out_unplaced(grid: Grid, rows: Sequence[Row], rows_in_all: int, recipe: Recipe) -> None:
     gone = {name for entry in grid.account.left_out for name in entry.names if entry.noun == "section"}
     if strays := [row for row in rows if row.values.get("section") not in gone]:
         about = (
@@ -208,7 +222,8 @@ def _leave_out_unplaced(grid: Grid, rows: Sequence[Row], recipe: Recipe) -> None
             f"({listing((row.origin.row for row in strays), 5)}) "
             "put a switch on no section of the network. Check that table's columns, or leave these out."
         )
-        recipe.ask(Choice(Step.NETWORK, ("network", "unplaced_switches"), about, (LEAVE_OUT,)), LEAVE_OUT)
+        choice = Choice(Step.NETWORK, ("network", "unplaced_switches"), about, (LEAVE_OUT,), rows=first_rows(strays))
+        recipe.ask(choice, LEAVE_OUT if 2 * len(strays) < rows_in_all else None)
     for row in rows:
         grid.account.leave_out_row(row.origin, "as its switch is on no section")
 
@@ -232,6 +247,7 @@ def fold_switch_links(grid: Grid) -> None:
         section.breaker_at[end] |= any(switch.breaker_at)
         section.remote_at[end] |= any(switch.remote_at)
         section.open_at[end] |= switch.is_open
+        section.put_device(switch.device_at[TO], end)
         section.limit_transfer(switch.values.get("transfer_limit"))
         at_node[station][at_node[station].index(switch)] = section
         folded.add(switch)
@@ -249,6 +265,8 @@ def assume_other_switches(grid: Grid, recipe: Recipe, lists_closed_ones: bool, l
     unknown = [(line, end) for line in grid.lines for end in (FROM, TO) if line.switch_at[end] is None]
     if not unknown:
         return
+    # A table that gives no states may list only the open points.
+    lists_closed_ones |= any(any(line.device_at) and _is_closed_switch(line) for line in grid.lines)
     with_demand = grid.nodes_with_demand | set(grid.sources)
     unloaded = {line.ends[end] for line, end in unknown} - with_demand
     has_node_table = any(
@@ -268,7 +286,7 @@ def assume_other_switches(grid: Grid, recipe: Recipe, lists_closed_ones: bool, l
             f"with no load, such as {listing(sorted(unclear)[:3])}, could be switching stations, or only "
             "joints and poles."
         )
-        rule = recipe.ask(Choice(choice.step, choice.key, about, choice.options), AT_LOADS, may_be_assumed=False)
+        rule = recipe.ask(replace(choice, about=about, rows=first_rows(map(grid.nodes.get, sorted(unclear)))), AT_LOADS)
     switched = {
         AT_EVERY_NODE: set(grid.nodes),
         AT_LISTED_NODES: grid.nodes.keys() - joints,

@@ -1,5 +1,6 @@
 """Transformers, and the parts of a network that are above or below the voltage that is planned."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -7,14 +8,15 @@ import networkx as nx
 
 from planner.importing.cells import Row
 from planner.importing.layout import Layout
-from planner.importing.meanings import OPEN, SOURCE, STATION
-from planner.importing.network.assemble import ReadTables, is_out_of_use
+from planner.importing.meanings import SOURCE, STATION
+from planner.importing.network.assemble import ReadTables, is_open, is_out_of_use
 from planner.importing.network.grid import FROM, Grid, Line, link, unused_id
 from planner.importing.network.node_rows import demand_of
 from planner.importing.recipe import Choice, Form, Recipe, Step
 from planner.text import count
 
 LOWEST_KV, HIGHEST_KV = 1, 52
+_REGULATOR_RANGE = 0.02
 ABOVE, PLANNED, BELOW = "above", "planned", "below"
 
 
@@ -28,7 +30,7 @@ class Transformer:
 
     @property
     def is_open(self) -> bool:
-        return self.row.values.get("state") == OPEN
+        return is_open(self.row)
 
 
 def transformers_in_use(grid: Grid, tables: ReadTables) -> list[Transformer]:
@@ -183,9 +185,20 @@ def _add_source(grid: Grid, transformer: Transformer) -> None:
 
 def _add_link(grid: Grid, transformer: Transformer) -> None:
     line = link(transformer.name, transformer.row.origin, (transformer.high, transformer.low), transformer.is_open)
-    line.breaker_at[FROM] = True
+    if _is_a_regulator(grid, transformer):
+        line.switch_at = [None, None]
+    else:
+        line.breaker_at[FROM] = True
     grid.lines.append(line)
-    grid.account.notes.append(f"The transformer {transformer.name} is within the network, and taken as never failing.")
+    noun = "transformer" if line.breaker_at[FROM] else "regulator"
+    grid.account.notes.append(f"The {noun} {transformer.name} is within the network, and taken as never failing.")
+
+
+def _is_a_regulator(grid: Grid, transformer: Transformer) -> bool:
+    """Its two sides have one rated voltage, and it has no protection of its own."""
+    high_kv = transformer.row.values.get("high_voltage") or grid.nodes[transformer.high].voltage_kv
+    low_kv = transformer.row.values.get("low_voltage") or grid.nodes[transformer.low].voltage_kv
+    return bool(high_kv and low_kv and math.isclose(high_kv, low_kv, rel_tol=_REGULATOR_RANGE))
 
 
 def _move_demand_up(

@@ -15,9 +15,18 @@ from planner.formats.sheet import read_csv, simplify
 from planner.formats.spreadsheet import WORKBOOK_SUFFIXES, read_sheets
 from planner.formats.workbook import OTHER_SHEETS, read_settings
 from planner.importing.meanings import Join
+from planner.importing.sources.cyme import CymeModel
+from planner.importing.sources.cyme_blocks import is_cyme, read_blocks
 from planner.importing.sources.opendss import OpenDssModel
 from planner.importing.sources.opendss_script import Script
-from planner.importing.sources.pandapower import PandapowerNet, is_pandapower
+from planner.importing.sources.pandapower import (
+    PandapowerNet,
+    is_pandapower,
+    is_pandapower_workbook,
+    net_of_json,
+    net_of_workbook,
+)
+from planner.importing.sources.phases import without_phases
 from planner.importing.sources.sheets import table_of_sheet
 from planner.importing.sources.table import SourceTable
 from planner.study.keys import Stated
@@ -42,7 +51,7 @@ _READ_SUFFIXES = (
 )
 _JOURNAL = "-wal"  # beside a GeoPackage that is still open, with its latest edits
 _NOT_TEXT = (b"\xd0\xcf", b"PK", b"<", b"\x09")  # how workbooks, old and new, and markup begin
-KINDS_OF_FILE = "CSV tables, workbooks, Shapefiles, GeoPackages, File Geodatabases, GeoJSON, OpenDSS or pandapower JSON"
+KINDS_OF_FILE = "CSV tables, workbooks, GIS layers, or a model from CYME, OpenDSS, pandapower or Vision"
 
 
 @dataclass
@@ -113,6 +122,8 @@ def read_export(
     export.tables = [
         replace(table, join=Join.BY_ID) if table.name.partition("/")[0] in joined else table for table in export.tables
     ]
+    export.tables, notes = without_phases(export.tables)
+    export.notes += notes
     if not export.tables and export.damaged:
         raise InputError(problem for error in export.damaged.values() for problem in error.problems)
     if not export.tables:
@@ -128,6 +139,7 @@ class _FileReader:
         settings = self._take(".toml")
         self._read_gis()
         self._read_opendss()
+        self._read_cyme()
         texts = self._take(*CSV_SUFFIXES) | self._take_texts_named_xls()
         for name, data in self._take(*WORKBOOK_SUFFIXES).items():
             with self._noting_damage(name):
@@ -162,7 +174,7 @@ class _FileReader:
             self.export.stated |= read_toml(data, name, self.code_page)
             self.export.settings_file = name
         else:
-            self.export.unread[name] = f"settings are read from {SETTINGS_FILE}, and a recipe is given by itself"
+            self.export.unread[name] = f"it holds no table, and settings are read from {SETTINGS_FILE}"
 
     def _read_text_tables(self, files: dict[str, bytes]) -> None:
         for name in [name for name in files if PurePosixPath(name).stem.lower() in ("readme", "license", "licence")]:
@@ -180,6 +192,9 @@ class _FileReader:
 
     def _read_workbook(self, name: str, data: bytes) -> None:
         sheets = read_sheets(data, name)
+        if is_pandapower_workbook(sheets):
+            self._take_net(net_of_workbook(sheets, name))
+            return
         is_laid_out_as_ours = {"nodes", "sections"} <= set(map(simplify, sheets))
         for title, sheet in sheets.items():
             if not (is_laid_out_as_ours and simplify(title) in OTHER_SHEETS):
@@ -194,17 +209,29 @@ class _FileReader:
         except (ValueError, RecursionError) as error:
             raise InputError.of(name, f"it is not valid JSON ({error}). Export it again.") from None
         if is_pandapower(document):
-            net = PandapowerNet(document, name)
-            self.export.tables += net.tables
-            self.export.unread |= net.unread
-            self.export.notes += [f"{name}: {note}" for note in net.notes]
-            self.export.name = net.name or self.export.name
+            self._take_net(net_of_json(document, name))
             return
         from planner.importing.sources.layers import as_geojson, is_geojson, read_geojson  # Shapely is slow to load
 
         if not is_geojson(document := as_geojson(document)):
             raise InputError.of(name, "give one pandapower network, or GeoJSON feature collections, or Esri's JSON.")
         self.export.tables += read_geojson(document, name)
+
+    def _take_net(self, net: PandapowerNet) -> None:
+        self.export.tables += net.tables
+        self.export.unread |= net.unread
+        self.export.notes += [f"{net.file}: {note}" for note in net.notes]
+        self.export.name = net.name or self.export.name
+
+    def _read_cyme(self) -> None:
+        names = [name for name, data in self.files.items() if name.lower().endswith(".txt") and is_cyme(data)]
+        if not (files := {name: self.files.pop(name) for name in names}):
+            return
+        with self._noting_damage(names[0]):
+            code_page, notes = choose_code_page(files, self.code_page)
+            model = CymeModel(read_blocks(files, code_page), names[0])
+            self.export.tables += model.tables
+            self.export.notes += [*notes, *model.notes]
 
     def _read_opendss(self) -> None:
         if not (names := [name for name in self.files if name.lower().endswith(".dss")]):

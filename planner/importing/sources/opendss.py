@@ -4,20 +4,18 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
-from planner.importing.meanings import BREAKER, CLOSED, IN_USE, OPEN, OUT_OF_USE, SWITCH, Holds, Join
+from planner.importing.evidence.impedance import LEAST_OHM_PER_KM_OF_A_LINE, kind_by_impedance
+from planner.importing.meanings import BREAKER, CLOSED, IN_USE, OPEN, OUT_OF_USE, SWITCH, Holds
 from planner.importing.sources.opendss_script import Element, Script
-from planner.importing.sources.table import SourceTable, table_of_records
+from planner.importing.sources.table import CONNECTOR, Record, tables_of_a_model
 from planner.study.columns import name_of_ends
 from planner.study.settings import KM_PER_UNIT
-
-Record = dict[str, Any]
 
 _KM_IN = KM_PER_UNIT | {"cm": 1e-5, "mm": 1e-6, "kft": 0.3048, "in": 2.54e-5}
 _KM_IN |= {"meter": _KM_IN["m"], "mile": _KM_IN["mi"], "miles": _KM_IN["mi"]}
 _LENGTH_OF_A_SWITCH = 0.001  # in no unit
-_REGULATOR_RANGE = 0.02  # Its two sides have one rated voltage.
+_LONGEST_CONNECTOR_KM = 0.05
 _CABLE_PROPERTIES = ("cncable", "cncables", "tscable", "tscables")
 
 
@@ -33,23 +31,18 @@ class OpenDssModel:
         lines = script.of_kind("line")
         self._lengths_have_units = any(self._km_in_a_unit(line) for line in lines)
         self._live_buses = {bus for line in lines if _is_enabled(line) for bus in self._ends(line)}
-        sources, (transformers, regulators) = list(self._sources()), self._transformers_and_regulators()
+        sources, transformers = list(self._sources()), list(self._transformers())
         self._live_buses |= self._kv_at.keys()
         parts = [
             ("lines", Holds.SECTIONS, [self._line(own) for own in lines if not self._is_switch(own)]),
-            ("links", Holds.SECTIONS, [*regulators, *self._series_elements()]),
+            ("links", Holds.SECTIONS, list(self._series_elements())),
             ("switches", Holds.SWITCHES, [self._switch(own) for own in lines if self._is_switch(own)]),
             ("loads", Holds.LOADS, list(self._loads())),
             ("transformers", Holds.TRANSFORMERS, transformers),
             ("sources", Holds.SOURCES, sources),
             ("buses", Holds.NODES, list(self._buses())),
         ]
-        file = script.master
-        self.tables: list[SourceTable] = [
-            table_of_records(f"{file}/{name}", f"{file} ({name})", records, holds=holds, join=Join.OWN_ROWS)
-            for name, holds, records in parts
-            if records
-        ]
+        self.tables = tables_of_a_model(script.master, parts)
 
     def _bus(self, element: Element, text: str) -> str:
         """Without its phases, and spelt as it first was, since case does not count."""
@@ -114,41 +107,42 @@ class OpenDssModel:
             **({"length_km": length * km_in_a_unit} if km_in_a_unit else {"length": length}),
             "state": self._state(line),
             "protection": name_of_ends(*(terminal in self._protected[line] for terminal in terminals)),
-            "cable_type": line.text("linecode") or None,
+            "type": line.text("linecode") or None,
             "kind": self._kind(line),
         }
 
     def _kind(self, line: Element) -> str | None:
-        """A geometry says whether it has cables or bare wires. A line code has only its name."""
+        """A geometry says whether it has cables or bare wires. Of a line code, the impedance does."""
         geometry = self._script.elements.get(("linegeometry", line.text("geometry").lower()), line)
         if geometry.text(*_CABLE_PROPERTIES):
             return "underground"
-        return "overhead" if geometry.text("wire", "wires") else None
-
-    def _link(self, element: Element, from_node: str, to_node: str) -> Record:
-        ends, state = {"from_node": from_node, "to_node": to_node}, OPEN if element.open_terminals else CLOSED
-        link = {"length_km": 0, "kind": "connector", "switch": "none", "state": state, "status": _status(element)}
-        return {"section": f"{element.kind} {element.name}", **ends, **link}
+        if geometry.text("wire", "wires"):
+            return "overhead"
+        code = self._script.elements.get(("linecode", line.text("linecode").lower()), line)
+        if not (km_in_a_unit := _KM_IN.get(code.text("units").lower()) or self._km_in_a_unit(line)):
+            return None
+        ohm_per_km = code.number("x1", 0) / km_in_a_unit
+        length_km = line.number("length", 1) * (self._km_in_a_unit(line) or km_in_a_unit)
+        if 0 < ohm_per_km < LEAST_OHM_PER_KM_OF_A_LINE and length_km < _LONGEST_CONNECTOR_KM:
+            return CONNECTOR
+        return kind_by_impedance(ohm_per_km, _capacitance_nf(code) / km_in_a_unit)
 
     def _series_elements(self) -> Iterator[Record]:
         for element in self._script.of_kind("reactor", "capacitor"):
             if element.text("bus2") and len(set(ends := self._ends(element))) == 2:
-                yield self._link(element, *ends)
+                record = {"section": f"{element.kind} {element.name}", "from_node": ends[0], "to_node": ends[1]}
+                link = {"length_km": 0, "kind": CONNECTOR, "switch": "none"}
+                yield record | link | {"state": OPEN if element.open_terminals else CLOSED, "status": _status(element)}
 
-    def _transformers_and_regulators(self) -> tuple[list[Record], list[Record]]:
-        transformers, regulators = [], []
+    def _transformers(self) -> Iterator[Record]:
         for element in self._script.of_kind("transformer", "autotrans"):
             kv_at = self._windings(element)
             self._kv_at |= kv_at
             high, *lows = sorted(kv_at, key=lambda bus: -kv_at[bus])
             for low in lows:
-                if kv_at[low] >= (1 - _REGULATOR_RANGE) * kv_at[high]:
-                    regulators.append(self._link(element, high, low))
-                    continue
                 name, state = element.name + f" to {low}" * (len(lows) > 1), OPEN if element.open_terminals else CLOSED
                 ends = {"from_node": high, "to_node": low}
-                transformers.append({"transformer": name, **ends, "state": state, "status": _status(element)})
-        return transformers, regulators
+                yield {"transformer": name, **ends, "state": state, "status": _status(element)}
 
     def _windings(self, transformer: Element) -> dict[str, float]:
         """Return the rated voltage at each of its buses, in kV."""
@@ -180,6 +174,12 @@ class OpenDssModel:
         for lower_case, name in self._spellings.items():
             x, y = self._script.places.get(lower_case, (None, None))
             yield {"node": name, "voltage_kv": self._kv_at.get(name), "x": x, "y": y}
+
+
+def _capacitance_nf(code: Element) -> float:
+    """A matrix begins with the figure of the first conductor."""
+    first_of_the_matrix = re.split(r"[\s|,]+", code.text("cmatrix"))[0]
+    return code.number_in(first_of_the_matrix, "cmatrix") if first_of_the_matrix else code.number("c1", 0)
 
 
 def _load_kw(load: Element) -> float:

@@ -12,6 +12,7 @@ from planner.formats.encoding import decode
 from planner.text import listing, shorten
 
 MOST_NESTED_FILES, MOST_STATEMENTS = 10, 2_000_000
+_MOST_READINGS, _SPARE_BYTES = 5, 100_000  # of all files together, so that the work grows only with their size
 # A value with no name goes to the next property in this order, and a shortened name means the first that it begins.
 _ORDER = {
     "line": ("bus1", "bus2", "linecode", "length", "phases"),
@@ -77,6 +78,7 @@ class Script:
         self._files, self._code_page = files, code_page
         self._by_lower_case = {name.lower(): name for name in files}
         self._statements_left, self._active = MOST_STATEMENTS, Element("", "", "", 0)
+        self._bytes_left = _MOST_READINGS * sum(map(len, files.values())) + _SPARE_BYTES
         self.elements: dict[tuple[str, str], Element] = {}
         self.places: dict[str, list[str]] = {}  # x and y, by a bus's name in lower case
         self.read_files: set[str] = set()
@@ -101,6 +103,9 @@ class Script:
         return callers[0] if len(callers) == 1 and not named[masters[0]] else masters[0]
 
     def _text(self, name: str) -> str:
+        self._bytes_left -= len(self._files[name])
+        if self._bytes_left < 0:
+            raise InputError.of(name, "the model reads its files over and over. Mend any circle of Redirects in it.")
         return decode(self._files[name].replace(b"\0", b""), name, self._code_page)
 
     def _find(self, target: str, beside: str) -> str | None:

@@ -16,6 +16,7 @@ from planner.importing.guess.words import value_concepts
 from planner.importing.meanings import Holds
 from planner.importing.sources.table import SourceTable
 
+_LETTER_AND_NUMBER = re.compile(r"[^\W\d][-_ ]?\d+")  # T2 is an id, though it reads as "to" and "second".
 _WORDS_ONLY = re.compile(r"[^\W\d]\D*")
 _WELL_KNOWN_TEXT = re.compile(
     r"(?i)(SRID=\d+; ?)?((MULTI)?(LINESTRING|POINT|POLYGON)|CIRCULARSTRING|(COMPOUND|MULTI)CURVE) ?[ZM]* ?\("
@@ -32,7 +33,7 @@ def table_of_sheet(name: str, sheet: Sheet) -> SourceTable:
     above = [position for position in range(top) if any(map(text_of, sheet.rows[position]))]
     other_rows = dict.fromkeys(above, "above the header")
     positions = data_rows(sheet, top)
-    units = _units_in(sheet.rows[positions[0]], names) if len(positions) > 1 else []
+    units = _units_in(sheet.rows[positions[0]], sheet.rows[positions[1]], names) if len(positions) > 1 else []
     if units:
         other_rows[positions[0]] = "units"
     other_rows |= _totals_and_remarks(sheet, positions, len(names))
@@ -58,6 +59,9 @@ def _header_position(sheet: Sheet) -> int:
 
     def known_names(row: Sequence[Any]) -> int:
         names = [text for text in map(text_of, row) if any(map(str.isalpha, text))]
+        names = [name for name in names if not _LETTER_AND_NUMBER.fullmatch(name)]
+        if all(map(is_unit_text, names)):
+            return 0
         found = (matches(names, holds) for holds in (Holds.SECTIONS, Holds.NODES))
         return max(len({match.meaning for match in of_a_table}) for of_a_table in found)
 
@@ -75,14 +79,15 @@ def _unused_name(header: str, taken: Mapping[str, Any]) -> str:
     return next(name for name in names if name not in taken)
 
 
-def _units_in(row: Sequence[Any], names: Sequence[str]) -> list[str]:
+def _units_in(row: Sequence[Any], below: Sequence[Any], names: Sequence[str]) -> list[str]:
     """Nothing if the row is data. Under a merged header, a cell repeats the name."""
     texts = [text_of(cell) if text_of(cell) != name else "" for cell, name in zip(row, names, strict=False)]
     filled = [text for text in texts if not is_empty(text.strip("[]()"))]
     has_data = any(_is_number(text) or re.match(r"[^\W\d]*\d+\W*$|\d+[.,]?\d*\s*[^\W\d]", text) for text in filled)
     units = sum(map(is_unit_text, filled))
-    is_mostly_empty = 2 * len(filled) <= len(names) and not texts[0]
-    return texts if units and (2 * units >= len(filled) or is_mostly_empty) and not has_data else []
+    over_numbers = sum(bool(text) and _is_number(cell) for text, cell in zip(texts, below, strict=False))
+    is_unlike_data = not texts[0] and (2 * len(filled) <= len(names) or 2 * over_numbers > len(filled))
+    return texts if units and (2 * units >= len(filled) or is_unlike_data) and not has_data else []
 
 
 def _totals_and_remarks(sheet: Sheet, positions: Sequence[int], width: int) -> dict[int, str]:

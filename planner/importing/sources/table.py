@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -10,6 +10,8 @@ from planner.formats.cells import is_empty, parse_id, text_of
 from planner.importing.meanings import Holds, Join
 
 ShapeKind = Literal["lines", "points", "areas"]
+Record = dict[str, Any]  # a row of a model, by our own headers
+CONNECTOR = "connector"  # as the kind of a section that is no line
 _MOST_SAMPLED = 200
 
 
@@ -85,3 +87,12 @@ def table_of_records(name: str, file: str, records: Sequence[Mapping[str, Any]],
     headers = dict.fromkeys(key for record in records for key in record)
     columns = {header: [record.get(header) for record in records] for header in headers}
     return SourceTable(name, file, columns, more.pop("row_numbers", range(1, len(records) + 1)), **more)
+
+
+def tables_of_a_model(file: str, parts: Iterable[tuple[str, Holds, Iterable[Record]]]) -> list[SourceTable]:
+    """For a format with a grammar, which leaves no doubt of what each part holds."""
+    return [
+        table_of_records(f"{file}/{name}", f"{file} ({name})", records, holds=holds, join=Join.OWN_ROWS)
+        for name, holds, rows in parts
+        if (records := list(rows))
+    ]

@@ -30,6 +30,7 @@ from planner.study.tables import Table
 from planner.text import count, figure, listing
 from planner.ui import jobs
 from planner.ui.controls import button, control, uploader
+from planner.ui.pages import table_editor
 from planner.ui.setting_boxes import setting_box
 from planner.ui.widgets import bullets, chart, plain, select, table
 
@@ -64,6 +65,8 @@ def log(workspace: Workspace) -> None:
     _external_causes(workspace, faults)
     if warnings := [*log_warnings(faults, read, study.settings), *external_rate_warnings(read, study.settings)]:
         st.warning(bullets(warnings))
+    if st.toggle("Show and correct each row", key="shows_log"):
+        table_editor.edit(workspace, FAULTS.name)
 
 
 def _upload(workspace: Workspace) -> None:

@@ -177,6 +177,8 @@ def _preview(workspace: Workspace, closing: Closing, below: st.delta_generator.D
 
 
 def _import(questioning: Questioning) -> None:
+    if questioning.draft.study and (doubts := walk.unlikely_figures(questioning.draft.study)):
+        st.warning(plain(doubts))
     if questioning.asked or questioning.draft.error or st.toggle("Show how the export was read", key="shows_import"):
         walk.draw_the_steps(questioning)
 

@@ -11,22 +11,26 @@ from planner.document.overhead import lines_with_a_new_length_and_rate
 from planner.document.workspace import Workspace
 from planner.formats.cells import text_of
 from planner.formats.sheet import Sheet, sheet_of_frame
-from planner.study.columns import STUDY_SCHEMAS
+from planner.study.columns import FAULTS, STUDY_SCHEMAS
+from planner.study.history import LEFT_OUT, fates_of
 from planner.study.tables import FIRST_ROW
 from planner.text import listing
 from planner.ui.grid import found_in, grid
 
 MOST_ROWS_EDITED = 2000
+_FATE = "what became of it"
 
 
 def edit(workspace: Workspace, name: str) -> None:
-    search = st.text_input(
-        "Find", key=f"find_{name}", placeholder="Find an id", label_visibility="collapsed", width=240
-    ).strip()
+    with st.container(horizontal=True, vertical_alignment="center"):
+        search = st.text_input(
+            "Find", key=f"find_{name}", placeholder="Find an id", label_visibility="collapsed", width=240
+        ).strip()
+        only_left_out = bool(_fates(workspace, name)) and st.toggle("Only rows that are left out", key="only_left_out")
 
     def version() -> tuple[Any, ...]:
         document = workspace.document
-        return document.sheets.get(name) or document.study.tables, search
+        return document.sheets.get(name) or document.study.tables, search, only_left_out, _fates(workspace, name)
 
     def rows() -> pd.DataFrame:
         """Each keeps the number that messages give it."""
@@ -35,6 +39,10 @@ def edit(workspace: Workspace, name: str) -> None:
         return pd.DataFrame(cells, pd.Index(sheet.row_numbers[1:], int) - FIRST_ROW, header, object)
 
     def window(rows: pd.DataFrame) -> pd.DataFrame:
+        if len(fates := _fates(workspace, name)) == len(rows) > 0 and _FATE not in rows:
+            rows = rows.copy()
+            rows.insert(min(len(FAULTS.columns), len(rows.columns)), _FATE, fates)
+            rows = rows[rows[_FATE].str.startswith(LEFT_OUT)] if only_left_out else rows
         ids = [column for column in ("node", "section", "from_node", "to_node") if column in rows]
         shown = found_in(rows, ids, search, MOST_ROWS_EDITED).map(_as_text).astype("str")
         if "row" not in shown:
@@ -44,19 +52,26 @@ def edit(workspace: Workspace, name: str) -> None:
     def take(rows: pd.DataFrame, _: pd.DataFrame) -> bool:
         """The editor is drawn anew if the study has changed a cell that the user did not."""
         sheet = Sheet(name, sheet_of_frame(name, rows).rows, [1, *(rows.index + FIRST_ROW).tolist()])
-        before = workspace.document.study
+        before, fates = workspace.document.study, _fates(workspace, name)
         workspace.do(edits.set_table(f"Edit the {name}", name, sheet))
         if rescaled := lines_with_a_new_length_and_rate(before, workspace.document.study):
             workspace.notices.append(f"The faults a year of {listing(rescaled)} follow the new length.")
-        return not rescaled
+        return not rescaled and fates == _fates(workspace, name)
 
     grid(f"editor_{name}", version, rows, take, window, num_rows="dynamic", column_config=_columns(name), height=380)
+
+
+def _fates(workspace: Workspace, name: str) -> list[str]:
+    """Only a log has them, and only while all of it is valid."""
+    is_a_valid_log = name == FAULTS.name and name not in workspace.document.sheets
+    return fates_of(log) if is_a_valid_log and (log := workspace.document.study.fault_log) else []
 
 
 def _columns(name: str) -> dict[str, Any]:
     schema = next(schema for schema in STUDY_SCHEMAS if schema.name == name)
     config: dict[str, Any] = {
-        "row": st.column_config.NumberColumn(disabled=True, width=50, help="The number that messages give.")
+        "row": st.column_config.NumberColumn(disabled=True, width=50, help="The number that messages give."),
+        _FATE: st.column_config.TextColumn(disabled=True, width="large"),
     }
     for column in schema.columns:
         if choices := ("yes", "no") if column.kind == "flag" else column.choices:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
 
+import pandas as pd
 import streamlit as st
 
 from planner.document import edits
@@ -13,14 +14,15 @@ from planner.document.workspace import Workspace
 from planner.formats.typed_numbers import readings
 from planner.importing.importer import Draft
 from planner.importing.recipe import Basis, Choice, Decision, Form, Key
-from planner.importing.recipe_file import by_question
+from planner.importing.recipe_file import by_question, remark_on
+from planner.importing.samples import samples_for
 from planner.memo import fingerprint
 from planner.study.catalogue import SETTINGS
 from planner.text import listing, shorten
 from planner.ui.controls import button, control
 from planner.ui.widgets import plain
 
-MOST_CHOICES_SHOWN = 30
+MOST_CHOICES_SHOWN, MOST_SAMPLES_SHOWN = 30, 2
 _EMPTY = "(empty)"
 
 
@@ -134,21 +136,31 @@ def suggestion_button(questioning: Questioning, decisions: Sequence[Decision]) -
 def decision_list(
     questioning: Questioning, decisions: Sequence[Decision], ids: Callable[[Key], Sequence[str]] = lambda key: ()
 ) -> None:
-    """What was asked comes first."""
-    groups = by_question(list(decisions)).values()
-    for group in sorted(
-        groups, key=lambda group: questioning.asked.isdisjoint(decision.choice.key for decision in group)
-    ):
+    """What was asked comes first, and of that the weightiest."""
+
+    def place(group: Sequence[Decision]) -> tuple[bool, int]:
+        was_asked = not questioning.asked.isdisjoint(decision.choice.key for decision in group)
+        return not was_asked, group[0].choice.place_by_weight if was_asked else 0
+
+    for group in sorted(by_question(list(decisions)).values(), key=place):
         first = group[0].choice
         is_open = any(decision.basis is Basis.OPEN for decision in group)
         with st.container(border=True, gap="xsmall"):
-            words = first.topic or f"{first.about} {group[0].objection}"
+            words = first.topic or f"{first.about} {remark_on(group[0])}"
             st.markdown(f"{question_badge(is_open)} {plain(words)}")
             if first.topic:
                 _table_of_choices(questioning, group)
             else:
                 answer_box(questioning, group[0], first.key[-1], ids(first.key))
             suggestion_button(questioning, group)
+            _sample_rows(questioning, [decision for decision in group if decision.basis is Basis.OPEN])
+
+
+def _sample_rows(questioning: Questioning, question: Sequence[Decision]) -> None:
+    for sample in samples_for(question, questioning.draft.layouts)[:MOST_SAMPLES_SHOWN] if question else ():
+        st.caption(plain(sample.file))
+        rows = pd.DataFrame.from_dict(sample.rows, orient="index", columns=sample.headers)
+        st.dataframe(rows.rename_axis("row"))
 
 
 def _table_of_choices(questioning: Questioning, group: Sequence[Decision]) -> None:
@@ -166,7 +178,7 @@ def _table_of_choices(questioning: Questioning, group: Sequence[Decision]) -> No
         suggestion = (
             f"Suggested: {_as_text(decision.value) or _EMPTY}." if is_open and decision.value is not None else ""
         )
-        remark = " ".join(filter(None, [decision.choice.about, decision.objection, suggestion]))
+        remark = " ".join(filter(None, [decision.choice.about, remark_on(decision), suggestion]))
         words.markdown(
             f"**{plain(shorten(name, 60))}** {':orange-badge[?]' if is_open else '·'} :small[{plain(remark)}]"
         )

@@ -8,7 +8,6 @@ import pandas as pd
 import streamlit as st
 
 from planner.charts.sketch import LINE, MOST_LINES_SKETCHED, sketch_chart
-from planner.importing.account import Account
 from planner.importing.columns import NO_COLUMN
 from planner.importing.layout import Layout
 from planner.importing.meanings import meanings_of
@@ -16,6 +15,7 @@ from planner.importing.network.loops import CLOSED, LEFT_OUT, OPEN_POINTS
 from planner.importing.network.sketch import LineMark, Sketch
 from planner.importing.network.supply import SOURCES
 from planner.importing.recipe import Basis, Decision, Key, Step
+from planner.importing.recipe_file import remark_on
 from planner.importing.sources.table import SourceTable
 from planner.study.catalogue import settings_with
 from planner.study.declaring import Trait
@@ -42,12 +42,17 @@ def _of_step(questioning: Questioning, step: Step) -> list[Decision]:
 
 def tables(questioning: Questioning) -> None:
     draft = questioning.draft
-    beside_a_table = {layout.key(name) for layout in draft.layouts for name in ("holds", "join")}
+    beside_a_table = {layout.key(name) for layout in draft.layouts for name in ("holds", "join", "rows_are")}
     decision_list(
         questioning,
         [decision for decision in _of_step(questioning, Step.TABLES) if decision.choice.key not in beside_a_table],
     )
-    for layout in sorted(draft.layouts, key=lambda layout: layout.key("holds") not in questioning.asked):
+
+    def place(layout: Layout) -> tuple[bool, bool, str]:
+        """It does not turn on an answer, so that a table stays where the user has it in view."""
+        return layout.key("holds") not in questioning.asked, not layout.table.has_lines, layout.table.name
+
+    for layout in sorted(draft.layouts, key=place):
         holds, join = (draft.recipe.decisions.get(layout.key(name)) for name in ("holds", "join"))
         assert holds is not None
         with st.container(border=True):
@@ -59,8 +64,10 @@ def tables(questioning: Questioning) -> None:
                     answer_box(questioning, holds, "It holds", hide_label=False)
                     if join:
                         answer_box(questioning, join, "Joined", hide_label=False)
+                if rows_are := draft.recipe.decisions.get(layout.key("rows_are")):
+                    answer_box(questioning, rows_are, "Its rows are", hide_label=False)
                 reason = f"{layout.reason[0].upper()}{layout.reason[1:]}." if layout.reason else ""
-                objections = [decision.objection for decision in (holds, join) if decision]
+                objections = [remark_on(decision) for decision in (holds, join) if decision]
                 st.caption(plain(" ".join([f"{count(len(layout.table), 'row')}.", reason, *objections])))
                 suggestion_button(questioning, [holds])
             with preview:
@@ -215,23 +222,3 @@ def figures(questioning: Questioning) -> None:
         for place, decision in zip(places, offered, strict=False):
             with place:
                 answer_box(questioning, decision, f"{decision.choice.about} {decision.objection}", hide_label=False)
-
-
-def account(questioning: Questioning) -> None:
-    if questioning.draft.study is None:
-        st.caption("The account is drawn up once every question is answered.")
-    else:
-        _account(questioning.draft.account)
-
-
-def _account(drawn_up: Account) -> None:
-    balance, contents = st.columns(2, gap="large")
-    rows = {title: [text.split()[0] for text in amounts.texts] for title, amounts in drawn_up.balance.items()}
-    balance.table(pd.DataFrame.from_dict(rows, orient="index", columns=["Length (km)", "Customers", "Load (kW)"]))
-    contents.markdown("**The study has**\n" + bullets(drawn_up.contents))
-    if drawn_up.assumptions:
-        st.info("**Assumed, because the files do not say**\n" + bullets(drawn_up.assumptions))
-    if repairs := drawn_up.sentences()[len(drawn_up.assumptions) :]:
-        st.markdown("**Left out or repaired**\n" + bullets(repairs))
-    with st.expander("Every table, column and row"):
-        st.code(drawn_up.text(in_full=False), language=None, wrap_lines=True)

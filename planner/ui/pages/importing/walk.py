@@ -22,18 +22,18 @@ from planner.study.catalogue import in_words
 from planner.study.study import Study
 from planner.text import count, file_stem, listing
 from planner.ui.controls import button, uploader
-from planner.ui.pages.importing import steps
+from planner.ui.pages.importing import outcome, steps
 from planner.ui.pages.importing.answers import Questioning
 from planner.ui.widgets import bullets, plain, show_error
 
-ACCOUNT = "Account"
+ACCOUNT = Step.LOG.value
 _STEPS = {
     Step.TABLES.value: steps.tables,
     Step.COLUMNS.value: steps.columns,
     Step.VALUES.value: steps.values,
     Step.NETWORK.value: steps.network,
     Step.FIGURES.value: steps.figures,
-    ACCOUNT: steps.account,
+    ACCOUNT: outcome.account,
 }
 
 
@@ -43,7 +43,7 @@ def choose_files(workspace: Workspace, label: str = "**Upload your own network**
     if explains:
         st.caption(
             "As your systems export it: CSV tables, workbooks, Shapefiles, a GeoPackage, a zipped File Geodatabase, "
-            "GeoJSON, the files of an OpenDSS model, or pandapower JSON."
+            "GeoJSON, or a model from CYME, OpenDSS, pandapower or Vision."
         )
 
 
@@ -99,7 +99,7 @@ def _say_what_is_left(questioning: Questioning) -> None:
 def _offer(questioning: Questioning, imported: Study) -> None:
     """Tables of the same names may be of another network, so the user says whether the export is a later one."""
     if not questioning.so_far.fits_the_open_study:
-        st.success("The network is ready. Look over its account, and open it.")
+        _say("The network is ready. Look over its account, and open it.", imported)
         button("Open the network", "open_upload", edits.open_new(imported), type="primary")
         return
     earlier = questioning.workspace.document.study
@@ -111,7 +111,7 @@ def _offer(questioning: Questioning, imported: Study) -> None:
     except InputError as error:
         st.error(plain(f"To update {name}, first mend its settings:") + "\n" + bullets(in_words(error)))
     else:
-        st.success(plain(f"The export has {still_there:,} of the {count(len(sections), 'section')} of {name}."))
+        _say(f"The export has {still_there:,} of the {count(len(sections), 'section')} of {name}.", imported)
         about = "Its settings, log and approvals stay, and so does each edit of a cell that the export has not changed."
         kind = "primary" if is_likely_later else "secondary"
         button("Update the study", "update_study", edits.update_from_export(updated), type=kind, help=about)
@@ -121,6 +121,17 @@ def _offer(questioning: Questioning, imported: Study) -> None:
         edits.open_new(imported),
         type="secondary" if is_likely_later else "primary",
     )
+
+
+def _say(news: str, imported: Study) -> None:
+    doubts = unlikely_figures(imported)
+    (st.warning if doubts else st.success)(plain(f"{news} {doubts}".strip()))
+
+
+def unlikely_figures(imported: Study) -> str:
+    """Return a sentence that names them, or an empty one."""
+    names = [figure.name for figure in outcome.doubts_about(imported)]
+    return f"Unlikely for a real network: {listing(names)}. See the account." if names else ""
 
 
 def draw_the_steps(questioning: Questioning) -> None:

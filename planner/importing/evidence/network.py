@@ -1,0 +1,95 @@
+"""What the network's shape says: a supplied network is radial, and its sources have no load."""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+import networkx as nx
+
+from planner.importing.guess.words import header_concepts
+from planner.importing.network.grid import FROM, TO, Grid, Line
+from planner.text import shorten
+
+_FEWEST_LINES_TO_SHOW_A_DIRECTION = 4
+
+
+@dataclass(frozen=True)
+class Marked:
+    """Sections that something in the files sets apart."""
+
+    how: str
+    lines: frozenset[Line]
+    is_beyond_doubt: bool  # It can only mean open, and at the end where a section is opened by its id.
+
+
+def marked_as_open(grid: Grid, loops: Sequence[Sequence[Line]]) -> Marked | None:
+    """Return the one set of marked sections that leaves the network radial, if there is just one."""
+    in_loops = {line for loop in loops for line in loop}
+    found: dict[frozenset[str], Marked] = {}
+    for marked in marks_on(in_loops, grid):
+        cables = frozenset(line.cable for line in marked.lines)
+        if len(cables) == len(loops) and marked.lines <= in_loops and _is_radial(in_loops - marked.lines, grid):
+            found.setdefault(cables, marked)
+    return next(iter(found.values())) if len(found) == 1 else None
+
+
+def marks_on(lines: Collection[Line], grid: Grid) -> Iterator[Marked]:
+    """Each value of an unused column that has two, and each table of switches that says nothing of their states."""
+    closed = [line for line in grid.lines if not line.is_open and not line.is_link]
+    has_states = any(line.is_open for line in grid.lines)
+    for header in sorted({header for line in lines for header in line.kept}):
+        # Beside a column of states, a second one may as well mark what is out of use.
+        is_a_state = not has_states or bool(header_concepts(header) & {"open", "closed"})
+        for value, own in _by_two_values((line.kept.get(header, ""), line) for line in closed):
+            yield Marked(_words_for(value, header), frozenset(own), is_a_state)
+    devices = defaultdict(list)
+    for line in grid.lines:
+        for end, row in enumerate(line.device_at):
+            if row:
+                devices[row.origin.file].append((row, (line, end)))
+    for file, listed in devices.items():
+        groups = [(f"a row in {file}", [terminal for _, terminal in listed])]
+        for header in sorted({header for row, _ in listed for header in row.kept}):
+            by_value = _by_two_values((row.kept.get(header, ""), terminal) for row, terminal in listed)
+            groups += [(f"{_words_for(value, header)} of {file}", own) for value, own in by_value]
+        for how, terminals in groups:
+            is_at_that_end = all(line.end_to_open == end for line, end in terminals)
+            yield Marked(how, frozenset(line for line, _ in terminals), is_at_that_end and not has_states)
+
+
+def _by_two_values(cells: Iterable[tuple[str, object]]) -> list[tuple[str, list]]:
+    having = defaultdict(list)
+    for value, thing in cells:
+        having[value].append(thing)
+        if len(having) > 2:
+            return []
+    return [(value, things) for value, things in having.items() if value and len(having) == 2]
+
+
+def _words_for(value: str, header: str) -> str:
+    return f'"{shorten(value, 20)}" in the column "{header}"'
+
+
+def _is_radial(lines: Iterable[Line], grid: Grid) -> bool:
+    joined = nx.utils.UnionFind()
+    joined.union(*grid.sources)
+    for line in lines:
+        if joined[line.ends[FROM]] == joined[line.ends[TO]]:
+            return False
+        joined.union(*line.ends)
+    return True
+
+
+def only_possible_source(parts: Sequence[set[str]], grid: Grid) -> list[str | None]:
+    """For each part of the network: its one node without load, or the one that all its lines lead away from."""
+    with_demand, closed = grid.nodes_with_demand, [line for line in grid.lines if not line.is_open]
+    lines_into = Counter(line.ends[TO] for line in closed)
+    found: list[str | None] = []
+    for part in parts:
+        candidates = part - with_demand if with_demand else set()
+        heads = [name for name in part if not lines_into[name]]
+        is_a_tree_from_its_head = len(heads) == 1 and all(lines_into[name] <= 1 for name in part)
+        if is_a_tree_from_its_head and len(part) > _FEWEST_LINES_TO_SHOW_A_DIRECTION:
+            candidates = set(heads) - with_demand
+        found.append(next(iter(candidates)) if len(candidates) == 1 else None)
+    return found

@@ -1,0 +1,63 @@
+"""Recipes that ship with the product, for programs that always lay a workbook out in one way.
+
+Each TOML file here is a recipe whose tables go by their sheets' names.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+from planner.importing.column_guesses import PLUS
+from planner.importing.guess.words import header_concepts
+from planner.importing.meanings import Holds
+from planner.importing.recipe import Key
+from planner.importing.recipe_file import read_recipe
+from planner.importing.sources.table import SourceTable
+
+Answers = dict[Key, Any]
+# A workbook is known by these sheets, each with these headers.
+_SIGNS = {"Vision": {"Nodes": {"Number", "Unom"}, "Cables": {"Number", "From.Number", "From.Switch state"}}}
+
+
+def with_known_layouts(given: Mapping[Key, Any], tables: Sequence[SourceTable]) -> tuple[Answers, list[str]]:
+    """Return the answers, of which the given ones go first, and a note for each recipe that applies."""
+    workbooks: dict[str, dict[str, SourceTable]] = defaultdict(dict)
+    for table in tables:
+        workbooks[table.name.rpartition("/")[0]][table.stem] = table
+    answers, notes = dict[Key, Any](), []
+    for workbook, sheets in workbooks.items():
+        for program, signs in _SIGNS.items():
+            if all(name in sheets and headers <= set(sheets[name].headers) for name, headers in signs.items()):
+                answers |= _for_these_sheets(_recipe_of(program), sheets, given)
+                notes.append(f"{workbook} is read by the recipe for {program}.")
+                notes += _unread_protection(sheets, answers | dict(given))
+    return answers | dict(given), notes
+
+
+def _unread_protection(sheets: Mapping[str, SourceTable], answers: Answers) -> Iterator[str]:
+    for name, table in sheets.items():
+        if "breaker" in header_concepts(name) and answers.get(("tables", table.name, "holds")) == Holds.NOTHING:
+            yield f"{table.file} is not read, so its devices protect nothing. Give it as switches, with its columns."
+
+
+@cache
+def _recipe_of(program: str) -> Answers:
+    name = f"{program.lower()}.toml"
+    return read_recipe(files(__package__).joinpath(name).read_bytes(), name)
+
+
+def _for_these_sheets(
+    recipe: Answers, sheets: Mapping[str, SourceTable], given: Mapping[Key, Any]
+) -> Iterator[tuple[Key, Any]]:
+    """A sheet that the recipe does not name holds nothing. One that the user takes for something else is theirs."""
+    yield from ((key, value) for key, value in recipe.items() if key[0] != "tables")
+    for sheet, table in sheets.items():
+        own = {key[2:]: value for key, value in recipe.items() if key[:2] == ("tables", sheet) and len(table)}
+        holds = own.setdefault(("holds",), Holds.NOTHING.value)
+        if given.get(("tables", table.name, "holds"), holds) != holds:
+            continue
+        for key, value in own.items():
+            if key[0] != "columns" or not value or set(value.split(PLUS)) <= set(table.headers):
+                yield ("tables", table.name, *key), value

@@ -1,0 +1,66 @@
+"""The few rows of the user's tables that go with a question."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+from planner.formats.cells import parse_id
+from planner.importing.layout import Layout
+from planner.importing.recipe import ROWS_SHOWN, Choice, Decision, Origin
+from planner.text import shorten
+
+_MOST_ROWS, _MOST_COLUMNS_IN_TEXT, _WIDEST_CELL = 6, 8, 22
+
+
+@dataclass(frozen=True)
+class Sample:
+    file: str
+    headers: list[str]
+    rows: dict[int, list[str]]  # by their numbers in the file
+
+    def text(self) -> str:
+        lines = [["row", *self.headers], *([str(number), *cells] for number, cells in self.rows.items())]
+        lines = [
+            [shorten(_on_one_line(cell), _WIDEST_CELL) for cell in own[: _MOST_COLUMNS_IN_TEXT + 1]] for own in lines
+        ]
+        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        table = ("  ".join(map(str.ljust, own, widths)).rstrip() for own in lines)
+        return "\n  ".join([f"{self.file}:", *table])
+
+
+def samples_for(question: Sequence[Decision], layouts: Sequence[Layout]) -> list[Sample]:
+    """A table of choices gets one row for each."""
+    rows_each = 1 if len(question) >= ROWS_SHOWN else max(ROWS_SHOWN, min(len(question[0].choice.rows), _MOST_ROWS))
+    origins = [origin for own in question[:_MOST_ROWS] for origin in islice(_rows_of(own.choice, layouts), rows_each)]
+    numbers_in = defaultdict(list)
+    for file, number in dict.fromkeys(origins):
+        numbers_in[file].append(number)
+    by_file = {layout.table.file: layout for layout in layouts}
+    return [_sample(by_file[file], numbers, question) for file, numbers in numbers_in.items() if file in by_file]
+
+
+def _rows_of(choice: Choice, layouts: Sequence[Layout]) -> Iterator[Origin]:
+    yield from choice.rows
+    for table in (own.table for own in layouts if not choice.rows and choice.key[:2] == own.key()):
+        numbers: Iterator[int] = iter(table.row_numbers)
+        if len(choice.key) == 5 and choice.key[3] in table.columns:  # It is about one value of a column.
+            cells = zip(table.row_numbers, table.texts(choice.key[3]), strict=True)
+            numbers = (number for number, text in cells if text == choice.key[4])
+        yield from (Origin(table.file, number) for number in numbers)
+
+
+def _sample(layout: Layout, numbers: list[int], question: Sequence[Decision]) -> Sample:
+    """The columns that the question names come first, and then those in use."""
+    table, key = layout.table, question[0].choice.key
+    named = [header for header in table.headers for own in question if header in own.choice.key[3:]]
+    named += [header for header in table.headers if f'"{header}"' in question[0].choice.about]
+    in_use = [] if key[2:3] in (("holds",), ("columns",)) else list(layout.columns.values())
+    headers = list(dict.fromkeys([*named, *in_use, *table.headers]))
+    positions = {number: table.row_numbers.index(number) for number in sorted(numbers) if number in table.row_numbers}
+    rows = {number: [parse_id(table.columns[own][at]) for own in headers] for number, at in positions.items()}
+    return Sample(table.file, headers, rows)
+
+
+def _on_one_line(text: str) -> str:
+    return "".join(letter if letter.isprintable() else " " for letter in text)

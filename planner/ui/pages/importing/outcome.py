@@ -1,0 +1,70 @@
+"""What an import has come to: the last look, the account, and the fate of each logged fault."""
+
+import pandas as pd
+import streamlit as st
+
+from planner.analysis.last_look import KeyFigure, last_look
+from planner.importing.account import Account
+from planner.importing.recipe import Step
+from planner.study.study import Study
+from planner.text import count
+from planner.ui.pages.importing.answers import Questioning, decision_list
+from planner.ui.widgets import bullets, plain
+
+MOST_FAULTS_SHOWN = 5000
+
+
+def doubts_about(study: Study) -> list[KeyFigure]:
+    return [figure for figure in last_look(study) if figure.doubt]
+
+
+def account(questioning: Questioning) -> None:
+    if (study := questioning.draft.study) is None:
+        st.caption("The account is drawn up once every question is answered.")
+        return
+    _last_look(study)
+    _account(questioning.draft.account)
+    if questioning.draft.account.faults:
+        _faults(questioning)
+
+
+def _last_look(study: Study) -> None:
+    figures = last_look(study)
+    st.markdown("**A last look.** Is this your network?")
+    for place, figure in zip(st.columns(len(figures), gap="xsmall", border=True), figures, strict=True):
+        place.caption(figure.name + " :orange-badge[Unlikely]" * bool(figure.doubt))
+        place.markdown(f"**{plain(figure.text)}**")
+    if doubted := doubts_about(study):
+        st.warning(bullets(list(map(str, doubted))))
+
+
+def _account(drawn_up: Account) -> None:
+    balance, contents = st.columns(2, gap="large")
+    rows = {title: [text.split()[0] for text in amounts.texts] for title, amounts in drawn_up.balance.items()}
+    balance.table(pd.DataFrame.from_dict(rows, orient="index", columns=["Length (km)", "Customers", "Load (kW)"]))
+    contents.markdown("**The study has**\n" + bullets(drawn_up.contents))
+    if drawn_up.assumptions:
+        st.info("**Assumed, because the files do not say**\n" + bullets(drawn_up.assumptions))
+    if repairs := drawn_up.sentences()[len(drawn_up.assumptions) :]:
+        st.markdown("**Left out or repaired**\n" + bullets(repairs))
+    with st.expander("Every table, column and row"):
+        st.code(drawn_up.text(in_full=False), language=None, wrap_lines=True)
+
+
+def _faults(questioning: Questioning) -> None:
+    """Those that are left out come first."""
+    fates = sorted(questioning.draft.account.faults, key=lambda fate: bool(fate.section))
+    left_out = sum(not fate.section for fate in fates)
+    st.markdown(f"**The log of faults:** {count(len(fates) - left_out, 'row')} matched, {left_out:,} left out.")
+    rows = [
+        (fate.file, fate.row, fate.written, fate.date, fate.section or f"Left out, as {fate.reason}")
+        for fate in fates[:MOST_FAULTS_SHOWN]
+    ]
+    table, corrections = st.columns([3, 2])
+    table.dataframe(pd.DataFrame(rows, columns=["File", "Row", "It names", "Date", "Section"]), hide_index=True)
+    if len(fates) > MOST_FAULTS_SHOWN:
+        table.caption(f"The first {MOST_FAULTS_SHOWN:,} rows. The account that is saved with the study has the others.")
+    decisions = questioning.draft.recipe.decisions.values()
+    with corrections:
+        decision_list(questioning, [own for own in decisions if own.choice.step is Step.LOG])
+        st.caption("Once the study is open, each fault can be edited under Faults.")

@@ -1,0 +1,70 @@
+"""Vision's workbook, through the recipe that ships for it. The network is synthetic."""
+
+from tests.importing.exports import CLEAN, CLEAN_SAIDI, as_workbook, draft_of, imported, saidi, sections
+
+BRANCH = ["Number", "Name", "From.Number", "From.Switch state", "To.Number", "To.Switch state"]
+ELEMENT = ["Subnumber", "Name", "Node.Number", "Switch state"]
+CUSTOMERS = ["#Large customers", "#Generous customers", "#Small customers"]
+SHEETS = {
+    "Nodes": [
+        ["Number", "Name", "Unom", "GX", "GY", "Failure frequency"],
+        [None, None, "kV", None, None, "/year"],
+        *([number, f"node{number}", 0.4 if number == 6 else 10.5, 0, 0, 0] for number in range(1, 7)),
+    ],
+    "Cables": [
+        [*BRANCH, "Length", "Repair duration"],
+        [*[None] * 6, "m", "min"],
+        [1, "a", 5, "in", 1, "in", 1200, 0],
+        [2, "b", 1, "in", 2, "in", 800, 0],
+        [3, "c", 5, "in", 3, "in", 1500, 0],
+        [4, "d", 3, "in", 4, "in", 700, 0],
+        [5, "e", 4, "off", 2, "in", 400, 0],
+    ],
+    "Cable parts": [
+        ["Cable.Number", "Cable type", "Length", "Year", "Unom", "R"],
+        [None, None, "m", None, "kV", "Ohm/km"],
+        *(
+            [n + 1, "3x240 Al XLPE", m, year, 10, 0.1]
+            for n, (m, year) in enumerate([(1200, 1985), (800, 1992), (1500, 1978), (700, 2001), (400, 1999)])
+        ),
+    ],
+    "Transformers": [
+        [*BRANCH, "Unom1", "Unom2", "Snom"],
+        [*[None] * 6, "kV", "kV", "MVA"],
+        [1, "t", 1, "in", 6, "in", 10.5, 0.4, 0.63],
+    ],
+    "Sources": [[*ELEMENT, "Sk"], [*[None] * 4, "MVA"], [1, "grid", 5, "in", 100]],
+    "Loads": [
+        [*ELEMENT, "P", "Growth", *CUSTOMERS],
+        [*[None] * 4, "MW"],
+        [1, "x", 6, "in", 0.3, "No", 1, 19, 80],
+        [2, "y", 2, "in", 0.63, "No", 0, 0, 300],
+        [3, "z", 2, "off", 9, "No", 0, 0, 999],
+    ],
+    "Transformer loads": [
+        [*ELEMENT, "Load.P", "Generation.P", *CUSTOMERS],
+        [*[None] * 4, "MW", "MW"],
+        [1, "u", 1, "in", 0.1, 5, 0, 0, 20],
+        [2, "v", 3, "in", 0.25, 0, 0, 0, 80],
+        [3, "w", 4, "in", 0.5, 0, 0, 0, 200],
+    ],
+    "Fuses": [["Name", "Inom"], ["f", 100]],
+}
+
+
+def files_of(sheets):
+    return {"grid.xlsx": as_workbook(sheets), "study.toml": CLEAN["study.toml"]}
+
+
+def test_it_needs_no_answer():
+    result = imported(files_of(SHEETS))
+    assert saidi(result.study) == CLEAN_SAIDI
+    assert result.study.nodes[["customers", "load_kw"]].sum().tolist() == [700, 1780]
+    assert sections(result.study).loc["5", ["from_node", "normally_open"]].tolist() == ["2", True]
+    assert "read by the recipe for Vision" in result.account.text()
+    assert "sheet Fuses is not read, so its devices protect nothing" in result.account.text()
+
+
+def test_the_users_answers_go_first():
+    draft = draft_of(files_of(SHEETS), tables={"grid.xlsx/Transformer loads": {"holds": "nothing"}})
+    assert draft.study.nodes["load_kw"].sum() == 930
