@@ -99,7 +99,8 @@ def write_csv(frame: pd.DataFrame) -> bytes:
     """UTF-8 with the mark that Excel needs, and no cell that a spreadsheet would run as a formula."""
     guarded = frame.rename(columns=guard_formula)
     for name in guarded.select_dtypes(include=["object", "str"]):
-        guarded[name] = guarded[name].map(guard_formula)
+        if any(guard_formula(cell) is not cell for cell in guarded[name].unique().tolist()):
+            guarded[name] = guarded[name].map(guard_formula)
     return str(guarded.to_csv(index=False, lineterminator="\r\n")).encode("utf-8-sig")
 
 

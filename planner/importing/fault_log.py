@@ -48,6 +48,8 @@ class _Fault:
 
 def import_faults(logs: ReadTables, grid: Grid, stated: Stated, recipe: Recipe) -> tuple[Table | None, Stated]:
     """The log, and the settings that go with it."""
+    if not logs:
+        return None, {}
     records, pooled = [], dict[str, list[Line]]()
     given = flatten(stated)
     causes = {} if "history.external_causes" in given else _choose_causes(logs, recipe)
