@@ -57,7 +57,7 @@ def _outside(value: float, limits: tuple[float, float], remedy: str) -> str:
 
 def _share_of_cable(cable_km: float, length_km: float) -> KeyFigure:
     share = cable_km / length_km if length_km else 0.0
-    doubt = "Only cable is planned. Check what each type is." * (share < LEAST_SHARE_OF_CABLE)
+    doubt = "Only cable is planned. Check what each type is." * (cable_km < LEAST_SHARE_OF_CABLE * length_km)
     return KeyFigure("Share of cable", f"{percent(share)} of {figure(length_km)} km", doubt)
 
 
@@ -82,9 +82,12 @@ def _ages(ages_years: FloatArray, are_assumed: bool) -> KeyFigure:
     if youngest == oldest and len(ages_years) >= FEWEST_CABLES_OF_SEVERAL_AGES:
         remedy = "Add a table with their years." if are_assumed else "Check that the date is no placeholder."
         return KeyFigure(
-            "Ages", f"all {median:.0f} years", f"Real cables differ in age, and a plan turns on that. {remedy}"
+            "Ages",
+            f"all {count(round(median), 'year')}",
+            f"Real cables differ in age, and a plan turns on that. {remedy}",
         )
-    text = f"{median:.0f} years" if youngest == oldest else f"{youngest:.0f} to {oldest:.0f} years, median {median:.0f}"
+    span = f"{youngest:.0f} to {count(round(oldest), 'year')}, median {median:.0f}"
+    text = count(round(median), "year") if youngest == oldest else span
     return KeyFigure("Ages", text, _outside(median, MEDIAN_AGE_YEARS, "Check the column of years, and its form."))
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 
 from planner.errors import InputError, Problem
 from planner.formats import cells
-from planner.formats.id_columns import columns_of_ids, examine
+from planner.formats.id_columns import by_numbers_without_zeros, columns_of_ids, examine
 from planner.formats.sheet import MAX_ROWS, Sheet, data_rows, find_header, headers_of, match_headers, simplify
 from planner.formats.table import Reading, read_table
 from planner.study.columns import FAULTS, SECTIONS, Column, Schema
@@ -39,7 +39,8 @@ def read_fault_log(sheet: Sheet, sections: Table, earlier_ids: Collection[str] =
     `earlier_ids` are those of cables that are no longer among the sections.
     """
     ids = {*sections.texts("section"), *earlier_ids}
-    id_header = _unnamed_column_of_ids(sheet, ids)
+    numbers = by_numbers_without_zeros(ids)
+    id_header = _unnamed_column_of_ids(sheet, ids | numbers.keys())
     reading = read_table(sheet, _AS_KEPT, {id_header: "section"} if id_header else {})
     table, problems, notes = reading.table, list(reading.problems), list(reading.notes)
     if id_header:
@@ -47,6 +48,8 @@ def read_fault_log(sheet: Sheet, sections: Table, earlier_ids: Collection[str] =
     if "section" not in reading.found and not reading.found.issuperset(_ENDS):
         raise InputError.of(sheet.file, 'there is no column "section". Add it, or the columns from_node and to_node.')
     rows = table.rows.assign(section=_sections_named(table.rows, sections.rows))
+    if not rows["section"].isin(ids).any():
+        rows["section"] = rows["section"].map(lambda name: name and numbers.get(name.lstrip("0"), name)).astype("str")
     problems += table.problems(rows["section"] == "", "section", "is empty. Name the section that failed.")
     if len(rows) and not problems and not rows["section"].isin(ids).any():
         objection = f'"{rows["section"].iloc[0]}" is not in {sections.file}, nor is any other. Use the ids from there.'
@@ -85,10 +88,11 @@ def _unnamed_column_of_ids(sheet: Sheet, ids: Set[str]) -> str | None:
     if "section" in known and examine("", columns[headers[known["section"]]], ids).share_found:
         return None
     free = {header: cells for header, cells in columns.items() if headers.index(header) not in known.values()}
-    found = [column.header for column in columns_of_ids(free, ids)]
     (section,) = (column for column in FAULTS.columns if column.name == "section")
-    names = tuple(map(simplify, (section.name, *section.other_names)))
-    found = [header for header in found if simplify(header).startswith(names)] or found
+    names = [simplify(name) for name in (section.name, *section.other_names) if name != "id"]
+    named = {header: cells for header, cells in free.items() if any(name in simplify(header) for name in names)}
+    found = [column.header for column in columns_of_ids(named, ids)]
+    found = found or [column.header for column in columns_of_ids(free, ids) if not column.is_a_running_number]
     if len({tuple(columns[header]) for header in found}) > 1:
         remedy = 'Call the one that names the failed section "section".'
         raise InputError.of(sheet.file, f"the values of {listing(found)} could each be ids of sections. {remedy}")

@@ -1,6 +1,7 @@
 """Finding the column that names known things, by its values."""
 
-from collections.abc import Container, Mapping, Sequence, Set
+from collections import Counter
+from collections.abc import Container, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 from planner.formats.cells import parse_id
 
 _ROWS_SAMPLED = 500
-_LEAST_SHARE_OF_NAMES, _LEAST_SHARE_OF_NUMBERS = 0.5, 0.8
+_LEAST_SHARE_FOUND = 0.5
 _DIGITS_OF_AN_ID = 5  # A shorter number can as well be a count, a duration or a year.
 
 
@@ -34,19 +35,22 @@ def examine(header: str, cells: Sequence[Any], ids: Set[str]) -> IdColumn:
 
 
 def columns_of_ids(columns: Mapping[str, Sequence[Any]], ids: Set[str]) -> list[IdColumn]:
-    """Return those whose values are mostly among the ids, and that no other column outdoes."""
+    """Return those whose values are mostly among the ids. A few unknown ids make a column no worse than another."""
     examined = (examine(header, cells, ids) for header, cells in columns.items() if ids)
-    fitting = [
-        column
-        for column in examined
-        if column.share_found >= (_LEAST_SHARE_OF_NAMES if column.is_beyond_chance else _LEAST_SHARE_OF_NUMBERS)
-    ]
+    fitting = [column for column in examined if column.share_found >= _LEAST_SHARE_FOUND]
 
-    def merit(column: IdColumn) -> tuple[bool, bool, float]:
-        return column.is_beyond_chance, not column.is_a_running_number, column.share_found
+    def merit(column: IdColumn) -> tuple[bool, bool]:
+        return column.is_beyond_chance, not column.is_a_running_number
 
     best = max(map(merit, fitting), default=None)
     return [column for column in fitting if merit(column) == best]
+
+
+def by_numbers_without_zeros(ids: Iterable[str]) -> dict[str, str]:
+    """A spreadsheet makes 7 of 007. Return each id that is a number, by that form, unless two have the same."""
+    numbers = [name for name in set(ids) if name.isdecimal()]
+    having = Counter(name.lstrip("0") for name in numbers)
+    return {name.lstrip("0"): name for name in numbers if having[name.lstrip("0")] == 1}
 
 
 def _is_among(text: str, ids: Container[str]) -> bool:

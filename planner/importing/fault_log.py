@@ -9,6 +9,7 @@ from itertools import groupby
 import pandas as pd
 
 from planner.errors import did_you_mean
+from planner.formats.id_columns import by_numbers_without_zeros
 from planner.importing.account import Account, FaultFate
 from planner.importing.cells import Row
 from planner.importing.figures import is_aging
@@ -83,7 +84,10 @@ def _located(logs: ReadTables, causes: Causes, grid: Grid, recipe: Recipe) -> li
         past.line.id: [past.line] for past in grid.past_cables if not past.was_replaced
     }
     pieces_of, faults = removed | _pieces_by_name_and_by_ends(grid.lines), []
+    numbers = by_numbers_without_zeros(name for name in pieces_of if isinstance(name, str))
     for layout, rows in logs:
+        unknown = (name for row in rows if (name := row.values.get("section")) and name not in pieces_of)
+        pieces_of |= {name: pieces_of[numbers[name.lstrip("0")]] for name in unknown if name.lstrip("0") in numbers}
         corrected = _corrections(layout, rows, pieces_of, recipe)
         for row, written_date in zip(rows, layout.texts("date"), strict=True):
             named = pieces_of.get(corrected.get(_written(row)) or _named_by(row), [])
@@ -115,7 +119,7 @@ def _corrections(
         if (written := _written(row)) and (written in given or _named_by(row) not in pieces_of):
             rows_with[written].append(row)
     ids = {likeness_of(name): name for name in pieces_of if isinstance(name, str)} if rows_with else {}
-    topic = f"What {layout.table.file} names, and the study has not. Give the section that is meant, or leave it out."
+    topic = f"What {layout.table.file} names, and the study has not. Give the section that is meant, if any is."
     corrected = {}
     for written, own in rows_with.items():
         twin = ids.get(likeness_of(written))

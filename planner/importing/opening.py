@@ -176,7 +176,7 @@ def import_study(
     arguments = Arguments(overrides or {}, customers_per_load, sources, _read_all(join), columns or {})
     if own := study_in(path, arguments):
         return Import(own, (), own.record.recipe, Account(amounts_in(own), reached=amounts_in(own)))
-    earlier, answers = None, {}
+    earlier, answers, found = None, {}, None
     if recipe is not None and (Path(recipe).suffix.lower() == ".toml" or not Path(recipe).exists()):
         answers = read_recipe(read_bytes(Path(recipe)), Path(recipe).name)
     elif recipe is not None:
@@ -186,6 +186,8 @@ def import_study(
         answers = read_recipe(found[1], found[0])
     answers = arguments.over(answers)
     result = import_with(path, answers, arguments)
+    if found:
+        result.account.notes.insert(0, f"The recipe {found[0]} in {path.name} is used.")
     if earlier and result.study:
         return replace(result, study=continued(earlier, result.study, answers)[0])
     return result

@@ -19,7 +19,7 @@ from planner.text import listing, shorten
 
 RECIPE_VERSION = 1
 MOST_CHOICES_NAMED = 8
-_STATES_A_VERSION = re.compile(rb"(?m)^\W*recipe *= *\d")
+STATES_A_VERSION = re.compile(rb"(?m)^\W*recipe *= *\d")
 _INTRODUCTION = f"""\
 # How Cable Planner makes a study of an export. Every value can be changed.
 # Replace each "{UNANSWERED}", and pass the file back with --recipe. In a table of choices, the key "{ALL_OTHERS}"
@@ -78,7 +78,7 @@ def recipe_in(name: str, data: bytes) -> tuple[str, bytes] | None:
     """Return the name and the text of a file that is a recipe, or of the recipe in a zip."""
     if not name.lower().endswith(".zip"):
         return (name, data) if name.lower().endswith(".toml") and "recipe" in read_toml(data, name) else None
-    recipes = {own: text for own, text in read_zip(data, name, ".toml").items() if _STATES_A_VERSION.search(text)}
+    recipes = {own: text for own, text in read_zip(data, name, ".toml").items() if STATES_A_VERSION.search(text)}
     if len(recipes) > 1:
         raise InputError.of(name, f"it has several recipes: {listing(recipes)}. Keep one, or give one by itself.")
     return next(iter(recipes.items()), None)

@@ -322,7 +322,7 @@ def _guess_for_others(table: SourceTable, known: Known) -> Guess:
     if is_of_nodes and says_more_of_nodes and (guess := _guess_for_nodes(table, as_nodes, known)):
         return guess
     if section_details:
-        return _guess_for_details(table, as_sections)
+        return _guess_for_details(table, as_sections, known)
     as_places = guess_columns(table, Holds.COORDINATES)
     if {"x", "y"} <= as_places.meanings and _has_known(table, as_places, "place", known.places):
         return Guess(Holds.COORDINATES)
@@ -336,7 +336,11 @@ def _has_section_ids(table: SourceTable, guesses: Guesses, known: Known) -> bool
     return was_joined_by_it or not known.section_ids.isdisjoint(table.counts(header))
 
 
-def _guess_for_details(table: SourceTable, guesses: Guesses) -> Guess:
+def _guess_for_details(table: SourceTable, guesses: Guesses, known: Known) -> Guess:
+    says_only_a_status = guesses.meanings <= {"section", "status", "state"} and table.join is None
+    is_named_so = _topics(table) and _topics(table) <= {"section", "status", "state", "filler", "operating", "normal"}
+    if says_only_a_status and not is_named_so and len(table) != len(known.section_ids):
+        return _doubt("its status could be that of the sections, or of works or tests on them")
     date = guesses.plain.get("install_year", "")
     if date and not header_concepts(date) & {"install", "in_service"} and table.join is None:
         has_each_once = len(table.counts(guesses.plain["section"])) == len(table)

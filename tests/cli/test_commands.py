@@ -105,6 +105,15 @@ def test_convert_leaves_a_draft_to_answer_and_never_loses_answers(run, tmp_path)
     assert run(f"convert {source} again --recipe town.zip")[0] == 0
 
 
+def test_convert_shows_sample_rows_and_takes_a_last_look_before_it_writes(run, tmp_path):
+    source = CASES / "tables/length-without-unit"
+    assert "      2    1.2 " in run(f"convert {source} town.zip")[2]
+    (draft := tmp_path / "town.recipe.toml").write_text(draft.read_text().replace('= "?"', '= "m"'))
+    status, out, err = run(f"convert {source} town.zip --recipe {draft}")
+    assert (status, out.index("Customers per km: 152,174  (!)") < out.index("Wrote town.zip")) == (0, True)
+    assert "Warning: Customers per km: 152,174. Real networks have 0.5 to 2,000. Check the unit of length" in err
+
+
 def test_a_study_that_states_its_format_converts_unchanged(run, tmp_path):
     shutil.copytree(CASES / "tables/overhead-line", tmp_path / "ours")
     (tmp_path / "ours/study.toml").write_text("format = 1\nfirst_year = 2027")

@@ -99,6 +99,18 @@ def test_as_windows_writes_it(encoding):
     assert study_of(files, **FIGURES).sections.equals(study_of(MODEL, **FIGURES).sections)
 
 
+def test_the_normal_status_goes_before_the_state_of_today():
+    today = "ClosedPhase,RC\ntie,M,NONE,1\na,L,ABC,0"
+    files = MODEL | {"network.txt": MODEL["network.txt"].replace(today, "ClosedPhase,NStatus\ntie,M,ABC,1\na,L,NONE,0")}
+    lines = sections(study_of(files, **FIGURES))
+    assert lines.index[lines["normally_open"]].tolist() == ["tie"]
+
+
+def test_without_the_equipment_it_says_that_low_voltage_may_be_planned():
+    account = imported(MODEL | {"equipment.txt": None}, **FIGURES).account
+    assert any("No voltage is given behind 1 transformer (pole)" in sentence for sentence in account.assumptions)
+
+
 def test_without_a_system_of_units_the_length_is_asked_about():
     files = {name: text.replace("[IMPERIAL]\nTemperatureInSI=0", "") for name, text in MODEL.items()}
     assert list(asked(files, **FIGURES)) == ['tables."network.txt/sections".units']

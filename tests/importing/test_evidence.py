@@ -183,3 +183,39 @@ def test_the_unit_of_load_is_suggested_where_only_one_is_plausible(factor, unit)
     ]
     files = CLEAN | {"nodes.csv": "node,source\nPS1,yes\n", "loads.csv": "\n".join(["Node,Customers,Power", *rows])}
     assert suggestions(draft_of(files)) == {("tables", "loads.csv", "units", "Power"): unit}
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"Owner": ["Us", "Private", "Us", "Us", "Us"]},
+        {"Qzx": [240, 240, 240, 95, 240]},
+        {"Qzx": ["wa", "ku", "wa", "wa", "wa"], "Vby": ["zo", "zo", "mi", "mi", "gy"]},
+    ],
+)
+def test_one_odd_cable_in_a_ring_is_no_open_point(columns):
+    assert suggestions(draft_of(export(columns, ["Normally open"]))) == {("network", "open_points"): None}
+
+
+def test_the_status_of_work_orders_is_not_taken_for_that_of_the_cables():
+    files = export({}) | {"work_orders.csv": "Order,section,Status\nW1,K1,Closed\nW2,K5,Planned\n"}
+    assert suggestions(draft_of(files)) == {("tables", "work_orders.csv", "holds"): None}
+
+
+def test_a_first_row_whose_id_reads_as_a_unit_is_data():
+    files = export({}) | {"faults.csv": "section,date\nK2,2020-01-02\nK3,2021-01-02\n"}
+    files = {name: text and text.replace("\nK", "\nK-") for name, text in files.items()}
+    assert study_of(files).faults["section"].tolist() == ["K-2", "K-3"]
+
+
+def test_a_few_large_customers_do_not_make_their_load_watts():
+    loads = "Node,Customers,Power\nT1,1,630\nT2,1,400\nT3,1,800\nT4,2,1000\n"
+    files = CLEAN | {"nodes.csv": "node,source\nPS1,yes\n", "loads.csv": loads}
+    assert list(suggestions(draft_of(files)).values()) == [None]
+
+
+def test_serial_numbers_are_not_counts_of_customers():
+    loads = "Node,Customer,Load (kW)\nT1,7001,630\nT2,7002,400\nT3,7003,800\nT4,7004,1000\n"
+    assert list(asked(CLEAN | {"nodes.csv": "node,source\nPS1,yes\n", "loads.csv": loads})) == [
+        "figures.customers_per_load"
+    ]

@@ -102,3 +102,19 @@ def test_the_fates_of_a_studys_log():
         "Counts as external",
         "Left out: outside 2000 to 2025",
     ]
+
+
+def test_a_header_that_names_the_cable_beats_a_column_that_fits_better_by_chance():
+    study = planner.load_study("urban94", {"first_year": 2027})
+    log = pd.DataFrame({"Hours": [2, 4, 1], "Failed cable": [3, 777, 5], "Date": "2020-01-02"})
+    assert planner.with_fault_log(study, log).faults["section"].tolist() == ["3", "777", "5"]
+    with pytest.raises(planner.InputError, match="could each be ids"):
+        planner.with_fault_log(study, log.rename(columns={"Failed cable": "Qzx"}))
+
+
+def test_zeros_that_a_spreadsheet_dropped_do_not_lose_the_faults():
+    files = CLEAN | {"sections.csv": CLEAN["sections.csv"].replace("\nK", "\n00")}
+    study = exports.study_of(files | {"faults.csv": "Cable no.,Date\n2,2020-01-02\n5,2021-01-02\n"})
+    assert study.faults["section"].tolist() == ["002", "005"]
+    log = pd.DataFrame({"Cable no.": [2, 5], "Date": "2020-01-02"})
+    assert planner.with_fault_log(exports.study_of(files), log).faults["section"].tolist() == ["002", "005"]

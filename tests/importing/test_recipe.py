@@ -95,7 +95,11 @@ def test_a_recipe_inside_a_zip_is_used_unless_another_is_given(tmp_path):
     files = files_at(CASES / "tables/length-without-unit")
     (path := tmp_path / "export.zip").write_bytes(write_zip(files | {"docs/last year.toml": recipe("km")}))
     (other := tmp_path / "other.toml").write_bytes(recipe("mi"))
-    assert "length_km" in planner.import_study(path).study.sections
+    result = planner.import_study(path)
+    assert "length_km" in result.study.sections
+    assert [line.strip() for line in result.account.text().splitlines() if "last year" in line] == [
+        "The recipe docs/last year.toml in export.zip is used."
+    ]
     assert "length_mi" in planner.import_study(path, other).study.sections
     upload, open_study = Upload().with_files({"export.zip": path.read_bytes()}), planner.load_study("teaching")
     so_far = import_so_far(upload, open_study)

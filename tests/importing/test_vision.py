@@ -68,3 +68,25 @@ def test_it_needs_no_answer():
 def test_the_users_answers_go_first():
     draft = draft_of(files_of(SHEETS), tables={"grid.xlsx/Transformer loads": {"holds": "nothing"}})
     assert draft.study.nodes["load_kw"].sum() == 930
+
+
+def changed(sheet, row, column, value, sheets=SHEETS):
+    rows = [list(own) for own in sheets[sheet]]
+    rows[row][rows[0].index(column)] = value
+    return sheets | {sheet: rows}
+
+
+def test_a_repair_time_of_zero_is_one_that_is_not_set():
+    hours = sections(imported(files_of(changed("Cables", 2, "Repair duration", 600))).study)["repair_h"]
+    assert hours.dropna().to_dict() == {"1": 10}
+
+
+def test_a_cable_in_parts_that_is_off_at_both_ends_is_left_out():
+    sheets = changed("Cables", 6, "To.Switch state", "off")
+    sheets["Cable parts"] = [*sheets["Cable parts"], [5, "3x240 Al XLPE", 50, 2010, 10, 0.1]]
+    assert sections(imported(files_of(sheets)).study).index.tolist() == ["1", "2", "3", "4"]
+
+
+def test_a_transformer_may_be_listed_from_its_low_side():
+    sheets = SHEETS | {"Transformers": [*SHEETS["Transformers"][:2], [1, "t", 6, "in", 1, "in", 0.4, 10.5, 0.63]]}
+    assert imported(files_of(sheets)).study.nodes.equals(imported(files_of(SHEETS)).study.nodes)

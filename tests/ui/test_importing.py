@@ -102,3 +102,15 @@ def test_our_own_study_needs_no_steps_and_other_files_get_a_message(teaching):
 def test_every_page_says_that_prices_are_the_papers(page):
     sentence = "The prices are still the published paper's"
     assert sentence in words(visit(page, study="teaching", costs="none"))
+
+
+def test_the_last_look_and_the_fate_of_each_fault_come_before_the_study_opens():
+    log = "Cable no.,Date\nK1,2020-01-02\nk-2,2021-03-04\n"
+    app = upload(visit("Data"), CLEAN | {"nodes.csv": NODES.replace("load_kw", "load_mw"), "faults.csv": log})
+    assert "Unlikely for a real network: Load per customer" in words(app)
+    assert "Check the unit of load" in words(app)
+    assert "1 row matched, 1 left out" in words(app)
+    assert "is not a section either" in words(answer(app, ("tables", "faults.csv", "sections", "k-2"), "K22"))
+    answer(app, ("tables", "faults.csv", "sections", "k-2"), "K2")
+    assert "2 rows matched, 0 left out" in words(app)
+    assert workspace(click(app, "open_upload")).study.faults["section"].tolist() == ["K1", "K2"]

@@ -34,6 +34,8 @@ def is_plausible(table: SourceTable, match: Match, meaning: Meaning, node_ids: S
         return False  # a GIS measures it on the map, not on the ground
     if meaning.name in ("customers", "customer_id") and "id" in topics and may_be_a_count(header):
         return _are_ids(table, header) == (meaning.name == "customer_id")
+    if meaning.name == "customers" and _are_serial_numbers(values):
+        return False
     if meaning.name == "fault_rate" and topics >= {"other"} and "rate" not in topics:
         return False  # kvar is Serbian for a fault
     if meaning.name == "status" and OPEN not in meaning.choices and table.shapes and are_open_or_closed(values):
@@ -76,6 +78,11 @@ def _are_ids(table: SourceTable, header: str) -> bool:
         return share(values, lambda value: any(map(str.isalpha, value))) > 0.5
     numbers = list(map(int, values))
     return min(numbers) >= 1000 or 0 < min(numbers) > max(numbers) - 2 * len(numbers)
+
+
+def _are_serial_numbers(values: Collection[str]) -> bool:
+    numbers = [int(value) for value in values if value.isdecimal()]
+    return len(numbers) == len(values) > 2 and min(numbers) > 1000 and max(numbers) - min(numbers) < 2 * len(numbers)
 
 
 def are_open_or_closed(values: Collection[str]) -> bool:

@@ -3,14 +3,17 @@
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 import networkx as nx
 
-from planner.importing.guess.words import header_concepts
+from planner.importing.guess.words import header_concepts, header_words
 from planner.importing.network.grid import FROM, TO, Grid, Line
 from planner.text import shorten
 
-_FEWEST_LINES_TO_SHOW_A_DIRECTION = 4
+_FEWEST_LINES_TO_SHOW_A_DIRECTION = _MOST_VALUES_OF_A_STATE = 4
+_OF_A_STATE = {"state", "status", "operating", "normal", "switch", "breaker", "in_service", "from", "to", "filler"}
+Thing = TypeVar("Thing")
 
 
 @dataclass(frozen=True)
@@ -29,41 +32,63 @@ def marked_as_open(grid: Grid, loops: Sequence[Sequence[Line]]) -> Marked | None
     for marked in marks_on(in_loops, grid):
         cables = frozenset(line.cable for line in marked.lines)
         if len(cables) == len(loops) and marked.lines <= in_loops and _is_radial(in_loops - marked.lines, grid):
-            found.setdefault(cables, marked)
+            found[cables] = max(found.get(cables, marked), marked, key=lambda own: own.is_beyond_doubt)
     return next(iter(found.values())) if len(found) == 1 else None
 
 
 def marks_on(lines: Collection[Line], grid: Grid) -> Iterator[Marked]:
-    """Each value of an unused column that has two, and each table of switches that says nothing of their states."""
-    closed = [line for line in grid.lines if not line.is_open and not line.is_link]
+    """Each value of an unused column of few values, and each table of switches that says nothing of their states."""
     has_states = any(line.is_open for line in grid.lines)
+    yield from _marks_in_columns(lines, grid, has_states)
+    yield from _marks_of_devices(grid, has_states)
+
+
+def _marks_in_columns(lines: Collection[Line], grid: Grid, has_states: bool) -> Iterator[Marked]:
+    closed = [line for line in grid.lines if not line.is_open and not line.is_link]
     for header in sorted({header for line in lines for header in line.kept}):
-        # Beside a column of states, a second one may as well mark what is out of use.
-        is_a_state = not has_states or bool(header_concepts(header) & {"open", "closed"})
-        for value, own in _by_two_values((line.kept.get(header, ""), line) for line in closed):
-            yield Marked(_words_for(value, header), frozenset(own), is_a_state)
+        by_value = _by_few_values((line.kept.get(header, ""), line) for line in closed)
+        for value in filter(None, by_value):
+            yield Marked(
+                _words_for(value, header), frozenset(by_value[value]), _is_a_state(header, by_value, has_states)
+            )
+
+
+def _marks_of_devices(grid: Grid, has_states: bool) -> Iterator[Marked]:
     devices = defaultdict(list)
     for line in grid.lines:
         for end, row in enumerate(line.device_at):
             if row:
                 devices[row.origin.file].append((row, (line, end)))
     for file, listed in devices.items():
-        groups = [(f"a row in {file}", [terminal for _, terminal in listed])]
+        groups = [(f"a row in {file}", [terminal for _, terminal in listed], not has_states)]
         for header in sorted({header for row, _ in listed for header in row.kept}):
-            by_value = _by_two_values((row.kept.get(header, ""), terminal) for row, terminal in listed)
-            groups += [(f"{_words_for(value, header)} of {file}", own) for value, own in by_value]
-        for how, terminals in groups:
+            by_value = _by_few_values((row.kept.get(header, ""), terminal) for row, terminal in listed)
+            is_a_state = _is_a_state(header, by_value, has_states)
+            groups += [(f"{_words_for(own, header)} of {file}", by_value[own], is_a_state) for own in by_value if own]
+        for how, terminals, is_a_state in groups:
             is_at_that_end = all(line.end_to_open == end for line, end in terminals)
-            yield Marked(how, frozenset(line for line, _ in terminals), is_at_that_end and not has_states)
+            yield Marked(how, frozenset(line for line, _ in terminals), is_a_state and is_at_that_end)
 
 
-def _by_two_values(cells: Iterable[tuple[str, object]]) -> list[tuple[str, list]]:
+def _by_few_values(cells: Iterable[tuple[str, Thing]]) -> dict[str, list[Thing]]:
     having = defaultdict(list)
     for value, thing in cells:
         having[value].append(thing)
-        if len(having) > 2:
-            return []
-    return [(value, things) for value, things in having.items() if value and len(having) == 2]
+        if len(having) > _MOST_VALUES_OF_A_STATE:
+            return {}
+    return having if len(having) > 1 else {}
+
+
+def _is_a_state(header: str, values: Collection[str], has_states: bool) -> bool:
+    """In a ring, any odd cable leaves the network radial. So its owner or its cross-section must not count."""
+    topics = header_concepts(header)
+    says_another_thing = any(
+        len(word.text) > 2 and word.concepts and not word.concepts & _OF_A_STATE for word in header_words(header)
+    )
+    if len(values) != 2 or any(value not in ("0", "1", "-1") and any(map(str.isdigit, value)) for value in values):
+        return False
+    # Beside a column of states, a second one may as well mark what is out of use.
+    return bool(topics & {"open", "closed"}) or (not has_states and not says_another_thing)
 
 
 def _words_for(value: str, header: str) -> str:

@@ -66,8 +66,8 @@ def only_plausible_unit_of_power(loads: Sequence[str], customers: Sequence[str],
 
     def is_plausible(kw_in_a_unit: float) -> bool:
         total_kw = total * kw_in_a_unit
-        if customers_in_all:
-            return _LEAST_KW_A_CUSTOMER <= total_kw / customers_in_all <= _MOST_KW_A_CUSTOMER
+        if customers_in_all and not _LEAST_KW_A_CUSTOMER <= total_kw / customers_in_all <= _MOST_KW_A_CUSTOMER:
+            return False
         least_kw = max(_LEAST_KW_IN_ALL, _LEAST_KW_A_NODE * len(set(nodes)))
         return max(numbers) * kw_in_a_unit <= _MOST_KW_OF_A_ROW and least_kw <= total_kw <= _MOST_KW_IN_ALL
 

@@ -39,6 +39,8 @@ def add_lines(grid: Grid, tables: ReadTables, recipe: Recipe, known_cable_types:
     for layout, own in sections:
         if not layout.has_own_sections:
             join(rows, layout, own, recipe, grid.account)
+    for row in (row for row in rows if row.values.get("from_state") == row.values.get("state") == OPEN):
+        row.values["status"] = OUT_OF_USE
     apply_past_dates(rows, latest_past_year(recipe), grid.account)
     layouts = [layout for layout, _ in sections]
     add_up_lengths(rows, layouts, recipe)

@@ -165,10 +165,10 @@ def _take_stations_for_loads(grid: Grid) -> None:
 def _assume_customers(grid: Grid, totals: dict[str, NodeDemand], loads_at: dict[str, int], recipe: Recipe) -> None:
     if not loads_at:
         return
+    where = f"{count(sum(loads_at.values()), 'load')} at {count(len(loads_at), 'node')} ({listing(loads_at, 4)})"
     about = (
-        f"No number of customers is given for {count(len(loads_at), 'node')} ({listing(loads_at, 4)}). "
-        "How many "
-        "customers per load are to be assumed? If a column gives them, name it instead."
+        f"No number of customers is given for {where}. How many customers per load are to be assumed? "
+        "If a column gives them, name it instead."
     )
     rows = first_rows(demand for demand in grid.demands if demand.node in loads_at)
     per_load = recipe.ask(Choice(Step.FIGURES, ("figures", "customers_per_load"), about, form=Form.WHOLE, rows=rows))

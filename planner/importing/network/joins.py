@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from itertools import product
 from typing import Any
 
+from planner.formats.cells import parse_id
 from planner.importing.account import Account
 from planner.importing.cells import Row
 from planner.importing.layout import Layout
@@ -164,8 +165,8 @@ def _overrules(layout: Layout, clashes: Sequence[tuple[Row, Row, str]], recipe: 
     about = (
         f"{layout.table.file} and {row.origin.file} differ in {count(len(clashes), 'cell')}: "
         f"row {detail.origin.row} of "
-        f"this table gives {name} as {detail.values[name]}, and row {row.origin.row} of the other as "
-        f"{row.values[name]}."
+        f"this table gives {name} as {parse_id(detail.values[name])}, and row {row.origin.row} of the other as "
+        f"{parse_id(row.values[name])}."
     )
     options = (THIS_TABLE, THE_OTHER_TABLE)
     choice = Choice(Step.TABLES, layout.key("where_it_differs"), about, options, rows=(detail.origin, row.origin))

@@ -13,7 +13,7 @@ from planner.importing.network.assemble import ReadTables, is_open, is_out_of_us
 from planner.importing.network.grid import FROM, Grid, Line, link, unused_id
 from planner.importing.network.node_rows import demand_of
 from planner.importing.recipe import Choice, Form, Recipe, Step
-from planner.text import count
+from planner.text import count, listing
 
 LOWEST_KV, HIGHEST_KV = 1, 52
 _REGULATOR_RANGE = 0.02
@@ -39,6 +39,9 @@ def transformers_in_use(grid: Grid, tables: ReadTables) -> list[Transformer]:
         for row in rows:
             name = row.values.get("transformer") or f"transformer {row.origin.row}"
             high, low = row.values.get("from_node", ""), row.values.get("to_node", "")
+            if row.values.get("high_voltage", math.inf) < row.values.get("low_voltage", 0) * (1 - _REGULATOR_RANGE):
+                high, low = low, high
+                row.values |= {"high_voltage": row.values["low_voltage"], "low_voltage": row.values["high_voltage"]}
             if is_out_of_use(row):
                 amounts = demand_of(row, high, layout).amounts
                 grid.account.came_in += amounts
@@ -53,7 +56,7 @@ def keep_planned_voltage(grid: Grid, transformers: Sequence[Transformer], recipe
     line_level, node_level = _levels(grid, transformers, recipe)
     if not transformers and set(line_level.values()) | set(node_level.values()) <= {PLANNED}:
         return
-    step_downs = []
+    step_downs, within, section_ids = [], [], {line.id for line in grid.lines}
     live = _live_above(grid, transformers, line_level, node_level)
     for own in transformers:
         is_from_above = node_level.get(own.high, ABOVE) == ABOVE
@@ -67,7 +70,9 @@ def keep_planned_voltage(grid: Grid, transformers: Sequence[Transformer], recipe
         elif is_from_above or grid.nodes[own.high].role == SOURCE:
             _add_source(grid, own)
         else:
-            _add_link(grid, own)
+            _add_link(grid, own, section_ids)
+            within.append(own)
+    _say_which_voltages_are_unknown(grid, within)
     _move_demand_up(grid, step_downs, line_level, node_level)
     for level, reason in ((ABOVE, "above the planned voltage"), (BELOW, "below the planned voltage")):
         grid.leave_out_lines({line for line, own in line_level.items() if own == level}.__contains__, reason)
@@ -183,22 +188,29 @@ def _add_source(grid: Grid, transformer: Transformer) -> None:
     grid.account.notes.append(f"The open transformer {transformer.name} is a back-up supply at {low.id}.")
 
 
-def _add_link(grid: Grid, transformer: Transformer) -> None:
-    line = link(transformer.name, transformer.row.origin, (transformer.high, transformer.low), transformer.is_open)
-    if _is_a_regulator(grid, transformer):
+def _add_link(grid: Grid, transformer: Transformer, taken: set[str]) -> None:
+    """A regulator has one rated voltage on both sides, and no protection of its own."""
+    name, sides = unused_id(transformer.name, taken), (transformer.high, transformer.low)
+    high_kv = transformer.row.values.get("high_voltage") or grid.nodes[transformer.high].voltage_kv
+    low_kv = transformer.row.values.get("low_voltage") or grid.nodes[transformer.low].voltage_kv
+    is_a_regulator = bool(high_kv and low_kv and math.isclose(high_kv, low_kv, rel_tol=_REGULATOR_RANGE))
+    line = link(name, transformer.row.origin, sides, transformer.is_open)
+    line.breaker_at[FROM] = not is_a_regulator
+    if is_a_regulator:
         line.switch_at = [None, None]
-    else:
-        line.breaker_at[FROM] = True
     grid.lines.append(line)
-    noun = "transformer" if line.breaker_at[FROM] else "regulator"
+    taken.add(name)
+    noun = "regulator" if is_a_regulator else "transformer"
     grid.account.notes.append(f"The {noun} {transformer.name} is within the network, and taken as never failing.")
 
 
-def _is_a_regulator(grid: Grid, transformer: Transformer) -> bool:
-    """Its two sides have one rated voltage, and it has no protection of its own."""
-    high_kv = transformer.row.values.get("high_voltage") or grid.nodes[transformer.high].voltage_kv
-    low_kv = transformer.row.values.get("low_voltage") or grid.nodes[transformer.low].voltage_kv
-    return bool(high_kv and low_kv and math.isclose(high_kv, low_kv, rel_tol=_REGULATOR_RANGE))
+def _say_which_voltages_are_unknown(grid: Grid, within: Sequence[Transformer]) -> None:
+    names = [own.name for own in within if not own.row.values.get("low_voltage") and not grid.nodes[own.low].voltage_kv]
+    if names:
+        grid.account.assumptions.append(
+            f"No voltage is given behind {count(len(names), 'transformer')} ({listing(names)}), so the lines there are "
+            "planned too. If they are of low voltage, add the voltages, or leave them out."
+        )
 
 
 def _move_demand_up(

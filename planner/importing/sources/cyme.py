@@ -46,6 +46,7 @@ class _Section:
     line: Entry | None = None
     kind: str | None = None
     devices: list[tuple[Entry, str]] = field(default_factory=list)  # each is a switch or a breaker
+    open_devices: set[Entry] = field(default_factory=set)
     transformer: tuple[Entry, Entry | None] | None = None  # with its type
 
     @property
@@ -89,9 +90,12 @@ class CymeModel:
             for entry in self._entries(block):
                 section = _section_of(entry, sections)
                 section.line, section.kind = entry, kind or _BY_OVERHEAD_FLAG.get(entry.text("Overhead"))
+        has_normal_states = any(entry.text("NStatus") == "1" for entry in self._entries(*_DEVICES))
         for block, device in _DEVICES.items():
             for entry in self._entries(block):
-                _section_of(entry, sections).devices.append((entry, device))
+                section = _section_of(entry, sections)
+                section.devices.append((entry, device))
+                section.open_devices |= {entry} if _is_open(entry, has_normal_states) else set()
         for block, catalogue in _TRANSFORMERS.items():
             types = {entry.text("ID"): entry for entry in self._entries(catalogue)}
             for entry in self._entries(block):
@@ -106,7 +110,7 @@ class CymeModel:
             self._kv_at[node] = entry.number("DesiredVoltage", "Voltage") or self._kv_at.get(node)
         sources, joined = list(self._kv_at), nx.utils.UnionFind()
         for section in self._sections.values():
-            if not any(_is_open(entry) for entry, _ in section.devices):
+            if not section.open_devices:
                 joined.union(*section.ends)
         supplied = {joined[source] for source in sources}
         heads = dict.fromkeys(entry.needed("NodeID") for entry in self._entries("headnodes"))
@@ -154,7 +158,7 @@ class CymeModel:
             self._kv_at |= {side: kv for side, kv in zip(sides, voltages_kv, strict=True) if kv}
         high, low = sorted(sides, key=lambda side: -(self._kv_at.get(side) or 0)) if its_type else sides
         state = CLOSED if _is_connected(entry) else OPEN
-        return {"transformer": f"transformer {section.id}", "from_node": high, "to_node": low, "state": state}
+        return {"transformer": section.id, "from_node": high, "to_node": low, "state": state}
 
     def _nodes(self, sections: Sequence[_Section]) -> Iterator[Record]:
         drawn = {entry.text("NodeID"): entry for entry in self._entries("node")}
@@ -190,16 +194,18 @@ def _devices(section: _Section) -> Iterator[Record]:
         yield {
             "section": section.id,
             "node": section.ends[0 if entry.text("Location") in _AT_THE_FROM_NODE else 1],
-            "state": OPEN if _is_open(entry) else CLOSED,
+            "state": OPEN if entry in section.open_devices else CLOSED,
             "type": device,
             "control": REMOTE if "1" in (entry.text("RC"), entry.text("Automated")) else BY_HAND,
         }
 
 
-def _is_open(device: Entry) -> bool:
-    """CYME calculates with the closed phases. Many models never set the normal status beside them."""
-    closed_phases = device.text("ClosedPhase").upper()
-    is_open = closed_phases in ("NONE", "0") if closed_phases else device.text("NStatus") == "1"
+def _is_open(device: Entry, has_normal_states: bool) -> bool:
+    """The closed phases are today's state. The normal status goes first, but many models never set it."""
+    if has_normal_states and device.text("NStatus"):
+        is_open = device.text("NStatus") == "1"
+    else:
+        is_open = device.text("ClosedPhase").upper() in ("NONE", "0")
     return is_open or not _is_connected(device)
 
 

@@ -15,6 +15,7 @@ from planner.formats.sheet import read_csv, simplify
 from planner.formats.spreadsheet import WORKBOOK_SUFFIXES, read_sheets
 from planner.formats.workbook import OTHER_SHEETS, read_settings
 from planner.importing.meanings import Join
+from planner.importing.recipe_file import STATES_A_VERSION
 from planner.importing.sources.cyme import CymeModel
 from planner.importing.sources.cyme_blocks import is_cyme, read_blocks
 from planner.importing.sources.opendss import OpenDssModel
@@ -173,8 +174,8 @@ class _FileReader:
         if PurePosixPath(name).name.lower() == SETTINGS_FILE:
             self.export.stated |= read_toml(data, name, self.code_page)
             self.export.settings_file = name
-        else:
-            self.export.unread[name] = f"it holds no table, and settings are read from {SETTINGS_FILE}"
+        elif not STATES_A_VERSION.search(data):
+            self.export.unread[name] = f"settings are read from {SETTINGS_FILE}, and a recipe says recipe = 1"
 
     def _read_text_tables(self, files: dict[str, bytes]) -> None:
         for name in [name for name in files if PurePosixPath(name).stem.lower() in ("readme", "license", "licence")]:

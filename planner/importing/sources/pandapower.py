@@ -9,9 +9,9 @@ from typing import Any
 from planner.errors import InputError
 from planner.formats.cells import text_of
 from planner.formats.sheet import Sheet
-from planner.importing.guess.headers import matches
+from planner.importing.column_guesses import guess_columns
 from planner.importing.meanings import BREAKER, CLOSED, IN_USE, OPEN, OUT_OF_USE, SWITCH, Holds
-from planner.importing.sources.table import CONNECTOR, Record, SourceTable, tables_of_a_model
+from planner.importing.sources.table import CONNECTOR, Record, SourceTable, table_of_records, tables_of_a_model
 from planner.study.columns import name_of_ends
 
 Frames = dict[str, dict[int, Record]]  # the rows of each table, by their indices
@@ -29,8 +29,8 @@ _GENERATION = ("gen", "sgen", "asymmetric_sgen", "storage")
 _READ = ("bus", "line", "switch", "trafo", "trafo3w", "ext_grid", "bus_geodata", "line_geodata")
 # pandapower has no column for these, so its users add their own.
 _OF_THE_USER = {
-    *("install_year", "renewal_year", "rejuvenated_year", "age", "replace_cost", "rejuvenate_cost"),
-    *("locate_time", "restore_time", "repair_time", "fault_rate", "condition_grade", "condition_factor"),
+    *("install_year", "rejuvenated_year", "age", "replace_cost", "rejuvenate_cost"),
+    *("locate_time", "restore_time", "repair_time", "fault_rate", "condition_factor"),
     *("customers", "customer_type", "load_growth_pct"),
 }
 _NOT_READ: dict[int, Record] = {0: {}}  # stands for the rows of a table that is only named in the account
@@ -124,10 +124,10 @@ class PandapowerNet:
         return self._frames.get(name, {})
 
     def _own_columns(self, name: str, holds: Holds) -> list[str]:
-        rows = self._rows(name).values()
-        found = matches(list(map(str, next(iter(rows), {}))), holds)
-        headers = dict.fromkeys(match.header for match in found if match.meaning in _OF_THE_USER)
-        return [header for header in headers if any(row[header] for row in rows)]
+        table = table_of_records(name, name, [_cells(row, list(row)) for row in self._rows(name).values()])
+        guesses = guess_columns(table, holds).plain
+        own = (header for meaning, header in guesses.items() if meaning in _OF_THE_USER)
+        return [header for header in own if any(table.columns[header])]
 
     def _tables(self) -> list[SourceTable]:
         parts = [

@@ -17,6 +17,7 @@ from planner.importing.meanings import Holds
 from planner.importing.sources.table import SourceTable
 
 _LETTER_AND_NUMBER = re.compile(r"[^\W\d][-_ ]?\d+")  # T2 is an id, though it reads as "to" and "second".
+_ID_DATE_OR_AMOUNT = re.compile(r"([^\W\d]+[-_ ]?)?\d+\W*$|\d+[-./]\d+[-./]\d|\d+[.,]?\d*\s*[^\W\d]")
 _WORDS_ONLY = re.compile(r"[^\W\d]\D*")
 _WELL_KNOWN_TEXT = re.compile(
     r"(?i)(SRID=\d+; ?)?((MULTI)?(LINESTRING|POINT|POLYGON)|CIRCULARSTRING|(COMPOUND|MULTI)CURVE) ?[ZM]* ?\("
@@ -83,7 +84,7 @@ def _units_in(row: Sequence[Any], below: Sequence[Any], names: Sequence[str]) ->
     """Nothing if the row is data. Under a merged header, a cell repeats the name."""
     texts = [text_of(cell) if text_of(cell) != name else "" for cell, name in zip(row, names, strict=False)]
     filled = [text for text in texts if not is_empty(text.strip("[]()"))]
-    has_data = any(_is_number(text) or re.match(r"[^\W\d]*\d+\W*$|\d+[.,]?\d*\s*[^\W\d]", text) for text in filled)
+    has_data = any(_is_number(text) or _ID_DATE_OR_AMOUNT.match(text) for text in filled)
     units = sum(map(is_unit_text, filled))
     over_numbers = sum(bool(text) and _is_number(cell) for text, cell in zip(texts, below, strict=False))
     is_unlike_data = not texts[0] and (2 * len(filled) <= len(names) or 2 * over_numbers > len(filled))

@@ -19,11 +19,12 @@ def doubts_about(study: Study) -> list[KeyFigure]:
 
 
 def account(questioning: Questioning) -> None:
-    if (study := questioning.draft.study) is None:
-        st.caption("The account is drawn up once every question is answered.")
-        return
-    _last_look(study)
-    _account(questioning.draft.account)
+    with st.container():  # always there, so that the log keeps its place on the page
+        if (study := questioning.draft.study) is None:
+            st.caption("The account is drawn up once every question is answered.")
+        else:
+            _last_look(study)
+            _account(questioning.draft.account)
     if questioning.draft.account.faults:
         _faults(questioning)
 

@@ -99,7 +99,7 @@ def _say_what_is_left(questioning: Questioning) -> None:
 def _offer(questioning: Questioning, imported: Study) -> None:
     """Tables of the same names may be of another network, so the user says whether the export is a later one."""
     if not questioning.so_far.fits_the_open_study:
-        _say("The network is ready. Look over its account, and open it.", imported)
+        _say("The network is ready.", imported, "Look over its account, and open it.")
         button("Open the network", "open_upload", edits.open_new(imported), type="primary")
         return
     earlier = questioning.workspace.document.study
@@ -123,15 +123,15 @@ def _offer(questioning: Questioning, imported: Study) -> None:
     )
 
 
-def _say(news: str, imported: Study) -> None:
+def _say(news: str, imported: Study, if_all_is_well: str = "") -> None:
     doubts = unlikely_figures(imported)
-    (st.warning if doubts else st.success)(plain(f"{news} {doubts}".strip()))
+    (st.warning if doubts else st.success)(plain(f"{news} {doubts or if_all_is_well}".strip()))
 
 
 def unlikely_figures(imported: Study) -> str:
     """Return a sentence that names them, or an empty one."""
     names = [figure.name for figure in outcome.doubts_about(imported)]
-    return f"Unlikely for a real network: {listing(names)}. See the account." if names else ""
+    return f"Unlikely for a real network: {listing(names)}." if names else ""
 
 
 def draw_the_steps(questioning: Questioning) -> None:
