@@ -1,7 +1,7 @@
 """Which column has which meaning, as far as its header and its values tell."""
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 
 from planner.importing.evidence import Certainty, ids, share
@@ -74,9 +74,9 @@ def guess_columns(
     holds: Holds,
     known: Known = _NOTHING_KNOWN,
     taken: Collection[str] = (),
-    given: Collection[str] = (),
+    given: Mapping[str, str] = {},
 ) -> Guesses:
-    """`taken` are headers that are not to be used, and `given` the meanings for which the user has named one."""
+    """`taken` are headers that are not to be used, and `given` those that the user has named, by their meanings."""
     meanings, guesses = meanings_of(holds), Guesses()
     for header, name in table.named.get(holds, {}).items():
         if header in table.headers:
@@ -93,6 +93,8 @@ def guess_columns(
         _doubt_families(table, holds, guesses, taken)
         if {"section", "node", *_ENDS}.isdisjoint(given):
             _find_ids(table, holds, guesses, found, known, taken)
+        if holds is Holds.SECTIONS and table.has_lines:
+            _find_the_other_end(table, guesses, taken, given)
         _guess_from_values(table, holds, guesses, taken)
     return guesses
 
@@ -132,11 +134,12 @@ def _find_ids(
         if not (best := ids.by_values(table, [*own_id, *_free_headers(table, guesses, taken)], known_ids)):
             continue
         header, certainty = best
-        if certainty is Certainty.PLAIN or header in own_id:
-            guesses.plain = {own: other for own, other in guesses.plain.items() if other != header} | {name: header}
-            return
-        if name not in guesses.plain and not table.shapes:
-            guesses.add(name, header, certainty)
+        # Points can do without an id, so short numbers are asked about only where they name each point once.
+        has_no_id = name not in guesses.plain or "row_id" in header_concepts(guesses.plain[name])
+        is_asked = has_no_id and (not table.shapes or len(table.counts(header)) == len(table))
+        if certainty is Certainty.PLAIN or header in own_id or is_asked:
+            guesses.plain = {own: other for own, other in guesses.plain.items() if own != name and other != header}
+            guesses.add(name, header, Certainty.PLAIN if header in own_id else certainty)
             return
     if "section" in named and not proposed and holds is not Holds.SWITCHES:
         ends = ids.ends_by_values(table, _free_headers(table, guesses, taken), known)
@@ -159,6 +162,21 @@ def _find_two_ends(table: SourceTable, guesses: Guesses, known: Known, taken: Co
         del guesses.plain["section"]
         guesses.ruled_out.add("section")
     return True
+
+
+def _find_the_other_end(table: SourceTable, guesses: Guesses, taken: Collection[str], given: Mapping[str, str]) -> None:
+    """It shares nodes with the one that is known. On a map, lines that name only one end would be joined wrongly."""
+    headers = {end: given.get(end) or guesses.plain.get(end, "") for end in _ENDS}
+    known, missing = (
+        [own for own in headers.values() if own in table.columns],
+        [end for end in _ENDS if not headers[end]],
+    )
+    if len(known) != 1 or not missing:
+        return
+    names = table.counts(known[0]).keys()
+    overlaps = {own: len(names & table.counts(own).keys()) for own in _free_headers(table, guesses, taken)}
+    if max(overlaps.values(), default=0) > 1:
+        guesses.add(missing[0], max(overlaps, key=overlaps.__getitem__), Certainty.POSSIBLE)
 
 
 def _among_rivals(match: Match, found: list[Match], table: SourceTable) -> tuple[str, Certainty]:

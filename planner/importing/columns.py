@@ -49,7 +49,7 @@ def choose_columns(layout: Layout, recipe: Recipe, known: Known, others: Sequenc
 
 def _guesses_that_hold(layout: Layout, known: Known, taken: list[str], given: Mapping[str, object]) -> Guesses:
     """A column that the data speaks against makes way for the next best. `layout.dropped` says why."""
-    named = [meaning for meaning, header in given.items() if header]
+    named = {meaning: str(header) for meaning, header in given.items() if header}
     while True:
         guesses = guess_columns(layout.table, layout.holds, known, [*taken, *layout.dropped], named)
         dropped = {

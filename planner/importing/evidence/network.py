@@ -28,17 +28,22 @@ class Marked:
 def marked_as_open(grid: Grid, loops: Sequence[Sequence[Line]]) -> Marked | None:
     """Return the one set of marked sections that leaves the network radial, if there is just one."""
     in_loops = {line for loop in loops for line in loop}
-    found: dict[frozenset[str], Marked] = {}
-    for marked in marks_on(in_loops, grid):
-        cables = frozenset(line.cable for line in marked.lines)
+    found: dict[frozenset[object], Marked] = {}
+    for marked in marks_on(in_loops, grid, has_states=any(line.is_open for line in grid.lines)):
+        cables = frozenset(map(_whole_cable, marked.lines))
         if len(cables) == len(loops) and marked.lines <= in_loops and _is_radial(in_loops - marked.lines, grid):
             found[cables] = max(found.get(cables, marked), marked, key=lambda own: own.is_beyond_doubt)
     return next(iter(found.values())) if len(found) == 1 else None
 
 
-def marks_on(lines: Collection[Line], grid: Grid) -> Iterator[Marked]:
+def _whole_cable(line: Line) -> object:
+    """Pieces without an id are known by the ends that they share."""
+    ends = frozenset(line.values[end] for end in ("from_node", "to_node") if end in line.values)
+    return line.cable if "section" in line.values or not ends else ends
+
+
+def marks_on(lines: Collection[Line], grid: Grid, has_states: bool = False) -> Iterator[Marked]:
     """Each value of an unused column of few values, and each table of switches that says nothing of their states."""
-    has_states = any(line.is_open for line in grid.lines)
     yield from _marks_in_columns(lines, grid, has_states)
     yield from _marks_of_devices(grid, has_states)
 

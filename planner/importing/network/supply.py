@@ -1,5 +1,6 @@
 """Sources, back-up supplies, and what has no supply."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -89,23 +90,19 @@ def settle_islands(grid: Grid, recipe: Recipe) -> None:
     islands = islands_of(grid)
     dark = {name: number for number, island in enumerate(islands) if not island & with_demand for name in island}
     unsupplied = set().union(*islands)
-    asked, back_ups = set(), []
-    for line in grid.lines:
+    ties_to, back_ups = defaultdict(list), []
+    for line in (line for line in grid.lines if line.is_open):
         inside = [end for end in line.ends if end in dark]
-        if (
-            line.is_open
-            and len(inside) == 1
-            and line.other_end(inside[0]) not in unsupplied
-            and dark[inside[0]] not in asked
-        ):
-            asked.add(dark[inside[0]])
-            key = ("network", "beyond_open_points", inside[0])
-            about = f"Beyond section {line.id}."
-            choice = Choice(Step.NETWORK, key, about, (BACK_UP, DEAD_END), topic=_BEYOND, rows=(line.origin,))
-            answer = recipe.ask(choice, DEAD_END if grid.is_drawn else BACK_UP)
-            if answer == BACK_UP and not recipe.is_open(choice):
-                grid.nodes[inside[0]].role = SOURCE
-                back_ups.append(inside[0])
+        if len(inside) == 1 and line.other_end(inside[0]) not in unsupplied:
+            ties_to[dark[inside[0]]].append((line, inside[0]))
+    for (line, node), *other_ties in ties_to.values():
+        key, about = ("network", "beyond_open_points", node), f"Beyond section {line.id}."
+        choice = Choice(Step.NETWORK, key, about, (BACK_UP, DEAD_END), topic=_BEYOND, rows=(line.origin,))
+        # Between two open sections, it may be only the joint of one tie.
+        answer = recipe.ask(choice, None if other_ties else DEAD_END if grid.is_drawn else BACK_UP)
+        if answer == BACK_UP and not recipe.is_open(choice):
+            grid.nodes[node].role = SOURCE
+            back_ups.append(node)
     if back_ups:
         grid.account.assumptions.append(f"A back-up supply that can carry any load is assumed at {listing(back_ups)}.")
 
