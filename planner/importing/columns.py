@@ -50,6 +50,8 @@ def choose_columns(layout: Layout, recipe: Recipe, known: Known, others: Sequenc
 def _guesses_that_hold(layout: Layout, known: Known, taken: list[str], given: Mapping[str, object]) -> Guesses:
     """A column that the data speaks against makes way for the next best. `layout.dropped` says why."""
     named = {meaning: str(header) for meaning, header in given.items() if header}
+    if layout.join is Join.ROW_FOR_ROW:  # It needs no ids.
+        known = Known()
     while True:
         guesses = guess_columns(layout.table, layout.holds, known, [*taken, *layout.dropped], named)
         dropped = {

@@ -18,7 +18,7 @@ from planner.importing.table_guesses import Guess, guess_table, join_for, topics
 from planner.text import count, listing
 
 _OTHER_TABLES = ("tables", ALL_OTHERS, "holds")
-_MOST_ASKED_ONE_BY_ONE = 2
+_MOST_ASKED_ONE_BY_ONE, _MOST_TABLES_NAMED = 2, 60
 _JOINS = {
     Holds.SECTIONS: tuple(Join),
     Holds.NODES: (Join.OWN_ROWS, Join.ROW_FOR_ROW),
@@ -69,10 +69,11 @@ def _ask_once_about_the_rest(layouts: Sequence[Layout], recipe: Recipe) -> None:
 
 
 def _named(tables: Iterable[SourceTable]) -> str:
-    return listing(
-        (f"{table.stem} ({count(len(table), table.shapes.kind[:-1] if table.shapes else 'row')})" for table in tables),
-        60,
-    )
+    def name_and_size(table: SourceTable) -> str:
+        noun = table.shapes.kind.removesuffix("s") if table.shapes else "row"
+        return f"{table.stem} ({count(len(table), noun)})"
+
+    return listing(map(name_and_size, tables), _MOST_TABLES_NAMED)
 
 
 def _first_row_of_each(tables: Iterable[SourceTable]) -> tuple[Origin, ...]:
@@ -86,9 +87,8 @@ def _holds_choice(table: SourceTable, reason: str) -> Choice:
 
 def _choose_role(table: SourceTable, guess: Guess, known: Known, recipe: Recipe) -> Layout:
     choice = _holds_choice(table, guess.reason)
-    plain, likely = (
-        guess.holds.value if guess.certainty >= least else None for least in (Certainty.PLAIN, Certainty.LIKELY)
-    )
+    plain = guess.holds.value if guess.certainty is Certainty.PLAIN else None
+    likely = guess.holds.value if guess.certainty is Certainty.LIKELY else None
     holds = Holds(recipe.decide(choice, plain, likely, meanwhile=guess.holds.value))
     layout = Layout(table, holds, reason=guess.reason if holds is guess.holds else "the recipe says so")
     if holds in _JOINS:

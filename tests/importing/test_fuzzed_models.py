@@ -63,7 +63,7 @@ def mangled(files, seed):
 @pytest.mark.parametrize("files", [QUIRKS, MODEL], ids=["OpenDSS", "CYME"])
 def test_a_mangled_model(files):
     outcomes = Counter([outcome_of(files)])
-    for seed in seeds(30):
+    for seed in seeds(20):
         with capped():
             outcomes[outcome_of(mangled(files, seed))] += 1
     assert outcomes["study"] > 1

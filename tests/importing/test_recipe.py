@@ -106,3 +106,10 @@ def test_a_recipe_inside_a_zip_is_used_unless_another_is_given(tmp_path):
     assert (so_far.recipe_name, "length_km" in so_far.draft.study.sections) == ("docs/last year.toml", True)
     assert "length_mi" in import_so_far(upload.with_files({"a.toml": recipe("mi")}), open_study).draft.study.sections
     assert import_so_far(replace(upload, uses_a_recipe=False), open_study).draft.study is None
+
+
+def test_a_table_that_a_recipe_joins_row_for_row_is_not_asked_for_its_ids():
+    ends = "section,from_node,to_node,length_km\n1,PS1,T1,1\n2,T1,T2,1\n3,T2,T3,1\n4,T3,T4,1\n"
+    files = CLEAN | {"sections.csv": ends, "more.csv": "Qzx,Year laid\n1,1980\n1,1981\n2,1982\n2,1983\n"}
+    study = study_of(files, tables={"more.csv": {"holds": "sections", "join": "row for row"}})
+    assert study.sections["install_year"].tolist() == [1980, 1981, 1982, 1983]
