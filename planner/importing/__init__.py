@@ -9,5 +9,5 @@ Start with importer.py, which runs the recipe's five steps:
 5. figures.py: what the files cannot say
 
 sources/ turns files into tables, guess/ knows the words, evidence/ checks them against the data, and recipe.py holds
-every decision.
+every decision. known_layouts/ has the recipes that ship with the product.
 """

@@ -2,9 +2,8 @@
 
 import re
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass, field
 
-from planner.importing.evidence import Certainty, ids, share
+from planner.importing.evidence import Certainty, share
 from planner.importing.evidence.columns import (
     MOST_VALUES_OF_A_CHOICE,
     YEAR,
@@ -19,6 +18,8 @@ from planner.importing.guess.headers import OUR_OWN_NAME, Match, families, match
 from planner.importing.guess.units import APPARENT_POWER, unit_in
 from planner.importing.guess.values import guess_line_kind
 from planner.importing.guess.words import header_concepts, value_concepts, whole_value
+from planner.importing.guesses import PLUS, Guesses
+from planner.importing.id_guesses import IdSearch
 from planner.importing.layout import Known
 from planner.importing.meanings import STUDY_COLUMNS, Holds, LineKind, meanings_of
 from planner.importing.sources.table import SourceTable
@@ -38,35 +39,9 @@ _WEIGHTY = (
 )
 # The year may as well be one that is only planned, the count an id, and the grade of something else.
 _ALWAYS_ASKED = ("renewal_year", "count", "condition_grade")
-ADDED_UP, PLUS = ("length", "customers", "load", "capacity"), " + "  # several columns can give one of these together
+ADDED_UP = ("length", "customers", "load", "capacity")  # several columns can give one of these together
 _STAND_INS = {"install_year": "age", "age": "install_year", "load": "capacity", "customers": "customer_id"}
-_ENDS = ("from_node", "to_node")
-_NAMING_NODES = (Holds.NODES, Holds.LOADS, Holds.SOURCES, Holds.JOINTS)
 _NOTHING_KNOWN = Known()
-
-
-@dataclass
-class Guesses:
-    """Headers by their meanings. A doubtful one may be several headers with PLUS between them."""
-
-    plain: dict[str, str] = field(default_factory=dict)
-    doubtful: dict[str, str] = field(default_factory=dict)
-    without_suggestion: set[str] = field(default_factory=set)  # of the doubtful meanings
-    ruled_out: set[str] = field(default_factory=set)  # The recipe must say so, or their headers would bring them back.
-
-    def add(self, meaning: str, header: str, certainty: Certainty) -> None:
-        (self.plain if certainty is Certainty.PLAIN else self.doubtful)[meaning] = header
-        if certainty is Certainty.POSSIBLE:
-            self.without_suggestion.add(meaning)
-
-    @property
-    def meanings(self) -> set[str]:
-        return {*self.plain, *self.doubtful}
-
-    @property
-    def headers(self) -> set[str]:
-        doubted = self.doubtful.values()
-        return {*self.plain.values(), *doubted, *(part for header in doubted for part in header.split(PLUS))}
 
 
 def guess_columns(
@@ -83,100 +58,15 @@ def guess_columns(
             guesses.plain[STUDY_COLUMNS.get(name, (name,))[0]] = header
     found = [match for match in matches(table.headers, holds) if match.header not in taken]
     found = [match for match in found if is_plausible(table, match, meanings[match.meaning], known.node_ids)]
-    for name, known_ids in _ids_named(table, holds, found, known).items():
-        if name not in guesses.plain and (proposed := [match for match in found if match.meaning == name]):
-            found.insert(0, ids.best_proposed(table, proposed, known_ids))
-    for match in found:
+    id_search = IdSearch(table, holds, known, found, list(taken))
+    for match in [*id_search.best_proposed(), *found]:
         if match.meaning not in guesses.meanings and match.header not in guesses.headers:
             guesses.add(match.meaning, *_among_rivals(match, found, table))
     if table.holds is None:
         _doubt_families(table, holds, guesses, taken)
-        if {"section", "node", *_ENDS}.isdisjoint(given):
-            _find_ids(table, holds, guesses, found, known, taken)
-        if holds is Holds.SECTIONS and table.has_lines:
-            _find_the_other_end(table, guesses, taken, given)
+        id_search.complete(guesses, given)
         _guess_from_values(table, holds, guesses, taken)
     return guesses
-
-
-def _free_headers(table: SourceTable, guesses: Guesses, taken: Collection[str]) -> list[str]:
-    in_use = {*guesses.headers, *taken}
-    return [header for header in table.headers if header not in in_use and not table.is_blank(header)]
-
-
-def _ids_named(table: SourceTable, holds: Holds, found: list[Match], known: Known) -> dict[str, set[str]]:
-    """Return the meanings whose values should be ids of the tables before, each with those ids."""
-    has_own_rows = table.has_lines or set(_ENDS) <= {match.meaning for match in found}
-    if holds in _NAMING_NODES:
-        return {"node": known.node_ids}
-    if holds is Holds.SWITCHES:
-        return {"section": known.section_ids, "node": known.node_ids}
-    return {"section": known.section_ids} if holds in (Holds.SECTIONS, Holds.FAULTS) and not has_own_rows else {}
-
-
-def _find_ids(
-    table: SourceTable, holds: Holds, guesses: Guesses, found: list[Match], known: Known, taken: Collection[str]
-) -> None:
-    """Where no header leads to the ids, their values do."""
-    if holds is Holds.SWITCHES and (table.shapes or _find_two_ends(table, guesses, known, taken)):
-        return
-    named = _ids_named(table, holds, found, known)
-    placing = named | ({"section": known.section_ids} if holds is Holds.LOADS else {})
-    proposed = {name: header for name in placing if (header := guesses.plain.get(name))}
-    if any(ids.bears_out(table, header, placing[name]) for name, header in proposed.items()):
-        return
-    if holds is Holds.SWITCHES and proposed:
-        named = {name: named[name] for name in proposed}
-    if table.named.get(holds, {}).keys() & {guesses.plain.get(name) for name in named}:
-        return
-    own_id = [guesses.plain["switch"]] if holds is Holds.SWITCHES and "switch" in guesses.plain else []
-    for name, known_ids in named.items():
-        if not (best := ids.by_values(table, [*own_id, *_free_headers(table, guesses, taken)], known_ids)):
-            continue
-        header, certainty = best
-        # Points can do without an id, so short numbers are asked about only where they name each point once.
-        has_no_id = name not in guesses.plain or "row_id" in header_concepts(guesses.plain[name])
-        is_asked = has_no_id and (not table.shapes or len(table.counts(header)) == len(table))
-        if certainty is Certainty.PLAIN or header in own_id or is_asked:
-            guesses.plain = {own: other for own, other in guesses.plain.items() if own != name and other != header}
-            guesses.add(name, header, Certainty.PLAIN if header in own_id else certainty)
-            return
-    if "section" in named and not proposed and holds is not Holds.SWITCHES:
-        ends = ids.ends_by_values(table, _free_headers(table, guesses, taken), known)
-        guesses.plain |= (
-            dict(zip(_ENDS, ends, strict=True)) if ends and ids.are_ends_of_sections(table, ends, known) else {}
-        )
-
-
-def _find_two_ends(table: SourceTable, guesses: Guesses, known: Known, taken: Collection[str]) -> bool:
-    """Return whether the switches have two ends. One between other nodes than its section's is a branch of its own."""
-    if "to_node" in guesses.plain:
-        return True
-    candidates = _free_headers(table, guesses, taken)
-    if "section" in guesses.plain:
-        candidates = [header for header in candidates if "node" in header_concepts(header)]
-    if "node" in guesses.plain or not (ends := ids.ends_by_values(table, candidates, known)):
-        return False
-    guesses.plain |= dict(zip(_ENDS, ends, strict=True))
-    if not ids.are_ends_of_sections(table, ends, known) and "section" in guesses.plain:
-        del guesses.plain["section"]
-        guesses.ruled_out.add("section")
-    return True
-
-
-def _find_the_other_end(table: SourceTable, guesses: Guesses, taken: Collection[str], given: Mapping[str, str]) -> None:
-    """It shares nodes with the one that is known. On a map, lines that name only one end would be joined wrongly."""
-    headers = {end: given.get(end) or guesses.plain.get(end, "") for end in _ENDS}
-    known, missing = (
-        [own for own in headers.values() if own in table.columns],
-        [end for end in _ENDS if not headers[end]],
-    )
-    if len(known) != 1 or not missing:
-        return
-    names = table.counts(known[0]).keys()
-    overlaps = {own: len(names & table.counts(own).keys()) for own in _free_headers(table, guesses, taken)}
-    if max(overlaps.values(), default=0) > 1:
-        guesses.add(missing[0], max(overlaps, key=overlaps.__getitem__), Certainty.POSSIBLE)
 
 
 def _among_rivals(match: Match, found: list[Match], table: SourceTable) -> tuple[str, Certainty]:
@@ -188,6 +78,8 @@ def _among_rivals(match: Match, found: list[Match], table: SourceTable) -> tuple
         best, *equals = (header for header in flaws if flaws[header] == min(flaws.values()))
         is_one = all(table.texts(header) == table.texts(best) for header in equals)
         return best, Certainty.LIKELY if is_one else Certainty.POSSIBLE
+    if match.meaning == "count" and "id" in header_concepts(match.header):
+        return match.header, Certainty.POSSIBLE
     is_asked = match.meaning in _ALWAYS_ASKED or (match.meaning == "customer_id" and may_be_a_count(match.header))
     return match.header, Certainty.LIKELY if is_asked else Certainty.PLAIN
 
@@ -226,7 +118,7 @@ def _guess_from_values(table: SourceTable, holds: Holds, guesses: Guesses, taken
     wanted = {name for name in meanings_of(holds) if not {name, _STAND_INS.get(name)} & guesses.meanings}
     proposals = [
         (certainty, name, header)
-        for header in _free_headers(table, guesses, taken)
+        for header in guesses.free_headers(table, taken)
         for name, certainty in _meanings_by_values(table, header, holds, wanted)
         if name in wanted
     ]
@@ -246,7 +138,8 @@ def _meanings_by_values(
     if share(values, lambda value: any(map(str.isalpha, value))) > 0.5:
         yield from _meanings_of_words(table, header, holds)
     if share(values, is_date) > 0.8 and "other" not in topics:
-        yield from [("install_year", Certainty.LIKELY)] * could_be_years_of_laying(values)
+        if could_be_years_of_laying(values):
+            yield "install_year", Certainty.LIKELY
         yield "date", Certainty.LIKELY
     elif share(values, lambda value: re.match(r"\d", value)) > 0.8:
         could_be_the_length = "length" in wanted and table.has_lines and not topics & {"shape", "id", "row_id"}

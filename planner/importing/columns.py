@@ -3,11 +3,12 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from planner.importing.column_guesses import ADDED_UP, PLUS, Guesses, drop_the_state_of_today, guess_columns
+from planner.importing.column_guesses import ADDED_UP, drop_the_state_of_today, guess_columns
 from planner.importing.evidence import ids
 from planner.importing.evidence.columns import objection_to
 from planner.importing.guess.headers import study_columns
 from planner.importing.guess.words import value_concepts
+from planner.importing.guesses import PLUS, Guesses
 from planner.importing.layout import Known, Layout
 from planner.importing.look_ups import type_key
 from planner.importing.meanings import ONLY_IF_CHOSEN, Holds, Join, Meaning, meanings_of

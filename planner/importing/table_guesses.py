@@ -4,11 +4,12 @@ from collections.abc import Sequence, Set
 from dataclasses import dataclass
 
 from planner.formats.sheet import simplify
-from planner.importing.column_guesses import Guesses, guess_columns
+from planner.importing.column_guesses import guess_columns
 from planner.importing.evidence import Certainty, ids, share
 from planner.importing.evidence.columns import could_be_years_of_laying
 from planner.importing.evidence.layers import comes_near
 from planner.importing.guess.words import header_concepts
+from planner.importing.guesses import Guesses
 from planner.importing.layout import Known
 from planner.importing.look_ups import type_key
 from planner.importing.meanings import Holds, Join

@@ -219,3 +219,11 @@ def test_serial_numbers_are_not_counts_of_customers():
     assert list(asked(CLEAN | {"nodes.csv": "node,source\nPS1,yes\n", "loads.csv": loads})) == [
         "figures.customers_per_load"
     ]
+
+
+def test_a_column_that_only_one_table_has_does_not_mark_that_tables_lines():
+    files = export({"Qzx": ["wa"] * 5}, ["Normally open"])
+    *rows, last = files["cables.csv"].splitlines()
+    files["cables.csv"] = "\n".join(row.rpartition(",")[0] for row in rows)
+    files["cables_new.csv"] = f"{rows[0]}\n{last}"
+    assert suggestions(draft_of(files)) == {("network", "open_points"): None}

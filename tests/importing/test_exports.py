@@ -4,7 +4,7 @@ import pytest
 
 import planner
 from planner.importing.sources.export import files_at
-from tests.importing.exports import CASES, draft_of, imported, saidi, sections, suggestions
+from tests.importing.exports import CASES, as_workbook, draft_of, imported, saidi, sections, suggestions
 
 AS_CLEAN = 22.8285
 AGES = {"ages.csv": "Cable,Year laid\nK1,1975\nK2,1980\nK3,1985\nK4,1990\nK5,2000\n"}
@@ -74,3 +74,9 @@ def test_ids_that_are_numbered_in_levels_are_not_taken_for_phases():
         files = {name: text.replace(f"{old},".encode(), f"{new},".encode()) for name, text in files.items()}
     study = imported(files, settings={"first_year": 2027}).study
     assert planner.evaluate(study).saidi == pytest.approx(AS_CLEAN, abs=1e-4)
+
+
+def test_a_pandapower_workbook_with_a_damaged_index_names_the_cell():
+    workbook = as_workbook({"bus": [[None, "vn_kv"], [0, 20], ["n/a", 20]], "line": [], "dtypes": []})
+    with pytest.raises(planner.InputError, match=r'(?s)sheet bus.*row 3.*"n/a" is not an index'):
+        draft_of({"net.xlsx": workbook})

@@ -50,8 +50,8 @@ def marks_on(lines: Collection[Line], grid: Grid, has_states: bool = False) -> I
 
 def _marks_in_columns(lines: Collection[Line], grid: Grid, has_states: bool) -> Iterator[Marked]:
     closed = [line for line in grid.lines if not line.is_open and not line.is_link]
-    for header in sorted({header for line in lines for header in line.kept}):
-        by_value = _by_few_values((line.kept.get(header, ""), line) for line in closed)
+    for file, header in sorted({(line.origin.file, header) for line in lines for header in line.kept}):
+        by_value = _by_few_values((line.kept.get(header, ""), line) for line in closed if line.origin.file == file)
         for value in filter(None, by_value):
             yield Marked(
                 _words_for(value, header), frozenset(by_value[value]), _is_a_state(header, by_value, has_states)

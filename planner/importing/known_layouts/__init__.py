@@ -9,8 +9,8 @@ from functools import cache
 from importlib.resources import files
 from typing import Any
 
-from planner.importing.column_guesses import PLUS
 from planner.importing.guess.words import header_concepts
+from planner.importing.guesses import PLUS
 from planner.importing.meanings import Holds
 from planner.importing.recipe import Key
 from planner.importing.recipe_file import read_recipe

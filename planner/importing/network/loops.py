@@ -114,9 +114,7 @@ def ask_about_loops(grid: Grid, tree: Tree, recipe: Recipe) -> None:
             given = recipe.decisions[OPEN_POINTS.key].value
             suggestion = [*given, *(line.id for line in shown)] if marked.is_beyond_doubt else None
         else:
-            about += (
-                f" Nothing in the files marks them. Farthest from the sources: {listing(own.id for own in far_ends)}."
-            )
+            about += f" No column plainly marks them. Farthest from the sources: {listing(own.id for own in far_ends)}."
         recipe.ask_again(replace(OPEN_POINTS, about=about, rows=first_rows(shown)), "", suggestion)
     for line in far_ends:
         line.open_at[TO] = True

@@ -6,13 +6,14 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from planner.errors import InputError
-from planner.formats.cells import text_of
+from planner.errors import InputError, Problem
+from planner.formats.cells import parse_id, text_of
 from planner.formats.sheet import Sheet
 from planner.importing.column_guesses import guess_columns
 from planner.importing.meanings import BREAKER, CLOSED, IN_USE, OPEN, OUT_OF_USE, SWITCH, Holds
 from planner.importing.sources.table import CONNECTOR, Record, SourceTable, table_of_records, tables_of_a_model
 from planner.study.columns import name_of_ends
+from planner.text import shorten
 
 Frames = dict[str, dict[int, Record]]  # the rows of each table, by their indices
 
@@ -83,14 +84,23 @@ def net_of_workbook(sheets: Mapping[str, Sheet], file: str) -> "PandapowerNet":
         frames: Frames = {}
         for name, sheet in sheets.items():
             if name in (*_ALL_READ, "parameters") and sheet.rows:
-                headers, *rows = sheet.rows
-                frames[name] = {int(row[0]): _record_of(headers, row) for row in rows if any(map(text_of, row))}
+                frames[name] = dict(_indexed_rows(sheet))
             elif len(sheet.rows) > 1:
                 frames[name] = _NOT_READ
         for route in frames.get("line_geodata", {}).values():
             points = ([route.get(f"{axis}{number}") for axis in "xy"] for number in range(len(route)))
             route["coords"] = [point for point in points if None not in point]
         return PandapowerNet(frames, file, str(frames.pop("parameters", {}).get(0, {}).get("name") or ""))
+
+
+def _indexed_rows(sheet: Sheet) -> Iterator[tuple[int, Record]]:
+    for number, row in zip(sheet.row_numbers[1:], sheet.rows[1:], strict=True):
+        if not any(map(text_of, row)):
+            continue
+        if not (index := parse_id(row[0])).isdecimal():
+            objection = f'"{shorten(index, 30)}" is not an index. Leave the sheet as pandapower.to_excel wrote it.'
+            raise InputError([Problem(sheet.file, objection, number)])
+        yield int(index), _record_of(sheet.rows[0], row)
 
 
 def _record_of(headers: Sequence[Any], row: Sequence[Any]) -> Record:
