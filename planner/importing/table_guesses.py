@@ -280,6 +280,11 @@ def _guess_for_nodes(table: SourceTable, guesses: Guesses, known: Known) -> Gues
     return Guess(Holds.NODES) if details & {"x", "from_year"} else None
 
 
+def _names_each_once(table: SourceTable, header: str) -> bool:
+    is_a_running_number = table.texts(header) == [str(number + 1) for number in range(len(table))]
+    return len(table.counts(header)) == len(table) and not is_a_running_number
+
+
 def _guess_without_known_ids(table: SourceTable, as_sections: Guesses, as_nodes: Guesses, known: Known) -> Guess:
     topics = topics_of(table)
     for holds, guesses in ((Holds.SECTIONS, as_sections), (Holds.NODES, as_nodes)):
@@ -292,6 +297,9 @@ def _guess_without_known_ids(table: SourceTable, as_sections: Guesses, as_nodes:
     reason = "none of its columns joins it to the network"
     if as_nodes.meanings & {"customers", "load"} and not topics & {"low", "type"}:
         return _doubt(f"it has customers or load, but {reason}")
+    could_be_ids = as_sections.doubtful.get("section")
+    if topics & {"switch", "breaker"} or (could_be_ids and _names_each_once(table, could_be_ids)):
+        return _doubt(f"it may list switches or sections, but {reason} for certain")
     lacking = [purpose for purpose in _OF_SECTIONS if not purpose & known.meanings(Holds.SECTIONS)]
     if any(as_sections.plain.keys() & purpose for purpose in lacking):
         return _doubt(f"it may say more about the sections, but {reason}")

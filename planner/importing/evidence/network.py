@@ -11,7 +11,8 @@ from planner.importing.guess.words import header_concepts, header_words
 from planner.importing.network.grid import FROM, TO, Grid, Line
 from planner.text import shorten
 
-_FEWEST_LINES_TO_SHOW_A_DIRECTION = _MOST_VALUES_OF_A_STATE = 4
+_MOST_VALUES_OF_A_STATE = 4
+_FEWEST_NODES_TO_SHOW_A_DIRECTION = 15  # Of smaller trees, over one in a thousand leads away from a node by chance.
 _OF_A_STATE = {"state", "status", "operating", "normal", "switch", "breaker", "in_service", "from", "to", "filler"}
 Thing = TypeVar("Thing")
 
@@ -119,7 +120,7 @@ def only_possible_source(parts: Sequence[set[str]], grid: Grid) -> list[str | No
         candidates = part - with_demand if with_demand else set()
         heads = [name for name in part if not lines_into[name]]
         is_a_tree_from_its_head = len(heads) == 1 and all(lines_into[name] <= 1 for name in part)
-        if is_a_tree_from_its_head and len(part) > _FEWEST_LINES_TO_SHOW_A_DIRECTION:
+        if is_a_tree_from_its_head and (with_demand or len(part) >= _FEWEST_NODES_TO_SHOW_A_DIRECTION):
             candidates = set(heads) - with_demand
         found.append(next(iter(candidates)) if len(candidates) == 1 else None)
     return found

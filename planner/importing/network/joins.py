@@ -69,6 +69,11 @@ def join(rows: list[Row], layout: Layout, details: Sequence[Row], recipe: Recipe
     if key_names:
         groups = _groups(rows, details, key_names)
         named = {detail for group in groups for detail in group.details}
+        if details and not named:
+            objection = (
+                'None of its rows names a section. Check its columns and theirs, or say that it holds "nothing".'
+            )
+            recipe.ask_again(recipe.decisions[layout.key("join")].choice, objection)
         for detail in (detail for detail in details if detail not in named):
             account.leave_out_row(detail.origin, "as it names no section")
         _settle_several_rows(rows, groups, layout, recipe, account)
