@@ -190,6 +190,7 @@ def test_the_unit_of_load_is_suggested_where_only_one_is_plausible(factor, unit)
     [
         {"Owner": ["Us", "Private", "Us", "Us", "Us"]},
         {"Qzx": [240, 240, 240, 95, 240]},
+        {"Qzx": ["ABC", "AB", "ABC", "ABC", "ABC"]},
         {"Qzx": ["wa", "ku", "wa", "wa", "wa"], "Vby": ["zo", "zo", "mi", "mi", "gy"]},
     ],
 )

@@ -143,9 +143,13 @@ def _is_unlike_the_map(table: SourceTable, header: str) -> str | None:
     return None if agrees_with_the_map(table, header) else "it does not agree with the lines on the map"
 
 
+def are_phases(values: Collection[str]) -> bool:
+    return share(values, _PHASES.fullmatch) == 1
+
+
 def _names_phases(table: SourceTable, header: str) -> str | None:
     """ABC is an aerial bundled conductor too."""
-    return "its values are phases" if share(table.sample(header), _PHASES.fullmatch) == 1 else None
+    return "its values are phases" if are_phases(table.sample(header)) else None
 
 
 def _leaves_no_cable(table: SourceTable, header: str) -> str | None:

@@ -7,6 +7,7 @@ from typing import TypeVar
 
 import networkx as nx
 
+from planner.importing.evidence.columns import are_phases
 from planner.importing.guess.words import header_concepts, header_words
 from planner.importing.network.grid import FROM, TO, Grid, Line
 from planner.text import shorten
@@ -91,7 +92,8 @@ def _is_a_state(header: str, values: Collection[str], has_states: bool) -> bool:
     says_another_thing = any(
         len(word.text) > 2 and word.concepts and not word.concepts & _OF_A_STATE for word in header_words(header)
     )
-    if len(values) != 2 or any(value not in ("0", "1", "-1") and any(map(str.isdigit, value)) for value in values):
+    has_figures = any(value not in ("0", "1", "-1") and any(map(str.isdigit, value)) for value in values)
+    if len(values) != 2 or has_figures or are_phases(values):
         return False
     # Beside a column of states, a second one may as well mark what is out of use.
     return bool(topics & {"open", "closed"}) or (not has_states and not says_another_thing)
