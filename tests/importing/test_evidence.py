@@ -228,3 +228,9 @@ def test_a_column_that_only_one_table_has_does_not_mark_that_tables_lines():
     files["cables.csv"] = "\n".join(row.rpartition(",")[0] for row in rows)
     files["cables_new.csv"] = f"{rows[0]}\n{last}"
     assert suggestions(draft_of(files)) == {("network", "open_points"): None}
+
+
+def test_a_tie_that_is_marked_on_both_sides_of_a_joint_is_a_rival_to_a_chance_mark():
+    files = export({"Zqa": list("xxxxy"), "Zqb": list("yxxxx")}, without=["Normally open"])
+    files["cables.csv"] = files["cables.csv"].replace("K5,T2,T4", "K5,T2,J") + "\nK6,J,T4,100,1999,y,x"
+    assert suggestions(draft_of(files)) == {("network", "open_points"): None}

@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import networkx as nx
@@ -32,9 +32,13 @@ def marked_as_open(grid: Grid, loops: Sequence[Sequence[Line]]) -> Marked | None
     in_loops = {line for loop in loops for line in loop}
     found: dict[frozenset[object], Marked] = {}
     for marked in marks_on(in_loops, grid, has_states=any(line.is_open for line in grid.lines)):
+        if not marked.lines <= in_loops or not _is_radial(in_loops - marked.lines, grid):
+            continue
         cables = frozenset(map(_whole_cable, marked.lines))
-        if len(cables) == len(loops) and marked.lines <= in_loops and _is_radial(in_loops - marked.lines, grid):
+        if len(cables) == len(loops):
             found[cables] = max(found.get(cables, marked), marked, key=lambda own: own.is_beyond_doubt)
+        elif _keeps_all_demand_supplied(marked.lines, grid):  # A tie may be open on both sides of a joint.
+            found[cables] = replace(marked, is_beyond_doubt=False)
     return next(iter(found.values())) if len(found) == 1 else None
 
 
@@ -111,6 +115,15 @@ def _is_radial(lines: Iterable[Line], grid: Grid) -> bool:
             return False
         joined.union(*line.ends)
     return True
+
+
+def _keeps_all_demand_supplied(opened: Collection[Line], grid: Grid) -> bool:
+    joined = nx.utils.UnionFind()
+    for line in grid.lines:
+        if not line.is_open and line not in opened:
+            joined.union(*line.ends)
+    parts_with_demand = {joined[name] for name in grid.nodes_with_demand}
+    return bool(parts_with_demand) and parts_with_demand <= {joined[name] for name in grid.sources}
 
 
 def only_possible_source(parts: Sequence[set[str]], grid: Grid) -> list[str | None]:
