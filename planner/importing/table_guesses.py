@@ -23,7 +23,7 @@ _DEMAND = {"customers", "load", "capacity"}
 _OTHER_NETWORKS = {"transmission": "the high-voltage network", "disused": "not in use"}
 _NOT_PLAIN = "it is not plain whether its {} are part of the network"
 _NO_LOG = "it may be a log of faults, but no columns were found for the cable and the date"
-_OF_SECTIONS = ({"install_year", "age"}, {"type", "kind", "insulation"}, {"length"}, {"repair_time"})
+_OF_SECTIONS = ({"install_year", "age"}, {"type", "kind", "insulation"}, {"length"}, {"repair_time"}, {"state"})
 _OF_CABLES = {"install_year", "age", "insulation"}
 
 

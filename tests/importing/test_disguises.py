@@ -80,7 +80,9 @@ def with_every_suggestion(disguise):
     return draft
 
 
-@pytest.mark.parametrize("seed", [*seeds(16), 545, 567, 737, 862, 1301, 1551, 1673, 2466, 2733, 2759, 2799, 2942, 5051])
+@pytest.mark.parametrize(
+    "seed", [*seeds(16), 545, 567, 737, 862, 1301, 1551, 1673, 2466, 2733, 2759, 2799, 2942, 5051, 5090]
+)
 def test_with_strange_words_and_decoys_the_suggestions_never_give_another_study(seed):
     network = random_network(seed)
     draft = with_every_suggestion(StrangeDisguise(network, seed))
