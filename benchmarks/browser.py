@@ -69,7 +69,8 @@ def settle(page: Page, seconds: float = 180) -> None:
     deadline, idle_since = time.monotonic() + seconds, time.monotonic()
     while time.monotonic() - idle_since < 1:
         if time.monotonic() > deadline:
-            raise TimeoutError("The page is still busy.")
+            signs = page.locator(_BUSY).evaluate_all("all => all.map(own => own.outerHTML.slice(0, 600))")
+            raise TimeoutError(f"The page is still busy: {signs}")
         if page.locator(_BUSY).count():
             idle_since = time.monotonic()
         page.wait_for_timeout(100)
