@@ -118,12 +118,9 @@ def _is_radial(lines: Iterable[Line], grid: Grid) -> bool:
 
 
 def _keeps_all_demand_supplied(opened: Collection[Line], grid: Grid) -> bool:
-    joined = nx.utils.UnionFind()
-    for line in grid.lines:
-        if not line.is_open and line not in opened:
-            joined.union(*line.ends)
-    parts_with_demand = {joined[name] for name in grid.nodes_with_demand}
-    return bool(parts_with_demand) and parts_with_demand <= {joined[name] for name in grid.sources}
+    with_demand, sources = grid.nodes_with_demand, set(grid.sources)
+    parts = grid.parts(line for line in grid.lines if not line.is_open and line not in opened)
+    return bool(with_demand) and all(part & sources for part in parts if part & with_demand)
 
 
 def only_possible_source(parts: Sequence[set[str]], grid: Grid) -> list[str | None]:
