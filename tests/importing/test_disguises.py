@@ -81,7 +81,7 @@ def with_every_suggestion(disguise):
 
 
 @pytest.mark.parametrize(
-    "seed", [*seeds(16), 545, 567, 737, 862, 1301, 1551, 1673, 2466, 2733, 2759, 2799, 2942, 5051, 5090]
+    "seed", [*seeds(20), 545, 567, 737, 862, 1301, 1551, 1673, 2466, 2733, 2759, 2799, 2942, 5051, 5090]
 )
 def test_with_strange_words_and_decoys_the_suggestions_never_give_another_study(seed):
     network = random_network(seed)
