@@ -28,7 +28,7 @@ from planner.optimize.exact.front import Front
 from planner.optimize.plan import Plan
 from planner.optimize.run import Run
 from planner.reliability.evaluator import do_nothing
-from planner.report import tables
+from planner.report import comparison_tables, tables
 from planner.report.assumptions import named_settings, settings_in_force
 from planner.report.chapter import THIS_PLAN, Chapter
 from planner.report.result_table import CHANGE, ResultTable
@@ -60,13 +60,13 @@ def choice(plan: Plan, front: Front, without_switchgear: Front | None, rules: Se
         finding,
         paragraphs,
         [pareto_chart(study.settings, groups, "saidi")],
-        {"Rules of thumb": tables.rules(plan, rules)},
+        {"Rules of thumb": comparison_tables.rules(plan, rules)},
     )
 
 
 def scenarios(plan: Plan, others: Mapping[str, Plan], run: Run) -> Chapter:
     plans, currency = {THIS_PLAN: plan, **others}, plan.study.settings.currency
-    table = {"Scenarios": tables.scenarios(plans, THIS_PLAN)}
+    table = {"Scenarios": comparison_tables.scenarios(plans, THIS_PLAN)}
     in_one_currency = [other for other in plans.values() if other.study.settings.currency == currency]
     costs = [other.spend for other in in_one_currency]
     subject = f"The {len(plans)} scenarios" if len(costs) == len(plans) else f"The scenarios in {currency}"
@@ -84,7 +84,7 @@ def budget(plan: Plan, basis: Basis, what_ifs: WhatIfs) -> Chapter:
         for fraction, answer in what_ifs.answers.items()
         if isinstance(answer, NoPlanError)
     ]
-    table = tables.what_ifs(BASIS_WORDS[basis].capitalize(), what_ifs)
+    table = comparison_tables.what_ifs(BASIS_WORDS[basis].capitalize(), what_ifs)
     finding = findings.budget_finding(plan, basis, what_ifs)
     return Chapter("Budget", finding, paragraphs, (), {"Budget": table}, on_a_slide=False)
 
@@ -113,7 +113,7 @@ def sensitivity(plan: Plan, result: Sensitivity) -> Chapter:
         findings.sensitivity_finding(plan, result).rstrip("."),
         paragraphs,
         figures,
-        {"Sensitivity": tables.cases(plan, result.cases)},
+        {"Sensitivity": comparison_tables.cases(plan, result.cases)},
         on_a_slide=False,
     )
 

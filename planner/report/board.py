@@ -25,7 +25,7 @@ from planner.optimize.plan import Plan
 from planner.optimize.run import Run
 from planner.reliability.evaluator import Evaluation, do_nothing, evaluation_of, lives_that_end
 from planner.reliability.model import model_of
-from planner.report import tables
+from planner.report import comparison_tables, tables
 from planner.report.chapter import THIS_PLAN, Chapter, Tile
 from planner.study.shown import duration, span_of_years
 from planner.study.stand_ins import stand_ins
@@ -75,7 +75,7 @@ def decision(plan: Plan, valued: Worth, oldest_first: RuleResult) -> Chapter:
     if plan.cut_short:
         paragraphs.append("The search for this plan was cut short, so there may be a better one.")
     rivals = {THIS_PLAN: plan, DO_NOTHING: do_nothing(plan.study), oldest_first.name: oldest_first.plan}
-    table = tables.named_plans({name: own for name, own in rivals.items() if own})
+    table = comparison_tables.named_plans({name: own for name, own in rivals.items() if own})
     return Chapter("Decision", finding, paragraphs, [index_chart(plan, "saidi")], {"Summary": table})
 
 
@@ -151,7 +151,7 @@ def options(plan: Plan, others: Mapping[str, Evaluation]) -> Chapter | None:
         _beside_the_plan(name, own, plan) for name, own in plans.items() if name not in (THIS_PLAN, DO_NOTHING)
     ]
     bars = {f"{name}: {_cash(own, own.spend)}": own for name, own in plans.items()}
-    table = tables.named_plans(plans, "Option")
+    table = comparison_tables.named_plans(plans, "Option")
     return Chapter("Options", finding, paragraphs, [outage_bars(bars, plan)], {"Options": table})
 
 
@@ -198,7 +198,7 @@ def _effect(answer: Plan, today: Plan) -> str:
 
 def _what_a_cut_changes(today: Plan, answer: Plan, changes: pd.Series) -> Iterator[str]:
     yield f"Customers would be without supply for {_outage(answer)} a year, against {_outage(today)}."
-    listed = tables.changed_projects(today, answer).rows
+    listed = comparison_tables.changed_projects(today, answer).rows
     if len(dropped := listed["Project"][listed["Change"] == "drops out"]):
         yield f"Dropped, the most valuable first: {listing(dropped, MOST_WORKS_NAMED)}."
     for kind, fate in (("slips", "renewed later"), ("comes in", "added")):

@@ -1,31 +1,23 @@
-"""Results as tables for people, with units in the headers. The pages and all three reports show these."""
+"""One plan's results as tables for people, with units in the headers. The pages and the reports show these."""
 
-from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from planner.analysis.comparing.compare import compare_plans, project_changes
-from planner.analysis.comparing.published import published_plans
-from planner.analysis.comparing.rules import RuleResult
 from planner.analysis.explaining.explain import works_in_detail
-from planner.analysis.explaining.findings import standing
 from planner.analysis.explaining.network_works import network_work_list
 from planner.analysis.explaining.project_list import project_list
 from planner.analysis.explaining.reserve import reserve_list
 from planner.analysis.explaining.service import often_interrupted
 from planner.analysis.money.chances import chance_above
-from planner.analysis.money.what_if import WhatIfs, extra_customer_hours
 from planner.analysis.money.worth import Worth, case_for
 from planner.charts.style import index_title
-from planner.optimize.plan import Plan
 from planner.reliability.evaluator import Evaluation, do_nothing
 from planner.reliability.model import model_of
 from planner.reliability.outage_cost import has_money_values
 from planner.report.result_table import (
-    CHANGE,
     SCORE,
     SHARE,
     TENTHS,
@@ -37,8 +29,8 @@ from planner.report.result_table import (
     index_column,
 )
 from planner.study.actions import ACTIONS, AUTOMATE
-from planner.study.settings import CRITERIA, INDICES, Settings
-from planner.text import change, count, figure, money, percent
+from planner.study.settings import INDICES, Settings
+from planner.text import change, figure, money, percent
 
 
 def criteria_columns(settings: Settings, criteria: Any, years: Any = None) -> dict[str, tuple[Any, Style | None]]:
@@ -64,11 +56,6 @@ def benefit_columns(settings: Settings, works: pd.DataFrame) -> dict[str, tuple[
         cost_header(settings): (works["net_cost"], WHOLE),
         f"Hours per 1,000 of {'net cost' if settings.life else 'present value'}": (works["hours_per_1000"], TENTHS),
     }
-
-
-def cash_column(plans: Collection[Evaluation]) -> dict[str, tuple[Any, Style | None]]:
-    currency = next(iter(plans)).study.settings.currency
-    return {f"Cash ({currency})": ([plan.spend for plan in plans], WHOLE)}
 
 
 def works(plan: Evaluation) -> ResultTable:
@@ -188,24 +175,6 @@ def projects_with_their_sections(plan: Evaluation) -> ResultTable:
     return ResultTable(rows, {**heads.styles, f"Section's length ({unit})": THOUSANDTHS})
 
 
-def changed_projects(before: Evaluation, after: Evaluation) -> ResultTable:
-    """Those that save most in either plan come first."""
-    settings, changes = before.study.settings, project_changes(before, after)
-    by_plan = [works_in_detail(plan).groupby("project")["customer_hours_saved"].sum() for plan in (before, after)]
-    saved = pd.concat(by_plan).groupby(level=0).max()
-    changes = changes.assign(saved=changes["project"].map(saved)).sort_values("saved", ascending=False, kind="stable")
-    columns = {
-        "Project": (changes["project"], None),
-        "Change": (changes["change"], None),
-        "Action now": (changes["action_before"], None),
-        "Year now": (settings.year_label(changes["year_before"]), YEAR),
-        "Action then": (changes["action_after"], None),
-        "Year then": (settings.year_label(changes["year_after"]), YEAR),
-        "Customer hours at stake": (changes["saved"], WHOLE),
-    }
-    return ResultTable.of(columns)
-
-
 def yearly_totals(plan: Evaluation) -> ResultTable:
     settings, (_, actions, year_indices) = plan.study.settings, plan.ordered_works
     spend, on_switchgear = plan.yearly["spend"], model_of(plan.study).network_prices.year_index
@@ -243,98 +212,6 @@ def yearly_indices(plan: Evaluation) -> ResultTable:
         columns[index_title(settings, index)] = index_column(settings.shown(index, plan.yearly[index]))
         without = f"{index.upper()}, doing nothing ({settings.index_unit(index)})"
         columns[without] = index_column(settings.shown(index, idle.yearly[index]))
-    return ResultTable.of(columns)
-
-
-def named_plans(plans: Mapping[str, Evaluation], first_header: str = "Plan") -> ResultTable:
-    """The plans have one horizon and one currency."""
-    settings = next(iter(plans.values())).study.settings
-    (header, costs), *indices = criteria_columns(settings, [plan.criteria for plan in plans.values()]).items()
-    columns = {
-        first_header: (plans, None),
-        f"Cash ({settings.currency})": ([plan.spend for plan in plans.values()], WHOLE),
-        f"Present value ({settings.currency})": ([plan.cost for plan in plans.values()], WHOLE),
-        **({header: costs} if settings.life else {}),
-        **dict(indices),
-        "Works": ([plan.work_count for plan in plans.values()], WHOLE),
-    }
-    return ResultTable.of(columns)
-
-
-def scenarios(plans: Mapping[str, Plan], base: str, published: Mapping[str, str] = {}) -> ResultTable:
-    """`published` names, for some of the plans, one of the paper's to stand beneath it."""
-    settings, idle = plans[base].study.settings, do_nothing(plans[base].study)
-    compared = compare_plans(plans, base)
-    compared["cash"] = [plan.spend for plan in (idle, *plans.values())]
-    order = list(compared.index)
-    for name, theirs in published.items():
-        order.insert(order.index(name) + 1, title := f"… the paper's {theirs}")
-        compared.loc[title, list(CRITERIA)] = published_plans().loc[theirs, list(CRITERIA)] / [1, *[settings.years] * 3]
-    compared = compared.loc[order]
-    with_lives = next((plan.study.settings for plan in plans.values() if plan.study.settings.life), None)
-    columns: dict[str, tuple[Any, Style | None]] = {"Scenario": (compared.index, None)}
-    base_cash = plans[base].spend
-    compared["cash_change"] = compared["cash"] / base_cash - 1 if base_cash else np.nan
-
-    def change_in(name: str) -> tuple[Any, Style]:
-        return compared[f"{name}_change"].mask(compared.index == base), CHANGE
-
-    (cost_title, costs), *indices = criteria_columns(with_lives or settings, compared[list(CRITERIA)], years=1).items()
-    columns |= {
-        f"Cash ({settings.currency})": (compared["cash"], WHOLE),
-        "Δ Cash": change_in("cash"),
-        cost_title: costs,
-    }
-    for (title, values), index in zip(indices, INDICES, strict=True):
-        columns |= {title: values, f"Δ {index.upper()}": change_in(index)}
-    return ResultTable.of(columns | {"Works": (compared["works"], WHOLE)})
-
-
-def rules(plan: Plan, results: Sequence[RuleResult]) -> ResultTable:
-    settings = plan.study.settings
-    found = [(result, result.plan, result.match) for result in results if result.plan and result.match]
-    columns = {
-        "Plan": (["This plan", *(result.name for result, _, _ in found)], None),
-        **cash_column([plan, *(by_rule for _, by_rule, _ in found)]),
-        **criteria_columns(settings, [plan.criteria, *(by_rule.criteria for _, by_rule, _ in found)]),
-        f"As reliable, optimised ({settings.currency})": ([np.nan, *(match.net_cost for _, _, match in found)], WHOLE),
-        "Saving": ([np.nan, *(result.saving for result, _, _ in found)], Style(1, is_percent=True)),
-    }
-    return ResultTable.of(columns)
-
-
-def what_ifs(first_header: str, cases: WhatIfs) -> ResultTable:
-    today = cases.today
-    plans = cases.plans
-    unchanged = "No change" if cases.is_reworded else "As planned"
-    tallies = [project_changes(today, plan)["change"].value_counts() for plan in plans.values()]
-    counted = {"Projects dropped": "drops out", "Slipped": "slips", "Added": "comes in"}
-    columns = {
-        first_header: ([change(1 + share, 1) if share else unchanged for share in plans], None),
-        **cash_column(plans.values()),
-        **criteria_columns(today.study.settings, [plan.criteria for plan in plans.values()]),
-        "Δ SAIDI": ([plan.saidi / today.saidi - 1 if today.saidi else 0 for plan in plans.values()], CHANGE),
-        **{title: ([tally[kind] for tally in tallies], WHOLE) for title, kind in counted.items()},
-        "Answer": (list(map(standing, plans.values())), None),
-    }
-    return ResultTable.of(columns)
-
-
-def late_starts(delays: WhatIfs) -> ResultTable:
-    names, cash, criteria, hours, standings = [], [], [], [], []
-    for years_late, plan in {0: delays.today, **delays.answers}.items():
-        names.append(f"{count(int(years_late), 'year')} late" if years_late else "On time")
-        cash.append(plan.spend if isinstance(plan, Plan) else np.nan)
-        criteria.append(plan.criteria if isinstance(plan, Plan) else np.full(len(CRITERIA), np.nan))
-        hours.append(extra_customer_hours(plan, delays.today) if isinstance(plan, Plan) and years_late else np.nan)
-        standings.append(standing(plan) if isinstance(plan, Plan) else "no plan found")
-    columns = {
-        "Start": (names, None),
-        f"Cash ({delays.today.study.settings.currency})": (cash, WHOLE),
-        **criteria_columns(delays.today.study.settings, criteria),
-        "More customer hours without supply": (hours, WHOLE),
-        "Answer": (standings, None),
-    }
     return ResultTable.of(columns)
 
 
@@ -377,25 +254,5 @@ def ties(plan: Evaluation, limiting: pd.DataFrame) -> ResultTable:
         "Binds from": (plan.study.settings.year_label(limiting["first_year"]), YEAR),
         "Customer hours that lifting it saves": (limiting["customer_hours"], WHOLE),
         "Load × hours that it saves (MWh)": (limiting["load_mwh"], TENTHS),
-    }
-    return ResultTable.of(columns)
-
-
-def cases(plan: Evaluation, results: pd.DataFrame) -> ResultTable:
-    currency, within_limits = plan.study.settings.currency, results["kept_within_limits"]
-    remark = np.select(
-        [results["cost"].isna(), ~within_limits], ["no plan found", "this plan fails a limit or target"], ""
-    )
-    costs = "'s net cost" if plan.study.settings.life else "'s present value"
-    value = {f"Its net present value ({currency})": (results["net_present_value"], WHOLE)}
-    columns = {
-        "Case": (results["input"] + " " + results["change"], None),
-        f"This plan{costs} ({currency})": (results["kept_cost"], WHOLE),
-        f"A new plan{costs} ({currency})": (results["cost"], WHOLE),
-        "Its SAIDI against this plan's": (results["saidi"] / results["kept_saidi"] - 1, CHANGE),
-        **(value if results["net_present_value"].notna().any() else {}),
-        "Its gap": (results["gap"], Style(1, is_percent=True)),
-        "Regret (closeness)": (results["regret"].where(within_limits), SCORE),
-        "Remark": (remark, None),
     }
     return ResultTable.of(columns)

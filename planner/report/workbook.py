@@ -10,9 +10,10 @@ import xlsxwriter
 from xlsxwriter.utility import xl_col_to_name, xl_range, xl_rowcol_to_cell
 
 from planner.report.chapter import THIS_PLAN
+from planner.report.comparison_tables import scenarios
 from planner.report.content import Report
 from planner.report.result_table import WHOLE, ResultTable
-from planner.report.tables import projects_with_their_sections, scenarios
+from planner.report.tables import projects_with_their_sections
 
 WIDEST_COLUMN = 60
 

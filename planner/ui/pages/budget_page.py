@@ -26,7 +26,7 @@ from planner.optimize.plan import Plan
 from planner.optimize.question import Aim
 from planner.optimize.run import Run
 from planner.reliability.evaluator import do_nothing
-from planner.report import tables
+from planner.report import comparison_tables
 from planner.study.keys import override
 from planner.study.settings import CRITERIA
 from planner.study.shown import duration
@@ -102,7 +102,7 @@ def _check(workspace: Workspace, plan: Plan, line: str) -> Plan | None:
     st.caption(plain(" ".join(remarks).strip()))
     if check.direction:
         _keep(workspace, check, answer, cases.is_reworded)
-    if len((changes := tables.changed_projects(cases.today, answer)).rows):
+    if len((changes := comparison_tables.changed_projects(cases.today, answer)).rows):
         list_with_actions(workspace, plan, changes, "changed", height=215)
     return answer
 
@@ -252,5 +252,5 @@ def delay(plan: Plan) -> None:
         return
     st.header(plain(findings.delay_finding(delays)), anchor=False)
     if delays.answers:
-        table(tables.late_starts(delays))
+        table(comparison_tables.late_starts(delays))
         st.caption(plain(" ".join([*findings.what_if_remarks(plan, delays), "Indices are yearly averages."])))

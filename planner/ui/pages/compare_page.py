@@ -29,7 +29,7 @@ from planner.optimize.limits import limits_of
 from planner.optimize.mcdp.duration import is_large
 from planner.optimize.plan import Plan
 from planner.optimize.run import Run
-from planner.report import tables
+from planner.report import comparison_tables
 from planner.report.result_table import ResultTable
 from planner.study.settings import Method, Scenario
 from planner.study.study import Study
@@ -174,7 +174,11 @@ def summary(plans: Mapping[str, Plan], base: str) -> None:
     study = plans[base].study
     published = {name: STYLES[name].published for name in plans if name in STYLES and has_paper_model(study)}
     # With its full unit, SAIFI would push the last columns off a narrow screen.
-    table(tables.scenarios(plans, base, published).renamed({index_title(study.settings, "saifi"): "SAIFI (a year)"}))
+    table(
+        comparison_tables.scenarios(plans, base, published).renamed(
+            {index_title(study.settings, "saifi"): "SAIFI (a year)"}
+        )
+    )
     notes = [f"Indices are yearly averages. Δ is the change from {base}."]
     st.caption(plain(" ".join([*notes, *(note for plan in plans.values() for note in plan.notes)])))
     if remarks := [*unlike_notes(plans, base), *same_plan_notes(plans)]:

@@ -37,7 +37,7 @@ from planner.optimize.question import Aim
 from planner.reliability.criteria import INDEX_PART
 from planner.reliability.evaluator import Evaluation, do_nothing
 from planner.reliability.outage_cost import has_money_values
-from planner.report import tables
+from planner.report import comparison_tables, tables
 from planner.study.declaring import Panel
 from planner.study.keys import join_key
 from planner.text import file_stem
@@ -221,7 +221,7 @@ def works(workspace: Workspace, plan: Evaluation) -> None:
 def against_the_rules(plan: Plan) -> None:
     if results := rules(plan):
         st.markdown(bullets([result.verdict for result in results]))
-        table(tables.rules(plan, results))
+        table(comparison_tables.rules(plan, results))
         st.caption(
             "Each rule gets the money that this plan spends, keeps to the same limits, may rejuvenate, "
             "and is judged at its best threshold."

@@ -19,7 +19,7 @@ from planner.charts.years import index_chart
 from planner.optimize.plan import Plan
 from planner.optimize.question import Aim
 from planner.optimize.run import Run
-from planner.report import tables
+from planner.report import comparison_tables
 from planner.report.result_table import SHARE, YEAR, ResultTable
 from planner.study.settings import INDICES
 from planner.ui import jobs
@@ -72,7 +72,7 @@ def _tornado(plan: Plan, result: Sensitivity) -> None:
 
 def _cases(plan: Plan, result: Sensitivity) -> None:
     st.subheader("The regret of keeping this plan", anchor=False)
-    table(tables.cases(plan, result.cases))
+    table(comparison_tables.cases(plan, result.cases))
     st.caption(
         "Regret is the closeness, on a scale of 0 to 1, that planning again would gain. Every case is ranked on this "
         "study's scale."
