@@ -10,6 +10,7 @@ from urllib.parse import parse_qs, urlsplit
 
 import pytest
 from playwright.sync_api import expect
+from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
 import planner
 from benchmarks.browser import dashboard, settle
@@ -82,6 +83,15 @@ def test_bursts_of_slider_moves_end_at_the_last_value_and_leave_the_other_weight
         expect(page).to_have_url(re.compile("study=saved"))
         page.goto(f"{url}/?study=saved:Teaching-network")
         expect(control(page, "budget")).to_have_value("123,000")
+
+
+def test_no_message_depends_on_a_cache_that_the_browser_may_have_dropped(page, url):
+    frames = []
+    page.on("websocket", lambda connection: connection.on("framereceived", lambda frame: frames.append(frame)))
+    page.goto(f"{url}/?study=teaching&years=3")
+    settle(page)
+    assert max(map(len, frames)) > 10_000  # Streamlit would cache a message of this size.
+    assert not any(ForwardMsg.FromString(frame).metadata.cacheable for frame in frames)
 
 
 def test_a_cell_that_is_not_valid_yet_and_its_undo_outlast_a_restart(page, tmp_path, teaching):
