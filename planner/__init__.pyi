@@ -54,6 +54,7 @@ from planner.analysis.works import evaluate as evaluate
 from planner.cycle.approving import approve as approve
 from planner.cycle.approving import approved_plan as approved_plan
 from planner.cycle.changes import approved_changes as approved_changes
+from planner.cycle.importing import import_study as import_study
 from planner.cycle.progress import Progress as Progress
 from planner.cycle.progress import progress as progress
 from planner.cycle.rolling import Roll as Roll
@@ -67,7 +68,6 @@ from planner.formats.load import samples as samples
 from planner.formats.save import save_study as save_study
 from planner.importing.account import Account as Account
 from planner.importing.importer import Import as Import
-from planner.importing.opening import import_study as import_study
 from planner.importing.opening import load_study as load_study
 from planner.importing.recipe_file import ImportQuestion as ImportQuestion
 from planner.optimize.cache import Cache as Cache

@@ -15,6 +15,7 @@ from tests.manual import MANUAL, manual_with_the_table
 
 ROOT = Path(__file__).parent.parent
 LAYERS = [
+    "words",
     "study",
     "formats",
     "synthetic",

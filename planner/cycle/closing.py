@@ -10,8 +10,8 @@ import pandas as pd
 
 from planner.arrays import IntArray
 from planner.cycle.network_works import DoneOnSwitchgear
-from planner.importing.updating.frames import lengths_km
-from planner.importing.updating.revision import Revision
+from planner.cycle.updating.frames import lengths_km
+from planner.cycle.updating.revision import Revision
 from planner.optimize.approved import approved_codes, approved_network_works, possible_network_works
 from planner.reliability.evaluator import evaluation_of
 from planner.reliability.model import NO_WORK, model_of

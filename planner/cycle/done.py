@@ -10,14 +10,14 @@ import numpy as np
 import pandas as pd
 
 from planner.cycle.network_works import DoneOnSwitchgear, can_take
+from planner.cycle.updating.following import present_ids
+from planner.cycle.updating.frames import lengths_km, numbers_of
+from planner.cycle.updating.renewing import YEARS_OF_LAG
+from planner.cycle.updating.revision import Revision
 from planner.errors import InputError, Problem, did_you_mean
 from planner.formats.cells import text_of
 from planner.formats.sheet import ROWS_SEARCHED_FOR_HEADER, Sheet, simplify
 from planner.formats.table import read_table
-from planner.importing.updating.following import present_ids
-from planner.importing.updating.frames import lengths_km, numbers_of
-from planner.importing.updating.renewing import YEARS_OF_LAG
-from planner.importing.updating.revision import Revision
 from planner.study.actions import (
     ACTION_NAMED,
     AUTOMATE,

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from planner.cycle.updating.frames import numbers_of, tidy
+from planner.cycle.updating.renewing import add_removed, forget_sections
+from planner.cycle.updating.revision import Revision
 from planner.errors import InputError
-from planner.importing.updating.frames import numbers_of, tidy
-from planner.importing.updating.renewing import add_removed, forget_sections
-from planner.importing.updating.revision import Revision
 from planner.study.catalogue import SETTINGS
 from planner.study.declaring import NextYear
 from planner.study.keys import Stated, join_key, override, without_none

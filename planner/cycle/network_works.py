@@ -5,8 +5,8 @@ import math
 import numpy as np
 import pandas as pd
 
-from planner.importing.updating.frames import numbers_of, texts_of
-from planner.importing.updating.revision import Revision
+from planner.cycle.updating.frames import numbers_of, texts_of
+from planner.cycle.updating.revision import Revision
 from planner.study.actions import AUTOMATE, NETWORK_ACTION_NAMED, UPRATE, NetworkAction
 from planner.study.columns import name_of_ends
 from planner.text import listing

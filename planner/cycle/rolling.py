@@ -15,6 +15,12 @@ from planner.cycle.done import done_as_planned, done_table, read_done
 from planner.cycle.moving_on import move_on, settings_a_year_on
 from planner.cycle.network_works import put_into_the_tables
 from planner.cycle.sentences import year_sentences
+from planner.cycle.updating.frames import stacked, texts_of
+from planner.cycle.updating.merging import CHANGE_COLUMNS, UNDECIDED, Keep
+from planner.cycle.updating.network_update import NetworkUpdate, update_sentences
+from planner.cycle.updating.next_export import add_log, answers_kept_with, take_export
+from planner.cycle.updating.renewing import renew, take_removed, works_already_in
+from planner.cycle.updating.revision import Revision
 from planner.errors import InputError
 from planner.formats.fault_log import checked_fault_log
 from planner.formats.load import FilePath, locate, read_bytes, sheet_from
@@ -24,12 +30,6 @@ from planner.importing.importer import Import
 from planner.importing.opening import Arguments, import_with, study_in
 from planner.importing.recipe import Key
 from planner.importing.recipe_file import read_recipe
-from planner.importing.updating.frames import stacked, texts_of
-from planner.importing.updating.merging import CHANGE_COLUMNS, UNDECIDED, Keep
-from planner.importing.updating.network_update import NetworkUpdate, update_sentences
-from planner.importing.updating.next_export import add_log, answers_kept_with, take_export
-from planner.importing.updating.renewing import renew, take_removed, works_already_in
-from planner.importing.updating.revision import Revision
 from planner.optimize.approved import overdue_names
 from planner.study.columns import DONE, FAULTS
 from planner.study.history import years_of

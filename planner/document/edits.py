@@ -6,6 +6,7 @@ from typing import Any
 
 from planner.analysis.comparing.grouping import regrouped
 from planner.analysis.comparing.shares import with_share
+from planner.cycle.updating.joining_logs import joined_logs
 from planner.document import library
 from planner.document.document import Document, StudyOrigin, Unread
 from planner.document.timeline import Edit
@@ -17,7 +18,6 @@ from planner.formats.load import read_toml
 from planner.formats.save import frames_to_fill_in
 from planner.formats.sheet import Sheet, sheet_of_frame
 from planner.importing.recipe import Key
-from planner.importing.updating.joining_logs import joined_logs
 from planner.reliability.evaluator import Evaluation
 from planner.study.actions import ACTIONS
 from planner.study.catalogue import SETTINGS, setting_at, settings_with

@@ -7,13 +7,13 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from planner.cycle.updating.next_export import answers_kept_with
 from planner.importing.importer import Draft, run_import
-from planner.importing.meanings import Holds
+from planner.importing.mapping.meanings import Holds
 from planner.importing.recipe import Key
 from planner.importing.recipe_file import read_recipe, recipe_in
 from planner.importing.renamed_tables import follow_renamed_tables
 from planner.importing.sources.export import Export, read_export
-from planner.importing.updating.next_export import answers_kept_with
 from planner.memo import Memory, fingerprint
 from planner.study.study import Study
 

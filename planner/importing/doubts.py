@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from planner.importing.column_guesses import guess_columns
-from planner.importing.guess.values import guess_line_kind
-from planner.importing.meanings import STUDY_COLUMNS, Holds, LineKind, meanings_of
+from planner.importing.mapping.column_guesses import guess_columns
+from planner.importing.mapping.meanings import STUDY_COLUMNS, Holds, meanings_of
 from planner.importing.sources.table import SourceTable
 from planner.study.columns import NODES, SECTIONS, Schema
 from planner.study.study import Study
 from planner.study.tables import Table
 from planner.text import count, listing
+from planner.words.line_kinds import LineKind, guess_line_kind
 
 REMEDY = "`cable-planner convert` and the Data page"
 # A study that has one of these has no use for a column with any of their meanings.

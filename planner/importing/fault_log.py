@@ -11,11 +11,10 @@ import pandas as pd
 from planner.errors import did_you_mean
 from planner.formats.id_columns import by_numbers_without_zeros
 from planner.importing.account import Account, FaultFate
-from planner.importing.cells import Row
 from planner.importing.figures import is_aging
-from planner.importing.guess.words import header_concepts, header_words, value_concepts
-from planner.importing.layout import Layout
-from planner.importing.meanings import PLANNED
+from planner.importing.mapping.cells import Row
+from planner.importing.mapping.layout import Layout
+from planner.importing.mapping.meanings import PLANNED
 from planner.importing.network.assemble import COUNT_EACH, COUNT_ONCE, ReadTables
 from planner.importing.network.dated_rows import sortable_dates
 from planner.importing.network.ends import likeness_of
@@ -26,6 +25,7 @@ from planner.study.history import NO_CAUSE, YEAR_IN_A_DATE
 from planner.study.keys import Stated, flatten
 from planner.study.tables import Table
 from planner.text import count, listing
+from planner.words.concepts import header_concepts, header_words, value_concepts
 
 OF_THE_CABLE, EXTERNAL, NO_FAULT = "the cable's own", "external", "not a fault"
 WHOLE_CABLE = "whole cable"  # a column of sections, for cables in several pieces

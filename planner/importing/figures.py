@@ -7,10 +7,9 @@ from typing import Any
 
 from planner.errors import InputError
 from planner.importing.account import Amounts
-from planner.importing.cells import PER_KM
-from planner.importing.guess.units import currency_in
-from planner.importing.layout import Layout
-from planner.importing.meanings import LineKind
+from planner.importing.mapping.cells import PER_KM
+from planner.importing.mapping.layout import Layout
+from planner.importing.mapping.units import currency_in
 from planner.importing.network.grid import Grid, Line
 from planner.importing.recipe import Basis, Choice, Form, Origin, Recipe, Step, first_rows
 from planner.study.catalogue import SETTINGS, settings_with
@@ -18,6 +17,7 @@ from planner.study.declaring import Trait
 from planner.study.keys import Stated, flatten, join_key, override
 from planner.study.stated import complete_settings
 from planner.text import count, listing
+from planner.words.line_kinds import LineKind
 
 # Permanent faults on 1-22 kV overhead lines in the CINELDI MV reference system
 # (SINTEF Energy Research, doi:10.5281/zenodo.7703070): 3.97 per 100 km and year.

@@ -11,14 +11,15 @@ from planner.formats.sheet import Sheet
 from planner.formats.table import Reading, empty_table, read_table
 from planner.importing import figures, study_tables
 from planner.importing.account import Account, TableFate
-from planner.importing.cells import read_rows
 from planner.importing.collector import collector_paused
-from planner.importing.column_units import choose_crs, choose_units
-from planner.importing.columns import is_readable, namesake
 from planner.importing.fault_log import import_faults
 from planner.importing.known_layouts import with_known_layouts
-from planner.importing.layout import Layout
-from planner.importing.meanings import ONLY_IF_CHOSEN, Holds, Join, meanings_of
+from planner.importing.mapping.cells import read_rows
+from planner.importing.mapping.column_units import choose_crs, choose_units
+from planner.importing.mapping.columns import is_readable, namesake
+from planner.importing.mapping.layout import Layout
+from planner.importing.mapping.meanings import ONLY_IF_CHOSEN, Holds, Join, meanings_of
+from planner.importing.mapping.tables import lay_out
 from planner.importing.network.assemble import holding
 from planner.importing.network.build import Built, build_network
 from planner.importing.network.sketch import Sketch
@@ -26,7 +27,6 @@ from planner.importing.recipe import LEAVE_OUT, Choice, Key, Recipe, Step
 from planner.importing.recipe_file import ImportQuestion, questions_of, write_recipe
 from planner.importing.renamed_tables import follow_renamed_tables
 from planner.importing.sources.export import Export
-from planner.importing.tables import lay_out
 from planner.study.columns import CHANGES
 from planner.study.keys import Stated, flatten, override
 from planner.study.last_export import record_of_export

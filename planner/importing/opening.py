@@ -26,16 +26,13 @@ from planner.formats.sheet import simplify
 from planner.formats.spreadsheet import WORKBOOK_SUFFIXES, read_sheets
 from planner.formats.workbook import read_settings
 from planner.importing import amend
-from planner.importing.account import Account
 from planner.importing.collector import collector_paused
 from planner.importing.doubts import doubts_about
 from planner.importing.importer import Import, run_import
-from planner.importing.meanings import Holds
+from planner.importing.mapping.meanings import Holds
 from planner.importing.recipe import Decision, Key
-from planner.importing.recipe_file import flat_answers, questions_of, read_recipe, recipe_in
+from planner.importing.recipe_file import flat_answers, questions_of
 from planner.importing.sources.export import GIS_SUFFIXES, JSON_SUFFIXES, Export, files_at, read_export
-from planner.importing.study_tables import amounts_in
-from planner.importing.updating.next_export import answers_kept_with, continued
 from planner.study.keys import override
 from planner.study.study import SETTINGS_FILE, Study
 
@@ -82,7 +79,7 @@ def load_study(
     node id. `columns` names our column for a header that is not recognised, as in {"nodes": {"Pd": "load_mw"}}.
     """
     path = locate(source)
-    arguments = Arguments(overrides or {}, customers_per_load, sources, _read_all(join), columns or {})
+    arguments = Arguments(overrides or {}, customers_per_load, sources, read_all(join), columns or {})
     return open_files(
         study_files_at(path) if path.suffix.lower() not in (".shp", ".gdb") else files_at(path), path, arguments
     )
@@ -155,44 +152,6 @@ def _with_a_value(decision: Decision) -> Decision:
     return replace(decision, value=decision.stand_in or decision.choice.options[0])
 
 
-def import_study(
-    source: FilePath,
-    recipe: FilePath | None = None,
-    overrides: Mapping[str, Any] | None = None,
-    *,
-    customers_per_load: int | None = None,
-    sources: Sequence[str] = (),
-    join: Sequence[FilePath] = (),
-    columns: Mapping[str, Mapping[str, str]] | None = None,
-) -> Import:
-    """Make a study of a utility's export: a folder, zip, workbook, GIS file or pandapower network.
-
-    `recipe` is a recipe's file, or a study that was imported before, whose settings, scenarios and log are then kept.
-    Without it, a recipe inside a zip is used.
-    The other arguments are those of `load_study`. A study that states its `format` is ours, and comes back as it
-    stands.
-    """
-    path = locate(source)
-    arguments = Arguments(overrides or {}, customers_per_load, sources, _read_all(join), columns or {})
-    if own := study_in(path, arguments):
-        return Import(own, (), own.record.recipe, Account(amounts_in(own), reached=amounts_in(own)))
-    earlier, answers, found = None, {}, None
-    if recipe is not None and (Path(recipe).suffix.lower() == ".toml" or not Path(recipe).exists()):
-        answers = read_recipe(read_bytes(Path(recipe)), Path(recipe).name)
-    elif recipe is not None:
-        earlier = _study_with_a_recipe(Path(recipe))
-        answers = answers_kept_with(earlier)
-    elif path.suffix.lower() == ".zip" and path.is_file() and (found := recipe_in(path.name, read_bytes(path))):
-        answers = read_recipe(found[1], found[0])
-    answers = arguments.over(answers)
-    result = import_with(path, answers, arguments)
-    if found:
-        result.account.notes.insert(0, f"The recipe {found[0]} in {path.name} is used.")
-    if earlier and result.study:
-        return replace(result, study=continued(earlier, result.study, answers)[0])
-    return result
-
-
 def study_in(path: Path, arguments: Arguments) -> Study | None:
     """Return None unless the files there state their format."""
     files = study_files_at(path)
@@ -203,13 +162,6 @@ def import_with(path: Path, answers: Mapping[Key, Any], arguments: Arguments) ->
     code_page = answers.get(("settings", "encoding"))
     export = _export_of(files_at(path), path, arguments, code_page if isinstance(code_page, str) else None)
     return run_import(export, answers).result()
-
-
-def _study_with_a_recipe(path: Path) -> Study:
-    study = load_study(path)
-    if not study.record.recipe:
-        raise InputError.of(str(path), "this study was not imported, so it has no recipe. Give a recipe's .toml file.")
-    return study
 
 
 def paths_read_from(source: FilePath) -> list[Path]:
@@ -245,5 +197,5 @@ def _export_of(files: Mapping[str, bytes], path: Path, arguments: Arguments, cod
     return export
 
 
-def _read_all(paths: Sequence[FilePath]) -> dict[str, bytes]:
+def read_all(paths: Sequence[FilePath]) -> dict[str, bytes]:
     return {Path(path).name: read_bytes(Path(path)) for path in paths}

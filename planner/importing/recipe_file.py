@@ -10,8 +10,8 @@ from typing import Any
 from planner.errors import InputError, Problem, did_you_mean
 from planner.formats.archive import read_zip
 from planner.formats.load import read_toml
-from planner.importing.layout import Layout
-from planner.importing.meanings import Holds, Join, meanings_of
+from planner.importing.mapping.layout import Layout
+from planner.importing.mapping.meanings import Holds, Join, meanings_of
 from planner.importing.recipe import ALL_OTHERS, UNANSWERED, Basis, Decision, Form, Key, Recipe, Step
 from planner.importing.samples import samples_for
 from planner.study.keys import format_value

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 from planner.formats.cells import parse_id
-from planner.importing.layout import Layout
+from planner.importing.mapping.layout import Layout
 from planner.importing.recipe import ROWS_SHOWN, Choice, Decision, Origin
 from planner.text import shorten
 

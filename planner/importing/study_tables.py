@@ -10,7 +10,7 @@ import pandas as pd
 from planner.formats.sheet import match_headers, simplify
 from planner.importing.account import Amounts
 from planner.importing.figures import is_aging
-from planner.importing.meanings import SOURCE, STUDY_COLUMNS, LineKind
+from planner.importing.mapping.meanings import SOURCE, STUDY_COLUMNS
 from planner.importing.network.demand import NodeDemand
 from planner.importing.network.grid import FROM, TO, Grid, Line, unused_id
 from planner.importing.network.node_rows import PASSED_ON_BY_NODES
@@ -19,6 +19,7 @@ from planner.study.settings import KM_PER_UNIT
 from planner.study.study import Study
 from planner.study.tables import Table
 from planner.text import count, listing
+from planner.words.line_kinds import LineKind
 
 _DIGITS = 12  # of a figure that was converted, so that 0.1 km is 100 m and not 100.00000000000001
 # The study's columns of figures, with their meanings in a recipe.

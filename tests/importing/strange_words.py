@@ -3,7 +3,7 @@
 import random
 from dataclasses import dataclass
 
-from planner.importing.guess.words import header_concepts, value_concepts
+from planner.words.concepts import header_concepts, value_concepts
 from tests.importing.disguises import Disguise
 from tests.importing.exports import as_csv
 

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import planner
-from planner.importing.updating.joining_logs import joined_logs
+from planner.cycle.updating.joining_logs import joined_logs
 from planner.study.tables import Table
 from tests.importing.exports import CLEAN, study_of
 

@@ -9,12 +9,12 @@ from functools import cache
 from importlib.resources import files
 from typing import Any
 
-from planner.importing.guess.words import header_concepts
-from planner.importing.guesses import PLUS
-from planner.importing.meanings import Holds
+from planner.importing.mapping.guesses import PLUS
+from planner.importing.mapping.meanings import Holds
 from planner.importing.recipe import Key
 from planner.importing.recipe_file import read_recipe
 from planner.importing.sources.table import SourceTable
+from planner.words.concepts import header_concepts
 
 Answers = dict[Key, Any]
 # A workbook is known by these sheets, each with these headers.

@@ -5,16 +5,17 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 
 from planner.importing.account import Amounts
-from planner.importing.cells import Row
-from planner.importing.layout import Layout
-from planner.importing.line_kinds import choose_line_kinds, look_ups
-from planner.importing.meanings import OPEN, OUT_OF_USE, Holds, LineKind
+from planner.importing.mapping.cells import Row
+from planner.importing.mapping.layout import Layout
+from planner.importing.mapping.line_kinds import choose_line_kinds, look_ups
+from planner.importing.mapping.meanings import OPEN, OUT_OF_USE, Holds
 from planner.importing.network.grid import FROM, TO, Grid, Line
 from planner.importing.network.joins import id_of, join
 from planner.importing.network.past_cables import apply_past_dates, description_of, latest_past_year, past_cables
 from planner.importing.network.row_pieces import add_up_lengths, by_way_of_laying
 from planner.importing.recipe import Choice, Recipe, Step, first_rows
 from planner.text import count, listing
+from planner.words.line_kinds import LineKind
 
 ReadTables = Sequence[tuple[Layout, list[Row]]]
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from planner.formats.sheet import simplify
 from planner.importing.account import Account
-from planner.importing.meanings import Holds
+from planner.importing.mapping.meanings import Holds
 from planner.importing.network import assemble, demand, ends, loops, node_rows, pieces, supply, switches, voltages
 from planner.importing.network.assemble import ReadTables, holding
 from planner.importing.network.grid import Grid

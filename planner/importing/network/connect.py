@@ -13,8 +13,8 @@ from scipy.spatial import KDTree
 from shapely.ops import substring
 
 from planner.arrays import FloatArray
-from planner.importing.cells import Row
-from planner.importing.meanings import SOURCE
+from planner.importing.mapping.cells import Row
+from planner.importing.mapping.meanings import SOURCE
 from planner.importing.network.geometry import lengths_km
 from planner.importing.network.grid import FROM, TO, Grid, Line, Node, link
 from planner.importing.network.pieces import cut_into_pieces

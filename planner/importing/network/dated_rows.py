@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from planner.importing.cells import Row
-from planner.importing.guess.words import header_concepts
-from planner.importing.layout import Layout
+from planner.importing.mapping.cells import Row
+from planner.importing.mapping.layout import Layout
+from planner.words.concepts import header_concepts
 
 THE_LATEST = "the latest"
 

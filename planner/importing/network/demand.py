@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from planner.importing.account import Amounts
-from planner.importing.cells import kw_per_kva
-from planner.importing.layout import Layout
-from planner.importing.meanings import SOURCE, STATION, Join
+from planner.importing.mapping.cells import kw_per_kva
+from planner.importing.mapping.layout import Layout
+from planner.importing.mapping.meanings import SOURCE, STATION, Join
 from planner.importing.network.grid import Demand, Grid
 from planner.importing.network.loops import Tree
 from planner.importing.network.node_rows import ADD_THEM

@@ -2,10 +2,10 @@
 
 import re
 
-from planner.importing.guess.words import fold
 from planner.importing.network.grid import FROM, TO, Grid
 from planner.importing.recipe import LEAVE_OUT, Choice, Form, Recipe, Step, first_rows
 from planner.text import count, listing
+from planner.words.concepts import fold
 
 _SAME_NODE = (
     "Ids that are written nearly as another is. Give the id that each stands for, or itself if it is its own node."

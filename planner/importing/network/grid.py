@@ -11,9 +11,10 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from planner.importing.account import Account, Amounts
-from planner.importing.cells import Row
-from planner.importing.meanings import JOINT, SOURCE, STATION, LineKind
+from planner.importing.mapping.cells import Row
+from planner.importing.mapping.meanings import JOINT, SOURCE, STATION
 from planner.importing.recipe import Origin
+from planner.words.line_kinds import LineKind
 
 FROM, TO = 0, 1
 

@@ -9,9 +9,9 @@ from typing import Any
 
 from planner.formats.cells import parse_id
 from planner.importing.account import Account
-from planner.importing.cells import Row
-from planner.importing.layout import Layout
-from planner.importing.meanings import Join
+from planner.importing.mapping.cells import Row
+from planner.importing.mapping.layout import Layout
+from planner.importing.mapping.meanings import Join
 from planner.importing.network.dated_rows import THE_LATEST, date_header, dates_of
 from planner.importing.network.row_pieces import WHOLE_FIGURES, cut_row, share_of_figures
 from planner.importing.recipe import Choice, Recipe, Step, first_rows

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import networkx as nx
 
 from planner.errors import did_you_mean
-from planner.importing.evidence.network import marked_as_open
+from planner.importing.mapping.evidence.network import marked_as_open
 from planner.importing.network.grid import FROM, TO, Grid, Line
 from planner.importing.recipe import Choice, Form, Recipe, Step, first_rows
 from planner.text import count, listing

@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Sequence, Set
 from itertools import pairwise
 
-from planner.importing.cells import Row
-from planner.importing.layout import Layout
-from planner.importing.meanings import GENERATION, JOINT, SOURCE, STATION, Holds, Join
+from planner.importing.mapping.cells import Row
+from planner.importing.mapping.layout import Layout
+from planner.importing.mapping.meanings import GENERATION, JOINT, SOURCE, STATION, Holds, Join
 from planner.importing.network.assemble import ReadTables, holding, is_out_of_use, repeats_in
 from planner.importing.network.dated_rows import THE_LATEST, date_header, dates_of, period_header
 from planner.importing.network.grid import TO, Demand, Grid, Node, unused_id

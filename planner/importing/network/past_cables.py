@@ -5,12 +5,12 @@ from collections.abc import Mapping, Sequence
 from datetime import date
 
 from planner.importing.account import Account
-from planner.importing.cells import Row
-from planner.importing.guess.values import guess_line_kind
-from planner.importing.meanings import OUT_OF_USE, LineKind
+from planner.importing.mapping.cells import Row
+from planner.importing.mapping.meanings import OUT_OF_USE
 from planner.importing.network.grid import Line, PastCable
 from planner.importing.recipe import Recipe
 from planner.text import count, listing
+from planner.words.line_kinds import LineKind, guess_line_kind
 
 KindsInUse = Mapping[tuple[str, ...], LineKind]  # by description
 

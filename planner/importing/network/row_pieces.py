@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from planner.importing.cells import Row
-from planner.importing.guess.words import header_words, whole_value
-from planner.importing.layout import Layout
+from planner.importing.mapping.cells import Row
+from planner.importing.mapping.layout import Layout
 from planner.importing.recipe import Choice, Recipe, Step
+from planner.words.concepts import header_words, whole_value
 
 WHOLE_SECTION, CABLE_ALONE = "the whole section", "its cable alone"
 _PARTS = ("overhead_length", "underground_length")

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any
 
-from planner.importing.meanings import SOURCE, LineKind
+from planner.importing.mapping.meanings import SOURCE
 from planner.importing.network.grid import Grid
 from planner.importing.network.loops import Tree
+from planner.words.line_kinds import LineKind
 
 
 class LineMark(StrEnum):

@@ -5,14 +5,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from planner.importing.account import Account
-from planner.importing.cells import Row
-from planner.importing.guess.words import header_concepts, value_concepts
-from planner.importing.layout import Layout
-from planner.importing.meanings import BREAKER, EARTHING, JOINT, OPEN, REMOTE, SOURCE, SWITCH, Holds, Join
+from planner.importing.mapping.cells import Row
+from planner.importing.mapping.layout import Layout
+from planner.importing.mapping.meanings import BREAKER, EARTHING, JOINT, OPEN, REMOTE, SOURCE, SWITCH, Holds, Join
 from planner.importing.network.assemble import ReadTables, is_out_of_use
 from planner.importing.network.grid import FROM, TO, Grid, Line, link, unused_id
 from planner.importing.recipe import LEAVE_OUT, Choice, Recipe, Step, first_rows
 from planner.text import count, listing
+from planner.words.concepts import header_concepts, value_concepts
 
 AS_LISTED = "only those listed"
 AT_EVERY_NODE = "at every node"

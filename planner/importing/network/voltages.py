@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import networkx as nx
 
-from planner.importing.cells import Row
-from planner.importing.layout import Layout
-from planner.importing.meanings import SOURCE, STATION
+from planner.importing.mapping.cells import Row
+from planner.importing.mapping.layout import Layout
+from planner.importing.mapping.meanings import SOURCE, STATION
 from planner.importing.network.assemble import ReadTables, is_open, is_out_of_use
 from planner.importing.network.grid import FROM, Grid, Line, link, unused_id
 from planner.importing.network.node_rows import demand_of

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import networkx as nx
 
 from planner.errors import InputError
-from planner.importing.meanings import BREAKER, BY_HAND, CLOSED, IN_USE, OPEN, OUT_OF_USE, REMOTE, SWITCH, Holds
+from planner.importing.mapping.meanings import BREAKER, BY_HAND, CLOSED, IN_USE, OPEN, OUT_OF_USE, REMOTE, SWITCH, Holds
 from planner.importing.sources.cyme_blocks import Entry
 from planner.importing.sources.table import CONNECTOR, Record, tables_of_a_model
 from planner.text import listing, shorten

@@ -14,7 +14,7 @@ from planner.formats.load import NEEDED_FILES, choose_code_page, read_bytes, rea
 from planner.formats.sheet import read_csv, simplify
 from planner.formats.spreadsheet import WORKBOOK_SUFFIXES, read_sheets
 from planner.formats.workbook import OTHER_SHEETS, read_settings
-from planner.importing.meanings import Join
+from planner.importing.mapping.meanings import Join
 from planner.importing.recipe_file import STATES_A_VERSION
 from planner.importing.sources.cyme import CymeModel
 from planner.importing.sources.cyme_blocks import is_cyme, read_blocks

@@ -5,8 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
-from planner.importing.evidence.impedance import LEAST_OHM_PER_KM_OF_A_LINE, kind_by_impedance
-from planner.importing.meanings import BREAKER, CLOSED, IN_USE, OPEN, OUT_OF_USE, SWITCH, Holds
+from planner.importing.mapping.evidence.impedance import LEAST_OHM_PER_KM_OF_A_LINE, kind_by_impedance
+from planner.importing.mapping.meanings import BREAKER, CLOSED, IN_USE, OPEN, OUT_OF_USE, SWITCH, Holds
 from planner.importing.sources.opendss_script import Element, Script
 from planner.importing.sources.table import CONNECTOR, Record, tables_of_a_model
 from planner.study.columns import name_of_ends

@@ -9,8 +9,8 @@ from typing import Any
 from planner.errors import InputError, Problem
 from planner.formats.cells import parse_id, text_of
 from planner.formats.sheet import Sheet
-from planner.importing.column_guesses import guess_columns
-from planner.importing.meanings import BREAKER, CLOSED, IN_USE, OPEN, OUT_OF_USE, SWITCH, Holds
+from planner.importing.mapping.column_guesses import guess_columns
+from planner.importing.mapping.meanings import BREAKER, CLOSED, IN_USE, OPEN, OUT_OF_USE, SWITCH, Holds
 from planner.importing.sources.table import CONNECTOR, Record, SourceTable, table_of_records, tables_of_a_model
 from planner.study.columns import name_of_ends
 from planner.text import shorten

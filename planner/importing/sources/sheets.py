@@ -10,11 +10,11 @@ from typing import Any
 from planner.errors import InputError
 from planner.formats.cells import is_empty, text_of
 from planner.formats.sheet import ROWS_SEARCHED_FOR_HEADER, Sheet, data_rows, first_row_of_names, overhanging_rows
-from planner.importing.guess.headers import matches
-from planner.importing.guess.units import is_unit_text
-from planner.importing.guess.words import value_concepts
-from planner.importing.meanings import Holds
+from planner.importing.mapping.headers import matches
+from planner.importing.mapping.meanings import Holds
+from planner.importing.mapping.units import is_unit_text
 from planner.importing.sources.table import SourceTable
+from planner.words.concepts import value_concepts
 
 _LETTER_AND_NUMBER = re.compile(r"[^\W\d][-_ ]?\d+")  # T2 is an id, though it reads as "to" and "second".
 _ID_DATE_OR_AMOUNT = re.compile(r"([^\W\d]+[-_ ]?)?\d+\W*$|\d+[-./]\d+[-./]\d|\d+[.,]?\d*\s*[^\W\d]")

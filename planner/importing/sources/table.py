@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from planner.formats.cells import is_empty, parse_id, text_of
-from planner.importing.meanings import Holds, Join
+from planner.importing.mapping.meanings import Holds, Join
 
 ShapeKind = Literal["lines", "points", "areas"]
 Record = dict[str, Any]  # a row of a model, by our own headers

@@ -9,6 +9,7 @@ from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from planner.cycle.done import list_to_fill_in
 from planner.cycle.rolling import Roll
+from planner.cycle.updating.merging import KEPT, OVERRULED, UNDECIDED
 from planner.document import edits, yearly_edits
 from planner.document.closing import TYPED_LIST, Closing, next_years_import, roll_key, rolled
 from planner.document.timeline import Edit
@@ -18,7 +19,6 @@ from planner.formats.load import read_sheet
 from planner.formats.sheet import Sheet, sheet_of_frame, write_csv
 from planner.formats.typed_numbers import readings
 from planner.importing.recipe_file import by_question
-from planner.importing.updating.merging import KEPT, OVERRULED, UNDECIDED
 from planner.report.progress_tables import export_changes_table
 from planner.study.actions import ACTION_NAMES, NETWORK_ACTION_NAMED
 from planner.study.columns import DONE, FAULTS, Schema

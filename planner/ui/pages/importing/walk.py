@@ -8,6 +8,7 @@ from pathlib import Path
 import streamlit as st
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
+from planner.cycle.updating.next_export import continued
 from planner.document import edits
 from planner.document.closing import next_years_import
 from planner.document.upload import Upload, import_so_far
@@ -17,7 +18,6 @@ from planner.formats.load import unzipped
 from planner.importing.opening import Arguments, open_files, states_its_format
 from planner.importing.recipe import Step
 from planner.importing.recipe_file import by_question, write_recipe
-from planner.importing.updating.next_export import continued
 from planner.study.catalogue import in_words
 from planner.study.study import Study
 from planner.text import count, file_stem, listing

@@ -1,0 +1,148 @@
+"""Works that were done, and cables that are gone, written into a study's tables."""
+
+from collections.abc import Collection
+
+import numpy as np
+import pandas as pd
+
+from planner.arrays import is_among
+from planner.cycle.updating.frames import (
+    cells_of,
+    differ,
+    length_column,
+    numbers_of,
+    stacked,
+    texts_of,
+    with_lengths_in,
+    years_laid,
+)
+from planner.cycle.updating.revision import Revision, with_pools
+from planner.formats.table import empty_table
+from planner.study.actions import REJUVENATE, REPLACE
+from planner.study.columns import LENGTH_COLUMNS, REMOVED
+from planner.study.tables import NO_VALUE
+
+YEARS_OF_LAG = 2  # A register can be this late in showing a work, or give it so much later a year.
+
+
+def renewals_shown(former: pd.DataFrame, exported: pd.DataFrame, first_year: int) -> pd.DataFrame:
+    """Return the `action` and `year` of each recent work that the export's rows show and the study's do not."""
+    is_aging = former["fixed_faults_per_year"].isna()
+    laid, injected = years_laid(exported, first_year), numbers_of(exported, "rejuvenated_year")
+    recently = first_year - YEARS_OF_LAG
+    was_laid = years_laid(former, first_year).fillna(former["from_year"])
+    is_replaced = is_aging & (laid >= recently) & ~(was_laid >= laid - YEARS_OF_LAG)
+    is_injected = is_aging & (injected >= recently) & numbers_of(former, "rejuvenated_year").isna()
+    actions = np.where(is_replaced, REPLACE.name, REJUVENATE.name)
+    works = pd.DataFrame({"action": actions, "year": laid.where(is_replaced, injected).round()}, former.index)
+    return works[is_replaced | is_injected]
+
+
+def replacements_not_shown(revision: Revision, former: pd.DataFrame, exported: pd.DataFrame) -> pd.Index:
+    """Return the ids of the sections that were replaced, and that the export still has with their old cable."""
+    if revision.first_year is None:
+        return former.index[:0]
+    laid, exported_laid = (years_laid(rows, revision.first_year) for rows in (former, exported))
+    removed = _last_removal(revision, former.index)
+    return former.index[(laid >= removed) & (exported_laid < removed - YEARS_OF_LAG)]
+
+
+def works_already_in(revision: Revision, sections: pd.DataFrame, works: pd.DataFrame) -> pd.Series:
+    """Say for each work whether these rows show it, as they do after an export from the middle of the year."""
+    assert revision.first_year is not None
+    rows, network = sections.loc[works.index], revision.before.network
+    was_first_laid = is_among(works.index, network.section_ids) & ~(
+        _last_removal(revision, works.index) >= works["year"]
+    )
+    is_replaced = (years_laid(rows, revision.first_year) >= works["year"]) & ~was_first_laid
+    return is_replaced.where(works["action"] == REPLACE.name, numbers_of(rows, "rejuvenated_year").notna())
+
+
+def _last_removal(revision: Revision, ids: pd.Index) -> pd.Series:
+    if revision.removed is None:
+        return pd.Series(np.nan, ids)
+    return revision.removed.groupby("section")["removed_year"].max().reindex(ids).set_axis(ids)
+
+
+def renew(revision: Revision, works: pd.DataFrame, former: pd.DataFrame) -> None:
+    """Write the works, which have an `action` and a `year` for each id, into the sections.
+
+    `former` has their rows as they were before the export. A cell that this has changed is the new cable's, and stays.
+    """
+    assert revision.first_year is not None
+    works = works[~works_already_in(revision, former, works)]
+    if works.empty:
+        return
+    year, pool = works["year"], revision.pool_column()
+    former = with_pools(former.loc[works.index], pool)
+    is_replaced = works["action"] == REPLACE.name
+    in_a_pool = ~texts_of(former, pool or "").str.strip().str.lower().isin(NO_VALUE)
+    # The row of an injected cable still tells of its earlier years, but for its pool and its condition then.
+    is_past = is_replaced | in_a_pool | numbers_of(former, "condition_factor").notna()
+    add_removed(revision, former[is_past], year[is_past])
+
+    def write(column: str, values: pd.Series) -> None:
+        cells = cells_of(revision.sections, column, values).copy()
+        is_as_before = ~differ(cells.loc[values.index], cells_of(former, column, values).loc[values.index])
+        cells.loc[values.index[is_as_before]] = values[is_as_before]
+        revision.sections[column] = cells
+        if column in revision.edited.get("sections", ()):
+            edited = revision.edited["sections"]
+            edited.loc[edited.index.intersection(values.index), column] = False
+
+    replaced, nothing = works.index[is_replaced], pd.Series(np.nan, works.index)
+    not_shown = works.index[
+        is_replaced & ~(years_laid(revision.sections.loc[works.index], revision.first_year) >= year)
+    ]
+    revision.sections.loc[not_shown, "install_year"] = year[not_shown]
+    revision.sections.loc[not_shown, "age"] = np.nan
+    write("rejuvenated_year", year.mask(is_replaced))
+    write("condition_factor", nothing)
+    if (new_type := revision.before.settings.replacement_type) is not None:
+        write("cable_type", pd.Series(new_type, replaced, "str"))
+    for column in filter(None, ("project", pool)):
+        write(column, pd.Series("", works.index, "str"))
+
+
+def add_removed(revision: Revision, sections: pd.DataFrame, last_years: pd.Series | int) -> None:
+    """Put these rows of sections among the removed cables. Lines with a fixed rate say nothing of aging."""
+    assert revision.first_year is not None
+    if sections.empty:
+        return
+    pool = revision.pool_column()
+    cables = with_pools(sections, pool).assign(removed_year=last_years)
+    laid = years_laid(cables, revision.first_year).fillna(cables["from_year"])
+    has_served = cables["fixed_faults_per_year"].isna() & ~(laid > cables["removed_year"])
+    is_a_whole_year = laid == laid.round()
+    cables = cables.assign(install_year=laid.where(is_a_whole_year), age=cables["age"].mask(is_a_whole_year))
+    headers = [*(column.name for column in REMOVED.columns), pool]
+    rows = cables.loc[has_served, [header for header in dict.fromkeys(headers) if header in cables]]
+    join_removed(revision, rows.astype({"removed_year": float}))
+
+
+def join_removed(revision: Revision, rows: pd.DataFrame) -> None:
+    if rows.empty:
+        return
+    earlier = revision.removed
+    if earlier is None:
+        earlier = empty_table(REMOVED).rows.rename(columns={LENGTH_COLUMNS[0]: length_column(rows)})
+    revision.removed = stacked(earlier, with_lengths_in(length_column(earlier), rows)).drop_duplicates(
+        ignore_index=True
+    )
+
+
+def take_removed(revision: Revision, exported: pd.DataFrame) -> None:
+    """Add an export's removed cables, but for those that the study has under about the same year."""
+    if exported.empty:
+        return
+    exported = with_pools(exported, revision.pool_column()).reset_index(drop=True)
+    known = revision.removed if revision.removed is not None else exported.head(0)
+    both = exported.reset_index().merge(known[["section", "removed_year"]], on="section")
+    repeated = both["index"][(both["removed_year_x"] - both["removed_year_y"]).abs() <= YEARS_OF_LAG]
+    join_removed(revision, exported.drop(repeated))
+
+
+def forget_sections(revision: Revision, ids: Collection[str]) -> None:
+    """Take them out of the tables of sections and of changes."""
+    revision.tables["sections"] = revision.sections.drop(list(ids), errors="ignore")
+    revision.changes = revision.changes[~revision.changes["section"].isin(ids)]

@@ -1,0 +1,161 @@
+"""A study while it is being brought up to date. The steps change it in place, and it is checked once, at the end."""
+
+import copy
+from collections.abc import Iterator
+from dataclasses import replace
+
+import pandas as pd
+
+from planner.cycle.updating.frames import (
+    ID_COLUMNS,
+    by_id,
+    cells_of,
+    differ,
+    is_filled,
+    texts_of,
+    with_lengths_in,
+)
+from planner.errors import InputError
+from planner.formats.cells import text_of
+from planner.study.columns import LATER_COLUMNS, SECTIONS, STUDY_SCHEMAS, Schema
+from planner.study.keys import Stated
+from planner.study.last_export import NOT_RECORDED, ExportedTable, LastExport, export_text, read_export_text
+from planner.study.settings import FORMAT_VERSION
+from planner.study.study import Study, make_study
+from planner.study.tables import Table, Tables
+
+FOR_POOLING = " (for pooling)"
+
+
+class Revision:
+    def __init__(self, study: Study) -> None:
+        tables, in_force = study.tables, study.ledger.in_force
+        self.before, self.record, self.ledger = study, study.record, study.ledger
+        self.stated: Stated = copy.deepcopy(study.stated) | {"format": FORMAT_VERSION}
+        self.tables = {name: by_id(getattr(tables, name).rows, name).copy() for name in ID_COLUMNS}
+        self.changes = tables.changes.rows.reset_index(drop=True)
+        self.faults, self.removed = (table.rows if table else None for table in (tables.faults, tables.removed))
+        self.approved_works = list(in_force.works) if in_force else []
+        self.approved_network_works = list(in_force.network_works) if in_force else []
+        self.approved_settings: Stated = copy.deepcopy(in_force.settings) if in_force else {}
+        self.heirs = dict(study.ledger.heirs)
+        self.notes: list[str] = []
+        # The last export's cells, and which of them the user has edited. Both are empty if it is not known.
+        self.exported: dict[str, pd.DataFrame] = {}
+        self.edited: dict[str, pd.DataFrame] = {}
+        last = read_export_text(study.record.export) if study.record.export else LastExport({}, "")
+        self.planned_changes_key = last.changes_key
+        for name, table in last.tables.items():
+            exported, rolled = (with_lengths_in(tables.sections.length_column, rows) for rows in table)
+            self.exported[name] = exported
+            self.edited[name] = _edited_cells(self.tables[name], exported.assign(**rolled))
+
+    @property
+    def nodes(self) -> pd.DataFrame:
+        return self.tables["nodes"]
+
+    @property
+    def sections(self) -> pd.DataFrame:
+        return self.tables["sections"]
+
+    @property
+    def first_year(self) -> int | None:
+        return int(year) if (year := self.stated.get("first_year")) else None
+
+    def all_settings(self) -> Iterator[Stated]:
+        """Yield the study's settings, each scenario's, and those of the approval in force."""
+        yield self.stated
+        yield from (scenario.setdefault("settings", {}) for scenario in self.stated.get("scenarios", ()))
+        yield self.approved_settings
+
+    def pool_column(self, otherwise: str | None = None) -> str | None:
+        """Return the column by which cables share a record, with `otherwise` for a study that has none.
+
+        A column with another meaning, such as the cable type, gives way to a copy. Pools can then change without it.
+        """
+        given = self.stated.get("history", {}).get("pool_by")
+        is_ours = given in (column.name for column in SECTIONS.columns)
+        column = given + FOR_POOLING if is_ours else given or otherwise
+        if column is None:
+            return None
+        self.tables["sections"] = with_pools(self.sections, column)
+        if self.removed is not None:
+            self.removed = with_pools(self.removed, column)
+        for stated in self.all_settings():
+            if stated.get("history", {}).get("pool_by") == given:
+                stated.setdefault("history", {})["pool_by"] = column
+        return column
+
+    def finished(self, advice: str) -> Study:
+        """Return the study. Raises InputError, with this advice, if its parts do not fit together."""
+        frames = {
+            **{name: _without_empty_later_columns(rows, name) for name, rows in self.tables.items()},
+            "changes": self.changes,
+            "faults": self.faults,
+            "removed": self.removed,
+        }
+        present = [schema for schema in STUDY_SCHEMAS if frames[schema.name] is not None]
+        numbered = {schema.name: _as_it_is_read(schema, frames[schema.name]) for schema in present}
+        tables = Tables(**numbered, not_used=self.before.tables.not_used)
+        in_force = self.ledger.in_force
+        if in_force:
+            in_force = in_force.model_copy(
+                update={
+                    "works": tuple(self.approved_works),
+                    "network_works": tuple(self.approved_network_works),
+                    "settings": self.approved_settings,
+                }
+            )
+        ledger = self.ledger.with_fields(in_force=in_force, heirs=self.heirs)
+        record = self.record._replace(export=self._export_text())
+        try:
+            study = make_study(self.stated, tables, "settings", record=record, ledger=ledger)
+        except InputError as error:
+            raise InputError(error.problems, advice) from None
+        return replace(study, reading_notes=tuple(self.notes))
+
+    def _export_text(self) -> str:
+        tables = {}
+        for name, exported in self.exported.items():
+            rows, edited = self.tables[name], self.edited[name]
+            shared = exported.index.intersection(rows.index)
+            edited, rolled = edited.reindex(shared, columns=exported.columns, fill_value=False), {}
+            in_the_study, in_the_export = rows.loc[shared], exported.loc[shared]
+            positions = exported.index.get_indexer(shared)
+            for column in exported.columns.intersection(rows.columns).drop(NOT_RECORDED, errors="ignore"):
+                is_rolled = differ(in_the_study[column], in_the_export[column]) & ~edited[column].to_numpy(bool)
+                if is_rolled.any():
+                    rolled[column] = exported[column].copy()
+                    rolled[column].iloc[positions[is_rolled]] = in_the_study[column].to_numpy()[is_rolled]
+            tables[name] = ExportedTable(exported, pd.DataFrame(rolled, exported.index))
+        return export_text(LastExport(tables, self.planned_changes_key)) if tables else ""
+
+
+def with_pools(rows: pd.DataFrame, column: str | None) -> pd.DataFrame:
+    """Return the rows with the column that cables are pooled by. If it is a copy, it is made where they lack it."""
+    if column is None or column in rows:
+        return rows
+    return rows.assign(**{column: texts_of(rows, column.removesuffix(FOR_POOLING)).map(text_of).astype("str")})
+
+
+def _without_empty_later_columns(rows: pd.DataFrame, table: str) -> pd.DataFrame:
+    return rows.drop(
+        columns=[name for name in LATER_COLUMNS[table] if name in rows and not is_filled(rows[name]).any()]
+    )
+
+
+def _as_it_is_read(schema: Schema, rows: pd.DataFrame) -> Table:
+    """With our columns first and in their order, so that saving and opening the study keeps its fingerprint."""
+    ours = [column.name for column in schema.columns if column.name in rows]
+    return Table.numbered(schema.name, rows[[*ours, *rows.columns.drop(ours)]])
+
+
+def _edited_cells(rows: pd.DataFrame, unedited: pd.DataFrame) -> pd.DataFrame:
+    """The rows that the user added have no place in the result."""
+    shared = rows.index.intersection(unedited.index)
+    rows, unedited = rows.loc[shared], unedited.loc[shared]
+    like = {column: table[column] for table in (unedited, rows) for column in table if column != NOT_RECORDED}
+    edited = {
+        name: differ(cells_of(rows, name, cells), cells_of(unedited, name, cells)) for name, cells in like.items()
+    }
+    return pd.DataFrame(edited, shared)

@@ -1,0 +1,1 @@
+"""What each table, column and value of an export means."""

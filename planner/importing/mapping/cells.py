@@ -1,0 +1,302 @@
+"""Step 3: from cells to rows of values, in the importer's units: km, kW, hours, kV and calendar years."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from functools import cached_property
+from typing import Any
+
+from planner.formats import cells
+from planner.formats.sheet import simplify
+from planner.importing.account import Account
+from planner.importing.mapping import units
+from planner.importing.mapping.layout import Layout
+from planner.importing.mapping.meanings import Meaning, meanings_of
+from planner.importing.mapping.values import flag_as_kind, guess_choices, voltage_level_kv
+from planner.importing.recipe import ROWS_SHOWN, Choice, Form, Origin, Recipe, Step
+from planner.text import count, listing, shorten
+from planner.words.concepts import header_concepts
+
+PER_KM = " per km"  # after a meaning whose value is for one km
+# A year outside these is a database's way of saying "unknown", as are 0 and below.
+FIRST_LIKELY_YEAR, LAST_LIKELY_YEAR = 1901, 2199
+_MOST_YEARS_AHEAD = 30
+_EPOCH, _FIRST_SPREADSHEET_DAY = date(1970, 1, 1), date(1899, 12, 30)
+_NEW_YEARS_DAY = re.compile(r"\d{4}[-/.]0?1[-/.]0?1(?!\d)|0?1[-/.]0?1[-/.]\d{4}")
+_MIDNIGHT_EAST_OF_GREENWICH = re.compile(r"(\d{4})[-/]12[-/]31[T ](1\d|2[0-3]):(00|15|30):00(\.0+)?(Z|\+00(:?00)?)")
+_FEWEST_ON_A_PLACEHOLDER, _SHARE_ON_A_PLACEHOLDER, _UNKNOWN = 3, 0.1, "unknown"
+_LEAST_LIKELY = {"m": 10, "ft": 30, "W": 100}
+
+
+@dataclass(slots=True, eq=False)
+class Row:
+    origin: Origin
+    values: dict[str, Any]  # by meaning; an empty cell has no entry
+    kept: dict[str, str]  # the columns that are not used, by header
+    shape: Any = None
+    measured_km: float | None = None  # along its shape
+
+
+def read_rows(layout: Layout, recipe: Recipe, account: Account, stated_mark: str | None) -> list[Row]:
+    table = layout.table
+    rows = [Row(Origin(table.file, number), {}, {}) for number in table.row_numbers]
+    for own in (layout, *layout.addends):
+        reader = _ColumnReader(own, recipe, account, stated_mark)
+        for name in own.columns:
+            key = name + PER_KM * units.is_per_length(own.units.get(name, ""))
+            for row, value in zip(rows, reader.read(meanings_of(own.holds)[name]), strict=True):
+                if value is not None:
+                    row.values[key] = row.values[key] + value if key in row.values else value
+    for header in layout.unused_headers:
+        for row, cell in zip(rows, table.columns[header], strict=True):
+            if text := cells.text_of(cell):
+                row.kept[header] = text
+    for row, shape in zip(rows, table.shapes.geometries if table.shapes else (), strict=False):
+        row.shape = shape
+    return rows
+
+
+def kw_per_kva(recipe: Recipe, rows: tuple[Origin, ...]) -> float:
+    about = (
+        "Load is given in kVA. How many kW is one kVA? That is the power factor, and for installed capacity also the "
+        "share of it that is in use. If it holds for all loads, it changes the energy not supplied but no index."
+    )
+    return float(recipe.ask(Choice(Step.FIGURES, ("figures", "kw_per_kva"), about, form=Form.NUMBER, rows=rows), 0.95))
+
+
+class _ColumnReader:
+    def __init__(self, layout: Layout, recipe: Recipe, account: Account, stated_mark: str | None) -> None:
+        self.layout, self.table, self.recipe, self.account = layout, layout.table, recipe, account
+        self.stated_mark = stated_mark
+
+    def read(self, meaning: Meaning) -> list[Any]:
+        header = self.layout.columns[meaning.name]
+        column = self.table.columns[header]
+        if meaning.kind == "choice":
+            return self._chosen(meaning, header)
+        if meaning.kind == "grade":
+            return self._factors(header)
+        if meaning.kind == "id":
+            return self._each(header, column, lambda cell: _unless_null(cells.parse_id(cell)))
+        if meaning.kind == "text":
+            return self._each(
+                header, column, lambda cell: flag_as_kind(_unless_null(cells.text_of(cell)) or "", header) or None
+            )
+        if meaning.kind == "year":
+            return self._years(meaning, header)
+        return self._numbers(meaning, header)
+
+    def _chosen(self, meaning: Meaning, header: str) -> list[str | None]:
+        texts = self.table.texts(header)
+        rows_with = Counter(texts)
+        guesses = guess_choices(meaning, header, rows_with)
+        topic = f'What each value of "{header}" in {self.table.file} means: {listing(meaning.choices, last_word="or")}.'
+        is_ours = simplify(header) == simplify(meaning.name)
+        may_be_assumed = meaning.name in ("state", "status") and not set(rows_with) & {"0", "1"}
+        chosen: dict[str, str | None] = {}
+        for value, rows in rows_with.items():
+            if _unless_null(value) is None:
+                # In a study an empty `switch` means both ends. Under any other header it means no switch.
+                chosen[value] = (
+                    "none" if "none" in meaning.choices and meaning.name == "switch" and not is_ours else None
+                )
+                continue
+            key, likeness = self.layout.key("values", header, value), meaning.name
+            choice = Choice(Step.VALUES, key, count(rows, "row"), meaning.choices, topic=topic, likeness=likeness)
+            suggestion = _by_convention(meaning, value, rows_with)
+            chosen[value] = self.recipe.decide(choice, guesses[value], suggestion, may_be_assumed)
+        return [chosen[text] for text in texts]
+
+    def _factors(self, header: str) -> list[float | None]:
+        topic = f'For each grade of "{header}" in {self.table.file}: how many times the rate for its age does it fail?'
+        texts, factors = self.table.texts(header), {}
+        for grade, rows in Counter(filter(_unless_null, texts)).items():
+            key = self.layout.key("values", header, grade)
+            factors[grade] = self.recipe.ask(
+                Choice(Step.VALUES, key, count(rows, "row"), form=Form.NUMBER, topic=topic)
+            )
+        return [factors.get(text) for text in texts]
+
+    def _years(self, meaning: Meaning, header: str) -> list[float | None]:
+        form = self.layout.units.get(meaning.name, units.YEAR)
+        years = self._each(header, self.table.columns[header], lambda cell: _parse_year(cell, form))
+        if meaning.quantity != "date":
+            return years
+        if meaning.name == "install_year":
+            years = self._without_a_placeholder(header, years)
+        unknown = {
+            year
+            for year in set(years) - {None}
+            if year <= 0 or 1000 < year < FIRST_LIKELY_YEAR or year > LAST_LIKELY_YEAR
+        }
+        if unknown:
+            rows = count(sum(year in unknown for year in years), "row")
+            shown = listing(f"{year:g}" for year in sorted(unknown))
+            self.account.notes.append(f'{self.table.file}: {shown} in "{header}" taken as unknown, in {rows}.')
+        return [None if year in unknown else year for year in years]
+
+    def _without_a_placeholder(self, header: str, years: list[float | None]) -> list[float | None]:
+        """A database may give all unknown dates one New Year's Day. One that knows only years has no other days."""
+        texts = self.table.texts(header)
+        rows_with = Counter(text for text, year in zip(texts, years, strict=True) if year)
+        new_years_days = Counter({text: rows for text, rows in rows_with.items() if _NEW_YEARS_DAY.match(text)})
+        fewest_rows = max(_FEWEST_ON_A_PLACEHOLDER, _SHARE_ON_A_PLACEHOLDER * rows_with.total())
+        knows_days = 2 * len(new_years_days) < len(rows_with)
+        for text, rows in new_years_days.items():
+            if rows < fewest_rows:
+                continue
+            year = years[texts.index(text)] or 0
+            if year >= FIRST_LIKELY_YEAR and (year == _EPOCH.year or knows_days):
+                about = f'{count(rows, "row")} of {self.table.file} have {text} in "{header}". Is that date real?'
+                choice = Choice(Step.VALUES, self.layout.key("placeholders", header, text), about, (_UNKNOWN, "real"))
+                if self.recipe.ask(choice, _UNKNOWN if year == _EPOCH.year else None) == _UNKNOWN:
+                    self.account.notes.append(
+                        f'{self.table.file}: {text} in "{header}" taken as unknown, in {rows} rows.'
+                    )
+                    years = [None if own == text else year for own, year in zip(texts, years, strict=True)]
+        return years
+
+    def _numbers(self, meaning: Meaning, header: str) -> list[float | None]:
+        column = self.table.columns[header]
+        mark = self._decimal_mark(meaning, header)
+        sizes = units.SIZES[meaning.quantity] if meaning.quantity else {}
+
+        def parse(cell: Any) -> tuple[float, str | None] | None:
+            unit = None
+            if isinstance(cell, str) and meaning.quantity == "voltage" and (kv := voltage_level_kv(cell)):
+                return kv, "kV"
+            if isinstance(cell, str):
+                cell, unit = units.split_unit(cell.strip(), meaning)
+            is_whole = meaning.kind == "whole" and meaning.name != "customers"  # These are shared among phases.
+            number = (cells.parse_whole if is_whole else cells.parse_number)(cell, mark)
+            if number < 0 and not meaning.signed:
+                raise ValueError("is negative.")
+            return None if math.isnan(number) else (number, unit)
+
+        own_units = self.layout.texts("length_unit") if meaning.quantity == "length" else []
+        row_units = [units.unit_in(text, "length") for text in own_units] or [None] * len(column)
+        numbers: list[float | None] = []
+        for parsed, row_unit in zip(self._each(header, column, parse), row_units, strict=True):
+            if parsed is None:
+                numbers.append(None)
+                continue
+            unit = parsed[1] or row_unit or self.layout.units.get(meaning.name, "")
+            is_apparent = unit in units.APPARENT_POWER and meaning.name == "load"
+            numbers.append(parsed[0] * sizes.get(unit, 1.0) * (self._kw_per_kva if is_apparent else 1.0))
+        return numbers
+
+    @cached_property
+    def _kw_per_kva(self) -> float:
+        return kw_per_kva(
+            self.recipe, tuple(Origin(self.table.file, row) for row in self.table.row_numbers[:ROWS_SHOWN])
+        )
+
+    def _number_texts(self, meaning: Meaning) -> set[str]:
+        column = self.table.columns[self.layout.columns[meaning.name]]
+        texts = (cell for cell in set(column) if isinstance(cell, str))
+        return {units.split_unit(text.strip(), meaning)[0] for text in texts}
+
+    @cached_property
+    def _marks_in_table(self) -> set[str]:
+        meanings = [meanings_of(self.layout.holds)[name] for name in self.layout.columns]
+        numeric = [meaning for meaning in meanings if meaning.kind in ("number", "whole")]
+        return cells.decimal_marks(text for meaning in numeric for text in self._number_texts(meaning))
+
+    def _decimal_mark(self, meaning: Meaning, header: str) -> str | None:
+        texts = self._number_texts(meaning)
+        ambiguous = sorted(filter(cells.is_ambiguous, texts))
+        if not ambiguous:
+            return None
+        has_fractions = "phase" in header_concepts(header) or cells.decimal_marks(texts) & set(ambiguous[0])
+        if meaning.kind == "whole" and not has_fractions and not all(text.endswith("000") for text in ambiguous):
+            return "." if "," in ambiguous[0] else ","  # as decimals they would not be whole
+        mark = cells.shown_decimal_mark(texts, self._marks_in_table, self.table.delimiter)
+        doubted = cells.may_be_thousands(texts, _LEAST_LIKELY.get(self.layout.units.get(meaning.name, ""), 0))
+        example = doubted or ambiguous[0]
+        is_stated = self.stated_mark or self.layout.key("decimal_mark") in self.recipe.answers
+        if mark and not is_stated and not (doubted and mark in doubted):
+            return mark
+        thousands, decimal = re.sub("[.,]", "", example), float(example.replace(",", "."))
+        marks = ("point", "comma") if "." in example else ("comma", "point")
+        about = (
+            f'"{example}" in "{header}" of {self.table.file} is {decimal:g} if the decimal mark is a {marks[0]}, and '
+            f"{thousands} if it is a {marks[1]}. Which is it?"
+        )
+        choice = Choice(Step.VALUES, self.layout.key("decimal_mark"), about, tuple(cells.DECIMAL_MARKS))
+        return cells.DECIMAL_MARKS[self.recipe.decide(choice, self.stated_mark, marks[bool(doubted)])]
+
+    def _each(self, header: str, column: Sequence[Any], parse: Callable[[Any], Any]) -> list[Any]:
+        """Each distinct cell is parsed once. For one that cannot be, the recipe says what to read in its place."""
+        corrected = {key[0] for key, _ in self.recipe.under(*self.layout.key("values", header))}
+        parsed: dict[Any, Any] = {}
+        for cell, number in zip(column, self.table.row_numbers, strict=True):
+            if cell in parsed:
+                continue
+            try:
+                if corrected and cells.text_of(cell) in corrected:
+                    raise ValueError("is read as the recipe says.")
+                parsed[cell] = None if cell is None else parse(cells.unbroken(cell))
+            except ValueError as error:
+                parsed[cell] = self._corrected(header, cell, f"Row {number}: it {error}", parse)
+        return [parsed[cell] for cell in column]
+
+    def _corrected(self, header: str, cell: Any, objection: str, parse: Callable[[Any], Any]) -> Any:
+        text = cells.text_of(cell)
+        topic = f'Cells of "{header}" in {self.table.file} that cannot be read. Give a value for each, or "" for none.'
+        choice = Choice(Step.VALUES, self.layout.key("values", header, text), objection, form=Form.TEXT, topic=topic)
+        has_no_figure = not any(map(str.isdigit, text))
+        correction = self.recipe.ask(choice, "" if has_no_figure else None, meanwhile="")
+        try:
+            value = parse(correction)
+        except ValueError as error:
+            self.recipe.ask_again(choice, f'"{correction}" {error}')
+            return None
+        shown = f'"{correction}"' if correction else "empty"
+        self.account.notes.append(f'{self.table.file}: "{shorten(text, 40)}" in "{header}" is read as {shown}.')
+        return value
+
+
+def _unless_null(text: str) -> str | None:
+    """Only a database's word counts here: "NA" or "none" can be a name or a choice."""
+    return None if text.lower() in ("", "null", "<null>") else text
+
+
+def _by_convention(meaning: Meaning, value: str, rows_with: Counter[str]) -> str | None:
+    """As a rule 1 is closed or in use, and so are most rows. Where the two disagree, nothing is suggested."""
+    if meaning.name in ("state", "status") and value in ("0", "1") and rows_with["1"] >= rows_with["0"]:
+        return meaning.choices[0] if value == "1" else meaning.choices[1]
+    return None
+
+
+def _parse_year(cell: Any, form: str) -> float | None:
+    text = cells.parse_id(cell)
+    if cells.is_empty(cell):
+        return None
+    if stored_in_utc := _MIDNIGHT_EAST_OF_GREENWICH.fullmatch(text):
+        return float(stored_in_utc[1]) + 1
+    if isinstance(cell, date):  # A spreadsheet shows the number 1975 in a date's format as a day of 1905.
+        days = cell.toordinal() - _FIRST_SPREADSHEET_DAY.toordinal()
+        if FIRST_LIKELY_YEAR <= days <= date.today().year + _MOST_YEARS_AHEAD:
+            return float(days)
+    is_number = bool(re.fullmatch(r"-?\d+(\.\d+)?", text))
+    try:
+        if form == units.MILLISECONDS and is_number and abs(float(text)) > LAST_LIKELY_YEAR * 10:
+            # Midnight on 1 January, east of Greenwich, is stored as the evening before.
+            return float((_EPOCH + timedelta(milliseconds=float(text), hours=14)).year)
+        if form == units.SPREADSHEET_DAYS and is_number and float(text) > LAST_LIKELY_YEAR:
+            return float((_FIRST_SPREADSHEET_DAY + timedelta(days=float(text))).year)
+    except OverflowError:
+        raise ValueError("is no date.") from None
+    if (
+        form == units.TWO_DIGIT_YEAR
+        and (found := re.fullmatch(r"(?:.*\D)?(\d\d?)\.?", text))
+        and not re.search(r"\d{4}", text)
+    ):
+        this_year = date.today().year
+        return float(this_year - (this_year - int(found[1])) % 100)
+    if re.match(r"0000\D|0001\D|9999\D", text):
+        return 0.0
+    return cells.parse_year(cell, None)

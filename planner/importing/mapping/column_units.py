@@ -1,0 +1,131 @@
+"""Step 2, continued: the unit of each column, and the reference system of each layer."""
+
+import re
+from dataclasses import replace
+from statistics import median
+
+from planner.importing.mapping import units
+from planner.importing.mapping.evidence.units import bare_numbers, only_plausible_unit_of_power, unit_on_the_map
+from planner.importing.mapping.headers import study_columns
+from planner.importing.mapping.layout import Layout
+from planner.importing.mapping.meanings import STUDY_COLUMNS, Meaning, meanings_of
+from planner.importing.recipe import Choice, Form, Recipe, Step
+from planner.text import listing
+
+LOCAL_METRES = "metres"
+_NOT_CONVERTED = re.compile(r"%|[ _(\[](k?A|[Aa]mps?)[)\]]?$")
+
+
+def choose_crs(layout: Layout, recipe: Recipe, stated_crs: str | None) -> None:
+    """`stated_crs` is the study's setting, which serves for a layer that declares none."""
+    from planner.importing.network.geometry import LONGITUDE_AND_LATITUDE, could_be_degrees, crs_objection
+
+    table, shapes = layout.table, layout.table.shapes
+    assert shapes is not None
+    about = f'The reference system of {table.file}: a code such as "EPSG:25832", or "{LOCAL_METRES}" for a local grid.'
+    choice = Choice(Step.COLUMNS, layout.key("crs"), about, form=Form.TEXT, likeness="a layer")
+    declared = shapes.crs or stated_crs
+    is_geojson = "json" in table.name.lower()
+    if declared and is_geojson and (unknown := crs_objection(declared, shapes.geometries[:0])):
+        crs = recipe.ask(replace(choice, about=f"{about} {unknown}"), LOCAL_METRES, True)
+    elif declared:
+        crs = recipe.offer(choice, declared)
+    elif could_be_degrees(shapes.geometries):
+        crs = recipe.settle(choice, LONGITUDE_AND_LATITUDE)
+    else:  # GeoJSON in a local grid has always been read as metres
+        crs = recipe.decide(choice, LOCAL_METRES if is_geojson else None, LOCAL_METRES)
+    if crs != LOCAL_METRES and (objection := crs_objection(crs, shapes.geometries)):
+        recipe.ask_again(choice, objection)
+        crs = LOCAL_METRES
+    layout.crs = None if crs == LOCAL_METRES else crs
+
+
+def choose_units(layout: Layout, recipe: Recipe) -> None:
+    """Fills in `layout.units`: the unit of those cells that do not name their own."""
+    meanings = meanings_of(layout.holds)
+    for name in sorted(layout.columns, key="length".__ne__):
+        meaning, header = meanings[name], layout.columns[name]
+        if meaning.quantity is None:
+            continue
+        options = tuple(units.SIZES[meaning.quantity])
+        numbers = _bare_numbers(layout, meaning)
+        stated = _stated_unit(layout, meaning)
+        shown = _unit_shown(layout, meaning, numbers)
+        if not any(numbers.values()) and meaning.quantity != "date":
+            layout.units[name] = stated or options[0]
+            continue
+        examples = listing([f"{number:.6g}" for number in list(dict.fromkeys(numbers.values()))[:3]], last_word="or")
+        about, guess = f"Values such as {examples}." * bool(examples), stated or shown
+        if name == "length" and stated and shown and not _are_alike(stated, shown):
+            about, guess = f"{about} Its header says {stated}, but the lines on the map say {shown}.", None
+        if meaning.quantity == "voltage" and (stated, shown) == ("V", "kV"):  # a V can stand for voltage itself
+            guess = None
+        likeliest = shown or _likeliest_unit(meaning, median(numbers.values() or [0]))
+        suggestion = None if guess else shown or _suggested_unit(layout, meaning, likeliest)
+        if not guess and _NOT_CONVERTED.search(f"{header} {layout.table.unit_row.get(header, '')}".strip()):
+            about, suggestion = f"{about} Amperes and percentages cannot be used. If it is one, choose no column.", None
+        topic = f"The unit of each column of {layout.table.file}."
+        choice = Choice(Step.COLUMNS, layout.key("units", header), about, options, topic=topic, likeness=likeliest)
+        layout.units[name] = recipe.decide(choice, guess, suggestion, meanwhile=likeliest)
+
+
+def _suggested_unit(layout: Layout, meaning: Meaning, likeliest: str) -> str | None:
+    if meaning.quantity == "length":  # No size tells metres from feet, but no country with feet uses semicolons.
+        return likeliest if layout.table.delimiter == ";" else None
+    if meaning.quantity == "fault rate":  # One that is for a km would be the same for many lines.
+        return likeliest if 2 * len(layout.table.counts(layout.columns[meaning.name])) > len(layout.table) else None
+    if meaning.quantity == "power":
+        unit = only_plausible_unit_of_power(*map(layout.texts, (meaning.name, "customers", "node")))
+        return {"kW": "kVA", "MW": "MVA"}.get(unit or "") if meaning.name == "capacity" else unit
+    return likeliest if meaning.quantity in ("duration", "date") else None
+
+
+def _are_alike(unit: str, other: str) -> bool:
+    return 0.05 < units.KM_PER_LENGTH[unit] / units.KM_PER_LENGTH[other] < 20
+
+
+def _stated_unit(layout: Layout, meaning: Meaning) -> str | None:
+    table, header = layout.table, layout.columns[meaning.name]
+    assert meaning.quantity is not None
+    if named := table.named.get(layout.holds, {}).get(header):
+        return STUDY_COLUMNS.get(named, (named, units.unit_in(named, meaning.quantity)))[1]
+    ours = study_columns(table.headers, layout.holds).get(header, "")
+    in_words = units.unit_in(f"{header} {table.unit_row.get(header, '')}".strip(), meaning.quantity)
+    return in_words or STUDY_COLUMNS.get(ours, (ours, None))[1]
+
+
+def _bare_numbers(layout: Layout, meaning: Meaning) -> dict[int, float]:
+    texts = layout.texts(meaning.name)
+    if meaning.quantity == "length" and (own_units := layout.texts("length_unit")):
+        texts = ["" if unit else text for text, unit in zip(texts, own_units, strict=True)]
+    return bare_numbers(texts)
+
+
+def _unit_shown(layout: Layout, meaning: Meaning, numbers: dict[int, float]) -> str | None:
+    """The unit that the values themselves leave no doubt of."""
+    largest = max(numbers.values(), default=0)
+    if meaning.quantity == "voltage":
+        return "V" if largest > 800 else "kV" if largest < 200 else None
+    if meaning.quantity == "date":
+        return _form_of_dates(layout.table.sample(layout.columns[meaning.name]), numbers)
+    if meaning.name == "length" and layout.table.has_lines:
+        return unit_on_the_map(layout.table, numbers, layout.crs)
+    return None
+
+
+def _form_of_dates(texts: list[str], numbers: dict[int, float]) -> str | None:
+    typical = median(map(abs, numbers.values())) if numbers else 0
+    if typical > 1e9:
+        return units.MILLISECONDS
+    short_dates = [text for text in texts if re.fullmatch(r"\d\d?([-./ ])(\d\d?|[^\W\d]{3})\1\d\d\.?", text)]
+    return None if short_dates or 60 < typical < 100 or 10_000 < typical < 80_000 else units.YEAR
+
+
+def _likeliest_unit(meaning: Meaning, typical: float) -> str:
+    assert meaning.quantity is not None
+    return {
+        "length": "km" if typical < 10 else "m",
+        "power": "MW" if typical < 5 else "kVA" if meaning.name == "capacity" else "kW",
+        "duration": "h" if typical < 30 else "min",
+        "date": units.SPREADSHEET_DAYS if typical > 10_000 else units.TWO_DIGIT_YEAR,
+    }.get(meaning.quantity, next(iter(units.SIZES[meaning.quantity])))

@@ -1,0 +1,126 @@
+"""Step 3, continued: whether each type is a cable, an overhead line or only a link."""
+
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from planner.formats.sheet import simplify
+from planner.importing.mapping.cells import Row
+from planner.importing.mapping.evidence.impedance import kind_by_reactance_among
+from planner.importing.mapping.layout import Layout
+from planner.importing.mapping.look_ups import rows_by_type
+from planner.importing.mapping.meanings import Holds
+from planner.importing.recipe import Choice, Recipe, Step, first_rows
+from planner.text import count, listing, shorten
+from planner.words.concepts import header_concepts
+from planner.words.line_kinds import LineKind, guess_line_kind
+
+NO_TYPE = "(no type)"
+_BY_TYPE = "as their types say"
+_DESCRIBING = ("type", "kind", "insulation")
+_TOPIC = (
+    'What each type is: "cable" (it can be replaced or injected), "cable, replace only" (such as paper), "overhead '
+    'line" (a fixed fault rate and no works), "link" (a connector that never fails) or "out of use".'
+)
+
+
+@dataclass(frozen=True)
+class LookUp:
+    words: list[str]
+    values: dict[str, Any]
+    kind_by_impedance: str | None = None
+
+
+def look_ups(tables: Sequence[tuple[Layout, list[Row]]]) -> dict[str, LookUp]:
+    """What the tables of types say of each. Where a type has several rows, only what they all say."""
+    found: dict[str, LookUp] = {}
+    for _, rows in tables:
+        for name, positions in rows_by_type([row.values.get("type", "") for row in rows]).items():
+            first, *others = (rows[position] for position in positions)
+            values = {
+                key: value for key, value in first.values.items() if all(row.values.get(key) == value for row in others)
+            }
+            texts = [text for header, text in first.kept.items() if all(row.kept.get(header) == text for row in others)]
+            words = [values[key] for key in _DESCRIBING[1:] if key in values]
+            words += [text for text in texts if sum(map(str.isalpha, text)) > 1 and guess_line_kind([text])]
+            earlier = found.get(name, LookUp([], {}))
+            numbers = {key: value for key, value in values.items() if key not in _DESCRIBING}
+            by_impedance = {kind_by_reactance_among(row.kept) for row in (first, *others)}
+            kind = by_impedance.pop() if len(by_impedance) == 1 else None
+            found[name] = LookUp(earlier.words + words, numbers | earlier.values, kind or earlier.kind_by_impedance)
+    return found
+
+
+def choose_line_kinds(
+    rows: Sequence[Row],
+    layouts: Sequence[Layout],
+    by_type: Mapping[str, LookUp],
+    known_cable_types: Collection[str],
+    recipe: Recipe,
+) -> list[LineKind]:
+    """One choice for each distinct combination of the columns that describe a section."""
+    layer_words = {layout.table.file: _what_its_name_says(layout) for layout in layouts}
+    descriptions = [
+        tuple(filter(None, [*(row.values.get(name) for name in _DESCRIBING), layer_words.get(row.origin.file)]))
+        for row in rows
+    ]
+    of_table = {layout.table.file: kind for layout in layouts if (kind := _kind_of_all(layout, recipe))}
+    members = defaultdict(list)
+    for row, description in zip(rows, descriptions, strict=True):
+        if "fixed_faults_per_year" not in row.values and row.origin.file not in of_table:  # else all is said
+            members[description].append(row)
+    looked_up = {own: by_type[own[0]].words if own and own[0] in by_type else [] for own in members}
+    guesses = {own: guess_line_kind([*own, *looked_up[own]]) for own in members}
+    are_cables = _are_all_said_to_be_cables(layouts)
+    has_overhead = LineKind.OVERHEAD in guesses.values()
+    kinds = {}
+    named_cables = {layout.table.file for layout in layouts if guess_line_kind([layout.table.stem]) is LineKind.CABLE}
+    lengths_km = {own: sum(row.values.get("length", 0) for row in own_rows) for own, own_rows in members.items()}
+    for description in sorted(members, key=lambda own: -lengths_km[own]):
+        own_rows, length_km = members[description], lengths_km[description]
+        guess = guesses[description]
+        is_declared = any(name in known_cable_types for name in description)
+        has_actions = all("actions" in row.values for row in own_rows)
+        if guess is None and (are_cables or is_declared or has_actions or not (description or has_overhead)):
+            guess = LineKind.CABLE
+        about = count(len(own_rows), "section") + f", {length_km:,.2f} km" * bool(length_km)
+        if looked_up[description]:
+            about += f"; listed as {listing(shorten(word, 40) for word in looked_up[description])}"
+        name = " / ".join(description) or NO_TYPE
+        options = tuple(map(str, LineKind))
+        choice = Choice(Step.VALUES, ("types", name), f"{about}.", options, topic=_TOPIC, rows=first_rows(own_rows))
+        likely = guess_line_kind([by_type[name].kind_by_impedance or "" for name in description[:1] if name in by_type])
+        if likely is None and own_rows[0].origin.file in named_cables and not has_overhead:
+            likely = LineKind.CABLE
+        answer = recipe.decide(choice, guess and guess.value, likely and likely.value, True, LineKind.CABLE.value)
+        kinds[description] = LineKind(answer)
+    return [
+        of_table.get(row.origin.file) or kinds.get(description, LineKind.CABLE)
+        for row, description in zip(rows, descriptions, strict=True)
+    ]
+
+
+def _kind_of_all(layout: Layout, recipe: Recipe) -> LineKind | None:
+    if not layout.has_own_sections:
+        return None
+    about = f"What all rows of {layout.table.file} are, unless that goes by their types."
+    choice = Choice(Step.TABLES, layout.key("rows_are"), about, (_BY_TYPE, *map(str, LineKind)))
+    answer = recipe.offer(choice, _BY_TYPE)
+    return None if answer == _BY_TYPE else LineKind(answer)
+
+
+def _what_its_name_says(layout: Layout) -> str | None:
+    topics = header_concepts(layout.table.stem) & {"overhead", "underground"}
+    is_named_cables = guess_line_kind([layout.table.stem]) is LineKind.CABLE
+    if topics == {"overhead"}:
+        return "overhead"
+    return "cable" if not {"type", "kind"} & layout.columns.keys() and (topics or is_named_cables) else None
+
+
+def _are_all_said_to_be_cables(layouts: Sequence[Layout]) -> bool:
+    """By our own header `cable_type`, or because only the insulation is given."""
+    sections = [layout for layout in layouts if layout.holds is Holds.SECTIONS]
+    headers = {simplify(layout.columns[name]) for layout in sections for name in _DESCRIBING if name in layout.columns}
+    is_a_model = all(layout.table.holds for layout in sections if layout.has_own_sections)
+    return (is_a_model and "cabletype" in headers) or headers <= {"cabletype", "insulation"}

@@ -1,0 +1,109 @@
+"""Step 1: what each table holds, and how it joins the others. What table_guesses.py cannot tell is asked.
+
+Tables are taken in order of how surely they can be told, since each is judged by the ids of those before it.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import partial
+
+from planner.importing.mapping.column_guesses import guess_columns
+from planner.importing.mapping.columns import choose_columns
+from planner.importing.mapping.evidence import Certainty, ids
+from planner.importing.mapping.layout import Known, Layout
+from planner.importing.mapping.meanings import Holds, Join
+from planner.importing.mapping.table_guesses import Guess, guess_table, join_for, topics_of, turn_of
+from planner.importing.recipe import ALL_OTHERS, Choice, Origin, Recipe, Step
+from planner.importing.sources.table import SourceTable
+from planner.text import count, listing
+
+_OTHER_TABLES = ("tables", ALL_OTHERS, "holds")
+_MOST_ASKED_ONE_BY_ONE, _MOST_TABLES_NAMED = 2, 60
+_JOINS = {
+    Holds.SECTIONS: tuple(Join),
+    Holds.NODES: (Join.OWN_ROWS, Join.ROW_FOR_ROW),
+    Holds.SWITCHES: (Join.OWN_ROWS, Join.BY_ENDS),
+}
+
+
+def lay_out(tables: Sequence[SourceTable], recipe: Recipe) -> list[Layout]:
+    known = Known()
+    for table in sorted(tables, key=partial(turn_of, recipe=recipe)):
+        others = [other for other in tables if other is not table]
+        layout = _choose_role(table, guess_table(table, known, others), known, recipe)
+        choose_columns(layout, recipe, known, others)
+        known.add(layout)
+    if any(layout.has_own_sections for layout in known.layouts):
+        _ask_once_about_the_rest(known.layouts, recipe)
+    else:
+        _ask_for_the_cables([layout.table for layout in known.layouts], recipe)
+    return known.layouts
+
+
+def _ask_for_the_cables(tables: Sequence[SourceTable], recipe: Recipe) -> None:
+    likeliest = max(tables, key=lambda table: (table.has_lines, "section" in topics_of(table), len(table)))
+    objection = 'No table is known to hold the cables. Add it, or give "sections" to the one that does.'
+    line_layers = [table for table in tables if table.has_lines]
+    objection += f" The layers of lines are {_named(line_layers)}." if line_layers else ""
+    recipe.ask_again(replace(_holds_choice(likeliest, ""), rows=_first_row_of_each(line_layers)), objection)
+
+
+def _ask_once_about_the_rest(layouts: Sequence[Layout], recipe: Recipe) -> None:
+    """A database has dozens of layers that may or may not belong to the network. One answer leaves them all out."""
+    doubted = {
+        layout.key("holds"): layout.table
+        for layout in layouts
+        if layout.holds is Holds.NOTHING and recipe.is_open(_holds_choice(layout.table, ""))
+    }
+    if len(doubted) <= _MOST_ASKED_ONE_BY_ONE and _OTHER_TABLES not in recipe.answers:
+        return
+    about = (
+        f"These tables may be part of the network, but nothing shows what they hold: {_named(doubted.values())}. "
+        "First say what any of them holds. This answer then leaves the others out."
+    )
+    choice = Choice(
+        Step.TABLES, _OTHER_TABLES, about, (Holds.NOTHING.value,), rows=_first_row_of_each(doubted.values())
+    )
+    recipe.ask(choice)
+    recipe.put_off(lambda choice: choice.key in doubted)
+
+
+def _named(tables: Iterable[SourceTable]) -> str:
+    def name_and_size(table: SourceTable) -> str:
+        noun = table.shapes.kind.removesuffix("s") if table.shapes else "row"
+        return f"{table.stem} ({count(len(table), noun)})"
+
+    return listing(map(name_and_size, tables), _MOST_TABLES_NAMED)
+
+
+def _first_row_of_each(tables: Iterable[SourceTable]) -> tuple[Origin, ...]:
+    return tuple(Origin(table.file, table.row_numbers[0]) for table in tables if len(table))
+
+
+def _holds_choice(table: SourceTable, reason: str) -> Choice:
+    about = f"What {table.file} holds, in {count(len(table), 'row')}. {reason[:1].upper()}{reason[1:]}"
+    return Choice(Step.TABLES, ("tables", table.name, "holds"), about + "." * bool(reason), tuple(map(str, Holds)))
+
+
+def _choose_role(table: SourceTable, guess: Guess, known: Known, recipe: Recipe) -> Layout:
+    choice = _holds_choice(table, guess.reason)
+    plain = guess.holds.value if guess.certainty is Certainty.PLAIN else None
+    likely = guess.holds.value if guess.certainty is Certainty.LIKELY else None
+    holds = Holds(recipe.decide(choice, plain, likely, meanwhile=guess.holds.value))
+    layout = Layout(table, holds, reason=guess.reason if holds is guess.holds else "the recipe says so")
+    if holds in _JOINS:
+        join = guess.join if holds is guess.holds else join_for(table, holds, known)
+        about = "Whether it has rows of its own, or says more about those of another table."
+        choice = Choice(Step.TABLES, layout.key("join"), about, tuple(map(str, _JOINS[holds])))
+        if join is Join.ROW_FOR_ROW and _may_be_in_another_order(table, holds, known):
+            about = f"{table.file} has as many rows as another table, but may have ids too. How is it joined?"
+            layout.join = Join(recipe.ask(replace(choice, about=about), meanwhile=join.value))
+        else:
+            layout.join = Join((recipe.offer if join is Join.OWN_ROWS else recipe.settle)(choice, join.value))
+    return layout
+
+
+def _may_be_in_another_order(table: SourceTable, holds: Holds, known: Known) -> bool:
+    used = guess_columns(table, holds, known).plain.values()
+    free = [header for header in table.headers if header not in used]
+    return any(ids.may_have_ids(table, free, main.table, known) for main in known.holding(holds)[:1])

@@ -1,0 +1,85 @@
+"""The units that a recipe can name, their sizes, and finding them in a header or a cell."""
+
+import re
+
+from planner.importing.mapping.meanings import Meaning, Quantity
+from planner.study.settings import KM_PER_UNIT
+from planner.words.concepts import header_concepts, header_words, units_of
+
+KM_PER_LENGTH = KM_PER_UNIT | {"yd": 3 * KM_PER_UNIT["ft"], "kft": 1000 * KM_PER_UNIT["ft"]}
+APPARENT_POWER = ("kVA", "MVA")
+YEAR, TWO_DIGIT_YEAR = "year or date", "two-digit year"
+MILLISECONDS, SPREADSHEET_DAYS = "milliseconds since 1970", "days since 1900"
+
+_MONEY = {"money": 1.0, "thousands": 1e3, "millions": 1e6}
+_PER_LENGTH = {f" per {unit}": 1 / km for unit, km in KM_PER_UNIT.items()}
+
+# What one unit is in the importer's own: km, kW, hours, money, faults a year and kV. With " per ", it is per km.
+SIZES: dict[Quantity, dict[str, float]] = {
+    "length": KM_PER_LENGTH,
+    "power": {"kW": 1.0, "MW": 1e3, "W": 1e-3, "kVA": 1.0, "MVA": 1e3},
+    "duration": {"h": 1.0, "min": 1 / 60, "days": 24.0},
+    "price": _MONEY | {money + per: size * own for money, size in _MONEY.items() for per, own in _PER_LENGTH.items()},
+    "fault rate": {
+        "a year": 1.0,
+        "a year per km": 1.0,
+        "a year per 100 km": 0.01,
+        "a year per mi": 1 / KM_PER_UNIT["mi"],
+        "a year per 100 mi": 0.01 / KM_PER_UNIT["mi"],
+    },
+    "voltage": {"kV": 1.0, "V": 1e-3},
+    "date": dict.fromkeys((YEAR, TWO_DIGIT_YEAR, MILLISECONDS, SPREADSHEET_DAYS), 1.0),
+}
+_NUMBER_AND_UNIT = re.compile(r"(.*\d)\s*([^\W\d_]{1,12})\.?")
+
+
+def is_per_length(unit: str) -> bool:
+    return " per " in unit
+
+
+def unit_in(text: str, quantity: Quantity) -> str | None:
+    """The unit that a header names. A price is in plain money unless it says otherwise."""
+    words = [word.text for word in header_words(text)]
+    per_at = next((n for n, word in enumerate(header_words(text)) if "per" in word.concepts), len(words))
+    per_length = _last_unit(words[per_at:], "length")
+    if quantity == "price":
+        unit = (_last_unit(words[:per_at], "multiple") or "money") + (f" per {per_length}" if per_length else "")
+    elif quantity == "fault rate":
+        unit = f"a year per {'100 ' * ('100' in words)}{per_length or _last_unit(words, 'length')}"
+    else:
+        unit = (quantity != "date" and _last_unit(words, quantity)) or ""
+    return unit if unit in SIZES[quantity] else None
+
+
+def currency_in(text: str) -> str | None:
+    """A dollar sign is left alone: many currencies use it."""
+    return _last_unit([word.text for word in header_words(text.replace("$", ""))], "currency")
+
+
+def split_unit(cell: str, meaning: Meaning) -> tuple[str, str | None]:
+    """A cell such as "1.2 km" as its number and its unit."""
+    if meaning.name.endswith("_pct"):
+        return cell.rstrip("% "), None
+    found = _NUMBER_AND_UNIT.fullmatch(cell) if cell[-1:].isalpha() or cell[-1:] == "." else None
+    if found is None:
+        return cell, None
+    number, word = found.groups()
+    if meaning.name == "age" and "year" in header_concepts(word):
+        return number, None
+    if meaning.quantity == "price":
+        return number if word.lower() in units_of("currency") else cell, None
+    unit = unit_in(word, meaning.quantity) if meaning.quantity and len(header_words(word)) == 1 else None
+    return (number, unit) if unit else (cell, None)
+
+
+def is_unit_text(text: str) -> bool:
+    """Whether a cell could stand in a row of units under the header."""
+    concepts = [word.concepts for word in header_words(text) if not word.text.isdigit()]
+    fitting = [any(name.endswith("_unit") or name in ("per", "year", "count") for name in own) for own in concepts]
+    is_a_ratio = all("per" in own for own in concepts)  # such as 35/10
+    return all(fitting) and not is_a_ratio
+
+
+def _last_unit(words: list[str], quantity: str) -> str | None:
+    units = units_of(quantity)
+    return next((units[word] for word in reversed(words) if word in units), None)
