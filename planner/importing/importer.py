@@ -89,7 +89,7 @@ def run_import(export: Export, answers: Mapping[Key, Any]) -> Draft:
             _read_and_build(draft, export, sorted(used, key=lambda layout: not layout.has_own_sections), stated)
         except InputError as error:
             draft.error = error
-    recipe.put_off_what_rests_on_a_stand_in()
+    recipe.defer_dependent_questions()
     return draft
 
 

@@ -150,7 +150,7 @@ class Recipe:
             if is_put_off(decision.choice) and not decision.objection:
                 self.decisions[decision.choice.key] = replace(decision, basis=Basis.DEFAULT, value=None)
 
-    def put_off_what_rests_on_a_stand_in(self) -> None:
+    def defer_dependent_questions(self) -> None:
         """While a table, a column or the source is unknown, the loops, islands and gaps that follow may not be real."""
         unknown = (own.choice for own in self.open if own.value is None and own.choice.subject in _SHAPING_THE_NETWORK)
         if first := next(unknown, None):
