@@ -95,7 +95,6 @@ class _ColumnReader:
         guesses = guess_choices(meaning, header, rows_with)
         topic = f'What each value of "{header}" in {self.table.file} means: {listing(meaning.choices, last_word="or")}.'
         is_ours = simplify(header) == simplify(meaning.name)
-        may_be_assumed = meaning.name in ("state", "status") and not set(rows_with) & {"0", "1"}
         chosen: dict[str, str | None] = {}
         for value, rows in rows_with.items():
             if _unless_null(value) is None:
@@ -107,7 +106,7 @@ class _ColumnReader:
             key, likeness = self.layout.key("values", header, value), meaning.name
             choice = Choice(Step.VALUES, key, count(rows, "row"), meaning.choices, topic=topic, likeness=likeness)
             suggestion = _by_convention(meaning, value, rows_with)
-            chosen[value] = self.recipe.decide(choice, guesses[value], suggestion, may_be_assumed)
+            chosen[value] = self.recipe.decide(choice, guesses[value], suggestion)
         return [chosen[text] for text in texts]
 
     def _factors(self, header: str) -> list[float | None]:

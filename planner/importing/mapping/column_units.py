@@ -27,7 +27,7 @@ def choose_crs(layout: Layout, recipe: Recipe, stated_crs: str | None) -> None:
     declared = shapes.crs or stated_crs
     is_geojson = "json" in table.name.lower()
     if declared and is_geojson and (unknown := crs_objection(declared, shapes.geometries[:0])):
-        crs = recipe.ask(replace(choice, about=f"{about} {unknown}"), LOCAL_METRES, True)
+        crs = recipe.ask(replace(choice, about=f"{about} {unknown}"), LOCAL_METRES)
     elif declared:
         crs = recipe.offer(choice, declared)
     elif could_be_degrees(shapes.geometries):

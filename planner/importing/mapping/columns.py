@@ -84,7 +84,7 @@ def _chosen_column(layout: Layout, meaning: Meaning, guesses: Guesses, given: ob
         examples = listing((f'"{shorten(value, 20)}"' for value in values), last_word="or")
         about = f'{meaning.about}: is that "{doubted}" of {table.file}, with values such as {examples}?'
         suggestion = None if meaning.name in guesses.without_suggestion else doubted
-        answer = recipe.ask(choice(about), suggestion, doubted in study_columns(table.headers, layout.holds), doubted)
+        answer = recipe.ask(choice(about), suggestion, meanwhile=doubted)
         return str(answer)
     if guesses.plain.get(meaning.name) or given is not None or meaning.name in guesses.ruled_out:
         return recipe.settle(choice(meaning.about), guesses.plain.get(meaning.name, NO_COLUMN))

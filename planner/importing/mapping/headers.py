@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from planner.formats.sheet import match_headers, simplify
+from planner.formats.sheet import simplify
 from planner.importing.mapping.meanings import ONLY_IF_CHOSEN, STUDY_COLUMNS, Holds, meanings_of
 from planner.importing.mapping.units import APPARENT_POWER, unit_in
 from planner.study.columns import NODES, SECTIONS
@@ -70,7 +70,7 @@ _DEMAND = (
     Pattern("customer_id", "customers id"),
     Pattern("customer_type", "customers type"),
     Pattern("customer_type", "customers kind"),
-    Pattern("load_growth_pct", "growth", "load per year"),
+    Pattern("load_growth_pct", "growth", "load per year percent"),
     Pattern("capacity", "capacity", "load transformer power_unit"),
     Pattern("load", "load", "peak node power_unit"),
     Pattern("load", "power_unit", "peak"),
@@ -90,6 +90,7 @@ _VOLTAGE = (
 )
 _PLACE = (Pattern("x", "x", "coordinate node from length_unit"), Pattern("y", "y", "coordinate node from length_unit"))
 _TRANSFER_LIMIT = Pattern("transfer_limit", "transfer", "capacity load peak open power_unit")
+_FROM_YEAR = (Pattern("from_year", "in_service from"), Pattern("from_year", "from year"))
 _TYPE = Pattern("type", "type", f"section {_NAMED}")
 
 
@@ -137,6 +138,10 @@ _PATTERNS = {
         Pattern("remote", "remote", "switch"),
         _TRANSFER_LIMIT,
         Pattern("condition_grade", "condition", "section kind id"),
+        Pattern("fixed_faults_per_year", "fixed fault", "per year"),
+        Pattern("fixed_faults_per_year", "fault per year"),
+        Pattern("actions", "allowed_actions"),
+        *_FROM_YEAR,
     ),
     Holds.NODES: (
         Pattern("place", "coordinate id"),
@@ -149,6 +154,7 @@ _PATTERNS = {
         Pattern("status", "state", "operating"),
         *_VOLTAGE,
         *_PLACE,
+        *_FROM_YEAR,
     ),
     Holds.LOADS: (
         *_NODE,
@@ -199,6 +205,21 @@ _PATTERNS = {
         Pattern("count", "fault", "count"),
         Pattern("count", "count"),
     ),
+    Holds.CHANGES: (  # and the lists of works
+        Pattern("section", "section", _NAMED),
+        Pattern("node", "node", _NAMED),
+        Pattern("section", "id", "asset"),
+        Pattern("action", "action"),
+        Pattern("year", "year", "from plan done"),
+        Pattern("year", "done_on"),
+        Pattern("actual_cost", "spent", "cost currency_unit"),
+        Pattern("actual_cost", "cost", "currency_unit"),
+        Pattern("done", "done"),
+        Pattern("done", "status"),
+        Pattern("state", "state"),
+        Pattern("state", "status"),
+        *_DEMAND,
+    ),
     Holds.COORDINATES: (
         *_PLACE,
         Pattern("place", "id", "node coordinate"),
@@ -228,10 +249,11 @@ def matches(headers: Sequence[str], holds: Holds) -> list[Match]:
 
 
 def study_columns(headers: Sequence[str], holds: Holds) -> dict[str, str]:
-    """The headers that a study's own reader knows, or that a Shapefile has cut from one of our names."""
+    """Return the headers that are our own names, or that a Shapefile has cut from one."""
     if (schema := _STUDY_TABLES.get(holds)) is None:
         return {}
-    names = {headers[position]: name for name, position in match_headers(headers, schema).items()}
+    by_simple_name = {simplify(column.name): column.name for column in schema.columns}
+    names = {header: by_simple_name[simplify(header)] for header in headers if simplify(header) in by_simple_name}
     cut_names = {column.name[:10]: column.name for column in schema.columns}
     return {header: cut_names[header.lower()] for header in headers if header.lower() in cut_names} | names
 

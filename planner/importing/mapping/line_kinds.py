@@ -93,7 +93,7 @@ def choose_line_kinds(
         likely = guess_line_kind([by_type[name].kind_by_impedance or "" for name in description[:1] if name in by_type])
         if likely is None and own_rows[0].origin.file in named_cables and not has_overhead:
             likely = LineKind.CABLE
-        answer = recipe.decide(choice, guess and guess.value, likely and likely.value, True, LineKind.CABLE.value)
+        answer = recipe.decide(choice, guess and guess.value, likely and likely.value, meanwhile=LineKind.CABLE.value)
         kinds[description] = LineKind(answer)
     return [
         of_table.get(row.origin.file) or kinds.get(description, LineKind.CABLE)
