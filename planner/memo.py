@@ -3,20 +3,20 @@
 import hashlib
 import math
 import threading
-from collections import OrderedDict
 from collections.abc import Callable
-from dataclasses import is_dataclass
+from dataclasses import dataclass, is_dataclass
 from typing import Any, TypeVar
-from weakref import WeakKeyDictionary, WeakValueDictionary
+from weakref import WeakKeyDictionary, WeakSet, WeakValueDictionary
 
 import numpy as np
+from cachetools import LRUCache, cached
 
 T = TypeVar("T")
 Owner = TypeVar("Owner")
 
 
 def fingerprint(*parts: Any) -> str:
-    """A hash of arrays and of values whose `repr` states their content."""
+    """Return a hash of arrays and of values whose `repr` states their content."""
     digest = hashlib.sha256()
     for part in parts:
         if isinstance(part, np.ndarray):
@@ -29,15 +29,15 @@ def fingerprint(*parts: Any) -> str:
 
 
 def once_for_each(function: Callable[[Owner], str]) -> Callable[[Owner], str]:
-    """For the key of an immutable object. Working one out takes longer than many of the steps that ask for it."""
-    keys: WeakKeyDictionary[Owner, str] = WeakKeyDictionary()
+    """Keep the key of an immutable object while it lives. Working one out takes longer than many steps that ask."""
+    return cached(WeakKeyDictionary(), key=lambda owner: owner)(function)
 
-    def key_of(owner: Owner) -> str:
-        if (key := keys.get(owner)) is None:
-            key = keys[owner] = function(owner)
-        return key
 
-    return key_of
+@dataclass(eq=False)
+class _Kept:
+    value: Any
+    sizes_by_id: dict[int, int]
+    size_bytes: int
 
 
 class Memory:
@@ -45,61 +45,51 @@ class Memory:
 
     def __init__(self, max_bytes: float, max_entries: int) -> None:
         self._max_bytes = max_bytes
-        self._max_entries = max_entries
-        self._entries: OrderedDict[str, tuple[Any, dict[int, int]]] = OrderedDict()
-        # Results share arrays, so each is counted once, for as long as any entry holds it.
-        self._holders: dict[int, int] = {}
-        self._bytes = 0
+        self._entries: LRUCache[str, _Kept] = LRUCache(max_entries)
+        self._kept: WeakSet[_Kept] = WeakSet()  # the same entries, which can be read here without counting as used
         self._lock = threading.Lock()
         self._turns: WeakValueDictionary[str, threading.Lock] = WeakValueDictionary()
 
     def get(self, key: str) -> Any:
         with self._lock:
-            if key not in self._entries:
-                return None
-            self._entries.move_to_end(key)
-            return self._entries[key][0]
+            return self._entries[key].value if key in self._entries else None
 
     def put(self, key: str, value: Any) -> None:
-        sizes = _sizes_by_id(value) if self._max_bytes < math.inf else {}
+        sizes_by_id = _sizes_by_id(value) if self._max_bytes < math.inf else {}
+        kept = _Kept(value, sizes_by_id, sum(sizes_by_id.values()))
         with self._lock:
-            self._drop(key)
-            self._entries[key] = (value, sizes)
-            for identity, size in sizes.items():
-                self._holders[identity] = self._holders.get(identity, 0) + 1
-                self._bytes += size if self._holders[identity] == 1 else 0
-            while len(self._entries) > 1 and (self._bytes > self._max_bytes or len(self._entries) > self._max_entries):
-                self._drop(next(iter(self._entries)))
+            self._entries[key] = kept
+            self._kept.add(kept)
+            while len(self._entries) > 1 and self._is_too_large():
+                self._entries.popitem()
 
     def remember(self, key: str, compute: Callable[[], T], unless: Callable[[], bool] = lambda: False) -> T:
-        """Threads that want one result take turns, so that it is computed once. `unless` can say not to keep it."""
-        if (value := self.get(key)) is None:
-            with self._turn_at(key):
-                if (value := self.get(key)) is None:
-                    value = compute()
-                    if not unless():
-                        self.put(key, value)
-        return value
-
-    def _turn_at(self, key: str) -> "threading.Lock":
+        """Return the result of `compute`, and keep it `unless` that says no. Threads that want it compute it once."""
         with self._lock:
-            return self._turns.setdefault(key, threading.Lock())
+            turn = self._turns.setdefault(key, threading.Lock())
+        with turn:
+            if (value := self.get(key)) is None:
+                value = compute()
+                if not unless():
+                    self.put(key, value)
+        return value
 
     def clear(self) -> None:
         with self._lock:
-            for key in list(self._entries):
-                self._drop(key)
+            self._entries.clear()
 
-    def _drop(self, key: str) -> None:
-        for identity, size in self._entries.pop(key, (None, {}))[1].items():
-            self._holders[identity] -= 1
-            if not self._holders[identity]:
-                del self._holders[identity]
-                self._bytes -= size
+    def _is_too_large(self) -> bool:
+        """Many results share a study's arrays. Counting each once takes longer, so it is done only where it matters."""
+        if sum(kept.size_bytes for kept in self._kept) <= self._max_bytes:
+            return False
+        sizes_by_id: dict[int, int] = {}
+        for kept in self._kept:
+            sizes_by_id |= kept.sizes_by_id
+        return sum(sizes_by_id.values()) > self._max_bytes
 
 
 def _sizes_by_id(value: Any) -> dict[int, int]:
-    """Bytes of each array and table that a result holds."""
+    """Return the bytes of each array and table that a result holds."""
     sizes: dict[int, int] = {}
     pending = [value]
     while pending:

@@ -1,9 +1,15 @@
+import os
+import pickle
+import shutil
+import sqlite3
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 
 import numpy as np
 import pytest
+from diskcache.core import MODE_PICKLE
 
 import planner
 from planner.memo import Memory
@@ -76,30 +82,69 @@ def test_an_interrupted_run_keeps_its_solves_even_one_that_ends_later(
     assert len(solves) == cold
 
 
-@pytest.mark.parametrize("damage", [lambda d: d[: len(d) // 2], lambda d: b"", lambda d: d[:90] + b"\xff" * 9 + d[99:]])
-def test_a_damaged_entry_is_recomputed(study, solves, tmp_path, damage):
+def database_in(folder):
+    (database,) = folder.rglob("cache.db")
+    return database
+
+
+def change_rows(folder, assignments, *values):
+    with closing(sqlite3.connect(database_in(folder))) as database, database:
+        assert database.execute(f"UPDATE Cache SET {assignments}", values).rowcount
+
+
+@pytest.mark.parametrize(
+    "damage", [lambda d: d[: len(d) // 2], lambda d: b"", lambda d: d[:99] + b"\xff" * 9 + d[108:]]
+)
+def test_a_damaged_cache_is_computed_again_and_then_serves_again(study, solves, tmp_path, damage):
     plan = from_disk(study, tmp_path)
-    for file in tmp_path.iterdir():
-        file.write_bytes(damage(file.read_bytes()))
+    database_in(tmp_path).write_bytes(damage(database_in(tmp_path).read_bytes()))
     solves.clear()
     assert from_disk(study, tmp_path).to_dict() == plan.to_dict()
     assert solves
-
-
-def test_no_entry_is_a_pickle(study, tmp_path):
+    solves.clear()
     from_disk(study, tmp_path)
-    entries = [dict(np.load(file, allow_pickle=False)) for file in tmp_path.iterdir()]
-    assert {array.dtype.hasobject for entry in entries for array in entry.values()} == {False}
+    assert not solves
 
 
-def test_the_disk_is_bounded_and_other_files_are_safe(tmp_path):
-    (tmp_path / "mine.npz").write_bytes(b"not an entry")
-    store = planner.Cache(tmp_path, max_disk_bytes=30_000)
-    for number in range(20):
-        store.put(str(number), {"values": np.random.default_rng(number).random(1000)})
-    assert sum(file.stat().st_size for file in tmp_path.iterdir()) <= 30_012
-    assert (tmp_path / "mine.npz").exists()
-    assert planner.Cache(tmp_path).get("0") is None
+def test_an_entry_with_the_content_of_another_is_not_used(tmp_path):
+    for number in (1, 2):
+        planner.Cache(tmp_path).put(str(number), {"values": np.array([number])})
+    change_rows(tmp_path, "(value, tag) = (SELECT value, tag FROM Cache WHERE rowid = 1)")
+    assert planner.Cache(tmp_path).get("1")["values"].tolist() == [1]
+    assert planner.Cache(tmp_path).get("2") is None
+
+
+class MakesAFolder:
+    def __init__(self, path):
+        self.path = path
+
+    def __reduce__(self):
+        return os.mkdir, (str(self.path),)
+
+
+def test_nothing_is_unpickled(tmp_path):
+    planner.Cache(tmp_path).put("key", {"values": np.zeros(1)})
+    change_rows(tmp_path, "mode = ?, value = ?", MODE_PICKLE, pickle.dumps(MakesAFolder(tmp_path / "unpickled")))
+    assert planner.Cache(tmp_path).get("key") is None
+    assert not (tmp_path / "unpickled").exists()
+
+
+def test_the_disk_is_bounded_and_other_files_are_safe(tmp_path, monkeypatch):
+    monkeypatch.setattr(cache, "MAX_DISK_BYTES", 300_000)
+    (tmp_path / "cache.db").write_bytes(b"mine")
+    for number in range(60):
+        planner.Cache(tmp_path).put(str(number), {"values": np.random.default_rng(number).random(1000)})
+    assert sum(file.stat().st_size for file in tmp_path.glob("*/*")) <= 300_000
+    assert (tmp_path / "cache.db").read_bytes() == b"mine"
+    assert [planner.Cache(tmp_path).get(key) is None for key in ("0", "59")] == [True, False]
+
+
+def test_the_folder_can_be_deleted_while_it_is_in_use(tmp_path):
+    store = planner.Cache(tmp_path / "cache")
+    store.put("before", {"values": np.zeros(1)})
+    shutil.rmtree(tmp_path / "cache")
+    store.put("after", {"values": np.ones(1)})
+    assert planner.Cache(tmp_path / "cache").get("after")["values"].tolist() == [1]
 
 
 def test_a_cache_that_cannot_be_written_costs_no_result(study, tmp_path):
