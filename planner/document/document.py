@@ -13,9 +13,11 @@ from planner.errors import InputError
 from planner.formats.raw import RawStudy, build_study
 from planner.formats.save import frames_to_fill_in, is_saved_alike
 from planner.formats.sheet import Sheet, sheet_of_frame
+from planner.formats.typed_numbers import with_typed_numbers
 from planner.optimize.run import Run
 from planner.optimize.scales import given_scale
 from planner.study.catalogue import read_up_to, value_at
+from planner.study.columns import STUDY_SCHEMAS
 from planner.study.declaring import Stage
 from planner.study.keys import Stated, differences, without_none
 from planner.study.settings import FORMAT_VERSION
@@ -126,7 +128,10 @@ class Document:
 def _with_sheets(study: Study, stated: Stated, sheets: Mapping[str, Sheet]) -> Study:
     """The cells go through the reader of files, so that a pasted 23,4 never becomes 234."""
     unchanged = {name: sheet_of_frame(name, frame) for name, frame in frames_to_fill_in(study).items()}
-    raw = RawStudy(
-        unchanged | dict(sheets), stated | {"format": FORMAT_VERSION}, "settings", (), study.record, study.ledger
-    )
+    typed = {
+        schema.name: with_typed_numbers(sheets[schema.name], schema)
+        for schema in STUDY_SCHEMAS
+        if schema.name in sheets
+    }
+    raw = RawStudy(unchanged | typed, stated | {"format": FORMAT_VERSION}, "settings", (), study.record, study.ledger)
     return with_rates_that_follow(study, build_study(raw))

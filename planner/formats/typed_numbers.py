@@ -1,12 +1,18 @@
-"""Numbers as people type them into a box, and as a box shows them."""
+"""Numbers as people type them into a box or a table's cell, and as a box shows them."""
 
 import math
 import re
+from collections.abc import Container
+from dataclasses import replace
+from typing import Any
 
 from planner.formats import cells
+from planner.formats.sheet import Sheet
+from planner.study.columns import Column, Schema
 
 _MULTIPLES = {"k": 1e3, "m": 1e6, "mn": 1e6, "bn": 1e9}
 _WITH_A_SUFFIX = re.compile(r"(?is)(.*?)\s*(k|mn|m|bn)?\s*(%?)")
+_IN_THE_THOUSANDS = ("_kw", "_m", "_ft")  # how the names of such columns end
 
 
 def shown_number(value: float, is_a_year: bool = False) -> str:
@@ -14,7 +20,7 @@ def shown_number(value: float, is_a_year: bool = False) -> str:
 
 
 def readings(text: str, is_large: bool, is_percent: bool = False) -> list[float]:
-    """What the text can mean: nothing if it is no number, and two numbers if it has to be asked about.
+    """Return what the text can mean: nothing if it is no number, and two numbers if it has to be asked about.
 
     A box `is_large` if its values are in the thousands. It shows those with commas, so there a comma is no decimal.
     Only a box that `is_percent` takes a percent sign.
@@ -30,3 +36,34 @@ def readings(text: str, is_large: bool, is_percent: bool = False) -> list[float]
     except ValueError:
         return []
     return sorted({round(number, 12) for number in numbers if not math.isnan(number)})
+
+
+def with_typed_numbers(sheet: Sheet, schema: Schema, of_money: Container[str] = ()) -> Sheet:
+    """Return a table that was edited on screen, with the text in its columns of numbers read as a box reads it.
+
+    A cell with two readings becomes a broken cell that names both. Columns that end in _cost are `of_money` anyway.
+    """
+    columns = {column.name: column for column in schema.columns if column.kind in ("number", "whole")}
+    header, *rows = map(list, sheet.rows)
+    for position, name in enumerate(header):
+        for row in rows if name in columns else ():
+            if isinstance(row[position], str):
+                row[position] = _typed_cell(row[position], columns[name], name in of_money or name.endswith("_cost"))
+    return replace(sheet, rows=[header, *rows])
+
+
+def _typed_cell(text: str, column: Column, is_money: bool) -> Any:
+    """Return the number, or else a cell that the reader of tables objects to."""
+    is_large = is_money or column.kind == "whole" or column.name.endswith(_IN_THE_THOUSANDS)
+    if not is_money and text.rstrip()[-1:].isalpha():  # 500 m is no half a billion
+        return text
+    numbers = readings(text, is_large, is_percent=column.name.endswith("_pct"))
+    if column.kind == "whole":
+        numbers = [number for number in numbers if number.is_integer()]
+    if len(numbers) < 2:
+        return numbers[0] if numbers else text
+    # A further zero keeps 12.345 from being asked about again.
+    meanings = [plain if len(readings(plain, is_large)) == 1 else f"{plain}0" for plain in map(cells.text_of, numbers)]
+    cell = cells.BrokenCell(text)
+    cell.objection = f"can mean {' or '.join(meanings)}. Type the one that you mean."
+    return cell

@@ -14,6 +14,7 @@ from planner.errors import InputError, Problem
 from planner.formats.cells import text_of
 from planner.formats.sheet import sheet_of_records
 from planner.formats.table import read_table
+from planner.formats.typed_numbers import with_typed_numbers
 from planner.study.actions import ACTION_NAMES, NETWORK_ACTION_NAMED
 from planner.study.catalogue import SETTINGS, in_words
 from planner.study.columns import WORKS, Column, Schema
@@ -25,6 +26,7 @@ from planner.ui.grid import grid
 from planner.ui.widgets import plain
 
 _YEARLY = Schema("limits", tuple(Column(limit.path[-1], "number", "") for limit in YEARLY_LIMITS))
+_LIMITS_OF_MONEY = [limit.path[-1] for limit in YEARLY_LIMITS if limit.about.unit.is_large]
 _COMMITTED = Schema(WORKS.name, tuple(column for column in WORKS.columns if column.name != "node"))
 _NO_DIG = Schema("no-dig years", tuple(column for column in _COMMITTED.columns if column.name != "action"))
 
@@ -39,7 +41,7 @@ def _settings_grid(
     """Rows that do not give valid settings yet stay as they were typed, under `name`."""
     label = SETTINGS[name].about.label if name in SETTINGS else name.capitalize()
 
-    def cells() -> dict[str, list[str]]:
+    def cells() -> dict[str, list[Any]]:
         unread = workspace.document.unread.get(name)
         return unread.typed if unread else _cells_of(rows_of(workspace.document.study.settings))
 
@@ -56,18 +58,25 @@ def _settings_grid(
             return True
         return workspace.do(edits.change(label, changes, read_from=name)) and before == now
 
-    grid(name.replace(".", "_").replace(" ", "_"), cells, lambda: pd.DataFrame(cells(), dtype="str"), take, **options)
+    key = name.replace(".", "_").replace(" ", "_")
+    grid(key, cells, lambda: pd.DataFrame(cells(), dtype=object), take, _as_text, **options)
     if unread := workspace.document.unread.get(name):
         st.error(plain(unread.problem))
 
 
-def _cells_of(rows: pd.DataFrame) -> dict[str, list[str]]:
-    return {str(column): [text_of(cell) for cell in rows[column]] for column in rows}
+def _cells_of(rows: pd.DataFrame) -> dict[str, list[Any]]:
+    """Numbers stay numbers, so that only what the user typed is read as text."""
+    return {str(column): ["" if pd.isna(cell) else cell for cell in rows[column].tolist()] for column in rows}
+
+
+def _as_text(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows.map(text_of).astype("str")
 
 
 def _typed(rows: pd.DataFrame, schema: Schema, whole_rows: bool) -> pd.DataFrame:
     header = dict.fromkeys(rows.columns)
-    reading = read_table(sheet_of_records(schema.name, rows.to_dict("records") or [header]), schema)
+    sheet = sheet_of_records(schema.name, rows.to_dict("records") or [header])
+    reading = read_table(with_typed_numbers(sheet, schema, _LIMITS_OF_MONEY), schema)
     table, problems = reading.table, list(reading.problems)
     for name in table.rows if whole_rows and not problems else ():
         problems += table.problems(table.rows[name].isna() | (table.rows[name] == ""), name, "is empty. Fill it in.")
