@@ -116,6 +116,6 @@ def save(study: Study, origin: StudyOrigin, agreed_to_replace: str | None = None
                 message = f'A study named "{path.stem}" {other}, on {saved_at:%Y-%m-%d at %H:%M}.'
                 raise SaveConflictError(message, fingerprint(found))
             name = f"{saved_at:{_TIME_IN_A_NAME}}{fingerprint(found)[:6]}.zip"
-            write_file(studies_folder() / "earlier" / path.stem / name, found, overwrite=True)
+            write_file(studies_folder() / "earlier" / path.stem / name, found, overwrite=True, as_private_as=path)
         write_file(path, data, overwrite=True)
         return StudyOrigin(reference, open_study(reference))

@@ -15,7 +15,7 @@ from planner.errors import InputError
 from planner.formats.archive import write_zip
 from planner.formats.load import SECTIONS_FILE, UNFINISHED_SAVE, files_named, read_bytes, read_toml
 from planner.formats.texts import TEXTS_OF_FORMAT_3
-from planner.formats.writing import hidden_beside, refuse_to_replace, turn_to_write, write_through
+from planner.formats.writing import hidden_beside, permissions_of, refuse_to_replace, turn_to_write, write_through
 from planner.study.columns import LATER_SCHEMAS, NOT_USED
 from planner.study.stated import format_of
 from planner.study.study import RECORD_FILES, SETTINGS_FILE
@@ -31,16 +31,24 @@ def write_folder(target: Path, files: Mapping[str, bytes], overwrite: bool) -> N
         refuse_to_replace(target, target.is_file() or (target.exists() and any(target.iterdir()) and not overwrite))
         shutil.rmtree(workshop, ignore_errors=True)  # a killed save leaves it behind
         try:
-            (new := workshop / "new").mkdir(parents=True)
+            workshop.mkdir(mode=0o700)
+            (new := workshop / "new").mkdir()
             for name, data in files.items():
-                write_through(new / name, data)
+                write_through(new / name, data, _permissions_for(name, target))
             if target.exists():
-                write_through(workshop / UNFINISHED_SAVE, write_zip(files))
+                write_through(workshop / UNFINISHED_SAVE, write_zip(files), _permissions_for(UNFINISHED_SAVE, target))
                 _exchange(workshop, target)
             else:
                 new.rename(target)
         finally:
             shutil.rmtree(workshop, ignore_errors=True)
+
+
+def _permissions_for(name: str, folder: Path) -> int | None:
+    """Return those of the file that it replaces. A file that is new to the folder is as private as the sections."""
+    if not folder.exists():
+        return None
+    return permissions_of([*files_named(folder, [name]), *files_named(folder, [SECTIONS_FILE, UNFINISHED_SAVE])])
 
 
 def _exchange(workshop: Path, target: Path) -> None:

@@ -1,6 +1,7 @@
 """A file is written whole or not at all, by one writer at a time, and never over its own input."""
 
 import os
+import stat
 import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -12,21 +13,29 @@ from planner.memo import fingerprint
 SECONDS_TO_WAIT_FOR_ANOTHER_SAVE = 120
 
 
-def write_file(target: Path, data: bytes, overwrite: bool) -> None:
+def write_file(target: Path, data: bytes, overwrite: bool, as_private_as: Path | None = None) -> None:
+    """Write the file with the permissions of the one that it replaces, or else with those of `as_private_as`."""
     unfinished = target.parent / f".draft-{uuid.uuid4().hex}"
     with failures_explained(target):
         refuse_to_replace(target, target.exists() and not overwrite)
         target.parent.mkdir(parents=True, exist_ok=True)
         try:
-            write_through(unfinished, data)
+            write_through(unfinished, data, permissions_of([target, as_private_as or target]))
             unfinished.replace(target)
         finally:
             unfinished.unlink(missing_ok=True)
 
 
-def write_through(path: Path, data: bytes) -> None:
-    """Return only when the data is on the disk."""
+def permissions_of(files: Iterable[Path]) -> int | None:
+    """Return the permissions of the first of these files that exists."""
+    return next((stat.S_IMODE(file.stat().st_mode) for file in files if file.is_file()), None)
+
+
+def write_through(path: Path, data: bytes, permissions: int | None) -> None:
+    """Return only when the data is on the disk. The file has its permissions before it has any data."""
     with path.open("wb") as file:
+        if permissions is not None:
+            path.chmod(permissions)
         file.write(data)
         file.flush()
         os.fsync(file.fileno())

@@ -80,7 +80,7 @@ def test_saving_never_overwrites_unasked_and_a_failure_leaves_the_old_study(
     with pytest.raises(planner.InputError, match="exists already"):
         planner.save_study(urban94, tmp_path / name)
 
-    def full_disk(path, data):
+    def full_disk(path, data, permissions):
         path.write_bytes(data[:10])
         raise OSError(28, "No space left on device")
 
@@ -117,6 +117,20 @@ def test_a_file_that_is_open_elsewhere_leaves_the_folder_as_it_was(locked, teach
     planner.save_study(urban94, folder, overwrite=True)
     assert {file.name for file in folder.iterdir()} == {name.lower() for name in before}
     assert list(tmp_path.iterdir()) == [folder]
+
+
+@pytest.mark.parametrize("name", ["study", "study.zip", "study.xlsx"])
+@pytest.mark.parametrize("permissions", [0o600, 0o664])
+def test_saving_over_a_study_keeps_its_permissions(name, permissions, teaching, tmp_path):
+    def files():
+        return [file for file in tmp_path.rglob("*") if file.is_file()]
+
+    planner.save_study(teaching, tmp_path / name)
+    for file in files():
+        file.chmod(permissions)
+    approved = planner.approve(planner.evaluate(teaching.with_settings({"first_year": 2027})))
+    planner.save_study(approved, tmp_path / name, overwrite=True)  # In a folder, this adds a file.
+    assert {file.stat().st_mode & 0o777 for file in files()} == {permissions}
 
 
 def test_a_zip_writes_nothing_to_disk(teaching, tmp_path):
