@@ -1,14 +1,16 @@
 """Small studies for tests, all synthetic: written in a line, or drawn from a seed."""
 
 import random
+import tempfile
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import pandas as pd
 
+import planner
 from planner.formats.raw import RawStudy, build_study
 from planner.formats.sheet import sheet_of_records
-from planner.importing.opening import Arguments, open_files
+from planner.study.keys import override
 
 
 @dataclass
@@ -21,7 +23,7 @@ class Records:
     def study(self, overrides=None):
         tables = {"nodes": self.nodes, "sections": self.sections, "changes": self.changes}
         sheets = {name: sheet_of_records(f"{name}.csv", rows) for name, rows in tables.items()}
-        return build_study(RawStudy(sheets, self.settings), overrides or {})
+        return build_study(RawStudy(sheets, override(self.settings, overrides or {})))
 
 
 def tiny(links, columns=None, settings=None, changes=()):
@@ -44,12 +46,14 @@ def tiny(links, columns=None, settings=None, changes=()):
         for name in names
     ]
     hours = {"locate": 1, "restore": 0.5, "repair": 4}
-    return Records(nodes, sections, {"format": 2, "years": 1, "hours": hours} | (settings or {}), list(changes)).study()
+    return Records(nodes, sections, {"years": 1, "hours": hours} | (settings or {}), list(changes)).study()
 
 
-def from_files(files, overrides=None, **options):
-    data = {name: text.encode() if isinstance(text, str) else text for name, text in files.items()}
-    return open_files(data, Path("files"), Arguments(overrides or {}, **options))
+def from_files(files, overrides=None):
+    with tempfile.TemporaryDirectory() as folder:
+        for name, text in files.items():
+            Path(folder, name).write_bytes(text.encode() if isinstance(text, str) else text)
+        return planner.load_study(Path(folder, *files) if len(files) == 1 else folder, overrides)
 
 
 def works(*rows):
@@ -122,7 +126,6 @@ def real_records(seed, size=7, years=3, ties=1, renewable=7):
         row |= {"project": name, "street_works_year": draw.choice([None, draw.randint(1, years)])}
     records.settings["cable_types"]["modern"] = {"aging": {"new_rate": 0.004, "onset_age": draw.choice([1, 30])}}
     records.settings |= {
-        "format": 2,
         "life": {"replace": draw.choice([10, 50]), "rejuvenate": draw.choice([2, 5, 20])},
         "setup": {"replace": draw.choice([0, 6000]), "rejuvenate": 2500},
         "street_works_share": 0.55,
@@ -144,6 +147,5 @@ def switchgear_records(seed, size=14, years=2, ties=5):
         row["transfer_kw"] = draw.choice([None, 400.5, 900.5, 900.5, 1800.5]) if seed % 4 != 1 else None
     for node in records.nodes[3:]:
         node["load_kw"] += draw.random()  # so that no two blocks are equally light
-    records.settings["format"] = 2
     records.settings["hours"] |= draw.choice([{}, {"remote": 0.05}, {"remote": 0.6, "momentary": 0.45}])
     return records

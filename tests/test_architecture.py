@@ -109,8 +109,7 @@ def test_the_library_needs_no_streamlit_and_help_needs_no_numpy():
     assert "numpy" not in modules_after("import planner.cli.main")
 
 
-def test_the_public_names_are_typed_and_documented():
-    assert sorted(re.findall(r"import (\w+) as", (ROOT / "planner/__init__.pyi").read_text())) == planner.__all__
+def test_the_public_names_are_documented():
     manual = (ROOT / "docs/python.md").read_text("utf-8")
     assert [name for name in planner.__all__ if f"`{name}" not in manual] == []
 

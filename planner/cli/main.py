@@ -76,7 +76,11 @@ def dashboard(
 @app.command()
 def check(study: StudyArgument, settings: Settings = None, no_cache: NoCache = False) -> None:
     """Validate a study, and list what was assumed."""
-    output.show_review(load(study, settings))
+    from planner.study.questions import open_questions, stop_at
+
+    loaded = load(study, settings)
+    stop_at(open_questions(loaded))
+    output.show_review(loaded)
 
 
 @app.command()
@@ -179,20 +183,14 @@ def convert(
 ) -> None:
     """Turn a utility's export into a study, or a study into another form. What is not plain is asked."""
     from planner.cli.questions import leave_questions
-    from planner.importing.amend import parse_column_choices
+    from planner.cycle.importing import import_answered
+    from planner.importing.opening import Arguments
 
     # A study that gives the recipe may be written over, since all that it holds beside its tables is kept.
     spare_the_inputs(out, source, *(join or []))
     overrides = parse_assignments(settings or []) | ({} if default_age is None else {"default_age": default_age})
-    imported = planner.import_study(
-        source,
-        recipe,
-        overrides,
-        customers_per_load=customers_per_load,
-        sources=sources or [],
-        join=join or [],
-        columns=parse_column_choices(column or []),
-    )
+    arguments = Arguments(overrides, customers_per_load, sources or (), join or (), column or ())
+    imported = import_answered(source, recipe, arguments)
     if imported.study is None:
         leave_questions(imported, out, recipe)
         raise typer.Exit(EXIT_BAD_INPUT)
@@ -201,6 +199,7 @@ def convert(
         output.show_last_look(imported.study)
     planner.save_study(imported.study, out, overwrite=overwrite)
     output.warn_of(imported.study)
+    output.warn(planner.check(imported.study).questions)
     output.show_review(imported.study)
     output.say(f"Wrote {out}")
 

@@ -1,42 +1,40 @@
 """`import_study`: an export becomes a new study, or brings up to date the study that gives its recipe."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from planner.cycle.updating.next_export import answers_kept_with, continued
 from planner.errors import InputError
-from planner.formats.load import FilePath, locate, read_bytes
+from planner.formats.load import FilePath, locate, read_bytes, study_files_at
 from planner.importing.account import Account
 from planner.importing.importer import Import
-from planner.importing.opening import Arguments, import_with, load_study, read_all, study_in
+from planner.importing.opening import Arguments, import_with, load_study, study_or_none
 from planner.importing.recipe_file import read_recipe, recipe_in
 from planner.importing.study_tables import amounts_in
 from planner.study.study import Study
 
 
 def import_study(
-    source: FilePath,
-    recipe: FilePath | None = None,
-    overrides: Mapping[str, Any] | None = None,
-    *,
-    customers_per_load: int | None = None,
-    sources: Sequence[str] = (),
-    join: Sequence[FilePath] = (),
-    columns: Mapping[str, Mapping[str, str]] | None = None,
+    source: FilePath, recipe: FilePath | None = None, overrides: Mapping[str, Any] | None = None
 ) -> Import:
-    """Make a study of a utility's export: a folder, zip, workbook, GIS file or pandapower network.
+    """Make a study of a utility's export: a folder, zip, workbook, GIS file or network model.
 
     `recipe` is a recipe's file, or a study that was imported before, whose settings, scenarios and log are then kept.
-    Without it, a recipe inside a zip is used.
-    The other arguments are those of `load_study`. A study that states its `format` is ours, and comes back as it
-    stands.
+    Without it, a recipe inside a zip is used. A study that states its `format` comes back as it stands.
     """
+    return import_answered(source, recipe, Arguments(overrides or {}))
+
+
+def import_answered(source: FilePath, recipe: FilePath | None, arguments: Arguments) -> Import:
+    """Do as `import_study` does, with the further answers that `convert` takes as flags."""
     path = locate(source)
-    arguments = Arguments(overrides or {}, customers_per_load, sources, read_all(join), columns or {})
-    if own := study_in(path, arguments):
-        return Import(own, (), own.record.recipe, Account(amounts_in(own), reached=amounts_in(own)))
+    if study := study_or_none(study_files_at(path), str(path), arguments.overrides):
+        if arguments.customers_per_load or arguments.sources or arguments.join or arguments.columns:
+            objection = "it is a study, so it is not imported and takes no answers."
+            raise InputError.of(str(path), f"{objection} Edit its tables, or remove its format to import them.")
+        return Import(study, (), study.record.recipe, Account(amounts_in(study), reached=amounts_in(study)))
     earlier, answers, found = None, {}, None
     if recipe is not None and (Path(recipe).suffix.lower() == ".toml" or not Path(recipe).exists()):
         answers = read_recipe(read_bytes(Path(recipe)), Path(recipe).name)

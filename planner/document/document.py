@@ -13,6 +13,7 @@ from planner.errors import InputError
 from planner.formats.raw import RawStudy, build_study
 from planner.formats.save import frames_to_fill_in, is_saved_alike
 from planner.formats.sheet import Sheet, sheet_of_frame
+from planner.formats.texts import texts_of
 from planner.formats.typed_numbers import with_typed_numbers
 from planner.optimize.run import Run
 from planner.optimize.scales import given_scale
@@ -20,7 +21,6 @@ from planner.study.catalogue import read_up_to, value_at
 from planner.study.columns import STUDY_SCHEMAS
 from planner.study.declaring import Stage
 from planner.study.keys import Stated, differences, without_none
-from planner.study.settings import FORMAT_VERSION
 from planner.study.stand_ins import stand_ins
 from planner.study.study import Study
 
@@ -133,5 +133,5 @@ def _with_sheets(study: Study, stated: Stated, sheets: Mapping[str, Sheet]) -> S
         for schema in STUDY_SCHEMAS
         if schema.name in sheets
     }
-    raw = RawStudy(unchanged | typed, stated | {"format": FORMAT_VERSION}, "settings", (), study.record, study.ledger)
+    raw = RawStudy(unchanged | typed, stated, "settings", texts=texts_of(study))
     return with_rates_that_follow(study, build_study(raw))

@@ -141,6 +141,15 @@ def may_be_thousands(cells: Iterable[Any], least_likely: float = 0) -> str | Non
     return doubtful[0] if is_small else None
 
 
+def ambiguity_of(text: str) -> str:
+    """Return the objection to a number such as 1,250, with both of its readings and the remedy."""
+    thousands, decimal = re.sub("[.,]", "", text), text.replace(",", ".").rstrip("0").rstrip(".")
+    return (
+        f"is ambiguous: with a thousands separator it is {thousands}, with a decimal mark {decimal}. "
+        'Write one of those, or set decimal_mark to "point" or "comma".'
+    )
+
+
 def parse_number(cell: Any, mark: str | None) -> float:
     """`mark` is the decimal mark, where known. It settles only values such as 1,250."""
     if isinstance(cell, int | float) and not isinstance(cell, bool):
@@ -157,11 +166,7 @@ def parse_number(cell: Any, mark: str | None) -> float:
         if not mark:
             raise ValueError("is not a number. Write the number alone, without a unit.")
     elif not mark:
-        thousands, decimal = re.sub("[.,]", "", text), text.replace(",", ".").rstrip("0").rstrip(".")
-        raise ValueError(
-            f"is ambiguous: with a thousands separator it is {thousands}, with a decimal mark {decimal}. "
-            'Write one of those, or set decimal_mark to "point" or "comma".'
-        )
+        raise ValueError(ambiguity_of(text))
     return parse_number(float(text.replace("," if mark == "." else ".", "").replace(",", ".")), mark)
 
 

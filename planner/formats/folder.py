@@ -6,7 +6,7 @@ the new one. Other files in the folder are left alone.
 """
 
 import shutil
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from contextlib import ExitStack
 from itertools import count
 from pathlib import Path
@@ -14,14 +14,11 @@ from pathlib import Path
 from planner.errors import InputError
 from planner.formats.archive import write_zip
 from planner.formats.load import SECTIONS_FILE, UNFINISHED_SAVE, files_named, read_bytes, read_toml
-from planner.formats.texts import TEXTS_OF_FORMAT_3
+from planner.formats.upgrade import added_since
 from planner.formats.writing import hidden_beside, permissions_of, refuse_to_replace, turn_to_write, write_through
-from planner.study.columns import LATER_SCHEMAS, NOT_USED
-from planner.study.stated import format_of
+from planner.study.columns import NOT_USED
+from planner.study.ledger import LEDGER_FILE
 from planner.study.study import RECORD_FILES, SETTINGS_FILE
-
-_SINCE_FORMAT = {f"{schema.name}.csv": schema.since_format for schema in LATER_SCHEMAS}
-_SINCE_FORMAT |= dict.fromkeys(TEXTS_OF_FORMAT_3, 3)
 
 
 def write_folder(target: Path, files: Mapping[str, bytes], overwrite: bool) -> None:
@@ -58,13 +55,13 @@ def _exchange(workshop: Path, target: Path) -> None:
     leaving = list(arriving)
     was_whole = bool(files_named(target, [SECTIONS_FILE]))
     was_cut_off = not was_whole and (target / UNFINISHED_SAVE).exists()
-    old_format = _format_in(target)
+    users_files = _users_files_in(target)
     if was_cut_off or (target / RECORD_FILES.recipe).exists():  # an earlier import's record is not this study's
         leaving += [name for name in (RECORD_FILES.recipe, RECORD_FILES.account) if name not in leaving]
-    leaving += [name for name in TEXTS_OF_FORMAT_3 if name not in leaving]
+    leaving += [name for name in (RECORD_FILES.export, LEDGER_FILE) if name not in leaving]
     leaving.sort(key=_place_in_the_order, reverse=True)
     old_files = [file for name in leaving for file in files_named(target, [name])]
-    moves = [(file, _place_for(file, old, arriving, old_format)) for file in old_files]
+    moves = [(file, _place_for(file, old, arriving, users_files)) for file in old_files]
     moves += [(new / name, target / name) for name in arriving]
     old.mkdir()
     (workshop / UNFINISHED_SAVE).replace(target / UNFINISHED_SAVE)
@@ -89,20 +86,18 @@ def _remove_the_zip_if_whole(target: Path, was_whole: bool) -> None:
         (target / UNFINISHED_SAVE).unlink()
 
 
-def _place_for(old_file: Path, old: Path, arriving: list[str], old_format: int) -> Path:
-    """Beside a study of an earlier format, a file with a later name is the user's own.
-
-    Unless the new study holds it, it is renamed.
-    """
+def _place_for(old_file: Path, old: Path, arriving: list[str], users_files: Collection[str]) -> Path:
+    """Return where a file goes when the new study arrives. One of the user's is renamed, unless the study holds it."""
     stem, suffix = old_file.stem.lower() + NOT_USED, old_file.suffix.lower()
-    if old_format >= _SINCE_FORMAT.get(old_file.name.lower(), 1) or stem + suffix in arriving:
+    if old_file.name.lower() not in users_files or stem + suffix in arriving:
         return old / old_file.name
     names = (stem + suffix if number == 1 else f"{stem} {number}{suffix}" for number in count(1))
     return next(old_file.with_name(name) for name in names if not old_file.with_name(name).exists())
 
 
-def _format_in(folder: Path) -> int:
+def _users_files_in(folder: Path) -> Collection[str]:
+    """Return the names that the study in this folder leaves to the user, though a new study has a use for them."""
     try:
-        return format_of(read_toml(read_bytes(folder / SETTINGS_FILE), SETTINGS_FILE))
-    except InputError:
-        return 1
+        return added_since(read_toml(read_bytes(folder / SETTINGS_FILE), SETTINGS_FILE)).files
+    except InputError:  # With no study there, any file but the network's tables may be the user's.
+        return added_since({"format": 1}).files

@@ -13,27 +13,30 @@ import pandas as pd
 
 from planner.errors import InputError, did_you_mean
 from planner.formats.archive import check_size, read_zip
-from planner.formats.encoding import decode, likeliest_code_page, marked_encoding
+from planner.formats.encoding import decode, likeliest_code_page, unicode_encoding
 from planner.formats.raw import RawStudy
 from planner.formats.sheet import Sheet, find_header, match_headers, read_csv, sheet_of_frame, simplify
 from planner.formats.spreadsheet import WORKBOOK_SUFFIXES, read_sheets
-from planner.formats.texts import TEXTS_OF_FORMAT_3, read_texts
-from planner.formats.workbook import read_workbook
+from planner.formats.texts import TEXT_FILES
+from planner.formats.upgrade import upgraded
+from planner.formats.workbook import read_settings, read_workbook
 from planner.paths import SAMPLES_FOLDER
-from planner.study.columns import LATER_SCHEMAS, NETWORK_SCHEMAS, NOT_USED, Schema
-from planner.study.keys import Stated
-from planner.study.stated import complete_settings, format_of
-from planner.study.study import RECORD_FILES, SETTINGS_FILE
+from planner.study.columns import STUDY_SCHEMAS, TABLES_NOT_USED, Schema
+from planner.study.keys import Stated, override
+from planner.study.stated import complete_settings
+from planner.study.study import SETTINGS_FILE
 from planner.text import listing
 
 FilePath = str | PathLike[str]
 SECTIONS_FILE = "sections.csv"
 NEEDED_FILES = ("nodes.csv", SECTIONS_FILE)
 UNFINISHED_SAVE = "unfinished-save.zip"  # see folder.py
-_NETWORK_FILES = tuple(f"{schema.name}.csv" for schema in NETWORK_SCHEMAS)
-FILES_OF_A_STUDY = (SETTINGS_FILE, *_NETWORK_FILES, RECORD_FILES.recipe, RECORD_FILES.account)
-_LATER_TABLES = {f"{schema.name}{ending}.csv": schema for schema in LATER_SCHEMAS for ending in ("", NOT_USED)}
-LATER_FILES = (*_LATER_TABLES, *TEXTS_OF_FORMAT_3)  # alone, they show no study
+_TABLE_FILES = tuple(f"{name}.csv" for name in (*(schema.name for schema in STUDY_SCHEMAS), *TABLES_NOT_USED))
+FILES_OF_A_STUDY = (SETTINGS_FILE, *_TABLE_FILES, *TEXT_FILES)
+_SAVE_WAS_CUT_OFF = (
+    f"The last save did not finish, so the study is read from {UNFINISHED_SAVE}, which is whole. "
+    "Unpack that into the folder before you edit its files."
+)
 
 
 def samples() -> list[str]:
@@ -45,7 +48,7 @@ def locate(source: FilePath) -> Path:
     """The file or folder that a path or a sample's name means. One of a study's files stands for its folder."""
     path = Path(source)
     try:
-        names_a_file_of_a_study = path.name.lower() in FILES_OF_A_STUDY
+        names_a_file_of_a_study = path.name.lower() in (SETTINGS_FILE, *NEEDED_FILES)
         if names_a_file_of_a_study and (path.is_file() or path.with_name(UNFINISHED_SAVE).exists()):
             return path.parent
         if path.exists():
@@ -113,7 +116,7 @@ def files_named(folder: Path, names: Collection[str]) -> list[Path]:
 
 def _read_folder(folder: Path) -> dict[str, bytes]:
     is_being_saved = not files_named(folder, [SECTIONS_FILE]) and (folder / UNFINISHED_SAVE).exists()
-    names = [UNFINISHED_SAVE] if is_being_saved else [*FILES_OF_A_STUDY, *LATER_FILES]
+    names = (UNFINISHED_SAVE,) if is_being_saved else FILES_OF_A_STUDY
     return {file.name: read_bytes(file) for file in files_named(folder, names)}
 
 
@@ -127,32 +130,57 @@ def _state_of(folder: Path) -> set[tuple[str, int, int]]:
     return state
 
 
-def read_files(files: Mapping[str, bytes], place: str, code_page: str | None = None) -> RawStudy:
-    """A study's files, loose or zipped. `place` is where they are, for messages."""
-    files = unzipped(files)
-    by_role = {name.lower(): name for name in files if name.lower() in FILES_OF_A_STUDY}
-    workbooks = [name for name in files if name.lower().endswith(WORKBOOK_SUFFIXES)]
-    if workbooks and not by_role.keys() & {SETTINGS_FILE, *NEEDED_FILES}:
-        largest = max(workbooks, key=lambda name: len(files[name]))
-        return read_workbook(files[largest], largest)
-    if missing := [name for name in NEEDED_FILES if name not in by_role]:
-        raise InputError.of(place, f"it has no {listing(missing, last_word='or')}. A study needs both tables.")
-    settings_file = by_role.get(SETTINGS_FILE, SETTINGS_FILE)
+def states_its_format(files: Mapping[str, bytes]) -> bool:
+    """Return whether the files are a study that Cable Planner saved, or that was written to its format."""
+    loose = unzipped(files)
+    with suppress(InputError):  # whichever reader takes them names the problem
+        if settings_file := _by_lower_case(loose).get(SETTINGS_FILE):
+            return "format" in read_toml(loose[settings_file], settings_file)
+        if workbook := _only_workbook(loose):
+            sheets = read_sheets(loose[workbook], workbook, only=lambda title: simplify(title) == "settings")
+            return any("format" in read_settings(sheet) for sheet in sheets.values())
+    return False
+
+
+def read_files(files: Mapping[str, bytes], overrides: Mapping[str, Any]) -> RawStudy | None:
+    """Read a study's files, loose or zipped, in the present format. Return None if they lack nodes or sections."""
+    loose = unzipped(files)
+    if workbook := _only_workbook(loose):
+        raw = read_workbook(loose[workbook], workbook)
+    else:
+        raw = _read_loose_files(loose, overrides.get("encoding"))
+    if raw is None:
+        return None
+    notes = [*raw.notes, _SAVE_WAS_CUT_OFF] if UNFINISHED_SAVE in files else raw.notes
+    return upgraded(replace(raw, stated=override(raw.stated, overrides), notes=notes))
+
+
+def _only_workbook(files: Mapping[str, bytes]) -> str | None:
+    """Return the name of the workbook, if the files have one and no other workbook or file of a study."""
+    tables = [name for name in files if name.lower().endswith(WORKBOOK_SUFFIXES) or name.lower() in FILES_OF_A_STUDY]
+    return tables[0] if len(tables) == 1 and tables[0].lower().endswith(WORKBOOK_SUFFIXES) else None
+
+
+def _by_lower_case(files: Mapping[str, bytes]) -> dict[str, str]:
+    return {name.lower(): name for name in files}
+
+
+def _read_loose_files(files: Mapping[str, bytes], code_page: str | None) -> RawStudy | None:
+    names = _by_lower_case(files)
+    if not names.keys() >= set(NEEDED_FILES):
+        return None
+    settings_file = names.get(SETTINGS_FILE, SETTINGS_FILE)
     stated = read_toml(files.get(settings_file, b""), settings_file, code_page)
-    tables = {role.removesuffix(".csv"): name for role, name in by_role.items() if role.endswith(".csv")}
-    texts = {name: files[name] for name in tables.values()}
-    code_page, notes = choose_code_page(texts, code_page or stated.get("encoding"))
-    sheets = {table: read_csv(files[name], name, code_page) for table, name in tables.items()}
-    for name in (name for name in files if name.lower() in _LATER_TABLES):
+    tables = {names[file]: files[names[file]] for file in _TABLE_FILES if file in names}
+    code_page, notes = choose_code_page(tables, code_page or stated.get("encoding"))
+    sheets, unreadable = {}, {}
+    for name, data in tables.items():
         try:
-            sheets[name.lower().removesuffix(".csv")] = read_sheet(files[name], name, code_page=code_page)
+            sheets[name.lower().removesuffix(".csv")] = read_csv(data, name, code_page)
         except InputError as error:
-            if format_of(stated) >= _LATER_TABLES[name.lower()].since_format:
-                raise
-            notes.append(f"{name} is not used, and cannot be read: {error.problems[0].message}")
-    by_lower_case = {name.lower(): data for name, data in files.items()}
-    record, ledger = read_texts(lambda name: by_lower_case.get(name, b"").decode(errors="replace"), stated)
-    return RawStudy(sheets, stated, settings_file, notes, record, ledger)
+            unreadable[name.lower()] = error
+    texts = {file: files[names[file]].decode(errors="replace") for file in TEXT_FILES if file in names}
+    return RawStudy(sheets, stated, settings_file, notes, texts, unreadable)
 
 
 def unzipped(files: Mapping[str, bytes]) -> dict[str, bytes]:
@@ -163,7 +191,7 @@ def unzipped(files: Mapping[str, bytes]) -> dict[str, bytes]:
         members = read_zip(data, name) if name.lower().endswith(".zip") else {name: data}
         for path, member in members.items():
             bare_name = path.rpartition("/")[2]
-            if bare_name in loose and bare_name.lower() in FILES_OF_A_STUDY:
+            if bare_name in loose and bare_name.lower() in (SETTINGS_FILE, *NEEDED_FILES):
                 raise InputError.of(name, f'it holds "{bare_name}" twice. Zip one study at a time.')
             loose[bare_name] = member
     return loose
@@ -187,14 +215,13 @@ def _checked_code_page(code_page: Any) -> str | None:
 
 
 def choose_code_page(files: Mapping[str, bytes], stated_code_page: Any) -> tuple[str | None, list[str]]:
-    """For those of the text files that are not Unicode, with a note if it had to be inferred."""
+    """Return the code page of those files that are not in Unicode, with a note if it had to be inferred."""
     code_page = _checked_code_page(stated_code_page)
-    legacy = [name for name, data in files.items() if marked_encoding(data) is None]
+    legacy = [name for name, data in files.items() if unicode_encoding(data) is None]
     if code_page or not legacy:
         return code_page, []
-    code_page, word = likeliest_code_page(files[name] for name in legacy)
-    remedy = f' If "{word}" is misspelt, save as UTF-8 or set encoding.' if word else ""
-    return code_page, [f"{listing(legacy)}: read as {code_page}.{remedy}"]
+    code_page = likeliest_code_page(files[name] for name in legacy)
+    return code_page, [f"{listing(legacy)}: read as {code_page}. If names are misspelt, save as UTF-8 or set encoding."]
 
 
 def _fit(sheet: Sheet, schema: Schema) -> tuple[bool, int]:

@@ -2,126 +2,91 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+
+import pandas as pd
 
 from planner.errors import InputError, Problem
-from planner.formats.earlier_formats import as_text, set_aside_note, with_own_columns_set_aside
+from planner.formats.cells import text_of
 from planner.formats.fault_log import read_fault_log
 from planner.formats.sheet import Sheet, headers_of
 from planner.formats.table import Reading, empty_table, read_table
-from planner.study.columns import CHANGES, FAULTS, NETWORK_SCHEMAS, NOT_USED, REMOVED, SECTIONS, Schema
-from planner.study.keys import Stated, flatten, override
-from planner.study.ledger import NO_LEDGER, Ledger
-from planner.study.stated import complete_settings, format_of
-from planner.study.study import NOT_IMPORTED, SETTINGS_FILE, ImportRecord, Study, make_study
+from planner.formats.texts import read_texts
+from planner.study.columns import CHANGES, FAULTS, NODES, REMOVED, SECTIONS, TABLES_NOT_USED, Schema
+from planner.study.keys import Stated
+from planner.study.stated import complete_settings
+from planner.study.study import SETTINGS_FILE, Study, make_study
 from planner.study.tables import Table, Tables
 
 
 @dataclass(frozen=True, eq=False)
 class RawStudy:
-    sheets: Mapping[str, Sheet]  # by the name of their schema
+    sheets: Mapping[str, Sheet]  # by the name of their table
     stated: Stated = field(default_factory=dict)
     settings_file: str = SETTINGS_FILE
     notes: Sequence[str] = ()
-    record: ImportRecord = NOT_IMPORTED
-    ledger: Ledger = NO_LEDGER
+    texts: Mapping[str, str] = field(default_factory=dict)  # by the name of their file
+    unreadable: Mapping[str, InputError] = field(default_factory=dict)  # likewise
 
 
-@dataclass(eq=False)
-class TypedStudy:
-    """Every cell is read, and the network is not yet checked."""
+def build_study(raw: RawStudy) -> Study:
+    """Read every cell and check the study. Raises InputError with every problem."""
+    if raw.unreadable:
+        raise InputError(problem for error in raw.unreadable.values() for problem in error.problems)
+    readings = _read_tables(raw)
+    tables = {name: reading.table for name, reading in readings.items()}
+    tables.setdefault(CHANGES.name, empty_table(CHANGES))
+    notes = [*raw.notes, *(note for reading in readings.values() for note in reading.notes)]
+    problems = [problem for reading in readings.values() for problem in reading.problems]
 
-    raw: RawStudy
-    stated: Stated
-    tables: dict[str, Table]  # by their field in Tables
-    problems: list[Problem]
-    notes: list[str]
-    not_used: dict[str, Table] = field(default_factory=dict)
+    # Every saved study has the headers of these tables.
+    for name in (FAULTS.name, REMOVED.name):
+        if name in tables and not len(tables[name].rows):
+            empty = tables.pop(name)
+            if name == FAULTS.name and raw.stated.get("history"):
+                notes.append(f"{empty.file} lists no fault, so the cables are planned without a record of their own.")
 
-    def checked(self) -> Study:
-        raw, tables = self.raw, Tables(**self.tables, not_used=self.not_used)
-        return make_study(self.stated, tables, raw.settings_file, self.notes, raw.record, self.problems, raw.ledger)
-
-
-def build_study(raw: RawStudy, overrides: Mapping[str, Any] = {}) -> Study:
-    return read_cells(raw, overrides).checked()
-
-
-def read_cells(
-    raw: RawStudy, overrides: Mapping[str, Any], columns: Mapping[str, Mapping[str, str]] = {}
-) -> TypedStudy:
-    """`columns` maps, for each table, the file's own headers to our names."""
-    stated = override(raw.stated, overrides)
-    decimal_mark = str(stated.get("decimal_mark"))
-    tables = {CHANGES.name: empty_table(CHANGES)}
-    problems: list[Problem] = []
-    notes = list(raw.notes)
-    for schema in NETWORK_SCHEMAS:
-        sheet = raw.sheets.get(schema.name)
-        if sheet is None:
-            continue
-        if schema is CHANGES and not any(headers_of(sheet, schema)):
-            notes.append(f"{sheet.file} is empty, so the network does not change over the years.")
-            continue
-        chosen = columns.get(schema.name, {})
-        # To name a column of a later format is to ask for that format.
-        version = max([format_of(stated), *(own.since_format for own in schema.columns if own.name in chosen.values())])
-        try:
-            reading = read_table(sheet, schema.in_format(version), chosen, decimal_mark)
-        except InputError as error:
-            problems += error.problems
-            tables.pop(schema.name, None)
-            continue
-        if schema is SECTIONS and "section" not in reading.found:
-            reading = _named_by_ends(reading)
-        reading, new_names = with_own_columns_set_aside(reading, schema, version)
-        if schema is SECTIONS and (pool := new_names.get(str(flatten(stated).get("history.pool_by")))):
-            stated = override(stated, {"history.pool_by": pool})
-        tables[schema.name] = reading.table
-        problems += reading.problems
-        notes += reading.notes
-    if len(tables) < len(NETWORK_SCHEMAS):
-        raise InputError(problems + _settings_problems(stated, raw.settings_file))
-    typed = TypedStudy(raw, stated, tables, problems, notes)
-    for schema in (REMOVED, FAULTS):
-        _read_later_table(typed, schema)
-    return typed
+    not_used = {name: _as_text(sheet) for name, sheet in raw.sheets.items() if name in TABLES_NOT_USED and sheet.rows}
+    record, ledger = read_texts(raw.texts)
+    return make_study(
+        raw.stated, Tables(**tables, not_used=not_used), raw.settings_file, notes, record, problems, ledger
+    )
 
 
-def _read_later_table(study: TypedStudy, schema: Schema) -> None:
-    sheet, not_used = (study.raw.sheets.get(name) for name in (schema.name, schema.name + NOT_USED))
-    counts = format_of(study.stated) >= schema.since_format
-    if sheet and len(sheet.rows) > 1 and not counts:
-        not_used = sheet
-        study.notes.append(set_aside_note(sheet.file, schema.name + NOT_USED, schema.since_format))
-    elif sheet and any(headers_of(sheet, schema)) and counts:
-        reading = (
-            _read_faults(sheet, study)
-            if schema is FAULTS
-            else read_table(sheet, schema, {}, str(study.stated.get("decimal_mark")))
-        )
-        study.problems += reading.problems
-        study.notes += reading.notes
-        if len(reading.table.rows):
-            study.tables[schema.name] = reading.table
-    if not_used and not_used.rows:
-        study.not_used[schema.name + NOT_USED] = as_text(not_used)
+def _read_tables(raw: RawStudy) -> dict[str, Reading]:
+    """Read the tables that the study has. Raises InputError if one of them lacks a column that it needs."""
+    readings: dict[str, Reading] = {}
+    header_problems: list[Problem] = []
+    for schema in (NODES, SECTIONS, CHANGES, REMOVED):
+        if sheet := _sheet_of(raw, schema):
+            try:
+                readings[schema.name] = read_table(sheet, schema, decimal_mark=str(raw.stated.get("decimal_mark")))
+            except InputError as error:
+                header_problems += error.problems
+    if header_problems:
+        cell_problems = [problem for reading in readings.values() for problem in reading.problems]
+        raise InputError([*header_problems, *cell_problems, *_settings_problems(raw)])
+
+    if "section" not in readings[SECTIONS.name].found:
+        readings[SECTIONS.name] = _named_by_ends(readings[SECTIONS.name])
+    if log := _sheet_of(raw, FAULTS):
+        removed_ids = readings[REMOVED.name].table.texts("section") if REMOVED.name in readings else ()
+        readings[FAULTS.name] = read_fault_log(log, readings[SECTIONS.name].table, removed_ids)
+    return readings
 
 
-def _read_faults(log: Sheet, study: TypedStudy) -> Reading:
-    removed = study.tables.get(REMOVED.name)
-    reading = read_fault_log(log, study.tables[SECTIONS.name], removed.texts("section") if removed else ())
-    if not len(reading.table.rows) and study.stated.get("history"):  # Every saved study has the table's headers.
-        study.notes.append(f"{log.file} lists no fault, so the cables are planned without a record of their own.")
-    return reading
+def _sheet_of(raw: RawStudy, schema: Schema) -> Sheet | None:
+    """Return a table's sheet. An optional table whose file is empty has none."""
+    sheet = raw.sheets.get(schema.name)
+    is_optional = schema not in (NODES, SECTIONS)
+    return None if sheet and is_optional and not any(headers_of(sheet, schema)) else sheet
 
 
-def _settings_problems(stated: Stated, file: str) -> list[Problem]:
+def _settings_problems(raw: RawStudy) -> Sequence[Problem]:
     try:
-        complete_settings(stated, file)
+        complete_settings(raw.stated, raw.settings_file)
     except InputError as error:
-        return list(error.problems)
-    return []
+        return error.problems
+    return ()
 
 
 def _named_by_ends(reading: Reading) -> Reading:
@@ -132,3 +97,12 @@ def _named_by_ends(reading: Reading) -> Reading:
     note = f'{reading.table.file}: there is no column "section", so each section is named after its two ends.'
     table = Table(reading.table.file, rows.assign(section=names))
     return replace(reading, table=table, notes=[*reading.notes, note])
+
+
+def _as_text(sheet: Sheet) -> Table:
+    """Return a table that is only kept, whatever it holds. Its first row stands for the header."""
+    header, *rows = pd.DataFrame([list(map(text_of, row)) for row in sheet.rows]).fillna("").to_numpy().tolist()
+    names = [
+        name if name and header.count(name) == 1 else f"{name} column {n}".strip() for n, name in enumerate(header, 1)
+    ]
+    return Table(sheet.file, pd.DataFrame(rows, columns=names, dtype="str"))

@@ -16,7 +16,7 @@ from planner.formats.workbook import write_workbook
 from planner.formats.writing import write_file
 from planner.memo import fingerprint, once_for_each
 from planner.study.catalogue import SETTINGS
-from planner.study.columns import LATER_COLUMNS
+from planner.study.columns import SPARSE_COLUMNS
 from planner.study.declaring import Stage
 from planner.study.keys import Stated
 from planner.study.settings import FORMAT_VERSION
@@ -61,8 +61,8 @@ def _stated(study: Study) -> Stated:
 def frames_to_fill_in(study: Study) -> dict[str, pd.DataFrame]:
     """The tables, with every column that they can have."""
     frames = study.tables.frames()
-    for table, later_columns in LATER_COLUMNS.items():
-        frames[table] = frames[table].assign(**{name: "" for name in later_columns if name not in frames[table]})
+    for table, sparse_columns in SPARSE_COLUMNS.items():
+        frames[table] = frames[table].assign(**{name: "" for name in sparse_columns if name not in frames[table]})
     return frames
 
 

@@ -23,6 +23,7 @@ from planner.text import shorten
 
 MAX_ROWS = 2 * MAX_SECTIONS
 ROWS_SEARCHED_FOR_HEADER = 50
+NEARLY_THE_SAME_NAME = 0.8  # the likeness from which a name may be a slip of the pen for one of ours
 DELIMITERS = ",;\t|"
 # A spreadsheet would run such a cell as a formula. Apostrophes in front are counted in so that guarding
 # can always be undone.
@@ -117,7 +118,7 @@ def simplify(header: str) -> str:
 
 
 def match_headers(headers: Iterable[Any], schema: Schema, chosen: Mapping[str, str] = {}) -> dict[str, int]:
-    """The position of each known column. A name that the user chose beats ours, and ours beats other names."""
+    """Return the position of each of the schema's columns. `chosen` maps other headers to them, and goes first."""
     texts = [text_of(header) for header in headers]
     positions = {chosen[text]: position for position, text in enumerate(texts) if chosen.get(text)}
     by_name: dict[str, int] = {}
@@ -127,10 +128,6 @@ def match_headers(headers: Iterable[Any], schema: Schema, chosen: Mapping[str, s
     for column in schema.columns:
         if simplify(column.name) in by_name:
             positions.setdefault(column.name, by_name.pop(simplify(column.name)))
-    for column in schema.columns:
-        for name in map(simplify, column.other_names):
-            if column.name not in positions and name in by_name:
-                positions[column.name] = by_name.pop(name)
     return positions
 
 

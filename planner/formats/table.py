@@ -10,14 +10,22 @@ import numpy as np
 import pandas as pd
 
 from planner.errors import InputError, Problem, did_you_mean
-from planner.formats import cells
-from planner.formats.sheet import Sheet, data_rows, find_header, match_headers, overhanging_rows, simplify
-from planner.study.columns import Column, Schema
+from planner.formats import cells, dates
+from planner.formats.sheet import (
+    NEARLY_THE_SAME_NAME,
+    Sheet,
+    data_rows,
+    find_header,
+    match_headers,
+    overhanging_rows,
+    simplify,
+)
+from planner.study.columns import NOT_USED, Column, Schema
 from planner.study.settings import LARGEST_NUMBER
 from planner.study.tables import Table
 from planner.text import listing, shorten
 
-_NUMBER_PARSERS = {"number": cells.parse_number, "whole": cells.parse_whole, "year": cells.parse_year}
+_NUMBER_PARSERS = {"number": cells.parse_number, "whole": cells.parse_whole, "year": dates.parse_year}
 
 
 @dataclass(frozen=True)
@@ -48,7 +56,6 @@ class _Reader:
         self.sheet, self.schema, self.stated_mark = sheet, schema, stated_mark
         top = find_header(sheet, schema, chosen)
         self.problems = list(overhanging_rows(sheet, top))
-        self.notes = list(sheet.notes)
         self.headers = [cells.text_of(cell) for cell in sheet.rows[top]] if sheet.rows else []
         self.positions = match_headers(self.headers, schema, chosen)
         filled = data_rows(sheet, top)
@@ -67,19 +74,21 @@ class _Reader:
                 columns[name] = np.where(np.isnan(columns[name]), self._parse(column) * factor, columns[name])
             elif column.name in self.positions or not self._may_be_absent(column):
                 columns[column.name] = self._parse(column)
-        for name in [own.name for own in self.schema.columns if own.since_format > 1 and own.name in self.positions]:
-            if not any(map(cells.text_of, self.cells[self.positions[name]])):
-                del columns[name]
-        self.notes += self._keep_unknown(columns)
+            if column.sparse and column.name in self.positions and not self._is_filled(column.name):
+                del columns[column.name]
+        self._keep_unknown(columns)
         table = Table(self.sheet.file, pd.DataFrame(columns, index=pd.Index(self.row_numbers, dtype=int)))
-        return Reading(table, frozenset(self.positions), self.problems, self.notes)
+        return Reading(table, frozenset(self.positions), self.problems, list(self.sheet.notes))
 
     def _may_be_absent(self, column: Column) -> bool:
-        return bool(column.stands_for or column.since_format > 1 or column.name in self.schema.one_of)
+        return bool(column.stands_for or column.sparse or column.name in self.schema.one_of)
+
+    def _is_filled(self, name: str) -> bool:
+        return any(map(cells.text_of, self.cells[self.positions[name]]))
 
     def _drop_empty_alternatives(self) -> None:
         present = [name for name in self.schema.one_of if name in self.positions]
-        filled = [name for name in present if any(map(cells.text_of, self.cells[self.positions[name]]))]
+        filled = [name for name in present if self._is_filled(name)]
         for name in set(present) - set(filled or present[:1]):
             self.headers[self.positions.pop(name)] = ""
 
@@ -101,12 +110,15 @@ class _Reader:
         if len(present) > 1:
             yield f"the columns {listing(present)} both give the length. Keep one."
         names_in_use = {simplify(self.headers[position]) for position in self.positions.values()}
+        optional = (column for column in self.schema.columns if not (column.required or column.stands_for))
+        lacking = [column.name for column in optional if column.name not in {*found, *self.schema.one_of}]
         for header in unknown:
             if simplify(header) in names_in_use:
                 yield f'the column "{header}" stands twice. Remove or rename one.'
+            elif not header.endswith(NOT_USED) and (hint := did_you_mean(header, lacking, NEARLY_THE_SAME_NAME)):
+                yield f'the column "{header}" is not known.{hint} Name it so, or "{header}{NOT_USED}" to keep it aside.'
 
-    def _keep_unknown(self, columns: dict[str, Any]) -> Iterator[str]:
-        absent = [column.name for column in self.schema.columns if column.name not in self.positions]
+    def _keep_unknown(self, columns: dict[str, Any]) -> None:
         for position, raw in enumerate(self.cells):
             if position in self.positions.values():
                 continue
@@ -114,8 +126,6 @@ class _Reader:
             texts = [cells.text_of(cell) for cell in raw]
             if not name and not any(texts):
                 continue
-            if name and (hint := did_you_mean(name, absent, cutoff=0.8)):
-                yield f'{self.sheet.file}: the column "{name}" is kept but not used.{hint}'
             name = name or f"column {position + 1}"
             while name in columns:
                 name += " (2)"
@@ -147,10 +157,11 @@ class _Reader:
         return numbers
 
     def _doubt_thousands(self, column: Column, raw: Sequence[Any], numbers: Any) -> None:
-        if (cell := cells.may_be_thousands(raw)) and (read := float(cell.replace(",", "."))) in numbers:
-            remedy = "If it is in the thousands, set decimal_mark."
-            message = f'"{cell}" is read as {read:g}, far less than the other values. {remedy}'
-            self.notes.append(str(Problem(self.sheet.file, message, column=column.name)))
+        """Report a cell such as 1.200 that was read as 1.2, where its column speaks for 1200."""
+        cell = cells.may_be_thousands(raw, column.least_likely)
+        if cell and (as_read := float(cell.replace(",", "."))) in numbers:
+            position = int(np.argmax(numbers == as_read))
+            self._report(column, position, raw[position], cells.ambiguity_of(cell))
 
     def _plain_numbers(self, column: Column, raw: Sequence[Any]) -> Any:
         """The quick way for the usual column: decimal points in a comma-separated file."""

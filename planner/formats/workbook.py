@@ -9,12 +9,12 @@ from typing import Any
 import pandas as pd
 import xlsxwriter
 
-from planner.errors import InputError, Problem
+from planner.errors import InputError, Problem, did_you_mean
 from planner.formats import cells
 from planner.formats.raw import RawStudy
-from planner.formats.sheet import MAX_ROWS, Sheet, simplify
+from planner.formats.sheet import MAX_ROWS, NEARLY_THE_SAME_NAME, Sheet, simplify
 from planner.formats.spreadsheet import read_sheets
-from planner.formats.texts import TEXT_FILES, read_texts, sheet_name_of
+from planner.formats.texts import TEXT_FILES, sheet_name_of
 from planner.study.columns import STUDY_SCHEMAS, TABLES_NOT_USED, Schema
 from planner.study.keys import Stated, flatten, format_value, override, parse_value
 from planner.text import listing
@@ -25,25 +25,28 @@ _TEXT_KEYS = ("name", "description", "currency", "crs")
 _KEYS_WITH_A_ROW_PER_ITEM = ("scenarios", "limits.committed", "limits.no_dig", "limits.network_works")
 
 
-def read_workbook(data: bytes, file: str) -> RawStudy:
-    by_name = read_sheets(data, file)
-    sheets = {simplify(name): sheet for name, sheet in by_name.items()}
-    if missing := [name for name in ("nodes", "sections") if name not in sheets]:
-        have = listing(by_name)
-        raise InputError(Problem(file, f'there is no sheet "{name}". Rename one of {have}.') for name in missing)
-    names = [*(schema.name for schema in STUDY_SCHEMAS), *TABLES_NOT_USED]
-    tables = {name: sheets[simplify(name)] for name in names if simplify(name) in sheets}
-    known = [*map(simplify, names), *OTHER_SHEETS]
-    others = [sheet for name, sheet in sheets.items() if name not in known and sheet.rows]
-    ours = listing(["settings", *(schema.name for schema in STUDY_SCHEMAS)])
-    notes = [f"{sheet.file} is not read. A study's sheets are {ours}." for sheet in others]
+def read_workbook(data: bytes, file: str) -> RawStudy | None:
+    """Return None if the workbook lacks the sheet of nodes or of sections."""
+    sheets = {simplify(name): sheet for name, sheet in read_sheets(data, file).items()}
+    if not sheets.keys() >= {"nodes", "sections"}:
+        return None
+    table_names = [*(schema.name for schema in STUDY_SCHEMAS), *TABLES_NOT_USED]
+    tables = {name: sheets.pop(simplify(name)) for name in table_names if simplify(name) in sheets}
     settings = sheets.get("settings")
+    texts = {name: _text_in(sheets.get(simplify(sheet_name_of(name)))) for name in TEXT_FILES}
+
+    ours = ["settings", *(schema.name for schema in STUDY_SCHEMAS)]
+    lacking = [name for name in ours if name not in tables and name not in sheets]
+    others = {name: sheet for name, sheet in sheets.items() if name not in OTHER_SHEETS and sheet.rows}
+    for name, sheet in others.items():
+        if hint := did_you_mean(name, lacking, cutoff=NEARLY_THE_SAME_NAME):
+            raise InputError.of(sheet.file, f"a study has no such sheet.{hint} Name it so, or clearly otherwise.")
+    notes = [f"{sheet.file} is not read. A study's sheets are {listing(ours)}." for sheet in others.values()]
     stated = read_settings(settings) if settings else {}
-    record, ledger = read_texts(lambda name: text_in_sheet(sheets.get(simplify(sheet_name_of(name)))), stated)
-    return RawStudy(tables, stated, settings.file if settings else file, notes, record, ledger)
+    return RawStudy(tables, stated, settings.file if settings else file, notes, texts)
 
 
-def text_in_sheet(sheet: Sheet | None) -> str:
+def _text_in(sheet: Sheet | None) -> str:
     """Return a text that stands line by line in the first column. A long line goes on in the cells beside it."""
     return "".join("".join(map(str, row)) + "\n" for row in sheet.rows) if sheet else ""
 

@@ -17,6 +17,7 @@ from planner.importing.known_layouts import with_known_layouts
 from planner.importing.mapping.cells import read_rows
 from planner.importing.mapping.column_units import choose_crs, choose_units
 from planner.importing.mapping.columns import is_readable, namesake
+from planner.importing.mapping.foreign_headers import foreign_headers
 from planner.importing.mapping.layout import Layout
 from planner.importing.mapping.meanings import ONLY_IF_CHOSEN, Holds, Join, meanings_of
 from planner.importing.mapping.tables import lay_out
@@ -174,7 +175,8 @@ def _read_changes(layouts: Sequence[Layout], decimal_mark: str | None) -> Readin
         return Reading(empty_table(CHANGES), frozenset())
     rows = [table.headers, *zip(*table.columns.values(), strict=True)]
     sheet = Sheet(table.file, rows, [0, *table.row_numbers], table.delimiter)
-    return read_table(sheet, CHANGES, table.named.get(Holds.CHANGES, {}), decimal_mark)
+    chosen = {**foreign_headers(sheet, CHANGES), **table.named.get(Holds.CHANGES, {})}
+    return read_table(sheet, CHANGES, chosen, decimal_mark)
 
 
 def _in_the_users_files(problem: Problem, built: Built) -> Problem:

@@ -1,14 +1,13 @@
-"""The two ways in: `load_study` reads a study as it stands, and `import_study` makes one of an export."""
+"""The two ways in. A study is read with no guess about meaning, and anything else goes through the importer."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from planner.errors import InputError, Problem
+from planner.errors import InputError, Problem, did_you_mean
 from planner.formats.load import (
     FILES_OF_A_STUDY,
-    LATER_FILES,
     NEEDED_FILES,
     UNFINISHED_SAVE,
     FilePath,
@@ -16,44 +15,37 @@ from planner.formats.load import (
     locate,
     read_bytes,
     read_files,
-    read_sheet,
-    read_toml,
+    states_its_format,
     study_files_at,
-    unzipped,
 )
-from planner.formats.raw import RawStudy, read_cells
-from planner.formats.sheet import simplify
-from planner.formats.spreadsheet import WORKBOOK_SUFFIXES, read_sheets
-from planner.formats.workbook import read_settings
-from planner.importing import amend
+from planner.formats.raw import RawStudy, build_study
 from planner.importing.collector import collector_paused
-from planner.importing.doubts import doubts_about
 from planner.importing.importer import Import, run_import
+from planner.importing.mapping.foreign_headers import foreign_headers
 from planner.importing.mapping.meanings import Holds
-from planner.importing.recipe import Decision, Key
-from planner.importing.recipe_file import flat_answers, questions_of
-from planner.importing.sources.export import GIS_SUFFIXES, JSON_SUFFIXES, Export, files_at, read_export
+from planner.importing.recipe import Key
+from planner.importing.recipe_file import flat_answers
+from planner.importing.sources.export import files_at, read_export
+from planner.study.columns import NETWORK_SCHEMAS, NOT_USED, STUDY_SCHEMAS
 from planner.study.keys import override
 from planner.study.study import SETTINGS_FILE, Study
 
-_SAVE_WAS_CUT_OFF = (
-    f"its last save did not finish, so the study is read from {UNFINISHED_SAVE}, which is whole. "
-    "Unpack that into the folder before you edit its files."
-)
 _TRY_CONVERT = "If these are not a study's own files, `cable-planner convert` and the Data page can make one of them."
+_WHERE_TO_ANSWER = "These files are an export. Answer its questions on the Data page, or with `cable-planner convert`."
 
 
 @dataclass(frozen=True)
 class Arguments:
-    """Answers that are given beside a recipe. They go before it."""
+    """The answers that `convert` takes as flags. They go before the recipe's."""
 
     overrides: Mapping[str, Any] = field(default_factory=dict)
     customers_per_load: int | None = None
     sources: Sequence[str] = ()
-    joined: Mapping[str, bytes] = field(default_factory=dict)
-    columns: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    join: Sequence[FilePath] = ()
+    columns: Sequence[str] = ()  # each as in "nodes.load_mw=Pd"
 
     def over(self, answers: Mapping[Key, Any]) -> dict[Key, Any]:
+        """Return a recipe's answers with these in their place."""
         given = dict(flat_answers(override({}, self.overrides), ("settings",)))
         if self.customers_per_load is not None:
             given["figures", "customers_per_load"] = self.customers_per_load
@@ -63,104 +55,58 @@ class Arguments:
         return kept | given
 
 
-def load_study(
-    source: FilePath,
-    overrides: Mapping[str, Any] | None = None,
-    *,
-    customers_per_load: int | None = None,
-    sources: Sequence[str] = (),
-    join: Sequence[FilePath] = (),
-    columns: Mapping[str, Mapping[str, str]] | None = None,
-) -> Study:
-    """Open a sample by name, or a study's folder, zip or workbook by path. A pandapower or GIS file opens too if all
-    in it is plain; otherwise it needs `import_study`.
+@collector_paused()
+def load_study(source: FilePath, overrides: Mapping[str, Any] | None = None) -> Study:
+    """Open a sample by name, or a study's folder, zip or workbook by path. `overrides` sets dotted keys.
 
-    `overrides` sets dotted keys. `sources` marks nodes as sources. Each table in `join` adds columns by section or
-    node id. `columns` names our column for a header that is not recognised, as in {"nodes": {"Pd": "load_mw"}}.
+    Other files go through the importer. If that has a question, InputError is raised; `import_study` takes answers.
     """
-    path = locate(source)
-    arguments = Arguments(overrides or {}, customers_per_load, sources, read_all(join), columns or {})
-    return open_files(
-        study_files_at(path) if path.suffix.lower() not in (".shp", ".gdb") else files_at(path), path, arguments
-    )
+    path, overrides = locate(source), overrides or {}
+    files = study_files_at(path)
+    if study := study_or_none(files, str(path), overrides):
+        return study
+    raw = read_files(files, overrides)
+    if raw is None or any(_foreign_header_problems(raw)):
+        arguments = Arguments(overrides)
+        return _without_questions(import_with(path, arguments.over({}), arguments), str(path))
+    try:
+        return build_study(raw)
+    except InputError as error:
+        is_in_a_table = any(problem.file != raw.settings_file for problem in error.problems)
+        raise InputError(error.problems, _TRY_CONVERT if is_in_a_table else "") from None
 
 
 @collector_paused()
+def study_or_none(files: Mapping[str, bytes], place: str, overrides: Mapping[str, Any] = {}) -> Study | None:
+    """Read files that state their format, and return None for any others. Messages name them by `place`."""
+    if not states_its_format(files):
+        return None
+    raw = read_files(files, overrides)
+    if raw is None:
+        raise InputError.of(place, "it lacks a table. A study needs nodes and sections, as CSV files or as sheets.")
+    if problems := list(_foreign_header_problems(raw)):
+        raise InputError(problems)
+    return build_study(raw)
+
+
 def open_files(files: Mapping[str, bytes], path: Path, arguments: Arguments) -> Study:
-    """`path` is where they came from."""
-    loose = unzipped(files)
-    has_own_files = any(name.lower() in FILES_OF_A_STUDY for name in loose)
-    if not has_own_files and any(name.lower().endswith((*JSON_SUFFIXES, *GIS_SUFFIXES)) for name in loose):
-        return _import_unasked(_export_of(files, path, arguments), arguments)
-    try:
-        raw = read_files(loose, str(path), arguments.overrides.get("encoding"))
-        if UNFINISHED_SAVE in files:
-            raw = replace(raw, notes=[*raw.notes, f"{path}: {_SAVE_WAS_CUT_OFF}"])
-        return _read_as_it_stands(raw, {} if has_own_files else loose, arguments)
-    except InputError as error:
-        if states_its_format(loose) or not any(
-            problem.file not in ("settings", SETTINGS_FILE) for problem in error.problems
-        ):
-            raise
-        raise InputError(error.problems, _TRY_CONVERT) from None
-
-
-def _read_as_it_stands(raw: RawStudy, beside: Mapping[str, bytes], arguments: Arguments) -> Study:
-    """Further workbooks `beside` the study's own, in one zip, are joined to it."""
-    typed = read_cells(raw, arguments.overrides, arguments.columns)
-    workbooks = sorted(
-        (name for name in beside if name.lower().endswith(WORKBOOK_SUFFIXES)), key=lambda name: -len(beside[name])
-    )
-    for name, data in [*((name, beside[name]) for name in workbooks[1:]), *arguments.joined.items()]:
-        amend.join_table(typed, read_sheet(data, name))
-    if arguments.customers_per_load is not None:
-        amend.assume_customers(typed, arguments.customers_per_load)
-    if arguments.sources:
-        amend.mark_sources(typed, arguments.sources)
-    study = typed.checked()
-    return replace(study, reading_notes=(*study.reading_notes, *doubts_about(study)))
-
-
-def _import_unasked(export: Export, arguments: Arguments) -> Study:
-    """Where nobody can be asked, the few questions that have a usual answer get it, with a warning."""
-    if export.damaged:
-        raise InputError(problem for error in export.damaged.values() for problem in error.problems)
-    answers = arguments.over({})
-    draft = run_import(export, answers)
-    assumed: list[Decision] = []
-    while usual := [own for own in draft.recipe.open if own.may_be_assumed and own.choice.key not in answers]:
-        assumed += map(_with_a_value, usual)
-        answers |= {decision.choice.key: decision.value for decision in assumed}
-        draft = run_import(export, answers)
-    result = draft.result()
-    if result.study is None:
-        problems = (Problem(export.name, question.text, column=question.key) for question in result.questions)
-        raise InputError(
-            problems,
-            "`cable-planner convert` takes the answers, also as --default-age and --customers-per-load. "
-            "So does the Data page.",
-        )
-    unread = [f"{table.file}: {table.fate}" for table in result.account.tables if "not used:" in table.fate]
-    unread = [sentence for sentence in unread if "results of a calculation" not in sentence]
-    guessed = [f"Answered as suggested: {question}" for question in questions_of(assumed)]
-    return replace(result.study, reading_notes=(*result.account.sentences(), *unread, *guessed))
-
-
-def _with_a_value(decision: Decision) -> Decision:
-    if decision.value is not None:
-        return decision
-    return replace(decision, value=decision.stand_in or decision.choice.options[0])
+    study = study_or_none(files, str(path), arguments.overrides)
+    assert study is not None
+    return study
 
 
 def study_in(path: Path, arguments: Arguments) -> Study | None:
-    """Return None unless the files there state their format."""
-    files = study_files_at(path)
-    return open_files(files, path, arguments) if states_its_format(unzipped(files)) else None
+    return study_or_none(study_files_at(path), str(path), arguments.overrides)
 
 
 def import_with(path: Path, answers: Mapping[Key, Any], arguments: Arguments) -> Import:
+    """Import the export at this path. The `answers` already hold those that the arguments give."""
+    name = path.resolve().name if path.is_dir() else path.stem
+    joined = {Path(file).name: read_bytes(Path(file)) for file in arguments.join}
     code_page = answers.get(("settings", "encoding"))
-    export = _export_of(files_at(path), path, arguments, code_page if isinstance(code_page, str) else None)
+    export = read_export(name, files_at(path), joined, code_page if isinstance(code_page, str) else None)
+    named = _named_columns(arguments.columns)
+    export.tables = [replace(table, named=named) for table in export.tables]
     return run_import(export, answers).result()
 
 
@@ -170,32 +116,38 @@ def paths_read_from(source: FilePath) -> list[Path]:
     if not path.is_dir():
         return [path]
     if files_named(path, [SETTINGS_FILE, *NEEDED_FILES]):
-        return [path, *files_named(path, [*FILES_OF_A_STUDY, *LATER_FILES, UNFINISHED_SAVE])]
+        return [path, *files_named(path, [*FILES_OF_A_STUDY, UNFINISHED_SAVE])]
     return [path, *(file for file in path.rglob("*") if file.is_file())]
 
 
-def states_its_format(files: Mapping[str, bytes]) -> bool:
-    """Whether these loose files are a study that Cable Planner saved, or that was written to its format."""
-    for name, data in files.items():
-        try:
-            if name.lower() == SETTINGS_FILE:
-                return "format" in read_toml(data, name)
-            if name.lower().endswith(WORKBOOK_SUFFIXES) and len(files) == 1:
-                sheets = read_sheets(data, name, only=lambda title: simplify(title) == "settings")
-                return any("format" in read_settings(sheet) for sheet in sheets.values())
-        except InputError:
-            continue  # whichever reader takes it names the problem
-    return False
+def _foreign_header_problems(raw: RawStudy) -> Iterator[Problem]:
+    """Yield a problem for each header that seems to mean a column which its table lacks. A saved study lacks none."""
+    for schema in STUDY_SCHEMAS:
+        if sheet := raw.sheets.get(schema.name):
+            for header, column in foreign_headers(sheet, schema).items():
+                remedy = f'Name it "{column}" to use it, or "{header}{NOT_USED}" to keep it aside.'
+                yield Problem(sheet.file, f'"{header}" is not a column of a study, but looks like one. {remedy}')
 
 
-def _export_of(files: Mapping[str, bytes], path: Path, arguments: Arguments, code_page: str | None = None) -> Export:
-    name = path.resolve().name if path.is_dir() else path.stem
-    export = read_export(name, files, arguments.joined, code_page or arguments.overrides.get("encoding"))
-    named = {Holds(table): headers for table, headers in arguments.columns.items() if table in list(Holds)}
-    named |= {Holds.LOADS: named[Holds.NODES]} if Holds.NODES in named else {}
-    export.tables = [replace(table, named=named) for table in export.tables]
-    return export
+def _without_questions(imported: Import, place: str) -> Study:
+    """Return the imported study, with its account among the warnings. Raises InputError with any questions."""
+    if imported.study is None:
+        problems = (Problem(place, question.text, column=question.key) for question in imported.questions)
+        raise InputError(problems, _WHERE_TO_ANSWER)
+    return replace(imported.study, reading_notes=tuple(imported.account.sentences()))
 
 
-def read_all(paths: Sequence[FilePath]) -> dict[str, bytes]:
-    return {Path(path).name: read_bytes(Path(path)) for path in paths}
+def _named_columns(choices: Sequence[str]) -> dict[Holds, dict[str, str]]:
+    """Return, for each kind of table, the study's column that each header is said to hold."""
+    known = [f"{schema.name}.{column.name}" for schema in NETWORK_SCHEMAS for column in schema.columns]
+    named: dict[Holds, dict[str, str]] = {}
+    for choice in choices:
+        key, _, header = (part.strip() for part in choice.partition("="))
+        if key not in known or not header:
+            hint = "" if key in known else did_you_mean(key, known)
+            raise InputError.of("--column", f'"{choice}" should read like nodes.load_kw=Demand.{hint}')
+        table, _, column = key.partition(".")
+        named.setdefault(Holds(table), {})[header] = column
+    if Holds.NODES in named:
+        named[Holds.LOADS] = named[Holds.NODES]
+    return named

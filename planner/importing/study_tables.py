@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from planner.formats.sheet import match_headers, simplify
+from planner.formats.sheet import simplify
 from planner.importing.account import Amounts
 from planner.importing.figures import is_aging
 from planner.importing.mapping.meanings import SOURCE, STUDY_COLUMNS
 from planner.importing.network.demand import NodeDemand
 from planner.importing.network.grid import FROM, TO, Grid, Line, unused_id
 from planner.importing.network.node_rows import PASSED_ON_BY_NODES
-from planner.study.columns import LATER_COLUMNS, NODES, NOT_USED, REMOVED, SECTIONS, Schema, name_of_ends
+from planner.study.columns import NODES, NOT_USED, REMOVED, SECTIONS, SPARSE_COLUMNS, Schema, name_of_ends
 from planner.study.settings import KM_PER_UNIT
 from planner.study.study import Study
 from planner.study.tables import Table
@@ -66,13 +66,13 @@ def sections_table(grid: Grid, length_unit: str, cable_types: Collection[str]) -
         "actions": [line.values.get("actions", "replace" * (line.kind is LineKind.REPLACE_ONLY)) for line in lines],
         "route": [line.values.get("route") for line in lines],
     }
-    later = {name: [line.values.get(name) for line in lines] for name in LATER_COLUMNS[SECTIONS.name]}
-    later["condition_factor"] = [
+    sparse = {name: [line.values.get(name) for line in lines] for name in SPARSE_COLUMNS[SECTIONS.name]}
+    sparse["condition_factor"] = [
         own.get("condition_factor", own.get("condition_grade")) for own in (line.values for line in lines)
     ]
-    later["remote"] = [_ends_unless_default(line.remote_at, "none", None) for line in lines]
-    later["transfer_kw"] = [_tidy(line.values.get("transfer_limit")) for line in lines]
-    cells |= {name: own for name, own in later.items() if any(value is not None for value in own)}
+    sparse["remote"] = [_ends_unless_default(line.remote_at, "none", None) for line in lines]
+    sparse["transfer_kw"] = [_tidy(line.values.get("transfer_limit")) for line in lines]
+    cells |= {name: own for name, own in sparse.items() if any(value is not None for value in own)}
     if grid.is_drawn:
         import shapely
 
@@ -128,12 +128,10 @@ def _table(schema: Schema, cells: Mapping[str, Sequence[Any]], kept: Sequence[Ma
             columns[column.name] = np.array(cells[column.name], bool if column.kind == "flag" else float)
         else:
             columns[column.name] = pd.array([cell or "" for cell in cells[column.name]], dtype="str")
-    ours = list(columns)
+    our_names = {simplify(column.name) for column in schema.columns}
     for header in dict.fromkeys(header for own in kept for header in own):
-        # Under its own name, the study's reader might take it for one of ours.
-        is_taken = simplify(header) in map(simplify, [*ours, *schema.names_after_format(1)])
-        is_taken |= len(ours) in match_headers([*ours, header], schema).values()
-        name = unused_id(header + NOT_USED if is_taken else header, columns)
+        # Under one of our names, the study's reader would use it.
+        name = unused_id(header + NOT_USED if simplify(header) in our_names else header, columns)
         columns[name] = pd.array([own.get(header, "") for own in kept], dtype="str")
     return Table.numbered(schema.name, pd.DataFrame(columns))
 

@@ -9,9 +9,11 @@ import numpy as np
 from planner.errors import Problem, did_you_mean
 from planner.study.actions import ACTIONS
 from planner.study.catalogue import SETTINGS
+from planner.study.columns import NODES, SECTIONS
 from planner.study.history import external_rate_warnings, log_warnings
 from planner.study.keys import format_value
 from planner.study.projects import can_take_a_work
+from planner.study.questions import looks_like_totals, open_questions  # noqa: F401
 from planner.study.settings import KM_PER_UNIT
 from planner.study.stand_ins import stand_ins
 from planner.study.stated import assumed_settings
@@ -32,10 +34,11 @@ class Review:
     assumed: tuple[str, ...]
     warnings: tuple[str, ...]
     stand_ins: tuple[str, ...] = ()  # the prices, aging and ages in use that are not the user's own
+    questions: tuple[str, ...] = ()  # There is no plan until they are answered.
 
 
 def check(study: Study) -> Review:
-    """Describe a study. One that cannot be planned never gets this far: loading it raises InputError."""
+    """Describe a study. One that is not valid never gets this far: loading it raises InputError."""
     network, cables, settings = study.network, study.cables, study.settings
     facts = {
         "Sources": f"{network.is_source.sum():,}",
@@ -58,15 +61,17 @@ def check(study: Study) -> Review:
     if not study.projects.are_single_sections:
         workable = study.projects.of_section[can_take_a_work(network, cables)]
         facts["Projects"] = f"{len(np.unique(workable)):,}"
-    warnings = [
-        *study.reading_notes,
-        *_odd_settings(study),
-        *_odd_works(study),
-        *_odd_rows(study),
-        *_totals_at_sources(study),
-        *of_the_log,
-    ]
-    return Review(facts, tuple(_assumptions(study)), tuple(warnings), tuple(stand_ins(study)))
+    if unused := list(_unused_columns(study)):
+        facts["Columns that are kept, but not used"] = listing(unused)
+    warnings = (*study.reading_notes, *_odd_settings(study), *_odd_works(study), *_odd_rows(study), *of_the_log)
+    questions = tuple(map(str, open_questions(study)))
+    return Review(facts, tuple(_assumptions(study)), warnings, tuple(stand_ins(study)), questions)
+
+
+def _unused_columns(study: Study) -> Iterator[str]:
+    for schema, table in ((NODES, study.tables.nodes), (SECTIONS, study.tables.sections)):
+        in_use = {study.settings.history.pool_by, *(column.name for column in schema.columns)}
+        yield from (header for header in table.rows if header not in in_use)
 
 
 def _assumptions(study: Study) -> Iterator[str]:
@@ -191,24 +196,6 @@ def _odd_rows(study: Study) -> Iterator[str]:
         yield f"{sections.file}: half of the cables are no longer than {1000 * typical_km:.2g} m. Check the unit."
     if not network.load_kw.any():
         yield f"{nodes.file}: no node has load, so ASIDI is zero for every plan."
-
-
-def _totals_at_sources(study: Study) -> Iterator[str]:
-    network = study.network
-    customers, load_kw = network.customers[0], network.load_kw[0]
-    source_customers, fed_customers = customers[network.is_source].sum(), customers[~network.is_source].sum()
-    source_kw, fed_kw = load_kw[network.is_source].sum(), load_kw[~network.is_source].sum()
-    if looks_like_totals(source_customers, source_kw, fed_customers, fed_kw):
-        yield (
-            f"{network.nodes.file}: the sources have {source_customers:,.0f} customers and {source_kw:,.0f} kW of "
-            f"their own, and feed {fed_customers:,.0f} and {fed_kw:,.0f} kW. "
-            "If theirs are totals, all are counted twice: write 0 there."
-        )
-
-
-def looks_like_totals(source_customers: float, source_kw: float, fed_customers: float, fed_kw: float) -> bool:
-    """Whether a source's figures may be those of all that it feeds. Not all peaks fall at one time."""
-    return 0 < 0.8 * fed_customers <= source_customers or 0 < 0.5 * fed_kw <= source_kw
 
 
 def _first_of(table: Table, where: Any, column: str, remark: str) -> str:

@@ -39,13 +39,6 @@ def complete_settings(stated: Mapping[str, Any], file: str, default_unit: str = 
     return settings
 
 
-def format_of(stated: Mapping[str, Any]) -> int:
-    """Return the format that a study's files are in. One that states none is in format 1."""
-    return next(
-        (version for version in range(2, FORMAT_VERSION + 1) if stated.get("format") in (version, str(version))), 1
-    )
-
-
 def assumed_settings(stated: Mapping[str, Any], settings: Settings) -> Stated:
     """Return the defaults that bear on the result, for the settings that the user did not state."""
     given = flatten(stated)

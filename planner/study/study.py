@@ -12,7 +12,7 @@ from planner.errors import InputError, Problem
 from planner.memo import fingerprint
 from planner.study.cables import Cables, cables_of
 from planner.study.catalogue import read_up_to
-from planner.study.columns import FAULTS, NODES, NOT_USED, REMOVED, SECTIONS, Schema
+from planner.study.columns import FAULTS, REMOVED
 from planner.study.declaring import Stage
 from planner.study.history import FaultLog, fault_log_of, history_objections
 from planner.study.keys import Stated, flatten, override, without_none
@@ -21,7 +21,7 @@ from planner.study.network import Network, network_of
 from planner.study.objections import limit_objections
 from planner.study.projects import Projects, projects_of
 from planner.study.settings import Scenario, Settings
-from planner.study.stated import complete_settings, format_of
+from planner.study.stated import complete_settings
 from planner.study.switchgear import Switchgear, switchgear_of
 from planner.study.tables import Table, Tables
 from planner.study.validate import table_problems
@@ -54,16 +54,11 @@ class Study:
 
     @property
     def nodes(self) -> pd.DataFrame:
-        return self._as_in_the_file(self.tables.nodes, NODES)
+        return self.tables.nodes.rows.reset_index(drop=True)
 
     @property
     def sections(self) -> pd.DataFrame:
-        return self._as_in_the_file(self.tables.sections, SECTIONS)
-
-    def _as_in_the_file(self, table: Table, schema: Schema) -> pd.DataFrame:
-        """The user's own columns have the names that they have in the study's file."""
-        rows, later_names = table.rows.reset_index(drop=True), schema.names_after_format(format_of(self.stated))
-        return rows.rename(columns={name + NOT_USED: name for name in later_names if name not in rows})
+        return self.tables.sections.rows.reset_index(drop=True)
 
     @property
     def changes(self) -> pd.DataFrame:

@@ -52,7 +52,7 @@ class Table:
         return next(name for name in LENGTH_COLUMNS if name in self.rows)
 
     def numbers(self, column: str) -> Any:
-        """A column of a later format that the table lacks is empty, here and in `texts`."""
+        """Return a column's numbers. A column that the table lacks is empty, here and in `texts`."""
         return self.rows[column].to_numpy(float) if column in self.rows else np.full(len(self.rows), np.nan)
 
     def texts(self, column: str) -> Any:
@@ -80,7 +80,7 @@ class Tables:
     not_used: Mapping[str, Table] = field(default_factory=dict)  # the user's own tables of those names, as text
 
     def frames(self) -> dict[str, pd.DataFrame]:
-        """Return the tables by the name of their file, as the present format has them."""
+        """Return the tables by the name of their file. One that the study lacks has its headers alone."""
         frames = {name: getattr(self, name).rows for name in ("nodes", "sections", "changes")}
         other_units = set(LENGTH_COLUMNS) - {self.sections.length_column}
         for schema, table in ((FAULTS, self.faults), (REMOVED, self.removed)):

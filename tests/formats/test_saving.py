@@ -44,7 +44,7 @@ TEXT = AWKWARD | st.text(st.characters(categories=["L", "N", "P", "S"]), min_siz
 @given(seed=st.integers(0, 99), text=TEXT, number=st.floats(1e-9, 1e9))
 def test_save_then_open_is_the_identity(suffix, seed, text, number):
     records = random_records(seed, size=5)
-    records.sections[0] |= {"section": f"{text}", "length_km": number, "Note": text, "type": text}
+    records.sections[0] |= {"section": f"{text}", "length_km": number, "Note": text, "cable_type": text}
     records.nodes[-1] |= {"customer_type": text, "x": -number}
     study = records.study({
         "name": text, "budget": number, "limits.yearly_budget": [number] * 4, "money.lost_load_by_type": {text: 2.5},
@@ -194,21 +194,21 @@ def test_a_sheet_of_repeated_rows_is_refused_before_it_fills_the_memory():
 def test_a_format_1_study_keeps_its_own_column_named_project(suffix, tmp_path):
     source = Path(__file__).parent / "saved" / "format1-own-columns"
     study = planner.load_study(source)
-    assert study.sections["project"].tolist()[:2] == ["Job 7", "Job 7"]
+    assert study.sections["project (not used)"].tolist()[:2] == ["Job 7", "Job 7"]
     assert 'the column "project" is kept but not used' in " ".join(planner.check(study).warnings)
     planner.save_study(study, tmp_path / f"again{suffix}")
     again = planner.load_study(tmp_path / f"again{suffix}")
-    assert again.sections["project (not used)"].tolist() == study.sections["project"].tolist()
-    assert again.sections["remote (not used)"].tolist() == study.sections["remote"].tolist()
+    assert again.sections["project (not used)"].tolist() == study.sections["project (not used)"].tolist()
+    assert again.sections["remote (not used)"].tolist() == study.sections["remote (not used)"].tolist()
     for own in (study, again):
         assert own.projects.are_single_sections
         assert planner.plan(own).cost == pytest.approx(280952.38)  # as release 87fc98c gives it
 
 
-def test_stating_format_2_turns_such_a_column_on():
+def test_such_a_column_counts_in_a_later_format_and_where_none_is_stated():
     files = {"nodes.csv": "node,source,customers,load_kw\nS,yes,0,0\nA,no,1,1\nB,no,1,1"}
     files["sections.csv"] = "section,from_node,to_node,length_km,age,Project\n1,S,A,1,30,P\n2,A,B,1,30,P"
-    assert [len(from_files(files, own).projects) for own in ({}, {"format": 1}, {"format": 2})] == [2, 2, 1]
+    assert [len(from_files(files, own).projects) for own in ({}, {"format": 1}, {"format": 2})] == [1, 2, 1]
 
 
 @pytest.mark.parametrize("suffix", ["", ".zip", ".xlsx"])

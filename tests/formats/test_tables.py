@@ -15,11 +15,11 @@ NODES = "node,source,customers,load_kw\nS,yes,0,0\n12,no,1250,601747\n007,no,3,0
 SECTIONS = (
     "section,from_node,to_node,length_km,install_year,replace_cost\n1,S,12,1.25,1985,1018229\n2,12,007,0.73,1990,\n"
 )
-CLEAN = {"study.toml": "first_year = 2027", "nodes.csv": NODES, "sections.csv": SECTIONS}
+CLEAN = {"study.toml": "format = 3\nfirst_year = 2027", "nodes.csv": NODES, "sections.csv": SECTIONS}
 
 
-def same_as_clean(files, **options):
-    return from_files(CLEAN | files, **options).tables.fingerprint == from_files(CLEAN).tables.fingerprint
+def same_as_clean(files):
+    return from_files(CLEAN | files).tables.fingerprint == from_files(CLEAN).tables.fingerprint
 
 
 @pytest.mark.parametrize(
@@ -34,8 +34,8 @@ def same_as_clean(files, **options):
         SECTIONS.replace(",", ";").replace("1.25", "1,250").replace("0.73", "0,73").replace("1018229", "1.018.229,00"),
         SECTIONS.replace("1985", "31.05.1985.").replace("1990", "1990-01-02 00:00:00"),
         SECTIONS.replace(",12,", ",12.0,").replace("1985", "1985.0"),
-        "Year installed,TO,From,Length (km),Replacement Cost,Cable "
-        "ID\n1985,12,S,1.25,1018229,1\n1990,007,12,0.73,n/a,2\n",
+        "Install year,TO NODE,From-Node,Length (km),Replace Cost,Section"
+        "\n1985,12,S,1.25,1018229,1\n1990,007,12,0.73,n/a,2\n",
     ],
 )  # fmt: skip
 def test_untidy_sections(sections):
@@ -62,12 +62,23 @@ def test_untidy_nodes(nodes):
         ("Врачар", "cp1251"),
         ("Tromsø-Ås", "cp1252"),
         ("Müller", "cp1252"),
+        ("Peñalba Muñoz", "cp1252"),
+        ("Château-Sèvres", "cp1252"),
+        ("São João", "cp1252"),
+        ("Győr", "cp1250"),
+        ("Земун", "cp1251"),
     ],
 )
 def test_code_pages(name, encoding):
     study = from_files({file: text.replace("007", name).encode(encoding) for file, text in CLEAN.items()})
     assert study.nodes["node"].tolist()[-1] == name
     assert "read as windows-" in planner.check(study).warnings[0]
+
+
+def test_one_file_that_a_spreadsheet_saved_in_a_code_page_agrees_with_the_others_in_unicode():
+    nodes, sections = (text.replace("007", "Peñalba") for text in (NODES, SECTIONS))
+    study = from_files(CLEAN | {"nodes.csv": nodes.encode("utf-8-sig"), "sections.csv": sections.encode("cp1252")})
+    assert study.sections["to_node"].tolist() == ["12", "Peñalba"]
 
 
 def test_an_ambiguous_number_names_the_cause_and_a_setting_settles_it():
@@ -81,7 +92,7 @@ def test_an_ambiguous_number_names_the_cause_and_a_setting_settles_it():
     ("sections", "message"),
     [
         (SECTIONS.replace("1.25", "1,25"), "row 2: has more cells than the header"),
-        (SECTIONS.replace("length_km", "Length"), "no length column with a unit.*Not recognised: Length"),
+        (SECTIONS.replace("length_km", "Length"), "Length.* is not a column of a study|no length column with a unit"),
         (SECTIONS.replace("replace_cost", "Length (km)"), "stands twice"),
         (SECTIONS.replace("1985", "31/05/85"), "four-digit year"),
         (SECTIONS.replace(",S,", ',"S,'), "quotation mark"),
@@ -95,10 +106,10 @@ def test_what_cannot_be_read_is_refused(sections, message):
         from_files(CLEAN | {"sections.csv": sections})
 
 
-def test_headers_can_be_mapped_and_unknown_columns_are_kept():
-    assert same_as_clean({"nodes.csv": NODES.replace("load_kw", "Snaga")}, columns={"nodes": {"Snaga": "load_kw"}})
+def test_unknown_columns_are_kept_and_named():
     study = from_files(CLEAN | {"sections.csv": SECTIONS.replace("replace_cost", "Street")})
     assert study.sections["Street"].tolist() == ["1018229", ""]
+    assert planner.check(study).facts["Columns that are kept, but not used"] == "Street"
 
 
 def untidy_workbook():
@@ -117,7 +128,7 @@ def untidy_workbook():
             ["007", False, 3, "0,5"],
         ],
         "SECTIONS": [
-            ["ID", "from", "to", "Length (km)", "Year installed", "replace cost"],
+            ["Section", "from node", "To Node", "Length (km)", "Install year", "replace cost"],
             [1, "S", 12.0, 1.25, date(1985, 5, 31), 1018229],
             [2, "12", "007", "0,73", 1990],
         ],
@@ -187,12 +198,12 @@ def test_percent_cells_lists_across_a_row_and_sheets_that_are_not_read():
         book["Nodes "]["E5"].number_format, book["Settings"]["B4"].number_format = "0%", "0.0%"
         book["Settings"].append(["years", 2])
         book["Settings"].append(["limits.yearly_budget", 1000, 5000])
-        book.create_sheet("Change").append(["year"])
+        book.create_sheet("Remarks").append(["year"])
 
     study = changed_workbook(change)
     assert (study.nodes["load_growth_pct"][1], study.settings.discount_rate) == (3, 0.045)
     assert study.settings.limits.yearly_budget == (1000, 5000)
-    assert "sheet Change is not read" in planner.check(study).warnings[0]
+    assert "sheet Remarks is not read" in planner.check(study).warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -206,6 +217,11 @@ def test_percent_cells_lists_across_a_row_and_sheets_that_are_not_read():
 def test_error_cells_and_ambiguous_settings_are_refused(sheet, cell, value, message):
     with pytest.raises(planner.InputError, match=message):
         changed_workbook(lambda book: book[sheet].__setitem__(cell, value))
+
+
+def test_a_sheet_whose_name_is_nearly_ours_is_asked_about():
+    with pytest.raises(planner.InputError, match=r'sheet Change.*\n.*Did you mean "changes"'):
+        changed_workbook(lambda book: book.create_sheet("Change").append(["year"]))
 
 
 def test_an_id_is_the_same_in_the_settings_as_in_the_tables():

@@ -3,6 +3,8 @@
 import pytest
 
 import planner
+from planner.cycle.importing import import_answered
+from planner.importing.opening import Arguments
 from tests.importing.exports import (
     CASES,
     CLEAN,
@@ -21,8 +23,8 @@ def files_of(case):
     return {file.name: file.read_bytes() for file in (CASES / "tables" / case).iterdir()}
 
 
-def converted(path, overrides=None, **options):
-    result = planner.import_study(CASES / path, None, overrides, **options)
+def converted(path, overrides=None, **flags):
+    result = import_answered(CASES / path, None, Arguments(overrides or {}, **flags))
     assert result.questions == ()
     assert_balanced(result.account)
     return result.study
@@ -124,29 +126,6 @@ def test_cables_side_by_side_are_one_circuit_or_a_ring():
     assert sections(study_of(files, {key: "open K1b"})).at["K1b", "normally_open"]
 
 
-@pytest.mark.parametrize(
-    ("case", "cause"),
-    [
-        ("overhead-line", '2 sections (K2 and K4) of type "Overhead line" and "OHL" look like overhead lines'),
-        ("abandoned-cable", '"Status" is not used'),
-        ("year-column-unread", '"Year laid" is not used'),
-        ("repair-in-minutes", '"Repair time (min)" is not used'),
-        ("cost-in-thousands", '"Replace cost (kEUR)" is not used'),
-        ("totals-on-the-source", "If theirs are totals, all are counted twice"),
-        ("point-for-thousands", '"1.200" is read as 1.2'),
-    ],
-)
-def test_read_as_a_study_it_keeps_reading_and_names_the_cause(case, cause):
-    (warning,) = planner.check(planner.load_study(CASES / "tables" / case)).warnings
-    assert cause in warning
-
-
-@pytest.mark.parametrize("case", ["german", "other-file-names", "no-means-open", "parallel-cables", "year-9999"])
-def test_refused_as_a_study_it_points_to_convert(case):
-    with pytest.raises(planner.InputError, match="cable-planner convert"):
-        planner.load_study(CASES / "tables" / case)
-
-
 @pytest.mark.parametrize("way_in", [planner.load_study, lambda path: planner.import_study(path).study])
 @pytest.mark.parametrize(
     "name", ["strict.xlsx", "merged-cells.xlsx", "percent-merged-hidden.xls", "percent-merged-hidden.ods"]
@@ -166,7 +145,7 @@ def test_workbooks_that_give_the_clean_one(name, way_in):
         ("not-available.xlsx", 'row 2, install_year: "#N/A" is an error'),
         ("error-cell.xls", 'row 3, age: "#DIV/0!" is an error'),
         ("error-cell.ods", 'row 3, age: "#DIV/0!" is an error'),
-        ("blank-first-header.xlsx", "Not recognised: Length, Upstream Bus, Downstream Bus and Fuse"),
+        ("blank-first-header.xlsx", "These files are an export"),
     ],
 )
 def test_workbooks_that_are_refused(name, message):
@@ -184,11 +163,7 @@ def test_an_import_asks_what_to_read_for_a_broken_cell():
 def test_the_old_format_is_read_and_a_hidden_sheet_is_not():
     assert saidi(planner.load_study(CASES / "workbooks/old-format.xls")) == CLEAN_SAIDI
     join = [CASES / "workbooks/join-hidden-first-sheet.xlsx"]
-    for study in (
-        planner.load_study(CASES / "workbooks/clean.xlsx", join=join),
-        converted("workbooks/clean.xlsx", join=join),
-    ):
-        assert study.sections["age"].tolist() == [55, 40]
+    assert converted("workbooks/clean.xlsx", join=join).sections["age"].tolist() == [55, 40]
 
 
 @pytest.mark.parametrize(
@@ -244,11 +219,7 @@ def test_what_pandapower_networks_give():
     assert "(res_bus): not used" in from_pandapower("dead-transformer-backfed").record.account
 
 
-@pytest.mark.parametrize(
-    "way_in", [planner.load_study, lambda *path, join: planner.import_study(*path, join=join).study]
-)
-def test_an_empty_cell_of_a_joined_table_leaves_a_tie_open(way_in, tmp_path):
+def test_an_empty_cell_of_a_joined_table_leaves_a_tie_open(tmp_path):
     (tmp_path / "more.csv").write_text("section,normally_open,repair_h\nK5,,9\nK1,no,\n")
-    assert sections(way_in(CASES / "tables/clean", join=[tmp_path / "more.csv"])).loc[
-        "K5", ["normally_open", "repair_h"]
-    ].tolist() == [True, 9]
+    study = converted("tables/clean", join=[tmp_path / "more.csv"])
+    assert sections(study).loc["K5", ["normally_open", "repair_h"]].tolist() == [True, 9]

@@ -14,12 +14,12 @@ from planner.analysis.batch.executors import ClusterError, local_executor
 from planner.analysis.comparing.neighbours import with_the_best_of_their_neighbours
 from planner.errors import InputError, NoPlanError, PlannerError, Problem
 from planner.formats.cells import decimal_marks, text_of
-from planner.formats.load import FilePath, read_bytes, read_files, sheet_from
-from planner.formats.raw import build_study
+from planner.formats.load import FilePath, read_bytes, sheet_from
 from planner.formats.save import study_bytes
 from planner.formats.sheet import Sheet, find_header, read_csv, write_csv
 from planner.formats.workbook import setting_in_cell
 from planner.formats.writing import write_file
+from planner.importing.opening import study_or_none
 from planner.memo import fingerprint
 from planner.optimize.cache import Cache, shared_cache
 from planner.optimize.plan import Plan, make_plan
@@ -97,7 +97,9 @@ def run_batch(
 
 @lru_cache(maxsize=1)
 def _unpacked(packed: bytes) -> Study:
-    return build_study(read_files({"study.zip": packed}, "study.zip"))
+    study = study_or_none({"study.zip": packed}, "study.zip")
+    assert study is not None
+    return study
 
 
 def _plan_row(packed: bytes, method: Method, overrides: Stated, use_cache: bool) -> dict[str, Any]:

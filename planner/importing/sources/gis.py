@@ -23,7 +23,7 @@ import shapely
 from pyogrio.errors import DataLayerError, DataSourceError, GeometryError
 
 from planner.errors import InputError
-from planner.formats.encoding import likeliest_code_page, marked_encoding
+from planner.formats.encoding import likeliest_code_page, unicode_encoding
 from planner.formats.sheet import MAX_ROWS
 from planner.importing.sources.layers import tables_of_layer
 from planner.importing.sources.table import SourceTable
@@ -68,7 +68,7 @@ def _encoding_of(dbf: bytes) -> str:
     start = int.from_bytes(dbf[8:10], "little")
     field_names = [dbf[at : at + 11].partition(b"\0")[0] for at in range(32, start - 1, 32)]
     text = b" ".join([*field_names, dbf[start:].replace(b"\0", b" ")])
-    return "utf-8" if marked_encoding(text) == "utf-8" else likeliest_code_page([text])[0]
+    return "utf-8" if unicode_encoding(text) else likeliest_code_page([text])
 
 
 def _decoded(columns: Mapping[str, Sequence[Any]], encoding: str) -> dict[str, list[Any]]:

@@ -94,6 +94,8 @@ def overview(study: Study) -> None:
         if (study.cables.age >= 0).any():
             st.subheader("Age profile", anchor=False)
             chart(age_profile_chart(study), "ages")
+    if review.questions:
+        st.error("**There is no plan until the tables answer this**\n" + bullets(review.questions))
     if review.warnings:
         st.warning("**Worth a look**\n" + bullets(review.warnings))
     if review.assumed:

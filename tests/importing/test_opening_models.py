@@ -1,11 +1,15 @@
-"""Made-up files in pandapower's and GeoJSON's formats, opened as a study is: with nobody to ask."""
+"""Made-up files in pandapower's and GeoJSON's formats, given to `load_study` or to the importer."""
 
 import json
 import sys
+from dataclasses import replace
 
 import pytest
 
 import planner
+from planner.cycle.importing import import_answered
+from planner.importing.opening import Arguments
+from tests.importing.exports import study_of
 from tests.networks import from_files
 
 
@@ -66,7 +70,7 @@ def pandapower_file():
 
 
 def test_pandapower():
-    study = from_files({"net.json": pandapower_file()}, {"default_age": 30}, customers_per_load=20)
+    study = study_of({"net.json": pandapower_file()}, settings={"default_age": 30}, figures={"customers_per_load": 20})
     nodes, sections = study.nodes.set_index("node"), study.sections.set_index("section")
     assert nodes.index[nodes["source"]].tolist() == ["1", "2"]
     # The load at the low-voltage bus 7 is at its transformer, on bus 4.
@@ -76,7 +80,7 @@ def test_pandapower():
     assert sections.loc["12", ["from_node", "to_node", "normally_open"]].tolist() == ["4", "6", True]
     assert sections.loc["10", ["switch", "protection"]].tolist() == ["from", "from"]
     assert sections.at["11", "fixed_faults_per_year"] == pytest.approx(2 * 0.0397)
-    assert "Left out, out of use: 1 section (2.000 km): 14." in planner.check(study).warnings
+    assert "Left out, out of use: 1 section (2.000 km): 14." in study.record.account
     assert "this" not in sys.modules
 
 
@@ -153,14 +157,16 @@ def test_other_json_is_refused(text, message):
         from_files({"grid.json": text})
 
 
-def test_tables_of_a_power_flow_model_need_no_retyping():
+def test_tables_of_a_power_flow_model_need_no_retyping(tmp_path):
     files = {
         "nodes.csv": "bus_i;bus_type;Pd\n1;3;0.0\n2;1;0.102573\n",
         "sections.csv": "f_bus;t_bus;br_r;length_km;installation_year\n1;2;0.0016;0.6433;2004\n",
     }
-    options = {"columns": {"nodes": {"Pd": "load_mw"}}, "customers_per_load": 20}
-    study = from_files(files, {"first_year": 2027}, sources=["1"], **options)
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    flags = Arguments({"first_year": 2027}, customers_per_load=20, sources=["1"], columns=["nodes.load_mw=Pd"])
+    study = import_answered(tmp_path, None, flags).study
     assert study.sections["section"].tolist() == ["1-2"]
     assert study.nodes[["source", "customers", "load_kw"]].iloc[1].tolist() == [False, 20, pytest.approx(102.573)]
-    with pytest.raises(planner.InputError, match='"9" is not in nodes'):
-        from_files(files, {"first_year": 2027}, sources=["9"], **options)
+    (question,) = import_answered(tmp_path, None, replace(flags, sources=["9"])).questions
+    assert question.key == "network.sources"

@@ -1,0 +1,101 @@
+"""What a valid study leaves open. It opens and can be edited, but gives no figure that would rest on a guess."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from planner.errors import InputError, Problem
+from planner.memo import once_for_each
+from planner.study.study import Study
+from planner.text import count, listing
+from planner.words.line_kinds import LineKind, guess_line_kind
+
+
+def open_questions(study: Study) -> list[Problem]:
+    """Return every question, each with the way to answer it."""
+    return [*questions_before_any_figure(study), *questions_before_a_plan(study)]
+
+
+def stop_at(questions: Iterable[Problem]) -> None:
+    """Raise InputError if there is a question."""
+    if questions := list(questions):
+        raise InputError(questions)
+
+
+@once_for_each
+def questions_before_any_figure(study: Study) -> tuple[Problem, ...]:
+    """Return the questions whose answers change the indices, even with no works."""
+    if study.record.recipe:  # The import has asked about sources and types.
+        return tuple(_names_in_another_case(study))
+    return *_totals_at_sources(study), *_overhead_lines(study), *_names_in_another_case(study)
+
+
+@once_for_each
+def questions_before_a_plan(study: Study) -> tuple[Problem, ...]:
+    """Return the questions whose answers change only what may be done."""
+    return () if study.record.recipe else tuple(_paper_cables(study))
+
+
+def looks_like_totals(source_customers: float, source_kw: float, fed_customers: float, fed_kw: float) -> bool:
+    """Return whether a source's figures may be those of all that it feeds. Not all peaks fall at one time."""
+    return 0 < 0.8 * fed_customers <= source_customers or 0 < 0.5 * fed_kw <= source_kw
+
+
+def _totals_at_sources(study: Study) -> Iterator[Problem]:
+    network = study.network
+    customers, load_kw, is_source = network.customers[0], network.load_kw[0], network.is_source
+    source_customers, fed_customers = customers[is_source].sum(), customers[~is_source].sum()
+    source_kw, fed_kw = load_kw[is_source].sum(), load_kw[~is_source].sum()
+    if looks_like_totals(source_customers, source_kw, fed_customers, fed_kw):
+        message = (
+            f"the sources have {source_customers:,.0f} customers and {source_kw:,.0f} kW, and feed "
+            f"{fed_customers:,.0f} and {fed_kw:,.0f} kW. Are theirs the totals of what they feed? Then write 0 there, "
+            "or all are counted twice. If they are further customers, give them a node of their own, on a section "
+            "with a fixed_faults_per_year of 0."
+        )
+        has_demand = is_source & ((customers > 0) | (load_kw > 0))
+        yield Problem(network.nodes.file, message, int(network.nodes.rows.index[has_demand].min()), "customers")
+
+
+def _overhead_lines(study: Study) -> Iterator[Problem]:
+    remedy = "Give an overhead line its fixed_faults_per_year. For a cable, fill in actions."
+    return _types_of_a_kind(study, LineKind.OVERHEAD, f"an overhead line? It would age as a cable does. {remedy}")
+
+
+def _paper_cables(study: Study) -> Iterator[Problem]:
+    # A type that has its own price or rate for an injection is meant to take one.
+    injectable = [
+        name
+        for name, table in study.stated.get("cable_types", {}).items()
+        if "rejuvenate" in table.get("costs", {}) or "rejuvenated_rate" in table.get("aging", {})
+    ]
+    question = "paper cable? That cannot be injected. In the column actions, write replace if it is, and both if not."
+    return _types_of_a_kind(study, LineKind.REPLACE_ONLY, question, injectable)
+
+
+def _types_of_a_kind(study: Study, kind: LineKind, question: str, settled: Iterable[str] = ()) -> Iterator[Problem]:
+    """Yield the question for each type whose name says this kind, where its sections have neither rate nor actions."""
+    sections = study.tables.sections
+    is_unsaid = np.isnan(sections.numbers("fixed_faults_per_year")) & (sections.texts("actions") == "")
+    rows = sections.rows.loc[is_unsaid, ["section", "cable_type"]]
+    for name in sorted(set(rows["cable_type"].unique()) - {"", *settled}):
+        if guess_line_kind([name]) is kind:
+            ids = rows["section"][rows["cable_type"] == name]
+            message = f'Is "{name}" {question} It is the type of {count(len(ids), "section")}: {listing(ids, 5)}.'
+            yield Problem(sections.file, message, int(ids.index[0]), "cable_type")
+
+
+def _names_in_another_case(study: Study) -> Iterator[Problem]:
+    """Yield a question for each type that would miss its settings only by how it is written."""
+    settings, tables = study.settings, study.tables
+    named_by_settings = (
+        ("cable_types", settings.cable_types, tables.sections, "cable_type"),
+        ("money.lost_load_by_type", settings.money.lost_load_by_type, tables.nodes, "customer_type"),
+    )
+    for key, names, table, column in named_by_settings:
+        by_lower_case = {name.casefold(): name for name in names}
+        for written in sorted(set(table.rows[column].unique()) - set(names)) if names else ():
+            if name := by_lower_case.get(written.casefold()):
+                row = int(table.rows.index[table.rows[column] == written][0])
+                message = f'Is "{written}" the type that {key} calls "{name}"? Write it so, or give it another name.'
+                yield Problem(table.file, message, row, column)
