@@ -67,7 +67,7 @@ def test_one_number_for_lines_of_many_lengths_is_no_length():
     places = {"PS1": (0, 0), "T1": (1000, 0), "T2": (1000, 300), "T3": (0, 900), "T4": (200, 900)}
     rows = [row.split(",") for row in ENDS[:4]]
     lines = [line(places[a], places[b], Cable=name, From=a, To=b, DIST=77, install_year=1980) for name, a, b in rows]
-    study = study_of(CLEAN | {"sections.csv": None, "cables.geojson": as_geojson(lines)})
+    study = accepted(CLEAN | {"sections.csv": None, "cables.geojson": as_geojson(lines)}).study
     assert study.cables.length.sum() == pytest.approx(2.4)
 
 

@@ -223,9 +223,7 @@ def test_a_joined_table_can_use_the_ids_that_were_made_up():
     assert sections(from_files(files, joined={"ages.csv": b"section,age\nS3,41\n"})).at["S3", "age"] == 41
 
 
-def test_geojson_still_opens_with_a_status_or_a_system_that_is_not_known():
-    features = [*POINTS, line((8, 48), (8.01, 48), age=30, status="fair")]
-    study = from_files({"net.geojson": as_geojson(features)})
-    assert (len(study.sections), "fair" in " ".join(study.reading_notes)) == (1, True)
+def test_geojson_in_a_local_grid_is_asked_about():
     local = [point(0, 0, source=True), point(700, 0, customers=3, load_kw=50), line((0, 0), (700, 0), age=30)]
-    assert from_files({"net.geojson": as_geojson(local, "local")}).cables.length.tolist() == [0.7]
+    study, questions = as_suggested({"net.geojson": as_geojson(local)})
+    assert (study.cables.length.tolist(), questions) == ([0.7], {"crs"})

@@ -5,11 +5,10 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from datetime import date, timedelta
 from functools import cached_property
 from typing import Any
 
-from planner.formats import cells
+from planner.formats import cells, dates
 from planner.formats.sheet import simplify
 from planner.importing.account import Account
 from planner.importing.mapping import units
@@ -23,10 +22,7 @@ from planner.words.concepts import header_concepts
 PER_KM = " per km"  # after a meaning whose value is for one km
 # A year outside these is a database's way of saying "unknown", as are 0 and below.
 FIRST_LIKELY_YEAR, LAST_LIKELY_YEAR = 1901, 2199
-_MOST_YEARS_AHEAD = 30
-_EPOCH, _FIRST_SPREADSHEET_DAY = date(1970, 1, 1), date(1899, 12, 30)
-_NEW_YEARS_DAY = re.compile(r"\d{4}[-/.]0?1[-/.]0?1(?!\d)|0?1[-/.]0?1[-/.]\d{4}")
-_MIDNIGHT_EAST_OF_GREENWICH = re.compile(r"(\d{4})[-/]12[-/]31[T ](1\d|2[0-3]):(00|15|30):00(\.0+)?(Z|\+00(:?00)?)")
+_EPOCH_YEAR = 1970
 _FEWEST_ON_A_PLACEHOLDER, _SHARE_ON_A_PLACEHOLDER, _UNKNOWN = 3, 0.1, "unknown"
 _LEAST_LIKELY = {"m": 10, "ft": 30, "W": 100}
 
@@ -120,12 +116,13 @@ class _ColumnReader:
         return [factors.get(text) for text in texts]
 
     def _years(self, meaning: Meaning, header: str) -> list[float | None]:
-        form = self.layout.units.get(meaning.name, units.YEAR)
-        years = self._each(header, self.table.columns[header], lambda cell: _parse_year(cell, form))
+        form = self.layout.units.get(meaning.name, dates.YEAR)
+        years = self._each(header, self.table.columns[header], lambda cell: dates.parse_year(cell, form=form))
+        years = [None if year is None or math.isnan(year) else year for year in years]
         if meaning.quantity != "date":
             return years
         if meaning.name == "install_year":
-            years = self._without_a_placeholder(header, years)
+            years = self._without_a_placeholder(header, years, form)
         unknown = {
             year
             for year in set(years) - {None}
@@ -137,21 +134,22 @@ class _ColumnReader:
             self.account.notes.append(f'{self.table.file}: {shown} in "{header}" taken as unknown, in {rows}.')
         return [None if year in unknown else year for year in years]
 
-    def _without_a_placeholder(self, header: str, years: list[float | None]) -> list[float | None]:
+    def _without_a_placeholder(self, header: str, years: list[float | None], form: str) -> list[float | None]:
         """A database may give all unknown dates one New Year's Day. One that knows only years has no other days."""
         texts = self.table.texts(header)
         rows_with = Counter(text for text, year in zip(texts, years, strict=True) if year)
-        new_years_days = Counter({text: rows for text, rows in rows_with.items() if _NEW_YEARS_DAY.match(text)})
+        days = next(iter(dates.readings(rows_with, form).values()))
+        new_years_days = {text: rows_with[text] for text, when in days.items() if when[1:3] == (1, 1)}
         fewest_rows = max(_FEWEST_ON_A_PLACEHOLDER, _SHARE_ON_A_PLACEHOLDER * rows_with.total())
         knows_days = 2 * len(new_years_days) < len(rows_with)
         for text, rows in new_years_days.items():
             if rows < fewest_rows:
                 continue
             year = years[texts.index(text)] or 0
-            if year >= FIRST_LIKELY_YEAR and (year == _EPOCH.year or knows_days):
+            if year >= FIRST_LIKELY_YEAR and (year == _EPOCH_YEAR or knows_days):
                 about = f'{count(rows, "row")} of {self.table.file} have {text} in "{header}". Is that date real?'
                 choice = Choice(Step.VALUES, self.layout.key("placeholders", header, text), about, (_UNKNOWN, "real"))
-                if self.recipe.ask(choice, _UNKNOWN if year == _EPOCH.year else None) == _UNKNOWN:
+                if self.recipe.ask(choice, _UNKNOWN if year == _EPOCH_YEAR else None) == _UNKNOWN:
                     self.account.notes.append(
                         f'{self.table.file}: {text} in "{header}" taken as unknown, in {rows} rows.'
                     )
@@ -268,34 +266,3 @@ def _by_convention(meaning: Meaning, value: str, rows_with: Counter[str]) -> str
     if meaning.name in ("state", "status") and value in ("0", "1") and rows_with["1"] >= rows_with["0"]:
         return meaning.choices[0] if value == "1" else meaning.choices[1]
     return None
-
-
-def _parse_year(cell: Any, form: str) -> float | None:
-    text = cells.parse_id(cell)
-    if cells.is_empty(cell):
-        return None
-    if stored_in_utc := _MIDNIGHT_EAST_OF_GREENWICH.fullmatch(text):
-        return float(stored_in_utc[1]) + 1
-    if isinstance(cell, date):  # A spreadsheet shows the number 1975 in a date's format as a day of 1905.
-        days = cell.toordinal() - _FIRST_SPREADSHEET_DAY.toordinal()
-        if FIRST_LIKELY_YEAR <= days <= date.today().year + _MOST_YEARS_AHEAD:
-            return float(days)
-    is_number = bool(re.fullmatch(r"-?\d+(\.\d+)?", text))
-    try:
-        if form == units.MILLISECONDS and is_number and abs(float(text)) > LAST_LIKELY_YEAR * 10:
-            # Midnight on 1 January, east of Greenwich, is stored as the evening before.
-            return float((_EPOCH + timedelta(milliseconds=float(text), hours=14)).year)
-        if form == units.SPREADSHEET_DAYS and is_number and float(text) > LAST_LIKELY_YEAR:
-            return float((_FIRST_SPREADSHEET_DAY + timedelta(days=float(text))).year)
-    except OverflowError:
-        raise ValueError("is no date.") from None
-    if (
-        form == units.TWO_DIGIT_YEAR
-        and (found := re.fullmatch(r"(?:.*\D)?(\d\d?)\.?", text))
-        and not re.search(r"\d{4}", text)
-    ):
-        this_year = date.today().year
-        return float(this_year - (this_year - int(found[1])) % 100)
-    if re.match(r"0000\D|0001\D|9999\D", text):
-        return 0.0
-    return cells.parse_year(cell, None)

@@ -78,6 +78,8 @@ def _among_rivals(match: Match, found: list[Match], table: SourceTable) -> tuple
         best, *equals = (header for header in flaws if flaws[header] == min(flaws.values()))
         is_one = all(table.texts(header) == table.texts(best) for header in equals)
         return best, Certainty.LIKELY if is_one else Certainty.POSSIBLE
+    if match.meaning == "count" and match.header.lower() in ("count", "faults"):
+        return match.header, Certainty.PLAIN
     if match.meaning == "count" and "id" in header_concepts(match.header):
         return match.header, Certainty.POSSIBLE
     is_asked = match.meaning in _ALWAYS_ASKED or (match.meaning == "customer_id" and may_be_a_count(match.header))

@@ -1,9 +1,9 @@
 """Step 2, continued: the unit of each column, and the reference system of each layer."""
 
 import re
-from dataclasses import replace
 from statistics import median
 
+from planner.formats import dates
 from planner.importing.mapping import units
 from planner.importing.mapping.evidence.units import bare_numbers, only_plausible_unit_of_power, unit_on_the_map
 from planner.importing.mapping.headers import study_columns
@@ -25,15 +25,12 @@ def choose_crs(layout: Layout, recipe: Recipe, stated_crs: str | None) -> None:
     about = f'The reference system of {table.file}: a code such as "EPSG:25832", or "{LOCAL_METRES}" for a local grid.'
     choice = Choice(Step.COLUMNS, layout.key("crs"), about, form=Form.TEXT, likeness="a layer")
     declared = shapes.crs or stated_crs
-    is_geojson = "json" in table.name.lower()
-    if declared and is_geojson and (unknown := crs_objection(declared, shapes.geometries[:0])):
-        crs = recipe.ask(replace(choice, about=f"{about} {unknown}"), LOCAL_METRES)
-    elif declared:
+    if declared:
         crs = recipe.offer(choice, declared)
     elif could_be_degrees(shapes.geometries):
         crs = recipe.settle(choice, LONGITUDE_AND_LATITUDE)
-    else:  # GeoJSON in a local grid has always been read as metres
-        crs = recipe.decide(choice, LOCAL_METRES if is_geojson else None, LOCAL_METRES)
+    else:
+        crs = recipe.ask(choice, LOCAL_METRES)
     if crs != LOCAL_METRES and (objection := crs_objection(crs, shapes.geometries)):
         recipe.ask_again(choice, objection)
         crs = LOCAL_METRES
@@ -107,18 +104,20 @@ def _unit_shown(layout: Layout, meaning: Meaning, numbers: dict[int, float]) -> 
     if meaning.quantity == "voltage":
         return "V" if largest > 800 else "kV" if largest < 200 else None
     if meaning.quantity == "date":
-        return _form_of_dates(layout.table.sample(layout.columns[meaning.name]), numbers)
+        return _form_of_dates(layout.table.sample(layout.columns[meaning.name]), numbers, meaning.name == "date")
     if meaning.name == "length" and layout.table.has_lines:
         return unit_on_the_map(layout.table, numbers, layout.crs)
     return None
 
 
-def _form_of_dates(texts: list[str], numbers: dict[int, float]) -> str | None:
+def _form_of_dates(texts: list[str], numbers: dict[int, float], are_faults: bool) -> str | None:
     typical = median(map(abs, numbers.values())) if numbers else 0
     if typical > 1e9:
-        return units.MILLISECONDS
+        return dates.MILLISECONDS
     short_dates = [text for text in texts if re.fullmatch(r"\d\d?([-./ ])(\d\d?|[^\W\d]{3})\1\d\d\.?", text)]
-    return None if short_dates or 60 < typical < 100 or 10_000 < typical < 80_000 else units.YEAR
+    if short_dates and are_faults:  # No logged fault is a century old.
+        return dates.TWO_DIGIT_YEAR
+    return None if short_dates or 60 < typical < 100 or 10_000 < typical < 80_000 else dates.YEAR
 
 
 def _likeliest_unit(meaning: Meaning, typical: float) -> str:
@@ -127,5 +126,5 @@ def _likeliest_unit(meaning: Meaning, typical: float) -> str:
         "length": "km" if typical < 10 else "m",
         "power": "MW" if typical < 5 else "kVA" if meaning.name == "capacity" else "kW",
         "duration": "h" if typical < 30 else "min",
-        "date": units.SPREADSHEET_DAYS if typical > 10_000 else units.TWO_DIGIT_YEAR,
+        "date": dates.SPREADSHEET_DAYS if typical > 10_000 else dates.TWO_DIGIT_YEAR,
     }.get(meaning.quantity, next(iter(units.SIZES[meaning.quantity])))

@@ -65,7 +65,8 @@ def turn_of(table: SourceTable, recipe: Recipe) -> tuple[int, ...]:
     return (tier, not has_ends, simplify(table.stem) != "nodes", bool(topics & {"customers", "load"}), -len(table))
 
 
-def _is_a_log(table: SourceTable, known: Known) -> bool:
+def is_a_log(table: SourceTable, known: Known) -> bool:
+    """Return whether the table has the columns of a log of faults."""
     meanings = guess_columns(table, Holds.FAULTS, known).meanings
     return "date" in meanings and ("section" in meanings or meanings >= _ENDS)
 
@@ -83,7 +84,7 @@ def guess_table(table: SourceTable, known: Known, others: Sequence[SourceTable])
     if simplify(table.stem) == "changes":
         return Guess(Holds.CHANGES)
     if "fault" in topics and not topics & {"rate", "type"}:
-        return Guess(Holds.FAULTS) if _is_a_log(table, known) else _doubt(_NO_LOG)
+        return Guess(Holds.FAULTS) if is_a_log(table, known) else _doubt(_NO_LOG)
     if "generation" in topics and not topics & {"load", "customers", "node", "section"}:
         return Guess(Holds.NOTHING, reason="generators and storage supply nobody during a fault")
     if table.shapes is not None and table.shapes.kind != "lines":

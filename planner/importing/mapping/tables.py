@@ -8,6 +8,7 @@ from dataclasses import replace
 from functools import partial
 
 from planner.importing.mapping.column_guesses import guess_columns
+from planner.importing.mapping.column_units import choose_units
 from planner.importing.mapping.columns import choose_columns
 from planner.importing.mapping.evidence import Certainty, ids
 from planner.importing.mapping.layout import Known, Layout
@@ -38,6 +39,15 @@ def lay_out(tables: Sequence[SourceTable], recipe: Recipe) -> list[Layout]:
     else:
         _ask_for_the_cables([layout.table for layout in known.layouts], recipe)
     return known.layouts
+
+
+def lay_out_logs(tables: Sequence[SourceTable], known: Known, recipe: Recipe) -> list[Layout]:
+    """Return each table as a log of faults on the known network, with its columns and units chosen."""
+    layouts = [Layout(table, Holds.FAULTS) for table in tables]
+    for layout in layouts:
+        choose_columns(layout, recipe, known, [])
+        choose_units(layout, recipe)
+    return layouts
 
 
 def _ask_for_the_cables(tables: Sequence[SourceTable], recipe: Recipe) -> None:

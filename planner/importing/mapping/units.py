@@ -2,14 +2,13 @@
 
 import re
 
+from planner.formats import dates
 from planner.importing.mapping.meanings import Meaning, Quantity
 from planner.study.settings import KM_PER_UNIT
 from planner.words.concepts import header_concepts, header_words, units_of
 
 KM_PER_LENGTH = KM_PER_UNIT | {"yd": 3 * KM_PER_UNIT["ft"], "kft": 1000 * KM_PER_UNIT["ft"]}
 APPARENT_POWER = ("kVA", "MVA")
-YEAR, TWO_DIGIT_YEAR = "year or date", "two-digit year"
-MILLISECONDS, SPREADSHEET_DAYS = "milliseconds since 1970", "days since 1900"
 
 _MONEY = {"money": 1.0, "thousands": 1e3, "millions": 1e6}
 _PER_LENGTH = {f" per {unit}": 1 / km for unit, km in KM_PER_UNIT.items()}
@@ -28,7 +27,7 @@ SIZES: dict[Quantity, dict[str, float]] = {
         "a year per 100 mi": 0.01 / KM_PER_UNIT["mi"],
     },
     "voltage": {"kV": 1.0, "V": 1e-3},
-    "date": dict.fromkeys((YEAR, TWO_DIGIT_YEAR, MILLISECONDS, SPREADSHEET_DAYS), 1.0),
+    "date": dict.fromkeys(dates.FORMS, 1.0),
 }
 _NUMBER_AND_UNIT = re.compile(r"(.*\d)\s*([^\W\d_]{1,12})\.?")
 

@@ -8,9 +8,9 @@ import pandas as pd
 import streamlit as st
 
 from planner.charts.sketch import LINE, MOST_LINES_SKETCHED, sketch_chart
+from planner.importing.mapping.catalogue import meanings_of
 from planner.importing.mapping.columns import NO_COLUMN
 from planner.importing.mapping.layout import Layout
-from planner.importing.mapping.meanings import meanings_of
 from planner.importing.network.loops import CLOSED, LEFT_OUT, OPEN_POINTS
 from planner.importing.network.sketch import LineMark, Sketch
 from planner.importing.network.supply import SOURCES
