@@ -3,7 +3,7 @@
 import pytest
 
 from planner.formats.sheet import Sheet
-from planner.importing.mapping.foreign_headers import foreign_headers
+from planner.importing.mapping.foreign_headers import foreign_headers, meanings_of_foreign_headers
 from planner.importing.mapping.headers import matches
 from planner.importing.mapping.meanings import STUDY_COLUMNS, Holds
 from planner.study.columns import CHANGES, DONE, FAULTS, NODES, REMOVED, SECTIONS, WORKS
@@ -135,3 +135,12 @@ def test_our_own_name_goes_first():
 def test_a_header_in_another_unit_or_with_a_rival_is_not_plain():
     headers = ["Length", "Repair time (min)", "Replacement cost per km", "Year built", "Year laid"]
     assert foreign_headers(sheet(headers), SECTIONS) == {}
+
+
+def test_the_meanings_of_foreign_headers_in_any_unit():
+    headers = ["section", "length_km", "Length (m)", "Repair time (min)", "Year laid", "Year built", "Street", "Feeder"]
+    assert meanings_of_foreign_headers(sheet(["A title"], [*headers, "age (not used)"]), SECTIONS) == {
+        "Repair time (min)": "repair_time",
+        "Year laid": "install_year",
+        "Year built": "install_year",
+    }

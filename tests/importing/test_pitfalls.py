@@ -4,6 +4,8 @@ import pytest
 import shapely
 
 import planner
+from planner.importing.importer import run_import
+from planner.importing.sources.export import read_export
 from tests.importing.exports import (
     as_geojson,
     asked,
@@ -16,7 +18,6 @@ from tests.importing.exports import (
     suggestions,
 )
 from tests.importing.test_gis import SOURCE, X, Y, cable, ends, export, station
-from tests.networks import from_files
 
 CABLES = "Cable ID,From,To,Length (m),Year installed\nC1,SUB,A,1200,1985\nC2,A,B,800,1965\n"
 STATIONS = "Node,Kind,Customers,Peak load (kW)\nSUB,Source,0,0\nA,Station,100,200\nB,Station,50,120\n"
@@ -219,8 +220,9 @@ POINTS = [point(8, 48, source=True), point(8.01, 48, customers=3, load_kw=50)]
 
 
 def test_a_joined_table_can_use_the_ids_that_were_made_up():
-    files = {"net.geojson": as_geojson([*POINTS, line((8, 48), (8.01, 48))])}
-    assert sections(from_files(files, joined={"ages.csv": b"section,age\nS3,41\n"})).at["S3", "age"] == 41
+    files = {"net.geojson": as_geojson([*POINTS, line((8, 48), (8.01, 48))]).encode()}
+    export = read_export("export", files, {"ages.csv": b"section,age\nS3,41\n"})
+    assert sections(run_import(export, {}).study).at["S3", "age"] == 41
 
 
 def test_geojson_in_a_local_grid_is_asked_about():

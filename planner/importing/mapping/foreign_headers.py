@@ -7,7 +7,7 @@ from planner.formats.sheet import ROWS_SEARCHED_FOR_HEADER, Sheet, simplify
 from planner.importing.mapping.headers import Match, matches
 from planner.importing.mapping.meanings import STUDY_COLUMNS, Holds
 from planner.importing.mapping.units import unit_in
-from planner.study.columns import Schema
+from planner.study.columns import NOT_USED, Schema
 from planner.words.concepts import header_concepts
 
 _HOLDS = {"nodes": Holds.NODES, "sections": Holds.SECTIONS, "removed": Holds.SECTIONS, "faults": Holds.FAULTS}
@@ -19,19 +19,30 @@ def foreign_headers(sheet: Sheet, schema: Schema) -> dict[str, str]:
 
     Only the words count. A column is left out if the sheet has it under our own name, or two headers fit it equally.
     """
+    return _columns_meant(*_headers_in(sheet, schema), schema)
+
+
+def meanings_of_foreign_headers(sheet: Sheet, schema: Schema) -> dict[str, str]:
+    """Return the likeliest meaning of each foreign header, in any unit, unless one of our own names has it."""
+    headers, present = _headers_in(sheet, schema)
+    in_use = {STUDY_COLUMNS.get(name, (name,))[0] for name in present}
+    found = matches([header for header in headers if not header.endswith(NOT_USED)], _HOLDS[schema.name])
+    likeliest = {match.header: match.meaning for match in reversed(found)}
+    return {header: meaning for header, meaning in likeliest.items() if meaning not in in_use}
+
+
+def _headers_in(sheet: Sheet, schema: Schema) -> tuple[list[str], set[str]]:
+    """Return the foreign headers and our own names, from the first row in which most columns are known."""
     ours = {simplify(column.name): column.name for column in schema.columns}
-    best: dict[str, str] = {}
-    most_known = 0
+    rows = []
     for row in sheet.rows[:ROWS_SEARCHED_FOR_HEADER]:
-        headers = [text for text in map(text_of, row) if text]
-        present = {ours[simplify(header)] for header in headers if simplify(header) in ours}
-        found = _columns_meant([header for header in headers if simplify(header) not in ours], schema, present)
-        if len(present) + len(found) > most_known:
-            best, most_known = found, len(present) + len(found)
-    return best
+        texts = [text for text in map(text_of, row) if text]
+        present = {ours[simplify(text)] for text in texts if simplify(text) in ours}
+        rows.append(([text for text in texts if simplify(text) not in ours], present))
+    return max(rows, key=lambda row: len(row[1]) + len(_columns_meant(*row, schema)), default=([], set()))
 
 
-def _columns_meant(headers: Sequence[str], schema: Schema, present: set[str]) -> dict[str, str]:
+def _columns_meant(headers: Sequence[str], present: set[str], schema: Schema) -> dict[str, str]:
     names = {column.name for column in schema.columns} - present
     fitting = [(match, _column_of(match, names)) for match in matches(headers, _HOLDS.get(schema.name, Holds.CHANGES))]
     found: dict[str, str] = {}
