@@ -7,6 +7,7 @@ from scipy.stats import poisson
 
 import planner
 from planner.analysis.comparing.compare import same_plan_notes, scenario_of, works_side_by_side
+from planner.analysis.money.what_if import budget_what_ifs
 from tests.networks import random_records, tiny, works
 
 
@@ -28,7 +29,7 @@ def test_the_budget_curve_falls_and_the_next_step_buys_something(urban94, plan):
 
 def test_a_what_if_changes_the_amount_that_binds(urban94, plan):
     assert planner.budget_what_if(plan, -0.25).cost == pytest.approx(0.75 * plan.cost, rel=0.005)
-    assert planner.budget_what_if(plan, -0.25, "budget").cost == plan.cost
+    assert budget_what_ifs(plan, "budget", planner.Run()).answers[-0.25].cost == plan.cost
     assert planner.budget_what_if(planner.plan(urban94, budget=2e5), 0.1).cost == pytest.approx(2.2e5, rel=0.005)
 
 
@@ -160,8 +161,9 @@ def test_sensitivity_varies_the_sections_own_prices():
 
 
 @pytest.mark.parametrize("faults", [8, 900])
-def test_the_band_is_poissons(faults):
+def test_the_band_is_poissons(faults, monkeypatch):
+    monkeypatch.setattr("planner.analysis.comparing.sensitivity.BAND_DRAWS", 20_000)
     idle = planner.evaluate(tiny("S-A", {"SA": {"fixed_faults_per_year": faults}}))
-    band = planner.fault_band(idle, draws=20_000)
+    band = planner.fault_band(idle)
     assert band.loc[0, ["saifi_low", "saifi_high"]].tolist() == pytest.approx(poisson.ppf([0.1, 0.9], faults), abs=1.01)
-    pd.testing.assert_frame_equal(band, planner.fault_band(idle, draws=20_000))
+    pd.testing.assert_frame_equal(band, planner.fault_band(idle))

@@ -25,6 +25,7 @@ from planner.study.settings import CRITERIA, INDICES
 
 NO_REGRET_SHARE = 0.9
 BAND_PERCENTILES = (10, 90)
+BAND_DRAWS = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +85,7 @@ def _case(plan: Plan, case: Variation, run: Run) -> tuple[dict[str, Any], IntArr
     return row, again.codes
 
 
-def fault_band(plan: Evaluation, *, seed: int = 0, draws: int = 2000) -> pd.DataFrame:
+def fault_band(plan: Evaluation, *, seed: int = 0) -> pd.DataFrame:
     """The 10th and 90th percentile of each yearly index, with faults drawn as independent Poisson counts."""
     model, random = model_of(plan.study), np.random.default_rng(seed)
     faults, rows = model.faults(plan.codes), []
@@ -92,12 +93,13 @@ def fault_band(plan: Evaluation, *, seed: int = 0, draws: int = 2000) -> pd.Data
         impact = model.impact[:, year]
         if expected.sum() > 300:  # the sum of so many faults is as good as normal
             spread = np.sqrt(expected @ impact**2)
-            outcomes = expected @ impact + spread * random.standard_normal((draws, 1))
+            outcomes = expected @ impact + spread * random.standard_normal((BAND_DRAWS, 1))
         else:
-            counts = random.poisson(expected.sum(), draws)
+            counts = random.poisson(expected.sum(), BAND_DRAWS)
             hit = np.searchsorted(np.cumsum(expected), random.random(counts.sum()) * expected.sum())
-            draw = np.repeat(np.arange(draws), counts)
-            outcomes = np.column_stack([np.bincount(draw, column.take(hit, mode="clip"), draws) for column in impact.T])
+            draw = np.repeat(np.arange(BAND_DRAWS), counts)
+            effects = impact.take(hit, axis=0, mode="clip")
+            outcomes = np.column_stack([np.bincount(draw, effect, BAND_DRAWS) for effect in effects.T])
         rows.append(np.percentile(outcomes, BAND_PERCENTILES, axis=0).T.ravel().clip(min=0))
     columns = [f"{index}_{side}" for index in INDICES for side in ("low", "high")]
     return pd.concat([plan.years[["year"]], pd.DataFrame(rows, columns=columns)], axis=1)

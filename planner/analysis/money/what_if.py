@@ -137,13 +137,13 @@ def _answer(base: Plan, study: Study, run: Run, rivals: list[Plan], quickly: boo
         return error
 
 
-def budget_what_if(plan: Plan, change: float, basis: Basis | None = None, *, run: Run | None = None) -> Plan:
+def budget_what_if(plan: Plan, change: float, *, run: Run | None = None) -> Plan:
     """The plan's own question, by its method, with a fraction more or less money. The proof is a short one.
 
     Where a ranked plan leaves its budgets unspent, its spending is changed, and the question is the most reliability
     for that money. Compare such a plan with that for a `change` of 0.
     """
-    basis = basis or binding_basis(plan)
+    basis = binding_basis(plan)
     shares = [*(less for less in WHAT_IF_CHANGES if less < change), change, 0]
     changes = {share: budget_change(plan, share, basis) for share in shares}
     cases = with_other_money(plan, changes, run or Run(), _is_reworded(plan, basis))
