@@ -19,19 +19,22 @@ from planner.formats.load import (
     study_files_at,
 )
 from planner.formats.raw import RawStudy, build_study
+from planner.formats.sheet import Sheet, headers_of, match_headers
 from planner.importing.collector import collector_paused
 from planner.importing.importer import Import, run_import
-from planner.importing.mapping.foreign_headers import foreign_headers
-from planner.importing.mapping.meanings import Holds
+from planner.importing.mapping.foreign_headers import meanings_of_foreign_headers
+from planner.importing.mapping.meanings import STUDY_COLUMNS, Holds
 from planner.importing.recipe import Key
 from planner.importing.recipe_file import flat_answers
 from planner.importing.sources.export import files_at, read_export
-from planner.study.columns import NETWORK_SCHEMAS, NOT_USED, STUDY_SCHEMAS
+from planner.study.columns import NETWORK_SCHEMAS, NOT_USED, STUDY_SCHEMAS, Schema
 from planner.study.keys import override
 from planner.study.study import SETTINGS_FILE, Study
+from planner.text import listing
 
 _TRY_CONVERT = "If these are not a study's own files, `cable-planner convert` and the Data page can make one of them."
 _WHERE_TO_ANSWER = "These files are an export. Answer its questions on the Data page, or with `cable-planner convert`."
+_WITHOUT_BEARING_ON_A_PLAN = {"voltage", "place", "capacity", "customer_id"}
 
 
 @dataclass(frozen=True)
@@ -66,7 +69,7 @@ def load_study(source: FilePath, overrides: Mapping[str, Any] | None = None) -> 
     if study := study_or_none(files, str(path), overrides):
         return study
     raw = read_files(files, overrides)
-    if raw is None or any(_foreign_header_problems(raw)):
+    if raw is None or _has_an_exports_headers(raw):
         arguments = Arguments(overrides)
         return _without_questions(import_with(path, arguments.over({}), arguments), str(path))
     try:
@@ -84,7 +87,7 @@ def study_or_none(files: Mapping[str, bytes], place: str, overrides: Mapping[str
     raw = read_files(files, overrides)
     if raw is None:
         raise InputError.of(place, "it lacks a table. A study needs nodes and sections, as CSV files or as sheets.")
-    if problems := list(_foreign_header_problems(raw)):
+    if problems := list(_misnamed_columns(raw)):
         raise InputError(problems)
     return build_study(raw)
 
@@ -120,13 +123,30 @@ def paths_read_from(source: FilePath) -> list[Path]:
     return [path, *(file for file in path.rglob("*") if file.is_file())]
 
 
-def _foreign_header_problems(raw: RawStudy) -> Iterator[Problem]:
+def _has_an_exports_headers(raw: RawStudy) -> bool:
+    """Return whether a table has a column that the study's reader would pass over, but the importer would use."""
+    meanings = {meaning for _, _, _, meaning in _foreign_headers(raw)}
+    return bool(meanings - _WITHOUT_BEARING_ON_A_PLAN)
+
+
+def _misnamed_columns(raw: RawStudy) -> Iterator[Problem]:
     """Yield a problem for each header that seems to mean a column which its table lacks. A saved study lacks none."""
+    for schema, sheet, header, meaning in _foreign_headers(raw):
+        names = [
+            column.name for column in schema.columns if STUDY_COLUMNS.get(column.name, [column.name])[0] == meaning
+        ]
+        if names and not match_headers(headers_of(sheet, schema), schema).keys() & names:
+            ours = listing((f'"{name}"' for name in names), last_word="or")
+            remedy = f'Name it {ours}, with its values in that form, or "{header}{NOT_USED}" to keep it aside.'
+            yield Problem(sheet.file, f'"{header}" is not a column of a study, but looks like one. {remedy}')
+
+
+def _foreign_headers(raw: RawStudy) -> Iterator[tuple[Schema, Sheet, str, str]]:
+    """Yield each header that is not ours but has a meaning for the importer, with its table and that meaning."""
     for schema in STUDY_SCHEMAS:
         if sheet := raw.sheets.get(schema.name):
-            for header, column in foreign_headers(sheet, schema).items():
-                remedy = f'Name it "{column}" to use it, or "{header}{NOT_USED}" to keep it aside.'
-                yield Problem(sheet.file, f'"{header}" is not a column of a study, but looks like one. {remedy}')
+            for header, meaning in meanings_of_foreign_headers(sheet, schema).items():
+                yield schema, sheet, header, meaning
 
 
 def _without_questions(imported: Import, place: str) -> Study:
