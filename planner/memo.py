@@ -28,8 +28,8 @@ def fingerprint(*parts: Any) -> str:
     return digest.hexdigest()[:32]
 
 
-def once_for_each(function: Callable[[Owner], str]) -> Callable[[Owner], str]:
-    """Keep the key of an immutable object while it lives. Working one out takes longer than many steps that ask."""
+def once_for_each(function: Callable[[Owner], T]) -> Callable[[Owner], T]:
+    """Keep the function's result for each immutable object, for as long as that object lives."""
     return cached(WeakKeyDictionary(), key=lambda owner: owner)(function)
 
 

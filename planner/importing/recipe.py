@@ -95,8 +95,6 @@ class Decision:
     basis: Basis
     value: Any  # while it is open: a suggestion, or None
     objection: str = ""  # why a given answer did not settle it
-    may_be_assumed: bool = False  # where nobody can be asked
-    stand_in: Any = None  # what the import goes on with, where there is no suggestion
     also_for: tuple[str, ...] = ()  # further tables that its answer serves
 
 
@@ -111,7 +109,7 @@ class Recipe:
 
     @property
     def open(self) -> list[Decision]:
-        """The weightiest first."""
+        """Return the open questions, the weightiest first."""
         decisions = (decision for decision in self.decisions.values() if decision.basis is Basis.OPEN)
         return sorted(decisions, key=lambda decision: decision.choice.place_by_weight)
 
@@ -119,48 +117,46 @@ class Recipe:
         return self.decisions[choice.key].basis is Basis.OPEN
 
     def under(self, *path: str) -> Iterator[tuple[Key, Any]]:
-        """The answers below a path, by the rest of their keys."""
+        """Return the answers below a path, by the rest of their keys."""
         return ((key[len(path) :], value) for key, value in self.answers.items() if key[: len(path)] == path)
 
     def settle(self, choice: Choice, guess: Any) -> Any:
-        """The user's answer, or else the guess, which is plain."""
+        """Return the user's answer, or else the guess, which is written into the recipe."""
         return self._record(Decision(choice, Basis.PLAIN, guess))
 
     def offer(self, choice: Choice, default: Any) -> Any:
-        """The user's answer, or else a default."""
+        """Return the user's answer, or else a default, which is not written into the recipe."""
         return self._record(Decision(choice, Basis.DEFAULT, default))
 
-    def ask(self, choice: Choice, suggestion: Any = None, may_be_assumed: bool = False, meanwhile: Any = None) -> Any:
-        """The user's answer, or else a question. `meanwhile` stands in where there is no suggestion."""
-        self._record(Decision(choice, Basis.OPEN, suggestion, may_be_assumed=may_be_assumed, stand_in=meanwhile))
+    def ask(self, choice: Choice, suggestion: Any = None, meanwhile: Any = None) -> Any:
+        """Return the user's answer. Without one, record a question and return its suggestion, or else `meanwhile`."""
+        self._record(Decision(choice, Basis.OPEN, suggestion))
         if choice.likeness:
             self._follow_the_first_of_its_kind(choice)
         value = self.decisions[choice.key].value
         return meanwhile if value is None else value
 
-    def decide(
-        self, choice: Choice, guess: Any, suggestion: Any = None, may_be_assumed: bool = False, meanwhile: Any = None
-    ) -> Any:
-        """A guess of None is not plain."""
-        return self.ask(choice, suggestion, may_be_assumed, meanwhile) if guess is None else self.settle(choice, guess)
+    def decide(self, choice: Choice, guess: Any, suggestion: Any = None, meanwhile: Any = None) -> Any:
+        """Settle the choice by the guess, or ask if that is None."""
+        return self.ask(choice, suggestion, meanwhile) if guess is None else self.settle(choice, guess)
 
     def put_off(self, is_put_off: Callable[[Choice], bool]) -> None:
-        """These questions are not asked for now, since another one comes first."""
+        """Withdraw these questions for now, since another one comes first."""
         for decision in self.open:
             if is_put_off(decision.choice) and not decision.objection:
                 self.decisions[decision.choice.key] = replace(decision, basis=Basis.DEFAULT, value=None)
 
     def defer_dependent_questions(self) -> None:
-        """While a table, a column or the source is unknown, the loops, islands and gaps that follow may not be real."""
-        unknown = (own.choice for own in self.open if own.value is None and own.choice.subject in _SHAPING_THE_NETWORK)
-        if first := next(unknown, None):
+        """Put off the questions on loops, islands and gaps while a table, a column or the source is unknown."""
+        unknown = (decision.choice for decision in self.open if decision.value is None)
+        if first := next((choice for choice in unknown if choice.subject in _SHAPING_THE_NETWORK), None):
             steps = (Step.NETWORK, Step.FIGURES) if first.subject == "holds" else (Step.NETWORK,)
             self.put_off(lambda choice: choice.step in steps and choice.place_by_weight > first.place_by_weight)
 
     def _follow_the_first_of_its_kind(self, choice: Choice) -> None:
-        own, (_, table, *question) = self.decisions[choice.key], choice.key
+        decision, (_, table, *question) = self.decisions[choice.key], choice.key
         first_key = self._first_of_its_kind.setdefault((*question, choice.options, choice.likeness), choice.key)
-        if first_key == choice.key or own.basis is not Basis.OPEN or own.objection:
+        if first_key == choice.key or decision.basis is not Basis.OPEN or decision.objection:
             return
         if (first := self.decisions[first_key]).basis is Basis.OPEN:
             self.decisions[first_key] = replace(first, also_for=tuple(dict.fromkeys([*first.also_for, table])))
@@ -168,7 +164,7 @@ class Recipe:
         self.decisions[choice.key] = Decision(choice, basis, first.value)
 
     def ask_again(self, choice: Choice, objection: str, suggestion: Any = None) -> None:
-        """A question that stands whatever has been answered so far."""
+        """Record a question that stands whatever has been answered so far."""
         self.decisions[choice.key] = Decision(choice, Basis.OPEN, suggestion, objection)
 
     def _record(self, decision: Decision) -> Any:

@@ -3,9 +3,11 @@
 import re
 import textwrap
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, ConfigDict, ValidationError, create_model
 
 from planner.errors import InputError, Problem, did_you_mean
 from planner.formats.archive import read_zip
@@ -29,36 +31,57 @@ _INTRODUCTION = f"""\
 # join = {" | ".join(Join)}
 recipe = {RECIPE_VERSION}
 """
-# The keys that a recipe can have, in the order in which it is written. None stands for any name.
-_SHAPE: dict[str | None, Any] = {
-    "files": {None: ()},
-    "tables": {
-        None: {
-            **dict.fromkeys(("holds", "join", "crs", "decimal_mark", "where_it_differs", "repeated_rows"), ()),
-            **dict.fromkeys(("several_rows", "length_is", "rows_by_date", "without_node", "rows_are"), ()),
-            "columns": {name: () for holds in Holds for name in meanings_of(holds)},
-            "units": {None: ()},
-            "values": {None: {None: ()}},
-            "placeholders": {None: {None: ()}},
-            "causes": {None: ()},
-            "sections": {None: ()},
-            "sections_of": {None: ()},
-        }
-    },
-    "types": {None: ()},
-    "network": {
-        **dict.fromkeys(("sources", "open_points", "closed", "leave_out", "switches", "snap_m", "without_ends"), ()),
-        **dict.fromkeys(("lowest_kv", "highest_kv", "demand_at_sources", "customers_from", "load_from"), ()),
-        **{
-            name: {None: ()}
-            for name in ("same_node", "open_at", "protects", "side_by_side", "unsupplied", "beyond_open_points")
-        },
-        "unplaced_switches": (),
-    },
-    "figures": dict.fromkeys(
-        ("customers_per_load", "kw_per_customer", "kw_per_kva", "overhead_faults_per_km", "missing_length_km"), ()
+
+
+def _one_value(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        raise ValueError
+    return value
+
+
+# What a value has to be depends on the export. So `Recipe` checks that, and asks again.
+_Value = Annotated[Any, AfterValidator(_one_value)]
+_Choices = dict[str, _Value]
+
+
+def _table_of(values: Iterable[str], /, **tables: Any) -> Any:
+    """Return the model of a table with these keys of one value each, and these tables in it."""
+    fields: dict[str, Any] = {name: (kind, None) for name, kind in (dict.fromkeys(values, _Value) | tables).items()}
+    return create_model("Keys", __config__=ConfigDict(extra="forbid"), **fields)
+
+
+_COLUMNS = _table_of(name for holds in Holds for name in meanings_of(holds))
+_TABLE = _table_of(
+    (
+        *("holds", "join", "crs", "decimal_mark", "where_it_differs", "repeated_rows"),
+        *("several_rows", "length_is", "rows_by_date", "without_node", "rows_are"),
     ),
-    "settings": {},  # checked as a study's settings are
+    columns=_COLUMNS,
+    **dict.fromkeys(("units", "causes", "sections", "sections_of"), _Choices),
+    **dict.fromkeys(("values", "placeholders"), dict[str, _Choices]),
+)
+_TABLES = dict[str, _TABLE]  # type: ignore[valid-type]
+_NETWORK = _table_of(
+    (
+        *("sources", "open_points", "closed", "leave_out", "switches", "snap_m", "without_ends", "unplaced_switches"),
+        *("lowest_kv", "highest_kv", "demand_at_sources", "customers_from", "load_from"),
+    ),
+    **dict.fromkeys(("same_node", "open_at", "protects", "side_by_side", "unsupplied", "beyond_open_points"), _Choices),
+)
+_FIGURES = _table_of(
+    ("customers_per_load", "kw_per_customer", "kw_per_kva", "overhead_faults_per_km", "missing_length_km")
+)
+# A recipe is written in this order. Its settings are checked as a study's are.
+_RECIPE = _table_of(
+    (), files=_Choices, tables=_TABLES, types=_Choices, network=_NETWORK, figures=_FIGURES, settings=dict
+)
+# By the keys that lead to each, without the name of the export's table.
+_MODEL_UNDER = {
+    (): _RECIPE,
+    ("tables",): _TABLE,
+    ("tables", "columns"): _COLUMNS,
+    ("network",): _NETWORK,
+    ("figures",): _FIGURES,
 }
 
 
@@ -89,10 +112,10 @@ def read_recipe(data: bytes, file: str) -> dict[Key, Any]:
     version = document.pop("recipe", RECIPE_VERSION)
     if version != RECIPE_VERSION:
         raise InputError.of(file, f"recipe = {format_value(version)} is not known. Install a newer release.")
-    if problems := [
-        Problem(file, objection, column=dotted(key)) for key, objection in _objections(document, _SHAPE, ())
-    ]:
-        raise InputError(problems)
+    try:
+        _RECIPE.model_validate(document)
+    except ValidationError as error:
+        raise InputError(_problem_of(found["loc"], found["type"], file) for found in error.errors()) from None
     return dict(flat_answers(document))
 
 
@@ -104,17 +127,13 @@ def flat_answers(table: Mapping[str, Any], path: Key = ()) -> Iterator[tuple[Key
             yield (*path, name), value
 
 
-def _objections(table: Mapping[str, Any], shape: Mapping[str | None, Any], path: Key) -> Iterator[tuple[Key, str]]:
-    for name, value in table.items():
-        inner = shape.get(name, shape.get(None))
-        if inner is None:
-            known = [key for key in shape if key]
-            hint = did_you_mean(name, known) or f" Known here: {', '.join(known)}."
-            yield (*path, name), f"is not a key of a recipe.{hint}"
-        elif isinstance(value, Mapping) != isinstance(inner, Mapping):
-            yield (*path, name), "should be a table of keys." if isinstance(inner, Mapping) else "should be one value."
-        elif inner:
-            yield from _objections(value, inner, (*path, name))
+def _problem_of(key: tuple[Any, ...], error_type: str, file: str) -> Problem:
+    if error_type == "extra_forbidden":
+        known = list(_MODEL_UNDER[key[:-1:2]].model_fields)
+        objection = "is not a key of a recipe." + (did_you_mean(key[-1], known) or f" Known here: {', '.join(known)}.")
+    else:
+        objection = "should be one value." if error_type == "value_error" else "should be a table of keys."
+    return Problem(file, objection, column=dotted(key))
 
 
 def dotted(key: Key) -> str:
@@ -137,8 +156,9 @@ def write_recipe(recipe: Recipe) -> str:
             entries[table].append(f"{name} = {format_value(value)}")
     for table, remark in recipe.remarks.items():
         entries[table] += _comment(remark)
+    parts = list(_RECIPE.model_fields)
     first_seen = {start: number for number, start in enumerate(dict.fromkeys(table[:2] for table in entries))}
-    in_order = sorted(entries, key=lambda table: (list(_SHAPE).index(table[0]), len(table) > 1, first_seen[table[:2]]))
+    in_order = sorted(entries, key=lambda table: (parts.index(table[0]), len(table) > 1, first_seen[table[:2]]))
     return _INTRODUCTION + "".join(f"\n[{dotted(table)}]\n" + "\n".join(entries[table]) + "\n" for table in in_order)
 
 

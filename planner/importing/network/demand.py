@@ -12,7 +12,7 @@ from planner.importing.network.grid import Demand, Grid
 from planner.importing.network.loops import Tree
 from planner.importing.network.node_rows import ADD_THEM
 from planner.importing.recipe import ROWS_SHOWN, Choice, Form, Recipe, Step, first_rows
-from planner.study.review import looks_like_totals
+from planner.study.questions import looks_like_totals
 from planner.text import count, listing
 
 TOTALS, ITS_OWN = "totals of what it feeds", "its own"

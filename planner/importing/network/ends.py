@@ -19,7 +19,7 @@ def leave_out_lines_without_ends(grid: Grid, recipe: Recipe) -> None:
             f"In {lines[0].origin.file}, {count(len(lines), 'row')} ({rows}) name no two ends, and have no geometry."
         )
         choice = Choice(Step.NETWORK, ("network", "without_ends"), about, (LEAVE_OUT,), rows=first_rows(lines))
-        recipe.ask(choice, LEAVE_OUT, may_be_assumed=True)
+        recipe.ask(choice, LEAVE_OUT)
     grid.leave_out_lines(lambda line: not all(line.ends), "without two ends")
 
 
