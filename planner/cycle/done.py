@@ -15,9 +15,10 @@ from planner.cycle.updating.frames import lengths_km, numbers_of
 from planner.cycle.updating.renewing import YEARS_OF_LAG
 from planner.cycle.updating.revision import Revision
 from planner.errors import InputError, Problem, did_you_mean
-from planner.formats.cells import text_of
-from planner.formats.sheet import ROWS_SEARCHED_FOR_HEADER, Sheet, simplify
+from planner.formats.sheet import Sheet
 from planner.formats.table import read_table
+from planner.importing.mapping.foreign_headers import foreign_headers
+from planner.importing.mapping.units import currency_in
 from planner.study.actions import (
     ACTION_NAMED,
     AUTOMATE,
@@ -79,20 +80,22 @@ def read_done(sheet: Sheet, revision: Revision, year: int) -> tuple[pd.DataFrame
     return _DoneReader(sheet, revision, year).read()
 
 
-def _costs_with_a_currency(sheet: Sheet, study: Study) -> dict[str, str]:
-    """Return the header that is the actual cost's but for a currency after it, as in "Actual cost (GBP)"."""
-    (column,) = (column for column in DONE.columns if column.name == "actual_cost")
-    names = {simplify(name + study.settings.currency) for name in (column.name, *column.other_names)}
-    cells = (text_of(cell) for row in sheet.rows[:ROWS_SEARCHED_FOR_HEADER] for cell in row)
-    return {text: column.name for text in cells if simplify(text) in names}
+def _headers_of(sheet: Sheet, currency: str) -> dict[str, str]:
+    """Return the column that each foreign header means. Raises InputError for costs in another currency."""
+    headers = foreign_headers(sheet, DONE)
+    for header, column in headers.items():
+        named = currency_in(header)
+        if column == "actual_cost" and named not in (None, currency, currency_in(currency)):
+            remedy = f'Convert the costs, and name the column "{column}".'
+            raise InputError.of(sheet.file, f'"{header}" is in {named}, but the study is in {currency}. {remedy}')
+    return headers
 
 
 class _DoneReader:
     def __init__(self, sheet: Sheet, revision: Revision, year: int) -> None:
         self.revision, self.year, self.study = revision, year, revision.before
-        self.reading = read_table(
-            sheet, DONE, _costs_with_a_currency(sheet, self.study), self.study.settings.decimal_mark
-        )
+        settings = self.study.settings
+        self.reading = read_table(sheet, DONE, _headers_of(sheet, settings.currency), settings.decimal_mark)
         self.on_switchgear = DoneOnSwitchgear()
         self.file, self.problems = sheet.file, list(self.reading.problems)
         self.row_of: dict[str, int] = {}  # for each section that is listed

@@ -23,11 +23,11 @@ from planner.cycle.updating.renewing import renew, take_removed, works_already_i
 from planner.cycle.updating.revision import Revision
 from planner.errors import InputError
 from planner.formats.fault_log import checked_fault_log
-from planner.formats.load import FilePath, locate, read_bytes, sheet_from
+from planner.formats.load import FilePath, locate, read_bytes, sheet_from, study_files_at
 from planner.formats.sheet import Sheet
 from planner.importing.collector import collector_paused
 from planner.importing.importer import Import
-from planner.importing.opening import Arguments, import_with, study_in
+from planner.importing.opening import Arguments, import_with, study_or_none
 from planner.importing.recipe import Key
 from planner.importing.recipe_file import read_recipe
 from planner.optimize.approved import overdue_names
@@ -101,7 +101,7 @@ def roll(
     imported, answers = None, dict[Key, Any]()
     if export is not None and not isinstance(export, Study):
         path = locate(export)
-        if (export := study_in(path, Arguments())) is None:
+        if (export := study_or_none(study_files_at(path), str(path))) is None:
             given = None if recipe is None else read_recipe(read_bytes(Path(recipe)), Path(recipe).name)
             answers = answers_for_next_year(study, given)
             imported = import_with(path, answers, Arguments())

@@ -3,18 +3,19 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any, Literal
 
 from planner.cycle.done import list_to_fill_in
 from planner.cycle.rolling import News, Roll, answers_for_next_year, roll_with
 from planner.document.upload import ImportSoFar, Upload, import_so_far
-from planner.formats.load import unzipped
+from planner.formats.load import states_its_format
 from planner.formats.save import tables_key
 from planner.formats.sheet import Sheet, sheet_of_frame
-from planner.importing.opening import Arguments, open_files, states_its_format
+from planner.formats.typed_numbers import with_typed_numbers
+from planner.importing.opening import study_or_none
 from planner.importing.recipe import Key
 from planner.memo import Memory, fingerprint
+from planner.study.columns import DONE
 from planner.study.study import Study
 
 TYPED_LIST = "What was done"  # Messages give this in place of a file's name.
@@ -36,7 +37,7 @@ class Closing:
 
 def next_years_import(upload: Upload, study: Study) -> ImportSoFar | None:
     """Return None if the files are a study of our own, which needs no import."""
-    if states_its_format(unzipped(upload.contents)):
+    if states_its_format(upload.contents):
         return None
     return import_so_far(upload, study, answers_for_next_year)
 
@@ -54,7 +55,10 @@ def rolled(study: Study, closing: Closing, upload: Upload | None) -> Roll:
         export, answers = _export_and_answers(upload, study) if upload else (None, {})
         if upload and export is None:
             return Roll(None)
-        return roll_with(study, News(closing.done, export, answers, closing.faults, closing.keep))
+        done = closing.done
+        if done and done.file == TYPED_LIST:
+            done = with_typed_numbers(done, DONE)
+        return roll_with(study, News(done, export, answers, closing.faults, closing.keep))
 
     return _RECENT.remember(roll_key(study, closing, upload), build)
 
@@ -62,4 +66,4 @@ def rolled(study: Study, closing: Closing, upload: Upload | None) -> Roll:
 def _export_and_answers(upload: Upload, study: Study) -> tuple[Study | None, Mapping[Key, Any]]:
     if so_far := next_years_import(upload, study):
         return so_far.draft.study, so_far.answers
-    return open_files(upload.contents, Path(upload.files[0].name), Arguments()), {}
+    return study_or_none(upload.contents, upload.files[0].name), {}

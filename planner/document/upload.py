@@ -92,7 +92,7 @@ def import_so_far(
         recipe_name, recipe = found[0], read_recipe(found[1], found[0])
     if upload.uses_a_recipe and open_study.record.recipe:
         kept = answers_kept_with(open_study)
-        tables = _export_of(upload, {**(recipe or {}), **upload.answers}).tables
+        tables = export_of(upload, {**(recipe or {}), **upload.answers}).tables
         followed = follow_renamed_tables(kept, tables)
         if fits := any(followed.get(("tables", table.name, "holds")) == Holds.SECTIONS for table in tables):
             recipe_name = recipe_name or f"the recipe of {open_study.settings.name}"
@@ -100,14 +100,14 @@ def import_so_far(
         recipe = as_its_later_export(open_study, recipe if fits else recipe or {})
     elif fits:
         recipe = answers_kept_with(open_study, recipe)
-    export = _export_of(upload, {**(recipe or {}), **upload.answers})
+    export = export_of(upload, {**(recipe or {}), **upload.answers})
     answers = {**follow_renamed_tables(recipe or {}, export.tables), **upload.answers}
     answers = {key: value for key, value in answers.items() if value is not None}
     key = fingerprint("import", upload.key, sorted(answers.items()))
     return ImportSoFar(export, answers, _RECENT.remember(key, lambda: run_import(export, answers)), recipe_name, fits)
 
 
-def _export_of(upload: Upload, answers: Mapping[Key, Any]) -> Export:
+def export_of(upload: Upload, answers: Mapping[Key, Any]) -> Export:
     files = {file.name: file.data for file in upload.files if not file.is_a_recipe}
     name = Path(next(iter(files))).stem if len(files) == 1 else "Imported network"
     code_page = answers.get(_ENCODING)

@@ -67,7 +67,9 @@ def take_export(revision: Revision, imported: Study, answers: Mapping[Key, Any],
         add_log(revision, imported.tables.faults, span_of(imported.tables.faults, imported.settings))
         # A cause that the earlier log has stays as the user has classed it.
         history = revision.stated["history"]
-        if new_causes := [cause for cause in imported.settings.history.external_causes if cause not in known_causes]:
+        if new_causes := [
+            cause for cause in imported.settings.history.external_causes or () if cause not in known_causes
+        ]:
             history["external_causes"] = list(dict.fromkeys([*history.get("external_causes", ()), *new_causes]))
     if imported.record.recipe:
         revision.record = imported.record

@@ -17,10 +17,9 @@ from planner.cycle.updating.frames import (
 )
 from planner.errors import InputError
 from planner.formats.cells import text_of
-from planner.study.columns import LATER_COLUMNS, SECTIONS, STUDY_SCHEMAS, Schema
+from planner.study.columns import SECTIONS, SPARSE_COLUMNS, STUDY_SCHEMAS, Schema
 from planner.study.keys import Stated
 from planner.study.last_export import NOT_RECORDED, ExportedTable, LastExport, export_text, read_export_text
-from planner.study.settings import FORMAT_VERSION
 from planner.study.study import Study, make_study
 from planner.study.tables import Table, Tables
 
@@ -31,7 +30,7 @@ class Revision:
     def __init__(self, study: Study) -> None:
         tables, in_force = study.tables, study.ledger.in_force
         self.before, self.record, self.ledger = study, study.record, study.ledger
-        self.stated: Stated = copy.deepcopy(study.stated) | {"format": FORMAT_VERSION}
+        self.stated: Stated = copy.deepcopy(study.stated)
         self.tables = {name: by_id(getattr(tables, name).rows, name).copy() for name in ID_COLUMNS}
         self.changes = tables.changes.rows.reset_index(drop=True)
         self.faults, self.removed = (table.rows if table else None for table in (tables.faults, tables.removed))
@@ -89,7 +88,7 @@ class Revision:
     def finished(self, advice: str) -> Study:
         """Return the study. Raises InputError, with this advice, if its parts do not fit together."""
         frames = {
-            **{name: _without_empty_later_columns(rows, name) for name, rows in self.tables.items()},
+            **{name: _without_empty_sparse_columns(rows, name) for name, rows in self.tables.items()},
             "changes": self.changes,
             "faults": self.faults,
             "removed": self.removed,
@@ -138,9 +137,9 @@ def with_pools(rows: pd.DataFrame, column: str | None) -> pd.DataFrame:
     return rows.assign(**{column: texts_of(rows, column.removesuffix(FOR_POOLING)).map(text_of).astype("str")})
 
 
-def _without_empty_later_columns(rows: pd.DataFrame, table: str) -> pd.DataFrame:
+def _without_empty_sparse_columns(rows: pd.DataFrame, table: str) -> pd.DataFrame:
     return rows.drop(
-        columns=[name for name in LATER_COLUMNS[table] if name in rows and not is_filled(rows[name]).any()]
+        columns=[name for name in SPARSE_COLUMNS[table] if name in rows and not is_filled(rows[name]).any()]
     )
 
 

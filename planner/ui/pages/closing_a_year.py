@@ -17,7 +17,6 @@ from planner.document.workspace import Workspace
 from planner.errors import InputError
 from planner.formats.load import read_sheet
 from planner.formats.sheet import Sheet, sheet_of_frame, write_csv
-from planner.formats.typed_numbers import readings
 from planner.importing.recipe_file import by_question
 from planner.report.progress_tables import export_changes_table
 from planner.study.actions import ACTION_NAMES, NETWORK_ACTION_NAMED
@@ -98,7 +97,6 @@ def _list_to_edit(workspace: Workspace) -> None:
     def take(rows: pd.DataFrame, _: pd.DataFrame) -> bool:
         rows = rows.assign(done=["no" if cell in (False, "no") else "yes" for cell in rows["done"]])
         rows = rows[rows.drop(columns="done").fillna("").ne("").any(axis=1)]  # A row that was just added is empty.
-        rows["actual_cost"] = rows["actual_cost"].map(_as_an_amount)
         sheet = Sheet(TYPED_LIST, sheet_of_frame("", rows).rows, [1, *(rows.index + FIRST_ROW).tolist()])
         return workspace.do(yearly_edits.tell_of_the_year("Edit what was done", done=sheet))
 
@@ -113,12 +111,6 @@ def _list_to_edit(workspace: Workspace) -> None:
     order = sorted(["row", *rows().columns], key=lambda header: header in ("section", "node"))
     layout = {"column_config": columns, "column_order": order, "height": 250}
     grid("done_list", version, rows, take, window, num_rows="dynamic", **layout)
-
-
-def _as_an_amount(typed: object) -> object:
-    """It is read as the sidebar's boxes are, so that 50,000 and 50k are plain."""
-    amounts = readings(typed, is_large=True) if isinstance(typed, str) else []
-    return f"{amounts[0]:.2f}".removesuffix(".00") if len(amounts) == 1 else typed
 
 
 def _taking(workspace: Workspace, schema: Schema) -> Callable[[list[UploadedFile]], None]:

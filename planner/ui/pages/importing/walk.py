@@ -3,7 +3,6 @@
 from collections import Counter
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
 import streamlit as st
 from streamlit.runtime.uploaded_file_manager import UploadedFile
@@ -14,8 +13,7 @@ from planner.document.closing import next_years_import
 from planner.document.upload import Upload, import_so_far
 from planner.document.workspace import Workspace
 from planner.errors import InputError
-from planner.formats.load import unzipped
-from planner.importing.opening import Arguments, open_files, states_its_format
+from planner.importing.opening import study_or_none
 from planner.importing.recipe import Step
 from planner.importing.recipe_file import by_question, write_recipe
 from planner.study.catalogue import in_words
@@ -50,8 +48,8 @@ def choose_files(workspace: Workspace, label: str = "**Upload your own network**
 def _take_files(workspace: Workspace, uploaded: list[UploadedFile]) -> None:
     document = workspace.document
     upload = (document.upload or Upload()).with_files({file.name: file.getvalue() for file in uploaded})
-    if states_its_format(unzipped(upload.contents)) and not document.closing:
-        workspace.do(edits.open_new(open_files(upload.contents, Path(uploaded[0].name), Arguments())))
+    if not document.closing and (study := study_or_none(upload.contents, uploaded[0].name)):
+        workspace.do(edits.open_new(study))
     else:
         read = next_years_import if document.closing else import_so_far
         read(upload, document.study)  # Files that cannot be read are refused here.
