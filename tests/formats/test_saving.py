@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 import planner
 from planner.formats import archive, folder, save, writing
 from planner.formats.archive import write_zip
+from planner.formats.upgrade import ADDED_BY_FORMAT
 from planner.memo import MEMORY
 from planner.study import validate
 from tests.networks import from_files, random_records, real_records
@@ -209,6 +210,30 @@ def test_such_a_column_counts_in_a_later_format_and_where_none_is_stated():
     files = {"nodes.csv": "node,source,customers,load_kw\nS,yes,0,0\nA,no,1,1\nB,no,1,1"}
     files["sections.csv"] = "section,from_node,to_node,length_km,age,Project\n1,S,A,1,30,P\n2,A,B,1,30,P"
     assert [len(from_files(files, own).projects) for own in ({}, {"format": 1}, {"format": 2})] == [1, 2, 1]
+
+
+@pytest.mark.parametrize("version", ADDED_BY_FORMAT)
+def test_every_column_of_a_later_format_is_the_users_own_in_the_one_before(version):
+    added = ADDED_BY_FORMAT[version]
+    nodes = pd.DataFrame({"node": ["S", "A"], "source": ["yes", "no"], "customers": [0, 1], "load_kw": [0, 1]})
+    sections = pd.DataFrame({"from_node": ["S"], "to_node": "A", "length_km": 1, "age": 30})
+    files = {
+        "nodes.csv": nodes.assign(**dict.fromkeys(added.nodes, "?!")).to_csv(index=False),
+        "sections.csv": sections.assign(**dict.fromkeys(added.sections, "?!")).to_csv(index=False),
+    }
+    study = from_files(files, {"format": version - 1})
+    for table, names in ((study.nodes, added.nodes), (study.sections, added.sections)):
+        assert [table[f"{name} (not used)"].iloc[-1] for name in names] == ["?!"] * len(names)
+        assert not set(names) & set(table)
+    with pytest.raises(planner.InputError, match="is not a number"):
+        from_files(files, {"format": version})
+
+
+def test_a_row_with_too_many_cells_is_refused_in_an_earlier_format_too():
+    files = {"nodes.csv": "node,source,customers,load_kw\nS,yes,0,0\nA,no,1,1"}
+    files["sections.csv"] = "from_node,to_node,age,length_km\nS,A,30,1,25"
+    with pytest.raises(planner.InputError, match="row 2: has more cells than the header"):
+        from_files(files, {"format": 1})
 
 
 @pytest.mark.parametrize("suffix", ["", ".zip", ".xlsx"])

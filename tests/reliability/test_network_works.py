@@ -3,7 +3,6 @@
 import copy
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 import pytest
 
@@ -165,8 +164,7 @@ def test_the_backlog_falls_with_a_renewal_and_comes_back_as_injected_cable_ages(
     assert planner.backlog(planner.evaluate(weibull)) is None
 
 
-def test_the_prices_count_only_in_format_3_and_are_saved(tmp_path):
-    assert np.isnan(tiny("S-A", {"A": {"automate_cost": 5}}).network.nodes.numbers("automate_cost")).all()
+def test_the_prices_are_saved(tmp_path):
     adopted = with_any_network_works(priced_records(1).study(), 1)
     for name in ("study", "study.xlsx"):
         planner.save_study(adopted, tmp_path / name)
