@@ -75,6 +75,7 @@ class Choice:
     form: Form = Form.OPTION
     topic: str = ""
     rows: tuple[Origin, ...] = ()  # to be shown with it, in place of its table's first rows
+    headers: tuple[str, ...] = ()  # the columns that it is about, which are shown first
     likeness: str = ""  # Where two tables raise it with the same likeness, one answer serves for both.
 
     @property

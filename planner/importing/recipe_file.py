@@ -12,8 +12,9 @@ from pydantic import AfterValidator, ConfigDict, ValidationError, create_model
 from planner.errors import InputError, Problem, did_you_mean
 from planner.formats.archive import read_zip
 from planner.formats.load import read_toml
+from planner.importing.mapping.catalogue import meanings_of
 from planner.importing.mapping.layout import Layout
-from planner.importing.mapping.meanings import Holds, Join, meanings_of
+from planner.importing.mapping.meanings import Holds, Join
 from planner.importing.recipe import ALL_OTHERS, UNANSWERED, Basis, Decision, Form, Key, Recipe, Step
 from planner.importing.samples import samples_for
 from planner.study.keys import format_value

@@ -103,7 +103,8 @@ def _of_other_dates(layout: Layout, rows: Sequence[Row], recipe: Recipe) -> dict
     )
     options = (ADD_THEM, THE_HIGHEST) if periods else (ADD_THEM, THE_HIGHEST, THE_LATEST)
     shown = first_rows(own[0] for own in next(iter(several.values())))
-    answer = recipe.ask(Choice(Step.NETWORK, layout.key("rows_by_date"), about, options, rows=shown), options[-1])
+    choice = Choice(Step.NETWORK, layout.key("rows_by_date"), about, options, rows=shown, headers=tuple(headers))
+    answer = recipe.ask(choice, options[-1])
     if answer == ADD_THEM:
         return {}
     reason = "as a later date is given" if answer == THE_LATEST else "as its demand is higher at another time"

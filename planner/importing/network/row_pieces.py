@@ -58,7 +58,7 @@ def _length_is_cable_alone(rows: Sequence[Row], layouts: Sequence[Layout], recip
     names_cable = any("cable" in whole_value(word.text) for word in header_words(header))
     is_too_short = any(row.values.get("overhead_length", 0) > row.values.get("length", math.inf) for row in rows)
     about = f'Beside the overhead length, is "{header}" of {layout.table.file} that of the whole section?'
-    choice = Choice(Step.TABLES, layout.key("length_is"), about, (WHOLE_SECTION, CABLE_ALONE))
+    choice = Choice(Step.TABLES, layout.key("length_is"), about, (WHOLE_SECTION, CABLE_ALONE), headers=(header,))
     guess = None if names_cable or is_too_short else WHOLE_SECTION
     return bool(recipe.decide(choice, guess, CABLE_ALONE) == CABLE_ALONE)
 

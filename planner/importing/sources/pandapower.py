@@ -9,8 +9,8 @@ from typing import Any
 from planner.errors import InputError, Problem
 from planner.formats.cells import parse_id, text_of
 from planner.formats.sheet import Sheet
-from planner.importing.mapping.column_guesses import guess_columns
 from planner.importing.mapping.meanings import BREAKER, CLOSED, IN_USE, OPEN, OUT_OF_USE, SWITCH, Holds
+from planner.importing.mapping.scorer import plain_columns
 from planner.importing.sources.table import CONNECTOR, Record, SourceTable, table_of_records, tables_of_a_model
 from planner.study.columns import name_of_ends
 from planner.text import shorten
@@ -135,7 +135,7 @@ class PandapowerNet:
 
     def _own_columns(self, name: str, holds: Holds) -> list[str]:
         table = table_of_records(name, name, [_cells(row, list(row)) for row in self._rows(name).values()])
-        guesses = guess_columns(table, holds).plain
+        guesses = plain_columns(table, holds)
         own = (header for meaning, header in guesses.items() if meaning in _OF_THE_USER)
         return [header for header in own if any(table.columns[header])]
 
