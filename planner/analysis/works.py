@@ -1,5 +1,7 @@
 """A user's list of works, read and checked."""
 
+from collections.abc import Mapping, Sequence
+from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -10,6 +12,7 @@ from planner.errors import InputError, Problem
 from planner.formats.load import FilePath, sheet_from
 from planner.formats.sheet import Sheet
 from planner.formats.table import read_table
+from planner.importing.mapping.foreign_headers import foreign_headers
 from planner.reliability.evaluator import Evaluation, do_nothing, evaluation_of
 from planner.reliability.model import model_of
 from planner.study.actions import ACTION_NAMED, NETWORK_ACTION_NAMED, NETWORK_ACTIONS
@@ -17,21 +20,44 @@ from planner.study.columns import WORKS
 from planner.study.objections import network_work_objections, work_objections
 from planner.study.settings import NetworkWork
 from planner.study.study import Study, one_per_cell
-from planner.study.tables import Table
+from planner.study.tables import FIRST_ROW, Table
 from planner.study.validate import repeated_ids
+from planner.text import shorten
+
+_COLUMNS = ("section", "action", "year")
 
 
-def evaluate(study: Study, works: FilePath | pd.DataFrame | None = None) -> Evaluation:
+def evaluate(study: Study, works: FilePath | pd.DataFrame | Sequence[Any] | None = None) -> Evaluation:
     """Price a list of works with the columns section, action and year; without one, doing nothing.
 
-    A list with a column `node`, or with a tie to uprate, gives all the network works. Any other list is priced with
-    those that the study has adopted. The works need not keep to the limits: `broken_limits` tells whether they do.
+    The list is a file, a table, or a list of dicts or of (section, action, year). One with a column `node`, or with a
+    tie to uprate, gives all the network works. Any other is priced with those that the study has adopted. The works
+    need not keep to the limits: `broken_limits` tells whether they do.
     """
-    return do_nothing(study) if works is None else evaluation_of_list(study, sheet_from(works, WORKS))
+    if works is None:
+        return do_nothing(study)
+    if isinstance(works, list | tuple):
+        works = _table_of(works)
+    if not isinstance(works, str | PathLike | pd.DataFrame):
+        raise InputError.of(WORKS.name, f"they are given as {type(works).__name__}. Give a file, a table or a list.")
+    return evaluation_of_list(study, sheet_from(works, WORKS))
+
+
+def _table_of(works: Sequence[Any]) -> pd.DataFrame:
+    records = []
+    for number, work in enumerate(works, FIRST_ROW):
+        if isinstance(work, list | tuple) and len(work) == len(_COLUMNS):
+            work = dict(zip(_COLUMNS, work, strict=True))
+        if not isinstance(work, Mapping):
+            objection = f"{shorten(repr(work), 40)} is not a work. Give a dict, or (section, action, year)."
+            raise InputError([Problem(WORKS.name, objection, number)])
+        records.append(work)
+    return pd.DataFrame(records, columns=None if records else _COLUMNS, dtype=object)
 
 
 def evaluation_of_list(study: Study, sheet: Sheet) -> Evaluation:
-    reading = read_table(sheet, WORKS)
+    """Price the works in a sheet, which may have other people's headers."""
+    reading = read_table(sheet, WORKS, foreign_headers(sheet, WORKS))
     if not reading.found & {"section", "node"}:
         raise InputError.of(sheet.file, 'there is no column "section". Add it, or give one that name.')
     table, rows = reading.table, reading.table.rows

@@ -6,14 +6,12 @@ from typing import Any
 
 from planner.analysis.comparing.grouping import regrouped
 from planner.analysis.comparing.shares import with_share
-from planner.cycle.updating.joining_logs import joined_logs
 from planner.document import library
 from planner.document.document import Document, StudyOrigin, Unread
 from planner.document.timeline import Edit
 from planner.document.upload import Upload
 from planner.document.view import Chosen, ListOfWorks, MatchingPlan
 from planner.errors import InputError, PlannerError
-from planner.formats.fault_log import checked_fault_log
 from planner.formats.load import read_toml
 from planner.formats.save import frames_to_fill_in
 from planner.formats.sheet import Sheet, sheet_of_frame
@@ -21,9 +19,8 @@ from planner.importing.recipe import Key
 from planner.reliability.evaluator import Evaluation
 from planner.study.actions import ACTIONS
 from planner.study.catalogue import SETTINGS, setting_at, settings_with
-from planner.study.columns import FAULTS, SECTIONS
+from planner.study.columns import SECTIONS
 from planner.study.declaring import Stage, Trait
-from planner.study.history import years_of
 from planner.study.keys import Stated, differences, override, split_key
 from planner.study.settings import CRITERIA, Scenario
 from planner.study.study import Study
@@ -284,28 +281,6 @@ def regroup(projects: Mapping[str, str]) -> Edit:
         return set_table("", SECTIONS.name, sheet_of_frame(SECTIONS.name, sections)).apply(document)
 
     return Edit("Regroup the projects", apply)
-
-
-def has_a_log(document: Document) -> bool:
-    return document.study.tables.faults is not None or FAULTS.name in document.sheets
-
-
-def take_log(sheet: Sheet, adds: bool) -> Edit:
-    """The log is added to the one on screen, or takes its place. The years that the log covers go with it."""
-
-    def apply(document: Document) -> Document:
-        sections, settings = document.study.tables.sections, document.study.settings
-        earlier_ids = document.study.earlier_ids
-        log, first, last = checked_fault_log(sheet, sections, earlier_ids).table, None, None
-        if adds and has_a_log(document):
-            log = joined_logs(checked_fault_log(document.sheet(FAULTS.name), sections, earlier_ids).table, log)
-            years = years_of(log).tolist()
-            first = settings.history.first_year and min(settings.history.first_year, *years)
-            last = settings.history.last_year and max(settings.history.last_year, *years)
-        stated = override(document.stated, {"history.first_year": first, "history.last_year": last})
-        return _without_a_picked_plan(document.showing(stated, {FAULTS.name: sheet_of_frame(FAULTS.name, log.rows)}))
-
-    return Edit(f"{'Add' if adds else 'Take'} the log {sheet.file}", apply)
 
 
 def reset() -> Edit:

@@ -1,36 +1,31 @@
-"""Reading a log of faults, as utilities keep it: by section or by its two ends, with counts, with short years."""
+"""A study's own table of faults. A log as a utility keeps it goes through importing/fault_log.py instead."""
 
 import re
 from collections import Counter
-from collections.abc import Collection, Sequence, Set
+from collections.abc import Collection
 from dataclasses import replace
-from datetime import date
 
 import numpy as np
 import pandas as pd
 
 from planner.errors import InputError, Problem
-from planner.formats import cells
-from planner.formats.id_columns import by_numbers_without_zeros, columns_of_ids, examine
-from planner.formats.sheet import MAX_ROWS, Sheet, data_rows, find_header, headers_of, match_headers, simplify
+from planner.formats.dates import TWO_DIGIT_YEAR, When, readings
+from planner.formats.id_columns import by_numbers_without_zeros
+from planner.formats.sheet import MAX_ROWS, Sheet
 from planner.formats.table import Reading, read_table
 from planner.study.columns import FAULTS, SECTIONS, Column, Schema
 from planner.study.history import YEAR_IN_A_DATE
-from planner.study.study import one_per_cell
-from planner.study.tables import Table
-from planner.text import listing
+from planner.study.tables import NO_VALUE, Table
 
 _ENDS = ("from_node", "to_node")
-_COUNT = Column("count", "whole", "How many faults the row stands for.", ("faults", "number of faults", "fault count"))
-_AS_KEPT = Schema(
+AS_WRITTEN = Schema(
     FAULTS.name,
     (
         *(replace(column, required=column.name == "date") for column in FAULTS.columns),
         *(replace(column, required=False) for column in SECTIONS.columns if column.name in _ENDS),
-        _COUNT,
+        Column("count", "whole", "How many faults the row stands for."),
     ),
 )
-_SHORT_DATE = re.compile(r"(\d\d?)([-./ ])(\d\d?|[^\W\d]{3,})\2(\d\d?)\.?([ T].*)?")
 
 
 def read_fault_log(sheet: Sheet, sections: Table, earlier_ids: Collection[str] = ()) -> Reading:
@@ -38,69 +33,49 @@ def read_fault_log(sheet: Sheet, sections: Table, earlier_ids: Collection[str] =
 
     `earlier_ids` are those of cables that are no longer among the sections.
     """
-    ids = {*sections.texts("section"), *earlier_ids}
-    numbers = by_numbers_without_zeros(ids)
-    id_header = _unnamed_column_of_ids(sheet, ids | numbers.keys())
-    reading = read_table(sheet, _AS_KEPT, {id_header: "section"} if id_header else {})
-    table, problems, notes = reading.table, list(reading.problems), list(reading.notes)
-    if id_header:
-        notes.append(f'{sheet.file}: "{id_header}" is taken as the section, since its values are the ids of sections.')
+    reading = read_table(sheet, AS_WRITTEN)
     if "section" not in reading.found and not reading.found.issuperset(_ENDS):
         raise InputError.of(sheet.file, 'there is no column "section". Add it, or the columns from_node and to_node.')
-    rows = table.rows.assign(section=_sections_named(table.rows, sections.rows))
-    if not rows["section"].isin(ids).any():
-        rows["section"] = rows["section"].map(lambda name: name and numbers.get(name.lstrip("0"), name)).astype("str")
-    problems += table.problems(rows["section"] == "", "section", "is empty. Name the section that failed.")
-    if len(rows) and not problems and not rows["section"].isin(ids).any():
-        objection = f'"{rows["section"].iloc[0]}" is not in {sections.file}, nor is any other. Use the ids from there.'
-        problems.append(Problem(sheet.file, objection, int(rows.index[0]), "section"))
-    rows["date"], date_notes = _with_full_years(table, problems)
-    counts = rows[_COUNT.name].fillna(1).clip(lower=0)
-    if counts.sum() > MAX_ROWS:
-        raise InputError.of(sheet.file, f"it counts {counts.sum():,.0f} faults. Is that column an id?", _COUNT.name)
-    if counts.sum() != len(rows):
-        notes.append(f"{sheet.file}: by its column of counts, {len(rows):,} rows are {counts.sum():,.0f} faults.")
+    table, problems = reading.table, list(reading.problems)
+    ids = {*sections.texts("section"), *earlier_ids}
+    named = _sections_named(table.rows, sections.rows)
+    if not named.isin(ids).any():
+        numbers = by_numbers_without_zeros(ids)
+        named = named.map(lambda name: name and numbers.get(name.lstrip("0"), name)).astype("str")
+    if len(named) and not named.isin(ids).any():
+        objection = f'"{named.iloc[0]}" is not in {sections.file}, nor is any other. Use the ids from there.'
+        problems.append(Problem(sheet.file, objection, int(named.index[0]), "section"))
+    rows = table.rows.assign(section=named, date=_with_full_years(table, problems))
     unread = [name for name in _ENDS if name not in reading.found]
-    rows = rows.drop(columns=[_COUNT.name, *unread]).iloc[np.repeat(np.arange(len(rows)), counts.astype(int))]
-    return Reading(Table(sheet.file, rows), reading.found, problems, [*notes, *date_notes])
+    rows = one_row_each(sheet.file, rows.drop(columns=["count", *unread]), rows["count"].fillna(1).clip(lower=0))
+    return Reading(Table(sheet.file, rows), reading.found, problems, reading.notes)
 
 
 def checked_fault_log(sheet: Sheet, sections: Table, earlier_ids: Collection[str] = ()) -> Reading:
-    """Read a log that comes by itself. Raises InputError if it has a problem, or no fault."""
+    """Read such a table, and raise InputError if it has a problem."""
     reading = read_fault_log(sheet, sections, earlier_ids)
     if reading.problems:
-        raise InputError(one_per_cell(reading.problems))
-    if not len(reading.table.rows):
-        raise InputError.of(reading.table.file, "it has no faults. Add a row for each.")
+        raise InputError(reading.problems)
     return reading
 
 
-def _unnamed_column_of_ids(sheet: Sheet, ids: Set[str]) -> str | None:
-    """Return the header of the column that holds the ids, unless a known header already leads to them."""
-    headers = headers_of(sheet, _AS_KEPT)
-    known = match_headers(headers, _AS_KEPT)
-    if known.keys() >= set(_ENDS) or "section" in map(simplify, headers):
-        return None
-    rows = [sheet.rows[position] for position in data_rows(sheet, find_header(sheet, _AS_KEPT))]
-    columns = {
-        header: [row[at] if at < len(row) else "" for row in rows] for at, header in enumerate(headers) if header
-    }
-    if "section" in known and examine("", columns[headers[known["section"]]], ids).share_found:
-        return None
-    free = {header: cells for header, cells in columns.items() if headers.index(header) not in known.values()}
-    (section,) = (column for column in FAULTS.columns if column.name == "section")
-    names = [simplify(name) for name in (section.name, *section.other_names) if name != "id"]
-    named = {header: cells for header, cells in free.items() if any(name in simplify(header) for name in names)}
-    found = [column.header for column in columns_of_ids(named, ids)]
-    found = found or [column.header for column in columns_of_ids(free, ids) if not column.is_a_running_number]
-    if len({tuple(columns[header]) for header in found}) > 1:
-        remedy = 'Call the one that names the failed section "section".'
-        raise InputError.of(sheet.file, f"the values of {listing(found)} could each be ids of sections. {remedy}")
-    return next(iter(found), None)
+def one_row_each(file: str, rows: pd.DataFrame, counts: Collection[float]) -> pd.DataFrame:
+    """Return each row as many times as it counts faults."""
+    if sum(counts) > MAX_ROWS:
+        raise InputError.of(file, f"it counts {sum(counts):,.0f} faults. Is that column an id?", "count")
+    return rows.iloc[np.repeat(np.arange(len(rows)), np.asarray(counts, int))]
+
+
+def kept_date(text: str, meanings: Collection[When]) -> str:
+    """Return a date as it is written, or as 2019-05-31 if that does not show its year. The meanings share a year."""
+    year = str(next(iter(meanings)).year)
+    if re.findall(YEAR_IN_A_DATE, text)[:1] == [year]:
+        return text.removesuffix(" 00:00:00")
+    return str(next(iter(meanings))) if len(meanings) == 1 else year
 
 
 def _sections_named(log: pd.DataFrame, sections: pd.DataFrame) -> pd.Series:
-    """A row without an id gets that of the one section between its ends, or else a name that no section has."""
+    """Return the ids. A row without one gets that of the one section between its ends, or a name that none has."""
     is_by_ends = (log["section"] == "") & (log[list(_ENDS)] != "").all(axis=1)
     if not is_by_ends.any():
         return log["section"]
@@ -111,47 +86,14 @@ def _sections_named(log: pd.DataFrame, sections: pd.DataFrame) -> pd.Series:
     return log["section"].where(~is_by_ends, names)
 
 
-def _with_full_years(log: Table, problems: list[Problem]) -> tuple[pd.Series, list[str]]:
-    """Each date as it was written, but for a year that does not stand there in four digits."""
-    dates = log.rows["date"]
-    short = [found for text in dates.unique() if (found := _SHORT_DATE.fullmatch(text))]
-    year_group = _place_of_the_year(short)
-    full = {found[0]: _lengthened(found, year_group) for found in short}
-    notes = [f'{log.file}: years have two digits. "{short[0][0]}" is read as {full[short[0][0]]}.'] if short else []
-    for text in set(dates.unique()) - full.keys():
-        full[text] = _with_its_year(text)
-    full_dates = dates.map(full).astype("str")
-    problems += log.problems(
-        full_dates == "", "date", lambda text: f'"{text}" has no calendar year. Write it as 2019-05-31.'
-    )
-    return full_dates, notes
-
-
-def _place_of_the_year(short_dates: Sequence[re.Match[str]]) -> int:
-    """As a group of the pattern. Days spread over a month, while a log covers fewer years, and none to come."""
-
-    def years_back(group: int) -> int:
-        return max((date.today().year - int(found[group])) % 100 for found in short_dates)
-
-    first, last = 1, 4
-    is_first = len(short_dates) >= 10 and years_back(first) < 30 < years_back(last)
-    return first if is_first else last
-
-
-def _lengthened(short_date: re.Match[str], group: int) -> str:
-    this_year, text = date.today().year, short_date[0]
-    year = this_year - (this_year - int(short_date[group])) % 100
-    return f"{text[: short_date.start(group)]}{year}{text[short_date.end(group) :]}"
-
-
-def _with_its_year(text: str) -> str:
-    """Empty if it has none."""
-    if re.fullmatch(rf"{YEAR_IN_A_DATE}(-\d\d-\d\d([ T].*)?)?", text):
-        return text.removesuffix(" 00:00:00")
-    try:
-        year = f"{cells.parse_year(text, None):.0f}"
-    except ValueError:
-        return ""
-    if not re.fullmatch(YEAR_IN_A_DATE, year):
-        return ""
-    return text if re.findall(YEAR_IN_A_DATE, text)[:1] == [year] else year
+def _with_full_years(log: Table, problems: list[Problem]) -> pd.Series:
+    """Return each date with its year in four digits. A fault may have no date."""
+    texts = log.rows["date"]
+    found, kept = readings(texts.unique(), TWO_DIGIT_YEAR).values(), {}
+    for text in texts.unique():
+        meanings = {dates[text] for dates in found if text in dates}
+        if len({when.year for when in meanings}) == 1 and not re.fullmatch(r"\d\d?", text):
+            kept[text] = kept_date(text, meanings)
+    is_unread = ~texts.isin(list(kept)) & ~texts.str.lower().isin(NO_VALUE)
+    problems += log.problems(is_unread, "date", lambda text: f'"{text}" has no certain year. Write it as 2019-05-31.')
+    return texts.map(lambda text: kept.get(text, "")).astype("str")

@@ -1,103 +1,150 @@
-"""From the export's logs of faults to the study's, once the network stands."""
+"""The one reader of a utility's logs of faults, whether they come in an export or by themselves."""
 
-import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from itertools import groupby
+from dataclasses import dataclass, field, replace
 
+import numpy as np
 import pandas as pd
 
+from planner.arrays import IntArray
 from planner.errors import did_you_mean
-from planner.formats.id_columns import by_numbers_without_zeros
+from planner.formats import dates
+from planner.formats.fault_log import AS_WRITTEN, kept_date, one_row_each
+from planner.formats.sheet import match_headers
 from planner.importing.account import Account, FaultFate
+from planner.importing.comparing_logs import Fault, repeated_in, whole_years
 from planner.importing.figures import is_aging
 from planner.importing.mapping.cells import Row
 from planner.importing.mapping.layout import Layout
 from planner.importing.mapping.meanings import PLANNED
 from planner.importing.network.assemble import COUNT_EACH, COUNT_ONCE, ReadTables
-from planner.importing.network.dated_rows import sortable_dates
 from planner.importing.network.ends import likeness_of
 from planner.importing.network.grid import Grid, Line
-from planner.importing.recipe import Choice, Form, Recipe, Step, first_rows
+from planner.importing.recipe import LEAVE_OUT, Choice, Form, Recipe, Step, first_rows
 from planner.study.columns import NOT_USED
-from planner.study.history import NO_CAUSE, YEAR_IN_A_DATE
+from planner.study.history import NO_CAUSE, causes_of, external_among, reads_as_external, years_of
 from planner.study.keys import Stated, flatten
+from planner.study.log_years import as_settings, covered_years, without_stray_years
+from planner.study.settings import History
+from planner.study.study import Study
 from planner.study.tables import Table
 from planner.text import count, listing
 from planner.words.concepts import header_concepts, header_words, value_concepts
 
 OF_THE_CABLE, EXTERNAL, NO_FAULT = "the cable's own", "external", "not a fault"
 WHOLE_CABLE = "whole cable"  # a column of sections, for cables in several pieces
-Causes = dict[tuple[Layout, str], str | None]  # what each cause of each log counts as
 _OF_A_CABLE_FAULT = {"section", "joint", "insulation", "fault"}
-TIME_OF_DAY = re.compile(r"[ T]\d\d?:\d\d.*")
+_MOST_SHARE_UNDATED = 0.1
+
+Pieces = Mapping[object, list[Line]]  # of each cable that a log can name, by its id and by its two ends
 
 
 @dataclass(frozen=True, eq=False)
-class _Fault:
-    layout: Layout
+class Log:
+    """A log of faults as a study keeps it, with what its settings need to know."""
+
+    table: Table
+    years: IntArray  # those that it covers, wholly or in part
+    external_causes: Sequence[str]
+    whole_cables: Mapping[str, str] = field(default_factory=dict)  # by piece, where a fault is on a cable in pieces
+    notes: Sequence[str] = ()
+
+    @classmethod
+    def of(cls, study: Study) -> "Log":
+        """Return the log of a study that has one."""
+        table, history = study.tables.faults, study.settings.history
+        assert table is not None
+        return cls(table, covered_years(years_of(table), history), external_among(causes_of(table).unique(), history))
+
+
+@dataclass(frozen=True, eq=False)
+class _Entry:
     row: Row
-    written_date: str
-    cable: str  # the name under which its pieces share a record
-    pieces: list[Line]
+    date: str  # as a study keeps it; empty if the row has none
+    day: dates.When | None
+    pieces: list[Line]  # none where it names no section
 
     @property
     def section(self) -> str:
-        return max(self.pieces, key=lambda line: (is_aging(line), line.length_km or 0)).id
+        """Return the longest piece that ages, or else what the row names."""
+        longest = max(self.pieces, key=lambda line: (is_aging(line), line.length_km or 0), default=None)
+        return longest.id if longest else _written(self.row)
 
 
 def import_faults(logs: ReadTables, grid: Grid, stated: Stated, recipe: Recipe) -> tuple[Table | None, Stated]:
-    """The log, and the settings that go with it."""
-    if not logs:
-        return None, {}
-    records, pooled = [], dict[str, list[Line]]()
+    """Return the log of an export, and the settings that go with it."""
     given = flatten(stated)
-    causes = {} if "history.external_causes" in given else _choose_causes(logs, recipe)
-    for fault in _without_repeats(_located(logs, causes, grid, recipe), grid.account, recipe):
-        pooled |= {fault.cable: fault.pieces} if len(fault.pieces) > 1 else {}
-        records += [_record(fault)] * int(fault.row.values.get("count", 1))
-        grid.account.faults.append(_fate(fault.row, fault.written_date, section=fault.section))
-    grid.account.faults.sort(key=lambda fate: (fate.file, fate.row))
-    if not records:
+    removed = [past.line for past in grid.past_cables if not past.was_replaced]
+    names_its_causes = "history.external_causes" in given
+    log = read_logs(logs, pieces_by_name(grid.lines, removed), grid.account, recipe, not names_its_causes)
+    if log is None:
         return None, {}
-    table = pd.DataFrame([record for record, _ in records], dtype="str").fillna("")
-    settings = _span([year for _, year in records], given, recipe)
-    if causes:
-        external = (cause for (_, cause), kind in causes.items() if kind == EXTERNAL)
-        settings["history.external_causes"] = list(dict.fromkeys(external))
-    if pooled and "history.pool_by" not in given:
-        for cable, pieces in pooled.items():
-            for line in pieces:
-                line.kept = line.kept | {WHOLE_CABLE: cable}
+    settings = as_settings(whole_years(log.years, log.table.texts("date")))
+    for end in ("first", "last"):
+        # Kept as a default and not as an answer, so that next year's export brings its further year.
+        about = f"The {end} year that the log of faults covers. Years without a fault count as evidence too."
+        choice = Choice(Step.FIGURES, ("settings", "history", f"{end}_year"), about, form=Form.WHOLE)
+        key = f"history.{end}_year"
+        settings[key] = recipe.offer(choice, given.get(key, settings[key]))
+    settings["history.missing_years"] = given.get("history.missing_years", settings["history.missing_years"])
+    if not names_its_causes and any("cause" in layout.columns for layout, _ in logs):
+        settings["history.external_causes"] = list(log.external_causes)
+    if log.whole_cables and "history.pool_by" not in given:
+        for line in (line for line in grid.lines if line.id in log.whole_cables):
+            line.kept = line.kept | {WHOLE_CABLE: log.whole_cables[line.id]}
         settings["history.pool_by"] = WHOLE_CABLE
-        grid.account.notes.append(
-            f"Faults on {count(len(pooled), 'cable')} in several pieces are put on the longest piece. The pieces share "
-            "one record, by history.pool_by."
-        )
-    grid.account.contents.append(f"{count(len(table), 'logged fault')}")
-    return Table.numbered("faults", table), settings
+    grid.account.contents.append(count(len(log.table.rows), "logged fault"))
+    return log.table, settings
 
 
-def _located(logs: ReadTables, causes: Causes, grid: Grid, recipe: Recipe) -> list[_Fault]:
-    removed: dict[object, list[Line]] = {
-        past.line.id: [past.line] for past in grid.past_cables if not past.was_replaced
-    }
-    pieces_of, faults = removed | _pieces_by_name_and_by_ends(grid.lines), []
-    numbers = by_numbers_without_zeros(name for name in pieces_of if isinstance(name, str))
+def read_logs(logs: ReadTables, pieces_of: Pieces, account: Account, recipe: Recipe, asks_causes: bool) -> Log | None:
+    """Return the faults of all these logs as one, or None if they have none. Each row's fate goes into the account.
+
+    A row that names no section, or has no date, stays in the log, where it can be corrected.
+    """
+    tables, years, external, whole_cables = list[pd.DataFrame](), set[int](), list[str](), dict[str, str]()
+    earlier: list[Fault] = []
     for layout, rows in logs:
-        unknown = (name for row in rows if (name := row.values.get("section")) and name not in pieces_of)
-        pieces_of |= {name: pieces_of[numbers[name.lstrip("0")]] for name in unknown if name.lstrip("0") in numbers}
-        corrected = _corrections(layout, rows, pieces_of, recipe)
-        for row, written_date in zip(rows, layout.texts("date"), strict=True):
-            named = pieces_of.get(corrected.get(_written(row)) or _named_by(row), [])
-            pieces = _of_one_cable(named, row, layout, recipe) if len(named) > 1 else named
-            if reason := _reason_to_drop(row, pieces, causes.get((layout, row.values.get("cause", NO_CAUSE)))):
-                _leave_out(row, written_date, reason, grid.account)
-                continue
-            cable = pieces[0].cable if pieces == named else pieces[0].id
-            faults.append(_Fault(layout, row, written_date, cable, pieces))
-    return faults
+        kinds = _kinds_of_cause(layout, rows, recipe, asks_causes)
+        external += [cause for cause, kind in kinds.items() if kind == EXTERNAL]
+        entries = _entries(layout, rows, pieces_of, recipe)
+        reasons = {entry: reason for entry in entries if (reason := _reason_to_drop(entry.row, kinds))}
+        repeats = _repeats(layout, [entry for entry in entries if entry not in reasons], earlier, recipe)
+        reasons |= dict.fromkeys(repeats, "an earlier row has that fault")
+        for entry in entries:
+            _record_the_fate(entry, reasons.get(entry), account)
+        faults = [entry for entry in entries if entry not in reasons]
+        _ask_if_little_counts(layout, faults, recipe)
+        if not any(fault.pieces for fault in faults):
+            continue
+        earlier += [(fault.section, fault.date) for fault in faults]
+        tables.append(_table_of(layout, faults))
+        years.update(covered_years(years_of(Table("faults", tables[-1])), History()).tolist())
+        whole_cables |= {line.id: line.cable for fault in faults if len(fault.pieces) > 1 for line in fault.pieces}
+    if not years:
+        return None
+    if whole_cables:
+        cables = count(len(set(whole_cables.values())), "cable")
+        account.notes.append(f"Faults on {cables} in several pieces are put on the longest. The pieces share a record.")
+    table = Table.numbered("faults", pd.concat(tables, ignore_index=True).fillna(""))
+    covered = without_stray_years(np.array(sorted(years)), years_of(table))
+    return Log(table, covered, list(dict.fromkeys(external)), whole_cables)
+
+
+def pieces_by_name(lines: Sequence[Line], gone: Sequence[Line]) -> Pieces:
+    """Return the pieces that each id and each pair of ends stands for. Ends that two cables share name neither."""
+    by_name, by_ends = defaultdict[object, list[Line]](list), defaultdict[object, list[Line]](list)
+    for line in (line for line in lines if not line.is_link):
+        by_name[line.values.get("section", line.id)].append(line)
+        by_ends[_ends_of(line.values) if "from_node" in line.values else frozenset(line.ends)].append(line)
+    of_one_cable = {ends: pieces for ends, pieces in by_ends.items() if len({line.cable for line in pieces}) == 1}
+    by_id: Pieces = {line.id: [line] for line in (*gone, *lines)}
+    return {**by_id, **of_one_cable, **by_name}
+
+
+def _ends_of(values: Mapping[str, str]) -> frozenset[str | None]:
+    return frozenset(values.get(end) for end in ("from_node", "to_node"))
 
 
 def _named_by(row: Row) -> object:
@@ -109,49 +156,63 @@ def _written(row: Row) -> str:
     return str(row.values.get("section") or " to ".join(ends))
 
 
-def _corrections(
-    layout: Layout, rows: Sequence[Row], pieces_of: Mapping[object, list[Line]], recipe: Recipe
-) -> dict[str, str]:
-    """Return the section that the user gives for what a log has written. Each name that fits none is on offer."""
+def _entries(layout: Layout, rows: Sequence[Row], pieces_of: Pieces, recipe: Recipe) -> list[_Entry]:
+    """Return each row with its date and its cable."""
+    corrected, found = _corrections(layout, rows, pieces_of, recipe), _readings_of_the_dates(layout, recipe)
+    entries = []
+    for row, text in zip(rows, layout.texts("date"), strict=True):
+        year = found[dates.YEAR_FIRST][text].year if text in found.get(dates.YEAR_FIRST, ()) else row.values.get("date")
+        meanings = [reading[text] for reading in found.values() if text in reading and reading[text].year == year]
+        date = kept_date(text, set(meanings) or {dates.When(int(year))}) if year and year > 1000 else ""
+        day = meanings[0]._replace(seconds=0) if meanings and meanings[0].day else None
+        namesakes = pieces_of.get(corrected.get(_written(row)) or _named_by(row), [])
+        pieces = _of_one_cable(namesakes, row, layout, recipe) if len(namesakes) > 1 else namesakes
+        if 1 < len(pieces) < len(namesakes):  # They share a record with each other only.
+            pieces = [replace(line, cable=pieces[0].id) for line in pieces]
+        entries.append(_Entry(row, date, day, pieces))
+    return entries
+
+
+def _readings_of_the_dates(layout: Layout, recipe: Recipe) -> dict[str, dict[str, dates.When]]:
+    """Return the ways to read the dates, all with the same years. It asks where the year may stand first or last."""
+    found = dates.readings(layout.texts("date"), layout.units.get("date", dates.YEAR))
+    if dates.YEAR_FIRST not in found or len(found) == 1:
+        return found
+    example = next(iter(found[dates.YEAR_FIRST]))
+    about = f'Where does the year stand in the dates of {layout.table.file}, such as "{example}"?'
+    choice = Choice(Step.VALUES, layout.key("units", "year_stands"), about, ("first", "last"))
+    is_first = recipe.ask(choice) == "first"
+    return {order: reading for order, reading in found.items() if (order == dates.YEAR_FIRST) == is_first}
+
+
+def _corrections(layout: Layout, rows: Sequence[Row], pieces_of: Pieces, recipe: Recipe) -> dict[str, str]:
+    """Return the section that is meant by each name that fits none, or that the recipe corrects.
+
+    A name that differs from one id only in case, spacing or leading zeros is that id.
+    """
     given = {key[0] for key, _ in recipe.under(*layout.key("sections"))}
     rows_with = defaultdict(list)
     for row in rows:
         if (written := _written(row)) and (written in given or _named_by(row) not in pieces_of):
             rows_with[written].append(row)
-    ids = {likeness_of(name): name for name in pieces_of if isinstance(name, str)} if rows_with else {}
+    ids, ids_like = [name for name in pieces_of if isinstance(name, str)], defaultdict(list)
+    for name in ids if rows_with else ():
+        ids_like[likeness_of(name)].append(name)
     topic = f"What {layout.table.file} names, and the study has not. Give the section that is meant, if any is."
     corrected = {}
-    for written, own in rows_with.items():
-        twin = ids.get(likeness_of(written))
-        about = f"{count(len(own), 'row')}." + f' Is it "{twin}"?' * (twin not in (None, written))
-        choice = Choice(Step.LOG, layout.key("sections", written), about, (), Form.TEXT, topic, first_rows(own))
-        corrected[written] = answer = recipe.offer(choice, "")
+    for written, its_rows in rows_with.items():
+        twins = [] if written in pieces_of else ids_like[likeness_of(written)]
+        about = f"{count(len(its_rows), 'row')}." + f" Is it {listing(twins, last_word='or')}?" * (len(twins) > 1)
+        choice = Choice(Step.LOG, layout.key("sections", written), about, (), Form.TEXT, topic, first_rows(its_rows))
+        answer = recipe.ask(choice, meanwhile="") if len(twins) > 1 else recipe.offer(choice, "".join(twins))
         if answer and answer not in pieces_of:
-            recipe.ask_again(choice, f'"{answer}" is not a section either.{did_you_mean(answer, ids.values())}')
+            recipe.ask_again(choice, f'"{answer}" is not a section either.{did_you_mean(answer, ids)}')
+        corrected[written] = answer
     return corrected
 
 
-def _fate(row: Row, written_date: str, section: str = "", reason: str = "") -> FaultFate:
-    return FaultFate(*row.origin, _written(row), written_date.removesuffix(" 00:00:00"), section, reason)
-
-
-def _leave_out(row: Row, written_date: str, reason: str, account: Account) -> None:
-    account.leave_out_row(row.origin, f"as {reason}")
-    account.faults.append(_fate(row, written_date, reason=reason))
-
-
-def _reason_to_drop(row: Row, pieces: Sequence[Line], kind_of_cause: str | None) -> str | None:
-    if not pieces:
-        return "it names no section of the study"
-    if row.values.get("planned") == PLANNED:
-        return "it is a planned outage"
-    if kind_of_cause == NO_FAULT:
-        return "its cause is not a fault"
-    return "it has no date" if row.values.get("date", 0) < 1000 else None
-
-
 def _of_one_cable(namesakes: list[Line], row: Row, layout: Layout, recipe: Recipe) -> list[Line]:
-    """Ids may start again in each feeder, or in each table. The row's other cells tell which is meant, or the user."""
+    """Return the pieces that a row means, where ids start again in each feeder or table. Its other cells may tell."""
     if "from_node" in row.values:
         namesakes = [line for line in namesakes if _ends_of(line.values) == _ends_of(row.values)] or namesakes
     for header, text in row.kept.items():
@@ -167,44 +228,61 @@ def _of_one_cable(namesakes: list[Line], row: Row, layout: Layout, recipe: Recip
     return by_file[recipe.ask(choice, likeliest)]
 
 
-def _without_repeats(faults: Sequence[_Fault], account: Account, recipe: Recipe) -> list[_Fault]:
-    """A log may have a row for each stage of restoring supply, and two logs may overlap."""
-    seen, repeats = set[tuple](), defaultdict[Layout, list[_Fault]](list)
-    for layout, of_one_log in groupby(faults, key=lambda fault: fault.layout):
-        for fault, marks in _marks_of(list(of_one_log), layout).items():
-            if marks & seen:
-                repeats[layout].append(fault)
-            seen |= marks
-    dropped = set()
-    for layout, own in repeats.items():
-        file, numbers = layout.table.file, listing((fault.row.origin.row for fault in own), 5)
-        rows = f"{count(len(own), 'row')} ({numbers})"
-        about = f"In {file}, the section and the day or number of an earlier fault recur in {rows}."
-        choice = Choice(
-            Step.TABLES,
-            layout.key("repeated_rows"),
-            about,
-            (COUNT_ONCE, COUNT_EACH),
-            rows=first_rows(fault.row for fault in own),
-        )
-        for fault in own if recipe.ask(choice, COUNT_ONCE) == COUNT_ONCE else ():
-            _leave_out(fault.row, fault.written_date, "an earlier row has that fault", account)
-            dropped.add(fault)
-    return [fault for fault in faults if fault not in dropped]
+def _kinds_of_cause(layout: Layout, rows: Sequence[Row], recipe: Recipe, asks: bool) -> dict[str, str | None]:
+    """Return what each cause counts as. One whose words do not tell is asked about, or else is the cable's own."""
+    if "cause" not in layout.columns:
+        return {}
+    topic = (
+        f'Each cause in "{layout.columns["cause"]}" of {layout.table.file}: "{EXTERNAL}" if renewal does not cure '
+        f'it, and "{NO_FAULT}" for a planned outage.'
+    )
+    rows_with, kinds = defaultdict(list), {}
+    for row in rows:
+        rows_with[row.values.get("cause", NO_CAUSE)].append(row)
+    for cause, its_rows in rows_with.items():
+        key, options = layout.key("causes", cause), (OF_THE_CABLE, EXTERNAL, NO_FAULT)
+        choice = Choice(Step.VALUES, key, count(len(its_rows), "row"), options, topic=topic, rows=first_rows(its_rows))
+        evident = _evident_kind(cause)
+        kinds[cause] = recipe.decide(choice, evident) if asks else recipe.offer(choice, evident or OF_THE_CABLE)
+    return kinds
 
 
-def _marks_of(faults: Sequence[_Fault], layout: Layout) -> dict[_Fault, set[tuple]]:
-    """What two rows of one fault would share: its section, with its day or with its number in this log."""
-    days = {fault: TIME_OF_DAY.sub("", fault.written_date) for fault in faults}
-    sortable = sortable_dates(days.values())
-    numbered = next(filter(_is_an_incident_number, layout.unused_headers), "")
-    marks: dict[_Fault, set[tuple]] = {fault: set() for fault in faults}
-    for fault, day in days.items():
-        if _names_a_day(day):
-            marks[fault].add((fault.pieces[0], sortable[day] if len(sortable[day]) == 3 else day))
-        if number := fault.row.kept.get(numbered):
-            marks[fault].add((fault.pieces[0], layout, fault.row.values["date"], number))
-    return marks
+def _evident_kind(cause: str) -> str | None:
+    """Return the kind that the words of a cause leave no doubt of: "Cable fault", but not "Cable fault by storm"."""
+    if reads_as_external(cause):
+        return EXTERNAL
+    if value_concepts(cause) & {"planned", "unplanned", "negation"} == {"planned"}:
+        return NO_FAULT
+    words = [word.concepts for word in header_words(cause)]
+    is_of_the_cable = any("fault" in concepts for concepts in words) and len(words) > 1
+    return OF_THE_CABLE if is_of_the_cable and all(concepts & _OF_A_CABLE_FAULT for concepts in words) else None
+
+
+def _reason_to_drop(row: Row, kinds_of_cause: Mapping[str, str | None]) -> str | None:
+    if row.values.get("planned") == PLANNED:
+        return "it is a planned outage"
+    return "its cause is not a fault" if kinds_of_cause.get(row.values.get("cause", NO_CAUSE)) == NO_FAULT else None
+
+
+def _repeats(layout: Layout, faults: Sequence[_Entry], earlier: Sequence[Fault], recipe: Recipe) -> list[_Entry]:
+    """Return the rows that are not to count again. A log may have one for each stage of a fault, and logs overlap."""
+    number_header = next(filter(_is_an_incident_number, layout.unused_headers), "")
+    in_an_earlier_log = repeated_in(earlier, [(fault.section, fault.date) for fault in faults]) if earlier else set()
+    seen, repeats = set[tuple](), []
+    for position, fault in enumerate(faults):
+        marks: set[tuple] = {(fault.section, fault.day)} if fault.day else set()
+        if number := fault.row.kept.get(number_header):
+            marks.add((fault.section, fault.row.values.get("date"), number))
+        if fault.pieces and (marks & seen or position in in_an_earlier_log):
+            repeats.append(fault)
+        seen |= marks
+    if not repeats:
+        return []
+    rows = f"{count(len(repeats), 'row')} ({listing((fault.row.origin.row for fault in repeats), 5)})"
+    about = f"In {layout.table.file}, the section and the day or number of an earlier fault recur in {rows}."
+    shown = first_rows(fault.row for fault in repeats)
+    choice = Choice(Step.TABLES, layout.key("repeated_rows"), about, (COUNT_ONCE, COUNT_EACH), rows=shown)
+    return repeats if recipe.ask(choice, COUNT_ONCE) == COUNT_ONCE else []
 
 
 def _is_an_incident_number(header: str) -> bool:
@@ -212,69 +290,38 @@ def _is_an_incident_number(header: str) -> bool:
     return {"fault", "id"} <= header_concepts(header) and all(word.concepts & {"fault", "id"} for word in words)
 
 
-def _names_a_day(date: str) -> bool:
-    """Two faults in one year or month are no sign of a repeat."""
-    return bool(re.fullmatch(r"\d{5,}(\.\d+)?", date)) or len(re.findall(r"\d+|[^\W\d]+", date)) > 2
+def _ask_if_little_counts(layout: Layout, faults: Sequence[_Entry], recipe: Recipe) -> None:
+    """Ask before a log is taken that would make the cables look sound, for want of sections or of dates."""
+    file, undated = layout.table.file, [fault.row for fault in faults if fault.pieces and not fault.date]
+    if faults and not any(fault.pieces for fault in faults):
+        about = f'No row of {file} names a section of the study: its first has "{faults[0].section}". Use the ids of '
+        about += "the study, or do without this log."
+        recipe.ask(Choice(Step.TABLES, ("files", file), about, (LEAVE_OUT,), rows=first_rows([faults[0].row])))
+    elif len(undated) > max(1, _MOST_SHARE_UNDATED * len(faults)):
+        about = f"{len(undated):,} of the {len(faults):,} faults in {file} have no date, so they cannot count, and the "
+        about += "rates will be too low. Give each a year in the file, or leave them out."
+        key = layout.key("placeholders", layout.columns["date"], "no date")
+        recipe.ask(Choice(Step.VALUES, key, about, (LEAVE_OUT,), rows=first_rows(undated)))
 
 
-def _ends_of(values: dict) -> frozenset[str | None]:
-    return frozenset(values.get(end) for end in ("from_node", "to_node"))
+def _record_the_fate(entry: _Entry, reason_to_drop: str | None, account: Account) -> None:
+    lack = "it names no section of the study" if not entry.pieces else "" if entry.date else "it has no date"
+    if reason_to_drop:
+        account.leave_out_row(entry.row.origin, f"as {reason_to_drop}")
+    elif lack:
+        account.leave_out_row(entry.row.origin, f"until it is corrected under Faults, as {lack}")
+    reason = reason_to_drop or lack
+    section = "" if reason else entry.section
+    account.faults.append(FaultFate(*entry.row.origin, _written(entry.row), entry.date, section, reason))
 
 
-def _pieces_by_name_and_by_ends(lines: Sequence[Line]) -> dict[object, list[Line]]:
-    """Ends that two cables lie between name neither."""
-    by_name, by_ends = defaultdict[object, list[Line]](list), defaultdict[object, list[Line]](list)
-    for line in (line for line in lines if not line.is_link):
-        by_name[line.values.get("section", line.id)].append(line)
-        by_ends[_ends_of(line.values) if "from_node" in line.values else frozenset(line.ends)].append(line)
-    of_one_cable = {ends: own for ends, own in by_ends.items() if len({line.cable for line in own}) == 1}
-    return {line.id: [line] for line in lines} | of_one_cable | by_name
-
-
-def _record(fault: _Fault) -> tuple[dict[str, str], int]:
-    """With its year. The date stays as written where that plainly shows the year."""
-    row, written_date = fault.row, fault.written_date
-    year = int(row.values["date"])
-    is_plain = re.findall(YEAR_IN_A_DATE, written_date)[:1] == [str(year)]
-    own = {
-        "section": fault.section,
-        "date": written_date.removesuffix(" 00:00:00") if is_plain else str(year),
-        "cause": row.values.get("cause", ""),
-    }
-    return own | {f"{header}{NOT_USED}": text for header, text in row.kept.items()}, year
-
-
-def _span(years: Sequence[int], given: Stated, recipe: Recipe) -> Stated:
-    """Kept as a default and not as an answer, so that next year's export brings its further year."""
-    span = {}
-    for name, end, year in (("first_year", "first", min(years)), ("last_year", "last", max(years))):
-        about = f"The {end} year that the log of faults covers. Years without a fault count as evidence too."
-        choice = Choice(Step.FIGURES, ("settings", "history", name), about, form=Form.WHOLE)
-        span[f"history.{name}"] = recipe.offer(choice, given.get(f"history.{name}", year))
-    return span
-
-
-def _choose_causes(logs: ReadTables, recipe: Recipe) -> Causes:
-    causes = {}
-    for layout, rows in (own for own in logs if "cause" in own[0].columns):
-        topic = (
-            f'Each cause in "{layout.columns["cause"]}" of {layout.table.file}: "{EXTERNAL}" if renewal does not cure '
-            f'it, and "{NO_FAULT}" for a planned outage.'
-        )
-        rows_with = defaultdict(list)
-        for row in rows:
-            rows_with[row.values.get("cause", NO_CAUSE)].append(row)
-        for cause, own in rows_with.items():
-            key, kinds = layout.key("causes", cause), (OF_THE_CABLE, EXTERNAL, NO_FAULT)
-            choice = Choice(Step.VALUES, key, count(len(own), "row"), kinds, topic=topic, rows=first_rows(own))
-            causes[layout, cause] = recipe.ask(choice, _evident_kind(cause))
-    return causes
-
-
-def _evident_kind(cause: str) -> str | None:
-    """Only for a cause that says nothing else: "Cable fault" is the cable's own, but "Cable fault by digging" not."""
-    if value_concepts(cause) & {"planned", "unplanned"} == {"planned"}:
-        return NO_FAULT
-    words = [word.concepts for word in header_words(cause)]
-    is_of_the_cable = any("fault" in own for own in words) and len(words) > 1
-    return OF_THE_CABLE if is_of_the_cable and all(own & _OF_A_CABLE_FAULT for own in words) else None
+def _table_of(layout: Layout, faults: Sequence[_Entry]) -> pd.DataFrame:
+    """Return one row for each fault. An unused column is renamed where a study would take it for one of its own."""
+    names = {header: header + NOT_USED * bool(match_headers([header], AS_WRITTEN)) for header in layout.unused_headers}
+    records = [
+        {"section": fault.section, "date": fault.date, "cause": fault.row.values.get("cause", "")}
+        | {names[header]: text for header, text in fault.row.kept.items()}
+        for fault in faults
+    ]
+    counts = [fault.row.values.get("count", 1) for fault in faults]
+    return one_row_each(layout.table.file, pd.DataFrame(records, dtype="str"), counts)

@@ -39,8 +39,3 @@ def failure_rates(
         follows = (type_number == number) & (is_rejuvenated == rejuvenated)
         rates[follows] = failure_rate(ages_years[follows], aging, rejuvenated)
     return rates
-
-
-def external_rates_of(settings: Settings) -> FloatArray:
-    """[type]: the rate of faults that renewal does not cure."""
-    return np.array([curve.external_rate for curve in curves_of(settings)])

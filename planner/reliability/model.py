@@ -18,7 +18,9 @@ from planner.reliability.record import record_key, record_of
 from planner.study.cables import Cables
 from planner.study.catalogue import read_at
 from planner.study.declaring import Stage
+from planner.study.history import external_rates
 from planner.study.projects import Projects
+from planner.study.questions import questions_before_any_figure, stop_at
 from planner.study.study import Study
 from planner.study.topology import ABSENT
 
@@ -79,7 +81,7 @@ class Model:
     def index_change(self, projects: IntArray, actions: Any, year_indices: Any) -> FloatArray:
         """[work, year, index]: what each work on a whole project changes."""
         sections = self.projects.sections_of(projects)
-        works = (self.projects.for_each_section(projects, own) for own in (actions, year_indices))
+        works = (self.projects.for_each_section(projects, values) for values in (actions, year_indices))
         by_section = self.fault_change(sections, *works)[:, :, None] * self.impact[sections]
         return np.asarray(self.projects.combined(projects, by_section))
 
@@ -92,6 +94,8 @@ class Model:
 
 
 def model_of(study: Study) -> Model:
+    """Return the study's model. Raises InputError while a question that changes its figures is open."""
+    stop_at(questions_before_any_figure(study))
     return MEMORY.remember(_key(study), lambda: _build(study))
 
 
@@ -106,13 +110,13 @@ def _build(study: Study) -> Model:
     curves, projects = curves_of(settings), study.projects
     year = np.arange(1.0, settings.years + 1)
     in_service = np.ascontiguousarray(study.network.states.T != ABSENT)
-    external_rate = np.array([aging.external_rate for aging in curves])
+    external_rate = external_rates(study.fault_log, settings)
     rates = failure_rates(cables.curve_age[:, None] + year, cables.type_number, cables.is_rejuvenated, curves)
     rates = rates * (cables.condition * record_of(study).factor)[:, None] + external_rate[cables.type_number, None]
     is_aging = np.isnan(cables.fixed_rate)[:, None]
     idle_faults = np.where(is_aging, rates * cables.length[:, None], cables.fixed_rate[:, None]) * in_service
     laid = settings.cable_types[settings.replacement_type].aging if settings.replacement_type is not None else None
-    renewed = [[failure_rate(year - 1, laid or own), failure_rate(year - 1, own, True)] for own in curves]
+    renewed = [[failure_rate(year - 1, laid or curve), failure_rate(year - 1, curve, True)] for curve in curves]
     impact = impact_table(study.switchgear, settings)
     discount = (1 + settings.discount_rate) ** -year
     prices, renewed_rate = prices_of(cables, projects, settings), np.array(renewed) + external_rate[:, None, None]

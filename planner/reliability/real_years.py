@@ -12,10 +12,10 @@ from scipy import sparse
 
 from planner.arrays import FloatArray, IntArray, ratio
 from planner.memo import MEMORY, fingerprint
-from planner.reliability.aging import external_rates_of
 from planner.reliability.evaluator import Evaluation
 from planner.reliability.model import model_of
 from planner.reliability.record import record_of
+from planner.study.history import external_rates
 
 DRAWS = 40_000  # A chance then has a standard error of at most 0.0025.
 FAULTS_DRAWN_A_YEAR = 7
@@ -42,7 +42,7 @@ def _faults_of(plan: Evaluation) -> _Faults:
     faults, cables = model.faults(plan.codes), study.cables
     if record.prior_faults == np.inf:
         return _Faults(faults, 0 * faults, np.arange(len(faults)), np.ones(len(faults)))
-    external = external_rates_of(study.settings)[cables.type_number] * cables.length
+    external = external_rates(study.fault_log, study.settings)[cables.type_number] * cables.length
     renewed_from = np.where(plan.codes, model.decode(plan.codes)[1], model.years)
     is_on_record = np.isnan(cables.fixed_rate)[:, None] & (np.arange(model.years) < renewed_from[:, None])
     doubtful = np.where(is_on_record, (faults - external[:, None]).clip(min=0), 0)

@@ -19,7 +19,6 @@ from planner.study.settings import Settings
 from planner.study.study import Study
 
 LEAST_PRIOR_FAULTS, MOST_PRIOR_FAULTS = 1e-3, 1e5  # beyond the second, k counts as infinite
-_STEPS_OF_THE_SEARCH = (33, 17, 17, 17, 17, 17)
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +36,7 @@ def record_key(study: Study) -> str:
 
 
 def record_of(study: Study) -> Record:
-    """Without a log, every factor is 1."""
+    """Return each section's faults and factor. Without a log, every factor is 1."""
     log, sections = study.fault_log, len(study.network.ends)
     if log is None:
         return Record(math.inf, np.zeros(sections), np.ones(sections), np.arange(sections), np.zeros(sections))
@@ -46,7 +45,7 @@ def record_of(study: Study) -> Record:
         cables, expected = log.cables, expected_by_the_curve(log, study.settings)
         record = record_from(log.own_faults.sum(axis=1), expected, cables.pool, study.settings.history.prior_faults)
         of_cables = (record.faults, record.factor, record.pool, record.pooled_faults)
-        return Record(record.prior_faults, *(own[:sections] for own in of_cables))
+        return Record(record.prior_faults, *(values[:sections] for values in of_cables))
 
     return MEMORY.remember(record_key(study), build)
 
@@ -59,7 +58,7 @@ def expected_by_the_curve(log: FaultLog, settings: Settings) -> FloatArray:
 
 
 def record_from(faults: FloatArray, expected: FloatArray, pool: IntArray, prior_faults: float | None) -> Record:
-    """The three arrays are [cable]. Without `prior_faults`, that is fitted."""
+    """Return the record from three arrays by cable. Without `prior_faults`, that is fitted."""
     pooled_faults, pooled_expected = np.bincount(pool, faults), np.bincount(pool, expected)
     k = prior_faults or likeliest_prior_faults(pooled_faults, pooled_expected)
     factor = np.ones(len(pooled_faults)) if k == math.inf else (k + pooled_faults) / (k + pooled_expected)
@@ -67,17 +66,19 @@ def record_from(faults: FloatArray, expected: FloatArray, pool: IntArray, prior_
 
 
 def likeliest_prior_faults(faults: FloatArray, expected: FloatArray) -> float:
-    """By the negative binomial likelihood. Infinite where faults cluster no more than chance has them do."""
+    """Return the likeliest k. It is infinite where faults cluster no more than chance has them do."""
+    from scipy.optimize import minimize_scalar  # It takes half a second to load, and only a study with a log needs it.
+
     faults, expected = faults[expected > 0], expected[expected > 0]
     pools_with_more = pools_with_more_faults(faults)
-    low, high = math.log(LEAST_PRIOR_FAULTS), math.log(MOST_PRIOR_FAULTS)
-    for steps in _STEPS_OF_THE_SEARCH:
-        logarithms = np.linspace(low, high, steps)
-        likelihoods = [clustering_likelihood(math.exp(-own), faults, expected, pools_with_more) for own in logarithms]
-        best = int(np.argmax(likelihoods))
-        low, high = logarithms[max(best - 1, 0)], logarithms[min(best + 1, steps - 1)]
-    beats_no_clustering = likelihoods[best] > -expected.sum() + 1e-9
-    return math.exp(logarithms[best]) if beats_no_clustering and high < math.log(MOST_PRIOR_FAULTS) else math.inf
+
+    def loss(log_k: float) -> float:
+        return -clustering_likelihood(math.exp(-log_k), faults, expected, pools_with_more)
+
+    least, most = math.log(LEAST_PRIOR_FAULTS), math.log(MOST_PRIOR_FAULTS)
+    best = minimize_scalar(loss, bounds=(least, most), method="bounded")
+    loss_without_clustering = min(float(expected.sum()), loss(most))
+    return math.exp(best.x) if best.fun < loss_without_clustering - 1e-9 else math.inf
 
 
 def pools_with_more_faults(faults: FloatArray) -> IntArray:

@@ -1,6 +1,6 @@
 """The log of faults as arrays: which cable failed in which year, and which of those faults say something of it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -14,14 +14,16 @@ from planner.errors import did_you_mean
 from planner.memo import MEMORY, fingerprint
 from planner.study.cables import cables_of
 from planner.study.catalogue import read_at
-from planner.study.columns import LATER_COLUMNS
+from planner.study.columns import SPARSE_COLUMNS
 from planner.study.declaring import Stage
+from planner.study.log_years import NO_YEAR, covered_years
 from planner.study.logged_cables import LoggedCables, logged_cables
 from planner.study.network import Network, plan_years
-from planner.study.settings import Settings
+from planner.study.settings import History, Settings
 from planner.study.tables import Table, Tables
 from planner.study.topology import ABSENT, NOTHING
-from planner.text import count, listing
+from planner.text import count, figure, listing, years_in_words
+from planner.words.concepts import value_concepts, whole_value
 
 MOST_YEARS = 150
 YEAR_IN_A_DATE = r"(?<!\d)((?:18|19|2\d)\d\d)(?!\d)"
@@ -32,14 +34,14 @@ LEFT_OUT, _ON_NO_SECTION = "Left out", "not on a section of the network"
 @dataclass(frozen=True, eq=False)
 class FaultLog:
     key: str
-    years: IntArray  # the calendar years that it covers
+    years: IntArray  # the calendar years that it covers, which may have gaps
     cables: LoggedCables
     ages: FloatArray  # [cable, year of the log]: on the cable's curve; NaN with a fixed rate
     is_observed: BoolArray  # [cable, year of the log]: a fault on its id in that year is this cable's
     # Each is [row of the table].
     section: IntArray  # NOTHING for an id that the network does not have
     cable: IntArray  # NOTHING where no cable was observed
-    year: IntArray
+    year: IntArray  # NO_YEAR without a date
     is_external: BoolArray
 
     @property
@@ -49,19 +51,24 @@ class FaultLog:
     @property
     def is_placed(self) -> BoolArray:
         """[row]: on a section of the network or a removed cable, in a year of the log."""
-        return np.asarray(self.has_a_known_id & (self.years[0] <= self.year) & (self.year <= self.years[-1]))
+        return np.asarray(self.has_a_known_id & np.isin(self.year, self.years))
 
     def counts(self, rows: BoolArray) -> FloatArray:
         """[cable, year of the log], of those of these rows that fall on an observed cable."""
         rows = rows & (self.cable != NOTHING)
         counts = np.zeros(self.ages.shape)
-        np.add.at(counts, (self.cable[rows], self.year[rows] - self.years[0]), 1)
+        np.add.at(counts, (self.cable[rows], self.years.searchsorted(self.year[rows])), 1)
         return counts
 
     @cached_property
     def own_faults(self) -> FloatArray:
         """[cable, year of the log]: those that say something of the cable."""
         return self.counts(~self.is_external)
+
+    def external_evidence(self, cables: BoolArray) -> tuple[float, float]:
+        """Return the external faults on these cables, and the length-years in which they were observed."""
+        exposure = self.cables.length[cables] @ self.is_observed[cables].sum(axis=1)
+        return float(self.counts(self.is_external)[cables].sum()), float(exposure)
 
 
 def fault_log_of(tables: Tables, network: Network, settings: Settings) -> FaultLog | None:
@@ -71,17 +78,18 @@ def fault_log_of(tables: Tables, network: Network, settings: Settings) -> FaultL
     key = fingerprint("fault log", cables_of(network, settings).key, tables.fingerprint, read)
 
     def build() -> FaultLog:
-        first, last = span_of(table, settings)
-        years, fault_years = np.arange(first, last + 1), years_of(table)
+        fault_years = years_of(table)
+        years = covered_years(fault_years, settings.history)
         years_of_plan = plan_years(years.astype(float), settings.first_year).astype(int)
         cables = logged_cables(tables.removed, network, settings)
         ages = cables.curve_age[:, None] + years_of_plan
         # In the year in which a cable was laid or injected, a fault may be the old cable's.
         is_observed = (ages >= 1) & (years_of_plan <= cables.last_year[:, None])
         is_observed[: len(network.ends)] &= _in_service(tables, network, settings, years_of_plan)
-        is_observed, cable = _one_cable_for_each_fault(cables, is_observed, table.texts("section"), fault_years - first)
-        external = [cause.casefold().strip() for cause in settings.history.external_causes]
-        is_external = causes_of(table).str.casefold().isin(external).to_numpy()
+        year_indices = pd.Index(years).get_indexer(fault_years)
+        is_observed, cable = _one_cable_for_each_fault(cables, is_observed, table.texts("section"), year_indices)
+        causes = causes_of(table)
+        is_external = causes.isin(external_among(causes.unique(), settings.history)).to_numpy()
         section = network.section_ids.get_indexer(table.texts("section"))
         return FaultLog(key, years, cables, ages, is_observed, section, cable, fault_years, is_external)
 
@@ -99,28 +107,50 @@ def _one_cable_for_each_fault(
     holds_its_id = holder[id_number] == np.arange(len(id_number))[:, None]
     is_past = cables.last_year < np.inf
     fault_id_number = pd.Index(ids, dtype=object).get_indexer(fault_ids)
-    is_inside = (fault_id_number != NOTHING) & (year_indices >= 0) & (year_indices < holder.shape[1])
+    is_inside = (fault_id_number != NOTHING) & (year_indices != NOTHING)
     cable = np.full(len(fault_ids), NOTHING)
     cable[is_inside] = holder[fault_id_number[is_inside], year_indices[is_inside]]
     return is_observed & (holds_its_id | is_past[:, None]), cable
 
 
 def years_of(log: Table) -> IntArray:
-    """The reader has seen to it that each date has its year in four digits."""
-    return np.asarray(log.rows["date"].str.extract(YEAR_IN_A_DATE)[0].astype(float).fillna(0), int)
+    """Return the year of each fault, or NO_YEAR. The reader has seen to it that a date has it in four digits."""
+    return np.asarray(log.rows["date"].str.extract(YEAR_IN_A_DATE)[0].astype(float).fillna(NO_YEAR), int)
 
 
 def causes_of(log: Table) -> pd.Series:
+    """Return the cause of each fault, with a name for an empty one."""
     return log.rows["cause"].replace("", NO_CAUSE)
 
 
+def external_among(causes: Iterable[str], history: History) -> list[str]:
+    """Return those causes that the settings name as external, or else those whose words say so."""
+    if history.external_causes is None:
+        return list(filter(reads_as_external, causes))
+    named = {cause.casefold().strip() for cause in history.external_causes}
+    return [cause for cause in causes if cause.casefold() in named]
+
+
+def reads_as_external(cause: str) -> bool:
+    """Return whether the words of a cause say digging or third party, and do not deny it."""
+    return value_concepts(cause) & {"external", "negation"} == {"external"} or "outside" in whole_value(cause)
+
+
 def span_of(log: Table, settings: Settings) -> tuple[int, int]:
-    """The first and the last year that the log covers. One that is not given is that of the first or last fault."""
-    history = settings.history
-    if history.first_year and history.last_year:
-        return history.first_year, history.last_year
-    years = years_of(log)
-    return history.first_year or int(years.min()), history.last_year or int(years.max())
+    """Return the first and the last year that the log covers."""
+    years = covered_years(years_of(log), settings.history)
+    return int(years[0]), int(years[-1])
+
+
+def external_rates(log: FaultLog | None, settings: Settings) -> FloatArray:
+    """Return the rate of faults that renewal does not cure, by `Cables.type_number`.
+
+    The types that state none share the rate that the log shows for their cables.
+    """
+    curves = (settings.aging, *(cable_type.aging for cable_type in settings.cable_types.values()))
+    stated = np.array([aging.external_rate for aging in curves], float)
+    faults, exposure = log.external_evidence(np.isnan(stated)[log.cables.type_number]) if log else (0.0, 0.0)
+    return np.nan_to_num(stated, nan=faults / exposure if exposure else 0.0)
 
 
 def _in_service(tables: Tables, network: Network, settings: Settings, years: IntArray) -> BoolArray:
@@ -133,7 +163,7 @@ def _in_service(tables: Tables, network: Network, settings: Settings, years: Int
 
 def history_objections(tables: Tables, settings: Settings) -> Iterator[tuple[str, str]]:
     """The key and the reason, for each setting that the log cannot be read with."""
-    columns = [*tables.sections.rows, *LATER_COLUMNS["sections"], *(tables.removed.rows if tables.removed else ())]
+    columns = [*tables.sections.rows, *SPARSE_COLUMNS["sections"], *(tables.removed.rows if tables.removed else ())]
     if (column := settings.history.pool_by) is not None and column not in columns:
         yield "history.pool_by", f'"{column}" is not a column of {tables.sections.file}.{did_you_mean(column, columns)}'
     if tables.faults is None:
@@ -142,12 +172,18 @@ def history_objections(tables: Tables, settings: Settings) -> Iterator[tuple[str
         remedy = "Set it to the calendar year of plan year 1, so that each fault can be given an age."
         yield "first_year", f"is not set, but the study has a log of faults. {remedy}"
         return
-    first, last = span_of(tables.faults, settings)
-    if last > (latest := max(date.today().year, settings.first_year - 1)):
+    years = covered_years(years_of(tables.faults), settings.history)
+    if not 0 < len(years) <= MOST_YEARS:
+        yield "history.first_year", "the log covers no span of years. Give its first year, then its last."
+    elif years[-1] > (latest := max(date.today().year, settings.first_year - 1)):
         remedy = f"Years to come would count as free of faults. End the log in {latest} or before."
-        yield "history.last_year", f"{last} has not come yet. {remedy}"
-    elif not first <= last < first + MOST_YEARS:
-        yield "history.first_year", f"{first} to {last} is not a span of years. Give the first, then the last."
+        yield "history.last_year", f"{years[-1]} has not come yet. {remedy}"
+
+
+def years_text(years: IntArray) -> str:
+    """Return years in words, with each run of them shortened, as in "1998 and 2012 to 2026"."""
+    runs = np.split(years, np.flatnonzero(np.diff(years) > 1) + 1)
+    return listing(years_in_words(int(run[0]), int(run[-1])) for run in runs)
 
 
 def _left_out(log: FaultLog) -> dict[str, BoolArray]:
@@ -155,7 +191,8 @@ def _left_out(log: FaultLog) -> dict[str, BoolArray]:
     is_on_no_present_cable = log.is_placed & ~log.is_external & (log.cable == NOTHING)
     return {
         _ON_NO_SECTION: ~log.has_a_known_id,
-        f"outside {log.years[0]} to {log.years[-1]}": log.has_a_known_id & ~log.is_placed,
+        "without a date": log.has_a_known_id & (log.year == NO_YEAR),
+        f"outside {years_text(log.years)}": log.has_a_known_id & (log.year != NO_YEAR) & ~log.is_placed,
         "with a fixed rate, or not after the year in which the present cable was laid": is_on_no_present_cable,
     }
 
@@ -169,7 +206,7 @@ def fates_of(log: FaultLog) -> list[str]:
 
 
 def log_warnings(table: Table, log: FaultLog, settings: Settings) -> Iterator[str]:
-    """What is left out of the log, and what in it looks wrong."""
+    """Yield what is left out of the log, and what in it looks wrong."""
     first, last = log.years[[0, -1]].tolist()
     history, unknown_ids = settings.history, listing(dict.fromkeys(table.texts("section")[~log.has_a_known_id]), 5)
     for reason, rows in _left_out(log).items():
@@ -178,7 +215,10 @@ def log_warnings(table: Table, log: FaultLog, settings: Settings) -> Iterator[st
             yield f"{table.file}: {count(int(rows.sum()), 'fault')} left out: {reason}{named}."
     if not (history.first_year and history.last_year):
         remedy = "Set the first and last year of the log: years without a fault count as evidence too."
-        yield f"{table.file}: it is taken to cover {first} to {last}. {remedy}"
+        yield f"{table.file}: it is taken to cover {years_text(log.years)}. {remedy}"
+    elif history.missing_years is None and len(log.years) <= history.last_year - history.first_year:
+        remedy = "If it is complete, set history.missing_years = []."
+        yield f"{table.file}: it has a gap that chance cannot explain, so only {years_text(log.years)} count. {remedy}"
     if len(years := log.year[log.is_placed]):
         for start, end in ((first, years.min() - 1), (years.max() + 1, last)):
             if start <= end:
@@ -188,18 +228,31 @@ def log_warnings(table: Table, log: FaultLog, settings: Settings) -> Iterator[st
 
 
 def _cause_warnings(table: Table, log: FaultLog, settings: Settings) -> Iterator[str]:
-    tally, history = causes_of(table).value_counts(), settings.history
+    tally, named = causes_of(table).value_counts(), settings.history.external_causes
     found = [cause.casefold() for cause in tally.index]
-    for cause in history.external_causes:
+    for cause in named or ():
         if cause.casefold().strip() not in found:
             yield f'No fault has the cause "{cause}", which is named as external.{did_you_mean(cause, tally.index)}'
-    if len(tally) > 1 and "external_causes" not in history.model_fields_set:
-        causes = listing(f"{cause} ({number:,})" for cause, number in tally.items())
-        remedy = "Name those that renewal does not cure, such as digging, as external causes."
-        yield f"{table.file}: all causes count as the cable's own: {causes}. {remedy}"
+    of_the_cable = tally.drop(external_among(tally.index, settings.history))
+    # Once the user has named the external causes, only those that read as such are still in doubt.
+    in_doubt = of_the_cable if named is None else of_the_cable[list(map(reads_as_external, of_the_cable.index))]
+    if len(in_doubt) > (named is None):
+        causes = listing(f"{cause} ({number:,})" for cause, number in in_doubt.items())
+        remedy = "Name any that renewal does not cure as external causes."
+        yield f"{table.file}: these causes count against their cables: {causes}. {remedy}"
+
+
+def log_assumptions(table: Table, log: FaultLog, settings: Settings) -> Iterator[str]:
+    """Yield what is taken from the log because the settings leave it open."""
+    if not log.is_external.any():
+        return
+    if settings.history.external_causes is None:
+        yield f"{listing(causes_of(table)[log.is_external].unique())} as external, by their words"
+    if settings.aging.external_rate is None and (rate := external_rates(log, settings)[0]):
+        yield f"digging and the like at {figure(rate)} faults/{settings.length_unit}/year, as in the log"
 
 
 def external_rate_warnings(log: FaultLog, settings: Settings) -> Iterator[str]:
-    curves = (settings.aging, *(cable_type.aging for cable_type in settings.cable_types.values()))
-    if log.is_external.any() and not any(aging.external_rate for aging in curves):
-        yield "The rate of digging and the like is 0, so such faults are in no index. The fit estimates it."
+    """Yield a warning if the user's own rate of 0 leaves the external faults out."""
+    if log.is_external.any() and settings.aging.external_rate == 0 and not external_rates(log, settings).any():
+        yield "The rate of digging and the like is set to 0, so such faults are in no index. Empty it for the log's."

@@ -158,10 +158,11 @@ class Aging(SettingsGroup):
         "Weibull scale", "It is the typical life of one unit of length. The Weibull curve needs it.",
         Stage.AGING, YEARS, Panel.AGING, Trait.WHAT_IF | Trait.IN_BRIEF, applies=_is_weibull,
     )] = None
-    external_rate: Annotated[Amount, About(
+    external_rate: Annotated[Amount | None, About(
         "Digging and the like", "These faults have causes that renewal does not cure.",
-        Stage.AGING, FAULT_RATE, Panel.AGING, _LAYER, usual=(0, 0.5), if_unusual=_PER_HUNDRED,
-    )] = 0
+        Stage.AGING, FAULT_RATE, Panel.AGING, _LAYER, when_empty="As in the log, or none",
+        usual=(0, 0.5), if_unusual=_PER_HUNDRED,
+    )] = None
     multiplier: Annotated[Amount, About(
         "Scale all curves to", "Every curve's fault rate is multiplied by it. Digging and the like stay as they are.",
         Stage.AGING, PERCENT, traits=_LAYER | Trait.IN_BRIEF, usual=(0.1, 10), if_unusual="100% changes nothing.",
@@ -241,10 +242,14 @@ class History(SettingsGroup):
         "Last year of the log", "The log is complete up to and including this calendar year.",
         Stage.LOG, YEAR, when_empty="That of its last fault",
     )] = None
-    external_causes: Annotated[tuple[str, ...], About(
+    missing_years: Annotated[tuple[CalendarYear, ...] | None, About(
+        "Years missing from the log", "The log does not cover these years between its first and its last.",
+        Stage.LOG, when_empty="Gaps that chance cannot explain",
+    )] = None
+    external_causes: Annotated[tuple[str, ...] | None, About(
         "Causes that renewal does not cure", "A fault with such a cause, as digging is, does not count for its cable.",
-        Stage.LOG,
-    )] = ()
+        Stage.LOG, when_empty="Those that say digging or third party",
+    )] = None
     prior_faults: Annotated[Annotated[float, _Number, Field(ge=1e-3, le=LARGEST_NUMBER)] | None, About(
         "Trust in the curve", "Against a cable's own record, the age curve weighs as much as this many faults.",
         Stage.LOG, Unit("faults"), when_empty="Fitted from the log",
@@ -463,10 +468,9 @@ class Scenario(SettingsGroup):
 
 
 class Settings(SettingsGroup):
-    # Reading a study brings it to the present format. That of its files stays among the stated settings.
-    format: Annotated[Whole, AfterValidator(lambda _: FORMAT_VERSION), About(
+    format: Annotated[Whole, About(
         "Format", "It is the version of the study's files. One that is newer than the product is refused.",
-        Stage.FILES, when_empty="1",
+        Stage.FILES, when_empty="The present one",
     )] = FORMAT_VERSION
     name: Annotated[str, About(
         "Name", "It heads the pages and reports, and names the file that the dashboard saves.",

@@ -20,5 +20,5 @@ def simulated_log(study, seed, years=range(2007, 2027), k=None):
     for year in years:
         ages = year - study.sections["install_year"]
         counts = random.poisson(rate(ages) * hidden * study.sections["length_km"] * (ages >= 1))
-        rows += [(section, f"15/06/{year}") for section in study.sections["section"].repeat(counts)]
+        rows += [(section, str(year)) for section in study.sections["section"].repeat(counts)]
     return pd.DataFrame(rows, columns=["section", "date"])

@@ -34,11 +34,12 @@ def test_a_log_comes_through_the_recipe_with_its_causes_counts_and_short_years(t
     answers = {"Muffe": '"the cable\'s own"', "Bagger": '"external"', "count": '"Anzahl"', "Datum": '"two-digit year"'}
     result = imported(tmp_path, {"Störungen.csv": LOG}, answers)
     assert result.study.faults[["section", "date", "cause"]].to_numpy().tolist() == [
-        ["K1", "2019", "Muffe"], ["K1", "2021", "Bagger"], ["K2", "2022", "Muffe"], ["K2", "2022", "Muffe"],
+        ["K1", "2019-02-03", "Muffe"], ["K1", "2021-05-04", "Bagger"], *[["K2", "2022-10-28", "Muffe"]] * 2,
+        ["K77", "2023-01-01", "Muffe"],
     ]  # fmt: skip
     history = result.study.settings.history
-    assert (history.first_year, history.last_year, history.external_causes) == (2019, 2022, ("Bagger",))
-    assert "Left out, of Störungen.csv, as it names no section of the study: 1 row: 5." in result.account.text()
+    assert (history.first_year, history.last_year, history.external_causes) == (2019, 2023, ("Bagger",))
+    assert "under Faults, as it names no section of the study: 1 row: 5." in result.account.text()
 
 
 def test_faults_by_their_ends_on_a_cable_in_pieces_and_grades_from_a_test(tmp_path):
@@ -61,21 +62,23 @@ def test_each_row_has_a_fate_and_can_be_corrected():
     result = exports.imported(files, tables={"faults.csv": ONCE})
     assert [(fate.row, fate.written, fate.section, fate.reason) for fate in result.account.faults] == [
         (2, "K1", "K1", ""),
-        (3, "k-2", "", "it names no section of the study"),
+        (3, "k-2", "K2", ""),
         (4, "K3", "K3", ""),
         (5, "K77", "", "it names no section of the study"),
         (6, "K3", "", "an earlier row has that fault"),
     ]
-    assert '# k-2 = ""  # 1 row. Is it "K2"?' in result.recipe
+    assert '# k-2 = "K2"' in result.recipe and '# K77 = ""' in result.recipe
     corrected = exports.imported(files, tables={"faults.csv": ONCE | {"sections": {"k-2": "K2", "K1": "K4"}}})
-    assert corrected.study.faults["section"].tolist() == ["K4", "K2", "K3"]
+    assert corrected.study.faults["section"].tolist() == ["K4", "K2", "K3", "K77"]
     assert 'faults.csv, row 3: "k-2" is K2.' in corrected.account.text()
     (text,) = exports.asked(files, tables={"faults.csv": ONCE | {"sections": {"K77": "K78"}}}).values()
     assert '"K78" is not a section either' in text
 
 
-@pytest.mark.parametrize("header", ["Cable no.", "Qzx"])
-@pytest.mark.parametrize(("sample", "ids"), [("teaching", None), ("urban94", [7, 31, 7, 90])])
+@pytest.mark.parametrize(
+    ("header", "sample", "ids"),
+    [("Cable no.", "teaching", None), ("Qzx", "teaching", None), ("Cable no.", "urban94", [7, 31, 8, 90])],
+)
 def test_a_log_by_itself_has_its_ids_found_by_their_values(header, sample, ids):
     study = planner.load_study(sample, {"first_year": 2027})
     ids = ids or study.sections["section"].tolist()[:3]
@@ -86,7 +89,7 @@ def test_a_log_by_itself_has_its_ids_found_by_their_values(header, sample, ids):
 def test_two_columns_that_could_each_be_the_ids_are_not_guessed_between():
     study = planner.load_study("urban94", {"first_year": 2027})
     log = pd.DataFrame({"Qzx": [7, 31], "Hours": [4, 12], "Date": "2020-01-02"})
-    with pytest.raises(planner.InputError, match="Qzx and Hours could each be ids"):
+    with pytest.raises(planner.InputError, match=r'columns.section: .* Choices: "Qzx", "Hours"'):
         planner.with_fault_log(study, log)
     assert len(planner.with_fault_log(study, log.rename(columns={"Qzx": "Cable no."})).faults) == 2
 
@@ -108,7 +111,7 @@ def test_a_header_that_names_the_cable_beats_a_column_that_fits_better_by_chance
     study = planner.load_study("urban94", {"first_year": 2027})
     log = pd.DataFrame({"Hours": [2, 4, 1], "Failed cable": [3, 777, 5], "Date": "2020-01-02"})
     assert planner.with_fault_log(study, log).faults["section"].tolist() == ["3", "777", "5"]
-    with pytest.raises(planner.InputError, match="could each be ids"):
+    with pytest.raises(planner.InputError, match=r"columns.section"):
         planner.with_fault_log(study, log.rename(columns={"Failed cable": "Qzx"}))
 
 

@@ -142,10 +142,10 @@ def test_a_fit_can_be_undone():
 def test_a_second_log_asks_and_reset_brings_back_the_log_with_its_years():
     app = upload_log(visit("Aging", study="teaching", **{"history.first_year": "2001"}), "A1,2015-03-01", "A2,2019")
     click(enter(open_tab(app, *LOG_TAB), "history_first_year", "2010"), "save")
-    assert "The study has a log already" in words(upload_log(app, "A1,01.03.2015", "B1,2005"))
+    assert "The study has a log already" in words(upload_log(app, "A1,01.03.2015", "B1,2009"))
     assert len(workspace(app).study.faults) == 2
-    assert "the log had 1 fault of these already" in words(click(app, "add_log"))
-    assert (len(workspace(app).study.faults), settings(app).history.first_year) == (3, 2005)
+    assert "It had 1 of the rows already" in words(click(app, "add_log"))
+    assert (len(workspace(app).study.faults), settings(app).history.first_year) == (3, 2009)
     click(upload_log(app, "B1,2024"), "replace_log")
     assert workspace(app).study.fault_log.years.tolist() == [2024]
     study = workspace(click(app, "reset")).study
@@ -154,11 +154,10 @@ def test_a_second_log_asks_and_reset_brings_back_the_log_with_its_years():
 
 def test_a_log_waits_for_the_first_year():
     app = upload_log(visit("Aging"), "12,2015", "30,2019")
-    assert "First year of the plan: is not set, but the study has a log of faults" in words(app)
+    assert "so the plan needs one too" in words(app)
     app = open_tab(reload(app, "Aging"), *LOG_TAB)
-    for year in ("2072", "", "2027"):
-        enter(open_tab(app, *LOG_TAB), "first_year", year)
-        assert len(workspace(app).study.faults) == 2
+    enter(app, "first_year", "2027")
+    assert len(workspace(click(open_tab(app, *LOG_TAB), "add_log")).study.faults) == 2
     assert not workspace(app).document.has_problems
 
 

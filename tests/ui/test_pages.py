@@ -190,9 +190,8 @@ def test_a_log_joins_the_study_and_its_fit_is_applied_with_one_click():
     log = simulated_log(workspace(app).study, seed=3).assign(cause="wear")
     log.loc[::10, "cause"] = "dig"
     widget(app, "faults").set_value(("faults.csv", log.to_csv(index=False).encode(), "text/csv"))
-    assert "all causes count as the cable's own" in words(settle(app))
-    widget(app, "external_causes").set_value(["dig"])
-    open_tab(app, "aging_tab", "Your log of faults")
+    assert "dig as external, by their words" in words(open_tab(settle(app), "aging_tab", "Your log of faults"))
+    assert widget(app, "external_causes").value == ["dig"]
     assert len(workspace(app).study.faults) == len(log)
     assert "of the faults fell on the worst 20% of length" in words(open_tab(app, "aging_tab", "Does the record help?"))
 

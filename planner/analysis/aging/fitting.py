@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,13 +13,14 @@ from scipy import sparse
 from planner.analysis.aging.likelihood import Estimate, Evidence, estimate_curve, estimate_rate
 from planner.arrays import BoolArray
 from planner.errors import InputError
-from planner.formats.fault_log import checked_fault_log
-from planner.formats.load import FilePath, sheet_from
-from planner.formats.sheet import Sheet
+from planner.formats.load import FilePath, read_bytes, sheet_from
+from planner.importing.lone_log import read_log, with_log
+from planner.importing.recipe_file import read_recipe
 from planner.optimize.run import Run
 from planner.study.columns import FAULTS
 from planner.study.history import FaultLog, log_warnings
 from planner.study.keys import Stated, join_key
+from planner.study.questions import questions_before_any_figure, stop_at
 from planner.study.reach import length_following
 from planner.study.settings import Aging
 from planner.study.study import Study
@@ -48,7 +50,7 @@ class AgingFit:
     # Set where the study's own would make rejuvenated cable better than the fitted new cable.
     rejuvenated_rate: float | None = None
     prior_faults: Estimate = NO_CLUSTERING  # k
-    external_rate: Estimate | None = None  # where the study names external causes
+    external_rate: Estimate | None = None  # where the log has external faults
 
     def to_dict(self) -> dict[str, Any]:
         estimates = {name: asdict(getattr(self, name)) for name in PARAMETERS}
@@ -80,30 +82,42 @@ class AgingFit:
 
 
 def with_fault_log(
-    study: Study, faults: FilePath | pd.DataFrame | Sheet, first_year: int | None = None, last_year: int | None = None
+    study: Study,
+    faults: FilePath | pd.DataFrame,
+    first_year: int | None = None,
+    last_year: int | None = None,
+    *,
+    recipe: FilePath | None = None,
 ) -> Study:
-    """A copy with this log in place of its own. It is complete from `first_year` to `last_year` inclusive."""
-    reading = checked_fault_log(sheet_from(faults, FAULTS), study.tables.sections, study.earlier_ids)
-    span = {"history.first_year": first_year, "history.last_year": last_year}
-    return replace(study.with_faults(reading.table, span), reading_notes=tuple(reading.notes))
+    """Return a copy with this log in place of its own. It is complete from `first_year` to `last_year` inclusive.
+
+    Raises InputError where the log leaves a question open. `recipe` is a TOML file with the answers.
+    """
+    answers = {} if recipe is None else read_recipe(read_bytes(Path(recipe)), Path(recipe).name)
+    log = read_log(study, sheet_from(faults, FAULTS), answers)
+    return with_log(replace(study, reading_notes=()), log, _stated_years(first_year, last_year))
+
+
+def _stated_years(first_year: int | None, last_year: int | None) -> Stated:
+    years = {"history.first_year": first_year, "history.last_year": last_year}
+    return {key: year for key, year in years.items() if year is not None}
 
 
 def fit_aging(
     study: Study,
-    faults: FilePath | pd.DataFrame | Sheet | None = None,
+    faults: FilePath | pd.DataFrame | None = None,
     first_year: int | None = None,
     last_year: int | None = None,
     *,
     run: Run | None = None,
 ) -> AgingFit:
-    """From the study's own log, or from `faults` as `with_fault_log` takes it."""
+    """Fit the aging curve to the study's own log, or to `faults` as `with_fault_log` takes it."""
     run, notes = run or Run(), list[str]()
     if faults is not None:
         study = with_fault_log(study, faults, first_year, last_year)
         notes += study.reading_notes
-    else:
-        span = {"history.first_year": first_year, "history.last_year": last_year}
-        study = study.with_settings({key: year for key, year in span.items() if year is not None})
+    study = study.with_settings(_stated_years(first_year, last_year))
+    stop_at(questions_before_any_figure(study))
     log, table = study.fault_log, study.tables.faults
     if log is None or table is None:
         raise InputError.of("faults", NO_LOG)
@@ -136,7 +150,7 @@ def fit_aging(
     if study.tables.removed is None:
         notes.append(SURVIVORS_ONLY)
     all_notes = (*_doubts(whole), *notes)
-    return replace(whole, by_type=by_type, notes=all_notes, external_rate=_external_rate(study, log))
+    return replace(whole, by_type=by_type, notes=all_notes, external_rate=_external_rate(log))
 
 
 def types_that_keep_their_curve(fitted: Study, fit: AgingFit) -> list[str]:
@@ -182,12 +196,11 @@ def _fit(study: Study, log: FaultLog, cells: BoolArray, cable_type: str, run: Ru
     return replace(fit, rejuvenated_rate=new_rate.value) if falls_below else fit
 
 
-def _external_rate(study: Study, log: FaultLog) -> Estimate | None:
-    """Its likelihood has no parameter in common with the curve's, so the joint fit is this one."""
-    if not study.settings.history.external_causes:
+def _external_rate(log: FaultLog) -> Estimate | None:
+    """Estimate it by itself, since its likelihood has no parameter in common with the curve's."""
+    if not log.is_external.any():
         return None
-    faults = log.counts(log.is_external).sum()
-    return estimate_rate(float(faults), float(log.cables.length @ log.is_observed.sum(axis=1)))
+    return estimate_rate(*log.external_evidence(np.ones(len(log.cables.id), bool)))
 
 
 def _doubts(fit: AgingFit) -> list[str]:

@@ -13,6 +13,7 @@ from planner.optimize.run import Run
 from planner.reliability.model import model_of
 from planner.reliability.record import record_from
 from planner.study.history import FaultLog
+from planner.study.questions import questions_before_any_figure, stop_at
 from planner.study.settings import INDICES, Settings
 from planner.study.shown import duration
 from planner.study.study import Study
@@ -79,6 +80,7 @@ def forecast_test(study: Study, *, run: Run | None = None) -> ForecastTest:
 
 
 def _log_of(study: Study) -> FaultLog:
+    stop_at(questions_before_any_figure(study))
     if (log := study.fault_log) is None:
         raise InputError.of("faults", NO_LOG)
     return log

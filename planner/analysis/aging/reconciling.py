@@ -9,16 +9,14 @@ from scipy import special
 
 from planner.arrays import FloatArray
 from planner.errors import InputError
-from planner.reliability.aging import external_rates_of
 from planner.reliability.evaluator import do_nothing
 from planner.reliability.model import model_of
 from planner.reliability.record import expected_by_the_curve, record_of
-from planner.study.history import FaultLog
+from planner.study.history import FaultLog, external_rates, years_text
 from planner.study.settings import INDICES
 from planner.study.shown import duration
 from planner.study.study import Study
 from planner.study.topology import NOTHING
-from planner.text import years_in_words
 
 REPORTED, LOGGED, TODAY = "As reported", "By the log", "Forecast for today"
 TIMES, LUCK, YEARS, RECORDS, CAUSES = (
@@ -55,17 +53,17 @@ def reconcile(study: Study) -> Reconciliation:
     impact, today = model.impact[:, 0, _SAIDI], model.idle_faults[:, 0]
     rows = log.is_placed & (log.section != NOTHING)
     is_fixed, is_on_a_fixed_line = ~np.isnan(cables.fixed_rate), ~np.isnan(cables.fixed_rate[log.section])
-    external_rates = external_rates_of(study.settings)
-    external_today = np.where(is_fixed, 0, external_rates[cables.type_number] * cables.length * model.in_service[:, 0])
+    rates_by_type = external_rates(log, study.settings)
+    external_today = np.where(is_fixed, 0, rates_by_type[cables.type_number] * cables.length * model.in_service[:, 0])
     aging_today = np.where(is_fixed, 0, today - external_today)
 
     # Only a kind of fault that both the log and the forecast have can be compared.
     has_external = bool((rows & log.is_external).any() and external_today.any())
     has_fixed = bool((rows & is_on_a_fixed_line).any())
     is_compared = rows & np.where(is_on_a_fixed_line, True, (log.cable != NOTHING) & (~log.is_external | has_external))
-    aging_then, external_then = _expected_then(study, log, external_rates * has_external)
+    aging_then, external_then = _expected_then(study, log, rates_by_type * has_external)
     other_then = external_then + today * is_fixed * has_fixed * years
-    logged, compared = (impact[log.section[own]].sum() / years for own in (rows, is_compared))
+    logged, compared = (impact[log.section[part]].sum() / years for part in (rows, is_compared))
     expected = float(impact @ (aging_then + other_then)) / years
     by_the_curves = impact @ (
         aging_today / record.factor + external_today * has_external + today * is_fixed * has_fixed
@@ -84,13 +82,13 @@ def reconcile(study: Study) -> Reconciliation:
     return Reconciliation(pd.Series(steps | {TODAY: forecast}), float(logged), expected, chance)
 
 
-def _expected_then(study: Study, log: FaultLog, external_rates: FloatArray) -> list[FloatArray]:
+def _expected_then(study: Study, log: FaultLog, rates_by_type: FloatArray) -> list[FloatArray]:
     """Return the faults from aging and from outside in the log's years, by the section that has each cable's id now."""
     cables, sections = log.cables, study.network.section_ids.get_indexer(log.cables.id)
-    external = external_rates[cables.type_number] * np.nan_to_num(cables.length) * log.is_observed.sum(axis=1)
+    external = rates_by_type[cables.type_number] * np.nan_to_num(cables.length) * log.is_observed.sum(axis=1)
     is_there, count = sections != NOTHING, len(study.network.ends)
     by_cable = (np.nan_to_num(expected_by_the_curve(log, study.settings)), external)
-    return [np.bincount(sections[is_there], own[is_there], count).astype(float) for own in by_cable]
+    return [np.bincount(sections[is_there], faults[is_there], count).astype(float) for faults in by_cable]
 
 
 def _chance_of_less(seen: float, mean: float, variance: float, faults: float) -> float:
@@ -101,7 +99,7 @@ def _chance_of_less(seen: float, mean: float, variance: float, faults: float) ->
 
 
 def reconciling_finding(result: Reconciliation, study: Study) -> str:
-    """With no full stop."""
+    """Return how the log stands to the forecast, without a final period."""
     logged, today = (duration(hours, study.settings) for hours in (result.logged, result.steps[TODAY]))
     verdict = "more apart than chance allows" if result.is_beyond_chance else "the difference can be explained"
     return f"The log shows {logged} a year without supply, and the forecast {today} for today: {verdict}"
@@ -114,7 +112,7 @@ def reconciling_details(result: Reconciliation, study: Study) -> Iterator[str]:
     def signed(step: str) -> str:
         return f"{'adds' if steps[step] > 0 else 'takes off'} {duration(abs(steps[step]), settings, 2)}"
 
-    span = years_in_words(int(log.years[0]), int(log.years[-1]))
+    span = years_text(log.years)
     yield f"The log's figure is what its faults of {span} would cause on today's network, with the model's times."
     if REPORTED in steps:
         reported = duration(steps[REPORTED], settings)

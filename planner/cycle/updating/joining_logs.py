@@ -1,61 +1,76 @@
 """A further log of faults is added to the one that a study has. A fault that both list counts once."""
 
-from collections import Counter
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import networkx as nx
+import numpy as np
 import pandas as pd
 
-from planner.cycle.updating.following import Heirs
-from planner.importing.fault_log import TIME_OF_DAY
-from planner.importing.network.dated_rows import sortable_dates
-from planner.study.history import years_of
+from planner.arrays import IntArray
+from planner.cycle.updating.following import Heirs, present_ids
+from planner.errors import InputError
+from planner.importing.comparing_logs import Fault, repeated_in, whole_years
+from planner.importing.fault_log import Log
+from planner.importing.lone_log import with_log
+from planner.study.columns import NOT_USED
+from planner.study.history import years_of, years_text
+from planner.study.log_years import as_settings, without_stray_years
+from planner.study.study import Study
 from planner.study.tables import Table
+from planner.text import count
 
 
-@dataclass(frozen=True)
-class _Mark:
-    """What tells a fault from the others. `day` is None where its date does not give the day in numbers."""
+def with_further_log(study: Study, further: Log, closing_year: int | None = None) -> Study:
+    """Return the study with the faults that its log lacks, and with sentences on that among its reading notes.
 
-    section: str
-    year: int
-    day: tuple[int, ...] | None
+    The joined log covers the years that either covers, and none between them. A fault after the `closing_year` of a
+    roll waits for the next roll.
+    """
+    heirs, sections = study.ledger.heirs, study.network.section_ids
+    ids = [next(iter(present_ids(name, heirs, sections)), name) for name in further.table.texts("section")]
+    rows = further.table.rows.assign(section=pd.array(ids, "str"))
+    years, certain = further.years, [closing_year] if closing_year else []
+    if closing_year:
+        years = years[years <= closing_year]
+    if not len(years) and not study.tables.faults:
+        raise InputError.of(further.table.file, f"all its faults are after {closing_year}. Give that year's log.")
+    if study.tables.faults:
+        earlier = Log.of(study)
+        set_aside = {name: name + NOT_USED for name in rows if name + NOT_USED in earlier.table.rows}
+        rows = joined_logs(earlier.table, Table("faults", rows.rename(columns=set_aside)), heirs).rows
+        years, certain = np.union1d(years, earlier.years), [*certain, *earlier.years.tolist()]
+    table = Table.numbered("faults", rows)
+    years = whole_years(without_stray_years(years, years_of(table), certain), table.texts("date"), certain)
+    settings = as_settings(years)
+    if study.settings.history.missing_years == ():  # The user has said that its quiet years are real.
+        settings["history.missing_years"] = settings["history.missing_years"] or []
+    joined = with_log(study, replace(further, table=table), settings)
+    sentences = _sentences(further, len(rows) - len(study.faults), years, closing_year)
+    return replace(joined, reading_notes=(*joined.reading_notes, *sentences))
 
 
 def joined_logs(earlier: Table, later: Table, heirs: Mapping[str, Sequence[str]] = {}) -> Table:
-    """Return the earlier log, followed by those faults of the later one that it lacks.
-
-    Two rows are one fault if they have the same section and day. Where either gives no day, the year is enough.
-    A section that was split, merged or renamed is the same as its `heirs`.
-    """
-    family = _families(heirs)
-    unmatched, new = Counter(_marks(earlier, family)), {}
-    for position, mark in enumerate(_marks(later, family)):
-        if unmatched[mark]:
-            unmatched[mark] -= 1
-        else:
-            new[position] = mark
-    left_by_year: dict[tuple[str, int], list[_Mark]] = {}
-    for mark in unmatched.elements():
-        left_by_year.setdefault((mark.section, mark.year), []).append(mark)
-    for position, mark in list(new.items()):
-        left = left_by_year.get((mark.section, mark.year), [])
-        if twin := next((other for other in left if None in (other.day, mark.day)), None):
-            left.remove(twin)
-            del new[position]
-    rows = pd.concat([earlier.rows, later.rows.iloc[list(new)]], ignore_index=True).fillna("")
-    return Table.numbered("faults", rows)
+    """Return the earlier log, followed by those faults of the later one that it lacks."""
+    repeats = repeated_in(_faults_of(earlier.rows, heirs), _faults_of(later.rows, heirs))
+    new = later.rows.iloc[[position for position in range(len(later.rows)) if position not in repeats]]
+    return Table.numbered("faults", pd.concat([earlier.rows, new]).fillna(""))
 
 
-def _families(heirs: Heirs) -> dict[str, str]:
-    """Return one id for all that are, or were, the same cable."""
+def _faults_of(rows: pd.DataFrame, heirs: Heirs) -> list[Fault]:
+    """Return the faults, with one id for all sections that are or were the same cable."""
     related = nx.Graph((old, heir) for old, ids in heirs.items() for heir in ids)
-    return {name: min(family) for family in nx.connected_components(related) for name in family}
+    family = {name: min(names) for names in nx.connected_components(related) for name in names}
+    return [(family.get(section, section), date) for section, date in zip(rows["section"], rows["date"], strict=True)]
 
 
-def _marks(log: Table, family: Mapping[str, str]) -> list[_Mark]:
-    dates = [TIME_OF_DAY.sub("", date) for date in log.texts("date")]
-    days = {date: numbers if len(numbers) == 3 else None for date, numbers in sortable_dates(dates).items()}
-    rows = zip(log.texts("section"), years_of(log).tolist(), dates, strict=True)
-    return [_Mark(family.get(section, section), year, days[date]) for section, year, date in rows]
+def _sentences(further: Log, added: int, covered: IntArray, closing_year: int | None) -> Iterator[str]:
+    file, years = further.table.file, years_of(further.table)
+    repeats = f" It had {len(years) - added:,} of the rows already." if added < len(years) else ""
+    yield f"{file} adds {count(added, 'fault')} to the log, which covers {years_text(covered)}.{repeats}"
+    if outside := np.count_nonzero(~np.isin(years, covered) & (years > 0) & (years <= (closing_year or np.inf))):
+        remedy = "If the log is complete for their years, state that in its settings."
+        yield f"{file} has {count(int(outside), 'fault')} outside those years, which will not count. {remedy}"
+    if closing_year and closing_year not in years:
+        fate = "counts as free of faults" if closing_year in covered else "is not covered"
+        yield f"{file} has no fault of {closing_year}, so that year {fate}. Is it the right file?"

@@ -1,11 +1,9 @@
 """The pieces of the Aging page."""
 
 import math
-from functools import partial
 
 import numpy as np
 import streamlit as st
-from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from planner.analysis.aging.fitting import AgingFit, fit_aging, types_that_keep_their_curve
 from planner.analysis.aging.forecast import forecast_test, logged_indices, share_due_to_cables
@@ -15,22 +13,20 @@ from planner.charts.aging import curves_over_ages_chart, fit_chart, forecast_cha
 from planner.charts.waterfalls import reconciling_chart
 from planner.document import edits
 from planner.document.workspace import Workspace
-from planner.formats.fault_log import checked_fault_log
-from planner.formats.load import read_sheet
-from planner.formats.sheet import Sheet
 from planner.reliability.record import record_key
 from planner.report.result_table import SHARE, ResultTable
 from planner.study.catalogue import SETTINGS
 from planner.study.columns import FAULTS
-from planner.study.history import causes_of, external_rate_warnings, log_warnings
+from planner.study.history import causes_of, external_among, external_rate_warnings, log_assumptions, log_warnings
 from planner.study.reach import length_following
 from planner.study.settings import Settings
 from planner.study.study import Study
 from planner.study.tables import Table
 from planner.text import count, figure, listing
 from planner.ui import jobs
-from planner.ui.controls import button, control, uploader
+from planner.ui.controls import button, control
 from planner.ui.pages import table_editor
+from planner.ui.pages.importing import log_upload
 from planner.ui.setting_boxes import setting_box
 from planner.ui.widgets import bullets, chart, plain, select, table
 
@@ -45,9 +41,11 @@ def curve(study: Study) -> None:
 
 
 def log(workspace: Workspace) -> None:
+    if log_upload.draw(workspace):
+        return
     upload, start = st.columns([3, 1], gap="medium")
     with upload:
-        _upload(workspace)
+        log_upload.choose_a_log(workspace)
     with start:
         setting_box(workspace, "first_year")
     study = workspace.study
@@ -63,55 +61,19 @@ def log(workspace: Workspace) -> None:
     with pool:
         _pooling(workspace)
     _external_causes(workspace, faults)
+    if assumed := list(log_assumptions(faults, read, study.settings)):
+        st.caption(plain(f"Assumed: {'; '.join(assumed)}."))
     if warnings := [*log_warnings(faults, read, study.settings), *external_rate_warnings(read, study.settings)]:
         st.warning(bullets(warnings))
     if st.toggle("Show and correct each row", key="shows_log"):
         table_editor.edit(workspace, FAULTS.name)
 
 
-def _upload(workspace: Workspace) -> None:
-    def take(files: list[UploadedFile]) -> None:
-        (file,) = files
-        sheet = read_sheet(file.getvalue(), file.name, FAULTS)
-        checked_fault_log(sheet, workspace.study.tables.sections, workspace.study.earlier_ids)
-        if edits.has_a_log(workspace.document):
-            st.session_state["further_log"] = sheet
-        else:
-            _take_log(workspace, sheet, adds=False)
-
-    about = "A log of faults: the section or its two ends, the date, and perhaps the cause. It is kept with the study."
-    uploader(about, "faults", take, type=["csv", "txt", "xlsx"])
-    if (sheet := st.session_state.get("further_log")) and edits.has_a_log(workspace.document):
-        st.markdown(plain(f"The study has a log already. What is to be done with {sheet.file}?"))
-        with st.container(horizontal=True, gap="xsmall"):
-            about = "A fault that both logs list counts once."
-            button(
-                "Add it to the log", "add_log", partial(_take_log, workspace, sheet, True), type="primary", help=about
-            )
-            button("Replace the log", "replace_log", partial(_take_log, workspace, sheet, False))
-            button("Cancel", "cancel_log", partial(st.session_state.pop, "further_log", None))
-
-
-def _take_log(workspace: Workspace, sheet: Sheet, adds: bool) -> None:
-    faults_before = len(workspace.study.faults)
-    st.session_state["further_log"] = None
-    if not workspace.do(edits.take_log(sheet, adds)):
-        return
-    reading = checked_fault_log(sheet, workspace.study.tables.sections, workspace.study.earlier_ids)
-    workspace.notices += reading.notes
-    repeats = faults_before + len(reading.table.rows) - len(workspace.study.faults)
-    if adds and repeats and faults_before and not workspace.document.sheets:
-        workspace.notices.append(
-            f"{sheet.file}: the log had {count(repeats, 'fault')} of these already. Each counts once."
-        )
-
-
 def _external_causes(workspace: Workspace, faults: Table) -> None:
     setting, tally = SETTINGS["history.external_causes"], causes_of(faults).value_counts()
 
     def read() -> list[str]:
-        stated = [cause.casefold().strip() for cause in setting.value(workspace.document.study.settings)]
-        return [cause for cause in tally.index if cause.casefold() in stated]
+        return external_among(tally.index, workspace.document.study.settings.history)
 
     def take(causes: list[str]) -> None:
         workspace.do(edits.set_setting(setting.key, causes, listing(causes) or "none"))

@@ -65,9 +65,10 @@ def test_the_fit_is_the_maximum_of_the_negative_binomial_likelihood():
     ("name", "settings", "times", "note"),
     [
         ("with-digs", {"history.external_causes": ["Third-party dig"]}, 1, ""),
-        ("with-counts", {}, 3, "30 rows are 90 faults"),
+        ("with-digs", {}, 1, ""),
+        ("with-counts", {}, 3, ""),
         ("by-ends", {}, 1, ""),
-        ("two-digit-years", {}, 1, '"28/10/14" is read as 28/10/2014'),
+        ("two-digit-years", {}, 1, ""),
         ("removed-cable", {}, 1, "1 fault left out: not on a section of the network"),
     ],
 )
@@ -81,10 +82,10 @@ def test_logs_as_they_are_kept(teaching, name, settings, times, note):
     json.dumps(fit.to_dict(), allow_nan=False)
 
 
-def test_causes_years_and_replaced_cables(teaching):
-    assert "insulation (30) and third-party dig (12)" in " ".join(
-        planner.fit_aging(teaching, CASES / "with-digs.csv", 2012, 2026).notes
-    )
+def test_causes_years_and_replaced_cables(teaching, tmp_path):
+    none_external = teaching.with_settings({"history.external_causes": []})
+    fit = planner.fit_aging(none_external, CASES / "with-digs.csv", 2012, 2026)
+    assert fit.faults == 42 and "against their cables: third-party dig (12)" in " ".join(fit.notes)
     digs = planner.fit_aging(
         teaching.with_settings({"history.external_causes": ["third-party dig"]}), CASES / "with-digs.csv", 2012, 2026
     )
@@ -93,7 +94,9 @@ def test_causes_years_and_replaced_cables(teaching):
         planner.fit_aging(teaching, CASES / "clean.csv", 2012, 2135)
     assert "no fault from 2000 to 201" in " ".join(planner.fit_aging(teaching, CASES / "clean.csv", 2000, 2026).notes)
     study = planner.load_study(CASES / "replaced-in-the-log")
-    new_rate = planner.fit_aging(study, CASES / "replaced-in-the-log.csv", 2011, 2025).new_rate
+    (recipe := tmp_path / "answers.toml").write_text('tables."replaced-in-the-log.csv".repeated_rows = "count each"')
+    study = planner.with_fault_log(study, CASES / "replaced-in-the-log.csv", 2011, 2025, recipe=recipe)
+    new_rate = planner.fit_aging(study).new_rate
     assert new_rate.low < 0.02 < new_rate.high
 
 
@@ -133,9 +136,9 @@ def test_thin_and_bad_logs():
     assert sum("1 fault left out" in note for note in fit.notes) == 2
     with pytest.raises(planner.InputError, match="nothing can be fitted"):
         planner.fit_aging(study, log, 2022, 2026)
-    with pytest.raises(planner.InputError, match='row 2, section: "SB" is not in'):
+    with pytest.raises(planner.InputError, match='No row of faults names a section of the study: its first has "SB"'):
         planner.fit_aging(study, log.assign(section="SB"), 2015, 2026)
-    with pytest.raises(planner.InputError, match='row 3, date: "soon" has no calendar year'):
+    with pytest.raises(planner.InputError, match="soon: Row 3: it is neither a year nor a date"):
         planner.fit_aging(study, log.replace("1999-01-01", "soon"), 2015, 2026)
     with pytest.raises(planner.InputError, match="first_year: is not set"):
         planner.fit_aging(tiny("S-A"), log, 2015, 2026)

@@ -33,9 +33,10 @@ def with_log(rows, **aging):
 
 
 def test_each_step_by_hand():
-    steps = planner.reconcile(with_log("SA,2020,,2 / SA,2021,dig,1", slope=0.01)).steps
+    steps = planner.reconcile(with_log("SA,2020,,2 / SA,2021,dig,1", slope=0.01, external_rate=0)).steps
     # The cable was 21 to 30 years old in the log, and is 31 today. The forecast has no digging.
     assert steps[[LUCK, YEARS, CAUSES]].tolist() == pytest.approx([5 * (0.155 - 0.2), 5 * (0.21 - 0.155), -0.5])
+    assert planner.reconcile(with_log("SA,2020,,2 / SA,2021,dig,1")).steps[CAUSES] == 0
     assert planner.reconcile(with_log("SA,2020,,1", external_rate=0.3)).steps[CAUSES] == pytest.approx(1.5)
 
 

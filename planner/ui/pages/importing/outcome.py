@@ -26,7 +26,7 @@ def account(questioning: Questioning) -> None:
             _last_look(study)
             _account(questioning.draft.account)
     if questioning.draft.account.faults:
-        _faults(questioning)
+        faults(questioning)
 
 
 def _last_look(study: Study) -> None:
@@ -52,8 +52,8 @@ def _account(drawn_up: Account) -> None:
         st.code(drawn_up.text(in_full=False), language=None, wrap_lines=True)
 
 
-def _faults(questioning: Questioning) -> None:
-    """Those that are left out come first."""
+def faults(questioning: Questioning) -> None:
+    """Draw the fate of each row of a log, with those that are left out first, and the boxes that correct them."""
     fates = sorted(questioning.draft.account.faults, key=lambda fate: bool(fate.section))
     left_out = sum(not fate.section for fate in fates)
     st.markdown(f"**The log of faults:** {count(len(fates) - left_out, 'row')} matched, {left_out:,} left out.")
@@ -67,5 +67,5 @@ def _faults(questioning: Questioning) -> None:
         table.caption(f"The first {MOST_FAULTS_SHOWN:,} rows. The account that is saved with the study has the others.")
     decisions = questioning.draft.recipe.decisions.values()
     with corrections:
-        decision_list(questioning, [own for own in decisions if own.choice.step is Step.LOG])
-        st.caption("Once the study is open, each fault can be edited under Faults.")
+        decision_list(questioning, [decision for decision in decisions if decision.choice.step is Step.LOG])
+        st.caption("A row that lacks a section or a date is kept, and can be corrected later under Faults.")

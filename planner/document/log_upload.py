@@ -1,0 +1,68 @@
+"""An upload that holds nothing but a log of faults, which is meant for the open study."""
+
+from dataclasses import replace
+
+from planner.cycle.updating.joining_logs import with_further_log
+from planner.document.document import Document
+from planner.document.edits import update_from_export
+from planner.document.timeline import Edit
+from planner.document.upload import ImportSoFar, Upload, export_of
+from planner.errors import PlannerError
+from planner.importing.fault_log import Log
+from planner.importing.lone_log import draft_log, known_in, with_log
+from planner.importing.mapping.layout import Known
+from planner.importing.mapping.meanings import Holds
+from planner.importing.mapping.table_guesses import is_a_log
+from planner.importing.recipe import Key
+from planner.importing.recipe_file import read_recipe
+from planner.importing.sources.table import SourceTable
+from planner.study.study import Study
+from planner.words.concepts import header_concepts
+
+
+def upload_of_a_log(name: str, data: bytes, study: Study) -> Upload:
+    """Return the upload of a file that is said to be a log. Of a workbook, the sheets that look like one are taken."""
+    upload = Upload().with_files({name: data})
+    tables, known = [table for table in export_of(upload, {}).tables if not table.is_hidden], known_in(study)
+    logs = [table for table in tables if is_a_log(table, known)] or tables[:1]
+    holds = {_key(table): Holds.FAULTS.value if table in logs else Holds.NOTHING.value for table in tables}
+    return replace(upload, answers=holds)
+
+
+def log_so_far(upload: Upload, study: Study) -> tuple[ImportSoFar, Log | None] | None:
+    """Return how far the log is read, and the log once no question is open. Return None for any other upload."""
+    recipe = read_recipe(upload.recipe[1], upload.recipe[0]) if upload.recipe else {}
+    answers = {key: value for key, value in {**recipe, **upload.answers}.items() if value is not None}
+    export, known = export_of(upload, answers), known_in(study)
+    tables = [table for table in export.tables if not table.is_hidden and answers.get(_key(table)) != Holds.NOTHING]
+
+    def holds_faults(table: SourceTable) -> bool:
+        return answers[_key(table)] == Holds.FAULTS if _key(table) in answers else _is_plainly_a_log(table, known)
+
+    if export.damaged or not tables or not all(map(holds_faults, tables)):
+        return None
+    draft = draft_log(study, tables, answers)
+    return ImportSoFar(export, answers, draft, None, False), draft.log
+
+
+def _is_plainly_a_log(table: SourceTable, known: Known) -> bool:
+    """Return whether it is a log, and no register, list of works or sheet of tests, which have ids and dates too."""
+    topics = {concept for header in table.headers for concept in header_concepts(header)}
+    is_of_another_kind = topics & {"length", "install", "action", "condition"}
+    return is_a_log(table, known) and ("fault" in header_concepts(table.stem) or not is_of_another_kind)
+
+
+def _key(table: SourceTable) -> Key:
+    return "tables", table.name, "holds"
+
+
+def take_log(log: Log, adds: bool) -> Edit:
+    """Return the edit that adds a log to the study's, or puts it in that one's place."""
+
+    def apply(document: Document) -> Document:
+        if document.has_problems:
+            raise PlannerError("The log was not taken, because something on screen is not valid yet. Mend that first.")
+        study = replace(document.study, reading_notes=())
+        return update_from_export(with_further_log(study, log) if adds else with_log(study, log)).apply(document)
+
+    return Edit(f"{'Add' if adds else 'Take'} the log {log.table.file}", apply)
