@@ -3,24 +3,52 @@
 import re
 from collections.abc import Iterable, Sequence
 
+from planner.formats.dates import TWO_DIGIT_YEAR, readings
 from planner.importing.mapping.cells import Row
 from planner.importing.mapping.layout import Layout
+from planner.importing.recipe import Choice, Recipe, Step
 from planner.words.concepts import header_concepts
 
 THE_LATEST = "the latest"
+_HAS_A_YEAR = re.compile(r"\d{4}|\d[-./ ]\w+[-./ ]\d")
 
 
 def date_header(layout: Layout) -> str | None:
-    """An unused column that says when each row held."""
-    topics = {header: header_concepts(header) for header in layout.unused_headers}
-    return next((own for own in topics if topics[own] & {"year", "time"} and "install" not in topics[own]), None)
+    """Return an unused column that says when each row held."""
+    for header in layout.unused_headers:
+        topics = header_concepts(header)
+        if topics & {"year", "time"} and "install" not in topics:
+            return header
+    return None
 
 
 def period_header(layout: Layout) -> str | None:
-    """An unused column of months, seasons or the like, which have no latest one."""
-    topics = {header: header_concepts(header) for header in layout.unused_headers}
-    # "Mes" is a month in Spanish, but "Date MES" that of commissioning in French.
-    return next((own for own in topics if "period" in topics[own] and not {"install", "year"} <= topics[own]), None)
+    """Return an unused column of months, seasons or the like, which have no latest one."""
+    for header in layout.unused_headers:
+        topics = header_concepts(header)
+        # "Mes" is a month in Spanish, but "Date MES" that of commissioning in French.
+        if "period" in topics and not {"install", "year"} <= topics:
+            return header
+    return None
+
+
+def sorting_dates(groups: Sequence[Sequence[Row]], header: str, layout: Layout, recipe: Recipe) -> dict[Row, tuple]:
+    """Return a date to sort each row by. It asks how dates are written if the latest row of a group depends on that.
+
+    A cell that is no date, such as a time of day or a running number, sorts by the numbers in it.
+    """
+    texts = {row: row.kept.get(header, "") for group in groups for row in group}
+    by_order = {
+        order: {row: dates.get(text) or tuple(map(int, re.findall(r"\d+", text))) for row, text in texts.items()}
+        for order, dates in readings(filter(_HAS_A_YEAR.search, texts.values()), TWO_DIGIT_YEAR).items()
+    }
+    latest = {tuple(max(group, key=date_of.__getitem__) for group in groups) for date_of in by_order.values()}
+    order = next(iter(by_order))
+    if len(latest) > 1:
+        about = f'Which row of {layout.table.file} is the latest depends on how "{header}" is written. How is it?'
+        choice = Choice(Step.VALUES, layout.key("units", "date_order"), about, tuple(by_order))
+        order = recipe.ask(choice, meanwhile=order)
+    return by_order[order]
 
 
 def sortable_dates(dates: Iterable[str]) -> dict[str, tuple[int, ...]]:
