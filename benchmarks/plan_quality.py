@@ -83,7 +83,9 @@ def random_case(seed: int) -> Case:
     study = planner.generate(sections, seed, full=is_town)
     study = study.with_settings({"years": years, "budget": None, "limits.yearly_budget": None})
     weights = 10 ** draw.uniform(-0.7, 0.4, 4) * (np.arange(4) != draw.integers(12))
-    settings: dict[str, Any] = {"weights": dict(zip(("cost", "saidi", "saifi", "asidi"), weights.tolist(), strict=True))}
+    settings: dict[str, Any] = {
+        "weights": dict(zip(("cost", "saidi", "saifi", "asidi"), weights.tolist(), strict=True))
+    }
     yearly_budget = round(40_000 + sections * 10 ** draw.uniform(1.7, 3.1))
     idle = planner.evaluate(study)
     if "yearly" in limits:
@@ -101,7 +103,9 @@ def random_case(seed: int) -> Case:
     if kind == "match":
         return Case(name, study, {"match": (idle.criteria[1:] * draw.uniform(0.82, 0.95, 3)).tolist()})
     if kind == "steady":
-        return Case(name, study, after_approval={"costs.replace": study.settings.costs.replace * draw.uniform(0.7, 1.3)})
+        return Case(
+            name, study, after_approval={"costs.replace": study.settings.costs.replace * draw.uniform(0.7, 1.3)}
+        )
     return Case(name, study, {"best_value": kind == "value"})
 
 

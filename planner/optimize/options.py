@@ -15,6 +15,7 @@ from planner.reliability.evaluator import Evaluation, evaluation_of, no_cable_wo
 from planner.reliability.model import NO_WORK, Model, model_of
 from planner.study.actions import ACTIONS
 from planner.study.projects import Projects
+from planner.study.questions import questions_before_a_plan, stop_at
 from planner.study.settings import CRITERIA, INDICES
 from planner.study.study import Study
 from planner.study.yearly_limits import CASH_SO_FAR
@@ -163,6 +164,7 @@ def free_options(study: Study, for_repairs: bool = False, wanted: IntArray | Non
     `for_repairs` adds those that only save repairs: their section's faults interrupt nobody. `wanted` are a plan's
     codes, whose works are added whether they help or not.
     """
+    stop_at(questions_before_a_plan(study))
     model = model_of(study)
     key = fingerprint("options", model.key, for_repairs, wanted)
 

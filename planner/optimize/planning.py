@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import cast
 
 import numpy as np
 
@@ -29,16 +28,9 @@ from planner.study.study import Study
 _NOISE = 1e-9
 
 
-class _Unnamed(str):
-    """A default that can be told from the same word when a caller gives it."""
-
-
-_EXACT_UNLESS_APPROVED = cast(Method, _Unnamed("exact"))
-
-
 def plan(
     study: Study,
-    method: Method = _EXACT_UNLESS_APPROVED,
+    method: Method | None = None,
     *,
     weights: Sequence[float] | None = None,
     budget: float | None = None,
@@ -60,8 +52,8 @@ def plan(
     With `switchgear`, sites and ties are searched for together with the cables, and the plan's study has adopted them.
     In place of the best rank it then seeks the most reliability for the ranked plan's money.
     """
-    asks_for_nothing = isinstance(method, _Unnamed) and weights is None and match is None and not best_value
-    question = approved_question(study) if asks_for_nothing else _question(method, match, best_value)
+    asks_for_nothing = method is None and weights is None and match is None and not best_value
+    question = approved_question(study) if asks_for_nothing else _question(method or "exact", match, best_value)
     if weights is not None:
         if len(weights) != len(CRITERIA):
             raise InputError.of("weights", f"{len(weights)} given. Give four: cost, SAIDI, SAIFI and ASIDI.")

@@ -20,6 +20,7 @@ from planner.optimize.scales import given_scale, ranker_for
 from planner.optimize.topsis import Ranker
 from planner.reliability.criteria import CRITERIA_PART
 from planner.reliability.evaluator import evaluation_of
+from planner.study.questions import questions_before_a_plan, stop_at
 from planner.study.settings import CRITERIA
 from planner.study.study import Study
 from planner.text import count
@@ -49,6 +50,7 @@ class McdpRun:
 
 def run_mcdp(study: Study, run: Run) -> McdpRun:
     """Raises NoPlanError if no path keeps to the limits, which does not prove that no plan does."""
+    stop_at(questions_before_a_plan(study))
     scale = given_scale(study, run.part(0, 0.02))
     fill = forward_fill(study, run.part(0.02, 0.85))
     graph = StageGraph(study, fill)
