@@ -37,6 +37,7 @@ from planner.cli.shared import (
     plan_as_asked,
     spare_the_inputs,
 )
+from planner.cli.yearly import KeepOption
 from planner.errors import InputError, NoPlanError, PlannerError, StoppedError
 from planner.study.keys import parse_assignments
 from planner.text import count
@@ -169,6 +170,10 @@ def convert(
     ],
     out: StudyOut,
     recipe: Annotated[Path | None, typer.Option(metavar="FILE", help="A recipe, or a study that has one.")] = None,
+    study: Annotated[
+        str | None, typer.Option("--study", metavar="STUDY", help="The study that the export brings up to date.")
+    ] = None,
+    keep: KeepOption = None,
     default_age: Annotated[float | None, typer.Option(min=0, help="Age of cables that have none.")] = None,
     customers_per_load: Annotated[int | None, typer.Option(min=1, help="Customers where none are given.")] = None,
     sources: Annotated[list[str] | None, typer.Option("--source", metavar="NODE", help="Mark a source.")] = None,
@@ -182,21 +187,27 @@ def convert(
     no_cache: NoCache = False,
 ) -> None:
     """Turn a utility's export into a study, or a study into another form. What is not plain is asked."""
-    from planner.cli.questions import leave_questions
-    from planner.cycle.importing import import_answered
+    from planner.cli.questions import leave_conflicts, leave_questions
+    from planner.cycle.importing import import_answered, names_a_study
     from planner.importing.opening import Arguments
 
-    # A study that gives the recipe may be written over, since all that it holds beside its tables is kept.
+    # The study that is brought up to date may be written over, since nothing of it is lost.
     spare_the_inputs(out, source, *(join or []))
     overrides = parse_assignments(settings or []) | ({} if default_age is None else {"default_age": default_age})
     arguments = Arguments(overrides, customers_per_load, sources or (), join or (), column or ())
-    imported = import_answered(source, recipe, arguments)
+    imported = import_answered(source, recipe, arguments, study, keep)
+    if imported.questions:
+        leave_questions(imported, out, recipe, recipe if recipe and not study and names_a_study(recipe) else None)
+    elif imported.study is None:
+        leave_conflicts(imported)
     if imported.study is None:
-        leave_questions(imported, out, recipe)
         raise typer.Exit(EXIT_BAD_INPUT)
     if imported.account.tables:
         output.say(imported.account.text(in_full=False))
         output.show_last_look(imported.study)
+    for sentence in imported.summary:
+        if sentence not in imported.study.reading_notes:  # Those follow as warnings.
+            output.say(sentence)
     planner.save_study(imported.study, out, overwrite=overwrite)
     output.warn_of(imported.study)
     output.warn(planner.check(imported.study).questions)

@@ -3,7 +3,6 @@
 import textwrap
 from itertools import count as counting
 from pathlib import Path
-from typing import Any
 
 import planner
 from planner.cli import output
@@ -11,7 +10,10 @@ from planner.formats.writing import write_file
 from planner.text import count
 
 
-def leave_questions(imported: "planner.Import", out: Path, given_recipe: Path | None) -> None:
+def leave_questions(
+    imported: "planner.Import", out: Path, given_recipe: Path | None, study: Path | None = None
+) -> None:
+    """`study` is the one that was given as the recipe. It has to be named beside the draft, or its edits are lost."""
     draft = _draft_path(out, given_recipe, imported.recipe.encode())
     write_file(draft, imported.recipe.encode(), overwrite=True)
     output.fail(f"The import has {count(len(imported.questions), 'question')}, so no study was written.")
@@ -19,16 +21,19 @@ def leave_questions(imported: "planner.Import", out: Path, given_recipe: Path | 
         output.fail(f"\n{number}. {question}")
         if question.sample_rows:
             output.fail(textwrap.indent(question.sample_rows, "    "))
-    output.fail(f'\nReplace each "?" in {draft}, and run the command again with --recipe {draft}')
+    flags = f"--study {study} --recipe {draft}" if study else f"--recipe {draft}"
+    output.fail(f'\nReplace each "?" in {draft}, and run the command again with {flags}')
 
 
-def leave_conflicts(conflicts: Any) -> None:
-    output.fail(f"Both you and the export have changed {count(len(conflicts), 'cell')}, so no study was written.")
+def leave_conflicts(outcome: "planner.Import | planner.Roll") -> None:
+    conflicts = outcome.conflicts
+    output.fail(f"The study and the export have {count(len(conflicts), 'conflict')}, so no study was written.")
     for cell in conflicts.head(output.MOST_WORKS_SHOWN).itertuples():
         output.fail(
             f'  {cell.table}, "{cell.id}", {cell.column}: yours is "{cell.study}", the export\'s "{cell.export}".'
         )
-    output.fail("Run the command again with --keep mine or --keep export. The Progress page asks cell by cell.")
+    output.fail("\n".join(outcome.summary))
+    output.fail("Run the command again with --keep mine or --keep export. The dashboard asks about each by itself.")
 
 
 def _draft_path(out: Path, given_recipe: Path | None, draft: bytes) -> Path:

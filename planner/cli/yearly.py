@@ -31,6 +31,10 @@ from planner.cli.shared import (
 )
 from planner.errors import InputError
 
+KeepOption = Annotated[
+    Literal["mine", "export"] | None, typer.Option(help="Whose value holds where the study and the export conflict.")
+]
+
 
 def approve(
     context: typer.Context,
@@ -82,9 +86,7 @@ def roll(
     recipe: Annotated[
         Path | None, typer.Option(metavar="FILE", help="For the export, in place of the study's.")
     ] = None,
-    keep: Annotated[
-        Literal["mine", "export"] | None, typer.Option(help="Whose value holds where both have changed a cell.")
-    ] = None,
+    keep: KeepOption = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Show what would change, and write nothing.")] = False,
     overwrite: Overwrite = False,
     settings: Settings = None,
@@ -103,7 +105,7 @@ def roll(
     if rolled.imported and rolled.imported.questions:
         leave_questions(rolled.imported, out, recipe)
     elif rolled.study is None:
-        leave_conflicts(rolled.conflicts)
+        leave_conflicts(rolled)
     if rolled.study is None:
         raise typer.Exit(EXIT_BAD_INPUT)
     output.show_roll(rolled)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from planner.cycle.approving import approved_plan
+from planner.cycle.updating.next_export import OF_THE_LOG
 from planner.errors import InputError
 from planner.reliability.evaluator import Evaluation
 from planner.study.catalogue import SETTINGS
@@ -23,7 +24,6 @@ STEPS = (
     "Changed assumptions",
     "Changes to the plan",
 )
-_OF_THE_LOG = ("history.first_year", "history.last_year", "history.external_causes")
 _NOISE = 1e-11  # Loads that have grown are kept to twelve digits.
 
 
@@ -63,7 +63,7 @@ def _with_the_approved_assumptions(study: Study) -> Study:
     """Return today's tables and log with the settings of the approval. Those that no longer fit the tables give way."""
     assert study.ledger.in_force is not None
     approved, settings = study.ledger.in_force.settings, study.settings
-    of_today: Stated = {key: SETTINGS[key].value(settings) for key in ("first_year", "years", "format", *_OF_THE_LOG)}
+    of_today: Stated = {key: SETTINGS[key].value(settings) for key in ("first_year", "years", "format", *OF_THE_LOG)}
     of_today["default_age"] = approved.get("default_age", settings.default_age)
     with suppress(InputError):
         return study.with_stated(override(approved, of_today))
@@ -78,5 +78,5 @@ def _with_the_approved_log(study: Study) -> Study:
     if log is None or not logged:
         return study.with_faults(None)
     rows = log.rows[years_of(log) <= history["last_year"]].head(logged)
-    of_then = {key: history.get(key.removeprefix("history.")) for key in _OF_THE_LOG}
+    of_then = {key: history.get(key.removeprefix("history.")) for key in OF_THE_LOG}
     return study.with_faults(Table(log.file, rows) if len(rows) else None, of_then)

@@ -11,8 +11,7 @@ import pandas as pd
 
 from planner.cycle.network_works import DoneOnSwitchgear, can_take
 from planner.cycle.updating.following import present_ids
-from planner.cycle.updating.frames import lengths_km, numbers_of
-from planner.cycle.updating.renewing import YEARS_OF_LAG
+from planner.cycle.updating.frames import YEARS_OF_LAG, lengths_km, numbers_of, years_laid
 from planner.cycle.updating.revision import Revision
 from planner.errors import InputError, Problem, did_you_mean
 from planner.formats.sheet import Sheet
@@ -33,6 +32,11 @@ from planner.study.study import Study, one_per_cell
 from planner.study.switchgear import has_switchgear_prices, ids_for, would_change
 from planner.study.tables import SUGGESTIONS_PER_COLUMN
 from planner.text import listing
+
+REUSED_ID = (
+    "is one cable in the study and another in the export. If this file has the study's ids, roll without the export "
+    "and update the study with it afterwards. If it has the export's, update the study first."
+)
 
 
 def done_table(rows: Sequence[tuple[str, str, float]]) -> pd.DataFrame:
@@ -98,7 +102,7 @@ class _DoneReader:
         self.reading = read_table(sheet, DONE, _headers_of(sheet, settings.currency), settings.decimal_mark)
         self.on_switchgear = DoneOnSwitchgear()
         self.file, self.problems = sheet.file, list(self.reading.problems)
-        self.row_of: dict[str, int] = {}  # for each section that is listed
+        self.rows_of: dict[str, list[Any]] = defaultdict(list)  # the rows that name each section
 
     def read(self) -> tuple[pd.DataFrame, DoneOnSwitchgear]:
         if not self.reading.found & {"section", "project", "node"}:
@@ -121,13 +125,15 @@ class _DoneReader:
                 self._object(
                     row, "section", f'"{cells.section}" is not in project "{cells.project}". Give one of them.'
                 )
-            for objection in (objection for name in ids for objection in self._objections(name, action, row)):
+            for objection in (objection for name in ids for objection in self._objections(name, cells)):
                 self._object(row, column, objection)
             whole_km = sum(length_km[name] for name in ids)
             works += [(name, action, actual_cost * length_km[name] / whole_km) for name in ids]
+        self._object_to_parts_of_a_merged_cable()
         if self.problems:
             raise InputError(one_per_cell(self.problems))
-        return done_table(works), self.on_switchgear
+        by_section = done_table(works).groupby(level=0, sort=False)
+        return by_section.first().assign(actual_cost=by_section["actual_cost"].sum(skipna=False)), self.on_switchgear
 
     def _was_done(self, cells: Any) -> bool:
         row = cells.Index
@@ -174,6 +180,8 @@ class _DoneReader:
 
     def _section(self, row: int, name: str) -> list[str]:
         sections = self.revision.sections.index
+        if name in self._reused_ids:
+            return self._cable_with_a_reused_id(row, name)
         if ids := present_ids(name, self.revision.heirs, sections):
             return ids
         if name in self.study.network.section_ids:
@@ -185,6 +193,43 @@ class _DoneReader:
             hint = self._hint(name, sections) or " Correct the id."
             self._object(row, "section", f'"{name}" is not a section of the study.{hint}')
         return []
+
+    def _cable_with_a_reused_id(self, row: int, name: str) -> list[str]:
+        """Of the two cables that the id can mean, return the one on which the export shows a work."""
+        meanings = [ids for ids in (self.revision.ids_now(name), (name,)) if self._shown.issuperset(ids)]
+        if len(meanings) == 1:
+            return list(meanings[0])
+        self._object(row, "section", f'"{name}" {REUSED_ID}')
+        return []
+
+    @cached_property
+    def _reused_ids(self) -> set[str]:
+        return self.revision.reused_ids
+
+    @cached_property
+    def _shown(self) -> set[str]:
+        """The sections whose rows show a work of the year."""
+        sections = self.revision.sections
+        is_new = years_laid(sections, self.year + 1) >= self.year
+        return set(sections.index[is_new | (numbers_of(sections, "rejuvenated_year") >= self.year)])
+
+    @cached_property
+    def _parts(self) -> dict[str, set[str]]:
+        """For each cable that the export has merged, the study's sections that it was made of."""
+        parts = defaultdict(set)
+        for old in self.study.network.section_ids if self.revision.moved else ():
+            for heir in self.revision.ids_now(old):
+                parts[heir].add(old)
+        return {name: ids for name, ids in parts.items() if len(ids) > 1}
+
+    def _object_to_parts_of_a_merged_cable(self) -> None:
+        for name in self._parts.keys() & self.rows_of.keys() - self._shown:
+            rows = self.rows_of[name]
+            named = {cells.section for cells in rows}
+            if named < self._parts[name] and name not in named:
+                others = listing(sorted(self._parts[name] - named))
+                remedy = "List all of them, or roll without the export and update the study with it afterwards."
+                self._object(rows[0].Index, "section", f"the export has it in one cable with {others}. {remedy}")
 
     def _project(self, row: int, name: str) -> list[str]:
         if not name:
@@ -204,16 +249,23 @@ class _DoneReader:
         revision, projects = self.revision, self.study.projects
         of_the_study, due, later = (defaultdict[str, list[str]](list) for _ in range(3))
         for name, section in zip(projects.names[projects.of_section], self.study.network.section_ids, strict=True):
-            of_the_study[name] += revision.heirs.get(section, [section])
+            of_the_study[name] += revision.ids_now(section)
         for work in revision.approved_works:
             (due if work.year <= self.year else later)[work.project] += work.sections
         present = set(revision.sections.index)
         named = {**of_the_study, **later, **due}
         return {name: [section for section in dict.fromkeys(ids) if section in present] for name, ids in named.items()}
 
-    def _objections(self, section: str, action: str, row: int) -> Iterator[str]:
-        if (first_row := self.row_of.setdefault(section, row)) != row:
-            yield f'the work on section "{section}" is also in row {first_row}. A work is done once: keep one row.'
+    def _objections(self, section: str, cells: Any) -> Iterator[str]:
+        """The parts of a merged cable may each have a row, and their costs are summed."""
+        action, rows = cells.action, self.rows_of[section]
+        rows.append(cells)
+        if len({(row.section, row.project) for row in rows}) < len(rows) or len(rows) > len(
+            self._parts.get(section, [section])
+        ):
+            yield f'the work on section "{section}" is also in row {rows[0].Index}. A work is done once: keep one row.'
+        elif action != rows[0].action:
+            yield f"the export has it in one cable with row {rows[0].Index}, whose action differs. Correct one."
         fixed_rate, from_year, injected = self._cells[section]
         if not math.isnan(fixed_rate):
             yield f'section "{section}" has a fixed fault rate, so it takes no works. Delete the row.'

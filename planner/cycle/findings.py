@@ -9,9 +9,11 @@ from planner.cycle.bridge import APPROVED, NOW, STEPS
 from planner.cycle.progress import Progress
 from planner.cycle.sentences import steadiness_sentence, year_sentences
 from planner.optimize.plan import Plan
+from planner.study.history import FaultLog
 from planner.study.shown import duration
+from planner.study.study import Study
 from planner.study.topology import NOTHING
-from planner.text import count, years_in_words
+from planner.text import count, listing, years_in_words
 
 
 def progress_sentences(result: Progress) -> Iterator[str]:
@@ -36,14 +38,24 @@ def log_sentences(result: Progress) -> Iterator[str]:
         return
     place = "above" if logged > high * (1 + 1e-9) else "below" if logged < low * (1 - 1e-9) else "within"
     texts = [duration(hours, study.settings) for hours in (logged, forecast, low, high)]
+    gaps = listing(_left_out_of(log, year, study))
     yield (
         f"By the {count(int(last['faults_logged']), 'fault')} logged in {year}, customers were without supply for "
-        f"{texts[0]}, against a forecast of {texts[1]}. That is {place} the range of chance, {texts[2]} to {texts[3]}."
+        f"{'at least ' * bool(gaps)}{texts[0]}, against a forecast of {texts[1]}."
     )
+    if gaps and place != "above":
+        yield f"That leaves out {gaps}, so it cannot be set against the range of chance, {texts[2]} to {texts[3]}."
+    else:
+        yield f"That is {place} the range of chance, {texts[2]} to {texts[3]}."
+
+
+def _left_out_of(log: FaultLog, year: int, study: Study) -> Iterator[str]:
+    """Name what the forecast of a year includes, and its logged indices do not."""
     if unplaced := int(((log.year == year) & (log.section == NOTHING)).sum()):
-        yield f"That leaves out {count(unplaced, 'fault')} on sections that the network does not have now."
-    if np.nansum(study.cables.fixed_rate):
-        yield "The forecast includes the faults of lines with a fixed rate, which the log may lack."
+        yield f"{count(unplaced, 'fault')} on sections that the network does not have now"
+    lines = np.flatnonzero(study.cables.fixed_rate > 0)
+    if len(lines) and not np.isin(log.section, lines).any():
+        yield "the lines with a fixed rate, of which the log has no fault at all"
 
 
 def bridge_finding(result: Progress) -> str:

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from planner.cycle.updating.frames import numbers_of, texts_of
+from planner.cycle.updating.renewing import drop_limits
 from planner.cycle.updating.revision import Revision
-from planner.study.actions import AUTOMATE, NETWORK_ACTION_NAMED, UPRATE, NetworkAction
+from planner.study.actions import AUTOMATE, NETWORK_ACTION_NAMED, NETWORK_ACTIONS, UPRATE, NetworkAction
 from planner.study.columns import name_of_ends
 from planner.text import listing
 
@@ -26,7 +27,9 @@ def put_into_the_tables(revision: Revision, listed: DoneOnSwitchgear) -> DoneOnS
         _automate(revision, sites)
     if ties := [place for action, place in listed if action is UPRATE and (action, place) not in needs_nothing]:
         _uprate(revision, ties)
-    _drop_from_the_adopted(revision, {*listed, *needs_nothing})
+    for action in NETWORK_ACTIONS:
+        over = [place for done, place in (*listed, *needs_nothing) if done is action]
+        drop_limits(revision, "network_works", over, action.place)
     return listed | dict.fromkeys(shown, math.nan)
 
 
@@ -78,18 +81,3 @@ def _uprate(revision: Revision, ties: list[str]) -> None:
     sections = revision.sections
     sections.loc[ties, "transfer_kw"] = numbers_of(sections, "uprated_kw").loc[ties]
     sections.loc[ties, sections.columns.intersection(["uprate_cost", "uprated_kw"])] = np.nan
-
-
-def _drop_from_the_adopted(revision: Revision, over: set[tuple[NetworkAction, str]]) -> None:
-    """A work is over once it is done, or its place is gone."""
-    ids = {AUTOMATE: revision.nodes.index, UPRATE: revision.sections.index}
-    for stated in revision.all_settings():
-        limits, kept = stated.get("limits", {}), []
-        for work in limits.pop("network_works", ()):
-            action = NETWORK_ACTION_NAMED.get(work.get("action"), AUTOMATE)
-            if (place := str(work.get(action.place))) in ids[action] and (action, place) not in over:
-                kept.append(work)
-            elif place not in ids[action] and stated is revision.stated:
-                revision.notes.append(f"The work on {action.name_of(place)} is dropped, as that is gone.")
-        if kept:
-            limits["network_works"] = kept

@@ -172,6 +172,7 @@ def _upload_record(upload: Upload) -> dict[str, Any]:
         "answers": [[list(key), value] for key, value in upload.answers.items()],
         "asked": sorted(map(list, upload.asked)),
         "uses_a_recipe": upload.uses_a_recipe,
+        "keep": [[list(cell), side] for cell, side in upload.keep.items()],
     }
 
 
@@ -181,20 +182,20 @@ def _upload_of(record: dict[str, Any]) -> Upload:
 
     files = tuple(file_of(name, part) for name, part in record["files"].items())
     answers = {tuple(key): value for key, value in record["answers"]}
-    return Upload(files, answers, frozenset(map(tuple, record["asked"])), record["uses_a_recipe"])
+    keep = {tuple(cell): side for cell, side in record.get("keep", ())}
+    return Upload(files, answers, frozenset(map(tuple, record["asked"])), record["uses_a_recipe"], keep)
 
 
 def _closing_record(closing: Closing) -> dict[str, Any]:
     return {
         "done": closing.done and _sheet_part(closing.done),
         "faults": closing.faults and _sheet_part(closing.faults),
-        "keep": [[list(cell), whose] for cell, whose in closing.keep.items()],
     }
 
 
 def _closing_of(record: dict[str, Any]) -> Closing:
     done, faults = (record[name] and _sheet_of(record[name]) for name in ("done", "faults"))
-    return Closing(done, faults, {tuple(cell): whose for cell, whose in record["keep"]})
+    return Closing(done, faults)
 
 
 def _part(name: str, content: Callable[[], bytes]) -> str:

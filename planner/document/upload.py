@@ -1,26 +1,30 @@
 """An import that is under way: the files, the answers so far, and how far those take it."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from planner.cycle.updating.next_export import answers_kept_with
+from planner.cycle.updating.change_list import CellKey, Side
+from planner.cycle.updating.later_answers import Answers, import_later_export, recipe_of
+from planner.cycle.updating.next_export import LaterExport, Update, updated
+from planner.errors import InputError
+from planner.formats.save import tables_key
 from planner.importing.importer import Draft, run_import
 from planner.importing.mapping.meanings import Holds
+from planner.importing.opening import study_or_none
 from planner.importing.recipe import Key
 from planner.importing.recipe_file import read_recipe, recipe_in
 from planner.importing.renamed_tables import follow_renamed_tables
 from planner.importing.sources.export import Export, read_export
 from planner.memo import Memory, fingerprint
+from planner.study.keys import Stated
 from planner.study.study import Study
 
-Answers = dict[Key, Any]
-
 _ENCODING = ("settings", "encoding")
-_RECENT = Memory(max_bytes=math.inf, max_entries=4)  # An import's many small objects would take long to measure.
+_RECENT = Memory(max_bytes=math.inf, max_entries=8)  # An import's many small objects would take long to measure.
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +52,7 @@ class Upload:
     answers: Mapping[Key, Any] = field(default_factory=dict)  # the user's. None takes back one of the recipe's
     asked: frozenset[Key] = frozenset()  # so that a question keeps its place once it is answered
     uses_a_recipe: bool = True  # one among the files, or else the open study's if that is for the same tables
+    keep: Mapping[CellKey, Side] = field(default_factory=dict)  # the answers to its conflicts with the open study
 
     @property
     def contents(self) -> dict[str, bytes]:
@@ -57,6 +62,11 @@ class Upload:
     def key(self) -> str:
         """The same for the same files."""
         return fingerprint([(file.name, file.fingerprint) for file in self.files])
+
+    def state_with(self, study: Study) -> str:
+        """Return a key of all that decides what this upload makes of a study."""
+        choices = sorted(self.answers.items()), self.uses_a_recipe, sorted(self.keep.items())
+        return fingerprint(tables_key(study), study.stated, self.key, choices)
 
     @property
     def recipe(self) -> tuple[str, bytes] | None:
@@ -68,7 +78,7 @@ class Upload:
         kept = [file for file in self.files if file.name not in files]
         added = [GivenFile(name, data) for name, data in files.items()]
         uses_a_recipe = self.uses_a_recipe or any(file.is_a_recipe for file in added)
-        return replace(self, files=(*kept, *added), uses_a_recipe=uses_a_recipe)
+        return replace(self, files=(*kept, *added), uses_a_recipe=uses_a_recipe, keep={})
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,32 +89,68 @@ class ImportSoFar:
     recipe_name: str | None
     fits_the_open_study: bool  # That study's recipe is for these tables, so the export may be a later one of it.
 
+    @property
+    def study(self) -> Study | None:
+        return self.draft.study
 
-def import_so_far(
-    upload: Upload, open_study: Study, as_its_later_export: Callable[[Study, Answers | None], Answers] | None = None
-) -> ImportSoFar:
-    """Raises InputError if the files hold no table, or a recipe that cannot be read.
 
-    Where the export is known to be a later one of the open study, the last argument gives its answers from a recipe.
+def import_so_far(upload: Upload, open_study: Study, stated: Stated | None = None) -> ImportSoFar:
+    """Import the files as far as the answers take them. Raises InputError if they hold no table or a bad recipe.
+
+    With the `stated` settings, they are read as a later export of the open study. Without those, an uploaded recipe
+    holds as it is. Only where there is none, and the open study's recipe fits, that is used with the study's settings.
     """
-    recipe_name, recipe, fits = None, None, False
-    if upload.uses_a_recipe and (found := upload.recipe):
-        recipe_name, recipe = found[0], read_recipe(found[1], found[0])
+    recipe, fits = _recipe_in(upload), False
+    recipe_name = upload.recipe[0] if upload.recipe and recipe is not None else None
     if upload.uses_a_recipe and open_study.record.recipe:
-        kept = answers_kept_with(open_study)
         tables = export_of(upload, {**(recipe or {}), **upload.answers}).tables
-        followed = follow_renamed_tables(kept, tables)
+        followed = follow_renamed_tables(recipe_of(open_study), tables)
         if fits := any(followed.get(("tables", table.name, "holds")) == Holds.SECTIONS for table in tables):
             recipe_name = recipe_name or f"the recipe of {open_study.settings.name}"
-    if as_its_later_export:
-        recipe = as_its_later_export(open_study, recipe if fits else recipe or {})
-    elif fits:
-        recipe = answers_kept_with(open_study, recipe)
-    export = export_of(upload, {**(recipe or {}), **upload.answers})
-    answers = {**follow_renamed_tables(recipe or {}, export.tables), **upload.answers}
-    answers = {key: value for key, value in answers.items() if value is not None}
-    key = fingerprint("import", upload.key, sorted(answers.items()))
-    return ImportSoFar(export, answers, _RECENT.remember(key, lambda: run_import(export, answers)), recipe_name, fits)
+
+    def run(given: Answers) -> ImportSoFar:
+        export = export_of(upload, {**given, **upload.answers})
+        answers = {**follow_renamed_tables(given, export.tables), **upload.answers}
+        answers = {key: value for key, value in answers.items() if value is not None}
+        key = fingerprint("import", upload.key, sorted(answers.items()))
+        draft = _RECENT.remember(key, lambda: run_import(export, answers))
+        return ImportSoFar(export, answers, draft, recipe_name, fits)
+
+    if recipe is None and not fits:
+        recipe = {}
+    if stated is None and recipe is not None:
+        return run(recipe)
+    settings = open_study.stated if stated is None else stated
+    key = fingerprint("later", replace(upload, keep={}).state_with(open_study), settings)
+    return _RECENT.remember(key, lambda: import_later_export(open_study, settings, recipe, run))
+
+
+def later_export(upload: Upload, study: Study, stated: Stated) -> LaterExport | None:
+    """Return the upload as a later export of the study, read with these settings, or None while it has questions."""
+    if uploaded := study_or_none(upload.contents, upload.files[0].name):
+        return LaterExport(uploaded, is_imported=False)
+    draft = import_so_far(upload, study, stated).draft
+    if draft.error and not draft.recipe.open:
+        raise draft.error
+    answers = {key: value for key, value in upload.answers.items() if value is not None}
+    return LaterExport(draft.study, _recipe_in(upload), answers) if draft.study else None
+
+
+def update_so_far(upload: Upload, study: Study) -> Update:
+    """Return what the upload makes of the study. Raises InputError if the two do not fit together."""
+
+    def build() -> Update:
+        export = later_export(upload, study, study.stated)
+        if export is None:
+            raise InputError.of("the export", "with the study's settings, its import has further questions.")
+        return updated(study, export, upload.keep)
+
+    return _RECENT.remember(fingerprint("update", upload.state_with(study)), build)
+
+
+def _recipe_in(upload: Upload) -> Answers | None:
+    found = upload.recipe if upload.uses_a_recipe else None
+    return found and read_recipe(found[1], found[0])
 
 
 def export_of(upload: Upload, answers: Mapping[Key, Any]) -> Export:

@@ -1,9 +1,11 @@
-"""The edits of the planning year: approving a plan, and closing a year."""
+"""The edits of the planning year: approving a plan, closing a year, and taking in a later export."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 from planner.cycle.approving import with_approval
+from planner.cycle.updating.change_list import CellKey, Side
 from planner.document.closing import Closing, rolled
 from planner.document.document import Document
 from planner.document.timeline import Edit
@@ -36,6 +38,15 @@ def tell_of_the_year(name: str, **news: Any) -> Edit:
         return replace(document, closing=replace(document.closing, **news)) if document.closing else document
 
     return Edit(name, apply)
+
+
+def answer_conflicts(keep: Mapping[CellKey, Side]) -> Edit:
+    """Say whose value holds where the open study and the upload conflict."""
+
+    def apply(document: Document) -> Document:
+        return replace(document, upload=replace(document.upload, keep=keep)) if document.upload else document
+
+    return Edit("Choose whose values hold", apply)
 
 
 def cancel_closing() -> Edit:

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import Any
 
+import pandas as pd
+
 from planner.errors import InputError, Problem
 from planner.formats.encoding import CODE_PAGES
 from planner.formats.sheet import Sheet
@@ -14,12 +16,13 @@ from planner.importing.account import Account, TableFate
 from planner.importing.collector import collector_paused
 from planner.importing.fault_log import import_faults
 from planner.importing.known_layouts import with_known_layouts
+from planner.importing.mapping.catalogue import ONLY_IF_CHOSEN, meanings_of
 from planner.importing.mapping.cells import read_rows
 from planner.importing.mapping.column_units import choose_crs, choose_units
 from planner.importing.mapping.columns import is_readable, namesake
 from planner.importing.mapping.foreign_headers import foreign_headers
 from planner.importing.mapping.layout import Layout
-from planner.importing.mapping.meanings import ONLY_IF_CHOSEN, Holds, Join, meanings_of
+from planner.importing.mapping.meanings import Holds, Join
 from planner.importing.mapping.tables import lay_out
 from planner.importing.network.assemble import holding
 from planner.importing.network.build import Built, build_network
@@ -36,17 +39,20 @@ from planner.study.study import ImportRecord, Study, make_study
 from planner.study.tables import FIRST_ROW, Tables
 from planner.text import count
 
-ASSUMED_ON_IMPORT = "Assumed on import:"
-
 
 @dataclass(frozen=True, eq=False)
 class Import:
-    """`study` is None while there are `questions`. `recipe` is the text of its TOML file, with "?" for each."""
+    """`study` is None while there are `questions` or `conflicts`. `recipe` is TOML, with "?" for each question.
+
+    Only an export that brings a study up to date can have conflicts, and a `summary` of what it changes.
+    """
 
     study: Study | None
     questions: tuple[ImportQuestion, ...]
     recipe: str
     account: Account
+    summary: tuple[str, ...] = ()
+    conflicts: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 @dataclass(eq=False)
@@ -158,14 +164,15 @@ def _read_and_build(draft: Draft, export: Export, layouts: Sequence[Layout], sta
     sections = study_tables.sections_table(grid, length_unit, cable_types)
     removed = study_tables.removed_table(grid, length_unit, cable_types, flatten(stated).get("history.pool_by"))
     tables = Tables(nodes, sections, changes.table, faults, removed)
-    described = {"description": f"{ASSUMED_ON_IMPORT} {' '.join(account.assumptions)}"} if account.assumptions else {}
+    described = {"description": f"Assumed on import: {' '.join(account.assumptions)}"} if account.assumptions else {}
     stated = {"name": export.name} | described | stated | ({"crs": grid.crs} if grid.crs else {})
     try:
         study = make_study(stated, tables, export.settings_file, cell_problems=changes.problems)
     except InputError as error:
         raise InputError(_in_the_users_files(problem, built) for problem in error.problems) from None
     account.reached = study_tables.amounts_in(study)
-    draft.study = replace(study, record=ImportRecord(write_recipe(recipe), account.text(), record_of_export(tables)))
+    export_text = record_of_export(tables, described.get("description", ""))
+    draft.study = replace(study, record=ImportRecord(write_recipe(recipe), account.text(), export_text))
 
 
 def _read_changes(layouts: Sequence[Layout], decimal_mark: str | None) -> Reading:

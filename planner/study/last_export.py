@@ -25,13 +25,14 @@ class ExportedTable(NamedTuple):
 class LastExport(NamedTuple):
     tables: dict[str, ExportedTable]  # of nodes and of sections
     changes_key: str  # the fingerprint of its table of changes
+    description: str  # what its import had to assume, as that described the study
 
 
-def record_of_export(tables: Tables) -> str:
+def record_of_export(tables: Tables, description: str = "") -> str:
     """Return the text for tables that have just been imported."""
     frames = {"nodes": tables.nodes.rows, "sections": tables.sections.rows}
     exported = {name: ExportedTable(rows, pd.DataFrame()) for name, rows in frames.items()}
-    return export_text(LastExport(exported, tables.changes.fingerprint))
+    return export_text(LastExport(exported, tables.changes.fingerprint, description))
 
 
 def export_text(export: LastExport) -> str:
@@ -39,7 +40,7 @@ def export_text(export: LastExport) -> str:
         name: {part: _columns_of(rows, part == "rolled") for part, rows in table._asdict().items()}
         for name, table in export.tables.items()
     }
-    content["changes"] = export.changes_key
+    content |= {"changes": export.changes_key, "description": export.description}
     return json.dumps(content, separators=(",", ":"), allow_nan=False) + "\n"
 
 
@@ -62,9 +63,9 @@ def read_export_text(text: str) -> LastExport:
             tables[name] = ExportedTable(*(_frame_of(columns, ids) for columns in parts))
             if not ids.is_unique:
                 raise ValueError
-        return LastExport(tables, content["changes"])
+        return LastExport(tables, content["changes"], content.get("description", ""))
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
-        remedy = "Take it from an earlier copy of the study, or delete it. The next export then goes before your edits."
+        remedy = "Take it from an earlier copy of the study, or delete it. The next export then asks about each change."
         raise InputError.of(RECORD_FILES.export, f"it is damaged. {remedy}") from None
 
 

@@ -74,3 +74,20 @@ def test_a_cell_that_both_have_changed_is_asked_about(run, tmp_path):
     assert (status, "1991" in out + err, "--keep" in out + err) == (2, True, True)
     assert run("roll approved next --done done.csv --export export --keep mine")[0] == 0
     assert planner.load_study(tmp_path / "next").sections["install_year"].iloc[-1] == 1991
+
+
+def test_convert_asks_about_a_conflict_and_keeps_the_study_through_a_question(run, tmp_path):
+    (tmp_path / "export").mkdir()
+    for name, text in {"nodes.csv": NODES, "sections.csv": SECTIONS}.items():
+        (tmp_path / "export" / name).write_text(text)
+    run("convert export first --set first_year=2027")
+    path = tmp_path / "first" / "sections.csv"
+    path.write_text(path.read_text("utf-8").replace("1990", "1991"), "utf-8")
+    (tmp_path / "export" / "sections.csv").write_text(SECTIONS.replace("1990,XLPE,yes", "1992,XLPE,no"))
+    assert "--study first --recipe next.recipe.toml" in " ".join(run("convert export next --recipe first")[2].split())
+    draft = tmp_path / "next.recipe.toml"
+    draft.write_text(draft.read_text("utf-8").replace('open_points = "?"', 'open_points = ["K5"]'), "utf-8")
+    status, _, err = run(line := "convert export next --study first --recipe next.recipe.toml")
+    assert (status, "1991" in err, "--keep" in err, (tmp_path / "next").exists()) == (2, True, True, False)
+    assert run(f"{line} --keep mine")[0] == 0
+    assert planner.load_study(tmp_path / "next").sections["install_year"].iloc[-1] == 1991

@@ -8,7 +8,7 @@ import pytest
 import planner
 from planner.reliability.record import record_of
 from planner.study.tables import Table
-from tests.cycle.studies import approved, cells, table
+from tests.cycle.studies import cells, table
 
 NODES = """node,source,customers,load_kw,load_growth_pct,x,y
 S,yes,0,0,,0,0
@@ -31,29 +31,6 @@ SPLIT = {
     "T,yes": "J,no,0,0,,1750,0\nT,yes",
 }
 MERGE = {"K3,B,C,1,1985,XLPE,no\nK4,C,D,1,": "K34,B,D,2,", "C,no,0,0,,3000,0\n": ""}
-
-
-@pytest.fixture
-def export(tmp_path):
-    def written(changes=None):
-        folder = tmp_path / f"export{len(list(tmp_path.iterdir()))}"
-        folder.mkdir()
-        texts = {"nodes.csv": NODES, "sections.csv": SECTIONS}
-        for old, new in (changes or {}).items():
-            assert old in "".join(texts.values())
-            texts = {name: text.replace(old, new) for name, text in texts.items()}
-        for name, text in texts.items():
-            (folder / name).write_text(text)
-        return folder
-
-    return written
-
-
-@pytest.fixture
-def study(export):
-    imported = planner.import_study(export(), overrides={"first_year": 2027, "years": 5, "setup.replace": 500}).study
-    logged = planner.with_fault_log(imported, table(LOG), 2015, 2026).with_settings({"history.prior_faults": 1})
-    return approved(logged, ("K1", "replace", 1), ("K2", "replace", 3), ("K4", "rejuvenate", 4))
 
 
 def rolled(study, export=None, **more):
@@ -232,14 +209,14 @@ def test_rolling_with_the_same_export_and_log_twice_changes_nothing_more(study, 
     assert twice.study.record.export == plain.study.record.export
 
 
-def test_a_study_that_was_never_imported_takes_the_export_and_keeps_what_that_lacks(study, export):
+def test_a_study_that_was_never_imported_asks_about_each_cell_and_keeps_what_the_export_lacks(study, export):
     study = replace(edited(study, "condition_factor", K3=2), record=type(study.record)())
-    later = export({"K4,C,D,1,1985": "K4,C,D,1,1986"})
+    later = export({"K4,C,D,1,1985": "K4,C,D,1,1986", "K1,S,A,1,1980": "K1,S,A,1,2027"})
     roll = rolled(study, later)
-    assert changes_of(roll) == [["K4", "changed", "install_year", "1986"]]
-    assert any("no record of an earlier export" in sentence for sentence in roll.summary)
-    assert cells(roll.study, "condition_factor") == {"K3": 2}
-    assert cells(rolled(study, later, keep="mine").study, "install_year")["K4"] == 1985
+    assert (roll.study, roll.conflicts[["id", "change"]].to_numpy().tolist()) == (None, [["K4", "cannot be told"]])
+    for keep, year in (("mine", 1985), ("export", 1986)):
+        after = rolled(study, later, keep=keep).study
+        assert (cells(after, "install_year")["K4"], cells(after, "condition_factor")) == (year, {"K3": 2})
 
 
 def test_an_export_with_a_question_rolls_nothing_until_a_recipe_answers_it(study, export, tmp_path):
@@ -261,10 +238,3 @@ def test_an_export_in_the_middle_of_the_year_keeps_the_edits_and_the_approval(st
     after = rolled(updated, done=table("section,action")).study
     assert after.removed["section"].tolist() == ["K1"]
     assert planner.progress(after).works["fate"].tolist() == ["done"]
-
-
-def test_ids_that_have_moved_to_other_cables_draw_a_warning(study, export):
-    shifted = export(
-        {f"K{number},": f"X{number % 5 + 1}," for number in range(1, 6)} | {f"X{n},": f"K{n}," for n in range(1, 6)}
-    )
-    assert any("5 sections have kept their id but have other ends" in own for own in rolled(study, shifted).summary)

@@ -78,9 +78,8 @@ def test_the_logged_indices_stand_beside_the_forecast_and_its_band(study):
         == planner.fault_band(plan).loc[0, ["saidi_low", "saidi_high"]].tolist()
     )
     first, second = log_sentences(result)
-    assert "without supply for 560 min" in first
-    assert "above the range of chance" in first
-    assert second == "That leaves out 1 fault on sections that the network does not have now."
+    assert "without supply for at least 560 min" in first
+    assert second.startswith("That is above the range of chance")
 
 
 def test_no_claim_is_made_of_a_year_that_the_log_or_the_approval_does_not_cover(study):

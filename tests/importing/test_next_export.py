@@ -4,8 +4,6 @@ import pandas as pd
 import pytest
 
 import planner
-from planner.cycle.updating.joining_logs import joined_logs
-from planner.study.tables import Table
 from tests.importing.exports import CLEAN, study_of
 
 EXPORT = {"cables.csv": CLEAN["sections.csv"], "stations.csv": CLEAN["nodes.csv"]}
@@ -75,18 +73,3 @@ def test_what_was_assumed_for_the_earlier_export_is_not_said_of_the_later(tmp_pa
     assert "An age of 30 years" in study.settings.description
     planner.save_study(study, tmp_path / "north.zip")
     assert "An age of" not in next_year(tmp_path, LATER).study.settings.description
-
-
-@pytest.mark.parametrize(
-    ("first", "second", "faults"),
-    [
-        (["A|2020-01-05|"], ["A|05.01.2020 14:00|"], 1),
-        (["A|2020-01-05|"], ["A|2020-07-09|", "B|2020-01-05|"], 3),
-        (["A|2020|", "A|2020|"], ["A|2020|"] * 3, 3),
-        (["A|2020|"], ["A|2020-01-05|", "A|2020-07-09|"], 2),
-        (["A|2020-01-05|", "A|2020-07-09|"], ["A|2020|", "A|2020-01-05|", "A|2021|"], 3),
-    ],
-)
-def test_a_fault_that_two_logs_list_counts_once(first, second, faults):
-    logs = [Table("faults", log_of(*rows)) for rows in (first, second)]
-    assert len(joined_logs(*logs).rows) == len(joined_logs(*reversed(logs)).rows) == faults

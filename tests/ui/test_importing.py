@@ -3,8 +3,10 @@
 import pytest
 
 from planner.document import edits
+from planner.document.log_upload import take_log
 from planner.formats.save import study_bytes
-from planner.formats.sheet import sheet_of_records
+from planner.formats.sheet import sheet_of_frame, sheet_of_records
+from planner.importing.lone_log import read_log
 from planner.memo import fingerprint
 from planner.ui.frame import PAGES
 from tests.importing.exports import CLEAN, CLEAN_SAIDI, saidi
@@ -76,7 +78,11 @@ def test_next_years_export_updates_the_study_or_opens_as_another():
     app = click(upload(visit("Data"), CLEAN), "open_upload")
     for name, value in (("name", "North"), ("budget", "70k"), ("years", "6"), ("weights_cost", 60)):
         enter(app, name, value)
-    workspace(app).do(edits.take_log(sheet_of_records("log", [{"section": "K1", "date": "2020"}]), adds=False))
+    workspace(app).do(
+        take_log(
+            read_log(workspace(app).study, sheet_of_records("log", [{"section": "K1", "date": "2020"}])), adds=False
+        )
+    )
     before = workspace(click(app, "save")).study
     later = CLEAN | {"sections.csv": SECTIONS + "K6,T4,T5,0.3,2026,no\n", "nodes.csv": NODES + "T5,no,7,20\n"}
     assert "The export has 5 of the 5 sections of North" in words(upload(app, later))
@@ -88,6 +94,28 @@ def test_next_years_export_updates_the_study_or_opens_as_another():
 
     other = workspace(click(click(app, "undo"), "open_upload")).study
     assert (other.settings.budget, len(other.faults), len(other.sections)) == (None, 0, 6)
+
+
+def test_a_conflict_is_decided_before_the_study_is_updated():
+    app = click(upload(visit("Data"), CLEAN), "open_upload")
+    sections = workspace(app).study.sections.replace(1985, 1984)
+    workspace(app).do(edits.set_table("Edit", "sections", sheet_of_frame("sections", sections)))
+    upload(settle(app), CLEAN | {"sections.csv": SECTIONS.replace("1985", "1986")})
+    assert ("have 1 conflict" in words(app), app.button(key="update_study").disabled) == (True, True)
+    app = click(reload(click(app, "keep_mine"), "Data"), "update_study")
+    assert workspace(app).study.sections["install_year"].tolist() == sections["install_year"].tolist()
+
+
+def test_a_second_upload_needs_no_first_year_and_may_be_another_network():
+    nodes = "node,source,customers,load_kw\nS,yes,0,0\nA,no,10,20\n"
+    first = {"nodes.csv": nodes, "sections.csv": "section,from_node,to_node,length_km,age\nK1,S,A,1,30\n"}
+    app = click(upload(visit("Data"), first), "open_upload")
+    click(upload(app, first | {"nodes.csv": nodes.replace("10", "12")}), "update_study")
+    assert workspace(app).study.nodes["customers"].sum() == 12
+    other = {name: text.replace("S,", "P,").replace("A,", "Q,").replace("K1", "X") for name, text in first.items()}
+    upload(app, other | {"sections.csv": other["sections.csv"].replace("1,30", "4,11")})
+    assert "update_study" not in [button.key for button in app.button]
+    assert workspace(click(app, "open_upload")).study.sections["section"].tolist() == ["X"]
 
 
 def test_our_own_study_needs_no_steps_and_other_files_get_a_message(teaching):
@@ -105,12 +133,12 @@ def test_every_page_says_that_prices_are_the_papers(page):
 
 
 def test_the_last_look_and_the_fate_of_each_fault_come_before_the_study_opens():
-    log = "Cable no.,Date\nK1,2020-01-02\nk-2,2021-03-04\n"
+    log = "Cable no.,Date\nK1,2020-01-02\nK99,2021-03-04\n"
     app = upload(visit("Data"), CLEAN | {"nodes.csv": NODES.replace("load_kw", "load_mw"), "faults.csv": log})
     assert "Unlikely for a real network: Load per customer" in words(app)
     assert "Check the unit of load" in words(app)
     assert "1 row matched, 1 left out" in words(app)
-    assert "is not a section either" in words(answer(app, ("tables", "faults.csv", "sections", "k-2"), "K22"))
-    answer(app, ("tables", "faults.csv", "sections", "k-2"), "K2")
+    assert "is not a section either" in words(answer(app, ("tables", "faults.csv", "sections", "K99"), "K22"))
+    answer(app, ("tables", "faults.csv", "sections", "K99"), "K2")
     assert "2 rows matched, 0 left out" in words(app)
     assert workspace(click(app, "open_upload")).study.faults["section"].tolist() == ["K1", "K2"]

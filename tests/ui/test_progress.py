@@ -95,7 +95,7 @@ def test_the_exports_questions_and_conflicts_are_answered_before_the_roll():
     assert ("The export has 1 question" in words(app), app.button(key="roll").disabled) == (True, True)
     app.session_state["picked"] = ("line", "K5")
     click(click(app, "step_network"), "pick_open")
-    assert "Both you and the export have changed 1 cell" in words(app)
+    assert "The study and the export have 1 conflict" in words(app)
     assert app.button(key="roll").disabled
     app = click(reload(click(app, "keep_mine"), "Progress"), "roll")
     assert workspace(app).study.sections["install_year"].iloc[-1] == 1991

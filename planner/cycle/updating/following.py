@@ -4,15 +4,16 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from planner.cycle.updating.frames import ENDS, lengths_km, texts_of
+from planner.cycle.updating.frames import lengths_km, texts_of
 from planner.cycle.updating.lineage import Lineage
 from planner.cycle.updating.revision import Revision
 from planner.importing.fault_log import WHOLE_CABLE
+from planner.importing.network.grid import unused_id
 from planner.study.actions import AUTOMATE
 from planner.study.history import years_of
+from planner.study.ledger import ApprovedWork
 from planner.study.tables import NO_VALUE, Table
 
 Heirs = Mapping[str, Sequence[str]]
@@ -24,37 +25,34 @@ def present_ids(section: str, heirs: Heirs, sections: pd.Index) -> list[str]:
 
 
 def follow(revision: Revision, lineage: Lineage, old_sections: pd.DataFrame) -> None:
-    """The revision has the export's rows by now. `old_sections` are those that it had before."""
-    revision.changes["node"] = (
-        revision.changes["node"].map(lambda node: lineage.node_names.get(node, node)).astype("str")
+    """Put the export's ids in place of the study's. The revision has the export's rows and its `moved` ids by now."""
+    ties = lineage.pairs[lineage.pairs["takes_the_open_point"]]
+    tie_names = {old: heirs[0] for old, heirs in revision.moved.items()} | dict(
+        ties[["old", "new"]].to_numpy().tolist()
     )
-    _follow_the_network_works(revision, lineage)
-    if not (heirs := lineage.heirs):
+    _follow_the_network_works(revision, lineage.node_names, tie_names)
+    _follow_the_changes(revision, lineage.node_names, tie_names)
+    if not revision.moved:
         return
-    _follow_the_record(revision, heirs)
-    _follow_the_approved_works(revision, heirs, old_sections)
-    _follow_the_changes(revision, heirs, old_sections)
+    _follow_the_record(revision)
+    _follow_the_approved_works(revision, old_sections)
     for stated in revision.all_settings():
         limits = stated.get("limits", {})
         for name in {"committed", "no_dig"} & limits.keys():
-            entries = [entry | {"section": heir} for entry in limits[name] for heir in _after(entry["section"], heirs)]
+            entries = [
+                entry | {"section": heir} for entry in limits[name] for heir in revision.ids_now(str(entry["section"]))
+            ]
             by_section = {entry["section"]: entry for entry in reversed(entries)}
             limits[name] = entries if name == "no_dig" else list(reversed(by_section.values()))
-    earlier = {
-        old: tuple(dict.fromkeys(heir for new in ids for heir in _after(new, heirs)))
-        for old, ids in revision.heirs.items()
-    }
-    revision.heirs = dict(heirs) | earlier
+    heirs = dict(revision.moved)
+    for old, ids in revision.heirs.items():
+        heirs[old] = tuple(dict.fromkeys(heir for name in ids for heir in revision.ids_now(name)))
+    revision.heirs = {old: ids for old, ids in heirs.items() if old in ids or old not in revision.sections.index}
 
 
-def _follow_the_network_works(revision: Revision, lineage: Lineage) -> None:
-    """Of a tie's pieces, the open one is the tie."""
-
+def _follow_the_network_works(revision: Revision, node_names: Mapping[str, str], tie_names: Mapping[str, str]) -> None:
     def place_now(action: str, place: str) -> str:
-        if action == AUTOMATE.name:
-            return lineage.node_names.get(place, place)
-        pieces = lineage.heirs.get(place, (place,))
-        return next((piece for piece in pieces if revision.sections["normally_open"].get(piece)), pieces[0])
+        return (node_names if action == AUTOMATE.name else tie_names).get(place, place)
 
     revision.approved_network_works = [
         work.model_copy(update={"place": place_now(work.action, work.place)})
@@ -65,65 +63,68 @@ def _follow_the_network_works(revision: Revision, lineage: Lineage) -> None:
             work |= {key: place_now(work.get("action"), str(work[key])) for key in ("node", "section") if key in work}
 
 
-def _after(section: Any, heirs: Heirs) -> Sequence[str]:
-    return heirs.get(str(section), (section,))
+def _follow_the_changes(revision: Revision, node_names: Mapping[str, str], tie_names: Mapping[str, str]) -> None:
+    """All pieces are retired together, but a cable is opened or closed at one place."""
+    changes = revision.changes
+    sections = [
+        revision.ids_now(old) if state == "retired" else (tie_names.get(old, old),)
+        for old, state in zip(changes["section"], changes["state"], strict=True)
+    ]
+    nodes = [node_names.get(node, node) for node in changes["node"]]
+    followed = changes.assign(section=pd.Series(sections, changes.index, object), node=nodes).explode("section")
+    revision.changes = followed.astype({"section": "str", "node": "str"})
 
 
-def _follow_the_record(revision: Revision, heirs: Heirs) -> None:
+def _follow_the_record(revision: Revision) -> None:
     """The pieces of a cable get its faults by their length. Nobody knows on which they fell, so they share a pool."""
     last_of_the_past: Mapping[str, float] = {}
     if (removed := revision.removed) is not None:
         last_of_the_past = removed.groupby("section")["removed_year"].max().to_dict()
-        revision.removed = removed.assign(
-            section=pd.array([_after(old, heirs)[0] for old in removed["section"]], "str")
-        )
+        ids = [revision.ids_now(old)[0] for old in removed["section"]]
+        revision.removed = removed.assign(section=pd.array(ids, "str"))
     if (faults := revision.faults) is None:
         return
     length_km, dealt, ids = lengths_km(revision.sections), Counter[str](), []
     for old, year in zip(faults["section"], years_of(Table("faults", faults)).tolist(), strict=True):
-        heir, *others = _after(old, heirs)
+        heir, *others = revision.ids_now(old)
         if others and year > last_of_the_past.get(old, 0):  # A removed cable's faults stay with its row.
             heir = max([heir, *others], key=lambda piece: length_km[piece] / (dealt[piece] + 0.5))
             dealt[heir] += 1
         ids.append(heir)
     revision.faults = faults.assign(section=pd.array(ids, "str"))
-    whole_of = pd.Series(
-        {piece: old for old, pieces in heirs.items() if len(pieces) > 1 for piece in pieces}, dtype="str"
-    )
-    if len(whole_of) and (pool := revision.pool_column(otherwise=WHOLE_CABLE)):
-        stands_alone = revision.sections.loc[whole_of.index, pool].str.strip().str.lower().isin(NO_VALUE).to_numpy()
-        revision.sections.loc[whole_of.index[stands_alone], pool] = whole_of[stands_alone].to_numpy()
+    split = {old: pieces for old, pieces in revision.moved.items() if len(pieces) > 1}
+    if split and (column := revision.pool_column(otherwise=WHOLE_CABLE)):
+        pools = revision.sections[column]
+        in_use = set(pools)  # After a renumbering, an earlier pool can have the name of this cable.
+        pool_of = pd.Series({piece: unused_id(old, in_use) for old, pieces in split.items() for piece in pieces})
+        stands_alone = pools.loc[pool_of.index].str.strip().str.lower().isin(NO_VALUE).to_numpy()
+        revision.sections.loc[pool_of.index[stands_alone], column] = pool_of[stands_alone].to_numpy()
 
 
-def _follow_the_approved_works(revision: Revision, heirs: Heirs, old_sections: pd.DataFrame) -> None:
-    """A cable that was merged from two projects joins the earlier one."""
-    taken, works, project_of = set[str](), [], dict[str, str]()
-    old_projects = texts_of(old_sections, "project")
-    for work in sorted(revision.approved_works, key=lambda work: work.year):
-        sections = dict.fromkeys(heir for old in work.sections for heir in _after(old, heirs) if heir not in taken)
-        for old in (old for old in work.sections if old in heirs):
-            project_of |= {heir: old_projects[old] or work.project for heir in heirs[old] if heir in sections}
-        taken.update(sections)
-        if sections:
-            works.append(work.model_copy(update={"sections": tuple(sections)}))
-    revision.approved_works = works
+def _follow_the_approved_works(revision: Revision, old_sections: pd.DataFrame) -> None:
+    """A cable that was merged from two projects joins the earlier one, and brings its approved price along."""
+    old_km, old_projects = lengths_km(old_sections).clip(lower=1e-9).to_dict(), texts_of(old_sections, "project")
+    works: list[dict[str, Any]] = []
+    work_on: dict[str, dict[str, Any]] = {}
+    project_of: dict[str, str] = {}
+    for approved in sorted(revision.approved_works, key=lambda work: work.year):
+        work: dict[str, Any] = approved.model_dump() | {"sections": []}
+        works.append(work)
+        whole_km = sum(old_km.get(old, 0) for old in approved.sections)
+        for old in approved.sections:
+            for heir in revision.ids_now(old):
+                taker = work_on.setdefault(heir, work)
+                if taker is not work:
+                    share = old_km[old] / whole_km / len(revision.ids_now(old))
+                    for figure in ("price", "length_km"):
+                        work[figure] -= share * getattr(approved, figure)
+                        taker[figure] += share * getattr(approved, figure) * (taker["action"] == work["action"])
+                elif heir not in work["sections"]:
+                    work["sections"].append(heir)
+                    if old in revision.moved and heir in revision.sections.index:
+                        project_of[heir] = old_projects[old] or approved.project
+    revision.approved_works = [ApprovedWork(**work) for work in works if work["sections"]]
     if project_of:
         revision.pool_column()
         revision.sections["project"] = texts_of(revision.sections, "project")
         revision.sections.loc[list(project_of), "project"] = list(project_of.values())
-
-
-def _follow_the_changes(revision: Revision, heirs: Heirs, old_sections: pd.DataFrame) -> None:
-    """All pieces are retired together, but a cable is opened or closed at one place."""
-    sections, changes = revision.sections, revision.changes
-
-    def pieces_for(old: str, state: str) -> Sequence[str]:
-        if old not in heirs or state == "retired":
-            return _after(old, heirs)
-        pieces = sections.loc[list(heirs[old])]
-        is_at_the_far_end = (pieces[ENDS] == old_sections.at[old, "to_node"]).any(axis=1)
-        return [pieces.index[np.argmax(2 * pieces["normally_open"] + is_at_the_far_end)]]
-
-    followed = [pieces_for(old, state) for old, state in zip(changes["section"], changes["state"], strict=True)]
-    rows = changes.iloc[np.repeat(np.arange(len(changes)), [len(pieces) for pieces in followed]).astype(int)]
-    revision.changes = rows.assign(section=pd.array([piece for pieces in followed for piece in pieces], "str"))

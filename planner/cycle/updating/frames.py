@@ -11,6 +11,8 @@ from planner.study.settings import KM_PER_UNIT
 
 ID_COLUMNS = {"nodes": "node", "sections": "section"}
 ENDS = ["from_node", "to_node"]
+AGE_COLUMNS = ["age", "install_year"]
+YEARS_OF_LAG = 2  # A register can be this late in showing a work, or give it so much later a year.
 _DIGITS = 12  # of a figure that was worked out, so that 129 kW grow to 130.548 and not to 130.54800000000003
 
 
@@ -65,6 +67,13 @@ def differ(one: pd.Series, other: pd.Series) -> BoolArray:
     if one.dtype.kind == other.dtype.kind == "f":
         return ~np.isclose(one.to_numpy(), other.to_numpy(), rtol=1e-9, atol=0, equal_nan=True)
     return np.asarray(one.to_numpy(object) != other.to_numpy(object))
+
+
+def differences(rows: pd.DataFrame, others: pd.DataFrame) -> pd.DataFrame:
+    """Say for each cell whether it differs between two tables with the same rows. A missing column is empty."""
+    like = {column: table[column] for table in (others, rows) for column in table}
+    flags = {name: differ(cells_of(rows, name, cells), cells_of(others, name, cells)) for name, cells in like.items()}
+    return pd.DataFrame(flags, rows.index)
 
 
 def stacked(*tables: pd.DataFrame) -> pd.DataFrame:

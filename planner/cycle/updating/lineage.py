@@ -1,29 +1,34 @@
-"""Which of an export's rows are the study's: by id, else by their ends, else by their route."""
+"""Which of an export's sections are the study's: by their ends, their pieces or their route, and only then by id."""
 
-from collections import Counter, defaultdict, deque
-from collections.abc import Collection, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 
-from planner.cycle.updating.frames import ENDS, lengths_km
+from planner.cycle.updating.change_list import SAME_CABLE, Change, ChangeList
+from planner.cycle.updating.frames import ENDS, YEARS_OF_LAG
+from planner.cycle.updating.node_matching import Names, Outline, ends_of, matched_nodes, with_the_same
+from planner.importing.network.grid import unused_id
 from planner.study.routes import route_points
 
-Ends = Mapping[str, tuple[str, str]]  # by the section's id
+Ends = dict[str, Any]  # the set of its two nodes, by the section's id
 Pair = tuple[str, str]  # an id of the study, and one of the export
 
 _POINTS_COMPARED = 9
 _NEAR = 0.02  # Two routes are one if they are no further apart than this share of the shorter one's length.
+_REMEASURED = 0.1  # the share by which a new survey may change a cable's length
 
 
 @dataclass(frozen=True, eq=False)
 class Lineage:
-    node_names: dict[str, str]  # the new id of each node that has another
+    node_names: Names  # for every node of the study. One that is gone has a name that the export does not use
     # A row for each `old` section and each `new` one that it has become, with the `share` of its length that went
-    # there. The longest come first.
+    # there, and whether the piece `takes_the_open_point` if the old one is opened. The longest come first.
     pairs: pd.DataFrame
 
     @cached_property
@@ -46,98 +51,142 @@ class Lineage:
         return self.pairs[self.pairs["old"].duplicated(keep=False) | self.pairs["new"].duplicated(keep=False)]
 
 
-def trace_lineage(old: Mapping[str, pd.DataFrame], new: Mapping[str, pd.DataFrame]) -> Lineage:
-    """Each argument has the tables `nodes` and `sections`, labelled by id."""
-    names = _renamed_nodes(old, new)
-    old_ends, new_ends = _ends_of(old["sections"], names), _ends_of(new["sections"], {})
-    pairs = [(name, name) for name in old_ends if name in new_ends]
-    for name, _ in pairs:
-        if set(old_ends[name]) == set(new_ends[name]):
-            del old_ends[name], new_ends[name]
-    kept_ids = old_ends.keys() & new_ends.keys()
-    old_nodes, new_nodes = {names.get(name, name) for name in old["nodes"].index}, set(new["nodes"].index)
+def trace_lineage(old: Outline, new: Outline, first_year: int | None, changes: ChangeList) -> Lineage:
+    """Return what has become of each node and section. A cable that cannot be told for sure is a conflict."""
+    names = matched_nodes(old, new)
+    gone = [node for node in old.nodes.index if node not in names]
+    names |= dict(zip(gone, gone, strict=True)) | ids_out_of_the_way(gone, new.nodes.index, old.nodes.index)
+    pairing = _Pairing(old, new, names)
+    pairing.find_pairs()
+    doubts = pairing.doubts(first_year)
+    sides = ((old, doubts), (new, doubts.values()))
+    described = [[_described(side, name) for name in ids] for side, ids in sides]
+    same_cable = changes.ask("sections", list(doubts), Change.UNCLEAR, SAME_CABLE, *described)["mine"]
+    pairs = [pair for pair in pairing.pairs if pair[0] not in doubts] + [(name, doubts[name]) for name in same_cable]
+    return Lineage(names, _table_of(pairs, old, new, names))
 
-    def settle(found: list[Pair]) -> None:
-        pairs.extend(found)
+
+def ids_out_of_the_way(ids: Iterable[str], in_the_export: Iterable[str], in_the_study: Iterable[str]) -> Names:
+    """Return another name for each of these ids that the export uses for something else."""
+    exported = set(in_the_export)
+    taken = exported.union(in_the_study)
+    return {name: unused_id(f"{name} (old)", taken) for name in ids if name in exported}
+
+
+class _Pairing:
+    """Pairs the sections by one kind of evidence after another. `old_ends` and `new_ends` hold those that are left."""
+
+    def __init__(self, old: Outline, new: Outline, names: Names) -> None:
+        self.old, self.new, self.old_nodes, self.new_nodes = old, new, set(names.values()), set(new.nodes.index)
+        self.old_ends, self.new_ends = ends_of(old, names), ends_of(new, {node: node for node in self.new_nodes})
+        self.old_cables, self.new_cables = _cables_of(old), _cables_of(new)
+        self.pairs: list[Pair] = []
+
+    def find_pairs(self) -> None:
+        by_ends = [*self._with_the_same_ends_and_cable(), *with_the_same(self.old_ends, self.new_ends)]
+        ids_hold = not any(name != old_id and name in self.old_ends for old_id, name in by_ends)
+        if ids_hold:
+            self._settle([(name, name) for name, ends in self.old_ends.items() if self.new_ends.get(name) == ends])
+        self._settle(self._with_the_same_ends_and_cable())
+        kept_ids = self.old_ends.keys() & self.new_ends.keys() if ids_hold else set()
+        self._settle([pair for pair in with_the_same(self.old_ends, self.new_ends) if kept_ids.isdisjoint(pair)])
+        self._settle(list(_in_pieces(self.old_ends, self.new_ends, self.new_nodes - self.old_nodes, kept_ids)))
+        merged = _in_pieces(self.new_ends, self.old_ends, self.old_nodes - self.new_nodes, kept_ids)
+        self._settle([(piece, whole) for whole, piece in merged])
+        routes = _routes_of(self.old, list(self.old_ends)), _routes_of(self.new, list(self.new_ends))
+        self._settle(list(_by_route(*routes)))
+        self._settle([(name, name) for name in self.old_ends if name in kept_ids and self._has_one_new_end(name)])
+
+    def doubts(self, first_year: int | None) -> Names:
+        """Return, for each section that may or may not be one of the export, the likeliest."""
+        pairs = pd.DataFrame(self.pairs, columns=["old", "new"])
+        one_to_one = pairs[~pairs["old"].duplicated(keep=False) & ~pairs["new"].duplicated(keep=False)]
+        doubts = {old: new for old, new in one_to_one.to_numpy().tolist() if self._is_unlike(old, new, first_year)}
+        look_alikes = defaultdict(list)
+        for name in self.new_ends:
+            look_alikes[self.new_cables[name]].append(name)
+        for name in self.old_ends:
+            length_km, _ = cable = self.old_cables[name]
+            if length_km and look_alikes[cable]:
+                doubts[name] = look_alikes[cable].pop(0)
+        free = self.new_ends.keys() - doubts.values()
+        return doubts | {name: name for name in self.old_ends if name in free and name not in doubts}
+
+    def _settle(self, found: list[Pair]) -> None:
+        self.pairs += found
         for old_id, new_id in found:
-            old_ends.pop(old_id, None)
-            new_ends.pop(new_id, None)
+            self.old_ends.pop(old_id, None)
+            self.new_ends.pop(new_id, None)
 
-    settle(list(_by_ends(old_ends, new_ends, kept_ids)))
-    settle(list(_in_pieces(old_ends, new_ends, new_nodes - old_nodes, kept_ids)))
-    settle([(piece, whole) for whole, piece in _in_pieces(new_ends, old_ends, old_nodes - new_nodes, kept_ids)])
-    old_routes = _routes_of(old, [name for name in old_ends if name not in kept_ids])
-    settle(list(_by_route(old_routes, _routes_of(new, [name for name in new_ends if name not in kept_ids]))))
-    return Lineage(names, _with_shares(list(dict.fromkeys(pairs)), old["sections"], new["sections"]))
+    def _with_the_same_ends_and_cable(self) -> list[Pair]:
+        sides = ((self.old_ends, self.old_cables), (self.new_ends, self.new_cables))
+        return with_the_same(*({name: (ends[name], cables[name]) for name in ends} for ends, cables in sides))
+
+    def _has_one_new_end(self, name: str) -> bool:
+        """Say whether the section with this id has kept an end, and its length or its year of laying."""
+        if not self.old_ends[name] & self.new_ends.get(name, set()):
+            return False
+        return any(old == new != -1 for old, new in zip(self.old_cables[name], self.new_cables[name], strict=True))
+
+    def _is_unlike(self, old_id: str, new_id: str, first_year: int | None) -> bool:
+        """Say whether both the length and the year differ by more than a correction or a recent work explains."""
+        (old_km, old_year), (new_km, new_year) = self.old_cables[old_id], self.new_cables[new_id]
+        is_recent = first_year is not None and new_year >= first_year - YEARS_OF_LAG
+        has_another_year = -1 not in (old_year, new_year) and abs(new_year - old_year) > YEARS_OF_LAG
+        return has_another_year and not is_recent and abs(new_km - old_km) > _REMEASURED * old_km
 
 
-def _with_shares(pairs: list[Pair], old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
+def _cables_of(side: Outline) -> dict[str, tuple[float, float]]:
+    """Return the length and the year of laying of each section."""
+    return {name: (length_km, year) for name, length_km, year in side.sections[["length_km", "year_laid"]].itertuples()}
+
+
+def _described(side: Outline, name: str) -> str:
+    section = side.sections.loc[name]
+    laid = f", laid in {section.year_laid:g}" if 1000 < section.year_laid < 3000 else ""
+    return f"{name}: {section.from_node} to {section.to_node}, {section.length_km:g} km{laid}"
+
+
+def _table_of(pairs: list[Pair], old: Outline, new: Outline, names: Names) -> pd.DataFrame:
     table = pd.DataFrame(pairs, columns=["old", "new"], dtype=object)
-    piece_km = pd.Series(lengths_km(new).reindex(table["new"]).to_numpy()).clip(lower=1e-9)
+    wholes, pieces = (side.sections.loc[table[key]].set_axis(table.index) for side, key in ((old, "old"), (new, "new")))
+    piece_km = pieces["length_km"].clip(lower=1e-9)
     table["share"] = piece_km / piece_km.groupby(table["old"]).transform("sum")
-    table["length_km"] = table["share"] * lengths_km(old).reindex(table["old"]).to_numpy()
+    table["length_km"] = table["share"] * wholes["length_km"]
+    is_at_the_far_end = pieces[ENDS].eq(wholes["to_node"].map(names), axis=0).any(axis=1)
+    by_fitness = table.loc[(2 * pieces["normally_open"] + is_at_the_far_end).sort_values(kind="stable").index]
+    table["takes_the_open_point"] = ~by_fitness["old"].duplicated(keep="last")
     return table.sort_values("length_km", ascending=False, kind="stable")
 
 
-def _ends_of(sections: pd.DataFrame, names: Mapping[str, str]) -> dict[str, tuple[str, str]]:
-    ends = zip(sections.index, *(sections[end].tolist() for end in ENDS), strict=True)
-    return {name: (names.get(start, start), names.get(end, end)) for name, start, end in ends}
-
-
-def _renamed_nodes(old: Mapping[str, pd.DataFrame], new: Mapping[str, pd.DataFrame]) -> dict[str, str]:
-    """A node that is gone is a new one if that stands in its place, or else at the same end of its sections."""
-    gone = old["nodes"][~old["nodes"].index.isin(new["nodes"].index)]
-    added = new["nodes"][~new["nodes"].index.isin(old["nodes"].index)]
-    places = [{name: (x, y) for name, x, y in nodes[["x", "y"]].dropna().itertuples()} for nodes in (gone, added)]
-    names = dict(_with_the_same(*places))
-    shared = old["sections"].index.intersection(new["sections"].index)
-    before, after = (tables["sections"].loc[shared, ENDS].to_numpy(object).ravel() for tables in (old, new))
-    is_open = pd.Index(before).isin(gone.index.difference(list(names)))
-    is_open &= pd.Index(after).isin(added.index.difference(list(names.values())))
-    candidates = pd.DataFrame({"old": before[is_open], "new": after[is_open]}).drop_duplicates()
-    is_plain = ~candidates["old"].duplicated(keep=False) & ~candidates["new"].duplicated(keep=False)
-    return names | dict(candidates[is_plain].to_numpy().tolist())
-
-
-def _with_the_same(old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[Pair]:
-    """Yield the ids that have one value, if no other id on either side has it."""
-    old_counts, new_counts = Counter(old.values()), Counter(new.values())
-    new_id = {value: name for name, value in new.items()}
-    yield from ((name, new_id[value]) for name, value in old.items() if old_counts[value] == new_counts[value] == 1)
-
-
-def _by_ends(old: Ends, new: Ends, kept_ids: Collection[str]) -> Iterator[Pair]:
-    sides = ({name: frozenset(ends) for name, ends in side.items() if name not in kept_ids} for side in (old, new))
-    return _with_the_same(*sides)
-
-
 def _in_pieces(wholes: Ends, pieces: Ends, joints: Collection[str], kept_ids: Collection[str]) -> Iterator[Pair]:
-    """Yield each whole with each piece of a chain between its ends. A chain meets only at `joints`."""
-    touching = defaultdict(list)
-    for piece, ends in pieces.items():
-        for end in ends:
-            touching[end].append(piece)
-    taken: set[str] = set()
-    for whole, (start, end) in sorted(wholes.items(), key=lambda item: item[0] not in kept_ids):
-        chains: dict[str, list[str]] = {start: []}
-        waiting = deque([start])
-        while waiting and end not in chains:
-            node = waiting.popleft()
-            for piece in sorted(touching[node], key=lambda piece: piece != whole):
-                beyond = pieces[piece][pieces[piece][0] == node]
-                is_free = piece not in taken and (piece == whole or piece not in kept_ids)
-                if is_free and beyond not in chains and (beyond in joints or (beyond == end and node != start)):
-                    chains[beyond] = [*chains[node], piece]
-                    waiting.append(beyond)
-        if (chain := chains.get(end)) and (whole in chain or whole not in kept_ids):
-            taken.update(chain)
-            yield from ((whole, piece) for piece in chain)
+    """Yield each whole with each piece of a chain between its ends. A chain meets only at `joints`.
+
+    A piece that has kept an id belongs to the whole with that id.
+    """
+    # Each piece is a vertex between its two ends, so that pieces side by side stay apart.
+    graph = nx.Graph(((piece,), end) for piece, ends in pieces.items() for end in sorted(ends) if ends & joints)
+    for whole in sorted(wholes, key=lambda name: name not in kept_ids):
+        ends = sorted(wholes[whole])
+
+        def cost(one: Any, other: Any, _: Any, whole: str = whole) -> int | None:
+            (piece,), node = (one, other) if isinstance(one, tuple) else (other, one)
+            is_free = (piece == whole or piece not in kept_ids) and (node in joints or node in wholes[whole])
+            return int(piece != whole) if is_free else None
+
+        try:
+            chain = nx.dijkstra_path(graph, ends[0], ends[-1], cost)[1::2]
+        except (nx.NetworkXNoPath, nx.NodeNotFound):
+            continue
+        if (whole,) in chain or whole not in kept_ids:
+            graph.remove_nodes_from(chain)
+            yield from ((whole, piece) for (piece,) in chain)
 
 
-def _routes_of(tables: Mapping[str, pd.DataFrame], ids: list[str]) -> dict[str, Any]:
-    """A section with no route runs straight between its ends."""
-    sections = tables["sections"].loc[ids]
-    ends = np.stack([tables["nodes"][["x", "y"]].reindex(sections[end].to_numpy(object)).to_numpy() for end in ENDS], 1)
+def _routes_of(side: Outline, ids: list[str]) -> dict[str, Any]:
+    """Return the points of each section's route. One with no route runs straight between its ends."""
+    sections = side.sections.loc[ids]
+    ends = np.stack([side.nodes[["x", "y"]].reindex(sections[end].to_numpy(object)).to_numpy() for end in ENDS], 1)
     drawn = zip(ids, map(route_points, sections["route"]), ends, strict=True)
     routes = {name: straight if points is None else points for name, points, straight in drawn}
     return {

@@ -1,115 +1,218 @@
 """A later export's tables, taken into a study that may have been edited and rolled since the last one."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 from planner.arrays import is_among
+from planner.cycle.updating.change_list import MOST_IDS_NAMED, WHOLE_ROW, Change, ChangeList
 from planner.cycle.updating.following import follow
 from planner.cycle.updating.frames import (
+    AGE_COLUMNS,
     ENDS,
     ID_COLUMNS,
     by_id,
-    cells_of,
+    differences,
     length_column,
     stacked,
     texts_of,
     with_lengths_in,
+    years_laid,
 )
-from planner.cycle.updating.lineage import Lineage, trace_lineage
-from planner.cycle.updating.merging import CHANGE_COLUMNS, CHANGED, KEPT, OVERRULED, UNDECIDED, Keep, Sides, merged
+from planner.cycle.updating.lineage import Lineage, ids_out_of_the_way, trace_lineage
+from planner.cycle.updating.merging import Sides, merged
+from planner.cycle.updating.node_matching import Names, Outline
 from planner.cycle.updating.recasting import recast
-from planner.cycle.updating.renewing import add_removed, forget_sections, renewals_shown, replacements_not_shown
+from planner.cycle.updating.renewing import (
+    add_removed,
+    drop_limits,
+    forget_sections,
+    renewals_shown,
+    replacements_not_shown,
+)
 from planner.cycle.updating.revision import Revision, with_pools
+from planner.formats.cells import text_of
+from planner.study.actions import REPLACE
 from planner.study.study import Study
 from planner.study.tables import NO_VALUE
-from planner.text import count, listing
+from planner.text import listing
 
-NEW, GONE, RENAMED, SPLIT, MERGED = "new", "gone", "renamed", "split", "merged"
-_OF_THE_CABLE = ("age", "install_year", "cable_type", "condition_factor", "rejuvenated_year")
-MOST_IDS_NAMED = 6
-LIKELY_RENUMBERED = 0.1  # the share of sections with other ends
+_OF_THE_CABLE = [*AGE_COLUMNS, "cable_type", "condition_factor", "rejuvenated_year"]
 
 
 @dataclass(frozen=True, eq=False)
 class NetworkUpdate:
-    changes: pd.DataFrame  # a row for each id that is new, gone, renamed, split or merged, and for each changed cell
     former: pd.DataFrame  # the sections as the study had them, cut as the export has them
     renewals: pd.DataFrame  # the `action` and `year` of the works that the export shows. They are not written yet
     parent: pd.Series  # for each id of the export, the one that the study had for it
-    lagging: pd.Index  # the ids of replaced sections that the export still has with their old cable
-    knew_the_last_export: bool
-
-    @property
-    def conflicts(self) -> pd.DataFrame:
-        """The cells that both the user and the export have changed, and that nobody has decided on."""
-        return self.changes[self.changes["change"] == UNDECIDED]
-
-    @property
-    def changes_an_edit(self) -> bool:
-        return bool((self.changes["change"] == OVERRULED).any())
 
 
-def update_network(revision: Revision, imported: Study, keep: Keep) -> NetworkUpdate:
+def lineage_of(revision: Revision, imported: Study, changes: ChangeList) -> Lineage:
+    """Trace the export from the last one, so that the user's edits do not hide a cable."""
+    old = Outline.of({name: revision.last_seen(name) for name in ID_COLUMNS}, revision.before.settings.first_year)
+    new = Outline.of({name: getattr(imported.tables, name).rows for name in ID_COLUMNS}, revision.first_year)
+    return trace_lineage(old, new, revision.first_year, changes)
+
+
+def update_network(revision: Revision, imported: Study, traced: Lineage, changes: ChangeList) -> NetworkUpdate:
+    """Give the revision the export's rows, with the user's edits. Rows that the user added or deleted stay so."""
     exported = {name: by_id(getattr(imported.tables, name).rows, name) for name in ID_COLUMNS}
     exported["sections"] = with_lengths_in(length_column(revision.sections), exported["sections"])
-    knew_the_last_export = bool(revision.exported)
-    wanted = {name: rows[~rows.index.isin(_deleted(revision, name))] for name, rows in exported.items()}
-    lineage = trace_lineage(revision.tables, wanted)
-    old_sections = _with_node_names(revision.sections, lineage)
-    former, reshaped = recast(old_sections, wanted["sections"], lineage)
-    first_year = revision.first_year
-    renewals = renewals_shown(former, wanted["sections"].loc[former.index], first_year or 0)
-    renewals = renewals if first_year else renewals.head(0)
-
-    old_names = {new: old for old, new in lineage.node_names.items()}
-    nodes = revision.nodes.rename(index=lineage.node_names)
-    nodes = nodes.assign(node=pd.array(nodes.index, "str"))
-    known_nodes = wanted["nodes"].index[wanted["nodes"].index.isin(nodes.index)]
-    node_parent = pd.Series([old_names.get(name, name) for name in known_nodes], known_nodes, object)
-    sides = {
-        "nodes": _sides(revision, "nodes", nodes.loc[known_nodes], wanted["nodes"], node_parent, lineage),
-        "sections": _sides(revision, "sections", former, wanted["sections"], lineage.parent, lineage),
+    names = traced.node_names
+    lineage = Lineage(names, traced.pairs[is_among(traced.pairs["old"], revision.sections.index)])
+    node_ids = [names[node] for node in revision.nodes.index]
+    deleted = {
+        "nodes": set(names.values()).difference(node_ids),
+        "sections": set(traced.pairs["new"]).difference(lineage.pairs["new"]),
     }
-    _set_edits_aside(sides["sections"], reshaped, (*ENDS, length_column(former), "normally_open"))
-    _set_edits_aside(sides["sections"], renewals.index, _OF_THE_CABLE)
-    lagging = replacements_not_shown(revision, former, sides["sections"].exported)
-    _pass_over(sides["sections"], lagging, _OF_THE_CABLE)
+    _list_new_ids(lineage, exported["nodes"].index, changes)
 
-    left_sections = old_sections[~old_sections.index.isin(lineage.pairs["old"])]
-    is_own = _is_the_users_own(revision, "sections", left_sections.index)
-    own = {"sections": left_sections[is_own]}
-    left_nodes = nodes[~is_among(nodes.index, known_nodes)]
-    is_in_use = left_nodes.index.isin(own["sections"][ENDS].to_numpy(object).ravel())
-    own["nodes"] = left_nodes[_is_the_users_own(revision, "nodes", left_nodes.index) | is_in_use]
-    gone = {"sections": left_sections.index[~is_own], "nodes": left_nodes.index.difference(own["nodes"].index)}
+    old_sections = _with_node_names(revision.sections, names)
+    sides = {
+        "nodes": _node_sides(revision, exported["nodes"], names),
+        "sections": _section_sides(revision, exported["sections"], lineage),
+    }
+    renewals = _with_works_told_from_edits(revision, sides["sections"])
 
-    changes = [_changes_of_ids(lineage)]
-    for name, rows in wanted.items():
-        result = merged(name, sides[name], keep)
-        new = rows[~rows.index.isin(result.rows.index)]
-        pool = revision.stated.get("history", {}).get("pool_by")
-        new = with_pools(new, pool) if pool in result.rows else new
-        in_order = rows.index.append(own[name].index)
-        revision.tables[name] = stacked(result.rows, new, own[name]).loc[in_order]
-        revision.exported[name], revision.edited[name] = exported[name], result.edited
-        changes += [_listed(name, new.index, NEW), _listed(name, gone[name], GONE), result.changes]
-    if first_year:
-        add_removed(revision, left_sections[~is_own], _last_years(gone["sections"], imported, first_year))
-    forget_sections(revision, gone["sections"])
-    revision.changes = revision.changes[~revision.changes["node"].isin(gone["nodes"])]
+    left_ids = old_sections.index[~is_among(old_sections.index, lineage.pairs["old"])]
+    displaced = _displaced_ids(revision, left_ids, exported["sections"].index, traced)
+    left = {
+        "sections": _renamed(old_sections.loc[left_ids], "section", displaced),
+        "nodes": _renamed(revision.nodes[~is_among(node_ids, exported["nodes"].index)], "node", names),
+    }
+    kept = {"sections": left["sections"][is_among(left_ids, _sections_of_the_user(revision, left_ids, changes))]}
+    kept_nodes = [*(names[node] for node in _rows_of_the_user(revision, "nodes")), *kept["sections"][ENDS].stack()]
+    kept["nodes"] = left["nodes"][is_among(left["nodes"].index, kept_nodes)]
+    gone = {name: rows.drop(kept[name].index) for name, rows in left.items()}
+
+    pool = revision.stated.get("history", {}).get("pool_by")
+    for name, rows in exported.items():
+        known, revision.edited[name] = merged(name, sides[name], changes)
+        wanted = rows[~is_among(rows.index, list(deleted[name]))]
+        new = wanted[~is_among(wanted.index, known.index)]
+        new = with_pools(new, pool) if pool in known else new
+        revision.tables[name] = stacked(known, new, kept[name]).loc[wanted.index.append(kept[name].index)]
+        revision.exported[name] = rows
+        changes.add(name, new.index, Change.NEW)
+        changes.add(name, gone[name].index, Change.GONE)
+
+    revision.moved = lineage.heirs | {old: (name,) for old, name in displaced.items()}
     follow(revision, lineage, old_sections)
-    former = _with_what_the_pieces_share(former, revision, lineage)
-    _take_planned_changes(revision, imported)
-    listed = pd.concat(changes, ignore_index=True).fillna("").astype("str")
-    return NetworkUpdate(listed, former, renewals, lineage.parent, lagging, knew_the_last_export)
+    _take_out(revision, gone["sections"], gone["nodes"].index, imported)
+    _take_planned_changes(revision, imported, changes)
+    return NetworkUpdate(_with_what_the_pieces_share(sides["sections"].mine, revision), renewals, lineage.parent)
 
 
-def _with_what_the_pieces_share(former: pd.DataFrame, revision: Revision, lineage: Lineage) -> pd.DataFrame:
+def _with_node_names(sections: pd.DataFrame, names: Names) -> pd.DataFrame:
+    return sections.assign(**{end: pd.array([names[node] for node in sections[end].tolist()], "str") for end in ENDS})
+
+
+def _renamed(rows: pd.DataFrame, id_column: str, names: Names) -> pd.DataFrame:
+    ids = pd.Index([names.get(name, name) for name in rows.index], dtype=object)
+    return rows.set_axis(ids).assign(**{id_column: pd.array(ids, "str")})
+
+
+def _displaced_ids(revision: Revision, left_ids: pd.Index, exported_ids: pd.Index, traced: Lineage) -> Names:
+    """Return other ids for the cables that are not in the export, where that gives their ids to other cables."""
+    past = {name for rows in (revision.removed, revision.faults) if rows is not None for name in rows["section"]}
+    past -= set(revision.sections.index)
+    taken_over = [new for old, new in traced.pairs[["old", "new"]].to_numpy().tolist() if new in past and old != new]
+    return ids_out_of_the_way([*left_ids, *taken_over], exported_ids, [*past, *revision.sections.index])
+
+
+def _edited_cells(revision: Revision, table: str, columns: pd.Index) -> pd.DataFrame:
+    """Say which cells the user has edited. In a row that the last export lacked, that may be any that is filled."""
+    rows, edited = revision.tables[table], revision.edited.get(table, pd.DataFrame())
+    unrecorded = rows[~is_among(rows.index, edited.index)]
+    is_filled = differences(unrecorded, unrecorded[[]]) | (unrecorded.dtypes == "bool")
+    columns = columns.union(rows.columns, sort=False)
+    return pd.concat(flags.reindex(columns=columns, fill_value=False) for flags in (edited, is_filled)).loc[rows.index]
+
+
+def _sides(
+    revision: Revision, table: str, mine: pd.DataFrame, last: pd.DataFrame, exported: pd.DataFrame, edited: pd.DataFrame
+) -> Sides:
+    """`edited` has the study's ids, and the other three have the export's."""
+    is_recorded = is_among(edited.index, revision.exported[table].index if revision.exported else [])
+    has_changed = differences(exported, last)[exported.columns]
+    # With no last export, an empty cell says only that the export does not have the figure.
+    has_changed &= differences(exported, exported[[]]) | (exported.dtypes == "bool") | is_recorded[:, None]
+    return Sides(mine, exported, edited[exported.columns].set_axis(mine.index), has_changed, is_recorded)
+
+
+def _node_sides(revision: Revision, exported: pd.DataFrame, names: Names) -> Sides:
+    old_id = {names[node]: node for node in revision.nodes.index}
+    exported = exported[is_among(exported.index, list(old_id))]
+    old_ids = [old_id[name] for name in exported.index]
+    mine, last = (_renamed(rows.loc[old_ids], "node", names) for rows in (revision.nodes, revision.last_seen("nodes")))
+    return _sides(
+        revision, "nodes", mine, last, exported, _edited_cells(revision, "nodes", exported.columns).loc[old_ids]
+    )
+
+
+def _section_sides(revision: Revision, exported: pd.DataFrame, lineage: Lineage) -> Sides:
+    exported = exported[is_among(exported.index, lineage.parent.index)]
+    edited = _edited_cells(revision, "sections", exported.columns)
+    old, last = (
+        _with_node_names(rows, lineage.node_names) for rows in (revision.sections, revision.last_seen("sections"))
+    )
+    mine, last = (recast(rows, last[ENDS], exported, lineage, edited) for rows in (old, last))
+    edited[ENDS] = edited[ENDS].to_numpy().any(axis=1, keepdims=True).repeat(2, axis=1)  # It may have been turned.
+    sides = _sides(revision, "sections", mine, last, exported, edited.loc[lineage.parent.loc[exported.index]])
+    # An edit of one part need not hold for the whole of a merged cable, so it is asked about.
+    parts = lineage.recut[lineage.recut["new"].duplicated(keep=False)]
+    of_any_part = edited.loc[parts["old"], exported.columns].groupby(parts["new"].to_numpy()).any()
+    sides.is_edited.loc[of_any_part.index] = of_any_part
+    wholes = exported.loc[of_any_part.index]
+    sides.has_changed.loc[of_any_part.index] |= of_any_part & differences(wholes, wholes[[]])
+    if first_year := revision.first_year:  # An age and a year of laying can say the same.
+        sides.has_changed.loc[years_laid(mine, first_year) == years_laid(exported, first_year), AGE_COLUMNS] = False
+    return sides
+
+
+def _with_works_told_from_edits(revision: Revision, sides: Sides) -> pd.DataFrame:
+    """Return the works that the export shows, and see to it that a replaced cable's cells are the new cable's."""
+    renewals, columns = renewals_shown(sides, revision.first_year), sides.exported.columns.intersection(_OF_THE_CABLE)
+    sides.is_edited.loc[renewals.index[renewals["action"] == REPLACE.name], columns] = False
+    if len(lagging := replacements_not_shown(revision, sides.mine, sides.exported)):
+        sides.has_changed.loc[lagging, columns] = False
+        names = listing(lagging, MOST_IDS_NAMED)
+        revision.notes.append(f"The export does not yet show the replacement of {names}. The study keeps it.")
+    return renewals
+
+
+def _rows_of_the_user(revision: Revision, table: str) -> pd.Index:
+    """Return the ids that the last export lacked. If that is not known, those that are still to be built."""
+    ids, network = revision.tables[table].index, revision.before.network
+    if revision.exported:
+        return ids[~is_among(ids, revision.exported[table].index)]
+    if table == "nodes":
+        return ids.intersection(network.node_ids[network.node_from_year > 1])
+    return ids.intersection(network.section_ids[network.section_from_year > 1])
+
+
+def _sections_of_the_user(revision: Revision, left_ids: pd.Index, changes: ChangeList) -> list[str]:
+    """Return those of the sections that the export lacks which the user has added, or says to have."""
+    added = _rows_of_the_user(revision, "sections")
+    if revision.exported:
+        return list(added)
+    unclear = left_ids[~is_among(left_ids, [*added, *changes.asked_about])]
+    return [*added, *changes.ask("sections", unclear, Change.UNCLEAR, WHOLE_ROW, "there", "gone")["mine"]]
+
+
+def _take_out(revision: Revision, sections: pd.DataFrame, nodes: pd.Index, imported: Study) -> None:
+    """A section that is gone was removed in the year that the export says, or else in the last before the plan."""
+    listed = imported.removed.groupby("section")["removed_year"].max().astype(float).reindex(sections.index)
+    add_removed(revision, sections, listed.fillna((revision.first_year or 0) - 1).set_axis(sections.index))
+    forget_sections(revision, sections.index)
+    revision.changes = revision.changes[~revision.changes["node"].isin(nodes)]
+    if dropped := drop_limits(revision, "network_works", nodes, "node"):
+        revision.notes.append(f"The work on the site {listing(dropped)} is dropped, as that is gone.")
+
+
+def _with_what_the_pieces_share(former: pd.DataFrame, revision: Revision) -> pd.DataFrame:
     """The project and the pool that follow a split cable are the old cable's, so they go when a piece is renewed."""
-    heirs = former.index.intersection([heir for ids in lineage.heirs.values() for heir in ids])
+    heirs = former.index.intersection([heir for ids in revision.moved.values() for heir in ids])
     pool = revision.stated.get("history", {}).get("pool_by")
     for column in revision.sections.columns.intersection(["project", pool]) if len(heirs) else ():
         cells = texts_of(with_pools(former, pool), column).copy()
@@ -119,110 +222,40 @@ def _with_what_the_pieces_share(former: pd.DataFrame, revision: Revision, lineag
     return former
 
 
-def _deleted(revision: Revision, table: str) -> pd.Index:
-    """Return the ids that the last export had, and that were taken out of the study since."""
-    last = revision.exported.get(table)
-    return pd.Index([]) if last is None else last.index.difference(revision.tables[table].index)
-
-
-def _with_node_names(sections: pd.DataFrame, lineage: Lineage) -> pd.DataFrame:
-    if not (names := lineage.node_names):
-        return sections
-    return sections.assign(**{end: sections[end].map(lambda node: names.get(node, node)).astype("str") for end in ENDS})
-
-
-def _sides(
-    revision: Revision, table: str, mine: pd.DataFrame, exported: pd.DataFrame, parent: pd.Series, lineage: Lineage
-) -> Sides:
-    old_ids = pd.Index(parent.loc[mine.index].to_numpy(object), dtype=object)
-    as_it_was = by_id(getattr(revision.before.tables, table).rows, table)
-    last = revision.exported.get(table, as_it_was.head(0))
-    is_known = old_ids.isin(last.index)
-    last = stacked(last, as_it_was[~is_among(as_it_was.index, last.index)]).loc[old_ids].set_axis(mine.index)
-    edited = revision.edited.get(table, pd.DataFrame()).reindex(old_ids, fill_value=False).set_axis(mine.index)
-    last = _with_node_names(last, lineage) if table == "sections" else last
-    return Sides(mine, exported.loc[mine.index], last, edited, is_known)
-
-
-def _set_edits_aside(sides: Sides, ids: pd.Index, columns: tuple[str, ...]) -> None:
-    """These cells were edited for a cable that is no longer what it was."""
-    sides.edited.loc[ids, sides.edited.columns.intersection(list(columns))] = False
-
-
-def _pass_over(sides: Sides, ids: pd.Index, columns: tuple[str, ...]) -> None:
-    """These cells of the export are no news, whatever they hold."""
-    for column in sides.exported.columns.intersection(list(columns)) if len(ids) else ():
-        sides.last_exported[column] = cells_of(sides.last_exported, column, sides.exported[column])
-        sides.last_exported.loc[ids, column] = sides.exported.loc[ids, column]
-
-
-def _is_the_users_own(revision: Revision, table: str, ids: pd.Index) -> np.ndarray:
-    """Where the last export is not known, only rows that are still to be built can be told for the user's."""
-    if table in revision.exported:
-        return ~is_among(ids, revision.exported[table].index)
-    network = revision.before.network
-    if table == "nodes":
-        return ids.isin(network.node_ids[network.node_from_year > 1])
-    return ids.isin(network.section_ids[network.section_from_year > 1])
-
-
-def _last_years(gone: pd.Index, imported: Study, first_year: int) -> pd.Series:
-    """Return the year in which each was removed: the export's, or else the last before the plan."""
-    listed = imported.removed.groupby("section")["removed_year"].max().astype(float)
-    return pd.Series(listed.reindex(gone).fillna(first_year - 1).to_numpy(), gone)
-
-
-def _take_planned_changes(revision: Revision, imported: Study) -> None:
-    """The export's table of changes goes first for the sections and nodes that it names, unless it is as last time."""
-    planned, key = imported.changes, imported.tables.changes.fingerprint
-    was_taken = key in (revision.planned_changes_key, revision.before.tables.changes.fingerprint)
-    revision.planned_changes_key = key
-    if planned.empty or was_taken:
+def _take_planned_changes(revision: Revision, imported: Study, changes: ChangeList) -> None:
+    """Take the export's table of changes, if that is new, for each section and node that it names."""
+    planned, mine = imported.changes, revision.changes
+    key, study_key = imported.tables.changes.fingerprint, revision.before.tables.changes.fingerprint
+    last_key, revision.planned_changes_key = revision.planned_changes_key, key
+    if key in (last_key, study_key):
         return
-    mine = revision.changes
-    is_named = (mine["section"] + "\n" + mine["node"]).isin(planned["section"] + "\n" + planned["node"])
-    revision.changes = stacked(mine[~is_named], planned)
+    for column in ID_COLUMNS.values():
+        my_plans, exported_plans = (_plans_by_id(rows, column) for rows in (mine, planned))
+        ids = [name for name, plans in exported_plans.items() if my_plans.get(name) != plans]
+        unclear = [name for name in ids if name in my_plans and study_key != last_key]
+        texts = ([plans[name] for name in unclear] for plans in (my_plans, exported_plans))
+        taken = changes.ask("changes", unclear, Change.UNCLEAR, column, *texts)["export"]
+        taken += set(ids).difference(unclear)
+        mine = stacked(mine[~mine[column].isin(taken)], planned[planned[column].isin(taken)])
+    revision.changes = mine
 
 
-def _listed(table: str, ids: pd.Index, change: str, others: object = "") -> pd.DataFrame:
-    return pd.DataFrame({"table": table, "id": ids, "change": change, "export": others}, columns=CHANGE_COLUMNS)
+def _plans_by_id(rows: pd.DataFrame, id_column: str) -> dict[str, str]:
+    """Return the rows of a table of changes for each section, or for each node, as one text."""
+    plans: dict[str, list[str]] = {}
+    for row in rows[rows[id_column] != ""].sort_values("year", kind="stable").to_dict("records"):
+        cells = (f"{name} {text}" for name in ("year", "state", "customers", "load_kw") if (text := text_of(row[name])))
+        plans.setdefault(row[id_column], []).append(", ".join(cells))
+    return {name: "; ".join(texts) for name, texts in plans.items()}
 
 
-def _changes_of_ids(lineage: Lineage) -> pd.DataFrame:
+def _list_new_ids(lineage: Lineage, exported_nodes: pd.Index, changes: ChangeList) -> None:
     merged_into = set(lineage.recut["new"][lineage.recut["new"].duplicated()])
     heirs = {old: (new,) for old, new in lineage.recut[["old", "new"]].to_numpy().tolist()} | lineage.heirs
-    kinds = [SPLIT if len(new) > 1 else MERGED if new[0] in merged_into else RENAMED for new in heirs.values()]
-    sections = _listed("sections", pd.Index(list(heirs)), "", [", ".join(new) for new in heirs.values()])
-    nodes = _listed("nodes", pd.Index(list(lineage.node_names)), RENAMED, list(lineage.node_names.values()))
-    return pd.concat([sections.assign(change=kinds), nodes])
-
-
-def update_sentences(update: NetworkUpdate) -> Iterator[str]:
-    changes = update.changes
-    if changes.empty:
-        yield "The export changes nothing in the network."
-    for table, noun in (("sections", "section"), ("nodes", "node")):
-        for kind in (NEW, GONE, RENAMED, SPLIT, MERGED):
-            if len(ids := changes["id"][(changes["table"] == table) & (changes["change"] == kind)]):
-                verb = "is" if len(ids) == 1 else "are"
-                yield f"{count(len(ids), noun)} {verb} {kind}: {listing(ids, MOST_IDS_NAMED)}."
-    openings = {
-        CHANGED: "The export changes {}",
-        KEPT: "Your value is kept in {} that the export has changed",
-        OVERRULED: "The export's value takes the place of yours in {}",
-        UNDECIDED: "Both you and the export have changed {}",
-    }
-    for kind, opening in openings.items():
-        if len(cells := changes[changes["change"] == kind]):
-            columns = (f"{column} ({number:,})" for column, number in cells["column"].value_counts().items())
-            yield f"{opening.format(count(len(cells), 'cell'))}: {listing(columns)}."
-    moved = changes["id"][changes["column"].isin(ENDS)].nunique()
-    if moved > max(LIKELY_RENUMBERED * len(update.parent), 3):
-        yield (
-            f"Take care: {moved:,} sections have kept their id but have other ends. If the export has renumbered them, "
-            "their records and works go to the wrong cables. Then leave the column of ids out of the recipe."
-        )
-    if len(ids := update.lagging):
-        yield f"The export does not yet show the replacement of {listing(ids, MOST_IDS_NAMED)}. The study keeps it."
-    if not update.knew_the_last_export and (changes["change"] == CHANGED).any():
-        yield "The study has no record of an earlier export, so any of those cells may have been an edit of yours."
+    kinds = [
+        Change.SPLIT if len(new) > 1 else Change.MERGED if new[0] in merged_into else Change.RENAMED
+        for new in heirs.values()
+    ]
+    changes.add("sections", heirs, kinds, exported=[", ".join(new) for new in heirs.values()])
+    renamed = {old: new for old, new in lineage.node_names.items() if old != new and new in exported_nodes}
+    changes.add("nodes", renamed, Change.RENAMED, exported=list(renamed.values()))

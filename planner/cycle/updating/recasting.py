@@ -11,36 +11,46 @@ _AT_THE_ENDS = ("switch", "protection", "remote")
 _OF_THE_WHOLE_LENGTH = ("replace_cost", "rejuvenate_cost", "fixed_faults_per_year")
 
 
-def recast(old: pd.DataFrame, exported: pd.DataFrame, lineage: Lineage) -> tuple[pd.DataFrame, pd.Index]:
-    """Return a row for each exported section that the study has, and the ids of those whose shape has changed.
+def recast(
+    old: pd.DataFrame, last_ends: pd.DataFrame, exported: pd.DataFrame, lineage: Lineage, is_edited: pd.DataFrame
+) -> pd.DataFrame:
+    """Return the `old` rows, cut and turned as the `exported` ones are, which all have a parent among them.
 
-    Such a row takes its shape from the export, and keeps of the study's cells what still holds for it.
+    `last_ends` are the sections' ends in the last export. A merged section has the cells of its longest part, unless
+    the user has edited those of another.
     """
-    ids = exported.index[exported.index.isin(lineage.parent.index)]
-    rows = old.loc[lineage.parent.loc[ids].to_numpy()].set_axis(ids).assign(section=exported["section"])
-    is_turned = (rows[ENDS].to_numpy() == exported.loc[ids, ENDS[::-1]].to_numpy()).all(axis=1)
-    reshaped = ids[is_turned | ids.isin(lineage.recut["new"])]
-    if reshaped.empty:
-        return rows, reshaped
-    pairs = lineage.pairs[lineage.pairs["new"].isin(reshaped)]
-    parents, new = old.loc[pairs["old"].to_numpy()].set_axis(pairs.index), exported.loc[reshaped]
-    for column in [*ENDS, length_column(old), "normally_open", "route"]:
-        rows.loc[reshaped, column] = new[column]
-    for column in _OF_THE_WHOLE_LENGTH:
-        amounts = (parents[column] * pairs["share"]).groupby(pairs["new"]).sum(skipna=False)
+    parent = lineage.parent.loc[exported.index].to_numpy()
+    rows = old.loc[parent].set_axis(exported.index).assign(section=exported["section"])
+    is_turned = (last_ends.loc[parent].to_numpy() == exported[ENDS[::-1]].to_numpy()).all(axis=1)
+    new = exported[is_turned | exported.index.isin(lineage.recut["new"])]
+    if new.empty:
+        return rows
+    pairs = lineage.pairs[lineage.pairs["new"].isin(new.index)]
+    parents, piece = old.loc[pairs["old"].to_numpy()].set_axis(pairs.index), pairs["new"]
+    for column in is_edited.columns.intersection(old.columns).drop("section"):
+        edited = piece[is_edited.loc[pairs["old"], column].to_numpy()].drop_duplicates()
+        rows.loc[edited, column] = parents.loc[edited.index, column].to_numpy()
+    moved_ends = {
+        (name, last): end
+        for side in ENDS
+        for name, last, end in zip(piece, last_ends.loc[pairs["old"], side], parents[side], strict=True)
+    }
+    for side in ENDS:
+        rows.loc[new.index, side] = [moved_ends.get(end, end[1]) for end in new[side].items()]
+    rows.loc[new.index, "route"] = new["route"]
+    for column in (length_column(old), *_OF_THE_WHOLE_LENGTH):
+        amounts = (parents[column] * pairs["share"]).groupby(piece).sum(skipna=False)
         rows.loc[amounts.index, column] = tidy(amounts)
+    is_open = (parents["normally_open"] & pairs["takes_the_open_point"]).groupby(piece).any()
+    rows.loc[is_open.index, "normally_open"] = is_open
     if "condition_factor" in old:
-        rows.loc[reshaped, "condition_factor"] = _mean_condition(parents, pairs)
+        rows.loc[new.index, "condition_factor"] = _mean_condition(parents, pairs)
     if "transfer_kw" in old:
-        limits = parents["transfer_kw"].groupby(pairs["new"]).min()
-        was_open = parents["normally_open"].groupby(pairs["new"]).any()
-        rows.loc[reshaped, "transfer_kw"] = limits.mask(was_open & ~new["normally_open"].reindex(limits.index))
-    for column in (column for column in _AT_THE_ENDS if column in old):
-        rows.loc[reshaped, column] = _devices(column, parents, pairs, new)
-    for column in (column for column in (*_OF_THE_WHOLE_LENGTH, *_AT_THE_ENDS, "transfer_kw") if column in new):
-        if column in rows and len(given := reshaped[is_filled(new[column])]):
-            rows.loc[given, column] = new.loc[given, column]
-    return rows, reshaped
+        was_open = parents["normally_open"].groupby(piece).any()
+        rows.loc[new.index, "transfer_kw"] = parents["transfer_kw"].groupby(piece).min().mask(was_open & ~is_open)
+    for column in old.columns.intersection(list(_AT_THE_ENDS)):
+        rows.loc[new.index, column] = _devices(column, parents, pairs, rows.loc[new.index])
+    return rows
 
 
 def _mean_condition(parents: pd.DataFrame, pairs: pd.DataFrame) -> pd.Series:
@@ -50,7 +60,7 @@ def _mean_condition(parents: pd.DataFrame, pairs: pd.DataFrame) -> pd.Series:
 
 
 def _devices(column: str, parents: pd.DataFrame, pairs: pd.DataFrame, new: pd.DataFrame) -> pd.Series:
-    """A device stays at its node."""
+    """Return a column of devices for the new rows, in which each device stays at its node."""
     is_stated = is_filled(parents[column])
     marks = parents[column].where(is_stated, "both" if column == "switch" else "none")
     devices = {

@@ -7,6 +7,8 @@ import pandas as pd
 
 from planner.arrays import is_among
 from planner.cycle.updating.frames import (
+    AGE_COLUMNS,
+    YEARS_OF_LAG,
     cells_of,
     differ,
     length_column,
@@ -16,23 +18,27 @@ from planner.cycle.updating.frames import (
     with_lengths_in,
     years_laid,
 )
+from planner.cycle.updating.merging import Sides
 from planner.cycle.updating.revision import Revision, with_pools
 from planner.formats.table import empty_table
 from planner.study.actions import REJUVENATE, REPLACE
 from planner.study.columns import LENGTH_COLUMNS, REMOVED
 from planner.study.tables import NO_VALUE
+from planner.text import listing
 
-YEARS_OF_LAG = 2  # A register can be this late in showing a work, or give it so much later a year.
 
-
-def renewals_shown(former: pd.DataFrame, exported: pd.DataFrame, first_year: int) -> pd.DataFrame:
-    """Return the `action` and `year` of each recent work that the export's rows show and the study's do not."""
-    is_aging = former["fixed_faults_per_year"].isna()
+def renewals_shown(sides: Sides, first_year: int | None) -> pd.DataFrame:
+    """Return the `action` and `year` of each recent work that the export newly shows, and the study does not."""
+    former, exported = sides.mine, sides.exported
+    if first_year is None:
+        return pd.DataFrame(columns=["action", "year"])
+    is_aging, recently = former["fixed_faults_per_year"].isna(), first_year - YEARS_OF_LAG
     laid, injected = years_laid(exported, first_year), numbers_of(exported, "rejuvenated_year")
-    recently = first_year - YEARS_OF_LAG
     was_laid = years_laid(former, first_year).fillna(former["from_year"])
     is_replaced = is_aging & (laid >= recently) & ~(was_laid >= laid - YEARS_OF_LAG)
+    is_replaced &= sides.has_changed[AGE_COLUMNS].any(axis=1)
     is_injected = is_aging & (injected >= recently) & numbers_of(former, "rejuvenated_year").isna()
+    is_injected &= sides.has_changed.get("rejuvenated_year", False)
     actions = np.where(is_replaced, REPLACE.name, REJUVENATE.name)
     works = pd.DataFrame({"action": actions, "year": laid.where(is_replaced, injected).round()}, former.index)
     return works[is_replaced | is_injected]
@@ -50,10 +56,9 @@ def replacements_not_shown(revision: Revision, former: pd.DataFrame, exported: p
 def works_already_in(revision: Revision, sections: pd.DataFrame, works: pd.DataFrame) -> pd.Series:
     """Say for each work whether these rows show it, as they do after an export from the middle of the year."""
     assert revision.first_year is not None
-    rows, network = sections.loc[works.index], revision.before.network
-    was_first_laid = is_among(works.index, network.section_ids) & ~(
-        _last_removal(revision, works.index) >= works["year"]
-    )
+    rows = sections.loc[works.index]
+    known = [name for old in revision.before.network.section_ids for name in revision.ids_now(old)]
+    was_first_laid = is_among(works.index, known) & ~(_last_removal(revision, works.index) >= works["year"])
     is_replaced = (years_laid(rows, revision.first_year) >= works["year"]) & ~was_first_laid
     return is_replaced.where(works["action"] == REPLACE.name, numbers_of(rows, "rejuvenated_year").notna())
 
@@ -69,9 +74,7 @@ def renew(revision: Revision, works: pd.DataFrame, former: pd.DataFrame) -> None
 
     `former` has their rows as they were before the export. A cell that this has changed is the new cable's, and stays.
     """
-    assert revision.first_year is not None
-    works = works[~works_already_in(revision, former, works)]
-    if works.empty:
+    if revision.first_year is None or (works := works[~works_already_in(revision, former, works)]).empty:
         return
     year, pool = works["year"], revision.pool_column()
     former = with_pools(former.loc[works.index], pool)
@@ -106,8 +109,7 @@ def renew(revision: Revision, works: pd.DataFrame, former: pd.DataFrame) -> None
 
 def add_removed(revision: Revision, sections: pd.DataFrame, last_years: pd.Series | int) -> None:
     """Put these rows of sections among the removed cables. Lines with a fixed rate say nothing of aging."""
-    assert revision.first_year is not None
-    if sections.empty:
+    if revision.first_year is None or sections.empty:  # Only a study in calendar years has a past.
         return
     pool = revision.pool_column()
     cables = with_pools(sections, pool).assign(removed_year=last_years)
@@ -143,6 +145,25 @@ def take_removed(revision: Revision, exported: pd.DataFrame) -> None:
 
 
 def forget_sections(revision: Revision, ids: Collection[str]) -> None:
-    """Take them out of the tables of sections and of changes."""
+    """Take them out of the tables of sections and of changes, and out of the limits."""
     revision.tables["sections"] = revision.sections.drop(list(ids), errors="ignore")
     revision.changes = revision.changes[~revision.changes["section"].isin(ids)]
+    drop_limits(revision, "no_dig", ids)
+    if dropped := drop_limits(revision, "committed", ids):
+        revision.notes.append(f"The committed work on {listing(dropped)} is dropped, as the section is gone.")
+    if dropped := drop_limits(revision, "network_works", ids):
+        revision.notes.append(f"The work on the tie {listing(dropped)} is dropped, as that is gone.")
+
+
+def drop_limits(revision: Revision, name: str, ids: Collection[str], place: str = "section") -> list[str]:
+    """Take the entries on these sections or nodes out of a list of limits, in all settings.
+
+    Return the ids of those that the study's own settings had.
+    """
+    over = set(ids)
+    in_the_study = [str(entry.get(place)) for entry in revision.stated.get("limits", {}).get(name, ())]
+    for stated in revision.all_settings():
+        limits = stated.get("limits", {})
+        if kept := [entry for entry in limits.pop(name, ()) if place not in entry or str(entry[place]) not in over]:
+            limits[name] = kept
+    return [listed for listed in in_the_study if listed in over]

@@ -6,12 +6,14 @@ from dataclasses import replace
 
 import pandas as pd
 
+from planner.arrays import is_among
 from planner.cycle.updating.frames import (
     ID_COLUMNS,
     by_id,
-    cells_of,
     differ,
+    differences,
     is_filled,
+    stacked,
     texts_of,
     with_lengths_in,
 )
@@ -37,17 +39,19 @@ class Revision:
         self.approved_works = list(in_force.works) if in_force else []
         self.approved_network_works = list(in_force.network_works) if in_force else []
         self.approved_settings: Stated = copy.deepcopy(in_force.settings) if in_force else {}
-        self.heirs = dict(study.ledger.heirs)
+        self.heirs = dict(study.ledger.heirs)  # of all exports so far, without the ids that other cables now have
+        self.moved: dict[str, tuple[str, ...]] = {}  # the heirs of this export alone, with those ids
         self.notes: list[str] = []
         # The last export's cells, and which of them the user has edited. Both are empty if it is not known.
         self.exported: dict[str, pd.DataFrame] = {}
         self.edited: dict[str, pd.DataFrame] = {}
-        last = read_export_text(study.record.export) if study.record.export else LastExport({}, "")
-        self.planned_changes_key = last.changes_key
+        last = read_export_text(study.record.export) if study.record.export else LastExport({}, "", "")
+        self.planned_changes_key, self.exported_description = last.changes_key, last.description
         for name, table in last.tables.items():
             exported, rolled = (with_lengths_in(tables.sections.length_column, rows) for rows in table)
             self.exported[name] = exported
-            self.edited[name] = _edited_cells(self.tables[name], exported.assign(**rolled))
+            shared = self.tables[name].index.intersection(exported.index)
+            self.edited[name] = differences(self.tables[name].loc[shared], exported.assign(**rolled).loc[shared])
 
     @property
     def nodes(self) -> pd.DataFrame:
@@ -60,6 +64,24 @@ class Revision:
     @property
     def first_year(self) -> int | None:
         return int(year) if (year := self.stated.get("first_year")) else None
+
+    def ids_now(self, section: str) -> tuple[str, ...]:
+        """Return the ids under which the export has one of the study's sections."""
+        return self.moved.get(section, (section,))
+
+    @property
+    def reused_ids(self) -> set[str]:
+        """The ids that name one cable in the study and another in the export."""
+        return {old for old, heirs in self.moved.items() if old not in heirs and old in self.sections.index}
+
+    def last_seen(self, table: str) -> pd.DataFrame:
+        """Return the rows of the last export, and those of the study that it lacked. Routes are the study's."""
+        as_it_was = by_id(getattr(self.before.tables, table).rows, table)
+        last = self.exported.get(table, as_it_was.head(0))
+        rows = stacked(last, as_it_was[~is_among(as_it_was.index, last.index)])
+        if NOT_RECORDED in as_it_was:
+            rows[NOT_RECORDED] = as_it_was[NOT_RECORDED].reindex(rows.index, fill_value="")
+        return rows
 
     def all_settings(self) -> Iterator[Stated]:
         """Yield the study's settings, each scenario's, and those of the approval in force."""
@@ -127,7 +149,7 @@ class Revision:
                     rolled[column] = exported[column].copy()
                     rolled[column].iloc[positions[is_rolled]] = in_the_study[column].to_numpy()[is_rolled]
             tables[name] = ExportedTable(exported, pd.DataFrame(rolled, exported.index))
-        return export_text(LastExport(tables, self.planned_changes_key)) if tables else ""
+        return export_text(LastExport(tables, self.planned_changes_key, self.exported_description)) if tables else ""
 
 
 def with_pools(rows: pd.DataFrame, column: str | None) -> pd.DataFrame:
@@ -147,14 +169,3 @@ def _as_it_is_read(schema: Schema, rows: pd.DataFrame) -> Table:
     """With our columns first and in their order, so that saving and opening the study keeps its fingerprint."""
     ours = [column.name for column in schema.columns if column.name in rows]
     return Table.numbered(schema.name, rows[[*ours, *rows.columns.drop(ours)]])
-
-
-def _edited_cells(rows: pd.DataFrame, unedited: pd.DataFrame) -> pd.DataFrame:
-    """The rows that the user added have no place in the result."""
-    shared = rows.index.intersection(unedited.index)
-    rows, unedited = rows.loc[shared], unedited.loc[shared]
-    like = {column: table[column] for table in (unedited, rows) for column in table if column != NOT_RECORDED}
-    edited = {
-        name: differ(cells_of(rows, name, cells), cells_of(unedited, name, cells)) for name, cells in like.items()
-    }
-    return pd.DataFrame(edited, shared)

@@ -9,7 +9,6 @@ from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from planner.cycle.done import list_to_fill_in
 from planner.cycle.rolling import Roll
-from planner.cycle.updating.merging import KEPT, OVERRULED, UNDECIDED
 from planner.document import edits, yearly_edits
 from planner.document.closing import TYPED_LIST, Closing, next_years_import, roll_key, rolled
 from planner.document.timeline import Edit
@@ -18,7 +17,6 @@ from planner.errors import InputError
 from planner.formats.load import read_sheet
 from planner.formats.sheet import Sheet, sheet_of_frame, write_csv
 from planner.importing.recipe_file import by_question
-from planner.report.progress_tables import export_changes_table
 from planner.study.actions import ACTION_NAMES, NETWORK_ACTION_NAMED
 from planner.study.columns import DONE, FAULTS, Schema
 from planner.study.tables import FIRST_ROW
@@ -26,11 +24,9 @@ from planner.text import count, listing
 from planner.ui import jobs
 from planner.ui.controls import button, uploader
 from planner.ui.grid import grid
-from planner.ui.pages.importing import walk
+from planner.ui.pages.importing import export_changes, walk
 from planner.ui.pages.importing.answers import Questioning
-from planner.ui.widgets import MOST_ROWS_SHOWN, bullets, plain, show_error, table
-
-_WHOSE = {KEPT: "mine", OVERRULED: "export"}
+from planner.ui.widgets import bullets, plain, show_error
 
 
 def close(workspace: Workspace, closing: Closing) -> None:
@@ -56,11 +52,9 @@ def close(workspace: Workspace, closing: Closing) -> None:
             about = "This is one step, and you can undo it."
             button(f"Roll forward to {year + 1}", "roll", forward, type="primary", disabled=not is_ready, help=about)
             button("Cancel", "cancel_closing", yearly_edits.cancel_closing(), help="You can undo this.")
-    if roll and len(roll.changes):
+    if roll:
         with below:
-            _conflicts(workspace, roll)
-            st.markdown("**What the export changes**")
-            table(export_changes_table(roll.changes), 400)
+            export_changes.show(workspace, roll.changes)
 
 
 def _what_was_done(workspace: Workspace, closing: Closing) -> None:
@@ -162,7 +156,7 @@ def _preview(workspace: Workspace, closing: Closing, below: st.delta_generator.D
         show_error(error)
         return None
     if roll and len(roll.conflicts):
-        st.warning(f"Both you and the export have changed {count(len(roll.conflicts), 'cell')}. Choose below.")
+        st.warning(export_changes.conflicts_left(roll.conflicts))
     if roll:
         st.markdown(bullets(roll.summary))
     return roll
@@ -173,29 +167,3 @@ def _import(questioning: Questioning) -> None:
         st.warning(plain(doubts))
     if questioning.asked or questioning.draft.error or st.toggle("Show how the export was read", key="shows_import"):
         walk.draw_the_steps(questioning)
-
-
-def _conflicts(workspace: Workspace, roll: Roll) -> None:
-    cells = roll.changes[roll.changes["change"].isin([UNDECIDED, *_WHOSE])]
-    if cells.empty:
-        return
-    keys = list(zip(cells["table"], cells["id"], cells["column"], strict=True))
-    shown = export_changes_table(cells).rows.drop(columns="Change").assign(Keep=cells["change"].map(_WHOSE).to_numpy())
-
-    def keeping(choices: list[str | None]) -> Edit:
-        keep = {key: whose for key, whose in zip(keys, choices, strict=True) if whose in _WHOSE.values()}
-        return yearly_edits.tell_of_the_year("Choose whose values hold", keep=keep)
-
-    with st.container(horizontal=True, vertical_alignment="center"):
-        st.markdown("**Cells that both you and the export have changed**", width="content")
-        button("Keep all mine", "keep_mine", keeping(["mine"] * len(keys)))
-        button("Take all the export's", "keep_export", keeping(["export"] * len(keys)))
-    grid(
-        "conflicts",
-        lambda: (keys, workspace.document.closing and workspace.document.closing.keep),
-        lambda: shown.reset_index(drop=True).astype("str"),
-        lambda rows, _: workspace.do(keeping(rows["Keep"].tolist())),
-        lambda rows: rows.head(MOST_ROWS_SHOWN),
-        disabled=list(shown.columns.drop("Keep")),
-        column_config={"Keep": st.column_config.SelectboxColumn(options=list(_WHOSE.values()))},
-    )

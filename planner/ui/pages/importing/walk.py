@@ -7,10 +7,11 @@ from functools import partial
 import streamlit as st
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
-from planner.cycle.updating.next_export import continued
+from planner.cycle.updating.change_list import Change
+from planner.cycle.updating.next_export import OtherNetworkError
 from planner.document import edits
 from planner.document.closing import next_years_import
-from planner.document.upload import Upload, import_so_far
+from planner.document.upload import Upload, import_so_far, update_so_far
 from planner.document.workspace import Workspace
 from planner.errors import InputError
 from planner.importing.opening import study_or_none
@@ -20,7 +21,7 @@ from planner.study.catalogue import in_words
 from planner.study.study import Study
 from planner.text import count, file_stem, listing
 from planner.ui.controls import button, uploader
-from planner.ui.pages.importing import outcome, steps
+from planner.ui.pages.importing import export_changes, log_upload, outcome, steps
 from planner.ui.pages.importing.answers import Questioning
 from planner.ui.widgets import bullets, plain, show_error
 
@@ -63,15 +64,19 @@ def walk(workspace: Workspace) -> bool:
         return False
     cancel = edits.set_upload("Cancel the import", None)
     try:
+        if log_upload.draw(workspace):
+            choose_files(workspace, "If the log is for another network, add that network's files", explains=False)
+            return True
         with st.container(), st.spinner("Putting the network together", show_time=True):
             questioning = Questioning(workspace, upload, import_so_far(upload, workspace.document.study))
     except InputError as error:
         show_error(error)
         button("Cancel", "close_import", cancel)
         return True
-    with st.container(horizontal=True, vertical_alignment="center", key="import_state"):
+    state, below = st.container(horizontal=True, vertical_alignment="center", key="import_state"), st.container()
+    with state:
         if study := questioning.draft.study:
-            _offer(questioning, study)
+            _offer(questioning, study, below)
         else:
             _say_what_is_left(questioning)
         with st.popover("Add files"):
@@ -94,31 +99,38 @@ def _say_what_is_left(questioning: Questioning) -> None:
         show_error(questioning.draft.error)
 
 
-def _offer(questioning: Questioning, imported: Study) -> None:
+def _offer(questioning: Questioning, imported: Study, below: st.delta_generator.DeltaGenerator) -> None:
     """Tables of the same names may be of another network, so the user says whether the export is a later one."""
-    if not questioning.so_far.fits_the_open_study:
+    workspace = questioning.workspace
+    earlier = workspace.document.study
+    name, sections = earlier.settings.name, len(earlier.network.section_ids)
+    try:
+        may_be_later = questioning.so_far.fits_the_open_study or earlier.ledger.approvals
+        update = update_so_far(questioning.upload, earlier) if may_be_later else None
+    except OtherNetworkError:
+        update = None
+    except InputError as error:
+        st.error(plain(f"To update {name}, first mend its settings:") + "\n" + bullets(in_words(error)))
+        button("Open as a new study", "open_upload", edits.open_new(imported))
+        return
+    if update is None:
         _say("The network is ready.", imported, "Look over its account, and open it.")
         button("Open the network", "open_upload", edits.open_new(imported), type="primary")
         return
-    earlier = questioning.workspace.document.study
-    name, sections = earlier.settings.name, earlier.network.section_ids
-    still_there = int(sections.isin(imported.network.section_ids).sum())
-    is_likely_later = 2 * still_there > len(sections)
-    try:
-        updated, _ = continued(earlier, imported, questioning.so_far.answers)
-    except InputError as error:
-        st.error(plain(f"To update {name}, first mend its settings:") + "\n" + bullets(in_words(error)))
-    else:
-        _say(f"The export has {still_there:,} of the {count(len(sections), 'section')} of {name}.", imported)
-        about = "Its settings, log and approvals stay, and so does each edit of a cell that the export has not changed."
-        kind = "primary" if is_likely_later else "secondary"
-        button("Update the study", "update_study", edits.update_from_export(updated), type=kind, help=about)
-    button(
-        "Open as a new study",
-        "open_upload",
-        edits.open_new(imported),
-        type="secondary" if is_likely_later else "primary",
-    )
+    changes = update.changes
+    found = sections - int(((changes["table"] == "sections") & (changes["change"] == Change.GONE)).sum())
+    is_likely_later = 2 * found > sections
+    _say(f"The export has {found:,} of the {count(sections, 'section')} of {name}.", imported)
+    kinds = ("primary", "secondary") if is_likely_later else ("secondary", "primary")
+    about = "Its settings, log and approvals stay, and so does each edit of a cell that the export has not changed."
+    taking = edits.update_from_export(update.study or earlier)
+    button("Update the study", "update_study", taking, type=kinds[0], help=about, disabled=update.study is None)
+    button("Open as a new study", "open_upload", edits.open_new(imported), type=kinds[1])
+    with below, st.expander("What an update changes", expanded=is_likely_later):
+        if len(update.conflicts):
+            st.warning(export_changes.conflicts_left(update.conflicts))
+        st.markdown(bullets(update.summary))
+        export_changes.show(workspace, changes)
 
 
 def _say(news: str, imported: Study, if_all_is_well: str = "") -> None:

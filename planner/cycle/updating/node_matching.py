@@ -1,0 +1,172 @@
+"""Which of an export's nodes are the study's. Ids can be renumbered, so they are only one kind of evidence."""
+
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+
+from planner.cycle.updating.frames import ENDS, by_id, lengths_km, years_laid
+
+Names = dict[str, str]  # the export's id for each of the study's
+
+_WEIGHT_OF_AN_ID = 0.1  # It decides only where the data tell next to nothing: one fact of two weighs log(2).
+
+
+@dataclass(frozen=True, eq=False)
+class Outline:
+    """What a network's nodes and sections can be recognised by. A figure that is not known is -1."""
+
+    nodes: pd.DataFrame  # by id: x, y, source, customers
+    sections: pd.DataFrame  # by id: from_node, to_node, normally_open, route, length_km, year_laid
+
+    @classmethod
+    def of(cls, tables: Mapping[str, pd.DataFrame], first_year: int | None) -> "Outline":
+        nodes, sections = by_id(tables["nodes"], "nodes"), by_id(tables["sections"], "sections")
+        laid = years_laid(sections, first_year or 10_000).round().fillna(-1)  # Any year will do to compare ages.
+        return cls(
+            nodes[["x", "y", "source", "customers"]].fillna({"customers": -1}),
+            sections[[*ENDS, "normally_open", "route"]].assign(length_km=lengths_km(sections).round(6), year_laid=laid),
+        )
+
+    @cached_property
+    def places(self) -> dict[str, tuple[float, float]]:
+        return {name: (x, y) for name, x, y in self.nodes[["x", "y"]].dropna().itertuples()}
+
+    @cached_property
+    def graph(self) -> nx.Graph:
+        """Its edges have the length and the year of laying of their section."""
+        return nx.from_pandas_edgelist(self.sections.sort_values("length_km"), *ENDS, ["length_km", "year_laid"])
+
+    @cached_property
+    def customers(self) -> dict[str, float]:
+        return self.nodes["customers"].to_dict()
+
+    @cached_property
+    def landmarks(self) -> dict[str, tuple]:
+        """For each source and each node that is not a line's end: the lengths of the sections that meet there."""
+        sources = set(self.nodes.index[self.nodes["source"]])
+        return {
+            node: (node in sources, *sorted(section["length_km"] for section in beside.values()))
+            for node, beside in self.graph.adjacency()
+            if len(beside) > 1 or node in sources
+        }
+
+
+def matched_nodes(old: Outline, new: Outline) -> Names:
+    """Return the export's id for each node that it still has.
+
+    Each kind of evidence leads in turn, and the others match what it leaves. The reading under which the most of the
+    network is unchanged wins.
+    """
+    readings = []
+    for finders in _READINGS:
+        names: Names = {}
+        for find in finders:
+            if len(names) < min(len(old.nodes), len(new.nodes)):
+                taken = set(names.values())
+                names |= {node: name for node, name in find(old, new, names) if node not in names and name not in taken}
+        if names not in readings:
+            readings.append(names)
+    return max(readings, key=lambda names: _agreement(old, new, names)) if len(readings) > 1 else readings[0]
+
+
+def with_the_same(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[tuple[str, str]]:
+    """Return the pairs of ids that have one value, if no other id on either side has it."""
+    old_counts, new_counts = Counter(old.values()), Counter(new.values())
+    new_id = {value: name for name, value in new.items()}
+    return [(name, new_id[value]) for name, value in old.items() if old_counts[value] == new_counts[value] == 1]
+
+
+def _by_id(old: Outline, new: Outline, _: Names) -> list[tuple[str, str]]:
+    return [(node, node) for node in old.nodes.index.intersection(new.nodes.index)]
+
+
+def _by_place(old: Outline, new: Outline, names: Names) -> list[tuple[str, str]]:
+    return with_the_same(_without(old.places, names), _without(new.places, set(names.values())))
+
+
+def _by_section_ids(old: Outline, new: Outline, names: Names) -> list[tuple[str, str]]:
+    """Match the nodes that stand at the same end of the sections with the same ids."""
+    shared = old.sections.index.intersection(new.sections.index)
+    before, after = (side.sections.loc[shared, ENDS].to_numpy(object).ravel() for side in (old, new))
+    taken = set(names.values())
+    pairs = [pair for pair in dict.fromkeys(zip(before, after, strict=True)) if pair[0] not in names]
+    pairs = [pair for pair in pairs if pair[1] not in taken]
+    old_counts, new_counts = (Counter(pair[side] for pair in pairs) for side in (0, 1))
+    return [(node, name) for node, name in pairs if old_counts[node] == new_counts[name] == 1]
+
+
+def _by_shape(old: Outline, new: Outline, names: Names) -> Iterator[tuple[str, str]]:
+    """Start from the nodes that are known or unmistakable, and go on to the neighbours that can be told apart."""
+    found, taken = dict(names), set(names.values())
+    landmarks = with_the_same(old.landmarks, new.landmarks)
+    waiting = [*names.items(), *(pair for pair in landmarks if pair[0] not in found and pair[1] not in taken)]
+    found.update(waiting)
+    taken.update(found.values())
+    for node, name in waiting:  # The list grows on the way.
+        for clue in _CLUES:
+            old_beside = _neighbours(old, node, found, clue)
+            if not old_beside:
+                break
+            pairs = with_the_same(old_beside, _neighbours(new, name, taken, clue))
+            found.update(pairs)
+            taken.update(pair[1] for pair in pairs)
+            waiting += pairs
+    return iter(waiting)
+
+
+def _neighbours(side: Outline, node: str, matched: Collection[str], clue: Callable[..., Any]) -> dict[str, Any]:
+    """Return the clue for each neighbour that is not matched yet, and that has one."""
+    beside = _without(side.graph.adj.get(node, {}), matched)
+    clues = {other: clue(**section, customers=side.customers[other]) for other, section in beside.items()}
+    return {other: value for other, value in clues.items() if value}
+
+
+def _without(values: Mapping[str, Any], ids: Collection[str]) -> dict[str, Any]:
+    return {name: value for name, value in values.items() if name not in ids}
+
+
+def _agreement(old: Outline, new: Outline, names: Names) -> float:
+    """Return the weight of all facts that are unchanged if the nodes have these names. A rare value weighs more."""
+    same_names = dict(zip(new.nodes.index, new.nodes.index, strict=True))
+    weight = _WEIGHT_OF_AN_ID * sum(node == name for node, name in names.items())
+    for before, after in zip(_facts(old, names), _facts(new, same_names), strict=True):
+        counts, known = Counter(value for _, value in before), set(after)
+        weight += np.log([len(before) / counts[fact[1]] for fact in before if fact in known]).sum()
+    old_ends, new_ends = ends_of(old, names), ends_of(new, same_names)
+    return round(weight + _WEIGHT_OF_AN_ID * len(old_ends.items() & new_ends.items()), 6)
+
+
+def _facts(side: Outline, names: Names) -> Iterator[list[tuple[Any, Any]]]:
+    """Yield a list for each kind of fact. A fact is a node or a pair of ends, with its value."""
+    for values in (side.places, side.customers):
+        yield [(names.get(node), value) for node, value in values.items()]
+    ends = ends_of(side, names).values()
+    for column in ("length_km", "year_laid"):
+        yield list(zip(ends, side.sections[column].tolist(), strict=True))
+
+
+def ends_of(side: Outline, names: Mapping[str, str]) -> dict[str, frozenset[str | None]]:
+    """Return the two ends of each section under these names. An end that has no name is None."""
+    ends = zip(side.sections.index, *(side.sections[end].tolist() for end in ENDS), strict=True)
+    return {section: frozenset((names.get(start), names.get(end))) for section, start, end in ends}
+
+
+# What tells a node from the other neighbours of a known one, by the section that leads to it. The surest come first.
+_CLUES: tuple[Callable[..., Any], ...] = (
+    lambda length_km, year_laid, customers: (length_km, year_laid, customers),
+    lambda length_km, year_laid, customers: (length_km, year_laid),
+    lambda length_km, year_laid, customers: (length_km,),
+    lambda length_km, year_laid, customers: customers > 0 and (customers,),
+)
+_READINGS = (
+    (_by_id, _by_place, _by_section_ids, _by_shape),
+    (_by_section_ids, _by_place, _by_shape),
+    (_by_place, _by_shape),
+    (_by_shape, _by_place),
+)
