@@ -8,8 +8,6 @@ from datetime import date
 from statistics import median
 from typing import Any
 
-from dateutil import parser as date_parser
-
 from planner.errors import did_you_mean
 from planner.study.columns import Column
 from planner.study.settings import LARGEST_NUMBER, plain_id
@@ -177,23 +175,3 @@ def parse_whole(cell: Any, mark: str | None) -> float:
     if not math.isnan(number) and not number.is_integer():
         raise ValueError("is not a whole number. Round it.")
     return number
-
-
-def parse_year(cell: Any, mark: str | None) -> float:
-    """A year, or the year of a date. Day and month may stand in either order, as neither is used."""
-    if isinstance(cell, date):
-        return float(cell.year)
-    try:
-        year = parse_whole(cell, mark)
-        if not year > 9999:
-            return year
-    except ValueError:
-        pass
-    text = text_of(cell).rstrip(".")
-    try:
-        year = date_parser.parse(text, ignoretz=True, default=date_parser.parse("1001-01-01")).year
-    except (ValueError, OverflowError, ArithmeticError):
-        year = 0
-    if year < 1800 or str(year) not in text:
-        raise ValueError("is neither a year nor a date with a four-digit year. Write it as 2004 or 2004-05-31.")
-    return float(year)

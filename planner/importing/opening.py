@@ -92,16 +92,6 @@ def study_or_none(files: Mapping[str, bytes], place: str, overrides: Mapping[str
     return build_study(raw)
 
 
-def open_files(files: Mapping[str, bytes], path: Path, arguments: Arguments) -> Study:
-    study = study_or_none(files, str(path), arguments.overrides)
-    assert study is not None
-    return study
-
-
-def study_in(path: Path, arguments: Arguments) -> Study | None:
-    return study_or_none(study_files_at(path), str(path), arguments.overrides)
-
-
 def import_with(path: Path, answers: Mapping[Key, Any], arguments: Arguments) -> Import:
     """Import the export at this path. The `answers` already hold those that the arguments give."""
     name = path.resolve().name if path.is_dir() else path.stem

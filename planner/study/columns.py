@@ -14,7 +14,6 @@ class Column:
     name: str
     kind: Kind
     meaning: str
-    other_names: tuple[str, ...] = ()
     required: bool = False
     signed: bool = False
     choices: tuple[str, ...] = ()
@@ -124,7 +123,7 @@ WORKS = Schema("works", (
 FAULTS = Schema("faults", (
     Column("section", "id", "The section that failed.", required=True),
     Column("date", "text", "Date or year of the fault.", required=True),
-    Column("cause", "text", "Its cause. Those in history.external_causes count for no cable."),
+    Column("cause", "text", "Its cause. Digging and the like count for no cable."),
 ))
 
 REMOVED = Schema("removed", (
@@ -155,7 +154,6 @@ STUDY_SCHEMAS = (*NETWORK_SCHEMAS, FAULTS, REMOVED)
 SPARSE_COLUMNS = {
     schema.name: tuple(column.name for column in schema.columns if column.sparse) for schema in (NODES, SECTIONS)
 }
-LATER_COLUMNS = SPARSE_COLUMNS
 # This is put after the name of a column or table of the user's, where that would be taken for one of ours.
 NOT_USED = " (not used)"
 TABLES_NOT_USED = (FAULTS.name + NOT_USED, REMOVED.name + NOT_USED)

@@ -9,11 +9,11 @@ import numpy as np
 from planner.errors import Problem, did_you_mean
 from planner.study.actions import ACTIONS
 from planner.study.catalogue import SETTINGS
-from planner.study.columns import NODES, SECTIONS
-from planner.study.history import external_rate_warnings, log_warnings
+from planner.study.columns import FAULTS, NODES, SECTIONS
+from planner.study.history import external_rate_warnings, log_assumptions, log_warnings, years_text
 from planner.study.keys import format_value
 from planner.study.projects import can_take_a_work
-from planner.study.questions import looks_like_totals, open_questions  # noqa: F401
+from planner.study.questions import open_questions
 from planner.study.settings import KM_PER_UNIT
 from planner.study.stand_ins import stand_ins
 from planner.study.stated import assumed_settings
@@ -52,7 +52,7 @@ def check(study: Study) -> Review:
     }
     of_the_log: list[str] = []
     if study.tables.faults and (log := study.fault_log):
-        facts["Logged faults"] = f"{log.is_placed.sum():,}, from {log.years[0]} to {log.years[-1]}"
+        facts["Logged faults"] = f"{log.is_placed.sum():,}, in {years_text(log.years)}"
         of_the_log += [*log_warnings(study.tables.faults, log, settings), *external_rate_warnings(log, settings)]
     if injected := int(cables.is_rejuvenated.sum()):
         facts["Injected before the plan"] = count(injected, "section")
@@ -69,9 +69,10 @@ def check(study: Study) -> Review:
 
 
 def _unused_columns(study: Study) -> Iterator[str]:
-    for schema, table in ((NODES, study.tables.nodes), (SECTIONS, study.tables.sections)):
+    tables = study.tables
+    for schema, table in ((NODES, tables.nodes), (SECTIONS, tables.sections), (FAULTS, tables.faults)):
         in_use = {study.settings.history.pool_by, *(column.name for column in schema.columns)}
-        yield from (header for header in table.rows if header not in in_use)
+        yield from (header for header in (table.rows if table else ()) if header not in in_use)
 
 
 def _assumptions(study: Study) -> Iterator[str]:
@@ -94,6 +95,8 @@ def _assumptions(study: Study) -> Iterator[str]:
     if len(defaulted):
         age = study.settings.default_age
         yield f"default_age = {age:g} for {count(len(defaulted), 'section')}: {listing(defaulted)}"
+    if study.tables.faults and (log := study.fault_log):
+        yield from log_assumptions(study.tables.faults, log, settings)
 
 
 def _odd_settings(study: Study) -> Iterator[str]:

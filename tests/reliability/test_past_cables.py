@@ -138,7 +138,7 @@ def test_in_format_2_the_new_names_are_the_users_own_and_stay_so(form, tmp_path)
     history = SETTINGS["history"] | {"pool_by": "rejuvenated_year"}
     study = from_files(files, SETTINGS | {"format": 2, "history": history})
     assert sum("format = 3" in note for note in study.reading_notes) == 2
-    assert study.sections["rejuvenated_year"].tolist() == ["", "old"]
+    assert study.sections["rejuvenated_year (not used)"].tolist() == ["", "old"]
     planner.save_study(study, tmp_path / form)
     saved = planner.load_study(tmp_path / form)
     assert saved.sections["rejuvenated_year (not used)"].tolist() == ["", "old"]
