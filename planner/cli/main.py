@@ -221,6 +221,7 @@ def fit(
     faults: Annotated[Path | None, typer.Argument(metavar="[FAULTS]", help="Default: the study's own log.")] = None,
     first_year: Annotated[int | None, typer.Option("--from", metavar="YEAR", help="First year that it covers.")] = None,
     last_year: Annotated[int | None, typer.Option("--to", metavar="YEAR", help="Last year that it covers.")] = None,
+    recipe: Annotated[Path | None, typer.Option(metavar="FILE", help="Answers to the log's questions.")] = None,
     as_json: AsJson = False,
     settings: Settings = None,
     no_cache: NoCache = False,
@@ -229,7 +230,7 @@ def fit(
     loaded = load(study, settings)
     said = planner.check(loaded).warnings
     if faults is not None:
-        loaded = planner.with_fault_log(loaded, faults, first_year, last_year)
+        loaded = planner.with_fault_log(loaded, faults, first_year, last_year, recipe=recipe)
         output.warn(loaded.reading_notes)
     span = {"history.first_year": first_year, "history.last_year": last_year}
     loaded = loaded.with_settings({key: year for key, year in span.items() if year is not None})
