@@ -45,20 +45,24 @@ def forest_of(network: Network) -> Forest:
 
 
 def has_coordinates(network: Network) -> bool:
-    places = network.places[forest_of(network).order]
-    known = ~np.isnan(places).any(axis=1)
-    return bool(known.mean() > 0.5 and np.ptp(places[known], axis=0).any())
+    return make_a_map(network.places[forest_of(network).order])
+
+
+def make_a_map(places: FloatArray) -> bool:
+    """Return whether most of these places are known, and not all the same."""
+    known = places[~np.isnan(places).any(axis=1)]
+    return bool(2 * len(known) > len(places) and np.ptp(known, axis=0).any())
 
 
 def map_positions(network: Network) -> FloatArray:
     """The study's own x and y. A node without them stands where its parent does."""
-    places = _all_places(network)
+    places = all_places(network.places, forest_of(network).parent)
     return places * map_scale(places)
 
 
 def map_routes(network: Network, sections: IntArray) -> list[FloatArray | None]:
     """[point, x or y] for each section that has a route, on the map of `map_positions`."""
-    places = _all_places(network)
+    places = all_places(network.places, forest_of(network).parent)
     scale, low, high = map_scale(places), places.min(axis=0), places.max(axis=0)
     reach = (high - low).max()
 
@@ -72,11 +76,11 @@ def map_routes(network: Network, sections: IntArray) -> list[FloatArray | None]:
     return MEMORY.remember(key, lambda: list(map(course, network.sections.texts("route")[sections])))
 
 
-def _all_places(network: Network) -> FloatArray:
-    places, parent = network.places, forest_of(network).parent
+def all_places(places: FloatArray, parent: IntArray) -> FloatArray:
+    """Return the places, with each unknown one where its parent is, or else in the middle."""
     known = ~np.isnan(places).any(axis=1)
-    places[~known] = places[known].mean(axis=0)
-    return places[nearest_marked(parent, known | (parent == NOTHING))]
+    filled = np.where(np.reshape(known, (-1, 1)), places, places[known].mean(axis=0))
+    return np.asarray(filled[nearest_marked(parent, known | (parent == NOTHING))])
 
 
 def map_scale(places: FloatArray) -> FloatArray:

@@ -2,16 +2,15 @@
 
 from collections.abc import Iterator, Sequence
 
-import networkx as nx
 import numpy as np
 import plotly.graph_objects as go
 
-from planner.arrays import FloatArray
+from planner.arrays import FloatArray, IntArray
 from planner.charts.diagram import MOST_SECTIONS_LABELLED, MOST_SECTIONS_WITHOUT_WEBGL, MOST_SOURCES_LABELLED
-from planner.charts.positions import hanging_positions, map_scale, stands_apart
+from planner.charts.positions import all_places, hanging_positions, make_a_map, map_scale, stands_apart
 from planner.charts.style import BLUE, GREEN, GREY, ORANGE, PINK, RED, SKY, Trace, figure, label, points
 from planner.importing.network.sketch import LineMark, NodeMark, Sketch, SketchedLine
-from planner.study.topology import NOTHING
+from planner.study.topology import part_of_each_node, tree_of
 from planner.text import shorten
 
 MOST_LINES_SKETCHED = 6000
@@ -92,56 +91,39 @@ def _course(line: SketchedLine, ends: FloatArray, scale: FloatArray | None) -> F
     if scale is not None:
         return ends if line.route is None else np.array(line.route.coords) * scale
     if line.mark in (LineMark.OPEN, LineMark.IN_A_LOOP) and np.abs(ends[0] - ends[1]).tolist() != [0, 1]:
-        return np.array(
-            [ends[0], ends.mean(axis=0) + np.array([0.2, -0.3]), ends[1]]
-        )  # bent, so that it hides no other
+        bend = ends.mean(axis=0) + np.array([0.2, -0.3])  # so that it hides no other line
+        return np.array([ends[0], bend, ends[1]])
     return ends
 
 
 def _positions(sketch: Sketch) -> tuple[FloatArray, FloatArray | None]:
-    """On the map where most nodes have a place, and then with the map's scale. Otherwise feeders hang side by side."""
-    order, parent = _forest(sketch)
+    """Return the nodes' places on the map, with its scale. Without a map, feeders hang side by side."""
+    ends = _closed_ends(sketch)
+    part_of = part_of_each_node(len(sketch.nodes), ends)
+    is_source = np.array([node.mark is NodeMark.SOURCE for node in sketch.nodes], bool)
+    parts, first_nodes = np.unique(part_of, return_index=True)
+    tops = [*np.flatnonzero(is_source), *first_nodes[~np.isin(parts, part_of[is_source])]]  # Islands hang too.
+    tree = tree_of(ends, np.isin(np.arange(len(part_of)), tops))
     places = np.array([node.place or (np.nan, np.nan) for node in sketch.nodes]).reshape(-1, 2)
-    known = ~np.isnan(places).any(axis=1)
-    if not (known.any() and known.mean() > 0.5 and np.ptp(places[known], axis=0).any()):
-        return hanging_positions(parent, order, [node for node in order if parent[node] == NOTHING]), None
-    for node in order:
-        if not known[node]:
-            places[node] = places[known].mean(axis=0) if parent[node] == NOTHING else places[parent[node]]
-    scale = map_scale(places)
-    return places * scale, scale
+    if not make_a_map(places):
+        return hanging_positions(tree.parent_node.tolist(), tree.order.tolist(), tops), None
+    places = all_places(places, tree.parent_node)
+    return places * map_scale(places), map_scale(places)
 
 
-def _graph(sketch: Sketch) -> nx.Graph:
-    """Of the closed lines, with nodes by their positions."""
+def _closed_ends(sketch: Sketch) -> IntArray:
+    """Return [closed line, from or to]: the positions of its nodes."""
     position_of = {node.id: position for position, node in enumerate(sketch.nodes)}
-    graph = nx.Graph()
-    graph.add_nodes_from(position_of.values())
-    closed = (line for line in sketch.lines if line.mark is not LineMark.OPEN)
-    graph.add_edges_from((position_of[line.ends[0]], position_of[line.ends[1]]) for line in closed)
-    return graph
-
-
-def _forest(sketch: Sketch) -> tuple[list[int], list[int]]:
-    """The nodes with each after its parent, and each one's parent. An island hangs from its first node."""
-    graph, top = _graph(sketch), NOTHING
-    sources = {position for position, node in enumerate(sketch.nodes) if node.mark is NodeMark.SOURCE}
-    island_tops = [min(part) for part in nx.connected_components(graph) if sources.isdisjoint(part)]
-    graph.add_node(top)
-    graph.add_edges_from((top, node) for node in [*sorted(sources), *island_tops])
-    order, parent = [], [NOTHING] * len(sketch.nodes)
-    for upper, lower in nx.bfs_edges(graph, top):
-        order.append(lower)
-        parent[lower] = upper
-    return order, parent
+    ends = [position_of[end] for line in sketch.lines if line.mark is not LineMark.OPEN for end in line.ends]
+    return np.array(ends, int).reshape(-1, 2)
 
 
 def _within_the_limit(sketch: Sketch) -> Sketch:
     """Of a large network, the parts with something to mend first."""
     if len(sketch.lines) <= MOST_LINES_SKETCHED:
         return sketch
-    parts = nx.connected_components(_graph(sketch))
-    part_of = {sketch.nodes[node].id: number for number, part in enumerate(parts) for node in part}
+    parts = part_of_each_node(len(sketch.nodes), _closed_ends(sketch)).tolist()
+    part_of = {node.id: part for node, part in zip(sketch.nodes, parts, strict=True)}
     troubled_nodes = [node.id for node in sketch.nodes if node.mark in (NodeMark.UNSUPPLIED, NodeMark.UNSUPPLIED_LOAD)]
     troubled_nodes += [line.ends[0] for line in sketch.lines if line.mark is LineMark.IN_A_LOOP]
     troubled = {part_of[name] for name in troubled_nodes}

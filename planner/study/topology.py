@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
-import networkx as nx
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from planner.arrays import BoolArray, IntArray
 
@@ -47,19 +48,34 @@ def trace_topologies(states: IntArray, ends: IntArray, is_source: BoolArray) -> 
     return tuple(topologies)
 
 
+def _graph_of(node_count: int, links: IntArray) -> csr_array:
+    """Return the links as a graph in which each node has its neighbours in the order of the links."""
+    here, there = links.ravel(), links[:, ::-1].ravel()
+    first_of_each_node = np.append(0, np.bincount(here, minlength=node_count).cumsum())
+    neighbours = there[np.argsort(here, kind="stable")]
+    return csr_array((np.ones(len(here)), neighbours, first_of_each_node), shape=(node_count, node_count))
+
+
+def part_of_each_node(node_count: int, links: IntArray) -> IntArray:
+    """Return a number for each node, the same for those that the links hold together."""
+    return np.asarray(connected_components(_graph_of(node_count, links), directed=False)[1])
+
+
+def tree_of(closed_ends: IntArray, is_source: BoolArray) -> Topology:
+    """Return the topology of sections that are all closed."""
+    return trace_topologies(np.full((1, len(closed_ends)), CLOSED), closed_ends, is_source)[0]
+
+
 def _extend(tree: Topology, state: IntArray, ends: IntArray) -> Topology:
     supplied = tree.supplied
     new = np.flatnonzero((state == CLOSED) & ~supplied[ends].all(axis=1))
     grid = len(supplied)  # stands for all that is supplied already, so that one search reaches the rest
-    graph = nx.Graph()
-    graph.add_node(grid)
-    graph.add_edges_from((grid, node) for node in np.unique(ends[new][supplied[ends[new]]]).tolist())
-    graph.add_edges_from(zip(*ends[new].T.tolist(), strict=True))
-    links = np.fromiter(nx.bfs_edges(graph, grid), dtype=np.dtype((np.int32, 2)))
-    graph.clear()  # the graph refers to itself, so its memory would otherwise wait for the collector
-    above, below = links[links[:, 0] != grid].T
+    starts = np.unique(ends[new][supplied[ends[new]]])
+    links = np.vstack([np.column_stack([np.full(len(starts), grid), starts]), ends[new]])
+    reached, predecessor = breadth_first_order(_graph_of(grid + 1, links), grid)
+    below = reached[1 + len(starts) :]
     parent, feeding = tree.parent_node.copy(), tree.feeding_section.copy()
-    parent[below] = above
+    parent[below] = predecessor[below]
     for upper, lower in (ends[new].T, ends[new].T[::-1]):
         feeds = parent[lower] == upper
         feeding[lower[feeds]] = new[feeds]

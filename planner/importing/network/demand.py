@@ -81,13 +81,10 @@ def _drop_figure(grid: Grid, demand: Demand, quantity: str, reason: str) -> None
 
 def drop_totals_at_sources(grid: Grid, tree: Tree, recipe: Recipe) -> None:
     """A substation's row often holds the sum of its feeders, which would count everybody twice."""
-    source_of: dict[str, str] = {}
-    for name, line in tree.feeding.items():
-        source_of[name] = source_of[line.other_end(name)] if line else name
     own: dict[str, Amounts] = defaultdict(Amounts)
     fed: dict[str, Amounts] = defaultdict(Amounts)
     for demand in grid.demands:
-        if source := source_of.get(demand.node):
+        if source := tree.source_of.get(demand.node):
             (own if source == demand.node else fed)[source] += demand.amounts
     doubted = [
         source

@@ -2,21 +2,21 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Container, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-import networkx as nx
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
+from planner.arrays import IntArray
 from planner.importing.account import Account, Amounts
 from planner.importing.mapping.cells import Row
 from planner.importing.mapping.meanings import JOINT, SOURCE, STATION
 from planner.importing.recipe import Origin
+from planner.study.topology import part_of_each_node
 from planner.words.line_kinds import LineKind
 
 FROM, TO = 0, 1
+_BY_END = ("ends", "open_at", "switch_at", "breaker_at", "remote_at")  # the lists of a Line
 
 
 @dataclass(slots=True, eq=False)
@@ -81,26 +81,13 @@ class Line:
             self.values["transfer_limit"] = min(limit_kw, self.values.get("transfer_limit", limit_kw))
 
     def reverse(self) -> None:
-        for by_end in (self.ends, self.open_at, self.switch_at, self.breaker_at, self.remote_at):
-            by_end.reverse()
+        for name in _BY_END:
+            getattr(self, name).reverse()
         self.device_at = self.device_at[::-1]
 
-    def copy(self, new_id: str) -> "Line":
-        lists = (list(self.open_at), list(self.switch_at), list(self.breaker_at), list(self.remote_at))
-        return Line(
-            new_id,
-            self.origin,
-            list(self.ends),
-            self.kind,
-            self.length_km,
-            self.cable,
-            self.is_switch,
-            *lists,
-            self.voltage_kv,
-            self.route,
-            dict(self.values),
-            self.kept,
-        )
+    def copy(self) -> "Line":
+        by_end: dict[str, Any] = {name: list(getattr(self, name)) for name in _BY_END}
+        return replace(self, values=dict(self.values), device_at=(None, None), **by_end)
 
 
 def link(name: str, origin: Origin, ends: Iterable[str], is_open: bool = False, has_switches: bool = True) -> Line:
@@ -166,19 +153,16 @@ class Grid:
         """Whether its state is not the same in all years. The study's own checks see to such a line."""
         return "from_year" in line.values or line.id in self.changing
 
-    def graph(self, lines: Iterable[Line]) -> nx.Graph:
-        graph = nx.Graph()
-        graph.add_nodes_from(self.nodes)
-        graph.add_edges_from((line.ends[FROM], line.ends[TO]) for line in lines)
-        return graph
+    def numbered_ends(self, lines: Iterable[Line]) -> IntArray:
+        """Return [line, from or to]: the positions of these lines' ends among the nodes."""
+        numbers = {name: number for number, name in enumerate(self.nodes)}
+        return np.array([numbers[end] for line in lines for end in line.ends], int).reshape(-1, 2)
 
     def parts(self, lines: Iterable[Line]) -> list[set[str]]:
-        """The groups of nodes that these lines hold together."""
-        numbers = {name: number for number, name in enumerate(self.nodes)}
-        ends = np.array([numbers[end] for line in lines for end in line.ends], int).reshape(-1, 2)
-        links = coo_array((np.ones(len(ends)), tuple(ends.T)), shape=(len(numbers), len(numbers)))
+        """Return the groups of nodes that these lines hold together."""
         parts = defaultdict(set)
-        for name, part in zip(self.nodes, connected_components(links, directed=False)[1].tolist(), strict=True):
+        part_of = part_of_each_node(len(self.nodes), self.numbered_ends(lines)).tolist()
+        for name, part in zip(self.nodes, part_of, strict=True):
             parts[part].add(name)
         return list(parts.values())
 

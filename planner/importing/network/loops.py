@@ -1,14 +1,16 @@
 """Open points, and the loops that are left without one."""
 
-from collections import deque
 from dataclasses import dataclass, replace
 
 import networkx as nx
+import numpy as np
 
 from planner.errors import did_you_mean
 from planner.importing.mapping.evidence.network import marked_as_open
+from planner.importing.mapping.meanings import SOURCE
 from planner.importing.network.grid import FROM, TO, Grid, Line
 from planner.importing.recipe import Choice, Form, Recipe, Step, first_rows
+from planner.study.topology import NOTHING, loop_closers, loop_through, tree_of
 from planner.text import count, listing
 
 MOST_LOOPS_NAMED = 3
@@ -27,7 +29,7 @@ LEFT_OUT = _ids("leave_out", "Sections to leave out.")
 class Tree:
     """The closed network as it hangs from the sources, by the fewest sections."""
 
-    feeding: dict[str, Line | None]  # for each node with supply, parents first
+    source_of: dict[str, str]  # for each node with supply
     loops: list[list[Line]]  # each begins with its section that is farthest from the sources
 
 
@@ -66,33 +68,14 @@ def leave_out_doubled_links(grid: Grid) -> None:
 
 
 def trace(grid: Grid) -> Tree:
-    at_node = grid.lines_at()
-    feeding: dict[str, Line | None] = dict.fromkeys(grid.sources)
-    depth = dict.fromkeys(feeding, 0)
-    closers: dict[Line, None] = {}
-    pending = deque(feeding)
-    while pending:
-        name = pending.popleft()
-        for line in at_node[name]:
-            if line.is_open or line is feeding[name] or grid.is_dated(line):
-                continue
-            if (other := line.other_end(name)) in feeding:
-                closers[line] = None
-            else:
-                feeding[other], depth[other] = line, depth[name] + 1
-                pending.append(other)
-
-    def loop_through(closer: Line) -> list[Line]:
-        loop, (one, other) = [closer], closer.ends
-        while one != other and (depth[one] or depth[other]):
-            one, other = (one, other) if depth[one] >= depth[other] else (other, one)
-            line = feeding[one]
-            assert line is not None
-            loop.append(line)
-            one = line.other_end(one)
-        return loop
-
-    return Tree(feeding, [loop_through(closer) for closer in closers])
+    closed = [line for line in grid.lines if not line.is_open and not grid.is_dated(line)]
+    names, ends = list(grid.nodes), grid.numbered_ends(closed)
+    tree = tree_of(ends, np.array([node.role == SOURCE for node in grid.nodes.values()], bool))
+    source_of: dict[str, str] = {}
+    for node, parent in zip(tree.order.tolist(), tree.parent_node[tree.order].tolist(), strict=True):
+        source_of[names[node]] = names[node] if parent == NOTHING else source_of[names[parent]]
+    loops = (dict.fromkeys([closer, *loop_through(tree, ends, closer)]) for closer in loop_closers(tree, ends).tolist())
+    return Tree(source_of, [[closed[section] for section in loop] for loop in loops])
 
 
 def ask_about_loops(grid: Grid, tree: Tree, recipe: Recipe) -> None:

@@ -23,7 +23,7 @@ _SIDE_BY_SIDE = (
 
 def cut_into_pieces(line: Line, sizes: Sequence[float], between: Sequence[str] | None = None) -> list[Line]:
     """The pieces share the line's length and prices by their sizes. `between` are the nodes that join them."""
-    pieces = [line.copy(line.id) for _ in sizes]
+    pieces = [line.copy() for _ in sizes]
     for piece, size in zip(pieces, sizes, strict=True):
         share = size / sum(sizes) if sum(sizes) else 1 / len(sizes)
         piece.length_km = None if line.length_km is None else line.length_km * share
