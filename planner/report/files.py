@@ -1,7 +1,6 @@
 """Writing a report in the form that a file's name asks for."""
 
 import json
-from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
 
@@ -23,33 +22,25 @@ from planner.study.study import Study
 from planner.text import listing
 
 MOST_SCENARIOS = 7
-MAP_SUFFIXES = (".geojson", ".gpkg")
 _REPORTS = {".html": render_html, ".pptx": render_slides, ".xlsx": render_workbook}
 _OF_THE_PLAN_ALONE = {
     ".csv": lambda plan: write_csv(tables.works_of_both_kinds(plan).rows),
-    ".geojson": lambda plan: json.dumps(plan_geojson(plan, in_degrees=True), ensure_ascii=False).encode(),
+    ".geojson": lambda plan: json.dumps(plan_geojson(plan), ensure_ascii=False).encode(),
     ".gpkg": plan_geopackage,
 }
 
 
-def write_report(
-    plan: Plan,
-    path: str | PathLike[str],
-    *,
-    scenarios: Mapping[str, Plan] | None = None,
-    overwrite: bool = False,
-    run: Run | None = None,
-) -> None:
+def write_report(plan: Plan, path: str | PathLike[str], *, overwrite: bool = False, run: Run | None = None) -> None:
     """Write .html, .pptx or .xlsx; or the works alone as .csv, .geojson or .gpkg.
 
-    `scenarios` are set beside the plan; by default, the first seven that are saved with the study.
+    The first seven scenarios that are saved with the study are set beside the plan.
     """
     target, run = Path(path), run or Run()
     check_target(target, overwrite)
     if (suffix := target.suffix.lower()) in _OF_THE_PLAN_ALONE:
         data = _OF_THE_PLAN_ALONE[suffix](plan)
     else:
-        others = _saved_scenarios(plan, run.part(0, 0.2)) if scenarios is None else scenarios
+        others = _saved_scenarios(plan, run.part(0, 0.2))
         data = render(build_report(plan, others, run.part(0.2, 1)), suffix)
     write_file(target, data, overwrite)
 
@@ -67,7 +58,7 @@ def check_target(target: Path, overwrite: bool) -> None:
 
 
 def warnings_about(target: Path, study: Study) -> list[str]:
-    is_a_layer = target.suffix.lower() in MAP_SUFFIXES
+    is_a_layer = target.suffix.lower() == ".gpkg"
     return [f"{target}: {NO_REFERENCE_SYSTEM}"] if is_a_layer and not study.settings.crs else []
 
 

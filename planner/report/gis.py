@@ -3,6 +3,8 @@
 import json
 import tempfile
 import warnings
+from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -13,32 +15,44 @@ from planner.analysis.explaining.network_works import network_work_list
 from planner.analysis.explaining.project_list import project_list
 from planner.errors import InputError
 from planner.reliability.evaluator import Evaluation
+from planner.study.network import Network
 from planner.study.routes import route_geometry
 from planner.study.stand_ins import stand_ins
+from planner.study.study import Study
 from planner.text import shorten
 
 NO_REFERENCE_SYSTEM = (
-    "the study has no reference system, so neither has this file. A GIS will take x and y for longitude and latitude, "
-    'or ask. If they have one, set crs, as in crs = "EPSG:25832".'
+    "the study has no reference system, so a GIS cannot tell where it lies. "
+    'If x and y have one, set crs, as in crs = "EPSG:25832".'
 )
 _TEXT_FIELDS = ("section", "from_node", "to_node", "action", "project", "place", "reason", "sections", "node")
-_GEOJSONS_OWN_SYSTEM = "EPSG:4326"
+_LINES_SAMPLED = 1000
 
 
-def plan_geojson(plan: Evaluation, *, in_degrees: bool = False) -> dict[str, Any]:
-    """Every section as a line, with its work and project if it has one, and then each automated site as a point.
+def plan_geojson(plan: Evaluation, *, in_degrees: bool = True) -> dict[str, Any]:
+    """Return every section as a line, with its work and project if it has one, and each automated site as a point.
 
-    `year` is the plan year.
-
-    Positions are in the study's reference system, or `in_degrees` of longitude and latitude, as RFC 7946 requires.
+    `year` is the plan year. Positions are longitude and latitude, as RFC 7946 requires. With `in_degrees=False` they
+    are the study's own, which web maps do not read.
     """
     features, crs = [*_features(plan), *_site_features(plan)], plan.study.settings.crs
-    if (
-        crs and crs != _GEOJSONS_OWN_SYSTEM and (in_degrees or "[" in crs)
-    ):  # GeoJSON can name a system, but not describe one
-        features, crs = _in_degrees(features, crs), None
-    named = {"crs": {"type": "name", "properties": {"name": crs}}} if crs and crs != _GEOJSONS_OWN_SYSTEM else {}
+    if in_degrees and not has_longitude_and_latitude(plan.study):
+        remedy = "A GeoPackage (.gpkg) can be written without."
+        raise InputError.of(
+            "settings", f"GeoJSON is in longitude and latitude, but {NO_REFERENCE_SYSTEM} {remedy}", "crs"
+        )
+    if in_degrees and crs:
+        features = _in_degrees(features, crs)
+    named = {"crs": {"type": "name", "properties": {"name": crs}}} if crs and not in_degrees else {}
     return {"type": "FeatureCollection", **named, "cable_planner": _stamp(plan), "features": features}
+
+
+def has_longitude_and_latitude(study: Study) -> bool:
+    """Return whether the study's positions are in degrees, or can be turned into them."""
+    from planner.importing.network.geometry import could_be_degrees  # its libraries take a while to load
+
+    lines = list(islice(filter(None, _geometries(study.network)), _LINES_SAMPLED))
+    return bool(study.settings.crs) or could_be_degrees(_shapes(lines, None))
 
 
 def plan_geopackage(plan: Evaluation) -> bytes:
@@ -65,7 +79,7 @@ def _write_layer(path: Path, name: str, features: list[dict[str, Any]], crs: str
     import pyogrio  # GDAL takes a while to load
     import shapely
 
-    shapes = _shapes(features, crs)
+    shapes = _shapes([feature["geometry"] for feature in features], crs)
     fields, columns, masks = list(features[0]["properties"]), [], []
     for field in fields:
         values = [feature["properties"][field] for feature in features]
@@ -125,11 +139,7 @@ def _lines_of(geometry: dict[str, Any] | None) -> list[Any]:
 
 def _features(plan: Evaluation) -> list[dict[str, Any]]:
     study, network, settings = plan.study, plan.study.network, plan.study.settings
-    places = network.places[network.ends]
-    geometries = [
-        route_geometry(route) or _straight_line(ends)
-        for route, ends in zip(network.sections.texts("route"), places, strict=True)
-    ]
+    geometries = list(_geometries(network))
     if not any(geometries):
         raise InputError.of(network.nodes.file, "no section has a position. Fill in the columns x and y.")
     listed = plan.works.set_index("section")[["action", "year", "price", "project"]]
@@ -150,8 +160,11 @@ def _features(plan: Evaluation) -> list[dict[str, Any]]:
     return features
 
 
-def _straight_line(ends: Any) -> dict[str, Any] | None:
-    return None if np.isnan(ends).any() else {"type": "LineString", "coordinates": ends.tolist()}
+def _geometries(network: Network) -> Iterator[dict[str, Any] | None]:
+    """Yield each section's route, or else the straight line between its ends, or None."""
+    for route, ends in zip(network.sections.texts("route"), network.places[network.ends], strict=True):
+        straight = None if np.isnan(ends).any() else {"type": "LineString", "coordinates": ends.tolist()}
+        yield route_geometry(route) or straight
 
 
 def _stamp(plan: Evaluation) -> dict[str, Any]:
@@ -164,12 +177,12 @@ def _stamp(plan: Evaluation) -> dict[str, Any]:
     }
 
 
-def _shapes(features: list[dict[str, Any]], crs: str | None) -> Any:
+def _shapes(geometries: list[Any], crs: str | None) -> Any:
     import shapely
 
     from planner.importing.network.geometry import crs_objection
 
-    texts = [feature["geometry"] and json.dumps(feature["geometry"]) for feature in features]
+    texts = [geometry and json.dumps(geometry) for geometry in geometries]
     shapes = shapely.force_2d(shapely.from_geojson(np.array(texts, object), on_invalid="ignore"))
     if crs and (fault := crs_objection(crs, shapes)):
         raise InputError.of("settings", f"{fault} Correct or remove it.", "crs")
@@ -177,9 +190,9 @@ def _shapes(features: list[dict[str, Any]], crs: str | None) -> Any:
 
 
 def _in_degrees(features: list[dict[str, Any]], crs: str) -> list[dict[str, Any]]:
-    from planner.importing.network.geometry import reproject
+    from planner.importing.network.geometry import LONGITUDE_AND_LATITUDE, reproject
 
-    shapes = reproject(_shapes(features, crs), crs, _GEOJSONS_OWN_SYSTEM)
+    shapes = reproject(_shapes([feature["geometry"] for feature in features], crs), crs, LONGITUDE_AND_LATITUDE)
     return [
         feature | {"geometry": shape and shape.__geo_interface__}
         for feature, shape in zip(features, shapes, strict=True)

@@ -79,7 +79,7 @@ def test_generate_fit_convert_report_and_batch(run, tmp_path):
     fitted = json.loads(run("fit city.xlsx faults.csv --from 2007 --to 2026 --json")[1])
     assert fitted["slope"]["low"] < fitted["slope"]["value"] < fitted["slope"]["high"]
     assert "onset_age" in run("fit city.xlsx faults.csv --from 2007 --to 2026")[1]
-    assert run("report city.xlsx --out plan.geojson")[0] == 0
+    assert run("report city.xlsx --out plan.geojson --set crs=EPSG:25832")[0] == 0
     assert len(json.loads((tmp_path / "plan.geojson").read_text())["features"]) == 400
 
     (tmp_path / "net.json").write_text(pandapower_file())
@@ -131,9 +131,10 @@ def test_plan_names_an_unused_column_and_a_default_age(run):
     )
 
 
-@pytest.mark.parametrize("suffix", ["geojson", "gpkg"])
-def test_a_layer_without_a_reference_system_comes_with_a_warning(run, suffix):
-    assert "no reference system" in run(f"report city2000 --out a.{suffix}")[2]
+@pytest.mark.parametrize(("suffix", "status"), [("geojson", 2), ("gpkg", 0)])
+def test_a_layer_without_a_reference_system_is_refused_or_says_so(run, suffix, status):
+    found_status, _, errors = run(f"report city2000 --out a.{suffix}")
+    assert (found_status, "no reference system" in errors) == (status, True)
     assert run(f"report city2000 --out b.{suffix} --set crs=EPSG:25832") == (0, f"Wrote b.{suffix}\n", "")
 
 

@@ -44,7 +44,7 @@ def test_scenarios_of_another_horizon_or_currency_are_no_options_for_the_board(t
 @pytest.mark.parametrize(("years_of_life", "is_left"), [(3, False), (30, True)])
 def test_life_is_said_to_be_left_only_where_it_is(teaching, years_of_life, is_left):
     life = {"replace": years_of_life, "rejuvenate": years_of_life}
-    plan = planner.plan(teaching.with_settings({"format": 2, "life": life}))
+    plan = planner.plan(teaching.with_settings({"life": life}))
     words = words_of(chapters_of(plan))
     assert plan.spend
     assert [part in words for part in ("Less the life left", "and counting", "still have")] == [is_left] * 3
@@ -100,7 +100,7 @@ def test_no_fault_is_claimed_only_as_far_as_the_log_shows_it(faults, last_year, 
         "faults.csv": f"section,date,cause\n{faults}",
     }
     history = {"first_year": 2010, "last_year": last_year, "external_causes": ["dig"], "prior_faults": 1}
-    study = from_files(files, {"format": 2, "first_year": 2027, "history": history})
+    study = from_files(files, {"first_year": 2027, "history": history})
     assert TrackRecords(study).phrase([0]).startswith(f"{said},")
     assert planner.check(study).facts["Logged faults"] == logged
 

@@ -160,7 +160,7 @@ def test_projects_stand_in_the_workbook_and_on_the_map_with_their_sections(tmp_p
     about, _, shapes, columns = pyogrio.raw.read(tmp_path / "plan.gpkg", layer="projects")
     on_the_map = dict(zip(about["fields"], columns, strict=True))
     assert (list(on_the_map["reason"]), len(shapes)) == (listed["reason"].tolist(), len(listed))
-    features = planner.plan_geojson(plan)["features"]
+    features = planner.plan_geojson(plan, in_degrees=False)["features"]
     assert {own["properties"]["project"] for own in features} - {None} == set(listed["project"])
 
 

@@ -48,7 +48,7 @@ def test_the_layers_have_the_sites_and_the_ties(tmp_path):
     plan = planner.evaluate(
         planner.load_study("town"), table("node,section,action,year / Elm Rd 5,,automate,2 / ,C299,uprate,3")
     )
-    features = planner.plan_geojson(plan)["features"]
+    features = planner.plan_geojson(plan, in_degrees=False)["features"]
     assert (features[-1]["geometry"]["type"], features[-1]["properties"]["calendar_year"]) == ("Point", 2028)
     assert [own["properties"]["section"] for own in features if own["properties"].get("uprate_year") == 3] == ["C299"]
     planner.write_report(plan, tmp_path / "plan.gpkg")

@@ -17,13 +17,17 @@ from planner.text import shorten
 _NAMES_A_SYSTEM = re.compile(
     r"(?is)\w+:+\w+|urn:ogc:def:crs[\w:.,]+|https?://www\.opengis\.net/def/crs/[\w/.]+|\w+\[.*\]"
 )
+_LONGEST_USUAL_LINE_DEGREES = 0.2  # about 20 km
 _ELLIPSOID = pyproj.Geod(ellps="WGS84")
 
 pyproj.network.set_network_enabled(False)  # PROJ could otherwise fetch grids
 
 
 def could_be_degrees(geometries: Any) -> bool:
-    return bool((np.abs(shapely.get_coordinates(geometries)) <= (180, 90)).all())
+    """Return whether these could be a network's longitudes and latitudes, and not just a small local grid."""
+    lengths = shapely.length(geometries)
+    are_too_long = 2 * np.sum(lengths > _LONGEST_USUAL_LINE_DEGREES) > np.sum(lengths > 0)
+    return bool((np.abs(shapely.get_coordinates(geometries)) <= (180, 90)).all() and not are_too_long)
 
 
 def crs_objection(crs: str, geometries: Any) -> str | None:

@@ -10,8 +10,8 @@ from planner.document.workspace import Workspace
 from planner.optimize.plan import Plan
 from planner.report.chapter import THIS_PLAN
 from planner.report.content import Report, build_report
-from planner.report.files import MAP_SUFFIXES, render
-from planner.report.gis import NO_REFERENCE_SYSTEM
+from planner.report.files import render
+from planner.report.gis import NO_REFERENCE_SYSTEM, has_longitude_and_latitude
 from planner.text import file_stem
 from planner.ui import jobs
 from planner.ui.controls import control
@@ -57,7 +57,8 @@ def prepare(workspace: Workspace, plan: Plan) -> Report | None:
 def downloads(report: Report) -> None:
     study = report.plan.study
     has_map = has_coordinates(study.network)
-    files = {suffix: words for suffix, words in _FILES.items() if has_map or suffix not in MAP_SUFFIXES}
+    is_possible = {".gpkg": has_map, ".geojson": has_map and has_longitude_and_latitude(study)}
+    files = {suffix: words for suffix, words in _FILES.items() if is_possible.get(suffix, True)}
     for column, (suffix, (name, meaning)) in zip(st.columns(len(files)), files.items(), strict=True):
         with column.container(border=True, height="stretch"):
             st.download_button(
