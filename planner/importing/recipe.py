@@ -188,6 +188,8 @@ def _in_form(answer: Any, choice: Choice) -> Any:
     is_number = type(answer) in (int, float) and math.isfinite(answer) and 0 <= answer <= LARGEST_NUMBER
     if choice.form is Form.OPTION and answer in choice.options:
         return answer
+    if choice.form is Form.OPTION and type(answer) is int and str(answer) in choice.options:
+        return str(answer)
     if choice.form is Form.TEXT and type(answer) in (str, int, float):
         return answer if isinstance(answer, str) else parse_id(answer)
     if choice.form is Form.NUMBER and is_number:

@@ -22,7 +22,7 @@ from planner.text import listing, shorten
 
 RECIPE_VERSION = 1
 MOST_CHOICES_NAMED = 8
-STATES_A_VERSION = re.compile(rb"(?m)^\W*recipe *= *\d")
+_STATES_A_VERSION = re.compile(rb"(?:^|[\r\n])\W*recipe *= *\d")
 _INTRODUCTION = f"""\
 # How Cable Planner makes a study of an export. Every value can be changed.
 # Replace each "{UNANSWERED}", and pass the file back with --recipe. In a table of choices, the key "{ALL_OTHERS}"
@@ -55,7 +55,7 @@ _COLUMNS = _table_of(name for holds in Holds for name in meanings_of(holds))
 _TABLE = _table_of(
     (
         *("holds", "join", "crs", "decimal_mark", "where_it_differs", "repeated_rows"),
-        *("several_rows", "length_is", "rows_by_date", "without_node", "rows_are"),
+        *("several_rows", "length_is", "rows_by_date", "without_node", "rows_are", "load_model"),
     ),
     columns=_COLUMNS,
     **dict.fromkeys(("units", "causes", "sections", "sections_of"), _Choices),
@@ -68,6 +68,7 @@ _NETWORK = _table_of(
         *("lowest_kv", "highest_kv", "demand_at_sources", "customers_from", "load_from"),
     ),
     **dict.fromkeys(("same_node", "open_at", "protects", "side_by_side", "unsupplied", "beyond_open_points"), _Choices),
+    behind_transformers=_Choices,
 )
 _FIGURES = _table_of(
     ("customers_per_load", "kw_per_customer", "kw_per_kva", "overhead_faults_per_km", "missing_length_km")
@@ -98,11 +99,16 @@ class ImportQuestion:
         return f"{self.key}: {self.text}"
 
 
+def is_a_recipe(data: bytes) -> bool:
+    """Return whether the file says recipe = 1. It is not parsed, so that a mistyped recipe is still noticed."""
+    return bool(_STATES_A_VERSION.search(data.replace(b"\0", b"")))  # UTF-16 has a zero beside each letter
+
+
 def recipe_in(name: str, data: bytes) -> tuple[str, bytes] | None:
     """Return the name and the text of a file that is a recipe, or of the recipe in a zip."""
     if not name.lower().endswith(".zip"):
         return (name, data) if name.lower().endswith(".toml") and "recipe" in read_toml(data, name) else None
-    recipes = {own: text for own, text in read_zip(data, name, ".toml").items() if STATES_A_VERSION.search(text)}
+    recipes = {member: text for member, text in read_zip(data, name, ".toml").items() if is_a_recipe(text)}
     if len(recipes) > 1:
         raise InputError.of(name, f"it has several recipes: {listing(recipes)}. Keep one, or give one by itself.")
     return next(iter(recipes.items()), None)

@@ -74,7 +74,7 @@ w,2,1,2,70,95,20,0
 w,3,1,0,500,0,50,1
 """,
 }
-FIGURES = {"settings": {"default_age": 30}}
+FIGURES = {"settings": {"default_age": 30}, "tables": {"network.txt/loads": {"load_model": "1"}}}
 
 
 def test_lines_devices_sources_and_loads_with_low_voltage_rolled_up():
@@ -90,7 +90,33 @@ def test_lines_devices_sources_and_loads_with_low_voltage_rolled_up():
     assert sorted(nodes.index[nodes["source"]]) == ["S", "W"]
     demand = nodes[nodes["customers"] > 0][["customers", "load_kw"]].T.to_dict("list")
     assert demand == {"A": [10, 60], "pole transformer": [1, 9], "W": [2, 7], "C": [20, 70]}
-    assert "load models 1 and 2, only the first" in result.account.text()
+
+
+def test_it_asks_which_load_model_holds():
+    key = 'tables."network.txt/loads".load_model'
+    assert list(asked(MODEL, settings={"default_age": 30})) == [key]
+    study = study_of(MODEL, **FIGURES | {"tables": {"network.txt/loads": {"load_model": "2"}}})
+    assert study.nodes[["customers", "load_kw"]].sum().tolist() == [10, 999]
+
+
+def test_load_behind_a_third_winding_counts():
+    third = """[SECTION]
+FORMAT_SECTION=SectionID,FromNodeID,ToNodeID,Phase
+three,HV,U,ABC
+t,T,D,ABC
+[CABLE SETTING]
+FORMAT_CABLESETTING=SectionID,LineCableID,Length
+t,X9,300
+[THREE WINDING TRANSFORMER SETTING]
+FORMAT_THREEWINDINGTRANSFORMERSETTING=SectionID,Location,EqID,TertiaryNodeID
+three,M,Three,T
+[THREE WINDING TRANSFORMER]
+FORMAT_THREEWINDINGTRANSFORMER=ID,PrimaryVoltage,SecondaryVoltage,TertiaryVoltage
+Three,115,12.47,4.16
+"""
+    files = MODEL | {"more.txt": HEAD + third, "load.txt": MODEL["load.txt"] + "t,1,1,0,40,0,5,0\n"}
+    nodes = study_of(files, **FIGURES).nodes.set_index("node")
+    assert (nodes["source"]["T"], nodes["customers"]["D"]) == (True, 5)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
@@ -106,9 +132,13 @@ def test_the_normal_status_goes_before_the_state_of_today():
     assert lines.index[lines["normally_open"]].tolist() == ["tie"]
 
 
-def test_without_the_equipment_it_says_that_low_voltage_may_be_planned():
-    account = imported(MODEL | {"equipment.txt": None}, **FIGURES).account
-    assert any("No voltage is given behind 1 transformer (pole)" in sentence for sentence in account.assumptions)
+def test_without_the_equipment_it_asks_what_is_behind_a_transformer():
+    files = MODEL | {"equipment.txt": None}
+    assert "pole" in asked(files, **FIGURES)["network.behind_transformers"]
+    low = study_of(files, **FIGURES, network={"behind_transformers": {"pole": "low voltage"}})
+    assert low.sections.equals(study_of(MODEL, **FIGURES).sections)
+    planned = study_of(files, **FIGURES, network={"behind_transformers": {"*": "planned voltage"}})
+    assert "service" in sections(planned).index
 
 
 def test_without_a_system_of_units_the_length_is_asked_about():

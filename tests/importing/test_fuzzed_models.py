@@ -19,6 +19,7 @@ pytestmark = pytest.mark.slow
 
 # These are far above what any case needs. They catch a parser that runs away, and do not measure speed.
 MOST_CPU_SECONDS, MOST_BYTES = 60, 100 * 10**6
+LOAD_MODEL = {"network.txt/loads": {"load_model": "1"}}
 SCRAPS = ["", "(", "-1", "1e999", "nan", "0", "\n~", '"', "\n", "[", "]", "=", "\0", "9" * 400, "é", "FORMAT_", "."]
 
 
@@ -41,7 +42,7 @@ def capped():
 
 def outcome_of(files):
     try:
-        result = draft_of(files, **FIGURES).result()
+        result = draft_of(files, **FIGURES, tables=LOAD_MODEL).result()
     except InputError as error:
         assert all(problem.file and problem.message for problem in error.problems)
         return "message"

@@ -74,11 +74,9 @@ def build_network(
 
 
 def _lists_stations(tables: ReadTables) -> bool:
-    """In a study's own table of nodes, and among GeoJSON points, a node is a station even if it has no load."""
-    return any(
-        "json" in layout.table.name.lower() or (simplify(layout.table.stem) == "nodes" and "load" in layout.columns)
-        for layout, _ in holding(tables, Holds.NODES)
-    )
+    """In a study's own table of nodes, a node is a station even if it has no load."""
+    nodes = holding(tables, Holds.NODES)
+    return any(simplify(layout.table.stem) == "nodes" and "load" in layout.columns for layout, _ in nodes)
 
 
 def _bring_onto_one_map(grid: Grid, tables: ReadTables) -> None:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import count as counting
 from itertools import pairwise
 from typing import Any
@@ -19,19 +20,23 @@ from planner.importing.network.geometry import lengths_km
 from planner.importing.network.grid import FROM, TO, Grid, Line, Node, link
 from planner.importing.network.pieces import cut_into_pieces
 from planner.importing.network.plane import Plane, end_places
-from planner.importing.recipe import Choice, Form, Recipe, Step
+from planner.importing.recipe import Basis, Choice, Form, Recipe, Step, first_rows
 from planner.text import count, listing
 
 SNAP_M = 1.0
 _SAME_PLACE_M = 0.01
 _NEAR_MISS_M = 10.0
+_SNAP = Choice(
+    Step.NETWORK,
+    ("network", "snap_m"),
+    "Ends of lines and points that are this close, in metres, are joined.",
+    form=Form.NUMBER,
+)
 
 
 def connect_by_geometry(grid: Grid, switches: Sequence[Row], sides: Sequence[tuple[str, str]], recipe: Recipe) -> None:
     """Also gives each switch that is only a point the node that it lies at. Transformers join their two `sides`."""
-    about = "Ends of lines and points that are this close, in metres, are joined."
-    snap_m = recipe.offer(Choice(Step.NETWORK, ("network", "snap_m"), about, form=Form.NUMBER), SNAP_M)
-    snap_m = max(snap_m, _SAME_PLACE_M)
+    snap_m = max(recipe.offer(_SNAP, SNAP_M), _SAME_PLACE_M)
     plane = Plane(grid)
     grid.lines = [piece for line in grid.lines for piece in _in_one_run(line, grid, plane, snap_m)]
     _place_named_ends(grid)
@@ -40,8 +45,11 @@ def connect_by_geometry(grid: Grid, switches: Sequence[Row], sides: Sequence[tup
     _merge_points_into_areas(grid, plane, snap_m)
     _place_switches_in_areas(grid, switches, plane, snap_m)
     _place_switches(grid, switches, plane, snap_m)
-    _join_at_tees(grid, set(junctions), _Parts(grid, sides), plane, snap_m)
-    _note_near_misses(grid, junctions, plane, snap_m)
+    parts = nx.utils.UnionFind()  # of nodes. All that has a source is one part.
+    for ends in (grid.sources, *(line.ends for line in grid.lines), *filter(all, sides)):
+        parts.union(*ends)
+    _join_at_tees(grid, set(junctions), parts, plane, snap_m)
+    _ask_about_near_misses(grid, junctions, parts, plane, recipe)
     if junctions:
         grid.account.notes.append(f"{count(len(junctions), 'junction')} added where lines end at no point.")
 
@@ -208,24 +216,32 @@ def _place_switches_in_areas(grid: Grid, switches: Sequence[Row], plane: Plane, 
                 rows[number].values["line"] = drawn[int(is_nearest.argmax())]
 
 
-def _note_near_misses(grid: Grid, junctions: Sequence[str], plane: Plane, snap_m: float) -> None:
+def _ask_about_near_misses(
+    grid: Grid, junctions: Sequence[str], parts: nx.utils.UnionFind, plane: Plane, recipe: Recipe
+) -> None:
     """A gap in a ring leaves every load with supply, so nothing else would show that a tie is lost."""
     at_node, lines = grid.lines_at(), [line for line in grid.lines if line.route is not None]
     dead_ends = {name: place for name in junctions if len(at_node[name]) == 1 and (place := grid.nodes[name].place)}
     if not dead_ends or not lines:
         return
     routes, points = plane.shapes([line.route for line in lines]), shapely.points(plane.points([*dead_ends.values()]))
-    names, gaps_m = list(dead_ends), dict[str, float]()
+    names, gaps_m, has_sources = list(dead_ends), dict[Line, float](), bool(grid.sources)
     for point, number in shapely.STRtree(routes).query(points, "dwithin", _NEAR_MISS_M).T.tolist():
-        own = at_node[names[point]][0]
-        if (own.length_km or 0) * 1000 > _NEAR_MISS_M and lines[number] is not own:
-            gaps_m[own.id] = min(points[point].distance(routes[number]), gaps_m.get(own.id, _NEAR_MISS_M))
-    if gaps_m:
-        gaps = listing(f"{name} ({gap_m:.1f} m)" for name, gap_m in gaps_m.items())
-        grid.account.assumptions.append(
-            f"Lines that stop short of another are taken as dead ends: {gaps}. "
-            f"Raise snap_m from {snap_m:g} to join them."
+        (ending,), other = at_node[names[point]], lines[number]
+        is_an_island = has_sources and parts[names[point]] != parts[other.ends[FROM]]  # Those have their own question.
+        if (ending.length_km or 0) * 1000 > _NEAR_MISS_M and other is not ending and not is_an_island:
+            gaps_m[ending] = min(points[point].distance(routes[number]), gaps_m.get(ending, _NEAR_MISS_M))
+    if not gaps_m:
+        return
+    gaps = listing(f"{line.id} ({gap_m:.1f} m)" for line, gap_m in gaps_m.items())
+    if recipe.decisions[_SNAP.key].basis is Basis.DEFAULT:
+        about = (
+            f"Some lines stop short of another: {gaps}. Up to how many metres is a gap closed? "
+            f"With {SNAP_M:g}, they stay dead ends."
         )
+        recipe.ask(replace(_SNAP, about=about, rows=first_rows(gaps_m)))
+    else:
+        grid.account.notes.append(f"Lines that stop short of another by more than snap_m are dead ends: {gaps}.")
 
 
 def _place_switches(grid: Grid, switches: Sequence[Row], plane: Plane, snap_m: float) -> None:
@@ -252,7 +268,7 @@ def _place_switches(grid: Grid, switches: Sequence[Row], plane: Plane, snap_m: f
                 row.values["line"] = drawn[int(is_on.argmax())]
 
 
-def _join_at_tees(grid: Grid, junctions: set[str], parts: "_Parts", plane: Plane, snap_m: float) -> None:
+def _join_at_tees(grid: Grid, junctions: set[str], parts: nx.utils.UnionFind, plane: Plane, snap_m: float) -> None:
     """A node on a line is joined to it if it is a loose end, or if one of the two would have no source otherwise.
 
     A cable that merely passes a substation in the same trench is thus left whole.
@@ -276,10 +292,10 @@ def _join_at_tees(grid: Grid, junctions: set[str], parts: "_Parts", plane: Plane
             own.other_end(name) in line.ends and (own.length_km or 0) * 1000 < 2 * snap_m for own in own_lines
         )
         is_loose_end = name in junctions and len(own_lines) == 1 and not is_neighbour
-        if name in joined or not (is_loose_end or parts.need_each_other(name, line.ends[FROM])):
+        if name in joined or not (is_loose_end or parts[name] != parts[line.ends[FROM]]):
             continue
         joined.add(name)
-        parts.join(name, line.ends[FROM])
+        parts.union(name, line.ends[FROM])
         along_m = route.project(points[node_number])
         if snap_m < along_m < route.length - snap_m:
             cuts[line_number].append((along_m, name))
@@ -290,26 +306,6 @@ def _join_at_tees(grid: Grid, junctions: set[str], parts: "_Parts", plane: Plane
     grid.lines = [piece for line in grid.lines for piece in pieces.get(line, [line])]
     if pieces:
         grid.account.notes.append(f"{count(len(pieces), 'line')} split where another line ends or a point lies on it.")
-
-
-class _Parts:
-    """The parts of the network that hang together, and which of them have a source."""
-
-    def __init__(self, grid: Grid, sides: Sequence[tuple[str, str]]) -> None:
-        self._parts = nx.utils.UnionFind()
-        for ends in (*(line.ends for line in grid.lines), *filter(all, sides)):
-            self._parts.union(*ends)
-        self._with_source = {self._parts[source] for source in grid.sources}
-
-    def need_each_other(self, one: str, other: str) -> bool:
-        parts = {self._parts[one], self._parts[other]}
-        return len(parts) == 2 and not parts <= self._with_source
-
-    def join(self, one: str, other: str) -> None:
-        has_source = not self._with_source.isdisjoint({self._parts[one], self._parts[other]})
-        self._parts.union(one, other)
-        if has_source:
-            self._with_source.add(self._parts[one])
 
 
 def _cut(line: Line, route_m: Any, cuts: Sequence[tuple[float, str]], plane: Plane) -> list[Line]:

@@ -12,7 +12,7 @@ from planner.importing.account import Account
 from planner.importing.mapping.cells import Row
 from planner.importing.mapping.layout import Layout
 from planner.importing.mapping.meanings import Join
-from planner.importing.network.dated_rows import THE_LATEST, date_header, dates_of
+from planner.importing.network.dated_rows import THE_LATEST, date_header, sorting_dates
 from planner.importing.network.row_pieces import WHOLE_FIGURES, cut_row, share_of_figures
 from planner.importing.recipe import Choice, Recipe, Step, first_rows
 from planner.text import count, listing
@@ -124,7 +124,11 @@ def _settle_several_rows(
     if answer == PIECES:
         _cut_by_details(rows, doubtful, account)
         return
-    date_of = dates_of([detail for group in groups for detail in group.details], dates)
+    date_of = (
+        sorting_dates([group.details for group in groups], dates, layout, recipe)
+        if dates and answer == THE_LATEST
+        else {}
+    )
     for group in doubtful:
         in_order = sorted(group.details, key=date_of.__getitem__) if answer == THE_LATEST else group.details
         group.details = [in_order[0 if answer == THE_FIRST else -1]]

@@ -8,10 +8,11 @@ from planner.importing.mapping.cells import Row
 from planner.importing.mapping.layout import Layout
 from planner.importing.mapping.meanings import GENERATION, JOINT, SOURCE, STATION, Holds, Join
 from planner.importing.network.assemble import ReadTables, holding, is_out_of_use, repeats_in
-from planner.importing.network.dated_rows import THE_LATEST, date_header, dates_of, period_header
+from planner.importing.network.dated_rows import THE_LATEST, date_header, period_header, sorting_dates
 from planner.importing.network.grid import TO, Demand, Grid, Node, unused_id
 from planner.importing.network.joins import join
 from planner.importing.recipe import LEAVE_OUT, Choice, Recipe, Step, first_rows
+from planner.importing.sources.table import LOAD_MODEL
 from planner.text import count, listing
 
 _ROLES = {Holds.SOURCES: SOURCE, Holds.JOINTS: JOINT}
@@ -78,11 +79,24 @@ def _fill_in_nodes(grid: Grid, layout: Layout, rows: Sequence[Row], recipe: Reci
 
 def _reasons_to_drop(layout: Layout, rows: Sequence[Row], recipe: Recipe) -> dict[Row, str]:
     with_demand = list(filter(_has_demand, rows))
-    reasons = _of_other_dates(layout, with_demand, recipe)
+    reasons = _of_other_dates(layout, with_demand, recipe) | _of_other_load_models(layout, rows, recipe)
     if layout.holds is Holds.NODES:
         reasons |= dict.fromkeys(repeats_in(layout, with_demand, recipe), "as an earlier row is the same")
     reasons |= {row: "as it is generation" for row in rows if row.values.get("direction") == GENERATION}
     return reasons | dict.fromkeys(filter(is_out_of_use, rows), "out of use")
+
+
+def _of_other_load_models(layout: Layout, rows: Sequence[Row], recipe: Recipe) -> dict[Row, str]:
+    """A network model may give all its loads several times, such as for the peak and for a summer night."""
+    if not layout.table.holds or LOAD_MODEL not in layout.table.columns:
+        return {}
+    model_of = dict(zip(rows, layout.table.texts(LOAD_MODEL), strict=True))
+    models = tuple(sorted(set(model_of.values()), key=lambda model: (len(model), model)))
+    loads = {model: sum(row.values.get("load", 0) for row in rows if model_of[row] == model) for model in models}
+    totals = listing(f"{model} ({load_kw:,.0f} kW)" for model, load_kw in loads.items())
+    about = f"{layout.table.file} has the load models {totals}. Which is planned for?"
+    chosen = recipe.ask(Choice(Step.NETWORK, layout.key("load_model"), about, models), models[0])
+    return {row: "as it is of another load model" for row in rows if model_of[row] != chosen}
 
 
 def _of_other_dates(layout: Layout, rows: Sequence[Row], recipe: Recipe) -> dict[Row, str]:
@@ -108,7 +122,8 @@ def _of_other_dates(layout: Layout, rows: Sequence[Row], recipe: Recipe) -> dict
     if answer == ADD_THEM:
         return {}
     reason = "as a later date is given" if answer == THE_LATEST else "as its demand is higher at another time"
-    date_of = dates_of(rows, dates)
+    groups = [[same_time[0] for same_time in times] for times in several.values()]
+    date_of = sorting_dates(groups, dates, layout, recipe) if dates and answer == THE_LATEST else {}
     order = (lambda own: date_of[own[0]]) if answer == THE_LATEST else _total_demand
     return {row: reason for times in several.values() for own in sorted(times, key=order)[:-1] for row in own}
 

@@ -1,7 +1,7 @@
 """Transformers, and the parts of a network that are above or below the voltage that is planned."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import networkx as nx
@@ -13,11 +13,17 @@ from planner.importing.network.assemble import ReadTables, is_open, is_out_of_us
 from planner.importing.network.grid import FROM, Grid, Line, link, unused_id
 from planner.importing.network.node_rows import demand_of
 from planner.importing.recipe import Choice, Form, Recipe, Step
-from planner.text import count, listing
+from planner.text import count
 
 LOWEST_KV, HIGHEST_KV = 1, 52
 _REGULATOR_RANGE = 0.02
 ABOVE, PLANNED, BELOW = "above", "planned", "below"
+LOW_VOLTAGE, PLANNED_VOLTAGE = "low voltage", "planned voltage"
+_LOW_VOLTAGE_KV = 0.4
+_BEHIND = (
+    f'Transformers with no voltage given behind them. Are the lines there of "{LOW_VOLTAGE}", and so left out, or of '
+    f'a "{PLANNED_VOLTAGE}"?'
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,9 +60,13 @@ def transformers_in_use(grid: Grid, tables: ReadTables) -> list[Transformer]:
 def keep_planned_voltage(grid: Grid, transformers: Sequence[Transformer], recipe: Recipe) -> None:
     """A transformer from above is a source. The demand of all that is below moves up to where it is fed."""
     line_level, node_level = _levels(grid, transformers, recipe)
+    if to_low_voltage := _asked_to_be_of_low_voltage(grid, transformers, node_level, recipe):
+        for transformer in to_low_voltage:
+            transformer.row.values["low_voltage"] = _LOW_VOLTAGE_KV
+        line_level, node_level = _levels(grid, transformers, recipe)
     if not transformers and set(line_level.values()) | set(node_level.values()) <= {PLANNED}:
         return
-    step_downs, within, section_ids = [], [], {line.id for line in grid.lines}
+    step_downs, section_ids = [], {line.id for line in grid.lines}
     live = _live_above(grid, transformers, line_level, node_level)
     for own in transformers:
         is_from_above = node_level.get(own.high, ABOVE) == ABOVE
@@ -71,8 +81,6 @@ def keep_planned_voltage(grid: Grid, transformers: Sequence[Transformer], recipe
             _add_source(grid, own)
         else:
             _add_link(grid, own, section_ids)
-            within.append(own)
-    _say_which_voltages_are_unknown(grid, within)
     _move_demand_up(grid, step_downs, line_level, node_level)
     for level, reason in ((ABOVE, "above the planned voltage"), (BELOW, "below the planned voltage")):
         grid.leave_out_lines({line for line, own in line_level.items() if own == level}.__contains__, reason)
@@ -98,9 +106,8 @@ def _levels(grid: Grid, transformers: Sequence[Transformer], recipe: Recipe) -> 
         return PLANNED if not kv else ABOVE if kv > highest_kv else BELOW if kv < lowest_kv else PLANNED
 
     # A voltage that is known at one node holds along the lines that have none of their own.
-    without_voltage = grid.graph(line for line in grid.lines if not line.voltage_kv)
-    for upper, lower in _spread_from(without_voltage, list(node_kv)):
-        node_kv[lower] = node_kv[upper]
+    nearest = _nearest_start(node_kv, (line.ends for line in grid.lines if not line.voltage_kv))
+    node_kv = {name: node_kv[start] for name, start in nearest.items()}
     line_level = {}
     for line in grid.lines:
         at_ends = {level_of(kv) for kv in ([line.voltage_kv] if line.voltage_kv else map(node_kv.get, line.ends))}
@@ -125,12 +132,16 @@ def _levels(grid: Grid, transformers: Sequence[Transformer], recipe: Recipe) -> 
     )
 
 
-def _spread_from(graph: nx.Graph, starts: Sequence[str]) -> list[tuple[str, str]]:
-    """Each other node that can be reached, after the neighbour that it is first reached from."""
-    everywhere = object()
-    graph.add_edges_from((everywhere, start) for start in starts)
-    edges = nx.bfs_edges(graph, everywhere) if starts else ()
-    return [(upper, lower) for upper, lower in edges if upper is not everywhere]
+def _nearest_start(starts: Iterable[str], links: Iterable[Sequence[str]]) -> dict[str, str]:
+    """Return each node that the links lead to from the starts, with the start that reaches it by the fewest."""
+    nearest, root = {start: start for start in starts}, object()
+    graph = nx.Graph()
+    graph.add_edges_from(links)
+    graph.add_node(root)
+    graph.add_edges_from((root, start) for start in nearest if start in graph)
+    for upper, lower in nx.bfs_edges(graph, root):
+        nearest[lower] = nearest.get(upper, lower)
+    return nearest
 
 
 def _level_bare_sides(
@@ -142,12 +153,13 @@ def _level_bare_sides(
 ) -> None:
     """Where no voltage is given, a transformer's side that leads to no cable is outside the planned network."""
     on_cables = [end for line in grid.lines if not line.is_link for end in line.ends]
-    links = grid.graph(line for line in grid.lines if line.is_link)
-    with_cables = {*on_cables, *(lower for _, lower in _spread_from(links.copy(), on_cables))}
+    links = [line.ends for line in grid.lines if line.is_link]
+    with_cables, linked = _nearest_start(on_cables, links), nx.Graph(links)
     for own in transformers:
         for name, level in ((own.high, ABOVE), (own.low, BELOW)):
             if name in grid.nodes and name not in with_cables and name not in node_kv:
-                node_level |= dict.fromkeys(nx.node_connected_component(links, name), level)
+                linked.add_node(name)
+                node_level |= dict.fromkeys(nx.node_connected_component(linked, name), level)
     for line in grid.lines:
         if line.is_link and line.ends[FROM] not in with_cables:
             line_level[line] = node_level[line.ends[FROM]]
@@ -160,11 +172,9 @@ def _live_above(
     sources = [source for source in grid.sources if node_level.get(source) == ABOVE]
     if not sources and not grid.is_a_model:
         return None
-    graph = grid.graph(line for line in grid.lines if line_level[line] == ABOVE and not line.is_open)
-    graph.add_edges_from(
-        (own.high, own.low) for own in transformers if node_level.get(own.low) == ABOVE and not own.is_open
-    )
-    return {*sources, *(lower for _, lower in _spread_from(graph, sources))}
+    closed = [line.ends for line in grid.lines if line_level[line] == ABOVE and not line.is_open]
+    closed += [[own.high, own.low] for own in transformers if node_level.get(own.low) == ABOVE and not own.is_open]
+    return set(_nearest_start(sources, closed))
 
 
 def _leave_out(grid: Grid, transformer: Transformer, reason: str) -> None:
@@ -204,23 +214,32 @@ def _add_link(grid: Grid, transformer: Transformer, taken: set[str]) -> None:
     grid.account.notes.append(f"The {noun} {transformer.name} is within the network, and taken as never failing.")
 
 
-def _say_which_voltages_are_unknown(grid: Grid, within: Sequence[Transformer]) -> None:
-    names = [own.name for own in within if not own.row.values.get("low_voltage") and not grid.nodes[own.low].voltage_kv]
-    if names:
-        grid.account.assumptions.append(
-            f"No voltage is given behind {count(len(names), 'transformer')} ({listing(names)}), so the lines there are "
-            "planned too. If they are of low voltage, add the voltages, or leave them out."
-        )
+def _asked_to_be_of_low_voltage(
+    grid: Grid, transformers: Sequence[Transformer], node_level: dict[str, str], recipe: Recipe
+) -> list[Transformer]:
+    """Ask about each transformer within the network that has lines of no known voltage behind it."""
+    within = [own for own in transformers if node_level.get(own.high) == node_level.get(own.low) == PLANNED]
+    within = [own for own in within if grid.nodes[own.high].role != SOURCE and not own.row.values.get("low_voltage")]
+    if not within:
+        return []
+    known = [node.id for node in grid.nodes.values() if node.voltage_kv]
+    known += [end for line in grid.lines if line.voltage_kv for end in line.ends]
+    with_voltage, to_low_voltage = _nearest_start(known, (line.ends for line in grid.lines)), []
+    for transformer in (own for own in within if own.low not in with_voltage):
+        key, about = ("network", "behind_transformers", transformer.name), f"Behind {transformer.low}."
+        options, rows = (LOW_VOLTAGE, PLANNED_VOLTAGE), (transformer.row.origin,)
+        if recipe.ask(Choice(Step.NETWORK, key, about, options, topic=_BEHIND, rows=rows)) == LOW_VOLTAGE:
+            to_low_voltage.append(transformer)
+    return to_low_voltage
 
 
 def _move_demand_up(
     grid: Grid, step_downs: Sequence[Transformer], line_level: dict[Line, str], node_level: dict[str, str]
 ) -> None:
-    graph = grid.graph(line for line in grid.lines if line_level.get(line) == BELOW and not line.is_open)
-    graph.add_edges_from((own.high, own.low) for own in step_downs if own.low in grid.nodes and not own.is_open)
-    fed_from: dict[str, str] = {}
-    for upper, lower in _spread_from(graph, [name for name, level in node_level.items() if level == PLANNED]):
-        fed_from[lower] = fed_from.get(upper, upper)
+    closed = [line.ends for line in grid.lines if line_level.get(line) == BELOW and not line.is_open]
+    closed += [[own.high, own.low] for own in step_downs if own.low in grid.nodes and not own.is_open]
+    nearest = _nearest_start((name for name, level in node_level.items() if level == PLANNED), closed)
+    fed_from = {name: start for name, start in nearest.items() if name != start}
     for own in step_downs:
         grid.add_demand(demand_of(own.row, own.high, own.layout))
     moved = [demand for demand in grid.demands if demand.node in fed_from]

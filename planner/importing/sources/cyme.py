@@ -9,8 +9,8 @@ import networkx as nx
 from planner.errors import InputError
 from planner.importing.mapping.meanings import BREAKER, BY_HAND, CLOSED, IN_USE, OPEN, OUT_OF_USE, REMOTE, SWITCH, Holds
 from planner.importing.sources.cyme_blocks import Entry
-from planner.importing.sources.table import CONNECTOR, Record, tables_of_a_model
-from planner.text import listing, shorten
+from planner.importing.sources.table import CONNECTOR, LOAD_MODEL, Record, tables_of_a_model
+from planner.text import shorten
 
 # The blocks that give a section its line. The last has a cell that says which kind it is.
 _LINES = {
@@ -57,7 +57,6 @@ class _Section:
 class CymeModel:
     def __init__(self, blocks: Mapping[str, Sequence[Entry]], first_file: str) -> None:
         self._blocks = blocks
-        self.notes: list[str] = []
         if not (entries := self._entries("section")):
             raise InputError.of(first_file, "no file has CYME's block [SECTION]. Give the network's file too.")
         self._sections = self._read_sections(entries)
@@ -65,7 +64,7 @@ class CymeModel:
         sources = self._sources()
         self._stubs = self._stubs_of_loads(sources)
         loads = list(self._loads())
-        transformers = [self._transformer(own) for own in self._sections.values() if own.transformer]
+        transformers = [record for section in self._sections.values() for record in self._transformers(section)]
         sections = [own for own in self._sections.values() if own not in self._stubs and len(set(own.ends)) > 1]
         parts = [
             ("sections", Holds.SECTIONS, [_line(section) for section in sections]),
@@ -124,14 +123,12 @@ class CymeModel:
     def _loads(self) -> Iterator[Record]:
         """A load has a row for each phase and customer, in each model of the load."""
         entries = self._entries("customerloads")
-        models = sorted({entry.text("LoadModelID") for entry in entries}, key=lambda model: (len(model), model))
-        if len(models) > 1:
-            self.notes.append(f"Of CYME's load models {listing(models)}, only the first is used.")
+        has_several_models = len({entry.text("LoadModelID") for entry in entries}) > 1
         locations = {_load_id(entry): entry.text("Location") for entry in self._entries("loads")}
         rows_of = defaultdict(list)
-        for entry in (entry for entry in entries if entry.text("LoadModelID") == models[0]):
-            rows_of[_load_id(entry), _is_connected(entry)].append(entry)
-        for (load, is_connected), rows in rows_of.items():
+        for entry in entries:
+            rows_of[_load_id(entry), _is_connected(entry), entry.text("LoadModelID")].append(entry)
+        for (load, is_connected, model), rows in rows_of.items():
             section = _section_of(rows[0], self._sections)
             is_at_the_from_node = section in self._stubs or locations.get(load) in _AT_THE_FROM_NODE
             yield {
@@ -140,11 +137,13 @@ class CymeModel:
                 "capacity_kva": sum(entry.number("ConnectedKVA") or 0 for entry in rows) or None,
                 "customers": sum(entry.number("NumberOfCustomer") or 0 for entry in rows),
                 "status": IN_USE if is_connected else OUT_OF_USE,
+                **({LOAD_MODEL: model} if has_several_models else {}),
             }
 
-    def _transformer(self, section: _Section) -> Record:
-        """It takes one end of its section, which keeps its line and its devices."""
-        assert section.transformer is not None
+    def _transformers(self, section: _Section) -> Iterator[Record]:
+        """Yield one for each lower winding. It takes one end of its section, which keeps its line and its devices."""
+        if section.transformer is None:
+            return
         entry, its_type = section.transformer
         is_turned = entry.text("FromNodeID") == section.ends[1]
         ends, end = list(section.ends), 0 if entry.text("Location") == "S" else 1
@@ -158,7 +157,10 @@ class CymeModel:
             self._kv_at |= {side: kv for side, kv in zip(sides, voltages_kv, strict=True) if kv}
         high, low = sorted(sides, key=lambda side: -(self._kv_at.get(side) or 0)) if its_type else sides
         state = CLOSED if _is_connected(entry) else OPEN
-        return {"transformer": section.id, "from_node": high, "to_node": low, "state": state}
+        yield {"transformer": section.id, "from_node": high, "to_node": low, "state": state}
+        if third := entry.text("TertiaryNodeID"):
+            self._kv_at[third] = (its_type and its_type.number("TertiaryVoltage")) or self._kv_at.get(third)
+            yield {"transformer": f"{section.id} to {third}", "from_node": high, "to_node": third, "state": state}
 
     def _nodes(self, sections: Sequence[_Section]) -> Iterator[Record]:
         drawn = {entry.text("NodeID"): entry for entry in self._entries("node")}

@@ -11,7 +11,7 @@ from planner.formats.encoding import decode
 from planner.formats.sheet import MAX_ROWS, simplify
 from planner.text import shorten
 
-_BLOCK_AND_FORMAT = re.compile(rb"(?m)^\[[A-Z][A-Z0-9 _]*\][ \t\r\n]+FORMAT_[A-Z_]+=")
+_BLOCK_AND_FORMAT = re.compile(rb"(?:^|[\r\n])\[[A-Z][A-Z0-9 _]*\][ \t\r\n]+FORMAT_[A-Z_]+=")
 _NAMED_ROW = re.compile(r"([A-Z_]+)=(.*)")
 _BYTES_SEARCHED = 4000
 

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path, PurePosixPath
 
 from planner.errors import InputError
@@ -15,7 +16,7 @@ from planner.formats.sheet import read_csv, simplify
 from planner.formats.spreadsheet import WORKBOOK_SUFFIXES, read_sheets
 from planner.formats.workbook import OTHER_SHEETS, read_settings
 from planner.importing.mapping.meanings import Join
-from planner.importing.recipe_file import STATES_A_VERSION
+from planner.importing.recipe_file import is_a_recipe
 from planner.importing.sources.cyme import CymeModel
 from planner.importing.sources.cyme_blocks import is_cyme, read_blocks
 from planner.importing.sources.opendss import OpenDssModel
@@ -132,24 +133,38 @@ def read_export(
     return export
 
 
+def _is_a_readme(name: str) -> bool:
+    path = PurePosixPath(name.lower())
+    return path.stem in ("readme", "license", "licence") and path.suffix in CSV_SUFFIXES
+
+
+def _is_text(name: str, data: bytes) -> bool:
+    if name.lower().endswith(".xls"):  # Some systems give that ending to a text with tabs, so that Excel opens it.
+        return b"\t" in data and not data.startswith(_NOT_TEXT)
+    return name.lower().endswith((*CSV_SUFFIXES, ".dss"))
+
+
 class _FileReader:
     def __init__(self, export: Export, files: dict[str, bytes], code_page: str | None) -> None:
         self.export, self.files, self.code_page = export, files, code_page
 
     def read(self) -> Export:
-        settings = self._take(".toml")
+        for name, data in self._take(".toml").items():
+            self._read_settings(name, data)
+        for name in filter(_is_a_readme, list(self.files)):
+            self.export.unread[name] = "it is not a table"
+            del self.files[name]
+        self._texts = {name: data for name, data in self.files.items() if _is_text(name, data)}
         self._read_gis()
         self._read_opendss()
         self._read_cyme()
-        texts = self._take(*CSV_SUFFIXES) | self._take_texts_named_xls()
+        texts = {name: self.files.pop(name) for name in self._texts if name in self.files}
         for name, data in self._take(*WORKBOOK_SUFFIXES).items():
             with self._noting_damage(name):
                 self._read_workbook(name, data)
         for name, data in self._take(*JSON_SUFFIXES).items():
             with self._noting_damage(name):
                 self._read_json(name, data)
-        for name, data in settings.items():
-            self._read_settings(name, data)
         self._read_text_tables(texts)
         self.export.unread |= dict.fromkeys(self.files, "this kind of file is not read")
         return self.export
@@ -157,11 +172,13 @@ class _FileReader:
     def _take(self, *suffixes: str) -> dict[str, bytes]:
         return {name: self.files.pop(name) for name in list(self.files) if name.lower().endswith(suffixes)}
 
-    def _take_texts_named_xls(self) -> dict[str, bytes]:
-        """Some systems give that ending to a text with tabs, so that a spreadsheet opens it."""
-        names = [name for name in self.files if name.lower().endswith(".xls")]
-        is_text = {name: not self.files[name].startswith(_NOT_TEXT) and b"\t" in self.files[name] for name in names}
-        return {name: self.files.pop(name) for name in names if is_text[name]}
+    @cached_property
+    def _code_page_of_texts(self) -> str | None:
+        """One serves for all tables and models, so that their ids agree."""
+        code_page, notes = choose_code_page(self._texts, self.code_page or self.export.stated.get("encoding"))
+        self.export.notes += notes
+        self.export.inferred_code_page = code_page if notes or self.code_page else None
+        return code_page
 
     @contextmanager
     def _noting_damage(self, name: str) -> Iterator[None]:
@@ -174,16 +191,11 @@ class _FileReader:
         if PurePosixPath(name).name.lower() == SETTINGS_FILE:
             self.export.stated |= read_toml(data, name, self.code_page)
             self.export.settings_file = name
-        elif not STATES_A_VERSION.search(data):
+        elif not is_a_recipe(data):
             self.export.unread[name] = f"settings are read from {SETTINGS_FILE}, and a recipe says recipe = 1"
 
     def _read_text_tables(self, files: dict[str, bytes]) -> None:
-        for name in [name for name in files if PurePosixPath(name).stem.lower() in ("readme", "license", "licence")]:
-            self.export.unread[name] = "it is not a table"
-            del files[name]
-        code_page, notes = choose_code_page(files, self.code_page or self.export.stated.get("encoding"))
-        self.export.notes += notes
-        self.export.inferred_code_page = code_page if notes or self.code_page else None
+        code_page = self._code_page_of_texts
         for name, data in files.items():
             with self._noting_damage(name):
                 self.export.tables.append(table_of_sheet(name, read_csv(data, name, code_page)))
@@ -201,8 +213,8 @@ class _FileReader:
             if not (is_laid_out_as_ours and simplify(title) in OTHER_SHEETS):
                 self.export.tables.append(table_of_sheet(f"{name}/{title}", sheet))
             elif simplify(title) == "settings":
-                self.export.stated |= read_settings(sheet)
-                self.export.settings_file = sheet.file
+                self.export.settings_file = self.export.settings_file if self.export.stated else sheet.file
+                self.export.stated = read_settings(sheet) | self.export.stated
 
     def _read_json(self, name: str, data: bytes) -> None:
         try:
@@ -212,11 +224,9 @@ class _FileReader:
         if is_pandapower(document):
             self._take_net(net_of_json(document, name))
             return
-        from planner.importing.sources.layers import as_geojson, is_geojson, read_geojson  # Shapely is slow to load
+        from planner.importing.sources.layers import read_json_layer  # Shapely is slow to load
 
-        if not is_geojson(document := as_geojson(document)):
-            raise InputError.of(name, "give one pandapower network, or GeoJSON feature collections, or Esri's JSON.")
-        self.export.tables += read_geojson(document, name)
+        self.export.tables += read_json_layer(document, name)
 
     def _take_net(self, net: PandapowerNet) -> None:
         self.export.tables += net.tables
@@ -229,17 +239,14 @@ class _FileReader:
         if not (files := {name: self.files.pop(name) for name in names}):
             return
         with self._noting_damage(names[0]):
-            code_page, notes = choose_code_page(files, self.code_page)
-            model = CymeModel(read_blocks(files, code_page), names[0])
-            self.export.tables += model.tables
-            self.export.notes += [*notes, *model.notes]
+            self.export.tables += CymeModel(read_blocks(files, self._code_page_of_texts), names[0]).tables
 
     def _read_opendss(self) -> None:
         if not (names := [name for name in self.files if name.lower().endswith(".dss")]):
             return
         read_files = set(names)
         with self._noting_damage(names[0]):
-            script = Script(self.files, self.code_page)
+            script = Script(self.files, self._code_page_of_texts)
             self.export.tables += OpenDssModel(script).tables
             self.export.unread |= {
                 name: f"{script.master} does not name it" for name in names if name not in script.read_files

@@ -9,7 +9,7 @@ import shapely
 
 from planner.errors import InputError, Problem
 from planner.importing.sources.geometry_text import crs_of_text, geometries_of_texts
-from planner.importing.sources.table import ShapeKind, Shapes, SourceTable
+from planner.importing.sources.table import ShapeKind, Shapes, SourceTable, columns_of
 
 LONGITUDE_AND_LATITUDE = "EPSG:4326"
 FEATURE_ID = "fid"
@@ -84,15 +84,20 @@ def shapes_of_text(table: SourceTable, header: str) -> Shapes | None:
     return Shapes(kind, geometries, next(iter(systems), None))
 
 
-def as_geojson(document: Any) -> Any:
-    """Esri's JSON of points, lines or areas becomes GeoJSON. Any other document stays as it is."""
+def read_json_layer(document: Any, file: str) -> Iterator[SourceTable]:
+    """Read GeoJSON, or Esri's JSON. GDAL is not used, since it would follow a link to a reference system."""
     match document:
-        case {"geometryType": str(), "features": list(features)} if all(isinstance(own, dict) for own in features):
-            listed = [
-                {"properties": own.get("attributes"), "geometry": _from_esri(own.get("geometry"))} for own in features
+        case {"exceededTransferLimit": True} | {"properties": {"exceededTransferLimit": True}}:
+            raise InputError.of(file, "its server gave only some of the layer's features. Export the whole layer.")
+        case {"geometryType": str(), "features": list(listed)} if all(isinstance(entry, dict) for entry in listed):
+            features = [
+                {"properties": entry.get("attributes"), "geometry": _from_esri(entry.get("geometry"))}
+                for entry in listed
             ]
-            return {"type": "FeatureCollection", "features": listed, "crs": _esri_crs(document.get("spatialReference"))}
-    return document
+            return _read_features(features, _esri_crs(document.get("spatialReference")), file)
+        case {"type": "FeatureCollection"}:
+            return _read_features(document.get("features"), _declared_crs(document), file)
+    raise InputError.of(file, "give one pandapower network, or GeoJSON feature collections, or Esri's JSON.")
 
 
 def _from_esri(geometry: Any) -> Any:
@@ -108,22 +113,16 @@ def _from_esri(geometry: Any) -> Any:
     return geometry
 
 
-def _esri_crs(reference: Any) -> Any:
+def _esri_crs(reference: Any) -> str | None:
     match reference:
         case {"latestWkid": int(code)} | {"wkid": int(code)}:
-            return {"properties": {"name": f"{'EPSG' if code < _FIRST_ESRI_CODE else 'ESRI'}:{code}"}}
+            return f"{'EPSG' if code < _FIRST_ESRI_CODE else 'ESRI'}:{code}"
         case {"wkt": str(text)}:
-            return {"properties": {"name": text}}
+            return text
     return None
 
 
-def is_geojson(document: Any) -> bool:
-    return isinstance(document, dict) and document.get("type") == "FeatureCollection"
-
-
-def read_geojson(document: Mapping[str, Any], file: str) -> Iterator[SourceTable]:
-    """Not through GDAL, whose driver would follow a link to a reference system."""
-    features = document.get("features")
+def _read_features(features: Any, crs: str | None, file: str) -> Iterator[SourceTable]:
     records, geometries, problems = [], [], []
     for number, feature in enumerate(features if isinstance(features, list) else [], 1):
         try:
@@ -147,10 +146,7 @@ def read_geojson(document: Mapping[str, Any], file: str) -> Iterator[SourceTable
         )
     if problems:
         raise InputError(problems)
-    headers = dict.fromkeys(key for record in records for key in record)
-    columns = {header: [record.get(header) for record in records] for header in headers}
-    array = np.array(geometries, object)
-    return tables_of_layer(file, file, columns, array, _declared_crs(document))
+    return tables_of_layer(file, file, columns_of(records), np.array(geometries, object), crs)
 
 
 def _declared_crs(document: Mapping[str, Any]) -> str | None:

@@ -1,5 +1,6 @@
 """OpenDSS scripts, read as data. No command is run, and only the files that were handed over are looked at."""
 
+import codecs
 import math
 import operator
 import posixpath
@@ -106,7 +107,10 @@ class Script:
         self._bytes_left -= len(self._files[name])
         if self._bytes_left < 0:
             raise InputError.of(name, "the model reads its files over and over. Mend any circle of Redirects in it.")
-        return decode(self._files[name].replace(b"\0", b""), name, self._code_page)
+        data = self._files[name]
+        if not data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+            data = data.replace(b"\0", b"")  # A stray zero byte is no reason to refuse a model.
+        return "\n".join(decode(data, name, self._code_page).splitlines())
 
     def _find(self, target: str, beside: str) -> str | None:
         """An upload may have lost its folders, so a bare name serves too."""

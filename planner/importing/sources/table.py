@@ -12,6 +12,7 @@ from planner.importing.mapping.meanings import Holds, Join
 ShapeKind = Literal["lines", "points", "areas"]
 Record = dict[str, Any]  # a row of a model, by our own headers
 CONNECTOR = "connector"  # as the kind of a section that is no line
+LOAD_MODEL = "model"  # the header that tells apart the sets of loads of which only one holds
 _MOST_SAMPLED = 200
 
 
@@ -83,10 +84,13 @@ class SourceTable:
         return not any(map(text_of, self.columns[header]))
 
 
-def table_of_records(name: str, file: str, records: Sequence[Mapping[str, Any]], **more: Any) -> SourceTable:
+def columns_of(records: Sequence[Record]) -> dict[str, list[Any]]:
     headers = dict.fromkeys(key for record in records for key in record)
-    columns = {header: [record.get(header) for record in records] for header in headers}
-    return SourceTable(name, file, columns, more.pop("row_numbers", range(1, len(records) + 1)), **more)
+    return {header: [record.get(header) for record in records] for header in headers}
+
+
+def table_of_records(name: str, file: str, records: Sequence[Record], **more: Any) -> SourceTable:
+    return SourceTable(name, file, columns_of(records), range(1, len(records) + 1), **more)
 
 
 def tables_of_a_model(file: str, parts: Iterable[tuple[str, Holds, Iterable[Record]]]) -> list[SourceTable]:
