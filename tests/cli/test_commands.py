@@ -13,7 +13,7 @@ import planner
 from planner.paths import APP_FOLDER
 from tests.analysis.logs import simulated_log
 from tests.importing.exports import CASES, CLEAN_SAIDI
-from tests.importing.test_released_readers import pandapower_file
+from tests.importing.test_opening_models import pandapower_file
 
 
 def test_plan_as_json_is_what_evaluate_prices(run, tmp_path, urban94):
