@@ -54,7 +54,7 @@ def test_a_saved_study_is_not_asked_about_its_numbers_or_its_own_columns(suffix,
     study = from_files(study_files("thousands-point", sections=("1.200", "1.125")), {"decimal_mark": "point"})
     study = study.with_section_columns(dict.fromkeys(("Year laid", "Length in feet", "Status", "projects"), "7"))
     planner.save_study(study, tmp_path / f"study{suffix}")
-    assert planner.load_study(tmp_path / f"study{suffix}").fingerprint == study.fingerprint
+    assert planner.load_study(tmp_path / f"study{suffix}").tables.fingerprint == study.tables.fingerprint
 
 
 @pytest.mark.parametrize("totals", ["600,1200", "600,0", "0,900"])
