@@ -8,14 +8,16 @@ import pandas as pd
 from planner.errors import InputError, Problem
 from planner.formats.cells import text_of
 from planner.formats.fault_log import read_fault_log
-from planner.formats.sheet import Sheet, headers_of
+from planner.formats.sheet import Sheet, headers_of, simplify
 from planner.formats.table import Reading, empty_table, read_table
 from planner.formats.texts import read_texts
-from planner.study.columns import CHANGES, FAULTS, NODES, REMOVED, SECTIONS, TABLES_NOT_USED, Schema
-from planner.study.keys import Stated
+from planner.study.columns import CHANGES, FAULTS, NODES, REMOVED, SECTIONS, STUDY_SCHEMAS, TABLES_NOT_USED, Schema
+from planner.study.keys import Stated, flatten
 from planner.study.stated import complete_settings
 from planner.study.study import SETTINGS_FILE, Study, make_study
 from planner.study.tables import Table, Tables
+
+_OUR_COLUMNS = {column.name for schema in STUDY_SCHEMAS for column in schema.columns}
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +70,8 @@ def _read_tables(raw: RawStudy) -> dict[str, Reading]:
 
     if "section" not in readings[SECTIONS.name].found:
         readings[SECTIONS.name] = _named_by_ends(readings[SECTIONS.name])
+    if isinstance(pool_by := flatten(raw.stated).get("history.pool_by"), str):
+        readings = {name: _with_header_spelt(pool_by, reading) for name, reading in readings.items()}
     if log := _sheet_of(raw, FAULTS):
         removed_ids = readings[REMOVED.name].table.texts("section") if REMOVED.name in readings else ()
         readings[FAULTS.name] = read_fault_log(log, readings[SECTIONS.name].table, removed_ids)
@@ -97,6 +101,15 @@ def _named_by_ends(reading: Reading) -> Reading:
     note = f'{reading.table.file}: there is no column "section", so each section is named after its two ends.'
     table = Table(reading.table.file, rows.assign(section=names))
     return replace(reading, table=table, notes=[*reading.notes, note])
+
+
+def _with_header_spelt(header: str, reading: Reading) -> Reading:
+    """Return the table with the column that a setting names under that very name, whatever its case or spacing."""
+    rows = reading.table.rows
+    written = [name for name in rows if simplify(name) == simplify(header)]
+    if header in rows or len(written) != 1 or written[0] in _OUR_COLUMNS:
+        return reading
+    return replace(reading, table=Table(reading.table.file, rows.rename(columns={written[0]: header})))
 
 
 def _as_text(sheet: Sheet) -> Table:

@@ -307,6 +307,14 @@ def test_a_study_saved_in_format_3_opens_whole(name):
     assert all(study.record)
 
 
+@pytest.mark.parametrize("file", ["sections.csv", "removed.csv"])
+def test_the_column_that_pools_cables_may_be_in_another_letter_case(file, tmp_path):
+    saved = Path(__file__).parent / "saved" / "format3"
+    shutil.copytree(saved, tmp_path / "study")
+    (tmp_path / "study" / file).write_bytes((saved / file).read_bytes().replace(b"whole cable", b"Whole Cable"))
+    assert planner.load_study(tmp_path / "study").fingerprint == planner.load_study(saved).fingerprint
+
+
 def test_a_file_named_removed_beside_a_format_2_study_stays_the_users_own(tmp_path):
     shutil.copytree(Path(__file__).parent / "saved" / "format2", tmp_path / "study")
     (tmp_path / "study" / "removed.csv").write_text(own := "Item,Remark\n7,sold\n")
