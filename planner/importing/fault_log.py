@@ -126,7 +126,7 @@ def read_logs(logs: ReadTables, pieces_of: Pieces, account: Account, recipe: Rec
         return None
     if whole_cables:
         cables = count(len(set(whole_cables.values())), "cable")
-        account.notes.append(f"Faults on {cables} in several pieces are put on the longest. The pieces share a record.")
+        account.notes.append(f"Faults on {cables} in several pieces are put on the longest piece.")
     table = Table.numbered("faults", pd.concat(tables, ignore_index=True).fillna(""))
     covered = without_stray_years(np.array(sorted(years)), years_of(table))
     return Log(table, covered, list(dict.fromkeys(external)), whole_cables)

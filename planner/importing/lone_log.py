@@ -113,7 +113,7 @@ def _outer_ends(pieces: Sequence[Line]) -> frozenset[str]:
 def with_log(study: Study, log: Log, years: Mapping[str, Any] = {}) -> Study:
     """Return the study with this log in place of its own. `years` are settings that overrule the log's own years."""
     settings = {**as_settings(whole_years(log.years, log.table.texts("date"))), **years, **_external_causes(study, log)}
-    tables = replace(study.tables, faults=log.table)
+    tables = replace(study.tables, faults=_under_present_ids(log.table, study))
     if log.whole_cables and study.settings.history.pool_by in (None, WHOLE_CABLE):
         sections = tables.sections
         pools = zip(sections.texts("section"), sections.group_names(WHOLE_CABLE), strict=True)
@@ -126,6 +126,14 @@ def with_log(study: Study, log: Log, years: Mapping[str, Any] = {}) -> Study:
         remedy = "If it covers more, set its first and last year: years without a fault count as evidence too."
         notes.append(f"{log.table.file}: it is taken to cover {span}. {remedy}")
     return replace(study.with_tables(tables, settings), reading_notes=tuple(notes))
+
+
+def _under_present_ids(log: Table, study: Study) -> Table:
+    """Return the log with each fault of a split, merged or renamed section on the first that took its place."""
+    present = set(study.network.section_ids)
+    heirs = {old: [heir for heir in ids if heir in present] for old, ids in study.ledger.heirs.items()}
+    ids = [heirs[name][0] if name not in present and heirs.get(name) else name for name in log.texts("section")]
+    return Table(log.file, log.rows.assign(section=pd.array(ids, "str")))
 
 
 def _external_causes(study: Study, log: Log) -> Stated:

@@ -269,3 +269,15 @@ def test_a_table_of_switches_gives_the_limit_of_a_tie_and_one_of_earthing_switch
 def test_an_overhead_part_does_not_stand_in_for_a_missing_length(overhead_m):
     cables = f"Cable,From,To,Length (m),Overhead length (m),Age\n1,P,A,200,50,30\n2,A,B,,{overhead_m},30\n"
     assert "figures.missing_length_km" in asked(export(cables))
+
+
+def test_the_order_of_day_and_month_is_asked_only_where_the_latest_test_depends_on_it():
+    tests = "Cable,Test date,Condition grade\n1,{},bad\n1,01.03.24,good\n2,01.01.20,good\n"
+    answers = {("tables", "tests.csv", "values", "Condition grade", grade): n for grade, n in (("good", 1), ("bad", 4))}
+    answers |= FIRST_YEAR | {("tables", "tests.csv", "several_rows"): "the latest"}
+    assert column(imported(export(tests=tests.format("02.01.25")), answers), "condition_factor")["1"] == 4
+    files = export(tests=tests.format("02.01.24"))
+    assert list(asked(files, answers)) == ['tables."tests.csv".units.date_order']
+    for order, factor in (("day first", 1), ("month first", 4)):
+        result = imported(files, answers | {("tables", "tests.csv", "units", "date_order"): order})
+        assert column(result, "condition_factor")["1"] == factor

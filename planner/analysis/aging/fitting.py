@@ -50,7 +50,7 @@ class AgingFit:
     # Set where the study's own would make rejuvenated cable better than the fitted new cable.
     rejuvenated_rate: float | None = None
     prior_faults: Estimate = NO_CLUSTERING  # k
-    external_rate: Estimate | None = None  # where the log has external faults
+    external_rate: Estimate | None = None  # where there are external causes
 
     def to_dict(self) -> dict[str, Any]:
         estimates = {name: asdict(getattr(self, name)) for name in PARAMETERS}
@@ -150,7 +150,7 @@ def fit_aging(
     if study.tables.removed is None:
         notes.append(SURVIVORS_ONLY)
     all_notes = (*_doubts(whole), *notes)
-    return replace(whole, by_type=by_type, notes=all_notes, external_rate=_external_rate(log))
+    return replace(whole, by_type=by_type, notes=all_notes, external_rate=_external_rate(study, log))
 
 
 def types_that_keep_their_curve(fitted: Study, fit: AgingFit) -> list[str]:
@@ -196,9 +196,9 @@ def _fit(study: Study, log: FaultLog, cells: BoolArray, cable_type: str, run: Ru
     return replace(fit, rejuvenated_rate=new_rate.value) if falls_below else fit
 
 
-def _external_rate(log: FaultLog) -> Estimate | None:
+def _external_rate(study: Study, log: FaultLog) -> Estimate | None:
     """Estimate it by itself, since its likelihood has no parameter in common with the curve's."""
-    if not log.is_external.any():
+    if not (log.is_external.any() or study.settings.history.external_causes):
         return None
     return estimate_rate(*log.external_evidence(np.ones(len(log.cables.id), bool)))
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from planner.arrays import IntArray
-from planner.cycle.updating.following import Heirs, present_ids
+from planner.cycle.updating.following import Heirs
 from planner.errors import InputError
 from planner.importing.comparing_logs import Fault, repeated_in, whole_years
 from planner.importing.fault_log import Log
@@ -27,9 +27,7 @@ def with_further_log(study: Study, further: Log, closing_year: int | None = None
     The joined log covers the years that either covers, and none between them. A fault after the `closing_year` of a
     roll waits for the next roll.
     """
-    heirs, sections = study.ledger.heirs, study.network.section_ids
-    ids = [next(iter(present_ids(name, heirs, sections)), name) for name in further.table.texts("section")]
-    rows = further.table.rows.assign(section=pd.array(ids, "str"))
+    rows = further.table.rows
     years, certain = further.years, [closing_year] if closing_year else []
     if closing_year:
         years = years[years <= closing_year]
@@ -38,7 +36,7 @@ def with_further_log(study: Study, further: Log, closing_year: int | None = None
     if study.tables.faults:
         earlier = Log.of(study)
         set_aside = {name: name + NOT_USED for name in rows if name + NOT_USED in earlier.table.rows}
-        rows = joined_logs(earlier.table, Table("faults", rows.rename(columns=set_aside)), heirs).rows
+        rows = joined_logs(earlier.table, Table("faults", rows.rename(columns=set_aside)), study.ledger.heirs).rows
         years, certain = np.union1d(years, earlier.years), [*certain, *earlier.years.tolist()]
     table = Table.numbered("faults", rows)
     years = whole_years(without_stray_years(years, years_of(table), certain), table.texts("date"), certain)
