@@ -27,12 +27,12 @@ def covered_years(fault_years: IntArray, history: History) -> IntArray:
     span = np.arange(history.first_year or dated.min(), (history.last_year or dated.max()) + 1)
     if history.missing_years is not None:
         return np.setdiff1d(span, history.missing_years)
-    return without_stray_years(np.setdiff1d(span, _gaps(dated[np.isin(dated, span)])), dated)
+    return without_stray_years(np.setdiff1d(span, gaps_in(dated[np.isin(dated, span)])), dated)
 
 
-def _gaps(fault_years: IntArray) -> list[int]:
+def gaps_in(fault_years: IntArray) -> list[int]:
     """Return the years between two faults, where the years beside them have too many for chance to explain that."""
-    years, gaps = np.unique(fault_years), list[int]()
+    years, gaps = np.unique(fault_years[fault_years != NO_YEAR]), list[int]()
     for before, after in pairwise(years.tolist()):
         first, last = max(before - _YEARS_BESIDE_A_GAP + 1, years[0]), min(after + _YEARS_BESIDE_A_GAP - 1, years[-1])
         share_beside = 1 - (after - before - 1) / (last - first + 1)

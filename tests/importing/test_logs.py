@@ -140,6 +140,12 @@ def test_one_fault_of_long_ago_changes_no_figure(town, tmp_path):
     assert logged_rate(complete) == 60 / 29
 
 
+def test_a_stray_fault_in_a_short_further_log(town):
+    study = added(town, "section,date\nC53,1998-05-01\nC53,2026-03-04\n")
+    assert (study.settings.history.first_year, logged_rate(study)) == (2012, 60 / 15)
+    assert "which covers 2012 to 2026. faults.csv has 1 fault outside" in " ".join(study.reading_notes)
+
+
 def test_the_years_between_two_logs_are_no_evidence(clean):
     def log(years):
         return "section,date\n" + "".join(f"K1,{year}\n" for year in years)

@@ -275,6 +275,7 @@ def test_the_order_of_day_and_month_is_asked_only_where_the_latest_test_depends_
     tests = "Cable,Test date,Condition grade\n1,{},bad\n1,01.03.24,good\n2,01.01.20,good\n"
     answers = {("tables", "tests.csv", "values", "Condition grade", grade): n for grade, n in (("good", 1), ("bad", 4))}
     answers |= FIRST_YEAR | {("tables", "tests.csv", "several_rows"): "the latest"}
+    answers["tables", "tests.csv", "columns", "condition_grade"] = "Condition grade"
     assert column(imported(export(tests=tests.format("02.01.25")), answers), "condition_factor")["1"] == 4
     files = export(tests=tests.format("02.01.24"))
     assert list(asked(files, answers)) == ['tables."tests.csv".units.date_order']

@@ -30,6 +30,5 @@ def test_a_log_is_added_to_the_open_study_once_its_question_is_answered(page):
     "table", ["Cable,From,To,Length (m),Date\nC53,A,B,200,1970\n", "section,action,year\nC53,replace,2027\n"]
 )
 def test_other_tables_with_ids_and_dates_are_not_taken_for_a_log(table):
-    assert "Add it to the log" not in [
-        button.label for button in upload(visit("Data", study="town"), {"x.csv": table}).button
-    ]
+    app = upload(visit("Data", study="town"), {"x.csv": table})
+    assert "stays open until then" in words(app)

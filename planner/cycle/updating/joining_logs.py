@@ -15,7 +15,7 @@ from planner.importing.fault_log import Log
 from planner.importing.lone_log import with_log
 from planner.study.columns import NOT_USED
 from planner.study.history import years_of, years_text
-from planner.study.log_years import as_settings, without_stray_years
+from planner.study.log_years import as_settings, gaps_in, without_stray_years
 from planner.study.study import Study
 from planner.study.tables import Table
 from planner.text import count
@@ -37,7 +37,10 @@ def with_further_log(study: Study, further: Log, closing_year: int | None = None
         earlier = Log.of(study)
         set_aside = {name: name + NOT_USED for name in rows if name + NOT_USED in earlier.table.rows}
         rows = joined_logs(earlier.table, Table("faults", rows.rename(columns=set_aside)), study.ledger.heirs).rows
-        years, certain = np.union1d(years, earlier.years), [*certain, *earlier.years.tolist()]
+        certain += earlier.years.tolist()
+        # A short log may show its gap only beside the faults of the longer one.
+        gaps = np.setdiff1d(gaps_in(years_of(Table("faults", rows))), certain)
+        years = np.setdiff1d(np.union1d(years, earlier.years), gaps)
     table = Table.numbered("faults", rows)
     years = whole_years(without_stray_years(years, years_of(table), certain), table.texts("date"), certain)
     settings = as_settings(years)

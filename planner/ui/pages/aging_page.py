@@ -17,7 +17,14 @@ from planner.reliability.record import record_key
 from planner.report.result_table import SHARE, ResultTable
 from planner.study.catalogue import SETTINGS
 from planner.study.columns import FAULTS
-from planner.study.history import causes_of, external_among, external_rate_warnings, log_assumptions, log_warnings
+from planner.study.history import (
+    causes_of,
+    external_among,
+    external_rate_warnings,
+    log_assumptions,
+    log_warnings,
+    years_text,
+)
 from planner.study.reach import length_following
 from planner.study.settings import Settings
 from planner.study.study import Study
@@ -61,6 +68,8 @@ def log(workspace: Workspace) -> None:
     with pool:
         _pooling(workspace)
     _external_causes(workspace, faults)
+    if study.settings.history.missing_years:
+        st.caption(f"It covers only {years_text(read.years)}. The other years are its `history.missing_years`.")
     if assumed := list(log_assumptions(faults, read, study.settings)):
         st.caption(plain(f"Assumed: {'; '.join(assumed)}."))
     if warnings := [*log_warnings(faults, read, study.settings), *external_rate_warnings(read, study.settings)]:

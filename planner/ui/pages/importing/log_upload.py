@@ -77,5 +77,5 @@ def _offer(workspace: Workspace, log: Log) -> None:
 
 
 def _take(workspace: Workspace, log: Log, adds: bool) -> None:
-    if workspace.do(take_log(log, adds)):
-        workspace.notices += workspace.document.study.reading_notes
+    if workspace.do(take_log(log, adds)) and (notes := workspace.document.study.reading_notes):
+        workspace.notices.append(" ".join(notes))
