@@ -119,8 +119,19 @@ def _parse(text: str, form: str, order: str) -> When | None:
     when = _from_parts(parts, order)
     if when is None or when.year < 1800:
         return None
-    time = pd.to_datetime(f"2000-01-01 {time_text}", format="mixed", errors="coerce") if time_text else pd.NaT
-    return when if pd.isna(time) else when._replace(seconds=3600 * time.hour + 60 * time.minute + time.second)
+    time = _to_datetime(f"2000-01-01 {time_text}", "mixed")
+    return when._replace(seconds=time.seconds) if time else when
+
+
+@lru_cache(maxsize=100_000)
+def _to_datetime(text: str, layout: str) -> When | None:
+    """Return what pandas reads. That is slow, and a log has far fewer days and times of day than rows."""
+    moment = pd.to_datetime(text, format=layout, errors="coerce")
+    return None if pd.isna(moment) else _when(moment)
+
+
+def _when(moment: pd.Timestamp) -> When:
+    return When(moment.year, moment.month, moment.day, 3600 * moment.hour + 60 * moment.minute + moment.second)
 
 
 def _from_a_count(number: float, form: str) -> When | None:
@@ -130,7 +141,7 @@ def _from_a_count(number: float, form: str) -> When | None:
         moment = pd.to_datetime(number, unit="ms") + pd.Timedelta(hours=14)
     else:
         moment = pd.to_datetime(number, unit="D", origin=pd.Timestamp(_FIRST_SPREADSHEET_DAY))
-    return When(moment.year, moment.month, moment.day, 3600 * moment.hour + 60 * moment.minute + moment.second)
+    return _when(moment)
 
 
 def _with_a_full_year(parts: list[str], position: int) -> list[str]:
@@ -154,7 +165,7 @@ def _from_parts(parts: list[str], order: str) -> When | None:
     }
     if shape not in layouts and not ("word" in shape and "year" in shape):
         return None
-    moment = pd.to_datetime(" ".join(parts), format=layouts.get(shape, "mixed"), errors="coerce")
-    if pd.isna(moment) or not any(part.startswith(str(moment.year)) for part in parts):
+    moment = _to_datetime(" ".join(parts), layouts.get(shape, "mixed"))
+    if moment is None or not any(part.startswith(str(moment.year)) for part in parts):
         return When(int(parts[2])) if shape == "n word year" else None  # a month's name in another language
-    return When(*(moment.year, moment.month, moment.day)[: 3 if shape == "packed" else len(parts)])
+    return When(*moment[: 3 if shape == "packed" else min(len(parts), 3)])

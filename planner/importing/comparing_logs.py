@@ -52,10 +52,10 @@ def whole_years(years: IntArray, dates: Sequence[str], certain: Collection[int] 
     year, month = np.array([found[date][:2] for date in dates if date in found], int).reshape(-1, 2).T
     between = years[1:-1]
     months_between = month[np.isin(year, between) & (month > 0)]
-    in_part = []
-    for end, lies_beyond in ((years[0], np.less), (years[-1], np.greater)):
-        months = month[year == end]
-        missed = lies_beyond.outer(months_between, months).all(axis=1).sum() / max(len(between), 1)
-        if len(months) and months.all() and missed >= _FEWEST_FAULTS_MISSED and end not in certain:
-            in_part.append(end)
-    return np.setdiff1d(years, in_part)
+    first_months, last_months = month[year == years[0]], month[year == years[-1]]
+    missed = {
+        years[0]: months_between < min(first_months, default=0),
+        years[-1]: months_between > (last_months.max() if len(last_months) and last_months.all() else 12),
+    }
+    least_missed = _FEWEST_FAULTS_MISSED * max(len(between), 1)
+    return np.setdiff1d(years, [end for end in missed if missed[end].sum() >= least_missed and end not in certain])
