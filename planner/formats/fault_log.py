@@ -51,14 +51,6 @@ def read_fault_log(sheet: Sheet, sections: Table, earlier_ids: Collection[str] =
     return Reading(Table(sheet.file, rows), reading.found, problems, reading.notes)
 
 
-def checked_fault_log(sheet: Sheet, sections: Table, earlier_ids: Collection[str] = ()) -> Reading:
-    """Read such a table, and raise InputError if it has a problem."""
-    reading = read_fault_log(sheet, sections, earlier_ids)
-    if reading.problems:
-        raise InputError(reading.problems)
-    return reading
-
-
 def one_row_each(file: str, rows: pd.DataFrame, counts: Collection[float]) -> pd.DataFrame:
     """Return each row as many times as it counts faults."""
     if sum(counts) > MAX_ROWS:

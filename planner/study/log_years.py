@@ -30,15 +30,15 @@ def covered_years(fault_years: IntArray, history: History) -> IntArray:
     return without_stray_years(np.setdiff1d(span, gaps_in(dated[np.isin(dated, span)])), dated)
 
 
-def gaps_in(fault_years: IntArray) -> list[int]:
-    """Return the years between two faults, where the years beside them have too many for chance to explain that."""
+def gaps_in(fault_years: IntArray, most_quiet_years: int = 20) -> list[int]:
+    """Return the years between two faults, where they are too many, or chance cannot explain their quiet."""
     years, gaps = np.unique(fault_years[fault_years != NO_YEAR]), list[int]()
     for before, after in pairwise(years.tolist()):
         first, last = max(before - _YEARS_BESIDE_A_GAP + 1, years[0]), min(after + _YEARS_BESIDE_A_GAP - 1, years[-1])
         share_beside = 1 - (after - before - 1) / (last - first + 1)
         # The two faults that bound the gap lie beside it whatever chance does.
         other_faults = np.count_nonzero((first <= fault_years) & (fault_years <= last)) - 2
-        if share_beside**other_faults < _TOO_RARE_FOR_CHANCE:
+        if after - before - 1 > most_quiet_years or share_beside**other_faults < _TOO_RARE_FOR_CHANCE:
             gaps += range(before + 1, after)
     return gaps
 

@@ -233,7 +233,7 @@ def logged(teaching):
 def test_a_mistyped_year_does_not_lengthen_the_log_and_what_will_not_count_is_named(logged):
     roll = planner.roll(logged, as_planned=True, faults=table("section,date / A1,1927 / A1,2019 / Z9,2028"))
     assert roll.study.settings.history.first_year == 2019
-    for words in ("1 earlier fault will not count", "has no fault of 2027", "Its faults on Z9 will not count"):
+    for words in ("1 fault outside those years", "has no fault of 2027", "names no section of the study: 1 row: 4"):
         assert words in " ".join(roll.summary)
 
 

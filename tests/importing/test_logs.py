@@ -158,8 +158,21 @@ def test_the_years_between_two_logs_are_no_evidence(clean):
     assert logged_rate(added(in_one_export, log(range(2006, 2021)))) == 1
 
 
+def test_a_year_that_was_closed_without_a_log_is_no_evidence(clean, tmp_path):
+    nothing_done = pd.DataFrame(columns=["section", "action"])
+    study = added(clean, "section,date\nK1,2025\nK2,2026\n").with_settings({"first_year": 2027})
+    study = planner.roll(study, nothing_done).study
+    (tmp_path / "export").mkdir()
+    for name, text in (CLEAN | {"faults.csv": "section,date\nK3,2028-05-31\n"}).items():
+        (tmp_path / "export" / name).write_text(text)
+    for news in ({"faults": tmp_path / "export/faults.csv"}, {"export": tmp_path / "export"}):
+        rolled = planner.roll(study, nothing_done, **news).study
+        assert (rolled.fault_log.years.tolist(), logged_rate(rolled)) == ([2025, 2026, 2028], 1)
+
+
 def test_quiet_years_that_chance_explains_count(clean):
     assert logged_rate(added(clean, "section,date\nK1,2006\nK2,2007\nK1,2024\nK3,2025\n")) == 4 / 20
+    assert added(clean, "section,date\nK1,1924\nK1,2024\nK3,2025\n").fault_log.years.tolist() == [2024, 2025]
 
 
 def test_a_year_that_the_log_covers_in_part_is_not_taken_for_a_whole_one(clean):

@@ -1,6 +1,6 @@
 """A further log of faults is added to the one that a study has. A fault that both list counts once."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 
 import networkx as nx
@@ -20,6 +20,8 @@ from planner.study.study import Study
 from planner.study.tables import Table
 from planner.text import count
 
+_MOST_QUIET_YEARS = 5  # that a further log can add in a row. One mistyped year would else add decades without a fault.
+
 
 def with_further_log(study: Study, further: Log, closing_year: int | None = None) -> Study:
     """Return the study with the faults that its log lacks, and with sentences on that among its reading notes.
@@ -28,7 +30,7 @@ def with_further_log(study: Study, further: Log, closing_year: int | None = None
     roll waits for the next roll.
     """
     rows = further.table.rows
-    years, certain = further.years, [closing_year] if closing_year else []
+    years, certain = further.years, [closing_year] if closing_year and closing_year in years_of(further.table) else []
     if closing_year:
         years = years[years <= closing_year]
     if not len(years) and not study.tables.faults:
@@ -36,10 +38,12 @@ def with_further_log(study: Study, further: Log, closing_year: int | None = None
     if study.tables.faults:
         earlier = Log.of(study)
         set_aside = {name: name + NOT_USED for name in rows if name + NOT_USED in earlier.table.rows}
-        rows = joined_logs(earlier.table, Table("faults", rows.rename(columns=set_aside)), study.ledger.heirs).rows
+        repeats = repeated_in(*(_faults_of(log.table.rows, study.ledger.heirs) for log in (earlier, further)))
+        is_new = [position not in repeats for position in range(len(rows))]
+        rows = pd.concat([earlier.table.rows, rows[is_new].rename(columns=set_aside)]).fillna("")
         certain += earlier.years.tolist()
         # A short log may show its gap only beside the faults of the longer one.
-        gaps = np.setdiff1d(gaps_in(years_of(Table("faults", rows))), certain)
+        gaps = np.setdiff1d(gaps_in(years_of(Table("faults", rows)), _MOST_QUIET_YEARS), certain)
         years = np.setdiff1d(np.union1d(years, earlier.years), gaps)
     table = Table.numbered("faults", rows)
     years = whole_years(without_stray_years(years, years_of(table), certain), table.texts("date"), certain)
@@ -49,13 +53,6 @@ def with_further_log(study: Study, further: Log, closing_year: int | None = None
     joined = with_log(study, replace(further, table=table), settings)
     sentences = _sentences(further, len(rows) - len(study.faults), years, closing_year)
     return replace(joined, reading_notes=(*joined.reading_notes, *sentences))
-
-
-def joined_logs(earlier: Table, later: Table, heirs: Mapping[str, Sequence[str]] = {}) -> Table:
-    """Return the earlier log, followed by those faults of the later one that it lacks."""
-    repeats = repeated_in(_faults_of(earlier.rows, heirs), _faults_of(later.rows, heirs))
-    new = later.rows.iloc[[position for position in range(len(later.rows)) if position not in repeats]]
-    return Table.numbered("faults", pd.concat([earlier.rows, new]).fillna(""))
 
 
 def _faults_of(rows: pd.DataFrame, heirs: Heirs) -> list[Fault]:

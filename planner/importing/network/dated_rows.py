@@ -1,7 +1,7 @@
 """Tables with a row for each date, month or season."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from planner.formats.dates import TWO_DIGIT_YEAR, readings
 from planner.importing.mapping.cells import Row
@@ -49,22 +49,3 @@ def sorting_dates(groups: Sequence[Sequence[Row]], header: str, layout: Layout, 
         choice = Choice(Step.VALUES, layout.key("units", "date_order"), about, tuple(by_order))
         order = recipe.ask(choice, meanwhile=order)
     return by_order[order]
-
-
-def sortable_dates(dates: Iterable[str]) -> dict[str, tuple[int, ...]]:
-    """The numbers of each, from the year down. The day is taken to stand first unless some date rules that out."""
-    numbers = {date: [int(digits) for digits in re.findall(r"\d+", date)] for date in dates}
-    is_month_first = any(own[1] > 12 for own in numbers.values() if len(own) > 2 and own[2] > 1000)
-
-    def from_the_year_down(own: list[int]) -> tuple[int, ...]:
-        year_at = next((position for position, number in enumerate(own) if number > 1000), 0)
-        before = own[:year_at] if is_month_first else own[:year_at][::-1]
-        return (*own[year_at : year_at + 1], *before, *own[year_at + 1 :])
-
-    return {date: from_the_year_down(own) for date, own in numbers.items()}
-
-
-def dates_of(rows: Sequence[Row], header: str | None) -> dict[Row, tuple[int, ...]]:
-    written = {row: row.kept.get(header or "", "") for row in rows}
-    sortable = sortable_dates(written.values())
-    return {row: sortable[date] for row, date in written.items()}
