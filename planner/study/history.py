@@ -216,9 +216,6 @@ def log_warnings(table: Table, log: FaultLog, settings: Settings) -> Iterator[st
     if not (history.first_year and history.last_year):
         remedy = "Set the first and last year of the log: years without a fault count as evidence too."
         yield f"{table.file}: it is taken to cover {years_text(log.years)}. {remedy}"
-    elif history.missing_years is None and len(log.years) <= history.last_year - history.first_year:
-        remedy = "If it is complete, set history.missing_years = []."
-        yield f"{table.file}: it has a gap that chance cannot explain, so only {years_text(log.years)} count. {remedy}"
     if len(years := log.year[log.is_placed]):
         for start, end in ((first, years.min() - 1), (years.max() + 1, last)):
             if start <= end:

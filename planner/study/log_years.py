@@ -25,8 +25,8 @@ def covered_years(fault_years: IntArray, history: History) -> IntArray:
     if not len(dated) and not (history.first_year and history.last_year):
         return dated
     span = np.arange(history.first_year or dated.min(), (history.last_year or dated.max()) + 1)
-    if history.missing_years is not None:
-        return np.setdiff1d(span, history.missing_years)
+    if history.missing_years is not None or (history.first_year and history.last_year):
+        return np.setdiff1d(span, history.missing_years or []).astype(int)
     return without_stray_years(np.setdiff1d(span, gaps_in(dated[np.isin(dated, span)])), dated)
 
 
@@ -59,4 +59,4 @@ def as_settings(years: IntArray) -> Stated:
     """Return the settings that say that a log covers just these years."""
     first, last = int(years[0]), int(years[-1])
     missing = np.setdiff1d(np.arange(first, last + 1), years).tolist()
-    return {"history.first_year": first, "history.last_year": last, "history.missing_years": missing or None}
+    return {"history.first_year": first, "history.last_year": last, "history.missing_years": missing}

@@ -6,7 +6,9 @@ import numpy as np
 
 from planner.errors import InputError, Problem
 from planner.memo import once_for_each
-from planner.study.study import Study
+from planner.study.history import years_text
+from planner.study.log_years import gaps_in
+from planner.study.study import SETTINGS_FILE, Study
 from planner.text import count, listing
 from planner.words.line_kinds import LineKind, guess_line_kind
 
@@ -25,9 +27,10 @@ def stop_at(questions: Iterable[Problem]) -> None:
 @once_for_each
 def questions_before_any_figure(study: Study) -> tuple[Problem, ...]:
     """Return the questions whose answers change the indices, even with no works."""
-    if study.record.recipe:  # The import has asked about sources and types.
-        return tuple(_names_in_another_case(study))
-    return *_totals_at_sources(study), *_overhead_lines(study), *_names_in_another_case(study)
+    questions = [*_names_in_another_case(study), *_gap_in_the_log(study)]
+    if not study.record.recipe:  # An import has asked about sources and types.
+        questions += [*_totals_at_sources(study), *_overhead_lines(study)]
+    return tuple(questions)
 
 
 @once_for_each
@@ -83,6 +86,19 @@ def _types_of_a_kind(study: Study, kind: LineKind, question: str, settled: Itera
             ids = rows["section"][rows["cable_type"] == name]
             message = f'Is "{name}" {question} It is the type of {count(len(ids), "section")}: {listing(ids, 5)}.'
             yield Problem(sections.file, message, int(ids.index[0]), "cable_type")
+
+
+def _gap_in_the_log(study: Study) -> Iterator[Problem]:
+    """Yield a question if the log's stated years have a stretch without faults that chance cannot explain."""
+    log, history = study.fault_log, study.settings.history
+    if log is None or history.missing_years is not None or not (history.first_year and history.last_year):
+        return
+    if gap := gaps_in(log.year[np.isin(log.year, log.years)]):
+        message = (
+            f"the log has no fault in {years_text(np.array(gap))}, which chance cannot explain. Were those years "
+            f"logged? If so, set this to []. If not, set it to {gap}, or correct the log's first and last year."
+        )
+        yield Problem(SETTINGS_FILE, message, column="history.missing_years")
 
 
 def _names_in_another_case(study: Study) -> Iterator[Problem]:

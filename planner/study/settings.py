@@ -244,7 +244,7 @@ class History(SettingsGroup):
     )] = None
     missing_years: Annotated[tuple[CalendarYear, ...] | None, About(
         "Years missing from the log", "The log does not cover these years between its first and its last.",
-        Stage.LOG, when_empty="Gaps that chance cannot explain",
+        Stage.LOG, when_empty="None, if both those years are given",
     )] = None
     external_causes: Annotated[tuple[str, ...] | None, About(
         "Causes that renewal does not cure", "A fault with such a cause, as digging is, does not count for its cable.",

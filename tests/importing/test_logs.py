@@ -132,12 +132,15 @@ def test_one_fault_of_long_ago_changes_no_figure(town, tmp_path):
         added(open_ended, stray.to_csv(index=False)),
         planner.with_fault_log(town, longer),
         planner.load_study(tmp_path / "edited"),
-        planner.load_study(tmp_path / "edited", {"history.first_year": 1998, "history.last_year": 2026}),
     ):
         assert (len(study.faults), fates_of(study.fault_log)[-1]) == (60, "Left out: outside 2012 to 2026")
         assert (logged_rate(study), exports.saidi(study)) == (logged_rate(town), exports.saidi(town))
     complete = planner.load_study(tmp_path / "edited", {"history.missing_years": []})
     assert logged_rate(complete) == 60 / 29
+    stated = planner.load_study(tmp_path / "edited", {"history.first_year": 1998, "history.last_year": 2026})
+    with pytest.raises(planner.InputError, match=r"no fault in 1999 to 2011, .* Were those years logged"):
+        planner.evaluate(stated)
+    assert logged_rate(stated.with_settings({"history.missing_years": list(range(1998, 2012))})) == logged_rate(town)
 
 
 def test_a_stray_fault_in_a_short_further_log(town):

@@ -47,10 +47,7 @@ def with_further_log(study: Study, further: Log, closing_year: int | None = None
         years = np.setdiff1d(np.union1d(years, earlier.years), gaps)
     table = Table.numbered("faults", rows)
     years = whole_years(without_stray_years(years, years_of(table), certain), table.texts("date"), certain)
-    settings = as_settings(years)
-    if study.settings.history.missing_years == ():  # The user has said that its quiet years are real.
-        settings["history.missing_years"] = settings["history.missing_years"] or []
-    joined = with_log(study, replace(further, table=table), settings)
+    joined = with_log(study, replace(further, table=table), as_settings(years))
     sentences = _sentences(further, len(rows) - len(study.faults), years, closing_year)
     return replace(joined, reading_notes=(*joined.reading_notes, *sentences))
 
