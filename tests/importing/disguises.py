@@ -172,8 +172,8 @@ class Disguise:
         return {}
 
     def cut_short(self, key):
-        """A header as a Shapefile has it, in ten bytes. Raises UnicodeDecodeError if that cuts a letter in two."""
-        return self.headers[key].encode()[:10].decode().strip()
+        """A header as a Shapefile has it, in ten bytes, without a letter that they cut in two."""
+        return self.headers[key].encode()[:10].decode(errors="ignore").strip()
 
     def _cut_a_cable(self):
         """Either under one id, or over a joint that no table lists."""

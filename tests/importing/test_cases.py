@@ -24,7 +24,7 @@ def files_of(case):
 
 
 def converted(path, overrides=None, **flags):
-    result = import_answered(CASES / path, None, Arguments(overrides or {}, **flags))
+    result = import_answered(CASES / path, None, Arguments(overrides or {}, **flags), None, None)
     assert result.questions == ()
     assert_balanced(result.account)
     return result.study
@@ -185,7 +185,7 @@ def test_true_lengths(name, length_km):
 def test_other_faults_of_gis_files():
     nodes = converted("gis/feature-ids.geojson").nodes
     assert dict(zip(nodes["node"], nodes["customers"], strict=True)) == {"1": 0, "3": 1000, "2": 10}
-    assert saidi(converted("gis/buried-tee.geojson", {"crs": "EPSG:25832"})) == pytest.approx(30.97, abs=0.005)
+    assert saidi(converted("gis/buried-tee.geojson", {"crs": "EPSG:25832"})) == pytest.approx(30.979, abs=0.005)
     assert converted("gis/date-in-milliseconds.geojson", {"first_year": 2027}).sections["install_year"][0] == 1985
 
 

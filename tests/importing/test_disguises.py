@@ -42,10 +42,7 @@ def test_the_same_figures_after_only_the_questions_that_the_files_leave_open(see
     disguise = Disguise(network, seed)
     draft = draft_of(disguise.files, settings=SETTINGS)
     if draft.recipe.open and disguise.form == "shp":
-        try:
-            draft = draft_of(disguise.files, what_its_owner_knows(disguise), settings=SETTINGS)
-        except UnicodeDecodeError:
-            pytest.xfail("A Shapefile whose header ends in half a letter is not read.")
+        draft = draft_of(disguise.files, what_its_owner_knows(disguise), settings=SETTINGS)
     elif draft.recipe.open:
         # Only a hidden unit is a reason to ask, or a number like 1,250.
         keys = [decision.choice.key for decision in draft.recipe.open]

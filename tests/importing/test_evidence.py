@@ -142,12 +142,12 @@ def test_generation_is_named_and_the_account_balances():
     assert "as it is generation" in result.account.text()
 
 
-def test_a_planned_outage_is_suggested_as_no_fault():
+def test_a_planned_outage_is_no_fault():
     log = "Cable,Fault date,Cause\nK1,2020-03-14,Planned maintenance\nK2,2021-03-14,Joint\nK3,2022-05-01,Unplanned\n"
     files = export({}) | {"faults.csv": log}
     suggested = suggestions(draft_of(files))
-    assert list(suggested.values()) == ["not a fault", None, None]
-    answers = {key: value or "the cable's own" for key, value in suggested.items()}
+    assert [key[-1] for key in suggested] == ["Joint", "Unplanned"]
+    answers = dict.fromkeys(suggested, "the cable's own")
     assert study_of(files, answers).faults["section"].tolist() == ["K2", "K3"]
 
 

@@ -3,8 +3,8 @@
 import pytest
 
 from planner.formats.sheet import Sheet
+from planner.importing.mapping.catalogue import meanings_named_by
 from planner.importing.mapping.foreign_headers import foreign_headers, meanings_of_foreign_headers
-from planner.importing.mapping.headers import matches
 from planner.importing.mapping.meanings import STUDY_COLUMNS, Holds
 from planner.study.columns import CHANGES, DONE, FAULTS, NODES, REMOVED, SECTIONS, WORKS
 
@@ -119,7 +119,7 @@ def test_a_known_header_means_its_column(schema, column, headers):
 def test_the_importer_knows_it_too(schema, column, headers):
     meaning = STUDY_COLUMNS.get(column, (column,))[0]
     for header in headers:
-        found = {match.meaning for match in matches([header], Holds(schema.name))}
+        found = meanings_named_by(header, Holds(schema.name))
         assert found & {meaning, *["insulation"] * (header == "insulation")}, header
 
 

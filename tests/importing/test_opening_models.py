@@ -139,7 +139,7 @@ def test_projected_coordinates_are_metres_and_keep_their_reference_system():
     assert study.sections["length_km"].tolist() == pytest.approx(
         [0.5 / 0.999623], rel=1e-5
     )  # the scale of the map there
-    assert planner.plan_geojson(planner.evaluate(study))["crs"] == crs
+    assert planner.plan_geojson(planner.evaluate(study), in_degrees=False)["crs"] == crs
 
 
 @pytest.mark.parametrize(
@@ -165,8 +165,8 @@ def test_tables_of_a_power_flow_model_need_no_retyping(tmp_path):
     for name, text in files.items():
         (tmp_path / name).write_text(text)
     flags = Arguments({"first_year": 2027}, customers_per_load=20, sources=["1"], columns=["nodes.load_mw=Pd"])
-    study = import_answered(tmp_path, None, flags).study
+    study = import_answered(tmp_path, None, flags, None, None).study
     assert study.sections["section"].tolist() == ["1-2"]
     assert study.nodes[["source", "customers", "load_kw"]].iloc[1].tolist() == [False, 20, pytest.approx(102.573)]
-    (question,) = import_answered(tmp_path, None, replace(flags, sources=["9"])).questions
+    (question,) = import_answered(tmp_path, None, replace(flags, sources=["9"]), None, None).questions
     assert question.key == "network.sources"

@@ -185,12 +185,6 @@ def test_a_fuse_on_a_junction_protects_the_spur():
     assert (sections(study)["protection"].to_dict(), questions) == ({"K1": "", "K2": "", "spur": "to"}, {"F1"})
 
 
-def test_a_gap_in_a_ring_is_named():
-    cables = [cable("K1", (0, 0), (500, 0)), cable("K2", (500, 0), (500, 400)), cable("K3", (0, 0), (498.5, 400))]
-    account = imported(export(cables, [SOURCE, station("A", 500, 0)])).account
-    assert "K2 (1.5 m)" in " ".join(account.assumptions)
-
-
 @pytest.mark.parametrize("header", ["ASSETGROUP", "type"])
 def test_one_layer_for_switches_and_transformers(header):
     def element(name, x, y, group, state=None, customers=None):

@@ -3,6 +3,8 @@
 import pytest
 
 import planner
+from planner.cycle.importing import import_answered
+from planner.importing.opening import Arguments
 from tests.importing.exports import (
     CLEAN,
     CLEAN_SAIDI,
@@ -214,8 +216,9 @@ def test_what_the_study_refuses_is_named_in_the_users_own_file():
 def test_our_own_tables_without_a_format_come_through_unchanged(sample, tmp_path):
     study = planner.load_study(sample)
     planner.save_study(study, tmp_path / "study")
+    (tmp_path / "study/last-export.json").unlink(missing_ok=True)  # It is no table.
     settings = tmp_path / "study/study.toml"
-    settings.write_text(settings.read_text("utf-8").replace("format = 1", ""), "utf-8")
+    settings.write_text(settings.read_text("utf-8").replace("format = 3", ""), "utf-8")
     assert planner.import_study(tmp_path / "study").study.tables.fingerprint == study.tables.fingerprint
 
 
@@ -232,7 +235,10 @@ def test_projects_and_street_works_are_offered_but_never_guessed(tmp_path):
     (recipe := tmp_path.with_suffix(".toml")).write_text(answered)
     study = planner.import_study(tmp_path, recipe).study
     assert (len(study.projects), study.cables.street_works_year[0]) == (4, 3)
-    assert len(planner.import_study(tmp_path, columns={"sections": {"Project": "project"}}).study.projects) == 4
+    assert (
+        len(import_answered(tmp_path, None, Arguments(columns=["sections.project=Project"]), None, None).study.projects)
+        == 4
+    )
 
 
 def test_remote_switches_and_the_limits_of_ties():

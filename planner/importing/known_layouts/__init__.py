@@ -9,7 +9,7 @@ from functools import cache
 from importlib.resources import files
 from typing import Any
 
-from planner.importing.mapping.guesses import PLUS
+from planner.importing.mapping.columns import PLUS
 from planner.importing.mapping.meanings import Holds
 from planner.importing.recipe import Key
 from planner.importing.recipe_file import read_recipe

@@ -1,11 +1,341 @@
-"""One row for each meaning that a column can have."""
+"""One row for each meaning that a column can have: its words, its unit and its evidence.
 
-from planner.importing.mapping.headers import matches
-from planner.importing.mapping.meanings import ONLY_IF_CHOSEN, Holds, meanings_of
+To add a meaning, add its row to the tables that can have it. Their order is only that in which they are shown.
+"""
 
-__all__ = ["ONLY_IF_CHOSEN", "meanings_named_by", "meanings_of"]
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+from planner.formats.sheet import simplify
+from planner.importing.mapping import meanings as names
+from planner.importing.mapping import values
+from planner.importing.mapping.evidence import Certainty, ids, objections, signs
+from planner.importing.mapping.evidence.signs import Sign
+from planner.importing.mapping.headers import place_among, telling_words
+from planner.importing.mapping.meanings import CLOSED, ENDS, IN_USE, OPEN, OUT_OF_USE, SOURCE, STATION, Holds
+from planner.importing.mapping.source_column import SourceColumn
+from planner.importing.mapping.units import Quantity, is_apparent_power
+from planner.study.columns import NODES, SECTIONS, Schema
+from planner.words.concepts import SHAPEFILE_NAME_LENGTH
+from planner.words.line_kinds import guess_line_kind
+
+
+@dataclass(frozen=True, eq=False)
+class Meaning:
+    name: str  # in a recipe
+    about: str
+    kind: Literal["id", "text", "number", "whole", "year", "choice", "grade"] = "text"
+    quantity: Quantity | None = None  # of a number that needs a unit
+    signed: bool = False
+    choices: tuple[str, ...] = ()  # what each distinct value can mean
+    guess_value: Callable[[str, SourceColumn], str | None] = values.as_in_a_study  # which of those it does
+
+    words: str = ""  # the phrases that name it, the best first; headers.py says how they are written
+    vague_words: str = ""  # phrases that give way to the `words` of any meaning
+    trust: Callable[[SourceColumn], Certainty] = lambda _: Certainty.PLAIN  # in a header that fits them
+    is_weighty: bool = False  # A header that fits but for an unknown word is asked about.
+    adds_up: bool = False  # Several columns can give it together.
+    shares_its_column: bool = False
+
+    objections: tuple[Callable[[SourceColumn], str | None], ...] = ()
+    found: Callable[[SourceColumn], float | None] = lambda _: None  # the share of its ids that other tables have
+    signs: tuple[Sign, ...] = ()  # in the values, for a header that does not name it
+    needless_beside: tuple[str, ...] = ()  # Where one of these meanings has a column, no sign is sought.
+    prefers: Callable[[SourceColumn], Any] = lambda _: 0  # of columns that fit equally, the highest
+
+    @property
+    def is_numeric(self) -> bool:
+        return self.kind in ("number", "whole", "year")
+
+
+def _of_a_study(schema: Schema, name: str, **more: Any) -> Meaning:
+    column = next(column for column in schema.columns if column.name == name)
+    assert column.kind != "flag"
+    about = column.meaning.split(". ")[0].rstrip(".")
+    return Meaning(name, about, column.kind, signed=column.signed, choices=column.choices, **more)
+
+
+def _always_ask(_: SourceColumn) -> Certainty:
+    return Certainty.LIKELY
+
+
+def _trust_a_count(column: SourceColumn) -> Certainty:
+    """A header such as "Fault" or "No." may as well be that of an id."""
+    if column.header.lower() in ("count", "faults"):
+        return Certainty.PLAIN
+    return Certainty.POSSIBLE if "id" in column.topics else Certainty.LIKELY
+
+
+def _real_power(column: SourceColumn) -> bool:
+    return not is_apparent_power(column.header)
+
+
+def _known_types(column: SourceColumn) -> tuple[float, int]:
+    return column.share(lambda value: guess_line_kind([value])), len(column.values)
+
+
+def _degrees(column: SourceColumn) -> bool:
+    """Where a table has two pairs of coordinates, x and y must come from the same one."""
+    return column.share(lambda value: len(value.lstrip("-").replace(",", ".").partition(".")[0]) <= 3) == 1
+
+
+def _used_by_other_tables(column: SourceColumn) -> tuple[bool, bool]:
+    return ids.is_referred_to(column), "name" not in column.topics
+
+
+def _own_id(concept: str) -> str:
+    return f"{concept} (id), id (asset), name ({concept} asset), asset"
+
+
+# fmt: off
+_NODE_WORDS = "node (id first transformer), id (asset), name (node asset), transformer id, row_id"
+_NODE = Meaning("node", "The node's id", "id", words=_NODE_WORDS,
+                found=ids.among_nodes, signs=(ids.names_nodes, signs.row_index))
+_SECTION = Meaning("section", "The section's id", "id", words="section (id name)", objections=(objections.types,),
+                   found=ids.among_sections, signs=(ids.names_sections,), needless_beside=ENDS)
+# "node first" is the from_node beside bus2, and the to_node beside bus0. "to first" is End A.
+_FROM = Meaning("from_node", "One end", "id", prefers=_used_by_other_tables,
+                words="from (node id name), node zero (id name), node first (id name), to first (node id name)")
+_TO = Meaning("to_node", "The other end", "id", prefers=_used_by_other_tables,
+              words="node second (id name)", vague_words="to (node second id name), node first (id name)")
+_FROM_OF_A_SECTION = replace(_FROM, signs=(ids.names_an_end_of_a_section,), needless_beside=("from_node",))
+_TO_OF_A_SECTION = replace(_TO, signs=(signs.after("from_node", ids.names_an_end_of_a_section),),
+                           needless_beside=("to_node",))
+
+_STATE = Meaning("state", "Open or closed in normal operation", "choice",
+                 choices=(CLOSED, OPEN, OUT_OF_USE), guess_value=values.state,
+                 words="normal state (operating switch section), normal status (operating switch), "
+                       "open (operating node switch breaker to), closed (operating switch breaker), "
+                       "state (operating switch section)",
+                 objections=(objections.node_ids,), signs=(signs.open_and_closed,),
+                 prefers=lambda column: bool(column.said & {"open", "closed"}))
+_FROM_STATE = Meaning("from_state", "Open or closed at its from_node", "choice",
+                      choices=(CLOSED, OPEN), guess_value=values.state)
+_STATUS = Meaning("status", "In use or not", "choice", choices=(IN_USE, OUT_OF_USE), guess_value=values.status,
+                  vague_words="status (operating section asset node switch), in_service, disused, "
+                              "state (operating section)",
+                  objections=(objections.dates, objections.the_state_of_today),
+                  signs=(signs.out_of_use, signs.open_and_closed))
+_VOLTAGE = Meaning("voltage", "Operating voltage", "number", "voltage", objections=(objections.no_voltages,),
+                   words="voltage (nominal level voltage_unit), voltage_unit (nominal)")
+_FROM_YEAR_WORDS = "in_service from, from year"
+_PLACE = tuple(_of_a_study(NODES, axis, words=f"{axis} (coordinate node from length_unit)", prefers=_degrees)
+               for axis in "xy")
+_TRANSFER_LIMIT = Meaning("transfer_limit", "The most load that it can pick up as a tie", "number", "power",
+                          words="transfer (capacity load peak open power_unit)")
+
+_DEMAND = (
+    Meaning("customers", "Number of customers", "whole", words="customers (count low)", objections=(objections.ids,),
+            is_weighty=True, adds_up=True, needless_beside=("customer_id",)),
+    Meaning("customer_id", "A customer's id, so that each row is one customer", "id",
+            words="customers id", objections=(objections.counts,),
+            trust=lambda column: Certainty.LIKELY if "count" in column.topics else Certainty.PLAIN),
+    Meaning("load", "Load", "number", "power", signed=True, objections=(objections.in_percent,),
+            words="load (peak node power_unit), power_unit (peak), load average (power_unit)",
+            is_weighty=True, adds_up=True, needless_beside=("capacity",), prefers=_real_power),
+    Meaning("capacity", "Installed capacity, used where no load is given", "number", "power", adds_up=True,
+            words="capacity (load transformer power_unit)", vague_words="power_unit (transformer load high)",
+            objections=(objections.in_percent,)),
+    _of_a_study(NODES, "customer_type", words="customers type, customers kind"),
+    _of_a_study(NODES, "load_growth_pct", words="growth (load per year percent)"),
+)
+
+_OF_A_TYPE = (objections.phases, objections.a_neutral_wire)
+_TYPE = Meaning("type", "Type of cable or line", "id", words="type (section id name)", prefers=_known_types)
+_KIND = Meaning("kind", "Cable or overhead line", objections=(objections.dates, *_OF_A_TYPE), prefers=_known_types,
+                words="kind (section type asset), overhead (underground section per), underground (section)",
+                signs=(signs.after("type", signs.overhead_or_paper),))
+_PRICE = "section unit per length_unit currency_unit multiple_unit"
+_BY_TYPE_OR_SECTION = (
+    Meaning("insulation", "Insulation or conductor", words="insulation (section type kind)",
+            objections=_KIND.objections, signs=(signs.after("kind", signs.overhead_or_paper),), prefers=_known_types),
+    Meaning("fault_rate", "Fault rate, used for overhead lines", "number", "fault rate",
+            words="fault (rate per length_unit year first hundred)",
+            objections=(objections.reactive_power, objections.zero_throughout)),
+    Meaning("locate_time", "Time to locate and isolate a fault", "number", "duration", is_weighty=True,
+            words="locate (time fault average duration_unit)", objections=(objections.zero_throughout,),
+            signs=(signs.after("repair_time", signs.durations),)),
+    Meaning("restore_time", "Further time to restore supply over a tie", "number", "duration", is_weighty=True,
+            words="restore (time average duration_unit)", objections=(objections.zero_throughout,),
+            signs=(signs.after("locate_time", signs.durations),)),
+    Meaning("repair_time", "Further time to repair", "number", "duration", is_weighty=True,
+            words="repair (time to average duration_unit)", objections=(objections.zero_throughout,),
+            signs=(signs.durations,)),
+    Meaning("replace_cost", "Price of replacing", "number", "price", is_weighty=True,
+            words=f"replace cost ({_PRICE}), replace currency_unit ({_PRICE})", signs=(signs.prices,)),
+    Meaning("rejuvenate_cost", "Price of rejuvenating", "number", "price", is_weighty=True,
+            words=f"rejuvenate cost ({_PRICE}), rejuvenate currency_unit ({_PRICE})"),
+)
+
+_MEANINGS: dict[Holds, tuple[Meaning, ...]] = {
+    Holds.SECTIONS: (
+        replace(_SECTION, words=_own_id("section") + ", row_id", found=ids.among_sections_or_used_by_others,
+                signs=(ids.names_details_or_own_rows, signs.row_index), needless_beside=()),
+        replace(_FROM_OF_A_SECTION, vague_words="source (node id name)"),
+        _TO_OF_A_SECTION,
+        Meaning("length", "Length", "number", "length", is_weighty=True, adds_up=True,
+                words="length (section measured length_unit), length_unit, shape length (length_unit)",
+                objections=(objections.unlike_the_map,), signs=(signs.lengths_on_the_map,)),
+        *(Meaning(f"{part}_length", f"The part of its length that is {part}", "number", "length",
+                  words=f"{part} length (section length_unit), {part} length_unit (section)",
+                  objections=(objections.a_flag,)) for part in ("overhead", "underground")),
+        Meaning("length_unit", "The unit of each row's length", words="unit (length)",
+                objections=(objections.no_units_of_length,)),
+        Meaning("install_year", "Year or date of installation", "year", "date", is_weighty=True,
+                words="install year (section), in_service year", vague_words="install, year (section)",
+                objections=(objections.a_flag,), signs=(signs.years_of_laying,), needless_beside=("age",)),
+        Meaning("renewal_year", "Year or date at which it was last replaced", "year", "date",
+                words="replace year (section)", trust=_always_ask),  # It may as well be a year that is only planned.
+        Meaning("rejuvenated_year", "Year or date at which it was injected", "year", "date",
+                words="rejuvenate year (section)"),
+        Meaning("removal_year", "Year or date at which it was taken out of use", "year", "date",
+                words="disused year (section), disused", objections=(objections.only_planned, objections.no_dates)),
+        Meaning("age", "Age in years just before the plan", "number", words="age (section asset year)",
+                is_weighty=True, needless_beside=("install_year",)),
+        replace(_TYPE, objections=_OF_A_TYPE, signs=(signs.overhead_or_paper,)),
+        _STATE,
+        _FROM_STATE,
+        replace(_STATUS, choices=(IN_USE, OPEN, OUT_OF_USE), signs=(*_STATUS.signs, signs.status_in_codes)),
+        _VOLTAGE,
+        _KIND,
+        *_BY_TYPE_OR_SECTION,
+        _of_a_study(SECTIONS, "switch", words="switch"),
+        _of_a_study(SECTIONS, "protection", words="breaker"),
+        _of_a_study(SECTIONS, "actions", words="allowed_actions"),
+        _of_a_study(SECTIONS, "fixed_faults_per_year", words="fixed fault (per year)", vague_words="fault per year",
+                    objections=(objections.zero_throughout,)),
+        _of_a_study(SECTIONS, "from_year", words=_FROM_YEAR_WORDS),
+        _of_a_study(SECTIONS, "route"),
+        _of_a_study(SECTIONS, "remote", words="remote (switch)"),
+        _TRANSFER_LIMIT,
+        _of_a_study(SECTIONS, "uprate_cost"),
+        _of_a_study(SECTIONS, "uprated_kw"),
+        _of_a_study(SECTIONS, "condition_factor"),
+        Meaning("condition_grade", "The grade from a test or an expert", "grade",
+                words="condition (section kind id)", trust=_always_ask),  # It may be the grade of something else.
+        Meaning("project", "The project in which it is to be renewed", "id"),
+        Meaning("street_works_year", "A year in which the street is open anyway", "year", "date"),
+    ),
+    Holds.NODES: (
+        _NODE,
+        Meaning("source", "Whether it is a source", "choice", choices=(SOURCE, STATION), guess_value=values.source,
+                words="source (node)", objections=(objections.no_sources,)),
+        Meaning("kind", "Source, station or joint", "choice", choices=(SOURCE, STATION, names.JOINT, OUT_OF_USE),
+                guess_value=values.node_kind, words="type (node asset), kind (node asset type)"),
+        *_DEMAND,
+        replace(_STATUS, objections=(*_STATUS.objections, objections.the_state_of_switches)),
+        _VOLTAGE,
+        *_PLACE,
+        _of_a_study(NODES, "automate_cost"),
+        Meaning("device", "Which points are switches or breakers", "choice",
+                choices=(names.SWITCH, names.BREAKER, names.NO_DEVICE), guess_value=values.device_at_a_point,
+                signs=(signs.switches_among_points,), shares_its_column=True),
+        replace(_STATE, words="", signs=(signs.states_of_points,)),
+        Meaning("place", "Its id in a table of coordinates", "id", words="coordinate id"),
+        _of_a_study(NODES, "from_year", words=_FROM_YEAR_WORDS),
+    ),
+    Holds.LOADS: (
+        replace(_NODE, objections=(objections.placed_otherwise,)),
+        Meaning("section", "The section at whose to_node it is", "id", vague_words="section (id name)",
+                objections=(objections.types, objections.placed_otherwise), found=ids.unless_among_sections),
+        *_DEMAND,
+        Meaning("direction", "Load or generation", "choice", choices=(names.LOAD, names.GENERATION),
+                guess_value=values.direction, signs=(signs.mentions("generation"),)),
+        _STATUS,
+    ),
+    Holds.SWITCHES: (
+        Meaning("switch", "The switch's id", "id", words=_own_id("switch"), shares_its_column=True),
+        replace(_SECTION, about="The section that it is on", objections=(objections.types, ids.a_branch_of_its_own),
+                signs=(ids.names_the_section_of_a_switch,), needless_beside=("node", *ENDS)),
+        replace(_NODE, about="The node that it is at", words="node (id name)",
+                signs=(ids.names_the_node_of_a_switch,), needless_beside=("section", *ENDS)),
+        replace(_FROM, about="The end that it is at", signs=(ids.names_an_end_of_a_switch,),
+                needless_beside=("node", *ENDS)),
+        replace(_TO, signs=(signs.after("from_node", ids.names_an_end_of_a_switch),), needless_beside=("node",)),
+        replace(_STATE, words=_STATE.words + ", status (operating switch)"),
+        _STATUS,
+        Meaning("device", "Switch, breaker or fuse, or earthing", "choice",
+                choices=(names.SWITCH, names.BREAKER, names.EARTHING), guess_value=values.device,
+                words="breaker, type (switch), kind (switch)", signs=(signs.breakers,)),
+        Meaning("control", "Worked remotely or by hand", "choice", choices=(names.REMOTE, names.BY_HAND),
+                guess_value=values.control, words="remote (switch operating)"),
+        _TRANSFER_LIMIT,
+    ),
+    Holds.TRANSFORMERS: (
+        Meaning("transformer", "The transformer's id", "id", words=_own_id("transformer")),
+        replace(_FROM, about="The node on its high-voltage side", words="node high (id name), " + _FROM.words),
+        replace(_TO, about="The node on its low-voltage side", words="node low (id name), " + _TO.words),
+        *(replace(_VOLTAGE, name=f"{side}_voltage", about=f"Voltage of its {side} side",
+                  words=f"{side} voltage_unit (voltage nominal), {side} voltage (nominal)")
+          for side in ("high", "low")),
+        *_DEMAND,
+        _STATE,
+        _FROM_STATE,
+        _STATUS,
+    ),
+    Holds.SOURCES: (replace(_NODE, words=_NODE_WORDS + ", source (id name)"), _STATUS),
+    Holds.JOINTS: (replace(_NODE, words=_NODE_WORDS + ", joint (id name)"), _STATUS),
+    Holds.TYPES: (
+        replace(_TYPE, found=ids.among_types, signs=(ids.lists_the_types,), prefers=ids.among_types),
+        replace(_KIND, vague_words=_TYPE.words, signs=()),  # A further column of types says what each is.
+        *(replace(meaning, signs=()) for meaning in _BY_TYPE_OR_SECTION),
+    ),
+    Holds.FAULTS: (
+        replace(_SECTION, about="The section that failed", words="section (id name fault), asset (id name)",
+                objections=(), signs=(ids.names_sections, signs.row_index)),
+        _FROM_OF_A_SECTION,
+        _TO_OF_A_SECTION,
+        Meaning("date", "Date or year of the fault", "year", "date",
+                words="year (fault from time), time (fault from)", signs=(signs.dates,)),
+        Meaning("cause", "The cause of the fault", words="cause (fault kind type id)"),
+        Meaning("planned", "A fault, or a planned outage", "choice", choices=(names.UNPLANNED, names.PLANNED),
+                guess_value=values.planned, words="planned (fault), unplanned (planned per fault)",
+                signs=(signs.mentions("planned"),)),
+        Meaning("count", "How many faults the row stands for", "whole", words="fault (count), count",
+                trust=_trust_a_count, objections=(objections.ids,)),
+    ),
+    Holds.COORDINATES: (
+        Meaning("place", "The id of a node, or of a place that nodes name", "id",
+                words="id (node coordinate), node (name), name"),
+        *_PLACE,
+    ),
+}
+
+# For our own lists of changes and of works, by the names of their columns.
+LIST_MEANINGS = (
+    replace(_SECTION, vague_words="id (asset)"),
+    replace(_NODE, words="node (id name)"),
+    Meaning("action", "What is done", words="action"),
+    Meaning("year", "The year of the work or change", words="year (from done), plan_year, done_on"),
+    Meaning("actual_cost", "The cash that it took", words="spent (cost currency_unit), cost (currency_unit)"),
+    Meaning("done", "Whether it was done", words="done, status"),
+    Meaning("state", "Its new state", words="state, status"),
+    *_DEMAND,
+)
+# fmt: on
+
+# A register's "Project" is as likely the one that once laid the cable. So these are offered, but never guessed.
+ONLY_IF_CHOSEN = ("project", "street_works_year")
+_STUDY_TABLES = {Holds.SECTIONS: SECTIONS, Holds.NODES: NODES, Holds.LOADS: NODES}
+
+
+def meanings_of(holds: Holds) -> dict[str, Meaning]:
+    return {meaning.name: meaning for meaning in _MEANINGS.get(holds, ())}
 
 
 def meanings_named_by(header: str, holds: Holds) -> set[str]:
-    """Return the meanings that the header's words fit."""
-    return {match.meaning for match in matches([header], holds)}
+    """Return the meanings that a header fits, by its words alone."""
+    words = telling_words(header)
+    return {
+        meaning.name
+        for meaning in _MEANINGS[holds]
+        if any(place_among(phrases, words) is not None for phrases in (meaning.words, meaning.vague_words))
+    } | {names.meaning_of(name) for name in study_columns(header, holds)}
+
+
+def study_columns(header: str, holds: Holds) -> list[str]:
+    """Return the study's column that has this name, or those from whose names a Shapefile may have cut it."""
+    ours = [column.name for column in _STUDY_TABLES[holds].columns] if holds in _STUDY_TABLES else []
+    whole = [name for name in ours if simplify(name) == simplify(header)]
+    return whole or [name for name in ours if name[:SHAPEFILE_NAME_LENGTH] == header.lower()]

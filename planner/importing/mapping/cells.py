@@ -12,18 +12,20 @@ from planner.formats import cells, dates
 from planner.formats.sheet import simplify
 from planner.importing.account import Account
 from planner.importing.mapping import units
+from planner.importing.mapping.catalogue import Meaning, meanings_of
 from planner.importing.mapping.layout import Layout
-from planner.importing.mapping.meanings import Meaning, meanings_of
-from planner.importing.mapping.values import flag_as_kind, guess_choices, voltage_level_kv
+from planner.importing.mapping.source_column import Context
+from planner.importing.mapping.values import flag_as_kind, voltage_level_kv
 from planner.importing.recipe import ROWS_SHOWN, Choice, Form, Origin, Recipe, Step
 from planner.text import count, listing, shorten
-from planner.words.concepts import header_concepts
+from planner.words.concepts import header_concepts, header_words, units_of
 
 PER_KM = " per km"  # after a meaning whose value is for one km
 # A year outside these is a database's way of saying "unknown", as are 0 and below.
 FIRST_LIKELY_YEAR, LAST_LIKELY_YEAR = 1901, 2199
 _EPOCH_YEAR = 1970
 _FEWEST_ON_A_PLACEHOLDER, _SHARE_ON_A_PLACEHOLDER, _UNKNOWN = 3, 0.1, "unknown"
+_NUMBER_AND_UNIT = re.compile(r"(.*\d)\s*([^\W\d_]{1,12})\.?")
 _LEAST_LIKELY = {"m": 10, "ft": 30, "W": 100}
 
 
@@ -88,7 +90,7 @@ class _ColumnReader:
     def _chosen(self, meaning: Meaning, header: str) -> list[str | None]:
         texts = self.table.texts(header)
         rows_with = Counter(texts)
-        guesses = guess_choices(meaning, header, rows_with)
+        column = Context(self.table).columns[header]
         topic = f'What each value of "{header}" in {self.table.file} means: {listing(meaning.choices, last_word="or")}.'
         is_ours = simplify(header) == simplify(meaning.name)
         chosen: dict[str, str | None] = {}
@@ -102,7 +104,8 @@ class _ColumnReader:
             key, likeness = self.layout.key("values", header, value), meaning.name
             choice = Choice(Step.VALUES, key, count(rows, "row"), meaning.choices, topic=topic, likeness=likeness)
             suggestion = _by_convention(meaning, value, rows_with)
-            chosen[value] = self.recipe.decide(choice, guesses[value], suggestion)
+            guess = meaning.guess_value(value, column)
+            chosen[value] = self.recipe.decide(choice, guess if guess in meaning.choices else None, suggestion)
         return [chosen[text] for text in texts]
 
     def _factors(self, header: str) -> list[float | None]:
@@ -123,11 +126,8 @@ class _ColumnReader:
             return years
         if meaning.name == "install_year":
             years = self._without_a_placeholder(header, years, form)
-        unknown = {
-            year
-            for year in set(years) - {None}
-            if year <= 0 or 1000 < year < FIRST_LIKELY_YEAR or year > LAST_LIKELY_YEAR
-        }
+        given = {year for year in years if year is not None}
+        unknown = {year for year in given if year <= 0 or 1000 < year < FIRST_LIKELY_YEAR or year > LAST_LIKELY_YEAR}
         if unknown:
             rows = count(sum(year in unknown for year in years), "row")
             shown = listing(f"{year:g}" for year in sorted(unknown))
@@ -166,7 +166,7 @@ class _ColumnReader:
             if isinstance(cell, str) and meaning.quantity == "voltage" and (kv := voltage_level_kv(cell)):
                 return kv, "kV"
             if isinstance(cell, str):
-                cell, unit = units.split_unit(cell.strip(), meaning)
+                cell, unit = _split_unit(cell.strip(), meaning)
             is_whole = meaning.kind == "whole" and meaning.name != "customers"  # These are shared among phases.
             number = (cells.parse_whole if is_whole else cells.parse_number)(cell, mark)
             if number < 0 and not meaning.signed:
@@ -194,7 +194,7 @@ class _ColumnReader:
     def _number_texts(self, meaning: Meaning) -> set[str]:
         column = self.table.columns[self.layout.columns[meaning.name]]
         texts = (cell for cell in set(column) if isinstance(cell, str))
-        return {units.split_unit(text.strip(), meaning)[0] for text in texts}
+        return {_split_unit(text.strip(), meaning)[0] for text in texts}
 
     @cached_property
     def _marks_in_table(self) -> set[str]:
@@ -254,6 +254,22 @@ class _ColumnReader:
         shown = f'"{correction}"' if correction else "empty"
         self.account.notes.append(f'{self.table.file}: "{shorten(text, 40)}" in "{header}" is read as {shown}.')
         return value
+
+
+def _split_unit(cell: str, meaning: Meaning) -> tuple[str, str | None]:
+    """Return a cell such as "1.2 km" as its number and its unit."""
+    if meaning.name.endswith("_pct"):
+        return cell.rstrip("% "), None
+    found = _NUMBER_AND_UNIT.fullmatch(cell) if cell[-1:].isalpha() or cell[-1:] == "." else None
+    if found is None:
+        return cell, None
+    number, word = found.groups()
+    if meaning.name == "age" and "year" in header_concepts(word):
+        return number, None
+    if meaning.quantity == "price":
+        return number if word.lower() in units_of("currency") else cell, None
+    unit = units.unit_in(word, meaning.quantity) if meaning.quantity and len(header_words(word)) == 1 else None
+    return (number, unit) if unit else (cell, None)
 
 
 def _unless_null(text: str) -> str | None:

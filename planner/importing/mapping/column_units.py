@@ -5,10 +5,10 @@ from statistics import median
 
 from planner.formats import dates
 from planner.importing.mapping import units
+from planner.importing.mapping.catalogue import Meaning, meanings_of, study_columns
 from planner.importing.mapping.evidence.units import bare_numbers, only_plausible_unit_of_power, unit_on_the_map
-from planner.importing.mapping.headers import study_columns
 from planner.importing.mapping.layout import Layout
-from planner.importing.mapping.meanings import STUDY_COLUMNS, Meaning, meanings_of
+from planner.importing.mapping.meanings import STUDY_COLUMNS
 from planner.importing.recipe import Choice, Form, Recipe, Step
 from planner.text import listing
 
@@ -86,7 +86,7 @@ def _stated_unit(layout: Layout, meaning: Meaning) -> str | None:
     assert meaning.quantity is not None
     if named := table.named.get(layout.holds, {}).get(header):
         return STUDY_COLUMNS.get(named, (named, units.unit_in(named, meaning.quantity)))[1]
-    ours = study_columns(table.headers, layout.holds).get(header, "")
+    ours = next(iter(study_columns(header, layout.holds)), "")
     in_words = units.unit_in(f"{header} {table.unit_row.get(header, '')}".strip(), meaning.quantity)
     return in_words or STUDY_COLUMNS.get(ours, (ours, None))[1]
 

@@ -1,107 +1,72 @@
-"""Step 2: the meaning of each column. What column_guesses.py cannot tell is asked."""
+"""Step 2: the meaning of each column. The scorer's clear winners are decided, and its close calls are asked."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
-from planner.importing.mapping.column_guesses import ADDED_UP, drop_the_state_of_today, guess_columns
-from planner.importing.mapping.evidence import ids
-from planner.importing.mapping.evidence.columns import objection_to
-from planner.importing.mapping.guesses import PLUS, Guesses
-from planner.importing.mapping.headers import study_columns
+from planner.importing.mapping.catalogue import ONLY_IF_CHOSEN, Meaning, meanings_of, study_columns
+from planner.importing.mapping.evidence import Certainty
 from planner.importing.mapping.layout import Known, Layout
-from planner.importing.mapping.look_ups import type_key
-from planner.importing.mapping.meanings import ONLY_IF_CHOSEN, Holds, Join, Meaning, meanings_of
+from planner.importing.mapping.meanings import ENDS, Holds, Join
+from planner.importing.mapping.scorer import Pair, pick_columns
+from planner.importing.mapping.source_column import Context
 from planner.importing.recipe import Choice, Recipe, Step
 from planner.importing.sources.table import SourceTable
 from planner.text import listing, shorten
-from planner.words.concepts import value_concepts
 
 NO_COLUMN = ""
+PLUS = " + "  # between headers whose columns are added
 
 
 def choose_columns(layout: Layout, recipe: Recipe, known: Known, others: Sequence[SourceTable]) -> None:
-    """Fills in `layout.columns`."""
+    """Fill in `layout.columns`."""
     table, meanings = layout.table, meanings_of(layout.holds)
-    given = {key[0]: header for key, header in recipe.under(*layout.key("columns")) if key[0] in meanings}
-    taken = [header for answer in given.values() for header in _headers_in(answer, table)]
-    key = type_key(table, known.types) if layout.holds is Holds.TYPES else None
-    guesses = _guesses_that_hold(layout, known, [*taken, key] if key else taken, given)
-    if key:  # a further column of types says what each is
-        guesses.plain = {"kind": guesses.plain.get("type", NO_COLUMN)} | guesses.plain | {"type": key}
-    if layout.holds is Holds.LOADS and ("node" in guesses.plain or given.get("node")):
-        _choose_node_or_section(guesses, table, known)
-    if layout.holds is Holds.NODES:
-        _look_for_devices(guesses, table, given)
-    drop_the_state_of_today(guesses, table, str(given.get("state", guesses.plain.get("state"))))
-    _prefer_the_id_in_use(guesses, layout, taken, others)
+    given = {key[0]: str(header) for key, header in recipe.under(*layout.key("columns")) if key[0] in meanings}
+    headers_given = {name: _headers_in(answer, table) for name, answer in given.items()}
+    needs_ids = layout.join is not Join.ROW_FOR_ROW
+    context = Context(table, known if needs_ids else Known(), others if needs_ids else (), headers_given)
+    # A meaning that is answered still wins a column, so that the column which the user refused gets no other meaning.
+    picks = pick_columns(context, layout.holds)
+    layout.dropped = picks.dropped
     for meaning in meanings.values():
-        chosen = _chosen_column(layout, meaning, guesses, given.get(meaning.name), recipe)
-        if headers := _headers_in(chosen, table):
+        answer = _chosen_column(layout, meaning, picks.pairs.get(meaning.name), given.get(meaning.name), recipe)
+        if headers := _headers_in(answer, table):
             layout.columns[meaning.name] = headers[0]
-            layout.addends += [Layout(table, layout.holds, columns={meaning.name: own}) for own in headers[1:]]
+            layout.addends += [Layout(table, layout.holds, columns={meaning.name: header}) for header in headers[1:]]
     for name in _needed(layout):
         if name not in layout.columns:
             about = f"{meanings[name].about}: which column of {table.file} is that?"
-            recipe.ask_again(column_choice(layout, meanings[name], about, may_be_none=False), "")
+            recipe.ask_again(Choice(Step.COLUMNS, layout.key("columns", name), about, tuple(table.headers)), "")
     if spare := [name for name in meanings if name not in layout.columns]:
         unused = f"Not used: {listing(layout.unused_headers, 40)}. " if layout.unused_headers else ""
         recipe.remarks[layout.key("columns")] = f'{unused}"" stands for no column. Other meanings: {", ".join(spare)}.'
 
 
-def _guesses_that_hold(layout: Layout, known: Known, taken: list[str], given: Mapping[str, object]) -> Guesses:
-    """A column that the data speaks against makes way for the next best. `layout.dropped` says why."""
-    named = {meaning: str(header) for meaning, header in given.items() if header}
-    if layout.join is Join.ROW_FOR_ROW:  # It needs no ids.
-        known = Known()
-    while True:
-        guesses = guess_columns(layout.table, layout.holds, known, [*taken, *layout.dropped], named)
-        dropped = {
-            header: f"it is not taken as {meaning}, since {objection}"
-            for meaning, header in (guesses.plain | guesses.doubtful).items()
-            if header not in layout.dropped and (objection := objection_to(layout.table, layout.holds, header, meaning))
-        }
-        if not dropped:
-            return guesses
-        layout.dropped |= dropped
+def _headers_in(answer: str, table: SourceTable) -> list[str]:
+    """Return the one header, or those that an answer adds up. Return none if it names any that the table lacks."""
+    headers = [answer] if answer in table.headers else answer.split(PLUS)
+    return headers if all(header in table.headers for header in headers) else []
 
 
-def _headers_in(answer: object, table: SourceTable) -> list[str]:
-    """One header, or those that an answer adds up. None if it names any that the table lacks."""
-    headers = [answer] if answer in table.headers else str(answer).split(PLUS)
-    return list(map(str, headers)) if all(header in table.headers for header in headers) else []
-
-
-def _chosen_column(layout: Layout, meaning: Meaning, guesses: Guesses, given: object, recipe: Recipe) -> str | None:
-    table, doubted = layout.table, guesses.doubtful.get(meaning.name)
-    sums = [str(own) for own in (doubted, given) if meaning.name in ADDED_UP and len(_headers_in(own, table)) > 1]
-
-    def choice(about: str) -> Choice:
-        plain = column_choice(layout, meaning, about)
-        return replace(plain, options=(*dict.fromkeys(sums), *plain.options))
-
-    if doubted:
-        values = table.sample(_headers_in(doubted, table)[0])[:3]
-        examples = listing((f'"{shorten(value, 20)}"' for value in values), last_word="or")
-        about = f'{meaning.about}: is that "{doubted}" of {table.file}, with values such as {examples}?'
-        suggestion = None if meaning.name in guesses.without_suggestion else doubted
-        answer = recipe.ask(choice(about), suggestion, meanwhile=doubted)
-        return str(answer)
-    if guesses.plain.get(meaning.name) or given is not None or meaning.name in guesses.ruled_out:
-        return recipe.settle(choice(meaning.about), guesses.plain.get(meaning.name, NO_COLUMN))
+def _chosen_column(layout: Layout, meaning: Meaning, pair: Pair | None, given: str | None, recipe: Recipe) -> str:
+    table, guess = layout.table, PLUS.join(pair.headers if pair else ())
+    sums = [answer for answer in (guess, given or "") if meaning.adds_up and len(_headers_in(answer, table)) > 1]
+    options = (*dict.fromkeys(sums), *table.headers, NO_COLUMN)
+    choice = Choice(Step.COLUMNS, layout.key("columns", meaning.name), meaning.about, options)
+    if pair and pair.certainty is not Certainty.PLAIN:
+        examples = listing((f'"{shorten(value, 20)}"' for value in pair.columns[0].values[:3]), last_word="or")
+        about = f'{meaning.about}: is that "{guess}" of {table.file}, with values such as {examples}?'
+        suggestion = guess if pair.certainty is Certainty.LIKELY else None
+        return str(recipe.ask(replace(choice, about=about), suggestion, meanwhile=guess))
+    if pair or given is not None:
+        return str(recipe.settle(choice, guess))
     if meaning.name in ONLY_IF_CHOSEN and (header := namesake(layout, meaning.name)):
-        return recipe.offer(choice(f'{meaning.about}. Choose "{header}" if it means that.'), NO_COLUMN)
-    return None
+        return str(recipe.offer(replace(choice, about=f'{meaning.about}. Choose "{header}" if it means that.'), ""))
+    return NO_COLUMN
 
 
 def namesake(layout: Layout, name: str) -> str | None:
-    """The header that has the name of this column of a study."""
-    named = study_columns(layout.table.headers, layout.holds)
-    return next((header for header, own in named.items() if own == name), None)
-
-
-def column_choice(layout: Layout, meaning: Meaning, about: str, may_be_none: bool = True) -> Choice:
-    options = (*layout.table.headers, *[NO_COLUMN] * may_be_none)
-    return Choice(Step.COLUMNS, layout.key("columns", meaning.name), about, options)
+    """Return the header that has the name of this column of a study."""
+    return next((header for header in layout.table.headers if name in study_columns(header, layout.holds)), None)
 
 
 def is_readable(layout: Layout) -> bool:
@@ -109,52 +74,15 @@ def is_readable(layout: Layout) -> bool:
 
 
 def _needed(layout: Layout) -> tuple[str, ...]:
-    holds, is_drawn = layout.holds, layout.table.shapes is not None
-    ends = ("from_node", "to_node")
-    if holds is Holds.SECTIONS:
-        own_rows = () if layout.table.has_lines else ends
-        return {Join.OWN_ROWS: own_rows, Join.BY_ENDS: ends, Join.BY_ID: ("section",)}.get(layout.join, ())
-    if holds is Holds.SWITCHES:
-        is_placed = is_drawn or bool({"section", "node"} & layout.columns.keys())
-        return () if is_placed else ends if set(ends) & layout.columns.keys() else ("section",)
+    """Return the meanings without which the table's rows cannot be tied to the network."""
+    holds, present = layout.holds, layout.columns.keys()
+    section_or_ends = ENDS if present & ENDS and "section" not in present else ("section",)
     if holds is Holds.FAULTS:
-        return (
-            "date",
-            *(ends if set(ends) & layout.columns.keys() and "section" not in layout.columns else ("section",)),
-        )
-    if holds is Holds.LOADS and "section" in layout.columns:
-        return ()
-    if holds in (Holds.NODES, Holds.LOADS, Holds.SOURCES, Holds.JOINTS):
-        return () if is_drawn or layout.join is Join.ROW_FOR_ROW else ("node",)
-    return {Holds.TRANSFORMERS: ends, Holds.TYPES: ("type",), Holds.COORDINATES: ("place", "x", "y")}.get(holds, ())
-
-
-def _choose_node_or_section(guesses: Guesses, table: SourceTable, known: Known) -> None:
-    """A table of loads that has both is placed by its nodes, unless those are only its own ids."""
-    node, section = guesses.plain.get("node"), guesses.plain.pop("section", None)
-    if node and section and known.node_ids.isdisjoint(table.counts(node)) and not table.shapes:
-        guesses.plain["section"] = section
-        del guesses.plain["node"]
-
-
-def _look_for_devices(guesses: Guesses, table: SourceTable, given: Mapping[str, object]) -> None:
-    """A point's kind may say that it is a switch. Only a switch has a state: that of a station is its status."""
-    kind = guesses.plain.get("kind")
-    if kind and table.shapes and any(value_concepts(value) & {"breaker", "switch"} for value in table.counts(kind)):
-        guesses.doubtful.setdefault("device", kind)
-    if not given.get("device", "device" in guesses.meanings):
-        for found in (guesses.plain, guesses.doubtful):
-            if (header := found.pop("state", None)) and "status" not in guesses.meanings:
-                found["status"] = header
-
-
-def _prefer_the_id_in_use(guesses: Guesses, layout: Layout, taken: list[str], others: Sequence[SourceTable]) -> None:
-    """Of the columns that could be a table's own id, the one that other tables refer to."""
-    name = (
-        "section" if layout.has_own_sections else "node" if layout.holds is Holds.NODES and layout.table.shapes else ""
-    )
-    if not name or not others:
-        return
-    free = [header for header in layout.table.headers if header not in {*guesses.headers, *taken}]
-    if header := ids.own_id_in_use(layout.table, layout.holds, name, guesses.plain.get(name), free, others):
-        guesses.plain[name] = header
+        return ("date", *section_or_ends)
+    if holds is Holds.SECTIONS:
+        own_rows = () if layout.table.has_lines else ENDS
+        return {Join.OWN_ROWS: own_rows, Join.BY_ENDS: ENDS, Join.BY_ID: ("section",)}.get(layout.join, ())
+    is_placed = layout.table.shapes or layout.join is Join.ROW_FOR_ROW or present & {"section", "node"}
+    if holds in (Holds.NODES, Holds.LOADS, Holds.SOURCES, Holds.JOINTS, Holds.SWITCHES):
+        return () if is_placed else section_or_ends if holds is Holds.SWITCHES else ("node",)
+    return {Holds.TRANSFORMERS: ENDS, Holds.TYPES: ("type",), Holds.COORDINATES: ("place", "x", "y")}.get(holds, ())

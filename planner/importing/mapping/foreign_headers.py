@@ -4,8 +4,10 @@ from collections.abc import Sequence
 
 from planner.formats.cells import text_of
 from planner.formats.sheet import ROWS_SEARCHED_FOR_HEADER, Sheet, simplify
-from planner.importing.mapping.headers import Match, matches
-from planner.importing.mapping.meanings import STUDY_COLUMNS, Holds
+from planner.importing.mapping.catalogue import LIST_MEANINGS, meanings_of
+from planner.importing.mapping.headers import telling_words
+from planner.importing.mapping.meanings import STUDY_COLUMNS, Holds, meaning_of
+from planner.importing.mapping.scorer import Support, wording_of
 from planner.importing.mapping.units import unit_in
 from planner.study.columns import NOT_USED, Schema
 from planner.words.concepts import header_concepts
@@ -25,9 +27,9 @@ def foreign_headers(sheet: Sheet, schema: Schema) -> dict[str, str]:
 def meanings_of_foreign_headers(sheet: Sheet, schema: Schema) -> dict[str, str]:
     """Return the likeliest meaning of each foreign header, in any unit, unless one of our own names has it."""
     headers, present = _headers_in(sheet, schema)
-    in_use = {STUDY_COLUMNS.get(name, (name,))[0] for name in present}
-    found = matches([header for header in headers if not header.endswith(NOT_USED)], _HOLDS[schema.name])
-    likeliest = {match.header: match.meaning for match in reversed(found)}
+    in_use = {meaning_of(name) for name in present}
+    fits = _fits([header for header in headers if not header.endswith(NOT_USED)], schema)
+    likeliest = {header: meaning for _, header, meaning in reversed(fits)}
     return {header: meaning for header, meaning in likeliest.items() if meaning not in in_use}
 
 
@@ -39,29 +41,41 @@ def _headers_in(sheet: Sheet, schema: Schema) -> tuple[list[str], set[str]]:
         texts = [text for text in map(text_of, row) if text]
         present = {ours[simplify(text)] for text in texts if simplify(text) in ours}
         rows.append(([text for text in texts if simplify(text) not in ours], present))
-    return max(rows, key=lambda row: len(row[1]) + len(_columns_meant(*row, schema)), default=([], set()))
+    return max(rows, key=lambda row: len(row[1]) + len(_columns_meant(row[0], row[1], schema)), default=([], set()))
 
 
 def _columns_meant(headers: Sequence[str], present: set[str], schema: Schema) -> dict[str, str]:
     names = {column.name for column in schema.columns} - present
-    fitting = [(match, _column_of(match, names)) for match in matches(headers, _HOLDS.get(schema.name, Holds.CHANGES))]
+    fits = [
+        (wording, header, _column_of(header, meaning, names)) for wording, header, meaning in _fits(headers, schema)
+    ]
     found: dict[str, str] = {}
-    for match, name in fitting:
-        if name in names and match.header not in found:
+    for wording, header, name in fits:
+        if name in names and header not in found:
             names.remove(name)
-            if [(other.rank, column) for other, column in fitting].count((match.rank, name)) == 1:
-                found[match.header] = name
+            if [(other_wording, other_name) for other_wording, _, other_name in fits].count((wording, name)) == 1:
+                found[header] = name
     return found
 
 
-def _column_of(match: Match, names: set[str]) -> str:
+def _fits(headers: Sequence[str], schema: Schema) -> list[tuple[tuple[Support, int], str, str]]:
+    """Return the wording, header and meaning of each pair that fits, the best first."""
+    names = {meaning_of(column.name) for column in schema.columns}
+    of_a_list = [meaning for meaning in LIST_MEANINGS if meaning.name in names]
+    meanings = meanings_of(_HOLDS[schema.name]).values() if schema.name in _HOLDS else of_a_list
+    words = {header: telling_words(header) for header in headers}
+    fits = ((wording_of(meaning, words[header]), header, meaning.name) for header in headers for meaning in meanings)
+    return sorted(((wording, header, name) for wording, header, name in fits if wording), reverse=True)
+
+
+def _column_of(header: str, meaning: str, names: set[str]) -> str:
     """Return the column that has this meaning in the header's unit, or "" if there is none."""
-    if match.meaning.endswith("_cost"):
-        return match.meaning if unit_in(match.header, "price") == "money" else ""
-    if match.meaning == "state" and "state" not in names:
-        return "normally_open" if "open" in header_concepts(match.header) else ""
-    stated_units = {None, *(unit_in(match.header, quantity) for quantity in ("length", "power", "duration"))}
-    for name, (meaning, unit) in STUDY_COLUMNS.items():
-        if name in names and meaning == match.meaning and unit in stated_units:
+    if meaning.endswith("_cost"):
+        return meaning if unit_in(header, "price") == "money" else ""
+    if meaning == "state" and "state" not in names:
+        return "normally_open" if "open" in header_concepts(header) else ""
+    stated_units = {None, *(unit_in(header, quantity) for quantity in ("length", "power", "duration"))}
+    for name, (its_meaning, unit) in STUDY_COLUMNS.items():
+        if name in names and its_meaning == meaning and unit in stated_units:
             return name
-    return _COLUMN_OF.get(match.meaning, match.meaning)
+    return _COLUMN_OF.get(meaning, meaning)

@@ -7,9 +7,9 @@ from typing import Any
 
 from planner.formats.sheet import simplify
 from planner.importing.mapping.cells import Row
+from planner.importing.mapping.evidence.ids import rows_by_type
 from planner.importing.mapping.evidence.impedance import kind_by_reactance_among
 from planner.importing.mapping.layout import Layout
-from planner.importing.mapping.look_ups import rows_by_type
 from planner.importing.mapping.meanings import Holds
 from planner.importing.recipe import Choice, Recipe, Step, first_rows
 from planner.text import count, listing, shorten

@@ -1,10 +1,232 @@
-"""Ranking the columns of a table for each meaning."""
+"""The one scorer: it ranks every column for every meaning, takes clear winners, and marks close calls as questions.
 
-from planner.importing.mapping.column_guesses import guess_columns
-from planner.importing.mapping.meanings import Holds
+Pairs of a column and a meaning are taken from the highest score down. A score depends only on the header and the
+values, and pairs with equal scores are judged together, so the order of columns and of meanings changes nothing.
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from enum import IntEnum, auto
+from typing import Any, NamedTuple
+
+from planner.formats.sheet import simplify
+from planner.importing.mapping.catalogue import ONLY_IF_CHOSEN, Meaning, meanings_of, study_columns
+from planner.importing.mapping.evidence import Certainty
+from planner.importing.mapping.evidence.signs import has_amounts
+from planner.importing.mapping.headers import header_groups, place_among
+from planner.importing.mapping.meanings import Holds, meaning_of
+from planner.importing.mapping.source_column import MOST_VALUES_OF_A_CHOICE, Context, SourceColumn
 from planner.importing.sources.table import SourceTable
+from planner.words.concepts import Word
+
+
+class Support(IntEnum):
+    """What speaks for a pair of a column and a meaning, from the least to the most."""
+
+    IDS_NOT_FOUND = auto()  # The header names an id, but the other tables do not have its values.
+    ROW_NUMBERS = auto()  # They are found, but a database's own numbers are among any ids that count from 1.
+    VALUES = auto()
+    VAGUE_WORDS = auto()
+    WORDS = auto()
+    OUR_NAME = auto()
+    IDS_FOUND = auto()
+    THE_USER = auto()
+
+
+class Score(NamedTuple):
+    support: Support
+    strength: float  # the share of ids that are found, or the certainty of a sign
+    wording: tuple[int, int]  # the support by its header alone, and minus the place of its phrase or sign
+
+
+@dataclass(frozen=True, eq=False)
+class Pair:
+    meaning: Meaning
+    columns: tuple[SourceColumn, ...]  # several if they are added
+    score: Score
+    certainty: Certainty = Certainty.PLAIN
+
+    @property
+    def headers(self) -> list[str]:
+        return [column.header for column in self.columns]
+
+
+@dataclass
+class Picks:
+    """The winner for each meaning, and for each header that would have won, why it did not."""
+
+    pairs: dict[str, Pair] = field(default_factory=dict)
+    dropped: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def plain(self) -> dict[str, str]:
+        return {name: pair.headers[0] for name, pair in self.pairs.items() if pair.certainty is Certainty.PLAIN}
 
 
 def plain_columns(table: SourceTable, holds: Holds) -> dict[str, str]:
     """Return the header of each meaning that needs no question."""
-    return guess_columns(table, holds).plain
+    return pick_columns(Context(table), holds).plain
+
+
+def pick_columns(context: Context, holds: Holds) -> Picks:
+    """Return the best column for each meaning, among those that are not taken."""
+    return _Scorer(context, holds).run()
+
+
+def wording_of(meaning: Meaning, words: Sequence[Word]) -> tuple[Support, int] | None:
+    """Return how well these words name the meaning, if they do. The higher is the better."""
+    for support, phrases in ((Support.WORDS, meaning.words), (Support.VAGUE_WORDS, meaning.vague_words)):
+        if (place := place_among(phrases, words)) is not None:
+            return support, -place
+    return None
+
+
+class _Scorer:
+    def __init__(self, context: Context, holds: Holds) -> None:
+        self.context, self.holds, self.picks = context, holds, Picks()
+        self.meanings = meanings_of(holds).values()
+        self.is_stated = context.table.holds is not None  # A model's reader has named its columns.
+        self.answered = set(context.taken)
+        self.ruled_out: set[tuple[str, str]] = set()
+
+    def run(self) -> Picks:
+        columns = list(self.context.columns.values())
+        by_headers = [pair for meaning in self.meanings for column in columns for pair in self._named(meaning, column)]
+        by_headers += () if self.is_stated else self._grouped(columns, by_headers)
+        while pairs := self._open_pairs(by_headers):
+            first = min(_highest(pairs, lambda pair: pair.score), key=self._turn_of)
+            equals = [pair for pair in pairs if pair.score == first.score]
+            if not self._is_ruled_out(first):
+                self._take(self._winner(first, equals))
+        return self.picks
+
+    def _turn_of(self, pair: Pair) -> tuple[object, ...]:
+        """Names only settle which of equal pairs is judged first, and so which one a question shows."""
+        return pair.meaning.name not in self.context.given, pair.meaning.name, pair.headers
+
+    def _named(self, meaning: Meaning, column: SourceColumn) -> Iterator[Pair]:
+        """Yield the pair, if the column's header names the meaning."""
+        if meaning_of(column.table.named.get(self.holds, {}).get(column.header, "")) == meaning.name:
+            yield Pair(meaning, (column,), Score(Support.THE_USER, 0, (0, 0)))
+        wording = wording_of(meaning, column.words)
+        for name in study_columns(column.header, self.holds):
+            if meaning_of(name) == meaning.name and name not in ONLY_IF_CHOSEN:
+                is_whole = simplify(name) == simplify(column.header)
+                wording = (Support.OUR_NAME, 0) if is_whole else wording or (Support.VAGUE_WORDS, -9)
+        if wording is None or not (self._is_trusted(wording) or _is_of_the_right_sort(meaning, column)):
+            return
+        support, found = wording[0], meaning.found(column)
+        if found is not None:
+            is_a_row_number = "row_id" in column.topics and column.share(str.isdecimal) == 1
+            support = (
+                Support.IDS_NOT_FOUND if not found else Support.ROW_NUMBERS if is_a_row_number else Support.IDS_FOUND
+            )
+        yield Pair(meaning, (column,), Score(support, found or 0, wording), meaning.trust(column))
+
+    def _is_trusted(self, wording: tuple[int, int]) -> bool:
+        return self.is_stated or wording[0] == Support.OUR_NAME
+
+    def _grouped(self, columns: Sequence[SourceColumn], singles: Sequence[Pair]) -> Iterator[Pair]:
+        """Yield the groups of columns, such as one for each tariff. A group goes before each of its members."""
+        for shared, headers in header_groups(column.header for column in columns):
+            members = tuple(self.context.columns[header] for header in headers)
+            fitting = [(wording, meaning) for meaning in self.meanings if (wording := wording_of(meaning, shared))]
+            for _, meaning in _highest(fitting, lambda fit: fit[0]):
+                if meaning.adds_up and all(_is_of_the_right_sort(meaning, one) for one in members if one.counts):
+                    scores = [pair.score for pair in singles if pair.meaning is meaning and pair.columns[0] in members]
+                    score = max(scores, default=Score(Support.VAGUE_WORDS, -1, (0, 0)))
+                    yield Pair(meaning, members, score._replace(strength=score.strength + 0.5), Certainty.LIKELY)
+
+    def _shown(self, meaning: Meaning, column: SourceColumn) -> Iterator[Pair]:
+        """Yield the pair for each sign of the meaning in the column's values."""
+        for place, sign in enumerate(meaning.signs, 1):
+            if certainty := sign(column):
+                yield Pair(meaning, (column,), Score(Support.VALUES, certainty, (0, -place)), certainty)
+        known_words = [word for word in column.words if word.concepts]
+        says_more_than_a_unit = any(not name.endswith("_unit") for word in known_words for name in word.concepts)
+        is_near = len(known_words) < len(column.words) and says_more_than_a_unit and wording_of(meaning, known_words)
+        if meaning.is_weighty and is_near and has_amounts(column):
+            yield Pair(meaning, (column,), Score(Support.VALUES, Certainty.POSSIBLE, (0, 0)), Certainty.POSSIBLE)
+
+    def _open_pairs(self, by_headers: Sequence[Pair]) -> list[Pair]:
+        """Return the pairs that can still win. Signs are sought only once no header scores higher."""
+        pairs = list(filter(self._is_open, by_headers))
+        if self.is_stated or any(pair.score.support > Support.VALUES for pair in pairs):
+            return pairs
+        for meaning in self.meanings:
+            if meaning.name not in self.picks.pairs and self.context.chosen.keys().isdisjoint(meaning.needless_beside):
+                columns = [column for column in self.context.columns.values() if self._is_free(column, meaning)]
+                pairs += [pair for column in columns if column.counts for pair in self._shown(meaning, column)]
+        return pairs
+
+    def _is_free(self, column: SourceColumn, meaning: Meaning) -> bool:
+        taken = self.answered if meaning.shares_its_column else self.context.taken
+        is_given_for_it = column.header in self.context.given.get(meaning.name, ())
+        return (is_given_for_it or column.header not in taken) and (meaning.name, column.header) not in self.ruled_out
+
+    def _is_open(self, pair: Pair) -> bool:
+        is_wanted = pair.meaning.name not in self.picks.pairs
+        return is_wanted and all(self._is_free(column, pair.meaning) for column in pair.columns)
+
+    def _is_ruled_out(self, pair: Pair) -> bool:
+        """Return whether the data speaks against the pair. Our own names and the user's word are not doubted."""
+        if pair.score.support is Support.THE_USER or self._is_trusted(pair.score.wording):
+            return False
+        for column in (column for column in pair.columns if column.values):
+            if reason := next(filter(None, (objection(column) for objection in pair.meaning.objections)), None):
+                self.ruled_out.add((pair.meaning.name, column.header))
+                self.picks.dropped[column.header] = f"it is not taken as {pair.meaning.name}, since {reason}"
+                return True
+        return False
+
+    def _winner(self, first: Pair, equals: Sequence[Pair]) -> Pair:
+        """Return the best of the equal pairs for one meaning, no more certain than its margin allows."""
+        meaning = first.meaning
+        rivals = [pair for pair in equals if pair.meaning is meaning and not self._is_ruled_out(pair)]
+        best = _highest(rivals, _merit) if len(rivals) > 1 else rivals
+        winner = min(best, key=lambda pair: pair.headers)
+        differing = [pair for pair in rivals if _cells(pair) != _cells(winner) and pair.columns[0].counts]
+        has_another_meaning = any(
+            pair.meaning is not meaning and pair.columns == winner.columns and not self._is_ruled_out(pair)
+            for pair in equals
+        )
+        if winner.score.support is Support.IDS_NOT_FOUND:  # The rows that it fails to place will be asked about.
+            return winner
+        if has_another_meaning or any(pair in best for pair in differing):
+            is_only_a_name = meaning.kind == "id" and winner.score.support in (Support.WORDS, Support.VAGUE_WORDS)
+            limit = Certainty.LIKELY if is_only_a_name and not has_another_meaning else Certainty.POSSIBLE
+        else:
+            limit = Certainty.LIKELY if differing and meaning.is_weighty else Certainty.PLAIN
+        return replace(winner, certainty=min(winner.certainty, limit))
+
+    def _take(self, pair: Pair) -> None:
+        self.picks.pairs[pair.meaning.name] = pair
+        self.context.chosen.setdefault(pair.meaning.name, pair.headers[0])
+        self.context.taken.update(() if pair.meaning.shares_its_column else pair.headers)
+
+
+def _highest(things: Sequence[Any], key: Any) -> list[Any]:
+    keys = list(map(key, things))
+    top = max(keys, default=None)
+    return [thing for thing, thing_key in zip(things, keys, strict=True) if thing_key == top]
+
+
+def _cells(pair: Pair) -> list[list[str]]:
+    return [column.texts for column in pair.columns]
+
+
+def _merit(pair: Pair) -> tuple[Any, ...]:
+    """Return what tells equal pairs apart. A column that is empty, or the same throughout, says little."""
+    meaning, column = pair.meaning, pair.columns[0]
+    understood = meaning.choices and column.share(lambda value: meaning.guess_value(value, column) in meaning.choices)
+    is_no_running_number = meaning.kind != "id" or not column.as_nodes.is_a_running_number
+    variety = len(column.counts) if meaning.kind == "id" else len(column.counts) > 1
+    return bool(column.counts), is_no_running_number, meaning.prefers(column), understood, variety
+
+
+def _is_of_the_right_sort(meaning: Meaning, column: SourceColumn) -> bool:
+    """Return whether the values can be read as the meaning's kind. If not, the header means something else."""
+    if meaning.is_numeric and meaning.quantity != "voltage" and column.values:
+        return column.share(re.compile(r"\d").search) >= 0.5
+    return bool(column.counts) and (meaning.kind != "choice" or len(column.counts) <= MOST_VALUES_OF_A_CHOICE)

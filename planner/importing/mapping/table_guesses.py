@@ -1,30 +1,28 @@
-"""What a table most likely holds, by its name, its columns, and the ids of the tables before it."""
+"""What a table most likely holds, by its name, the scorer's picks among its columns, and the ids known so far."""
 
 from collections.abc import Sequence, Set
 from dataclasses import dataclass
 
 from planner.formats.sheet import simplify
-from planner.importing.mapping.column_guesses import guess_columns
 from planner.importing.mapping.evidence import Certainty, ids, share
-from planner.importing.mapping.evidence.columns import could_be_years_of_laying
 from planner.importing.mapping.evidence.layers import comes_near
-from planner.importing.mapping.guesses import Guesses
+from planner.importing.mapping.evidence.signs import LIKELY, PLAIN, POSSIBLE, goes_back_decades
 from planner.importing.mapping.layout import Known
-from planner.importing.mapping.look_ups import type_key
-from planner.importing.mapping.meanings import Holds, Join
+from planner.importing.mapping.meanings import ENDS, Holds, Join
+from planner.importing.mapping.scorer import Picks, Support, pick_columns
+from planner.importing.mapping.source_column import Context
 from planner.importing.recipe import Recipe
 from planner.importing.sources.table import SourceTable
-from planner.study.columns import TABLES_NOT_USED
+from planner.study.columns import NOT_USED
 from planner.words.concepts import header_concepts
 
-_POSSIBLE, _LIKELY, _PLAIN = Certainty
-_ENDS = {"from_node", "to_node"}
 _DEMAND = {"customers", "load", "capacity"}
+_SWITCHGEAR = {"switch", "breaker"}
 _OTHER_NETWORKS = {"transmission": "the high-voltage network", "disused": "not in use"}
 _NOT_PLAIN = "it is not plain whether its {} are part of the network"
-_NO_LOG = "it may be a log of faults, but no columns were found for the cable and the date"
+_NOT_JOINED = "none of its columns joins it to the network"
 _OF_SECTIONS = ({"install_year", "age"}, {"type", "kind", "insulation"}, {"length"}, {"repair_time"}, {"state"})
-_OF_CABLES = {"install_year", "age", "insulation"}
+_OF_A_STATE = {"section", "status", "state", "filler", "operating", "normal"}
 
 
 @dataclass(frozen=True)
@@ -35,273 +33,265 @@ class Guess:
     certainty: Certainty = Certainty.PLAIN
 
 
-def topics_of(table: SourceTable) -> set[str]:
-    return header_concepts(table.stem)
+def _unused(reason: str, certainty: Certainty = PLAIN) -> Guess:
+    return Guess(Holds.NOTHING, reason=reason, certainty=certainty)
 
 
-def turn_of(table: SourceTable, recipe: Recipe) -> tuple[int, ...]:
-    """The lowest goes first: the main table of sections, other tables with two ends, nodes, look-ups."""
+class Clues:
+    """A table, with what the scorer makes of its columns for each thing that it could hold."""
+
+    def __init__(self, table: SourceTable, known: Known) -> None:
+        self.table, self.known, self.topics = table, known, header_concepts(table.stem)
+        self._picks: dict[Holds, Picks] = {}
+
+    def picks(self, holds: Holds) -> Picks:
+        if holds not in self._picks:
+            self._picks[holds] = pick_columns(Context(self.table, self.known), holds)
+        return self._picks[holds]
+
+    def meanings(self, holds: Holds) -> set[str]:
+        return set(self.picks(holds).pairs)
+
+    def topics_of(self, holds: Holds, meaning: str) -> set[str]:
+        """Return the concepts in the header of a meaning that is plain."""
+        return header_concepts(self.picks(holds).plain.get(meaning, ""))
+
+    def has_known(self, holds: Holds, meaning: str, known_ids: Set[str]) -> bool:
+        header = self.picks(holds).plain.get(meaning)
+        return header is not None and ids.is_found(self.table, header, known_ids)
+
+    def ends(self, holds: Holds = Holds.SECTIONS) -> list[str]:
+        """Return the headers of both ends, or none."""
+        pairs = self.picks(holds).pairs
+        return [pairs[end].headers[0] for end in ENDS] if pairs.keys() >= set(ENDS) else []
+
+    @property
+    def names_both_ends(self) -> bool:
+        return bool(self.ends()) and self.picks(Holds.SECTIONS).pairs["to_node"].score.support > Support.VALUES
+
+    def join(self, holds: Holds) -> Join:
+        """Return how the table stands to the earlier ones, if it holds switches, nodes or sections."""
+        table, known, plain, ends = self.table, self.known, self.picks(holds).plain, self.ends(holds)
+        has_known_ends = bool(ends) and ids.are_ends_of_sections(table, ends, known)
+        if holds is Holds.SWITCHES:
+            return Join.BY_ENDS if has_known_ends else Join.OWN_ROWS
+        earlier_rows = sum(len(layout.table) for layout in known.holding(holds) if layout.join is Join.OWN_ROWS)
+        is_as_long = len(table) == earlier_rows and not table.shapes
+        if holds is Holds.NODES:
+            return Join.ROW_FOR_ROW if is_as_long and "node" not in plain else Join.OWN_ROWS
+        # Two layers may each number their rows from 1.
+        is_of_the_same_rows = not table.shapes and (not ends or has_known_ends or not known.pairs)
+        if is_of_the_same_rows and self.has_known(holds, "section", known.section_ids):
+            return Join.BY_ID
+        if has_known_ends:
+            return Join.BY_ENDS
+        if not earlier_rows or ends or table.shapes:
+            return Join.OWN_ROWS
+        return Join.ROW_FOR_ROW if is_as_long and "section" not in plain else Join.BY_ID
+
+
+def turn_of(table: SourceTable, recipe: Recipe) -> tuple[object, ...]:
+    """Return a key by which the main table of sections goes first, then others with ends, nodes, and look-ups."""
     given = recipe.answers.get(("tables", table.name, "holds"), table.holds)
     is_joined = recipe.answers.get(("tables", table.name, "join"), table.join) not in (None, Join.OWN_ROWS)
-    topics, as_sections = topics_of(table), guess_columns(table, Holds.SECTIONS)
-    is_drawn = table.has_lines
-    has_ends = as_sections.meanings >= _ENDS
-    if not is_joined and (given == Holds.SECTIONS or (given is None and (is_drawn or has_ends))):
-        ends = [table.texts(as_sections.plain[end]) for end in _ENDS if end in as_sections.plain]
-        merits = (
+    clues = Clues(table, Known())
+    topics, ends = clues.topics, clues.ends()
+    if not is_joined and (given == Holds.SECTIONS or (given is None and (table.has_lines or ends))):
+        merits: tuple[object, ...] = (
             given is not None,
             simplify(table.stem) == "sections",
-            not (topics & {"switch", "breaker", "transformer", "low", "fault", *_OTHER_NETWORKS} or table.is_hidden),
-            is_drawn,
-            "length" in as_sections.meanings,
-            not any(len(set(pair)) == 1 for pair in zip(*ends, strict=True)),
+            not (topics & {*_SWITCHGEAR, "transformer", "low", "fault", *_OTHER_NETWORKS} or table.is_hidden),
+            table.has_lines,
+            "length" in clues.meanings(Holds.SECTIONS),
+            not any(one == other for one, other in zip(*map(table.texts, ends), strict=True)),
             "section" in topics,
         )
-        return (0, *(-merit for merit in merits), -len(table), len(table.stem))
+        return (0, *(not merit for merit in merits), -len(table), len(table.stem), table.name)
     if given in (Holds.TYPES, Holds.COORDINATES) or (given is None and topics & {"type", "coordinate"}):
-        return (3,)
+        return (3, table.name)
     is_nodes = given in (Holds.NODES, Holds.SOURCES) or (given != Holds.LOADS and (table.shapes or "node" in topics))
-    tier = 1 if is_nodes or has_ends else 2
-    return (tier, not has_ends, simplify(table.stem) != "nodes", bool(topics & {"customers", "load"}), -len(table))
+    merits = (ends, simplify(table.stem) == "nodes", not topics & {"customers", "load"}, "section" in topics)
+    return (1 if is_nodes or ends else 2, *(not merit for merit in merits), -len(table), table.name)
 
 
 def is_a_log(table: SourceTable, known: Known) -> bool:
     """Return whether the table has the columns of a log of faults."""
-    meanings = guess_columns(table, Holds.FAULTS, known).meanings
-    return "date" in meanings and ("section" in meanings or meanings >= _ENDS)
+    meanings = Clues(table, known).meanings(Holds.FAULTS)
+    return "date" in meanings and ("section" in meanings or meanings >= set(ENDS))
 
 
-def guess_table(table: SourceTable, known: Known, others: Sequence[SourceTable]) -> Guess:
-    topics = topics_of(table)
+def guess_table(clues: Clues, others: Sequence[SourceTable]) -> Guess:
+    table, topics = clues.table, clues.topics
     if table.holds is not None:
         return Guess(table.holds)
-    if table.is_hidden:
-        return Guess(Holds.NOTHING, reason="it is a hidden sheet")
-    if not len(table):
-        return Guess(Holds.NOTHING, reason="it is empty")
-    if simplify(table.stem) in map(simplify, TABLES_NOT_USED):
-        return Guess(Holds.NOTHING, reason="its name says so")
+    if table.is_hidden or not len(table):
+        return _unused("it is a hidden sheet" if table.is_hidden else "it is empty")
+    if simplify(table.stem).endswith(simplify(NOT_USED)):
+        return _unused("its name says so")
     if simplify(table.stem) == "changes":
         return Guess(Holds.CHANGES)
     if "fault" in topics and not topics & {"rate", "type"}:
-        return Guess(Holds.FAULTS) if is_a_log(table, known) else _doubt(_NO_LOG)
+        reason = "it may be a log of faults, but no columns were found for the cable and the date"
+        return Guess(Holds.FAULTS) if is_a_log(table, clues.known) else _unused(reason, POSSIBLE)
     if "generation" in topics and not topics & {"load", "customers", "node", "section"}:
-        return Guess(Holds.NOTHING, reason="generators and storage supply nobody during a fault")
-    if table.shapes is not None and table.shapes.kind != "lines":
-        return _guess_for_places(table, known)
-    if table.shapes is not None or guess_columns(table, Holds.SECTIONS).meanings >= _ENDS:
-        return _guess_for_branches(table, known, others)
-    return _guess_for_others(table, known)
+        return _unused("generators and storage supply nobody during a fault")
+    if table.shapes and not table.has_lines:
+        return _guess_for_places(clues)
+    return _guess_for_branches(clues, others) if table.has_lines or clues.names_both_ends else _guess_for_lists(clues)
 
 
-def _doubt(reason: str, meanwhile: Holds = Holds.NOTHING) -> Guess:
-    return Guess(meanwhile, reason=reason, certainty=_POSSIBLE)
-
-
-def _doubt_if_it_comes_near(table: SourceTable, known: Known, reason: str) -> Guess:
+def _doubt_if_it_comes_near(clues: Clues, rows: str) -> Guess:
     """A layer far from every line cannot change the study, unless it names the network's nodes."""
-    line_layers = [layout.table for layout in known.layouts if layout.has_own_sections]
-    if table.shapes is None or comes_near(table, line_layers):
-        return _doubt(reason)
-    return Guess(Holds.NOTHING, reason="it lies away from the network, and has none of its ids")
+    line_layers = [layout.table for layout in clues.known.layouts if layout.has_own_sections]
+    if clues.table.shapes is None or comes_near(clues.table, line_layers):
+        return _unused(_NOT_PLAIN.format(rows), POSSIBLE)
+    return _unused("it lies away from the network, and has none of its ids")
 
 
-def _has_known(table: SourceTable, guesses: Guesses, meaning: str, known_ids: Set[str]) -> bool:
-    return meaning in guesses.plain and ids.is_found(table, guesses.plain[meaning], known_ids)
-
-
-def _has_known_ends(table: SourceTable, holds: Holds, known: Known) -> bool:
-    plain = guess_columns(table, holds, known).plain
-    return plain.keys() >= _ENDS and ids.are_ends_of_sections(table, [plain[end] for end in _ENDS], known)
-
-
-def join_for(table: SourceTable, holds: Holds, known: Known) -> Join:
-    if holds is Holds.SWITCHES:
-        return Join.BY_ENDS if _has_known_ends(table, holds, known) else Join.OWN_ROWS
-    guesses = guess_columns(table, holds, known)
-    own_rows = [layout for layout in known.holding(holds) if layout.join is Join.OWN_ROWS]
-    is_as_long = len(table) == sum(len(layout.table) for layout in own_rows)
-    if holds is Holds.NODES:
-        return Join.ROW_FOR_ROW if is_as_long and "node" not in guesses.plain and not table.shapes else Join.OWN_ROWS
-    has_ends, has_known_ends = guesses.meanings >= _ENDS, _has_known_ends(table, holds, known)
-    # Two layers may each number their rows from 1.
-    is_of_the_same_rows = table.shapes is None and (not has_ends or has_known_ends or not known.pairs)
-    if is_of_the_same_rows and _has_known(table, guesses, "section", known.section_ids):
-        return Join.BY_ID
-    if has_known_ends:
-        return Join.BY_ENDS
-    if not own_rows or has_ends or table.shapes:
-        return Join.OWN_ROWS
-    return Join.ROW_FOR_ROW if is_as_long and "section" not in guesses.plain else Join.BY_ID
-
-
-def _guess_for_branches(table: SourceTable, known: Known, others: Sequence[SourceTable]) -> Guess:
-    """A table of lines, or one whose rows have two ends."""
-    topics, meanings = topics_of(table), guess_columns(table, Holds.SECTIONS).meanings
-    as_transformers = guess_columns(table, Holds.TRANSFORMERS).meanings
-    has_length = any(name.endswith("length") for name in meanings) or table.shapes is not None
-    earlier = known.holding(Holds.SECTIONS)
-    if not has_length and ("transformer" in topics or "high_voltage" in as_transformers):
+def _guess_for_branches(clues: Clues, others: Sequence[SourceTable]) -> Guess:
+    """Return the guess for a layer of lines, or a table whose rows have two ends."""
+    table, topics, meanings = clues.table, clues.topics, clues.meanings(Holds.SECTIONS)
+    earlier = [layout.table for layout in clues.known.holding(Holds.SECTIONS)]
+    has_length = table.has_lines or any(name.endswith("length") for name in meanings)
+    if not has_length and ("transformer" in topics or "high_voltage" in clues.meanings(Holds.TRANSFORMERS)):
         return Guess(Holds.TRANSFORMERS)
-    is_switchgear = topics & {"switch", "breaker"} or "device" in _device_columns(table)
-    if not has_length and earlier and is_switchgear:
-        return Guess(Holds.SWITCHES, join_for(table, Holds.SWITCHES, known))
+    if not has_length and earlier and (topics | clues.topics_of(Holds.SWITCHES, "device")) & _SWITCHGEAR:
+        return Guess(Holds.SWITCHES, clues.join(Holds.SWITCHES))
     is_named_so = bool(topics & {"section", "overhead", "underground"})
     if not earlier:
         is_one_of_several = table.has_lines and any(other.has_lines for other in others)
-        has_evidence = is_named_so or guess_columns(table, Holds.SECTIONS).plain.keys() & {*_OF_CABLES, "voltage"}
-        return _doubt(_NOT_PLAIN.format("rows")) if is_one_of_several and not has_evidence else Guess(Holds.SECTIONS)
+        of_cables = clues.picks(Holds.SECTIONS).plain.keys() & {"install_year", "age", "insulation", "voltage"}
+        is_plain = is_named_so or of_cables or not is_one_of_several
+        return Guess(Holds.SECTIONS) if is_plain else _unused(_NOT_PLAIN.format("rows"), POSSIBLE)
     if other_network := next((words for topic, words in _OTHER_NETWORKS.items() if topic in topics), None):
-        return Guess(Holds.NOTHING, reason=f"its name says that it may be {other_network}", certainty=_LIKELY)
-    join = join_for(table, Holds.SECTIONS, known)
-    if join is not Join.OWN_ROWS:
-        if table.join is not None or meanings - known.meanings(Holds.SECTIONS) - {"section", "length_unit"}:
+        return _unused(f"its name says that it may be {other_network}", LIKELY)
+    if (join := clues.join(Holds.SECTIONS)) is not Join.OWN_ROWS:
+        if table.join is not None or meanings - clues.known.meanings(Holds.SECTIONS) - {"section", "length_unit"}:
             return Guess(Holds.SECTIONS, join)
-        certainty = _PLAIN if not has_length or simplify(earlier[0].table.stem) == "sections" else _LIKELY
-        return Guess(Holds.NOTHING, Join.OWN_ROWS, f"it lists the sections of {earlier[0].table.file} again", certainty)
+        is_plain = not has_length or simplify(earlier[0].stem) == "sections"
+        return _unused(f"it lists the sections of {earlier[0].file} again", PLAIN if is_plain else LIKELY)
     if "low" in topics:
-        return Guess(Holds.NOTHING, reason="its name says that it is the low-voltage network")
+        return _unused("its name says that it is the low-voltage network")
     # A database gives the layers of all its voltages the same columns.
-    is_alike = set(table.headers) == set(earlier[0].table.headers) and (not table.shapes or "voltage" in meanings)
-    if has_length and (is_alike or is_named_so):
-        return Guess(Holds.SECTIONS)
-    return _doubt_if_it_comes_near(table, known, _NOT_PLAIN.format("rows"))
+    is_alike = set(table.headers) == set(earlier[0].headers) and (not table.shapes or "voltage" in meanings)
+    return Guess(Holds.SECTIONS) if has_length and (is_alike or is_named_so) else _doubt_if_it_comes_near(clues, "rows")
 
 
-def _device_columns(table: SourceTable) -> set[str]:
-    """A column that is merely called "type" does not make a table one of switches."""
-    plain = guess_columns(table, Holds.SWITCHES).plain
-    return {meaning for meaning, header in plain.items() if header_concepts(header) & {"breaker", "switch"}}
-
-
-def _guess_for_places(table: SourceTable, known: Known) -> Guess:
-    """A layer of points or areas."""
-    topics, guesses = topics_of(table), guess_columns(table, Holds.NODES, known)
-    has_demand = bool(guesses.meanings & _DEMAND)
-    assert table.shapes is not None
-    if not has_demand and (topics & {"switch", "breaker", "open"} or "state" in _device_columns(table)):
-        return Guess(Holds.SWITCHES)
-    if "source" in topics and "source" not in guesses.meanings:
+def _sources_or_joints(clues: Clues) -> Guess | None:
+    meanings = clues.meanings(Holds.NODES)
+    if "source" in clues.topics and "source" not in meanings:
         return Guess(Holds.SOURCES)
-    if not has_demand and "joint" in topics:
-        return Guess(Holds.JOINTS)
-    is_known = "node" in guesses.plain and ids.bears_out(table, guesses.plain["node"], known.node_ids)
-    if is_known and topics & {"customers", "load"}:
+    return Guess(Holds.JOINTS) if "joint" in clues.topics and not meanings & _DEMAND else None
+
+
+def _guess_for_places(clues: Clues) -> Guess:
+    """Return the guess for a layer of points or areas."""
+    table, topics, meanings = clues.table, clues.topics, clues.meanings(Holds.NODES)
+    has_switches = topics & {*_SWITCHGEAR, "open"} or clues.topics_of(Holds.SWITCHES, "state") & _SWITCHGEAR
+    if has_switches and not meanings & _DEMAND:
+        return Guess(Holds.SWITCHES)
+    if guess := _sources_or_joints(clues):
+        return guess
+    names_nodes = clues.has_known(Holds.NODES, "node", clues.known.node_ids)
+    names_nodes &= "row_id" not in clues.topics_of(Holds.NODES, "node")
+    if names_nodes and topics & {"customers", "load"}:
         return Guess(Holds.LOADS)
-    if has_demand or "source" in guesses.meanings or topics & {"node", "transformer", "load"}:
+    if meanings & {*_DEMAND, "source"} or topics & {"node", "transformer", "load"}:
         return Guess(Holds.NODES)
-    if is_known:  # It could as well be one of switches, customers or street lights.
-        is_a_list_of_them = 2 * len(table.counts(guesses.plain["node"])) > max(len(table), len(known.node_ids))
-        return Guess(Holds.NODES) if is_a_list_of_them else _doubt(_NOT_PLAIN.format("points"))
-    if table.shapes.kind == "areas":
-        return Guess(Holds.NOTHING, reason="its areas do not look like substations")
-    return _doubt_if_it_comes_near(table, known, _NOT_PLAIN.format("points"))
+    if names_nodes:  # It could as well be a layer of switches, customers or street lights.
+        named = table.counts(clues.picks(Holds.NODES).plain["node"])
+        lists_them = 2 * len(named) > max(len(table), len(clues.known.node_ids))
+        return Guess(Holds.NODES) if lists_them else _unused(_NOT_PLAIN.format("points"), POSSIBLE)
+    if table.shapes and table.shapes.kind == "areas":
+        return _unused("its areas do not look like substations")
+    return _doubt_if_it_comes_near(clues, "points")
 
 
-def _guess_for_others(table: SourceTable, known: Known) -> Guess:
-    """A table with neither geometry nor two ends."""
-    topics = topics_of(table)
-    as_sections, as_nodes = guess_columns(table, Holds.SECTIONS, known), guess_columns(table, Holds.NODES, known)
-    if "transformer" in topics and guess_columns(table, Holds.TRANSFORMERS).meanings >= _ENDS:
+def _guess_for_lists(clues: Clues) -> Guess:
+    """Return the guess for a table with neither geometry nor two ends."""
+    table, known, topics = clues.table, clues.known, clues.topics
+    as_sections, as_nodes = clues.meanings(Holds.SECTIONS), clues.meanings(Holds.NODES)
+    if "transformer" in topics and clues.ends(Holds.TRANSFORMERS):
         return Guess(Holds.TRANSFORMERS)
-    if not known.holding(Holds.SECTIONS) and ("section" in topics or "length" in as_sections.meanings):
+    if not known.holding(Holds.SECTIONS) and ("section" in topics or "length" in as_sections):
         return Guess(Holds.SECTIONS)
     has_actions = any(header_concepts(header) == {"action"} for header in table.headers)
-    if has_actions and "install_year" in as_sections.meanings and "length" not in as_sections.meanings:
-        return Guess(Holds.NOTHING, reason="it is a list of works")
-    if type_key(table, known.types):
+    if has_actions and "install_year" in as_sections and "length" not in as_sections:
+        return _unused("it is a list of works")
+    names_sections, names_nodes = _names_sections(clues), clues.has_known(Holds.NODES, "node", known.node_ids)
+    key = clues.picks(Holds.TYPES).pairs.get("type")
+    is_named_for_types = key and ("type" in topics or ("type" in key.columns[0].topics and not names_sections))
+    if key and is_named_for_types and ids.lists_the_types(key.columns[0]):
         return Guess(Holds.TYPES)
-    has_section_ids = _has_section_ids(table, as_sections, known)
-    has_node_ids = _has_known(table, as_nodes, "node", known.node_ids)
-    if (
-        has_section_ids
-        and not has_node_ids
-        and as_nodes.meanings & {"customers", "load"}
-        and "length" not in as_sections.meanings
-    ):
-        return Guess(Holds.LOADS, reason="its customers or load are given by section", certainty=_LIKELY)
-    as_switches = guess_columns(table, Holds.SWITCHES, known)
-    if topics & {"switch", "breaker", "open"} and {"section", "node", "switch", "to_node"} & as_switches.meanings:
-        return Guess(Holds.SWITCHES, join_for(table, Holds.SWITCHES, known))
-    is_by_id = join_for(table, Holds.SECTIONS, known) is Join.BY_ID and has_section_ids
-    section_details = as_sections.meanings - {"section"} if is_by_id else set()
-    is_of_nodes = has_node_ids or not known.node_ids
-    says_more_of_nodes = "node" in as_nodes.plain and len(as_nodes.meanings) > len(section_details)
-    if is_of_nodes and says_more_of_nodes and (guess := _guess_for_nodes(table, as_nodes, known)):
+    if names_sections and not names_nodes and as_nodes & {"customers", "load"} and "length" not in as_sections:
+        return Guess(Holds.LOADS, reason="its customers or load are given by section", certainty=LIKELY)
+    if topics & {*_SWITCHGEAR, "open"} and clues.meanings(Holds.SWITCHES) & {"section", "node", "switch", "to_node"}:
+        return Guess(Holds.SWITCHES, clues.join(Holds.SWITCHES))
+    details = as_sections - {"section"} if names_sections and clues.join(Holds.SECTIONS) is Join.BY_ID else set()
+    is_of_nodes = names_nodes or (not known.node_ids and "node" in clues.picks(Holds.NODES).plain)
+    if is_of_nodes and len(as_nodes) > len(details) and (guess := _sources_or_joints(clues) or _guess_for_nodes(clues)):
         return guess
-    if section_details:
-        return _guess_for_details(table, as_sections, known)
-    as_places = guess_columns(table, Holds.COORDINATES)
-    if {"x", "y"} <= as_places.meanings and _has_known(table, as_places, "place", known.places):
+    if details:
+        return _guess_for_details(clues, details)
+    if {"x", "y"} <= as_nodes and clues.has_known(Holds.COORDINATES, "place", known.places):
         return Guess(Holds.COORDINATES)
-    return _guess_without_known_ids(table, as_sections, as_nodes, known)
+    return _guess_without_known_ids(clues)
 
 
-def _has_section_ids(table: SourceTable, guesses: Guesses, known: Known) -> bool:
-    if (header := guesses.plain.get("section")) is None:
-        return False
-    was_joined_by_it = table.join is Join.BY_ID and "section" in header_concepts(header)
-    return was_joined_by_it or not known.section_ids.isdisjoint(table.counts(header))
+def _names_sections(clues: Clues) -> bool:
+    header = clues.picks(Holds.SECTIONS).plain.get("section")
+    was_joined_by_it = clues.table.join is Join.BY_ID and "section" in clues.topics_of(Holds.SECTIONS, "section")
+    return was_joined_by_it or bool(header and clues.known.section_ids & clues.table.counts(header).keys())
 
 
-def _guess_for_details(table: SourceTable, guesses: Guesses, known: Known) -> Guess:
-    says_only_a_status = guesses.meanings <= {"section", "status", "state"} and table.join is None
-    is_named_so = topics_of(table) and topics_of(table) <= {
-        "section",
-        "status",
-        "state",
-        "filler",
-        "operating",
-        "normal",
-    }
-    if says_only_a_status and not is_named_so and len(table) != len(known.section_ids):
-        return _doubt("its status could be that of the sections, or of works or tests on them")
-    date = guesses.plain.get("install_year", "")
-    if date and not header_concepts(date) & {"install", "in_service"} and table.join is None:
-        has_each_once = len(table.counts(guesses.plain["section"])) == len(table)
-        certainty = _LIKELY if has_each_once and could_be_years_of_laying(table.sample(date)) else _POSSIBLE
+def _guess_for_details(clues: Clues, details: set[str]) -> Guess:
+    """Return the guess for a table that says more about known sections."""
+    table, plain = clues.table, clues.picks(Holds.SECTIONS).plain
+    if table.join is not None:
+        return Guess(Holds.SECTIONS, Join.BY_ID)
+    is_named_so = clues.topics and clues.topics <= _OF_A_STATE
+    if details <= {"status", "state"} and not is_named_so and len(table) != len(clues.known.section_ids):
+        return _unused("its status could be that of the sections, or of works or tests on them", POSSIBLE)
+    if (date := plain.get("install_year")) and not header_concepts(date) & {"install", "in_service"}:
+        has_each_once = len(table.counts(plain["section"])) == len(table)
+        certainty = LIKELY if has_each_once and goes_back_decades(table.sample(date)) else POSSIBLE
         return Guess(Holds.SECTIONS, Join.BY_ID, f'"{date}" could be the date of laying or of a fault', certainty)
     return Guess(Holds.SECTIONS, Join.BY_ID)
 
 
-def _guess_for_nodes(table: SourceTable, guesses: Guesses, known: Known) -> Guess | None:
-    topics, details = topics_of(table), guesses.meanings - {"node"}
-    if "source" in topics and "source" not in details:
-        return Guess(Holds.SOURCES)
-    if "joint" in topics and not details & _DEMAND:
-        return Guess(Holds.JOINTS)
-    if details == {"x", "y"} and ("coordinate" in topics or known.holding(Holds.NODES)):
+def _guess_for_nodes(clues: Clues) -> Guess | None:
+    """Return the guess for a table that names nodes, if it says anything about them."""
+    topics, details = clues.topics, clues.meanings(Holds.NODES) - {"node"}
+    if details == {"x", "y"} and ("coordinate" in topics or clues.known.holding(Holds.NODES)):
         return Guess(Holds.COORDINATES)
-    is_about_demand = bool(topics & {"load", "customers", "transformer"}) and not details & {"source", "x"}
-    names_every_node = share(known.node_ids, table.counts(guesses.plain["node"]).__contains__) > 0.9
-    if not is_about_demand and ("node" in topics or "source" in details or (names_every_node and details)):
+    if topics & {"load", "customers", "transformer"} and not details & {"source", "x"}:
+        return Guess(Holds.LOADS)
+    named = clues.table.counts(clues.picks(Holds.NODES).plain["node"])
+    if "node" in topics or "source" in details or (details and share(clues.known.node_ids, named.__contains__) > 0.9):
         return Guess(Holds.NODES)
-    if is_about_demand or details & {*_DEMAND, "customer_type", "load_growth_pct"}:
+    if details & {*_DEMAND, "customer_type", "load_growth_pct"}:
         return Guess(Holds.LOADS)
     return Guess(Holds.NODES) if details & {"x", "from_year"} else None
 
 
-def _names_each_once(table: SourceTable, header: str) -> bool:
-    is_a_running_number = table.texts(header) == [str(number + 1) for number in range(len(table))]
-    return len(table.counts(header)) == len(table) and not is_a_running_number
-
-
-def _guess_without_known_ids(table: SourceTable, as_sections: Guesses, as_nodes: Guesses, known: Known) -> Guess:
-    topics = topics_of(table)
-    for holds, guesses in ((Holds.SECTIONS, as_sections), (Holds.NODES, as_nodes)):
-        if guesses.meanings - known.meanings(holds) and join_for(table, holds, known) is Join.ROW_FOR_ROW:
+def _guess_without_known_ids(clues: Clues) -> Guess:
+    table, known, as_sections = clues.table, clues.known, clues.picks(Holds.SECTIONS)
+    for holds in (Holds.SECTIONS, Holds.NODES):
+        if clues.meanings(holds) - known.meanings(holds) and clues.join(holds) is Join.ROW_FOR_ROW:
             main = known.holding(holds)[0].table
             reason = f"it has no ids, but as many rows as {main.file}, so it may add to that row for row"
-            return Guess(holds, Join.ROW_FOR_ROW, reason, _PLAIN if table.stem.startswith(main.stem) else _POSSIBLE)
+            return Guess(holds, Join.ROW_FOR_ROW, reason, PLAIN if table.stem.startswith(main.stem) else POSSIBLE)
     if simplify(table.stem) == "nodes":
         return Guess(Holds.NODES)
-    reason = "none of its columns joins it to the network"
-    if as_nodes.meanings & {"customers", "load"} and not topics & {"low", "type"}:
-        return _doubt(f"it has customers or load, but {reason}")
-    could_be_ids = as_sections.doubtful.get("section")
-    if topics & {"switch", "breaker"} or (could_be_ids and _names_each_once(table, could_be_ids)):
-        return _doubt(f"it may list switches or sections, but {reason} for certain")
+    if clues.meanings(Holds.NODES) & {"customers", "load"} and not clues.topics & {"low", "type"}:
+        return _unused(f"it has customers or load, but {_NOT_JOINED}", POSSIBLE)
+    doubted = (
+        as_sections.pairs["section"].columns[0] if "section" in as_sections.pairs.keys() - as_sections.plain else None
+    )
+    could_be_ids = doubted and len(doubted.counts) == len(table) and not doubted.as_sections.is_a_running_number
+    if clues.topics & _SWITCHGEAR or could_be_ids:
+        return _unused(f"it may list switches or sections, but {_NOT_JOINED} for certain", POSSIBLE)
     lacking = [purpose for purpose in _OF_SECTIONS if not purpose & known.meanings(Holds.SECTIONS)]
     if any(as_sections.plain.keys() & purpose for purpose in lacking):
-        return _doubt(f"it may say more about the sections, but {reason}")
-    return Guess(Holds.NOTHING, reason=reason) if table.join is None else _doubt(reason)
+        return _unused(f"it may say more about the sections, but {_NOT_JOINED}", POSSIBLE)
+    return _unused(_NOT_JOINED, PLAIN if table.join is None else POSSIBLE)

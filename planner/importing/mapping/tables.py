@@ -7,16 +7,16 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 
-from planner.importing.mapping.column_guesses import guess_columns
 from planner.importing.mapping.column_units import choose_units
 from planner.importing.mapping.columns import choose_columns
 from planner.importing.mapping.evidence import Certainty, ids
 from planner.importing.mapping.layout import Known, Layout
 from planner.importing.mapping.meanings import Holds, Join
-from planner.importing.mapping.table_guesses import Guess, guess_table, join_for, topics_of, turn_of
+from planner.importing.mapping.table_guesses import Clues, Guess, guess_table, turn_of
 from planner.importing.recipe import ALL_OTHERS, Choice, Origin, Recipe, Step
 from planner.importing.sources.table import SourceTable
 from planner.text import count, listing
+from planner.words.concepts import header_concepts
 
 _OTHER_TABLES = ("tables", ALL_OTHERS, "holds")
 _MOST_ASKED_ONE_BY_ONE, _MOST_TABLES_NAMED = 2, 60
@@ -31,7 +31,8 @@ def lay_out(tables: Sequence[SourceTable], recipe: Recipe) -> list[Layout]:
     known = Known()
     for table in sorted(tables, key=partial(turn_of, recipe=recipe)):
         others = [other for other in tables if other is not table]
-        layout = _choose_role(table, guess_table(table, known, others), known, recipe)
+        clues = Clues(table, known)
+        layout = _choose_role(clues, guess_table(clues, others), recipe)
         choose_columns(layout, recipe, known, others)
         known.add(layout)
     if any(layout.has_own_sections for layout in known.layouts):
@@ -51,7 +52,10 @@ def lay_out_logs(tables: Sequence[SourceTable], known: Known, recipe: Recipe) ->
 
 
 def _ask_for_the_cables(tables: Sequence[SourceTable], recipe: Recipe) -> None:
-    likeliest = max(tables, key=lambda table: (table.has_lines, "section" in topics_of(table), len(table)))
+    likeliest = max(
+        tables,
+        key=lambda table: (not table.is_hidden, table.has_lines, "section" in header_concepts(table.stem), len(table)),
+    )
     objection = 'No table is known to hold the cables. Add it, or give "sections" to the one that does.'
     line_layers = [table for table in tables if table.has_lines]
     objection += f" The layers of lines are {_named(line_layers)}." if line_layers else ""
@@ -95,17 +99,18 @@ def _holds_choice(table: SourceTable, reason: str) -> Choice:
     return Choice(Step.TABLES, ("tables", table.name, "holds"), about + "." * bool(reason), tuple(map(str, Holds)))
 
 
-def _choose_role(table: SourceTable, guess: Guess, known: Known, recipe: Recipe) -> Layout:
+def _choose_role(clues: Clues, guess: Guess, recipe: Recipe) -> Layout:
+    table = clues.table
     choice = _holds_choice(table, guess.reason)
     plain = guess.holds.value if guess.certainty is Certainty.PLAIN else None
     likely = guess.holds.value if guess.certainty is Certainty.LIKELY else None
     holds = Holds(recipe.decide(choice, plain, likely, meanwhile=guess.holds.value))
     layout = Layout(table, holds, reason=guess.reason if holds is guess.holds else "the recipe says so")
     if holds in _JOINS:
-        join = guess.join if holds is guess.holds else join_for(table, holds, known)
+        join = guess.join if holds is guess.holds else clues.join(holds)
         about = "Whether it has rows of its own, or says more about those of another table."
         choice = Choice(Step.TABLES, layout.key("join"), about, tuple(map(str, _JOINS[holds])))
-        if join is Join.ROW_FOR_ROW and _may_be_in_another_order(table, holds, known):
+        if join is Join.ROW_FOR_ROW and _may_be_in_another_order(clues, holds):
             about = f"{table.file} has as many rows as another table, but may have ids too. How is it joined?"
             layout.join = Join(recipe.ask(replace(choice, about=about), meanwhile=join.value))
         else:
@@ -113,7 +118,6 @@ def _choose_role(table: SourceTable, guess: Guess, known: Known, recipe: Recipe)
     return layout
 
 
-def _may_be_in_another_order(table: SourceTable, holds: Holds, known: Known) -> bool:
-    used = guess_columns(table, holds, known).plain.values()
-    free = [header for header in table.headers if header not in used]
-    return any(ids.may_have_ids(table, free, main.table, known) for main in known.holding(holds)[:1])
+def _may_be_in_another_order(clues: Clues, holds: Holds) -> bool:
+    free = set(clues.table.headers) - set(clues.picks(holds).plain.values())
+    return ids.may_have_ids(clues.table, free, clues.known.holding(holds)[0].table, clues.known)

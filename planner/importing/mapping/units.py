@@ -1,12 +1,12 @@
 """The units that a recipe can name, their sizes, and finding them in a header or a cell."""
 
-import re
+from typing import Literal
 
 from planner.formats import dates
-from planner.importing.mapping.meanings import Meaning, Quantity
 from planner.study.settings import KM_PER_UNIT
-from planner.words.concepts import header_concepts, header_words, units_of
+from planner.words.concepts import header_words, units_of
 
+Quantity = Literal["length", "power", "duration", "price", "fault rate", "voltage", "date"]
 KM_PER_LENGTH = KM_PER_UNIT | {"yd": 3 * KM_PER_UNIT["ft"], "kft": 1000 * KM_PER_UNIT["ft"]}
 APPARENT_POWER = ("kVA", "MVA")
 
@@ -29,11 +29,14 @@ SIZES: dict[Quantity, dict[str, float]] = {
     "voltage": {"kV": 1.0, "V": 1e-3},
     "date": dict.fromkeys(dates.FORMS, 1.0),
 }
-_NUMBER_AND_UNIT = re.compile(r"(.*\d)\s*([^\W\d_]{1,12})\.?")
 
 
 def is_per_length(unit: str) -> bool:
     return " per " in unit
+
+
+def is_apparent_power(header: str) -> bool:
+    return unit_in(header, "power") in APPARENT_POWER
 
 
 def unit_in(text: str, quantity: Quantity) -> str | None:
@@ -53,22 +56,6 @@ def unit_in(text: str, quantity: Quantity) -> str | None:
 def currency_in(text: str) -> str | None:
     """A dollar sign is left alone: many currencies use it."""
     return _last_unit([word.text for word in header_words(text.replace("$", ""))], "currency")
-
-
-def split_unit(cell: str, meaning: Meaning) -> tuple[str, str | None]:
-    """A cell such as "1.2 km" as its number and its unit."""
-    if meaning.name.endswith("_pct"):
-        return cell.rstrip("% "), None
-    found = _NUMBER_AND_UNIT.fullmatch(cell) if cell[-1:].isalpha() or cell[-1:] == "." else None
-    if found is None:
-        return cell, None
-    number, word = found.groups()
-    if meaning.name == "age" and "year" in header_concepts(word):
-        return number, None
-    if meaning.quantity == "price":
-        return number if word.lower() in units_of("currency") else cell, None
-    unit = unit_in(word, meaning.quantity) if meaning.quantity and len(header_words(word)) == 1 else None
-    return (number, unit) if unit else (cell, None)
 
 
 def is_unit_text(text: str) -> bool:

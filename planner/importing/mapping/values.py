@@ -1,55 +1,22 @@
-"""What the distinct values of a column most likely mean. None stands for "not plain"."""
+"""What one value of a column most likely means. None stands for "not plain"."""
 
-from collections.abc import Collection
-
-from planner.importing.mapping.meanings import (
-    BREAKER,
-    BY_HAND,
-    CLOSED,
-    EARTHING,
-    GENERATION,
-    IN_USE,
-    JOINT,
-    LOAD,
-    NO_DEVICE,
-    OPEN,
-    OUT_OF_USE,
-    PLANNED,
-    REMOTE,
-    SOURCE,
-    STATION,
-    SWITCH,
-    UNPLANNED,
-    Meaning,
-)
+from planner.importing.mapping import meanings
+from planner.importing.mapping.meanings import CLOSED, IN_USE, OPEN, OUT_OF_USE, SOURCE, STATION
+from planner.importing.mapping.source_column import SourceColumn
 from planner.study.columns import SECTIONS
 from planner.words.concepts import header_concepts, value_concepts, whole_value
 
 _MATPOWER_BUS_TYPES = {"1": STATION, "2": STATION, "3": SOURCE, "4": OUT_OF_USE}
 _VOLTAGE_LEVELS_KV = {"low_voltage": 0.4, "medium_voltage": 20.0, "high_voltage": 110.0}
 _SYNONYMS = {word: choice for column in SECTIONS.columns for word, choice in column.synonyms.items()}
-
-
-def guess_choices(meaning: Meaning, header: str, values: Collection[str]) -> dict[str, str | None]:
-    """All values are guessed together, as NO means "normally open" beside NC, and "no" beside YES."""
-    if meaning.name in ("state", "from_state", "status"):
-        return {value: _as_offered(_state(value, header, values), meaning) for value in values}
-    if meaning.name == "source":
-        return {value: _by_flag(value, SOURCE, STATION) or _source_by_word(value) for value in values}
-    if meaning.name == "kind":
-        return {value: _node_kind(value, header, values) for value in values}
-    if meaning.name == "device":
-        otherwise = NO_DEVICE if NO_DEVICE in meaning.choices else None
-        devices = {value: _device(value, header) for value in values}
-        return {value: device if device in meaning.choices else otherwise for value, device in devices.items()}
-    if meaning.name == "planned":
-        return {value: _planned(value, header) for value in values}
-    if meaning.name == "control":
-        return {value: _by_flag(value, REMOTE, BY_HAND) or _control_by_word(value) for value in values}
-    if meaning.name == "direction":
-        return {value: GENERATION if "generation" in value_concepts(value) else LOAD for value in values}
-    named = {value: _SYNONYMS.get(value.lower(), value.lower()) for value in values}
-    return {value: name if name in meaning.choices else _by_flag(value, None, "none") for value, name in named.items()}
+# What yes and no mean under a header with each concept.
+_STATES_BY_FLAG = {
+    "open": (OPEN, CLOSED),
+    "closed": (CLOSED, OPEN),
+    "in_service": (CLOSED, OUT_OF_USE),
+    "disused": (OUT_OF_USE, CLOSED),
+}
+_STATES_BY_WORD = {"out_of_use": OUT_OF_USE, "open": OPEN, "closed": CLOSED, "in_use": CLOSED}
 
 
 def _by_flag(value: str, if_yes: str | None, if_no: str | None) -> str | None:
@@ -57,76 +24,79 @@ def _by_flag(value: str, if_yes: str | None, if_no: str | None) -> str | None:
     return if_yes if "yes" in concepts else if_no if "no" in concepts or value == "-" else None
 
 
-def _state(value: str, header: str, values: Collection[str]) -> str | None:
-    topics = header_concepts(header)
-    in_column = set().union(*map(whole_value, values))
+def as_in_a_study(value: str, _: SourceColumn) -> str:
+    return _by_flag(value, None, "none") or _SYNONYMS.get(value.lower(), value.lower())
+
+
+def state(value: str, column: SourceColumn) -> str | None:
+    """The other values count too: NO means "normally open" beside NC, and "no" beside YES."""
+    topic = next((topic for topic in _STATES_BY_FLAG if topic in column.topics), None)
     if "normally_open" in whole_value(value):
-        is_no_flag = value.isupper() and not topics & {"open", "closed", "in_service", "disused"}
-        if "yes" not in in_column and (in_column & {"closed", "open"} or is_no_flag):
+        if "yes" not in column.said and (column.said & {"closed", "open"} or (value.isupper() and not topic)):
             return OPEN
-        if value.isupper() and set(values) == {value, ""}:
-            return None  # among empty cells it can mark the open ones
-    if "open" in topics:
-        is_french_yes = value.upper() == "O" and "no" in in_column
-        flag = OPEN if is_french_yes else _by_flag(value, OPEN, CLOSED)
-    elif "closed" in topics:
-        flag = _by_flag(value, CLOSED, OPEN)
-    elif "in_service" in topics:
-        flag = _by_flag(value, IN_USE, OUT_OF_USE)
-    elif "disused" in topics:
-        flag = _by_flag(value, OUT_OF_USE, IN_USE)
-    else:  # under "Status", a 0 can be open or out of use, and then a 1 can be open too
-        flag = _by_flag(value, IN_USE, None) if "no" not in in_column else None
-    if flag:
+        if value.isupper() and set(column.texts) == {value, ""}:
+            return None  # Among empty cells it can mark the open ones.
+    if topic == "open" and value.upper() == "O" and "no" in column.said:  # It is the French yes.
+        return OPEN
+    # Under "Status", a 0 can be open or out of use, and then a 1 can be open too.
+    if flag := _by_flag(value, *_STATES_BY_FLAG.get(topic or "", (None if "no" in column.said else CLOSED, None))):
         return flag
-    concepts = whole_value(value) & {"out_of_use", "open", "closed", "in_use"}
-    if len(concepts) != 1 or (len(value) == 1 and not {"open", "closed"} <= in_column):
-        return None
-    return next(iter(concepts)).replace("_", " ")
+    concepts = whole_value(value) & _STATES_BY_WORD.keys()
+    is_plain = len(concepts) == 1 and (len(value) > 1 or {"open", "closed"} <= column.said)
+    return _STATES_BY_WORD[min(concepts)] if is_plain else None
 
 
-def _as_offered(state: str | None, meaning: Meaning) -> str | None:
-    if state in (CLOSED, IN_USE):
-        return meaning.choices[0]
-    return state if state in meaning.choices else None
+def status(value: str, column: SourceColumn) -> str | None:
+    found = state(value, column)
+    return IN_USE if found == CLOSED else found
 
 
-def _source_by_word(value: str) -> str | None:
-    return SOURCE if "source" in whole_value(value) else None
+def source(value: str, _: SourceColumn) -> str | None:
+    return _by_flag(value, SOURCE, STATION) or (SOURCE if "source" in whole_value(value) else None)
 
 
-def _control_by_word(value: str) -> str | None:
+def control(value: str, _: SourceColumn) -> str | None:
     concepts = value_concepts(value)
-    return BY_HAND if "by_hand" in concepts else REMOTE if "remote" in concepts else None
+    by_word = meanings.BY_HAND if "by_hand" in concepts else meanings.REMOTE if "remote" in concepts else None
+    return _by_flag(value, meanings.REMOTE, meanings.BY_HAND) or by_word
 
 
-def _planned(value: str, header: str) -> str | None:
-    opposites = {"planned": (PLANNED, UNPLANNED), "unplanned": (UNPLANNED, PLANNED)}
-    topics, concepts = header_concepts(header) & opposites.keys(), value_concepts(value) & opposites.keys()
+def direction(value: str, _: SourceColumn) -> str:
+    return meanings.GENERATION if "generation" in value_concepts(value) else meanings.LOAD
+
+
+def planned(value: str, column: SourceColumn) -> str | None:
+    opposites = {"planned": (meanings.PLANNED, meanings.UNPLANNED), "unplanned": (meanings.UNPLANNED, meanings.PLANNED)}
+    topics, concepts = column.topics & opposites.keys(), value_concepts(value) & opposites.keys()
     if len(topics) == 1 and (flag := _by_flag(value, *opposites[topics.pop()])):
         return flag
-    return opposites[next(iter(concepts))][0] if len(concepts) == 1 else None
+    return opposites[min(concepts)][0] if len(concepts) == 1 else None
 
 
-def _node_kind(value: str, header: str, values: Collection[str]) -> str:
-    """Never a question: a source that is missed here shows up as load without supply."""
-    if "node" in header_concepts(header) and {"1", "3"} <= set(values) <= _MATPOWER_BUS_TYPES.keys():
+def node_kind(value: str, column: SourceColumn) -> str:
+    """This is never a question: a source that is missed here shows up as load without supply."""
+    if "node" in column.topics and {"1", "3"} <= column.counts.keys() <= _MATPOWER_BUS_TYPES.keys():
         return _MATPOWER_BUS_TYPES[value]
     concepts = value_concepts(value)
-    return SOURCE if "source" in concepts else JOINT if "joint" in concepts else STATION
+    return SOURCE if "source" in concepts else meanings.JOINT if "joint" in concepts else STATION
 
 
-def _device(value: str, header: str) -> str | None:
-    if "breaker" in header_concepts(header) and (flag := _by_flag(value, BREAKER, SWITCH)):
+def device(value: str, column: SourceColumn) -> str | None:
+    if "breaker" in column.topics and (flag := _by_flag(value, meanings.BREAKER, meanings.SWITCH)):
         return flag
     concepts = value_concepts(value)
-    if "earthing" in concepts | whole_value(value):  # with further words, it may be a switch that can earth too
-        return EARTHING if "earthing" in whole_value(value) else None
-    return BREAKER if "breaker" in concepts else SWITCH if "switch" in concepts else None
+    if "earthing" in concepts:  # With further words, it may be a switch that can earth too.
+        return meanings.EARTHING if "earthing" in whole_value(value) else None
+    return meanings.BREAKER if "breaker" in concepts else meanings.SWITCH if "switch" in concepts else None
+
+
+def device_at_a_point(value: str, column: SourceColumn) -> str:
+    found = device(value, column)
+    return found if found and found != meanings.EARTHING else meanings.NO_DEVICE
 
 
 def flag_as_kind(value: str, header: str) -> str:
-    """Under a header such as "Overhead", yes and no become words that say as much by themselves."""
+    """Return yes and no, under a header such as "Overhead", as words that say as much by themselves."""
     topics = header_concepts(header) & {"overhead", "underground"}
     if len(topics) != 1:
         return value
@@ -135,5 +105,5 @@ def flag_as_kind(value: str, header: str) -> str:
 
 
 def voltage_level_kv(value: str) -> float | None:
-    """A voltage that stands for a level such as LV."""
+    """Return a voltage that stands for a level such as LV."""
     return next((kv for level, kv in _VOLTAGE_LEVELS_KV.items() if level in whole_value(value)), None)

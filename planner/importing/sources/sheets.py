@@ -10,7 +10,7 @@ from typing import Any
 from planner.errors import InputError
 from planner.formats.cells import is_empty, text_of
 from planner.formats.sheet import ROWS_SEARCHED_FOR_HEADER, Sheet, data_rows, first_row_of_names, overhanging_rows
-from planner.importing.mapping.headers import matches
+from planner.importing.mapping.catalogue import meanings_named_by
 from planner.importing.mapping.meanings import Holds
 from planner.importing.mapping.units import is_unit_text
 from planner.importing.sources.table import SourceTable
@@ -63,8 +63,10 @@ def _header_position(sheet: Sheet) -> int:
         names = [name for name in names if not _LETTER_AND_NUMBER.fullmatch(name)]
         if all(map(is_unit_text, names)):
             return 0
-        found = (matches(names, holds) for holds in (Holds.SECTIONS, Holds.NODES))
-        return max(len({match.meaning for match in of_a_table}) for of_a_table in found)
+        return max(
+            len({meaning for name in names for meaning in meanings_named_by(name, holds)})
+            for holds in (Holds.SECTIONS, Holds.NODES)
+        )
 
     # Data can look like names too, as "Bus 1" and "Line 2" do, but not far below the header.
     known = [known_names(row) if not any(map(_is_number, row)) else 0 for row in head[: first + 4]]

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import networkx as nx
 
-from planner.importing.mapping.evidence.columns import are_phases
+from planner.importing.mapping.evidence import are_phases
 from planner.importing.network.grid import FROM, TO, Grid, Line
 from planner.text import shorten
 from planner.words.concepts import header_concepts, header_words

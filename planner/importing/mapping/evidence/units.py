@@ -8,7 +8,7 @@ from planner.importing.mapping.units import KM_PER_LENGTH, SIZES
 from planner.importing.sources.table import SourceTable
 
 _CELLS_SAMPLED = 300
-_FEWEST_LINES_TO_COMPARE = 3
+FEWEST_LINES_TO_COMPARE = 3
 _MOST_KW_OF_A_ROW, _LEAST_KW_IN_ALL, _MOST_KW_IN_ALL = 50_000, 100, 20_000_000
 _LEAST_KW_A_NODE, _LEAST_KW_A_CUSTOMER, _MOST_KW_A_CUSTOMER = 0.5, 0.1, 50
 
@@ -39,7 +39,7 @@ def agrees_with_the_map(table: SourceTable, header: str) -> bool:
     numbers = bare_numbers(table.texts(header))
     lines = table.shapes.geometries[list(numbers)]
     crs = table.shapes.crs or (LONGITUDE_AND_LATITUDE if could_be_degrees(lines) else None)
-    is_too_little = len(numbers) < _FEWEST_LINES_TO_COMPARE or len(set(numbers.values())) < 2
+    is_too_little = len(numbers) < FEWEST_LINES_TO_COMPARE or len(set(numbers.values())) < 2
     if is_too_little or (crs and crs_objection(crs, lines)):
         return False
     units = list(map(_unit_of_size, _sizes_km(table, numbers, crs)))

@@ -1,0 +1,127 @@
+"""Each function returns how surely a column's values show some meaning, or None if they do not."""
+
+import re
+from collections.abc import Callable
+from datetime import date
+
+from planner.importing.mapping.evidence import Certainty, year_in
+from planner.importing.mapping.evidence.objections import has_switches_among_its_points, names_switches, zero_throughout
+from planner.importing.mapping.evidence.units import agrees_with_the_map
+from planner.importing.mapping.source_column import MOST_VALUES_OF_A_CHOICE, SourceColumn
+from planner.importing.mapping.units import currency_in, unit_in
+from planner.words.concepts import whole_value
+from planner.words.line_kinds import LineKind, guess_line_kind
+
+Sign = Callable[[SourceColumn], Certainty | None]
+POSSIBLE, LIKELY, PLAIN = Certainty
+_LEAST_AGE_OF_THE_OLDEST_CABLE = 20
+
+
+def after(meaning: str, sign: Sign) -> Sign:
+    """Return a sign that counts only once another meaning has its column."""
+    return lambda column: sign(column) if meaning in column.context.chosen else None
+
+
+def mentions(concept: str) -> Sign:
+    return lambda column: LIKELY if concept in column.mentioned and _has_words(column) else None
+
+
+def _has_words(column: SourceColumn) -> bool:
+    return column.share(lambda value: any(map(str.isalpha, value))) > 0.5
+
+
+def has_amounts(column: SourceColumn) -> bool:
+    return column.share(lambda value: value[0].isdigit()) > 0.8 and not dates(column)
+
+
+def row_index(column: SourceColumn) -> Certainty | None:
+    """Pandas writes a table's index as a first column with no header."""
+    return PLAIN if column.header == "column 1" and len(column.counts) == len(column.table) else None
+
+
+def dates(column: SourceColumn) -> Certainty | None:
+    return LIKELY if column.share(year_in) > 0.8 and "other" not in column.topics else None
+
+
+def years_of_laying(column: SourceColumn) -> Certainty | None:
+    return dates(column) if goes_back_decades(column.values) else None
+
+
+def goes_back_decades(values: list[str]) -> bool:
+    """Return whether these may be dates of laying. Those of inspections or of edits do not go back as far."""
+    years = set(filter(None, map(year_in, values)))
+    return len(years) > 1 and min(years) <= date.today().year - _LEAST_AGE_OF_THE_OLDEST_CABLE
+
+
+def lengths_on_the_map(column: SourceColumn) -> Certainty | None:
+    may_be_lengths = column.table.has_lines and has_amounts(column) and not column.topics & {"shape", "id", "row_id"}
+    return PLAIN if may_be_lengths and agrees_with_the_map(column.table, column.header) else None
+
+
+def durations(column: SourceColumn) -> Certainty | None:
+    """A word such as "min" is a unit only where it stands as one: in brackets, under the header or after a number."""
+    beside_numbers = (value.lstrip("0123456789., ") for value in column.values[:3])
+    units = [*re.findall(r"[(\[_](\w+)[)\]]?$", column.header), column.table.unit_row.get(column.header, "")]
+    has_a_unit = any(unit_in(text, "duration") in ("h", "min") for text in (*units, *beside_numbers))
+    says_time = has_a_unit or "time" in column.topics
+    return POSSIBLE if says_time and has_amounts(column) and not column.topics & {"other", "year", "period"} else None
+
+
+def prices(column: SourceColumn) -> Certainty | None:
+    says_money = currency_in(f"{column.header} {column.table.unit_row.get(column.header, '')}") or any(
+        "cost" in word.concepts and word.text != "value" for word in column.words
+    )
+    may_be_prices = has_amounts(column) and not zero_throughout(column) and "other" not in column.topics
+    return POSSIBLE if says_money and may_be_prices else None
+
+
+def _words_of_a_state(column: SourceColumn) -> set[str]:
+    """Return the concepts of its values. A single letter, such as O, says too little."""
+    is_a_choice = len(column.values) <= MOST_VALUES_OF_A_CHOICE and _has_words(column)
+    return {concept for value in column.values if is_a_choice and len(value) > 1 for concept in whole_value(value)}
+
+
+def _as_sure_as_its_words(column: SourceColumn) -> Certainty:
+    return PLAIN if column.share(lambda value: whole_value(value) - {"yes", "no"} or value == "NO") == 1 else LIKELY
+
+
+def open_and_closed(column: SourceColumn) -> Certainty | None:
+    said = _words_of_a_state(column)
+    is_a_state = "open" in said or ("closed" in said and said & {"normally_open", "out_of_use"})
+    return _as_sure_as_its_words(column) if is_a_state else None
+
+
+def states_of_points(column: SourceColumn) -> Certainty | None:
+    """Only a switch has a state. That of a station is its status."""
+    is_a_state = has_switches_among_its_points(column) and "out_of_use" not in column.said
+    return open_and_closed(column) if is_a_state else None
+
+
+def out_of_use(column: SourceColumn) -> Certainty | None:
+    is_about_use = "out_of_use" in _words_of_a_state(column) and not open_and_closed(column)
+    return _as_sure_as_its_words(column) if is_about_use else None
+
+
+def status_in_codes(column: SourceColumn) -> Certainty | None:
+    is_a_choice = 1 < len(column.values) <= MOST_VALUES_OF_A_CHOICE and _has_words(column)
+    return LIKELY if is_a_choice and "status" in column.topics else None
+
+
+def switches_among_points(column: SourceColumn) -> Certainty | None:
+    return LIKELY if names_switches(column) else None
+
+
+def breakers(column: SourceColumn) -> Certainty | None:
+    return PLAIN if "breaker" in column.mentioned and len(column.values) <= 10 and _has_words(column) else None
+
+
+def overhead_or_paper(column: SourceColumn) -> Certainty | None:
+    """Only these two kinds of line change the plan."""
+    if "phase" in column.topics or not _has_words(column):
+        return None
+    kinds = {value: guess_line_kind([value]) for value in column.values}
+    if not {LineKind.OVERHEAD, LineKind.REPLACE_ONLY} & set(kinds.values()):
+        return None
+    if column.share(kinds.get) >= 0.5 and "other" not in column.topics:
+        return PLAIN
+    return LIKELY if len(kinds) <= MOST_VALUES_OF_A_CHOICE else None
