@@ -10,7 +10,6 @@ import pandas as pd
 
 from planner.errors import InputError, Problem
 from planner.formats.dates import TWO_DIGIT_YEAR, When, readings
-from planner.formats.id_columns import by_numbers_without_zeros
 from planner.formats.sheet import MAX_ROWS, Sheet
 from planner.formats.table import Reading, read_table
 from planner.study.columns import FAULTS, SECTIONS, Column, Schema
@@ -40,7 +39,7 @@ def read_fault_log(sheet: Sheet, sections: Table, earlier_ids: Collection[str] =
     ids = {*sections.texts("section"), *earlier_ids}
     named = _sections_named(table.rows, sections.rows)
     if not named.isin(ids).any():
-        numbers = by_numbers_without_zeros(ids)
+        numbers = _by_numbers_without_zeros(ids)
         named = named.map(lambda name: name and numbers.get(name.lstrip("0"), name)).astype("str")
     if len(named) and not named.isin(ids).any():
         objection = f'"{named.iloc[0]}" is not in {sections.file}, nor is any other. Use the ids from there.'
@@ -64,6 +63,13 @@ def kept_date(text: str, meanings: Collection[When]) -> str:
     if re.findall(YEAR_IN_A_DATE, text)[:1] == [year]:
         return text.removesuffix(" 00:00:00")
     return str(next(iter(meanings))) if len(meanings) == 1 else year
+
+
+def _by_numbers_without_zeros(ids: Collection[str]) -> dict[str, str]:
+    """Return each id that is a number by the form that a spreadsheet gives it, as 7 for 007, unless two share that."""
+    numbers = [name for name in ids if name.isdecimal()]
+    sharing = Counter(name.lstrip("0") for name in numbers)
+    return {name.lstrip("0"): name for name in numbers if sharing[name.lstrip("0")] == 1}
 
 
 def _sections_named(log: pd.DataFrame, sections: pd.DataFrame) -> pd.Series:

@@ -1,7 +1,6 @@
 """Finding the column that names known things, by its values."""
 
-from collections import Counter
-from collections.abc import Container, Iterable, Mapping, Sequence, Set
+from collections.abc import Container, Mapping, Sequence, Set
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -44,13 +43,6 @@ def columns_of_ids(columns: Mapping[str, Sequence[Any]], ids: Set[str]) -> list[
 
     best = max(map(merit, fitting), default=None)
     return [column for column in fitting if merit(column) == best]
-
-
-def by_numbers_without_zeros(ids: Iterable[str]) -> dict[str, str]:
-    """A spreadsheet makes 7 of 007. Return each id that is a number, by that form, unless two have the same."""
-    numbers = [name for name in set(ids) if name.isdecimal()]
-    having = Counter(name.lstrip("0") for name in numbers)
-    return {name.lstrip("0"): name for name in numbers if having[name.lstrip("0")] == 1}
 
 
 def _is_among(text: str, ids: Container[str]) -> bool:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import product
 from typing import Any
 
 import pandas as pd
@@ -16,10 +15,10 @@ from planner.importing.account import Account, TableFate
 from planner.importing.collector import collector_paused
 from planner.importing.fault_log import import_faults
 from planner.importing.known_layouts import with_known_layouts
-from planner.importing.mapping.catalogue import ONLY_IF_CHOSEN, meanings_of
+from planner.importing.mapping.catalogue import meanings_of
 from planner.importing.mapping.cells import read_rows
 from planner.importing.mapping.column_units import choose_crs, choose_units
-from planner.importing.mapping.columns import is_readable, namesake
+from planner.importing.mapping.columns import is_readable
 from planner.importing.mapping.foreign_headers import foreign_headers
 from planner.importing.mapping.layout import Layout
 from planner.importing.mapping.meanings import Holds, Join
@@ -87,7 +86,7 @@ def run_import(export: Export, answers: Mapping[Key, Any]) -> Draft:
             choose_crs(layout, recipe, str(stated.get("crs") or "") or None)
         for own in (layout, *layout.addends):
             choose_units(own, recipe)
-    draft.account.notes += [*_dropped_guesses(used), *_columns_on_offer(used)]
+    draft.account.notes += _dropped_guesses(used)
     draft.account.tables += _fates(export, draft.layouts)
     if not any(layout.has_own_sections for layout in used):
         recipe.put_off(lambda choice: choice.key[0] == "tables")
@@ -104,16 +103,6 @@ def _dropped_guesses(layouts: Sequence[Layout]) -> Iterator[str]:
     for layout in layouts:
         for header in filter(layout.unused_headers.__contains__, layout.dropped):
             yield f'{layout.table.file}: the column "{header}" is kept, but {layout.dropped[header]}.'
-
-
-def _columns_on_offer(layouts: Sequence[Layout]) -> Iterator[str]:
-    for layout, name in product(layouts, ONLY_IF_CHOSEN):
-        if name not in layout.columns and (header := namesake(layout, name)):
-            meaning = meanings_of(layout.holds)[name].about.lower()
-            yield (
-                f'{layout.table.file}: the column "{header}" is kept but not used. If it is {meaning}, choose it as '
-                f"{name} in the recipe, or give --column sections.{name}={header}."
-            )
 
 
 def _ask_about_what_is_missing(export: Export, recipe: Recipe) -> None:

@@ -23,7 +23,7 @@ from planner.formats.sheet import Sheet, headers_of, match_headers
 from planner.importing.collector import collector_paused
 from planner.importing.importer import Import, run_import
 from planner.importing.mapping.foreign_headers import meanings_of_foreign_headers
-from planner.importing.mapping.meanings import STUDY_COLUMNS, Holds
+from planner.importing.mapping.meanings import Holds, meaning_of
 from planner.importing.recipe import Key
 from planner.importing.recipe_file import flat_answers
 from planner.importing.sources.export import files_at, read_export
@@ -122,21 +122,17 @@ def _has_an_exports_headers(raw: RawStudy) -> bool:
 def _misnamed_columns(raw: RawStudy) -> Iterator[Problem]:
     """Yield a problem for each header that seems to mean a column which its table lacks. A saved study lacks none."""
     for schema, sheet, header, meaning in _foreign_headers(raw):
-        names = [column.name for column in schema.columns if _meaning_of(column.name) == meaning]
+        names = [column.name for column in schema.columns if meaning_of(column.name) == meaning]
         if names and not match_headers(headers_of(sheet, schema), schema).keys() & names:
             ours = listing((f'"{name}"' for name in names), last_word="or")
             remedy = f'Name it {ours}, with its values in that form, or "{header}{NOT_USED}" to keep it aside.'
             yield Problem(sheet.file, f'"{header}" is not a column of a study, but looks like one. {remedy}')
 
 
-def _meaning_of(column: str) -> str:
-    return STUDY_COLUMNS[column][0] if column in STUDY_COLUMNS else column
-
-
 def _foreign_headers(raw: RawStudy) -> Iterator[tuple[Schema, Sheet, str, str]]:
     """Yield each header that is not ours but has a meaning for the importer, with its table and that meaning."""
     for schema in STUDY_SCHEMAS:
-        if (sheet := raw.sheets.get(schema.name)) and schema.name != "changes":
+        if sheet := raw.sheets.get(schema.name):
             for header, meaning in meanings_of_foreign_headers(sheet, schema).items():
                 yield schema, sheet, header, meaning
 

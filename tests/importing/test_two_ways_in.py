@@ -145,7 +145,7 @@ def test_tables_that_are_no_valid_study_point_to_convert(case):
 def test_a_study_takes_no_answers(tmp_path):
     planner.save_study(from_files(CLEAN), tmp_path / "study")
     with pytest.raises(planner.InputError, match="it is a study, so it is not imported"):
-        import_answered(tmp_path / "study", None, Arguments(sources=["T1"]))
+        import_answered(tmp_path / "study", None, Arguments(sources=["T1"]), None, None)
 
 
 def test_western_accents():
