@@ -236,7 +236,7 @@ def questions_of(decisions: list[Decision], layouts: Sequence[Layout] = ()) -> t
     questions = []
     for key, (first, *others) in by_question(decisions).items():
         if first.choice.topic:
-            entries = [_entry(own, first.choice.topic) for own in (first, *others)]
+            entries = [_entry(decision, first.choice.topic) for decision in (first, *others)]
             unnamed = len(entries) - MOST_CHOICES_NAMED
             text = first.choice.topic + "".join(entries[:MOST_CHOICES_NAMED])
             text += f"\n    … and {unnamed:,} more." if unnamed > 0 else ""

@@ -36,10 +36,10 @@ def is_open(row: Row) -> bool:
 
 def add_lines(grid: Grid, tables: ReadTables, recipe: Recipe, known_cable_types: Collection[str]) -> None:
     sections = holding(tables, Holds.SECTIONS)
-    rows = [row for layout, own in sections if layout.has_own_sections for row in own]
-    for layout, own in sections:
+    rows = [row for layout, table_rows in sections if layout.has_own_sections for row in table_rows]
+    for layout, table_rows in sections:
         if not layout.has_own_sections:
-            join(rows, layout, own, recipe, grid.account)
+            join(rows, layout, table_rows, recipe, grid.account)
     for row in (row for row in rows if row.values.get("from_state") == row.values.get("state") == OPEN):
         row.values["status"] = OUT_OF_USE
     apply_past_dates(rows, latest_past_year(recipe), grid.account)
@@ -58,7 +58,12 @@ def add_lines(grid: Grid, tables: ReadTables, recipe: Recipe, known_cable_types:
             row.values |= {
                 name: value for name, value in look_up.values.items() if name.partition(" ")[0] not in stated
             }
-    repeats = {row for layout, own in sections if layout.has_own_sections for row in repeats_in(layout, own, recipe)}
+    repeats = {
+        row
+        for layout, table_rows in sections
+        if layout.has_own_sections
+        for row in repeats_in(layout, table_rows, recipe)
+    }
     rows = [piece for row in rows for piece in ([row] if row in repeats else by_way_of_laying(row))]
     in_use = [row for row in rows if not is_out_of_use(row) and row not in repeats]
     kinds = dict(zip(in_use, choose_line_kinds(in_use, layouts, by_type, known_cable_types, recipe), strict=True))

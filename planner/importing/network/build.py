@@ -42,7 +42,7 @@ def build_network(
         from planner.importing.network.connect import connect_by_geometry  # its libraries take a while to load
 
         with pieces.one_line_for_each_row(grid):
-            sides = [(own.high, own.low) for own in transformers]
+            sides = [(transformer.high, transformer.low) for transformer in transformers]
             connect_by_geometry(grid, [row for _, rows in switchgear for row in rows], sides, recipe)
     ends.leave_out_lines_without_ends(grid, recipe)
     ends.add_unlisted_nodes(grid)

@@ -61,8 +61,8 @@ def _in_one_run(line: Line, grid: Grid, plane: Plane, snap_m: float) -> list[Lin
     parts = list(shapely.get_parts(shapely.line_merge(line.route))) or [line.route.geoms[0]]
     in_metres = plane.shapes(parts)
     ends = [shapely.get_point(in_metres, position) for position in (0, -1)]
-    touches = np.array([shapely.distance(own[:, None], in_metres[None, :]) <= snap_m for own in ends]).sum(axis=2)
-    end_to_end = np.array([[shapely.distance(own[:, None], other) <= snap_m for other in ends] for own in ends])
+    touches = np.array([shapely.distance(points[:, None], in_metres[None, :]) <= snap_m for points in ends]).sum(axis=2)
+    end_to_end = np.array([[shapely.distance(points[:, None], other) <= snap_m for other in ends] for points in ends])
     is_branched = (touches > 2).any() or (touches > end_to_end.any(axis=1).sum(axis=2)).any()
     if is_branched and not any(line.ends):
         pieces = cut_into_pieces(line, lengths_km(np.array(parts), grid.crs).tolist())
@@ -78,8 +78,8 @@ def _chained(parts: list[FloatArray]) -> FloatArray:
     chain, rest = parts[0], parts[1:]
     while rest:
         options = [
-            (float(np.linalg.norm(own[-1] - other[0])), number, is_turned, is_other_turned)
-            for is_turned, own in enumerate((chain, chain[::-1]))
+            (float(np.linalg.norm(so_far[-1] - other[0])), number, is_turned, is_other_turned)
+            for is_turned, so_far in enumerate((chain, chain[::-1]))
             for number, part in enumerate(rest)
             for is_other_turned, other in enumerate((part, part[::-1]))
         ]
@@ -96,10 +96,10 @@ def _place_named_ends(grid: Grid) -> None:
     for line, places in zip(lines, end_places(lines), strict=True):
         for end in line.ends:
             candidates[end].append(places)
-    for name, own in candidates.items():
-        if name and len(own) > 1 and (name not in grid.nodes or grid.nodes[name].place is None):
-            distances = np.linalg.norm(own[0][:, None] - own[1][None, :], axis=2)
-            _set_place(grid, name, own[0][distances.min(axis=1).argmin()], lines[0])
+    for name, line_ends in candidates.items():
+        if name and len(line_ends) > 1 and (name not in grid.nodes or grid.nodes[name].place is None):
+            distances = np.linalg.norm(line_ends[0][:, None] - line_ends[1][None, :], axis=2)
+            _set_place(grid, name, line_ends[0][distances.min(axis=1).argmin()], lines[0])
     for line, places in zip(lines, end_places(lines), strict=True):
         known = [(end, grid.nodes[name].place) for end, name in enumerate(line.ends) if name in grid.nodes]
         offsets = [np.linalg.norm(places - place, axis=1)[[end, 1 - end]] for end, place in known if place]
@@ -187,7 +187,7 @@ def _merge_points_into_areas(grid: Grid, plane: Plane, snap_m: float) -> None:
     at_node = grid.lines_at()
     alone = [node for node in grid.nodes.values() if node.place and node.area is None and node.id not in at_node]
     points = shapely.points(plane.points([node.place for node in alone if node.place])) if alone else []
-    station_of = {alone[number].id: own for number, own in _areas_around(grid, points, plane, snap_m).items()}
+    station_of = {alone[number].id: station for number, station in _areas_around(grid, points, plane, snap_m).items()}
     for name, station in station_of.items():
         point = grid.nodes.pop(name)
         station.values = point.values | station.values
@@ -209,11 +209,16 @@ def _place_switches_in_areas(grid: Grid, switches: Sequence[Row], plane: Plane, 
     points = shapely.centroid(plane.shapes([row.shape for row in rows])) if rows else []
     for number, station in _areas_around(grid, points, plane, snap_m).items():
         rows[number].values["node"] = station.id
-        if drawn := [line for line in at_node[station.id] if line.route is not None]:
-            distances_m = shapely.distance(plane.shapes([line.route for line in drawn]), points[number])
-            is_nearest = distances_m <= min(distances_m.min() + _SAME_PLACE_M, snap_m)
-            if is_nearest.sum() == 1:
-                rows[number].values["line"] = drawn[int(is_nearest.argmax())]
+        _put_on_its_line(rows[number], points[number], at_node[station.id], plane, snap_m)
+
+
+def _put_on_its_line(switch: Row, point_m: Any, lines: Sequence[Line], plane: Plane, reach_m: float) -> None:
+    """Give the switch the line that it is drawn on, if just one within reach is nearest."""
+    if drawn := [line for line in lines if line.route is not None]:
+        distances_m = shapely.distance(plane.shapes([line.route for line in drawn]), point_m)
+        is_nearest = distances_m <= min(distances_m.min() + _SAME_PLACE_M, reach_m)
+        if is_nearest.sum() == 1:
+            switch.values["line"] = drawn[int(is_nearest.argmax())]
 
 
 def _ask_about_near_misses(
@@ -261,11 +266,8 @@ def _place_switches(grid: Grid, switches: Sequence[Row], plane: Plane, snap_m: f
             row.values["node"] = grid.add_node(name, row.origin, place=tuple(place.tolist()))
             continue
         row.values["node"] = nodes[number].id
-        drawn = [line for line in at_node[nodes[number].id] if line.route is not None]
         if distance_m > _SAME_PLACE_M:  # drawn a little way along the one line that it belongs to
-            is_on = shapely.distance(plane.shapes([line.route for line in drawn]), point) <= _SAME_PLACE_M
-            if is_on.sum() == 1:
-                row.values["line"] = drawn[int(is_on.argmax())]
+            _put_on_its_line(row, point, at_node[nodes[number].id], plane, _SAME_PLACE_M)
 
 
 def _join_at_tees(grid: Grid, junctions: set[str], parts: nx.utils.UnionFind, plane: Plane, snap_m: float) -> None:
@@ -289,7 +291,7 @@ def _join_at_tees(grid: Grid, junctions: set[str], parts: nx.utils.UnionFind, pl
         name, line, route = nodes[node_number].id, lines[line_number], routes[line_number]
         own_lines = at_node[name]
         is_neighbour = any(
-            own.other_end(name) in line.ends and (own.length_km or 0) * 1000 < 2 * snap_m for own in own_lines
+            other.other_end(name) in line.ends and (other.length_km or 0) * 1000 < 2 * snap_m for other in own_lines
         )
         is_loose_end = name in junctions and len(own_lines) == 1 and not is_neighbour
         if name in joined or not (is_loose_end or parts[name] != parts[line.ends[FROM]]):
@@ -302,7 +304,9 @@ def _join_at_tees(grid: Grid, junctions: set[str], parts: nx.utils.UnionFind, pl
         else:  # a second point at the line's end
             end = line.ends[int(2 * along_m > route.length)]
             grid.lines.append(link(f"{end}-{name}", nodes[node_number].origin, (end, name), has_switches=False))
-    pieces = {lines[number]: _cut(lines[number], routes[number], sorted(own), plane) for number, own in cuts.items()}
+    pieces = {
+        lines[number]: _cut(lines[number], routes[number], sorted(its_cuts), plane) for number, its_cuts in cuts.items()
+    }
     grid.lines = [piece for line in grid.lines for piece in pieces.get(line, [line])]
     if pieces:
         grid.account.notes.append(f"{count(len(pieces), 'line')} split where another line ends or a point lies on it.")

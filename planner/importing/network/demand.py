@@ -51,7 +51,7 @@ def choose_among_tables(grid: Grid, layouts: Sequence[Layout], recipe: Recipe) -
     was_joined = [layout.table.name for layout in layouts if layout.table.join is Join.BY_ID]
     for quantity, title in _TITLES.items():
         figures_at: dict[str, Counter[str]] = defaultdict(Counter)
-        for demand in grid.demands if len({own.origin.file for own in grid.demands}) > 1 else ():
+        for demand in grid.demands if len({other.origin.file for other in grid.demands}) > 1 else ():
             figure, table = getattr(demand, quantity), names[demand.origin.file]
             if figure or (figure == 0 and table in was_joined):
                 figures_at[demand.node][table] += figure
@@ -63,9 +63,9 @@ def choose_among_tables(grid: Grid, layouts: Sequence[Layout], recipe: Recipe) -
             f"{listing(tables)} each give the {title} of {count(len(shared), 'node')}, such as {next(iter(shared))}. "
             "Which counts?"
         )
-        rows = first_rows(own for own in grid.demands if own.node == next(iter(shared)))
+        rows = first_rows(demand for demand in grid.demands if demand.node == next(iter(shared)))
         choice = Choice(Step.NETWORK, ("network", f"{title}_from"), about, (*tables, ADD_THEM), rows=rows)
-        are_the_same = all(max(own.values()) <= _ALIKE * min(own.values()) for own in shared.values())
+        are_the_same = all(max(figures.values()) <= _ALIKE * min(figures.values()) for figures in shared.values())
         joined = next((name for name in reversed(was_joined) if name in tables), None)
         chosen = recipe.decide(choice, joined, tables[0] if are_the_same else None, meanwhile=tables[0])
         for demand in grid.demands:
@@ -81,22 +81,21 @@ def _drop_figure(grid: Grid, demand: Demand, quantity: str, reason: str) -> None
 
 def drop_totals_at_sources(grid: Grid, tree: Tree, recipe: Recipe) -> None:
     """A substation's row often holds the sum of its feeders, which would count everybody twice."""
-    own: dict[str, Amounts] = defaultdict(Amounts)
+    at_source: dict[str, Amounts] = defaultdict(Amounts)
     fed: dict[str, Amounts] = defaultdict(Amounts)
     for demand in grid.demands:
         if source := tree.source_of.get(demand.node):
-            (own if source == demand.node else fed)[source] += demand.amounts
+            (at_source if source == demand.node else fed)[source] += demand.amounts
     doubted = [
         source
-        for source in own
-        if looks_like_totals(own[source].customers, own[source].load_kw, fed[source].customers, fed[source].load_kw)
+        for source, stated in at_source.items()
+        if looks_like_totals(stated.customers, stated.load_kw, fed[source].customers, fed[source].load_kw)
     ]
     if not doubted or grid.is_a_model:
         return
     first = doubted[0]
-    about = (
-        f"The source {first} has {own[first]}, and feeds {fed[first]}. Are a source's figures {TOTALS}, or {ITS_OWN}?"
-    )
+    about = f"The source {first} has {at_source[first]}, and feeds {fed[first]}. "
+    about += f"Are a source's figures {TOTALS}, or {ITS_OWN}?"
     choice = Choice(
         Step.NETWORK, ("network", "demand_at_sources"), about, (TOTALS, ITS_OWN), rows=first_rows([grid.nodes[first]])
     )
@@ -151,7 +150,9 @@ def _round_customers(grid: Grid, totals: dict[str, NodeDemand]) -> None:
 
 
 def _take_stations_for_loads(grid: Grid) -> None:
-    within_a_cable = {name for name, own in grid.lines_at().items() if len(own) == 2 and own[0].origin == own[1].origin}
+    within_a_cable = {
+        name for name, lines in grid.lines_at().items() if len(lines) == 2 and lines[0].origin == lines[1].origin
+    }
     others = [node for node in grid.nodes.values() if node.role != SOURCE]
     loads = [node for node in others if node.role == STATION]
     loads = loads or [node for node in others if node.id not in within_a_cable]

@@ -81,7 +81,9 @@ def plane_in_metres(crs: str | None, somewhere: Any) -> str | None:
 
 def branching_off(routes: list[Any]) -> list[int]:
     """Of routes that start at one point, all but the two that run on most nearly straight."""
-    first_steps = [np.diff(shapely.get_coordinates(shapely.remove_repeated_points(own))[:2], axis=0) for own in routes]
+    first_steps = [
+        np.diff(shapely.get_coordinates(shapely.remove_repeated_points(route))[:2], axis=0) for route in routes
+    ]
     bearings = np.array([np.arctan2(y, x) for ((x, y),) in first_steps])
     cosines = np.cos(bearings[:, None] - bearings)
     trunk = np.unravel_index(cosines.argmin(), cosines.shape)

@@ -140,7 +140,7 @@ class Grid:
 
     @property
     def nodes_with_demand(self) -> set[str]:
-        return {own.node for own in self.demands if own.customers or own.load_kw or own.counts_as_a_load}
+        return {demand.node for demand in self.demands if demand.customers or demand.load_kw or demand.counts_as_a_load}
 
     def lines_at(self) -> dict[str, list[Line]]:
         at_node = defaultdict(list)

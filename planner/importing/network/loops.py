@@ -50,8 +50,10 @@ def apply_given_states(grid: Grid, recipe: Recipe) -> None:
 def _named(grid: Grid, choice: Choice, recipe: Recipe) -> list[Line]:
     names = set(recipe.offer(choice, []))
     lines = [line for line in grid.lines if line.id in names or line.cable in names] if names else []
-    for name in sorted(names - {own for line in lines for own in (line.id, line.cable)}):
-        recipe.ask_again(choice, f'"{name}" is not in the network.{did_you_mean(name, (own.id for own in grid.lines))}')
+    for name in sorted(names - {known for line in lines for known in (line.id, line.cable)}):
+        recipe.ask_again(
+            choice, f'"{name}" is not in the network.{did_you_mean(name, (line.id for line in grid.lines))}'
+        )
     return lines
 
 
@@ -97,7 +99,9 @@ def ask_about_loops(grid: Grid, tree: Tree, recipe: Recipe) -> None:
             given = recipe.decisions[OPEN_POINTS.key].value
             suggestion = [*given, *(line.id for line in shown)] if marked.is_beyond_doubt else None
         else:
-            about += f" No column plainly marks them. Farthest from the sources: {listing(own.id for own in far_ends)}."
+            about += (
+                f" No column plainly marks them. Farthest from the sources: {listing(line.id for line in far_ends)}."
+            )
         recipe.ask_again(replace(OPEN_POINTS, about=about, rows=first_rows(shown)), "", suggestion)
     for line in far_ends:
         line.open_at[TO] = True

@@ -109,14 +109,14 @@ def _of_other_dates(layout: Layout, rows: Sequence[Row], recipe: Recipe) -> dict
     by_owner: dict[str, dict[tuple, list[Row]]] = defaultdict(lambda: defaultdict(list))
     for row in (row for row in rows if owner in row.values):
         by_owner[row.values[owner]][tuple(map(row.kept.get, headers))].append(row)
-    if not (several := {name: list(own.values()) for name, own in by_owner.items() if len(own) > 1}):
+    if not (several := {name: list(by_time.values()) for name, by_time in by_owner.items() if len(by_time) > 1}):
         return {}
     about = (
         f"In {layout.table.file}, the rows for {listing(several, 3)} differ in "
         f'"{periods or dates}". Are they parts of its demand, or its demand at several times?'
     )
     options = (ADD_THEM, THE_HIGHEST) if periods else (ADD_THEM, THE_HIGHEST, THE_LATEST)
-    shown = first_rows(own[0] for own in next(iter(several.values())))
+    shown = first_rows(same_time[0] for same_time in next(iter(several.values())))
     choice = Choice(Step.NETWORK, layout.key("rows_by_date"), about, options, rows=shown, headers=tuple(headers))
     answer = recipe.ask(choice, options[-1])
     if answer == ADD_THEM:
@@ -124,8 +124,10 @@ def _of_other_dates(layout: Layout, rows: Sequence[Row], recipe: Recipe) -> dict
     reason = "as a later date is given" if answer == THE_LATEST else "as its demand is higher at another time"
     groups = [[same_time[0] for same_time in times] for times in several.values()]
     date_of = sorting_dates(groups, dates, layout, recipe) if dates and answer == THE_LATEST else {}
-    order = (lambda own: date_of[own[0]]) if answer == THE_LATEST else _total_demand
-    return {row: reason for times in several.values() for own in sorted(times, key=order)[:-1] for row in own}
+    order = (lambda same_time: date_of[same_time[0]]) if answer == THE_LATEST else _total_demand
+    return {
+        row: reason for times in several.values() for same_time in sorted(times, key=order)[:-1] for row in same_time
+    }
 
 
 def _total_demand(rows: Sequence[Row]) -> tuple[float, ...]:
@@ -173,8 +175,8 @@ def _merge_into_node(grid: Grid, name: str, row: Row, layout: Layout) -> None:
     node.voltage_kv = node.voltage_kv or values.get("voltage")
     if layout.table.shapes and layout.table.shapes.kind == "areas":
         node.area = row.shape
-    own = {key: values[key] for key in (*PASSED_ON_BY_NODES, "place") if key in values}
-    node.values = node.values | own if layout.table.join is Join.BY_ID else own | node.values
+    passed_on = {key: values[key] for key in (*PASSED_ON_BY_NODES, "place") if key in values}
+    node.values = node.values | passed_on if layout.table.join is Join.BY_ID else passed_on | node.values
     if layout.holds is not Holds.LOADS:
         node.kept = row.kept | node.kept
 

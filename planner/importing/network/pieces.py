@@ -56,7 +56,7 @@ def one_line_for_each_row(grid: Grid) -> Iterator[None]:
             for stretch, piece in zip(stretches, pieces, strict=True):
                 piece.ends, piece.route = list(stretch.ends), stretch.route
                 beside[stretch].append(piece)
-    grid.lines = [own for line in grid.lines for own in (line, *beside.get(line, ()))]
+    grid.lines = [piece for line in grid.lines for piece in (line, *beside.get(line, ()))]
 
 
 def _join(before: Line, after: Line, node: str, switch: bool | None) -> None:
@@ -99,10 +99,10 @@ def put_circuits_in_a_row(grid: Grid, recipe: Recipe) -> None:
     for line in grid.lines:
         if not (line.is_open or line.is_switch or grid.is_dated(line)):
             groups[frozenset(line.ends)].append(line)
-    side_by_side = [lines for lines in groups.values() if len(lines) > 1 and not all(own.is_link for own in lines)]
+    side_by_side = [lines for lines in groups.values() if len(lines) > 1 and not all(line.is_link for line in lines)]
     if not side_by_side:
         return
-    marks = [own.lines for own in marks_on(list(chain(*side_by_side)), grid) if own.is_beyond_doubt]
+    marks = [marked.lines for marked in marks_on(list(chain(*side_by_side)), grid) if marked.is_beyond_doubt]
     joined = []
     for lines in side_by_side:
         name = " + ".join(sorted(line.id for line in lines))

@@ -27,8 +27,8 @@ class Plane:
         return np.asarray(shapely.get_coordinates(self.shapes(shapely.points(np.reshape(places, (-1, 2))))))
 
     def back(self, geometries: Sequence[Any]) -> Any:
-        own = reproject(np.array(geometries, object), self._metres, self._crs)
-        return shapely.transform(own, lambda coordinates: coordinates.round(9))
+        on_the_map = reproject(np.array(geometries, object), self._metres, self._crs)
+        return shapely.transform(on_the_map, lambda coordinates: coordinates.round(9))
 
 
 def end_places(lines: Sequence[Line]) -> FloatArray:

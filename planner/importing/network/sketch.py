@@ -59,8 +59,8 @@ def sketch_of(grid: Grid, tree: Tree, islands: list[set[str]]) -> Sketch:
     nodes = []
     for node in grid.nodes.values():
         if node.id in dark:
-            own = NodeMark.UNSUPPLIED_LOAD if node.id in with_demand else NodeMark.UNSUPPLIED
+            node_mark = NodeMark.UNSUPPLIED_LOAD if node.id in with_demand else NodeMark.UNSUPPLIED
         else:
-            own = NodeMark.SOURCE if node.role == SOURCE else NodeMark.PLAIN
-        nodes.append(SketchedNode(node.id, own, node.place))
+            node_mark = NodeMark.SOURCE if node.role == SOURCE else NodeMark.PLAIN
+        nodes.append(SketchedNode(node.id, node_mark, node.place))
     return Sketch(nodes, lines)

@@ -45,7 +45,7 @@ def ask_for_sources(grid: Grid, recipe: Recipe) -> None:
     parts = [part for part in _closed_parts(grid) if len(part) > 1 and (part & with_demand or not with_demand)]
     evident = only_possible_source(parts, grid)
     likeliest = [
-        name or max(sorted(part), key=lambda own: (own not in with_demand, len(at_node[own])))
+        name or max(sorted(part), key=lambda node: (node not in with_demand, len(at_node[node])))
         for name, part in zip(evident, parts, strict=True)
     ]
     if not recipe.is_open(SOURCES):
@@ -122,13 +122,13 @@ def _settle_unsupplied(grid: Grid, loaded: Sequence[set[str]], islands: Sequence
             demands[island_of[demand.node]].append(demand)
     answered = {key[0] for key, _ in recipe.under("network", "unsupplied")}
     section_ids = {line.id for line in grid.lines}
-    for island, gap, own in zip(loaded, gaps, demands, strict=True):
-        name = min(island & answered, default=gap[0] if gap else own[0].node)
-        amounts = sum((demand.amounts for demand in own[1:]), own[0].amounts)
+    for island, gap, its_demands in zip(loaded, gaps, demands, strict=True):
+        name = min(island & answered, default=gap[0] if gap else its_demands[0].node)
+        amounts = sum((demand.amounts for demand in its_demands[1:]), its_demands[0].amounts)
         about = f"{count(len(island), 'node')} ({listing(sorted(island), 4)}) with {str(amounts) or 'load'}."
         about += f" The nearest node with supply is {gap[1]}, {gap[2]:,.1f} m away." if gap else ""
         key = ("network", "unsupplied", name)
-        choice = Choice(Step.NETWORK, key, about, form=Form.TEXT, topic=_UNSUPPLIED, rows=first_rows(own))
+        choice = Choice(Step.NETWORK, key, about, form=Form.TEXT, topic=_UNSUPPLIED, rows=first_rows(its_demands))
         answer = recipe.ask(choice, gap[1] if gap and gap[2] < NEAR_M else None)
         if recipe.is_open(choice):
             continue  # so that the drawing shows it without supply

@@ -68,31 +68,31 @@ def keep_planned_voltage(grid: Grid, transformers: Sequence[Transformer], recipe
         return
     step_downs, section_ids = [], {line.id for line in grid.lines}
     live = _live_above(grid, transformers, line_level, node_level)
-    for own in transformers:
-        is_from_above = node_level.get(own.high, ABOVE) == ABOVE
-        is_to_planned = node_level.get(own.low) == PLANNED
+    for transformer in transformers:
+        is_from_above = node_level.get(transformer.high, ABOVE) == ABOVE
+        is_to_planned = node_level.get(transformer.low) == PLANNED
         if is_from_above and not is_to_planned:
-            _leave_out(grid, own, "as it does not feed the planned network")
+            _leave_out(grid, transformer, "as it does not feed the planned network")
         elif not is_to_planned:
-            step_downs.append(own)
-        elif is_from_above and live is not None and own.high not in live:
-            _leave_out(grid, own, "as nothing supplies it")
-        elif is_from_above or grid.nodes[own.high].role == SOURCE:
-            _add_source(grid, own)
+            step_downs.append(transformer)
+        elif is_from_above and live is not None and transformer.high not in live:
+            _leave_out(grid, transformer, "as nothing supplies it")
+        elif is_from_above or grid.nodes[transformer.high].role == SOURCE:
+            _add_source(grid, transformer)
         else:
-            _add_link(grid, own, section_ids)
+            _add_link(grid, transformer, section_ids)
     _move_demand_up(grid, step_downs, line_level, node_level)
     for level, reason in ((ABOVE, "above the planned voltage"), (BELOW, "below the planned voltage")):
-        grid.leave_out_lines({line for line, own in line_level.items() if own == level}.__contains__, reason)
-        grid.leave_out_nodes([name for name, own in node_level.items() if own == level], reason)
+        grid.leave_out_lines({line for line, found in line_level.items() if found == level}.__contains__, reason)
+        grid.leave_out_nodes([name for name, found in node_level.items() if found == level], reason)
 
 
 def _levels(grid: Grid, transformers: Sequence[Transformer], recipe: Recipe) -> tuple[dict[Line, str], dict[str, str]]:
     node_kv = {node.id: node.voltage_kv for node in grid.nodes.values() if node.voltage_kv}
-    for own in transformers:
-        for name, side in ((own.high, "high_voltage"), (own.low, "low_voltage")):
-            if name in grid.nodes and own.row.values.get(side):
-                node_kv.setdefault(name, own.row.values[side])
+    for transformer in transformers:
+        for name, side in ((transformer.high, "high_voltage"), (transformer.low, "low_voltage")):
+            if name in grid.nodes and transformer.row.values.get(side):
+                node_kv.setdefault(name, transformer.row.values[side])
     if not node_kv and not transformers and not any(line.voltage_kv for line in grid.lines):
         return {}, {}
     lowest_kv, highest_kv = (
@@ -132,6 +132,10 @@ def _levels(grid: Grid, transformers: Sequence[Transformer], recipe: Recipe) -> 
     )
 
 
+def _closed_sides(transformers: Iterable[Transformer]) -> list[list[str]]:
+    return [[transformer.high, transformer.low] for transformer in transformers if not transformer.is_open]
+
+
 def _nearest_start(starts: Iterable[str], links: Iterable[Sequence[str]]) -> dict[str, str]:
     """Return each node that the links lead to from the starts, with the start that reaches it by the fewest."""
     nearest, root = {start: start for start in starts}, object()
@@ -155,8 +159,8 @@ def _level_bare_sides(
     on_cables = [end for line in grid.lines if not line.is_link for end in line.ends]
     links = [line.ends for line in grid.lines if line.is_link]
     with_cables, linked = _nearest_start(on_cables, links), nx.Graph(links)
-    for own in transformers:
-        for name, level in ((own.high, ABOVE), (own.low, BELOW)):
+    for transformer in transformers:
+        for name, level in ((transformer.high, ABOVE), (transformer.low, BELOW)):
             if name in grid.nodes and name not in with_cables and name not in node_kv:
                 linked.add_node(name)
                 node_level |= dict.fromkeys(nx.node_connected_component(linked, name), level)
@@ -173,7 +177,7 @@ def _live_above(
     if not sources and not grid.is_a_model:
         return None
     closed = [line.ends for line in grid.lines if line_level[line] == ABOVE and not line.is_open]
-    closed += [[own.high, own.low] for own in transformers if node_level.get(own.low) == ABOVE and not own.is_open]
+    closed += _closed_sides(found for found in transformers if node_level.get(found.low) == ABOVE)
     return set(_nearest_start(sources, closed))
 
 
@@ -218,14 +222,21 @@ def _asked_to_be_of_low_voltage(
     grid: Grid, transformers: Sequence[Transformer], node_level: dict[str, str], recipe: Recipe
 ) -> list[Transformer]:
     """Ask about each transformer within the network that has lines of no known voltage behind it."""
-    within = [own for own in transformers if node_level.get(own.high) == node_level.get(own.low) == PLANNED]
-    within = [own for own in within if grid.nodes[own.high].role != SOURCE and not own.row.values.get("low_voltage")]
+    within = [
+        transformer
+        for transformer in transformers
+        if node_level.get(transformer.high) == node_level.get(transformer.low) == PLANNED
+        and grid.nodes[transformer.high].role != SOURCE
+        and not transformer.row.values.get("low_voltage")
+    ]
     if not within:
         return []
     known = [node.id for node in grid.nodes.values() if node.voltage_kv]
     known += [end for line in grid.lines if line.voltage_kv for end in line.ends]
     with_voltage, to_low_voltage = _nearest_start(known, (line.ends for line in grid.lines)), []
-    for transformer in (own for own in within if own.low not in with_voltage):
+    for transformer in within:
+        if transformer.low in with_voltage:
+            continue
         key, about = ("network", "behind_transformers", transformer.name), f"Behind {transformer.low}."
         options, rows = (LOW_VOLTAGE, PLANNED_VOLTAGE), (transformer.row.origin,)
         if recipe.ask(Choice(Step.NETWORK, key, about, options, topic=_BEHIND, rows=rows)) == LOW_VOLTAGE:
@@ -237,11 +248,11 @@ def _move_demand_up(
     grid: Grid, step_downs: Sequence[Transformer], line_level: dict[Line, str], node_level: dict[str, str]
 ) -> None:
     closed = [line.ends for line in grid.lines if line_level.get(line) == BELOW and not line.is_open]
-    closed += [[own.high, own.low] for own in step_downs if own.low in grid.nodes and not own.is_open]
+    closed += _closed_sides(transformer for transformer in step_downs if transformer.low in grid.nodes)
     nearest = _nearest_start((name for name, level in node_level.items() if level == PLANNED), closed)
     fed_from = {name: start for name, start in nearest.items() if name != start}
-    for own in step_downs:
-        grid.add_demand(demand_of(own.row, own.high, own.layout))
+    for transformer in step_downs:
+        grid.add_demand(demand_of(transformer.row, transformer.high, transformer.layout))
     moved = [demand for demand in grid.demands if demand.node in fed_from]
     for demand in moved:
         above = grid.nodes[fed_from[demand.node]]

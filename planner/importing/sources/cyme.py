@@ -65,7 +65,8 @@ class CymeModel:
         self._stubs = self._stubs_of_loads(sources)
         loads = list(self._loads())
         transformers = [record for section in self._sections.values() for record in self._transformers(section)]
-        sections = [own for own in self._sections.values() if own not in self._stubs and len(set(own.ends)) > 1]
+        sections = [section for section in self._sections.values() if len(set(section.ends)) > 1]
+        sections = [section for section in sections if section not in self._stubs]
         parts = [
             ("sections", Holds.SECTIONS, [_line(section) for section in sections]),
             ("devices", Holds.SWITCHES, [record for section in sections for record in _devices(section)]),

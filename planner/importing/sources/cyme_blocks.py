@@ -68,7 +68,7 @@ def read_blocks(files: Mapping[str, bytes], code_page: str | None) -> dict[str, 
                 length_unit = {"si": "m", "imperial": "ft"}.get(block, length_unit)
             elif named and named[1].startswith("FORMAT_"):
                 names = named[2].lower().split(",")
-                formats[simplify(named[1].removeprefix("FORMAT_"))] = {own.strip(): n for n, own in enumerate(names)}
+                formats[simplify(named[1].removeprefix("FORMAT_"))] = {name.strip(): n for n, name in enumerate(names)}
             elif (named and (simplify(named[1]) in formats or named[1] == "FEEDER")) or ("=" in line and not formats):
                 continue  # a setting, or the heading of a feeder's rows
             elif line and formats:

@@ -269,8 +269,10 @@ class _FileReader:
             with self._noting_damage(name):
                 self.export.tables += gis.read_geodatabase(name, members, self.export.unread)
         for name in [name for name in self.files if name.lower().endswith(".shp")]:
-            own = [path for path in self.files if path[:-4].lower() == name[:-4].lower()]
-            parts = {path[-4:].lower(): self.files.pop(path) for path in own if path.lower().endswith(_SHAPEFILE_PARTS)}
+            namesakes = [path for path in self.files if path[:-4].lower() == name[:-4].lower()]
+            parts = {
+                path[-4:].lower(): self.files.pop(path) for path in namesakes if path.lower().endswith(_SHAPEFILE_PARTS)
+            }
             with self._noting_damage(name):
                 self.export.tables += gis.read_shapefile(name, parts, self.code_page, self.export.unread)
         for name, data in self._take(".gpkg").items():

@@ -30,7 +30,7 @@ from planner.importing.sources.table import SourceTable
 
 _SHAPEFILE_SIGNATURE = b"\x00\x00\x27\x0a"
 _SQLITE_SIGNATURE = b"SQLite format 3\x00"
-_GEODATABASE_MEMBER = re.compile(r"a[0-9a-f]{8}\.(gdbtable|gdbtablx)")
+_GEODATABASE_MEMBER = re.compile(r"layers\.gdb/a[0-9a-f]{8}\.(gdbtable|gdbtablx)")
 _BYTE_FOR_BYTE = "ISO-8859-1"
 _LARGEST_EXACT_FLOAT = 2**53
 _UNREADABLE = "it is damaged or of another kind. Export it again."
@@ -89,12 +89,9 @@ def read_geopackage(name: str, data: bytes, journal: bytes, unread: dict[str, st
 
 
 def read_geodatabase(name: str, members: Mapping[str, bytes], unread: dict[str, str]) -> list[SourceTable]:
-    files = {f"layers.gdb/{own.lower()}": data for own, data in members.items() if _is_geodatabase_table(own)}
+    files = {f"layers.gdb/{member.lower()}": data for member, data in members.items()}
+    files = {path: data for path, data in files.items() if _GEODATABASE_MEMBER.fullmatch(path)}
     return _read(name, files, "layers.gdb", "OpenFileGDB", unread)
-
-
-def _is_geodatabase_table(member: str) -> bool:
-    return bool(_GEODATABASE_MEMBER.fullmatch(member.lower()))
 
 
 def _read(name: str, files: Mapping[str, bytes], opened: str, driver: str, unread: dict[str, str]) -> list[SourceTable]:

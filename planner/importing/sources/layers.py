@@ -31,7 +31,7 @@ def tables_of_layer(
     geometries[[kind is None for kind in kinds]] = None
     kinds = _with_those_without_geometry(kinds, columns) if None in kinds else kinds
     for kind in present:
-        rows = [row for row, own in enumerate(kinds) if own == kind]
+        rows = [row for row, found in enumerate(kinds) if found == kind]
         own_columns = {header: [cells[row] for row in rows] for header, cells in columns.items()}
         used = {header: cells for header, cells in own_columns.items() if any(cell is not None for cell in cells)}
         suffix = f" ({kind})" if len(present) > 1 else ""
@@ -49,8 +49,8 @@ def _with_those_without_geometry(
             fields[kind].add(header)
 
     def nearest_kind(row: int) -> ShapeKind:
-        own = {header for header, cells in columns.items() if cells[row] is not None}
-        return max(fields, key=lambda kind: len(own & fields[kind]))
+        filled = {header for header, cells in columns.items() if cells[row] is not None}
+        return max(fields, key=lambda kind: len(filled & fields[kind]))
 
     return [kind or nearest_kind(row) for row, kind in enumerate(kinds)]
 
@@ -80,7 +80,7 @@ def shapes_of_text(table: SourceTable, header: str) -> Shapes | None:
     kinds = [_KINDS.get(type_id) for type_id in shapely.get_type_id(geometries).tolist()]
     if (kind := next(filter(None, kinds), None)) is None:
         return None
-    geometries[[own != kind for own in kinds]] = None
+    geometries[[found != kind for found in kinds]] = None
     return Shapes(kind, geometries, next(iter(systems), None))
 
 

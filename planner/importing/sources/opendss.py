@@ -34,9 +34,9 @@ class OpenDssModel:
         sources, transformers = list(self._sources()), list(self._transformers())
         self._live_buses |= self._kv_at.keys()
         parts = [
-            ("lines", Holds.SECTIONS, [self._line(own) for own in lines if not self._is_switch(own)]),
+            ("lines", Holds.SECTIONS, [self._line(line) for line in lines if not self._is_switch(line)]),
             ("links", Holds.SECTIONS, list(self._series_elements())),
-            ("switches", Holds.SWITCHES, [self._switch(own) for own in lines if self._is_switch(own)]),
+            ("switches", Holds.SWITCHES, [self._switch(line) for line in lines if self._is_switch(line)]),
             ("loads", Holds.LOADS, list(self._loads())),
             ("transformers", Holds.TRANSFORMERS, transformers),
             ("sources", Holds.SOURCES, sources),
@@ -73,7 +73,7 @@ class OpenDssModel:
     def _km_in_a_unit(self, line: Element) -> float | None:
         """With no unit of its own, a length is in that of its line code."""
         code = self._script.elements.get(("linecode", line.text("linecode").lower()))
-        units = (own.text("units").lower() for own in (line, code) if own)
+        units = (element.text("units").lower() for element in (line, code) if element)
         return next((_KM_IN[unit] for unit in units if unit in _KM_IN), None)
 
     def _is_switch(self, line: Element) -> bool:
@@ -153,7 +153,7 @@ class OpenDssModel:
             elif name in given:
                 given[name][winding] = value
             elif name in ("buses", "kvs"):
-                values = (own.strip("\"'") for own in re.findall(r"[^\s,]+", value))
+                values = (word.strip("\"'") for word in re.findall(r"[^\s,]+", value))
                 given["bus" if name == "buses" else "kv"] |= dict(enumerate(values, 1))
         if len(given["bus"]) < 2:
             raise transformer.error("it names no bus for a winding. Give it one.")

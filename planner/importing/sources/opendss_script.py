@@ -100,7 +100,7 @@ class Script:
             for name, text in texts.items()
         }
         # Some models keep the circuit in a file of its own. One that only runs the master has no further files.
-        callers = [name for name, own in named.items() if masters[0] in own and len(own) > 1]
+        callers = [name for name, targets in named.items() if masters[0] in targets and len(targets) > 1]
         return callers[0] if len(callers) == 1 and not named[masters[0]] else masters[0]
 
     def _text(self, name: str) -> str:
@@ -154,7 +154,7 @@ class Script:
             (self._active.open_terminals.add if command == "open" else self._active.open_terminals.discard)(terminal)
         elif command in ("buscoords", "latlongcoords") and (found := self._find(target, file)):
             self.read_files.add(found)
-            rows = ([value for _, value in own] for _, own in _statements(self._text(found)))
+            rows = ([value for _, value in words] for _, words in _statements(self._text(found)))
             step = 1 if command == "buscoords" else -1
             self.places |= {cells[0].lower(): cells[1:3][::step] for cells in rows if len(cells) > 2}
         elif command == "batchedit" and _changes_the_network(target, parameters):
@@ -176,13 +176,13 @@ class Script:
             if not name:
                 name = order[order.index(previous) + 1] if previous in order[:-1] else "?"
             elif name not in known:
-                name = next((own for own in known if own.startswith(name)), name)
+                name = next((whole for whole in known if whole.startswith(name)), name)
             copied_kind = {"like": element.kind, "xfmrcode": "xfmrcode"}.get(name, "")
             if original := self.elements.get((copied_kind, value.lower())):
                 self._statements_left -= len(original.given)
                 if self._statements_left < 0:
                     raise element.error("too many elements are copied from one another. Write them out.")
-                element.given += [own for own in original.given if own[0] != "enabled"]
+                element.given += [given for given in original.given if given[0] != "enabled"]
             element.given.append((name, value))
             previous = name
 

@@ -136,8 +136,8 @@ class PandapowerNet:
     def _own_columns(self, name: str, holds: Holds) -> list[str]:
         table = table_of_records(name, name, [_cells(row, list(row)) for row in self._rows(name).values()])
         guesses = plain_columns(table, holds)
-        own = (header for meaning, header in guesses.items() if meaning in _OF_THE_USER)
-        return [header for header in own if any(table.columns[header])]
+        headers = (header for meaning, header in guesses.items() if meaning in _OF_THE_USER)
+        return [header for header in headers if any(table.columns[header])]
 
     def _tables(self) -> list[SourceTable]:
         parts = [
@@ -163,8 +163,8 @@ class PandapowerNet:
         for index, bus in self._rows("bus").items():
             place = places.get(index, {})
             x, y = _parsed(bus["geo"])["coordinates"][:2] if bus.get("geo") else (place.get("x"), place.get("y"))
-            own = {"node": index, "voltage_kv": bus["vn_kv"], "status": _status(bus)}
-            yield own | {"x": x, "y": y, "label": bus.get("name")} | _cells(bus, own_columns)
+            record = {"node": index, "voltage_kv": bus["vn_kv"], "status": _status(bus)}
+            yield record | {"x": x, "y": y, "label": bus.get("name")} | _cells(bus, own_columns)
 
     def _loads(self) -> Iterator[Record]:
         for name, load_mw in _LOAD_MW.items():

@@ -13,14 +13,14 @@ _ALL_PHASES = ".1.2.3"
 
 def without_phases(tables: Sequence[SourceTable]) -> tuple[list[SourceTable], list[str]]:
     """Return the tables, and a note for each that is changed."""
-    headers = {table: [own for own in table.headers if _has_phases(table, own)] for table in tables}
+    headers = {table: [header for header in table.headers if _has_phases(table, header)] for table in tables}
     names = {name for table in tables for header in headers[table] for name in table.sample(header)}
     if sum(name.endswith(_ALL_PHASES) for name in names) < 2:
         return list(tables), []
     notes = [
-        f"{table.file}: the phases after each node's name are dropped, in {listing(own)}."
-        for table, own in headers.items()
-        if own
+        f"{table.file}: the phases after each node's name are dropped, in {listing(changed)}."
+        for table, changed in headers.items()
+        if changed
     ]
     return [_stripped(table, headers[table]) if headers[table] else table for table in tables], notes
 
@@ -43,4 +43,6 @@ def _stripped(table: SourceTable, headers: Sequence[str]) -> SourceTable:
     def node_of(name: str) -> str:
         return found[1] if (found := _NODE_AND_PHASES.fullmatch(name)) else name
 
-    return replace(table, columns={**table.columns, **{own: list(map(node_of, table.texts(own))) for own in headers}})
+    return replace(
+        table, columns={**table.columns, **{header: list(map(node_of, table.texts(header))) for header in headers}}
+    )

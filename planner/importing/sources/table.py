@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from planner.formats.cells import is_empty, parse_id, text_of
+from planner.formats.cells import is_empty, parse_id
 from planner.importing.mapping.meanings import Holds, Join
 
 ShapeKind = Literal["lines", "points", "areas"]
@@ -79,9 +79,6 @@ class SourceTable:
             texts = dict.fromkeys(map(parse_id, cells[:: 1 + len(cells) // _MOST_SAMPLED]))
             self._samples[header] = [text for text in texts if not is_empty(text)]
         return self._samples[header]
-
-    def is_blank(self, header: str) -> bool:
-        return not any(map(text_of, self.columns[header]))
 
 
 def columns_of(records: Sequence[Record]) -> dict[str, list[Any]]:
