@@ -1,5 +1,6 @@
 """Small steps on tables of nodes or sections whose rows are labelled by their ids."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -87,3 +88,13 @@ def years_laid(rows: pd.DataFrame, first_year: int) -> pd.Series:
     """Return the calendar year in which each cable was laid, or NaN. `first_year` is that of the plan."""
     installed = rows["install_year"].where(rows["install_year"] > 1000, rows["install_year"] + first_year - 1)
     return (first_year - 1 - rows["age"]).fillna(installed)
+
+
+def renamed(rows: pd.DataFrame, id_column: str, names: Mapping[str, str]) -> pd.DataFrame:
+    """Return the rows with these other ids, in their labels and in their column."""
+    ids = pd.Index([names.get(name, name) for name in rows.index], dtype=object)
+    return rows.set_axis(ids).assign(**{id_column: pd.array(ids, "str")})
+
+
+def with_node_names(sections: pd.DataFrame, names: Mapping[str, str]) -> pd.DataFrame:
+    return sections.assign(**{end: pd.array([names[node] for node in sections[end].tolist()], "str") for end in ENDS})

@@ -50,11 +50,8 @@ def import_later_export(
         return outcome
     lineage = lineage_of(Revision(study), outcome.study, ChangeList(None))
     pairs = [*lineage.node_names.items(), *lineage.pairs[["old", "new"]].to_numpy().tolist()]
-    old_sections, new_sections = set(lineage.pairs["old"]), set(outcome.study.network.section_ids)
-    is_renumbered = any(old != new and (new in old_sections or old in new_sections) for old, new in pairs)
-    is_renumbered |= any(old != new and new in lineage.node_names for old, new in lineage.node_names.items())
     as_before = {old for old, new in pairs if old == new} - {old for old, new in pairs if old != new}
-    outdated = [key for key, ids in named.items() if is_renumbered and not as_before.issuperset(ids)]
+    outdated = [key for key, ids in named.items() if lineage.is_renumbered and not as_before.issuperset(ids)]
     return run({key: value for key, value in answers.items() if key not in outdated}) if outdated else outcome
 
 

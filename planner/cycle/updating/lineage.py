@@ -1,7 +1,7 @@
 """Which of an export's sections are the study's: by their ends, their pieces or their route, and only then by id."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -22,6 +22,13 @@ Pair = tuple[str, str]  # an id of the study, and one of the export
 _POINTS_COMPARED = 9
 _NEAR = 0.02  # Two routes are one if they are no further apart than this share of the shorter one's length.
 _REMEASURED = 0.1  # the share by which a new survey may change a cable's length
+# What makes two sections that are left over look alike, the closest likeness first.
+_ALIKE: tuple[Callable[[str, float, float], Any], ...] = (
+    lambda end, length_km, year: (end, length_km, year),
+    lambda end, length_km, year: (length_km, year),
+    lambda end, length_km, year: (end, year),
+    lambda end, length_km, year: year,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +37,7 @@ class Lineage:
     # A row for each `old` section and each `new` one that it has become, with the `share` of its length that went
     # there, and whether the piece `takes_the_open_point` if the old one is opened. The longest come first.
     pairs: pd.DataFrame
+    is_renumbered: bool  # The export gives an id of the study to another node or section.
 
     @cached_property
     def heirs(self) -> dict[str, tuple[str, ...]]:
@@ -63,7 +71,7 @@ def trace_lineage(old: Outline, new: Outline, first_year: int | None, changes: C
     described = [[_described(side, name) for name in ids] for side, ids in sides]
     same_cable = changes.ask("sections", list(doubts), Change.UNCLEAR, SAME_CABLE, *described)["mine"]
     pairs = [pair for pair in pairing.pairs if pair[0] not in doubts] + [(name, doubts[name]) for name in same_cable]
-    return Lineage(names, _table_of(pairs, old, new, names))
+    return Lineage(names, _table_of(pairs, old, new, names), pairing.is_renumbered)
 
 
 def ids_out_of_the_way(ids: Iterable[str], in_the_export: Iterable[str], in_the_study: Iterable[str]) -> Names:
@@ -78,17 +86,19 @@ class _Pairing:
 
     def __init__(self, old: Outline, new: Outline, names: Names) -> None:
         self.old, self.new, self.old_nodes, self.new_nodes = old, new, set(names.values()), set(new.nodes.index)
-        self.old_ends, self.new_ends = ends_of(old, names), ends_of(new, {node: node for node in self.new_nodes})
-        self.old_cables, self.new_cables = _cables_of(old), _cables_of(new)
+        self.old_ends, self.new_ends = ends_of(old, names), dict[str, Any](new.ends)
         self.pairs: list[Pair] = []
+        by_ends = [*self._with_the_same_ends_and_cable(), *with_the_same(self.old_ends, self.new_ends)]
+        self.ids_hold = not any(name != old_id and name in self.old_ends for old_id, name in by_ends)
+        self.is_renumbered = not self.ids_hold or any(
+            name != node and node in self.new_nodes for node, name in names.items()
+        )
 
     def find_pairs(self) -> None:
-        by_ends = [*self._with_the_same_ends_and_cable(), *with_the_same(self.old_ends, self.new_ends)]
-        ids_hold = not any(name != old_id and name in self.old_ends for old_id, name in by_ends)
-        if ids_hold:
+        if self.ids_hold:
             self._settle([(name, name) for name, ends in self.old_ends.items() if self.new_ends.get(name) == ends])
         self._settle(self._with_the_same_ends_and_cable())
-        kept_ids = self.old_ends.keys() & self.new_ends.keys() if ids_hold else set()
+        kept_ids = self.old_ends.keys() & self.new_ends.keys() if self.ids_hold else set()
         self._settle([pair for pair in with_the_same(self.old_ends, self.new_ends) if kept_ids.isdisjoint(pair)])
         self._settle(list(_in_pieces(self.old_ends, self.new_ends, self.new_nodes - self.old_nodes, kept_ids)))
         merged = _in_pieces(self.new_ends, self.old_ends, self.old_nodes - self.new_nodes, kept_ids)
@@ -102,13 +112,17 @@ class _Pairing:
         pairs = pd.DataFrame(self.pairs, columns=["old", "new"])
         one_to_one = pairs[~pairs["old"].duplicated(keep=False) & ~pairs["new"].duplicated(keep=False)]
         doubts = {old: new for old, new in one_to_one.to_numpy().tolist() if self._is_unlike(old, new, first_year)}
-        look_alikes = defaultdict(list)
-        for name in self.new_ends:
-            look_alikes[self.new_cables[name]].append(name)
-        for name in self.old_ends:
-            length_km, _ = cable = self.old_cables[name]
-            if length_km and look_alikes[cable]:
-                doubts[name] = look_alikes[cable].pop(0)
+        # Where ids say nothing, a cable that was cut or measured anew may be any other that is left from its year.
+        for has_to_match in _ALIKE if self.is_renumbered else _ALIKE[:2]:
+            taken, look_alikes = set(doubts.values()), defaultdict(list)
+            for name in (name for name in self.new_ends if name not in taken):
+                for end in sorted(self.new_ends[name]):
+                    look_alikes[has_to_match(end, *self.new.cables[name])].append(name)
+            for name in (name for name in self.old_ends if name not in doubts and self.old.cables[name][0]):
+                keys = [has_to_match(end, *self.old.cables[name]) for end in sorted(self.old_ends[name])]
+                if found := next((other for key in keys for other in look_alikes[key] if other not in taken), None):
+                    doubts[name] = found
+                    taken.add(found)
         free = self.new_ends.keys() - doubts.values()
         return doubts | {name: name for name in self.old_ends if name in free and name not in doubts}
 
@@ -119,26 +133,22 @@ class _Pairing:
             self.new_ends.pop(new_id, None)
 
     def _with_the_same_ends_and_cable(self) -> list[Pair]:
-        sides = ((self.old_ends, self.old_cables), (self.new_ends, self.new_cables))
+        sides = ((self.old_ends, self.old.cables), (self.new_ends, self.new.cables))
         return with_the_same(*({name: (ends[name], cables[name]) for name in ends} for ends, cables in sides))
 
     def _has_one_new_end(self, name: str) -> bool:
         """Say whether the section with this id has kept an end, and its length or its year of laying."""
         if not self.old_ends[name] & self.new_ends.get(name, set()):
             return False
-        return any(old == new != -1 for old, new in zip(self.old_cables[name], self.new_cables[name], strict=True))
+        return any(old == new != -1 for old, new in zip(self.old.cables[name], self.new.cables[name], strict=True))
 
     def _is_unlike(self, old_id: str, new_id: str, first_year: int | None) -> bool:
-        """Say whether both the length and the year differ by more than a correction or a recent work explains."""
-        (old_km, old_year), (new_km, new_year) = self.old_cables[old_id], self.new_cables[new_id]
+        """Say whether the year differs by more than a recent work explains, with no sign that it is a correction."""
+        (old_km, old_year), (new_km, new_year) = self.old.cables[old_id], self.new.cables[new_id]
         is_recent = first_year is not None and new_year >= first_year - YEARS_OF_LAG
         has_another_year = -1 not in (old_year, new_year) and abs(new_year - old_year) > YEARS_OF_LAG
-        return has_another_year and not is_recent and abs(new_km - old_km) > _REMEASURED * old_km
-
-
-def _cables_of(side: Outline) -> dict[str, tuple[float, float]]:
-    """Return the length and the year of laying of each section."""
-    return {name: (length_km, year) for name, length_km, year in side.sections[["length_km", "year_laid"]].itertuples()}
+        has_another_length = abs(new_km - old_km) > _REMEASURED * old_km
+        return has_another_year and not is_recent and (has_another_length or self.is_renumbered)
 
 
 def _described(side: Outline, name: str) -> str:

@@ -1,6 +1,6 @@
 """A later export's tables, taken into a study that may have been edited and rolled since the last one."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -22,7 +22,6 @@ from planner.cycle.updating.frames import (
 from planner.cycle.updating.lineage import Lineage, ids_out_of_the_way, trace_lineage
 from planner.cycle.updating.merging import Sides, merged
 from planner.cycle.updating.node_matching import Names, Outline
-from planner.cycle.updating.recasting import recast
 from planner.cycle.updating.renewing import (
     add_removed,
     drop_limits,
@@ -30,6 +29,8 @@ from planner.cycle.updating.renewing import (
     renewals_shown,
     replacements_not_shown,
 )
+from planner.cycle.updating.recasting import node_sides, section_sides
+from planner.cycle.updating.frames import renamed, with_node_names
 from planner.cycle.updating.revision import Revision, with_pools
 from planner.formats.cells import text_of
 from planner.study.actions import REPLACE
@@ -59,7 +60,7 @@ def update_network(revision: Revision, imported: Study, traced: Lineage, changes
     exported = {name: by_id(getattr(imported.tables, name).rows, name) for name in ID_COLUMNS}
     exported["sections"] = with_lengths_in(length_column(revision.sections), exported["sections"])
     names = traced.node_names
-    lineage = Lineage(names, traced.pairs[is_among(traced.pairs["old"], revision.sections.index)])
+    lineage = replace(traced, pairs=traced.pairs[is_among(traced.pairs["old"], revision.sections.index)])
     node_ids = [names[node] for node in revision.nodes.index]
     deleted = {
         "nodes": set(names.values()).difference(node_ids),
@@ -67,18 +68,18 @@ def update_network(revision: Revision, imported: Study, traced: Lineage, changes
     }
     _list_new_ids(lineage, exported["nodes"].index, changes)
 
-    old_sections = _with_node_names(revision.sections, names)
+    old_sections = with_node_names(revision.sections, names)
     sides = {
-        "nodes": _node_sides(revision, exported["nodes"], names),
-        "sections": _section_sides(revision, exported["sections"], lineage),
+        "nodes": node_sides(revision, exported["nodes"], names),
+        "sections": section_sides(revision, exported["sections"], lineage),
     }
     renewals = _with_works_told_from_edits(revision, sides["sections"])
 
     left_ids = old_sections.index[~is_among(old_sections.index, lineage.pairs["old"])]
     displaced = _displaced_ids(revision, left_ids, exported["sections"].index, traced)
     left = {
-        "sections": _renamed(old_sections.loc[left_ids], "section", displaced),
-        "nodes": _renamed(revision.nodes[~is_among(node_ids, exported["nodes"].index)], "node", names),
+        "sections": renamed(old_sections.loc[left_ids], "section", displaced),
+        "nodes": renamed(revision.nodes[~is_among(node_ids, exported["nodes"].index)], "node", names),
     }
     kept = {"sections": left["sections"][is_among(left_ids, _sections_of_the_user(revision, left_ids, changes))]}
     kept_nodes = [*(names[node] for node in _rows_of_the_user(revision, "nodes")), *kept["sections"][ENDS].stack()]
@@ -103,71 +104,12 @@ def update_network(revision: Revision, imported: Study, traced: Lineage, changes
     return NetworkUpdate(_with_what_the_pieces_share(sides["sections"].mine, revision), renewals, lineage.parent)
 
 
-def _with_node_names(sections: pd.DataFrame, names: Names) -> pd.DataFrame:
-    return sections.assign(**{end: pd.array([names[node] for node in sections[end].tolist()], "str") for end in ENDS})
-
-
-def _renamed(rows: pd.DataFrame, id_column: str, names: Names) -> pd.DataFrame:
-    ids = pd.Index([names.get(name, name) for name in rows.index], dtype=object)
-    return rows.set_axis(ids).assign(**{id_column: pd.array(ids, "str")})
-
-
 def _displaced_ids(revision: Revision, left_ids: pd.Index, exported_ids: pd.Index, traced: Lineage) -> Names:
     """Return other ids for the cables that are not in the export, where that gives their ids to other cables."""
     past = {name for rows in (revision.removed, revision.faults) if rows is not None for name in rows["section"]}
     past -= set(revision.sections.index)
     taken_over = [new for old, new in traced.pairs[["old", "new"]].to_numpy().tolist() if new in past and old != new]
     return ids_out_of_the_way([*left_ids, *taken_over], exported_ids, [*past, *revision.sections.index])
-
-
-def _edited_cells(revision: Revision, table: str, columns: pd.Index) -> pd.DataFrame:
-    """Say which cells the user has edited. In a row that the last export lacked, that may be any that is filled."""
-    rows, edited = revision.tables[table], revision.edited.get(table, pd.DataFrame())
-    unrecorded = rows[~is_among(rows.index, edited.index)]
-    is_filled = differences(unrecorded, unrecorded[[]]) | (unrecorded.dtypes == "bool")
-    columns = columns.union(rows.columns, sort=False)
-    return pd.concat(flags.reindex(columns=columns, fill_value=False) for flags in (edited, is_filled)).loc[rows.index]
-
-
-def _sides(
-    revision: Revision, table: str, mine: pd.DataFrame, last: pd.DataFrame, exported: pd.DataFrame, edited: pd.DataFrame
-) -> Sides:
-    """`edited` has the study's ids, and the other three have the export's."""
-    is_recorded = is_among(edited.index, revision.exported[table].index if revision.exported else [])
-    has_changed = differences(exported, last)[exported.columns]
-    # With no last export, an empty cell says only that the export does not have the figure.
-    has_changed &= differences(exported, exported[[]]) | (exported.dtypes == "bool") | is_recorded[:, None]
-    return Sides(mine, exported, edited[exported.columns].set_axis(mine.index), has_changed, is_recorded)
-
-
-def _node_sides(revision: Revision, exported: pd.DataFrame, names: Names) -> Sides:
-    old_id = {names[node]: node for node in revision.nodes.index}
-    exported = exported[is_among(exported.index, list(old_id))]
-    old_ids = [old_id[name] for name in exported.index]
-    mine, last = (_renamed(rows.loc[old_ids], "node", names) for rows in (revision.nodes, revision.last_seen("nodes")))
-    return _sides(
-        revision, "nodes", mine, last, exported, _edited_cells(revision, "nodes", exported.columns).loc[old_ids]
-    )
-
-
-def _section_sides(revision: Revision, exported: pd.DataFrame, lineage: Lineage) -> Sides:
-    exported = exported[is_among(exported.index, lineage.parent.index)]
-    edited = _edited_cells(revision, "sections", exported.columns)
-    old, last = (
-        _with_node_names(rows, lineage.node_names) for rows in (revision.sections, revision.last_seen("sections"))
-    )
-    mine, last = (recast(rows, last[ENDS], exported, lineage, edited) for rows in (old, last))
-    edited[ENDS] = edited[ENDS].to_numpy().any(axis=1, keepdims=True).repeat(2, axis=1)  # It may have been turned.
-    sides = _sides(revision, "sections", mine, last, exported, edited.loc[lineage.parent.loc[exported.index]])
-    # An edit of one part need not hold for the whole of a merged cable, so it is asked about.
-    parts = lineage.recut[lineage.recut["new"].duplicated(keep=False)]
-    of_any_part = edited.loc[parts["old"], exported.columns].groupby(parts["new"].to_numpy()).any()
-    sides.is_edited.loc[of_any_part.index] = of_any_part
-    wholes = exported.loc[of_any_part.index]
-    sides.has_changed.loc[of_any_part.index] |= of_any_part & differences(wholes, wholes[[]])
-    if first_year := revision.first_year:  # An age and a year of laying can say the same.
-        sides.has_changed.loc[years_laid(mine, first_year) == years_laid(exported, first_year), AGE_COLUMNS] = False
-    return sides
 
 
 def _with_works_told_from_edits(revision: Revision, sides: Sides) -> pd.DataFrame:

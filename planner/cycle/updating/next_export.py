@@ -19,6 +19,7 @@ from planner.cycle.updating.network_update import NetworkUpdate, lineage_of, upd
 from planner.cycle.updating.renewing import renew, take_removed
 from planner.cycle.updating.revision import Revision
 from planner.errors import InputError
+from planner.importing.collector import collector_paused
 from planner.importing.fault_log import Log
 from planner.study.keys import flatten, format_value, join_key, override, without_none
 from planner.study.last_export import read_export_text
@@ -60,6 +61,7 @@ class Update:
         return conflicts_in(self.changes)
 
 
+@collector_paused()
 def updated(study: Study, export: LaterExport, keep: Keep = None) -> Update:
     """Take the export into the study, with no year passing. Raises InputError if the two do not fit together."""
     revision, changes = Revision(study), ChangeList(keep)

@@ -38,21 +38,36 @@ class Outline:
         return {name: (x, y) for name, x, y in self.nodes[["x", "y"]].dropna().itertuples()}
 
     @cached_property
-    def graph(self) -> nx.Graph:
-        """Its edges have the length and the year of laying of their section."""
-        return nx.from_pandas_edgelist(self.sections.sort_values("length_km"), *ENDS, ["length_km", "year_laid"])
+    def cables(self) -> dict[str, tuple[float, float]]:
+        """The length and the year of laying of each section."""
+        figures = zip(self.sections["length_km"].tolist(), self.sections["year_laid"].tolist(), strict=True)
+        return dict(zip(self.sections.index, figures, strict=True))
+
+    @cached_property
+    def neighbours(self) -> dict[str, dict[str, dict[str, float]]]:
+        """For each node and each one beside it, those two figures of the longest section between them."""
+        by_length = self.sections.sort_values("length_km")
+        return dict(nx.from_pandas_edgelist(by_length, *ENDS, ["length_km", "year_laid"]).adjacency())
 
     @cached_property
     def customers(self) -> dict[str, float]:
         return self.nodes["customers"].to_dict()
 
     @cached_property
+    def ends(self) -> dict[str, frozenset[str | None]]:
+        return ends_of(self, {node: node for node in self.customers})
+
+    @cached_property
+    def facts(self) -> list[set[tuple[Any, Any]]]:
+        return list(map(set, _facts(self, {node: node for node in self.customers})))
+
+    @cached_property
     def landmarks(self) -> dict[str, tuple]:
-        """For each source and each node that is not a line's end: the lengths of the sections that meet there."""
+        """For each source and each node that is not a line's end: the figures of the sections that meet there."""
         sources = set(self.nodes.index[self.nodes["source"]])
         return {
-            node: (node in sources, *sorted(section["length_km"] for section in beside.values()))
-            for node, beside in self.graph.adjacency()
+            node: (node in sources, *sorted(tuple(section.values()) for section in beside.values()))
+            for node, beside in self.neighbours.items()
             if len(beside) > 1 or node in sources
         }
 
@@ -70,6 +85,8 @@ def matched_nodes(old: Outline, new: Outline) -> Names:
             if len(names) < min(len(old.nodes), len(new.nodes)):
                 taken = set(names.values())
                 names |= {node: name for node, name in find(old, new, names) if node not in names and name not in taken}
+        if not readings and not _has_anything_moved(old, new, names):
+            return names
         if names not in readings:
             readings.append(names)
     return max(readings, key=lambda names: _agreement(old, new, names)) if len(readings) > 1 else readings[0]
@@ -101,7 +118,7 @@ def _by_section_ids(old: Outline, new: Outline, names: Names) -> list[tuple[str,
     return [(node, name) for node, name in pairs if old_counts[node] == new_counts[name] == 1]
 
 
-def _by_shape(old: Outline, new: Outline, names: Names) -> Iterator[tuple[str, str]]:
+def _by_shape(old: Outline, new: Outline, names: Names) -> list[tuple[str, str]]:
     """Start from the nodes that are known or unmistakable, and go on to the neighbours that can be told apart."""
     found, taken = dict(names), set(names.values())
     landmarks = with_the_same(old.landmarks, new.landmarks)
@@ -117,12 +134,12 @@ def _by_shape(old: Outline, new: Outline, names: Names) -> Iterator[tuple[str, s
             found.update(pairs)
             taken.update(pair[1] for pair in pairs)
             waiting += pairs
-    return iter(waiting)
+    return waiting
 
 
 def _neighbours(side: Outline, node: str, matched: Collection[str], clue: Callable[..., Any]) -> dict[str, Any]:
     """Return the clue for each neighbour that is not matched yet, and that has one."""
-    beside = _without(side.graph.adj.get(node, {}), matched)
+    beside = _without(side.neighbours.get(node, {}), matched)
     clues = {other: clue(**section, customers=side.customers[other]) for other, section in beside.items()}
     return {other: value for other, value in clues.items() if value}
 
@@ -131,15 +148,24 @@ def _without(values: Mapping[str, Any], ids: Collection[str]) -> dict[str, Any]:
     return {name: value for name, value in values.items() if name not in ids}
 
 
+def _has_anything_moved(old: Outline, new: Outline, names: Names) -> bool:
+    """Say whether, under these names, a node's place or a cable has turned up somewhere else."""
+    places = {(names.get(node), place) for node, place in old.places.items()}, set(new.places.items())
+    sides = ((ends_of(old, names), old.cables), (new.ends, new.cables))
+    cables = (set(zip(ends.values(), cables.values(), strict=True)) for ends, cables in sides)
+    return any(
+        {value for _, value in before - after} & {value for _, value in after - before}
+        for before, after in (places, cables)
+    )
+
+
 def _agreement(old: Outline, new: Outline, names: Names) -> float:
     """Return the weight of all facts that are unchanged if the nodes have these names. A rare value weighs more."""
-    same_names = dict(zip(new.nodes.index, new.nodes.index, strict=True))
     weight = _WEIGHT_OF_AN_ID * sum(node == name for node, name in names.items())
-    for before, after in zip(_facts(old, names), _facts(new, same_names), strict=True):
-        counts, known = Counter(value for _, value in before), set(after)
-        weight += np.log([len(before) / counts[fact[1]] for fact in before if fact in known]).sum()
-    old_ends, new_ends = ends_of(old, names), ends_of(new, same_names)
-    return round(weight + _WEIGHT_OF_AN_ID * len(old_ends.items() & new_ends.items()), 6)
+    for before, after in zip(_facts(old, names), new.facts, strict=True):
+        counts = Counter(value for _, value in before)
+        weight += np.log([len(before) / counts[fact[1]] for fact in before if fact in after]).sum()
+    return round(weight + _WEIGHT_OF_AN_ID * len(ends_of(old, names).items() & new.ends.items()), 6)
 
 
 def _facts(side: Outline, names: Names) -> Iterator[list[tuple[Any, Any]]]:
@@ -165,7 +191,7 @@ _CLUES: tuple[Callable[..., Any], ...] = (
     lambda length_km, year_laid, customers: customers > 0 and (customers,),
 )
 _READINGS = (
-    (_by_id, _by_place, _by_section_ids, _by_shape),
+    (_by_id, _by_place, _by_section_ids),
     (_by_section_ids, _by_place, _by_shape),
     (_by_place, _by_shape),
     (_by_shape, _by_place),

@@ -1,17 +1,75 @@
-"""The study's rows of sections, cut as the export cuts them, so that the two can be compared cell by cell."""
+"""The study's rows, named and cut as the export has them, so that the two can be compared cell by cell."""
 
 import numpy as np
 import pandas as pd
 
 from planner.cycle.updating.frames import ENDS, is_filled, length_column, numbers_of, tidy
 from planner.cycle.updating.lineage import Lineage
+from planner.arrays import is_among
+from planner.cycle.updating.frames import AGE_COLUMNS, differences, renamed, with_node_names, years_laid
+from planner.cycle.updating.merging import Sides
+from planner.cycle.updating.node_matching import Names
+from planner.cycle.updating.revision import Revision
 from planner.study.columns import name_of_ends
 
 _AT_THE_ENDS = ("switch", "protection", "remote")
 _OF_THE_WHOLE_LENGTH = ("replace_cost", "rejuvenate_cost", "fixed_faults_per_year")
 
 
-def recast(
+def node_sides(revision: Revision, exported: pd.DataFrame, names: Names) -> Sides:
+    """Return the nodes that both have, under the export's ids."""
+    old_id = {names[node]: node for node in revision.nodes.index}
+    exported = exported[is_among(exported.index, list(old_id))]
+    old_ids = [old_id[name] for name in exported.index]
+    mine, last = (renamed(rows.loc[old_ids], "node", names) for rows in (revision.nodes, revision.last_seen("nodes")))
+    edited = _edited_cells(revision, "nodes", exported.columns).loc[old_ids]
+    return _sides(mine, last, exported, edited, revision.exported.get("nodes"))
+
+
+def section_sides(revision: Revision, exported: pd.DataFrame, lineage: Lineage) -> Sides:
+    """Return the sections that both have, under the export's ids and cut as that has them."""
+    exported = exported[is_among(exported.index, lineage.parent.index)]
+    edited = _edited_cells(revision, "sections", exported.columns)
+    old = with_node_names(revision.sections, lineage.node_names)
+    last = with_node_names(revision.last_seen("sections"), lineage.node_names)
+    mine, last = (_recast(rows, last[ENDS], exported, lineage, edited) for rows in (old, last))
+    edited["from_node"] = edited["to_node"] = edited[ENDS].any(axis=1)  # The section may have been turned.
+    of_the_parents = edited.loc[lineage.parent.loc[exported.index]]
+    sides = _sides(mine, last, exported, of_the_parents, revision.exported.get("sections"))
+    # An edit of one part need not hold for the whole of a merged cable, so it is asked about.
+    parts = lineage.recut[lineage.recut["new"].duplicated(keep=False)]
+    of_any_part = edited.loc[parts["old"], exported.columns].groupby(parts["new"].to_numpy()).any()
+    sides.is_edited.loc[of_any_part.index] = of_any_part
+    sides.has_changed.loc[of_any_part.index] |= of_any_part & _filled_cells(exported.loc[of_any_part.index])
+    if first_year := revision.first_year:  # An age and a year of laying can say the same.
+        sides.has_changed.loc[years_laid(mine, first_year) == years_laid(exported, first_year), AGE_COLUMNS] = False
+    return sides
+
+
+def _sides(
+    mine: pd.DataFrame, last: pd.DataFrame, exported: pd.DataFrame, edited: pd.DataFrame, recorded: pd.DataFrame | None
+) -> Sides:
+    """The first three have the export's ids. `edited` has the study's, as has the `recorded` last export."""
+    is_recorded = is_among(edited.index, [] if recorded is None else recorded.index)
+    # With no last export, an empty cell says only that the export does not have the figure.
+    has_changed = differences(exported, last)[exported.columns] & (_filled_cells(exported) | is_recorded[:, None])
+    return Sides(mine, exported, edited[exported.columns].set_axis(mine.index), has_changed, is_recorded)
+
+
+def _edited_cells(revision: Revision, table: str, further_columns: pd.Index) -> pd.DataFrame:
+    """Say which cells the user has edited. In a row that the last export lacked, that may be any that is filled."""
+    rows, edited = revision.tables[table], revision.edited.get(table, pd.DataFrame())
+    perhaps_edited = _filled_cells(rows[~is_among(rows.index, edited.index)])
+    columns = rows.columns.union(further_columns, sort=False)
+    flags = pd.concat(part.reindex(columns=columns, fill_value=False) for part in (edited, perhaps_edited))
+    return flags.loc[rows.index]
+
+
+def _filled_cells(rows: pd.DataFrame) -> pd.DataFrame:
+    return pd.DataFrame({column: is_filled(rows[column]) for column in rows}, rows.index)
+
+
+def _recast(
     old: pd.DataFrame, last_ends: pd.DataFrame, exported: pd.DataFrame, lineage: Lineage, is_edited: pd.DataFrame
 ) -> pd.DataFrame:
     """Return the `old` rows, cut and turned as the `exported` ones are, which all have a parent among them.
