@@ -43,7 +43,7 @@ def bridge(plan: Evaluation) -> pd.DataFrame:
         return pd.DataFrame(columns=list(FORECAST_FIGURES), dtype=float)
 
     def recorded(figures: tuple[YearFigures, ...]) -> np.ndarray:
-        return np.array([sum(getattr(own, name) for own in figures if own.year in years) for name in FORECAST_FIGURES])
+        return np.array([sum(getattr(row, name) for row in figures if row.year in years) for name in FORECAST_FIGURES])
 
     def forecast(works: Evaluation) -> np.ndarray:
         is_bridged = np.isin(study.settings.year_labels, years)
@@ -52,7 +52,7 @@ def bridge(plan: Evaluation) -> pd.DataFrame:
     approved = recorded(study.ledger.approvals[-1].forecast)
     with_new_faults = _with_the_approved_assumptions(study)
     later = [_with_the_approved_log(with_new_faults), with_new_faults, study]
-    levels = [approved, approved + recorded(in_force.deviations), *(forecast(approved_plan(own)) for own in later)]
+    levels = [approved, approved + recorded(in_force.deviations), *(forecast(approved_plan(step)) for step in later)]
     levels.append(forecast(plan))
     steps = np.diff(levels, axis=0)
     steps[np.abs(steps) <= _NOISE * np.abs(levels).max(axis=0)] = 0  # Rounding alone must not read as a change.

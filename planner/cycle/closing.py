@@ -17,7 +17,14 @@ from planner.reliability.evaluator import evaluation_of
 from planner.reliability.model import NO_WORK, model_of
 from planner.reliability.prices import prices_of
 from planner.study.actions import ACTION_NAMED, AUTOMATE, NETWORK_ACTION_NAMED, UPRATE, NetworkAction
-from planner.study.ledger import FORECAST_FIGURES, ApprovedWork, ClosedYear, WorkOutcome, YearFigures
+from planner.study.ledger import (
+    FORECAST_FIGURES,
+    ApprovedNetworkWork,
+    ApprovedWork,
+    ClosedYear,
+    WorkOutcome,
+    YearFigures,
+)
 from planner.study.settings import KM_PER_UNIT
 from planner.study.study import Study
 from planner.study.switchgear import ids_for, prices_for
@@ -67,7 +74,9 @@ def close_the_year(
 
     forecasts = ledger.approvals[-1].forecast if ledger.approvals else ()
     closed = ClosedYear(
-        year=year, forecast=next((own for own in forecasts if own.year == year), None), outcomes=tuple(outcomes)
+        year=year,
+        forecast=next((forecast for forecast in forecasts if forecast.year == year), None),
+        outcomes=tuple(outcomes),
     )
     in_force = ledger.in_force and ledger.in_force.model_copy(
         update={"deviations": _deviations(study, done, on_switchgear)}
@@ -86,22 +95,22 @@ def _outcome(
     done: Sequence[_DoneSection],
     expected_price: float,
     year: int,
-    approved: ApprovedWork | None = None,
+    approved: ApprovedWork | ApprovedNetworkWork | None = None,
     share: float = 0,
 ) -> WorkOutcome:
     costed = [section for section in done if not math.isnan(section.actual_cost)]
     length_km, costed_km = (sum(section.length_km for section in sections) for sections in (done, costed))
-    share_without_a_cost = 1 - costed_km / length_km if done else 0.0
+    share_without_a_cost = 1 - costed_km / length_km if length_km else float(not costed)
     due = approved if approved and approved.year <= year else None
     return WorkOutcome.model_validate(
         {
             "project": project,
             "action": action,
             "approved_year": approved and approved.year,
-            "approved_length_km": due.length_km if due else 0,
+            "approved_length_km": due.length_km if isinstance(due, ApprovedWork) else 0,
             "approved_price": due.price if due else 0,
             "sections_done": tuple(section.id for section in done),
-            "share_done": share,
+            "share_done": float(share),
             "done_length_km": length_km,
             "expected_price": expected_price,
             "cash": sum(section.actual_cost for section in costed) + share_without_a_cost * expected_price,
@@ -133,21 +142,8 @@ def _network_outcomes(revision: Revision, done: DoneOnSwitchgear, year: int) -> 
     for action, place in dict.fromkeys([*(key for key, work in approved.items() if work.year <= year), *done]):
         work, was_done = approved.get((action, place)), (action, place) in done
         price = work.price if work else _price_in(study, action, place)
-        actual_cost = done.get((action, place), math.nan)
-        outcome = {
-            "project": action.name_of(place),
-            "action": action.name,
-            "approved_year": work and work.year,
-            "approved_length_km": 0,
-            "approved_price": price if work and work.year <= year else 0,
-            "sections_done": (place,) if was_done else (),
-            "share_done": float(was_done),
-            "done_length_km": 0,
-            "expected_price": price * was_done,
-            "cash": price * was_done if math.isnan(actual_cost) else actual_cost,
-            "has_actual_cost": not math.isnan(actual_cost),
-        }
-        outcomes.append(WorkOutcome.model_validate(outcome))
+        places = [_DoneSection(place, 0, done[action, place])] if was_done else []
+        outcomes.append(_outcome(action.name_of(place), action.name, places, price * was_done, year, work, was_done))
     is_there = {AUTOMATE: revision.nodes.index, UPRATE: revision.sections.index}
     revision.approved_network_works = [
         work for key, work in approved.items() if key not in done and work.place in is_there[key[0]]
@@ -191,6 +187,6 @@ def _deviations(study: Study, done: pd.DataFrame, on_switchgear: DoneOnSwitchgea
     after = evaluation_of(_with_the_real_network_works(study, on_switchgear), real).years
     figures = list(FORECAST_FIGURES)
     change = (after - before)[figures].set_axis(study.settings.year_labels)
-    earlier = pd.DataFrame([own.model_dump() for own in study.ledger.in_force.deviations], columns=["year", *figures])
+    earlier = pd.DataFrame([year.model_dump() for year in study.ledger.in_force.deviations], columns=["year", *figures])
     total = change.add(earlier.set_index("year").astype(float), fill_value=0).loc[study.settings.year_label(2) :]
     return tuple(YearFigures.model_validate(row) for row in total.reset_index(names="year").to_dict("records"))

@@ -11,7 +11,7 @@ import pandas as pd
 
 from planner.cycle.network_works import DoneOnSwitchgear, can_take
 from planner.cycle.updating.following import present_ids
-from planner.cycle.updating.frames import YEARS_OF_LAG, lengths_km, numbers_of, years_laid
+from planner.cycle.updating.frames import YEARS_OF_LAG, lengths_km, numbers_of
 from planner.cycle.updating.revision import Revision
 from planner.errors import InputError, Problem, did_you_mean
 from planner.formats.sheet import Sheet
@@ -180,11 +180,11 @@ class _DoneReader:
 
     def _section(self, row: int, name: str) -> list[str]:
         sections = self.revision.sections.index
-        if name in self._reused_ids:
-            return self._cable_with_a_reused_id(row, name)
-        if ids := present_ids(name, self.revision.heirs, sections):
+        if self.revision.is_reused(name):
+            self._object(row, "section", f'"{name}" {REUSED_ID}')
+        elif ids := present_ids(name, self.revision.heirs, sections):
             return ids
-        if name in self.study.network.section_ids:
+        elif name in self.study.network.section_ids:
             remedy = "Name the section that took its place, or delete the row."
             self._object(row, "section", f'"{name}" is no longer in the network. {remedy}')
         elif name in self._projects:
@@ -193,25 +193,6 @@ class _DoneReader:
             hint = self._hint(name, sections) or " Correct the id."
             self._object(row, "section", f'"{name}" is not a section of the study.{hint}')
         return []
-
-    def _cable_with_a_reused_id(self, row: int, name: str) -> list[str]:
-        """Of the two cables that the id can mean, return the one on which the export shows a work."""
-        meanings = [ids for ids in (self.revision.ids_now(name), (name,)) if self._shown.issuperset(ids)]
-        if len(meanings) == 1:
-            return list(meanings[0])
-        self._object(row, "section", f'"{name}" {REUSED_ID}')
-        return []
-
-    @cached_property
-    def _reused_ids(self) -> set[str]:
-        return self.revision.reused_ids
-
-    @cached_property
-    def _shown(self) -> set[str]:
-        """The sections whose rows show a work of the year."""
-        sections = self.revision.sections
-        is_new = years_laid(sections, self.year + 1) >= self.year
-        return set(sections.index[is_new | (numbers_of(sections, "rejuvenated_year") >= self.year)])
 
     @cached_property
     def _parts(self) -> dict[str, set[str]]:
@@ -223,7 +204,8 @@ class _DoneReader:
         return {name: ids for name, ids in parts.items() if len(ids) > 1}
 
     def _object_to_parts_of_a_merged_cable(self) -> None:
-        for name in self._parts.keys() & self.rows_of.keys() - self._shown:
+        """A work on only some parts of it would count for the whole."""
+        for name in self._parts.keys() & self.rows_of.keys():
             rows = self.rows_of[name]
             named = {cells.section for cells in rows}
             if named < self._parts[name] and name not in named:

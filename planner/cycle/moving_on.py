@@ -28,8 +28,8 @@ def settings_a_year_on(stated: Stated, first_year: int) -> Stated:
         return stated
     moving = [setting for setting in SETTINGS.values() if setting.about.moves is not NextYear.STAYS]
     values = {setting: setting.value(settings) for setting in moving}
-    values = {own: value for own, value in values.items() if _has_to_move(own.about.moves, value, settings)}
-    moved = {own.key: _RULES[own.about.moves](value, settings) for own, value in values.items()}
+    values = {setting: value for setting, value in values.items() if _has_to_move(setting.about.moves, value, settings)}
+    moved = {setting.key: _RULES[setting.about.moves](value, settings) for setting, value in values.items()}
     for name, cable_type in stated.get("cable_types", {}).items() if settings.inflation else ():
         moved |= {join_key(["cable_types", name, "costs"]): _inflated(cable_type.get("costs"), settings)}
     return without_none(override(stated, moved))
@@ -43,7 +43,7 @@ def _has_to_move(rule: NextYear, value: Any, settings: Settings) -> bool:
 
 def _inflated(amount: Any, settings: Settings) -> Any:
     if isinstance(amount, dict):
-        return {name: _inflated(own, settings) for name, own in amount.items()}
+        return {name: _inflated(price, settings) for name, price in amount.items()}
     return amount and float(tidy([float(amount) * (1 + settings.inflation)])[0])
 
 

@@ -45,11 +45,11 @@ class Progress:
         """The JSON of the command line."""
         approvals = [
             {
-                "approved_on": str(own.approved_on),
-                "first_year": own.first_year,
-                "last_year_of_the_period": own.last_year_of_the_period,
+                "approved_on": str(approval.approved_on),
+                "first_year": approval.first_year,
+                "last_year_of_the_period": approval.last_year_of_the_period,
             }
-            for own in self.plan.study.ledger.approvals
+            for approval in self.plan.study.ledger.approvals
         ]
         steps = records_of(self.bridge.reset_index(names="step"))
         tables = {name: records_of(getattr(self, name)) for name in ("years", "works", "changes")}
@@ -96,11 +96,11 @@ def _new_forecast(study: Study, run: Run | None) -> Evaluation:
 
 def _work_rows(closed: ClosedYear, study: Study) -> Iterator[tuple]:
     km_per_unit = KM_PER_UNIT[study.settings.length_unit]
-    for own in closed.outcomes:
-        lengths = (own.approved_length_km / km_per_unit, own.done_length_km / km_per_unit)
-        overrun = own.cash - own.expected_price if own.has_actual_cost and own.approved_year else math.nan
-        names = (own.project, own.action, fate_of(own, closed.year))
-        yield closed.year, *names, own.approved_year, *lengths, own.approved_price, own.cash, overrun
+    for work in closed.outcomes:
+        lengths = (work.approved_length_km / km_per_unit, work.done_length_km / km_per_unit)
+        overrun = work.cash - work.expected_price if work.has_actual_cost and work.approved_year else math.nan
+        names = (work.project, work.action, fate_of(work, closed.year))
+        yield closed.year, *names, work.approved_year, *lengths, work.approved_price, work.cash, overrun
 
 
 def _has_the_faults_of(log: FaultLog, year: int) -> bool:

@@ -189,8 +189,8 @@ def _refuse_other_works_shown(done: Sheet, listed: pd.DataFrame, shown: pd.DataF
 def _log_in(sheet: Sheet, recipe: Answers, rolled: Study, revision: Revision) -> Log:
     """Read the year's log against next year's network. Raises InputError if an id in it can mean two cables."""
     log = read_log(rolled, sheet, {**recipe_of(rolled), **recipe})
-    if unclear := revision.reused_ids.intersection(log.table.texts("section")):
-        raise InputError.of(sheet.file, f'"{min(unclear)}" {REUSED_ID}')
+    if unclear := list(filter(revision.is_reused, log.table.texts("section"))):
+        raise InputError.of(sheet.file, f'"{unclear[0]}" {REUSED_ID}')
     return log
 
 

@@ -24,7 +24,9 @@ def fate_of(outcome: WorkOutcome, year: int) -> str:
 
 def overrun_of(closed: ClosedYear) -> float:
     """Return by how much the approved works that were done cost more than was approved for them."""
-    return sum(own.cash - own.expected_price for own in closed.outcomes if own.approved_year is not None)
+    return sum(
+        outcome.cash - outcome.expected_price for outcome in closed.outcomes if outcome.approved_year is not None
+    )
 
 
 def year_finding(closed: ClosedYear, settings: Settings) -> str:
@@ -47,13 +49,13 @@ def year_sentences(closed: ClosedYear, settings: Settings) -> Iterator[str]:
 def year_details(closed: ClosedYear, settings: Settings) -> Iterator[str]:
     outcomes, unit = closed.outcomes, settings.length_unit
     done_km, approved_km = (
-        sum(getattr(own, name) for own in outcomes) for name in ("done_length_km", "approved_length_km")
+        sum(getattr(outcome, name) for outcome in outcomes) for name in ("done_length_km", "approved_length_km")
     )
     if approved_km:
         done, approved = (figure(length_km / KM_PER_UNIT[unit]) for length_km in (done_km, approved_km))
         yield f"{done} {unit} of cable were renewed, against {approved} {unit} approved."
     names = {
-        fate: [own.project for own in outcomes if fate_of(own, closed.year) == fate]
+        fate: [outcome.project for outcome in outcomes if fate_of(outcome, closed.year) == fate]
         for fate in (PARTLY_DONE, NOT_DONE, EARLY, ADDED)
     }
     otherwise = set(names[NOT_DONE]) & set(names[ADDED])
@@ -62,13 +64,13 @@ def year_details(closed: ClosedYear, settings: Settings) -> Iterator[str]:
             yield f"{fate.capitalize()}: {listing(projects, 6)}."
     if otherwise:
         yield f"Done with another action than the approved one: {listing(sorted(otherwise), 6)}."
-    costed = [own for own in outcomes if own.has_actual_cost and own.approved_year is not None]
+    costed = [outcome for outcome in outcomes if outcome.has_actual_cost and outcome.approved_year is not None]
     if abs(overrun := overrun_of(closed)) >= 0.5:
-        approved_price = sum(own.expected_price for own in costed)
+        approved_price = sum(outcome.expected_price for outcome in costed)
         share = f" ({percent(abs(overrun) / approved_price)})" if approved_price else ""
         amount = f"{money(abs(overrun), settings.currency)}{share} {'more' if overrun > 0 else 'less'}"
         yield f"The approved works with an actual cost took {amount} than was approved for them."
-    if uncosted := sum(bool(own.sections_done) and not own.has_actual_cost for own in outcomes):
+    if uncosted := sum(bool(outcome.sections_done) and not outcome.has_actual_cost for outcome in outcomes):
         yield f"For {count(uncosted, 'project')} no actual cost is given, so the planned price is counted."
 
 

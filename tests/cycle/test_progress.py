@@ -110,3 +110,9 @@ def test_a_year_with_no_fault_in_a_busy_log_is_not_known(study):
     busy = planner.with_fault_log(study, table("section,date,count / SA,2026,30"), 2025, 2026)
     rolled = planner.roll(busy, as_planned=True, faults=table("section,date / SA,2028")).study
     assert np.isnan(planner.progress(rolled).years.at[0, "saidi_logged"])
+
+
+def test_a_year_with_a_fault_that_cannot_be_placed_is_not_said_to_be_within_its_range(study):
+    log = table("section,date / XX,2027-05-05 / BC,2026-01-05")
+    _, second = log_sentences(planner.progress(planner.roll(study, as_planned=True, faults=log).study))
+    assert second.startswith("That leaves out 1 fault on sections that the network does not have now, so it cannot")

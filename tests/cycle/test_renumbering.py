@@ -94,9 +94,10 @@ def test_faults_works_limits_and_edits_follow_the_cable_when_ids_close_up_or_are
 
     ways = [("closed up", "closed up"), ("shuffled", "shuffled"), ("kept", "shuffled"), ("shuffled", "kept")]
     later = written(tmp_path / "later", cables, nodes, *map(renumbered, ways[seed // 4 % 4]), **form)
-    result = planner.import_study(later, study=study)
-    assert result.conflicts.empty
-    after = result.study
+    # With no years, the cable that is gone could be the new one.
+    asked = planner.import_study(later, study=study).conflicts["id"].tolist()
+    assert asked == ([] if form["has_years"] else [str(gone)])
+    after = planner.import_study(later, study=study, keep={("sections", str(gone), "which cable"): "export"}).study
     tag_of = cells(after, "tag") | dict.fromkeys(after.removed["section"], f"cable {gone}")
     assert len(tag_of) == 31
     assert after.faults["section"].map(tag_of).tolist() == [f"cable {name}" for name in study.faults["section"]]
@@ -157,15 +158,10 @@ def test_an_open_point_that_the_recipe_names_is_asked_again_once_its_id_has_move
     ]
 
 
-@pytest.mark.parametrize("listed", ["K1", "K2"])
-def test_a_listed_id_with_two_meanings_is_the_cable_on_which_the_export_shows_the_work(study, shifted, listed):
-    done = table(f"section,action,actual_cost / {listed},replace,900")
-    works = planner.progress(rolled(study, shifted({"1,1980": "1,2027"}), done=done).study).works
-    assert works[["project", "fate", "cash"]].to_numpy().tolist() == [["K1", "done", 900]]
-    with pytest.raises(planner.InputError, match="is one cable in the study and another in the export"):
-        rolled(study, shifted(), done=done)
-
-
-def test_a_log_whose_ids_have_two_meanings_is_refused(study, shifted):
-    with pytest.raises(planner.InputError, match='"K3" is one cable in the study and another in the export'):
-        rolled(study, shifted(), faults=table("section,date / K3,2027-02-01"))
+def test_a_list_or_log_whose_ids_can_mean_two_cables_is_refused_but_a_project_is_the_studys(study, shifted):
+    for news in ({"done": table("section,action / K3,replace")}, {"faults": table("section,date / K3,2027-02-01")}):
+        with pytest.raises(planner.InputError, match='"K3" is one cable in the study and another in the export'):
+            rolled(study, shifted(), **news)
+    after = rolled(study, shifted(), done=table("project,action,actual_cost / K1,replace,900")).study
+    assert planner.progress(after).works[["project", "fate", "cash"]].to_numpy().tolist() == [["K1", "done", 900]]
+    assert cells(after, "install_year")["K2"] == 2027

@@ -12,16 +12,17 @@ from planner.cycle.updating.frames import (
     ENDS,
     ID_COLUMNS,
     by_id,
-    differences,
     length_column,
+    renamed,
     stacked,
     texts_of,
     with_lengths_in,
-    years_laid,
+    with_node_names,
 )
 from planner.cycle.updating.lineage import Lineage, ids_out_of_the_way, trace_lineage
 from planner.cycle.updating.merging import Sides, merged
 from planner.cycle.updating.node_matching import Names, Outline
+from planner.cycle.updating.recasting import node_sides, section_sides
 from planner.cycle.updating.renewing import (
     add_removed,
     drop_limits,
@@ -29,8 +30,6 @@ from planner.cycle.updating.renewing import (
     renewals_shown,
     replacements_not_shown,
 )
-from planner.cycle.updating.recasting import node_sides, section_sides
-from planner.cycle.updating.frames import renamed, with_node_names
 from planner.cycle.updating.revision import Revision, with_pools
 from planner.formats.cells import text_of
 from planner.study.actions import REPLACE

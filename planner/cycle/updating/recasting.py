@@ -3,10 +3,20 @@
 import numpy as np
 import pandas as pd
 
-from planner.cycle.updating.frames import ENDS, is_filled, length_column, numbers_of, tidy
-from planner.cycle.updating.lineage import Lineage
 from planner.arrays import is_among
-from planner.cycle.updating.frames import AGE_COLUMNS, differences, renamed, with_node_names, years_laid
+from planner.cycle.updating.frames import (
+    AGE_COLUMNS,
+    ENDS,
+    differences,
+    is_filled,
+    length_column,
+    numbers_of,
+    renamed,
+    tidy,
+    with_node_names,
+    years_laid,
+)
+from planner.cycle.updating.lineage import Lineage
 from planner.cycle.updating.merging import Sides
 from planner.cycle.updating.node_matching import Names
 from planner.cycle.updating.revision import Revision

@@ -10,7 +10,6 @@ from planner.arrays import is_among
 from planner.cycle.updating.frames import (
     ID_COLUMNS,
     by_id,
-    differ,
     differences,
     is_filled,
     stacked,
@@ -69,10 +68,9 @@ class Revision:
         """Return the ids under which the export has one of the study's sections."""
         return self.moved.get(section, (section,))
 
-    @property
-    def reused_ids(self) -> set[str]:
-        """The ids that name one cable in the study and another in the export."""
-        return {old for old, heirs in self.moved.items() if old not in heirs and old in self.sections.index}
+    def is_reused(self, section: str) -> bool:
+        """Say whether the id names one cable in the study and another in the export."""
+        return section not in self.ids_now(section) and section in self.sections.index
 
     def last_seen(self, table: str) -> pd.DataFrame:
         """Return the rows of the last export, and those of the study that it lacked. Routes are the study's."""
@@ -138,17 +136,15 @@ class Revision:
     def _export_text(self) -> str:
         tables = {}
         for name, exported in self.exported.items():
-            rows, edited = self.tables[name], self.edited[name]
-            shared = exported.index.intersection(rows.index)
-            edited, rolled = edited.reindex(shared, columns=exported.columns, fill_value=False), {}
-            in_the_study, in_the_export = rows.loc[shared], exported.loc[shared]
-            positions = exported.index.get_indexer(shared)
-            for column in exported.columns.intersection(rows.columns).drop(NOT_RECORDED, errors="ignore"):
-                is_rolled = differ(in_the_study[column], in_the_export[column]) & ~edited[column].to_numpy(bool)
-                if is_rolled.any():
-                    rolled[column] = exported[column].copy()
-                    rolled[column].iloc[positions[is_rolled]] = in_the_study[column].to_numpy()[is_rolled]
-            tables[name] = ExportedTable(exported, pd.DataFrame(rolled, exported.index))
+            # A cell that differs from the export and is no edit was changed by a roll.
+            rows = self.tables[name].loc[exported.index.intersection(self.tables[name].index)]
+            rows = rows[exported.columns.intersection(rows.columns).drop(NOT_RECORDED, errors="ignore")]
+            is_edited = self.edited[name].reindex(rows.index, columns=rows.columns, fill_value=False)
+            is_rolled = differences(rows, exported.loc[rows.index, rows.columns]) & ~is_edited
+            rolled = exported[rows.columns[is_rolled.any()]].copy()
+            for column in rolled:
+                rolled.loc[rows.index[is_rolled[column]], column] = rows[column]
+            tables[name] = ExportedTable(exported, rolled)
         return export_text(LastExport(tables, self.planned_changes_key, self.exported_description)) if tables else ""
 
 
