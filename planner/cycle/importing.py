@@ -82,7 +82,7 @@ def read_export(
             objection = "it is a study, so it is not imported and takes no answers."
             raise InputError.of(str(path), f"{objection} Edit its tables, or remove its format to import them.")
         imported = Import(study, (), study.record.recipe, Account(amounts_in(study), reached=amounts_in(study)))
-        return imported, LaterExport(study, None, arguments.over({}), is_imported=False)
+        return imported, LaterExport(study, {}, arguments.over({}), is_imported=False)
     given, zipped = None, None
     if recipe is not None:
         given = recipe_at(recipe)
@@ -96,4 +96,4 @@ def read_export(
     imported = import_later_export(earlier, stated or earlier.stated, given, run) if earlier else run(given or {})
     if zipped:
         imported.account.notes.insert(0, f"The recipe {zipped[0]} in {path.name} is used.")
-    return imported, LaterExport(imported.study, given, arguments.over({})) if imported.study else None
+    return imported, LaterExport(imported.study, given or {}, arguments.over({})) if imported.study else None

@@ -138,7 +138,7 @@ def roll_with(study: Study, news: News) -> Roll:
 
 def _without_a_first_year(export: LaterExport) -> LaterExport:
     """The roll decides the first year, whatever a recipe says."""
-    recipe = {key: value for key, value in (export.recipe or {}).items() if key != ("settings", "first_year")}
+    recipe = {key: value for key, value in export.recipe.items() if key != ("settings", "first_year")}
     return replace(export, recipe=recipe)
 
 

@@ -23,7 +23,7 @@ from planner.memo import Memory, fingerprint
 from planner.study.keys import Stated
 from planner.study.study import Study
 
-_ENCODING = ("settings", "encoding")
+_ENCODING, _FIRST_YEAR = ("settings", "encoding"), ("settings", "first_year")
 _RECENT = Memory(max_bytes=math.inf, max_entries=8)  # An import's many small objects would take long to measure.
 
 
@@ -133,7 +133,10 @@ def later_export(upload: Upload, study: Study, stated: Stated) -> LaterExport | 
     if draft.error and not draft.recipe.open:
         raise draft.error
     answers = {key: value for key, value in upload.answers.items() if value is not None}
-    return LaterExport(draft.study, _recipe_in(upload), answers) if draft.study else None
+    recipe = dict(_recipe_in(upload) or {})
+    if _FIRST_YEAR in answers:  # It may have been asked for a new study, so it must not move the open one unasked.
+        recipe[_FIRST_YEAR] = answers.pop(_FIRST_YEAR)
+    return LaterExport(draft.study, recipe, answers) if draft.study else None
 
 
 def update_so_far(upload: Upload, study: Study) -> Update:

@@ -88,13 +88,13 @@ def test_with_no_last_export_a_section_that_the_export_lacks_may_be_the_users(st
 
 def test_a_planned_change_of_the_user_does_not_give_way_to_the_exports_unasked(study, export):
     first, later = export(), export()
-    (first / "changes.csv").write_text("year,section,state,node,load_kw\n2029,,,A,500\n")
-    (later / "changes.csv").write_text("year,section,state,node,load_kw\n2029,,,A,700\n2030,,,B,50\n")
+    for folder, rows in ((first, "2029,A,500"), (later, "2029,A,700\n2030,B,50")):
+        (folder / "study.toml").write_text("format = 3\nfirst_year = 2027")
+        (folder / "changes.csv").write_text(f"year,node,load_kw\n{rows}\n")
     study = planner.import_study(first, study=study).study
     assert planner.import_study(later, study=study).study.changes["load_kw"].tolist() == [700, 50]
-    study = study.with_tables(
-        replace(study.tables, changes=Table.numbered("changes", study.changes.assign(load_kw=600.0)))
-    )
+    changes = Table.numbered("changes", study.changes.assign(load_kw=600.0))
+    study = study.with_tables(replace(study.tables, changes=changes))
     assert asked(planner.import_study(later, study=study)) == [
         ["A", "node", "year 2029, load_kw 600", "year 2029, load_kw 700"]
     ]
@@ -110,6 +110,11 @@ def test_an_uploaded_recipes_settings_hold_for_a_new_study_and_are_asked_about_f
     keep["settings", "costs.replace", "setting"] = "export"
     settings = update_so_far(replace(upload, keep=keep), study).study.settings
     assert (settings.first_year, settings.currency, settings.costs.replace) == (2027, "EUR", 5000)
+
+
+def test_a_first_year_that_was_answered_for_the_upload_does_not_move_the_study_unasked(study, export):
+    upload = replace(upload_of(export(), recipe="recipe = 1"), answers={("settings", "first_year"): 2028})
+    assert asked(update_so_far(upload, study)) == [["first_year", "setting", "2027", "2028"]]
 
 
 def test_a_roll_asks_about_a_recipes_price_but_decides_the_year_itself(study, export, tmp_path):

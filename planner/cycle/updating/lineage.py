@@ -16,7 +16,7 @@ from planner.cycle.updating.node_matching import Names, Outline, ends_of, matche
 from planner.importing.network.grid import unused_id
 from planner.study.routes import route_points
 
-Ends = dict[str, Any]  # the set of its two nodes, by the section's id
+Ends = dict[str, frozenset[str]]  # the set of its two nodes, by the section's id
 Pair = tuple[str, str]  # an id of the study, and one of the export
 
 _POINTS_COMPARED = 9
@@ -86,7 +86,7 @@ class _Pairing:
 
     def __init__(self, old: Outline, new: Outline, names: Names) -> None:
         self.old, self.new, self.old_nodes, self.new_nodes = old, new, set(names.values()), set(new.nodes.index)
-        self.old_ends, self.new_ends = ends_of(old, names), dict[str, Any](new.ends)
+        self.old_ends, self.new_ends = ends_of(old, names), dict(new.ends)
         self.pairs: list[Pair] = []
         by_ends = [*self._with_the_same_ends_and_cable(), *with_the_same(self.old_ends, self.new_ends)]
         self.ids_hold = not any(name != old_id and name in self.old_ends for old_id, name in by_ends)

@@ -38,7 +38,7 @@ class LaterExport:
     """An export's tables, as a study, with the recipe and the further answers that the user gave for it."""
 
     study: Study
-    recipe: Answers | None = None  # None where it went through the study's
+    recipe: Answers = field(default_factory=dict)  # empty where it went through the study's
     answers: Answers = field(default_factory=dict)
     is_imported: bool = True  # An export that is itself a study has settings of its own, which do not count.
 
@@ -109,8 +109,9 @@ def _take_settings(revision: Revision, export: LaterExport, changes: ChangeList)
         outdated |= {"description"}
     revision.exported_description = read_export_text(imported.record.export).description
     mine = flatten({name: value for name, value in revision.stated.items() if name not in outdated})
-    for key, value in new_settings_in(export.recipe or {}, revision.before).items():
-        name, texts = join_key(key[1:]), ([format_value(mine.get(join_key(key[1:])))], [format_value(value)])
+    for key, value in new_settings_in(export.recipe, revision.before).items():
+        name = join_key(key[1:])
+        texts = [format_value(mine.get(name))], [format_value(value)]
         if key in export.answers or mine.get(name) == value:
             continue
         if name not in mine:

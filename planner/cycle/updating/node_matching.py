@@ -1,7 +1,7 @@
 """Which of an export's nodes are the study's. Ids can be renumbered, so they are only one kind of evidence."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -54,7 +54,7 @@ class Outline:
         return self.nodes["customers"].to_dict()
 
     @cached_property
-    def ends(self) -> dict[str, frozenset[str | None]]:
+    def ends(self) -> dict[str, frozenset[str]]:
         return ends_of(self, {node: node for node in self.customers})
 
     @cached_property
@@ -66,7 +66,7 @@ class Outline:
         """For each source and each node that is not a line's end: the figures of the sections that meet there."""
         sources = set(self.nodes.index[self.nodes["source"]])
         return {
-            node: (node in sources, *sorted(tuple(section.values()) for section in beside.values()))
+            node: (node in sources, *sorted(_cables_beside(self, node).values()))
             for node, beside in self.neighbours.items()
             if len(beside) > 1 or node in sources
         }
@@ -126,22 +126,20 @@ def _by_shape(old: Outline, new: Outline, names: Names) -> list[tuple[str, str]]
     found.update(waiting)
     taken.update(found.values())
     for node, name in waiting:  # The list grows on the way.
-        for clue in _CLUES:
-            old_beside = _neighbours(old, node, found, clue)
-            if not old_beside:
-                break
-            pairs = with_the_same(old_beside, _neighbours(new, name, taken, clue))
+        for clue in (_cables_beside, _customers_beside):
+            pairs = with_the_same(_without(clue(old, node), found), _without(clue(new, name), taken))
             found.update(pairs)
             taken.update(pair[1] for pair in pairs)
             waiting += pairs
     return waiting
 
 
-def _neighbours(side: Outline, node: str, matched: Collection[str], clue: Callable[..., Any]) -> dict[str, Any]:
-    """Return the clue for each neighbour that is not matched yet, and that has one."""
-    beside = _without(side.neighbours.get(node, {}), matched)
-    clues = {other: clue(**section, customers=side.customers[other]) for other, section in beside.items()}
-    return {other: value for other, value in clues.items() if value}
+def _cables_beside(side: Outline, node: str) -> dict[str, tuple[float, ...]]:
+    return {other: tuple(section.values()) for other, section in side.neighbours.get(node, {}).items()}
+
+
+def _customers_beside(side: Outline, node: str) -> dict[str, float]:
+    return {other: side.customers[other] for other in side.neighbours.get(node, ()) if side.customers[other] > 0}
 
 
 def _without(values: Mapping[str, Any], ids: Collection[str]) -> dict[str, Any]:
@@ -177,22 +175,10 @@ def _facts(side: Outline, names: Names) -> Iterator[list[tuple[Any, Any]]]:
         yield list(zip(ends, side.sections[column].tolist(), strict=True))
 
 
-def ends_of(side: Outline, names: Mapping[str, str]) -> dict[str, frozenset[str | None]]:
-    """Return the two ends of each section under these names. An end that has no name is None."""
+def ends_of(side: Outline, names: Mapping[str, str]) -> dict[str, frozenset[str]]:
+    """Return the two ends of each section under these names. An end that has no name is empty."""
     ends = zip(side.sections.index, *(side.sections[end].tolist() for end in ENDS), strict=True)
-    return {section: frozenset((names.get(start), names.get(end))) for section, start, end in ends}
+    return {section: frozenset((names.get(start, ""), names.get(end, ""))) for section, start, end in ends}
 
 
-# What tells a node from the other neighbours of a known one, by the section that leads to it. The surest come first.
-_CLUES: tuple[Callable[..., Any], ...] = (
-    lambda length_km, year_laid, customers: (length_km, year_laid, customers),
-    lambda length_km, year_laid, customers: (length_km, year_laid),
-    lambda length_km, year_laid, customers: (length_km,),
-    lambda length_km, year_laid, customers: customers > 0 and (customers,),
-)
-_READINGS = (
-    (_by_id, _by_place, _by_section_ids),
-    (_by_section_ids, _by_place, _by_shape),
-    (_by_place, _by_shape),
-    (_by_shape, _by_place),
-)
+_READINGS = ((_by_id, _by_place, _by_section_ids), (_by_section_ids, _by_place, _by_shape), (_by_place, _by_shape))
