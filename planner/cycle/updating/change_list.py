@@ -79,8 +79,10 @@ def conflicts_in(changes: pd.DataFrame) -> pd.DataFrame:
 
 
 def change_sentences(changes: pd.DataFrame) -> Iterator[str]:
-    """Sum up a table of changes, with the open conflicts first."""
-    yield from _conflict_sentences(conflicts_in(changes))
+    """Sum up a table of changes, or only its open conflicts, since the rest depends on their answers."""
+    if len(conflicts := conflicts_in(changes)):
+        yield from _conflict_sentences(conflicts)
+        return
     if changes.empty:
         yield "The export changes nothing in the network."
     for table, noun in (("sections", "section"), ("nodes", "node")):

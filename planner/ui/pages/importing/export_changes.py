@@ -3,7 +3,7 @@
 import pandas as pd
 import streamlit as st
 
-from planner.cycle.updating.change_list import DECIDED_FOR, UNDECIDED
+from planner.cycle.updating.change_list import DECIDED_FOR, UNDECIDED, conflicts_in
 from planner.document import yearly_edits
 from planner.document.timeline import Edit
 from planner.document.workspace import Workspace
@@ -23,7 +23,7 @@ def conflicts_left(conflicts: pd.DataFrame) -> str:
 def show(workspace: Workspace, changes: pd.DataFrame) -> None:
     if len(conflicts := changes[changes["change"].isin([*UNDECIDED, *DECIDED_FOR])]):
         _choose(workspace, conflicts)
-    if len(changes):
+    if len(changes) and conflicts_in(changes).empty:
         st.markdown("**What the export changes**")
         table(export_changes_table(changes), 400)
 
