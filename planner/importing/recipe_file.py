@@ -22,7 +22,7 @@ from planner.text import listing, shorten
 
 RECIPE_VERSION = 1
 MOST_CHOICES_NAMED = 8
-_STATES_A_VERSION = re.compile(rb"(?:^|[\r\n])\W*recipe *= *\d")
+_STATES_A_VERSION = re.compile(rb"(?:^|[\r\n])\W*recipe *= *\W?\d")
 _INTRODUCTION = f"""\
 # How Cable Planner makes a study of an export. Every value can be changed.
 # Replace each "{UNANSWERED}", and pass the file back with --recipe. In a table of choices, the key "{ALL_OTHERS}"
@@ -117,7 +117,7 @@ def recipe_in(name: str, data: bytes) -> tuple[str, bytes] | None:
 def read_recipe(data: bytes, file: str) -> dict[Key, Any]:
     document = read_toml(data, file)
     version = document.pop("recipe", RECIPE_VERSION)
-    if version != RECIPE_VERSION:
+    if version not in (RECIPE_VERSION, str(RECIPE_VERSION)):
         raise InputError.of(file, f"recipe = {format_value(version)} is not known. Install a newer release.")
     try:
         _RECIPE.model_validate(document)

@@ -68,6 +68,10 @@ def test_a_mistyped_recipe_is_refused(text, message):
         answers_in(text)
 
 
+def test_a_version_in_quotes_is_the_same_version():
+    assert answers_in('recipe = "1"\ntypes.X = "cable"') == {("types", "X"): "cable"}
+
+
 def test_users_text_stays_text_in_a_recipe():
     awkward = 'a "b"\\\n[settings]\nbudget = 1 # ž'
     rows = SECTIONS.splitlines()
