@@ -2,14 +2,14 @@
 
 import streamlit as st
 
-from planner.analysis.explaining.summary import limits_of_the_model
+from planner.analysis.explaining.summary import limits_of_the_model, recommendation
 from planner.charts.years import index_chart, spending_chart
 from planner.study.settings import INDICES
 from planner.ui import plan_summary
 from planner.ui.current import current_plan
 from planner.ui.frame import page
 from planner.ui.pages import plan_page, projects, steering, switchgear
-from planner.ui.widgets import bullets, chart, index_choice, tabs
+from planner.ui.widgets import bullets, chart, index_choice, plain, tabs
 
 with page("Plan") as workspace:
     first_screen, on_offer, heuristic = (st.container(key=name) for name in ("first_screen", "on_offer", "heuristic"))
@@ -18,8 +18,7 @@ with page("Plan") as workspace:
         current = current_plan(workspace, heuristic)
         steering.weights_on_offer(workspace, current)
     plan = current.plan
-    with headline:
-        plan_summary.headline(plan)
+    headline.header(plain(recommendation(plan)), anchor=False)
     with tiles:
         plan_summary.tiles(plan)
     with first_screen.container(horizontal=True, horizontal_alignment="distribute", key="choices"):

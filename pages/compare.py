@@ -22,7 +22,7 @@ with page("Compare") as workspace:
             with front:
                 compare_page.front(plans, base)
             with by_year:
-                compare_page.by_year(plans)
+                compare_page.by_year(plans, base)
     if compared:
         with works:
             st.subheader("Where the plans differ", anchor=False)

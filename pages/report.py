@@ -2,16 +2,17 @@
 
 import streamlit as st
 
+from planner.analysis.explaining.summary import recommendation
 from planner.ui import plan_summary
 from planner.ui.current import current_plan
 from planner.ui.frame import page
 from planner.ui.pages import report_page
+from planner.ui.widgets import plain
 
 with page("Report") as workspace:
     headline = st.container(key="headline")
     current = current_plan(workspace)
-    with headline:
-        plan_summary.headline(current.plan)
+    headline.header(plain(recommendation(current.plan)), anchor=False)
     if not current.is_final:
         st.info("The files are offered as soon as the plan is final.")
     elif report := report_page.prepare(workspace, current.plan):

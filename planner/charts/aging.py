@@ -27,7 +27,7 @@ def _age_bars(study: Study, band_years: int = AGE_BAND_YEARS) -> list[style.Trac
         if chosen.any():
             lengths = np.bincount(bands, cables.length[existing] * chosen)
             middles = (np.arange(len(lengths)) + 0.5) * band_years
-            traces.append(bars(name, middles.tolist(), lengths.tolist(), colour, hatched=colour == GREY))
+            traces.append(bars(name, middles, lengths, colour, hatched=colour == GREY))
     return traces
 
 
@@ -48,7 +48,7 @@ def curves_over_ages_chart(study: Study) -> go.Figure:
     numbers = np.unique(cables.type_number[~np.isnan(cables.age)]).tolist()
     for number, colour, dash in zip(numbers, style.SERIES_COLOURS, cycle(("solid", "dash", "dot")), strict=False):
         ages = np.arange(np.nanmax(cables.age[cables.type_number == number]) + settings.years + 1)
-        traces.append(line(names[number], ages.tolist(), failure_rate(ages, curves[number]).tolist(), colour, dash))
+        traces.append(line(names[number], ages, failure_rate(ages, curves[number]), colour, dash))
     lengths = axis(f"Cable today ({settings.length_unit})", side="right", showgrid=False)
     rates = axis(f"Faults per {settings.length_unit} and year", rangemode="tozero", overlaying="y2", tickmode="auto")
     return figure(traces, axis("Age (years)", rangemode="tozero"), rates, 270, yaxis2=lengths, barmode="stack")
@@ -77,18 +77,12 @@ def fit_chart(study: Study, fit: AgingFit, cable_type: str | None) -> go.Figure:
     in_use = [name for name in names if length_following(study, name)]
     estimates = {"new_rate": fit.new_rate.value, "onset_age": fit.onset_age.value, "slope": fit.slope.value}
     fitted = settings.aging.model_copy(update=estimates | {"curve": "linear", "multiplier": 1})
+    mean_ages, error_bars = bands["moment"] / bands["exposure"], {"array": list(error), "thickness": 1}
     traces = [
-        points(
-            "Observed, ± one standard error",
-            bands["moment"] / bands["exposure"],
-            rate,
-            style.BLUE,
-            size=8,
-            error_y={"array": list(error), "thickness": 1},
-        ),
-        line("Fitted", ages.tolist(), failure_rate(ages, fitted).tolist(), style.RED),
+        points("Observed, ± one standard error", mean_ages, rate, style.BLUE, size=8, error_y=error_bars),
+        line("Fitted", ages, failure_rate(ages, fitted), style.RED),
     ]
     for name, dash in zip(in_use, cycle(("dash", "dot", "dashdot"))):
-        rates = failure_rate(ages, curves[name]).tolist()
-        traces.append(line(f"In use: {name}" if name else "In use", ages.tolist(), rates, GREY, dash))
+        rates = failure_rate(ages, curves[name])
+        traces.append(line(f"In use: {name}" if name else "In use", ages, rates, GREY, dash))
     return figure(traces, axis("Age (years)"), axis(f"Faults per {settings.length_unit} and year", rangemode="tozero"))

@@ -14,8 +14,9 @@ from planner.text import figure as number
 def outage_bars(plans: Mapping[str, Evaluation], marked: Evaluation) -> go.Figure:
     settings = marked.study.settings
     outages = [settings.shown("saidi", plan.average("saidi")) for plan in plans.values()]
-    trace = bars("Without supply", outages, map(label, plans), GREY, orientation="h", text=list(map(number, outages)))
-    trace["marker"]["color"] = [BLUE if plan is marked else GREY for plan in plans.values()]
+    colours = [BLUE if plan is marked else GREY for plan in plans.values()]
+    names, texts = list(map(label, plans)), list(map(number, outages))
+    trace = bars("Without supply", outages, names, colours, orientation="h", text=texts)
     x_axis = axis(f"Time without supply for the average customer ({settings.index_unit('saidi')})", rangemode="tozero")
     return figure([trace], x_axis, dict(FROM_THE_TOP), 110 + 30 * len(plans), showlegend=False)
 
@@ -25,7 +26,7 @@ def risk_chart(settings: Settings, cases: pd.DataFrame) -> go.Figure:
     cases = cases.sort_values("shift", ascending=False)
     shifts = settings.shown("saidi", cases["shift"]).tolist()
     names = cases["input"] + " " + cases["change"]
-    trace = bars("Change", shifts, names, RED, orientation="h", text=[number(shift, 2) for shift in shifts])
-    trace["marker"]["color"] = [RED if shift > 0 else SKY for shift in shifts]
+    colours = [RED if shift > 0 else SKY for shift in shifts]
+    trace = bars("Change", shifts, names, colours, orientation="h", text=[number(shift, 2) for shift in shifts])
     x_axis = axis(f"Change in the time without supply ({settings.index_unit('saidi')})", zeroline=True)
     return figure([trace], x_axis, dict(FROM_THE_TOP), 110 + 24 * len(shifts), showlegend=False)

@@ -66,29 +66,17 @@ def classes_by(
     settings, cables, model = plan.study.settings, plan.study.cables, model_of(plan.study)
     done, rest = facts.work_year <= year, "No work"
     if colouring == "action":
-        classes = [
-            Class(
-                action.name.capitalize(),
-                done & (facts.action == action.number),
-                ACTION_COLOURS[action],
-                ACTION_SYMBOLS[action],
-                5,
-            )
-            for action in ACTIONS
-        ]
+        classes = []
+        for action in ACTIONS:
+            members = done & (facts.action == action.number)
+            classes.append(Class(action.name.capitalize(), members, ACTION_COLOURS[action], ACTION_SYMBOLS[action], 5))
         classes.append(Class("Work still to come", facts.work_year > year, GREY, "diamond-open", 2.5))
     elif colouring == "year":
         spans = [span for span in np.array_split(np.array(settings.year_labels), len(RAMP)) if len(span)]
-        labels = facts.work_year + settings.year_label(0)
-        classes = [
-            Class(
-                f"{'' if settings.first_year else 'Year '}{span[0]}" + f"–{span[-1]}" * (len(span) > 1),
-                done & np.isin(labels, span),
-                colour,
-                symbol,
-            )
-            for span, colour, symbol in zip(spans, RAMP[::-1], _RAMP_SYMBOLS[::-1], strict=False)
-        ]
+        labels, classes = facts.work_year + settings.year_label(0), []
+        for span, colour, symbol in zip(spans, RAMP[::-1], _RAMP_SYMBOLS[::-1], strict=False):
+            name = f"{'' if settings.first_year else 'Year '}{span[0]}" + f"–{span[-1]}" * (len(span) > 1)
+            classes.append(Class(name, done & np.isin(labels, span), colour, symbol))
         rest = "No work so far"
     elif colouring == "age":
         step = 5 * np.ceil((np.nanmax(cables.age, initial=0) + settings.years) / 25)
@@ -119,7 +107,7 @@ def classes_by(
         classes = _bands(
             100 * facts.shares[:, INDICES.index(colouring)], even_share * np.array([0.25, 0.75, 1.5, 3]), "%"
         )
-    others = ~np.any([own.members for own in classes], axis=0)
+    others = ~np.any([kind.members for kind in classes], axis=0)
     return [*classes, Class(rest, others, GREY, width=1.5)]
 
 

@@ -11,6 +11,7 @@ import plotly.graph_objects as go
 from planner.analysis.explaining.network_works import network_work_list
 from planner.analysis.explaining.track_record import TrackRecords
 from planner.arrays import BoolArray, FloatArray, IntArray
+from planner.charts import style
 from planner.charts.colourings import Class, SectionFacts, classes_by
 from planner.charts.parts import MOST_SECTIONS_DRAWN, WHOLE_NETWORK, sections_in
 from planner.charts.positions import (
@@ -34,6 +35,7 @@ from planner.text import shorten
 MOST_SECTIONS_WITHOUT_WEBGL = 3000
 MOST_SECTIONS_LABELLED = 130
 MOST_SOURCES_LABELLED = 30
+FEWEST_SECTIONS_DRAWN_SMALL = 400
 _HALO = {"textfont": {"color": "#1C2430", "shadow": ", ".join(["0 0 3px white"] * 8)}}
 MOST_ROWS_LABELLED = 25
 NETWORK_WORK = "network work"
@@ -74,11 +76,11 @@ def diagram(plan: Evaluation, view: View, height: int = 560, webgl: bool = True)
     """A click on a section reports its id. One on a network work reports its name, and NETWORK_WORK after it."""
     drawing = _Drawing(plan, view)
     classes = classes_by(view.colouring, plan, view.year, drawing.facts, view.works_across_cases)
-    traces = [*drawing.highlight(), *(trace for own in classes[::-1] for trace in drawing.lines(own))]
+    traces = [*drawing.highlight(), *(trace for kind in classes[::-1] for trace in drawing.lines(kind))]
     if view.is_an_overview:
         traces = [*_named_once(traces), *drawing.nodes(), *drawing.network_works()]
     else:
-        handles = (trace for own in classes for trace in drawing.handles(own))
+        handles = (trace for kind in classes for trace in drawing.handles(kind))
         traces += [*drawing.nodes(), *handles, *drawing.repeated_faults(), *drawing.fault()]
         traces += [*drawing.restored_sooner(), *drawing.network_works()]
     if webgl and len(drawing.sections) > MOST_SECTIONS_WITHOUT_WEBGL:
@@ -96,17 +98,8 @@ def diagram(plan: Evaluation, view: View, height: int = 560, webgl: bool = True)
     if drawing.on_map:
         y_axis["scaleanchor"] = "x"
     revision = f"{plan.study.network.key}{view.part}{drawing.on_map}"  # zoom survives a change of year
-    return figure(
-        traces,
-        x_axis,
-        y_axis,
-        height,
-        hovermode="closest",
-        dragmode="pan",
-        uirevision=revision,
-        margin={"l": 5, "r": 5, "t": 10, "b": 5},
-        meta="diagram",
-    )
+    layout = {"hovermode": "closest", "dragmode": "pan", "margin": {"l": 5, "r": 5, "t": 10, "b": 5}}
+    return figure(traces, x_axis, y_axis, height, uirevision=revision, meta="diagram", **layout)
 
 
 def _named_once(lines: list[Trace]) -> Iterator[Trace]:
@@ -129,6 +122,7 @@ class _Drawing:
         self.on_map = view.as_map and has_coordinates(network)
         self.places = map_positions(network) if self.on_map else schematic_positions(network)
         self.sections = sections_in(network, view.part)[:MOST_SECTIONS_DRAWN]
+        self.is_crowded = len(self.sections) >= FEWEST_SECTIONS_DRAWN_SMALL
         state = network.states[view.year - 1, self.sections]
         self.present, self.open = state != ABSENT, state == OPEN
         ends, parent = network.ends[self.sections], forest_of(network).parent
@@ -171,91 +165,61 @@ class _Drawing:
         sag = 4 * along * (1 - along) * np.concatenate([0.45 * (across < 0.1), -np.minimum(0.18 * across, 0.8)], axis=2)
         return start + np.where(self.is_arc[:, None, None], (end - start) * along + sag, (end - start) * sideways)
 
-    def _marks(self, name: str, nodes: IntArray, colour: str, symbol: str, size: int, **more: Any) -> Trace:
-        x, y = self.places[nodes].T.tolist()
+    def _at_nodes(self, name: str, nodes: IntArray, colour: str, symbol: str, size: int, **more: Any) -> Trace:
+        x, y = self.places[nodes].T
         return points(name, x, y, colour, symbol, size, **more)
 
-    def _line(self, chosen: BoolArray, colour: str, width: float, dash: str = "solid") -> Trace:
-        gap = np.full((1, 2), np.nan)
-        parts = [part for position in np.flatnonzero(chosen) for part in (self.courses[position], gap)]
-        x, y = np.concatenate(parts).T.round(6).tolist()
-        look = {"color": colour, "width": width * (1 if len(self.sections) < 400 else 0.55), "dash": dash}
-        return {
-            "type": "scatter",
-            "mode": "lines",
-            "x": x,
-            "y": y,
-            "line": look,
-            "hoverinfo": "skip",
-            "showlegend": False,
-        }
+    def _at_sections(self, name: str, chosen: BoolArray, colour: str, symbol: str, size: int, **more: Any) -> Trace:
+        x, y = self.markers[chosen].T.round(6)
+        return points(name, x, y, colour, symbol, size, **more)
 
-    def lines(self, own: Class) -> Iterator[Trace]:
-        members = own.members[self.sections] & self.present
+    def _drawn_nodes(self, ids: pd.Series) -> IntArray:
+        return np.intersect1d(self.network.node_ids.get_indexer(ids), self.network.ends[self.sections])
+
+    def _line(self, chosen: BoolArray, colour: str, width: float, dash: str = "solid") -> Trace:
+        courses = (self.courses[position] for position in np.flatnonzero(chosen))
+        return style.strokes(courses, colour, width * (0.55 if self.is_crowded else 1), dash) | {"showlegend": False}
+
+    def lines(self, kind: Class) -> Iterator[Trace]:
+        members = kind.members[self.sections] & self.present
         if (members & ~self.open).any():
-            yield self._line(members & ~self.open, own.colour, own.width) | {"legendgroup": own.name}
+            yield self._line(members & ~self.open, kind.colour, kind.width) | {"legendgroup": kind.name}
         if (members & self.open).any():
-            yield self._line(members & self.open, own.colour, 0.7 * own.width, "6px,4px") | {"legendgroup": own.name}
+            yield self._line(members & self.open, kind.colour, 0.7 * kind.width, "6px,4px") | {"legendgroup": kind.name}
 
     def highlight(self) -> Iterator[Trace]:
+        glow = {"opacity": 0.35, "showlegend": True, "legendrank": 1500}
         now = self.facts.work_year[self.sections] == self.view.year
         if self.view.colouring == "action" and self.view.marks_the_year and now.any():
-            yield self._line(now, GREEN, 15) | {
-                "opacity": 0.35,
-                "name": "Done this year",
-                "showlegend": True,
-                "legendrank": 1500,
-            }
+            yield self._line(now, GREEN, 15) | glow | {"name": "Done this year"}
         if (chosen := self.network.section_ids[self.sections] == self.view.selected).any():
-            yield self._line(chosen, RED, 17) | {
-                "opacity": 0.35,
-                "name": "Selected",
-                "showlegend": True,
-                "legendrank": 1500,
-            }
+            yield self._line(chosen, RED, 17) | glow | {"name": "Selected"}
 
-    def handles(self, own: Class) -> Iterator[Trace]:
-        members = own.members[self.sections] & self.present
+    def handles(self, kind: Class) -> Iterator[Trace]:
+        members = kind.members[self.sections] & self.present
         if not members.any():
             return
         sections = self.sections[members]
-        x, y = self.markers[members].T.round(6).tolist()
         ids = self.network.section_ids[sections].tolist()
-        size = (9 if own.width > 2 else 4) if len(self.sections) < 400 else (4 if own.width > 2 else 2)
-        trace = points(own.name, x, y, own.colour, own.symbol, size, legendgroup=own.name, customdata=ids)
+        size = (4 if kind.width > 2 else 2) if self.is_crowded else (9 if kind.width > 2 else 4)
+        trace = self._at_sections(kind.name, members, kind.colour, kind.symbol, size, legendgroup=kind.name)
         if (named := self.named[members]).any():
             texts = [label(shorten(name, 10)) * is_named for name, is_named in zip(ids, named.tolist(), strict=True)]
-            places = np.where(self.is_arc[members], "top center", "middle right").tolist()
-            trace |= {
-                "mode": "markers+text",
-                "text": texts,
-                "textposition": places,
-                "textfont": {"size": 10, "shadow": "auto"},
-            }
-        yield trace | {
-            "hovertext": list(self._hover(sections)),
-            "hoverinfo": "text",
-            "unselected": {"marker": {"opacity": 1}},
-        }
+            sides = np.where(self.is_arc[members], "top center", "middle right").tolist()
+            trace |= style.named(texts, sides) | {"textfont": {"size": 10, "shadow": "auto"}}
+        yield trace | style.clickable(ids, list(self._hover(sections)))
 
     def _hover(self, sections: IntArray) -> Iterator[str]:
         study, facts, network = self.plan.study, self.facts, self.network
-        settings, cables, section_ids, node_ids = (
-            study.settings,
-            study.cables,
-            network.section_ids.values,
-            network.node_ids.values,
-        )
-        records = TrackRecords(study)
+        settings, cables, records = study.settings, study.cables, TrackRecords(study)
+        section_ids, node_ids = network.section_ids.values, network.node_ids.values
         for section in sections.tolist():
             start, end = (label(node_ids[node]) for node in network.ends[section])
             age = "does not age" if np.isnan(facts.age[section]) else f"age {facts.age[section]:.0f} years"
             work = "No work"
             if not np.isnan(facts.action[section]):
-                work = (
-                    f"{ACTIONS[int(facts.action[section])].name.capitalize()} in "
-                    f"{settings.year_name(int(facts.work_year[section]))}"
-                )
+                action = ACTIONS[int(facts.action[section])]
+                work = f"{action.name.capitalize()} in {settings.year_name(int(facts.work_year[section]))}"
             if records.is_remarkable[section]:
                 work = f"{records.phrase(np.array([section])).capitalize()}<br>{work}"
             yield (
@@ -267,18 +231,9 @@ class _Drawing:
 
     def nodes(self) -> Iterator[Trace]:
         network, shown = self.network, np.unique(self.network.ends[self.sections[self.present]])
-        if self.open.any():
-            look = {"color": GREY, "width": 1.5, "dash": "6px,4px"}
-            yield {
-                "type": "scatter",
-                "mode": "lines",
-                "name": "Open tie",
-                "x": [None],
-                "y": [None],
-                "line": look,
-                "legendrank": 1400,
-            }
-        if len(self.sections) < 400 and not self.view.is_an_overview:
+        if self.open.any():  # It draws nothing, and stands in the legend for the ties of all classes.
+            yield style.strokes([np.empty((0, 2))], GREY, 1.5, "6px,4px") | {"name": "Open tie", "legendrank": 1400}
+        if not self.is_crowded and not self.view.is_an_overview:
             sites = places_of(AUTOMATE, self.plan.study.switchgear.done_by(self.view.year - 1))
             plain = np.setdiff1d(shown[~network.is_source[shown]], sites)  # A site's own marker takes the click.
             customers, load_kw = network.customers[self.view.year - 1], network.load_kw[self.view.year - 1]
@@ -286,84 +241,57 @@ class _Drawing:
                 f"Node {label(network.node_ids[n])}<br>{customers[n]:,.0f} customers, {load_kw[n]:,.0f} kW"
                 for n in plain
             ]
-            yield self._marks(
-                "Node",
-                plain,
-                GREY,
-                "circle-open",
-                6,
-                hovertext=texts,
-                hoverinfo="text",
-                showlegend=False,
-            )
+            yield self._at_nodes("Node", plain, GREY, "circle-open", 6, showlegend=False) | style.hovering(texts)
         sources = shown[network.is_source[shown]]
         names = [f"<b>{label(shorten(name, 16))}</b>" for name in network.node_ids[sources]]
-        trace = self._marks(
-            "Substation",
-            sources,
-            GREEN,
-            "hexagon",
-            14,
-            hovertext=names,
-            hoverinfo="text",
-            legendrank=1300,
-        )
+        trace = self._at_nodes("Substation", sources, GREEN, "hexagon", 14, legendrank=1300) | style.hovering(names)
         if 0 < len(sources) <= MOST_SOURCES_LABELLED:
             has_room = stands_apart(self.places[sources], self.places[shown]) if self.on_map else [True] * len(sources)
             texts = [name * is_shown for name, is_shown in zip(names, has_room, strict=True)]
-            trace |= {"mode": "markers+text", "text": texts, "textposition": "top center"}
+            trace |= style.named(texts, "top center")
         yield trace
 
     def network_works(self) -> Iterator[Trace]:
         """Those that are done by the year shown. That year's own are larger."""
         settings, listed = self.plan.study.settings, network_work_list(self.plan)
+        if listed.empty:
+            return
         drawn_nodes = np.unique(self.network.ends[self.sections])
-        places = (
-            {
-                AUTOMATE: dict(zip(self.network.node_ids[drawn_nodes], self.places[drawn_nodes].tolist(), strict=True)),
-                UPRATE: dict(zip(self.network.section_ids[self.sections], self.markers.tolist(), strict=True)),
-            }
-            if len(listed)
-            else {}
-        )
+        places = {
+            AUTOMATE: dict(zip(self.network.node_ids[drawn_nodes], self.places[drawn_nodes].tolist(), strict=True)),
+            UPRATE: dict(zip(self.network.section_ids[self.sections], self.markers.tolist(), strict=True)),
+        }
         for action, place_of in places.items():
             is_shown = (listed["action"] == action.name) & (listed["year"] <= self.view.year)
-            if (works := listed[is_shown & listed["place"].map(place_of.__contains__)]).empty:
+            if (works := listed[is_shown & listed["place"].isin(place_of)]).empty:
                 continue
-            (name, symbol), (x, y) = (
-                _NETWORK_WORK_LOOKS[action],
-                zip(*map(place_of.__getitem__, works["place"]), strict=True),
-            )
-            size = 7 if self.view.is_an_overview or len(self.sections) >= 400 else 12
+            name, symbol = _NETWORK_WORK_LOOKS[action]
+            x, y = np.array([place_of[place] for place in works["place"]]).T
+            size = 7 if self.view.is_an_overview or self.is_crowded else 12
             sizes = [size + 5 * (self.view.marks_the_year and year == self.view.year) for year in works["year"]]
             texts = [
-                f"<b>{label(own.name)}</b><br>{action.done.capitalize()} in {settings.year_name(own.year)}"
-                for own in works.itertuples()
+                f"<b>{label(work.name)}</b><br>{action.done.capitalize()} in {settings.year_name(work.year)}"
+                for work in works.itertuples()
             ]
-            clicks = [[own, NETWORK_WORK] for own in works["name"]]
-            trace = points(name, x, y, SWITCHGEAR_COLOUR, symbol, sizes, hovertext=texts, customdata=clicks)
+            trace = points(name, x, y, SWITCHGEAR_COLOUR, symbol, sizes)
             trace["marker"] |= {"opacity": 1, "line": {"width": 0}}
-            yield trace | {"hoverinfo": "text", "unselected": {"marker": {"opacity": 1}}}
+            yield trace | style.clickable([[work, NETWORK_WORK] for work in works["name"]], texts)
 
     def restored_sooner(self) -> Iterator[Trace]:
         if self.view.restored_sooner is not None:
-            positions = self.network.node_ids.get_indexer(self.view.restored_sooner["node"])
-            nodes = np.intersect1d(positions, self.network.ends[self.sections])
-            yield self._marks("Restored sooner", nodes, GREEN, "circle-open", 20, hoverinfo="skip", legendrank=1600)
+            nodes = self._drawn_nodes(self.view.restored_sooner["node"])
+            yield self._at_nodes("Restored sooner", nodes, GREEN, "circle-open", 20, hoverinfo="skip", legendrank=1600)
 
     def repeated_faults(self) -> Iterator[Trace]:
         keeps_failing = (record_of(self.plan.study).faults[self.sections] >= 2) & self.present
         if keeps_failing.any() and self.view.colouring != "faults":
-            x, y = self.markers[keeps_failing].T.round(6).tolist()
-            size = 17 if len(self.sections) < 400 else 8
-            yield points("Failed twice or more", x, y, RED, "circle-open", size, hoverinfo="skip", legendrank=1450)
+            name, size = "Failed twice or more", 8 if self.is_crowded else 17
+            yield self._at_sections(name, keeps_failing, RED, "circle-open", size, hoverinfo="skip", legendrank=1450)
 
     def fault(self) -> Iterator[Trace]:
         if self.view.fault is None:
             return
-        drawn = np.unique(self.network.ends[self.sections])
         for how, rows in self.view.fault.groupby("restored_by"):
-            nodes = np.intersect1d(self.network.node_ids.get_indexer(rows["node"]), drawn)
-            colour, symbol = _RESTORED_LOOKS[how]
+            nodes, (colour, symbol) = self._drawn_nodes(rows["node"]), _RESTORED_LOOKS[how]
             name = f"Out {duration(rows['hours'].iloc[0], self.plan.study.settings)}"
-            yield self._marks(name, nodes, colour, symbol, 11, hoverinfo="skip", legendrank=1600)
+            yield self._at_nodes(name, nodes, colour, symbol, 11, hoverinfo="skip", legendrank=1600)

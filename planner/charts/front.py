@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import plotly.graph_objects as go
@@ -86,21 +87,14 @@ def thin(coordinates: FloatArray, cells: int) -> IntArray:
     return np.union1d(order[first], [coordinates[:, 0].argmin(), coordinates[:, 0].argmax()])
 
 
-def _hover(settings: Settings, group: Group, shown: IntArray) -> Trace:
-    texts = [
-        f"<b>{label(group.names[plan] if group.names else group.name)}</b><br>{label(money(cost, settings.currency))}"
-        + " net cost" * bool(settings.life)
-        + "".join(
-            f"<br>{index_title(settings, index)}: {number(settings.shown(index, value) / settings.years)}"
-            for index, value in zip(INDICES, sums, strict=True)
-        )
-        for plan, (cost, *sums) in zip(shown.tolist(), group.criteria[shown].tolist(), strict=True)
-    ]
-    return {
-        "hovertext": texts,
-        "hoverinfo": "text",
-        "customdata": [[group.name, plan] for plan in shown.tolist()],
-    }
+def _hover(settings: Settings, group: Group, rows: IntArray) -> Trace:
+    def text(row: int) -> str:
+        cost, *averages = map(partial(_criterion_text, settings), CRITERIA, group.criteria[row].tolist())
+        name = label(group.names[row] if group.names else group.name)
+        indices = [f"{index_title(settings, index)}: {value}" for index, value in zip(INDICES, averages, strict=True)]
+        return "<br>".join([f"<b>{name}</b>", cost + " net cost" * bool(settings.life), *indices])
+
+    return style.hovering(list(map(text, rows))) | {"customdata": [[group.name, row] for row in rows.tolist()]}
 
 
 def pareto_chart(
@@ -110,50 +104,45 @@ def pareto_chart(
     column, traces = CRITERIA.index(index), []
     groups = [group for group in groups if len(group.criteria) or group is groups[0]]
     thinned = [thin(group.criteria[:, [COST, column]], group.cells) for group in groups]
-    for group, shown in zip(
-        groups, thinned if joined else _clear_of_large_markers(groups, thinned, column), strict=True
-    ):
+    if not joined:
+        thinned = _clear_of_large_markers(groups, thinned, column)
+    for group, shown in zip(groups, thinned, strict=True):
         if not len(shown):
             continue
-        cost, value = (
-            group.criteria[shown, COST].tolist(),
-            (settings.shown(index, group.criteria[shown, column]) / settings.years).tolist(),
-        )
+        cost, value = group.criteria[shown, COST], settings.shown(index, group.criteria[shown, column]) / settings.years
         if joined and group is groups[0]:
             traces.append(line(group.name, cost, value, group.colour, **_hover(settings, group, shown)))
             continue
         size = max(group.size, 8) if len(shown) < 40 else group.size
         trace = points(group.name, cost, value, group.colour, group.symbol, size, **_hover(settings, group, shown))
         if group.names:
-            trace |= {
-                "mode": "markers+text",
-                "text": [label(group.names[n]) for n in shown],
-                "textposition": [group.sides[n] for n in shown],
-                "textfont": {"weight": "bold", "shadow": "auto"},
-            }
+            trace |= style.named([label(group.names[n]) for n in shown], [group.sides[n] for n in shown])
+            trace["textfont"] = {"weight": "bold", "shadow": "auto"}
         traces.append(trace | {"cliponaxis": False, "unselected": {"marker": {"opacity": 1}}})
     top = max((max(trace["y"]) for trace in traces), default=1)
     reach = max((max(trace["x"]) for trace in traces), default=0)
     # With lives the budget limits another figure than that of this axis.
     if settings.budget is not None and not settings.life and 0 < settings.budget <= 1.3 * reach:
         traces.insert(
-            0,
-            line("Budget", [settings.budget] * 2, [0, top], GREY, "dash", hoverinfo="skip", legendrank=2000),
+            0, line("Budget", [settings.budget] * 2, [0, top], GREY, "dash", hoverinfo="skip", legendrank=2000)
         )
     y_axis = axis(index_title(settings, index, average=True), rangemode="tozero")
     return figure(traces, cost_axis(settings), y_axis, height, hovermode="closest", dragmode="zoom")
 
 
 def _clear_of_large_markers(groups: Sequence[Group], shown: list[IntArray], column: int) -> list[IntArray]:
-    """Plotly gives a click to the smallest marker under the pointer, so a crowd leaves room around the large ones."""
+    """Plotly gives a click to the smallest marker under the pointer, so a crowd leaves room around the large ones.
+
+    On a slide that room keeps them in sight, whichever series the viewer draws on top.
+    """
     places = [group.criteria[rows][:, [COST, column]] for group, rows in zip(groups, shown, strict=True)]
-    large = [own for group, own in zip(groups, places, strict=True) if group.size >= _LARGE_PX]
+    large = [spots for group, spots in zip(groups, places, strict=True) if group.size >= _LARGE_PX]
     if not large:
         return shown
     per_pixel = np.vstack(places).max(axis=0) / _SMALLEST_PLOT_PX
     kept = []
-    for group, rows, own in zip(groups, shown, places, strict=True):
-        distances_px = np.linalg.norm(ratio(own[:, None] - np.vstack(large), per_pixel), axis=2).min(axis=1)
+    for group, rows, spots in zip(groups, shown, places, strict=True):
+        distances_px = np.linalg.norm(ratio(spots[:, None] - np.vstack(large), per_pixel), axis=2).min(axis=1)
         kept.append(rows if group.size >= _LARGE_PX else rows[distances_px > _ROOM_PX])
     return kept
 
@@ -173,52 +162,30 @@ def four_criteria_chart(settings: Settings, groups: Sequence[Group], height: int
     for group in groups:
         shown = thin(group.criteria[:, [COST, SAIDI, ASIDI]], 14)
         heights = np.column_stack([ratio(group.criteria[shown] - low, high - low), np.full(len(shown), np.nan)])
-        hover: Trace = {
-            name: [value for value in values for _ in range(5)]
-            for name, values in _hover(settings, group, shown).items()
-            if name != "hoverinfo"
-        }
-        trace = line(
-            group.name,
-            [0, 1, 2, 3, None] * len(shown),
-            heights.ravel().tolist(),
-            group.colour,
-            symbol=group.symbol,
-            **hover,
-        )
+        hover = _hover(settings, group, shown.repeat(5))  # A plan has four points and a gap.
+        trace = line(group.name, [0, 1, 2, 3, None] * len(shown), heights.ravel(), group.colour, symbol=group.symbol)
         several = len(shown) > 6
         trace["line"]["width"], trace["marker"]["size"] = (1, 3) if several else (3, group.size - 2)
-        traces.append(trace | {"hoverinfo": "text", "opacity": 0.45 if several else 1})
+        traces.append(trace | hover | {"opacity": 0.45 if several else 1})
     ends = [
         {
-            "x": place,
-            "y": end,
-            "yshift": 30 * end - 15,
+            "x": x,
+            "y": y,
+            "yshift": 30 * y - 15,
             "showarrow": False,
-            "text": _criterion_text(settings, CRITERIA[place], value),
+            "text": _criterion_text(settings, CRITERIA[x], value),
         }
-        for end, values in enumerate((low, high))
-        for place, value in enumerate(values.tolist())
+        for y, values in enumerate((low, high))
+        for x, value in enumerate(values.tolist())
     ]
     titles = [style.cost_title(settings), *(index_title(settings, index).replace(" (", "<br>(") for index in INDICES)]
-    x_axis = {
-        "tickvals": [0, 1, 2, 3],
-        "ticktext": titles,
-        "range": [-0.3, 3.3],
-        "showgrid": True,
-        "automargin": True,
-    }
-    return figure(
-        traces,
-        x_axis | {"zeroline": False},
-        {"visible": False, "range": [-0.13, 1.13]},
-        height,
-        annotations=ends,
-    )
+    x_axis: Trace = {"tickvals": [0, 1, 2, 3], "ticktext": titles, "range": [-0.3, 3.3]}
+    x_axis |= {"showgrid": True, "automargin": True, "zeroline": False}
+    return figure(traces, x_axis, {"visible": False, "range": [-0.13, 1.13]}, height, annotations=ends)
 
 
-def scenarios_chart(plans: Mapping[str, Evaluation], base: str, index: str, run: Run, height: int = 380) -> go.Figure:
-    """The plans over the base's front. A plan with another horizon is drawn at its own yearly average."""
+def scenarios_chart(plans: Mapping[str, Evaluation], base: str, index: str, run: Run) -> go.Figure:
+    """Draw the plans in the base's currency over its front. One of another horizon stands at its own yearly average."""
     study = plans[base].study
     groups = [
         replace(front_group(front_of(study, run)), colour=GREY, size=3),
@@ -226,5 +193,6 @@ def scenarios_chart(plans: Mapping[str, Evaluation], base: str, index: str, run:
     ]
     for (name, plan), colour, symbol in zip(plans.items(), style.SERIES_COLOURS, style.SERIES_SYMBOLS, strict=False):
         stretch = study.settings.years / plan.study.settings.years
-        groups.append(Group.single(name, plan.criteria * (1, stretch, stretch, stretch), colour, symbol))
-    return pareto_chart(study.settings, groups, index, height)
+        if plan.study.settings.currency == study.settings.currency:
+            groups.append(Group.single(name, plan.criteria * (1, stretch, stretch, stretch), colour, symbol))
+    return pareto_chart(study.settings, groups, index)

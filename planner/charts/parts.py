@@ -4,9 +4,7 @@ import numpy as np
 
 from planner.analysis.explaining.service import feeder_names
 from planner.arrays import IntArray
-from planner.charts.positions import (
-    forest_of,
-)
+from planner.charts.positions import forest_of
 from planner.memo import MEMORY, fingerprint
 from planner.study.network import Network
 from planner.study.topology import ABSENT, NOTHING

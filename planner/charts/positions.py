@@ -34,12 +34,8 @@ def forest_of(network: Network) -> Forest:
             parts.append(new := topology.order[~placed[topology.order]])
             parent[new], placed[new] = topology.parent_node[new], True
         top = parent == NOTHING
-        return Forest(
-            np.concatenate(parts),
-            parent,
-            nearest_marked(parent, top),
-            nearest_marked(parent, top | top[parent]),
-        )
+        source, head = nearest_marked(parent, top), nearest_marked(parent, top | top[parent])
+        return Forest(np.concatenate(parts), parent, source, head)
 
     return MEMORY.remember(fingerprint("forest", network.key), build)
 

@@ -3,7 +3,19 @@
 import plotly.graph_objects as go
 
 from planner.charts import style
-from planner.charts.style import GREY, RED, axis, bars, cost_axis, figure, index_title, line, points
+from planner.charts.style import (
+    GREY,
+    RED,
+    axis,
+    axis_of_years,
+    bars,
+    cost_axis,
+    figure,
+    index_axis,
+    index_title,
+    line,
+    points,
+)
 from planner.charts.waterfalls import waterfall
 from planner.cycle.progress import Progress
 from planner.text import figure as number
@@ -23,11 +35,9 @@ def track_chart(result: Progress, quantity: str) -> go.Figure:
     plan, closed = result.plan, result.years
     settings = plan.study.settings
     coming = settings.year_labels[: settings.approval_years]
-    planned = settings.shown(quantity, plan.yearly[quantity][: len(coming)]).tolist()
+    planned = settings.shown(quantity, plan.yearly[quantity][: len(coming)])
     years = [*closed["year"].tolist(), *coming]
-    year_axis = axis(
-        "Year", tick0=years[0], dtick=1 + len(years) // 8, tickformat="d", range=[years[0] - 0.6, years[-1] + 0.6]
-    )
+    year_axis = axis_of_years("Year", years, step=1 + len(years) // 8)
     if quantity == "spend":
         traces = [
             bars("Approved", closed["year"], closed["approved_cash"], GREY),
@@ -45,5 +55,4 @@ def track_chart(result: Progress, quantity: str) -> go.Figure:
         points("Logged", logged.index, logged, RED, "diamond", 13),
         line("Plan", coming, planned, style.INDEX_COLOURS[quantity], symbol=style.INDEX_SYMBOLS[quantity]),
     ]
-    value_axis = axis(index_title(settings, quantity), rangemode="tozero", hoverformat=".3r")
-    return figure([trace for trace in traces if trace["x"]], year_axis, value_axis, 290)
+    return figure([trace for trace in traces if trace["x"]], year_axis, index_axis(settings, quantity), 290)

@@ -8,13 +8,28 @@ import plotly.graph_objects as go
 from planner.arrays import FloatArray, IntArray
 from planner.charts.diagram import MOST_SECTIONS_LABELLED, MOST_SECTIONS_WITHOUT_WEBGL, MOST_SOURCES_LABELLED
 from planner.charts.positions import all_places, hanging_positions, make_a_map, map_scale, stands_apart
-from planner.charts.style import BLUE, GREEN, GREY, ORANGE, PINK, RED, SKY, Trace, figure, label, points
+from planner.charts.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    PINK,
+    RED,
+    SKY,
+    Trace,
+    clickable,
+    figure,
+    label,
+    named,
+    points,
+    strokes,
+)
 from planner.importing.network.sketch import LineMark, NodeMark, Sketch, SketchedLine
 from planner.study.topology import part_of_each_node, tree_of
 from planner.text import shorten
 
 MOST_LINES_SKETCHED = 6000
-LINE, NODE = "line", "node"  # a click reports one of these, a colon and the id
+LINE, NODE = "line", "node"  # A click reports one of these, and the id.
 _LINE_LOOKS = {
     LineMark.CABLE: (BLUE, 2, "solid"),
     LineMark.OVERHEAD: (SKY, 2, "2px,3px"),
@@ -31,7 +46,7 @@ _NODE_LOOKS = {
 }
 
 
-def sketch_chart(sketch: Sketch, sources_are_suggested: bool = False, height: int = 480) -> go.Figure:
+def sketch_chart(sketch: Sketch, sources_are_suggested: bool = False) -> go.Figure:
     sketch = _within_the_limit(sketch)
     places, scale = _positions(sketch)
     position_of = {node.id: position for position, node in enumerate(sketch.nodes)}
@@ -44,47 +59,37 @@ def sketch_chart(sketch: Sketch, sources_are_suggested: bool = False, height: in
         ids = [node.id for node in sketch.nodes if node.mark is node_mark]
         if not ids:
             continue
-        x, y = places[[position_of[name] for name in ids]].T.tolist()
+        x, y = places[[position_of[name] for name in ids]].T
         name = "Suggested source" if node_mark is NodeMark.SOURCE and sources_are_suggested else node_mark.value
         size = 3 if node_mark is NodeMark.PLAIN and len(ids) > 400 else size
         trace = points(name, x, y, colour, symbol, size, **_clickable(NODE, "Node", ids))
         if node_mark is not NodeMark.PLAIN and len(ids) <= MOST_SOURCES_LABELLED // 2:
             has_room = stands_apart(np.column_stack([x, y]), places)
-            texts = [label(shorten(own, 20)) * is_shown for own, is_shown in zip(ids, has_room, strict=True)]
-            trace |= {"mode": "markers+text", "text": texts, "textposition": "top center"}
+            texts = [label(shorten(node, 20)) * is_shown for node, is_shown in zip(ids, has_room, strict=True)]
+            trace |= named(texts, "top center")
         traces.append(trace | {"showlegend": node_mark is not NodeMark.PLAIN})
     if len(sketch.lines) > MOST_SECTIONS_WITHOUT_WEBGL:
         traces = [trace | {"type": "scattergl"} for trace in traces]
     y_axis = {"visible": False} | ({} if scale is None else {"scaleanchor": "x"})
     margin = {"l": 5, "r": 5, "t": 30, "b": 5}
-    return figure(traces, {"visible": False}, y_axis, height, hovermode="closest", dragmode="pan", margin=margin)
+    return figure(traces, {"visible": False}, y_axis, 480, hovermode="closest", dragmode="pan", margin=margin)
 
 
 def _clickable(kind: str, noun: str, ids: Sequence[str]) -> Trace:
-    return {
-        "customdata": [[kind, name] for name in ids],
-        "hovertext": [f"{noun} {label(name)}" for name in ids],
-        "hoverinfo": "text",
-        "unselected": {"marker": {"opacity": 1}},
-    }
+    return clickable([[kind, name] for name in ids], [f"{noun} {label(name)}" for name in ids])
 
 
 def _line_traces(
-    mark: LineMark, lines: Sequence[SketchedLine], courses: Sequence[FloatArray], named: bool
+    mark: LineMark, lines: Sequence[SketchedLine], courses: Sequence[FloatArray], has_room: bool
 ) -> Iterator[Trace]:
     if not lines:
         return
-    colour, width, dash = _LINE_LOOKS[mark]
-    x, y = np.vstack([part for course in courses for part in (course, [np.nan, np.nan])]).T.tolist()
-    look = {"color": colour, "width": width, "dash": dash}
-    yield {"type": "scatter", "mode": "lines", "name": mark.value, "x": x, "y": y, "line": look, "hoverinfo": "skip"}
-    x, y = np.array([(own[(len(own) - 1) // 2] + own[len(own) // 2]) / 2 for own in courses]).T.tolist()
-    ids = [line.id for line in lines]
-    handles = points(
-        mark.value, x, y, colour, "square", 1.5 * width, showlegend=False, **_clickable(LINE, "Section", ids)
-    )
-    texts = {"mode": "markers+text", "text": [label(shorten(name, 12)) for name in ids], "textposition": "middle right"}
-    yield handles | (texts if named else {})
+    (colour, width, dash), ids = _LINE_LOOKS[mark], [line.id for line in lines]
+    yield strokes(courses, colour, width, dash) | {"name": mark.value}
+    x, y = np.array([(course[(len(course) - 1) // 2] + course[len(course) // 2]) / 2 for course in courses]).T
+    handles = points(mark.value, x, y, colour, "square", 1.5 * width, showlegend=False)
+    texts = named([label(shorten(name, 12)) for name in ids], "middle right") if has_room else {}
+    yield handles | _clickable(LINE, "Section", ids) | texts
 
 
 def _course(line: SketchedLine, ends: FloatArray, scale: FloatArray | None) -> FloatArray:

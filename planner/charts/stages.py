@@ -13,10 +13,8 @@ OTHER_PATHS_SHOWN = 12
 
 
 def states_chart(result: McdpRun) -> go.Figure:
-    settings, counts = (
-        result.plan.study.settings,
-        dict(zip(COUNTS, result.fill.counts.T.tolist(), strict=True)),
-    )
+    settings = result.plan.study.settings
+    counts = dict(zip(COUNTS, result.fill.counts.T, strict=True))
     years = settings.year_labels
     traces = [
         bars("MILPs needed", years, counts["solves"], style.SKY),
@@ -38,14 +36,7 @@ def stage_graph_chart(result: McdpRun) -> go.Figure:
     other_prices = [value for path in others for value in (*prices[path].tolist(), None)]
     traces = [
         points("State", x, [value for column in columns for value in column], GREY, size=3, hoverinfo="skip"),
-        line(
-            "Other paths",
-            [*years, None] * len(others),
-            other_prices,
-            style.SKY,
-            opacity=0.5,
-            hoverinfo="skip",
-        ),
-        line("Chosen path", years, prices[result.paths[0]].tolist(), style.RED, symbol="circle"),
+        line("Other paths", [*years, None] * len(others), other_prices, style.SKY, opacity=0.5, hoverinfo="skip"),
+        line("Chosen path", years, prices[result.paths[0]], style.RED, symbol="circle"),
     ]
     return figure(traces, year_axis(settings), cost_axis(settings, "Price of the state's works"), 360)

@@ -1,11 +1,13 @@
 """One look for all charts. The colours are Okabe and Ito's, which colour-blind readers can tell apart."""
 
 import html
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
+import numpy as np
 import plotly.graph_objects as go
 
+from planner.arrays import FloatArray
 from planner.study.actions import REJUVENATE, REPLACE
 from planner.study.settings import Settings
 
@@ -26,7 +28,7 @@ SWITCHGEAR_COLOUR = "#8e6bbf"
 ACTION_SYMBOLS = {REPLACE: "square", REJUVENATE: "diamond"}
 INDEX_COLOURS = {"saidi": GREEN, "saifi": PINK, "asidi": SKY}
 INDEX_SYMBOLS = {"saidi": "circle", "saifi": "square", "asidi": "triangle-up"}
-SERIES_COLOURS = (BLUE, RED, GREEN, PINK, ORANGE, SKY, YELLOW, "#8e6bbf")
+SERIES_COLOURS = (BLUE, RED, GREEN, PINK, ORANGE, SKY, YELLOW, SWITCHGEAR_COLOUR)
 SERIES_SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "cross", "x", "hexagon")
 # From low to high. Neither end vanishes on a light or a dark page.
 RAMP = ("#5b7fc7", "#2fa7a0", "#b5bd2b", "#ee9422", "#d62f3a")
@@ -50,57 +52,65 @@ def cost_axis(settings: Settings, what: str | None = None) -> Trace:
     return axis(f"{what or cost_title(settings)} ({label(settings.currency)})", rangemode="tozero")
 
 
+def index_axis(settings: Settings, index: str) -> Trace:
+    return axis(index_title(settings, index), rangemode="tozero", hoverformat=".3r")
+
+
 def year_axis(settings: Settings) -> Trace:
-    labels = settings.year_labels
-    step = 1 + (len(labels) - 1) // (4 if settings.first_year else 8)
-    title = "Year" if settings.first_year else "Plan year"
-    return axis(
-        title,
-        tick0=labels[0],
-        dtick=step,
-        tickformat="d",
-        tickangle=0,
-        range=[labels[0] - 0.6, labels[-1] + 0.6],
-    )
+    step = 1 + (settings.years - 1) // (4 if settings.first_year else 8)
+    return axis_of_years("Year" if settings.first_year else "Plan year", settings.year_labels, step) | {"tickangle": 0}
+
+
+def axis_of_years(title: str, years: Sequence[int], step: int) -> Trace:
+    return axis(title, tick0=years[0], dtick=step, tickformat="d", range=[years[0] - 0.6, years[-1] + 0.6])
 
 
 def axis(title: str, **more: Any) -> Trace:
     return {"title": {"text": title, "standoff": 14}, "automargin": True, **more}
 
 
+def _trace(kind: str, name: str, x: Any, y: Any) -> Trace:
+    """Arrays become lists, since Plotly would encode them, and the slides read these numbers."""
+    x, y = (np.asarray(values, object).tolist() for values in (x, y))
+    return {"type": kind, "name": label(name), "x": x, "y": y}
+
+
 def line(name: str, x: Any, y: Any, colour: str, dash: str = "solid", symbol: str | None = None, **more: Any) -> Trace:
-    trace: Trace = {"type": "scatter", "name": label(name), "x": list(x), "y": list(y), "mode": "lines"}
+    trace = _trace("scatter", name, x, y) | {"mode": "lines", "line": {"color": colour, "dash": dash, "width": 2}}
     if symbol or len(trace["x"]) == 1:
-        trace |= {
-            "mode": "lines+markers",
-            "marker": {"symbol": symbol or "circle-open", "size": 6, "color": colour},
-        }
-    return trace | {"line": {"color": colour, "dash": dash, "width": 2}, **more}
+        trace |= {"mode": "lines+markers", "marker": {"symbol": symbol or "circle-open", "size": 6, "color": colour}}
+    return trace | more
 
 
 def points(name: str, x: Any, y: Any, colour: Any, symbol: Any = "circle", size: Any = 10, **more: Any) -> Trace:
     marker = {"color": colour, "symbol": symbol, "size": size}
-    return {
-        "type": "scatter",
-        "mode": "markers",
-        "name": label(name),
-        "x": list(x),
-        "y": list(y),
-        "marker": marker,
-        **more,
-    }
+    return _trace("scatter", name, x, y) | {"mode": "markers", "marker": marker, **more}
 
 
-def bars(name: str, x: Any, y: Any, colour: str, hatched: bool = False, **more: Any) -> Trace:
+def bars(name: str, x: Any, y: Any, colour: str | list[str], hatched: bool = False, **more: Any) -> Trace:
     pattern = {"pattern": {"shape": "/", "fgopacity": 0.35, "fillmode": "overlay"}} if hatched else {}
-    return {
-        "type": "bar",
-        "name": label(name),
-        "x": list(x),
-        "y": list(y),
-        "marker": {"color": colour, **pattern},
-        **more,
-    }
+    return _trace("bar", name, x, y) | {"marker": {"color": colour, **pattern}, **more}
+
+
+def strokes(courses: Iterable[FloatArray], colour: str, width: float, dash: str) -> Trace:
+    """Return one trace that draws many separate lines, each given as [point, x or y]."""
+    x, y = np.vstack([part for course in courses for part in (course, [np.nan, np.nan])]).T.round(6).tolist()
+    look = {"color": colour, "width": width, "dash": dash}
+    return {"type": "scatter", "mode": "lines", "x": x, "y": y, "line": look, "hoverinfo": "skip"}
+
+
+def named(texts: Sequence[str], sides: str | Sequence[str]) -> Trace:
+    """Return what makes a trace of points write a text beside each."""
+    return {"mode": "markers+text", "text": texts, "textposition": sides}
+
+
+def hovering(texts: Sequence[str]) -> Trace:
+    return {"hovertext": texts, "hoverinfo": "text"}
+
+
+def clickable(reports: Sequence[Any], texts: Sequence[str]) -> Trace:
+    """Return what makes each point report its item on a click, without the others fading."""
+    return hovering(texts) | {"customdata": reports, "unselected": {"marker": {"opacity": 1}}}
 
 
 def figure(traces: Sequence[Trace], x: Trace, y: Trace, height: int = 320, **layout: Any) -> go.Figure:

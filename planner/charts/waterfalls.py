@@ -21,14 +21,10 @@ def waterfall(
     first, *steps, last = amounts.tolist()
     levels = np.cumsum([first, *steps]).tolist()
     starts = [0, *levels[:-1], 0]
-    texts = [
-        text(first),
-        *(f"{'+' if step > 0 else '−'}{text(abs(step))}" if step else "0" for step in steps),
-        text(last),
-    ]
-    trace = bars("Amount", amounts, amounts.index, GREY, orientation="h", base=starts, text=texts)
-    trace |= {"textposition": "outside", "cliponaxis": False, "hoverinfo": "skip"}
-    trace["marker"]["color"] = [GREY, *(SKY if (step > 0) == rise_is_good else RED for step in steps), style.BLUE]
+    step_texts = [f"{'+' if step > 0 else '−'}{text(abs(step))}" if step else "0" for step in steps]
+    colours = [GREY, *(SKY if (step > 0) == rise_is_good else RED for step in steps), style.BLUE]
+    trace = bars("Amount", amounts, amounts.index, colours, orientation="h", base=starts, hoverinfo="skip")
+    trace |= {"text": [text(first), *step_texts, text(last)], "textposition": "outside", "cliponaxis": False}
     low, high = min(levels), max(levels)
     if 0 < high - low < SMALL_STEPS * low:
         title = value_axis["title"] | {"text": f"{value_axis['title']['text']}; the axis is cut"}

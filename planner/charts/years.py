@@ -9,142 +9,111 @@ import plotly.graph_objects as go
 
 from planner.analysis.money.chances import fan
 from planner.charts import style
-from planner.charts.style import GREY, axis, bars, cost_axis, figure, index_title, line, year_axis
+from planner.charts.style import GREY, Trace, axis, bars, cost_axis, figure, index_axis, index_title, line, year_axis
 from planner.optimize.limits import limits_of
 from planner.reliability.evaluator import Evaluation, do_nothing
 from planner.reliability.model import model_of
 from planner.study.actions import ACTIONS, REJUVENATE
+from planner.study.settings import Settings
 
 
-def spending_chart(plan: Evaluation, height: int = 300) -> go.Figure:
+def spending_chart(plan: Evaluation, height: int) -> go.Figure:
     settings, (_, actions, year_indices) = plan.study.settings, plan.ordered_works
-    prices, years = plan.prices, settings.year_labels
-    traces = [
-        bars(
-            action.name.capitalize(),
-            years,
-            np.bincount(year_indices, prices * (actions == action.number), settings.years).tolist(),
-            style.ACTION_COLOURS[action],
-            hatched=action is REJUVENATE,
-        )
-        for action in ACTIONS
-    ]
+    years, traces = settings.year_labels, []
+    for action in ACTIONS:
+        spend = np.bincount(year_indices, plan.prices * (actions == action.number), settings.years)
+        traces.append(bars(action.name.capitalize(), years, spend, style.ACTION_COLOURS[action], action is REJUVENATE))
     if len((of_switchgear := model_of(plan.study).network_prices).price):
-        by_year = np.bincount(of_switchgear.year_index, of_switchgear.price, settings.years).tolist()
-        traces.append(bars("Switchgear", years, by_year, style.SWITCHGEAR_COLOUR))
+        spend = np.bincount(of_switchgear.year_index, of_switchgear.price, settings.years)
+        traces.append(bars("Switchgear", years, spend, style.SWITCHGEAR_COLOUR))
     if (cap := limits_of(plan.study).caps.get("spend")) is not None:
-        traces.append(line("Yearly budget", years, cap.tolist(), GREY, "dash"))
+        traces.append(line("Yearly budget", years, cap, GREY, "dash"))
     y_axis = cost_axis(settings, "Spending") | {"hoverformat": ",.0f"}
     return figure(traces, year_axis(settings), y_axis, height, barmode="stack")
 
 
-def index_chart(plan: Evaluation, index: str, band: pd.DataFrame | None = None, height: int = 260) -> go.Figure:
-    settings, colour = plan.study.settings, style.INDEX_COLOURS[index]
-    years = settings.year_labels
-
-    def shown(values: Any) -> list[float]:
-        return list(settings.shown(index, np.asarray(values)).tolist())
-
-    traces = [
-        line("Plan", years, shown(plan.yearly[index]), colour, symbol=style.INDEX_SYMBOLS[index]),
-        line("Do nothing", years, shown(do_nothing(plan.study).yearly[index]), GREY, "dash"),
-    ]
-    if band is not None:
-        outline = [*band[f"{index}_high"], *band[f"{index}_low"][::-1]]
-        area = line(
-            "8 years in 10",
-            [*years, *years[::-1]],
-            shown(outline),
-            colour,
-            fill="toself",
-            opacity=0.3,
-            hoverinfo="skip",
-        )
-        traces.append(area | {"fillcolor": colour})
-    if (cap := limits_of(plan.study).caps.get(index)) is not None:
-        traces.append(line("Ceiling", years, shown(cap), style.RED, "dot"))
-    return figure(
-        traces, year_axis(settings), axis(index_title(settings, index), rangemode="tozero", hoverformat=".3r"), height
-    )
-
-
 def ask_chart(plan: Evaluation) -> go.Figure:
     """The cash of the approval period, and the outlook."""
-    settings, spend = plan.study.settings, plan.yearly["spend"].tolist()
+    settings, spend = plan.study.settings, plan.yearly["spend"]
     years, period = settings.year_labels, settings.approval_years
     traces = [bars("To approve", years[:period], spend[:period], style.BLUE)]
     traces += [bars("Outlook", years[period:], spend[period:], GREY, hatched=True)] if years[period:] else []
-    return figure(
-        traces, year_axis(settings), cost_axis(settings, "Cash") | {"hoverformat": ",.0f"}, 280, barmode="stack"
+    y_axis = cost_axis(settings, "Cash") | {"hoverformat": ",.0f"}
+    return figure(traces, year_axis(settings), y_axis, 280, barmode="stack")
+
+
+def _yearly_line(settings: Settings, name: str, quantity: str, amounts: Any, colour: str, **look: Any) -> Trace:
+    """Return a line of amounts in the model's units, drawn in those of the pages. One amount holds for all years."""
+    shown = settings.shown(quantity, np.broadcast_to(np.array(amounts, float), settings.years))
+    return line(name, settings.year_labels, shown, colour, **look)
+
+
+def _plan_and_nothing(plan: Evaluation, index: str) -> list[Trace]:
+    settings, colour, symbol = plan.study.settings, style.INDEX_COLOURS[index], style.INDEX_SYMBOLS[index]
+    return [
+        _yearly_line(settings, "Plan", index, plan.yearly[index], colour, symbol=symbol),
+        _yearly_line(settings, "Do nothing", index, do_nothing(plan.study).yearly[index], GREY, dash="dash"),
+    ]
+
+
+def _band(settings: Settings, name: str, index: str, low: Any, high: Any, **look: Any) -> Trace:
+    years, colour = settings.year_labels, style.INDEX_COLOURS[index]
+    outline = settings.shown(index, np.append(high, low[::-1]))
+    return line(
+        name, [*years, *years[::-1]], outline, colour, fill="toself", fillcolor=colour, hoverinfo="skip", **look
     )
+
+
+def index_chart(plan: Evaluation, index: str, band: pd.DataFrame | None = None, height: int = 260) -> go.Figure:
+    settings, traces = plan.study.settings, _plan_and_nothing(plan, index)
+    if band is not None:
+        traces.append(_band(settings, "8 years in 10", index, band[f"{index}_low"], band[f"{index}_high"], opacity=0.3))
+    if (cap := limits_of(plan.study).caps.get(index)) is not None:
+        traces.append(_yearly_line(settings, "Ceiling", index, cap, style.RED, dash="dot"))
+    return figure(traces, year_axis(settings), index_axis(settings, index), height)
 
 
 def fan_chart(plan: Evaluation, index: str) -> go.Figure:
     """The range that real years fall in, beside the study's target."""
-    settings, colour = plan.study.settings, style.INDEX_COLOURS[index]
-    years, (lowest, low, high, highest) = settings.year_labels, settings.shown(index, fan(plan, index)).tolist()
-    bands = [
-        line(
-            name,
-            [*years, *years[::-1]],
-            [*upper, *lower[::-1]],
-            colour,
-            "dot",
-            fill="toself",
-            fillcolor=colour,
-            opacity=opacity,
-            hoverinfo="skip",
-        )
-        for name, lower, upper, opacity in (("8 years in 10", lowest, highest, 0.2), ("5 years in 10", low, high, 0.35))
-    ]
-    target = settings.shown(index, np.broadcast_to(np.array(settings.targets_given[index], float), len(years))).tolist()
-    own, without = (settings.shown(index, works.yearly[index]).tolist() for works in (plan, do_nothing(plan.study)))
+    settings, (lowest, low, high, highest) = plan.study.settings, fan(plan, index)
     traces = [
-        *bands,
-        line("Plan", years, own, colour, symbol=style.INDEX_SYMBOLS[index]),
-        line("Do nothing", years, without, GREY, "dash"),
-        line("Target", years, target, style.RED),
+        _band(settings, "8 years in 10", index, lowest, highest, dash="dot", opacity=0.2),
+        _band(settings, "5 years in 10", index, low, high, dash="dot", opacity=0.35),
+        *_plan_and_nothing(plan, index),
+        _yearly_line(settings, "Target", index, settings.targets_given[index], style.RED),
     ]
-    y_axis = axis(index_title(settings, index), rangemode="tozero", hoverformat=".3r")
-    return figure(traces, year_axis(settings), y_axis, 320)
+    return figure(traces, year_axis(settings), index_axis(settings, index))
 
 
 def against_nothing_chart(plan: Evaluation, title: str, figure_of: Callable[[Evaluation], Any]) -> go.Figure:
     """One yearly figure, with the plan and with no works."""
     settings = plan.study.settings
-    own, without = (np.asarray(figure_of(works)).tolist() for works in (plan, do_nothing(plan.study)))
     traces = [
-        line("Plan", settings.year_labels, own, style.BLUE, symbol="circle"),
-        line("Do nothing", settings.year_labels, without, GREY, "dash"),
+        line("Plan", settings.year_labels, figure_of(plan), style.BLUE, symbol="circle"),
+        line("Do nothing", settings.year_labels, figure_of(do_nothing(plan.study)), GREY, "dash"),
     ]
     return figure(traces, year_axis(settings), axis(title, rangemode="tozero", hoverformat=".3r"), 260)
 
 
-def plans_by_year_chart(plans: Mapping[str, Evaluation], quantity: str, height: int = 320) -> go.Figure:
-    """One line for each plan, of "spend" or of an index."""
-    longest = max(plans.values(), key=lambda plan: plan.study.settings.years)
-    settings = longest.study.settings
-    looks = zip(plans.items(), style.SERIES_COLOURS, style.SERIES_SYMBOLS, strict=False)
+def faults_chart(plan: Evaluation) -> go.Figure:
+    return against_nothing_chart(plan, "Faults a year", lambda works: works.yearly["faults"])
+
+
+def plans_by_year_chart(plans: Mapping[str, Evaluation], base: str, quantity: str) -> go.Figure:
+    """Draw a line for each plan, of an index or of "spend". Only spending in the base's currency is drawn."""
+    settings = max((plan.study.settings for plan in plans.values()), key=lambda settings: settings.years)
+
+    def yearly(name: str, plan: Evaluation, colour: str, **look: Any) -> Trace:
+        amounts = settings.shown(quantity, plan.yearly[quantity])
+        return line(name, plan.study.settings.year_labels, amounts, colour, **look)
+
+    of_the_base = plans[base].study.settings
     traces = [
-        line(
-            name,
-            plan.study.settings.year_labels,
-            settings.shown(quantity, plan.yearly[quantity]).tolist(),
-            colour,
-            symbol=symbol,
-        )
-        for (name, plan), colour, symbol in looks
+        yearly(name, plan, colour, symbol=symbol)
+        for (name, plan), colour, symbol in zip(plans.items(), style.SERIES_COLOURS, style.SERIES_SYMBOLS, strict=False)
+        if quantity != "spend" or plan.study.settings.currency == of_the_base.currency
     ]
     if quantity == "spend":
-        return figure(traces, year_axis(settings), cost_axis(settings, "Spending"), height)
-    first = next(iter(plans.values())).study
-    traces.append(
-        line(
-            "Do nothing",
-            first.settings.year_labels,
-            settings.shown(quantity, do_nothing(first).yearly[quantity]).tolist(),
-            GREY,
-            "dash",
-        )
-    )
-    return figure(traces, year_axis(settings), axis(index_title(settings, quantity), rangemode="tozero"), height)
+        return figure(traces, year_axis(settings), cost_axis(of_the_base, "Spending"), 380)
+    traces.append(yearly("Do nothing", do_nothing(next(iter(plans.values())).study), GREY, dash="dash"))
+    return figure(traces, year_axis(settings), axis(index_title(settings, quantity), rangemode="tozero"), 380)

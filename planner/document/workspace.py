@@ -158,14 +158,11 @@ def _overrides(document: Document) -> Stated:
 
 
 def _has_more_than_settings(document: Document) -> bool:
-    study, original = document.study, document.origin.study
-    contents = [
-        (tables_key(own), own.settings.scenarios, own.settings.limits.network_works) for own in (study, original)
-    ]
-    has_other_content = contents[0] != contents[1]
-    return (
-        has_other_content or bool(document.sheets) or document.has_work_under_way or document.origin.reference is None
-    )
+    def content(study: Study) -> tuple[object, ...]:
+        return tables_key(study), study.settings.scenarios, study.settings.limits.network_works
+
+    is_new = document.origin.reference is None or document.has_work_under_way
+    return is_new or bool(document.sheets) or content(document.study) != content(document.origin.study)
 
 
 def _as_in(address: Mapping[str, str], document: Document) -> Document:

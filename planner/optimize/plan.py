@@ -78,31 +78,36 @@ class Plan(Evaluation):
 
     @property
     def status_text(self) -> str:
-        word, _, claim = self._status_of_the_cables.partition(": ")
-        return f"{word}: given these network works, {claim}" if self.network_works else f"{word}: {claim}"
+        return ": ".join(self.verdict)
 
     @property
-    def _status_of_the_cables(self) -> str:
+    def verdict(self) -> tuple[str, str]:
+        """A word for how good the plan is known to be, and the claim that this stands for."""
+        word, claim = self._verdict_on_the_cables
+        return word, f"given these network works, {claim}" if self.network_works else claim
+
+    @property
+    def _verdict_on_the_cables(self) -> tuple[str, str]:
         if self.gives_way_to_the_approval:
             tolerance = f"{100 * self.study.settings.approval.tolerance:.4g}%"
             word = "Steady, cut short" if self.cut_short else "Steady"
-            return f"{word}: to keep to the approved works, it may be up to {tolerance} worse than a fresh plan."
+            return word, f"to keep to the approved works, it may be up to {tolerance} worse than a fresh plan."
         if self.status == "heuristic":
-            return "Heuristic: a cheaper plan may be as reliable."
+            return "Heuristic", "a cheaper plan may be as reliable."
         is_by_value = self.question.aim is Aim.BEST_VALUE
         cheaper = "cheaper in net cost" if self.study.settings.life else "cheaper in present value"
         if self.status == "optimal" and is_by_value:
-            return f"Optimal: its net present value is within {OPTIMAL_GAP:.1%} of the highest that the limits allow."
+            return "Optimal", f"its net present value is within {OPTIMAL_GAP:.1%} of the highest that the limits allow."
         if self.status == "optimal":
-            return f"Optimal: no plan within the limits is as reliable and more than {OPTIMAL_GAP:.1%} {cheaper}."
+            return "Optimal", f"no plan within the limits is as reliable and more than {OPTIMAL_GAP:.1%} {cheaper}."
         if self.gap is None:
-            return "Not proved: a " + ("plan may be worth more." if is_by_value else "cheaper plan may be as reliable.")
+            return "Not proved", "a plan may be worth more." if is_by_value else "a cheaper plan may be as reliable."
         doubt = f"a plan as reliable could be up to {self.gap:.2%} {cheaper}."
         if is_by_value:
             doubt = f"its net present value could be up to {self.gap:.2%} short of the highest."
         if self.cut_short:
-            return f"Cut short: the search did not finish, so there may be a better plan, and {doubt}"
-        return f"Best so far: {doubt}"
+            return "Cut short", f"the search did not finish, so there may be a better plan, and {doubt}"
+        return "Best so far", doubt
 
 
 def make_plan(

@@ -55,13 +55,8 @@ def choice(plan: Plan, front: Front, without_switchgear: Front | None, rules: Se
         " ".join([plan.status_text, *plan.notes]),
         *(rule.verdict for rule in rules),
     ]
-    return Chapter(
-        "The choice",
-        finding,
-        paragraphs,
-        [pareto_chart(study.settings, groups, "saidi")],
-        {"Rules of thumb": comparison_tables.rules(plan, rules)},
-    )
+    table = {"Rules of thumb": comparison_tables.rules(plan, rules)}
+    return Chapter("The choice", finding, paragraphs, [pareto_chart(study.settings, groups, "saidi")], table)
 
 
 def scenarios(plan: Plan, others: Mapping[str, Plan], run: Run) -> Chapter:
@@ -103,25 +98,19 @@ def sensitivity(plan: Plan, result: Sensitivity) -> Chapter:
         worst = regrets.loc[regrets["regret"].idxmax()]
         paragraphs.append(
             f"The largest regret found for keeping this plan is {worst['regret']:.3f} of closeness, on a scale of 0 "
-            "to 1 "
-            f"({worst['input'].lower()} {worst['change']})."
+            f"to 1 ({worst['input'].lower()} {worst['change']})."
         )
     cost_moves = (result.cases["cost"] - plan.net_cost).abs().max() > 0.02 * plan.net_cost
     figures = [tornado_chart(plan, result.cases, "cost" if cost_moves else "saidi")]
-    return Chapter(
-        "Sensitivity",
-        findings.sensitivity_finding(plan, result).rstrip("."),
-        paragraphs,
-        figures,
-        {"Sensitivity": comparison_tables.cases(plan, result.cases)},
-        on_a_slide=False,
-    )
+    finding = findings.sensitivity_finding(plan, result).rstrip(".")
+    table = {"Sensitivity": comparison_tables.cases(plan, result.cases)}
+    return Chapter("Sensitivity", finding, paragraphs, figures, table, on_a_slide=False)
 
 
 def indices(plan: Plan) -> Chapter:
-    settings, own, idle = plan.study.settings, plan.yearly["saidi"], do_nothing(plan.study).yearly["saidi"]
+    settings, saidi, idle = plan.study.settings, plan.yearly["saidi"], do_nothing(plan.study).yearly["saidi"]
     finding = (
-        f"In {settings.year_name(settings.years)} SAIDI is {duration(own[-1], settings)} with the plan and "
+        f"In {settings.year_name(settings.years)} SAIDI is {duration(saidi[-1], settings)} with the plan and "
         f"{duration(idle[-1], settings)} without"
     )
     figures = [index_chart(plan, index) for index in ("saifi", "asidi")]
@@ -141,14 +130,14 @@ def for_construction(plan: Plan) -> Chapter | None:
     first = int((table.rows["Year"] == settings.year_label(1)).sum())
     finding = f"{count(len(table.rows), 'project')} in all, {first:,} of them in {settings.year_name(1)}"
     paragraphs = ["The place names a project's ends, and the price is the cash of its year."]
-    paragraphs += (
-        ["If a project falls through, bring one forward from the reserve list below."] if len(reserve.rows) else []
-    )
+    listed = {"Projects": table}
+    if len(reserve.rows):
+        paragraphs.append("If a project falls through, bring one forward from the reserve list below.")
+        listed["Reserve"] = reserve
     if first and settings.limits.start_year is None:
         paragraphs.append(
             f"This allows no lead time. If works cannot start in {settings.year_name(1)}, set the first year of works."
         )
-    listed = {"Projects": table} | ({"Reserve": reserve} if len(reserve.rows) else {})
     return Chapter("For construction", finding, paragraphs, tables=listed, on_a_slide=False)
 
 

@@ -54,10 +54,6 @@ def _outage(plan: Evaluation) -> str:
     return duration(plan.average("saidi"), plan.study.settings)
 
 
-def _has_life_left(plan: Plan) -> bool:
-    return plan.cost - plan.net_cost >= 0.5
-
-
 def decision(plan: Plan, valued: Worth, oldest_first: RuleResult) -> Chapter:
     settings = plan.study.settings
     finding, paragraphs = f"No cable works are proposed over {_span(plan)}", [summary.recommendation(plan)]
@@ -75,7 +71,7 @@ def decision(plan: Plan, valued: Worth, oldest_first: RuleResult) -> Chapter:
     if plan.cut_short:
         paragraphs.append("The search for this plan was cut short, so there may be a better one.")
     rivals = {THIS_PLAN: plan, DO_NOTHING: do_nothing(plan.study), oldest_first.name: oldest_first.plan}
-    table = comparison_tables.named_plans({name: own for name, own in rivals.items() if own})
+    table = comparison_tables.named_plans({name: rival for name, rival in rivals.items() if rival})
     return Chapter("Decision", finding, paragraphs, [index_chart(plan, "saidi")], {"Summary": table})
 
 
@@ -84,46 +80,41 @@ def _whether_it_pays(plan: Plan, valued: Worth) -> str:
         return "Whether it pays is not known, as the study puts no price on a fault."
     in_part = " Some of what a fault costs is not counted." if valued.not_counted else ""
     difference = _cash(plan, abs(valued.net_present_value))
-    life = f", and counting {_cash(plan, valued.life_left)} of life left in the works" if _has_life_left(plan) else ""
+    has_life_left = plan.cost - plan.net_cost >= 0.5
+    life = f", and counting {_cash(plan, valued.life_left)} of life left in the works" if has_life_left else ""
     avoided = f"the {'outages' if plan.network_works else 'faults'} that it avoids"
     if valued.net_present_value >= 0:
-        own = (
-            f" The company itself saves {_cash(plan, valued.repairs_saved)} on repairs."
-            if valued.repairs_saved and valued.repairs_saved >= 0.5
-            else ""
-        )
-        return f"It pays: discounted{life}, {avoided} are worth {difference} more than it costs.{own}"
+        repairs = valued.repairs_saved or 0
+        saving = f" The company itself saves {_cash(plan, repairs)} on repairs." if repairs >= 0.5 else ""
+        return f"It pays: discounted{life}, {avoided} are worth {difference} more than it costs.{saving}"
     return f"It does not pay: discounted{life}, it costs {difference} more than {avoided}.{in_part}"
 
 
 def tiles(plan: Plan, valued: Worth) -> list[Tile]:
     settings, idle, value = plan.study.settings, do_nothing(plan.study), valued.net_present_value
     first_works = int((all_works(plan)["year"] == 1).sum())
-    purpose = (
-        f"for {count(first_works, 'work' if plan.network_works else 'section')}"
-        if first_works
-        else "no works that year"
-    )
+    noun = "work" if plan.network_works else "section"
+    purpose = f"for {count(first_works, noun)}" if first_works else "no works that year"
     basis = "with inflation" if settings.inflation else "with no inflation"
     return [
         Tile(f"Cash for {span_of_years(settings, settings.approval_years)}", _cash(plan, plan.approval_cash), basis),
         Tile(f"Cash in {settings.year_name(1)}", _cash(plan, plan.yearly["spend"][0]), purpose),
         Tile("Without supply, a year", _outage(plan), f"{_outage(idle)} doing nothing"),
-        Tile("Net present value", "Not known", "no price on a fault")
-        if value is None
-        else Tile(
-            "Net present value",
-            _cash(plan, value),
-            "it pays" if value > 0 else ("it does not pay" if value < 0 else ""),
-        ),
+        Tile("Net present value", "Not known" if value is None else _cash(plan, value), _verdict(value)),
     ]
+
+
+def _verdict(net_present_value: float | None) -> str:
+    if net_present_value is None:
+        return "no price on a fault"
+    return "it pays" if net_present_value > 0 else "it does not pay" if net_present_value < 0 else ""
 
 
 def other_options(
     plan: Plan, oldest_first: RuleResult, scenarios: Mapping[str, Plan], run: Run
 ) -> dict[str, Evaluation]:
     """Each list of works once, and under the name that the user gave it, if any."""
-    scenarios = {name: own for name, own in scenarios.items() if not what_sets_apart(own, plan)}
+    scenarios = {name: other for name, other in scenarios.items() if not what_sets_apart(other, plan)}
     found: dict[str, Evaluation] = {DO_NOTHING: do_nothing(plan.study)}
     found |= {oldest_first.name: oldest_first.plan} if oldest_first.plan else {}
     for number, name in enumerate(STYLES_CONSIDERED):
@@ -133,8 +124,8 @@ def other_options(
             if STYLES_CONSIDERED[name] * (styled.spend - plan.spend) > OTHER_CASH * plan.spend:
                 found[name] = styled
     found |= {"Cables alone": plan.cables_alone} if plan.cables_alone else {}
-    seen = {all_works(own).to_csv() for own in (plan, *scenarios.values())}
-    distinct = {all_works(own).to_csv(): name for name, own in reversed(found.items())}
+    seen = {all_works(other).to_csv() for other in (plan, *scenarios.values())}
+    distinct = {all_works(other).to_csv(): name for name, other in reversed(found.items())}
     return {name: found[name] for works, name in distinct.items() if works not in seen} | dict(scenarios)
 
 
@@ -142,15 +133,16 @@ def options(plan: Plan, others: Mapping[str, Evaluation]) -> Chapter | None:
     if not others:
         return None
     plans = dict(sorted({THIS_PLAN: plan, **others}.items(), key=lambda item: item[1].spend))
-    costs, outages = [own.spend for own in plans.values()], sorted(plans.values(), key=lambda own: own.average("saidi"))
+    costs = [other.spend for other in plans.values()]
+    outages = sorted(plans.values(), key=lambda other: other.average("saidi"))
     finding = (
         f"The {len(plans)} options cost from {_cash(plan, costs[0])} to {_cash(plan, costs[-1])}, and leave customers "
         f"without supply for {_outage(outages[0])} to {_outage(outages[-1])} a year"
     )
     paragraphs = [
-        _beside_the_plan(name, own, plan) for name, own in plans.items() if name not in (THIS_PLAN, DO_NOTHING)
+        _beside_the_plan(name, other, plan) for name, other in plans.items() if name not in (THIS_PLAN, DO_NOTHING)
     ]
-    bars = {f"{name}: {_cash(own, own.spend)}": own for name, own in plans.items()}
+    bars = {f"{name}: {_cash(other, other.spend)}": other for name, other in plans.items()}
     table = comparison_tables.named_plans(plans, "Option")
     return Chapter("Options", finding, paragraphs, [outage_bars(bars, plan)], {"Options": table})
 
@@ -225,15 +217,11 @@ def first_works(plan: Plan) -> Chapter | None:
         )
         listed = listed.followed_by(tables.network_works_as_projects(first))
     paragraphs = [f"The map shows {view.part}, where most is spent."] if view.part != WHOLE_NETWORK else []
-    paragraphs += (
-        [
-            f"The first {MOST_PROJECTS_ON_A_SLIDE} are listed."
-            if first.network_works
-            else f"The {MOST_PROJECTS_ON_A_SLIDE} that save most are listed."
-        ]
-        if len(listed.rows) > MOST_PROJECTS_ON_A_SLIDE
-        else []
-    )
+    if len(listed.rows) > MOST_PROJECTS_ON_A_SLIDE:
+        which = (
+            f"first {MOST_PROJECTS_ON_A_SLIDE}" if first.network_works else f"{MOST_PROJECTS_ON_A_SLIDE} that save most"
+        )
+        paragraphs.append(f"The {which} are listed.")
     shown = listed.head(MOST_PROJECTS_ON_A_SLIDE)
     drawn, short = diagram(first, view, webgl=False), shown.only("Place", "Action", "Price")
     return Chapter("First works", finding, paragraphs, [drawn], {"First works": shown}, slide_table=short)
@@ -252,7 +240,8 @@ def risks(plan: Plan, result: Sensitivity) -> Chapter | None:
         f"without supply for {duration(plan.average('saidi') + worst['shift'], settings)} a year, not {_outage(plan)}"
     )
     chance = [] if settings.targets_given else [_chance(plan)]  # The chapter on the targets says more.
-    paragraphs = [*chance, *_risk_to_the_cash(plan), *lives_that_end(plan)]
+    dearer = f"If all prices are a fifth higher, the same works take {_cash(plan, 0.2 * plan.spend)} more cash."
+    paragraphs = [*chance, *([dearer] if plan.spend else []), *lives_that_end(plan)]
     largest = cases["shift"].abs().groupby(cases["input"]).max().nlargest(MOST_RISKS).index
     return Chapter("Risks", finding, paragraphs, [risk_chart(settings, cases[cases["input"].isin(largest)])])
 
@@ -265,8 +254,3 @@ def _chance(plan: Plan) -> str:
         return f"{opening} nine in ten or better that no customer is without supply."
     band = f"from {duration(low, settings, 2)} to {duration(high, settings, 2)}"
     return f"{opening} eight in ten or better that the time without supply is {band}."
-
-
-def _risk_to_the_cash(plan: Plan) -> Iterator[str]:
-    if plan.spend:
-        yield f"If all prices are a fifth higher, the same works take {_cash(plan, 0.2 * plan.spend)} more cash."

@@ -14,22 +14,17 @@ from planner.analysis.explaining.findings import standing
 from planner.analysis.money.what_if import WhatIfs, extra_customer_hours
 from planner.optimize.plan import Plan
 from planner.reliability.evaluator import Evaluation, do_nothing
-from planner.report.result_table import (
-    CHANGE,
-    SCORE,
-    WHOLE,
-    YEAR,
-    ResultTable,
-    Style,
-)
+from planner.report.result_table import CHANGE, SCORE, WHOLE, YEAR, Columns, ResultTable, Style
 from planner.report.tables import criteria_columns
-from planner.study.settings import CRITERIA, INDICES
+from planner.study.settings import CRITERIA, INDICES, Settings
 from planner.text import change, count
 
 
-def cash_column(plans: Collection[Evaluation]) -> dict[str, tuple[Any, Style | None]]:
-    currency = next(iter(plans)).study.settings.currency
-    return {f"Cash ({currency})": ([plan.spend for plan in plans], WHOLE)}
+def _plan_columns(settings: Settings, plans: Collection[Evaluation | None]) -> Columns:
+    """Return each plan's cash, cost and average indices. The cells of a missing plan are empty."""
+    cash = [plan.spend if plan else np.nan for plan in plans]
+    criteria = [plan.criteria if plan else np.full(len(CRITERIA), np.nan) for plan in plans]
+    return {f"Cash ({settings.currency})": (cash, WHOLE), **criteria_columns(settings, criteria)}
 
 
 def changed_projects(before: Evaluation, after: Evaluation) -> ResultTable:
@@ -53,13 +48,12 @@ def changed_projects(before: Evaluation, after: Evaluation) -> ResultTable:
 def named_plans(plans: Mapping[str, Evaluation], first_header: str = "Plan") -> ResultTable:
     """The plans have one horizon and one currency."""
     settings = next(iter(plans.values())).study.settings
-    (header, costs), *indices = criteria_columns(settings, [plan.criteria for plan in plans.values()]).items()
     columns = {
         first_header: (plans, None),
         f"Cash ({settings.currency})": ([plan.spend for plan in plans.values()], WHOLE),
+        # Without lives, this is the cost that the next line gives too, and the two are one column.
         f"Present value ({settings.currency})": ([plan.cost for plan in plans.values()], WHOLE),
-        **({header: costs} if settings.life else {}),
-        **dict(indices),
+        **criteria_columns(settings, [plan.criteria for plan in plans.values()]),
         "Works": ([plan.work_count for plan in plans.values()], WHOLE),
     }
     return ResultTable.of(columns)
@@ -69,14 +63,16 @@ def scenarios(plans: Mapping[str, Plan], base: str, published: Mapping[str, str]
     """`published` names, for some of the plans, one of the paper's to stand beneath it."""
     settings, idle = plans[base].study.settings, do_nothing(plans[base].study)
     compared = compare_plans(plans, base)
-    compared["cash"] = [plan.spend for plan in (idle, *plans.values())]
+    compared["cash"] = [
+        plan.spend if plan.study.settings.currency == settings.currency else np.nan for plan in (idle, *plans.values())
+    ]
     order = list(compared.index)
     for name, theirs in published.items():
         order.insert(order.index(name) + 1, title := f"… the paper's {theirs}")
         compared.loc[title, list(CRITERIA)] = published_plans().loc[theirs, list(CRITERIA)] / [1, *[settings.years] * 3]
     compared = compared.loc[order]
     with_lives = next((plan.study.settings for plan in plans.values() if plan.study.settings.life), None)
-    columns: dict[str, tuple[Any, Style | None]] = {"Scenario": (compared.index, None)}
+    columns: Columns = {"Scenario": (compared.index, None)}
     base_cash = plans[base].spend
     compared["cash_change"] = compared["cash"] / base_cash - 1 if base_cash else np.nan
 
@@ -99,8 +95,7 @@ def rules(plan: Plan, results: Sequence[RuleResult]) -> ResultTable:
     found = [(result, result.plan, result.match) for result in results if result.plan and result.match]
     columns = {
         "Plan": (["This plan", *(result.name for result, _, _ in found)], None),
-        **cash_column([plan, *(by_rule for _, by_rule, _ in found)]),
-        **criteria_columns(settings, [plan.criteria, *(by_rule.criteria for _, by_rule, _ in found)]),
+        **_plan_columns(settings, [plan, *(by_rule for _, by_rule, _ in found)]),
         f"As reliable, optimised ({settings.currency})": ([np.nan, *(match.net_cost for _, _, match in found)], WHOLE),
         "Saving": ([np.nan, *(result.saving for result, _, _ in found)], Style(1, is_percent=True)),
     }
@@ -115,8 +110,7 @@ def what_ifs(first_header: str, cases: WhatIfs) -> ResultTable:
     counted = {"Projects dropped": "drops out", "Slipped": "slips", "Added": "comes in"}
     columns = {
         first_header: ([change(1 + share, 1) if share else unchanged for share in plans], None),
-        **cash_column(plans.values()),
-        **criteria_columns(today.study.settings, [plan.criteria for plan in plans.values()]),
+        **_plan_columns(today.study.settings, plans.values()),
         "Δ SAIDI": ([plan.saidi / today.saidi - 1 if today.saidi else 0 for plan in plans.values()], CHANGE),
         **{title: ([tally[kind] for tally in tallies], WHOLE) for title, kind in counted.items()},
         "Answer": (list(map(standing, plans.values())), None),
@@ -125,19 +119,14 @@ def what_ifs(first_header: str, cases: WhatIfs) -> ResultTable:
 
 
 def late_starts(delays: WhatIfs) -> ResultTable:
-    names, cash, criteria, hours, standings = [], [], [], [], []
-    for years_late, plan in {0: delays.today, **delays.answers}.items():
-        names.append(f"{count(int(years_late), 'year')} late" if years_late else "On time")
-        cash.append(plan.spend if isinstance(plan, Plan) else np.nan)
-        criteria.append(plan.criteria if isinstance(plan, Plan) else np.full(len(CRITERIA), np.nan))
-        hours.append(extra_customer_hours(plan, delays.today) if isinstance(plan, Plan) and years_late else np.nan)
-        standings.append(standing(plan) if isinstance(plan, Plan) else "no plan found")
+    late = {years: answer if isinstance(answer, Plan) else None for years, answer in delays.answers.items()}
+    plans = [delays.today, *late.values()]
+    hours = [extra_customer_hours(plan, delays.today) if plan else np.nan for plan in late.values()]
     columns = {
-        "Start": (names, None),
-        f"Cash ({delays.today.study.settings.currency})": (cash, WHOLE),
-        **criteria_columns(delays.today.study.settings, criteria),
-        "More customer hours without supply": (hours, WHOLE),
-        "Answer": (standings, None),
+        "Start": (["On time", *(f"{count(int(years), 'year')} late" for years in late)], None),
+        **_plan_columns(delays.today.study.settings, plans),
+        "More customer hours without supply": ([np.nan, *hours], WHOLE),
+        "Answer": ([standing(plan) if plan else "no plan found" for plan in plans], None),
     }
     return ResultTable.of(columns)
 

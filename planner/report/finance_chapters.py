@@ -12,7 +12,7 @@ from planner.analysis.money.chances import chance_details, chance_finding
 from planner.analysis.money.what_if import WhatIfs
 from planner.analysis.money.worth import Worth, case_for, case_sentences
 from planner.charts.waterfalls import case_chart, reconciling_chart
-from planner.charts.years import against_nothing_chart, ask_chart, fan_chart
+from planner.charts.years import against_nothing_chart, ask_chart, fan_chart, faults_chart
 from planner.optimize.plan import Plan
 from planner.optimize.run import Run
 from planner.reliability.evaluator import do_nothing
@@ -92,7 +92,7 @@ def next_questions(plan: Plan, a_year_late: WhatIfs) -> Chapter | None:
     if aged is None or aged_without is None or not (aged.any() or aged_without.any()):
         faults, without = (figure(works.yearly["faults"][-1]) for works in (plan, do_nothing(plan.study)))
         finding = f"In {last_year} the plan has {faults} faults, against {without} doing nothing"
-        chart = against_nothing_chart(plan, "Faults a year", lambda works: works.yearly["faults"])
+        chart = faults_chart(plan)
     else:
         at_the_end, today, without = (
             f"{figure(length)} {unit}" for length in (aged[-1], aged_without[0], aged_without[-1])
@@ -117,7 +117,7 @@ def _worst_served(plan: Plan) -> Iterator[str]:
 
     if len(feeders) > 1:
         worst = feeders.head(WORST_FEEDERS_NAMED).itertuples()
-        moves = listing(f"{own.feeder} {from_to(own.saidi_without, own.saidi)}" for own in worst)
+        moves = listing(f"{row.feeder} {from_to(row.saidi_without, row.saidi)}" for row in worst)
         yield f"Of the worst feeders in {settings.year_name(year)}, with the plan, {moves}."
     nodes = node_service(plan, year).query("customers > 0").sort_values("hours_without", ascending=False)
     nodes = nodes[nodes["customers"].cumsum() - nodes["customers"] < WORST_SERVED_SHARE * nodes["customers"].sum()]

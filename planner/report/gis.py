@@ -66,8 +66,8 @@ def plan_geopackage(plan: Evaluation) -> bytes:
             path = Path(folder, "plan.gpkg")
             _write_layer(path, "plan", features, crs, _stamp(plan))
             if plan.codes.any() and not plan.study.projects.are_single_sections:
-                _write_layer(path, "projects", _project_features(plan, features), crs, _stamp(plan))
-            if sites := _site_features(plan):
+                _write_layer(path, "projects", list(_project_features(plan, features)), crs, _stamp(plan))
+            if sites := list(_site_features(plan)):
                 _write_layer(path, "sites", sites, crs, _stamp(plan))
             return path.read_bytes()
     except (OSError, RuntimeError) as error:  # GDAL's errors are of the second kind
@@ -104,31 +104,29 @@ def _write_layer(path: Path, name: str, features: list[dict[str, Any]], crs: str
         )
 
 
-def _project_features(plan: Evaluation, section_features: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    settings, features = plan.study.settings, []
+def _feature(study: Study, geometry: dict[str, Any] | None, properties: dict[str, Any]) -> dict[str, Any]:
+    if study.settings.first_year:
+        properties["calendar_year"] = properties["year"] and study.settings.year_label(properties["year"])
+    return {"type": "Feature", "geometry": geometry, "properties": properties}
+
+
+def _project_features(plan: Evaluation, section_features: list[dict[str, Any]]) -> Iterator[dict[str, Any]]:
     geometries = {feature["properties"]["section"]: feature["geometry"] for feature in section_features}
     for site in project_list(plan).to_dict("records"):
         lines = [line for section in site["sections"] for line in _lines_of(geometries[section])]
         properties = {name: site[name] for name in ("project", "action", "year", "place", "price", "reason")}
-        properties |= {f"length_{settings.length_unit}": site["length"], "sections": ", ".join(site["sections"])}
-        if settings.first_year:
-            properties["calendar_year"] = settings.year_label(site["year"])
-        geometry = {"type": "MultiLineString", "coordinates": lines} if lines else None
-        features.append({"type": "Feature", "geometry": geometry, "properties": properties})
-    return features
+        properties[f"length_{plan.study.settings.length_unit}"] = site["length"]
+        properties["sections"] = ", ".join(site["sections"])
+        yield _feature(plan.study, {"type": "MultiLineString", "coordinates": lines} if lines else None, properties)
 
 
-def _site_features(plan: Evaluation) -> list[dict[str, Any]]:
-    network, settings, features = plan.study.network, plan.study.settings, []
-    places = network.places
+def _site_features(plan: Evaluation) -> Iterator[dict[str, Any]]:
+    network, places = plan.study.network, plan.study.network.places
     for site in network_work_list(plan).query("action == 'automate'").itertuples():
         place = places[network.node_ids.get_loc(site.place)]
-        properties = {"node": site.place, "action": site.action, "year": site.year, "price": site.price}
-        if settings.first_year:
-            properties["calendar_year"] = settings.year_label(site.year)
         geometry = None if np.isnan(place).any() else {"type": "Point", "coordinates": place.tolist()}
-        features.append({"type": "Feature", "geometry": geometry, "properties": properties})
-    return features
+        properties = {"node": site.place, "action": site.action, "year": site.year, "price": site.price}
+        yield _feature(plan.study, geometry, properties)
 
 
 def _lines_of(geometry: dict[str, Any] | None) -> list[Any]:
@@ -154,9 +152,7 @@ def _features(plan: Evaluation) -> list[dict[str, Any]]:
         properties[f"length_{settings.length_unit}"] = float(study.cables.length[position])
         if uprated:
             properties["uprate_year"] = uprated.get(section)
-        if settings.first_year:
-            properties["calendar_year"] = work["year"] and settings.year_label(work["year"])
-        features.append({"type": "Feature", "geometry": geometry, "properties": properties})
+        features.append(_feature(study, geometry, properties))
     return features
 
 

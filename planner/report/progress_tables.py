@@ -4,13 +4,14 @@ import math
 
 import pandas as pd
 
+from planner.charts.style import index_title
 from planner.cycle.progress import Progress
-from planner.report.result_table import THOUSANDTHS, WHOLE, YEAR, ResultTable, index_column
+from planner.report.result_table import THOUSANDTHS, WHOLE, YEAR, Columns, ResultTable, index_column
 from planner.study.ledger import Approval
 from planner.study.settings import INDICES, KM_PER_UNIT, Settings
 
 
-def _done_against_approved(rows: pd.DataFrame, settings: Settings) -> dict:
+def _done_against_approved(rows: pd.DataFrame, settings: Settings) -> Columns:
     unit, currency = settings.length_unit, settings.currency
     return {
         f"Approved ({unit})": (rows["approved_length"], THOUSANDTHS),
@@ -46,8 +47,7 @@ def bridge_table(result: Progress) -> ResultTable:
     """The cash is summed over the bridged years, and the indices are averages of them."""
     settings, steps, years = result.plan.study.settings, result.bridge, len(result.bridged_years) or 1
     indices = {
-        f"{index.upper()} ({settings.index_unit(index)})": index_column(settings.shown(index, steps[index] / years))
-        for index in INDICES
+        index_title(settings, index): index_column(settings.shown(index, steps[index] / years)) for index in INDICES
     }
     return ResultTable.of(
         {"Step": (steps.index, None), f"Cash ({settings.currency})": (steps["spend"], WHOLE), **indices}
@@ -72,13 +72,11 @@ def changes_table(changes: pd.DataFrame) -> ResultTable:
 
 def approval_table(approval: Approval, settings: Settings) -> ResultTable:
     km_per_unit, last_year = KM_PER_UNIT[settings.length_unit], approval.last_year_of_the_period
-    rows = [
-        *(
-            (own.year, own.project, own.action, own.length_km / km_per_unit, own.price, ", ".join(own.sections))
-            for own in approval.works
-        ),
-        *((own.year, own.name, own.action, math.nan, own.price, "") for own in approval.network_works),
+    rows: list[tuple] = [
+        (work.year, work.project, work.action, work.length_km / km_per_unit, work.price, ", ".join(work.sections))
+        for work in approval.works
     ]
+    rows += [(work.year, work.name, work.action, math.nan, work.price, "") for work in approval.network_works]
     works = pd.DataFrame(rows, columns=["year", "project", "action", "length", "price", "sections"])
     works = works.sort_values("year", kind="stable")
     return ResultTable.of(
@@ -95,12 +93,6 @@ def approval_table(approval: Approval, settings: Settings) -> ResultTable:
 
 
 def export_changes_table(changes: pd.DataFrame) -> ResultTable:
-    headers = {
-        "table": "Table",
-        "id": "Id",
-        "change": "Change",
-        "column": "Column",
-        "study": "In the study",
-        "export": "In the export",
-    }
+    headers = {name: name.capitalize() for name in ("table", "id", "change", "column")}
+    headers |= {"study": "In the study", "export": "In the export"}
     return ResultTable.of({header: (changes[name], None) for name, header in headers.items()})

@@ -28,28 +28,24 @@ class Style:
 
     @property
     def excel(self) -> str:
-        digits = (
-            ("#,##0" if self.grouped else "0")
-            + ("." + "0" * self.decimals if self.decimals else "")
-            + "%" * self.is_percent
-        )
+        decimals = "." + "0" * self.decimals if self.decimals else ""
+        digits = ("#,##0" if self.grouped else "0") + decimals + "%" * self.is_percent
         return f"+{digits};-{digits};{digits}" if self.signed else digits
 
 
 WHOLE, YEAR, TENTHS, THOUSANDTHS, SCORE = Style(), Style(grouped=False), Style(1), Style(3), Style(4)
 SHARE, CHANGE = Style(is_percent=True), Style(1, is_percent=True, signed=True)
 
-Columns = Mapping[str, tuple[Any, Style | None]]
+Columns = dict[str, tuple[Any, Style | None]]
 
 
 @dataclass(frozen=True, eq=False)
 class ResultTable:
     rows: pd.DataFrame
     styles: Mapping[str, Style] = field(default_factory=dict)  # the other columns are text
-    summed: tuple[str, ...] = ()  # the columns that a workbook adds up
 
     @classmethod
-    def of(cls, columns: Columns) -> "ResultTable":
+    def of(cls, columns: Mapping[str, tuple[Any, Style | None]]) -> "ResultTable":
         cells = {
             header: np.asarray(values, float) if style else pd.array(list(values), dtype="str")
             for header, (values, style) in columns.items()
@@ -60,10 +56,7 @@ class ResultTable:
 
     def only(self, *beginnings: str) -> "ResultTable":
         """The columns whose headers begin with one of these."""
-        headers = [header for header in self.rows if header.startswith(beginnings)]
-        return ResultTable(
-            self.rows[headers], {header: self.styles[header] for header in headers if header in self.styles}
-        )
+        return ResultTable(self.rows[[header for header in self.rows if header.startswith(beginnings)]], self.styles)
 
     def renamed(self, headers: Mapping[str, str]) -> "ResultTable":
         styles = {headers.get(header, header): style for header, style in self.styles.items()}
@@ -82,14 +75,14 @@ class ResultTable:
         return ResultTable(self.rows.head(rows), self.styles)
 
     def texts(self) -> list[list[str]]:
-        styles = [self.styles.get(header) for header in self.rows]
-        return [
-            [
-                style.text(cell) if style else "" if pd.isna(cell) else str(cell)
-                for cell, style in zip(row, styles, strict=True)
-            ]
-            for row in self.rows.itertuples(index=False)
-        ]
+        """Return each row's cells as they are written."""
+        writers = [self.styles[header].text if header in self.styles else _text for header in self.rows]
+        rows = self.rows.itertuples(index=False)
+        return [[write(cell) for write, cell in zip(writers, row, strict=True)] for row in rows]
+
+
+def _text(cell: Any) -> str:
+    return "" if pd.isna(cell) else str(cell)
 
 
 def index_column(values: Any) -> tuple[Any, Style]:

@@ -9,12 +9,11 @@ from pptx.enum.shapes import MSO_SHAPE
 from pptx.shapes.freeform import FreeformBuilder
 from pptx.util import Inches, Length
 
-from planner.charts.style import SWITCHGEAR_COLOUR
-from planner.report.slide_drawing import INK, Box, add_text, colour, plain_words, style_line
+from planner.report.slide_drawing import INK, Box, add_text, colour, fill_with, plain_words, style_line
 
 
 def add_diagram(slide: Any, box: Box, figure: go.Figure) -> None:
-    """One shape for each kind of line, however many sections it has, with the legend above."""
+    """Draw an overview: one shape for each kind of line, however many sections it has, with the legend above."""
     drawn = figure.to_dict()
     legend, area = box.rows(1, 12)
     (left, right), (bottom, top) = (drawn["layout"][name]["range"] for name in ("xaxis", "yaxis"))
@@ -22,38 +21,29 @@ def add_diagram(slide: Any, box: Box, figure: go.Figure) -> None:
     if "scaleanchor" in drawn["layout"]["yaxis"]:
         scale = np.abs(scale).min() * np.array([1, -1])
     middle = np.array([area.left + area.width / 2, area.top + area.height / 2])
-    entries: dict[str, dict[str, Any]] = {}
-    marks = {"Substation": "#009E73"}
+    origin = middle - scale * ((left + right) / 2, (bottom + top) / 2)
+    line_looks: dict[str, dict[str, Any]] = {}
+    mark_colours = {}
     for trace in drawn["data"]:
-        places = (
-            np.array([trace["x"], trace["y"]], float).T - ((left + right) / 2, (bottom + top) / 2)
-        ) * scale + middle
+        places = origin + scale * np.array([trace["x"], trace["y"]], float).T
         if trace["mode"] == "lines":
             _polyline(slide, places, trace["line"])
-            entries.setdefault(trace.get("name") or trace["legendgroup"], trace["line"])
-        elif trace["name"] == "Substation":
-            for x, y in places:
-                _hexagon(slide, x, y, trace["marker"]["color"])
-        elif trace["marker"]["color"] == SWITCHGEAR_COLOUR:
-            for x, y in places:
-                _hexagon(slide, x, y, SWITCHGEAR_COLOUR)
-            marks["Switchgear"] = SWITCHGEAR_COLOUR
-        if "text" in trace["mode"]:
-            is_source = trace["name"] == "Substation"
-            for (x, y), text, side in zip(
-                places, trace["text"], np.broadcast_to(trace["textposition"], len(places)), strict=True
-            ):
-                words, lift = plain_words(text), 0.3 if is_source else 0.19
-                left_in, top_in = (x - 0.04 * len(words), y - lift) if side.startswith("top") else (x + 0.05, y - 0.07)
-                if words:
-                    _label(slide, left_in, top_in, words, is_source)
+            line_looks.setdefault(trace.get("name") or trace["legendgroup"], trace["line"])
+            continue
+        name = "Substation" if trace["name"] == "Substation" else "Switchgear"
+        mark_colours[name] = trace["marker"]["color"]
+        for x, y in places:
+            _hexagon(slide, x, y, mark_colours[name])
+        for (x, y), text in zip(places, trace.get("text", ()), strict=False):
+            if text:
+                _name_above(slide, x, y, plain_words(text))
     y = legend.top + legend.height / 2
-    named: dict[str, dict[str, Any]] = entries | {name: {} for name in marks}
-    for place, (name, look) in zip(legend.columns(*[1] * max(5, len(named))), named.items(), strict=False):
-        if look:
-            _polyline(slide, np.array([[place.left, y], [place.left + 0.3, y], [np.nan, np.nan]]), look)
+    names = [*line_looks, *mark_colours]
+    for place, name in zip(legend.columns(*[1] * max(5, len(names))), names, strict=False):
+        if name in line_looks:
+            _polyline(slide, np.array([[place.left, y], [place.left + 0.3, y]]), line_looks[name])
         else:
-            _hexagon(slide, place.left + 0.15, y, marks[name])
+            _hexagon(slide, place.left + 0.15, y, mark_colours[name])
         add_text(slide, Box(place.left + 0.3, y - 0.16, place.width, 0.3), [plain_words(name)], 12, INK)
 
 
@@ -91,12 +81,12 @@ def _without_theme_effects(shape: Any) -> None:
 
 def _hexagon(slide: Any, x: float, y: float, fill: str) -> None:
     shape = slide.shapes.add_shape(MSO_SHAPE.HEXAGON, *Box(x - 0.09, y - 0.08, 0.18, 0.16).emu)
-    shape.fill.solid()
-    shape.fill.fore_color.rgb = shape.line.color.rgb = colour(fill)
+    fill_with(shape, fill)
+    shape.line.color.rgb = colour(fill)
     _without_theme_effects(shape)
 
 
-def _label(slide: Any, x: float, y: float, text: str, bold: bool) -> None:
-    size_pt = 12 if bold else 9
-    frame = add_text(slide, Box(x, y, 0.1 + len(text) * size_pt / 100, 0.2), [text], size_pt, INK, bold).text_frame
+def _name_above(slide: Any, x: float, y: float, name: str) -> None:
+    box = Box(x - 0.04 * len(name), y - 0.3, 0.1 + 0.12 * len(name), 0.2)
+    frame = add_text(slide, box, [name], 12, INK, bold=True).text_frame
     frame.margin_left = frame.margin_right = frame.margin_top = frame.margin_bottom = 0

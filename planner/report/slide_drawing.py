@@ -65,9 +65,19 @@ def colour(hexadecimal: str) -> Any:
     return RGBColor.from_string(hexadecimal.lstrip("#").upper())
 
 
+def fill_with(shape: Any, hexadecimal: str) -> None:
+    """Give a shape, a cell or a chart element's format one solid colour."""
+    shape.fill.solid()
+    shape.fill.fore_color.rgb = colour(hexadecimal)
+
+
+def printable(text: str) -> str:
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
 def plain_words(label: str) -> str:
     """A Plotly label as plain text."""
-    return "".join(c if c.isprintable() else " " for c in html.unescape(re.sub("</?b>", "", label)))
+    return printable(html.unescape(re.sub("</?b>", "", label)))
 
 
 def add_text(
@@ -99,9 +109,8 @@ class _TextStaysText:
     @property
     def xlsx_blob(self) -> bytes:
         buffer = io.BytesIO()
-        with xlsxwriter.Workbook(
-            buffer, {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
-        ) as book:
+        options = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
+        with xlsxwriter.Workbook(buffer, options) as book:
             self._workbook_writer._populate_worksheet(book, book.add_worksheet())
         return buffer.getvalue()
 
@@ -118,12 +127,13 @@ def add_chart(slide: Any, box: Box, figure: go.Figure) -> None:
     drawn = figure.to_dict()
     layout, bars = drawn["layout"], [trace for trace in drawn["data"] if trace["type"] == "bar"]
     is_a_waterfall = bool(bars) and "base" in bars[0]
+    sideways = bool(bars) and bars[0].get("orientation") == "h"
     if is_a_waterfall:
         chart = _waterfall(slide, box, bars[0])
         chart.value_axis.minimum_scale, chart.value_axis.maximum_scale = _rounded(layout["xaxis"].get("range"))
     elif bars:
-        chart = _bar_chart(slide, box, bars, layout.get("barmode") == "stack")
-        if bars[0].get("orientation") != "h" and layout["yaxis"].get("rangemode") == "tozero":
+        chart = _bar_chart(slide, box, bars, sideways, layout.get("barmode") == "stack")
+        if not sideways and layout["yaxis"].get("rangemode") == "tozero":
             chart.value_axis.minimum_scale = 0
     else:
         chart = _xy_chart(slide, box, drawn["data"], layout["xaxis"])
@@ -132,12 +142,8 @@ def add_chart(slide: Any, box: Box, figure: go.Figure) -> None:
     if chart.has_legend:
         chart.legend.position, chart.legend.include_in_layout = XL_LEGEND_POSITION.TOP, False
     chart.category_axis.reverse_order = layout["yaxis"].get("autorange") == "reversed"
-    sideways = bool(bars) and bars[0].get("orientation") == "h"
-    for axis, name in zip(
-        (chart.category_axis, chart.value_axis),
-        ("yaxis", "xaxis") if sideways else ("xaxis", "yaxis"),
-        strict=True,
-    ):
+    names = ("yaxis", "xaxis") if sideways else ("xaxis", "yaxis")
+    for axis, name in zip((chart.category_axis, chart.value_axis), names, strict=True):
         axis.format.line.color.rgb = colour(QUIET)
         axis.has_major_gridlines = False
         if title := layout[name].get("title", {}).get("text"):
@@ -147,10 +153,7 @@ def add_chart(slide: Any, box: Box, figure: go.Figure) -> None:
             font.size, font.bold = Pt(11), False
         values = [abs(value) for trace in drawn["data"] for value in trace[name[0]] if isinstance(value, int | float)]
         large = max(values, default=0) >= 100 and "dtick" not in layout[name]
-        axis.tick_labels.number_format, axis.tick_labels.number_format_is_linked = (
-            "#,##0" if large else "General",
-            False,
-        )
+        axis.tick_labels.number_format = "#,##0" if large else "General"  # This also unlinks it from the data's.
     chart.value_axis.has_major_gridlines = True
     chart.value_axis.major_gridlines.format.line.color.rgb = colour(GRID)
     chart.category_axis.tick_label_position = XL_TICK_LABEL_POSITION.LOW
@@ -162,8 +165,7 @@ def add_chart(slide: Any, box: Box, figure: go.Figure) -> None:
         chart.value_axis.minimum_scale = lowest and lowest - 0.2 * (highest - lowest)  # room for the number
 
 
-def _bar_chart(slide: Any, box: Box, traces: list[dict[str, Any]], is_stacked: bool) -> Any:
-    sideways = traces[0].get("orientation") == "h"
+def _bar_chart(slide: Any, box: Box, traces: list[dict[str, Any]], sideways: bool, is_stacked: bool) -> Any:
     data = _CategoryData()
     name_axis, value_axis = "yx" if sideways else "xy"
     names = list(dict.fromkeys(name for trace in traces for name in trace[name_axis]))
@@ -181,14 +183,10 @@ def _bar_chart(slide: Any, box: Box, traces: list[dict[str, Any]], is_stacked: b
             _mark_each_bar(series, trace)
         elif "pattern" in trace["marker"]:
             fill.patterned()
-            fill.pattern, fill.back_color.rgb = (
-                MSO_PATTERN.LIGHT_UPWARD_DIAGONAL,
-                colour(trace["marker"]["color"]),
-            )
-            fill.fore_color.rgb = colour("#FFFFFF")
+            fill.pattern = MSO_PATTERN.LIGHT_UPWARD_DIAGONAL
+            fill.back_color.rgb, fill.fore_color.rgb = colour(trace["marker"]["color"]), colour("#FFFFFF")
         else:
-            fill.solid()
-            fill.fore_color.rgb = colour(trace["marker"]["color"])
+            fill_with(series.format, trace["marker"]["color"])
     return chart
 
 
@@ -227,8 +225,7 @@ def _mark_each_bar(series: Any, trace: dict[str, Any]) -> None:
 
 
 def _fill_the_bar(point: Any, bar_colour: str) -> None:
-    point.format.fill.solid()
-    point.format.fill.fore_color.rgb = colour(bar_colour)
+    fill_with(point.format, bar_colour)
     # A bar with a fill of its own does not follow its series in this, and PowerPoint would draw a negative one white.
     bar = point.format._element
     bar.find(qn("c:idx")).addnext(bar.makeelement(qn("c:invertIfNegative"), val="0"))
@@ -239,7 +236,7 @@ def _xy_chart(slide: Any, box: Box, traces: list[dict[str, Any]], x_axis: dict[s
     traces = sorted(traces, key=lambda trace: trace["name"] == "Budget")
     for trace in traces:
         series = data.add_series(plain_words(trace["name"]))
-        for x, y in _clear_of_single_points(trace, traces):
+        for x, y in zip(trace["x"], trace["y"], strict=True):
             series.add_data_point(x, y)
     chart = slide.shapes.add_chart(XL_CHART_TYPE.XY_SCATTER_LINES, *box.emu, data).chart
     for series, trace in zip(chart.series, traces, strict=True):
@@ -249,35 +246,21 @@ def _xy_chart(slide: Any, box: Box, traces: list[dict[str, Any]], x_axis: dict[s
         else:
             series.format.line.fill.background()
         marker = series.marker
-        marker.style = (
-            _MARKERS.get(trace["marker"]["symbol"], XL_MARKER_STYLE.CIRCLE)
-            if "marker" in trace
-            else XL_MARKER_STYLE.NONE
-        )
-        if "marker" in trace:
-            marker.size = max(3, round(1.3 * trace["marker"]["size"]) - 4)
-            marker.format.fill.solid()
-            marker.format.fill.fore_color.rgb = marker.format.line.color.rgb = colour(trace["marker"]["color"])
+        if look := trace.get("marker"):
+            marker.style = _MARKERS.get(look["symbol"], XL_MARKER_STYLE.CIRCLE)
+            marker.size = max(3, round(1.3 * look["size"]) - 4)
+            fill_with(marker.format, look["color"])
+            marker.format.line.color.rgb = colour(look["color"])
+        else:
+            marker.style = XL_MARKER_STYLE.NONE
     axis = chart.category_axis
     if min(min(trace["y"]) for trace in traces) >= 0:
         chart.value_axis.minimum_scale = 0
     axis.minimum_scale = x_axis.get("tick0", 0)
     if "dtick" in x_axis:
-        axis.maximum_scale, axis.major_unit = (
-            max(int(x_axis["range"][1]), x_axis["tick0"] + 1),
-            x_axis["dtick"],
-        )
+        axis.maximum_scale = max(int(x_axis["range"][1]), x_axis["tick0"] + 1)
+        axis.major_unit = x_axis["dtick"]
     return chart
-
-
-def _clear_of_single_points(trace: dict[str, Any], traces: list[dict[str, Any]]) -> list[list[float]]:
-    """Viewers differ in which series they draw on top, so a cloud of points leaves room around single markers."""
-    places = np.column_stack([trace["x"], trace["y"]])
-    singles = np.array([(other["x"][0], other["y"][0]) for other in traces if len(other["x"]) == 1]).reshape(-1, 2)
-    if trace["mode"] == "markers" and len(places) > 100:
-        near = np.abs(places[:, None] - singles) < np.abs(places).max(axis=0) * (0.016, 0.03)
-        places = places[~near.all(axis=2).any(axis=1)]
-    return list(places.tolist())
 
 
 def style_line(line: Any, look: dict[str, Any], thickness: float) -> None:

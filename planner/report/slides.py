@@ -15,7 +15,7 @@ from planner.report.chapter import Chapter, Tile
 from planner.report.content import Report
 from planner.report.result_table import ResultTable
 from planner.report.slide_diagram import add_diagram
-from planner.report.slide_drawing import INK, QUIET, Box, add_chart, add_text, colour
+from planner.report.slide_drawing import INK, QUIET, Box, add_chart, add_text, colour, fill_with, printable
 from planner.text import shorten
 
 SLIDE = Box(0, 0, 13.333, 7.5)
@@ -30,7 +30,7 @@ def render_slides(report: Report) -> bytes:
     title = deck.slide_layouts[_TITLE_ONLY_LAYOUT].placeholders[0]
     title.left, title.top, title.width, title.height = Box(BODY.left, 0.55, BODY.width, 0.95).emu
     properties = deck.core_properties
-    properties.title, properties.comments = shorten(_printable(report.title), 250), report.stamp
+    properties.title, properties.comments = shorten(printable(report.title), 250), report.stamp
     properties.author = properties.last_modified_by = "Cable Planner"
     _decision(_slide(deck, report, report.decision, report.title), report)
     for chapter in report.chapters:
@@ -51,10 +51,6 @@ def _list_the_notes_master(deck: Any) -> None:
     deck.element.find(qn("p:sldMasterIdLst")).addnext(listed)
 
 
-def _printable(text: str) -> str:
-    return "".join(letter if letter.isprintable() else " " for letter in text)
-
-
 def _slide(deck: Any, report: Report, chapter: Chapter, topic: str) -> Any:
     slide = deck.slides.add_slide(deck.slide_layouts[_TITLE_ONLY_LAYOUT])
     frame = slide.shapes.title.text_frame
@@ -64,13 +60,8 @@ def _slide(deck: Any, report: Report, chapter: Chapter, topic: str) -> Any:
     for run in paragraph.runs:
         run.font.size, run.font.bold, run.font.color.rgb = Pt(24), True, colour(INK)
     add_text(slide, Box(BODY.left, 0.25, BODY.width, 0.35), [shorten(topic, 120)], 13, "#0072B2", bold=True)
-    add_text(
-        slide,
-        Box(BODY.left, 7.05, BODY.width, 0.3),
-        [f"{report.stamp} · slide {len(deck.slides)}"],
-        10,
-        QUIET,
-    )
+    footer = f"{report.stamp} · slide {len(deck.slides)}"
+    add_text(slide, Box(BODY.left, 7.05, BODY.width, 0.3), [footer], 10, QUIET)
     # What a slide has no room for, the settings among it, goes into its notes.
     rows = [" | ".join(row) for table in chapter.tables.values() for row in [list(table.rows), *table.texts()]]
     slide.notes_slide.notes_text_frame.text = "\n".join([*chapter.paragraphs, *rows])
@@ -78,9 +69,8 @@ def _slide(deck: Any, report: Report, chapter: Chapter, topic: str) -> Any:
 
 
 def _decision(slide: Any, report: Report) -> None:
-    for box, tile in zip(
-        Box(BODY.left, 1.5, BODY.width, 1.25).columns(*[1] * len(report.tiles)), report.tiles, strict=True
-    ):
+    boxes = Box(BODY.left, 1.5, BODY.width, 1.25).columns(*[1] * len(report.tiles))
+    for box, tile in zip(boxes, report.tiles, strict=True):
         _tile(slide, box, tile)
     words, drawing = Box(BODY.left, 2.95, BODY.width, 3.65).columns(1, 1)
     _paragraphs(slide, words, report.decision.paragraphs)
@@ -91,8 +81,7 @@ def _decision(slide: Any, report: Report) -> None:
 
 def _tile(slide: Any, box: Box, tile: Tile) -> None:
     shape = add_text(slide, box, [tile.name, tile.value, tile.remark], 12, QUIET)
-    shape.fill.solid()
-    shape.fill.fore_color.rgb = colour(_PALE)
+    fill_with(shape, _PALE)
     shape.text_frame.vertical_anchor = MSO_ANCHOR.MIDDLE
     font = shape.text_frame.paragraphs[1].runs[0].font
     font.size, font.bold, font.color.rgb = Pt(28 if len(tile.value) < 15 else 20), True, colour(INK)
@@ -135,8 +124,7 @@ def _table(slide: Any, box: Box, table: ResultTable, size_pt: int) -> None:
         for number, row in enumerate(rows):
             cell = grid.cell(number, n)
             cell.text, cell.vertical_anchor = row[n], MSO_ANCHOR.MIDDLE
-            cell.fill.solid()
-            cell.fill.fore_color.rgb = colour(_PALE if number % 2 == 0 else "#FFFFFF")
+            fill_with(cell, _PALE if number % 2 == 0 else "#FFFFFF")
             cell.margin_left = cell.margin_right = Inches(0.06)
             for paragraph in cell.text_frame.paragraphs:
                 paragraph.alignment = PP_ALIGN.RIGHT if header in table.styles else PP_ALIGN.LEFT

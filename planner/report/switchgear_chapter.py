@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from planner.analysis.explaining.network_works import backlog, has_sites, momentary_interruptions, network_work_list
 from planner.analysis.explaining.summary import switchgear_sentence
-from planner.charts.years import against_nothing_chart
+from planner.charts.years import faults_chart
 from planner.optimize.plan import Plan
 from planner.reliability.evaluator import do_nothing
 from planner.report import tables
@@ -25,14 +25,13 @@ def switchgear_chapter(plan: Plan) -> Chapter | None:
         *([switchgear_sentence(plan)] if plan.cables_alone else []),
         *beside_the_indices(plan),
     ]
-    faults = against_nothing_chart(plan, "Faults a year", lambda own: own.yearly["faults"])
     listed = {"Beside the indices": yearly_table(plan), "Network works": tables.network_works(plan)}
-    return Chapter("Switchgear", finding, paragraphs, [faults], listed)
+    return Chapter("Switchgear", finding, paragraphs, [faults_chart(plan)], listed)
 
 
 def beside_the_indices(plan: Plan) -> Iterator[str]:
     settings, idle = plan.study.settings, do_nothing(plan.study)
-    faults, without = (own.yearly["faults"].mean() for own in (plan, idle))
+    faults, without = (works.yearly["faults"].mean() for works in (plan, idle))
     yield (
         f"Against doing nothing, SAIDI moves by {change(plan.saidi, idle.saidi)} and SAIFI by "
         f"{change(plan.saifi, idle.saifi)}, but the number of faults by {change(faults, without)}, to "
@@ -45,7 +44,7 @@ def beside_the_indices(plan: Plan) -> Iterator[str]:
             f"In {settings.year_name(settings.years)}, {at_the_end} of cable are past the age at which faults rise. "
             f"Today that is {today}, and doing nothing leads to {doing_nothing}."
         )
-    brief, brief_without = (momentary_interruptions(own).mean() for own in (plan, idle))
+    brief, brief_without = (momentary_interruptions(works).mean() for works in (plan, idle))
     if has_sites(plan) and brief:
         yield (
             f"The average customer also has {figure(brief, 2)} momentary interruptions a year, against "

@@ -1,6 +1,5 @@
 """One plan's results as tables for people, with units in the headers. The pages and the reports show these."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -24,6 +23,7 @@ from planner.report.result_table import (
     THOUSANDTHS,
     WHOLE,
     YEAR,
+    Columns,
     ResultTable,
     Style,
     index_column,
@@ -33,12 +33,11 @@ from planner.study.settings import INDICES, Settings
 from planner.text import change, figure, money, percent
 
 
-def criteria_columns(settings: Settings, criteria: Any, years: Any = None) -> dict[str, tuple[Any, Style | None]]:
+def criteria_columns(settings: Settings, criteria: Any, years: int | None = None) -> Columns:
     """Cost and the yearly averages, from [plan, criterion] sums."""
     cost, *sums = np.asarray(criteria, float).reshape(-1, 4).T
-    years = settings.years if years is None else years
     averages = {
-        index_title(settings, index): index_column(settings.shown(index, values) / years)
+        index_title(settings, index): index_column(settings.shown(index, values) / (years or settings.years))
         for index, values in zip(INDICES, sums, strict=True)
     }
     return {cost_header(settings): (cost, WHOLE), **averages}
@@ -49,7 +48,7 @@ def cost_header(settings: Settings) -> str:
     return f"{'Net cost' if settings.life else 'Present value'} ({settings.currency})"
 
 
-def benefit_columns(settings: Settings, works: pd.DataFrame) -> dict[str, tuple[Any, Style | None]]:
+def benefit_columns(settings: Settings, works: pd.DataFrame) -> Columns:
     """Return the hours that works save for their money, beside the two figures that give it."""
     return {
         "Customer hours saved": (works["customer_hours_saved"], TENTHS),
@@ -149,16 +148,13 @@ def case(plan: Evaluation, valued: Worth) -> ResultTable:
 
 
 def chances(plan: Evaluation) -> ResultTable:
-    settings = plan.study.settings
-    columns: dict[str, tuple[Any, Style | None]] = {"Year": (settings.year_labels, YEAR)}
+    settings, idle = plan.study.settings, do_nothing(plan.study)
+    columns: Columns = {"Year": (settings.year_labels, YEAR)}
     for index, target in settings.targets_given.items():
         levels = settings.shown(index, np.broadcast_to(np.array(target, float), settings.years))
         columns[f"{index.upper()} target ({settings.index_unit(index)})"] = index_column(levels)
-        for name, works in (
-            (f"Chance of missing {index.upper()}", plan),
-            (f"{index.upper()}, doing nothing", do_nothing(plan.study)),
-        ):
-            columns[name] = (chance_above(works, index, target).by_year, SHARE)
+        columns[f"Chance of missing {index.upper()}"] = (chance_above(plan, index, target).by_year, SHARE)
+        columns[f"{index.upper()}, doing nothing"] = (chance_above(idle, index, target).by_year, SHARE)
     return ResultTable.of(columns)
 
 
@@ -177,37 +173,26 @@ def projects_with_their_sections(plan: Evaluation) -> ResultTable:
 
 def yearly_totals(plan: Evaluation) -> ResultTable:
     settings, (_, actions, year_indices) = plan.study.settings, plan.ordered_works
-    spend, on_switchgear = plan.yearly["spend"], model_of(plan.study).network_prices.year_index
+    spend, model = plan.yearly["spend"], model_of(plan.study)
+    counted = {f"Sections to {action.name}": year_indices[actions == action.number] for action in ACTIONS}
+    if len(model.network_prices.year_index):
+        counted["Network works"] = model.network_prices.year_index
+    is_asked_for = np.arange(settings.years) < settings.approval_years
     columns = {
         "Year": (settings.year_labels, YEAR),
-        "Status": (
-            ["to approve" if year < settings.approval_years else "outlook" for year in range(settings.years)],
-            None,
-        ),
-        **{
-            f"Sections to {action.name}": (
-                np.bincount(year_indices[actions == action.number], minlength=settings.years),
-                WHOLE,
-            )
-            for action in ACTIONS
-        },
-        **(
-            {"Network works": (np.bincount(on_switchgear, minlength=settings.years), WHOLE)}
-            if len(on_switchgear)
-            else {}
-        ),
+        "Status": (np.where(is_asked_for, "to approve", "outlook"), None),
+        **{header: (np.bincount(years, minlength=settings.years), WHOLE) for header, years in counted.items()},
         f"Length ({settings.length_unit})": (plan.yearly["length"], Style(2)),
         f"Spending ({settings.currency})": (spend, WHOLE),
-        "Discount factor": (model_of(plan.study).cash_discount, SCORE),
-        f"Present value ({settings.currency})": (spend * model_of(plan.study).cash_discount, WHOLE),
+        "Discount factor": (model.cash_discount, SCORE),
+        f"Present value ({settings.currency})": (spend * model.cash_discount, WHOLE),
     }
-    summed = tuple(header for header in columns if header not in ("Year", "Status", "Discount factor"))
-    return replace(ResultTable.of(columns), summed=summed)
+    return ResultTable.of(columns)
 
 
 def yearly_indices(plan: Evaluation) -> ResultTable:
     settings, idle = plan.study.settings, do_nothing(plan.study)
-    columns: dict[str, tuple[Any, Style | None]] = {"Year": (settings.year_labels, YEAR)}
+    columns: Columns = {"Year": (settings.year_labels, YEAR)}
     for index in INDICES:
         columns[index_title(settings, index)] = index_column(settings.shown(index, plan.yearly[index]))
         without = f"{index.upper()}, doing nothing ({settings.index_unit(index)})"
@@ -221,18 +206,16 @@ def worth(plan: Evaluation, valued: Worth) -> ResultTable:
         "Faults avoided": figure(valued.faults_avoided),
         "Customer hours without supply avoided": figure(valued.customer_hours_avoided),
     }
-    caidi, caidi_without = (own and settings.shown("hours", own) for own in (valued.caidi_h, valued.caidi_without_h))
-    for name, unit, own, without in (
-        ("CAIDI, the length of an interruption", settings.duration_sign, caidi, caidi_without),
-        (
-            "Energy not supplied",
-            "MWh",
-            valued.energy_not_supplied_mwh,
-            valued.energy_not_supplied_without_mwh,
-        ),
-    ):
-        if own is not None and without is not None:
-            rows[name] = f"{figure(own)} {unit} ({change(own, without)} on {figure(without)} {unit} doing nothing)"
+
+    def add(name: str, unit: str, with_it: float | None, without: float | None) -> None:
+        if with_it is not None and without is not None:
+            rows[name] = (
+                f"{figure(with_it)} {unit} ({change(with_it, without)} on {figure(without)} {unit} doing nothing)"
+            )
+
+    caidis = (hours and settings.shown("hours", hours) for hours in (valued.caidi_h, valued.caidi_without_h))
+    add("CAIDI, the length of an interruption", settings.duration_sign, *caidis)
+    add("Energy not supplied", "MWh", valued.energy_not_supplied_mwh, valued.energy_not_supplied_without_mwh)
     often, often_without = often_interrupted(plan, settings.years)
     rows[f"Customers with three or more interruptions in {settings.year_name(settings.years)}"] = (
         f"{percent(often)} ({percent(often_without)} doing nothing)"

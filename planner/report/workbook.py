@@ -58,13 +58,12 @@ def _formulas_of_the_years(book: Any, sheet: Any, sheets: Mapping[str, ResultTab
     for row, cells in enumerate(table.rows.to_numpy(), 1):
         cash = f"=SUMIF(Works!{year}:{year},A{row + 1},Works!{price}:{price})"
         sheet.write_formula(row, spending, cash, look, cells[spending])
-        sheet.write_formula(
-            row, value, f"={xl_rowcol_to_cell(row, spending)}*{xl_rowcol_to_cell(row, factor)}", look, cells[value]
-        )
+        discounted = f"={xl_rowcol_to_cell(row, spending)}*{xl_rowcol_to_cell(row, factor)}"
+        sheet.write_formula(row, value, discounted, look, cells[value])
     last, is_asked_for = len(table.rows), table.rows["Status"] == "to approve"
     for row, (name, rows) in enumerate({"To approve": is_asked_for.sum(), "All years": last}.items(), last + 1):
         sheet.write_string(row, 0, name, book.add_format({"bold": True}))
-        for header in table.summed:
+        for header in table.rows.columns.drop(["Year", "Status", "Discount factor"]):
             column, total = _column(table, header), table.rows[header][:rows].sum()
             look = book.add_format({"num_format": table.styles[header].excel, "bold": True})
             sheet.write_formula(row, column, f"=SUM({xl_range(1, column, rows, column)})", look, total)

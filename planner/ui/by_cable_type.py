@@ -1,7 +1,5 @@
 """The sidebar's boxes for aging and prices, which each cable type may have of its own."""
 
-import streamlit as st
-
 from planner.document.workspace import Workspace
 from planner.study.catalogue import settings_in
 from planner.study.declaring import Panel
@@ -10,7 +8,7 @@ from planner.study.reach import has_an_effect, length_following
 from planner.study.study import Study
 from planner.text import figure, listing
 from planner.ui.setting_boxes import setting_box
-from planner.ui.widgets import plain, select
+from planner.ui.widgets import caption, select
 
 _THE_STUDY = ""  # as an option, beside the names of the types
 
@@ -33,7 +31,7 @@ def boxes_by_cable_type(workspace: Workspace, panel: Panel, group: str) -> None:
             idle.append(setting.phrase)
     if idle:
         reason = "each has a value of its own, or cannot get that work"
-        st.caption(plain(f"No cable takes these from here, as {reason}: {listing(idle)}."))
+        caption(f"No cable takes these from here, as {reason}: {listing(idle)}.")
 
 
 def _chosen_type(study: Study, group: str) -> str | None:

@@ -8,7 +8,7 @@ Reports are collected at the start of a run and not by callbacks, which are lost
 """
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -72,6 +72,33 @@ def control(
         controls.made += 1
         controls.by_name[name] = Control(f"{name}--{controls.made}", shown(value), value, read, take)
         return controls.by_name[name]
+
+
+def toggle(label: str, name: str, read: Callable[[], bool], take: Callable[[bool], object], about: str) -> None:
+    switch = control(name, read, take)
+    st.toggle(label, switch.reported, key=switch.key, help=about)
+
+
+def segments(
+    label: str,
+    name: str,
+    options: Mapping[str, str],
+    read: Callable[[], str],
+    take: Callable[[str], object],
+    **more: Any,
+) -> None:
+    """Draw a row of buttons, one of them pressed. `options` has the words for each value."""
+    row = control(name, read, take)
+    st.segmented_control(
+        label,
+        list(options),
+        default=row.reported,
+        format_func=options.__getitem__,
+        key=row.key,
+        required=True,
+        width="stretch",
+        **more,
+    )
 
 
 def take_reports() -> None:

@@ -1,6 +1,7 @@
 """The plan that the pages show. It always belongs to the controls as they stand."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import streamlit as st
 
@@ -27,8 +28,8 @@ from planner.reliability.outage_cost import has_money_values
 from planner.study.settings import MAX_SEARCH_EFFORT
 from planner.study.study import Study
 from planner.ui import jobs
-from planner.ui.controls import button, control
-from planner.ui.widgets import plain
+from planner.ui.controls import button, toggle
+from planner.ui.widgets import caption, plain
 
 LONGER_BY = 8
 SECONDS_FOR_EACH_EFFORT = 20
@@ -57,7 +58,7 @@ def current_plan(workspace: Workspace, heuristic_area: st.delta_generator.DeltaG
         elif chosen:
             final = _chosen_plan(workspace, chosen, heuristic)
         elif workspace.view.by_value and has_money_values(study):
-            final = best_value(study)
+            final = jobs.background("value", study.fingerprint, partial(most_valuable_plan, study), "Best value:")
         elif heuristic:
             final = heuristic.plan
         else:
@@ -74,7 +75,7 @@ def current_plan(workspace: Workspace, heuristic_area: st.delta_generator.DeltaG
             try:
                 current = replace(current, heuristic=heuristic_run(study))
             except NoPlanError as error:
-                st.caption(plain(str(error)))
+                caption(str(error))
     return current
 
 
@@ -82,10 +83,6 @@ def current_front(study: Study) -> Front | None:
     """None while it is being found, which takes some seconds under yearly limits."""
     wait_s = 0.05 if limits_of(study).caps else 1.5
     return jobs.background(jobs.FRONT, front_key(study), lambda run: front_of(study, run), "The front:", wait_s)
-
-
-def best_value(study: Study) -> Plan | None:
-    return jobs.background("value", study.fingerprint, lambda run: most_valuable_plan(study, run), "Best value:")
 
 
 def heuristic_run(study: Study) -> McdpRun | None:
@@ -100,17 +97,12 @@ def confirmed(study: Study, what: str) -> bool:
     clicked_for, clicks = st.session_state.get(key, (None, 0))
     stage = clicks if clicked_for == study.fingerprint else 0
     if stage == 1:
-        estimate = jobs.background(
-            "estimate", study.fingerprint, lambda run: duration_warning(study, run), "Timing one solve…"
-        )
-        st.caption(plain(estimate or ""))
+        estimate = jobs.background("estimate", study.fingerprint, partial(duration_warning, study), "Timing one solve…")
+        caption(estimate or "")
     if stage < 2:
         label = ("Estimate the time for MILP + MCDP", "Run MILP + MCDP")[stage]
         st.button(
-            label,
-            key=f"run_{what}",
-            on_click=st.session_state.__setitem__,
-            args=(key, (study.fingerprint, stage + 1)),
+            label, key=f"run_{what}", on_click=st.session_state.update, args=({key: (study.fingerprint, stage + 1)},)
         )
     return stage == 2
 
@@ -121,14 +113,8 @@ def _exact(study: Study) -> tuple[Plan, bool]:
     )
     if first is None:
         st.stop()
-    final = jobs.background(
-        "exact",
-        study.fingerprint,
-        lambda run: exact_plan(study, run),
-        "Refining:",
-        wait_s=0.04,
-        can_be_stopped=False,
-    )
+    refine = partial(exact_plan, study)
+    final = jobs.background("exact", study.fingerprint, refine, "Refining:", wait_s=0.04, can_be_stopped=False)
     if job := jobs.running("exact"):
         st.button("Stop refining", key="hurry", on_click=job.run.hurry.set, help="Take the best plan so far.")
     plan = final or first[0]
@@ -167,36 +153,32 @@ def _chosen_plan(workspace: Workspace, chosen: Chosen, heuristic: McdpRun | None
 
 
 def _status(workspace: Workspace, current: Current) -> None:
-    plan = current.plan
+    plan, view = current.plan, workspace.view
     if not current.is_final:
-        if workspace.view.chosen or workspace.view.is_by_mcdp:
-            st.badge("Provisional: the exact plan, for now", color="orange")
-            if workspace.view.chosen:
-                _way_back()
-        else:
-            st.badge(
-                "Provisional: by the weights, for now" if workspace.view.by_value else "Provisional", color="orange"
-            )
+        stand_in = ": by the weights, for now" if view.by_value else ""
+        if view.chosen or view.is_by_mcdp:
+            stand_in = ": the exact plan, for now"
+        st.badge(f"Provisional{stand_in}", color="orange")
+        if view.chosen:
+            _way_back()
         return
-    if workspace.view.by_value and not has_money_values(plan.study):
+    if view.by_value and not has_money_values(plan.study):
         st.warning("This plan is by the weights. For the best value, say what a fault costs under **Does it pay?**")
-    if workspace.view.chosen:
-        st.markdown(f":violet-badge[Not the recommendation] This is {workspace.view.chosen.words}.", width="content")
+    if view.chosen:
+        st.markdown(f":violet-badge[Not the recommendation] This is {view.chosen.words}.", width="content")
         _way_back()
     if broken := broken_limits(plan):
         st.warning(plain("\n".join(["This plan breaks the limits.", *broken])))
         return
-    word, _, rest = plan.status_text.partition(": ")
+    word, claim = plan.verdict
     colour = {"optimal": "green", "feasible": "orange", "heuristic": "blue"}[plan.afresh.status]
-    st.markdown(
-        f":{colour}-badge[{word}] :gray[{plain(' '.join([rest[:1].upper() + rest[1:], *plan.notes]))}]",
-        width="content",
-    )
+    details = " ".join([claim[0].upper() + claim[1:], *plan.notes])
+    st.markdown(f":{colour}-badge[{word}] :gray[{plain(details)}]", width="content")
     effort = plan.study.settings.limits.search_effort
     if plan.afresh.status == "feasible" and plan.question.aim is not Aim.GIVEN_WORKS and effort < MAX_SEARCH_EFFORT:
         about = "Spend more work on finding a better plan and on closing the gap. It can take some minutes."
         button("Search longer", "search_longer", _search_longer(plan.study), help=about)
-    if plan.study.ledger.in_force and not workspace.view.is_picked:
+    if plan.study.ledger.in_force and not view.is_picked:
         _afresh_or_steady(workspace)
 
 
@@ -204,8 +186,7 @@ def _afresh_or_steady(workspace: Workspace) -> None:
     def take(afresh: bool) -> None:
         workspace.do(edits.show("Plan afresh" if afresh else "Keep to the approved works", afresh=afresh))
 
-    afresh = control("afresh", lambda: workspace.view.afresh, take)
-    st.toggle("Plan afresh", afresh.reported, key=afresh.key, help="Plan with no regard to the approved works.")
+    toggle("Plan afresh", "afresh", lambda: workspace.view.afresh, take, "Plan with no regard to the approved works.")
 
 
 def _way_back() -> None:

@@ -155,11 +155,13 @@ def background(
     return job.result
 
 
-def requested(slot: str) -> str:
-    """Return what the user has asked for under this key of the session, if anything.
+def request(slot: str, what: str) -> None:
+    """Note that the user has asked for this, so that the page can start its job."""
+    st.session_state[slot] = what
 
-    Stopping its job takes the request back.
-    """
+
+def requested(slot: str) -> str:
+    """Return what the user has asked for, if anything. Stopping its job takes the request back."""
     job = _jobs().get(slot)
     if job and job.is_stopped_by_the_user:
         stop(slot)

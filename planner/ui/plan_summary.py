@@ -3,7 +3,7 @@
 import streamlit as st
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
-from planner.analysis.explaining.summary import INDEX_MEANINGS, from_cash_to_cost, recommendation
+from planner.analysis.explaining.summary import INDEX_MEANINGS, from_cash_to_cost
 from planner.analysis.works import evaluation_of_list
 from planner.document import edits
 from planner.document.view import ListOfWorks
@@ -17,15 +17,19 @@ from planner.ui.controls import uploader
 from planner.ui.widgets import plain
 
 
-def headline(plan: Evaluation) -> None:
-    st.header(plain(recommendation(plan)), anchor=False)
-
-
 def tiles(plan: Evaluation, against: Evaluation | None = None, against_name: str = "no works") -> None:
     against = against or do_nothing(plan.study)
     cost, *others = st.columns(4)
-    with cost:
-        _cost_tile(plan, against, against_name)
+    currency = plan.study.settings.currency
+    cost.metric(
+        "Cash, all years",
+        plain(money(plan.spend, currency)),
+        plain(f"{against_name}: {money(against.spend, currency)}"),
+        delta_color="off",
+        delta_arrow="off",
+        help=plain(from_cash_to_cost(plan)) or None,
+        border=True,
+    )
     for column, index in zip(others, INDICES, strict=True):
         delta = change(plan.average(index), against.average(index)).replace("−", "-")
         column.metric(
@@ -38,19 +42,6 @@ def tiles(plan: Evaluation, against: Evaluation | None = None, against_name: str
             help=f"{INDEX_MEANINGS[index]}, averaged over the horizon.",
             border=True,
         )
-
-
-def _cost_tile(plan: Evaluation, against: Evaluation, against_name: str) -> None:
-    currency = plan.study.settings.currency
-    st.metric(
-        "Cash, all years",
-        plain(money(plan.spend, currency)),
-        plain(f"{against_name}: {money(against.spend, currency)}"),
-        delta_color="off",
-        delta_arrow="off",
-        help=plain(from_cash_to_cost(plan)) or None,
-        border=True,
-    )
 
 
 def works_upload(workspace: Workspace) -> None:

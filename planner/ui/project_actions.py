@@ -77,9 +77,6 @@ def excluded_projects(workspace: Workspace) -> None:
     projects = sorted(set(study.projects.of_section[study.network.section_ids.get_indexer(list(closed))].tolist()))
     with st.container(horizontal=True, vertical_alignment="center"):
         for project in projects[:MOST_EXCLUDED_NAMED]:
-            name, sections = (
-                str(study.projects.names[project]),
-                study.network.section_ids[study.projects.sections_of(project)],
-            )
-            release = edits.release_project(name, sections.tolist())
+            name, sections = str(study.projects.names[project]), study.projects.sections_of(project)
+            release = edits.release_project(name, study.network.section_ids[sections].tolist())
             button(plain(f"{name} is excluded: release it"), f"release_{project}", release, type="tertiary")

@@ -1,9 +1,7 @@
 """The control of a setting, made from its declaration."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import streamlit as st
 
@@ -16,7 +14,7 @@ from planner.study.declaring import Panel
 from planner.study.keys import split_key
 from planner.study.settings import LARGEST_NUMBER
 from planner.text import shorten
-from planner.ui.controls import button, control
+from planner.ui.controls import button, control, segments
 from planner.ui.widgets import plain
 
 
@@ -50,17 +48,8 @@ def _choice(workspace: Workspace, setting: Setting, key: str) -> None:
     def take(option: str) -> None:
         workspace.do(edits.set_setting(key, option, option))
 
-    choice = control(_name_of(key), read, take)
-    st.segmented_control(
-        setting.about.label,
-        setting.options,
-        default=choice.reported,
-        format_func=str.capitalize,
-        key=choice.key,
-        help=setting.about.help,
-        required=True,
-        width="stretch",
-    )
+    options = {option: option.capitalize() for option in setting.options}
+    segments(setting.about.label, _name_of(key), options, read, take, help=setting.about.help)
 
 
 @dataclass(frozen=True)
@@ -94,7 +83,11 @@ class _NumberBox:
         about, name, document = self.setting.about, _name_of(self.key), self.workspace.document
         is_a_list = isinstance(document.value(self.key), tuple | list)
         placeholder = "Set year by year" if is_a_list else placeholder or about.when_empty
-        _text_box(name, label, self.text, self.take_text, help=about.help, placeholder=placeholder)
+        box, label = control(name, self.text, self.take_text), plain(label)
+        # What was typed stays in the box, with the cursor. Where it is written otherwise, the label gives its meaning.
+        if box.value and box.reported.strip() != box.value:
+            label += f": **{plain(box.value)}**"
+        st.text_input(label, box.reported, key=box.key, autocomplete="off", help=about.help, placeholder=placeholder)
         if unread := document.unread.get(self.key):
             st.caption(f":red[{plain(unread.problem)}]")
             with st.container(horizontal=True, gap="xsmall"):
@@ -138,10 +131,3 @@ class _NumberBox:
     def refuse(self, typed: str, remedy: str) -> None:
         unread = Unread(typed, f"“{shorten(typed, 20)}” was not taken. {remedy}")
         self.workspace.do(edits.leave_unread(self.key, self.setting.about.label, unread))
-
-
-def _text_box(name: str, label: str, read: Callable[[], str], take: Callable[[str], object], **options: Any) -> None:
-    """What was typed stays in the box, with the cursor. Where it is written otherwise, the label gives its meaning."""
-    box = control(name, read, take)
-    meaning = f": **{plain(box.value)}**" if box.value and box.reported.strip() != box.value else ""
-    st.text_input(plain(label) + meaning, box.reported, key=box.key, autocomplete="off", **options)

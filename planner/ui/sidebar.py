@@ -15,7 +15,7 @@ from planner.study.declaring import Panel
 from planner.study.settings import CRITERIA
 from planner.text import criterion_name, money
 from planner.ui.by_cable_type import boxes_by_cable_type
-from planner.ui.controls import button, control
+from planner.ui.controls import button, control, segments, toggle
 from planner.ui.keeping import undo_and_save
 from planner.ui.limit_tables import limit_table_buttons, open_limit_table
 from planner.ui.setting_boxes import boxes_of, setting_box
@@ -86,17 +86,10 @@ def _goal(workspace: Workspace) -> None:
     def take(goal: str) -> None:
         workspace.do(edits.show(_GOALS[goal], by_value=goal == "value", chosen=None))
 
-    goal = control("goal", lambda: "value" if workspace.view.by_value else "weights", take)
-    st.segmented_control(
-        "Choose the plan",
-        list(_GOALS),
-        default=goal.reported,
-        format_func=_GOALS.__getitem__,
-        key=goal.key,
-        required=True,
-        label_visibility="collapsed",
-        width="stretch",
-    )
+    def read() -> str:
+        return "value" if workspace.view.by_value else "weights"
+
+    segments("Choose the plan", "goal", _GOALS, read, take, label_visibility="collapsed")
     if workspace.view.by_value:
         st.caption("The plan of highest net present value, at the prices under **Does it pay?** on the Plan page.")
 
@@ -129,17 +122,8 @@ def _method(workspace: Workspace) -> None:
     def take(method: str) -> None:
         workspace.do(edits.show(f"Method: {METHODS[method]}", method=method, chosen=None))
 
-    method = control("method", lambda: workspace.view.method, take)
-    st.segmented_control(
-        "Method",
-        list(METHODS),
-        default=method.reported,
-        format_func=METHODS.__getitem__,
-        key=method.key,
-        required=True,
-        help="The pages show this method's recommendation. MILP + MCDP is the published heuristic.",
-        width="stretch",
-    )
+    about = "The pages show this method's recommendation. MILP + MCDP is the published heuristic."
+    segments("Method", "method", METHODS, lambda: workspace.view.method, take, help=about)
 
 
 def _pin(workspace: Workspace) -> None:
@@ -151,13 +135,15 @@ def _pin(workspace: Workspace) -> None:
             return False
         return workspace.do(edits.set_setting("ranking.pinned", pinned, "on" if pins else "off"))
 
-    pin = control("pin", lambda: workspace.document.study.settings.ranking.pinned is not None, take)
-    st.toggle("Pin the ranking scale", pin.reported, key=pin.key, help=SETTINGS["ranking.pinned"].about.help)
+    def read() -> bool:
+        return workspace.document.study.settings.ranking.pinned is not None
+
+    toggle("Pin the ranking scale", "pin", read, take, SETTINGS["ranking.pinned"].about.help)
 
 
 def _lives(workspace: Workspace) -> None:
-    lives = control(
-        "has_lives", lambda: "life" in workspace.document.stated, lambda is_on: workspace.do(edits.count_lives(is_on))
-    )
+    def take(is_on: bool) -> bool:
+        return workspace.do(edits.count_lives(is_on))
+
     about = "A work is then charged only for the part of its life that falls within the horizon."
-    st.toggle("Count service lives", lives.reported, key=lives.key, help=about)
+    toggle("Count service lives", "has_lives", lambda: "life" in workspace.document.stated, take, about)

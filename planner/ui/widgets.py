@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
@@ -33,6 +32,16 @@ def show_error(error: PlannerError) -> None:
 
 def bullets(texts: Sequence[str]) -> str:
     return "\n".join(f"- {plain(text)}" for text in texts)
+
+
+def headline(text: str) -> None:
+    """Draw the sentence that answers the page's question, in the size that fits the first screen."""
+    st.container(key="headline").header(plain(text), anchor=False)
+
+
+def caption(*sentences: str) -> None:
+    """Draw the sentences as one small paragraph, whatever signs they hold."""
+    st.caption(plain(" ".join(sentences)))
 
 
 def chart(figure: go.Figure, key: str, on_click: Callable[..., None] | None = None) -> None:
@@ -68,16 +77,6 @@ def table(content: ResultTable, height: int | None = None, key: str | None = Non
     if len(content.rows) > len(rows):
         st.caption(f"The first {len(rows):,} of {len(content.rows):,} rows.")
     return next(iter(state.selection.rows), None) if key else None
-
-
-def frame(rows: pd.DataFrame) -> None:
-    table(ResultTable(rows))
-
-
-def mirror(key: str, value: Any) -> None:
-    """Make a widget that belongs to one page show a value."""
-    if key not in st.session_state or st.session_state[key] != value:
-        st.session_state[key] = value
 
 
 def choice(label: str, options: Mapping[Any, str], key: str) -> Any:

@@ -10,12 +10,13 @@ from planner.charts import inputs, stages
 from planner.charts.aging import age_profile_chart
 from planner.charts.colourings import COLOURINGS
 from planner.charts.diagram import View, diagram
-from planner.charts.front import four_criteria_chart, front_group, pareto_chart, published_group, thin
+from planner.charts.front import four_criteria_chart, front_group, pareto_chart, published_group, scenarios_chart, thin
 from planner.charts.parts import parts_of
 from planner.charts.positions import forest_of, schematic_positions
 from planner.charts.waterfalls import case_chart
 from planner.charts.years import ask_chart, fan_chart, index_chart, plans_by_year_chart, spending_chart
 from planner.optimize.exact.survey import front_of
+from planner.report import comparison_tables
 from tests.networks import random_records, tiny
 
 
@@ -33,9 +34,9 @@ def test_every_figure_passes_plotlys_checks(teaching):
     figures = [
         pareto_chart(settings, groups, "asidi"),
         four_criteria_chart(settings, groups),
-        spending_chart(plan),
+        spending_chart(plan, 260),
         index_chart(plan, "saidi", planner.fault_band(plan)),
-        plans_by_year_chart({"a": plan}, "saifi"),
+        plans_by_year_chart({"a": plan}, "a", "saifi"),
         age_profile_chart(study),
         inputs.tornado_chart(plan, result.cases, "cost"),
         inputs.weight_ranges_chart(result.weights),
@@ -51,6 +52,20 @@ def test_every_figure_passes_plotlys_checks(teaching):
         ),
     ]
     assert all(go.Figure(figure.to_dict()).data for figure in figures)
+
+
+def test_money_in_another_currency_is_not_set_beside_the_bases(teaching):
+    plans = {"Dinars": planner.plan(teaching.with_settings({"currency": "RSD"})), "Euros": planner.plan(teaching)}
+
+    def drawn(figure):
+        return {trace.get("name") for trace in figure.to_dict()["data"]} & set(plans)
+
+    spending = plans_by_year_chart(plans, "Euros", "spend")
+    assert drawn(spending) == drawn(scenarios_chart(plans, "Euros", "saidi", planner.Run())) == {"Euros"}
+    assert spending.to_dict()["layout"]["yaxis"]["title"]["text"] == "Spending (EUR)"
+    assert drawn(plans_by_year_chart(plans, "Euros", "saidi")) == set(plans)
+    cash = comparison_tables.scenarios(plans, "Euros").rows.set_index("Scenario")["Cash (EUR)"]
+    assert (np.isnan(cash["Dinars"]), cash["Euros"]) == (True, plans["Euros"].spend)
 
 
 def test_known_and_default_ages_share_their_bands():

@@ -35,7 +35,7 @@ from planner.ui.controls import button, control
 from planner.ui.pages import table_editor
 from planner.ui.pages.importing import log_upload
 from planner.ui.setting_boxes import setting_box
-from planner.ui.widgets import bullets, chart, plain, select, table
+from planner.ui.widgets import bullets, caption, chart, plain, select, table
 
 ALL_CABLES = "All cables"
 _NOT_FOR_POOLING = ("section", "from_node", "to_node", "normally_open", "route")
@@ -71,7 +71,7 @@ def log(workspace: Workspace) -> None:
     if study.settings.history.missing_years:
         st.caption(f"It covers only {years_text(read.years)}. The other years are its `history.missing_years`.")
     if assumed := list(log_assumptions(faults, read, study.settings)):
-        st.caption(plain(f"Assumed: {'; '.join(assumed)}."))
+        caption(f"Assumed: {'; '.join(assumed)}.")
     if warnings := [*log_warnings(faults, read, study.settings), *external_rate_warnings(read, study.settings)]:
         st.warning(bullets(warnings))
     if st.toggle("Show and correct each row", key="shows_log"):
@@ -181,7 +181,7 @@ def _offer_the_fit(workspace: Workspace, fit: AgingFit) -> None:
             f"{figure(following)} of {figure(aging_length)} {unit} {'follow' if is_in_use else 'would follow'} them."
         )
     if keeping:
-        st.caption(plain(f"These types have too few faults for a fit, and keep their curves: {listing(keeping)}."))
+        caption(f"These types have too few faults for a fit, and keep their curves: {listing(keeping)}.")
         common = edits.settle_what_if("Give them the curve of all cables", fit.as_settings(also_for=keeping))
         button(common.name, "apply_common_fit", common)
 

@@ -39,7 +39,7 @@ from planner.ui.current import current_front
 from planner.ui.pages.scenarios import compared_with
 from planner.ui.plan_summary import tiles
 from planner.ui.project_actions import list_with_actions
-from planner.ui.widgets import chart, index_choice, plain, table
+from planner.ui.widgets import caption, chart, headline, index_choice, plain, table
 
 _FIRST_CHECK = "25% less"
 _SHORTCUTS = ("25% less", "10% less", "10% more", "25% more")
@@ -83,8 +83,7 @@ def _check(workspace: Workspace, plan: Plan, line: str) -> Plan | None:
     if cases is None:
         return None
     answer = cases.answers[check.direction]
-    with st.container(key="headline"):
-        st.header(plain(budget_check.answer_sentence(check, cases.today, answer)), anchor=False)
+    headline(budget_check.answer_sentence(check, cases.today, answer))
     if budget_check.is_left_unspent(check, plan, answer):
         in_full = partial(budget_check.answer_to, check, plan, for_reliability=True)
         if (cases := jobs.background("spent in full", inputs, in_full, "Spending it all:")) is None:
@@ -99,7 +98,7 @@ def _check(workspace: Workspace, plan: Plan, line: str) -> Plan | None:
         return None
     tiles(answer, cases.today, "no change" if cases.is_reworded else "now")
     remarks = [check.remark, *findings.what_if_remarks(plan, cases), answer.status_text, *answer.notes]
-    st.caption(plain(" ".join(remarks).strip()))
+    caption(" ".join(remarks).strip())
     if check.direction:
         _keep(workspace, check, answer, cases.is_reworded)
     if len((changes := comparison_tables.changed_projects(cases.today, answer)).rows):
@@ -124,11 +123,8 @@ def _keep(workspace: Workspace, check: budget_check.BudgetCheck, answer: Plan, i
             st.markdown(plain(f"It is kept as “{scenario.name}”, on the Compare page."), width="content")
         else:
             button("Keep it as a scenario", "keep_what_if", keep, type="primary")
-        button(
-            "Use these settings",
-            "apply_what_if",
-            partial(_use, workspace, edits.change(name, changes, keeps_a_match=True)),
-        )
+        use = edits.change(name, changes, keeps_a_match=True)
+        button("Use these settings", "apply_what_if", partial(_use, workspace, use))
 
 
 def _use(workspace: Workspace, edit: Edit) -> None:
@@ -187,11 +183,9 @@ def _lowest_found(study: Study, index: str) -> FloatArray:
     """The front's own plans stand in while the curve is refined."""
     if (front := current_front(study)) is None:
         return np.zeros((0, len(CRITERIA)))
+    inputs = (front_key(study), index)
     curve = jobs.background(
-        "curve",
-        (front_key(study), index),
-        lambda run: budget.budget_curve(study, index, run=run),
-        "Refining the curve:",
+        "curve", inputs, lambda run: budget.budget_curve(study, index, run=run), "Refining the curve:"
     )
     return front.lowest_in(CRITERIA.index(index)).criteria if curve is None else curve.to_numpy()
 
@@ -230,12 +224,10 @@ def target(workspace: Workspace, plan: Plan) -> None:
     held = answer.works
     st.session_state["held_levels"] = {(study.fingerprint, index): found_before | {level: held}}
     over = " That is more than the total budget allows." if held.cost > budget_of(study) else ""
-    st.header(
-        plain(f"Holding {index.upper()} at {figure(level * factor, 4)} {unit} takes {cash_phrase(held)}.{over}"),
-        anchor=False,
-    )
+    finding = f"Holding {index.upper()} at {figure(level * factor, 4)} {unit} takes {cash_phrase(held)}.{over}"
+    st.header(plain(finding), anchor=False)
     proof = f"No plan holds it for less than {money(math.floor(answer.least_cash + 1e-6), settings.currency)} in cash."
-    st.caption(plain(f"{count(len(held.works), 'work')}. {from_cash_to_cost(held)} {proof}"))
+    caption(f"{count(len(held.works), 'work')}. {from_cash_to_cost(held)} {proof}")
     indices, spending = st.columns(2, gap="medium")
     with indices:
         chart(index_chart(held, index, height=330), "held_index")
@@ -253,4 +245,4 @@ def delay(plan: Plan) -> None:
     st.header(plain(findings.delay_finding(delays)), anchor=False)
     if delays.answers:
         table(comparison_tables.late_starts(delays))
-        st.caption(plain(" ".join([*findings.what_if_remarks(plan, delays), "Indices are yearly averages."])))
+        caption(*findings.what_if_remarks(plan, delays), "Indices are yearly averages.")

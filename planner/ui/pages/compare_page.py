@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 
 import streamlit as st
 
@@ -40,7 +41,7 @@ from planner.ui.current import confirmed
 from planner.ui.pages.scenarios import CURRENT, MOST_COMPARED, compared_names, default_method, study_for_preset
 from planner.ui.project_actions import list_with_actions
 from planner.ui.sidebar import METHODS
-from planner.ui.widgets import chart, index_choice, plain, select, table
+from planner.ui.widgets import caption, chart, index_choice, plain, select, table
 
 
 def scenario_names(workspace: Workspace) -> list[str]:
@@ -148,15 +149,8 @@ def solve_all(
         plans = {name: plan for name, plan in results.items() if isinstance(plan, Plan)}
         return {**results, **with_the_best_of_their_neighbours(plans), **known}
 
-    inputs = (
-        study.fingerprint,
-        study.settings.scenarios,
-        edits.users_budget(workspace.document),
-        names,
-        base,
-        method,
-        [p.key for p in known.values()],
-    )
+    budget, known_keys = edits.users_budget(workspace.document), [plan.key for plan in known.values()]
+    inputs = (study.fingerprint, study.settings.scenarios, budget, names, base, method, known_keys)
     if (results := jobs.background("comparison", inputs, work, "Planning", wait_s, uses_mcdp)) is None:
         return None
     for result in results.values():
@@ -174,33 +168,24 @@ def summary(plans: Mapping[str, Plan], base: str) -> None:
     study = plans[base].study
     published = {name: STYLES[name].published for name in plans if name in STYLES and has_paper_model(study)}
     # With its full unit, SAIFI would push the last columns off a narrow screen.
-    table(
-        comparison_tables.scenarios(plans, base, published).renamed(
-            {index_title(study.settings, "saifi"): "SAIFI (a year)"}
-        )
-    )
-    notes = [f"Indices are yearly averages. Δ is the change from {base}."]
-    st.caption(plain(" ".join([*notes, *(note for plan in plans.values() for note in plan.notes)])))
+    shorter = {index_title(study.settings, "saifi"): "SAIFI (a year)"}
+    table(comparison_tables.scenarios(plans, base, published).renamed(shorter))
+    notes = [note for plan in plans.values() for note in plan.notes]
+    caption(f"Indices are yearly averages. Δ is the change from {base}.", *notes)
     if remarks := [*unlike_notes(plans, base), *same_plan_notes(plans)]:
-        st.caption(plain("\n".join(remarks)))
+        caption("\n".join(remarks))
 
 
 def front(plans: Mapping[str, Plan], base: str) -> None:
     index, study = index_choice("compare_index"), plans[base].study
-    if drawn := jobs.background(
-        "compared front",
-        (study.fingerprint, index, [(n, p.key) for n, p in plans.items()]),
-        lambda run: scenarios_chart(plans, base, index, run),
-        "Drawing the front:",
-    ):
+    inputs = (study.fingerprint, index, [(name, plan.key) for name, plan in plans.items()])
+    draw = partial(scenarios_chart, plans, base, index)
+    if drawn := jobs.background("compared front", inputs, draw, "Drawing the front:"):
         chart(drawn, "compared_front")
 
 
-def by_year(plans: Mapping[str, Plan]) -> None:
-    chart(
-        plans_by_year_chart(plans, index_choice("compare_quantity", {"spend": "Spending"}), 380),
-        "compared_years",
-    )
+def by_year(plans: Mapping[str, Plan], base: str) -> None:
+    chart(plans_by_year_chart(plans, base, index_choice("compare_quantity", {"spend": "Spending"})), "compared_years")
 
 
 def differing_works(workspace: Workspace, current: Plan | None, plans: Mapping[str, Plan]) -> None:

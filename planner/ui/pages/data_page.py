@@ -16,7 +16,7 @@ from planner.study.study import RECORD_FILES, Study
 from planner.text import file_stem, shorten
 from planner.ui.controls import button, control
 from planner.ui.keeping import describe
-from planner.ui.widgets import bullets, chart, plain, select, told_apart
+from planner.ui.widgets import bullets, caption, chart, plain, select, told_apart
 
 TEMPLATE_SAMPLE = "teaching"
 MOST_CHARACTERS_SHOWN = 30_000
@@ -88,14 +88,12 @@ def overview(study: Study) -> None:
     facts, ages = st.columns([2, 3], gap="large")
     with facts:
         st.subheader(plain(study.settings.name), anchor=False)
-        st.caption(plain(study.settings.description))
+        caption(study.settings.description)
         st.markdown(bullets([f"{name}: {value}" for name, value in review.facts.items()]))
     with ages:
         if (study.cables.age >= 0).any():
             st.subheader("Age profile", anchor=False)
             chart(age_profile_chart(study), "ages")
-    if review.questions:
-        st.error("**There is no plan until the tables answer this**\n" + bullets(review.questions))
     if review.warnings:
         st.warning("**Worth a look**\n" + bullets(review.warnings))
     if review.assumed:
@@ -104,11 +102,8 @@ def overview(study: Study) -> None:
         with st.expander("How it was imported"):
             st.code(shorten(study.record.account, MOST_CHARACTERS_SHOWN), language=None, wrap_lines=True)
             with st.container(horizontal=True):
-                for name, text in (
-                    (RECORD_FILES.recipe, study.record.recipe),
-                    (RECORD_FILES.account, study.record.account),
-                ):
-                    st.download_button(name, text, name, on_click="ignore")
+                st.download_button(RECORD_FILES.recipe, study.record.recipe, RECORD_FILES.recipe, on_click="ignore")
+                st.download_button(RECORD_FILES.account, study.record.account, RECORD_FILES.account, on_click="ignore")
 
 
 def settings(workspace: Workspace) -> None:

@@ -13,13 +13,13 @@ from planner.optimize.mcdp.method import McdpRun
 from planner.optimize.planning import mcdp
 from planner.optimize.run import Run
 from planner.optimize.topsis import Ranker
-from planner.report.result_table import CHANGE, SCORE, THOUSANDTHS, WHOLE, Columns, ResultTable
+from planner.report.result_table import CHANGE, SCORE, THOUSANDTHS, WHOLE, ResultTable
 from planner.report.tables import criteria_columns
 from planner.study.settings import CRITERIA, INDICES
 from planner.study.study import Study
 from planner.ui import jobs
 from planner.ui.current import current_front, heuristic_run
-from planner.ui.widgets import chart, index_choice, plain, table
+from planner.ui.widgets import caption, chart, index_choice, plain, table
 
 KEEPS = (1, 10, 100)
 BEST_PLANS_SHOWN = 10
@@ -119,13 +119,6 @@ def beside_the_paper(study: Study) -> None:
     if ours is None:
         return
     published = published_plans()[list(CRITERIA)].astype(float)
-
-    def sums(rows: pd.DataFrame) -> Columns:
-        return {
-            "Cost (USD)": (rows["cost"], WHOLE),
-            **{f"Σ{index.upper()}": (rows[index], THOUSANDTHS) for index in INDICES},
-        }
-
     sources = {
         "Published": published,
         "MILP + MCDP, same settings": ours["mcdp"],
@@ -142,7 +135,8 @@ def beside_the_paper(study: Study) -> None:
         columns = {
             "Plan": (rows["plan"], None),
             "From": (rows["source"], None),
-            **sums(rows),
+            "Cost (USD)": (rows["cost"], WHOLE),
+            **{f"Σ{index.upper()}": (rows[index], THOUSANDTHS) for index in INDICES},
             "Δ Cost": (difference, CHANGE),
         }
         table(ResultTable.of(columns), height=460)
@@ -153,9 +147,7 @@ def beside_the_paper(study: Study) -> None:
             groups = [front_group(front), published_group(), matches]
             chart(pareto_chart(study.settings, groups, index, 400), "paper_front")
     steps = study.settings.mcdp.alpha_steps
-    st.caption(
-        plain(
-            f"Σ is the sum over all years, as in the paper's Table 2. Our plans are computed now, with {steps} α "
-            f"steps; the paper uses 16. {LIMITS_OF_THE_PAPER_COMPARISON}"
-        )
+    caption(
+        f"Σ is the sum over all years, as in the paper's Table 2. Our plans are computed now, with {steps} α "
+        f"steps; the paper uses 16. {LIMITS_OF_THE_PAPER_COMPARISON}"
     )

@@ -23,13 +23,13 @@ from planner.errors import InputError
 from planner.optimize.plan import Plan
 from planner.reliability.evaluator import Evaluation, do_nothing
 from planner.report import tables
-from planner.report.result_table import WHOLE, YEAR, ResultTable, index_column
+from planner.report.result_table import WHOLE, YEAR, Columns, ResultTable, index_column
 from planner.study.settings import INDICES, Settings
 from planner.text import count, figure, listing, money, percent
 from planner.ui import jobs
 from planner.ui.pages.sensitivity_page import analysis
 from planner.ui.project_actions import project_actions
-from planner.ui.widgets import bullets, chart, mirror, plain, select, table
+from planner.ui.widgets import bullets, chart, plain, select, table
 
 SECONDS_PER_YEAR = 0.8
 WORST_NODES_SHOWN = 10
@@ -38,24 +38,15 @@ WORST_NODES_SHOWN = 10
 def controls(plan: Plan) -> tuple[View, Evaluation]:
     settings, network, state = plan.study.settings, plan.study.network, st.session_state
     years = settings.year_labels
-    year = state.pop("next_year", state.get("year"))
-    mirror("year", year if year in years else years[-1])
+    if "next_year" in state:
+        state["year"] = state.pop("next_year")
+    if state.get("year") not in years:
+        state["year"] = years[-1]
     slider, play, colouring, part, toggles = st.columns([3, 1, 2, 2, 1.7], vertical_alignment="bottom")
     if len(years) > 1:
-        slider.slider(
-            "Year" if settings.first_year else "Plan year",
-            years[0],
-            years[-1],
-            key="year",
-            persist_state="session",
-        )
-        play.button(
-            "Pause" if state.get("playing") else "Play",
-            key="play",
-            on_click=_toggle_play,
-            args=(years,),
-            width="stretch",
-        )
+        label, is_playing = "Year" if settings.first_year else "Plan year", state.get("playing")
+        slider.slider(label, years[0], years[-1], key="year", persist_state="session")
+        play.button("Pause" if is_playing else "Play", "play", on_click=_toggle_play, args=(years,), width="stretch")
     with colouring:
         colourings = [name for name in COLOURINGS if name != "faults" or plan.study.tables.faults]
         colour_by = select("Colour by", colourings, "colouring", format_func=COLOURINGS.__getitem__)
@@ -64,14 +55,9 @@ def controls(plan: Plan) -> tuple[View, Evaluation]:
     with toggles.container(gap=None):
         with_plan = st.toggle("With the plan", True, key="with_plan", persist_state="session")
         as_map = has_coordinates(network) and st.toggle("As a map", True, key="as_map", persist_state="session")
-    selected = state.get("section", "").strip()
-    view = View(
-        settings.plan_year(state["year"]),
-        colour_by,
-        shown_part,
-        as_map,
-        selected=selected if selected in network.section_ids else None,
-    )
+    typed = state.get("section", "").strip()
+    selected = typed if typed in network.section_ids else None
+    view = View(settings.plan_year(state["year"]), colour_by, shown_part, as_map, selected=selected)
     return view, plan if with_plan else do_nothing(plan.study)
 
 
@@ -129,6 +115,14 @@ def _select(name: object, kind: str = "") -> None:
     )
 
 
+def _node_columns(nodes: pd.DataFrame) -> Columns:
+    return {"Node": (nodes["node"], None), "Feeder": (nodes["feeder"], None), "Customers": (nodes["customers"], WHOLE)}
+
+
+def _hours_column(settings: Settings, title: str, hours: pd.Series, per: str = "") -> Columns:
+    return {f"{title} ({settings.duration_sign}{per})": index_column(settings.shown("hours", hours))}
+
+
 def _whom_it_restores(settings: Settings, work: str, nodes: pd.DataFrame, when: str) -> None:
     if nodes.empty:
         st.markdown(plain(f"In {when}, {work} restores nobody sooner than the rest of the plan does."))
@@ -136,25 +130,15 @@ def _whom_it_restores(settings: Settings, work: str, nodes: pd.DataFrame, when: 
     customers, hours = count(int(nodes["customers"].sum()), "customer"), nodes["hours_saved"] @ nodes["customers"]
     sentence = f"In {when}, {work} restores {customers} sooner, and saves {figure(hours)} customer hours."
     st.markdown(f"**{plain(sentence)}** That is against the same plan without this one work.")
-    columns = {
-        "Node": (nodes["node"], None),
-        "Feeder": (nodes["feeder"], None),
-        "Customers": (nodes["customers"], WHOLE),
-        f"Without supply ({settings.duration_sign} a year)": index_column(settings.shown("hours", nodes["hours"])),
-        f"Saved ({settings.duration_sign} a year)": index_column(settings.shown("hours", nodes["hours_saved"])),
-    }
+    columns = _node_columns(nodes) | _hours_column(settings, "Without supply", nodes["hours"], " a year")
+    columns |= _hours_column(settings, "Saved", nodes["hours_saved"], " a year")
     table(ResultTable.of(columns), height=220)
 
 
 def why(workspace: Workspace, plan: Plan, view: View) -> None:
     settings, ids = plan.study.settings, plan.study.network.section_ids
-    typed = st.text_input(
-        "Section",
-        key="section",
-        placeholder=f"Another one, such as {listing(ids[:2], last_word='or')}",
-        width=260,
-        persist_state="session",
-    )
+    hint = f"Another one, such as {listing(ids[:2], last_word='or')}"
+    typed = st.text_input("Section", key="section", placeholder=hint, width=260, persist_state="session")
     if not typed.strip() and not plan.codes.any():
         return
     try:
@@ -188,7 +172,7 @@ def why(workspace: Workspace, plan: Plan, view: View) -> None:
                 "Node": (effect["node"], None),
                 "Customers": (effect["customers"], WHOLE),
                 "Load (kW)": (effect["load_kw"], WHOLE),
-                f"Without supply ({settings.duration_sign})": index_column(settings.shown("hours", effect["hours"])),
+                **_hours_column(settings, "Without supply", effect["hours"]),
                 "Restored by": (effect["restored_by"], None),
                 "Over tie": (effect["tie"], None),
                 "Waits because": (effect["waits_because"], None),
@@ -204,7 +188,7 @@ def feeders(plan: Plan, year: int) -> None:
             index_title(settings, index): index_column(settings.shown(index, rows[index])),
             f"{index.upper()}, doing nothing": index_column(settings.shown(index, rows[f"{index}_without"])),
         }
-    st.caption(f"In {plan.study.settings.year_name(year)}, over each feeder's own customers and load.")
+    st.caption(f"In {settings.year_name(year)}, over each feeder's own customers and load.")
     table(ResultTable.of(columns))
 
 
@@ -220,7 +204,7 @@ def worst_served(plan: Plan, year: int) -> None:
     settings, nodes = plan.study.settings, node_service(plan, year)
     often, without = map(percent, often_interrupted(plan, year))
     st.markdown(
-        f"In {plan.study.settings.year_name(year)}, **{often}** of customers can expect three or more interruptions "
+        f"In {settings.year_name(year)}, **{often}** of customers can expect three or more interruptions "
         f"with the plan, and **{without}** without. The tables give that year's time without supply."
     )
     for column, title, order in zip(
@@ -229,13 +213,6 @@ def worst_served(plan: Plan, year: int) -> None:
         rows = nodes.nlargest(WORST_NODES_SHOWN, order)
         with column:
             st.markdown(f"**{title}**")
-            columns = {
-                "Node": (rows["node"], None),
-                "Feeder": (rows["feeder"], None),
-                "Customers": (rows["customers"], WHOLE),
-                f"Doing nothing ({settings.duration_sign})": index_column(
-                    settings.shown("hours", rows["hours_without"])
-                ),
-                f"With the plan ({settings.duration_sign})": index_column(settings.shown("hours", rows["hours"])),
-            }
+            columns = _node_columns(rows) | _hours_column(settings, "Doing nothing", rows["hours_without"])
+            columns |= _hours_column(settings, "With the plan", rows["hours"])
             table(ResultTable.of(columns))

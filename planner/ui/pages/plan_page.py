@@ -1,7 +1,7 @@
 """The pieces of the Plan page."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 import streamlit as st
@@ -28,12 +28,14 @@ from planner.charts.parts import WHOLE_NETWORK
 from planner.charts.waterfalls import case_chart
 from planner.cycle.sentences import steadiness_sentence
 from planner.document import edits
-from planner.document.view import Chosen, FrontPlan, ListOfWorks, MatchingPlan, McdpPlan
+from planner.document.timeline import Edit
+from planner.document.view import FrontPlan, ListOfWorks, MatchingPlan, McdpPlan
 from planner.document.workspace import Workspace
 from planner.formats.sheet import sheet_of_frame, write_csv
 from planner.optimize.exact.survey import front_key, front_of
 from planner.optimize.plan import Plan
 from planner.optimize.question import Aim
+from planner.optimize.run import Run
 from planner.reliability.criteria import INDEX_PART
 from planner.reliability.evaluator import Evaluation, do_nothing
 from planner.reliability.outage_cost import has_money_values
@@ -47,7 +49,7 @@ from planner.ui.pages import projects
 from planner.ui.plan_summary import works_upload
 from planner.ui.project_actions import excluded_projects, list_with_actions
 from planner.ui.setting_boxes import boxes_of, setting_box
-from planner.ui.widgets import bullets, chart, plain, table
+from planner.ui.widgets import bullets, caption, chart, table
 
 FIRST_SCREEN_PX = 370
 OVERLAYS = {"mcdp": "MILP + MCDP", "rules": "Rules of thumb", "paper": "Published plans"}
@@ -78,21 +80,20 @@ def front(workspace: Workspace, current: Current, index: str, offered: Plan | No
         key=f"overlays_{len(overlays)}",
         persist_state="session",
     )
-    groups, actions = _groups_on_the_front(workspace, current, chosen)
-    groups[:0] = _the_other_front(workspace, offered)
+    on_click = dict(_groups_on_the_front(workspace, current, chosen))
+    groups = [*_the_other_front(workspace, offered), *on_click, chosen_group("This plan", current.plan.criteria)]
 
-    def clicked(group: str, row: int) -> None:
-        if group in actions:
-            actions[group](row)
+    def clicked(name: str, row: int) -> None:
+        for group, edit_for in on_click.items():
+            if group.name == name:
+                workspace.do(edit_for(row))
 
+    height = FIRST_SCREEN_PX + (24 if len(groups) > 6 else 0)  # for the longer legend
     with place:
-        settings, height = study.settings, FIRST_SCREEN_PX + (24 if len(groups) > 6 else 0)  # for the longer legend
-        drawn = (
-            four_criteria_chart(settings, groups, height)
-            if index == "all"
-            else pareto_chart(settings, groups, index, height)
-        )
-        chart(drawn, "front", clicked)
+        if index == "all":
+            chart(four_criteria_chart(study.settings, groups, height), "front", clicked)
+        else:
+            chart(pareto_chart(study.settings, groups, index, height), "front", clicked)
 
 
 def _the_other_front(workspace: Workspace, offered: Plan | None) -> list[Group]:
@@ -110,88 +111,68 @@ def _the_other_front(workspace: Workspace, offered: Plan | None) -> list[Group]:
 
 def _groups_on_the_front(
     workspace: Workspace, current: Current, overlays: Sequence[str]
-) -> tuple[list[Group], dict[str, Callable[[int], object]]]:
-    """From the bottom of the drawing up; and by a group's name, what a click on one of its rows does."""
-    plan, study, heuristic = current.plan, workspace.study, current.heuristic
-    groups, actions = list[Group](), dict[str, Callable[[int], object]]()
+) -> Iterator[tuple[Group, Callable[[int], Edit]]]:
+    """Yield each group from the bottom of the drawing up, with the edit that a click on one of its rows makes."""
+    plan, study, view = current.plan, workspace.study, workspace.view
+    heuristic = current.heuristic if "mcdp" in overlays else None
 
-    def add(group: Group, action: Callable[[int], object]) -> None:
-        groups.append(group)
-        actions[group.name] = action
+    def of_works(group: Group, works: Evaluation) -> tuple[Group, Callable[[int], Edit]]:
+        return group, lambda _: edits.show_plan(ListOfWorks(sheet_of_frame(group.name, all_works(works))))
 
-    def show(chosen: Chosen) -> None:
-        workspace.do(edits.show_plan(chosen))
+    def show_mcdp(rank: int) -> Edit:
+        return edits.show_plan(McdpPlan(rank))
 
-    def add_works(group: Group, works: Evaluation) -> None:
-        add(group, lambda _: show(ListOfWorks(sheet_of_frame(group.name, all_works(works)))))
-
-    def show_mcdp(rank: int) -> None:
-        show(McdpPlan(rank))
-
-    if "mcdp" in overlays and heuristic:
-        add(Group("MILP + MCDP plans", heuristic.criteria, style.YELLOW, "circle-open", 5, cells=28), show_mcdp)
+    if heuristic:
+        yield Group("MILP + MCDP plans", heuristic.criteria, style.YELLOW, "circle-open", 5, cells=28), show_mcdp
     if found := current_front(study):
-        add(front_group(found), lambda number: show(FrontPlan(number)))
+        yield front_group(found), lambda number: edits.show_plan(FrontPlan(number))
         if found.cut_short:
             st.caption("The time limit cut the front short. It may have gaps, and the styles may be off.")
-    if "mcdp" in overlays and heuristic:
-        add(Group.single("MILP + MCDP's choice", heuristic.plan.criteria, style.YELLOW, "diamond", 16), show_mcdp)
+    if heuristic:
+        yield Group.single("MILP + MCDP's choice", heuristic.plan.criteria, style.YELLOW, "diamond", 16), show_mcdp
     if "rules" in overlays and (results := rules(plan)):
-        followed = [result.plan for result in results if result.plan]
-        for group, works in zip(rule_groups(results), followed, strict=True):
-            add_works(group, works)
+        yield from map(of_works, rule_groups(results), [result.plan for result in results if result.plan])
     if "paper" in overlays:
         published = published_group()
-        add(published, lambda row: show(MatchingPlan(tuple(published.criteria[row, INDEX_PART].tolist()))))
-    if not workspace.view.by_value and has_money_values(study) and (best := _best_value(plan)):
-        add_works(Group.single("Best net present value found", best.criteria, style.GREEN, "hexagram", 15), best)
+        yield published, lambda row: edits.show_plan(MatchingPlan(tuple(published.criteria[row, INDEX_PART].tolist())))
+    if not view.by_value and has_money_values(study) and (best := _best_value(plan)):
+        yield of_works(Group.single("Best net present value found", best.criteria, style.GREEN, "hexagram", 15), best)
     if plan.gives_way_to_the_approval:
         afresh = Group.single("Planned afresh", plan.afresh.criteria, style.PINK, "star-open", 16)
-        add(afresh, lambda _: workspace.do(edits.show("Plan afresh", afresh=True)))
-    if workspace.view.chosen or workspace.view.method == "mcdp" or workspace.view.by_value:
-        groups.append(
-            Group.single(
-                "By the weights" if workspace.view.by_value else "Exact recommendation",
-                current.exact.criteria,
-                style.RED,
-                "star-open",
-                16,
-            )
-        )
-        actions[groups[-1].name] = lambda _: workspace.do(edits.show_the_recommendation())
-    add_works(do_nothing_group(do_nothing(study).criteria), do_nothing(study))
-    groups.append(chosen_group("This plan", plan.criteria))
-    return groups, actions
+        yield afresh, lambda _: edits.show("Plan afresh", afresh=True)
+    if view.chosen or view.method == "mcdp" or view.by_value:
+        name = "By the weights" if view.by_value else "Exact recommendation"
+        exact = Group.single(name, current.exact.criteria, style.RED, "star-open", 16)
+        yield exact, lambda _: edits.show_the_recommendation()
+    yield of_works(do_nothing_group(do_nothing(study).criteria), do_nothing(study))
 
 
 def network(plan: Plan) -> None:
     view = overview_of(plan)
     chart(diagram(plan, view, FIRST_SCREEN_PX), "overview")
     if view.part != WHOLE_NETWORK:
-        st.caption(plain(f"{view.part}, where most is spent. The Network page has the rest."))
+        caption(f"{view.part}, where most is spent. The Network page has the rest.")
 
 
 def _best_value(plan: Plan) -> Evaluation | None:
     study = plan.study.with_settings({"weights": None})  # so that a weight that moves does not ask again
-    return jobs.background(
-        "value on the front",
-        study.fingerprint,
-        lambda run: best_value_plan(study, run=run),
-        "Highest net present value…",
-        0.1,
-    )
+
+    def work(run: Run) -> Plan | None:
+        return best_value_plan(study, run=run)
+
+    return jobs.background("value on the front", study.fingerprint, work, "Highest net present value…", 0.1)
 
 
 def remarks(current: Current) -> None:
     if current.plan.steadiness:
-        st.caption(plain(f"{steadiness_sentence(current.plan)} The Progress page has each change and its reason."))
+        caption(f"{steadiness_sentence(current.plan)} The Progress page has each change and its reason.")
     if current.heuristic and current.plan.question.aim is not Aim.BEST_VALUE:
-        st.caption(plain(methods_remark(current.exact, current.heuristic.plan)))
+        caption(methods_remark(current.exact, current.heuristic.plan))
 
 
 def spending_note(plan: Evaluation) -> None:
     ask = ask_sentences(plan) if plan.spend else ()
-    st.caption(plain(" ".join([*ask, from_cash_to_cost(plan), spending_remark(plan)])))
+    caption(*ask, from_cash_to_cost(plan), spending_remark(plan))
 
 
 def works(workspace: Workspace, plan: Evaluation) -> None:
@@ -232,16 +213,12 @@ def worth(workspace: Workspace, plan: Plan) -> None:
     settings, (inputs, results) = plan.study.settings, st.columns([1, 2], gap="large")
     with inputs:
         boxes_of(workspace, Panel.MONEY)
-        _lost_load_by_type(workspace, np.unique(plan.study.network.nodes.texts("customer_type")).tolist())
+        for name in filter(None, np.unique(plan.study.network.nodes.texts("customer_type"))[:10].tolist()):
+            setting_box(workspace, join_key(["money", "lost_load_by_type", name]), f"… for {name} customers")
     with results:
         if valued := jobs.background("worth", plan.key, lambda _: appraise(plan), "Valuing the plan…"):
             if valued.net_present_value is not None and plan.cost:
                 chart(case_chart(settings, case_for(plan, valued)), "case")
                 st.markdown(bullets(list(case_sentences(plan, valued))))
             table(tables.worth(plan, valued))
-            st.caption(plain(" ".join(valued.not_counted)))
-
-
-def _lost_load_by_type(workspace: Workspace, customer_types: Sequence[str]) -> None:
-    for name in filter(None, customer_types[:10]):
-        setting_box(workspace, join_key(["money", "lost_load_by_type", name]), f"… for {name} customers")
+            caption(*valued.not_counted)

@@ -21,7 +21,7 @@ from planner.ui import jobs
 from planner.ui.controls import button
 from planner.ui.current import Current, current_plan
 from planner.ui.setting_boxes import setting_box
-from planner.ui.widgets import bullets, chart, index_choice, plain, select, table, tabs
+from planner.ui.widgets import bullets, caption, chart, headline, index_choice, plain, select, table, tabs
 
 
 def invite(workspace: Workspace) -> None:
@@ -55,9 +55,8 @@ def _approve_button(current: Current, kind: str) -> None:
 def review(workspace: Workspace) -> None:
     study = workspace.study
     ledger, year = study.ledger, study.settings.year_label(1)
-    with st.container(key="headline"):
-        finding = f"{year_finding(ledger.closed_years[-1], study.settings)}." if ledger.closed_years else ""
-        st.header(plain(finding or approval_sentence(study)), anchor=False)
+    finding = f"{year_finding(ledger.closed_years[-1], study.settings)}." if ledger.closed_years else ""
+    headline(finding or approval_sentence(study))
     current = current_plan(workspace)
     with st.container(horizontal=True, vertical_alignment="center"):
         needs_approval = not is_approved(current.plan)
@@ -83,11 +82,11 @@ def _results(workspace: Workspace, result: Progress, steadiness: str) -> None:
     track, bridge = st.columns(2, gap="medium")
     with track:
         chart(track_chart(result, quantity), "track")
-        st.caption(plain(" ".join(log_sentences(result))))
+        caption(*log_sentences(result))
     with bridge:
         if result.bridged_years:
             chart(bridge_chart(result, quantity), "bridge")
-        st.caption(plain(f"{bridge_finding(result)}."))
+        caption(f"{bridge_finding(result)}.")
     contents: dict[str, Callable[[], object]] = {}
     if ledger.closed_years:
         contents["Done against approved"] = partial(_done, result)
@@ -109,11 +108,9 @@ def _tiles(result: Progress) -> None:
     def saidi(side: str) -> str:
         return "not known" if math.isnan(hours := year[f"saidi_{side}"]) else figure(settings.shown("saidi", hours))
 
+    done, approved = figure(year["done_length"]), figure(year["approved_length"])
     tiles = {
-        f"Renewed ({settings.length_unit})": (
-            figure(year["done_length"]),
-            f"approved: {figure(year['approved_length'])}",
-        ),
+        f"Renewed ({settings.length_unit})": (done, f"approved: {approved}"),
         "Spent": (cash("cash"), f"approved: {cash('approved_cash')}"),
         "Overrun": (cash("overrun") if has_costs else "not known", "on approved works"),
         f"SAIDI by the log ({settings.index_unit('saidi')})": (saidi("logged"), f"forecast: {saidi('forecast')}"),

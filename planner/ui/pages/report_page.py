@@ -17,7 +17,7 @@ from planner.ui import jobs
 from planner.ui.controls import control
 from planner.ui.pages.compare_page import scenario_names, solve_all
 from planner.ui.pages.scenarios import MOST_COMPARED, default_method
-from planner.ui.widgets import bullets, plain
+from planner.ui.widgets import bullets, caption
 
 _FILES = {
     ".html": ("Report", "One file that opens offline. Print it from the browser for a PDF."),
@@ -42,11 +42,9 @@ def prepare(workspace: Workspace, plan: Plan) -> Report | None:
     box, names = control("reported", reported, take), reported()
     label = "Scenarios to set beside this plan"
     st.multiselect(label, options, names, key=box.key, max_selections=MOST_COMPARED - 1, placeholder="None")
-    plans = (
-        solve_all(workspace, [THIS_PLAN, *names], THIS_PLAN, default_method(plan.study), {THIS_PLAN: plan})
-        if names
-        else {}
-    )
+    plans: dict[str, Plan] | None = {}
+    if names:
+        plans = solve_all(workspace, [THIS_PLAN, *names], THIS_PLAN, default_method(plan.study), {THIS_PLAN: plan})
     if plans is None:
         return None
     others = {name: other for name, other in plans.items() if name != THIS_PLAN}
@@ -72,7 +70,7 @@ def downloads(report: Report) -> None:
             )
             st.caption(meaning)
     if has_map and not study.settings.crs:
-        st.caption(plain(f"For the map: {NO_REFERENCE_SYSTEM}"))
+        caption(f"For the map: {NO_REFERENCE_SYSTEM}")
 
 
 def findings(report: Report) -> None:

@@ -54,7 +54,9 @@ def presets(workspace: Workspace) -> None:
         for name in names:
             with column:
                 label = f"{name}: {PRESETS[name][0].lower()}{PRESETS[name][1:]}"
-                button(label, f"preset_{name.replace(' ', '_')}", partial(_choose_preset, name), width="stretch")
+                button(
+                    label, f"preset_{name.replace(' ', '_')}", partial(jobs.request, "preset", name), width="stretch"
+                )
     if chosen := jobs.requested("preset"):
         _load_preset(workspace, chosen)
     if has_paper_model(workspace.study):
@@ -67,10 +69,6 @@ def presets(workspace: Workspace) -> None:
                 match = MatchingPlan(tuple(map(float, row[list(INDICES)])))
                 budget = {"budget": edits.users_budget(workspace.document)}
                 button(f"As {name}", f"target_{name}", edits.load_preset(f"As {name}", budget, chosen=match))
-
-
-def _choose_preset(name: str) -> None:
-    st.session_state["preset"] = name
 
 
 def _load_preset(workspace: Workspace, name: str) -> None:

@@ -43,11 +43,9 @@ def _on_half_the_cores(slot: str, work: Callable[[Plan, Run], T], plan: Plan) ->
 
 def overview(plan: Plan, is_final: bool) -> None:
     """Each part is drawn as soon as it is known. The range of chance needs no planning, so it is known first."""
-    finding_area, (inputs_area, weights_area), cases_area = (
-        st.container(),
-        st.columns([3, 2], gap="medium"),
-        st.container(),
-    )
+    finding_area = st.container()
+    inputs_area, weights_area = st.columns([3, 2], gap="medium")
+    cases_area = st.container()
     _band(plan)
     if not is_final:
         return

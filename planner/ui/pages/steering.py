@@ -16,16 +16,15 @@ from planner.ui.widgets import plain
 
 
 def styles(workspace: Workspace) -> None:
-    state = st.session_state
     with st.container(horizontal=True, gap="xsmall", width="content"):
         for name, style in STYLES.items():
             about = f"{style.meaning}, like the paper's {style.published}. It moves the controls."
-            st.button(name, key=f"style_{style.published}", help=about, on_click=state.update, args=({"style": name},))
+            st.button(name, key=f"style_{style.published}", help=about, on_click=jobs.request, args=("style", name))
     if name := jobs.requested("style"):
         study = study_for_preset(workspace, name)
         inputs = (study.fingerprint, name)
         if settings := jobs.background("style", inputs, lambda run: style_settings(study, name, run), f"{name}:", 1.5):
-            del state["style"]
+            del st.session_state["style"]
             workspace.do(edits.load_preset(name, settings))
             st.rerun()
 

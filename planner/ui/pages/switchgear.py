@@ -1,5 +1,7 @@
 """What switchgear would buy, and the network works that the study has adopted, on the Plan page."""
 
+from functools import partial
+
 import streamlit as st
 
 from planner.analysis.explaining.summary import switchgear_sentence
@@ -37,10 +39,7 @@ def offer(workspace: Workspace, current: Current) -> Plan | None:
         if not is_wanted and (study.switchgear.schedule or not is_quick):
             adopted = "The cables are planned around the adopted network works."
             st.markdown(adopted if study.switchgear.schedule else "Switches and ties may buy more than cables do.")
-            request = {SEARCH: study.fingerprint}
-            st.button(
-                "Search for switchgear", key="search_switchgear", on_click=st.session_state.update, args=(request,)
-            )
+            button("Search for switchgear", "search_switchgear", partial(jobs.request, SEARCH, study.fingerprint))
             return None
         try:
             found = jobs.background(
@@ -82,8 +81,5 @@ def tab(workspace: Workspace, plan: Plan, offered: Plan | None) -> None:
         st.markdown("**Adopted**. Name a node to automate, or the section of a tie to uprate.")
         network_works_editor(workspace)
         if study.switchgear.schedule:
-            button(
-                "Drop them all",
-                "drop_network_works",
-                edits.change("Drop the network works", {"limits.network_works": None}),
-            )
+            drop = edits.change("Drop the network works", {"limits.network_works": None})
+            button("Drop them all", "drop_network_works", drop)

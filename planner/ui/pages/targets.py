@@ -1,7 +1,5 @@
 """The chance of missing a target, on the Budget page."""
 
-from functools import partial
-
 import streamlit as st
 
 from planner.analysis.explaining.network_works import all_works
@@ -22,7 +20,7 @@ from planner.text import shorten
 from planner.ui import jobs
 from planner.ui.controls import button
 from planner.ui.setting_boxes import setting_box
-from planner.ui.widgets import chart, choice, plain, table
+from planner.ui.widgets import caption, chart, choice, headline, plain, table
 
 
 def chances(workspace: Workspace, plan: Plan) -> None:
@@ -40,9 +38,8 @@ def chances(workspace: Workspace, plan: Plan) -> None:
     by_year = jobs.background("chances", plan.key, lambda _: tables.chances(plan), "Drawing faults at random…", 2)
     if by_year is None:
         return
-    with st.container(key="headline"):
-        st.header(plain(f"{chance_finding(plan, index)}."), anchor=False)
-    st.caption(plain(" ".join(chance_details(plan, index))))
+    headline(f"{chance_finding(plan, index)}.")
+    caption(*chance_details(plan, index))
     drawing, figures = st.columns(2, gap="medium")
     with drawing:
         chart(fan_chart(plan, index), "fan")
@@ -62,9 +59,12 @@ def _cheapest(plan: Plan, index: str) -> None:
     if len(percents) != 1:
         st.warning(plain(f"“{shorten(typed, 20)}” is no such chance. Type a percentage from 1 to 99."))
         return
-    inputs = (plan.study.fingerprint, index, percents[0])
+
+    def search(run: Run) -> Evaluation:
+        return least_cost_for_chance(plan.study, index, percents[0] / 100, run=run)
+
     try:
-        found = jobs.background("for a chance", inputs, partial(_search, plan, index, percents[0] / 100), "Searching:")
+        found = jobs.background("for a chance", (plan.study.fingerprint, index, percents[0]), search, "Searching:")
     except NoPlanError as error:
         st.warning(plain(str(error)))
         return
@@ -72,7 +72,3 @@ def _cheapest(plan: Plan, index: str) -> None:
         st.markdown(plain(f"The cheapest plan found takes {cash_phrase(found)}. This plan takes {cash_phrase(plan)}."))
         works = ListOfWorks(sheet_of_frame("The plan for that chance", all_works(found)))
         button("Show that plan on all pages", "show_for_chance", edits.show_plan(works))
-
-
-def _search(plan: Plan, index: str, chance: float, run: Run) -> Evaluation:
-    return least_cost_for_chance(plan.study, index, chance, run=run)

@@ -20,7 +20,7 @@ from planner.memo import fingerprint
 from planner.study.catalogue import SETTINGS
 from planner.text import listing, shorten
 from planner.ui.controls import button, control
-from planner.ui.widgets import plain
+from planner.ui.widgets import caption, plain
 
 MOST_CHOICES_SHOWN, MOST_SAMPLES_SHOWN = 30, 2
 _EMPTY = "(empty)"
@@ -158,7 +158,7 @@ def decision_list(
 
 def _sample_rows(questioning: Questioning, question: Sequence[Decision]) -> None:
     for sample in samples_for(question, questioning.draft.layouts)[:MOST_SAMPLES_SHOWN] if question else ():
-        st.caption(plain(sample.file))
+        caption(sample.file)
         rows = pd.DataFrame.from_dict(sample.rows, orient="index", columns=sample.headers)
         st.dataframe(rows.rename_axis("row"))
 
