@@ -90,12 +90,12 @@ class Document:
             return self.study
         try:
             before = self.study.with_settings(self.before_what_if)
-        except InputError:
+            # A scale that is built on the paper's figures in place of the user's is worth nothing.
+            if before.settings == self.study.settings or any(stand_ins(before)):
+                return self.study
+            scale = given_scale(before, Run())
+        except InputError:  # The earlier values no longer fit the study, or it has an open question.
             return self.study
-        # A scale that is built on the paper's figures in place of the user's is worth nothing.
-        if before.settings == self.study.settings or any(stand_ins(before)):
-            return self.study
-        scale = given_scale(before, Run())
         return self.study.with_settings({"ranking.pinned": scale.as_setting()}) if scale else self.study
 
     @property

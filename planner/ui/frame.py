@@ -6,13 +6,15 @@ from contextlib import contextmanager
 import streamlit as st
 
 from planner.document.workspace import Workspace
-from planner.errors import PlannerError
+from planner.errors import InputError, PlannerError
+from planner.study.catalogue import in_words
+from planner.study.questions import open_questions
 from planner.study.stand_ins import stand_ins
 from planner.ui import jobs
 from planner.ui.controls import show_the_address, take_reports, workspace_of_this_tab
 from planner.ui.keeping import ask_about_a_conflict, offer_earlier_work, what_is_not_valid
 from planner.ui.sidebar import sidebar
-from planner.ui.widgets import plain, show_error
+from planner.ui.widgets import bullets, plain, show_error
 
 PAGES = {"Plan": "dashboard.py"} | {
     name: f"pages/{name.lower()}.py"
@@ -51,12 +53,16 @@ def page(title: str, needs_valid_settings: bool = True) -> Iterator[Workspace]:
         for name, script in PAGES.items():
             st.page_link(script, label=name, query_params=address)
     sidebar(workspace)
+    questions = open_questions(workspace.study)
     with st.container():  # always there, so that what follows keeps its place on the page
         for notice in workspace.notices:
             st.warning(plain(notice))
         if borrowed := " ".join(stand_ins(workspace.study)):
             st.markdown(f":orange-badge[Not your figures] :small[{plain(borrowed)}]")
         what_is_not_valid(workspace)
+        if questions:
+            asked = bullets(in_words(InputError(questions)))
+            st.error(f"**There is no plan until this is answered, on the Data page**\n{asked}")
         offer_earlier_work(workspace)
         if workspace.document.closing:
             if title != "Progress":
@@ -69,4 +75,5 @@ def page(title: str, needs_valid_settings: bool = True) -> Iterator[Workspace]:
     try:
         yield workspace
     except PlannerError as error:
-        show_error(error)
+        if not (isinstance(error, InputError) and set(error.problems) <= set(questions)):  # Those are shown above.
+            show_error(error)
