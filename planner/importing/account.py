@@ -99,7 +99,11 @@ class Account:
         self.leave_out("row", f"of {file}, {reason}", str(row), amounts)
 
     def sentences(self, most_named: int = MOST_NAMED_IN_SHORT) -> list[str]:
-        return [*self.assumptions, *(entry.sentence(most_named) for entry in self.left_out), *self.notes]
+        return [*self.assumptions, *self.repairs(most_named)]
+
+    def repairs(self, most_named: int = MOST_NAMED_IN_SHORT) -> list[str]:
+        """Return a sentence for each thing that was left out or repaired."""
+        return [*(entry.sentence(most_named) for entry in self.left_out), *self.notes]
 
     def text(self, in_full: bool = True) -> str:
         """`in_full`, it names every row that was left out."""

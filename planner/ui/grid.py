@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
+from planner.formats.sheet import Sheet, sheet_of_frame
+from planner.study.tables import FIRST_ROW
 from planner.ui.controls import control
 
 _NO_CHANGES: dict[str, Any] = {"edited_rows": {}, "added_rows": [], "deleted_rows": []}
@@ -45,6 +47,17 @@ def grid(
     edits: _Rows = st.session_state[f"{name}_rows"]
     shown = window(edits.start)
     st.data_editor(shown.reset_index(drop=True), key=editor.key, hide_index=True, placeholder="", **options)
+
+
+def rows_of(sheet: Sheet) -> pd.DataFrame:
+    """Return a sheet's rows for a grid. Each is labelled so that it keeps the number that messages give it."""
+    header, *cells = sheet.rows
+    return pd.DataFrame(cells, pd.Index(sheet.row_numbers[1:], int) - FIRST_ROW, header, object)
+
+
+def sheet_of(name: str, rows: pd.DataFrame) -> Sheet:
+    """Return the sheet of rows that came from `rows_of` and were edited."""
+    return Sheet(name, sheet_of_frame(name, rows).rows, [1, *(rows.index + FIRST_ROW).tolist()])
 
 
 def found_in(rows: pd.DataFrame, columns: Sequence[str], search: str, most: int) -> pd.DataFrame:

@@ -41,10 +41,10 @@ def test_every_page_asks_each_question_once_and_keeps_its_sidebar(name):
 
 @pytest.mark.parametrize("name", QUESTIONS)
 def test_a_price_can_be_moved_meanwhile_and_the_answer_brings_a_plan(name):
-    own_figures = {"currency": "EUR", "costs.replace": 90_000, "costs.rejuvenate": 40_000}
-    own_figures |= {"aging.new_rate": 0.01, "aging.rejuvenated_rate": 0.02, "aging.onset_age": 20, "aging.slope": 0.01}
-    own_figures |= {"hours.locate": 1, "hours.restore": 1, "hours.repair": 6}
-    app = enter(open_case(name, "Data", **own_figures), "costs_replace", "120k")
+    figures = {"currency": "EUR", "costs.replace": 90_000, "costs.rejuvenate": 40_000}
+    figures |= {"aging.new_rate": 0.01, "aging.rejuvenated_rate": 0.02, "aging.onset_age": 20, "aging.slope": 0.01}
+    figures |= {"hours.locate": 1, "hours.restore": 1, "hours.repair": 6}
+    app = enter(open_case(name, "Data", **figures), "costs_replace", "120k")
     table, columns = ANSWERS[name]
     rows = open_tab(app, "data_tab", table.capitalize()).dataframe[0].value
     assert set(columns) <= set(rows)

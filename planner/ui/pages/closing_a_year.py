@@ -15,7 +15,7 @@ from planner.document.timeline import Edit
 from planner.document.workspace import Workspace
 from planner.errors import InputError
 from planner.formats.load import read_sheet
-from planner.formats.sheet import Sheet, sheet_of_frame, write_csv
+from planner.formats.sheet import Sheet, write_csv
 from planner.importing.recipe_file import by_question
 from planner.study.actions import ACTION_NAMES, NETWORK_ACTION_NAMED
 from planner.study.columns import DONE, FAULTS, Schema
@@ -23,16 +23,15 @@ from planner.study.tables import FIRST_ROW
 from planner.text import count, listing
 from planner.ui import jobs
 from planner.ui.controls import button, uploader
-from planner.ui.grid import grid
+from planner.ui.grid import grid, rows_of, sheet_of
 from planner.ui.pages.importing import export_changes, walk
 from planner.ui.pages.importing.answers import Questioning
-from planner.ui.widgets import bullets, plain, show_error
+from planner.ui.widgets import bullets, headline, plain, show_error
 
 
 def close(workspace: Workspace, closing: Closing) -> None:
     year = workspace.study.settings.year_label(1)
-    with st.container(key="headline"):
-        st.header(f"Close {year}. Nothing changes until you roll forward.", anchor=False)
+    headline(f"Close {year}. Nothing changes until you roll forward.")
     news, outcome = st.columns([6, 5], gap="medium")
     with news:
         _what_was_done(workspace, closing)
@@ -78,10 +77,7 @@ def _list_to_edit(workspace: Workspace) -> None:
         return document.study.fingerprint, document.closing.done if document.closing else None
 
     def rows() -> pd.DataFrame:
-        """Each keeps the number that messages give it."""
-        sheet = (workspace.document.closing or Closing()).done_sheet(workspace.document.study)
-        header, *cells = sheet.rows
-        return pd.DataFrame(cells, pd.Index(sheet.row_numbers[1:], int) - FIRST_ROW, header, object)
+        return rows_of((workspace.document.closing or Closing()).done_sheet(workspace.document.study))
 
     def window(rows: pd.DataFrame) -> pd.DataFrame:
         shown = rows.astype("str").assign(done=rows["done"].isin([True, "yes"]))
@@ -91,8 +87,7 @@ def _list_to_edit(workspace: Workspace) -> None:
     def take(rows: pd.DataFrame, _: pd.DataFrame) -> bool:
         rows = rows.assign(done=["no" if cell in (False, "no") else "yes" for cell in rows["done"]])
         rows = rows[rows.drop(columns="done").fillna("").ne("").any(axis=1)]  # A row that was just added is empty.
-        sheet = Sheet(TYPED_LIST, sheet_of_frame("", rows).rows, [1, *(rows.index + FIRST_ROW).tolist()])
-        return workspace.do(yearly_edits.tell_of_the_year("Edit what was done", done=sheet))
+        return workspace.do(yearly_edits.tell_of_the_year("Edit what was done", done=sheet_of(TYPED_LIST, rows)))
 
     columns = {
         "row": st.column_config.NumberColumn(disabled=True, width=45, help="The number that messages give."),

@@ -10,12 +10,11 @@ from planner.document import edits
 from planner.document.overhead import lines_with_a_new_length_and_rate
 from planner.document.workspace import Workspace
 from planner.formats.cells import text_of
-from planner.formats.sheet import Sheet, sheet_of_frame
 from planner.study.columns import FAULTS, STUDY_SCHEMAS
 from planner.study.history import LEFT_OUT, fates_of
 from planner.study.tables import FIRST_ROW
 from planner.text import listing
-from planner.ui.grid import found_in, grid
+from planner.ui.grid import found_in, grid, rows_of, sheet_of
 
 MOST_ROWS_EDITED = 2000
 _FATE = "what became of it"
@@ -33,10 +32,7 @@ def edit(workspace: Workspace, name: str) -> None:
         return document.sheets.get(name) or document.study.tables, search, only_left_out, _fates(workspace, name)
 
     def rows() -> pd.DataFrame:
-        """Each keeps the number that messages give it."""
-        sheet = workspace.document.sheet(name)
-        header, *cells = sheet.rows
-        return pd.DataFrame(cells, pd.Index(sheet.row_numbers[1:], int) - FIRST_ROW, header, object)
+        return rows_of(workspace.document.sheet(name))
 
     def window(rows: pd.DataFrame) -> pd.DataFrame:
         if len(fates := _fates(workspace, name)) == len(rows) > 0 and _FATE not in rows:
@@ -51,9 +47,8 @@ def edit(workspace: Workspace, name: str) -> None:
 
     def take(rows: pd.DataFrame, _: pd.DataFrame) -> bool:
         """The editor is drawn anew if the study has changed a cell that the user did not."""
-        sheet = Sheet(name, sheet_of_frame(name, rows).rows, [1, *(rows.index + FIRST_ROW).tolist()])
         before, fates = workspace.document.study, _fates(workspace, name)
-        workspace.do(edits.set_table(f"Edit the {name}", name, sheet))
+        workspace.do(edits.set_table(f"Edit the {name}", name, sheet_of(name, rows)))
         if rescaled := lines_with_a_new_length_and_rate(before, workspace.document.study):
             workspace.notices.append(f"The faults a year of {listing(rescaled)} follow the new length.")
         return not rescaled and fates == _fates(workspace, name)

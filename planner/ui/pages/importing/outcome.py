@@ -41,12 +41,15 @@ def _last_look(study: Study) -> None:
 
 def _account(drawn_up: Account) -> None:
     balance, contents = st.columns(2, gap="large")
-    rows = {title: [text.split()[0] for text in amounts.texts] for title, amounts in drawn_up.balance.items()}
+    rows = {
+        title: [f"{amounts.length_km:,.3f}", f"{amounts.customers:,.0f}", f"{amounts.load_kw:,.0f}"]
+        for title, amounts in drawn_up.balance.items()
+    }
     balance.table(pd.DataFrame.from_dict(rows, orient="index", columns=["Length (km)", "Customers", "Load (kW)"]))
     contents.markdown("**The study has**\n" + bullets(drawn_up.contents))
     if drawn_up.assumptions:
         st.info("**Assumed, because the files do not say**\n" + bullets(drawn_up.assumptions))
-    if repairs := drawn_up.sentences()[len(drawn_up.assumptions) :]:
+    if repairs := drawn_up.repairs():
         st.markdown("**Left out or repaired**\n" + bullets(repairs))
     with st.expander("Every table, column and row"):
         st.code(drawn_up.text(in_full=False), language=None, wrap_lines=True)
