@@ -84,8 +84,8 @@ def run_import(export: Export, answers: Mapping[Key, Any]) -> Draft:
     for layout in used:
         if layout.table.shapes:
             choose_crs(layout, recipe, str(stated.get("crs") or "") or None)
-        for own in (layout, *layout.addends):
-            choose_units(own, recipe)
+        for part in layout.parts:
+            choose_units(part, recipe)
     draft.account.notes += _dropped_guesses(used)
     draft.account.tables += _fates(export, draft.layouts)
     if not any(layout.has_own_sections for layout in used):
@@ -129,12 +129,14 @@ def _read_and_build(draft: Draft, export: Export, layouts: Sequence[Layout], sta
     cable_types = set(types) if isinstance(types := stated.get("cable_types"), dict) else set()
     read = [(layout, read_rows(layout, recipe, account, mark)) for layout in layouts]
     logs = holding(read, Holds.FAULTS)
-    of_the_network = [own for own in read if own[0].holds is not Holds.FAULTS]
+    of_the_network = [(layout, rows) for layout, rows in read if layout.holds is not Holds.FAULTS]
     built = build_network(of_the_network, recipe, account, cable_types, set(changes.table.texts("section")))
     grid, draft.sketch = built.grid, built.sketch
     figures.complete_lines(grid, recipe)
 
-    length_unit = next((own.units["length"] for own in layouts if own.units.get("length") in KM_PER_UNIT), "km")
+    length_unit = next(
+        (layout.units["length"] for layout in layouts if layout.units.get("length") in KM_PER_UNIT), "km"
+    )
     rate_unit = "mi" if length_unit in ("mi", "ft") else "km"
     years = [line.values.get("from_year", 0) for line in grid.lines]
     years += [line.values.get("street_works_year", 0) for line in grid.lines]
@@ -195,9 +197,9 @@ def _fates(export: Export, layouts: Sequence[Layout]) -> Iterator[TableFate]:
             continue
         joined = f", {layout.join}" * (layout.join is not Join.OWN_ROWS)
         used = {
-            header: f"{meaning} ({unit})" if (unit := own.units.get(meaning)) else meaning
-            for own in (layout, *layout.addends)
-            for meaning, header in own.columns.items()
+            header: f"{meaning} ({unit})" if (unit := part.units.get(meaning)) else meaning
+            for part in layout.parts
+            for meaning, header in part.columns.items()
         }
         unused = tuple(layout.unused_headers) if layout.columns else ()
         yield TableFate(table.file, f"{rows} of {layout.holds}{joined}.", used, unused, dict(table.other_rows))

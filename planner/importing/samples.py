@@ -22,17 +22,19 @@ class Sample:
     def text(self) -> str:
         lines = [["row", *self.headers], *([str(number), *cells] for number, cells in self.rows.items())]
         lines = [
-            [shorten(_on_one_line(cell), _WIDEST_CELL) for cell in own[: _MOST_COLUMNS_IN_TEXT + 1]] for own in lines
+            [shorten(_on_one_line(cell), _WIDEST_CELL) for cell in line[: _MOST_COLUMNS_IN_TEXT + 1]] for line in lines
         ]
         widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-        table = ("  ".join(map(str.ljust, own, widths)).rstrip() for own in lines)
+        table = ("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
         return "\n  ".join([f"{self.file}:", *table])
 
 
 def samples_for(question: Sequence[Decision], layouts: Sequence[Layout]) -> list[Sample]:
     """A table of choices gets one row for each."""
     rows_each = 1 if len(question) >= ROWS_SHOWN else max(ROWS_SHOWN, min(len(question[0].choice.rows), _MOST_ROWS))
-    origins = [origin for own in question[:_MOST_ROWS] for origin in islice(_rows_of(own.choice, layouts), rows_each)]
+    origins = [
+        origin for decision in question[:_MOST_ROWS] for origin in islice(_rows_of(decision.choice, layouts), rows_each)
+    ]
     numbers_in = defaultdict(list)
     for file, number in dict.fromkeys(origins):
         numbers_in[file].append(number)
@@ -42,7 +44,7 @@ def samples_for(question: Sequence[Decision], layouts: Sequence[Layout]) -> list
 
 def _rows_of(choice: Choice, layouts: Sequence[Layout]) -> Iterator[Origin]:
     yield from choice.rows
-    for table in (own.table for own in layouts if not choice.rows and choice.key[:2] == own.key()):
+    for table in (layout.table for layout in layouts if not choice.rows and choice.key[:2] == layout.key()):
         numbers: Iterator[int] = iter(table.row_numbers)
         if len(choice.key) == 5 and choice.key[3] in table.columns:  # It is about one value of a column.
             cells = zip(table.row_numbers, table.texts(choice.key[3]), strict=True)
@@ -53,12 +55,12 @@ def _rows_of(choice: Choice, layouts: Sequence[Layout]) -> Iterator[Origin]:
 def _sample(layout: Layout, numbers: list[int], question: Sequence[Decision]) -> Sample:
     """The columns that the question names come first, and then those in use."""
     table, key = layout.table, question[0].choice.key
-    named = [header for header in table.headers for own in question if header in own.choice.key[3:]]
-    named += [header for header in table.headers if f'"{header}"' in question[0].choice.about]
+    about = {name for decision in question for name in (*decision.choice.key[3:], *decision.choice.headers)}
+    named = [header for header in table.headers if header in about]
     in_use = [] if key[2:3] in (("holds",), ("columns",)) else list(layout.columns.values())
     headers = list(dict.fromkeys([*named, *in_use, *table.headers]))
     positions = {number: table.row_numbers.index(number) for number in sorted(numbers) if number in table.row_numbers}
-    rows = {number: [parse_id(table.columns[own][at]) for own in headers] for number, at in positions.items()}
+    rows = {number: [parse_id(table.columns[header][at]) for header in headers] for number, at in positions.items()}
     return Sample(table.file, headers, rows)
 
 

@@ -9,14 +9,16 @@ from dataclasses import dataclass
 from functools import cache, lru_cache
 from importlib.resources import files
 
+from anyascii import anyascii
+
 LONGEST_TEXT = 120  # a longer one is a remark, not a name
 SHAPEFILE_NAME_LENGTH = 10
 _LONGEST_PHRASE = 4
 _SHORTEST_TELLING_PART = 6
 _SHORTEST_STUMP = 4
 _LINKING_LETTERS = ("", "s", "n", "en")  # as in Leitung-s-länge
-_CYRILLIC = dict(zip("абвгдђежзијклмнопрстћуфхцчш", "abvgddezzijklmnoprstcufhccs", strict=True))
-_LETTERS = str.maketrans(_CYRILLIC | {"љ": "lj", "њ": "nj", "џ": "dz", "đ": "d", "œ": "oe", "ø": "o", "ß": "ss"})
+# Serbian Cyrillic must come out as its Latin spelling does, where anyascii would write чвор as "chvor".
+_SERBIAN_LETTERS = str.maketrans(dict(zip("ђжхцчшџ", ["d", "z", "h", "c", "c", "s", "dz"], strict=True)))
 _SIGNS = str.maketrans({"€": " eur ", "$": " usd ", "£": " gbp ", "#": " nr ", "°": "o"})
 
 
@@ -27,9 +29,9 @@ class Word:
 
 
 def fold(text: str) -> str:
-    """Lower case, Latin letters, no accents."""
-    letters = unicodedata.normalize("NFKD", text.lower().translate(_LETTERS))
-    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+    """Return the text in lower case and in Latin letters without accents. Signs stay, since ✗ is no x."""
+    lower = unicodedata.normalize("NFC", text.lower()).translate(_SERBIAN_LETTERS)
+    return lower if lower.isascii() else re.sub(r"[^\W\d_]+", lambda letters: anyascii(letters[0]).lower(), lower)
 
 
 def _tokens(text: str) -> list[str]:
@@ -47,7 +49,7 @@ def _index(tables: Iterable[Mapping[str, str]]) -> dict[str, frozenset[str]]:
         for concept, words in table.items():
             for word in words.split(","):
                 concepts["".join(_tokens(word))].add(concept)
-    return {word: frozenset(own) for word, own in concepts.items()}
+    return {word: frozenset(names) for word, names in concepts.items()}
 
 
 @cache
@@ -96,9 +98,9 @@ def _phrases(tokens: list[str], part: str) -> list[str]:
     """Tokens that together are known become one word, the longest first. But "per m" is not "perm"."""
     vocabulary = _vocabulary(part)
 
-    def belong_together(own: list[str]) -> bool:
-        has_unknown = any(token not in vocabulary for token in own)
-        return "".join(own) in vocabulary and (has_unknown or tuple(own) in _spelt_apart(part))
+    def belong_together(run: list[str]) -> bool:
+        has_unknown = any(token not in vocabulary for token in run)
+        return "".join(run) in vocabulary and (has_unknown or tuple(run) in _spelt_apart(part))
 
     words, start = [], 0
     while start < len(tokens):

@@ -60,7 +60,14 @@ class StrangeDisguise(Disguise):
 
     def truth(self, tables):
         """All that its owner could answer, by the keys of a recipe."""
-        answers = {("tables", "*", "holds"): "nothing"}
+        answers = {
+            ("tables", "*", "holds"): "nothing",
+            ("network", "sources"): [node["node"] for node in self.nodes if node["source"]],
+            # Of a tie in two pieces, one is enough.
+            ("network", "open_points"): sorted(
+                {row["section"] for row in self.cables if row["state"] == "open" and row["to"] != "joint"}
+            ),
+        }
         for table in tables:
             key, keys = ("tables", table.name), self.columns.get(table.stem, [])
             kind = next((kind for kind in _HOLDS if self.words[kind] == table.stem.removesuffix("_2")), None)

@@ -14,6 +14,7 @@ from tests.importing.strange_words import MEANINGS, StrangeDisguise
 from tests.seeds import seeds
 
 pytestmark = pytest.mark.slow
+LAYING_OUT = ("holds", "join", "columns")
 
 
 def figures(study):
@@ -59,7 +60,7 @@ def test_the_same_figures_after_only_the_questions_that_the_files_leave_open(see
 
 
 def with_every_suggestion(disguise):
-    """Where there is none, the owner says one true thing: the answer, or else what a table or a column is."""
+    """Where there is none, the owner says one true thing: what a table or a column is, or else the answer."""
     answers, truth = {}, None
     while (draft := draft_of(disguise.files, answers, settings=SETTINGS)).recipe.open:
         truth = truth or disguise.truth([layout.table for layout in draft.layouts])
@@ -67,13 +68,19 @@ def with_every_suggestion(disguise):
         if new := {key: value for key, value in suggested.items() if answers.get(key) != value}:
             answers |= new
             continue
-        decided = {key: own.value for key, own in draft.recipe.decisions.items() if key not in suggestions(draft)}
+        decided = {
+            key: decision.value for key, decision in draft.recipe.decisions.items() if key not in suggestions(draft)
+        }
         unsaid = [key for key in truth if key not in answers and decided.get(key) != truth[key]]
         first = draft.recipe.open[0].choice.key
-        wanted = [first] if first in unsaid else [key for key in unsaid if key[2] in ("holds", "join", "columns")]
-        if not (wanted := [key for key in wanted if key == first or key[1] != "*"]):
-            break
-        answers[wanted[0]] = truth[wanted[0]]
+        of_tables = [key for key in unsaid if key[0] == "tables" and key[1] != "*" and key[2] in LAYING_OUT]
+        if first in unsaid and first[0] == "tables":
+            answers[first] = truth[first]
+        elif of_tables:
+            answers[of_tables[0]] = truth[of_tables[0]]
+        else:
+            assert first in truth and answers.get(first) != truth[first], f"No true answer settles {first}."
+            answers[first] = truth[first]
     return draft
 
 
@@ -84,10 +91,7 @@ def test_with_strange_words_and_decoys_the_suggestions_never_give_another_study(
     network = random_network(seed)
     draft = with_every_suggestion(StrangeDisguise(network, seed))
     assert draft.error is None
-    if draft.study is None:
-        assert None in suggestions(draft).values()
-    else:
-        assert figures(draft.study) == pytest.approx(figures(network.study()), rel=2e-5)
+    assert figures(draft.study) == pytest.approx(figures(network.study()), rel=2e-5)
 
 
 SCRAPS = st.sampled_from([*',;\t"\n\0 .-?*', "1e999", "nan", "9" * 30, "é", "=", "Total", "km", "0", "NO", "[", "-5"])

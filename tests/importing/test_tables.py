@@ -222,23 +222,26 @@ def test_our_own_tables_without_a_format_come_through_unchanged(sample, tmp_path
     assert planner.import_study(tmp_path / "study").study.tables.fingerprint == study.tables.fingerprint
 
 
-def test_projects_and_street_works_are_offered_but_never_guessed(tmp_path):
+def test_a_registers_project_is_listed_but_not_guessed(tmp_path):
     sections = with_column("Project", "P", "P", "", "", "")
     sections = with_column("Road works", "2029", "", "", "", "", table=sections)
-    for name, text in (CLEAN | {"sections.csv": sections}).items():
-        (tmp_path / name).write_text(text)
-    plain = planner.import_study(tmp_path)
+    files = CLEAN | {"sections.csv": sections}
+    plain = imported(files)
     assert plain.study.projects.are_single_sections
-    assert 'the column "Project" is kept but not used' in plain.account.text()
-    assert 'project = ""' in plain.recipe
-    answered = plain.recipe.replace('# project = ""', 'project = "Project"\nstreet_works_year = "Road works"')
-    (recipe := tmp_path.with_suffix(".toml")).write_text(answered)
-    study = planner.import_study(tmp_path, recipe).study
+    assert 'the column "Project" is kept, but it is not taken as project' in plain.account.text()
+    columns = {"project": "Project", "street_works_year": "Road works"}
+    study = study_of(files, tables={"sections.csv": {"columns": columns}})
     assert (len(study.projects), study.cables.street_works_year[0]) == (4, 3)
-    assert (
-        len(import_answered(tmp_path, None, Arguments(columns=["sections.project=Project"]), None, None).study.projects)
-        == 4
-    )
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    flags = Arguments(columns=["sections.project=Project"])
+    assert len(import_answered(tmp_path, None, flags, None, None).study.projects) == 4
+
+
+def test_projects_and_street_works_count_under_our_own_names():
+    sections = with_column("street_works_year", "2029", "", "", "", "", table=with_column("project", *"PP", "", "", ""))
+    study = study_of(CLEAN | {"sections.csv": sections})
+    assert (len(study.projects), study.cables.street_works_year[0]) == (4, 3)
 
 
 def test_remote_switches_and_the_limits_of_ties():

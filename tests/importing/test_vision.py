@@ -1,5 +1,7 @@
 """Vision's workbook, through the recipe that ships for it. The network is synthetic."""
 
+import pytest
+
 from tests.importing.exports import CLEAN, CLEAN_SAIDI, as_workbook, draft_of, imported, saidi, sections
 
 BRANCH = ["Number", "Name", "From.Number", "From.Switch state", "To.Number", "To.Switch state"]
@@ -48,7 +50,6 @@ SHEETS = {
         [2, "v", 3, "in", 0.25, 0, 0, 0, 80],
         [3, "w", 4, "in", 0.5, 0, 0, 0, 200],
     ],
-    "Fuses": [["Name", "Inom"], ["f", 100]],
 }
 
 
@@ -62,7 +63,13 @@ def test_it_needs_no_answer():
     assert result.study.nodes[["customers", "load_kw"]].sum().tolist() == [700, 1780]
     assert sections(result.study).loc["5", ["from_node", "normally_open"]].tolist() == ["2", True]
     assert "read by the recipe for Vision" in result.account.text()
-    assert "sheet Fuses is not read, so its devices protect nothing" in result.account.text()
+
+
+@pytest.mark.parametrize("rows", [[["Name", "Inom"], ["f", 100]], [["Name", "Node.Number"], ["f", 1]]])
+def test_a_sheet_of_fuses_is_asked_about(rows):
+    files = files_of(SHEETS | {"Fuses": rows})
+    assert [decision.choice.key[1] for decision in draft_of(files).recipe.open] == ["grid.xlsx/Fuses"]
+    assert saidi(imported(files, tables={"grid.xlsx/Fuses": {"holds": "nothing"}}).study) == CLEAN_SAIDI
 
 
 def test_the_users_answers_go_first():

@@ -32,14 +32,7 @@ def with_known_layouts(given: Mapping[Key, Any], tables: Sequence[SourceTable]) 
             if all(name in sheets and headers <= set(sheets[name].headers) for name, headers in signs.items()):
                 answers |= _for_these_sheets(_recipe_of(program), sheets, given)
                 notes.append(f"{workbook} is read by the recipe for {program}.")
-                notes += _unread_protection(sheets, answers | dict(given))
     return answers | dict(given), notes
-
-
-def _unread_protection(sheets: Mapping[str, SourceTable], answers: Answers) -> Iterator[str]:
-    for name, table in sheets.items():
-        if "breaker" in header_concepts(name) and answers.get(("tables", table.name, "holds")) == Holds.NOTHING:
-            yield f"{table.file} is not read, so its devices protect nothing. Give it as switches, with its columns."
 
 
 @cache
@@ -54,10 +47,14 @@ def _for_these_sheets(
     """A sheet that the recipe does not name holds nothing. One that the user takes for something else is theirs."""
     yield from ((key, value) for key, value in recipe.items() if key[0] != "tables")
     for sheet, table in sheets.items():
-        own = {key[2:]: value for key, value in recipe.items() if key[:2] == ("tables", sheet) and len(table)}
-        holds = own.setdefault(("holds",), Holds.NOTHING.value)
+        if "breaker" in header_concepts(sheet) and len(table):
+            # Protection changes the plan, but the recipe does not know where these devices are. So that is asked.
+            yield from ((("tables", table.name, "columns", meaning), "") for meaning in ("section", "node"))
+            continue
+        answers = {key[2:]: value for key, value in recipe.items() if key[:2] == ("tables", sheet) and len(table)}
+        holds = answers.setdefault(("holds",), Holds.NOTHING.value)
         if given.get(("tables", table.name, "holds"), holds) != holds:
             continue
-        for key, value in own.items():
+        for key, value in answers.items():
             if key[0] != "columns" or not value or set(value.split(PLUS)) <= set(table.headers):
                 yield ("tables", table.name, *key), value

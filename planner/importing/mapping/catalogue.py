@@ -5,6 +5,7 @@ To add a meaning, add its row to the tables that can have it. Their order is onl
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any, Literal
 
 from planner.formats.sheet import simplify
@@ -41,7 +42,7 @@ class Meaning:
     objections: tuple[Callable[[SourceColumn], str | None], ...] = ()
     found: Callable[[SourceColumn], float | None] = lambda _: None  # the share of its ids that other tables have
     signs: tuple[Sign, ...] = ()  # in the values, for a header that does not name it
-    needless_beside: tuple[str, ...] = ()  # Where one of these meanings has a column, no sign is sought.
+    needless_beside: tuple[str, ...] = ()  # Beside these meanings, it takes more than a sign or ids that are not found.
     prefers: Callable[[SourceColumn], Any] = lambda _: 0  # of columns that fit equally, the highest
 
     @property
@@ -65,6 +66,11 @@ def _trust_a_count(column: SourceColumn) -> Certainty:
     if column.header.lower() in ("count", "faults"):
         return Certainty.PLAIN
     return Certainty.POSSIBLE if "id" in column.topics else Certainty.LIKELY
+
+
+def _trust_a_project(column: SourceColumn) -> Certainty:
+    is_a_table_of_ours = column.header == "project" and set(ENDS) <= set(column.table.headers)
+    return Certainty.PLAIN if is_a_table_of_ours else Certainty.POSSIBLE
 
 
 def _real_power(column: SourceColumn) -> bool:
@@ -99,27 +105,24 @@ _FROM = Meaning("from_node", "One end", "id", prefers=_used_by_other_tables,
                 words="from (node id name), node zero (id name), node first (id name), to first (node id name)")
 _TO = Meaning("to_node", "The other end", "id", prefers=_used_by_other_tables,
               words="node second (id name)", vague_words="to (node second id name), node first (id name)")
-_FROM_OF_A_SECTION = replace(_FROM, signs=(ids.names_an_end_of_a_section,), needless_beside=("from_node",))
-_TO_OF_A_SECTION = replace(_TO, signs=(signs.after("from_node", ids.names_an_end_of_a_section),),
-                           needless_beside=("to_node",))
 
 _STATE = Meaning("state", "Open or closed in normal operation", "choice",
                  choices=(CLOSED, OPEN, OUT_OF_USE), guess_value=values.state,
                  words="normal state (operating switch section), normal status (operating switch), "
                        "open (operating node switch breaker to), closed (operating switch breaker), "
                        "state (operating switch section)",
-                 objections=(objections.node_ids,), signs=(signs.open_and_closed,),
+                 objections=(ids.node_ids,), signs=(signs.open_and_closed,),
                  prefers=lambda column: bool(column.said & {"open", "closed"}))
 _FROM_STATE = Meaning("from_state", "Open or closed at its from_node", "choice",
                       choices=(CLOSED, OPEN), guess_value=values.state)
+_STATUS_WORDS = "status (operating section asset node switch), in_service, disused"
 _STATUS = Meaning("status", "In use or not", "choice", choices=(IN_USE, OUT_OF_USE), guess_value=values.status,
-                  vague_words="status (operating section asset node switch), in_service, disused, "
-                              "state (operating section)",
+                  vague_words=_STATUS_WORDS + ", state (operating section)",
                   objections=(objections.dates, objections.the_state_of_today),
                   signs=(signs.out_of_use, signs.open_and_closed))
+_STATUS_OF_A_LIST = replace(_STATUS, vague_words=_STATUS_WORDS)
 _VOLTAGE = Meaning("voltage", "Operating voltage", "number", "voltage", objections=(objections.no_voltages,),
                    words="voltage (nominal level voltage_unit), voltage_unit (nominal)")
-_FROM_YEAR_WORDS = "in_service from, from year"
 _PLACE = tuple(_of_a_study(NODES, axis, words=f"{axis} (coordinate node from length_unit)", prefers=_degrees)
                for axis in "xy")
 _TRANSFER_LIMIT = Meaning("transfer_limit", "The most load that it can pick up as a tie", "number", "power",
@@ -170,10 +173,11 @@ _BY_TYPE_OR_SECTION = (
 
 _MEANINGS: dict[Holds, tuple[Meaning, ...]] = {
     Holds.SECTIONS: (
-        replace(_SECTION, words=_own_id("section") + ", row_id", found=ids.among_sections_or_used_by_others,
-                signs=(ids.names_details_or_own_rows, signs.row_index), needless_beside=()),
-        replace(_FROM_OF_A_SECTION, vague_words="source (node id name)"),
-        _TO_OF_A_SECTION,
+        replace(_SECTION, words=_own_id("section") + ", row_id", needless_beside=(),
+                signs=(ids.names_details_or_own_rows, signs.row_index)),
+        replace(_FROM, vague_words="source (node id name)", signs=(ids.names_the_other_end,),
+                needless_beside=("from_node",)),
+        replace(_TO, signs=(ids.names_the_other_end,), needless_beside=("to_node",)),
         Meaning("length", "Length", "number", "length", is_weighty=True, adds_up=True,
                 words="length (section measured length_unit), length_unit, shape length (length_unit)",
                 objections=(objections.unlike_the_map,), signs=(signs.lengths_on_the_map,)),
@@ -205,7 +209,7 @@ _MEANINGS: dict[Holds, tuple[Meaning, ...]] = {
         _of_a_study(SECTIONS, "actions", words="allowed_actions"),
         _of_a_study(SECTIONS, "fixed_faults_per_year", words="fixed fault (per year)", vague_words="fault per year",
                     objections=(objections.zero_throughout,)),
-        _of_a_study(SECTIONS, "from_year", words=_FROM_YEAR_WORDS),
+        _of_a_study(SECTIONS, "from_year", words="first_year"),
         _of_a_study(SECTIONS, "route"),
         _of_a_study(SECTIONS, "remote", words="remote (switch)"),
         _TRANSFER_LIMIT,
@@ -214,7 +218,8 @@ _MEANINGS: dict[Holds, tuple[Meaning, ...]] = {
         _of_a_study(SECTIONS, "condition_factor"),
         Meaning("condition_grade", "The grade from a test or an expert", "grade",
                 words="condition (section kind id)", trust=_always_ask),  # It may be the grade of something else.
-        Meaning("project", "The project in which it is to be renewed", "id"),
+        Meaning("project", "The project in which it is to be renewed", "id",
+                trust=_trust_a_project, objections=(objections.the_project_that_laid_it,)),
         Meaning("street_works_year", "A year in which the street is open anyway", "year", "date"),
     ),
     Holds.NODES: (
@@ -233,12 +238,12 @@ _MEANINGS: dict[Holds, tuple[Meaning, ...]] = {
                 signs=(signs.switches_among_points,), shares_its_column=True),
         replace(_STATE, words="", signs=(signs.states_of_points,)),
         Meaning("place", "Its id in a table of coordinates", "id", words="coordinate id"),
-        _of_a_study(NODES, "from_year", words=_FROM_YEAR_WORDS),
+        _of_a_study(NODES, "from_year", words="first_year"),
     ),
     Holds.LOADS: (
-        replace(_NODE, objections=(objections.placed_otherwise,)),
-        Meaning("section", "The section at whose to_node it is", "id", vague_words="section (id name)",
-                objections=(objections.types, objections.placed_otherwise), found=ids.unless_among_sections),
+        replace(_NODE, needless_beside=("section",)),
+        Meaning("section", "The section at whose to_node it is", "id",
+                signs=(ids.names_the_section_of_a_load,), needless_beside=("node",)),
         *_DEMAND,
         Meaning("direction", "Load or generation", "choice", choices=(names.LOAD, names.GENERATION),
                 guess_value=values.direction, signs=(signs.mentions("generation"),)),
@@ -246,13 +251,11 @@ _MEANINGS: dict[Holds, tuple[Meaning, ...]] = {
     ),
     Holds.SWITCHES: (
         Meaning("switch", "The switch's id", "id", words=_own_id("switch"), shares_its_column=True),
-        replace(_SECTION, about="The section that it is on", objections=(objections.types, ids.a_branch_of_its_own),
-                signs=(ids.names_the_section_of_a_switch,), needless_beside=("node", *ENDS)),
+        replace(_SECTION, about="The section that it is on", objections=(objections.types, ids.a_branch_of_its_own)),
         replace(_NODE, about="The node that it is at", words="node (id name)",
-                signs=(ids.names_the_node_of_a_switch,), needless_beside=("section", *ENDS)),
-        replace(_FROM, about="The end that it is at", signs=(ids.names_an_end_of_a_switch,),
-                needless_beside=("node", *ENDS)),
-        replace(_TO, signs=(signs.after("from_node", ids.names_an_end_of_a_switch),), needless_beside=("node",)),
+                signs=(ids.names_the_node_of_a_switch,), needless_beside=ENDS),
+        replace(_FROM, about="The end that it is at", signs=(ids.names_the_closed_side,)),
+        replace(_TO, signs=(signs.after("from_node", ids.names_nodes),)),
         replace(_STATE, words=_STATE.words + ", status (operating switch)"),
         _STATUS,
         Meaning("device", "Switch, breaker or fuse, or earthing", "choice",
@@ -274,8 +277,8 @@ _MEANINGS: dict[Holds, tuple[Meaning, ...]] = {
         _FROM_STATE,
         _STATUS,
     ),
-    Holds.SOURCES: (replace(_NODE, words=_NODE_WORDS + ", source (id name)"), _STATUS),
-    Holds.JOINTS: (replace(_NODE, words=_NODE_WORDS + ", joint (id name)"), _STATUS),
+    Holds.SOURCES: (replace(_NODE, words=_NODE_WORDS + ", source (id name)"), _STATUS_OF_A_LIST),
+    Holds.JOINTS: (replace(_NODE, words=_NODE_WORDS + ", joint (id name)"), _STATUS_OF_A_LIST),
     Holds.TYPES: (
         replace(_TYPE, found=ids.among_types, signs=(ids.lists_the_types,), prefers=ids.among_types),
         replace(_KIND, vague_words=_TYPE.words, signs=()),  # A further column of types says what each is.
@@ -284,10 +287,10 @@ _MEANINGS: dict[Holds, tuple[Meaning, ...]] = {
     Holds.FAULTS: (
         replace(_SECTION, about="The section that failed", words="section (id name fault), asset (id name)",
                 objections=(), signs=(ids.names_sections, signs.row_index)),
-        _FROM_OF_A_SECTION,
-        _TO_OF_A_SECTION,
+        _FROM,
+        _TO,
         Meaning("date", "Date or year of the fault", "year", "date",
-                words="year (fault from time), time (fault from)", signs=(signs.dates,)),
+                words="year (fault from time), time (fault from), first_year", signs=(signs.dates,)),
         Meaning("cause", "The cause of the fault", words="cause (fault kind type id)"),
         Meaning("planned", "A fault, or a planned outage", "choice", choices=(names.UNPLANNED, names.PLANNED),
                 guess_value=values.planned, words="planned (fault), unplanned (planned per fault)",
@@ -307,7 +310,7 @@ LIST_MEANINGS = (
     replace(_SECTION, vague_words="id (asset)"),
     replace(_NODE, words="node (id name)"),
     Meaning("action", "What is done", words="action"),
-    Meaning("year", "The year of the work or change", words="year (from done), plan_year, done_on"),
+    Meaning("year", "The year of the work or change", words="year (from done), plan_year, first_year, done_on"),
     Meaning("actual_cost", "The cash that it took", words="spent (cost currency_unit), cost (currency_unit)"),
     Meaning("done", "Whether it was done", words="done, status"),
     Meaning("state", "Its new state", words="state, status"),
@@ -315,8 +318,6 @@ LIST_MEANINGS = (
 )
 # fmt: on
 
-# A register's "Project" is as likely the one that once laid the cable. So these are offered, but never guessed.
-ONLY_IF_CHOSEN = ("project", "street_works_year")
 _STUDY_TABLES = {Holds.SECTIONS: SECTIONS, Holds.NODES: NODES, Holds.LOADS: NODES}
 
 
@@ -334,6 +335,7 @@ def meanings_named_by(header: str, holds: Holds) -> set[str]:
     } | {names.meaning_of(name) for name in study_columns(header, holds)}
 
 
+@lru_cache(maxsize=20_000)
 def study_columns(header: str, holds: Holds) -> list[str]:
     """Return the study's column that has this name, or those from whose names a Shapefile may have cut it."""
     ours = [column.name for column in _STUDY_TABLES[holds].columns] if holds in _STUDY_TABLES else []

@@ -41,11 +41,11 @@ class Row:
 def read_rows(layout: Layout, recipe: Recipe, account: Account, stated_mark: str | None) -> list[Row]:
     table = layout.table
     rows = [Row(Origin(table.file, number), {}, {}) for number in table.row_numbers]
-    for own in (layout, *layout.addends):
-        reader = _ColumnReader(own, recipe, account, stated_mark)
-        for name in own.columns:
-            key = name + PER_KM * units.is_per_length(own.units.get(name, ""))
-            for row, value in zip(rows, reader.read(meanings_of(own.holds)[name]), strict=True):
+    for part in layout.parts:
+        reader = _ColumnReader(part, recipe, account, stated_mark)
+        for name in part.columns:
+            key = name + PER_KM * units.is_per_length(part.units.get(name, ""))
+            for row, value in zip(rows, reader.read(meanings_of(part.holds)[name]), strict=True):
                 if value is not None:
                     row.values[key] = row.values[key] + value if key in row.values else value
     for header in layout.unused_headers:
@@ -153,7 +153,7 @@ class _ColumnReader:
                     self.account.notes.append(
                         f'{self.table.file}: {text} in "{header}" taken as unknown, in {rows} rows.'
                     )
-                    years = [None if own == text else year for own, year in zip(texts, years, strict=True)]
+                    years = [None if cell == text else year for cell, year in zip(texts, years, strict=True)]
         return years
 
     def _numbers(self, meaning: Meaning, header: str) -> list[float | None]:
@@ -222,7 +222,9 @@ class _ColumnReader:
             f'"{example}" in "{header}" of {self.table.file} is {decimal:g} if the decimal mark is a {marks[0]}, and '
             f"{thousands} if it is a {marks[1]}. Which is it?"
         )
-        choice = Choice(Step.VALUES, self.layout.key("decimal_mark"), about, tuple(cells.DECIMAL_MARKS))
+        choice = Choice(
+            Step.VALUES, self.layout.key("decimal_mark"), about, tuple(cells.DECIMAL_MARKS), headers=(header,)
+        )
         return cells.DECIMAL_MARKS[self.recipe.decide(choice, self.stated_mark, marks[bool(doubted)])]
 
     def _each(self, header: str, column: Sequence[Any], parse: Callable[[Any], Any]) -> list[Any]:

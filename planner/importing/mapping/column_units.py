@@ -17,7 +17,7 @@ _NOT_CONVERTED = re.compile(r"%|[ _(\[](k?A|[Aa]mps?)[)\]]?$")
 
 
 def choose_crs(layout: Layout, recipe: Recipe, stated_crs: str | None) -> None:
-    """`stated_crs` is the study's setting, which serves for a layer that declares none."""
+    """Fill in `layout.crs`. The study's setting, `stated_crs`, serves for a layer that declares none."""
     from planner.importing.network.geometry import LONGITUDE_AND_LATITUDE, could_be_degrees, crs_objection
 
     table, shapes = layout.table, layout.table.shapes
@@ -38,9 +38,9 @@ def choose_crs(layout: Layout, recipe: Recipe, stated_crs: str | None) -> None:
 
 
 def choose_units(layout: Layout, recipe: Recipe) -> None:
-    """Fills in `layout.units`: the unit of those cells that do not name their own."""
+    """Fill in `layout.units`: the unit of those cells that do not name their own."""
     meanings = meanings_of(layout.holds)
-    for name in sorted(layout.columns, key="length".__ne__):
+    for name in sorted(layout.columns, key=lambda name: name != "length"):
         meaning, header = meanings[name], layout.columns[name]
         if meaning.quantity is None:
             continue
@@ -99,7 +99,7 @@ def _bare_numbers(layout: Layout, meaning: Meaning) -> dict[int, float]:
 
 
 def _unit_shown(layout: Layout, meaning: Meaning, numbers: dict[int, float]) -> str | None:
-    """The unit that the values themselves leave no doubt of."""
+    """Return the unit that the values themselves leave no doubt of."""
     largest = max(numbers.values(), default=0)
     if meaning.quantity == "voltage":
         return "V" if largest > 800 else "kV" if largest < 200 else None

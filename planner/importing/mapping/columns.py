@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from planner.importing.mapping.catalogue import ONLY_IF_CHOSEN, Meaning, meanings_of, study_columns
+from planner.importing.mapping.catalogue import Meaning, meanings_of
 from planner.importing.mapping.evidence import Certainty
 from planner.importing.mapping.layout import Known, Layout
 from planner.importing.mapping.meanings import ENDS, Holds, Join
@@ -52,21 +52,12 @@ def _chosen_column(layout: Layout, meaning: Meaning, pair: Pair | None, given: s
     sums = [answer for answer in (guess, given or "") if meaning.adds_up and len(_headers_in(answer, table)) > 1]
     options = (*dict.fromkeys(sums), *table.headers, NO_COLUMN)
     choice = Choice(Step.COLUMNS, layout.key("columns", meaning.name), meaning.about, options)
-    if pair and pair.certainty is not Certainty.PLAIN:
+    if pair and pair.is_asked:
         examples = listing((f'"{shorten(value, 20)}"' for value in pair.columns[0].values[:3]), last_word="or")
         about = f'{meaning.about}: is that "{guess}" of {table.file}, with values such as {examples}?'
         suggestion = guess if pair.certainty is Certainty.LIKELY else None
-        return str(recipe.ask(replace(choice, about=about), suggestion, meanwhile=guess))
-    if pair or given is not None:
-        return str(recipe.settle(choice, guess))
-    if meaning.name in ONLY_IF_CHOSEN and (header := namesake(layout, meaning.name)):
-        return str(recipe.offer(replace(choice, about=f'{meaning.about}. Choose "{header}" if it means that.'), ""))
-    return NO_COLUMN
-
-
-def namesake(layout: Layout, name: str) -> str | None:
-    """Return the header that has the name of this column of a study."""
-    return next((header for header in layout.table.headers if name in study_columns(header, layout.holds)), None)
+        return str(recipe.ask(replace(choice, about=about, headers=tuple(pair.headers)), suggestion, meanwhile=guess))
+    return str(recipe.settle(choice, guess)) if pair or given is not None else NO_COLUMN
 
 
 def is_readable(layout: Layout) -> bool:

@@ -21,8 +21,12 @@ class Layout:
     crs: str | None = None  # of its geometry
 
     @property
+    def parts(self) -> list["Layout"]:
+        return [self, *self.addends]
+
+    @property
     def unused_headers(self) -> list[str]:
-        used = {header for own in (self, *self.addends) for header in own.columns.values()}
+        used = {header for part in self.parts for header in part.columns.values()}
         return [header for header in self.table.headers if header not in used]
 
     @property

@@ -33,7 +33,7 @@ class LookUp:
 
 
 def look_ups(tables: Sequence[tuple[Layout, list[Row]]]) -> dict[str, LookUp]:
-    """What the tables of types say of each. Where a type has several rows, only what they all say."""
+    """Return what the tables of types say of each. Where a type has several rows, only what they all say counts."""
     found: dict[str, LookUp] = {}
     for _, rows in tables:
         for name, positions in rows_by_type([row.values.get("type", "") for row in rows]).items():
@@ -59,7 +59,7 @@ def choose_line_kinds(
     known_cable_types: Collection[str],
     recipe: Recipe,
 ) -> list[LineKind]:
-    """One choice for each distinct combination of the columns that describe a section."""
+    """Return each row's kind. It is decided once for each combination of the columns that describe a section."""
     layer_words = {layout.table.file: _what_its_name_says(layout) for layout in layouts}
     descriptions = [
         tuple(filter(None, [*(row.values.get(name) for name in _DESCRIBING), layer_words.get(row.origin.file)]))
@@ -70,28 +70,28 @@ def choose_line_kinds(
     for row, description in zip(rows, descriptions, strict=True):
         if "fixed_faults_per_year" not in row.values and row.origin.file not in of_table:  # else all is said
             members[description].append(row)
-    looked_up = {own: by_type[own[0]].words if own and own[0] in by_type else [] for own in members}
-    guesses = {own: guess_line_kind([*own, *looked_up[own]]) for own in members}
+    looked_up = {words: by_type[words[0]].words if words and words[0] in by_type else [] for words in members}
+    guesses = {words: guess_line_kind([*words, *looked_up[words]]) for words in members}
     are_cables = _are_all_said_to_be_cables(layouts)
     has_overhead = LineKind.OVERHEAD in guesses.values()
     kinds = {}
     named_cables = {layout.table.file for layout in layouts if guess_line_kind([layout.table.stem]) is LineKind.CABLE}
-    lengths_km = {own: sum(row.values.get("length", 0) for row in own_rows) for own, own_rows in members.items()}
-    for description in sorted(members, key=lambda own: -lengths_km[own]):
-        own_rows, length_km = members[description], lengths_km[description]
+    lengths_km = {words: sum(row.values.get("length", 0) for row in its_rows) for words, its_rows in members.items()}
+    for description in sorted(members, key=lambda words: -lengths_km[words]):
+        its_rows, length_km = members[description], lengths_km[description]
         guess = guesses[description]
         is_declared = any(name in known_cable_types for name in description)
-        has_actions = all("actions" in row.values for row in own_rows)
+        has_actions = all("actions" in row.values for row in its_rows)
         if guess is None and (are_cables or is_declared or has_actions or not (description or has_overhead)):
             guess = LineKind.CABLE
-        about = count(len(own_rows), "section") + f", {length_km:,.2f} km" * bool(length_km)
+        about = count(len(its_rows), "section") + f", {length_km:,.2f} km" * bool(length_km)
         if looked_up[description]:
             about += f"; listed as {listing(shorten(word, 40) for word in looked_up[description])}"
         name = " / ".join(description) or NO_TYPE
         options = tuple(map(str, LineKind))
-        choice = Choice(Step.VALUES, ("types", name), f"{about}.", options, topic=_TOPIC, rows=first_rows(own_rows))
+        choice = Choice(Step.VALUES, ("types", name), f"{about}.", options, topic=_TOPIC, rows=first_rows(its_rows))
         likely = guess_line_kind([by_type[name].kind_by_impedance or "" for name in description[:1] if name in by_type])
-        if likely is None and own_rows[0].origin.file in named_cables and not has_overhead:
+        if likely is None and its_rows[0].origin.file in named_cables and not has_overhead:
             likely = LineKind.CABLE
         answer = recipe.decide(choice, guess and guess.value, likely and likely.value, meanwhile=LineKind.CABLE.value)
         kinds[description] = LineKind(answer)
@@ -119,7 +119,7 @@ def _what_its_name_says(layout: Layout) -> str | None:
 
 
 def _are_all_said_to_be_cables(layouts: Sequence[Layout]) -> bool:
-    """By our own header `cable_type`, or because only the insulation is given."""
+    """Return whether our own header `cable_type`, or the insulation alone, describes the sections."""
     sections = [layout for layout in layouts if layout.holds is Holds.SECTIONS]
     headers = {simplify(layout.columns[name]) for layout in sections for name in _DESCRIBING if name in layout.columns}
     is_a_model = all(layout.table.holds for layout in sections if layout.has_own_sections)

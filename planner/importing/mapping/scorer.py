@@ -5,13 +5,13 @@ values, and pairs with equal scores are judged together, so the order of columns
 """
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from enum import IntEnum, auto
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from planner.formats.sheet import simplify
-from planner.importing.mapping.catalogue import ONLY_IF_CHOSEN, Meaning, meanings_of, study_columns
+from planner.importing.mapping.catalogue import Meaning, meanings_of, study_columns
 from planner.importing.mapping.evidence import Certainty
 from planner.importing.mapping.evidence.signs import has_amounts
 from planner.importing.mapping.headers import header_groups, place_among
@@ -19,6 +19,8 @@ from planner.importing.mapping.meanings import Holds, meaning_of
 from planner.importing.mapping.source_column import MOST_VALUES_OF_A_CHOICE, Context, SourceColumn
 from planner.importing.sources.table import SourceTable
 from planner.words.concepts import Word
+
+Thing = TypeVar("Thing")
 
 
 class Support(IntEnum):
@@ -32,6 +34,9 @@ class Support(IntEnum):
     OUR_NAME = auto()
     IDS_FOUND = auto()
     THE_USER = auto()
+
+
+_CUT_SHORT = (Support.VAGUE_WORDS, -100)  # the wording of our own name as a Shapefile has it, after every phrase
 
 
 class Score(NamedTuple):
@@ -51,6 +56,10 @@ class Pair:
     def headers(self) -> list[str]:
         return [column.header for column in self.columns]
 
+    @property
+    def is_asked(self) -> bool:
+        return self.certainty is not Certainty.PLAIN
+
 
 @dataclass
 class Picks:
@@ -61,7 +70,7 @@ class Picks:
 
     @property
     def plain(self) -> dict[str, str]:
-        return {name: pair.headers[0] for name, pair in self.pairs.items() if pair.certainty is Certainty.PLAIN}
+        return {name: pair.headers[0] for name, pair in self.pairs.items() if not pair.is_asked}
 
 
 def plain_columns(table: SourceTable, holds: Holds) -> dict[str, str]:
@@ -111,17 +120,13 @@ class _Scorer:
             yield Pair(meaning, (column,), Score(Support.THE_USER, 0, (0, 0)))
         wording = wording_of(meaning, column.words)
         for name in study_columns(column.header, self.holds):
-            if meaning_of(name) == meaning.name and name not in ONLY_IF_CHOSEN:
+            if meaning_of(name) == meaning.name:
                 is_whole = simplify(name) == simplify(column.header)
-                wording = (Support.OUR_NAME, 0) if is_whole else wording or (Support.VAGUE_WORDS, -9)
+                wording = (Support.OUR_NAME, 0) if is_whole else wording or _CUT_SHORT
         if wording is None or not (self._is_trusted(wording) or _is_of_the_right_sort(meaning, column)):
             return
-        support, found = wording[0], meaning.found(column)
-        if found is not None:
-            is_a_row_number = "row_id" in column.topics and column.share(str.isdecimal) == 1
-            support = (
-                Support.IDS_NOT_FOUND if not found else Support.ROW_NUMBERS if is_a_row_number else Support.IDS_FOUND
-            )
+        found = meaning.found(column)
+        support = wording[0] if found is None else _support_of_ids(column, found)
         yield Pair(meaning, (column,), Score(support, found or 0, wording), meaning.trust(column))
 
     def _is_trusted(self, wording: tuple[int, int]) -> bool:
@@ -143,10 +148,7 @@ class _Scorer:
         for place, sign in enumerate(meaning.signs, 1):
             if certainty := sign(column):
                 yield Pair(meaning, (column,), Score(Support.VALUES, certainty, (0, -place)), certainty)
-        known_words = [word for word in column.words if word.concepts]
-        says_more_than_a_unit = any(not name.endswith("_unit") for word in known_words for name in word.concepts)
-        is_near = len(known_words) < len(column.words) and says_more_than_a_unit and wording_of(meaning, known_words)
-        if meaning.is_weighty and is_near and has_amounts(column):
+        if meaning.is_weighty and _nearly_names(column, meaning):
             yield Pair(meaning, (column,), Score(Support.VALUES, Certainty.POSSIBLE, (0, 0)), Certainty.POSSIBLE)
 
     def _open_pairs(self, by_headers: Sequence[Pair]) -> list[Pair]:
@@ -155,10 +157,14 @@ class _Scorer:
         if self.is_stated or any(pair.score.support > Support.VALUES for pair in pairs):
             return pairs
         for meaning in self.meanings:
-            if meaning.name not in self.picks.pairs and self.context.chosen.keys().isdisjoint(meaning.needless_beside):
+            if self._is_wanted(meaning, Support.VALUES):
                 columns = [column for column in self.context.columns.values() if self._is_free(column, meaning)]
                 pairs += [pair for column in columns if column.counts for pair in self._shown(meaning, column)]
         return pairs
+
+    def _is_wanted(self, meaning: Meaning, support: Support) -> bool:
+        is_needless = support <= Support.VALUES and self.context.chosen.keys() & meaning.needless_beside
+        return meaning.name not in self.picks.pairs and not is_needless
 
     def _is_free(self, column: SourceColumn, meaning: Meaning) -> bool:
         taken = self.answered if meaning.shares_its_column else self.context.taken
@@ -166,14 +172,15 @@ class _Scorer:
         return (is_given_for_it or column.header not in taken) and (meaning.name, column.header) not in self.ruled_out
 
     def _is_open(self, pair: Pair) -> bool:
-        is_wanted = pair.meaning.name not in self.picks.pairs
+        is_wanted = self._is_wanted(pair.meaning, pair.score.support)
         return is_wanted and all(self._is_free(column, pair.meaning) for column in pair.columns)
 
     def _is_ruled_out(self, pair: Pair) -> bool:
         """Return whether the data speaks against the pair. Our own names and the user's word are not doubted."""
-        if pair.score.support is Support.THE_USER or self._is_trusted(pair.score.wording):
+        is_trusted = self._is_trusted(pair.score.wording) and not pair.is_asked
+        if is_trusted or pair.score.support is Support.THE_USER:
             return False
-        for column in (column for column in pair.columns if column.values):
+        for column in pair.columns:
             if reason := next(filter(None, (objection(column) for objection in pair.meaning.objections)), None):
                 self.ruled_out.add((pair.meaning.name, column.header))
                 self.picks.dropped[column.header] = f"it is not taken as {pair.meaning.name}, since {reason}"
@@ -206,7 +213,21 @@ class _Scorer:
         self.context.taken.update(() if pair.meaning.shares_its_column else pair.headers)
 
 
-def _highest(things: Sequence[Any], key: Any) -> list[Any]:
+def _support_of_ids(column: SourceColumn, share_found: float) -> Support:
+    if not share_found:
+        return Support.IDS_NOT_FOUND
+    return Support.ROW_NUMBERS if "row_id" in column.topics and column.share(str.isdecimal) == 1 else Support.IDS_FOUND
+
+
+def _nearly_names(column: SourceColumn, meaning: Meaning) -> bool:
+    """Return whether the header would name the meaning but for words that are not known. A unit alone is too little."""
+    known_words = [word for word in column.words if word.concepts]
+    says_more_than_a_unit = any(not name.endswith("_unit") for word in known_words for name in word.concepts)
+    is_near = len(known_words) < len(column.words) and says_more_than_a_unit and wording_of(meaning, known_words)
+    return bool(is_near) and has_amounts(column)
+
+
+def _highest(things: Sequence[Thing], key: Callable[[Thing], Any]) -> list[Thing]:
     keys = list(map(key, things))
     top = max(keys, default=None)
     return [thing for thing, thing_key in zip(things, keys, strict=True) if thing_key == top]
@@ -220,7 +241,7 @@ def _merit(pair: Pair) -> tuple[Any, ...]:
     """Return what tells equal pairs apart. A column that is empty, or the same throughout, says little."""
     meaning, column = pair.meaning, pair.columns[0]
     understood = meaning.choices and column.share(lambda value: meaning.guess_value(value, column) in meaning.choices)
-    is_no_running_number = meaning.kind != "id" or not column.as_nodes.is_a_running_number
+    is_no_running_number = meaning.kind != "id" or not column.is_a_running_number
     variety = len(column.counts) if meaning.kind == "id" else len(column.counts) > 1
     return bool(column.counts), is_no_running_number, meaning.prefers(column), understood, variety
 

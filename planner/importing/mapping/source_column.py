@@ -1,10 +1,9 @@
 """One column of an export as the evidence sees it: its header, its values, and what is known around it."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from planner.formats.id_columns import IdColumn, examine
 from planner.importing.mapping.evidence import share
 from planner.importing.mapping.headers import telling_words
 from planner.importing.mapping.layout import Known
@@ -12,6 +11,7 @@ from planner.importing.sources.table import SourceTable
 from planner.words.concepts import Word, header_concepts, value_concepts, whole_value
 
 MOST_VALUES_OF_A_CHOICE = 60
+_ROWS_SAMPLED = 500
 
 
 @dataclass(eq=False)
@@ -31,6 +31,10 @@ class Context:
     @cached_property
     def columns(self) -> dict[str, "SourceColumn"]:
         return {header: SourceColumn(header, self) for header in sorted(self.table.headers)}
+
+    @cached_property
+    def columns_elsewhere(self) -> list["SourceColumn"]:
+        return [column for table in self.other_tables for column in Context(table).columns.values()]
 
     @property
     def free_columns(self) -> list["SourceColumn"]:
@@ -72,10 +76,15 @@ class SourceColumn:
         is_a_choice = len(self.values) <= MOST_VALUES_OF_A_CHOICE
         return set().union(*map(value_concepts, self.values if is_a_choice else ()))
 
-    @cached_property
-    def as_nodes(self) -> IdColumn:
-        return examine(self.header, self.table.columns[self.header], self.known.node_ids)
+    @property
+    def is_unique(self) -> bool:
+        return len(self.counts) == len(self.table)
 
-    @cached_property
-    def as_sections(self) -> IdColumn:
-        return examine(self.header, self.table.columns[self.header], self.known.section_ids)
+    @property
+    def is_a_running_number(self) -> bool:
+        return any(self.texts[:20] == [str(first + n) for n in range(len(self.texts[:20]))] for first in (0, 1))
+
+    def share_of_rows_among(self, ids: Set[str]) -> float:
+        """Return the share of its filled rows that hold one of the ids. A spreadsheet drops leading zeros."""
+        sample = list(filter(None, self.texts[:: 1 + len(self.table) // _ROWS_SAMPLED])) if ids else []
+        return share(sample, lambda text: text in ids or text.lstrip("0") in ids)

@@ -9,7 +9,7 @@ from planner.importing.mapping.evidence.layers import comes_near
 from planner.importing.mapping.evidence.signs import LIKELY, PLAIN, POSSIBLE, goes_back_decades
 from planner.importing.mapping.layout import Known
 from planner.importing.mapping.meanings import ENDS, Holds, Join
-from planner.importing.mapping.scorer import Picks, Support, pick_columns
+from planner.importing.mapping.scorer import Picks, pick_columns
 from planner.importing.mapping.source_column import Context
 from planner.importing.recipe import Recipe
 from planner.importing.sources.table import SourceTable
@@ -52,6 +52,9 @@ class Clues:
     def meanings(self, holds: Holds) -> set[str]:
         return set(self.picks(holds).pairs)
 
+    def plain(self, holds: Holds) -> dict[str, str]:
+        return self.picks(holds).plain
+
     def topics_of(self, holds: Holds, meaning: str) -> set[str]:
         """Return the concepts in the header of a meaning that is plain."""
         return header_concepts(self.picks(holds).plain.get(meaning, ""))
@@ -64,10 +67,6 @@ class Clues:
         """Return the headers of both ends, or none."""
         pairs = self.picks(holds).pairs
         return [pairs[end].headers[0] for end in ENDS] if pairs.keys() >= set(ENDS) else []
-
-    @property
-    def names_both_ends(self) -> bool:
-        return bool(self.ends()) and self.picks(Holds.SECTIONS).pairs["to_node"].score.support > Support.VALUES
 
     def join(self, holds: Holds) -> Join:
         """Return how the table stands to the earlier ones, if it holds switches, nodes or sections."""
@@ -135,9 +134,9 @@ def guess_table(clues: Clues, others: Sequence[SourceTable]) -> Guess:
         return Guess(Holds.FAULTS) if is_a_log(table, clues.known) else _unused(reason, POSSIBLE)
     if "generation" in topics and not topics & {"load", "customers", "node", "section"}:
         return _unused("generators and storage supply nobody during a fault")
-    if table.shapes and not table.has_lines:
-        return _guess_for_places(clues)
-    return _guess_for_branches(clues, others) if table.has_lines or clues.names_both_ends else _guess_for_lists(clues)
+    if table.has_lines or (clues.ends() and not table.shapes):
+        return _guess_for_branches(clues, others)
+    return _guess_for_places(clues) if table.shapes else _guess_for_lists(clues)
 
 
 def _doubt_if_it_comes_near(clues: Clues, rows: str) -> Guess:
@@ -160,7 +159,7 @@ def _guess_for_branches(clues: Clues, others: Sequence[SourceTable]) -> Guess:
     is_named_so = bool(topics & {"section", "overhead", "underground"})
     if not earlier:
         is_one_of_several = table.has_lines and any(other.has_lines for other in others)
-        of_cables = clues.picks(Holds.SECTIONS).plain.keys() & {"install_year", "age", "insulation", "voltage"}
+        of_cables = clues.plain(Holds.SECTIONS).keys() & {"install_year", "age", "insulation", "voltage"}
         is_plain = is_named_so or of_cables or not is_one_of_several
         return Guess(Holds.SECTIONS) if is_plain else _unused(_NOT_PLAIN.format("rows"), POSSIBLE)
     if other_network := next((words for topic, words in _OTHER_NETWORKS.items() if topic in topics), None):
@@ -177,16 +176,9 @@ def _guess_for_branches(clues: Clues, others: Sequence[SourceTable]) -> Guess:
     return Guess(Holds.SECTIONS) if has_length and (is_alike or is_named_so) else _doubt_if_it_comes_near(clues, "rows")
 
 
-def _sources_or_joints(clues: Clues) -> Guess | None:
-    meanings = clues.meanings(Holds.NODES)
-    if "source" in clues.topics and "source" not in meanings:
-        return Guess(Holds.SOURCES)
-    return Guess(Holds.JOINTS) if "joint" in clues.topics and not meanings & _DEMAND else None
-
-
 def _guess_for_places(clues: Clues) -> Guess:
     """Return the guess for a layer of points or areas."""
-    table, topics, meanings = clues.table, clues.topics, clues.meanings(Holds.NODES)
+    topics, meanings = clues.topics, clues.meanings(Holds.NODES)
     has_switches = topics & {*_SWITCHGEAR, "open"} or clues.topics_of(Holds.SWITCHES, "state") & _SWITCHGEAR
     if has_switches and not meanings & _DEMAND:
         return Guess(Holds.SWITCHES)
@@ -199,12 +191,19 @@ def _guess_for_places(clues: Clues) -> Guess:
     if meanings & {*_DEMAND, "source"} or topics & {"node", "transformer", "load"}:
         return Guess(Holds.NODES)
     if names_nodes:  # It could as well be a layer of switches, customers or street lights.
-        named = table.counts(clues.picks(Holds.NODES).plain["node"])
-        lists_them = 2 * len(named) > max(len(table), len(clues.known.node_ids))
+        named = clues.table.counts(clues.plain(Holds.NODES)["node"])
+        lists_them = 2 * len(named) > max(len(clues.table), len(clues.known.node_ids))
         return Guess(Holds.NODES) if lists_them else _unused(_NOT_PLAIN.format("points"), POSSIBLE)
-    if table.shapes and table.shapes.kind == "areas":
+    if clues.table.shapes and clues.table.shapes.kind == "areas":
         return _unused("its areas do not look like substations")
     return _doubt_if_it_comes_near(clues, "points")
+
+
+def _sources_or_joints(clues: Clues) -> Guess | None:
+    meanings = clues.meanings(Holds.NODES)
+    if "source" in clues.topics and "source" not in meanings:
+        return Guess(Holds.SOURCES)
+    return Guess(Holds.JOINTS) if "joint" in clues.topics and not meanings & _DEMAND else None
 
 
 def _guess_for_lists(clues: Clues) -> Guess:
@@ -225,10 +224,10 @@ def _guess_for_lists(clues: Clues) -> Guess:
         return Guess(Holds.TYPES)
     if names_sections and not names_nodes and as_nodes & {"customers", "load"} and "length" not in as_sections:
         return Guess(Holds.LOADS, reason="its customers or load are given by section", certainty=LIKELY)
-    if topics & {*_SWITCHGEAR, "open"} and clues.meanings(Holds.SWITCHES) & {"section", "node", "switch", "to_node"}:
+    if topics & {*_SWITCHGEAR, "open"} and clues.meanings(Holds.SWITCHES) & {"section", "node", "to_node"}:
         return Guess(Holds.SWITCHES, clues.join(Holds.SWITCHES))
     details = as_sections - {"section"} if names_sections and clues.join(Holds.SECTIONS) is Join.BY_ID else set()
-    is_of_nodes = names_nodes or (not known.node_ids and "node" in clues.picks(Holds.NODES).plain)
+    is_of_nodes = names_nodes or (not known.node_ids and "node" in clues.plain(Holds.NODES))
     if is_of_nodes and len(as_nodes) > len(details) and (guess := _sources_or_joints(clues) or _guess_for_nodes(clues)):
         return guess
     if details:
@@ -239,14 +238,14 @@ def _guess_for_lists(clues: Clues) -> Guess:
 
 
 def _names_sections(clues: Clues) -> bool:
-    header = clues.picks(Holds.SECTIONS).plain.get("section")
+    header = clues.plain(Holds.SECTIONS).get("section")
     was_joined_by_it = clues.table.join is Join.BY_ID and "section" in clues.topics_of(Holds.SECTIONS, "section")
     return was_joined_by_it or bool(header and clues.known.section_ids & clues.table.counts(header).keys())
 
 
 def _guess_for_details(clues: Clues, details: set[str]) -> Guess:
     """Return the guess for a table that says more about known sections."""
-    table, plain = clues.table, clues.picks(Holds.SECTIONS).plain
+    table, plain = clues.table, clues.plain(Holds.SECTIONS)
     if table.join is not None:
         return Guess(Holds.SECTIONS, Join.BY_ID)
     is_named_so = clues.topics and clues.topics <= _OF_A_STATE
@@ -266,7 +265,7 @@ def _guess_for_nodes(clues: Clues) -> Guess | None:
         return Guess(Holds.COORDINATES)
     if topics & {"load", "customers", "transformer"} and not details & {"source", "x"}:
         return Guess(Holds.LOADS)
-    named = clues.table.counts(clues.picks(Holds.NODES).plain["node"])
+    named = clues.table.counts(clues.plain(Holds.NODES)["node"])
     if "node" in topics or "source" in details or (details and share(clues.known.node_ids, named.__contains__) > 0.9):
         return Guess(Holds.NODES)
     if details & {*_DEMAND, "customer_type", "load_growth_pct"}:
@@ -283,15 +282,11 @@ def _guess_without_known_ids(clues: Clues) -> Guess:
             return Guess(holds, Join.ROW_FOR_ROW, reason, PLAIN if table.stem.startswith(main.stem) else POSSIBLE)
     if simplify(table.stem) == "nodes":
         return Guess(Holds.NODES)
-    if clues.meanings(Holds.NODES) & {"customers", "load"} and not clues.topics & {"low", "type"}:
-        return _unused(f"it has customers or load, but {_NOT_JOINED}", POSSIBLE)
-    doubted = (
-        as_sections.pairs["section"].columns[0] if "section" in as_sections.pairs.keys() - as_sections.plain else None
-    )
-    could_be_ids = doubted and len(doubted.counts) == len(table) and not doubted.as_sections.is_a_running_number
-    if clues.topics & _SWITCHGEAR or could_be_ids:
-        return _unused(f"it may list switches or sections, but {_NOT_JOINED} for certain", POSSIBLE)
+    has_demand = clues.meanings(Holds.NODES) & {"customers", "load"} and not clues.topics & {"low", "type"}
     lacking = [purpose for purpose in _OF_SECTIONS if not purpose & known.meanings(Holds.SECTIONS)]
-    if any(as_sections.plain.keys() & purpose for purpose in lacking):
-        return _unused(f"it may say more about the sections, but {_NOT_JOINED}", POSSIBLE)
-    return _unused(_NOT_JOINED, PLAIN if table.join is None else POSSIBLE)
+    fills_a_gap = any(as_sections.plain.keys() & purpose for purpose in lacking)
+    doubted_ids = [pair.columns[0] for name, pair in as_sections.pairs.items() if name == "section" and pair.is_asked]
+    may_have_ids = any(column.is_unique and not column.is_a_running_number for column in doubted_ids)
+    if has_demand or fills_a_gap or may_have_ids or clues.topics & _SWITCHGEAR or table.join is not None:
+        return _unused(f"it may say more about the network, but {_NOT_JOINED} for certain", POSSIBLE)
+    return _unused(_NOT_JOINED)

@@ -9,9 +9,10 @@ from functools import partial
 
 from planner.importing.mapping.column_units import choose_units
 from planner.importing.mapping.columns import choose_columns
-from planner.importing.mapping.evidence import Certainty, ids
+from planner.importing.mapping.evidence import Certainty
 from planner.importing.mapping.layout import Known, Layout
 from planner.importing.mapping.meanings import Holds, Join
+from planner.importing.mapping.source_column import Context
 from planner.importing.mapping.table_guesses import Clues, Guess, guess_table, turn_of
 from planner.importing.recipe import ALL_OTHERS, Choice, Origin, Recipe, Step
 from planner.importing.sources.table import SourceTable
@@ -119,5 +120,11 @@ def _choose_role(clues: Clues, guess: Guess, recipe: Recipe) -> Layout:
 
 
 def _may_be_in_another_order(clues: Clues, holds: Holds) -> bool:
-    free = set(clues.table.headers) - set(clues.picks(holds).plain.values())
-    return ids.may_have_ids(clues.table, free, clues.known.holding(holds)[0].table, clues.known)
+    """Return whether an unused column could tie the rows to those of the main table."""
+    table, known = clues.table, clues.known
+    main, ids = known.holding(holds)[0].table, known.node_ids | known.section_ids
+    return any(
+        column.share_of_rows_among(ids) >= 0.5 or (header in main.columns and column.texts != main.texts(header))
+        for header, column in Context(table).columns.items()
+        if header not in clues.plain(holds).values()
+    )

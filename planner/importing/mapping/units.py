@@ -11,14 +11,14 @@ KM_PER_LENGTH = KM_PER_UNIT | {"yd": 3 * KM_PER_UNIT["ft"], "kft": 1000 * KM_PER
 APPARENT_POWER = ("kVA", "MVA")
 
 _MONEY = {"money": 1.0, "thousands": 1e3, "millions": 1e6}
-_PER_LENGTH = {f" per {unit}": 1 / km for unit, km in KM_PER_UNIT.items()}
+_PER_LENGTH = {"": 1.0} | {f" per {unit}": 1 / km for unit, km in KM_PER_UNIT.items()}
 
 # What one unit is in the importer's own: km, kW, hours, money, faults a year and kV. With " per ", it is per km.
 SIZES: dict[Quantity, dict[str, float]] = {
     "length": KM_PER_LENGTH,
     "power": {"kW": 1.0, "MW": 1e3, "W": 1e-3, "kVA": 1.0, "MVA": 1e3},
     "duration": {"h": 1.0, "min": 1 / 60, "days": 24.0},
-    "price": _MONEY | {money + per: size * own for money, size in _MONEY.items() for per, own in _PER_LENGTH.items()},
+    "price": {money + per: size * factor for per, factor in _PER_LENGTH.items() for money, size in _MONEY.items()},
     "fault rate": {
         "a year": 1.0,
         "a year per km": 1.0,
@@ -40,7 +40,7 @@ def is_apparent_power(header: str) -> bool:
 
 
 def unit_in(text: str, quantity: Quantity) -> str | None:
-    """The unit that a header names. A price is in plain money unless it says otherwise."""
+    """Return the unit that a header names. A price is in plain money unless it says otherwise."""
     words = [word.text for word in header_words(text)]
     per_at = next((n for n, word in enumerate(header_words(text)) if "per" in word.concepts), len(words))
     per_length = _last_unit(words[per_at:], "length")
@@ -54,14 +54,14 @@ def unit_in(text: str, quantity: Quantity) -> str | None:
 
 
 def currency_in(text: str) -> str | None:
-    """A dollar sign is left alone: many currencies use it."""
+    """Return the currency that a header names. A dollar sign names none, since many currencies use it."""
     return _last_unit([word.text for word in header_words(text.replace("$", ""))], "currency")
 
 
 def is_unit_text(text: str) -> bool:
-    """Whether a cell could stand in a row of units under the header."""
+    """Return whether a cell could stand in a row of units under the header."""
     concepts = [word.concepts for word in header_words(text) if not word.text.isdigit()]
-    fitting = [any(name.endswith("_unit") or name in ("per", "year", "count") for name in own) for own in concepts]
+    fitting = [any(name.endswith("_unit") or name in ("per", "year", "count") for name in names) for names in concepts]
     is_a_ratio = all("per" in own for own in concepts)  # such as 35/10
     return all(fitting) and not is_a_ratio
 

@@ -5,19 +5,17 @@ nothing to compare with.
 """
 
 import re
-from collections.abc import Callable, Collection, Mapping, Sequence, Set
+from collections.abc import Iterator, Mapping, Sequence, Set
 
-from planner.formats.id_columns import IdColumn, columns_of_ids, examine
 from planner.formats.sheet import simplify
 from planner.importing.mapping.evidence import Certainty, share
 from planner.importing.mapping.layout import Known, pairs_of
 from planner.importing.mapping.meanings import ENDS
 from planner.importing.mapping.source_column import SourceColumn
 from planner.importing.sources.table import SourceTable
-from planner.words.concepts import header_concepts
 
 _MOSTLY = 0.5
-_OF_AN_END = ("from", "to", "zero", "first", "second")
+_DIGITS_OF_AN_ID = 5  # A shorter number can as well be a count, a duration or a year.
 
 
 def is_found(table: SourceTable, header: str, ids: Set[str]) -> bool:
@@ -28,30 +26,22 @@ def is_found(table: SourceTable, header: str, ids: Set[str]) -> bool:
     return bool(listed and known) and len(listed & known) >= _MOSTLY * min(len(listed), len(known))
 
 
-def _share_among(column: SourceColumn, ids: Set[str], examined: IdColumn) -> float | None:
+def _share_among(column: SourceColumn, ids: Set[str]) -> float | None:
     if not ids:
         return None
-    return max(examined.share_found, 0.01) if is_found(column.table, column.header, ids) else 0.0
+    return max(column.share_of_rows_among(ids), 0.01) if is_found(column.table, column.header, ids) else 0.0
 
 
 def among_nodes(column: SourceColumn) -> float | None:
     """Lines on a map need not name their ends. Then the id of a point is the one that other tables use."""
-    found = _share_among(column, column.known.node_ids, column.as_nodes)
+    found = _share_among(column, column.known.node_ids)
     return found or (_MOSTLY if column.table.shapes and is_referred_to(column) else found)
 
 
 def among_sections(column: SourceColumn) -> float | None:
-    return _share_among(column, column.known.section_ids, column.as_sections)
-
-
-def among_sections_or_used_by_others(column: SourceColumn) -> float | None:
-    found = None if column.table.has_lines else among_sections(column)
-    return found or (_MOSTLY if is_referred_to(column) else found)
-
-
-def unless_among_sections(column: SourceColumn) -> float | None:
-    """Return 0 if its values are no sections. That they are gives it no lead over a column of nodes."""
-    return 0.0 if among_sections(column) == 0 else None
+    """The sections' own table comes before any ids are known. Its id is the one that other tables use."""
+    found = None if column.table.has_lines else _share_among(column, column.known.section_ids)
+    return found or (_MOSTLY if found is None and is_referred_to(column) else found)
 
 
 def among_types(column: SourceColumn) -> float | None:
@@ -75,87 +65,74 @@ def lists_the_types(column: SourceColumn) -> Certainty | None:
 
 
 def names_nodes(column: SourceColumn) -> Certainty | None:
-    return _names_ids(column, lambda other: other.as_nodes)
+    return _names(column, column.known.node_ids)
 
 
 def names_sections(column: SourceColumn) -> Certainty | None:
-    return None if column.table.has_lines else _names_ids(column, lambda other: other.as_sections)
+    return None if column.table.shapes else _names(column, column.known.section_ids)
 
 
-def names_the_section_of_a_switch(column: SourceColumn) -> Certainty | None:
-    return None if column.table.shapes else names_sections(column)
+def _names(column: SourceColumn, ids: Set[str]) -> Certainty | None:
+    """Of several columns that name the ids, only one with far more values than the others is plain."""
+    if column.share_of_rows_among(ids) < _MOSTLY:
+        return None
+    if column.header == column.context.chosen.get("switch"):  # A switch may go by the id of its section or node.
+        return Certainty.PLAIN
+    if not _is_beyond_chance(column, ids):
+        could_be_needed = not column.table.shapes or column.is_unique  # Points can do without an id.
+        return Certainty.POSSIBLE if could_be_needed else None
+    others = (other for other in column.context.free_columns if other.counts != column.counts)
+    sizes = [len(other.counts) for other in others if _is_beyond_chance(other, ids)]
+    return Certainty.PLAIN if 2 * max(sizes, default=0) <= len(column.counts) else Certainty.POSSIBLE
+
+
+def _is_beyond_chance(column: SourceColumn, ids: Set[str]) -> bool:
+    """Return whether its values would not be among the ids unless they were meant to be."""
+    found = column.share_of_rows_among(ids)
+    if found < _MOSTLY or len(column.counts) == 1 < len(column.table):  # One throughout may be the feeder's name.
+        return False
+    are_names = column.share(lambda value: not value.isdecimal() or len(value) >= _DIGITS_OF_AN_ID) > _MOSTLY
+    names_each_once = found == 1 and column.is_unique and len(column.table) > 3 and 0.9 * len(ids) <= len(column.table)
+    return are_names or (names_each_once and not column.is_a_running_number)
+
+
+def node_ids(column: SourceColumn) -> str | None:
+    """Object to a column such as "Open at" as a state."""
+    is_of_nodes = _is_beyond_chance(column, column.known.node_ids) and not column.said & {"open", "closed"}
+    return "its values are nodes" if is_of_nodes else None
 
 
 def names_the_node_of_a_switch(column: SourceColumn) -> Certainty | None:
     """A switch is placed by its node only if neither a map nor its section can place it."""
-    is_placed = column.table.shapes or any(map(names_sections, column.context.free_columns))
+    context = column.context
+    is_placed = column.table.shapes or "section" in context.chosen or any(map(names_sections, context.free_columns))
     return None if is_placed else names_nodes(column)
 
 
-def _names_ids(column: SourceColumn, examined: Callable[[SourceColumn], IdColumn]) -> Certainty | None:
-    """Short numbers may be found by chance. Of several columns, only one with far more values is plain."""
-    if examined(column).share_found < _MOSTLY:
-        return None
-    if column.header == column.context.chosen.get("switch"):  # A switch may go by the id of its section or node.
-        return Certainty.PLAIN
-    if not examined(column).is_beyond_chance:
-        could_be_needed = not column.table.shapes or len(column.counts) == len(column.table)  # Points need no id.
-        return Certainty.POSSIBLE if could_be_needed else None
-    rivals = [other for other in column.context.free_columns if set(other.values) != set(column.values)]
-    sizes = [len(other.values) for other in rivals if _is_plainly_found(examined(other))]
-    return Certainty.PLAIN if 2 * max(sizes, default=0) <= len(column.values) else Certainty.POSSIBLE
-
-
-def _is_plainly_found(examined: IdColumn) -> bool:
-    return examined.is_beyond_chance and examined.share_found >= _MOSTLY
-
-
-def _two_columns_of_nodes(columns: Collection[SourceColumn]) -> list[str]:
-    """Return the headers of the columns that name nodes, if there are just two."""
-    naming = [column for column in columns if _is_plainly_found(column.as_nodes)]
-    return [column.header for column in naming] if len(naming) == 2 and naming[0].texts != naming[1].texts else []
-
-
-def _two_ends_by_values(column: SourceColumn) -> list[str]:
-    """Return the headers of both ends, if the column is one of them and no header has named either."""
-    context = column.context
-    if column.table.shapes or not _is_plainly_found(column.as_nodes):
-        return []
-    first_end = [context.columns[header] for header in map(context.chosen.get, ENDS) if header in context.columns]
-    candidates = [*first_end, *context.free_columns]
-    if "section" in context.chosen:
-        candidates = [other for other in candidates if "node" in other.topics]
-    ends = _two_columns_of_nodes(candidates)
-    return ends if ends[len(first_end) :][:1] == [column.header] else []
-
-
-def names_an_end_of_a_switch(column: SourceColumn) -> Certainty | None:
-    """A switch on a section is at the first of its ends, and nothing shows which of two columns that is."""
-    if not (ends := _two_ends_by_values(column)):
-        return None
-    is_first = "from_node" not in column.context.chosen
-    return (
-        Certainty.POSSIBLE if is_first and are_ends_of_sections(column.table, ends, column.known) else Certainty.PLAIN
-    )
-
-
-def names_an_end_of_a_section(column: SourceColumn) -> Certainty | None:
-    context = column.context
-    if column.table.has_lines:  # Lines on a map that name only one end would be joined wrongly.
-        named = [context.columns[header] for header in map(context.chosen.get, ENDS) if header in context.columns]
-        nodes = named[0].counts.keys() if named else set()
-        shared = {other: len(nodes & other.counts.keys()) for other in context.free_columns}
-        return Certainty.POSSIBLE if 1 < shared.get(column, 0) == max(shared.values()) else None
-    ends = [] if "section" in context.chosen else _two_ends_by_values(column)
-    return Certainty.PLAIN if ends and are_ends_of_sections(column.table, ends, column.known) else None
+def names_the_closed_side(column: SourceColumn) -> Certainty | None:
+    """A table of ties may give the node on the closed side of each, and that on the open side."""
+    is_so_named = column.topics >= {"node", "closed"}
+    return Certainty.PLAIN if is_so_named and _is_beyond_chance(column, column.known.node_ids) else None
 
 
 def a_branch_of_its_own(column: SourceColumn) -> str | None:
-    """Object to a switch's section if the switch lies between two nodes that no section joins."""
-    columns = column.context.columns.values()
-    ends = _two_columns_of_nodes([other for other in columns if other.topics & {"node", *_OF_AN_END} == {"node"}])
-    is_a_branch = ends and not column.table.shapes and not are_ends_of_sections(column.table, ends, column.known)
-    return "each switch lies between two nodes of its own" if is_a_branch else None
+    """Object to the section of a switch that has a node on each side."""
+    is_a_branch = any(map(names_the_closed_side, column.context.columns.values()))
+    return "each switch lies between two nodes" if is_a_branch else None
+
+
+def names_the_section_of_a_load(column: SourceColumn) -> Certainty | None:
+    return Certainty.PLAIN if "section" in column.topics and _share_among(column, column.known.section_ids) else None
+
+
+def names_the_other_end(column: SourceColumn) -> Certainty | None:
+    """Lines on a map that name only one of their ends would be joined wrongly."""
+    context = column.context
+    nodes = {node for end in ENDS if end in context.chosen for node in column.table.counts(context.chosen[end])}
+    if not (column.table.has_lines and len(nodes & column.counts.keys()) > 1):
+        return None
+    shares_most = max(context.free_columns, key=lambda other: len(nodes & other.counts.keys()))
+    return Certainty.POSSIBLE if column is shares_most else None
 
 
 def are_ends_of_sections(table: SourceTable, ends: Sequence[str], known: Known) -> bool:
@@ -168,28 +145,23 @@ def names_details_or_own_rows(column: SourceColumn) -> Certainty | None:
     if column.known.section_ids and not column.table.has_lines and column.context.chosen.keys().isdisjoint(ENDS):
         return names_sections(column)
     is_varied = len(column.values) >= 0.8 * min(len(column.table), 100)
-    return Certainty.PLAIN if is_varied and is_referred_to(column, needs_a_telling_header=True) else None
+    is_used = is_varied and any(
+        _is_beyond_chance(other, column.counts.keys()) and (is_named_alike or "section" in other.topics)
+        for other, is_named_alike in _referring_to(column)
+    )
+    return Certainty.PLAIN if is_used else None
 
 
-def is_referred_to(column: SourceColumn, needs_a_telling_header: bool = False) -> bool:
-    """Return whether another table uses these ids. Short numbers count only under the same header."""
-    for table in column.context.other_tables:
-        for header in table.headers:
-            if share(table.sample(header), column.counts.__contains__) < _MOSTLY:
-                continue
-            examined, topics = examine(header, table.columns[header], column.counts.keys()), header_concepts(header)
-            is_named_alike = simplify(header) == simplify(column.header) and "row_id" not in topics
-            if needs_a_telling_header:
-                is_meant = examined.is_beyond_chance and (is_named_alike or "section" in topics)
-            else:
-                is_meant = is_named_alike or not all(map(str.isdigit, table.sample(header)))
-            if is_meant and examined.share_found >= 0.8:
-                return True
-    return False
+def is_referred_to(column: SourceColumn) -> bool:
+    """Return whether another table uses these ids. Numbers count only under the same header."""
+    return any(is_named_alike or other.share(str.isdigit) < 1 for other, is_named_alike in _referring_to(column))
 
 
-def may_have_ids(table: SourceTable, free: Collection[str], main: SourceTable, known: Known) -> bool:
-    """Return whether an unused column could tie its rows to those of the main table, in another order than theirs."""
-    if columns_of_ids({header: table.columns[header] for header in free}, known.node_ids | known.section_ids):
-        return True
-    return any(header in main.columns and table.texts(header) != main.texts(header) for header in free)
+def _referring_to(column: SourceColumn) -> Iterator[tuple[SourceColumn, bool]]:
+    """Yield each column of another table whose values are among this one's, and whether it has the same header."""
+    for other in column.context.columns_elsewhere:
+        if (
+            other.share(column.counts.__contains__) >= _MOSTLY
+            and other.share_of_rows_among(column.counts.keys()) >= 0.8
+        ):
+            yield other, simplify(other.header) == simplify(column.header) and "row_id" not in other.topics

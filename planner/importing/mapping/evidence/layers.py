@@ -10,7 +10,7 @@ _SHAPES_SAMPLED = 500
 
 
 def comes_near(layer: SourceTable, line_layers: Sequence[SourceTable]) -> bool:
-    """Whether any of its shapes is near a line. Where that cannot be told, it is taken to be so."""
+    """Return whether any of its shapes is near a line. Where that cannot be told, it is taken to be so."""
     import shapely  # It takes a while to load.
 
     from planner.importing.network.geometry import could_be_degrees, crs_objection, reproject

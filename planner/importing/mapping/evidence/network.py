@@ -25,6 +25,7 @@ class Marked:
     how: str
     lines: frozenset[Line]
     is_beyond_doubt: bool  # It can only mean open, and at the end where a section is opened by its id.
+    header: str = ""  # of the column that marks them
 
 
 def marked_as_open(grid: Grid, loops: Sequence[Sequence[Line]]) -> Marked | None:
@@ -36,7 +37,7 @@ def marked_as_open(grid: Grid, loops: Sequence[Sequence[Line]]) -> Marked | None
             continue
         cables = frozenset(map(_whole_cable, marked.lines))
         if len(cables) == len(loops):
-            found[cables] = max(found.get(cables, marked), marked, key=lambda own: own.is_beyond_doubt)
+            found[cables] = max(found.get(cables, marked), marked, key=lambda mark: mark.is_beyond_doubt)
         elif _keeps_all_demand_supplied(marked.lines, grid):  # A tie may be open on both sides of a joint.
             found[cables] = replace(marked, is_beyond_doubt=False)
     return next(iter(found.values())) if len(found) == 1 else None
@@ -49,7 +50,7 @@ def _whole_cable(line: Line) -> object:
 
 
 def marks_on(lines: Collection[Line], grid: Grid, has_states: bool = False) -> Iterator[Marked]:
-    """Each value of an unused column of few values, and each table of switches that says nothing of their states."""
+    """Yield the sections that each value of an unused column marks, and those of each table of stateless switches."""
     yield from _marks_in_columns(lines, grid, has_states)
     yield from _marks_of_devices(grid, has_states)
 
@@ -59,9 +60,8 @@ def _marks_in_columns(lines: Collection[Line], grid: Grid, has_states: bool) -> 
     for file, header in sorted({(line.origin.file, header) for line in lines for header in line.kept}):
         by_value = _by_few_values((line.kept.get(header, ""), line) for line in closed if line.origin.file == file)
         for value in filter(None, by_value):
-            yield Marked(
-                _words_for(value, header), frozenset(by_value[value]), _is_a_state(header, by_value, has_states)
-            )
+            is_a_state = _is_a_state(header, by_value, has_states)
+            yield Marked(_words_for(value, header), frozenset(by_value[value]), is_a_state, header)
 
 
 def _marks_of_devices(grid: Grid, has_states: bool) -> Iterator[Marked]:
@@ -75,7 +75,9 @@ def _marks_of_devices(grid: Grid, has_states: bool) -> Iterator[Marked]:
         for header in sorted({header for row, _ in listed for header in row.kept}):
             by_value = _by_few_values((row.kept.get(header, ""), terminal) for row, terminal in listed)
             is_a_state = _is_a_state(header, by_value, has_states)
-            groups += [(f"{_words_for(own, header)} of {file}", by_value[own], is_a_state) for own in by_value if own]
+            groups += [
+                (f"{_words_for(value, header)} of {file}", by_value[value], is_a_state) for value in by_value if value
+            ]
         for how, terminals, is_a_state in groups:
             is_at_that_end = all(line.end_to_open == end for line, end in terminals)
             yield Marked(how, frozenset(line for line, _ in terminals), is_a_state and is_at_that_end)
@@ -124,7 +126,7 @@ def _keeps_all_demand_supplied(opened: Collection[Line], grid: Grid) -> bool:
 
 
 def only_possible_source(parts: Sequence[set[str]], grid: Grid) -> list[str | None]:
-    """For each part of the network: its one node without load, or the one that all its lines lead away from."""
+    """Return for each part of the network its one node without load, or the one that all its lines lead away from."""
     with_demand, closed = grid.nodes_with_demand, [line for line in grid.lines if not line.is_open]
     lines_into = Counter(line.ends[TO] for line in closed)
     found: list[str | None] = []

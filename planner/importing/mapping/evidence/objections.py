@@ -119,12 +119,6 @@ def _is_open_or_closed(column: SourceColumn) -> bool:
     return column.share(lambda value: whole_value(value) & {"open", "closed"}) == 1
 
 
-def node_ids(column: SourceColumn) -> str | None:
-    """A column such as "Open at" names the node at which a section is open."""
-    names_nodes = column.as_nodes.share_found == 1 and column.as_nodes.is_beyond_chance
-    return "its values are nodes" if names_nodes and not _is_open_or_closed(column) else None
-
-
 def the_state_of_today(column: SourceColumn) -> str | None:
     state = column.context.columns.get(column.context.chosen.get("state", ""))
     if state is None or "normal" not in state.topics:
@@ -140,9 +134,7 @@ def the_state_of_switches(column: SourceColumn) -> str | None:
 
 
 def has_switches_among_its_points(column: SourceColumn) -> bool:
-    has_devices = any(map(names_switches, column.context.free_columns)) or "device" in column.context.chosen
-    kind = column.context.columns.get(column.context.chosen.get("kind", ""))
-    return bool(column.context.given.get("device", has_devices or (kind and names_switches(kind))))
+    return bool(column.context.given.get("device", any(map(names_switches, column.context.columns.values()))))
 
 
 def names_switches(column: SourceColumn) -> bool:
@@ -150,8 +142,5 @@ def names_switches(column: SourceColumn) -> bool:
     return is_of_a_layer and bool(column.mentioned & {"breaker", "switch"}) and not column.topics & {"name", "id"}
 
 
-def placed_otherwise(column: SourceColumn) -> str | None:
-    """A load is placed by a node or by a section, but not by both."""
-    other = column.context.chosen.get("node") or column.context.chosen.get("section")
-    is_given = any(map(column.context.given.get, ("node", "section")))
-    return f'"{other}" says where each load is' if other and (is_given or not column.table.shapes) else None
+def the_project_that_laid_it(_: SourceColumn) -> str:
+    return "it may as well be the project that laid the cable"

@@ -36,7 +36,7 @@ def has_amounts(column: SourceColumn) -> bool:
 
 def row_index(column: SourceColumn) -> Certainty | None:
     """Pandas writes a table's index as a first column with no header."""
-    return PLAIN if column.header == "column 1" and len(column.counts) == len(column.table) else None
+    return PLAIN if column.header == "column 1" and column.is_unique else None
 
 
 def dates(column: SourceColumn) -> Certainty | None:
@@ -61,7 +61,7 @@ def lengths_on_the_map(column: SourceColumn) -> Certainty | None:
 def durations(column: SourceColumn) -> Certainty | None:
     """A word such as "min" is a unit only where it stands as one: in brackets, under the header or after a number."""
     beside_numbers = (value.lstrip("0123456789., ") for value in column.values[:3])
-    units = [*re.findall(r"[(\[_](\w+)[)\]]?$", column.header), column.table.unit_row.get(column.header, "")]
+    units = [*re.findall(r"(?:^|[(\[_])([a-z]+)[)\]]?$", column.header), column.table.unit_row.get(column.header, "")]
     has_a_unit = any(unit_in(text, "duration") in ("h", "min") for text in (*units, *beside_numbers))
     says_time = has_a_unit or "time" in column.topics
     return POSSIBLE if says_time and has_amounts(column) and not column.topics & {"other", "year", "period"} else None

@@ -14,7 +14,7 @@ _LEAST_KW_A_NODE, _LEAST_KW_A_CUSTOMER, _MOST_KW_A_CUSTOMER = 0.5, 0.1, 50
 
 
 def bare_numbers(texts: Sequence[str]) -> dict[int, float]:
-    """Some of the numbers that have no unit of their own, by their positions. Only their size matters here."""
+    """Return a sample of the numbers that have no unit in their cells, by their positions."""
     bare = [position for position, text in enumerate(texts) if text[-1:].isdigit() and text != "0"]
     numbers = {}
     for position in bare[:: 1 + len(bare) // _CELLS_SAMPLED]:
@@ -32,7 +32,7 @@ def unit_on_the_map(table: SourceTable, numbers: Mapping[int, float], crs: str |
 
 
 def agrees_with_the_map(table: SourceTable, header: str) -> bool:
-    """Whether nearly every number is its line's length, in one unit."""
+    """Return whether nearly every number is its line's length, in one unit."""
     from planner.importing.network.geometry import LONGITUDE_AND_LATITUDE, could_be_degrees, crs_objection
 
     assert table.shapes is not None
@@ -76,7 +76,7 @@ def only_plausible_unit_of_power(loads: Sequence[str], customers: Sequence[str],
 
 
 def _total(texts: Sequence[str]) -> float:
-    """As far as a sample tells."""
+    """Return the sum of a column, as estimated from a sample."""
     numbers = bare_numbers(texts).values()
     filled = sum(text[-1:].isdigit() and text != "0" for text in texts)
     return sum(map(abs, numbers)) * filled / len(numbers) if numbers else 0.0
