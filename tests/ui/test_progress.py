@@ -79,7 +79,9 @@ def test_a_bad_list_changes_nothing_and_all_that_was_given_outlasts_a_restart():
 
 def test_an_export_may_be_a_study(teaching):
     longer = teaching.with_section_columns({"length_km": teaching.sections["length_km"].to_numpy() * 2})
-    app = click(upload(closing(), "upload", {"later.zip": study_bytes(longer, ".zip")}), "roll")
+    app = upload(closing(), "upload", {"later.zip": study_bytes(longer, ".zip")})
+    assert "No earlier export tells whether you edited" in words(app)
+    click(click(app, "keep_export"), "roll")
     assert workspace(app).study.cables.length.sum() == pytest.approx(longer.cables.length.sum())
 
 
