@@ -169,7 +169,7 @@ def _table_of(pairs: list[Pair], old: Outline, new: Outline, names: Names) -> pd
     return table.sort_values("length_km", ascending=False, kind="stable")
 
 
-def _in_pieces(wholes: Ends, pieces: Ends, joints: Collection[str], kept_ids: Collection[str]) -> Iterator[Pair]:
+def _in_pieces(wholes: Ends, pieces: Ends, joints: set[str], kept_ids: Collection[str]) -> Iterator[Pair]:
     """Yield each whole with each piece of a chain between its ends. A chain meets only at `joints`.
 
     A piece that has kept an id belongs to the whole with that id.

@@ -78,7 +78,7 @@ def matched_nodes(old: Outline, new: Outline) -> Names:
     Each kind of evidence leads in turn, and the others match what it leaves. The reading under which the most of the
     network is unchanged wins.
     """
-    readings = []
+    readings: list[Names] = []
     for finders in _READINGS:
         names: Names = {}
         for find in finders:
