@@ -173,7 +173,7 @@ class Disguise:
 
     def cut_short(self, key):
         """A header as a Shapefile has it, in ten bytes, without a letter that they cut in two."""
-        return self.headers[key].encode()[:10].decode(errors="ignore").strip()
+        return self.headers[key].encode()[:10].strip().decode(errors="ignore")
 
     def _cut_a_cable(self):
         """Either under one id, or over a joint that no table lists."""
@@ -222,7 +222,8 @@ class Disguise:
             tables[f"{words['cables']}_2"] = (rows, [*join, *moved])
         if draw.random() < 0.3 and (ties := [own for own in self.cables if own["state"] == "open"]):
             of_cables.remove("state")
-            tables[words["switches"]] = (list({own["section"]: own for own in ties}.values()), ["section", "state"])
+            with_a_switch = {tie["section"]: tie for tie in ties if tie["to"] != "joint"}  # A joint has none.
+            tables[words["switches"]] = (list(with_a_switch.values()), ["section", "state"])
         if draw.random() < 0.3:
             of_nodes[:] = ["node", "source"]
             loads = [own for own in self.nodes if not own["source"]]

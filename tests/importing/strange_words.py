@@ -63,10 +63,7 @@ class StrangeDisguise(Disguise):
         answers = {
             ("tables", "*", "holds"): "nothing",
             ("network", "sources"): [node["node"] for node in self.nodes if node["source"]],
-            # Of a tie in two pieces, one is enough.
-            ("network", "open_points"): sorted(
-                {row["section"] for row in self.cables if row["state"] == "open" and row["to"] != "joint"}
-            ),
+            ("network", "open_points"): sorted({row["section"] for row in self.cables if row["state"] == "open"}),
         }
         for table in tables:
             key, keys = ("tables", table.name), self.columns.get(table.stem, [])

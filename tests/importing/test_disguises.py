@@ -76,7 +76,8 @@ def with_every_suggestion(disguise):
         of_tables = [key for key in unsaid if key[0] == "tables" and key[1] != "*" and key[2] in LAYING_OUT]
         if first in unsaid and first[0] == "tables":
             answers[first] = truth[first]
-        elif of_tables:
+        elif of_tables:  # What was said of the network may name ids that this changes.
+            answers = {key: answer for key, answer in answers.items() if key[0] != "network"}
             answers[of_tables[0]] = truth[of_tables[0]]
         else:
             assert first in truth and answers.get(first) != truth[first], f"No true answer settles {first}."

@@ -129,7 +129,9 @@ def test_times_and_prices_under_an_unknown_header_are_asked_about(header, cell, 
     assert column_questions(export({header: [cell] * 5})) == {meaning: None}
 
 
-@pytest.mark.parametrize(("header", "cell"), [("Imin", 6), ("Price", 0), ("Inspection time (h)", 2), ("Qzx", 6), ("Start date", 2031)])
+@pytest.mark.parametrize(
+    ("header", "cell"), [("Imin", 6), ("Price", 0), ("Inspection time (h)", 2), ("Qzx", 6), ("Start date", 2031)]
+)
 def test_other_figures_are_not(header, cell):
     assert saidi(study_of(export({header: [cell] * 5}))) == CLEAN_SAIDI
 
