@@ -8,7 +8,7 @@ import numpy as np
 
 from planner.arrays import IntArray
 from planner.memo import fingerprint
-from planner.optimize.exact.effort import SEARCHING, Watch
+from planner.optimize.exact.effort import NORMAL, Watch
 from planner.optimize.exact.survey import Survey, front_of
 from planner.optimize.limits import budget_of
 from planner.optimize.options import limited_options
@@ -32,7 +32,7 @@ def watch_for(study: Study, run: Run) -> Watch:
 
 
 def stored_plan(study: Study, question: Question, inputs: tuple, run: Run, compute: Callable[[Watch], Finding]) -> Plan:
-    """What was cut short depends on the machine, so it is not stored."""
+    """Return the stored plan, or compute and store it. One that was cut short depends on the machine, and is not."""
     limits, notes = study.settings.limits, tuple[str, ...]()
     key = fingerprint(question, limited_options(study).key, limits.search_effort, *inputs)
     cut_short = False
@@ -43,7 +43,7 @@ def stored_plan(study: Study, question: Question, inputs: tuple, run: Run, compu
         if not cut_short:
             run.cache.put(key, entry)
         elif not run.hurry.is_set():
-            notes = (f"The time limit of {limits.time_limit_s:g} s struck. Raise it for a finished search.",)
+            notes = (f"The search stopped at its time limit of {limits.time_limit_s:g} s. Raise it to let it finish.",)
     evaluation, ranker = evaluation_of(study, entry["codes"]), ranker_of(study, replace(run, progress=None))
     return make_plan(evaluation, ranker, question, float(entry["gap"]), notes=notes, cut_short=cut_short)
 
@@ -53,12 +53,12 @@ def _scale_is_cut_short(study: Study, run: Run) -> bool:
 
 
 def ranker_of(study: Study, run: Run) -> Ranker:
-    """On the scale "candidates", those are the front's plans within the budget."""
+    """Return the study's ranker. The scale "candidates" comes from the front's plans within the budget."""
     if given_scale(study, run):
         return ranker_for(study, np.zeros((0, len(CRITERIA))), run)
     survey, budget = Survey(study, front_of(study, run), run), budget_of(study)
     if len(survey.front.affordable(budget)) < 2:  # one plan would be both the ideal and the anti-ideal
-        survey.add(survey.goal(survey.index_weights(), survey.options.caps_with(budget)), SEARCHING)
+        survey.add(survey.goal(survey.index_weights(), survey.options.caps_with(budget)), NORMAL)
     candidates = survey.front.affordable(budget)
     return ranker_for(
         study, candidates if len(candidates) else survey.options.criteria_of(survey.options.starts)[None], run

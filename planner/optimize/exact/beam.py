@@ -1,14 +1,14 @@
 """A beam search, for yearly limits that hold only a few works. Rounding wastes too much of such a year's room.
 
-The projects are decided one by one, and only the most promising partial plans go on. They come in the order of the
+The projects are decided one by one, and only the best partial plans go on. They come in the order of the
 years that the relaxation likes best for them, the largest first, so that a year is settled before many variants of the
 later ones crowd the beam.
 
-The promise of a partial plan is its value so far, plus the best that each year's room could still hold if the years did
-not compete for projects. A charge on each project stands in for that competition, and subgradient steps tune it.
+A partial plan is ranked by an *estimate*: its value so far, plus the best that each year's room could still hold if the
+years did not compete for projects. A Lagrangian multiplier on each project, its *charge*, stands in for that
+competition, and subgradient steps tune it.
 """
 
-from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 
@@ -16,7 +16,6 @@ import numpy as np
 
 from planner.arrays import FloatArray, IntArray, dot, lowest_first
 from planner.optimize.exact.beam_loops import (
-    NEARLY_WHOLE,
     NO_CHOICE,
     Choices,
     RoomTables,
@@ -36,11 +35,11 @@ ROUNDS_BETWEEN_BEAMS = 12
 # Of the subgradient steps. The size shrinks after a round that gains nothing.
 FIRST_STEP_SIZE, STEP_SIZE_KEPT, DIRECTION_KEPT = 0.3, 0.95, 0.7
 OPTIONS_FOR_EACH_WORK = 4  # of the relaxation
-USUAL_STEPS, MOST_STEPS = 1600, 3200
+STEPS = 1600  # into which the tables divide a year's room
 
 
 class _Projects(NamedTuple):
-    """Those worth a work, in the order of deciding."""
+    """The projects that are worth a work, in the order of deciding."""
 
     menu: IntArray
     first_charge: FloatArray
@@ -48,11 +47,12 @@ class _Projects(NamedTuple):
     option: IntArray  # [choice]
 
 
-def beam_picks(options: Options, relaxation: Relaxation, knapsacks: list[Knapsack], depth: Depth) -> Iterator[IntArray]:
-    """Several batches [pick, menu] of good picks that fit the knapsacks. They may pass other caps."""
+def beam_picks(options: Options, relaxation: Relaxation, knapsacks: list[Knapsack], depth: Depth) -> IntArray:
+    """Return good picks [pick, menu] that fit the knapsacks, after that of no work. They may pass other caps."""
     projects = _projects_of(options, relaxation, knapsacks, depth)
+    found = [options.starts[None]]
     if not len(projects.menu):
-        return
+        return found[0]
     tables_at = partial(tables_of, projects.choices, options.years, space_for_tables(projects.choices))
     charges, direction, step_size = projects.first_charge, np.zeros(len(projects.menu)), FIRST_STEP_SIZE
     best_charges, best_bound, best_value = charges, -np.inf, 0.0
@@ -63,53 +63,40 @@ def beam_picks(options: Options, relaxation: Relaxation, knapsacks: list[Knapsac
         else:
             step_size *= STEP_SIZE_KEPT
         if number % ROUNDS_BETWEEN_BEAMS == 0:
-            picks, value = _beam(options, projects, tables_at(best_charges), min(NARROW_WIDTH, depth.beam_width))
+            picks, value = _beam(options, projects, tables_at(best_charges), NARROW_WIDTH)
             best_value = min(best_value, value)
-            yield picks
+            found.append(picks)
         overuse = times_taken - 1.0
         direction = np.where(charges > 0, overuse, overuse.clip(min=0)) + DIRECTION_KEPT * direction
         if not direction.any() or bound >= best_value:
             break
         charges = (charges + step_size * (best_value - bound) / dot(direction, direction) * direction).clip(min=0)
-    if depth.beam_width > NARROW_WIDTH:
-        yield _beam(options, projects, tables_at(best_charges), depth.beam_width)[0]
+    picks, _ = _beam(options, projects, tables_at(best_charges), depth.beam_width)
+    return np.vstack([*found, picks])
 
 
 def _projects_of(options: Options, relaxation: Relaxation, knapsacks: list[Knapsack], depth: Depth) -> _Projects:
-    """Only the options that the relaxation minds least are tried. Their values have its charges for the other rows."""
-    idle_regret = relaxation.regret[options.starts]
+    """Return the options of lowest reduced cost by project. Their values include the duals of the other rows."""
+    idle_reduced_cost = relaxation.reduced_costs[options.starts]
     value, share = np.full(len(options), np.inf), np.zeros(len(options))
     for knapsack in knapsacks:
-        charged = relaxation.regret[knapsack.options] - idle_regret[knapsack.menus]
+        charged = relaxation.reduced_costs[knapsack.options] - idle_reduced_cost[knapsack.menus]
         value[knapsack.options] = charged - knapsack.worth * knapsack.shares
         share[knapsack.options] = knapsack.shares
     most = depth.beam_options * options.years + OPTIONS_FOR_EACH_WORK * int((relaxation.pick != options.starts).sum())
-    regret = np.where(value < 0, relaxation.regret, np.inf)
-    tried = lowest_first(regret, most)
-    likeliest = options.lowest(regret)[0][options.menu[tried]]
+    reduced_costs = np.where(value < 0, relaxation.reduced_costs, np.inf)
+    tried = lowest_first(reduced_costs, most)
+    likeliest = options.lowest(reduced_costs)[0][options.menu[tried]]
     option = tried[np.lexsort((tried, -share[likeliest], options.year_index[likeliest]))]
     firsts = np.flatnonzero(np.diff(options.menu[option], prepend=-1))
-    menus, steps = options.menu[option[firsts]], _steps_for(share[option])
+    menus = options.menu[option[firsts]]
     years = options.year_index[option].astype(np.int64)
-    choices = Choices(np.append(firsts, len(option)), years, value[option], share[option] * steps, steps)
-    return _Projects(menus, idle_regret[menus], choices, option)
-
-
-def _steps_for(shares: FloatArray) -> int:
-    """Return into how many steps the tables divide a year's room.
-
-    Where all amounts are round, such as whole metres, the step is made to divide them, and the tables are exact.
-    """
-    steps = np.arange(USUAL_STEPS, MOST_STEPS + 1)
-    for share in np.unique(shares).tolist():
-        steps = steps[np.abs(steps * share - np.round(steps * share)) < NEARLY_WHOLE]
-        if not len(steps):
-            return USUAL_STEPS
-    return int(steps[0])
+    choices = Choices(np.append(firsts, len(option)), years, value[option], share[option] * STEPS, STEPS)
+    return _Projects(menus, idle_reduced_cost[menus], choices, option)
 
 
 def _beam(options: Options, projects: _Projects, tables: RoomTables, width: int) -> tuple[IntArray, float]:
-    """The best picks [pick, menu], and the value of the first."""
+    """Return the best picks [pick, menu], and the value of the first."""
     values, ancestry = beam(projects.choices, tables, width)
     taken = traced_back(ancestry, lowest_first(values, PICKS_RETURNED))
     picks = np.tile(options.starts, (len(taken), 1))

@@ -8,7 +8,7 @@ from planner.arrays import FloatArray, IntArray
 from planner.optimize.compiled import compiled
 
 NO_CHOICE = -1
-NEARLY_WHOLE = 1e-4  # of a step
+_NEARLY_WHOLE = 1e-4  # of a step
 _EMPTY = -1
 _ROUNDING = 1e-10
 _SCRAMBLER = 6364136223846793005  # an odd number whose multiples scatter well
@@ -43,7 +43,7 @@ class Ancestry(NamedTuple):
 class _Candidates(NamedTuple):
     """The partial plans that one more decision leads to. Each is [candidate]."""
 
-    promise: FloatArray
+    estimate: FloatArray
     parent: IntArray
     choice: IntArray
 
@@ -91,7 +91,7 @@ def tables_of(choices: Choices, years: int, lowest: FloatArray, charges: FloatAr
 @compiled
 def _steps(size: float) -> int:
     """Sizes are rounded up. Otherwise the whole beam can chase one programme that turns out not to fit."""
-    return int(size + 1 - NEARLY_WHOLE)
+    return int(size + 1 - _NEARLY_WHOLE)
 
 
 @compiled
@@ -171,30 +171,30 @@ def _find_candidates(
     width: int,
     candidates: _Candidates,
 ) -> int:
-    """Put the most promising ones first among the candidates, up to `width`, and return how many they are."""
+    """Put those of lowest estimate first among the candidates, up to `width`, and return how many they are."""
     lowest, number = tables.lowest, tables.number[position + 1]
-    promises, parents, chosen = candidates
+    estimates, parents, chosen = candidates
     years, work_values, sizes = choices.year, choices.value, choices.size
     first, end = choices.edges[position], choices.edges[position + 1]
-    by_year, bar, found = np.empty(len(number)), np.inf, 0
+    by_year, cutoff, found = np.empty(len(number)), np.inf, 0
     for parent in range(len(values)):
-        promise = values[parent]
+        estimate = values[parent]
         for year in range(len(number)):
             by_year[year] = lowest[number[year], np.uint32(rooms[parent, year])]
-            promise += by_year[year]
-        if promise < bar:
-            promises[found], parents[found], chosen[found] = promise, parent, NO_CHOICE
+            estimate += by_year[year]
+        if estimate < cutoff:
+            estimates[found], parents[found], chosen[found] = estimate, parent, NO_CHOICE
             found += 1
         for choice in range(np.uint32(first), np.uint32(end)):
             work_year = np.uint32(years[choice])  # Unsigned, it needs no check for counting from the end.
             left = rooms[parent, work_year] - sizes[choice]
             if left >= 0:
                 change = lowest[number[work_year], np.uint32(left)] - by_year[work_year]
-                with_it = promise + work_values[choice] + change
-                promises[found], parents[found], chosen[found] = with_it, parent, choice
-                found += with_it < bar
+                with_it = estimate + work_values[choice] + change
+                estimates[found], parents[found], chosen[found] = with_it, parent, choice
+                found += with_it < cutoff
         if found >= 3 * width - 1:
-            bar, found = _keep_the_best(candidates, found, width), width
+            cutoff, found = _keep_the_best(candidates, found, width), width
     if found > width:
         _keep_the_best(candidates, found, width)
     return min(found, width)
@@ -202,18 +202,18 @@ def _find_candidates(
 
 @compiled
 def _keep_the_best(candidates: _Candidates, found: int, width: int) -> float:
-    """Move the `width` lowest promises to the front, by Hoare's selection, and return the highest of them."""
-    promises, parents, chosen = candidates
+    """Move the `width` lowest estimates to the front, by Hoare's selection, and return the highest of them."""
+    estimates, parents, chosen = candidates
     low, high = 0, found - 1
     while low < high:
-        pivot, left, right = promises[width - 1], low, high
+        pivot, left, right = estimates[width - 1], low, high
         while left <= right:
-            while promises[left] < pivot:
+            while estimates[left] < pivot:
                 left += 1
-            while pivot < promises[right]:
+            while pivot < estimates[right]:
                 right -= 1
             if left <= right:
-                promises[left], promises[right] = promises[right], promises[left]
+                estimates[left], estimates[right] = estimates[right], estimates[left]
                 parents[left], parents[right] = parents[right], parents[left]
                 chosen[left], chosen[right] = chosen[right], chosen[left]
                 left, right = left + 1, right - 1
@@ -221,7 +221,7 @@ def _keep_the_best(candidates: _Candidates, found: int, width: int) -> float:
             low = left
         if width - 1 < left:
             high = right
-    return promises[width - 1]
+    return estimates[width - 1]
 
 
 @compiled

@@ -5,8 +5,8 @@ Closeness is a ratio of two distances, but a plan scores above a given level c e
     c² × (distance to the ideal)² − (1 − c)² × (distance to the anti-ideal)²
 
 is negative (Dinkelbach's method). That is a sum of one parabola for each criterion. Above a level of one half they
-open upward and their tangents lie below them; under one half they open downward and their chords do. Either gives a
-goal whose bound holds for the parabolas too.
+are convex, and many tangents together follow them from below. Under one half they are concave, and lie below any
+tangent, so a plan that gains on the tangent gains on them too.
 """
 
 from collections.abc import Sequence
@@ -36,24 +36,19 @@ class Contour:
         self.least_charges = ratio(_LEAST_CHARGE, np.maximum(self.scale.anti_ideal, criteria))
 
     @property
-    def opens_upward(self) -> bool:
+    def is_convex(self) -> bool:
         return self.level > 0.5
 
-    def heights(self, criteria: FloatArray) -> FloatArray:
-        """[..., criterion]"""
-        to_ideal, to_anti_ideal = criteria - self.scale.ideal, criteria - self.scale.anti_ideal
-        return np.asarray(self.factors * ((self.level * to_ideal) ** 2 - ((1 - self.level) * to_anti_ideal) ** 2))
-
     def slopes(self, criteria: FloatArray) -> FloatArray:
-        """[..., criterion]. Beyond the scale's ends a parabola can fall, but worse must never count as better."""
+        """Return the slopes [..., criterion]. They are kept positive, since worse must never count as better."""
         to_ideal, to_anti_ideal = criteria - self.scale.ideal, criteria - self.scale.anti_ideal
         slopes = 2 * self.factors * (self.level**2 * to_ideal - (1 - self.level) ** 2 * to_anti_ideal)
         return np.maximum(slopes, self.least_charges)
 
     def tangents(self, caps: FloatArray, also_at: Sequence[FloatArray] = ()) -> Goal:
-        """Exact at the present plan and at the criteria `also_at`. Downward parabolas get only that one tangent."""
+        """Return a goal that touches the parabolas at the present plan and, if they are convex, at `also_at`."""
         charges = np.zeros(len(caps))
-        if not self.opens_upward:
+        if not self.is_convex:
             charges[CRITERIA_PART] = self.slopes(self.criteria)
             return Goal(charges, caps, 1.0)
         spread = self.scale.anti_ideal - self.scale.ideal
@@ -66,7 +61,7 @@ class Contour:
         return Goal(charges, caps, 1.0, tuple(ramps))
 
     def _ramp(self, criterion: int, points: FloatArray, slopes: FloatArray) -> tuple[Ramp | None, float]:
-        """With the slope before its first knot. Two tangents of a parabola meet halfway between their points."""
+        """Return the ramp, and the slope before its first knot. Two tangents meet halfway between their points."""
         ideal, spread = self.scale.ideal[criterion], self.scale.anti_ideal[criterion] - self.scale.ideal[criterion]
         kept = np.diff(points, prepend=-np.inf) > 1e-7 * spread
         kept[: max(0, int(np.searchsorted(points, ideal)) - 2)] = False  # no plan lies much below the ideal
@@ -76,10 +71,3 @@ class Contour:
         knots = np.append((points[:-1] + points[1:]) / 2, points[-1] + 10 * spread)
         rises = (slopes[1:] - slopes[0]) * np.diff(knots)
         return Ramp(criterion, knots, np.append(0, np.cumsum(rises))), float(slopes[0])
-
-    def chords(self, caps: FloatArray, low: FloatArray, high: FloatArray) -> tuple[Goal, FloatArray]:
-        """For downward parabolas, between these criteria. With each chord's height at zero."""
-        charges = np.zeros(len(caps))
-        charges[CRITERIA_PART] = slopes = self.slopes((low + high) / 2)
-        at_zero = np.minimum(self.heights(low) - slopes * low, self.heights(high) - slopes * high)
-        return Goal(charges, caps, 1.0), at_zero

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 
 from planner.optimize.compiled import seconds_spent_compiling
 from planner.optimize.run import Run
+from planner.study.study import Study
 
 # A relaxation and its rounding are all that gives a plan and a bound, so they may run this much past the limit.
 GRACE_SECONDS = 3.0
@@ -43,66 +44,62 @@ class Watch:
 
 @dataclass(frozen=True)
 class Depth:
-    """The most work that one minimisation may do, beyond its relaxation."""
+    """The most work that each step of one minimisation may do."""
 
-    rounds_a_rival: bool = True  # Otherwise the relaxation is rounded only while there is no pick.
-    pairs: int = 0  # of moves that rounding makes together
-    beam_width: int = 0
-    beam_rounds: int = 0  # of finding the charges that guide the beam
-    beam_options: int = 50  # that it tries for each year, beside a few for each work
-    nodes: int = 0  # for one MILP
-    # A MILP is solved where it can be given all that could be part of a better pick, up to this many.
-    whole_core: int = 0
-    # Under yearly limits that MILP can take ten times as long as the rest. It seldom finds a better pick.
-    whole_core_under_yearly_limits: bool = True
-    programmes: int = 0
-    # Otherwise it seldom closes the gap, but may still find a better pick.
-    partial_core: int = 0
-    trades: int = 0
-    persists: bool = False  # also under yearly limits, where such a MILP takes seconds
-    solver_heuristics: bool = False  # HiGHS's own, also under yearly limits
+    move_pairs: int  # that rounding may make
+    beam_width: int  # With 0 there is no rounding either, and the pick at hand is only bounded.
+    beam_rounds: int  # of the subgradient method that guides the beam
+    beam_options: int = 50  # that the beam tries for each year, beside a few for each work
+    nodes: int = 2000  # of branch and bound, in one MILP
+    core_options: int = 500  # that a proof gives to the MILP
+    core_part: int = 250  # of a core that has more
+    programmes: int = 3000  # that a proof may list
+    trades: int = 0  # between two years, that a proof may try
+    solver_heuristics: bool = False  # HiGHS's own, even under yearly limits
+    persists: bool = False  # The MILP gets the best part of what is too large for it, though that takes seconds.
 
     def times(self, search_effort: int) -> "Depth":
-        """For the setting `limits.search_effort`."""
+        """Return the depth for this value of the setting `limits.search_effort`."""
         if search_effort == 1:
             return self
-        return Depth(
-            pairs=SEARCHING.pairs * 2,
-            beam_width=min(2000 * search_effort, 50_000),
+        return replace(
+            WIDE,
+            beam_width=min(WIDE.beam_width * search_effort, 50_000),
             beam_rounds=60,
-            beam_options=200,
             nodes=125 * search_effort,
-            whole_core=PROVING.whole_core * 2,
-            programmes=min(self.programmes * search_effort // 4, 20_000),
-            partial_core=min(30 * search_effort, 2000),
+            core_options=1000,
+            core_part=min(30 * search_effort, 2000),
+            programmes=min(750 * search_effort, 20_000),
             trades=10 * search_effort,
-            persists=True,
             solver_heuristics=True,
+            persists=True,
         )
 
 
-GLANCING = Depth(pairs=0, beam_width=200, beam_rounds=10)
-SURVEYING = Depth(pairs=1, beam_width=100, beam_rounds=5, nodes=200)
-SEARCHING = Depth(pairs=6, beam_width=300, beam_rounds=10, nodes=500, whole_core=200)
-BOUNDING = Depth(pairs=1, nodes=500, whole_core=200)
-CLIMBING = replace(SEARCHING, whole_core_under_yearly_limits=False)
-CLIMBING_AGAIN = replace(CLIMBING, beam_width=2000, beam_rounds=36, beam_options=200)
-QUICKLY_BOUNDING = replace(BOUNDING, rounds_a_rival=False, whole_core_under_yearly_limits=False)
-PROVING = Depth(pairs=12, beam_width=400, beam_rounds=10, nodes=2000, whole_core=500, programmes=3000, partial_core=250)
-VALUING = replace(PROVING, beam_width=2000, beam_rounds=30)
-MIXING = replace(CLIMBING, pairs=2)
-STEADYING = Depth(pairs=1, beam_width=500, beam_rounds=12, beam_options=150)
-MATCHING = replace(PROVING, whole_core=1200, trades=15, solver_heuristics=True)
+BOUND_ONLY = Depth(move_pairs=0, beam_width=0, beam_rounds=0)
+SHALLOW = Depth(move_pairs=1, beam_width=150, beam_rounds=8)  # for what must come at once, or many times over
+NORMAL = Depth(move_pairs=6, beam_width=300, beam_rounds=10)
+WIDE = Depth(move_pairs=12, beam_width=2000, beam_rounds=36, beam_options=200)  # for one linear goal, or a second try
+# Rounding seldom meets three caps on the indices well, so a match leans on the MILP.
+MATCHING = Depth(move_pairs=12, beam_width=400, beam_rounds=10, core_options=1200, trades=15, solver_heuristics=True)
 
 
 @dataclass(frozen=True)
 class Effort:
-    """Work also ends as soon as the best pick is within the larger of the two gaps of the bound."""
+    """The work that one minimisation may do. It ends once the best pick is within the larger of the two gaps."""
 
     depth: Depth
     watch: Watch
     absolute_gap: float = 0.0
     relative_gap: float = 0.0
+    proves: bool = False  # whether to take the last and slowest step of the pipeline
+    search_effort: int = 1  # Above 1, a gap that is left open gets a second pass, with this many times the work.
+
+    @classmethod
+    def proving(cls, depth: Depth, watch: Watch, relative_gap: float, study: Study) -> "Effort":
+        """Return the effort for an answer's final proof, which heeds the study's search effort."""
+        return cls(depth, watch, 0.0, relative_gap, proves=True, search_effort=study.settings.limits.search_effort)
 
     def gap_at(self, value: float) -> float:
+        """Return the gap that is small enough for a pick of this value."""
         return max(self.absolute_gap, self.relative_gap * abs(value) if math.isfinite(value) else 0.0)

@@ -42,7 +42,7 @@ class Batch(NamedTuple):
     def of_sweep(
         cls, options: Options, sweep: Sweep, budget: float, is_proved: bool, least_cost: float = 0.0
     ) -> "Batch":
-        """Those of its plans that keep to the budget and the yearly caps."""
+        """Return those of its plans that keep to the budget and the yearly caps."""
         kept = (sweep.criteria[:, COST] >= least_cost) & within(sweep.present_value, budget)
         if options.capped:
             kept &= _within_caps(options, sweep)
@@ -73,7 +73,7 @@ class Front:
         return Front(self.options, criteria[kept], (*self.batches, *batches), batch_number[kept], step_count[kept])
 
     def lowest_in(self, criterion: int) -> "Front":
-        """Only the plans that are lower in this criterion than all cheaper ones."""
+        """Return only the plans that are lower in this criterion than all cheaper ones."""
         values = self.criteria[:, criterion]
         kept = values < np.minimum.accumulate(np.append(np.inf, values))[:-1]
         return replace(
@@ -96,12 +96,12 @@ class Front:
         return np.array([batch.is_proved for batch in self.batches])[self.batch_number]
 
     def affordable(self, budget: float) -> FloatArray:
-        """The criteria of the first plans, as far as the budget reaches. With lives, that is all of them."""
+        """Return the criteria of the first plans, as far as the budget reaches. With lives, that is all of them."""
         return self.criteria[: int(within(self.criteria[:, COST], budget).sum())]
 
 
 def swept_front(study: Study, options: Options, budget: float, run: Run) -> Front:
-    """What sorting alone gives: at once, and all proved. Under yearly caps few of its plans are left."""
+    """Return the front that sorting alone gives, which is all proved. Under yearly caps few of its plans are left."""
 
     def build() -> Front:
         batches = [Batch.of_sweep(options, sweep, budget, is_proved=True) for sweep in all_sweeps(study, options, run)]
@@ -116,7 +116,7 @@ def all_sweeps(study: Study, options: Options, run: Run) -> list[Sweep]:
 
 
 def _within_caps(options: Options, sweep: Sweep) -> BoolArray:
-    """[kept plan of the sweep]"""
+    """Return whether each of the sweep's plans keeps to the yearly caps."""
     left = sweep.left_options(options)
     measures, steps_taken, fits = options.base[YEARLY_PART], 0, []
     for step_counts in np.array_split(sweep.step_counts, 1 + len(sweep.steps) // _STEPS_AT_A_TIME):

@@ -86,7 +86,7 @@ class Rows:
         return cls(measure, unit, limit, len(capped), objective_unit, segments)
 
     def room(self, measures: FloatArray) -> FloatArray:
-        """[..., row]: what each has left, in its own unit."""
+        """Return what each row has left, as [..., row] in the row's unit."""
         return np.asarray((self.limit - measures[..., self.measure]) / self.unit)
 
     @property
@@ -95,7 +95,7 @@ class Rows:
         return 0.4 * TOLERANCE * np.abs(self.limit / self.unit)
 
     def excess(self, measures: FloatArray) -> FloatArray:
-        """By how much the caps are passed, all told."""
+        """Return the sum of the amounts by which the caps are passed."""
         over = np.maximum(-self.room(measures) - self.forgiven, 0)
         return np.asarray(over[..., : self.cap_count].sum(axis=-1))
 
@@ -111,5 +111,5 @@ class Rows:
         return widths.cumsum(axis=1), rises.cumsum(axis=1)
 
     def of_caps(self, by_row: FloatArray) -> FloatArray:
-        """The same with zero for the ramps' rows."""
+        """Return the same with zero for the ramps' rows."""
         return np.where(np.arange(len(self)) < self.cap_count, by_row, 0)

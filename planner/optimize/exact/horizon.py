@@ -66,7 +66,7 @@ class HorizonMilp:
     def solve(
         self, gap: float, start: IntArray | None, max_nodes: int, watch: Watch, only_branch: bool = False
     ) -> tuple[IntArray | None, float]:
-        """The best pick found, and a bound on every pick that these moves can make.
+        """Return the best pick found, and a lower bound on every pick that these moves can make.
 
         `start` lists moves that together keep to the caps. With `only_branch`, HiGHS's own heuristics are left out.
         """

@@ -7,7 +7,7 @@ import numpy as np
 
 from planner.arrays import FloatArray
 from planner.errors import NoPlanError
-from planner.optimize.exact.effort import PROVING, Effort, Watch
+from planner.optimize.exact.effort import NORMAL, Effort, Watch
 from planner.optimize.exact.goal import Goal
 from planner.optimize.exact.minimise import Minimum, minimise
 from planner.optimize.exact.relaxation import relax
@@ -22,6 +22,7 @@ LEAST_SECONDS_TO_EXPLAIN = 10.0
 
 
 def explain_no_plan(study: Study, options: Options, caps: FloatArray, proved: bool, watch: Watch) -> NoPlanError:
+    """Return the error for a search that found no plan. `proved` says that there is none."""
     if not proved:
         allowed, setting = ("time", "time limit") if watch.struck else ("effort", "search effort")
         return NoPlanError(
@@ -59,7 +60,7 @@ class _Diagnosis:
         ]
 
     def first_failure(self) -> list[str]:
-        """The first ceiling that is out of reach by itself, or else the first that the earlier ones rule out."""
+        """Name the first ceiling that is out of reach by itself, or else the first that the earlier ones rule out."""
         for measure in self.ceilings:
             if within(self.options.base[measure], self.caps[measure]) or self.watch.is_up():
                 continue
@@ -84,7 +85,7 @@ class _Diagnosis:
         return [f"{self._limit(PRESENT_VALUE)}; with {needed} every other limit can be met."]
 
     def _fewest_failing(self, failing: int, bound_with: Callable[[list[int]], float]) -> int:
-        """By halving, the fewest of the first ceilings that are proved not to hold together."""
+        """Return, by bisection, the fewest of the first ceilings that are proved not to hold together."""
         unproved = 0
         while failing - unproved > 1 and not self.watch.is_up():
             middle = (unproved + failing) // 2
@@ -117,7 +118,7 @@ class _Diagnosis:
         return relax(self.options, goal, 1e-5 * goal.size, self.watch).bound
 
     def _least(self, measure: int, kept: list[int], gap: float = 5e-4) -> Minimum:
-        effort = Effort(PROVING, self.watch, relative_gap=gap)
+        effort = Effort(NORMAL, self.watch, relative_gap=gap, proves=True)
         return minimise(self.options, self._goal(measure, kept), effort)
 
     def _amount(self, measure: int, amount: float) -> str:

@@ -4,12 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner.arrays import BoolArray, FloatArray, IntArray
-from planner.optimize.exact.filling import best_filling, fillings_in_order
+from planner.arrays import FloatArray, IntArray, lowest_first
+from planner.optimize.exact.filling import EMPTY, fillings
+from planner.optimize.exact.goal import Goal, Rows
+from planner.optimize.exact.relaxation import Relaxation
+from planner.optimize.options import Options
 
-STEPS = 2000  # of the room, in the table that guides a listing
+# With more works in a full year, each is small beside the year's room, and the plain relaxation does as well.
+MOST_WORKS_A_YEAR = 25
+MOST_OPTIONS = 150_000
 MOST_FILLINGS = 20_000  # that the search for the best may make
-FILLINGS_FOR_EACH_LISTED = 1000
+FILLINGS_FOR_EACH_LISTED = 200
+NARROWINGS = 5  # of a margin that holds too many
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,27 +29,50 @@ class Knapsack:
     measure: int = 0  # the one that it caps
 
     def best(self, values: FloatArray) -> tuple[float, IntArray]:
-        """Return a value that no programme is below, and the best programme, which nearly always has that value."""
-        lowest, taken = best_filling(self.menus, self.shares, values[self.options], MOST_FILLINGS)
-        return lowest, self.options[taken]
+        """Return a lower bound on every programme, and the best programme, which nearly always has that value."""
+        worth, parents, items, bound = fillings(self.menus, self.shares, values[self.options], 0.0, MOST_FILLINGS)
+        return min(worth.min(), bound), self._programme(worth.argmin(), parents, items)
 
     def near_best(self, values: FloatArray, margin: float, most: int) -> tuple[list[IntArray], float]:
         """Return up to `most` programmes within `margin` of `best`, and a margin that all others reach."""
         lowest, _ = self.best(values)
-        useful = self._could_be_within(values[self.options], lowest, margin)
-        options, menus = self.options[useful], self.menus[useful]
-        next_menu = np.searchsorted(menus, menus, "right")
-        items, ends, least_unlisted = fillings_in_order(
-            next_menu, self.shares[useful], values[options], STEPS, lowest + margin, most, FILLINGS_FOR_EACH_LISTED
-        )
-        programmes = np.split(options[items], ends)[:-1]
-        return programmes, max(0.0, min(margin, least_unlisted - lowest))
+        work = MOST_FILLINGS + FILLINGS_FOR_EACH_LISTED * most
+        for narrowings_left in range(NARROWINGS, -1, -1):
+            worth, parents, items, bound = fillings(self.menus, self.shares, values[self.options], margin, work)
+            if bound == np.inf or not narrowings_left:
+                break
+            margin = min(margin, -lowest) / 3
+        ranked = lowest_first(np.where(worth < lowest + margin, worth, np.inf), most + 1)
+        bound = min(bound, worth[ranked[most:]].min(initial=np.inf))
+        programmes = [self._programme(filling, parents, items) for filling in ranked[:most]]
+        return programmes, max(0.0, min(margin, bound - lowest))
 
-    def _could_be_within(self, own_values: FloatArray, lowest: float, margin: float) -> BoolArray:
-        """[option]: false if its value is beyond the margin by itself, or too high for its share of the room."""
-        by_rate = np.argsort(own_values / np.maximum(self.shares, 1e-100), kind="stable")
-        overfilling = by_rate[(np.cumsum(self.shares[by_rate]) > 1) & (own_values[by_rate] < 0)]
-        worth = -own_values[overfilling[0]] / self.shares[overfilling[0]] if len(overfilling) else 0.0
-        charged = own_values + worth * self.shares
-        least_with_it = charged.clip(max=0).sum() - worth + charged.clip(min=0)
-        return np.asarray((own_values < margin) & (least_with_it <= lowest + margin + 1e-9 * abs(lowest)))
+    def _programme(self, filling: np.intp, parents: IntArray, items: IntArray) -> IntArray:
+        taken = []
+        while filling != EMPTY:
+            taken.append(items[filling])
+            filling = parents[filling]
+        return self.options[sorted(taken)]
+
+
+def year_knapsacks(options: Options, goal: Goal, relaxation: Relaxation) -> list[Knapsack]:
+    """Return each year's knapsack of money or of crews, whichever is scarcer; or none if a year holds many works."""
+    resources = [options.measures_of(quantity) for quantity in ("spend", "length") if quantity in options.capped]
+    if not resources or len(options) > MOST_OPTIONS:
+        return []
+    full_years = np.flatnonzero(relaxation.cap_charges[resources].any(axis=0))
+    works_in_full_years = np.isin(options.year_index[relaxation.pick], full_years).sum()
+    if not len(full_years) or works_in_full_years > MOST_WORKS_A_YEAR * len(full_years):
+        return []
+    rows, knapsacks = Rows.of(goal, options), []
+    room = np.full(len(options.base), np.inf)  # [measure]
+    room[rows.measure[: rows.cap_count]] = (rows.room(options.base) * rows.unit)[: rows.cap_count]
+    worth_of_room = relaxation.cap_charges * np.nan_to_num(room, posinf=0)
+    for year, measures in enumerate(np.transpose(resources)):
+        scarcest = measures[np.argmax(worth_of_room[measures])]
+        in_year = np.flatnonzero(options.year_index == year)
+        shares = options.effects(in_year)[:, scarcest] / max(room[scarcest], 1e-300)
+        fits = shares <= 1
+        in_year, shares = in_year[fits], shares[fits]
+        knapsacks.append(Knapsack(in_year, options.menu[in_year], shares, worth_of_room[scarcest], scarcest))
+    return knapsacks

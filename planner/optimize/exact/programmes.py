@@ -1,8 +1,8 @@
-"""The horizon as one programme of works for each year, for yearly limits that hold only a few works.
+"""Column generation over the years' programmes, for yearly limits that hold only a few works.
 
 The plain relaxation fills each year to the brim with parts of works, so its bound is weak there, and the horizon MILP
-drowns in near-ties. This one mixes whole programmes instead. It charges for the projects as well as the rows, and each
-year then solves a knapsack alone. Any duals give a true bound.
+drowns in near-ties. This Dantzig-Wolfe relaxation mixes whole programmes instead. With duals on the projects and the
+rows, each year solves a knapsack alone. Any duals give a true lower bound.
 """
 
 import math
@@ -19,12 +19,9 @@ from planner.optimize.exact.master import MasterLp
 from planner.optimize.exact.relaxation import Relaxation, charged_options
 from planner.optimize.options import Options
 
-# With more works in a full year, each is small beside the year's room, and the plain relaxation does as well.
-MOST_WORKS_A_YEAR = 25
-MOST_OPTIONS = 150_000
 MAX_ROUNDS = 400
-# The LP's duals swing from round to round. Staying near the best ones so far saves most of the rounds.
-_STEADINESS = (0.8, 0.4, 0.0)
+# The LP's duals swing from round to round. Smoothing them towards the best so far saves most of the rounds.
+_SMOOTHING = (0.8, 0.4, 0.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,45 +32,22 @@ class ProgrammeBound:
     values: FloatArray  # [option], at the duals that gave the bound
     knapsacks: list[Knapsack]
 
-    def near_best(self, ceiling: float, most: int, all_or_none: bool) -> tuple[list[list[IntArray]], float] | None:
-        """For each year, programmes of plans that may be under `ceiling`; and a bound on plans with any other.
+    def near_best(self, ceiling: float, most: int, all_or_none: bool) -> tuple[list[IntArray], float] | None:
+        """Return the programmes of plans that may be under `ceiling`, and a lower bound on plans with any other.
 
         With `all_or_none` it gives up, and returns None, as soon as there are too many to list.
         """
-        found: list[list[IntArray]] = []
+        found: list[IntArray] = []
         margin = least_margin = ceiling - self.bound
         for year, knapsack in enumerate(self.knapsacks):
             # Early years have the most at stake and so the fewest near-ties. What they leave goes to the later ones.
-            allowance = (most - sum(map(len, found))) // (len(self.knapsacks) - year)
+            allowance = (most - len(found)) // (len(self.knapsacks) - year)
             programmes, reached = knapsack.near_best(self.values, margin, max(1, allowance))
             if all_or_none and reached < margin:
                 return None
-            found.append(programmes)
+            found += programmes
             least_margin = min(least_margin, reached)
         return found, self.bound + least_margin
-
-
-def year_knapsacks(options: Options, goal: Goal, relaxation: Relaxation) -> list[Knapsack]:
-    """For each year, that of money or of crews, whichever is scarcer. Empty where programmes are of no use."""
-    resources = [options.measures_of(quantity) for quantity in ("spend", "length") if quantity in options.capped]
-    if not resources or len(options) > MOST_OPTIONS:
-        return []
-    full_years = np.flatnonzero(relaxation.cap_charges[resources].any(axis=0))
-    works_in_full_years = np.isin(options.year_index[relaxation.pick], full_years).sum()
-    if not len(full_years) or works_in_full_years > MOST_WORKS_A_YEAR * len(full_years):
-        return []
-    rows, knapsacks = Rows.of(goal, options), []
-    room = np.full(len(options.base), np.inf)  # [measure]
-    room[rows.measure[: rows.cap_count]] = (rows.room(options.base) * rows.unit)[: rows.cap_count]
-    worth_of_room = relaxation.cap_charges * np.nan_to_num(room, posinf=0)
-    for year, measures in enumerate(np.transpose(resources)):
-        scarcest = measures[np.argmax(worth_of_room[measures])]
-        own = np.flatnonzero(options.year_index == year)
-        shares = options.effects(own)[:, scarcest] / max(room[scarcest], 1e-300)
-        fits = shares <= 1
-        own, shares = own[fits], shares[fits]
-        knapsacks.append(Knapsack(own, options.menu[own], shares, worth_of_room[scarcest], scarcest))
-    return knapsacks
 
 
 def relax_by_programmes(
@@ -85,7 +59,10 @@ def relax_by_programmes(
     is_enough: Callable[[float, float], bool],
     watch: Watch,
 ) -> ProgrammeBound:
-    """`start` keeps to the caps. `is_enough` is given the bound so far, and a value that the bound cannot pass."""
+    """Return the highest lower bound found. `start` keeps to the caps.
+
+    `is_enough` is given the bound so far, and the LP's value, which the bound cannot pass.
+    """
     rows = Rows.of(goal, options)
     master = MasterLp(options, goal, rows)
     if start is not None:
@@ -95,7 +72,7 @@ def relax_by_programmes(
     above_every_plan = float(goal.value(worst_measures)) + 1e-6 * goal.size
 
     def bound_at(duals: FloatArray) -> tuple[ProgrammeBound, list[IntArray]]:
-        """With each year's best programme."""
+        """Return the Lagrangian bound, with each year's best programme."""
         row_duals, menu_duals = np.split(duals, [len(rows)])
         values, rest = charged_options(options, goal, rows, row_duals)
         menu_charges = menu_duals * rows.objective_unit
@@ -105,7 +82,7 @@ def relax_by_programmes(
 
     # At the plain relaxation's charges for the projects and for the other rows, the bound is already no worse than its.
     is_a_knapsack = np.isin(rows.measure, [knapsack.measure for knapsack in knapsacks])
-    menu_duals = relaxation.regret[options.starts] / rows.objective_unit
+    menu_duals = relaxation.reduced_costs[options.starts] / rows.objective_unit
     best_duals = np.append(np.where(is_a_knapsack, 0, relaxation.duals), menu_duals)
     best, programmes = bound_at(best_duals)
     master.add(programmes)
@@ -116,8 +93,8 @@ def relax_by_programmes(
             break
         if is_enough(best.bound, solved.value) or watch.is_up():
             break
-        for steadiness in _STEADINESS:
-            duals = steadiness * best_duals + (1 - steadiness) * solved.duals
+        for weight in _SMOOTHING:
+            duals = weight * best_duals + (1 - weight) * solved.duals
             latest, programmes = bound_at(duals)
             if latest.bound > best.bound:
                 best, best_duals = latest, duals
@@ -129,4 +106,5 @@ def relax_by_programmes(
 
 
 def programmes_of(pick: IntArray, knapsacks: list[Knapsack]) -> list[IntArray]:
+    """Return the works of a pick, year by year."""
     return [np.intersect1d(pick, knapsack.options) for knapsack in knapsacks]

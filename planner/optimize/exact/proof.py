@@ -6,8 +6,10 @@ from planner.arrays import FloatArray, IntArray
 from planner.optimize.exact.effort import Effort
 from planner.optimize.exact.goal import Goal
 from planner.optimize.exact.minimise import minimise
-from planner.optimize.options import Options
+from planner.optimize.limits import separate_budget
+from planner.optimize.options import Options, limited_options
 from planner.reliability.criteria import COST, INDEX_PART
+from planner.study.study import Study
 
 
 class Proof(NamedTuple):
@@ -15,11 +17,13 @@ class Proof(NamedTuple):
     least_cost: float  # no plan within the limits is as reliable for less
 
 
-def prove(options: Options, pick: IntArray, budget: float, effort: Effort, charges: FloatArray | None = None) -> Proof:
-    """`budget` is that of `separate_budget`: without lives, a cheaper plan is within the budget anyway.
+def prove(study: Study, pick: IntArray, effort: Effort, charges: FloatArray | None = None) -> Proof:
+    """Return the cheapest pick found that is as reliable as this one, with a lower bound on the cost of any.
 
     `charges` are those of the search that found the pick. In units of cost, they are near those of the proof.
     """
+    options = limited_options(study)
+    budget = separate_budget(study)  # Without lives, a cheaper plan is within the budget anyway.
     measures = options.measures(pick)
     as_reliable = options.caps_with(budget, measures[INDEX_PART].clip(min=0))
     near = charges / charges[COST] if charges is not None and charges[COST] > 0 else None
@@ -30,6 +34,6 @@ def prove(options: Options, pick: IntArray, budget: float, effort: Effort, charg
 
 
 def gap_of(options: Options, pick: IntArray, least_cost: float) -> float:
-    """The most, as a fraction, by which a plan that is as reliable could be cheaper."""
+    """Return the most, as a fraction, by which a plan that is as reliable could be cheaper."""
     cost = options.measures(pick)[COST]
     return float(max(0.0, 1 - max(least_cost, options.base[COST]) / cost)) if cost > 0 else 0.0

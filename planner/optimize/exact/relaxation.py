@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.arrays import FloatArray, IntArray, dot, lowest_first
+from planner.arrays import BoolArray, FloatArray, IntArray, dot, lowest_first
 from planner.optimize.exact.effort import Watch
 from planner.optimize.exact.goal import CHARGE_FOR_BREAKING_A_CAP, SOLVER_SCALE, Goal, Rows
 from planner.optimize.exact.simplex import optimal_mix
@@ -30,16 +30,22 @@ _BEYOND_ANY_ROW = 1e5 * SOLVER_SCALE
 class Relaxation:
     bound: float  # infinite if no mix of plans keeps to the caps
     pick: IntArray  # near the LP's optimum, but it may pass a cap
-    regret: FloatArray  # [option]: no plan with it has a value below bound + regret
+    reduced_costs: FloatArray  # [option]: no plan with it has a value below the bound plus this
     cap_charges: FloatArray  # [measure]: what one more unit under its cap would be worth
     duals: FloatArray  # [row], in the solver's units
     charges: FloatArray  # [measure]: the goal's own, and what the duals add
+
+    def best_options(self, number: int, besides: IntArray | BoolArray) -> IntArray:
+        """Return the options with the lowest reduced costs, best first, leaving out those in `besides`."""
+        reduced_costs = self.reduced_costs.copy()
+        reduced_costs[besides] = np.inf
+        return lowest_first(reduced_costs, number)
 
 
 class _Lagrangian(NamedTuple):
     bound: float
     pick: IntArray  # the one that attains it
-    regret: FloatArray  # [option]
+    reduced_costs: FloatArray  # [option]
     duals: FloatArray  # [row]
 
 
@@ -53,20 +59,22 @@ class _Mix(NamedTuple):
 
 
 def relax(options: Options, goal: Goal, precision: float, watch: Watch, near: FloatArray | None = None) -> Relaxation:
-    """`precision` is how near to the LP's optimum the bound must come, in the goal's own unit.
+    """Solve the relaxation, until its bound is within `precision` of the LP's optimum, in the goal's unit.
 
     `near` are the `charges` that a similar goal came to. On a large network they save most of the work.
     """
     rows = Rows.of(goal, options)
-    if len(rows):
+    if len(rows) and len(options):
         best, mix = _optimum(options, goal, rows, precision, watch, near)
         is_infeasible = mix.breaks_a_cap and _proves_infeasible(options, rows, mix.duals)
         bound, pick = math.inf if is_infeasible else best.bound, _nearest_pick(options, rows, mix, best.pick)
     else:
-        best = _lagrangian(options, goal, rows, np.zeros(0))
+        best = _lagrangian(options, goal, rows, np.zeros(len(rows)))
         bound, pick = best.bound, best.pick
     cap_charges = rows.objective_unit * _by_measure(options, rows, rows.of_caps(best.duals))
-    return Relaxation(bound, pick, best.regret, cap_charges, best.duals, _charges(options, goal, rows, best.duals))
+    return Relaxation(
+        bound, pick, best.reduced_costs, cap_charges, best.duals, _charges(options, goal, rows, best.duals)
+    )
 
 
 def _optimum(
@@ -87,11 +95,11 @@ def _optimum(
     is_working = np.zeros(len(options), bool)
     for _ in range(MAX_ROUNDS):
         is_working[latest.pick] = True
-        is_working[lowest_first(np.where(is_working, np.inf, best.regret), size)] = True
+        is_working[lowest_first(np.where(is_working, np.inf, best.reduced_costs), size)] = True
         mix = _best_mix(options, goal, rows, np.flatnonzero(is_working), best.duals)
         latest = _lagrangian(options, goal, rows, mix.duals)
         best = max(best, latest, key=lambda lagrangian: lagrangian.bound)
-        gap = dot(latest.regret[mix.options], mix.shares)
+        gap = dot(latest.reduced_costs[mix.options], mix.shares)
         if gap <= precision or is_working[latest.pick].all() or watch.is_up(with_grace=True):
             break
     return best, mix
@@ -158,7 +166,7 @@ def _charges(options: Options, goal: Goal, rows: Rows, duals: FloatArray) -> Flo
 
 
 def charged_options(options: Options, goal: Goal, rows: Rows, duals: FloatArray) -> tuple[FloatArray, float]:
-    """Each option's value with the rows charged at these duals, and the rest of the Lagrangian bound."""
+    """Return each option's value with the rows charged at these duals, and the rest of the Lagrangian bound."""
     values = options.values(_charges(options, goal, rows, duals))
     segments = rows.segments
     from_segments = dot(np.minimum(segments.charge - duals[segments.row], 0), segments.width)
@@ -173,7 +181,7 @@ def _lagrangian(options: Options, goal: Goal, rows: Rows, duals: FloatArray) -> 
 
 
 def _proves_infeasible(options: Options, rows: Rows, duals: FloatArray) -> bool:
-    """Whether every plan passes this weighted sum of the caps."""
+    """Return whether every plan passes this weighted sum of the caps."""
     shares = rows.of_caps(duals) / duals.max()
     _, lowest = options.lowest(options.values(_by_measure(options, rows, shares)))
     return bool(lowest.sum() - dot(shares, rows.room(options.base)) > 1e-10 * SOLVER_SCALE)

@@ -26,6 +26,7 @@ class Start(NamedTuple):
 
 
 def start_within(study: Study, ranker: Ranker, budget: float, run: Run) -> Start:
+    """Return the best plan of the sweeps within this total budget."""
     options, swept = limited_options(study), project_options(study)
     if options.capped:
         one_sweep = sweeps(swept, [even_direction(swept.base[INDEX_PART])], run)

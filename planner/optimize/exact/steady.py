@@ -16,10 +16,10 @@ from planner.arrays import FloatArray, IntArray, dot
 from planner.optimize.approved import approved_codes, changed_projects, is_a_change, possible_part
 from planner.optimize.exact.answers import watch_for
 from planner.optimize.exact.beam import beam_picks
-from planner.optimize.exact.effort import PROVING, QUICKLY_BOUNDING, STEADYING, Effort, Watch
+from planner.optimize.exact.effort import BOUND_ONLY, Depth, Effort, Watch
 from planner.optimize.exact.goal import Goal, Rows
+from planner.optimize.exact.knapsack import year_knapsacks
 from planner.optimize.exact.minimise import minimise
-from planner.optimize.exact.programmes import year_knapsacks
 from planner.optimize.exact.relaxation import relax
 from planner.optimize.exact.rounding import moved, round_off
 from planner.optimize.limits import budget_of
@@ -32,6 +32,8 @@ from planner.reliability.criteria import COST, CRITERIA_PART, INDEX_PART
 from planner.reliability.evaluator import Evaluation, evaluation_of
 
 ROUNDS = 6
+# Many options tie in their number of changes, so the beam must try more of them.
+DEPTH = Depth(move_pairs=1, beam_width=500, beam_rounds=12, beam_options=150)
 # Charges are in changes for the whole tolerance. The first ones only settle ties, and the steps raise or lower them.
 FIRST_CHARGE, RISE, KEPT_WHEN_LOOSE = 0.25, 0.7, 0.75
 _LEAST_TOLERANCE = 0.005  # that charges are scaled to
@@ -88,14 +90,13 @@ class _Steadying:
         for pick in (as_approved, *(options.pick(rival.codes) for rival in rivals)):
             self._offer(pick)
         search_effort = study.settings.limits.search_effort
-        self._raise_the_charges(Effort(STEADYING.times(search_effort), self.watch))
-        depth = QUICKLY_BOUNDING if search_effort == 1 else PROVING.times(search_effort)
-        settling = Effort(depth, self.watch, absolute_gap=0.9)
+        self._raise_the_charges(DEPTH.times(search_effort))
+        settling = Effort(BOUND_ONLY.times(search_effort), self.watch, absolute_gap=0.9, proves=search_effort > 1)
         found = minimise(options, self.goal, settling, self.best)
         self._offer(found.pick)
         # No change may be left that could simply be taken back.
         differing = as_approved[as_approved != self.best]
-        self._offer(moved(options, self._goal_at(FIRST_CHARGE * self.shares), self.best, differing, settling)[0])
+        self._offer(moved(options, self._goal_at(FIRST_CHARGE * self.shares), self.best, differing, DEPTH)[0])
         codes = options.codes(self.best)
         is_steadier = self._fits(self.best) and changed_projects(study, codes).sum() < fresh_changes
         return codes if is_steadier else self.fresh.codes, _whole(found.bound)
@@ -107,7 +108,7 @@ class _Steadying:
         charges = relax(self.options, goal, 1e-3 * goal.size, self.watch).charges[CRITERIA_PART] * self.leeway
         return np.asarray(charges / charges.sum())
 
-    def _raise_the_charges(self, effort: Effort) -> None:
+    def _raise_the_charges(self, depth: Depth) -> None:
         options, charges, least_changes = self.options, FIRST_CHARGE * self.shares, 0
         for number in range(ROUNDS):
             self.watch.run.report(number / ROUNDS, "Keeping to the approved works")
@@ -117,13 +118,13 @@ class _Steadying:
                 return
             picks = relaxation.pick[None]
             if knapsacks := year_knapsacks(options, goal, relaxation):
-                picks = np.vstack([options.starts, *beam_picks(options, relaxation, knapsacks, effort.depth)])
+                picks = beam_picks(options, relaxation, knapsacks, depth)
             measures = options.measures_of_many(picks)
             charged = dot(measures[:, CRITERIA_PART], relaxation.charges[CRITERIA_PART]) + measures[:, self.changes]
             nearest = np.lexsort((measures[:, self.changes], self.rows.excess(measures)))[0]
             for start in {nearest, charged.argmin()}:
                 self._offer(
-                    round_off(options, self._goal_at(FIRST_CHARGE * self.shares), relaxation, effort, picks[start])
+                    round_off(options, self._goal_at(FIRST_CHARGE * self.shares), relaxation, depth, picks[start])
                 )
             at_the_caps = dot(self.goal.caps[CRITERIA_PART], goal.charges[CRITERIA_PART])
             least_changes = max(least_changes, _whole(relaxation.bound - float(at_the_caps)))
@@ -145,7 +146,7 @@ class _Steadying:
         return not self.rows.excess(self.options.measures(pick))
 
     def _standing(self, pick: IntArray) -> tuple[float, float]:
-        """Lower is better: first the changes, then the criteria."""
+        """Return the changes and then the weighted criteria. Lower is better."""
         measures = self.options.measures(pick)
         changes = measures[self.changes] if self._fits(pick) else math.inf
         return changes, float(dot(measures[CRITERIA_PART], self.shares / self.leeway))
@@ -160,7 +161,7 @@ def _whole(least_changes: float) -> int:
 
 
 def _options_with_the_approved(fresh: Plan) -> Options:
-    """An approved work can be kept even if it lowers no index any more."""
+    """Return the options, with the approved works among them even if they lower no index any more."""
     study, for_repairs = fresh.study, fresh.question.aim is Aim.BEST_VALUE
     approved, useful = possible_part(study, approved_codes(study)), free_options(study, for_repairs)
     are_all_useful = np.array_equal(useful.codes(useful.pick(approved)), approved)
@@ -168,7 +169,7 @@ def _options_with_the_approved(fresh: Plan) -> Options:
 
 
 def _counting_changes(fresh: Plan, options: Options) -> Options:
-    """The changes become one more yearly figure with no cap. All of them count in the first year."""
+    """Return the options with the changes as one more yearly figure. It has no cap, and all fall in the first year."""
     study, years = fresh.study, fresh.study.settings.years
     is_changed = is_a_change(study, options.project, options.code).astype(float)
     effects = is_changed - is_changed[options.starts][options.menu]

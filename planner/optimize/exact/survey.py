@@ -9,7 +9,7 @@ import pandas as pd
 
 from planner.arrays import FloatArray, IntArray, ratio
 from planner.memo import MEMORY, fingerprint
-from planner.optimize.exact.effort import PROVING, SEARCHING, SURVEYING, Depth, Effort, Watch
+from planner.optimize.exact.effort import NORMAL, SHALLOW, Depth, Effort, Watch
 from planner.optimize.exact.front import Batch, Front, swept_front
 from planner.optimize.exact.goal import Goal
 from planner.optimize.exact.minimise import Minimum, minimise
@@ -34,6 +34,7 @@ _RELATIVE_GAP = 2e-3
 
 
 def front_of(study: Study, run: Run) -> Front:
+    """Return the study's front, which is found once and then remembered."""
     return run.remember(front_key(study), lambda step: _complete(study, step))
 
 
@@ -81,8 +82,8 @@ class Survey:
         self.most_solves = int(np.clip(WORK_FOR_GAPS // max(len(self.options), 1), FEWEST_SOLVES, MOST_SOLVES))
 
     def index_weights(self, index: str | None = None) -> FloatArray:
-        """For one index, or for all three alike."""
-        return ratio([1 if index in (own, None) else _TIE_BREAK for own in INDICES], self.idle_indices)
+        """Return weights for one index, or for all three alike."""
+        return ratio([1 if index in (name, None) else _TIE_BREAK for name in INDICES], self.idle_indices)
 
     def caps_at(self, cost: float) -> FloatArray:
         return np.where(np.arange(len(self.caps)) == COST, cost, self.caps)
@@ -94,19 +95,21 @@ class Survey:
         charges[COST] = ratio(_TIE_BREAK / 100, dearest)
         return Goal(charges, caps, 1.0)
 
-    def add(self, goal: Goal, depth: Depth = SURVEYING) -> Minimum:
-        """The search starts from the dearest known plan within the goal's cap on cost."""
+    def add(self, goal: Goal, depth: Depth = SHALLOW, proves: bool = False) -> Minimum:
+        """Add the goal's minimum to the front. The search starts from the dearest known plan that is affordable."""
         affordable = len(self.front.affordable(goal.caps[COST]))
         start = self.front.pick(affordable - 1) if affordable else None
-        found = minimise(self.options, goal, Effort(depth, self.watch, relative_gap=_RELATIVE_GAP), start)
+        found = minimise(
+            self.options, goal, Effort(depth, self.watch, relative_gap=_RELATIVE_GAP, proves=proves), start
+        )
         if found.pick is not None:
             # Only a charge on every criterion rules out that another plan beats it.
-            is_proved = found.is_outright and bool(goal.charges[CRITERIA_PART].all())
+            is_proved = found.is_exact and bool(goal.charges[CRITERIA_PART].all())
             self.front = self.front.with_more(Batch.of_pick(self.options, found.pick, is_proved))
         return found
 
     def add_below(self, pick: IntArray, index_weights: FloatArray, least_cost: float) -> None:
-        """The plans that are left as works are taken out of this one."""
+        """Add the plans that are left as works are taken out of this one."""
         sweep = sweep_within(self.options, pick, index_weights)
         self.front = self.front.with_more(
             Batch.of_sweep(self.options, sweep, self.caps[PRESENT_VALUE], False, least_cost)
@@ -115,13 +118,13 @@ class Survey:
     def find_the_ends(self, run: Run) -> None:
         caps = self.caps
         run.report(0, "")
-        self.add(Goal.least(COST, caps, self.options.criteria[:, COST].max(initial=0)), PROVING)
+        self.add(Goal.least(COST, caps, self.options.criteria[:, COST].max(initial=0)), NORMAL, proves=True)
         for number, index in enumerate(INDICES if len(self.front) else ()):
             run.report(number / len(INDICES), "")
-            self.add(self.goal(self.index_weights(index), caps), SEARCHING)
+            self.add(self.goal(self.index_weights(index), caps), NORMAL)
 
     def fill_the_gaps(self, run: Run) -> None:
-        """The widest first."""
+        """Add a plan within each wide gap in cost, the widest first."""
         weights, probes = self.index_weights(), Probes()
         is_sparing = self.most_solves < 2 * LEAST_PLANS
         solved_costs = [self.front.criteria[0, COST]]
@@ -151,7 +154,7 @@ class Survey:
             solve(budget)
 
     def list_all_if_few(self) -> None:
-        """Any other efficient plan lies below one of the front's *corners*, on all four criteria at once."""
+        """Complete a small front. Any other efficient plan lies below one of its *corners* on all four criteria."""
         if len(self.front) >= LEAST_PLANS or self.most_solves < MOST_SOLVES:
             return
         corners = np.full((1, len(CRITERIA)), math.inf)
@@ -176,7 +179,7 @@ class Probes:
         self._tried: set[float] = set()
 
     def next_budget(self, costs: FloatArray, urgency: FloatArray, in_strides: bool = False) -> float | None:
-        """`urgency` is [gap between two costs], and zero for one that needs no plan.
+        """Return a budget within the most urgent gap between two costs. An `urgency` of zero needs no plan.
 
         A gap is tried in its middle, and then just below its upper end. That finds every plan, but many can be nearly
         the same. `in_strides`, the second try is at three quarters.
@@ -191,7 +194,7 @@ class Probes:
 
 
 def _corners_after(corners: FloatArray, criteria: FloatArray) -> FloatArray:
-    """[corner, criterion]. Each corner above the new plan gives way to four, one for each criterion that is lowered."""
+    """Return the corners [corner, criterion]. Each one above the new plan gives way to four, one for each criterion."""
     is_above = (criteria < corners * JUST_BELOW).all(axis=1)
     lowered = [np.where(is_lowered, criteria, corners[is_above]) for is_lowered in np.eye(len(criteria), dtype=bool)]
     corners = np.unique(np.vstack([corners[~is_above], *lowered]), axis=0)

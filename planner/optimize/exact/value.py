@@ -8,7 +8,7 @@ import numpy as np
 from planner.arrays import FloatArray, dot
 from planner.errors import InputError
 from planner.optimize.exact.answers import Finding, stored_plan
-from planner.optimize.exact.effort import VALUING, Effort, Watch
+from planner.optimize.exact.effort import WIDE, Effort, Watch
 from planner.optimize.exact.goal import Goal
 from planner.optimize.exact.infeasible import explain_no_plan
 from planner.optimize.exact.minimise import minimise
@@ -32,7 +32,7 @@ _LEAST_SIZE = 1.0  # of the goal, in money
 
 
 def most_valuable_plan(study: Study, run: Run) -> Plan:
-    """Raises NoPlanError if no plan keeps to the limits."""
+    """Return the plan of highest net present value. Raise NoPlanError if no plan keeps to the limits."""
     if not has_money_values(study):
         raise InputError.of("settings", NEEDS_MONEY_VALUES)
     inputs = (study.settings.money, study.settings.budget)
@@ -42,15 +42,13 @@ def most_valuable_plan(study: Study, run: Run) -> Plan:
 def _search(study: Study, watch: Watch) -> Finding:
     watch.run.report(0.1, "Finding the plan of highest value")
     options, (losses, goal) = limited_options(study, for_repairs=True), least_net_loss(study)
-    pick, loss, least_loss = None, math.inf, -math.inf
-    for depth in dict.fromkeys([VALUING, VALUING.times(study.settings.limits.search_effort)]):
-        found = minimise(losses, goal, Effort(depth, watch, relative_gap=VALUE_GAP), pick)
-        pick, loss, least_loss = found.pick, found.value, max(least_loss, found.bound)
-    if pick is None:
-        raise explain_no_plan(study, options, goal.caps, least_loss == math.inf, watch)
-    shortfall = loss - least_loss
+    found = minimise(losses, goal, Effort.proving(WIDE, watch, VALUE_GAP, study))
+    if found.pick is None:
+        raise explain_no_plan(study, options, goal.caps, found.bound == math.inf, watch)
+    shortfall = found.value - found.bound
     is_noise = shortfall <= 1e-8 * goal.size
-    return Finding(options.codes(pick), 0.0 if is_noise else shortfall / max(abs(loss), abs(least_loss)))
+    gap = 0.0 if is_noise else shortfall / max(abs(found.value), abs(found.bound))
+    return Finding(options.codes(found.pick), gap)
 
 
 def least_net_loss(study: Study) -> tuple[Options, Goal]:
@@ -62,7 +60,7 @@ def least_net_loss(study: Study) -> tuple[Options, Goal]:
 
 
 def _with_net_losses(study: Study, options: Options) -> Options:
-    """In place of its net cost, each option has that less the cost of the faults that it avoids."""
+    """Return the options with the cost of the faults that each avoids taken off its net cost."""
     criteria, base = options.criteria.copy(), options.base.copy()
     criteria[:, COST] -= _avoided_cost(study, options)
     base[COST] = -net_present_value(evaluation_of(study, options.base_codes))
@@ -70,7 +68,7 @@ def _with_net_losses(study: Study, options: Options) -> Options:
 
 
 def _avoided_cost(study: Study, options: Options) -> FloatArray:
-    """[option], as a present value."""
+    """Return the present value of the faults that each option avoids."""
     model, fault_cost = model_of(study), cost_of_a_fault(study)
     avoided = np.zeros(len(options))
     for code in np.unique(options.code[options.code != NO_WORK]).tolist():

@@ -1,19 +1,19 @@
 """What the search aims at. For each kind of question that is a sum over the options, given the network works."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from planner.arrays import ratio
 from planner.optimize.exact.answers import watch_for
-from planner.optimize.exact.effort import VALUING, Effort
+from planner.optimize.exact.effort import WIDE, Effort
 from planner.optimize.exact.goal import Goal, Rows
 from planner.optimize.exact.minimise import minimise
 from planner.optimize.exact.proof import gap_of, prove
 from planner.optimize.exact.search import MATCH_GAP, cheapest_plan, given_works, typical_cost
 from planner.optimize.exact.value import least_net_loss, most_valuable_plan
-from planner.optimize.limits import budget_of, separate_budget
+from planner.optimize.limits import budget_of
 from planner.optimize.options import Options, limited_options
 from planner.optimize.plan import OPTIMAL_GAP, Plan
 from planner.optimize.run import Run
@@ -74,10 +74,10 @@ class MostReliability:
     def final_plan(self, rough: Evaluation, run: Run) -> Plan:
         study = rough.study
         (options, goal), watch = self.problem(study), watch_for(study, run)
-        effort = Effort(VALUING.times(study.settings.limits.search_effort), watch, relative_gap=MATCH_GAP)
+        effort = Effort.proving(WIDE, watch, MATCH_GAP, study)
         found = minimise(options, goal, effort, options.pick(rough.codes))
         pick = options.pick(rough.codes) if found.pick is None else found.pick
-        proof = prove(options, pick, separate_budget(study), Effort(effort.depth, watch, relative_gap=OPTIMAL_GAP))
+        proof = prove(study, pick, replace(effort, relative_gap=OPTIMAL_GAP))
         if not Rows.of(goal, options).excess(options.measures(proof.pick)):
             pick = proof.pick
         return given_works(study, options.codes(pick), gap_of(options, pick, proof.least_cost), run)

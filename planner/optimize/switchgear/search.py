@@ -12,7 +12,7 @@ import numpy as np
 from planner.arrays import FloatArray, IntArray, ratio
 from planner.errors import NoPlanError
 from planner.optimize.exact.answers import watch_for
-from planner.optimize.exact.effort import MIXING, Effort
+from planner.optimize.exact.effort import NORMAL, Effort
 from planner.optimize.exact.goal import Goal
 from planner.optimize.exact.minimise import Minimum, minimise
 from planner.optimize.exact.relaxation import relax
@@ -91,7 +91,7 @@ class _SiteSearch:
         return self.tried[schedule]
 
     def _minimise(self, options: Options, goal: Goal, start: IntArray | None) -> Minimum:
-        effort = Effort(MIXING, watch_for(self.study, self.run), relative_gap=ROUGH_GAP)
+        effort = Effort(NORMAL, watch_for(self.study, self.run), relative_gap=ROUGH_GAP)
         return minimise(options, goal, effort, start)
 
     def _estimates(self, tried: _Tried) -> Estimates:

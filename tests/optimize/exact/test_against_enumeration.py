@@ -5,8 +5,11 @@ import numpy as np
 import pytest
 
 import planner
-from planner.optimize.exact import minimise, search
-from planner.optimize.exact.effort import Depth
+from planner.optimize.exact import knapsack, minimise
+from planner.optimize.exact.effort import NORMAL, Depth, Effort, Watch
+from planner.optimize.exact.goal import Goal
+from planner.optimize.exact.search import exact_plan
+from planner.optimize.options import limited_options
 from tests import reference
 from tests.networks import random_records, real_records
 from tests.seeds import seeds
@@ -116,17 +119,72 @@ def test_mcdp_keeps_to_the_limits(seed, limit):
     assert all(is_among(run.alternative(rank), allowed) for rank in range(len(run.plans)))
 
 
-@pytest.mark.parametrize("core_size", [0, 2, 6])
-@pytest.mark.parametrize("seed", seeds(5))
-def test_the_gap_is_true_when_the_milp_sees_only_part_of_the_options(seed, core_size, monkeypatch, cold):
-    monkeypatch.setattr(minimise, "OUTRIGHT_CORE", -1)
-    monkeypatch.setattr(minimise, "OUTRIGHT_CORE_IF_SETTLED", -1)
-    monkeypatch.setattr(search, "SEARCHING", Depth())
-    monkeypatch.setattr(search, "PROVING", Depth(nodes=100, partial_core=core_size, persists=True))
-    study, allowed = case(seed, "yearly_budget")
-    plan = planner.plan(study, run=cold)
+@pytest.fixture
+def no_small_core(monkeypatch):
+    """The small core would settle these networks, and so hide every other step."""
+    for name in ("TINY_CORE", "SMALL_CORE", "MEDIUM_CORE"):
+        monkeypatch.setattr(minimise, name, -1)
+
+
+def lowest_saidi(seed, limit, effort, within_budgets=True):
+    """Yield what one minimisation finds and the true minimum, under three total budgets or none."""
+    study, allowed = case(seed, limit)
+    options = limited_options(study)
+    for budget in np.quantile(allowed[:, 0], [0.3, 0.6, 0.9]) if within_budgets else [np.inf]:
+        goal = Goal.least(1, np.append(budget, options.caps[1:]), options.base[1])
+        yield minimise.minimise(options, goal, effort), allowed[allowed[:, 0] <= budget * (1 + 1e-9), 1].min()
+
+
+@pytest.mark.usefixtures("no_small_core")
+@pytest.mark.parametrize("limit", ["none", "yearly_budget", "crew_length"])
+def test_rounding_alone_comes_near_the_minimum(limit, monkeypatch, cold):
+    monkeypatch.setattr(knapsack, "MOST_OPTIONS", 0)
+    effort = Effort(NORMAL, Watch(np.inf, cold))
+    excess = [found.value / least - 1 for seed in range(8) for found, least in lowest_saidi(seed, limit, effort)]
+    assert -1e-9 < min(excess) <= np.mean(excess) < 0.005
+
+
+@pytest.mark.usefixtures("no_small_core")
+@pytest.mark.parametrize("limit", ["yearly_budget", "crew_length"])
+@pytest.mark.parametrize("seed", range(2, 8))
+def test_the_beam_alone_finds_the_minimum_under_one_yearly_limit(seed, limit, monkeypatch, cold):
+    monkeypatch.setattr(minimise, "round_off", lambda *arguments: arguments[-1])
+    monkeypatch.setattr(minimise, "round_year_by_year", lambda *_: None)
+    ((found, least),) = lowest_saidi(seed, limit, Effort(NORMAL, Watch(np.inf, cold)), within_budgets=False)
+    assert found.value == pytest.approx(least)
+
+
+@pytest.mark.usefixtures("no_small_core")
+@pytest.mark.parametrize("limit", ["budget", "yearly_budget", "crew_length", "committed"])
+@pytest.mark.parametrize("seed", [*seeds(4), *seeds(2, REAL)])
+def test_the_climb_needs_no_milp_for_a_good_plan_and_a_true_gap(seed, limit, monkeypatch, cold):
+    monkeypatch.delattr(minimise, "HorizonMilp")
+    study, allowed = case(seed, limit)
+    plan = exact_plan(study, cold, quickly=True)
     assert is_among(plan, allowed)
-    assert cheapest(allowed, plan.criteria[1:]) >= plan.cost * (1 - plan.gap) - 1e-6
+    assert cheapest(allowed, plan.criteria[1:]) >= plan.net_cost * (1 - plan.gap) - 1e-6
+    assert plan.closeness > reference.closeness(allowed, plan.scale, study.settings.weights.as_tuple()).max() - 0.005
+
+
+@pytest.mark.usefixtures("no_small_core")
+@pytest.mark.parametrize("core_size", [0, 1, 3])
+def test_the_bound_is_true_when_the_milp_sees_only_part_of_the_core(core_size, monkeypatch, cold):
+    monkeypatch.setattr(knapsack, "MOST_OPTIONS", 0)
+    no_heuristics = Depth(0, 0, 0, core_options=0, core_part=core_size, persists=True)
+    effort = Effort(no_heuristics, Watch(np.inf, cold), 1e-9, proves=True)
+    results = [result for seed in range(5) for result in lowest_saidi(seed, "yearly_budget", effort)]
+    assert all(found.bound - 1e-9 <= least <= found.value + 1e-9 for found, least in results)
+    assert any(found.value > least + 1e-6 for found, least in results)
+
+
+@pytest.mark.usefixtures("no_small_core")
+@pytest.mark.parametrize("size", [3, 6, 1000])
+@pytest.mark.parametrize("limit", ["yearly_budget", "crew_length"])
+@pytest.mark.parametrize("seed", range(8))
+def test_the_bound_is_true_when_the_milp_sees_only_some_programmes(seed, limit, size, cold):
+    only_programmes = Depth(0, 0, 0, core_options=0, core_part=0, programmes=size, persists=True)
+    for found, least in lowest_saidi(seed, limit, Effort(only_programmes, Watch(np.inf, cold), 1e-9, proves=True)):
+        assert found.bound - 1e-9 <= least <= found.value + 1e-9
 
 
 def lopsided_case(seed):

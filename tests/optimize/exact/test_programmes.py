@@ -6,23 +6,21 @@ import numpy as np
 import pytest
 
 import planner
-from planner.optimize.exact import knapsack, minimise
-from planner.optimize.exact.effort import Depth, Effort, Watch
+from planner.optimize.exact import knapsack
+from planner.optimize.exact.effort import Watch
 from planner.optimize.exact.goal import Goal
-from planner.optimize.exact.programmes import relax_by_programmes, year_knapsacks
+from planner.optimize.exact.programmes import relax_by_programmes
 from planner.optimize.exact.relaxation import relax
 from planner.optimize.options import limited_options
 from tests.networks import tiny
-from tests.optimize.exact.test_against_enumeration import case
 
 pytestmark = pytest.mark.solver
 
 
-@pytest.mark.parametrize("steps", [7, 2000])
+@pytest.mark.parametrize("work", [5, 20_000])
 @pytest.mark.parametrize(("margin", "most"), [(0.4, 1000), (np.inf, 1000), (np.inf, 5), (0.8, 1)])
 @pytest.mark.parametrize("seed", range(4))
-def test_a_programme_is_either_listed_or_beyond_the_margin(seed, margin, most, steps, monkeypatch):
-    monkeypatch.setattr(knapsack, "STEPS", steps)
+def test_a_programme_is_either_listed_or_beyond_the_margin(seed, margin, most, work, monkeypatch):
     draw = np.random.default_rng(seed)
     menus, shares, values = np.arange(12) // 2, draw.uniform(0, 0.6, 12), draw.uniform(-1, 0.3, 12).round(1)
     choices = itertools.product(*([(), (2 * menu,), (2 * menu + 1,)] for menu in range(6)))
@@ -35,12 +33,15 @@ def test_a_programme_is_either_listed_or_beyond_the_margin(seed, margin, most, s
     assert lowest == pytest.approx(min(fitting.values()))
     assert tuple(programme) in fitting
 
+    monkeypatch.setattr(knapsack, "MOST_FILLINGS", work)
+    monkeypatch.setattr(knapsack, "FILLINGS_FOR_EACH_LISTED", 0)
+    lowest, _ = year.best(values)
     found, reached = year.near_best(values, margin, most)
     listed = {tuple(programme) for programme in found}
     assert listed <= fitting.keys()
     assert len(listed) == len(found) <= most
     assert all(value >= lowest + reached - 1e-12 for programme, value in fitting.items() if programme not in listed)
-    assert reached == margin or most < 1000
+    assert reached == margin or most < 1000 or work == 5
 
 
 @pytest.mark.parametrize("most", [1, 5, 20])
@@ -69,29 +70,10 @@ def test_programmes_see_that_half_a_work_cannot_be_done(cold):
     goal = Goal.least(2, options.caps, 1.0)
     watch = Watch(np.inf, cold)
     plain = relax(options, goal, 1e-9, watch)
-    knapsacks = year_knapsacks(options, goal, plain)
+    knapsacks = knapsack.year_knapsacks(options, goal, plain)
     assert plain.bound == pytest.approx(2.4 - 1.5 * 1.1)
     by_year = relax_by_programmes(options, goal, knapsacks, plain, None, lambda low, high: high - low < 1e-9, watch)
     assert by_year.bound == pytest.approx(1.3)
-
-
-@pytest.mark.parametrize("size", [3, 6, 1000])
-@pytest.mark.parametrize("limit", ["yearly_budget", "crew_length"])
-@pytest.mark.parametrize("seed", range(8))
-def test_the_bound_is_true_when_the_milp_sees_only_some_programmes(seed, limit, size, monkeypatch, cold):
-    """Every other search is turned off, as it would find the optimum and so hide a false bound."""
-    for name in ("OUTRIGHT_CORE", "OUTRIGHT_CORE_IF_SETTLED"):
-        monkeypatch.setattr(minimise, name, -1)
-    effort = Effort(Depth(nodes=1000, whole_core=-1, programmes=size, persists=True), Watch(np.inf, cold), 1e-9)
-    for name in ("round_off", "round_year_by_year"):
-        monkeypatch.setattr(minimise, name, lambda *_: None)
-    study, allowed = case(seed, limit)
-    options = limited_options(study)
-    for budget in np.quantile(allowed[:, 0], [0.3, 0.6, 0.9]):
-        goal = Goal.least(1, np.append(budget, options.caps[1:]), options.base[1])
-        found = minimise.minimise(options, goal, effort)
-        least = allowed[allowed[:, 0] <= budget * (1 + 1e-9), 1].min()
-        assert found.bound - 1e-9 <= least <= found.value + 1e-9
 
 
 def test_a_yearly_budget_of_a_few_works_is_proved_optimal(urban94, cold):

@@ -78,7 +78,7 @@ def test_a_time_out_gives_a_valid_plan_says_so_and_is_not_stored(urban94, cold):
     plan = planner.plan(study.with_settings({"limits.time_limit_s": 0.001}), run=cold)
     assert plan.years["spend"].max() <= 60_000
     assert (plan.status, plan.cut_short, plan.status_text[:9]) == ("feasible", True, "Cut short")
-    assert "time limit of 0.001 s struck" in plan.notes[0]
+    assert "stopped at its time limit of 0.001 s" in plan.notes[0]
     assert 1e-3 < plan.gap < 0.1
     assert planner.plan(study, run=cold).status == "optimal"
 
