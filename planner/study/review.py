@@ -91,12 +91,18 @@ def _assumptions(study: Study) -> Iterator[str]:
         yield "no budget, so no limit on cost"
     elif settings.budget is None:
         yield "no total budget beside the yearly one"
-    defaulted = study.network.section_ids[study.cables.age_is_default]
-    if len(defaulted):
-        age = study.settings.default_age
-        yield f"default_age = {age:g} for {count(len(defaulted), 'section')}: {listing(defaulted)}"
+    yield from default_age_in_use(study)
     if study.tables.faults and (log := study.fault_log):
         yield from log_assumptions(study.tables.faults, log, settings)
+
+
+def default_age_in_use(study: Study) -> list[str]:
+    """Return a line that names the sections with the default age, if there are any."""
+    defaulted = study.network.section_ids[study.cables.age_is_default]
+    if not len(defaulted):
+        return []
+    age = study.settings.default_age
+    return [f"default_age = {age:g} for {count(len(defaulted), 'section')}: {listing(defaulted)}"]
 
 
 def _odd_settings(study: Study) -> Iterator[str]:
