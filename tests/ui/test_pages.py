@@ -244,7 +244,7 @@ def test_the_fronts_job_is_stopped_only_by_a_change_that_outdates_it(key, typed,
 def test_a_search_that_the_time_limit_ends_says_so():
     said = words(visit(**{"limits.yearly_budget": "51000", "limits.time_limit_s": "0.001"}))
     assert "Cut short" in said
-    assert "The time limit of 0.001 s struck" in said
+    assert "The search stopped at its time limit of 0.001 s" in said
 
 
 @pytest.mark.parametrize(

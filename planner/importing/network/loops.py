@@ -102,6 +102,7 @@ def ask_about_loops(grid: Grid, tree: Tree, recipe: Recipe) -> None:
             about += (
                 f" No column plainly marks them. Farthest from the sources: {listing(line.id for line in far_ends)}."
             )
-        recipe.ask_again(replace(OPEN_POINTS, about=about, rows=first_rows(shown)), "", suggestion)
+        headers = (marked.header,) if marked else ()
+        recipe.ask_again(replace(OPEN_POINTS, about=about, rows=first_rows(shown), headers=headers), "", suggestion)
     for line in far_ends:
         line.open_at[TO] = True
