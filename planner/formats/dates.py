@@ -26,6 +26,7 @@ _FIRST_SPREADSHEET_DAY = date(1899, 12, 30)
 _LONGEST_LOG_YEARS = 30
 _DAY_AND_TIME = re.compile(r"(.*?)(?:(?:,? +|T|(?<=\d{8}))(\d\d?:\d\d.*|(?<=\d{8})\d{6}|(?<=\d{4} )\d\d\.\d\d))?", re.S)
 _PART = re.compile(r"\d+|[^\W\d_]+")
+_GROUPED_YEAR = re.compile(r"^\s*(1(?=.[89])|2(?=.0))[.,](\d{3})\s*$")  # as a spreadsheet may show 1985 or 2000
 _NO_DATE = re.compile(r"(0000|0001|9999)\D.*")
 _MIDNIGHT_EAST_OF_GREENWICH = re.compile(r"(\d{4})[-/]12[-/]31[T ](1\d|2[0-3]):(00|15|30):00(\.0+)?(Z|\+00(:?00)?)")
 
@@ -53,7 +54,7 @@ def parse_year(cell: Any, mark: str | None = None, form: str = YEAR) -> float:
     if isinstance(cell, date):  # A spreadsheet shows the number 1975 in a date's format as a day of 1905.
         days = cell.toordinal() - _FIRST_SPREADSHEET_DAY.toordinal()
         return float(days if 1900 < days <= date.today().year + 30 else cell.year)
-    text = parse_id(cell)
+    text = parse_id(_GROUPED_YEAR.sub(r"\1\2", cell) if isinstance(cell, str) else cell)
     if _NO_DATE.fullmatch(text):
         return 0.0
     if when := _in_any_order(text, form, DAY_FIRST):

@@ -26,6 +26,11 @@ def test_what_has_no_certain_year_is_refused(cell):
         parse_year(cell)
 
 
+@pytest.mark.parametrize("mark", [None, ".", ","])
+def test_the_year_2000_with_a_thousands_separator(mark):
+    assert [parse_year(cell, mark) for cell in ("2,000", "2.000", "2.001", "2.0")] == [2000, 2000, 2001, 2]
+
+
 def test_numbers_and_empty_cells_are_left_to_the_caller():
     assert [parse_year(cell) for cell in (3, "-1985", "9999-12-31", "0000-00-00")] == [3, -1985, 0, 0]
     assert math.isnan(parse_year(""))
