@@ -13,7 +13,6 @@ from planner.analysis.comparing.published import is_paper_network, published_pla
 from planner.analysis.comparing.styles import STYLES, style_settings
 from planner.analysis.explaining.network_works import all_works, network_work_list
 from planner.analysis.money.what_if import budget_binds, reliability_only
-from planner.arrays import ratio
 from planner.errors import InputError, NoPlanError, did_you_mean
 from planner.optimize.plan import Plan
 from planner.optimize.planning import best_of
@@ -93,8 +92,8 @@ def solve_scenario(study: Study, scenario: Scenario, base: Plan | None = None, *
 
 
 def _has_other_scale(study: Study, base: Study) -> bool:
-    if study.settings.years != base.settings.years:
-        return False  # sums over another horizon fit on no common scale
+    if (study.settings.years, study.settings.currency) != (base.settings.years, base.settings.currency):
+        return False  # Sums over another horizon, or in another currency, fit on no common scale.
     return model_of(study).key != model_of(base).key or study.settings.ranking != base.settings.ranking
 
 
@@ -125,19 +124,22 @@ def beside_published(study: Study, run: Run) -> dict[str, pd.DataFrame]:
 
 def compare_plans(plans: Mapping[str, Plan], base: str) -> pd.DataFrame:
     """The plans and doing nothing, by name: net cost, yearly averages of the indices, the changes from the base,
-    and closeness on the base's scale and weights. A plan with another horizon gets no closeness."""
+    and closeness on the base's scale and weights.
+
+    A plan with another horizon gets no closeness, and one in another currency gets no cost either.
+    """
     basis = plans[base]
     ranker = Ranker(basis.scale, basis.study.settings.weights.as_tuple())
     rows: dict[str, dict[str, Any]] = {}
     for name, plan in {DO_NOTHING: do_nothing(basis.study), **plans}.items():
-        row = {"cost": plan.net_cost, **{index: plan.average(index) for index in INDICES}}
-        same_horizon = plan.study.settings.years == basis.study.settings.years
-        closeness = float(ranker.closeness(plan.criteria)) if same_horizon else np.nan
+        cost = plan.net_cost if plan.study.settings.currency == basis.study.settings.currency else np.nan
+        row = {"cost": cost, **{index: plan.average(index) for index in INDICES}}
+        closeness = np.nan if what_sets_apart(plan, basis) else float(ranker.closeness(plan.criteria))
         rows[name] = row | {"works": plan.work_count, "closeness": closeness}
     table = pd.DataFrame.from_dict(rows, orient="index")
     for criterion in CRITERIA:
         reference = table.at[base, criterion]
-        table[f"{criterion}_change"] = ratio(table[criterion] - reference, reference) if reference else np.nan
+        table[f"{criterion}_change"] = (table[criterion] - reference) / reference if reference else np.nan
     return table
 
 
