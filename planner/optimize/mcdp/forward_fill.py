@@ -46,8 +46,8 @@ class Fill:
         return int(self.counts[:, COUNTS.index(name)].sum())
 
 
-def forward_fill(study: Study, run: Run, skip: bool = True) -> Fill:
-    """Without `skip`, every chain solves its own MILP in every year, as in the paper."""
+def forward_fill(study: Study, run: Run) -> Fill:
+    """Follow every chain through the years, and return the states that they reach."""
     years, settings = year_models(study), study.settings
     allowance = np.minimum(yearly_allowance(study), budget_of(study))
     ceilings = np.column_stack([limits_of(study).cap(index) for index in INDICES])  # [year, index]
@@ -57,7 +57,7 @@ def forward_fill(study: Study, run: Run, skip: bool = True) -> Fill:
     solved, late = len(outcomes), sum(outcome is not Outcome.OPTIMAL for outcome in outcomes)
     if late:
         run.cut_short.set()
-    key = fingerprint("fill", [year.key for year in years], lowest, levels, weighted, ceilings, allowance, skip)
+    key = fingerprint("fill", [year.key for year in years], lowest, levels, weighted, ceilings, allowance)
     if (entry := run.cache.get(key)) is not None:
         return Fill(years, [int(state, 16) for state in entry["states"]], entry["counts"], solved, late)
 
@@ -70,7 +70,7 @@ def forward_fill(study: Study, run: Run, skip: bool = True) -> Fill:
         # The pool closes first, so the log also gets the solves that were under way at an interruption.
         with SolveLog(run.cache, year.key) as log, ThreadPoolExecutor(run.workers) as pool:
             filling = _YearOfChains(year, targets, looseness, float(allowance[number]), seconds, log, part)
-            chains = filling.advance(chains, pool.map) if skip else filling.advance_one_by_one(chains)
+            chains = filling.advance(chains, pool.map)
         filling.counts.update({"states": len(chains), "new states": len(chains.keys() - states)})
         states |= chains.keys()
         counts.append([filling.counts[name] for name in COUNTS])
@@ -117,12 +117,6 @@ class _YearOfChains:
                 self.run.report(1 - sum(map(len, pending.values())) / self.counts["chains"], "")
         return self.reached
 
-    def advance_one_by_one(self, chains: ChainsByState) -> ChainsByState:
-        for state, own in chains.items():
-            for chain in self._unmet(state, own).tolist():
-                self._settle([chain], self._within_allowance(state, self._cheapest(state, chain)))
-        return self.reached
-
     def _served(self, chains: IntArray, solved: int, answer: Answer) -> BoolArray:
         """Which of the chains have the same answer as the one that was solved."""
         is_the_same = (self.targets[chains] == self.targets[solved]).all(axis=1)
@@ -152,11 +146,9 @@ class _YearOfChains:
 
     def _solve(self, state: int, chain: int) -> Answer:
         self.run.check()
-        question = fingerprint(f"{state:x}", self.targets[chain], self._budget_row)
-        return self.log.answer(question, partial(self._cheapest, state, chain))
-
-    def _cheapest(self, state: int, chain: int) -> Answer:
-        return cheapest_works(self.year, state, self.targets[chain], self.seconds, self.run, self._budget_row)
+        targets, budget = self.targets[chain], self._budget_row
+        solve = partial(cheapest_works, self.year, state, targets, self.seconds, self.run, budget)
+        return self.log.answer(fingerprint(f"{state:x}", targets, budget), solve)
 
     @cached_property
     def _budget_row(self) -> float:

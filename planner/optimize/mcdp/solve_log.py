@@ -1,7 +1,5 @@
 """The finished solves of one yearly model, so that neither a rerun nor an interrupted run repeats them."""
 
-import threading
-import time
 from collections.abc import Callable
 
 import numpy as np
@@ -10,7 +8,6 @@ from planner.optimize.cache import Cache
 from planner.optimize.mcdp.yearly import Answer
 from planner.optimize.solver import Outcome
 
-SECONDS_BETWEEN_SAVES = 3.0
 MOST_SOLVES_KEPT = 20_000
 
 
@@ -22,29 +19,26 @@ class SolveLog:
 
     def __init__(self, cache: Cache, key: str) -> None:
         self._cache, self._key = cache, key
-        self._states = self._load()
-        self._saved_at = time.monotonic()
-        self._unsaved = False
-        self._lock = threading.Lock()
+        self._known = self._load()
+        self._added: dict[str, str] = {}
         self.solved: list[Outcome] = []  # what HiGHS was really asked
 
     def __enter__(self) -> "SolveLog":
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._save()
+        if self._added:
+            # Another run may have added to the entry meanwhile.
+            questions, states = zip(*list((self._load() | self._added).items())[-MOST_SOLVES_KEPT:], strict=True)
+            self._cache.put(self._key, {"questions": np.array(questions, bytes), "states": np.array(states, bytes)})
 
     def answer(self, question: str, solve: Callable[[], Answer]) -> Answer:
-        if (known := self._states.get(question)) is not None:
+        if (known := self._known.get(question)) is not None:
             return Answer(Outcome.OPTIMAL, int(known, 16)) if known else Answer(Outcome.INFEASIBLE, None)
         answer = solve()
-        with self._lock:
-            self.solved.append(answer.outcome)
-            if answer.outcome in (Outcome.OPTIMAL, Outcome.INFEASIBLE):  # a time-out settles nothing
-                self._states[question] = "" if answer.state is None else f"{answer.state:x}"
-                self._unsaved = True
-            if time.monotonic() - self._saved_at > SECONDS_BETWEEN_SAVES:
-                self._save()
+        self.solved.append(answer.outcome)
+        if answer.outcome in (Outcome.OPTIMAL, Outcome.INFEASIBLE):  # a time-out settles nothing
+            self._added[question] = "" if answer.state is None else f"{answer.state:x}"
         return answer
 
     def _load(self) -> dict[str, str]:
@@ -52,11 +46,3 @@ class SolveLog:
         if entry is None:
             return {}
         return dict(zip(entry["questions"].astype(str).tolist(), entry["states"].astype(str).tolist(), strict=True))
-
-    def _save(self) -> None:
-        self._saved_at = time.monotonic()
-        if self._unsaved:
-            self._unsaved = False
-            # Another run may have added to the entry meanwhile.
-            questions, states = zip(*list((self._load() | self._states).items())[-MOST_SOLVES_KEPT:], strict=True)
-            self._cache.put(self._key, {"questions": np.array(questions, bytes), "states": np.array(states, bytes)})

@@ -1,7 +1,6 @@
 """The right-hand sides of equations 21-23: min + α × (max − min) of each index, for each chain and year."""
 
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
 
@@ -48,31 +47,20 @@ def lowest_indices(
     crew_lengths = np.cumsum([year.crew_length for year in years])
     ever_possible = np.logical_or.accumulate([year.possible for year in years])
 
-    def of_year(number: int) -> tuple[FloatArray, list[Outcome]]:
+    def of_year(number: int, step: Run) -> tuple[FloatArray, list[Outcome]]:
         year = replace(years[number], possible=ever_possible[number], crew_length=float(crew_lengths[number]))
-        return _lowest_in(year, weighted, float(budgets[number]), study.settings.limits.time_limit_s, run)
+        lowest, budget = year.idle.copy(), float(budgets[number])
+        with SolveLog(run.cache, fingerprint("minima", year.key)) as log:
+            for index in np.flatnonzero(weighted).tolist():
+                step.check()
+                best = best_works_outright(year, index)
+                if within(year.price @ best, budget) and within(year.works.length @ best, year.crew_length):
+                    state = state_of(best)
+                else:
+                    solve = partial(most_reliable_works, year, index, budget, study.settings.limits.time_limit_s, step)
+                    state = log.answer(fingerprint(index, budget), solve).state or NO_WORKS
+                lowest[index] = year.indices(state)[index]
+        return lowest, log.solved
 
-    lowest, outcomes = [], []
-    with ThreadPoolExecutor(run.workers) as pool:
-        for indices, solved in pool.map(of_year, range(len(years))):
-            lowest.append(indices)
-            outcomes += solved
-            run.report(len(lowest) / len(years), "Finding each year's lowest indices")
-    return np.array(lowest), outcomes
-
-
-def _lowest_in(
-    year: YearModel, weighted: BoolArray, budget: float, seconds: float, run: Run
-) -> tuple[FloatArray, list[Outcome]]:
-    lowest = year.idle.copy()
-    with SolveLog(run.cache, fingerprint("minima", year.key)) as log:
-        for index in np.flatnonzero(weighted).tolist():
-            run.check()
-            best = best_works_outright(year, index)
-            if within(year.price @ best, budget) and within(year.works.length @ best, year.crew_length):
-                state = state_of(best)
-            else:
-                solve = partial(most_reliable_works, year, index, budget, seconds, run)
-                state = log.answer(fingerprint(index, budget), solve).state or NO_WORKS
-            lowest[index] = year.indices(state)[index]
-    return lowest, log.solved
+    found = run.part(0, 1, "Finding each year's lowest indices").each(of_year, range(len(years)))
+    return np.array([lowest for lowest, _ in found]), [outcome for _, solved in found for outcome in solved]

@@ -5,10 +5,12 @@ import numpy as np
 import pytest
 
 import planner
+from planner.optimize.limits import budget_of
 from planner.optimize.mcdp import yearly
 from planner.optimize.mcdp.forward_fill import forward_fill
 from planner.optimize.mcdp.plain_answer import only_cheapest
 from planner.optimize.mcdp.stage_graph import StageGraph
+from planner.optimize.mcdp.targets import chain_targets, lowest_indices, yearly_allowance
 from planner.optimize.solver import Outcome, Solution
 from planner.optimize.topsis import Ranker, Scale
 from planner.reliability.evaluator import evaluation_of
@@ -28,6 +30,24 @@ def test_known_closeness(urban94, steps, known):
         assert (plan.status, plan.gap, plan.cost <= budget) == ("heuristic", None, True)
 
 
+def chains_solved_one_by_one(study):
+    """Return the states and the number of solves where each chain solves its own MILP each year, as in the paper."""
+    years, run, steps = yearly.year_models(study), planner.Run(cache=planner.Cache()), study.settings.mcdp.alpha_steps
+    weighted, allowances = np.array(study.settings.weights.of_indices) > 0, yearly_allowance(study)
+    lowest, _ = lowest_indices(study, years, weighted, run)
+    states, solves = {0}, 0
+    for levels in itertools.product(*(range(steps if used else 1) for used in weighted)):
+        state = 0
+        for year, low, allowance in zip(years, lowest, allowances.clip(max=budget_of(study)), strict=True):
+            targets = chain_targets(year, low, np.array(levels) / steps, weighted, np.inf)
+            if (year.indices(state) > targets).any():
+                solves, reached = solves + 1, yearly.cheapest_works(year, state, targets, 60, run).state
+                if reached is None or year.price @ year.works.members(reached & ~state) > allowance:
+                    break
+                states.add(state := reached)
+    return states, solves
+
+
 @pytest.mark.parametrize("settings", [{}, {"budget": 70_000}, {"limits.yearly_budget": 40_000}, {"weights.asidi": 0}])
 @pytest.mark.parametrize("seed", range(3))
 def test_skipping_and_cores_change_no_state(seed, settings):
@@ -35,12 +55,11 @@ def test_skipping_and_cores_change_no_state(seed, settings):
     for row in records.sections:
         row["replace_cost"] = None  # equal prices would leave the optimum open to the solver's choice
     study = records.study(settings | {"mcdp.alpha_steps": 3})
-    one, two, every = (
-        forward_fill(study, planner.Run(cache=planner.Cache(), workers=workers), skip)
-        for workers, skip in ((1, True), (2, True), (1, False))
-    )
-    assert one.states == two.states == every.states
-    assert one.total("solves") == two.total("solves") < every.total("solves")
+    one, two = (forward_fill(study, planner.Run(cache=planner.Cache(), workers=workers)) for workers in (1, 2))
+    states, solves = chains_solved_one_by_one(study)
+    assert one.states == two.states
+    assert set(one.states) == states
+    assert one.total("solves") == two.total("solves") < solves
 
 
 @pytest.mark.parametrize(
