@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from planner.errors import InputError, NoPlanError
+from planner.errors import NoPlanError
 from planner.optimize.limits import broken_limits, budget_of, limits_of
 from planner.optimize.plan import Plan
 from planner.optimize.planning import ask_again
@@ -83,13 +83,8 @@ def _is_reworded(plan: Plan, basis: Basis) -> bool:
 def budget_change(plan: Plan, change: float, basis: Basis) -> Stated:
     """Return the setting that changes the budget, the yearly budget or the plan's own spending by a fraction."""
     settings = plan.study.settings
-    key, amount = {
-        "budget": ("budget", settings.budget),
-        "yearly_budget": ("limits.yearly_budget", settings.limits.yearly_budget),
-        "spending": ("budget", plan.cost),
-    }[basis]
-    if amount is None:
-        raise InputError.of("settings", f"the study has no {BASIS_WORDS[basis]} to change. Set one first.")
+    amount: Any = {"budget": settings.budget, "yearly_budget": settings.limits.yearly_budget}.get(basis, plan.cost)
+    key = "limits.yearly_budget" if basis == "yearly_budget" else "budget"
     return {key: np.multiply(amount, 1 + change).round(2) if change else amount}
 
 
@@ -101,21 +96,27 @@ def with_other_money(plan: Plan, changes: Mapping[float, Stated], run: Run, for_
     of today's money, and otherwise beside the plan itself.
     """
     is_reworded = for_reliability or plan.question.aim is Aim.GIVEN_WORKS
+    cases = dict(sorted(changes.items()))
+    return _ask_in_turn(plan, cases, is_reworded, run.part(0, 1, "Changing the money"), quickly=True)
+
+
+def _ask_in_turn(plan: Plan, cases: Mapping[float, Stated], is_reworded: bool, run: Run, quickly: bool) -> WhatIfs:
+    """Answer the cases, which run from the tightest to the loosest. Each may keep the plan of an earlier one."""
     base = for_the_most_reliability(plan) if is_reworded else plan
-    if is_reworded:
-        changes = {key: case | reliability_only(plan.study) for key, case in changes.items()}
-    else:
-        changes = {key: case for key, case in changes.items() if key}
+    cases = {key: changes for key, changes in cases.items() if key or is_reworded}
     answers: dict[float, Plan | NoPlanError] = {}
-    for number, key in enumerate(sorted(changes)):
-        study, step = plan.study.with_settings(changes[key]), run.step(number, len(changes), "Changing the money")
+    for number, (key, changes) in enumerate(cases.items()):
+        study = plan.study.with_settings(changes | reliability_only(plan.study) if is_reworded else changes)
         if not is_reworded and _only_tightens_around(plan, study):
             answers[key] = replace(plan, study=study)
-        else:
-            rivals = [answer for answer in answers.values() if isinstance(answer, Plan)]
-            answers[key] = _answer(base, study, step, rivals, quickly=True)
-    today = answers.pop(0.0, None)
-    return WhatIfs(today if isinstance(today, Plan) else plan, answers, is_reworded)
+            continue
+        rivals = [answer for answer in answers.values() if isinstance(answer, Plan)]
+        try:
+            answers[key] = ask_again(base, study, run.step(number, len(cases)), rivals, quickly)
+        except NoPlanError as error:
+            answers[key] = error
+    today = answers.pop(0, None)
+    return WhatIfs(today if isinstance(today, Plan) else plan, dict(sorted(answers.items())), is_reworded)
 
 
 def _only_tightens_around(plan: Plan, study: Study) -> bool:
@@ -128,13 +129,6 @@ def _only_tightens_around(plan: Plan, study: Study) -> bool:
 def budget_what_ifs(plan: Plan, basis: Basis, run: Run) -> WhatIfs:
     """Return the usual four cases: a tenth and a quarter less, and as much more."""
     return with_other_money(plan, {change: budget_change(plan, change, basis) for change in (0, *WHAT_IF_CHANGES)}, run)
-
-
-def _answer(base: Plan, study: Study, run: Run, rivals: list[Plan], quickly: bool) -> Plan | NoPlanError:
-    try:
-        return ask_again(base, study, run, rivals, quickly)
-    except NoPlanError as error:
-        return error
 
 
 def budget_what_if(plan: Plan, change: float, *, run: Run | None = None) -> Plan:
@@ -158,19 +152,10 @@ def late_starts(plan: Plan, run: Run, most_years_late: int = MOST_YEARS_LATE) ->
     settings = plan.study.settings
     start = max(1, settings.plan_year(settings.limits.start_year or 1))
     is_reworded = _is_reworded(plan, "yearly_budget" if yearly_budget_binds(plan) else "spending")
-    base = for_the_most_reliability(plan) if is_reworded else plan
-    for_the_same_money = budget_change(plan, 0, "spending") | reliability_only(plan.study)
-    on_time = plan.study.with_settings(for_the_same_money if is_reworded else {})
-    answers: dict[float, Plan | NoPlanError] = {}
-    delays = range(min(most_years_late, settings.years - start), -1 if is_reworded else 0, -1)
-    for number, years_late in enumerate(delays):
-        study = on_time.with_settings({"limits.start_year": start + years_late} if years_late else {})
-        rivals = [answer for answer in answers.values() if isinstance(answer, Plan)]
-        answers[years_late] = _answer(
-            base, study, run.step(number, len(delays), "Planning a late start"), rivals, False
-        )
-    today = answers.pop(0, None)
-    return WhatIfs(today if isinstance(today, Plan) else plan, dict(sorted(answers.items())), is_reworded)
+    money = budget_change(plan, 0, "spending") if is_reworded else {}
+    delays = range(min(most_years_late, settings.years - start), 0, -1)
+    cases: dict[float, Stated] = {years: money | {"limits.start_year": start + years} for years in delays}
+    return _ask_in_turn(plan, cases | {0: money}, is_reworded, run.part(0, 1, "Planning a late start"), quickly=False)
 
 
 def extra_customer_hours(late: Evaluation, on_time: Evaluation) -> float:
