@@ -172,31 +172,13 @@ def _parts_for_remote_ties(tree: FaultTree, faulted: IntArray, left_dark: Subtre
     fault, part = _equal_pairs(remote.of_element[faulted], remote.upper[by_upper])
     parts = Subtrees.of(faulted[fault], remote.lower[by_upper[part]])
     has_to_wait = _nodes_left_dark(tree, parts, left_dark) > 0
-    # Where some part has to wait, another is sure of its supply only if a remote tie of its own leads to a live part.
-    is_in_doubt = ~has_to_wait & np.isin(parts.zone, parts.zone[has_to_wait])
-    is_in_doubt[is_in_doubt] = ~_has_a_live_remote_tie(tree, parts.only(is_in_doubt))
-    is_picked_up = ~has_to_wait & ~is_in_doubt
-    for zone in np.intersect1d(parts.zone[is_in_doubt], parts.zone[is_picked_up]).tolist():
-        own = np.arange(*np.searchsorted(parts.zone, [zone, zone + 1]))
-        own = own[~has_to_wait[own]]
-        is_picked_up[own] = np.isin(parts.top[own], list(remote_ties_of(tree, zone, parts.top[own].tolist())))
+    is_picked_up = ~has_to_wait
+    # Where some part has to wait, remote ties must reach the others without passing it.
+    for zone in np.intersect1d(parts.zone[has_to_wait], parts.zone[~has_to_wait]).tolist():
+        others = np.arange(*np.searchsorted(parts.zone, [zone, zone + 1]))
+        others = others[~has_to_wait[others]]
+        is_picked_up[others] = np.isin(parts.top[others], list(remote_ties_of(tree, zone, parts.top[others].tolist())))
     return parts.only(is_picked_up)
-
-
-def _has_a_live_remote_tie(tree: FaultTree, parts: Subtrees) -> BoolArray:
-    """[part]: some remote tie leads from it to an element that is not at or below the fault's remote zone."""
-    assert tree.remote_zones is not None
-    ends = tree.tie_ends[tree.is_remote_tie]
-    here, there = np.vstack([ends, ends[:, ::-1]]).T
-    order = np.argsort(tree.first[here], kind="stable")
-    starts, stops = np.searchsorted(
-        tree.first[here][order], [tree.first[parts.top], (tree.first + tree.size)[parts.top]]
-    )
-    part = np.repeat(np.arange(len(starts)), stops - starts)
-    is_live = ~tree.is_within(
-        there[order][ranges(starts, stops - starts)], tree.remote_zones.of_element[parts.zone[part]]
-    )
-    return np.bincount(part[is_live], minlength=len(starts)) > 0
 
 
 def _nodes_left_dark(tree: FaultTree, parts: Subtrees, dark: Subtrees) -> FloatArray:
