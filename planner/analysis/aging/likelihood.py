@@ -7,6 +7,7 @@ interval is as far as it reaches, at any onset, before the likelihood has droppe
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -43,13 +44,6 @@ class Evidence(NamedTuple):
     faults_by_pool: FloatArray
 
 
-class Curve(NamedTuple):
-    new_rate: Estimate
-    onset_age: Estimate
-    slope: Estimate
-    prior_faults: Estimate
-
-
 def likeliest_curve(evidence: Evidence, run: Run) -> tuple[float, float, float]:
     """`new_rate`, `onset_age` and `slope`, without intervals."""
     best = max(_profile_of_the_onset(evidence, run), key=lambda peak: peak.likelihood)
@@ -57,7 +51,8 @@ def likeliest_curve(evidence: Evidence, run: Run) -> tuple[float, float, float]:
     return new_rate, best.onset, slope
 
 
-def estimate_curve(evidence: Evidence, run: Run) -> Curve:
+def estimate_curve(evidence: Evidence, run: Run) -> tuple[Estimate, Estimate, Estimate, Estimate]:
+    """Return `new_rate`, `onset_age`, `slope` and k, with their intervals."""
     profile = _profile_of_the_onset(evidence, run.part(0, 0.5))
     best = max(profile, key=lambda peak: peak.likelihood)
     least = best.likelihood - _LIKELIHOOD_DROP
@@ -69,7 +64,7 @@ def estimate_curve(evidence: Evidence, run: Run) -> Curve:
         reached += [peak.parameters(peak.furthest(axis, way, least)) for axis in range(3) for way in (-1, 1)]
     values = best.parameters(best.best)
     new_rate, slope, k = map(Estimate, values, np.min(reached, axis=0).tolist(), np.max(reached, axis=0).tolist())
-    return Curve(new_rate, Estimate(best.onset, *_onset_interval(profile, least)), slope, k)
+    return new_rate, Estimate(best.onset, *_onset_interval(profile, least)), slope, k
 
 
 def estimate_rate(faults: float, exposure: float) -> Estimate:
@@ -154,22 +149,18 @@ class _AtOnset:
         evidence, more = self.evidence, self.pools_with_more
         by_age = self.shapes * self.rates_per_share[:, None]  # [part, age]
         by_pool = np.ascontiguousarray((evidence.exposure @ by_age.T).T)  # [part, pool]
-        last: dict[bytes, tuple[float, FloatArray]] = {}  # solvers ask for value and slopes apart
 
-        def loss(point: FloatArray) -> tuple[float, FloatArray]:
-            if (key := point.tobytes()) not in last:
-                point = point.clip(_LOWEST, _HIGHEST)
-                shares, variance, faults = point[:_VARIANCE], point[_VARIANCE], evidence.faults_by_pool
-                rates, expected = shares @ by_age + 1e-9 * by_age[_FLAT], shares @ by_pool
-                likelihood = evidence.faults_by_age @ np.log(rates) + clustering_likelihood(
-                    variance, faults, expected, more
-                )
-                factors, numbers = (1 + variance * faults) / (1 + variance * expected), np.arange(len(more))
-                of_shares = by_age @ (evidence.faults_by_age / rates) - by_pool @ factors
-                of_variance = more @ (numbers / (1 + variance * numbers))
-                of_variance += (np.log1p(variance * expected).sum() / variance - factors @ expected) / variance
-                last.clear()
-                last[key] = (-likelihood / self.total, -np.append(of_shares, of_variance) / self.total)
-            return last[key]
+        @lru_cache(maxsize=1)  # Solvers ask for value and slopes apart.
+        def loss(*coordinates: float) -> tuple[float, FloatArray]:
+            point = np.clip(coordinates, _LOWEST, _HIGHEST)
+            shares, variance, faults = point[:_VARIANCE], point[_VARIANCE], evidence.faults_by_pool
+            rates, expected = shares @ by_age + 1e-9 * by_age[_FLAT], shares @ by_pool
+            of_clustering = clustering_likelihood(variance, faults, expected, more)
+            likelihood = evidence.faults_by_age @ np.log(rates) + of_clustering
+            factors, numbers = (1 + variance * faults) / (1 + variance * expected), np.arange(len(more))
+            of_shares = by_age @ (evidence.faults_by_age / rates) - by_pool @ factors
+            of_variance = more @ (numbers / (1 + variance * numbers))
+            of_variance += (np.log1p(variance * expected).sum() / variance - factors @ expected) / variance
+            return -likelihood / self.total, -np.append(of_shares, of_variance) / self.total
 
-        return loss
+        return lambda point: loss(*point)

@@ -5,7 +5,9 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from planner.arrays import FloatArray, ratio
+from planner.analysis.comparing.finding_weights import distances
+from planner.analysis.comparing.shares import weight_settings, with_share
+from planner.arrays import FloatArray
 from planner.errors import NoPlanError
 from planner.optimize.exact.effort import TOLERABLE_GAP
 from planner.optimize.exact.search import MOST_MOVED_AGAIN
@@ -44,27 +46,21 @@ def weight_ranges(plan: Plan, run: Run) -> pd.DataFrame:
 
 def _furthest(plan: Plan, candidates: FloatArray, criterion: int, shares: list[float], run: Run) -> float:
     """`shares` lead away from the present one, which is the first."""
-    weights = np.array(plan.study.settings.weights.as_tuple())
-    is_moved = np.arange(len(weights)) == criterion
-    others = np.where(is_moved, 0, weights if weights[~is_moved].any() else 1.0)
-
-    def weights_at(position: int) -> list[float]:
-        return list((is_moved * shares[position] + others / others.sum() * (1 - shares[position])).tolist())
+    weights = [with_share(plan.study.settings.weights.as_tuple(), criterion, share) for share in shares]
 
     def holds_on_the_front(position: int) -> bool:
-        best = Ranker(plan.scale, weights_at(position)).best(candidates)
-        return _largest_change(candidates[best], plan) <= MATERIAL_CHANGE
+        best = Ranker(plan.scale, weights[position]).best(candidates)
+        return _is_much_the_same(candidates[best], plan)
 
     def planned(position: int, quickly: bool) -> Plan | None:
-        study = plan.study.with_settings({"weights": dict(zip(CRITERIA, weights_at(position), strict=True))})
         try:
-            return ask_again(plan, study, run, quickly=quickly)
+            return ask_again(plan, plan.study.with_settings(weight_settings(weights[position])), run, quickly=quickly)
         except NoPlanError:
             return None
 
     def holds_when_planned(position: int, quickly: bool = True) -> bool:
         again = planned(position, quickly)
-        return again is not None and _largest_change(again.criteria, plan) <= MATERIAL_CHANGE
+        return again is not None and _is_much_the_same(again.criteria, plan)
 
     def outlasts_a_full_proof(position: int) -> bool:
         again = planned(position, quickly=True)
@@ -76,9 +72,8 @@ def _furthest(plan: Plan, candidates: FloatArray, criterion: int, shares: list[f
     return shares[next(filter(outlasts_a_full_proof, range(last, 0, -1)), 0)]
 
 
-def _largest_change(criteria: FloatArray, plan: Plan) -> float:
-    changes = np.abs(criteria - plan.criteria)
-    return np.inf if changes[plan.criteria == 0].any() else float(ratio(changes, plan.criteria).max())
+def _is_much_the_same(criteria: FloatArray, plan: Plan) -> bool:
+    return bool(distances(criteria, plan.criteria) <= MATERIAL_CHANGE)
 
 
 def _is_safe_from_a_full_proof(again: Plan, plan: Plan) -> bool:
@@ -93,7 +88,7 @@ def _is_safe_from_a_full_proof(again: Plan, plan: Plan) -> bool:
     could_fall_by = np.full(len(CRITERIA), _MOST_THAT_A_PROOF_LOWERS_AN_INDEX)
     could_fall_by[COST] = gap + either_way
     ends = (again.criteria * (1 - could_fall_by), again.criteria * (1 + either_way))
-    return all(_largest_change(end, plan) <= MATERIAL_CHANGE for end in ends)
+    return all(_is_much_the_same(end, plan) for end in ends)
 
 
 def _last_that_holds(holds: Callable[[int], bool], guess: int, count: int) -> int:

@@ -5,7 +5,6 @@ import pandas as pd
 
 from planner.arrays import IntArray, ratio
 from planner.errors import InputError
-from planner.memo import MEMORY, fingerprint
 from planner.reliability.evaluator import Evaluation
 from planner.reliability.faults import nearest_marked
 from planner.reliability.impact import outages_of
@@ -32,14 +31,10 @@ def checked_plan_year(study: Study, year: int) -> int:
 
 def feeder_heads(network: Network, year: int) -> IntArray:
     """For each node, the section by which its feeder leaves the source; NOTHING for a source or an unsupplied node."""
-
-    def trace() -> IntArray:
-        topology = network.topologies[year - 1]
-        parent = topology.parent_node
-        is_top = (parent == NOTHING) | network.is_source[parent]
-        return topology.feeding_section[nearest_marked(parent, is_top)]
-
-    return MEMORY.remember(fingerprint("feeders", network.key, year), trace)
+    topology = network.topologies[year - 1]
+    parent = topology.parent_node
+    is_top = (parent == NOTHING) | network.is_source[parent]
+    return topology.feeding_section[nearest_marked(parent, is_top)]
 
 
 def feeder_names(network: Network, heads: IntArray) -> dict[int, str]:
