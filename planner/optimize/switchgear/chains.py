@@ -40,18 +40,15 @@ class Link:
         return Link(upgrades, self.change + later.change, self.gain + later.gain, self.price + later.price)
 
 
-def build_chains(estimates: Estimates, run: Run) -> list[Link]:
-    return _Chains(estimates).build(run)
+class Chains:
+    """Grows the chains of all districts side by side, by one link at a time."""
 
-
-class _Chains:
     def __init__(self, estimates: Estimates) -> None:
         self.estimates, self.candidates = estimates, estimates.candidates
         self.chosen = {
             district: frozenset(own) for district, own in self.candidates.by_district(self.candidates.kept).items()
         }
         self.latest: dict[Upgrade, float] = {}  # the efficiency of each when it was last tried
-        self.offers: dict[Upgrade, Link] = {}  # those whose districts have not changed since they were tried
         self.links: dict[Upgrade, Link] = {}  # by the first upgrade of each
         self.last_link: dict[int, Upgrade] = {}  # by district
 
@@ -60,10 +57,7 @@ class _Chains:
         for step in range(MOST_STEPS):
             run.report(step / (step + _USUAL_STEPS / 2), "Trying sites and ties")
             wanted = sorted({upgrade for district in growing for upgrade in self._to_try(district)})
-            self.offers |= {
-                link.upgrades[0]: link for link in self._offers([own for own in wanted if own not in self.offers])
-            }
-            offers = [self.offers[upgrade] for upgrade in wanted]
+            offers = self._offers(wanted)
             good = sorted(filter(self._may_pay, offers), key=lambda link: -link.efficiency)
             busy, growing = set[int](), set()
             for link in good:
@@ -127,8 +121,6 @@ class _Chains:
         for district in touched:
             self.chosen[district] = self.chosen.get(district, frozenset()) | {upgrade}
             self.last_link[district] = name
-            for outdated in self.candidates.in_district[district]:
-                self.offers.pop(outdated, None)
 
 
 class Mix:

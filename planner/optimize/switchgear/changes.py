@@ -15,6 +15,7 @@ from planner.optimize.switchgear.trials import Trial
 from planner.reliability.model import NO_WORK, Model
 from planner.study.switchgear import Schedule, Upgrade, schedule_of
 
+MOST_TRIED = 80  # of the changes to one schedule
 MOST_SWAPS, MOST_ADDITIONS = 8, 60  # for one work, and for one district
 YEARS_MOVED, YEARS_FOR_A_NEW_WORK = 2, 4
 
@@ -35,22 +36,17 @@ class Neighbourhood:
         self.base_faults = model.faults(options.base_codes)
         self.present = self.candidates.by_district(self.now)
 
-    def promising(self, most: int) -> Iterator[tuple[float, Schedule]]:
-        """Yield schedules with the rise in value that they promise. The first has the best change of each district."""
+    def promising(self) -> Iterator[Schedule]:
+        """Yield a schedule with the best change of each district, then single changes, the most promising first."""
         changes = list(self._changes())
-        ranked = sorted(zip(self._promises(changes), changes, strict=True), key=lambda own: own[0])
-        for promise, change in [self._together(ranked), *ranked[:most]]:
-            years = {upgrade: year for upgrade, year in {**self.now, **change}.items() if year is not None}
-            yield promise, schedule_of(years)
-
-    def _together(self, ranked: list[tuple[float, Change]]) -> tuple[float, Change]:
-        busy, total, joined = set[int](), 0.0, dict[Upgrade, int | None]()
+        ranked = sorted(zip(self._promises(changes), changes, strict=True), key=lambda promised: promised[0])
+        busy, together = set[int](), dict[Upgrade, int | None]()
         for promise, change in ranked:
             if promise < 0 and busy.isdisjoint(districts := self._districts_of(change)):
                 busy.update(districts)
-                joined.update(change)
-                total += promise
-        return total, joined
+                together.update(change)
+        for change in [together, *(change for _, change in ranked[:MOST_TRIED])]:
+            yield schedule_of({upgrade: year for upgrade, year in {**self.now, **change}.items() if year is not None})
 
     def _districts_of(self, change: Change) -> list[int]:
         return sorted({district for upgrade in change for district in self.candidates.touched[upgrade]})

@@ -1,11 +1,8 @@
 """Choose links of the chains together with the cables, repeat from the result, and then try small changes."""
 
-import heapq
 import math
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import count
 
 import numpy as np
 
@@ -20,7 +17,7 @@ from planner.optimize.options import Options
 from planner.optimize.plan import Plan
 from planner.optimize.run import Run
 from planner.optimize.switchgear.aims import MostValue, SearchAim
-from planner.optimize.switchgear.chains import Mix, build_chains
+from planner.optimize.switchgear.chains import Chains, Mix
 from planner.optimize.switchgear.changes import Neighbourhood
 from planner.optimize.switchgear.estimates import Candidates, Estimates
 from planner.reliability.criteria import INDEX_PART
@@ -32,12 +29,10 @@ from planner.study.switchgear import Schedule, Switchgear, schedule_of
 ROUNDS = 4
 LEAST_GAIN = 0.01  # On a large network, a step that gains less is the last of its kind.
 ROUGH_GAP = 1e-3
-FINALISTS, FINAL_MARGIN = 3, 0.004
 # Small changes may take this much work, counted as `Trials.work_done` is.
 WORK_FOR_CHANGES, WORK_OF_A_SOLVE, WORK_OF_A_SOLVE_BY_SECTION = 2_000_000, 10_000, 150
 # Beyond that, as on a large network, they go on for this many schedules, but only for as long as each gains.
 LEAST_CHANGES = 3
-PATIENCE = 80  # schedules in a row that are no better
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +74,8 @@ class _SiteSearch:
 
     @property
     def best(self) -> _Tried:
-        return min(self.tried.values(), key=lambda tried: tried.value)
+        """Where no schedule keeps to the limits, that is the latest, which was chosen to come nearest."""
+        return min(reversed(self.tried.values()), key=lambda tried: tried.value)
 
     def solve(self, schedule: Schedule, start: IntArray) -> _Tried:
         if schedule not in self.tried:
@@ -108,7 +104,7 @@ class _SiteSearch:
             # The mix pays for all network works anew, so it starts from the last plan as it would be without them.
             base = without_more.measures(without_more.pick(last.plan.codes))
             cables = replace(cables, base=base - cables.effects(cables.pick(last.plan.codes)).sum(axis=0))
-            mix = Mix(cables, build_chains(estimates, run.step(number, ROUNDS)), estimates)
+            mix = Mix(cables, Chains(estimates).build(run.step(number, ROUNDS)), estimates)
             pick = self._minimise(mix.options, goal, None).pick
             if pick is None:  # The estimates may be too low, so the plan that comes nearest is tried.
                 pick = relax(mix.options, goal, ROUGH_GAP * goal.size, watch_for(self.study, run)).pick
@@ -120,49 +116,38 @@ class _SiteSearch:
                 return
 
     def change(self, run: Run) -> None:
-        """Solve the schedules that are one change from a solved one, the most promising first."""
-        trials, order, best = self.candidates.trials, count(), self.best
-        work_before, solves, fruitless, gained_little = trials.work_done, 0, 0, False
-        # A solved schedule waits at its value to offer its changes, and a change at the value that it promises.
-        waiting: list[tuple[float, int, _Tried, Schedule | None]] = [
-            (own.value, next(order), own, None) for own in self.tried.values()
-        ]
-        heapq.heapify(waiting)
-        while waiting and fruitless < PATIENCE and not run.hurry.is_set():
+        """Try the changes to the best schedule, the most promising first, and start again from one that is better."""
+        trials, best = self.candidates.trials, self.best
+        work_before, solves, gained_little = trials.work_done, 0, False
+        waiting = self._neighbours(best)
+        while not run.hurry.is_set():
             share = (trials.work_done - work_before + self.work_of_a_solve * solves) / self.work_allowed
             if share >= 1 and (solves >= LEAST_CHANGES or gained_little):
                 return
             run.report(min(share, (solves + 0.5) / LEAST_CHANGES), "Trying small changes")
-            _, _, source, schedule = heapq.heappop(waiting)
-            if schedule is None:
-                for promised, neighbour in self._neighbours(source):
-                    heapq.heappush(waiting, (promised, next(order), source, neighbour))
-            elif schedule not in self.tried:
-                tried = self.solve(schedule, source.plan.codes)
-                solves, fruitless = solves + 1, fruitless + 1
-                gained_little = _is_hardly_better(tried.value, best.value)
-                if tried.value < best.value:
-                    best, fruitless = tried, 0
-                heapq.heappush(waiting, (-math.inf if tried is best else tried.value, next(order), tried, None))
+            if (schedule := next(waiting, None)) is None:
+                return
+            tried, solves = self.solve(schedule, best.plan.codes), solves + 1
+            gained_little = _is_hardly_better(tried.value, best.value)
+            if tried.value < best.value:
+                best, waiting = tried, self._neighbours(tried)
 
-    def _neighbours(self, source: _Tried) -> Iterator[tuple[float, Schedule]]:
+    def _neighbours(self, source: _Tried) -> Iterator[Schedule]:
+        """Yield those that were not tried yet. Nothing is worked out until the first is asked for."""
         study = source.plan.study
         around = Neighbourhood(source.schedule, self._estimates(source), model_of(study), self.aim.problem(study)[0])
-        return ((source.value + promise, schedule) for promise, schedule in around.promising(PATIENCE))
+        yield from (schedule for schedule in around.promising() if schedule not in self.tried)
 
     def final_plan(self, run: Run) -> Plan | None:
-        added = [
-            own
-            for own in self.tried.values()
-            if own.value < math.inf and own.schedule != self.study.switchgear.schedule
-        ]
-        ranked = sorted(added, key=lambda own: own.value)[:FINALISTS]
-        finalists = [own for own in ranked if own.value - ranked[0].value <= FINAL_MARGIN * abs(ranked[0].value)]
-        plans = []
-        for number, tried in enumerate(finalists):
-            with suppress(NoPlanError):
-                plans.append(self.aim.final_plan(tried.plan, run.step(number, len(finalists), "Planning the cables")))
-        return min(plans, key=self.aim.value_of, default=None)
+        """Plan the cables in full for the best schedule that adds a network work."""
+        added = (tried for schedule, tried in self.tried.items() if schedule != self.study.switchgear.schedule)
+        best = min(added, key=lambda tried: tried.value, default=None)
+        if best is None or best.value == math.inf:
+            return None
+        try:
+            return self.aim.final_plan(best.plan, run.part(0, 1, "Planning the cables"))
+        except NoPlanError:
+            return None
 
 
 def _is_hardly_better(value: float, earlier: float) -> bool:
