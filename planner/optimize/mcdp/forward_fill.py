@@ -42,6 +42,11 @@ class Fill:
     def works(self) -> Works:
         return self.years[0].works
 
+    @property
+    def timed_out(self) -> int:
+        """The number of yearly MILPs that reached the time limit."""
+        return self.total("timed out") + self.minima_timed_out
+
     def total(self, name: str) -> int:
         return int(self.counts[:, COUNTS.index(name)].sum())
 

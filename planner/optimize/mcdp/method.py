@@ -45,7 +45,7 @@ class McdpRun:
         ranker = Ranker(self.plan.scale, study.settings.weights.as_tuple())
         codes = StageGraph(study, self.fill).codes(self.paths[rank])
         question = self.plan.question if rank == 0 else Question(Aim.GIVEN_WORKS, "mcdp")
-        return make_plan(evaluation_of(study, codes), ranker, question, None)
+        return make_plan(evaluation_of(study, codes), ranker, question, None, cut_short=self.plan.cut_short)
 
 
 def run_mcdp(study: Study, run: Run) -> McdpRun:
@@ -68,16 +68,16 @@ def run_mcdp(study: Study, run: Run) -> McdpRun:
     final = valid[efficient(criteria[valid] * search.counted[CRITERIA_PART])]
     ranker = ranker_for(study, criteria[final], run)
     final = final[ranker.order(criteria[final])]
-    notes = tuple(_notes(fill, len(paths), len(valid)))
+    question, notes = Question(Aim.BEST_RANK, "mcdp"), tuple(_notes(fill, len(paths), len(valid)))
     evaluation = evaluation_of(study, graph.codes(paths[final[0]]))
-    plan = make_plan(evaluation, ranker, Question(Aim.BEST_RANK, "mcdp"), None, notes=notes)
+    plan = make_plan(evaluation, ranker, question, None, notes=notes, cut_short=fill.timed_out > 0)
     labels_by_year = np.array([len(year.state) for year in search.history])
     live_states = [np.unique(year.state) for year in search.history]
     return McdpRun(plan, fill, criteria[final], paths[final], labels_by_year, live_states)
 
 
 def _notes(fill: Fill, paths: int, valid_paths: int) -> Iterator[str]:
-    if late := fill.total("timed out") + fill.minima_timed_out:
+    if late := fill.timed_out:
         yield f"{count(late, 'yearly MILP')} ran out of time, so states may be missing. Raise the time limit."
     if valid_paths < paths:
         yield (

@@ -143,7 +143,9 @@ def test_a_time_out_is_reported_and_not_remembered(teaching, monkeypatch, cold, 
     study = teaching.with_settings({"mcdp.alpha_steps": 2, "budget": None})
     with monkeypatch.context() as patch:
         patch.setattr(yearly, "solve", lambda *_, **__: Solution(Outcome.NO_ANSWER, None, 0))
-        assert "8 yearly MILPs ran out of time" in planner.plan(study, "mcdp", run=cold).notes[0]
+        late = planner.plan(study, "mcdp", run=cold)
+    assert "8 yearly MILPs ran out of time" in late.notes[0]
+    assert late.to_dict()["cut_short"]
     plan = planner.plan(study, "mcdp", run=cold)
     assert plan.cost > 0
-    assert plan.notes == ()
+    assert (plan.notes, plan.cut_short) == ((), False)
