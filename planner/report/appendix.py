@@ -32,7 +32,7 @@ from planner.report import comparison_tables, tables
 from planner.report.assumptions import named_settings, settings_in_force
 from planner.report.chapter import THIS_PLAN, Chapter
 from planner.report.result_table import CHANGE, ResultTable
-from planner.study.review import check
+from planner.study.review import default_age_in_use
 from planner.study.shown import duration
 from planner.text import count, criterion_name, listing, money
 
@@ -148,12 +148,12 @@ def works(plan: Plan) -> Chapter:
 
 
 def assumptions(plan: Plan) -> Chapter:
-    settings, review = plan.study.settings, check(plan.study)
+    settings = plan.study.settings
     finding = (
         f"The figures rest on {count(settings.years, 'year')} at a {settings.discount_rate * 100:.3g}% discount rate, "
         "and on the limits of the model"
     )
-    defaulted = [f"Assumed: {text}." for text in review.assumed if text.startswith("default_age")]
+    defaulted = [f"Assumed: {text}." for text in default_age_in_use(plan.study)]
     paragraphs = [*summary.limits_of_the_model(plan.study), *defaulted, *filter(None, [settings.description])]
     table = settings_in_force(plan.study)
     figures = [age_profile_chart(plan.study)] if (plan.study.cables.age >= 0).any() else []

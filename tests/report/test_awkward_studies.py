@@ -88,9 +88,9 @@ def test_the_slide_of_assumptions_has_the_values_that_the_cables_have():
 @pytest.mark.parametrize(
     ("faults", "last_year", "said", "logged"),
     [
-        ("2,2012,joint\n", 2026, "no fault since 2010", "1, from 2010 to 2026"),
-        ("2,2012,joint\n1,2019,dig\n", 2026, "no fault of its own since 2010", "2, from 2010 to 2026"),
-        ("2,2012,joint\n1,2024,joint\n", 2015, "no fault from 2010 to 2015", "1, from 2010 to 2015"),
+        ("2,2012,joint\n", 2026, "no fault since 2010", "1, in 2010 to 2026"),
+        ("2,2012,joint\n1,2019,dig\n", 2026, "no fault of its own since 2010", "2, in 2010 to 2026"),
+        ("2,2012,joint\n1,2024,joint\n", 2015, "no fault from 2010 to 2015", "1, in 2010 to 2015"),
     ],
 )
 def test_no_fault_is_claimed_only_as_far_as_the_log_shows_it(faults, last_year, said, logged):
