@@ -39,7 +39,7 @@ def stored_plan(study: Study, question: Question, inputs: tuple, run: Run, compu
     if (entry := run.cache.get(key)) is None:
         answer = compute(watch := watch_for(study, run))
         entry = {"codes": answer.codes, "gap": np.array(answer.gap)}
-        cut_short = watch.struck or (question.aim is Aim.BEST_RANK and _scale_is_cut_short(study, run))
+        cut_short = watch.cut_short or (question.aim is Aim.BEST_RANK and _scale_is_cut_short(study, run))
         if not cut_short:
             run.cache.put(key, entry)
         elif not run.hurry.is_set():

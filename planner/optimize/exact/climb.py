@@ -16,8 +16,7 @@ from planner.reliability.criteria import COST, CRITERIA_PART
 
 MAX_STEPS = 30
 MAX_AIMING_ROUNDS = 8
-RESTARTS = 3
-# With few options the front is jagged and has more peaks, which a relaxation does not show.
+# With few options the front is jagged, and has peaks between its ends that a relaxation does not show.
 FEW_OPTIONS, RESTARTS_WITH_FEW_OPTIONS = 1000, 7
 # A smaller gain in closeness is not worth giving up a plan that is already on screen, unless it is the very best.
 SMALLEST_GAIN = 2e-5
@@ -99,15 +98,14 @@ class Climb:
         is_cost = np.arange(len(scale.ideal)) == COST
         spending_all = np.where(is_cost, scale.anti_ideal, scale.ideal)
         spending_nothing = np.where(is_cost, scale.ideal, scale.anti_ideal)
-        has_few_options = len(self.options) <= FEW_OPTIONS
-        restarts = RESTARTS_WITH_FEW_OPTIONS if has_few_options else RESTARTS
-        for criteria in np.linspace(spending_all, spending_nothing, restarts):
-            if has_few_options or self._looks_higher(criteria):
+        if len(self.options) <= FEW_OPTIONS:
+            for criteria in np.linspace(spending_all, spending_nothing, RESTARTS_WITH_FEW_OPTIONS):
                 self.step(criteria)
+        else:
+            for end in (spending_all, spending_nothing):  # A step is slow here, so a relaxation looks first.
+                goal = Contour(self.ranker, end).tangents(self.caps)
+                relaxation = relax(self.options, goal, 10 * _AIMING_PRECISION, self.effort.watch)
+                criteria = self.options.criteria_of(relaxation.pick)
+                if self.ranker.closeness(criteria) > self.closeness + _AIMED_WELL:
+                    self.step(criteria)
         return self.closeness > before
-
-    def _looks_higher(self, criteria: FloatArray) -> bool:
-        """Return whether the relaxation of a step from these criteria beats the best pick."""
-        goal = Contour(self.ranker, criteria).tangents(self.caps)
-        relaxation = relax(self.options, goal, 10 * _AIMING_PRECISION, self.effort.watch)
-        return bool(self.ranker.closeness(self.options.criteria_of(relaxation.pick)) > self.closeness + _AIMED_WELL)

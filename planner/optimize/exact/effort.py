@@ -1,6 +1,6 @@
 """How much work a search may do. It is counted in rounds, nodes and options, so the result is the same on any machine.
 
-The clock is only a safety net, and says when it has struck.
+The clock is only a safety net, and a plan says when it has ended the search.
 """
 
 import math
@@ -18,26 +18,26 @@ TOLERABLE_GAP = 0.019
 
 
 def _seconds_of_work() -> float:
-    """Compiling does not count, or the very first plan could be cut short."""
+    """Return the clock less the time spent compiling, which could otherwise cut the very first plan short."""
     return time.monotonic() - seconds_spent_compiling()
 
 
 class Watch:
-    """`struck` says that some step was skipped or cut short, by the time limit or because the run was hurried."""
+    """The time limit of one search. `cut_short` says that it, or a hurried run, has ended some of the work."""
 
     def __init__(self, seconds: float, run: Run) -> None:
-        self.run, self.struck = run, False
+        self.run, self.cut_short = run, False
         self._deadline = _seconds_of_work() + seconds * run.sharing
 
     def seconds_left(self, with_grace: bool = False) -> float:
         return self._deadline + GRACE_SECONDS * with_grace - _seconds_of_work()
 
     def is_up(self, with_grace: bool = False) -> bool:
-        """Ask only where the answer ends some work."""
+        """Return whether to stop. A yes marks the search as cut short, so ask only where it ends some work."""
         self.run.check()
         is_up = self.seconds_left(with_grace) <= 0 or (self.run.hurry.is_set() and not with_grace)
         if is_up:
-            self.struck = True
+            self.cut_short = True
             self.run.cut_short.set()
         return is_up
 
@@ -79,9 +79,10 @@ class Depth:
 BOUND_ONLY = Depth(move_pairs=0, beam_width=0, beam_rounds=0)
 SHALLOW = Depth(move_pairs=1, beam_width=150, beam_rounds=8)  # for what must come at once, or many times over
 NORMAL = Depth(move_pairs=6, beam_width=300, beam_rounds=10)
+PROVING = Depth(move_pairs=12, beam_width=400, beam_rounds=10)  # A cheaper plan that is as reliable is hard to find.
 WIDE = Depth(move_pairs=12, beam_width=2000, beam_rounds=36, beam_options=200)  # for one linear goal, or a second try
 # Rounding seldom meets three caps on the indices well, so a match leans on the MILP.
-MATCHING = Depth(move_pairs=12, beam_width=400, beam_rounds=10, core_options=1200, trades=15, solver_heuristics=True)
+MATCHING = replace(PROVING, core_options=1200, trades=15, solver_heuristics=True)
 
 
 @dataclass(frozen=True)

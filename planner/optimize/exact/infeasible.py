@@ -7,7 +7,7 @@ import numpy as np
 
 from planner.arrays import FloatArray
 from planner.errors import NoPlanError
-from planner.optimize.exact.effort import NORMAL, Effort, Watch
+from planner.optimize.exact.effort import PROVING, Effort, Watch
 from planner.optimize.exact.goal import Goal
 from planner.optimize.exact.minimise import Minimum, minimise
 from planner.optimize.exact.relaxation import relax
@@ -24,7 +24,7 @@ LEAST_SECONDS_TO_EXPLAIN = 10.0
 def explain_no_plan(study: Study, options: Options, caps: FloatArray, proved: bool, watch: Watch) -> NoPlanError:
     """Return the error for a search that found no plan. `proved` says that there is none."""
     if not proved:
-        allowed, setting = ("time", "time limit") if watch.struck else ("effort", "search effort")
+        allowed, setting = ("time", "time limit") if watch.cut_short else ("effort", "search effort")
         return NoPlanError(
             f"No plan within the limits was found in the {allowed} allowed, though one may exist. "
             f"Raise the {setting}, or loosen a limit.",
@@ -118,7 +118,7 @@ class _Diagnosis:
         return relax(self.options, goal, 1e-5 * goal.size, self.watch).bound
 
     def _least(self, measure: int, kept: list[int], gap: float = 5e-4) -> Minimum:
-        effort = Effort(NORMAL, self.watch, relative_gap=gap, proves=True)
+        effort = Effort(PROVING, self.watch, relative_gap=gap, proves=True)
         return minimise(self.options, self._goal(measure, kept), effort)
 
     def _amount(self, measure: int, amount: float) -> str:

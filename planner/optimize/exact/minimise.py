@@ -109,7 +109,7 @@ class _Search:
 
     def solve_small_core(self) -> None:
         """Solve the core if that is quick, and with no gap at all if it is small. That settles any tiny network."""
-        if self.best.bound == math.inf or self.best.is_exact or (self._is_over() and self.watch.struck):
+        if self.best.bound == math.inf or self.best.is_exact or (self._is_over() and self.watch.cut_short):
             return
         no_gap = NO_GAP * self.goal.size
         is_slow = self.options.capped and len(self.options) > SMALL_CORE
@@ -168,9 +168,11 @@ class _Search:
         options = self.options
         years = options.years if options.capped else 0
         pairs = [(year, year + apart) for apart in range(1, YEARS_APART + 1) for year in range(years - apart)]
+        value_when_tried: dict[tuple[int, int], float] = {}
         for pair in islice(cycle(pairs), self.depth.trades):
-            if (pick := self.best.pick) is None or self._is_over():
+            if (pick := self.best.pick) is None or value_when_tried.get(pair) == self.best.value or self._is_over():
                 return
+            value_when_tried[pair] = self.best.value
             is_in_play = np.isin(options.year_index, [*pair, years])
             is_move = is_in_play & is_in_play[pick][options.menu]
             is_move[pick] = False

@@ -9,7 +9,17 @@ import numpy as np
 from planner.arrays import FloatArray, IntArray
 from planner.optimize.exact.answers import Finding, ranker_of, stored_plan, watch_for
 from planner.optimize.exact.climb import Climb
-from planner.optimize.exact.effort import BOUND_ONLY, MATCHING, NORMAL, SHALLOW, TOLERABLE_GAP, WIDE, Effort, Watch
+from planner.optimize.exact.effort import (
+    BOUND_ONLY,
+    MATCHING,
+    NORMAL,
+    PROVING,
+    SHALLOW,
+    TOLERABLE_GAP,
+    WIDE,
+    Effort,
+    Watch,
+)
 from planner.optimize.exact.goal import Goal
 from planner.optimize.exact.infeasible import explain_no_plan
 from planner.optimize.exact.minimise import minimise
@@ -146,7 +156,7 @@ def _search(study: Study, ranker: Ranker, watch: Watch, quickly: bool) -> Findin
     if start.pick is not None and np.array_equal(climb.pick, start.pick):
         return Finding(options.codes(climb.pick), 0.0)
     run.report(0.6, "Proving the plan efficient")
-    effort = Effort.proving(NORMAL, watch, OPTIMAL_GAP, study)
+    effort = Effort.proving(PROVING, watch, OPTIMAL_GAP, study)
     if quickly:
         effort = Effort(BOUND_ONLY, watch, relative_gap=OPTIMAL_GAP)
     proof = prove(study, climb.pick, effort, climb.charges)
@@ -170,7 +180,7 @@ def _first_climb(study: Study, ranker: Ranker, start: Start, effort: Effort) -> 
         if climb.pick is not None and within(options.measures(climb.pick)[PRESENT_VALUE], budget):
             return climb
     # The limits are so tight that rounding finds no plan.
-    roughly = Effort(MATCHING, effort.watch, relative_gap=0.05, proves=True)
+    roughly = Effort(PROVING, effort.watch, relative_gap=0.05, proves=True)
     climb.pick = _cheapest_within(study, climb.caps, roughly).pick
     climb.to_the_top(options.criteria_of(climb.pick))
     return climb

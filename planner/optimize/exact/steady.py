@@ -56,9 +56,9 @@ def steady_plan(fresh: Plan, run: Run, rivals: Sequence[Evaluation] = ()) -> Pla
     changes = int(changed_projects(study, codes).sum())
     steadiness = Steadiness(fresh, changes, fresh_changes, is_fewest=changes <= least_changes)
     if np.array_equal(codes, fresh.codes):
-        return replace(fresh, question=question, steadiness=steadiness, cut_short=fresh.cut_short or watch.struck)
+        return replace(fresh, question=question, steadiness=steadiness, cut_short=fresh.cut_short or watch.cut_short)
     ranker = Ranker(fresh.scale, study.settings.weights.as_tuple())
-    plan = make_plan(evaluation_of(study, codes), ranker, question, None, cut_short=fresh.cut_short or watch.struck)
+    plan = make_plan(evaluation_of(study, codes), ranker, question, None, cut_short=fresh.cut_short or watch.cut_short)
     return replace(plan, steadiness=steadiness)
 
 

@@ -66,7 +66,7 @@ def _complete(study: Study, run: Run) -> Front:
     if len(survey.front):
         survey.fill_the_gaps(run.part(0.35 if options.capped else 0.9, 1, "Drawing plans within the limits"))
         survey.list_all_if_few()
-    return replace(survey.front, cut_short=survey.watch.struck)
+    return replace(survey.front, cut_short=survey.watch.cut_short)
 
 
 class Survey:
