@@ -165,7 +165,10 @@ class _Reader:
 
     def _plain_numbers(self, column: Column, raw: Sequence[Any]) -> Any:
         """The quick way for the usual column: decimal points in a comma-separated file."""
-        if self.sheet.delimiter != "," or self.stated_mark == "," or self._has_commas or "_" in "".join(raw):
+        if self.sheet.delimiter != "," or self.stated_mark == "," or self._has_commas:
+            return None
+        text = "".join(raw)
+        if "_" in text or (column.kind == "year" and "." in text):  # float() takes 1_0 for 10, and 2.000 for 2.
             return None
         try:
             numbers = np.array([float(cell) if cell else np.nan for cell in raw])

@@ -106,6 +106,11 @@ def test_what_cannot_be_read_is_refused(sections, message):
         from_files(CLEAN | {"sections.csv": sections})
 
 
+def test_a_year_with_a_thousands_point():
+    sections = SECTIONS.replace("1985", "2.000").replace("1990", "2001")
+    assert from_files(CLEAN | {"sections.csv": sections}).sections["install_year"].tolist() == [2000, 2001]
+
+
 def test_unknown_columns_are_kept_and_named():
     study = from_files(CLEAN | {"sections.csv": SECTIONS.replace("replace_cost", "Street")})
     assert study.sections["Street"].tolist() == ["1018229", ""]
