@@ -28,15 +28,14 @@ from planner.optimize.plan import Plan, Steadiness, make_plan
 from planner.optimize.question import Aim
 from planner.optimize.run import Run
 from planner.optimize.topsis import Ranker
-from planner.reliability.criteria import CRITERIA_PART, INDEX_PART
+from planner.reliability.criteria import COST, CRITERIA_PART, INDEX_PART
 from planner.reliability.evaluator import Evaluation, evaluation_of
 
 ROUNDS = 6
 # Many options tie in their number of changes, so the beam must try more of them.
 DEPTH = Depth(move_pairs=1, beam_width=500, beam_rounds=12, beam_options=150)
 # Charges are in changes for the whole tolerance. The first ones only settle ties, and the steps raise or lower them.
-FIRST_CHARGES = np.array([3, 1, 1, 1]) / 24  # [criterion]: cost counts as much as the three indices together
-RISE, KEPT_WHEN_LOOSE = 0.7, 0.75
+FIRST_CHARGE, RISE, KEPT_WHEN_LOOSE = 0.25, 0.7, 0.75
 _LEAST_TOLERANCE = 0.005  # that charges are scaled to
 _TYPICAL_CHANGES, _PRECISION = 10.0, 0.01
 
@@ -74,6 +73,7 @@ class _Steadying:
         self.rows = Rows.of(self.goal, self.options)
         tolerance = max(self.study.settings.approval.tolerance, _LEAST_TOLERANCE)
         self.leeway = np.where(fresh.criteria > 0, fresh.criteria, 1) * tolerance  # [criterion]
+        self.shares = np.zeros(len(self.leeway))  # [criterion]: how much each counts between equally steady plans
         self.best = self.options.pick(fresh.codes)
 
     def search(self, rivals: Sequence[Evaluation]) -> tuple[IntArray, int]:
@@ -86,6 +86,7 @@ class _Steadying:
         fresh_changes = changed_projects(study, self.fresh.codes).sum()
         if not fresh_changes:
             return self.fresh.codes, 0
+        self.shares = self._exchange_rates()
         for pick in (as_approved, *(options.pick(rival.codes) for rival in rivals)):
             self._offer(pick)
         search_effort = study.settings.limits.search_effort
@@ -95,13 +96,20 @@ class _Steadying:
         self._offer(found.pick)
         # No change may be left that could simply be taken back.
         differing = as_approved[as_approved != self.best]
-        self._offer(moved(options, self._goal_at(FIRST_CHARGES), self.best, differing, DEPTH)[0])
+        self._offer(moved(options, self._goal_at(FIRST_CHARGE * self.shares), self.best, differing, DEPTH)[0])
         codes = options.codes(self.best)
         is_steadier = self._fits(self.best) and changed_projects(study, codes).sum() < fresh_changes
         return codes if is_steadier else self.fresh.codes, _whole(found.bound)
 
+    def _exchange_rates(self) -> FloatArray:
+        """Return each criterion's share in the trade that the fresh plan makes, whatever its question was."""
+        as_reliable = self.options.caps_with(budget_of(self.study), self.fresh.index_sums)
+        goal = Goal.least(COST, as_reliable, self.fresh.net_cost)
+        charges = relax(self.options, goal, 1e-3 * goal.size, self.watch).charges[CRITERIA_PART] * self.leeway
+        return np.asarray(charges / charges.sum())
+
     def _raise_the_charges(self, depth: Depth) -> None:
-        options, charges, least_changes = self.options, FIRST_CHARGES, 0
+        options, charges, least_changes = self.options, FIRST_CHARGE * self.shares, 0
         for number in range(ROUNDS):
             self.watch.run.report(number / ROUNDS, "Keeping to the approved works")
             goal = self._goal_at(charges)
@@ -115,7 +123,9 @@ class _Steadying:
             charged = dot(measures[:, CRITERIA_PART], relaxation.charges[CRITERIA_PART]) + measures[:, self.changes]
             nearest = np.lexsort((measures[:, self.changes], self.rows.excess(measures)))[0]
             for start in {nearest, charged.argmin()}:
-                self._offer(round_off(options, self._goal_at(FIRST_CHARGES), relaxation, depth, picks[start]))
+                self._offer(
+                    round_off(options, self._goal_at(FIRST_CHARGE * self.shares), relaxation, depth, picks[start])
+                )
             at_the_caps = dot(self.goal.caps[CRITERIA_PART], goal.charges[CRITERIA_PART])
             least_changes = max(least_changes, _whole(relaxation.bound - float(at_the_caps)))
             if self._standing(self.best)[0] <= least_changes or self.watch.is_up():
@@ -139,7 +149,7 @@ class _Steadying:
         """Return the changes and then the weighted criteria. Lower is better."""
         measures = self.options.measures(pick)
         changes = measures[self.changes] if self._fits(pick) else math.inf
-        return changes, float(dot(measures[CRITERIA_PART], FIRST_CHARGES / self.leeway))
+        return changes, float(dot(measures[CRITERIA_PART], self.shares / self.leeway))
 
     def _offer(self, pick: IntArray | None) -> None:
         if pick is not None and self._standing(pick) < self._standing(self.best):
