@@ -77,10 +77,10 @@ def dashboard(
 @app.command()
 def check(study: StudyArgument, settings: Settings = None, no_cache: NoCache = False) -> None:
     """Validate a study, and list what was assumed."""
-    from planner.study.questions import open_questions, stop_at
+    from planner.study.questions import questions_before_a_plan, stop_at
 
     loaded = load(study, settings)
-    stop_at(open_questions(loaded))
+    stop_at(questions_before_a_plan(loaded))
     output.show_review(loaded)
 
 

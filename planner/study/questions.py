@@ -13,11 +13,6 @@ from planner.text import count, listing
 from planner.words.line_kinds import LineKind, guess_line_kind
 
 
-def open_questions(study: Study) -> list[Problem]:
-    """Return every question, each with the way to answer it."""
-    return [*questions_before_any_figure(study), *questions_before_a_plan(study)]
-
-
 def stop_at(questions: Iterable[Problem]) -> None:
     """Raise InputError if there is a question."""
     if questions := list(questions):
@@ -35,8 +30,8 @@ def questions_before_any_figure(study: Study) -> tuple[Problem, ...]:
 
 @once_for_each
 def questions_before_a_plan(study: Study) -> tuple[Problem, ...]:
-    """Return the questions whose answers change only what may be done."""
-    return () if study.record.recipe else tuple(_paper_cables(study))
+    """Return every question: those before any figure, and those whose answers change only what may be done."""
+    return *questions_before_any_figure(study), *(() if study.record.recipe else _paper_cables(study))
 
 
 def looks_like_totals(source_customers: float, source_kw: float, fed_customers: float, fed_kw: float) -> bool:

@@ -13,7 +13,7 @@ from planner.study.columns import FAULTS, NODES, SECTIONS
 from planner.study.history import external_rate_warnings, log_assumptions, log_warnings, years_text
 from planner.study.keys import format_value
 from planner.study.projects import can_take_a_work
-from planner.study.questions import open_questions
+from planner.study.questions import questions_before_a_plan
 from planner.study.settings import KM_PER_UNIT
 from planner.study.stand_ins import stand_ins
 from planner.study.stated import assumed_settings
@@ -64,7 +64,7 @@ def check(study: Study) -> Review:
     if unused := list(_unused_columns(study)):
         facts["Columns that are kept, but not used"] = listing(unused)
     warnings = (*study.reading_notes, *_odd_settings(study), *_odd_works(study), *_odd_rows(study), *of_the_log)
-    questions = tuple(map(str, open_questions(study)))
+    questions = tuple(map(str, questions_before_a_plan(study)))
     return Review(facts, tuple(_assumptions(study)), warnings, tuple(stand_ins(study)), questions)
 
 

@@ -8,7 +8,7 @@ import streamlit as st
 from planner.document.workspace import Workspace
 from planner.errors import InputError, PlannerError
 from planner.study.catalogue import in_words
-from planner.study.questions import open_questions
+from planner.study.questions import questions_before_a_plan
 from planner.study.stand_ins import stand_ins
 from planner.ui import jobs
 from planner.ui.controls import show_the_address, take_reports, workspace_of_this_tab
@@ -53,7 +53,7 @@ def page(title: str, needs_valid_settings: bool = True) -> Iterator[Workspace]:
         for name, script in PAGES.items():
             st.page_link(script, label=name, query_params=address)
     sidebar(workspace)
-    questions = open_questions(workspace.study)
+    questions = questions_before_a_plan(workspace.study)
     with st.container():  # always there, so that what follows keeps its place on the page
         for notice in workspace.notices:
             st.warning(plain(notice))

@@ -114,21 +114,20 @@ def test_convert_shows_sample_rows_and_takes_a_last_look_before_it_writes(run, t
     assert "Warning: Customers per km: 152,174. Real networks have 0.5 to 2,000. Check the unit of length" in err
 
 
-def test_a_study_that_states_its_format_converts_unchanged(run, tmp_path):
-    shutil.copytree(CASES / "tables/overhead-line", tmp_path / "ours")
-    (tmp_path / "ours/study.toml").write_text("format = 1\nfirst_year = 2027")
-    status, _, err = run("convert ours ours.xlsx")
-    assert (status, "look like overhead lines" in err) == (0, True)
-    assert planner.load_study("ours.xlsx").fingerprint == planner.load_study("ours").fingerprint
+def test_a_study_with_an_open_question_converts_unchanged_but_is_not_planned(run):
+    source = CASES / "studies/overhead-and-paper"
+    status, _, err = run(f"convert {source} ours.xlsx")
+    assert (status, "an overhead line?" in err) == (0, True)
+    assert planner.load_study("ours.xlsx").fingerprint == planner.load_study(source).fingerprint
+    for command in ("check", "plan"):
+        status, out, err = run(f"{command} ours.xlsx")
+        assert (status, out, err.count("an overhead line?"), err.count("paper cable?")) == (2, "", 1, 1)
 
 
-def test_plan_names_an_unused_column_and_a_default_age(run):
-    status, _, err = run(f"plan {CASES / 'tables/year-column-unread'} --json")
-    assert (status, '"Year laid" is not used' in err, "default age of 30 years is used for 5 of 5" in err) == (
-        0,
-        True,
-        True,
-    )
+def test_plan_reads_the_years_under_a_foreign_header_and_needs_no_default_age(run):
+    status, out, err = run(f"plan {CASES / 'tables/year-column-unread'} --json")
+    assert (status, "default age" in err) == (0, False)
+    assert json.loads(out)["saidi"] == json.loads(run(f"plan {CASES / 'tables/clean'} --json")[1])["saidi"]
 
 
 @pytest.mark.parametrize(("suffix", "status"), [("geojson", 2), ("gpkg", 0)])
