@@ -16,6 +16,7 @@ import numpy as np
 
 from planner.arrays import FloatArray, IntArray, dot, lowest_first
 from planner.optimize.exact.beam_loops import (
+    NEARLY_WHOLE,
     NO_CHOICE,
     Choices,
     RoomTables,
@@ -35,7 +36,7 @@ ROUNDS_BETWEEN_BEAMS = 12
 # Of the subgradient steps. The size shrinks after a round that gains nothing.
 FIRST_STEP_SIZE, STEP_SIZE_KEPT, DIRECTION_KEPT = 0.3, 0.95, 0.7
 OPTIONS_FOR_EACH_WORK = 4  # of the relaxation
-STEPS = 1600  # into which the tables divide a year's room
+USUAL_STEPS, MOST_STEPS = 1600, 3200  # into which the tables divide a year's room
 
 
 class _Projects(NamedTuple):
@@ -89,10 +90,23 @@ def _projects_of(options: Options, relaxation: Relaxation, knapsacks: list[Knaps
     likeliest = options.lowest(reduced_costs)[0][options.menu[tried]]
     option = tried[np.lexsort((tried, -share[likeliest], options.year_index[likeliest]))]
     firsts = np.flatnonzero(np.diff(options.menu[option], prepend=-1))
-    menus = options.menu[option[firsts]]
+    menus, steps = options.menu[option[firsts]], _steps_for(share[option])
     years = options.year_index[option].astype(np.int64)
-    choices = Choices(np.append(firsts, len(option)), years, value[option], share[option] * STEPS, STEPS)
+    choices = Choices(np.append(firsts, len(option)), years, value[option], share[option] * steps, steps)
     return _Projects(menus, idle_reduced_cost[menus], choices, option)
+
+
+def _steps_for(shares: FloatArray) -> int:
+    """Return into how many steps the tables divide a year's room.
+
+    Where all amounts are round, such as whole metres, the step is made to divide them, and the tables are exact.
+    """
+    steps = np.arange(USUAL_STEPS, MOST_STEPS + 1)
+    for share in np.unique(shares).tolist():
+        steps = steps[np.abs(steps * share - np.round(steps * share)) < NEARLY_WHOLE]
+        if not len(steps):
+            return USUAL_STEPS
+    return int(steps[0])
 
 
 def _beam(options: Options, projects: _Projects, tables: RoomTables, width: int) -> tuple[IntArray, float]:

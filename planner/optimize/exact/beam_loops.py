@@ -8,7 +8,7 @@ from planner.arrays import FloatArray, IntArray
 from planner.optimize.compiled import compiled
 
 NO_CHOICE = -1
-_NEARLY_WHOLE = 1e-4  # of a step
+NEARLY_WHOLE = 1e-4  # of a step
 _EMPTY = -1
 _ROUNDING = 1e-10
 _SCRAMBLER = 6364136223846793005  # an odd number whose multiples scatter well
@@ -91,7 +91,7 @@ def tables_of(choices: Choices, years: int, lowest: FloatArray, charges: FloatAr
 @compiled
 def _steps(size: float) -> int:
     """Sizes are rounded up. Otherwise the whole beam can chase one programme that turns out not to fit."""
-    return int(size + 1 - _NEARLY_WHOLE)
+    return int(size + 1 - NEARLY_WHOLE)
 
 
 @compiled
