@@ -105,7 +105,7 @@ def test_with_no_news_town_keeps_its_approved_works_from_year_to_year(town):
 
 def test_a_what_if_keeps_to_the_approved_works_too(town):
     plan = planner.plan(town)
-    again = ask_again(plan, town.with_settings({"hours.repair": 3}), planner.Run())
+    again = ask_again(plan, town.with_settings({"hours.repair": 5}), planner.Run())
     assert again.steadiness.changes == 0 < again.steadiness.changes_afresh
 
 

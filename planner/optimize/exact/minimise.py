@@ -24,9 +24,11 @@ from planner.optimize.exact.rounding import round_off, round_year_by_year
 from planner.optimize.options import Options
 from planner.optimize.solver import MOST_VARIABLES_PRESOLVED
 
-SMALL_CORE = 120  # With no more options, the core is solved exactly.
-MEDIUM_CORE = 200  # Without yearly limits, this one is solved as far as the gap that is asked for.
+SMALL_CORE = 120  # With no more options, the core is solved exactly. Yearly limits halve that.
+MEDIUM_CORE = 200  # This one is solved as far as the gap that is asked for.
 TINY_CORE = 25  # This one is quick even under yearly limits, and is solved even if the gap is closed.
+# Under yearly limits a study with more options gets only a tiny core, since the MILP is slow there and seldom gains.
+FEW_OPTIONS, FEW_OPTIONS_BESIDE_THE_BEAM = 500, 150
 NODES_UNDER_YEARLY_LIMITS = 60  # for a larger core, where a node takes some ten times as long
 NODES_TIMES_VARIABLES = 200_000  # for a MILP that is only expected to confirm the pick
 MANY_OPTIONS = 15_000  # With more, column generation is slow, and aims only at the tolerable gap.
@@ -112,9 +114,11 @@ class _Search:
         if self.best.bound == math.inf or self.best.is_exact or (self._is_over() and self.watch.cut_short):
             return
         no_gap = NO_GAP * self.goal.size
-        is_slow = self.options.capped and len(self.options) > SMALL_CORE
-        largest = TINY_CORE if self._is_closed() or is_slow else SMALL_CORE
-        if (size := self._core_size(no_gap)) <= largest:
+        capped, option_count = self.options.capped, len(self.options)
+        beam_sees_every_limit = self.knapsacks and len(capped) == 1
+        is_slow = capped and option_count > (FEW_OPTIONS_BESIDE_THE_BEAM if beam_sees_every_limit else FEW_OPTIONS)
+        largest = SMALL_CORE // 2 if capped and option_count > SMALL_CORE else SMALL_CORE
+        if (size := self._core_size(no_gap)) <= (TINY_CORE if is_slow or self._is_closed() else largest):
             self._solve_core(size, no_gap / 2)
             self.best = replace(self.best, is_exact=bool(self.best.value <= self.best.bound + 2 * no_gap))
         elif not (is_slow or self._is_over()) and (size := self._core_size(self.milp_gap)) <= MEDIUM_CORE:
