@@ -35,8 +35,6 @@ STYLES_CONSIDERED = {"Cost-conscious": -1, "Reliability first": 1}  # whether th
 OTHER_CASH = 0.03  # a style that differs by less is no other option
 MOST_PROJECTS_ON_A_SLIDE, MOST_RISKS, MOST_WORKS_NAMED = 10, 6, 5
 _DRAWBACKS = {"saifi": "more interruptions", "asidi": "more time without supply for large loads"}
-# These cases ask what an input is worth, not what could go wrong.
-_NO_RISKS = ("Log of faults", "Condition factors", "Trust in the age curve", "Type of new cable")
 
 
 def _span(plan: Plan) -> str:
@@ -229,7 +227,7 @@ def first_works(plan: Plan) -> Chapter | None:
 
 def risks(plan: Plan, result: Sensitivity) -> Chapter | None:
     """What becomes of these very works if an input is wrong."""
-    settings, cases = plan.study.settings, result.cases[~result.cases["input"].isin(_NO_RISKS)]
+    settings, cases = plan.study.settings, result.cases[result.cases["is_a_risk"]]
     cases = cases.assign(shift=(cases["kept_saidi"] - plan.saidi) / settings.years).dropna(subset="shift")
     cases = cases[cases["shift"].abs() > 1e-3 * plan.average("saidi")]
     if cases.empty or cases["shift"].max() <= 0:

@@ -28,7 +28,7 @@ from planner.words.concepts import value_concepts, whole_value
 MOST_YEARS = 150
 YEAR_IN_A_DATE = r"(?<!\d)((?:18|19|2\d)\d\d)(?!\d)"
 NO_CAUSE = "no cause given"
-LEFT_OUT, _ON_NO_SECTION = "Left out", "not on a section of the network"
+_ON_NO_SECTION = "not on a section of the network"
 
 
 @dataclass(frozen=True, eq=False)
@@ -197,10 +197,15 @@ def _left_out(log: FaultLog) -> dict[str, BoolArray]:
     }
 
 
+def is_left_out(log: FaultLog) -> BoolArray:
+    """Return for each row of the log whether it counts for nothing."""
+    return np.logical_or.reduce(list(_left_out(log).values()))
+
+
 def fates_of(log: FaultLog) -> list[str]:
     """Say of each row of the log what it counts for, or why it is left out."""
     is_of_a_past_cable = (log.cable != NOTHING) & (log.cables.last_year[log.cable] < np.inf)
-    fates = {f"{LEFT_OUT}: {reason}": rows for reason, rows in _left_out(log).items()}
+    fates = {f"Left out: {reason}": rows for reason, rows in _left_out(log).items()}
     fates |= {"Counts as external": log.is_external, "Counts for an earlier cable with this id": is_of_a_past_cable}
     return list(np.select(list(fates.values()), list(fates), "Counts for this cable").tolist())
 

@@ -64,7 +64,7 @@ def sensitivity_to_inputs(plan: Plan, run: Run) -> Sensitivity:
 def _case(plan: Plan, case: Variation, run: Run) -> tuple[dict[str, Any], IntArray | None]:
     """Return the case's row, and the works of its new plan if it has one."""
     run = run.part(0, 1, f"Planning again: {case.input.lower()} {case.words}")
-    row: dict[str, Any] = {"input": case.input, "side": case.side, "change": case.words}
+    row: dict[str, Any] = {"input": case.input, "side": case.side, "change": case.words, "is_a_risk": case.is_a_risk}
     try:
         study = case.applied_to(plan.study)
     except InputError:  # another grouping can join works that are committed to different years

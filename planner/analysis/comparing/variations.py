@@ -20,6 +20,7 @@ class Variation(NamedTuple):
     side: str  # "low" or "high"
     words: str
     applied_to: Callable[[Study], Study]
+    is_a_risk: bool = True  # The other cases ask what an input is worth, not what could go wrong.
 
 
 def variations(study: Study) -> Iterator[Variation]:
@@ -61,18 +62,19 @@ def _of_works(study: Study) -> Iterator[Variation]:
         yield Variation("Year of street works", "high", "+1 year", _with_later_street_works)
     if settings.replacement_type is not None:
         like_for_like = partial(Study.with_settings, overrides={"replacement_type": None})
-        yield Variation("Type of new cable", "low", "as before", like_for_like)
+        yield Variation("Type of new cable", "low", "as before", like_for_like, is_a_risk=False)
 
 
 def _of_the_record(study: Study) -> Iterator[Variation]:
     if (k := record_of(study).prior_faults) < np.inf:
         for side, words, factor in (("low", "−50%", 0.5), ("high", "+50%", 1.5)):
             changed = {"history.prior_faults": max(k * factor, LEAST_PRIOR_FAULTS)}
-            yield Variation("Trust in the age curve", side, words, partial(Study.with_settings, overrides=changed))
-        yield Variation("Log of faults", "low", "left out", partial(Study.with_faults, log=None))
+            trusting = partial(Study.with_settings, overrides=changed)
+            yield Variation("Trust in the age curve", side, words, trusting, is_a_risk=False)
+        yield Variation("Log of faults", "low", "left out", partial(Study.with_faults, log=None), is_a_risk=False)
     if (study.cables.condition != 1).any():
         untested = partial(Study.with_section_columns, columns={"condition_factor": np.nan})
-        yield Variation("Condition factors", "low", "left out", untested)
+        yield Variation("Condition factors", "low", "left out", untested, is_a_risk=False)
 
 
 def _of_restoration(study: Study) -> Iterator[Variation]:

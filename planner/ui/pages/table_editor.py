@@ -11,7 +11,7 @@ from planner.document.overhead import lines_with_a_new_length_and_rate
 from planner.document.workspace import Workspace
 from planner.formats.cells import text_of
 from planner.study.columns import FAULTS, STUDY_SCHEMAS
-from planner.study.history import LEFT_OUT, fates_of
+from planner.study.history import fates_of, is_left_out
 from planner.study.tables import FIRST_ROW
 from planner.text import listing
 from planner.ui.grid import found_in, grid, rows_of, sheet_of
@@ -38,7 +38,8 @@ def edit(workspace: Workspace, name: str) -> None:
         if len(fates := _fates(workspace, name)) == len(rows) > 0 and _FATE not in rows:
             rows = rows.copy()
             rows.insert(min(len(FAULTS.columns), len(rows.columns)), _FATE, fates)
-            rows = rows[rows[_FATE].str.startswith(LEFT_OUT)] if only_left_out else rows
+            if only_left_out and (log := workspace.document.study.fault_log):
+                rows = rows[is_left_out(log)]
         ids = [column for column in ("node", "section", "from_node", "to_node") if column in rows]
         shown = found_in(rows, ids, search, MOST_ROWS_EDITED).map(_as_text).astype("str")
         if "row" not in shown:
