@@ -1,4 +1,4 @@
-"""The lowest that one index can be for each budget. Plans are added to the front until none could be much lower."""
+"""The lowest that one index can be for each budget. Plans are added to the front until its steps are low."""
 
 import numpy as np
 
