@@ -17,6 +17,7 @@ from planner.reliability.evaluator import Evaluation, evaluation_of
 from planner.study.history import span_of, years_of
 from planner.study.keys import Stated, override
 from planner.study.ledger import FORECAST_FIGURES, Approval, ApprovedNetworkWork, ApprovedWork, InForce, YearForecast
+from planner.study.log_years import as_settings
 from planner.study.settings import KM_PER_UNIT
 from planner.study.study import Study
 from planner.text import count, listing, money, years_in_words
@@ -43,10 +44,8 @@ def with_approval(study: Study, plan: Evaluation) -> Study:
     check_calendar_years(study)
     question = plan.question if isinstance(plan, Plan) else Question(Aim.GIVEN_WORKS)
     stated = {key: value for key, value in study.stated.items() if key not in ("scenarios", "format")}
-    if log:
-        stated = override(
-            stated, dict(zip(("history.first_year", "history.last_year"), span_of(log, settings), strict=True))
-        )
+    if read := study.fault_log:
+        stated = override(stated, as_settings(read.years))
     approval = Approval.model_validate(
         {
             "approved_on": date.today(),

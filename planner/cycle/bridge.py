@@ -11,7 +11,7 @@ from planner.errors import InputError
 from planner.reliability.evaluator import Evaluation
 from planner.study.catalogue import SETTINGS
 from planner.study.history import years_of
-from planner.study.keys import Stated, override
+from planner.study.keys import Stated, flatten, override
 from planner.study.ledger import FORECAST_FIGURES, YearFigures
 from planner.study.study import Study
 from planner.study.tables import Table
@@ -24,6 +24,7 @@ STEPS = (
     "Changed assumptions",
     "Changes to the plan",
 )
+_NOTHING_INFERRED: Stated = {"history.missing_years": [], "history.external_causes": [], "aging.external_rate": 0}
 _NOISE = 1e-11  # Loads that have grown are kept to twelve digits.
 
 
@@ -59,11 +60,24 @@ def bridge(plan: Evaluation) -> pd.DataFrame:
     return pd.DataFrame([levels[0], *steps, levels[-1]], [APPROVED, *STEPS, NOW], FORECAST_FIGURES)
 
 
+def _approved_settings(study: Study) -> Stated:
+    """Return the settings of the approval in force, with what they left unsaid when it was made.
+
+    An approval with a log records its missing years. One that does not was made with nothing inferred from the log.
+    """
+    assert study.ledger.in_force is not None
+    approved = study.ledger.in_force.settings
+    if not study.ledger.approvals[-1].logged_faults or "missing_years" in approved["history"]:
+        return approved
+    return override(override(approved, _NOTHING_INFERRED), flatten(approved))
+
+
 def _with_the_approved_assumptions(study: Study) -> Study:
     """Return today's tables and log with the settings of the approval. Those that no longer fit the tables give way."""
-    assert study.ledger.in_force is not None
-    approved, settings = study.ledger.in_force.settings, study.settings
+    approved, settings = _approved_settings(study), study.settings
     of_today: Stated = {key: SETTINGS[key].value(settings) for key in ("first_year", "years", "format", *OF_THE_LOG)}
+    if settings.history.external_causes is None:
+        del of_today["history.external_causes"]
     of_today["default_age"] = approved.get("default_age", settings.default_age)
     with suppress(InputError):
         return study.with_stated(override(approved, of_today))
@@ -72,9 +86,8 @@ def _with_the_approved_assumptions(study: Study) -> Study:
 
 def _with_the_approved_log(study: Study) -> Study:
     """Later faults are added at the log's end, so the approval's are the first ones within its years."""
-    assert study.ledger.in_force is not None
     log, logged = study.tables.faults, study.ledger.approvals[-1].logged_faults
-    history = study.ledger.in_force.settings.get("history", {})
+    history = _approved_settings(study).get("history", {})
     if log is None or not logged:
         return study.with_faults(None)
     rows = log.rows[years_of(log) <= history["last_year"]].head(logged)

@@ -30,6 +30,19 @@ def steps_that_move(study, plan=None):
     return [step for step in STEPS if bridge.loc[step].any()]
 
 
+def test_an_approval_that_inferred_nothing_from_its_log_still_has_its_bridge(tmp_path):
+    log = table("section,date,cause / SA,1990, / SA,2020,digging / BC,2024, / BC,2025,")
+    as_it_was = {"history.external_causes": [], "aging.external_rate": 0}
+    network = planner.with_fault_log(tiny("S-A A-B B-C", {}, {"first_year": 2027, "years": 4}), log, 1990, 2026)
+    planner.save_study(approved(network.with_settings(as_it_was), ("SA", "replace", 2)), tmp_path)
+    ledger = json.loads((tmp_path / "approvals.json").read_text())
+    for settings in (ledger["in_force"]["settings"], ledger["approvals"][0]["settings"]):
+        del settings["aging"], settings["history"]["external_causes"], settings["history"]["missing_years"]
+    (tmp_path / "approvals.json").write_text(json.dumps(ledger))
+    assert steps_that_move(planner.load_study(tmp_path)) == []
+    assert steps_that_move(planner.load_study(tmp_path, dict.fromkeys(as_it_was))) == [ASSUMPTIONS]
+
+
 def test_each_kind_of_news_moves_its_own_step_and_no_other(study):
     rolled = planner.roll(study, as_planned=True).study
     assert steps_that_move(study) == steps_that_move(rolled) == []
