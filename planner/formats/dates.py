@@ -24,7 +24,8 @@ DAY_FIRST, MONTH_FIRST, YEAR_FIRST = "day first", "month first", "year first"
 
 _FIRST_SPREADSHEET_DAY = date(1899, 12, 30)
 _LONGEST_LOG_YEARS = 30
-_DAY_AND_TIME = re.compile(r"(.*?)(?:(?:,? +|T|(?<=\d{8}))(\d\d?:\d\d.*|(?<=\d{8})\d{6}|(?<=\d{4} )\d\d\.\d\d))?", re.S)
+_TIME = r"\d\d?[:h]\d\d.*|(?<=\d{8})\d{6}|(?<=\d{4} )\d\d\.\d\d|(?<=\d )\d\d\.\d\d\.\d\d"
+_DAY_AND_TIME = re.compile(rf"(.*?)(?:(?:,? +|T|(?<=\d{{8}}))({_TIME}))?", re.S)
 _PART = re.compile(r"\d+|[^\W\d_]+")
 _GROUPED_YEAR = re.compile(r"^\s*(1(?=.[89])|2(?=.0))[.,](\d{3})\s*$")  # as a spreadsheet may show 1985 or 2000
 _NO_DATE = re.compile(r"(0000|0001|9999)\D.*")

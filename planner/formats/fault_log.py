@@ -21,8 +21,8 @@ AS_WRITTEN = Schema(
     FAULTS.name,
     (
         *(replace(column, required=column.name == "date") for column in FAULTS.columns),
-        *(replace(column, required=False) for column in SECTIONS.columns if column.name in _ENDS),
-        Column("count", "whole", "How many faults the row stands for."),
+        *(replace(column, required=False, is_saved=False) for column in SECTIONS.columns if column.name in _ENDS),
+        Column("count", "whole", "How many faults the row stands for.", is_saved=False),
     ),
 )
 
@@ -85,10 +85,12 @@ def _sections_named(log: pd.DataFrame, sections: pd.DataFrame) -> pd.Series:
 
 
 def _with_full_years(log: Table, problems: list[Problem]) -> pd.Series:
-    """Return each date with its year in four digits. A fault may have no date."""
+    """Return each date with its year in four digits. Only the year counts, so one that shows it stays as it is."""
     texts = log.rows["date"]
-    found, kept = readings(texts.unique(), TWO_DIGIT_YEAR).values(), {}
-    for text in texts.unique():
+    kept = {text: text.removesuffix(" 00:00:00") for text in texts.unique() if re.search(YEAR_IN_A_DATE, text)}
+    others = [text for text in texts.unique() if text not in kept]
+    found = readings(others, TWO_DIGIT_YEAR).values()
+    for text in others:
         meanings = {dates[text] for dates in found if text in dates}
         if len({when.year for when in meanings}) == 1 and not re.fullmatch(r"\d\d?", text):
             kept[text] = kept_date(text, meanings)

@@ -1,5 +1,6 @@
 """The one reader of tables: from a sheet of raw cells to typed columns."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
@@ -25,6 +26,7 @@ from planner.study.settings import LARGEST_NUMBER
 from planner.study.tables import Table
 from planner.text import listing, shorten
 
+_LAST_ZERO = re.compile(r"\d[.,]\d\d0\b")
 _NUMBER_PARSERS = {"number": cells.parse_number, "whole": cells.parse_whole, "year": dates.parse_year}
 
 
@@ -110,7 +112,7 @@ class _Reader:
         if len(present) > 1:
             yield f"the columns {listing(present)} both give the length. Keep one."
         names_in_use = {simplify(self.headers[position]) for position in self.positions.values()}
-        optional = (column for column in self.schema.columns if not (column.required or column.stands_for))
+        optional = (column for column in self.schema.columns if column.is_saved and not column.required)
         lacking = [column.name for column in optional if column.name not in {*found, *self.schema.one_of}]
         for header in unknown:
             if simplify(header) in names_in_use:
@@ -158,7 +160,9 @@ class _Reader:
 
     def _doubt_thousands(self, column: Column, raw: Sequence[Any], numbers: Any) -> None:
         """Report a cell such as 1.200 that was read as 1.2, where its column speaks for 1200."""
-        cell = cells.may_be_thousands(raw, column.least_likely)
+        # With nothing beside them, only a last zero speaks against decimals. A saved study never has one there.
+        has_a_last_zero = column.least_likely and any(map(_LAST_ZERO.search, map(str, set(raw))))
+        cell = cells.may_be_thousands(raw, column.least_likely if has_a_last_zero else 0)
         if cell and (as_read := float(cell.replace(",", "."))) in numbers:
             position = int(np.argmax(numbers == as_read))
             self._report(column, position, raw[position], cells.ambiguity_of(cell))

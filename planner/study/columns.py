@@ -21,6 +21,7 @@ class Column:
     # A column in another unit is read into the column that it stands for, times a factor.
     stands_for: tuple[str, float] | None = None
     sparse: bool = False  # Most studies have no use for it, so a table holds it only if some cell is filled.
+    is_saved: bool = True  # Otherwise it is only read, and a saved table may have a like name for another thing.
     least_likely: float = 0  # If no value reaches this, one such as 1.200 may be in the thousands.
 
 
@@ -58,7 +59,7 @@ NODES = Schema("nodes", (
     Column("customers", "whole", "Number of customers."),
     Column("load_kw", "number", "Load in year 1, in kW.", required=True),
     Column("load_mw", "number", "Load in MW, in place of load_kw.",
-           stands_for=("load_kw", 1000.0)),
+           stands_for=("load_kw", 1000.0), is_saved=False),
     Column("load_growth_pct", "number", "Growth of the load, in percent a year.", signed=True),
     Column("customer_type", "text", "Selects a value of lost load."),
     Column("from_year", "year", "First year in which the node exists. Default 1."),
@@ -84,8 +85,8 @@ SECTIONS = Schema("sections", (
     Column("restore_h", "number", "Further hours to restore supply over a tie."),
     Column("repair_h", "number", "Further hours to repair."),
     Column("cable_type", "text", "Selects the settings cable_types.NAME."),
-    Column("replace_cost", "number", "Price of replacing the whole section.", least_likely=100),
-    Column("rejuvenate_cost", "number", "Price of rejuvenating the whole section.", least_likely=100),
+    Column("replace_cost", "number", "Price of replacing the whole section.", least_likely=1000),
+    Column("rejuvenate_cost", "number", "Price of rejuvenating the whole section.", least_likely=1000),
     Column("actions", "choice", "What may be done. Default both.",
            choices=("both", *ACTION_NAMES, "none"), synonyms=_ACTION_SYNONYMS),
     Column("project", "id", "Sections with one name are renewed together, or not at all.", sparse=True),

@@ -57,6 +57,21 @@ def test_a_saved_study_is_not_asked_about_its_numbers_or_its_own_columns(suffix,
     assert planner.load_study(tmp_path / f"study{suffix}").tables.fingerprint == study.tables.fingerprint
 
 
+def test_a_saved_study_is_not_asked_about_small_prices_or_its_logs_dates_and_columns(tmp_path):
+    planner.save_study(from_files(THREE_CABLES).with_section_columns({"replace_cost": 45.125}), tmp_path)
+    dates = ["2014.0", "15/03/2015 10h30", "2016-03-00", "2017-06-31", "2018-12-31T23:00:00Z"]
+    log = "section,date,cause,County,to_code\n" + "".join(f"K1,{date},,Kent,7\n" for date in dates)
+    (tmp_path / "faults.csv").write_text(log)
+    study = planner.load_study(tmp_path)
+    assert study.sections["replace_cost"].tolist() == [45.125] * 3
+    assert (study.faults["date"].tolist(), study.fault_log.year.tolist()) == (dates, [2014, 2015, 2016, 2017, 2018])
+
+
+def test_a_lone_price_with_a_thousands_point_is_asked_about():
+    with pytest.raises(planner.InputError, match=r'"150\.000" is ambiguous'):
+        from_files(with_columns(THREE_CABLES, "replace_cost", "150.000", "", ""))
+
+
 @pytest.mark.parametrize("totals", ["600,1200", "600,0", "0,900"])
 @pytest.mark.parametrize("figure", [planner.evaluate, planner.plan, planner.mcdp, planner.pareto_front])
 def test_totals_at_the_source_open_but_give_no_figure(totals, figure):
