@@ -129,7 +129,7 @@ def roll_with(study: Study, news: News) -> Roll:
         take_removed(revision, news.export.study.removed)
     closed = close_the_year(revision, done, parent, put_into_the_tables(revision, on_switchgear))
     drop_limits(revision, "committed", done.index)
-    rolled = with_the_log_of(news.export, revision.finished(_DOES_NOT_FIT), year)
+    rolled = with_the_log_of(news.export, revision.finished(_DOES_NOT_FIT), revision, year)
     if news.faults:
         rolled = with_further_log(rolled, _log_in(news.faults, news.recipe, rolled, revision), year)
     summary = (*year_sentences(closed, study.settings), *_sentences(rolled, of_the_export), *rolled.reading_notes)

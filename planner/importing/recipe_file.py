@@ -18,6 +18,7 @@ from planner.importing.mapping.meanings import Holds, Join
 from planner.importing.recipe import ALL_OTHERS, UNANSWERED, Basis, Decision, Form, Key, Recipe, Step
 from planner.importing.samples import samples_for
 from planner.study.keys import format_value
+from planner.study.study import SETTINGS_FILE
 from planner.text import listing, shorten
 
 RECIPE_VERSION = 1
@@ -105,9 +106,9 @@ def is_a_recipe(data: bytes) -> bool:
 
 
 def recipe_in(name: str, data: bytes) -> tuple[str, bytes] | None:
-    """Return the name and the text of a file that is a recipe, or of the recipe in a zip."""
+    """Return the name and the text of a recipe: any TOML file but a study's settings, or the recipe in a zip."""
     if not name.lower().endswith(".zip"):
-        return (name, data) if name.lower().endswith(".toml") and "recipe" in read_toml(data, name) else None
+        return (name, data) if name.lower().endswith(".toml") and name.lower() != SETTINGS_FILE else None
     recipes = {member: text for member, text in read_zip(data, name, ".toml").items() if is_a_recipe(text)}
     if len(recipes) > 1:
         raise InputError.of(name, f"it has several recipes: {listing(recipes)}. Keep one, or give one by itself.")

@@ -5,14 +5,14 @@ the exported cells stand the rolled ones: what the study would hold now if the u
 """
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import pandas as pd
 
 from planner.errors import InputError
 from planner.study.study import RECORD_FILES
-from planner.study.tables import Tables
+from planner.study.tables import Table, Tables
 
 NOT_RECORDED = "route"  # It is long, and nobody edits it by hand.
 
@@ -26,13 +26,19 @@ class LastExport(NamedTuple):
     tables: dict[str, ExportedTable]  # of nodes and of sections
     changes_key: str  # the fingerprint of its table of changes
     description: str  # what its import had to assume, as that described the study
+    faults: Sequence[tuple[str, str]]  # the section and the date of each in its log
 
 
 def record_of_export(tables: Tables, description: str = "") -> str:
     """Return the text for tables that have just been imported."""
     frames = {"nodes": tables.nodes.rows, "sections": tables.sections.rows}
     exported = {name: ExportedTable(rows, pd.DataFrame()) for name, rows in frames.items()}
-    return export_text(LastExport(exported, tables.changes.fingerprint, description))
+    return export_text(LastExport(exported, tables.changes.fingerprint, description, faults_in(tables.faults)))
+
+
+def faults_in(log: Table | None) -> list[tuple[str, str]]:
+    """Return the section and the date of each fault."""
+    return list(zip(log.texts("section"), log.texts("date"), strict=True)) if log else []
 
 
 def export_text(export: LastExport) -> str:
@@ -40,7 +46,7 @@ def export_text(export: LastExport) -> str:
         name: {part: _columns_of(rows, part == "rolled") for part, rows in table._asdict().items()}
         for name, table in export.tables.items()
     }
-    content |= {"changes": export.changes_key, "description": export.description}
+    content |= {"changes": export.changes_key, "description": export.description, "faults": export.faults}
     return json.dumps(content, separators=(",", ":"), allow_nan=False) + "\n"
 
 
@@ -63,7 +69,8 @@ def read_export_text(text: str) -> LastExport:
             tables[name] = ExportedTable(*(_frame_of(columns, ids) for columns in parts))
             if not ids.is_unique:
                 raise ValueError
-        return LastExport(tables, content["changes"], content.get("description", ""))
+        faults = [(str(section), str(date)) for section, date in content.get("faults", ())]
+        return LastExport(tables, content["changes"], content.get("description", ""), faults)
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
         remedy = "Take it from an earlier copy of the study, or delete it. The next export then asks about each change."
         raise InputError.of(RECORD_FILES.export, f"it is damaged. {remedy}") from None

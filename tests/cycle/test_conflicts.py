@@ -46,6 +46,36 @@ def test_a_cell_that_both_have_changed_is_asked_about_and_any_other_edit_stays(s
         assert (years["K3"], years["K4"]) == (1970, year)
 
 
+def with_log(folder, *rows):
+    (folder / "faults.csv").write_text("\n".join(["section,date", *rows]))
+    return folder
+
+
+def test_corrections_to_the_log_outlast_an_export_that_repeats_the_faults(export, take):
+    rows = ["K1,2024-02-03", "K2,2025-04-05", "K3,2026-06-07"]
+    study = planner.import_study(with_log(export(), *rows), overrides={"first_year": 2027}).study
+    corrected = study.with_faults(Table("faults", study.tables.faults.rows.head(2).assign(section=["K1", "K4"])))
+    later = take(approved(corrected, ("K1", "replace", 3)), with_log(export(), *rows, "K2,2026-08-09")).study
+    assert later.faults["section"].tolist() == ["K1", "K4", "K2"]
+
+
+def test_a_log_with_the_old_ids_in_a_renumbered_export_is_refused(export):
+    rows = ["K3,2024-02-03", "K3,2025-04-05"]
+    study = planner.import_study(with_log(export(), *rows), overrides={"first_year": 2027}).study
+    swapped = {"K3,": "K?,", "K4,": "K3,"}
+    later = export(swapped)
+    (later / "sections.csv").write_text((later / "sections.csv").read_text().replace("K?,", "K4,"))
+    with pytest.raises(planner.InputError, match="its log of faults has the study's ids"):
+        planner.import_study(with_log(later, *rows), study=study)
+    renumbered_too = with_log(later, *(row.replace("K3", "K4") for row in rows))
+    assert planner.import_study(renumbered_too, study=study).study.faults["section"].tolist() == ["K4", "K4"]
+
+
+def test_an_uploaded_recipe_needs_no_line_that_says_so(study, export):
+    upload = upload_of(export(), mine=RECIPE.removeprefix("recipe = 1"))
+    assert import_so_far(upload, study).draft.study.settings.currency == "GBP"
+
+
 def test_an_answer_that_is_no_side_is_refused(study, export):
     for keep in ("both", {("sections", "K4", "age"): "yes"}):
         with pytest.raises(planner.InputError, match="Choose mine or export"):
@@ -105,11 +135,14 @@ def test_an_uploaded_recipes_settings_hold_for_a_new_study_and_are_asked_about_f
     study, upload = study.with_settings({"currency": "EUR", "costs.replace": 9}), upload_of(export(), recipe=RECIPE)
     settings = import_so_far(upload, study).study.settings
     assert (settings.first_year, settings.currency, settings.costs.replace) == (2030, "GBP", 5000)
-    assert update_so_far(upload, study).conflicts["id"].tolist() == ["first_year", "currency", "costs.replace"]
-    keep = {("settings", name, "setting"): "mine" for name in ("first_year", "currency")}
+    with pytest.raises(planner.InputError, match="its money is in GBP, and the study's in EUR"):
+        update_so_far(upload, study)
+    study = study.with_settings({"currency": "GBP"})
+    assert update_so_far(upload, study).conflicts["id"].tolist() == ["first_year", "costs.replace"]
+    keep = {("settings", "first_year", "setting"): "mine"}
     keep["settings", "costs.replace", "setting"] = "export"
     settings = update_so_far(replace(upload, keep=keep), study).study.settings
-    assert (settings.first_year, settings.currency, settings.costs.replace) == (2027, "EUR", 5000)
+    assert (settings.first_year, settings.currency, settings.costs.replace) == (2027, "GBP", 5000)
 
 
 def test_a_first_year_that_was_answered_for_the_upload_does_not_move_the_study_unasked(study, export):

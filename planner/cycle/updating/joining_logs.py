@@ -1,6 +1,6 @@
 """A further log of faults is added to the one that a study has. A fault that both list counts once."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import networkx as nx
@@ -15,6 +15,7 @@ from planner.importing.fault_log import Log
 from planner.importing.lone_log import with_log
 from planner.study.columns import NOT_USED
 from planner.study.history import years_of, years_text
+from planner.study.last_export import faults_in
 from planner.study.log_years import as_settings, gaps_in, without_stray_years
 from planner.study.study import Study
 from planner.study.tables import Table
@@ -23,11 +24,11 @@ from planner.text import count
 _MOST_QUIET_YEARS = 5  # that a further log can add in a row. One mistyped year would else add decades without a fault.
 
 
-def with_further_log(study: Study, further: Log, closing_year: int | None = None) -> Study:
+def with_further_log(study: Study, further: Log, closing_year: int | None = None, seen: Sequence[Fault] = ()) -> Study:
     """Return the study with the faults that its log lacks, and with sentences on that among its reading notes.
 
     The joined log covers the years that either covers, and none between them. A fault after the `closing_year` of a
-    roll waits for the next roll.
+    roll waits for the next roll. One that was `seen` before is not added again: the user may have corrected it.
     """
     rows = further.table.rows
     years, certain = further.years, [closing_year] if closing_year and closing_year in years_of(further.table) else []
@@ -38,7 +39,10 @@ def with_further_log(study: Study, further: Log, closing_year: int | None = None
     if study.tables.faults:
         earlier = Log.of(study)
         set_aside = {name: name + NOT_USED for name in rows if name + NOT_USED in earlier.table.rows}
-        repeats = repeated_in(*(_faults_of(log.table.rows, study.ledger.heirs) for log in (earlier, further)))
+        heirs = study.ledger.heirs
+        faults = _by_cable(faults_in(further.table), heirs)
+        repeats = repeated_in(_by_cable(faults_in(earlier.table), heirs), faults)
+        repeats |= repeated_in(_by_cable(seen, heirs), faults)
         is_new = [position not in repeats for position in range(len(rows))]
         rows = pd.concat([earlier.table.rows, rows[is_new].rename(columns=set_aside)]).fillna("")
         certain += earlier.years.tolist()
@@ -52,11 +56,11 @@ def with_further_log(study: Study, further: Log, closing_year: int | None = None
     return replace(joined, reading_notes=(*joined.reading_notes, *sentences))
 
 
-def _faults_of(rows: pd.DataFrame, heirs: Heirs) -> list[Fault]:
+def _by_cable(faults: Sequence[Fault], heirs: Heirs) -> list[Fault]:
     """Return the faults, with one id for all sections that are or were the same cable."""
     related = nx.Graph((old, heir) for old, ids in heirs.items() for heir in ids)
     family = {name: min(names) for names in nx.connected_components(related) for name in names}
-    return [(family.get(section, section), date) for section, date in zip(rows["section"], rows["date"], strict=True)]
+    return [(family.get(section, section), date) for section, date in faults]
 
 
 def _sentences(further: Log, added: int, covered: IntArray, closing_year: int | None) -> Iterator[str]:

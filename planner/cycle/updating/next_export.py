@@ -20,9 +20,10 @@ from planner.cycle.updating.renewing import renew, take_removed
 from planner.cycle.updating.revision import Revision
 from planner.errors import InputError
 from planner.importing.collector import collector_paused
+from planner.importing.comparing_logs import repeated_in
 from planner.importing.fault_log import Log
 from planner.study.keys import flatten, format_value, join_key, override, without_none
-from planner.study.last_export import read_export_text
+from planner.study.last_export import faults_in, read_export_text
 from planner.study.study import Study
 
 # These settings describe a log, and go with it.
@@ -72,7 +73,7 @@ def updated(study: Study, export: LaterExport, keep: Keep = None) -> Update:
     renew(revision, network.renewals, network.former)
     take_removed(revision, export.study.removed)
     revision.notes += export.study.reading_notes
-    result = with_the_log_of(export, revision.finished(""))
+    result = with_the_log_of(export, revision.finished(""), revision)
     return Update(result, (*sentences, *result.reading_notes), changes.table)
 
 
@@ -87,6 +88,8 @@ def take_export(revision: Revision, export: LaterExport, changes: ChangeList) ->
         objection = f"it has none of the sections of {name}, so it cannot bring that study up to date."
         raise OtherNetworkError.of("the export", f"{objection} Import it as a new study, with a recipe's .toml file.")
     network = update_network(revision, imported, lineage, changes)
+    revision.faults_seen = [(revision.ids_now(section)[0], date) for section, date in revision.exported_faults]
+    revision.exported_faults = faults_in(imported.tables.faults) or revision.faults_seen
     answered = {join_key(key[1:]): value for key, value in export.answers.items() if key[0] == "settings"}
     revision.stated = without_none(override(revision.stated, answered))
     if imported.record.recipe:
@@ -94,11 +97,21 @@ def take_export(revision: Revision, export: LaterExport, changes: ChangeList) ->
     return network
 
 
-def with_the_log_of(export: LaterExport | None, study: Study, closing_year: int | None = None) -> Study:
-    """Return the study with the export's log of faults added, if that has one."""
+def with_the_log_of(
+    export: LaterExport | None, study: Study, revision: Revision, closing_year: int | None = None
+) -> Study:
+    """Return the study that the revision has made, with the export's log of faults added, if that has one."""
     if export is None or not export.study.tables.faults:
         return study
-    return with_further_log(study, Log.of(export.study), closing_year)
+    faults = faults_in(export.study.tables.faults)
+    if any(revision.is_reused(section) for section, _ in faults):
+        under_old_ids = repeated_in(faults_in(revision.before.tables.faults), faults)
+        under_new_ids = repeated_in(faults_in(study.tables.faults), faults)
+        if len(under_old_ids) > len(under_new_ids):
+            objection = "it has renumbered its sections, but its log of faults has the study's ids."
+            remedy = "Add that log to the study by itself first, and then take the export in without it."
+            raise InputError.of("the export", f"{objection} {remedy}")
+    return with_further_log(study, Log.of(export.study), closing_year, revision.faults_seen)
 
 
 def _take_settings(revision: Revision, export: LaterExport, changes: ChangeList) -> None:
@@ -109,7 +122,12 @@ def _take_settings(revision: Revision, export: LaterExport, changes: ChangeList)
         outdated |= {"description"}
     revision.exported_description = read_export_text(imported.record.export).description
     mine = flatten({name: value for name, value in revision.stated.items() if name not in outdated})
-    for key, value in new_settings_in(export.recipe, revision.before).items():
+    new_settings = new_settings_in(export.recipe, revision.before)
+    currency = new_settings.get(("settings", "currency"))
+    if currency and mine.get("currency", currency) != currency:
+        objection = f"its money is in {currency}, and the study's in {mine['currency']}. Nothing is converted."
+        raise InputError.of("the recipe", f"{objection} Give both one currency, or import a new study.")
+    for key, value in new_settings.items():
         name = join_key(key[1:])
         texts = [format_value(mine.get(name))], [format_value(value)]
         if key in export.answers or mine.get(name) == value:

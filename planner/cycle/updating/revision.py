@@ -44,8 +44,10 @@ class Revision:
         # The last export's cells, and which of them the user has edited. Both are empty if it is not known.
         self.exported: dict[str, pd.DataFrame] = {}
         self.edited: dict[str, pd.DataFrame] = {}
-        last = read_export_text(study.record.export) if study.record.export else LastExport({}, "", "")
+        last = read_export_text(study.record.export) if study.record.export else LastExport({}, "", "", ())
         self.planned_changes_key, self.exported_description = last.changes_key, last.description
+        self.exported_faults = last.faults
+        self.faults_seen = last.faults  # of an earlier export, whatever the user has made of them since
         for name, table in last.tables.items():
             exported, rolled = (with_lengths_in(tables.sections.length_column, rows) for rows in table)
             self.exported[name] = exported
@@ -145,7 +147,8 @@ class Revision:
             for column in rolled:
                 rolled.loc[rows.index[is_rolled[column]], column] = rows[column]
             tables[name] = ExportedTable(exported, rolled)
-        return export_text(LastExport(tables, self.planned_changes_key, self.exported_description)) if tables else ""
+        last = LastExport(tables, self.planned_changes_key, self.exported_description, self.exported_faults)
+        return export_text(last) if tables else ""
 
 
 def with_pools(rows: pd.DataFrame, column: str | None) -> pd.DataFrame:

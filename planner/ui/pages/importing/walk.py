@@ -110,7 +110,7 @@ def _offer(questioning: Questioning, imported: Study, below: st.delta_generator.
     except OtherNetworkError:
         update = None
     except InputError as error:
-        st.error(plain(f"To update {name}, first mend its settings:") + "\n" + bullets(in_words(error)))
+        st.error(plain(f"To update {name}, first mend this:") + "\n" + bullets(in_words(error)))
         button("Open as a new study", "open_upload", edits.open_new(imported))
         return
     if update is None:
