@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -38,6 +38,7 @@ class Lineage:
     # there, and whether the piece `takes_the_open_point` if the old one is opened. The longest come first.
     pairs: pd.DataFrame
     is_renumbered: bool  # The export gives an id of the study to another node or section.
+    retyped: Names = field(default_factory=dict)  # the user's id for each of the last export's that they changed
 
     @cached_property
     def heirs(self) -> dict[str, tuple[str, ...]]:

@@ -22,9 +22,16 @@ from planner.cycle.updating.frames import (
 from planner.cycle.updating.lineage import Lineage, ids_out_of_the_way, trace_lineage
 from planner.cycle.updating.merging import Sides, merged
 from planner.cycle.updating.node_matching import Names, Outline
-from planner.cycle.updating.recasting import node_sides, section_sides
+from planner.cycle.updating.recasting import (
+    node_sides,
+    pair_retyped_ids,
+    section_sides,
+    still_deleted,
+    with_retyped_ids,
+)
 from planner.cycle.updating.renewing import (
     add_removed,
+    bring_back_removed,
     drop_limits,
     forget_sections,
     renewals_shown,
@@ -49,22 +56,22 @@ class NetworkUpdate:
 
 def lineage_of(revision: Revision, imported: Study, changes: ChangeList) -> Lineage:
     """Trace the export from the last one, so that the user's edits do not hide a cable."""
+    retyped = pair_retyped_ids(revision)
     old = Outline.of({name: revision.last_seen(name) for name in ID_COLUMNS}, revision.before.settings.first_year)
     new = Outline.of({name: getattr(imported.tables, name).rows for name in ID_COLUMNS}, revision.first_year)
-    return trace_lineage(old, new, revision.first_year, changes)
+    return replace(trace_lineage(old, new, revision.first_year, changes), retyped=retyped)
 
 
 def update_network(revision: Revision, imported: Study, traced: Lineage, changes: ChangeList) -> NetworkUpdate:
-    """Give the revision the export's rows, with the user's edits. Rows that the user added or deleted stay so."""
+    """Give the revision the export's rows, with the user's edits, which include added and deleted rows."""
     exported = {name: by_id(getattr(imported.tables, name).rows, name) for name in ID_COLUMNS}
     exported["sections"] = with_lengths_in(length_column(revision.sections), exported["sections"])
+    to_record = dict(exported)
+    traced, exported["sections"] = with_retyped_ids(traced, exported["sections"])
     names = traced.node_names
     lineage = replace(traced, pairs=traced.pairs[is_among(traced.pairs["old"], revision.sections.index)])
     node_ids = [names[node] for node in revision.nodes.index]
-    deleted = {
-        "nodes": set(names.values()).difference(node_ids),
-        "sections": set(traced.pairs["new"]).difference(lineage.pairs["new"]),
-    }
+    deleted = still_deleted(revision, exported, traced, changes)
     _list_new_ids(lineage, exported["nodes"].index, changes)
 
     old_sections = with_node_names(revision.sections, names)
@@ -92,12 +99,13 @@ def update_network(revision: Revision, imported: Study, traced: Lineage, changes
         new = wanted[~is_among(wanted.index, known.index)]
         new = with_pools(new, pool) if pool in known else new
         revision.tables[name] = stacked(known, new, kept[name]).loc[wanted.index.append(kept[name].index)]
-        revision.exported[name] = rows
+        revision.exported[name] = to_record[name]
         changes.add(name, new.index, Change.NEW)
         changes.add(name, gone[name].index, Change.GONE)
 
     revision.moved = lineage.heirs | {old: (name,) for old, name in displaced.items()}
     follow(revision, lineage, old_sections)
+    bring_back_removed(revision, revision.sections.index.difference([*lineage.parent.index, *kept["sections"].index]))
     _take_out(revision, gone["sections"], gone["nodes"].index, imported)
     _take_planned_changes(revision, imported, changes)
     return NetworkUpdate(_with_what_the_pieces_share(sides["sections"].mine, revision), renewals, lineage.parent)

@@ -1,12 +1,16 @@
 """The study's rows, named and cut as the export has them, so that the two can be compared cell by cell."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from planner.arrays import is_among
+from planner.cycle.updating.change_list import Change, ChangeList
 from planner.cycle.updating.frames import (
     AGE_COLUMNS,
     ENDS,
+    ID_COLUMNS,
     differences,
     is_filled,
     length_column,
@@ -18,9 +22,11 @@ from planner.cycle.updating.frames import (
 )
 from planner.cycle.updating.lineage import Lineage
 from planner.cycle.updating.merging import Sides
-from planner.cycle.updating.node_matching import Names
+from planner.cycle.updating.node_matching import Names, with_the_same
 from planner.cycle.updating.revision import Revision
+from planner.formats.cells import text_of
 from planner.study.columns import name_of_ends
+from planner.study.last_export import NOT_RECORDED
 
 _AT_THE_ENDS = ("switch", "protection", "remote")
 _OF_THE_WHOLE_LENGTH = ("replace_cost", "rejuvenate_cost", "fixed_faults_per_year")
@@ -54,6 +60,83 @@ def section_sides(revision: Revision, exported: pd.DataFrame, lineage: Lineage) 
     if first_year := revision.first_year:  # An age and a year of laying can say the same.
         sides.has_changed.loc[years_laid(mine, first_year) == years_laid(exported, first_year), AGE_COLUMNS] = False
     return sides
+
+
+def pair_retyped_ids(revision: Revision) -> Names:
+    """Give the last export's sections the ids that the user has retyped, and return the new id for each old one.
+
+    An id counts as retyped where the user has deleted one section and added one between the same nodes.
+    """
+    if not revision.exported:
+        return {}
+    last, mine = revision.exported["sections"], revision.sections
+    deleted, added = last[~is_among(last.index, mine.index)], mine[~is_among(mine.index, last.index)]
+    ends = ({name: frozenset(nodes) for name, *nodes in rows[ENDS].itertuples()} for rows in (deleted, added))
+    retyped = dict(with_the_same(*ends))
+    if retyped:
+        revision.exported["sections"] = renamed(last, "section", retyped)
+        ids = list(retyped.values())
+        edited = differences(mine.loc[ids], revision.exported["sections"].loc[ids])
+        earlier = revision.edited["sections"]
+        revision.edited["sections"] = pd.concat([earlier, edited.reindex(columns=earlier.columns, fill_value=False)])
+    return retyped
+
+
+def with_retyped_ids(lineage: Lineage, exported: pd.DataFrame) -> tuple[Lineage, pd.DataFrame]:
+    """Return both with the user's ids, but for the sections that the export has itself renamed, split or merged."""
+    staying = {
+        old: mine
+        for old, mine in lineage.retyped.items()
+        if lineage.heirs.get(mine) == (old,) and mine not in exported.index and old not in set(lineage.recut["new"])
+    }
+    if not staying:
+        return lineage, exported
+    pairs = lineage.pairs.assign(new=lineage.pairs["new"].replace(staying))
+    return replace(lineage, pairs=pairs), renamed(exported, "section", staying)
+
+
+def still_deleted(
+    revision: Revision, exported: dict[str, pd.DataFrame], traced: Lineage, changes: ChangeList
+) -> dict[str, set[str]]:
+    """Return the export's ids of the rows that the user has deleted. One that the export changes is a conflict."""
+    if not revision.exported:
+        return {table: set() for table in exported}
+    names = traced.node_names
+    present = traced.pairs["new"][is_among(traced.pairs["old"], revision.sections.index)]
+    parents = traced.parent[~is_among(traced.parent.index, present)]
+    sections = with_node_names(revision.last_seen("sections").loc[parents.to_numpy()], names).set_axis(parents.index)
+    nodes = revision.exported["nodes"]
+    nodes = renamed(nodes[~is_among(nodes.index, revision.nodes.index)], "node", names)
+    nodes = nodes[is_among(nodes.index, exported["nodes"].index)]
+    wanted_nodes = _wanted_back(revision, "nodes", nodes, exported["nodes"], changes)
+    wanted_sections = _wanted_back(revision, "sections", sections, exported["sections"], changes)
+    # A node comes back with the sections that meet there, and a section with its ends.
+    ends = exported["sections"].loc[sections.index, ENDS]
+    is_back = ends.index.isin(wanted_sections) | ends.isin(wanted_nodes).any(axis=1).to_numpy()
+    return {
+        "nodes": set(nodes.index).difference(wanted_nodes, ends[is_back].to_numpy().ravel()),
+        "sections": set(ends.index[~is_back]),
+    }
+
+
+def _wanted_back(
+    revision: Revision, table: str, last: pd.DataFrame, exported: pd.DataFrame, changes: ChangeList
+) -> list[str]:
+    """Ask about each cell that the export changes in these deleted rows. Return the ids for which the export holds."""
+    if last.empty:
+        return []
+    rows = exported.loc[last.index]
+    has_changed = differences(rows, last)
+    if table == "sections":
+        has_changed.loc[(last[ENDS].to_numpy() == rows[ENDS[::-1]].to_numpy()).all(axis=1), ENDS] = False
+        if (first_year := revision.first_year) and (earlier := revision.before.settings.first_year):
+            has_changed.loc[years_laid(last, earlier) == years_laid(rows, first_year), AGE_COLUMNS] = False
+    wanted = []
+    for column in rows.columns.drop([ID_COLUMNS[table], NOT_RECORDED], errors="ignore"):
+        cells = rows[column][has_changed[column].to_numpy() & is_filled(rows[column])]
+        texts = list(map(text_of, cells.tolist()))
+        wanted += changes.ask(table, cells.index, Change.BOTH_CHANGED, column, "(row deleted)", texts)["export"]
+    return wanted
 
 
 def _sides(

@@ -6,12 +6,16 @@ import numpy as np
 import pandas as pd
 
 from planner.arrays import is_among
+from planner.cycle.updating.change_list import MOST_IDS_NAMED
 from planner.cycle.updating.frames import (
     AGE_COLUMNS,
     YEARS_OF_LAG,
+    by_id,
     cells_of,
     differ,
+    is_filled,
     length_column,
+    lengths_km,
     numbers_of,
     stacked,
     texts_of,
@@ -142,6 +146,34 @@ def take_removed(revision: Revision, exported: pd.DataFrame) -> None:
     both = exported.reset_index().merge(known[["section", "removed_year"]], on="section")
     repeated = both["index"][(both["removed_year_x"] - both["removed_year_y"]).abs() <= YEARS_OF_LAG]
     join_removed(revision, exported.drop(repeated))
+
+
+def bring_back_removed(revision: Revision, new_ids: pd.Index) -> None:
+    """A new section with the id, length and year of laying of a removed cable is that cable, and gets its record."""
+    first_year = revision.first_year
+    if revision.removed is None or first_year is None:
+        return
+    removed = revision.removed.reset_index(drop=True)
+    past = removed[is_among(removed["section"], new_ids)].sort_values("removed_year", kind="stable")
+    new = revision.sections.loc[past["section"].to_numpy(object)].set_axis(past.index)
+    laid = years_laid(new, first_year).fillna(new["from_year"])
+    is_alike = ~differ(lengths_km(past), lengths_km(new)) & ~differ(years_laid(past, first_year), laid)
+    # The earlier rows of an id tell of works that were done on it, and stay.
+    is_back = past["section"].isin(past["section"][is_alike]) & ~past["section"].duplicated(keep="last")
+    if not is_back.any():
+        return
+    revision.removed = removed.drop(past.index[is_back])
+    back = by_id(past[is_back], "sections")
+    replaced = back.index[~is_alike[is_back]]  # The export still shows the cable that lay there before.
+    pool = revision.pool_column()
+    for column in back.columns.intersection([*AGE_COLUMNS, "cable_type", "rejuvenated_year", "condition_factor", pool]):
+        cells = cells_of(revision.sections, column, back[column]).copy()
+        unstated = back.index[~is_filled(cells.loc[back.index])]
+        restored = replaced if column in AGE_COLUMNS else replaced.union(unstated)
+        cells.loc[restored] = back.loc[restored, column]
+        revision.sections[column] = cells
+    names = listing(back.index, MOST_IDS_NAMED)
+    revision.notes.append(f"Back in the network, with the faults on record, and no longer removed: {names}.")
 
 
 def forget_sections(revision: Revision, ids: Collection[str]) -> None:
