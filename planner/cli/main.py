@@ -190,6 +190,7 @@ def convert(
     from planner.cli.questions import leave_conflicts, leave_questions
     from planner.cycle.importing import import_answered, names_a_study
     from planner.importing.opening import Arguments
+    from planner.study.questions import questions_before_a_plan
 
     # The study that is brought up to date may be written over, since nothing of it is lost.
     spare_the_inputs(out, source, *(join or []))
@@ -210,7 +211,7 @@ def convert(
             output.say(sentence)
     planner.save_study(imported.study, out, overwrite=overwrite)
     output.warn_of(imported.study)
-    output.warn(planner.check(imported.study).questions)
+    output.warn(map(str, questions_before_a_plan(imported.study)))
     output.show_review(imported.study)
     output.say(f"Wrote {out}")
 

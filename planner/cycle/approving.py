@@ -14,7 +14,6 @@ from planner.optimize.approved import approved_codes, approved_network_works, ov
 from planner.optimize.plan import Plan
 from planner.optimize.question import Aim, Question
 from planner.reliability.evaluator import Evaluation, evaluation_of
-from planner.study.history import span_of, years_of
 from planner.study.keys import Stated, override
 from planner.study.ledger import FORECAST_FIGURES, Approval, ApprovedNetworkWork, ApprovedWork, InForce, YearForecast
 from planner.study.log_years import as_settings
@@ -40,12 +39,12 @@ def with_approval(study: Study, plan: Evaluation) -> Study:
     """`study` is the plan's own, but for a ranking scale that the plan may have been given."""
     if study.switchgear.schedule != plan.study.switchgear.schedule:  # A list of works may have its own.
         study = study.with_network_works(plan.network_works)
-    settings, ledger, log = study.settings, study.ledger, study.tables.faults
+    settings, ledger, log = study.settings, study.ledger, study.fault_log
     check_calendar_years(study)
     question = plan.question if isinstance(plan, Plan) else Question(Aim.GIVEN_WORKS)
     stated = {key: value for key, value in study.stated.items() if key not in ("scenarios", "format")}
-    if read := study.fault_log:
-        stated = override(stated, as_settings(read.years))
+    if log:
+        stated = override(stated, as_settings(log.years))
     approval = Approval.model_validate(
         {
             "approved_on": date.today(),
@@ -54,7 +53,7 @@ def with_approval(study: Study, plan: Evaluation) -> Study:
             "method": question.method,
             "match": question.index_sums,
             "settings": stated,
-            "logged_faults": int((years_of(log) <= span_of(log, settings)[1]).sum()) if log else 0,
+            "logged_faults": int((log.year <= log.years[-1]).sum()) if log else 0,
             "forecast": _forecast_of(plan),
             "works": list(_works_of(plan)),
             "network_works": list(_network_works_of(plan)),

@@ -136,12 +136,6 @@ def reads_as_external(cause: str) -> bool:
     return value_concepts(cause) & {"external", "negation"} == {"external"} or "outside" in whole_value(cause)
 
 
-def span_of(log: Table, settings: Settings) -> tuple[int, int]:
-    """Return the first and the last year that the log covers."""
-    years = covered_years(years_of(log), settings.history)
-    return int(years[0]), int(years[-1])
-
-
 def external_rates(log: FaultLog | None, settings: Settings) -> FloatArray:
     """Return the rate of faults that renewal does not cure, by `Cables.type_number`.
 
