@@ -5,15 +5,12 @@ same result. Its machine code is kept on disk until its own file changes, so it 
 and constants that never change.
 """
 
-import inspect
 from collections.abc import Callable
-from pathlib import Path
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
-
-from planner.memo import fingerprint
+from numba.core import caching, event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -31,12 +28,26 @@ def compiled(function: Function) -> Function:
 
     A private function becomes a part of the compiled ones that call it, and cannot be called from Python.
     """
-    # Numba names its files after this. It fails on those of an earlier release whose classes have since been renamed.
-    function.__qualname__ += "_" + fingerprint(Path(inspect.getfile(function)).read_bytes())[:8]
     options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     if function.__name__.startswith("_"):
         return cast(Function, numba.njit(function, no_cpython_wrapper=True, **options))
-    try:
-        return cast(Function, numba.njit(function, cache=True, **options))
-    except RuntimeError:  # No folder can be written to, so each process compiles for itself.
-        return cast(Function, numba.njit(function, **options))
+    dispatcher = numba.njit(function, **options)
+    with suppress(RuntimeError):  # No folder can be written to, so each process compiles for itself.
+        dispatcher._cache = _ForgivingCache(function)
+    return cast(Function, dispatcher)
+
+
+class _ForgivingCache(caching.FunctionCache):
+    """Numba's own cache stops the program at a file that is empty, damaged, or names a class that is gone."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:  # Unpickling can raise anything.
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(Exception):  # The disk may be full, or the damaged file may have stayed.
+            super().save_overload(sig, data)

@@ -76,6 +76,25 @@ def test_machine_code_of_an_earlier_release_is_not_loaded(tmp_path):
 
 
 @pytest.mark.slow
+def test_damaged_machine_code_is_made_again_and_then_kept(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
+    (tmp_path / "loops.py").write_text(
+        "from planner.compiled import compiled\n@compiled\ndef double(given):\n    return 2 * given\n"
+        "print(double(21), len(double.stats.cache_hits))"
+    )
+
+    def result_and_hits():
+        return subprocess.check_output([sys.executable, "-B", "-c", "import loops"], cwd=tmp_path).split()
+
+    result_and_hits()
+    for pattern, bytes_left in (("*.nbi", 0), ("*.nbi", 40), ("*.nbc", 100)):
+        (file,) = tmp_path.rglob(pattern)
+        file.write_bytes(file.read_bytes()[:bytes_left])
+        assert result_and_hits() == [b"42", b"0"]
+    assert result_and_hits() == [b"42", b"1"]
+
+
+@pytest.mark.slow
 def test_the_sensitivity_is_the_same_on_one_core_and_on_several():
     study = planner.generate(60, 2, full=True).with_settings({"years": 6})
     runs = [planner.Run(cache=planner.Cache(), workers=workers) for workers in (1, 3)]
