@@ -5,7 +5,7 @@ import multiprocessing
 import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, Future, InvalidStateError, ProcessPoolExecutor
+from concurrent.futures import CancelledError, Executor, Future, InvalidStateError, ProcessPoolExecutor
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -68,10 +68,14 @@ class _WatchedExecutor(Executor):
 
         def pass_on(remote: Any) -> None:
             with suppress(InvalidStateError, OSError):  # the watch has given up on it, or soon will
-                if remote.status == "error":
-                    future.set_exception(remote.exception())
-                elif remote.status == "finished":
-                    future.set_result(remote.result())
+                try:
+                    if remote.status == "error":
+                        future.set_exception(remote.exception())
+                    else:
+                        future.set_result(remote.result())
+                except CancelledError as error:
+                    if self._workers() is not None:  # The watch names a lost scheduler, which cancels all too.
+                        future.set_exception(error)
 
         self._remotes.append(self._client.submit(work, *arguments, **named, pure=False))
         self._remotes[-1].add_done_callback(pass_on)

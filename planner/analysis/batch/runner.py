@@ -1,7 +1,7 @@
 """Plan a table of scenarios into one table of results, on local processes or a Dask cluster."""
 
 from collections import defaultdict
-from concurrent.futures import BrokenExecutor, Executor, as_completed
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, as_completed
 from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import lru_cache
@@ -35,6 +35,7 @@ from planner.study.stated import setting_keys
 from planner.study.study import Study
 
 FIGURES = (*CRITERIA, "closeness", "gap", "works")  # `cost` is the present value
+_CANCELLED = "The cluster has cancelled the waiting rows, as it does at a restart."
 _FREE_TEXT_COLUMNS = ("note", "remark", "comment")
 RESULT_COLUMNS = (*FIGURES, "status", "message", "fingerprint")
 _SCHEMA = Schema("scenarios", tuple(Column(key, "text", "") for key in ("scenario", "method", *setting_keys())))
@@ -79,8 +80,9 @@ def run_batch(
                 results[futures[future]] = future.result()
                 table = _save(rows, results, target)
                 run.report(done / len(futures), f"Planned {done} of {len(futures)} scenarios")
-        except ClusterError as error:
-            raise PlannerError(f"{error} The finished rows are in {target}; run again to go on.") from None
+        except (ClusterError, CancelledError) as error:
+            cause = str(error) if isinstance(error, ClusterError) else _CANCELLED
+            raise PlannerError(f"{cause} The finished rows are in {target}; run again to go on.") from None
         except PlannerError:
             raise
         except Exception as error:

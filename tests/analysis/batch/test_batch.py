@@ -1,4 +1,5 @@
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pandas as pd
@@ -99,6 +100,23 @@ def test_a_cluster_that_cannot_go_on_says_so(is_lost, message, teaching, tmp_pat
         if is_lost:
             threading.Timer(1, cluster.close).start()
         with pytest.raises(planner.PlannerError, match=f"{message}.*run again"):
+            planner.run_batch(teaching, pd.DataFrame({"budget": [1e5]}), tmp_path / "out.csv", executor=executor)
+
+
+@pytest.mark.parametrize("through_dasks_executor", [False, True])
+def test_a_restart_of_the_cluster_ends_the_batch_with_a_message(through_dasks_executor, teaching, tmp_path):
+    from distributed import Client, LocalCluster
+
+    def restart_once_the_row_waits():
+        while not cluster.scheduler.tasks:
+            time.sleep(0.05)
+        client.restart(wait_for_workers=False)
+
+    local = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
+    with LocalCluster(n_workers=0, **local) as cluster, Client(cluster) as client:
+        threading.Thread(target=restart_once_the_row_waits, daemon=True).start()
+        pool = client.get_executor() if through_dasks_executor else dask_executor(cluster.scheduler_address)
+        with pool as executor, pytest.raises(planner.PlannerError, match=r"cancelled the waiting rows.*run again"):
             planner.run_batch(teaching, pd.DataFrame({"budget": [1e5]}), tmp_path / "out.csv", executor=executor)
 
 
