@@ -84,16 +84,18 @@ def _check(workspace: Workspace, plan: Plan, line: str) -> Plan | None:
     if cases is None:
         return None
     answer = cases.answers[check.direction]
-    headline(budget_check.answer_sentence(check, cases.today, answer))
+    asked, unspent = check, ""
     if budget_check.is_left_unspent(check, plan, answer):
+        unspent = f"At your weights no plan was found that is worth more money, so yours stays at {cash_phrase(plan)}."
         in_full = partial(budget_check.answer_to, check, plan, for_reliability=True)
         if (cases := jobs.background("spent in full", inputs, in_full, "Spending it all:")) is None:
+            st.markdown(plain(unspent))
             return None
+        asked = replace(check, words=f"{check.words} and reliability as the only aim")
         answer = cases.answers[check.direction]
-        sentence = budget_check.answer_sentence(
-            replace(check, words="reliability as the only aim"), cases.today, answer
-        )
-        st.markdown(f"**{plain(f'At these weights, no plan was found that is worth more money. {sentence}')}**")
+    headline(budget_check.answer_sentence(asked, cases.today, answer))
+    if unspent:
+        st.markdown(f"**{plain(unspent)}**")
     if isinstance(answer, NoPlanError):
         st.warning(plain(f"{answer} {check.remark}"))
         return None
