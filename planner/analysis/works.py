@@ -70,7 +70,7 @@ def evaluation_of_list(study: Study, sheet: Sheet) -> Evaluation:
     if problems:
         raise InputError(one_per_cell(problems))
     if network_works or "node" in reading.found:
-        study = study.with_network_works(network_works)
+        study = study.with_given_network_works(network_works)
     return evaluation_of(study, codes)
 
 

@@ -237,7 +237,7 @@ class _Drawing:
         if self.open.any():  # It draws nothing, and stands in the legend for the ties of all classes.
             yield style.strokes([np.empty((0, 2))], GREY, 1.5, "6px,4px") | {"name": "Open tie", "legendrank": 1400}
         if not self.is_crowded and not self.view.is_an_overview:
-            sites = places_of(AUTOMATE, self.plan.study.switchgear.done_by(self.view.year - 1))
+            sites = places_of(AUTOMATE, self.plan.switchgear.done_by(self.view.year - 1))
             plain = np.setdiff1d(shown[~network.is_source[shown]], sites)  # A site's own marker takes the click.
             customers, load_kw = network.customers[self.view.year - 1], network.load_kw[self.view.year - 1]
             texts = [

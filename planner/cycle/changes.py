@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from planner.analysis.explaining.network_works import network_work_list
 from planner.arrays import IntArray
 from planner.cycle.approving import NOT_APPROVED
 from planner.errors import InputError
@@ -16,9 +17,8 @@ from planner.optimize.plan import Plan
 from planner.reliability.codes import NO_WORK
 from planner.reliability.evaluator import Evaluation
 from planner.reliability.model import model_of
-from planner.study.actions import ACTION_NAMES, NETWORK_ACTION_NAMED
+from planner.study.actions import ACTION_NAMES
 from planner.study.settings import CRITERIA, INDICES
-from planner.study.study import Study
 from planner.study.yearly_limits import CASH_SO_FAR
 from planner.text import change, count, listing
 
@@ -34,36 +34,32 @@ def approved_changes(plan: Evaluation) -> pd.DataFrame:
     """
     if not plan.study.ledger.in_force:
         raise InputError.of(plan.study.settings.name, NOT_APPROVED)
-    table = pd.DataFrame([*_Changes(plan).rows(), *network_changes(plan.study, with_the_overdue=True)], columns=COLUMNS)
+    table = pd.DataFrame([*_Changes(plan).rows(), *network_changes(plan, with_the_overdue=True)], columns=COLUMNS)
     table = table.astype({"approved_year": "Int64", "year": "Int64"})
     return table.iloc[np.argsort(table[["approved_year", "year"]].min(axis=1), kind="stable")].reset_index(drop=True)
 
 
-def network_changes(study: Study, with_the_overdue: bool = False) -> list[tuple]:
-    """Return the same rows for the network works. No search changes those, but only the user's list of them."""
-    settings, in_force, rows = study.settings, study.ledger.in_force, []
+def network_changes(plan: Evaluation, with_the_overdue: bool = False) -> list[tuple]:
+    """Return the same rows for the network works. They change with the user's list of them, and where they slip."""
+    study, switchgear, rows = plan.study, plan.switchgear, []
+    settings, in_force = study.settings, study.ledger.in_force
     first, last = settings.year_label(1), settings.year_label(settings.approval_years)
-    approved = {(work.action, work.place): work.year for work in (in_force.network_works if in_force else ())}
-    adopted = {
-        (work.action, work.place): settings.year_label(settings.plan_year(work.year))
-        for work in settings.limits.network_works
-    }
-    for action, place in approved | adopted:
-        before, after = approved.get((action, place)), adopted.get((action, place))
-        due, reasons = (
-            before and max(before, first),
-            [f"it was not done in {before}"] if before and before < first else [],
-        )
-        if due == after:
+    approved = {work.name: work for work in (in_force.network_works if in_force else ())}
+    planned = {work.name: work for work in network_work_list(plan).itertuples()}
+    obstacles = {switchgear.name_of(upgrade): obstacle for upgrade, obstacle in switchgear.obstacles.items()}
+    for name in approved | planned:
+        old, new = approved.get(name), planned.get(name)
+        due, year = max(old.year, first) if old else None, settings.year_label(new.year) if new else None
+        reasons = [f"it was not done in {old.year}"] if old and old.year < first else []
+        if due == year:
             kind = OVERDUE if reasons and with_the_overdue else None
         else:
-            kind = (
-                "comes in" if due is None else "drops out" if after is None else "slips" if after > due else "moves up"
-            )
-            reasons.append("the adopted network works were changed")
-        if kind and min(filter(None, (due, after))) <= last:
-            name = NETWORK_ACTION_NAMED[action].name_of(place)
-            rows.append((name, kind, before and action, before, after and action, after, "; ".join(reasons)))
+            kind = "comes in" if due is None else "drops out" if year is None else "slips" if year > due else "moves up"
+            is_held_up = name in obstacles and kind in ("slips", "drops out")
+            reasons.append(obstacles[name] if is_held_up else "the adopted network works were changed")
+        if kind and min(filter(None, (due, year))) <= last:
+            before, after = (old and old.action, old and old.year), (new and new.action, year)
+            rows.append((name, kind, *before, *after, "; ".join(reasons)))
     return rows
 
 

@@ -177,7 +177,7 @@ def _with_the_real_network_works(study: Study, done: DoneOnSwitchgear) -> Study:
     }
     years |= dict.fromkeys(done, settings.year_label(1))
     works = [{action.place: place, "action": action.name, "year": year} for (action, place), year in years.items()]
-    return study.with_network_works(possible_network_works(study, works))
+    return study.with_given_network_works(possible_network_works(study, works))
 
 
 def _action_numbers(done: pd.DataFrame) -> IntArray:
@@ -202,7 +202,7 @@ def _deviations(study: Study, done: pd.DataFrame, on_switchgear: DoneOnSwitchgea
         np.append(actions[is_left], done_actions),
         np.append(year_indices[is_left].clip(min=1), 0 * renewed),  # What was due and not done is due next year.
     )
-    before = evaluation_of(study.with_network_works(approved_network_works(study)), approved).years
+    before = evaluation_of(study.with_given_network_works(approved_network_works(study)), approved).years
     after = evaluation_of(_with_the_real_network_works(study, on_switchgear), real).years
     figures = list(FORECAST_FIGURES)
     change = (after - before)[figures].set_axis(study.settings.year_labels)

@@ -80,7 +80,7 @@ def steadiness_sentence(plan: Plan) -> str:
         return ""
     settings, fresh = plan.study.settings, steadiness.afresh
     up_to = f"up to {settings.year_label(settings.approval_years)}"
-    differing = len(network_changes(plan.study))
+    differing = len(network_changes(plan))
     sentence = f"The plan keeps to all approved {'cable works' if differing else 'works'} {up_to}."
     if steadiness.changes:
         fewest = "the fewest possible" if steadiness.is_fewest else "the fewest found"
@@ -88,7 +88,7 @@ def steadiness_sentence(plan: Plan) -> str:
             f"The plan differs from the approved one in {count(steadiness.changes, 'project')} {up_to}, {fewest}."
         )
     if differing:
-        sentence += f" Its adopted network works differ from the approved ones in {count(differing, 'place')}."
+        sentence += f" Its network works differ from the approved ones in {count(differing, 'place')}."
     if not plan.gives_way_to_the_approval:
         return f"{sentence} That costs nothing: it is also the plan made afresh."
     difference = plan.net_cost - fresh.net_cost

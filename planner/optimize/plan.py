@@ -10,6 +10,7 @@ from planner.optimize.topsis import Ranker, Scale
 from planner.reliability.evaluator import Evaluation, lives_that_end
 from planner.reliability.outage_cost import has_money_values, net_present_value
 from planner.study.settings import INDICES
+from planner.text import count, listing
 
 # A plan is optimal when none within the limits is as reliable on all three indices and this much cheaper.
 OPTIMAL_GAP = 1e-3
@@ -115,6 +116,16 @@ class Plan(Evaluation):
         return "Best so far", doubt
 
 
+def _slips(plan: Evaluation) -> list[str]:
+    """Return a sentence on the adopted network works that are not done in their years, if there are any."""
+    obstacles = plan.switchgear.obstacles
+    slipping = len(obstacles.keys() & dict(plan.switchgear.schedule))
+    fates = {"put off": slipping, "left out": len(obstacles) - slipping}
+    tally = listing(f"{number:,} {'is' if number == 1 else 'are'} {fate}" for fate, number in fates.items() if number)
+    adopted = count(len(plan.study.adopted.schedule), "adopted network work")
+    return [f"Of {adopted}, {tally} to keep to the limits."] if obstacles else []
+
+
 def make_plan(
     evaluation: Evaluation,
     ranker: Ranker,
@@ -134,7 +145,7 @@ def make_plan(
         status=status,
         gap=gap,
         scale=ranker.scale,
-        notes=(*notes, *lives_that_end(evaluation)),
+        notes=(*notes, *_slips(evaluation), *lives_that_end(evaluation)),
         question=question,
         cut_short=cut_short,
     )

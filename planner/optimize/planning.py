@@ -116,6 +116,8 @@ def ask_again(base: Plan, study: Study, run: Run, rivals: Sequence[Evaluation] =
         fresh = ask_again(base.afresh, study, run.part(0, 0.7), rivals, quickly)
         return steady_plan(fresh, run.part(0.7, 1), [base, *rivals])
     question, study = base.question, holding_the_scale_of(base, study)
+    if question.aim is Aim.GIVEN_WORKS:
+        study = study.with_given_network_works(base.network_works)
     ranker = Ranker(base.scale, study.settings.weights.as_tuple())
     known = [make_plan(evaluation_of(study, works.codes), ranker, question, None) for works in (base, *rivals)]
     if question.aim is Aim.GIVEN_WORKS:

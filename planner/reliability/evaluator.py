@@ -11,11 +11,12 @@ from planner.arrays import FloatArray, IntArray, dot
 from planner.memo import fingerprint
 from planner.reliability.model import model_of
 from planner.reliability.prices import life_years
+from planner.reliability.slipping import scheduled_switchgear
 from planner.study.actions import ACTION_NAMES, ACTIONS
 from planner.study.questions import missing_prices, stop_at
 from planner.study.settings import INDICES
 from planner.study.study import Study
-from planner.study.switchgear import has_switchgear_prices
+from planner.study.switchgear import Switchgear, has_switchgear_prices
 from planner.study.yearly_limits import CASH_SO_FAR
 from planner.text import count
 
@@ -26,7 +27,7 @@ class Evaluation:
 
     `spend` is the cash of all years, and `cost` its real present value. `net_cost` is the part of that which the
     horizon uses up. It is the cost criterion, and equals `cost` in a study without lives. All figures include the
-    network works that its study has adopted.
+    network works that its study has adopted, in the years that the limits leave them.
     """
 
     cost: float
@@ -46,9 +47,16 @@ class Evaluation:
         return float(dot(self.net_prices, model.cash_discount[year_indices]) + of_switchgear)
 
     @property
+    def switchgear(self) -> Switchgear:
+        return scheduled_switchgear(self.study)
+
+    def has_the_works_of(self, other: "Evaluation") -> bool:
+        return np.array_equal(self.codes, other.codes) and self.switchgear.schedule == other.switchgear.schedule
+
+    @property
     def work_count(self) -> int:
         """On cables, and on the switchgear."""
-        return len(self.ordered_works[0]) + len(self.study.switchgear.schedule)
+        return len(self.ordered_works[0]) + len(self.switchgear.schedule)
 
     @property
     def has_works(self) -> bool:
@@ -57,7 +65,7 @@ class Evaluation:
     @property
     def network_works(self) -> list[dict[str, Any]]:
         """In the form of `limits.network_works`, with plan years, and in order of those."""
-        return self.study.switchgear.as_settings()
+        return self.switchgear.as_settings()
 
     @property
     def spend(self) -> float:
@@ -193,7 +201,7 @@ def lives_that_end(plan: Evaluation) -> list[str]:
         return []
     years_served = year_indices + np.array([settings.life.of(action) for action in ACTIONS])[actions]
     years_served = years_served[~pd.Index(sections).duplicated(keep="last")]
-    of_switchgear = [year + life_years(settings.life, action) for (action, _), year in plan.study.switchgear.schedule]
+    of_switchgear = [year + life_years(settings.life, action) for (action, _), year in plan.switchgear.schedule]
     years_served = np.append(years_served, of_switchgear)
     ending = years_served[years_served < settings.years]
     if not len(ending):

@@ -11,11 +11,12 @@ from planner.memo import MEMORY, fingerprint, once_for_each
 from planner.reliability.codes import NO_WORK, Coding
 from planner.reliability.impact import impact_table
 from planner.reliability.prices import NetworkPrices, Prices, network_prices_of, price_levels, prices_of
-from planner.reliability.record import record_key, record_of
+from planner.reliability.record import idle_faults_of, record_key
+from planner.reliability.slipping import scheduled_switchgear
 from planner.study.actions import REPLACE
 from planner.study.cables import Cables
 from planner.study.catalogue import read_at
-from planner.study.curves import curves_of, failure_rate, failure_rates
+from planner.study.curves import curves_of, failure_rate
 from planner.study.declaring import Stage
 from planner.study.history import external_rates
 from planner.study.projects import Projects
@@ -33,7 +34,7 @@ class Model(Coding):
     cables: Cables
     projects: Projects
     prices: Prices
-    network_prices: NetworkPrices  # of the adopted network works, which every plan has
+    network_prices: NetworkPrices  # of the scheduled network works, which every plan has
     impact: FloatArray  # [section, year, index]
     other_causes: FloatArray  # [index]: what each year has beside the faults of the sections
     in_service: BoolArray  # [section, year]
@@ -101,7 +102,7 @@ def model_of(study: Study) -> Model:
 @once_for_each
 def _key(study: Study) -> str:
     read = read_at(study.settings, Stage.AGING, Stage.IMPACT, Stage.WORKS), study.settings.costs.automate
-    return fingerprint("model", study.projects.key, study.switchgear.key, record_key(study), read)
+    return fingerprint("model", study.projects.key, scheduled_switchgear(study).key, record_key(study), read)
 
 
 def _build(study: Study) -> Model:
@@ -110,16 +111,12 @@ def _build(study: Study) -> Model:
     year = np.arange(1.0, settings.years + 1)
     in_service = np.ascontiguousarray(study.network.states.T != ABSENT)
     external_rate = external_rates(study.fault_log, settings)
-    rates = failure_rates(cables.curve_age[:, None] + year, cables.type_number, cables.is_rejuvenated, curves)
-    rates = rates * (cables.condition * record_of(study).factor)[:, None] + external_rate[cables.type_number, None]
-    is_aging = np.isnan(cables.fixed_rate)[:, None]
-    idle_faults = np.where(is_aging, rates * cables.length[:, None], cables.fixed_rate[:, None]) * in_service
     laid = settings.cable_types[settings.replacement_type].aging if settings.replacement_type is not None else None
     renewed = [[failure_rate(year - 1, laid or curve), failure_rate(year - 1, curve, True)] for curve in curves]
-    impact = impact_table(study.switchgear, settings)
+    impact = impact_table(scheduled_switchgear(study), settings)
     discount = (1 + settings.discount_rate) ** -year
     prices, renewed_rate = prices_of(cables, projects, settings), np.array(renewed) + external_rate[:, None, None]
-    network_prices = network_prices_of(study.switchgear, settings)
+    network_prices = network_prices_of(scheduled_switchgear(study), settings)
     return Model(
         settings.years,
         _key(study),
@@ -130,7 +127,7 @@ def _build(study: Study) -> Model:
         impact,
         np.array(settings.other_causes.of_indices),
         in_service,
-        idle_faults,
+        idle_faults_of(study),
         renewed_rate,
         discount,
         discount / price_levels(settings),

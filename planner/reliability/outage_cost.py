@@ -10,6 +10,7 @@ from planner.reliability.evaluator import Evaluation
 from planner.reliability.impact import impact_key, outages_of
 from planner.reliability.model import model_of
 from planner.reliability.restoration import yearly_restorations
+from planner.reliability.slipping import scheduled_switchgear
 from planner.study.catalogue import read_at
 from planner.study.declaring import Stage
 from planner.study.settings import INDICES
@@ -27,7 +28,7 @@ def has_money_values(study: Study) -> bool:
 
 def cost_of_a_fault(study: Study) -> FloatArray:
     """[section, year]: the repair, the regulator's prices and the lost load together."""
-    switchgear, impact = study.switchgear, model_of(study).impact
+    switchgear, impact = scheduled_switchgear(study), model_of(study).impact
 
     def compute() -> FloatArray:
         prices, network = FaultPrices(study), study.network
@@ -58,7 +59,7 @@ def avoided_cost_by_year(plan: Evaluation) -> FloatArray:
     """Undiscounted, against doing nothing."""
     study, model = plan.study, model_of(plan.study)
     avoided = -(plan.fault_changes * cost_of_a_fault(study)[plan.ordered_works[0]]).sum(axis=0)
-    if study.switchgear.schedule:
+    if plan.switchgear.schedule:
         cheaper_by = cost_of_a_fault(study.without_network_works) - cost_of_a_fault(study)
         avoided += (model.idle_faults * cheaper_by).sum(axis=0)
     return np.asarray(avoided)

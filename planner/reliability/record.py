@@ -15,8 +15,11 @@ from planner.memo import MEMORY, fingerprint
 from planner.reliability.bands import Bands, bands_of
 from planner.study.catalogue import read_at
 from planner.study.clustering import expected_by_the_curve, likeliest_prior_faults, prior_faults_of
+from planner.study.curves import curves_of, failure_rates
 from planner.study.declaring import Stage
+from planner.study.history import external_rates
 from planner.study.study import Study
+from planner.study.topology import ABSENT
 
 _K_FOR_GRADES = 1.0  # where there is no log, or it does not show how far cables differ
 
@@ -40,6 +43,18 @@ def record_key(study: Study) -> str:
 def record_of(study: Study) -> Record:
     """Return each section's faults and factor. Without a log or a grade, the factor is 1."""
     return MEMORY.remember(record_key(study), lambda: _with_grades(_from_the_log(study), study))
+
+
+def idle_faults_of(study: Study) -> FloatArray:
+    """Return the faults per year if nothing is done, as [section, year]."""
+    settings, cables = study.settings, study.cables
+    ages = cables.curve_age[:, None] + np.arange(1.0, settings.years + 1)
+    rates = failure_rates(ages, cables.type_number, cables.is_rejuvenated, curves_of(settings))
+    rates = rates * (cables.condition * record_of(study).factor)[:, None]
+    rates += external_rates(study.fault_log, settings)[cables.type_number, None]
+    is_aging = np.isnan(cables.fixed_rate)[:, None]
+    faults = np.where(is_aging, rates * cables.length[:, None], cables.fixed_rate[:, None])
+    return np.ascontiguousarray(faults * (study.network.states.T != ABSENT))
 
 
 def _from_the_log(study: Study) -> Record:

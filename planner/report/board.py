@@ -242,7 +242,7 @@ def first_works(plan: Plan) -> Chapter | None:
     if not plan.has_works:
         return None
     settings, year = plan.study.settings, int(all_works(plan)["year"].min())
-    study = plan.study.with_network_works([work for work in plan.network_works if work["year"] == year])
+    study = plan.study.with_given_network_works([work for work in plan.network_works if work["year"] == year])
     first = evaluation_of(study, model_of(study).before(year, plan.codes))
     listed, view = tables.projects(first), overview_of(first)
     finding = (

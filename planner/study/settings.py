@@ -383,6 +383,7 @@ class NetworkWork(SettingsGroup):
     section: Id | None = None
     action: Literal["automate", "uprate"]
     year: Whole
+    fixed: bool | None = None
 
     @property
     def place(self) -> str:
@@ -421,7 +422,7 @@ class Limits(SettingsGroup):
     max_asidi: Annotated[Yearly, _ceiling_on("asidi", YEARLY_DURATION)] = None
     start_year: Annotated[Whole | None, About(
         "First year of works",
-        "It gives design and permits their lead time. Only committed and adopted works are done before this year.",
+        "It gives design and permits their lead time. Only committed and fixed works are done before this year.",
         Stage.LIMITS, YEAR, Panel.LIMITS, when_empty="No lead time", moves=NextYear.UNTIL_IT_HAS_COME,
     )] = None
     committed: Annotated[tuple[CommittedWork, ...], About(
@@ -437,7 +438,7 @@ class Limits(SettingsGroup):
     network_works: Annotated[tuple[NetworkWork, ...], About(
         "Adopted network works",
         "Cables are planned around them. Each has a `year`, and either a `node` with the `action` automate, or a "
-        "`section` with the `action` uprate.",
+        "`section` with the `action` uprate. One that the limits have no room for slips, unless it has `fixed = true`.",
         Stage.LIMITS, moves=NextYear.DUE_WORKS,
     )] = ()
     search_effort: Annotated[int, _Number, Field(ge=1, le=MAX_SEARCH_EFFORT), About(

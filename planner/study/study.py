@@ -54,6 +54,7 @@ class Study:
     reading_notes: tuple[str, ...] = ()  # what the reader had to decide
     record: ImportRecord = NOT_IMPORTED
     ledger: Ledger = NO_LEDGER
+    has_given_network_works: bool = False  # see `with_given_network_works`
 
     @property
     def nodes(self) -> pd.DataFrame:
@@ -80,7 +81,8 @@ class Study:
         """Changes with any table cell, setting or approval, but not with the saved scenarios."""
         values = flatten(self.settings.model_dump(exclude={"scenarios"}, exclude_defaults=True))
         approvals = [self.ledger.key] if self.ledger.text else []
-        return fingerprint(self.tables.fingerprint, sorted(values.items()), *approvals)[:12]
+        given = ["given network works"] if self.has_given_network_works else []
+        return fingerprint(self.tables.fingerprint, sorted(values.items()), *approvals, *given)[:12]
 
     @property
     def earlier_ids(self) -> list[str]:
@@ -100,8 +102,13 @@ class Study:
         return projects_of(self.network, self.settings)
 
     @cached_property
-    def switchgear(self) -> Switchgear:
+    def adopted(self) -> Switchgear:
+        """The network works in the years that they were adopted for. A plan has them as they fit the limits."""
         return switchgear_of(self.network, self.settings)
+
+    @property
+    def switchgear(self) -> Switchgear:
+        return self.adopted
 
     @cached_property
     def retirements(self) -> dict[str, Retirement]:
@@ -118,6 +125,10 @@ class Study:
         if not works and not self.settings.limits.network_works:
             return self
         return self.with_settings({"limits.network_works": list(works) or None})
+
+    def with_given_network_works(self, works: Sequence[Mapping[str, Any]]) -> "Study":
+        """Return a copy on which these are priced in their very years, whatever the limits, until a setting changes."""
+        return replace(self.with_network_works(works), has_given_network_works=bool(works))
 
     @property
     def fault_log(self) -> FaultLog | None:
@@ -137,7 +148,8 @@ class Study:
         with suppress(InputError):  # `make_study` names every problem
             settings = complete_settings(stated, source, _default_unit(self.tables))
             if read_up_to(settings, Stage.LIMITS) == read_up_to(self.settings, Stage.LIMITS):
-                return _with_k_fitted(replace(self, stated=without_none(stated), settings=settings))
+                changed = replace(self, stated=without_none(stated), settings=settings, has_given_network_works=False)
+                return _with_k_fitted(changed)
         return make_study(stated, self.tables, source, self.reading_notes, self.record, ledger=self.ledger)
 
     def with_tables(self, tables: Tables, overrides: Mapping[str, Any] = {}) -> "Study":

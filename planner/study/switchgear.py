@@ -1,7 +1,7 @@
 """The remote switches and the limits of ties in each year, once some network works are done."""
 
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -36,6 +36,8 @@ def schedule_of(year_indices: dict[Upgrade, int]) -> Schedule:
 class Switchgear:
     network: Network
     schedule: Schedule = ()
+    fixed: frozenset[Upgrade] = frozenset()  # the works that may not leave their years
+    obstacles: Mapping[Upgrade, str] = field(default_factory=dict)  # why an adopted work slipped or dropped out
 
     @cached_property
     def key(self) -> str:
@@ -64,16 +66,23 @@ class Switchgear:
         """Return the works in the form of `limits.network_works`, with plan years."""
         return [
             {action.place: ids_for(action, self.network)[place], "action": action.name, "year": year_index + 1}
+            | ({"fixed": True} if (action, place) in self.fixed else {})
             for (action, place), year_index in self.schedule
         ]
 
+    def name_of(self, upgrade: Upgrade) -> str:
+        return upgrade.action.name_of(ids_for(upgrade.action, self.network)[upgrade.place])
+
 
 def switchgear_of(network: Network, settings: Settings) -> Switchgear:
-    year_indices = {}
+    year_indices, fixed = {}, set()
     for work in settings.limits.network_works:
         action = NETWORK_ACTION_NAMED[work.action]
-        year_indices[Upgrade(action, ids_for(action, network).get_loc(work.place))] = settings.plan_year(work.year) - 1
-    return Switchgear(network, schedule_of(year_indices))
+        upgrade = Upgrade(action, ids_for(action, network).get_loc(work.place))
+        year_indices[upgrade] = settings.plan_year(work.year) - 1
+        if work.fixed:
+            fixed.add(upgrade)
+    return Switchgear(network, schedule_of(year_indices), frozenset(fixed))
 
 
 def ids_for(action: NetworkAction, network: Network) -> pd.Index:

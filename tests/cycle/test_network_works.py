@@ -26,7 +26,7 @@ def test_the_approved_works_give_the_old_plans_later_years(seed):
         study = planner.roll(study, **as_listed).study
         approved = planner.approved_plan(study.with_settings({"years": 4 - rolls}))
         assert approved.years[FIGURES].to_numpy() == pytest.approx(plan.years[FIGURES].to_numpy()[rolls:], rel=1e-9)
-        assert approved.network_works == study.switchgear.as_settings()
+        assert approved.network_works == study.adopted.as_settings()
         assert not planner.progress(study, planner.approved_plan(study)).bridge.loc[list(STEPS)].any(axis=None)
 
 
@@ -76,12 +76,12 @@ def test_a_work_follows_a_renamed_node_and_counts_once_if_the_export_shows_it(st
     }
     export = tiny("S-A A-X X~T", columns, {"first_year": 2028})
     roll = planner.roll(study, as_planned=True, export=export)
-    assert roll.study.switchgear.as_settings() == [{"node": "X", "action": "automate", "year": 1}]
+    assert roll.study.adopted.as_settings() == [{"node": "X", "action": "automate", "year": 1}]
     assert planner.progress(roll.study).works["cash"].tolist() == [1000, 300]
 
 
 def test_a_plan_that_drops_an_approved_site_says_so_and_the_search_keeps_it(study):
-    dropped = study.with_network_works(study.switchgear.as_settings()[1:])
+    dropped = study.with_network_works(study.adopted.as_settings()[1:])
     plan = planner.plan(dropped)
     assert "network works differ from the approved ones in 1 place" in steadiness_sentence(plan)
     assert planner.approved_changes(plan).query("project == 'Site A'")["change"].tolist() == ["drops out"]

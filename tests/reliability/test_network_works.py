@@ -149,7 +149,8 @@ def test_both_methods_leave_room_for_the_adopted_works(study, method):
     adopted = planner.evaluate(study.with_settings(limits), table(SITES)).study
     plan = planner.plan(adopted, method)
     assert (planner.broken_limits(plan), len(plan.network_works), plan.codes.any()) == ([], 3, True)
-    with pytest.raises(planner.NoPlanError, match="the adopted network works alone need"):
+    adopted = adopted.with_network_works([work | {"fixed": True} for work in plan.network_works])
+    with pytest.raises(planner.NoPlanError, match="the fixed network works alone need"):
         planner.plan(adopted, method, budget=20_000)
 
 

@@ -28,7 +28,7 @@ def bottlenecks(plan: Evaluation, *, run: Run | None = None) -> pd.DataFrame:
     run, network = run or Run(), plan.study.network
     hours, faults = outages_of(network, plan.study.settings).counted_hours, model_of(plan.study).faults(plan.codes)
     rows = []
-    for tree, transfer_kw, year_indices in spells_of(plan.study.switchgear) if network.has_limited_ties else ():
+    for tree, transfer_kw, year_indices in spells_of(plan.switchgear) if network.has_limited_ties else ():
         layout = TieLayout(network, tree)
         for year_index in year_indices:
             run.report(year_index / network.years, "Lifting each limit")

@@ -13,6 +13,7 @@ from planner.reliability.impact import outages_of
 from planner.reliability.pickup import Events, Pickup, TieLayout
 from planner.reliability.pickup_loops import STOPPED, SUPPLIED
 from planner.reliability.restoration import NOT_INTERRUPTED, Back, remote_ties_of, restoration_in
+from planner.reliability.slipping import scheduled_switchgear
 from planner.study.settings import Settings
 from planner.study.shown import duration
 from planner.study.study import Study
@@ -35,12 +36,13 @@ def fault_effect(study: Study, section: str, year: int) -> pd.DataFrame:
     counts in no index.
     """
     network, position, year = study.network, section_position(study, section), checked_plan_year(study, year)
-    restoration, outages = restoration_in(study.switchgear, year), outages_of(network, study.settings)
+    switchgear = scheduled_switchgear(study)
+    restoration, outages = restoration_in(switchgear, year), outages_of(network, study.settings)
     tree, group = restoration.tree, restoration.group_of_nodes(position)
     faulted, nodes = int(tree.zone_of_section[position]), np.flatnonzero(group != NOT_INTERRUPTED)
     group = group[nodes]
     layout = TieLayout(network, tree)
-    pickup = Pickup(layout, year - 1, study.switchgear.transfer_kw(year - 1)[tree.ties])
+    pickup = Pickup(layout, year - 1, switchgear.transfer_kw(year - 1)[tree.ties])
     events = pickup.events(np.array([faulted]), SUPPLIED)
     waits_because = np.where(group == Back.AFTER_THE_REPAIR, _why_they_would_wait(tree, faulted, nodes), "")
     ties = np.select(

@@ -79,7 +79,7 @@ def _effect(answer: Plan | NoPlanError, today: Plan, fraction: float) -> str:
     if today.question.aim is Aim.BEST_VALUE:
         gain = net_present_value(answer) - net_present_value(today)
         return f"{effect} and the net present value by {('+' if gain >= 0.5 else '')}{money(gain, settings.currency)}"
-    if fraction > 0 and np.array_equal(answer.codes, today.codes):
+    if fraction > 0 and answer.has_the_works_of(today):
         return f"{effect}, as no plan was found that ranks higher"
     if (answer.saidi - today.saidi) * fraction > 1e-9 * today.saidi:  # alone, that figure would mislead
         names = {"spend": "cash", "saifi": "SAIFI", "asidi": "ASIDI"}
@@ -98,7 +98,7 @@ def what_if_remarks(plan: Plan, what_ifs: WhatIfs) -> list[str]:
         return remarks
     today = what_ifs.today
     remarks = [f"Each case asks{method} for the most reliability that the money buys."]
-    if not np.array_equal(today.codes, plan.codes):
+    if not today.has_the_works_of(plan):
         remarks.append(
             f"They are set beside the same question asked with no change, whose plan takes "
             f"{cash_phrase(today)} and has {gains_phrase(today, plan)} on this one."
@@ -110,12 +110,11 @@ def delay_finding(delays: WhatIfs) -> str:
     if not delays.answers:
         return "The horizon is too short to start late."
     late, today = delays.answers[1], delays.today
-    cable = "cable " if today.network_works else ""  # Sites and ties keep their years.
-    starting = f"Starting {'the cable works ' if cable else ''}a year late"
+    starting = f"Starting {'all but the fixed works ' if today.switchgear.fixed else ''}a year late"
     if isinstance(late, NoPlanError):
         return f"{starting}, no plan {'meets the limits' if late.proved else 'was found within the limits'}."
-    if np.array_equal(late.codes, today.codes):
-        return f"{starting} changes nothing: the first year has no {cable}works."
+    if late.has_the_works_of(today):
+        return f"{starting} changes nothing: the first year has no works to put off."
     hours, dearer = round(extra_customer_hours(late, today)), late.spend - today.spend
     served = f"customers {abs(hours):,} {'more' if hours >= 0 else 'fewer'} hours without supply"
     if delays.is_reworded:

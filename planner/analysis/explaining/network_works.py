@@ -21,7 +21,7 @@ _NOISE_H = 1e-9
 def network_work_list(plan: Evaluation) -> pd.DataFrame:
     """Return a row for each network work, in order of its plan `year`: its `name`, `action`, `place` and `price`."""
     network, rows = plan.study.network, []
-    for (action, position), year_index in plan.study.switchgear.schedule:
+    for (action, position), year_index in plan.switchgear.schedule:
         place = ids_for(action, network)[position]
         rows.append((year_index + 1, action.name_of(place), action.name, place))
     table = pd.DataFrame(rows, columns=["year", "name", "action", "place"]).astype({"year": int})
@@ -36,10 +36,24 @@ def all_works(plan: Evaluation) -> pd.DataFrame:
 
 def switchgear_phrase(plan: Evaluation) -> str:
     """For instance "automate 3 sites and uprate 1 tie". It is empty if there are no network works."""
-    actions = [upgrade.action for upgrade, _ in plan.study.switchgear.schedule]
+    actions = [upgrade.action for upgrade, _ in plan.switchgear.schedule]
     return listing(
         f"{own.name} {count(actions.count(own), own.place_word)}" for own in NETWORK_ACTIONS if own in actions
     )
+
+
+def network_work_stories(plan: Evaluation) -> dict[str, str]:
+    """Return by its name what becomes of each adopted work, as in "is automated in 2027"."""
+    settings, switchgear, stories = plan.study.settings, plan.switchgear, {}
+    year_indices = dict(switchgear.schedule)
+    for upgrade, adopted_in in plan.study.adopted.schedule:
+        story = "drops out"
+        if upgrade in year_indices:
+            story = f"is {upgrade.action.done} in {settings.year_name(year_indices[upgrade] + 1)}"
+        if upgrade in switchgear.obstacles:
+            story += f": it was adopted for {settings.year_name(adopted_in + 1)}, but {switchgear.obstacles[upgrade]}"
+        stories[switchgear.name_of(upgrade)] = story + (", which is fixed" if upgrade in switchgear.fixed else "")
+    return stories
 
 
 def restored_sooner(plan: Evaluation, name: str, year: int) -> pd.DataFrame:
@@ -54,7 +68,7 @@ def restored_sooner(plan: Evaluation, name: str, year: int) -> pd.DataFrame:
     year = checked_plan_year(study, year)
     others = [work for own, work in zip(names, plan.network_works, strict=True) if own != name]
     nodes = node_service(plan, year)[["node", "feeder", "customers", "load_kw", "hours"]]
-    without = node_service(evaluation_of(study.with_network_works(others), plan.codes), year)["hours"]
+    without = node_service(evaluation_of(study.with_given_network_works(others), plan.codes), year)["hours"]
     nodes = nodes.assign(hours_saved=without - nodes["hours"])
     return nodes[nodes["hours_saved"] > _NOISE_H].sort_values("hours_saved", ascending=False, ignore_index=True)
 
@@ -65,7 +79,7 @@ def momentary_interruptions(plan: Evaluation) -> FloatArray:
     is_momentary, faults = ~outages_of(study.network, study.settings).is_sustained, model_of(study).faults(plan.codes)
     interrupted = [
         (customers_out * is_momentary).sum(axis=0) @ faults[:, year]
-        for year, (customers_out, _) in enumerate(demand_out(study.switchgear))
+        for year, (customers_out, _) in enumerate(demand_out(plan.switchgear))
     ]
     return ratio(interrupted, study.network.customers.sum(axis=1))
 
@@ -98,4 +112,4 @@ def _onset_once_injected(curve: Aging) -> float:
 
 
 def has_sites(plan: Evaluation) -> bool:
-    return any(upgrade.action is AUTOMATE for upgrade, _ in plan.study.switchgear.schedule)
+    return any(upgrade.action is AUTOMATE for upgrade, _ in plan.switchgear.schedule)

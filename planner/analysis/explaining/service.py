@@ -66,7 +66,7 @@ def node_service(plan: Evaluation, year: int) -> pd.DataFrame:
     table = pd.DataFrame(columns)
     for suffix, switchgear, faults in (
         ("_without", Switchgear(network), model.idle_faults[:, year - 1]),
-        ("", study.switchgear, model.faults(plan.codes)[:, year - 1]),
+        ("", plan.switchgear, model.faults(plan.codes)[:, year - 1]),
     ):
         restoration = restoration_in(switchgear, year)
         table[f"interruptions{suffix}"] = restoration.by_node(faults * outages.is_sustained) + other_causes.saifi

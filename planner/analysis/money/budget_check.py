@@ -169,13 +169,13 @@ def answer_to(check: BudgetCheck, plan: Plan, run: Run, for_reliability: bool = 
 def is_left_unspent(check: BudgetCheck, plan: Plan, answer: Plan | NoPlanError) -> bool:
     """Say whether the weight of cost keeps a ranked plan from taking up more money."""
     could_spend = check.direction > 0 and plan.question.aim is Aim.BEST_RANK and plan.study.settings.weights.cost > 0
-    return could_spend and isinstance(answer, Plan) and np.array_equal(answer.codes, plan.codes)
+    return could_spend and isinstance(answer, Plan) and answer.has_the_works_of(plan)
 
 
 def answer_sentence(check: BudgetCheck, today: Plan, answer: Plan | NoPlanError) -> str:
     if isinstance(answer, NoPlanError):
         return f"With {check.words}, no plan {'meets the limits' if answer.proved else 'was found within the limits'}."
-    if np.array_equal(answer.codes, today.codes):
+    if answer.has_the_works_of(today):
         return f"With {check.words}, the plan stays as it is, at {cash_phrase(today)}."
     more = answer.spend - today.spend
     difference = f"{money(abs(more), today.study.settings.currency)} {'more' if more > 0 else 'less'}"

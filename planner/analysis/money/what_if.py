@@ -14,6 +14,7 @@ from planner.optimize.planning import ask_again
 from planner.optimize.question import Aim, Question
 from planner.optimize.run import Run
 from planner.reliability.evaluator import Evaluation
+from planner.reliability.slipping import scheduled_switchgear
 from planner.study.keys import Stated
 from planner.study.settings import CRITERIA, INDICES
 from planner.study.study import Study
@@ -123,7 +124,8 @@ def _only_tightens_around(plan: Plan, study: Study) -> bool:
     """The best plan stays the best if others are ruled out, and asking again could only disagree with it."""
     is_no_looser = budget_of(study) <= budget_of(plan.study)
     is_no_looser &= bool((limits_of(study).cap("spend") <= limits_of(plan.study).cap("spend")).all())
-    return is_no_looser and not broken_limits(replace(plan, study=study))
+    has_the_switchgear = scheduled_switchgear(study).schedule == plan.switchgear.schedule
+    return is_no_looser and has_the_switchgear and not broken_limits(replace(plan, study=study))
 
 
 def budget_what_ifs(plan: Plan, basis: Basis, run: Run) -> WhatIfs:

@@ -21,6 +21,9 @@ from planner.study.study import Study
 from planner.text import listing, money
 
 LEAST_SECONDS_TO_EXPLAIN = 10.0
+_NO_PLAN = "No plan meets the limits."
+_NONE_AROUND_THEM = "No plan around the adopted network works meets the limits."
+_OTHER_SWITCHGEAR = "Other sites and ties, or other years for them, may. Search for switchgear again, or drop some."
 _BARRED = "the column actions, a committed work, no-dig years or the first year of works rule that out for its project"
 _TOO_LARGE = "its project alone takes more money or crews than any year has room for"
 
@@ -36,13 +39,12 @@ def explain_no_plan(study: Study, options: Options, caps: FloatArray, proved: bo
         )
     watch.run.report(0.8, "Finding the limit that fails")
     diagnosis = _Diagnosis(study, options, caps, Watch(max(watch.seconds_left(), LEAST_SECONDS_TO_EXPLAIN), watch.run))
-    reasons = diagnosis.committed() or [
-        *diagnosis.first_failure(),
-        *diagnosis.stuck(),
-        *diagnosis.cash_needed(),
-        *diagnosis.budget_needed(),
-    ]
-    return NoPlanError("\n".join(["No plan meets the limits.", *reasons]))
+    if reasons := diagnosis.committed():
+        return NoPlanError("\n".join([_NO_PLAN, *reasons]))
+    reasons = [*diagnosis.first_failure(), *diagnosis.stuck(), *diagnosis.cash_needed(), *diagnosis.budget_needed()]
+    if len(study.adopted.fixed) < len(study.adopted.schedule):  # The proof holds for one schedule of them only.
+        return NoPlanError("\n".join([_NONE_AROUND_THEM, *reasons, _OTHER_SWITCHGEAR]), proved=False)
+    return NoPlanError("\n".join([_NO_PLAN, *reasons]))
 
 
 class _Diagnosis:
@@ -61,7 +63,7 @@ class _Diagnosis:
 
     def committed(self) -> list[str]:
         base, limits = self.options.base, self.study.settings.limits
-        kinds = {"committed works": limits.committed, "adopted network works": limits.network_works}
+        kinds = {"committed works": limits.committed, "fixed network works": self.study.adopted.fixed}
         fixed = listing(kind for kind, works in kinds.items() if works)
         return [
             f"{self._limit(measure)}, but the {fixed} alone need {self._amount(measure, base[measure])}."

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 from planner.errors import InputError, NoPlanError
 from planner.optimize.approved import approved_network_works
@@ -10,6 +11,7 @@ from planner.optimize.question import Aim, Question
 from planner.optimize.run import Run
 from planner.optimize.switchgear.aims import LeastCost, MostReliability, MostValue, SearchAim
 from planner.optimize.switchgear.search import best_mix
+from planner.reliability.slipping import scheduled_switchgear
 from planner.study.study import Study
 from planner.study.switchgear import has_switchgear_prices
 
@@ -25,17 +27,17 @@ _NOISE = 1e-9
 def plan_with_switchgear(question: Question, study: Study, ask: Callable[[Study, Run], Plan], run: Run) -> Plan:
     """`ask` answers the question for cables alone. The plan's study has the network works in place of its own.
 
-    Those that were approved for the approval period stay, if the question is a steady one.
+    Those that are fixed stay. So do those that were approved for the approval period, if the question is a steady one.
     """
     if not has_switchgear_prices(study.network, study.settings):
         raise InputError.of("settings", NEEDS_PRICES)
-    bare = study.with_network_works(approved_network_works(study, within_the_period=True) if question.is_steady else ())
+    bare = study.with_network_works(_works_that_stay(question, study))
     try:
         cables_alone = ask(bare, run.part(0, 0.1))
     except NoPlanError as error:
         cables_alone, no_plan = None, error
-    aim, adopted = _aim_of(question, cables_alone), study.switchgear.schedule
-    known = (adopted,) if set(adopted) > set(bare.switchgear.schedule) else ()
+    aim, adopted = _aim_of(question, cables_alone), scheduled_switchgear(study).schedule
+    known = (adopted,) if set(adopted) > set(scheduled_switchgear(bare).schedule) else ()
     found = best_mix(bare, aim, run.part(0.1, 1), known)
     if cables_alone is None:
         if found is None:
@@ -47,6 +49,12 @@ def plan_with_switchgear(question: Question, study: Study, ask: Callable[[Study,
     if found is None or aim.value_of(found) >= to_beat - _NOISE * abs(to_beat):
         return replace(cables_alone, notes=(NONE_FOUND, *cables_alone.notes), cables_alone=cables_alone)
     return replace(found, notes=(NOT_PROVED, *found.notes), cables_alone=cables_alone)
+
+
+def _works_that_stay(question: Question, study: Study) -> list[dict[str, Any]]:
+    approved = approved_network_works(study, within_the_period=True) if question.is_steady else []
+    fixed = [work for work in study.adopted.as_settings() if work.get("fixed")]
+    return list({(work.get("node"), work.get("section")): work for work in approved + fixed}.values())
 
 
 def _aim_of(question: Question, cables_alone: Plan | None) -> SearchAim:

@@ -16,10 +16,11 @@ from planner.reliability.evaluator import Evaluation
 from planner.reliability.faults import fault_tree
 from planner.reliability.model import model_of
 from planner.reliability.prices import charged_shares, price_levels
+from planner.reliability.slipping import closed_because, scheduled_switchgear
 from planner.study.actions import NETWORK_ACTIONS, UPRATE
 from planner.study.settings import INDICES
 from planner.study.study import Study
-from planner.study.switchgear import Upgrade, exists_in, is_candidate, prices_for
+from planner.study.switchgear import Upgrade, is_candidate, prices_for
 from planner.study.yearly_limits import CASH_SO_FAR
 
 LEAST_PERIODS, SECTIONS_AND_PERIODS = 3, 1500  # A small network is tried in every year.
@@ -31,7 +32,7 @@ class Candidates:
     def __init__(self, study: Study, counts_fault_costs: bool, run: Run) -> None:
         self.study, self.counts_fault_costs = study, counts_fault_costs
         network, settings = study.network, study.settings
-        self.trials, self.kept = Trials(study, _periods_for(study), run), dict(study.switchgear.schedule)
+        self.trials, self.kept = Trials(study, _periods_for(study), run), dict(scheduled_switchgear(study).schedule)
         self._prices = {action: prices_for(action, network, settings) for action in NETWORK_ACTIONS}
         offered = [
             Upgrade(action, place)
@@ -64,14 +65,8 @@ class Candidates:
         return fault_tree(self.study.network, self.study.network.topologies[-1]).first
 
     def _open_years(self, upgrade: Upgrade) -> BoolArray:
-        study, settings = self.study, self.study.settings
-        is_open = exists_in(study.network, upgrade) & (self.price(upgrade) <= self._room)
-        is_open[: max(settings.plan_year(settings.limits.start_year or 1) - 1, 0)] = False
-        if upgrade.action is UPRATE:
-            tie = study.network.section_ids[upgrade.place]
-            closed = [year for section, year in settings.no_dig_years if section == tie]
-            is_open &= ~np.isin(np.arange(1, settings.years + 1), closed)
-        return is_open
+        is_open = [not closed_because(self.study, upgrade, year_index) for year_index in range(len(self._room))]
+        return np.asarray(is_open & (self.price(upgrade) <= self._room))
 
     @cached_property
     def _room(self) -> FloatArray:

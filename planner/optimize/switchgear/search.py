@@ -23,8 +23,9 @@ from planner.optimize.switchgear.estimates import Candidates, Estimates
 from planner.reliability.criteria import INDEX_PART
 from planner.reliability.evaluator import Evaluation, evaluation_of
 from planner.reliability.model import model_of
+from planner.reliability.slipping import scheduled_switchgear
 from planner.study.study import Study
-from planner.study.switchgear import Schedule, Switchgear, schedule_of
+from planner.study.switchgear import Schedule, schedule_of
 
 ROUNDS = 4
 LEAST_GAIN = 0.01  # On a large network, a step that gains less is the last of its kind.
@@ -45,7 +46,7 @@ class _Tried:
 
     @property
     def schedule(self) -> Schedule:
-        return self.plan.study.switchgear.schedule
+        return self.plan.switchgear.schedule
 
 
 def best_mix(study: Study, aim: SearchAim, run: Run, known: tuple[Schedule, ...] = ()) -> Plan | None:
@@ -66,6 +67,7 @@ def best_mix(study: Study, aim: SearchAim, run: Run, known: tuple[Schedule, ...]
 class _SiteSearch:
     def __init__(self, study: Study, aim: SearchAim, run: Run) -> None:
         self.study, self.aim, self.run = study, aim, run
+        self.kept = scheduled_switchgear(study)
         self.candidates = Candidates(study, isinstance(aim, MostValue), run)
         self.tried: dict[Schedule, _Tried] = {}
         self.work_allowed = study.settings.limits.search_effort * WORK_FOR_CHANGES
@@ -79,7 +81,7 @@ class _SiteSearch:
 
     def solve(self, schedule: Schedule, start: IntArray) -> _Tried:
         if schedule not in self.tried:
-            study = self.study.with_network_works(Switchgear(self.study.network, schedule).as_settings())
+            study = self.study.with_given_network_works(replace(self.kept, schedule=schedule).as_settings())
             options, goal = self.aim.problem(study)
             found = self._minimise(options, goal, options.pick(start))
             codes = start if found.pick is None else options.codes(found.pick)
@@ -97,7 +99,7 @@ class _SiteSearch:
         """In each round, the cables are valued with the last round's network works, and those with its cables."""
         without_more, _ = self.aim.problem(self.study)
         # Beside renewed cables a site looks worthless, though it might have saved their renewal. So none is, at first.
-        last = self.solve(self.study.switchgear.schedule, without_more.base_codes)
+        last = self.solve(self.kept.schedule, without_more.base_codes)
         last = replace(last, plan=evaluation_of(self.study, without_more.base_codes))
         for number in range(ROUNDS):
             estimates, (cables, goal) = self._estimates(last), self.aim.problem(last.plan.study)
@@ -140,7 +142,7 @@ class _SiteSearch:
 
     def final_plan(self, run: Run) -> Plan | None:
         """Plan the cables in full for the best schedule that adds a network work."""
-        added = (tried for schedule, tried in self.tried.items() if schedule != self.study.switchgear.schedule)
+        added = (tried for schedule, tried in self.tried.items() if schedule != self.kept.schedule)
         best = min(added, key=lambda tried: tried.value, default=None)
         if best is None or best.value == math.inf:
             return None

@@ -36,9 +36,9 @@ def offer(workspace: Workspace, current: Current) -> Plan | None:
     is_wanted = jobs.requested(SEARCH) == study.fingerprint or jobs.is_known(SEARCH, inputs)
     is_quick = len(study.network.ends) <= MOST_SECTIONS_SEARCHED_UNASKED
     with st.container(horizontal=True, vertical_alignment="center", border=True, key="switchgear"):
-        if not is_wanted and (study.switchgear.schedule or not is_quick):
+        if not is_wanted and (study.adopted.schedule or not is_quick):
             adopted = "The cables are planned around the adopted network works."
-            st.markdown(adopted if study.switchgear.schedule else "Switches and ties may buy more than cables do.")
+            st.markdown(adopted if study.adopted.schedule else "Switches and ties may buy more than cables do.")
             button("Search for switchgear", "search_switchgear", partial(jobs.request, SEARCH, study.fingerprint))
             return None
         try:
@@ -80,6 +80,6 @@ def tab(workspace: Workspace, plan: Plan, offered: Plan | None) -> None:
             table(tables.network_works(offered), 300)
         st.markdown("**Adopted**. Name a node to automate, or the section of a tie to uprate.")
         network_works_editor(workspace)
-        if study.switchgear.schedule:
+        if study.adopted.schedule:
             drop = edits.change("Drop the network works", {"limits.network_works": None})
             button("Drop them all", "drop_network_works", drop)
