@@ -5,8 +5,12 @@ only if its value differs from the one that it had before. When the thing that i
 the widget gives way to a new one, under a new key. A late message then cannot undo a newer edit.
 
 Reports are collected at the start of a run and not by callbacks, which are lost if the next run overtakes them.
+
+A button's action may hold what the page worked out, such as a plan. So if anything has changed since the button was
+drawn, its click waits until the page has drawn it again, and the newer action is carried out.
 """
 
+import time
 from collections import deque
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -22,6 +26,8 @@ from planner.errors import PlannerError
 # The user can still move a widget until its successor has reached the browser.
 SUPERSEDED_WIDGETS_HEARD = 40
 
+Action = Edit | Callable[[], object]
+
 
 @dataclass
 class Control:
@@ -30,6 +36,15 @@ class Control:
     value: Any  # what `read` gave when the widget last agreed with it
     read: Callable[[], Any]
     take: Callable[[Any], object]
+    lag_s: float = 0  # how long the browser may hold back its report
+
+
+@dataclass
+class Click:
+    label: str
+    button: tuple[str, ...]  # A key alone is not enough: "Exclude it" may be of another project by now.
+    action: Action | None
+    changes_seen: int
 
 
 @dataclass
@@ -37,6 +52,9 @@ class _Controls:
     by_name: dict[str, Control] = field(default_factory=dict)
     superseded: deque[Control] = field(default_factory=lambda: deque(maxlen=SUPERSEDED_WIDGETS_HEARD))
     made: int = 0
+    changes: int = 0  # the reports and clicks that were taken so far
+    clicks: list[Click] = field(default_factory=list)  # those that wait
+    last_pressed: tuple[str, ...] = ()
 
 
 def workspace_of_this_tab() -> Workspace:
@@ -102,26 +120,57 @@ def segments(
 
 
 def take_reports() -> None:
-    controls, state = _controls(), st.session_state
-    with workspace_of_this_tab().lock:
+    """Take what the user has typed or moved, and then carry out the clicks that need not wait."""
+    controls, state, workspace = _controls(), st.session_state, workspace_of_this_tab()
+    with workspace.lock:
         for widget in [*controls.superseded, *controls.by_name.values()]:
             if (reported := state.get(widget.key, widget.reported)) != widget.reported:
-                widget.reported = reported
+                widget.reported, controls.last_pressed = reported, ()
+                controls.changes += 1
                 was_refused = widget.take(reported) is False
                 widget.value = object() if was_refused else widget.read()
+        for click in list(controls.clicks):
+            if click.action and click.changes_seen == controls.changes:
+                controls.clicks.remove(click)
+                controls.changes += 1
+                controls.last_pressed = click.button
+                if isinstance(click.action, Edit):
+                    workspace.do(click.action)
+                else:
+                    click.action()
 
 
-def button(label: str, key: str, action: Edit | Callable[[], object], **options: Any) -> None:
-    """What was typed just before the click is taken first, so that Save and Undo see it."""
+def button(label: str, key: str, action: Action | None, **options: Any) -> None:
+    """Draw a button that acts on what is on screen. While `action` is None, a click waits for one."""
+    controls = _controls()
+    click = Click(label, (key, label, action.name if isinstance(action, Edit) else ""), action, controls.changes)
 
     def clicked() -> None:
+        controls.clicks.append(click)  # This comes first, since a late report ends the run.
+        on_screen = [widget for widget in controls.by_name.values() if widget.key in st.session_state]
+        time.sleep(max((widget.lag_s for widget in on_screen), default=0))
         take_reports()
-        if isinstance(action, Edit):
-            workspace_of_this_tab().do(action)
-        else:
-            action()
 
     st.button(label, key=key, on_click=clicked, **options)
+    for waiting in controls.clicks:
+        if waiting.button == click.button and action and not options.get("disabled"):
+            waiting.action, waiting.changes_seen = action, click.changes_seen
+            st.rerun()
+
+
+def waiting_clicks() -> list[Click]:
+    return _controls().clicks
+
+
+def give_up_clicks() -> None:
+    """Drop the clicks whose buttons have not come back, and say so unless it was the second of a double click."""
+    controls = _controls()
+    workspace_of_this_tab().notices += [
+        f"“{click.label}” was not done, because the page changed just before the click."
+        for click in controls.clicks
+        if click.button != controls.last_pressed
+    ]
+    controls.clicks.clear()
 
 
 def uploader(label: str, name: str, take: Callable[[list[UploadedFile]], object], **options: Any) -> None:

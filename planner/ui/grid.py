@@ -12,6 +12,7 @@ from planner.formats.sheet import Sheet, sheet_of_frame
 from planner.study.tables import FIRST_ROW
 from planner.ui.controls import control
 
+REPORT_LAG_S = 0.25  # The editor sends a cell 0.15 s after Enter, which can be after a click.
 _NO_CHANGES: dict[str, Any] = {"edited_rows": {}, "added_rows": [], "deleted_rows": []}
 
 
@@ -42,6 +43,7 @@ def grid(
         return take(edits.rows, before)
 
     editor = control(name, version, take_changes, shown=lambda _: _NO_CHANGES)
+    editor.lag_s = REPORT_LAG_S
     if editor.key not in st.session_state:
         st.session_state[f"{name}_rows"] = _Rows(start := rows(), start)
     edits: _Rows = st.session_state[f"{name}_rows"]

@@ -148,7 +148,8 @@ def background(
         job = jobs[slot] = Job(key, work, heavy, delay_s)
         job.finished.wait(0 if heavy else wait_s)
     if not job.finished.is_set():
-        _progress(job, doing, count(), _button_key(slot) if can_be_stopped else None)
+        stop_key = _button_key(slot)
+        _progress(job, doing, count(), stop_key if can_be_stopped else None)
         return None
     if job.error:
         raise job.error
@@ -167,6 +168,11 @@ def requested(slot: str) -> str:
         stop(slot)
         st.session_state.pop(slot, None)
     return st.session_state.get(slot, "")
+
+
+def is_page_waiting() -> bool:
+    """Say whether the page, as last drawn, waits for any job."""
+    return bool(st.session_state["bars_drawn"])
 
 
 def _button_key(slot: str) -> str:

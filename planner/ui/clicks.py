@@ -1,0 +1,32 @@
+"""What the top of each page shows of the clicks that wait for their buttons to be drawn again."""
+
+from collections.abc import Iterator
+from itertools import count
+
+import streamlit as st
+
+from planner.text import listing
+from planner.ui import jobs
+from planner.ui.controls import give_up_clicks, waiting_clicks
+
+
+def watch_clicks() -> None:
+    with st.container():  # always there, so that what follows keeps its place on the page
+        if waiting_clicks():
+            _watch(count())
+
+
+@st.fragment(run_every=jobs.POLL_SECONDS)
+def _watch(polls: Iterator[int]) -> None:
+    """A poll comes only after the whole page has run. A button that is still missing can then come only with a job."""
+    if not next(polls):
+        return
+    if not jobs.is_page_waiting():
+        give_up_clicks()
+        st.rerun()
+    labels = listing(dict.fromkeys(f"“{click.label}”" for click in waiting_clicks()))
+    with st.container(horizontal=True, vertical_alignment="center", key="waiting_clicks"):
+        st.markdown(f":blue-badge[Waiting] :small[{labels} will follow when the page is ready.]", width="content")
+        if st.button("Cancel", key="cancel_clicks", type="tertiary"):
+            waiting_clicks().clear()
+            st.rerun()
