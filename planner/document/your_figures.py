@@ -12,13 +12,14 @@ from planner.cycle.updating.later_answers import recipe_of
 from planner.document import edits
 from planner.document.document import Document
 from planner.document.timeline import Edit
-from planner.document.upload import import_so_far
+from planner.document.upload import Upload, import_so_far
 from planner.errors import PlannerError, Problem
 from planner.formats.typed_numbers import readings, shown_number
 from planner.importing.families import unclear_families
 from planner.importing.figures import reports_a_figure
-from planner.importing.importer import calibrated
+from planner.importing.importer import Draft, calibrated
 from planner.importing.recipe import NOT_KNOWN, Decision, Form, Key, Recipe
+from planner.importing.recipe_file import write_recipe
 from planner.reliability.calibration import calibrate, reported_figures
 from planner.study.actions import REJUVENATE, REPLACE, Action
 from planner.study.catalogue import SETTINGS
@@ -167,17 +168,51 @@ def suggested_figures(recipe: Recipe) -> dict[Key, Any]:
     }
 
 
+def _draft_with_figures(document: Document, suggested: Mapping[Key, Any]) -> Draft:
+    """Return the import that is under way, with the typed figures and these suggestions as further answers."""
+    upload = document.upload or Upload()
+    preview = import_so_far(upload, document.study).draft.preview
+    changes = _changes(preview, typed_in(document)) if preview else {}
+    typed = {("settings", *split_key(key)): value for key, value in changes.items()}
+    return import_so_far(replace(upload, answers={**upload.answers, **suggested, **typed}), document.study).draft
+
+
+def recipe_so_far(document: Document) -> str:
+    """Return the text of the import's recipe, with the typed figures."""
+    return write_recipe(_draft_with_figures(document, {}).recipe)
+
+
+def _without_typed_figures(document: Document) -> Document:
+    set_aside = {key: value for key, value in document.set_aside.items() if key != _place_in(document)}
+    return replace(document, set_aside=set_aside)
+
+
+def cancel_import() -> Edit:
+    """The figures that were typed for the import go with it."""
+    return Edit("Cancel the import", lambda document: replace(_without_typed_figures(document), upload=None))
+
+
+def take_update(updated: Study) -> Edit:
+    """`updated` is the open study with the export's tables. The figures that were typed for the import go into it."""
+
+    def apply(document: Document) -> Document:
+        typed = typed_in(document)
+        study = updated.with_settings(_changes(updated, typed)) if typed else updated
+        if any(key.startswith("history.") for key in typed) and reports_a_figure(study):
+            study = calibrate(study)
+        return edits.update_from_export(study).apply(_without_typed_figures(document))
+
+    return Edit("Update from the export", apply)
+
+
 def open_import(needs_a_price: bool) -> Edit:
     """The import ends with the typed figures, which go into its recipe. A box left empty takes its suggestion."""
 
     def apply(document: Document) -> Document:
         if (upload := document.upload) is None:
             return document
-        draft = import_so_far(upload, document.study).draft
-        answers = suggested_figures(draft.recipe)
-        changes = _changes(draft.preview, typed_in(document)) if draft.preview else {}
-        answers |= {("settings", *split_key(key)): value for key, value in changes.items()}
-        draft = import_so_far(replace(upload, answers={**upload.answers, **answers}), document.study).draft
+        suggested = suggested_figures(import_so_far(upload, document.study).draft.recipe)
+        draft = _draft_with_figures(document, suggested)
         if questions := draft.recipe.open:
             raise PlannerError(f"Answer this first. {questions[0].choice.topic or questions[0].choice.about}")
         imported = calibrated(draft.result())
@@ -214,7 +249,6 @@ def take_into_the_study() -> Edit:
         study = replace(study.with_settings(_changes(study, typed)), reading_notes=())
         stop_at(missing_prices(study))
         study = calibrate(study) if reports_a_figure(study) else study
-        set_aside = {key: value for key, value in document.set_aside.items() if key != _TYPED}
-        return edits.update_from_export(study).apply(replace(document, set_aside=set_aside, before_what_if={}))
+        return edits.update_from_export(study).apply(replace(_without_typed_figures(document), before_what_if={}))
 
     return Edit(TAKING, apply)
