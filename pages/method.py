@@ -7,7 +7,7 @@ from planner.ui.widgets import tabs
 
 with page("Method") as workspace:
     contents = {
-        "The MILP + MCDP run": lambda: method_page.workings(workspace.study),
+        "The MILP + MCDP run": lambda: method_page.workings(workspace),
         "Beside the paper": lambda: method_page.beside_the_paper(workspace.study),
         "How it works": method_page.description,
     }

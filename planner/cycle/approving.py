@@ -42,7 +42,7 @@ def with_approval(study: Study, plan: Evaluation) -> Study:
     settings, ledger, log = study.settings, study.ledger, study.fault_log
     check_calendar_years(study)
     question = plan.question if isinstance(plan, Plan) else Question(Aim.GIVEN_WORKS)
-    stated = {key: value for key, value in study.stated.items() if key not in ("scenarios", "format")}
+    stated = {key: value for key, value in study.stated.items() if key not in ("scenarios", "format", "question")}
     if log:
         stated = override(stated, as_settings(log.years))
     approval = Approval.model_validate(
@@ -65,7 +65,8 @@ def with_approval(study: Study, plan: Evaluation) -> Study:
         settings={key: value for key, value in stated.items() if key != "limits"},
     )
     ledger = ledger.with_fields(approvals=(*ledger.approvals, approval), in_force=in_force)
-    return replace(study.with_stated(_with_dated_scenarios(study)), ledger=ledger)
+    # From now on the study asks the approval's question.
+    return replace(study.with_stated(_with_dated_scenarios(study) | {"question": None}), ledger=ledger)
 
 
 def _with_dated_scenarios(study: Study) -> Stated:

@@ -94,6 +94,7 @@ def _scenarios(scenarios: Any, settings: Settings) -> list[Stated]:
 
 
 _RULES: dict[NextYear, Callable[[Any, Settings], Any]] = {
+    NextYear.ENDS: lambda *_: None,
     NextYear.ONE_MORE: lambda value, _: value + 1,
     NextYear.BY_YEAR: _by_year,
     NextYear.UNTIL_IT_HAS_COME: _until_it_has_come,

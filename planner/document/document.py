@@ -1,9 +1,11 @@
 """All that a planner has on screen, as one frozen value."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any, NamedTuple
+
+from pydantic import ValidationError
 
 from planner.document.closing import Closing
 from planner.document.overhead import with_rates_that_follow
@@ -15,13 +17,12 @@ from planner.formats.save import frames_to_fill_in, is_saved_alike
 from planner.formats.sheet import Sheet, sheet_of_frame
 from planner.formats.texts import texts_of
 from planner.formats.typed_numbers import with_typed_numbers
-from planner.optimize.run import Run
-from planner.optimize.scales import given_scale
+from planner.optimize.question import Question, question_of
 from planner.study.catalogue import read_up_to, value_at
 from planner.study.columns import STUDY_SCHEMAS
 from planner.study.declaring import Stage
 from planner.study.keys import Stated, differences, without_none
-from planner.study.stand_ins import stand_ins
+from planner.study.settings import QuestionSettings
 from planner.study.study import Study
 
 
@@ -49,7 +50,6 @@ class Document:
     view: PlanView = field(default_factory=PlanView)
     sheets: Mapping[str, Sheet] = field(default_factory=dict)  # tables on screen that are not valid yet, by name
     unread: Mapping[str, Unread] = field(default_factory=dict)  # by the key of the setting, or the control's name
-    before_what_if: Stated = field(default_factory=dict)  # the prices and aging that the ranking scale is held on
     set_aside: Stated = field(default_factory=dict)  # values that a control has displaced, for when it is turned back
     upload: Upload | None = None  # an import that is under way
     closing: Closing | None = None  # what is known so far of the year that is being closed
@@ -58,7 +58,7 @@ class Document:
 
     @classmethod
     def of(cls, origin: StudyOrigin) -> "Document":
-        return cls(origin, origin.study, origin.study.stated, PlanView.of_the_approved(origin.study))
+        return cls(origin, origin.study, origin.study.stated)
 
     @property
     def has_problems(self) -> bool:
@@ -83,24 +83,18 @@ class Document:
         """Return a table as it is on screen."""
         return self.sheets.get(name) or sheet_of_frame(name, frames_to_fill_in(self.study)[name])
 
-    @cached_property
-    def planned(self) -> Study:
-        """The study that is planned. While prices or aging are a what-if, it has the scale from before they moved."""
-        if not self.before_what_if or self.study.settings.ranking.pinned:
-            return self.study
-        try:
-            before = self.study.with_settings(self.before_what_if)
-            # A scale that is built on the paper's figures in place of the user's is worth nothing.
-            if before.settings == self.study.settings or any(stand_ins(before)):
-                return self.study
-            scale = given_scale(before, Run())
-        except InputError:  # The earlier values no longer fit the study, or it has an open question.
-            return self.study
-        return self.study.with_settings({"ranking.pinned": scale.as_setting()}) if scale else self.study
+    @property
+    def question(self) -> Question:
+        """What the controls ask, also while another setting on screen is not valid."""
+        asked = self.study.settings.question
+        with suppress(ValidationError):
+            asked = QuestionSettings.model_validate(self.stated.get("question", {}))
+        return question_of(asked, self.study.ledger)
 
     @property
     def is_a_what_if(self) -> bool:
-        return self.planned is not self.study
+        ranking = self.study.settings.ranking
+        return ranking.held_on is not None and not ranking.pinned and ranking.scale != "candidates"
 
     def showing(self, stated: Mapping[str, Any], sheets: Mapping[str, Sheet] = {}) -> "Document":
         """Return it with these settings and further tables on screen. The study takes in all that is valid."""

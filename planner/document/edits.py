@@ -10,24 +10,29 @@ from planner.document import library
 from planner.document.document import Document, StudyOrigin, Unread
 from planner.document.timeline import Edit
 from planner.document.upload import Upload
-from planner.document.view import Chosen, ListOfWorks, MatchingPlan
+from planner.document.view import Chosen, ListOfWorks
 from planner.errors import InputError, PlannerError
 from planner.formats.load import read_toml
 from planner.formats.save import frames_to_fill_in
 from planner.formats.sheet import Sheet, sheet_of_frame
 from planner.importing.recipe import Key
+from planner.optimize.question import Aim, Question, question_of, stated_question
+from planner.optimize.scales import WHAT_IF_GROUPS
 from planner.reliability.evaluator import Evaluation
-from planner.study.catalogue import SETTINGS, setting_at, settings_with
+from planner.study.catalogue import SETTINGS, setting_at
 from planner.study.columns import SECTIONS
-from planner.study.declaring import Stage, Trait
-from planner.study.keys import Stated, differences, override, split_key
+from planner.study.declaring import Stage
+from planner.study.keys import Stated, differences, flatten, override, split_key
+from planner.study.questions import questions_before_a_plan
 from planner.study.settings import CRITERIA, Scenario
+from planner.study.stand_ins import stand_ins
 from planner.study.study import Study
 from planner.study.yearly_limits import YEARLY_SETTINGS
 
 ALL_SETTINGS = "settings"  # the name of the control in which they are typed as text
-WHAT_IF_GROUPS = {setting.path[0] for setting in settings_with(Trait.WHAT_IF)}
-_THE_RECOMMENDATION = {"method": "exact", "by_value": False, "chosen": None}
+BY_THE_WEIGHTS = Question(Aim.BEST_RANK)
+NO_WHAT_IF = {"ranking.held_on": None}
+_ENDS_A_MATCH = ("weights", "years")  # A slider must move the plan, and the matched sums are of one horizon.
 _WEIBULL_TO_START_WITH = {"weibull_shape": 4.0, "weibull_scale": 30.0}
 
 
@@ -38,6 +43,9 @@ def with_settings(document: Document, changes: Mapping[str, Any]) -> Document:
     settings = filter(None, map(setting_at, keys))
     if any(setting.about.stage not in (Stage.VALUE, Stage.DISPLAY) for setting in settings):
         changed = _without_a_picked_plan(changed)
+    groups = {split_key(key)[0] for key in keys}
+    if groups.intersection(_ENDS_A_MATCH) and "question" not in groups and document.question.aim is Aim.CHEAPEST:
+        changed = _asking(changed, BY_THE_WEIGHTS)
     set_aside = _without(document.set_aside, "budget") if "budget" in keys else document.set_aside
     return replace(changed, unread=_without(document.unread, *changes), set_aside=set_aside)
 
@@ -55,22 +63,39 @@ def _viewing(document: Document, **changes: Any) -> Document:
     return replace(document, view=replace(document.view, **changes))
 
 
+def _asking(document: Document, question: Question) -> Document:
+    """Return it with this question in place of its own or of a picked plan. Planning afresh stays as it is."""
+    stated = stated_question(replace(question, is_steady=document.question.is_steady), document.study.ledger)
+    return _viewing(document.showing(override(document.stated, {"question": stated})), chosen=None)
+
+
+def prices_and_aging(stated: Stated) -> Stated:
+    return {group: stated[group] for group in WHAT_IF_GROUPS if group in stated}
+
+
+def with_the_scale_held(document: Document, before: Study) -> Document:
+    """Return it ranked on the scale from before its prices or aging first moved."""
+    held_on = before.settings.ranking.held_on
+    # A scale that is built on the paper's figures in place of the user's is worth nothing.
+    if held_on is None and not any(stand_ins(before)) and not questions_before_a_plan(before):
+        held_on = prices_and_aging(before.stated)
+    has_moved = held_on != prices_and_aging(document.stated)
+    return document.showing(override(document.stated, {"ranking.held_on": held_on if has_moved else None}))
+
+
 def _moved(document: Document, changes: Mapping[str, Any]) -> Document:
     """A control moves these settings. The first move of prices or aging starts a what-if."""
-    groups = WHAT_IF_GROUPS & {split_key(key)[0] for key in changes}
-    before = {group: document.study.stated.get(group) for group in sorted(groups)} | document.before_what_if
     changed = with_settings(document, changes)
-    still_moved = {group: value for group, value in before.items() if value != changed.stated.get(group)}
-    return replace(changed, before_what_if=still_moved)
+    is_a_what_if = any(split_key(key)[0] in WHAT_IF_GROUPS for key in changes)
+    return with_the_scale_held(changed, document.study) if is_a_what_if else changed
 
 
-def change(name: str, changes: Mapping[str, Any], keeps_a_match: bool = False, read_from: str = "") -> Edit:
+def change(name: str, changes: Mapping[str, Any], read_from: str = "") -> Edit:
     """`read_from` names a control whose text gave these settings, and so is no longer unread."""
 
     def apply(document: Document) -> Document:
-        chosen, changed = document.view.chosen, _moved(document, changes)
-        changed = replace(changed, unread=_without(changed.unread, read_from))
-        return _viewing(changed, chosen=chosen) if keeps_a_match and isinstance(chosen, MatchingPlan) else changed
+        changed = _moved(document, changes)
+        return replace(changed, unread=_without(changed.unread, read_from))
 
     return Edit(name, apply)
 
@@ -134,7 +159,7 @@ def count_lives(is_on: bool) -> Edit:
 
 def settle_what_if(name: str, changes: Mapping[str, Any] = {}) -> Edit:
     """Prices and aging, with these changes, become the study's own, and the ranking scale follows them."""
-    return Edit(name, lambda document: replace(with_settings(document, changes), before_what_if={}))
+    return Edit(name, lambda document: with_settings(document, {**changes, **NO_WHAT_IF}))
 
 
 def type_settings(before: Stated, text: str) -> Edit:
@@ -175,8 +200,12 @@ def show_plan(chosen: Chosen) -> Edit:
     return show(f"Show {chosen.words}", chosen=chosen)
 
 
-def show_the_recommendation() -> Edit:
-    return show("Show the recommendation", **_THE_RECOMMENDATION)
+def ask(name: str, question: Question) -> Edit:
+    return Edit(name, lambda document: _asking(document, question))
+
+
+def plan_afresh(is_on: bool) -> Edit:
+    return change("Plan afresh" if is_on else "Keep to the approved works", {"question.afresh": is_on or None})
 
 
 def users_budget(document: Document) -> float | None:
@@ -184,28 +213,36 @@ def users_budget(document: Document) -> float | None:
     return document.set_aside.get("budget", document.study.settings.budget)
 
 
-def load_preset(name: str, changes: Mapping[str, Any], **view: Any) -> Edit:
-    """A budget that a preset or style displaces is set aside. The recommendation is shown, unless `view` says else."""
+def load_preset(name: str, changes: Mapping[str, Any], question: Question = BY_THE_WEIGHTS) -> Edit:
+    """A budget that a preset or style displaces is set aside."""
 
     def apply(document: Document) -> Document:
         budget, changed = users_budget(document), with_settings(document, changes)
         set_aside = _without(changed.set_aside, "budget")
         if changed.study.settings.budget != budget:
             set_aside["budget"] = budget
-        return _viewing(replace(changed, set_aside=set_aside), **(_THE_RECOMMENDATION | view))
+        return _asking(replace(changed, set_aside=set_aside), question)
 
     return Edit(name, apply)
 
 
+def limits_beyond(scenario: Scenario, stated: Stated) -> dict[str, list[Stated]]:
+    """Return the committed works and no-dig entries of sections for which the scenario has neither, by their key."""
+    keys = ("limits.committed", "limits.no_dig")
+    of_today, of_the_scenario = flatten(stated), flatten(scenario.settings)
+    named = {str(entry.get("section")) for key in keys for entry in of_the_scenario.get(key, ())}
+    return {key: [entry for entry in of_today.get(key, ()) if str(entry["section"]) not in named] for key in keys}
+
+
 def restore_scenario(scenario: Scenario) -> Edit:
-    """The study keeps its name, which is that of its file."""
+    """The study keeps its name, which is that of its file, and what was committed or excluded beyond the scenario."""
 
     def apply(document: Document) -> Document:
-        changes = differences(document.stated, scenario.settings)
+        listed, beyond = flatten(scenario.settings), limits_beyond(scenario, document.study.stated)
+        limits = {key: [*listed.get(key, ()), *entries] for key, entries in beyond.items() if entries}
+        changes = differences(document.stated, override(scenario.stated, limits))
         changed = with_settings(document, _without(changes, "scenarios", "name", "format"))
-        chosen = MatchingPlan(scenario.match) if scenario.match else None
-        view = {"method": scenario.method, "by_value": bool(scenario.best_value), "chosen": chosen}
-        return _viewing(replace(changed, before_what_if={}), **view)
+        return _asking(changed, question_of(scenario.question, document.study.ledger))
 
     return Edit(f"Restore {scenario.name}", apply)
 
@@ -265,7 +302,7 @@ def adopt(plan: Evaluation) -> Edit:
     """Its network works take the place of any that the study has."""
     settings = plan.study.settings
     works = [work | {"year": settings.year_label(work["year"])} for work in plan.network_works]
-    return change("Adopt the network works", {"limits.network_works": works or None}, keeps_a_match=True)
+    return change("Adopt the network works", {"limits.network_works": works or None})
 
 
 def regroup(projects: Mapping[str, str]) -> Edit:
@@ -284,7 +321,8 @@ def reset() -> Edit:
     """An import goes on, unless it is that of a year's closing."""
 
     def apply(document: Document) -> Document:
-        return replace(Document.of(document.origin), upload=None if document.closing else document.upload)
+        saved = replace(Document.of(document.origin), view=replace(document.view, chosen=None))
+        return replace(saved, upload=None if document.closing else document.upload)
 
     return Edit("Reset", apply)
 

@@ -5,20 +5,18 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from planner.document import drafts, edits, library
+from planner.document.address import address_of, as_in, completed, has_more_than_its_address
 from planner.document.document import Document, StudyOrigin
 from planner.document.timeline import Edit, Moment, Timeline
-from planner.document.view import PLAN_IS_GONE, ListOfWorks, PlanView
+from planner.document.view import PLAN_IS_GONE, PlanView
 from planner.errors import InputError, PlannerError
-from planner.formats.save import tables_key
+from planner.optimize.question import Question
 from planner.study.catalogue import in_words
-from planner.study.keys import Stated, differences, flatten, format_value, override, parse_value, split_key
-from planner.study.settings import Settings
 from planner.study.study import Study
 
 _STUDY_IS_GONE = "The study of this address is missing or cannot be read, so a sample is shown instead."
 _DRAFT_IS_GONE = "The unsaved upload or edits behind this address are gone. This is the study as last saved."
 _STUDY_HAS_CHANGED = "The study has changed since this address was made, so the plan may differ."
-_ADOPTED = "limits.network_works"  # Like the scenarios, these can be too long for an address.
 _NO_DRAFT = "This step could not be kept on disk, so a reload would lose it."
 _NOT_SAVED = "Nothing was saved, because something on screen is not valid yet. Mend it or drop it, and save again."
 
@@ -35,8 +33,11 @@ class Workspace:
 
     @property
     def study(self) -> Study:
-        """The study that is planned."""
-        return self.document.planned
+        return self.document.study
+
+    @property
+    def question(self) -> Question:
+        return self.document.question
 
     @property
     def view(self) -> PlanView:
@@ -67,8 +68,10 @@ class Workspace:
             if document.has_problems:
                 raise PlannerError(_NOT_SAVED)
             origin = library.save(document.study, document.origin, agreed_to_replace)
-            saved = replace(document, origin=origin, study=origin.study, stated=origin.study.stated, before_what_if={})
+            saved = replace(document, origin=origin, study=origin.study, stated=origin.study.stated)
             self._go_to(self.timeline.with_document(saved), is_a_save=True)
+            if chosen := document.view.chosen:
+                self.notices.append(f"The study is saved, but not {chosen.words}. To keep that, approve it.")
 
     def give_up_the_chosen_plan(self, reason: str) -> None:
         """This is no step of its own. If it were, Undo would lead back to the plan that cannot be shown."""
@@ -103,11 +106,8 @@ class Workspace:
         document, origin = self.document, self.document.origin
         parts = {"study": origin.reference, "v": origin.study.fingerprint} if origin.reference else {}
         if self.draft:
-            parts["draft" if _has_more_than_settings(document) else "undo"] = self.draft
-        if document.is_a_what_if:
-            parts["scale"] = "held"
-        overrides = {key: format_value(value) for key, value in _overrides(document).items()}
-        return parts | document.view.address() | overrides
+            parts["draft" if has_more_than_its_address(document) else "undo"] = self.draft
+        return parts | address_of(document)
 
     @classmethod
     def from_address(cls, address: Mapping[str, str]) -> "Workspace":
@@ -134,8 +134,8 @@ class Workspace:
             workspace.notices = [_STUDY_HAS_CHANGED]
         if workspace.notices:  # On another study, the same number would be another plan.
             address = {name: text for name, text in address.items() if name != "show"}
-        if "v" not in address:  # The address was typed, so it does not mean to put the approved question aside.
-            address = workspace.view.address() | dict(address)
+        if "v" not in address:  # The address was typed, so it does not mean to put the study's question aside.
+            address = completed(address, workspace.document)
         workspace._take_on(address)
         return workspace
 
@@ -147,34 +147,6 @@ class Workspace:
         """Where the address differs from the document's, as it does once a person has edited it, the address holds."""
         if address == self.address():
             return
-        self.timeline = self.timeline.after(Edit("Take on the address", lambda document: _as_in(address, document)))
-        if "show" in address and not self.view.chosen:
+        self.timeline = self.timeline.after(Edit("Take on the address", lambda document: as_in(address, document)))
+        if "show" in address and "show" not in self.address():
             self.notices.append(f"{PLAN_IS_GONE} This is the recommendation.")
-
-
-def _overrides(document: Document) -> Stated:
-    overrides = differences(document.origin.study.stated, document.stated)
-    return {key: value for key, value in overrides.items() if key not in ("scenarios", _ADOPTED)}
-
-
-def _has_more_than_settings(document: Document) -> bool:
-    def content(study: Study) -> tuple[object, ...]:
-        return tables_key(study), study.settings.scenarios, study.settings.limits.network_works
-
-    is_new = document.origin.reference is None or document.has_work_under_way
-    return is_new or bool(document.sheets) or content(document.study) != content(document.origin.study)
-
-
-def _as_in(address: Mapping[str, str], document: Document) -> Document:
-    original = document.origin.study.stated
-    overrides = {key: parse_value(text) for key, text in address.items() if split_key(key)[0] in Settings.model_fields}
-    not_in_it = {"scenarios": document.stated.get("scenarios"), _ADOPTED: flatten(document.stated).get(_ADOPTED)}
-    stated = override(original, not_in_it | overrides)
-    moved = edits.WHAT_IF_GROUPS & {split_key(key)[0] for key in overrides}
-    before_what_if = document.before_what_if or {group: original.get(group) for group in sorted(moved)}
-    works = chosen.sheet if isinstance(chosen := document.view.chosen, ListOfWorks) else None
-    return replace(
-        document.showing(stated),
-        view=PlanView.from_address(address, works),
-        before_what_if=before_what_if if address.get("scale") == "held" else {},
-    )

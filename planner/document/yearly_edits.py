@@ -9,7 +9,6 @@ from planner.cycle.updating.change_list import CellKey, Side
 from planner.document.closing import Closing, rolled
 from planner.document.document import Document
 from planner.document.timeline import Edit
-from planner.document.view import PlanView
 from planner.errors import PlannerError
 from planner.optimize.plan import Plan
 
@@ -19,10 +18,10 @@ def approve(plan: Plan) -> Edit:
 
     def apply(document: Document) -> Document:
         _refuse_if_not_valid(document, "approved")
-        if plan.study.fingerprint != document.planned.fingerprint:
+        if plan.study.fingerprint != document.study.fingerprint:
             raise PlannerError("Nothing was approved, because the study has just changed. Look at its plan first.")
         study = with_approval(document.study, plan)
-        return replace(document, study=study, stated=study.stated, view=PlanView.of_the_approved(study))
+        return replace(document, study=study, stated=study.stated, view=replace(document.view, chosen=None))
 
     return Edit("Approve the plan", apply)
 
@@ -61,7 +60,7 @@ def roll_forward(next_year: int) -> Edit:
         study = rolled(document.study, document.closing, document.upload).study
         if study is None:
             raise PlannerError("Nothing was rolled, because the export still has a question. Answer it first.")
-        return Document(document.origin, study, study.stated, PlanView.of_the_approved(study))
+        return Document(document.origin, study, study.stated, replace(document.view, chosen=None))
 
     return Edit(f"Roll forward to {next_year}", apply)
 

@@ -14,7 +14,7 @@ from planner.optimize.exact.value import most_valuable_plan
 from planner.optimize.limits import broken_limits, within
 from planner.optimize.mcdp.method import McdpRun, run_mcdp
 from planner.optimize.plan import Plan, make_plan
-from planner.optimize.question import Aim, Question
+from planner.optimize.question import Aim, Question, question_of
 from planner.optimize.run import Run
 from planner.optimize.scales import given_scale
 from planner.optimize.switchgear.answer import plan_with_switchgear
@@ -47,20 +47,22 @@ def plan(
     to the limits.
 
     In a study with an approval, the plan keeps to the approved works unless it is asked for `afresh`. With neither a
-    method, weights, a match nor `best_value`, it answers the question that the approved plan did.
+    method, weights, a match nor `best_value`, it answers the study's `question`, or else that of the approved plan.
 
     With `switchgear`, sites and ties are searched for together with the cables, and the plan's study has adopted them.
     In place of the best rank it then seeks the most reliability for the ranked plan's money.
     """
     asks_for_nothing = method is None and weights is None and match is None and not best_value
-    question = approved_question(study) if asks_for_nothing else _question(method or "exact", match, best_value)
+    saved = question_of(study.settings.question, study.ledger)
+    question = saved if asks_for_nothing else _question(method or "exact", match, best_value)
+    question = replace(question, is_steady=saved.is_steady and not afresh)
     if weights is not None:
         if len(weights) != len(CRITERIA):
             raise InputError.of("weights", f"{len(weights)} given. Give four: cost, SAIDI, SAIFI and ASIDI.")
         study = study.with_settings({"weights": dict(zip(CRITERIA, map(float, weights), strict=True))})
     if budget is not None:
         study = study.with_settings({"budget": None if budget == math.inf else budget})
-    return (ask_with_switchgear if switchgear else ask)(replace(question, is_steady=not afresh), study, run or Run())
+    return (ask_with_switchgear if switchgear else ask)(question, study, run or Run())
 
 
 def _question(method: Method, match: Sequence[float] | None, best_value: bool) -> Question:
@@ -77,13 +79,6 @@ def _question(method: Method, match: Sequence[float] | None, best_value: bool) -
     if method != "exact":
         raise InputError.of("match", "only the exact method can match given indices. Leave out the method.")
     return Question(Aim.CHEAPEST, index_sums=tuple(map(float, match)))
-
-
-def approved_question(study: Study) -> Question:
-    """Return that of the latest approval. With none, or with a list of works, it is the best rank."""
-    if not study.ledger.approvals or (approval := study.ledger.approvals[-1]).aim == Aim.GIVEN_WORKS.key:
-        return Question(Aim.BEST_RANK)
-    return Question(next(aim for aim in Aim if aim.key == approval.aim), approval.method, approval.match)
 
 
 def ask(question: Question, study: Study, run: Run, quickly: bool = False) -> Plan:

@@ -51,6 +51,7 @@ class NextYear(Enum):
     """How a setting moves on when a year passes. `cycle/moving_on.py` has the rule for each."""
 
     STAYS = auto()
+    ENDS = auto()
     ONE_MORE = auto()  # a calendar year or an age that is counted from the plan's start
     BY_YEAR = auto()  # a list with one value for each year of the plan
     UNTIL_IT_HAS_COME = auto()  # a year from which something holds

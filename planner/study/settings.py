@@ -44,6 +44,7 @@ Whole = Annotated[int, _Number, Field(ge=1, le=9999)]
 CalendarYear = Annotated[int, _Number, Field(ge=1800, le=9000)]
 Id = Annotated[str, AfterValidator(plain_id)]
 Yearly = Amount | tuple[Amount, ...] | None
+ThreeAmounts = Annotated[tuple[Amount, ...], Field(min_length=3, max_length=3)]
 FourAmounts = Annotated[tuple[Amount, ...], Field(min_length=4, max_length=4)]
 
 
@@ -359,6 +360,31 @@ class Ranking(SettingsGroup):
         "changes. It is saved as `norm`, `ideal` and `anti_ideal`, of four numbers each.",
         Stage.CHOICE,
     )] = None
+    held_on: Annotated[dict[str, Any] | None, About(
+        "Prices and aging before the what-if",
+        "The dashboard writes it when you move prices or aging. The ranking scale is built on these earlier values. "
+        "Remove it, and the scale follows the present ones.",
+        Stage.CHOICE, moves=NextYear.ENDS,
+    )] = None
+
+
+class QuestionSettings(SettingsGroup):
+    """With none of `method`, `best_value` and `match`, a study asks what its latest approval did."""
+
+    method: Annotated[Method | None, About(
+        "Method", "Plans are ranked by the weights, and found by this method.",
+        Stage.DISPLAY, when_empty="What the approved plan asked, or else `exact`",
+    )] = None
+    best_value: Annotated[bool | None, About(
+        "Best value", "With `true`, the plan is that of the highest net present value.", Stage.DISPLAY,
+    )] = None
+    match: Annotated[ThreeAmounts | None, About(
+        "Indices to match", "The plan is the cheapest whose summed SAIDI, SAIFI and ASIDI are no worse than these.",
+        Stage.DISPLAY,
+    )] = None
+    afresh: Annotated[bool | None, About(
+        "Plan afresh", "With `true`, the plan has no regard to the approved works.", Stage.DISPLAY,
+    )] = None
 
 
 class Mcdp(SettingsGroup):
@@ -512,9 +538,19 @@ class Scenario(SettingsGroup):
 
     name: Annotated[str, Field(min_length=1)]
     method: Method = "exact"
-    match: Annotated[tuple[Amount, ...], Field(min_length=3, max_length=3)] | None = None
+    match: ThreeAmounts | None = None
     best_value: bool | None = None
+    afresh: bool | None = None
     settings: dict[str, Any] = {}
+
+    @property
+    def question(self) -> QuestionSettings:
+        return QuestionSettings(method=self.method, best_value=self.best_value, match=self.match, afresh=self.afresh)
+
+    @property
+    def stated(self) -> dict[str, Any]:
+        """The scenario's settings, with its question among them."""
+        return self.settings | {"question": self.question.model_dump(mode="json", exclude_none=True)}
 
 
 class Settings(SettingsGroup):
@@ -602,14 +638,15 @@ class Settings(SettingsGroup):
     weights: Weights = Weights()
     hours: Hours = Hours()
     money: Money = Money()
+    question: QuestionSettings = QuestionSettings()
     ranking: Ranking = Ranking()
     mcdp: Mcdp = Mcdp()
     approval: Approving = Approving()
     targets: Targets = Targets()
     scenarios: Annotated[tuple[Scenario, ...], About(
         "Scenarios",
-        "Each has a `name`, a `method` and a whole table of `settings`. It may have three indices to `match`, or "
-        "`best_value = true`.",
+        "Each has a `name`, a `method` and a whole table of `settings`. As `question` may, it may have "
+        "`best_value`, `match` and `afresh`.",
         Stage.DISPLAY, moves=NextYear.SCENARIOS,
     )] = ()
     from_the_paper: Annotated[tuple[str, ...], About(

@@ -163,9 +163,12 @@ def _contradictions(settings: Settings) -> Iterator[tuple[str, str]]:
             yield key, f"{year} {NEEDS_FIRST_YEAR}"
         if laid in settings.cable_types and name_covers(name, laid, settings.cable_types[laid].family):
             yield key, f'a replacement lays such cable ("{laid}"), so none can retire it. Set another replacement_type.'
-    for number, scenario in enumerate(settings.scenarios, 1):
-        if scenario.best_value and (scenario.match or scenario.method != "exact"):
-            yield f"scenarios.{number}.best_value", "goes with neither a match nor mcdp. Keep one of them."
+    scenarios = {f"scenarios.{number}": kept.question for number, kept in enumerate(settings.scenarios, 1)}
+    for key, question in {"question": settings.question, **scenarios}.items():
+        if question.best_value and (question.match or question.method == "mcdp"):
+            yield f"{key}.best_value", "goes with neither a match nor mcdp. Keep one of them."
+        if question.match and question.method == "mcdp":
+            yield f"{key}.match", "only the exact method can match given indices. Leave out the method."
     pinned = settings.ranking.pinned
     if pinned and any(best > worst for best, worst in zip(pinned.ideal, pinned.anti_ideal, strict=True)):
         yield "ranking.pinned", "an ideal value is above its anti_ideal. Swap them, or remove the table."

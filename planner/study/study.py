@@ -168,7 +168,7 @@ class Study:
 
     def with_scenario(self, scenario: Scenario) -> "Study":
         """A copy with a scenario's settings in place of the study's own."""
-        stated = scenario.settings | {"scenarios": self.stated.get("scenarios")}
+        stated = scenario.stated | {"scenarios": self.stated.get("scenarios")}
         return self.with_stated(stated, f'scenario "{scenario.name}"')
 
 

@@ -10,11 +10,11 @@ from planner.analysis.money.waiting import waiting, waiting_sentences
 from planner.analysis.works import evaluation_of_list
 from planner.document import edits
 from planner.document.timeline import Edit
-from planner.document.view import PLAN_IS_GONE, Chosen, FrontPlan, ListOfWorks, MatchingPlan, McdpPlan
+from planner.document.view import PLAN_IS_GONE, Chosen, FrontPlan, ListOfWorks, McdpPlan
 from planner.document.workspace import Workspace
 from planner.errors import InputError, NoPlanError
 from planner.optimize.exact.front import Front
-from planner.optimize.exact.search import exact_plan, front_plan, given_works, provisional_plan
+from planner.optimize.exact.search import cheapest_plan, exact_plan, front_plan, given_works, provisional_plan
 from planner.optimize.exact.steady import steady_plan
 from planner.optimize.exact.survey import front_key, front_of
 from planner.optimize.exact.value import most_valuable_plan
@@ -23,7 +23,6 @@ from planner.optimize.mcdp.duration import duration_warning, is_large
 from planner.optimize.mcdp.method import McdpRun, mcdp_objection
 from planner.optimize.plan import Plan
 from planner.optimize.planning import mcdp
-from planner.optimize.planning import plan as make_plan
 from planner.optimize.question import Aim
 from planner.optimize.run import Run
 from planner.reliability.outage_cost import has_money_values
@@ -35,6 +34,7 @@ from planner.ui.widgets import bullets, caption, plain
 
 LONGER_BY = 8
 SECONDS_FOR_EACH_EFFORT = 20
+_A_MATCH = "the cheapest plan that meets a target"
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,8 +50,8 @@ def current_plan(workspace: Workspace, heuristic_area: st.delta_generator.DeltaG
 
     With `heuristic_area`, MILP + MCDP runs even if it does not drive the pages, and shows its progress there.
     """
-    study, chosen = workspace.study, workspace.view.chosen
-    needs_mcdp = isinstance(chosen, McdpPlan) or (workspace.view.is_by_mcdp and not chosen)
+    study, question, chosen = workspace.study, workspace.question, workspace.view.chosen
+    needs_mcdp = isinstance(chosen, McdpPlan) or (question.method == "mcdp" and not chosen)
     with st.container(horizontal=True, vertical_alignment="center", key="status"):
         exact, exact_is_final = _exact(study)
         heuristic = heuristic_run(study) if needs_mcdp else None
@@ -59,13 +59,16 @@ def current_plan(workspace: Workspace, heuristic_area: st.delta_generator.DeltaG
             final = None
         elif chosen:
             final = _chosen_plan(workspace, chosen, heuristic)
-        elif workspace.view.by_value and has_money_values(study):
+        elif question.aim is Aim.CHEAPEST:
+            match = partial(cheapest_plan, study, question.index_sums)
+            final = jobs.background("match", study.fingerprint, match, "Finding that plan:", wait_s=1.0)
+        elif question.aim is Aim.BEST_VALUE and has_money_values(study):
             final = jobs.background("value", study.fingerprint, partial(most_valuable_plan, study), "Best value:")
         elif heuristic:
             final = heuristic.plan
         else:
             final = exact if exact_is_final else None
-        if final and study.ledger.in_force and not (workspace.view.afresh or workspace.view.is_picked):
+        if final and study.ledger.in_force and question.is_steady and not chosen:
             final = _steady(final)
         current = Current(final or exact, final is not None, exact, heuristic)
         _status(workspace, current)
@@ -155,8 +158,6 @@ def _chosen_plan(workspace: Workspace, chosen: Chosen, heuristic: McdpRun | None
 
     def find(run: Run) -> Plan:
         match chosen:
-            case MatchingPlan(index_sums):
-                return make_plan(study, match=index_sums, afresh=True, run=run)
             case FrontPlan(number) if 0 <= number < len(front_of(study, run).criteria):
                 return front_plan(study, number, run)
             case McdpPlan(rank) if heuristic and 0 <= rank < len(heuristic.criteria):
@@ -175,26 +176,28 @@ def _chosen_plan(workspace: Workspace, chosen: Chosen, heuristic: McdpRun | None
 
 
 def _status(workspace: Workspace, current: Current) -> None:
-    plan, view = current.plan, workspace.view
+    plan, question, chosen = current.plan, workspace.question, workspace.view.chosen
+    is_by_value = question.aim is Aim.BEST_VALUE
+    instead = chosen.words if chosen else _A_MATCH if question.aim is Aim.CHEAPEST else ""
     if not current.is_final:
-        stand_in = ": by the weights, for now" if view.by_value else ""
-        if view.chosen or view.is_by_mcdp:
-            stand_in = ": the exact plan, for now"
-        st.badge(f"Provisional{stand_in}", color="orange")
-        if view.chosen:
-            _way_back()
+        meanwhile = ": by the weights, for now" if is_by_value else ""
+        if instead or question.method == "mcdp":
+            meanwhile = ": the exact plan, for now"
+        st.badge(f"Provisional{meanwhile}", color="orange")
+        if instead:
+            _way_back(workspace)
         return
-    if view.by_value and not has_money_values(plan.study):
+    if is_by_value and not has_money_values(plan.study):
         st.warning("This plan is by the weights. For the best value, say what a fault costs under **Does it pay?**")
-    if view.chosen:
-        st.markdown(f":violet-badge[Not the recommendation] This is {view.chosen.words}.", width="content")
-        _way_back()
+    if instead:
+        st.markdown(f":violet-badge[Not the recommendation] This is {instead}.", width="content")
+        _way_back(workspace)
     if broken := broken_limits(plan):
         st.warning(plain("\n".join(["This plan breaks the limits.", *broken])))
         return
     if plan.needs_a_verdict:
         _verdict(plan)
-    if plan.study.ledger.in_force and not view.is_picked:
+    if plan.study.ledger.in_force and not chosen:
         _afresh_or_steady(workspace)
 
 
@@ -211,13 +214,15 @@ def _verdict(plan: Plan) -> None:
 
 def _afresh_or_steady(workspace: Workspace) -> None:
     def take(afresh: bool) -> None:
-        workspace.do(edits.show("Plan afresh" if afresh else "Keep to the approved works", afresh=afresh))
+        workspace.do(edits.plan_afresh(afresh))
 
-    toggle("Plan afresh", "afresh", lambda: workspace.view.afresh, take, "Plan with no regard to the approved works.")
+    about = "Plan with no regard to the approved works."
+    toggle("Plan afresh", "afresh", lambda: not workspace.question.is_steady, take, about)
 
 
-def _way_back() -> None:
-    button("Back to the recommendation", "back", edits.show("Back to the recommendation", chosen=None))
+def _way_back(workspace: Workspace) -> None:
+    name, question = "Back to the recommendation", workspace.question
+    button(name, "back", edits.ask(name, edits.BY_THE_WEIGHTS if question.aim is Aim.CHEAPEST else question))
 
 
 def _search_longer(study: Study) -> Edit:
@@ -225,4 +230,4 @@ def _search_longer(study: Study) -> Edit:
     effort = min(limits.search_effort * LONGER_BY, MAX_SEARCH_EFFORT)
     seconds = max(limits.time_limit_s, SECONDS_FOR_EACH_EFFORT * effort)
     changes = {"limits.search_effort": effort, "limits.time_limit_s": seconds}
-    return edits.change("Search longer", changes, keeps_a_match=True)
+    return edits.change("Search longer", changes)

@@ -6,13 +6,14 @@ from contextlib import contextmanager
 import streamlit as st
 
 from planner.document.workspace import Workspace
-from planner.errors import InputError, PlannerError
+from planner.errors import InputError, NoPlanError, PlannerError
 from planner.study.catalogue import in_words
 from planner.study.questions import missing_prices, questions_before_a_plan
 from planner.study.stand_ins import could_take_better_defaults, stand_ins
 from planner.ui import jobs, your_figures
 from planner.ui.controls import show_the_address, take_reports, workspace_of_this_tab
 from planner.ui.keeping import ask_about_a_conflict, offer_earlier_work, what_is_not_valid
+from planner.ui.no_plan import show_the_ways_out
 from planner.ui.sidebar import sidebar
 from planner.ui.widgets import bullets, plain, show_error
 
@@ -38,6 +39,13 @@ _STYLE = """<style>
 .st-key-your_figures [data-testid="stCaptionContainer"] p { font-size: 0.8rem; line-height: 1.2; }
 .st-key-links { margin: 0 2rem 0 1rem; }
 </style>"""
+# Streamlit adds an entry to the browser's history at each change of the address. Only another page should.
+_ONE_ENTRY_A_PAGE = """<script>
+history.pushState = function (state, title, address) {
+  const isThisPage = new URL(address, location).pathname === location.pathname;
+  History.prototype[isThisPage ? "replaceState" : "pushState"].call(this, state, title, address);
+};
+</script>"""
 
 
 @contextmanager
@@ -52,6 +60,7 @@ def page(title: str, needs_valid_settings: bool = True) -> Iterator[Workspace]:
     show_the_address(workspace)
     address = workspace.address()
     st.html(_STYLE)
+    st.html(_ONE_ENTRY_A_PAGE, unsafe_allow_javascript=True)
     with st.container(horizontal=True, gap="xsmall", key="links", vertical_alignment="center"):
         for name, script in PAGES.items():
             st.page_link(script, label=name, query_params=address)
@@ -79,6 +88,8 @@ def page(title: str, needs_valid_settings: bool = True) -> Iterator[Workspace]:
         st.stop()
     try:
         yield workspace
+    except NoPlanError as error:
+        show_the_ways_out(workspace, error)
     except PlannerError as error:
         if not (isinstance(error, InputError) and set(error.problems) <= set(questions)):  # Those are shown above.
             show_error(error)

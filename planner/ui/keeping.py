@@ -33,7 +33,6 @@ def undo_and_save(workspace: Workspace) -> None:
 
 
 def save(workspace: Workspace, agreed_to_replace: str | None = None) -> None:
-    was_a_what_if = workspace.document.is_a_what_if
     _close_the_question()
     try:
         workspace.save(agreed_to_replace)
@@ -43,10 +42,6 @@ def save(workspace: Workspace, agreed_to_replace: str | None = None) -> None:
         workspace.notices = [str(error)]
     else:
         st.toast(plain(f"Saved as {library.save_path(workspace.study.settings.name)}"))
-        if was_a_what_if:
-            workspace.notices.append(
-                "The prices and aging are now the study's own, and the ranking scale follows them."
-            )
         if workspace.document.closing:
             workspace.notices.append("The year is not closed yet, so what you told of it is not in the saved study.")
         elif workspace.document.upload:

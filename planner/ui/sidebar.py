@@ -10,6 +10,7 @@ from planner.document import edits
 from planner.document.workspace import Workspace
 from planner.errors import PlannerError
 from planner.optimize.planning import pin_scale
+from planner.optimize.question import Aim, Question
 from planner.study.catalogue import SETTINGS
 from planner.study.declaring import Panel
 from planner.study.settings import CRITERIA
@@ -32,7 +33,7 @@ def sidebar(workspace: Workspace) -> None:
         with st.container():  # It is always there, so that the sliders keep their place when a remark appears.
             boxes_of(workspace, Panel.BUDGETS)
         _goal(workspace)
-        if not workspace.view.by_value:
+        if workspace.question.aim is not Aim.BEST_VALUE:
             _weights(workspace)
         _displaced_budget(workspace)
         for panel in _GROUPS:
@@ -85,13 +86,13 @@ def _displaced_budget(workspace: Workspace) -> None:
 
 def _goal(workspace: Workspace) -> None:
     def take(goal: str) -> None:
-        workspace.do(edits.show(_GOALS[goal], by_value=goal == "value", chosen=None))
+        workspace.do(edits.ask(_GOALS[goal], Question(Aim.BEST_VALUE if goal == "value" else Aim.BEST_RANK)))
 
     def read() -> str:
-        return "value" if workspace.view.by_value else "weights"
+        return "value" if workspace.question.aim is Aim.BEST_VALUE else "weights"
 
     segments("Choose the plan", "goal", _GOALS, read, take, label_visibility="collapsed")
-    if workspace.view.by_value:
+    if read() == "value":
         st.caption("The plan of highest net present value, at the prices under **Does it pay?** on the Plan page.")
 
 
@@ -120,11 +121,11 @@ def _slider(workspace: Workspace, criterion: str) -> None:
 
 
 def _method(workspace: Workspace) -> None:
-    def take(method: str) -> None:
-        workspace.do(edits.show(f"Method: {METHODS[method]}", method=method, chosen=None))
+    def take(method: Any) -> None:
+        workspace.do(edits.ask(f"Method: {METHODS[method]}", Question(Aim.BEST_RANK, method)))
 
-    about = "The pages show this method's recommendation. MILP + MCDP is the published heuristic."
-    segments("Method", "method", METHODS, lambda: workspace.view.method, take, help=about)
+    about = "The pages show this method's plan for the weights. MILP + MCDP is the published heuristic."
+    segments("Method", "method", METHODS, lambda: workspace.question.method, take, help=about)
 
 
 def _pin(workspace: Workspace) -> None:

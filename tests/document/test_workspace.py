@@ -42,23 +42,17 @@ def test_a_moved_price_holds_the_scale_until_it_is_made_the_studys_own(teaching)
     for address in (workspace.address(), without_the_draft(workspace)):
         assert planner.plan(Workspace.from_address(address).study).scale.as_setting() == held.scale.as_setting()
     workspace.do(edits.settle_what_if("Settle"))
-    assert (workspace.study.settings.costs.rejuvenate, workspace.study.settings.ranking.pinned) == (90_000, None)
+    assert (workspace.study.settings.costs.rejuvenate, workspace.study.settings.ranking.held_on) == (90_000, None)
     assert planner.plan(workspace.study).scale.as_setting() != held.scale.as_setting()
 
 
 def test_an_address_without_the_hold_means_what_it_did_in_the_first_release():
-    assert opened(**{"costs.rejuvenate": "90000"}).study.settings.ranking.pinned is None
+    assert opened(**{"costs.rejuvenate": "90000"}).study.settings.ranking.held_on is None
 
 
 def test_a_scale_on_the_papers_prices_is_never_held(teaching):
     workspace = after(edits.open_new(teaching.with_settings({"costs": None})), edits.change("", {"costs.replace": 2e5}))
-    assert workspace.study.settings.ranking.pinned is None
-
-
-def test_a_what_if_is_saved_without_its_held_scale():
-    (workspace := after(edits.change("Steeper", {"aging.slope": 0.004}))).save()
-    for settings in (workspace.study.settings, opened(study="saved:Teaching-network").study.settings):
-        assert (settings.aging.slope, settings.ranking.pinned) == (0.004, None)
+    assert workspace.study.settings.ranking.held_on is None
 
 
 def test_a_run_of_moves_of_one_slider_is_one_step_and_leaves_the_other_weights():

@@ -144,7 +144,7 @@ def test_presets_targets_and_scenarios(urban94):
     app = visit("Compare")
     app.button(key="preset_P4").click()
     settings = workspace(settle(app)).study.settings
-    assert (settings.weights.cost, settings.mcdp.keep, workspace(app).view.method) == (0.75, 100, "mcdp")
+    assert (settings.weights.cost, settings.mcdp.keep, workspace(app).question.method) == (0.75, 100, "mcdp")
     app.button(key="to_exact").click()
     assert cost_of(urban94, weights=(3, 1, 1, 1)) in words(settle(app))
 

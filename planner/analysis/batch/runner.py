@@ -24,7 +24,7 @@ from planner.memo import fingerprint
 from planner.optimize.cache import Cache, shared_cache
 from planner.optimize.plan import Plan, make_plan
 from planner.optimize.planning import plan
-from planner.optimize.question import Aim, Question
+from planner.optimize.question import question_of
 from planner.optimize.run import Run
 from planner.optimize.topsis import Ranker
 from planner.reliability.evaluator import evaluation_of
@@ -104,10 +104,15 @@ def _unpacked(packed: bytes) -> Study:
     return study
 
 
+def _study_of_a_row(study: Study, method: Method, overrides: Stated) -> Study:
+    """A row is ranked by the weights, whatever the study asks, unless it has a question of its own."""
+    return study.with_settings({"question": {"method": method}, **overrides})
+
+
 def _plan_row(packed: bytes, method: Method, overrides: Stated, use_cache: bool) -> dict[str, Any]:
     run = Run(cache=shared_cache() if use_cache else Cache(), workers=1)
     try:
-        result = plan(_unpacked(packed).with_settings(overrides), method, run=run)
+        result = plan(_study_of_a_row(_unpacked(packed), method, overrides), run=run)
     except NoPlanError as error:
         return {"status": "no plan", "message": str(error).replace("\n", " ")}
     return _result_of(result)
@@ -134,8 +139,9 @@ def _improved_by_their_neighbours(study: Study, rows: list[_Row], results: dict[
 
 
 def _plan_of(study: Study, row: _Row, result: dict[str, Any]) -> Plan:
-    changed = study.with_settings(row.overrides)
-    ranker, question = Ranker(result["scale"], changed.settings.weights.as_tuple()), Question(Aim.BEST_RANK, row.method)
+    changed = _study_of_a_row(study, row.method, row.overrides)
+    ranker = Ranker(result["scale"], changed.settings.weights.as_tuple())
+    question = question_of(changed.settings.question, changed.ledger)
     return make_plan(evaluation_of(changed, result["codes"]), ranker, question, None, cut_short=result["cut_short"])
 
 
@@ -184,7 +190,8 @@ def _read_row(study: Study, given: dict[str, Any], decimal_mark: str | None, def
             overrides[key] = setting_in_cell(key, cell, decimal_mark)
         except ValueError as error:
             raise InputError.of("", f'"{text_of(cell)}" {error}', key) from None
-    changed = study.with_settings(overrides)
+    changed = study.with_settings({"question": None, **overrides})
+    _study_of_a_row(study, method, overrides)  # It raises if the row's question and method contradict each other.
     return _Row(
         name, method, overrides, "s" + fingerprint(changed.fingerprint, method)[:12], bool(changed.settings.life)
     )

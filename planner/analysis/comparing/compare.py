@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,7 +19,6 @@ from planner.optimize.planning import plan as make
 from planner.optimize.run import Run
 from planner.optimize.topsis import Ranker
 from planner.reliability.evaluator import Evaluation, do_nothing
-from planner.reliability.model import model_of
 from planner.study.actions import REPLACE
 from planner.study.keys import Stated, differences, override, without_none
 from planner.study.settings import CRITERIA, INDICES, Method, Scenario, Settings
@@ -71,31 +69,21 @@ def preset(study: Study, name: str, method: Method = "mcdp", *, run: Run | None 
 def scenario_of(
     stated: Mapping[str, Any], name: str, method: Method, match: Any = None, best_value: bool = False
 ) -> Scenario:
-    settings = without_none({key: value for key, value in stated.items() if key != "scenarios"})
-    return Scenario(name=name, method=method, match=match, best_value=best_value or None, settings=settings)
+    """Return these settings as a scenario that asks this question. It plans afresh if they do."""
+    settings = without_none({key: value for key, value in stated.items() if key not in ("scenarios", "question")})
+    afresh = (stated.get("question") or {}).get("afresh")
+    return Scenario(
+        name=name, method=method, match=match, best_value=best_value or None, afresh=afresh, settings=settings
+    )
 
 
 def solve_scenario(study: Study, scenario: Scenario, base: Plan | None = None, *, run: Run | None = None) -> Plan:
-    """A scenario's plan. With `base`, a scenario that would have another TOPSIS scale holds the base's.
+    """Return the answer to a scenario's own question, on its own ranking scale.
 
-    One that differs from the base in its limits alone keeps the base's works, if they fit and nothing better is found.
+    One that differs from `base` in its limits alone keeps the base's works, if they fit and nothing better is found.
     """
-    changed = study.with_scenario(scenario)
-    solve = partial(make, method=scenario.method, match=scenario.match, best_value=bool(scenario.best_value), run=run)
-    if base is None:
-        return solve(changed)
-    if not _has_other_scale(changed, base.study):
-        plan = solve(changed)
-        return best_of(plan, [base]) if differs_in_limits_alone(plan, base) else plan
-    plan = solve(changed.with_settings({"ranking.pinned": base.scale.as_setting()}))
-    note = f"{scenario.name} is planned on the base's scale. Restored without that scale pinned, it may differ."
-    return replace(plan, notes=(*plan.notes, note))
-
-
-def _has_other_scale(study: Study, base: Study) -> bool:
-    if (study.settings.years, study.settings.currency) != (base.settings.years, base.settings.currency):
-        return False  # Sums over another horizon, or in another currency, fit on no common scale.
-    return model_of(study).key != model_of(base).key or study.settings.ranking != base.settings.ranking
+    plan = make(study.with_scenario(scenario), run=run)
+    return best_of(plan, [base]) if base and differs_in_limits_alone(plan, base) else plan
 
 
 def beside_published(study: Study, run: Run) -> dict[str, pd.DataFrame]:
@@ -177,7 +165,7 @@ def _why_same(one: Plan, other: Plan) -> str:
     reasons, doubtful = [], dict[str, str]()
     for key in differences(before, after):
         group = key.split(".")[0]
-        if key.startswith("ranking.pinned"):
+        if key.startswith(("ranking.pinned", "ranking.held_on", "question")):
             continue
         if group == "mcdp" and "mcdp" not in (one.question.method, other.question.method):
             reasons.append("the exact method does not use the MCDP settings")

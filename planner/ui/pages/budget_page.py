@@ -126,7 +126,7 @@ def _keep(workspace: Workspace, check: budget_check.BudgetCheck, answer: Plan, i
             st.markdown(plain(f"It is kept as “{scenario.name}”, on the Compare page."), width="content")
         else:
             button("Keep it as a scenario", "keep_what_if", keep, type="primary")
-        use = edits.change(name, changes, keeps_a_match=True)
+        use = edits.change(name, changes)
         button("Use these settings", "apply_what_if", partial(_use, workspace, use))
 
 

@@ -160,7 +160,7 @@ def solve_all(
 
 
 def _remembered(study: Study, scenario: Scenario, base: Plan | None, run: Run) -> Plan:
-    key = fingerprint("scenario", study.tables.fingerprint, scenario, base and base.scale.as_setting())
+    key = fingerprint("scenario", study.tables.fingerprint, scenario, study.ledger.key, base and base.key)
     return run.remember(key, lambda step: solve_scenario(study, scenario, base, run=step))
 
 

@@ -9,8 +9,11 @@ from planner.analysis.comparing.published import LIMITS_OF_THE_PAPER_COMPARISON,
 from planner.charts import style
 from planner.charts.front import Group, front_group, pareto_chart, published_group
 from planner.charts.stages import stage_graph_chart, states_chart
+from planner.document import edits
+from planner.document.workspace import Workspace
 from planner.optimize.mcdp.method import McdpRun
 from planner.optimize.planning import mcdp
+from planner.optimize.question import Aim, Question
 from planner.optimize.run import Run
 from planner.optimize.topsis import Ranker
 from planner.report.result_table import CHANGE, SCORE, THOUSANDTHS, WHOLE, ResultTable
@@ -18,6 +21,7 @@ from planner.report.tables import criteria_columns
 from planner.study.settings import CRITERIA, INDICES
 from planner.study.study import Study
 from planner.ui import jobs
+from planner.ui.controls import button
 from planner.ui.current import current_front, heuristic_run
 from planner.ui.widgets import caption, chart, index_choice, plain, table
 
@@ -47,7 +51,13 @@ def description() -> None:
     st.markdown(DESCRIPTION, width=800)
 
 
-def workings(study: Study) -> None:
+def workings(workspace: Workspace) -> None:
+    study = workspace.study
+    if workspace.question.method != "mcdp" or workspace.view.chosen:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.caption("This is the run of MILP + MCDP for your weights. The other pages show another plan.")
+            use = edits.ask("Show its plan on every page", Question(Aim.BEST_RANK, "mcdp"))
+            button(use.name, "use_mcdp", use, type="tertiary")
     if (result := heuristic_run(study)) is None:
         return
     fill = result.fill

@@ -32,13 +32,13 @@ from planner.charts.years import faults_chart, spending_chart
 from planner.cycle.sentences import steadiness_sentence
 from planner.document import edits
 from planner.document.timeline import Edit
-from planner.document.view import FrontPlan, ListOfWorks, MatchingPlan, McdpPlan
+from planner.document.view import FrontPlan, ListOfWorks, McdpPlan
 from planner.document.workspace import Workspace
 from planner.formats.sheet import sheet_of_frame, write_csv
 from planner.optimize.exact.survey import front_key, front_of
 from planner.optimize.mcdp.method import mcdp_objection
 from planner.optimize.plan import Plan
-from planner.optimize.question import Aim
+from planner.optimize.question import Aim, Question
 from planner.optimize.run import Run
 from planner.reliability.criteria import INDEX_PART
 from planner.reliability.evaluator import Evaluation, do_nothing
@@ -128,7 +128,8 @@ def _groups_on_the_front(
     workspace: Workspace, current: Current, overlays: Sequence[str], best: Plan | None
 ) -> Iterator[tuple[Group, Callable[[int], Edit]]]:
     """Yield each group from the bottom of the drawing up, with the edit that a click on one of its rows makes."""
-    plan, study, view = current.plan, workspace.study, workspace.view
+    plan, study, question = current.plan, workspace.study, workspace.question
+    is_by_value = question.aim is Aim.BEST_VALUE
     heuristic = current.heuristic if "mcdp" in overlays else None
 
     def of_works(group: Group, works: Evaluation) -> tuple[Group, Callable[[int], Edit]]:
@@ -149,16 +150,19 @@ def _groups_on_the_front(
         yield from map(of_works, rule_groups(results), [result.plan for result in results if result.plan])
     if "paper" in overlays:
         published = published_group()
-        yield published, lambda row: edits.show_plan(MatchingPlan(tuple(published.criteria[row, INDEX_PART].tolist())))
-    if best and not view.by_value:
+        matches = [
+            Question(Aim.CHEAPEST, index_sums=tuple(sums)) for sums in published.criteria[:, INDEX_PART].tolist()
+        ]
+        yield published, lambda row: edits.ask("Match a published plan", matches[row])
+    if best and not is_by_value:
         yield of_works(Group.single("Best net present value found", best.criteria, style.GREEN, "hexagram", 15), best)
     if plan.gives_way_to_the_approval:
         afresh = Group.single("Planned afresh", plan.afresh.criteria, style.PINK, "star-open", 16)
-        yield afresh, lambda _: edits.show("Plan afresh", afresh=True)
-    if view.chosen or view.method == "mcdp" or view.by_value:
-        name = "By the weights" if view.by_value else "Exact recommendation"
+        yield afresh, lambda _: edits.plan_afresh(True)
+    if workspace.view.chosen or question.method == "mcdp" or question.aim is not Aim.BEST_RANK:
+        name = "By the weights" if is_by_value else "Exact recommendation"
         exact = Group.single(name, current.exact.criteria, style.RED, "star-open", 16)
-        yield exact, lambda _: edits.show_the_recommendation()
+        yield exact, lambda _: edits.ask("Show the recommendation", edits.BY_THE_WEIGHTS)
     yield of_works(do_nothing_group(do_nothing(study).criteria), do_nothing(study))
 
 
@@ -196,7 +200,7 @@ def whether_it_pays(plan: Plan, best: Plan | None) -> None:
             offer = f"Show the plan that pays best: {money(net_present_value(best), currency)}"
             if not best.has_works:
                 offer = "Show what pays best: renewing nothing yet"
-            edit = edits.show("Best value", by_value=True, chosen=None)
+            edit = edits.ask("Best value", Question(Aim.BEST_VALUE))
             button(f":primary[:small[{plain(offer)}]]", "show_best_value", edit, type="tertiary")
 
 

@@ -14,12 +14,14 @@ from planner.cycle.progress import Progress, progress
 from planner.cycle.sentences import steadiness_sentence, year_details, year_finding
 from planner.document import yearly_edits
 from planner.document.workspace import Workspace
+from planner.errors import NoPlanError
 from planner.optimize.limits import broken_limits
 from planner.report import progress_tables
 from planner.text import count, figure, money
 from planner.ui import jobs
 from planner.ui.controls import button
 from planner.ui.current import Current, current_plan, plan_under_its_answer
+from planner.ui.no_plan import show_the_ways_out
 from planner.ui.setting_boxes import setting_box
 from planner.ui.widgets import bullets, caption, chart, headline, index_choice, plain, select, table, tabs
 
@@ -57,21 +59,29 @@ def review(workspace: Workspace) -> None:
     ledger, year = study.ledger, study.settings.year_label(1)
     finding = f"{year_finding(ledger.closed_years[-1], study.settings)}." if ledger.closed_years else ""
     headline(finding or approval_sentence(study))
-    current = plan_under_its_answer(workspace)
+    try:
+        current = plan_under_its_answer(workspace)
+    except NoPlanError as error:
+        show_the_ways_out(workspace, error)
+        current = None
     with st.container(horizontal=True, vertical_alignment="center"):
-        needs_approval = not is_approved(current.plan)
-        if needs_approval:
+        needs_approval = current and not is_approved(current.plan)
+        if current and needs_approval:
             _approve_button(current, "primary")
         about = "Say what was done, add the year's export and log, and see next year's study before you take it."
         kind = "secondary" if needs_approval else "primary"
         button(f"Close {year}…", "close_year", yearly_edits.start_closing(year), type=kind, help=about)
         if ledger.closed_years and ledger.approvals:
             st.caption(plain(approval_sentence(study)), width="content")
-    plan = current.plan
-    if current.is_final and (
-        result := jobs.background("progress", (plan.key, plan.question), lambda _: progress(plan.study, plan), "", 2)
-    ):
-        _results(workspace, result, steadiness_sentence(plan))
+    if current is None:
+        if result := jobs.background("progress", study.fingerprint, lambda run: progress(study, run=run), "", 2):
+            _results(workspace, result, "There is no plan, so the forecast is that of the approved works.")
+    elif current.is_final:
+        plan = current.plan
+        if result := jobs.background(
+            "progress", (plan.key, plan.question), lambda _: progress(plan.study, plan), "", 2
+        ):
+            _results(workspace, result, steadiness_sentence(plan))
 
 
 def _results(workspace: Workspace, result: Progress, steadiness: str) -> None:

@@ -9,20 +9,28 @@ from planner.analysis.comparing.published import LIMITS_OF_THE_PAPER_COMPARISON,
 from planner.analysis.comparing.styles import STYLES
 from planner.analysis.explaining.summary import recommendation
 from planner.document import edits
-from planner.document.view import ListOfWorks, MatchingPlan
+from planner.document.view import ListOfWorks
 from planner.document.workspace import Workspace
+from planner.errors import NoPlanError
 from planner.optimize.mcdp.duration import is_large
 from planner.optimize.mcdp.method import mcdp_objection
 from planner.optimize.plan import Plan
+from planner.optimize.question import Aim, Question
 from planner.study.settings import INDICES, Method, Scenario
 from planner.study.study import Study
+from planner.text import listing
 from planner.ui import jobs
 from planner.ui.controls import button, take_reports
 from planner.ui.current import current_plan
+from planner.ui.no_plan import show_the_ways_out
 from planner.ui.widgets import plain, select
 
 MOST_COMPARED = 8
 CURRENT = "Current settings"
+_LIMITS_STAY = (
+    "What you have committed or excluded for {} still holds, so this plan may differ from the scenario's. "
+    "You can release it under More limits."
+)
 _WORKS_ARE_NOT_KEPT = (
     "A scenario holds no list of works. This one asks for the cheapest plan that is as reliable as your list, so keep "
     "the file."
@@ -30,7 +38,9 @@ _WORKS_ARE_NOT_KEPT = (
 
 
 def compared_names(workspace: Workspace) -> list[str]:
-    return [CURRENT, *STYLES] if workspace.view.compared is None else list(workspace.view.compared)
+    """Return the plans that the user has chosen, or else the current one, the kept scenarios and the styles."""
+    usual = [CURRENT, *(scenario.name for scenario in workspace.study.settings.scenarios), *STYLES][:MOST_COMPARED]
+    return usual if workspace.view.compared is None else list(workspace.view.compared)
 
 
 def compared_with(workspace: Workspace, name: str) -> tuple[str, ...]:
@@ -67,9 +77,9 @@ def presets(workspace: Workspace) -> None:
         )
         with st.container(horizontal=True, gap="xsmall"):
             for name, row in published_plans().drop("do nothing").iterrows():
-                match = MatchingPlan(tuple(map(float, row[list(INDICES)])))
+                match = Question(Aim.CHEAPEST, index_sums=tuple(map(float, row[list(INDICES)])))
                 budget = {"budget": edits.users_budget(workspace.document)}
-                button(f"As {name}", f"target_{name}", edits.load_preset(f"As {name}", budget, chosen=match))
+                button(f"As {name}", f"target_{name}", edits.load_preset(f"As {name}", budget, match))
 
 
 def _load_preset(workspace: Workspace, name: str) -> None:
@@ -79,7 +89,7 @@ def _load_preset(workspace: Workspace, name: str) -> None:
     inputs = (study.fingerprint, name)
     if changes := jobs.background("preset", inputs, lambda run: preset_settings(study, name, method, run), f"{name}:"):
         del st.session_state["preset"]
-        workspace.do(edits.load_preset(name, changes, method=method))
+        workspace.do(edits.load_preset(name, changes, Question(Aim.BEST_RANK, method)))
         st.rerun()
 
 
@@ -87,20 +97,25 @@ def current_line(workspace: Workspace) -> Plan | None:
     """The current plan in a sentence; None while it is provisional."""
     with st.container(border=True, gap="xsmall"):
         sentence = st.container(horizontal=True, vertical_alignment="center", key="headline")
-        current = current_plan(workspace)
+        try:
+            current = current_plan(workspace)
+        except NoPlanError as error:
+            show_the_ways_out(workspace, error)
+            return None
         sentence.markdown(f"**{CURRENT}:** {plain(recommendation(current.plan))}")
-        if workspace.view.is_by_mcdp and not workspace.view.chosen:
+        if workspace.question.method == "mcdp" and not workspace.view.chosen:
             with sentence:
-                button("Show the exact plan", "to_exact", edits.show("Show the exact plan", method="exact"))
+                button("Show the exact plan", "to_exact", edits.ask("Show the exact plan", edits.BY_THE_WEIGHTS))
     st.session_state["shown_indices"] = current.plan.index_sums.tolist() if current.is_final else None
     return current.plan if current.is_final else None
 
 
 def current_scenario(workspace: Workspace, name: str) -> Scenario:
     """A picked plan is kept as a target: the cheapest plan that is as reliable."""
-    match = st.session_state.get("shown_indices") if workspace.view.chosen else None
-    method: Method = "mcdp" if workspace.view.is_by_mcdp and not match else "exact"
-    return scenario_of(workspace.study.stated, name, method, match, workspace.view.by_value and not match)
+    stated, question = workspace.study.stated, workspace.question
+    if workspace.view.chosen and (match := st.session_state.get("shown_indices")):
+        return scenario_of(stated | {"question": {"afresh": True}}, name, "exact", match)
+    return scenario_of(stated, name, question.method, question.index_sums, question.aim is Aim.BEST_VALUE)
 
 
 def saved(workspace: Workspace) -> None:
@@ -128,7 +143,11 @@ def saved(workspace: Workspace) -> None:
 
     # The chosen scenario is read at the click, since the choice may be newer than the button.
     def restore() -> None:
-        workspace.do(edits.restore_scenario(scenarios[st.session_state["scenario"]]))
+        scenario = scenarios[st.session_state["scenario"]]
+        beyond = edits.limits_beyond(scenario, workspace.study.stated).values()
+        sections = dict.fromkeys(str(entry["section"]) for entries in beyond for entry in entries)
+        if workspace.do(edits.restore_scenario(scenario)) and sections:
+            workspace.notices.append(_LIMITS_STAY.format(listing(sections)))
 
     def delete() -> None:
         name = st.session_state["scenario"]

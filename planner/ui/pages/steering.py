@@ -1,5 +1,7 @@
 """Ways to move the sliders without touching them: named styles, and the weights for a plan that was clicked."""
 
+from dataclasses import replace
+
 import streamlit as st
 
 from planner.analysis.comparing.finding_weights import weights_for
@@ -30,7 +32,7 @@ def styles(workspace: Workspace) -> None:
 
 
 def weights_on_offer(workspace: Workspace, current: Current) -> None:
-    if not workspace.view.chosen or not current.is_final:
+    if not (workspace.view.chosen or workspace.question.index_sums) or not current.is_final:
         return
     plan = current.plan.afresh
     with st.container(horizontal=True, vertical_alignment="center"):
@@ -42,6 +44,7 @@ def weights_on_offer(workspace: Workspace, current: Current) -> None:
 
 def what_decides_the_spending(workspace: Workspace, current: Current) -> None:
     front = known_front(workspace.study)
-    is_by_the_weights = not (workspace.view.by_value or workspace.view.chosen or workspace.view.is_by_mcdp)
+    is_by_the_weights = replace(workspace.question, is_steady=False) == edits.BY_THE_WEIGHTS
+    is_by_the_weights &= workspace.view.chosen is None
     if front and is_by_the_weights and (remark := what_decides(current.plan.afresh, front)):
         st.session_state["beneath_the_weights"].caption(plain(remark))
