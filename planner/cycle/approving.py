@@ -37,7 +37,7 @@ def check_calendar_years(study: Study) -> None:
 
 def with_approval(study: Study, plan: Evaluation) -> Study:
     """`study` is the plan's own, but for a ranking scale that the plan may have been given."""
-    if study.switchgear.schedule != plan.study.switchgear.schedule:  # A list of works may have its own.
+    if study.adopted.schedule != plan.switchgear.schedule:  # They may have slipped, or come from a list of works.
         study = study.with_network_works(plan.network_works)
     settings, ledger, log = study.settings, study.ledger, study.fault_log
     check_calendar_years(study)
@@ -108,7 +108,7 @@ def approved_plan(study: Study) -> Evaluation:
     """Price the approved works that are still to be done, on the study as it is now. Overdue ones fall in year 1."""
     if not study.ledger.in_force:
         raise InputError.of(study.settings.name, NOT_APPROVED)
-    study = study.with_network_works(approved_network_works(study))
+    study = study.with_given_network_works(approved_network_works(study))
     return evaluation_of(study, possible_part(study, approved_codes(study)))
 
 

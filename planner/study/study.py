@@ -106,10 +106,6 @@ class Study:
         """The network works in the years that they were adopted for. A plan has them as they fit the limits."""
         return switchgear_of(self.network, self.settings)
 
-    @property
-    def switchgear(self) -> Switchgear:
-        return self.adopted
-
     @cached_property
     def retirements(self) -> dict[str, Retirement]:
         """Each under the name of the yearly figure that it limits."""

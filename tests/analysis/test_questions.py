@@ -71,8 +71,11 @@ def test_presets(urban94, teaching):
     )
 
 
-def test_scenarios_hold_the_bases_scale_and_equal_plans_are_explained(urban94, plan):
-    dearer = scenario_of(urban94.with_settings({"costs.replace": 80_000}).stated, "Dearer", "exact")
+def test_a_scenario_keeps_its_own_scale_and_equal_plans_are_explained(urban94, plan):
+    price = {"costs.replace": 80_000}
+    unheld = planner.solve_scenario(urban94, scenario_of(urban94.with_settings(price).stated, "Unheld", "exact"), plan)
+    assert unheld.cost == planner.plan(urban94.with_settings(price)).cost != plan.cost
+    dearer = scenario_of(planner.pin_scale(urban94).with_settings(price).stated, "Dearer", "exact")
     plans = {"Base": plan, "Dearer": planner.solve_scenario(urban94, dearer, plan)}
     plans["P6"] = planner.solve_scenario(urban94, planner.preset(urban94, "P6", "exact"), plan)
     table = planner.compare_plans(plans, "Base")

@@ -12,7 +12,7 @@ from planner.study import study as study_module
 from planner.study.catalogue import SETTINGS, setting_at
 from planner.study.study import make_study
 
-NUMBERS = [key for key, setting in SETTINGS.items() if setting.accepts(1) or setting.accepts(2020)]
+NUMBERS = [key for key, setting in SETTINGS.items() if any(map(setting.accepts, (0.3, 2, 2020)))]
 
 
 @pytest.fixture(scope="module")

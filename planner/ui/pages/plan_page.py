@@ -114,14 +114,14 @@ def front(workspace: Workspace, current: Current, index: str, offered: Plan | No
 def _the_other_front(workspace: Workspace, offered: Plan | None) -> list[Group]:
     """Return that without the adopted network works, or else that with those on offer."""
     study = workspace.study
-    if study.switchgear.schedule:
+    if study.adopted.schedule:
         other = study.without_network_works
     elif offered and offered.network_works:
         other = offered.study
     else:
         return []
     found = jobs.background("other front", front_key(other), lambda run: front_of(other, run), "The other front:", 0.05)
-    return [other_front_group(found, has_switchgear=bool(other.switchgear.schedule))] if found else []
+    return [other_front_group(found, has_switchgear=bool(other.adopted.schedule))] if found else []
 
 
 def _groups_on_the_front(
