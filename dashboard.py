@@ -59,7 +59,7 @@ with page("Plan") as workspace:
             chart(index_chart(plan, index), f"{index}_by_year")
 
     contents = {
-        "Works": lambda: plan_page.works(workspace, plan),
+        "Works": lambda: plan_page.works(workspace, plan, current.is_final),
         "Grouping": lambda: projects.regroup(workspace, plan),
         "Switchgear": lambda: switchgear.tab(workspace, plan, offered),
         "Against rules of thumb": lambda: plan_page.against_the_rules(plan),

@@ -11,7 +11,9 @@ from planner.study.catalogue import in_words
 from planner.study.questions import missing_prices, questions_before_a_plan
 from planner.study.stand_ins import could_take_better_defaults, stand_ins
 from planner.ui import jobs, your_figures
+from planner.ui.clicks import watch_clicks
 from planner.ui.controls import show_the_address, take_reports, workspace_of_this_tab
+from planner.ui.downloads import hand_over_files
 from planner.ui.keeping import ask_about_a_conflict, offer_earlier_work, what_is_not_valid
 from planner.ui.no_plan import show_the_ways_out
 from planner.ui.sidebar import sidebar
@@ -65,6 +67,8 @@ def page(title: str, needs_valid_settings: bool = True) -> Iterator[Workspace]:
         for name, script in PAGES.items():
             st.page_link(script, label=name, query_params=address)
     sidebar(workspace)
+    watch_clicks()
+    hand_over_files()
     questions = questions_before_a_plan(workspace.study)
     shows_the_form = title == "Plan" and your_figures.is_due(workspace)
     with st.container():  # always there, so that what follows keeps its place on the page

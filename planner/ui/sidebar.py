@@ -38,7 +38,9 @@ def sidebar(workspace: Workspace) -> None:
         _displaced_budget(workspace)
         for panel in _GROUPS:
             # A closed group is not drawn, which makes each move of a slider that much quicker.
-            group: Any = st.expander(panel.value, key=f"group_{panel.name.lower()}", on_change="rerun")
+            key = f"group_{panel.name.lower()}"
+            st.session_state[key] = st.session_state.get(key, False)  # Written, it outlives a change of page.
+            group: Any = st.expander(panel.value, key=key, on_change="rerun")
             if group.open:
                 with group:
                     _group(workspace, panel)

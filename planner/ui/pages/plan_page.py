@@ -50,6 +50,7 @@ from planner.text import file_stem, money
 from planner.ui import jobs
 from planner.ui.controls import button
 from planner.ui.current import Current, current_front
+from planner.ui.downloads import download
 from planner.ui.pages import projects
 from planner.ui.plan_summary import works_upload
 from planner.ui.project_actions import excluded_projects, list_with_actions
@@ -235,7 +236,7 @@ def spending(plan: Evaluation) -> None:
     caption(*ask, from_cash_to_cost(plan), spending_remark(plan))
 
 
-def works(workspace: Workspace, plan: Evaluation) -> None:
+def works(workspace: Workspace, plan: Evaluation, is_final: bool) -> None:
     listed = tables.works(plan)
     if not len(listed.rows):
         st.markdown("This plan has no works on cables." if plan.has_works else "This plan has no works.")
@@ -248,14 +249,8 @@ def works(workspace: Workspace, plan: Evaluation) -> None:
     excluded_projects(workspace)
     if plan.codes.any() and st.toggle("Show the reserve list, for when a project falls through", key="shows_reserve"):
         table(tables.reserve(plan))
-    st.download_button(
-        "Download the works (CSV)",
-        lambda: write_csv(tables.works_of_both_kinds(plan).rows),
-        f"{file_stem(plan.study.settings.name)}-works.csv",
-        "text/csv",
-        key="works_csv",
-        on_click="ignore",
-    )
+    make = (lambda: write_csv(tables.works_of_both_kinds(plan).rows)) if is_final else None
+    download("Download the works (CSV)", "works_csv", f"{file_stem(plan.study.settings.name)}-works.csv", make)
     works_upload(workspace)
 
 
