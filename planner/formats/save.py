@@ -13,7 +13,7 @@ from planner.formats.folder import write_folder
 from planner.formats.sheet import write_csv
 from planner.formats.texts import texts_of
 from planner.formats.workbook import write_workbook
-from planner.formats.writing import write_file
+from planner.formats.writing import turn_to_write, write_file
 from planner.memo import fingerprint, once_for_each
 from planner.study.catalogue import SETTINGS
 from planner.study.columns import SPARSE_COLUMNS
@@ -27,7 +27,9 @@ def save_study(study: Study, path: str | PathLike[str], *, overwrite: bool = Fal
     """Write a .zip, an .xlsx, or else a folder. Nothing that exists is replaced unless `overwrite` is set."""
     target = Path(path)
     if target.suffix.lower() in (".zip", ".xlsx"):
-        write_file(target, study_bytes(study, target.suffix.lower()), overwrite)
+        data = study_bytes(study, target.suffix.lower())
+        with turn_to_write(target):
+            write_file(target, data, overwrite)
     elif target.suffix.lower() in (".csv", ".toml", ".json", ".geojson", ".gpkg", ".xls", ".ods"):
         raise InputError.of(str(target), "a study is saved as a folder, a .zip or an .xlsx. Choose one of those.")
     else:

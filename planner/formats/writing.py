@@ -2,6 +2,7 @@
 
 import os
 import stat
+import time
 import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -11,19 +12,29 @@ from planner.errors import InputError
 from planner.memo import fingerprint
 
 SECONDS_TO_WAIT_FOR_ANOTHER_SAVE = 120
+SECONDS_UNTIL_A_DRAFT_IS_ABANDONED = 3600
 
 
 def write_file(target: Path, data: bytes, overwrite: bool, as_private_as: Path | None = None) -> None:
     """Write the file with the permissions of the one that it replaces, or else with those of `as_private_as`."""
-    unfinished = target.parent / f".draft-{uuid.uuid4().hex}"
+    unfinished = Path(f"{hidden_beside(target, 'draft')}{uuid.uuid4().hex[:20]}")
     with failures_explained(target):
         refuse_to_replace(target, target.exists() and not overwrite)
         target.parent.mkdir(parents=True, exist_ok=True)
+        _remove_drafts(target.parent, ".draft-" + "[0-9a-f]" * 32, SECONDS_UNTIL_A_DRAFT_IS_ABANDONED)
         try:
             write_through(unfinished, data, permissions_of([target, as_private_as or target]))
             unfinished.replace(target)
         finally:
             unfinished.unlink(missing_ok=True)
+
+
+def _remove_drafts(folder: Path, pattern: str, least_age_s: float) -> None:
+    """Delete the unfinished files that killed writers have left."""
+    for draft in folder.glob(pattern):
+        with suppress(OSError):
+            if not least_age_s or time.time() - draft.stat().st_mtime > least_age_s:
+                draft.unlink()
 
 
 def permissions_of(files: Iterable[Path]) -> int | None:
@@ -54,6 +65,7 @@ def turn_to_write(target: Path) -> Iterator[None]:
         except Timeout:
             raise InputError.of(str(target), "another program is saving it. Try again when that has ended.") from None
         with turn:
+            _remove_drafts(target.parent, hidden_beside(target, "draft").name + "*", 0)
             try:
                 yield
             finally:

@@ -12,6 +12,7 @@ from pathlib import Path
 import pytest
 
 import planner
+from planner.formats.writing import write_file
 from tests.importing.exports import CLEAN, study_of
 
 # It forks for each save, and the child dies with no clean-up just before its n-th step that changes the disk.
@@ -56,7 +57,7 @@ def test_a_save_killed_at_each_of_its_steps_leaves_the_old_study_or_the_new(name
             if target.is_dir():
                 (target / "notes.txt").write_text("mine")
                 assert len(list(target.iterdir())) == 10
-                assert list(tmp_path.iterdir()) == [target]
+            assert list(tmp_path.iterdir()) == [target]
             print(step, file=saver.stdin, flush=True)
             was_killed = saver.stdout.readline() == "killed\n"
             opened = planner.load_study(target)
@@ -69,6 +70,16 @@ def test_a_save_killed_at_each_of_its_steps_leaves_the_old_study_or_the_new(name
                 break
     assert outcomes == sorted(outcomes)
     assert (outcomes[0], outcomes[-1]) == (0, 1)
+
+
+def test_a_write_removes_what_was_abandoned_in_its_folder_and_nothing_else(tmp_path):
+    abandoned, being_written, users = (tmp_path / f".draft-{end}" for end in ("a" * 32, "b" * 32, "notes"))
+    for file in (abandoned, being_written, users):
+        file.touch()
+    for file in (abandoned, users):
+        os.utime(file, (0, 0))
+    write_file(tmp_path / "plan.csv", b"", overwrite=False)
+    assert set(tmp_path.iterdir()) == {being_written, users, tmp_path / "plan.csv"}
 
 
 def test_saves_and_reads_at_once_each_meet_one_whole_study(imported, teaching, urban94, tmp_path):
