@@ -13,10 +13,10 @@ with page("Report") as workspace:
     headline = st.container(key="headline")
     current = current_plan(workspace)
     headline.header(plain(recommendation(current.plan)), anchor=False)
-    if not current.is_final:
-        st.info("The files are offered as soon as the plan is final.")
-    elif report := report_page.prepare(workspace, current.plan):
-        report_page.downloads(report)
+    with st.container():  # always there, so that the buttons keep their place
+        report = report_page.prepare(workspace, current.plan) if current.is_final else None
+    report_page.downloads(workspace.study, report)
+    if report:
         st.subheader("What the report finds", anchor=False)
         report_page.findings(report)
     plan_summary.works_upload(workspace)

@@ -69,10 +69,16 @@ def earlier_versions(reference: str) -> list[str]:
     return [other for other in _paths() if reference.startswith(_SAVED) and other.startswith(start)]
 
 
+def time_of_version(reference: str | None) -> str | None:
+    """Return when an earlier version was saved, or None for any other study."""
+    if not (reference and reference.startswith(_EARLIER)):
+        return None
+    return reference.partition("/")[2].rpartition(".")[0].replace(".", ":")
+
+
 def describe(reference: str) -> str:
-    if reference.startswith(_EARLIER):
-        name, _, time = reference.removeprefix(_EARLIER).partition("/")
-        return f"{name} as saved on {time.rpartition('.')[0].replace('.', ':')}"
+    if time := time_of_version(reference):
+        return f"{reference.removeprefix(_EARLIER).partition('/')[0]} as saved on {time}"
     if reference.startswith(_SAVED):
         return f"Saved: {reference.removeprefix(_SAVED)}"
     if reference.startswith(_STARTED):

@@ -14,6 +14,7 @@ from planner.study.review import check
 from planner.study.study import RECORD_FILES, Study
 from planner.text import file_stem, shorten
 from planner.ui.controls import button, control
+from planner.ui.downloads import download
 from planner.ui.keeping import describe
 from planner.ui.widgets import bullets, caption, chart, plain, select, told_apart
 
@@ -24,11 +25,13 @@ def open_another(workspace: Workspace) -> None:
     """Opening another study loses nothing: it can be undone, and unsaved work stays on the list."""
     unsaved = {work.draft: work for work in drafts.unsaved_work() if work.draft != workspace.draft}
     names = {reference: library.describe(reference) for reference in library.references()}
-    names |= {draft: f"Unsaved: {describe(work)}" for draft, work in unsaved.items()}
+    names |= {draft: f"Unsaved {work.edited_at:%d %b %H:%M}: {work.study_name}" for draft, work in unsaved.items()}
     label = "**Open a sample, a saved study or unsaved work**" if unsaved else "**Open a sample or a saved study**"
     chosen = select(label, list(names), "reference", format_func=told_apart(names))
+    if chosen in unsaved:
+        caption(describe(unsaved[chosen]))
     if earlier := library.earlier_versions(chosen):
-        versions = {chosen: "As last saved"} | {reference: library.describe(reference) for reference in earlier}
+        versions = {chosen: "As last saved"} | {version: library.time_of_version(version) or "" for version in earlier}
         select("Version", list(versions), f"version--{chosen}", format_func=told_apart(versions))
 
     # The choice is read at the click, since it may be newer than the button.
@@ -39,30 +42,23 @@ def open_another(workspace: Workspace) -> None:
         else:
             workspace.do(edits.open_study(st.session_state.get(f"version--{reference}", reference)))
 
-    def discard_chosen() -> None:
-        if work := unsaved.get(st.session_state["reference"]):
-            drafts.discard(work)
-
     with st.container(horizontal=True, gap="xsmall"):
         button("Open", "open", open_chosen)
         if chosen in unsaved:
-            button("Discard", "discard", discard_chosen)
-        st.download_button(
-            "Template workbook",
-            lambda: study_bytes(library.template(), ".xlsx"),
-            "template.xlsx",
-            key="template",
-            on_click="ignore",
-            help="A small example to write over. Its last sheet explains every column.",
-        )
+            with st.popover("Discard", key=f"ask_to_discard_{chosen}"):
+                st.markdown(plain(f"Discard {describe(unsaved[chosen])}? This cannot be undone."))
+                button("Discard it", f"discard_{chosen}", partial(drafts.discard, unsaved[chosen]), type="primary")
+        about = "A small example to write over. Its last sheet explains every column."
+        download("Template workbook", "template", "template.xlsx", _template, help=about)
+
+
+def _template() -> bytes:
+    return study_bytes(library.template(), ".xlsx")
 
 
 def name_and_copies(workspace: Workspace) -> None:
     def rename(typed: str) -> bool:
         return bool(typed.strip()) and workspace.do(edits.set_setting("name", typed.strip(), typed.strip()))
-
-    def copy_as(suffix: str) -> bytes:
-        return study_bytes(workspace.document.study, suffix)
 
     document = workspace.document
     name = control("name", lambda: str(workspace.document.value("name")), rename)
@@ -70,12 +66,11 @@ def name_and_copies(workspace: Workspace) -> None:
     st.text_input("**The study's name**", name.reported, key=name.key, help=about)
     with st.container(horizontal=True, gap="xsmall"):
         for label, suffix in (("Copy as workbook", ".xlsx"), ("Copy as zip", ".zip")):
-            st.download_button(
+            download(
                 label,
-                partial(copy_as, suffix),
+                f"download{suffix.replace('.', '_')}",
                 file_stem(document.study.settings.name) + suffix,
-                key=f"download{suffix.replace('.', '_')}",
-                on_click="ignore",
+                partial(study_bytes, document.study, suffix),
                 disabled=document.has_problems,
                 help="Something on screen is not valid yet. Mend it or drop it." if document.has_problems else None,
             )
@@ -100,8 +95,8 @@ def overview(study: Study) -> None:
         with st.expander("How it was imported"):
             st.code(shorten(study.record.account, MOST_CHARACTERS_SHOWN), language=None, wrap_lines=True)
             with st.container(horizontal=True):
-                st.download_button(RECORD_FILES.recipe, study.record.recipe, RECORD_FILES.recipe, on_click="ignore")
-                st.download_button(RECORD_FILES.account, study.record.account, RECORD_FILES.account, on_click="ignore")
+                download(RECORD_FILES.recipe, "record_recipe", RECORD_FILES.recipe, lambda: study.record.recipe)
+                download(RECORD_FILES.account, "record_account", RECORD_FILES.account, lambda: study.record.account)
 
 
 def settings(workspace: Workspace) -> None:

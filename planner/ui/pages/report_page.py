@@ -12,9 +12,11 @@ from planner.report.chapter import THIS_PLAN
 from planner.report.content import Report, build_report
 from planner.report.files import render
 from planner.report.gis import NO_REFERENCE_SYSTEM, has_longitude_and_latitude
+from planner.study.study import Study
 from planner.text import file_stem
 from planner.ui import jobs
 from planner.ui.controls import control
+from planner.ui.downloads import download
 from planner.ui.pages.compare_page import scenario_names, solve_all
 from planner.ui.pages.scenarios import MOST_COMPARED, default_method
 from planner.ui.widgets import bullets, caption
@@ -52,22 +54,16 @@ def prepare(workspace: Workspace, plan: Plan) -> Report | None:
     return jobs.background("report", inputs, lambda run: build_report(plan, others, run), "Preparing the report:")
 
 
-def downloads(report: Report) -> None:
-    study = report.plan.study
+def downloads(study: Study, report: Report | None) -> None:
+    """Draw a button for each file. They are there before the report is, so that a click can wait for it."""
     has_map = has_coordinates(study.network)
     is_possible = {".gpkg": has_map, ".geojson": has_map and has_longitude_and_latitude(study)}
     files = {suffix: words for suffix, words in _FILES.items() if is_possible.get(suffix, True)}
     for column, (suffix, (name, meaning)) in zip(st.columns(len(files)), files.items(), strict=True):
         with column.container(border=True, height="stretch"):
-            st.download_button(
-                f"{name} ({suffix})",
-                partial(render, report, suffix),
-                f"{file_stem(study.settings.name)}-plan{suffix}",
-                key=f"report_{suffix[1:]}",
-                on_click="ignore",
-                type="primary",
-                width="stretch",
-            )
+            file_name = f"{file_stem(study.settings.name)}-plan{suffix}"
+            make = partial(render, report, suffix) if report else None
+            download(f"{name} ({suffix})", f"report_{suffix[1:]}", file_name, make, type="primary", width="stretch")
             st.caption(meaning)
     if has_map and not study.settings.crs:
         caption(f"For the map: {NO_REFERENCE_SYSTEM}")

@@ -13,15 +13,16 @@ from planner.document import edits
 from planner.document.closing import next_years_import
 from planner.document.upload import Upload, import_so_far, update_so_far
 from planner.document.workspace import Workspace
-from planner.document.your_figures import open_import
+from planner.document.your_figures import cancel_import, open_import, recipe_so_far, take_update
 from planner.errors import InputError
 from planner.importing.opening import study_or_none
 from planner.importing.recipe import Step
-from planner.importing.recipe_file import by_question, write_recipe
+from planner.importing.recipe_file import by_question
 from planner.study.catalogue import in_words
 from planner.study.study import Study
 from planner.text import count, file_stem, listing
 from planner.ui.controls import button, uploader
+from planner.ui.downloads import download
 from planner.ui.pages.importing import export_changes, log_upload, outcome, steps
 from planner.ui.pages.importing.answers import Questioning
 from planner.ui.widgets import bullets, plain, show_error
@@ -63,7 +64,7 @@ def walk(workspace: Workspace) -> bool:
     """Draw the import that is under way, and say whether there is one."""
     if (upload := workspace.document.upload) is None:
         return False
-    cancel = edits.set_upload("Cancel the import", None)
+    cancel = cancel_import()
     try:
         if log_upload.draw(workspace):
             choose_files(workspace, "If it is for another network, add that network's files", explains=False)
@@ -85,9 +86,7 @@ def walk(workspace: Workspace) -> bool:
             choose_files(workspace, "More files of this export, or a recipe")
         name = f"{file_stem(questioning.so_far.export.name)}.recipe.toml"
         hint = "Every decision so far. It is saved with the study too. Upload it with a later export."
-        st.download_button(
-            "Recipe", write_recipe(questioning.draft.recipe), name, on_click="ignore", key="recipe", help=hint
-        )
+        download("Recipe", "recipe", name, partial(recipe_so_far, workspace.document), help=hint)
         button("Cancel", "close_import", cancel, help="You can undo this.")
     draw_the_steps(questioning)
     return True
@@ -132,7 +131,7 @@ def _offer(questioning: Questioning, imported: Study, below: st.delta_generator.
     _say(f"The export has {found:,} of the {count(sections, 'section')} of {name}.", imported)
     kinds = ("primary", "secondary") if is_likely_later else ("secondary", "primary")
     about = "Its settings, log and approvals stay, and so does each edit of a cell that the export has not changed."
-    taking = edits.update_from_export(update.study or earlier)
+    taking = take_update(update.study or earlier)
     button("Update the study", "update_study", taking, type=kinds[0], help=about, disabled=update.study is None)
     button("Open as a new study", "open_upload", open_import(needs_a_price=False), type=kinds[1])
     with below, st.expander("What an update changes", expanded=is_likely_later):
