@@ -39,7 +39,6 @@ MOST_SOURCES_LABELLED = 30
 FEWEST_SECTIONS_DRAWN_SMALL = 400
 _HALO = {"textfont": {"color": "#1C2430", "shadow": ", ".join(["0 0 3px white"] * 8)}}
 MOST_ROWS_LABELLED = 25
-NETWORK_WORK = "network work"
 _NETWORK_WORK_LOOKS = {AUTOMATE: ("Automated site", "pentagon"), UPRATE: ("Uprated tie", "bowtie")}
 _RESTORED_LOOKS = {
     "repair": (RED, "x"),
@@ -74,7 +73,7 @@ def overview_of(plan: Evaluation) -> View:
 
 
 def diagram(plan: Evaluation, view: View, height: int = 560, webgl: bool = True) -> go.Figure:
-    """A click on a section reports its id. One on a network work reports its name, and NETWORK_WORK after it."""
+    """A click on a section reports its id. One on a network work reports its name."""
     drawing = _Drawing(plan, view)
     classes = classes_by(view.colouring, plan, view.year, drawing.facts, view.works_across_cases)
     traces = [*drawing.highlight(), *(trace for kind in classes[::-1] for trace in drawing.lines(kind))]
@@ -217,7 +216,7 @@ class _Drawing:
         for section in sections.tolist():
             start, end = (label(node_ids[node]) for node in network.ends[section])
             age = "does not age" if np.isnan(facts.age[section]) else f"age {facts.age[section]:.0f} years"
-            work = "No work"
+            work = "Not renewed"
             if not np.isnan(facts.action[section]):
                 action = ACTIONS[int(facts.action[section])]
                 work = f"{action.name.capitalize()} in {settings.year_name(int(facts.work_year[section]))}"
@@ -278,7 +277,7 @@ class _Drawing:
             ]
             trace = points(name, x, y, SWITCHGEAR_COLOUR, symbol, sizes)
             trace["marker"] |= {"opacity": 1, "line": {"width": 0}}
-            yield trace | style.clickable([[work, NETWORK_WORK] for work in works["name"]], texts)
+            yield trace | style.clickable([[work] for work in works["name"]], texts)
 
     def restored_sooner(self) -> Iterator[Trace]:
         if self.view.restored_sooner is not None:

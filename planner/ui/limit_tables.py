@@ -28,6 +28,7 @@ from planner.ui.widgets import plain
 _YEARLY = Schema("limits", tuple(Column(limit.path[-1], "number", "") for limit in YEARLY_LIMITS))
 _LIMITS_OF_MONEY = [limit.path[-1] for limit in YEARLY_LIMITS if limit.about.unit.is_large]
 _COMMITTED = Schema(WORKS.name, tuple(column for column in WORKS.columns if column.name != "node"))
+_NETWORK_WORKS = Schema(WORKS.name, (*WORKS.columns, Column("fixed", "flag", "")))
 _NO_DIG = Schema("no-dig years", tuple(column for column in _COMMITTED.columns if column.name != "action"))
 
 
@@ -159,22 +160,25 @@ def _committed_editor(workspace: Workspace) -> None:
 
 
 def _network_work_rows(settings: Settings) -> pd.DataFrame:
-    works = [work.model_dump() for work in settings.limits.network_works]
-    return pd.DataFrame(works, columns=["node", "section", "action", "year"]).fillna("")
+    works = [work.model_dump() | {"fixed": "yes" if work.fixed else ""} for work in settings.limits.network_works]
+    return pd.DataFrame(works, columns=["node", "section", "action", "year", "fixed"]).fillna("")
 
 
 def _network_work_settings(rows: pd.DataFrame) -> Stated:
-    typed = _typed(rows, WORKS).astype({"year": "Int64"}).astype(object)
+    typed = _typed(rows, _NETWORK_WORKS).astype({"year": "Int64"}).astype(object)
     works = [
-        {name: cell for name, cell in work.items() if pd.notna(cell) and cell != ""}
+        {name: cell for name, cell in work.items() if pd.notna(cell) and cell != "" and cell is not False}
         for work in typed.to_dict("records")
     ]
     return {"limits.network_works": works or None}
 
 
 def network_works_editor(workspace: Workspace) -> None:
-    actions = {"action": st.column_config.SelectboxColumn(options=list(NETWORK_ACTION_NAMED))}
-    options: Any = {"num_rows": "dynamic", "height": 300, "column_config": actions}
+    columns = {
+        "action": st.column_config.SelectboxColumn(options=list(NETWORK_ACTION_NAMED)),
+        "fixed": st.column_config.SelectboxColumn(options=["yes", "no"], help="A fixed work never slips."),
+    }
+    options: Any = {"num_rows": "dynamic", "height": 300, "column_config": columns}
     _settings_grid(workspace, "limits.network_works", _network_work_rows, _network_work_settings, **options)
 
 

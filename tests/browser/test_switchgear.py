@@ -17,5 +17,5 @@ def test_a_site_is_adopted_and_says_whom_it_restores(page, url):
     click(page, "adopt")
     expect(headline(page)).to_contain_text("utomate")
     go(page, "Network")
-    click_point(page, "diagram", [site, "network work"])
+    click_point(page, "diagram", [site])
     expect(page.get_by_test_id("stMain")).to_contain_text(f"{site} restores")

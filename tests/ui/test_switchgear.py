@@ -29,7 +29,7 @@ def test_a_price_brings_an_offer_and_every_page_plans_around_what_is_adopted():
     assert "Cables alone" in front(app)
     assert not [page for page in PAGES if settle(app.switch_page(PAGES[page])).error]
 
-    app.session_state["network_work"] = name = planner.network_work_list(plan)["name"][0]
+    app.session_state["section"] = name = planner.network_work_list(plan)["name"][0]
     assert f"{name} restores" in words(settle(app.switch_page(PAGES["Network"])))
     assert "Automated site" in front(app)
     app = click(open_tab(settle(app.switch_page(PAGES["Plan"])), "plan_tab", "Switchgear"), "undo")

@@ -1,15 +1,18 @@
 """Why this cable, and why in this year."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from planner.analysis.explaining.fault_story import fault_effect
+from planner.analysis.explaining.network_works import network_work_stories
 from planner.analysis.explaining.retiring import retiring_phrases
 from planner.analysis.explaining.service import section_position
 from planner.analysis.explaining.track_record import TrackRecords
 from planner.arrays import FloatArray, IntArray, ratio
+from planner.errors import InputError, did_you_mean
 from planner.optimize.limits import budget_of, limit_phrase, limits_of, within
 from planner.optimize.options import yearly_effects
 from planner.optimize.plan import Plan
@@ -20,10 +23,11 @@ from planner.reliability.criteria import INDEX_PART
 from planner.reliability.evaluator import Evaluation
 from planner.reliability.model import model_of
 from planner.reliability.outage_cost import cost_of_a_fault, net_present_value
-from planner.study.actions import ACTION_NAMED, ACTION_NAMES, ACTIONS, REPLACE
+from planner.study.actions import ACTION_NAMED, ACTION_NAMES, ACTIONS, REPLACE, UPRATE
 from planner.study.settings import INDICES
 from planner.study.shown import duration
 from planner.study.study import Study
+from planner.study.switchgear import ids_for
 from planner.text import count, figure, money
 
 _SAIDI_IMPACT, _SAIFI_IMPACT = INDICES.index("saidi"), INDICES.index("saifi")
@@ -44,6 +48,33 @@ class Explanation:
     # An injection with a second work has the year of that as `replaced_in`, and the figures of both works.
     options: pd.DataFrame
     project: str = ""
+
+
+class Found(NamedTuple):
+    """What a name stands for. An uprated tie is both."""
+
+    section: str | None = None
+    network_work: str | None = None
+
+
+def look_up(study: Study, name: str) -> Found:
+    """Return the section, project, site or tie of this name, in any letter case. A project gives its first section."""
+    ids, projects = study.network.section_ids, study.projects
+    first_sections = ids[np.unique(projects.of_section, return_index=True)[1]]
+    known = {str(project): Found(section) for project, section in zip(projects.names, first_sections, strict=True)}
+    known |= {section: Found(section) for section in ids}
+    for (action, position), _ in study.adopted.schedule:
+        place = ids_for(action, study.network)[position]
+        work = Found(place if action is UPRATE else None, action.name_of(place))
+        known[action.name_of(place)] = work
+        if action is UPRATE or place not in known:  # A node may have the id of a section.
+            known[place] = work
+    if found := known.get(name) or {key.casefold(): value for key, value in known.items()}.get(name.casefold()):
+        return found
+    if name in study.network.node_ids:
+        raise InputError.of("name", f'"{name}" is a node with no adopted work. Name a section, project, site or tie.')
+    hint = did_you_mean(name, known) or " Correct the name."
+    raise InputError.of("name", f'"{name}" is no section, project, site or tie.{hint}')
 
 
 def _savings(study: Study, sections: IntArray, fault_changes: FloatArray) -> dict[str, FloatArray]:
@@ -126,7 +157,8 @@ def explain_section(plan: Plan, section: str) -> Explanation:
     network, model, projects = study.network, model_of(study), study.projects
     project = projects.of_section[position]
     sections = projects.sections_of(project)
-    subject = f"Section {section}"
+    as_a_tie = network_work_stories(plan).get(UPRATE.name_of(section))
+    subject = f"{UPRATE.name_of(section)} {as_a_tie}. Its cable" if as_a_tie else f"Section {section}"
     if np.ptp(plan.codes[sections]):
         sections = np.array([position])
     elif len(sections) > 1:
@@ -142,7 +174,8 @@ def explain_section(plan: Plan, section: str) -> Explanation:
     years = pd.DataFrame(columns)
     year = int(options["year"][options["chosen"]].sum() or model.in_service[position].argmax() + 1)
     behind = fault_effect(study, section, year).query("not is_momentary")
-    sentence = f"{subject} {_Reasons(plan, sections, options, by_code.index.to_numpy()).sentence()}."
+    reasons = _Reasons(plan, sections, options, by_code.index.to_numpy())
+    sentence = f"{subject} {reasons.sentence('is not renewed' if as_a_tie else 'is left alone')}."
     if record := TrackRecords(study).phrase(sections):
         sentence += f" Its record: {record}."
     customers, load_kw = behind["customers"].sum(), behind["load_kw"].sum()
@@ -175,16 +208,16 @@ class _Reasons:
         values = self.options[column].to_numpy()
         return np.asarray(np.append(values, 0.0) - values[self.chosen].sum())
 
-    def sentence(self) -> str:
+    def sentence(self, has_no_work: str) -> str:
         if self.chosen.any():
             return self._why_chosen()
         if not np.isnan(self.model.cables.fixed_rate[self.sections]).all():
             return "has a fixed fault rate, so no work can improve it"
         if self.options.empty:
-            return "is left alone: the study permits no work on it within the horizon"
+            return f"{has_no_work}: the study permits no work on it within the horizon"
         if not self.saves.any():
             reason = "it does not start to wear out within the horizon"
-            return f"is left alone: {reason if self._stays_as_new() else 'no work on it would lower an index'}"
+            return f"{has_no_work}: {reason if self._stays_as_new() else 'no work on it would lower an index'}"
         best = int(np.argmax(np.where(self.saves, self.gain[:-1], -np.inf)))
         if self.plan.question.aim in (Aim.BEST_RANK, Aim.BEST_VALUE) and self.gain[best] > _NOISE:
             return f"is left out, though {self._work(best)} would raise the plan's {self.score}: {self._obstacle(best)}"
@@ -195,7 +228,7 @@ class _Reasons:
             Aim.BEST_VALUE: ", and no work on it avoids more than it costs",
             Aim.GIVEN_WORKS: "",
         }[self.plan.question.aim]
-        return f"is left alone: {self._work(best)} {self._value(best, 'would save')}{verdict}"
+        return f"{has_no_work}: {self._work(best)} {self._value(best, 'would save')}{verdict}"
 
     def _stays_as_new(self) -> bool:
         new_rates = self.model.renewed_rate[self.model.cables.type_number[self.sections], REPLACE.number, 0]

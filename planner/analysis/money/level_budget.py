@@ -127,10 +127,11 @@ def level_proof(level: LevelBudget | NoPlanError) -> Iterator[str]:
     if isinstance(level, NoPlanError) or not level.budget:
         return
     settings = level.study.settings
+    given = ", with the network works in their adopted years" if level.plan.network_works else ""
     if level.lower_bound >= (1 - OPTIMAL_GAP) * level.budget:
-        yield f"That is within {OPTIMAL_GAP:.1%} of the least possible."
+        yield f"That is within {OPTIMAL_GAP:.1%} of the least possible{given}."
     else:
-        yield f"Less may do, but not less than {money(math.floor(level.lower_bound), settings.currency)}."
+        yield f"Less may do, but not less than {money(math.floor(level.lower_bound), settings.currency)}{given}."
     length = f"{figure(level.plan.yearly['length'].sum(), 2)} {settings.length_unit}"
     yield f"The works that do it renew {length}, for {money(level.plan.spend, settings.currency)} in all."
     if settings.inflation:
@@ -145,7 +146,8 @@ def level_remarks(level: LevelBudget | NoPlanError) -> Iterator[str]:
     if level.budget:
         if (committed := yearly_caps(level.study, 0)).any():
             covers_them = within(committed, level.budget * price_levels(settings)).all()
-            yield "It includes the committed works" + ("." if covers_them else ", except where they alone cost more.")
+            fixed = "committed works" + (" and the adopted network works" if level.plan.network_works else "")
+            yield f"It includes the {fixed}" + ("." if covers_them else ", except where they alone cost more.")
         yield from _beside_the_yearly_budget(level)
         today, at_the_end = do_nothing(level.study).yearly["faults"][0], level.plan.yearly["faults"][-1]
         if at_the_end > NOTABLE_RISE * today:
@@ -173,5 +175,5 @@ def _beside_the_yearly_budget(level: LevelBudget) -> Iterator[str]:
     amount = f" of {money(given[0], settings.currency)}" if (given == given[0]).all() else ""
     if within(level.plan.yearly["spend"], given).all():
         yield f"The study's yearly budget{amount} is enough for it."
-    elif (given < level.lower_bound * price_levels(settings)).all():
+    elif (given < level.lower_bound * price_levels(settings)).all() and not level.plan.network_works:
         yield f"The study's yearly budget{amount} is too little."

@@ -17,7 +17,7 @@ from planner.errors import InputError
 from planner.formats.load import read_sheet
 from planner.formats.sheet import Sheet, write_csv
 from planner.importing.recipe_file import by_question
-from planner.study.actions import ACTION_NAMES, NETWORK_ACTION_NAMED
+from planner.study.actions import ACTION_NAMES, NETWORK_ACTION_NAMED, NETWORK_ACTIONS
 from planner.study.columns import DONE, FAULTS, Schema
 from planner.study.tables import FIRST_ROW
 from planner.text import count, listing
@@ -72,12 +72,15 @@ def _what_was_done(workspace: Workspace, closing: Closing) -> None:
 
 
 def _list_to_edit(workspace: Workspace) -> None:
+    has_sites = "node" in list_to_fill_in(workspace.study)
+
     def version() -> tuple[str, Sheet | None]:
         document = workspace.document
         return document.study.fingerprint, document.closing.done if document.closing else None
 
     def rows() -> pd.DataFrame:
-        return rows_of((workspace.document.closing or Closing()).done_sheet(workspace.document.study))
+        listed = rows_of((workspace.document.closing or Closing()).done_sheet(workspace.document.study))
+        return _named_as_projects(listed) if has_sites else listed
 
     def window(rows: pd.DataFrame) -> pd.DataFrame:
         shown = rows.astype("str").assign(done=rows["done"].isin([True, "yes"]))
@@ -87,19 +90,41 @@ def _list_to_edit(workspace: Workspace) -> None:
     def take(rows: pd.DataFrame, _: pd.DataFrame) -> bool:
         rows = rows.assign(done=["no" if cell in (False, "no") else "yes" for cell in rows["done"]])
         rows = rows[rows.drop(columns="done").fillna("").ne("").any(axis=1)]  # A row that was just added is empty.
+        rows = _named_by_place(rows) if has_sites else rows
         return workspace.do(yearly_edits.tell_of_the_year("Edit what was done", done=sheet_of(TYPED_LIST, rows)))
 
     columns = {
         "row": st.column_config.NumberColumn(disabled=True, width=45, help="The number that messages give."),
         "done": st.column_config.CheckboxColumn(default=True, width=70),
+        "project": st.column_config.TextColumn("project, site or tie" if has_sites else None),
         "action": st.column_config.SelectboxColumn(
-            options=[*ACTION_NAMES, *(NETWORK_ACTION_NAMED if "node" in rows() else ())]
+            options=[*ACTION_NAMES, *(NETWORK_ACTION_NAMED if has_sites else ())]
         ),
     }
-    # The cost must be in view, and these two are mostly empty.
-    order = sorted(["row", *rows().columns], key=lambda header: header in ("section", "node"))
+    # The cost must be in view, and the section is mostly empty.
+    order = sorted(["row", *rows().columns], key=lambda header: header == "section")
     layout = {"column_config": columns, "column_order": order, "height": 250}
     grid("done_list", version, rows, take, window, num_rows="dynamic", **layout)
+
+
+def _named_as_projects(rows: pd.DataFrame) -> pd.DataFrame:
+    """Return the rows with each site and tie named in the column of projects, as the page has no room for more."""
+    rows = rows.copy()
+    for action in NETWORK_ACTIONS:
+        is_one = (rows["action"] == action.name) & (rows[action.place].fillna("") != "")
+        rows.loc[is_one, "project"] = rows.loc[is_one, action.place].map(action.name_of)
+        rows.loc[is_one, action.place] = ""
+    return rows.drop(columns="node")
+
+
+def _named_by_place(rows: pd.DataFrame) -> pd.DataFrame:
+    """Undo `_named_as_projects`. A site or tie may also be typed as its bare id."""
+    rows = rows.assign(node="").astype(object)
+    for action in NETWORK_ACTIONS:
+        is_one = (rows["action"] == action.name) & (rows["project"].fillna("") != "")
+        rows.loc[is_one, action.place] = [name.removeprefix(action.name_of("")) for name in rows.loc[is_one, "project"]]
+        rows.loc[is_one, "project"] = ""
+    return rows
 
 
 def _taking(workspace: Workspace, schema: Schema) -> Callable[[list[UploadedFile]], None]:

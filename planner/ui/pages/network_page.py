@@ -1,19 +1,25 @@
 """The pieces of the Network page."""
 
 import time
+from contextlib import suppress
 from dataclasses import replace
 
 import pandas as pd
 import streamlit as st
 
 from planner.analysis.explaining.bottlenecks import bottlenecks
-from planner.analysis.explaining.explain import explain_section, most_valuable_section
+from planner.analysis.explaining.explain import Found, explain_section, look_up, most_valuable_section
 from planner.analysis.explaining.fault_story import fault_effect, fault_story
 from planner.analysis.explaining.findings import bottlenecks_finding
-from planner.analysis.explaining.network_works import all_works, network_work_list, restored_sooner
+from planner.analysis.explaining.network_works import (
+    all_works,
+    network_work_list,
+    network_work_stories,
+    restored_sooner,
+)
 from planner.analysis.explaining.service import feeder_service, node_service, often_interrupted
 from planner.charts.colourings import COLOURINGS
-from planner.charts.diagram import NETWORK_WORK, View, diagram
+from planner.charts.diagram import View, diagram
 from planner.charts.inputs import section_chart
 from planner.charts.parts import MOST_SECTIONS_DRAWN, parts_of, sections_in
 from planner.charts.positions import has_coordinates
@@ -56,10 +62,16 @@ def controls(plan: Plan) -> tuple[View, Evaluation]:
     with toggles.container(gap=None):
         with_plan = plan.has_works and st.toggle("With the plan", True, key="with_plan", persist_state="session")
         as_map = has_coordinates(network) and st.toggle("As a map", True, key="as_map", persist_state="session")
-    typed = state.get("section", "").strip()
-    selected = typed if typed in network.section_ids else None
-    view = View(settings.plan_year(state["year"]), colour_by, shown_part, as_map, selected=selected)
+    view = View(settings.plan_year(state["year"]), colour_by, shown_part, as_map, selected=_found(plan).section)
     return view, plan if with_plan else do_nothing(plan.study)
+
+
+def _found(plan: Plan) -> Found:
+    """Return what was clicked or searched for. The search box says why, where that is nothing."""
+    with suppress(InputError):
+        if typed := st.session_state.get("section", "").strip():
+            return look_up(plan.study, typed)
+    return Found()
 
 
 def _toggle_play(years: list[int]) -> None:
@@ -86,7 +98,7 @@ def drawing(plan: Plan, drawn_plan: Evaluation, view: View) -> None:
         view = replace(view, works_across_cases=result.works)
     if view.selected:
         view = replace(view, fault=fault_effect(study, view.selected, view.year))
-    work = st.session_state.get("network_work", "")
+    work = _found(plan).network_work or ""
     if work in set(network_work_list(drawn_plan)["name"]):
         view = replace(view, restored_sooner=restored_sooner(drawn_plan, work, view.year))
     chart(diagram(drawn_plan, view, 470), "diagram", _select)
@@ -109,11 +121,8 @@ def drawing(plan: Plan, drawn_plan: Evaluation, view: View) -> None:
         _whom_it_restores(study.settings, work, view.restored_sooner, when)
 
 
-def _select(name: object, kind: str = "") -> None:
-    is_a_network_work = kind == NETWORK_WORK
-    st.session_state.update(
-        section="" if is_a_network_work else str(name), network_work=name if is_a_network_work else ""
-    )
+def _select(name: object) -> None:
+    st.session_state["section"] = str(name)
 
 
 def _node_columns(nodes: pd.DataFrame) -> Columns:
@@ -139,15 +148,19 @@ def _whom_it_restores(settings: Settings, work: str, nodes: pd.DataFrame, when: 
 def why(workspace: Workspace, plan: Plan, view: View) -> None:
     settings, ids = plan.study.settings, plan.study.network.section_ids
     hint = f"{'Another one, such' if plan.codes.any() else 'Such'} as {listing(ids[:2], last_word='or')}"
-    typed = st.text_input("Section", key="section", placeholder=hint, width=260, persist_state="session")
+    label = "Section, project, site or tie" if plan.study.adopted.schedule else "Section or project"
+    typed = st.text_input(label, key="section", placeholder=hint, width=260, persist_state="session")
     if not typed.strip() and not plan.codes.any():
         return
     try:
-        section = typed.strip() or most_valuable_section(plan)
-        explanation = explain_section(plan, section)
+        section, work = look_up(plan.study, typed.strip() or most_valuable_section(plan))
     except InputError as error:
         st.error(plain(error.problems[0].message))
         return
+    if section is None:
+        st.markdown(f"**{plain(f'{work} {network_work_stories(plan)[str(work)]}.')}**")
+        return
+    explanation = explain_section(plan, section)
     st.markdown(f"**{plain(explanation.sentence)}**")
     project_actions(workspace, plan, int(plan.study.projects.of_section[ids.get_loc(section)]), "why", links=False)
     rates, choices = st.columns([2, 3])

@@ -4,6 +4,7 @@ from functools import partial
 
 import streamlit as st
 
+from planner.analysis.explaining.network_works import network_work_stories
 from planner.analysis.explaining.summary import switchgear_sentence
 from planner.document import edits
 from planner.document.workspace import Workspace
@@ -15,6 +16,7 @@ from planner.optimize.switchgear.answer import NOT_PROVED
 from planner.report import tables
 from planner.report.switchgear_chapter import beside_the_indices
 from planner.study.switchgear import has_switchgear_prices
+from planner.text import count
 from planner.ui import jobs
 from planner.ui.controls import button
 from planner.ui.current import Current
@@ -24,6 +26,7 @@ from planner.ui.widgets import bullets, plain, table
 
 SEARCH = "switchgear"
 MOST_SECTIONS_SEARCHED_UNASKED = 1000
+MOST_SLIPS_IN_VIEW = 6
 
 
 def offer(workspace: Workspace, current: Current) -> Plan | None:
@@ -78,7 +81,11 @@ def tab(workspace: Workspace, plan: Plan, offered: Plan | None) -> None:
         if offered and offered.network_works not in ([], plan.network_works):
             st.markdown("**Found by the search**")
             table(tables.network_works(offered), 300)
-        st.markdown("**Adopted**. Name a node to automate, or the section of a tie to uprate.")
+        if moved := [plan.switchgear.name_of(upgrade) for upgrade in plan.switchgear.obstacles]:
+            stories = network_work_stories(plan)
+            with st.expander(f"Not done as adopted: {count(len(moved), 'work')}", len(moved) <= MOST_SLIPS_IN_VIEW):
+                st.markdown(bullets([f"{name} {stories[name]}." for name in sorted(moved)]))
+        st.markdown("**Adopted**. Name a node to automate, or the section of a tie to uprate. It slips unless fixed.")
         network_works_editor(workspace)
         if study.adopted.schedule:
             drop = edits.change("Drop the network works", {"limits.network_works": None})
