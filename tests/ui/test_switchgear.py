@@ -34,3 +34,20 @@ def test_a_price_brings_an_offer_and_every_page_plans_around_what_is_adopted():
     assert "Automated site" in front(app)
     app = click(open_tab(settle(app.switch_page(PAGES["Plan"])), "plan_tab", "Switchgear"), "undo")
     assert workspace(app).study.settings.limits.network_works == ()
+
+
+def test_a_site_is_fixed_in_the_table_of_adopted_works():
+    works = [{"node": "18", "action": "automate", "year": 1}, {"node": "19", "action": "automate", "year": 2}]
+    study = planner.load_study("teaching", {"costs.automate": 6000, "limits.network_works": works})
+    rows = _network_work_rows(study.settings).assign(fixed=["yes", "no"])
+    fixed = study.with_settings(_network_work_settings(rows))
+    assert fixed.adopted.as_settings() == [works[0] | {"fixed": True}, works[1]]
+    assert _network_work_rows(fixed.settings)["fixed"].tolist() == ["yes", ""]
+
+
+def test_the_list_of_a_closing_year_names_sites_and_ties_as_projects():
+    cells = [["P1", "", "", "replace"], ["", "", "Site Rd 1", "automate"], ["", "84", "", "uprate"]]
+    rows = pd.DataFrame(cells, columns=["project", "section", "node", "action"])
+    shown = _named_as_projects(rows)
+    assert shown["project"].tolist() == ["P1", "Site Site Rd 1", "Tie 84"]
+    assert _named_by_place(shown)[rows.columns].to_numpy().tolist() == cells
