@@ -38,7 +38,8 @@ def check_calendar_years(study: Study) -> None:
 def with_approval(study: Study, plan: Evaluation) -> Study:
     """`study` is the plan's own, but for a ranking scale that the plan may have been given."""
     if study.adopted.schedule != plan.switchgear.schedule:  # They may have slipped, or come from a list of works.
-        study = study.with_network_works(plan.network_works)
+        works = [work | {"year": study.settings.year_label(work["year"])} for work in plan.network_works]
+        study = study.with_network_works(works)
     settings, ledger, log = study.settings, study.ledger, study.fault_log
     check_calendar_years(study)
     question = plan.question if isinstance(plan, Plan) else Question(Aim.GIVEN_WORKS)

@@ -232,7 +232,7 @@ def _what_a_cut_changes(today: Plan, answer: Plan, changes: pd.Series) -> Iterat
     listed = comparison_tables.changed_projects(today, answer).rows
     if len(dropped := listed["Project"][listed["Change"] == "drops out"]):
         yield f"Dropped, the most valuable first: {listing(dropped, MOST_WORKS_NAMED)}."
-    for kind, fate in (("slips", "renewed later"), ("comes in", "added")):
+    for kind, fate in (("slips", "put off"), ("comes in", "added")):
         if changes[kind]:
             yield f"{count(int(changes[kind]), 'project')} would be {fate}."
 

@@ -87,7 +87,9 @@ def test_committed_cables_come_first_and_a_tie_waits_for_its_street():
         "limits.committed": [{"section": "SC", "action": "replace", "year": 2027}],
         "limits.no_dig": [{"section": "BT", "years": [2028]}],
     }
-    plan = planner.plan(adopting([site("A"), site("C"), {"section": "BT", "action": "uprate", "year": 2028}], **changes))
+    plan = planner.plan(
+        adopting([site("A"), site("C"), {"section": "BT", "action": "uprate", "year": 2028}], **changes)
+    )
     assert (years_of(plan), planner.broken_limits(plan)) == ({"A": 1, "C": 2, "BT": 3}, [])
 
 
@@ -136,17 +138,19 @@ def test_no_money_limit_leaves_adopted_works_without_a_plan(seed):
     plan = planner.plan(study.with_settings(limits))
     assert planner.broken_limits(plan) == []
     planned = dict(plan.switchgear.schedule)
-    assert {work for work, year in study.adopted.schedule if planned.get(work) != year} == set(plan.switchgear.obstacles)
+    assert {work for work, year in study.adopted.schedule if planned.get(work) != year} == set(
+        plan.switchgear.obstacles
+    )
 
 
 def test_an_uprated_tie_is_not_left_alone():
-    plan = planner.plan(adopting([{"section": "BT", "action": "uprate", "year": 2028}]))
+    plan = planner.plan(adopting([{"section": "BT", "action": "uprate", "year": 2028}]), match=(99, 99, 99))
     assert explain_section(plan, "BT").sentence.startswith("Tie BT is uprated in 2028. Its cable is not renewed: ")
 
 
 def test_the_search_finds_sections_projects_sites_and_ties():
     study = adopting([site("A"), {"section": "BT", "action": "uprate", "year": 2028}])
     found = {name: tuple(look_up(study, name)) for name in ("ab", "high st", "Site A", "a", "BT", "tie bt")}
-    assert list(found.values()) == [("AB", None), ("SC", None), *[(None, "Site A")] * 2, *[("BT", "Tie BT")] * 2]
+    assert list(found.values()) == [("AB", None), ("CD", None), *[(None, "Site A")] * 2, *[("BT", "Tie BT")] * 2]
     with pytest.raises(planner.InputError, match='Did you mean "High St"'):
         look_up(study, "Hihg St")

@@ -1,10 +1,14 @@
 """From a price to adopted network works, on the pages."""
 
+import pandas as pd
 import pytest
 
 import planner
 from planner.analysis.explaining.summary import recommendation, switchgear_sentence
 from planner.ui.frame import PAGES
+from planner.ui.limit_tables import _network_work_rows, _network_work_settings
+from planner.ui.pages.closing_a_year import _named_as_projects, _named_by_place
+from tests.networks import tiny
 from tests.ui.app import click, enter, open_tab, reload, settle, visit, words, workspace
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("empty_library")]
@@ -37,8 +41,8 @@ def test_a_price_brings_an_offer_and_every_page_plans_around_what_is_adopted():
 
 
 def test_a_site_is_fixed_in_the_table_of_adopted_works():
-    works = [{"node": "18", "action": "automate", "year": 1}, {"node": "19", "action": "automate", "year": 2}]
-    study = planner.load_study("teaching", {"costs.automate": 6000, "limits.network_works": works})
+    works = [{"node": "A", "action": "automate", "year": 1}, {"node": "B", "action": "automate", "year": 2}]
+    study = tiny("S-A A-B", {}, {"years": 2, "costs": {"automate": 6000}}).with_network_works(works)
     rows = _network_work_rows(study.settings).assign(fixed=["yes", "no"])
     fixed = study.with_settings(_network_work_settings(rows))
     assert fixed.adopted.as_settings() == [works[0] | {"fixed": True}, works[1]]

@@ -201,7 +201,11 @@ def work_changes(before: Evaluation, after: Evaluation) -> pd.DataFrame:
     Plans with different first years are compared in calendar years, as far as both cover them. The plan years are then
     those of `after`.
     """
-    old, new = (plan.works[["section", "action", "year"]] for plan in (before, after))
+    return _changes_in(before.works, after.works, before, after)
+
+
+def _changes_in(old: pd.DataFrame, new: pd.DataFrame, before: Evaluation, after: Evaluation) -> pd.DataFrame:
+    old, new = (works[["section", "action", "year"]] for works in (old, new))
     first_years = before.study.settings.first_year, after.study.settings.first_year
     if years_apart := all(first_years) and before.study.settings.year_label(1) - after.study.settings.year_label(1):
         old = old.assign(year=old["year"] + years_apart)
@@ -235,7 +239,12 @@ def _a_row_a_section(works: pd.DataFrame, settings: Settings) -> pd.DataFrame:
 
 
 def project_changes(before: Evaluation, after: Evaluation) -> pd.DataFrame:
-    """Return the same as `work_changes` with one row for each project. Both plans have the same projects."""
+    """Return the same as `work_changes` with a row for each project, site and tie. The plans share their projects."""
     changes, study = work_changes(before, after), before.study
     projects = study.projects.of_section[study.network.section_ids.get_indexer(changes["section"])]
-    return changes.assign(project=study.projects.names[projects]).drop_duplicates("project").drop(columns="section")
+    changes = changes.assign(project=study.projects.names[projects]).drop_duplicates("project")
+    old, new = (network_work_list(plan).rename(columns={"name": "section"}) for plan in (before, after))
+    if len(old) or len(new):
+        of_switchgear = _changes_in(old, new, before, after)
+        changes = pd.concat([changes, of_switchgear.assign(project=of_switchgear["section"])], ignore_index=True)
+    return changes.drop(columns="section")

@@ -23,6 +23,7 @@ from planner.study.tables import FIRST_ROW
 from planner.text import count, listing
 from planner.ui import jobs
 from planner.ui.controls import button, uploader
+from planner.ui.downloads import download
 from planner.ui.grid import grid, rows_of, sheet_of
 from planner.ui.pages.importing import export_changes, walk
 from planner.ui.pages.importing.answers import Questioning
@@ -68,7 +69,7 @@ def _what_was_done(workspace: Workspace, closing: Closing) -> None:
             label = "A table with the columns section or project, action, and actual_cost"
             uploader(label, "done_file", _taking(workspace, DONE), type=["csv", "xlsx"])
         content = partial(write_csv, list_to_fill_in(workspace.study))
-        st.download_button("Download this list to fill in", content, "done.csv", on_click="ignore", type="tertiary")
+        download("Download this list to fill in", "list_to_fill_in", "done.csv", content, type="tertiary")
 
 
 def _list_to_edit(workspace: Workspace) -> None:
