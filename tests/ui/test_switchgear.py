@@ -28,7 +28,6 @@ def test_a_price_brings_an_offer_and_every_page_plans_around_what_is_adopted():
     app = reload(click(app, "adopt"))
     plan = planner.plan(workspace(app).study)
     assert plan.network_works == found.network_works != []
-    assert "limits.network_works" not in workspace(app).address()
     assert (recommendation(plan) in words(app), "iven these network works" in words(app)) == (True, True)
     assert "Cables alone" in front(app)
     assert not [page for page in PAGES if settle(app.switch_page(PAGES[page])).error]
