@@ -1,9 +1,11 @@
 """An import that is under way: the files, the answers so far, and how far those take it."""
 
 import math
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +13,7 @@ from planner.cycle.updating.change_list import CellKey, Side
 from planner.cycle.updating.later_answers import Answers, import_later_export, recipe_of
 from planner.cycle.updating.next_export import LaterExport, Update, updated
 from planner.errors import InputError
+from planner.formats.load import FILES_OF_A_STUDY, states_its_format
 from planner.formats.save import tables_key
 from planner.importing.importer import Draft, run_import
 from planner.importing.mapping.meanings import Holds
@@ -18,7 +21,7 @@ from planner.importing.opening import study_or_none
 from planner.importing.recipe import Key
 from planner.importing.recipe_file import read_recipe, recipe_in
 from planner.importing.renamed_tables import follow_renamed_tables
-from planner.importing.sources.export import Export, read_export
+from planner.importing.sources.export import UNNAMED, Export, read_export
 from planner.memo import Memory, fingerprint
 from planner.study.keys import Stated
 from planner.study.study import Study
@@ -75,7 +78,13 @@ class Upload:
         return next((file.recipe for file in reversed(by_themselves or self.files) if file.recipe), None)
 
     def with_files(self, files: Mapping[str, bytes]) -> "Upload":
+        """Return the upload with these files too. Raises InputError for a study, which would end the import."""
         kept = [file for file in self.files if file.name not in files]
+        names = {name.lower() for name in (*self.contents, *files)}
+        studies = [name for name, data in files.items() if kept and states_its_format({name: data})]
+        if studies and not names.issubset(FILES_OF_A_STUDY):  # A study's loose files may come one by one.
+            remedy = "To open it, cancel the import first. To use its recipe, add only its recipe.toml."
+            raise InputError.of(studies[0], f"it is a saved study, so it was not added to this import. {remedy}")
         added = [GivenFile(name, data) for name, data in files.items()]
         uses_a_recipe = self.uses_a_recipe or any(file.is_a_recipe for file in added)
         return replace(self, files=(*kept, *added), uses_a_recipe=uses_a_recipe, keep={})
@@ -158,7 +167,13 @@ def _recipe_in(upload: Upload) -> Answers | None:
 
 def export_of(upload: Upload, answers: Mapping[Key, Any]) -> Export:
     files = {file.name: file.data for file in upload.files if not file.is_a_recipe}
-    name = Path(next(iter(files))).stem if len(files) == 1 else "Imported network"
     code_page = answers.get(_ENCODING)
     key = fingerprint("export", upload.key, code_page)
-    return _RECENT.remember(key, lambda: read_export(name, files, code_page=code_page))
+    return _RECENT.remember(key, lambda: read_export(_name_of(files), files, code_page=code_page))
+
+
+def _name_of(files: Iterable[str]) -> str:
+    """Return the words that all the files' names begin with, as "North" of North_cables.csv and North_loads.csv."""
+    by_position = zip(*(re.split(r"(?=[\W_])", Path(name).stem) for name in files), strict=False)
+    shared = takewhile(lambda words: len(set(words)) == 1, by_position)
+    return "".join(words[0] for words in shared).strip(" _-.") or UNNAMED

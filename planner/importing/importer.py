@@ -34,7 +34,7 @@ from planner.importing.network.sketch import Sketch
 from planner.importing.recipe import LEAVE_OUT, UNANSWERED, Choice, Key, Recipe, Step
 from planner.importing.recipe_file import ImportQuestion, questions_of, write_recipe
 from planner.importing.renamed_tables import follow_renamed_tables
-from planner.importing.sources.export import Export
+from planner.importing.sources.export import UNNAMED, Export
 from planner.importing.sources.opendss.masters import Master
 from planner.reliability.calibration import calibration_of
 from planner.study.columns import CHANGES
@@ -43,7 +43,7 @@ from planner.study.last_export import record_of_export
 from planner.study.settings import KM_PER_UNIT
 from planner.study.study import ImportRecord, Study, make_study
 from planner.study.tables import FIRST_ROW, Tables
-from planner.text import count
+from planner.text import count, listing, shorten
 
 _START = ("files", "start_from")
 
@@ -203,7 +203,9 @@ def _read_and_build(draft: Draft, export: Export, layouts: Sequence[Layout], sta
     removed = study_tables.removed_table(grid, length_unit, type_of, flatten(stated).get("history.pool_by"))
     tables = Tables(nodes, sections, changes.table, faults, removed)
     described = {"description": f"Assumed on import: {' '.join(account.assumptions)}"} if account.assumptions else {}
-    stated = {"name": export.name} | described | stated | ({"crs": grid.crs} if grid.crs else {})
+    sources = listing(nodes.texts("node")[nodes.rows["source"]], most=2)
+    name = f"Network of {shorten(sources, 60)}" if export.name.lower() == UNNAMED else export.name
+    stated = {"name": name} | described | stated | ({"crs": grid.crs} if grid.crs else {})
     if recipe.open:
         with suppress(InputError):  # An open question may be the cause.
             draft.preview = make_study(without_none(stated) | {"default_age": 0}, tables)

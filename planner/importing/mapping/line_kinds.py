@@ -75,6 +75,7 @@ def choose_line_kinds(
     guesses = {words: guess_line_kind([*words, *looked_up[words]]) for words in members}
     are_cables = _are_all_said_to_be_cables(layouts)
     has_overhead = LineKind.OVERHEAD in guesses.values()
+    has_dates = any(map(_is_dated, rows))
     kinds = {}
     named_cables = {layout.table.file for layout in layouts if guess_line_kind([layout.table.stem]) is LineKind.CABLE}
     lengths_km = {words: sum(row.values.get("length", 0) for row in its_rows) for words, its_rows in members.items()}
@@ -94,7 +95,9 @@ def choose_line_kinds(
         choice = replace(choice, sections=frozenset(row.origin for row in its_rows))
         likely = guess_line_kind([by_type[name].kind_by_impedance or "" for name in description[:1] if name in by_type])
         likely = likely or guess_line_kind([its_rows[0].values.get("kind", "")])  # where the type's name says otherwise
-        if likely is None and its_rows[0].origin.file in named_cables and not has_overhead:
+        # A register of cables may hold a few overhead lines, which stand out by having no date of laying.
+        is_undated = has_dates and not any(map(_is_dated, its_rows))
+        if likely is None and its_rows[0].origin.file in named_cables and not has_overhead and not is_undated:
             likely = LineKind.CABLE
         answer = recipe.decide(choice, guess and guess.value, likely and likely.value, meanwhile=LineKind.CABLE.value)
         kinds[description] = LineKind(answer)
@@ -102,6 +105,10 @@ def choose_line_kinds(
         of_table.get(row.origin.file) or kinds.get(description, LineKind.CABLE)
         for row, description in zip(rows, descriptions, strict=True)
     ]
+
+
+def _is_dated(row: Row) -> bool:
+    return "install_year" in row.values or "age" in row.values
 
 
 def _kind_of_all(layout: Layout, recipe: Recipe) -> LineKind | None:

@@ -38,6 +38,7 @@ CSV_SUFFIXES = (".csv", ".tsv", ".txt")
 JSON_SUFFIXES = (".json", ".geojson")
 GIS_SUFFIXES = (".shp", ".gpkg", ".gdbtable")
 MOST_FILES = 5000
+UNNAMED = "export"  # The study of such an export is named after its sources.
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 _READ_SUFFIXES = (
     *CSV_SUFFIXES,
