@@ -72,6 +72,11 @@ def type_derived_from(name: str, type_names: Iterable[str]) -> str | None:
     return max((other for other in type_names if name.startswith(f"{other}, ")), key=len, default=None)
 
 
+def inherited_from(parent: Stated) -> Stated:
+    """Return the settings that a derived type starts with. Its parent's `retire_by` covers it without a copy."""
+    return {key: value for key, value in parent.items() if key != "retire_by"}
+
+
 def choose_families(cables: Sequence[Cable], stated: Stated, recipe: Recipe) -> Families:
     """Return a type for each cable, with the families of those types. A family that the settings state holds."""
     groups = _groups_of(cables)
@@ -209,7 +214,9 @@ class _Types:
             # A study asks about a type without a table whose name differs from another's only in its letter case.
             follows_the_default = keeps_the_name and answer == NOT_KNOWN and spellings[parent.casefold()] == 1
             if not follows_the_default and not self.family_of(name):
-                self.added[name] = self.tables.get(parent, {}) | self.tables.get(name, {}) | {"family": family}
+                self.added[name] = (
+                    inherited_from(self.tables.get(parent, {})) | self.tables.get(name, {}) | {"family": family}
+                )
         return names
 
     def _families_that_keep_the_name(self, families: Mapping[CableGroup, str]) -> dict[str, str | None]:

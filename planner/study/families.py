@@ -44,5 +44,5 @@ def family_named(type_name: str) -> str | None:
 
 
 def name_covers(name: str, type_name: str, family: str) -> bool:
-    """Return whether a name stands for this type: it is the type's own, or that of its family."""
-    return name == type_name or family_named(name) == family
+    """Return whether a name stands for this type: it is its own, its family's, or that of a type it derives from."""
+    return name == type_name or type_name.startswith(f"{name}, ") or family_named(name) == family

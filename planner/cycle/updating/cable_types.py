@@ -8,7 +8,14 @@ import pandas as pd
 
 from planner.cycle.updating.frames import lengths_km, numbers_of, texts_of
 from planner.cycle.updating.revision import Revision
-from planner.importing.families import MODERN_SINCE, Cable, choose_families, type_derived_from, year_laid
+from planner.importing.families import (
+    MODERN_SINCE,
+    Cable,
+    choose_families,
+    inherited_from,
+    type_derived_from,
+    year_laid,
+)
 from planner.importing.recipe import Recipe
 from planner.importing.recipe_file import write_recipe
 from planner.study.families import family_named
@@ -38,7 +45,7 @@ def add_types(revision: Revision, tables: Mapping[str, Stated]) -> None:
         types = stated.setdefault("cable_types", {})
         before = dict(types)
         for name, table in tables.items():
-            inherited = before.get(name, before.get(type_derived_from(name, before), {}))
+            inherited = before.get(name, inherited_from(before.get(type_derived_from(name, before), {})))
             types[name] = inherited | {"family": table.get("family")} | before.get(name, {})
 
 
