@@ -52,11 +52,23 @@ def due_works(works: Sequence[ApprovedWork], year: int) -> list[ApprovedWork]:
     return [work for work in works if work.year <= year]
 
 
+def barred_works(study: Study) -> list[ApprovedWork]:
+    """Return the approved injections, due in year 1, that a section may no longer get, as after a grade "act"."""
+    cables, in_force = study.cables, study.ledger.in_force
+    is_barred = ~cables.permitted[:, REJUVENATE.number] & ~cables.is_rejuvenated & np.isnan(cables.fixed_rate)
+    barred = set(study.network.section_ids[is_barred])
+    due = due_works(in_force.works if in_force else (), study.settings.year_label(1))
+    return [work for work in due if work.action == REJUVENATE.name and barred.intersection(work.sections)]
+
+
 def list_to_fill_in(study: Study) -> pd.DataFrame:
     """Return the approved works of year 1 as a list of done works, with no actual cost yet."""
     in_force = study.ledger.in_force
     due = due_works(in_force.works if in_force else (), study.settings.year_label(1))
-    rows: list[tuple[str, ...]] = [("yes", work.project, "", "", work.action, "") for work in due]
+    barred = barred_works(study)
+    rows: list[tuple[str, ...]] = [
+        ("no" if work in barred else "yes", work.project, "", "", work.action, "") for work in due
+    ]
     for work in in_force.network_works if in_force else ():
         if work.year <= study.settings.year_label(1):
             places = ("", work.place) if work.action == AUTOMATE.name else (work.place, "")
@@ -66,7 +78,13 @@ def list_to_fill_in(study: Study) -> pd.DataFrame:
 
 
 def done_as_planned(revision: Revision, year: int) -> tuple[pd.DataFrame, DoneOnSwitchgear]:
-    due = due_works(revision.approved_works, year)
+    barred = {(work.project, work.action): work.project for work in barred_works(revision.before)}
+    due = [work for work in due_works(revision.approved_works, year) if (work.project, work.action) not in barred]
+    if barred:
+        revision.notes.append(
+            f"The injection of {listing(barred.values())} counts as not done, because a test's grade or the study "
+            "now bars it. If it was done, list it."
+        )
     is_aging = revision.sections["fixed_faults_per_year"].isna().to_dict()
     latest = {name: work.action for work in due for name in work.sections}  # Both are due if years were skipped.
     on_cables = [(name, action, np.nan) for name, action in latest.items() if is_aging.get(name)]

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from planner.analysis.aging.logged import other_causes_in
 from planner.cycle.approving import approval_sentence
 from planner.cycle.bridge import APPROVED, NOW, STEPS
-from planner.cycle.logged import other_causes_in
 from planner.cycle.progress import Progress
 from planner.cycle.sentences import steadiness_sentence, year_sentences
 from planner.optimize.plan import Plan

@@ -7,10 +7,10 @@ from typing import Any
 
 import pandas as pd
 
+from planner.analysis.aging.logged import logged_in
 from planner.cycle.approving import NOT_APPROVED, approved_plan
 from planner.cycle.bridge import bridge, bridged_years
 from planner.cycle.changes import COLUMNS, approved_changes
-from planner.cycle.logged import logged_in
 from planner.cycle.sentences import fate_of, overrun_of
 from planner.errors import InputError, NoPlanError
 from planner.optimize.planning import plan as make_plan

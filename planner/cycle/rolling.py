@@ -6,12 +6,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
+from planner.analysis.aging.logged import with_the_logged_years_recorded
 from planner.arrays import is_among
 from planner.cycle.approving import NOT_APPROVED, check_calendar_years
 from planner.cycle.closing import close_the_year
-from planner.cycle.done import REUSED_ID, done_as_planned, done_table, read_done
+from planner.cycle.done import REUSED_ID, barred_works, done_as_planned, done_table, read_done
 from planner.cycle.importing import read_export, recipe_at
-from planner.cycle.logged import with_the_logged_years_recorded
 from planner.cycle.moving_on import move_on, settings_a_year_on, take_from_the_total_budget
 from planner.cycle.network_works import put_into_the_tables
 from planner.cycle.sentences import year_sentences
@@ -109,7 +109,7 @@ def next_years_settings(study: Study) -> Stated:
 def roll_with(study: Study, news: News) -> Roll:
     """Do as `roll` does, with news that have been read."""
     check_that_it_can_roll(study, news.done is None)
-    study = with_the_logged_years_recorded(study)  # A log may have come since the last roll.
+    study = with_the_logged_years_recorded(study)  # Its file of faults may have been edited by hand.
     revision, changes, year = Revision(study), ChangeList(news.keep), study.settings.year_label(1)
     _name_the_approved_projects(revision)
     move_on(revision)
@@ -200,7 +200,8 @@ def _log_in(sheet: Sheet, recipe: Answers, rolled: Study, revision: Revision) ->
 
 def _sentences(rolled: Study, of_the_export: Sequence[str]) -> Iterator[str]:
     settings = rolled.settings
-    if overdue := overdue_names(rolled):
+    barred = {work.project for work in barred_works(rolled)}
+    if overdue := [name for name in overdue_names(rolled) if name not in barred]:
         yield f"Overdue, and proposed for {settings.first_year}: {listing(overdue)}."
     yield from of_the_export
     span = years_in_words(settings.year_label(1), settings.year_label(settings.years))

@@ -11,6 +11,7 @@ import pandas as pd
 from scipy import sparse
 
 from planner.analysis.aging.likelihood import Estimate, Evidence, estimate_curve, estimate_rate
+from planner.analysis.aging.logged import with_the_logged_years_recorded
 from planner.arrays import BoolArray
 from planner.errors import InputError
 from planner.formats.load import FilePath, read_bytes, sheet_from
@@ -102,7 +103,8 @@ def with_fault_log(
     """
     answers = {} if recipe is None else read_recipe(read_bytes(Path(recipe)), Path(recipe).name)
     log = read_log(study, sheet_from(faults, FAULTS), answers)
-    return with_log(replace(study, reading_notes=()), log, _stated_years(first_year, last_year))
+    logged = with_log(replace(study, reading_notes=()), log, _stated_years(first_year, last_year))
+    return with_the_logged_years_recorded(logged)
 
 
 def _stated_years(first_year: int | None, last_year: int | None) -> Stated:

@@ -7,17 +7,16 @@ import pandas as pd
 
 from planner.analysis.aging.fitting import ENOUGH_FAULTS, NO_LOG, cells_by_type, cells_to_fit, evidence_in
 from planner.analysis.aging.likelihood import likeliest_curve
+from planner.analysis.aging.logged import indices_of_faults
 from planner.arrays import BoolArray, FloatArray, ratio
 from planner.errors import InputError
 from planner.optimize.run import Run
-from planner.reliability.model import model_of
 from planner.reliability.record import record_from
 from planner.study.history import FaultLog
 from planner.study.questions import questions_before_any_figure, stop_at
 from planner.study.settings import INDICES, Settings
 from planner.study.shown import duration
 from planner.study.study import Study
-from planner.study.topology import NOTHING
 from planner.text import count, figure, percent
 
 WORST_SHARES = (0.1, 0.2)
@@ -119,13 +118,6 @@ def _verdict(caught: pd.Series, standard_error: float, first_predicted: int) -> 
     if gain + doubt < _LEAST_GAIN_WORTH_HAVING:
         return f"The record does not help. {figures}"
     return f"The log is too short to tell whether the record helps. {figures} Chance can do that much."
-
-
-def indices_of_faults(study: Study, log: FaultLog, rows: BoolArray) -> FloatArray:
-    """Return the three indices that these rows cause on the network of year 1, as far as it has their ids."""
-    return np.asarray(
-        model_of(study.without_network_works).impact[log.section[rows & (log.section != NOTHING)], 0].sum(axis=0)
-    )
 
 
 def logged_indices(study: Study) -> pd.DataFrame:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from planner.analysis.aging.logged import with_the_logged_years_recorded
 from planner.cycle.updating.cable_types import add_types, present_families
 from planner.cycle.updating.change_list import (
     CHANGE_COLUMNS,
@@ -76,7 +77,7 @@ def updated(study: Study, export: LaterExport, keep: Keep = None) -> Update:
     take_removed(revision, export.study.removed)
     revision.notes += export.study.reading_notes
     result = with_the_log_of(export, revision.finished(""), revision)
-    return Update(result, (*sentences, *result.reading_notes), changes.table)
+    return Update(with_the_logged_years_recorded(result), (*sentences, *result.reading_notes), changes.table)
 
 
 def take_export(revision: Revision, export: LaterExport, changes: ChangeList) -> NetworkUpdate:

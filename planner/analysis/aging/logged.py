@@ -1,14 +1,26 @@
-"""What the logged faults of a closed year come to. A roll records it, so that later changes leave it as it was."""
+"""What the logged faults of a closed year come to. It is recorded as they arrive, so later changes leave it alone."""
 
 from dataclasses import replace
 
-from planner.analysis.aging.forecast import indices_of_faults
+import numpy as np
+
+from planner.arrays import BoolArray, FloatArray
+from planner.errors import InputError
+from planner.reliability.model import model_of
 from planner.study.history import FaultLog
 from planner.study.ledger import ClosedYear, LoggedYear
 from planner.study.settings import INDICES, OtherCauses
 from planner.study.study import Study
+from planner.study.topology import NOTHING
 
 FAULTS_IN_A_BUSY_YEAR = 3  # At this rate, one year in twenty has none.
+
+
+def indices_of_faults(study: Study, log: FaultLog, rows: BoolArray) -> FloatArray:
+    """Return the three indices that these rows cause on the network of year 1, as far as it has their ids."""
+    return np.asarray(
+        model_of(study.without_network_works).impact[log.section[rows & (log.section != NOTHING)], 0].sum(axis=0)
+    )
 
 
 def other_causes_in(study: Study, year: int) -> OtherCauses:
@@ -18,7 +30,7 @@ def other_causes_in(study: Study, year: int) -> OtherCauses:
 
 
 def logged_in(closed: ClosedYear, study: Study) -> LoggedYear | None:
-    """Return the recorded figures, unless the log now has or places another number of faults in that year.
+    """Return the recorded figures, unless the log now has another number of faults in that year, or places more.
 
     Other causes are added as forecast, so that the two can be compared.
     """
@@ -27,17 +39,20 @@ def logged_in(closed: ClosedYear, study: Study) -> LoggedYear | None:
         return closed.logged
     is_of_the_year = log.year == closed.year
     faults, placed_faults = int(is_of_the_year.sum()), int((is_of_the_year & log.is_placed).sum())
-    if closed.logged and (closed.logged.faults, closed.logged.placed_faults) == (faults, placed_faults):
+    if closed.logged and closed.logged.faults == faults and closed.logged.placed_faults >= placed_faults:
         return closed.logged
     indices = indices_of_faults(study, log, is_of_the_year) + other_causes_in(study, closed.year).of_indices
     return LoggedYear(faults=faults, placed_faults=placed_faults, **dict(zip(INDICES, indices.tolist(), strict=True)))
 
 
 def with_the_logged_years_recorded(study: Study) -> Study:
-    closed_years = tuple(
-        closed.model_copy(update={"logged": logged_in(closed, study)}) for closed in study.ledger.closed_years
-    )
-    return replace(study, ledger=study.ledger.with_fields(closed_years=closed_years))
+    """Return the study itself if there is nothing new to record."""
+    before = study.ledger.closed_years
+    try:
+        after = tuple(closed.model_copy(update={"logged": logged_in(closed, study)}) for closed in before)
+    except InputError:  # There are no figures until the study's open question is answered.
+        return study
+    return study if after == before else replace(study, ledger=study.ledger.with_fields(closed_years=after))
 
 
 def _has_the_faults_of(log: FaultLog, year: int) -> bool:
