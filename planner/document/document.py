@@ -7,19 +7,16 @@ from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
+from planner.analysis.aging.logged import with_the_logged_years_recorded
 from planner.document.closing import Closing
-from planner.document.overhead import with_rates_that_follow
+from planner.document.typed_tables import with_sheets
 from planner.document.upload import Upload
 from planner.document.view import PlanView
 from planner.errors import InputError
-from planner.formats.raw import RawStudy, build_study
 from planner.formats.save import frames_to_fill_in, is_saved_alike
 from planner.formats.sheet import Sheet, sheet_of_frame
-from planner.formats.texts import texts_of
-from planner.formats.typed_numbers import with_typed_numbers
 from planner.optimize.question import Question, question_of
 from planner.study.catalogue import read_up_to, value_at
-from planner.study.columns import STUDY_SCHEMAS
 from planner.study.declaring import Stage
 from planner.study.keys import Stated, differences, without_none
 from planner.study.settings import QuestionSettings
@@ -98,7 +95,7 @@ class Document:
 
     def showing(self, stated: Mapping[str, Any], sheets: Mapping[str, Sheet] = {}) -> "Document":
         """Return it with these settings and further tables on screen. The study takes in all that is valid."""
-        stated, study = without_none(stated), self.study
+        stated, study = without_none(stated), with_the_logged_years_recorded(self.study)
         settings_error = tables_error = None
         try:
             study = study if stated == study.stated else study.with_stated(stated)
@@ -110,7 +107,7 @@ class Document:
             return replace(self, study=study, stated=stated)  # The tables would fail as they did before.
         if sheets := {**self.sheets, **sheets}:
             try:
-                study = _with_sheets(study, stated, sheets)
+                study = with_sheets(study, stated, sheets)
             except InputError as error:
                 tables_error = error
             else:
@@ -118,15 +115,3 @@ class Document:
         return replace(
             self, study=study, stated=stated, sheets=sheets, settings_error=settings_error, tables_error=tables_error
         )
-
-
-def _with_sheets(study: Study, stated: Stated, sheets: Mapping[str, Sheet]) -> Study:
-    """The cells go through the reader of files, so that a pasted 23,4 never becomes 234."""
-    unchanged = {name: sheet_of_frame(name, frame) for name, frame in frames_to_fill_in(study).items()}
-    typed = {
-        schema.name: with_typed_numbers(sheets[schema.name], schema)
-        for schema in STUDY_SCHEMAS
-        if schema.name in sheets
-    }
-    raw = RawStudy(unchanged | typed, stated, "settings", texts=texts_of(study))
-    return with_rates_that_follow(study, build_study(raw))

@@ -4,13 +4,20 @@ import contextlib
 import json
 import random
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import planner
-from tests.cycle.studies import any_works, approved, layered_study, table
+from planner.cycle.done import list_to_fill_in
+from planner.document import edits
+from planner.document.document import Document, StudyOrigin
+from planner.document.log_upload import log_so_far, take_log, upload_of_a_log
+from planner.formats.sheet import sheet_of_frame
+from planner.study.tables import Table
+from tests.cycle.studies import any_works, approved, cells, layered_study, table
 from tests.networks import tiny
 from tests.seeds import seeds
 
@@ -109,3 +116,67 @@ def test_damaged_approvals_are_refused_with_a_remedy(saved, settings, tmp_path):
     file.write_text(json.dumps(ledger) if settings else "")
     with pytest.raises(planner.InputError, match=r"(?s)approvals\.json.*damaged.*earlier copy"):
         planner.load_study(file.parent)
+
+
+LATE_LOG = "section,date / K2,2027-03-01 / K3,2027-04-01"
+
+
+def by_upload(study, export):
+    upload = upload_of_a_log("faults.csv", LATE_LOG.replace(" / ", "\n").encode(), study)
+    return take_log(log_so_far(upload, study)[1], adds=True).apply(Document.of(StudyOrigin(None, study))).study
+
+
+def by_typing(study, export):
+    sheet = sheet_of_frame("faults", pd.concat([study.faults, table(LATE_LOG)]).fillna(""))
+    document = Document.of(StudyOrigin(None, study.with_settings({"history.last_year": 2027})))
+    return edits.set_table("", "faults", sheet).apply(document).study
+
+
+def with_an_export(study, export):
+    (export / "faults.csv").write_text(LATE_LOG.replace(" / ", "\n"))
+    return planner.import_study(export, study=study).study
+
+
+def from_python(study, export):
+    return planner.with_fault_log(study, table(LATE_LOG), 2027, 2027)
+
+
+@pytest.mark.parametrize("give_the_log", [by_upload, by_typing, with_an_export, from_python])
+def test_a_log_that_comes_after_the_roll_is_priced_once(give_the_log, study, export):
+    study = give_the_log(planner.roll(study, as_planned=True).study, export())
+    closed = planner.progress(study).years
+    assert closed["faults_logged"].tolist() == [2]
+    later = study.with_settings({"hours.locate": 9, "hours.repair": 30})
+    pd.testing.assert_frame_equal(planner.progress(later).years, closed)
+
+
+def test_a_closed_year_keeps_the_faults_of_a_section_that_is_deleted_later(study):
+    study = planner.roll(study, as_planned=True, faults=table("section,date / K2,2027-03-01 / K5,2027-04-01")).study
+    without = replace(study.tables, sections=Table.numbered("sections", study.sections[:-1]))
+    pd.testing.assert_frame_equal(planner.progress(study.with_tables(without)).years, planner.progress(study).years)
+
+
+def test_an_approved_injection_that_a_later_grade_bars_is_not_booked_unless_it_is_listed():
+    study = tiny("S-A A-B", {}, CALENDAR | {"default_actions": "both"})
+    study = approved(study, ("SA", "rejuvenate", 1), ("AB", "rejuvenate", 1))
+    graded = study.with_section_columns({"test_grade": pd.array(["act", ""], "str"), "test_year": [2026.0, None]})
+    rolled = planner.roll(graded, as_planned=True)
+    assert cells(rolled.study, "rejuvenated_year") == {"AB": 2027}
+    assert cells(rolled.study, "test_grade") == {"SA": "act"}
+    assert "injection of SA counts as not done" in " ".join(rolled.summary)
+    assert "proposed" not in " ".join(rolled.summary)
+    assert list_to_fill_in(graded).set_index("project")["done"].to_dict() == {"SA": "no", "AB": "yes"}
+    listed = planner.roll(graded, table("section,action / SA,rejuvenate")).study
+    assert cells(listed, "rejuvenated_year") == {"SA": 2027}
+
+
+@pytest.mark.parametrize("is_set_at_the_import", [False, True])
+def test_a_types_year_to_retire_covers_the_types_that_the_import_derived(is_set_at_the_import, export):
+    """Two of the five kilometres of XLPE are from before 1985."""
+    at_first = {"cable_types.XLPE.retire_by": 2028} if is_set_at_the_import else {}
+    settings = CALENDAR | at_first | {"costs.replace": 25_000, "costs.rejuvenate": 16_000}
+    study = planner.import_study(export(), overrides=settings).study
+    assert "XLPE, before 1985" in set(study.sections["cable_type"])
+    study = study.with_settings({"cable_types.XLPE.retire_by": 2030})
+    assert [(item.year, item.length) for item in study.retirements.values()] == [(2030, 5)]
+    assert planner.plan(study).works["action"].tolist().count("replace") == 5

@@ -1,12 +1,13 @@
-"""All that names a section or a node follows it when an export splits, merges or renames it."""
+"""All that names a section or a node follows it when an export splits, merges or renames it, or the user does."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
-from planner.cycle.updating.frames import lengths_km, texts_of
+from planner.cycle.updating.frames import lengths_km, renamed, texts_of
 from planner.cycle.updating.lineage import Lineage
 from planner.cycle.updating.revision import Revision
 from planner.importing.fault_log import WHOLE_CABLE
@@ -14,6 +15,7 @@ from planner.importing.network.grid import unused_id
 from planner.study.actions import AUTOMATE, REJUVENATE, REPLACE
 from planner.study.history import years_of
 from planner.study.ledger import ApprovedWork, sections_with_two_works
+from planner.study.study import Study
 from planner.study.tables import NO_VALUE, Table
 
 Heirs = Mapping[str, Sequence[str]]
@@ -30,12 +32,31 @@ def follow(revision: Revision, lineage: Lineage, old_sections: pd.DataFrame) -> 
     tie_names = {old: heirs[0] for old, heirs in revision.moved.items()} | dict(
         ties[["old", "new"]].to_numpy().tolist()
     )
-    _follow_the_network_works(revision, lineage.node_names, tie_names)
-    _follow_the_changes(revision, lineage.node_names, tie_names)
+    _follow_the_ids(revision, lineage.node_names, tie_names)
+    if revision.moved:
+        _follow_the_approved_works(revision, old_sections)
+
+
+def with_other_ids(study: Study, new_ids: Mapping[str, str]) -> Study:
+    """Return the study with these sections renamed. Its last export keeps the old ids, as the next may have them."""
+    revision = Revision(study)
+    revision.tables["sections"] = renamed(revision.sections, "section", new_ids)
+    revision.moved = {old: (new,) for old, new in new_ids.items()}
+    _follow_the_ids(revision, {}, new_ids)
+    revision.heirs = {old: ids for old, ids in revision.heirs.items() if ids != (old,)}
+    for number, work in enumerate(revision.approved_works):
+        sections = tuple(new_ids.get(name, name) for name in work.sections)
+        project = sections[0] if work.sections == (work.project,) else work.project
+        revision.approved_works[number] = work.model_copy(update={"sections": sections, "project": project})
+    return replace(revision.finished(""), record=study.record)
+
+
+def _follow_the_ids(revision: Revision, node_names: Mapping[str, str], tie_names: Mapping[str, str]) -> None:
+    _follow_the_network_works(revision, node_names, tie_names)
+    _follow_the_changes(revision, node_names, tie_names)
     if not revision.moved:
         return
     _follow_the_record(revision)
-    _follow_the_approved_works(revision, old_sections)
     for stated in revision.all_settings():
         limits = stated.get("limits", {})
         for name in {"committed", "no_dig"} & limits.keys():
