@@ -9,14 +9,25 @@ from typing import Any
 from planner.formats import cells
 from planner.formats.sheet import Sheet
 from planner.study.columns import Column, Schema
+from planner.text import CURRENCY_SIGNS
 
-_MULTIPLES = {"k": 1e3, "m": 1e6, "mn": 1e6, "bn": 1e9}
-_WITH_A_SUFFIX = re.compile(r"(?is)(.*?)\s*(k|mn|m|bn)?\s*(%?)")
+_MULTIPLES = {"k": 1e3, "thousand": 1e3, "m": 1e6, "mn": 1e6, "mio": 1e6, "million": 1e6, "bn": 1e9, "billion": 1e9}
+MULTIPLE = "|".join(_MULTIPLES)
+_WITH_A_SUFFIX = re.compile(rf"(?is)(.*?)\s*({MULTIPLE})?\s*(%?)")
+_CURRENCY_WORDS = {"USD": r"US\$|dollars?", "EUR": "euros?", "GBP": "pounds?"}
 _IN_THE_THOUSANDS = ("_kw", "_m", "_ft")  # how the names of such columns end
 
 
 def shown_number(value: float, is_a_year: bool = False) -> str:
     return f"{value:.0f}" if is_a_year else f"{value:,.10f}".rstrip("0").rstrip(".")
+
+
+def without_currency(text: str, currency: str) -> str:
+    """Return the text without the code, sign or name of this currency. Those of any other stay in it."""
+    names = [re.escape(currency), _CURRENCY_WORDS.get(currency, ""), re.escape(CURRENCY_SIGNS.get(currency, "$"))]
+    name = "|".join(filter(None, names))
+    # The sign or word may touch a number or its multiple, as in 900k€, but is no part of another word.
+    return re.sub(rf"(?i)(?<![^\W\d])({MULTIPLE})?(?:{name})(?![^\W\d])", r"\1", text).strip()
 
 
 def readings(text: str, is_large: bool, is_percent: bool = False) -> list[float]:

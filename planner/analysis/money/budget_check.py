@@ -17,24 +17,30 @@ from planner.analysis.money.what_if import (
     with_other_money,
 )
 from planner.errors import NoPlanError, PlannerError
-from planner.formats.typed_numbers import readings, shown_number
+from planner.formats.typed_numbers import MULTIPLE, readings, shown_number, without_currency
 from planner.optimize.plan import Plan
 from planner.optimize.question import Aim
 from planner.optimize.run import Run
 from planner.study.keys import Stated
 from planner.study.objections import year_objection
 from planner.study.settings import LARGEST_NUMBER
-from planner.text import count, listing, money, shorten
+from planner.text import CURRENCY_SIGNS, count, listing, money, shorten
+from planner.words.concepts import units_of
 
 EXAMPLES = "12% less, 900k, 150k a year, or -20% in years 2-4"
-_LINE = re.compile(
-    r"""(?ix)
-    (?P<sign>[-+])?\s*(?P<number>[$€£]?\s*[\d.,][\d.,' ]*?\s*(?:k|mn|m|bn)?)\s*(?P<percent>%)?
-    \s*(?P<way>less|more)?
-    \s*(?:(?P<total>(?:in\s+)?(?:total|all))|(?P<yearly>(?:a|per|each)\s+year|yearly))?
-    \s*(?:(?P<opening>in|for|from)\s+(?:years?\s+)?(?P<first>\d{1,4})(?:\s*(?:-|to)\s*(?P<last>\d{1,4}))?)?
-    \s*\??"""
+_YEARS = re.compile(
+    r"\b(?P<opening>in|for|from) (?:years? )?(?P<first>\d{1,4})(?: ?(?:-|to|until) ?(?P<last>\d{1,4}))?(?![\w%.,])"
 )
+_YEARLY = re.compile(r"(?:\b(?:an?|per|each|every) |/ ?)(?:year|yr|annum)\b|\b(?:yearly|annual(?:ly)?|p\.?a)\b")
+_TOTAL = re.compile(r"\b(?:total|overall|in all)\b")
+_AMOUNT = re.compile(
+    rf"(?P<to>\bto )?(?P<sign>[-+])? ?(?P<number>[.,]?\d(?:[.,'’ ]?\d)*(?: ?(?:{MULTIPLE})\b)?)"
+    r" ?(?P<percent>%|per ?cent\b|pct\b)?"
+)
+_LESS = {"-", "less", "lower", "cut", "down", "off", "minus", "drop", "reduce", "reduced", "reduction", "decrease"}
+_MORE = {"+", "more", "higher", "extra", "up", "plus", "add", "raise", "raised", "rise", "increase", "increased"}
+_FILLERS = {"a", "an", "the", "our", "of", "by", "in", "is", "we", "have", "what", "if", "budget", "money", "spending"}
+_SHARES = {"half": "50%", "halve": "cut 50%", "halved": "cut 50%", "double": "+100%", "doubled": "+100%"}
 _FATES = {
     "drops out": ("drops out", "drop out"),
     "slips": ("slips", "slip"),
@@ -74,34 +80,52 @@ def read_budget_check(line: str, plan: Plan) -> BudgetCheck:
 
     A percentage changes the amount that holds the plan back, and a sum of money the total, unless the line says else.
     """
-    parts = _LINE.fullmatch(re.sub("[−–]", "-", " ".join(line.split())))
-    if parts is None or (parts["total"] and parts["first"]):
+    currency = plan.study.settings.currency
+    text = " ".join(without_currency(re.sub("[−–]", "-", line), currency).lower().rstrip("?!. ").split())
+    text = re.sub(r"\w+", lambda word: _SHARES.get(word[0], word[0]), text)
+    years, text = _take(_YEARS, text)
+    yearly, text = _take(_YEARLY, text)
+    total, text = _take(_TOTAL, text)
+    figure, text = _take(_AMOUNT, text)
+    words = set(text.split()) - _FILLERS
+    if other := {word.upper() for word in words} & {*CURRENCY_SIGNS.values(), *units_of("currency").values()}:
+        raise PlannerError(f"The study is in {currency}, not in {min(other)}. Nothing is converted.")
+    # A word that is not known could turn the meaning round, as "not" or "than" would.
+    if figure is None or words - _LESS - _MORE or (total and (years or yearly)):
         raise PlannerError(f"“{shorten(line, 40)}” was not understood. Type a line such as {EXAMPLES}.")
-    amount, basis = _amount_in(parts), binding_basis(plan)
-    if parts["first"] or parts["yearly"] or (amount.is_percent and basis == "yearly_budget" and not parts["total"]):
-        return _of_the_years(plan, amount, _years_in(parts, plan))
+    amount, basis = _amount_in(figure, words), binding_basis(plan)
+    if years or yearly or (amount.is_percent and basis == "yearly_budget" and not total):
+        return _of_the_years(plan, amount, _years_in(years, plan))
     has_a_total = basis == "budget" or (not amount.is_percent and not amount.sign)
     return _of_the_total(plan, amount, "budget" if has_a_total else "spending")
 
 
-def _amount_in(parts: re.Match[str]) -> _Amount:
+def _take(pattern: re.Pattern[str], text: str) -> tuple[re.Match[str] | None, str]:
+    """Return the first match, and the text without it."""
+    return pattern.search(text), pattern.sub(" ", text, count=1)
+
+
+def _amount_in(parts: re.Match[str], words: set[str]) -> _Amount:
+    """Return the change or the new amount. "Cut by 300k" is the one, and "cut to 300k" the other."""
     numbers = readings(parts["number"], is_large=not parts["percent"])
     if len(numbers) != 1:
         doubt = f"can mean {listing(map(shown_number, numbers), last_word='or')}" if numbers else "is not a number"
-        raise PlannerError(f"“{parts['number'].strip()}” {doubt}. Type it as in 250k or 12.5%.")
-    signs = {-1 if word.lower() in ("-", "less") else 1 for word in (parts["sign"], parts["way"]) if word}
-    if len(signs) > 1 or (parts["percent"] and numbers[0] and not signs):
+        raise PlannerError(f"“{parts['number']}” {doubt}. Type it as in 250k or 12.5%.")
+    if parts["to"] and not parts["sign"] and not parts["percent"]:
+        return _Amount(numbers[0], False, 0)
+    signs = {-1 if word in _LESS else 1 for word in (parts["sign"], *words) if word}
+    if len(signs) > 1 or parts["to"] or (parts["percent"] and numbers[0] and not signs):
         raise PlannerError("Is that more or less? Type it as in 12% less, or +12%.")
     return _Amount(numbers[0], bool(parts["percent"]), signs.pop() if signs else int(bool(parts["percent"])))
 
 
-def _years_in(parts: re.Match[str], plan: Plan) -> range:
+def _years_in(parts: re.Match[str] | None, plan: Plan) -> range:
     """They are plan years. "From 2029" runs to the end."""
     settings = plan.study.settings
-    if not parts["first"]:
+    if parts is None:
         return range(1, settings.years + 1)
     first = int(parts["first"])
-    last = int(parts["last"] or (settings.years if parts["opening"].lower() == "from" else first))
+    last = int(parts["last"] or (settings.years if parts["opening"] == "from" else first))
     if objection := year_objection(settings, first) or year_objection(settings, last):
         raise PlannerError(objection)
     if settings.plan_year(last) < settings.plan_year(first):

@@ -51,6 +51,32 @@ def test_what_a_line_means(line, settings, changes):
     assert read_budget_check(line, three_spurs(**settings)).changes == changes
 
 
+@pytest.mark.parametrize(
+    ("plain", "spellings"),
+    [
+        ("30% less", "30% cut|Cut 30%|cut the budget by 30 percent|a 30 % reduction|down 30%|What if we have 30% less?"
+         "|minus 30 per cent|30% off|a cut of 30%.|- 30%"),
+        ("10% more", "increase by 10%|up 10%|10% higher|a 10% rise in the budget|plus 10pct"),
+        ("50% less", "halve the budget|cut by half|half less"),
+        ("100% more", "double|budget doubled"),
+        ("900k", "900,000 USD|USD 900,000|usd900k|900kUSD|US$ 900 000|900k$|0.9 million dollars|900 thousand|0,9 Mio"
+         "|cut to 900k|up to $900,000|a budget of 900'000|900\u00a0000|900,000.00|.9m"),
+        ("5k less", "cut 5k|cut by USD 5,000|-$5k|$5,000 less|5k cut"),
+        ("15k a year", "15k/yr|15,000 USD/year|$15k p.a.|15k annually|annual budget of 15k|15k per annum"),
+        ("-20% in 2028-2029", "20% cut from 2028|in 2028 to 2029 cut 20%|cut 20% for years 2 - 3"),
+    ],
+)  # fmt: skip
+def test_a_sum_or_a_cut_means_the_same_however_it_is_typed(plain, spellings):
+    plan = three_spurs(budget=20_000)
+    for line in spellings.split("|"):
+        assert read_budget_check(line, plan) == read_budget_check(plain, plan), line
+
+
+@pytest.mark.parametrize(("currency", "line"), [("EUR", "9k€"), ("EUR", "9 kEUR"), ("kr", "9k kr"), ("AUD", "$9k")])
+def test_a_sum_may_name_the_studys_currency(currency, line):
+    assert read_budget_check(line, three_spurs(currency=currency)).changes == {"budget": 9000}
+
+
 def test_a_small_cut_that_the_plan_still_fits_is_a_cut_and_changes_nothing():
     plan = three_spurs(budget=20_400)
     assert read_budget_check("1% less", plan).direction == -1
@@ -72,7 +98,9 @@ def test_a_list_of_works_with_less_in_one_year_stands_beside_a_plan_for_the_same
         ("12%", "more or less"), ("+12% less", "more or less"), ("250.000", "can mean 250 or 250,000"),
         ("a lot", "not understood"), ("1,2,3", "not a number"), ("120% less", "less than nothing"),
         ("5k in 2040", "from 2027 to 2029"), ("5k in 2029-2028", "not a span"), ("5k total in 2028", "not understood"),
-        ("9" * 30, "too much|not a number"),
+        ("9" * 30, "too much|not a number"), ("€900k", "in USD, not in €"), ("900k eur", "in USD, not in EUR"),
+        ("less than 900k", "not understood"), ("cut to 70%", "more or less"), ("5k for 2 years", "not understood"),
+        ("from 20k to 10k", "not understood"), ("half a million", "not understood"), ("10% cut 5k", "not understood"),
     ],
 )  # fmt: skip
 def test_a_line_that_is_not_plain_is_asked_about(line, message):
