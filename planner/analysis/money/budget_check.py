@@ -57,6 +57,7 @@ class BudgetCheck:
     unchanged: Stated  # the same settings for today's money
     direction: int  # 1 for more money than the plan has, -1 for less, and 0 for the same
     remark: str = ""
+    is_a_cut: bool = False  # The sum is below the study's budget, though it may be above what the plan spends.
 
 
 @dataclass(frozen=True)
@@ -144,7 +145,8 @@ def _of_the_total(plan: Plan, amount: _Amount, basis: Basis) -> BudgetCheck:
     remark = f"That is a total budget of {money(after, settings.currency)}, discounted."
     if settings.limits.yearly_budget is not None:
         remark += " The yearly budget stays as it is."
-    return BudgetCheck(words, {"budget": after}, {"budget": before}, 1 if after > before else -1, remark)
+    is_a_cut = not amount.sign and settings.budget is not None and after < settings.budget
+    return BudgetCheck(words, {"budget": after}, {"budget": before}, 1 if after > before else -1, remark, is_a_cut)
 
 
 def _of_the_years(plan: Plan, amount: _Amount, years: range) -> BudgetCheck:
@@ -193,7 +195,7 @@ def answer_to(check: BudgetCheck, plan: Plan, run: Run, for_reliability: bool = 
 def is_left_unspent(check: BudgetCheck, plan: Plan, answer: Plan | NoPlanError) -> bool:
     """Say whether the weight of cost keeps a ranked plan from taking up more money."""
     could_spend = check.direction > 0 and plan.question.aim is Aim.BEST_RANK and plan.study.settings.weights.cost > 0
-    return could_spend and isinstance(answer, Plan) and answer.has_the_works_of(plan)
+    return could_spend and not check.is_a_cut and isinstance(answer, Plan) and answer.has_the_works_of(plan)
 
 
 def answer_sentence(check: BudgetCheck, today: Plan, answer: Plan | NoPlanError) -> str:
