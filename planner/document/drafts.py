@@ -8,7 +8,7 @@ import json
 import re
 import time
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -63,11 +63,12 @@ def keep(timeline: Timeline) -> str:
     return draft
 
 
-def strike_off(document: Document, unless_like: Document) -> None:
-    """Take a document off the list of unsaved work, since the user has gone on from it."""
-    if _entry_of(document) != _entry_of(unless_like) or not unless_like.is_unsaved:
+def strike_off(document: Document, unless_like: Iterable[Document]) -> None:
+    """Take a document off the list of unsaved work, unless one of these others is the same work."""
+    entry = _entry_of(document)
+    if entry not in (_entry_of(other) for other in unless_like if other.is_unsaved):
         with suppress(OSError):
-            _entry_of(document).unlink()
+            entry.unlink()
 
 
 def unsaved_work() -> list[UnsavedWork]:

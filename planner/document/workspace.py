@@ -1,8 +1,9 @@
 """What one browser tab works on. Its timeline is the truth, and the widgets and the address only show it."""
 
 import threading
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from weakref import WeakValueDictionary
 
 from planner.document import drafts, edits, library
 from planner.document.address import address_of, as_in, completed, has_more_than_its_address
@@ -19,6 +20,7 @@ _DRAFT_IS_GONE = "The unsaved upload or edits behind this address are gone. This
 _STUDY_HAS_CHANGED = "The study has changed since this address was made, so the plan may differ."
 _NO_DRAFT = "This step could not be kept on disk, so a reload would lose it."
 _NOT_SAVED = "Nothing was saved, because something on screen is not valid yet. Mend it or drop it, and save again."
+_WORKSPACES: WeakValueDictionary[int, "Workspace"] = WeakValueDictionary()  # those of all tabs of this server
 
 
 class Workspace:
@@ -26,6 +28,8 @@ class Workspace:
         self.timeline, self.draft = timeline, draft
         self.notices: list[str] = []  # They are shown until the next step.
         self.lock = threading.RLock()  # A run of the page that is overtaken goes on for a moment beside the next.
+        self.is_tab_open: Callable[[], bool] = lambda: False
+        _WORKSPACES[id(self)] = self
 
     @property
     def document(self) -> Document:
@@ -93,13 +97,20 @@ class Workspace:
         self.timeline, self.notices = timeline, []
         try:
             self.draft = drafts.keep(timeline)
-            if is_a_save or before.origin is self.document.origin:
-                drafts.strike_off(before, unless_like=self.document)
+            if is_a_save:
+                drafts.strike_off(before, unless_like=[self.document])
+            elif before.origin is self.document.origin:
+                drafts.strike_off(before, unless_like=self._documents_on_screen())
             elif before.upload:  # Work on another study stays listed, but without the import that has just ended.
                 drafts.keep(earlier.with_document(replace(before, upload=None)))
-                drafts.strike_off(before, unless_like=self.document)
+                drafts.strike_off(before, unless_like=self._documents_on_screen())
         except InputError as error:
             self.notices = [f"{_NO_DRAFT}\n{error}"]
+
+    def _documents_on_screen(self) -> list[Document]:
+        """Return the document of this tab and of every other that is open."""
+        workspaces = (reference() for reference in _WORKSPACES.valuerefs())
+        return [other.document for other in workspaces if other and (other is self or other.is_tab_open())]
 
     def address(self) -> dict[str, str]:
         """Return what a reload needs. The settings stand in it too, so that a bookmark outlasts its draft."""

@@ -22,6 +22,7 @@ from streamlit.runtime.uploaded_file_manager import UploadedFile
 from planner.document.timeline import Edit
 from planner.document.workspace import Workspace
 from planner.errors import PlannerError
+from planner.ui.jobs import open_tab_check
 
 # The user can still move a widget until its successor has reached the browser.
 SUPERSEDED_WIDGETS_HEARD = 40
@@ -59,7 +60,9 @@ class _Controls:
 
 def workspace_of_this_tab() -> Workspace:
     if "workspace" not in st.session_state:
-        st.session_state["workspace"] = Workspace.from_address(st.query_params.to_dict())
+        workspace = Workspace.from_address(st.query_params.to_dict())
+        workspace.is_tab_open = open_tab_check()
+        st.session_state["workspace"] = workspace
     return st.session_state["workspace"]
 
 

@@ -44,7 +44,7 @@ class Job:
         self.finished = threading.Event()
         self.is_stopped_by_the_user = False
         threading.Thread(target=self._work, args=(work, heavy, delay_s), daemon=True).start()
-        threading.Thread(target=self._stop_with_the_tab, args=(_test_of_the_tab(),), daemon=True).start()
+        threading.Thread(target=self._stop_with_the_tab, args=(open_tab_check(),), daemon=True).start()
 
     def stop_for_the_user(self) -> None:
         """Unlike other stopped jobs, it then waits to be started again."""
@@ -77,8 +77,8 @@ class Job:
             self.finished.set()
 
 
-def _test_of_the_tab() -> Callable[[], bool]:
-    """For any thread to ask whether this tab is still connected."""
+def open_tab_check() -> Callable[[], bool]:
+    """Return a function with which any thread can ask whether this tab is still connected."""
     context = get_script_run_ctx()
     assert context is not None
     return partial(runtime.get_instance().is_active_session, context.session_id)

@@ -16,7 +16,11 @@ from planner.ui.widgets import bullets, plain
 def undo_and_save(workspace: Workspace) -> None:
     """All of it is there in every state, so that the first move of a slider does not shift that under the pointer."""
     document, timeline = workspace.document, workspace.timeline
-    badge = ":orange-badge[Unsaved]" if document.is_unsaved else ":gray-badge[No changes]"
+    badge = ":gray-badge[No changes]"
+    if document.is_unsaved:
+        badge = ":orange-badge[Unsaved]"
+    elif time := library.time_of_version(document.origin.reference):
+        badge = f":blue-badge[Earlier version, {plain(time)}]"
     last_step = f":gray[:small[{plain(shorten(timeline.undo_name, 60))}]]" if timeline.undo_name else ""
     with st.container(key="study_name", gap=None):
         st.markdown(f"**{plain(document.study.settings.name)}**")

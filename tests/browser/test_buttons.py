@@ -1,5 +1,6 @@
 """Every button acts on what is on screen, however shortly before the click that was typed."""
 
+import re
 import tomllib
 
 import pandas as pd
@@ -7,7 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 import planner
-from benchmarks.browser import settle
+from benchmarks.browser import dashboard, settle
 from tests.browser.acts import click, control, go
 from tests.importing.exports import CLEAN
 
@@ -109,3 +110,25 @@ def test_an_open_group_of_the_sidebar_stays_open_on_the_next_page(page, url):
     settle(page)
     go(page, "Aging")
     expect(page.locator(".st-key-group_prices input")).to_have_count(0)
+
+
+def test_work_stays_listed_for_as_long_as_another_tab_shows_it(page, tmp_path):
+    def listed():
+        return len(list(tmp_path.glob("drafts/unsaved/*.json")))
+
+    with dashboard("teaching", studies=tmp_path) as server:
+        page.goto(f"{server.url}/aging")
+        control(page, "budget").fill("50k")
+        page.keyboard.press("Enter")
+        expect(page).to_have_url(re.compile("budget=50000"))
+        second = page.context.new_page()
+        second.goto(f"{server.url}/aging")
+        click(second, "resume")
+        expect(control(second, "budget")).to_have_value("50,000")
+        click(second, "reset")
+        expect(second.get_by_text("No changes")).to_be_visible()
+        assert listed() == 1
+        page.reload()  # The session from before it is no longer an open tab.
+        click(page, "reset")
+        expect(page.get_by_text("No changes")).to_be_visible()
+        assert listed() == 0
