@@ -23,7 +23,7 @@ from planner.study.catalogue import SETTINGS, setting_at
 from planner.study.columns import SECTIONS
 from planner.study.declaring import Stage
 from planner.study.keys import Stated, differences, flatten, override, split_key
-from planner.study.questions import questions_before_a_plan
+from planner.study.questions import missing_prices
 from planner.study.settings import CRITERIA, Scenario
 from planner.study.stand_ins import stand_ins
 from planner.study.study import Study
@@ -77,7 +77,7 @@ def with_the_scale_held(document: Document, before: Study) -> Document:
     """Return it ranked on the scale from before its prices or aging first moved."""
     held_on = before.settings.ranking.held_on
     # A scale that is built on the paper's figures in place of the user's is worth nothing.
-    if held_on is None and not any(stand_ins(before)) and not questions_before_a_plan(before):
+    if held_on is None and not any(stand_ins(before)) and not any(missing_prices(before)):
         held_on = prices_and_aging(before.stated)
     has_moved = held_on != prices_and_aging(document.stated)
     return document.showing(override(document.stated, {"ranking.held_on": held_on if has_moved else None}))

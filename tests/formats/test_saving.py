@@ -245,7 +245,10 @@ def test_every_input_of_a_real_plan_is_saved(suffix, tmp_path):
     planner.save_study(study, tmp_path / f"study{suffix}")
     opened = planner.load_study(tmp_path / f"study{suffix}")
     assert (opened.settings, opened.fingerprint) == (study.settings, study.fingerprint)
-    assert planner.solve_scenario(opened, opened.settings.scenarios[0]).key == planner.best_value_plan(study).key
+    assert (
+        planner.solve_scenario(opened, opened.settings.scenarios[0]).to_dict()["works"]
+        == (planner.best_value_plan(study).to_dict()["works"])
+    )
 
 
 @pytest.mark.parametrize("suffix", ["", ".zip", ".xlsx"])
