@@ -8,7 +8,7 @@ import streamlit as st
 from planner.document import edits
 from planner.document.document import Unread
 from planner.document.workspace import Workspace
-from planner.formats.typed_numbers import readings, shown_number
+from planner.formats.typed_numbers import readings, shown_number, without_currency
 from planner.study.catalogue import Setting, setting_at, settings_in, value_at
 from planner.study.declaring import Panel
 from planner.study.keys import split_key
@@ -70,7 +70,9 @@ class _NumberBox:
         return self.setting.shown_factor(self.workspace.document.study.settings)
 
     def readings(self, typed: str) -> list[float]:
-        return readings(typed, self.setting.about.unit.is_large, self.setting.about.unit.is_fraction)
+        unit = self.setting.about.unit
+        number = without_currency(typed, self.workspace.document.study.settings.currency)
+        return readings(number, unit.is_large, unit.is_fraction)
 
     def text(self) -> str:
         if unread := self.workspace.document.unread.get(self.key):
