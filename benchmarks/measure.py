@@ -15,7 +15,7 @@ import planner
 from planner.memo import MEMORY
 
 T = TypeVar("T")
-FIRST_RELEASE, LAST_RELEASE = "87fc98c", "f65739c"
+FIRST_RELEASE, LAST_RELEASE = "87fc98c", "277ca21"
 
 
 @dataclass(frozen=True)
