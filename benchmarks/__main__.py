@@ -32,6 +32,7 @@ BENCHMARKS = {
         scale.whole_city,
         scale.everything_on,
         importing.large_exports,
+        importing.too_many_sections,
         scale.yearly_budget,
         yearly_budgets.final_plans,
         yearly_budgets.first_plans,

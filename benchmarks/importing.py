@@ -10,8 +10,10 @@ import pyogrio
 import shapely
 
 import planner
-from benchmarks.measure import Row, command
+from benchmarks.measure import LAST_RELEASE, Row, command, source_of
+from planner.study.settings import MAX_SECTIONS
 
+PRICES = ("--set", "costs.replace=150000", "--set", "costs.rejuvenate=60000")
 UTM_ORIGIN_M = np.array([400_000, 5_400_000])
 
 
@@ -69,7 +71,7 @@ def write_geopackage(sections: int, folder: Path) -> None:
 def _measure(write: Callable[[int, Path], None], sections: int) -> tuple[float, float]:
     with tempfile.TemporaryDirectory() as export, tempfile.TemporaryDirectory() as study:
         write(sections, Path(export))
-        seconds, megabytes, _ = command("convert", export, study, "--set", "first_year=2027")
+        seconds, megabytes, _ = command("convert", export, study, "--set", "first_year=2027", *PRICES)
         if len(planner.load_study(study).sections) != sections:
             raise RuntimeError("The import changed the number of sections.")
     return seconds, megabytes
@@ -85,3 +87,23 @@ def large_exports() -> Iterator[Row]:
             "At most 13 times; about 30 s",
             seconds / small_s <= 13 and seconds <= 30,
         )
+
+
+def too_many_sections() -> Iterator[Row]:
+    """The tables are a chain of cables, since the generator makes no city of that size."""
+    numbers = np.arange(MAX_SECTIONS + 1)
+    ends = {"from_node": [f"N{0 if n % 50 == 0 else n}" for n in numbers], "to_node": [f"N{n + 1}" for n in numbers]}
+    cables = {"section": [f"K{n}" for n in numbers], **ends, "length_m": 100 + numbers % 377, "age": numbers % 50}
+    stations = {"node": ["N0", *ends["to_node"]], "source": [1, *[0] * len(numbers)], "customers": 40, "load_kw": 60}
+    with tempfile.TemporaryDirectory() as export, source_of(LAST_RELEASE) as release:
+        pd.DataFrame(cables).to_csv(Path(export, "cables.csv"), index=False)
+        pd.DataFrame(stations).to_csv(Path(export, "stations.csv"), index=False)
+        arguments = ("convert", export, f"{export}/study", "--set", "first_year=2027", *PRICES)
+        now, then = (command(*arguments, source=source, exit_code=2) for source in (None, release))
+    yield Row(
+        f"Refusing an export of {len(numbers):,} sections",
+        f"{now[0]:.1f} s and {now[1]:,.0f} MB; release {LAST_RELEASE} {then[0]:.1f} s and {then[1]:,.0f} MB: "
+        f"{now[0] / then[0]:.2f} times the time",
+        "At most a fifth of the time",
+        now[0] <= then[0] / 5,
+    )

@@ -47,13 +47,16 @@ def source_of(release: str) -> Iterator[Path]:
         yield Path(folder)
 
 
-def command(*arguments: str, source: Path | None = None, cache: str | None = None) -> tuple[float, float, str]:
+def command(
+    *arguments: str, source: Path | None = None, cache: str | None = None, exit_code: int = 0
+) -> tuple[float, float, str]:
     """Seconds, peak megabytes and output of a whole command, of this checkout or of that in `source`.
 
     It is started from a small process of its own: on Linux a child's peak starts at its parent's size.
     """
     starter = (
-        "import resource, subprocess, sys, time; start = time.perf_counter(); subprocess.run(sys.argv[1:], check=True);"
+        "import resource, subprocess, sys, time; start = time.perf_counter(); "
+        f"assert subprocess.run(sys.argv[1:]).returncode == {exit_code};"
         "print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
     )
     line = [sys.executable, "-c", starter, sys.executable, "-m", "planner", *arguments]

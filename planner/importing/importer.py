@@ -26,7 +26,7 @@ from planner.importing.mapping.columns import is_readable
 from planner.importing.mapping.foreign_headers import foreign_headers
 from planner.importing.mapping.layout import Layout
 from planner.importing.mapping.meanings import Holds, Join
-from planner.importing.mapping.tables import lay_out
+from planner.importing.mapping.tables import lay_out, size_error
 from planner.importing.network.assemble import holding
 from planner.importing.network.build import Built, build_network
 from planner.importing.network.grid import Grid
@@ -92,6 +92,8 @@ def run_import(export: Export, answers: Mapping[Key, Any]) -> Draft:
     draft = Draft(recipe)
     draft.account.notes += [*export.notes, *(master.notes if master else ()), *of_known_layouts]
     draft.layouts = lay_out(export.tables, recipe)
+    if too_large := size_error(draft.layouts):
+        return replace(draft, error=too_large)
     _ask_about_what_is_missing(export, recipe)
     stated = figures.stated_settings(export.stated, recipe)
     used = [layout for layout in draft.layouts if meanings_of(layout.holds)]

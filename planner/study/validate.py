@@ -32,10 +32,13 @@ def table_problems(tables: Tables, settings: Settings) -> list[Problem]:
     return problems
 
 
+def too_many_sections(size: int) -> str:
+    return f"{size:,} sections are more than {MAX_SECTIONS:,}. Split the network by substation."
+
+
 def _find_problems(tables: Tables, settings: Settings) -> list[Problem]:
     if (size := len(tables.sections.rows)) > MAX_SECTIONS:
-        remedy = "Split the network by substation."
-        return [Problem(tables.sections.file, f"{size:,} sections are more than {MAX_SECTIONS:,}. {remedy}")]
+        return [Problem(tables.sections.file, too_many_sections(size))]
     if not size:
         return [Problem(tables.sections.file, "it has no sections. Add a row for each cable.")]
     broken_links = [*_id_problems(tables), *_year_problems(tables, settings.first_year)]
