@@ -1,5 +1,7 @@
 """What a user does on a page."""
 
+from playwright.sync_api import expect
+
 from benchmarks.browser import settle
 
 
@@ -30,6 +32,15 @@ def type_into(page, container, row, column, text):
     page.wait_for_timeout(200)
     page.keyboard.press("Enter")
     settle(page)
+
+
+def make_a_first_edit(page, row, column, text):
+    """The grid is a canvas, so on a busy machine the keys can come before it is ready."""
+    undo = page.locator(".st-key-undo button:visible").first
+    for _ in range(3):
+        if undo.is_disabled():
+            type_into(page, page, row, column, text)
+    expect(undo).to_be_enabled()
 
 
 def click_point(page, chart, custom_data):

@@ -14,7 +14,7 @@ from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
 import planner
 from benchmarks.browser import dashboard, settle
-from tests.browser.acts import click, control, type_into
+from tests.browser.acts import click, control, make_a_first_edit, type_into
 
 pytestmark = pytest.mark.browser
 DELAY_S = 0.25  # each way
@@ -100,11 +100,7 @@ def test_a_cell_that_is_not_valid_yet_and_its_undo_outlast_a_restart(page, tmp_p
         page.goto(f"{server.url}/data")
         page.get_by_role("tab", name="Sections").click()
         settle(page)
-        undo = page.locator(".st-key-undo button:visible").first
-        for _ in range(3):  # The grid is a canvas, so on a busy machine the keys can come before it is ready.
-            if undo.is_disabled():
-                type_into(page, page, 1, 4, "2,5")
-        expect(undo).to_be_enabled()
+        make_a_first_edit(page, 1, 4, "2,5")
         type_into(page, page, 0, 4, "long")
         expect(problem).to_be_visible()
         page.goto("about:blank")

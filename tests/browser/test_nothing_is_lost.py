@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 import planner
 from benchmarks.browser import dashboard, settle
-from tests.browser.acts import click, control, headline, type_into
+from tests.browser.acts import click, control, headline, make_a_first_edit
 from tests.cycle.studies import table
 
 pytestmark = pytest.mark.slow
@@ -56,10 +56,7 @@ def test_a_section_that_is_renamed_in_the_table_keeps_its_faults(page, teaching,
         page.goto(f"{server.url}/data?study=saved:Teaching-network")
         page.get_by_role("tab", name="Sections").click()
         settle(page)
-        undo = page.locator(".st-key-undo button:visible").first
-        for _ in range(3):  # The grid is a canvas, so on a busy machine the keys can come before it is ready.
-            if undo.is_disabled():
-                type_into(page, page, 0, 1, "Mill Lane")
+        make_a_first_edit(page, 0, 1, "Mill Lane")
         click(page, "save")
         settle(page)
     saved = planner.load_study(tmp_path / "Teaching-network.zip")
