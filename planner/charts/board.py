@@ -1,5 +1,6 @@
 """Bars for the board: time without supply under each option, and under each risk."""
 
+import textwrap
 from collections.abc import Mapping
 
 import pandas as pd
@@ -10,15 +11,19 @@ from planner.reliability.evaluator import Evaluation
 from planner.study.settings import Settings
 from planner.text import figure as number
 
+MOST_LETTERS_IN_A_LINE = 45  # A longer name would leave the bars no room.
+
 
 def outage_bars(plans: Mapping[str, Evaluation], marked: Evaluation) -> go.Figure:
     settings = marked.study.settings
     outages = [settings.shown("saidi", plan.average("saidi")) for plan in plans.values()]
     colours = [BLUE if plan is marked else GREY for plan in plans.values()]
-    names, texts = list(map(label, plans)), list(map(number, outages))
+    lines = [textwrap.wrap(name, MOST_LETTERS_IN_A_LINE, break_long_words=False) for name in plans]
+    names, texts = ["<br>".join(map(label, name)) for name in lines], list(map(number, outages))
     trace = bars("Without supply", outages, names, colours, orientation="h", text=texts)
     x_axis = axis(f"Time without supply for the average customer ({settings.index_unit('saidi')})", rangemode="tozero")
-    return figure([trace], x_axis, dict(FROM_THE_TOP), 110 + 30 * len(plans), showlegend=False)
+    bar_px = 15 * (1 + max(map(len, lines)))
+    return figure([trace], x_axis, dict(FROM_THE_TOP), 110 + bar_px * len(plans), showlegend=False)
 
 
 def risk_chart(settings: Settings, cases: pd.DataFrame) -> go.Figure:

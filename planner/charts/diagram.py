@@ -74,11 +74,11 @@ def overview_of(plan: Evaluation) -> View:
 
 def diagram(plan: Evaluation, view: View, height: int = 560, webgl: bool = True) -> go.Figure:
     """A click on a section reports its id. One on a network work reports its name."""
-    drawing = _Drawing(plan, view)
+    drawing = Drawing(plan, view, sections_in(plan.study.network, view.part)[:MOST_SECTIONS_DRAWN])
     classes = classes_by(view.colouring, plan, view.year, drawing.facts, view.works_across_cases)
     traces = [*drawing.highlight(), *(trace for kind in classes[::-1] for trace in drawing.lines(kind))]
     if view.is_an_overview:
-        traces = [*_named_once(traces), *drawing.nodes(), *drawing.network_works()]
+        traces = [*named_once(traces), *drawing.nodes(), *drawing.network_works()]
     else:
         handles = (trace for kind in classes for trace in drawing.handles(kind))
         traces += [*drawing.nodes(), *handles, *drawing.repeated_faults(), *drawing.fault()]
@@ -99,10 +99,10 @@ def diagram(plan: Evaluation, view: View, height: int = 560, webgl: bool = True)
         y_axis["scaleanchor"] = "x"
     revision = f"{plan.study.network.key}{view.part}{drawing.on_map}"  # zoom survives a change of year
     layout = {"hovermode": "closest", "dragmode": "pan", "margin": {"l": 5, "r": 5, "t": 10, "b": 5}}
-    return figure(traces, x_axis, y_axis, height, uirevision=revision, meta="diagram", **layout)
+    return figure(traces, x_axis, y_axis, height, uirevision=revision, **layout)
 
 
-def _named_once(lines: list[Trace]) -> Iterator[Trace]:
+def named_once(lines: list[Trace]) -> Iterator[Trace]:
     """With no markers, the first line of each class stands in the legend."""
     named = set()
     for trace in lines:
@@ -115,13 +115,15 @@ def _halfway(route: FloatArray) -> FloatArray:
     return np.array([np.interp(along[-1] / 2, along, coordinates) for coordinates in route.T])
 
 
-class _Drawing:
-    def __init__(self, plan: Evaluation, view: View) -> None:
+class Drawing:
+    """Where some of the sections run, and the traces that draw them."""
+
+    def __init__(self, plan: Evaluation, view: View, sections: IntArray) -> None:
         self.plan, self.view, self.network = plan, view, plan.study.network
         network, self.facts = self.network, SectionFacts.of(plan, view.year)
         self.on_map = view.as_map and has_coordinates(network)
         self.places = map_positions(network) if self.on_map else schematic_positions(network)
-        self.sections = sections_in(network, view.part)[:MOST_SECTIONS_DRAWN]
+        self.sections = sections
         self.is_crowded = len(self.sections) >= FEWEST_SECTIONS_DRAWN_SMALL
         state = network.states[view.year - 1, self.sections]
         self.present, self.open = state != ABSENT, state == OPEN
@@ -231,10 +233,13 @@ class _Drawing:
                 f"{number(facts.faults[section], 2)} faults a year, {facts.shares[section, 0]:.1%} of SAIDI<br>{work}"
             )
 
-    def nodes(self) -> Iterator[Trace]:
-        network, shown = self.network, np.unique(self.network.ends[self.sections[self.present]])
+    def open_ties(self) -> Iterator[Trace]:
         if self.open.any():  # It draws nothing, and stands in the legend for the ties of all classes.
             yield style.strokes([np.empty((0, 2))], GREY, 1.5, "6px,4px") | {"name": "Open tie", "legendrank": 1400}
+
+    def nodes(self) -> Iterator[Trace]:
+        network, shown = self.network, np.unique(self.network.ends[self.sections[self.present]])
+        yield from self.open_ties()
         if not self.is_crowded and not self.view.is_an_overview:
             sites = places_of(AUTOMATE, self.plan.switchgear.done_by(self.view.year - 1))
             plain = np.setdiff1d(shown[~network.is_source[shown]], sites)  # A site's own marker takes the click.

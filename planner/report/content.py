@@ -20,6 +20,7 @@ from planner.optimize.plan import Plan
 from planner.optimize.run import Run
 from planner.report import appendix, board, finance_chapters, outlook_chapters, progress_chapters
 from planner.report.chapter import Chapter, Tile
+from planner.report.first_works import first_works
 from planner.report.retiring_chapter import retiring_chapter
 from planner.report.switchgear_chapter import switchgear_chapter
 
@@ -81,7 +82,7 @@ def build_report(plan: Plan, scenarios: Mapping[str, Plan], run: Run) -> Report:
             finance_chapters.beside_the_log(plan),
             finance_chapters.targets(plan, run.part(0.98, 0.98)),
             board.cut(plan, basis, what_ifs),
-            board.first_works(plan),
+            first_works(plan),
             outlook,
             next_questions,
             risks,

@@ -25,7 +25,7 @@ def render_html(report: Report) -> bytes:
 def _sized(figure: go.Figure, side_by_side: bool) -> dict[str, Any]:
     drawn = figure.to_dict()
     layout = drawn["layout"]
-    height = 400 if layout.get("meta") == "diagram" else 230 if side_by_side else min(layout["height"], 620)
+    height = 230 if side_by_side else min(layout["height"], 620)
     layout |= {"width": WIDTH_PX // 2 if side_by_side else WIDTH_PX, "height": height}
     layout |= {"font": {"family": "Segoe UI, Helvetica, Arial, sans-serif", "size": 11, "color": "#1c2430"}}
     for name in ("xaxis", "yaxis"):

@@ -74,6 +74,11 @@ class ResultTable:
     def head(self, rows: int) -> "ResultTable":
         return ResultTable(self.rows.head(rows), self.styles)
 
+    def numbered(self) -> "ResultTable":
+        """Return the table with a first column that counts its rows."""
+        rows = self.rows.assign(**{"No.": range(1, len(self.rows) + 1)})
+        return ResultTable(rows[["No.", *self.rows]], {**self.styles, "No.": WHOLE})
+
     def texts(self) -> list[list[str]]:
         """Return each row's cells as they are written."""
         writers = [self.styles[header].text if header in self.styles else _text for header in self.rows]

@@ -6,45 +6,58 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 from pptx.enum.shapes import MSO_SHAPE
+from pptx.enum.text import MSO_ANCHOR, PP_ALIGN
 from pptx.shapes.freeform import FreeformBuilder
 from pptx.util import Inches, Length
 
-from planner.report.slide_drawing import INK, Box, add_text, colour, fill_with, plain_words, style_line
+from planner.charts.works_map import LABEL_HEIGHT_IN, SIZE_IN
+from planner.report.slide_drawing import Box, add_text, colour, fill_with, fit_into, plain_words, style_line
+from planner.report.slide_text import Text, fitted
+
+_SHAPES = {"hexagon": MSO_SHAPE.HEXAGON, "pentagon": MSO_SHAPE.REGULAR_PENTAGON, "bowtie": MSO_SHAPE.FLOWCHART_COLLATE}
+_KEY_WIDTH_IN = 0.35
 
 
 def add_diagram(slide: Any, box: Box, figure: go.Figure) -> None:
-    """Draw an overview: one shape for each kind of line, however many sections it has, with the legend above."""
-    drawn = figure.to_dict()
-    legend, area = box.rows(1, 12)
-    (left, right), (bottom, top) = (drawn["layout"][name]["range"] for name in ("xaxis", "yaxis"))
-    scale = np.array([area.width / (right - left), -area.height / (top - bottom)])
-    if "scaleanchor" in drawn["layout"]["yaxis"]:
-        scale = np.abs(scale).min() * np.array([1, -1])
-    middle = np.array([area.left + area.width / 2, area.top + area.height / 2])
-    origin = middle - scale * ((left + right) / 2, (bottom + top) / 2)
-    line_looks: dict[str, dict[str, Any]] = {}
-    mark_colours = {}
-    for trace in drawn["data"]:
-        places = origin + scale * np.array([trace["x"], trace["y"]], float).T
-        if trace["mode"] == "lines":
-            _polyline(slide, places, trace["line"])
-            line_looks.setdefault(trace.get("name") or trace["legendgroup"], trace["line"])
-            continue
-        name = "Substation" if trace["name"] == "Substation" else "Switchgear"
-        mark_colours[name] = trace["marker"]["color"]
-        for x, y in places:
-            _hexagon(slide, x, y, mark_colours[name])
-        for (x, y), text in zip(places, trace.get("text", ()), strict=False):
-            if text:
-                _name_above(slide, x, y, plain_words(text))
-    y = legend.top + legend.height / 2
-    names = [*line_looks, *mark_colours]
-    for place, name in zip(legend.columns(*[1] * max(5, len(names))), names, strict=False):
-        if name in line_looks:
-            _polyline(slide, np.array([[place.left, y], [place.left + 0.3, y]]), line_looks[name])
-        else:
-            _hexagon(slide, place.left + 0.15, y, mark_colours[name])
-        add_text(slide, Box(place.left + 0.3, y - 0.16, place.width, 0.3), [plain_words(name)], 12, INK)
+    """Draw the map of the works: one shape for each kind of line, however many sections it has, and a legend above."""
+    traces = figure.to_dict()["data"]
+    legend, area = box.rows(1, 14)
+    scale = min(area.width / SIZE_IN[0], area.height / SIZE_IN[1]) * np.array([1, -1])
+    for trace in traces:
+        places = (area.left, area.top) + scale * (np.array([trace["x"], trace["y"]], float).T - (0, SIZE_IN[1]))
+        (_labels if "text" in trace else _draw)(slide, places, trace)
+    _legend(slide, legend, [trace for trace in traces if trace.get("showlegend", True)])
+
+
+def _draw(slide: Any, places: Any, trace: dict[str, Any]) -> None:
+    if trace["mode"] == "lines":
+        _polyline(slide, places, trace["line"])
+        return
+    for x, y in places:
+        _mark(slide, _SHAPES[trace["marker"]["symbol"]], Box(x - 0.08, y - 0.07, 0.16, 0.14), trace["marker"]["color"])
+
+
+def _labels(slide: Any, places: Any, trace: dict[str, Any]) -> None:
+    """Draw numbers in discs, or names on a white ground."""
+    for (x, y), words in zip(places, trace["text"], strict=True):
+        text = Text(plain_words(words), 10, trace["textfont"]["color"], bold=True)
+        kind, width, height, fill = MSO_SHAPE.OVAL, LABEL_HEIGHT_IN, LABEL_HEIGHT_IN, trace["marker"]["color"]
+        if trace["mode"] == "text":
+            kind, width, height, fill = MSO_SHAPE.RECTANGLE, text.width_in(text.words) + 0.02, 0.18, "#FFFFFF"
+        shape = _mark(slide, kind, Box(x - width / 2, y - height / 2, width, height), fill)
+        fit_into(shape, [text], PP_ALIGN.CENTER)
+        shape.text_frame.vertical_anchor, shape.text_frame.word_wrap = MSO_ANCHOR.MIDDLE, False
+
+
+def _legend(slide: Any, box: Box, traces: list[dict[str, Any]]) -> None:
+    width = box.width / max(5, len(traces))
+    names = fitted([[Text(plain_words(trace["name"]), 12)] for trace in traces], width - _KEY_WIDTH_IN, box.height)
+    for number, (trace, name) in enumerate(zip(traces, names, strict=True)):
+        left, y = box.left + number * width, box.top + box.height / 2
+        along = (0.05, _KEY_WIDTH_IN - 0.05) if trace["mode"] == "lines" else (0.2,)
+        _draw(slide, np.array([[left + step, y] for step in along]), trace)
+        shape = add_text(slide, Box(left + _KEY_WIDTH_IN, box.top, width - _KEY_WIDTH_IN, box.height), name)
+        shape.text_frame.vertical_anchor = MSO_ANCHOR.MIDDLE
 
 
 class _Pen(FreeformBuilder):
@@ -79,14 +92,9 @@ def _without_theme_effects(shape: Any) -> None:
     shape.element.remove(shape.element.xpath("p:style")[0])
 
 
-def _hexagon(slide: Any, x: float, y: float, fill: str) -> None:
-    shape = slide.shapes.add_shape(MSO_SHAPE.HEXAGON, *Box(x - 0.09, y - 0.08, 0.18, 0.16).emu)
+def _mark(slide: Any, kind: MSO_SHAPE, box: Box, fill: str) -> Any:
+    shape = slide.shapes.add_shape(kind, *box.emu)
     fill_with(shape, fill)
     shape.line.color.rgb = colour(fill)
     _without_theme_effects(shape)
-
-
-def _name_above(slide: Any, x: float, y: float, name: str) -> None:
-    box = Box(x - 0.04 * len(name), y - 0.3, 0.1 + 0.12 * len(name), 0.2)
-    frame = add_text(slide, box, [name], 12, INK, bold=True).text_frame
-    frame.margin_left = frame.margin_right = frame.margin_top = frame.margin_bottom = 0
+    return shape

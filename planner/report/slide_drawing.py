@@ -21,12 +21,15 @@ from pptx.enum.chart import (
     XL_TICK_MARK,
 )
 from pptx.enum.dml import MSO_LINE, MSO_PATTERN
-from pptx.enum.text import MSO_AUTO_SIZE
+from pptx.enum.text import MSO_AUTO_SIZE, PP_ALIGN
 from pptx.oxml.ns import qn
 from pptx.util import Inches, Pt
 
-INK, QUIET, GRID = "#1C2430", "#5C6470", "#E3E5E8"
+from planner.report.slide_text import INK, QUIET, Text, fitted, printable
+
+GRID = "#E3E5E8"
 GAP_IN = 0.25
+SMALLEST_LEVEL_LABEL_PT = 9
 _MARKERS = {
     "square": XL_MARKER_STYLE.SQUARE,
     "diamond": XL_MARKER_STYLE.DIAMOND,
@@ -71,34 +74,41 @@ def fill_with(shape: Any, hexadecimal: str) -> None:
     shape.fill.fore_color.rgb = colour(hexadecimal)
 
 
-def printable(text: str) -> str:
-    return "".join(letter if letter.isprintable() else " " for letter in text)
-
-
 def plain_words(label: str) -> str:
     """A Plotly label as plain text."""
-    return printable(html.unescape(re.sub("</?b>", "", label)))
+    return printable(html.unescape(re.sub("</?b>", "", label.replace("<br>", " "))))
 
 
-def add_text(
-    slide: Any,
-    box: Box,
-    paragraphs: Sequence[str],
-    size_pt: float,
-    ink: str,
-    bold: bool = False,
-    space_after_pt: int = 0,
-) -> Any:
+def add_text(slide: Any, box: Box, texts: Sequence[Text]) -> Any:
     shape = slide.shapes.add_textbox(*box.emu)
+    fit_into(shape, texts)
+    return shape
+
+
+def fit_into(shape: Any, texts: Sequence[Text], align: PP_ALIGN = PP_ALIGN.LEFT, margin_in: float = 0) -> None:
+    """Write paragraphs into a shape, as large as they fit. The margin is to the left and right."""
     frame = shape.text_frame
     frame.word_wrap, frame.auto_size = True, MSO_AUTO_SIZE.NONE
-    for number, text in enumerate(paragraphs):
+    frame.margin_left = frame.margin_right = Inches(margin_in)
+    frame.margin_top = frame.margin_bottom = 0
+    width_in = shape.width.inches - 2 * margin_in
+    [texts] = fitted([texts], width_in, shape.height.inches)
+    write(frame, texts, width_in, align)
+
+
+def write(frame: Any, texts: Sequence[Text], width_in: float, align: PP_ALIGN) -> None:
+    """Write paragraphs that have been fitted to this width."""
+    for number, text in enumerate(texts):
         paragraph = frame.add_paragraph() if number else frame.paragraphs[0]
-        paragraph.space_after = Pt(space_after_pt)
-        run = paragraph.add_run()
-        run.text = text
-        run.font.size, run.font.bold, run.font.color.rgb = Pt(size_pt), bold, colour(ink)
-    return shape
+        paragraph.text, paragraph.alignment = text.written(width_in), align
+        paragraph.space_after = Pt(text.space_after * text.size_pt)
+        for font in (paragraph.font, *(run.font for run in paragraph.runs)):
+            font.size, font.bold, font.color.rgb = Pt(text.size_pt), text.bold, colour(text.ink)
+        # A line break or an empty paragraph would otherwise be as high as the default font.
+        if not paragraph.runs:
+            paragraph._p.get_or_add_endParaRPr()
+        for mark in paragraph._p.xpath("a:endParaRPr") + [br.get_or_add_rPr() for br in paragraph._p.xpath("a:br")]:
+            mark.set("sz", str(round(100 * text.size_pt)))
 
 
 class _TextStaysText:
@@ -130,12 +140,12 @@ def add_chart(slide: Any, box: Box, figure: go.Figure) -> None:
     sideways = bool(bars) and bars[0].get("orientation") == "h"
     if is_a_waterfall:
         chart = _waterfall(slide, box, bars[0])
-        chart.value_axis.minimum_scale, chart.value_axis.maximum_scale = _rounded(layout["xaxis"].get("range"))
+        _set_range(chart.value_axis, layout["xaxis"].get("range"))
     elif bars:
         chart = _bar_chart(slide, box, bars, sideways, layout.get("barmode") == "stack")
         if not sideways and layout["yaxis"].get("rangemode") == "tozero":
             chart.value_axis.minimum_scale = 0
-            chart.value_axis.maximum_scale = _rounded(layout["yaxis"].get("range"))[1]
+            _set_range(chart.value_axis, layout["yaxis"].get("range"))
     else:
         chart = _xy_chart(slide, box, drawn["data"], layout["xaxis"])
     chart.font.size, chart.font.color.rgb = Pt(12), colour(INK)
@@ -148,16 +158,17 @@ def add_chart(slide: Any, box: Box, figure: go.Figure) -> None:
         axis.format.line.color.rgb = colour(QUIET)
         axis.has_major_gridlines = False
         if title := layout[name].get("title", {}).get("text"):
-            frame = axis.axis_title.text_frame
-            frame.text = plain_words(title)
-            font = frame.paragraphs[0].runs[0].font
-            font.size, font.bold = Pt(11), False
+            length_in = 0.7 * (box.width if name == "xaxis" else box.height)
+            [texts] = fitted([[Text(plain_words(title), 11)]], length_in, 0.4)
+            write(axis.axis_title.text_frame, texts, length_in, PP_ALIGN.CENTER)
         values = [abs(value) for trace in drawn["data"] for value in trace[name[0]] if isinstance(value, int | float)]
-        large = max(values, default=0) >= 100 and "dtick" not in layout[name]
-        axis.tick_labels.number_format = "#,##0" if large else "General"  # This also unlinks it from the data's.
+        largest = 0 if "dtick" in layout[name] else max(values, default=0)  # Years have no separator.
+        axis.tick_labels.number_format = _tick_format(largest)  # This also unlinks it from the data's.
     chart.value_axis.has_major_gridlines = True
     chart.value_axis.major_gridlines.format.line.color.rgb = colour(GRID)
     chart.category_axis.tick_label_position = XL_TICK_LABEL_POSITION.LOW
+    if is_a_waterfall:  # Its bars run from the top, and the numbers belong at the foot, with their title.
+        chart.value_axis.tick_label_position = XL_TICK_LABEL_POSITION.HIGH
     if bars and "text" in bars[0] and not is_a_waterfall:  # each bar has its number
         chart.value_axis.has_major_gridlines, chart.value_axis.tick_label_position = False, XL_TICK_LABEL_POSITION.NONE
         chart.value_axis.major_tick_mark = XL_TICK_MARK.NONE
@@ -166,18 +177,48 @@ def add_chart(slide: Any, box: Box, figure: go.Figure) -> None:
         chart.value_axis.minimum_scale = lowest and lowest - 0.2 * (highest - lowest)  # room for the number
 
 
-def _bar_chart(slide: Any, box: Box, traces: list[dict[str, Any]], sideways: bool, is_stacked: bool) -> Any:
+def _tick_format(largest: float) -> str:
+    """Return Excel's format for the numbers of an axis, in which each last comma divides by a thousand."""
+    for size, ending in ((1e12, ',,,,"tn"'), (1e9, ',,,"bn"'), (1e6, ',,"M"')):
+        if largest >= size:
+            digits = ("0.0" if largest < 20 * size else "#,##0") + ending
+            return f"{digits};−{digits};0"
+    return "#,##0" if largest >= 100 else "General"
+
+
+def _add_bars(slide: Any, box: Box, kind: XL_CHART_TYPE, names: Sequence[str], series: Sequence[Any]) -> Any:
+    """Add a chart of (name, values) series, with each bar's name whole, beside it or beneath it."""
+    labels = [[Text(name, 12)] for name in names]
+    sideways = kind in (XL_CHART_TYPE.BAR_CLUSTERED, XL_CHART_TYPE.BAR_STACKED)
+    if sideways:
+        width_in, height_in = 0.4 * box.width, (box.height - 1) / len(names)
+    else:
+        width_in, height_in = 0.9 * (box.width - 1) / len(names), 0.6
+    texts = [text for [text] in fitted(labels, width_in, height_in)]
     data = _CategoryData()
-    name_axis, value_axis = "yx" if sideways else "xy"
-    names = list(dict.fromkeys(name for trace in traces for name in trace[name_axis]))
-    data.categories = [plain_words(str(name)) for name in names]
-    for trace in traces:
-        values = dict(zip(trace[name_axis], trace[value_axis], strict=True))
-        data.add_series(plain_words(trace["name"]), [values.get(name) for name in names])
-    upright = XL_CHART_TYPE.COLUMN_STACKED if is_stacked else XL_CHART_TYPE.COLUMN_CLUSTERED
-    kind = XL_CHART_TYPE.BAR_CLUSTERED if sideways else upright
+    data.categories = ["\n".join(text.lines(width_in)) for text in texts]
+    for name, values in series:
+        data.add_series(name, values)
     chart = slide.shapes.add_chart(kind, *box.emu, data).chart
     chart.plots[0].gap_width = 40
+    ticks = chart.category_axis.tick_labels
+    ticks.font.size = Pt(texts[0].size_pt)
+    if not sideways and texts[0].size_pt < SMALLEST_LEVEL_LABEL_PT:
+        ticks.font.size = Pt(SMALLEST_LEVEL_LABEL_PT)
+        ticks._element.xpath("c:txPr/a:bodyPr")[0].set("rot", str(-90 * 60_000))
+    return chart
+
+
+def _bar_chart(slide: Any, box: Box, traces: list[dict[str, Any]], sideways: bool, is_stacked: bool) -> Any:
+    name_axis, value_axis = "yx" if sideways else "xy"
+    names = list(dict.fromkeys(name for trace in traces for name in trace[name_axis]))
+    heights = []
+    for trace in traces:
+        values = dict(zip(trace[name_axis], trace[value_axis], strict=True))
+        heights.append((plain_words(trace["name"]), [values.get(name) for name in names]))
+    upright = XL_CHART_TYPE.COLUMN_STACKED if is_stacked else XL_CHART_TYPE.COLUMN_CLUSTERED
+    kind = XL_CHART_TYPE.BAR_CLUSTERED if sideways else upright
+    chart = _add_bars(slide, box, kind, [plain_words(str(name)) for name in names], heights)
     for series, trace in zip(chart.series, traces, strict=True):
         series.invert_if_negative, fill = False, series.format.fill
         if "text" in trace:
@@ -191,24 +232,26 @@ def _bar_chart(slide: Any, box: Box, traces: list[dict[str, Any]], sideways: boo
     return chart
 
 
-def _rounded(limits: Sequence[float] | None) -> tuple[float | None, float | None]:
-    """PowerPoint counts its ticks from the axis's start, so that must be a round number."""
+def _set_range(axis: Any, limits: Sequence[float] | None) -> None:
+    """PowerPoint counts its ticks from the axis's start, so that must be a whole number of steps."""
     if limits is None:
-        return None, None
-    step = 10.0 ** np.floor(np.log10((limits[1] - limits[0]) / 2))
-    return float(step * np.floor(limits[0] / step)), float(step * np.ceil(limits[1] / step))
+        return
+    least_step = (limits[1] - limits[0]) / 7
+    steps = 10.0 ** np.floor(np.log10(least_step)) * np.array([1, 2, 5, 10])
+    axis.major_unit = step = float(steps[steps >= least_step][0])
+    axis.minimum_scale, axis.maximum_scale = step * np.floor(limits[0] / step), step * np.ceil(limits[1] / step)
 
 
 def _waterfall(slide: Any, box: Box, trace: dict[str, Any]) -> Any:
     """Each bar rests on one that is not drawn, and is in two parts if it crosses zero. Its name has its amount."""
     low, high = np.sort([trace["base"], np.add(trace["base"], trace["x"])], axis=0)
-    data = _CategoryData()
-    data.categories = [f"{plain_words(name)}: {text}" for name, text in zip(trace["y"], trace["text"], strict=True)]
-    data.add_series("From zero", (low.clip(min=0) + high.clip(max=0)).tolist())
-    data.add_series("Above zero", (high.clip(min=0) - low.clip(min=0)).tolist())
-    data.add_series("Below zero", (low.clip(max=0) - high.clip(max=0)).tolist())
-    chart = slide.shapes.add_chart(XL_CHART_TYPE.BAR_STACKED, *box.emu, data).chart
-    chart.plots[0].gap_width = 40
+    names = [f"{plain_words(name)}: {text}" for name, text in zip(trace["y"], trace["text"], strict=True)]
+    lengths = [
+        ("From zero", (low.clip(min=0) + high.clip(max=0)).tolist()),
+        ("Above zero", (high.clip(min=0) - low.clip(min=0)).tolist()),
+        ("Below zero", (low.clip(max=0) - high.clip(max=0)).tolist()),
+    ]
+    chart = _add_bars(slide, box, XL_CHART_TYPE.BAR_STACKED, names, lengths)
     support, *parts = chart.series
     support.invert_if_negative = False
     support.format.fill.background()

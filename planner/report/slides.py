@@ -1,34 +1,39 @@
 """The report as a 16:9 PowerPoint deck."""
 
 import io
-import math
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from pptx import Presentation
 from pptx.enum.text import MSO_ANCHOR, PP_ALIGN
 from pptx.opc.constants import RELATIONSHIP_TYPE
 from pptx.oxml.ns import qn
-from pptx.util import Inches, Pt
+from pptx.util import Inches
 
 from planner.report.chapter import Chapter, Tile
 from planner.report.content import Report
 from planner.report.result_table import ResultTable
 from planner.report.slide_diagram import add_diagram
-from planner.report.slide_drawing import INK, QUIET, Box, add_chart, add_text, colour, fill_with, printable
+from planner.report.slide_drawing import Box, add_chart, add_text, fill_with, fit_into, write
+from planner.report.slide_text import FONT, QUIET, Text, fitted, largest_factor, printable
 from planner.text import shorten
 
 SLIDE = Box(0, 0, 13.333, 7.5)
 BODY = Box(0.6, 1.55, 12.13, 5.4)
 _TITLE_ONLY_LAYOUT = 5
 _PALE = "#EEF3F8"
+_TILE_MARGIN_IN, _CELL_MARGIN_IN = 0.1, 0.05
+_MOST_LETTERS_IN_A_CELL = 100
 
 
 def render_slides(report: Report) -> bytes:
     deck = Presentation()
     deck.slide_width, deck.slide_height = Inches(SLIDE.width), Inches(SLIDE.height)
+    theme = deck.slide_master.part.part_related_by(RELATIONSHIP_TYPE.THEME)
+    theme.blob = theme.blob.replace(b"Calibri", FONT.encode())
     title = deck.slide_layouts[_TITLE_ONLY_LAYOUT].placeholders[0]
-    title.left, title.top, title.width, title.height = Box(BODY.left, 0.55, BODY.width, 0.95).emu
+    title.left, title.top, title.width, title.height = Box(BODY.left, 0.6, BODY.width, 0.82).emu
     properties = deck.core_properties
     properties.title, properties.comments = shorten(printable(report.title), 250), report.stamp
     properties.author = properties.last_modified_by = "Cable Planner"
@@ -53,15 +58,11 @@ def _list_the_notes_master(deck: Any) -> None:
 
 def _slide(deck: Any, report: Report, chapter: Chapter, topic: str) -> Any:
     slide = deck.slides.add_slide(deck.slide_layouts[_TITLE_ONLY_LAYOUT])
-    frame = slide.shapes.title.text_frame
-    frame.text, frame.vertical_anchor, frame.word_wrap = chapter.finding, MSO_ANCHOR.TOP, True
-    paragraph = frame.paragraphs[0]
-    paragraph.alignment = PP_ALIGN.LEFT
-    for run in paragraph.runs:
-        run.font.size, run.font.bold, run.font.color.rgb = Pt(24), True, colour(INK)
-    add_text(slide, Box(BODY.left, 0.25, BODY.width, 0.35), [shorten(topic, 120)], 13, "#0072B2", bold=True)
+    slide.shapes.title.text_frame.vertical_anchor = MSO_ANCHOR.TOP
+    fit_into(slide.shapes.title, [Text(chapter.finding, 24, bold=True)])
+    add_text(slide, Box(BODY.left, 0.3, BODY.width, 0.25), [Text(shorten(topic, 120), 13, "#0072B2", bold=True)])
     footer = f"{report.stamp} · slide {len(deck.slides)}"
-    add_text(slide, Box(BODY.left, 7.05, BODY.width, 0.3), [footer], 10, QUIET)
+    add_text(slide, Box(BODY.left, 7.1, BODY.width, 0.2), [Text(footer, 10, QUIET)])
     # What a slide has no room for, the settings among it, goes into its notes.
     rows = [" | ".join(row) for table in chapter.tables.values() for row in [list(table.rows), *table.texts()]]
     slide.notes_slide.notes_text_frame.text = "\n".join([*chapter.paragraphs, *rows])
@@ -69,22 +70,25 @@ def _slide(deck: Any, report: Report, chapter: Chapter, topic: str) -> Any:
 
 
 def _decision(slide: Any, report: Report) -> None:
-    boxes = Box(BODY.left, 1.5, BODY.width, 1.25).columns(*[1] * len(report.tiles))
-    for box, tile in zip(boxes, report.tiles, strict=True):
-        _tile(slide, box, tile)
+    _tiles(slide, Box(BODY.left, 1.5, BODY.width, 1.25), report.tiles)
     words, drawing = Box(BODY.left, 2.95, BODY.width, 3.65).columns(1, 1)
     _paragraphs(slide, words, report.decision.paragraphs)
     add_chart(slide, drawing, report.decision.figures[0])
     meaning = "SAIDI is the time without supply for the average customer. Today is the first year with no works."
-    add_text(slide, Box(BODY.left, 6.65, BODY.width, 0.4), [meaning], 11, QUIET)
+    add_text(slide, Box(BODY.left, 6.7, BODY.width, 0.35), [Text(meaning, 11, QUIET)])
 
 
-def _tile(slide: Any, box: Box, tile: Tile) -> None:
-    shape = add_text(slide, box, [tile.name, tile.value, tile.remark], 12, QUIET)
-    fill_with(shape, _PALE)
-    shape.text_frame.vertical_anchor = MSO_ANCHOR.MIDDLE
-    font = shape.text_frame.paragraphs[1].runs[0].font
-    font.size, font.bold, font.color.rgb = Pt(28 if len(tile.value) < 15 else 20), True, colour(INK)
+def _tiles(slide: Any, row: Box, tiles: Sequence[Tile]) -> None:
+    """Draw the tiles side by side. Their values share one size, and so do their names and remarks."""
+    boxes = row.columns(*[1] * len(tiles))
+    width_in, height_in = boxes[0].width - 2 * _TILE_MARGIN_IN, row.height - _TILE_MARGIN_IN
+    values = fitted([[Text(tile.value, 28, bold=True)] for tile in tiles], width_in, 0.5)
+    beside = [[Text(tile.name, 12, QUIET), Text(tile.remark, 12, QUIET)] for tile in tiles]
+    for box, [value], [name, remark] in zip(boxes, values, fitted(beside, width_in, height_in - 0.5), strict=True):
+        shape = slide.shapes.add_textbox(*box.emu)
+        fill_with(shape, _PALE)
+        fit_into(shape, [name, value, remark], margin_in=_TILE_MARGIN_IN)
+        shape.text_frame.vertical_anchor = MSO_ANCHOR.MIDDLE
 
 
 def _body(slide: Any, chapter: Chapter) -> None:
@@ -101,38 +105,45 @@ def _body(slide: Any, chapter: Chapter) -> None:
     if table is None:
         _paragraphs(slide, beside, chapter.paragraphs)
         return
-    _table(slide, beside, table, 12 if len(table.rows) < 12 else 11)
-    if picture.layout["meta"] == "diagram":
-        add_text(slide, Box(BODY.left, 1.05, BODY.width, 0.4), [" ".join(chapter.paragraphs)], 13, QUIET)
+    if picture.layout["meta"] == "diagram" and chapter.paragraphs:
+        beside, remarks = beside.rows(7, 1)
+        add_text(slide, remarks, [Text(" ".join(chapter.paragraphs), 12, QUIET)])
+    _table(slide, beside, table)
 
 
 def _paragraphs(slide: Any, box: Box, paragraphs: Sequence[str]) -> None:
-    """At the largest size at which they fit, by a cautious count of letters to the line."""
-
-    def height_in(size_pt: int) -> float:
-        letters_per_line = (box.width - 0.2) * 72 / (0.55 * size_pt)
-        return sum(math.ceil(len(text) / letters_per_line) * 1.2 * size_pt + 9 for text in paragraphs) / 72
-
-    size_pt = next((size for size in range(17, 9, -1) if height_in(size) <= box.height), 9)
     if paragraphs:
-        add_text(slide, box, paragraphs, size_pt, INK, space_after_pt=9)
+        add_text(slide, box, [Text(words, 16, space_after=0.55) for words in paragraphs])
 
 
-def _table(slide: Any, box: Box, table: ResultTable, size_pt: int) -> None:
+def _table(slide: Any, box: Box, table: ResultTable) -> None:
     headers = list(table.rows)
-    rows = [headers, *([shorten(cell, 48) for cell in row] for row in table.texts())]
-    height = min(box.height, len(rows) * size_pt / 32)
-    grid = slide.shapes.add_table(len(rows), len(headers), *Box(box.left, box.top, box.width, height).emu).table
+    words = [headers, *table.texts()]
+    margins_in = 2 * _CELL_MARGIN_IN
+
+    def laid_out(factor: float) -> tuple[list[list[Text]], Any, list[float]]:
+        """Return the cells, and the widths and heights of their text. A column has at least its widest word."""
+        cells = [[Text(shorten(cell, _MOST_LETTERS_IN_A_CELL), 12).scaled(factor) for cell in row] for row in words]
+        least = np.max([[cell.widest_line_in(0) for cell in row] for row in cells], axis=0)
+        whole = np.max([[cell.width_in(cell.words) for cell in row] for row in cells[1:]], axis=0, initial=0)
+        wanted = (whole - least).clip(min=0) + 0.1
+        spare_in = max(box.width - len(headers) * margins_in - least.sum(), 0)
+        widths = least + spare_in * wanted / wanted.sum()
+        return cells, widths, [max(map(Text.height_in, row, widths)) for row in cells]
+
+    def fits(factor: float) -> bool:
+        _, widths, heights = laid_out(factor)
+        return bool((widths + margins_in).sum() < box.width + 1e-6 and np.add(heights, margins_in).sum() <= box.height)
+
+    cells, widths, heights = laid_out(largest_factor(fits))
+    grid = slide.shapes.add_table(len(cells), len(headers), *box.emu).table
     grid.horz_banding = False
-    widths = [max(*(len(row[n]) for row in rows[1:]), *map(len, headers[n].split())) + 3 for n in range(len(headers))]
-    for n, header in enumerate(headers):
-        grid.columns[n].width = Inches(box.width * widths[n] / sum(widths))
-        for number, row in enumerate(rows):
-            cell = grid.cell(number, n)
-            cell.text, cell.vertical_anchor = row[n], MSO_ANCHOR.MIDDLE
+    for column, width_in in zip(grid.columns, widths, strict=True):
+        column.width = Inches(width_in + margins_in)
+    for number, row in enumerate(grid.rows):
+        row.height = Inches(heights[number] + margins_in)
+        for cell, text, header, width_in in zip(row.cells, cells[number], headers, widths, strict=True):
             fill_with(cell, _PALE if number % 2 == 0 else "#FFFFFF")
-            cell.margin_left = cell.margin_right = Inches(0.06)
-            for paragraph in cell.text_frame.paragraphs:
-                paragraph.alignment = PP_ALIGN.RIGHT if header in table.styles else PP_ALIGN.LEFT
-                for font in (paragraph.font, *(run.font for run in paragraph.runs)):
-                    font.size, font.color.rgb = Pt(size_pt), colour(INK)
+            cell.vertical_anchor = MSO_ANCHOR.MIDDLE
+            cell.margin_left = cell.margin_right = cell.margin_top = cell.margin_bottom = Inches(_CELL_MARGIN_IN)
+            write(cell.text_frame, [text], width_in, PP_ALIGN.RIGHT if header in table.styles else PP_ALIGN.LEFT)
