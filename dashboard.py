@@ -2,6 +2,10 @@
 
 import streamlit as st
 
+from planner.ui.starting import wait_for_the_imports
+
+wait_for_the_imports()
+
 from planner.analysis.explaining.summary import limits_of_the_model, recommendation
 from planner.charts.years import index_chart
 from planner.study.settings import INDICES
@@ -46,7 +50,7 @@ with page("Plan") as workspace:
         plan_page.front(workspace, current, index, offered, best)
     with heuristic:
         plan_page.remarks(current)
-    plan_page.let_the_browser_draw()
+    plan_page.let_the_browser_draw(plan)
     with network:
         plan_page.network(plan)
     steering.what_decides_the_spending(workspace, current)

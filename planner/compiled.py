@@ -5,49 +5,73 @@ same result. Its machine code is kept on disk until its own file changes, so it 
 and constants that never change.
 """
 
+import threading
+import time
 from collections.abc import Callable
-from contextlib import suppress
+from functools import update_wrapper
 from typing import Any, TypeVar, cast
 
-import numba
-from numba.core import caching, event
+from planner.compiling import COMPILING
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_COMPILING = event.TimingListener()
-event.register("numba:compile", _COMPILING)
-
 
 def seconds_spent_compiling() -> float:
-    """Return the time that this process has taken for that. It is some seconds in the first run after installing."""
-    return _COMPILING.duration if _COMPILING.done else 0.0
+    """Return the time that this process has taken to import Numba and to compile."""
+    return COMPILING.seconds
 
 
 def compiled(function: Function) -> Function:
     """Return the function as machine code, which is made or loaded at its first call.
 
-    A private function becomes a part of the compiled ones that call it, and cannot be called from Python.
+    A private function becomes a part of the compiled ones that call it.
     """
-    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    if function.__name__.startswith("_"):
-        return cast(Function, numba.njit(function, no_cpython_wrapper=True, **options))
-    dispatcher = numba.njit(function, **options)
-    with suppress(RuntimeError):  # No folder can be written to, so each process compiles for itself.
-        dispatcher._cache = _ForgivingCache(function)
-    return cast(Function, dispatcher)
+    return cast(Function, _Loop(function))
 
 
-class _ForgivingCache(caching.FunctionCache):
-    """Numba's own cache stops the program at a file that is empty, damaged, or names a class that is gone."""
+def compiled_soon(function: Function) -> Function:
+    """Return the same as `compiled`, but the dashboard runs it as plain Python for as long as it is being compiled.
 
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        try:
-            return super().load_overload(sig, target_context)
-        except Exception:  # Unpickling can raise anything.
-            with suppress(OSError):
-                self.flush()
-            return None
+    The function must change none of its arguments, and give the same result either way.
+    """
+    return cast(Function, _LoopThatNeedNotWait(function))
 
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with suppress(Exception):  # The disk may be full, or the damaged file may have stayed.
-            super().save_overload(sig, data)
+
+class _Loop:
+    def __init__(self, function: Callable[..., Any]) -> None:
+        update_wrapper(self, function)
+        self.function, self.is_private = function, function.__name__.startswith("_")
+        self._dispatcher: Any = None
+
+    @property
+    def dispatcher(self) -> Any:
+        if self._dispatcher is None:
+            start = time.monotonic()
+            from planner.machine_code import dispatcher_of
+
+            COMPILING.seconds += time.monotonic() - start
+            self._dispatcher = dispatcher_of(self.function, self.is_private)
+        return self._dispatcher
+
+    @property
+    def _numba_type_(self) -> Any:
+        """Numba asks for this where one compiled function calls another."""
+        return self.dispatcher._numba_type_
+
+    def __call__(self, *arguments: Any) -> Any:
+        return (self.function if self.is_private else self.dispatcher)(*arguments)
+
+
+class _LoopThatNeedNotWait(_Loop):
+    _first_call: threading.Thread | None = None
+
+    def __call__(self, *arguments: Any) -> Any:
+        if not COMPILING.runs_python_meanwhile:
+            return self.dispatcher(*arguments)
+        if self._first_call is None:
+            first_call = threading.Thread(target=self.dispatcher, args=arguments, daemon=True)
+            first_call.start()
+            self._first_call = first_call
+        while self._first_call.is_alive() and not COMPILING.is_under_way:  # Code on disk is worth waiting for.
+            self._first_call.join(0.02)
+        return (self.function if self._first_call.is_alive() else self.dispatcher)(*arguments)

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import networkx as nx
 import numpy as np
 
 from planner.arrays import FloatArray, IntArray
+from planner.lazy import nx
 from planner.memo import MEMORY, fingerprint
 from planner.reliability.faults import nearest_marked
 from planner.study.network import Network

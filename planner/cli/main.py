@@ -38,6 +38,7 @@ from planner.cli.shared import (
     spare_the_inputs,
 )
 from planner.cli.yearly import KeepOption
+from planner.compiling import COMPILING, NOTICE
 from planner.errors import InputError, NoPlanError, PlannerError, StoppedError
 from planner.study.keys import parse_assignments
 from planner.text import count
@@ -314,6 +315,7 @@ def main() -> None:
     gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)  # A last collection would take a third of a second.
     output.prepare_streams()
+    COMPILING.on_first_start = lambda: output.fail(NOTICE)
     try:
         try:
             app(prog_name="cable-planner")

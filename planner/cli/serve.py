@@ -3,16 +3,19 @@
 import json
 import os
 import socket
+import sys
 import threading
-from importlib import import_module
 from pathlib import Path
 
 import planner
+from planner.compiling import COMPILING
 from planner.errors import InputError
 from planner.paths import APP_FOLDER
 from planner.study.keys import parse_assignments
 
 ADDRESS = "127.0.0.1"
+SECONDS_A_TURN = 0.001
+BYTES_A_CHUNK = 2**22
 
 
 def serve(study: str | None, assignments: list[str], port: int | None, no_browser: bool, no_cache: bool) -> None:
@@ -26,14 +29,29 @@ def serve(study: str | None, assignments: list[str], port: int | None, no_browse
         raise InputError.of("--port", f"{port} is in use. Choose another, or leave the option out.")
     from streamlit.web import cli
 
-    # Loaded while the browser opens, so that the first page need not wait for it.
-    preload = threading.Timer(0.3, import_module, ["planner.ui.pages.plan_page"])
-    preload.daemon = True
-    preload.start()
+    _answer_quickly()
     # The address is in .streamlit/config.toml too; given here, no setting in the environment can widen it.
     flags = ["--server.address", ADDRESS, *(["--server.port", str(port)] if port else [])]
     flags += ["--server.headless", "true"] if no_browser else []
     cli.main(["run", str(APP_FOLDER / "dashboard.py"), *flags], prog_name="streamlit")
+
+
+def _answer_quickly() -> None:
+    """Spare the first page, and each one after it, the waits that can be avoided."""
+    from starlette.responses import FileResponse
+    from streamlit.components.v2 import manifest_scanner
+
+    from planner.ui.starting import import_the_planner
+
+    # We use no components, and the search for them reads the metadata of every installed package.
+    manifest_scanner.scan_component_manifests = list  # type: ignore[assignment]
+    # While a thread imports or plans, each message and each chunk of a file waits several turns for the interpreter.
+    sys.setswitchinterval(SECONDS_A_TURN)
+    FileResponse.chunk_size = BYTES_A_CHUNK
+    COMPILING.runs_python_meanwhile = True
+    preload = threading.Timer(0.3, import_the_planner)  # while the browser opens
+    preload.daemon = True
+    preload.start()
 
 
 def _is_taken(port: int) -> bool:

@@ -7,7 +7,6 @@ from contextlib import suppress
 from typing import Any
 
 import pandas as pd
-import xlsxwriter
 
 from planner.errors import InputError, Problem, did_you_mean
 from planner.formats import cells
@@ -15,6 +14,7 @@ from planner.formats.raw import RawStudy
 from planner.formats.sheet import MAX_ROWS, NEARLY_THE_SAME_NAME, Sheet, simplify
 from planner.formats.spreadsheet import read_sheets
 from planner.formats.texts import TEXT_FILES, sheet_name_of
+from planner.lazy import xlsxwriter
 from planner.study.columns import STUDY_SCHEMAS, TABLES_NOT_USED, Schema
 from planner.study.keys import Stated, flatten, format_value, override, parse_value
 from planner.text import listing

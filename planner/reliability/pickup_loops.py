@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from planner.arrays import BoolArray, FloatArray, IntArray
-from planner.compiled import compiled
+from planner.compiled import compiled, compiled_soon
 
 NONE: Any = np.int64(-1)  # With a plain constant, Numba would compile each function that gets it twice.
 ROUNDING_KW = 1e-6
@@ -56,7 +56,7 @@ class _Work(NamedTuple):
     last_limit: IntArray  # [element]: the nearest of those that its load passes
 
 
-@compiled
+@compiled_soon
 def loads_and_least_room(layout: TreeArrays, node_kw: FloatArray, limits_kw: FloatArray) -> tuple[Loads, FloatArray]:
     """Return the loads, and for each element a load that ties can surely pick up below it, wherever they reach."""
     elements = len(layout.parent)
@@ -79,7 +79,7 @@ def loads_and_least_room(layout: TreeArrays, node_kw: FloatArray, limits_kw: Flo
     return Loads(below_kw, in_block_kw), least_kw
 
 
-@compiled
+@compiled_soon
 def pick_up(
     layout: TreeArrays, loads: Loads, limits_kw: FloatArray, faulted: IntArray, lifted: IntArray, last_kind: int
 ) -> IntArray:

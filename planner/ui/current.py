@@ -8,6 +8,7 @@ import streamlit as st
 from planner.analysis.explaining.summary import recommendation
 from planner.analysis.money.waiting import waiting, waiting_sentences
 from planner.analysis.works import evaluation_of_list
+from planner.compiling import COMPILING
 from planner.document import edits
 from planner.document.timeline import Edit
 from planner.document.view import PLAN_IS_GONE, Chosen, FrontPlan, ListOfWorks, McdpPlan
@@ -24,6 +25,7 @@ from planner.optimize.mcdp.method import McdpRun, mcdp_objection
 from planner.optimize.plan import Plan
 from planner.optimize.planning import mcdp
 from planner.optimize.question import Aim
+from planner.optimize.rough import rough_plan
 from planner.optimize.run import Run
 from planner.reliability.outage_cost import has_money_values
 from planner.study.settings import MAX_SEARCH_EFFORT
@@ -137,7 +139,7 @@ def _exact(study: Study) -> tuple[Plan, bool]:
         "provisional", study.fingerprint, lambda run: [provisional_plan(study, run)], "Planning:", wait_s=1.5
     )
     if first is None:
-        st.stop()
+        return _while_compiling(study), False
     refine = partial(exact_plan, study)
     final = jobs.background("exact", study.fingerprint, refine, "Refining:", wait_s=0.04, can_be_stopped=False)
     if job := jobs.running("exact"):
@@ -146,6 +148,16 @@ def _exact(study: Study) -> tuple[Plan, bool]:
     if plan is None:
         st.stop()
     return plan, final is not None
+
+
+def _while_compiling(study: Study) -> Plan:
+    """Return a rough plan if the search is being compiled. Otherwise, or if there is none, end the page."""
+    if not COMPILING.is_under_way:
+        st.stop()
+    rough = jobs.background("rough", study.fingerprint, partial(rough_plan, study), "A rough plan:")
+    if rough is None:
+        st.stop()
+    return rough
 
 
 def _steady(fresh: Plan) -> Plan | None:
@@ -183,6 +195,8 @@ def _status(workspace: Workspace, current: Current) -> None:
         meanwhile = ": by the weights, for now" if is_by_value else ""
         if instead or question.method == "mcdp":
             meanwhile = ": the exact plan, for now"
+        if jobs.running("provisional"):
+            meanwhile = ": a rough plan, for now"
         st.badge(f"Provisional{meanwhile}", color="orange")
         if instead:
             _way_back(workspace)

@@ -14,6 +14,7 @@ import streamlit as st
 from streamlit import runtime
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
+from planner.compiling import COMPILING, NOTICE
 from planner.errors import PlannerError, StoppedError
 from planner.memo import MEMORY, fingerprint
 from planner.optimize.run import Run, memory_for_unfinished_work
@@ -26,6 +27,7 @@ T = TypeVar("T")
 
 FRONT = "front"
 POLL_SECONDS = 0.35
+LONGEST_WAIT_WHILE_COMPILING_S = 0.3
 SECONDS_BETWEEN_LOOKS_AT_THE_TAB = 1.0
 # MILP + MCDP keeps the interpreter busy. One run at a time leaves room for every tab's sliders.
 _HEAVY_TURN = threading.Lock()
@@ -146,10 +148,11 @@ def background(
         opened_at = st.session_state.setdefault("opened_at", time.monotonic())
         delay_s = max(HEAVY_DELAY_SECONDS, opened_at + SECONDS_TO_LOAD_CHARTS - time.monotonic()) if heavy else 0
         job = jobs[slot] = Job(key, work, heavy, delay_s)
+        wait_s = min(wait_s, LONGEST_WAIT_WHILE_COMPILING_S) if COMPILING.is_under_way else wait_s
         job.finished.wait(0 if heavy else wait_s)
     if not job.finished.is_set():
-        stop_key = _button_key(slot)
-        _progress(job, doing, count(), stop_key if can_be_stopped else None)
+        is_first_bar, stop_key = not is_page_waiting(), _button_key(slot)
+        _progress(job, doing, count(), stop_key if can_be_stopped else None, is_first_bar, COMPILING.is_under_way)
         return None
     if job.error:
         raise job.error
@@ -183,11 +186,16 @@ def _button_key(slot: str) -> str:
 
 
 @st.fragment(run_every=POLL_SECONDS)
-def _progress(job: Job, doing: str, polls: Iterator[int], stop_key: str | None) -> None:
+def _progress(
+    job: Job, doing: str, polls: Iterator[int], stop_key: str | None, is_first: bool, was_compiling: bool
+) -> None:
+    has_begun_compiling = COMPILING.is_under_way and not was_compiling  # The page then shows a rough plan.
     # Only when polled: within a run of the whole page, a rerun would drop the click that started it.
-    if next(polls) and (job.finished.is_set() or job.is_stopped_by_the_user):
+    if next(polls) and (job.finished.is_set() or job.is_stopped_by_the_user or has_begun_compiling):
         st.rerun()
     with st.container(horizontal=True, vertical_alignment="bottom"):
         st.progress(job.fraction, plain(f"{doing} {job.doing}…" if job.doing else doing))
         if stop_key:
             st.button("Stop", f"stop_{stop_key}", type="tertiary", on_click=job.stop_for_the_user)
+    if is_first and COMPILING.is_under_way:
+        st.caption(NOTICE)

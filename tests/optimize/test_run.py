@@ -80,7 +80,7 @@ def test_damaged_machine_code_is_made_again_and_then_kept(tmp_path, monkeypatch)
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
     (tmp_path / "loops.py").write_text(
         "from planner.compiled import compiled\n@compiled\ndef double(given):\n    return 2 * given\n"
-        "print(double(21), len(double.stats.cache_hits))"
+        "print(double(21), len(double.dispatcher.stats.cache_hits))"
     )
 
     def result_and_hits():

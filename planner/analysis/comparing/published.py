@@ -45,5 +45,5 @@ def has_paper_model(study: Study) -> bool:
     names: tuple[str, ...] = ("years", "discount_rate", "length_unit", "aging", "costs", "hours")
     names += ("life", "setup", "projects", "replacement_type", "default_external_rate", "other_causes")
     same = all(getattr(study.settings, name) == getattr(paper_study().settings, name) for name in names)
-    is_alike = same and is_paper_network(study) and study.changes.empty and study.faults.empty
+    is_alike = same and is_paper_network(study) and study.changes.empty and study.tables.faults is None
     return is_alike and study.cables.permitted.sum() == paper_study().cables.permitted.sum()

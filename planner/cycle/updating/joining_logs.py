@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 
@@ -13,6 +12,7 @@ from planner.errors import InputError
 from planner.importing.comparing_logs import Fault, repeated_in, whole_years
 from planner.importing.fault_log import Log
 from planner.importing.lone_log import with_log
+from planner.lazy import nx
 from planner.study.columns import NOT_USED
 from planner.study.history import years_of, years_text
 from planner.study.last_export import faults_in

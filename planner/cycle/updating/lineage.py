@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 
@@ -14,6 +13,7 @@ from planner.cycle.updating.change_list import SAME_CABLE, Change, ChangeList
 from planner.cycle.updating.frames import ENDS, YEARS_OF_LAG
 from planner.cycle.updating.node_matching import Names, Outline, ends_of, matched_nodes, with_the_same
 from planner.importing.network.grid import unused_id
+from planner.lazy import nx
 from planner.study.routes import route_points
 
 Ends = dict[str, frozenset[str]]  # the set of its two nodes, by the section's id

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 
 from planner.cycle.updating.frames import ENDS, by_id, lengths_km, years_laid
+from planner.lazy import nx
 
 Names = dict[str, str]  # the export's id for each of the study's
 

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 
-import networkx as nx
 import numpy as np
 
 from planner.errors import did_you_mean
@@ -10,6 +9,7 @@ from planner.importing.mapping.evidence.network import marked_as_open
 from planner.importing.mapping.meanings import SOURCE
 from planner.importing.network.grid import FROM, TO, Grid, Line
 from planner.importing.recipe import Choice, Form, Recipe, Step, first_rows
+from planner.lazy import nx
 from planner.study.topology import NOTHING, loop_closers, loop_through, tree_of
 from planner.text import count, listing
 

@@ -5,13 +5,12 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import accumulate, chain, pairwise
 
-import networkx as nx
-
 from planner.importing.mapping.evidence.network import marks_on
 from planner.importing.mapping.meanings import JOINT
 from planner.importing.network.grid import FROM, TO, Grid, Line, unused_id
 from planner.importing.network.row_pieces import share_of_figures
 from planner.importing.recipe import Choice, Origin, Recipe, Step, first_rows
+from planner.lazy import nx
 from planner.text import count, listing
 
 ONE_CIRCUIT = "one circuit"

@@ -6,7 +6,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-import networkx as nx
 import numpy as np
 
 from planner.importing.mapping.meanings import RATINGS_KEY, SOURCE
@@ -15,6 +14,7 @@ from planner.importing.network.demand import NodeDemand
 from planner.importing.network.grid import FROM, Grid, Line, Node
 from planner.importing.network.voltages import Transformer, voltage_at_each_node
 from planner.importing.recipe import LEAVE_OUT, Choice, Form, Recipe, Step, first_rows
+from planner.lazy import nx
 from planner.study.topology import NOTHING, tree_of
 from planner.text import count, listing
 

@@ -5,14 +5,13 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-import networkx as nx
-
 from planner.errors import did_you_mean
 from planner.importing.mapping.evidence.layers import NEAR_M
 from planner.importing.mapping.evidence.network import only_possible_source
 from planner.importing.mapping.meanings import SOURCE
 from planner.importing.network.grid import FROM, TO, Demand, Grid, link, unused_id
 from planner.importing.recipe import LEAVE_OUT, Choice, Form, Recipe, Step, first_rows
+from planner.lazy import nx
 from planner.text import count, listing
 
 BACK_UP, DEAD_END = "back-up supply", "dead end"

@@ -4,8 +4,6 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-import networkx as nx
-
 from planner.importing.mapping.cells import Row
 from planner.importing.mapping.layout import Layout
 from planner.importing.mapping.meanings import RATINGS, SOURCE, STATION, Holds
@@ -13,6 +11,7 @@ from planner.importing.network.assemble import ReadTables, holding, is_open, is_
 from planner.importing.network.grid import FROM, Grid, Line, Node, link, unused_id
 from planner.importing.network.node_rows import demand_of, supply_rating
 from planner.importing.recipe import Choice, Form, Recipe, Step
+from planner.lazy import nx
 from planner.text import count
 
 LOWEST_KV, HIGHEST_KV = 1, 52

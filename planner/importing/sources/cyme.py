@@ -5,13 +5,12 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
-import networkx as nx
-
 from planner.errors import InputError
 from planner.importing.mapping.meanings import BREAKER, BY_HAND, CLOSED, IN_USE, OPEN, OUT_OF_USE, REMOTE, SWITCH, Holds
 from planner.importing.mapping.units import is_a_rating
 from planner.importing.sources.cyme_blocks import Entry
 from planner.importing.sources.table import CONNECTOR, LOAD_MODEL, Record, tables_of_a_model
+from planner.lazy import nx
 from planner.text import count, shorten
 
 # The blocks that give a section its line. The last has a cell that says which kind it is.

@@ -58,6 +58,8 @@ from planner.ui.setting_boxes import boxes_of, setting_box
 from planner.ui.widgets import bullets, caption, chart, plain, table
 
 FIRST_SCREEN_PX = 330
+SECONDS_TO_DRAW_THE_FIRST_CHART = 1.5
+SECONDS_TO_DRAW_THE_FRONT = 0.4  # After half a second, Streamlit dims what has not been drawn again.
 # The tiles and the lines beneath them are tight, so that the charts fit a screen of 1280 × 720.
 STYLE = """<style>
 .st-key-tiles [data-testid="stMetric"] > div { padding: 0; }
@@ -67,11 +69,12 @@ STYLE = """<style>
 OVERLAYS = {"mcdp": "MILP + MCDP", "rules": "Rules of thumb", "paper": "Published plans"}
 
 
-def let_the_browser_draw() -> None:
-    """A browser paints only after it has drawn all the charts that it was sent, so the first one goes ahead alone."""
-    first_time = not st.session_state.get("charts_are_loaded")
-    st.session_state["charts_are_loaded"] = True
-    time.sleep(1.5 if first_time else 0.2)
+def let_the_browser_draw(plan: Plan) -> None:
+    """Pause after a new plan's front: a browser paints only after it has drawn all the charts that it was sent."""
+    drawn = st.session_state.get("plan_drawn")
+    if drawn != plan.key:
+        time.sleep(SECONDS_TO_DRAW_THE_FRONT if drawn else SECONDS_TO_DRAW_THE_FIRST_CHART)
+        st.session_state["plan_drawn"] = plan.key
 
 
 def rules(plan: Plan) -> list[RuleResult] | None:

@@ -5,10 +5,9 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
-import networkx as nx
-
 from planner.importing.mapping.evidence import are_phases
 from planner.importing.network.grid import FROM, TO, Grid, Line
+from planner.lazy import nx
 from planner.text import shorten
 from planner.words.concepts import header_concepts, header_words
 

@@ -6,8 +6,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-import networkx as nx
-
 from planner.errors import InputError
 from planner.importing.recipe import Key
 from planner.importing.sources.opendss import names
@@ -15,6 +13,7 @@ from planner.importing.sources.opendss.files import ModelFiles
 from planner.importing.sources.opendss.model import OpenDssModel
 from planner.importing.sources.opendss.script import Script
 from planner.importing.sources.table import SourceTable
+from planner.lazy import nx
 from planner.words.concepts import header_concepts
 
 MOST_MASTERS = 20

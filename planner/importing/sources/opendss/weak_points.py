@@ -6,11 +6,11 @@ A model may be run meshed. Its phases may also come from two sides and meet, whi
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
-import networkx as nx
 import numpy as np
 
 from planner.importing.sources.opendss import lines
 from planner.importing.sources.opendss.elements import MOST_WINDINGS, Element
+from planner.lazy import nx
 
 _SHORTEST_KM, _KM_LIKE_A_TRANSFORMER = 0.001, 4  # A step transformer has a few ohms.
 _LEAKAGE = 1e-9  # to the supply from every conductor, so that a part with no source can be solved too
@@ -45,7 +45,7 @@ def weak_points(
     return [line for ends, line in line_between.items() if not tree.has_edge(*ends)]
 
 
-def _voltage_drops(conductors: nx.Graph, load_kw: Mapping[Element, float]) -> dict[Conductor, float]:
+def _voltage_drops(conductors: "nx.Graph", load_kw: Mapping[Element, float]) -> dict[Conductor, float]:
     from scipy.sparse import diags
     from scipy.sparse.linalg import spsolve
 
