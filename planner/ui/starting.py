@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 import streamlit as st
 
 _IMPORTED = threading.Event()
-_OUT_OF_SIGHT = "<style>.st-key-samples { opacity: 0; pointer-events: none; }</style>"
+_OUT_OF_SIGHT = "<style>.st-key-samples { visibility: hidden; }</style>"
 
 
 def import_the_planner() -> None:
