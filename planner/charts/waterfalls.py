@@ -31,7 +31,8 @@ def waterfall(
         value_axis = value_axis | {"title": title, "range": [low - (high - low), high + 0.3 * (high - low)]}
     if min(low, first, last) < 0:  # A number stands to the left of its bar there.
         span = max(high, 0) - min(low, 0)
-        value_axis = value_axis | {"range": [min(low, 0) - 0.25 * span, max(high, 0) + 0.1 * span], "zeroline": True}
+        room_left = 0.025 * max(map(len, trace["text"])) * span
+        value_axis = value_axis | {"range": [min(low, 0) - room_left, max(high, 0) + 0.1 * span], "zeroline": True}
     room = {"l": 70, "r": 70, "t": 10, "b": 56}
     return figure([trace], value_axis, dict(style.FROM_THE_TOP), 290, showlegend=False, margin=room)
 

@@ -181,7 +181,7 @@ def _tick_format(largest: float) -> str:
     """Return Excel's format for the numbers of an axis, in which each last comma divides by a thousand."""
     for size, ending in ((1e12, ',,,,"tn"'), (1e9, ',,,"bn"'), (1e6, ',,"M"')):
         if largest >= size:
-            digits = ("0.0" if largest < 20 * size else "#,##0") + ending
+            digits = ("0.0" if largest < 10 * size else "#,##0") + ending
             return f"{digits};−{digits};0"
     return "#,##0" if largest >= 100 else "General"
 
@@ -193,7 +193,7 @@ def _add_bars(slide: Any, box: Box, kind: XL_CHART_TYPE, names: Sequence[str], s
     if sideways:
         width_in, height_in = 0.4 * box.width, (box.height - 1) / len(names)
     else:
-        width_in, height_in = 0.9 * (box.width - 1) / len(names), 0.6
+        width_in, height_in = 0.8 * (box.width - 1) / len(names), 0.6
     texts = [text for [text] in fitted(labels, width_in, height_in)]
     data = _CategoryData()
     data.categories = ["\n".join(text.lines(width_in)) for text in texts]
@@ -236,7 +236,7 @@ def _set_range(axis: Any, limits: Sequence[float] | None) -> None:
     """PowerPoint counts its ticks from the axis's start, so that must be a whole number of steps."""
     if limits is None:
         return
-    least_step = (limits[1] - limits[0]) / 7
+    least_step = (limits[1] - limits[0]) / 5
     steps = 10.0 ** np.floor(np.log10(least_step)) * np.array([1, 2, 5, 10])
     axis.major_unit = step = float(steps[steps >= least_step][0])
     axis.minimum_scale, axis.maximum_scale = step * np.floor(limits[0] / step), step * np.ceil(limits[1] / step)

@@ -40,6 +40,10 @@ CHART_TEXT_OUTSIDE = """() => [...document.querySelectorAll(".chart text")].filt
     const inner = text.getBoundingClientRect(), outer = text.closest(".chart").getBoundingClientRect();
     return inner.width && (inner.left < outer.left - 1 || inner.right > outer.right + 1);
 }).map(text => text.textContent)"""
+NUMBERS_OVER_NAMES = """() => [...document.querySelectorAll(".bartext")].filter(number => {
+    const names = [...number.closest(".chart").querySelectorAll(".ytick text")];
+    return names.some(name => name.getBoundingClientRect().right > number.getBoundingClientRect().left + 1);
+}).map(number => number.textContent)"""
 
 
 @pytest.fixture(scope="module", params=["EUR", "Indonesian rupiah"])
@@ -145,3 +149,4 @@ def test_all_text_in_the_html_report_fits_with_its_words_whole(page, report, los
         page.wait_for_function("[...document.querySelectorAll('.chart')].every(chart => chart.querySelector('text'))")
         assert page.evaluate(MISFITS, "header, section") == []
         assert page.evaluate(CHART_TEXT_OUTSIDE) == []
+        assert page.evaluate(NUMBERS_OVER_NAMES) == []
