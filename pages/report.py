@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from planner.analysis.explaining.summary import recommendation
+from planner.analysis.explaining.summary import request
 from planner.ui import plan_summary
 from planner.ui.current import current_plan
 from planner.ui.frame import page
@@ -12,7 +12,7 @@ from planner.ui.widgets import plain
 with page("Report") as workspace:
     headline = st.container(key="headline")
     current = current_plan(workspace)
-    headline.header(plain(recommendation(current.plan)), anchor=False)
+    headline.header(plain(request(current.plan)), anchor=False)
     with st.container():  # always there, so that the buttons keep their place
         report = report_page.prepare(workspace, current.plan) if current.is_final else None
     report_page.downloads(workspace.study, report)

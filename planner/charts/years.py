@@ -11,7 +11,7 @@ from planner.analysis.money.chances import fan
 from planner.charts import style
 from planner.charts.style import GREY, Trace, axis, bars, cost_axis, figure, index_axis, index_title, line, year_axis
 from planner.optimize.limits import limits_of
-from planner.reliability.evaluator import Evaluation, do_nothing
+from planner.reliability.evaluator import Evaluation, asked_works, do_nothing
 from planner.reliability.model import model_of
 from planner.study.actions import ACTIONS, REJUVENATE
 from planner.study.settings import INDICES, Settings
@@ -75,6 +75,17 @@ def index_chart(plan: Evaluation, index: str, band: pd.DataFrame | None = None, 
     if (cap := limits_of(plan.study).caps.get(index)) is not None:
         traces.append(_yearly_line(settings, "Ceiling", index, cap, style.RED, dash="dot"))
     return figure(traces, year_axis(settings), index_axis(settings, index), height)
+
+
+def decision_chart(plan: Evaluation) -> go.Figure:
+    """Draw SAIDI with the asked works alone, with the outlook's too, and with none."""
+    settings, asked = plan.study.settings, asked_works(plan)
+    chart = index_chart(asked, "saidi").update_traces(name="The ask alone", selector={"name": "Plan"})
+    if asked is not plan:
+        chart.add_trace(
+            _yearly_line(settings, "With the outlook", "saidi", plan.yearly["saidi"], style.SKY, dash="dot")
+        )
+    return chart
 
 
 def holding_chart(plan: Evaluation, held: Evaluation | None) -> go.Figure:

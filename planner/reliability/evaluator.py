@@ -194,6 +194,20 @@ def no_cable_works(study: Study) -> Evaluation:
     return evaluation_of(study, model_of(study).no_works())
 
 
+def works_up_to(plan: Evaluation, year: int) -> Evaluation:
+    """Evaluate, over the whole horizon, only the works up to this plan year. If none is later, return `plan` itself."""
+    study, codes = plan.study, model_of(plan.study).before(year, plan.codes)
+    network_works = [work for work in plan.network_works if work["year"] <= year]
+    if network_works != plan.network_works:
+        return evaluation_of(study.with_given_network_works(network_works), codes)
+    return plan if np.array_equal(codes, plan.codes) else evaluation_of(study, codes)
+
+
+def asked_works(plan: Evaluation) -> Evaluation:
+    """Return what the board is asked for: the works of the approval period alone. The others are the outlook."""
+    return works_up_to(plan, plan.study.settings.approval_years)
+
+
 def lives_that_end(plan: Evaluation) -> list[str]:
     """Return a warning if the life of some work ends inside the horizon, and no second work follows it."""
     settings, (sections, actions, year_indices) = plan.study.settings, plan.ordered_works

@@ -54,7 +54,7 @@ def choice(plan: Plan, front: Front, without_switchgear: Front | None, rules: Se
     ]
     paragraphs = [
         f"Each small point is a whole plan that trades {study.settings.cost_words} against all three indices"
-        f"{'' if study.settings.life else ', whatever the total budget'}.",
+        f"{'' if study.settings.life or study.settings.budget is None else ', whatever the total budget'}.",
         *([" ".join([plan.status_text, *plan.notes])] if plan.needs_a_verdict else []),
         *(rule.verdict for rule in rules),
     ]
@@ -144,7 +144,7 @@ def for_construction(plan: Plan) -> Chapter | None:
     paragraphs = ["The place names a project's ends, and the price is the cash of its year."]
     listed = {"Projects": table}
     if len(reserve.rows):
-        paragraphs.append("If a project falls through, bring one forward from the reserve list below.")
+        paragraphs.append("If a project falls through, the reserve list says what its money would pay for.")
         listed["Reserve"] = reserve
     if first and settings.limits.start_year is None:
         paragraphs.append(

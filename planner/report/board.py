@@ -6,12 +6,13 @@ from contextlib import suppress
 import pandas as pd
 
 from planner.analysis.comparing.compare import DO_NOTHING, project_changes, what_sets_apart
-from planner.analysis.comparing.rules import RuleResult
+from planner.analysis.comparing.rules import NEARLY_AS_GOOD, RuleResult
 from planner.analysis.comparing.sensitivity import Sensitivity, fault_band
 from planner.analysis.comparing.styles import style_settings
 from planner.analysis.explaining import findings, summary
 from planner.analysis.explaining.first_checks import beside_the_reported, far_warning
 from planner.analysis.explaining.network_works import all_works
+from planner.analysis.explaining.project_list import project_list
 from planner.analysis.money.level_budget import yearly_amount
 from planner.analysis.money.waiting import Waiting, waiting_sentences
 from planner.analysis.money.what_if import BASIS_WORDS, WHAT_IF_CHANGES, Basis, WhatIfs
@@ -19,14 +20,20 @@ from planner.analysis.money.worth import Worth, best_value_plan, whether_it_pays
 from planner.charts.board import outage_bars, risk_chart
 from planner.charts.diagram import diagram, overview_of
 from planner.charts.parts import WHOLE_NETWORK
-from planner.charts.years import index_chart
+from planner.charts.years import decision_chart
 from planner.errors import NoPlanError
 from planner.optimize.exact.search import exact_plan
 from planner.optimize.limits import broken_limits
 from planner.optimize.plan import Aim, Plan
 from planner.optimize.run import Run
-from planner.reliability.evaluator import Evaluation, do_nothing, evaluation_of, lives_that_end
-from planner.reliability.model import model_of
+from planner.reliability.evaluator import (
+    Evaluation,
+    asked_works,
+    do_nothing,
+    evaluation_of,
+    lives_that_end,
+    works_up_to,
+)
 from planner.reliability.outage_cost import has_money_values, net_present_value
 from planner.report import comparison_tables, tables
 from planner.report.chapter import THIS_PLAN, Chapter, Tile
@@ -35,16 +42,12 @@ from planner.study.stand_ins import stand_ins
 from planner.text import change, count, figure, listing, money, percent
 
 STYLES_CONSIDERED = {"Cost-conscious": -1, "Reliability first": 1}  # whether the name promises less cash, or more
-OTHER_CASH = 0.03  # a style that differs by less is no other option
 MOST_PROJECTS_ON_A_SLIDE, MOST_RISKS, MOST_WORKS_NAMED = 10, 6, 5
 _DRAWBACKS = {"saifi": "more interruptions", "asidi": "more time without supply for large loads"}
 
 
-def _span(plan: Plan) -> str:
-    settings = plan.study.settings
-    if settings.first_year and settings.years > 1:
-        return f"{settings.year_label(1)}–{settings.year_label(settings.years)}"
-    return count(settings.years, "year")
+def _span(plan: Evaluation) -> str:
+    return span_of_years(plan.study.settings, plan.study.settings.years)
 
 
 def _cash(plan: Evaluation, amount: float) -> str:
@@ -55,13 +58,15 @@ def _outage(plan: Evaluation) -> str:
     return duration(plan.average("saidi"), plan.study.settings)
 
 
-def decision(plan: Plan, valued: Worth, oldest_first: RuleResult | None, wait: Waiting | None) -> Chapter:
-    """Return the first page. A plan without works has its `wait`, and no rule of thumb beside it."""
+def decision(plan: Plan, valued: Worth, wait: Waiting | None) -> Chapter:
+    """Return the first page. `valued` is the worth of the asked works alone. A plan without works has its `wait`."""
+    asked = asked_works(plan)
     if wait:
         finding, paragraphs = summary.no_works_finding(plan), [summary.outcome(plan), *waiting_sentences(wait)]
     else:
-        finding = _what_is_asked_for(plan)
-        paragraphs = [f"{summary.works_sentence(plan)}.", summary.outcome(plan), _whether_it_pays(plan, valued)]
+        finding = summary.approval_finding(plan)
+        paragraphs = [summary.what_the_ask_buys(asked), _whether_it_pays(asked, valued) if asked.has_works else ""]
+        paragraphs += [_outlook(plan)] if asked is not plan else []
     if far := far_warning(plan.study, "Calibrate the study, and plan again."):
         paragraphs[:0] = [far, f"This is the answer as the study stands. {finding}."]
         finding = "The forecast is far from the reported figures, so check it before deciding"
@@ -72,47 +77,41 @@ def decision(plan: Plan, valued: Worth, oldest_first: RuleResult | None, wait: W
         paragraphs.append(" ".join(["This plan breaks the study's limits.", *broken]))
     if plan.cut_short:
         paragraphs.append("The search for this plan was cut short, so there may be a better one.")
-    rivals: dict[str, Evaluation] = {THIS_PLAN: plan}
-    if plan.has_works:
-        rivals |= {DO_NOTHING: do_nothing(plan.study)} | _by_the_rule(oldest_first)
-    table = {"Summary": comparison_tables.named_plans(rivals)}
-    return Chapter("Decision", finding, list(filter(None, paragraphs)), [index_chart(plan, "saidi")], table)
+    rows = {"The ask alone": asked} if asked.has_works else {}
+    rows |= {"With the outlook": plan} if asked is not plan else {}
+    table = {"Summary": comparison_tables.named_plans(rows | {DO_NOTHING: do_nothing(plan.study)})}
+    return Chapter("Decision", finding, list(filter(None, paragraphs)), [decision_chart(plan)], table)
 
 
-def _by_the_rule(rule: RuleResult | None) -> dict[str, Evaluation]:
-    return {rule.name: rule.plan} if rule and rule.plan else {}
+def _outlook(plan: Plan) -> str:
+    effects = f"the time without supply would be {_outage(plan)} a year"
+    if has_money_values(plan.study):
+        effects += f", and the net present value {_cash(plan, net_present_value(plan))}"
+    return f"{summary.outlook_sentence(plan)} With it, {effects}."
 
 
-def _what_is_asked_for(plan: Plan) -> str:
-    settings = plan.study.settings
-    asked, period = _cash(plan, plan.approval_cash), span_of_years(settings, settings.approval_years)
-    if asked == _cash(plan, plan.spend):
-        return f"Approve {asked} for {period}"
-    if not plan.approval_cash:
-        return f"No cash is asked for {period}; the outlook is {_cash(plan, plan.spend)} over {_span(plan)}"
-    return f"Approve {asked} for {period}, of {_cash(plan, plan.spend)} over {_span(plan)}"
-
-
-def _whether_it_pays(plan: Plan, valued: Worth) -> str:
-    sentence, value, repairs = whether_it_pays(plan), valued.net_present_value, valued.repairs_saved or 0
+def _whether_it_pays(asked: Evaluation, valued: Worth) -> str:
+    sentence, value = whether_it_pays(asked), valued.net_present_value
     if value is not None and value < 0 and valued.not_counted:
         return f"{sentence} Some of what a fault costs is not counted."
-    if value is not None and value >= 0 and repairs >= 0.5:
-        return f"{sentence} The company itself saves {_cash(plan, repairs)} on repairs."
-    return sentence
+    parts = {"in repairs": valued.repairs_saved or 0, "from the regulator's incentive": valued.incentive or 0}
+    gains = [f"{_cash(asked, amount)} {source}" for source, amount in parts.items() if amount >= 0.5]
+    return f"{sentence} The company itself gets back {listing(gains)}." if gains else sentence
 
 
-def tiles(plan: Plan, valued: Worth) -> list[Tile]:
-    settings, idle, value = plan.study.settings, do_nothing(plan.study), valued.net_present_value
-    first_works = int((all_works(plan)["year"] == 1).sum())
-    noun = "work" if plan.network_works else "section"
+def tiles(asked: Evaluation, valued: Worth) -> list[Tile]:
+    """Return the tiles of the asked works alone."""
+    settings, idle, value = asked.study.settings, do_nothing(asked.study), valued.net_present_value
+    first_works = int((all_works(asked)["year"] == 1).sum())
+    noun = "work" if asked.network_works else "section"
     purpose = f"for {count(first_works, noun)}" if first_works else "no works that year"
     basis = "with inflation" if settings.inflation else "with no inflation"
+    worth = "Not known" if value is None else _cash(asked, value)
     return [
-        Tile(f"Cash for {span_of_years(settings, settings.approval_years)}", _cash(plan, plan.approval_cash), basis),
-        Tile(f"Cash in {settings.year_name(1)}", _cash(plan, plan.yearly["spend"][0]), purpose),
-        Tile("Without supply, a year", _outage(plan), f"{_outage(idle)} doing nothing"),
-        Tile("Net present value", "Not known" if value is None else _cash(plan, value), _verdict(value)),
+        Tile(f"Cash for {span_of_years(settings, settings.approval_years)}", _cash(asked, asked.spend), basis),
+        Tile(f"Cash in {settings.year_name(1)}", _cash(asked, asked.yearly["spend"][0]), purpose),
+        Tile("Without supply, a year", _outage(asked), f"{_outage(idle)} doing nothing"),
+        Tile("Net present value of the ask", worth, _verdict(value)),
     ]
 
 
@@ -140,7 +139,7 @@ def tiles_of_waiting(plan: Plan, wait: Waiting) -> list[Tile]:
 def _verdict(net_present_value: float | None) -> str:
     if net_present_value is None:
         return "no price on a fault"
-    return "it pays" if net_present_value > 0 else "it does not pay" if net_present_value < 0 else ""
+    return "it pays" if net_present_value > 0 else "it does not pay" if net_present_value < 0 else "no gain or loss"
 
 
 def other_options(
@@ -149,7 +148,7 @@ def other_options(
     """Each list of works once, and under the name that the user gave it, if any."""
     scenarios = {name: other for name, other in scenarios.items() if not what_sets_apart(other, plan)}
     found: dict[str, Evaluation] = {DO_NOTHING: do_nothing(plan.study)}
-    found |= _by_the_rule(oldest_first)
+    found |= {oldest_first.name: oldest_first.plan} if oldest_first and oldest_first.plan else {}
     if wait and not isinstance(wait.holding, NoPlanError):
         held = evaluation_of(plan.study, wait.holding.plan.codes)
         found["Hold today's SAIDI" + (", above the budget" if broken_limits(held) else "")] = held
@@ -160,7 +159,7 @@ def other_options(
         step = run.step(number, len(STYLES_CONSIDERED), "Planning other options")
         with suppress(NoPlanError):
             styled = exact_plan(plan.study.with_settings(style_settings(plan.study, name, step)), step, quickly=True)
-            if STYLES_CONSIDERED[name] * (styled.spend - plan.spend) > OTHER_CASH * plan.spend:
+            if STYLES_CONSIDERED[name] * (styled.spend - plan.spend) > summary.OTHER_CASH * plan.spend:
                 found[name] = styled
     found |= {"Cables alone": plan.cables_alone} if plan.cables_alone else {}
     seen = {all_works(other).to_csv() for other in (plan, *scenarios.values())}
@@ -168,19 +167,24 @@ def other_options(
     return {name: found[name] for works, name in distinct.items() if works not in seen} | dict(scenarios)
 
 
-def options(plan: Plan, others: Mapping[str, Evaluation]) -> Chapter | None:
+def options(plan: Plan, others: Mapping[str, Evaluation], oldest_first: RuleResult | None) -> Chapter | None:
     if not others:
         return None
     plans = dict(sorted({THIS_PLAN: plan, **others}.items(), key=lambda item: item[1].spend))
     costs = [other.spend for other in plans.values()]
     outages = sorted(plans.values(), key=lambda other: other.average("saidi"))
     finding = (
-        f"The {len(plans)} options cost from {_cash(plan, costs[0])} to {_cash(plan, costs[-1])}, and leave customers "
-        f"without supply for {_outage(outages[0])} to {_outage(outages[-1])} a year"
+        f"The {len(plans)} options cost from {_cash(plan, costs[0])} to {_cash(plan, costs[-1])} in {_span(plan)}, "
+        f"and leave customers without supply for {_outage(outages[0])} to {_outage(outages[-1])} a year"
     )
     paragraphs = [
         _beside_the_plan(name, other, plan) for name, other in plans.items() if name not in (THIS_PLAN, DO_NOTHING)
     ]
+    if oldest_first and oldest_first.name in plans and oldest_first.saving >= NEARLY_AS_GOOD:
+        paragraphs.append(
+            f"{oldest_first.name} is a rule of thumb. A plan optimised to be just as reliable as that rule has "
+            f"{percent(oldest_first.saving)} less {summary.ranked_cost(plan.study)} than it."
+        )
     bars = {f"{name}: {_cash(other, other.spend)}": other for name, other in plans.items()}
     table = comparison_tables.named_plans(plans, "Option")
     return Chapter("Options", finding, paragraphs, [outage_bars(bars, plan)], {"Options": table})
@@ -196,7 +200,8 @@ def _beside_the_plan(name: str, other: Evaluation, plan: Plan) -> str:
         cash = "the same cash as"
     if abs(longer) <= 1e-9 * plan.average("saidi"):
         outage = "the same time"
-    return f"{name}: {cash} this plan, and {outage} without supply.{catch}"
+    sentence = f"{name}: {cash} this plan, and {outage} without supply.{catch}"
+    return " ".join([sentence, *summary.only_less_cash(other, plan)])
 
 
 def cut(plan: Plan, basis: Basis, what_ifs: WhatIfs) -> Chapter | None:
@@ -229,9 +234,16 @@ def _effect(answer: Plan, today: Plan) -> str:
 
 def _what_a_cut_changes(today: Plan, answer: Plan, changes: pd.Series) -> Iterator[str]:
     yield f"Customers would be without supply for {_outage(answer)} a year, against {_outage(today)}."
+    if answer.approval_cash < answer.spend or today.approval_cash < today.spend:
+        why = ", as works come forward into the approval period" if answer.approval_cash > today.approval_cash else ""
+        after, before = (_cash(today, works.approval_cash) for works in (answer, today))
+        yield f"The ask would be {after}, against {before}{why}."
     listed = comparison_tables.changed_projects(today, answer).rows
     if len(dropped := listed["Project"][listed["Change"] == "drops out"]):
-        yield f"Dropped, the most valuable first: {listing(dropped, MOST_WORKS_NAMED)}."
+        of_cables = dict(project_list(today)[["project", "place"]].to_numpy())
+        places = [of_cables.get(name, name) for name in dropped[:MOST_WORKS_NAMED]]  # A site's name is its place.
+        others = [f"and {len(dropped) - len(places):,} more"] if len(dropped) > len(places) else []
+        yield f"Dropped, the most valuable first: {'; '.join(places + others)}."
     for kind, fate in (("slips", "put off"), ("comes in", "added")):
         if changes[kind]:
             yield f"{count(int(changes[kind]), 'project')} would be {fate}."
@@ -242,8 +254,7 @@ def first_works(plan: Plan) -> Chapter | None:
     if not plan.has_works:
         return None
     settings, year = plan.study.settings, int(all_works(plan)["year"].min())
-    study = plan.study.with_given_network_works([work for work in plan.network_works if work["year"] == year])
-    first = evaluation_of(study, model_of(study).before(year, plan.codes))
+    first = works_up_to(plan, year)
     listed, view = tables.projects(first), overview_of(first)
     finding = (
         f"In {settings.year_name(year)}, {count(len(listed.rows), 'project')} "
@@ -256,6 +267,8 @@ def first_works(plan: Plan) -> Chapter | None:
         )
         listed = listed.followed_by(tables.network_works_as_projects(first))
     paragraphs = [f"The map shows {view.part}, where most is spent."] if view.part != WHOLE_NETWORK else []
+    if year > settings.approval_years:
+        paragraphs.append("These works are in the outlook, and are not asked for now.")
     if len(listed.rows) > MOST_PROJECTS_ON_A_SLIDE:
         which = (
             f"first {MOST_PROJECTS_ON_A_SLIDE}" if first.network_works else f"{MOST_PROJECTS_ON_A_SLIDE} that save most"
@@ -275,12 +288,14 @@ def risks(plan: Plan, result: Sensitivity) -> Chapter | None:
         return None
     worst = cases.loc[cases["shift"].idxmax()]
     finding = (
-        f"Of the risks tried, {findings.input_words(worst['input'])} {worst['change']} is the largest: customers are "
+        f"The largest risk tried is {findings.input_words(worst['input'])} {worst['change']}: customers would be "
         f"without supply for {duration(plan.average('saidi') + worst['shift'], settings)} a year, not {_outage(plan)}"
     )
     chance = [] if settings.targets_given else [_chance(plan)]  # The chapter on the targets says more.
-    dearer = f"If all prices are a fifth higher, the same works take {_cash(plan, 0.2 * plan.spend)} more cash."
-    paragraphs = [*chance, *([dearer] if plan.spend else []), *lives_that_end(plan)]
+    dearer = f"If all prices are a fifth higher, the same works take {_cash(plan, 0.2 * plan.spend)} more cash"
+    if 0 < plan.approval_cash < plan.spend:
+        dearer += f", {_cash(plan, 0.2 * plan.approval_cash)} of it in the ask"
+    paragraphs = [*chance, *([f"{dearer}."] if plan.spend else []), *lives_that_end(plan)]
     paragraphs = paragraphs or ["Each bar changes one input, with no works."]
     largest = cases["shift"].abs().groupby(cases["input"]).max().nlargest(MOST_RISKS).index
     return Chapter("Risks", finding, paragraphs, [risk_chart(settings, cases[cases["input"].isin(largest)])])

@@ -1,7 +1,7 @@
 """What a report says. The HTML file, the slides and the workbook are three renderings of this."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import planner
@@ -18,11 +18,13 @@ from planner.cycle.progress import progress
 from planner.optimize.exact.survey import front_of
 from planner.optimize.plan import Plan
 from planner.optimize.run import Run
+from planner.reliability.evaluator import asked_works
 from planner.report import appendix, board, finance_chapters, outlook_chapters, progress_chapters
 from planner.report.chapter import Chapter, Tile
 from planner.report.first_works import first_works
 from planner.report.retiring_chapter import retiring_chapter
 from planner.report.switchgear_chapter import switchgear_chapter
+from planner.study.shown import span_of_years
 
 MOST_SLIDES_IN_THE_MAIN_PART = 10  # with the decision
 
@@ -55,7 +57,17 @@ class Report:
 
 
 def build_report(plan: Plan, scenarios: Mapping[str, Plan], run: Run) -> Report:
-    study, basis, valued = plan.study, binding_basis(plan), appraise(plan)
+    study, basis, asked = plan.study, binding_basis(plan), asked_works(plan)
+    valued = appraise(asked)
+
+    def whole_plan(chapter: Chapter | None) -> Chapter | None:
+        """Mark a chapter whose figures include works that are not asked for."""
+        if chapter is None or asked is plan:
+            return chapter
+        horizon = span_of_years(study.settings, study.settings.years)
+        remark = f"These figures are for the whole plan of {horizon}, outlook included."
+        return replace(chapter, paragraphs=[remark, *chapter.paragraphs])
+
     # A rule of thumb gets the plan's money, so a plan without works has none to compare with.
     rules = rules_of_thumb(plan, run=run.part(0, 0.15)) if plan.has_works else []
     wait = None if plan.has_works else waiting(study, run.part(0, 0.15))
@@ -69,19 +81,19 @@ def build_report(plan: Plan, scenarios: Mapping[str, Plan], run: Run) -> Report:
     outlook = outlook_chapters.holding(plan, level_budget_or_why_not(study, run.part(0.9, 0.98)))
     has_a_past = study.ledger.approvals or study.ledger.closed_years
     so_far = progress(study, plan) if has_a_past else None
-    considered, risks = board.options(plan, options), board.risks(plan, cases)
-    next_questions = finance_chapters.next_questions(plan, a_year_late)
+    considered, risks = whole_plan(board.options(plan, options, oldest_first)), whole_plan(board.risks(plan, cases))
+    next_questions = whole_plan(finance_chapters.next_questions(plan, a_year_late))
     for_the_board, left_over = _within_the_main_part(
         [
             progress_chapters.last_year(so_far) if so_far else None,
             finance_chapters.ask(plan),
             finance_chapters.case(plan, valued),
             considered,
-            retiring_chapter(retirement_cost(plan, run=run.part(0.98, 0.98))),
-            switchgear_chapter(plan),
+            whole_plan(retiring_chapter(retirement_cost(plan, run=run.part(0.98, 0.98)))),
+            whole_plan(switchgear_chapter(plan)),
             finance_chapters.beside_the_log(plan),
             finance_chapters.targets(plan, run.part(0.98, 0.98)),
-            board.cut(plan, basis, what_ifs),
+            whole_plan(board.cut(plan, basis, what_ifs)),
             first_works(plan),
             outlook,
             next_questions,
@@ -90,9 +102,9 @@ def build_report(plan: Plan, scenarios: Mapping[str, Plan], run: Run) -> Report:
         first_to_go=[next_questions, risks, considered, outlook],
     )
     for_the_planner = [
-        outlook_chapters.ages(plan),
+        whole_plan(outlook_chapters.ages(plan)),
         *left_over,
-        appendix.choice(plan, front, without_switchgear, rules),
+        whole_plan(appendix.choice(plan, front, without_switchgear, rules)),
         progress_chapters.against_the_approval(plan, so_far) if so_far else None,
         appendix.scenarios(plan, scenarios, run.part(0.98, 0.98)) if scenarios else None,
         appendix.budget(plan, basis, what_ifs),
@@ -104,8 +116,8 @@ def build_report(plan: Plan, scenarios: Mapping[str, Plan], run: Run) -> Report:
         appendix.works(plan),
         appendix.assumptions(plan),
     ]
-    decision = board.decision(plan, valued, oldest_first, wait)
-    tiles = board.tiles_of_waiting(plan, wait) if wait else board.tiles(plan, valued)
+    decision = board.decision(plan, valued, wait)
+    tiles = board.tiles_of_waiting(plan, wait) if wait else board.tiles(asked, valued)
     return Report(plan, decision, tiles, for_the_board, list(filter(None, for_the_planner)))
 
 

@@ -10,19 +10,19 @@ from planner.analysis.explaining.network_works import backlog
 from planner.analysis.explaining.service import feeder_service, node_service
 from planner.analysis.money.chances import chance_details, chance_finding
 from planner.analysis.money.what_if import WhatIfs
-from planner.analysis.money.worth import Worth, case_for, case_sentences
+from planner.analysis.money.worth import Worth, appraise, case_for, case_sentences
 from planner.charts.waterfalls import case_chart, reconciling_chart
 from planner.charts.years import against_nothing_chart, ask_chart, fan_chart, faults_chart
 from planner.optimize.plan import Plan
 from planner.optimize.run import Run
-from planner.reliability.evaluator import do_nothing
+from planner.reliability.evaluator import asked_works, do_nothing
 from planner.reliability.real_years import drawn_indices
 from planner.report import tables
 from planner.report.chapter import Chapter
 from planner.study.shown import duration, span_of_years
 from planner.text import count, figure, listing, money
 
-WORST_FEEDERS_NAMED, WORST_SERVED_SHARE = 3, 0.01
+MOST_NODES_NAMED, WORST_SERVED_SHARE = 2, 0.01
 
 
 def ask(plan: Plan) -> Chapter | None:
@@ -40,22 +40,28 @@ def ask(plan: Plan) -> Chapter | None:
         finding = f"In {period}, spending is steady, at {high if low == high else f'{low} to {high}'} a year"
     paragraphs = [*summary.ask_sentences(plan), summary.from_cash_to_cost(plan)] if plan.spend else []
     if settings.budget is not None:
-        paragraphs.append(f"The total budget is {money(settings.budget, settings.currency)}, discounted.")
+        budget = money(settings.budget, settings.currency)
+        paragraphs.append(f"The total budget of {budget} limits the present value.")
     table = {"Yearly totals": tables.yearly_totals(plan)}
     return Chapter("The ask", finding, paragraphs, [ask_chart(plan)], table, on_a_slide=bool(plan.spend))
 
 
 def case(plan: Plan, valued: Worth) -> Chapter | None:
+    """Return the case for the asked works, whose worth is `valued`. A second table has that of the whole plan."""
     if not plan.has_works:
         return None
-    avoided, settings, table = _what_it_avoids(valued), plan.study.settings, {"Worth": tables.worth(plan, valued)}
-    if valued.net_present_value is None or not plan.spend:
-        return Chapter("The case", f"The plan {avoided}", valued.not_counted, (), table, False)
+    settings, asked = plan.study.settings, asked_works(plan)
+    worth = {"Worth": tables.worth(asked, valued)} if asked.has_works else {}
+    worth |= {"Worth with the outlook": tables.worth(plan, appraise(plan))} if asked is not plan else {}
+    avoided = f"{_what_it_avoids(valued)} in {span_of_years(settings, settings.years)}"
+    if valued.net_present_value is None or not asked.spend:
+        finding = f"The ask {avoided}" if asked.has_works else "All the works are in the outlook"
+        return Chapter("The case", finding, valued.not_counted, (), worth, False)
     verdict = "pays" if valued.net_present_value >= 0 else "does not pay"
-    finding = f"The plan {verdict}: its net present value is {money(valued.net_present_value, settings.currency)}"
-    paragraphs = [f"It {avoided}.", *case_sentences(plan, valued), *valued.not_counted]
-    figures = [case_chart(settings, case_for(plan, valued))]
-    return Chapter("The case", finding, paragraphs, figures, table, in_the_workbook={"Case": tables.case(plan, valued)})
+    finding = f"The ask {verdict}: its net present value is {money(valued.net_present_value, settings.currency)}"
+    paragraphs = [f"It {avoided}.", *case_sentences(asked, valued), *valued.not_counted]
+    figures, sheets = [case_chart(settings, case_for(asked, valued))], {"Case": tables.case(asked, valued)}
+    return Chapter("The case", finding, paragraphs, figures, worth, in_the_workbook=sheets)
 
 
 def _what_it_avoids(valued: Worth) -> str:
@@ -103,7 +109,7 @@ def next_questions(plan: Plan, a_year_late: WhatIfs) -> Chapter:
             f"{figure(length)} {unit}" for length in (aged[-1], aged_without[0], aged_without[-1])
         )
         finding = f"The backlog of aged cable is {today} today, and {at_the_end} in {last_year}"
-        finding += f": {without} doing nothing" if plan.has_works else ""
+        finding += f", against {without} doing nothing" if plan.has_works else ""
         paragraphs.insert(0, "The backlog is the cable that is past the age at which its faults start to rise.")
         chart = against_nothing_chart(plan, f"Backlog ({unit})", backlog)
     topic = "Backlog, worst served, and waiting" if plan.has_works else "Backlog and worst served"
@@ -111,24 +117,34 @@ def next_questions(plan: Plan, a_year_late: WhatIfs) -> Chapter:
 
 
 def _worst_served(plan: Plan) -> Iterator[str]:
-    """Those that would be worst off in the last year of the approval period."""
-    settings = plan.study.settings
-    year, feeders = settings.approval_years, feeder_service(plan, settings.approval_years)
-    feeders = feeders[feeders["saidi_without"] > 0]
+    """Say who is worst off in the last year of the approval period: without the plan, and then with it."""
+    settings, year = plan.study.settings, plan.study.settings.approval_years
+    feeders = feeder_service(plan, year).query("saidi_without > 0")
+    nodes = node_service(plan, year).query("customers > 0")
+    has_works = asked_works(plan).has_works
 
-    def from_to(without: float, with_it: float) -> str:
+    def outage(without: float, with_it: float) -> str:
         before, after = duration(without, settings), duration(with_it, settings)
-        if not plan.has_works:
-            return f"is at {before}"
-        return f"stays at {before}" if before == after else f"goes from {before} to {after}"
+        if not has_works:
+            return before
+        return f"{after} with the plan or without" if before == after else f"{after} with the plan, {before} without"
 
-    if len(feeders) > 1:
-        worst = feeders.head(WORST_FEEDERS_NAMED).itertuples()
-        moves = listing(f"{row.feeder} {from_to(row.saidi_without, row.saidi)}" for row in worst)
-        yield f"Of the worst feeders in {settings.year_name(year)}, {'with the plan, ' * plan.has_works}{moves}."
-    nodes = node_service(plan, year).query("customers > 0").sort_values("hours_without", ascending=False)
-    nodes = nodes[nodes["customers"].cumsum() - nodes["customers"] < WORST_SERVED_SHARE * nodes["customers"].sum()]
-    if customers := nodes["customers"].sum():
-        without, with_it = (nodes[hours] @ nodes["customers"] / customers for hours in ("hours_without", "hours"))
-        who = count(int(customers), "worst-served customer")
-        yield f"For the {who}, the time without supply in {settings.year_name(year)} {from_to(without, with_it)}."
+    def worst_by(suffix: str) -> str:
+        worst = nodes.sort_values(f"hours{suffix}", ascending=False, kind="stable")
+        worst = worst[worst["customers"].cumsum() - worst["customers"] < WORST_SERVED_SHARE * nodes["customers"].sum()]
+        customers = worst["customers"].sum()
+        hours = (worst[column] @ worst["customers"] / customers for column in ("hours_without", "hours"))
+        words = f"{count(int(customers), 'customer')} at {listing(worst['node'], MOST_NODES_NAMED)}: {outage(*hours)}."
+        if len(feeders) > 1:
+            feeder = feeders.loc[feeders[f"saidi{suffix}"].idxmax()]
+            words += f" The worst feeder is {feeder['feeder']}: {outage(feeder['saidi_without'], feeder['saidi'])}."
+        return words
+
+    if nodes.empty:
+        return
+    opening = f"Longest without supply in {settings.year_name(year)}"
+    if (without := worst_by("_without")) == (with_it := worst_by("")):
+        yield f"{opening} are {without}"
+    else:
+        yield f"{opening}, if nothing is done, are {without}"
+        yield f"{opening}, if the plan is done, are {with_it}"

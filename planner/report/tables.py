@@ -34,7 +34,9 @@ from planner.study.actions import ACTIONS, AUTOMATE
 from planner.study.grades import GRADES
 from planner.study.settings import INDICES, Settings
 from planner.study.study import Study
-from planner.text import change, figure, money, percent
+from planner.text import change, figure, listing, money, percent
+
+MOST_PROJECTS_NAMED = 15
 
 
 def criteria_columns(settings: Settings, criteria: Any, years: int | None = None) -> Columns:
@@ -143,6 +145,7 @@ def reserve(plan: Evaluation) -> ResultTable:
         "Now planned for": (settings.year_label(listed["planned_year"]), YEAR),
         f"Price ({settings.currency})": (listed["price"], WHOLE),
         "Customer hours gained": (listed["customer_hours"], WHOLE),
+        "Fits the money of": ([listing(names, MOST_PROJECTS_NAMED, "or") for names in listed["stands_in_for"]], None),
     }
     return ResultTable.of(columns)
 

@@ -76,7 +76,7 @@ def _formulas_of_the_years(book: Any, sheet: Any, sheets: Mapping[str, ResultTab
 def _formulas_of_the_case(book: Any, sheet: Any, sheets: Mapping[str, ResultTable]) -> None:
     amounts, years = sheets["Case"].rows.iloc[:, 1].tolist(), sheets["Yearly totals"]
     look, last = book.add_format({"num_format": WHOLE.excel}), len(amounts)
-    total = xl_rowcol_to_cell(len(years.rows) + 2, _column(years, "Present value"))
+    total = xl_rowcol_to_cell(len(years.rows) + 1, _column(years, "Present value"))  # the row "To approve"
     sheet.write_formula(1, 1, f"=-'Yearly totals'!{total}", look, amounts[0])
     sheet.write_formula(last, 1, f"=SUM({xl_range(1, 1, last - 1, 1)})", look, amounts[-1])
 

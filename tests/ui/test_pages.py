@@ -6,6 +6,7 @@ import pytest
 
 import planner
 from planner.document import edits
+from planner.optimize.exact.search import front_plan
 from planner.text import figure, money
 from planner.ui.frame import PAGES
 from tests.analysis.logs import simulated_log
@@ -111,7 +112,8 @@ def test_editing_the_settings_as_text_keeps_a_what_if():
 def test_a_clicked_point_shows_on_other_pages_until_a_control_moves(urban94):
     app, front = visit(show="front:40"), planner.pareto_front(urban94)
     assert money(front.at[40, "cost"], "USD") in words(app)
-    assert app.header[0].value == settle(app.switch_page(PAGES["Report"])).header[0].value
+    asked_for = front_plan(urban94, 40, planner.Run()).approval_cash
+    assert f"Approve {money(asked_for, 'USD')}" in words(settle(app.switch_page(PAGES["Report"])))
     widget(app, "weights_saidi").set_value(30)
     assert "Not the recommendation" not in words(settle(app))
 

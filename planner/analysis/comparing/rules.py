@@ -65,7 +65,8 @@ class RuleResult:
             return f"{self.name} does no work with this money."
         settings = self.plan.study.settings
         by_rule, optimised = (money(plan.net_cost, settings.currency) for plan in (self.plan, self.match))
-        costs = f"has a net cost of {by_rule}" if settings.life else f"has a discounted cost of {by_rule}"
+        cash, kind = money(self.plan.spend, settings.currency), "net" if settings.life else "discounted"
+        costs = f"takes {cash} in cash, a {kind} cost of {by_rule}"
         most_saved = 1 - self.least_cost / self.plan.net_cost
         if most_saved < NEARLY_AS_GOOD:
             return (
@@ -77,7 +78,10 @@ class RuleResult:
                 f"{self.name} {costs}. The cheapest plan found that is as reliable costs {optimised}, though one "
                 f"could be up to {percent(most_saved)} cheaper than the rule's."
             )
-        return f"{self.name} {costs}; an optimised plan is as reliable for {optimised}, {percent(self.saving)} less."
+        return (
+            f"{self.name} {costs}. A plan optimised to match that rule's reliability has a {kind} cost of {optimised}, "
+            f"{percent(self.saving)} less."
+        )
 
 
 def rules_of_thumb(plan: Plan, *, run: Run | None = None) -> list[RuleResult]:

@@ -120,7 +120,8 @@ def delay_finding(delays: WhatIfs) -> str:
     if delays.is_reworded:
         return f"{starting} with the same money {'costs' if hours >= 0 else 'gives'} {served}."
     spent = f"{money(abs(dearer), today.study.settings.currency)} {'more' if dearer >= 0 else 'less'}"
-    return f"{starting}, the plan takes {spent} in cash and gives {served}."
+    why = " It is planned anew, and strikes another balance of cost and reliability." if hours < 0 else ""
+    return f"{starting}, the plan takes {spent} in cash and gives {served}.{why}"
 
 
 def what_a_case_asks(plan: Plan) -> str:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from planner.arrays import ratio
+from planner.optimize.limits import limits_of, within
 from planner.optimize.options import project_options
 from planner.reliability.codes import NO_WORK
 from planner.reliability.evaluator import Evaluation
@@ -18,7 +19,8 @@ def reserve_list(plan: Evaluation, most: int = 10) -> pd.DataFrame:
     """Return the projects that could be done in the plan's first year of cable works, and are not.
 
     Those that the plan has for later go first, with their `planned_year` and action. Within either kind, the order is
-    by the `customer_hours` that doing it in that `year` gains, for its `price`.
+    by the `customer_hours` that doing it in that `year` gains, for its `price`. Each `stands_in_for` those of the
+    year's projects that free enough cash for it, and enough length where that has a yearly limit.
     """
     study, model, options = plan.study, model_of(plan.study), project_options(plan.study)
     year_index = int(plan.ordered_works[2].min(initial=model.years))
@@ -43,6 +45,14 @@ def reserve_list(plan: Evaluation, most: int = 10) -> pd.DataFrame:
         "price": model.prices.of_project[projects, actions, min(year_index, model.years - 1)],
         "customer_hours": now - later * is_planned,
     }
-    table = pd.DataFrame(columns)
+    table = pd.DataFrame(columns).assign(length=study.projects.of_all(study.cables.length)[projects])
     table = table.iloc[np.lexsort((-ratio(table["customer_hours"], table["price"]), ~is_planned))]
-    return table[table["customer_hours"] > 0].drop_duplicates("project").head(most).reset_index(drop=True)
+    table = table[table["customer_hours"] > 0]
+    of_the_year = plan.works.query("year == @year_index + 1")
+    freed = of_the_year.groupby("project", sort=False)[["price", "length"]].sum()
+    spare_length = (limits_of(study).cap("length") - plan.yearly["length"])[min(year_index, model.years - 1)]
+    fits = within(table[["price"]].to_numpy(), freed["price"].to_numpy())  # [reserve, project that falls through]
+    fits &= within(table[["length"]].to_numpy(), freed["length"].to_numpy() + max(spare_length, 0))
+    listed = table.assign(row=np.arange(len(table)))[fits.any(axis=1)].drop_duplicates("project").head(most)
+    stands_in_for = [tuple(freed.index[fits[row]]) for row in listed["row"]]
+    return listed.drop(columns=["row", "length"]).assign(stands_in_for=stands_in_for).reset_index(drop=True)

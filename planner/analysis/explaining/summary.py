@@ -10,7 +10,7 @@ from planner.analysis.explaining.no_works import why_no_works
 from planner.analysis.money.what_if import budget_binds
 from planner.optimize.plan import Aim, Plan
 from planner.reliability.codes import NO_WORK
-from planner.reliability.evaluator import Evaluation, do_nothing
+from planner.reliability.evaluator import Evaluation, asked_works, do_nothing
 from planner.reliability.model import model_of
 from planner.reliability.outage_cost import net_present_value
 from planner.study.actions import ACTIONS, REJUVENATE
@@ -21,6 +21,7 @@ from planner.study.shown import duration, span_of_years
 from planner.study.study import Study
 from planner.text import change, count, figure, listing, money, percent
 
+OTHER_CASH = 0.03  # Plans whose cash differs by a smaller share take about the same.
 INDEX_MEANINGS = {
     "saidi": "Time without supply for the average customer",
     "saifi": "Interruptions for the average customer",
@@ -71,7 +72,7 @@ def from_cash_to_cost(plan: Evaluation) -> str:
             if settings.inflation
             else "Discounted"
         )
-        line += f" {without} at {rate} a year, its present value is {cost}, which a total budget limits."
+        line += f" {without} at {rate} a year, its present value is {cost}."
     if net_cost != cost:
         last_year = settings.year_name(settings.years)
         line += (
@@ -90,12 +91,67 @@ def ask_sentences(plan: Evaluation) -> Iterator[str]:
         else f"at the prices of {settings.year_name(1)}, with no inflation"
     )
     yield f"The ask is {money(plan.approval_cash, settings.currency)} for {span_of_years(settings, period)}, {basis}."
-    if (outlook := plan.spend - plan.approval_cash) >= 0.5:
-        later = span_of_years(settings, settings.years, period + 1)
-        yield f"A further {money(outlook, settings.currency)} in {later} is an outlook, and is not asked for now."
+    if (asked := asked_works(plan)) is not plan:
+        yield what_the_ask_buys(asked)
+        yield outlook_sentence(plan)
     one_percent = float(plan.yearly["spend"][:period] @ (1.01 ** np.arange(period) - 1))
     if not settings.inflation and one_percent >= 0.5:
         yield f"Inflation of 1% a year would add {money(one_percent, settings.currency)} to the ask."
+
+
+def approval_finding(plan: Evaluation) -> str:
+    """Return the request to the board, without a final period."""
+    settings = plan.study.settings
+    period = span_of_years(settings, settings.approval_years)
+    if not plan.approval_cash:
+        return f"No cash is asked for {period}"
+    return f"Approve {money(plan.approval_cash, settings.currency)} for {period}"
+
+
+def what_the_ask_buys(asked: Evaluation) -> str:
+    """Return two sentences: the works of `asked_works`, and the time without supply if no others follow."""
+    settings = asked.study.settings
+    horizon = span_of_years(settings, settings.years)
+    if not asked.has_works:
+        return f"Nothing is renewed in that period. Averaged over {horizon} with no works, {_lower(outcome(asked))}"
+    alone = "these works alone" if settings.approval_years < settings.years else "these works"
+    works = f"The works asked for: {_lower(works_sentence(asked))}."
+    return f"{works} Averaged over {horizon} with {alone}, {_lower(outcome(asked))}"
+
+
+def outlook_sentence(plan: Evaluation) -> str:
+    """Say what the plan spends after the approval period."""
+    settings = plan.study.settings
+    further = money(plan.spend - plan.approval_cash, settings.currency)
+    later = span_of_years(settings, settings.years, settings.approval_years + 1)
+    return (
+        f"{'A further' if plan.approval_cash else 'The'} {further} in {later} is an outlook, and is not asked for now."
+    )
+
+
+def request(plan: Evaluation) -> str:
+    """Return the request to the board with what it buys, or the answer of a plan without works."""
+    if not plan.has_works:
+        return recommendation(plan)
+    return f"{approval_finding(plan)}. {what_the_ask_buys(asked_works(plan))}"
+
+
+def _lower(sentence: str) -> str:
+    return sentence[0].lower() + sentence[1:]
+
+
+def ranked_cost(study: Study) -> str:
+    """Return the name of the cost that plans are ranked on, in words that need no glossary."""
+    return "net cost (discounted cash, less the life left in the works)" if study.settings.life else "discounted cost"
+
+
+def only_less_cash(other: Evaluation, plan: Evaluation) -> list[str]:
+    """Return a sentence if `other` takes clearly less cash than the plan, yet saves little of the ranked cost."""
+    settings = plan.study.settings
+    if not (other.spend < (1 - OTHER_CASH) * plan.spend and other.net_cost > (1 - OTHER_CASH) * plan.net_cost):
+        return []
+    its_cost, the_plans = (money(each.net_cost, settings.currency) for each in (other, plan))
+    return [f"But plans are ranked on {ranked_cost(plan.study)}, and that is {its_cost} against {the_plans}."]
 
 
 def works_phrase(plan: Evaluation) -> str:
@@ -158,7 +214,7 @@ def recommendation(plan: Evaluation) -> str:
     works, settings = works_sentence(plan), plan.study.settings
     if plan.spend and not plan.approval_cash:
         first_year = settings.year_name(int(np.flatnonzero(plan.yearly["spend"])[0]) + 1)
-        works = f"Renew nothing before {first_year}. Then {works[0].lower()}{works[1:]}"
+        works = f"Renew nothing before {first_year}. Then {_lower(works)}"
     return f"{works} for {cash_phrase(plan)}. {outcome(plan)}"
 
 
@@ -205,10 +261,11 @@ def methods_remark(exact: Evaluation, heuristic: Evaluation) -> str:
     if np.array_equal(exact.codes, heuristic.codes):
         return "MILP + MCDP recommends the same plan as the exact method."
     differing = count(int((exact.codes != heuristic.codes).sum()), "section")
-    return (
+    remark = (
         f"MILP + MCDP recommends a plan of {cash_phrase(heuristic)} ({change(heuristic.spend, exact.spend)} on the "
         f"exact plan), with {gains_phrase(heuristic, exact)}; they differ on {differing}."
     )
+    return " ".join([remark, *only_less_cash(heuristic, exact)])
 
 
 def aging_finding(study: Study) -> str:

@@ -23,6 +23,7 @@ from planner.study.study import Study
 from planner.study.yearly_limits import LIMIT_ON
 from planner.text import count, figure, listing, money
 
+NEARLY_ALL = 0.95
 NOTABLE_RISE = 1.05
 _LIMITS_SET_ASIDE = {"budget": None} | {limit.key: None for caps, limit in LIMIT_ON.items() if caps != "length"}
 
@@ -134,6 +135,8 @@ def level_proof(level: LevelBudget | NoPlanError) -> Iterator[str]:
         yield f"Less may do, but not less than {money(math.floor(level.lower_bound), settings.currency)}{given}."
     length = f"{figure(level.plan.yearly['length'].sum(), 2)} {settings.length_unit}"
     yield f"The works that do it renew {length}, for {money(level.plan.spend, settings.currency)} in all."
+    if level.plan.spend < NEARLY_ALL * level.budget * price_levels(settings).sum():
+        yield "Not every year needs the whole budget."
     if settings.inflation:
         yield f"The budget is in the prices of {settings.year_name(1)}, and rises with inflation."
 
@@ -163,8 +166,8 @@ def whether_it_holds(plan: Evaluation) -> str:
     years_above = first + np.flatnonzero(~within(plan.yearly["saidi"][first - 1 :], _today(plan.study)))
     if not len(years_above):
         return "The plan itself keeps SAIDI at or below today's."
-    first_above = settings.year_name(int(years_above[0]))
-    return f"The plan itself is above today's SAIDI in {count(len(years_above), 'year')}, first in {first_above}."
+    years = f"{len(years_above)} of {count(settings.years, 'year')}"
+    return f"The plan itself is above today's SAIDI in {years}, first in {settings.year_name(int(years_above[0]))}."
 
 
 def _beside_the_yearly_budget(level: LevelBudget) -> Iterator[str]:

@@ -13,7 +13,14 @@ from planner.optimize.plan import Plan
 from planner.optimize.run import Run
 from planner.reliability.evaluator import Evaluation, do_nothing
 from planner.reliability.model import model_of
-from planner.reliability.outage_cost import avoided_cost_by_year, has_money_values, net_present_value, not_counted
+from planner.reliability.outage_cost import (
+    FaultPrices,
+    avoided_cost_by_year,
+    has_money_values,
+    net_present_value,
+    not_counted,
+)
+from planner.study.settings import INDICES
 from planner.study.study import Study
 from planner.text import money, percent
 
@@ -34,9 +41,10 @@ class Worth:
     benefit_cost_ratio: float | None = None
     payback_year: int | None = None  # from this plan year on, discounted benefits cover the discounted cash
     years: pd.DataFrame | None = None  # year, spend, avoided_cost, cumulative_net_value
-    # The two parts of the avoided cost. Only the first is the company's own.
+    # The three parts of the avoided cost. The company has the first two.
     repairs_saved: float | None = None
-    value_to_customers: float | None = None
+    incentive: float | None = None  # at the regulator's prices for interruptions and minutes
+    value_to_customers: float | None = None  # of the lost load
     life_left: float = 0  # in the works at the end of the horizon: the cost less the net cost
 
 
@@ -68,13 +76,17 @@ def appraise(plan: Evaluation) -> Worth:
     repairs = float((idle.yearly["faults"] - plan.yearly["faults"]) @ model.discount) * (
         study.settings.money.repair_cost or 0
     )
+    index_gains = np.array([idle.yearly[index] - plan.yearly[index] for index in INDICES])  # [index, year]
+    incentive = float(FaultPrices(study).per_customer @ (index_gains * network.customers.sum(axis=1)) @ model.discount)
+    lost_load = 0.0 if math.isclose(present, repairs + incentive, rel_tol=1e-9) else present - repairs - incentive
     started = np.cumsum(plan.yearly["spend"]) > 0
     stays_paid = started & np.logical_and.accumulate((running >= 0)[::-1])[::-1]
     return replace(
         worth,
         avoided_cost=present,
         repairs_saved=repairs,
-        value_to_customers=0.0 if math.isclose(present, repairs, rel_tol=1e-9) else present - repairs,
+        incentive=incentive,
+        value_to_customers=lost_load,
         net_present_value=present - plan.net_cost,
         benefit_cost_ratio=present / plan.net_cost if plan.net_cost else None,
         payback_year=int(stays_paid.argmax()) + 1 if stays_paid.any() else None,
@@ -84,11 +96,9 @@ def appraise(plan: Evaluation) -> Worth:
 
 def case_for(plan: Evaluation, valued: Worth) -> pd.Series:
     """Return the present values that sum to the net present value, and then that. The study must have money values."""
-    steps = {
-        "Cost of the works": -plan.cost,
-        "Repairs saved": valued.repairs_saved,
-        "Value to customers": valued.value_to_customers,
-    }
+    steps = {"Cost of the works": -plan.cost, "Repairs saved": valued.repairs_saved}
+    steps |= {"Regulator's incentive": valued.incentive} if valued.incentive else {}
+    steps |= {"Value to customers": valued.value_to_customers} if valued.value_to_customers else {}
     steps |= {"Life left in the works": valued.life_left} if plan.study.settings.life else {}
     return pd.Series(steps | {"Net present value": valued.net_present_value}, dtype=float)
 
@@ -109,9 +119,12 @@ def case_sentences(plan: Evaluation, valued: Worth) -> Iterator[str]:
     else:
         share = percent(valued.repairs_saved / plan.cost)
         yield f"Discounted, the works cost {cost}. The company itself gets back {repairs} in repairs, or {share} of it."
+    if valued.incentive:
+        verb, amount = "earns" if valued.incentive > 0 else "loses", money(abs(valued.incentive), settings.currency)
+        yield f"Under the regulator's incentive for interruptions and minutes, the company {verb} {amount}."
     if valued.value_to_customers:
         verb = "gain" if valued.value_to_customers > 0 else "lose"
-        yield f"Customers {verb} {customers}. That is no cash for the company, unless a regulator pays for it."
+        yield f"Customers {verb} {customers} in the value of lost load. That is no cash for the company."
     if valued.life_left >= 0.5:
         last_year = settings.year_name(settings.years)
         without = money((valued.net_present_value or 0) - valued.life_left, settings.currency)
