@@ -47,7 +47,7 @@ def test_html(report):
     page, plan = without_scripts(render(report, ".html")), report.plan
     first_page = page[page.index("<header>") : page.index("</header>")]
     for text in (
-        money(plan.spend, "USD"),
+        money(plan.approval_cash, "USD"),
         f"{figure(60 * plan.average('saidi'))} min",
         "Net present value",
         plan.study.fingerprint,
@@ -55,7 +55,7 @@ def test_html(report):
     ):
         assert text in first_page
     figures = [json.loads(html.unescape(text)) for text in re.findall(r'data-figure="([^"]*)"', page)]
-    assert figures[0]["data"][0]["y"] == pytest.approx((60 * plan.years["saidi"]).tolist())
+    assert figures[0]["data"][-1]["y"] == pytest.approx((60 * plan.years["saidi"]).tolist())
     assert sum(drawn["layout"].get("meta") == "diagram" for drawn in figures) == 1
     assert not re.search(r'(src|href)="(?!data:)', page)
 
@@ -65,12 +65,12 @@ def test_slides(report):
     assert round(deck.slide_width / deck.slide_height, 2) == 1.78
     assert all(re.search(r"\d", slide.shapes.title.text) for slide in deck.slides)
     asked = money(plan.years["spend"].iloc[:5].sum(), "USD")
-    assert deck.slides[0].shapes.title.text == f"Approve {asked} for years 1–5, of $699,478 over 15 years"
+    assert deck.slides[0].shapes.title.text == f"Approve {asked} for years 1–5"
     saidi, ask = (next(own.chart for own in deck.slides[n].shapes if own.has_chart) for n in (0, 1))
     to_approve, outlook = (list(series.values) for series in ask.series)
     assert to_approve[:5] + outlook[5:] == pytest.approx(plan.years["spend"].tolist())
     assert ask.value_axis.minimum_scale == 0
-    assert list(saidi.series[0].values) == pytest.approx((60 * plan.years["saidi"]).tolist())
+    assert list(saidi.series[2].values) == pytest.approx((60 * plan.years["saidi"]).tolist())
     assert sum(plan.study.fingerprint in text for text in slide_texts(deck)) == len(deck.slides)
     assert "hours.repair" in deck.slides[-1].notes_slide.notes_text_frame.text
     for slide in deck.slides:

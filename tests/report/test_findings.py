@@ -44,13 +44,13 @@ def three_spurs(request):
     [
         ("Decision", "Approve $20,000 for years 1–2"),
         ("First works", "In year 1, 2 projects renew 2.0 km of cable for $20,000"),
-        ("The case", "The plan pays: its net present value is $10,600"),  # 1.02 faults at 30,000, less 20,000
+        ("The case", "The ask pays: its net present value is $10,600"),  # 1.02 faults at 30,000, less 20,000
         ("The choice", "by 83%. The most possible is 100.0%, for $10,000 more in cost"),  # 1.02 of 1.23; 2 of 3
         ("Budget", "Cutting the total budget by 25% moves SAIDI by +195%"),  # B stays too: 0.62 against 0.21
         ("Budget", "raising the total budget by 25% moves SAIDI by 0%"),
         ("A cut", "raises the time without supply by 195%"),
         # Five years sooner, A has 0.31 faults and each new cable 0.01. They give 0.33 × 80 minutes in two years.
-        ("Risks", "onset age −5 years is the largest: customers are without supply for 13.2 min a year, not 8.4 min"),
+        ("Risks", "is onset age −5 years: customers would be without supply for 13.2 min a year, not 8.4 min"),
         ("Sensitivity", "the replacement price moves the cost most, by up to $8,000"),  # Only one at 12,000 fits.
     ],
 )

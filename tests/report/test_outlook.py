@@ -94,16 +94,16 @@ def test_a_network_of_lines_has_no_ages():
     [
         ({}, {"weights": (0, 1, 1, 1)}, "keeps SAIDI at or below today's. It spends €290,000 in 2027–2031."),
         ({}, {"weights": (0.01, 1, 1, 1), "method": "mcdp"}, "keeps SAIDI at or below today's. It spends"),
-        ({"limits.start_year": 3}, {"match": (2.9, 99, 99)}, "is above today's SAIDI in 1 year, first in 2029."),
+        ({"limits.start_year": 3}, {"match": (2.9, 99, 99)}, "is above today's SAIDI in 1 of 5 years, first in 2029."),
         (
             {"limits.yearly_budget": [0, 0, 0, 70_000, 0]},
             {"weights": (0, 1, 1, 1)},
-            "is above today's SAIDI in 2 years, first in 2028. It spends €60,000 in 2027–2031.",
+            "is above today's SAIDI in 2 of 5 years, first in 2028. It spends €60,000 in 2027–2031.",
         ),
         (
             {"money.repair_cost": 100},
             {"best_value": True},
-            "is above today's SAIDI in 4 years, first in 2028. It spends nothing.",
+            "is above today's SAIDI in 4 of 5 years, first in 2028. It spends nothing.",
         ),
     ],
 )

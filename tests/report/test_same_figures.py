@@ -13,6 +13,7 @@ from pptx import Presentation
 import planner
 from planner.analysis.money.budget_check import answer_sentence, answer_to, read_budget_check
 from planner.optimize.exact.search import front_plan
+from planner.reliability.evaluator import asked_works
 from planner.report import tables
 from planner.report.content import build_report
 from planner.report.files import render
@@ -44,9 +45,11 @@ def assert_agreement(plan):
     assert sum(filter(None, prices)) == pytest.approx(plan.spend, abs=len(prices))
     if not plan.spend:
         return
-    assert all(money(plan.spend, currency) in text for text in (chapters["Decision"].finding, slides))
-    value = planner.appraise(plan).net_present_value
-    assert value is None or ("It pays" in slides) == ("The plan pays" in slides) == (value >= 0)
+    asked = asked_works(plan)
+    if asked.spend:
+        assert all(money(asked.spend, currency) in text for text in (chapters["Decision"].finding, slides))
+        value = planner.appraise(asked).net_present_value
+        assert value is None or ("It pays" in slides) == ("The ask pays" in slides) == (value >= 0)
 
     check = read_budget_check("25% less", plan)
     cases = answer_to(check, plan, planner.Run())

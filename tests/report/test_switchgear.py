@@ -33,8 +33,8 @@ def test_the_paper_shows_the_mix_and_that_it_prevents_no_fault(study, asked, tmp
         assert words in text
     assert money(6000 * len(plan.network_works), "EUR") in text
     assert "utomate" in report.decision.paragraphs[0]
-    assert "the outages that it avoids" in report.decision.paragraphs[2]
-    assert "Starting the cable works a year late" in " ".join(text for own in report.board for text in own.paragraphs)
+    assert "the outages that it avoids" in report.decision.paragraphs[1]
+    assert "Starting a year late" in " ".join(text for own in report.board for text in own.paragraphs)
     assert chapter.finding in [
         slide.shapes.title.text for slide in Presentation(io.BytesIO(render(report, ".pptx"))).slides
     ]

@@ -61,7 +61,7 @@ def planned(changes, **asked):
 CASES = {
     "exact, under a yearly budget": planned({"limits.yearly_budget": 90_000}),
     "exact, under a yearly length": planned({"limits.crew_length": 1.0}),
-    "mcdp": planned({"limits.yearly_budget": 90_000, "weights.cost": 0}, method="mcdp"),
+    "mcdp": planned({"limits.yearly_budget": 50_000, "weights.cost": 0, "approval.years": 1}, method="mcdp"),
     "best value": planned({"limits.yearly_budget": 90_000, "money.per_customer_minute": 5}, best_value=True),
     "match": with_a_match,
     "second works": with_second_works,
@@ -134,7 +134,7 @@ def test_each_form_of_the_report_has_the_worth_of_the_ask_and_marks_the_outlook(
     content = render(report, ".xlsx")
     formulas, book = (openpyxl.load_workbook(io.BytesIO(content), data_only=only) for only in (False, True))
     forms = [
-        " ".join(shape.text_frame.text for shape in shapes if shape.has_text_frame),
+        " ".join(word for shape in shapes if shape.has_text_frame for word in shape.text_frame.text.split()),
         render(report, ".html").decode(),
         " ".join(str(cell) for row in book["Summary"].values for cell in row),
     ]

@@ -73,7 +73,7 @@ def test_a_case_worked_out():
     assert words(three_spurs()) == (
         "Holding SAIDI at today's 33 min in 2027–2031 takes a level budget of €60,000 a year. "
         "That is within 0.1% of the least possible. The works that do it renew 1.0 km, for €60,000 in all. "
-        "The horizon ends with 2031, and later years may take more."
+        "Not every year needs the whole budget. The horizon ends with 2031, and later years may take more."
     )
     assert [planner.level_budget(three_spurs({"years": years})).budget for years in (6, 7)] == [60_000, 80_000]
 
@@ -86,7 +86,7 @@ def test_a_case_worked_out():
         ({"inflation": 0.1}, 60_000, "The budget is in the prices of 2027, and rises with inflation."),
         ({"limits.yearly_budget": 60_000}, 60_000, "The study's yearly budget of €60,000 is enough for it."),
         ({"limits.yearly_budget": 59_000}, 60_000, "The study's yearly budget of €59,000 is too little."),
-        ({"limits.yearly_budget": [0, 0, 1e6, 1e6, 1e6]}, 60_000, "in all. The horizon"),
+        ({"limits.yearly_budget": [0, 0, 1e6, 1e6, 1e6]}, 60_000, "whole budget. The horizon"),
         ({"limits.start_year": 2029}, 60_000, "33 min in 2029–2031 takes"),
         ({"limits.no_dig": [{"section": "SA", "years": [1, 2]}]}, 80_000, "€80,000 a year"),
         (commit("SC", 4), 60_000, "It includes the committed works, except where they alone cost more."),

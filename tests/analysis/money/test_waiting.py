@@ -39,7 +39,8 @@ def test_a_case_worked_out():
         "Budgets and limits aside, the first work would pay in 2041, beyond the horizon: replace section SA. "
         "Customers' outages have no price in this.",
         "Holding SAIDI at today's 33 min in 2027–2031 takes a level budget of €100,000 a year. "
-        "That is within 0.1% of the least possible. The works that do it renew 1.0 km, for €100,000 in all.",
+        "That is within 0.1% of the least possible. The works that do it renew 1.0 km, for €100,000 in all. "
+        "Not every year needs the whole budget.",
     ]
 
 
