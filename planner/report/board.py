@@ -18,31 +18,22 @@ from planner.analysis.money.waiting import Waiting, waiting_sentences
 from planner.analysis.money.what_if import BASIS_WORDS, WHAT_IF_CHANGES, Basis, WhatIfs
 from planner.analysis.money.worth import Worth, best_value_plan, whether_it_pays
 from planner.charts.board import outage_bars, risk_chart
-from planner.charts.diagram import diagram, overview_of
-from planner.charts.parts import WHOLE_NETWORK
 from planner.charts.years import decision_chart
 from planner.errors import NoPlanError
 from planner.optimize.exact.search import exact_plan
 from planner.optimize.limits import broken_limits
 from planner.optimize.plan import Aim, Plan
 from planner.optimize.run import Run
-from planner.reliability.evaluator import (
-    Evaluation,
-    asked_works,
-    do_nothing,
-    evaluation_of,
-    lives_that_end,
-    works_up_to,
-)
+from planner.reliability.evaluator import Evaluation, asked_works, do_nothing, evaluation_of, lives_that_end
 from planner.reliability.outage_cost import has_money_values, net_present_value
-from planner.report import comparison_tables, tables
+from planner.report import comparison_tables
 from planner.report.chapter import THIS_PLAN, Chapter, Tile
 from planner.study.shown import duration, span_of_years
 from planner.study.stand_ins import stand_ins
-from planner.text import change, count, figure, listing, money, percent
+from planner.text import change, count, listing, money, percent
 
 STYLES_CONSIDERED = {"Cost-conscious": -1, "Reliability first": 1}  # whether the name promises less cash, or more
-MOST_PROJECTS_ON_A_SLIDE, MOST_RISKS, MOST_WORKS_NAMED = 10, 6, 5
+MOST_RISKS, MOST_WORKS_NAMED = 6, 5
 _DRAWBACKS = {"saifi": "more interruptions", "asidi": "more time without supply for large loads"}
 
 
@@ -247,36 +238,6 @@ def _what_a_cut_changes(today: Plan, answer: Plan, changes: pd.Series) -> Iterat
     for kind, fate in (("slips", "put off"), ("comes in", "added")):
         if changes[kind]:
             yield f"{count(int(changes[kind]), 'project')} would be {fate}."
-
-
-def first_works(plan: Plan) -> Chapter | None:
-    """Those of the first year that has any."""
-    if not plan.has_works:
-        return None
-    settings, year = plan.study.settings, int(all_works(plan)["year"].min())
-    first = works_up_to(plan, year)
-    listed, view = tables.projects(first), overview_of(first)
-    finding = (
-        f"In {settings.year_name(year)}, {count(len(listed.rows), 'project')} "
-        f"{'renews' if len(listed.rows) == 1 else 'renew'} {figure(first.yearly['length'].sum(), 2)} "
-        f"{settings.length_unit} of cable for {_cash(plan, first.spend)}"
-    )
-    if first.network_works:
-        finding = (
-            f"In {settings.year_name(year)}: {summary.works_sentence(first).lower()}, for {_cash(plan, first.spend)}"
-        )
-        listed = listed.followed_by(tables.network_works_as_projects(first))
-    paragraphs = [f"The map shows {view.part}, where most is spent."] if view.part != WHOLE_NETWORK else []
-    if year > settings.approval_years:
-        paragraphs.append("These works are in the outlook, and are not asked for now.")
-    if len(listed.rows) > MOST_PROJECTS_ON_A_SLIDE:
-        which = (
-            f"first {MOST_PROJECTS_ON_A_SLIDE}" if first.network_works else f"{MOST_PROJECTS_ON_A_SLIDE} that save most"
-        )
-        paragraphs.append(f"The {which} are listed.")
-    shown = listed.head(MOST_PROJECTS_ON_A_SLIDE)
-    drawn, short = diagram(first, view, webgl=False), shown.only("Place", "Action", "Price")
-    return Chapter("First works", finding, paragraphs, [drawn], {"First works": shown}, slide_table=short)
 
 
 def risks(plan: Plan, result: Sensitivity) -> Chapter | None:
