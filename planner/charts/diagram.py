@@ -72,7 +72,7 @@ def overview_of(plan: Evaluation) -> View:
     return View(network.years, part=part, marks_the_year=False, is_an_overview=True)
 
 
-def diagram(plan: Evaluation, view: View, height: int = 560, webgl: bool = True) -> go.Figure:
+def diagram(plan: Evaluation, view: View, height: int = 560) -> go.Figure:
     """A click on a section reports its id. One on a network work reports its name."""
     drawing = Drawing(plan, view, sections_in(plan.study.network, view.part)[:MOST_SECTIONS_DRAWN])
     classes = classes_by(view.colouring, plan, view.year, drawing.facts, view.works_across_cases)
@@ -83,7 +83,7 @@ def diagram(plan: Evaluation, view: View, height: int = 560, webgl: bool = True)
         handles = (trace for kind in classes for trace in drawing.handles(kind))
         traces += [*drawing.nodes(), *handles, *drawing.repeated_faults(), *drawing.fault()]
         traces += [*drawing.restored_sooner(), *drawing.network_works()]
-    if webgl and len(drawing.sections) > MOST_SECTIONS_WITHOUT_WEBGL:
+    if len(drawing.sections) > MOST_SECTIONS_WITHOUT_WEBGL:
         traces = [trace | {"type": "scattergl"} for trace in traces]
     elif drawing.on_map:  # lines run under the names there; WebGL draws no halo
         traces = [trace | _HALO if trace.get("name") == "Substation" else trace for trace in traces]

@@ -4,8 +4,7 @@ from planner.analysis.explaining import summary
 from planner.analysis.explaining.network_works import all_works
 from planner.charts.works_map import works_map
 from planner.optimize.plan import Plan
-from planner.reliability.evaluator import evaluation_of
-from planner.reliability.model import model_of
+from planner.reliability.evaluator import works_up_to
 from planner.report import tables
 from planner.report.chapter import Chapter
 from planner.text import count, figure, money
@@ -18,8 +17,7 @@ def first_works(plan: Plan) -> Chapter | None:
     if not plan.has_works:
         return None
     settings, year = plan.study.settings, int(all_works(plan)["year"].min())
-    study = plan.study.with_given_network_works([work for work in plan.network_works if work["year"] == year])
-    first = evaluation_of(study, model_of(study).before(year, plan.codes))
+    first = works_up_to(plan, year)
     listed, cash = tables.projects(first), money(first.spend, settings.currency)
     finding = (
         f"In {settings.year_name(year)}, {count(len(listed.rows), 'project')} "

@@ -34,6 +34,8 @@ _MARKERS = {
     "square": XL_MARKER_STYLE.SQUARE,
     "diamond": XL_MARKER_STYLE.DIAMOND,
     "star": XL_MARKER_STYLE.DIAMOND,
+    "cross": XL_MARKER_STYLE.PLUS,
+    "x": XL_MARKER_STYLE.X,
     "triangle-up": XL_MARKER_STYLE.TRIANGLE,
     "triangle-down": XL_MARKER_STYLE.TRIANGLE,
 }
@@ -162,8 +164,8 @@ def add_chart(slide: Any, box: Box, figure: go.Figure) -> None:
             [texts] = fitted([[Text(plain_words(title), 11)]], length_in, 0.4)
             write(axis.axis_title.text_frame, texts, length_in, PP_ALIGN.CENTER)
         values = [abs(value) for trace in drawn["data"] for value in trace[name[0]] if isinstance(value, int | float)]
-        largest = 0 if "dtick" in layout[name] else max(values, default=0)  # Years have no separator.
-        axis.tick_labels.number_format = _tick_format(largest)  # This also unlinks it from the data's.
+        low, high = layout[name].get("range", (0, max(values, default=0)))
+        axis.tick_labels.number_format = _tick_format(high - low)  # This also unlinks it from the data's.
     chart.value_axis.has_major_gridlines = True
     chart.value_axis.major_gridlines.format.line.color.rgb = colour(GRID)
     chart.category_axis.tick_label_position = XL_TICK_LABEL_POSITION.LOW
@@ -177,13 +179,13 @@ def add_chart(slide: Any, box: Box, figure: go.Figure) -> None:
         chart.value_axis.minimum_scale = lowest and lowest - 0.2 * (highest - lowest)  # room for the number
 
 
-def _tick_format(largest: float) -> str:
-    """Return Excel's format for the numbers of an axis, in which each last comma divides by a thousand."""
+def _tick_format(span: float) -> str:
+    """Return Excel's format for the numbers of an axis of this span. Each last comma divides by a thousand."""
     for size, ending in ((1e12, ',,,,"tn"'), (1e9, ',,,"bn"'), (1e6, ',,"M"')):
-        if largest >= size:
-            digits = ("0.0" if largest < 10 * size else "#,##0") + ending
+        if span >= size:
+            digits = ("0.0" if span < 10 * size else "#,##0") + ending
             return f"{digits};−{digits};0"
-    return "#,##0" if largest >= 100 else "General"
+    return "#,##0" if span >= 100 else "General"
 
 
 def _add_bars(slide: Any, box: Box, kind: XL_CHART_TYPE, names: Sequence[str], series: Sequence[Any]) -> Any:

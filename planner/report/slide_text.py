@@ -30,7 +30,8 @@ _LETTERS_BY_WIDTH = {
 _WIDTHS = {letter: width for width, letters in _LETTERS_BY_WIDTH.items() for letter in letters}
 _OTHER_LOWER_CASE, _ANY_OTHER, _BOLD_FACTOR = 0.65, 1.02, 1.12
 _SAFETY_FACTOR = 1.02  # Viewers round widths in different ways.
-_SIGNED_AMOUNT = re.compile(r"[−+][$£€]")
+# Viewers may end a line within −€5, so that a loss reads as a gain, and within 2027–2031.
+_BREAKABLE_NUMBER = re.compile(r"[−+][$£€]|\d–\d")
 
 
 @dataclass(frozen=True)
@@ -69,8 +70,10 @@ class Text:
         return (len(self.lines(width_in)) * LINE_HEIGHT + self.space_after) * self.size_pt / POINTS_PER_INCH
 
     def written(self, width_in: float) -> str:
-        """Return the text for the slide. Viewers may end a line between − and €, so there the breaks are ours."""
-        return ("\v" if _SIGNED_AMOUNT.search(self.words) else " ").join(self.lines(width_in))
+        """Return the text for the slide, with line breaks of its own as far as its last breakable number."""
+        lines = self.lines(width_in)
+        last = max((number for number, line in enumerate(lines) if _BREAKABLE_NUMBER.search(line)), default=0)
+        return "\v".join([*lines[:last], " ".join(lines[last:])])
 
 
 def printable(text: str) -> str:

@@ -94,7 +94,7 @@ def _tiles(slide: Any, row: Box, tiles: Sequence[Tile]) -> None:
 def _body(slide: Any, chapter: Chapter) -> None:
     """The picture to the left, and the words or a short table to the right; or the words above a row of pictures."""
     if chapter.is_a_row_of_figures:
-        words, row = BODY.rows(1, 5)
+        words, row = BODY.rows(1, 4)
         _paragraphs(slide, words, chapter.paragraphs)
         for box, figure in zip(row.columns(*[1] * len(chapter.figures)), chapter.figures, strict=True):
             add_chart(slide, box, figure)

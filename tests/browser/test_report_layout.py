@@ -28,7 +28,7 @@ MISFITS = """selector => [...document.querySelectorAll(selector)].flatMap(box =>
     const found = [], range = document.createRange(), nodes = document.createTreeWalker(box, NodeFilter.SHOW_TEXT);
     if (box.scrollWidth > box.clientWidth + 1 || box.scrollHeight > box.clientHeight + 2) found.push(box.textContent);
     while (nodes.nextNode()) {
-        for (const word of nodes.currentNode.data.matchAll(/[^\\s\\-–\\/\\u3000-\\u9fff]+/g)) {
+        for (const word of nodes.currentNode.data.matchAll(/[^\\s\\-\\/\\u3000-\\u9fff]+/g)) {
             range.setStart(nodes.currentNode, word.index);
             range.setEnd(nodes.currentNode, word.index + word[0].length);
             if (new Set([...range.getClientRects()].map(part => part.top)).size > 1) found.push(word[0]);
