@@ -296,6 +296,8 @@ def _xy_chart(slide: Any, box: Box, traces: list[dict[str, Any]], x_axis: dict[s
             marker.style = _MARKERS.get(look["symbol"], XL_MARKER_STYLE.CIRCLE)
             marker.size = max(3, round(1.3 * look["size"]) - 4)
             fill_with(marker.format, look["color"])
+            if look["symbol"] in ("cross", "x"):  # With a fill, PowerPoint would draw a square.
+                marker.format.fill.background()
             marker.format.line.color.rgb = colour(look["color"])
         else:
             marker.style = XL_MARKER_STYLE.NONE
