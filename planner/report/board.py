@@ -53,7 +53,7 @@ def decision(plan: Plan, valued: Worth, wait: Waiting | None) -> Chapter:
     """Return the first page. `valued` is the worth of the asked works alone. A plan without works has its `wait`."""
     asked = asked_works(plan)
     if wait:
-        finding, paragraphs = summary.no_works_finding(plan), [summary.outcome(plan), *waiting_sentences(wait)]
+        finding, paragraphs = summary.no_works_finding(plan), [summary.averaged_outcome(plan), *waiting_sentences(wait)]
     else:
         finding = summary.approval_finding(plan)
         paragraphs = [summary.what_the_ask_buys(asked), _whether_it_pays(asked, valued) if asked.has_works else ""]

@@ -134,7 +134,8 @@ def _worst_served(plan: Plan) -> Iterator[str]:
         worst = worst[worst["customers"].cumsum() - worst["customers"] < WORST_SERVED_SHARE * nodes["customers"].sum()]
         customers = worst["customers"].sum()
         hours = (worst[column] @ worst["customers"] / customers for column in ("hours_without", "hours"))
-        words = f"{count(int(customers), 'customer')} at {listing(worst['node'], MOST_NODES_NAMED)}: {outage(*hours)}."
+        places = f"{'node' if len(worst) == 1 else 'nodes'} {listing(worst['node'], MOST_NODES_NAMED)}"
+        words = f"{count(int(customers), 'customer')} at {places}: {outage(*hours)}."
         if len(feeders) > 1:
             feeder = feeders.loc[feeders[f"saidi{suffix}"].idxmax()]
             words += f" The worst feeder is {feeder['feeder']}: {outage(feeder['saidi_without'], feeder['saidi'])}."

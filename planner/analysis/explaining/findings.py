@@ -48,7 +48,7 @@ def front_finding(plan: Evaluation, front: Front) -> str:
     if not plan.has_works:
         price = f"{money(cost, settings.currency)} in {settings.cost_words}"
         return f"Works could cut the time without supply by {most}, the most {within_reach}, for {price}"
-    if end == len(front):
+    if end == len(front) or (own == most and 0 < cost - plan.net_cost < 0.5):
         return f"The plan cuts the time without supply by {own}, the most {within_reach}"
     finding = f"The plan cuts the time without supply by {own}. The most {within_reach} is {most}"
     if cost > plan.net_cost:

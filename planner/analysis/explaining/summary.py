@@ -110,13 +110,17 @@ def approval_finding(plan: Evaluation) -> str:
 
 def what_the_ask_buys(asked: Evaluation) -> str:
     """Return two sentences: the works of `asked_works`, and the time without supply if no others follow."""
-    settings = asked.study.settings
-    horizon = span_of_years(settings, settings.years)
     if not asked.has_works:
-        return f"Nothing is renewed in that period. Averaged over {horizon} with no works, {_lower(outcome(asked))}"
-    alone = "these works alone" if settings.approval_years < settings.years else "these works"
-    works = f"The works asked for: {_lower(works_sentence(asked))}."
-    return f"{works} Averaged over {horizon} with {alone}, {_lower(outcome(asked))}"
+        return f"Nothing is renewed in that period. {averaged_outcome(asked)}"
+    return f"The works asked for: {_lower(works_sentence(asked))}. {averaged_outcome(asked)}"
+
+
+def averaged_outcome(plan: Evaluation) -> str:
+    """Return the `outcome`, with the years and the works that it holds for."""
+    horizon = span_of_years(plan.study.settings, plan.study.settings.years)
+    return (
+        f"Averaged over {horizon} with {'these works alone' if plan.has_works else 'no works'}, {_lower(outcome(plan))}"
+    )
 
 
 def outlook_sentence(plan: Evaluation) -> str:
@@ -151,7 +155,8 @@ def only_less_cash(other: Evaluation, plan: Evaluation) -> list[str]:
     if not (other.spend < (1 - OTHER_CASH) * plan.spend and other.net_cost > (1 - OTHER_CASH) * plan.net_cost):
         return []
     its_cost, the_plans = (money(each.net_cost, settings.currency) for each in (other, plan))
-    return [f"But plans are ranked on {ranked_cost(plan.study)}, and that is {its_cost} against {the_plans}."]
+    ranking = f"But plans are ranked on {ranked_cost(plan.study)}"
+    return [f"{ranking}, and there it saves little or nothing: {its_cost} against {the_plans}."]
 
 
 def works_phrase(plan: Evaluation) -> str:

@@ -132,7 +132,8 @@ def level_proof(level: LevelBudget | NoPlanError) -> Iterator[str]:
     if level.lower_bound >= (1 - OPTIMAL_GAP) * level.budget:
         yield f"That is within {OPTIMAL_GAP:.1%} of the least possible{given}."
     else:
-        yield f"Less may do, but not less than {money(math.floor(level.lower_bound), settings.currency)}{given}."
+        least = money(math.floor(level.lower_bound), settings.currency)
+        yield f"A smaller budget may do, but not less than {least}{given}."
     length = f"{figure(level.plan.yearly['length'].sum(), 2)} {settings.length_unit}"
     yield f"The works that do it renew {length}, for {money(level.plan.spend, settings.currency)} in all."
     if level.plan.spend < NEARLY_ALL * level.budget * price_levels(settings).sum():
@@ -154,7 +155,8 @@ def level_remarks(level: LevelBudget | NoPlanError) -> Iterator[str]:
         yield from _beside_the_yearly_budget(level)
         today, at_the_end = do_nothing(level.study).yearly["faults"][0], level.plan.yearly["faults"][-1]
         if at_the_end > NOTABLE_RISE * today:
-            yield f"It holds SAIDI alone: the faults still rise from {figure(today)} to {figure(at_the_end)} a year."
+            rise = f"from {figure(today)} to {figure(at_the_end)} a year"
+            yield f"The level budget holds SAIDI alone: the faults still rise {rise}."
     if level.study.retirements:
         yield f"The retirement of {listing(each.name for each in level.study.retirements.values())} is not included."
     yield f"The horizon ends with {settings.year_name(settings.years)}, and later years may take more."
@@ -164,10 +166,11 @@ def whether_it_holds(plan: Evaluation) -> str:
     """Return a sentence on whether a plan keeps SAIDI at today's level, once any lead time is over."""
     settings, first = plan.study.settings, _first_year_held(plan.study)
     years_above = first + np.flatnonzero(~within(plan.yearly["saidi"][first - 1 :], _today(plan.study)))
+    subject = "The plan, with its outlook," if plan.approval_cash < plan.spend else "The plan itself"
     if not len(years_above):
-        return "The plan itself keeps SAIDI at or below today's."
+        return f"{subject} keeps SAIDI at or below today's."
     years = f"{len(years_above)} of {count(settings.years, 'year')}"
-    return f"The plan itself is above today's SAIDI in {years}, first in {settings.year_name(int(years_above[0]))}."
+    return f"{subject} is above today's SAIDI in {years}, first in {settings.year_name(int(years_above[0]))}."
 
 
 def _beside_the_yearly_budget(level: LevelBudget) -> Iterator[str]:

@@ -127,7 +127,7 @@ def test_it_says_where_the_faults_still_rise():
     # Only SA has customers. It has no faults once it is replaced, and SB's go from 5 × 0.11 to 5 × 0.15.
     columns = {"SA": {"protection": "from"}, "SB": {"protection": "from", "length_km": 5}, "B": {"customers": 0}}
     study = tiny("S-A S-B", columns, ONE_CABLE | {"default_actions": "replace"})
-    assert "It holds SAIDI alone: the faults still rise from 0.660 to 0.750 a year." in words(study)
+    assert "The level budget holds SAIDI alone: the faults still rise from 0.660 to 0.750 a year." in words(study)
 
 
 def test_a_search_that_found_nothing_is_no_proof(monkeypatch):
@@ -143,7 +143,7 @@ def test_a_hurried_search_claims_only_its_bound():
     run.hurry.set()
     level = planner.level_budget(study, run=run)
     assert level.lower_bound <= exact.budget <= level.budget
-    assert next(level_proof(level)).startswith("Less may do, but not less than")
+    assert next(level_proof(level)).startswith("A smaller budget may do, but not less than")
 
 
 @pytest.mark.slow
