@@ -21,6 +21,7 @@ class Chapter:
     slide_table: ResultTable | None = None  # a short one, beside the picture
     in_the_workbook: Mapping[str, ResultTable] = field(default_factory=dict)  # further sheets
     is_a_row_of_figures: bool = False  # A slide then has them all, side by side.
+    includes_the_outlook: bool = False  # Its figures count works that are not asked for.
 
 
 @dataclass(frozen=True)

@@ -66,7 +66,7 @@ def build_report(plan: Plan, scenarios: Mapping[str, Plan], run: Run) -> Report:
             return chapter
         horizon = span_of_years(study.settings, study.settings.years)
         remark = f"These figures are for the whole plan of {horizon}, outlook included."
-        return replace(chapter, paragraphs=[remark, *chapter.paragraphs])
+        return replace(chapter, paragraphs=[remark, *chapter.paragraphs], includes_the_outlook=True)
 
     # A rule of thumb gets the plan's money, so a plan without works has none to compare with.
     rules = rules_of_thumb(plan, run=run.part(0, 0.15)) if plan.has_works else []

@@ -70,4 +70,5 @@ def downloads(study: Study, report: Report | None) -> None:
 
 
 def findings(report: Report) -> None:
-    st.markdown(bullets([chapter.finding for chapter in (report.decision, *report.board)]))
+    chapters = (report.decision, *report.board)
+    st.markdown(bullets([each.finding + " (outlook included)" * each.includes_the_outlook for each in chapters]))
