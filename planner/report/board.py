@@ -49,6 +49,10 @@ def _outage(plan: Evaluation) -> str:
     return duration(plan.average("saidi"), plan.study.settings)
 
 
+def _outage_title(plan: Evaluation) -> str:
+    return f"Without supply a year, {_span(plan)}"
+
+
 def decision(plan: Plan, valued: Worth, wait: Waiting | None) -> Chapter:
     """Return the first page. `valued` is the worth of the asked works alone. A plan without works has its `wait`."""
     asked = asked_works(plan)
@@ -101,7 +105,7 @@ def tiles(asked: Evaluation, valued: Worth) -> list[Tile]:
     return [
         Tile(f"Cash for {span_of_years(settings, settings.approval_years)}", _cash(asked, asked.spend), basis),
         Tile(f"Cash in {settings.year_name(1)}", _cash(asked, asked.yearly["spend"][0]), purpose),
-        Tile("Without supply, a year", _outage(asked), f"{_outage(idle)} doing nothing"),
+        Tile(_outage_title(asked), _outage(asked), f"{_outage(idle)} doing nothing"),
         Tile("Net present value of the ask", worth, _verdict(value)),
     ]
 
@@ -121,7 +125,7 @@ def tiles_of_waiting(plan: Plan, wait: Waiting) -> list[Tile]:
         holding = (yearly_amount(wait.holding), f"a year, over {_span(plan)}")
     return [
         Tile(f"Cash for {span_of_years(settings, settings.approval_years)}", _cash(plan, 0), "no works"),
-        Tile("Without supply, a year", _outage(plan), f"{today} today"),
+        Tile(_outage_title(plan), _outage(plan), f"{today} today"),
         Tile("First work that pays", *first),
         Tile("Holding today's SAIDI", *holding),
     ]
@@ -213,6 +217,8 @@ def cut(plan: Plan, basis: Basis, what_ifs: WhatIfs) -> Chapter | None:
         dropped = count(int(changes["drops out"]), "project") if changes["drops out"] else "no project"
         finding = f"{cutting} drops {dropped}, and {_effect(answer, today)}"
         paragraphs[:0] = _what_a_cut_changes(today, answer, changes)
+    if today.has_the_works_of(what_ifs.plans[max(what_ifs.plans)]) and max(what_ifs.plans) > 0:
+        paragraphs.append("More money changes nothing, as no dearer plan was found that ranks higher.")
     return Chapter("A cut", finding, paragraphs, [outage_bars(bars, today)])
 
 
@@ -234,7 +240,7 @@ def _what_a_cut_changes(today: Plan, answer: Plan, changes: pd.Series) -> Iterat
         of_cables = dict(project_list(today)[["project", "place"]].to_numpy())
         places = [of_cables.get(name, name) for name in dropped[:MOST_WORKS_NAMED]]  # A site's name is its place.
         others = [f"and {len(dropped) - len(places):,} more"] if len(dropped) > len(places) else []
-        yield f"Dropped, the most valuable first: {'; '.join(places + others)}."
+        yield f"Dropped, the most valuable first, by the nodes at their ends: {'; '.join(places + others)}."
     for kind, fate in (("slips", "put off"), ("comes in", "added")):
         if changes[kind]:
             yield f"{count(int(changes[kind]), 'project')} would be {fate}."

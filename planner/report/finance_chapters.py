@@ -129,23 +129,24 @@ def _worst_served(plan: Plan) -> Iterator[str]:
             return before
         return f"{after} with the plan or without" if before == after else f"{after} with the plan, {before} without"
 
-    def worst_by(suffix: str) -> str:
-        worst = nodes.sort_values(f"hours{suffix}", ascending=False, kind="stable")
+    def worst_customers(hours: str) -> str:
+        worst = nodes.sort_values(hours, ascending=False, kind="stable")
         worst = worst[worst["customers"].cumsum() - worst["customers"] < WORST_SERVED_SHARE * nodes["customers"].sum()]
         customers = worst["customers"].sum()
-        hours = (worst[column] @ worst["customers"] / customers for column in ("hours_without", "hours"))
+        averages = (worst[column] @ worst["customers"] / customers for column in ("hours_without", "hours"))
         places = f"{'node' if len(worst) == 1 else 'nodes'} {listing(worst['node'], MOST_NODES_NAMED)}"
-        words = f"{count(int(customers), 'customer')} at {places}: {outage(*hours)}."
-        if len(feeders) > 1:
-            feeder = feeders.loc[feeders[f"saidi{suffix}"].idxmax()]
-            words += f" The worst feeder is {feeder['feeder']}: {outage(feeder['saidi_without'], feeder['saidi'])}."
-        return words
+        return f"are {count(int(customers), 'customer')} at {places}: {outage(*averages)}."
 
-    if nodes.empty:
-        return
-    opening = f"Longest without supply in {settings.year_name(year)}"
-    if (without := worst_by("_without")) == (with_it := worst_by("")):
-        yield f"{opening} are {without}"
-    else:
-        yield f"{opening}, if nothing is done, are {without}"
-        yield f"{opening}, if the plan is done, are {with_it}"
+    def worst_feeder(saidi: str) -> str:
+        feeder = feeders.loc[feeders[saidi].idxmax()]
+        return f"is {feeder['feeder']}: {outage(feeder['saidi_without'], feeder['saidi'])}."
+
+    def both(subject: str, without: str, with_it: str) -> str:
+        if without == with_it:
+            return f"In {settings.year_name(year)}, {subject} {without}"
+        return f"In {settings.year_name(year)} with no works, {subject} {without} After the works, {subject} {with_it}"
+
+    if len(nodes):
+        yield both("those longest without supply", worst_customers("hours_without"), worst_customers("hours"))
+    if len(feeders) > 1:
+        yield both("the worst feeder", worst_feeder("saidi_without"), worst_feeder("saidi"))
