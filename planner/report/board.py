@@ -217,8 +217,8 @@ def cut(plan: Plan, basis: Basis, what_ifs: WhatIfs) -> Chapter | None:
         dropped = count(int(changes["drops out"]), "project") if changes["drops out"] else "no project"
         finding = f"{cutting} drops {dropped}, and {_effect(answer, today)}"
         paragraphs[:0] = _what_a_cut_changes(today, answer, changes)
-    if today.has_the_works_of(what_ifs.plans[max(what_ifs.plans)]) and max(what_ifs.plans) > 0:
-        paragraphs.append("More money changes nothing, as no dearer plan was found that ranks higher.")
+    if (most := max(what_ifs.plans)) > 0 and today.has_the_works_of(what_ifs.plans[most]):
+        paragraphs.append(f"With {percent(most)} more money the plan stays as it is, as no better one was found.")
     return Chapter("A cut", finding, paragraphs, [outage_bars(bars, today)])
 
 
