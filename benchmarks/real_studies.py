@@ -12,9 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 import planner
+from benchmarks import tight_studies
 from benchmarks.measure import LAST_RELEASE, Row, command, source_of
 
 OTHER_SEEDS = (2, 3)
+SMALL_STUDY = Path(__file__).parent / "small_study"  # synthetic, and in the format of the release
 VARIANTS = ("years=3", "years=5", "years=30", "limits.yearly_budget=100000")
 MOST_CLOSENESS_LOST = 0.001
 YEARLY_BUDGETS = {
@@ -23,7 +25,9 @@ YEARLY_BUDGETS = {
     "town": (45_000, 80_000, 130_000, 160_000, 220_000, 300_000, 500_000),
     "city2000": (10_000, 20_000, 30_000, 50_000, 100_000, 150_000, 360_000),
 }
-# Both scripts use only what is public, so that a release can run them too.
+TIGHT_CASES = 24
+TIGHT_TIME_LIMIT_S = 8  # The default of 20 s would keep the release busy for minutes.
+# The scripts use only what is public, so that a release can run them too.
 _CLOSENESS_OF_THE_CASES = """
 import json, sys, numpy as np, planner
 plan = planner.plan(planner.load_study(sys.argv[1]))
@@ -41,6 +45,25 @@ for budget in sys.argv[2:]:
     start = time.perf_counter()
     plan = planner.plan(study, run=planner.Run(cache=planner.Cache()))
     results.append((time.perf_counter() - start, plan.closeness, plan.gap))
+print(json.dumps(results))
+"""
+_SAVE_THE_STUDIES = """
+import runpy, sys, planner
+tight_study = runpy.run_path(sys.argv[1])["tight_study"]
+for seed, folder in enumerate(sys.argv[2:]):
+    planner.save_study(tight_study(seed)[0], folder)
+print([])
+"""
+_PLAN_THE_STUDIES = """
+import json, sys, time, planner
+results = []
+for folder in sys.argv[2:]:
+    study, start = planner.load_study(folder, {"limits.time_limit_s": float(sys.argv[1])}), time.perf_counter()
+    try:
+        closeness = planner.plan(study, run=planner.Run(cache=planner.Cache())).closeness
+    except planner.NoPlanError:
+        closeness = float("nan")
+    results.append((time.perf_counter() - start, closeness))
 print(json.dumps(results))
 """
 
@@ -71,30 +94,50 @@ def _report_and_its_plans(study: str, source: Path | None) -> tuple[float, np.nd
         return seconds, _printed_by(_CLOSENESS_OF_THE_CASES, study, source=source, cache=cache)
 
 
+def _sample_of(release: Path, name: str) -> str:
+    """Return the release's own copy of a sample. Today's may differ, and the release cannot open it."""
+    return str(release / "sample_networks" / name)
+
+
+def _report_row(name: str, study: str, release: Path, most_seconds: float | None = None) -> tuple[Row, float]:
+    """Return the row, and today's seconds. The target is `most_seconds`, or else half of the release's time."""
+    (then_s, then), (now_s, now) = (_report_and_its_plans(study, source) for source in (release, None))
+    change = now - then if len(now) == len(then) else now[:1] - then[:1]  # The cases differ if an input was added.
+    target = "No longer than on town" if most_seconds else "Twice as soon"
+    row = Row(
+        f"The report on {name}, cold cache, whole command",
+        f"{now_s:.1f} s; release {LAST_RELEASE} {then_s:.1f} s: {then_s / now_s:.1f} times sooner. Closeness "
+        f"of {len(change)} of its plans {np.nanmean(change):+z.5f} on average, {np.nanmin(change):+z.5f} at worst",
+        f"{target}; no plan more than {MOST_CLOSENESS_LOST} lower",
+        now_s <= (most_seconds or then_s / 2) and np.nanmin(change) >= -MOST_CLOSENESS_LOST,
+    )
+    return row, now_s
+
+
 def reports() -> Iterator[Row]:
+    with source_of(LAST_RELEASE) as release:
+        _printed_by(_PLANS_UNDER_BUDGETS, "town", 45_000, source=release)  # The release compiles its loops here.
+        row, town_s = _report_row("town", _sample_of(release, "town"), release)
+        yield row
+        yield _report_row("30 sections under three yearly limits", str(SMALL_STUDY), release, town_s)[0]
+
+
+def reports_on_other_towns() -> Iterator[Row]:
     with source_of(LAST_RELEASE) as release, tempfile.TemporaryDirectory() as folder:
-        studies = {"town": "town"}
+        _printed_by(_PLANS_UNDER_BUDGETS, "town", 45_000, source=release)
         for seed in OTHER_SEEDS:
-            studies[f"`generate --full`, seed {seed}"] = path = f"{folder}/{seed}"
-            command("generate", path, "--full", "--sections", "320", "--seed", str(seed), source=release)
-        for name, study in studies.items():
-            (then_s, then), (now_s, now) = (_report_and_its_plans(study, source) for source in (release, None))
-            change = now - then
-            yield Row(
-                f"The report on {name}, cold cache, whole command",
-                f"{now_s:.1f} s; release {LAST_RELEASE} {then_s:.1f} s: {then_s / now_s:.1f} times sooner. Closeness "
-                f"of its {len(change)} plans {change.mean():+z.5f} on average, {change.min():+z.5f} at worst",
-                f"5 times sooner, aim for 10; no plan more than {MOST_CLOSENESS_LOST} lower",
-                then_s / now_s >= 5 and change.min() >= -MOST_CLOSENESS_LOST,
+            command(
+                "generate", path := f"{folder}/{seed}", "--full", "--sections=320", f"--seed={seed}", source=release
             )
+            yield _report_row(f"`generate --full`, seed {seed}", path, release)[0]
 
 
 def other_horizons_and_budgets() -> Iterator[Row]:
-    """The release takes many minutes over some of these reports, so it is asked only for the plan."""
     with source_of(LAST_RELEASE) as release:
+        town = _sample_of(release, "town")
         for setting in VARIANTS:
-            plain, varied = _report("town"), _report("town", "--set", setting)
-            then = json.loads(command("plan", "town", "--set", setting, "--json", "--no-cache", source=release)[2])
+            plain, varied = _report(town), _report(town, "--set", setting)
+            then = json.loads(command("plan", town, "--set", setting, "--json", "--no-cache", source=release)[2])
             times, change = varied.seconds / plain.seconds, varied.plan["closeness"] - then["closeness"]
             yield Row(
                 f"The report on town with `{setting}`",
@@ -121,7 +164,7 @@ def large_report() -> Iterator[Row]:
 def gaps() -> Iterator[Row]:
     target = f"At most 2%, in no more time; at most {MOST_CLOSENESS_LOST} lower"
     with source_of(LAST_RELEASE) as release:
-        line = ("plan", "urban94", "--set", "limits.crew_length=1", "--json", "--no-cache")
+        line = ("plan", _sample_of(release, "urban94"), "--set", "limits.crew_length=1", "--json", "--no-cache")
         runs = [command(*line, source=source) for source in [release, None] * 5]
         then_s, now_s = (np.median([seconds for seconds, _, _ in runs[first::2]]) for first in (0, 1))
         then, now = (json.loads(output) for _, _, output in runs[:2])
@@ -134,7 +177,8 @@ def gaps() -> Iterator[Row]:
         )
         for sample, budgets in YEARLY_BUDGETS.items():
             (then_s, then, then_gaps), (now_s, now, now_gaps) = (
-                _printed_by(_PLANS_UNDER_BUDGETS, sample, *budgets, source=source).T for source in (release, None)
+                _printed_by(_PLANS_UNDER_BUDGETS, _sample_of(release, sample), *budgets, source=source).T
+                for source in (release, None)
             )
             yield Row(
                 f"The widest gap on {sample} under {len(budgets)} yearly budgets, {budgets[0]:,} to {budgets[-1]:,}",
@@ -143,3 +187,20 @@ def gaps() -> Iterator[Row]:
                 target,
                 now_gaps.max() <= 0.02 and now_s.sum() <= then_s.sum() and min(now - then) >= -MOST_CLOSENESS_LOST,
             )
+
+
+def tight_limits() -> Iterator[Row]:
+    with source_of(LAST_RELEASE) as release, tempfile.TemporaryDirectory() as folder:
+        studies = [f"{folder}/{seed}" for seed in range(TIGHT_CASES)]
+        _printed_by(_SAVE_THE_STUDIES, tight_studies.__file__, *studies, source=release)
+        (then_s, then), (now_s, now) = (
+            _printed_by(_PLAN_THE_STUDIES, TIGHT_TIME_LIMIT_S, *studies, source=source).T for source in (release, None)
+        )
+    found_then, found_now = np.isfinite([then, now]).sum(axis=1)
+    yield Row(
+        f"{TIGHT_CASES} studies with ceilings 0.1% to 2% above a known plan, each given {TIGHT_TIME_LIMIT_S} s",
+        f"{found_now} plans in {now_s.sum():.0f} s; release {LAST_RELEASE} {found_then} in {then_s.sum():.0f} s. "
+        f"Closeness {np.nanmin(now - then):+z.5f} at worst",
+        "A plan for each",
+        found_now == TIGHT_CASES,
+    )

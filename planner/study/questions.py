@@ -91,11 +91,11 @@ def _paper_cables(study: Study) -> Iterator[Problem]:
 def _types_of_a_kind(study: Study, kind: LineKind, question: str, settled: Iterable[str] = ()) -> Iterator[Problem]:
     """Yield the question for each type whose name says this kind, where its sections have neither rate nor actions."""
     sections = study.tables.sections
+    types = sections.texts("cable_type")
     is_unsaid = np.isnan(sections.numbers("fixed_faults_per_year")) & (sections.texts("actions") == "")
-    rows = sections.rows.loc[is_unsaid, ["section", "cable_type"]]
-    for name in sorted(set(rows["cable_type"].unique()) - {"", *settled}):
+    for name in sorted(set(types[is_unsaid]) - {"", *settled}):
         if guess_line_kind([name]) is kind:
-            ids = rows["section"][rows["cable_type"] == name]
+            ids = sections.rows["section"][is_unsaid & (types == name)]
             message = f'Is "{name}" {question} It is the type of {count(len(ids), "section")}: {listing(ids, 5)}.'
             yield Problem(sections.file, message, int(ids.index[0]), "cable_type")
 

@@ -1,7 +1,7 @@
 """The search for the highest closeness: minimise the contour of the best plan so far, until no plan lies below it."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -56,11 +56,11 @@ class Climb:
                 break
         return criteria
 
-    def step(self, criteria: FloatArray) -> bool:
+    def step(self, criteria: FloatArray, effort: Effort | None = None) -> bool:
         """Minimise the tangents of the contour through these criteria, and return whether another step could gain."""
         contour, before = Contour(self.ranker, criteria), self.closeness
         goal = contour.tangents(self.caps, self._found)
-        found = minimise(self.options, goal, self.effort, self.pick, self.charges)
+        found = minimise(self.options, goal, effort or self.effort, self.pick, self.charges)
         if found.pick is None:
             return False
         self.charges = found.charges
@@ -91,6 +91,7 @@ class Climb:
         """Step from other points between spending nothing and spending all, and return whether one found a higher peak.
 
         Above a closeness of one half there is only one peak. Below it, tangents lead only to the nearest.
+        A step is slow, so a relaxation first looks whether it could gain.
         """
         before, scale = self.closeness, self.ranker.scale
         if before > 0.5:
@@ -98,14 +99,14 @@ class Climb:
         is_cost = np.arange(len(scale.ideal)) == COST
         spending_all = np.where(is_cost, scale.anti_ideal, scale.ideal)
         spending_nothing = np.where(is_cost, scale.ideal, scale.anti_ideal)
-        if len(self.options) <= FEW_OPTIONS:
-            for criteria in np.linspace(spending_all, spending_nothing, RESTARTS_WITH_FEW_OPTIONS):
-                self.step(criteria)
-        else:
-            for end in (spending_all, spending_nothing):  # A step is slow here, so a relaxation looks first.
-                goal = Contour(self.ranker, end).tangents(self.caps)
-                relaxation = relax(self.options, goal, 10 * _AIMING_PRECISION, self.effort.watch)
-                criteria = self.options.criteria_of(relaxation.pick)
-                if self.ranker.closeness(criteria) > self.closeness + _AIMED_WELL:
-                    self.step(criteria)
+        is_jagged = len(self.options) <= FEW_OPTIONS
+        # A restart only has to find another peak. The steps after it find the top.
+        rough = replace(self.effort, depth=replace(self.effort.depth, medium_core=0))
+        for criteria in np.linspace(spending_all, spending_nothing, RESTARTS_WITH_FEW_OPTIONS if is_jagged else 2):
+            goal = Contour(self.ranker, criteria).tangents(self.caps)
+            relaxation = relax(self.options, goal, 10 * _AIMING_PRECISION, self.effort.watch)
+            measures = self.options.measures(relaxation.pick)
+            doubt = abs(goal.value(measures) - relaxation.bound) if is_jagged else -_AIMED_WELL
+            if self.ranker.closeness(measures[CRITERIA_PART]) + doubt > self.closeness - _NOISE:
+                self.step(criteria if is_jagged else measures[CRITERIA_PART], rough)
         return self.closeness > before

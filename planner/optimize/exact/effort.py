@@ -51,6 +51,7 @@ class Depth:
     beam_rounds: int  # of the subgradient method that guides the beam
     beam_options: int = 50  # that the beam tries for each year, beside a few for each work
     nodes: int = 2000  # of branch and bound, in one MILP
+    medium_core: int = 200  # With no more options, any search solves the core as far as the gap that is asked for.
     core_options: int = 500  # that a proof gives to the MILP. With 0 it leaves that step out.
     core_part: int = 250  # of a core that has more
     programmes: int = 3000  # that a proof may list
@@ -76,11 +77,12 @@ class Depth:
         )
 
 
-BOUND_ONLY = Depth(move_pairs=0, beam_width=0, beam_rounds=0)
+BOUND_ONLY = Depth(move_pairs=0, beam_width=0, beam_rounds=0, medium_core=0)
 SHALLOW = Depth(move_pairs=1, beam_width=150, beam_rounds=8)  # for what must come at once, or many times over
 NORMAL = Depth(move_pairs=6, beam_width=300, beam_rounds=10)
 PROVING = Depth(move_pairs=12, beam_width=400, beam_rounds=10)  # A cheaper plan that is as reliable is hard to find.
 WIDE = Depth(move_pairs=12, beam_width=2000, beam_rounds=36, beam_options=200)  # for one linear goal, or a second try
+MEETING_CEILINGS = Depth(move_pairs=0, beam_width=1000, beam_rounds=36, nodes=300, programmes=1500)
 # Rounding seldom meets three caps on the indices well, so a match leans on the MILP.
 MATCHING = replace(PROVING, core_options=1200, trades=15, solver_heuristics=True)
 

@@ -15,6 +15,7 @@ import numpy as np
 
 from planner.arrays import FloatArray, IntArray, dot
 from planner.optimize.exact.beam import beam_picks
+from planner.optimize.exact.ceilings import pick_within_ceilings
 from planner.optimize.exact.effort import TOLERABLE_GAP, Depth, Effort
 from planner.optimize.exact.goal import Goal, Rows
 from planner.optimize.exact.horizon import HorizonMilp
@@ -26,11 +27,11 @@ from planner.optimize.options import Options
 from planner.optimize.solver import MOST_VARIABLES_PRESOLVED
 
 SMALL_CORE = 120  # With no more options, the core is solved exactly. Yearly limits halve that.
-MEDIUM_CORE = 200  # This one is solved as far as the gap that is asked for.
 TINY_CORE = 25  # This one is quick even under yearly limits, and is solved even if the gap is closed.
 # Under yearly limits a study with more options gets only a tiny core, since the MILP is slow there and seldom gains.
 FEW_OPTIONS, FEW_OPTIONS_BESIDE_THE_BEAM = 500, 150
 NODES_UNDER_YEARLY_LIMITS = 60  # for a larger core, where a node takes some ten times as long
+NODES_WITHOUT_A_PROOF = 300  # under yearly limits. A report takes hundreds of such steps.
 NODES_TIMES_VARIABLES = 200_000  # for a MILP that is only expected to confirm the pick
 MANY_OPTIONS = 15_000  # With more, column generation is slow, and aims only at the tolerable gap.
 YEARS_APART, OPTIONS_IN_A_TRADE, NODES_IN_A_TRADE = 3, 60, 200
@@ -65,6 +66,7 @@ def minimise(
         search.round_or_beam()
         search.solve_small_core()
         if effort.proves:
+            search.meet_the_ceilings()
             search.solve_by_programmes()
             search.solve_large_core()
             search.trade_between_years()
@@ -153,8 +155,14 @@ class _Search:
         if (size := self._core_size(no_gap)) <= (TINY_CORE if is_slow or self._is_closed() else largest):
             self._solve_core(size, no_gap / 2)
             self.best = replace(self.best, is_exact=bool(self.best.value <= self.best.bound + 2 * no_gap))
-        elif not (is_slow or self._is_over()) and (size := self._core_size(self.milp_gap)) <= MEDIUM_CORE:
+        elif not (is_slow or self._is_over()) and (size := self._core_size(self.milp_gap)) <= self.depth.medium_core:
             self._solve_core(size, self.milp_gap)
+
+    def meet_the_ceilings(self) -> None:
+        """Look for any pick at all, if there is none yet. The steps that follow are weak without one."""
+        has_ceilings = self.options.capped and (self.options.base > self.goal.caps).any()
+        if has_ceilings and self.best.pick is None and not self._is_over():
+            self.offer(pick_within_ceilings(self.options, self.goal.caps, self.effort))
 
     def solve_by_programmes(self) -> None:
         """Raise the bound by column generation, and let the MILP choose among the programmes within the gap.
@@ -243,6 +251,8 @@ class _Search:
         nodes = self.depth.nodes
         if self.options.capped and size > SMALL_CORE and not self.depth.persists:
             nodes = min(nodes, NODES_TIMES_VARIABLES // size if self._only_confirms() else NODES_UNDER_YEARLY_LIMITS)
+        if self.options.capped and not self.effort.proves:
+            nodes = min(nodes, NODES_WITHOUT_A_PROOF)
         start = None if self.best.pick is None else np.zeros(0, int)
         pick, bound = milp.solve(gap, start, nodes, self.watch, self._only_confirms())
         self.offer(pick, min(bound, bound_on_others))

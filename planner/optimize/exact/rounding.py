@@ -63,7 +63,7 @@ def moved(options: Options, goal: Goal, pick: IntArray, targets: IntArray, depth
     moves = Moves(menus, targets.astype(np.int64), dot(changes, goal.charges) / rows.objective_unit, in_rows)
     room = rows.room(options.measures(pick)) + rows.of_caps(rows.forgiven)
     standing = Standing(pick.astype(np.int64), room, rows.cap_count, *rows.ramps)
-    # A work that retires cable cannot be dropped, so a year that is overfull with those needs swaps.
-    if holds := repair(standing, moves, bool(options.retirements)):
+    # A work that a ceiling or a retirement needs cannot be dropped, so a year that is overfull with those needs swaps.
+    if holds := repair(standing, moves, bool((options.base > options.caps).any())):
         improve(standing, moves, depth.move_pairs)
     return standing.pick, holds

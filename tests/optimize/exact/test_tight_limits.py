@@ -1,0 +1,40 @@
+"""Ceilings just above a known plan, and the work that a small study's search may take."""
+
+from pathlib import Path
+
+import pytest
+
+import planner
+from benchmarks import tight_studies
+from planner.optimize.exact.horizon import HorizonMilp
+from planner.optimize.exact.search import exact_plan
+from planner.optimize.limits import broken_limits
+
+pytestmark = pytest.mark.solver
+
+
+def fresh_run():
+    return planner.Run(cache=planner.Cache())
+
+
+# Rounding and the MILP alone found no plan for these. Seeds 7 and 23 limit the crews too.
+@pytest.mark.parametrize("seed", [4, 7, 10, 18, 21, 23])
+def test_a_plan_is_found_under_ceilings_just_above_a_known_one(seed):
+    study, witness = tight_studies.tight_study(seed)
+    assert not broken_limits(planner.evaluate(study, witness.works))
+    plan = exact_plan(study.with_settings({"limits.time_limit_s": 1e4}), fresh_run(), quickly=True)
+    assert not broken_limits(plan)
+
+
+def test_a_small_study_under_several_limits_needs_few_milps(monkeypatch):
+    """A report plans its study some 80 times, so each of these counts that many times over."""
+    sizes, solve = [], HorizonMilp.solve
+
+    def counted(milp, *arguments):
+        sizes.append(len(milp.moves))
+        return solve(milp, *arguments)
+
+    monkeypatch.setattr(HorizonMilp, "solve", counted)
+    study = planner.load_study(Path(tight_studies.__file__).parent / "small_study")
+    exact_plan(study, fresh_run(), quickly=True)
+    assert 0 < sum(size > 60 for size in sizes) <= 2
