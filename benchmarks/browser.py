@@ -36,14 +36,16 @@ def chromium() -> Iterator[Browser]:
 
 
 @contextmanager
-def dashboard(*arguments: str, source: Path | None = None, studies: Path | None = None) -> Iterator[Server]:
+def dashboard(
+    *arguments: str, source: Path | None = None, studies: Path | None = None, **environment: str
+) -> Iterator[Server]:
     """Start a server of this checkout, or of that in `source`. It has no cache, and no studies but those given."""
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
     url, direct = f"http://127.0.0.1:{port}", urllib.request.build_opener(urllib.request.ProxyHandler({}))
     with tempfile.TemporaryDirectory() as folder:
-        private = {
+        private = environment | {
             "CABLE_PLANNER_CACHE": f"{folder}/cache",
             "CABLE_PLANNER_STUDIES": str(studies or f"{folder}/studies"),
         }

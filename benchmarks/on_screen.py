@@ -4,10 +4,11 @@ import statistics
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import psutil
-from playwright.sync_api import Page
+from playwright.sync_api import Browser, Page
 
 import planner
 from benchmarks.browser import chromium, dashboard, settle
@@ -33,6 +34,11 @@ _WATCH = """() => {
     });
     window.shown = Promise.race([window.shown, new Promise((_, fail) => setTimeout(fail, 30000, 'The plan stayed.'))]);
 }"""
+_FIRST_SCREEN = (
+    ".st-key-headline h2",
+    '.st-key-tiles [data-testid="stMetricValue"]',
+    '[class*="st-key-front_"] .scatterlayer .point',
+)
 _CHECKS = {
     "12% less": "12% lower, the plan",
     "8% more": "8% higher, the plan",
@@ -52,9 +58,9 @@ def _seconds_until_shown(page: Page, act: Callable[[], None]) -> float:
     return page.evaluate("window.shown") / 1000
 
 
-def _weight_moves(page: Page) -> list[float]:
+def _weight_moves(page: Page, count: int = 7) -> list[float]:
     slider = page.get_by_role("slider", name="Cost weight")
-    return [_seconds_until_shown(page, lambda: slider.press("ArrowRight")) for _ in range(7)]
+    return [_seconds_until_shown(page, lambda: slider.press("ArrowRight")) for _ in range(count)]
 
 
 def _row(work: str, seconds: list[float], target_s: float) -> Row:
@@ -73,7 +79,7 @@ def sliders() -> Iterator[Row]:
         with dashboard() as server:
             page.goto(server.url)
             settle(page)
-            yield _row("A weight moved, until the plan is on screen: urban94", _weight_moves(page), 0.3)
+            yield _row("A weight moved, until the plan is on screen: urban94", _weight_moves(page), 0.2)
             page.get_by_test_id("stSidebarUserContent").get_by_text("Aging", exact=True).click()
             box, seconds = page.locator('[class*="st-key-aging_onset_age--"]:visible input'), []
             for age in range(15, 20):
@@ -87,20 +93,35 @@ def sliders() -> Iterator[Row]:
             yield _row("A weight moved, until the plan is on screen: 10,000 sections", _weight_moves(page), 1)
 
 
+def _beside_the_release(work: str, seconds: dict[Path | None, list[float]], target_s: float) -> Row:
+    now, then = map(statistics.median, seconds.values())
+    ratio = f"{now / then:.2f} times (medians of {len(seconds[None])})"
+    return Row(work, f"{now:.2f} s; release {LAST_RELEASE} {then:.2f} s: {ratio}", f"{target_s:.2g} s", now <= target_s)
+
+
 def sliders_beside_the_release() -> Iterator[Row]:
     """In turns, so that a change in the machine's speed falls on both."""
     with chromium() as browser, source_of(LAST_RELEASE) as release:
         seconds: dict[Path | None, list[float]] = {None: [], release: []}
-        for source in [None, release] * 3:
-            with dashboard(source=source) as server, browser.new_page(viewport=VIEWPORT) as page:
-                page.goto(server.url)
+        for source in [None, release] * 2:
+            with _first_plan(browser, "urban94", source, {}) as (page, _):
                 settle(page)
-                seconds[source] += _weight_moves(page)
-    now, then = map(statistics.median, seconds.values())
-    measured = (
-        f"{now:.2f} s; release {LAST_RELEASE} {then:.2f} s: {now / then:.2f} times (medians of {len(seconds[None])})"
-    )
-    yield Row("A weight moved, beside the last release: urban94", measured, "At most 1.2 times", now <= 1.2 * then)
+                seconds[source] += _weight_moves(page, 5)
+    yield _beside_the_release("A weight moved, until the plan is on screen: urban94", seconds, 0.2)
+
+
+@contextmanager
+def _first_plan(
+    browser: Browser, sample: str, source: Path | None, environment: dict[str, str]
+) -> Iterator[tuple[Page, float]]:
+    """Start a server, and yield its page with the seconds until the sentence, the tiles and the star were there."""
+    with browser.new_page(viewport=VIEWPORT) as page:
+        start = time.perf_counter()
+        with dashboard(source=source, **environment) as server:
+            page.goto(server.url if sample == "urban94" else f"{server.url}/?study={sample}")
+            for part in _FIRST_SCREEN:
+                page.wait_for_function("part => document.querySelector(part)", arg=part, timeout=180_000)
+            yield page, time.perf_counter() - start
 
 
 def budget_checks() -> Iterator[Row]:
@@ -144,16 +165,25 @@ def sliders_under_a_yearly_budget() -> Iterator[Row]:
 
 
 def starting() -> Iterator[Row]:
-    seconds = []
-    with chromium() as browser:
-        for _ in range(3):
-            page, start = browser.new_page(viewport=VIEWPORT), time.perf_counter()
-            with dashboard() as server:
-                page.goto(server.url)
-                page.wait_for_selector('[class*="st-key-front_"] .scatterlayer .point')
-                seconds.append(time.perf_counter() - start)
-                page.close()
-    yield _row("Cold start until the first plan is on screen", seconds, 5)
+    """In turns with the last release. A first round makes the bytecode that pip would, and the machine code."""
+    with chromium() as browser, source_of(LAST_RELEASE) as release, tempfile.TemporaryDirectory() as folder:
+        warm = {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": folder, "NUMBA_CACHE_DIR": f"{folder}/warm"}
+        installed = warm | {"NUMBA_CACHE_DIR": f"{folder}/empty"}
+        for source in (None, release):
+            with _first_plan(browser, "urban94", source, warm) as (page, _):
+                settle(page)
+
+        def in_turns(sample: str, environment: dict[str, str], rounds: int) -> dict[Path | None, list[float]]:
+            times: dict[Path | None, list[float]] = {None: [], release: []}
+            for source in [None, release] * rounds:
+                with _first_plan(browser, sample, source, environment) as (_, seconds):
+                    times[source].append(seconds)
+            return times
+
+        starts = in_turns("urban94", warm, 3)
+        half_s = statistics.median(starts[release]) / 2
+        yield _beside_the_release("From the command to the first plan on screen: urban94", starts, half_s)
+        yield _beside_the_release("The same with nothing compiled yet: town", in_turns("town", installed, 1), 10)
     yield _row("`cable-planner --help`", [command("--help")[0] for _ in range(5)], 0.5)
 
 
