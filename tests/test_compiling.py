@@ -40,6 +40,23 @@ def test_the_word_that_the_dashboard_is_starting_waits_for_no_slow_library():
     assert not modules_after("import planner.cli.serve, planner.ui.starting") & {"pandas", "scipy", "pydantic"}
 
 
+def test_the_starting_screen_waits_for_a_library_that_another_thread_is_importing():
+    python(
+        "-c",
+        "import sys, threading, time\n"
+        "from planner.ui import starting\n"
+        "is_halfway = threading.Event()\n"
+        "def pause(event, arguments):\n"
+        "    if event == 'import' and arguments[0] == 'pandas.core.api':\n"
+        "        is_halfway.set()\n"
+        "        time.sleep(2)\n"
+        "sys.addaudithook(pause)\n"
+        "threading.Thread(target=starting.import_the_planner).start()\n"
+        "assert is_halfway.wait(120)\n"
+        "starting.wait_for_the_imports()",
+    )
+
+
 def test_a_rough_plan_needs_no_compiling():
     assert "numba" not in modules_after(
         "import planner\nfrom planner.optimize.rough import rough_plan\n"

@@ -22,6 +22,7 @@ def wait_for_the_imports() -> None:
     st.set_page_config("Cable Planner", "⚡", layout="wide")
     st.html(_OUT_OF_SIGHT)
     st.caption("Starting Cable Planner…")
+    import_module("pandas")  # Plotly looks into it without waiting, and fails while another thread is importing it.
     with st.container(key="samples"):
         point = {"type": "scatter", "x": [0], "y": [0]}
         st.plotly_chart(go.Figure({"data": [point], "layout": {"template": {}}}, _validate=False))
