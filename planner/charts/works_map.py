@@ -86,12 +86,13 @@ def _listed_works(plan: Evaluation) -> Iterator[tuple[int, int | None]]:
 
 
 def _is_legible_whole(network: Network) -> bool:
-    """Return whether the median section would be long enough to see on a map of the whole network."""
-    on_map = has_coordinates(network)
-    ends = (map_positions(network) if on_map else schematic_positions(network))[network.ends]
-    scale = _scale(ends.reshape(-1, 2), SIZE_IN, on_map)
-    lengths_in = np.linalg.norm((ends[:, 0] - ends[:, 1]) * scale, axis=1)
-    return bool(np.median(lengths_in[lengths_in > 0]) >= SHORTEST_LEGIBLE_SECTION_IN) if lengths_in.any() else True
+    """Return whether a drawing of the whole network has room for its median section, or for its rows and columns."""
+    if not has_coordinates(network):
+        return bool(_scale(schematic_positions(network), SIZE_IN, False).min() >= SHORTEST_LEGIBLE_SECTION_IN)
+    places = map_positions(network)
+    steps_in = np.diff(places[network.ends], axis=1)[:, 0] * _scale(places, SIZE_IN, True)
+    lengths_in = np.linalg.norm(steps_in, axis=1)
+    return not lengths_in.any() or bool(np.median(lengths_in[lengths_in > 0]) >= SHORTEST_LEGIBLE_SECTION_IN)
 
 
 def _feeders_with(network: Network, listed: IntArray) -> IntArray:

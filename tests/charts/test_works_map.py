@@ -40,6 +40,17 @@ def test_grids_that_lie_far_apart_get_a_panel_each_if_they_have_works(apart, sub
     assert (east > 2, north) == (True, 0)
 
 
+@pytest.mark.parametrize("feeders", [20, 200])
+def test_a_schematic_with_too_many_columns_has_only_the_feeders_of_the_works(feeders):
+    files = {
+        "nodes.csv": "node,source,customers,load_kw\nS,yes,0,0\n" + "".join(f"N{n},no,9,9\n" for n in range(feeders)),
+        "sections.csv": "section,from_node,to_node,length_km,age\n"
+        + "".join(f"C{n},S,N{n},1,50\n" for n in range(feeders)),
+    }
+    figure, is_whole = works_map(planner.evaluate(from_files(files, PRICES), works(("C7", "replace", 1))), 10)
+    assert is_whole == ("No work" in [trace.name for trace in figure.data]) == (feeders == 20)
+
+
 def test_a_site_has_the_number_after_the_projects():
     study = villages(200)
     rows = [{"node": "B2", "action": "automate", "year": 1}, {"section": "to A1", "action": "replace", "year": 1}]
