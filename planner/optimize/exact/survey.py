@@ -27,6 +27,7 @@ WIDEST_GAP = 1 / 32  # in cost between neighbours, as a share of the whole range
 WORK_FOR_GAPS, FEWEST_SOLVES, MOST_SOLVES = 700_000, 4, 150
 EVEN_SOLVES = 12
 MOST_SOLVES_TO_LIST_ALL = 400
+MOST_OPTIONS_TO_LIST_ALL = 60  # under yearly limits. With more, those solves take many seconds.
 TIME_LIMITS_FOR_A_FRONT = 3
 JUST_BELOW = 1 - 1e-6
 _TIE_BREAK = 1e-4  # the weight of the other criteria, without which a plan could be dominated
@@ -155,7 +156,8 @@ class Survey:
 
     def list_all_if_few(self) -> None:
         """Complete a small front. Any other efficient plan lies below one of its *corners* on all four criteria."""
-        if len(self.front) >= LEAST_PLANS or self.most_solves < MOST_SOLVES:
+        is_slow = self.options.capped and len(self.options) > MOST_OPTIONS_TO_LIST_ALL
+        if len(self.front) >= LEAST_PLANS or self.most_solves < MOST_SOLVES or is_slow:
             return
         corners = np.full((1, len(CRITERIA)), math.inf)
         for criteria in self.front.criteria:

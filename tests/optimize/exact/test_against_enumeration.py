@@ -122,8 +122,7 @@ def test_mcdp_keeps_to_the_limits(seed, limit):
 @pytest.fixture
 def no_small_core(monkeypatch):
     """The small core would settle these networks, and so hide every other step."""
-    for name in ("TINY_CORE", "SMALL_CORE", "MEDIUM_CORE"):
-        monkeypatch.setattr(minimise, name, -1)
+    monkeypatch.setattr(minimise._Search, "solve_small_core", lambda search: None)
 
 
 def lowest_saidi(seed, limit, effort, within_budgets=True):

@@ -92,8 +92,7 @@ def test_the_fronts_plans_retire_the_type_and_its_proofs_are_true(seed, years_le
 @pytest.mark.parametrize("years_left", [3, 5])
 @pytest.mark.parametrize("seed", [1000, 1001])
 def test_the_gap_is_true_without_the_small_core(seed, years_left, monkeypatch, cold):
-    for name in ("TINY_CORE", "SMALL_CORE", "MEDIUM_CORE"):
-        monkeypatch.setattr(minimise, name, -1)
+    monkeypatch.setattr(minimise._Search, "solve_small_core", lambda search: None)
     records, study, plans = case(seed, years_left, "yearly_budget")
     allowed, plan = reference.criteria_of(records, plans), exact_plan(study, cold)
     assert is_among(plan, allowed)
