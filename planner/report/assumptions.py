@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from planner.report.result_table import ResultTable
 from planner.study.catalogue import SETTINGS, setting_at
@@ -58,10 +59,15 @@ def _text(value: Any) -> str:
 def named_settings(study: Study, in_force: ResultTable) -> ResultTable:
     """Return the short list of assumptions as the cables have them, for a type or a section may have its own value."""
     rows = in_force.rows[[_is_in_brief(key, study.settings) for key in in_force.rows["Setting"]]]
-    values = [
-        _as_the_cables_have_it(study, key) or text for key, text in zip(rows["Setting"], rows["Value"], strict=True)
-    ]
-    return ResultTable.of({"Assumption": (rows["Assumption"], None), "Value": (values, None)})
+    named = [_named(study, *row) for row in zip(rows["Setting"], rows["Assumption"], rows["Value"], strict=True)]
+    return ResultTable(pd.DataFrame(named, columns=["Assumption", "Value"]))
+
+
+def _named(study: Study, key: str, title: str, text: str) -> tuple[str, str]:
+    setting = SETTINGS[key]
+    if setting.about.unit.is_fraction:
+        return setting.about.label, f"{_briefly(100.0 * setting.value(study.settings))}%"
+    return title, _as_the_cables_have_it(study, key) or text
 
 
 def _as_the_cables_have_it(study: Study, key: str) -> str | None:
