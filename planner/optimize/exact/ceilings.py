@@ -9,7 +9,7 @@ import numpy as np
 
 from planner.arrays import FloatArray, IntArray, dot
 from planner.optimize.exact.beam import beam_picks
-from planner.optimize.exact.effort import MEETING_CEILINGS, Effort, Watch
+from planner.optimize.exact.effort import MEETING_CEILINGS, Watch
 from planner.optimize.exact.goal import Goal, Rows
 from planner.optimize.exact.horizon import HorizonMilp
 from planner.optimize.exact.knapsack import year_knapsacks
@@ -18,35 +18,35 @@ from planner.optimize.exact.relaxation import relax
 from planner.optimize.exact.rounding import round_off
 from planner.optimize.options import Options
 
-ROUNDS, ROUNDS_BETWEEN_MILPS = 60, 10
+ROUNDS_BETWEEN_MILPS = 10
 LARGEST_FACTOR = 2.0  # by which one round multiplies or divides a weight
 # The beam sees one limit a year. Any other that it passes is charged this share of a year's worth, which fades.
 CHARGE_FOR_PASSING, CHARGE_KEPT = 0.2, 0.97
 _PRECISION = 1e-4
 
 
-def pick_within_ceilings(options: Options, caps: FloatArray, effort: Effort) -> IntArray | None:
+def pick_within_ceilings(options: Options, caps: FloatArray, rounds: int, watch: Watch) -> IntArray | None:
     """Return a pick that keeps to all the caps, whatever it costs, or None if none is found."""
     is_ceiling = options.base > caps
     other_caps, to_gain = np.where(is_ceiling, np.inf, caps), (options.base - caps)[is_ceiling]
     weights, charges = 1 / options.base[is_ceiling], np.zeros(len(caps))
     programmes: dict[bytes, IntArray] = {}
-    for number in range(1, ROUNDS * effort.search_effort + 1):
+    for number in range(1, rounds + 1):
         charges[is_ceiling] = weights / dot(weights, to_gain)
         goal, without_ceilings = Goal(charges, caps, 1.0), Goal(charges, other_caps, 1.0)
-        relaxation, rows = relax(options, without_ceilings, _PRECISION, effort.watch), Rows.of(goal, options)
+        relaxation, rows = relax(options, without_ceilings, _PRECISION, watch), Rows.of(goal, options)
         knapsacks = year_knapsacks(options, without_ceilings, relaxation)
         picks = beam_picks(options, relaxation, knapsacks, MEETING_CEILINGS) if knapsacks else relaxation.pick[None]
         measures = options.measures_of_many(picks)
         repaired = round_off(options, goal, relaxation, MEETING_CEILINGS, picks[rows.excess(measures).argmin()])
         if not rows.excess(options.measures(repaired)):
             return repaired
-        if effort.watch.is_up():
+        if watch.is_up():
             break
         for pick in (*picks, repaired):
             programmes |= {works.tobytes(): works for works in programmes_of(pick, knapsacks) if len(works)}
         is_due = programmes and number % ROUNDS_BETWEEN_MILPS == 0
-        if is_due and (combined := _combined(options, goal, list(programmes.values()), effort.watch)) is not None:
+        if is_due and (combined := _combined(options, goal, list(programmes.values()), watch)) is not None:
             return combined
         best = measures[goal.value(measures).argmin()]
         missed_shares = (best - caps)[is_ceiling] / to_gain

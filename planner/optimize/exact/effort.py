@@ -54,6 +54,7 @@ class Depth:
     medium_core: int = 200  # With no more options, any search solves the core as far as the gap that is asked for.
     core_options: int = 500  # that a proof gives to the MILP. With 0 it leaves that step out.
     core_part: int = 250  # of a core that has more
+    ceiling_rounds: int = 60  # of the search for a first pick under tight ceilings
     programmes: int = 3000  # that a proof may list
     trades: int = 0  # between two years, that a proof may try
     solver_heuristics: bool = False  # HiGHS's own, even under yearly limits
@@ -70,6 +71,7 @@ class Depth:
             nodes=125 * search_effort,
             core_options=1000,
             core_part=min(30 * search_effort, 2000),
+            ceiling_rounds=self.ceiling_rounds * min(search_effort, 5),
             programmes=min(750 * search_effort, 20_000),
             trades=10 * search_effort,
             solver_heuristics=True,

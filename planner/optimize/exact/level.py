@@ -29,7 +29,7 @@ MOST_HALVINGS = 30
 LEAST_GAIN = 0.15  # as a share of the gap
 # A trial that ends with neither a plan nor a proof is the slow kind, so each step may have only so many.
 UNDECIDED_BY_ROUNDING, UNDECIDED_BY_A_PROOF = 4, 2
-BRIEF_PROOF = replace(PROVING, nodes=30, programmes=300)
+BRIEF_PROOF = replace(PROVING, nodes=30, ceiling_rounds=0, programmes=300)
 PROGRAMMES_ALONE = replace(BRIEF_PROOF, core_options=0)
 MOST_OPTIONS_TIMES_YEARS = 40_000  # With more, the core MILP takes ten seconds and decides nothing.
 

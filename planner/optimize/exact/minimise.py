@@ -151,7 +151,7 @@ class _Search:
         capped, option_count = self.options.capped, len(self.options)
         beam_sees_every_limit = self.knapsacks and len(capped) == 1
         is_slow = capped and option_count > (FEW_OPTIONS_BESIDE_THE_BEAM if beam_sees_every_limit else FEW_OPTIONS)
-        largest = SMALL_CORE // 2 if capped and option_count > SMALL_CORE else SMALL_CORE
+        largest = SMALL_CORE // 2 if capped else SMALL_CORE
         if (size := self._core_size(no_gap)) <= (TINY_CORE if is_slow or self._is_closed() else largest):
             self._solve_core(size, no_gap / 2)
             self.best = replace(self.best, is_exact=bool(self.best.value <= self.best.bound + 2 * no_gap))
@@ -162,7 +162,7 @@ class _Search:
         """Look for any pick at all, if there is none yet. The steps that follow are weak without one."""
         has_ceilings = self.options.capped and (self.options.base > self.goal.caps).any()
         if has_ceilings and self.best.pick is None and not self._is_over():
-            self.offer(pick_within_ceilings(self.options, self.goal.caps, self.effort))
+            self.offer(pick_within_ceilings(self.options, self.goal.caps, self.depth.ceiling_rounds, self.watch))
 
     def solve_by_programmes(self) -> None:
         """Raise the bound by column generation, and let the MILP choose among the programmes within the gap.
