@@ -25,6 +25,8 @@ BENCHMARKS = {
         paper_method.paper_run,
         paper_method.weight_change,
         real_studies.reports,
+        real_studies.reports_on_other_towns,
+        real_studies.tight_limits,
         real_studies.other_horizons_and_budgets,
         real_studies.large_report,
         real_studies.gaps,
