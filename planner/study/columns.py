@@ -20,11 +20,11 @@ class Column:
     signed: bool = False
     choices: tuple[str, ...] = ()
     synonyms: Mapping[str, str] = field(default_factory=dict)
-    # A column in another unit is read into the column that it stands for, times a factor.
+    # A column in another unit is read into the column named here, times the factor.
     stands_for: tuple[str, float] | None = None
     sparse: bool = False  # Most studies have no use for it, so a table holds it only if some cell is filled.
-    is_saved: bool = True  # Otherwise it is only read, and a saved table may have a like name for another thing.
-    least_likely: float = 0  # If no value reaches this, one such as 1.200 may be in the thousands.
+    is_saved: bool = True  # If not, it is only read, and a saved table may use the name for something else.
+    least_likely: float = 0  # If no value reaches this, a value such as 1.200 may mean 1,200.
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ LENGTH_COLUMNS = tuple(f"length_{unit}" for unit in _LENGTH_UNITS)
 
 
 def name_of_ends(at_from: bool, at_to: bool) -> str:
-    """As the columns `switch`, `remote` and `protection` have it."""
+    """Return the word with which the columns `switch`, `remote` and `protection` mark these ends of a section."""
     return "both" if at_from and at_to else "from" if at_from else "to" if at_to else "none"
 
 
@@ -58,27 +58,27 @@ def _length(unit: str) -> Column:
 
 # fmt: off
 NODES = Schema("nodes", (
-    Column("node", "id", "The node's id. Text: 007 is not 7.", required=True),
+    Column("node", "id", "The node's id. It is read as text, so 007 is not 7.", required=True),
     Column("source", "flag", "yes for a substation's busbar."),
     Column("customers", "whole", "Number of customers."),
     Column("load_kw", "number", "Load in year 1, in kW.", required=True),
     Column("load_mw", "number", "Load in MW, in place of load_kw.",
            stands_for=("load_kw", 1000.0), is_saved=False),
     Column("load_growth_pct", "number", "Growth of the load, in percent a year.", signed=True),
-    Column("customer_type", "text", "Selects a value of lost load."),
+    Column("customer_type", "text", "Customer type, which selects a value of lost load."),
     Column("from_year", "year", "First year in which the node exists. Default 1."),
     Column("x", "number", "Position on the map, or longitude.", signed=True),
     Column("y", "number", "Position on the map, or latitude.", signed=True),
     Column("automate_cost", "number", "Price of remote control for its switches, in place of costs.automate.",
            sparse=True),
-    Column("rating_kw", "number", "The most load that a source may carry in a back-feed. Empty for no limit.",
+    Column("rating_kw", "number", "Maximum load of a source during a back-feed, in kW. Empty for no limit.",
            sparse=True, least_likely=100),
 ))
 
 SECTIONS = Schema("sections", (
     Column("section", "id", "The section's id."),
-    Column("from_node", "id", "One end. An open section is live from this end.", required=True),
-    Column("to_node", "id", "The other end.", required=True),
+    Column("from_node", "id", "The node at one end. An open section is live from this end.", required=True),
+    Column("to_node", "id", "The node at the other end.", required=True),
     *map(_length, _LENGTH_UNITS),
     Column("age", "number", "Age in years just before year 1. Empty if built during the plan."),
     Column("install_year", "year", "Calendar year or date of installation, in place of age."),
@@ -86,34 +86,35 @@ SECTIONS = Schema("sections", (
     Column("from_year", "year", "First year in service. Default 1."),
     Column("switch", "choice", "Ends with an isolating switch. Default both.", choices=_ENDS),
     Column("protection", "choice", "Ends with a breaker or fuse. Default none.", choices=_ENDS),
-    Column("fixed_faults_per_year", "number", "For overhead lines and transformers: no aging, no works."),
+    Column("fixed_faults_per_year", "number",
+           "Faults a year of an overhead line or transformer. It then has no aging and no works."),
     Column("locate_h", "number", "Hours to locate and isolate a fault here."),
     Column("restore_h", "number", "Further hours to restore supply over a tie."),
     Column("repair_h", "number", "Further hours to repair."),
-    Column("cable_type", "text", "modern, paper, early_polymer, or a NAME of the settings cable_types.NAME."),
+    Column("cable_type", "text", "modern, paper, early_polymer, or a type under the setting cable_types."),
     Column("replace_cost", "number", "Price of replacing the whole section.", least_likely=1000),
     Column("rejuvenate_cost", "number", "Price of rejuvenating the whole section.", least_likely=1000),
-    Column("actions", "choice", "What may be done. Empty for what its family can take.",
+    Column("actions", "choice", "The works that are allowed. Empty for the default of its family.",
            choices=("both", *ACTION_NAMES, "none"), synonyms=_ACTION_SYNONYMS),
-    Column("project", "id", "Sections with one name are renewed together, or not at all.", sparse=True),
+    Column("project", "id", "Sections with the same project are renewed together or not at all.", sparse=True),
     Column("street_works_year", "year", "A year in which the street is open anyway.", sparse=True),
-    Column("condition_factor", "number", "From a test or an expert: multiplies the present cable's age curve.",
+    Column("condition_factor", "number", "Factor on the present cable's age curve, from a test or an expert.",
            sparse=True),
     Column("test_grade", "choice", "The result of its latest test, such as VLF or partial discharge.",
            choices=GRADES, synonyms=_GRADE_SYNONYMS, sparse=True),
     Column("test_year", "year", "Calendar year or date of that test.", sparse=True),
     Column("remote", "choice", "Ends with a remote-controlled switch. Default none.", choices=_ENDS, sparse=True),
-    Column("transfer_kw", "number", "The most load that it can pick up as a tie. Empty for no limit.", sparse=True),
-    Column("rating_kw", "number", "The most load that it may carry in a back-feed. Empty for no limit.",
+    Column("transfer_kw", "number", "Maximum load that a tie can pick up, in kW. Empty for no limit.", sparse=True),
+    Column("rating_kw", "number", "Maximum load of the section during a back-feed, in kW. Empty for no limit.",
            sparse=True, least_likely=100),
     Column("rejuvenated_year", "year", "Calendar year in which the cable was injected.", sparse=True),
-    Column("uprate_cost", "number", "Price of lifting its limit as a tie.", sparse=True),
-    Column("uprated_kw", "number", "Its limit after that. Empty for no limit.", sparse=True),
-    Column("route", "text", "The course on the map, as a GeoJSON geometry."),
+    Column("uprate_cost", "number", "Price of raising a tie's transfer_kw.", sparse=True),
+    Column("uprated_kw", "number", "The tie's limit after uprating, in kW. Empty for no limit.", sparse=True),
+    Column("route", "text", "The route on the map, as a GeoJSON geometry."),
 ), one_of=LENGTH_COLUMNS)
 
 CHANGES = Schema("changes", (
-    Column("year", "year", "The change holds from this year on.", required=True),
+    Column("year", "year", "The change applies from this year on.", required=True),
     Column("section", "id", "The section whose state changes."),
     Column("state", "choice", "Its new state.", choices=("open", "closed", "retired")),
     Column("node", "id", "The node whose customers or load change."),
@@ -135,18 +136,18 @@ WORKS = Schema("works", (
 FAULTS = Schema("faults", (
     Column("section", "id", "The section that failed.", required=True),
     Column("date", "text", "Date or year of the fault.", required=True),
-    Column("cause", "text", "Its cause. Digging and the like count for no cable."),
+    Column("cause", "text", "Its cause. Digging and the like do not count against the cable."),
 ))
 
 REMOVED = Schema("removed", (
-    Column("section", "id", "The id under which the log has its faults.", required=True),
+    Column("section", "id", "The cable's id in the log of faults.", required=True),
     *map(_length, _LENGTH_UNITS),
-    Column("cable_type", "text", "Selects its age curve."),
+    Column("cable_type", "text", "Its cable type, which selects its age curve."),
     Column("install_year", "year", "Calendar year or date of installation."),
     Column("removed_year", "year", "Its last calendar year in service.", required=True),
     Column("age", "number", "The age that it would have just before year 1, in place of install_year."),
     Column("rejuvenated_year", "year", "Calendar year in which it was injected."),
-    Column("condition_factor", "number", "It multiplied the cable's age curve."),
+    Column("condition_factor", "number", "The factor that applied to its age curve."),
 ), one_of=LENGTH_COLUMNS)
 
 DONE = Schema("done", (
@@ -154,9 +155,9 @@ DONE = Schema("done", (
     Column("project", "id", "The project that was done as a whole, in place of its sections."),
     _SITE,
     _ANY_ACTION,
-    Column("year", "year", "The year that closes. It may be left out."),
-    Column("actual_cost", "number", "The cash that the row's work took."),
-    Column("done", "choice", "A row with no is passed over. Without this column, every row was done.",
+    Column("year", "year", "The year that is being closed. Optional."),
+    Column("actual_cost", "number", "The cash actually spent on this work."),
+    Column("done", "choice", "Rows marked no are skipped. Without this column, every row counts as done.",
            choices=("yes", "no"), synonyms=_YES_OR_NO),
 ))
 # fmt: on
@@ -166,6 +167,6 @@ STUDY_SCHEMAS = (*NETWORK_SCHEMAS, FAULTS, REMOVED)
 SPARSE_COLUMNS = {
     schema.name: tuple(column.name for column in schema.columns if column.sparse) for schema in (NODES, SECTIONS)
 }
-# This is put after the name of a column or table of the user's, where that would be taken for one of ours.
+# This suffix marks a user's column or table whose name would be mistaken for one that the product reads.
 NOT_USED = " (not used)"
 TABLES_NOT_USED = (FAULTS.name + NOT_USED, REMOVED.name + NOT_USED)

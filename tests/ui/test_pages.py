@@ -344,7 +344,7 @@ def test_the_aging_boxes_of_the_town_act_on_the_chosen_type_or_on_all():
         ("discount_rate", "0,05", "0.05% is unusually low", ["0.05", "5"]),
         ("discount_rate", "500", "500% is unusually high", ["500", "5"]),
         ("budget", "50%", "Type a number of 0 or more", []),
-        ("aging_onset_age", "1985", "It is an age, and no calendar year", ["1,985"]),
+        ("aging_onset_age", "1985", "Give an age, not a calendar year", ["1,985"]),
     ],
 )
 def test_an_implausible_value_is_asked_about(name, typed, said, offered):
