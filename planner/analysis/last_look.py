@@ -25,6 +25,8 @@ FEWEST_CABLES_WITH_A_TIE, MOST_SHARE_OPEN = 30, 1 / 3
 
 @dataclass(frozen=True)
 class KeyFigure:
+    """One figure of a network, with the reason to doubt it if it is implausible."""
+
     name: str
     text: str
     doubt: str = ""  # why no real utility would have it, and what to check
@@ -50,7 +52,7 @@ def last_look(study: Study) -> tuple[KeyFigure, ...]:
     )
 
 
-def _outside(value: float, limits: tuple[float, float], remedy: str) -> str:
+def _doubt_if_outside(value: float, limits: tuple[float, float], remedy: str) -> str:
     low, high = limits
     return "" if low <= value <= high else f"Real networks have {low:,g} to {high:,g}. {remedy}"
 
@@ -66,13 +68,13 @@ def _customers_per_km(customers: float, length_km: float) -> KeyFigure:
     if not length_km:
         return KeyFigure("Customers per km", "none, as no section has a length", remedy)
     per_km = customers / length_km
-    return KeyFigure("Customers per km", figure(per_km), _outside(per_km, CUSTOMERS_PER_KM, remedy))
+    return KeyFigure("Customers per km", figure(per_km), _doubt_if_outside(per_km, CUSTOMERS_PER_KM, remedy))
 
 
 def _load_per_customer(load_kw: float, customers: float) -> KeyFigure:
     kw = load_kw / customers if customers else 0.0
     remedy = "Check the unit of load, and the number of customers."
-    return KeyFigure("Load per customer", f"{figure(kw)} kW", _outside(kw, KW_PER_CUSTOMER, remedy))
+    return KeyFigure("Load per customer", f"{figure(kw)} kW", _doubt_if_outside(kw, KW_PER_CUSTOMER, remedy))
 
 
 def _ages(ages_years: FloatArray, are_assumed: bool) -> KeyFigure:
@@ -88,7 +90,9 @@ def _ages(ages_years: FloatArray, are_assumed: bool) -> KeyFigure:
         )
     span = f"{youngest:.0f} to {count(round(oldest), 'year')}, median {median:.0f}"
     text = count(round(median), "year") if youngest == oldest else span
-    return KeyFigure("Ages", text, _outside(median, MEDIAN_AGE_YEARS, "Check the column of years, and its form."))
+    return KeyFigure(
+        "Ages", text, _doubt_if_outside(median, MEDIAN_AGE_YEARS, "Check the column of years, and its form.")
+    )
 
 
 def _open_points(open_points: int, sections: int, cables: int) -> KeyFigure:
@@ -104,5 +108,5 @@ def _saidi(study: Study) -> KeyFigure:
     minutes = 60 * float(evaluate(study).yearly["saidi"][0])
     remedy = "Check the lengths, the times and the switches."
     return KeyFigure(
-        "SAIDI with no works", f"{figure(minutes)} minutes in year 1", _outside(minutes, SAIDI_MINUTES, remedy)
+        "SAIDI with no works", f"{figure(minutes)} minutes in year 1", _doubt_if_outside(minutes, SAIDI_MINUTES, remedy)
     )

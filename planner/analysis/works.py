@@ -75,6 +75,7 @@ def evaluation_of_list(study: Study, sheet: Sheet) -> Evaluation:
 
 
 def _codes_of(study: Study, table: Table, problems: list[Problem]) -> IntArray:
+    """Return the codes of the table's cable works, and append what is wrong with its rows to `problems`."""
     model, network, cables = model_of(study), study.network, study.cables
     problems += table.problems(table.rows["section"] == "", "section", "is empty. Name a section.")
     for action in ACTIONS:
@@ -101,6 +102,7 @@ def _codes_of(study: Study, table: Table, problems: list[Problem]) -> IntArray:
 
 
 def _network_works_of(study: Study, table: Table, problems: list[Problem]) -> list[dict[str, Any]]:
+    """Return the table's network works, and append what is wrong with its rows to `problems`."""
     for action in NETWORK_ACTIONS:
         of_this_action = Table(table.file, table.rows[table.rows["action"] == action.name])
         problems += repeated_ids(of_this_action, action.place, f"A {action.place_word} is {action.done} once.")

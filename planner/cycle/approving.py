@@ -36,7 +36,7 @@ def check_calendar_years(study: Study) -> None:
 
 
 def with_approval(study: Study, plan: Evaluation) -> Study:
-    """`study` is the plan's own, but for a ranking scale that the plan may have been given."""
+    """Return the study with the plan approved. It is the plan's study, apart from any scale pinned for the plan."""
     if study.adopted.schedule != plan.switchgear.schedule:  # They may have slipped, or come from a list of works.
         works = [work | {"year": study.settings.year_label(work["year"])} for work in plan.network_works]
         study = study.with_network_works(works)
@@ -71,7 +71,7 @@ def with_approval(study: Study, plan: Evaluation) -> Study:
 
 
 def _with_dated_scenarios(study: Study) -> Stated:
-    """A scenario from before the study had a first year could not be planned beside an approval."""
+    """Return the settings with a first year in each scenario, which needs one to be planned beside an approval."""
     stated = copy.deepcopy(study.stated)
     for scenario in stated.get("scenarios", ()):
         scenario.setdefault("settings", {}).setdefault("first_year", study.settings.first_year)
@@ -114,7 +114,7 @@ def approved_plan(study: Study) -> Evaluation:
 
 
 def is_approved(plan: Evaluation) -> bool:
-    """Say whether the latest approval is of this year, and has this very plan's works, cash and indices."""
+    """Return whether the latest approval is of this year, and has this very plan's works, cash and indices."""
     study = plan.study
     if not study.ledger.approvals or not np.array_equal(plan.codes, approved_codes(study)):
         return False
@@ -132,7 +132,7 @@ def is_approved(plan: Evaluation) -> bool:
 
 
 def remarks_on_the_approved(plan: Evaluation) -> Iterator[str]:
-    """For the result of `approved_plan`: which works are overdue, and which it leaves out."""
+    """Yield sentences on which works of an `approved_plan` are overdue, and which it leaves out."""
     study = plan.study
     assert study.ledger.in_force is not None
     if overdue := overdue_names(study):
@@ -144,7 +144,7 @@ def remarks_on_the_approved(plan: Evaluation) -> Iterator[str]:
 
 
 def approval_sentence(study: Study) -> str:
-    """Say what the latest approval asks for."""
+    """Describe the latest approval: its date, its projects and cash, and the outlook after its period."""
     approval, currency = study.ledger.approvals[-1], study.settings.currency
     first, last = approval.first_year, approval.last_year_of_the_period
     projects = {work.project for work in approval.works if work.year <= last}

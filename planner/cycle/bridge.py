@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from planner.cycle.approving import approved_plan
-from planner.cycle.updating.next_export import OF_THE_LOG
+from planner.cycle.updating.next_export import LOG_SETTINGS
 from planner.errors import InputError
 from planner.reliability.evaluator import Evaluation
 from planner.study.catalogue import SETTINGS
@@ -26,7 +26,7 @@ STEPS = (
 )
 # These change no figure of given works, and may not fit today's horizon.
 _NOT_ASSUMPTIONS = ("limits", "targets", "approval", "scenarios")
-_NOISE = 1e-11  # Loads that have grown are kept to twelve digits.
+_ROUNDING_ERROR = 1e-11  # Loads that have grown are kept to twelve digits.
 
 
 def bridged_years(study: Study) -> list[int]:
@@ -57,7 +57,9 @@ def bridge(plan: Evaluation) -> pd.DataFrame:
     levels = [approved, approved + recorded(in_force.deviations), *(forecast(approved_plan(step)) for step in later)]
     levels.append(forecast(plan))
     steps = np.diff(levels, axis=0)
-    steps[np.abs(steps) <= _NOISE * np.abs(levels).max(axis=0)] = 0  # Rounding alone must not read as a change.
+    steps[np.abs(steps) <= _ROUNDING_ERROR * np.abs(levels).max(axis=0)] = (
+        0  # Rounding alone must not read as a change.
+    )
     return pd.DataFrame([levels[0], *steps, levels[-1]], [APPROVED, *STEPS, NOW], FORECAST_FIGURES)
 
 
@@ -67,25 +69,27 @@ def _approved_settings(study: Study) -> Stated:
 
 
 def _with_the_approved_assumptions(study: Study) -> Study:
-    """Return today's tables and log with the settings of the approval. Those that no longer fit the tables give way."""
+    """Return the study with the approval's settings, apart from those that no longer fit today's tables and log."""
     approved, settings = _approved_settings(study), study.settings
-    of_today: Stated = {key: SETTINGS[key].value(settings) for key in ("first_year", "years", "format", *OF_THE_LOG)}
-    of_today |= dict.fromkeys(_NOT_ASSUMPTIONS)
+    current_values: Stated = {
+        key: SETTINGS[key].value(settings) for key in ("first_year", "years", "format", *LOG_SETTINGS)
+    }
+    current_values |= dict.fromkeys(_NOT_ASSUMPTIONS)
     approved_fit, fitted = approved.get("history", {}).get("fitted"), settings.history.fitted
     if approved_fit and fitted and approved_fit["log"] != fitted.log:  # The new k is part of what the new faults did.
-        of_today["history.fitted"] = fitted.model_dump()
-    of_today["default_age"] = approved.get("default_age", settings.default_age)
+        current_values["history.fitted"] = fitted.model_dump()
+    current_values["default_age"] = approved.get("default_age", settings.default_age)
     with suppress(InputError):
-        return study.with_stated(override(approved, of_today))
-    return study.with_stated(override(approved, of_today | {"history.pool_by": settings.history.pool_by}))
+        return study.with_stated(override(approved, current_values))
+    return study.with_stated(override(approved, current_values | {"history.pool_by": settings.history.pool_by}))
 
 
 def _with_the_approved_log(study: Study) -> Study:
-    """Later faults are added at the log's end, so the approval's are the first ones within its years."""
+    """Return the study with the log as it was at the approval: its first rows, as later faults are appended."""
     log, logged = study.tables.faults, study.ledger.approvals[-1].logged_faults
     history = _approved_settings(study).get("history", {})
     if log is None or not logged:
         return study.with_faults(None)
     rows = log.rows[years_of(log) <= history["last_year"]].head(logged)
-    of_then = {key: history.get(key.removeprefix("history.")) for key in (*OF_THE_LOG, "history.fitted")}
-    return study.with_faults(Table(log.file, rows) if len(rows) else None, of_then)
+    log_settings = {key: history.get(key.removeprefix("history.")) for key in (*LOG_SETTINGS, "history.fitted")}
+    return study.with_faults(Table(log.file, rows) if len(rows) else None, log_settings)

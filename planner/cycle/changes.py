@@ -24,7 +24,7 @@ from planner.text import change, count, listing
 
 OVERDUE = "overdue"
 COLUMNS = ["project", "change", "approved_action", "approved_year", "action", "year", "reason"]
-_PRICE_IS_NEWS = 0.005
+_SMALLEST_PRICE_CHANGE = 0.005
 
 
 def approved_changes(plan: Evaluation) -> pd.DataFrame:
@@ -40,7 +40,7 @@ def approved_changes(plan: Evaluation) -> pd.DataFrame:
 
 
 def network_changes(plan: Evaluation, with_the_overdue: bool = False) -> list[tuple]:
-    """Return the same rows for the network works. They change with the user's list of them, and where they slip."""
+    """Return rows of `COLUMNS` for the network works that differ from the approved ones, or have slipped."""
     study, switchgear, rows = plan.study, plan.switchgear, []
     settings, in_force = study.settings, study.ledger.in_force
     first, last = settings.year_label(1), settings.year_label(settings.approval_years)
@@ -64,7 +64,7 @@ def network_changes(plan: Evaluation, with_the_overdue: bool = False) -> list[tu
 
 
 class _Changes:
-    """A reason is what goes wrong if the approved work is put back, with the rest of the plan as it is."""
+    """Builds the rows for the cable works. A reason is what goes wrong if only the approved work is put back."""
 
     def __init__(self, plan: Evaluation) -> None:
         study = plan.study
@@ -79,6 +79,7 @@ class _Changes:
             self.new_faults = log.own_faults[: len(plan.codes), log.years > logged_until].sum(axis=1)
 
     def rows(self) -> Iterator[tuple]:
+        """Yield a row of `COLUMNS` for each project that is changed or overdue."""
         projects, ids = self.study.projects, self.study.network.section_ids
         is_changed = changed_projects(self.study, self.plan.codes)
         is_overdue = projects.of_all(ids.isin(overdue_sections(self.study)), np.logical_or)
@@ -87,20 +88,20 @@ class _Changes:
             approved, planned = self.approved[sections], self.plan.codes[sections]
             shown = int(np.argmax(2 * (approved != planned) + (approved != NO_WORK)))
             work = self.work_on.get(ids[sections[shown]])
-            action, year = self._work_of(planned[shown])
+            action, year = self._action_and_year(planned[shown])
             reasons = [f"it was not done in {work.year}"] if work and is_overdue[project] else []
             kind = OVERDUE
             if is_changed[project]:
-                kind = self._kind(approved[shown], planned[shown])
-                reasons += [*self._news(sections), self._obstacle(project, sections)]
+                kind = self._kind_of_change(approved[shown], planned[shown])
+                reasons += [*self._events_since_approval(sections), self._obstacle(project, sections)]
             before = (work.action, work.year) if work else (None, None)
             yield projects.names[project], kind, *before, action, year, "; ".join(reasons)
 
-    def _work_of(self, code: int) -> tuple[str | None, int | None]:
+    def _action_and_year(self, code: int) -> tuple[str | None, int | None]:
         action, year_index = self.model.decode(code)
         return (ACTION_NAMES[action], self.settings.year_label(int(year_index) + 1)) if code else (None, None)
 
-    def _kind(self, approved: int, planned: int) -> str:
+    def _kind_of_change(self, approved: int, planned: int) -> str:
         if NO_WORK in (approved, planned):
             return "comes in" if approved == NO_WORK else "drops out"
         (_, before), (_, after) = self.model.decode(approved), self.model.decode(planned)
@@ -108,7 +109,8 @@ class _Changes:
             return "changes its second work"
         return "slips" if after > before else "moves up" if after < before else "changes action"
 
-    def _news(self, sections: IntArray) -> Iterator[str]:
+    def _events_since_approval(self, sections: IntArray) -> Iterator[str]:
+        """Yield what has happened to these sections since the approval: new faults, and a change of price."""
         if faults := int(self.new_faults[sections].sum()):
             yield f"it has had {count(faults, 'new fault')}"
         ids, code = self.study.network.section_ids[sections], self.approved[sections[0]]
@@ -117,10 +119,11 @@ class _Changes:
             price = self.model.prices.of_project[
                 (self.study.projects.of_section[sections[0]], *self.model.decode(code))
             ]
-            if abs(price - work.price) > _PRICE_IS_NEWS * work.price:
+            if abs(price - work.price) > _SMALLEST_PRICE_CHANGE * work.price:
                 yield f"its price is {change(price, work.price)} on the approved one"
 
     def _obstacle(self, project: int, sections: IntArray) -> str:
+        """Return the reason why the plan does not keep the project's approved work."""
         approved, planned = self.approved[sections], self.plan.codes[sections]
         if np.ptp(approved):
             return "its sections were regrouped, and were not approved together"
@@ -136,29 +139,31 @@ class _Changes:
         return self._what_keeping_breaks(self.plan, project, np.array([approved[0], planned[0]]))
 
     def _what_keeping_breaks(self, plan: Plan, project: int, codes: IntArray) -> str:
-        """`codes` are the approved work and the planned one."""
+        """Name the limit or tolerance that the approved work, `codes[0]`, would break in place of `codes[1]`."""
         quantities, model = tuple(dict.fromkeys(["spend", *INDICES, *self.limits.caps])), self.model
         effects = yearly_effects(self.study, np.full(2, project), codes, quantities).reshape(2, len(quantities), -1)
-        kept = {
+        yearly_if_kept = {
             name: plan.by_year(name) + shift for name, shift in zip(quantities, effects[0] - effects[1], strict=True)
         }
         for quantity, caps in self.limits.caps.items():
-            if len(over := np.flatnonzero(~within(kept[quantity], caps))):
+            if len(over := np.flatnonzero(~within(yearly_if_kept[quantity], caps))):
                 if quantity == CASH_SO_FAR:
                     return "the cash for the approval period has no room for it"
                 if quantity in self.study.retirements:
                     return f"as approved, the {limit_phrase(self.study, quantity)} would fall behind"
                 limit = f"the {limit_phrase(self.study, quantity)} of {self.settings.year_label(int(over[0]) + 1)}"
                 return f"as approved, {limit} would be passed" if quantity in INDICES else f"{limit} has no room for it"
-        if not within(kept["spend"] @ model.cash_discount, budget_of(self.study)):
+        if not within(yearly_if_kept["spend"] @ model.cash_discount, budget_of(self.study)):
             return "the total budget has no room for it"
         positions, actions, year_indices = model.works(codes)
         net_prices = effects[positions, 0, year_indices] * model.prices.charged_share[actions, year_indices]
         charged = np.bincount(positions, net_prices * model.cash_discount[year_indices], 2)
-        criteria = np.array([plan.net_cost + charged[0] - charged[1], *(kept[index].sum() for index in INDICES)])
-        is_passed = ~within(criteria, criteria_allowed(plan.afresh))
+        criteria = np.array(
+            [plan.net_cost + charged[0] - charged[1], *(yearly_if_kept[index].sum() for index in INDICES)]
+        )
+        is_exceeded = ~within(criteria, criteria_allowed(plan.afresh))
         tolerance = self.settings.approval.tolerance
-        if not is_passed.any():
+        if not is_exceeded.any():
             return "the search did not find a way to keep it"
         if not len(worse := np.flatnonzero(~within(criteria, plan.afresh.criteria * (1 + tolerance)))):
             return "as approved, the target would be missed"

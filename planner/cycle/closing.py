@@ -1,4 +1,4 @@
-"""The books of a year that closes: what became of each approved work, and what that does to the approved forecast."""
+"""Closing a year in the ledger: what became of each approved work, and what that does to the approved forecast."""
 
 import math
 from collections import defaultdict
@@ -42,7 +42,7 @@ class _DoneSection(NamedTuple):
 def close_the_year(
     revision: Revision, done: pd.DataFrame, parent: pd.Series, on_switchgear: DoneOnSwitchgear
 ) -> ClosedYear:
-    """Enter the year in the ledger, and leave the approved works that are still to be done.
+    """Enter the year in the ledger and return its entry. Only the approved works still to be done remain.
 
     `done` has an `action` and an `actual_cost` for each id. `parent` gives the id that the study had for each.
     """
@@ -73,14 +73,14 @@ def close_the_year(
             sections = [done_section[name] for name in names]
             outcomes.append(_outcome(work.project, work.action, sections, work.price * share, year, work, share))
         as_approved.update(names)
-        if left := tuple(name for name in present if is_still_to_do(name, work.action)):
-            share = sum(km_of[name] for name in left) / whole_km
+        if undone := tuple(name for name in present if is_still_to_do(name, work.action)):
+            share = sum(km_of[name] for name in undone) / whole_km
             remaining.append(
                 work.model_copy(
-                    update={"sections": left, "price": work.price * share, "length_km": work.length_km * share}
+                    update={"sections": undone, "price": work.price * share, "length_km": work.length_km * share}
                 )
             )
-    outcomes += _added(study, done.drop(list(as_approved)), year)
+    outcomes += _unapproved_outcomes(study, done.drop(list(as_approved)), year)
     revision.approved_works = remaining
     outcomes += _network_outcomes(revision, on_switchgear, year)
 
@@ -110,6 +110,7 @@ def _outcome(
     approved: ApprovedWork | ApprovedNetworkWork | None = None,
     share: float = 0,
 ) -> WorkOutcome:
+    """Return one work's entry in the ledger. Sections with no actual cost count at their share of the price."""
     costed = [section for section in done if not math.isnan(section.actual_cost)]
     length_km, costed_km = (sum(section.length_km for section in sections) for sections in (done, costed))
     share_without_a_cost = 1 - costed_km / length_km if length_km else float(not costed)
@@ -131,8 +132,8 @@ def _outcome(
     )
 
 
-def _added(study: Study, done: pd.DataFrame, year: int) -> Iterator[WorkOutcome]:
-    """The works that were not approved have the study's prices. One on a section that is new to it has none."""
+def _unapproved_outcomes(study: Study, done: pd.DataFrame, year: int) -> Iterator[WorkOutcome]:
+    """Yield the outcomes of works that were not approved, at the study's prices. A new section has no price."""
     projects, cables = study.projects, study.cables
     is_known, prices = (done["position"] >= 0).to_numpy(), np.zeros(len(done))
     sections, actions = done["position"].to_numpy()[is_known], _action_numbers(done)[is_known]
@@ -148,12 +149,12 @@ def _added(study: Study, done: pd.DataFrame, year: int) -> Iterator[WorkOutcome]
 
 
 def _network_outcomes(revision: Revision, done: DoneOnSwitchgear, year: int) -> list[WorkOutcome]:
-    """Leave the approved network works that are still to be done."""
+    """Return the outcomes of the network works that were due or done, and keep the rest as approved."""
     study, outcomes = revision.before, []
     approved = {(NETWORK_ACTION_NAMED[work.action], work.place): work for work in revision.approved_network_works}
     for action, place in dict.fromkeys([*(key for key, work in approved.items() if work.year <= year), *done]):
         work, was_done = approved.get((action, place)), (action, place) in done
-        price = work.price if work else _price_in(study, action, place)
+        price = work.price if work else _network_work_price(study, action, place)
         places = [_DoneSection(place, 0, done[action, place])] if was_done else []
         outcomes.append(_outcome(action.name_of(place), action.name, places, price * was_done, year, work, was_done))
     is_there = {AUTOMATE: revision.nodes.index, UPRATE: revision.sections.index}
@@ -163,13 +164,13 @@ def _network_outcomes(revision: Revision, done: DoneOnSwitchgear, year: int) -> 
     return outcomes
 
 
-def _price_in(study: Study, action: NetworkAction, place: str) -> float:
+def _network_work_price(study: Study, action: NetworkAction, place: str) -> float:
     prices = pd.Series(prices_for(action, study.network, study.settings), ids_for(action, study.network))
     return float(np.nan_to_num(prices.get(place, 0)))
 
 
 def _with_the_real_network_works(study: Study, done: DoneOnSwitchgear) -> Study:
-    """Return the study with those that were done in year 1, and the other approved ones from year 2 on."""
+    """Return the study with the done network works in year 1, and the other approved ones from year 2 on."""
     settings = study.settings
     years = {
         (action := NETWORK_ACTION_NAMED[work["action"]], work[action.place]): max(work["year"], settings.year_label(2))

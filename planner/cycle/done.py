@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from planner.cycle.network_works import DoneOnSwitchgear, can_take
+from planner.cycle.network_works import DoneOnSwitchgear, places_for_action
 from planner.cycle.updating.following import present_ids
 from planner.cycle.updating.frames import YEARS_OF_LAG, lengths_km, numbers_of
 from planner.cycle.updating.revision import Revision
@@ -48,7 +48,7 @@ def done_table(rows: Sequence[tuple[str, str, float]]) -> pd.DataFrame:
 
 
 def due_works(works: Sequence[ApprovedWork], year: int) -> list[ApprovedWork]:
-    """Return those that were approved for this year, or are overdue."""
+    """Return the works that were approved for this year, or are overdue."""
     return [work for work in works if work.year <= year]
 
 
@@ -78,6 +78,7 @@ def list_to_fill_in(study: Study) -> pd.DataFrame:
 
 
 def done_as_planned(revision: Revision, year: int) -> tuple[pd.DataFrame, DoneOnSwitchgear]:
+    """Return the approved works that are due and still possible, in the form that `read_done` returns."""
     barred = {(work.project, work.action): work.project for work in barred_works(revision.before)}
     due = [work for work in due_works(revision.approved_works, year) if (work.project, work.action) not in barred]
     if barred:
@@ -91,7 +92,7 @@ def done_as_planned(revision: Revision, year: int) -> tuple[pd.DataFrame, DoneOn
     approved = [
         (NETWORK_ACTION_NAMED[work.action], work.place) for work in revision.approved_network_works if work.year <= year
     ]
-    possible = {action: can_take(revision, action) for action in {action for action, _ in approved}}
+    possible = {action: places_for_action(revision, action) for action in {action for action, _ in approved}}
     return done_table(on_cables), {(action, place): math.nan for action, place in approved if place in possible[action]}
 
 
@@ -136,85 +137,91 @@ class _DoneReader:
             if not self._was_done(cells):
                 continue
             if action in NETWORK_ACTION_NAMED:
-                self._network_work(cells, NETWORK_ACTION_NAMED[action])
+                self._read_network_work(cells, NETWORK_ACTION_NAMED[action])
                 continue
             column = "section" if cells.section else "project"
-            ids = self._section(row, cells.section) if cells.section else self._project(row, cells.project)
+            ids = (
+                self._ids_of_section(row, cells.section) if cells.section else self._ids_of_project(row, cells.project)
+            )
             if cells.section and ids and not set(ids) <= set(self._projects.get(cells.project, ids)):
-                self._object(
+                self._add_problem(
                     row, "section", f'"{cells.section}" is not in project "{cells.project}". Give one of them.'
                 )
             for objection in (objection for name in ids for objection in self._objections(name, cells)):
-                self._object(row, column, objection)
+                self._add_problem(row, column, objection)
             whole_km = sum(length_km[name] for name in ids)
             works += [(name, action, actual_cost * length_km[name] / whole_km) for name in ids]
-        self._object_to_parts_of_a_merged_cable()
+        self._check_merged_cables()
         if self.problems:
             raise InputError(one_per_cell(self.problems))
         by_section = done_table(works).groupby(level=0, sort=False)
         return by_section.first().assign(actual_cost=by_section["actual_cost"].sum(skipna=False)), self.on_switchgear
 
     def _was_done(self, cells: Any) -> bool:
+        """Return whether the row is marked as done, and record any problem in its mark, action, cost or year."""
         row = cells.Index
         if cells.done == "no":
             if cells.actual_cost > 0:
-                self._object(row, "actual_cost", "is given for a work that was not done. Empty it, or mark it as done.")
+                self._add_problem(
+                    row, "actual_cost", "is given for a work that was not done. Empty it, or mark it as done."
+                )
             return False
         if not cells.done and "done" in self.reading.found:
-            self._object(row, "done", "is empty. Write yes or no.")
+            self._add_problem(row, "done", "is empty. Write yes or no.")
         if not cells.action:
-            self._object(row, "action", "is empty. Write replace or rejuvenate.")
+            self._add_problem(row, "action", "is empty. Write replace or rejuvenate.")
         if not np.isnan(cells.year) and cells.year not in (self.year, 1):
             remedy = f"List only the works of {self.year}, and keep the others for their own year."
-            self._object(row, "year", f"{cells.year:g} is not the year that closes. {remedy}")
+            self._add_problem(row, "year", f"{cells.year:g} is not the year that closes. {remedy}")
         return True
 
-    def _network_work(self, cells: Any, action: NetworkAction) -> None:
-        """A work that the new export already shows can no longer be done, but it could be in the study."""
+    def _read_network_work(self, cells: Any, action: NetworkAction) -> None:
+        """Check and record a network work. It is valid if it was possible before the export or is after it."""
         row, place, network = cells.Index, getattr(cells, action.place), self.study.network
         ids = self.revision.nodes.index if action is AUTOMATE else self.revision.sections.index
         if not place:
-            self._object(row, action.place, f"is empty. Name the {action.place} that was {action.done}.")
+            self._add_problem(row, action.place, f"is empty. Name the {action.place} that was {action.done}.")
         elif place not in ids:
             hint = self._hint(place, ids) or " Correct the id."
-            self._object(row, action.place, f'"{place}" is not a {action.place} of the study.{hint}')
+            self._add_problem(row, action.place, f'"{place}" is not a {action.place} of the study.{hint}')
         elif (action, place) in self.on_switchgear:
-            self._object(row, action.place, f'"{place}" is {action.done} in an earlier row too. Keep one row.')
+            self._add_problem(row, action.place, f'"{place}" is {action.done} in an earlier row too. Keep one row.')
         elif (
             place not in self._can_take[action] and place not in ids_for(action, network)[would_change(action, network)]
         ):
             lacks = "switch that is worked by hand" if action is AUTOMATE else "limit to lift"
-            self._object(row, action.place, f'"{place}" has no {lacks}. Delete the row.')
+            self._add_problem(row, action.place, f'"{place}" has no {lacks}. Delete the row.')
         self.on_switchgear[action, place] = cells.actual_cost
 
     @cached_property
     def _can_take(self) -> dict[NetworkAction, set[str]]:
-        return {action: can_take(self.revision, action) for action in NETWORK_ACTIONS}
+        return {action: places_for_action(self.revision, action) for action in NETWORK_ACTIONS}
 
-    def _object(self, row: int, column: str, objection: str) -> None:
+    def _add_problem(self, row: int, column: str, objection: str) -> None:
         self.problems.append(Problem(self.file, objection, row, column))
 
     def _hint(self, name: str, known: Sequence[str]) -> str:
         return did_you_mean(name, known) if len(self.problems) < SUGGESTIONS_PER_COLUMN else ""
 
-    def _section(self, row: int, name: str) -> list[str]:
+    def _ids_of_section(self, row: int, name: str) -> list[str]:
+        """Return the present ids of the section that a row names. Record a problem if there is none."""
         sections = self.revision.sections.index
         if self.revision.is_reused(name):
-            self._object(row, "section", f'"{name}" {REUSED_ID}')
+            self._add_problem(row, "section", f'"{name}" {REUSED_ID}')
         elif ids := present_ids(name, self.revision.heirs, sections):
             return ids
         elif name in self.study.network.section_ids:
             remedy = "Name the section that took its place, or delete the row."
-            self._object(row, "section", f'"{name}" is no longer in the network. {remedy}')
+            self._add_problem(row, "section", f'"{name}" is no longer in the network. {remedy}')
         elif name in self._projects:
-            self._object(row, "section", f'"{name}" is a project. Write it in a column "project".')
+            self._add_problem(row, "section", f'"{name}" is a project. Write it in a column "project".')
         else:
             hint = self._hint(name, sections) or " Correct the id."
-            self._object(row, "section", f'"{name}" is not a section of the study.{hint}')
+            self._add_problem(row, "section", f'"{name}" is not a section of the study.{hint}')
         return []
 
     @cached_property
-    def _parts(self) -> dict[str, set[str]]:
+    def _merged_parts(self) -> dict[str, set[str]]:
         """For each cable that the export has merged, the study's sections that it was made of."""
         parts = defaultdict(set)
         for old in self.study.network.section_ids if self.revision.moved else ():
@@ -222,52 +229,53 @@ class _DoneReader:
                 parts[heir].add(old)
         return {name: ids for name, ids in parts.items() if len(ids) > 1}
 
-    def _object_to_parts_of_a_merged_cable(self) -> None:
-        """A work on only some parts of it would count for the whole."""
-        for name in self._parts.keys() & self.rows_of.keys():
+    def _check_merged_cables(self) -> None:
+        """Record a problem if only some parts of a merged cable are listed: the work would count for the whole."""
+        for name in self._merged_parts.keys() & self.rows_of.keys():
             rows = self.rows_of[name]
             named = {cells.section for cells in rows}
-            if named < self._parts[name] and name not in named:
-                others = listing(sorted(self._parts[name] - named))
+            if named < self._merged_parts[name] and name not in named:
+                others = listing(sorted(self._merged_parts[name] - named))
                 remedy = "List all of them, or roll without the export and update the study with it afterwards."
-                self._object(rows[0].Index, "section", f"the export has it in one cable with {others}. {remedy}")
+                self._add_problem(rows[0].Index, "section", f"the export has it in one cable with {others}. {remedy}")
 
-    def _project(self, row: int, name: str) -> list[str]:
+    def _ids_of_project(self, row: int, name: str) -> list[str]:
+        """Return the present ids of the sections of the project that a row names. Record a problem if it has none."""
         if not name:
-            self._object(row, "section", "is empty. Name a section or a project.")
+            self._add_problem(row, "section", "is empty. Name a section or a project.")
         elif name not in self._projects:
             hint = self._hint(name, list(self._projects)) or " Correct the name, or list its sections."
-            self._object(row, "project", f'"{name}" is not a project of the study.{hint}')
+            self._add_problem(row, "project", f'"{name}" is not a project of the study.{hint}')
         elif not self._projects[name]:
-            self._object(
+            self._add_problem(
                 row, "project", f'"{name}" is no longer in the network. Name the sections that took its place.'
             )
         return self._projects.get(name, [])
 
     @cached_property
     def _projects(self) -> dict[str, list[str]]:
-        """The approved ones go first. Of one that was approved in several parts, those that are due."""
+        """The present sections of each project, as approved if it was. If approved in parts, those that are due."""
         revision, projects = self.revision, self.study.projects
-        of_the_study, due, later = (defaultdict[str, list[str]](list) for _ in range(3))
+        in_study, due, later = (defaultdict[str, list[str]](list) for _ in range(3))
         for name, section in zip(projects.names[projects.of_section], self.study.network.section_ids, strict=True):
-            of_the_study[name] += revision.ids_now(section)
+            in_study[name] += revision.ids_now(section)
         for work in revision.approved_works:
             (due if work.year <= self.year else later)[work.project] += work.sections
         present = set(revision.sections.index)
-        named = {**of_the_study, **later, **due}
+        named = {**in_study, **later, **due}
         return {name: [section for section in dict.fromkeys(ids) if section in present] for name, ids in named.items()}
 
     def _objections(self, section: str, cells: Any) -> Iterator[str]:
-        """The parts of a merged cable may each have a row, and their costs are summed."""
+        """Yield the objections to a row's work on this section. Each part of a merged cable may have a row."""
         action, rows = cells.action, self.rows_of[section]
         rows.append(cells)
         if len({(row.section, row.project) for row in rows}) < len(rows) or len(rows) > len(
-            self._parts.get(section, [section])
+            self._merged_parts.get(section, [section])
         ):
             yield f'the work on section "{section}" is also in row {rows[0].Index}. A work is done once: keep one row.'
         elif action != rows[0].action:
             yield f"the export has it in one cable with row {rows[0].Index}, whose action differs. Correct one."
-        fixed_rate, from_year, injected = self._cells[section]
+        fixed_rate, from_year, injected = self._section_facts[section]
         if not math.isnan(fixed_rate):
             yield f'section "{section}" has a fixed fault rate, so it takes no works. Delete the row.'
         elif from_year > self.year:
@@ -278,7 +286,8 @@ class _DoneReader:
             yield f'section "{section}" was already {ACTION_NAMED[action].done} in {done_in}. Delete the row.'
 
     @cached_property
-    def _cells(self) -> dict[str, tuple[float, ...]]:
+    def _section_facts(self) -> dict[str, tuple[float, ...]]:
+        """The fixed fault rate, first year in service and year of injection of each section."""
         sections = self.revision.sections
         columns = [
             numbers_of(sections, name).tolist() for name in ("fixed_faults_per_year", "from_year", "rejuvenated_year")
@@ -287,7 +296,7 @@ class _DoneReader:
 
     @cached_property
     def _done_before(self) -> dict[tuple[str, str], int]:
-        """The year of each replacement that the last lists had. Nobody replaces a cable again so soon."""
+        """The year of each recent replacement, by section and action. Nobody replaces a cable again so soon."""
         laid = self.revision.sections["install_year"].to_dict()
         return {
             (name, outcome.action): closed.year

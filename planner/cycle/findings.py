@@ -29,7 +29,7 @@ def progress_sentences(result: Progress) -> Iterator[str]:
 
 
 def log_sentences(result: Progress) -> Iterator[str]:
-    """Say how the last closed year's SAIDI stands to its forecast."""
+    """Yield sentences that compare the last closed year's logged SAIDI with its forecast."""
     if result.years.empty or np.isnan((last := result.years.iloc[-1])["saidi_forecast"]):
         return
     study, year = result.plan.study, int(last["year"])
@@ -39,15 +39,15 @@ def log_sentences(result: Progress) -> Iterator[str]:
         return
     place = "above" if logged > high * (1 + 1e-9) else "below" if logged < low * (1 - 1e-9) else "within"
     texts = [duration(hours, study.settings) for hours in (logged, forecast, low, high)]
-    gaps = listing(_left_out_of(log, year, study))
+    omissions = listing(_left_out_of(log, year, study))
     yield (
         f"By the {count(int(last['faults_logged']), 'fault')} logged in {year}, customers were without supply for "
-        f"{'at least ' * bool(gaps)}{texts[0]}, against a forecast of {texts[1]}."
+        f"{'at least ' * bool(omissions)}{texts[0]}, against a forecast of {texts[1]}."
     )
     if hours := other_causes_in(study, year).saidi:
         yield f"Both figures include {duration(hours, study.settings)} from other causes, as forecast."
-    if gaps and place != "above":
-        yield f"That leaves out {gaps}, so it cannot be set against the range of chance, {texts[2]} to {texts[3]}."
+    if omissions and place != "above":
+        yield f"That leaves out {omissions}, so it cannot be set against the range of chance, {texts[2]} to {texts[3]}."
     else:
         yield f"That is {place} the range of chance, {texts[2]} to {texts[3]}."
 
@@ -62,7 +62,7 @@ def _left_out_of(log: FaultLog, year: int, study: Study) -> Iterator[str]:
 
 
 def bridge_finding(result: Progress) -> str:
-    """Say how the forecast of SAIDI has moved, and which step moves it most. With no full stop."""
+    """Describe how the forecast of SAIDI has moved and which step moves it most, without a final period."""
     settings, years = result.plan.study.settings, result.bridged_years
     if not years:
         return "No year of this plan has an approved forecast"

@@ -33,7 +33,7 @@ def import_study(
     """Make a study of a utility's export: a folder, zip, workbook, GIS file or network model.
 
     `recipe` is a recipe's file. Without it, a recipe inside a zip is used. A study that states its `format` comes back
-    as it stands.
+    unchanged.
 
     With a `study`, which may also be given as the `recipe`, the export brings that up to date, and its settings, log
     and edits are kept. `keep` answers the conflicts: "mine", "export", or one of those for each (table, id, column).
@@ -73,7 +73,7 @@ def _with_test_results(study: Study, path: Path, recipe: FilePath | None, argume
 
 
 def names_a_study(recipe: FilePath) -> bool:
-    """Say whether what is given as a recipe is a study."""
+    """Return whether what is given as a recipe is a study."""
     return Path(recipe).suffix.lower() != ".toml" and Path(recipe).exists()
 
 
@@ -88,7 +88,7 @@ def read_export(
     earlier: Study | None = None,
     stated: Stated | None = None,
 ) -> tuple[Import, LaterExport | None]:
-    """Return the import, and what a study takes in of it. That is None while there are questions.
+    """Return the import, and the export ready to update a study. The second is None while there are questions.
 
     A later export of an `earlier` study is read by default with that study's recipe and `stated` settings.
     """
@@ -99,20 +99,20 @@ def read_export(
             raise InputError.of(str(path), f"{objection} Edit its tables, or remove its format to import them.")
         imported = Import(study, (), study.record.recipe, Account(amounts_in(study), reached=amounts_in(study)))
         return imported, LaterExport(study, {}, arguments.over({}), is_imported=False)
-    given, zipped = None, None
+    recipe_answers, zipped = None, None
     if recipe is not None:
-        given = recipe_at(recipe)
+        recipe_answers = recipe_at(recipe)
     elif not (earlier and earlier.record.recipe) and path.suffix.lower() == ".zip" and path.is_file():
         zipped = recipe_in(path.name, read_bytes(path))
-        given = zipped and read_recipe(zipped[1], zipped[0])
+        recipe_answers = zipped and read_recipe(zipped[1], zipped[0])
 
     def run(answers: Answers) -> Import:
         return import_with(path, arguments.over(answers), arguments)
 
     if earlier:
-        imported = import_later_export(earlier, stated or earlier.stated, given, run)
+        imported = import_later_export(earlier, stated or earlier.stated, recipe_answers, run)
     else:
-        imported = calibrated(run(given or {}))
+        imported = calibrated(run(recipe_answers or {}))
     if zipped:
         imported.account.notes.insert(0, f"The recipe {zipped[0]} in {path.name} is used.")
-    return imported, LaterExport(imported.study, given or {}, arguments.over({})) if imported.study else None
+    return imported, LaterExport(imported.study, recipe_answers or {}, arguments.over({})) if imported.study else None

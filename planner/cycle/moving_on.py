@@ -22,7 +22,7 @@ _COLUMNS_OF_PRICES = ["replace_cost", "rejuvenate_cost", "uprate_cost", "automat
 
 
 def settings_a_year_on(stated: Stated, first_year: int) -> Stated:
-    """Return these settings for the next year. `first_year` stands in where they have none."""
+    """Return these settings for the next year. `first_year` is used if they state none."""
     stated = {"first_year": first_year} | stated
     try:
         settings = complete_settings(stated, "settings")
@@ -50,42 +50,47 @@ def _inflated(amount: Any, settings: Settings) -> Any:
     return amount and float(tidy([float(amount) * (1 + settings.inflation)])[0])
 
 
-def _calendar(year: int, settings: Settings) -> int:
+def _calendar_year(year: int, settings: Settings) -> int:
     return settings.year_label(settings.plan_year(year))
 
 
-def _by_year(value: Any, _: Settings) -> Any:
+def _shifted_by_a_year(value: Any, _: Settings) -> Any:
+    """Return yearly values without their first year and with their last repeated. A single value stays."""
     return [*value[1:], value[-1]] if isinstance(value, tuple) else value
 
 
-def _until_it_has_come(year: int, settings: Settings) -> int | None:
-    return _calendar(year, settings) if settings.plan_year(year) > 2 else None
+def _year_if_still_ahead(year: int, settings: Settings) -> int | None:
+    """Return the calendar year, or None if it is next year's year 1 or earlier."""
+    return _calendar_year(year, settings) if settings.plan_year(year) > 2 else None
 
 
 def _due_works(works: Any, settings: Settings) -> list[Stated]:
-    """A work of the closing year is due in the next one in which it can be. Rolling drops those that were done."""
-    closed = settings.no_dig_years
+    """Return the works in calendar years, those of the closing year moved to the next year open for digging."""
+    no_dig_years = settings.no_dig_years
 
     def due(work: Any) -> int:
         year = max(settings.plan_year(work.year), 2)
-        while (work.section, year) in closed and year <= settings.years:
+        while (work.section, year) in no_dig_years and year <= settings.years:
             year += 1
         return settings.year_label(year)
 
     return [work.model_dump(exclude_none=True) | {"year": due(work)} for work in works]
 
 
-def _closed_years(entries: Any, settings: Settings) -> list[Stated] | None:
+def _no_dig_years_ahead(entries: Any, settings: Settings) -> list[Stated] | None:
+    """Return the no-dig entries in calendar years, without the closing year."""
     moved: list[Stated] = []
     for entry in entries:
         if entry.years is None:
             moved.append({"section": entry.section})
-        elif to_come := sorted({_calendar(year, settings) for year in entry.years if settings.plan_year(year) > 1}):
+        elif to_come := sorted(
+            {_calendar_year(year, settings) for year in entry.years if settings.plan_year(year) > 1}
+        ):
             moved.append({"section": entry.section, "years": to_come})
     return moved or None
 
 
-def _scenarios(scenarios: Any, settings: Settings) -> list[Stated]:
+def _scenarios_a_year_on(scenarios: Any, settings: Settings) -> list[Stated]:
     first_year = settings.year_label(1)
     return [
         scenario.model_dump(exclude_none=True) | {"settings": settings_a_year_on(scenario.settings, first_year)}
@@ -96,17 +101,17 @@ def _scenarios(scenarios: Any, settings: Settings) -> list[Stated]:
 _RULES: dict[NextYear, Callable[[Any, Settings], Any]] = {
     NextYear.ENDS: lambda *_: None,
     NextYear.ONE_MORE: lambda value, _: value + 1,
-    NextYear.BY_YEAR: _by_year,
-    NextYear.UNTIL_IT_HAS_COME: _until_it_has_come,
+    NextYear.BY_YEAR: _shifted_by_a_year,
+    NextYear.UNTIL_IT_HAS_COME: _year_if_still_ahead,
     NextYear.INFLATED: _inflated,
     NextYear.DUE_WORKS: _due_works,
-    NextYear.CLOSED_YEARS: _closed_years,
-    NextYear.SCENARIOS: _scenarios,
+    NextYear.CLOSED_YEARS: _no_dig_years_ahead,
+    NextYear.SCENARIOS: _scenarios_a_year_on,
 }
 
 
-def move_on(revision: Revision) -> None:
-    """Let the study's first year pass, with no work done in it."""
+def advance_one_year(revision: Revision) -> None:
+    """Advance the revision's settings, ages, prices and loads by one year, with no work done in it."""
     closing = revision.first_year
     assert closing is not None
     revision.stated = settings_a_year_on(revision.stated, closing)
@@ -126,12 +131,12 @@ def move_on(revision: Revision) -> None:
         revision.removed = revision.removed.assign(age=revision.removed["age"] + 1)
     sections["street_works_year"] = numbers_of(sections, "street_works_year").where(lambda year: year > closing)
     _put_in_service(revision, closing + 1)
-    _take_in_the_changes_of_demand(revision, closing)
-    _take_in_the_changes_of_state(revision, closing)
+    _apply_demand_changes(revision, closing)
+    _apply_state_changes(revision, closing)
 
 
 def take_from_the_total_budget(revision: Revision, cash: float) -> None:
-    """Leave what the closed year has not spent, as a present value of the next year."""
+    """Reduce the total budget by the closed year's cash, and restate it as a present value of the next year."""
     for stated in revision.all_settings():
         with suppress(InputError):  # Only a scenario can be at fault. It names its problem when it is planned.
             settings = complete_settings(stated, "settings")
@@ -141,6 +146,7 @@ def take_from_the_total_budget(revision: Revision, cash: float) -> None:
 
 
 def _put_in_service(revision: Revision, year: int) -> None:
+    """Clear the `from_year` of all that is built by this year. It becomes the year of laying if there is none."""
     sections = revision.sections
     is_built = sections["from_year"] <= year
     has_no_age = sections["age"].isna() & sections["install_year"].isna()
@@ -149,8 +155,8 @@ def _put_in_service(revision: Revision, year: int) -> None:
         rows["from_year"] = rows["from_year"].where(rows["from_year"] > year)
 
 
-def _take_in_the_changes_of_demand(revision: Revision, closing: int) -> None:
-    """A change that has happened goes into the node's row, where a later export can change it again."""
+def _apply_demand_changes(revision: Revision, closing: int) -> None:
+    """Write past changes of demand and a year's growth into the nodes, where a later export can change them."""
     nodes, changes = revision.nodes, revision.changes
     is_past = (changes["year"] <= closing) & (changes["node"] != "")
     past = changes[is_past].sort_values("year", kind="stable")
@@ -166,8 +172,8 @@ def _take_in_the_changes_of_demand(revision: Revision, closing: int) -> None:
     revision.changes = changes[~is_past]
 
 
-def _take_in_the_changes_of_state(revision: Revision, closing: int) -> None:
-    """A retired section is removed, unless a later change brings it back."""
+def _apply_state_changes(revision: Revision, closing: int) -> None:
+    """Write past changes of state into the sections. Remove a retired one unless a later change brings it back."""
     changes = revision.changes
     is_past = (changes["year"] <= closing) & (changes["section"] != "")
     latest = changes[is_past].sort_values("year", kind="stable").drop_duplicates("section", keep="last")

@@ -16,7 +16,7 @@ DoneOnSwitchgear = dict[tuple[NetworkAction, str], float]  # the actual cost, or
 
 
 def put_into_the_tables(revision: Revision, listed: DoneOnSwitchgear) -> DoneOnSwitchgear:
-    """Return the works that were done: those listed, and the approved ones that the tables already show."""
+    """Write the listed works into the tables. Return them, with the approved ones that the tables already show."""
     approved = [(NETWORK_ACTION_NAMED[work.action], work.place) for work in revision.approved_network_works]
     needs_nothing = _needs_nothing(revision) if approved or _is_any_adopted(revision) else set()
     shown = [work for work in approved if work in needs_nothing and work not in listed]
@@ -28,32 +28,35 @@ def put_into_the_tables(revision: Revision, listed: DoneOnSwitchgear) -> DoneOnS
     if ties := [place for action, place in listed if action is UPRATE and (action, place) not in needs_nothing]:
         _uprate(revision, ties)
     for action in NETWORK_ACTIONS:
-        over = [place for done, place in (*listed, *needs_nothing) if done is action]
-        drop_limits(revision, "network_works", over, action.place)
+        finished = [place for done, place in (*listed, *needs_nothing) if done is action]
+        drop_limits(revision, "network_works", finished, action.place)
     return listed | dict.fromkeys(shown, math.nan)
 
 
-def can_take(revision: Revision, action: NetworkAction) -> set[str]:
+def places_for_action(revision: Revision, action: NetworkAction) -> set[str]:
     """Return the nodes that have a switch to automate, or the ties that have a limit to lift."""
     sections = revision.sections
     if action is UPRATE:
         is_limited = numbers_of(sections, "transfer_kw") < numbers_of(sections, "uprated_kw").fillna(np.inf)
         return set(sections.index[is_limited & _is_ever_open(revision)])
-    by_hand = _switches(revision) & ~_marks(sections, "remote", "none")
+    by_hand = _switches(revision) & ~_devices_at_ends(sections, "remote", "none")
     return set(sections[["from_node", "to_node"]].to_numpy(object)[by_hand])
 
 
 def _needs_nothing(revision: Revision) -> set[tuple[NetworkAction, str]]:
+    """Return each action and place at which there is nothing to automate or uprate."""
     places = {AUTOMATE: revision.nodes.index, UPRATE: revision.sections.index}
-    return {(action, place) for action, ids in places.items() for place in set(ids) - can_take(revision, action)}
+    return {
+        (action, place) for action, ids in places.items() for place in set(ids) - places_for_action(revision, action)
+    }
 
 
 def _is_any_adopted(revision: Revision) -> bool:
     return any(stated.get("limits", {}).get("network_works") for stated in revision.all_settings())
 
 
-def _marks(sections: pd.DataFrame, column: str, default: str) -> np.ndarray:
-    """[section, from or to]"""
+def _devices_at_ends(sections: pd.DataFrame, column: str, default: str) -> np.ndarray:
+    """Return which ends of each section have the device in this column, as flags [section, from or to]."""
     names = texts_of(sections, column).replace("", default).to_numpy(object)
     return np.column_stack([(names == end) | (names == "both") for end in ("from", "to")])
 
@@ -64,7 +67,8 @@ def _is_ever_open(revision: Revision) -> np.ndarray:
 
 
 def _switches(revision: Revision) -> np.ndarray:
-    switches = _marks(revision.sections, "switch", "both")
+    """Return which ends have a switch, as flags [section, from or to]. A normally open point is at the to end."""
+    switches = _devices_at_ends(revision.sections, "switch", "both")
     switches[:, 1] |= _is_ever_open(revision)
     return switches
 
@@ -72,7 +76,7 @@ def _switches(revision: Revision) -> np.ndarray:
 def _automate(revision: Revision, sites: list[str]) -> None:
     sections = revision.sections
     gained = _switches(revision) & sections[["from_node", "to_node"]].isin(sites).to_numpy()
-    changed, remote = gained.any(axis=1), _marks(sections, "remote", "none") | gained
+    changed, remote = gained.any(axis=1), _devices_at_ends(sections, "remote", "none") | gained
     sections["remote"] = texts_of(sections, "remote")
     sections.loc[changed, "remote"] = [name_of_ends(*ends) for ends in remote[changed]]
 

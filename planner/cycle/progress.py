@@ -28,7 +28,7 @@ _INDEX_COLUMNS = [f"{index}_{side}" for index in INDICES for side in ("logged", 
 
 @dataclass(frozen=True, eq=False)
 class Progress:
-    """Years are calendar years, and lengths are in the study's unit."""
+    """What was done and logged against what was approved. Years are calendar years, lengths in the study's unit."""
 
     plan: Evaluation  # the new forecast
     # For each closed year: length and cash as approved and as done, the overrun, the logged faults, and each index
@@ -40,7 +40,6 @@ class Progress:
     changes: pd.DataFrame  # as `approved_changes` gives them
 
     def to_dict(self) -> dict[str, Any]:
-        """The JSON of the command line."""
         approvals = [
             {
                 "approved_on": str(approval.approved_on),
@@ -60,7 +59,7 @@ def records_of(table: pd.DataFrame) -> list[dict[str, Any]]:
 
 
 def progress(study: Study, plan: Evaluation | None = None, *, run: Run | None = None) -> Progress:
-    """Set what was done against what was approved.
+    """Compare what was done with what was approved.
 
     The new forecast is that of `plan`, or else of `plan(study)`. If no plan meets the limits, it is that of the
     approved works.
@@ -85,7 +84,7 @@ def progress(study: Study, plan: Evaluation | None = None, *, run: Run | None = 
 
 
 def _new_forecast(study: Study, run: Run | None) -> Evaluation:
-    """A year that has put the target out of reach is the one that most needs its review."""
+    """Return the study's plan, or else the approved works or none: a year with no plan most needs its review."""
     try:
         return make_plan(study, run=run)
     except NoPlanError:

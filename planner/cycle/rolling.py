@@ -12,7 +12,7 @@ from planner.cycle.approving import NOT_APPROVED, check_calendar_years
 from planner.cycle.closing import close_the_year
 from planner.cycle.done import REUSED_ID, barred_works, done_as_planned, done_table, read_done
 from planner.cycle.importing import read_export, recipe_at
-from planner.cycle.moving_on import move_on, settings_a_year_on, take_from_the_total_budget
+from planner.cycle.moving_on import advance_one_year, settings_a_year_on, take_from_the_total_budget
 from planner.cycle.network_works import put_into_the_tables
 from planner.cycle.sentences import year_sentences
 from planner.cycle.updating.change_list import ChangeList, Keep, change_sentences
@@ -44,14 +44,14 @@ _DOES_NOT_FIT = (
 
 @dataclass(frozen=True, eq=False)
 class Roll(Update):
-    """`study` is next year's. It is None while the export's import has questions, or while there are `conflicts`."""
+    """The result of a roll. `study` is next year's, or None while there are import questions or `conflicts`."""
 
     imported: Import | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class News:
-    """What a year has brought. With no list, its works are the approved ones."""
+    """The inputs of a roll, already read. With no `done` list, the approved works count as done."""
 
     done: Sheet | None = None
     export: LaterExport | None = None
@@ -107,16 +107,16 @@ def next_years_settings(study: Study) -> Stated:
 
 @collector_paused()
 def roll_with(study: Study, news: News) -> Roll:
-    """Do as `roll` does, with news that have been read."""
+    """Do as `roll` does, with inputs that have been read."""
     check_that_it_can_roll(study, news.done is None)
     study = with_the_logged_years_recorded(study)  # Its file of faults may have been edited by hand.
     revision, changes, year = Revision(study), ChangeList(news.keep), study.settings.year_label(1)
     _name_the_approved_projects(revision)
-    move_on(revision)
+    advance_one_year(revision)
     update = take_export(revision, _without_a_first_year(news.export), changes) if news.export else None
-    of_the_export = tuple(change_sentences(changes.table)) if update else ()
+    export_sentences = tuple(change_sentences(changes.table)) if update else ()
     if changes.has_conflicts:
-        return Roll(None, of_the_export, changes.table)
+        return Roll(None, export_sentences, changes.table)
     former = revision.sections.copy() if update is None else _with_the_new_rows(update.former, revision.sections)
     parent = update.parent if update else pd.Series(former.index, former.index)
     listed, on_switchgear = (
@@ -134,19 +134,19 @@ def roll_with(study: Study, news: News) -> Roll:
     take_from_the_total_budget(revision, sum(outcome.cash for outcome in closed.outcomes))
     rolled = with_the_log_of(news.export, revision.finished(_DOES_NOT_FIT), revision, year)
     if news.faults:
-        rolled = with_further_log(rolled, _log_in(news.faults, news.recipe, rolled, revision), year)
-    summary = (*year_sentences(closed, study.settings), *_sentences(rolled, of_the_export), *rolled.reading_notes)
+        rolled = with_further_log(rolled, _read_year_log(news.faults, news.recipe, rolled, revision), year)
+    summary = (*year_sentences(closed, study.settings), *_sentences(rolled, export_sentences), *rolled.reading_notes)
     return Roll(with_the_logged_years_recorded(rolled), summary, changes.table)
 
 
 def _without_a_first_year(export: LaterExport) -> LaterExport:
-    """The roll decides the first year, whatever a recipe says."""
+    """Return the export without its recipe's first year, because the roll decides that."""
     recipe = {key: value for key, value in export.recipe.items() if key != ("settings", "first_year")}
     return replace(export, recipe=recipe)
 
 
 def _name_the_approved_projects(revision: Revision) -> None:
-    """Sections that were grouped by the rule would be grouped otherwise once their neighbours are renewed."""
+    """Write the approved projects into the `project` column, since automatic grouping changes after renewals."""
     study = revision.before
     if study.settings.projects.max_length is None or not revision.approved_works:
         return
@@ -184,13 +184,14 @@ def _with_works_shown(
 
 
 def _refuse_other_works_shown(done: Sheet, listed: pd.DataFrame, shown: pd.DataFrame) -> None:
+    """Raise InputError if the list and the export show different actions on one section."""
     both = listed.index.intersection(shown.index)
     if len(differing := both[listed["action"][both] != shown["action"][both]]):
         objection = f"the export shows another work on {listing(differing)} than this list has."
         raise InputError.of(done.file, f"{objection} Correct the action, here or in the export.")
 
 
-def _log_in(sheet: Sheet, recipe: Answers, rolled: Study, revision: Revision) -> Log:
+def _read_year_log(sheet: Sheet, recipe: Answers, rolled: Study, revision: Revision) -> Log:
     """Read the year's log against next year's network. Raises InputError if an id in it can mean two cables."""
     log = read_log(rolled, sheet, {**recipe_of(rolled), **recipe})
     if unclear := list(filter(revision.is_reused, log.table.texts("section"))):
@@ -198,12 +199,12 @@ def _log_in(sheet: Sheet, recipe: Answers, rolled: Study, revision: Revision) ->
     return log
 
 
-def _sentences(rolled: Study, of_the_export: Sequence[str]) -> Iterator[str]:
+def _sentences(rolled: Study, export_sentences: Sequence[str]) -> Iterator[str]:
     settings = rolled.settings
     barred = {work.project for work in barred_works(rolled)}
     if overdue := [name for name in overdue_names(rolled) if name not in barred]:
         yield f"Overdue, and proposed for {settings.first_year}: {listing(overdue)}."
-    yield from of_the_export
+    yield from export_sentences
     span = years_in_words(settings.year_label(1), settings.year_label(settings.years))
     moved = "ages, loads, prices" if settings.inflation else "ages, loads"
     yield f"The plan then covers {span}, with {moved} and yearly limits moved on by a year."

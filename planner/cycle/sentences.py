@@ -9,17 +9,18 @@ from planner.study.settings import INDICES, KM_PER_UNIT, Settings
 from planner.text import change, count, figure, listing, money, percent
 
 DONE, PARTLY_DONE, NOT_DONE, EARLY, ADDED = "done", "partly done", "not done", "done early", "added"
-_ALL_OF_IT = 1 - 1e-6
+_SHARE_COUNTED_AS_WHOLE = 1 - 1e-6
 
 
 def fate_of(outcome: WorkOutcome, year: int) -> str:
+    """Return what became of a work in the year: done, partly done, not done, done early or added."""
     if outcome.approved_year is None:
         return ADDED
     if outcome.approved_year > year:
         return EARLY
     if not outcome.sections_done:
         return NOT_DONE
-    return DONE if outcome.share_done >= _ALL_OF_IT else PARTLY_DONE
+    return DONE if outcome.share_done >= _SHARE_COUNTED_AS_WHOLE else PARTLY_DONE
 
 
 def overrun_of(closed: ClosedYear) -> float:
@@ -30,7 +31,7 @@ def overrun_of(closed: ClosedYear) -> float:
 
 
 def year_finding(closed: ClosedYear, settings: Settings) -> str:
-    """With no full stop."""
+    """Sum up the projects done and the cash spent in a closed year, without a final period."""
     fates = [fate_of(outcome, closed.year) for outcome in closed.outcomes]
     due, done = sum(fate in (DONE, PARTLY_DONE, NOT_DONE) for fate in fates), fates.count(DONE)
     cash = money(sum(outcome.cash for outcome in closed.outcomes), settings.currency)
@@ -47,6 +48,7 @@ def year_sentences(closed: ClosedYear, settings: Settings) -> Iterator[str]:
 
 
 def year_details(closed: ClosedYear, settings: Settings) -> Iterator[str]:
+    """Yield sentences on the length renewed, the projects that did not go as approved, and the overrun."""
     outcomes, unit = closed.outcomes, settings.length_unit
     done_km, approved_km = (
         sum(getattr(outcome, name) for outcome in outcomes) for name in ("done_length_km", "approved_length_km")
@@ -58,12 +60,12 @@ def year_details(closed: ClosedYear, settings: Settings) -> Iterator[str]:
         fate: [outcome.project for outcome in outcomes if fate_of(outcome, closed.year) == fate]
         for fate in (PARTLY_DONE, NOT_DONE, EARLY, ADDED)
     }
-    otherwise = set(names[NOT_DONE]) & set(names[ADDED])
+    with_other_action = set(names[NOT_DONE]) & set(names[ADDED])
     for fate, projects in names.items():
-        if projects := [name for name in projects if name not in otherwise]:
+        if projects := [name for name in projects if name not in with_other_action]:
             yield f"{fate.capitalize()}: {listing(projects, 6)}."
-    if otherwise:
-        yield f"Done with another action than the approved one: {listing(sorted(otherwise), 6)}."
+    if with_other_action:
+        yield f"Done with another action than the approved one: {listing(sorted(with_other_action), 6)}."
     costed = [outcome for outcome in outcomes if outcome.has_actual_cost and outcome.approved_year is not None]
     if abs(overrun := overrun_of(closed)) >= 0.5:
         approved_price = sum(outcome.expected_price for outcome in costed)
@@ -75,7 +77,7 @@ def year_details(closed: ClosedYear, settings: Settings) -> Iterator[str]:
 
 
 def steadiness_sentence(plan: Plan) -> str:
-    """Say how many approved projects the plan changes, and what it costs to change no more. Empty with no approval."""
+    """Describe how many approved projects the plan changes, and what keeping the rest costs. Empty with no approval."""
     if (steadiness := plan.steadiness) is None:
         return ""
     settings, fresh = plan.study.settings, steadiness.afresh

@@ -44,7 +44,7 @@ SURVIVORS_ONLY = (
 
 @dataclass(frozen=True, eq=False)
 class AgingFit:
-    """Estimates with 95% intervals, per unit length of the study."""
+    """A fitted aging curve: estimates with 95% intervals, per unit length of the study."""
 
     new_rate: Estimate
     onset_age: Estimate
@@ -67,7 +67,7 @@ class AgingFit:
         return estimates | {"faults": self.faults, "prior_faults": prior_faults} | external | types
 
     def as_settings(self, also_for: Sequence[str] = ()) -> Stated:
-        """The overrides that put the fitted curves into a study. k is then fitted again, on those curves.
+        """Return the overrides that put the fitted curves into a study. k is then fitted again, on those curves.
 
         The cable types `also_for` get the curve of all cables.
         """
@@ -154,15 +154,15 @@ def fit_aging(
         notes.append(f"{count(undated, 'fault')} left out: on a cable with no known age, or with no length.")
     if any(fit.rejuvenated_rate for fit in (whole, *by_type.values())):
         notes.append("The rate of rejuvenated cable is not fitted. Using the fit raises it to that of new cable.")
-    if thin := [name for name in of_types if name not in by_type]:
-        notes.append(f"Too few faults for a curve of their own: {listing(thin)}.")
+    if too_few_faults := [name for name in of_types if name not in by_type]:
+        notes.append(f"Too few faults for a curve of their own: {listing(too_few_faults)}.")
     if study.tables.removed is None:
         notes.append(SURVIVORS_ONLY)
-    of_the_fits = [note for fit in (whole, *by_type.values()) for note in fit.notes]
+    fit_notes = [note for fit in (whole, *by_type.values()) for note in fit.notes]
     return replace(
         whole,
         by_type=by_type,
-        notes=(*_doubts(whole), *of_the_fits, *notes),
+        notes=(*_doubts(whole), *fit_notes, *notes),
         external_rate=_external_rate(study, log),
         family_curves=_family_curves(study, fitted_types=by_type),
     )
@@ -171,7 +171,7 @@ def fit_aging(
 def _family_curves(study: Study, fitted_types: Collection[str]) -> Stated:
     """Return the rates that each type takes from its family, as settings of its own.
 
-    The fit of all cables becomes the study's curve, which would go before these. It may where all are of one family.
+    The fit of all cables becomes the study's curve and would override them, which is right only with a single family.
     """
     settings, is_a_cable = study.settings, np.isnan(study.cables.fixed_rate)
     in_the_ground = {settings.families[number] for number in np.unique(study.cables.type_number[is_a_cable])}
@@ -202,7 +202,7 @@ def types_that_keep_their_curve(fitted: Study, fit: AgingFit) -> list[str]:
 
 
 def cells_to_fit(log: FaultLog) -> BoolArray:
-    """[cable, year of the log]: where a cable of known age, and not injected, could have failed."""
+    """Return where a cable of known age, and not injected, could have failed, as flags [cable, year of the log]."""
     cables = log.cables
     is_evidence = ~cables.age_is_default & ~cables.is_rejuvenated & (cables.length * cables.condition > 0)
     return np.asarray(log.is_observed & is_evidence[:, None])
@@ -214,7 +214,7 @@ def cells_by_type(log: FaultLog, cells: BoolArray) -> dict[str, BoolArray]:
 
 
 def evidence_in(log: FaultLog, cells: BoolArray, weights: np.ndarray) -> Evidence:
-    """`weights` is [cable]: the exposure of one year."""
+    """Sum the faults and exposure in these cells by age and pool. `weights` has each cable's exposure in a year."""
     cables, faults = np.nonzero(cells)[0], log.own_faults[cells]
     ages, age_numbers = np.unique(log.ages[cells].round(), return_inverse=True)
     _, pools = np.unique(log.cables.pool[cables], return_inverse=True)
@@ -237,7 +237,7 @@ def _fit(study: Study, log: FaultLog, cells: BoolArray, cable_type: str, run: Ru
 
 
 def _external_rate(study: Study, log: FaultLog) -> Estimate | None:
-    """Estimate it by itself, since its likelihood has no parameter in common with the curve's."""
+    """Estimate the rate of external faults, if any. Its likelihood shares no parameter with the curve's."""
     if not (log.is_external.any() or study.settings.history.external_causes):
         return None
     return estimate_rate(*log.external_evidence(np.ones(len(log.cables.id), bool)))

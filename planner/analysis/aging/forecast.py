@@ -28,7 +28,7 @@ _LEAST_GAIN_WORTH_HAVING = 0.05  # in the share of faults that the worst fifth c
 
 @dataclass(frozen=True, eq=False)
 class ForecastTest:
-    """Both tables are empty where the log is too short."""
+    """The result of `forecast_test`. Both tables are empty if the log is too short."""
 
     verdict: str
     # For the worst 10% and 20% of length: the share of the later faults that fell there, `by_age` and `with_record`.
@@ -38,7 +38,10 @@ class ForecastTest:
 
 
 def forecast_test(study: Study, *, run: Run | None = None) -> ForecastTest:
-    """The record is a cable's earlier faults and its condition factor. External faults play no part."""
+    """Test whether a cable's record predicts the log's later faults better than its age alone.
+
+    The record is its earlier faults and its condition factor. External faults play no part.
+    """
     run, log = run or Run(), _log_of(study)
     cells, cables = cells_to_fit(log), log.cables
     is_later = np.arange(len(log.years)) >= len(log.years) - max(1, round(LATER_SHARE_OF_THE_YEARS * len(log.years)))
@@ -51,17 +54,19 @@ def forecast_test(study: Study, *, run: Run | None = None) -> ForecastTest:
             f"{FEWEST_FAULTS_TO_PREDICT}."
         )
         return ForecastTest(verdict, pd.DataFrame(), pd.DataFrame())
-    by_age = _expected(log, cells, ~is_later, cables.length, run.part(0, 0.5, "Fitting on the earlier years"))
+    by_age = _expected_faults(log, cells, ~is_later, cables.length, run.part(0, 0.5, "Fitting on the earlier years"))
     tested = by_age
     if (cables.condition != 1).any():
-        tested = _expected(log, cells, ~is_later, cables.length * cables.condition, run.part(0.5, 1))
+        tested = _expected_faults(log, cells, ~is_later, cables.length * cables.condition, run.part(0.5, 1))
     record = record_from(
         earlier_faults, tested[:, ~is_later].sum(axis=1), cables.pool, study.settings.history.prior_faults
     )
     expected = {"by_age": by_age, "with_record": tested * record.factor[:, None]}
     lengths = cables.length * cells[:, is_later].any(axis=1)
     worst = {
-        name: np.array([_worst(faults_of_model[:, is_later].sum(axis=1), lengths, share) for share in WORST_SHARES])
+        name: np.array(
+            [_in_worst_share(faults_of_model[:, is_later].sum(axis=1), lengths, share) for share in WORST_SHARES]
+        )
         for name, faults_of_model in expected.items()
     }
     caught = {name: shares @ later_faults / later_faults.sum() for name, shares in worst.items()}
@@ -85,8 +90,10 @@ def _log_of(study: Study) -> FaultLog:
     return log
 
 
-def _expected(log: FaultLog, cells: BoolArray, is_fitted: BoolArray, weights: FloatArray, run: Run) -> FloatArray:
-    """[cable, year of the log], by curves from some of the years. A type with enough faults has its own."""
+def _expected_faults(
+    log: FaultLog, cells: BoolArray, is_fitted: BoolArray, weights: FloatArray, run: Run
+) -> FloatArray:
+    """Return the expected faults [cable, year], by curves from the `is_fitted` years: by type, given enough faults."""
     of_types = cells_by_type(log, cells).values()
     parts = [cells, *(part for part in of_types if log.own_faults[part & is_fitted].sum() >= ENOUGH_FAULTS)]
     rates = np.zeros(cells.shape)
@@ -98,31 +105,30 @@ def _expected(log: FaultLog, cells: BoolArray, is_fitted: BoolArray, weights: Fl
     return rates * weights[:, None]
 
 
-def _worst(expected: FloatArray, lengths: FloatArray, share: float) -> FloatArray:
-    """[cable]: how much of it lies in the share of length with the highest rate. Equal rates share what is left."""
+def _in_worst_share(expected: FloatArray, lengths: FloatArray, share: float) -> FloatArray:
+    """Return the part of each cable that is in this share of the length with the highest rates. Ties share equally."""
     _, rank = np.unique(-ratio(expected, lengths).round(12), return_inverse=True)
     by_rank = np.bincount(rank, lengths)
     return np.asarray(ratio(share * lengths.sum() - (np.cumsum(by_rank) - by_rank), by_rank).clip(0, 1)[rank])
 
 
 def _verdict(caught: pd.Series, standard_error: float, first_predicted: int) -> str:
-    """The standard error is that of the gain, with each cable's or pool's faults taken as one draw."""
-    gain, doubt = caught["with_record"] - caught["by_age"], _STANDARD_ERRORS * standard_error
+    """Return the verdict. `standard_error` is that of the gain, with each cable's or pool's faults as one draw."""
+    gain, margin = caught["with_record"] - caught["by_age"], _STANDARD_ERRORS * standard_error
     figures = (
         f"From {first_predicted} on, {percent(caught['with_record'])} of the faults fell on the worst "
         f"{caught['share_of_length']:.0%} of length by the record, and {percent(caught['by_age'])} on that by age "
         "alone."
     )
-    if gain > doubt:
+    if gain > margin:
         return f"The record helps. {figures}"
-    if gain + doubt < _LEAST_GAIN_WORTH_HAVING:
+    if gain + margin < _LEAST_GAIN_WORTH_HAVING:
         return f"The record does not help. {figures}"
     return f"The log is too short to tell whether the record helps. {figures} Chance can do that much."
 
 
 def logged_indices(study: Study) -> pd.DataFrame:
-    """For SAIDI and SAIFI: the yearly average that all logged faults imply on the network of year 1, the utility's
-    `reported` one where given, and the `share` of it that this is."""
+    """Return the yearly SAIDI and SAIFI that the log implies on year 1's network, and their `share` of `reported`."""
     log, history = _log_of(study), study.settings.history
     implied = dict(zip(INDICES, indices_of_faults(study, log, log.is_placed) / len(log.years), strict=True))
     reported = {"saidi": history.reported_saidi, "saifi": history.reported_saifi}

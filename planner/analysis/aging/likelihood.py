@@ -2,7 +2,7 @@
 
 The curve has a kink at its onset age, so that is searched on a grid. At each onset the rest is smooth: the faults
 that the flat part of the curve predicts, those of the rising part, and the variance 1 / k between cables. A parameter's
-interval is as far as it reaches, at any onset, before the likelihood has dropped by a set amount.
+interval holds the values at which, for some onset, the log-likelihood is within a set amount of its maximum.
 """
 
 import math
@@ -39,6 +39,8 @@ class Estimate:
 
 
 class Evidence(NamedTuple):
+    """The sufficient statistics of a log: its exposure and faults, by age and by pool."""
+
     ages: FloatArray  # the distinct ones
     exposure: Any  # [pool, age], sparse: length-years, times the condition factor
     faults_by_age: FloatArray
@@ -54,7 +56,7 @@ class CurveEstimates(NamedTuple):
 
 
 def likeliest_curve(evidence: Evidence, run: Run) -> tuple[float, float, float]:
-    """`new_rate`, `onset_age` and `slope`, without intervals."""
+    """Return the maximum-likelihood `new_rate`, `onset_age` and `slope`, without intervals."""
     best = max(_profile_of_the_onset(evidence, run), key=lambda peak: peak.likelihood)
     new_rate, slope, _ = best.parameters(best.best)
     return new_rate, best.onset, slope
@@ -68,13 +70,13 @@ def estimate_curve(evidence: Evidence, usual_new_rate: float, run: Run) -> Curve
     """
     profile = _profile_of_the_onset(evidence, run.part(0, 0.5))
     best = max(profile, key=lambda peak: peak.likelihood)
-    least = best.likelihood - _LIKELIHOOD_DROP
-    inside = [peak for peak in profile if peak.likelihood >= least]
+    least_likelihood = best.likelihood - _LIKELIHOOD_DROP
+    inside = [peak for peak in profile if peak.likelihood >= least_likelihood]
     spread_out = [inside[n] for n in np.unique(np.linspace(0, len(inside) - 1, _ONSETS_FOR_INTERVALS).astype(int))]
     reached = []
     for number, peak in enumerate(dict.fromkeys([best, *spread_out])):
         run.report(0.5 + 0.5 * number / (len(spread_out) + 1), "")
-        reached += [peak.parameters(peak.furthest(axis, way, least)) for axis in range(3) for way in (-1, 1)]
+        reached += [peak.parameters(peak.furthest(axis, way, least_likelihood)) for axis in range(3) for way in (-1, 1)]
     lows, highs = np.min(reached, axis=0).tolist(), np.max(reached, axis=0).tolist()
     rate_of_one_fault = 1 / evidence.exposure.sum()
     is_0, may_be_0 = best.parameters(best.best)[0] < rate_of_one_fault, lows[0] < rate_of_one_fault
@@ -84,11 +86,13 @@ def estimate_curve(evidence: Evidence, usual_new_rate: float, run: Run) -> Curve
         held = (_AtOnset(evidence, peak.onset, peak.best, flat_share) for peak in inside)
         best = max(held, key=lambda peak: peak.likelihood)
     new_rate, slope, k = map(Estimate, best.parameters(best.best), lows, highs)
-    return CurveEstimates(new_rate, Estimate(best.onset, *_onset_interval(profile, least)), slope, k, new_rate_is_held)
+    return CurveEstimates(
+        new_rate, Estimate(best.onset, *_onset_interval(profile, least_likelihood)), slope, k, new_rate_is_held
+    )
 
 
 def estimate_rate(faults: float, exposure: float) -> Estimate:
-    """Of faults that strike all cable alike, with the exact Poisson interval."""
+    """Estimate a rate that is the same for all cable, with the exact Poisson interval."""
     fewest = scipy.stats.gamma.ppf(0.025, faults) if faults else 0.0
     return Estimate(
         faults / exposure, float(fewest) / exposure, float(scipy.stats.gamma.ppf(0.975, faults + 1)) / exposure
@@ -96,7 +100,7 @@ def estimate_rate(faults: float, exposure: float) -> Estimate:
 
 
 def _profile_of_the_onset(evidence: Evidence, run: Run) -> list["_AtOnset"]:
-    """In order of onset, and ever finer where the likelihood is high."""
+    """Return the profile likelihood of the onset age, in order, on a grid that is finer near the maximum."""
     low, high, profile = 0.0, max(float(evidence.ages.max()) - 0.5, 0.0), dict[float, _AtOnset]()
     for number, (points, drop) in enumerate(_ONSET_GRIDS):
         run.report(number / len(_ONSET_GRIDS), "")
@@ -112,17 +116,22 @@ def _profile_of_the_onset(evidence: Evidence, run: Run) -> list["_AtOnset"]:
     return [profile[onset] for onset in onsets]
 
 
-def _onset_interval(profile: list["_AtOnset"], least: float) -> tuple[float, float]:
+def _onset_interval(profile: list["_AtOnset"], least_likelihood: float) -> tuple[float, float]:
     def end(outward: list[_AtOnset]) -> float:
-        last = max(number for number, peak in enumerate(outward) if peak.likelihood >= least)
+        last = max(number for number, peak in enumerate(outward) if peak.likelihood >= least_likelihood)
         crossing = outward[last : last + 2][::-1]
-        return float(np.interp(least, [peak.likelihood for peak in crossing], [peak.onset for peak in crossing]))
+        return float(
+            np.interp(least_likelihood, [peak.likelihood for peak in crossing], [peak.onset for peak in crossing])
+        )
 
     return end(profile[::-1]), end(profile)
 
 
 class _AtOnset:
-    """A *point* is the faults of the flat and of the rising part, each as a share of those seen, and the variance."""
+    """The maximum of the likelihood at one onset age.
+
+    A *point* is the faults of the flat and of the rising part, each as a share of those seen, and the variance.
+    """
 
     def __init__(self, evidence: Evidence, onset: float, start: FloatArray, flat_share: float | None = None) -> None:
         self.onset, self.evidence, self.total = onset, evidence, float(evidence.faults_by_age.sum())
@@ -132,33 +141,33 @@ class _AtOnset:
         bounds = scipy.optimize.Bounds(_LOWEST.copy(), _HIGHEST.copy())
         if flat_share is not None:
             bounds.lb[_FLAT] = bounds.ub[_FLAT] = flat_share
-        found = scipy.optimize.minimize(self._loss(), start, jac=True, method="L-BFGS-B", bounds=bounds, tol=1e-13)
-        self.best, self.likelihood = found.x, -found.fun * self.total
+        optimum = scipy.optimize.minimize(self._loss(), start, jac=True, method="L-BFGS-B", bounds=bounds, tol=1e-13)
+        self.best, self.likelihood = optimum.x, -optimum.fun * self.total
 
     def parameters(self, point: FloatArray) -> tuple[float, float, float]:
-        """`new_rate`, `slope` and k."""
+        """Return the `new_rate`, `slope` and k of a point."""
         new_rate, slope = (point[:_VARIANCE] * self.rates_per_share * self.shapes.any(axis=1)).tolist()
         k = 1 / float(point[_VARIANCE])
         return new_rate, slope, k if k < MOST_PRIOR_FAULTS else math.inf
 
-    def furthest(self, axis: int, way: int, least: float) -> FloatArray:
-        """The point that lies furthest that way along an axis, and has at least that likelihood."""
+    def furthest(self, axis: int, direction: int, least: float) -> FloatArray:
+        """Return the furthest point in a direction (-1 or 1) along an axis whose log-likelihood is at least `least`."""
         loss, step = self._loss(), 1 / math.sqrt(self.total)  # in such steps, the likelihood's curvature is about 1
 
         def slack(steps: FloatArray) -> float:
             return -loss(self.best + step * steps)[0] * self.total - least
 
-        def slack_slopes(steps: FloatArray) -> FloatArray:
+        def slack_gradient(steps: FloatArray) -> FloatArray:
             return np.asarray(-loss(self.best + step * steps)[1] * self.total * step)
 
-        downhill = -way * np.eye(3)[axis]
+        downhill = -direction * np.eye(3)[axis]
         steps = scipy.optimize.minimize(
             lambda point: downhill @ point,
             np.zeros(3),
             jac=lambda _: downhill,
             method="SLSQP",
             bounds=scipy.optimize.Bounds((_LOWEST - self.best) / step, (_HIGHEST - self.best) / step),
-            constraints={"type": "ineq", "fun": slack, "jac": slack_slopes},
+            constraints={"type": "ineq", "fun": slack, "jac": slack_gradient},
             options={"ftol": 1e-3, "maxiter": 60},
         ).x
         if slack(steps) < -0.01 < slack(0 * steps):  # the solver gave up outside the region
@@ -166,12 +175,12 @@ class _AtOnset:
         return np.asarray((self.best + step * steps).clip(_LOWEST, _HIGHEST))
 
     def _loss(self) -> Any:
-        """A function of a point: minus the log-likelihood for each fault, and its slopes."""
+        """Return the function that gives a point's negative log-likelihood per fault, and its gradient."""
         evidence, more = self.evidence, self.pools_with_more
         by_age = self.shapes * self.rates_per_share[:, None]  # [part, age]
         by_pool = np.ascontiguousarray((evidence.exposure @ by_age.T).T)  # [part, pool]
 
-        @lru_cache(maxsize=1)  # Solvers ask for value and slopes apart.
+        @lru_cache(maxsize=1)  # Solvers ask for value and gradient separately.
         def loss(*coordinates: float) -> tuple[float, FloatArray]:
             point = np.clip(coordinates, _LOWEST, _HIGHEST)
             shares, variance, faults = point[:_VARIANCE], point[_VARIANCE], evidence.faults_by_pool
@@ -179,9 +188,9 @@ class _AtOnset:
             of_clustering = clustering_likelihood(variance, faults, expected, more)
             likelihood = evidence.faults_by_age @ np.log(rates) + of_clustering
             factors, numbers = (1 + variance * faults) / (1 + variance * expected), np.arange(len(more))
-            of_shares = by_age @ (evidence.faults_by_age / rates) - by_pool @ factors
-            of_variance = more @ (numbers / (1 + variance * numbers))
-            of_variance += (np.log1p(variance * expected).sum() / variance - factors @ expected) / variance
-            return -likelihood / self.total, -np.append(of_shares, of_variance) / self.total
+            share_gradient = by_age @ (evidence.faults_by_age / rates) - by_pool @ factors
+            variance_gradient = more @ (numbers / (1 + variance * numbers))
+            variance_gradient += (np.log1p(variance * expected).sum() / variance - factors @ expected) / variance
+            return -likelihood / self.total, -np.append(share_gradient, variance_gradient) / self.total
 
         return lambda point: loss(*point)

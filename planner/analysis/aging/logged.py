@@ -1,4 +1,4 @@
-"""What the logged faults of a closed year come to. It is recorded as they arrive, so later changes leave it alone."""
+"""The indices that a closed year's logged faults imply. They are recorded, so that later edits do not change them."""
 
 from dataclasses import replace
 
@@ -24,13 +24,13 @@ def indices_of_faults(study: Study, log: FaultLog, rows: BoolArray) -> FloatArra
 
 
 def other_causes_in(study: Study, year: int) -> OtherCauses:
-    """Return those that a closed year's forecast included. A later calibration does not change them."""
+    """Return the other causes that a closed year's forecast included. A later calibration does not change them."""
     approvals = [approval for approval in study.ledger.approvals if approval.first_year <= year]
     return OtherCauses(**approvals[-1].settings.get("other_causes", {})) if approvals else study.settings.other_causes
 
 
 def logged_in(closed: ClosedYear, study: Study) -> LoggedYear | None:
-    """Return the recorded figures, unless the log now has another number of faults in that year, or places more.
+    """Return a closed year's logged indices: as recorded, unless its faults have changed in number or more are placed.
 
     Other causes are added as forecast, so that the two can be compared.
     """
@@ -46,7 +46,7 @@ def logged_in(closed: ClosedYear, study: Study) -> LoggedYear | None:
 
 
 def with_the_logged_years_recorded(study: Study) -> Study:
-    """Return the study itself if there is nothing new to record."""
+    """Return the study with each closed year's logged indices in its ledger, or itself if none is new."""
     before = study.ledger.closed_years
     try:
         after = tuple(closed.model_copy(update={"logged": logged_in(closed, study)}) for closed in before)
@@ -56,5 +56,5 @@ def with_the_logged_years_recorded(study: Study) -> Study:
 
 
 def _has_the_faults_of(log: FaultLog, year: int) -> bool:
-    """Where faults are common, a year with none is a gap in the log."""
+    """Return whether the log covers the year. Where faults are common, a year with none is a gap in the log."""
     return year in log.years and (year in log.year or len(log.year) < FAULTS_IN_A_BUSY_YEAR * len(log.years))

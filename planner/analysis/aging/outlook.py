@@ -16,7 +16,7 @@ from planner.text import count, figure, listing, money
 
 DECADE = 10
 LONG_VIEW_YEARS = 40
-# Injected cable keeps its age but not its curve, so it stands apart from its family.
+# Injected cable keeps its age but not its curve, so it is a group of its own.
 GROUPS = (*(name.replace("_", " ").capitalize() for name in FAMILIES), "Injected")
 _INJECTED = len(FAMILIES)
 

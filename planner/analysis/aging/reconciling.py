@@ -34,7 +34,7 @@ _SAIDI = INDICES.index("saidi")
 
 @dataclass(frozen=True, eq=False)
 class Reconciliation:
-    """SAIDI, in hours a year."""
+    """The steps from the log's SAIDI to the forecast's, in hours a year."""
 
     steps: pd.Series  # from the reported figure, or else the logged one, to the forecast of year 1 with no works
     logged: float  # what the logged faults cause in the model, on today's network
@@ -47,7 +47,7 @@ class Reconciliation:
 
 
 def reconcile(study: Study) -> Reconciliation:
-    """Lead from the SAIDI of the study's log to that of its forecast."""
+    """Split the difference between the SAIDI of the study's log and that of its forecast into steps."""
     study, log = study.without_network_works, study.fault_log
     if log is None:
         raise InputError.of("faults", "the study has no log of faults. Add one.")
@@ -95,14 +95,14 @@ def _expected_then(study: Study, log: FaultLog, rates_by_type: FloatArray) -> li
 
 
 def _chance_of_less(seen: float, mean: float, variance: float, faults: float) -> float:
-    """A sum of a few large and many small faults is skewed, as a gamma distribution with its mean and variance is."""
+    """Return the chance of a SAIDI of `seen` or less, by a gamma distribution, since a sum of faults is skewed."""
     if not seen or not variance:
         return 1.0 if seen else min(float(np.exp(-faults)), 0.5)
     return float(special.gammainc(mean**2 / variance, seen * mean / variance))
 
 
 def reconciling_finding(result: Reconciliation, study: Study) -> str:
-    """Return how the log stands to the forecast, without a final period."""
+    """Compare the log with the forecast, without a final period."""
     logged, today = (duration(hours, study.settings) for hours in (result.logged, result.steps[TODAY]))
     verdict = "more apart than chance allows" if result.is_beyond_chance else "the difference can be explained"
     return f"The log shows {logged} a year without supply, and the forecast {today} for today: {verdict}"

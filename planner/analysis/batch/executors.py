@@ -34,7 +34,7 @@ def local_executor(tasks: int) -> Iterator[Executor]:
 
 @contextmanager
 def dask_executor(address: str) -> Iterator[Executor]:
-    """The workers need the same release of Cable Planner. Dask hands a dead worker's rows to another."""
+    """Connect to a Dask cluster. Its workers need this same release. Dask hands a dead worker's rows to another."""
     try:
         from distributed import Client
     except ImportError:
@@ -53,7 +53,7 @@ def dask_executor(address: str) -> Iterator[Executor]:
 
 
 class _WatchedExecutor(Executor):
-    """Dask would wait for ever where there is no worker or no scheduler. This fails the waiting rows instead."""
+    """A Dask executor that fails the waiting rows if the workers or scheduler are lost. Dask would wait for ever."""
 
     def __init__(self, client: Any, address: str) -> None:
         self._client, self._address = client, address
@@ -97,6 +97,7 @@ class _WatchedExecutor(Executor):
                 self._fail(f'The scheduler at "{self._address}" has no workers. Start one with `dask worker`.')
 
     def _workers(self) -> int | None:
+        """Return the number of workers, or None if the scheduler is lost."""
         if self._client.status != "running":
             return None
         try:

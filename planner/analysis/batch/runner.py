@@ -59,7 +59,7 @@ def run_batch(
     use_cache: bool = True,
     run: Run | None = None,
 ) -> pd.DataFrame:
-    """Each row of `scenarios` is planned; its columns are setting keys, and optionally `scenario` and `method`.
+    """Plan each row of `scenarios`, whose columns are setting keys, and optionally `scenario` and `method`.
 
     The CSV file `out` is rewritten after every result, and rows that it already holds are not planned again. The
     table's `attrs["warnings"]` say what had to be decided in reading `scenarios`.
@@ -105,7 +105,7 @@ def _unpacked(packed: bytes) -> Study:
 
 
 def _study_of_a_row(study: Study, method: Method, overrides: Stated) -> Study:
-    """A row is ranked by the weights, whatever the study asks, unless it has a question of its own."""
+    """Return the study with a row's settings. It is ranked by the weights, unless the row has a question."""
     return study.with_settings({"question": {"method": method}, **overrides})
 
 
@@ -118,13 +118,13 @@ def _plan_row(packed: bytes, method: Method, overrides: Stated, use_cache: bool)
     return _result_of(result)
 
 
-def _result_of(found: Plan) -> dict[str, Any]:
-    for_its_neighbours = {"codes": found.codes, "scale": found.scale}
-    return found.to_dict() | {"works": len(found.works), "message": " ".join(found.notes)} | for_its_neighbours
+def _result_of(solved: Plan) -> dict[str, Any]:
+    for_neighbours = {"codes": solved.codes, "scale": solved.scale}
+    return solved.to_dict() | {"works": len(solved.works), "message": " ".join(solved.notes)} | for_neighbours
 
 
 def _improved_by_their_neighbours(study: Study, rows: list[_Row], results: dict[str, dict[str, Any]]) -> dict[str, Any]:
-    """Only rows that differ in their limits alone are compared. Those of an earlier run have no works to offer."""
+    """Return the results that improve with the works of a row of this run that differs only in its limits."""
     groups = defaultdict(list)
     for row in rows:
         if "codes" in results[row.fingerprint]:
@@ -159,14 +159,16 @@ def _read_scenarios(study: Study, sheet: Sheet) -> list[_Row]:
     mark = marks.pop() if len(marks) == 1 else None
     rows: list[_Row] = []
     problems = [
-        Problem(sheet.file, "stands twice. Keep one.", column=key) for key in set(keys) if key and keys.count(key) > 1
+        Problem(sheet.file, "occurs twice. Keep one.", column=key) for key in set(keys) if key and keys.count(key) > 1
     ]
     for number, cells in list(zip(sheet.row_numbers, sheet.rows, strict=True))[top + 1 :]:
-        given = {key: cell for key, cell in zip([*keys, *[""] * len(cells)], cells, strict=False) if text_of(cell)}
-        if not given:
+        filled_cells = {
+            key: cell for key, cell in zip([*keys, *[""] * len(cells)], cells, strict=False) if text_of(cell)
+        }
+        if not filled_cells:
             continue
         try:
-            rows.append(_read_row(study, given, mark, f"{len(rows) + 1}"))
+            rows.append(_read_row(study, filled_cells, mark, f"{len(rows) + 1}"))
         except InputError as error:
             problems += [Problem(sheet.file, problem.message, number, problem.column) for problem in error.problems]
     if problems:
@@ -174,18 +176,18 @@ def _read_scenarios(study: Study, sheet: Sheet) -> list[_Row]:
     return rows
 
 
-def _read_row(study: Study, given: dict[str, Any], decimal_mark: str | None, default_name: str) -> _Row:
-    name = text_of(given.pop("scenario", given.get("name", default_name)))
-    method: Any = text_of(given.pop("method", "exact")).lower()
+def _read_row(study: Study, cells: dict[str, Any], decimal_mark: str | None, default_name: str) -> _Row:
+    name = text_of(cells.pop("scenario", cells.get("name", default_name)))
+    method: Any = text_of(cells.pop("method", "exact")).lower()
     if method not in ("exact", "mcdp"):
         raise InputError.of("", f'"{method}" should be exact or mcdp.', "method")
-    given = {key: cell for key, cell in given.items() if key.removesuffix("s") not in _FREE_TEXT_COLUMNS}
-    if "" in given:
+    cells = {key: cell for key, cell in cells.items() if key.removesuffix("s") not in _FREE_TEXT_COLUMNS}
+    if "" in cells:
         raise InputError.of(
-            "", f'"{text_of(given[""])}" has no header. Put a list in double quotes, or name the column.'
+            "", f'"{text_of(cells[""])}" has no header. Put a list in double quotes, or name the column.'
         )
     overrides = {}
-    for key, cell in given.items():
+    for key, cell in cells.items():
         try:
             overrides[key] = setting_in_cell(key, cell, decimal_mark)
         except ValueError as error:

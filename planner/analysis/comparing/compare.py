@@ -58,7 +58,7 @@ def preset_settings(study: Study, name: str, method: Method, run: Run) -> Stated
 
 
 def preset(study: Study, name: str, method: Method = "mcdp", *, run: Run | None = None) -> Scenario:
-    """A named style, "Spend it all", or one of the paper's P1 to P6, as a scenario of this study.
+    """Return a named style, "Spend it all", or one of the paper's P1 to P6, as a scenario of this study.
 
     The styles are "Reliability first", "Capped budget", "Cost-conscious" and "Leanest". `method` is for P1 to P6.
     """
@@ -87,7 +87,7 @@ def solve_scenario(study: Study, scenario: Scenario, base: Plan | None = None, *
 
 
 def beside_published(study: Study, run: Run) -> dict[str, pd.DataFrame]:
-    """Our criteria for each published plan: by "mcdp" and "exact" with its settings, and its cheapest "match"."""
+    """Return our criteria for each published plan: by "mcdp", by "exact", and for its cheapest "match"."""
     published = published_plans().drop("do nothing")
     rows: dict[str, dict[str, Any]] = {
         "mcdp": {},
@@ -112,10 +112,10 @@ def beside_published(study: Study, run: Run) -> dict[str, pd.DataFrame]:
 
 
 def compare_plans(plans: Mapping[str, Plan], base: str) -> pd.DataFrame:
-    """The plans and doing nothing, by name: net cost, yearly averages of the indices, the changes from the base,
-    and closeness on the base's scale and weights.
+    """Return a row for doing nothing and for each plan, compared with the one named `base`.
 
-    A plan with another horizon gets no closeness, and one in another currency gets no cost either.
+    It has the net cost, the yearly averages of the indices, their changes, and the closeness on the base's scale and
+    weights. A plan with another horizon gets no closeness, and one in another currency gets no cost either.
     """
     basis = plans[base]
     ranker = Ranker(basis.scale, basis.study.settings.weights.as_tuple())
@@ -133,11 +133,15 @@ def compare_plans(plans: Mapping[str, Plan], base: str) -> pd.DataFrame:
 
 
 def what_sets_apart(plan: Evaluation, base: Evaluation) -> str:
-    """Why its figures cannot be set against the base's. Empty if they can."""
-    ours, theirs = plan.study.settings, base.study.settings
-    if ours.currency != theirs.currency:
-        return f"has its money in {ours.currency}, not converted to {theirs.currency}"
-    return f"covers {count(ours.years, 'year')}, not {theirs.years}" if ours.years != theirs.years else ""
+    """Return why the plan's figures cannot be compared with the base's, or an empty text if they can."""
+    settings, base_settings = plan.study.settings, base.study.settings
+    if settings.currency != base_settings.currency:
+        return f"has its money in {settings.currency}, not converted to {base_settings.currency}"
+    return (
+        f"covers {count(settings.years, 'year')}, not {base_settings.years}"
+        if settings.years != base_settings.years
+        else ""
+    )
 
 
 def unlike_notes(plans: Mapping[str, Plan], base: str) -> list[str]:
@@ -146,7 +150,7 @@ def unlike_notes(plans: Mapping[str, Plan], base: str) -> list[str]:
 
 
 def same_plan_notes(plans: Mapping[str, Plan]) -> list[str]:
-    """For each plan that repeats an earlier one, a sentence on why."""
+    """Return a sentence for each plan that repeats an earlier one, with the reason."""
     notes, first = [], dict[bytes, str]()
     for name, plan in plans.items():
         works = all_works(plan)
@@ -183,7 +187,7 @@ def _why_same(one: Plan, other: Plan) -> str:
 
 
 def works_side_by_side(plans: Mapping[str, Evaluation]) -> pd.DataFrame:
-    """The sections on which the plans differ, with each plan's work in words."""
+    """Return the sections on which the plans differ, with each plan's work in words."""
     columns = {}
     for name, plan in plans.items():
         works = pd.concat([plan.works.set_index("section"), network_work_list(plan).set_index("name")])
@@ -196,7 +200,7 @@ def works_side_by_side(plans: Mapping[str, Evaluation]) -> pd.DataFrame:
 
 
 def work_changes(before: Evaluation, after: Evaluation) -> pd.DataFrame:
-    """The sections that drop out, slip, move up, change action or come in, with action and plan year on each side.
+    """Return the sections that drop out, slip, move up, change action or come in, with both actions and plan years.
 
     Plans with different first years are compared in calendar years, as far as both cover them. The plan years are then
     those of `after`.
@@ -230,7 +234,7 @@ def _changes_in(old: pd.DataFrame, new: pd.DataFrame, before: Evaluation, after:
 
 
 def _a_row_a_section(works: pd.DataFrame, settings: Settings) -> pd.DataFrame:
-    """A replacement that follows an injection becomes part of that action's words."""
+    """Return one row for each section. A replacement after an injection is added to the text of its action."""
     is_second = works["section"].duplicated()
     second_years = works[is_second].set_index("section")["year"]
     words = {section: f", then replace in {settings.year_name(year)}" for section, year in second_years.items()}

@@ -19,7 +19,7 @@ _POOL = "project (for pooling)"
 
 
 def regrouped(study: Study, names: Mapping[str, str]) -> Study:
-    """With these sections in the projects of these names. An empty name makes a project of its own.
+    """Return the study with each of these sections in the named project. An empty name makes a project of its own.
 
     A group that was made automatically keeps its name and its other sections once one joins or leaves it.
     """
@@ -36,7 +36,7 @@ def regrouped(study: Study, names: Mapping[str, str]) -> Study:
 
 
 def section_by_section(study: Study) -> Study:
-    """With no projects. All that is committed stays so."""
+    """Return the study with no projects. All that is committed stays so."""
     committed = evaluation_of(study, limits_of(study).committed).works[["section", "action", "year"]]
     ungrouped = study.with_settings({"projects": None, "limits.committed": None})
     if "project" in (rows := study.tables.sections.rows):
@@ -49,7 +49,7 @@ def section_by_section(study: Study) -> Study:
 
 
 def grouping_finding(plan: Plan, run: Run) -> str:
-    """The plan beside the cheapest that is as reliable where each section is chosen alone, and pays its own set-up."""
+    """Compare the plan with the cheapest equally reliable one whose sections are chosen, and set up, one by one."""
     settings = plan.study.settings
     if plan.study.projects.are_single_sections:
         return "Every section is a project of its own."
@@ -76,6 +76,7 @@ def grouping_finding(plan: Plan, run: Run) -> str:
 
 
 def _the_same_question(plan: Plan, ungrouped: Study, run: Run) -> str:
+    """Return a sentence on the plan's question asked of the ungrouped study, or "" if that has no plan."""
     try:
         other = ask_again(plan, ungrouped, run, quickly=True)
     except NoPlanError:

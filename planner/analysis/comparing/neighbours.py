@@ -6,17 +6,18 @@ from planner.optimize.plan import Plan
 from planner.optimize.planning import best_of
 from planner.reliability.model import model_of
 
-# Plans that are searched for apart come out in the wrong order only by a hair, so near ones are enough to try.
+# Plans that are searched for apart come out in the wrong order only narrowly, so near ones are enough to try.
 MOST_NEIGHBOURS = 12
 
 
 def differs_in_limits_alone(plan: Plan, other: Plan) -> bool:
-    ours, theirs = plan.study.settings, other.study.settings
-    is_asked_alike = (plan.question, ours.weights, ours.mcdp) == (other.question, theirs.weights, theirs.mcdp)
+    first, second = plan.study.settings, other.study.settings
+    is_asked_alike = (plan.question, first.weights, first.mcdp) == (other.question, second.weights, second.mcdp)
     return is_asked_alike and model_of(plan.study).key == model_of(other.study).key
 
 
 def with_the_best_of_their_neighbours(plans: Mapping[str, Plan]) -> dict[str, Plan]:
+    """Give each plan the works of a similar one that differs only in its limits, if they fit and are better."""
     improved = {}
     for name, plan in plans.items():
         others = [other for other in plans.values() if other is not plan]

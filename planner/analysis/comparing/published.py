@@ -20,7 +20,7 @@ LIMITS_OF_THE_PAPER_COMPARISON = (
 
 @cache
 def published_plans() -> pd.DataFrame:
-    """The paper's Table 2, by plan."""
+    """Return the paper's Table 2, by plan."""
     return pd.read_csv(SAMPLES_FOLDER / PAPER_SAMPLE / "published.csv", index_col="plan")
 
 
@@ -30,7 +30,7 @@ def paper_study() -> Study:
 
 
 def is_paper_network(study: Study) -> bool:
-    """Whether the tables say what the paper's do, in whatever order their rows stand."""
+    """Return whether the tables of nodes and sections are the paper's, in any order of rows."""
     network, paper = study.network, paper_study().network
     if network.ends.shape != paper.ends.shape:
         return False
@@ -41,7 +41,7 @@ def is_paper_network(study: Study) -> bool:
 
 
 def has_paper_model(study: Study) -> bool:
-    """Whether the published figures are comparable: the paper's network, prices, aging and horizon."""
+    """Return whether the published figures are comparable: the paper's network, prices, aging and horizon."""
     names: tuple[str, ...] = ("years", "discount_rate", "length_unit", "aging", "costs", "hours")
     names += ("life", "setup", "projects", "replacement_type", "default_external_rate", "other_causes")
     same = all(getattr(study.settings, name) == getattr(paper_study().settings, name) for name in names)

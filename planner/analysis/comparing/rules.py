@@ -41,8 +41,11 @@ NEARLY_AS_GOOD = 0.03
 
 @dataclass(frozen=True, eq=False)
 class RuleResult:
-    """`plan` is None if the rule cannot keep to the limits. `match` is an optimised plan that is as reliable,
-    and no such plan has a net cost below `least_cost`."""
+    """A rule of thumb's best plan, and what optimising would save on it.
+
+    `plan` is None if the rule cannot keep to the limits. `match` is an optimised plan that is as reliable, and no such
+    plan has a net cost below `least_cost`.
+    """
 
     name: str
     plan: Evaluation | None
@@ -85,7 +88,7 @@ class RuleResult:
 
 
 def rules_of_thumb(plan: Plan, *, run: Run | None = None) -> list[RuleResult]:
-    """Each rule's best plan under the same budget and limits, ranked with the same weights and scale."""
+    """Return each rule's best plan under the same budget and limits, ranked with the same weights and scale."""
     run, study = run or Run(), plan.study
     ranker = Ranker(plan.scale, study.settings.weights.as_tuple())
     index_weights = ranker.factors[INDEX_PART]
@@ -117,16 +120,18 @@ class _Try(NamedTuple):
 
 
 def _tries(study: Study, name: str, index_weights: FloatArray, funds: float, run: Run) -> Iterator[_Try]:
-    """The rule's plans that keep to the limits. For each policy, halving finds the threshold at which the money
-    just lasts to the end; an even spread of thresholds covers the rest."""
+    """Yield the rule's plans that keep to the limits, for each choice of actions and many thresholds.
+
+    Bisection finds the threshold at which the money just lasts to the end, and an even spread covers the rest.
+    """
     permitted = study.projects.of_all(study.cables.permitted, np.logical_and)
     replace_first = np.where(permitted[:, REPLACE.number], REPLACE.number, REJUVENATE.number)
     rejuvenate_first = np.where(permitted[:, REJUVENATE.number], REJUVENATE.number, REPLACE.number)
     only_rejuvenate = np.full(len(permitted), REJUVENATE.number)
     policies = [replace_first, rejuvenate_first, only_rejuvenate]
     for retirement in study.retirements.values():
-        is_to_go = study.projects.of_all(retirement.to_replace) > 0
-        policies = [np.where(is_to_go, REPLACE.number, actions) for actions in policies]
+        must_retire = study.projects.of_all(retirement.to_replace) > 0
+        policies = [np.where(must_retire, REPLACE.number, actions) for actions in policies]
     for actions in {policy.tobytes(): policy for policy in policies}.values():
         rule = _Rule(study, name, actions, index_weights)
         scores = np.concatenate([scores for _, scores in rule.lists])
@@ -146,7 +151,7 @@ def _tries(study: Study, name: str, index_weights: FloatArray, funds: float, run
 
 
 class _Rule:
-    """`actions` has one for each project. A project is as old, and has failed as often, as its worst section."""
+    """One rule, with an action for each project. A project has the age and the faults of its worst section."""
 
     def __init__(self, study: Study, name: str, actions: IntArray, index_weights: FloatArray) -> None:
         self.actions, self.model, self.limits = actions, model_of(study), limits_of(study)
@@ -159,7 +164,7 @@ class _Rule:
         logged_faults = projects.of_all(record_of(study).faults, np.maximum)
         self.retirements = list(study.retirements.values())
         self.to_retire = [projects.of_all(retirement.to_replace) for retirement in self.retirements]  # each [project]
-        is_to_go = np.sum(self.to_retire, axis=0) > 0
+        must_retire = np.sum(self.to_retire, axis=0) > 0
         self.lists = []  # for each year: the projects that a work would improve, best score first
         for year in range(self.model.years):
             faults, impact = self.model.idle_faults[:, year], self.model.impact[:, year]
@@ -172,12 +177,12 @@ class _Rule:
             }[name]
             would_improve = projects.of_all(faults - as_new) > 0
             would_improve &= (logged_faults > 0) | (name != AFTER_FAULTS)
-            listed = np.flatnonzero(is_permitted & self.limits.open_for_work[:, year] & (would_improve | is_to_go))
+            listed = np.flatnonzero(is_permitted & self.limits.open_for_work[:, year] & (would_improve | must_retire))
             listed = listed[np.argsort(-scores[listed], kind="stable")]
             self.lists.append((listed, np.where(would_improve, scores, -np.inf)[listed]))
 
     def follow(self, threshold: float, funds: float) -> tuple[IntArray, bool]:
-        """The rule's plan, and whether the money ran out before a work that was due."""
+        """Return the codes of the rule's plan, and whether the money ran out before a work that was due."""
         model, limits = self.model, self.limits
         codes = model.projects.of_all(limits.committed, np.maximum).copy()  # [project]
         money_left, ran_out = funds * (1 + 1e-12) - self.base.cost, False
@@ -219,7 +224,7 @@ class _Rule:
 
 
 def _greedy(amounts: FloatArray, room: FloatArray) -> BoolArray:
-    """Go down the list and take each item that still fits."""
+    """Return which items are taken by going down the list and taking each that still fits."""
     taken, left = np.zeros(len(amounts), bool), np.arange(len(amounts))
     while len(left := left[(amounts[left] <= room).all(axis=1)]):
         fitting = left[(np.cumsum(amounts[left], axis=0) <= room).all(axis=1)]

@@ -22,7 +22,7 @@ def weight_settings(weights: Sequence[float]) -> Stated:
 
 
 def with_share(weights: Sequence[float], criterion: int, share: float) -> list[float]:
-    """The other three keep their proportions, and if possible their values."""
+    """Return the weights with one at this share. The others keep their proportions, and if possible their values."""
     others = [0.0 if number == criterion else weight for number, weight in enumerate(weights)]
     if share == 1 or not any(others):
         others = [0.25 * (number != criterion and share < 1) for number in range(len(weights))]
@@ -31,7 +31,7 @@ def with_share(weights: Sequence[float], criterion: int, share: float) -> list[f
 
 
 def what_decides(plan: Plan, front: Front) -> str:
-    """A remark where a limit sets the spending, and not the cost weight. The front says how far that holds."""
+    """Return a remark if a limit sets the spending and the cost weight does not, or else an empty text."""
     weights = plan.study.settings.weights.as_tuple()
     candidates = np.vstack([front.affordable(budget_of(plan.study)), plan.criteria])
     best = [Ranker(plan.scale, with_share(weights, COST, step / 100)).best(candidates) for step in STEPS]

@@ -44,7 +44,7 @@ STYLES = {
 
 
 def style_settings(study: Study, name: str, run: Run) -> Stated:
-    """The weights and the budget that give this style."""
+    """Return the weights and the budget that give this style."""
     scale = ranker_of(study, run).scale
     key = fingerprint("style", name, front_key(study), study.settings.budget, scale.as_setting())
 
@@ -53,13 +53,13 @@ def style_settings(study: Study, name: str, run: Run) -> Stated:
         style, candidates = STYLES[name], front.affordable(budget_of(study))
         if not len(candidates):
             raise NoPlanError("No plan within the limits was found, so there are no styles.", proved=False)
-        place, (idle, lowest) = _published_place(style.published), _reach(study, front)
+        place, (idle, lowest) = _published_place(style.published), _idle_and_lowest_sums(study, front)
         shortfalls = (place - _places(candidates[:, INDEX_PART], idle, lowest)).max(axis=1)
         cheapest = int(np.argmax(shortfalls <= max(shortfalls.min(), 0) + 1e-12))
         target = np.array([candidates[cheapest, COST], *(idle - place * (idle - lowest))])
         budget = study.settings.budget
         if style.caps_the_budget:
-            budget = min(_rounded_up(evaluation_of(study, front.codes(cheapest)).cost), budget_of(study))
+            budget = min(_ceil_to_3_digits(evaluation_of(study, front.codes(cheapest)).cost), budget_of(study))
             candidates = candidates[candidates[:, COST] <= target[COST]]
         if limits_of(study).caps:  # every quick plan is then a little off, so checking would only chase noise
             weights, _ = likeliest_weights(scale, candidates, _miss(candidates, target), roughly=True)
@@ -72,34 +72,33 @@ def style_settings(study: Study, name: str, run: Run) -> Stated:
 
 
 def _miss(criteria: FloatArray, target: FloatArray) -> FloatArray:
-    """A style is first of all a level of spending."""
+    """Return the distance from the target plus a penalty for overspending, as a style is mainly a level of spending."""
     overspending = ratio(np.maximum(criteria[..., COST] - target[COST], 0), target[COST])
     return np.asarray(distances(criteria, target) + 2 * overspending)
 
 
-def _reach(study: Study, front: Front) -> tuple[FloatArray, FloatArray]:
-    """The index sums of doing nothing, and of the most reliable plan within the budget.
+def _idle_and_lowest_sums(study: Study, front: Front) -> tuple[FloatArray, FloatArray]:
+    """Return the index sums of doing nothing, and of the most reliable plan within the budget.
 
-    Where the indices pull apart, no plan comes near the lowest of each, and all styles would be one compromise.
+    Where the indices conflict, no plan comes near the lowest of each, and all styles would be one compromise.
     """
     idle, index_sums = do_nothing(study).index_sums, front.affordable(budget_of(study))[:, INDEX_PART]
     return idle, index_sums[ratio(index_sums, idle).sum(axis=1).argmin()]
 
 
 def _places(index_sums: FloatArray, idle: FloatArray, lowest: FloatArray) -> FloatArray:
-    """An index that the most reliable plan does not lower is as good as it can be."""
+    """Return each index's cut as a share of the cut to `lowest`. It is 1 where `lowest` is no cut."""
     return np.asarray(1 - ratio(index_sums - lowest, idle - lowest))
 
 
 @cache
 def _published_place(name: str) -> FloatArray:
-    """That of the published plan's cheapest match."""
+    """Return the place of the published plan's cheapest match."""
     paper, run = paper_study(), Run()
     match = rough_match(paper, published_plans().loc[name, list(INDICES)].tolist(), run)
-    return _places(match.index_sums, *_reach(paper, front_of(paper, run)))
+    return _places(match.index_sums, *_idle_and_lowest_sums(paper, front_of(paper, run)))
 
 
-def _rounded_up(amount: float) -> float:
-    """To three digits."""
+def _ceil_to_3_digits(amount: float) -> float:
     unit = 10.0 ** (math.floor(math.log10(max(amount, 100))) - 2)
     return math.ceil(amount / unit) * unit

@@ -19,11 +19,11 @@ _COLUMNS = {"kind": str, "id": str, "limit_kw": float, "first_year": int, "custo
 
 
 def bottlenecks(plan: Evaluation, *, run: Run | None = None) -> pd.DataFrame:
-    """Return the limits that leave load dark, the costliest first.
+    """Return the limits that leave load unsupplied after a fault, the costliest first.
 
     Each has its `kind` (cable, tie or source), `id` and `limit_kw`, and the `customer_hours` and `load_mwh` that
     lifting that one limit would save over the horizon, with the plan's works. Its `first_year` is the first in which
-    that saves anything, or else in which it leaves load dark. `load_mwh` is at the loads as given.
+    that saves anything, or else in which it stops a back-feed. `load_mwh` is at the loads as given.
     """
     run, network = run or Run(), plan.study.network
     hours, faults = outages_of(network, plan.study.settings).counted_hours, model_of(plan.study).faults(plan.codes)
@@ -53,7 +53,7 @@ def limiting_ties(plan: Evaluation, *, run: Run | None = None) -> pd.DataFrame:
 
 
 def _savings(pickup: Pickup, year_index: int, outage_hours: FloatArray) -> Iterator[tuple[int, bool, float, float]]:
-    """Yield each limit that matters, whether it leaves load dark, and the customer hours and MWh that lifting it saves.
+    """Yield each binding limit, whether it stops a back-feed, and the customer hours and MWh that lifting it saves.
 
     `outage_hours` is [group, section], for all of the year's faults.
     """
@@ -61,7 +61,7 @@ def _savings(pickup: Pickup, year_index: int, outage_hours: FloatArray) -> Itera
     demands = (network.customers[year_index], network.load_kw[year_index] / 1000)
 
     def lost(zones: np.ndarray | None = None, lifted: np.ndarray | None = None) -> FloatArray:
-        """[customer hours or MWh, zone]"""
+        """Return the losses as [customer hours or MWh, zone], with one limit `lifted` for each of the `zones`."""
         restoration = restoration_of(tree, pickup.left_dark(zones, lifted))
         by_section = ((restoration.weights(demand) * outage_hours).sum(axis=0) for demand in demands)
         return np.array([np.bincount(tree.zone_of_section, amounts, len(tree.first)) for amounts in by_section])
@@ -69,11 +69,11 @@ def _savings(pickup: Pickup, year_index: int, outage_hours: FloatArray) -> Itera
     events = pickup.events(pickup.zones_in_doubt, MATTERED)
     cases = pd.DataFrame({"zone": events.zone, "limit": events.value})[events.kind >= STOPPED].drop_duplicates()
     cases = cases[pickup.limits_kw[cases["limit"]] < np.inf]
-    as_it_is, saved = lost(), np.zeros((2, len(pickup.limits_kw)))
+    base_losses, saved = lost(), np.zeros((2, len(pickup.limits_kw)))
     # Lifting a limit changes only the faults in which it mattered. Each round lifts one for every such fault.
     for _, in_the_round in cases.groupby(cases.groupby("zone").cumcount()):
         zones, limits = in_the_round["zone"].to_numpy(copy=True), in_the_round["limit"].to_numpy(copy=True)
-        np.add.at(saved.T, limits, (as_it_is - lost(zones, limits))[:, zones].T)
+        np.add.at(saved.T, limits, (base_losses - lost(zones, limits))[:, zones].T)
     stopping = set(events.of_kind(STOPPED).value.tolist())
     for limit in cases["limit"].unique().tolist():
         yield limit, limit in stopping, saved[0, limit], saved[1, limit]

@@ -31,12 +31,14 @@ from planner.study.switchgear import ids_for
 from planner.text import count, figure, money
 
 _SAIDI_IMPACT, _SAIFI_IMPACT = INDICES.index("saidi"), INDICES.index("saifi")
-_NOISE = 1e-9
+_SMALLEST_GAIN = 1e-9
 _SCORE_WORDS = {False: ("score", "score higher"), True: ("net present value", "be worth more")}
 
 
 @dataclass(frozen=True, eq=False)
 class Explanation:
+    """Why a plan treats one section as it does, with the section's figures and its project's options."""
+
     section: str
     sentence: str
     # What a fault interrupts, in the year of the work or else the section's first.
@@ -51,7 +53,7 @@ class Explanation:
 
 
 class Found(NamedTuple):
-    """What a name stands for. An uprated tie is both."""
+    """The section or network work that a name refers to. An uprated tie is both."""
 
     section: str | None = None
     network_work: str | None = None
@@ -69,8 +71,8 @@ def look_up(study: Study, name: str) -> Found:
         known[action.name_of(place)] = work
         if action is UPRATE or place not in known:  # A node may have the id of a section.
             known[place] = work
-    if found := known.get(name) or {key.casefold(): value for key, value in known.items()}.get(name.casefold()):
-        return found
+    if match := known.get(name) or {key.casefold(): value for key, value in known.items()}.get(name.casefold()):
+        return match
     if name in study.network.node_ids:
         raise InputError.of("name", f'"{name}" is a node with no adopted work. Name a section, project, site or tie.')
     hint = did_you_mean(name, known) or " Correct the name."
@@ -94,7 +96,7 @@ def _with_costs(savings: dict[str, FloatArray], cost: FloatArray, net_cost: Floa
 
 
 def works_in_detail(plan: Evaluation) -> pd.DataFrame:
-    """`plan.works`, with each cable's ends and age, the customers whom its fault interrupts, and what the work saves.
+    """Return `plan.works` with each cable's ends and age, the customers its fault interrupts, and the work's savings.
 
     `hours_per_1000` is customer hours saved for each 1,000 of net cost.
     """
@@ -115,13 +117,13 @@ def works_in_detail(plan: Evaluation) -> pd.DataFrame:
 
 
 def most_valuable_section(plan: Evaluation) -> str:
-    """That whose work saves the most customer hours. The plan must have one."""
+    """Return the section whose work saves the most customer hours. The plan must have a cable work."""
     detail = works_in_detail(plan)
     return str(detail.at[detail["customer_hours_saved"].idxmax(), "section"])
 
 
 def _options_of(plan: Plan, sections: IntArray) -> pd.DataFrame:
-    """What these sections can take together. `avoided_cost` is a present value, and zero without money values."""
+    """Return the options open to these sections, by code. `avoided_cost` is discounted, or 0 with no fault price."""
     study, model = plan.study, model_of(plan.study)
     planned = plan.codes[sections[0]]
     codes = np.unique([*range(1, 1 + len(ACTIONS) * model.years), *model.second_work_codes, planned or 1])
@@ -152,13 +154,13 @@ def _options_of(plan: Plan, sections: IntArray) -> pd.DataFrame:
 
 
 def explain_section(plan: Plan, section: str) -> Explanation:
-    """A section in a project is explained by that project, unless the plan splits it."""
+    """Explain why the plan renews a section or not. Its whole project is judged, unless the plan splits that."""
     study, position = plan.study, section_position(plan.study, section)
     network, model, projects = study.network, model_of(study), study.projects
     project = projects.of_section[position]
     sections = projects.sections_of(project)
-    as_a_tie = network_work_stories(plan).get(UPRATE.name_of(section))
-    subject = f"{UPRATE.name_of(section)} {as_a_tie}. Its cable" if as_a_tie else f"Section {section}"
+    tie_story = network_work_stories(plan).get(UPRATE.name_of(section))
+    subject = f"{UPRATE.name_of(section)} {tie_story}. Its cable" if tie_story else f"Section {section}"
     if np.ptp(plan.codes[sections]):
         sections = np.array([position])
     elif len(sections) > 1:
@@ -173,17 +175,17 @@ def explain_section(plan: Plan, section: str) -> Explanation:
     }
     years = pd.DataFrame(columns)
     year = int(options["year"][options["chosen"]].sum() or model.in_service[position].argmax() + 1)
-    behind = fault_effect(study, section, year).query("not is_momentary")
+    interrupted = fault_effect(study, section, year).query("not is_momentary")
     reasons = _Reasons(plan, sections, options, by_code.index.to_numpy())
-    sentence = f"{subject} {reasons.sentence('is not renewed' if as_a_tie else 'is left alone')}."
+    sentence = f"{subject} {reasons.sentence('is not renewed' if tie_story else 'is left alone')}."
     if record := TrackRecords(study).phrase(sections):
         sentence += f" Its record: {record}."
-    customers, load_kw = behind["customers"].sum(), behind["load_kw"].sum()
+    customers, load_kw = interrupted["customers"].sum(), interrupted["load_kw"].sum()
     return Explanation(section, sentence, customers, load_kw, years, options, projects.names[project])
 
 
 class _Reasons:
-    """Every claim is checked by swapping the project's option in the plan, with the rest as it is."""
+    """Words the reason for a project's option. Each claim is checked by swapping only that option in the plan."""
 
     def __init__(self, plan: Plan, sections: IntArray, options: pd.DataFrame, codes: IntArray) -> None:
         self.plan, self.sections, self.options, self.model = plan, sections, options, model_of(plan.study)
@@ -204,11 +206,12 @@ class _Reasons:
         self.score, self.scores_higher = _SCORE_WORDS[plan.question.aim is Aim.BEST_VALUE]
 
     def _change(self, column: str) -> FloatArray:
-        """[option]: what taking it adds to the plan's total of a column."""
+        """Return, for each option, how swapping it in changes the plan's total of a column."""
         values = self.options[column].to_numpy()
         return np.asarray(np.append(values, 0.0) - values[self.chosen].sum())
 
     def sentence(self, has_no_work: str) -> str:
+        """Return the reason, to follow the section's name. `has_no_work` is the wording for a section left alone."""
         if self.chosen.any():
             return self._why_chosen()
         if not np.isnan(self.model.cables.fixed_rate[self.sections]).all():
@@ -219,7 +222,7 @@ class _Reasons:
             reason = "it does not start to wear out within the horizon"
             return f"{has_no_work}: {reason if self._stays_as_new() else 'no work on it would lower an index'}"
         best = int(np.argmax(np.where(self.saves, self.gain[:-1], -np.inf)))
-        if self.plan.question.aim in (Aim.BEST_RANK, Aim.BEST_VALUE) and self.gain[best] > _NOISE:
+        if self.plan.question.aim in (Aim.BEST_RANK, Aim.BEST_VALUE) and self.gain[best] > _SMALLEST_GAIN:
             return f"is left out, though {self._work(best)} would raise the plan's {self.score}: {self._obstacle(best)}"
         best = int(np.argmax(np.where(self.saves, self.options["hours_per_1000"], -np.inf)))
         verdict = {
@@ -228,9 +231,10 @@ class _Reasons:
             Aim.BEST_VALUE: ", and no work on it avoids more than it costs",
             Aim.GIVEN_WORKS: "",
         }[self.plan.question.aim]
-        return f"{has_no_work}: {self._work(best)} {self._value(best, 'would save')}{verdict}"
+        return f"{has_no_work}: {self._work(best)} {self._savings_phrase(best, 'would save')}{verdict}"
 
     def _stays_as_new(self) -> bool:
+        """Return whether the sections' fault rates stay at those of new cable throughout the horizon."""
         new_rates = self.model.renewed_rate[self.model.cables.type_number[self.sections], REPLACE.number, 0]
         lengths = self.model.cables.length[self.sections]
         faults = self.model.idle_faults[self.sections]
@@ -245,23 +249,23 @@ class _Reasons:
         if self.limits.committed[self.sections[0]] == self.codes[chosen]:
             return f"{done}, because that work is already committed"
         done += ", when the street is open anyway" if self._joins_street_works(action, year) else ""
-        done += (second_work := self._second_work(chosen, ", and replaced in"))
+        done += (second_work := self._second_work_phrase(chosen, ", and replaced in"))
         if policy := ", ".join(filter(None, dict.fromkeys(retiring_phrases(self.plan)[self.sections]))):
             done += f", as part of {policy}"
         shares = self.model.impact[self.sections, year - 1, _SAIFI_IMPACT]
         interrupted = (shares * self.plan.study.network.customers[year - 1].sum()).round()
         customers = ("up to " if np.ptp(interrupted) else "") + count(int(interrupted.max()), "customer")
-        value = self._value(chosen, "both works save" if second_work else "the work saves")
+        value = self._savings_phrase(chosen, "both works save" if second_work else "the work saves")
         why = f"{done}: a fault on it interrupts {customers}, {value}"
         if self.plan.question.aim is Aim.GIVEN_WORKS:
             return why
         if self.plan.question.aim is Aim.CHEAPEST:
             return why + (", and the target would be missed without it" if self._is_needed() else "")
         best = int(self.gain.argmax())
-        if self.gain[best] <= _NOISE:
+        if self.gain[best] <= _SMALLEST_GAIN:
             is_better = "is worth more" if self.plan.question.aim is Aim.BEST_VALUE else "scores higher"
             return f"{why}, and no other year or action {is_better} with the rest of the plan as it is"
-        if self.gain[self.no_work] > _NOISE and (limit := self._broken_limit(self.no_work)):
+        if self.gain[self.no_work] > _SMALLEST_GAIN and (limit := self._broken_limit(self.no_work)):
             return f"{why}, and the {limit} forces it: without the work the plan would {self.scores_higher}"
         other = "leaving it alone" if best == self.no_work else self._work(best)
         return f"{why}, and {other} would {self.scores_higher}, but {self._obstacle(best)}"
@@ -271,20 +275,22 @@ class _Reasons:
         return is_cheaper and bool((self.model.cables.street_works_year[self.sections] == year).any())
 
     def _is_needed(self) -> bool:
+        """Return whether the plan would miss its target or break a limit without this work."""
         sums = self.plan.question.index_sums
         misses_the_sums = sums is not None and not within(self.swapped[self.no_work, INDEX_PART], np.array(sums)).all()
         return misses_the_sums or self._broken_limit(self.no_work) is not None
 
     def _work(self, option: int) -> str:
+        """Return a phrase such as "replacing it in 2028"."""
         action, year = self.options.loc[option, ["action", "year"]]
-        second_work = self._second_work(option, " and replacing it in")
+        second_work = self._second_work_phrase(option, " and replacing it in")
         return f"{action[:-1]}ing it in {self.settings.year_name(year)}{second_work}"
 
-    def _second_work(self, option: int, words: str) -> str:
+    def _second_work_phrase(self, option: int, words: str) -> str:
         year = self.options.at[option, "replaced_in"]
         return "" if np.isnan(year) else f"{words} {self.settings.year_name(int(year))}"
 
-    def _value(self, option: int, verb: str) -> str:
+    def _savings_phrase(self, option: int, verb: str) -> str:
         row, years = self.options.loc[option], self.settings.years
         saved = f"{figure(row['customer_hours_saved'])} customer hours"
         if row["asidi_saved"] > 2 * row["saidi_saved"]:
@@ -305,6 +311,7 @@ class _Reasons:
         return None
 
     def _obstacle(self, option: int) -> str:
+        """Return why the plan does not take an option that would score higher."""
         if not self.limits.open_for_work[self.project, self.model.works(self.codes[[option]])[2]].all():
             return "it cannot be dug up then"
         if not within(self.plan.cost + self._change("cost")[option], budget_of(self.plan.study)):

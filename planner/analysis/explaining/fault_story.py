@@ -1,4 +1,4 @@
-"""The whole story of one fault: who is back when, over which tie, and who waits and why."""
+"""What follows one fault: which nodes are restored when and over which tie, and which wait for the repair and why."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -29,7 +29,7 @@ _NO_TIE = -1
 
 
 def fault_effect(study: Study, section: str, year: int) -> pd.DataFrame:
-    """The nodes that one fault on a section interrupts, for how many hours, and how they get their supply back.
+    """Return the nodes that one fault on a section interrupts, for how many hours, and how they are restored.
 
     `tie` is the one that a node is supplied over, and `waits_because` says why it has none. Where that is for lack of
     room, `stopped_by` names the cables, ties and sources that have none. An outage that `is_momentary`
@@ -68,7 +68,7 @@ def fault_effect(study: Study, section: str, year: int) -> pd.DataFrame:
 
 
 def _nearest_above(tree: FaultTree, nodes: IntArray, values_by_top: dict[int, int]) -> IntArray:
-    """[node]: the value of the nearest of these tops."""
+    """Return, for each node, the value of the nearest of these elements at or above it, or `_NO_TIE`."""
     values = np.full(len(tree.parent), _NO_TIE)
     values[list(values_by_top)] = list(values_by_top.values())
     is_marked = values != _NO_TIE
@@ -77,13 +77,14 @@ def _nearest_above(tree: FaultTree, nodes: IntArray, values_by_top: dict[int, in
 
 
 def _ties_by_hand(tree: FaultTree, events: Events, nodes: IntArray) -> IntArray:
+    """Return, for each node, the tie that back-feeds it after manual switching, or `_NO_TIE`."""
     supplied, ties = events.of_kind(SUPPLIED), np.full(len(tree.first), _NO_TIE)
     ties[supplied.element] = tree.ties[supplied.value]
     return np.asarray(ties[nodes])
 
 
 def _stopped_by(layout: TieLayout, events: Events, faulted: int, nodes: IntArray) -> Any:
-    """[node]: the limits that refused a block in its part below the fault, or else in any part."""
+    """Name, for each node, the limits that stopped a back-feed in its part below the fault, or else in any part."""
     tree, stops = layout.tree, events.of_kind(STOPPED)
     names = np.full(len(nodes), "", object)
     for part in tree.within_reach.top[tree.within_reach.zone == faulted].tolist():
@@ -94,6 +95,7 @@ def _stopped_by(layout: TieLayout, events: Events, faulted: int, nodes: IntArray
 
 
 def _remote_ties(tree: FaultTree, faulted: int, nodes: IntArray, is_back: Any) -> IntArray:
+    """Return, for each node, the tie that back-feeds it after remote switching, or `_NO_TIE`."""
     if (remote := tree.remote_zones) is None:
         return np.full(len(nodes), _NO_TIE)
     parts = remote.lower[remote.is_bypassed & (remote.upper == remote.of_element[faulted])]
@@ -109,9 +111,9 @@ def _why_they_would_wait(tree: FaultTree, faulted: int, nodes: IntArray) -> Any:
 
 
 def fault_story(effect: pd.DataFrame, settings: Settings) -> Iterator[str]:
-    """A sentence for each way in which some load gets its supply back, the quickest first."""
-    felt = effect.query("customers > 0 or load_kw > 0")
-    ways = felt.groupby(["hours", "restored_by", "tie", "waits_because", "stopped_by", "is_momentary"])
+    """Yield a sentence for each way in which some load is restored, the quickest first."""
+    with_demand = effect.query("customers > 0 or load_kw > 0")
+    ways = with_demand.groupby(["hours", "restored_by", "tie", "waits_because", "stopped_by", "is_momentary"])
     for way, customers, load_kw in ways[["customers", "load_kw"]].sum().itertuples():
         hours, restored_by, tie, reason, stopped_by, is_momentary = way
         reason = f"{stopped_by} can carry no more" if stopped_by else reason

@@ -1,4 +1,4 @@
-"""What the answers to a question support, in a sentence. Each claims no more than that."""
+"""The main finding of each analysis, as a sentence that claims no more than the results support."""
 
 import numpy as np
 import pandas as pd
@@ -20,7 +20,7 @@ from planner.text import change, count, figure, listing, money, percent
 
 
 def standing(plan: Plan) -> str:
-    """How good an answer is, in a cell of a table."""
+    """Return how far a plan is proved optimal, in a few words for a table's cell."""
     if plan.status == "optimal":
         return "proved"
     if plan.cut_short:
@@ -30,38 +30,39 @@ def standing(plan: Plan) -> str:
 
 
 def front_finding(plan: Evaluation, front: Front) -> str:
-    """The greatest cut is that within the front's limits."""
+    """Compare the plan's cut in SAIDI with the greatest that the front has within its limits."""
     idle, plans = do_nothing(plan.study), np.vstack([front.criteria, plan.criteria])
-    at_the_end = np.flatnonzero(plans[:, SAIDI] <= plans[:, SAIDI].min() * (1 + 1e-9))
-    end = at_the_end[plans[at_the_end, COST].argmin()]
+    with_lowest_saidi = np.flatnonzero(plans[:, SAIDI] <= plans[:, SAIDI].min() * (1 + 1e-9))
+    best = with_lowest_saidi[plans[with_lowest_saidi, COST].argmin()]
     is_proved = len(front) and front.is_proved[front.criteria[:, SAIDI].argmin()] and not front.cut_short
-    cost, saidi = plans[end, [COST, SAIDI]]
+    cost, saidi = plans[best, [COST, SAIDI]]
     if saidi >= idle.saidi:
         return "No plan was found that lowers SAIDI"
     if plan.saidi > idle.saidi:
         return f"The plan raises SAIDI by {percent(plan.saidi / idle.saidi - 1)} against doing nothing"
-    own, most = (percent(1 - total / idle.saidi) for total in (plan.saidi, saidi))
+    plan_cut, greatest_cut = (percent(1 - total / idle.saidi) for total in (plan.saidi, saidi))
     within_reach = ("possible" if is_proved else "found") + (
         " within the budget" if separate_budget(plan.study) < np.inf else ""
     )
     settings = plan.study.settings
     if not plan.has_works:
         price = f"{money(cost, settings.currency)} in {settings.cost_words}"
-        return f"Works could cut the time without supply by {most}, the most {within_reach}, for {price}"
-    if end == len(front) or (own == most and 0 < cost - plan.net_cost < 0.5):
-        return f"The plan cuts the time without supply by {own}, the most {within_reach}"
-    finding = f"The plan cuts the time without supply by {own}. The most {within_reach} is {most}"
+        return f"Works could cut the time without supply by {greatest_cut}, the most {within_reach}, for {price}"
+    if best == len(front) or (plan_cut == greatest_cut and 0 < cost - plan.net_cost < 0.5):
+        return f"The plan cuts the time without supply by {plan_cut}, the most {within_reach}"
+    finding = f"The plan cuts the time without supply by {plan_cut}. The most {within_reach} is {greatest_cut}"
     if cost > plan.net_cost:
         return f"{finding}, for {money(cost - plan.net_cost, settings.currency)} more in {settings.cost_words}"
     worse = [
         index.upper()
-        for index, total in zip(INDICES, plans[end, INDEX_PART], strict=True)
+        for index, total in zip(INDICES, plans[best, INDEX_PART], strict=True)
         if total > getattr(plan, index)
     ]
     return f"{finding}, but with a worse {listing(worse)}" if worse else f"{finding}, at no more {settings.cost_words}"
 
 
 def budget_finding(basis: Basis, what_ifs: WhatIfs) -> str:
+    """Describe what the largest cut and the largest rise of the budget do to the plan."""
     effects = []
     for fraction in (WHAT_IF_CHANGES[0], WHAT_IF_CHANGES[-1]):
         doing = f"{'cutting' if fraction < 0 else 'raising'} the {BASIS_WORDS[basis]} by {percent(abs(fraction))}"
@@ -89,7 +90,7 @@ def _effect(answer: Plan | NoPlanError, today: Plan, fraction: float) -> str:
 
 
 def what_if_remarks(plan: Plan, what_ifs: WhatIfs) -> list[str]:
-    """What was asked, and what the answers are set beside."""
+    """Return sentences on what question the cases ask, and which plan they are compared with."""
     method = " by MILP + MCDP" if plan.question.method == "mcdp" else ""
     if not what_ifs.is_reworded:
         remarks = [f"Each case asks again{method} for {plan.question.aim.value}."]
@@ -132,11 +133,12 @@ def what_a_case_asks(plan: Plan) -> str:
 
 
 def input_words(name: str) -> str:
-    """An input's name inside a sentence."""
+    """Return an input's name as it is written inside a sentence."""
     return name if name.startswith("Weibull") else name.lower()
 
 
 def sensitivity_finding(plan: Plan, result: Sensitivity) -> str:
+    """Describe how much of the plan survives the cases, and which input moves the cost most."""
     cases, currency, cost = result.cases, plan.study.settings.currency, plan.study.settings.cost_words
     swing = (cases["cost"] - plan.net_cost).abs().groupby(cases["input"]).max().dropna()
     unplanned = int(cases["cost"].isna().sum())

@@ -22,15 +22,15 @@ FAR_FACTOR = 1.25
 RARE = 0.025  # the chance of a log so far out, on either side
 
 
-class Mending(NamedTuple):
-    """What calibrating can do about the figures that are far out."""
+class CalibrationAdvice(NamedTuple):
+    """The result of calibrating to the reported figures that year 1 is far from."""
 
-    changes: Stated  # empty if it would mend none of them
+    changes: Stated  # empty if it would bring none of them near
     notes: tuple[str, ...]  # what it would do, or else why it cannot
 
 
 def cable_faults_a_year(plan: Evaluation) -> float:
-    """Return the average over the horizon. Lines with a fixed rate are left out, as in the reported figure."""
+    """Return the mean cable faults a year. Lines with a fixed rate are left out, as in the reported figure."""
     on_lines = model_of(plan.study).idle_faults[~np.isnan(plan.study.cables.fixed_rate)].sum(axis=0)
     return float((plan.yearly["faults"] - on_lines).clip(min=0).mean())
 
@@ -60,10 +60,14 @@ def _side_by_side(study: Study, names: list[str]) -> str:
 
     def phrase(name: str) -> str:
         amounts = (modelled[name], reported[name])
-        ours, theirs = (duration(amount, study.settings) if name == "saidi" else figure(amount) for amount in amounts)
+        forecast, actual = (
+            duration(amount, study.settings) if name == "saidi" else figure(amount) for amount in amounts
+        )
         source = "log" if name == "faults" and not study.settings.history.reported_faults else "reported"
         source += f" before {year}" if (year := _outdated_since(study, name)) else ""
-        return f"{f'{ours} cable faults' if name == 'faults' else f'{name.upper()} {ours}'} ({source}: {theirs})"
+        return (
+            f"{f'{forecast} cable faults' if name == 'faults' else f'{name.upper()} {forecast}'} ({source}: {actual})"
+        )
 
     return listing(map(phrase, names))
 
@@ -73,7 +77,7 @@ def _outdated_since(study: Study, name: str) -> int | None:
     key, settings = f"reported_{name}", study.settings
     figure_now = getattr(settings.history, key)
     of_closed_years = (approval for approval in study.ledger.approvals if approval.first_year < settings.year_label(1))
-    years = (it.first_year for it in of_closed_years if it.settings.get("history", {}).get(key) == figure_now)
+    years = (past.first_year for past in of_closed_years if past.settings.get("history", {}).get(key) == figure_now)
     return next(years, None) if figure_now is not None else None
 
 
@@ -108,23 +112,23 @@ def _explains_the_log(study: Study, in_year_one: float, logged_a_year: float) ->
 
 
 def far_sentence(study: Study) -> str:
-    """Return the sentence that names the figures that are far out, or an empty text if none is."""
+    """Return the sentence that names the figures far from the reported ones, or an empty text if none is."""
     if not (far := far_figures(study)):
         return ""
     return f"The forecast is far from your figures: {study.settings.year_name(1)} has {_side_by_side(study, far)}."
 
 
-def mending(study: Study) -> Mending:
+def mending(study: Study) -> CalibrationAdvice:
     """Return the calibration if it brings a far figure near. If it cannot, the notes say why."""
     try:
         calibration = calibration_of(study)
     except InputError as error:
-        return Mending({}, tuple(in_words(error)))
+        return CalibrationAdvice({}, tuple(in_words(error)))
     calibrated = study.with_settings(calibration.changes)
     if set(far_figures(study)) - set(far_figures(calibrated)):
-        return Mending(*calibration)
-    # A second calibration has nothing left to change, so its notes are only on what it cannot mend.
-    return Mending({}, ("Calibrating cannot mend that.", *calibration_of(calibrated).notes))
+        return CalibrationAdvice(*calibration)
+    # A second calibration has nothing left to change, so its notes are only on what it cannot correct.
+    return CalibrationAdvice({}, ("Calibrating cannot mend that.", *calibration_of(calibrated).notes))
 
 
 def far_warning(study: Study, how_to_calibrate: str) -> str:
@@ -134,12 +138,12 @@ def far_warning(study: Study, how_to_calibrate: str) -> str:
     remedy = mending(study)
     if not remedy.changes:
         return " ".join([sentence, *remedy.notes])
-    left = [name.upper() for name in far_figures(study.with_settings(remedy.changes))]
-    return f"{sentence} {how_to_calibrate}" + f" {listing(left)} will stay far." * bool(left)
+    still_far = [name.upper() for name in far_figures(study.with_settings(remedy.changes))]
+    return f"{sentence} {how_to_calibrate}" + f" {listing(still_far)} will stay far." * bool(still_far)
 
 
 def first_checks(plan: Evaluation) -> dict[str, Any]:
-    """Return these figures for the command line's JSON."""
+    """Return the faults, the length renewed and the comparison with reported figures, for the command line's JSON."""
     study = plan.study
     return {
         "cable_faults_a_year": cable_faults_a_year(plan),

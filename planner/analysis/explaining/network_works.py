@@ -29,16 +29,18 @@ def network_work_list(plan: Evaluation) -> pd.DataFrame:
 
 
 def all_works(plan: Evaluation) -> pd.DataFrame:
-    """Return the works of both kinds as one list, which `evaluate` takes back whatever a study has adopted."""
+    """Return the cable and network works as one list, which `evaluate` prices alike whatever a study has adopted."""
     on_switchgear = pd.DataFrame(plan.network_works, columns=["section", "node", "action", "year"])
     return pd.concat([on_switchgear, plan.works[["section", "action", "year"]]], ignore_index=True)
 
 
 def switchgear_phrase(plan: Evaluation) -> str:
-    """For instance "automate 3 sites and uprate 1 tie". It is empty if there are no network works."""
+    """Return a phrase such as "automate 3 sites and uprate 1 tie", or an empty text with no network works."""
     actions = [upgrade.action for upgrade, _ in plan.switchgear.schedule]
     return listing(
-        f"{own.name} {count(actions.count(own), own.place_word)}" for own in NETWORK_ACTIONS if own in actions
+        f"{action.name} {count(actions.count(action), action.place_word)}"
+        for action in NETWORK_ACTIONS
+        if action in actions
     )
 
 
@@ -66,7 +68,7 @@ def restored_sooner(plan: Evaluation, name: str, year: int) -> pd.DataFrame:
     if name not in names:
         raise InputError.of("name", f'"{name}" is no network work of this plan. It has {listing(names) or "none"}.')
     year = checked_plan_year(study, year)
-    others = [work for own, work in zip(names, plan.network_works, strict=True) if own != name]
+    others = [work for work_name, work in zip(names, plan.network_works, strict=True) if work_name != name]
     nodes = node_service(plan, year)[["node", "feeder", "customers", "load_kw", "hours"]]
     without = node_service(evaluation_of(study.with_given_network_works(others), plan.codes), year)["hours"]
     nodes = nodes.assign(hours_saved=without - nodes["hours"])
@@ -74,7 +76,7 @@ def restored_sooner(plan: Evaluation, name: str, year: int) -> pd.DataFrame:
 
 
 def momentary_interruptions(plan: Evaluation) -> FloatArray:
-    """[year]: for the average customer. They are too short to count in SAIFI."""
+    """Return the momentary interruptions of the average customer in each year. They do not count in SAIFI."""
     study = plan.study
     is_momentary, faults = ~outages_of(study.network, study.settings).is_sustained, model_of(study).faults(plan.codes)
     interrupted = [
@@ -85,7 +87,7 @@ def momentary_interruptions(plan: Evaluation) -> FloatArray:
 
 
 def backlog(plan: Evaluation) -> FloatArray | None:
-    """[year]: the length of cable that is past the age at which its faults start to rise.
+    """Return, for each year, the length of cable that is past the age at which its faults start to rise.
 
     It is None with a Weibull curve, which has no such age.
     """

@@ -20,12 +20,12 @@ from planner.study.actions import REPLACE
 from planner.study.study import Study
 from planner.text import count, listing
 
-_SITE = ["year", "project", "action"]
+_ROW_KEY = ["year", "project", "action"]
 MOST_ENDS_NAMED = 4
 
 
 def project_list(plan: Evaluation) -> pd.DataFrame:
-    """One row for each project, action and year: the most customer hours saved first, within each year.
+    """Return a row for each project, action and year, with the most customer hours saved first within each year.
 
     `place` names its ends, `sections` is a tuple of ids, and `price` is undiscounted cash with the set-up. The
     `reason` has the age of its oldest section, and the most customers that a fault on one of them interrupts.
@@ -40,35 +40,37 @@ def project_list(plan: Evaluation) -> pd.DataFrame:
     )
     model, saves = model_of(study), ["customer_hours_saved", "saidi_saved", "asidi_saved", "avoided_cost"]
     avoided = -plan.fault_changes * cost_of_a_fault(study)[sections]
-    by_site = works.assign(avoided_cost=avoided @ model.discount).groupby(_SITE, sort=False)
-    table = by_site[["length", "price", "cost", "net_cost", *saves]].sum()
+    by_project = works.assign(avoided_cost=avoided @ model.discount).groupby(_ROW_KEY, sort=False)
+    table = by_project[["length", "price", "cost", "net_cost", *saves]].sum()
     table["benefit_cost_ratio"] = table["avoided_cost"] / table["net_cost"].where(table["net_cost"] > 0)
     table["benefit_cost_ratio"] = table["benefit_cost_ratio"] if has_money_values(study) else np.nan
     table = table.join(
-        by_site[["age", "customers_protected", "is_committed", "is_overdue", "joins_street_works"]].max()
+        by_project[["age", "customers_protected", "is_committed", "is_overdue", "joins_street_works"]].max()
     )
-    rows_by_site = np.split(np.argsort(by_site.ngroup().to_numpy(), kind="stable"), np.cumsum(by_site.size()))[:-1]
+    rows_by_project = np.split(np.argsort(by_project.ngroup().to_numpy(), kind="stable"), np.cumsum(by_project.size()))[
+        :-1
+    ]
     ids, ends = works["section"].to_numpy(object), works[["from_node", "to_node"]].to_numpy(object)
-    table["sections"] = [tuple(ids[rows]) for rows in rows_by_site]
-    table["place"] = [_place(ends[rows].ravel().tolist()) for rows in rows_by_site]
+    table["sections"] = [tuple(ids[rows]) for rows in rows_by_project]
+    table["place"] = [_place(ends[rows].ravel().tolist()) for rows in rows_by_project]
     for name, cells in {
         "feeder": _feeders_of(study, sections),
         "cable_type": study.network.sections.texts("cable_type")[sections],
         "policy": np.where(actions == REPLACE.number, retiring_phrases(plan)[sections], ""),
     }.items():
-        table[name] = [", ".join(filter(None, dict.fromkeys(cells[rows]))) for rows in rows_by_site]
+        table[name] = [", ".join(filter(None, dict.fromkeys(cells[rows]))) for rows in rows_by_project]
     records = TrackRecords(study)
-    table["record"] = [records.phrase(sections[rows]) for rows in rows_by_site]
-    table["reason"] = ["; ".join(_reasons(site)) for site in table.itertuples()]
+    table["record"] = [records.phrase(sections[rows]) for rows in rows_by_project]
+    table["reason"] = ["; ".join(_reasons(project)) for project in table.itertuples()]
     table = table.reset_index().sort_values(["year", "customer_hours_saved"], ascending=[True, False], kind="stable")
     figures = ["length", "price", "cost", "net_cost", "customer_hours_saved"]
     return table[
-        [*_SITE, "place", "sections", *figures, "reason", "feeder", "cable_type", "benefit_cost_ratio"]
+        [*_ROW_KEY, "place", "sections", *figures, "reason", "feeder", "cable_type", "benefit_cost_ratio"]
     ].reset_index(drop=True)
 
 
 def _feeders_of(study: Study, sections: IntArray) -> np.ndarray:
-    """A tie is on the feeder of its live end."""
+    """Return the name of each section's feeder. A tie is on the feeder of its supplied end."""
     network = study.network
     heads = feeder_heads(network, network.years)
     names, at_ends = feeder_names(network, heads), heads[network.ends[sections]]
@@ -76,23 +78,23 @@ def _feeders_of(study: Study, sections: IntArray) -> np.ndarray:
 
 
 def _place(nodes: list[str]) -> str:
-    """Its ends are the nodes that only one of its sections touches."""
+    """Name a project's ends, which are the nodes that only one of its sections touches."""
     ends = [node for node, sections in Counter(nodes).items() if sections == 1] or nodes[:1]
     return " to ".join(ends) if len(ends) == 2 else listing(ends, MOST_ENDS_NAMED)
 
 
-def _reasons(site: pd.Series) -> Iterator[str]:
-    if site.is_overdue:
+def _reasons(project: pd.Series) -> Iterator[str]:
+    if project.is_overdue:
         yield "overdue"
-    if site.is_committed:
+    if project.is_committed:
         yield "committed"
-    if site.policy:
-        yield site.policy
-    if site.joins_street_works:
+    if project.policy:
+        yield project.policy
+    if project.joins_street_works:
         yield "street works"
-    if site.record:
-        yield site.record
-    yield f"age {site.age:.0f}"
-    yield f"protects {count(int(site.customers_protected), 'customer')}"
-    if site.asidi_saved > 2 * site.saidi_saved:
+    if project.record:
+        yield project.record
+    yield f"age {project.age:.0f}"
+    yield f"protects {count(int(project.customers_protected), 'customer')}"
+    if project.asidi_saved > 2 * project.saidi_saved:
         yield "heavy load"

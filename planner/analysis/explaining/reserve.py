@@ -48,8 +48,8 @@ def reserve_list(plan: Evaluation, most: int = 10) -> pd.DataFrame:
     table = pd.DataFrame(columns).assign(length=study.projects.of_all(study.cables.length)[projects])
     table = table.iloc[np.lexsort((-ratio(table["customer_hours"], table["price"]), ~is_planned))]
     table = table[table["customer_hours"] > 0]
-    of_the_year = plan.works.query("year == @year_index + 1")
-    freed = of_the_year.groupby("project", sort=False)[["price", "length"]].sum()
+    works_that_year = plan.works.query("year == @year_index + 1")
+    freed = works_that_year.groupby("project", sort=False)[["price", "length"]].sum()
     spare_length = (limits_of(study).cap("length") - plan.yearly["length"])[min(year_index, model.years - 1)]
     fits = within(table[["price"]].to_numpy(), freed["price"].to_numpy())  # [reserve, project that falls through]
     fits &= within(table[["length"]].to_numpy(), freed["length"].to_numpy() + max(spare_length, 0))

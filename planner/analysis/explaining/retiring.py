@@ -36,7 +36,7 @@ class RetirementCost:
 
     @property
     def finding(self) -> str:
-        """Say what the policy does to the cash, without a final period."""
+        """What the policy does to the cash, as a sentence without a final period."""
         policy = listing(f"{item.name} by {item.year}" for item in self.plan.study.retirements.values())
         if self.is_free:
             return f"Retiring {policy} costs nothing: the plan without that policy keeps to it too"
@@ -59,7 +59,8 @@ class RetirementCost:
             }
             if has_money_values(study):
                 figures["the net present value"] = [money(net_present_value(plan), settings.currency) for plan in plans]
-            yield f"With it, {listing(f'{name} {ours} against {other}' for name, (ours, other) in figures.items())}."
+            compared = (f"{name} {with_it} against {without_it}" for name, (with_it, without_it) in figures.items())
+            yield f"With it, {listing(compared)}."
         for retirement in study.retirements.values():
             yield self._what_is_asked(retirement)
         if self.without.cut_short:
@@ -68,7 +69,7 @@ class RetirementCost:
     def _what_is_asked(self, retirement: Retirement) -> str:
         settings, model = self.plan.study.settings, model_of(self.plan.study)
         due = settings.year_name(retirement.due_index + 1)
-        ours, other = (
+        with_it, without = (
             figure(retirement.left(model.replacement_year(plan.codes))) for plan in (self.plan, self.without)
         )
         asked = f"Of {figure(retirement.length)} {settings.length_unit} of {retirement.name}, "
@@ -77,8 +78,8 @@ class RetirementCost:
             asked += f", since {retirement.year} has passed"
         if self.is_free:
             return f"{asked}."
-        left = f"{ours} {settings.length_unit}" if retirement.share < 1 else "none"
-        return f"{asked}. This plan leaves {left}, and the plan without the policy {other} {settings.length_unit}."
+        left = f"{with_it} {settings.length_unit}" if retirement.share < 1 else "none"
+        return f"{asked}. This plan leaves {left}, and the plan without the policy {without} {settings.length_unit}."
 
     def to_dict(self) -> dict[str, Any]:
         """Return the figures of the plan without the policy."""
@@ -86,7 +87,7 @@ class RetirementCost:
 
 
 def has_a_retirement_cost(plan: Plan) -> bool:
-    """A given list of works answers no question that could be asked without the policy."""
+    """Return whether a type is to be retired, and the plan answers a question that can be asked without that."""
     return bool(plan.study.retirements) and plan.question.aim is not Aim.GIVEN_WORKS
 
 

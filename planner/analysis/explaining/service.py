@@ -1,4 +1,4 @@
-"""Reliability as it is felt in one year: by node and by feeder."""
+"""Reliability in one year, by node and by feeder."""
 
 import numpy as np
 import pandas as pd
@@ -30,7 +30,7 @@ def checked_plan_year(study: Study, year: int) -> int:
 
 
 def feeder_heads(network: Network, year: int) -> IntArray:
-    """For each node, the section by which its feeder leaves the source; NOTHING for a source or an unsupplied node."""
+    """Return, for each node, the first section of its feeder, or NOTHING for a source or an unsupplied node."""
     topology = network.topologies[year - 1]
     parent = topology.parent_node
     is_top = (parent == NOTHING) | network.is_source[parent]
@@ -38,7 +38,7 @@ def feeder_heads(network: Network, year: int) -> IntArray:
 
 
 def feeder_names(network: Network, heads: IntArray) -> dict[int, str]:
-    """A feeder goes by its source, and by its first section too where the source has several."""
+    """Return each feeder's name by its first section: its source, with that section if the source has several."""
     heads = np.unique(heads[heads != NOTHING])
     ends = network.ends[heads]
     sources = np.where(network.is_source[ends[:, 0]], ends[:, 0], ends[:, 1])
@@ -48,9 +48,9 @@ def feeder_names(network: Network, heads: IntArray) -> dict[int, str]:
 
 
 def node_service(plan: Evaluation, year: int) -> pd.DataFrame:
-    """For each node with demand: interruptions and hours without supply in that year, with the plan and without.
+    """Return each node's interruptions and hours without supply in that year, with the plan and without.
 
-    Other causes are the same for every node.
+    Only nodes with demand are listed. Other causes are the same for every node.
     """
     study, year = plan.study, checked_plan_year(plan.study, year)
     network, model = study.network, model_of(study)
@@ -75,7 +75,7 @@ def node_service(plan: Evaluation, year: int) -> pd.DataFrame:
 
 
 def feeder_service(plan: Evaluation, year: int) -> pd.DataFrame:
-    """The three indices over each feeder's own customers and load in that year, with the plan and without."""
+    """Return the three indices over each feeder's own customers and load in that year, with the plan and without."""
     nodes = node_service(plan, year)
     nodes = nodes[nodes["feeder"] != ""]
     table = nodes.groupby("feeder")[["customers", "load_kw"]].sum()
@@ -92,7 +92,7 @@ def feeder_service(plan: Evaluation, year: int) -> pd.DataFrame:
 
 
 def often_interrupted(plan: Evaluation, year: int) -> tuple[float, float]:
-    """The expected share of customers with three or more interruptions in that year: with the plan, and without.
+    """Return the expected share of customers with three or more interruptions that year, with the plan and without.
 
     A customer's interruptions are a Poisson count.
     """

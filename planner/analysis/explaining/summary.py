@@ -30,6 +30,7 @@ INDEX_MEANINGS = {
 
 
 def limits_of_the_model(study: Study) -> list[str]:
+    """Return a sentence on each limitation of the model that applies to this study."""
     other_causes, laid = study.settings.other_causes.of_indices, study.settings.replacement_type
     by_family = "slope" not in study.stated.get("aging", {}) and has_an_effect(study, SETTINGS["aging.slope"], None)
     after_the_horizon = (
@@ -82,7 +83,7 @@ def from_cash_to_cost(plan: Evaluation) -> str:
 
 
 def ask_sentences(plan: Evaluation) -> Iterator[str]:
-    """Say what the board is asked for, and what is an outlook."""
+    """Yield sentences on the cash that the board is asked for, what it buys, and the outlook after it."""
     settings = plan.study.settings
     period, rate = settings.approval_years, f"{100 * settings.inflation:.4g}%"
     basis = (
@@ -124,7 +125,7 @@ def averaged_outcome(plan: Evaluation) -> str:
 
 
 def outlook_sentence(plan: Evaluation) -> str:
-    """Say what the plan spends after the approval period."""
+    """Describe what the plan spends after the approval period."""
     settings = plan.study.settings
     further = money(plan.spend - plan.approval_cash, settings.currency)
     later = span_of_years(settings, settings.years, settings.approval_years + 1)
@@ -154,13 +155,13 @@ def only_less_cash(other: Evaluation, plan: Evaluation) -> list[str]:
     settings = plan.study.settings
     if not (other.spend < (1 - OTHER_CASH) * plan.spend and other.net_cost > (1 - OTHER_CASH) * plan.net_cost):
         return []
-    its_cost, the_plans = (money(each.net_cost, settings.currency) for each in (other, plan))
+    other_cost, plan_cost = (money(each.net_cost, settings.currency) for each in (other, plan))
     ranking = f"But plans are ranked on {ranked_cost(plan.study)}"
-    return [f"{ranking}, and there it saves little or nothing: {its_cost} against {the_plans}."]
+    return [f"{ranking}, and there it saves little or nothing: {other_cost} against {plan_cost}."]
 
 
 def works_phrase(plan: Evaluation) -> str:
-    """For instance "replace 3 sections (1.2 km) and rejuvenate 10 sections (6.1 km)"."""
+    """Return a phrase such as "replace 3 sections (1.2 km) and rejuvenate 10 sections (6.1 km)"."""
     sections, actions, _ = plan.ordered_works
     length, unit = plan.study.cables.length[sections], plan.study.settings.length_unit
     phrases, with_two_works = [], len(sections) - np.count_nonzero(plan.codes)
@@ -178,7 +179,7 @@ def gains_phrase(plan: Evaluation, against: Evaluation) -> str:
 
 
 def works_sentence(plan: Evaluation) -> str:
-    """With no full stop."""
+    """Return a summary of the cable and network works, without a final period."""
     works, projects = works_phrase(plan), plan.study.projects
     if works and not projects.are_single_sections:
         works += f" in {count(len(np.unique(projects.of_section[plan.codes != NO_WORK])), 'project')}"
@@ -187,19 +188,19 @@ def works_sentence(plan: Evaluation) -> str:
 
 
 def outcome(plan: Evaluation) -> str:
-    """The yearly average over the horizon. Today is year 1 with no works."""
+    """Compare the plan's mean yearly SAIDI with doing nothing and with today, which is year 1 with no works."""
     idle = do_nothing(plan.study)
     level = f"are without supply {duration(plan.average('saidi'), plan.study.settings)} a year"
     index = "saidi" if idle.saidi else "saifi"
     if index == "saifi":
         level = f"have {figure(plan.average('saifi'))} interruptions a year"
-    against = [_than(plan.average(index), idle.yearly[index][0], "today")]
+    against = [_comparison_phrase(plan.average(index), idle.yearly[index][0], "today")]
     if plan.has_works:
-        against.insert(0, _than(plan.average(index), idle.average(index), "doing nothing"))
+        against.insert(0, _comparison_phrase(plan.average(index), idle.average(index), "doing nothing"))
     return f"Customers {level}: {', and '.join(against)}."
 
 
-def _than(new: float, old: float, name: str) -> str:
+def _comparison_phrase(new: float, old: float, name: str) -> str:
     if math.isclose(new, old, rel_tol=5e-4):
         return f"the same as {name}"
     size = f"{percent(abs(new / old - 1))} " if old else ""
@@ -224,20 +225,20 @@ def recommendation(plan: Evaluation) -> str:
 
 
 def switchgear_sentence(plan: Plan) -> str:
-    """Say what a plan from the search for switchgear gains on cables alone."""
+    """Describe what a plan from the search for switchgear gains over cable works alone."""
     settings, alone = plan.study.settings, plan.cables_alone
     if alone is None:
         return f"Cables alone cannot meet the limits or the target, but a plan to {switchgear_phrase(plan)} can."
     if plan.network_works == alone.network_works:
         return "No site or tie was found that improves on cables alone."
     if plan.question.aim is Aim.BEST_VALUE:
-        values = [money(net_present_value(own), settings.currency) for own in (plan, alone)]
+        values = [money(net_present_value(compared), settings.currency) for compared in (plan, alone)]
         gain = f"has a net present value of {values[0]}, against {values[1]} with cables alone"
     elif plan.question.aim is Aim.CHEAPEST:
-        costs = [money(own.net_cost, settings.currency) for own in (plan, alone)]
+        costs = [money(compared.net_cost, settings.currency) for compared in (plan, alone)]
         gain = f"meets the target for {costs[0]} in {settings.cost_words}, against {costs[1]} with cables alone"
     else:
-        outages = [duration(own.average("saidi"), settings) for own in (plan, alone)]
+        outages = [duration(compared.average("saidi"), settings) for compared in (plan, alone)]
         gain = (
             f"leaves customers without supply {outages[0]} a year, against {outages[1]} with cables alone, and has "
             f"SAIFI {change(plan.saifi, alone.saifi)}, at no higher present value"
@@ -246,7 +247,7 @@ def switchgear_sentence(plan: Plan) -> str:
 
 
 def spending_remark(plan: Evaluation) -> str:
-    """How the plan uses its budget, and a warning when it spends more in one year than a utility could."""
+    """Describe any total budget left unused, and warn if too much of the spending falls in one year."""
     settings, spend = plan.study.settings, plan.yearly["spend"]
     remarks = []
     if plan.cost and settings.budget and plan.cost < settings.budget and not budget_binds(plan):

@@ -20,6 +20,8 @@ def _span(log: FaultLog, first_year_of_the_plan: int) -> str:
 
 
 class TrackRecords:
+    """Describes sections by their logged faults, their test grades and their fault rate relative to their age."""
+
     def __init__(self, study: Study) -> None:
         record, log = record_of(study), study.fault_log
         self.faults, self.multiples = record.faults, record.factor * study.cables.condition
@@ -36,16 +38,16 @@ class TrackRecords:
         grade = self.grades[sections].max()
         if grade == UNGRADED:
             return ""
-        having = sections[self.grades[sections] == grade]
-        words, year = f"graded {GRADES[grade]}", np.fmax.reduce(self.test_years[having])
+        worst_graded = sections[self.grades[sections] == grade]
+        words, year = f"graded {GRADES[grade]}", np.fmax.reduce(self.test_years[worst_graded])
         words += "" if np.isnan(year) else f" in {year:.0f}"
-        words += f" on {len(having):,} of {len(sections):,} sections" * (len(having) < len(sections))
-        if self.is_overruled[having].all():
+        words += f" on {len(worst_graded):,} of {len(sections):,} sections" * (len(worst_graded) < len(sections))
+        if self.is_overruled[worst_graded].all():
             return f"{words} (its condition factor goes first)"
-        return f"{words} (failed since)" if self.has_failed_since[having].any() else words
+        return f"{words} (failed since)" if self.has_failed_since[worst_graded].any() else words
 
     def phrase(self, sections: IntArray) -> str:
-        """Such as "3 faults since 2017, 2.5 times the rate for its age". Empty where there is nothing to say."""
+        """Return a phrase such as "3 faults since 2017, 2.5 times the rate for its age", or "" if none applies."""
         faults, lengths = int(self.faults[sections].sum()), self.lengths[sections]
         multiple = float(np.average(self.multiples[sections], weights=lengths if lengths.any() else None))
         differs = abs(multiple - 1) >= NEARLY_AS_EXPECTED

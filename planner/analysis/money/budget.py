@@ -33,10 +33,10 @@ class Margin:
 
 
 def budget_curve(study: Study, index: str, *, run: Run | None = None) -> pd.DataFrame:
-    """Cost and summed indices of plans within the limits, each lower in this index than all cheaper ones. The cost is
-    the present value that a budget limits, also in a study with lives.
+    """Return the cost and summed indices of plans within the limits, each lower in this index than all cheaper ones.
 
-    The last row within a budget is within about 2.5% of the lowest index that can be found for it.
+    The cost is the present value that a budget limits, also in a study with lives. The last row within a budget is
+    within about 2.5% of the lowest index that can be found for it.
     """
     return pd.DataFrame(lowest_curve(study, checked_index(index), run or Run()), columns=list(CRITERIA))
 
@@ -48,7 +48,7 @@ def checked_index(index: str) -> str:
 
 
 def next_money(plan: Plan, budget: float, *, run: Run | None = None) -> Margin:
-    """What a further round sum buys on top of `budget`, by the plan's method. It is about 1% of the study's budget."""
+    """Return what a further round sum, about 1% of the study's budget, buys on top of `budget` by the plan's method."""
     run, base = run or Run(), for_the_most_reliability(plan)
     whole = min(plan.scale.anti_ideal[COST], budget_of(plan.study) or math.inf)
     step = 10.0 ** round(math.log10(max(whole, 100) / 100))
@@ -65,7 +65,7 @@ def next_money(plan: Plan, budget: float, *, run: Run | None = None) -> Margin:
 
 
 def least_cost_to_hold(study: Study, index: str, level: float | None = None, *, run: Run | None = None) -> Plan:
-    """The cheapest plan that keeps an index at or below a level in every year, whatever the total budget.
+    """Return the cheapest plan that keeps an index at or below a level in every year, whatever the total budget.
 
     The default level is today's: that of year 1 with no works.
     """
@@ -77,6 +77,8 @@ def least_cost_to_hold(study: Study, index: str, level: float | None = None, *, 
 
 @dataclass(frozen=True, eq=False)
 class HeldLevel:
+    """Works that keep an index at or below a level, with a lower bound on the cash that this takes."""
+
     works: Evaluation
     least_cash: float  # No plan that holds the level takes less.
 
@@ -92,7 +94,7 @@ class HeldLevel:
 def least_cash_to_hold(
     study: Study, index: str, level: float, run: Run, rivals: Sequence[Evaluation] = ()
 ) -> HeldLevel:
-    """Return the plan of least cash that holds the level. Those found for other levels are kept if they do better.
+    """Return the plan of least cash that keeps the index at the level. One of the `rivals` is taken if it is better.
 
     With no lives, and a discount rate that undoes inflation, the cost that the search minimises is in step with cash.
     """

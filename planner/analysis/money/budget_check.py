@@ -41,7 +41,7 @@ _LESS = {"-", "less", "lower", "cut", "down", "off", "minus", "drop", "reduce", 
 _MORE = {"+", "more", "higher", "extra", "up", "plus", "add", "raise", "raised", "rise", "increase", "increased"}
 _FILLERS = {"a", "an", "the", "our", "of", "by", "in", "is", "we", "have", "what", "if", "budget", "money", "spending"}
 _SHARES = {"half": "50%", "halve": "cut 50%", "halved": "cut 50%", "double": "+100%", "doubled": "+100%"}
-_FATES = {
+_CHANGE_VERBS = {
     "drops out": ("drops out", "drop out"),
     "slips": ("slips", "slip"),
     "comes in": ("comes in", "come in"),
@@ -52,6 +52,8 @@ _FATES = {
 
 @dataclass(frozen=True)
 class BudgetCheck:
+    """A typed line, parsed into a change of the study's budget settings."""
+
     words: str  # what was understood, as in "the yearly budget 12% lower in 2028"
     changes: Stated
     unchanged: Stated  # the same settings for today's money
@@ -77,9 +79,10 @@ class _Amount:
 
 
 def read_budget_check(line: str, plan: Plan) -> BudgetCheck:
-    """Raises PlannerError, with a sentence for the user, if the line is not plainly one change of the money.
+    """Parse a typed line.
 
-    A percentage changes the amount that holds the plan back, and a sum of money the total, unless the line says else.
+    Raises PlannerError, with a sentence for the user, unless it is one clear change of money. A percentage changes the
+    binding budget, and a sum of money the total, unless the line says otherwise.
     """
     currency = plan.study.settings.currency
     text = " ".join(without_currency(re.sub("[−–]", "-", line), currency).lower().rstrip("?!. ").split())
@@ -96,9 +99,9 @@ def read_budget_check(line: str, plan: Plan) -> BudgetCheck:
         raise PlannerError(f"“{shorten(line, 40)}” was not understood. Type a line such as {EXAMPLES}.")
     amount, basis = _amount_in(figure, words), binding_basis(plan)
     if years or yearly or (amount.is_percent and basis == "yearly_budget" and not total):
-        return _of_the_years(plan, amount, _years_in(years, plan))
+        return _yearly_budget_check(plan, amount, _years_in(years, plan))
     has_a_total = basis == "budget" or (not amount.is_percent and not amount.sign)
-    return _of_the_total(plan, amount, "budget" if has_a_total else "spending")
+    return _total_budget_check(plan, amount, "budget" if has_a_total else "spending")
 
 
 def _take(pattern: re.Pattern[str], text: str) -> tuple[re.Match[str] | None, str]:
@@ -121,7 +124,7 @@ def _amount_in(parts: re.Match[str], words: set[str]) -> _Amount:
 
 
 def _years_in(parts: re.Match[str] | None, plan: Plan) -> range:
-    """They are plan years. "From 2029" runs to the end."""
+    """Return the plan years that the line names, or all if it names none. "From 2029" runs to the end."""
     settings = plan.study.settings
     if parts is None:
         return range(1, settings.years + 1)
@@ -134,7 +137,7 @@ def _years_in(parts: re.Match[str] | None, plan: Plan) -> range:
     return range(settings.plan_year(first), settings.plan_year(last) + 1)
 
 
-def _of_the_total(plan: Plan, amount: _Amount, basis: Basis) -> BudgetCheck:
+def _total_budget_check(plan: Plan, amount: _Amount, basis: Basis) -> BudgetCheck:
     settings = plan.study.settings
     starts_from_the_budget = basis == "budget" and (amount.sign or budget_binds(plan))
     before = settings.budget if starts_from_the_budget and settings.budget is not None else plan.cost
@@ -149,8 +152,11 @@ def _of_the_total(plan: Plan, amount: _Amount, basis: Basis) -> BudgetCheck:
     return BudgetCheck(words, {"budget": after}, {"budget": before}, 1 if after > before else -1, remark, is_a_cut)
 
 
-def _of_the_years(plan: Plan, amount: _Amount, years: range) -> BudgetCheck:
-    """Without a yearly budget, a change is one of what the plan spends, and other years may take up to its peak."""
+def _yearly_budget_check(plan: Plan, amount: _Amount, years: range) -> BudgetCheck:
+    """Return the check for a change of the yearly budget in these years.
+
+    Without a yearly budget, the change is to what the plan spends, and other years may take up to its peak.
+    """
     settings, spend, chosen = plan.study.settings, plan.yearly["spend"], np.array(years) - 1
     name, remark, is_every_year = "yearly budget", "", len(years) == settings.years
     if settings.limits.yearly_budget is None:
@@ -170,10 +176,16 @@ def _of_the_years(plan: Plan, amount: _Amount, years: range) -> BudgetCheck:
         words += " in " + " to ".join(dict.fromkeys(map(settings.year_name, (years[0], years[-1]))))
     if np.allclose(after, before, rtol=0, atol=0.01):
         return BudgetCheck(words, {}, {}, 0)
-    return BudgetCheck(words, _yearly(after), _yearly(before), -1 if (after < before - 0.01).any() else 1, remark)
+    return BudgetCheck(
+        words,
+        _yearly_budget_setting(after),
+        _yearly_budget_setting(before),
+        -1 if (after < before - 0.01).any() else 1,
+        remark,
+    )
 
 
-def _yearly(budgets: np.ndarray) -> Stated:
+def _yearly_budget_setting(budgets: np.ndarray) -> Stated:
     return {"limits.yearly_budget": budgets.tolist() if np.ptp(budgets) else float(budgets[0])}
 
 
@@ -186,14 +198,14 @@ def _checked(amounts: np.ndarray) -> np.ndarray:
 
 
 def answer_to(check: BudgetCheck, plan: Plan, run: Run, for_reliability: bool = False) -> WhatIfs:
-    """The answer stands under the check's direction. With no change, it is the plan itself."""
+    """Plan with the checked money. The answer's key is `check.direction`. With no change, it is the plan itself."""
     if not check.direction:
         return WhatIfs(plan, {0: plan}, is_reworded=False)
     return with_other_money(plan, {check.direction: check.changes, 0: check.unchanged}, run, for_reliability)
 
 
 def is_left_unspent(check: BudgetCheck, plan: Plan, answer: Plan | NoPlanError) -> bool:
-    """Say whether the weight of cost keeps a ranked plan from taking up more money."""
+    """Return whether the weight of cost keeps a ranked plan from taking up more money."""
     could_spend = check.direction > 0 and plan.question.aim is Aim.BEST_RANK and plan.study.settings.weights.cost > 0
     return could_spend and not check.is_a_cut and isinstance(answer, Plan) and answer.has_the_works_of(plan)
 
@@ -206,12 +218,13 @@ def answer_sentence(check: BudgetCheck, today: Plan, answer: Plan | NoPlanError)
     more = answer.spend - today.spend
     difference = f"{money(abs(more), today.study.settings.currency)} {'more' if more > 0 else 'less'}"
     cash = f"{cash_phrase(answer)} ({difference if abs(more) >= 0.5 else 'the same'})"
-    return f"With {check.words}, the plan takes {cash}, for {gains_phrase(answer, today)}: {_fates(today, answer)}."
+    return f"With {check.words}, the plan takes {cash}, for {gains_phrase(answer, today)}: {_tally(today, answer)}."
 
 
-def _fates(today: Plan, answer: Plan) -> str:
+def _tally(today: Plan, answer: Plan) -> str:
+    """Return a phrase on how many projects drop out, slip, come in, move up or change their action."""
     tally, phrases = project_changes(today, answer)["change"].value_counts(), list[str]()
-    for kind, (of_one, of_several) in _FATES.items():
+    for kind, (of_one, of_several) in _CHANGE_VERBS.items():
         if number := int(tally[kind]):
             subject = f"{number:,}" if phrases else count(number, "project")
             phrases.append(f"{subject} {of_one if number == 1 else of_several}")

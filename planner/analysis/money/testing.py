@@ -38,28 +38,30 @@ def worth_testing(study: Study) -> pd.DataFrame:
     if not has_money_values(study):
         raise InputError.of("settings", NEEDS_MONEY_VALUES)
     model, record, cables = model_of(study), record_of(study), study.cables
-    projects, is_unknown = model.projects, _is_unknown(study)
+    projects, is_unknown = model.projects, _has_unknown_condition(study)
     bands = bands_given(record, study, np.arange(len(is_unknown)))
     rise = bands.factor / record.factor[:, None] - 1  # [section, grade]
     external = external_rates(study.fault_log, study.settings)[cables.type_number] * cables.length
-    in_doubt = (model.idle_faults - external[:, None]).clip(min=0) * is_unknown[:, None]  # [section, year]
+    uncertain_faults = (model.idle_faults - external[:, None]).clip(min=0) * is_unknown[:, None]  # [section, year]
 
     # A work that lowers no fault rate today may do so under the worst grade.
-    at_worst = model.idle_faults + in_doubt * rise[:, [ACT]]
+    at_worst = model.idle_faults + uncertain_faults * rise[:, [ACT]]
     worst_model = replace(model, key=fingerprint(model.key, "all graded act"), idle_faults=at_worst)
     options = free_options(study, for_repairs=True, model=worst_model)
     losses = with_net_losses(study, options).criteria[:, COST].copy()
     (actions, year_indices), is_a_work = model.decode(options.code), options.code != NO_WORK
-    # [section, year]: the present value of the faults in doubt from this year on. Any work in that year avoids them.
-    at_stake = (in_doubt * cost_of_a_fault(study) * model.discount)[:, ::-1].cumsum(axis=1)[:, ::-1]
+    # [section, year]: the present value of the uncertain faults from this year on. Any work in that year avoids them.
+    at_stake = (uncertain_faults * cost_of_a_fault(study) * model.discount)[:, ::-1].cumsum(axis=1)[:, ::-1]
 
     listed = options.project[options.starts]
     weights = at_stake[:, :1]
     chances = ratio(projects.of_all(bands.chance * weights), projects.of_all(weights))[listed]
-    has_no_say = is_unknown & (study.network.sections.texts("actions") == "")
-    is_barred_by_act = (actions == REJUVENATE.number) & projects.of_all(has_no_say, np.logical_or)[options.project]
+    has_default_actions = is_unknown & (study.network.sections.texts("actions") == "")
+    is_barred_by_act = (actions == REJUVENATE.number) & projects.of_all(has_default_actions, np.logical_or)[
+        options.project
+    ]
     untested, _ = options.lowest(losses)
-    value, works = np.zeros(len(listed)), _works(model, UNTESTED, options.code[untested])
+    value, works = np.zeros(len(listed)), _work_columns(model, UNTESTED, options.code[untested])
     for grade, name in enumerate(GRADES):
         also_avoided = projects.of_all(at_stake * rise[:, [grade]])[options.project, year_indices] * is_a_work
         graded_losses = losses - also_avoided
@@ -67,19 +69,20 @@ def worth_testing(study: Study) -> pd.DataFrame:
         value += chances[:, grade] * (graded_losses[untested] - least_losses)
         if grade == ACT:
             best, _ = options.lowest(np.where(is_barred_by_act, np.inf, graded_losses))
-        works |= _works(model, name, options.code[best])
+        works |= _work_columns(model, name, options.code[best])
     table = pd.DataFrame({"project": projects.names[listed], "value": value, **works})
     table = table[projects.of_all(is_unknown, np.logical_or)[listed]]
     return table.sort_values("value", ascending=False, kind="stable", ignore_index=True)
 
 
-def _is_unknown(study: Study) -> BoolArray:
+def _has_unknown_condition(study: Study) -> BoolArray:
     """Return for each section whether it ages, and has neither a grade nor a condition factor."""
     cables = study.cables
     return np.asarray(np.isnan(cables.fixed_rate) & (cables.grade == UNGRADED) & ~cables.has_stated_condition)
 
 
-def _works(model: Model, case: str, codes: IntArray) -> dict[str, FloatArray]:
+def _work_columns(model: Model, case: str, codes: IntArray) -> dict[str, FloatArray]:
+    """Return the columns of action, year and second year for one result of a test."""
     (actions, year_indices), second_years = model.decode(codes), model.second_year(codes)
     return {
         f"{case}_action": np.where(codes == NO_WORK, "", np.array(ACTION_NAMES)[actions]),

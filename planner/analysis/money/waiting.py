@@ -60,23 +60,23 @@ def waiting(study: Study, run: Run) -> Waiting:
 def first_paying_work(study: Study, run: Run) -> tuple[PayingWork | None, int]:
     """Return the first work that pays, if there is one, and the number of years that were searched.
 
-    It is the earliest work that a planner would be given who asked each year for the best value, with no limits and
-    a horizon of the same length, and did nothing until then.
+    The horizon moves on a year at a time, keeping its length and with no works done, until the plan of best value
+    has a work. No limits apply.
     """
     if not has_money_values(study):
         return None, 0
     horizon = study.settings.years
-    work, searched_years = _first_in(study, horizon, run.part(0, 0.1)), horizon
+    work, searched_years = _first_work_in_moving_horizon(study, horizon, run.part(0, 0.1)), horizon
     if work is None:
         with suppress(InputError):  # The tables need not be valid beyond the horizon.
             longest = study.with_settings({"years": MAX_YEARS, "limits": None, "targets": None})
-            work = _first_in(longest, horizon, run.part(0.1, 1))
+            work = _first_work_in_moving_horizon(longest, horizon, run.part(0.1, 1))
             # Without lives, a work needs a whole horizon after it in which to pay.
             searched_years = MAX_YEARS if study.settings.life else max(horizon, MAX_YEARS - horizon + 1)
     return work, searched_years
 
 
-def _first_in(study: Study, horizon: int, run: Run) -> PayingWork | None:
+def _first_work_in_moving_horizon(study: Study, horizon: int, run: Run) -> PayingWork | None:
     """Move a horizon through the study's years until a work pays in it, and return the earliest such work."""
     model, count_of_projects = model_of(study), len(study.projects)
     blocks = np.array_split(np.arange(count_of_projects), 1 + count_of_projects // _PROJECTS_AT_A_TIME)

@@ -29,7 +29,7 @@ MOST_YEARS_LATE = 3
 
 @dataclass(frozen=True, eq=False)
 class WhatIfs:
-    """`today` answers the same question as the others, with no change. It is the plan itself unless `is_reworded`."""
+    """A plan's what-if cases. `today` is the unchanged case, which is the plan itself unless `is_reworded`."""
 
     today: Plan
     answers: Mapping[float, Plan | NoPlanError]  # by the change of money, or by the years late
@@ -38,19 +38,19 @@ class WhatIfs:
     @property
     def plans(self) -> dict[float, Plan]:
         """The answers that are plans, in order, with `today` at 0."""
-        found = {change: answer for change, answer in self.answers.items() if isinstance(answer, Plan)}
-        return dict(sorted((found | {0.0: self.today}).items()))
+        feasible = {change: answer for change, answer in self.answers.items() if isinstance(answer, Plan)}
+        return dict(sorted((feasible | {0.0: self.today}).items()))
 
 
 def reliability_only(study: Study) -> Stated:
-    """The settings under which a plan spends all that it may: no weight on cost."""
+    """Return the settings that put no weight on cost, so that a plan spends all that it may."""
     if any(study.settings.weights.of_indices):
         return {"weights.cost": 0}
     return {"weights": {"cost": 0, **dict.fromkeys(INDICES, 0.25)}}
 
 
 def for_the_most_reliability(plan: Plan) -> Plan:
-    """The plan as a base from which to ask for that, by its method. The study's weights do the rest."""
+    """Return the plan with the best rank as its question, to be asked again with `reliability_only` weights."""
     return replace(plan, question=Question(Aim.BEST_RANK, plan.question.method))
 
 
@@ -64,7 +64,7 @@ def yearly_budget_binds(plan: Evaluation) -> bool:
 
 
 def binding_basis(plan: Plan) -> Basis:
-    """The amount that holds the plan back. Changing a budget that does not would change nothing."""
+    """Return which amount limits the plan: a binding budget, or else its own spending."""
     settings = plan.study.settings
     if plan.question.aim is Aim.GIVEN_WORKS:
         return "spending"
@@ -78,6 +78,7 @@ def binding_basis(plan: Plan) -> Basis:
 
 
 def _is_reworded(plan: Plan, basis: Basis) -> bool:
+    """Return whether the cases must ask for the most reliability, as the plan's question would ignore the change."""
     return plan.question.aim is Aim.GIVEN_WORKS or (plan.question.aim is Aim.BEST_RANK and basis == "spending")
 
 
@@ -93,8 +94,8 @@ def with_other_money(plan: Plan, changes: Mapping[float, Stated], run: Run, for_
     """Ask the plan's question under each of these budgets. Their keys rise with the money, and today's is at 0.
 
     Each case may keep the answer for less money, so more money is never worse. Given works answer no question, so for
-    them, as `for_reliability`, the cases ask for the most reliability. They then stand beside that same question asked
-    of today's money, and otherwise beside the plan itself.
+    them, as `for_reliability`, the cases ask for the most reliability. They are then compared with that question asked
+    of today's money, and otherwise with the plan itself.
     """
     is_reworded = for_reliability or plan.question.aim is Aim.GIVEN_WORKS
     cases = dict(sorted(changes.items()))
@@ -108,7 +109,7 @@ def _ask_in_turn(plan: Plan, cases: Mapping[float, Stated], is_reworded: bool, r
     answers: dict[float, Plan | NoPlanError] = {}
     for number, (key, changes) in enumerate(cases.items()):
         study = plan.study.with_settings(changes | reliability_only(plan.study) if is_reworded else changes)
-        if not is_reworded and _only_tightens_around(plan, study):
+        if not is_reworded and _stays_the_best(plan, study):
             answers[key] = replace(plan, study=study)
             continue
         rivals = [answer for answer in answers.values() if isinstance(answer, Plan)]
@@ -120,8 +121,8 @@ def _ask_in_turn(plan: Plan, cases: Mapping[float, Stated], is_reworded: bool, r
     return WhatIfs(today if isinstance(today, Plan) else plan, dict(sorted(answers.items())), is_reworded)
 
 
-def _only_tightens_around(plan: Plan, study: Study) -> bool:
-    """The best plan stays the best if others are ruled out, and asking again could only disagree with it."""
+def _stays_the_best(plan: Plan, study: Study) -> bool:
+    """Return whether the study's budgets are no looser and the plan still fits them, so that it stays the best."""
     is_no_looser = budget_of(study) <= budget_of(plan.study)
     is_no_looser &= bool((limits_of(study).cap("spend") <= limits_of(plan.study).cap("spend")).all())
     has_the_switchgear = scheduled_switchgear(study).schedule == plan.switchgear.schedule
@@ -134,7 +135,7 @@ def budget_what_ifs(plan: Plan, basis: Basis, run: Run) -> WhatIfs:
 
 
 def budget_what_if(plan: Plan, change: float, *, run: Run | None = None) -> Plan:
-    """The plan's own question, by its method, with a fraction more or less money. The proof is a short one.
+    """Ask the plan's question again, by its method, with a fraction more or less money. The proof is a short one.
 
     Where a ranked plan leaves its budgets unspent, its spending is changed, and the question is the most reliability
     for that money. Compare such a plan with that for a `change` of 0.
@@ -150,7 +151,7 @@ def budget_what_if(plan: Plan, change: float, *, run: Run | None = None) -> Plan
 
 
 def late_starts(plan: Plan, run: Run, most_years_late: int = MOST_YEARS_LATE) -> WhatIfs:
-    """From the latest start back, and each may keep a later one's plan. So waiting is never better."""
+    """Plan for each late start, the latest first. Each may keep a later one's plan, so waiting is never better."""
     settings = plan.study.settings
     start = max(1, settings.plan_year(settings.limits.start_year or 1))
     is_reworded = _is_reworded(plan, "yearly_budget" if yearly_budget_binds(plan) else "spending")
@@ -165,11 +166,10 @@ def extra_customer_hours(late: Evaluation, on_time: Evaluation) -> float:
 
 
 def cost_of_delay(plan: Plan, *, run: Run | None = None) -> pd.DataFrame:
-    """The plan's own question with a start one, two or three years late. Unless a yearly budget holds a ranked
-    plan back, the question is the most reliability for what the plan spends.
+    """Return a row for the plan's question with a start one, two and three years late.
 
-    Each row has the criteria, and the net cost and the customer hours without supply beyond those of starting on
-    time.
+    Unless a yearly budget binds a ranked plan, the question is the most reliability for what the plan spends. Each row
+    has the criteria, and the net cost and the customer hours without supply beyond those of starting on time.
     """
     delays, rows = late_starts(plan, run or Run()), []
     for years_late, late in delays.answers.items():

@@ -27,7 +27,7 @@ from planner.text import money, percent
 
 @dataclass(frozen=True, eq=False)
 class Worth:
-    """Sums over the horizon, against doing nothing. A figure that the study's inputs do not support is None."""
+    """A plan's benefits over the horizon, against doing nothing. A figure that the study lacks inputs for is None."""
 
     faults_avoided: float
     customer_hours_avoided: float
@@ -49,6 +49,7 @@ class Worth:
 
 
 def appraise(plan: Evaluation) -> Worth:
+    """Return the faults, hours and energy that the plan saves, and their value if faults have a price."""
     study, idle = plan.study, do_nothing(plan.study)
     network, model, load_factor = study.network, model_of(study), study.settings.money.load_factor
 
@@ -71,63 +72,63 @@ def appraise(plan: Evaluation) -> Worth:
     if not has_money_values(study):
         return worth
     avoided = avoided_cost_by_year(plan)
-    running = np.cumsum(avoided * model.discount - plan.yearly["spend"] * model.cash_discount)
-    present = float(avoided @ model.discount)
+    cumulative_net_value = np.cumsum(avoided * model.discount - plan.yearly["spend"] * model.cash_discount)
+    avoided_pv = float(avoided @ model.discount)
     repairs = float((idle.yearly["faults"] - plan.yearly["faults"]) @ model.discount) * (
         study.settings.money.repair_cost or 0
     )
     index_gains = np.array([idle.yearly[index] - plan.yearly[index] for index in INDICES])  # [index, year]
     incentive = float(FaultPrices(study).per_customer @ (index_gains * network.customers.sum(axis=1)) @ model.discount)
-    lost_load = 0.0 if math.isclose(present, repairs + incentive, rel_tol=1e-9) else present - repairs - incentive
+    lost_load = 0.0 if math.isclose(avoided_pv, repairs + incentive, rel_tol=1e-9) else avoided_pv - repairs - incentive
     started = np.cumsum(plan.yearly["spend"]) > 0
-    stays_paid = started & np.logical_and.accumulate((running >= 0)[::-1])[::-1]
+    stays_paid = started & np.logical_and.accumulate((cumulative_net_value >= 0)[::-1])[::-1]
     return replace(
         worth,
-        avoided_cost=present,
+        avoided_cost=avoided_pv,
         repairs_saved=repairs,
         incentive=incentive,
         value_to_customers=lost_load,
-        net_present_value=present - plan.net_cost,
-        benefit_cost_ratio=present / plan.net_cost if plan.net_cost else None,
+        net_present_value=avoided_pv - plan.net_cost,
+        benefit_cost_ratio=avoided_pv / plan.net_cost if plan.net_cost else None,
         payback_year=int(stays_paid.argmax()) + 1 if stays_paid.any() else None,
-        years=plan.years[["year", "spend"]].assign(avoided_cost=avoided, cumulative_net_value=running),
+        years=plan.years[["year", "spend"]].assign(avoided_cost=avoided, cumulative_net_value=cumulative_net_value),
     )
 
 
-def case_for(plan: Evaluation, valued: Worth) -> pd.Series:
+def case_for(plan: Evaluation, worth: Worth) -> pd.Series:
     """Return the present values that sum to the net present value, and then that. The study must have money values."""
-    steps = {"Cost of the works": -plan.cost, "Repairs saved": valued.repairs_saved}
-    steps |= {"Regulator's incentive": valued.incentive} if valued.incentive else {}
-    steps |= {"Value to customers": valued.value_to_customers} if valued.value_to_customers else {}
-    steps |= {"Life left in the works": valued.life_left} if plan.study.settings.life else {}
-    return pd.Series(steps | {"Net present value": valued.net_present_value}, dtype=float)
+    steps = {"Cost of the works": -plan.cost, "Repairs saved": worth.repairs_saved}
+    steps |= {"Regulator's incentive": worth.incentive} if worth.incentive else {}
+    steps |= {"Value to customers": worth.value_to_customers} if worth.value_to_customers else {}
+    steps |= {"Life left in the works": worth.life_left} if plan.study.settings.life else {}
+    return pd.Series(steps | {"Net present value": worth.net_present_value}, dtype=float)
 
 
-def case_sentences(plan: Evaluation, valued: Worth) -> Iterator[str]:
-    """Say who gets what. All amounts are present values."""
-    if valued.repairs_saved is None or valued.value_to_customers is None or not plan.cost:
+def case_sentences(plan: Evaluation, worth: Worth) -> Iterator[str]:
+    """Yield sentences on what the company and its customers gain. All amounts are present values."""
+    if worth.repairs_saved is None or worth.value_to_customers is None or not plan.cost:
         return
     settings = plan.study.settings
     cost, repairs, customers, life = (
         money(amount, settings.currency)
-        for amount in (plan.cost, abs(valued.repairs_saved), abs(valued.value_to_customers), valued.life_left)
+        for amount in (plan.cost, abs(worth.repairs_saved), abs(worth.value_to_customers), worth.life_left)
     )
     if settings.money.repair_cost is None:
         yield f"Discounted, the works cost {cost}. What the company saves on repairs is not counted."
-    elif valued.repairs_saved < 0:
+    elif worth.repairs_saved < 0:
         yield f"Discounted, the works cost {cost}, and the company pays {repairs} more for repairs."
     else:
-        share = percent(valued.repairs_saved / plan.cost)
+        share = percent(worth.repairs_saved / plan.cost)
         yield f"Discounted, the works cost {cost}. The company itself gets back {repairs} in repairs, or {share} of it."
-    if valued.incentive:
-        verb, amount = "earns" if valued.incentive > 0 else "loses", money(abs(valued.incentive), settings.currency)
+    if worth.incentive:
+        verb, amount = "earns" if worth.incentive > 0 else "loses", money(abs(worth.incentive), settings.currency)
         yield f"Under the regulator's incentive for interruptions and minutes, the company {verb} {amount}."
-    if valued.value_to_customers:
-        verb = "gain" if valued.value_to_customers > 0 else "lose"
+    if worth.value_to_customers:
+        verb = "gain" if worth.value_to_customers > 0 else "lose"
         yield f"Customers {verb} {customers} in the value of lost load. That is no cash for the company."
-    if valued.life_left >= 0.5:
+    if worth.life_left >= 0.5:
         last_year = settings.year_name(settings.years)
-        without = money((valued.net_present_value or 0) - valued.life_left, settings.currency)
+        without = money((worth.net_present_value or 0) - worth.life_left, settings.currency)
         yield f"The works still have {life} of life left after {last_year}. Without that, the net value is {without}."
 
 
@@ -154,7 +155,7 @@ def whether_it_pays(plan: Evaluation) -> str:
 
 
 def best_value_plan(study: Study, *, run: Run | None = None) -> Plan | None:
-    """As `plan(study, best_value=True)`, but None without money values or where no plan is found within the limits."""
+    """Return `plan(study, best_value=True)`, or None without money values or with no plan within the limits."""
     try:
         return most_valuable_plan(study, run or Run()) if has_money_values(study) else None
     except NoPlanError:

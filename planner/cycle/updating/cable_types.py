@@ -50,7 +50,7 @@ def add_types(revision: Revision, tables: Mapping[str, Stated]) -> None:
 
 
 def with_families(study: Study, recipe: Recipe) -> Study:
-    """Return the study with the families that an import would give it. A later export takes that for no edit."""
+    """Return the study with the families that an import would give it. This does not count as a user's edit."""
     revision, first_year = Revision(study), study.settings.first_year
     sections = revision.sections[revision.sections["fixed_faults_per_year"].isna()]
     cables = list(_cables_in(sections, lengths_km(sections), first_year))

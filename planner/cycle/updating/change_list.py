@@ -18,7 +18,7 @@ CellKey = tuple[str, str, str]  # the table, the id and the column
 Keep = Side | Mapping[CellKey, Side] | None
 
 CHANGE_COLUMNS = ["table", "id", "change", "column", "study", "export"]
-# These stand in place of a column where a change is about a whole section, or about a setting.
+# These take the place of a column's name where a change is about a whole section, or about a setting.
 SAME_CABLE, WHOLE_ROW, SETTING = "which cable", "whole row", "setting"
 MOST_IDS_NAMED = 6
 
@@ -116,5 +116,6 @@ def _conflict_sentences(conflicts: pd.DataFrame) -> Iterator[str]:
 
 
 def _by_column(cells: pd.DataFrame) -> str:
+    """Return the number of cells, in all and by column, as a phrase."""
     columns = (f"{column} ({number:,})" for column, number in cells["column"].value_counts().items())
     return f"{count(len(cells), 'cell')}: {listing(columns)}"

@@ -22,6 +22,7 @@ def by_id(rows: pd.DataFrame, table: str) -> pd.DataFrame:
 
 
 def tidy(numbers: Any) -> Any:
+    """Return the numbers rounded to twelve significant digits."""
     return np.array([float(f"{number:.{_DIGITS}g}") for number in np.asarray(numbers, float).tolist()])
 
 
@@ -35,10 +36,11 @@ def lengths_km(rows: pd.DataFrame) -> pd.Series:
 
 
 def with_lengths_in(column: str, rows: pd.DataFrame) -> pd.DataFrame:
-    if (given := next((name for name in LENGTH_COLUMNS if name in rows), column)) == column:
+    """Return the rows with their lengths converted to the unit of this length column."""
+    if (old_column := next((name for name in LENGTH_COLUMNS if name in rows), column)) == column:
         return rows
-    factor = KM_PER_UNIT[given.removeprefix("length_")] / KM_PER_UNIT[column.removeprefix("length_")]
-    return rows.assign(**{given: tidy(rows[given] * factor)}).rename(columns={given: column})
+    factor = KM_PER_UNIT[old_column.removeprefix("length_")] / KM_PER_UNIT[column.removeprefix("length_")]
+    return rows.assign(**{old_column: tidy(rows[old_column] * factor)}).rename(columns={old_column: column})
 
 
 def empty_like(cells: pd.Series) -> Any:
@@ -46,7 +48,7 @@ def empty_like(cells: pd.Series) -> Any:
 
 
 def cells_of(rows: pd.DataFrame, column: str, like: pd.Series) -> pd.Series:
-    """Return a column. One that the table lacks is empty."""
+    """Return a column, or empty cells of the type of `like` if the table lacks it."""
     return rows[column] if column in rows else pd.Series(empty_like(like), rows.index, like.dtype)
 
 
@@ -71,14 +73,14 @@ def differ(one: pd.Series, other: pd.Series) -> BoolArray:
 
 
 def differences(rows: pd.DataFrame, others: pd.DataFrame) -> pd.DataFrame:
-    """Say for each cell whether it differs between two tables with the same rows. A missing column is empty."""
+    """Return which cells differ between two tables with the same rows. A missing column counts as empty."""
     like = {column: table[column] for table in (others, rows) for column in table}
     flags = {name: differ(cells_of(rows, name, cells), cells_of(others, name, cells)) for name, cells in like.items()}
     return pd.DataFrame(flags, rows.index)
 
 
 def stacked(*tables: pd.DataFrame) -> pd.DataFrame:
-    """Return the rows of all, with empty cells where one lacks a column."""
+    """Return the rows of all tables, with empty cells where one lacks a column."""
     like = {column: rows[column] for rows in reversed(tables) for column in rows}
     headers = list(dict.fromkeys(column for rows in tables for column in rows))
     return pd.concat([pd.DataFrame({name: cells_of(rows, name, like[name]) for name in headers}) for rows in tables])

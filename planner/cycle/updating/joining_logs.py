@@ -59,8 +59,8 @@ def with_further_log(study: Study, further: Log, closing_year: int | None = None
 def _by_cable(faults: Sequence[Fault], heirs: Heirs) -> list[Fault]:
     """Return the faults, with one id for all sections that are or were the same cable."""
     related = nx.Graph((old, heir) for old, ids in heirs.items() for heir in ids)
-    family = {name: min(names) for names in nx.connected_components(related) for name in names}
-    return [(family.get(section, section), date) for section, date in faults]
+    cable_id = {name: min(names) for names in nx.connected_components(related) for name in names}
+    return [(cable_id.get(section, section), date) for section, date in faults]
 
 
 def _sentences(further: Log, added: int, covered: IntArray, closing_year: int | None) -> Iterator[str]:

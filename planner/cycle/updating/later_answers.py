@@ -41,11 +41,11 @@ def import_later_export(
 
     An answer in the study's recipe that names an id is dropped if the export has renumbered that, and so asked again.
     """
-    given = recipe_of(study) if recipe is None else recipe
+    recipe_answers = recipe_of(study) if recipe is None else recipe
     stated = without_none(override(stated, without_papers_values(study)))
     needed = {name: value for name, value in stated.items() if name in _READ_ON_IMPORT}
-    answers = {key: value for key, value in given.items() if not _is_a_setting(key)}
-    answers |= _answers_of(present_families(study)) | new_settings_in(given, study) | _answers_of(needed)
+    answers = {key: value for key, value in recipe_answers.items() if not _is_a_setting(key)}
+    answers |= _answers_of(present_families(study)) | new_settings_in(recipe_answers, study) | _answers_of(needed)
     outcome = run(answers)
     named = {key: ids for key, value in answers.items() if (ids := _ids_named(key, value))}
     if recipe is not None or not named or outcome.study is None:

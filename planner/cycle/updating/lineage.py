@@ -22,8 +22,8 @@ Pair = tuple[str, str]  # an id of the study, and one of the export
 _POINTS_COMPARED = 9
 _NEAR = 0.02  # Two routes are one if they are no further apart than this share of the shorter one's length.
 _REMEASURED = 0.1  # the share by which a new survey may change a cable's length
-# What makes two sections that are left over look alike, the closest likeness first.
-_ALIKE: tuple[Callable[[str, float, float], Any], ...] = (
+# Keys on which two unpaired sections look alike, the strictest first.
+_LOOK_ALIKE_KEYS: tuple[Callable[[str, float, float], Any], ...] = (
     lambda end, length_km, year: (end, length_km, year),
     lambda end, length_km, year: (length_km, year),
     lambda end, length_km, year: (end, year),
@@ -33,6 +33,8 @@ _ALIKE: tuple[Callable[[str, float, float], Any], ...] = (
 
 @dataclass(frozen=True, eq=False)
 class Lineage:
+    """What each node and section of the study has become in the export."""
+
     node_names: Names  # for every node of the study. One that is gone has a name that the export does not use
     # A row for each `old` section and each `new` one that it has become, with the `share` of its length that went
     # there, and whether the piece `takes_the_open_point` if the old one is opened. The longest come first.
@@ -61,10 +63,10 @@ class Lineage:
 
 
 def trace_lineage(old: Outline, new: Outline, first_year: int | None, changes: ChangeList) -> Lineage:
-    """Return what has become of each node and section. A cable that cannot be told for sure is a conflict."""
+    """Return what has become of each node and section. A cable whose match is uncertain is a conflict."""
     names = matched_nodes(old, new)
     gone = [node for node in old.nodes.index if node not in names]
-    names |= dict(zip(gone, gone, strict=True)) | ids_out_of_the_way(gone, new.nodes.index, old.nodes.index)
+    names |= dict(zip(gone, gone, strict=True)) | ids_to_avoid_clashes(gone, new.nodes.index, old.nodes.index)
     pairing = _Pairing(old, new, names)
     pairing.find_pairs()
     doubts = pairing.doubts(first_year)
@@ -75,7 +77,7 @@ def trace_lineage(old: Outline, new: Outline, first_year: int | None, changes: C
     return Lineage(names, _table_of(pairs, old, new, names), pairing.is_renumbered)
 
 
-def ids_out_of_the_way(ids: Iterable[str], in_the_export: Iterable[str], in_the_study: Iterable[str]) -> Names:
+def ids_to_avoid_clashes(ids: Iterable[str], in_the_export: Iterable[str], in_the_study: Iterable[str]) -> Names:
     """Return another name for each of these ids that the export uses for something else."""
     exported = set(in_the_export)
     taken = exported.union(in_the_study)
@@ -83,53 +85,55 @@ def ids_out_of_the_way(ids: Iterable[str], in_the_export: Iterable[str], in_the_
 
 
 class _Pairing:
-    """Pairs the sections by one kind of evidence after another. `old_ends` and `new_ends` hold those that are left."""
+    """Pairs old and new sections, by one kind of evidence after another. `old_ends` and `new_ends` are unpaired."""
 
     def __init__(self, old: Outline, new: Outline, names: Names) -> None:
         self.old, self.new, self.old_nodes, self.new_nodes = old, new, set(names.values()), set(new.nodes.index)
         self.old_ends, self.new_ends = ends_of(old, names), dict(new.ends)
         self.pairs: list[Pair] = []
         by_ends = [*self._with_the_same_ends_and_cable(), *with_the_same(self.old_ends, self.new_ends)]
-        self.ids_hold = not any(name != old_id and name in self.old_ends for old_id, name in by_ends)
-        self.is_renumbered = not self.ids_hold or any(
+        self.ids_are_stable = not any(name != old_id and name in self.old_ends for old_id, name in by_ends)
+        self.is_renumbered = not self.ids_are_stable or any(
             name != node and node in self.new_nodes for node, name in names.items()
         )
 
     def find_pairs(self) -> None:
-        if self.ids_hold:
-            self._settle([(name, name) for name, ends in self.old_ends.items() if self.new_ends.get(name) == ends])
-        self._settle(self._with_the_same_ends_and_cable())
-        kept_ids = self.old_ends.keys() & self.new_ends.keys() if self.ids_hold else set()
-        self._settle([pair for pair in with_the_same(self.old_ends, self.new_ends) if kept_ids.isdisjoint(pair)])
-        self._settle(list(_in_pieces(self.old_ends, self.new_ends, self.new_nodes - self.old_nodes, kept_ids)))
+        if self.ids_are_stable:
+            self._accept([(name, name) for name, ends in self.old_ends.items() if self.new_ends.get(name) == ends])
+        self._accept(self._with_the_same_ends_and_cable())
+        kept_ids = self.old_ends.keys() & self.new_ends.keys() if self.ids_are_stable else set()
+        self._accept([pair for pair in with_the_same(self.old_ends, self.new_ends) if kept_ids.isdisjoint(pair)])
+        self._accept(list(_in_pieces(self.old_ends, self.new_ends, self.new_nodes - self.old_nodes, kept_ids)))
         merged = _in_pieces(self.new_ends, self.old_ends, self.old_nodes - self.new_nodes, kept_ids)
-        self._settle([(piece, whole) for whole, piece in merged])
+        self._accept([(piece, whole) for whole, piece in merged])
         routes = _routes_of(self.old, list(self.old_ends)), _routes_of(self.new, list(self.new_ends))
-        self._settle(list(_by_route(*routes)))
-        self._settle([(name, name) for name in self.old_ends if name in kept_ids and self._has_one_new_end(name)])
+        self._accept(list(_by_route(*routes)))
+        self._accept([(name, name) for name in self.old_ends if name in kept_ids and self._has_one_new_end(name)])
 
     def doubts(self, first_year: int | None) -> Names:
-        """Return, for each section that may or may not be one of the export, the likeliest."""
+        """Return the likeliest section of the export for each section whose match is uncertain."""
         pairs = pd.DataFrame(self.pairs, columns=["old", "new"])
         one_to_one = pairs[~pairs["old"].duplicated(keep=False) & ~pairs["new"].duplicated(keep=False)]
         doubts = {old: new for old, new in one_to_one.to_numpy().tolist() if self._is_unlike(old, new, first_year)}
-        # Where ids say nothing, a cable that was cut or measured anew may be any other that is left from its year.
-        for has_to_match in _ALIKE if self.is_renumbered else _ALIKE[:2]:
+        # Where ids are renumbered, a cable that was cut or measured anew may be any other that is left from its year.
+        for key_of in _LOOK_ALIKE_KEYS if self.is_renumbered else _LOOK_ALIKE_KEYS[:2]:
             taken, look_alikes = set(doubts.values()), defaultdict(list)
             for name in (name for name in self.new_ends if name not in taken):
                 for end in sorted(self.new_ends[name]):
-                    look_alikes[has_to_match(end, *self.new.cables[name])].append(name)
+                    look_alikes[key_of(end, *self.new.cables[name])].append(name)
             for name in (name for name in self.old_ends if name not in doubts and self.old.cables[name][0]):
-                keys = [has_to_match(end, *self.old.cables[name]) for end in sorted(self.old_ends[name])]
-                if found := next((other for key in keys for other in look_alikes[key] if other not in taken), None):
-                    doubts[name] = found
-                    taken.add(found)
+                keys = [key_of(end, *self.old.cables[name]) for end in sorted(self.old_ends[name])]
+                if look_alike := next(
+                    (other for key in keys for other in look_alikes[key] if other not in taken), None
+                ):
+                    doubts[name] = look_alike
+                    taken.add(look_alike)
         free = self.new_ends.keys() - doubts.values()
         return doubts | {name: name for name in self.old_ends if name in free and name not in doubts}
 
-    def _settle(self, found: list[Pair]) -> None:
-        self.pairs += found
-        for old_id, new_id in found:
+    def _accept(self, pairs: list[Pair]) -> None:
+        self.pairs += pairs
+        for old_id, new_id in pairs:
             self.old_ends.pop(old_id, None)
             self.new_ends.pop(new_id, None)
 
@@ -138,13 +142,13 @@ class _Pairing:
         return with_the_same(*({name: (ends[name], cables[name]) for name in ends} for ends, cables in sides))
 
     def _has_one_new_end(self, name: str) -> bool:
-        """Say whether the section with this id has kept an end, and its length or its year of laying."""
+        """Return whether the section with this id has kept an end, and its length or its year of laying."""
         if not self.old_ends[name] & self.new_ends.get(name, set()):
             return False
         return any(old == new != -1 for old, new in zip(self.old.cables[name], self.new.cables[name], strict=True))
 
     def _is_unlike(self, old_id: str, new_id: str, first_year: int | None) -> bool:
-        """Say whether the year differs by more than a recent work explains, with no sign that it is a correction."""
+        """Return whether the year differs by more than a recent work explains, with no sign that it is a correction."""
         (old_km, old_year), (new_km, new_year) = self.old.cables[old_id], self.new.cables[new_id]
         is_recent = first_year is not None and new_year >= first_year - YEARS_OF_LAG
         has_another_year = -1 not in (old_year, new_year) and abs(new_year - old_year) > YEARS_OF_LAG
@@ -153,12 +157,14 @@ class _Pairing:
 
 
 def _described(side: Outline, name: str) -> str:
+    """Describe a section by its id, ends, length and year of laying."""
     section = side.sections.loc[name]
     laid = f", laid in {section.year_laid:g}" if 1000 < section.year_laid < 3000 else ""
     return f"{name}: {section.from_node} to {section.to_node}, {section.length_km:g} km{laid}"
 
 
 def _table_of(pairs: list[Pair], old: Outline, new: Outline, names: Names) -> pd.DataFrame:
+    """Return the table `Lineage.pairs` for these pairs of ids."""
     table = pd.DataFrame(pairs, columns=["old", "new"], dtype=object)
     wholes, pieces = (side.sections.loc[table[key]].set_axis(table.index) for side, key in ((old, "old"), (new, "new")))
     piece_km = pieces["length_km"].clip(lower=1e-9)
@@ -171,7 +177,7 @@ def _table_of(pairs: list[Pair], old: Outline, new: Outline, names: Names) -> pd
 
 
 def _in_pieces(wholes: Ends, pieces: Ends, joints: set[str], kept_ids: Collection[str]) -> Iterator[Pair]:
-    """Yield each whole with each piece of a chain between its ends. A chain meets only at `joints`.
+    """Yield (whole, piece) for each piece of a chain between a whole section's ends. Pieces meet only at `joints`.
 
     A piece that has kept an id belongs to the whole with that id.
     """

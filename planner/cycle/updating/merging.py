@@ -13,7 +13,7 @@ from planner.study.last_export import NOT_RECORDED
 
 @dataclass(frozen=True, eq=False)
 class Sides:
-    """The rows that both have. The two tables of flags have the export's columns."""
+    """The rows that both the study and the export have. The two tables of flags have the export's columns."""
 
     mine: pd.DataFrame
     exported: pd.DataFrame
@@ -23,7 +23,7 @@ class Sides:
 
 
 def merged(table: str, sides: Sides, changes: ChangeList) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Return the study's rows with the export's news, and which of their cells are still the user's."""
+    """Return the study's rows with the export's changes, and which of their cells are still the user's edits."""
     rows, still_edited = sides.mine.copy(), sides.is_edited.copy()
     for column in sides.exported.columns.drop(ID_COLUMNS[table]):
         exported = sides.exported[column]
@@ -35,11 +35,11 @@ def merged(table: str, sides: Sides, changes: ChangeList) -> tuple[pd.DataFrame,
             continue
         same_meaning = AGE_COLUMNS if column in AGE_COLUMNS else [column]
         is_edited = sides.is_edited[same_meaning].to_numpy().any(axis=1)
-        is_news = sides.has_changed[column].to_numpy() & differ(exported, mine)
-        is_taken = is_news & ~is_edited
+        is_export_change = sides.has_changed[column].to_numpy() & differ(exported, mine)
+        is_taken = is_export_change & ~is_edited
         changes.add(table, rows.index[is_taken], Change.CHANGED, column, *_texts(is_taken, mine, exported))
-        for why, is_meant in ((Change.BOTH_CHANGED, sides.is_recorded), (Change.UNCLEAR, ~sides.is_recorded)):
-            is_asked = is_news & is_edited & is_meant
+        for why, applies in ((Change.BOTH_CHANGED, sides.is_recorded), (Change.UNCLEAR, ~sides.is_recorded)):
+            is_asked = is_export_change & is_edited & applies
             decided = changes.ask(table, rows.index[is_asked], why, column, *_texts(is_asked, mine, exported))
             is_taken |= rows.index.isin(decided["export"])
         rows[column] = cells_of(rows, column, exported)

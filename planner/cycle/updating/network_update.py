@@ -6,7 +6,7 @@ import pandas as pd
 
 from planner.arrays import is_among
 from planner.cycle.updating.change_list import MOST_IDS_NAMED, WHOLE_ROW, Change, ChangeList
-from planner.cycle.updating.following import follow
+from planner.cycle.updating.following import update_references
 from planner.cycle.updating.frames import (
     AGE_COLUMNS,
     ENDS,
@@ -20,7 +20,7 @@ from planner.cycle.updating.frames import (
     with_lengths_in,
     with_node_names,
 )
-from planner.cycle.updating.lineage import Lineage, ids_out_of_the_way, trace_lineage
+from planner.cycle.updating.lineage import Lineage, ids_to_avoid_clashes, trace_lineage
 from planner.cycle.updating.merging import Sides, merged
 from planner.cycle.updating.node_matching import Names, Outline
 from planner.cycle.updating.recasting import (
@@ -46,18 +46,20 @@ from planner.study.study import Study
 from planner.study.tables import NO_VALUE
 from planner.text import listing
 
-_OF_THE_CABLE = [*AGE_COLUMNS, "cable_type", "condition_factor", "rejuvenated_year"]
+_CABLE_COLUMNS = [*AGE_COLUMNS, "cable_type", "condition_factor", "rejuvenated_year"]
 
 
 @dataclass(frozen=True, eq=False)
 class NetworkUpdate:
+    """What `update_network` leaves for the steps that write the done works."""
+
     former: pd.DataFrame  # the sections as the study had them, cut as the export has them
     renewals: pd.DataFrame  # the `action` and `year` of the works that the export shows. They are not written yet
     parent: pd.Series  # for each id of the export, the one that the study had for it
 
 
 def lineage_of(revision: Revision, imported: Study, changes: ChangeList) -> Lineage:
-    """Trace the export from the last one, so that the user's edits do not hide a cable."""
+    """Match the export against the last export, and not the study, so that the user's edits do not hide a cable."""
     retyped = pair_retyped_ids(revision)
     old = Outline.of({name: revision.last_seen(name) for name in ID_COLUMNS}, revision.before.settings.first_year)
     new = Outline.of({name: getattr(imported.tables, name).rows for name in ID_COLUMNS}, revision.first_year)
@@ -81,19 +83,23 @@ def update_network(revision: Revision, imported: Study, traced: Lineage, changes
         "nodes": node_sides(revision, exported["nodes"], names),
         "sections": section_sides(revision, exported["sections"], lineage),
     }
-    renewals = _with_works_told_from_edits(revision, sides["sections"])
-    _let_the_later_test_hold(sides["sections"])
+    renewals = _separate_works_from_edits(revision, sides["sections"])
+    _prefer_the_later_test(sides["sections"])
 
-    left_ids = old_sections.index[~is_among(old_sections.index, lineage.pairs["old"])]
-    displaced = _displaced_ids(revision, left_ids, exported["sections"].index, traced)
-    left = {
-        "sections": renamed(old_sections.loc[left_ids], "section", displaced),
+    unmatched_ids = old_sections.index[~is_among(old_sections.index, lineage.pairs["old"])]
+    displaced = _displaced_ids(revision, unmatched_ids, exported["sections"].index, traced)
+    unmatched = {
+        "sections": renamed(old_sections.loc[unmatched_ids], "section", displaced),
         "nodes": renamed(revision.nodes[~is_among(node_ids, exported["nodes"].index)], "node", names),
     }
-    kept = {"sections": left["sections"][is_among(left_ids, _sections_of_the_user(revision, left_ids, changes))]}
-    kept_nodes = [*(names[node] for node in _rows_of_the_user(revision, "nodes")), *kept["sections"][ENDS].stack()]
-    kept["nodes"] = left["nodes"][is_among(left["nodes"].index, kept_nodes)]
-    gone = {name: rows.drop(kept[name].index) for name, rows in left.items()}
+    kept = {
+        "sections": unmatched["sections"][
+            is_among(unmatched_ids, _user_added_sections(revision, unmatched_ids, changes))
+        ]
+    }
+    kept_nodes = [*(names[node] for node in _user_added_ids(revision, "nodes")), *kept["sections"][ENDS].stack()]
+    kept["nodes"] = unmatched["nodes"][is_among(unmatched["nodes"].index, kept_nodes)]
+    gone = {name: rows.drop(kept[name].index) for name, rows in unmatched.items()}
 
     pool = revision.stated.get("history", {}).get("pool_by")
     for name, rows in exported.items():
@@ -107,24 +113,30 @@ def update_network(revision: Revision, imported: Study, traced: Lineage, changes
         changes.add(name, gone[name].index, Change.GONE)
 
     revision.moved = lineage.heirs | {old: (name,) for old, name in displaced.items()}
-    follow(revision, lineage, old_sections)
+    update_references(revision, lineage, old_sections)
     bring_back_removed(revision, revision.sections.index.difference([*lineage.parent.index, *kept["sections"].index]))
-    _take_out(revision, gone["sections"], gone["nodes"].index, imported)
+    _remove_rows(revision, gone["sections"], gone["nodes"].index, imported)
     _take_planned_changes(revision, imported, changes)
-    return NetworkUpdate(_with_what_the_pieces_share(sides["sections"].mine, revision), renewals, lineage.parent)
+    return NetworkUpdate(_with_inherited_groups(sides["sections"].mine, revision), renewals, lineage.parent)
 
 
-def _displaced_ids(revision: Revision, left_ids: pd.Index, exported_ids: pd.Index, traced: Lineage) -> Names:
-    """Return other ids for the cables that are not in the export, where that gives their ids to other cables."""
-    past = {name for rows in (revision.removed, revision.faults) if rows is not None for name in rows["section"]}
-    past -= set(revision.sections.index)
-    taken_over = [new for old, new in traced.pairs[["old", "new"]].to_numpy().tolist() if new in past and old != new]
-    return ids_out_of_the_way([*left_ids, *taken_over], exported_ids, [*past, *revision.sections.index])
+def _displaced_ids(revision: Revision, unmatched_ids: pd.Index, exported_ids: pd.Index, traced: Lineage) -> Names:
+    """Return new ids for the cables that the export lacks and whose ids it gives to other cables."""
+    historical_ids = {
+        name for rows in (revision.removed, revision.faults) if rows is not None for name in rows["section"]
+    }
+    historical_ids -= set(revision.sections.index)
+    taken_over = [
+        new for old, new in traced.pairs[["old", "new"]].to_numpy().tolist() if new in historical_ids and old != new
+    ]
+    return ids_to_avoid_clashes(
+        [*unmatched_ids, *taken_over], exported_ids, [*historical_ids, *revision.sections.index]
+    )
 
 
-def _with_works_told_from_edits(revision: Revision, sides: Sides) -> pd.DataFrame:
-    """Return the works that the export shows, and see to it that a replaced cable's cells are the new cable's."""
-    renewals, columns = renewals_shown(sides, revision.first_year), sides.exported.columns.intersection(_OF_THE_CABLE)
+def _separate_works_from_edits(revision: Revision, sides: Sides) -> pd.DataFrame:
+    """Return the works that the export shows, and set the flags so that a replaced cable gets the new one's cells."""
+    renewals, columns = renewals_shown(sides, revision.first_year), sides.exported.columns.intersection(_CABLE_COLUMNS)
     sides.is_edited.loc[renewals.index[renewals["action"] == REPLACE.name], columns] = False
     if len(lagging := replacements_not_shown(revision, sides.mine, sides.exported)):
         sides.has_changed.loc[lagging, columns] = False
@@ -133,17 +145,20 @@ def _with_works_told_from_edits(revision: Revision, sides: Sides) -> pd.DataFram
     return renewals
 
 
-def _let_the_later_test_hold(sides: Sides) -> None:
-    """A grade and its year go together. An export may list only the latest year's tests, so it clears no grade."""
+def _prefer_the_later_test(sides: Sides) -> None:
+    """Set the flags so that the later test wins, grade and year together.
+
+    An export may list only the latest year's tests, so it clears no grade.
+    """
     columns = sides.exported.columns.intersection(TEST_COLUMNS)
     years_later = numbers_of(sides.exported, "test_year") - numbers_of(sides.mine, "test_year")
-    is_news = sides.has_changed[columns].any(axis=1) & (texts_of(sides.exported, "test_grade") != "")
+    has_new_grade = sides.has_changed[columns].any(axis=1) & (texts_of(sides.exported, "test_grade") != "")
     for column in columns:
-        sides.has_changed[column] = is_news & ~(years_later < 0)
-        sides.is_edited[column] &= ~(is_news & (years_later > 0))
+        sides.has_changed[column] = has_new_grade & ~(years_later < 0)
+        sides.is_edited[column] &= ~(has_new_grade & (years_later > 0))
 
 
-def _rows_of_the_user(revision: Revision, table: str) -> pd.Index:
+def _user_added_ids(revision: Revision, table: str) -> pd.Index:
     """Return the ids that the last export lacked. If that is not known, those that are still to be built."""
     ids, network = revision.tables[table].index, revision.before.network
     if revision.exported:
@@ -153,17 +168,17 @@ def _rows_of_the_user(revision: Revision, table: str) -> pd.Index:
     return ids.intersection(network.section_ids[network.section_from_year > 1])
 
 
-def _sections_of_the_user(revision: Revision, left_ids: pd.Index, changes: ChangeList) -> list[str]:
-    """Return those of the sections that the export lacks which the user has added, or says to have."""
-    added = _rows_of_the_user(revision, "sections")
+def _user_added_sections(revision: Revision, unmatched_ids: pd.Index, changes: ChangeList) -> list[str]:
+    """Return the ids of the sections that the user has added. With no last export to tell by, ask."""
+    added = _user_added_ids(revision, "sections")
     if revision.exported:
         return list(added)
-    unclear = left_ids[~is_among(left_ids, [*added, *changes.asked_about])]
+    unclear = unmatched_ids[~is_among(unmatched_ids, [*added, *changes.asked_about])]
     return [*added, *changes.ask("sections", unclear, Change.UNCLEAR, WHOLE_ROW, "there", "gone")["mine"]]
 
 
-def _take_out(revision: Revision, sections: pd.DataFrame, nodes: pd.Index, imported: Study) -> None:
-    """A section that is gone was removed in the year that the export says, or else in the last before the plan."""
+def _remove_rows(revision: Revision, sections: pd.DataFrame, nodes: pd.Index, imported: Study) -> None:
+    """Remove these sections and nodes. A section's last year is the export's, or else the one before the plan."""
     listed = imported.removed.groupby("section")["removed_year"].max().astype(float).reindex(sections.index)
     add_removed(revision, sections, listed.fillna((revision.first_year or 0) - 1).set_axis(sections.index))
     forget_sections(revision, sections.index)
@@ -172,8 +187,8 @@ def _take_out(revision: Revision, sections: pd.DataFrame, nodes: pd.Index, impor
         revision.notes.append(f"The work on the site {listing(dropped)} is dropped, as that is gone.")
 
 
-def _with_what_the_pieces_share(former: pd.DataFrame, revision: Revision) -> pd.DataFrame:
-    """The project and the pool that follow a split cable are the old cable's, so they go when a piece is renewed."""
+def _with_inherited_groups(former: pd.DataFrame, revision: Revision) -> pd.DataFrame:
+    """Return `former` with the project and pool that the pieces of a split cable got, so that a renewal clears them."""
     heirs = former.index.intersection([heir for ids in revision.moved.values() for heir in ids])
     pool = revision.stated.get("history", {}).get("pool_by")
     for column in revision.sections.columns.intersection(["project", pool]) if len(heirs) else ():
@@ -186,20 +201,20 @@ def _with_what_the_pieces_share(former: pd.DataFrame, revision: Revision) -> pd.
 
 def _take_planned_changes(revision: Revision, imported: Study, changes: ChangeList) -> None:
     """Take the export's table of changes, if that is new, for each section and node that it names."""
-    planned, mine = imported.changes, revision.changes
+    planned, study_changes = imported.changes, revision.changes
     key, study_key = imported.tables.changes.fingerprint, revision.before.tables.changes.fingerprint
     last_key, revision.planned_changes_key = revision.planned_changes_key, key
     if key in (last_key, study_key):
         return
     for column in ID_COLUMNS.values():
-        my_plans, exported_plans = (_plans_by_id(rows, column) for rows in (mine, planned))
-        ids = [name for name, plans in exported_plans.items() if my_plans.get(name) != plans]
-        unclear = [name for name in ids if name in my_plans and study_key != last_key]
-        texts = ([plans[name] for name in unclear] for plans in (my_plans, exported_plans))
+        study_plans, exported_plans = (_plans_by_id(rows, column) for rows in (study_changes, planned))
+        ids = [name for name, plans in exported_plans.items() if study_plans.get(name) != plans]
+        unclear = [name for name in ids if name in study_plans and study_key != last_key]
+        texts = ([plans[name] for name in unclear] for plans in (study_plans, exported_plans))
         taken = changes.ask("changes", unclear, Change.UNCLEAR, column, *texts)["export"]
         taken += set(ids).difference(unclear)
-        mine = stacked(mine[~mine[column].isin(taken)], planned[planned[column].isin(taken)])
-    revision.changes = mine
+        study_changes = stacked(study_changes[~study_changes[column].isin(taken)], planned[planned[column].isin(taken)])
+    revision.changes = study_changes
 
 
 def _plans_by_id(rows: pd.DataFrame, id_column: str) -> dict[str, str]:
@@ -212,6 +227,7 @@ def _plans_by_id(rows: pd.DataFrame, id_column: str) -> dict[str, str]:
 
 
 def _list_new_ids(lineage: Lineage, exported_nodes: pd.Index, changes: ChangeList) -> None:
+    """Add the split, merged and renamed sections, and the renamed nodes, to the list of changes."""
     merged_into = set(lineage.recut["new"][lineage.recut["new"].duplicated()])
     heirs = {old: (new,) for old, new in lineage.recut[["old", "new"]].to_numpy().tolist()} | lineage.heirs
     kinds = [

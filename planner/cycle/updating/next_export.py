@@ -30,7 +30,7 @@ from planner.study.stand_ins import without_papers_values
 from planner.study.study import Study
 
 # These settings describe a log, and go with it.
-OF_THE_LOG = ("history.first_year", "history.last_year", "history.missing_years", "history.external_causes")
+LOG_SETTINGS = ("history.first_year", "history.last_year", "history.missing_years", "history.external_causes")
 
 
 class OtherNetworkError(InputError):
@@ -49,7 +49,7 @@ class LaterExport:
 
 @dataclass(frozen=True, eq=False)
 class Update:
-    """What comes of taking in an export. `study` is None while there are `conflicts`.
+    """The result of updating a study with an export. `study` is None while there are `conflicts`.
 
     `changes` has a row for each section or node that the export makes new, gone, renamed, split or merged, and for each
     cell or setting that it changes. `summary` says in sentences what happens.
@@ -67,7 +67,7 @@ class Update:
 
 @collector_paused()
 def updated(study: Study, export: LaterExport, keep: Keep = None) -> Update:
-    """Take the export into the study, with no year passing. Raises InputError if the two do not fit together."""
+    """Update the study with the export, with no year passing. Raises InputError if the two do not fit together."""
     revision, changes = Revision(study), ChangeList(keep)
     network = take_export(revision, export, changes)
     sentences = tuple(change_sentences(changes.table))
@@ -81,7 +81,7 @@ def updated(study: Study, export: LaterExport, keep: Keep = None) -> Update:
 
 
 def take_export(revision: Revision, export: LaterExport, changes: ChangeList) -> NetworkUpdate:
-    """Take in the export's tables, its recipe and its settings. The works that it shows are not written yet."""
+    """Merge the export's tables, recipe and settings into the revision. The works that it shows are not written yet."""
     imported = export.study
     if export.is_imported:
         _take_settings(revision, export, changes)
@@ -118,34 +118,36 @@ def with_the_log_of(
 
 
 def _take_settings(revision: Revision, export: LaterExport, changes: ChangeList) -> None:
-    """The study's settings stay, but for those that say how the files were read. A given recipe may have news."""
+    """Merge the export's settings. The study's stay, except those on reading files and those that a recipe changes."""
     imported = export.study
     outdated = HOW_FILES_ARE_READ - (set() if imported.settings.crs else {"crs"})
     if revision.stated.get("description") == revision.exported_description:  # It was true of that export only.
         outdated |= {"description"}
     revision.exported_description = read_export_text(imported.record.export).description
-    mine = flatten({name: value for name, value in revision.stated.items() if name not in outdated})
+    study_settings = flatten({name: value for name, value in revision.stated.items() if name not in outdated})
     new_settings = new_settings_in(export.recipe, revision.before)
     currency = new_settings.get(("settings", "currency"))
-    if currency and mine.get("currency", currency) != currency:
-        objection = f"its money is in {currency}, and the study's in {mine['currency']}. Nothing is converted."
+    if currency and study_settings.get("currency", currency) != currency:
+        objection = (
+            f"its money is in {currency}, and the study's in {study_settings['currency']}. Nothing is converted."
+        )
         raise InputError.of("the recipe", f"{objection} Give both one currency, or import a new study.")
     for key, value in new_settings.items():
         name = join_key(key[1:])
-        texts = [format_value(mine.get(name))], [format_value(value)]
-        if key in export.answers or mine.get(name) == value:
+        texts = [format_value(study_settings.get(name))], [format_value(value)]
+        if key in export.answers or study_settings.get(name) == value:
             continue
-        if name not in mine:
+        if name not in study_settings:
             changes.add("settings", [name], Change.CHANGED, SETTING, *texts)
         elif changes.ask("settings", [name], Change.BOTH_CHANGED, SETTING, *texts)["export"]:
-            mine[name] = value
+            study_settings[name] = value
     if first_year := export.answers.get(("settings", "first_year")):  # The export's ages are counted from it.
-        mine["first_year"] = first_year
-    # Neither the families that the export was read with nor the defaults of an earlier format are news.
+        study_settings["first_year"] = first_year
+    # Neither the families that the export was read with nor the defaults of an earlier format count as changes.
     read_with = flatten(present_families(revision.before)).items()
     stated = flatten(imported.stated)
-    not_offered = [*OF_THE_LOG, *(key for key, family in read_with if stated.get(key) == family)]
+    not_offered = [*LOG_SETTINGS, *(key for key, family in read_with if stated.get(key) == family)]
     offered = without_none(override(imported.stated, dict.fromkeys(not_offered) | without_papers_values(imported)))
-    revision.stated = without_none(override(offered, mine))
+    revision.stated = without_none(override(offered, study_settings))
     known = revision.before.settings.cable_types
     add_types(revision, {name: table for name, table in offered.get("cable_types", {}).items() if name not in known})

@@ -14,7 +14,7 @@ from planner.lazy import nx
 
 Names = dict[str, str]  # the export's id for each of the study's
 
-_WEIGHT_OF_AN_ID = 0.1  # It decides only where the data tell next to nothing: one fact of two weighs log(2).
+_WEIGHT_OF_AN_ID = 0.1  # It decides only near ties: a value that one of two facts has weighs log(2).
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +45,7 @@ class Outline:
 
     @cached_property
     def neighbours(self) -> dict[str, dict[str, dict[str, float]]]:
-        """For each node and each one beside it, those two figures of the longest section between them."""
+        """For each node and each adjacent one, the length and year of the longest section between them."""
         by_length = self.sections.sort_values("length_km")
         return dict(nx.from_pandas_edgelist(by_length, *ENDS, ["length_km", "year_laid"]).adjacency())
 
@@ -75,25 +75,25 @@ class Outline:
 def matched_nodes(old: Outline, new: Outline) -> Names:
     """Return the export's id for each node that it still has.
 
-    Each kind of evidence leads in turn, and the others match what it leaves. The reading under which the most of the
+    Each kind of evidence leads in turn, and the others match what it leaves. The matching under which the most of the
     network is unchanged wins.
     """
-    readings: list[Names] = []
-    for finders in _READINGS:
+    matchings: list[Names] = []
+    for finders in _MATCHER_ORDERS:
         names: Names = {}
         for find in finders:
             if len(names) < min(len(old.nodes), len(new.nodes)):
                 taken = set(names.values())
                 names |= {node: name for node, name in find(old, new, names) if node not in names and name not in taken}
-        if not readings and not _has_anything_moved(old, new, names):
+        if not matchings and not _has_anything_moved(old, new, names):
             return names
-        if names not in readings:
-            readings.append(names)
-    return max(readings, key=lambda names: _agreement(old, new, names)) if len(readings) > 1 else readings[0]
+        if names not in matchings:
+            matchings.append(names)
+    return max(matchings, key=lambda names: _agreement(old, new, names)) if len(matchings) > 1 else matchings[0]
 
 
 def with_the_same(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[tuple[str, str]]:
-    """Return the pairs of ids that have one value, if no other id on either side has it."""
+    """Return the (old, new) pairs of ids that share a value which no other id on either side has."""
     old_counts, new_counts = Counter(old.values()), Counter(new.values())
     new_id = {value: name for name, value in new.items()}
     return [(name, new_id[value]) for name, value in old.items() if old_counts[value] == new_counts[value] == 1]
@@ -108,7 +108,7 @@ def _by_place(old: Outline, new: Outline, names: Names) -> list[tuple[str, str]]
 
 
 def _by_section_ids(old: Outline, new: Outline, names: Names) -> list[tuple[str, str]]:
-    """Match the nodes that stand at the same end of the sections with the same ids."""
+    """Match the nodes that are at the same end of the sections with the same ids."""
     shared = old.sections.index.intersection(new.sections.index)
     before, after = (side.sections.loc[shared, ENDS].to_numpy(object).ravel() for side in (old, new))
     taken = set(names.values())
@@ -119,19 +119,19 @@ def _by_section_ids(old: Outline, new: Outline, names: Names) -> list[tuple[str,
 
 
 def _by_shape(old: Outline, new: Outline, names: Names) -> list[tuple[str, str]]:
-    """Start from the nodes that are known or unmistakable, and go on to the neighbours that can be told apart."""
-    found, taken = dict(names), set(names.values())
+    """Match nodes by topology: from the known or unique ones outwards, to the neighbours that can be told apart."""
+    matched, taken = dict(names), set(names.values())
     landmarks = with_the_same(old.landmarks, new.landmarks)
-    waiting = [*names.items(), *(pair for pair in landmarks if pair[0] not in found and pair[1] not in taken)]
-    found.update(waiting)
-    taken.update(found.values())
-    for node, name in waiting:  # The list grows on the way.
+    queue = [*names.items(), *(pair for pair in landmarks if pair[0] not in matched and pair[1] not in taken)]
+    matched.update(queue)
+    taken.update(matched.values())
+    for node, name in queue:  # The list grows on the way.
         for clue in (_cables_beside, _customers_beside):
-            pairs = with_the_same(_without(clue(old, node), found), _without(clue(new, name), taken))
-            found.update(pairs)
+            pairs = with_the_same(_without(clue(old, node), matched), _without(clue(new, name), taken))
+            matched.update(pairs)
             taken.update(pair[1] for pair in pairs)
-            waiting += pairs
-    return waiting
+            queue += pairs
+    return queue
 
 
 def _cables_beside(side: Outline, node: str) -> dict[str, tuple[float, ...]]:
@@ -147,7 +147,7 @@ def _without(values: Mapping[str, Any], ids: Collection[str]) -> dict[str, Any]:
 
 
 def _has_anything_moved(old: Outline, new: Outline, names: Names) -> bool:
-    """Say whether, under these names, a node's place or a cable has turned up somewhere else."""
+    """Return whether, under these names, a node's place or a cable has turned up somewhere else."""
     places = {(names.get(node), place) for node, place in old.places.items()}, set(new.places.items())
     sides = ((ends_of(old, names), old.cables), (new.ends, new.cables))
     cables = (set(zip(ends.values(), cables.values(), strict=True)) for ends, cables in sides)
@@ -181,4 +181,8 @@ def ends_of(side: Outline, names: Mapping[str, str]) -> dict[str, frozenset[str]
     return {section: frozenset((names.get(start, ""), names.get(end, ""))) for section, start, end in ends}
 
 
-_READINGS = ((_by_id, _by_place, _by_section_ids), (_by_section_ids, _by_place, _by_shape), (_by_place, _by_shape))
+_MATCHER_ORDERS = (
+    (_by_id, _by_place, _by_section_ids),
+    (_by_section_ids, _by_place, _by_shape),
+    (_by_place, _by_shape),
+)

@@ -1,4 +1,4 @@
-"""The study's rows, named and cut as the export has them, so that the two can be compared cell by cell."""
+"""The study's rows, renamed, split and merged as in the export, so that the two can be compared cell by cell."""
 
 from dataclasses import replace
 
@@ -30,12 +30,12 @@ from planner.study.grades import ACT, GOOD, GRADES, TEST_COLUMNS, WATCH
 from planner.study.last_export import NOT_RECORDED
 
 _GRADES_BY_CONCERN = (GRADES[GOOD], "", GRADES[WATCH], GRADES[ACT])
-_AT_THE_ENDS = ("switch", "protection", "remote")
-_OF_THE_WHOLE_LENGTH = ("replace_cost", "rejuvenate_cost", "fixed_faults_per_year")
+_DEVICE_COLUMNS = ("switch", "protection", "remote")
+_ADDITIVE_COLUMNS = ("replace_cost", "rejuvenate_cost", "fixed_faults_per_year")
 
 
 def node_sides(revision: Revision, exported: pd.DataFrame, names: Names) -> Sides:
-    """Return the nodes that both have, under the export's ids."""
+    """Return the nodes that both the study and the export have, under the export's ids."""
     old_id = {names[node]: node for node in revision.nodes.index}
     exported = exported[is_among(exported.index, list(old_id))]
     old_ids = [old_id[name] for name in exported.index]
@@ -45,20 +45,22 @@ def node_sides(revision: Revision, exported: pd.DataFrame, names: Names) -> Side
 
 
 def section_sides(revision: Revision, exported: pd.DataFrame, lineage: Lineage) -> Sides:
-    """Return the sections that both have, under the export's ids and cut as that has them."""
+    """Return the sections that both the study and the export have, named, split and merged as in the export."""
     exported = exported[is_among(exported.index, lineage.parent.index)]
     edited = _edited_cells(revision, "sections", exported.columns)
     old = with_node_names(revision.sections, lineage.node_names)
     last = with_node_names(revision.last_seen("sections"), lineage.node_names)
     mine, last = (_recast(rows, last[ENDS], exported, lineage, edited) for rows in (old, last))
-    edited["from_node"] = edited["to_node"] = edited[ENDS].any(axis=1)  # The section may have been turned.
-    of_the_parents = edited.loc[lineage.parent.loc[exported.index]]
-    sides = _sides(mine, last, exported, of_the_parents, revision.exported.get("sections"))
+    edited["from_node"] = edited["to_node"] = edited[ENDS].any(axis=1)  # The section may have been reversed.
+    edited_in_parent = edited.loc[lineage.parent.loc[exported.index]]
+    sides = _sides(mine, last, exported, edited_in_parent, revision.exported.get("sections"))
     # An edit of one part need not hold for the whole of a merged cable, so it is asked about.
     parts = lineage.recut[lineage.recut["new"].duplicated(keep=False)]
-    of_any_part = edited.loc[parts["old"], exported.columns].groupby(parts["new"].to_numpy()).any()
-    sides.is_edited.loc[of_any_part.index] = of_any_part
-    sides.has_changed.loc[of_any_part.index] |= of_any_part & _filled_cells(exported.loc[of_any_part.index])
+    edited_in_any_part = edited.loc[parts["old"], exported.columns].groupby(parts["new"].to_numpy()).any()
+    sides.is_edited.loc[edited_in_any_part.index] = edited_in_any_part
+    sides.has_changed.loc[edited_in_any_part.index] |= edited_in_any_part & _filled_cells(
+        exported.loc[edited_in_any_part.index]
+    )
     if first_year := revision.first_year:  # An age and a year of laying can say the same.
         sides.has_changed.loc[years_laid(mine, first_year) == years_laid(exported, first_year), AGE_COLUMNS] = False
     return sides
@@ -71,25 +73,27 @@ def pair_retyped_ids(revision: Revision) -> Names:
     """
     if not revision.exported:
         return {}
-    last, mine = revision.exported["sections"], revision.sections
-    deleted, added = last[~is_among(last.index, mine.index)], mine[~is_among(mine.index, last.index)]
+    last, study_rows = revision.exported["sections"], revision.sections
+    deleted, added = last[~is_among(last.index, study_rows.index)], study_rows[~is_among(study_rows.index, last.index)]
     ends = ({name: frozenset(nodes) for name, *nodes in rows[ENDS].itertuples()} for rows in (deleted, added))
     retyped = dict(with_the_same(*ends))
     if retyped:
         revision.exported["sections"] = renamed(last, "section", retyped)
         ids = list(retyped.values())
-        edited = differences(mine.loc[ids], revision.exported["sections"].loc[ids])
+        edited = differences(study_rows.loc[ids], revision.exported["sections"].loc[ids])
         earlier = revision.edited["sections"]
         revision.edited["sections"] = pd.concat([earlier, edited.reindex(columns=earlier.columns, fill_value=False)])
     return retyped
 
 
 def with_retyped_ids(lineage: Lineage, exported: pd.DataFrame) -> tuple[Lineage, pd.DataFrame]:
-    """Return both with the user's ids, but for the sections that the export has itself renamed, split or merged."""
+    """Return the lineage and the rows with the user's ids, except where the export itself renames, splits or merges."""
     staying = {
-        old: mine
-        for old, mine in lineage.retyped.items()
-        if lineage.heirs.get(mine) == (old,) and mine not in exported.index and old not in set(lineage.recut["new"])
+        old: user_id
+        for old, user_id in lineage.retyped.items()
+        if lineage.heirs.get(user_id) == (old,)
+        and user_id not in exported.index
+        and old not in set(lineage.recut["new"])
     }
     if not staying:
         return lineage, exported
@@ -110,8 +114,8 @@ def still_deleted(
     nodes = revision.exported["nodes"]
     nodes = renamed(nodes[~is_among(nodes.index, revision.nodes.index)], "node", names)
     nodes = nodes[is_among(nodes.index, exported["nodes"].index)]
-    wanted_nodes = _wanted_back(revision, "nodes", nodes, exported["nodes"], changes)
-    wanted_sections = _wanted_back(revision, "sections", sections, exported["sections"], changes)
+    wanted_nodes = _ids_to_restore(revision, "nodes", nodes, exported["nodes"], changes)
+    wanted_sections = _ids_to_restore(revision, "sections", sections, exported["sections"], changes)
     # A node comes back with the sections that meet there, and a section with its ends.
     ends = exported["sections"].loc[sections.index, ENDS]
     is_back = ends.index.isin(wanted_sections) | ends.isin(wanted_nodes).any(axis=1).to_numpy()
@@ -121,10 +125,10 @@ def still_deleted(
     }
 
 
-def _wanted_back(
+def _ids_to_restore(
     revision: Revision, table: str, last: pd.DataFrame, exported: pd.DataFrame, changes: ChangeList
 ) -> list[str]:
-    """Ask about each cell that the export changes in these deleted rows. Return the ids for which the export holds."""
+    """List a conflict for each cell that the export changes in these deleted rows. Return the ids to restore."""
     if last.empty:
         return []
     rows = exported.loc[last.index]
@@ -144,7 +148,7 @@ def _wanted_back(
 def _sides(
     mine: pd.DataFrame, last: pd.DataFrame, exported: pd.DataFrame, edited: pd.DataFrame, recorded: pd.DataFrame | None
 ) -> Sides:
-    """The first three have the export's ids. `edited` has the study's, as has the `recorded` last export."""
+    """Return a table's `Sides`. `edited` and the `recorded` last export have the study's ids, the rest new ones."""
     is_recorded = is_among(edited.index, [] if recorded is None else recorded.index)
     # With no last export, an empty cell says only that the export does not have the figure.
     has_changed = differences(exported, last)[exported.columns] & (_filled_cells(exported) | is_recorded[:, None])
@@ -152,7 +156,7 @@ def _sides(
 
 
 def _edited_cells(revision: Revision, table: str, further_columns: pd.Index) -> pd.DataFrame:
-    """Say which cells the user has edited. In a row that the last export lacked, that may be any that is filled."""
+    """Return which cells the user has edited. In a row that the last export lacked, any filled cell may be."""
     rows, edited = revision.tables[table], revision.edited.get(table, pd.DataFrame())
     perhaps_edited = _filled_cells(rows[~is_among(rows.index, edited.index)])
     columns = rows.columns.union(further_columns, sort=False)
@@ -167,15 +171,15 @@ def _filled_cells(rows: pd.DataFrame) -> pd.DataFrame:
 def _recast(
     old: pd.DataFrame, last_ends: pd.DataFrame, exported: pd.DataFrame, lineage: Lineage, is_edited: pd.DataFrame
 ) -> pd.DataFrame:
-    """Return the `old` rows, cut and turned as the `exported` ones are, which all have a parent among them.
+    """Return the `old` rows, split, merged and reversed like the `exported` ones, which all have a parent among them.
 
     `last_ends` are the sections' ends in the last export. A merged section has the cells of its longest part, unless
     the user has edited those of another.
     """
     parent = lineage.parent.loc[exported.index].to_numpy()
     rows = old.loc[parent].set_axis(exported.index).assign(section=exported["section"])
-    is_turned = (last_ends.loc[parent].to_numpy() == exported[ENDS[::-1]].to_numpy()).all(axis=1)
-    new = exported[is_turned | exported.index.isin(lineage.recut["new"])]
+    is_reversed = (last_ends.loc[parent].to_numpy() == exported[ENDS[::-1]].to_numpy()).all(axis=1)
+    new = exported[is_reversed | exported.index.isin(lineage.recut["new"])]
     if new.empty:
         return rows
     pairs = lineage.pairs[lineage.pairs["new"].isin(new.index)]
@@ -191,7 +195,7 @@ def _recast(
     for side in ENDS:
         rows.loc[new.index, side] = [moved_ends.get(end, end[1]) for end in new[side].items()]
     rows.loc[new.index, "route"] = new["route"]
-    for column in (length_column(old), *_OF_THE_WHOLE_LENGTH):
+    for column in (length_column(old), *_ADDITIVE_COLUMNS):
         amounts = (parents[column] * pairs["share"]).groupby(piece).sum(skipna=False)
         rows.loc[amounts.index, column] = tidy(amounts)
     is_open = (parents["normally_open"] & pairs["takes_the_open_point"]).groupby(piece).any()
@@ -207,7 +211,7 @@ def _recast(
     if "transfer_kw" in old:
         was_open = parents["normally_open"].groupby(piece).any()
         rows.loc[new.index, "transfer_kw"] = parents["transfer_kw"].groupby(piece).min().mask(was_open & ~is_open)
-    for column in old.columns.intersection(list(_AT_THE_ENDS)):
+    for column in old.columns.intersection(list(_DEVICE_COLUMNS)):
         rows.loc[new.index, column] = _devices(column, parents, pairs, rows.loc[new.index])
     return rows
 

@@ -61,7 +61,7 @@ def replacements_not_shown(revision: Revision, former: pd.DataFrame, exported: p
 
 
 def works_already_in(revision: Revision, sections: pd.DataFrame, works: pd.DataFrame) -> pd.Series:
-    """Say for each work whether these rows show it, as they do after an export from the middle of the year."""
+    """Return for each work whether these rows show it, as they do after an export from the middle of the year."""
     assert revision.first_year is not None
     rows = sections.loc[works.index]
     known = [name for old in revision.before.network.section_ids for name in revision.ids_now(old)]
@@ -79,7 +79,7 @@ def _last_removal(revision: Revision, ids: pd.Index) -> pd.Series:
 def renew(revision: Revision, works: pd.DataFrame, former: pd.DataFrame) -> None:
     """Write the works, which have an `action` and a `year` for each id, into the sections.
 
-    `former` has their rows as they were before the export. A cell that this has changed is the new cable's, and stays.
+    `former` has their rows as they were before the export. A cell that the export changed is the new cable's.
     """
     if revision.first_year is None or (works := works[~works_already_in(revision, former, works)]).empty:
         return
@@ -120,7 +120,7 @@ def renew(revision: Revision, works: pd.DataFrame, former: pd.DataFrame) -> None
 
 
 def _clear_tests(revision: Revision, year_of_the_work: pd.Series) -> None:
-    """Only a test of a later year is known to be of the renewed cable."""
+    """Clear the tests of renewed cables. Only a test of a later year is known to be of the renewed cable, and stays."""
     sections, edited = revision.sections, revision.edited.get("sections", pd.DataFrame())
     ids = year_of_the_work.index[~(numbers_of(sections, "test_year").loc[year_of_the_work.index] > year_of_the_work)]
     for column in sections.columns.intersection(TEST_COLUMNS):
@@ -130,7 +130,7 @@ def _clear_tests(revision: Revision, year_of_the_work: pd.Series) -> None:
 
 
 def add_removed(revision: Revision, sections: pd.DataFrame, last_years: pd.Series | int) -> None:
-    """Put these rows of sections among the removed cables. Lines with a fixed rate say nothing of aging."""
+    """Add these sections to the removed cables, except lines with a fixed rate, which are no evidence of aging."""
     if revision.first_year is None or sections.empty:  # Only a study in calendar years has a past.
         return
     pool = revision.pool_column()
@@ -145,6 +145,7 @@ def add_removed(revision: Revision, sections: pd.DataFrame, last_years: pd.Serie
 
 
 def join_removed(revision: Revision, rows: pd.DataFrame) -> None:
+    """Append rows to the table of removed cables, in its unit of length and without duplicates."""
     if rows.empty:
         return
     earlier = revision.removed
@@ -156,7 +157,7 @@ def join_removed(revision: Revision, rows: pd.DataFrame) -> None:
 
 
 def take_removed(revision: Revision, exported: pd.DataFrame) -> None:
-    """Add an export's removed cables, but for those that the study has under about the same year."""
+    """Add an export's removed cables, except those that the study has under about the same year."""
     if exported.empty:
         return
     exported = with_pools(exported, revision.pool_column()).reset_index(drop=True)
@@ -167,7 +168,7 @@ def take_removed(revision: Revision, exported: pd.DataFrame) -> None:
 
 
 def bring_back_removed(revision: Revision, new_ids: pd.Index) -> None:
-    """A new section with the id, length and year of laying of a removed cable is that cable, and gets its record."""
+    """Restore each removed cable, with its record, that a new section matches in id, length and year of laying."""
     first_year = revision.first_year
     if revision.removed is None or first_year is None:
         return
@@ -195,7 +196,7 @@ def bring_back_removed(revision: Revision, new_ids: pd.Index) -> None:
 
 
 def forget_sections(revision: Revision, ids: Collection[str]) -> None:
-    """Take them out of the tables of sections and of changes, and out of the limits."""
+    """Delete these sections from the tables of sections and of changes, and from the limits."""
     revision.tables["sections"] = revision.sections.drop(list(ids), errors="ignore")
     revision.changes = revision.changes[~revision.changes["section"].isin(ids)]
     drop_limits(revision, "no_dig", ids)
@@ -210,10 +211,12 @@ def drop_limits(revision: Revision, name: str, ids: Collection[str], place: str 
 
     Return the ids of those that the study's own settings had.
     """
-    over = set(ids)
+    dropped_ids = set(ids)
     in_the_study = [str(entry.get(place)) for entry in revision.stated.get("limits", {}).get(name, ())]
     for stated in revision.all_settings():
         limits = stated.get("limits", {})
-        if kept := [entry for entry in limits.pop(name, ()) if place not in entry or str(entry[place]) not in over]:
+        if kept := [
+            entry for entry in limits.pop(name, ()) if place not in entry or str(entry[place]) not in dropped_ids
+        ]:
             limits[name] = kept
-    return [listed for listed in in_the_study if listed in over]
+    return [listed for listed in in_the_study if listed in dropped_ids]

@@ -28,6 +28,8 @@ FOR_POOLING = " (for pooling)"
 
 
 class Revision:
+    """A mutable copy of a study's parts. `before` is the study itself, and `finished` makes the new one."""
+
     def __init__(self, study: Study) -> None:
         tables, in_force = study.tables, study.ledger.in_force
         self.before, self.record, self.ledger = study, study.record, study.ledger
@@ -71,7 +73,7 @@ class Revision:
         return self.moved.get(section, (section,))
 
     def is_reused(self, section: str) -> bool:
-        """Say whether the id names one cable in the study and another in the export."""
+        """Return whether the id names one cable in the study and another in the export."""
         return section not in self.ids_now(section) and section in self.sections.index
 
     def last_seen(self, table: str) -> pd.DataFrame:
@@ -92,18 +94,18 @@ class Revision:
     def pool_column(self, otherwise: str | None = None) -> str | None:
         """Return the column by which cables share a record, with `otherwise` for a study that has none.
 
-        A column with another meaning, such as the cable type, gives way to a copy. Pools can then change without it.
+        A column with another meaning, such as the cable type, is copied first, so that pools can change without it.
         """
-        given = self.stated.get("history", {}).get("pool_by")
-        is_ours = given in (column.name for column in SECTIONS.columns)
-        column = given + FOR_POOLING if is_ours else given or otherwise
+        stated_column = self.stated.get("history", {}).get("pool_by")
+        is_standard_column = stated_column in (column.name for column in SECTIONS.columns)
+        column = stated_column + FOR_POOLING if is_standard_column else stated_column or otherwise
         if column is None:
             return None
         self.tables["sections"] = with_pools(self.sections, column)
         if self.removed is not None:
             self.removed = with_pools(self.removed, column)
         for stated in self.all_settings():
-            if stated.get("history", {}).get("pool_by") == given:
+            if stated.get("history", {}).get("pool_by") == stated_column:
                 stated.setdefault("history", {})["pool_by"] = column
         return column
 
@@ -116,7 +118,7 @@ class Revision:
             "removed": self.removed,
         }
         present = [schema for schema in STUDY_SCHEMAS if frames[schema.name] is not None]
-        numbered = {schema.name: _as_it_is_read(schema, frames[schema.name]) for schema in present}
+        numbered = {schema.name: _in_schema_order(schema, frames[schema.name]) for schema in present}
         tables = Tables(**numbered, not_used=self.before.tables.not_used)
         in_force = self.ledger.in_force
         if in_force:
@@ -136,6 +138,7 @@ class Revision:
         return replace(study, reading_notes=tuple(self.notes))
 
     def _export_text(self) -> str:
+        """Return the record of the last export, with the cells that rolls have changed since."""
         tables = {}
         for name, exported in self.exported.items():
             # A cell that differs from the export and is no edit was changed by a roll.
@@ -164,7 +167,7 @@ def _without_empty_sparse_columns(rows: pd.DataFrame, table: str) -> pd.DataFram
     )
 
 
-def _as_it_is_read(schema: Schema, rows: pd.DataFrame) -> Table:
-    """With our columns first and in their order, so that saving and opening the study keeps its fingerprint."""
-    ours = [column.name for column in schema.columns if column.name in rows]
-    return Table.numbered(schema.name, rows[[*ours, *rows.columns.drop(ours)]])
+def _in_schema_order(schema: Schema, rows: pd.DataFrame) -> Table:
+    """Return the table with the schema's columns first, so that saving and opening it keeps its fingerprint."""
+    standard = [column.name for column in schema.columns if column.name in rows]
+    return Table.numbered(schema.name, rows[[*standard, *rows.columns.drop(standard)]])
