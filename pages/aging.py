@@ -1,4 +1,4 @@
-"""How cable ages, and what the utility's own faults say of that."""
+"""How cable ages, and what the utility's own faults show about that."""
 
 from planner.analysis.money.testing import has_test_prices
 from planner.ui.calibrating import reported_figures_form

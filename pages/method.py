@@ -1,4 +1,4 @@
-"""The MILP + MCDP run laid open, and the paper's table beside ours."""
+"""The details of the MILP + MCDP run, and the paper's table beside the computed plans."""
 
 from planner.analysis.comparing.published import has_paper_model
 from planner.ui.frame import page

@@ -17,4 +17,4 @@ with page("Network") as workspace:
     if plan.study.network.has_limited_ties:
         contents["Bottlenecks"] = lambda: network_page.list_of_bottlenecks(plan)
     tabs("network_tab", contents)
-    network_page.play_on(plan.study.settings)
+    network_page.advance_animation(plan.study.settings)

@@ -1,4 +1,4 @@
-"""Approve a plan, set what was done against it, and roll it into the next year."""
+"""Approve a plan, compare what was done with it, and roll it into the next year."""
 
 from planner.ui.frame import page
 from planner.ui.pages import closing_a_year, progress_page

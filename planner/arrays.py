@@ -1,4 +1,4 @@
-"""Names for the kinds of array that the core passes around, and the small steps that it takes on them."""
+"""Type names for NumPy arrays, and small operations on them."""
 
 from typing import Any
 
@@ -11,13 +11,13 @@ BoolArray = NDArray[np.bool_]
 
 
 def ratio(numerator: Any, denominator: Any) -> FloatArray:
-    """Element-wise quotient that is zero where the denominator is."""
+    """Return the element-wise quotient, with zero where the denominator is zero."""
     top, bottom = np.broadcast_arrays(np.asarray(numerator, float), np.asarray(denominator, float))
     return np.divide(top, bottom, out=np.zeros(top.shape), where=bottom != 0)
 
 
 def dot(left: Any, right: Any) -> FloatArray:
-    """The sum of products along the last axis.
+    """Return the sum of products along the last axis, in the same order on every processor.
 
     `@` adds in an order that depends on the processor and its cores. A search turns that last digit into another plan.
     """
@@ -25,18 +25,18 @@ def dot(left: Any, right: Any) -> FloatArray:
 
 
 def lowest_first(scores: FloatArray, most: int) -> IntArray:
-    """The positions of the lowest finite scores. Ties fall the same way on every processor."""
+    """Return the positions of the `most` lowest finite scores, in order. Ties break alike on every processor."""
     highest = np.partition(scores, most)[most] if len(scores) > most else np.inf
     kept = np.flatnonzero((scores <= highest) & np.isfinite(scores))
     return kept[np.argsort(scores[kept], kind="stable")][:most]
 
 
 def ranges(starts: IntArray, lengths: IntArray) -> IntArray:
-    """The numbers of all these ranges, one after another."""
+    """Return the integers of all these ranges, concatenated."""
     return np.asarray(np.repeat(starts - np.cumsum(lengths) + lengths, lengths) + np.arange(lengths.sum()))
 
 
 def is_among(ids: Any, others: Any) -> BoolArray:
-    """Say for each id whether it is one of the others. On many texts, pandas's own `isin` is ten times slower."""
+    """Return for each id whether it is in `others`. On many strings, pandas's `isin` is ten times slower."""
     known = set(np.asarray(others, object).tolist())
     return np.array([name in known for name in np.asarray(ids, object).tolist()], bool)

@@ -1,6 +1,6 @@
-"""The one door to Numba, which compiles the few inner loops that NumPy cannot run quickly.
+"""Decorators that compile, with Numba, the few inner loops that NumPy cannot run quickly.
 
-A compiled function lets other threads run, and does its arithmetic in the order written, so every processor gives the
+A compiled function releases the GIL, and does its arithmetic in the order written, so every processor gives the
 same result. Its machine code is kept on disk until its own file changes, so it may use only functions of that file,
 and constants that never change.
 """
@@ -24,7 +24,7 @@ def seconds_spent_compiling() -> float:
 def compiled(function: Function) -> Function:
     """Return the function as machine code, which is made or loaded at its first call.
 
-    A private function becomes a part of the compiled ones that call it.
+    A private function is compiled only for calls from other compiled functions.
     """
     return cast(Function, _Loop(function))
 
@@ -34,10 +34,12 @@ def compiled_soon(function: Function) -> Function:
 
     The function must change none of its arguments, and give the same result either way.
     """
-    return cast(Function, _LoopThatNeedNotWait(function))
+    return cast(Function, _LoopWithPythonFallback(function))
 
 
 class _Loop:
+    """A function that is compiled, or loaded from Numba's cache, at its first call."""
+
     def __init__(self, function: Callable[..., Any]) -> None:
         update_wrapper(self, function)
         self.function, self.is_private = function, function.__name__.startswith("_")
@@ -55,14 +57,16 @@ class _Loop:
 
     @property
     def _numba_type_(self) -> Any:
-        """Numba asks for this where one compiled function calls another."""
+        """The type that Numba asks for when one compiled function calls another."""
         return self.dispatcher._numba_type_
 
     def __call__(self, *arguments: Any) -> Any:
         return (self.function if self.is_private else self.dispatcher)(*arguments)
 
 
-class _LoopThatNeedNotWait(_Loop):
+class _LoopWithPythonFallback(_Loop):
+    """A loop that can run as plain Python while a thread compiles it."""
+
     _first_call: threading.Thread | None = None
 
     def __call__(self, *arguments: Any) -> Any:

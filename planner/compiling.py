@@ -1,4 +1,4 @@
-"""What is known of this process's compiling: how long it has taken, and whether it is under way."""
+"""The state of this process's Numba compilation: how long it has taken, and whether it is under way."""
 
 import time
 from collections.abc import Callable
@@ -20,9 +20,9 @@ class Compiling:
 
     def start(self) -> None:
         self._starts.append(time.monotonic())
-        tell, self.on_first_start = self.on_first_start, None
-        if tell:
-            tell()
+        notify, self.on_first_start = self.on_first_start, None
+        if notify:
+            notify()
 
     def end(self) -> None:
         if len(self._starts) == 1:

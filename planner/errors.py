@@ -1,4 +1,4 @@
-"""What can go wrong, in words that a planner can act on."""
+"""The errors that are shown to the user."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -19,6 +19,7 @@ class Problem:
 
     @property
     def placed_message(self) -> str:
+        """The message, after its row and column."""
         place = ", ".join(filter(None, [f"row {self.row}" if self.row else None, self.column]))
         return f"{place}: {self.message}" if place else self.message
 
@@ -44,11 +45,11 @@ class InputError(PlannerError):
     def __str__(self) -> str:
         lines = []
         for file in dict.fromkeys(problem.file for problem in self.problems):
-            found = sorted((p for p in self.problems if p.file == file), key=lambda p: p.row or 0)
-            lines.append(f"{file} has {len(found):,} problem{'s' if len(found) > 1 else ''}:")
-            lines += [f"  {problem.placed_message}" for problem in found[:PROBLEMS_SHOWN_PER_FILE]]
-            if len(found) > PROBLEMS_SHOWN_PER_FILE:
-                lines.append(f"  … and {len(found) - PROBLEMS_SHOWN_PER_FILE:,} more.")
+            in_file = sorted((p for p in self.problems if p.file == file), key=lambda p: p.row or 0)
+            lines.append(f"{file} has {len(in_file):,} problem{'s' if len(in_file) > 1 else ''}:")
+            lines += [f"  {problem.placed_message}" for problem in in_file[:PROBLEMS_SHOWN_PER_FILE]]
+            if len(in_file) > PROBLEMS_SHOWN_PER_FILE:
+                lines.append(f"  … and {len(in_file) - PROBLEMS_SHOWN_PER_FILE:,} more.")
         return "\n".join([*lines, self.advice]).rstrip()
 
 
@@ -65,7 +66,7 @@ class StoppedError(PlannerError):
 
 
 def did_you_mean(word: str, known: Iterable[str], cutoff: float = 0.6) -> str:
-    """A sentence, with a leading space, that suggests the nearest known word; or nothing."""
+    """Return a sentence, with a leading space, that suggests the nearest known word, or else an empty string."""
     by_lower_case = {name.lower(): name for name in islice(known, 5000)}
     nearest = get_close_matches(word.lower(), by_lower_case, n=1, cutoff=cutoff)
     return f' Did you mean "{by_lower_case[nearest[0]]}"?' if nearest else ""

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 
 class _LazyModule:
-    """Unlike the standard library's lazy loader before Python 3.12, this is safe when two threads use it at once."""
+    """A module that is imported at first use. Unlike LazyLoader before Python 3.12, it is thread-safe."""
 
     def __init__(self, name: str) -> None:
         self._name = name

@@ -22,7 +22,7 @@ def dispatcher_of(function: Callable[..., Any], is_private: bool) -> Any:
 
 
 class _CompileListener(event.Listener):
-    """Numba compiles one function at a time. Loading machine code from disk does not count."""
+    """Reports to COMPILING. Numba compiles one function at a time, and loading from disk does not count."""
 
     def on_start(self, _: Any) -> None:
         COMPILING.start()
@@ -35,7 +35,7 @@ event.register("numba:compile", _CompileListener())
 
 
 class _ForgivingCache(caching.FunctionCache):
-    """Numba's own cache stops the program at a file that is empty, damaged, or names a class that is gone."""
+    """A Numba cache that recompiles where Numba's would crash: at an empty, damaged or outdated file."""
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:

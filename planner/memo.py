@@ -1,4 +1,4 @@
-"""Fingerprints of content, and the bounded memory that keeps pure results under them."""
+"""Fingerprints of content, and the bounded in-memory cache of results under those fingerprints."""
 
 import hashlib
 import math
@@ -29,26 +29,28 @@ def fingerprint(*parts: Any) -> str:
 
 
 def once_for_each(function: Callable[[Owner], T]) -> Callable[[Owner], T]:
-    """Keep the function's result for each immutable object, for as long as that object lives."""
+    """Cache the function's result for each immutable object, for as long as that object lives."""
     return cached(WeakKeyDictionary(), key=lambda owner: owner)(function)
 
 
 @dataclass(eq=False)
-class _Kept:
+class _Entry:
     value: Any
     sizes_by_id: dict[int, int]
     size_bytes: int
 
 
 class Memory:
-    """The most recently used results, within a count and a size. Safe across threads."""
+    """A thread-safe cache of the most recently used results, within a count and a size."""
 
     def __init__(self, max_bytes: float, max_entries: int) -> None:
         self._max_bytes = max_bytes
-        self._entries: LRUCache[str, _Kept] = LRUCache(max_entries)
-        self._kept: WeakSet[_Kept] = WeakSet()  # the same entries, which can be read here without counting as used
+        self._entries: LRUCache[str, _Entry] = LRUCache(max_entries)
+        self._entry_set: WeakSet[_Entry] = (
+            WeakSet()
+        )  # the same entries, which can be read here without counting as used
         self._lock = threading.Lock()
-        self._turns: WeakValueDictionary[str, threading.Lock] = WeakValueDictionary()
+        self._key_locks: WeakValueDictionary[str, threading.Lock] = WeakValueDictionary()
 
     def get(self, key: str) -> Any:
         with self._lock:
@@ -56,18 +58,18 @@ class Memory:
 
     def put(self, key: str, value: Any) -> None:
         sizes_by_id = _sizes_by_id(value) if self._max_bytes < math.inf else {}
-        kept = _Kept(value, sizes_by_id, sum(sizes_by_id.values()))
+        entry = _Entry(value, sizes_by_id, sum(sizes_by_id.values()))
         with self._lock:
-            self._entries[key] = kept
-            self._kept.add(kept)
+            self._entries[key] = entry
+            self._entry_set.add(entry)
             while len(self._entries) > 1 and self._is_too_large():
                 self._entries.popitem()
 
     def remember(self, key: str, compute: Callable[[], T], unless: Callable[[], bool] = lambda: False) -> T:
-        """Return the result of `compute`, and keep it `unless` that says no. Threads that want it compute it once."""
+        """Return the cached result, or compute it once for all threads. It is not stored if `unless()` is true."""
         with self._lock:
-            turn = self._turns.setdefault(key, threading.Lock())
-        with turn:
+            key_lock = self._key_locks.setdefault(key, threading.Lock())
+        with key_lock:
             if (value := self.get(key)) is None:
                 value = compute()
                 if not unless():
@@ -79,12 +81,12 @@ class Memory:
             self._entries.clear()
 
     def _is_too_large(self) -> bool:
-        """Many results share a study's arrays. Counting each once takes longer, so it is done only where it matters."""
-        if sum(kept.size_bytes for kept in self._kept) <= self._max_bytes:
+        """Return whether the entries exceed the size. Counting shared arrays once is slow, so it is done last."""
+        if sum(entry.size_bytes for entry in self._entry_set) <= self._max_bytes:
             return False
         sizes_by_id: dict[int, int] = {}
-        for kept in self._kept:
-            sizes_by_id |= kept.sizes_by_id
+        for entry in self._entry_set:
+            sizes_by_id |= entry.sizes_by_id
         return sum(sizes_by_id.values()) > self._max_bytes
 
 

@@ -16,7 +16,7 @@ def money(amount: float, currency: str) -> str:
 
 
 def figure(value: float, digits: int = 3) -> str:
-    """At least `digits` significant digits, never an exponent."""
+    """Return a number as text with at least `digits` significant digits, and never an exponent."""
     if value == 0 or not math.isfinite(value):
         return f"{value:g}"
     decimals = max(0, digits - 1 - math.floor(math.log10(abs(value))))
@@ -24,7 +24,7 @@ def figure(value: float, digits: int = 3) -> str:
 
 
 def percent(fraction: float) -> str:
-    """Whole percent, with a decimal where rounding would read as nothing or as everything."""
+    """Return a fraction as a percentage, with a decimal only below 10% or above 99%."""
     size = abs(fraction)
     if 0 < size < 0.0005:
         return f"{figure(100 * fraction, 1)}%"
@@ -32,7 +32,7 @@ def percent(fraction: float) -> str:
 
 
 def change(new: float, old: float) -> str:
-    """The relative change, signed."""
+    """Return the relative change as a signed percentage."""
     if math.isclose(new, old, rel_tol=1e-9):
         return "0%"
     if old == 0:
@@ -45,10 +45,12 @@ def criterion_name(key: str) -> str:
 
 
 def count(number: int, noun: str) -> str:
+    """Return a number with its noun, as in "3 works"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def listing(items: Iterable[object], most: int = 12, last_word: str = "and") -> str:
+    """Return the items as "a, b and c". Beyond the first `most`, they are only counted."""
     words = [str(item) for item in items]
     if len(words) > most:
         words = [*words[:most], f"{len(words) - most:,} more"]
@@ -60,7 +62,7 @@ def shorten(text: str, most: int) -> str:
 
 
 def file_stem(name: str) -> str:
-    """A user's name for something, made safe as a file name on any system."""
+    """Return a user's name for something, made safe as a file name on any system."""
     stem = re.sub(r"\W+", "-", name).strip("-")[:60] or "study"
     return f"{stem}-study" if re.fullmatch(r"(?i)con|prn|aux|nul|com\d|lpt\d", stem) else stem
 

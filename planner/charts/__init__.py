@@ -1,4 +1,4 @@
-"""Plans and findings go in; Plotly figures come out, for the pages and the reports alike.
+"""Plotly figures of plans and findings, for both the pages and the reports.
 
 Start with style.py, which holds the colours and the few shapes that every chart is made of.
 """

@@ -22,7 +22,7 @@ _GROUP_COLOURS = dict(zip(GROUPS, (style.BLUE, GREY, style.PINK, style.ORANGE), 
 
 
 def _age_bars(study: Study, band_years: int = AGE_BAND_YEARS) -> list[style.Trace]:
-    """Every trace has every band, as a slide's chart needs."""
+    """Return bars of cable length by age band. Every trace has every band, as a slide's chart needs."""
     cables, traces = study.cables, []
     existing = cables.age >= 0
     bands = (cables.age[existing] // band_years).astype(int)
@@ -58,7 +58,7 @@ def stock_charts(settings: Settings, stocks: Sequence[Stock]) -> list[go.Figure]
 
 
 def curves_over_ages_chart(study: Study) -> go.Figure:
-    """Each type's curve runs to the age that its oldest cable reaches within the horizon."""
+    """Draw each type's aging curve over the age profile, up to its oldest age within the horizon."""
     settings, cables, curves = study.settings, study.cables, curves_of(study.settings)
     names = ["Other cable" if cables.type_number.any() else "Fault rate", *settings.cable_types]
     traces = [trace | {"yaxis": "y2", "opacity": 0.25, "width": 4.5} for trace in _age_bars(study)]
@@ -72,6 +72,7 @@ def curves_over_ages_chart(study: Study) -> go.Figure:
 
 
 def forecast_chart(years: pd.DataFrame) -> go.Figure:
+    """Draw each year's logged faults beside those forecast from age alone, and from the record too."""
     fitted, predicted = years[~years["is_predicted"]], years[years["is_predicted"]]
     traces = [
         bars("Seen, and fitted on", fitted["year"], fitted["seen"], GREY, opacity=0.5),
@@ -84,7 +85,7 @@ def forecast_chart(years: pd.DataFrame) -> go.Figure:
 
 
 def fit_chart(study: Study, fit: AgingFit, cable_type: str | None) -> go.Figure:
-    """Each curve that some of these cables follow now is drawn beside the fitted one."""
+    """Draw the observed fault rates by age, the fitted curve, and each curve that these cables follow now."""
     settings, observed = study.settings, fit.observed
     bands = observed.assign(moment=observed["age"] * observed["exposure"]).groupby(observed["age"] // 3).sum()
     rate, error = bands["faults"] / bands["exposure"], np.sqrt(bands["faults"]) / bands["exposure"]

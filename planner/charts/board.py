@@ -15,6 +15,7 @@ MOST_LETTERS_IN_A_LINE = 45  # A longer name would leave the bars no room.
 
 
 def outage_bars(plans: Mapping[str, Evaluation], marked: Evaluation) -> go.Figure:
+    """Draw each plan's average SAIDI as a bar, with `marked` highlighted."""
     settings = marked.study.settings
     outages = [settings.shown("saidi", plan.average("saidi")) for plan in plans.values()]
     colours = [BLUE if plan is marked else GREY for plan in plans.values()]
@@ -27,7 +28,7 @@ def outage_bars(plans: Mapping[str, Evaluation], marked: Evaluation) -> go.Figur
 
 
 def risk_chart(settings: Settings, cases: pd.DataFrame) -> go.Figure:
-    """`cases` has each one's `shift` in the yearly SAIDI."""
+    """Draw a bar for each case. Its column `shift` is the change in the yearly SAIDI."""
     cases = cases.sort_values("shift", ascending=False)
     shifts = settings.shown("saidi", cases["shift"]).tolist()
     names = cases["input"] + " " + cases["change"]

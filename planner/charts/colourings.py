@@ -30,7 +30,9 @@ _RAMP_SYMBOLS = ("circle", "square", "diamond", "triangle-up", "star")
 
 
 @dataclass(frozen=True, eq=False)
-class Class:
+class SectionClass:
+    """Sections that are drawn alike, with one entry in the legend."""
+
     name: str
     members: BoolArray
     colour: str
@@ -40,7 +42,7 @@ class Class:
 
 @dataclass(frozen=True, eq=False)
 class SectionFacts:
-    """For each section in one year, under a plan."""
+    """Each section's work, age, faults and shares of the indices in one year of a plan."""
 
     action: FloatArray  # NaN without a work, and so is `work_year`
     work_year: FloatArray
@@ -64,61 +66,65 @@ class SectionFacts:
 
 def classes_by(
     colouring: str, plan: Evaluation, year: int, facts: SectionFacts, works: pd.DataFrame | None = None
-) -> list[Class]:
-    """Every section is in exactly one class. `works` is that table of a Sensitivity, for "no_regret"."""
+) -> list[SectionClass]:
+    """Return classes that hold each section exactly once. "no_regret" needs `works`, from a Sensitivity."""
     settings, cables, model = plan.study.settings, plan.study.cables, model_of(plan.study)
-    done, rest = facts.work_year <= year, "No work"
+    is_done, rest_name = facts.work_year <= year, "No work"
     if colouring == "action":
         classes = []
         for action in ACTIONS:
-            members = done & (facts.action == action.number)
-            classes.append(Class(action.name.capitalize(), members, ACTION_COLOURS[action], ACTION_SYMBOLS[action], 5))
-        classes.append(Class("Work still to come", facts.work_year > year, GREY, "diamond-open", 2.5))
+            members = is_done & (facts.action == action.number)
+            classes.append(
+                SectionClass(action.name.capitalize(), members, ACTION_COLOURS[action], ACTION_SYMBOLS[action], 5)
+            )
+        classes.append(SectionClass("Work still to come", facts.work_year > year, GREY, "diamond-open", 2.5))
     elif colouring == "year":
         spans = [span for span in np.array_split(np.array(settings.year_labels), len(RAMP)) if len(span)]
         labels, classes = facts.work_year + settings.year_label(0), []
         for span, colour, symbol in zip(spans, RAMP[::-1], _RAMP_SYMBOLS[::-1], strict=False):
             name = f"{'' if settings.first_year else 'Year '}{span[0]}" + f"–{span[-1]}" * (len(span) > 1)
-            classes.append(Class(name, done & np.isin(labels, span), colour, symbol))
-        rest = "No work so far"
+            classes.append(SectionClass(name, is_done & np.isin(labels, span), colour, symbol))
+        rest_name = "No work so far"
     elif colouring == "age":
         step = 5 * np.ceil((np.nanmax(cables.age, initial=0) + settings.years) / 25)
-        classes, rest = _bands(facts.age, step * np.arange(1, 5), " years"), "Does not age"
+        classes, rest_name = _bands(facts.age, step * np.arange(1, 5), " years"), "Does not age"
     elif colouring == "rate":
         # The same bands in every year, with the plan or without, so that colours can be compared.
         top = ratio(model.idle_faults.max(axis=1), cables.length).max() or 1
         rates = np.where(cables.length > 0, ratio(facts.faults, cables.length), np.nan)
         classes = _bands(rates, top * np.array([0.05, 0.15, 0.35, 0.65]), f" faults/{settings.length_unit}/year")
-        rest = "No length"
+        rest_name = "No length"
     elif colouring == "loading":
         network = plan.study.network
         percent = np.where(network.rating_kw < np.inf, 100 * network.loading(year - 1)[0], np.nan)
-        classes, rest = _bands(percent, np.array([25, 50, 75, 100]), "% of the rating"), "No rating"
+        classes, rest_name = _bands(percent, np.array([25, 50, 75, 100]), "% of the rating"), "No rating"
     elif colouring == "faults":
         logged = record_of(plan.study).faults.clip(max=3)
-        looks = {1: ("1 fault", 0, 3), 2: ("2 faults", 2, 4), 3: ("3 or more", 4, 5)}
+        styles = {1: ("1 fault", 0, 3), 2: ("2 faults", 2, 4), 3: ("3 or more", 4, 5)}
         classes = [
-            Class(name, logged == n, RAMP[at], _RAMP_SYMBOLS[at], width) for n, (name, at, width) in looks.items()
+            SectionClass(name, logged == n, RAMP[at], _RAMP_SYMBOLS[at], width)
+            for n, (name, at, width) in styles.items()
         ]
-        rest = "No fault"
+        rest_name = "No fault"
     elif colouring == "no_regret" and works is not None:
         share = works.set_index("section")["share"].reindex(plan.study.network.section_ids).fillna(0).to_numpy()
         classes = [
-            Class("No regret: renewed in nearly every case", share >= NO_REGRET_SHARE, RAMP[4], "star", 5),
-            Class("In most cases", (share >= 0.5) & (share < NO_REGRET_SHARE), RAMP[3], "diamond"),
-            Class("In some", (share > 0) & (share < 0.5), RAMP[0], "circle", 3),
+            SectionClass("No regret: renewed in nearly every case", share >= NO_REGRET_SHARE, RAMP[4], "star", 5),
+            SectionClass("In most cases", (share >= 0.5) & (share < NO_REGRET_SHARE), RAMP[3], "diamond"),
+            SectionClass("In some", (share > 0) & (share < 0.5), RAMP[0], "circle", 3),
         ]
-        rest = "In none"
+        rest_name = "In none"
     else:
         even_share = 100 / len(cables.length)
         classes = _bands(
             100 * facts.shares[:, INDICES.index(colouring)], even_share * np.array([0.25, 0.75, 1.5, 3]), "%"
         )
     others = ~np.any([kind.members for kind in classes], axis=0)
-    return [*classes, Class(rest, others, GREY, width=1.5)]
+    return [*classes, SectionClass(rest_name, others, GREY, width=1.5)]
 
 
-def _bands(values: FloatArray, edges: FloatArray, unit: str) -> list[Class]:
+def _bands(values: FloatArray, edges: FloatArray, unit: str) -> list[SectionClass]:
+    """Return a class for each band of values, with the edges rounded to two digits. NaN is in none."""
     edges = np.array([float(f"{edge:.2g}") for edge in edges])
     texts = [f"{edge:g}" if edge >= 0.001 else figure(edge, 2) for edge in edges]
     names = [
@@ -127,4 +133,4 @@ def _bands(values: FloatArray, edges: FloatArray, unit: str) -> list[Class]:
         f"{texts[-1]} or more",
     ]
     band = np.where(np.isnan(values), -1, np.digitize(values, edges))
-    return [Class(names[n], band == n, RAMP[n], _RAMP_SYMBOLS[n], 2.5 + 0.7 * n) for n in range(len(RAMP))]
+    return [SectionClass(names[n], band == n, RAMP[n], _RAMP_SYMBOLS[n], 2.5 + 0.7 * n) for n in range(len(RAMP))]

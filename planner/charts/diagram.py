@@ -12,15 +12,15 @@ from planner.analysis.explaining.network_works import network_work_list
 from planner.analysis.explaining.track_record import TrackRecords
 from planner.arrays import BoolArray, FloatArray, IntArray
 from planner.charts import style
-from planner.charts.colourings import Class, SectionFacts, classes_by
+from planner.charts.colourings import SectionClass, SectionFacts, classes_by
 from planner.charts.parts import MOST_SECTIONS_DRAWN, WHOLE_NETWORK, sections_in
 from planner.charts.positions import (
     forest_of,
     has_coordinates,
+    has_room_for_labels,
     map_positions,
     map_routes,
     schematic_positions,
-    stands_apart,
 )
 from planner.charts.style import GREEN, GREY, PINK, RED, SKY, SWITCHGEAR_COLOUR, Trace, figure, label, points
 from planner.reliability.evaluator import Evaluation
@@ -39,8 +39,8 @@ MOST_SOURCES_LABELLED = 30
 FEWEST_SECTIONS_DRAWN_SMALL = 400
 _HALO = {"textfont": {"color": "#1C2430", "shadow": ", ".join(["0 0 3px white"] * 8)}}
 MOST_ROWS_LABELLED = 25
-_NETWORK_WORK_LOOKS = {AUTOMATE: ("Automated site", "pentagon"), UPRATE: ("Uprated tie", "bowtie")}
-_RESTORED_LOOKS = {
+_NETWORK_WORK_STYLES = {AUTOMATE: ("Automated site", "pentagon"), UPRATE: ("Uprated tie", "bowtie")}
+_RESTORATION_STYLES = {
     "repair": (RED, "x"),
     "a tie": (PINK, "triangle-up"),
     "isolating the fault": (SKY, "circle"),
@@ -50,6 +50,8 @@ _RESTORED_LOOKS = {
 
 @dataclass(frozen=True, eq=False)
 class View:
+    """What a diagram shows: the year, the part of the network, the colouring and the selection."""
+
     year: int
     colouring: str = "action"
     part: str = WHOLE_NETWORK  # a key of `parts_of`
@@ -63,7 +65,7 @@ class View:
 
 
 def overview_of(plan: Evaluation) -> View:
-    """All the works. Of a large network, those at the substation where most is spent."""
+    """Return a view of all the works. For a large network it shows the substation where most is spent."""
     network, part = plan.study.network, WHOLE_NETWORK
     if len(network.ends) > MOST_SECTIONS_WITHOUT_WEBGL:
         sources = forest_of(network).source[network.ends[plan.ordered_works[0], 0]]
@@ -73,12 +75,12 @@ def overview_of(plan: Evaluation) -> View:
 
 
 def diagram(plan: Evaluation, view: View, height: int = 560) -> go.Figure:
-    """A click on a section reports its id. One on a network work reports its name."""
+    """Draw the one-line diagram. A click on a section reports its id, and one on a network work its name."""
     drawing = Drawing(plan, view, sections_in(plan.study.network, view.part)[:MOST_SECTIONS_DRAWN])
     classes = classes_by(view.colouring, plan, view.year, drawing.facts, view.works_across_cases)
     traces = [*drawing.highlight(), *(trace for kind in classes[::-1] for trace in drawing.lines(kind))]
     if view.is_an_overview:
-        traces = [*named_once(traces), *drawing.nodes(), *drawing.network_works()]
+        traces = [*with_legend_entries(traces), *drawing.nodes(), *drawing.network_works()]
     else:
         handles = (trace for kind in classes for trace in drawing.handles(kind))
         traces += [*drawing.nodes(), *handles, *drawing.repeated_faults(), *drawing.fault()]
@@ -102,8 +104,8 @@ def diagram(plan: Evaluation, view: View, height: int = 560) -> go.Figure:
     return figure(traces, x_axis, y_axis, height, uirevision=revision, **layout)
 
 
-def named_once(lines: list[Trace]) -> Iterator[Trace]:
-    """With no markers, the first line of each class stands in the legend."""
+def with_legend_entries(lines: list[Trace]) -> Iterator[Trace]:
+    """Yield the lines, with the first of each class in the legend. This is for diagrams without markers."""
     named = set()
     for trace in lines:
         yield trace | {"name": trace["legendgroup"], "showlegend": trace["legendgroup"] not in named}
@@ -116,7 +118,7 @@ def _halfway(route: FloatArray) -> FloatArray:
 
 
 class Drawing:
-    """Where some of the sections run, and the traces that draw them."""
+    """The positions of some of the sections, and the traces that draw them."""
 
     def __init__(self, plan: Evaluation, view: View, sections: IntArray) -> None:
         self.plan, self.view, self.network = plan, view, plan.study.network
@@ -140,10 +142,10 @@ class Drawing:
         heads = network.is_source[ends].any(axis=1) & (not self.on_map)
         is_deep = not self.on_map and -self.markers[:, 1].min(initial=0) > MOST_ROWS_LABELLED
         has_room = len(ends) <= MOST_SECTIONS_LABELLED and not is_deep
-        self.named = (heads & (heads.sum() <= MOST_SOURCES_LABELLED)) | has_room
+        self.is_labelled = (heads & (heads.sum() <= MOST_SOURCES_LABELLED)) | has_room
 
     def _marker_points(self, paths: FloatArray) -> IntArray:
-        """The middle of a section; on an arc, a point near the middle that is clear of the feeders."""
+        """Return each path's point for its marker: the middle, or on an arc a near one clear of the feeders."""
         middle = paths.shape[1] // 2
         if self.on_map:
             return np.full(len(paths), middle)
@@ -155,7 +157,7 @@ class Drawing:
         return np.asarray(np.where(self.is_arc, near_middle[clearance.argmax(axis=1)], middle))
 
     def _paths(self) -> FloatArray:
-        """[section, point, x or y]"""
+        """Return each section's line as [section, point, x or y]."""
         ends, parent = self.network.ends[self.sections], forest_of(self.network).parent
         ends = np.where((parent[ends[:, 0]] == ends[:, 1])[:, None], ends[:, ::-1], ends)
         start, end = self.places[ends[:, 0], None], self.places[ends[:, 1], None]
@@ -182,7 +184,7 @@ class Drawing:
         courses = (self.courses[position] for position in np.flatnonzero(chosen))
         return style.strokes(courses, colour, width * (0.55 if self.is_crowded else 1), dash) | {"showlegend": False}
 
-    def lines(self, kind: Class) -> Iterator[Trace]:
+    def lines(self, kind: SectionClass) -> Iterator[Trace]:
         members = kind.members[self.sections] & self.present
         if (members & ~self.open).any():
             yield self._line(members & ~self.open, kind.colour, kind.width) | {"legendgroup": kind.name}
@@ -190,6 +192,7 @@ class Drawing:
             yield self._line(members & self.open, kind.colour, 0.7 * kind.width, "6px,4px") | {"legendgroup": kind.name}
 
     def highlight(self) -> Iterator[Trace]:
+        """Yield a glow under this year's works and under the selected section."""
         glow = {"opacity": 0.35, "showlegend": True, "legendrank": 1500}
         now = self.facts.work_year[self.sections] == self.view.year
         if self.view.colouring == "action" and self.view.marks_the_year and now.any():
@@ -197,7 +200,8 @@ class Drawing:
         if (chosen := self.network.section_ids[self.sections] == self.view.selected).any():
             yield self._line(chosen, RED, 17) | glow | {"name": "Selected"}
 
-    def handles(self, kind: Class) -> Iterator[Trace]:
+    def handles(self, kind: SectionClass) -> Iterator[Trace]:
+        """Yield the markers by which the sections of a class are labelled, hovered over and clicked."""
         members = kind.members[self.sections] & self.present
         if not members.any():
             return
@@ -205,7 +209,7 @@ class Drawing:
         ids = self.network.section_ids[sections].tolist()
         size = (4 if kind.width > 2 else 2) if self.is_crowded else (9 if kind.width > 2 else 4)
         trace = self._at_sections(kind.name, members, kind.colour, kind.symbol, size, legendgroup=kind.name)
-        if (named := self.named[members]).any():
+        if (named := self.is_labelled[members]).any():
             texts = [label(shorten(name, 10)) * is_named for name, is_named in zip(ids, named.tolist(), strict=True)]
             sides = np.where(self.is_arc[members], "top center", "middle right").tolist()
             trace |= style.named(texts, sides) | {"textfont": {"size": 10, "shadow": "auto"}}
@@ -234,7 +238,7 @@ class Drawing:
             )
 
     def open_ties(self) -> Iterator[Trace]:
-        if self.open.any():  # It draws nothing, and stands in the legend for the ties of all classes.
+        if self.open.any():  # It draws nothing, and is the legend's entry for the ties of all classes.
             yield style.strokes([np.empty((0, 2))], GREY, 1.5, "6px,4px") | {"name": "Open tie", "legendrank": 1400}
 
     def nodes(self) -> Iterator[Trace]:
@@ -253,13 +257,15 @@ class Drawing:
         names = [f"<b>{label(shorten(name, 16))}</b>" for name in network.node_ids[sources]]
         trace = self._at_nodes("Substation", sources, GREEN, "hexagon", 14, legendrank=1300) | style.hovering(names)
         if 0 < len(sources) <= MOST_SOURCES_LABELLED:
-            has_room = stands_apart(self.places[sources], self.places[shown]) if self.on_map else [True] * len(sources)
+            has_room = (
+                has_room_for_labels(self.places[sources], self.places[shown]) if self.on_map else [True] * len(sources)
+            )
             texts = [name * is_shown for name, is_shown in zip(names, has_room, strict=True)]
             trace |= style.named(texts, "top center")
         yield trace
 
     def network_works(self) -> Iterator[Trace]:
-        """Those that are done by the year shown. That year's own are larger."""
+        """Yield markers for the network works done by the year shown. Those of that year are larger."""
         settings, listed = self.plan.study.settings, network_work_list(self.plan)
         if listed.empty:
             return
@@ -272,7 +278,7 @@ class Drawing:
             is_shown = (listed["action"] == action.name) & (listed["year"] <= self.view.year)
             if (works := listed[is_shown & listed["place"].isin(place_of)]).empty:
                 continue
-            name, symbol = _NETWORK_WORK_LOOKS[action]
+            name, symbol = _NETWORK_WORK_STYLES[action]
             x, y = np.array([place_of[place] for place in works["place"]]).T
             size = 7 if self.view.is_an_overview or self.is_crowded else 12
             sizes = [size + 5 * (self.view.marks_the_year and year == self.view.year) for year in works["year"]]
@@ -296,9 +302,10 @@ class Drawing:
             yield self._at_sections(name, keeps_failing, RED, "circle-open", size, hoverinfo="skip", legendrank=1450)
 
     def fault(self) -> Iterator[Trace]:
+        """Yield markers for the nodes that the selected fault interrupts, by how they are restored."""
         if self.view.fault is None:
             return
         for how, rows in self.view.fault.groupby("restored_by"):
-            nodes, (colour, symbol) = self._drawn_nodes(rows["node"]), _RESTORED_LOOKS[how]
+            nodes, (colour, symbol) = self._drawn_nodes(rows["node"]), _RESTORATION_STYLES[how]
             name = f"Out {duration(rows['hours'].iloc[0], self.plan.study.settings)}"
             yield self._at_nodes(name, nodes, colour, symbol, 11, hoverinfo="skip", legendrank=1600)

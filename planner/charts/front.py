@@ -34,8 +34,8 @@ class Group:
     symbol: str = "circle"
     size: int = 13
     names: Sequence[str] = ()  # one for each plan, written beside it
-    sides: Sequence[str] = ()  # where each name stands
-    cells: int = 70  # across the grid to which a crowd is thinned
+    sides: Sequence[str] = ()  # the text position of each name
+    cells: int = 70  # across the grid on which a large group is thinned
 
     @classmethod
     def single(cls, name: str, criteria: FloatArray, colour: str, symbol: str, size: int = 13) -> "Group":
@@ -53,7 +53,7 @@ def other_front_group(front: Front, has_switchgear: bool) -> Group:
 
 
 def published_group() -> Group:
-    """P3 is the same plan as P2."""
+    """Return the paper's plans. P3 is the same plan as P2."""
     plans = published_plans().drop(["P3", "do nothing"])
     names = plans.index.str.replace("P2", "P2, P3").tolist()
     sides = ["top right", "top left", "top right", "bottom left", "top right"]  # clear of one another
@@ -61,10 +61,10 @@ def published_group() -> Group:
 
 
 def rule_groups(results: Sequence[RuleResult]) -> list[Group]:
-    looks = ((style.PINK, "triangle-up"), (style.SKY, "triangle-down"), (style.GREEN, "square"), (GREY, "cross"))
+    styles = ((style.PINK, "triangle-up"), (style.SKY, "triangle-down"), (style.GREEN, "square"), (GREY, "cross"))
     return [
         Group.single(result.name, result.plan.criteria, colour, symbol, 11)
-        for result, (colour, symbol) in zip(results, looks, strict=False)
+        for result, (colour, symbol) in zip(results, styles, strict=False)
         if result.plan
     ]
 
@@ -78,7 +78,7 @@ def chosen_group(name: str, criteria: FloatArray) -> Group:
 
 
 def thin(coordinates: FloatArray, cells: int) -> IntArray:
-    """One plan for each cell of a grid, the lowest on the last axis, and both ends: the shape stays."""
+    """Return the rows to draw: both ends, and in each cell of a grid the one that is lowest on the last axis."""
     if len(coordinates) <= cells:
         return np.arange(len(coordinates))
     grid = (ratio(coordinates - coordinates.min(axis=0), np.ptp(coordinates, axis=0)) * cells).astype(int)
@@ -100,7 +100,7 @@ def _hover(settings: Settings, group: Group, rows: IntArray) -> Trace:
 def pareto_chart(
     settings: Settings, groups: Sequence[Group], index: str, height: int = 380, joined: bool = False
 ) -> go.Figure:
-    """With `joined`, the first group is drawn as a line."""
+    """Draw the groups' cost against one index. With `joined`, the first group is drawn as a line."""
     column, traces = CRITERIA.index(index), []
     groups = [group for group in groups if len(group.criteria) or group is groups[0]]
     thinned = [thin(group.criteria[:, [COST, column]], group.cells) for group in groups]
@@ -120,9 +120,9 @@ def pareto_chart(
             trace["textfont"] = {"weight": "bold", "shadow": "auto"}
         traces.append(trace | {"cliponaxis": False, "unselected": {"marker": {"opacity": 1}}})
     top = max((max(trace["y"]) for trace in traces), default=1)
-    reach = max((max(trace["x"]) for trace in traces), default=0)
+    highest_cost = max((max(trace["x"]) for trace in traces), default=0)
     # With lives the budget limits another figure than that of this axis.
-    if settings.budget is not None and not settings.life and 0 < settings.budget <= 1.3 * reach:
+    if settings.budget is not None and not settings.life and 0 < settings.budget <= 1.3 * highest_cost:
         traces.insert(
             0, line("Budget", [settings.budget] * 2, [0, top], GREY, "dash", hoverinfo="skip", legendrank=2000)
         )
@@ -131,9 +131,9 @@ def pareto_chart(
 
 
 def _clear_of_large_markers(groups: Sequence[Group], shown: list[IntArray], column: int) -> list[IntArray]:
-    """Plotly gives a click to the smallest marker under the pointer, so a crowd leaves room around the large ones.
+    """Return the rows to draw, without the small markers that are close to large ones.
 
-    On a slide that room keeps them in sight, whichever series the viewer draws on top.
+    Plotly gives a click to the smallest marker under the pointer, and on a slide small ones could hide a large one.
     """
     places = [group.criteria[rows][:, [COST, column]] for group, rows in zip(groups, shown, strict=True)]
     large = [spots for group, spots in zip(groups, places, strict=True) if group.size >= _LARGE_PX]
@@ -154,7 +154,7 @@ def _criterion_text(settings: Settings, criterion: str, total: float) -> str:
 
 
 def four_criteria_chart(settings: Settings, groups: Sequence[Group], height: int = 380) -> go.Figure:
-    """Parallel coordinates: each line is a plan, from the best value at the foot of each axis to the worst."""
+    """Draw parallel coordinates: each line is a plan, and each axis has its best value at the bottom."""
     groups = [group for group in groups if len(group.criteria)]
     everything = np.vstack([group.criteria for group in groups])
     low, high = everything.min(axis=0), everything.max(axis=0)
@@ -185,7 +185,7 @@ def four_criteria_chart(settings: Settings, groups: Sequence[Group], height: int
 
 
 def scenarios_chart(plans: Mapping[str, Evaluation], base: str, index: str, run: Run) -> go.Figure:
-    """Draw the plans in the base's currency over its front. One of another horizon stands at its own yearly average."""
+    """Draw the plans in the base's currency over its front. Each index is averaged over the plan's horizon."""
     study = plans[base].study
     groups = [
         replace(front_group(front_of(study, run)), colour=GREY, size=3),

@@ -20,7 +20,7 @@ def section_chart(settings: Settings, explanation: Explanation) -> go.Figure:
 
 
 def tornado_chart(plan: Evaluation, cases: pd.DataFrame, criterion: str) -> go.Figure:
-    """How far the re-planned cost or index moves from the plan's, the widest swing on top."""
+    """Draw how far each input moves the re-planned cost or index, with the widest swing on top."""
     settings, is_cost = plan.study.settings, criterion == "cost"
     shifts = (cases[criterion] - plan.criteria[CRITERIA.index(criterion)]).fillna(0)
     cases = cases.assign(shift=settings.shown(criterion, shifts) / (1 if is_cost else settings.years))

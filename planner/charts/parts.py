@@ -14,8 +14,10 @@ MOST_SECTIONS_DRAWN = 12_000
 
 
 def parts_of(network: Network) -> dict[str, int]:
-    """What can be drawn, by name: the whole if it is small enough, each substation, and each feeder of a
-    substation that has several. The value is the part's top node."""
+    """Return the top node of each part that can be drawn, by name.
+
+    The parts are the whole network if it is small enough, each substation, and each feeder of one that has several.
+    """
 
     def build() -> dict[str, int]:
         forest = forest_of(network)
@@ -31,7 +33,7 @@ def parts_of(network: Network) -> dict[str, int]:
 
 
 def sections_in(network: Network, part: str) -> IntArray:
-    """Nearest the source first, so that cutting the list short leaves a connected drawing."""
+    """Return a part's sections, nearest the source first, so that any beginning of the list is connected."""
     top, forest = parts_of(network)[part], forest_of(network)
     inside = (forest.source == top) | (forest.head == top) | (top == NOTHING)
     rank = np.zeros(len(inside), int)

@@ -1,4 +1,4 @@
-"""Where each node stands in the diagram. Positions hold for all years, so nothing moves as the years pass."""
+"""The position of each node in the diagram. It is the same in all years, so nothing moves as they pass."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ GAP_BETWEEN_SOURCES = 0.5
 
 @dataclass(frozen=True, eq=False)
 class Forest:
-    """Each node under the parent that first supplies it."""
+    """The network as trees for all years, with each node under the parent that first supplies it."""
 
     order: IntArray  # each node after its parent
     parent: IntArray
@@ -41,23 +41,23 @@ def forest_of(network: Network) -> Forest:
 
 
 def has_coordinates(network: Network) -> bool:
-    return make_a_map(network.places[forest_of(network).order])
+    return can_be_mapped(network.places[forest_of(network).order])
 
 
-def make_a_map(places: FloatArray) -> bool:
+def can_be_mapped(places: FloatArray) -> bool:
     """Return whether most of these places are known, and not all the same."""
     known = places[~np.isnan(places).any(axis=1)]
     return bool(2 * len(known) > len(places) and np.ptp(known, axis=0).any())
 
 
 def map_positions(network: Network) -> FloatArray:
-    """The study's own x and y. A node without them stands where its parent does."""
+    """Return [node, x or y] from the study's coordinates. A node without them is placed at its parent."""
     places = all_places(network.places, forest_of(network).parent)
     return places * map_scale(places)
 
 
 def map_routes(network: Network, sections: IntArray) -> list[FloatArray | None]:
-    """[point, x or y] for each section that has a route, on the map of `map_positions`."""
+    """Return each section's route as [point, x or y] on the map of `map_positions`, or None if it has none."""
     places = all_places(network.places, forest_of(network).parent)
     scale, low, high = map_scale(places), places.min(axis=0), places.max(axis=0)
     reach = (high - low).max()
@@ -80,13 +80,13 @@ def all_places(places: FloatArray, parent: IntArray) -> FloatArray:
 
 
 def map_scale(places: FloatArray) -> FloatArray:
-    """Factors for x and y. Away from the equator a degree of longitude is the shorter one."""
+    """Return the factors for x and y. Away from the equator a degree of longitude is the shorter one."""
     in_degrees = (np.abs(places) <= (180, 90)).all() and np.ptp(places, axis=0).max() < 2
     return np.array([np.cos(np.radians(places[:, 1].mean())) if in_degrees else 1.0, 1.0])
 
 
-def stands_apart(places: FloatArray, everything: FloatArray) -> list[bool]:
-    """For each place, whether there is room for its label beside those of the places before it."""
+def has_room_for_labels(places: FloatArray, everything: FloatArray) -> list[bool]:
+    """Return for each place whether its label has room beside those of the places before it."""
     room = 0.03 * np.ptp(everything, axis=0)
     return [not (np.abs(places[:number] - place) <= room).all(axis=1).any() for number, place in enumerate(places)]
 
@@ -100,8 +100,10 @@ def schematic_positions(network: Network) -> FloatArray:
 
 
 def hanging_positions(parent: Sequence[int], order: Sequence[int], sources: Sequence[int]) -> FloatArray:
-    """Feeders hang side by side. The longest branch runs straight down, and each other stands to the right of those
-    that leave lower down, so no two cross. In `order` each node comes after its parent."""
+    """Return [node, x or y] with the feeders hanging side by side. In `order` each node follows its parent.
+
+    The longest branch runs straight down. Each other is to the right of those that leave lower down, so none cross.
+    """
     height, children = [0] * len(parent), [list[int]() for _ in parent]
     for node in reversed(order):
         if (above := parent[node]) != NOTHING:
@@ -120,7 +122,7 @@ def hanging_positions(parent: Sequence[int], order: Sequence[int], sources: Sequ
 def _hang_feeder(
     head: int, children: Sequence[list[int]], height: Sequence[int], first_column: float, places: FloatArray
 ) -> float:
-    """Fills in its nodes' places, and returns the first column to its right."""
+    """Fill in the places of a feeder's nodes, and return the first free column to its right."""
     free_at_depth = np.full(height[head] + 2, first_column)
     branches = [(head, 1)]
     while branches:
@@ -139,7 +141,7 @@ def _hang_feeder(
 
 
 def _sources_in_order(network: Network, forest: Forest) -> list[int]:
-    """Sources that ties join stand near one another, which keeps the ties short."""
+    """Return the sources in an order that puts tied ones close together, which keeps the ties short."""
     graph = nx.Graph()
     graph.add_nodes_from(np.flatnonzero(network.is_source).tolist())
     joined = forest.source[network.ends]

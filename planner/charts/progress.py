@@ -22,7 +22,7 @@ from planner.text import figure as number
 
 
 def bridge_chart(result: Progress, quantity: str) -> go.Figure:
-    """Cash is summed over the bridged years, and an index is their average."""
+    """Draw the steps from the approved forecast to today's. Cash is a sum over the years, and an index an average."""
     settings, amounts = result.plan.study.settings, result.bridge[quantity]
     if quantity == "spend":
         return waterfall(amounts, cost_axis(settings, "Cash"), "{:,.0f}".format)
@@ -31,7 +31,7 @@ def bridge_chart(result: Progress, quantity: str) -> go.Figure:
 
 
 def track_chart(result: Progress, quantity: str) -> go.Figure:
-    """The closed years as approved and as they came, and then the years of the plan's approval period."""
+    """Draw the closed years as approved and as they turned out, and then the plan's approval period."""
     plan, closed = result.plan, result.years
     settings = plan.study.settings
     coming = settings.year_labels[: settings.approval_years]

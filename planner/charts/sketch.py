@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 
 from planner.arrays import FloatArray, IntArray
 from planner.charts.diagram import MOST_SECTIONS_LABELLED, MOST_SECTIONS_WITHOUT_WEBGL, MOST_SOURCES_LABELLED
-from planner.charts.positions import all_places, hanging_positions, make_a_map, map_scale, stands_apart
+from planner.charts.positions import all_places, can_be_mapped, hanging_positions, has_room_for_labels, map_scale
 from planner.charts.style import (
     BLUE,
     GREEN,
@@ -30,7 +30,7 @@ from planner.text import shorten
 
 MOST_LINES_SKETCHED = 6000
 LINE, NODE = "line", "node"  # A click reports one of these, and the id.
-_LINE_LOOKS = {
+_LINE_STYLES = {
     LineMark.CABLE: (BLUE, 2, "solid"),
     LineMark.OVERHEAD: (SKY, 2, "2px,3px"),
     LineMark.LINK: (GREY, 1.5, "solid"),
@@ -38,7 +38,7 @@ _LINE_LOOKS = {
     LineMark.ISLAND: (PINK, 4, "solid"),
     LineMark.IN_A_LOOP: (RED, 4, "solid"),
 }
-_NODE_LOOKS = {
+_NODE_STYLES = {
     NodeMark.PLAIN: (GREY, "circle", 5),
     NodeMark.UNSUPPLIED: (PINK, "circle-open", 9),
     NodeMark.UNSUPPLIED_LOAD: (PINK, "x", 13),
@@ -51,11 +51,11 @@ def sketch_chart(sketch: Sketch, sources_are_suggested: bool = False) -> go.Figu
     places, scale = _positions(sketch)
     position_of = {node.id: position for position, node in enumerate(sketch.nodes)}
     traces: list[Trace] = []
-    for mark in _LINE_LOOKS:
+    for mark in _LINE_STYLES:
         lines = [line for line in sketch.lines if line.mark is mark]
         courses = [_course(line, places[[position_of[end] for end in line.ends]], scale) for line in lines]
         traces += _line_traces(mark, lines, courses, len(sketch.lines) <= MOST_SECTIONS_LABELLED // 3)
-    for node_mark, (colour, symbol, size) in _NODE_LOOKS.items():
+    for node_mark, (colour, symbol, size) in _NODE_STYLES.items():
         ids = [node.id for node in sketch.nodes if node.mark is node_mark]
         if not ids:
             continue
@@ -64,7 +64,7 @@ def sketch_chart(sketch: Sketch, sources_are_suggested: bool = False) -> go.Figu
         size = 3 if node_mark is NodeMark.PLAIN and len(ids) > 400 else size
         trace = points(name, x, y, colour, symbol, size, **_clickable(NODE, "Node", ids))
         if node_mark is not NodeMark.PLAIN and len(ids) <= MOST_SOURCES_LABELLED // 2:
-            has_room = stands_apart(np.column_stack([x, y]), places)
+            has_room = has_room_for_labels(np.column_stack([x, y]), places)
             texts = [label(shorten(node, 20)) * is_shown for node, is_shown in zip(ids, has_room, strict=True)]
             trace |= named(texts, "top center")
         traces.append(trace | {"showlegend": node_mark is not NodeMark.PLAIN})
@@ -84,7 +84,7 @@ def _line_traces(
 ) -> Iterator[Trace]:
     if not lines:
         return
-    (colour, width, dash), ids = _LINE_LOOKS[mark], [line.id for line in lines]
+    (colour, width, dash), ids = _LINE_STYLES[mark], [line.id for line in lines]
     yield strokes(courses, colour, width, dash) | {"name": mark.value}
     x, y = np.array([(course[(len(course) - 1) // 2] + course[len(course) // 2]) / 2 for course in courses]).T
     handles = points(mark.value, x, y, colour, "square", 1.5 * width, showlegend=False)
@@ -93,6 +93,7 @@ def _line_traces(
 
 
 def _course(line: SketchedLine, ends: FloatArray, scale: FloatArray | None) -> FloatArray:
+    """Return the points through which a line is drawn. `scale` is None where there is no map."""
     if scale is not None:
         return ends if line.route is None else np.array(line.route.coords) * scale
     if line.mark in (LineMark.OPEN, LineMark.IN_A_LOOP) and np.abs(ends[0] - ends[1]).tolist() != [0, 1]:
@@ -110,7 +111,7 @@ def _positions(sketch: Sketch) -> tuple[FloatArray, FloatArray | None]:
     tops = [*np.flatnonzero(is_source), *first_nodes[~np.isin(parts, part_of[is_source])]]  # Islands hang too.
     tree = tree_of(ends, np.isin(np.arange(len(part_of)), tops))
     places = np.array([node.place or (np.nan, np.nan) for node in sketch.nodes]).reshape(-1, 2)
-    if not make_a_map(places):
+    if not can_be_mapped(places):
         return hanging_positions(tree.parent_node.tolist(), tree.order.tolist(), tops), None
     places = all_places(places, tree.parent_node)
     return places * map_scale(places), map_scale(places)
@@ -124,7 +125,7 @@ def _closed_ends(sketch: Sketch) -> IntArray:
 
 
 def _within_the_limit(sketch: Sketch) -> Sketch:
-    """Of a large network, the parts with something to mend first."""
+    """Return the sketch cut to MOST_LINES_SKETCHED lines. Parts with loops or unsupplied nodes come first."""
     if len(sketch.lines) <= MOST_LINES_SKETCHED:
         return sketch
     parts = part_of_each_node(len(sketch.nodes), _closed_ends(sketch)).tolist()

@@ -1,4 +1,4 @@
-"""The workings of MILP + MCDP."""
+"""Charts of the states and the stage graph of MILP + MCDP."""
 
 import numpy as np
 import plotly.graph_objects as go
@@ -25,7 +25,7 @@ def states_chart(result: McdpRun) -> go.Figure:
 
 
 def stage_graph_chart(result: McdpRun) -> go.Figure:
-    """Each state stands at the undiscounted price of its works."""
+    """Draw each year's states at the undiscounted price of their works, with some paths through them."""
     settings, works = result.plan.study.settings, result.fill.works
     usual_prices = np.max([year.price for year in result.fill.years], axis=0)  # street works aside
     prices = np.array([usual_prices @ works.members(state) for state in result.fill.states])

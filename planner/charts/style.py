@@ -1,4 +1,4 @@
-"""One look for all charts. The colours are Okabe and Ito's, which colour-blind readers can tell apart."""
+"""The style that all charts share. The colours are Okabe and Ito's, which colour-blind readers can tell apart."""
 
 import html
 from collections.abc import Iterable, Sequence
@@ -36,7 +36,7 @@ FROM_THE_TOP = {"automargin": True, "autorange": "reversed", "type": "category"}
 
 
 def label(text: object) -> str:
-    """Plotly reads a little HTML in every label, so users' text is escaped."""
+    """Return text escaped for Plotly, which reads some HTML in every label."""
     return html.escape(str(text), quote=False)
 
 
@@ -70,7 +70,7 @@ def axis(title: str, **more: Any) -> Trace:
 
 
 def _trace(kind: str, name: str, x: Any, y: Any) -> Trace:
-    """Arrays become lists, since Plotly would encode them, and the slides read these numbers."""
+    """Return a trace with lists for x and y. Plotly would encode arrays, and the slides read these numbers."""
     x, y = (np.asarray(values, object).tolist() for values in (x, y))
     return {"type": kind, "name": label(name), "x": x, "y": y}
 
@@ -95,12 +95,12 @@ def bars(name: str, x: Any, y: Any, colour: str | list[str], hatched: bool = Fal
 def strokes(courses: Iterable[FloatArray], colour: str, width: float, dash: str) -> Trace:
     """Return one trace that draws many separate lines, each given as [point, x or y]."""
     x, y = np.vstack([part for course in courses for part in (course, [np.nan, np.nan])]).T.round(6).tolist()
-    look = {"color": colour, "width": width, "dash": dash}
-    return {"type": "scatter", "mode": "lines", "x": x, "y": y, "line": look, "hoverinfo": "skip"}
+    line_style = {"color": colour, "width": width, "dash": dash}
+    return {"type": "scatter", "mode": "lines", "x": x, "y": y, "line": line_style, "hoverinfo": "skip"}
 
 
 def named(texts: Sequence[str], sides: str | Sequence[str]) -> Trace:
-    """Return what makes a trace of points write a text beside each."""
+    """Return the properties that write a text beside each point of a trace."""
     return {"mode": "markers+text", "text": texts, "textposition": sides}
 
 
@@ -109,12 +109,12 @@ def hovering(texts: Sequence[str]) -> Trace:
 
 
 def clickable(reports: Sequence[Any], texts: Sequence[str]) -> Trace:
-    """Return what makes each point report its item on a click, without the others fading."""
+    """Return the properties that make each point report its item on a click, without the others fading."""
     return hovering(texts) | {"customdata": reports, "unselected": {"marker": {"opacity": 1}}}
 
 
 def figure(traces: Sequence[Trace], x: Trace, y: Trace, height: int = 320, **layout: Any) -> go.Figure:
-    """Plotly's checks take longer than finding a plan does, so the tests make them instead."""
+    """Return a figure in the shared layout. Plotly's validation is slower than planning, so only the tests run it."""
     defaults = {
         "xaxis": x,
         "yaxis": y,

@@ -1,4 +1,4 @@
-"""Steps that lead from one total to another."""
+"""Waterfall charts: steps that lead from one total to another."""
 
 from collections.abc import Callable
 
@@ -17,7 +17,7 @@ SMALL_STEPS = 0.2  # of the total. On an axis from zero, smaller ones could not 
 def waterfall(
     amounts: pd.Series, value_axis: style.Trace, text: Callable[[float], str], rise_is_good: bool = False
 ) -> go.Figure:
-    """The first and the last amount are totals. Those between are steps."""
+    """Draw a waterfall. The first and last amounts are totals, and those between are steps."""
     first, *steps, last = amounts.tolist()
     levels = np.cumsum([first, *steps]).tolist()
     starts = [0, *levels[:-1], 0]
@@ -29,7 +29,7 @@ def waterfall(
     if 0 < high - low < SMALL_STEPS * low:
         title = value_axis["title"] | {"text": f"{value_axis['title']['text']}; the axis is cut"}
         value_axis = value_axis | {"title": title, "range": [low - (high - low), high + 0.3 * (high - low)]}
-    if min(low, first, last) < 0:  # A number stands to the left of its bar there.
+    if min(low, first, last) < 0:  # A number is written to the left of its bar there.
         span = max(high, 0) - min(low, 0)
         room_left = 0.025 * max(map(len, trace["text"])) * span
         value_axis = value_axis | {"range": [min(low, 0) - room_left, max(high, 0) + 0.1 * span], "zeroline": True}

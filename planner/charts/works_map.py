@@ -11,7 +11,7 @@ from planner.analysis.explaining.project_list import project_list
 from planner.arrays import BoolArray, FloatArray, IntArray
 from planner.charts import style
 from planner.charts.colourings import classes_by
-from planner.charts.diagram import Drawing, View, named_once
+from planner.charts.diagram import Drawing, View, with_legend_entries
 from planner.charts.positions import forest_of, has_coordinates, map_positions, schematic_positions
 from planner.charts.style import Trace, label, points
 from planner.reliability.evaluator import Evaluation
@@ -47,7 +47,7 @@ def works_map(plan: Evaluation, most_works: int) -> tuple[go.Figure, bool]:
         _move_into(frame, drawing, panel_of_node == panel)
 
     classes = classes_by("action", plan, network.years, drawing.facts)
-    traces = list(named_once([trace for kind in classes[::-1] for trace in drawing.lines(kind)]))
+    traces = list(with_legend_entries([trace for kind in classes[::-1] for trace in drawing.lines(kind)]))
     if not is_whole:
         outlines = [frame[[[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]], [0, 1]] for frame in frames]
         traces.insert(0, style.strokes(outlines, _FRAME, 1, "solid") | {"showlegend": False})
@@ -131,10 +131,12 @@ def _move_into(frame: FloatArray, drawing: Drawing, has_node: BoolArray) -> None
 
 
 class _Labels:
-    """Puts each label near its place, clear of the other labels and as far as possible of the lines."""
+    """A map's labels. Each is put near its place, clear of the others and covering as few lines as it can."""
 
     def __init__(self, drawing: Drawing, kept_clear: list[FloatArray]) -> None:
-        self.ink = np.vstack([np.linspace(course[:-1], course[1:], 5).reshape(-1, 2) for course in drawing.courses])
+        self.line_points = np.vstack(
+            [np.linspace(course[:-1], course[1:], 5).reshape(-1, 2) for course in drawing.courses]
+        )
         self.taken = [(place, np.full(2, 0.08)) for place in kept_clear]  # middles, and half sizes
         self.numbers: list[tuple[str, FloatArray]] = []
         self.names: list[tuple[str, FloatArray]] = []
@@ -152,6 +154,7 @@ class _Labels:
             self.names.append((f"<b>{label(name)}</b>", middle))
 
     def _take_room(self, place: FloatArray, width_in: float, frame: FloatArray, gaps: FloatArray) -> FloatArray | None:
+        """Reserve the best free spot for a label near a place, and return its middle, or None if there is none."""
         half, angles = np.array([width_in, LABEL_HEIGHT_IN]) / 2, np.radians(np.arange(90, 450, 30))
         directions = np.column_stack([np.cos(angles), np.sin(angles)])
         directions /= np.abs(directions).max(axis=1, keepdims=True)
@@ -160,7 +163,7 @@ class _Labels:
             middles = middles[(np.abs(middles - other) >= half + other_half).any(axis=1)]
         if not len(middles):
             return None
-        covered = np.array([(np.abs(self.ink - middle) < half).all(axis=1).sum() for middle in middles])
+        covered = np.array([(np.abs(self.line_points - middle) < half).all(axis=1).sum() for middle in middles])
         gaps_in = np.linalg.norm(np.maximum(np.abs(middles - place) - half, 0), axis=1)
         best: FloatArray = middles[np.argmin(np.log1p(covered) + 6 * gaps_in.round(1))]
         self.taken.append((best, half))
@@ -169,9 +172,9 @@ class _Labels:
     def traces(self) -> Iterator[Trace]:
         quiet = {"showlegend": False, "hoverinfo": "skip"}
         yield style.strokes(self.leaders, _INK, 1, "solid") | quiet
-        for labels, mode, ink in ((self.numbers, "markers+text", "#FFFFFF"), (self.names, "text", _INK)):
+        for labels, mode, colour in ((self.numbers, "markers+text", "#FFFFFF"), (self.names, "text", _INK)):
             if labels:
                 texts, middles = zip(*labels, strict=True)
-                look = {"mode": mode, "text": list(texts), "textfont": {"color": ink}}
+                look = {"mode": mode, "text": list(texts), "textfont": {"color": colour}}
                 x, y = np.array(middles).T
                 yield points("Label", x, y, _INK, size=21) | look | quiet

@@ -33,7 +33,7 @@ def spending_chart(plan: Evaluation, height: int) -> go.Figure:
 
 
 def ask_chart(plan: Evaluation) -> go.Figure:
-    """The cash of the approval period, and the outlook."""
+    """Draw each year's cash, for the approval period and for the outlook."""
     settings, spend = plan.study.settings, plan.yearly["spend"]
     years, period = settings.year_labels, settings.approval_years
     traces = [bars("To approve", years[:period], spend[:period], style.BLUE)]
@@ -42,10 +42,10 @@ def ask_chart(plan: Evaluation) -> go.Figure:
     return figure(traces, year_axis(settings), y_axis, 280, barmode="stack")
 
 
-def _yearly_line(settings: Settings, name: str, quantity: str, amounts: Any, colour: str, **look: Any) -> Trace:
+def _yearly_line(settings: Settings, name: str, quantity: str, amounts: Any, colour: str, **line_style: Any) -> Trace:
     """Return a line of amounts in the model's units, drawn in those of the pages. One amount holds for all years."""
     shown = settings.shown(quantity, np.broadcast_to(np.array(amounts, float), settings.years))
-    return line(name, settings.year_labels, shown, colour, **look)
+    return line(name, settings.year_labels, shown, colour, **line_style)
 
 
 def _plan_and_nothing(plan: Evaluation, index: str) -> list[Trace]:
@@ -58,11 +58,11 @@ def _plan_and_nothing(plan: Evaluation, index: str) -> list[Trace]:
     ]
 
 
-def _band(settings: Settings, name: str, index: str, low: Any, high: Any, **look: Any) -> Trace:
+def _band(settings: Settings, name: str, index: str, low: Any, high: Any, **line_style: Any) -> Trace:
     years, colour = settings.year_labels, style.INDEX_COLOURS[index]
     outline = settings.shown(index, np.append(high, low[::-1]))
     return line(
-        name, [*years, *years[::-1]], outline, colour, fill="toself", fillcolor=colour, hoverinfo="skip", **look
+        name, [*years, *years[::-1]], outline, colour, fill="toself", fillcolor=colour, hoverinfo="skip", **line_style
     )
 
 
@@ -99,7 +99,7 @@ def holding_chart(plan: Evaluation, held: Evaluation | None) -> go.Figure:
 
 
 def fan_chart(plan: Evaluation, index: str) -> go.Figure:
-    """The range that real years fall in, beside the study's target."""
+    """Draw the ranges in which an index falls in 5 and in 8 years out of 10, beside the study's target."""
     settings, (lowest, low, high, highest) = plan.study.settings, fan(plan, index)
     traces = [
         _band(settings, "8 years in 10", index, lowest, highest, dash="dot", opacity=0.2),
@@ -111,7 +111,7 @@ def fan_chart(plan: Evaluation, index: str) -> go.Figure:
 
 
 def against_nothing_chart(plan: Evaluation, title: str, figure_of: Callable[[Evaluation], Any]) -> go.Figure:
-    """One yearly figure, with the plan and with no works."""
+    """Draw one yearly figure, with the plan and with no works."""
     settings = plan.study.settings
     name = "Plan" if plan.has_works else "No works"
     traces = [line(name, settings.year_labels, figure_of(plan), style.BLUE, symbol="circle")]
@@ -130,9 +130,9 @@ def plans_by_year_chart(plans: Mapping[str, Evaluation], base: str, quantity: st
     """Draw a line for each plan, of an index or of "spend". Only spending in the base's currency is drawn."""
     settings = max((plan.study.settings for plan in plans.values()), key=lambda settings: settings.years)
 
-    def yearly(name: str, plan: Evaluation, colour: str, **look: Any) -> Trace:
+    def yearly(name: str, plan: Evaluation, colour: str, **line_style: Any) -> Trace:
         amounts = settings.shown(quantity, plan.yearly[quantity])
-        return line(name, plan.study.settings.year_labels, amounts, colour, **look)
+        return line(name, plan.study.settings.year_labels, amounts, colour, **line_style)
 
     of_the_base = plans[base].study.settings
     traces = [

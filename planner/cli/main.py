@@ -1,4 +1,4 @@
-"""The commands and their options. Each reaches the library through `planner`, which loads it at first use."""
+"""The commands and their options. Each uses the library through `planner`, which loads it at first use."""
 
 import atexit
 import gc
@@ -135,7 +135,7 @@ def plan(
 def level_budget(
     study: StudyArgument, as_json: AsJson = False, settings: Settings = None, no_cache: NoCache = False
 ) -> None:
-    """Find the least level yearly budget that holds SAIDI where it is."""
+    """Find the lowest constant yearly budget that holds SAIDI at today's level."""
     loaded = load(study, settings)
     with progress_run(no_cache) as run:
         level = planner.level_budget(loaded, run=run)
@@ -174,7 +174,7 @@ def report(
     with progress_run(no_cache) as run:
         planner.write_report(result, out, overwrite=overwrite, run=run)
     output.warn(warnings_about(out, result.study))
-    output.show_json(output.json_of(result)) if as_json else output.say(f"Wrote {out}")
+    output.show_json(output.json_of(result)) if as_json else output.print_out(f"Wrote {out}")
 
 
 @app.command()
@@ -200,7 +200,7 @@ def convert(
     settings: Settings = None,
     no_cache: NoCache = False,
 ) -> None:
-    """Turn a utility's export into a study, or a study into another form. What is not plain is asked."""
+    """Turn a utility's export into a study, or a study into another form. Asks about what is unclear."""
     from planner.cli.questions import leave_conflicts, leave_questions
     from planner.cycle.importing import import_answered, names_a_study
     from planner.importing.opening import Arguments
@@ -218,16 +218,16 @@ def convert(
     if imported.study is None:
         raise typer.Exit(EXIT_BAD_INPUT)
     if imported.account.tables:
-        output.say(imported.account.text(in_full=False))
+        output.print_out(imported.account.text(in_full=False))
         output.show_last_look(imported.study)
     for sentence in imported.summary:
         if sentence not in imported.study.reading_notes:  # Those follow as warnings.
-            output.say(sentence)
+            output.print_out(sentence)
     planner.save_study(imported.study, out, overwrite=overwrite)
     output.warn_of(imported.study)
     output.warn(map(str, questions_before_a_plan(imported.study)))
     output.show_review(imported.study)
-    output.say(f"Wrote {out}")
+    output.print_out(f"Wrote {out}")
 
 
 @app.command()
@@ -243,7 +243,7 @@ def fit(
 ) -> None:
     """Estimate the aging curve from a log of faults, and test the forecast on that log."""
     loaded = load(study, settings)
-    said = planner.check(loaded).warnings
+    earlier_warnings = planner.check(loaded).warnings
     if faults is not None:
         loaded = planner.with_fault_log(loaded, faults, first_year, last_year, recipe=recipe)
         output.warn(loaded.reading_notes)
@@ -252,7 +252,7 @@ def fit(
     with progress_run(no_cache, solves=False) as run:
         fitted = planner.fit_aging(loaded, run=run.part(0, 1 if as_json else 0.8))
         test = None if as_json else planner.forecast_test(loaded, run=run.part(0.8, 1))
-    output.warn(note for note in fitted.notes if note not in said)
+    output.warn(note for note in fitted.notes if note not in earlier_warnings)
     output.show_json(fitted.to_dict()) if test is None else output.show_fit(fitted, test, loaded)
 
 
@@ -268,8 +268,8 @@ def calibrate(
     calibrated = planner.calibrate(load(study, settings))
     planner.save_study(calibrated, out, overwrite=overwrite)
     for note in calibrated.reading_notes:
-        output.say(note)
-    output.say(f"Wrote {out}")
+        output.print_out(note)
+    output.print_out(f"Wrote {out}")
 
 
 @app.command()
@@ -282,7 +282,7 @@ def generate(
 ) -> None:
     """Make a synthetic city."""
     planner.save_study(planner.generate(sections, seed, full=full), out, overwrite=overwrite)
-    output.say(f"Wrote {out}")
+    output.print_out(f"Wrote {out}")
 
 
 @app.command()
@@ -306,16 +306,17 @@ def batch(
         table = planner.run_batch(loaded, scenarios, out, executor=executor, use_cache=not no_cache, run=run)
     output.warn(table.attrs["warnings"])
     output.warn(f"{row.scenario}: {row.message}" for row in table.itertuples() if row.message)
-    output.say(f"Wrote {count(len(table), 'result')} to {out}")
+    output.print_out(f"Wrote {count(len(table), 'result')} to {out}")
 
 
 def main() -> None:
+    """Run the command line, and turn each error into a message and an exit status."""
     # Our matrices are too small to gain from BLAS's threads, and on a busy machine those wait for each other.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)  # A last collection would take a third of a second.
     output.prepare_streams()
-    COMPILING.on_first_start = lambda: output.fail(NOTICE)
+    COMPILING.on_first_start = lambda: output.print_error(NOTICE)
     try:
         try:
             app(prog_name="cable-planner")
@@ -323,9 +324,11 @@ def main() -> None:
             sys.stdout.flush()
     except OSError as error:  # Each file that is read or written has its own message, so this is the output.
         output.abandon_standard_output()
-        output.fail(f"The output cannot be written ({error.strerror or error}). Make room, or send it elsewhere.")
+        output.print_error(
+            f"The output cannot be written ({error.strerror or error}). Make room, or send it elsewhere."
+        )
         sys.exit(EXIT_FAILED)
     except PlannerError as error:
-        output.fail(str(error))
+        output.print_error(str(error))
         statuses = {InputError: EXIT_BAD_INPUT, NoPlanError: EXIT_NO_PLAN, StoppedError: EXIT_INTERRUPTED}
         sys.exit(statuses.get(type(error), EXIT_FAILED))

@@ -16,37 +16,38 @@ MOST_WORKS_SHOWN = 200
 
 
 def prepare_streams() -> None:
-    """A terminal that cannot show a letter must not end the command."""
+    """Make the streams replace characters that the terminal cannot show, so that the command does not fail."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
 
 
 def abandon_standard_output() -> None:
-    """Python would try once more to write what is waiting, and end with a traceback."""
+    """Close standard output. At exit Python would otherwise flush it again, and print a traceback."""
     with suppress(OSError):
         sys.stdout.close()
 
 
 def _printable(text: str) -> str:
-    """Users' text must not steer the terminal."""
+    """Return the text without control characters, so that users' text cannot control the terminal."""
     return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text)
 
 
-def say(text: str = "") -> None:
+def print_out(text: str = "") -> None:
     print(_printable(text))
 
 
-def fail(text: str) -> None:
+def print_error(text: str) -> None:
     print(_printable(text), file=sys.stderr)
 
 
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
-        fail(f"Warning: {warning}")
+        print_error(f"Warning: {warning}")
 
 
 def warn_of(study: "planner.Study") -> None:
+    """Print the study's warnings and stand-ins to standard error."""
     review = planner.check(study)
     warn([*review.warnings, *review.stand_ins])
 
@@ -56,6 +57,7 @@ def show_json(document: Any) -> None:
 
 
 def json_of(plan: "planner.Plan") -> dict[str, Any]:
+    """Return the plan as --json prints it, with its checks and its changes from the approval."""
     from planner.analysis.explaining.first_checks import first_checks
     from planner.cycle.progress import records_of
 
@@ -74,7 +76,7 @@ def show_answer(plan: "planner.Plan", as_json: bool, no_cache: bool) -> None:
             wait = waiting(plan.study, run)
     with progress_run(no_cache) as run:
         policy = planner.retirement_cost(plan, run=run)
-    _say_if_far_from_the_reported(plan.study, as_json)
+    _warn_if_far_from_reported(plan.study, as_json)
     if as_json:
         no_works = {"no_works": {"reason": why_no_works(plan), **wait.to_dict()}} if wait else {}
         show_json(json_of(plan) | no_works | ({"without_retiring": policy.to_dict()} if policy else {}))
@@ -94,32 +96,32 @@ def show_table(headers: Sequence[str], rows: Iterable[Sequence[str]], text_colum
         table.add_column(Text(header), justify="left" if number < text_columns else "right", overflow="fold")
     for row in rows:
         table.add_row(*(Text(_printable(cell)) for cell in row))
-    say()
+    print_out()
     Console().print(table)
 
 
 def show_last_look(study: "planner.Study") -> None:
-    """A doubt is a warning too, so that a script sees it."""
+    """Print an import's key figures. A doubtful one is also a warning, so that a script sees it."""
     from planner.analysis.last_look import last_look
 
     key_figures = last_look(study)
-    say("A last look:")
-    for own in key_figures:
-        say(f"  {own.name}: {own.text}" + "  (!)" * bool(own.doubt))
-    for own in (own for own in key_figures if own.doubt):
-        fail(f"Warning: {own}")
-    say()
+    print_out("A last look:")
+    for key_figure in key_figures:
+        print_out(f"  {key_figure.name}: {key_figure.text}" + "  (!)" * bool(key_figure.doubt))
+    for key_figure in (key_figure for key_figure in key_figures if key_figure.doubt):
+        print_error(f"Warning: {key_figure}")
+    print_out()
 
 
 def show_review(study: "planner.Study") -> None:
     review = planner.check(study)
-    say(f"{study.settings.name}: the study is valid.")
+    print_out(f"{study.settings.name}: the study is valid.")
     for name, value in review.facts.items():
-        say(f"  {name}: {value}")
+        print_out(f"  {name}: {value}")
     if review.assumed:
-        say("Assumed:")
+        print_out("Assumed:")
     for assumption in review.assumed:
-        say(f"  {assumption}")
+        print_out(f"  {assumption}")
 
 
 def show_plan(plan: "planner.Evaluation", remarks: Iterable[str] = ()) -> None:
@@ -132,18 +134,18 @@ def show_plan(plan: "planner.Evaluation", remarks: Iterable[str] = ()) -> None:
 
     settings, idle = plan.study.settings, planner.evaluate(plan.study)
     currency = settings.currency
-    say("\n".join([settings.name, recommendation(plan), *remarks]))
-    say(" ".join([faults_and_length(plan), *beside_the_reported(plan.study)]))
+    print_out("\n".join([settings.name, recommendation(plan), *remarks]))
+    print_out(" ".join([faults_and_length(plan), *beside_the_reported(plan.study)]))
     if plan.has_works and has_money_values(plan.study):
-        say(whether_it_pays(plan))
+        print_out(whether_it_pays(plan))
     if isinstance(plan, planner.Plan) and plan.needs_a_verdict:
-        say(f"{plan.status_text} Closeness {plan.closeness:.4f}.\n{spending_remark(plan)}".strip())
+        print_out(f"{plan.status_text} Closeness {plan.closeness:.4f}.\n{spending_remark(plan)}".strip())
     for sentence in ask_sentences(plan) if plan.spend else ():
-        say(sentence)
+        print_out(sentence)
     if isinstance(plan, planner.Plan) and plan.steadiness:
-        say(steadiness_sentence(plan))
+        print_out(steadiness_sentence(plan))
     if isinstance(plan, planner.Plan) and plan.cables_alone and plan.network_works:
-        say(switchgear_sentence(plan))
+        print_out(switchgear_sentence(plan))
     totals = [
         ["Cash", money(plan.spend, currency), money(0, currency), ""],
         ["Cost, present value", money(plan.cost, currency), money(0, currency), ""],
@@ -153,9 +155,9 @@ def show_plan(plan: "planner.Evaluation", remarks: Iterable[str] = ()) -> None:
     if has_money_values(plan.study):
         totals.append(["Net present value", money(net_present_value(plan), currency), money(0, currency), ""])
     for index in INDICES:
-        own, without = getattr(plan, index), getattr(idle, index)
+        with_plan, without = getattr(plan, index), getattr(idle, index)
         averages = [figure(evaluation.average(index), 4) for evaluation in (plan, idle)]
-        totals.append([f"{index.upper()}, {INDEX_UNITS[index]}", *averages, change(own, without)])
+        totals.append([f"{index.upper()}, {INDEX_UNITS[index]}", *averages, change(with_plan, without)])
     for index in INDICES:
         totals.append([f"{index.upper()}, sum of all years", *(figure(getattr(p, index), 5) for p in (plan, idle)), ""])
     if plan.has_works:
@@ -169,20 +171,22 @@ def show_plan(plan: "planner.Evaluation", remarks: Iterable[str] = ()) -> None:
 def show_level_budget(level: "planner.LevelBudget", as_json: bool) -> None:
     from planner.analysis.money.level_budget import level_finding, level_proof, level_remarks
 
-    _say_if_far_from_the_reported(level.study, as_json)
+    _warn_if_far_from_reported(level.study, as_json)
     if as_json:
         show_json(level.to_dict())
         return
-    say("\n".join([level.study.settings.name, f"{level_finding(level)}.", *level_proof(level), *level_remarks(level)]))
+    print_out(
+        "\n".join([level.study.settings.name, f"{level_finding(level)}.", *level_proof(level), *level_remarks(level)])
+    )
     _show_years(level.plan)
     _show_works(level.plan)
 
 
-def _say_if_far_from_the_reported(study: "planner.Study", as_json: bool) -> None:
+def _warn_if_far_from_reported(study: "planner.Study", as_json: bool) -> None:
     from planner.analysis.explaining.first_checks import far_warning
 
-    if far := far_warning(study, "Run cable-planner calibrate to mend that."):
-        warn([far]) if as_json else say(f"{far}\n")
+    if warning := far_warning(study, "Run cable-planner calibrate to correct that."):
+        warn([warning]) if as_json else print_out(f"{warning}\n")
 
 
 def _show_years(plan: "planner.Evaluation") -> None:
@@ -218,13 +222,13 @@ def _show_result(table: Any) -> None:
         )
         show_table(list(table.rows), table.head(MOST_WORKS_SHOWN).texts(), text_columns or len(table.rows.columns))
     if len(table.rows) > MOST_WORKS_SHOWN:
-        say(f"… and {len(table.rows) - MOST_WORKS_SHOWN:,} more.")
+        print_out(f"… and {len(table.rows) - MOST_WORKS_SHOWN:,} more.")
 
 
 def show_roll(rolled: "planner.Roll") -> None:
     from planner.report.progress_tables import export_changes_table
 
-    say("\n".join(rolled.summary))
+    print_out("\n".join(rolled.summary))
     _show_result(export_changes_table(rolled.changes))
 
 
@@ -232,7 +236,7 @@ def show_progress(result: "planner.Progress") -> None:
     from planner.cycle.findings import bridge_finding, progress_sentences
     from planner.report import progress_tables
 
-    say("\n".join([result.plan.study.settings.name, *progress_sentences(result), f"{bridge_finding(result)}."]))
+    print_out("\n".join([result.plan.study.settings.name, *progress_sentences(result), f"{bridge_finding(result)}."]))
     _show_result(progress_tables.works_table(result))
     _show_result(progress_tables.bridge_table(result))
     _show_result(progress_tables.changes_table(result.changes))
@@ -255,7 +259,7 @@ def _show_works(plan: "planner.Evaluation") -> None:
         headers = ["Year", *map(str.capitalize, names), f"Length, {settings.length_unit}", "Price"]
         show_table(headers, rows, text_columns=1 + len(names))
     if len(works) > MOST_WORKS_SHOWN:
-        say(f"… and {len(works) - MOST_WORKS_SHOWN:,} more. --json and the report command give them all.")
+        print_out(f"… and {len(works) - MOST_WORKS_SHOWN:,} more. --json and the report command give them all.")
 
 
 def show_fit(fit: "planner.AgingFit", test: "planner.ForecastTest", study: "planner.Study") -> None:
@@ -270,10 +274,10 @@ def show_fit(fit: "planner.AgingFit", test: "planner.ForecastTest", study: "plan
         "external_rate": rate,
     }
     rows = [
-        [f"{cables} ({own.faults:,} faults)", name, unit, *map(figure, vars(estimate).values())]
-        for cables, own in {"All": fit, **fit.by_type}.items()
+        [f"{cables} ({cables_fit.faults:,} faults)", name, unit, *map(figure, vars(estimate).values())]
+        for cables, cables_fit in {"All": fit, **fit.by_type}.items()
         for name, unit in units.items()
-        if (estimate := getattr(own, name))
+        if (estimate := getattr(cables_fit, name))
     ]
     show_table(["Cables", "Parameter", "Unit", "Estimate", "95% low", "95% high"], rows, text_columns=3)
-    say(f"\n{test.verdict}\n{share_due_to_cables(planner.logged_indices(study), study.settings)}")
+    print_out(f"\n{test.verdict}\n{share_due_to_cables(planner.logged_indices(study), study.settings)}")

@@ -13,31 +13,36 @@ from planner.text import count
 def leave_questions(
     imported: "planner.Import", out: Path, given_recipe: Path | None, study: Path | None = None
 ) -> None:
-    """`study` is the one that was given as the recipe. It has to be named beside the draft, or its edits are lost."""
+    """Write a draft recipe, and print its open questions and how to answer them.
+
+    `study` is one that was given as the recipe. The next command must name it too, or its edits are lost.
+    """
     draft = _draft_path(out, given_recipe, imported.recipe.encode())
     write_file(draft, imported.recipe.encode(), overwrite=True)
-    output.fail(f"The import has {count(len(imported.questions), 'question')}, so no study was written.")
+    output.print_error(f"The import has {count(len(imported.questions), 'question')}, so no study was written.")
     for number, question in enumerate(imported.questions, 1):
-        output.fail(f"\n{number}. {question}")
+        output.print_error(f"\n{number}. {question}")
         if question.sample_rows:
-            output.fail(textwrap.indent(question.sample_rows, "    "))
+            output.print_error(textwrap.indent(question.sample_rows, "    "))
     flags = f"--study {study} --recipe {draft}" if study else f"--recipe {draft}"
-    output.fail(f'\nReplace each "?" in {draft}, and run the command again with {flags}')
+    output.print_error(f'\nReplace each "?" in {draft}, and run the command again with {flags}')
 
 
 def leave_conflicts(outcome: "planner.Import | planner.Roll") -> None:
     conflicts = outcome.conflicts
-    output.fail(f"The study and the export have {count(len(conflicts), 'conflict')}, so no study was written.")
+    output.print_error(f"The study and the export have {count(len(conflicts), 'conflict')}, so no study was written.")
     for cell in conflicts.head(output.MOST_WORKS_SHOWN).itertuples():
-        output.fail(
+        output.print_error(
             f'  {cell.table}, "{cell.id}", {cell.column}: yours is "{cell.study}", the export\'s "{cell.export}".'
         )
-    output.fail("\n".join(outcome.summary))
-    output.fail("Run the command again with --keep mine or --keep export. The dashboard asks about each by itself.")
+    output.print_error("\n".join(outcome.summary))
+    output.print_error(
+        "Run the command again with --keep mine or --keep export. The dashboard asks about each by itself."
+    )
 
 
 def _draft_path(out: Path, given_recipe: Path | None, draft: bytes) -> Path:
-    """Beside the study. A draft is written over only if it was passed back, so that its answers are in the new one."""
+    """Return a free path beside the study. A draft is replaced only if it was the recipe, whose answers are kept."""
     out = out.resolve() if out.name in ("", "..") else out
     stem = out.stem if out.suffix.lower() in (".zip", ".xlsx") else out.name
     paths = (out.with_name(f"{stem}.recipe{f'-{number}' * (number > 1)}.toml") for number in counting(1))

@@ -11,7 +11,7 @@ import planner
 
 @contextmanager
 def progress_run(no_cache: bool, solves: bool = True) -> Iterator["planner.Run"]:
-    """Where this process `solves`, Ctrl-C becomes a request to stop, which HiGHS can act on."""
+    """Yield a Run with a progress bar. If this process `solves`, Ctrl-C asks the run and HiGHS to stop."""
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
@@ -24,7 +24,7 @@ def progress_run(no_cache: bool, solves: bool = True) -> Iterator["planner.Run"]
         TextColumn("{task.description}", markup=False),
     )
     stop = threading.Event()
-    earlier = signal.getsignal(signal.SIGINT)
+    earlier_handler = signal.getsignal(signal.SIGINT)
     if solves:
         signal.signal(signal.SIGINT, lambda *_: stop.set())
     try:
@@ -36,4 +36,4 @@ def progress_run(no_cache: bool, solves: bool = True) -> Iterator["planner.Run"]
                 cache=Cache() if no_cache else shared_cache(),
             )
     finally:
-        signal.signal(signal.SIGINT, earlier)
+        signal.signal(signal.SIGINT, earlier_handler)

@@ -1,4 +1,4 @@
-"""The options and the steps that several commands have."""
+"""The options and steps that several commands share."""
 
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -33,6 +33,7 @@ BestValue = Annotated[bool, typer.Option("--best-value", help="Find the plan of 
 
 
 def spare_the_inputs(out: Path, source: str | None, *other_inputs: Path | None) -> None:
+    """Raise InputError if writing `out` would destroy one of the inputs."""
     from planner.formats.writing import refuse_to_destroy
     from planner.importing.opening import paths_read_from
 
@@ -46,7 +47,7 @@ def load(source: str, assignments: list[str] | None) -> "planner.Study":
 
 
 def method_given(context: typer.Context) -> str | None:
-    """Return None if the user has named no method. A study's approval may then name one."""
+    """Return the --method option, or None if the user gave none. A study's approval may then name one."""
     source = context.get_parameter_source("method")
     return None if source is None or source.name == "DEFAULT" else context.params["method"]
 
@@ -62,6 +63,7 @@ def plan_as_asked(
     switchgear: bool,
     no_cache: bool,
 ) -> "planner.Plan":
+    """Return the plan that the command's options ask for, and print its notes as warnings."""
     weight_list, indices = _numbers("--weights", weights), _numbers("--match", match)
     with progress_run(no_cache) as run:
         if method == "mcdp":

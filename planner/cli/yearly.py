@@ -32,7 +32,7 @@ from planner.cli.shared import (
 from planner.errors import InputError
 
 KeepOption = Annotated[
-    Literal["mine", "export"] | None, typer.Option(help="Whose value holds where the study and the export conflict.")
+    Literal["mine", "export"] | None, typer.Option(help="Whose value to keep where the study and the export conflict.")
 ]
 
 
@@ -71,7 +71,7 @@ def approve(
         )
     approved = planner.approve(chosen)
     planner.save_study(approved, out, overwrite=overwrite)
-    output.say(f"{approval_sentence(approved)}\nWrote {out}")
+    output.print_out(f"{approval_sentence(approved)}\nWrote {out}")
 
 
 def roll(
@@ -113,13 +113,13 @@ def roll(
         output.show_last_look(rolled.imported.study)
     if not dry_run:
         planner.save_study(rolled.study, out, overwrite=overwrite)
-    output.say("Nothing was written." if dry_run else f"Wrote {out}")
+    output.print_out("Nothing was written." if dry_run else f"Wrote {out}")
 
 
 def progress(
     study: StudyArgument, as_json: AsJson = False, settings: Settings = None, no_cache: NoCache = False
 ) -> None:
-    """Set what was done against what was approved, and the new forecast against the approved one."""
+    """Compare what was done with what was approved, and the new forecast with the approved one."""
     loaded = load(study, settings)
     with progress_run(no_cache) as run:
         result = planner.progress(loaded, run=run)

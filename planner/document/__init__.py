@@ -1,6 +1,6 @@
 """The open study: what a planner works on, how it changes, and how it is kept. Nothing here knows Streamlit.
 
 Start with document.py, the frozen value. An edit (edits.py) leads from one such value to the next, and the timeline
-holds them for Undo. workspace.py is one browser tab's hold on a timeline. It keeps each step among the drafts, and
+holds them for Undo. workspace.py manages one browser tab's timeline. It writes each step as a draft, and
 saves to the library.
 """

@@ -14,14 +14,14 @@ from planner.study.keys import Stated, differences, format_value, override, pars
 from planner.study.settings import Settings
 
 LONGEST_SETTINGS_TEXT = 2_000  # Servers refuse long addresses, so what does not fit stays in the draft.
-_AIMS = {"method", "goal", "show"}
-_WRITTEN_IN_SHORT = ("question", "ranking.held_on")
+_AIM_PARAMETERS = {"method", "goal", "show"}
+_KEYS_WITH_SHORT_PARAMETERS = ("question", "ranking.held_on")
 
 
 def address_of(document: Document) -> dict[str, str]:
     """Return the parameters for the question, the view, and the settings that differ from those last saved."""
     question = document.question
-    in_short = {
+    short_forms = {
         "scale": "held" if document.study.settings.ranking.held_on is not None else None,
         "method": "mcdp" if question.method == "mcdp" else None,
         "goal": "value" if question.aim is Aim.BEST_VALUE else None,
@@ -29,32 +29,32 @@ def address_of(document: Document) -> dict[str, str]:
         "afresh": None if question.is_steady else "yes",
     }
     settings = {key: format_value(value) for key, value in _changed_settings(document)[0].items()}
-    return {name: text for name, text in in_short.items() if text} | document.view.address() | settings
+    return {name: text for name, text in short_forms.items() if text} | document.view.address() | settings
 
 
 def completed(typed: Mapping[str, str], document: Document) -> dict[str, str]:
-    """Return a typed address with the document's own parameters where it says nothing."""
-    replaced = _AIMS if typed.keys() & _AIMS else ()
+    """Return a hand-typed address, with the document's parameters added where it has none."""
+    replaced = _AIM_PARAMETERS if typed.keys() & _AIM_PARAMETERS else ()
     return {name: text for name, text in address_of(document).items() if name not in replaced} | dict(typed)
 
 
 def has_more_than_its_address(document: Document) -> bool:
-    """Say whether work would be lost with the document's draft."""
+    """Return whether the document has work that its address cannot hold, and that only its draft keeps."""
     is_new = document.origin.reference is None or document.has_work_under_way
     has_other_tables = bool(document.sheets) or tables_key(document.study) != tables_key(document.origin.study)
     return is_new or has_other_tables or bool(_changed_settings(document)[1])
 
 
-def as_in(address: Mapping[str, str], document: Document) -> Document:
+def with_address(address: Mapping[str, str], document: Document) -> Document:
     """Return the document with the address's question, view and settings in place of its own."""
     saved, held_on = document.origin.study, document.study.settings.ranking.held_on
     is_held = address.get("scale") == "held"
-    in_short = {
+    short_forms = {
         "question": stated_question(_question_in(address), document.study.ledger),
         "ranking.held_on": held_on if is_held else None,
     }
     settings = {key: parse_value(text) for key, text in address.items() if split_key(key)[0] in Settings.model_fields}
-    changed = document.showing(override(saved.stated, _changed_settings(document)[1] | in_short | settings))
+    changed = document.showing(override(saved.stated, _changed_settings(document)[1] | short_forms | settings))
     if is_held and held_on is None:
         changed = with_the_scale_held(changed, saved)
     works = chosen.sheet if isinstance(chosen := document.view.chosen, ListOfWorks) else None
@@ -74,7 +74,7 @@ def _question_in(address: Mapping[str, str]) -> Question:
 def _changed_settings(document: Document) -> tuple[Stated, Stated]:
     """Return the changes since the last save that the address holds, and those that only the draft does."""
     changes = differences(document.origin.study.stated, document.stated)
-    changes = {key: value for key, value in changes.items() if not key.startswith(_WRITTEN_IN_SHORT)}
+    changes = {key: value for key, value in changes.items() if not key.startswith(_KEYS_WITH_SHORT_PARAMETERS)}
     lengths = {key: len(urlencode({key: format_value(value)})) for key, value in changes.items()}
     room, fitting = LONGEST_SETTINGS_TEXT, set()
     for key in sorted(lengths.keys() - {"scenarios"}, key=lambda key: (lengths[key], key)):

@@ -1,4 +1,4 @@
-"""A year that is being closed: what the user has told of it so far, and the roll that this leads to."""
+"""A year that is being closed: what the user has entered so far, and the study rolled forward from it."""
 
 import math
 from dataclasses import dataclass
@@ -14,23 +14,23 @@ from planner.study.columns import DONE
 from planner.study.study import Study
 
 TYPED_LIST = "What was done"  # Messages give this in place of a file's name.
-_RECENT = Memory(max_bytes=math.inf, max_entries=2)
+_ROLL_CACHE = Memory(max_bytes=math.inf, max_entries=2)
 
 
 @dataclass(frozen=True)
 class Closing:
-    """The year's export, if there is one, is the document's upload."""
+    """The works done and the faults of the year that is being closed. Its export is the document's upload."""
 
     done: Sheet | None = None  # None while it is the approved list, untouched
     faults: Sheet | None = None
 
     def done_sheet(self, study: Study) -> Sheet:
-        """Return the list as it is on screen."""
+        """Return the list of works done, as it is on screen."""
         return self.done or sheet_of_frame(TYPED_LIST, list_to_fill_in(study))
 
 
 def next_years_import(upload: Upload, study: Study) -> ImportSoFar | None:
-    """Return None if the files are a study of our own, which needs no import."""
+    """Return the upload's import with next year's settings, or None if the files are a saved study."""
     return None if states_its_format(upload.contents) else import_so_far(upload, study, next_years_settings(study))
 
 
@@ -40,7 +40,7 @@ def roll_key(study: Study, closing: Closing, upload: Upload | None) -> str:
 
 
 def rolled(study: Study, closing: Closing, upload: Upload | None) -> Roll:
-    """Its study is None while the export has questions or conflicts. Raises InputError for anything else."""
+    """Return the year's roll, whose study is None while the export has questions or conflicts. Raises InputError."""
 
     def build() -> Roll:
         export = later_export(upload, study, next_years_settings(study)) if upload else None
@@ -51,4 +51,4 @@ def rolled(study: Study, closing: Closing, upload: Upload | None) -> Roll:
             done = with_typed_numbers(done, DONE)
         return roll_with(study, News(done, export, closing.faults, upload.keep if upload else None))
 
-    return _RECENT.remember(roll_key(study, closing, upload), build)
+    return _ROLL_CACHE.remember(roll_key(study, closing, upload), build)

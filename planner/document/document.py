@@ -47,7 +47,7 @@ class Document:
     view: PlanView = field(default_factory=PlanView)
     sheets: Mapping[str, Sheet] = field(default_factory=dict)  # tables on screen that are not valid yet, by name
     unread: Mapping[str, Unread] = field(default_factory=dict)  # by the key of the setting, or the control's name
-    set_aside: Stated = field(default_factory=dict)  # values that a control has displaced, for when it is turned back
+    set_aside: Stated = field(default_factory=dict)  # overridden values to restore later, and typed figures
     upload: Upload | None = None  # an import that is under way
     closing: Closing | None = None  # what is known so far of the year that is being closed
     settings_error: InputError | None = field(default=None, compare=False)
@@ -63,7 +63,7 @@ class Document:
 
     @property
     def has_work_under_way(self) -> bool:
-        """An import, or the closing of a year. Neither is in the study until it is finished."""
+        """Whether an import or a year's closing is unfinished, and so not yet in the study."""
         return self.upload is not None or self.closing is not None
 
     @property
@@ -82,7 +82,7 @@ class Document:
 
     @property
     def question(self) -> Question:
-        """What the controls ask, also while another setting on screen is not valid."""
+        """The question that the controls ask, even while another setting on screen is not valid."""
         asked = self.study.settings.question
         with suppress(ValidationError):
             asked = QuestionSettings.model_validate(self.stated.get("question", {}))
@@ -90,11 +90,12 @@ class Document:
 
     @property
     def is_a_what_if(self) -> bool:
+        """Whether plans are ranked on the scale of earlier prices and aging."""
         ranking = self.study.settings.ranking
         return ranking.held_on is not None and not ranking.pinned and ranking.scale != "candidates"
 
     def showing(self, stated: Mapping[str, Any], sheets: Mapping[str, Sheet] = {}) -> "Document":
-        """Return it with these settings and further tables on screen. The study takes in all that is valid."""
+        """Return the document with these settings and further tables on screen. The study takes all that is valid."""
         stated, study = without_none(stated), with_the_logged_years_recorded(self.study)
         settings_error = tables_error = None
         try:

@@ -1,7 +1,7 @@
 """Each step of work is written to disk with its timeline, so that a reload, a crash or a restart loses nothing.
 
 A draft never changes: the next step writes a new one, so no tab sees another's edits. Tables and uploads are
-stored once, as parts that drafts name. A draft with unsaved work is listed, and is kept for as long as it is.
+stored once, as parts that drafts name. A draft with unsaved work is listed, and a listed draft is never deleted.
 """
 
 import json
@@ -19,7 +19,7 @@ from typing import Any
 from planner.document.closing import Closing
 from planner.document.document import Document, StudyOrigin, Unread
 from planner.document.timeline import Moment, Timeline
-from planner.document.upload import GivenFile, Upload
+from planner.document.upload import InputFile, Upload
 from planner.document.view import ListOfWorks, PlanView
 from planner.errors import InputError
 from planner.formats.cells import text_of
@@ -58,29 +58,29 @@ def keep(timeline: Timeline) -> str:
     moments = [[moment.name, moment.slider, _record_of(moment.document)] for moment in timeline.moments]
     _write_json(_folder("timelines") / f"{draft}.json", {"moments": moments, "position": timeline.position})
     if document.is_unsaved:
-        _write_json(_entry_of(document), [draft, document.study.settings.name, timeline.undo_name or ""])
-    _trim()
+        _write_json(_entry_path(document), [draft, document.study.settings.name, timeline.undo_name or ""])
+    _delete_old_drafts()
     return draft
 
 
-def strike_off(document: Document, unless_like: Iterable[Document]) -> None:
+def remove_from_unsaved_list(document: Document, unless_like: Iterable[Document]) -> None:
     """Take a document off the list of unsaved work, unless one of these others is the same work."""
-    entry = _entry_of(document)
-    if entry not in (_entry_of(other) for other in unless_like if other.is_unsaved):
+    entry = _entry_path(document)
+    if entry not in (_entry_path(other) for other in unless_like if other.is_unsaved):
         with suppress(OSError):
             entry.unlink()
 
 
 def unsaved_work() -> list[UnsavedWork]:
-    """The newest comes first."""
-    found = []
+    """Return the list of unsaved work, with the newest first."""
+    works = []
     for entry in _folder("unsaved").glob("*.json"):
         with suppress(OSError, ValueError, TypeError):
             draft, study_name, last_edit = json.loads(entry.read_bytes())
-            found.append(
+            works.append(
                 UnsavedWork(draft, study_name, last_edit, datetime.fromtimestamp(entry.stat().st_mtime), entry)
             )
-    return sorted(found, key=lambda work: work.edited_at, reverse=True)
+    return sorted(works, key=lambda work: work.edited_at, reverse=True)
 
 
 def discard(work: UnsavedWork) -> None:
@@ -88,7 +88,7 @@ def discard(work: UnsavedWork) -> None:
 
 
 def timeline_of(draft: str) -> Timeline | None:
-    """Return None if the draft is gone or damaged."""
+    """Return a draft's timeline, or None if the draft is gone or damaged."""
     origins: dict[str, StudyOrigin] = {}
     try:
         stored = json.loads((_folder("timelines") / f"{draft}.json").read_bytes()) if _ID.fullmatch(draft) else {}
@@ -104,8 +104,8 @@ def _write_json(path: Path, content: Any) -> None:
     write_file(path, json.dumps(content, default=text_of).encode(), overwrite=True)
 
 
-def _entry_of(document: Document) -> Path:
-    """Tabs that have the same work share its entry, whichever plan of it they look at."""
+def _entry_path(document: Document) -> Path:
+    """Return the path of the document's entry in the list of unsaved work. It ignores which plan is shown."""
     work = json.dumps(_record_of(replace(document, view=PlanView())), default=text_of, sort_keys=True)
     return _folder("unsaved") / f"{fingerprint(work)}.json"
 
@@ -127,7 +127,7 @@ def _record_of(document: Document) -> dict[str, Any]:
 
 
 def _document_of(record: dict[str, Any], origins: dict[str, StudyOrigin]) -> Document:
-    """The moments of one study share their origin, which `origins` sees to."""
+    """Return the document of a stored record. `origins` is a cache, so that moments of one study share one."""
     if (key := repr(record["origin"])) not in origins:
         reference, study_record = record["origin"]
         origins[key] = StudyOrigin(reference, _study_of(study_record))
@@ -147,7 +147,7 @@ def _document_of(record: dict[str, Any], origins: dict[str, StudyOrigin]) -> Doc
 
 
 def _study_record(study: Study) -> dict[str, Any]:
-    part = _part(f"{tables_key(study)}.zip", lambda: study_bytes(study, ".zip"))
+    part = _store_part(f"{tables_key(study)}.zip", lambda: study_bytes(study, ".zip"))
     if MEMORY.get(part) is None:  # A reload then need not read the tables again.
         MEMORY.put(part, study)
     return {"tables": part, "stated": study.stated, "format": FORMAT_VERSION, "notes": study.reading_notes}
@@ -163,7 +163,7 @@ def _study_of(record: dict[str, Any]) -> Study:
 
 def _sheet_part(sheet: Sheet) -> str:
     content = [sheet.file, sheet.rows, list(sheet.row_numbers), sheet.delimiter]
-    return _part(f"{sheet.fingerprint}.json", lambda: json.dumps(content, default=text_of).encode())
+    return _store_part(f"{sheet.fingerprint}.json", lambda: json.dumps(content, default=text_of).encode())
 
 
 def _sheet_of(part: str) -> Sheet:
@@ -172,7 +172,7 @@ def _sheet_of(part: str) -> Sheet:
 
 def _upload_record(upload: Upload) -> dict[str, Any]:
     return {
-        "files": {file.name: _part(file.fingerprint, partial(bytes, file.data)) for file in upload.files},
+        "files": {file.name: _store_part(file.fingerprint, partial(bytes, file.data)) for file in upload.files},
         "answers": [[list(key), value] for key, value in upload.answers.items()],
         "asked": sorted(map(list, upload.asked)),
         "uses_a_recipe": upload.uses_a_recipe,
@@ -181,8 +181,8 @@ def _upload_record(upload: Upload) -> dict[str, Any]:
 
 
 def _upload_of(record: dict[str, Any]) -> Upload:
-    def file_of(name: str, part: str) -> GivenFile:
-        return MEMORY.remember(f"{part}/{name}", lambda: GivenFile(name, read_bytes(_folder("parts") / part)))
+    def file_of(name: str, part: str) -> InputFile:
+        return MEMORY.remember(f"{part}/{name}", lambda: InputFile(name, read_bytes(_folder("parts") / part)))
 
     files = tuple(file_of(name, part) for name, part in record["files"].items())
     answers = {tuple(key): value for key, value in record["answers"]}
@@ -202,13 +202,14 @@ def _closing_of(record: dict[str, Any]) -> Closing:
     return Closing(done, faults)
 
 
-def _part(name: str, content: Callable[[], bytes]) -> str:
+def _store_part(name: str, content: Callable[[], bytes]) -> str:
+    """Write a part unless it is stored already, and return its name."""
     if not (path := _folder("parts") / name).exists():
         write_file(path, content(), overwrite=True)
     return name
 
 
-def _trim() -> None:
+def _delete_old_drafts() -> None:
     """Now and then, delete the oldest drafts that are not listed, and the old parts that no draft names."""
     paths = list(_folder("timelines").glob("*.json"))
     if len(paths) < 2 * UNLISTED_DRAFTS_KEPT + len(list(_folder("unsaved").glob("*.json"))):

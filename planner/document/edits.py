@@ -37,7 +37,7 @@ _WEIBULL_TO_START_WITH = {"weibull_shape": 4.0, "weibull_scale": 30.0}
 
 
 def with_settings(document: Document, changes: Mapping[str, Any]) -> Document:
-    """Return it with these dotted keys set. A picked plan goes, unless the change leaves every plan as it is."""
+    """Return the document with these dotted keys set. A picked plan is dropped if plans could change."""
     changed = document.showing(override(document.stated, changes))
     keys = differences(document.stated, changed.stated)
     settings = filter(None, map(setting_at, keys))
@@ -45,7 +45,7 @@ def with_settings(document: Document, changes: Mapping[str, Any]) -> Document:
         changed = _without_a_picked_plan(changed)
     groups = {split_key(key)[0] for key in keys}
     if groups.intersection(_ENDS_A_MATCH) and "question" not in groups and document.question.aim is Aim.CHEAPEST:
-        changed = _asking(changed, BY_THE_WEIGHTS)
+        changed = _with_question(changed, BY_THE_WEIGHTS)
     set_aside = _without(document.set_aside, "budget") if "budget" in keys else document.set_aside
     return replace(changed, unread=_without(document.unread, *changes), set_aside=set_aside)
 
@@ -55,18 +55,18 @@ def _without(mapping: Mapping[str, Any], *keys: str) -> dict[str, Any]:
 
 
 def _without_a_picked_plan(document: Document) -> Document:
-    """A list of works is the user's own, and so it stays."""
-    return document if isinstance(document.view.chosen, ListOfWorks) else _viewing(document, chosen=None)
+    """Return the document without its picked plan. A list of works is the user's, so it stays."""
+    return document if isinstance(document.view.chosen, ListOfWorks) else _with_view(document, chosen=None)
 
 
-def _viewing(document: Document, **changes: Any) -> Document:
+def _with_view(document: Document, **changes: Any) -> Document:
     return replace(document, view=replace(document.view, **changes))
 
 
-def _asking(document: Document, question: Question) -> Document:
-    """Return it with this question in place of its own or of a picked plan. Planning afresh stays as it is."""
+def _with_question(document: Document, question: Question) -> Document:
+    """Return the document with this question and no picked plan. Whether it plans afresh does not change."""
     stated = stated_question(replace(question, is_steady=document.question.is_steady), document.study.ledger)
-    return _viewing(document.showing(override(document.stated, {"question": stated})), chosen=None)
+    return _with_view(document.showing(override(document.stated, {"question": stated})), chosen=None)
 
 
 def prices_and_aging(stated: Stated) -> Stated:
@@ -74,7 +74,7 @@ def prices_and_aging(stated: Stated) -> Stated:
 
 
 def with_the_scale_held(document: Document, before: Study) -> Document:
-    """Return it ranked on the scale from before its prices or aging first moved."""
+    """Return the document, ranked on the scale from before its prices or aging first changed."""
     held_on = before.settings.ranking.held_on
     # A scale that is built on the paper's figures in place of the user's is worth nothing.
     if held_on is None and not any(stand_ins(before)) and not any(missing_prices(before)):
@@ -83,25 +83,25 @@ def with_the_scale_held(document: Document, before: Study) -> Document:
     return document.showing(override(document.stated, {"ranking.held_on": held_on if has_moved else None}))
 
 
-def _moved(document: Document, changes: Mapping[str, Any]) -> Document:
-    """A control moves these settings. The first move of prices or aging starts a what-if."""
+def _with_control_changes(document: Document, changes: Mapping[str, Any]) -> Document:
+    """Return the document with a control's changes. The first change of prices or aging starts a what-if."""
     changed = with_settings(document, changes)
     is_a_what_if = any(split_key(key)[0] in WHAT_IF_GROUPS for key in changes)
     return with_the_scale_held(changed, document.study) if is_a_what_if else changed
 
 
 def change(name: str, changes: Mapping[str, Any], read_from: str = "") -> Edit:
-    """`read_from` names a control whose text gave these settings, and so is no longer unread."""
+    """Return the edit that changes these settings, and clears the unread text of the control `read_from`."""
 
     def apply(document: Document) -> Document:
-        changed = _moved(document, changes)
+        changed = _with_control_changes(document, changes)
         return replace(changed, unread=_without(changed.unread, read_from))
 
     return Edit(name, apply)
 
 
 def set_setting(key: str, value: Any, shown: str) -> Edit:
-    """`shown` is the value as the user sees it. Settings that cannot stand without a change of theirs follow."""
+    """Return the edit that sets one setting and those that depend on it. `shown` is the value on screen."""
 
     def apply(document: Document) -> Document:
         changes = {key: value}
@@ -110,14 +110,17 @@ def set_setting(key: str, value: Any, shown: str) -> Edit:
         elif key.endswith("aging.curve") and value == "weibull":
             starts = {key.removesuffix("curve") + name: start for name, start in _WEIBULL_TO_START_WITH.items()}
             changes |= {name: start for name, start in starts.items() if document.value(name) is None}
-        return _moved(document, changes)
+        return _with_control_changes(document, changes)
 
     setting = setting_at(key)
     return Edit(f"{setting.about.label if setting else key}: {shown}", apply)
 
 
 def _with_yearly_lists_over(document: Document, years: int) -> tuple[Document, Stated]:
-    """A list is cut, or its last limit goes on. What is cut off is set aside, for when the horizon grows again."""
+    """Return the document, and the changes that fit its yearly lists to a new horizon.
+
+    A short list repeats its last value. What is cut off a long one is set aside, for when the horizon grows again.
+    """
     set_aside, changes = dict(document.set_aside), Stated(years=years)
     for limit in YEARLY_SETTINGS:
         if isinstance(values := document.value(limit.key), tuple | list) and values:
@@ -129,13 +132,13 @@ def _with_yearly_lists_over(document: Document, years: int) -> tuple[Document, S
 
 
 def weights_of(document: Document) -> list[float]:
-    """A weight that is no number, as an address can hold, counts as zero."""
+    """Return the four weights on screen. One that is not valid, as an address can give, counts as zero."""
     weights = [document.value(f"weights.{name}") for name in CRITERIA]
     return [float(weight) if SETTINGS["weights.cost"].accepts(weight) else 0.0 for weight in weights]
 
 
 def set_share(criterion: str, percent: float) -> Edit:
-    """One weight gets this share of the four. The other three keep their values."""
+    """Return the edit that gives one weight this share of the total. The other three keep their values."""
 
     def apply(document: Document) -> Document:
         shares = with_share(weights_of(document), CRITERIA.index(criterion), percent / 100)
@@ -151,19 +154,19 @@ def set_share(criterion: str, percent: float) -> Edit:
 def count_lives(is_on: bool) -> Edit:
     def apply(document: Document) -> Document:
         lives = document.stated.get("life") or document.set_aside.get("life")
-        changed = _moved(document, {"life": lives if is_on else False})
+        changed = _with_control_changes(document, {"life": lives if is_on else False})
         return replace(changed, set_aside=changed.set_aside | {"life": lives})
 
     return Edit("Count service lives" if is_on else "Count no service lives", apply)
 
 
 def settle_what_if(name: str, changes: Mapping[str, Any] = {}) -> Edit:
-    """Prices and aging, with these changes, become the study's own, and the ranking scale follows them."""
+    """Return the edit that ends a what-if with these changes, so that the scale follows prices and aging."""
     return Edit(name, lambda document: with_settings(document, {**changes, **NO_WHAT_IF}))
 
 
 def type_settings(before: Stated, text: str) -> Edit:
-    """Only what the text changes in the settings `before` is set, so an edit made meanwhile stands."""
+    """Return the edit that applies typed TOML. It sets only what differs from `before`, so other edits stay."""
 
     def apply(document: Document) -> Document:
         unread = document.unread.get(ALL_SETTINGS)
@@ -179,6 +182,7 @@ def type_settings(before: Stated, text: str) -> Edit:
 
 
 def leave_unread(control: str, label: str, unread: Unread) -> Edit:
+    """Return the edit that keeps a control's unreadable text on screen, with the reason."""
     return Edit(
         f"{label}: what was typed", lambda document: replace(document, unread={**document.unread, control: unread})
     )
@@ -192,8 +196,8 @@ def drop_what_is_not_valid() -> Edit:
 
 
 def show(name: str, **changes: Any) -> Edit:
-    """The changes are fields of `PlanView`."""
-    return Edit(name, lambda document: _viewing(document, **changes))
+    """Return the edit that changes these fields of `PlanView`."""
+    return Edit(name, lambda document: _with_view(document, **changes))
 
 
 def show_plan(chosen: Chosen) -> Edit:
@@ -201,7 +205,7 @@ def show_plan(chosen: Chosen) -> Edit:
 
 
 def ask(name: str, question: Question) -> Edit:
-    return Edit(name, lambda document: _asking(document, question))
+    return Edit(name, lambda document: _with_question(document, question))
 
 
 def plan_afresh(is_on: bool) -> Edit:
@@ -214,14 +218,14 @@ def users_budget(document: Document) -> float | None:
 
 
 def load_preset(name: str, changes: Mapping[str, Any], question: Question = BY_THE_WEIGHTS) -> Edit:
-    """A budget that a preset or style displaces is set aside."""
+    """Return the edit that loads a preset or style. A budget that it overrides is set aside."""
 
     def apply(document: Document) -> Document:
         budget, changed = users_budget(document), with_settings(document, changes)
         set_aside = _without(changed.set_aside, "budget")
         if changed.study.settings.budget != budget:
             set_aside["budget"] = budget
-        return _asking(replace(changed, set_aside=set_aside), question)
+        return _with_question(replace(changed, set_aside=set_aside), question)
 
     return Edit(name, apply)
 
@@ -235,35 +239,38 @@ def limits_beyond(scenario: Scenario, stated: Stated) -> dict[str, list[Stated]]
 
 
 def restore_scenario(scenario: Scenario) -> Edit:
-    """The study keeps its name, which is that of its file, and what was committed or excluded beyond the scenario."""
+    """Return the edit that restores a scenario's settings and question.
+
+    The study keeps its name, which is that of its file, and what was committed or excluded beyond the scenario.
+    """
 
     def apply(document: Document) -> Document:
         listed, beyond = flatten(scenario.settings), limits_beyond(scenario, document.study.stated)
         limits = {key: [*listed.get(key, ()), *entries] for key, entries in beyond.items() if entries}
         changes = differences(document.stated, override(scenario.stated, limits))
         changed = with_settings(document, _without(changes, "scenarios", "name", "format"))
-        return _asking(changed, question_of(scenario.question, document.study.ledger))
+        return _with_question(changed, question_of(scenario.question, document.study.ledger))
 
     return Edit(f"Restore {scenario.name}", apply)
 
 
 def set_scenarios(name: str, scenarios: Sequence[Scenario], **view: Any) -> Edit:
     stated = [scenario.model_dump(exclude_none=True) for scenario in scenarios]
-    return Edit(name, lambda document: _viewing(with_settings(document, {"scenarios": stated or None}), **view))
+    return Edit(name, lambda document: _with_view(with_settings(document, {"scenarios": stated or None}), **view))
 
 
 def set_table(name: str, table: str, sheet: Sheet) -> Edit:
     return Edit(name, lambda document: _without_a_picked_plan(document.showing(document.stated, {table: sheet})))
 
 
-def _with_project(
-    document: Document, sections: Sequence[str], committed: list[Stated], closed: list[Stated]
+def _with_project_limits(
+    document: Document, sections: Sequence[str], committed: list[Stated], no_dig: list[Stated]
 ) -> Document:
-    """These entries take the place of any that the limits have for the project's sections."""
+    """Return the document with these committed works and no-dig entries in place of the sections' old ones."""
     limits = document.study.settings.limits
     other_works = [work.model_dump() for work in limits.committed if work.section not in sections]
     other_years = [entry.model_dump(exclude_none=True) for entry in limits.no_dig if entry.section not in sections]
-    changes = {"limits.committed": other_works + committed or None, "limits.no_dig": other_years + closed or None}
+    changes = {"limits.committed": other_works + committed or None, "limits.no_dig": other_years + no_dig or None}
     document.study.with_settings(changes)  # It raises if the work cannot be done then.
     return with_settings(document, changes)
 
@@ -275,42 +282,44 @@ def _no_dig_of(document: Document, sections: Sequence[str]) -> list[Stated]:
 
 
 def commit_project(project: str, sections: Sequence[str], action: str, year: int) -> Edit:
-    """`year` is as the pages write it. One committed section commits its project."""
+    """Return the edit that commits a project, through its first section. `year` is as the pages write it."""
 
     def apply(document: Document) -> Document:
         work = {"section": sections[0], "action": action, "year": year}
-        return _with_project(document, sections, [work], _no_dig_of(document, sections))
+        return _with_project_limits(document, sections, [work], _no_dig_of(document, sections))
 
     return Edit(f"Commit {project} for {year}", apply)
 
 
 def exclude_project(project: str, sections: Sequence[str]) -> Edit:
     def apply(document: Document) -> Document:
-        closed = [{"section": section} for section in sections]
-        return _with_project(document, sections, [], [*_no_dig_of(document, sections), *closed])
+        no_dig = [{"section": section} for section in sections]
+        return _with_project_limits(document, sections, [], [*_no_dig_of(document, sections), *no_dig])
 
     return Edit(f"Exclude {project}", apply)
 
 
 def release_project(project: str, sections: Sequence[str]) -> Edit:
+    """Return the edit that ends a project's commitment or exclusion."""
     return Edit(
-        f"Release {project}", lambda document: _with_project(document, sections, [], _no_dig_of(document, sections))
+        f"Release {project}",
+        lambda document: _with_project_limits(document, sections, [], _no_dig_of(document, sections)),
     )
 
 
 def adopt(plan: Evaluation) -> Edit:
-    """Its network works take the place of any that the study has."""
+    """Return the edit that replaces the study's network works with the plan's."""
     settings = plan.study.settings
     works = [work | {"year": settings.year_label(work["year"])} for work in plan.network_works]
     return change("Adopt the network works", {"limits.network_works": works or None})
 
 
 def regroup(projects: Mapping[str, str]) -> Edit:
-    """`projects` has the project's name for each section that is to move."""
+    """Return the edit that moves sections to other projects. `projects` maps each section to its new project."""
 
     def apply(document: Document) -> Document:
         if document.sheets:
-            raise PlannerError("Nothing was regrouped, because a table is not valid yet. Mend that first.")
+            raise PlannerError("Nothing was regrouped, because a table is not valid yet. Correct that first.")
         sections = frames_to_fill_in(regrouped(document.study, projects))[SECTIONS.name]
         return set_table("", SECTIONS.name, sheet_of_frame(SECTIONS.name, sections)).apply(document)
 
@@ -318,7 +327,7 @@ def regroup(projects: Mapping[str, str]) -> Edit:
 
 
 def reset() -> Edit:
-    """An import goes on, unless it is that of a year's closing."""
+    """Return the edit that goes back to the study as last saved. An import stays, unless it is for closing a year."""
 
     def apply(document: Document) -> Document:
         saved = replace(Document.of(document.origin), view=replace(document.view, chosen=None))
@@ -350,7 +359,7 @@ def answer_import(answers: Mapping[Key, Any], asked: frozenset[Key]) -> Edit:
 
 
 def update_from_export(study: Study) -> Edit:
-    """`study` is the open one with the export's tables."""
+    """Return the edit that replaces the open study with this updated one, and ends the import."""
 
     def apply(document: Document) -> Document:
         updated = replace(document, study=study, sheets={}, upload=None).showing(study.stated)

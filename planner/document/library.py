@@ -1,4 +1,4 @@
-"""The studies that the dashboard can open and save, by the reference that stands in a page's address."""
+"""The studies that the dashboard can open and save, by the reference that is in a page's address."""
 
 import json
 import os
@@ -23,11 +23,11 @@ _TIME_IN_A_NAME = "%Y-%m-%d %H.%M.%S.%f"
 
 
 class SaveConflictError(PlannerError):
-    """The file holds something that this tab has not seen. `found` tells that content from any other."""
+    """Saving would replace a file that this tab has not seen. `file_fingerprint` identifies its content."""
 
-    def __init__(self, message: str, found: str) -> None:
+    def __init__(self, message: str, file_fingerprint: str) -> None:
         super().__init__(message)
-        self.found = found
+        self.file_fingerprint = file_fingerprint
 
 
 def template() -> Study:
@@ -38,24 +38,24 @@ def template() -> Study:
     return bare.with_section_columns({"cable_type": types, "actions": ""})
 
 
-def _start() -> tuple[str, list[str]]:
+def _start_options() -> tuple[str, list[str]]:
     """Return the study that the server was started with, and its --set options."""
-    given = json.loads(os.environ.get("CABLE_PLANNER_START", "{}"))
-    return given.get("source", DEFAULT_SAMPLE), given.get("set", [])
+    options = json.loads(os.environ.get("CABLE_PLANNER_START", "{}"))
+    return options.get("source", DEFAULT_SAMPLE), options.get("set", [])
 
 
 def start_reference() -> str:
-    source, assignments = _start()
+    source, assignments = _start_options()
     return source if source in samples() and not assignments else _STARTED + Path(source).name
 
 
 def _paths() -> dict[str, Path]:
-    """An address can name only these, never a path of its own."""
+    """Return each study's path by its reference. An address can name only these, never any other path."""
     paths = {name: SAMPLES_FOLDER / name for name in samples()}
     paths |= {_SAVED + path.stem: path for path in sorted(studies_folder().glob("*.zip"))}
     earlier = sorted(studies_folder().glob("earlier/*/*.zip"), reverse=True)
     paths |= {f"{_EARLIER}{path.parent.name}/{path.stem}": path for path in earlier}
-    source, _ = _start()
+    source, _ = _start_options()
     return {start_reference(): paths.get(source, Path(source))} | paths
 
 
@@ -89,13 +89,13 @@ def describe(reference: str) -> str:
 def open_study(reference: str) -> Study:
     if (path := _paths().get(reference)) is None:
         raise InputError.of(reference, "this study is not on this computer.")
-    _, assignments = _start() if reference.startswith(_STARTED) else ("", [])
+    _, assignments = _start_options() if reference.startswith(_STARTED) else ("", [])
     key = fingerprint("opened", path, assignments, *study_files_at(path).values())
     return MEMORY.remember(key, lambda: load_study(path, parse_assignments(assignments)))
 
 
-def has_moved_on(origin: StudyOrigin) -> bool:
-    """Say whether the origin's file now holds another study than it did, or none."""
+def has_changed_on_disk(origin: StudyOrigin) -> bool:
+    """Return whether the origin's file has changed or gone since it was opened."""
     try:
         return origin.reference is not None and not is_saved_alike(open_study(origin.reference), origin.study)
     except InputError:
@@ -107,7 +107,7 @@ def save_path(name: str) -> Path:
 
 
 def unused_name(name: str) -> str:
-    """A long name is cut first, since a file's name would lose the number otherwise."""
+    """Return the name with the first free number. A long name is cut, or the file's name would lose the number."""
     number = 2
     while save_path(f"{name[:50]} {number}").exists():
         number += 1
@@ -123,13 +123,15 @@ def save(study: Study, origin: StudyOrigin, agreed_to_replace: str | None = None
     reference, data = _SAVED + path.stem, study_bytes(study, ".zip")
     with turn_to_write(path):
         if path.exists():
-            found = read_bytes(path)
+            existing = read_bytes(path)
             saved_at = datetime.fromtimestamp(path.stat().st_mtime)
-            if fingerprint(found) != agreed_to_replace and (origin.reference != reference or has_moved_on(origin)):
+            if fingerprint(existing) != agreed_to_replace and (
+                origin.reference != reference or has_changed_on_disk(origin)
+            ):
                 other = "was saved again elsewhere" if origin.reference == reference else "was already saved"
                 message = f'A study named "{path.stem}" {other}, on {saved_at:%Y-%m-%d at %H:%M}.'
-                raise SaveConflictError(message, fingerprint(found))
-            name = f"{saved_at:{_TIME_IN_A_NAME}}{fingerprint(found)[:6]}.zip"
-            write_file(studies_folder() / "earlier" / path.stem / name, found, overwrite=True, as_private_as=path)
+                raise SaveConflictError(message, fingerprint(existing))
+            name = f"{saved_at:{_TIME_IN_A_NAME}}{fingerprint(existing)[:6]}.zip"
+            write_file(studies_folder() / "earlier" / path.stem / name, existing, overwrite=True, as_private_as=path)
         write_file(path, data, overwrite=True)
         return StudyOrigin(reference, open_study(reference))

@@ -29,18 +29,24 @@ def upload_of_a_log(name: str, data: bytes, study: Study) -> Upload:
         return upload
     tables, known = [table for table in export_of(upload, {}).tables if not table.is_hidden], known_in(study)
     logs = [table for table in tables if is_a_log(table, known)] or tables[:1]
-    holds = {_key(table): Holds.FAULTS.value if table in logs else Holds.NOTHING.value for table in tables}
+    holds = {_holds_key(table): Holds.FAULTS.value if table in logs else Holds.NOTHING.value for table in tables}
     return replace(upload, answers=holds)
 
 
 def log_so_far(upload: Upload, study: Study) -> tuple[ImportSoFar, Log | None] | None:
-    """Return how far the log is read, and the log once no question is open. Return None for any other upload."""
+    """Return the state of a fault log's import, and the log once no question is open. None for other uploads."""
     answers = _answers_of(upload)
     export, known = export_of(upload, answers), known_in(study)
-    tables = [table for table in export.tables if not table.is_hidden and answers.get(_key(table)) != Holds.NOTHING]
+    tables = [
+        table for table in export.tables if not table.is_hidden and answers.get(_holds_key(table)) != Holds.NOTHING
+    ]
 
     def holds_faults(table: SourceTable) -> bool:
-        return answers[_key(table)] == Holds.FAULTS if _key(table) in answers else _is_plainly_a_log(table, known)
+        return (
+            answers[_holds_key(table)] == Holds.FAULTS
+            if _holds_key(table) in answers
+            else _is_plainly_a_log(table, known)
+        )
 
     if export.damaged or not tables or not all(map(holds_faults, tables)):
         return None
@@ -49,7 +55,7 @@ def log_so_far(upload: Upload, study: Study) -> tuple[ImportSoFar, Log | None] |
 
 
 def grades_so_far(upload: Upload, study: Study) -> ImportSoFar | None:
-    """Return how far the results of tests are read into the study. Return None for any other upload."""
+    """Return the state of an import of test results, or None for any other upload."""
     answers = _answers_of(upload)
     export = export_of(upload, answers)
     draft = draft_grades(study, export, answers)
@@ -68,7 +74,7 @@ def _is_plainly_a_log(table: SourceTable, known: Known) -> bool:
     return is_a_log(table, known) and ("fault" in header_concepts(table.stem) or not is_of_another_kind)
 
 
-def _key(table: SourceTable) -> Key:
+def _holds_key(table: SourceTable) -> Key:
     return "tables", table.name, "holds"
 
 
@@ -77,7 +83,7 @@ def take_log(log: Log, adds: bool) -> Edit:
 
     def apply(document: Document) -> Document:
         if document.has_problems:
-            raise PlannerError("The log was not taken, because something on screen is not valid yet. Mend that first.")
+            raise PlannerError("The log was not taken, because something on screen is not valid yet. Correct it first.")
         study = replace(document.study, reading_notes=())
         return update_from_export(with_further_log(study, log) if adds else with_log(study, log)).apply(document)
 

@@ -7,9 +7,9 @@ from planner.study.study import Study
 _RATE = "fixed_faults_per_year"
 
 
-def with_rates_that_follow(before: Study, after: Study) -> Study:
-    """A rate that was edited together with its length stays as it was typed."""
-    old, new = _lines(before, after), _lines(after, after)
+def with_rescaled_overhead_rates(before: Study, after: Study) -> Study:
+    """Return `after` with fixed fault rates scaled to new lengths. A rate that was edited too stays as typed."""
+    old, new = _lengths_and_rates(before, after), _lengths_and_rates(after, after)
     follows = _has_a_new_length(old, new) & (new["rate"] == old["rate"])
     if not follows.any():
         return after
@@ -18,11 +18,11 @@ def with_rates_that_follow(before: Study, after: Study) -> Study:
 
 
 def lines_with_a_new_length_and_rate(before: Study, after: Study) -> list[str]:
-    old, new = _lines(before, after), _lines(after, after)
+    old, new = _lengths_and_rates(before, after), _lengths_and_rates(after, after)
     return new.index[_has_a_new_length(old, new) & ((new["rate"] - old["rate"]).abs() > 0)].tolist()
 
 
-def _lines(study: Study, in_the_order_of: Study) -> pd.DataFrame:
+def _lengths_and_rates(study: Study, in_the_order_of: Study) -> pd.DataFrame:
     table = study.tables.sections
     lines = pd.DataFrame({"length": table.numbers(table.length_column), "rate": table.numbers(_RATE)})
     return lines.set_axis(table.texts("section")).reindex(in_the_order_of.tables.sections.texts("section"))

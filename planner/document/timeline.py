@@ -10,6 +10,8 @@ MOST_STEPS = 50
 
 @dataclass(frozen=True)
 class Edit:
+    """A named change from one document to the next."""
+
     name: str  # what the user did, as Undo shows it
     apply: Callable[[Document], Document]
     slider: str | None = None  # A run of moves of one slider is one step.
@@ -42,13 +44,15 @@ class Timeline:
         return self.moments[self.position + 1].name if self.position + 1 < len(self.moments) else None
 
     def after(self, edit: Edit) -> "Timeline":
-        """An edit that changes nothing is no step. A slider's move starts from where its run of moves started."""
-        goes_on = edit.slider and edit.slider == self.moments[-1].slider and self.undo_name and not self.redo_name
-        kept = self.moments[: self.position if goes_on else self.position + 1]
+        """Return the timeline after an edit. One that changes nothing adds no step, and a slider's moves are one."""
+        is_same_slider = (
+            edit.slider and edit.slider == self.moments[-1].slider and self.undo_name and not self.redo_name
+        )
+        kept = self.moments[: self.position if is_same_slider else self.position + 1]
         document = edit.apply(kept[-1].document)
         if document != kept[-1].document:
             kept = (*kept[-MOST_STEPS:], Moment(document, edit.name, edit.slider))
-        elif not goes_on:
+        elif not is_same_slider:
             return self
         return Timeline(kept, len(kept) - 1)
 
@@ -59,7 +63,7 @@ class Timeline:
         return replace(self, position=self.position + 1) if self.redo_name else self
 
     def with_document(self, document: Document) -> "Timeline":
-        """Return it with another document at the present moment.
+        """Return the timeline with another document at the present moment.
 
         If that has a new origin, as after a save, each moment of the same study gets it. An Undo past the save then
         leaves unsaved changes.

@@ -1,11 +1,11 @@
-"""Tables that were edited on screen, on their way into the study."""
+"""Applying tables that were edited on screen to the study."""
 
 from collections.abc import Mapping
 
 from planner.analysis.aging.logged import with_the_logged_years_recorded
 from planner.cycle.updating.following import with_other_ids
 from planner.cycle.updating.lineage import with_the_same
-from planner.document.overhead import with_rates_that_follow
+from planner.document.overhead import with_rescaled_overhead_rates
 from planner.formats.cells import text_of
 from planner.formats.raw import RawStudy, build_study
 from planner.formats.save import frames_to_fill_in
@@ -20,7 +20,7 @@ _ENDS = ("from_node", "to_node")
 
 
 def with_sheets(study: Study, stated: Stated, sheets: Mapping[str, Sheet]) -> Study:
-    """Return the study with these settings and tables. All that names a renamed section follows it."""
+    """Return the study with these settings and tables. References to a renamed section are renamed too."""
     unchanged = _sheets_of(study)
     if SECTIONS.name in sheets and (new_ids := _new_ids(unchanged[SECTIONS.name], sheets[SECTIONS.name])):
         pending = differences(study.stated, stated)
@@ -33,7 +33,7 @@ def with_sheets(study: Study, stated: Stated, sheets: Mapping[str, Sheet]) -> St
         if schema.name in sheets
     }
     raw = RawStudy(unchanged | typed, stated, "settings", texts=texts_of(study))
-    return with_the_logged_years_recorded(with_rates_that_follow(study, build_study(raw)))
+    return with_the_logged_years_recorded(with_rescaled_overhead_rates(study, build_study(raw)))
 
 
 def _sheets_of(study: Study) -> dict[str, Sheet]:

@@ -1,4 +1,4 @@
-"""An import that is under way: the files, the answers so far, and how far those take it."""
+"""An unfinished import: the files, the answers so far, and the study that they give."""
 
 import math
 import re
@@ -27,11 +27,11 @@ from planner.study.keys import Stated
 from planner.study.study import Study
 
 _ENCODING, _FIRST_YEAR = ("settings", "encoding"), ("settings", "first_year")
-_RECENT = Memory(max_bytes=math.inf, max_entries=8)  # An import's many small objects would take long to measure.
+_IMPORT_CACHE = Memory(max_bytes=math.inf, max_entries=8)  # An import's many small objects would take long to measure.
 
 
 @dataclass(frozen=True, eq=False)
-class GivenFile:
+class InputFile:
     name: str
     data: bytes
 
@@ -41,7 +41,7 @@ class GivenFile:
 
     @cached_property
     def recipe(self) -> tuple[str, bytes] | None:
-        """Its name and its text, if this file is a recipe or a zip with one."""
+        """The recipe's name and text, if this file is a recipe or a zip with one."""
         return recipe_in(self.name, self.data)
 
     @property
@@ -51,8 +51,8 @@ class GivenFile:
 
 @dataclass(frozen=True)
 class Upload:
-    files: tuple[GivenFile, ...] = ()
-    answers: Mapping[Key, Any] = field(default_factory=dict)  # the user's. None takes back one of the recipe's
+    files: tuple[InputFile, ...] = ()
+    answers: Mapping[Key, Any] = field(default_factory=dict)  # the user's. None cancels one of the recipe's
     asked: frozenset[Key] = frozenset()  # so that a question keeps its place once it is answered
     uses_a_recipe: bool = True  # one among the files, or else the open study's if that is for the same tables
     keep: Mapping[CellKey, Side] = field(default_factory=dict)  # the answers to its conflicts with the open study
@@ -63,7 +63,7 @@ class Upload:
 
     @property
     def key(self) -> str:
-        """The same for the same files."""
+        """A fingerprint of the files' names and contents."""
         return fingerprint([(file.name, file.fingerprint) for file in self.files])
 
     def state_with(self, study: Study) -> str:
@@ -73,7 +73,7 @@ class Upload:
 
     @property
     def recipe(self) -> tuple[str, bytes] | None:
-        """The latest that was given by itself, or else one in a zip."""
+        """The name and text of the latest recipe uploaded as its own file, or else of one in a zip."""
         by_themselves = [file for file in self.files if file.is_a_recipe]
         return next((file.recipe for file in reversed(by_themselves or self.files) if file.recipe), None)
 
@@ -85,13 +85,15 @@ class Upload:
         if studies and not names.issubset(FILES_OF_A_STUDY):  # A study's loose files may come one by one.
             remedy = "To open it, cancel the import first. To use its recipe, add only its recipe.toml."
             raise InputError.of(studies[0], f"it is a saved study, so it was not added to this import. {remedy}")
-        added = [GivenFile(name, data) for name, data in files.items()]
+        added = [InputFile(name, data) for name, data in files.items()]
         uses_a_recipe = self.uses_a_recipe or any(file.is_a_recipe for file in added)
         return replace(self, files=(*kept, *added), uses_a_recipe=uses_a_recipe, keep={})
 
 
 @dataclass(frozen=True, eq=False)
 class ImportSoFar:
+    """The state of an import with the answers given so far."""
+
     export: Export
     answers: Mapping[Key, Any]  # the recipe's and the user's together
     draft: Draft
@@ -107,7 +109,7 @@ def import_so_far(upload: Upload, open_study: Study, stated: Stated | None = Non
     """Import the files as far as the answers take them. Raises InputError if they hold no table or a bad recipe.
 
     With the `stated` settings, they are read as a later export of the open study. Without those, an uploaded recipe
-    holds as it is. Only where there is none, and the open study's recipe fits, that is used with the study's settings.
+    is used as it is. If there is none and the open study's recipe fits, that is used with the study's settings.
     """
     recipe, fits = _recipe_in(upload), False
     recipe_name = upload.recipe[0] if upload.recipe and recipe is not None else None
@@ -117,12 +119,12 @@ def import_so_far(upload: Upload, open_study: Study, stated: Stated | None = Non
         if fits := any(followed.get(("tables", table.name, "holds")) == Holds.SECTIONS for table in tables):
             recipe_name = recipe_name or f"the recipe of {open_study.settings.name}"
 
-    def run(given: Answers) -> ImportSoFar:
-        export = export_of(upload, {**given, **upload.answers})
-        answers = {**follow_renamed_tables(given, export.tables), **upload.answers}
+    def run(recipe_answers: Answers) -> ImportSoFar:
+        export = export_of(upload, {**recipe_answers, **upload.answers})
+        answers = {**follow_renamed_tables(recipe_answers, export.tables), **upload.answers}
         answers = {key: value for key, value in answers.items() if value is not None}
         key = fingerprint("import", upload.key, sorted(answers.items()))
-        draft = _RECENT.remember(key, lambda: run_import(export, answers))
+        draft = _IMPORT_CACHE.remember(key, lambda: run_import(export, answers))
         return ImportSoFar(export, answers, draft, recipe_name, fits)
 
     if recipe is None and not fits:
@@ -131,7 +133,7 @@ def import_so_far(upload: Upload, open_study: Study, stated: Stated | None = Non
         return run(recipe)
     settings = open_study.stated if stated is None else stated
     key = fingerprint("later", replace(upload, keep={}).state_with(open_study), settings)
-    return _RECENT.remember(key, lambda: import_later_export(open_study, settings, recipe, run))
+    return _IMPORT_CACHE.remember(key, lambda: import_later_export(open_study, settings, recipe, run))
 
 
 def later_export(upload: Upload, study: Study, stated: Stated) -> LaterExport | None:
@@ -149,7 +151,7 @@ def later_export(upload: Upload, study: Study, stated: Stated) -> LaterExport | 
 
 
 def update_so_far(upload: Upload, study: Study) -> Update:
-    """Return what the upload makes of the study. Raises InputError if the two do not fit together."""
+    """Return the study's update from the upload. Raises InputError if the two do not fit together."""
 
     def build() -> Update:
         export = later_export(upload, study, study.stated)
@@ -157,19 +159,19 @@ def update_so_far(upload: Upload, study: Study) -> Update:
             raise InputError.of("the export", "with the study's settings, its import has further questions.")
         return updated(study, export, upload.keep)
 
-    return _RECENT.remember(fingerprint("update", upload.state_with(study)), build)
+    return _IMPORT_CACHE.remember(fingerprint("update", upload.state_with(study)), build)
 
 
 def _recipe_in(upload: Upload) -> Answers | None:
-    found = upload.recipe if upload.uses_a_recipe else None
-    return found and read_recipe(found[1], found[0])
+    recipe_file = upload.recipe if upload.uses_a_recipe else None
+    return recipe_file and read_recipe(recipe_file[1], recipe_file[0])
 
 
 def export_of(upload: Upload, answers: Mapping[Key, Any]) -> Export:
     files = {file.name: file.data for file in upload.files if not file.is_a_recipe}
     code_page = answers.get(_ENCODING)
     key = fingerprint("export", upload.key, code_page)
-    return _RECENT.remember(key, lambda: read_export(_name_of(files), files, code_page=code_page))
+    return _IMPORT_CACHE.remember(key, lambda: read_export(_name_of(files), files, code_page=code_page))
 
 
 def _name_of(files: Iterable[str]) -> str:

@@ -49,7 +49,7 @@ class PlanView:
 
     @classmethod
     def from_address(cls, address: Mapping[str, str], works: Sheet | None = None) -> "PlanView":
-        """A list of works does not fit in an address, so it is given beside it. A plan that is not found is None."""
+        """Return the view that an address names. A list of works does not fit in one, so it is passed as `works`."""
         return cls(
             _chosen_by(address.get("show", ""), works),
             _names_in(address.get("compare", "")),

@@ -14,7 +14,7 @@ from planner.optimize.plan import Plan
 
 
 def approve(plan: Plan) -> Edit:
-    """`plan` is the one that was on screen."""
+    """Return the edit that approves `plan`, which is the one that was on screen."""
 
     def apply(document: Document) -> Document:
         _refuse_if_not_valid(document, "approved")
@@ -30,8 +30,8 @@ def start_closing(year: int) -> Edit:
     return Edit(f"Start to close {year}", lambda document: replace(document, closing=document.closing or Closing()))
 
 
-def tell_of_the_year(name: str, **news: Any) -> Edit:
-    """The news are fields of `Closing`."""
+def update_closing(name: str, **news: Any) -> Edit:
+    """Return the edit that sets these fields of `Closing`."""
 
     def apply(document: Document) -> Document:
         return replace(document, closing=replace(document.closing, **news)) if document.closing else document
@@ -40,7 +40,7 @@ def tell_of_the_year(name: str, **news: Any) -> Edit:
 
 
 def answer_conflicts(keep: Mapping[CellKey, Side]) -> Edit:
-    """Say whose value holds where the open study and the upload conflict."""
+    """Return the edit that chooses, for each conflict, the open study's value or the upload's."""
 
     def apply(document: Document) -> Document:
         return replace(document, upload=replace(document.upload, keep=keep)) if document.upload else document
@@ -67,4 +67,4 @@ def roll_forward(next_year: int) -> Edit:
 
 def _refuse_if_not_valid(document: Document, done: str) -> None:
     if document.has_problems:
-        raise PlannerError(f"Nothing was {done}, because something on screen is not valid yet. Mend it or drop it.")
+        raise PlannerError(f"Nothing was {done}, because something on screen is not valid yet. Correct or drop it.")

@@ -43,9 +43,11 @@ Typed = Mapping[str, str]  # by the key of the setting
 
 
 class FigureBox(NamedTuple):
+    """One box of the form, for one setting."""
+
     key: str
     label: str
-    usual: str
+    usual: str  # the hint on what is usual
     factor: float = 1  # from the stored value to the typed one
     is_needed: bool = False
     unit_words: str = ""  # a pattern for its own unit, which may be typed after the number
@@ -126,18 +128,19 @@ def _lacks_a_price(study: Study, action: Action) -> bool:
 
 def typed_in(document: Document) -> Typed:
     """Return what was typed for the import that is under way, or else for the open study."""
-    return dict(document.set_aside.get(_place_in(document), {}))
+    return dict(document.set_aside.get(_set_aside_key(document), {}))
 
 
-def _place_in(document: Document) -> str:
+def _set_aside_key(document: Document) -> str:
+    """Return the key under which the typed figures are set aside."""
     return f"{_TYPED} of the import" if document.upload else _TYPED
 
 
 def type_figures(typed: Typed) -> Edit:
-    """What is typed goes into the draft, but not yet into the study. All boxes together are one step of Undo."""
+    """Return the edit that keeps typed figures in the draft, not yet in the study. It is one step of Undo."""
 
     def apply(document: Document) -> Document:
-        return replace(document, set_aside=document.set_aside | {_place_in(document): dict(typed)})
+        return replace(document, set_aside=document.set_aside | {_set_aside_key(document): dict(typed)})
 
     return Edit("Type your figures", apply, slider=_TYPED)
 
@@ -160,7 +163,7 @@ def _changes(study: Study, typed: Typed) -> Stated:
 
 
 def suggested_figures(recipe: Recipe) -> dict[Key, Any]:
-    """Return the suggestions that hold for the boxes which are left empty."""
+    """Return the suggested values for the boxes that are left empty."""
     return {
         decision.choice.key: decision.value
         for decision in recipe.open
@@ -183,17 +186,17 @@ def recipe_so_far(document: Document) -> str:
 
 
 def _without_typed_figures(document: Document) -> Document:
-    set_aside = {key: value for key, value in document.set_aside.items() if key != _place_in(document)}
+    set_aside = {key: value for key, value in document.set_aside.items() if key != _set_aside_key(document)}
     return replace(document, set_aside=set_aside)
 
 
 def cancel_import() -> Edit:
-    """The figures that were typed for the import go with it."""
+    """Return the edit that drops the import and the figures typed for it."""
     return Edit("Cancel the import", lambda document: replace(_without_typed_figures(document), upload=None))
 
 
 def take_update(updated: Study) -> Edit:
-    """`updated` is the open study with the export's tables. The figures that were typed for the import go into it."""
+    """Return the edit that opens `updated`, the study with the export's tables, with the typed figures."""
 
     def apply(document: Document) -> Document:
         typed = typed_in(document)
@@ -206,7 +209,7 @@ def take_update(updated: Study) -> Edit:
 
 
 def open_import(needs_a_price: bool) -> Edit:
-    """The import ends with the typed figures, which go into its recipe. A box left empty takes its suggestion."""
+    """Return the edit that opens the import with the typed figures in its recipe. Empty boxes take suggestions."""
 
     def apply(document: Document) -> Document:
         if (upload := document.upload) is None:
@@ -226,7 +229,7 @@ def open_import(needs_a_price: bool) -> Edit:
 
 
 def with_todays_defaults(study: Study, typed: Typed) -> tuple[Study, list[Decision]]:
-    """Return the study that the form starts from, and the decisions on its cable whose family is not plain.
+    """Return the study that the form starts from, and the decisions on its cable whose family is unclear.
 
     One that still runs on the paper's values, or has old cable with no family, gets today's defaults and its families.
     """
@@ -241,6 +244,8 @@ def with_todays_defaults(study: Study, typed: Typed) -> tuple[Study, list[Decisi
 
 
 def take_into_the_study() -> Edit:
+    """Return the edit that puts the typed figures into the open study, and calibrates it if they allow."""
+
     def apply(document: Document) -> Document:
         if document.has_problems:
             raise PlannerError("Your figures were not taken, because something on screen is not valid yet.")

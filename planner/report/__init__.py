@@ -1,5 +1,5 @@
-"""A plan goes in; a file for management or for a GIS comes out.
+"""Reports of a plan: files for management and for a GIS.
 
-Start with content.py, which says what a report says. html.py, slides.py and workbook.py render that, and files.py
+Start with content.py, which chooses the chapters. html.py, slides.py and workbook.py render them, and files.py
 chooses among them.
 """

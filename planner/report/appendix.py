@@ -41,6 +41,7 @@ MOST_SETTINGS_ON_A_SLIDE = 14
 
 
 def choice(plan: Plan, front: Front, without_switchgear: Front | None, rules: Sequence[RuleResult]) -> Chapter | None:
+    """Return the chapter that shows the plan on the Pareto front, beside the rules of thumb."""
     if not plan.has_works and len(front) <= 1:  # There was no choice.
         return None
     study, idle = plan.study, do_nothing(plan.study)
@@ -122,12 +123,14 @@ def indices(plan: Plan) -> Chapter:
 
 
 def of_bottlenecks(plan: Plan, run: Run) -> Chapter:
+    """Return the chapter on the ratings that limit back-feeding."""
     listed = bottlenecks(plan, run=run)
     table = {"Bottlenecks": tables.bottlenecks(plan, listed)} if len(listed) else {}
     return Chapter("Bottlenecks", findings.bottlenecks_finding(plan, listed), tables=table, on_a_slide=False)
 
 
 def testing(plan: Plan) -> Chapter:
+    """Return the chapter on the cable tests that are worth their price."""
     paying = paying_tests(plan.study)
     table = {"Worth testing": tables.paying_tests(plan.study, paying)} if len(paying) else {}
     finding = finding_on_tests(plan.study, paying)
@@ -135,29 +138,32 @@ def testing(plan: Plan) -> Chapter:
 
 
 def for_construction(plan: Plan) -> Chapter | None:
+    """Return the chapter that lists the cable projects, and those in reserve."""
     if not plan.codes.any():
         return None
     table, reserve, settings = tables.projects(plan), tables.reserve(plan), plan.study.settings
-    first = int((table.rows["Year"] == settings.year_label(1)).sum())
+    first_year_count = int((table.rows["Year"] == settings.year_label(1)).sum())
     projects = table.rows["Project"].nunique()
-    finding = f"{count(projects, 'project')} in all, {first:,} of them in {settings.year_name(1)}"
+    finding = f"{count(projects, 'project')} in all, {first_year_count:,} of them in {settings.year_name(1)}"
     paragraphs = ["The place names a project's ends, and the price is the cash of its year."]
-    listed = {"Projects": table}
+    tables_by_name = {"Projects": table}
     if len(reserve.rows):
         paragraphs.append("If a project falls through, the reserve list says what its money would pay for.")
-        listed["Reserve"] = reserve
-    if first and settings.limits.start_year is None:
+        tables_by_name["Reserve"] = reserve
+    if first_year_count and settings.limits.start_year is None:
         paragraphs.append(
             f"This allows no lead time. If works cannot start in {settings.year_name(1)}, set the first year of works."
         )
-    return Chapter("For construction", finding, paragraphs, tables=listed, on_a_slide=False)
+    return Chapter("For construction", finding, paragraphs, tables=tables_by_name, on_a_slide=False)
 
 
 def works(plan: Plan) -> Chapter | None:
     if not plan.has_works:
         return None
-    first = int((all_works(plan)["year"] == 1).sum())
-    finding = f"{count(plan.work_count, 'work')} in all, {first:,} of them in {plan.study.settings.year_name(1)}"
+    first_year_count = int((all_works(plan)["year"] == 1).sum())
+    finding = (
+        f"{count(plan.work_count, 'work')} in all, {first_year_count:,} of them in {plan.study.settings.year_name(1)}"
+    )
     return Chapter("Works by year", finding, tables={"Works": tables.works_of_both_kinds(plan)}, on_a_slide=False)
 
 
@@ -171,12 +177,12 @@ def assumptions(plan: Plan) -> Chapter:
     paragraphs = [*summary.limits_of_the_model(plan.study), *defaulted, *filter(None, [settings.description])]
     table = settings_in_force(plan.study)
     figures = [age_profile_chart(plan.study)] if (plan.study.cables.age >= 0).any() else []
-    on_the_slide = _first_settings(named_settings(plan.study, table))
+    on_the_slide = _cut_to_fit_a_slide(named_settings(plan.study, table))
     return Chapter("Assumptions", finding, paragraphs, figures, {"Assumptions": table}, bool(figures), on_the_slide)
 
 
-def _first_settings(named: ResultTable) -> ResultTable:
-    """Where the slide has no room for all, its last row says so."""
+def _cut_to_fit_a_slide(named: ResultTable) -> ResultTable:
+    """Return as many settings as fit on a slide. If some are left out, the last row says so."""
     if len(named.rows) <= MOST_SETTINGS_ON_A_SLIDE:
         return named
     rows = [*named.head(MOST_SETTINGS_ON_A_SLIDE - 1).texts(), ["The others are in the notes", ""]]

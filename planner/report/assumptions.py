@@ -18,13 +18,15 @@ _NOT_ASSUMPTIONS = {"scenarios", "format", "description", "duration_unit", "from
 
 
 def settings_in_force(study: Study) -> ResultTable:
-    """Return a row for each setting that has a value. Those of the short list come first."""
+    """Return a row for each setting that has a value, with the main assumptions first."""
     settings, stated = study.settings, flatten(study.stated)
     assumed = assumed_settings(study.stated, settings)
     values = flatten(settings.model_dump(exclude=_NOT_ASSUMPTIONS, exclude_none=True))
     values.pop("history.fitted.log", None)
-    keys = [key for key, value in values.items() if value not in ((), {}) and (key in stated or not _is_off(key))]
-    keys.sort(key=lambda key: not _is_in_brief(key, settings))
+    keys = [
+        key for key, value in values.items() if value not in ((), {}) and (key in stated or not _is_off_by_default(key))
+    ]
+    keys.sort(key=lambda key: not _is_a_main_assumption(key, settings))
     columns = {
         "Assumption": ([_title(key, settings) for key in keys], None),
         "Value": ([_text(values[key]) for key in keys], None),
@@ -34,17 +36,17 @@ def settings_in_force(study: Study) -> ResultTable:
     return ResultTable.of(columns)
 
 
-def _is_off(key: str) -> bool:
+def _is_off_by_default(key: str) -> bool:
     setting = SETTINGS.get(split_key(key)[0]) or setting_at(key)
     return setting is not None and setting.has(Trait.OFF_UNLESS_STATED)
 
 
-def _is_in_brief(key: str, settings: Settings) -> bool:
+def _is_a_main_assumption(key: str, settings: Settings) -> bool:
     return key in SETTINGS and SETTINGS[key].has(Trait.IN_BRIEF) and SETTINGS[key].about.applies(settings)
 
 
 def _title(key: str, settings: Settings) -> str:
-    """A key within a setting, such as that of one cable type's price, stands for itself."""
+    """Return a setting's label and unit. A nested key, such as one cable type's price, is its own title."""
     if key not in SETTINGS:
         return key
     return SETTINGS[key].title(SETTINGS[key].stored_unit(settings.currency, settings.length_unit))
@@ -57,20 +59,23 @@ def _text(value: Any) -> str:
 
 
 def named_settings(study: Study, in_force: ResultTable) -> ResultTable:
-    """Return the short list of assumptions as the cables have them, for a type or a section may have its own value."""
-    rows = in_force.rows[[_is_in_brief(key, study.settings) for key in in_force.rows["Setting"]]]
-    named = [_named(study, *row) for row in zip(rows["Setting"], rows["Assumption"], rows["Value"], strict=True)]
+    """Return the main assumptions with the values that the cables use, which can differ by type or section."""
+    rows = in_force.rows[[_is_a_main_assumption(key, study.settings) for key in in_force.rows["Setting"]]]
+    named = [
+        _label_and_value(study, *row) for row in zip(rows["Setting"], rows["Assumption"], rows["Value"], strict=True)
+    ]
     return ResultTable(pd.DataFrame(named, columns=["Assumption", "Value"]))
 
 
-def _named(study: Study, key: str, title: str, text: str) -> tuple[str, str]:
+def _label_and_value(study: Study, key: str, title: str, text: str) -> tuple[str, str]:
     setting = SETTINGS[key]
     if setting.about.unit.is_fraction:
-        return setting.about.label, f"{_briefly(100.0 * setting.value(study.settings))}%"
-    return title, _as_the_cables_have_it(study, key) or text
+        return setting.about.label, f"{_rounded_text(100.0 * setting.value(study.settings))}%"
+    return title, _value_among_the_cables(study, key) or text
 
 
-def _as_the_cables_have_it(study: Study, key: str) -> str | None:
+def _value_among_the_cables(study: Study, key: str) -> str | None:
+    """Return the value or range of a price or aging setting among the cables, or None for another setting."""
     group, _, name = key.partition(".")
     if group not in ("aging", "costs") or key == "costs.automate":
         return None
@@ -80,12 +85,12 @@ def _as_the_cables_have_it(study: Study, key: str) -> str | None:
     in_use = np.unique(study.cables.type_number[~np.isnan(study.cables.age)])
     values = {getattr(getattr(holders[number], group), name) for number in in_use}
     if len(values) < 2:
-        return next(map(_briefly, values - {None}), None)
-    return "by type" if None in values else f"{_briefly(min(values))} to {_briefly(max(values))}, by type"
+        return next(map(_rounded_text, values - {None}), None)
+    return "by type" if None in values else f"{_rounded_text(min(values))} to {_rounded_text(max(values))}, by type"
 
 
-def _briefly(value: Any) -> str:
-    """A price or a rate that was converted from another unit has more digits than a slide has room for."""
+def _rounded_text(value: Any) -> str:
+    """Return a value as text, rounded to fit a slide. A converted price or rate has many digits."""
     if not isinstance(value, float):
         return _text(value)
     return f"{value:,.0f}" if value >= 1000 else f"{value:.4g}"

@@ -37,7 +37,7 @@ MOST_RISKS, MOST_WORKS_NAMED = 6, 5
 _DRAWBACKS = {"saifi": "more interruptions", "asidi": "more time without supply for large loads"}
 
 
-def _span(plan: Evaluation) -> str:
+def _horizon(plan: Evaluation) -> str:
     return span_of_years(plan.study.settings, plan.study.settings.years)
 
 
@@ -45,25 +45,25 @@ def _cash(plan: Evaluation, amount: float) -> str:
     return money(amount, plan.study.settings.currency)
 
 
-def _outage(plan: Evaluation) -> str:
+def _saidi(plan: Evaluation) -> str:
     return duration(plan.average("saidi"), plan.study.settings)
 
 
-def _outage_title(plan: Evaluation) -> str:
-    return f"Without supply a year, {_span(plan)}"
+def _saidi_title(plan: Evaluation) -> str:
+    return f"Without supply a year, {_horizon(plan)}"
 
 
-def decision(plan: Plan, valued: Worth, wait: Waiting | None) -> Chapter:
-    """Return the first page. `valued` is the worth of the asked works alone. A plan without works has its `wait`."""
+def decision(plan: Plan, asked_worth: Worth, wait: Waiting | None) -> Chapter:
+    """Return the first page. `asked_worth` values the works up for approval. Only a plan without works has `wait`."""
     asked = asked_works(plan)
     if wait:
         finding, paragraphs = summary.no_works_finding(plan), [summary.averaged_outcome(plan), *waiting_sentences(wait)]
     else:
         finding = summary.approval_finding(plan)
-        paragraphs = [summary.what_the_ask_buys(asked), _whether_it_pays(asked, valued) if asked.has_works else ""]
-        paragraphs += [_outlook(plan)] if asked is not plan else []
-    if far := far_warning(plan.study, "Calibrate the study, and plan again."):
-        paragraphs[:0] = [far, f"This is the answer as the study stands. {finding}."]
+        paragraphs = [summary.what_the_ask_buys(asked), _whether_it_pays(asked, asked_worth) if asked.has_works else ""]
+        paragraphs += [_outlook_sentences(plan)] if asked is not plan else []
+    if forecast_warning := far_warning(plan.study, "Calibrate the study, and plan again."):
+        paragraphs[:0] = [forecast_warning, f"This is the answer as the study stands. {finding}."]
         finding = "The forecast is far from the reported figures, so check it before deciding"
     else:
         paragraphs.append(" ".join(beside_the_reported(plan.study)))
@@ -78,25 +78,25 @@ def decision(plan: Plan, valued: Worth, wait: Waiting | None) -> Chapter:
     return Chapter("Decision", finding, list(filter(None, paragraphs)), [decision_chart(plan)], table)
 
 
-def _outlook(plan: Plan) -> str:
-    effects = f"the time without supply would be {_outage(plan)} a year"
+def _outlook_sentences(plan: Plan) -> str:
+    effects = f"the time without supply would be {_saidi(plan)} a year"
     if has_money_values(plan.study):
         effects += f", and the net present value {_cash(plan, net_present_value(plan))}"
     return f"{summary.outlook_sentence(plan)} With it, {effects}."
 
 
-def _whether_it_pays(asked: Evaluation, valued: Worth) -> str:
-    sentence, value = whether_it_pays(asked), valued.net_present_value
-    if value is not None and value < 0 and valued.not_counted:
+def _whether_it_pays(asked: Evaluation, asked_worth: Worth) -> str:
+    sentence, value = whether_it_pays(asked), asked_worth.net_present_value
+    if value is not None and value < 0 and asked_worth.not_counted:
         return f"{sentence} Some of what a fault costs is not counted."
-    parts = {"in repairs": valued.repairs_saved or 0, "from the regulator's incentive": valued.incentive or 0}
+    parts = {"in repairs": asked_worth.repairs_saved or 0, "from the regulator's incentive": asked_worth.incentive or 0}
     gains = [f"{_cash(asked, amount)} {source}" for source, amount in parts.items() if amount >= 0.5]
     return f"{sentence} The company itself gets back {listing(gains)}." if gains else sentence
 
 
-def tiles(asked: Evaluation, valued: Worth) -> list[Tile]:
-    """Return the tiles of the asked works alone."""
-    settings, idle, value = asked.study.settings, do_nothing(asked.study), valued.net_present_value
+def tiles(asked: Evaluation, asked_worth: Worth) -> list[Tile]:
+    """Return the first page's headline figures, which count only the works up for approval."""
+    settings, idle, value = asked.study.settings, do_nothing(asked.study), asked_worth.net_present_value
     first_works = int((all_works(asked)["year"] == 1).sum())
     noun = "work" if asked.network_works else "section"
     purpose = f"for {count(first_works, noun)}" if first_works else "no works that year"
@@ -105,13 +105,13 @@ def tiles(asked: Evaluation, valued: Worth) -> list[Tile]:
     return [
         Tile(f"Cash for {span_of_years(settings, settings.approval_years)}", _cash(asked, asked.spend), basis),
         Tile(f"Cash in {settings.year_name(1)}", _cash(asked, asked.yearly["spend"][0]), purpose),
-        Tile(_outage_title(asked), _outage(asked), f"{_outage(idle)} doing nothing"),
+        Tile(_saidi_title(asked), _saidi(asked), f"{_saidi(idle)} doing nothing"),
         Tile("Net present value of the ask", worth, _verdict(value)),
     ]
 
 
 def tiles_of_waiting(plan: Plan, wait: Waiting) -> list[Tile]:
-    """Return the tiles of a plan without works."""
+    """Return the first page's headline figures for a plan without works."""
     settings, today = plan.study.settings, duration(plan.yearly["saidi"][0], plan.study.settings)
     if wait.first_work:
         first = (settings.year_name(wait.first_work.year).capitalize(), "budgets and limits aside")
@@ -122,10 +122,10 @@ def tiles_of_waiting(plan: Plan, wait: Waiting) -> list[Tile]:
     if isinstance(wait.holding, NoPlanError):
         holding = ("Not possible" if wait.holding.proved else "Not found", "whatever the budget")
     else:
-        holding = (yearly_amount(wait.holding), f"a year, over {_span(plan)}")
+        holding = (yearly_amount(wait.holding), f"a year, over {_horizon(plan)}")
     return [
         Tile(f"Cash for {span_of_years(settings, settings.approval_years)}", _cash(plan, 0), "no works"),
-        Tile(_outage_title(plan), _outage(plan), f"{today} today"),
+        Tile(_saidi_title(plan), _saidi(plan), f"{today} today"),
         Tile("First work that pays", *first),
         Tile("Holding today's SAIDI", *holding),
     ]
@@ -140,40 +140,41 @@ def _verdict(net_present_value: float | None) -> str:
 def other_options(
     plan: Plan, oldest_first: RuleResult | None, wait: Waiting | None, scenarios: Mapping[str, Plan], run: Run
 ) -> dict[str, Evaluation]:
-    """Each list of works once, and under the name that the user gave it, if any."""
+    """Return the alternatives to the plan by name. Equal plans appear once, under the user's name if any."""
     scenarios = {name: other for name, other in scenarios.items() if not what_sets_apart(other, plan)}
-    found: dict[str, Evaluation] = {DO_NOTHING: do_nothing(plan.study)}
-    found |= {oldest_first.name: oldest_first.plan} if oldest_first and oldest_first.plan else {}
+    alternatives: dict[str, Evaluation] = {DO_NOTHING: do_nothing(plan.study)}
+    alternatives |= {oldest_first.name: oldest_first.plan} if oldest_first and oldest_first.plan else {}
     if wait and not isinstance(wait.holding, NoPlanError):
         held = evaluation_of(plan.study, wait.holding.plan.codes)
-        found["Hold today's SAIDI" + (", above the budget" if broken_limits(held) else "")] = held
+        alternatives["Hold today's SAIDI" + (", above the budget" if broken_limits(held) else "")] = held
     may_be_worth_more = plan.question.aim is not Aim.BEST_VALUE and has_money_values(plan.study)
     if may_be_worth_more and net_present_value(plan) <= 0 and (best := best_value_plan(plan.study, run=run.part(0, 0))):
-        found["Best value"] = best
+        alternatives["Best value"] = best
     for number, name in enumerate(STYLES_CONSIDERED):
         step = run.step(number, len(STYLES_CONSIDERED), "Planning other options")
         with suppress(NoPlanError):
             styled = exact_plan(plan.study.with_settings(style_settings(plan.study, name, step)), step, quickly=True)
             if STYLES_CONSIDERED[name] * (styled.spend - plan.spend) > summary.OTHER_CASH * plan.spend:
-                found[name] = styled
-    found |= {"Cables alone": plan.cables_alone} if plan.cables_alone else {}
+                alternatives[name] = styled
+    alternatives |= {"Cables alone": plan.cables_alone} if plan.cables_alone else {}
     seen = {all_works(other).to_csv() for other in (plan, *scenarios.values())}
-    distinct = {all_works(other).to_csv(): name for name, other in reversed(found.items())}
-    return {name: found[name] for works, name in distinct.items() if works not in seen} | dict(scenarios)
+    distinct = {all_works(other).to_csv(): name for name, other in reversed(alternatives.items())}
+    return {name: alternatives[name] for works, name in distinct.items() if works not in seen} | dict(scenarios)
 
 
 def options(plan: Plan, others: Mapping[str, Evaluation], oldest_first: RuleResult | None) -> Chapter | None:
+    """Return the chapter that compares the plan's cash and SAIDI with those of the alternatives."""
     if not others:
         return None
     plans = dict(sorted({THIS_PLAN: plan, **others}.items(), key=lambda item: item[1].spend))
     costs = [other.spend for other in plans.values()]
     outages = sorted(plans.values(), key=lambda other: other.average("saidi"))
     finding = (
-        f"The {len(plans)} options cost from {_cash(plan, costs[0])} to {_cash(plan, costs[-1])} in {_span(plan)}, "
-        f"and leave customers without supply for {_outage(outages[0])} to {_outage(outages[-1])} a year"
+        f"The {len(plans)} options cost from {_cash(plan, costs[0])} to {_cash(plan, costs[-1])} in {_horizon(plan)}, "
+        f"and leave customers without supply for {_saidi(outages[0])} to {_saidi(outages[-1])} a year"
     )
     paragraphs = [
-        _beside_the_plan(name, other, plan) for name, other in plans.items() if name not in (THIS_PLAN, DO_NOTHING)
+        _comparison_sentence(name, other, plan) for name, other in plans.items() if name not in (THIS_PLAN, DO_NOTHING)
     ]
     if oldest_first and oldest_first.name in plans and oldest_first.saving >= NEARLY_AS_GOOD:
         paragraphs.append(
@@ -185,7 +186,7 @@ def options(plan: Plan, others: Mapping[str, Evaluation], oldest_first: RuleResu
     return Chapter("Options", finding, paragraphs, [outage_bars(bars, plan)], {"Options": table})
 
 
-def _beside_the_plan(name: str, other: Evaluation, plan: Plan) -> str:
+def _comparison_sentence(name: str, other: Evaluation, plan: Plan) -> str:
     dearer, longer = other.spend - plan.spend, other.average("saidi") - plan.average("saidi")
     drawbacks = [words for index, words in _DRAWBACKS.items() if other.average(index) > plan.average(index)]
     catch = f" It has {listing(drawbacks)}." if drawbacks and dearer <= 0 and longer <= 0 else ""
@@ -200,6 +201,7 @@ def _beside_the_plan(name: str, other: Evaluation, plan: Plan) -> str:
 
 
 def cut(plan: Plan, basis: Basis, what_ifs: WhatIfs) -> Chapter | None:
+    """Return the chapter on what a budget cut would change, or None if the plan spends nothing."""
     if not plan.spend:
         return None
     fraction = WHAT_IF_CHANGES[0]
@@ -215,14 +217,14 @@ def cut(plan: Plan, basis: Basis, what_ifs: WhatIfs) -> Chapter | None:
     else:
         changes = project_changes(today, answer)["change"].value_counts()
         dropped = count(int(changes["drops out"]), "project") if changes["drops out"] else "no project"
-        finding = f"{cutting} drops {dropped}, and {_effect(answer, today)}"
+        finding = f"{cutting} drops {dropped}, and {_saidi_change_text(answer, today)}"
         paragraphs[:0] = _what_a_cut_changes(today, answer, changes)
     if (most := max(what_ifs.plans)) > 0 and today.has_the_works_of(what_ifs.plans[most]):
         paragraphs.append(f"With {percent(most)} more money the plan stays as it is, as no better one was found.")
     return Chapter("A cut", finding, paragraphs, [outage_bars(bars, today)])
 
 
-def _effect(answer: Plan, today: Plan) -> str:
+def _saidi_change_text(answer: Plan, today: Plan) -> str:
     if (size := change(answer.saidi, today.saidi)) == "0%":
         return "leaves the time without supply as it is"
     verb = "raises" if answer.saidi > today.saidi else "lowers"
@@ -230,7 +232,7 @@ def _effect(answer: Plan, today: Plan) -> str:
 
 
 def _what_a_cut_changes(today: Plan, answer: Plan, changes: pd.Series) -> Iterator[str]:
-    yield f"Customers would be without supply for {_outage(answer)} a year, against {_outage(today)}."
+    yield f"Customers would be without supply for {_saidi(answer)} a year, against {_saidi(today)}."
     if answer.approval_cash < answer.spend or today.approval_cash < today.spend:
         why = ", as works come forward into the approval period" if answer.approval_cash > today.approval_cash else ""
         after, before = (_cash(today, works.approval_cash) for works in (answer, today))
@@ -247,7 +249,7 @@ def _what_a_cut_changes(today: Plan, answer: Plan, changes: pd.Series) -> Iterat
 
 
 def risks(plan: Plan, result: Sensitivity) -> Chapter | None:
-    """What becomes of these very works if an input is wrong."""
+    """Return the chapter on how SAIDI changes if an input is wrong and the works stay the same."""
     settings, cases = plan.study.settings, result.cases[result.cases["is_a_risk"]]
     cases = cases.assign(shift=(cases["kept_saidi"] - plan.saidi) / settings.years).dropna(subset="shift")
     cases = cases[cases["shift"].abs() > 1e-3 * plan.average("saidi")]
@@ -256,9 +258,9 @@ def risks(plan: Plan, result: Sensitivity) -> Chapter | None:
     worst = cases.loc[cases["shift"].idxmax()]
     finding = (
         f"The largest risk tried is {findings.input_words(worst['input'])} {worst['change']}: customers would be "
-        f"without supply for {duration(plan.average('saidi') + worst['shift'], settings)} a year, not {_outage(plan)}"
+        f"without supply for {duration(plan.average('saidi') + worst['shift'], settings)} a year, not {_saidi(plan)}"
     )
-    chance = [] if settings.targets_given else [_chance(plan)]  # The chapter on the targets says more.
+    chance = [] if settings.targets_given else [_random_faults_sentence(plan)]  # The chapter on the targets says more.
     dearer = f"If all prices are a fifth higher, the same works take {_cash(plan, 0.2 * plan.spend)} more cash"
     if 0 < plan.approval_cash < plan.spend:
         dearer += f", {_cash(plan, 0.2 * plan.approval_cash)} of it in the ask"
@@ -268,8 +270,8 @@ def risks(plan: Plan, result: Sensitivity) -> Chapter | None:
     return Chapter("Risks", finding, paragraphs, [risk_chart(settings, cases[cases["input"].isin(largest)])])
 
 
-def _chance(plan: Plan) -> str:
-    """Faults come whole, so a band from the 10th to the 90th percentile can hold more than eight years in ten."""
+def _random_faults_sentence(plan: Plan) -> str:
+    """Return a sentence on the last year's SAIDI range. Faults are discrete, so it holds 80% of years or more."""
     settings, (low, high) = plan.study.settings, fault_band(plan).iloc[-1][["saidi_low", "saidi_high"]]
     opening = f"Faults are also random. In {settings.year_name(settings.years)} the chances are"
     if high <= settings.other_causes.saidi:

@@ -12,6 +12,8 @@ THIS_PLAN = "This plan"
 
 @dataclass(frozen=True, eq=False)
 class Chapter:
+    """One finding of a report, with its text, figures and tables."""
+
     topic: str
     finding: str  # the title
     paragraphs: Sequence[str] = ()
@@ -26,6 +28,8 @@ class Chapter:
 
 @dataclass(frozen=True)
 class Tile:
+    """A headline figure on the first page."""
+
     name: str
     value: str
     remark: str

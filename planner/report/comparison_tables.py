@@ -28,7 +28,7 @@ def _plan_columns(settings: Settings, plans: Collection[Evaluation | None]) -> C
 
 
 def changed_projects(before: Evaluation, after: Evaluation) -> ResultTable:
-    """Those that save most in either plan come first."""
+    """Return the projects that differ between two plans. Those that save most in either come first."""
     settings, changes = before.study.settings, project_changes(before, after)
     by_plan = [works_in_detail(plan).groupby("project")["customer_hours_saved"].sum() for plan in (before, after)]
     saved = pd.concat(by_plan).groupby(level=0).max()
@@ -46,7 +46,7 @@ def changed_projects(before: Evaluation, after: Evaluation) -> ResultTable:
 
 
 def named_plans(plans: Mapping[str, Evaluation], first_header: str = "Plan") -> ResultTable:
-    """The plans have one horizon and one currency."""
+    """Return each plan's cash, cost, indices and count of works. All must share a horizon and a currency."""
     settings = next(iter(plans.values())).study.settings
     columns = {
         first_header: (plans, None),
@@ -60,16 +60,19 @@ def named_plans(plans: Mapping[str, Evaluation], first_header: str = "Plan") -> 
 
 
 def scenarios(plans: Mapping[str, Plan], base: str, published: Mapping[str, str] = {}) -> ResultTable:
-    """`published` names, for some of the plans, one of the paper's to stand beneath it."""
+    """Return the plans' figures and changes from `base`. `published` names the paper's plan to list under each."""
     settings, idle = plans[base].study.settings, do_nothing(plans[base].study)
     compared = compare_plans(plans, base)
     compared["cash"] = [
         plan.spend if plan.study.settings.currency == settings.currency else np.nan for plan in (idle, *plans.values())
     ]
     order = list(compared.index)
-    for name, theirs in published.items():
-        order.insert(order.index(name) + 1, title := f"… the paper's {theirs}")
-        compared.loc[title, list(CRITERIA)] = published_plans().loc[theirs, list(CRITERIA)] / [1, *[settings.years] * 3]
+    for name, published_name in published.items():
+        order.insert(order.index(name) + 1, title := f"… the paper's {published_name}")
+        compared.loc[title, list(CRITERIA)] = published_plans().loc[published_name, list(CRITERIA)] / [
+            1,
+            *[settings.years] * 3,
+        ]
     compared = compared.loc[order]
     with_lives = next((plan.study.settings for plan in plans.values() if plan.study.settings.life), None)
     columns: Columns = {"Scenario": (compared.index, None)}
@@ -91,13 +94,17 @@ def scenarios(plans: Mapping[str, Plan], base: str, published: Mapping[str, str]
 
 
 def rules(plan: Plan, results: Sequence[RuleResult]) -> ResultTable:
+    """Return a row for the plan and for each rule of thumb, with the saving of an equally reliable optimised plan."""
     settings = plan.study.settings
-    found = [(result, result.plan, result.match) for result in results if result.plan and result.match]
+    matched = [(result, result.plan, result.match) for result in results if result.plan and result.match]
     columns = {
-        "Plan": (["This plan", *(result.name for result, _, _ in found)], None),
-        **_plan_columns(settings, [plan, *(by_rule for _, by_rule, _ in found)]),
-        f"As reliable, optimised ({settings.currency})": ([np.nan, *(match.net_cost for _, _, match in found)], WHOLE),
-        "Saving": ([np.nan, *(result.saving for result, _, _ in found)], Style(1, is_percent=True)),
+        "Plan": (["This plan", *(result.name for result, _, _ in matched)], None),
+        **_plan_columns(settings, [plan, *(by_rule for _, by_rule, _ in matched)]),
+        f"As reliable, optimised ({settings.currency})": (
+            [np.nan, *(match.net_cost for _, _, match in matched)],
+            WHOLE,
+        ),
+        "Saving": ([np.nan, *(result.saving for result, _, _ in matched)], Style(1, is_percent=True)),
     }
     return ResultTable.of(columns)
 
@@ -132,6 +139,7 @@ def late_starts(delays: WhatIfs) -> ResultTable:
 
 
 def cases(plan: Evaluation, results: pd.DataFrame) -> ResultTable:
+    """Return a row for each sensitivity case, which compares keeping this plan with planning again."""
     currency, within_limits = plan.study.settings.currency, results["kept_within_limits"]
     remark = np.select(
         [results["cost"].isna(), ~within_limits], ["no plan found", "this plan fails a limit or target"], ""

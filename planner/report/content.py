@@ -1,4 +1,4 @@
-"""What a report says. The HTML file, the slides and the workbook are three renderings of this."""
+"""The chapters of a report, and their order. The HTML file, the slides and the workbook all render them."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -53,14 +53,16 @@ class Report:
 
     @property
     def stamp(self) -> str:
+        """The version, the study's fingerprint and today's date, for a footer."""
         return f"Cable Planner {planner.__version__} · study {self.plan.study.fingerprint} · {date.today().isoformat()}"
 
 
 def build_report(plan: Plan, scenarios: Mapping[str, Plan], run: Run) -> Report:
+    """Run the analyses of the plan, and return the chapters for the board and the appendix."""
     study, basis, asked = plan.study, binding_basis(plan), asked_works(plan)
-    valued = appraise(asked)
+    asked_worth = appraise(asked)
 
-    def whole_plan(chapter: Chapter | None) -> Chapter | None:
+    def with_outlook_remark(chapter: Chapter | None) -> Chapter | None:
         """Mark a chapter whose figures include works that are not asked for."""
         if chapter is None or asked is plan:
             return chapter
@@ -80,32 +82,35 @@ def build_report(plan: Plan, scenarios: Mapping[str, Plan], run: Run) -> Report:
     cases = sensitivity(plan, run=run.part(0.43, 0.9))
     outlook = outlook_chapters.holding(plan, level_budget_or_why_not(study, run.part(0.9, 0.98)))
     has_a_past = study.ledger.approvals or study.ledger.closed_years
-    so_far = progress(study, plan) if has_a_past else None
-    considered, risks = whole_plan(board.options(plan, options, oldest_first)), whole_plan(board.risks(plan, cases))
-    next_questions = whole_plan(finance_chapters.next_questions(plan, a_year_late))
-    for_the_board, left_over = _within_the_main_part(
+    progress_so_far = progress(study, plan) if has_a_past else None
+    considered, risks = (
+        with_outlook_remark(board.options(plan, options, oldest_first)),
+        with_outlook_remark(board.risks(plan, cases)),
+    )
+    backlog_chapter = with_outlook_remark(finance_chapters.backlog_chapter(plan, a_year_late))
+    for_the_board, left_over = _split_off_overflow(
         [
-            progress_chapters.last_year(so_far) if so_far else None,
+            progress_chapters.last_year(progress_so_far) if progress_so_far else None,
             finance_chapters.ask(plan),
-            finance_chapters.case(plan, valued),
+            finance_chapters.case(plan, asked_worth),
             considered,
-            whole_plan(retiring_chapter(retirement_cost(plan, run=run.part(0.98, 0.98)))),
-            whole_plan(switchgear_chapter(plan)),
+            with_outlook_remark(retiring_chapter(retirement_cost(plan, run=run.part(0.98, 0.98)))),
+            with_outlook_remark(switchgear_chapter(plan)),
             finance_chapters.beside_the_log(plan),
             finance_chapters.targets(plan, run.part(0.98, 0.98)),
-            whole_plan(board.cut(plan, basis, what_ifs)),
+            with_outlook_remark(board.cut(plan, basis, what_ifs)),
             first_works(plan),
             outlook,
-            next_questions,
+            backlog_chapter,
             risks,
         ],
-        first_to_go=[next_questions, risks, considered, outlook],
+        first_to_go=[backlog_chapter, risks, considered, outlook],
     )
     for_the_planner = [
-        whole_plan(outlook_chapters.ages(plan)),
+        with_outlook_remark(outlook_chapters.ages(plan)),
         *left_over,
-        whole_plan(appendix.choice(plan, front, without_switchgear, rules)),
-        progress_chapters.against_the_approval(plan, so_far) if so_far else None,
+        with_outlook_remark(appendix.choice(plan, front, without_switchgear, rules)),
+        progress_chapters.against_the_approval(plan, progress_so_far) if progress_so_far else None,
         appendix.scenarios(plan, scenarios, run.part(0.98, 0.98)) if scenarios else None,
         appendix.budget(plan, basis, what_ifs),
         appendix.sensitivity(plan, cases),
@@ -116,15 +121,15 @@ def build_report(plan: Plan, scenarios: Mapping[str, Plan], run: Run) -> Report:
         appendix.works(plan),
         appendix.assumptions(plan),
     ]
-    decision = board.decision(plan, valued, wait)
-    tiles = board.tiles_of_waiting(plan, wait) if wait else board.tiles(asked, valued)
+    decision = board.decision(plan, asked_worth, wait)
+    tiles = board.tiles_of_waiting(plan, wait) if wait else board.tiles(asked, asked_worth)
     return Report(plan, decision, tiles, for_the_board, list(filter(None, for_the_planner)))
 
 
-def _within_the_main_part(
+def _split_off_overflow(
     chapters: Sequence[Chapter | None], first_to_go: Sequence[Chapter | None]
 ) -> tuple[list[Chapter], list[Chapter]]:
-    """Return the chapters that stay, and those that go to the appendix."""
+    """Return the chapters that fit in the main part, and those that move to the appendix."""
     present = list(filter(None, chapters))
     too_many = 1 + sum(chapter.on_a_slide for chapter in present) - MOST_SLIDES_IN_THE_MAIN_PART
     moved = list(filter(None, first_to_go))[: max(too_many, 0)]

@@ -22,8 +22,8 @@ from planner.study.study import Study
 from planner.text import listing
 
 MOST_SCENARIOS = 7
-_REPORTS = {".html": render_html, ".pptx": render_slides, ".xlsx": render_workbook}
-_OF_THE_PLAN_ALONE = {
+_REPORT_RENDERERS = {".html": render_html, ".pptx": render_slides, ".xlsx": render_workbook}
+_WORKS_WRITERS = {
     ".csv": lambda plan: write_csv(tables.works_of_both_kinds(plan).rows),
     ".geojson": lambda plan: json.dumps(plan_geojson(plan), ensure_ascii=False).encode(),
     ".gpkg": plan_geopackage,
@@ -37,22 +37,22 @@ def write_report(plan: Plan, path: str | PathLike[str], *, overwrite: bool = Fal
     """
     target, run = Path(path), run or Run()
     check_target(target, overwrite)
-    if (suffix := target.suffix.lower()) in _OF_THE_PLAN_ALONE:
-        data = _OF_THE_PLAN_ALONE[suffix](plan)
+    if (suffix := target.suffix.lower()) in _WORKS_WRITERS:
+        data = _WORKS_WRITERS[suffix](plan)
     else:
-        others = _saved_scenarios(plan, run.part(0, 0.2))
+        others = _solve_saved_scenarios(plan, run.part(0, 0.2))
         data = render(build_report(plan, others, run.part(0.2, 1)), suffix)
     write_file(target, data, overwrite)
 
 
 def render(report: Report, suffix: str) -> bytes:
-    return _REPORTS[suffix](report) if suffix in _REPORTS else _OF_THE_PLAN_ALONE[suffix](report.plan)
+    return _REPORT_RENDERERS[suffix](report) if suffix in _REPORT_RENDERERS else _WORKS_WRITERS[suffix](report.plan)
 
 
 def check_target(target: Path, overwrite: bool) -> None:
-    """Refuse before the work, not after it."""
-    if target.suffix.lower() not in _REPORTS | _OF_THE_PLAN_ALONE:
-        endings = listing(_REPORTS | _OF_THE_PLAN_ALONE, last_word="or")
+    """Raise InputError for an unknown file type or a file that must not be replaced, before any planning."""
+    if target.suffix.lower() not in _REPORT_RENDERERS | _WORKS_WRITERS:
+        endings = listing(_REPORT_RENDERERS | _WORKS_WRITERS, last_word="or")
         raise InputError.of(str(target), f"the name does not say what to write. End it in {endings}.")
     refuse_to_replace(target, target.exists() and not overwrite)
 
@@ -62,7 +62,7 @@ def warnings_about(target: Path, study: Study) -> list[str]:
     return [f"{target}: {NO_REFERENCE_SYSTEM}"] if is_a_layer and not study.settings.crs else []
 
 
-def _saved_scenarios(plan: Plan, run: Run) -> dict[str, Plan]:
+def _solve_saved_scenarios(plan: Plan, run: Run) -> dict[str, Plan]:
     saved, plans = plan.study.settings.scenarios[:MOST_SCENARIOS], {}
     for number, scenario in enumerate(saved):
         name = f"{scenario.name} (saved)" if scenario.name == THIS_PLAN else scenario.name

@@ -1,4 +1,4 @@
-"""The chapters that a finance director asks for: the ask, the case, the log, the targets, and what comes next."""
+"""The chapters for a finance director: the funding request, the business case, the fault log and the targets."""
 
 from collections.abc import Iterator
 
@@ -26,6 +26,7 @@ MOST_NODES_NAMED, WORST_SERVED_SHARE = 2, 0.01
 
 
 def ask(plan: Plan) -> Chapter | None:
+    """Return the chapter on the funding request: the cash of each year of the approval period."""
     if not plan.has_works:
         return None
     settings, spend = plan.study.settings, plan.yearly["spend"][: plan.study.settings.approval_years]
@@ -46,33 +47,34 @@ def ask(plan: Plan) -> Chapter | None:
     return Chapter("The ask", finding, paragraphs, [ask_chart(plan)], table, on_a_slide=bool(plan.spend))
 
 
-def case(plan: Plan, valued: Worth) -> Chapter | None:
-    """Return the case for the asked works, whose worth is `valued`. A second table has that of the whole plan."""
+def case(plan: Plan, asked_worth: Worth) -> Chapter | None:
+    """Return the business case for the works up for approval. A second table values the whole plan."""
     if not plan.has_works:
         return None
     settings, asked = plan.study.settings, asked_works(plan)
-    worth = {"Worth": tables.worth(asked, valued)} if asked.has_works else {}
+    worth = {"Worth": tables.worth(asked, asked_worth)} if asked.has_works else {}
     worth |= {"Worth with the outlook": tables.worth(plan, appraise(plan))} if asked is not plan else {}
-    avoided = f"{_what_it_avoids(valued)} in {span_of_years(settings, settings.years)}"
-    if valued.net_present_value is None or not asked.spend:
+    avoided = f"{_what_it_avoids(asked_worth)} in {span_of_years(settings, settings.years)}"
+    if asked_worth.net_present_value is None or not asked.spend:
         finding = f"The ask {avoided}" if asked.has_works else "All the works are in the outlook"
-        return Chapter("The case", finding, valued.not_counted, (), worth, False)
-    verdict = "pays" if valued.net_present_value >= 0 else "does not pay"
-    finding = f"The ask {verdict}: its net present value is {money(valued.net_present_value, settings.currency)}"
-    paragraphs = [f"It {avoided}.", *case_sentences(asked, valued), *valued.not_counted]
-    figures, sheets = [case_chart(settings, case_for(asked, valued))], {"Case": tables.case(asked, valued)}
+        return Chapter("The case", finding, asked_worth.not_counted, (), worth, False)
+    verdict = "pays" if asked_worth.net_present_value >= 0 else "does not pay"
+    finding = f"The ask {verdict}: its net present value is {money(asked_worth.net_present_value, settings.currency)}"
+    paragraphs = [f"It {avoided}.", *case_sentences(asked, asked_worth), *asked_worth.not_counted]
+    figures, sheets = [case_chart(settings, case_for(asked, asked_worth))], {"Case": tables.case(asked, asked_worth)}
     return Chapter("The case", finding, paragraphs, figures, worth, in_the_workbook=sheets)
 
 
-def _what_it_avoids(valued: Worth) -> str:
-    """A committed work on young cable can add faults."""
-    faults, hours = valued.faults_avoided, valued.customer_hours_avoided
+def _what_it_avoids(worth: Worth) -> str:
+    """Return a phrase on the faults and hours avoided. A committed work on young cable can add faults."""
+    faults, hours = worth.faults_avoided, worth.customer_hours_avoided
     first_verb, second_verb = ("adds" if amount < 0 else "avoids" for amount in (faults, hours))
     joint = "and" if first_verb == second_verb else f"but {second_verb}"
     return f"{first_verb} {figure(abs(faults))} faults {joint} {figure(abs(hours))} customer hours without supply"
 
 
 def beside_the_log(plan: Plan) -> Chapter | None:
+    """Return the chapter that reconciles the forecast with the fault log, or None if there is no log."""
     study = plan.study
     if study.fault_log is None:
         return None
@@ -82,9 +84,10 @@ def beside_the_log(plan: Plan) -> Chapter | None:
 
 
 def targets(plan: Plan, run: Run) -> Chapter | None:
+    """Return the chapter on the chance of missing each reliability target, or None if there is no target."""
     if not (indices := list(plan.study.settings.targets_given)):
         return None
-    run.each(lambda works, _: drawn_indices(works), [plan, do_nothing(plan.study)])  # side by side, and then remembered
+    run.each(lambda works, _: drawn_indices(works), [plan, do_nothing(plan.study)])  # fills the cache in parallel
     first, *others = indices
     paragraphs = list(chance_details(plan, first))
     for index in others:
@@ -93,7 +96,8 @@ def targets(plan: Plan, run: Run) -> Chapter | None:
     return Chapter("Targets", chance_finding(plan, first), paragraphs, figures, {"Chances": tables.chances(plan)})
 
 
-def next_questions(plan: Plan, a_year_late: WhatIfs) -> Chapter:
+def backlog_chapter(plan: Plan, a_year_late: WhatIfs) -> Chapter:
+    """Return the chapter on the backlog of aged cable, the worst-served customers and a year's delay."""
     settings, aged, aged_without = plan.study.settings, backlog(plan), backlog(do_nothing(plan.study))
     paragraphs = list(_worst_served(plan))
     if plan.has_works and a_year_late.answers:
@@ -117,7 +121,7 @@ def next_questions(plan: Plan, a_year_late: WhatIfs) -> Chapter:
 
 
 def _worst_served(plan: Plan) -> Iterator[str]:
-    """Say who is worst off in the last year of the approval period: without the plan, and then with it."""
+    """Yield sentences on who is worst served at the end of the approval period, without and with the plan."""
     settings, year = plan.study.settings, plan.study.settings.approval_years
     feeders = feeder_service(plan, year).query("saidi_without > 0")
     nodes = node_service(plan, year).query("customers > 0")

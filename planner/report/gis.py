@@ -36,7 +36,7 @@ def plan_geojson(plan: Evaluation, *, in_degrees: bool = True) -> dict[str, Any]
     Positions are longitude and latitude, as RFC 7946 requires. With `in_degrees=False` they
     are the study's own, which web maps do not read.
     """
-    features, crs = [*_features(plan), *_site_features(plan)], plan.study.settings.crs
+    features, crs = [*_section_features(plan), *_site_features(plan)], plan.study.settings.crs
     if in_degrees and not has_longitude_and_latitude(plan.study):
         remedy = "A GeoPackage (.gpkg) can be written without."
         raise InputError.of(
@@ -57,11 +57,11 @@ def has_longitude_and_latitude(study: Study) -> bool:
 
 
 def plan_geopackage(plan: Evaluation) -> bytes:
-    """The same features, as the layer "plan". Where the study has projects, those of the plan are a second layer.
+    """Return a GeoPackage with the sections as the layer "plan".
 
-    The sites that it automates are the layer "sites".
+    Projects of several sections add the layer "projects", and automated sites the layer "sites".
     """
-    features, crs = _features(plan), plan.study.settings.crs
+    features, crs = _section_features(plan), plan.study.settings.crs
     try:
         with tempfile.TemporaryDirectory() as folder:  # GDAL adds no second layer to a file in memory
             path = Path(folder, "plan.gpkg")
@@ -89,7 +89,7 @@ def _write_layer(path: Path, name: str, features: list[dict[str, Any]], crs: str
         masks.append(np.array([value is None for value in values]))
     is_multiple = bool((shapely.get_type_id(shapes) == shapely.GeometryType.MULTILINESTRING).any())
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # of a missing reference system, which we say in our own words
+        warnings.simplefilter("ignore")  # `warnings_about` reports a missing reference system
         pyogrio.raw.write(
             path,
             shapely.to_wkb(shapes),
@@ -115,11 +115,11 @@ def _feature(study: Study, geometry: dict[str, Any] | None, properties: dict[str
 
 def _project_features(plan: Evaluation, section_features: list[dict[str, Any]]) -> Iterator[dict[str, Any]]:
     geometries = {feature["properties"]["section"]: feature["geometry"] for feature in section_features}
-    for site in project_list(plan).to_dict("records"):
-        lines = [line for section in site["sections"] for line in _lines_of(geometries[section])]
-        properties = {name: site[name] for name in ("project", "action", "year", "place", "price", "reason")}
-        properties[f"length_{plan.study.settings.length_unit}"] = site["length"]
-        properties["sections"] = ", ".join(site["sections"])
+    for project in project_list(plan).to_dict("records"):
+        lines = [line for section in project["sections"] for line in _lines_of(geometries[section])]
+        properties = {name: project[name] for name in ("project", "action", "year", "place", "price", "reason")}
+        properties[f"length_{plan.study.settings.length_unit}"] = project["length"]
+        properties["sections"] = ", ".join(project["sections"])
         yield _feature(plan.study, {"type": "MultiLineString", "coordinates": lines} if lines else None, properties)
 
 
@@ -138,18 +138,18 @@ def _lines_of(geometry: dict[str, Any] | None) -> list[Any]:
     return [geometry["coordinates"]] if geometry["type"] == "LineString" else geometry["coordinates"]
 
 
-def _features(plan: Evaluation) -> list[dict[str, Any]]:
+def _section_features(plan: Evaluation) -> list[dict[str, Any]]:
     study, network, settings = plan.study, plan.study.network, plan.study.settings
     geometries = list(_geometries(network))
     if not any(geometries):
         raise InputError.of(network.nodes.file, "no section has a position. Fill in the columns x and y.")
     listed = plan.works.set_index("section")[["action", "year", "price", "project"]]
-    seconds, listed = listed[listed.index.duplicated()], listed[~listed.index.duplicated()]
+    repeats, listed = listed[listed.index.duplicated()], listed[~listed.index.duplicated()]
     if not study.projects.are_single_sections:
-        sites = project_list(plan).explode("sections").drop_duplicates("sections").set_index("sections")
-        listed = listed.join(sites[["place", "reason"]])
-    if len(seconds):
-        second_works = seconds[["year", "price"]].add_prefix("second_").astype(object).reindex(listed.index)
+        project_by_section = project_list(plan).explode("sections").drop_duplicates("sections").set_index("sections")
+        listed = listed.join(project_by_section[["place", "reason"]])
+    if len(repeats):
+        second_works = repeats[["year", "price"]].add_prefix("second_").astype(object).reindex(listed.index)
         listed = listed.join(second_works.where(second_works.notna(), None))
     works = listed.to_dict("index")
     features, uprated = [], {work["section"]: work["year"] for work in plan.network_works if "section" in work}
@@ -172,6 +172,7 @@ def _geometries(network: Network) -> Iterator[dict[str, Any] | None]:
 
 
 def _stamp(plan: Evaluation) -> dict[str, Any]:
+    """Return the metadata that traces a layer to its study and settings."""
     study = plan.study
     return {
         "version": planner.__version__,
@@ -182,14 +183,15 @@ def _stamp(plan: Evaluation) -> dict[str, Any]:
 
 
 def _shapes(geometries: list[Any], crs: str | None) -> Any:
+    """Return GeoJSON geometries as Shapely shapes. Raise InputError if they do not fit the reference system."""
     import shapely
 
     from planner.importing.network.geometry import crs_objection
 
     texts = [geometry and json.dumps(geometry) for geometry in geometries]
     shapes = shapely.force_2d(shapely.from_geojson(np.array(texts, object), on_invalid="ignore"))
-    if crs and (fault := crs_objection(crs, shapes)):
-        raise InputError.of("settings", f"{fault} Correct or remove it.", "crs")
+    if crs and (objection := crs_objection(crs, shapes)):
+        raise InputError.of("settings", f"{objection} Correct or remove it.", "crs")
     return shapes
 
 

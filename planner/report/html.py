@@ -23,11 +23,12 @@ def render_html(report: Report) -> bytes:
 
 
 def _sized(figure: go.Figure, side_by_side: bool) -> dict[str, Any]:
-    drawn = figure.to_dict()
-    layout = drawn["layout"]
+    """Return a figure's JSON, width and height, with a fixed size and style for printing."""
+    figure_dict = figure.to_dict()
+    layout = figure_dict["layout"]
     height = 230 if side_by_side else min(layout["height"], 620)
     layout |= {"width": WIDTH_PX // 2 if side_by_side else WIDTH_PX, "height": height}
     layout |= {"font": {"family": "Segoe UI, Helvetica, Arial, sans-serif", "size": 11, "color": "#1c2430"}}
     for name in ("xaxis", "yaxis"):
         layout[name] |= _GRID
-    return {"json": to_json_plotly(drawn), "width": layout["width"], "height": height}
+    return {"json": to_json_plotly(figure_dict), "width": layout["width"], "height": height}

@@ -15,6 +15,7 @@ from planner.study.settings import Settings
 
 
 def holding(plan: Evaluation, level: LevelBudget | NoPlanError) -> Chapter:
+    """Return the chapter on the constant yearly budget that holds SAIDI at today's level."""
     held = level.plan if isinstance(level, LevelBudget) and level.budget else None
     of_the_plan = [whether_it_holds(plan), cash_by_decade(plan)]
     paragraphs = list(filter(None, map(" ".join, (level_proof(level), level_remarks(level), of_the_plan))))
@@ -24,11 +25,15 @@ def holding(plan: Evaluation, level: LevelBudget | NoPlanError) -> Chapter:
 
 
 def ages(plan: Evaluation) -> Chapter | None:
-    if not (cable := stocks(plan)):
+    """Return the chapter on the age profile of the cable, or None if there is none to show."""
+    if not (cable_stocks := stocks(plan)):
         return None
     settings = plan.study.settings
-    finding, pace = age_finding(cable, settings.year_name(settings.years)), " ".join(pace_sentences(plan, cable))
-    figures, table = stock_charts(settings, cable), {"Ages": _by_family_and_age(settings, cable)}
+    finding, pace = (
+        age_finding(cable_stocks, settings.year_name(settings.years)),
+        " ".join(pace_sentences(plan, cable_stocks)),
+    )
+    figures, table = stock_charts(settings, cable_stocks), {"Ages": _by_family_and_age(settings, cable_stocks)}
     return Chapter("Age of the cable", finding, [pace], figures, table, is_a_row_of_figures=True)
 
 
@@ -46,10 +51,10 @@ def by_decade(plan: Evaluation) -> ResultTable:
     return ResultTable.of(columns)
 
 
-def _by_family_and_age(settings: Settings, cable: list[Stock]) -> ResultTable:
-    lengths = {stock.name: stock.lengths.unstack() for stock in cable}
+def _by_family_and_age(settings: Settings, cable_stocks: list[Stock]) -> ResultTable:
+    lengths = {stock.name: stock.lengths.unstack() for stock in cable_stocks}
     has_cable = sum(lengths.values()) > 0
-    groups, bands = zip(*lengths[cable[0].name][has_cable].index, strict=True)
+    groups, bands = zip(*lengths[cable_stocks[0].name][has_cable].index, strict=True)
     columns: Columns = {"Family": (groups, None), "Age (years)": (bands, None)}
     columns |= {f"{name} ({settings.length_unit})": (each[has_cable], TENTHS) for name, each in lengths.items()}
     return ResultTable.of(columns)

@@ -1,4 +1,4 @@
-"""Tables for people of what was done, of the bridge, and of what differs from the approved plan."""
+"""Tables of progress: what was done, and the steps and changes from the approved plan to today's."""
 
 import math
 
@@ -23,6 +23,7 @@ def _done_against_approved(rows: pd.DataFrame, settings: Settings) -> Columns:
 
 
 def years_table(result: Progress) -> ResultTable:
+    """Return a row for each closed year: done against approved, and logged indices against the forecast."""
     settings, years = result.plan.study.settings, result.years
     indices = {
         f"{index.upper()} {side} ({settings.index_unit(index)})": index_column(
@@ -35,7 +36,7 @@ def years_table(result: Progress) -> ResultTable:
 
 
 def works_table(result: Progress) -> ResultTable:
-    """The latest year comes first."""
+    """Return what was done against what was approved for each project, with the latest year first."""
     works = result.works.sort_values("year", ascending=False, kind="stable")
     names = {header.capitalize(): (works[header], None) for header in ("project", "action", "fate")}
     return ResultTable.of(
@@ -44,7 +45,7 @@ def works_table(result: Progress) -> ResultTable:
 
 
 def bridge_table(result: Progress) -> ResultTable:
-    """The cash is summed over the bridged years, and the indices are averages of them."""
+    """Return the steps from the approved plan to today's. Cash is a sum over the years, and indices are averages."""
     settings, steps, years = result.plan.study.settings, result.bridge, len(result.bridged_years) or 1
     indices = {
         index_title(settings, index): index_column(settings.shown(index, steps[index] / years)) for index in INDICES

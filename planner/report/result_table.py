@@ -11,7 +11,7 @@ import pandas as pd
 
 @dataclass(frozen=True)
 class Style:
-    """How a column of numbers is written, in each notation that needs it."""
+    """The format of a column of numbers, for Python, printf and Excel."""
 
     decimals: int = 0
     grouped: bool = True
@@ -46,6 +46,7 @@ class ResultTable:
 
     @classmethod
     def of(cls, columns: Mapping[str, tuple[Any, Style | None]]) -> "ResultTable":
+        """Return a table from each header's values and style. A column without a style is text."""
         cells = {
             header: np.asarray(values, float) if style else pd.array(list(values), dtype="str")
             for header, (values, style) in columns.items()
@@ -55,7 +56,7 @@ class ResultTable:
         return cls(pd.DataFrame(cells).round(dict.fromkeys(years, 0)).astype(dict.fromkeys(years, "Int64")), styles)
 
     def only(self, *beginnings: str) -> "ResultTable":
-        """The columns whose headers begin with one of these."""
+        """Return the columns whose headers begin with one of these."""
         return ResultTable(self.rows[[header for header in self.rows if header.startswith(beginnings)]], self.styles)
 
     def renamed(self, headers: Mapping[str, str]) -> "ResultTable":
@@ -91,7 +92,7 @@ def _text(cell: Any) -> str:
 
 
 def index_column(values: Any) -> tuple[Any, Style]:
-    """With decimals enough for three digits of the smallest value that matters."""
+    """Return the values with a style that shows three digits of the smallest, down to 1/20 of the largest."""
     sizes = np.abs(np.asarray(values, float))
     largest = np.nanmax(sizes, initial=0)
     smallest = max(sizes[sizes > 0].min(initial=1), largest / 20) if largest else 1

@@ -43,7 +43,7 @@ _MARKERS = {
 
 @dataclass(frozen=True)
 class Box:
-    """In inches."""
+    """A rectangle on a slide, in inches."""
 
     left: float
     top: float
@@ -52,6 +52,7 @@ class Box:
 
     @property
     def emu(self) -> list[Any]:
+        """The left, top, width and height in PowerPoint's English Metric Units."""
         return [Inches(value) for value in (self.left, self.top, self.width, self.height)]
 
     def columns(self, *shares: float) -> list["Box"]:
@@ -62,6 +63,7 @@ class Box:
 
 
 def _split(start: float, length: float, shares: Sequence[float]) -> list[tuple[float, float]]:
+    """Return the start and size of each part of a length, in proportion to the shares and with gaps between."""
     sizes = [(length - GAP_IN * (len(shares) - 1)) * share / sum(shares) for share in shares]
     return [(start + sum(sizes[:n]) + GAP_IN * n, size) for n, size in enumerate(sizes)]
 
@@ -77,7 +79,7 @@ def fill_with(shape: Any, hexadecimal: str) -> None:
 
 
 def plain_words(label: str) -> str:
-    """A Plotly label as plain text."""
+    """Return a Plotly label as plain text."""
     return printable(html.unescape(re.sub("</?b>", "", label.replace("<br>", " "))))
 
 
@@ -113,8 +115,8 @@ def write(frame: Any, texts: Sequence[Text], width_in: float, align: PP_ALIGN) -
             mark.set("sz", str(round(100 * text.size_pt)))
 
 
-class _TextStaysText:
-    """python-pptx would write a series named =1+1 into the chart's own workbook as a formula."""
+class _NoFormulas:
+    """A mixin that keeps a series named =1+1 as text. python-pptx would write it as a formula."""
 
     _workbook_writer: Any
 
@@ -127,29 +129,30 @@ class _TextStaysText:
         return buffer.getvalue()
 
 
-class _XyData(_TextStaysText, XyChartData):
+class _XyData(_NoFormulas, XyChartData):
     pass
 
 
-class _CategoryData(_TextStaysText, CategoryChartData):
+class _CategoryData(_NoFormulas, CategoryChartData):
     pass
 
 
 def add_chart(slide: Any, box: Box, figure: go.Figure) -> None:
-    drawn = figure.to_dict()
-    layout, bars = drawn["layout"], [trace for trace in drawn["data"] if trace["type"] == "bar"]
+    """Redraw a Plotly bar, waterfall or line figure on the slide as a PowerPoint chart."""
+    figure_dict = figure.to_dict()
+    layout, bars = figure_dict["layout"], [trace for trace in figure_dict["data"] if trace["type"] == "bar"]
     is_a_waterfall = bool(bars) and "base" in bars[0]
     sideways = bool(bars) and bars[0].get("orientation") == "h"
     if is_a_waterfall:
-        chart = _waterfall(slide, box, bars[0])
+        chart = _add_waterfall(slide, box, bars[0])
         _set_range(chart.value_axis, layout["xaxis"].get("range"))
     elif bars:
-        chart = _bar_chart(slide, box, bars, sideways, layout.get("barmode") == "stack")
+        chart = _add_bar_chart(slide, box, bars, sideways, layout.get("barmode") == "stack")
         if not sideways and layout["yaxis"].get("rangemode") == "tozero":
             chart.value_axis.minimum_scale = 0
             _set_range(chart.value_axis, layout["yaxis"].get("range"))
     else:
-        chart = _xy_chart(slide, box, drawn["data"], layout["xaxis"])
+        chart = _add_xy_chart(slide, box, figure_dict["data"], layout["xaxis"])
     chart.font.size, chart.font.color.rgb = Pt(12), colour(INK)
     chart.has_title, chart.has_legend = False, layout["showlegend"]
     if chart.has_legend:
@@ -163,7 +166,9 @@ def add_chart(slide: Any, box: Box, figure: go.Figure) -> None:
             length_in = 0.7 * (box.width if name == "xaxis" else box.height)
             [texts] = fitted([[Text(plain_words(title), 11)]], length_in, 0.4)
             write(axis.axis_title.text_frame, texts, length_in, PP_ALIGN.CENTER)
-        values = [abs(value) for trace in drawn["data"] for value in trace[name[0]] if isinstance(value, int | float)]
+        values = [
+            abs(value) for trace in figure_dict["data"] for value in trace[name[0]] if isinstance(value, int | float)
+        ]
         low, high = layout[name].get("range", (0, max(values, default=0)))
         axis.tick_labels.number_format = _tick_format(high - low)  # This also unlinks it from the data's.
     chart.value_axis.has_major_gridlines = True
@@ -180,7 +185,7 @@ def add_chart(slide: Any, box: Box, figure: go.Figure) -> None:
 
 
 def _tick_format(span: float) -> str:
-    """Return Excel's format for the numbers of an axis of this span. Each last comma divides by a thousand."""
+    """Return Excel's format for the numbers of an axis of this span. Each trailing comma divides by a thousand."""
     for size, ending in ((1e12, ',,,,"tn"'), (1e9, ',,,"bn"'), (1e6, ',,"M"')):
         if span >= size:
             digits = ("0.0" if span < 10 * size else "#,##0") + ending
@@ -211,7 +216,7 @@ def _add_bars(slide: Any, box: Box, kind: XL_CHART_TYPE, names: Sequence[str], s
     return chart
 
 
-def _bar_chart(slide: Any, box: Box, traces: list[dict[str, Any]], sideways: bool, is_stacked: bool) -> Any:
+def _add_bar_chart(slide: Any, box: Box, traces: list[dict[str, Any]], sideways: bool, is_stacked: bool) -> Any:
     name_axis, value_axis = "yx" if sideways else "xy"
     names = list(dict.fromkeys(name for trace in traces for name in trace[name_axis]))
     heights = []
@@ -224,7 +229,7 @@ def _bar_chart(slide: Any, box: Box, traces: list[dict[str, Any]], sideways: boo
     for series, trace in zip(chart.series, traces, strict=True):
         series.invert_if_negative, fill = False, series.format.fill
         if "text" in trace:
-            _mark_each_bar(series, trace)
+            _colour_and_label_bars(series, trace)
         elif "pattern" in trace["marker"]:
             fill.patterned()
             fill.pattern = MSO_PATTERN.LIGHT_UPWARD_DIAGONAL
@@ -235,7 +240,7 @@ def _bar_chart(slide: Any, box: Box, traces: list[dict[str, Any]], sideways: boo
 
 
 def _set_range(axis: Any, limits: Sequence[float] | None) -> None:
-    """PowerPoint counts its ticks from the axis's start, so that must be a whole number of steps."""
+    """Set an axis's range, rounded out to whole steps, since PowerPoint counts ticks from the start."""
     if limits is None:
         return
     least_step = (limits[1] - limits[0]) / 5
@@ -244,8 +249,8 @@ def _set_range(axis: Any, limits: Sequence[float] | None) -> None:
     axis.minimum_scale, axis.maximum_scale = step * np.floor(limits[0] / step), step * np.ceil(limits[1] / step)
 
 
-def _waterfall(slide: Any, box: Box, trace: dict[str, Any]) -> Any:
-    """Each bar rests on one that is not drawn, and is in two parts if it crosses zero. Its name has its amount."""
+def _add_waterfall(slide: Any, box: Box, trace: dict[str, Any]) -> Any:
+    """Add a waterfall as stacked bars on invisible ones. A bar that crosses zero has two parts."""
     low, high = np.sort([trace["base"], np.add(trace["base"], trace["x"])], axis=0)
     names = [f"{plain_words(name)}: {text}" for name, text in zip(trace["y"], trace["text"], strict=True)]
     lengths = [
@@ -263,7 +268,7 @@ def _waterfall(slide: Any, box: Box, trace: dict[str, Any]) -> Any:
     return chart
 
 
-def _mark_each_bar(series: Any, trace: dict[str, Any]) -> None:
+def _colour_and_label_bars(series: Any, trace: dict[str, Any]) -> None:
     for point, bar_colour, text in zip(series.points, trace["marker"]["color"], trace["text"], strict=True):
         _fill_the_bar(point, bar_colour)
         point.data_label.text_frame.text, point.data_label.position = text, XL_LABEL_POSITION.OUTSIDE_END
@@ -277,7 +282,7 @@ def _fill_the_bar(point: Any, bar_colour: str) -> None:
     bar.find(qn("c:idx")).addnext(bar.makeelement(qn("c:invertIfNegative"), val="0"))
 
 
-def _xy_chart(slide: Any, box: Box, traces: list[dict[str, Any]], x_axis: dict[str, Any]) -> Any:
+def _add_xy_chart(slide: Any, box: Box, traces: list[dict[str, Any]], x_axis: dict[str, Any]) -> Any:
     data = _XyData()
     traces = sorted(traces, key=lambda trace: trace["name"] == "Budget")
     for trace in traces:
@@ -292,13 +297,13 @@ def _xy_chart(slide: Any, box: Box, traces: list[dict[str, Any]], x_axis: dict[s
         else:
             series.format.line.fill.background()
         marker = series.marker
-        if look := trace.get("marker"):
-            marker.style = _MARKERS.get(look["symbol"], XL_MARKER_STYLE.CIRCLE)
-            marker.size = max(3, round(1.3 * look["size"]) - 4)
-            fill_with(marker.format, look["color"])
-            if look["symbol"] in ("cross", "x"):  # With a fill, PowerPoint would draw a square.
+        if marker_style := trace.get("marker"):
+            marker.style = _MARKERS.get(marker_style["symbol"], XL_MARKER_STYLE.CIRCLE)
+            marker.size = max(3, round(1.3 * marker_style["size"]) - 4)
+            fill_with(marker.format, marker_style["color"])
+            if marker_style["symbol"] in ("cross", "x"):  # With a fill, PowerPoint would draw a square.
                 marker.format.fill.background()
-            marker.format.line.color.rgb = colour(look["color"])
+            marker.format.line.color.rgb = colour(marker_style["color"])
         else:
             marker.style = XL_MARKER_STYLE.NONE
     axis = chart.category_axis
@@ -311,7 +316,7 @@ def _xy_chart(slide: Any, box: Box, traces: list[dict[str, Any]], x_axis: dict[s
     return chart
 
 
-def style_line(line: Any, look: dict[str, Any], thickness: float) -> None:
-    line.color.rgb, line.width = colour(look["color"]), Pt(thickness * look["width"])
-    if look["dash"] != "solid":
+def style_line(line: Any, line_style: dict[str, Any], thickness: float) -> None:
+    line.color.rgb, line.width = colour(line_style["color"]), Pt(thickness * line_style["width"])
+    if line_style["dash"] != "solid":
         line.dash_style = MSO_LINE.DASH

@@ -70,7 +70,7 @@ class Text:
         return (len(self.lines(width_in)) * LINE_HEIGHT + self.space_after) * self.size_pt / POINTS_PER_INCH
 
     def written(self, width_in: float) -> str:
-        """Return the text for the slide, with line breaks of its own as far as its last breakable number."""
+        """Return the text with hard line breaks, as far as the last number that a viewer could split."""
         lines = self.lines(width_in)
         last = max((number for number, line in enumerate(lines) if _BREAKABLE_NUMBER.search(line)), default=0)
         return "\v".join([*lines[:last], " ".join(lines[last:])])

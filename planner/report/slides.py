@@ -37,11 +37,11 @@ def render_slides(report: Report) -> bytes:
     properties = deck.core_properties
     properties.title, properties.comments = shorten(printable(report.title), 250), report.stamp
     properties.author = properties.last_modified_by = "Cable Planner"
-    _decision(_slide(deck, report, report.decision, report.title), report)
+    _add_decision(_add_slide(deck, report, report.decision, report.title), report)
     for chapter in report.chapters:
         if chapter.on_a_slide:
             topic = f"Appendix · {chapter.topic}" if chapter in report.appendix else chapter.topic
-            _body(_slide(deck, report, chapter, topic), chapter)
+            _add_body(_add_slide(deck, report, chapter, topic), chapter)
     _list_the_notes_master(deck)
     buffer = io.BytesIO()
     deck.save(buffer)
@@ -49,14 +49,15 @@ def render_slides(report: Report) -> bytes:
 
 
 def _list_the_notes_master(deck: Any) -> None:
-    """python-pptx adds one without listing it, and Keynote rejects such a deck."""
+    """List the notes master in the deck. python-pptx leaves it out, and Keynote then rejects the deck."""
     relation = deck.part.relate_to(deck.notes_master.part, RELATIONSHIP_TYPE.NOTES_MASTER)
     listed = deck.element.makeelement(qn("p:notesMasterIdLst"))
     listed.append(listed.makeelement(qn("p:notesMasterId"), {qn("r:id"): relation}))
     deck.element.find(qn("p:sldMasterIdLst")).addnext(listed)
 
 
-def _slide(deck: Any, report: Report, chapter: Chapter, topic: str) -> Any:
+def _add_slide(deck: Any, report: Report, chapter: Chapter, topic: str) -> Any:
+    """Add and return a slide with the chapter's title, topic, footer and notes."""
     slide = deck.slides.add_slide(deck.slide_layouts[_TITLE_ONLY_LAYOUT])
     slide.shapes.title.text_frame.vertical_anchor = MSO_ANCHOR.TOP
     fit_into(slide.shapes.title, [Text(chapter.finding, 24, bold=True)])
@@ -69,16 +70,16 @@ def _slide(deck: Any, report: Report, chapter: Chapter, topic: str) -> Any:
     return slide
 
 
-def _decision(slide: Any, report: Report) -> None:
-    _tiles(slide, Box(BODY.left, 1.5, BODY.width, 1.25), report.tiles)
+def _add_decision(slide: Any, report: Report) -> None:
+    _add_tiles(slide, Box(BODY.left, 1.5, BODY.width, 1.25), report.tiles)
     words, drawing = Box(BODY.left, 2.95, BODY.width, 3.65).columns(1, 1)
-    _paragraphs(slide, words, report.decision.paragraphs)
+    _add_paragraphs(slide, words, report.decision.paragraphs)
     add_chart(slide, drawing, report.decision.figures[0])
     meaning = "SAIDI is the time without supply for the average customer. Today is the first year with no works."
     add_text(slide, Box(BODY.left, 6.7, BODY.width, 0.35), [Text(meaning, 11, QUIET)])
 
 
-def _tiles(slide: Any, row: Box, tiles: Sequence[Tile]) -> None:
+def _add_tiles(slide: Any, row: Box, tiles: Sequence[Tile]) -> None:
     """Draw the tiles side by side. Their values share one size, and so do their names and remarks."""
     boxes = row.columns(*[1] * len(tiles))
     width_in, height_in = boxes[0].width - 2 * _TILE_MARGIN_IN, row.height - _TILE_MARGIN_IN
@@ -91,11 +92,11 @@ def _tiles(slide: Any, row: Box, tiles: Sequence[Tile]) -> None:
         shape.text_frame.vertical_anchor = MSO_ANCHOR.MIDDLE
 
 
-def _body(slide: Any, chapter: Chapter) -> None:
-    """The picture to the left, and the words or a short table to the right; or the words above a row of pictures."""
+def _add_body(slide: Any, chapter: Chapter) -> None:
+    """Draw a picture with words or a short table to its right, or words above a row of pictures."""
     if chapter.is_a_row_of_figures:
         words, row = BODY.rows(1, 4)
-        _paragraphs(slide, words, chapter.paragraphs)
+        _add_paragraphs(slide, words, chapter.paragraphs)
         for box, figure in zip(row.columns(*[1] * len(chapter.figures)), chapter.figures, strict=True):
             add_chart(slide, box, figure)
         return
@@ -103,20 +104,20 @@ def _body(slide: Any, chapter: Chapter) -> None:
     drawing, beside = BODY.columns(3, 2)
     (add_diagram if picture.layout["meta"] == "diagram" else add_chart)(slide, drawing, picture)
     if table is None:
-        _paragraphs(slide, beside, chapter.paragraphs)
+        _add_paragraphs(slide, beside, chapter.paragraphs)
         return
     if picture.layout["meta"] == "diagram" and chapter.paragraphs:
         beside, remarks = beside.rows(7, 1)
         add_text(slide, remarks, [Text(" ".join(chapter.paragraphs), 12, QUIET)])
-    _table(slide, beside, table)
+    _add_table(slide, beside, table)
 
 
-def _paragraphs(slide: Any, box: Box, paragraphs: Sequence[str]) -> None:
+def _add_paragraphs(slide: Any, box: Box, paragraphs: Sequence[str]) -> None:
     if paragraphs:
         add_text(slide, box, [Text(words, 16, space_after=0.55) for words in paragraphs])
 
 
-def _table(slide: Any, box: Box, table: ResultTable) -> None:
+def _add_table(slide: Any, box: Box, table: ResultTable) -> None:
     headers = list(table.rows)
     words = [headers, *table.texts()]
     margins_in = 2 * _CELL_MARGIN_IN
@@ -124,11 +125,11 @@ def _table(slide: Any, box: Box, table: ResultTable) -> None:
     def laid_out(factor: float) -> tuple[list[list[Text]], Any, list[float]]:
         """Return the cells, and the widths and heights of their text. A column has at least its widest word."""
         cells = [[Text(shorten(cell, _MOST_LETTERS_IN_A_CELL), 12).scaled(factor) for cell in row] for row in words]
-        least = np.max([[cell.widest_line_in(0) for cell in row] for row in cells], axis=0)
-        whole = np.max([[cell.width_in(cell.words) for cell in row] for row in cells[1:]], axis=0, initial=0)
-        wanted = (whole - least).clip(min=0) + 0.1
-        spare_in = max(box.width - len(headers) * margins_in - least.sum(), 0)
-        widths = least + spare_in * wanted / wanted.sum()
+        least_widths = np.max([[cell.widest_line_in(0) for cell in row] for row in cells], axis=0)
+        unwrapped_widths = np.max([[cell.width_in(cell.words) for cell in row] for row in cells[1:]], axis=0, initial=0)
+        extra_widths = (unwrapped_widths - least_widths).clip(min=0) + 0.1
+        spare_in = max(box.width - len(headers) * margins_in - least_widths.sum(), 0)
+        widths = least_widths + spare_in * extra_widths / extra_widths.sum()
         return cells, widths, [max(map(Text.height_in, row, widths)) for row in cells]
 
     def fits(factor: float) -> bool:

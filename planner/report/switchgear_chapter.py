@@ -1,4 +1,4 @@
-"""The chapter of a plan with network works: the mix, and why automation is no renewal."""
+"""The chapter on network works: their share of the cash, and why automation does not replace renewal."""
 
 from collections.abc import Iterator
 
@@ -30,6 +30,7 @@ def switchgear_chapter(plan: Plan) -> Chapter | None:
 
 
 def beside_the_indices(plan: Plan) -> Iterator[str]:
+    """Yield sentences on what the indices leave out: faults, aged cable and momentary interruptions."""
     settings, idle = plan.study.settings, do_nothing(plan.study)
     faults, without = (works.yearly["faults"].mean() for works in (plan, idle))
     yield (
@@ -44,11 +45,11 @@ def beside_the_indices(plan: Plan) -> Iterator[str]:
             f"In {settings.year_name(settings.years)}, {at_the_end} of cable are past the age at which faults rise. "
             f"Today that is {today}, and doing nothing leads to {doing_nothing}."
         )
-    brief, brief_without = (momentary_interruptions(works).mean() for works in (plan, idle))
-    if has_sites(plan) and brief:
+    momentary, momentary_without = (momentary_interruptions(works).mean() for works in (plan, idle))
+    if has_sites(plan) and momentary:
         yield (
-            f"The average customer also has {figure(brief, 2)} momentary interruptions a year, against "
-            f"{figure(brief_without, 2)} doing nothing. They count in no index, but customers still notice them."
+            f"The average customer also has {figure(momentary, 2)} momentary interruptions a year, against "
+            f"{figure(momentary_without, 2)} doing nothing. They count in no index, but customers still notice them."
         )
 
 

@@ -40,7 +40,7 @@ MOST_PROJECTS_NAMED = 15
 
 
 def criteria_columns(settings: Settings, criteria: Any, years: int | None = None) -> Columns:
-    """Cost and the yearly averages, from [plan, criterion] sums."""
+    """Return the columns of cost and of the indices' yearly averages, from [plan, criterion] sums."""
     cost, *sums = np.asarray(criteria, float).reshape(-1, 4).T
     averages = {
         index_title(settings, index): index_column(settings.shown(index, values) / (years or settings.years))
@@ -55,7 +55,7 @@ def cost_header(settings: Settings) -> str:
 
 
 def benefit_columns(settings: Settings, works: pd.DataFrame) -> Columns:
-    """Return the hours that works save for their money, beside the two figures that give it."""
+    """Return the columns of customer hours saved, cost, and hours saved per 1,000 of cost."""
     return {
         "Customer hours saved": (works["customer_hours_saved"], TENTHS),
         cost_header(settings): (works["net_cost"], WHOLE),
@@ -64,7 +64,7 @@ def benefit_columns(settings: Settings, works: pd.DataFrame) -> Columns:
 
 
 def works(plan: Evaluation) -> ResultTable:
-    """Within each year, those that save most come first."""
+    """Return a row for each cable work, by year. Within a year, those that save most come first."""
     settings = plan.study.settings
     detail = works_in_detail(plan).sort_values(["year", "customer_hours_saved"], ascending=[True, False], kind="stable")
     defaulted = {"Age is the default": (np.where(detail["age_is_default"], "yes", ""), None)}
@@ -114,7 +114,7 @@ def network_works_as_projects(plan: Evaluation) -> ResultTable:
 
 
 def works_of_both_kinds(plan: Evaluation) -> ResultTable:
-    """The reader of lists of works takes this back."""
+    """Return the cable works and network works in one table, which can be read back as a list of works."""
     return works(plan).followed_by(network_works(plan)) if plan.network_works else works(plan)
 
 
@@ -137,6 +137,7 @@ def projects(plan: Evaluation) -> ResultTable:
 
 
 def reserve(plan: Evaluation) -> ResultTable:
+    """Return the projects that could take the money of a planned one that falls through."""
     settings, listed = plan.study.settings, reserve_list(plan)
     columns = {
         "In reserve for": (settings.year_label(listed["year"]), YEAR),
@@ -150,14 +151,16 @@ def reserve(plan: Evaluation) -> ResultTable:
     return ResultTable.of(columns)
 
 
-def case(plan: Evaluation, valued: Worth) -> ResultTable:
-    steps = case_for(plan, valued)
+def case(plan: Evaluation, appraisal: Worth) -> ResultTable:
+    """Return the steps of the business case, from the cost to the net present value."""
+    steps = case_for(plan, appraisal)
     return ResultTable.of(
         {"Step": (steps.index, None), f"Present value ({plan.study.settings.currency})": (steps, WHOLE)}
     )
 
 
 def chances(plan: Evaluation) -> ResultTable:
+    """Return each year's targets and the chance of missing them, with the plan and doing nothing."""
     settings, idle = plan.study.settings, do_nothing(plan.study)
     columns: Columns = {"Year": (settings.year_labels, YEAR)}
     for index, target in settings.targets_given.items():
@@ -170,16 +173,17 @@ def chances(plan: Evaluation) -> ResultTable:
 
 
 def projects_with_their_sections(plan: Evaluation) -> ResultTable:
-    """Only a project's own row has a length and a price, so that those columns still add up."""
-    heads, detail, unit = projects(plan), works(plan), plan.study.settings.length_unit
-    site = ["Year", "Project", "Action"]
-    numbered = heads.rows[site].reset_index(names="position")
-    beneath = detail.rows.merge(numbered, on=site).set_index("position")
-    beneath = beneath[[*site, "Section"]].assign(
-        Place=beneath["From"] + " to " + beneath["To"], **{f"Section's length ({unit})": beneath[f"Length ({unit})"]}
+    """Return each project's row, then its sections' rows. Only the first has a price, so sums still hold."""
+    project_table, detail, unit = projects(plan), works(plan), plan.study.settings.length_unit
+    key_columns = ["Year", "Project", "Action"]
+    numbered = project_table.rows[key_columns].reset_index(names="position")
+    section_rows = detail.rows.merge(numbered, on=key_columns).set_index("position")
+    section_rows = section_rows[[*key_columns, "Section"]].assign(
+        Place=section_rows["From"] + " to " + section_rows["To"],
+        **{f"Section's length ({unit})": section_rows[f"Length ({unit})"]},
     )
-    rows = pd.concat([heads.rows.assign(Section=""), beneath]).sort_index(kind="stable", ignore_index=True)
-    return ResultTable(rows, {**heads.styles, f"Section's length ({unit})": THOUSANDTHS})
+    rows = pd.concat([project_table.rows.assign(Section=""), section_rows]).sort_index(kind="stable", ignore_index=True)
+    return ResultTable(rows, {**project_table.styles, f"Section's length ({unit})": THOUSANDTHS})
 
 
 def yearly_totals(plan: Evaluation) -> ResultTable:
@@ -212,11 +216,12 @@ def yearly_indices(plan: Evaluation) -> ResultTable:
     return ResultTable.of(columns)
 
 
-def worth(plan: Evaluation, valued: Worth) -> ResultTable:
+def worth(plan: Evaluation, appraisal: Worth) -> ResultTable:
+    """Return the plan's benefits over the horizon, as rows of text."""
     settings = plan.study.settings
     rows = {
-        "Faults avoided": figure(valued.faults_avoided),
-        "Customer hours without supply avoided": figure(valued.customer_hours_avoided),
+        "Faults avoided": figure(appraisal.faults_avoided),
+        "Customer hours without supply avoided": figure(appraisal.customer_hours_avoided),
     }
 
     def add(name: str, unit: str, with_it: float | None, without: float | None) -> None:
@@ -225,19 +230,19 @@ def worth(plan: Evaluation, valued: Worth) -> ResultTable:
                 f"{figure(with_it)} {unit} ({change(with_it, without)} on {figure(without)} {unit} doing nothing)"
             )
 
-    caidis = (hours and settings.shown("hours", hours) for hours in (valued.caidi_h, valued.caidi_without_h))
+    caidis = (hours and settings.shown("hours", hours) for hours in (appraisal.caidi_h, appraisal.caidi_without_h))
     add("CAIDI, the length of an interruption", settings.duration_sign, *caidis)
-    add("Energy not supplied", "MWh", valued.energy_not_supplied_mwh, valued.energy_not_supplied_without_mwh)
+    add("Energy not supplied", "MWh", appraisal.energy_not_supplied_mwh, appraisal.energy_not_supplied_without_mwh)
     often, often_without = often_interrupted(plan, settings.years)
     rows[f"Customers with three or more interruptions in {settings.year_name(settings.years)}"] = (
         f"{percent(often)} ({percent(often_without)} doing nothing)"
     )
-    if valued.avoided_cost is not None and valued.net_present_value is not None:
-        rows |= {step: money(amount, settings.currency) for step, amount in case_for(plan, valued).items()}
-    if valued.benefit_cost_ratio is not None:
-        rows["Benefit-cost ratio"] = f"{valued.benefit_cost_ratio:.2f}"
+    if appraisal.avoided_cost is not None and appraisal.net_present_value is not None:
+        rows |= {step: money(amount, settings.currency) for step, amount in case_for(plan, appraisal).items()}
+    if appraisal.benefit_cost_ratio is not None:
+        rows["Benefit-cost ratio"] = f"{appraisal.benefit_cost_ratio:.2f}"
         rows["Benefits cover the cash"] = (
-            f"in {settings.year_name(valued.payback_year)}" if valued.payback_year else "not within the horizon"
+            f"in {settings.year_name(appraisal.payback_year)}" if appraisal.payback_year else "not within the horizon"
         )
     return ResultTable.of({"Over the horizon": (rows, None), "Value": (rows.values(), None)})
 

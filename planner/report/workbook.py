@@ -27,7 +27,7 @@ def render_workbook(report: Report) -> bytes:
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
         book.set_properties({"title": report.title, "comments": report.stamp})
-        _summary(book, report)
+        _write_summary(book, report)
         # A plan without works has no chapter for these, but works can be added to them and read back.
         if not report.plan.has_works:
             sheets |= {"Works": works_of_both_kinds(report.plan), "Yearly totals": yearly_totals(report.plan)}
@@ -48,50 +48,52 @@ def render_workbook(report: Report) -> bytes:
     return buffer.getvalue()
 
 
-def _column(table: ResultTable, beginning: str) -> int:
+def _column_number(table: ResultTable, beginning: str) -> int:
     return next(number for number, header in enumerate(table.rows) if header.startswith(beginning))
 
 
-def _formulas_of_the_years(book: Any, sheet: Any, sheets: Mapping[str, ResultTable]) -> None:
-    """Each year's cash is summed from the sheet Works. A formula carries its value, for viewers that work out none."""
+def _write_yearly_formulas(book: Any, sheet: Any, sheets: Mapping[str, ResultTable]) -> None:
+    """Write formulas that sum each year's cash from Works. Each has its value, for viewers that do not calculate."""
     table, works = sheets["Yearly totals"], sheets["Works"]
-    year, price = (xl_col_to_name(_column(works, header)) for header in ("Year", "Price"))
-    spending, factor, value = (_column(table, header) for header in ("Spending", "Discount factor", "Present value"))
-    look = book.add_format({"num_format": WHOLE.excel})
+    year, price = (xl_col_to_name(_column_number(works, header)) for header in ("Year", "Price"))
+    spending, factor, value = (
+        _column_number(table, header) for header in ("Spending", "Discount factor", "Present value")
+    )
+    cell_format = book.add_format({"num_format": WHOLE.excel})
     for row, cells in enumerate(table.rows.to_numpy(), 1):
         cash = f"=SUMIF(Works!{year}:{year},A{row + 1},Works!{price}:{price})"
-        sheet.write_formula(row, spending, cash, look, cells[spending])
+        sheet.write_formula(row, spending, cash, cell_format, cells[spending])
         discounted = f"={xl_rowcol_to_cell(row, spending)}*{xl_rowcol_to_cell(row, factor)}"
-        sheet.write_formula(row, value, discounted, look, cells[value])
+        sheet.write_formula(row, value, discounted, cell_format, cells[value])
     last, is_asked_for = len(table.rows), table.rows["Status"] == "to approve"
     for row, (name, rows) in enumerate({"To approve": is_asked_for.sum(), "All years": last}.items(), last + 1):
         sheet.write_string(row, 0, name, book.add_format({"bold": True}))
         for header in table.rows.columns.drop(["Year", "Status", "Discount factor"]):
-            column, total = _column(table, header), table.rows[header][:rows].sum()
-            look = book.add_format({"num_format": table.styles[header].excel, "bold": True})
-            sheet.write_formula(row, column, f"=SUM({xl_range(1, column, rows, column)})", look, total)
+            column, total = _column_number(table, header), table.rows[header][:rows].sum()
+            cell_format = book.add_format({"num_format": table.styles[header].excel, "bold": True})
+            sheet.write_formula(row, column, f"=SUM({xl_range(1, column, rows, column)})", cell_format, total)
     sheet.set_column(0, 0, 12)
 
 
-def _formulas_of_the_case(book: Any, sheet: Any, sheets: Mapping[str, ResultTable]) -> None:
+def _write_case_formulas(book: Any, sheet: Any, sheets: Mapping[str, ResultTable]) -> None:
     amounts, years = sheets["Case"].rows.iloc[:, 1].tolist(), sheets["Yearly totals"]
-    look, last = book.add_format({"num_format": WHOLE.excel}), len(amounts)
-    total = xl_rowcol_to_cell(len(years.rows) + 1, _column(years, "Present value"))  # the row "To approve"
-    sheet.write_formula(1, 1, f"=-'Yearly totals'!{total}", look, amounts[0])
-    sheet.write_formula(last, 1, f"=SUM({xl_range(1, 1, last - 1, 1)})", look, amounts[-1])
+    cell_format, last = book.add_format({"num_format": WHOLE.excel}), len(amounts)
+    total = xl_rowcol_to_cell(len(years.rows) + 1, _column_number(years, "Present value"))  # the row "To approve"
+    sheet.write_formula(1, 1, f"=-'Yearly totals'!{total}", cell_format, amounts[0])
+    sheet.write_formula(last, 1, f"=SUM({xl_range(1, 1, last - 1, 1)})", cell_format, amounts[-1])
 
 
-_FORMULAS = {"Yearly totals": _formulas_of_the_years, "Case": _formulas_of_the_case}
+_FORMULAS = {"Yearly totals": _write_yearly_formulas, "Case": _write_case_formulas}
 
 
 def _fold_sections(sheet: Any, table: ResultTable) -> None:
-    """They stand folded under their project's row, which has the plus sign."""
+    """Collapse the rows of sections under their project's row, which has the plus sign."""
     sheet.outline_settings(symbols_below=False)
     for row, is_a_section in enumerate((table.rows["Section"] != "").tolist(), 1):
         sheet.set_row(row, options={"level": 1, "hidden": True} if is_a_section else {"collapsed": True})
 
 
-def _summary(book: Any, report: Report) -> None:
+def _write_summary(book: Any, report: Report) -> None:
     sheet, decision = book.add_worksheet("Summary"), report.decision
     wrapped, title = {"text_wrap": True, "valign": "top"}, {"bold": True, "font_size": 13}
     lines = [
@@ -102,39 +104,41 @@ def _summary(book: Any, report: Report) -> None:
         report.stamp,
     ]
     for row, text in enumerate(lines):
-        look = book.add_format(wrapped | (title if row < 2 else {}))
-        sheet.merge_range(row, 0, row, 5, "", look)
-        sheet.write_string(row, 0, text, look)
+        cell_format = book.add_format(wrapped | (title if row < 2 else {}))
+        sheet.merge_range(row, 0, row, 5, "", cell_format)
+        sheet.write_string(row, 0, text, cell_format)
         sheet.set_row(row, (19 if row < 2 else 15) * math.ceil(len(text) / (70 if row < 2 else 90)) + 3)
     _write_table(book, sheet, decision.tables["Summary"], top=len(lines) + 1)
     sheet.set_column(0, 7, 18)
 
 
 def _write_table(book: Any, sheet: Any, table: ResultTable, top: int) -> None:
-    """Text is always written as text, so nothing in it can run as a formula."""
-    header_look = {"bold": True, "bottom": 1, "text_wrap": True, "valign": "top", "bg_color": "#E8EEF4"}
+    """Write a table from row `top` down. Text is written as text, so none of it can run as a formula."""
+    header_format = {"bold": True, "bottom": 1, "text_wrap": True, "valign": "top", "bg_color": "#E8EEF4"}
     samples = table.head(200).texts()
     sheet.set_row(top, 46)
     sheet.set_landscape()
     sheet.fit_to_pages(1, 0)
     for column, header in enumerate(table.rows):
         style = table.styles.get(header)
-        look = book.add_format({"num_format": style.excel if style else "@"})
-        sheet.write_string(top, column, header, book.add_format(header_look | {"align": "right" if style else "left"}))
+        cell_format = book.add_format({"num_format": style.excel if style else "@"})
+        sheet.write_string(
+            top, column, header, book.add_format(header_format | {"align": "right" if style else "left"})
+        )
         widths = [len(header) // 3 + 2, *map(len, header.split()), *(len(row[column]) for row in samples)]
-        sheet.set_column(column, column, min(max(widths) + 4, WIDEST_COLUMN), look)
+        sheet.set_column(column, column, min(max(widths) + 4, WIDEST_COLUMN), cell_format)
         for row, value in enumerate(table.rows[header].tolist(), top + 1):
             if pd.isna(value) or value in (math.inf, -math.inf):
                 continue
             number = value if style else _as_number(value) if header == "Value" else None
             if number is None:
-                sheet.write_string(row, column, value, look)
+                sheet.write_string(row, column, value, cell_format)
             else:
-                sheet.write_number(row, column, number, look if style else book.add_format({"align": "left"}))
+                sheet.write_number(row, column, number, cell_format if style else book.add_format({"align": "left"}))
 
 
 def _as_number(text: str) -> float | None:
-    """The values of settings are a mix of numbers and words."""
+    """Return a setting's text as a number, or None if it is a word or has a leading zero."""
     try:
         number = float(text.replace(",", ""))
     except ValueError:

@@ -1,4 +1,4 @@
-"""The sidebar's boxes for aging, prices and the year to retire by, which each cable type may have of its own."""
+"""The sidebar's boxes for the settings that can differ by cable type: aging, prices and the year to retire by."""
 
 from planner.document.workspace import Workspace
 from planner.study.catalogue import settings_in
@@ -20,7 +20,7 @@ def boxes_by_cable_type(workspace: Workspace, panel: Panel, group: str) -> None:
     study = workspace.document.study
     cable_type = _chosen_type(study, group)
     holder = study.settings if cable_type is None else study.settings.cable_types[cable_type]
-    idle = []
+    unused = []
     for setting in settings_in(panel):
         key = setting.key if cable_type is None else join_key(["cable_types", cable_type, *setting.path])
         if setting.path[0] != group:
@@ -28,10 +28,10 @@ def boxes_by_cable_type(workspace: Workspace, panel: Panel, group: str) -> None:
         elif key in workspace.document.unread or has_an_effect(study, setting, cable_type):
             setting_box(workspace, key)
         elif setting.about.applies(holder):
-            idle.append(setting.phrase)
-    if idle:
+            unused.append(setting.phrase)
+    if unused:
         reason = "each has a value of its own, or cannot get that work"
-        caption(f"No cable takes these from here, as {reason}: {listing(idle)}.")
+        caption(f"No cable takes these from here, as {reason}: {listing(unused)}.")
 
 
 def retirement_box(workspace: Workspace) -> None:
@@ -52,7 +52,7 @@ def retirement_box(workspace: Workspace) -> None:
 
 
 def _lengths_to_retire(study: Study) -> dict[str, float]:
-    """Return the types that have a year already, and then those that could have one. Paper cable comes first."""
+    """Return the length of each type with a retirement year, then of those that could have one, paper first."""
     settings, laid = study.settings, study.settings.replacement_type
     in_use = [name for name in settings.cable_types if length_following(study, name)]
     families: list[str] = [settings.cable_types[name].family for name in in_use]
@@ -81,7 +81,7 @@ def _types_in_use(study: Study) -> list[str]:
 
 
 def _chosen_type(study: Study, group: str) -> str | None:
-    """The type with most cable comes first. A study whose types do not differ in this group has no choice."""
+    """Draw the choice of a type, longest first, if the types differ in this group. Return None for no type."""
     if not differs_by_type(study, group):
         return None
     names = (*study.stated.get("cable_types", ()), *_types_in_use(study), _THE_STUDY)

@@ -17,7 +17,7 @@ from planner.ui.widgets import caption, plain
 
 
 def warn_if_far(workspace: Workspace) -> None:
-    """Say that year 1 is far from the reported figures, and offer to calibrate if that would mend it."""
+    """Warn if year 1 is far from the reported figures, and offer to calibrate if that would correct it."""
     study = workspace.study
     if not (sentence := far_sentence(study)):
         return

@@ -1,4 +1,4 @@
-"""What the top of each page shows of the clicks that wait for their buttons to be drawn again."""
+"""The notice, at the top of each page, of clicks that wait for their buttons to be drawn again."""
 
 from collections.abc import Iterator
 from itertools import count
@@ -7,7 +7,7 @@ import streamlit as st
 
 from planner.text import listing
 from planner.ui import jobs
-from planner.ui.controls import give_up_clicks, waiting_clicks
+from planner.ui.controls import drop_waiting_clicks, waiting_clicks
 
 
 def watch_clicks() -> None:
@@ -18,11 +18,14 @@ def watch_clicks() -> None:
 
 @st.fragment(run_every=jobs.POLL_SECONDS)
 def _watch(polls: Iterator[int]) -> None:
-    """A poll comes only after the whole page has run. A button that is still missing can then come only with a job."""
+    """Draw the notice of waiting clicks, and drop them once the page waits for no job.
+
+    A poll comes only after the whole page has run. A button that is still missing can then come only with a job.
+    """
     if not next(polls):
         return
     if not jobs.is_page_waiting():
-        give_up_clicks()
+        drop_waiting_clicks()
         st.rerun()
     labels = listing(dict.fromkeys(f"“{click.label}”" for click in waiting_clicks()))
     with st.container(horizontal=True, vertical_alignment="center", key="waiting_clicks"):

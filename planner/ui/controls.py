@@ -2,9 +2,9 @@
 
 The browser sends every widget's value with each click, however old that value is. So a widget has reported something
 only if its value differs from the one that it had before. When the thing that it shows changes for another reason,
-the widget gives way to a new one, under a new key. A late message then cannot undo a newer edit.
+the widget is replaced by a new one, under a new key. A late message then cannot undo a newer edit.
 
-Reports are collected at the start of a run and not by callbacks, which are lost if the next run overtakes them.
+Reports are collected at the start of a run and not by callbacks, which are lost if the next run interrupts them.
 
 A button's action may hold what the page worked out, such as a plan. So if anything has changed since the button was
 drawn, its click waits until the page has drawn it again, and the newer action is carried out.
@@ -25,13 +25,15 @@ from planner.errors import PlannerError
 from planner.ui.jobs import open_tab_check
 
 # The user can still move a widget until its successor has reached the browser.
-SUPERSEDED_WIDGETS_HEARD = 40
+SUPERSEDED_WIDGETS_KEPT = 40
 
 Action = Edit | Callable[[], object]
 
 
 @dataclass
 class Control:
+    """A widget's state, with the functions that read its value from the document and take the user's."""
+
     key: str
     reported: Any  # what the widget holds. It is its default too, for when the browser builds it late or again
     value: Any  # what `read` gave when the widget last agreed with it
@@ -42,6 +44,8 @@ class Control:
 
 @dataclass
 class Click:
+    """A click on a button that has not been carried out yet."""
+
     label: str
     button: tuple[str, ...]  # A key alone is not enough: "Exclude it" may be of another project by now.
     action: Action | None
@@ -51,7 +55,7 @@ class Click:
 @dataclass
 class _Controls:
     by_name: dict[str, Control] = field(default_factory=dict)
-    superseded: deque[Control] = field(default_factory=lambda: deque(maxlen=SUPERSEDED_WIDGETS_HEARD))
+    superseded: deque[Control] = field(default_factory=lambda: deque(maxlen=SUPERSEDED_WIDGETS_KEPT))
     made: int = 0
     changes: int = 0  # the reports and clicks that were taken so far
     clicks: list[Click] = field(default_factory=list)  # those that wait
@@ -67,6 +71,7 @@ def workspace_of_this_tab() -> Workspace:
 
 
 def show_the_address(workspace: Workspace) -> None:
+    """Put the workspace's address into the browser's address bar."""
     if st.query_params.to_dict() != workspace.address():
         st.query_params.from_dict(workspace.address())
 
@@ -80,7 +85,7 @@ def control(
 ) -> Control:
     """Return the key and default for a widget that shows `shown(read())`.
 
-    `take` gets what the user changes it to. If it returns False, the widget gives way to one with the true value.
+    `take` gets what the user changes it to. If it returns False, the widget is replaced by one with the true value.
     """
     controls = _controls()
     with workspace_of_this_tab().lock:
@@ -165,7 +170,7 @@ def waiting_clicks() -> list[Click]:
     return _controls().clicks
 
 
-def give_up_clicks() -> None:
+def drop_waiting_clicks() -> None:
     """Drop the clicks whose buttons have not come back, and say so unless it was the second of a double click."""
     controls = _controls()
     workspace_of_this_tab().notices += [
@@ -177,7 +182,7 @@ def give_up_clicks() -> None:
 
 
 def uploader(label: str, name: str, take: Callable[[list[UploadedFile]], object], **options: Any) -> None:
-    """The files are handed to `take` once. The uploader is then empty again."""
+    """Draw a file uploader. It passes the files to `take` once, and is then empty again."""
     taken = st.session_state.get(f"{name}_taken", 0)
     if not (files := st.file_uploader(label, key=f"{name}--{taken}", **options)):
         return

@@ -1,4 +1,4 @@
-"""A download is a button like any other, so its file is made from what is on screen after the click.
+"""Download buttons that make their file after the click, from what is on screen then.
 
 Streamlit's own button would hand out the file of the page as it was last drawn, and cannot say why one fails.
 """
@@ -15,7 +15,7 @@ import streamlit as st
 from planner.errors import PlannerError
 from planner.ui.controls import button, workspace_of_this_tab
 
-# A run of the page can be overtaken before the browser has seen it, so later runs hand the file over again.
+# A run of the page can be interrupted before the browser has seen it, so later runs hand the file over again.
 SECONDS_ON_OFFER = 20
 _PRESS_ONCE = """<style>[data-testid="stLayoutWrapper"]:has(> .st-key-files) { display: none; }</style>
 <script>
@@ -62,6 +62,7 @@ def hand_over_files() -> None:
 
 
 def _make(file: _File) -> None:
+    """Make the file's content, or add a notice of why that failed."""
     notices = workspace_of_this_tab().notices
     try:
         file.content, file.offered_until = file.make(), time.monotonic() + SECONDS_ON_OFFER

@@ -39,7 +39,7 @@ def grid(
     def take_changes(changes: Mapping[str, Any]) -> object:
         if st.session_state[f"{name}_rows"] is not edits:  # The changes of a superseded editor are to other rows.
             return None
-        before, edits.rows = edits.rows, _changed(edits.start, shown.index, changes)
+        before, edits.rows = edits.rows, _with_changes(edits.start, shown.index, changes)
         return take(edits.rows, before)
 
     editor = control(name, version, take_changes, shown=lambda _: _NO_CHANGES)
@@ -62,7 +62,7 @@ def sheet_of(name: str, rows: pd.DataFrame) -> Sheet:
     return Sheet(name, sheet_of_frame(name, rows).rows, [1, *(rows.index + FIRST_ROW).tolist()])
 
 
-def found_in(rows: pd.DataFrame, columns: Sequence[str], search: str, most: int) -> pd.DataFrame:
+def matching_rows(rows: pd.DataFrame, columns: Sequence[str], search: str, most: int) -> pd.DataFrame:
     """Return the first rows that have the text in one of these columns, and say so if there are more."""
     if search:
         has_it = [rows[column].astype("str").str.contains(search, case=False, regex=False) for column in columns]
@@ -72,7 +72,8 @@ def found_in(rows: pd.DataFrame, columns: Sequence[str], search: str, most: int)
     return rows.head(most)
 
 
-def _changed(start: pd.DataFrame, shown_labels: pd.Index, changes: Mapping[str, Any]) -> pd.DataFrame:
+def _with_changes(start: pd.DataFrame, shown_labels: pd.Index, changes: Mapping[str, Any]) -> pd.DataFrame:
+    """Return the rows with the editor's changes. `shown_labels` gives the row at each position in the editor."""
     rows = start.astype(object)
     for position, cells in changes["edited_rows"].items():
         for column, value in cells.items():

@@ -1,4 +1,4 @@
-"""What every page shows of keeping the work: Undo, Redo and Save, what stands in Save's way, and earlier work."""
+"""Undo, Redo and Save, the problems that prevent saving, and the offer of earlier unsaved work."""
 
 from functools import partial
 
@@ -14,7 +14,7 @@ from planner.ui.widgets import bullets, plain
 
 
 def undo_and_save(workspace: Workspace) -> None:
-    """All of it is there in every state, so that the first move of a slider does not shift that under the pointer."""
+    """Draw the study's name, Undo, Redo and Save. All are always drawn, so that the sliders never shift."""
     document, timeline = workspace.document, workspace.timeline
     badge = ":gray-badge[No changes]"
     if document.is_unsaved:
@@ -37,7 +37,7 @@ def undo_and_save(workspace: Workspace) -> None:
 
 
 def save(workspace: Workspace, agreed_to_replace: str | None = None) -> None:
-    _close_the_question()
+    _close_conflict_dialog()
     try:
         workspace.save(agreed_to_replace)
     except library.SaveConflictError as conflict:
@@ -47,22 +47,24 @@ def save(workspace: Workspace, agreed_to_replace: str | None = None) -> None:
     else:
         st.toast(plain(f"Saved as {library.save_path(workspace.study.settings.name)}"))
         if workspace.document.closing:
-            workspace.notices.append("The year is not closed yet, so what you told of it is not in the saved study.")
+            workspace.notices.append(
+                "The year is not closed yet, so what you entered for it is not in the saved study."
+            )
         elif workspace.document.upload:
             workspace.notices.append("The import on the Data page is not finished, so it is not in the saved study.")
 
 
-def _close_the_question() -> None:
+def _close_conflict_dialog() -> None:
     st.session_state.pop("conflict", None)
 
 
 def ask_about_a_conflict(workspace: Workspace) -> None:
-    """The dialog is drawn on every run until it is closed, so that background work that ends does not close it."""
+    """Draw the dialog on a save conflict. It is drawn on every run, or a job that ends would close it."""
     if conflict := st.session_state.get("conflict"):
-        st.dialog("Replace the saved study?", on_dismiss=_close_the_question)(_conflict)(workspace, conflict)
+        st.dialog("Replace the saved study?", on_dismiss=_close_conflict_dialog)(_conflict_dialog)(workspace, conflict)
 
 
-def _conflict(workspace: Workspace, conflict: library.SaveConflictError) -> None:
+def _conflict_dialog(workspace: Workspace, conflict: library.SaveConflictError) -> None:
     st.markdown(plain(f"{conflict} If you replace it, it is kept as an earlier version."))
     other_name = library.unused_name(workspace.study.settings.name)
     with st.container(horizontal=True, gap="xsmall"):
@@ -71,11 +73,12 @@ def _conflict(workspace: Workspace, conflict: library.SaveConflictError) -> None
     if keeps_both:
         workspace.do(edits.set_setting("name", other_name, other_name))
     if keeps_both or replaces:
-        save(workspace, conflict.found if replaces else None)
+        save(workspace, conflict.file_fingerprint if replaces else None)
         st.rerun()
 
 
 def what_is_not_valid(workspace: Workspace) -> None:
+    """Draw the problems of what is on screen, with a button that drops the invalid edits."""
     document = workspace.document
     if not document.has_problems:
         return
@@ -85,7 +88,7 @@ def what_is_not_valid(workspace: Workspace) -> None:
         elif document.tables_error:
             problems = bullets(in_words(document.tables_error))
             tables = plain(listing(document.sheets))
-            st.warning(f"The edits to {tables} are not in the plan until this is mended:\n{problems}")
+            st.warning(f"The edits to {tables} are not in the plan until this is corrected:\n{problems}")
         else:
             st.warning(bullets([f"{_label_of(name)}: {unread.problem}" for name, unread in document.unread.items()]))
         button("Drop what is not valid", "drop_edits", edits.drop_what_is_not_valid())
@@ -96,7 +99,7 @@ def _label_of(key: str) -> str:
 
 
 def offer_earlier_work(workspace: Workspace) -> None:
-    """A tab in which nothing has been done yet offers the newest unsaved work."""
+    """Offer the newest unsaved work, if nothing has been done in this tab yet."""
     if workspace.draft is None and (work := next(iter(drafts.unsaved_work()), None)):
         with st.container(horizontal=True, vertical_alignment="center", key="earlier_work"):
             st.markdown(f":blue-badge[Unsaved work] :small[{plain(describe(work))}]", width="content")

@@ -1,4 +1,4 @@
-"""The limits that need a table. Their cells go through the reader of files."""
+"""Editors for the limits that need a table. Their cells are read as a file's would be."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -39,7 +39,7 @@ def _settings_grid(
     settings_of: Callable[[pd.DataFrame], Stated],
     **options: Any,
 ) -> None:
-    """Rows that do not give valid settings yet stay as they were typed, under `name`."""
+    """Draw an editor for settings. Rows that are not valid yet stay as typed, as unread text under `name`."""
     label = SETTINGS[name].about.label if name in SETTINGS else name.capitalize()
 
     def cells() -> dict[str, list[Any]]:
@@ -47,7 +47,7 @@ def _settings_grid(
         return unread.typed if unread else _cells_of(rows_of(workspace.document.study.settings))
 
     def take(rows: pd.DataFrame, _: pd.DataFrame) -> bool:
-        """Only what the rows change is set. The sidebar may have changed the rest while they were unread."""
+        """Set only what the rows change. The sidebar may have changed the rest while they were unread."""
         study, unread = workspace.document.study, workspace.document.unread.get(name)
         now = settings_of(rows_of(study.settings))
         before = unread.before if unread and unread.before else now
@@ -66,7 +66,7 @@ def _settings_grid(
 
 
 def _cells_of(rows: pd.DataFrame) -> dict[str, list[Any]]:
-    """Numbers stay numbers, so that only what the user typed is read as text."""
+    """Return each column's cells. Numbers stay numbers, so that only what the user typed is read as text."""
     return {str(column): ["" if pd.isna(cell) else cell for cell in rows[column].tolist()] for column in rows}
 
 
@@ -74,7 +74,8 @@ def _as_text(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.map(text_of).astype("str")
 
 
-def _typed(rows: pd.DataFrame, schema: Schema, needed: Sequence[str] = ()) -> pd.DataFrame:
+def _read_rows(rows: pd.DataFrame, schema: Schema, needed: Sequence[str] = ()) -> pd.DataFrame:
+    """Return the typed rows, read by the schema. Raises InputError for a bad cell, or an empty one in `needed`."""
     header = dict.fromkeys(rows.columns)
     sheet = sheet_of_records(schema.name, rows.to_dict("records") or [header])
     reading = read_table(with_typed_numbers(sheet, schema, _LIMITS_OF_MONEY), schema)
@@ -87,7 +88,7 @@ def _typed(rows: pd.DataFrame, schema: Schema, needed: Sequence[str] = ()) -> pd
 
 
 def _yearly_rows(settings: Settings) -> pd.DataFrame:
-    """A limit that repeats the year before is left empty, so that a new figure goes on from its year."""
+    """Return the limits by year. One that repeats the year before is empty, so that a new figure carries on."""
     columns = {}
     for limit in YEARLY_LIMITS:
         values = pd.Series(np.broadcast_to(np.array(limit.value(settings), float), settings.years))
@@ -96,7 +97,7 @@ def _yearly_rows(settings: Settings) -> pd.DataFrame:
 
 
 def _yearly_settings(rows: pd.DataFrame, settings: Settings) -> Stated:
-    typed, limits = _typed(rows, _YEARLY), Stated()
+    typed, limits = _read_rows(rows, _YEARLY), Stated()
     for limit in YEARLY_LIMITS:
         cells = typed[limit.path[-1]]
         if np.isnan(cells.iloc[0]) and cells.notna().any():
@@ -129,22 +130,22 @@ def _committed_rows(settings: Settings) -> pd.DataFrame:
 
 
 def _committed_settings(rows: pd.DataFrame) -> Stated:
-    works = _typed(rows, _COMMITTED, needed=["section", "action", "year"])
+    works = _read_rows(rows, _COMMITTED, needed=["section", "action", "year"])
     return {"limits.committed": works.astype({"year": int}).to_dict("records") or None}
 
 
 def _no_dig_rows(settings: Settings) -> pd.DataFrame:
     entries = settings.limits.no_dig
-    closed = [(entry.section, year) for entry in entries for year in ([None] if entry.years is None else entry.years)]
-    return pd.DataFrame(closed, columns=["section", "year"], dtype=object)
+    no_dig = [(entry.section, year) for entry in entries for year in ([None] if entry.years is None else entry.years)]
+    return pd.DataFrame(no_dig, columns=["section", "year"], dtype=object)
 
 
 def _no_dig_settings(rows: pd.DataFrame) -> Stated:
-    typed = _typed(rows, _NO_DIG, needed=["section"])
+    typed = _read_rows(rows, _NO_DIG, needed=["section"])
     by_section = typed.dropna().astype({"year": int}).groupby("section", sort=False)["year"]
-    closed = [{"section": section, "years": years.tolist()} for section, years in by_section]
+    no_dig = [{"section": section, "years": years.tolist()} for section, years in by_section]
     excluded = [{"section": section} for section in typed["section"][typed["year"].isna()].unique()]
-    return {"limits.no_dig": closed + excluded or None}
+    return {"limits.no_dig": no_dig + excluded or None}
 
 
 def _committed_editor(workspace: Workspace) -> None:
@@ -165,7 +166,7 @@ def _network_work_rows(settings: Settings) -> pd.DataFrame:
 
 
 def _network_work_settings(rows: pd.DataFrame) -> Stated:
-    typed = _typed(rows, _NETWORK_WORKS).astype({"year": "Int64"}).astype(object)
+    typed = _read_rows(rows, _NETWORK_WORKS).astype({"year": "Int64"}).astype(object)
     works = [
         {name: cell for name, cell in work.items() if pd.notna(cell) and cell != "" and cell is not False}
         for work in typed.to_dict("records")
@@ -191,13 +192,13 @@ def limit_table_buttons() -> None:
 
 
 def open_limit_table(workspace: Workspace) -> None:
-    """The dialog is drawn on every run until it is closed, so that background work that ends does not close it."""
+    """Draw the open editor's dialog. It is drawn on every run, or a job that ends would close it."""
     if name := st.session_state.get("limit_table"):
         st.dialog(name, width="large", on_dismiss=_close)(_dialog)(workspace, name)
 
 
 def _dialog(workspace: Workspace, name: str) -> None:
-    """An edit in a dialog runs the dialog alone. The page behind it follows when it is closed."""
+    """Draw the dialog's content. An edit reruns only the dialog, and the page behind follows when it closes."""
     take_reports()
     show_the_address(workspace)
     _EDITORS[name](workspace)

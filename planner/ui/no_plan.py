@@ -29,12 +29,12 @@ def show_the_ways_out(workspace: Workspace, error: NoPlanError) -> None:
     with st.container(horizontal=True, gap="xsmall", key="ways_out"):
         if last_step := workspace.timeline.undo_name:
             button(plain(f"Undo “{last_step}”"), "undo_to_a_plan", workspace.undo, type="primary")
-        for key, edit in _ways_out(workspace):
+        for key, edit in _remedies(workspace):
             button(plain(edit.name), f"lift_{key}", edit)
     excluded_projects(workspace)
 
 
-def _ways_out(workspace: Workspace) -> Iterator[tuple[str, Edit]]:
+def _remedies(workspace: Workspace) -> Iterator[tuple[str, Edit]]:
     settings, question = workspace.study.settings, workspace.question
     if question.aim is Aim.CHEAPEST:
         yield "match", edits.ask("Drop the match, and plan by the weights", edits.BY_THE_WEIGHTS)

@@ -18,6 +18,7 @@ from planner.ui.widgets import plain
 
 
 def tiles(plan: Evaluation, against: Evaluation | None = None, against_name: str = "no works") -> None:
+    """Draw the plan's cash and three indices, each against another plan or doing nothing."""
     against = against or do_nothing(plan.study)
     cost, *others = st.columns(4)
     currency = plan.study.settings.currency

@@ -35,6 +35,7 @@ def list_with_actions(
 
 
 def project_actions(workspace: Workspace, plan: Evaluation, project: int, key: str, links: bool = True) -> None:
+    """Draw the buttons that show, commit, move, exclude or release one project."""
     study, model, limits = plan.study, model_of(plan.study), limits_of(plan.study)
     positions = study.projects.sections_of(project)
     name, sections = str(study.projects.names[project]), study.network.section_ids[positions].tolist()
@@ -75,10 +76,12 @@ def project_actions(workspace: Workspace, plan: Evaluation, project: int, key: s
 
 
 def excluded_projects(workspace: Workspace) -> None:
-    """An excluded project is in no list of works, so it is named here."""
+    """Draw a button to release each excluded project, since those are in no list of works."""
     study = workspace.study
-    closed = {entry.section for entry in study.settings.limits.no_dig if entry.years is None}
-    projects = sorted(set(study.projects.of_section[study.network.section_ids.get_indexer(list(closed))].tolist()))
+    excluded_sections = {entry.section for entry in study.settings.limits.no_dig if entry.years is None}
+    projects = sorted(
+        set(study.projects.of_section[study.network.section_ids.get_indexer(list(excluded_sections))].tolist())
+    )
     with st.container(horizontal=True, vertical_alignment="center"):
         for project in projects[:MOST_EXCLUDED_NAMED]:
             name, sections = str(study.projects.names[project]), study.projects.sections_of(project)

@@ -1,4 +1,4 @@
-"""The control of a setting, made from its declaration."""
+"""The input box of a setting, made from its declaration."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -19,7 +19,7 @@ from planner.ui.widgets import plain
 
 
 def boxes_of(workspace: Workspace, panel: Panel) -> None:
-    """Draw each setting of the panel that has an effect, or that holds something which the user must mend."""
+    """Draw each setting of the panel that has an effect, or that holds something which the user must correct."""
     document = workspace.document
     for setting in settings_in(panel):
         if setting.about.applies(document.study.settings) or setting.key in document.unread:
@@ -27,7 +27,7 @@ def boxes_of(workspace: Workspace, panel: Panel) -> None:
 
 
 def setting_box(workspace: Workspace, key: str, label: str | None = None, placeholder: str | None = None) -> None:
-    """`key` may be that of a cable type's value, or of one customer type's value of lost load."""
+    """Draw one setting's box. `key` may name a cable type's value, or a customer type's value of lost load."""
     setting = setting_at(key)
     assert setting is not None
     if setting.options:
@@ -36,7 +36,7 @@ def setting_box(workspace: Workspace, key: str, label: str | None = None, placeh
         _NumberBox(workspace, setting, key).draw(label or setting.shown_title(workspace.study.settings), placeholder)
 
 
-def _name_of(key: str) -> str:
+def _control_name(key: str) -> str:
     return "_".join(split_key(key))
 
 
@@ -49,12 +49,12 @@ def _choice(workspace: Workspace, setting: Setting, key: str) -> None:
         workspace.do(edits.set_setting(key, option, option))
 
     options = {option: option.capitalize() for option in setting.options}
-    segments(setting.about.label, _name_of(key), options, read, take, help=setting.about.help)
+    segments(setting.about.label, _control_name(key), options, read, take, help=setting.about.help)
 
 
 @dataclass(frozen=True)
 class _NumberBox:
-    """Streamlit's own box drops a comma in silence, and so reads 0,02 as 2. This one is a box for text."""
+    """A text box for a number. Streamlit's number box silently drops a comma, and so reads 0,02 as 2."""
 
     workspace: Workspace
     setting: Setting
@@ -62,7 +62,7 @@ class _NumberBox:
 
     @property
     def is_an_entry(self) -> bool:
-        """It is one of a table of numbers, so the setting's bounds are those of the table."""
+        """Whether the key is one entry of a table of numbers, whose bounds the setting gives."""
         return self.key.startswith(f"{self.setting.key}.")
 
     @property
@@ -82,7 +82,7 @@ class _NumberBox:
         return shown_number(value * self.factor, self.setting.about.unit.is_year) if is_a_number else ""
 
     def draw(self, label: str, placeholder: str | None) -> None:
-        about, name, document = self.setting.about, _name_of(self.key), self.workspace.document
+        about, name, document = self.setting.about, _control_name(self.key), self.workspace.document
         is_a_list = isinstance(document.value(self.key), tuple | list)
         placeholder = "Set year by year" if is_a_list else placeholder or about.when_empty
         box, label = control(name, self.text, self.take_text), plain(label)
@@ -104,6 +104,7 @@ class _NumberBox:
         return [number for number in numbers if self.accepts(number)]
 
     def stored(self, number: float) -> float:
+        """Return a typed number in the unit in which the setting is stored."""
         stored = round(number / self.factor, 12)
         return int(stored) if stored.is_integer() else stored
 

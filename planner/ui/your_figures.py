@@ -29,7 +29,7 @@ def form(
 ) -> None:
     """Draw the form. `first_boxes` ask what the files do not say, and the others wait until there is a `study`.
 
-    `finish` takes the figures, and says whether it could.
+    `finish` takes the figures, and returns whether it could.
     """
     rows = [first_boxes[start : start + BOXES_IN_A_ROW] for start in range(0, len(first_boxes), BOXES_IN_A_ROW)]
     if study:
@@ -53,7 +53,7 @@ def _finish(finish: Callable[[], bool]) -> None:
         st.session_state.update({GO_TO_THE_PLAN: True, _IS_OPEN: False})
 
 
-def _type(workspace: Workspace, key: str, text: str) -> None:
+def _take_text(workspace: Workspace, key: str, text: str) -> None:
     workspace.do(type_figures({**typed_in(workspace.document), key: text}))
 
 
@@ -63,7 +63,7 @@ def _box(workspace: Workspace, study: Study, box: FigureBox) -> None:
     def read() -> str:
         return typed_in(workspace.document).get(box.key, stated)
 
-    widget = control(f"figure_{box.key.split('.')[-1]}", read, partial(_type, workspace, box.key))
+    widget = control(f"figure_{box.key.split('.')[-1]}", read, partial(_take_text, workspace, box.key))
     st.text_input(plain(box.label) + NEEDED * box.is_needed, widget.reported, key=widget.key, autocomplete="off")
     try:
         box.value_of(read() if box.key in typed_in(workspace.document) else "")
@@ -74,7 +74,7 @@ def _box(workspace: Workspace, study: Study, box: FigureBox) -> None:
 
 
 def family_box(unclear: Sequence[Decision], take: Callable[[str], object]) -> None:
-    """Draw the one box that gives a family to all cable for which that is not plain."""
+    """Draw the one box that gives a family to all cable whose family is unclear."""
     options, is_open = unclear[0].choice.options, any(decision.basis is Basis.OPEN for decision in unclear)
     values = {decision.value for decision in unclear}
     common = values.pop() if len(values) == 1 else None
@@ -90,7 +90,7 @@ def family_box(unclear: Sequence[Decision], take: Callable[[str], object]) -> No
     )
     names = listing((shorten(decision.choice.key[-1].partition(", ")[0], 16) for decision in unclear), 2)
     suggestion = f" Suggested: {common.replace('_', ' ')}." if is_open and common else ""
-    st.caption(plain(f"The insulation of {names} is not plain.{suggestion}"))
+    st.caption(plain(f"The insulation of {names} is not clear.{suggestion}"))
 
 
 def offer(workspace: Workspace, key: str) -> None:
@@ -100,7 +100,7 @@ def offer(workspace: Workspace, key: str) -> None:
 
 
 def is_due(workspace: Workspace) -> bool:
-    """Say whether the form takes the place of the open study's plan."""
+    """Return whether the form takes the place of the open study's plan."""
     study = workspace.document.study
     was_asked_for = st.session_state.get(_IS_OPEN) and could_take_better_defaults(study)
     return not workspace.document.has_work_under_way and bool(was_asked_for or any(missing_prices(study)))
@@ -109,7 +109,7 @@ def is_due(workspace: Workspace) -> bool:
 def form_of_the_open_study(workspace: Workspace) -> None:
     document = workspace.document
     study, unclear = your_figures.with_todays_defaults(document.study, typed_in(document))
-    boxes = [partial(family_box, unclear, partial(_type, workspace, OLD_CABLE))] if unclear else []
+    boxes = [partial(family_box, unclear, partial(_take_text, workspace, OLD_CABLE))] if unclear else []
     form(workspace, study, boxes, partial(workspace.do, your_figures.take_into_the_study()), "Show the plan")
     if study is not document.study:
         news = f"The study then takes today's defaults, and has {'; '.join(study.reading_notes)}. You can undo that."
@@ -119,7 +119,7 @@ def form_of_the_open_study(workspace: Workspace) -> None:
 
 
 def say_what_was_calibrated(workspace: Workspace) -> None:
-    """It is said until the next step."""
+    """Draw the calibration's notes, until the next edit."""
     study = workspace.document.study
     if workspace.timeline.undo_name == TAKING and reports_a_figure(study) and study.reading_notes:
         st.markdown(f":green-badge[Calibrated] :small[{plain(' '.join(study.reading_notes))}]")

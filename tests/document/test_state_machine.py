@@ -159,7 +159,7 @@ class TwoTabs(RuleBasedStateMachine):
                 workspace.save()
             if not agrees:
                 return
-            workspace.save(conflict.value.found)
+            workspace.save(conflict.value.file_fingerprint)
         else:
             workspace.save()
         self.files[content.name] = [*versions, content]

@@ -22,7 +22,7 @@ def test_a_target_brings_its_chances_and_a_plan_for_a_lower_one():
     study = workspace(enter(app, "targets_saidi", "0.9")).study
     assert chance_finding(planner.plan(study), "saidi") in words(app)
 
-    assert "is no such chance" in words(asked_for(app, "lots"))
+    assert "is not a valid chance" in words(asked_for(app, "lots"))
     cash = money(planner.least_cost_for_chance(study, "saidi", 0.1).spend, "EUR")
     assert f"The cheapest plan found takes {cash}" in words(asked_for(app, "10"))
     assert cash in words(settle(click(app, "show_for_chance").switch_page(PAGES["Plan"])))

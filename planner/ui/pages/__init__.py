@@ -1,4 +1,5 @@
-"""The pieces of each page. The workspace and its plan go in; Streamlit elements come out.
+"""Functions that draw the parts of each page, from the workspace and its plan.
 
-Start with the page's script, dashboard.py or one in the top-level pages/, which lays out the pieces of NAME_page.py.
+The workspace and its plan go in; Streamlit elements come out. Start with the page's script, dashboard.py or one in the
+top-level pages/, which lays out the pieces of NAME_page.py.
 """

@@ -51,6 +51,7 @@ def curve(study: Study) -> None:
 
 
 def log(workspace: Workspace) -> None:
+    """Draw the tab for uploading the log of faults, setting how it is read, and correcting it."""
     if log_upload.draw(workspace):
         return
     upload, start = st.columns([3, 1], gap="medium")
@@ -59,31 +60,34 @@ def log(workspace: Workspace) -> None:
     with start:
         setting_box(workspace, "first_year")
     study = workspace.study
-    if (faults := study.tables.faults) is None or (read := study.fault_log) is None:
+    if (faults := study.tables.faults) is None or (fault_log := study.fault_log) is None:
         return
-    first, last, trust, pool = st.columns(4)
+    first, last, prior, pool = st.columns(4)
     with first:
-        setting_box(workspace, "history.first_year", placeholder=f"{read.years[0]}?")
+        setting_box(workspace, "history.first_year", placeholder=f"{fault_log.years[0]}?")
     with last:
-        setting_box(workspace, "history.last_year", placeholder=f"{read.years[-1]}?")
-    with trust:
-        k = prior_faults_of(study.settings)
-        fitted = f"{figure(k)}, as fitted" if k < math.inf else "All: no clustering"
+        setting_box(workspace, "history.last_year", placeholder=f"{fault_log.years[-1]}?")
+    with prior:
+        prior_faults = prior_faults_of(study.settings)
+        fitted = f"{figure(prior_faults)}, as fitted" if prior_faults < math.inf else "All: no clustering"
         setting_box(workspace, "history.prior_faults", placeholder=fitted)
     with pool:
-        _pooling(workspace)
-    _external_causes(workspace, faults)
+        _pooling_box(workspace)
+    _external_causes_box(workspace, faults)
     if study.settings.history.missing_years:
-        st.caption(f"It covers only {years_text(read.years)}. The other years are its `history.missing_years`.")
-    if assumed := list(log_assumptions(faults, read, study.settings)):
+        st.caption(f"It covers only {years_text(fault_log.years)}. The other years are its `history.missing_years`.")
+    if assumed := list(log_assumptions(faults, fault_log, study.settings)):
         caption(f"Assumed: {'; '.join(assumed)}.")
-    if warnings := [*log_warnings(faults, read, study.settings), *external_rate_warnings(read, study.settings)]:
+    if warnings := [
+        *log_warnings(faults, fault_log, study.settings),
+        *external_rate_warnings(fault_log, study.settings),
+    ]:
         st.warning(bullets(warnings))
     if st.toggle("Show and correct each row", key="shows_log"):
         table_editor.edit(workspace, FAULTS.name)
 
 
-def _external_causes(workspace: Workspace, faults: Table) -> None:
+def _external_causes_box(workspace: Workspace, faults: Table) -> None:
     setting, tally = SETTINGS["history.external_causes"], causes_of(faults).value_counts()
 
     def read() -> list[str]:
@@ -104,7 +108,7 @@ def _external_causes(workspace: Workspace, faults: Table) -> None:
     )
 
 
-def _pooling(workspace: Workspace) -> None:
+def _pooling_box(workspace: Workspace) -> None:
     setting, rows = SETTINGS["history.pool_by"], workspace.study.tables.sections.rows
     no_pooling = setting.about.when_empty
 
@@ -120,6 +124,7 @@ def _pooling(workspace: Workspace) -> None:
 
 
 def testing(study: Study) -> None:
+    """Draw the tab on the cable tests that are worth their price."""
     paying = jobs.background("testing", study.fingerprint, lambda _: paying_tests(study), "", 1.0)
     if paying is None:
         return
@@ -130,6 +135,7 @@ def testing(study: Study) -> None:
 
 
 def forecast(workspace: Workspace) -> None:
+    """Draw the test of the forecast on the log's later years."""
     study = workspace.study
     test = jobs.background("forecast", record_key(study), lambda run: forecast_test(study, run=run), "", 1.0)
     if test is None:
@@ -151,6 +157,7 @@ def forecast(workspace: Workspace) -> None:
 
 
 def beside_the_log(study: Study) -> None:
+    """Draw the steps that reconcile the forecast with the log."""
     result = reconcile(study)
     st.markdown(f"**{plain(reconciling_finding(result, study))}.**")
     drawing, words = st.columns([3, 2], gap="medium")
@@ -160,23 +167,24 @@ def beside_the_log(study: Study) -> None:
 
 
 def fit(workspace: Workspace) -> None:
+    """Draw the aging curve fitted to the log, for all cables or for one type."""
     study = workspace.study
-    whole = jobs.background("fit", record_key(study), lambda run: fit_aging(study, run=run), "", 1.0)
-    if whole is None:
+    overall_fit = jobs.background("fit", record_key(study), lambda run: fit_aging(study, run=run), "", 1.0)
+    if overall_fit is None:
         return
     drawing, estimates = st.columns([4, 5], gap="medium")
     with estimates:
-        cables = select("Cables", [ALL_CABLES, *whole.by_type], "fitted_type")
-        shown = whole.by_type.get(cables, whole)
-        table(_estimates(shown, study.settings))
-        _offer_the_fit(workspace, whole)
+        cables = select("Cables", [ALL_CABLES, *overall_fit.by_type], "fitted_type")
+        shown = overall_fit.by_type.get(cables, overall_fit)
+        table(_estimates_table(shown, study.settings))
+        _offer_the_fit(workspace, overall_fit)
     with drawing:
         chart(fit_chart(study, shown, None if cables == ALL_CABLES else cables), "fit")
-    st.warning(bullets(whole.notes))
+    st.warning(bullets(overall_fit.notes))
 
 
 def _offer_the_fit(workspace: Workspace, fit: AgingFit) -> None:
-    """A cable type that has a curve of its own and too few faults for a fit keeps that curve, unless the user says."""
+    """Draw the buttons that apply the fit. A type with too few faults keeps its curve unless the user chooses."""
     study = workspace.document.study
     fitted = study.with_settings(fit.as_settings())
     keeping = types_that_keep_their_curve(fitted, fit)
@@ -197,7 +205,7 @@ def _offer_the_fit(workspace: Workspace, fit: AgingFit) -> None:
         button(common.name, "apply_common_fit", common)
 
 
-def _estimates(fit: AgingFit, settings: Settings) -> ResultTable:
+def _estimates_table(fit: AgingFit, settings: Settings) -> ResultTable:
     def text(value: float, digits: int) -> str:
         return "all" if value == math.inf else figure(value, digits)
 

@@ -40,26 +40,27 @@ from planner.ui.plan_summary import tiles
 from planner.ui.project_actions import list_with_actions
 from planner.ui.widgets import caption, chart, headline, index_choice, plain, table
 
-_FIRST_CHECK = "25% less"
+_DEFAULT_WHAT_IF = "25% less"
 _SHORTCUTS = ("25% less", "10% less", "10% more", "25% more")
 
 
 def overview(workspace: Workspace, plan: Plan, is_final: bool) -> None:
+    """Draw the what-if on the budget, and below it the curve of what each budget buys."""
     check_area, curve_area = st.container(), st.container()
     with curve_area:
         st.subheader("What each budget buys when reliability alone counts", anchor=False)
         curve_place = st.container()
     with check_area:
-        line = _typed_line(plan)
-        changed = _check(workspace, plan, line) if is_final and line else None
+        line = _what_if_box(plan)
+        changed = _answer_what_if(workspace, plan, line) if is_final and line else None
     # The curve's work would slow down the answer above it, so it waits its turn.
     if is_final and not (jobs.running("what if") or jobs.running("spent in full")):
         with curve_place:
-            _curve(plan, changed)
+            _draw_budget_curve(plan, changed)
 
 
-def _typed_line(plan: Plan) -> str:
-    """Return the check to answer. A share of no spending is none, so a plan without works waits for a sum."""
+def _what_if_box(plan: Plan) -> str:
+    """Draw the what-if box, and return its text or the default. A plan without works has no default percentage."""
     state = st.session_state
     box = control("budget_check", lambda: state.get("check", ""), lambda line: state.update(check=line))
     with st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall"):
@@ -68,10 +69,11 @@ def _typed_line(plan: Plan) -> str:
         st.text_input(label, box.reported, key=box.key, placeholder=examples, autocomplete="off")
         for number, line in enumerate(_SHORTCUTS if plan.has_works else ()):
             button(line, f"check_{number}", partial(state.update, check=line))
-    return state.get("check", "").strip() or (_FIRST_CHECK if plan.has_works else "")
+    return state.get("check", "").strip() or (_DEFAULT_WHAT_IF if plan.has_works else "")
 
 
-def _check(workspace: Workspace, plan: Plan, line: str) -> Plan | None:
+def _answer_what_if(workspace: Workspace, plan: Plan, line: str) -> Plan | None:
+    """Plan for the typed what-if and draw the answer. Return that plan, or None if there is none yet."""
     try:
         check = budget_check.read_budget_check(line, plan)
     except PlannerError as error:
@@ -103,13 +105,16 @@ def _check(workspace: Workspace, plan: Plan, line: str) -> Plan | None:
     remarks = [check.remark, *findings.what_if_remarks(plan, cases), answer.status_text, *answer.notes]
     caption(" ".join(remarks).strip())
     if check.direction:
-        _keep(workspace, check, answer, cases.is_reworded)
+        _keep_or_apply_buttons(workspace, check, answer, cases.is_reworded)
     if len((changes := comparison_tables.changed_projects(cases.today, answer)).rows):
         list_with_actions(workspace, plan, changes, "changed", height=215)
     return answer
 
 
-def _keep(workspace: Workspace, check: budget_check.BudgetCheck, answer: Plan, is_reworded: bool) -> None:
+def _keep_or_apply_buttons(
+    workspace: Workspace, check: budget_check.BudgetCheck, answer: Plan, is_reworded: bool
+) -> None:
+    """Draw the buttons that keep the what-if as a scenario, or apply its settings."""
     study, question = workspace.study, answer.question
     changes = check.changes | (what_if.reliability_only(study) if is_reworded else {})
     words = check.words.removeprefix("the ") + (", for reliability" if is_reworded else "")
@@ -127,23 +132,23 @@ def _keep(workspace: Workspace, check: budget_check.BudgetCheck, answer: Plan, i
         else:
             button("Keep it as a scenario", "keep_what_if", keep, type="primary")
         use = edits.change(name, changes)
-        button("Use these settings", "apply_what_if", partial(_use, workspace, use))
+        button("Use these settings", "apply_what_if", partial(_apply_what_if, workspace, use))
 
 
-def _use(workspace: Workspace, edit: Edit) -> None:
-    """The line has been carried out, and would otherwise be asked once more of the new plan."""
+def _apply_what_if(workspace: Workspace, edit: Edit) -> None:
+    """Apply the what-if, and reset its box, or the same change would be tried again on the new plan."""
     workspace.do(edit)
     st.session_state["check"] = "0%"
 
 
-def _curve(plan: Plan, changed: Plan | None) -> None:
+def _draw_budget_curve(plan: Plan, changed: Plan | None) -> None:
     study, currency = plan.study, plan.study.settings.currency
-    places = {"plan's spending": plan.cost}
+    budgets = {"plan's spending": plan.cost}
     if np.isfinite(budget_of(study)):
-        places = {"budget": budget_of(study)} | ({} if what_if.budget_binds(plan) else places)
+        budgets = {"budget": budget_of(study)} | ({} if what_if.budget_binds(plan) else budgets)
 
     def work(run: Run) -> dict[str, budget.Margin]:
-        return {name: budget.next_money(plan, amount, run=run) for name, amount in places.items()}
+        return {name: budget.next_money(plan, amount, run=run) for name, amount in budgets.items()}
 
     index = index_choice("budget_index")
     without_lives = study.with_settings({"life": False} if study.settings.life else {})
@@ -178,12 +183,12 @@ def _curve(plan: Plan, changed: Plan | None) -> None:
 
 
 def _by_present_value(plan: Plan) -> FloatArray:
-    """Its criteria, with the figure that a budget limits in place of the net cost."""
+    """Return the plan's criteria with the present value, which a budget limits, in place of the net cost."""
     return np.append(plan.cost, plan.index_sums)
 
 
 def _lowest_found(study: Study, index: str) -> FloatArray:
-    """The front's own plans stand in while the curve is refined."""
+    """Return the criteria of the budget curve's plans. While it is refined, those of the front are used."""
     if (front := current_front(study)) is None:
         return np.zeros((0, len(CRITERIA)))
     inputs = (front_key(study), index)
@@ -194,6 +199,7 @@ def _lowest_found(study: Study, index: str) -> FloatArray:
 
 
 def target(workspace: Workspace, plan: Plan) -> None:
+    """Draw the least cash that holds an index at a typed level in every year."""
     study, settings = plan.study, plan.study.settings
     with st.container(horizontal=True, vertical_alignment="bottom"):
         index = index_choice("target_index")
@@ -208,24 +214,26 @@ def target(workspace: Workspace, plan: Plan) -> None:
         )
     meanings = [number for number in readings(typed, is_large=False) if number >= 0]
     if typed.strip() and len(meanings) != 1:
-        doubt = f"can mean {listing(map(shown_number, meanings), last_word='or')}" if meanings else "is no such level"
+        doubt = (
+            f"can mean {listing(map(shown_number, meanings), last_word='or')}" if meanings else "is not a valid level"
+        )
         st.warning(plain(f"“{shorten(typed, 20)}” {doubt}. Type a number of 0 or more, such as 12.5."))
         return
     level = meanings[0] / factor if meanings else today
     # A plan for a stricter level holds a looser one too, so no looser level is priced above one that was seen.
-    known = st.session_state.setdefault("held_levels", {})
-    found_before = known.get((study.fingerprint, index), {})
-    rivals = [works for other_level, works in sorted(found_before.items()) if other_level != level]
+    known_plans = st.session_state.setdefault("held_levels", {})
+    plans_by_level = known_plans.get((study.fingerprint, index), {})
+    candidates = [works for other_level, works in sorted(plans_by_level.items()) if other_level != level]
     answer = jobs.background(
         "hold",
-        (study.fingerprint, index, level, [works.key for works in rivals]),
-        lambda run: budget.least_cash_to_hold(study, index, level, run, rivals),
+        (study.fingerprint, index, level, [works.key for works in candidates]),
+        lambda run: budget.least_cash_to_hold(study, index, level, run, candidates),
         "Finding the least cash…",
     )
     if answer is None:
         return
     held = answer.works
-    st.session_state["held_levels"] = {(study.fingerprint, index): found_before | {level: held}}
+    st.session_state["held_levels"] = {(study.fingerprint, index): plans_by_level | {level: held}}
     goal = f"Holding {index.upper()} at {figure(level * factor, 4)} {unit}"
     over = " That is more than the total budget allows." if held.cost > budget_of(study) else ""
     st.header(plain(f"{goal} takes {cash_phrase(held) if held.has_works else 'no works'}.{over}"), anchor=False)
@@ -242,6 +250,7 @@ def target(workspace: Workspace, plan: Plan) -> None:
 
 
 def delay(plan: Plan) -> None:
+    """Draw what starting the works late would cost."""
     inputs = (plan.key, plan.question)
     delays = jobs.background("delay", inputs, lambda run: what_if.late_starts(plan, run), "Starting late:")
     if delays is None:

@@ -31,16 +31,17 @@ from planner.ui.widgets import bullets, headline, plain, show_error
 
 
 def close(workspace: Workspace, closing: Closing) -> None:
+    """Draw the form for the year's works, export and log, with a preview of the roll beside it."""
     year = workspace.study.settings.year_label(1)
     headline(f"Close {year}. Nothing changes until you roll forward.")
-    news, outcome = st.columns([6, 5], gap="medium")
-    with news:
+    inputs, outcome = st.columns([6, 5], gap="medium")
+    with inputs:
         _what_was_done(workspace, closing)
         export, log = st.columns(2)
         with export:
-            _export(workspace)
+            _export_uploader(workspace)
         with log:
-            _log(workspace, closing)
+            _log_uploader(workspace, closing)
     below = st.container()
     with outcome, st.container(border=True):
         st.markdown("**What will change**")
@@ -60,19 +61,19 @@ def close(workspace: Workspace, closing: Closing) -> None:
 def _what_was_done(workspace: Workspace, closing: Closing) -> None:
     st.markdown("**What was done**")
     if closing.done and closing.done.file != TYPED_LIST:
-        _given(closing.done.file, "done", yearly_edits.tell_of_the_year("Remove the list", done=None))
+        _uploaded_files(closing.done.file, "done", yearly_edits.update_closing("Remove the list", done=None))
         return
     st.caption("These works were due. Untick those that were not done, add others, and give the costs that you know.")
-    _list_to_edit(workspace)
+    _done_list_editor(workspace)
     with st.container(horizontal=True, gap="xsmall"):
         with st.popover("Or upload a list"):
             label = "A table with the columns section or project, action, and actual_cost"
-            uploader(label, "done_file", _taking(workspace, DONE), type=["csv", "xlsx"])
+            uploader(label, "done_file", _upload_handler(workspace, DONE), type=["csv", "xlsx"])
         content = partial(write_csv, list_to_fill_in(workspace.study))
         download("Download this list to fill in", "list_to_fill_in", "done.csv", content, type="tertiary")
 
 
-def _list_to_edit(workspace: Workspace) -> None:
+def _done_list_editor(workspace: Workspace) -> None:
     has_sites = "node" in list_to_fill_in(workspace.study)
 
     def version() -> tuple[str, Sheet | None]:
@@ -92,7 +93,7 @@ def _list_to_edit(workspace: Workspace) -> None:
         rows = rows.assign(done=["no" if cell in (False, "no") else "yes" for cell in rows["done"]])
         rows = rows[rows.drop(columns="done").fillna("").ne("").any(axis=1)]  # A row that was just added is empty.
         rows = _named_by_place(rows) if has_sites else rows
-        return workspace.do(yearly_edits.tell_of_the_year("Edit what was done", done=sheet_of(TYPED_LIST, rows)))
+        return workspace.do(yearly_edits.update_closing("Edit what was done", done=sheet_of(TYPED_LIST, rows)))
 
     columns = {
         "row": st.column_config.NumberColumn(disabled=True, width=45, help="The number that messages give."),
@@ -112,9 +113,9 @@ def _named_as_projects(rows: pd.DataFrame) -> pd.DataFrame:
     """Return the rows with each site and tie named in the column of projects, as the page has no room for more."""
     rows = rows.copy()
     for action in NETWORK_ACTIONS:
-        is_one = (rows["action"] == action.name) & (rows[action.place].fillna("") != "")
-        rows.loc[is_one, "project"] = rows.loc[is_one, action.place].map(action.name_of)
-        rows.loc[is_one, action.place] = ""
+        is_this_action = (rows["action"] == action.name) & (rows[action.place].fillna("") != "")
+        rows.loc[is_this_action, "project"] = rows.loc[is_this_action, action.place].map(action.name_of)
+        rows.loc[is_this_action, action.place] = ""
     return rows.drop(columns="node")
 
 
@@ -122,50 +123,60 @@ def _named_by_place(rows: pd.DataFrame) -> pd.DataFrame:
     """Undo `_named_as_projects`. A site or tie may also be typed as its bare id."""
     rows = rows.assign(node="").astype(object)
     for action in NETWORK_ACTIONS:
-        is_one = (rows["action"] == action.name) & (rows["project"].fillna("") != "")
-        rows.loc[is_one, action.place] = [name.removeprefix(action.name_of("")) for name in rows.loc[is_one, "project"]]
-        rows.loc[is_one, "project"] = ""
+        is_this_action = (rows["action"] == action.name) & (rows["project"].fillna("") != "")
+        rows.loc[is_this_action, action.place] = [
+            name.removeprefix(action.name_of("")) for name in rows.loc[is_this_action, "project"]
+        ]
+        rows.loc[is_this_action, "project"] = ""
     return rows
 
 
-def _taking(workspace: Workspace, schema: Schema) -> Callable[[list[UploadedFile]], None]:
+def _upload_handler(workspace: Workspace, schema: Schema) -> Callable[[list[UploadedFile]], None]:
+    """Return the uploader's callback, which reads a table of this schema into the closing."""
+
     def take(files: list[UploadedFile]) -> None:
         (file,) = files
         sheet = read_sheet(file.getvalue(), file.name, schema, workspace.study.settings.encoding)
-        workspace.do(yearly_edits.tell_of_the_year(f"Upload {file.name}", **{schema.name: sheet}))
+        workspace.do(yearly_edits.update_closing(f"Upload {file.name}", **{schema.name: sheet}))
 
     return take
 
 
-def _given(names: str, key: str, removal: Edit) -> None:
+def _uploaded_files(names: str, key: str, removal: Edit) -> None:
+    """Draw the names of uploaded files, with a button that removes them."""
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown(f":green-badge[Given] {plain(names)}", width="content")
         button("Remove", f"remove_{key}", removal, type="tertiary")
 
 
-def _export(workspace: Workspace) -> None:
+def _export_uploader(workspace: Workspace) -> None:
     walk.choose_files(workspace, "**A new export of the network**, if there is one", explains=False)
     if upload := workspace.document.upload:
-        _given(listing((file.name for file in upload.files), 4), "export", edits.set_upload("Remove the export", None))
+        _uploaded_files(
+            listing((file.name for file in upload.files), 4), "export", edits.set_upload("Remove the export", None)
+        )
 
 
-def _log(workspace: Workspace, closing: Closing) -> None:
+def _log_uploader(workspace: Workspace, closing: Closing) -> None:
     uploader(
-        "**The year's log of faults**, if there is one", "year_log", _taking(workspace, FAULTS), type=["csv", "xlsx"]
+        "**The year's log of faults**, if there is one",
+        "year_log",
+        _upload_handler(workspace, FAULTS),
+        type=["csv", "xlsx"],
     )
     if closing.faults:
-        _given(closing.faults.file, "log", yearly_edits.tell_of_the_year("Remove the log", faults=None))
+        _uploaded_files(closing.faults.file, "log", yearly_edits.update_closing("Remove the log", faults=None))
 
 
 def _preview(workspace: Workspace, closing: Closing, below: st.delta_generator.DeltaGenerator) -> Roll | None:
-    """The export's questions go `below`."""
+    """Draw what the roll would change, and return it, or None if it is not ready. The export's questions go `below`."""
     study, upload = workspace.document.study, workspace.document.upload
     try:
         with st.spinner("Reading the export", show_time=True):
             so_far = next_years_import(upload, study) if upload else None
         if upload and so_far:
             with below:
-                _import(Questioning(workspace, upload, so_far))
+                _draw_import(Questioning(workspace, upload, so_far))
             if questions := by_question(so_far.draft.recipe.open):
                 st.warning(f"The export has {count(len(questions), 'question')}. Answer below.")
                 return None
@@ -183,7 +194,7 @@ def _preview(workspace: Workspace, closing: Closing, below: st.delta_generator.D
     return roll
 
 
-def _import(questioning: Questioning) -> None:
+def _draw_import(questioning: Questioning) -> None:
     if questioning.draft.study and (doubts := walk.unlikely_figures(questioning.draft.study)):
         st.warning(plain(doubts))
     if questioning.asked or questioning.draft.error or st.toggle("Show how the export was read", key="shows_import"):

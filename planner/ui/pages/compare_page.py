@@ -48,35 +48,38 @@ def scenario_names(workspace: Workspace) -> list[str]:
     return list(dict.fromkeys([*(scenario.name for scenario in workspace.study.settings.scenarios), *STYLES, *PRESETS]))
 
 
-def _names(workspace: Workspace) -> list[str]:
+def _compared_names(workspace: Workspace) -> list[str]:
     options = [CURRENT, *scenario_names(workspace)]
     return [name for name in dict.fromkeys(compared_names(workspace)) if name in options][:MOST_COMPARED]
 
 
-def _base(workspace: Workspace) -> str:
-    names, base = _names(workspace), workspace.view.base
+def _base_name(workspace: Workspace) -> str:
+    names, base = _compared_names(workspace), workspace.view.base
     return base if base in names else next(iter(names), CURRENT)
 
 
 def chosen_plans(workspace: Workspace, current: Plan | None) -> tuple[dict[str, Plan], str] | None:
-    names = _names(workspace)
+    """Draw the choice of scenarios. Return their plans and the base's name, or None while there are none."""
+    names = _compared_names(workspace)
     has_presets = any(name in PRESETS and name != WHOLE_BUDGET for name in names)
-    which, against, *how = st.columns([7, 2, 2] if has_presets else [7, 2])
+    scenarios_column, base_column, *method_columns = st.columns([7, 2, 2] if has_presets else [7, 2])
     compared = control(
         "compared",
-        lambda: _names(workspace),
+        lambda: _compared_names(workspace),
         lambda chosen: workspace.do(edits.show("Choose the compared plans", compared=tuple(chosen))),
     )
     options = [CURRENT, *scenario_names(workspace)]
-    which.multiselect("Scenarios", options, names, key=compared.key, max_selections=MOST_COMPARED)
+    scenarios_column.multiselect("Scenarios", options, names, key=compared.key, max_selections=MOST_COMPARED)
     if len(names) < 2:
         st.info("Choose two to eight scenarios.")
         return None
-    base = _base(workspace)
-    box = control("base", lambda: _base(workspace), lambda name: workspace.do(edits.show(f"Base: {name}", base=name)))
-    against.selectbox("Base", names, names.index(base), key=box.key)
+    base = _base_name(workspace)
+    box = control(
+        "base", lambda: _base_name(workspace), lambda name: workspace.do(edits.show(f"Base: {name}", base=name))
+    )
+    base_column.selectbox("Base", names, names.index(base), key=box.key)
     method = default_method(workspace.study)
-    for column in how:
+    for column in method_columns:
         with column:
             methods = sorted(METHODS, key=lambda name: name != method)
             method = select("Presets solved by", methods, f"preset_method_{method}", format_func=METHODS.__getitem__)
@@ -84,30 +87,30 @@ def chosen_plans(workspace: Workspace, current: Plan | None) -> tuple[dict[str, 
         st.caption("The comparison appears when the current plan is final.")
         return None
     known = {CURRENT: current} if current else {}
-    first = _provisional_styles(workspace, names, known)
-    plans = solve_all(workspace, names, base, method, known, wait_s=0.0 if first else 1.5)
-    if plans is None and first:
+    provisional = _provisional_styles(workspace, names, known)
+    plans = solve_all(workspace, names, base, method, known, wait_s=0.0 if provisional else 1.5)
+    if plans is None and provisional:
         st.badge("Provisional", color="orange")
-    plans = plans or first
+    plans = plans or provisional
     return (plans, base) if plans and base in plans else None
 
 
 def _provisional_styles(
     workspace: Workspace, names: Sequence[str], known: Mapping[str, Plan]
 ) -> dict[str, Plan] | None:
-    """Under yearly limits the final plans take some seconds each. None unless only styles are left to plan."""
+    """Return quick plans to show while yearly limits slow the final ones. None unless only styles are left."""
     saved = {scenario.name for scenario in workspace.study.settings.scenarios}
     if not limits_of(workspace.study).caps or set(names) - known.keys() - (STYLES.keys() - saved):
         return None
     starts = {name: study_for_preset(workspace, name) for name in names if name not in known}
 
     def work(run: Run) -> dict[str, Plan]:
-        found = {}
+        style_plans = {}
         for name, start in starts.items():
             with suppress(NoPlanError):  # the final plans will say why
                 if plan := provisional_plan(start.with_settings(style_settings(start, name, run)), run):
-                    found[name] = plan
-        return found
+                    style_plans[name] = plan
+        return style_plans
 
     inputs = [(name, start.fingerprint) for name, start in starts.items()]
     plans = {**known, **(jobs.background("first comparison", inputs, work, "The styles:", wait_s=2.5) or {})}
@@ -122,7 +125,7 @@ def solve_all(
     known: Mapping[str, Plan],
     wait_s: float = 0.4,
 ) -> dict[str, Plan] | None:
-    """The plans by name, or None while they are being solved. A scenario that has no plan is named and left out."""
+    """Return the plans by name, or None while they are being solved. One that fails is left out with a warning."""
     study = workspace.study
     saved = {scenario.name: scenario for scenario in study.settings.scenarios}
     starts = {
@@ -143,7 +146,7 @@ def solve_all(
                     results[name] = known[name]
                 else:
                     scenario = saved.get(name) or preset(starts[name], name, method, run=step)
-                    results[name] = _remembered(study, scenario, basis if isinstance(basis, Plan) else None, step)
+                    results[name] = _cached_plan(study, scenario, basis if isinstance(basis, Plan) else None, step)
             except (NoPlanError, InputError) as error:
                 results[name] = f"{name} is left out. {error}"
         plans = {name: plan for name, plan in results.items() if isinstance(plan, Plan)}
@@ -159,7 +162,7 @@ def solve_all(
     return {name: plan for name in names if isinstance(plan := results[name], Plan)}
 
 
-def _remembered(study: Study, scenario: Scenario, base: Plan | None, run: Run) -> Plan:
+def _cached_plan(study: Study, scenario: Scenario, base: Plan | None, run: Run) -> Plan:
     key = fingerprint("scenario", study.tables.fingerprint, scenario, study.ledger.key, base and base.key)
     return run.remember(key, lambda step: solve_scenario(study, scenario, base, run=step))
 

@@ -22,7 +22,7 @@ MOST_CHARACTERS_SHOWN = 30_000
 
 
 def open_another(workspace: Workspace) -> None:
-    """Opening another study loses nothing: it can be undone, and unsaved work stays on the list."""
+    """Draw the choice of a study to open. Opening one can be undone, and unsaved work stays on the list."""
     unsaved = {work.draft: work for work in drafts.unsaved_work() if work.draft != workspace.draft}
     names = {reference: library.describe(reference) for reference in library.references()}
     names |= {draft: f"Unsaved {work.edited_at:%d %b %H:%M}: {work.study_name}" for draft, work in unsaved.items()}
@@ -57,6 +57,8 @@ def _template() -> bytes:
 
 
 def name_and_copies(workspace: Workspace) -> None:
+    """Draw the box for the study's name, and the buttons that download a copy."""
+
     def rename(typed: str) -> bool:
         return bool(typed.strip()) and workspace.do(edits.set_setting("name", typed.strip(), typed.strip()))
 
@@ -72,11 +74,12 @@ def name_and_copies(workspace: Workspace) -> None:
                 file_stem(document.study.settings.name) + suffix,
                 partial(study_bytes, document.study, suffix),
                 disabled=document.has_problems,
-                help="Something on screen is not valid yet. Mend it or drop it." if document.has_problems else None,
+                help="Something on screen is not valid yet. Correct or drop it." if document.has_problems else None,
             )
 
 
 def overview(study: Study) -> None:
+    """Draw the study's facts, age profile, warnings and assumptions, and how it was imported."""
     review = check(study)
     facts, ages = st.columns([2, 3], gap="large")
     with facts:
@@ -100,6 +103,8 @@ def overview(study: Study) -> None:
 
 
 def settings(workspace: Workspace) -> None:
+    """Draw the box in which all settings are edited as TOML."""
+
     def stated() -> Stated:
         return {key: value for key, value in workspace.document.stated.items() if key != "scenarios"}
 

@@ -52,6 +52,7 @@ def description() -> None:
 
 
 def workings(workspace: Workspace) -> None:
+    """Draw the counts, charts and TOPSIS table of the MILP + MCDP run."""
     study = workspace.study
     if workspace.question.method != "mcdp" or workspace.view.chosen:
         with st.container(horizontal=True, vertical_alignment="center"):
@@ -86,12 +87,12 @@ def workings(workspace: Workspace) -> None:
         st.subheader("The stage graph", anchor=False)
         chart(stage_graph_chart(result), "stage_graph")
     st.subheader("TOPSIS table of the best plans", anchor=False)
-    _topsis(result)
+    _topsis_table(result)
     st.subheader("The effect of the labels kept", anchor=False)
-    _keeps(study)
+    _labels_kept_table(study)
 
 
-def _topsis(result: McdpRun) -> None:
+def _topsis_table(result: McdpRun) -> None:
     settings, best = result.plan.study.settings, result.criteria[:BEST_PLANS_SHOWN]
     ranker = Ranker(result.plan.scale, settings.weights.as_tuple())
     to_ideal, to_anti_ideal = ranker.distances(best)
@@ -105,7 +106,9 @@ def _topsis(result: McdpRun) -> None:
     table(ResultTable.of(columns))
 
 
-def _keeps(study: Study) -> None:
+def _labels_kept_table(study: Study) -> None:
+    """Draw a table of how the result depends on the number of labels kept at each state."""
+
     def work(run: Run) -> list[McdpRun]:
         return [
             mcdp(study.with_settings({"mcdp.keep": keep}), run=run.step(n, len(KEEPS), f"keep = {keep}"))
@@ -125,15 +128,18 @@ def _keeps(study: Study) -> None:
 
 
 def beside_the_paper(study: Study) -> None:
-    ours = jobs.background("paper", study.fingerprint, lambda run: beside_published(study, run), "Solving", heavy=True)
-    if ours is None:
+    """Draw the paper's published plans beside those that both methods find with the same settings."""
+    computed = jobs.background(
+        "paper", study.fingerprint, lambda run: beside_published(study, run), "Solving", heavy=True
+    )
+    if computed is None:
         return
     published = published_plans()[list(CRITERIA)].astype(float)
     sources = {
         "Published": published,
-        "MILP + MCDP, same settings": ours["mcdp"],
-        "Exact, same settings": ours["exact"],
-        "Cheapest as reliable": ours["match"],
+        "MILP + MCDP, same settings": computed["mcdp"],
+        "Exact, same settings": computed["exact"],
+        "Cheapest as reliable": computed["match"],
     }
     rows = pd.concat(sources, names=["source", "plan"]).reset_index()
     rows = rows.sort_values("plan", kind="stable")
@@ -152,7 +158,7 @@ def beside_the_paper(study: Study) -> None:
         table(ResultTable.of(columns), height=460)
     with drawing:
         index = index_choice("paper_index")
-        matches = Group("Cheapest as reliable", ours["match"].dropna().to_numpy(), style.RED, "star", 12)
+        matches = Group("Cheapest as reliable", computed["match"].dropna().to_numpy(), style.RED, "star", 12)
         if front := current_front(study):
             groups = [front_group(front), published_group(), matches]
             chart(pareto_chart(study.settings, groups, index, 400), "paper_front")

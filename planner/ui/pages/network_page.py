@@ -42,6 +42,7 @@ WORST_NODES_SHOWN = 10
 
 
 def controls(plan: Plan) -> tuple[View, Evaluation]:
+    """Draw the diagram's controls. Return the view, and the plan to draw, which may be doing nothing."""
     settings, network, state = plan.study.settings, plan.study.network, st.session_state
     years = settings.year_labels
     if "next_year" in state:
@@ -62,12 +63,12 @@ def controls(plan: Plan) -> tuple[View, Evaluation]:
     with toggles.container(gap=None):
         with_plan = plan.has_works and st.toggle("With the plan", True, key="with_plan", persist_state="session")
         as_map = has_coordinates(network) and st.toggle("As a map", True, key="as_map", persist_state="session")
-    view = View(settings.plan_year(state["year"]), colour_by, shown_part, as_map, selected=_found(plan).section)
+    view = View(settings.plan_year(state["year"]), colour_by, shown_part, as_map, selected=_selection(plan).section)
     return view, plan if with_plan else do_nothing(plan.study)
 
 
-def _found(plan: Plan) -> Found:
-    """Return what was clicked or searched for. The search box says why, where that is nothing."""
+def _selection(plan: Plan) -> Found:
+    """Return the section or network work that was clicked or searched for. The search box shows any error."""
     with suppress(InputError):
         if typed := st.session_state.get("section", "").strip():
             return look_up(plan.study, typed)
@@ -81,7 +82,8 @@ def _toggle_play(years: list[int]) -> None:
         state["next_year"] = years[0]
 
 
-def play_on(settings: Settings) -> None:
+def advance_animation(settings: Settings) -> None:
+    """While the animation plays, wait a moment and run the page again for the next year."""
     state = st.session_state
     if state.get("playing"):
         time.sleep(SECONDS_PER_YEAR)
@@ -91,6 +93,7 @@ def play_on(settings: Settings) -> None:
 
 
 def drawing(plan: Plan, drawn_plan: Evaluation, view: View) -> None:
+    """Draw the diagram, with sentences on the year and on what is selected."""
     study = plan.study
     if view.colouring == "no_regret":
         if (result := analysis(plan)) is None:
@@ -98,7 +101,7 @@ def drawing(plan: Plan, drawn_plan: Evaluation, view: View) -> None:
         view = replace(view, works_across_cases=result.works)
     if view.selected:
         view = replace(view, fault=fault_effect(study, view.selected, view.year))
-    work = _found(plan).network_work or ""
+    work = _selection(plan).network_work or ""
     if work in set(network_work_list(drawn_plan)["name"]):
         view = replace(view, restored_sooner=restored_sooner(drawn_plan, work, view.year))
     chart(diagram(drawn_plan, view, 470), "diagram", _select)
@@ -146,6 +149,7 @@ def _whom_it_restores(settings: Settings, work: str, nodes: pd.DataFrame, when: 
 
 
 def why(workspace: Workspace, plan: Plan, view: View) -> None:
+    """Draw why a section was chosen or left, with its options and the nodes that its fault interrupts."""
     settings, ids = plan.study.settings, plan.study.network.section_ids
     hint = f"{'Another one, such' if plan.codes.any() else 'Such'} as {listing(ids[:2], last_word='or')}"
     label = "Section, project, site or tie" if plan.study.adopted.schedule else "Section or project"
@@ -204,11 +208,13 @@ def feeders(plan: Plan, year: int) -> None:
         columns[index_title(settings, index)] = index_column(settings.shown(index, rows[index]))
         if plan.has_works:
             columns[f"{index.upper()}, doing nothing"] = index_column(settings.shown(index, rows[f"{index}_without"]))
-    st.caption(f"In {settings.year_name(year)}, over each feeder's own customers and load.{_of_other_causes(settings)}")
+    st.caption(
+        f"In {settings.year_name(year)}, over each feeder's own customers and load.{_other_causes_remark(settings)}"
+    )
     table(ResultTable.of(columns))
 
 
-def _of_other_causes(settings: Settings) -> str:
+def _other_causes_remark(settings: Settings) -> str:
     return " Other causes are shared evenly among all customers." if any(settings.other_causes.of_indices) else ""
 
 
@@ -226,7 +232,7 @@ def worst_served(plan: Plan, year: int) -> None:
     against = f" with the plan, and **{without}** without" if plan.has_works else ""
     st.markdown(
         f"In {settings.year_name(year)}, **{often}** of customers can expect three or more interruptions{against}. "
-        f"Below is that year's time without supply.{_of_other_causes(settings)}"
+        f"Below is that year's time without supply.{_other_causes_remark(settings)}"
     )
     cases = {"Doing nothing": "hours_without"} | ({"With the plan": "hours"} if plan.has_works else {})
     for column, (case, order) in zip(st.columns(len(cases)), cases.items(), strict=True):

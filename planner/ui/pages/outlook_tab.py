@@ -17,8 +17,8 @@ from planner.ui.widgets import chart, headline, plain, table
 
 def outlook(plan: Plan, is_final: bool) -> None:
     with st.container():  # It is always there, so that what follows keeps its place.
-        if is_final:  # Its search would slow down that for the plan.
-            _holding(plan)
+        if is_final:  # Its search would slow down the search for the plan.
+            _level_budget(plan)
     if plan.study.settings.years < LONG_VIEW_YEARS:
         longer = edits.set_setting("years", LONG_VIEW_YEARS, f"{LONG_VIEW_YEARS} years")
         about = (
@@ -36,7 +36,8 @@ def outlook(plan: Plan, is_final: bool) -> None:
                 chart(figure, f"ages_{number}")
 
 
-def _holding(plan: Plan) -> None:
+def _level_budget(plan: Plan) -> None:
+    """Draw the level budget that holds SAIDI, once it is found."""
     work = partial(level_budget_or_why_not, plan.study)
     level = jobs.background("level budget", plan.study.fingerprint, work, "Finding the level budget:")
     if level is None:

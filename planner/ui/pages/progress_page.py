@@ -27,6 +27,7 @@ from planner.ui.widgets import bullets, caption, chart, headline, index_choice, 
 
 
 def invite(workspace: Workspace) -> None:
+    """Draw the page for a study with no approval, which offers to approve the current plan."""
     st.header("No plan is approved yet", anchor=False)
     st.markdown(
         "Approve a plan, and later plans keep to its works unless there is a good reason to change them.  \n"
@@ -55,6 +56,7 @@ def _approve_button(current: Current, kind: str) -> None:
 
 
 def review(workspace: Workspace) -> None:
+    """Draw the page for a study with an approval or a closed year."""
     study = workspace.study
     ledger, year = study.ledger, study.settings.year_label(1)
     finding = f"{year_finding(ledger.closed_years[-1], study.settings)}." if ledger.closed_years else ""

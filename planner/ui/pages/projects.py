@@ -14,20 +14,22 @@ from planner.report import tables
 from planner.report.result_table import ResultTable
 from planner.study.projects import can_take_a_work
 from planner.ui import jobs
-from planner.ui.grid import found_in, grid
+from planner.ui.grid import grid, matching_rows
 from planner.ui.project_actions import list_with_actions
 from planner.ui.widgets import MOST_ROWS_SHOWN, plain, table
 
 
 def by_year(workspace: Workspace, plan: Evaluation) -> None:
+    """Draw the plan's projects, and the sections of the one that is ticked."""
     projects = tables.projects(plan)
     if (row := list_with_actions(workspace, plan, projects, "projects")) is not None:
-        site, works = projects.rows.loc[row, ["Year", "Project", "Action"]], tables.works(plan)
-        sections = works.rows[(works.rows[site.index] == site).all(axis=1)]
-        table(ResultTable(sections.drop(columns=site.index), works.styles))
+        project_key, works = projects.rows.loc[row, ["Year", "Project", "Action"]], tables.works(plan)
+        sections = works.rows[(works.rows[project_key.index] == project_key).all(axis=1)]
+        table(ResultTable(sections.drop(columns=project_key.index), works.styles))
 
 
 def regroup(workspace: Workspace, plan: Plan) -> None:
+    """Draw the editor in which sections are moved between projects."""
     if finding := jobs.background(
         "grouping", (plan.key, plan.question), lambda run: grouping_finding(plan, run), "Section by section:"
     ):
@@ -38,7 +40,7 @@ def regroup(workspace: Workspace, plan: Plan) -> None:
     search = st.text_input("Find", key="find_project", placeholder="Find a section, node or project", width=300).strip()
 
     def window(rows: pd.DataFrame) -> pd.DataFrame:
-        return found_in(rows, ["Section", "Project", "From", "To"], search, MOST_ROWS_SHOWN)
+        return matching_rows(rows, ["Section", "Project", "From", "To"], search, MOST_ROWS_SHOWN)
 
     def take(rows: pd.DataFrame, before: pd.DataFrame) -> bool:
         names = rows["Project"].fillna("").map(parse_id)
@@ -59,7 +61,7 @@ def regroup(workspace: Workspace, plan: Plan) -> None:
 
 
 def _sections(plan: Evaluation) -> pd.DataFrame:
-    """Those that can take a work: the plan's first, by year, and project by project."""
+    """Return the sections that can take a work, with the planned ones first, by year and project."""
     study, network, projects = plan.study, plan.study.network, plan.study.projects
     sections, _, year_indices = plan.ordered_works
     years = np.full(len(plan.codes), np.nan)

@@ -31,6 +31,7 @@ _FILES = {
 
 
 def prepare(workspace: Workspace, plan: Plan) -> Report | None:
+    """Draw the choice of scenarios, and return the report, or None while it is being built."""
     options = scenario_names(workspace)
     saved = [scenario.name for scenario in workspace.study.settings.scenarios][: MOST_COMPARED - 1]
 

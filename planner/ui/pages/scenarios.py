@@ -44,12 +44,12 @@ def compared_names(workspace: Workspace) -> list[str]:
 
 
 def compared_with(workspace: Workspace, name: str) -> tuple[str, ...]:
-    """Return the compared names with this one added. If there is no room, the last gives way."""
+    """Return the compared names with this one added. If there is no room, it replaces the last."""
     return (*compared_names(workspace)[: MOST_COMPARED - 1], name)
 
 
 def study_for_preset(workspace: Workspace, name: str) -> Study:
-    """Presets and styles start from the user's own budget, so that P6 twice is not 60% of 60%."""
+    """Return the study that a preset or style starts from. It has the user's budget, so P6 twice is still 60%."""
     if name == WHOLE_BUDGET:
         return workspace.study
     return workspace.study.with_settings({"budget": edits.users_budget(workspace.document)})
@@ -83,7 +83,7 @@ def presets(workspace: Workspace) -> None:
 
 
 def _load_preset(workspace: Workspace, name: str) -> None:
-    """It may take a while, since P6 needs the cost of P3 in a study that has no budget."""
+    """Load a preset in the background. In a study without a budget, P6 first needs the cost of P3."""
     study = study_for_preset(workspace, name)
     method = "exact" if name == WHOLE_BUDGET else default_method(study)
     inputs = (study.fingerprint, name)
@@ -94,7 +94,7 @@ def _load_preset(workspace: Workspace, name: str) -> None:
 
 
 def current_line(workspace: Workspace) -> Plan | None:
-    """The current plan in a sentence; None while it is provisional."""
+    """Draw the current plan's sentence, and return the plan, or None unless it is final."""
     with st.container(border=True, gap="xsmall"):
         sentence = st.container(horizontal=True, vertical_alignment="center", key="headline")
         try:
@@ -111,7 +111,7 @@ def current_line(workspace: Workspace) -> Plan | None:
 
 
 def current_scenario(workspace: Workspace, name: str) -> Scenario:
-    """A picked plan is kept as a target: the cheapest plan that is as reliable."""
+    """Return the current settings as a scenario. A picked plan becomes the cheapest plan that is as reliable."""
     stated, question = workspace.study.stated, workspace.question
     if workspace.view.chosen and (match := st.session_state.get("shown_indices")):
         return scenario_of(stated | {"question": {"afresh": True}}, name, "exact", match)
@@ -119,6 +119,7 @@ def current_scenario(workspace: Workspace, name: str) -> Scenario:
 
 
 def saved(workspace: Workspace) -> None:
+    """Draw the controls that keep, restore, rename and delete the user's scenarios."""
     scenarios = {scenario.name: scenario for scenario in workspace.study.settings.scenarios}
 
     def new_name(key: str) -> str | None:

@@ -29,11 +29,12 @@ T = TypeVar("T")
 
 
 def analysis(plan: Plan) -> Sensitivity | None:
+    """Return the plan's sensitivity to its inputs, or None while that is being computed."""
     return _on_half_the_cores("sensitivity", sensitivity_to_inputs, plan)
 
 
 def _on_half_the_cores(slot: str, work: Callable[[Plan, Run], T], plan: Plan) -> T | None:
-    """The page's two jobs run at once, and more threads than cores would slow both."""
+    """Run a background job on half the cores. The page's two jobs run at once, and more threads would slow both."""
 
     def job(run: Run) -> T:
         return work(plan, replace(run, workers=max(1, run.workers // 2)))
@@ -42,7 +43,7 @@ def _on_half_the_cores(slot: str, work: Callable[[Plan, Run], T], plan: Plan) ->
 
 
 def overview(plan: Plan, is_final: bool) -> None:
-    """Each part is drawn as soon as it is known. The range of chance needs no planning, so it is known first."""
+    """Draw each part of the page as soon as it is known. The range of random faults needs no planning, so is first."""
     finding_area = st.container()
     inputs_area, weights_area = st.columns([3, 2], gap="medium")
     cases_area = st.container()

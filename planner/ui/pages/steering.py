@@ -1,4 +1,4 @@
-"""Ways to move the sliders without touching them: named styles, and the weights for a plan that was clicked."""
+"""Controls that set the weights: named styles, and the weights that lead to a clicked plan."""
 
 from dataclasses import replace
 
@@ -32,17 +32,21 @@ def styles(workspace: Workspace) -> None:
 
 
 def weights_on_offer(workspace: Workspace, current: Current) -> None:
+    """For a picked or matched plan, draw a button that moves the sliders to the weights found for it."""
     if not (workspace.view.chosen or workspace.question.index_sums) or not current.is_final:
         return
     plan = current.plan.afresh
     with st.container(horizontal=True, vertical_alignment="center"):
-        if found := jobs.background("weights", plan.key, lambda run: weights_for(plan, run=run), "Its weights:", 0.05):
-            settings = weight_settings(found.weights)
+        if fitting := jobs.background(
+            "weights", plan.key, lambda run: weights_for(plan, run=run), "Its weights:", 0.05
+        ):
+            settings = weight_settings(fitting.weights)
             button("Move the sliders there", "move_sliders", edits.load_preset("Move the sliders there", settings))
-            st.markdown(f":gray[{plain(found.sentence)}]", width="content")
+            st.markdown(f":gray[{plain(fitting.sentence)}]", width="content")
 
 
 def what_decides_the_spending(workspace: Workspace, current: Current) -> None:
+    """Write under the sliders what decides how much the plan spends."""
     front = known_front(workspace.study)
     is_by_the_weights = replace(workspace.question, is_steady=False) == edits.BY_THE_WEIGHTS
     is_by_the_weights &= workspace.view.chosen is None

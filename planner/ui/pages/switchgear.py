@@ -30,7 +30,7 @@ MOST_SLIPS_IN_VIEW = 6
 
 
 def offer(workspace: Workspace, current: Current) -> Plan | None:
-    """Say what switchgear would buy, and return that plan once it is found."""
+    """Draw what switchgear would buy, and return that plan once it is found."""
     study = workspace.study
     if not current.is_final or not has_switchgear_prices(study.network, study.settings):
         return None
@@ -45,28 +45,29 @@ def offer(workspace: Workspace, current: Current) -> Plan | None:
             button("Search for switchgear", "search_switchgear", partial(jobs.request, SEARCH, study.fingerprint))
             return None
         try:
-            found = jobs.background(
+            best_plan = jobs.background(
                 SEARCH, inputs, lambda run: ask_with_switchgear(question, study, run), "Switchgear:", heavy=True
             )
         except NoPlanError as error:
             st.markdown(plain(str(error)))
             return None
-        if found:
-            st.markdown(f"{plain(switchgear_sentence(found))} :gray[{NOT_PROVED}]", width=700)
-        if found and found.network_works != current.plan.network_works:
+        if best_plan:
+            st.markdown(f"{plain(switchgear_sentence(best_plan))} :gray[{NOT_PROVED}]", width=700)
+        if best_plan and best_plan.network_works != current.plan.network_works:
             about = "The sliders and every page then plan the cables around these sites and ties. You can edit them."
-            button("Adopt it", "adopt", edits.adopt(found), type="primary", help=about)
-    return found
+            button("Adopt it", "adopt", edits.adopt(best_plan), type="primary", help=about)
+    return best_plan
 
 
 def _question_for(plan: Plan) -> Question:
-    """Works that were picked answer no question, so the search is for the cheapest plan that is as reliable."""
+    """Return the question for the search. For picked works, it is the cheapest plan that is as reliable."""
     if plan.question.aim is Aim.GIVEN_WORKS:
         return Question(Aim.CHEAPEST, index_sums=tuple(plan.index_sums.tolist()))
     return plan.question
 
 
 def tab(workspace: Workspace, plan: Plan, offered: Plan | None) -> None:
+    """Draw the Switchgear tab: prices, the network works that were found, and the editor of the adopted ones."""
     study, (inputs, works) = workspace.study, st.columns([1, 2], gap="large")
     with inputs:
         st.markdown("A remote switch often buys more than a cable does. What does it cost to automate one site?")

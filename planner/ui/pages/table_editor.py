@@ -14,13 +14,14 @@ from planner.study.columns import FAULTS, STUDY_SCHEMAS
 from planner.study.history import fates_of, is_left_out
 from planner.study.tables import FIRST_ROW
 from planner.text import listing
-from planner.ui.grid import found_in, grid, rows_of, sheet_of
+from planner.ui.grid import grid, matching_rows, rows_of, sheet_of
 
 MOST_ROWS_EDITED = 2000
 _FATE = "what became of it"
 
 
 def edit(workspace: Workspace, name: str) -> None:
+    """Draw the editor of one of the study's tables, with a search box."""
     with st.container(horizontal=True, vertical_alignment="center"):
         search = st.text_input(
             "Find", key=f"find_{name}", placeholder="Find an id", label_visibility="collapsed", width=240
@@ -41,29 +42,38 @@ def edit(workspace: Workspace, name: str) -> None:
             if only_left_out and (log := workspace.document.study.fault_log):
                 rows = rows[is_left_out(log)]
         ids = [column for column in ("node", "section", "from_node", "to_node") if column in rows]
-        shown = found_in(rows, ids, search, MOST_ROWS_EDITED).map(_as_text).astype("str")
+        shown = matching_rows(rows, ids, search, MOST_ROWS_EDITED).map(_as_text).astype("str")
         if "row" not in shown:
             shown.insert(0, "row", shown.index + FIRST_ROW)
         return shown
 
     def take(rows: pd.DataFrame, _: pd.DataFrame) -> bool:
-        """The editor is drawn anew if the study has changed a cell that the user did not."""
+        """Apply the edit. Return False, to redraw the editor, if the study changed a cell that the user did not."""
         before, fates = workspace.document.study, _fates(workspace, name)
         workspace.do(edits.set_table(f"Edit the {name}", name, sheet_of(name, rows)))
         if rescaled := lines_with_a_new_length_and_rate(before, workspace.document.study):
             workspace.notices.append(f"The faults a year of {listing(rescaled)} follow the new length.")
         return not rescaled and fates == _fates(workspace, name)
 
-    grid(f"editor_{name}", version, rows, take, window, num_rows="dynamic", column_config=_columns(name), height=380)
+    grid(
+        f"editor_{name}",
+        version,
+        rows,
+        take,
+        window,
+        num_rows="dynamic",
+        column_config=_column_config(name),
+        height=380,
+    )
 
 
 def _fates(workspace: Workspace, name: str) -> list[str]:
-    """Only a log has them, and only while all of it is valid."""
+    """Return what became of each row of a valid log of faults, or an empty list for any other table."""
     is_a_valid_log = name == FAULTS.name and name not in workspace.document.sheets
     return fates_of(log) if is_a_valid_log and (log := workspace.document.study.fault_log) else []
 
 
-def _columns(name: str) -> dict[str, Any]:
+def _column_config(name: str) -> dict[str, Any]:
     schema = next(schema for schema in STUDY_SCHEMAS if schema.name == name)
     config: dict[str, Any] = {
         "row": st.column_config.NumberColumn(disabled=True, width=50, help="The number that messages give."),
