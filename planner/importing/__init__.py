@@ -1,4 +1,4 @@
-"""Other people's files. An export and a recipe go in; a study and its account come out, or else questions.
+"""The import of a utility's files: an export and a recipe give a study and its account, or else questions.
 
 opening.py tells a study from an export. importer.py runs the recipe's five steps:
 
@@ -6,7 +6,7 @@ opening.py tells a study from an export. importer.py runs the recipe's five step
 2. mapping/columns.py: the meaning and the unit of each column
 3. mapping/cells.py and mapping/line_kinds.py: the meaning of each value
 4. network/: from rows to a radial network
-5. figures.py: what the files cannot say, and families.py: each cable's family
+5. figures.py: figures that the files lack, and families.py: each cable's family
 
 sources/ turns files into tables, recipe.py holds every decision, and fault_log.py reads logs of faults.
 known_layouts/ has the recipes that ship with the product.

@@ -1,4 +1,4 @@
-"""What came in, what reached the study, and the fate of every table, column and row that did not."""
+"""The account of an import: what came in, what reached the study, and what became of all that did not."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -44,6 +44,8 @@ class LeftOut:
 
 @dataclass(frozen=True)
 class TableFate:
+    """What became of one table of the export, and of each of its columns."""
+
     file: str
     fate: str
     used: dict[str, str] = field(default_factory=dict)  # each header with its meaning and unit
@@ -53,7 +55,7 @@ class TableFate:
 
 @dataclass(frozen=True, slots=True)
 class FaultFate:
-    """One row of a log of faults."""
+    """What became of one row of a fault log."""
 
     file: str
     row: int
@@ -65,14 +67,14 @@ class FaultFate:
 
 @dataclass
 class Account:
-    """`came_in` less all that is `left_out` plus `assumed` is `reached`, which is counted in the study itself."""
+    """The record of one import. `came_in` - `left_out` + `assumed` equals `reached`, as counted in the study."""
 
     came_in: Amounts = Amounts()
     assumed: Amounts = Amounts()
     reached: Amounts = Amounts()
     left_out: list[LeftOut] = field(default_factory=list)
     contents: list[str] = field(default_factory=list)  # what the study has
-    assumptions: list[str] = field(default_factory=list)  # what the files did not say
+    assumptions: list[str] = field(default_factory=list)  # made where the files give nothing
     notes: list[str] = field(default_factory=list)  # what was decided or repaired
     tables: list[TableFate] = field(default_factory=list)
     faults: list[FaultFate] = field(default_factory=list)
@@ -106,11 +108,11 @@ class Account:
         return [*(entry.sentence(most_named) for entry in self.left_out), *self.notes]
 
     def text(self, in_full: bool = True) -> str:
-        """`in_full`, it names every row that was left out."""
+        """Return the account as plain text. With `in_full`, it names every row that was left out."""
         return "".join(f"{line}\n" for line in self._lines(10**9 if in_full else MOST_NAMED_IN_SHORT))
 
-    def _faults_put_elsewhere(self, most_named: int) -> Iterator[str]:
-        """Most rows name their section by its id, and need no line."""
+    def _fault_match_lines(self, most_named: int) -> Iterator[str]:
+        """Yield the number of matched faults, and a line for each that is under another id than its row gives."""
         if matched := [fate for fate in self.faults if fate.section]:
             yield f"{len(matched):,} of {count(len(self.faults), 'row')} matched."
         moved = [fate for fate in self.faults if fate.section not in ("", fate.written)]
@@ -126,7 +128,7 @@ class Account:
             "Assumed": self.assumptions,
             "Rows": [entry.sentence(most_named) for entry in self.left_out],
             "Decided": self.notes,
-            "Faults": list(self._faults_put_elsewhere(most_named)),
+            "Faults": list(self._fault_match_lines(most_named)),
         }
         for title, sentences in parts.items():
             yield from ["", f"{title}:", *(f"  {sentence}" for sentence in sentences)] if sentences else ()

@@ -1,4 +1,4 @@
-"""Reading a large network makes millions of small objects that stay in use, which Python would go over many times."""
+"""Pausing garbage collection, which would scan the millions of live objects of a large import again and again."""
 
 import gc
 from collections.abc import Iterator
@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
-    """Only the thread that paused it starts it again."""
+    """Pause garbage collection within the block. Only the thread that paused it starts it again."""
     if not gc.isenabled():
         yield
         return

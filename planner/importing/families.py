@@ -1,4 +1,4 @@
-"""Each cable's family, from its type, its insulation and its year.
+"""Choosing each cable's family from its type, its insulation and its year of installation.
 
 A study gives families to types. So where one type's cables are of several families, further types are derived from it.
 """
@@ -21,7 +21,7 @@ from planner.words.line_kinds import Insulation, guess_insulation
 
 _POLYMER_SINCE = 1965  # Before it, nearly all medium-voltage cable was paper.
 _POLYETHYLENE_UNTIL = 1995  # For later cable, "PE" more likely means the sheath, or is short for XLPE.
-_TELLING_SHARE = 0.8
+_DOMINANT_SHARE = 0.8
 _FAMILY_OF = {
     Insulation.PAPER: "paper",
     Insulation.EARLY: "early_polymer",
@@ -37,19 +37,19 @@ _TOPIC = (
 
 class Cable(NamedTuple):
     type_name: str  # empty if it has none
-    details: tuple[str, ...]  # what else its row says of its insulation
-    listed_as: tuple[str, ...]  # what a table of types says of it
+    details: tuple[str, ...]  # the other cells of its row that describe its insulation
+    listed_as: tuple[str, ...]  # its description in a table of types
     year_laid: float  # NaN if it is not known. A default age is no evidence.
     length_km: float  # 0 for a cable that was removed
     origin: Origin | None = None
 
 
 class CableGroup(NamedTuple):
-    """Cables of which the same is known, and which therefore share a family."""
+    """Cables with the same description and period of installation, which therefore share a family."""
 
     type_name: str
     label: str  # its key in the recipe, such as "NA2XS2Y, before 1985"
-    guess: str | None  # None if it is not plain
+    guess: str | None  # the family, or None if the user must be asked
     suggestion: str | None = None
 
 
@@ -61,14 +61,14 @@ class Families:
 
 
 def year_laid(install_year: float, age: float, first_year: Any) -> float:
-    """Return the calendar year, or NaN. Without the plan's first year, an age counts from today."""
+    """Return the calendar year of installation, or NaN. Without the plan's first year, an age counts from today."""
     if not math.isnan(age):
         return (first_year - 1 if isinstance(first_year, int) else date.today().year) - age
     return install_year if install_year > 1000 else math.nan
 
 
 def type_derived_from(name: str, type_names: Iterable[str]) -> str | None:
-    """Return the type whose name, with a comma after it, begins this one's."""
+    """Return the type that `name` is derived from, as "NA2XS2Y, before 1985" is from "NA2XS2Y", or None."""
     return max((other for other in type_names if name.startswith(f"{other}, ")), key=len, default=None)
 
 
@@ -78,7 +78,7 @@ def inherited_from(parent: Stated) -> Stated:
 
 
 def choose_families(cables: Sequence[Cable], stated: Stated, recipe: Recipe) -> Families:
-    """Return a type for each cable, with the families of those types. A family that the settings state holds."""
+    """Return a type for each cable, and the families of those types. A family stated in the settings is kept."""
     groups = _groups_of(cables)
     members: dict[CableGroup, list[Cable]] = defaultdict(list)
     for group, cable in zip(groups, cables, strict=True):
@@ -86,25 +86,25 @@ def choose_families(cables: Sequence[Cable], stated: Stated, recipe: Recipe) -> 
     types = _Types(stated, recipe)
     names = {group: name for group in members if (name := types.stated_name(group))}
     undecided = {group: members[group] for group in members if group not in names}
-    families = dict(_decided(undecided, members, "default_family" in stated, recipe))
+    families = dict(_decide_families(undecided, members, "default_family" in stated, recipe))
     names |= types.add(families)
     km_by_answer: dict[str, float] = defaultdict(float)
-    for group, its_cables in members.items():
-        km_by_answer[families.get(group) or str(types.family_of(names[group]))] += _km(its_cables)
+    for group, group_cables in members.items():
+        km_by_answer[families.get(group) or str(types.family_of(names[group]))] += _km(group_cables)
     contents = list(_lengths_by_family(km_by_answer, types.default_family))
     return Families([names[group] for group in groups], types.added, contents)
 
 
 def unclear_families(recipe: Recipe) -> list[Decision]:
-    """Return the decisions on cable whose family is not plain, be they answered or not."""
+    """Return the decisions, answered or not, on cables in use whose family the files do not show."""
     of_families = (decision for key, decision in recipe.decisions.items() if key[0] == "families")
     return [decision for decision in of_families if decision.choice.step is Step.FIGURES]
 
 
 def _groups_of(cables: Sequence[Cable]) -> list[CableGroup]:
-    said = [(cable.type_name, *cable.details, *cable.listed_as) for cable in cables]
-    insulation_of = {texts: guess_insulation(texts) for texts in set(said)}
-    return [_group_of(cable, insulation_of[texts]) for cable, texts in zip(cables, said, strict=True)]
+    descriptions = [(cable.type_name, *cable.details, *cable.listed_as) for cable in cables]
+    insulation_of = {texts: guess_insulation(texts) for texts in set(descriptions)}
+    return [_group_of(cable, insulation_of[texts]) for cable, texts in zip(cables, descriptions, strict=True)]
 
 
 def _group_of(cable: Cable, insulation: Insulation | None) -> CableGroup:
@@ -120,13 +120,13 @@ def _km(cables: Iterable[Cable]) -> float:
     return math.fsum(cable.length_km for cable in cables)
 
 
-def _decided(
+def _decide_families(
     undecided: Mapping[CableGroup, list[Cable]],
     members: Mapping[CableGroup, list[Cable]],
     has_a_default: bool,
     recipe: Recipe,
 ) -> Iterator[tuple[CableGroup, str]]:
-    """Yield each group's family, or NOT_KNOWN. Those that are not plain make one question together.
+    """Yield each undecided group with its family, or NOT_KNOWN. The unclear groups are asked in one question.
 
     Nothing is asked of an export that names no type at all, or where the user has stated a default family.
     """
@@ -152,7 +152,7 @@ def _usual_family_of_old_cable(members: Mapping[CableGroup, list[Cable]]) -> str
     for group, cables in members.items():
         if group.guess in FAMILIES:
             km_of[group.guess] += _km(cable for cable in cables if cable.year_laid < MODERN_SINCE)
-    return next((family for family, km in km_of.items() if km > _TELLING_SHARE * sum(km_of.values())), None)
+    return next((family for family, km in km_of.items() if km > _DOMINANT_SHARE * sum(km_of.values())), None)
 
 
 def _lengths_by_family(km_by_answer: Mapping[str, float], default_family: str) -> Iterator[str]:
@@ -167,9 +167,11 @@ class _Types:
     """The cable types that the settings state, and those that this import adds."""
 
     def __init__(self, stated: Stated, recipe: Recipe) -> None:
-        given = stated.get("cable_types")
+        stated_types = stated.get("cable_types")
         self.tables = {
-            name: table for name, table in (given.items() if isinstance(given, dict) else ()) if isinstance(table, dict)
+            name: table
+            for name, table in (stated_types.items() if isinstance(stated_types, dict) else ())
+            if isinstance(table, dict)
         }
         self.default_family = str(stated.get("default_family") or Settings.model_fields["default_family"].default)
         self.answered = {key[0]: family for key, family in recipe.under("families")}
@@ -188,20 +190,20 @@ class _Types:
         return group.type_name if self.family_of(group.type_name) and not self._is_new_to_its_type(group) else None
 
     def _is_new_to_its_type(self, group: CableGroup) -> bool:
-        """Say whether an earlier import found the type's family from other cables, as from XLPE that was all old."""
+        """Return whether an earlier import set the type's family from other cables, such as XLPE that was all old."""
         name = group.type_name
-        found = {
+        earlier_families = {
             self._or_default(family)
             for label, family in self.answered.items()
             if label == name or (type_derived_from(label, [name]) and label not in self.tables)
         }
-        return group.label not in self.answered and self.family_of(name) in found
+        return group.label not in self.answered and self.family_of(name) in earlier_families
 
     def _or_default(self, family: Any) -> str:
         return self.default_family if family == NOT_KNOWN else str(family)
 
     def add(self, families: Mapping[CableGroup, str]) -> dict[CableGroup, str]:
-        """Return each group's type, and give that the group's family. A derived type keeps its parent's settings."""
+        """Return each group's type name, and record its family in `added`. A derived type inherits its settings."""
         names, kept_by = {}, self._families_that_keep_the_name(families)
         spellings = Counter(name.casefold() for name in {group.type_name for group in families} | set(self.tables))
         for group, answer in families.items():
@@ -220,7 +222,7 @@ class _Types:
         return names
 
     def _families_that_keep_the_name(self, families: Mapping[CableGroup, str]) -> dict[str, str | None]:
-        """Return for each type its stated family, or its only one, or that of the cables that say no more."""
+        """Return the family that keeps each type's name: the stated one, the only one, or that of its bare name."""
         answers_of: dict[str, dict[str, str]] = defaultdict(dict)
         for group, answer in families.items():
             answers_of[group.type_name][group.label] = answer

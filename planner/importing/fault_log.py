@@ -1,4 +1,4 @@
-"""The one reader of a utility's logs of faults, whether they come in an export or by themselves."""
+"""Reading a utility's fault logs, whether they come in an export or by themselves."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -19,7 +19,7 @@ from planner.importing.mapping.cells import Row
 from planner.importing.mapping.layout import Layout
 from planner.importing.mapping.meanings import PLANNED
 from planner.importing.network.assemble import COUNT_EACH, COUNT_ONCE, ReadTables
-from planner.importing.network.ends import likeness_of
+from planner.importing.network.ends import normalised_id
 from planner.importing.network.grid import Grid, Line
 from planner.importing.recipe import LEAVE_OUT, Choice, Form, Recipe, Step, first_rows
 from planner.study.columns import NOT_USED
@@ -60,6 +60,8 @@ class Log:
 
 @dataclass(frozen=True, eq=False)
 class _Entry:
+    """One row of a log, with its date and the cable that it names."""
+
     row: Row
     date: str  # as a study keeps it; empty if the row has none
     day: dates.When | None
@@ -67,16 +69,16 @@ class _Entry:
 
     @property
     def section(self) -> str:
-        """Return the longest piece that ages, or else what the row names."""
+        """The id of the cable's longest aging piece, or the name in the row if that matches no cable."""
         longest = max(self.pieces, key=lambda line: (is_aging(line), line.length_km or 0), default=None)
         return longest.id if longest else name_in(self.row)
 
 
 def import_faults(logs: ReadTables, grid: Grid, stated: Stated, recipe: Recipe) -> tuple[Table | None, Stated]:
     """Return the log of an export, and the settings that go with it."""
-    given = flatten(stated)
+    stated_by_key = flatten(stated)
     removed = [past.line for past in grid.past_cables if not past.was_replaced]
-    names_its_causes = "history.external_causes" in given
+    names_its_causes = "history.external_causes" in stated_by_key
     log = read_logs(logs, pieces_by_name(grid.lines, removed), grid.account, recipe, not names_its_causes)
     if log is None:
         return None, {}
@@ -86,11 +88,11 @@ def import_faults(logs: ReadTables, grid: Grid, stated: Stated, recipe: Recipe) 
         about = f"The {end} year that the log of faults covers. Years without a fault count as evidence too."
         choice = Choice(Step.FIGURES, ("settings", "history", f"{end}_year"), about, form=Form.WHOLE)
         key = f"history.{end}_year"
-        settings[key] = recipe.offer(choice, given.get(key, settings[key]))
-    settings["history.missing_years"] = given.get("history.missing_years", settings["history.missing_years"])
+        settings[key] = recipe.offer(choice, stated_by_key.get(key, settings[key]))
+    settings["history.missing_years"] = stated_by_key.get("history.missing_years", settings["history.missing_years"])
     if not names_its_causes and any("cause" in layout.columns for layout, _ in logs):
         settings["history.external_causes"] = list(log.external_causes)
-    if log.whole_cables and "history.pool_by" not in given:
+    if log.whole_cables and "history.pool_by" not in stated_by_key:
         for line in (line for line in grid.lines if line.id in log.whole_cables):
             line.kept = line.kept | {WHOLE_CABLE: log.whole_cables[line.id]}
         settings["history.pool_by"] = WHOLE_CABLE
@@ -115,7 +117,7 @@ def read_logs(logs: ReadTables, pieces_of: Pieces, account: Account, recipe: Rec
         for entry in entries:
             _record_the_fate(entry, reasons.get(entry), account)
         faults = [entry for entry in entries if entry not in reasons]
-        _ask_if_little_counts(layout, faults, recipe)
+        _ask_about_unusable_log(layout, faults, recipe)
         if not any(fault.pieces for fault in faults):
             continue
         earlier += [(fault.section, fault.date) for fault in faults]
@@ -132,14 +134,14 @@ def read_logs(logs: ReadTables, pieces_of: Pieces, account: Account, recipe: Rec
     return Log(table, covered, list(dict.fromkeys(external)), whole_cables)
 
 
-def pieces_by_name(lines: Sequence[Line], gone: Sequence[Line]) -> Pieces:
-    """Return the pieces that each id and each pair of ends stands for. Ends that two cables share name neither."""
+def pieces_by_name(lines: Sequence[Line], removed: Sequence[Line]) -> Pieces:
+    """Return each cable's pieces, keyed by its id and by its pair of ends. Ends that two cables share are omitted."""
     by_name, by_ends = defaultdict[object, list[Line]](list), defaultdict[object, list[Line]](list)
     for line in (line for line in lines if not line.is_link):
         by_name[line.values.get("section", line.id)].append(line)
         by_ends[_ends_of(line.values) if "from_node" in line.values else frozenset(line.ends)].append(line)
     of_one_cable = {ends: pieces for ends, pieces in by_ends.items() if len({line.cable for line in pieces}) == 1}
-    by_id: Pieces = {line.id: [line] for line in (*gone, *lines)}
+    by_id: Pieces = {line.id: [line] for line in (*removed, *lines)}
     return {**by_id, **of_one_cable, **by_name}
 
 
@@ -147,7 +149,7 @@ def _ends_of(values: Mapping[str, str]) -> frozenset[str | None]:
     return frozenset(values.get(end) for end in ("from_node", "to_node"))
 
 
-def _named_by(row: Row) -> object:
+def _lookup_key(row: Row) -> object:
     return row.values.get("section") or _ends_of(row.values)
 
 
@@ -159,11 +161,15 @@ def name_in(row: Row) -> str:
 
 def _entries(layout: Layout, rows: Sequence[Row], pieces_of: Pieces, recipe: Recipe) -> list[_Entry]:
     """Return each row with its date and its cable."""
-    cables, found = cables_named(layout, rows, pieces_of, recipe), readings_of_the_dates(layout, "date", recipe)
+    cables, by_order = cables_named(layout, rows, pieces_of, recipe), readings_of_the_dates(layout, "date", recipe)
     entries = []
     for row, text, pieces in zip(rows, layout.texts("date"), cables, strict=True):
-        year = found[dates.YEAR_FIRST][text].year if text in found.get(dates.YEAR_FIRST, ()) else row.values.get("date")
-        meanings = [reading[text] for reading in found.values() if text in reading and reading[text].year == year]
+        year = (
+            by_order[dates.YEAR_FIRST][text].year
+            if text in by_order.get(dates.YEAR_FIRST, ())
+            else row.values.get("date")
+        )
+        meanings = [reading[text] for reading in by_order.values() if text in reading and reading[text].year == year]
         date = kept_date(text, set(meanings) or {dates.When(int(year))}) if year and year > 1000 else ""
         day = meanings[0]._replace(seconds=0) if meanings and meanings[0].day else None
         entries.append(_Entry(row, date, day, pieces))
@@ -174,8 +180,8 @@ def cables_named(layout: Layout, rows: Sequence[Row], pieces_of: Pieces, recipe:
     """Return the pieces of the cable that each row names, or none."""
     corrected, cables = _corrections(layout, rows, pieces_of, recipe), []
     for row in rows:
-        namesakes = pieces_of.get(corrected.get(name_in(row)) or _named_by(row), [])
-        pieces = _of_one_cable(namesakes, row, layout, recipe) if len(namesakes) > 1 else namesakes
+        namesakes = pieces_of.get(corrected.get(name_in(row)) or _lookup_key(row), [])
+        pieces = _choose_among_namesakes(namesakes, row, layout, recipe) if len(namesakes) > 1 else namesakes
         if 1 < len(pieces) < len(namesakes):  # They share a record with each other only.
             pieces = [replace(line, cable=pieces[0].id) for line in pieces]
         cables.append(pieces)
@@ -183,45 +189,45 @@ def cables_named(layout: Layout, rows: Sequence[Row], pieces_of: Pieces, recipe:
 
 
 def readings_of_the_dates(layout: Layout, meaning: str, recipe: Recipe) -> dict[str, dict[str, dates.When]]:
-    """Return the ways to read the dates, all with the same years. It asks where the year may stand first or last."""
-    found = dates.readings(layout.texts(meaning), layout.units.get(meaning, dates.YEAR))
-    if dates.YEAR_FIRST not in found or len(found) == 1:
-        return found
-    example = next(iter(found[dates.YEAR_FIRST]))
+    """Return a column's dates in each possible order of day and month. Ask if the year may come first or last."""
+    readings = dates.readings(layout.texts(meaning), layout.units.get(meaning, dates.YEAR))
+    if dates.YEAR_FIRST not in readings or len(readings) == 1:
+        return readings
+    example = next(iter(readings[dates.YEAR_FIRST]))
     about = f'Where does the year stand in the dates of {layout.table.file}, such as "{example}"?'
     choice = Choice(Step.VALUES, layout.key("units", "year_stands"), about, ("first", "last"))
     is_first = recipe.ask(choice) == "first"
-    return {order: reading for order, reading in found.items() if (order == dates.YEAR_FIRST) == is_first}
+    return {order: reading for order, reading in readings.items() if (order == dates.YEAR_FIRST) == is_first}
 
 
 def _corrections(layout: Layout, rows: Sequence[Row], pieces_of: Pieces, recipe: Recipe) -> dict[str, str]:
-    """Return the section that is meant by each name that fits none, or that the recipe corrects.
+    """Return the section id for each name that matches no section, or that the recipe corrects.
 
     A name that differs from one id only in case, spacing or leading zeros is that id.
     """
-    given = {key[0] for key, _ in recipe.under(*layout.key("sections"))}
+    corrected_names = {key[0] for key, _ in recipe.under(*layout.key("sections"))}
     rows_with = defaultdict(list)
     for row in rows:
-        if (written := name_in(row)) and (written in given or _named_by(row) not in pieces_of):
+        if (written := name_in(row)) and (written in corrected_names or _lookup_key(row) not in pieces_of):
             rows_with[written].append(row)
     ids, ids_like = [name for name in pieces_of if isinstance(name, str)], defaultdict(list)
     for name in ids if rows_with else ():
-        ids_like[likeness_of(name)].append(name)
+        ids_like[normalised_id(name)].append(name)
     topic = f"What {layout.table.file} names, and the study has not. Give the section that is meant, if any is."
     corrected = {}
-    for written, its_rows in rows_with.items():
-        twins = [] if written in pieces_of else ids_like[likeness_of(written)]
-        about = f"{count(len(its_rows), 'row')}." + f" Is it {listing(twins, last_word='or')}?" * (len(twins) > 1)
-        choice = Choice(Step.LOG, layout.key("sections", written), about, (), Form.TEXT, topic, first_rows(its_rows))
-        answer = recipe.ask(choice, meanwhile="") if len(twins) > 1 else recipe.offer(choice, "".join(twins))
+    for written, group in rows_with.items():
+        similar = [] if written in pieces_of else ids_like[normalised_id(written)]
+        about = f"{count(len(group), 'row')}." + f" Is it {listing(similar, last_word='or')}?" * (len(similar) > 1)
+        choice = Choice(Step.LOG, layout.key("sections", written), about, (), Form.TEXT, topic, first_rows(group))
+        answer = recipe.ask(choice, placeholder="") if len(similar) > 1 else recipe.offer(choice, "".join(similar))
         if answer and answer not in pieces_of:
             recipe.ask_again(choice, f'"{answer}" is not a section either.{did_you_mean(answer, ids)}')
         corrected[written] = answer
     return corrected
 
 
-def _of_one_cable(namesakes: list[Line], row: Row, layout: Layout, recipe: Recipe) -> list[Line]:
-    """Return the pieces that a row means, where ids start again in each feeder or table. Its other cells may tell."""
+def _choose_among_namesakes(namesakes: list[Line], row: Row, layout: Layout, recipe: Recipe) -> list[Line]:
+    """Return which of the lines with one id the row means, by its other cells. Ids may recur by feeder or table."""
     if "from_node" in row.values:
         namesakes = [line for line in namesakes if _ends_of(line.values) == _ends_of(row.values)] or namesakes
     for header, text in row.kept.items():
@@ -238,7 +244,7 @@ def _of_one_cable(namesakes: list[Line], row: Row, layout: Layout, recipe: Recip
 
 
 def _kinds_of_cause(layout: Layout, rows: Sequence[Row], recipe: Recipe, asks: bool) -> dict[str, str | None]:
-    """Return what each cause counts as. One whose words do not tell is asked about, or else is the cable's own."""
+    """Return the class of each cause. An unclear one is asked about if `asks`, and else counts as a cable fault."""
     if "cause" not in layout.columns:
         return {}
     topic = (
@@ -248,16 +254,16 @@ def _kinds_of_cause(layout: Layout, rows: Sequence[Row], recipe: Recipe, asks: b
     rows_with, kinds = defaultdict(list), {}
     for row in rows:
         rows_with[row.values.get("cause", NO_CAUSE)].append(row)
-    for cause, its_rows in rows_with.items():
+    for cause, group in rows_with.items():
         key, options = layout.key("causes", cause), (OF_THE_CABLE, EXTERNAL, NO_FAULT)
-        choice = Choice(Step.VALUES, key, count(len(its_rows), "row"), options, topic=topic, rows=first_rows(its_rows))
+        choice = Choice(Step.VALUES, key, count(len(group), "row"), options, topic=topic, rows=first_rows(group))
         evident = _evident_kind(cause)
         kinds[cause] = recipe.decide(choice, evident) if asks else recipe.offer(choice, evident or OF_THE_CABLE)
     return kinds
 
 
 def _evident_kind(cause: str) -> str | None:
-    """Return the kind that the words of a cause leave no doubt of: "Cable fault", but not "Cable fault by storm"."""
+    """Return a cause's class if its words leave no doubt, as for "Cable fault" but not "Cable fault by storm"."""
     if reads_as_external(cause):
         return EXTERNAL
     if value_concepts(cause) & {"planned", "unplanned", "negation"} == {"planned"}:
@@ -274,17 +280,17 @@ def _reason_to_drop(row: Row, kinds_of_cause: Mapping[str, str | None]) -> str |
 
 
 def _repeats(layout: Layout, faults: Sequence[_Entry], earlier: Sequence[Fault], recipe: Recipe) -> list[_Entry]:
-    """Return the rows that are not to count again. A log may have one for each stage of a fault, and logs overlap."""
+    """Return the rows to drop as repeats. A log may have a row for each stage of a fault, and logs may overlap."""
     number_header = next(filter(_is_an_incident_number, layout.unused_headers), "")
     in_an_earlier_log = repeated_in(earlier, [(fault.section, fault.date) for fault in faults]) if earlier else set()
     seen, repeats = set[tuple](), []
     for position, fault in enumerate(faults):
-        marks: set[tuple] = {(fault.section, fault.day)} if fault.day else set()
+        identities: set[tuple] = {(fault.section, fault.day)} if fault.day else set()
         if number := fault.row.kept.get(number_header):
-            marks.add((fault.section, fault.row.values.get("date"), number))
-        if fault.pieces and (marks & seen or position in in_an_earlier_log):
+            identities.add((fault.section, fault.row.values.get("date"), number))
+        if fault.pieces and (identities & seen or position in in_an_earlier_log):
             repeats.append(fault)
-        seen |= marks
+        seen |= identities
     if not repeats:
         return []
     rows = f"{count(len(repeats), 'row')} ({listing((fault.row.origin.row for fault in repeats), 5)})"
@@ -299,8 +305,8 @@ def _is_an_incident_number(header: str) -> bool:
     return {"fault", "id"} <= header_concepts(header) and all(word.concepts & {"fault", "id"} for word in words)
 
 
-def _ask_if_little_counts(layout: Layout, faults: Sequence[_Entry], recipe: Recipe) -> None:
-    """Ask before a log is taken that would make the cables look sound, for want of sections or of dates."""
+def _ask_about_unusable_log(layout: Layout, faults: Sequence[_Entry], recipe: Recipe) -> None:
+    """Ask if no row names a section or many lack a date, since such a log would make the cables look sound."""
     file, undated = layout.table.file, [fault.row for fault in faults if fault.pieces and not fault.date]
     if faults and not any(fault.pieces for fault in faults):
         about = f'No row of {file} names a section of the study: its first has "{faults[0].section}". Use the ids of '

@@ -1,4 +1,4 @@
-"""Step 5: what the files cannot say. The study's settings are part of the recipe, under [settings]."""
+"""Step 5: the figures that the files lack. The study's settings are part of the recipe, under [settings]."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -10,7 +10,7 @@ from planner.importing.mapping.cells import PER_KM
 from planner.importing.mapping.layout import Layout
 from planner.importing.mapping.units import currency_in
 from planner.importing.network.grid import Grid, Line
-from planner.importing.recipe import Choice, Form, Origin, Recipe, Step, first_rows, typical_of
+from planner.importing.recipe import Choice, Form, Origin, Recipe, Step, first_rows, typical_value
 from planner.study.catalogue import SETTINGS
 from planner.study.keys import Stated, flatten, join_key, override
 from planner.study.study import Study
@@ -23,12 +23,12 @@ OVERHEAD_FAULTS_PER_KM_YEAR = 0.0397
 
 
 def stated_settings(in_export: Mapping[str, Any], recipe: Recipe) -> Stated:
-    """The recipe's settings go before those that came with the export."""
+    """Return the settings that came with the export, overridden by those of the recipe."""
     return override(in_export, {join_key(key): value for key, value in recipe.under("settings")})
 
 
 def complete_lines(grid: Grid, recipe: Recipe) -> None:
-    """Lengths that are missing, figures that are given per km, and the fault rates of what does not age."""
+    """Fill in missing lengths, turn figures per km into totals, and give fault rates to overhead lines and links."""
     _assume_lengths(grid, recipe)
     without_rate = []
     for line in grid.lines:
@@ -69,7 +69,7 @@ def _assume_lengths(grid: Grid, recipe: Recipe) -> None:
     )
     choice = Choice(Step.FIGURES, ("figures", "missing_length_km"), about, form=Form.NUMBER, rows=first_rows(lines))
     known = [line.length_km for line in grid.lines if line.length_km and is_aging(line)]
-    length_km = recipe.ask(choice, typical_of(known, len(lines)))
+    length_km = recipe.ask(choice, typical_value(known, len(lines)))
     if length_km is not None:
         for line in lines:
             line.length_km = length_km
@@ -80,20 +80,20 @@ def _assume_lengths(grid: Grid, recipe: Recipe) -> None:
 def choose_settings(
     grid: Grid, layouts: Sequence[Layout], stated: Stated, years: Sequence[float], recipe: Recipe
 ) -> Stated:
-    """`years` are all that the tables name."""
-    given, chosen = flatten(stated), {}
+    """Return the stated settings plus those that the import needs. `years` are all the years in the tables."""
+    stated_by_key, chosen = flatten(stated), {}
 
     def choice(key: str, about: str, form: Form = Form.NUMBER) -> Choice:
         return Choice(Step.FIGURES, ("settings", *key.split(".")), about, form=form)
 
-    def need(key: str, about: str, form: Form, suggestion: Any, rows: tuple[Origin, ...] = ()) -> Any:
-        if given.get(key) is not None:
-            return recipe.offer(choice(key, about, form), given[key])
+    def require(key: str, about: str, form: Form, suggestion: Any, rows: tuple[Origin, ...] = ()) -> Any:
+        if stated_by_key.get(key) is not None:
+            return recipe.offer(choice(key, about, form), stated_by_key[key])
         chosen[key] = recipe.ask(replace(choice(key, about, form), rows=rows), suggestion)
         return chosen[key]
 
     if any(year > 1000 for year in years):
-        need(
+        require(
             "first_year",
             "The first year of the plan, as a calendar year.",
             Form.WHOLE,
@@ -107,10 +107,10 @@ def choose_settings(
             f"No age is given for {count(len(ageless), 'cable')} ({listing((line.id for line in ageless), 4)}). Which "
             "default age is to be assumed, in years? If a column gives the year, name it instead."
         )
-        typical = typical_of(_ages(grid, chosen.get("first_year", given.get("first_year"))), len(ageless))
-        if isinstance(age := need("default_age", about, Form.NUMBER, typical, first_rows(ageless)), int | float):
+        typical = typical_value(_ages(grid, chosen.get("first_year", stated_by_key.get("first_year"))), len(ageless))
+        if isinstance(age := require("default_age", about, Form.NUMBER, typical, first_rows(ageless)), int | float):
             grid.account.assumptions.append(f"An age of {age:g} years assumed for {count(len(ageless), 'cable')}.")
-    if "currency" not in given and (currency := _currency_of_prices(layouts)):
+    if "currency" not in stated_by_key and (currency := _currency_of_prices(layouts)):
         chosen["currency"] = recipe.settle(choice("currency", SETTINGS["currency"].about.label, Form.TEXT), currency)
     for key in ("costs.replace", "costs.rejuvenate"):  # so that the recipe's file has a line for each
         recipe.offer(choice(key, f"{SETTINGS[key].about.label}, for a km or a mile"), None)
@@ -129,7 +129,7 @@ def _ages(grid: Grid, first_year: Any) -> list[float]:
 
 
 def reports_a_figure(study: Study) -> bool:
-    """Say whether the settings give faults a year, SAIFI or SAIDI. A log of faults alone does not count."""
+    """Return whether the settings report faults a year, SAIFI or SAIDI. A fault log alone does not count."""
     history = study.settings.history
     return {history.reported_faults, history.reported_saifi, history.reported_saidi} != {None}
 

@@ -1,4 +1,4 @@
-"""Sheets of test results, whether they come in an export or by themselves. Each cable gets its latest grade."""
+"""Reading sheets of test results, in an export or by themselves. Each cable gets its latest grade."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -29,7 +29,7 @@ class CableTest(NamedTuple):
 
 
 def grade_lines(sheets: ReadTables, grid: Grid, recipe: Recipe) -> None:
-    """Give an export's lines the grades in its sheets. A later test in a line's own row goes before those."""
+    """Give the grid's lines their grades from the test sheets, unless a line's own row has a later test."""
     if not sheets:
         return
     pieces_of = pieces_by_name(grid.lines, [past.line for past in grid.past_cables])
@@ -41,39 +41,39 @@ def grade_lines(sheets: ReadTables, grid: Grid, recipe: Recipe) -> None:
 
 
 def latest_tests(sheets: ReadTables, pieces_of: Pieces, account: Account, recipe: Recipe) -> dict[str, CableTest]:
-    """Return the test that counts for each piece of a tested cable, by its id."""
+    """Return the latest test of each piece of a tested cable, by the piece's id."""
     tests_of = defaultdict[str, list[CableTest]](list)
     for layout, rows in sheets:
-        rows_of, unplaced = defaultdict[str, list[int]](list), []
+        rows_of, unmatched = defaultdict[str, list[int]](list), []
         for position, (row, pieces) in enumerate(zip(rows, cables_named(layout, rows, pieces_of, recipe), strict=True)):
             if row.values.get("test_grade") not in GRADES:
                 account.leave_out_row(row.origin, "as it has no grade")
                 continue
             if not pieces:
                 account.leave_out_row(row.origin, "as it names no section of the study")
-                unplaced.append(row)
+                unmatched.append(row)
             for line in pieces:
                 rows_of[line.id].append(position)
-        _ask_about_lost_tests(layout, unplaced, bool(rows_of), recipe)
+        _ask_about_unmatched_tests(layout, unmatched, bool(rows_of), recipe)
         for name, test in _latest_in(layout, rows, rows_of, recipe).items():
             tests_of[name].append(test)
     return {name: _latest(tests) for name, tests in tests_of.items()}
 
 
 def _latest(tests: Sequence[CableTest]) -> CableTest:
-    """Return the worst of those that no other is known to follow: a day's tests are those of a cable's phases."""
+    """Return the worst of the tests that have no known later one. One day's tests are those of a cable's phases."""
 
-    def is_followed(when: dates.When | None) -> bool:
+    def has_later_test(when: dates.When | None) -> bool:
         known_parts = sum(map(bool, when[:3])) if when else 0
         return when is not None and any(test.when[:known_parts] > when[:known_parts] for test in tests if test.when)
 
-    return max((test for test in tests if not is_followed(test.when)), key=lambda test: (test.grade, test.year or 0))
+    return max((test for test in tests if not has_later_test(test.when)), key=lambda test: (test.grade, test.year or 0))
 
 
 def _latest_in(
     layout: Layout, rows: Sequence[Row], rows_of: Mapping[str, list[int]], recipe: Recipe
 ) -> dict[str, CableTest]:
-    """Return each line's latest test in one sheet. It asks for the order of day and month if a grade depends on it."""
+    """Return each line's latest test in one sheet. Ask for the order of day and month if a grade depends on it."""
     texts = layout.texts("test_year") or [""] * len(rows)
 
     def latest_by(reading: Mapping[str, dates.When]) -> dict[str, CableTest]:
@@ -95,9 +95,9 @@ def _latest_in(
     return by_order.get(recipe.ask(choice), first)
 
 
-def _ask_about_lost_tests(layout: Layout, unplaced: Sequence[Row], has_others: bool, recipe: Recipe) -> None:
-    """Ask before a warning about a cable is lost, or a whole sheet."""
-    lost = [row for row in unplaced if not has_others or row.values["test_grade"] != GRADES[GOOD]]
+def _ask_about_unmatched_tests(layout: Layout, unmatched: Sequence[Row], has_matches: bool, recipe: Recipe) -> None:
+    """Ask about tests that match no section, if their grade is not good or if no test of the sheet matches."""
+    lost = [row for row in unmatched if not has_matches or row.values["test_grade"] != GRADES[GOOD]]
     if lost:
         names = listing(dict.fromkeys(f'"{name_in(row)}"' for row in lost), 5)
         about = f"{layout.table.file} has {count(len(lost), 'test')} of what is no section of the study: {names}. "

@@ -1,4 +1,4 @@
-"""An export and a recipe's answers go through the five steps."""
+"""Running the five steps of an import on an export and a recipe's answers."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -50,9 +50,10 @@ _START = ("files", "start_from")
 
 @dataclass(frozen=True, eq=False)
 class Import:
-    """`study` is None while there are `questions` or `conflicts`. `recipe` is TOML, with "?" for each question.
+    """The result of an import. `study` is None while there are `questions` or `conflicts`.
 
-    Only an export that brings a study up to date can have conflicts, and a `summary` of what it changes.
+    `recipe` is TOML, with "?" for each question. Only an export that brings a study up to date can have conflicts, and
+    a `summary` of what it changes.
     """
 
     study: Study | None
@@ -72,8 +73,8 @@ class Draft:
     layouts: list[Layout] = field(default_factory=list)
     sketch: Sketch | None = None
     study: Study | None = None
-    preview: Study | None = None  # the study, or much the same while only the user's figures are open
-    error: InputError | None = None  # what no answer so far has mended
+    preview: Study | None = None  # the study, or an approximation while only Step.FIGURES has questions
+    error: InputError | None = None  # a problem that the answers so far do not resolve
 
     def result(self) -> Import:
         if self.error:
@@ -83,14 +84,15 @@ class Draft:
 
 @collector_paused()
 def run_import(export: Export, answers: Mapping[Key, Any]) -> Draft:
+    """Import the export as far as these answers allow, and return the draft with any open questions."""
     first_recipe = Recipe(answers)
     if master := _choose_master(export.masters, first_recipe, is_left_open=answers.get(_START) == UNANSWERED):
         export = export.starting_from(master)
-    answers, of_known_layouts = with_known_layouts(follow_renamed_tables(answers, export.tables), export.tables)
+    answers, layout_notes = with_known_layouts(follow_renamed_tables(answers, export.tables), export.tables)
     recipe = Recipe({**master.answers, **answers} if master else answers, master.suggestions if master else {})
     recipe.decisions |= first_recipe.decisions
     draft = Draft(recipe)
-    draft.account.notes += [*export.notes, *(master.notes if master else ()), *of_known_layouts]
+    draft.account.notes += [*export.notes, *(master.notes if master else ()), *layout_notes]
     draft.layouts = lay_out(export.tables, recipe)
     if too_large := size_error(draft.layouts):
         return replace(draft, error=too_large)
@@ -102,10 +104,10 @@ def run_import(export: Export, answers: Mapping[Key, Any]) -> Draft:
             choose_crs(layout, recipe, str(stated.get("crs") or "") or None)
         for part in layout.parts:
             choose_units(part, recipe)
-    draft.account.notes += _dropped_guesses(used)
-    draft.account.tables += _fates(export, draft.layouts)
+    draft.account.notes += _notes_on_rejected_columns(used)
+    draft.account.tables += _table_fates(export, draft.layouts)
     if not any(layout.has_own_sections for layout in used):
-        recipe.put_off(lambda choice: choice.key[0] == "tables")
+        recipe.defer(lambda choice: choice.key[0] == "tables")
     elif all(map(is_readable, used)):
         try:
             _read_and_build(draft, export, sorted(used, key=lambda layout: not layout.has_own_sections), stated)
@@ -128,7 +130,7 @@ def _choose_master(masters: Sequence[Master], recipe: Recipe, is_left_open: bool
 
 
 def calibrated(imported: Import) -> Import:
-    """Return the import of a new study, calibrated if it has a reported figure. The account says what that did."""
+    """Return the import with its study calibrated, if that has a reported figure. The account notes the changes."""
     if imported.study is None or not figures.reports_a_figure(imported.study):
         return imported
     calibration = calibration_of(imported.study)
@@ -138,7 +140,7 @@ def calibrated(imported: Import) -> Import:
     return replace(imported, study=study, account=account)
 
 
-def _dropped_guesses(layouts: Sequence[Layout]) -> Iterator[str]:
+def _notes_on_rejected_columns(layouts: Sequence[Layout]) -> Iterator[str]:
     for layout in layouts:
         for header in filter(layout.unused_headers.__contains__, layout.dropped):
             yield f'{layout.table.file}: the column "{header}" is kept, but {layout.dropped[header]}.'
@@ -146,16 +148,16 @@ def _dropped_guesses(layouts: Sequence[Layout]) -> Iterator[str]:
 
 def _ask_about_what_is_missing(export: Export, recipe: Recipe) -> None:
     for name, error in export.damaged.items():
-        about = f"It cannot be read. {' '.join(map(str, error.problems[:3]))} Mend it, or leave it out."
+        about = f"It cannot be read. {' '.join(map(str, error.problems[:3]))} Correct it, or leave it out."
         recipe.ask(Choice(Step.TABLES, ("files", name), about, (LEAVE_OUT,)))
     if export.inferred_code_page:
         about = "The code page of the text files. Change it if names are misspelt."
         options = tuple(dict.fromkeys([*CODE_PAGES, export.inferred_code_page]))
         recipe.offer(Choice(Step.TABLES, ("settings", "encoding"), about, options), export.inferred_code_page)
     present = {table.name for table in export.tables if len(table)}
-    of_a_model = tuple(f"{master.file}/" for master in export.masters)  # Its reader makes the tables that it needs.
+    model_prefixes = tuple(f"{master.file}/" for master in export.masters)  # Its reader makes the tables that it needs.
     for (name, *key), holds in list(recipe.under("tables")):
-        if name.startswith(of_a_model):
+        if name.startswith(model_prefixes):
             continue
         if key == ["holds"] and name not in present and holds not in (Holds.NOTHING, Holds.CHANGES):
             choice = Choice(Step.TABLES, ("tables", name, "holds"), "", (Holds.NOTHING.value,))
@@ -171,9 +173,9 @@ def _read_and_build(draft: Draft, export: Export, layouts: Sequence[Layout], sta
     cable_types = study_tables.declared_types(stated)
     read = [(layout, read_rows(layout, recipe, account, mark)) for layout in layouts]
     logs = holding(read, Holds.FAULTS)
-    of_the_network = [(layout, rows) for layout, rows in read if layout.holds not in (Holds.FAULTS, Holds.TESTS)]
+    network_tables = [(layout, rows) for layout, rows in read if layout.holds not in (Holds.FAULTS, Holds.TESTS)]
     changing = set(changes.table.texts("section"))
-    built = build_network(of_the_network, recipe, account, cable_types, changing, _first_year(stated))
+    built = build_network(network_tables, recipe, account, cable_types, changing, _first_year(stated))
     grid, draft.sketch = built.grid, built.sketch
     _drop_needless_questions(recipe, layouts, grid)
     figures.complete_lines(grid, recipe)
@@ -190,9 +192,9 @@ def _read_and_build(draft: Draft, export: Export, layouts: Sequence[Layout], sta
     years += [line.values.get("test_year", 0) for line in grid.lines]
     years += changes.table.numbers("year").tolist()
     years += [line.values.get("install_year", 0) for line in grid.lines if figures.is_aging(line)]
-    faults, of_the_log = import_faults(logs, grid, stated, recipe)
-    years += [of_the_log["history.last_year"]] if faults else []
-    stated = upgraded_settings(override(stated, of_the_log), rate_unit)
+    faults, log_settings = import_faults(logs, grid, stated, recipe)
+    years += [log_settings["history.last_year"]] if faults else []
+    stated = upgraded_settings(override(stated, log_settings), rate_unit)
     stated = figures.choose_settings(grid, layouts, stated, years, recipe)
     type_of, families = study_tables.types_of(grid, stated, recipe)
     stated = override(stated, {join_key(["cable_types", name]): table for name, table in families.cable_types.items()})
@@ -215,20 +217,20 @@ def _read_and_build(draft: Draft, export: Export, layouts: Sequence[Layout], sta
     try:
         study = make_study(stated, tables, export.settings_file, cell_problems=changes.problems)
     except InputError as error:
-        raise InputError(_in_the_users_files(problem, built) for problem in error.problems) from None
+        raise InputError(_trace_to_export(problem, built) for problem in error.problems) from None
     account.reached = study_tables.amounts_in(study)
     export_text = record_of_export(tables, described.get("description", ""))
     draft.preview = draft.study = replace(study, record=ImportRecord(write_recipe(recipe), account.text(), export_text))
 
 
 def _drop_needless_questions(recipe: Recipe, layouts: Sequence[Layout], grid: Grid) -> None:
-    """Withdraw the questions on the types and units of sections that are all left out, such as those of low voltage."""
+    """Withdraw the questions on types and units whose sections are all left out, such as those of low voltage."""
     kept = {line.origin for line in (*grid.lines, *(past.line for past in grid.past_cables))}
     if not kept:
         return
     files = {origin.file for origin in kept}
     unused = {layout.key("units") for layout in layouts if layout.has_own_sections and layout.table.file not in files}
-    recipe.put_off(
+    recipe.defer(
         lambda choice: choice.key[:3] in unused or (bool(choice.sections) and kept.isdisjoint(choice.sections))
     )
 
@@ -240,7 +242,7 @@ def _first_year(stated: Stated) -> float:
 
 
 def _read_changes(layouts: Sequence[Layout], decimal_mark: str | None) -> Reading:
-    """A table of changes is one of our own, and is read as such."""
+    """Read the export's table of changes, if it has one, with the strict reader of a study's tables."""
     table = next((layout.table for layout in layouts if layout.holds is Holds.CHANGES), None)
     if table is None:
         return Reading(empty_table(CHANGES), frozenset())
@@ -250,19 +252,19 @@ def _read_changes(layouts: Sequence[Layout], decimal_mark: str | None) -> Readin
     return read_table(sheet, CHANGES, chosen, decimal_mark)
 
 
-def _in_the_users_files(problem: Problem, built: Built) -> Problem:
-    """The study's checks name its own rows, which the user has not seen."""
+def _trace_to_export(problem: Problem, built: Built) -> Problem:
+    """Return the problem with the export's file and row in place of the study's, which the user has not seen."""
     by_table: dict[str, list[Any]] = {"nodes": list(built.grid.nodes.values()), "sections": built.grid.lines}
-    holders = by_table.get(problem.file)
-    if not holders:
+    elements = by_table.get(problem.file)
+    if not elements:
         return problem
     if problem.row is None:
-        return replace(problem, file=holders[0].origin.file)
-    file, row = holders[problem.row - FIRST_ROW].origin
+        return replace(problem, file=elements[0].origin.file)
+    file, row = elements[problem.row - FIRST_ROW].origin
     return replace(problem, file=file, row=row)
 
 
-def _fates(export: Export, layouts: Sequence[Layout]) -> Iterator[TableFate]:
+def _table_fates(export: Export, layouts: Sequence[Layout]) -> Iterator[TableFate]:
     for layout in layouts:
         table, rows = layout.table, count(len(layout.table), "row")
         if layout.holds is Holds.NOTHING:

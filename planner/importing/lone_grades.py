@@ -1,4 +1,4 @@
-"""Sheets of test results that come by themselves are read against a study's network, and put into that study."""
+"""Adding test results that come without an export to an existing study."""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -27,7 +27,7 @@ from planner.text import count, listing
 def draft_grades(
     study: Study, export: Export, answers: Mapping[Key, Any], overrides: Mapping[str, Any] = {}
 ) -> Draft | None:
-    """Return how far the answers take the results into the study, or None if the files hold anything else.
+    """Return the draft of adding the test results to the study, or None if the files hold anything else.
 
     The notes of the draft's account say what the results change.
     """
@@ -36,7 +36,7 @@ def draft_grades(
         clues, holds = Clues(table, known), answers.get(("tables", table.name, "holds"))
         if holds == Holds.TESTS or (holds is None and guess_for_tests(clues)):
             sheets.append(table)
-        elif holds != Holds.NOTHING and (table.shapes or clues.plain(Holds.NODES) or clues.plain(Holds.SECTIONS)):
+        elif holds != Holds.NOTHING and (table.shapes or clues.certain(Holds.NODES) or clues.certain(Holds.SECTIONS)):
             return None  # Any other table is a cover sheet or a legend.
     if export.damaged or not sheets:
         return None
@@ -54,7 +54,7 @@ def draft_grades(
 
 
 def _with_tests(study: Study, tests: Mapping[str, CableTest], account: Account) -> Study:
-    """Return the study with these tests, but for those of an earlier year than the one that it has."""
+    """Return the study with these tests. A section that already has a test of a later year keeps it."""
     if study.settings.first_year is None and any(test.year for test in tests.values()):
         raise InputError.of("first_year", "is not set, but the tests have calendar years. Set it to that of year 1.")
     sections = study.tables.sections

@@ -1,4 +1,4 @@
-"""A log of faults that comes by itself is read against a study's network, and put into that study."""
+"""Adding a fault log that comes without an export to an existing study."""
 
 import re
 from collections import Counter
@@ -34,14 +34,14 @@ from planner.text import listing, years_in_words
 from planner.words.line_kinds import LineKind
 
 _HOW_TO_ANSWER = (
-    "Mend the log, or answer on the Aging page. Or write each answer into a TOML file, as KEY = ANSWER, and give that "
-    "as the recipe (--recipe)."
+    "Correct the log, or answer on the Aging page. Or write each answer into a TOML file, as KEY = ANSWER, and give "
+    "that as the recipe (--recipe)."
 )
 
 
 @dataclass(eq=False)
 class LogDraft(Draft):
-    """The reading of a log as far as it got. `log` is None while there are questions, or an error."""
+    """The draft of a log's import. `log` is None while there are questions, or an error."""
 
     log: Log | None = None
 
@@ -56,7 +56,7 @@ def read_log(study: Study, sheet: Sheet, answers: Mapping[Key, Any] = {}) -> Log
 
 
 def draft_log(study: Study, tables: Sequence[SourceTable], answers: Mapping[Key, Any]) -> LogDraft:
-    """Read these tables as one log, as far as the answers take it."""
+    """Read these tables as one fault log, as far as the answers allow, and return the draft."""
     draft = LogDraft(Recipe(answers))
     recipe, account, file = draft.recipe, draft.account, tables[0].file
     draft.layouts = lay_out_as(Holds.FAULTS, [table for table in tables if len(table)], known_in(study), recipe)
@@ -65,14 +65,14 @@ def draft_log(study: Study, tables: Sequence[SourceTable], answers: Mapping[Key,
     logs = [(layout, read_rows(layout, recipe, account, None)) for layout in draft.layouts]
     log = read_logs(logs, pieces_in(study), account, recipe, asks_causes=False)
     if log and not recipe.open:
-        draft.log = replace(log, table=Table(file, log.table.rows), notes=[*account.sentences(), *_respelt(account)])
+        draft.log = replace(log, table=Table(file, log.table.rows), notes=[*account.sentences(), *_id_notes(account)])
     elif not recipe.open:
         draft.error = InputError.of(file, "it has no faults that can count. Give each a section and a date.")
     return draft
 
 
-def _respelt(account: Account) -> list[str]:
-    """Return a sentence on the rows that name their section otherwise than by its id, if there are any."""
+def _id_notes(account: Account) -> list[str]:
+    """Return a note on the rows that were matched to a section under another id, if there are any."""
     moved = (fate for fate in account.faults if fate.section not in ("", fate.written))
     meant = dict.fromkeys(f'"{fate.written}" is {fate.section}' for fate in moved)
     return [f"In the log, {listing(meant, 3)}."] if meant else []
@@ -93,7 +93,7 @@ def _cables_of(ids: Sequence[str]) -> list[str]:
 
 
 def pieces_in(study: Study) -> Pieces:
-    """Return the study's sections as an import would have them."""
+    """Return the study's sections as Lines, keyed by each id and pair of ends that a log can name them by."""
     sections, origin, lines = study.tables.sections, Origin(study.tables.sections.file, 0), []
     cells = sections.rows.select_dtypes("str").to_dict("records")
     lengths_km, fixed_rates = lengths_in(sections, "km"), sections.numbers("fixed_faults_per_year")
@@ -112,7 +112,7 @@ def _outer_ends(pieces: Sequence[Line]) -> frozenset[str]:
 
 
 def with_log(study: Study, log: Log, years: Mapping[str, Any] = {}) -> Study:
-    """Return the study with this log in place of its own. `years` are settings that overrule the log's own years."""
+    """Return the study with this log in place of its own. `years` are settings that override the log's years."""
     settings = {**as_settings(whole_years(log.years, log.table.texts("date"))), **years, **_external_causes(study, log)}
     tables = replace(study.tables, faults=_under_present_ids(log.table, study))
     if log.whole_cables and study.settings.history.pool_by in (None, WHOLE_CABLE):
@@ -130,7 +130,7 @@ def with_log(study: Study, log: Log, years: Mapping[str, Any] = {}) -> Study:
 
 
 def _under_present_ids(log: Table, study: Study) -> Table:
-    """Return the log with each fault of a split, merged or renamed section on the first that took its place."""
+    """Return the log with each fault of a split, merged or renamed section moved to its first successor."""
     present = set(study.network.section_ids)
     heirs = {old: [heir for heir in ids if heir in present] for old, ids in study.ledger.heirs.items()}
     ids = [heirs[name][0] if name not in present and heirs.get(name) else name for name in log.texts("section")]
@@ -138,16 +138,16 @@ def _under_present_ids(log: Table, study: Study) -> Table:
 
 
 def _external_causes(study: Study, log: Log) -> Stated:
-    """Return the setting, where it has to change. A cause that the study has met stays as it is classed there."""
+    """Return the setting of external causes, if it must change. A cause that the study knows keeps its class."""
     history, earlier = study.settings.history, study.tables.faults
     if earlier is None and history.external_causes is not None:  # They were named with this log in mind.
         return {}
-    met = list(causes_of(earlier).unique()) if earlier else []
-    named = external_among(met, history) if history.external_causes is None else history.external_causes
-    is_classed = {cause.casefold() for cause in (*met, *named)}
+    earlier_causes = list(causes_of(earlier).unique()) if earlier else []
+    named = external_among(earlier_causes, history) if history.external_causes is None else history.external_causes
+    is_classed = {cause.casefold() for cause in (*earlier_causes, *named)}
     external = [*named, *(cause for cause in log.external_causes if cause.casefold() not in is_classed)]
-    by_their_words = filter(reads_as_external, [*met, *causes_of(log.table).unique()])
+    external_by_wording = filter(reads_as_external, [*earlier_causes, *causes_of(log.table).unique()])
     is_the_default = history.external_causes is None and {*map(str.casefold, external)} == {
-        *map(str.casefold, by_their_words)
+        *map(str.casefold, external_by_wording)
     }
     return {} if is_the_default else {"history.external_causes": external}

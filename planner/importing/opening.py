@@ -1,4 +1,4 @@
-"""The two ways in. A study is read with no guess about meaning, and anything else goes through the importer."""
+"""Opening files: a study is read strictly, with no guesses, and anything else goes through the importer."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -39,7 +39,7 @@ _WITHOUT_BEARING_ON_A_PLAN = {"voltage", "place", "capacity", "customer_id"}
 
 @dataclass(frozen=True)
 class Arguments:
-    """The answers that `convert` takes as flags. They go before the recipe's."""
+    """The answers that `convert` takes as flags. They override the recipe's."""
 
     overrides: Mapping[str, Any] = field(default_factory=dict)
     customers_per_load: int | None = None
@@ -48,14 +48,14 @@ class Arguments:
     columns: Sequence[str] = ()  # each as in "nodes.load_mw=Pd"
 
     def over(self, answers: Mapping[Key, Any]) -> dict[Key, Any]:
-        """Return a recipe's answers with these in their place."""
-        given = dict(flat_answers(override({}, self.overrides), ("settings",)))
+        """Return a recipe's answers, overridden by these arguments."""
+        flags = dict(flat_answers(override({}, self.overrides), ("settings",)))
         if self.customers_per_load is not None:
-            given["figures", "customers_per_load"] = self.customers_per_load
+            flags["figures", "customers_per_load"] = self.customers_per_load
         if self.sources:
-            given["network", "sources"] = list(self.sources)
-        kept = {key: value for key, value in answers.items() if not any(key[: len(path)] == path for path in given)}
-        return kept | given
+            flags["network", "sources"] = list(self.sources)
+        kept = {key: value for key, value in answers.items() if not any(key[: len(path)] == path for path in flags)}
+        return kept | flags
 
 
 @collector_paused()
@@ -68,12 +68,12 @@ def load_study(source: FilePath, overrides: Mapping[str, Any] | None = None) -> 
     files = study_files_at(path)
     if study := study_or_none(files, str(path), overrides):
         return study
-    raw = read_files(files, _without_the_curves(overrides))
+    raw = read_files(files, _non_aging_overrides(overrides))
     if raw is None or _has_an_exports_headers(raw):
         arguments = Arguments(overrides)
-        return _without_questions(calibrated(import_with(path, arguments.over({}), arguments)), str(path))
+        return _study_or_raise(calibrated(import_with(path, arguments.over({}), arguments)), str(path))
     try:
-        return build_study(raw).with_settings(_of_the_curves(overrides))
+        return build_study(raw).with_settings(_aging_overrides(overrides))
     except InputError as error:
         is_in_a_table = any(problem.file != raw.settings_file for problem in error.problems)
         raise InputError(error.problems, _TRY_CONVERT if is_in_a_table else "") from None
@@ -81,24 +81,24 @@ def load_study(source: FilePath, overrides: Mapping[str, Any] | None = None) -> 
 
 @collector_paused()
 def study_or_none(files: Mapping[str, bytes], place: str, overrides: Mapping[str, Any] = {}) -> Study | None:
-    """Read files that state their format, and return None for any others. Messages name them by `place`."""
+    """Return the study in files that state their format, or None for other files. Messages call them `place`."""
     if not states_its_format(files):
         return None
-    raw = read_files(files, _without_the_curves(overrides))
+    raw = read_files(files, _non_aging_overrides(overrides))
     if raw is None:
         raise InputError.of(place, "it lacks a table. A study needs nodes and sections, as CSV files or as sheets.")
     if problems := list(_misnamed_columns(raw)):
         raise InputError(problems)
-    return build_study(raw).with_settings(_of_the_curves(overrides))
+    return build_study(raw).with_settings(_aging_overrides(overrides))
 
 
-def _of_the_curves(overrides: Mapping[str, Any]) -> dict[str, Any]:
+def _aging_overrides(overrides: Mapping[str, Any]) -> dict[str, Any]:
     """Return the overrides of the age curves. They are set last, so that k is fitted on the study's own curves."""
     return {key: value for key, value in overrides.items() if "aging" in split_key(key)}
 
 
-def _without_the_curves(overrides: Mapping[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in overrides.items() if key not in _of_the_curves(overrides)}
+def _non_aging_overrides(overrides: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in overrides.items() if key not in _aging_overrides(overrides)}
 
 
 def import_with(path: Path, answers: Mapping[Key, Any], arguments: Arguments) -> Import:
@@ -127,7 +127,7 @@ def paths_read_from(source: FilePath) -> list[Path]:
 
 
 def _has_an_exports_headers(raw: RawStudy) -> bool:
-    """Return whether a table has a column that the study's reader would pass over, but the importer would use."""
+    """Return whether a table has a column that the study's reader would ignore, but the importer would use."""
     meanings = {meaning for _, _, _, meaning in _foreign_headers(raw)}
     return bool(meanings - _WITHOUT_BEARING_ON_A_PLAN)
 
@@ -137,20 +137,20 @@ def _misnamed_columns(raw: RawStudy) -> Iterator[Problem]:
     for schema, sheet, header, meaning in _foreign_headers(raw):
         names = [column.name for column in schema.columns if meaning_of(column.name) == meaning]
         if names and not match_headers(headers_of(sheet, schema), schema).keys() & names:
-            ours = listing((f'"{name}"' for name in names), last_word="or")
-            remedy = f'Name it {ours}, with its values in that form, or "{header}{NOT_USED}" to keep it aside.'
+            quoted_names = listing((f'"{name}"' for name in names), last_word="or")
+            remedy = f'Name it {quoted_names}, with its values in that form, or "{header}{NOT_USED}" to keep it aside.'
             yield Problem(sheet.file, f'"{header}" is not a column of a study, but looks like one. {remedy}')
 
 
 def _foreign_headers(raw: RawStudy) -> Iterator[tuple[Schema, Sheet, str, str]]:
-    """Yield each header that is not ours but has a meaning for the importer, with its table and that meaning."""
+    """Yield each header that only the importer understands, with its schema, its sheet and its meaning."""
     for schema in STUDY_SCHEMAS:
         if sheet := raw.sheets.get(schema.name):
             for header, meaning in meanings_of_foreign_headers(sheet, schema).items():
                 yield schema, sheet, header, meaning
 
 
-def _without_questions(imported: Import, place: str) -> Study:
+def _study_or_raise(imported: Import, place: str) -> Study:
     """Return the imported study, with its account among the warnings. Raises InputError with any questions."""
     if imported.study is None:
         problems = (Problem(place, question.text, column=question.key) for question in imported.questions)

@@ -1,4 +1,4 @@
-"""Every decision of an import: those that the user gave, those that were plain, and those still to be asked."""
+"""The decisions of an import: those that the user answered, those that were inferred, and those still open."""
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -20,14 +20,14 @@ NOT_KNOWN = "not known"
 
 ROWS_SHOWN = 3
 Key = tuple[str, ...]
-# By the names in their keys. An answer to an earlier one moves the plan more, and may settle later ones.
-_WEIGHTIEST_FIRST = (
+# The subjects of questions. An answer to an earlier one changes the plan more, and may settle later ones.
+_SUBJECTS_BY_PRIORITY = (
     *("files", "holds", "join", "crs", "columns", "units", "decimal_mark", "values", "same_node", "sources"),
     *("open_points", "types", "unsupplied", "placeholders", "future_cables", "default_age", "customers_per_load"),
     *("missing_length_km", "families", "switches"),
 )
 _SHAPING_THE_NETWORK = ("holds", "join", "columns", "values", "sources")
-_OF_LITTLE_WEIGHT = ("kw_per_kva", "first_year")
+_MINOR_SUBJECTS = ("kw_per_kva", "first_year")
 
 
 class Origin(NamedTuple):
@@ -36,12 +36,12 @@ class Origin(NamedTuple):
 
 
 def first_rows(things: Iterable[Any]) -> tuple[Origin, ...]:
-    """Return where the first few of these rows, lines, nodes or loads came from."""
+    """Return the file and row of the first few of these rows, lines, nodes or loads."""
     return tuple(thing.origin for thing in islice(things, ROWS_SHOWN))
 
 
-def typical_of(known: Sequence[float], missing: int) -> float | None:
-    """Return the median to two digits, as a suggestion for the missing figures, unless those are the majority."""
+def typical_value(known: Sequence[float], missing: int) -> float | None:
+    """Return the median of `known` to two digits, as a suggestion, or None if more are `missing` than known."""
     if not known or len(known) < missing:
         return None
     typical = float(f"{median(known):.2g}")
@@ -68,15 +68,17 @@ class Form(Enum):
 
 
 class Basis(Enum):
+    """How a decision was made: by the user, inferred with certainty, by default, or not yet."""
+
     GIVEN = "given"
-    PLAIN = "plain"
+    INFERRED = "inferred"
     DEFAULT = "default"  # not written into the recipe, so that it follows the other decisions
     OPEN = "open"
 
 
 @dataclass(frozen=True)
 class Choice:
-    """Something to decide. Choices with one `topic` under one table of the recipe are answered together."""
+    """Something to decide. Choices with the same `topic` in one table of the recipe are asked as one question."""
 
     step: Step
     key: Key
@@ -86,7 +88,7 @@ class Choice:
     topic: str = ""
     rows: tuple[Origin, ...] = ()  # to be shown with it, in place of its table's first rows
     headers: tuple[str, ...] = ()  # the columns that it is about, which are shown first
-    likeness: str = ""  # Where two tables raise it with the same likeness, one answer serves for both.
+    likeness: str = ""  # Tables that raise this choice with the same likeness share one answer.
     sections: frozenset[Origin] = frozenset()  # If it is only about these rows, it lapses when all are left out.
 
     @property
@@ -98,9 +100,10 @@ class Choice:
 
     @property
     def place_by_weight(self) -> int:
-        if self.subject in _WEIGHTIEST_FIRST:
-            return _WEIGHTIEST_FIRST.index(self.subject)
-        return len(_WEIGHTIEST_FIRST) + (self.subject in _OF_LITTLE_WEIGHT)
+        """The rank of its question in order of importance, with 0 for the first to be asked."""
+        if self.subject in _SUBJECTS_BY_PRIORITY:
+            return _SUBJECTS_BY_PRIORITY.index(self.subject)
+        return len(_SUBJECTS_BY_PRIORITY) + (self.subject in _MINOR_SUBJECTS)
 
 
 @dataclass(frozen=True)
@@ -113,7 +116,10 @@ class Decision:
 
 
 class Recipe:
-    """An open question gives its suggestion or a stand-in, so that the import can go on to the later questions."""
+    """The user's answers, and the decisions that an import makes with them.
+
+    An open question returns its suggestion or a placeholder, so that the import can go on to the later questions.
+    """
 
     def __init__(self, answers: Mapping[Key, Any], suggestions: Mapping[Key, Any] = {}) -> None:
         self.suggestions = suggestions  # from a model's reader, which knows more than its tables show
@@ -124,13 +130,13 @@ class Recipe:
 
     @property
     def open(self) -> list[Decision]:
-        """Return the open questions, the weightiest first."""
+        """The open questions, the most important first."""
         decisions = (decision for decision in self.decisions.values() if decision.basis is Basis.OPEN)
         return sorted(decisions, key=lambda decision: decision.choice.place_by_weight)
 
     @property
     def is_complete(self) -> bool:
-        """Say whether it declares all it does not name as not known, as a recipe of an earlier release does."""
+        """Whether the recipe declares all that it omits as not known, as a recipe of an earlier release does."""
         return self.answers.get(("families", ALL_OTHERS)) == NOT_KNOWN
 
     def is_open(self, choice: Choice) -> bool:
@@ -142,49 +148,50 @@ class Recipe:
 
     def settle(self, choice: Choice, guess: Any) -> Any:
         """Return the user's answer, or else the guess, which is written into the recipe."""
-        return self._record(Decision(choice, Basis.PLAIN, guess))
+        return self._record(Decision(choice, Basis.INFERRED, guess))
 
     def offer(self, choice: Choice, default: Any) -> Any:
         """Return the user's answer, or else a default, which is not written into the recipe."""
         return self._record(Decision(choice, Basis.DEFAULT, default))
 
-    def ask(self, choice: Choice, suggestion: Any = None, meanwhile: Any = None) -> Any:
-        """Return the user's answer. Without one, record a question and return its suggestion, or else `meanwhile`."""
+    def ask(self, choice: Choice, suggestion: Any = None, placeholder: Any = None) -> Any:
+        """Return the user's answer. Without one, record a question and return its suggestion or `placeholder`."""
         self._record(Decision(choice, Basis.OPEN, self.suggestions.get(choice.key, suggestion)))
         if choice.likeness:
-            self._follow_the_first_of_its_kind(choice)
+            self._share_answer(choice)
         value = self.decisions[choice.key].value
-        return meanwhile if value is None else value
+        return placeholder if value is None else value
 
-    def decide(self, choice: Choice, guess: Any, suggestion: Any = None, meanwhile: Any = None) -> Any:
+    def decide(self, choice: Choice, guess: Any, suggestion: Any = None, placeholder: Any = None) -> Any:
         """Settle the choice by the guess, or ask if that is None."""
-        return self.ask(choice, suggestion, meanwhile) if guess is None else self.settle(choice, guess)
+        return self.ask(choice, suggestion, placeholder) if guess is None else self.settle(choice, guess)
 
-    def put_off(self, is_put_off: Callable[[Choice], bool]) -> None:
-        """Withdraw these questions for now, since another one comes first."""
+    def defer(self, is_deferred: Callable[[Choice], bool]) -> None:
+        """Withdraw the open questions that match, for now. One whose answer was refused stays open."""
         for decision in self.open:
-            if is_put_off(decision.choice) and not decision.objection:
+            if is_deferred(decision.choice) and not decision.objection:
                 self.decisions[decision.choice.key] = replace(decision, basis=Basis.DEFAULT, value=None)
 
     def defer_dependent_questions(self) -> None:
-        """Put off the questions on loops, islands and gaps while a table, a column or the source is unknown."""
+        """Defer the questions on loops, islands and gaps while a table, a column or the source is unknown."""
         unknown = (decision.choice for decision in self.open if decision.value is None)
         if first := next((choice for choice in unknown if choice.subject in _SHAPING_THE_NETWORK), None):
             steps = (Step.NETWORK, Step.FIGURES) if first.subject == "holds" else (Step.NETWORK,)
-            self.put_off(lambda choice: choice.step in steps and choice.place_by_weight > first.place_by_weight)
+            self.defer(lambda choice: choice.step in steps and choice.place_by_weight > first.place_by_weight)
 
-    def _follow_the_first_of_its_kind(self, choice: Choice) -> None:
+    def _share_answer(self, choice: Choice) -> None:
+        """Give an open choice the answer of the first one with the same likeness, so that it is asked only once."""
         decision, (_, table, *question) = self.decisions[choice.key], choice.key
         first_key = self._first_of_its_kind.setdefault((*question, choice.options, choice.likeness), choice.key)
         if first_key == choice.key or decision.basis is not Basis.OPEN or decision.objection:
             return
         if (first := self.decisions[first_key]).basis is Basis.OPEN:
             self.decisions[first_key] = replace(first, also_for=tuple(dict.fromkeys([*first.also_for, table])))
-        basis = Basis.PLAIN if first.basis is Basis.GIVEN else Basis.DEFAULT
+        basis = Basis.INFERRED if first.basis is Basis.GIVEN else Basis.DEFAULT
         self.decisions[choice.key] = Decision(choice, basis, first.value)
 
     def ask_again(self, choice: Choice, objection: str, suggestion: Any = None) -> None:
-        """Record a question that stands whatever has been answered so far."""
+        """Record a question as open, whatever answer it has. `objection` says why that answer is refused."""
         self.decisions[choice.key] = Decision(choice, Basis.OPEN, suggestion, objection)
 
     def _record(self, decision: Decision) -> Any:
@@ -194,7 +201,7 @@ class Recipe:
             answer = self.answers.get((*choice.key[:-1], ALL_OTHERS))
         if answer is not None:
             try:
-                decision = Decision(choice, Basis.GIVEN, _in_form(answer, choice))
+                decision = Decision(choice, Basis.GIVEN, _validate_answer(answer, choice))
             except ValueError:
                 options = [format_value(option) for option in choice.options]
                 wanted = listing(options, last_word="or") if choice.form is Form.OPTION else choice.form.value
@@ -203,7 +210,8 @@ class Recipe:
         return decision.value
 
 
-def _in_form(answer: Any, choice: Choice) -> Any:
+def _validate_answer(answer: Any, choice: Choice) -> Any:
+    """Return the answer in the form that the choice requires. Raise ValueError if it does not fit."""
     is_number = type(answer) in (int, float) and math.isfinite(answer) and 0 <= answer <= LARGEST_NUMBER
     if choice.form is Form.OPTION and answer in choice.options:
         return answer

@@ -1,4 +1,4 @@
-"""A recipe as a TOML file that a person can read and edit, and its open questions as text."""
+"""Reading and writing a recipe as a TOML file that a person can edit, and wording its open questions."""
 
 import re
 import textwrap
@@ -46,25 +46,25 @@ recipe = {RECIPE_VERSION}
 """
 
 
-def _one_value(value: Any) -> Any:
+def _refuse_table(value: Any) -> Any:
     if isinstance(value, Mapping):
         raise ValueError
     return value
 
 
 # What a value has to be depends on the export. So `Recipe` checks that, and asks again.
-_Value = Annotated[Any, AfterValidator(_one_value)]
+_Value = Annotated[Any, AfterValidator(_refuse_table)]
 _Choices = dict[str, _Value]
 
 
-def _table_of(values: Iterable[str], /, **tables: Any) -> Any:
-    """Return the model of a table with these keys of one value each, and these tables in it."""
+def _table_model(values: Iterable[str], /, **tables: Any) -> Any:
+    """Return a pydantic model of a TOML table, with a key for each of `values` and a subtable for each of `tables`."""
     fields: dict[str, Any] = {name: (kind, None) for name, kind in (dict.fromkeys(values, _Value) | tables).items()}
     return create_model("Keys", __config__=ConfigDict(extra="forbid"), **fields)
 
 
-_COLUMNS = _table_of(name for holds in Holds for name in meanings_of(holds))
-_TABLE = _table_of(
+_COLUMNS = _table_model(name for holds in Holds for name in meanings_of(holds))
+_TABLE = _table_model(
     (
         *("holds", "join", "crs", "decimal_mark", "where_it_differs", "repeated_rows"),
         *("several_rows", "length_is", "rows_by_date", "without_node", "rows_are", "load_model"),
@@ -74,7 +74,7 @@ _TABLE = _table_of(
     **dict.fromkeys(("values", "placeholders"), dict[str, _Choices]),
 )
 _TABLES = dict[str, _TABLE]  # type: ignore[valid-type]
-_NETWORK = _table_of(
+_NETWORK = _table_model(
     (
         *("sources", "open_points", "closed", "leave_out", "switches", "snap_m", "without_ends", "unplaced_switches"),
         *("lowest_kv", "highest_kv", "demand_at_sources", "customers_from", "load_from", "ratings"),
@@ -84,14 +84,14 @@ _NETWORK = _table_of(
     switched_off=_Choices,
     future_cables=_Choices,
 )
-_FIGURES = _table_of(
+_FIGURES = _table_model(
     (
         *("customers_per_load", "kw_per_customer", "kw_per_kva", "overhead_faults_per_km", "missing_length_km"),
         *("voltage_kv", "power_factor", "emergency_factor", "feeder_rating_kw"),
     )
 )
 # A recipe is written in this order. Its settings are checked as a study's are.
-_RECIPE = _table_of(
+_RECIPE = _table_model(
     (),
     files=_Choices,
     tables=_TABLES,
@@ -124,7 +124,7 @@ class ImportQuestion:
 
 
 def is_a_recipe(data: bytes) -> bool:
-    """Return whether the file says recipe = 1. It is not parsed, so that a mistyped recipe is still noticed."""
+    """Return whether the file has a line like "recipe = 1". It is not parsed, so a mistyped recipe counts too."""
     return bool(_STATES_A_VERSION.search(data.replace(b"\0", b"")))  # UTF-16 has a zero beside each letter
 
 
@@ -146,7 +146,7 @@ def read_recipe(data: bytes, file: str) -> dict[Key, Any]:
     try:
         _RECIPE.model_validate(document)
     except ValidationError as error:
-        raise InputError(_problem_of(found["loc"], found["type"], file) for found in error.errors()) from None
+        raise InputError(_problem_of(detail["loc"], detail["type"], file) for detail in error.errors()) from None
     answers = dict(flat_answers(document))
     if "types" not in document or "families" in document:
         return answers
@@ -175,19 +175,20 @@ def _problem_of(key: tuple[Any, ...], error_type: str, file: str) -> Problem:
 
 
 def dotted(key: Key) -> str:
+    """Return the key as TOML writes it, with dots between its parts and quotes where needed."""
     return ".".join(part if re.fullmatch(r"[A-Za-z0-9_-]+", part) else format_value(part) for part in key)
 
 
 def write_recipe(recipe: Recipe) -> str:
-    """Answers that this export had no use for are kept: next year's may."""
+    """Return the recipe as TOML. Answers that this export did not use are kept, since next year's may need them."""
     entries: dict[Key, list[str]] = defaultdict(list)
-    topics_said = set()
+    topics_written = set()
     for key, decision in recipe.decisions.items():
         table, name = _table_and_name(key)
-        if decision.choice.topic and (table, decision.choice.topic) not in topics_said:
-            topics_said.add((table, decision.choice.topic))
+        if decision.choice.topic and (table, decision.choice.topic) not in topics_written:
+            topics_written.add((table, decision.choice.topic))
             entries[table] += _comment(decision.choice.topic)
-        entries[table] += _lines_of(decision, name, recipe.answers.get(key))
+        entries[table] += _toml_lines(decision, name, recipe.answers.get(key))
     for key, value in recipe.answers.items():
         if key not in recipe.decisions and value is not None:
             table, name = _table_and_name(key)
@@ -205,7 +206,7 @@ def _table_and_name(key: Key) -> tuple[Key, str]:
     return key[:depth], dotted(key[depth:])
 
 
-def _lines_of(decision: Decision, name: str, answer: Any) -> list[str]:
+def _toml_lines(decision: Decision, name: str, answer: Any) -> list[str]:
     choice = decision.choice
     if decision.basis is Basis.OPEN:
         # A list that is not yet complete stays, to be added to.
@@ -249,7 +250,7 @@ def _comment(text: str) -> list[str]:
 
 
 def by_question(decisions: list[Decision]) -> dict[Key, list[Decision]]:
-    """A table of choices is one question."""
+    """Group the decisions by the key of their question. Those with a topic share the key of their table."""
     groups = defaultdict(list)
     for decision in decisions:
         key = decision.choice.key

@@ -1,4 +1,4 @@
-"""Next year's export has the same tables under other names, such as cables_2027.csv for cables_2026.csv."""
+"""Matching a recipe to tables that were renamed, such as cables_2027.csv for last year's cables_2026.csv."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -8,11 +8,11 @@ from typing import Any
 from planner.importing.recipe import UNANSWERED, Key
 from planner.importing.sources.table import SourceTable
 
-_LIKE_NAMES = 0.75
+_LEAST_SIMILARITY = 0.75
 
 
 def follow_renamed_tables(answers: Mapping[Key, Any], tables: Sequence[SourceTable]) -> dict[Key, Any]:
-    """A table that the recipe names and the export lacks is the new one with its columns and the nearest name."""
+    """Return the answers, with each missing table's moved to the new one that has its columns and the nearest name."""
     headers_used: dict[str, set[str]] = defaultdict(set)
     for key, value in answers.items():
         if key[0] == "tables":
@@ -22,10 +22,10 @@ def follow_renamed_tables(answers: Mapping[Key, Any], tables: Sequence[SourceTab
     candidates = []
     for table in tables:
         for name in missing if table.name not in headers_used else ():
-            likeness = _likeness(name, table.name)
+            similarity = _name_similarity(name, table.name)
             fits = headers_used[name] <= set(table.headers)
-            if fits and (len(headers_used[name]) > 1 or likeness >= _LIKE_NAMES):
-                candidates.append((-likeness, name, table.name))
+            if fits and (len(headers_used[name]) > 1 or similarity >= _LEAST_SIMILARITY):
+                candidates.append((-similarity, name, table.name))
     new_names: dict[str, str] = {}
     for _, name, new_name in sorted(candidates):
         if name not in new_names and new_name not in new_names.values():
@@ -33,8 +33,8 @@ def follow_renamed_tables(answers: Mapping[Key, Any], tables: Sequence[SourceTab
     return dict(_renamed(key, value, new_names) for key, value in answers.items())
 
 
-def _likeness(one: str, other: str) -> float:
-    """Of the sheet's or layer's own name, where there is one."""
+def _name_similarity(one: str, other: str) -> float:
+    """Return the similarity of two table names, from 0 to 1. For a sheet or a layer, the file's name is ignored."""
     return SequenceMatcher(None, one.rpartition("/")[2].casefold(), other.rpartition("/")[2].casefold()).ratio()
 
 

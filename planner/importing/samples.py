@@ -1,4 +1,4 @@
-"""The few rows of the user's tables that go with a question."""
+"""Sample rows of the user's tables, to be shown with a question."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -30,7 +30,7 @@ class Sample:
 
 
 def samples_for(question: Sequence[Decision], layouts: Sequence[Layout]) -> list[Sample]:
-    """A table of choices gets one row for each."""
+    """Return the rows to show with a question, by file. A question of many choices gets one row for each."""
     rows_each = 1 if len(question) >= ROWS_SHOWN else max(ROWS_SHOWN, min(len(question[0].choice.rows), _MOST_ROWS))
     origins = [
         origin for decision in question[:_MOST_ROWS] for origin in islice(_rows_of(decision.choice, layouts), rows_each)
@@ -53,7 +53,7 @@ def _rows_of(choice: Choice, layouts: Sequence[Layout]) -> Iterator[Origin]:
 
 
 def _sample(layout: Layout, numbers: list[int], question: Sequence[Decision]) -> Sample:
-    """The columns that the question names come first, and then those in use."""
+    """Return these rows of a table, with the columns that the question names first, and then those in use."""
     table, key = layout.table, question[0].choice.key
     about = {name for decision in question for name in (*decision.choice.key[3:], *decision.choice.headers)}
     named = [header for header in table.headers if header in about]

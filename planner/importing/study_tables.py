@@ -1,4 +1,4 @@
-"""From the finished Grid to a study's tables, and what they hold, for the account."""
+"""Turning the finished Grid into a study's tables, and describing their contents for the account."""
 
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -43,7 +43,7 @@ def nodes_table(grid: Grid, demand_at: Mapping[str, NodeDemand]) -> Table:
         "node": [node.id for node in nodes],
         "source": [node.role == SOURCE for node in nodes],
         "customers": [demand.customers for demand in demands],
-        "load_kw": [_tidy(demand.load_kw) for demand in demands],
+        "load_kw": [_rounded(demand.load_kw) for demand in demands],
         "x": [node.place and node.place[0] for node in nodes],
         "y": [node.place and node.place[1] for node in nodes],
     }
@@ -57,14 +57,14 @@ def nodes_table(grid: Grid, demand_at: Mapping[str, NodeDemand]) -> Table:
 def sections_table(grid: Grid, length_unit: str, type_of: Mapping[Line, str]) -> Table:
     lines = grid.lines
     cells: dict[str, list[Any]] = {
-        name: [_tidy(line.values.get(meaning)) for line in lines] for name, meaning in _FIGURES.items()
+        name: [_rounded(line.values.get(meaning)) for line in lines] for name, meaning in _FIGURES.items()
     }
     cells |= {
         "section": [line.id for line in lines],
         "from_node": [line.ends[FROM] for line in lines],
         "to_node": [line.ends[TO] for line in lines],
         f"length_{length_unit}": [
-            _tidy(line.length_km and line.length_km / KM_PER_UNIT[length_unit]) for line in lines
+            _rounded(line.length_km and line.length_km / KM_PER_UNIT[length_unit]) for line in lines
         ],
         "normally_open": [line.is_open for line in lines],
         "switch": [_ends_unless_default(line.switch_at, "both", line.values.get("switch")) for line in lines],
@@ -75,29 +75,29 @@ def sections_table(grid: Grid, length_unit: str, type_of: Mapping[Line, str]) ->
     }
     sparse = {name: [line.values.get(name) for line in lines] for name in SPARSE_COLUMNS[SECTIONS.name]}
     sparse["condition_factor"] = [
-        own.get("condition_factor", own.get("condition_grade")) for own in (line.values for line in lines)
+        values.get("condition_factor", values.get("condition_grade")) for values in (line.values for line in lines)
     ]
     sparse["test_grade"] = [None if grade == NO_GRADE else grade for grade in sparse["test_grade"]]
     sparse["remote"] = [_ends_unless_default(line.remote_at, "none", None) for line in lines]
-    sparse["transfer_kw"] = [_tidy(line.values.get("transfer_limit")) for line in lines]
+    sparse["transfer_kw"] = [_rounded(line.values.get("transfer_limit")) for line in lines]
     sparse["rating_kw"] = [_rating_cell(line.rating_kw) for line in lines]
-    cells |= {name: own for name, own in sparse.items() if any(value is not None for value in own)}
+    cells |= {name: column for name, column in sparse.items() if any(value is not None for value in column)}
     if grid.is_drawn:
         import shapely
 
         drawn = shapely.to_geojson(np.array([line.route for line in lines], object))
-        cells["route"] = [route or given for route, given in zip(drawn, cells["route"], strict=True)]
+        cells["route"] = [route or stated_route for route, stated_route in zip(drawn, cells["route"], strict=True)]
     return _table(SECTIONS, cells, [line.kept for line in lines])
 
 
 def removed_table(grid: Grid, length_unit: str, type_of: Mapping[Line, str], pool_by: str | None) -> Table | None:
-    """A row that was replaced tells the type and the pool of the new cable only, so the old one gets neither."""
+    """Return the table of removed cables, or None. A replaced one has no type or pool: its row has the new one's."""
     records = []
     for past in grid.past_cables:
         line, values = past.line, {} if past.was_replaced else past.line.values
         record = {
             "section": line.id,
-            f"length_{length_unit}": _tidy((line.length_km or 0) / KM_PER_UNIT[length_unit]),
+            f"length_{length_unit}": _rounded((line.length_km or 0) / KM_PER_UNIT[length_unit]),
             "cable_type": None if past.was_replaced else type_of[line],
             "install_year": past.install_year,
             "removed_year": past.removed_year,
@@ -132,7 +132,7 @@ def declared_types(stated: Stated) -> set[str]:
 
 
 def _type_name(line: Line, declared: Collection[str]) -> str:
-    """Return the first of its type, insulation and kind. One that the settings have a table for goes before those."""
+    """Return the first of a line's type, insulation and kind that the settings declare, or else the first it has."""
     names = description_of(line)
     return next((name for name in names if name in declared), names[0] if names else "")
 
@@ -147,7 +147,7 @@ def _cable(line: Line, type_name: str, length_km: float, first_year: Any) -> Cab
     return Cable(type_name, tuple(details), listed_as, laid, length_km, line.origin)
 
 
-def _tidy(number: float | None) -> float | None:
+def _rounded(number: float | None) -> float | None:
     return number and float(f"{number:.{_DIGITS}g}")
 
 
@@ -167,11 +167,11 @@ def _table(schema: Schema, cells: Mapping[str, Sequence[Any]], kept: Sequence[Ma
             columns[column.name] = np.array(cells[column.name], bool if column.kind == "flag" else float)
         else:
             columns[column.name] = pd.array([cell or "" for cell in cells[column.name]], dtype="str")
-    our_names = {simplify(column.name) for column in schema.columns}
-    for header in dict.fromkeys(header for own in kept for header in own):
-        # Under one of our names, the study's reader would use it.
-        name = unused_id(header + NOT_USED if simplify(header) in our_names else header, columns)
-        columns[name] = pd.array([own.get(header, "") for own in kept], dtype="str")
+    study_names = {simplify(column.name) for column in schema.columns}
+    for header in dict.fromkeys(header for kept_cells in kept for header in kept_cells):
+        # Under the name of a study's column, the study's reader would use it.
+        name = unused_id(header + NOT_USED if simplify(header) in study_names else header, columns)
+        columns[name] = pd.array([kept_cells.get(header, "") for kept_cells in kept], dtype="str")
     return Table.numbered(schema.name, pd.DataFrame(columns))
 
 
@@ -197,7 +197,7 @@ def contents_of(grid: Grid, demand_at: Mapping[str, NodeDemand], families: Famil
     yield from described([line for line in grid.lines if line.is_link], "link", ", with no faults and no works")
     if grid.past_cables:
         yield f"{count(len(grid.past_cables), 'removed cable')}, for the fit of the aging curve"
-    loads = sum(bool(own.customers or own.load_kw) for own in demand_at.values())
+    loads = sum(bool(demand.customers or demand.load_kw) for demand in demand_at.values())
     yield f"{count(len(grid.nodes), 'node')}, {loads:,} of them with load"
     yield f"{count(len(grid.sources), 'source')}: {listing(grid.sources)}"
     if opened := [line.id for line in grid.lines if line.is_open]:

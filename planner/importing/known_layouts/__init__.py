@@ -1,4 +1,4 @@
-"""Recipes that ship with the product, for programs that always lay a workbook out in one way.
+"""Recipes that ship with the product, for programs whose workbooks always have the same layout.
 
 Each TOML file here is a recipe whose tables go by their sheets' names. A column "A | B" is whichever of the two has
 more cells filled.
@@ -19,29 +19,29 @@ from planner.words.concepts import header_concepts
 
 Answers = dict[Key, Any]
 # A workbook is known by these sheets, each with these headers.
-_SIGNS = {"Vision": {"Nodes": ("Number", "Unom"), "Cables": ("Number", "From.Number", "From.Switch state")}}
+_SIGNATURES = {"Vision": {"Nodes": ("Number", "Unom"), "Cables": ("Number", "From.Number", "From.Switch state")}}
 _NUMBER, _GUID = "Number", "GUID"  # Vision 9.7 has the second in each header in which other versions have the first.
 _OR = " | "
 
 
-def with_known_layouts(given: Mapping[Key, Any], tables: Sequence[SourceTable]) -> tuple[Answers, list[str]]:
-    """Return the answers, of which the given ones go first, and a note for each recipe that applies."""
+def with_known_layouts(user_answers: Mapping[Key, Any], tables: Sequence[SourceTable]) -> tuple[Answers, list[str]]:
+    """Return the answers of the built-in recipes that apply, overridden by the user's, and a note for each recipe."""
     workbooks: dict[str, dict[str, SourceTable]] = defaultdict(dict)
     for table in tables:
         workbooks[table.name.rpartition("/")[0]][table.stem] = table
     answers, notes = dict[Key, Any](), []
     for workbook, sheets in workbooks.items():
-        for program, signs in _SIGNS.items():
-            if key_word := next((word for word in (_NUMBER, _GUID) if _has_signs(sheets, signs, word)), None):
-                answers |= _for_these_sheets(_recipe_of(program), sheets, given, key_word)
+        for program, signature in _SIGNATURES.items():
+            if id_header := next((word for word in (_NUMBER, _GUID) if _has_signature(sheets, signature, word)), None):
+                answers |= _answers_for_sheets(_recipe_of(program), sheets, user_answers, id_header)
                 notes.append(f"{workbook} is read by the recipe for {program}.")
-    return answers | dict(given), notes
+    return answers | dict(user_answers), notes
 
 
-def _has_signs(sheets: Mapping[str, SourceTable], signs: Mapping[str, Sequence[str]], key_word: str) -> bool:
+def _has_signature(sheets: Mapping[str, SourceTable], signature: Mapping[str, Sequence[str]], id_header: str) -> bool:
     return all(
-        name in sheets and header.replace(_NUMBER, key_word) in sheets[name].columns
-        for name, headers in signs.items()
+        name in sheets and header.replace(_NUMBER, id_header) in sheets[name].columns
+        for name, headers in signature.items()
         for header in headers
     )
 
@@ -52,23 +52,26 @@ def _recipe_of(program: str) -> Answers:
     return read_recipe(files(__package__).joinpath(name).read_bytes(), name)
 
 
-def _for_these_sheets(
-    recipe: Answers, sheets: Mapping[str, SourceTable], given: Mapping[Key, Any], key_word: str
+def _answers_for_sheets(
+    recipe: Answers, sheets: Mapping[str, SourceTable], user_answers: Mapping[Key, Any], id_header: str
 ) -> Iterator[tuple[Key, Any]]:
-    """A sheet that the recipe does not name holds nothing. One that the user takes for something else is theirs."""
+    """Yield a built-in recipe's answers, keyed by this workbook's tables.
+
+    A sheet that the recipe does not name holds nothing. One that the user says holds something else is skipped.
+    """
     yield from ((key, value) for key, value in recipe.items() if key[0] != "tables")
     for sheet, table in sheets.items():
         if "breaker" in header_concepts(sheet) and len(table):
-            yield from _for_protection(table, sheets["Cables"], key_word)
+            yield from _answers_for_protection(table, sheets["Cables"], id_header)
             continue
         answers = {key[2:]: value for key, value in recipe.items() if key[:2] == ("tables", sheet) and len(table)}
         holds = answers.setdefault(("holds",), Holds.NOTHING.value)
-        if given.get(("tables", table.name, "holds"), holds) != holds:
+        if user_answers.get(("tables", table.name, "holds"), holds) != holds:
             continue
         for key, value in answers.items():
             if key[0] != "columns" or not value:
                 yield ("tables", table.name, *key), value
-            elif header := _fullest_column(table, value.replace(_NUMBER, key_word).split(_OR)):
+            elif header := _fullest_column(table, value.replace(_NUMBER, id_header).split(_OR)):
                 yield ("tables", table.name, *key), header
 
 
@@ -77,19 +80,19 @@ def _fullest_column(table: SourceTable, answers: Sequence[str]) -> str | None:
     return max(present, key=lambda answer: sum(table.counts(answer.split(PLUS)[0]).values()), default=None)
 
 
-def _for_protection(table: SourceTable, cables: SourceTable, key_word: str) -> Iterator[tuple[Key, Any]]:
-    """Yield where the breakers or fuses of a sheet are, if each row names its branch. Otherwise that is asked.
+def _answers_for_protection(table: SourceTable, cables: SourceTable, id_header: str) -> Iterator[tuple[Key, Any]]:
+    """Yield the answers for a sheet of breakers or fuses. Unless each row names its cable, its use is asked.
 
     Each kind of branch is numbered from 1, so a number is that of a cable only under a header that says so.
     """
-    cable_ids = cables.counts(key_word).keys()
+    cable_ids = cables.counts(id_header).keys()
     naming_cables = (
         header
         for header in table.headers
-        if header == f"Cable.{key_word}" or (key_word == _GUID and cable_ids & table.counts(header).keys())
+        if header == f"Cable.{id_header}" or (id_header == _GUID and cable_ids & table.counts(header).keys())
     )
     section = next((header for header in naming_cables if all(table.texts(header))), "")
-    node = f"Node.{key_word}" if section and f"Node.{key_word}" in table.columns else ""
+    node = f"Node.{id_header}" if section and f"Node.{id_header}" in table.columns else ""
     columns = {"section": section, "node": node}
     if section:
         yield ("tables", table.name, "holds"), Holds.SWITCHES.value

@@ -1,4 +1,4 @@
-"""One row for each meaning that a column can have: its words, its unit and its evidence.
+"""The catalogue of meanings that a column can have, each with its header phrases, its unit and its evidence.
 
 To add a meaning, add its row to the tables that can have it. Their order is only that in which they are shown.
 """
@@ -13,7 +13,7 @@ from planner.importing.mapping import meanings as names
 from planner.importing.mapping import values
 from planner.importing.mapping.evidence import Certainty, ids, objections, signs
 from planner.importing.mapping.evidence.signs import Sign
-from planner.importing.mapping.headers import place_among, telling_words
+from planner.importing.mapping.headers import first_matching_phrase, significant_words
 from planner.importing.mapping.meanings import CLOSED, ENDS, IN_USE, OPEN, OUT_OF_USE, SOURCE, STATION, Holds
 from planner.importing.mapping.source_column import SourceColumn
 from planner.importing.mapping.units import Quantity, is_apparent_power
@@ -25,33 +25,35 @@ from planner.words.line_kinds import guess_line_kind
 
 @dataclass(frozen=True, eq=False)
 class Meaning:
+    """Something that a column can hold, such as a length, and how such a column is recognised."""
+
     name: str  # in a recipe
     about: str
     kind: Literal["id", "text", "number", "whole", "year", "choice", "grade"] = "text"
     quantity: Quantity | None = None  # of a number that needs a unit
     signed: bool = False
     choices: tuple[str, ...] = ()  # what each distinct value can mean
-    guess_value: Callable[[str, SourceColumn], str | None] = values.as_in_a_study  # which of those it does
+    guess_value: Callable[[str, SourceColumn], str | None] = values.as_in_a_study  # picks one of the `choices`
 
     words: str = ""  # the phrases that name it, the best first; headers.py says how they are written
     vague_words: str = ""  # phrases that give way to the `words` of any meaning
-    trust: Callable[[SourceColumn], Certainty] = lambda _: Certainty.PLAIN  # in a header that fits them
-    is_weighty: bool = False  # A header that fits but for an unknown word is asked about.
+    trust: Callable[[SourceColumn], Certainty] = lambda _: Certainty.CERTAIN  # of a header that fits a phrase
+    is_important: bool = False  # It matters enough to ask about a header that fits but for an unknown word.
     adds_up: bool = False  # Several columns can give it together.
     shares_its_column: bool = False
 
     objections: tuple[Callable[[SourceColumn], str | None], ...] = ()
-    found: Callable[[SourceColumn], float | None] = lambda _: None  # the share of its ids that other tables have
-    signs: tuple[Sign, ...] = ()  # in the values, for a header that does not name it
-    needless_beside: tuple[str, ...] = ()  # Beside these meanings, it takes more than a sign or ids that are not found.
-    prefers: Callable[[SourceColumn], Any] = lambda _: 0  # of columns that fit equally, the highest
+    share_found: Callable[[SourceColumn], float | None] = lambda _: None  # of its ids, in other tables
+    signs: tuple[Sign, ...] = ()  # evidence in the values, for a header that does not name it
+    needless_beside: tuple[str, ...] = ()  # Once one of these has a column, signs and unmatched ids are too weak.
+    prefers: Callable[[SourceColumn], Any] = lambda _: 0  # breaks ties between columns: the highest wins
 
     @property
     def is_numeric(self) -> bool:
         return self.kind in ("number", "whole", "year")
 
 
-def _of_a_study(schema: Schema, name: str, **more: Any) -> Meaning:
+def _study_meaning(schema: Schema, name: str, **more: Any) -> Meaning:
     column = next(column for column in schema.columns if column.name == name)
     assert column.kind != "flag"
     about = column.meaning.split(". ")[0].rstrip(".")
@@ -63,24 +65,24 @@ def _always_ask(_: SourceColumn) -> Certainty:
 
 
 def _trust_a_count(column: SourceColumn) -> Certainty:
-    """A header such as "Fault" or "No." may as well be that of an id."""
+    """Return how surely a header names a count of faults. "Fault" or "No." may as well head an id."""
     if column.header.lower() in ("count", "faults"):
-        return Certainty.PLAIN
+        return Certainty.CERTAIN
     return Certainty.POSSIBLE if "id" in column.topics else Certainty.LIKELY
 
 
 def _trust_a_project(column: SourceColumn) -> Certainty:
-    is_a_table_of_ours = column.header == "project" and set(ENDS) <= set(column.table.headers)
-    return Certainty.PLAIN if is_a_table_of_ours else Certainty.POSSIBLE
+    is_a_study_table = column.header == "project" and set(ENDS) <= set(column.table.headers)
+    return Certainty.CERTAIN if is_a_study_table else Certainty.POSSIBLE
 
 
 def _trust_a_rating(column: SourceColumn) -> Certainty:
-    """A bare "Rating" may be a score, and "Max current" a measured one."""
-    is_plain = column.topics & {"rating", "ampacity", "rate", "emergency"} and objections.names_a_unit_of_rating(column)
-    return Certainty.PLAIN if is_plain else Certainty.LIKELY
+    """Return how surely a header names a rating. "Rating" may be a score, and "Max current" a measurement."""
+    is_clear = column.topics & {"rating", "ampacity", "rate", "emergency"} and objections.names_a_unit_of_rating(column)
+    return Certainty.CERTAIN if is_clear else Certainty.LIKELY
 
 
-def _real_power(column: SourceColumn) -> bool:
+def _is_real_power(column: SourceColumn) -> bool:
     return not is_apparent_power(column.header)
 
 
@@ -88,8 +90,8 @@ def _known_types(column: SourceColumn) -> tuple[float, int]:
     return column.share(lambda value: guess_line_kind([value])), len(column.values)
 
 
-def _degrees(column: SourceColumn) -> bool:
-    """Where a table has two pairs of coordinates, x and y must come from the same one."""
+def _is_in_degrees(column: SourceColumn) -> bool:
+    """Return whether the values look like degrees. Preferring those takes x and y from one of two pairs of columns."""
     return column.share(lambda value: len(value.lstrip("-").replace(",", ".").partition(".")[0]) <= 3) == 1
 
 
@@ -97,11 +99,11 @@ def _used_by_other_tables(column: SourceColumn) -> tuple[bool, bool]:
     return ids.is_referred_to(column), "name" not in column.topics
 
 
-def _own_id(concept: str) -> str:
+def _id_phrases(concept: str) -> str:
     return f"{concept} (id), id (asset), name ({concept} asset), asset"
 
 
-def _price_of(work: str) -> str:
+def _price_phrases(work: str) -> str:
     allowed = "(section unit per first length_unit currency_unit multiple_unit)"
     return f"{work} cost {allowed}, {work} currency_unit {allowed}, {work} per length_unit"
 
@@ -109,9 +111,9 @@ def _price_of(work: str) -> str:
 # fmt: off
 _NODE_WORDS = "node (id first transformer), id (asset), name (node asset), transformer id, row_id"
 _NODE = Meaning("node", "The node's id", "id", words=_NODE_WORDS,
-                found=ids.among_nodes, signs=(ids.names_nodes, signs.row_index))
+                share_found=ids.among_nodes, signs=(ids.names_nodes, signs.row_index))
 _SECTION = Meaning("section", "The section's id", "id", words="section (id name)", objections=(objections.types,),
-                   found=ids.among_sections, signs=(ids.names_sections,), needless_beside=ENDS)
+                   share_found=ids.among_sections, signs=(ids.names_sections,), needless_beside=ENDS)
 # "node first" is the from_node beside bus2, and the to_node beside bus0. "to first" is End A.
 _FROM = Meaning("from_node", "One end", "id", prefers=_used_by_other_tables,
                 words="from (node id name), node zero (id name), node first (id name), to first (node id name)")
@@ -124,7 +126,7 @@ _STATE = Meaning("state", "Open or closed in normal operation", "choice",
                        "open (operating node switch breaker to), closed (operating switch breaker), "
                        "state (operating switch section)",
                  objections=(ids.node_ids,), signs=(signs.open_and_closed,),
-                 prefers=lambda column: bool(column.said & {"open", "closed"}))
+                 prefers=lambda column: bool(column.concepts & {"open", "closed"}))
 _FROM_STATE = Meaning("from_state", "Open or closed at its from_node", "choice",
                       choices=(CLOSED, OPEN), guess_value=values.state)
 _STATUS_WORDS = "status (operating section asset node switch), in_service, disused"
@@ -135,7 +137,7 @@ _STATUS = Meaning("status", "In use or not", "choice", choices=(IN_USE, OUT_OF_U
 _STATUS_OF_A_LIST = replace(_STATUS, vague_words=_STATUS_WORDS)
 _VOLTAGE = Meaning("voltage", "Operating voltage", "number", "voltage", objections=(objections.no_voltages,),
                    words="voltage (nominal level voltage_unit), voltage_unit (nominal)")
-_PLACE = tuple(_of_a_study(NODES, axis, words=f"{axis} (coordinate node from length_unit)", prefers=_degrees)
+_PLACE = tuple(_study_meaning(NODES, axis, words=f"{axis} (coordinate node from length_unit)", prefers=_is_in_degrees)
                for axis in "xy")
 _TRANSFER_LIMIT = Meaning("transfer_limit", "The most load that it can pick up as a tie", "number", "power",
                           words="transfer (capacity load peak open power_unit)")
@@ -164,18 +166,18 @@ _TEST_YEAR = Meaning("test_year", "Year or date of that test", "year", "date",
 
 _DEMAND = (
     Meaning("customers", "Number of customers", "whole", words="customers (count low)", objections=(objections.ids,),
-            is_weighty=True, adds_up=True, needless_beside=("customer_id",)),
+            is_important=True, adds_up=True, needless_beside=("customer_id",)),
     Meaning("customer_id", "A customer's id, so that each row is one customer", "id",
             words="customers id", objections=(objections.counts,),
-            trust=lambda column: Certainty.LIKELY if "count" in column.topics else Certainty.PLAIN),
+            trust=lambda column: Certainty.LIKELY if "count" in column.topics else Certainty.CERTAIN),
     Meaning("load", "Load", "number", "power", signed=True, objections=(objections.in_percent,),
             words="load (peak node power_unit), power_unit (peak), load average (power_unit)",
-            is_weighty=True, adds_up=True, needless_beside=("capacity",), prefers=_real_power),
+            is_important=True, adds_up=True, needless_beside=("capacity",), prefers=_is_real_power),
     Meaning("capacity", "Installed capacity, used where no load is given", "number", "power", adds_up=True,
             words="capacity (load transformer power_unit)", vague_words="power_unit (transformer load high)",
             objections=(objections.in_percent,)),
-    _of_a_study(NODES, "customer_type", words="customers type, customers kind"),
-    _of_a_study(NODES, "load_growth_pct", words="growth (load per year percent)"),
+    _study_meaning(NODES, "customer_type", words="customers type, customers kind"),
+    _study_meaning(NODES, "load_growth_pct", words="growth (load per year percent)"),
 )
 
 _OF_A_TYPE = (objections.phases, objections.a_neutral_wire)
@@ -192,29 +194,29 @@ _BY_TYPE_OR_SECTION = (
     Meaning("fault_rate", "Fault rate, used for overhead lines", "number", "fault rate",
             words="fault (rate per length_unit year first hundred)",
             objections=(objections.reactive_power, objections.zero_throughout)),
-    Meaning("locate_time", "Time to locate and isolate a fault", "number", "duration", is_weighty=True,
+    Meaning("locate_time", "Time to locate and isolate a fault", "number", "duration", is_important=True,
             words="locate (time fault average duration_unit)", objections=(objections.zero_throughout,),
             signs=(signs.after("repair_time", signs.durations),)),
-    Meaning("restore_time", "Further time to restore supply over a tie", "number", "duration", is_weighty=True,
+    Meaning("restore_time", "Further time to restore supply over a tie", "number", "duration", is_important=True,
             words="restore (time average duration_unit)", objections=(objections.zero_throughout,),
             signs=(signs.after("locate_time", signs.durations),)),
-    Meaning("repair_time", "Further time to repair", "number", "duration", is_weighty=True,
+    Meaning("repair_time", "Further time to repair", "number", "duration", is_important=True,
             words="repair (time to average duration_unit)", objections=(objections.zero_throughout,),
             signs=(signs.durations,)),
-    Meaning("replace_cost", "Price of replacing", "number", "price", is_weighty=True,
-            words=_price_of("replace"), signs=(signs.prices,)),
-    Meaning("rejuvenate_cost", "Price of rejuvenating", "number", "price", is_weighty=True,
-            words=_price_of("rejuvenate")),
+    Meaning("replace_cost", "Price of replacing", "number", "price", is_important=True,
+            words=_price_phrases("replace"), signs=(signs.prices,)),
+    Meaning("rejuvenate_cost", "Price of rejuvenating", "number", "price", is_important=True,
+            words=_price_phrases("rejuvenate")),
 )
 
 _MEANINGS: dict[Holds, tuple[Meaning, ...]] = {
     Holds.SECTIONS: (
-        replace(_SECTION, words=_own_id("section") + ", row_id", needless_beside=(),
+        replace(_SECTION, words=_id_phrases("section") + ", row_id", needless_beside=(),
                 signs=(ids.names_details_or_own_rows, signs.row_index)),
         replace(_FROM, vague_words="source (node id name)", signs=(ids.names_the_other_end,),
                 needless_beside=("from_node",)),
         replace(_TO, signs=(ids.names_the_other_end,), needless_beside=("to_node",)),
-        Meaning("length", "Length", "number", "length", is_weighty=True, adds_up=True,
+        Meaning("length", "Length", "number", "length", is_important=True, adds_up=True,
                 words="length (section measured length_unit), length_unit, shape length (length_unit)",
                 objections=(objections.unlike_the_map,), signs=(signs.lengths_on_the_map,)),
         *(Meaning(f"{part}_length", f"The part of its length that is {part}", "number", "length",
@@ -222,7 +224,7 @@ _MEANINGS: dict[Holds, tuple[Meaning, ...]] = {
                   objections=(objections.a_flag,)) for part in ("overhead", "underground")),
         Meaning("length_unit", "The unit of each row's length", words="unit (length)",
                 objections=(objections.no_units_of_length,)),
-        Meaning("install_year", "Year or date of installation", "year", "date", is_weighty=True,
+        Meaning("install_year", "Year or date of installation", "year", "date", is_important=True,
                 words="install year (section), in_service year", vague_words="install, year (section)",
                 objections=(objections.a_flag,), signs=(signs.years_of_laying,), needless_beside=("age",)),
         Meaning("renewal_year", "Year or date at which it was last replaced", "year", "date",
@@ -232,7 +234,7 @@ _MEANINGS: dict[Holds, tuple[Meaning, ...]] = {
         Meaning("removal_year", "Year or date at which it was taken out of use", "year", "date",
                 words="disused year (section), disused", objections=(objections.only_planned, objections.no_dates)),
         Meaning("age", "Age in years just before the plan", "number", words="age (section asset year)",
-                is_weighty=True, needless_beside=("install_year",)),
+                is_important=True, needless_beside=("install_year",)),
         replace(_TYPE, objections=_OF_A_TYPE, signs=(signs.overhead_or_insulation,)),
         _STATE,
         _FROM_STATE,
@@ -240,21 +242,21 @@ _MEANINGS: dict[Holds, tuple[Meaning, ...]] = {
         _VOLTAGE,
         _KIND,
         *_BY_TYPE_OR_SECTION,
-        _of_a_study(SECTIONS, "switch", words="switch"),
-        _of_a_study(SECTIONS, "protection", words="breaker"),
-        _of_a_study(SECTIONS, "actions", words="allowed_actions"),
-        _of_a_study(SECTIONS, "fixed_faults_per_year", words="fixed fault (per year)", vague_words="fault per year",
+        _study_meaning(SECTIONS, "switch", words="switch"),
+        _study_meaning(SECTIONS, "protection", words="breaker"),
+        _study_meaning(SECTIONS, "actions", words="allowed_actions"),
+        _study_meaning(SECTIONS, "fixed_faults_per_year", words="fixed fault (per year)", vague_words="fault per year",
                     objections=(objections.zero_throughout,)),
-        _of_a_study(SECTIONS, "from_year", words="first_year"),
-        _of_a_study(SECTIONS, "route"),
-        _of_a_study(SECTIONS, "remote", words="remote (switch)"),
+        _study_meaning(SECTIONS, "from_year", words="first_year"),
+        _study_meaning(SECTIONS, "route"),
+        _study_meaning(SECTIONS, "remote", words="remote (switch)"),
         _RATING_FACTOR,
         Meaning("parallel", "How many cables lie side by side", "whole", words="parallel (count section)",
                 objections=(objections.no_numbers_of_cables,)),
         _TRANSFER_LIMIT,
-        _of_a_study(SECTIONS, "uprate_cost"),
-        _of_a_study(SECTIONS, "uprated_kw"),
-        _of_a_study(SECTIONS, "condition_factor"),
+        _study_meaning(SECTIONS, "uprate_cost"),
+        _study_meaning(SECTIONS, "uprated_kw"),
+        _study_meaning(SECTIONS, "condition_factor"),
         _TEST_GRADE,
         _TEST_YEAR,
         Meaning("condition_grade", "The grade from a test or an expert", "grade",
@@ -273,7 +275,7 @@ _MEANINGS: dict[Holds, tuple[Meaning, ...]] = {
         replace(_STATUS, objections=(*_STATUS.objections, objections.the_state_of_switches)),
         _VOLTAGE,
         *_PLACE,
-        _of_a_study(NODES, "automate_cost"),
+        _study_meaning(NODES, "automate_cost"),
         _RATED_POWER,
         _EMERGENCY_RATING,
         Meaning("device", "Which points are switches or breakers", "choice",
@@ -281,7 +283,7 @@ _MEANINGS: dict[Holds, tuple[Meaning, ...]] = {
                 signs=(signs.switches_among_points,), shares_its_column=True),
         replace(_STATE, words="", signs=(signs.states_of_points,)),
         Meaning("place", "Its id in a table of coordinates", "id", words="coordinate id"),
-        _of_a_study(NODES, "from_year", words="first_year"),
+        _study_meaning(NODES, "from_year", words="first_year"),
     ),
     Holds.LOADS: (
         replace(_NODE, needless_beside=("section",)),
@@ -293,7 +295,7 @@ _MEANINGS: dict[Holds, tuple[Meaning, ...]] = {
         _STATUS,
     ),
     Holds.SWITCHES: (
-        Meaning("switch", "The switch's id", "id", words=_own_id("switch"), shares_its_column=True),
+        Meaning("switch", "The switch's id", "id", words=_id_phrases("switch"), shares_its_column=True),
         replace(_SECTION, about="The section that it is on", objections=(objections.types, ids.a_branch_of_its_own)),
         replace(_NODE, about="The node that it is at", words="node (id name)",
                 signs=(ids.names_the_node_of_a_switch,), needless_beside=ENDS),
@@ -311,7 +313,7 @@ _MEANINGS: dict[Holds, tuple[Meaning, ...]] = {
         _EMERGENCY_RATING,
     ),
     Holds.TRANSFORMERS: (
-        Meaning("transformer", "The transformer's id", "id", words=_own_id("transformer")),
+        Meaning("transformer", "The transformer's id", "id", words=_id_phrases("transformer")),
         replace(_FROM, about="The node on its high-voltage side", words="node high (id name), " + _FROM.words),
         replace(_TO, about="The node on its low-voltage side", words="node low (id name), " + _TO.words),
         *(replace(_VOLTAGE, name=f"{side}_voltage", about=f"Voltage of its {side} side",
@@ -333,13 +335,13 @@ _MEANINGS: dict[Holds, tuple[Meaning, ...]] = {
     ),
     Holds.JOINTS: (replace(_NODE, words=_NODE_WORDS + ", joint (id name)"), _STATUS_OF_A_LIST),
     Holds.TYPES: (
-        replace(_TYPE, found=ids.among_types, signs=(ids.lists_the_types,), prefers=ids.among_types),
+        replace(_TYPE, share_found=ids.among_types, signs=(ids.lists_the_types,), prefers=ids.among_types),
         replace(_KIND, vague_words=_TYPE.words, signs=()),  # A further column of types says what each is.
         *(replace(meaning, signs=()) for meaning in _BY_TYPE_OR_SECTION),
     ),
     Holds.TRANSFORMER_TYPES: (
         Meaning("type", "Type of transformer", "id", words="type (transformer id name), id, name",
-                found=ids.among_transformer_types),
+                share_found=ids.among_transformer_types),
         _RATED_CAPACITY,
         _EMERGENCY_RATING,
     ),
@@ -374,7 +376,7 @@ _MEANINGS: dict[Holds, tuple[Meaning, ...]] = {
     ),
 }
 
-# For our own lists of changes and of works, by the names of their columns.
+# For Cable Planner's lists of changes and of works, by the names of their columns.
 LIST_MEANINGS = (
     replace(_SECTION, vague_words="id (asset)"),
     replace(_NODE, words="node (id name)"),
@@ -396,17 +398,17 @@ def meanings_of(holds: Holds) -> dict[str, Meaning]:
 
 def meanings_named_by(header: str, holds: Holds) -> set[str]:
     """Return the meanings that a header fits, by its words alone."""
-    words = telling_words(header)
+    words = significant_words(header)
     return {
         meaning.name
         for meaning in _MEANINGS[holds]
-        if any(place_among(phrases, words) is not None for phrases in (meaning.words, meaning.vague_words))
+        if any(first_matching_phrase(phrases, words) is not None for phrases in (meaning.words, meaning.vague_words))
     } | {names.meaning_of(name) for name in study_columns(header, holds)}
 
 
 @lru_cache(maxsize=20_000)
 def study_columns(header: str, holds: Holds) -> list[str]:
-    """Return the study's column that has this name, or those from whose names a Shapefile may have cut it."""
-    ours = [column.name for column in _STUDY_TABLES[holds].columns] if holds in _STUDY_TABLES else []
-    whole = [name for name in ours if simplify(name) == simplify(header)]
-    return whole or [name for name in ours if name[:SHAPEFILE_NAME_LENGTH] == header.lower()]
+    """Return the study's column with this name, or else those whose names a Shapefile would truncate to it."""
+    study_names = [column.name for column in _STUDY_TABLES[holds].columns] if holds in _STUDY_TABLES else []
+    whole = [name for name in study_names if simplify(name) == simplify(header)]
+    return whole or [name for name in study_names if name[:SHAPEFILE_NAME_LENGTH] == header.lower()]

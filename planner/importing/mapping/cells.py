@@ -1,4 +1,4 @@
-"""Step 3: from cells to rows of values, in the importer's units: km, kW, hours, kV and calendar years."""
+"""Step 3: reading cells into rows of values, in the importer's units: km, kW, hours, kV and calendar years."""
 
 import math
 import re
@@ -24,7 +24,7 @@ PER_KM = " per km"  # after a meaning whose value is for one km
 # A year outside these is a database's way of saying "unknown", as are 0 and below.
 FIRST_LIKELY_YEAR, LAST_LIKELY_YEAR = 1901, 2199
 _EPOCH_YEAR = 1970
-_FEWEST_ON_A_PLACEHOLDER, _SHARE_ON_A_PLACEHOLDER, _UNKNOWN = 3, 0.1, "unknown"
+_DUMMY_DATE_ROWS, _DUMMY_DATE_SHARE, _UNKNOWN = 3, 0.1, "unknown"
 _NUMBER_AND_UNIT = re.compile(r"(.*\d)\s*([^\W\d_]{1,12})\.?")
 _LEAST_LIKELY = {"m": 10, "ft": 30, "W": 100, "A": 10}
 
@@ -74,31 +74,31 @@ class _ColumnReader:
         header = self.layout.columns[meaning.name]
         column = self.table.columns[header]
         if meaning.kind == "choice":
-            return self._chosen(meaning, header)
+            return self._choices(meaning, header)
         if meaning.kind == "grade":
-            return self._factors(header)
+            return self._condition_factors(header)
         if meaning.kind == "id":
-            return self._each(header, column, lambda cell: _unless_null(cells.parse_id(cell)))
+            return self._parse_cells(header, column, lambda cell: _unless_null(cells.parse_id(cell)))
         if meaning.kind == "text":
-            return self._each(
+            return self._parse_cells(
                 header, column, lambda cell: flag_as_kind(_unless_null(cells.text_of(cell)) or "", header) or None
             )
         if meaning.kind == "year":
             return self._years(meaning, header)
         return self._numbers(meaning, header)
 
-    def _chosen(self, meaning: Meaning, header: str) -> list[str | None]:
+    def _choices(self, meaning: Meaning, header: str) -> list[str | None]:
         texts = self.table.texts(header)
         rows_with = Counter(texts)
         column = Context(self.table).columns[header]
         topic = f'What each value of "{header}" in {self.table.file} means: {listing(meaning.choices, last_word="or")}.'
-        is_ours = simplify(header) == simplify(meaning.name)
+        is_study_header = simplify(header) == simplify(meaning.name)
         chosen: dict[str, str | None] = {}
         for value, rows in rows_with.items():
             if _unless_null(value) is None:
                 # In a study an empty `switch` means both ends. Under any other header it means no switch.
                 chosen[value] = (
-                    "none" if "none" in meaning.choices and meaning.name == "switch" and not is_ours else None
+                    "none" if "none" in meaning.choices and meaning.name == "switch" and not is_study_header else None
                 )
                 continue
             key, likeness = self.layout.key("values", header, value), meaning.name
@@ -108,7 +108,7 @@ class _ColumnReader:
             chosen[value] = self.recipe.decide(choice, guess if guess in meaning.choices else None, suggestion)
         return [chosen[text] for text in texts]
 
-    def _factors(self, header: str) -> list[float | None]:
+    def _condition_factors(self, header: str) -> list[float | None]:
         topic = f'For each grade of "{header}" in {self.table.file}: how many times the rate for its age does it fail?'
         texts, factors = self.table.texts(header), {}
         for grade, rows in Counter(filter(_unless_null, texts)).items():
@@ -120,27 +120,31 @@ class _ColumnReader:
 
     def _years(self, meaning: Meaning, header: str) -> list[float | None]:
         form = self.layout.units.get(meaning.name, dates.YEAR)
-        years = self._each(header, self.table.columns[header], lambda cell: dates.parse_year(cell, form=form))
+        years = self._parse_cells(header, self.table.columns[header], lambda cell: dates.parse_year(cell, form=form))
         years = [None if year is None or math.isnan(year) else year for year in years]
         if meaning.quantity != "date":
             return years
         if meaning.name == "install_year":
-            years = self._without_a_placeholder(header, years, form)
-        given = {year for year in years if year is not None}
-        unknown = {year for year in given if year <= 0 or 1000 < year < FIRST_LIKELY_YEAR or year > LAST_LIKELY_YEAR}
+            years = self._without_dummy_dates(header, years, form)
+        distinct = {year for year in years if year is not None}
+        unknown = {year for year in distinct if year <= 0 or 1000 < year < FIRST_LIKELY_YEAR or year > LAST_LIKELY_YEAR}
         if unknown:
             rows = count(sum(year in unknown for year in years), "row")
             shown = listing(f"{year:g}" for year in sorted(unknown))
             self.account.notes.append(f'{self.table.file}: {shown} in "{header}" taken as unknown, in {rows}.')
         return [None if year in unknown else year for year in years]
 
-    def _without_a_placeholder(self, header: str, years: list[float | None], form: str) -> list[float | None]:
-        """A database may give all unknown dates one New Year's Day. One that knows only years has no other days."""
+    def _without_dummy_dates(self, header: str, years: list[float | None], form: str) -> list[float | None]:
+        """Return the years, with None for a 1 January that the user says means "unknown".
+
+        A database may give all unknown dates one New Year's Day. If it records only years, most dates are on 1 January,
+        and then only 1970 is asked about.
+        """
         texts = self.table.texts(header)
         rows_with = Counter(text for text, year in zip(texts, years, strict=True) if year)
         days = next(iter(dates.readings(rows_with, form).values()))
         new_years_days = {text: rows_with[text] for text, when in days.items() if when[1:3] == (1, 1)}
-        fewest_rows = max(_FEWEST_ON_A_PLACEHOLDER, _SHARE_ON_A_PLACEHOLDER * rows_with.total())
+        fewest_rows = max(_DUMMY_DATE_ROWS, _DUMMY_DATE_SHARE * rows_with.total())
         knows_days = 2 * len(new_years_days) < len(rows_with)
         for text, rows in new_years_days.items():
             if rows < fewest_rows:
@@ -173,10 +177,10 @@ class _ColumnReader:
                 raise ValueError("is negative.")
             return None if math.isnan(number) else (number, unit)
 
-        own_units = self.layout.texts("length_unit") if meaning.quantity == "length" else []
-        row_units = [units.unit_in(text, "length") for text in own_units] or [None] * len(column)
+        unit_cells = self.layout.texts("length_unit") if meaning.quantity == "length" else []
+        row_units = [units.unit_in(text, "length") for text in unit_cells] or [None] * len(column)
         numbers: list[float | units.Rating | None] = []
-        for parsed, row_unit in zip(self._each(header, column, parse), row_units, strict=True):
+        for parsed, row_unit in zip(self._parse_cells(header, column, parse), row_units, strict=True):
             if parsed is None:
                 numbers.append(None)
                 continue
@@ -230,8 +234,8 @@ class _ColumnReader:
         )
         return cells.DECIMAL_MARKS[self.recipe.decide(choice, self.stated_mark, marks[bool(doubted)])]
 
-    def _each(self, header: str, column: Sequence[Any], parse: Callable[[Any], Any]) -> list[Any]:
-        """Each distinct cell is parsed once. For one that cannot be, the recipe says what to read in its place."""
+    def _parse_cells(self, header: str, column: Sequence[Any], parse: Callable[[Any], Any]) -> list[Any]:
+        """Return the parsed cells, parsing each distinct one once. The recipe corrects those that cannot be read."""
         corrected = {key[0] for key, _ in self.recipe.under(*self.layout.key("values", header))}
         parsed: dict[Any, Any] = {}
         for cell, number in zip(column, self.table.row_numbers, strict=True):
@@ -250,7 +254,7 @@ class _ColumnReader:
         topic = f'Cells of "{header}" in {self.table.file} that cannot be read. Give a value for each, or "" for none.'
         choice = Choice(Step.VALUES, self.layout.key("values", header, text), objection, form=Form.TEXT, topic=topic)
         has_no_figure = not any(map(str.isdigit, text))
-        correction = self.recipe.ask(choice, "" if has_no_figure else None, meanwhile="")
+        correction = self.recipe.ask(choice, "" if has_no_figure else None, placeholder="")
         try:
             value = parse(correction)
         except ValueError as error:
@@ -265,10 +269,10 @@ def _split_unit(cell: str, meaning: Meaning) -> tuple[str, str | None]:
     """Return a cell such as "1.2 km" as its number and its unit."""
     if meaning.name.endswith("_pct"):
         return cell.rstrip("% "), None
-    found = _NUMBER_AND_UNIT.fullmatch(cell) if cell[-1:].isalpha() or cell[-1:] == "." else None
-    if found is None:
+    match = _NUMBER_AND_UNIT.fullmatch(cell) if cell[-1:].isalpha() or cell[-1:] == "." else None
+    if match is None:
         return cell, None
-    number, word = found.groups()
+    number, word = match.groups()
     if meaning.name == "age" and "year" in header_concepts(word):
         return number, None
     if meaning.quantity == "price":
@@ -278,12 +282,12 @@ def _split_unit(cell: str, meaning: Meaning) -> tuple[str, str | None]:
 
 
 def _unless_null(text: str) -> str | None:
-    """Only a database's word counts here: "NA" or "none" can be a name or a choice."""
+    """Return the text, or None if it is empty or NULL. "NA" and "none" stay, as they can be a name or a choice."""
     return None if text.lower() in ("", "null", "<null>") else text
 
 
 def _by_convention(meaning: Meaning, value: str, rows_with: Counter[str]) -> str | None:
-    """As a rule 1 is closed or in use, and so are most rows. Where the two disagree, nothing is suggested."""
+    """Suggest that 1 means closed or in use, and 0 the opposite, unless more rows have 0 than 1."""
     if meaning.name in ("state", "status") and value in ("0", "1") and rows_with["1"] >= rows_with["0"]:
         return meaning.choices[0] if value == "1" else meaning.choices[1]
     return None

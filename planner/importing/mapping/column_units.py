@@ -1,4 +1,4 @@
-"""Step 2, continued: the unit of each column, and the reference system of each layer."""
+"""Step 2, continued: choosing the unit of each column, and the reference system of each layer."""
 
 import re
 from statistics import median
@@ -50,7 +50,7 @@ def choose_crs(layout: Layout, recipe: Recipe, stated_crs: str | None) -> None:
 
 
 def choose_units(layout: Layout, recipe: Recipe) -> None:
-    """Fill in `layout.units`: the unit of those cells that do not name their own."""
+    """Fill in `layout.units` with each column's unit, which applies to the cells that name none."""
     meanings = meanings_of(layout.holds)
     for name in sorted(layout.columns, key=lambda name: name != "length"):
         meaning, header = meanings[name], layout.columns[name]
@@ -59,21 +59,21 @@ def choose_units(layout: Layout, recipe: Recipe) -> None:
         options = tuple(units.SIZES[meaning.quantity])
         numbers = _bare_numbers(layout, meaning)
         stated = _stated_unit(layout, meaning)
-        shown = _unit_shown(layout, meaning, numbers)
+        evident = _unit_from_values(layout, meaning, numbers)
         is_unused = meaning.quantity == "rating" and recipe.answers.get(RATINGS_KEY) == LEAVE_OUT
         if is_unused or (not any(numbers.values()) and meaning.quantity != "date"):
             layout.units[name] = stated or options[0]
             continue
         examples = listing([f"{number:.6g}" for number in list(dict.fromkeys(numbers.values()))[:3]], last_word="or")
-        about, guess = f"Values such as {examples}." * bool(examples), stated or shown
-        if name == "length" and stated and shown and not _are_alike(stated, shown):
-            about, guess = f"{about} Its header says {stated}, but the lines on the map say {shown}.", None
-        if meaning.quantity == "voltage" and (stated, shown) == ("V", "kV"):  # a V can stand for voltage itself
+        about, guess = f"Values such as {examples}." * bool(examples), stated or evident
+        if name == "length" and stated and evident and not _are_alike(stated, evident):
+            about, guess = f"{about} Its header says {stated}, but the lines on the map say {evident}.", None
+        if meaning.quantity == "voltage" and (stated, evident) == ("V", "kV"):  # a V can stand for voltage itself
             guess = None
         if meaning.quantity == "price" and (doubt := _doubt_about_prices(layout, name, stated, numbers)):
             about, guess = f"{about} {doubt}", None
-        likeliest = shown or _likeliest_unit(meaning, median(numbers.values() or [0]))
-        suggestion = None if guess else shown or _suggested_unit(layout, meaning, likeliest)
+        likeliest = evident or _likeliest_unit(meaning, median(numbers.values() or [0]))
+        suggestion = None if guess else evident or _suggested_unit(layout, meaning, likeliest)
         if meaning.quantity == "rating":
             if stated and not layout.table.holds and not _is_a_likely_rating(numbers, stated):
                 about, guess = f"{about} Its header says {stated}, which no rating of that size is in.", None
@@ -83,7 +83,7 @@ def choose_units(layout: Layout, recipe: Recipe) -> None:
             about, suggestion = f"{about} Amperes and percentages cannot be used. If it is one, choose no column.", None
         topic = f"The unit of each column of {layout.table.file}."
         choice = Choice(Step.COLUMNS, layout.key("units", header), about, options, topic=topic, likeness=likeliest)
-        layout.units[name] = recipe.decide(choice, guess, suggestion, meanwhile=likeliest)
+        layout.units[name] = recipe.decide(choice, guess, suggestion, placeholder=likeliest)
 
 
 def _is_a_likely_rating(numbers: dict[int, float], unit: str) -> bool:
@@ -119,6 +119,7 @@ def _suggested_unit(layout: Layout, meaning: Meaning, likeliest: str) -> str | N
 
 
 def _are_alike(unit: str, other: str) -> bool:
+    """Return whether two units of length are within a factor of 20, as km and miles are."""
     return 0.05 < units.KM_PER_LENGTH[unit] / units.KM_PER_LENGTH[other] < 20
 
 
@@ -127,23 +128,23 @@ def _stated_unit(layout: Layout, meaning: Meaning) -> str | None:
     assert meaning.quantity is not None
     if named := table.named.get(layout.holds, {}).get(header):
         return STUDY_COLUMNS.get(named, (named, units.unit_in(named, meaning.quantity)))[1]
-    ours = next(iter(study_columns(header, layout.holds)), "")
+    study_column = next(iter(study_columns(header, layout.holds)), "")
     in_words = units.unit_in(f"{header} {table.unit_row.get(header, '')}".strip(), meaning.quantity)
-    return in_words or STUDY_COLUMNS.get(ours, (ours, None))[1]
+    return in_words or STUDY_COLUMNS.get(study_column, (study_column, None))[1]
 
 
 def _bare_numbers(layout: Layout, meaning: Meaning) -> dict[int, float]:
     texts = layout.texts(meaning.name)
-    if meaning.quantity == "length" and (own_units := layout.texts("length_unit")):
-        texts = ["" if unit else text for text, unit in zip(texts, own_units, strict=True)]
+    if meaning.quantity == "length" and (unit_cells := layout.texts("length_unit")):
+        texts = ["" if unit else text for text, unit in zip(texts, unit_cells, strict=True)]
     numbers = bare_numbers(texts)
     if meaning.quantity == "rating":
         return {position: number for position, number in numbers.items() if units.is_a_rating(number)}
     return numbers
 
 
-def _unit_shown(layout: Layout, meaning: Meaning, numbers: dict[int, float]) -> str | None:
-    """Return the unit that the values themselves leave no doubt of."""
+def _unit_from_values(layout: Layout, meaning: Meaning, numbers: dict[int, float]) -> str | None:
+    """Return the unit that the values alone prove, or None."""
     largest = max(numbers.values(), default=0)
     if meaning.quantity == "voltage":
         return "V" if largest > 800 else "kV" if largest < 200 else None

@@ -1,4 +1,4 @@
-"""Step 2: the meaning of each column. The scorer's clear winners are decided, and its close calls are asked."""
+"""Step 2: choosing the meaning of each column. The scorer's clear winners are taken, and close calls are asked."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -18,23 +18,23 @@ PLUS = " + "  # between headers whose columns are added
 
 
 def choose_columns(layout: Layout, recipe: Recipe, known: Known, others: Sequence[SourceTable]) -> None:
-    """Fill in `layout.columns`."""
+    """Fill in `layout.columns` from the user's answers and the scorer's picks, and ask for required ones."""
     table, meanings = layout.table, meanings_of(layout.holds)
-    given = {key[0]: str(header) for key, header in recipe.under(*layout.key("columns")) if key[0] in meanings}
-    headers_given = {name: _headers_in(answer, table) for name, answer in given.items()}
+    answers = {key[0]: str(header) for key, header in recipe.under(*layout.key("columns")) if key[0] in meanings}
+    answered_headers = {name: _headers_in(answer, table) for name, answer in answers.items()}
     needs_ids = layout.join is not Join.ROW_FOR_ROW
-    context = Context(table, known if needs_ids else Known(), others if needs_ids else (), headers_given)
+    context = Context(table, known if needs_ids else Known(), others if needs_ids else (), answered_headers)
     # A meaning that is answered still wins a column, so that the column which the user refused gets no other meaning.
     picks = pick_columns(context, layout.holds)
     layout.dropped = picks.dropped
     if recipe.answers.get(RATINGS_KEY) == LEAVE_OUT:  # Then no question about them is of any use.
         picks.pairs = {name: pair for name, pair in picks.pairs.items() if name not in RATINGS or not pair.is_asked}
     for meaning in meanings.values():
-        answer = _chosen_column(layout, meaning, picks.pairs.get(meaning.name), given.get(meaning.name), recipe)
+        answer = _chosen_column(layout, meaning, picks.pairs.get(meaning.name), answers.get(meaning.name), recipe)
         if headers := _headers_in(answer, table):
             layout.columns[meaning.name] = headers[0]
             layout.addends += [Layout(table, layout.holds, columns={meaning.name: header}) for header in headers[1:]]
-    for name in _needed(layout):
+    for name in _required_meanings(layout):
         if name not in layout.columns:
             about = f"{meanings[name].about}: which column of {table.file} is that?"
             recipe.ask_again(Choice(Step.COLUMNS, layout.key("columns", name), about, tuple(table.headers)), "")
@@ -44,29 +44,29 @@ def choose_columns(layout: Layout, recipe: Recipe, known: Known, others: Sequenc
 
 
 def _headers_in(answer: str, table: SourceTable) -> list[str]:
-    """Return the one header, or those that an answer adds up. Return none if it names any that the table lacks."""
+    """Return the header that an answer names, or the headers that it sums. Return [] if the table lacks any."""
     headers = [answer] if answer in table.headers else answer.split(PLUS)
     return headers if all(header in table.headers for header in headers) else []
 
 
-def _chosen_column(layout: Layout, meaning: Meaning, pair: Pair | None, given: str | None, recipe: Recipe) -> str:
+def _chosen_column(layout: Layout, meaning: Meaning, pair: Pair | None, user_answer: str | None, recipe: Recipe) -> str:
     table, guess = layout.table, PLUS.join(pair.headers if pair else ())
-    sums = [answer for answer in (guess, given or "") if meaning.adds_up and len(_headers_in(answer, table)) > 1]
+    sums = [answer for answer in (guess, user_answer or "") if meaning.adds_up and len(_headers_in(answer, table)) > 1]
     options = (*dict.fromkeys(sums), *table.headers, NO_COLUMN)
     choice = Choice(Step.COLUMNS, layout.key("columns", meaning.name), meaning.about, options)
     if pair and pair.is_asked:
         examples = listing((f'"{shorten(value, 20)}"' for value in pair.columns[0].values[:3]), last_word="or")
         about = f'{meaning.about}: is that "{guess}" of {table.file}, with values such as {examples}?'
         suggestion = guess if pair.certainty is Certainty.LIKELY else None
-        return str(recipe.ask(replace(choice, about=about, headers=tuple(pair.headers)), suggestion, meanwhile=guess))
-    return str(recipe.settle(choice, guess)) if pair or given is not None else NO_COLUMN
+        return str(recipe.ask(replace(choice, about=about, headers=tuple(pair.headers)), suggestion, placeholder=guess))
+    return str(recipe.settle(choice, guess)) if pair or user_answer is not None else NO_COLUMN
 
 
 def is_readable(layout: Layout) -> bool:
-    return set(_needed(layout)) <= layout.columns.keys()
+    return set(_required_meanings(layout)) <= layout.columns.keys()
 
 
-def _needed(layout: Layout) -> tuple[str, ...]:
+def _required_meanings(layout: Layout) -> tuple[str, ...]:
     """Return the meanings without which the table's rows cannot be tied to the network."""
     holds, present = layout.holds, layout.columns.keys()
     section_or_ends = ENDS if present & ENDS and "section" not in present else ("section",)
@@ -75,8 +75,8 @@ def _needed(layout: Layout) -> tuple[str, ...]:
     if holds is Holds.TESTS:
         return ("test_grade", *section_or_ends)
     if holds is Holds.SECTIONS:
-        own_rows = () if layout.table.has_lines else ENDS
-        return {Join.OWN_ROWS: own_rows, Join.BY_ENDS: ENDS, Join.BY_ID: ("section",)}.get(layout.join, ())
+        needed_ends = () if layout.table.has_lines else ENDS
+        return {Join.OWN_ROWS: needed_ends, Join.BY_ENDS: ENDS, Join.BY_ID: ("section",)}.get(layout.join, ())
     is_placed = layout.table.shapes or layout.join is Join.ROW_FOR_ROW or present & {"section", "node"}
     if holds in (Holds.NODES, Holds.LOADS, Holds.SOURCES, Holds.JOINTS, Holds.SWITCHES):
         return () if is_placed else section_or_ends if holds is Holds.SWITCHES else ("node",)

@@ -1,11 +1,11 @@
-"""Other people's headers for the columns of our own tables and lists."""
+"""Matching foreign headers, which are not a study's column names, to the columns of a study's tables and lists."""
 
 from collections.abc import Sequence
 
 from planner.formats.cells import text_of
 from planner.formats.sheet import ROWS_SEARCHED_FOR_HEADER, Sheet, simplify
 from planner.importing.mapping.catalogue import LIST_MEANINGS, meanings_of
-from planner.importing.mapping.headers import telling_words
+from planner.importing.mapping.headers import significant_words
 from planner.importing.mapping.meanings import STUDY_COLUMNS, Holds, meaning_of
 from planner.importing.mapping.scorer import Support, wording_of
 from planner.importing.mapping.units import unit_in
@@ -17,15 +17,15 @@ _COLUMN_OF = {"insulation": "cable_type", "removal_year": "removed_year"}
 
 
 def foreign_headers(sheet: Sheet, schema: Schema) -> dict[str, str]:
-    """Return the column of the schema that each foreign header plainly means, as `read_table` takes it.
+    """Return the schema's column for each foreign header that clearly means one, as `read_table` takes it.
 
-    Only the words count. A column is left out if the sheet has it under our own name, or two headers fit it equally.
+    Only the words count. A column is left out if the sheet has it under its proper name, or two headers fit it equally.
     """
     return _columns_meant(*_headers_in(sheet, schema), schema)
 
 
 def meanings_of_foreign_headers(sheet: Sheet, schema: Schema) -> dict[str, str]:
-    """Return the likeliest meaning of each foreign header, in any unit, unless one of our own names has it."""
+    """Return the likeliest meaning of each foreign header, in any unit, unless a properly named column has it."""
     headers, present = _headers_in(sheet, schema)
     in_use = {meaning_of(name) for name in present}
     fits = _fits([header for header in headers if not header.endswith(NOT_USED)], schema)
@@ -34,13 +34,13 @@ def meanings_of_foreign_headers(sheet: Sheet, schema: Schema) -> dict[str, str]:
 
 
 def _headers_in(sheet: Sheet, schema: Schema) -> tuple[list[str], set[str]]:
-    """Return the foreign headers and our own names, from the first row in which most columns are known."""
-    ours = {simplify(column.name): column.name for column in schema.columns}
+    """Return the foreign headers and the schema's column names in the first row that has the most known columns."""
+    proper_names = {simplify(column.name): column.name for column in schema.columns}
     rows = []
     for row in sheet.rows[:ROWS_SEARCHED_FOR_HEADER]:
         texts = [text for text in map(text_of, row) if text]
-        present = {ours[simplify(text)] for text in texts if simplify(text) in ours}
-        rows.append(([text for text in texts if simplify(text) not in ours], present))
+        present = {proper_names[simplify(text)] for text in texts if simplify(text) in proper_names}
+        rows.append(([text for text in texts if simplify(text) not in proper_names], present))
     return max(rows, key=lambda row: len(row[1]) + len(_columns_meant(row[0], row[1], schema)), default=([], set()))
 
 
@@ -49,13 +49,13 @@ def _columns_meant(headers: Sequence[str], present: set[str], schema: Schema) ->
     fits = [
         (wording, header, _column_of(header, meaning, names)) for wording, header, meaning in _fits(headers, schema)
     ]
-    found: dict[str, str] = {}
+    column_of: dict[str, str] = {}
     for wording, header, name in fits:
-        if name in names and header not in found:
+        if name in names and header not in column_of:
             names.remove(name)
             if [(other_wording, other_name) for other_wording, _, other_name in fits].count((wording, name)) == 1:
-                found[header] = name
-    return found
+                column_of[header] = name
+    return column_of
 
 
 def _fits(headers: Sequence[str], schema: Schema) -> list[tuple[tuple[Support, int], str, str]]:
@@ -63,7 +63,7 @@ def _fits(headers: Sequence[str], schema: Schema) -> list[tuple[tuple[Support, i
     names = {meaning_of(column.name) for column in schema.columns}
     of_a_list = [meaning for meaning in LIST_MEANINGS if meaning.name in names]
     meanings = meanings_of(_HOLDS[schema.name]).values() if schema.name in _HOLDS else of_a_list
-    words = {header: telling_words(header) for header in headers}
+    words = {header: significant_words(header) for header in headers}
     fits = ((wording_of(meaning, words[header]), header, meaning.name) for header in headers for meaning in meanings)
     return sorted(((wording, header, name) for wording, header, name in fits if wording), reverse=True)
 

@@ -13,12 +13,12 @@ from planner.importing.mapping.units import is_apparent_power
 from planner.words.concepts import SHAPEFILE_NAME_LENGTH, Word, header_words
 
 _REPEATED = re.compile(r" \([2-9]\)$")  # what follows the name of a second column with one header
-_TELLING_APART = {"first", "second", "low", "high", "filler", "voltage_unit"}
+_DISTINGUISHING = {"first", "second", "low", "high", "filler", "voltage_unit"}
 _UNITS = {"length_unit", "power_unit"}
 
 
-def telling_words(header: str, headers: Sequence[str] = ()) -> list[Word]:
-    """Return the header's words without the fillers inside it: "de" is "from" at the start, and else only "of"."""
+def significant_words(header: str, headers: Sequence[str] = ()) -> list[Word]:
+    """Return a header's words without inner fillers: "de" means "from" at the start, but only "of" inside."""
     first_header = _REPEATED.sub("", header)
     words = header_words(first_header if first_header in headers else header)
     may_be_cut_short = 0 <= SHAPEFILE_NAME_LENGTH - len(header.encode()) <= 1
@@ -26,7 +26,7 @@ def telling_words(header: str, headers: Sequence[str] = ()) -> list[Word]:
     return [word for position, word in enumerate(words) if "filler" not in word.concepts or position not in inside]
 
 
-def place_among(phrases: str, words: Sequence[Word]) -> int | None:
+def first_matching_phrase(phrases: str, words: Sequence[Word]) -> int | None:
     """Return the position of the first of these comma-separated phrases that the words fit, or None."""
     for place, (needed, allowed) in enumerate(_parsed(phrases)):
         has_all_needed = all(any(concept in word.concepts for word in words) for concept in needed)
@@ -46,7 +46,7 @@ def _parsed(phrases: str) -> list[tuple[list[str], set[str]]]:
 
 
 def header_groups(headers: Iterable[str]) -> list[tuple[list[Word], tuple[str, ...]]]:
-    """Return each group of headers that differ in one word: the words that they share, and the headers to use.
+    """Return the groups of headers that differ in one word, each as its shared words and the headers to use.
 
     Columns for each tariff or phase are all to be used, as a sum. Of columns for each year, only the latest is.
     """
@@ -54,12 +54,12 @@ def header_groups(headers: Iterable[str]) -> list[tuple[list[Word], tuple[str, .
     shared_words: dict[tuple[object, ...], list[Word]] = {}
     for header in sorted(headers):
         words = [word for word in header_words(header) if "phase" not in word.concepts]
-        for telling in (word for word in words if not word.concepts or word.concepts & _TELLING_APART):
-            shared = [word for word in words if word is not telling]
-            if telling.concepts & {"high", "low"} and all("power_unit" in word.concepts for word in shared):
+        for differing in (word for word in words if not word.concepts or word.concepts & _DISTINGUISHING):
+            shared = [word for word in words if word is not differing]
+            if differing.concepts & {"high", "low"} and all("power_unit" in word.concepts for word in shared):
                 continue  # These are the ratings of a transformer's two sides.
             key = (is_apparent_power(header), *(word.concepts & _UNITS or word.text for word in shared))
-            groups[key][telling.text] = header
+            groups[key][differing.text] = header
             shared_words[key] = shared
     return [(shared_words[key], _to_use(group)) for key, group in groups.items() if len(group) > 1]
 

@@ -10,14 +10,16 @@ from planner.importing.sources.table import SourceTable
 
 @dataclass(eq=False)
 class Layout:
+    """How one table is read: what it holds, how it joins the others, and its columns' meanings and units."""
+
     table: SourceTable
     holds: Holds
     join: Join = Join.OWN_ROWS
     reason: str = ""  # why it is not used, if it is not
     columns: dict[str, str] = field(default_factory=dict)  # headers, by their meanings
     units: dict[str, str] = field(default_factory=dict)  # by meaning
-    addends: list["Layout"] = field(default_factory=list)  # each has one column, which is added to its meaning's
-    dropped: dict[str, str] = field(default_factory=dict)  # headers whose guess the data speaks against, and how
+    addends: list["Layout"] = field(default_factory=list)  # each has one more column to add to a meaning
+    dropped: dict[str, str] = field(default_factory=dict)  # by header: why the data rules out its guess
     crs: str | None = None  # of its geometry
 
     @property
@@ -42,7 +44,7 @@ class Layout:
 
 @dataclass
 class Known:
-    """What the tables that are laid out so far say of the network."""
+    """The ids and types of the network, from the tables that are laid out so far."""
 
     layouts: list[Layout] = field(default_factory=list)
     node_ids: set[str] = field(default_factory=set)

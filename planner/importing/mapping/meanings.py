@@ -21,7 +21,7 @@ class Holds(StrEnum):
 
 
 class Join(StrEnum):
-    """How a table of sections or nodes stands to the others."""
+    """How a table of sections or nodes is joined to the others."""
 
     OWN_ROWS = "own rows"
     BY_ID = "by id"
@@ -37,7 +37,7 @@ REMOTE, BY_HAND = "remote", "by hand"
 LOAD, GENERATION = "load", "generation"
 NO_GRADE = "no grade"
 ENDS = ("from_node", "to_node")
-RATINGS = ("emergency_rating", "rating")  # The first that a row gives holds.
+RATINGS = ("emergency_rating", "rating")  # The first that a row gives is used.
 RATINGS_KEY = ("network", "ratings")
 
 # The study's columns that go by another name here, with the unit that their names state.

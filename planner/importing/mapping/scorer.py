@@ -1,4 +1,4 @@
-"""The one scorer: it ranks every column for every meaning, takes clear winners, and marks close calls as questions.
+"""The scorer, which ranks every column for every meaning, takes clear winners, and marks close calls as questions.
 
 Pairs of a column and a meaning are taken from the highest score down. A score depends only on the header and the
 values, and pairs with equal scores are judged together, so the order of columns and of meanings changes nothing.
@@ -14,7 +14,7 @@ from planner.formats.sheet import simplify
 from planner.importing.mapping.catalogue import Meaning, meanings_of, study_columns
 from planner.importing.mapping.evidence import Certainty
 from planner.importing.mapping.evidence.signs import has_amounts
-from planner.importing.mapping.headers import header_groups, place_among
+from planner.importing.mapping.headers import first_matching_phrase, header_groups
 from planner.importing.mapping.meanings import Holds, meaning_of
 from planner.importing.mapping.source_column import MOST_VALUES_OF_A_CHOICE, Context, SourceColumn
 from planner.importing.mapping.units import SIZES
@@ -25,19 +25,19 @@ Thing = TypeVar("Thing")
 
 
 class Support(IntEnum):
-    """What speaks for a pair of a column and a meaning, from the least to the most."""
+    """The kind of evidence for a pair of a column and a meaning, from the weakest to the strongest."""
 
     IDS_NOT_FOUND = auto()  # The header names an id, but the other tables do not have its values.
     ROW_NUMBERS = auto()  # They are found, but a database's own numbers are among any ids that count from 1.
     VALUES = auto()
     VAGUE_WORDS = auto()
     WORDS = auto()
-    OUR_NAME = auto()
+    STUDY_NAME = auto()
     IDS_FOUND = auto()
     THE_USER = auto()
 
 
-_CUT_SHORT = (Support.VAGUE_WORDS, -100)  # the wording of our own name as a Shapefile has it, after every phrase
+_TRUNCATED_NAME = (Support.VAGUE_WORDS, -100)  # A study's name that a Shapefile truncated ranks after every phrase.
 
 
 class Score(NamedTuple):
@@ -48,10 +48,12 @@ class Score(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Pair:
+    """A candidate match of a column to a meaning."""
+
     meaning: Meaning
     columns: tuple[SourceColumn, ...]  # several if they are added
     score: Score
-    certainty: Certainty = Certainty.PLAIN
+    certainty: Certainty = Certainty.CERTAIN
 
     @property
     def headers(self) -> list[str]:
@@ -59,24 +61,24 @@ class Pair:
 
     @property
     def is_asked(self) -> bool:
-        return self.certainty is not Certainty.PLAIN
+        return self.certainty is not Certainty.CERTAIN
 
 
 @dataclass
 class Picks:
-    """The winner for each meaning, and for each header that would have won, why it did not."""
+    """The winning pair for each meaning, and the reason for each header that the data ruled out."""
 
     pairs: dict[str, Pair] = field(default_factory=dict)
     dropped: dict[str, str] = field(default_factory=dict)
 
     @property
-    def plain(self) -> dict[str, str]:
+    def certain(self) -> dict[str, str]:
         return {name: pair.headers[0] for name, pair in self.pairs.items() if not pair.is_asked}
 
 
 def plain_columns(table: SourceTable, holds: Holds) -> dict[str, str]:
     """Return the header of each meaning that needs no question."""
-    return pick_columns(Context(table), holds).plain
+    return pick_columns(Context(table), holds).certain
 
 
 def pick_columns(context: Context, holds: Holds) -> Picks:
@@ -85,9 +87,9 @@ def pick_columns(context: Context, holds: Holds) -> Picks:
 
 
 def wording_of(meaning: Meaning, words: Sequence[Word]) -> tuple[Support, int] | None:
-    """Return how well these words name the meaning, if they do. The higher is the better."""
+    """Return a score for how well these words name the meaning, or None if they do not. Higher is better."""
     for support, phrases in ((Support.WORDS, meaning.words), (Support.VAGUE_WORDS, meaning.vague_words)):
-        if (place := place_among(phrases, words)) is not None:
+        if (place := first_matching_phrase(phrases, words)) is not None:
             return support, -place
     return None
 
@@ -102,20 +104,22 @@ class _Scorer:
 
     def run(self) -> Picks:
         columns = list(self.context.columns.values())
-        by_headers = [pair for meaning in self.meanings for column in columns for pair in self._named(meaning, column)]
-        by_headers += () if self.is_stated else self._grouped(columns, by_headers)
+        by_headers = [
+            pair for meaning in self.meanings for column in columns for pair in self._by_header(meaning, column)
+        ]
+        by_headers += () if self.is_stated else self._by_groups(columns, by_headers)
         while pairs := self._open_pairs(by_headers):
-            first = min(_highest(pairs, lambda pair: pair.score), key=self._turn_of)
+            first = min(_highest(pairs, lambda pair: pair.score), key=self._judging_order)
             equals = [pair for pair in pairs if pair.score == first.score]
             if not self._is_ruled_out(first):
                 self._take(self._winner(first, equals))
         return self.picks
 
-    def _turn_of(self, pair: Pair) -> tuple[object, ...]:
-        """Names only settle which of equal pairs is judged first, and so which one a question shows."""
-        return pair.meaning.name not in self.context.given, pair.meaning.name, pair.headers
+    def _judging_order(self, pair: Pair) -> tuple[object, ...]:
+        """Return a sort key for pairs of equal score. It only decides which is judged first, and shown if asked."""
+        return pair.meaning.name not in self.context.user_headers, pair.meaning.name, pair.headers
 
-    def _named(self, meaning: Meaning, column: SourceColumn) -> Iterator[Pair]:
+    def _by_header(self, meaning: Meaning, column: SourceColumn) -> Iterator[Pair]:
         """Yield the pair, if the column's header names the meaning."""
         if meaning_of(column.table.named.get(self.holds, {}).get(column.header, "")) == meaning.name:
             yield Pair(meaning, (column,), Score(Support.THE_USER, 0, (0, 0)))
@@ -123,35 +127,35 @@ class _Scorer:
         for name in study_columns(column.header, self.holds):
             if meaning_of(name) == meaning.name:
                 is_whole = simplify(name) == simplify(column.header)
-                wording = (Support.OUR_NAME, 0) if is_whole else wording or _CUT_SHORT
+                wording = (Support.STUDY_NAME, 0) if is_whole else wording or _TRUNCATED_NAME
         if self.is_stated and _spells_out(column.header, meaning):
-            wording = (Support.OUR_NAME, 0)
-        if wording is None or not (self._is_trusted(wording) or _is_of_the_right_sort(meaning, column)):
+            wording = (Support.STUDY_NAME, 0)
+        if wording is None or not (self._is_trusted(wording) or _has_fitting_values(meaning, column)):
             return
-        found = meaning.found(column)
-        support = wording[0] if found is None else _support_of_ids(column, found)
-        yield Pair(meaning, (column,), Score(support, found or 0, wording), meaning.trust(column))
+        share_found = meaning.share_found(column)
+        support = wording[0] if share_found is None else _support_of_ids(column, share_found)
+        yield Pair(meaning, (column,), Score(support, share_found or 0, wording), meaning.trust(column))
 
     def _is_trusted(self, wording: tuple[int, int]) -> bool:
-        return self.is_stated or wording[0] == Support.OUR_NAME
+        return self.is_stated or wording[0] == Support.STUDY_NAME
 
-    def _grouped(self, columns: Sequence[SourceColumn], singles: Sequence[Pair]) -> Iterator[Pair]:
-        """Yield the groups of columns, such as one for each tariff. A group goes before each of its members."""
+    def _by_groups(self, columns: Sequence[SourceColumn], singles: Sequence[Pair]) -> Iterator[Pair]:
+        """Yield pairs for groups of columns to sum, such as one for each tariff. A group outranks its members."""
         for shared, headers in header_groups(column.header for column in columns):
             members = tuple(self.context.columns[header] for header in headers)
             fitting = [(wording, meaning) for meaning in self.meanings if (wording := wording_of(meaning, shared))]
             for _, meaning in _highest(fitting, lambda fit: fit[0]):
-                if meaning.adds_up and all(_is_of_the_right_sort(meaning, one) for one in members if one.counts):
+                if meaning.adds_up and all(_has_fitting_values(meaning, one) for one in members if one.counts):
                     scores = [pair.score for pair in singles if pair.meaning is meaning and pair.columns[0] in members]
                     score = max(scores, default=Score(Support.VAGUE_WORDS, -1, (0, 0)))
                     yield Pair(meaning, members, score._replace(strength=score.strength + 0.5), Certainty.LIKELY)
 
-    def _shown(self, meaning: Meaning, column: SourceColumn) -> Iterator[Pair]:
+    def _by_values(self, meaning: Meaning, column: SourceColumn) -> Iterator[Pair]:
         """Yield the pair for each sign of the meaning in the column's values."""
         for place, sign in enumerate(meaning.signs, 1):
             if certainty := sign(column):
                 yield Pair(meaning, (column,), Score(Support.VALUES, certainty, (0, -place)), certainty)
-        if meaning.is_weighty and _nearly_names(column, meaning):
+        if meaning.is_important and _nearly_names(column, meaning):
             yield Pair(meaning, (column,), Score(Support.VALUES, Certainty.POSSIBLE, (0, 0)), Certainty.POSSIBLE)
 
     def _open_pairs(self, by_headers: Sequence[Pair]) -> list[Pair]:
@@ -162,7 +166,7 @@ class _Scorer:
         for meaning in self.meanings:
             if self._is_wanted(meaning, Support.VALUES):
                 columns = [column for column in self.context.columns.values() if self._is_free(column, meaning)]
-                pairs += [pair for column in columns if column.counts for pair in self._shown(meaning, column)]
+                pairs += [pair for column in columns if column.counts for pair in self._by_values(meaning, column)]
         return pairs
 
     def _is_wanted(self, meaning: Meaning, support: Support) -> bool:
@@ -171,7 +175,7 @@ class _Scorer:
 
     def _is_free(self, column: SourceColumn, meaning: Meaning) -> bool:
         taken = self.answered if meaning.shares_its_column else self.context.taken
-        is_given_for_it = column.header in self.context.given.get(meaning.name, ())
+        is_given_for_it = column.header in self.context.user_headers.get(meaning.name, ())
         return (is_given_for_it or column.header not in taken) and (meaning.name, column.header) not in self.ruled_out
 
     def _is_open(self, pair: Pair) -> bool:
@@ -179,7 +183,7 @@ class _Scorer:
         return is_wanted and all(self._is_free(column, pair.meaning) for column in pair.columns)
 
     def _is_ruled_out(self, pair: Pair) -> bool:
-        """Return whether the data speaks against the pair. Our own names and the user's word are not doubted."""
+        """Return whether the data rules the pair out, and record why. A study's names and the user are trusted."""
         is_trusted = self._is_trusted(pair.score.wording) and not pair.is_asked
         if is_trusted or pair.score.support is Support.THE_USER:
             return False
@@ -191,10 +195,10 @@ class _Scorer:
         return False
 
     def _winner(self, first: Pair, equals: Sequence[Pair]) -> Pair:
-        """Return the best of the equal pairs for one meaning, no more certain than its margin allows."""
+        """Return the best of the equal pairs for one meaning, with a lower certainty if it has close rivals."""
         meaning = first.meaning
         rivals = [pair for pair in equals if pair.meaning is meaning and not self._is_ruled_out(pair)]
-        best = _highest(rivals, _merit) if len(rivals) > 1 else rivals
+        best = _highest(rivals, _tie_breaker) if len(rivals) > 1 else rivals
         winner = min(best, key=lambda pair: pair.headers)
         differing = [pair for pair in rivals if _cells(pair) != _cells(winner) and pair.columns[0].counts]
         has_another_meaning = any(
@@ -207,7 +211,7 @@ class _Scorer:
             is_only_a_name = meaning.kind == "id" and winner.score.support in (Support.WORDS, Support.VAGUE_WORDS)
             limit = Certainty.LIKELY if is_only_a_name and not has_another_meaning else Certainty.POSSIBLE
         else:
-            limit = Certainty.LIKELY if differing and meaning.is_weighty else Certainty.PLAIN
+            limit = Certainty.LIKELY if differing and meaning.is_important else Certainty.CERTAIN
         return replace(winner, certainty=min(winner.certainty, limit))
 
     def _take(self, pair: Pair) -> None:
@@ -229,10 +233,10 @@ def _support_of_ids(column: SourceColumn, share_found: float) -> Support:
 
 
 def _nearly_names(column: SourceColumn, meaning: Meaning) -> bool:
-    """Return whether the header would name the meaning but for words that are not known. A unit alone is too little."""
+    """Return whether a column of numbers would name the meaning but for unknown words. A unit alone is too little."""
     known_words = [word for word in column.words if word.concepts]
-    says_more_than_a_unit = any(not name.endswith("_unit") for word in known_words for name in word.concepts)
-    is_near = len(known_words) < len(column.words) and says_more_than_a_unit and wording_of(meaning, known_words)
+    is_more_than_a_unit = any(not name.endswith("_unit") for word in known_words for name in word.concepts)
+    is_near = len(known_words) < len(column.words) and is_more_than_a_unit and wording_of(meaning, known_words)
     return bool(is_near) and has_amounts(column)
 
 
@@ -246,8 +250,8 @@ def _cells(pair: Pair) -> list[list[str]]:
     return [column.texts for column in pair.columns]
 
 
-def _merit(pair: Pair) -> tuple[Any, ...]:
-    """Return what tells equal pairs apart. A column that is empty, or the same throughout, says little."""
+def _tie_breaker(pair: Pair) -> tuple[Any, ...]:
+    """Return a key that breaks ties between pairs. A column that is empty or constant ranks low."""
     meaning, column = pair.meaning, pair.columns[0]
     understood = meaning.choices and column.share(lambda value: meaning.guess_value(value, column) in meaning.choices)
     is_no_running_number = meaning.kind != "id" or not column.is_a_running_number
@@ -255,7 +259,7 @@ def _merit(pair: Pair) -> tuple[Any, ...]:
     return bool(column.counts), is_no_running_number, meaning.prefers(column), understood, variety
 
 
-def _is_of_the_right_sort(meaning: Meaning, column: SourceColumn) -> bool:
+def _has_fitting_values(meaning: Meaning, column: SourceColumn) -> bool:
     """Return whether the values can be read as the meaning's kind. If not, the header means something else."""
     if meaning.is_numeric and meaning.quantity != "voltage" and column.values:
         return column.share(re.compile(r"\d").search) >= 0.5

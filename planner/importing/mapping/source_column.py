@@ -1,11 +1,11 @@
-"""One column of an export as the evidence sees it: its header, its values, and what is known around it."""
+"""One column of an export, with its header, its values and its context, as the evidence functions take it."""
 
 from collections.abc import Callable, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from functools import cached_property
 
 from planner.importing.mapping.evidence import share
-from planner.importing.mapping.headers import telling_words
+from planner.importing.mapping.headers import significant_words
 from planner.importing.mapping.layout import Known
 from planner.importing.sources.table import SourceTable
 from planner.words.concepts import Word, header_concepts, value_concepts, whole_value
@@ -16,17 +16,17 @@ _ROWS_SAMPLED = 500
 
 @dataclass(eq=False)
 class Context:
-    """A table whose columns are being told, and all that bears on that."""
+    """A table whose columns are being identified, with the other tables and the choices made so far."""
 
     table: SourceTable
     known: Known = field(default_factory=Known)
     other_tables: Sequence[SourceTable] = ()
-    given: Mapping[str, Sequence[str]] = field(default_factory=dict)  # the headers that the user gave each meaning
+    user_headers: Mapping[str, Sequence[str]] = field(default_factory=dict)  # the user's answers, by meaning
 
     def __post_init__(self) -> None:
         # The scorer adds to both as it goes.
-        self.taken = {header for headers in self.given.values() for header in headers}
-        self.chosen = {meaning: headers[0] for meaning, headers in self.given.items() if headers}
+        self.taken = {header for headers in self.user_headers.values() for header in headers}
+        self.chosen = {meaning: headers[0] for meaning, headers in self.user_headers.items() if headers}
 
     @cached_property
     def columns(self) -> dict[str, "SourceColumn"]:
@@ -38,19 +38,19 @@ class Context:
 
     @property
     def free_columns(self) -> list["SourceColumn"]:
-        """Return the columns that have values, but no meaning yet."""
+        """The columns that have values, but no meaning yet."""
         return [column for column in self.columns.values() if column.header not in self.taken and column.counts]
 
 
 class SourceColumn:
     def __init__(self, header: str, context: Context) -> None:
         self.header, self.context, self.table, self.known = header, context, context.table, context.known
-        self.words: list[Word] = telling_words(header, self.table.headers)
+        self.words: list[Word] = significant_words(header, self.table.headers)
         self.topics = header_concepts(header)
 
     @property
     def values(self) -> list[str]:
-        """Return a sample of its distinct values."""
+        """A sample of its distinct values."""
         return self.table.sample(self.header)
 
     @property
@@ -66,13 +66,13 @@ class SourceColumn:
         return share(self.values, test)
 
     @cached_property
-    def said(self) -> set[str]:
-        """Return the concepts of the values that are one known word or phrase."""
+    def concepts(self) -> set[str]:
+        """The concepts of those values that are, as a whole, one known word or phrase."""
         return set().union(*map(whole_value, self.values))
 
     @cached_property
     def mentioned(self) -> set[str]:
-        """Return the concepts of all words in its values, if those are few enough to be a choice."""
+        """The concepts of all words in its values, if it has few enough values to be a choice."""
         is_a_choice = len(self.values) <= MOST_VALUES_OF_A_CHOICE
         return set().union(*map(value_concepts, self.values if is_a_choice else ()))
 
@@ -85,6 +85,6 @@ class SourceColumn:
         return any(self.texts[:20] == [str(first + n) for n in range(len(self.texts[:20]))] for first in (0, 1))
 
     def share_of_rows_among(self, ids: Set[str]) -> float:
-        """Return the share of its filled rows that hold one of the ids. A spreadsheet drops leading zeros."""
+        """Return the share of its filled rows that hold one of the ids, also without their leading zeros."""
         sample = list(filter(None, self.texts[:: 1 + len(self.table) // _ROWS_SAMPLED])) if ids else []
         return share(sample, lambda text: text in ids or text.lstrip("0") in ids)

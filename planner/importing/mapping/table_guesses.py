@@ -1,4 +1,4 @@
-"""What a table most likely holds, by its name, the scorer's picks among its columns, and the ids known so far."""
+"""Guessing what a table holds, from its name, the scorer's picks among its columns, and the ids known so far."""
 
 from collections.abc import Sequence, Set
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from planner.formats.sheet import simplify
 from planner.importing.mapping.evidence import Certainty, ids, share
 from planner.importing.mapping.evidence.layers import comes_near
-from planner.importing.mapping.evidence.signs import LIKELY, PLAIN, POSSIBLE, goes_back_decades, grades
+from planner.importing.mapping.evidence.signs import CERTAIN, LIKELY, POSSIBLE, goes_back_decades, grades
 from planner.importing.mapping.layout import Known
 from planner.importing.mapping.meanings import ENDS, Holds, Join
 from planner.importing.mapping.scorer import Picks, pick_columns
@@ -21,7 +21,7 @@ _LOOK_UPS = (Holds.TYPES, Holds.TRANSFORMER_TYPES, Holds.COORDINATES)
 _SWITCHGEAR = {"switch", "breaker"}
 _TESTS = {"test", "test_method"}
 _OTHER_NETWORKS = {"transmission": "the high-voltage network", "disused": "not in use"}
-_NOT_PLAIN = "it is not plain whether its {} are part of the network"
+_UNCLEAR = "it is not clear whether its {} are part of the network"
 _NOT_JOINED = "none of its columns joins it to the network"
 _OF_SECTIONS = ({"install_year", "age"}, {"type", "kind", "insulation"}, {"length"}, {"repair_time"}, {"state"})
 _OF_A_STATE = {"section", "status", "state", "filler", "operating", "normal"}
@@ -32,15 +32,15 @@ class Guess:
     holds: Holds
     join: Join = Join.OWN_ROWS
     reason: str = ""  # for leaving it out, or for asking
-    certainty: Certainty = Certainty.PLAIN
+    certainty: Certainty = Certainty.CERTAIN
 
 
-def _unused(reason: str, certainty: Certainty = PLAIN) -> Guess:
+def _unused(reason: str, certainty: Certainty = CERTAIN) -> Guess:
     return Guess(Holds.NOTHING, reason=reason, certainty=certainty)
 
 
 class Clues:
-    """A table, with what the scorer makes of its columns for each thing that it could hold."""
+    """A table, with the scorer's picks among its columns for each thing that it could hold."""
 
     def __init__(self, table: SourceTable, known: Known) -> None:
         self.table, self.known, self.topics = table, known, header_concepts(table.stem)
@@ -54,15 +54,15 @@ class Clues:
     def meanings(self, holds: Holds) -> set[str]:
         return set(self.picks(holds).pairs)
 
-    def plain(self, holds: Holds) -> dict[str, str]:
-        return self.picks(holds).plain
+    def certain(self, holds: Holds) -> dict[str, str]:
+        return self.picks(holds).certain
 
     def topics_of(self, holds: Holds, meaning: str) -> set[str]:
-        """Return the concepts in the header of a meaning that is plain."""
-        return header_concepts(self.picks(holds).plain.get(meaning, ""))
+        """Return the concepts in the header of a meaning's column, if that column is certain."""
+        return header_concepts(self.picks(holds).certain.get(meaning, ""))
 
     def has_known(self, holds: Holds, meaning: str, known_ids: Set[str]) -> bool:
-        header = self.picks(holds).plain.get(meaning)
+        header = self.picks(holds).certain.get(meaning)
         return header is not None and ids.is_found(self.table, header, known_ids)
 
     def ends(self, holds: Holds = Holds.SECTIONS) -> list[str]:
@@ -71,15 +71,15 @@ class Clues:
         return [pairs[end].headers[0] for end in ENDS] if pairs.keys() >= set(ENDS) else []
 
     def join(self, holds: Holds) -> Join:
-        """Return how the table stands to the earlier ones, if it holds switches, nodes or sections."""
-        table, known, plain, ends = self.table, self.known, self.picks(holds).plain, self.ends(holds)
+        """Return how the table joins the earlier ones, if it holds switches, nodes or sections."""
+        table, known, certain, ends = self.table, self.known, self.picks(holds).certain, self.ends(holds)
         has_known_ends = bool(ends) and ids.are_ends_of_sections(table, ends, known)
         if holds is Holds.SWITCHES:
             return Join.BY_ENDS if has_known_ends else Join.OWN_ROWS
         earlier_rows = sum(len(layout.table) for layout in known.holding(holds) if layout.join is Join.OWN_ROWS)
         is_as_long = len(table) == earlier_rows and not table.shapes
         if holds is Holds.NODES:
-            return Join.ROW_FOR_ROW if is_as_long and "node" not in plain else Join.OWN_ROWS
+            return Join.ROW_FOR_ROW if is_as_long and "node" not in certain else Join.OWN_ROWS
         # Two layers may each number their rows from 1.
         is_of_the_same_rows = not table.shapes and (not ends or has_known_ends or not known.pairs)
         if is_of_the_same_rows and self.has_known(holds, "section", known.section_ids):
@@ -88,18 +88,18 @@ class Clues:
             return Join.BY_ENDS
         if not earlier_rows or ends or table.shapes:
             return Join.OWN_ROWS
-        return Join.ROW_FOR_ROW if is_as_long and "section" not in plain else Join.BY_ID
+        return Join.ROW_FOR_ROW if is_as_long and "section" not in certain else Join.BY_ID
 
 
-def turn_of(table: SourceTable, recipe: Recipe) -> tuple[object, ...]:
-    """Return a key by which the main table of sections goes first, then others with ends, nodes, and look-ups."""
-    given = recipe.answers.get(("tables", table.name, "holds"), table.holds)
+def table_order(table: SourceTable, recipe: Recipe) -> tuple[object, ...]:
+    """Return a sort key that puts the main table of sections first, then others with ends, nodes, and look-ups."""
+    holds = recipe.answers.get(("tables", table.name, "holds"), table.holds)
     is_joined = recipe.answers.get(("tables", table.name, "join"), table.join) not in (None, Join.OWN_ROWS)
     clues = Clues(table, Known())
     topics, ends = clues.topics, clues.ends()
-    if not is_joined and (given == Holds.SECTIONS or (given is None and (table.has_lines or ends))):
+    if not is_joined and (holds == Holds.SECTIONS or (holds is None and (table.has_lines or ends))):
         merits: tuple[object, ...] = (
-            given is not None,
+            holds is not None,
             simplify(table.stem) == "sections",
             not (topics & {*_SWITCHGEAR, "transformer", "low", "fault", *_TESTS, *_OTHER_NETWORKS} or table.is_hidden),
             table.has_lines,
@@ -108,9 +108,9 @@ def turn_of(table: SourceTable, recipe: Recipe) -> tuple[object, ...]:
             "section" in topics,
         )
         return (0, *(not merit for merit in merits), -len(table), len(table.stem), table.name)
-    if given in _LOOK_UPS or (given is None and topics & {"type", "coordinate"}):
+    if holds in _LOOK_UPS or (holds is None and topics & {"type", "coordinate"}):
         return (3, table.name)
-    is_nodes = given in (Holds.NODES, Holds.SOURCES) or (given != Holds.LOADS and (table.shapes or "node" in topics))
+    is_nodes = holds in (Holds.NODES, Holds.SOURCES) or (holds != Holds.LOADS and (table.shapes or "node" in topics))
     merits = (ends, simplify(table.stem) == "nodes", not topics & {"customers", "load"}, "section" in topics)
     return (1 if is_nodes or ends else 2, *(not merit for merit in merits), -len(table), table.name)
 
@@ -142,14 +142,14 @@ def guess_table(clues: Clues, others: Sequence[SourceTable]) -> Guess:
         return Guess(Holds.TRANSFORMER_TYPES)
     if table.has_lines or (clues.ends() and not table.shapes):
         return _guess_for_branches(clues, others)
-    return _guess_for_places(clues) if table.shapes else _guess_for_lists(clues)
+    return _guess_for_points(clues) if table.shapes else _guess_for_lists(clues)
 
 
 def guess_for_tests(clues: Clues) -> Guess | None:
-    """Return the guess for a sheet of tests on cables, or None for any other table. A register has grades too."""
-    table, is_named_so = clues.table, bool(clues.topics & _TESTS)
+    """Return the guess for a sheet of cable tests, or None for any other table, even a register with grades."""
+    table, name_agrees = clues.table, bool(clues.topics & _TESTS)
     in_the_headers = {concept for header in table.headers for concept in header_concepts(header)}
-    if table.shapes or "fault" in clues.topics or not (is_named_so or in_the_headers & {*_TESTS, "result"}):
+    if table.shapes or "fault" in clues.topics or not (name_agrees or in_the_headers & {*_TESTS, "result"}):
         return None
     pairs = clues.picks(Holds.TESTS).pairs
     if "section" not in pairs and not clues.ends(Holds.TESTS):
@@ -158,7 +158,7 @@ def guess_for_tests(clues: Clues) -> Guess | None:
     if "test_grade" not in pairs:
         reason = "it may hold tests, but no column was found for their grades"
         return _unused(reason, POSSIBLE) if "test_method" in in_the_headers and not is_of_another_kind else None
-    if is_named_so and in_the_headers & {*_TESTS, "result"}:
+    if name_agrees and in_the_headers & {*_TESTS, "result"}:
         return Guess(Holds.TESTS)
     if is_of_another_kind:
         return None
@@ -168,11 +168,11 @@ def guess_for_tests(clues: Clues) -> Guess | None:
     return Guess(Holds.TESTS, reason=reason, certainty=LIKELY) if grades(pairs["test_grade"].columns[0]) else None
 
 
-def _doubt_if_it_comes_near(clues: Clues, rows: str) -> Guess:
-    """A layer far from every line cannot change the study, unless it names the network's nodes."""
+def _guess_by_distance(clues: Clues, rows: str) -> Guess:
+    """Return a guess that leaves out a table with no known ids: certain if far from every line, else asked about."""
     line_layers = [layout.table for layout in clues.known.layouts if layout.has_own_sections]
     if clues.table.shapes is None or comes_near(clues.table, line_layers):
-        return _unused(_NOT_PLAIN.format(rows), POSSIBLE)
+        return _unused(_UNCLEAR.format(rows), POSSIBLE)
     return _unused("it lies away from the network, and has none of its ids")
 
 
@@ -185,27 +185,27 @@ def _guess_for_branches(clues: Clues, others: Sequence[SourceTable]) -> Guess:
         return Guess(Holds.TRANSFORMERS)
     if not has_length and earlier and (topics | clues.topics_of(Holds.SWITCHES, "device")) & _SWITCHGEAR:
         return Guess(Holds.SWITCHES, clues.join(Holds.SWITCHES))
-    is_named_so = bool(topics & {"section", "overhead", "underground"})
+    name_agrees = bool(topics & {"section", "overhead", "underground"})
     if not earlier:
         is_one_of_several = table.has_lines and any(other.has_lines for other in others)
-        of_cables = clues.plain(Holds.SECTIONS).keys() & {"install_year", "age", "insulation", "voltage"}
-        is_plain = is_named_so or of_cables or not is_one_of_several
-        return Guess(Holds.SECTIONS) if is_plain else _unused(_NOT_PLAIN.format("rows"), POSSIBLE)
+        of_cables = clues.certain(Holds.SECTIONS).keys() & {"install_year", "age", "insulation", "voltage"}
+        is_certain = name_agrees or of_cables or not is_one_of_several
+        return Guess(Holds.SECTIONS) if is_certain else _unused(_UNCLEAR.format("rows"), POSSIBLE)
     if other_network := next((words for topic, words in _OTHER_NETWORKS.items() if topic in topics), None):
         return _unused(f"its name says that it may be {other_network}", LIKELY)
     if (join := clues.join(Holds.SECTIONS)) is not Join.OWN_ROWS:
         if table.join is not None or meanings - clues.known.meanings(Holds.SECTIONS) - {"section", "length_unit"}:
             return Guess(Holds.SECTIONS, join)
-        is_plain = not has_length or simplify(earlier[0].stem) == "sections"
-        return _unused(f"it lists the sections of {earlier[0].file} again", PLAIN if is_plain else LIKELY)
+        is_certain = not has_length or simplify(earlier[0].stem) == "sections"
+        return _unused(f"it lists the sections of {earlier[0].file} again", CERTAIN if is_certain else LIKELY)
     if "low" in topics:
         return _unused("its name says that it is the low-voltage network")
     # A database gives the layers of all its voltages the same columns.
     is_alike = set(table.headers) == set(earlier[0].headers) and (not table.shapes or "voltage" in meanings)
-    return Guess(Holds.SECTIONS) if has_length and (is_alike or is_named_so) else _doubt_if_it_comes_near(clues, "rows")
+    return Guess(Holds.SECTIONS) if has_length and (is_alike or name_agrees) else _guess_by_distance(clues, "rows")
 
 
-def _guess_for_places(clues: Clues) -> Guess:
+def _guess_for_points(clues: Clues) -> Guess:
     """Return the guess for a layer of points or areas."""
     topics, meanings = clues.topics, clues.meanings(Holds.NODES)
     has_switches = topics & {*_SWITCHGEAR, "open"} or clues.topics_of(Holds.SWITCHES, "state") & _SWITCHGEAR
@@ -220,12 +220,12 @@ def _guess_for_places(clues: Clues) -> Guess:
     if meanings & {*_DEMAND, "source"} or topics & {"node", "transformer", "load"}:
         return Guess(Holds.NODES)
     if names_nodes:  # It could as well be a layer of switches, customers or street lights.
-        named = clues.table.counts(clues.plain(Holds.NODES)["node"])
+        named = clues.table.counts(clues.certain(Holds.NODES)["node"])
         lists_them = 2 * len(named) > max(len(clues.table), len(clues.known.node_ids))
-        return Guess(Holds.NODES) if lists_them else _unused(_NOT_PLAIN.format("points"), POSSIBLE)
+        return Guess(Holds.NODES) if lists_them else _unused(_UNCLEAR.format("points"), POSSIBLE)
     if clues.table.shapes and clues.table.shapes.kind == "areas":
         return _unused("its areas do not look like substations")
-    return _doubt_if_it_comes_near(clues, "points")
+    return _guess_by_distance(clues, "points")
 
 
 def _sources_or_joints(clues: Clues) -> Guess | None:
@@ -256,7 +256,7 @@ def _guess_for_lists(clues: Clues) -> Guess:
     if topics & {*_SWITCHGEAR, "open"} and clues.meanings(Holds.SWITCHES) & {"section", "node", "to_node"}:
         return Guess(Holds.SWITCHES, clues.join(Holds.SWITCHES))
     details = as_sections - {"section"} if names_sections and clues.join(Holds.SECTIONS) is Join.BY_ID else set()
-    is_of_nodes = names_nodes or (not known.node_ids and "node" in clues.plain(Holds.NODES))
+    is_of_nodes = names_nodes or (not known.node_ids and "node" in clues.certain(Holds.NODES))
     if is_of_nodes and len(as_nodes) > len(details) and (guess := _sources_or_joints(clues) or _guess_for_nodes(clues)):
         return guess
     if details:
@@ -267,34 +267,34 @@ def _guess_for_lists(clues: Clues) -> Guess:
 
 
 def _names_sections(clues: Clues) -> bool:
-    header = clues.plain(Holds.SECTIONS).get("section")
+    header = clues.certain(Holds.SECTIONS).get("section")
     was_joined_by_it = clues.table.join is Join.BY_ID and "section" in clues.topics_of(Holds.SECTIONS, "section")
     return was_joined_by_it or bool(header and clues.known.section_ids & clues.table.counts(header).keys())
 
 
 def _guess_for_details(clues: Clues, details: set[str]) -> Guess:
-    """Return the guess for a table that says more about known sections."""
-    table, plain = clues.table, clues.plain(Holds.SECTIONS)
+    """Return the guess for a table that adds details to known sections."""
+    table, certain = clues.table, clues.certain(Holds.SECTIONS)
     if table.join is not None:
         return Guess(Holds.SECTIONS, Join.BY_ID)
-    is_named_so = clues.topics and clues.topics <= _OF_A_STATE
-    if details <= {"status", "state"} and not is_named_so and len(table) != len(clues.known.section_ids):
+    name_agrees = clues.topics and clues.topics <= _OF_A_STATE
+    if details <= {"status", "state"} and not name_agrees and len(table) != len(clues.known.section_ids):
         return _unused("its status could be that of the sections, or of works or tests on them", POSSIBLE)
-    if (date := plain.get("install_year")) and not header_concepts(date) & {"install", "in_service"}:
-        has_each_once = len(table.counts(plain["section"])) == len(table)
+    if (date := certain.get("install_year")) and not header_concepts(date) & {"install", "in_service"}:
+        has_each_once = len(table.counts(certain["section"])) == len(table)
         certainty = LIKELY if has_each_once and goes_back_decades(table.sample(date)) else POSSIBLE
         return Guess(Holds.SECTIONS, Join.BY_ID, f'"{date}" could be the date of laying or of a fault', certainty)
     return Guess(Holds.SECTIONS, Join.BY_ID)
 
 
 def _guess_for_nodes(clues: Clues) -> Guess | None:
-    """Return the guess for a table that names nodes, if it says anything about them."""
+    """Return the guess for a table that names nodes, or None if it adds nothing about them."""
     topics, details = clues.topics, clues.meanings(Holds.NODES) - {"node"}
     if details == {"x", "y"} and ("coordinate" in topics or clues.known.holding(Holds.NODES)):
         return Guess(Holds.COORDINATES)
     if topics & {"load", "customers", "transformer"} and not details & {"source", "x"}:
         return Guess(Holds.LOADS)
-    named = clues.table.counts(clues.plain(Holds.NODES)["node"])
+    named = clues.table.counts(clues.certain(Holds.NODES)["node"])
     if "node" in topics or "source" in details or (details and share(clues.known.node_ids, named.__contains__) > 0.9):
         return Guess(Holds.NODES)
     if details & {*_DEMAND, "customer_type", "load_growth_pct"}:
@@ -308,12 +308,12 @@ def _guess_without_known_ids(clues: Clues) -> Guess:
         if clues.meanings(holds) - known.meanings(holds) and clues.join(holds) is Join.ROW_FOR_ROW:
             main = known.holding(holds)[0].table
             reason = f"it has no ids, but as many rows as {main.file}, so it may add to that row for row"
-            return Guess(holds, Join.ROW_FOR_ROW, reason, PLAIN if table.stem.startswith(main.stem) else POSSIBLE)
+            return Guess(holds, Join.ROW_FOR_ROW, reason, CERTAIN if table.stem.startswith(main.stem) else POSSIBLE)
     if simplify(table.stem) == "nodes":
         return Guess(Holds.NODES)
     has_demand = clues.meanings(Holds.NODES) & {"customers", "load"} and not clues.topics & {"low", "type"}
     lacking = [purpose for purpose in _OF_SECTIONS if not purpose & known.meanings(Holds.SECTIONS)]
-    fills_a_gap = any(as_sections.plain.keys() & purpose for purpose in lacking)
+    fills_a_gap = any(as_sections.certain.keys() & purpose for purpose in lacking)
     doubted_ids = [pair.columns[0] for name, pair in as_sections.pairs.items() if name == "section" and pair.is_asked]
     may_have_ids = any(column.is_unique and not column.is_a_running_number for column in doubted_ids)
     if has_demand or fills_a_gap or may_have_ids or clues.topics & _SWITCHGEAR or table.join is not None:

@@ -1,6 +1,6 @@
-"""Step 1: what each table holds, and how it joins the others. What table_guesses.py cannot tell is asked.
+"""Step 1: deciding what each table holds, and how it joins the others. What table_guesses.py cannot tell is asked.
 
-Tables are taken in order of how surely they can be told, since each is judged by the ids of those before it.
+Tables are taken in order of how surely they can be identified, since each is judged by the ids of those before it.
 """
 
 from collections import Counter
@@ -15,7 +15,7 @@ from planner.importing.mapping.evidence import Certainty
 from planner.importing.mapping.layout import Known, Layout
 from planner.importing.mapping.meanings import Holds, Join
 from planner.importing.mapping.source_column import Context
-from planner.importing.mapping.table_guesses import Clues, Guess, guess_table, turn_of
+from planner.importing.mapping.table_guesses import Clues, Guess, guess_table, table_order
 from planner.importing.recipe import ALL_OTHERS, Choice, Origin, Recipe, Step
 from planner.importing.sources.table import SourceTable
 from planner.study.settings import MAX_SECTIONS
@@ -33,8 +33,9 @@ _JOINS = {
 
 
 def lay_out(tables: Sequence[SourceTable], recipe: Recipe) -> list[Layout]:
+    """Return a layout for each table, with what it holds, its join and its columns. Stop at too many sections."""
     known = Known()
-    for table in sorted(tables, key=partial(turn_of, recipe=recipe)):
+    for table in sorted(tables, key=partial(table_order, recipe=recipe)):
         others = [other for other in tables if other is not table]
         clues = Clues(table, known)
         layout = _choose_role(clues, guess_table(clues, others), recipe)
@@ -61,7 +62,10 @@ def size_error(layouts: Sequence[Layout]) -> InputError | None:
 
 
 def _fewest_sections(layout: Layout) -> int:
-    """Count the distinct ids, or else the rows. The commonest of several voltages may be low, and is left out."""
+    """Return a lower bound on a table's sections: its distinct ids, less those of its commonest voltage level.
+
+    That level is left out only if there are several, as it may be the low voltage.
+    """
     ids = [name or row for row, name in enumerate(layout.texts("section"))] or range(len(layout.table))
     voltages = layout.texts("voltage") or [""] * len(ids)
     by_voltage = sorted(Counter(voltage for voltage, _ in set(zip(voltages, ids, strict=True))).values())
@@ -84,12 +88,12 @@ def _ask_for_the_cables(tables: Sequence[SourceTable], recipe: Recipe) -> None:
     )
     objection = 'No table is known to hold the cables. Add it, or give "sections" to the one that does.'
     line_layers = [table for table in tables if table.has_lines]
-    objection += f" The layers of lines are {_named(line_layers)}." if line_layers else ""
+    objection += f" The layers of lines are {_list_tables(line_layers)}." if line_layers else ""
     recipe.ask_again(replace(_holds_choice(likeliest, ""), rows=_first_row_of_each(line_layers)), objection)
 
 
 def _ask_once_about_the_rest(layouts: Sequence[Layout], recipe: Recipe) -> None:
-    """A database has dozens of layers that may or may not belong to the network. One answer leaves them all out."""
+    """Ask one question for all the doubtful tables, if there are many. A database can have dozens."""
     doubted = {
         layout.key("holds"): layout.table
         for layout in layouts
@@ -98,17 +102,17 @@ def _ask_once_about_the_rest(layouts: Sequence[Layout], recipe: Recipe) -> None:
     if len(doubted) <= _MOST_ASKED_ONE_BY_ONE and _OTHER_TABLES not in recipe.answers:
         return
     about = (
-        f"These tables may be part of the network, but nothing shows what they hold: {_named(doubted.values())}. "
+        f"These tables may be part of the network, but nothing shows what they hold: {_list_tables(doubted.values())}. "
         "First say what any of them holds. This answer then leaves the others out."
     )
     choice = Choice(
         Step.TABLES, _OTHER_TABLES, about, (Holds.NOTHING.value,), rows=_first_row_of_each(doubted.values())
     )
     recipe.ask(choice)
-    recipe.put_off(lambda choice: choice.key in doubted)
+    recipe.defer(lambda choice: choice.key in doubted)
 
 
-def _named(tables: Iterable[SourceTable]) -> str:
+def _list_tables(tables: Iterable[SourceTable]) -> str:
     def name_and_size(table: SourceTable) -> str:
         noun = table.shapes.kind.removesuffix("s") if table.shapes else "row"
         return f"{table.stem} ({count(len(table), noun)})"
@@ -128,9 +132,9 @@ def _holds_choice(table: SourceTable, reason: str) -> Choice:
 def _choose_role(clues: Clues, guess: Guess, recipe: Recipe) -> Layout:
     table = clues.table
     choice = _holds_choice(table, guess.reason)
-    plain = guess.holds.value if guess.certainty is Certainty.PLAIN else None
+    certain = guess.holds.value if guess.certainty is Certainty.CERTAIN else None
     likely = guess.holds.value if guess.certainty is Certainty.LIKELY else None
-    holds = Holds(recipe.decide(choice, plain, likely, meanwhile=guess.holds.value))
+    holds = Holds(recipe.decide(choice, certain, likely, placeholder=guess.holds.value))
     layout = Layout(table, holds, reason=guess.reason if holds is guess.holds else "the recipe says so")
     if holds in _JOINS:
         join = guess.join if holds is guess.holds else clues.join(holds)
@@ -138,7 +142,7 @@ def _choose_role(clues: Clues, guess: Guess, recipe: Recipe) -> Layout:
         choice = Choice(Step.TABLES, layout.key("join"), about, tuple(map(str, _JOINS[holds])))
         if join is Join.ROW_FOR_ROW and _may_be_in_another_order(clues, holds):
             about = f"{table.file} has as many rows as another table, but may have ids too. How is it joined?"
-            layout.join = Join(recipe.ask(replace(choice, about=about), meanwhile=join.value))
+            layout.join = Join(recipe.ask(replace(choice, about=about), placeholder=join.value))
         else:
             layout.join = Join((recipe.offer if join is Join.OWN_ROWS else recipe.settle)(choice, join.value))
     return layout
@@ -151,5 +155,5 @@ def _may_be_in_another_order(clues: Clues, holds: Holds) -> bool:
     return any(
         column.share_of_rows_among(ids) >= 0.5 or (header in main.columns and column.texts != main.texts(header))
         for header, column in Context(table).columns.items()
-        if header not in clues.plain(holds).values()
+        if header not in clues.certain(holds).values()
     )

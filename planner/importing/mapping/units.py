@@ -18,7 +18,7 @@ _RATING_UNITS = {"A": "A", "kA": "A", "kVA": "kVA", "MVA": "kVA", "kW": "kW", "M
 _RATINGS_IN_MVA = ("sr", "ratea")  # as SimBench and MATPOWER define these headers
 _NO_RATING = (0, 999, 9999, 99999, 999999)  # what databases write where none is known
 
-# What one unit is in the importer's own: km, kW, hours, money, faults a year and kV. With " per ", it is per km.
+# The size of each unit in the importer's: km, kW, hours, money, faults a year and kV. With " per ", it is per km.
 SIZES: dict[Quantity, dict[str, float]] = {
     "length": KM_PER_LENGTH,
     "power": _POWER,
@@ -53,7 +53,7 @@ def is_a_rating(number: float) -> bool:
 
 
 def rating_of(number: float, unit: str) -> Rating | None:
-    """Return the rating in its base unit, or None for a placeholder."""
+    """Return the rating in its base unit, or None for a dummy value such as 9999."""
     return Rating(number * SIZES["rating"][unit], _RATING_UNITS[unit]) if is_a_rating(number) else None
 
 
@@ -90,10 +90,10 @@ def currency_in(text: str) -> str | None:
 
 
 def is_unit_text(text: str) -> bool:
-    """Return whether a cell could stand in a row of units under the header."""
+    """Return whether a cell could belong to a row of units under the header."""
     concepts = [word.concepts for word in header_words(text) if not word.text.isdigit()]
     fitting = [any(name.endswith("_unit") or name in ("per", "year", "count") for name in names) for names in concepts]
-    is_a_ratio = all("per" in own for own in concepts)  # such as 35/10
+    is_a_ratio = all("per" in names for names in concepts)  # such as 35/10
     return all(fitting) and not is_a_ratio
 
 

@@ -1,4 +1,4 @@
-"""What one value of a column most likely means. None stands for "not plain"."""
+"""Guessing what one value of a column means. Each function returns None if the user must be asked."""
 
 from planner.importing.mapping import meanings
 from planner.importing.mapping.meanings import CLOSED, IN_USE, OPEN, OUT_OF_USE, SOURCE, STATION
@@ -31,26 +31,29 @@ def as_in_a_study(value: str, _: SourceColumn) -> str:
 
 
 def state(value: str, column: SourceColumn) -> str | None:
-    """The other values count too: NO means "normally open" beside NC, and "no" beside YES."""
+    """Return whether the value means open, closed or out of use.
+
+    The column's other values count too: NO means "normally open" beside NC, and "no" beside YES.
+    """
     topic = next((topic for topic in _STATES_BY_FLAG if topic in column.topics), None)
     if "normally_open" in whole_value(value):
-        if "yes" not in column.said and (column.said & {"closed", "open"} or (value.isupper() and not topic)):
+        if "yes" not in column.concepts and (column.concepts & {"closed", "open"} or (value.isupper() and not topic)):
             return OPEN
         if value.isupper() and set(column.texts) == {value, ""}:
             return None  # Among empty cells it can mark the open ones.
-    if topic == "open" and value.upper() == "O" and "no" in column.said:  # It is the French yes.
+    if topic == "open" and value.upper() == "O" and "no" in column.concepts:  # It is the French yes.
         return OPEN
     # Under "Status", a 0 can be open or out of use, and then a 1 can be open too.
-    if flag := _by_flag(value, *_STATES_BY_FLAG.get(topic or "", (None if "no" in column.said else CLOSED, None))):
+    if flag := _by_flag(value, *_STATES_BY_FLAG.get(topic or "", (None if "no" in column.concepts else CLOSED, None))):
         return flag
     concepts = whole_value(value) & _STATES_BY_WORD.keys()
-    is_plain = len(concepts) == 1 and (len(value) > 1 or {"open", "closed"} <= column.said)
-    return _STATES_BY_WORD[min(concepts)] if is_plain else None
+    is_certain = len(concepts) == 1 and (len(value) > 1 or {"open", "closed"} <= column.concepts)
+    return _STATES_BY_WORD[min(concepts)] if is_certain else None
 
 
 def status(value: str, column: SourceColumn) -> str | None:
-    found = state(value, column)
-    return IN_USE if found == CLOSED else found
+    guess = state(value, column)
+    return IN_USE if guess == CLOSED else guess
 
 
 def source(value: str, _: SourceColumn) -> str | None:
@@ -64,7 +67,7 @@ def control(value: str, _: SourceColumn) -> str | None:
 
 
 def grade(value: str, _: SourceColumn) -> str | None:
-    """Only a whole cell counts, since one more word turns "action required" into its opposite."""
+    """Return the test grade that the whole cell names. One more word can turn "action required" into its opposite."""
     concepts = whole_value(value)
     if "untested" in concepts or value.lower() in NO_VALUE - {"none"}:  # "None" may be the action that is needed.
         return meanings.NO_GRADE
@@ -84,7 +87,7 @@ def planned(value: str, column: SourceColumn) -> str | None:
 
 
 def node_kind(value: str, column: SourceColumn) -> str:
-    """This is never a question: a source that is missed here shows up as load without supply."""
+    """Return the node's kind, without ever asking: a source that is missed here shows up as load without supply."""
     if "node" in column.topics and {"1", "3"} <= column.counts.keys() <= _MATPOWER_BUS_TYPES.keys():
         return _MATPOWER_BUS_TYPES[value]
     concepts = value_concepts(value)
@@ -101,12 +104,12 @@ def device(value: str, column: SourceColumn) -> str | None:
 
 
 def device_at_a_point(value: str, column: SourceColumn) -> str:
-    found = device(value, column)
-    return found if found and found != meanings.EARTHING else meanings.NO_DEVICE
+    guess = device(value, column)
+    return guess if guess and guess != meanings.EARTHING else meanings.NO_DEVICE
 
 
 def flag_as_kind(value: str, header: str) -> str:
-    """Return yes and no, under a header such as "Overhead", as words that say as much by themselves."""
+    """Return "overhead" or "underground" for a yes or no under such a header, and any other value unchanged."""
     topics = header_concepts(header) & {"overhead", "underground"}
     if len(topics) != 1:
         return value
@@ -115,5 +118,5 @@ def flag_as_kind(value: str, header: str) -> str:
 
 
 def voltage_level_kv(value: str) -> float | None:
-    """Return a voltage that stands for a level such as LV."""
+    """Return a typical voltage for a level such as LV, or None for any other value."""
     return next((kv for level, kv in _VOLTAGE_LEVELS_KV.items() if level in whole_value(value)), None)

@@ -1,4 +1,4 @@
-"""From the rows of all tables to the lines of one Grid, without what is out of use."""
+"""Making the lines of a Grid from the rows of all tables of sections, without those that are out of use."""
 
 import math
 from collections import Counter
@@ -7,12 +7,12 @@ from collections.abc import Collection, Sequence
 from planner.importing.account import Amounts
 from planner.importing.mapping.cells import Row
 from planner.importing.mapping.layout import Layout
-from planner.importing.mapping.line_kinds import LISTED_AS, choose_line_kinds, look_ups
+from planner.importing.mapping.line_kinds import LISTED_AS, choose_line_kinds, type_entries
 from planner.importing.mapping.meanings import OPEN, OUT_OF_USE, Holds
 from planner.importing.network.grid import FROM, TO, Grid, Line, ratings_in
 from planner.importing.network.joins import id_of, join
 from planner.importing.network.past_cables import apply_past_dates, description_of, latest_past_year, past_cables
-from planner.importing.network.row_pieces import add_up_lengths, by_way_of_laying, each_parallel_cable
+from planner.importing.network.row_pieces import add_up_lengths, each_parallel_cable, split_off_overhead_part
 from planner.importing.recipe import Choice, Recipe, Step, first_rows
 from planner.text import count, listing
 from planner.words.line_kinds import LineKind
@@ -23,6 +23,7 @@ COUNT_ONCE, COUNT_EACH = "count once", "count each"
 
 
 def holding(tables: ReadTables, *holds: Holds) -> ReadTables:
+    """Return the tables that hold any of these things."""
     return [(layout, rows) for layout, rows in tables if layout.holds in holds]
 
 
@@ -35,6 +36,7 @@ def is_open(row: Row) -> bool:
 
 
 def add_lines(grid: Grid, tables: ReadTables, recipe: Recipe, known_cable_types: Collection[str]) -> None:
+    """Join the tables of sections and types, decide each row's kind, and set the grid's lines and past cables."""
     sections = holding(tables, Holds.SECTIONS)
     rows = [row for layout, table_rows in sections if layout.has_own_sections for row in table_rows]
     for layout, table_rows in sections:
@@ -58,15 +60,13 @@ def add_lines(grid: Grid, tables: ReadTables, recipe: Recipe, known_cable_types:
         grid.account.notes.append(f"Each parallel cable counts with its length, faults and price: {listing(parallel)}.")
     rows = [cable for row in rows for cable in ([row] if row in repeats else each_parallel_cable(row))]
     grid.account.came_in += Amounts(math.fsum(row.values.get("length", 0.0) for row in rows))
-    by_type = look_ups(holding(tables, Holds.TYPES))
+    by_type = type_entries(holding(tables, Holds.TYPES))
     for row in rows:
-        if look_up := by_type.get(row.values.get("type", "")):
-            row.values[LISTED_AS] = tuple(look_up.words)
+        if entry := by_type.get(row.values.get("type", "")):
+            row.values[LISTED_AS] = tuple(entry.words)
             stated = {name.partition(" ")[0] for name in row.values}  # also what it gives per km
-            row.values |= {
-                name: value for name, value in look_up.values.items() if name.partition(" ")[0] not in stated
-            }
-    rows = [piece for row in rows for piece in ([row] if row in repeats else by_way_of_laying(row))]
+            row.values |= {name: value for name, value in entry.values.items() if name.partition(" ")[0] not in stated}
+    rows = [piece for row in rows for piece in ([row] if row in repeats else split_off_overhead_part(row))]
     in_use = [row for row in rows if not is_out_of_use(row) and row not in repeats]
     kinds = dict(zip(in_use, choose_line_kinds(in_use, layouts, by_type, known_cable_types, recipe), strict=True))
     lines = {row: _line(row, kinds.get(row, LineKind.OUT_OF_USE)) for row in rows}
@@ -77,7 +77,7 @@ def add_lines(grid: Grid, tables: ReadTables, recipe: Recipe, known_cable_types:
     repeated = {lines[row] for row in repeats}
     grid.leave_out_lines(repeated.__contains__, "as an earlier row is the same")
     grid.leave_out_lines(lambda line: line.kind is LineKind.OUT_OF_USE, "out of use")
-    _part_namesakes_of_other_tables(grid.lines)
+    _separate_cable_ids_by_table(grid.lines)
 
 
 def _line(row: Row, kind: LineKind) -> Line:
@@ -99,8 +99,8 @@ def _line(row: Row, kind: LineKind) -> Line:
     return line
 
 
-def _part_namesakes_of_other_tables(lines: Sequence[Line]) -> None:
-    """Two layers may each number their rows from 1. That does not make them pieces of one cable."""
+def _separate_cable_ids_by_table(lines: Sequence[Line]) -> None:
+    """Give lines of different tables different cable ids, since two layers may each number their rows from 1."""
     first_file: dict[str, str] = {}
     for line in lines:
         if first_file.setdefault(line.cable, line.origin.file) != line.origin.file:
@@ -108,7 +108,7 @@ def _part_namesakes_of_other_tables(lines: Sequence[Line]) -> None:
 
 
 def repeats_in(layout: Layout, rows: Sequence[Row], recipe: Recipe) -> list[Row]:
-    """The rows that say just what an earlier one does, unless the recipe counts each."""
+    """Return the rows that duplicate an earlier one, unless the recipe says to count each."""
     name = "section" if layout.holds is Holds.SECTIONS else "node"
     rows_with = Counter(row.values.get(name) for row in rows)
     seen, repeats = set(), []

@@ -1,4 +1,4 @@
-"""The repairs, in their order."""
+"""Building the network, by running the repairs in their order."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -32,10 +32,13 @@ def build_network(
     changing: set[str],
     first_year: float,
 ) -> Built:
-    """`cable_types` are those that the settings name, and `changing` the sections that a table of changes does."""
+    """Return the radial network that the tables describe, with each node's demand and a sketch to draw.
+
+    `cable_types` are the types that the settings name, and `changing` the sections that a table of changes names.
+    """
     layouts = [layout for layout, _ in tables]
     grid = Grid(account, changing=changing, is_a_model=layouts[0].table.holds is not None)
-    _bring_onto_one_map(grid, tables)
+    _reproject_and_measure(grid, tables)
 
     tables = switches.with_devices_apart(tables)
     switchgear = switches.without_earthing(holding(tables, Holds.SWITCHES), account)
@@ -54,7 +57,7 @@ def build_network(
     ends.leave_out_lines_without_ends(grid, recipe)
     ends.add_unlisted_nodes(grid)
     pieces.number_namesakes(grid)
-    pieces.put_pieces_in_a_row(grid)
+    pieces.put_pieces_in_series(grid)
     pieces.keep_one_open_point_a_cable(grid)
 
     supply.mark_given_sources(grid, recipe)
@@ -68,7 +71,7 @@ def build_network(
     supply.settle_switched_off(grid, recipe)
     settle_future_cables(grid, first_year, recipe)
     ratings.convert()
-    pieces.put_circuits_in_a_row(grid, recipe)
+    pieces.put_circuits_in_series(grid, recipe)
 
     supply.ask_for_sources(grid, recipe)
     supply.merge_busbars(grid)
@@ -90,13 +93,13 @@ def build_network(
 
 
 def _lists_stations(tables: ReadTables) -> bool:
-    """In a study's own table of nodes, a node is a station even if it has no load."""
+    """Return whether there is a table of nodes like a study's, in which a node without load is still a station."""
     nodes = holding(tables, Holds.NODES)
     return any(simplify(layout.table.stem) == "nodes" and "load" in layout.columns for layout, _ in nodes)
 
 
-def _bring_onto_one_map(grid: Grid, tables: ReadTables) -> None:
-    """All geometry goes into the system of the first layer of lines. A line with no length is measured."""
+def _reproject_and_measure(grid: Grid, tables: ReadTables) -> None:
+    """Reproject all geometry into the system of the first layer, and measure each drawn section."""
     drawn = [(layout, rows) for layout, rows in tables if layout.table.shapes]
     if not drawn:
         return

@@ -1,4 +1,4 @@
-"""Lines that name no nodes are joined by where they lie: at their ends, and where one ends on another."""
+"""Connecting lines that name no nodes by their geometry: end to end, and where one ends on another."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -35,10 +35,10 @@ _SNAP = Choice(
 
 
 def connect_by_geometry(grid: Grid, switches: Sequence[Row], sides: Sequence[tuple[str, str]], recipe: Recipe) -> None:
-    """Also gives each switch that is only a point the node that it lies at. Transformers join their two `sides`."""
+    """Give nodes to the drawn lines' ends and to switches that are only points. `sides` are transformers' nodes."""
     snap_m = max(recipe.offer(_SNAP, SNAP_M), _SAME_PLACE_M)
     plane = Plane(grid)
-    grid.lines = [piece for line in grid.lines for piece in _in_one_run(line, grid, plane, snap_m)]
+    grid.lines = [piece for line in grid.lines for piece in _merge_parts(line, grid, plane, snap_m)]
     _place_named_ends(grid)
     _join_ends_in_areas(grid, plane, snap_m)
     junctions = _join_loose_ends(grid, plane, snap_m)
@@ -54,8 +54,8 @@ def connect_by_geometry(grid: Grid, switches: Sequence[Row], sides: Sequence[tup
         grid.account.notes.append(f"{count(len(junctions), 'junction')} added where lines end at no point.")
 
 
-def _in_one_run(line: Line, grid: Grid, plane: Plane, snap_m: float) -> list[Line]:
-    """The parts of a line in their order, with any gaps bridged. If they branch, each is a piece of its own."""
+def _merge_parts(line: Line, grid: Grid, plane: Plane, snap_m: float) -> list[Line]:
+    """Return a multipart line as one, with any gaps bridged, or as one piece for each part if the parts branch."""
     if line.route is None or line.route.geom_type == "LineString":
         return [line]
     parts = list(shapely.get_parts(shapely.line_merge(line.route))) or [line.route.geoms[0]]
@@ -74,7 +74,7 @@ def _in_one_run(line: Line, grid: Grid, plane: Plane, snap_m: float) -> list[Lin
 
 
 def _chained(parts: list[FloatArray]) -> FloatArray:
-    """Grows from the first part, at whichever end has another part nearest."""
+    """Return the parts' coordinates as one chain, grown from the first part by adding the nearest at either end."""
     chain, rest = parts[0], parts[1:]
     while rest:
         options = [
@@ -90,7 +90,7 @@ def _chained(parts: list[FloatArray]) -> FloatArray:
 
 
 def _place_named_ends(grid: Grid) -> None:
-    """A line may be drawn against the order of its ends. A node with no point is where its lines agree."""
+    """Locate nodes that have no point where their lines meet, and reverse routes drawn against their named ends."""
     lines = [line for line in grid.lines if line.route is not None and any(line.ends)]
     candidates = defaultdict(list)
     for line, places in zip(lines, end_places(lines), strict=True):
@@ -132,7 +132,10 @@ def _join_ends_in_areas(grid: Grid, plane: Plane, snap_m: float) -> None:
 
 
 def _join_loose_ends(grid: Grid, plane: Plane, snap_m: float) -> list[str]:
-    """The nearest are joined first, but never two points, nor the two ends of one short line."""
+    """Snap loose ends to nodes or each other, nearest first, and return the ids of the junctions that this adds.
+
+    Two nodes are never merged, nor are the two ends of one short line.
+    """
     loose, places = _loose_ends(grid)
     if not loose:
         return []
@@ -173,17 +176,17 @@ def _join_loose_ends(grid: Grid, plane: Plane, snap_m: float) -> list[str]:
 
 
 def _areas_around(grid: Grid, points: Any, plane: Plane, snap_m: float) -> dict[int, Node]:
-    """By the position of each point, given in metres, that lies in a station's area: that station."""
+    """Return the station whose area holds each point, by the point's index. The points are in metres."""
     stations = [node for node in grid.nodes.values() if node.area is not None]
     if not stations or not len(points):
         return {}
     areas = shapely.STRtree(plane.shapes([node.area for node in stations]))
-    found = areas.query_nearest(points, snap_m, all_matches=False)
-    return {point: stations[station] for point, station in found.T.tolist()}
+    nearest = areas.query_nearest(points, snap_m, all_matches=False)
+    return {point: stations[station] for point, station in nearest.T.tolist()}
 
 
 def _merge_points_into_areas(grid: Grid, plane: Plane, snap_m: float) -> None:
-    """A transformer that stands in a station's area is part of that station."""
+    """Merge each unconnected point in a station's area, such as a transformer, into that station."""
     at_node = grid.lines_at()
     alone = [node for node in grid.nodes.values() if node.place and node.area is None and node.id not in at_node]
     points = shapely.points(plane.points([node.place for node in alone if node.place])) if alone else []
@@ -204,7 +207,7 @@ def _unplaced(switches: Sequence[Row]) -> list[Row]:
 
 
 def _place_switches_in_areas(grid: Grid, switches: Sequence[Row], plane: Plane, snap_m: float) -> None:
-    """Such a switch is at that station, and on the one cable that it touches, if there is just one."""
+    """Put each switch in a station's area at that station, and on the cable that it touches if there is just one."""
     rows, at_node = _unplaced(switches), grid.lines_at()
     points = shapely.centroid(plane.shapes([row.shape for row in rows])) if rows else []
     for number, station in _areas_around(grid, points, plane, snap_m).items():
@@ -224,7 +227,7 @@ def _put_on_its_line(switch: Row, point_m: Any, lines: Sequence[Line], plane: Pl
 def _ask_about_near_misses(
     grid: Grid, junctions: Sequence[str], parts: nx.utils.UnionFind, plane: Plane, recipe: Recipe
 ) -> None:
-    """A gap in a ring leaves every load with supply, so nothing else would show that a tie is lost."""
+    """Ask about lines that stop just short of another. A gap in a ring would otherwise lose a tie unnoticed."""
     at_node, lines = grid.lines_at(), [line for line in grid.lines if line.route is not None]
     dead_ends = {name: place for name in junctions if len(at_node[name]) == 1 and (place := grid.nodes[name].place)}
     if not dead_ends or not lines:
@@ -250,7 +253,7 @@ def _ask_about_near_misses(
 
 
 def _place_switches(grid: Grid, switches: Sequence[Row], plane: Plane, snap_m: float) -> None:
-    """A switch that is near no node becomes one, and then cuts the line that it lies on."""
+    """Put each drawn switch at the nearest node. One near no node becomes a node, which later splits its line."""
     rows, at_node = _unplaced(switches), grid.lines_at()
     nodes = [node for node in grid.nodes.values() if node.place and node.id in at_node]
     if not rows or not nodes:
@@ -271,7 +274,7 @@ def _place_switches(grid: Grid, switches: Sequence[Row], plane: Plane, snap_m: f
 
 
 def _join_at_tees(grid: Grid, junctions: set[str], parts: nx.utils.UnionFind, plane: Plane, snap_m: float) -> None:
-    """A node on a line is joined to it if it is a loose end, or if one of the two would have no source otherwise.
+    """Join each node that lies on a line to it, if the node is a loose end or the two are not yet connected.
 
     A cable that merely passes a substation in the same trench is thus left whole.
     """
@@ -289,11 +292,11 @@ def _join_at_tees(grid: Grid, junctions: set[str], parts: nx.utils.UnionFind, pl
     joined = set()
     for node_number, line_number in near.tolist():
         name, line, route = nodes[node_number].id, lines[line_number], routes[line_number]
-        own_lines = at_node[name]
+        node_lines = at_node[name]
         is_neighbour = any(
-            other.other_end(name) in line.ends and (other.length_km or 0) * 1000 < 2 * snap_m for other in own_lines
+            other.other_end(name) in line.ends and (other.length_km or 0) * 1000 < 2 * snap_m for other in node_lines
         )
-        is_loose_end = name in junctions and len(own_lines) == 1 and not is_neighbour
+        is_loose_end = name in junctions and len(node_lines) == 1 and not is_neighbour
         if name in joined or not (is_loose_end or parts[name] != parts[line.ends[FROM]]):
             continue
         joined.add(name)
@@ -305,14 +308,15 @@ def _join_at_tees(grid: Grid, junctions: set[str], parts: nx.utils.UnionFind, pl
             end = line.ends[int(2 * along_m > route.length)]
             grid.lines.append(link(f"{end}-{name}", nodes[node_number].origin, (end, name), has_switches=False))
     pieces = {
-        lines[number]: _cut(lines[number], routes[number], sorted(its_cuts), plane) for number, its_cuts in cuts.items()
+        lines[number]: _split_line(lines[number], routes[number], sorted(line_cuts), plane)
+        for number, line_cuts in cuts.items()
     }
     grid.lines = [piece for line in grid.lines for piece in pieces.get(line, [line])]
     if pieces:
         grid.account.notes.append(f"{count(len(pieces), 'line')} split where another line ends or a point lies on it.")
 
 
-def _cut(line: Line, route_m: Any, cuts: Sequence[tuple[float, str]], plane: Plane) -> list[Line]:
+def _split_line(line: Line, route_m: Any, cuts: Sequence[tuple[float, str]], plane: Plane) -> list[Line]:
     stretches = list(pairwise([0.0, *(along_m for along_m, _ in cuts), route_m.length]))
     pieces = cut_into_pieces(line, [stop - start for start, stop in stretches], [name for _, name in cuts])
     routes = plane.back([substring(route_m, start, stop) for start, stop in stretches])

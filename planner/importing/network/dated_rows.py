@@ -1,4 +1,4 @@
-"""Tables with a row for each date, month or season."""
+"""Finding and ordering the dates of tables that have a row for each date, month or season."""
 
 import re
 from collections.abc import Sequence
@@ -14,7 +14,7 @@ _HAS_A_YEAR = re.compile(r"\d{4}|\d[-./ ]\w+[-./ ]\d")
 
 
 def date_header(layout: Layout) -> str | None:
-    """Return an unused column that says when each row held."""
+    """Return the header of an unused column that dates each row, or None."""
     for header in layout.unused_headers:
         topics = header_concepts(header)
         if topics & {"year", "time"} and "install" not in topics:
@@ -23,7 +23,7 @@ def date_header(layout: Layout) -> str | None:
 
 
 def period_header(layout: Layout) -> str | None:
-    """Return an unused column of months, seasons or the like, which have no latest one."""
+    """Return the header of an unused column of months or seasons, which have no latest one, or None."""
     for header in layout.unused_headers:
         topics = header_concepts(header)
         # "Mes" is a month in Spanish, but "Date MES" that of commissioning in French.
@@ -33,7 +33,7 @@ def period_header(layout: Layout) -> str | None:
 
 
 def sorting_dates(groups: Sequence[Sequence[Row]], header: str, layout: Layout, recipe: Recipe) -> dict[Row, tuple]:
-    """Return a date to sort each row by. It asks how dates are written if the latest row of a group depends on that.
+    """Return a date to sort each row by. Ask how dates are written if a group's latest row depends on that.
 
     A cell that is no date, such as a time of day or a running number, sorts by the numbers in it.
     """
@@ -47,5 +47,5 @@ def sorting_dates(groups: Sequence[Sequence[Row]], header: str, layout: Layout, 
     if len(latest) > 1:
         about = f'Which row of {layout.table.file} is the latest depends on how "{header}" is written. How is it?'
         choice = Choice(Step.VALUES, layout.key("units", "date_order"), about, tuple(by_order))
-        order = recipe.ask(choice, meanwhile=order)
+        order = recipe.ask(choice, placeholder=order)
     return by_order[order]

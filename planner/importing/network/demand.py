@@ -1,4 +1,4 @@
-"""The customers and load of each node, from however many rows and tables."""
+"""Working out the customers and load of each node, from any number of rows and tables."""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -11,11 +11,11 @@ from planner.importing.mapping.meanings import SOURCE, STATION, Join
 from planner.importing.network.grid import Demand, Grid
 from planner.importing.network.loops import Tree, busbars
 from planner.importing.network.node_rows import ADD_THEM
-from planner.importing.recipe import ROWS_SHOWN, Choice, Form, Recipe, Step, first_rows, typical_of
+from planner.importing.recipe import ROWS_SHOWN, Choice, Form, Recipe, Step, first_rows, typical_value
 from planner.study.questions import looks_like_totals
 from planner.text import count, listing
 
-TOTALS, ITS_OWN, OTHER_FEEDERS = "totals of what it feeds", "its own", "other feeders"
+TOTALS, LOCAL_DEMAND, OTHER_FEEDERS = "totals of what it feeds", "its own", "other feeders"
 _SHARE_OF_A_LUMP = 0.1  # of all load. A smaller one may be the substation's own supply.
 _ALIKE, _LEAST_RATING_KW = 1.05, 1
 _TITLES = {"customers": "customers", "load_kw": "load"}
@@ -28,7 +28,7 @@ class NodeDemand:
 
 
 def use_capacity_for_load(grid: Grid, layouts: Sequence[Layout], recipe: Recipe) -> None:
-    """Only where the files give no load at all. A source's rating is never a load."""
+    """Derive load from installed capacity, if the files give no load at all. A source's rating is never a load."""
     sources = set(grid.sources)
     for demand in grid.demands:
         if demand.node in sources and demand.capacity_kva and not demand.load_kw:
@@ -47,7 +47,7 @@ def use_capacity_for_load(grid: Grid, layouts: Sequence[Layout], recipe: Recipe)
 
 
 def choose_among_tables(grid: Grid, layouts: Sequence[Layout], recipe: Recipe) -> None:
-    """Two tables that give one node's customers or load may count the same ones."""
+    """Decide which table counts where several give a node's customers or load, so that none is counted twice."""
     names = {layout.table.file: layout.table.name for layout in layouts}
     was_joined = [layout.table.name for layout in layouts if layout.table.join is Join.BY_ID]
     for quantity, title in _TITLES.items():
@@ -68,7 +68,7 @@ def choose_among_tables(grid: Grid, layouts: Sequence[Layout], recipe: Recipe) -
         choice = Choice(Step.NETWORK, ("network", f"{title}_from"), about, (*tables, ADD_THEM), rows=rows)
         are_the_same = all(max(figures.values()) <= _ALIKE * min(figures.values()) for figures in shared.values())
         joined = next((name for name in reversed(was_joined) if name in tables), None)
-        chosen = recipe.decide(choice, joined, tables[0] if are_the_same else None, meanwhile=tables[0])
+        chosen = recipe.decide(choice, joined, tables[0] if are_the_same else None, placeholder=tables[0])
         for demand in grid.demands:
             if chosen in shared.get(demand.node, ()) and names[demand.origin.file] != chosen:
                 _drop_figure(grid, demand, quantity, f"as {chosen} gives that node's {title} too")
@@ -81,7 +81,7 @@ def _drop_figure(grid: Grid, demand: Demand, quantity: str, reason: str) -> None
 
 
 def drop_totals_at_sources(grid: Grid, tree: Tree, recipe: Recipe) -> None:
-    """A substation's row often holds the sum of its feeders, which would count everybody twice."""
+    """Ask whether a source's demand is the sum of its feeders, and if so drop it, as it would count twice."""
     at_source: dict[str, Amounts] = defaultdict(Amounts)
     fed: dict[str, Amounts] = defaultdict(Amounts)
     for demand in grid.demands:
@@ -96,9 +96,13 @@ def drop_totals_at_sources(grid: Grid, tree: Tree, recipe: Recipe) -> None:
         return
     first = doubted[0]
     about = f"The source {first} has {at_source[first]}, and feeds {fed[first]}. "
-    about += f"Are a source's figures {TOTALS}, or {ITS_OWN}?"
+    about += f"Are a source's figures {TOTALS}, or {LOCAL_DEMAND}?"
     choice = Choice(
-        Step.NETWORK, ("network", "demand_at_sources"), about, (TOTALS, ITS_OWN), rows=first_rows([grid.nodes[first]])
+        Step.NETWORK,
+        ("network", "demand_at_sources"),
+        about,
+        (TOTALS, LOCAL_DEMAND),
+        rows=first_rows([grid.nodes[first]]),
     )
     if recipe.ask(choice, TOTALS) == TOTALS:
         sources = set(grid.sources)
@@ -106,9 +110,9 @@ def drop_totals_at_sources(grid: Grid, tree: Tree, recipe: Recipe) -> None:
 
 
 def drop_other_feeders(grid: Grid, tree: Tree, recipe: Recipe) -> None:
-    """A model of one feeder stands for the substation's others by a lump of load on the busbar.
+    """Drop the lumped load on the busbar by which a model of one feeder represents the substation's others.
 
-    No fault of the model interrupts it, so it would only thin the indices out. The source has that much less to give.
+    No fault of the model interrupts it, so it would only dilute the indices. The source's rating is reduced by it.
     """
     on_busbars = busbars(grid)
     lumps = [demand for demand in grid.demands if demand.node in on_busbars]
@@ -116,7 +120,7 @@ def drop_other_feeders(grid: Grid, tree: Tree, recipe: Recipe) -> None:
     if not _SHARE_OF_A_LUMP * all_kw < lump_kw < all_kw:
         return
     about = f"Whether the {lump_kw:,.0f} kW on the busbars stand for {OTHER_FEEDERS}, and are left out."
-    choice = Choice(Step.NETWORK, ("network", "demand_at_sources"), about, (OTHER_FEEDERS, ITS_OWN))
+    choice = Choice(Step.NETWORK, ("network", "demand_at_sources"), about, (OTHER_FEEDERS, LOCAL_DEMAND))
     if recipe.settle(choice, OTHER_FEEDERS) != OTHER_FEEDERS:
         return
     for lump in (lump for lump in lumps if lump.node in tree.source_of):
@@ -126,7 +130,7 @@ def drop_other_feeders(grid: Grid, tree: Tree, recipe: Recipe) -> None:
 
 
 def demand_by_node(grid: Grid, recipe: Recipe) -> dict[str, NodeDemand]:
-    """Several rows for a node are summed. What a node lacks is asked for."""
+    """Return each node's demand, summed over its rows. Ask for customers or load that are missing."""
     if not grid.nodes_with_demand:
         _take_stations_for_loads(grid)
     has_customers = any(demand.customers for demand in grid.demands)  # A model that does not know them writes 0.
@@ -158,7 +162,7 @@ def demand_by_node(grid: Grid, recipe: Recipe) -> dict[str, NodeDemand]:
 
 
 def _round_customers(grid: Grid, totals: dict[str, NodeDemand]) -> None:
-    """What one node loses, the next gains, so that the sum stays."""
+    """Round each node's customers, carrying the remainder to the next node so that the total is kept."""
     fractional = {node: total for node, total in totals.items() if total.customers % 1}
     carried = 0.0
     for total in fractional.values():
@@ -191,7 +195,7 @@ def _assume_customers(grid: Grid, totals: dict[str, NodeDemand], loads_at: dict[
     )
     rows = first_rows(demand for demand in grid.demands if demand.node in loads_at)
     counted = [demand.customers for demand in grid.demands if demand.counts_as_a_load and demand.customers]
-    typical = typical_of(counted, sum(loads_at.values()))
+    typical = typical_value(counted, sum(loads_at.values()))
     choice = Choice(Step.FIGURES, ("figures", "customers_per_load"), about, form=Form.WHOLE, rows=rows)
     per_load = recipe.ask(choice, typical and round(typical))
     for node, loads in loads_at.items():
@@ -213,7 +217,7 @@ def _assume_load(grid: Grid, totals: dict[str, NodeDemand], nodes: Sequence[str]
     )
     rows = first_rows(demand for demand in grid.demands if demand.node in nodes[:ROWS_SHOWN])
     known = [total.load_kw / total.customers for total in totals.values() if total.load_kw and total.customers]
-    typical = typical_of(known, len(nodes))
+    typical = typical_value(known, len(nodes))
     kw = recipe.ask(Choice(Step.FIGURES, ("figures", "kw_per_customer"), about, form=Form.NUMBER, rows=rows), typical)
     if kw is not None:
         for node in nodes:

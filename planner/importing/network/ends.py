@@ -1,4 +1,4 @@
-"""Every section gets two ends, and every end a node."""
+"""Giving every section two ends, and every end a node."""
 
 import re
 
@@ -23,30 +23,30 @@ def leave_out_lines_without_ends(grid: Grid, recipe: Recipe) -> None:
     grid.leave_out_lines(lambda line: not all(line.ends), "without two ends")
 
 
-def likeness_of(name: str) -> str:
-    """The same for T01, t1 and T 1."""
+def normalised_id(name: str) -> str:
+    """Return an id without case, spacing or leading zeros, so that T01, t1 and T 1 are equal."""
     return re.sub(r"(?<![\d.])0+(?=\d)|[\s_-]+(?!\d)|(?<!\d)[\s_-]+", "", fold(name))
 
 
 def match_spellings(grid: Grid, recipe: Recipe) -> None:
-    """A spreadsheet may have made 7 of 007 in one table, and not in another."""
+    """Ask whether ends that nearly match a node's id are that node. A spreadsheet may have turned 007 into 7."""
     ends = {end: line.origin for line in grid.lines for end in line.ends if end}
-    strays = [name for name in ends if name not in grid.nodes or not grid.nodes[name].is_listed]
-    unconnected = {likeness_of(name): name for name in grid.nodes if name not in ends}
-    listed = {likeness_of(node.id): node.id for node in grid.nodes.values() if node.is_listed} if strays else {}
-    given = {key[0] for key, _ in recipe.under("network", "same_node")}
+    unlisted = [name for name in ends if name not in grid.nodes or not grid.nodes[name].is_listed]
+    unconnected = {normalised_id(name): name for name in grid.nodes if name not in ends}
+    listed = {normalised_id(node.id): node.id for node in grid.nodes.values() if node.is_listed} if unlisted else {}
+    answered = {key[0] for key, _ in recipe.under("network", "same_node")}
     renamed = {}
-    for name in dict.fromkeys([*strays, *(given & ends.keys())]):
-        twin = listed.get(likeness_of(name)) or unconnected.get(likeness_of(name))
-        if (twin and twin != name) or name in given:
+    for name in dict.fromkeys([*unlisted, *(answered & ends.keys())]):
+        similar_id = listed.get(normalised_id(name)) or unconnected.get(normalised_id(name))
+        if (similar_id and similar_id != name) or name in answered:
             key = ("network", "same_node", name)
             choice = Choice(Step.NETWORK, key, "", form=Form.TEXT, topic=_SAME_NODE, rows=(ends[name],))
-            renamed[name] = recipe.ask(choice, twin) or name
+            renamed[name] = recipe.ask(choice, similar_id) or name
     for line in grid.lines if renamed else ():
         line.ends = [renamed.get(end, end) for end in line.ends]
     for demand in grid.demands if renamed else ():
         demand.node = renamed.get(demand.node, demand.node)
-    if changed := [f"{name} as {twin}" for name, twin in renamed.items() if twin != name]:
+    if changed := [f"{name} as {similar_id}" for name, similar_id in renamed.items() if similar_id != name]:
         grid.account.notes.append(f"Ids are read as others: {listing(changed)}.")
 
 

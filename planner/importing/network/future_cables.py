@@ -1,4 +1,4 @@
-"""Cables whose year of laying is after the plan's first. They are planned, or their year is a mistake."""
+"""Handling cables installed after the plan's first year, which are either planned or wrongly dated."""
 
 from collections import defaultdict
 from collections.abc import Container
@@ -15,7 +15,7 @@ _TOPIC = (
 
 
 def settle_future_cables(grid: Grid, first_year: float, recipe: Recipe) -> None:
-    """Ask about each. One without which some customers would have no supply is likely to be there already."""
+    """Ask whether each future cable is planned. One that customers depend on probably exists already."""
     future = [
         line
         for line in grid.lines
@@ -37,8 +37,8 @@ def settle_future_cables(grid: Grid, first_year: float, recipe: Recipe) -> None:
         (planned if recipe.ask(choice, NOT_KNOWN if is_needed else PLANNED) == PLANNED else undated).extend(pieces)
     for line in undated:
         del line.values["install_year"]
-    _date_what_they_supply(grid, planned)
-    for lines, fate in ((planned, "In service from their year of laying"), (undated, "Years to come taken as unknown")):
+    _set_first_years(grid, planned)
+    for lines, fate in ((planned, "In service from their year of laying"), (undated, "Future years taken as unknown")):
         if lines:
             grid.account.notes.append(f"{fate}: {listing(line.id for line in lines)}.")
 
@@ -50,16 +50,16 @@ def _supplied_without(grid: Grid, absent: Container[Line]) -> set[str]:
 
 
 def _needed_today(grid: Grid, future: list[Line]) -> set[Line]:
-    """Return those that lead to demand which no older cable supplies."""
-    dark = grid.nodes.keys() - _supplied_without(grid, set(future))
+    """Return the future cables that lead to demand which no older cable supplies."""
+    unsupplied = grid.nodes.keys() - _supplied_without(grid, set(future))
     with_demand = grid.nodes_with_demand
-    parts = grid.parts(line for line in grid.lines if not line.is_open and dark.issuperset(line.ends))
-    waiting = set().union(*(part for part in parts if part & with_demand & dark))
-    return {line for line in future if not line.is_open and not waiting.isdisjoint(line.ends)}
+    parts = grid.parts(line for line in grid.lines if not line.is_open and unsupplied.issuperset(line.ends))
+    stranded = set().union(*(part for part in parts if part & with_demand & unsupplied))
+    return {line for line in future if not line.is_open and not stranded.isdisjoint(line.ends)}
 
 
-def _date_what_they_supply(grid: Grid, planned: list[Line]) -> None:
-    """Give their first year to the planned cables, and to the nodes and sections that only they reach."""
+def _set_first_years(grid: Grid, planned: list[Line]) -> None:
+    """Set `from_year` on the planned cables, and on the nodes and sections that only they reach."""
     year_of = {line: line.values["install_year"] for line in planned}
     supplied, first_year_at = _supplied_without(grid, year_of), dict[str, float]()
     for year in sorted(set(year_of.values())):

@@ -1,4 +1,4 @@
-"""Reference systems and true lengths."""
+"""Coordinate reference systems, and lengths on the ground."""
 
 import re
 from functools import cache
@@ -53,14 +53,14 @@ def _transformed(coordinates: FloatArray, source: str, target: str) -> FloatArra
 
 
 def reproject(geometries: Any, source: str | None, target: str | None) -> Any:
-    """A local grid, which has no system, is left as it is."""
+    """Return the geometries in the target system. Those of a local grid, which has no system, are unchanged."""
     if source is None or target is None or source == target:
         return geometries
     return shapely.transform(geometries, lambda coordinates: _transformed(coordinates, source, target))
 
 
 def lengths_km(geometries: Any, crs: str | None) -> FloatArray:
-    """On the ellipsoid, whatever the map's scale. Without a system, coordinates are metres."""
+    """Return each geometry's length on the ellipsoid. Without a reference system, coordinates are taken as metres."""
     if crs is None:
         return np.asarray(np.nan_to_num(shapely.length(geometries)) / 1000)
     parts, owner = shapely.get_parts(geometries, return_index=True)
@@ -72,7 +72,7 @@ def lengths_km(geometries: Any, crs: str | None) -> FloatArray:
 
 
 def plane_in_metres(crs: str | None, somewhere: Any) -> str | None:
-    """A system in which distances near this geometry are metres."""
+    """Return a projection in which distances near this geometry are in metres, or None for a local grid."""
     if crs is None:
         return None
     lon, lat = _transformed(shapely.get_coordinates(somewhere)[:1], crs, LONGITUDE_AND_LATITUDE)[0]
@@ -80,7 +80,7 @@ def plane_in_metres(crs: str | None, somewhere: Any) -> str | None:
 
 
 def branching_off(routes: list[Any]) -> list[int]:
-    """Of routes that start at one point, all but the two that run on most nearly straight."""
+    """Return the indices of the spurs among routes from one point: all but the two that are most nearly in line."""
     first_steps = [
         np.diff(shapely.get_coordinates(shapely.remove_repeated_points(route))[:2], axis=0) for route in routes
     ]

@@ -1,4 +1,4 @@
-"""The network while it is being put together. Whatever is taken out of it goes into the account."""
+"""The network while it is being built. Whatever is removed from it is recorded in the account."""
 
 import math
 from collections import defaultdict
@@ -32,7 +32,7 @@ class Node:
     voltage_kv: float | None = None
     values: dict[str, Any] = field(default_factory=dict)  # what passes to the study as it is
     kept: dict[str, str] = field(default_factory=dict)
-    # What each table says of its supplies, which are in parallel. None stands for a supply with no rating.
+    # By table, the ratings of the supplies that feed it in parallel. None is a supply with no rating.
     supplies: dict[str, list[Rating | None]] = field(default_factory=dict)
     rating_kw: float = math.inf
 
@@ -49,7 +49,7 @@ class Line:
     cable: str = ""  # the id in the file, which the pieces of one cable share
     is_switch: bool = False
     open_at: list[bool] = field(default_factory=lambda: [False, False])
-    switch_at: list[bool | None] = field(default_factory=lambda: [None, None])  # None where no file says
+    switch_at: list[bool | None] = field(default_factory=lambda: [None, None])  # None where it is not known
     breaker_at: list[bool] = field(default_factory=lambda: [False, False])
     remote_at: list[bool] = field(default_factory=lambda: [False, False])
     voltage_kv: float | None = None
@@ -63,7 +63,7 @@ class Line:
 
     @property
     def end_to_open(self) -> int:
-        """Where the user names it as an open point: at its switch, if it has just one."""
+        """The end to open if the user names it as an open point: that of its only switch, or else TO."""
         return FROM if self.device_at[FROM] and not self.device_at[TO] else TO
 
     def put_device(self, row: Row | None, end: int) -> None:
@@ -84,7 +84,7 @@ class Line:
         return self.ends[1 - self.end_at(node)]
 
     def limit_transfer(self, limit_kw: float | None) -> None:
-        """Of a tie's pieces and switches, the weakest decides."""
+        """Lower the transfer limit to `limit_kw`, since the weakest of a tie's pieces and switches decides."""
         if limit_kw is not None:
             self.values["transfer_limit"] = min(limit_kw, self.values.get("transfer_limit", limit_kw))
 
@@ -109,7 +109,7 @@ def ratings_in(row: Row) -> tuple[Rating, ...]:
 
 
 def link(name: str, origin: Origin, ends: Iterable[str], is_open: bool = False, has_switches: bool = True) -> Line:
-    """A connection with no length, which never fails."""
+    """Return a connection with no length, which never fails."""
     line = Line(name, origin, list(ends), LineKind.LINK, 0.0, name)
     line.open_at[TO] = is_open
     line.switch_at = [has_switches, has_switches]
@@ -168,16 +168,16 @@ class Grid:
         return at_node
 
     def is_dated(self, line: Line) -> bool:
-        """Whether its state is not the same in all years. The study's own checks see to such a line."""
+        """Return whether the line's state changes over the years. Such a line is left to the study's own checks."""
         return "from_year" in line.values or line.id in self.changing
 
     def numbered_ends(self, lines: Iterable[Line]) -> IntArray:
-        """Return [line, from or to]: the positions of these lines' ends among the nodes."""
+        """Return the node indices of these lines' ends, with shape [line, from or to]."""
         numbers = {name: number for number, name in enumerate(self.nodes)}
         return np.array([numbers[end] for line in lines for end in line.ends], int).reshape(-1, 2)
 
     def parts(self, lines: Iterable[Line]) -> list[set[str]]:
-        """Return the groups of nodes that these lines hold together."""
+        """Return the connected components that these lines make of the nodes."""
         parts = defaultdict(set)
         part_of = part_of_each_node(len(self.nodes), self.numbered_ends(lines)).tolist()
         for name, part in zip(self.nodes, part_of, strict=True):
@@ -185,7 +185,7 @@ class Grid:
         return list(parts.values())
 
     def add_node(self, name: str, origin: Origin, role: str = JOINT, place: tuple[float, float] | None = None) -> str:
-        """Returns its id, which is `name` if that is free."""
+        """Add a node that no table lists, and return its id, which is `name` if that is free."""
         name = unused_id(name, self.nodes)
         self.nodes[name] = Node(name, origin, role, is_listed=False, place=place)
         return name
@@ -214,7 +214,7 @@ class Grid:
         self.demands = staying
 
     def leave_out_nodes(self, names: Iterable[str], reason: str) -> None:
-        """With their sections and their demand."""
+        """Remove these nodes with their sections and their demand, and record them in the account."""
         leaving = set(names)
         if not leaving:
             return

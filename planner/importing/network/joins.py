@@ -1,4 +1,4 @@
-"""A table that says more about the rows of another."""
+"""Joining a table of details to the rows of another table."""
 
 import math
 from collections import defaultdict
@@ -32,33 +32,33 @@ class _RowsOfAKey:
 
     @property
     def pairs(self) -> list[tuple[Row, Row]]:
-        """Where both tables have the key equally often, its rows go together in order. Otherwise all go with all."""
+        """The (row, detail) pairs: one to one in order if their numbers are equal, and otherwise all with all."""
         if len(self.rows) == len(self.details):
             return list(zip(self.rows, self.details, strict=True))
         return list(product(self.rows, self.details))
 
     def is_doubtful(self, date_header: str | None) -> bool:
-        """Whether one detail would hide another."""
+        """Return whether several details compete for a row, so that one would overwrite another."""
         if len(self.details) < 2:
             return False
         has_several_dates = len({detail.kept.get(date_header or "") for detail in self.details}) > 1
         if len(self.rows) == len(self.details) and not has_several_dates:
             return False
-        said = defaultdict(list)
+        by_meaning = defaultdict(list)
         for detail in self.details:
             for name in detail.values.keys() - _NAMING:
-                said[name].append(detail.values[name])
-        return len(said["length"]) > 1 or any(len(set(values)) > 1 for values in said.values())
+                by_meaning[name].append(detail.values[name])
+        return len(by_meaning["length"]) > 1 or any(len(set(values)) > 1 for values in by_meaning.values())
 
 
 def id_of(row: Row) -> str:
-    """A section with no id goes by its ends, or else by its row."""
+    """Return a row's section id. Without one, make one from its ends, or else from its row number."""
     ends = [row.values.get("from_node", ""), row.values.get("to_node", "")]
     return row.values.get("section") or ("-".join(ends) if all(ends) and row.shape is None else f"S{row.origin.row}")
 
 
 def join(rows: list[Row], layout: Layout, details: Sequence[Row], recipe: Recipe, account: Account) -> None:
-    """Changes `rows` in place. They grow in number where `details` are the pieces of a cable."""
+    """Merge the details into `rows`, in place. Rows are added where the details are the pieces of a cable."""
     key_names = _KEYS[layout.join]
     if layout.join is Join.ROW_FOR_ROW and len(details) != len(rows):
         objection = (
@@ -89,9 +89,9 @@ def join(rows: list[Row], layout: Layout, details: Sequence[Row], recipe: Recipe
     ]
     overrules = bool(clashes) and _overrules(layout, clashes, recipe)
     for row, detail in pairs:
-        given = {name: value for name, value in detail.values.items() if name not in ("from_node", "to_node")}
-        ends = {name: value for name, value in detail.values.items() if name not in given}
-        row.values = ends | (row.values | given if overrules else given | row.values)
+        attributes = {name: value for name, value in detail.values.items() if name not in ("from_node", "to_node")}
+        ends = {name: value for name, value in detail.values.items() if name not in attributes}
+        row.values = ends | (row.values | attributes if overrules else attributes | row.values)
         row.kept = detail.kept | row.kept
 
 
@@ -108,7 +108,7 @@ def _groups(rows: Sequence[Row], details: Sequence[Row], key_names: Sequence[str
 def _settle_several_rows(
     rows: list[Row], groups: Sequence[_RowsOfAKey], layout: Layout, recipe: Recipe, account: Account
 ) -> None:
-    """Several rows for one section are its pieces, or what was found at several dates."""
+    """Ask whether several details of one section are its pieces or which of them counts, and apply the answer."""
     dates = date_header(layout)
     if not (doubtful := [group for group in groups if group.is_doubtful(dates)]):
         return
@@ -116,7 +116,7 @@ def _settle_several_rows(
     options = (*[PIECES] * can_be_pieces, *[THE_LATEST] * bool(dates), THE_FIRST, THE_LAST)
     about = (
         f"{layout.table.file} has several rows for {count(len(doubtful), 'section')} "
-        f"({listing((id_of(group.rows[0]) for group in doubtful), 5)}). Are they its pieces, or which row holds?"
+        f"({listing((id_of(group.rows[0]) for group in doubtful), 5)}). Are they its pieces, or which row counts?"
     )
     is_dated = dates and "length" not in layout.columns
     choice = Choice(Step.TABLES, layout.key("several_rows"), about, options, rows=first_rows(doubtful[0].details))
@@ -151,7 +151,7 @@ def _cut_by_details(rows: list[Row], groups: Sequence[_RowsOfAKey], account: Acc
 
 
 def _share_out_whole_figures(pairs: list[tuple[Row, Row]]) -> None:
-    """A length or price that is given once for a cable in several pieces is shared among them."""
+    """Share a length or price that is given once for a whole cable among its pieces."""
     pieces = defaultdict(list)
     for position, (_, detail) in enumerate(pairs):
         pieces[detail].append(position)
@@ -170,6 +170,7 @@ def _agree(one: Any, other: Any) -> bool:
 
 
 def _overrules(layout: Layout, clashes: Sequence[tuple[Row, Row, str]], recipe: Recipe) -> bool:
+    """Return whether the table of details wins where the two tables differ. Ask, unless the user joined it."""
     row, detail, name = clashes[0]
     about = (
         f"{layout.table.file} and {row.origin.file} differ in {count(len(clashes), 'cell')}: "
@@ -180,4 +181,4 @@ def _overrules(layout: Layout, clashes: Sequence[tuple[Row, Row, str]], recipe: 
     options = (THIS_TABLE, THE_OTHER_TABLE)
     choice = Choice(Step.TABLES, layout.key("where_it_differs"), about, options, rows=(detail.origin, row.origin))
     was_asked_to_join = layout.table.join is not None
-    return bool(recipe.decide(choice, THIS_TABLE if was_asked_to_join else None, meanwhile=THIS_TABLE) == THIS_TABLE)
+    return bool(recipe.decide(choice, THIS_TABLE if was_asked_to_join else None, placeholder=THIS_TABLE) == THIS_TABLE)

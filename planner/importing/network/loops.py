@@ -1,4 +1,4 @@
-"""Open points, and the loops that are left without one."""
+"""Setting the normally open points, and finding the loops that have none."""
 
 from dataclasses import dataclass, replace
 
@@ -16,31 +16,32 @@ from planner.text import count, listing
 MOST_LOOPS_NAMED = 3
 
 
-def _ids(key: str, about: str) -> Choice:
+def _id_list_choice(key: str, about: str) -> Choice:
     return Choice(Step.NETWORK, ("network", key), about, form=Form.IDS)
 
 
-OPEN_POINTS = _ids("open_points", "Sections that are normally open, beyond those that the files mark.")
-CLOSED = _ids("closed", "Sections that are closed, although the files mark them as open.")
-LEFT_OUT = _ids("leave_out", "Sections to leave out.")
+OPEN_POINTS = _id_list_choice("open_points", "Sections that are normally open, beyond those that the files mark.")
+CLOSED = _id_list_choice("closed", "Sections that are closed, although the files mark them as open.")
+LEFT_OUT = _id_list_choice("leave_out", "Sections to leave out.")
 
 
 @dataclass(frozen=True)
 class Tree:
-    """The closed network as it hangs from the sources, by the fewest sections."""
+    """The closed network, traced from the sources along the paths with the fewest sections."""
 
     source_of: dict[str, str]  # for each node with supply
     loops: list[list[Line]]  # each begins with its section that is farthest from the sources
 
 
 def apply_given_states(grid: Grid, recipe: Recipe) -> None:
-    for line in _named(grid, CLOSED, recipe):
+    """Close, open or leave out the sections that the recipe names, and turn each open one to be open at TO."""
+    for line in _lines_named_in(grid, CLOSED, recipe):
         line.open_at, line.is_switched_off = [False, False], False
-    named = _named(grid, OPEN_POINTS, recipe)
+    named = _lines_named_in(grid, OPEN_POINTS, recipe)
     last_pieces = {line.cable: line for line in named}
     for line in last_pieces.values():
         line.open_at[line.end_to_open] |= not line.is_open
-    grid.leave_out_lines(set(_named(grid, LEFT_OUT, recipe)).__contains__, "as the recipe says")
+    grid.leave_out_lines(set(_lines_named_in(grid, LEFT_OUT, recipe)).__contains__, "as the recipe says")
     for line in grid.lines:
         if all(line.open_at):
             line.open_at[FROM], line.is_switched_off = False, True
@@ -48,7 +49,7 @@ def apply_given_states(grid: Grid, recipe: Recipe) -> None:
             line.reverse()
 
 
-def _named(grid: Grid, choice: Choice, recipe: Recipe) -> list[Line]:
+def _lines_named_in(grid: Grid, choice: Choice, recipe: Recipe) -> list[Line]:
     names = set(recipe.offer(choice, []))
     lines = [line for line in grid.lines if line.id in names or line.cable in names] if names else []
     for name in sorted(names - {known for line in lines for known in (line.id, line.cable)}):
@@ -59,7 +60,7 @@ def _named(grid: Grid, choice: Choice, recipe: Recipe) -> list[Line]:
 
 
 def leave_out_doubled_links(grid: Grid) -> None:
-    """A ring of couplers or of transformers is one busbar, not a loop."""
+    """Remove links that close a ring of links. A ring of couplers or transformers is one busbar, not a loop."""
     joined = nx.utils.UnionFind()
     doubled = set()
     for line in grid.lines:
@@ -89,7 +90,7 @@ def trace(grid: Grid) -> Tree:
 
 
 def ask_about_loops(grid: Grid, tree: Tree, recipe: Recipe) -> None:
-    """Each loop is opened meanwhile where it is farthest from the sources."""
+    """Ask where the loops are open. As a placeholder, open each where it is farthest from the sources."""
     if not tree.loops:
         return
     far_ends = [loop[0] for loop in tree.loops]
@@ -101,16 +102,16 @@ def ask_about_loops(grid: Grid, tree: Tree, recipe: Recipe) -> None:
             "Which sections are normally open?"
         )
         shown, suggestion = tree.loops[0], None
-        given, weakest = recipe.decisions[OPEN_POINTS.key].value, set(recipe.suggestions.get(OPEN_POINTS.key, ()))
+        answered, weakest = recipe.decisions[OPEN_POINTS.key].value, set(recipe.suggestions.get(OPEN_POINTS.key, ()))
         weak_points = [line for line in grid.lines if line.id in weakest and not line.is_open]
         marked = None if len(weak_points) == len(tree.loops) else marked_as_open(grid, tree.loops)
         if len(weak_points) == len(tree.loops):
-            shown, suggestion = weak_points, [*given, *(line.id for line in weak_points)]
+            shown, suggestion = weak_points, [*answered, *(line.id for line in weak_points)]
             about += f" The least load flows in {listing(line.id for line in shown)}, so opening there changes least."
         elif marked:
             shown = sorted(marked.lines, key=lambda line: line.id)
             about += f" The network is radial without those that have {marked.how}."
-            suggestion = [*given, *(line.id for line in shown)] if marked.is_beyond_doubt else None
+            suggestion = [*answered, *(line.id for line in shown)] if marked.is_beyond_doubt else None
         else:
             about += (
                 f" No column plainly marks them. Farthest from the sources: {listing(line.id for line in far_ends)}."

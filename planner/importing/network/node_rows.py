@@ -1,4 +1,4 @@
-"""From the rows of the tables of nodes and loads to the nodes and demand of a Grid."""
+"""Making the nodes and demand of a Grid from the rows of the tables of nodes and loads."""
 
 from collections import defaultdict
 from collections.abc import Sequence, Set
@@ -24,12 +24,12 @@ AS_ABOVE = "the node of the row above"
 
 
 def add_nodes(grid: Grid, tables: ReadTables, recipe: Recipe) -> set[str]:
-    """With the demand of the tables of nodes and loads. Returns the nodes that are out of use."""
+    """Add the tables' nodes and demand to the grid, and return the ids of the nodes that are out of use."""
     listed = holding(tables, Holds.NODES)
-    own_rows = [row for layout, rows in listed if layout.join is Join.OWN_ROWS for row in rows]
+    main_rows = [row for layout, rows in listed if layout.join is Join.OWN_ROWS for row in rows]
     for layout, rows in listed:
         if layout.join is Join.ROW_FOR_ROW:
-            join(own_rows, layout, rows, recipe, grid.account)
+            join(main_rows, layout, rows, recipe, grid.account)
     demand_tables = holding(tables, Holds.NODES, Holds.SOURCES, Holds.JOINTS, Holds.LOADS)
     named_ends = {end for line in grid.lines for end in line.ends}
     out_of_use, in_use = set[str](), set[str]()
@@ -40,7 +40,7 @@ def add_nodes(grid: Grid, tables: ReadTables, recipe: Recipe) -> set[str]:
         _fill_in_nodes(grid, layout, rows, recipe)
         reasons = _reasons_to_drop(layout, rows, recipe)
         for row in rows:
-            name = _name_of(row, layout, grid, named_ends)
+            name = _node_id(row, layout, grid, named_ends)
             reason = reasons.get(row) if name else "with no node"
             if name and layout.holds is Holds.NODES:
                 (out_of_use if is_out_of_use(row) else in_use).add(name)
@@ -56,7 +56,7 @@ def add_nodes(grid: Grid, tables: ReadTables, recipe: Recipe) -> set[str]:
 
 
 def _leave_out_generation(grid: Grid) -> None:
-    """A negative load supplies nobody during a fault, so it lowers no other load. Its customers still count."""
+    """Drop negative loads, as generation supplies nobody during a fault. Their customers still count."""
     reason = "as it is generation"
     grid.leave_out_demands(lambda demand: (demand.load_kw or 0) < 0 and not demand.customers, reason)
     for demand in grid.demands:
@@ -70,7 +70,7 @@ def _has_demand(row: Row) -> bool:
 
 
 def _fill_in_nodes(grid: Grid, layout: Layout, rows: Sequence[Row], recipe: Recipe) -> None:
-    """For rows that name a section in place of a node, or nothing."""
+    """Give a node to each row that names a section instead, or that has demand but names nothing."""
     file = layout.table.file
     if "section" in layout.columns:
         far_ends = {line.cable: line.ends[TO] for line in grid.lines}
@@ -91,15 +91,15 @@ def _fill_in_nodes(grid: Grid, layout: Layout, rows: Sequence[Row], recipe: Reci
 
 def _reasons_to_drop(layout: Layout, rows: Sequence[Row], recipe: Recipe) -> dict[Row, str]:
     with_demand = list(filter(_has_demand, rows))
-    reasons = _of_other_dates(layout, with_demand, recipe) | _of_other_load_models(layout, rows, recipe)
+    reasons = _rows_of_other_dates(layout, with_demand, recipe) | _rows_of_other_load_models(layout, rows, recipe)
     if layout.holds is Holds.NODES:
         reasons |= dict.fromkeys(repeats_in(layout, with_demand, recipe), "as an earlier row is the same")
     reasons |= {row: "as it is generation" for row in rows if row.values.get("direction") == GENERATION}
     return reasons | dict.fromkeys(filter(is_out_of_use, rows), "out of use")
 
 
-def _of_other_load_models(layout: Layout, rows: Sequence[Row], recipe: Recipe) -> dict[Row, str]:
-    """A network model may give all its loads several times, such as for the peak and for a summer night."""
+def _rows_of_other_load_models(layout: Layout, rows: Sequence[Row], recipe: Recipe) -> dict[Row, str]:
+    """Return the rows to drop, with reasons, where a model gives its loads for several cases, such as the peak."""
     if not layout.table.holds or LOAD_MODEL not in layout.table.columns:
         return {}
     model_of = dict(zip(rows, layout.table.texts(LOAD_MODEL), strict=True))
@@ -111,8 +111,8 @@ def _of_other_load_models(layout: Layout, rows: Sequence[Row], recipe: Recipe) -
     return {row: "as it is of another load model" for row in rows if model_of[row] not in (chosen, "")}
 
 
-def _of_other_dates(layout: Layout, rows: Sequence[Row], recipe: Recipe) -> dict[Row, str]:
-    """A table with a row for each node and year, or month, must not be summed over them."""
+def _rows_of_other_dates(layout: Layout, rows: Sequence[Row], recipe: Recipe) -> dict[Row, str]:
+    """Return the rows to drop, with reasons, so that a node's demand is not summed over years or months."""
     dates, periods = date_header(layout), period_header(layout)
     headers = [header for header in (dates, periods) if header]
     if not headers:
@@ -151,8 +151,8 @@ def _leave_out_row(grid: Grid, demand: Demand, reason: str) -> None:
     grid.account.leave_out_row(demand.origin, reason, demand.amounts)
 
 
-def _name_of(row: Row, layout: Layout, grid: Grid, named_ends: Set[str]) -> str:
-    """Points at two places are two nodes, even under one name, unless a line or a load refers to that name."""
+def _node_id(row: Row, layout: Layout, grid: Grid, named_ends: Set[str]) -> str:
+    """Return a row's node id. Points at two places are two nodes, unless a line or a load uses their shared name."""
     name: str = row.values.get("node", "")
     if row.shape is None:
         return name
@@ -196,7 +196,7 @@ def _merge_into_node(grid: Grid, name: str, row: Row, layout: Layout) -> None:
 
 
 def supply_rating(row: Row) -> Rating | None:
-    """Return what a transformer or a source can supply. Beside a load, a capacity is only that of the load."""
+    """Return the rating of a transformer or a source. In a row with a load, a capacity is only that load's."""
     capacity_kva = None if row.values.get("load") else row.values.get("capacity")
     return next(iter(ratings_in(row)), rating_of(capacity_kva or 0, "kVA"))
 

@@ -1,4 +1,4 @@
-"""An export's dates of replacement, injection and removal. Dates to come are plans, and change nothing."""
+"""Applying an export's dates of replacement, injection and removal. Future dates are plans, and change nothing."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -19,13 +19,13 @@ _FIRST_LAID = "first laid"  # among a row's values, once its year of replacement
 
 
 def latest_past_year(recipe: Recipe) -> int:
-    """The years before the plan count as past, whatever the date is."""
+    """Return the last year that counts as past: this year, or the one before the plan if that is later."""
     first_year = recipe.answers.get(("settings", "first_year"))
     return max(date.today().year, first_year - 1 if isinstance(first_year, int) else 0)
 
 
 def apply_past_dates(rows: Sequence[Row], latest_year: int, account: Account) -> None:
-    """A cable that was replaced is as old as its replacement, and one that was removed is out of use."""
+    """Date replaced cables from their replacement, put removed ones out of use, and drop impossible injections."""
     renewed, not_injected = 0, []
     for row in rows:
         values = row.values
@@ -69,6 +69,6 @@ def description_of(line: Line) -> tuple[str, ...]:
 
 
 def _was_a_cable(line: Line, kinds: KindsInUse) -> bool:
-    """Nobody is asked about a type that is no longer in use. It counts only where its name shows it to be a cable."""
+    """Return whether a removed line was a cable. A type no longer in use is not asked about, so its name decides."""
     description = description_of(line)
     return (kinds.get(description) or guess_line_kind(description)) in _CABLES

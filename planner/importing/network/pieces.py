@@ -1,4 +1,4 @@
-"""Cables that come in several rows, and cables that lie side by side."""
+"""Handling cables that come in several rows, and cables that lie side by side."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
@@ -21,7 +21,7 @@ _SIDE_BY_SIDE = (
 
 
 def cut_into_pieces(line: Line, sizes: Sequence[float], between: Sequence[str] | None = None) -> list[Line]:
-    """The pieces share the line's length and prices by their sizes. `between` are the nodes that join them."""
+    """Return the line in pieces, which share its length and prices by `sizes`. The nodes `between` join them."""
     pieces = [line.copy() for _ in sizes]
     for piece, size in zip(pieces, sizes, strict=True):
         share = size / sum(sizes) if sum(sizes) else 1 / len(sizes)
@@ -34,7 +34,7 @@ def cut_into_pieces(line: Line, sizes: Sequence[float], between: Sequence[str] |
 
 @contextmanager
 def one_line_for_each_row(grid: Grid) -> Iterator[None]:
-    """The pieces of one drawn row lie on one route. Only the first is placed on the map, and the others follow it.
+    """Keep only the first piece of each drawn row within the block, and then give the others its ends and route.
 
     Where the route is split, each stretch gets its share of every piece, as nothing says where along it they lie.
     """
@@ -42,8 +42,8 @@ def one_line_for_each_row(grid: Grid) -> Iterator[None]:
     for line in (line for line in grid.lines if line.route is not None):
         if first_of.setdefault(line.origin, line) is not line:
             others_of[line.origin].append(line)
-    waiting = {line for lines in others_of.values() for line in lines}
-    grid.lines = [line for line in grid.lines if line not in waiting]
+    set_aside = {line for lines in others_of.values() for line in lines}
+    grid.lines = [line for line in grid.lines if line not in set_aside]
     yield
     stretches_of = defaultdict(list)
     for line in (line for line in grid.lines if line.origin in others_of):
@@ -65,7 +65,7 @@ def _join(before: Line, after: Line, node: str, switch: bool | None) -> None:
 
 
 def number_namesakes(grid: Grid) -> None:
-    """K1 and K1 become K1/1 and K1/2."""
+    """Number the lines that share an id: K1 and K1 become K1/1 and K1/2."""
     rows_with = Counter(line.id for line in grid.lines)
     taken, numbers = set(rows_with), Counter[str]()
     for line in grid.lines:
@@ -79,21 +79,24 @@ def number_namesakes(grid: Grid) -> None:
         )
 
 
-def put_pieces_in_a_row(grid: Grid) -> None:
-    """Rows with one id and the same ends are the pieces of one cable."""
+def put_pieces_in_series(grid: Grid) -> None:
+    """Connect in series the lines with the same cable id and the same ends, which are the pieces of one cable."""
     groups = defaultdict(list)
     for line in grid.lines:
         groups[line.cable, frozenset(line.ends)].append(line)
     cables = [lines for lines in groups.values() if len(lines) > 1]
     for lines in cables:
-        _in_a_row(grid, lines)
+        _connect_in_series(grid, lines)
     if cables:
         names = listing(lines[0].cable for lines in cables)
         grid.account.notes.append(f"Pieces of one cable are put in a row, with no switch between them: {names}.")
 
 
-def put_circuits_in_a_row(grid: Grid, recipe: Recipe) -> None:
-    """For faults, two cables behind one breaker are as two in a row. Each then has the rating of both."""
+def put_circuits_in_series(grid: Grid, recipe: Recipe) -> None:
+    """Ask about parallel cables, and connect those behind one breaker in series, each with the sum of the ratings.
+
+    For faults the two arrangements are the same: a fault on either cable takes out both.
+    """
     groups = defaultdict(list)
     for line in grid.lines:
         if not (line.is_open or line.is_switch or grid.is_dated(line)):
@@ -116,13 +119,14 @@ def put_circuits_in_a_row(grid: Grid, recipe: Recipe) -> None:
             together_kw = sum(line.rating_kw for line in closed)
             for line in closed:
                 line.rating_kw = together_kw
-            _in_a_row(grid, closed)
+            _connect_in_series(grid, closed)
             joined.append(name)
     if joined:
         grid.account.notes.append(f"Cables side by side are put in a row, with no switch between: {listing(joined)}.")
 
 
-def _in_a_row(grid: Grid, lines: Sequence[Line]) -> None:
+def _connect_in_series(grid: Grid, lines: Sequence[Line]) -> None:
+    """Chain lines that have the same two ends through new joints, with their switches at the outer ends."""
     first, last = lines[0], lines[-1]
     for line in lines:
         if line.ends != first.ends:
@@ -163,7 +167,7 @@ def _share_the_route(lines: Sequence[Line]) -> None:
 
 
 def keep_one_open_point_a_cable(grid: Grid) -> None:
-    """A register marks every piece of an open cable as open. It is open once, at the end of its last piece."""
+    """Leave each open cable open only at the end of its last piece. A register marks all its pieces as open."""
     with_demand, at_node = grid.nodes_with_demand, grid.lines_at()
     joints = {
         name

@@ -13,7 +13,7 @@ from planner.importing.network.grid import Grid, Line
 
 
 class Plane:
-    """The grid's coordinates in metres."""
+    """A projection of the grid's coordinates into metres."""
 
     def __init__(self, grid: Grid) -> None:
         somewhere = next((line.route for line in grid.lines if line.route is not None), None)
@@ -27,18 +27,19 @@ class Plane:
         return np.asarray(shapely.get_coordinates(self.shapes(shapely.points(np.reshape(places, (-1, 2))))))
 
     def back(self, geometries: Sequence[Any]) -> Any:
+        """Return geometries in metres in the grid's own coordinates."""
         on_the_map = reproject(np.array(geometries, object), self._metres, self._crs)
         return shapely.transform(on_the_map, lambda coordinates: coordinates.round(9))
 
 
 def end_places(lines: Sequence[Line]) -> FloatArray:
-    """[line, from or to, x or y]"""
+    """Return the coordinates of the lines' ends, with shape [line, from or to, x or y]."""
     routes = np.array([line.route for line in lines], object)
     return np.stack([shapely.get_coordinates(shapely.get_point(routes, at)) for at in (0, -1)], axis=1)
 
 
 def nearest_nodes(grid: Grid, groups: Sequence[set[str]], among: set[str]) -> list[tuple[str, str, float] | None]:
-    """For each group of nodes: which of them is nearest to one of `among`, that one, and their distance in metres."""
+    """Return for each group its node nearest to `among`, that neighbour and the metres between, or None."""
     plane = Plane(grid)
 
     def placed(names: set[str]) -> tuple[list[str], FloatArray]:
@@ -47,12 +48,12 @@ def nearest_nodes(grid: Grid, groups: Sequence[set[str]], among: set[str]) -> li
 
     targets, target_places = placed(among)
     tree = KDTree(target_places)
-    found: list[tuple[str, str, float] | None] = []
+    gaps: list[tuple[str, str, float] | None] = []
     for names, places in map(placed, groups):
         if not names or not targets:
-            found.append(None)
+            gaps.append(None)
             continue
         distances_m, nearest = tree.query(places)
         closest = int(distances_m.argmin())
-        found.append((names[closest], targets[nearest[closest]], float(distances_m[closest])))
-    return found
+        gaps.append((names[closest], targets[nearest[closest]], float(distances_m[closest])))
+    return gaps

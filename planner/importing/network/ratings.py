@@ -1,4 +1,4 @@
-"""From the ratings that the files give to `rating_kw`, and the check that the normal load fits within them."""
+"""Converting the files' ratings to `rating_kw`, and checking that the normal load fits within them."""
 
 import math
 from collections import defaultdict
@@ -34,7 +34,7 @@ class _Factor:
 _POWER_FACTOR = _Factor("power_factor", 0.95, 0.5, 1, "The power factor that turns ratings into kW.")
 _EMERGENCY_FACTOR = _Factor(
     "emergency_factor",
-    1.0,  # A back-feed lasts until the repair, which is hours. What more a cable stands is the utility's own rule.
+    1.0,  # A back-feed lasts until the repair, which is hours. Any overload is the utility's own rule.
     0.5,
     3,
     "How many times its continuous rating a cable or transformer may carry during a back-feed.",
@@ -43,7 +43,7 @@ _EMERGENCY_FACTOR = _Factor(
 
 @dataclass(frozen=True)
 class _Loading:
-    """A section or a source in normal operation."""
+    """The load on a section or a source in normal operation."""
 
     part: Line | Node
     load_kw: float
@@ -58,7 +58,7 @@ class _Loading:
 
 
 class Ratings:
-    """Make it while the transformers still part the voltages. Then call `convert`, and at last `check`."""
+    """The conversion of ratings. Create it before the voltage levels are merged, then call `convert` and `check`."""
 
     def __init__(self, grid: Grid, transformers: Sequence[Transformer], recipe: Recipe) -> None:
         self._grid, self._recipe = grid, recipe
@@ -113,7 +113,7 @@ class Ratings:
 
     @cached_property
     def _assumed_kv(self) -> float | None:
-        """Return the voltage for amperes where the files give none. It is asked only if there are ties."""
+        """The voltage for ratings in amperes where the files give none. It is asked only if there are ties."""
         about = "Ratings are in amperes, and no voltage is given. What is it between phases, in kV? 0 leaves them out."
         choice = _figure("voltage_kv", about)
         kv: float | None = self._recipe.ask(choice) if self._has_ties else self._recipe.offer(choice, None)
@@ -127,22 +127,22 @@ class Ratings:
         return kv
 
     def check(self, demand_at: Mapping[str, NodeDemand]) -> None:
-        """Ask about ratings that the normal load speaks against, and for a feeder's rating where there are none."""
+        """Ask about ratings that the normal load contradicts, and offer a feeder rating if no section has one."""
         grid = self._grid
-        if not (self._has_ties or any(_rated(grid))):
+        if not (self._has_ties or any(_rated_parts(grid))):
             return
         feeders, sources = _loadings(grid, demand_at)
-        if any(_rated(grid)):
+        if any(_rated_parts(grid)):
             self._settle_doubts(feeders, sources)
         if self._has_ties and not any(line.rating_kw < math.inf for line in grid.lines if not line.is_link):
             self._rate_feeders(feeders)
-        if rated := list(_rated(grid)):
+        if rated := list(_rated_parts(grid)):
             self._describe(rated, [*sources, *(loading for feeder in feeders for loading in feeder)])
 
     def _settle_doubts(self, feeders: Sequence[Sequence[_Loading]], sources: Sequence[_Loading]) -> None:
         grid, recipe = self._grid, self._recipe
         of_trunks, of_sources = (
-            _if_most_are_overloaded(list(map(_on_its_trunk, feeders))),
+            _if_most_are_overloaded(list(map(_highest_trunk_loading, feeders))),
             _if_most_are_overloaded(sources),
         )
         overloaded = [*of_trunks, *of_sources]
@@ -157,7 +157,7 @@ class Ratings:
                 f"Most {'feeders' if of_trunks else 'sources'} are above their ratings in normal operation: "
                 f"{overloaded[0]}. Check the units of both, and that the load is the real peak."
             )
-            rated = {type(part) for part in _rated(grid)}
+            rated = {type(part) for part in _rated_parts(grid)}
             if Line in rated and not of_trunks:
                 suggestion = OF_SECTIONS
             elif Node in rated and not of_sources:
@@ -170,7 +170,7 @@ class Ratings:
         else:
             answer = recipe.offer(choice, suggestion if doubt else USE_THEM)
         used = {USE_THEM: (Line, Node), OF_SECTIONS: (Line,), OF_SOURCES: (Node,), LEAVE_OUT: ()}[answer]
-        if unused := [part for part in _rated(grid) if not isinstance(part, used)]:
+        if unused := [part for part in _rated_parts(grid) if not isinstance(part, used)]:
             grid.account.assumptions.append(f"{count(len(unused), 'rating')} of the files not used. {doubt}".strip())
         for part in unused:
             part.rating_kw = math.inf
@@ -206,13 +206,13 @@ def _figure(name: str, about: str) -> Choice:
     return Choice(Step.FIGURES, ("figures", name), about, form=Form.NUMBER)
 
 
-def _rated(grid: Grid) -> Iterator[Line | Node]:
+def _rated_parts(grid: Grid) -> Iterator[Line | Node]:
     parts: list[Line | Node] = [*grid.lines, *(grid.nodes[name] for name in grid.sources)]
     return (part for part in parts if part.rating_kw < math.inf)
 
 
 def _add_up_parallel_links(grid: Grid) -> None:
-    """Transformers in a ring of links work in parallel. Only one way through the ring stays, so it gets their sum."""
+    """Give each transformer in a ring of links the sum of their ratings, since only one path through it is kept."""
     links = [line for line in grid.lines if line.is_link and not line.is_open]
     if all(line.rating_kw == math.inf for line in links):
         return
@@ -228,7 +228,7 @@ def _add_up_parallel_links(grid: Grid) -> None:
 
 
 def _loadings(grid: Grid, demand_at: Mapping[str, NodeDemand]) -> tuple[list[list[_Loading]], list[_Loading]]:
-    """Return the sections of each feeder, from its first cable or line on, and the sources."""
+    """Return the loadings of each feeder's sections, from its first cable or line on, and those of the sources."""
     closed, nodes = [line for line in grid.lines if not line.is_open], list(grid.nodes.values())
     tree = tree_of(grid.numbered_ends(closed), np.array([node.role == SOURCE for node in nodes], bool))
     order, parent_of, feeding = tree.order.tolist(), tree.parent_node.tolist(), tree.feeding_section.tolist()
@@ -246,14 +246,14 @@ def _loadings(grid: Grid, demand_at: Mapping[str, NodeDemand]) -> tuple[list[lis
     return list(feeders.values()), sources
 
 
-def _on_its_trunk(feeder: Sequence[_Loading]) -> _Loading:
+def _highest_trunk_loading(feeder: Sequence[_Loading]) -> _Loading:
     """Return the most loaded of the sections that carry at least half of the feeder's load."""
     trunk = (loading for loading in feeder if 2 * loading.load_kw >= feeder[0].load_kw)
     return max(trunk, key=lambda loading: loading.share)
 
 
 def _if_most_are_overloaded(loadings: Sequence[_Loading]) -> list[_Loading]:
-    """Return the overloaded ones, the worst first, if they are more than half of those with a load and a rating."""
+    """Return the overloaded ones, worst first, if they are over half of those with load and a rating, or else []."""
     judged = [loading for loading in loadings if loading.share > 0]
     overloaded = sorted((loading for loading in judged if loading.share > 1), key=lambda loading: -loading.share)
     return overloaded if 2 * len(overloaded) > len(judged) else []

@@ -1,4 +1,4 @@
-"""One row of a table of sections that stands for several pieces."""
+"""Splitting a row of sections that represents several pieces, such as parallel cables or a part overhead."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -25,7 +25,7 @@ def share_of_figures(values: Mapping[str, Any], share: float) -> dict[str, float
 
 
 def cut_row(row: Row, sizes: Sequence[float]) -> list[Row]:
-    """The row itself becomes the first piece. All keep its id and ends, so they are later put in a row."""
+    """Return the row in pieces of these sizes, itself the first. All keep its id and ends, to be put in series."""
     pieces = [row, *(replace(row, values=dict(row.values)) for _ in sizes[1:])]
     for piece, size in zip(pieces, sizes, strict=True):
         share = size / sum(sizes)
@@ -47,7 +47,7 @@ def each_parallel_cable(row: Row) -> list[Row]:
 
 
 def add_up_lengths(rows: Sequence[Row], layouts: Sequence[Layout], recipe: Recipe) -> None:
-    """Gives each row that has an overhead or an underground part its whole length."""
+    """Set the whole length of each row that has an overhead or an underground part."""
     is_cable_alone = _length_is_cable_alone(rows, layouts, recipe)
     has_lengths = any("length" in layout.columns for layout in layouts)
     for row in rows:
@@ -63,7 +63,7 @@ def add_up_lengths(rows: Sequence[Row], layouts: Sequence[Layout], recipe: Recip
 
 
 def _length_is_cable_alone(rows: Sequence[Row], layouts: Sequence[Layout], recipe: Recipe) -> bool:
-    """Beside an overhead length, a "cable length" is not the whole."""
+    """Return whether the length column excludes the overhead length beside it, as a "cable length" does."""
     having = {name: layout for layout in layouts for name in ("length", *_PARTS) if name in layout.columns}
     if having.keys() != {"length", "overhead_length"}:
         return False
@@ -77,8 +77,8 @@ def _length_is_cable_alone(rows: Sequence[Row], layouts: Sequence[Layout], recip
     return bool(recipe.decide(choice, guess, CABLE_ALONE) == CABLE_ALONE)
 
 
-def by_way_of_laying(row: Row) -> list[Row]:
-    """A section that is partly overhead becomes two pieces, since only its cable ages and can be renewed."""
+def split_off_overhead_part(row: Row) -> list[Row]:
+    """Return a partly overhead section as two pieces, since only its cable ages and can be renewed."""
     values = row.values
     if not values.get("length") or values.keys().isdisjoint(_PARTS):
         return [row]

@@ -1,4 +1,4 @@
-"""The network as it was read, with what is wrong in it marked, for a page to draw."""
+"""The network as it was read, with its loops and unsupplied parts marked, for a page to draw."""
 
 from dataclasses import dataclass
 from enum import StrEnum
@@ -48,17 +48,17 @@ class Sketch:
 
 
 def sketch_of(grid: Grid, tree: Tree, islands: list[set[str]]) -> Sketch:
-    dark, with_demand = set().union(*islands), grid.nodes_with_demand
+    unsupplied, with_demand = set().union(*islands), grid.nodes_with_demand
     in_loops = {line for loop in tree.loops for line in loop}
     by_kind = {LineKind.OVERHEAD: LineMark.OVERHEAD, LineKind.LINK: LineMark.LINK}
     lines = []
     for line in grid.lines:
         mark = by_kind.get(line.kind, LineMark.CABLE)
-        mark = LineMark.ISLAND if dark.issuperset(line.ends) else LineMark.IN_A_LOOP if line in in_loops else mark
+        mark = LineMark.ISLAND if unsupplied.issuperset(line.ends) else LineMark.IN_A_LOOP if line in in_loops else mark
         lines.append(SketchedLine(line.id, tuple(line.ends), LineMark.OPEN if line.is_open else mark, line.route))
     nodes = []
     for node in grid.nodes.values():
-        if node.id in dark:
+        if node.id in unsupplied:
             node_mark = NodeMark.UNSUPPLIED_LOAD if node.id in with_demand else NodeMark.UNSUPPLIED
         else:
             node_mark = NodeMark.SOURCE if node.role == SOURCE else NodeMark.PLAIN

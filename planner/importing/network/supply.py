@@ -1,4 +1,4 @@
-"""Sources, back-up supplies, and what has no supply."""
+"""Finding the sources and back-up supplies, and handling the parts of the network that have no supply."""
 
 import math
 from collections import Counter, defaultdict
@@ -44,7 +44,7 @@ def mark_given_sources(grid: Grid, recipe: Recipe) -> None:
 
 
 def ask_for_sources(grid: Grid, recipe: Recipe) -> None:
-    """If there is none. The likeliest ones stand in meanwhile."""
+    """Ask for the sources if none is marked, and use the likeliest nodes as placeholders."""
     if grid.sources:
         return
     with_demand, at_node = grid.nodes_with_demand, grid.lines_at()
@@ -63,7 +63,7 @@ def ask_for_sources(grid: Grid, recipe: Recipe) -> None:
 
 
 def merge_busbars(grid: Grid) -> None:
-    """Nodes that closed switches join to a source are the same busbar, and so are sources that a link joins."""
+    """Treat as one busbar a source and the nodes that closed switches join to it, and sources that a link joins."""
     sources = set(grid.sources)
     closed_links = (line for line in grid.lines if line.is_link and not line.is_open)
     couplers = nx.Graph(tuple(line.ends) for line in closed_links if line.is_switch or sources.issuperset(line.ends))
@@ -99,24 +99,24 @@ def _unite_rated_busbars(grid: Grid, supplies_of: Mapping[frozenset[str], set[st
 
 
 def settle_switched_off(grid: Grid, recipe: Recipe) -> None:
-    """Ask about each cable that is switched off between two supplied nodes. Many models show an open point so."""
+    """Ask whether each switched-off cable between supplied nodes is a tie, as in many models. Drop the others."""
     pieces_of = defaultdict(list)
     for line in grid.lines:
         if line.is_switched_off:
             pieces_of[line.cable or line.id].append(line)
     if not pieces_of:
         return
-    dark, unused = set().union(*islands_of(grid)), set()
+    unsupplied, unused = set().union(*islands_of(grid)), set()
     for name, pieces in pieces_of.items():
         key, about = ("network", "switched_off", name), f"From {pieces[0].ends[FROM]} to {pieces[-1].ends[TO]}."
         choice = Choice(Step.NETWORK, key, about, (TIE, LEAVE_OUT), topic=_SWITCHED_OFF, rows=first_rows(pieces))
-        if any(dark.intersection(piece.ends) for piece in pieces) or recipe.ask(choice, TIE) == LEAVE_OUT:
+        if any(unsupplied.intersection(piece.ends) for piece in pieces) or recipe.ask(choice, TIE) == LEAVE_OUT:
             unused.update(pieces)
     grid.leave_out_lines(unused.__contains__, "out of use")
 
 
 def _closed_parts(grid: Grid) -> list[set[str]]:
-    """A section that is closed in some year counts as closed."""
+    """Return the connected components of the closed network. A section that changes over the years is closed."""
     return grid.parts(line for line in grid.lines if not line.is_open or grid.is_dated(line))
 
 
@@ -126,20 +126,20 @@ def islands_of(grid: Grid) -> list[set[str]]:
 
 
 def settle_islands(grid: Grid, recipe: Recipe) -> None:
-    """Asks about those with demand, then about those that an open point leads to."""
+    """Ask how the islands with demand are supplied, and whether those beyond an open point are back-up supplies."""
     islands = [] if grid.is_a_model else islands_of(grid)
     if not islands:
         return
     with_demand = grid.nodes_with_demand
     _settle_unsupplied(grid, [island for island in islands if island & with_demand], islands, recipe)
     islands = islands_of(grid)
-    dark = {name: number for number, island in enumerate(islands) if not island & with_demand for name in island}
+    island_of = {name: number for number, island in enumerate(islands) if not island & with_demand for name in island}
     unsupplied = set().union(*islands)
     ties_to, back_ups = defaultdict(list), []
     for line in (line for line in grid.lines if line.is_open):
-        inside = [end for end in line.ends if end in dark]
+        inside = [end for end in line.ends if end in island_of]
         if len(inside) == 1 and line.other_end(inside[0]) not in unsupplied:
-            ties_to[dark[inside[0]]].append((line, inside[0]))
+            ties_to[island_of[inside[0]]].append((line, inside[0]))
     for (line, node), *other_ties in ties_to.values():
         key, about = ("network", "beyond_open_points", node), f"Beyond section {line.id}."
         choice = Choice(Step.NETWORK, key, about, (BACK_UP, DEAD_END), topic=_BEYOND, rows=(line.origin,))
@@ -167,13 +167,13 @@ def _settle_unsupplied(grid: Grid, loaded: Sequence[set[str]], islands: Sequence
             demands[island_of[demand.node]].append(demand)
     answered = {key[0] for key, _ in recipe.under("network", "unsupplied")}
     section_ids = {line.id for line in grid.lines}
-    for island, gap, its_demands in zip(loaded, gaps, demands, strict=True):
-        name = min(island & answered, default=gap[0] if gap else its_demands[0].node)
-        amounts = sum((demand.amounts for demand in its_demands[1:]), its_demands[0].amounts)
+    for island, gap, island_demands in zip(loaded, gaps, demands, strict=True):
+        name = min(island & answered, default=gap[0] if gap else island_demands[0].node)
+        amounts = sum((demand.amounts for demand in island_demands[1:]), island_demands[0].amounts)
         about = f"{count(len(island), 'node')} ({listing(sorted(island), 4)}) with {str(amounts) or 'load'}."
         about += f" The nearest node with supply is {gap[1]}, {gap[2]:,.1f} m away." if gap else ""
         key = ("network", "unsupplied", name)
-        choice = Choice(Step.NETWORK, key, about, form=Form.TEXT, topic=_UNSUPPLIED, rows=first_rows(its_demands))
+        choice = Choice(Step.NETWORK, key, about, form=Form.TEXT, topic=_UNSUPPLIED, rows=first_rows(island_demands))
         answer = recipe.ask(choice, gap[1] if gap and gap[2] < NEAR_M else None)
         if recipe.is_open(choice):
             continue  # so that the drawing shows it without supply
@@ -189,20 +189,24 @@ def _settle_unsupplied(grid: Grid, loaded: Sequence[set[str]], islands: Sequence
 
 
 def leave_out_unsupplied(grid: Grid, islands: Sequence[set[str]]) -> None:
-    """A cable that is live from one end still ages and fails, so it stays, as a spur."""
-    if not (dark := set().union(*islands)):
+    """Remove the islands. A cable that is live from one end still ages and fails, so it stays as a spur."""
+    if not (unsupplied := set().union(*islands)):
         return
-    stubs = [line for line in grid.lines if line.ends[FROM] not in dark and line.ends[TO] in dark and not line.is_link]
+    stubs = [
+        line
+        for line in grid.lines
+        if line.ends[FROM] not in unsupplied and line.ends[TO] in unsupplied and not line.is_link
+    ]
     with_demand, at_node = grid.nodes_with_demand, grid.lines_at()
     for line in stubs:
         far = grid.nodes[line.ends[TO]]
         if far.id in with_demand or len(at_node[far.id]) > 1:
             line.ends[TO] = grid.add_node(f"{line.id} end", line.origin, place=far.place)
         else:
-            dark.remove(far.id)
+            unsupplied.remove(far.id)
         line.open_at[TO], line.switch_at[TO] = False, True
     if stubs:
         grid.account.notes.append(
             f"Live, but open at a far end that has no supply: {listing(line.id for line in stubs)}."
         )
-    grid.leave_out_nodes(dark, "without supply")
+    grid.leave_out_nodes(unsupplied, "without supply")

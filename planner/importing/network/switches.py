@@ -1,4 +1,4 @@
-"""Where the switches, breakers and open points are."""
+"""Placing the switches, breakers and open points on the sections."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -35,7 +35,7 @@ Terminal = tuple[Line, int]  # a line and one of its ends
 
 
 def with_devices_apart(tables: ReadTables) -> ReadTables:
-    """A layer that mixes switches with other points becomes two tables."""
+    """Return the tables, with each layer that mixes switches and other points split into two."""
     apart = []
     for layout, rows in tables:
         if layout.holds is not Holds.NODES or "device" not in layout.columns:
@@ -53,7 +53,7 @@ def with_devices_apart(tables: ReadTables) -> ReadTables:
 
 
 def without_earthing(tables: ReadTables, account: Account) -> ReadTables:
-    """An earthing switch is open in normal operation, and parts nothing."""
+    """Return the tables without earthing switches, which are normally open but separate no sections."""
     earthing = [row for layout, rows in tables for row in rows if _is_for_earthing(row, layout)]
     for row in earthing:
         account.leave_out_row(row.origin, "as it is an earthing switch")
@@ -73,7 +73,7 @@ def _is_also_a_node(row: Row) -> bool:
 
 
 def add_switch_links(grid: Grid, tables: ReadTables) -> None:
-    """Switches that are a branch of their own, between two nodes."""
+    """Add a link for each switch that is a branch between two nodes."""
     taken = {line.id for line in grid.lines}
     for layout, rows in tables:
         for row in rows if _is_of_links(layout) else ():
@@ -97,7 +97,7 @@ def _is_of_links(layout: Layout) -> bool:
 
 
 def _is_open(row: Row, layout: Layout) -> bool:
-    """A table called "open points", or one with a column for the "open node", needs no other to say so."""
+    """Return whether the switch is open: by its state, or else by a name like "open points" or "open node"."""
     if "state" in layout.columns:
         return row.values.get("state") == OPEN
     return any("open" in header_concepts(name) for name in (layout.table.stem, layout.columns.get("to_node", "")))
@@ -117,7 +117,7 @@ def put_switches_on_sections(grid: Grid, tables: ReadTables, recipe: Recipe) -> 
     """Place the switches, and return the nodes at each one that the files say is closed in normal operation."""
     if not tables:
         return []
-    finder = _Finder(grid, recipe)
+    finder = _TerminalFinder(grid, recipe)
     closed = [
         set(line.ends) for line in grid.lines if line.is_switch and _is_closed_switch(line) and not any(line.device_at)
     ]
@@ -130,7 +130,7 @@ def put_switches_on_sections(grid: Grid, tables: ReadTables, recipe: Recipe) -> 
             is_open, is_breaker = _is_open(row, layout), _is_breaker(row, layout)
             terminals = finder.terminals(row, is_open)
             if is_breaker and not is_open and row.shape is not None and len(terminals) > 2:
-                terminals = _protected(grid, terminals, row, recipe)
+                terminals = _protected_terminals(grid, terminals, row, recipe)
             unplaced += [row] * (not terminals)
             if "state" in layout.columns and not is_open and not is_breaker:
                 closed.append({line.ends[end] for line, end in terminals})
@@ -158,8 +158,11 @@ def _is_closed_switch(line: Line) -> bool:
     return not line.is_open and not any(line.breaker_at)
 
 
-def _protected(grid: Grid, terminals: list[Terminal], row: Row, recipe: Recipe) -> list[Terminal]:
-    """A fuse that is drawn on a junction is nearly always that of a spur. On the trunk it would hide faults."""
+def _protected_terminals(grid: Grid, terminals: list[Terminal], row: Row, recipe: Recipe) -> list[Terminal]:
+    """Ask which terminals a fuse on a junction protects. It is nearly always the spur's.
+
+    On the trunk, it would hide faults.
+    """
     from planner.importing.network.geometry import branching_off
 
     node = row.values["node"]
@@ -179,8 +182,8 @@ def _protected(grid: Grid, terminals: list[Terminal], row: Row, recipe: Recipe) 
     ]
 
 
-class _Finder:
-    """The ends of sections that a row of a table of switches means."""
+class _TerminalFinder:
+    """Finds the ends of sections that a row of a table of switches refers to."""
 
     def __init__(self, grid: Grid, recipe: Recipe) -> None:
         self.recipe, self.at_node, self.with_demand = recipe, grid.lines_at(), grid.nodes_with_demand
@@ -190,7 +193,7 @@ class _Finder:
             self.pieces[line.cable].append(line)
 
     def terminals(self, row: Row, is_open: bool) -> list[Terminal]:
-        """An open switch opens the last of them."""
+        """Return the section ends that the row's switch is on. An open switch opens the last of them."""
         values = row.values
         node: str = values.get("node") or values.get("from_node", "")
         at_node = [(line, line.end_at(node)) for line in self.at_node.get(node, ())]
@@ -234,7 +237,7 @@ def _leave_out_unplaced(grid: Grid, rows: Sequence[Row], rows_in_all: int, recip
 
 
 def fold_switch_links(grid: Grid) -> None:
-    """A switch that reaches a section over an auxiliary node becomes a switch at that section's end."""
+    """Replace each switch link that reaches a section over an auxiliary node by a switch at that section's end."""
     if not any(line.is_switch for line in grid.lines):
         return
     with_demand, at_node = grid.nodes_with_demand, grid.lines_at()
@@ -267,7 +270,7 @@ def fold_switch_links(grid: Grid) -> None:
 
 
 def assume_other_switches(grid: Grid, recipe: Recipe, closed: list[set[str]], lists_stations: bool) -> None:
-    """Put switches where no file says whether there are any, unless the files list those along the feeders.
+    """Assume switches at the section ends that no file describes, unless the files list those along the feeders.
 
     `closed` has the nodes at each closed switch. `lists_stations` says that a listed node without load is a station.
     """

@@ -1,4 +1,4 @@
-"""Transformers, and the parts of a network that are above or below the voltage that is planned."""
+"""Handling transformers, and the parts of a network that are above or below the planned voltage."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -63,9 +63,9 @@ def transformers_in_use(grid: Grid, tables: ReadTables) -> list[Transformer]:
 
 
 def keep_planned_voltage(grid: Grid, transformers: Sequence[Transformer], recipe: Recipe) -> None:
-    """A transformer from above is a source. The demand of all that is below moves up to where it is fed."""
+    """Reduce the grid to the planned voltage: transformers from above become sources, and demand below moves up."""
     line_level, node_level = _levels(grid, transformers, recipe)
-    if to_low_voltage := _asked_to_be_of_low_voltage(grid, transformers, node_level, recipe):
+    if to_low_voltage := _ask_which_feed_low_voltage(grid, transformers, node_level, recipe):
         for transformer in to_low_voltage:
             transformer.row.values["low_voltage"] = _LOW_VOLTAGE_KV
         line_level, node_level = _levels(grid, transformers, recipe)
@@ -88,8 +88,8 @@ def keep_planned_voltage(grid: Grid, transformers: Sequence[Transformer], recipe
             _add_link(grid, transformer, section_ids)
     _move_demand_up(grid, step_downs, line_level, node_level)
     for level, reason in ((ABOVE, "above the planned voltage"), (BELOW, "below the planned voltage")):
-        grid.leave_out_lines({line for line, found in line_level.items() if found == level}.__contains__, reason)
-        grid.leave_out_nodes([name for name, found in node_level.items() if found == level], reason)
+        grid.leave_out_lines({line for line, band in line_level.items() if band == level}.__contains__, reason)
+        grid.leave_out_nodes([name for name, band in node_level.items() if band == level], reason)
 
 
 def _stated_voltages(grid: Grid, transformers: Sequence[Transformer]) -> dict[str, float]:
@@ -110,6 +110,7 @@ def voltage_at_each_node(grid: Grid, transformers: Sequence[Transformer]) -> dic
 
 
 def _levels(grid: Grid, transformers: Sequence[Transformer], recipe: Recipe) -> tuple[dict[Line, str], dict[str, str]]:
+    """Return the level of each line and of each node: ABOVE, PLANNED or BELOW."""
     node_kv = _stated_voltages(grid, transformers)
     if not node_kv and not transformers and not any(line.voltage_kv for line in grid.lines):
         return {}, {}
@@ -155,7 +156,7 @@ def _closed_sides(transformers: Iterable[Transformer]) -> list[list[str]]:
 
 
 def _nearest_start(starts: Iterable[str], links: Iterable[Sequence[str]]) -> dict[str, str]:
-    """Return each node that the links lead to from the starts, with the start that reaches it by the fewest."""
+    """Return, for each node that the links connect to a start, the start that is the fewest links away."""
     nearest, root = {start: start for start in starts}, object()
     graph = nx.Graph()
     graph.add_edges_from(links)
@@ -173,7 +174,7 @@ def _level_bare_sides(
     line_level: dict[Line, str],
     node_level: dict[str, str],
 ) -> None:
-    """Where no voltage is given, a transformer's side that leads to no cable is outside the planned network."""
+    """Put a transformer's side outside the planned network if it has no voltage and leads to no cable."""
     on_cables = [end for line in grid.lines if not line.is_link for end in line.ends]
     links = [line.ends for line in grid.lines if line.is_link]
     with_cables, linked = _nearest_start(on_cables, links), nx.Graph(links)
@@ -190,12 +191,12 @@ def _level_bare_sides(
 def _live_above(
     grid: Grid, transformers: Sequence[Transformer], line_level: dict[Line, str], node_level: dict[str, str]
 ) -> set[str] | None:
-    """The nodes above that have supply. None if the files mark no source up there: then all have."""
+    """Return the supplied nodes above the planned voltage, or None if all count so, as no source is marked there."""
     sources = [source for source in grid.sources if node_level.get(source) == ABOVE]
     if not sources and not grid.is_a_model:
         return None
     closed = [line.ends for line in grid.lines if line_level[line] == ABOVE and not line.is_open]
-    closed += _closed_sides(found for found in transformers if node_level.get(found.low) == ABOVE)
+    closed += _closed_sides(transformer for transformer in transformers if node_level.get(transformer.low) == ABOVE)
     return set(_nearest_start(sources, closed))
 
 
@@ -225,7 +226,7 @@ def _add_source(grid: Grid, transformer: Transformer, before: Node | None) -> No
 
 
 def _add_link(grid: Grid, transformer: Transformer, taken: set[str]) -> None:
-    """A regulator has one rated voltage on both sides, and no protection of its own."""
+    """Add a transformer within the network as a link. A regulator, with equal voltages, gets no protection."""
     name, sides = unused_id(transformer.name, taken), (transformer.high, transformer.low)
     high_kv = transformer.row.values.get("high_voltage") or grid.nodes[transformer.high].voltage_kv
     low_kv = transformer.row.values.get("low_voltage") or grid.nodes[transformer.low].voltage_kv
@@ -241,10 +242,10 @@ def _add_link(grid: Grid, transformer: Transformer, taken: set[str]) -> None:
     grid.account.notes.append(f"The {noun} {transformer.name} is within the network, and taken as never failing.")
 
 
-def _asked_to_be_of_low_voltage(
+def _ask_which_feed_low_voltage(
     grid: Grid, transformers: Sequence[Transformer], node_level: dict[str, str], recipe: Recipe
 ) -> list[Transformer]:
-    """Ask about each transformer within the network that has lines of no known voltage behind it."""
+    """Ask about transformers that feed lines of unknown voltage, and return those that feed low voltage."""
     within = [
         transformer
         for transformer in transformers
@@ -270,6 +271,7 @@ def _asked_to_be_of_low_voltage(
 def _move_demand_up(
     grid: Grid, step_downs: Sequence[Transformer], line_level: dict[Line, str], node_level: dict[str, str]
 ) -> None:
+    """Move the demand below the planned voltage to the planned node that feeds it."""
     closed = [line.ends for line in grid.lines if line_level.get(line) == BELOW and not line.is_open]
     closed += _closed_sides(transformer for transformer in step_downs if transformer.low in grid.nodes)
     nearest = _nearest_start((name for name, level in node_level.items() if level == PLANNED), closed)

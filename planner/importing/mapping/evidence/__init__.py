@@ -1,7 +1,7 @@
-"""A word proposes, and the data must bear it out. Nothing here decides or asks: each function says what it found.
+"""Checks of a column's data against the meaning that its header suggests. They report, and never decide or ask.
 
-- objections.py: why a column cannot have the meaning that its header proposes
-- signs.py: what a column's values propose, where its header does not
+- objections.py: why a column cannot have the meaning that its header suggests
+- signs.py: what a column's values suggest, where its header does not
 - ids.py: which columns name the nodes, the sections or the types
 - units.py: which unit the map, or the size of a load, leaves possible
 - impedance.py: whether a line is a cable, by its physics
@@ -16,8 +16,8 @@ from enum import IntEnum
 
 class Certainty(IntEnum):
     POSSIBLE = 1  # It is asked, with no suggestion.
-    LIKELY = 2  # It is asked, and one would stake the plan on the suggestion.
-    PLAIN = 3  # It is decided, and listed.
+    LIKELY = 2  # It is asked, with a suggestion that is safe to accept.
+    CERTAIN = 3  # It is decided, and listed.
 
 
 def share(values: Collection[str], test: Callable[[str], object]) -> float:

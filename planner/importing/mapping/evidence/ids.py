@@ -1,4 +1,4 @@
-"""The column that names nodes, sections or types is the one whose values are found among them most often.
+"""Finding the columns that name nodes, sections or types, by how many of their values are among the known ids.
 
 A function `among_...` returns the share of a column's values that are found, 0 if too few are, or None if there is
 nothing to compare with.
@@ -20,7 +20,10 @@ _DIGITS_OF_AN_ID = 5  # A shorter number can as well be a count, a duration or a
 
 
 def is_found(table: SourceTable, header: str, ids: Set[str]) -> bool:
-    """Either table may cover a wider area than the other, and a spreadsheet drops leading zeros."""
+    """Return whether the column and the ids mostly overlap.
+
+    Either table may cover a wider area than the other, and a spreadsheet drops leading zeros.
+    """
     if share(table.sample(header), ids.__contains__) >= _MOSTLY:
         return True
     listed, known = ({name.lstrip("0") for name in names} for names in (table.counts(header), ids))
@@ -34,15 +37,15 @@ def _share_among(column: SourceColumn, ids: Set[str]) -> float | None:
 
 
 def among_nodes(column: SourceColumn) -> float | None:
-    """Lines on a map need not name their ends. Then the id of a point is the one that other tables use."""
-    found = _share_among(column, column.known.node_ids)
-    return found or (_MOSTLY if column.table.shapes and is_referred_to(column) else found)
+    """Return the share that are node ids. Drawn lines may name no ends, so point ids that other tables use count."""
+    matched = _share_among(column, column.known.node_ids)
+    return matched or (_MOSTLY if column.table.shapes and is_referred_to(column) else matched)
 
 
 def among_sections(column: SourceColumn) -> float | None:
-    """The sections' own table comes before any ids are known. Its id is the one that other tables use."""
-    found = None if column.table.has_lines else _share_among(column, column.known.section_ids)
-    return found or (_MOSTLY if found is None and is_referred_to(column) else found)
+    """Return the share that are section ids. Before any are known, ids that other tables use count."""
+    matched = None if column.table.has_lines else _share_among(column, column.known.section_ids)
+    return matched or (_MOSTLY if matched is None and is_referred_to(column) else matched)
 
 
 def among_types(column: SourceColumn) -> float | None:
@@ -62,7 +65,7 @@ def rows_by_type(keys: Sequence[str]) -> Mapping[str, list[int]]:
 
 
 def lists_the_types(column: SourceColumn) -> Certainty | None:
-    return Certainty.PLAIN if among_types(column) and 10 * len(column.counts) >= 9 * len(column.table) else None
+    return Certainty.CERTAIN if among_types(column) and 10 * len(column.counts) >= 9 * len(column.table) else None
 
 
 def is_named_for_transformer_types(table: SourceTable) -> bool:
@@ -70,10 +73,10 @@ def is_named_for_transformer_types(table: SourceTable) -> bool:
 
 
 def names_transformer_types(column: SourceColumn) -> Certainty | None:
-    """The type of a transformer is of use only where another table lists the types."""
+    """Return whether, and how surely, the column names transformer types that another table lists."""
     listed = (other for other in column.context.columns_elsewhere if is_named_for_transformer_types(other.table))
     is_listed = "type" in column.topics and any(column.share(other.counts.__contains__) >= _MOSTLY for other in listed)
-    return Certainty.PLAIN if is_listed else None
+    return Certainty.CERTAIN if is_listed else None
 
 
 def among_transformer_types(column: SourceColumn) -> float:
@@ -82,68 +85,68 @@ def among_transformer_types(column: SourceColumn) -> float:
 
 
 def names_nodes(column: SourceColumn) -> Certainty | None:
-    return _names(column, column.known.node_ids)
+    return _names_ids(column, column.known.node_ids)
 
 
 def names_sections(column: SourceColumn) -> Certainty | None:
-    return None if column.table.shapes else _names(column, column.known.section_ids)
+    return None if column.table.shapes else _names_ids(column, column.known.section_ids)
 
 
-def _names(column: SourceColumn, ids: Set[str]) -> Certainty | None:
-    """Of several columns that name the ids, only one with far more values than the others is plain."""
+def _names_ids(column: SourceColumn, ids: Set[str]) -> Certainty | None:
+    """Return how surely the column holds these ids. Among rivals, it is certain only with far more distinct values."""
     if column.share_of_rows_among(ids) < _MOSTLY:
         return None
     if column.header == column.context.chosen.get("switch"):  # A switch may go by the id of its section or node.
-        return Certainty.PLAIN
+        return Certainty.CERTAIN
     if not _is_beyond_chance(column, ids):
         could_be_needed = not column.table.shapes or column.is_unique  # Points can do without an id.
         return Certainty.POSSIBLE if could_be_needed else None
     others = (other for other in column.context.free_columns if other.counts != column.counts)
     sizes = [len(other.counts) for other in others if _is_beyond_chance(other, ids)]
-    return Certainty.PLAIN if 2 * max(sizes, default=0) <= len(column.counts) else Certainty.POSSIBLE
+    return Certainty.CERTAIN if 2 * max(sizes, default=0) <= len(column.counts) else Certainty.POSSIBLE
 
 
 def _is_beyond_chance(column: SourceColumn, ids: Set[str]) -> bool:
-    """Return whether its values would not be among the ids unless they were meant to be."""
-    found = column.share_of_rows_among(ids)
-    if found < _MOSTLY or len(column.counts) == 1 < len(column.table):  # One throughout may be the feeder's name.
+    """Return whether the column's values match the ids too well for a coincidence."""
+    hits = column.share_of_rows_among(ids)
+    if hits < _MOSTLY or len(column.counts) == 1 < len(column.table):  # One throughout may be the feeder's name.
         return False
     are_names = column.share(lambda value: not value.isdecimal() or len(value) >= _DIGITS_OF_AN_ID) > _MOSTLY
-    names_each_once = found == 1 and column.is_unique and len(column.table) > 3 and 0.9 * len(ids) <= len(column.table)
+    names_each_once = hits == 1 and column.is_unique and len(column.table) > 3 and 0.9 * len(ids) <= len(column.table)
     return are_names or (names_each_once and not column.is_a_running_number)
 
 
 def node_ids(column: SourceColumn) -> str | None:
-    """Object to a column such as "Open at" as a state."""
-    is_of_nodes = _is_beyond_chance(column, column.known.node_ids) and not column.said & {"open", "closed"}
+    """Return an objection to reading a column of node ids, such as "Open at", as a state."""
+    is_of_nodes = _is_beyond_chance(column, column.known.node_ids) and not column.concepts & {"open", "closed"}
     return "its values are nodes" if is_of_nodes else None
 
 
 def names_the_node_of_a_switch(column: SourceColumn) -> Certainty | None:
-    """A switch is placed by its node only if neither a map nor its section can place it."""
+    """Return how surely the column names a switch's node, or None if a map or a section places the switch."""
     context = column.context
     is_placed = column.table.shapes or "section" in context.chosen or any(map(names_sections, context.free_columns))
     return None if is_placed else names_nodes(column)
 
 
 def names_the_closed_side(column: SourceColumn) -> Certainty | None:
-    """A table of ties may give the node on the closed side of each, and that on the open side."""
+    """Return how surely the column names the node on a tie's closed side, in a table that gives both sides."""
     is_so_named = column.topics >= {"node", "closed"}
-    return Certainty.PLAIN if is_so_named and _is_beyond_chance(column, column.known.node_ids) else None
+    return Certainty.CERTAIN if is_so_named and _is_beyond_chance(column, column.known.node_ids) else None
 
 
 def a_branch_of_its_own(column: SourceColumn) -> str | None:
-    """Object to the section of a switch that has a node on each side."""
+    """Return an objection to a column of sections, if each switch has a node on either side."""
     is_a_branch = any(map(names_the_closed_side, column.context.columns.values()))
     return "each switch lies between two nodes" if is_a_branch else None
 
 
 def names_the_section_of_a_load(column: SourceColumn) -> Certainty | None:
-    return Certainty.PLAIN if "section" in column.topics and _share_among(column, column.known.section_ids) else None
+    return Certainty.CERTAIN if "section" in column.topics and _share_among(column, column.known.section_ids) else None
 
 
 def names_the_other_end(column: SourceColumn) -> Certainty | None:
-    """Lines on a map that name only one of their ends would be joined wrongly."""
+    """Return how surely the column names the second end of drawn lines. With one end, they would be joined wrongly."""
     context = column.context
     nodes = {node for end in ENDS if end in context.chosen for node in column.table.counts(context.chosen[end])}
     if not (column.table.has_lines and len(nodes & column.counts.keys()) > 1):
@@ -158,7 +161,7 @@ def are_ends_of_sections(table: SourceTable, ends: Sequence[str], known: Known) 
 
 
 def names_details_or_own_rows(column: SourceColumn) -> Certainty | None:
-    """In a table of details the ids are known already. In one with rows of its own, other tables may use them."""
+    """Return how surely the column holds section ids: known ones in a table of details, or ones that others use."""
     if column.known.section_ids and not column.table.has_lines and column.context.chosen.keys().isdisjoint(ENDS):
         return names_sections(column)
     is_varied = len(column.values) >= 0.8 * min(len(column.table), 100)
@@ -166,7 +169,7 @@ def names_details_or_own_rows(column: SourceColumn) -> Certainty | None:
         _is_beyond_chance(other, column.counts.keys()) and (is_named_alike or "section" in other.topics)
         for other, is_named_alike in _referring_to(column)
     )
-    return Certainty.PLAIN if is_used else None
+    return Certainty.CERTAIN if is_used else None
 
 
 def is_referred_to(column: SourceColumn) -> bool:

@@ -1,4 +1,7 @@
-"""Bare wires have about 0.35 ohm of reactance and 10 nF a km, and cables 0.12 ohm and 250 nF."""
+"""Telling cable from overhead line by reactance and capacitance.
+
+Bare wires have about 0.35 ohm and 10 nF a km, and cables 0.12 ohm and 250 nF.
+"""
 
 import re
 from collections.abc import Mapping
@@ -22,9 +25,9 @@ def kind_by_impedance(ohm_per_km: float, nf_per_km: float = 0) -> str | None:
 
 
 def kind_by_reactance_among(cells: Mapping[str, str]) -> str | None:
-    """For a row of a table of types, by its headers. The reactance counts only where it is said to be for a km."""
+    """Return the kind that the reactance in a type's row shows, or None. It counts only if stated per km."""
     for header, text in cells.items():
-        if (found := _REACTANCE.fullmatch(header)) and (found[2] or "km" in cells.values()):
+        if (match := _REACTANCE.fullmatch(header)) and (match[2] or "km" in cells.values()):
             try:
                 return kind_by_impedance(parse_number(text, "," if "," in text else "."))
             except ValueError:

@@ -1,4 +1,4 @@
-"""A layer that has no ids of the network can only belong to it by where it lies."""
+"""Testing whether a layer lies near the network, which is the only evidence if it has none of the network's ids."""
 
 from collections.abc import Sequence
 
@@ -10,7 +10,7 @@ _SHAPES_SAMPLED = 500
 
 
 def comes_near(layer: SourceTable, line_layers: Sequence[SourceTable]) -> bool:
-    """Return whether any of its shapes is near a line. Where that cannot be told, it is taken to be so."""
+    """Return whether any sampled shape of the layer is near a line. Return True if that cannot be told."""
     import shapely  # It takes a while to load.
 
     from planner.importing.network.geometry import could_be_degrees, crs_objection, reproject

@@ -1,4 +1,4 @@
-"""What the network's shape says: a supplied network is radial, and its sources have no load."""
+"""Finding open points and sources from the topology: a supplied network is radial, and its sources have no load."""
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
@@ -19,7 +19,7 @@ Thing = TypeVar("Thing")
 
 @dataclass(frozen=True)
 class Marked:
-    """Sections that something in the files sets apart."""
+    """Sections that a column's value or a table of switches sets apart, and that may be the open points."""
 
     how: str
     lines: frozenset[Line]
@@ -30,20 +30,20 @@ class Marked:
 def marked_as_open(grid: Grid, loops: Sequence[Sequence[Line]]) -> Marked | None:
     """Return the one set of marked sections that leaves the network radial, if there is just one."""
     in_loops = {line for loop in loops for line in loop}
-    found: dict[frozenset[object], Marked] = {}
+    candidates: dict[frozenset[object], Marked] = {}
     for marked in marks_on(in_loops, grid, has_states=any(line.is_open for line in grid.lines)):
         if not marked.lines <= in_loops or not _is_radial(in_loops - marked.lines, grid):
             continue
         cables = frozenset(map(_whole_cable, marked.lines))
         if len(cables) == len(loops):
-            found[cables] = max(found.get(cables, marked), marked, key=lambda mark: mark.is_beyond_doubt)
+            candidates[cables] = max(candidates.get(cables, marked), marked, key=lambda mark: mark.is_beyond_doubt)
         elif _keeps_all_demand_supplied(marked.lines, grid):  # A tie may be open on both sides of a joint.
-            found[cables] = replace(marked, is_beyond_doubt=False)
-    return next(iter(found.values())) if len(found) == 1 else None
+            candidates[cables] = replace(marked, is_beyond_doubt=False)
+    return next(iter(candidates.values())) if len(candidates) == 1 else None
 
 
 def _whole_cable(line: Line) -> object:
-    """Pieces without an id are known by the ends that they share."""
+    """Return a key that the pieces of one cable share: its id, or else its two ends."""
     ends = frozenset(line.values[end] for end in ("from_node", "to_node") if end in line.values)
     return line.cable if "section" in line.values or not ends else ends
 
@@ -92,16 +92,19 @@ def _by_few_values(cells: Iterable[tuple[str, Thing]]) -> dict[str, list[Thing]]
 
 
 def _is_a_state(header: str, values: Collection[str], has_states: bool) -> bool:
-    """In a ring, any odd cable leaves the network radial. So its owner or its cross-section must not count."""
+    """Return whether a column with these values can only be a switching state.
+
+    Opening any one cable of a ring makes it radial, so a column such as the owner or the cross-section must not count.
+    """
     topics = header_concepts(header)
-    says_another_thing = any(
+    names_something_else = any(
         len(word.text) > 2 and word.concepts and not word.concepts & _OF_A_STATE for word in header_words(header)
     )
     has_figures = any(value not in ("0", "1", "-1") and any(map(str.isdigit, value)) for value in values)
     if len(values) != 2 or has_figures or are_phases(values):
         return False
     # Beside a column of states, a second one may as well mark what is out of use.
-    return bool(topics & {"open", "closed"}) or (not has_states and not says_another_thing)
+    return bool(topics & {"open", "closed"}) or (not has_states and not names_something_else)
 
 
 def _words_for(value: str, header: str) -> str:
@@ -125,15 +128,15 @@ def _keeps_all_demand_supplied(opened: Collection[Line], grid: Grid) -> bool:
 
 
 def only_possible_source(parts: Sequence[set[str]], grid: Grid) -> list[str | None]:
-    """Return for each part of the network its one node without load, or the one that all its lines lead away from."""
+    """Return for each part its only node without load, or the one that all its lines lead away from, or None."""
     with_demand, closed = grid.nodes_with_demand, [line for line in grid.lines if not line.is_open]
     lines_into = Counter(line.ends[TO] for line in closed)
-    found: list[str | None] = []
+    sources: list[str | None] = []
     for part in parts:
         candidates = part - with_demand if with_demand else set()
         heads = [name for name in part if not lines_into[name]]
         is_a_tree_from_its_head = len(heads) == 1 and all(lines_into[name] <= 1 for name in part)
         if is_a_tree_from_its_head and (with_demand or len(part) >= _FEWEST_NODES_TO_SHOW_A_DIRECTION):
             candidates = set(heads) - with_demand
-        found.append(next(iter(candidates)) if len(candidates) == 1 else None)
-    return found
+        sources.append(next(iter(candidates)) if len(candidates) == 1 else None)
+    return sources

@@ -23,7 +23,7 @@ def in_percent(column: SourceColumn) -> str | None:
 
 
 def names_a_unit_of_rating(column: SourceColumn) -> bool:
-    """Return whether the header, the row of units or the cells say that it is a current or a power."""
+    """Return whether the header, the row of units or the cells give a unit of current or power."""
     texts = (column.header, column.table.unit_row.get(column.header, ""), *column.values[:1])
     return "ampacity" in column.topics or any(unit_in(text, "rating") for text in texts)
 
@@ -43,7 +43,7 @@ def no_factors(column: SourceColumn) -> str | None:
 
 
 def no_numbers_of_cables(column: SourceColumn) -> str | None:
-    """It may hold the id of the cable alongside. A count is 1 for most sections."""
+    """Object unless the values are small counts that include 1. The column may name the cable alongside."""
     are_small = column.share(lambda value: value.isdecimal() and int(value) <= MOST_IN_PARALLEL) == 1
     return None if are_small and "1" in column.counts else "its values are not numbers of cables"
 
@@ -66,11 +66,12 @@ def only_planned(column: SourceColumn) -> str | None:
 
 
 def reactive_power(column: SourceColumn) -> str | None:
-    """The unit kvar is also the Serbian word for a fault."""
+    """Object to a fault rate that may be reactive power: "kvar" is also the Serbian word for a fault."""
     return "it may be reactive power" if "other" in column.topics and "rate" not in column.topics else None
 
 
 def unlike_the_map(column: SourceColumn) -> str | None:
+    """Object to lengths that a GIS computed from the map, or that contradict the drawn lines."""
     table = column.table
     if table.shapes and "shape" in column.topics:
         return "a GIS measures it on the map, and not on the ground"
@@ -90,7 +91,7 @@ def no_units_of_length(column: SourceColumn) -> str | None:
 
 
 def no_voltages(column: SourceColumn) -> str | None:
-    """A bare number for a voltage level is a code."""
+    """Object unless the values are voltages. Under a header for a voltage level, a bare number is a code."""
     in_words = column.share(lambda value: values.voltage_level_kv(value) or re.fullmatch(r"(?i)[\d.,]+ ?k?V", value))
     in_figures = 0 if "level" in column.topics else column.share(re.compile(r"[\d.,]+").fullmatch)
     return None if max(in_words, in_figures) > 0.8 else "its values are not voltages"
@@ -101,7 +102,7 @@ def no_sources(column: SourceColumn) -> str | None:
 
 
 def ids(column: SourceColumn) -> str | None:
-    """Under a header such as "Customer no", numbers may be counts or ids. Long numbers in a row are ids under any."""
+    """Object to ids as counts: long numbers in sequence, or id-like values under a header such as "Customer no"."""
     numbers = [int(value) for value in column.values if value.isdecimal()]
     is_a_run = len(numbers) == len(column.values) > 2 and 1000 < min(numbers) > max(numbers) - 2 * len(numbers)
     return "its values are ids" if is_a_run or ("id" in column.topics and _are_ids(column)) else None
@@ -112,7 +113,7 @@ def counts(column: SourceColumn) -> str | None:
 
 
 def _are_ids(column: SourceColumn) -> bool:
-    """Return whether the values are no numbers, or all differ and are long or nearly in a row."""
+    """Return whether the values are not numbers, or all differ and are long or nearly consecutive."""
     if column.share(re.compile(r"[\d.,' ]+").fullmatch) <= 0.5:
         return True
     if len(column.counts) < 3 or max(column.counts.values()) > 1 or not all(map(str.isdecimal, column.counts)):
@@ -122,18 +123,18 @@ def _are_ids(column: SourceColumn) -> bool:
 
 
 def types(column: SourceColumn) -> str | None:
-    """A header such as "Cable" can be that of an id or of a type."""
+    """Object to types, or to too few distinct values, as ids. A header such as "Cable" can mean either."""
     is_varied = len(column.table) <= 10 or 5 * len(column.counts) >= len(column.table)
     return None if is_varied and column.share(designated) < 0.5 else "its values are types, or too few to be ids"
 
 
 def phases(column: SourceColumn) -> str | None:
-    """ABC is an aerial bundled conductor only under a header for types."""
+    """Object to phases as types. ABC is an aerial bundled conductor only under a header for types."""
     return "its values are phases" if not column.topics & _OF_TYPES and are_phases(column.values) else None
 
 
 def a_neutral_wire(column: SourceColumn) -> str | None:
-    """The bare neutral beside a cable is named as an overhead conductor is."""
+    """Object to a column that names the bare neutral of underground lines, which reads as an overhead conductor."""
     if column.topics & _OF_TYPES or column.share(lambda value: guess_line_kind([value]) is LineKind.OVERHEAD) < 1:
         return None
     for other in column.context.columns.values():
@@ -147,6 +148,7 @@ def _is_open_or_closed(column: SourceColumn) -> bool:
 
 
 def the_state_of_today(column: SourceColumn) -> str | None:
+    """Object to a column of present switching states, where another column gives the normal ones."""
     state = column.context.columns.get(column.context.chosen.get("state", ""))
     if state is None or "normal" not in state.topics:
         return None
@@ -161,7 +163,7 @@ def the_state_of_switches(column: SourceColumn) -> str | None:
 
 
 def has_switches_among_its_points(column: SourceColumn) -> bool:
-    return bool(column.context.given.get("device", any(map(names_switches, column.context.columns.values()))))
+    return bool(column.context.user_headers.get("device", any(map(names_switches, column.context.columns.values()))))
 
 
 def names_switches(column: SourceColumn) -> bool:

@@ -1,4 +1,4 @@
-"""Each function returns how surely a column's values show some meaning, or None if they do not."""
+"""Signs in a column's values. Each function returns how surely they show some meaning, or None if they do not."""
 
 import re
 from collections.abc import Callable
@@ -15,7 +15,7 @@ from planner.words.concepts import whole_value
 from planner.words.line_kinds import LineKind, guess_insulation, guess_line_kind
 
 Sign = Callable[[SourceColumn], Certainty | None]
-POSSIBLE, LIKELY, PLAIN = Certainty
+POSSIBLE, LIKELY, CERTAIN = Certainty
 _LEAST_AGE_OF_THE_OLDEST_CABLE = 20
 
 
@@ -37,8 +37,8 @@ def has_amounts(column: SourceColumn) -> bool:
 
 
 def row_index(column: SourceColumn) -> Certainty | None:
-    """Pandas writes a table's index as a first column with no header."""
-    return PLAIN if column.header == "column 1" and column.is_unique else None
+    """Recognise the index of a pandas table, which is written as a first column with no header."""
+    return CERTAIN if column.header == "column 1" and column.is_unique else None
 
 
 def dates(column: SourceColumn) -> Certainty | None:
@@ -46,13 +46,13 @@ def dates(column: SourceColumn) -> Certainty | None:
 
 
 def dates_of_tests(column: SourceColumn) -> Certainty | None:
-    """A header such as "Tested" needs dates under it, in any form. Short numbers are those of the tests."""
+    """Recognise dates, in any form, under a header such as "Tested". Short numbers are serial numbers of tests."""
     if not column.topics & {"test", "test_method"} or column.topics & {"next", "planned", "id"}:
         return None
     texts = [value for value in column.values if len(value) > 3]
     dated = {text for form in FORMS for reading in readings(texts, form).values() for text in reading}
     is_measured = not column.topics & {"test", "year"}
-    return PLAIN if column.share(dated.__contains__) > 0.5 and not is_measured else None
+    return CERTAIN if column.share(dated.__contains__) > 0.5 and not is_measured else None
 
 
 def grades(column: SourceColumn) -> Certainty | None:
@@ -64,30 +64,30 @@ def years_of_laying(column: SourceColumn) -> Certainty | None:
 
 
 def goes_back_decades(values: list[str]) -> bool:
-    """Return whether these may be dates of laying. Those of inspections or of edits do not go back as far."""
+    """Return whether these may be installation dates. Those of inspections or edits do not go back as far."""
     years = set(filter(None, map(year_in, values)))
     return len(years) > 1 and min(years) <= date.today().year - _LEAST_AGE_OF_THE_OLDEST_CABLE
 
 
 def lengths_on_the_map(column: SourceColumn) -> Certainty | None:
     may_be_lengths = column.table.has_lines and has_amounts(column) and not column.topics & {"shape", "id", "row_id"}
-    return PLAIN if may_be_lengths and agrees_with_the_map(column.table, column.header) else None
+    return CERTAIN if may_be_lengths and agrees_with_the_map(column.table, column.header) else None
 
 
 def durations(column: SourceColumn) -> Certainty | None:
-    """A word such as "min" is a unit only where it stands as one: in brackets, under the header or after a number."""
+    """Recognise durations. A word such as "min" counts as a unit only in brackets, in a unit row or after a number."""
     beside_numbers = (value.lstrip("0123456789., ") for value in column.values[:3])
     units = [*re.findall(r"(?:^|[(\[_])([a-z]+)[)\]]?$", column.header), column.table.unit_row.get(column.header, "")]
     has_a_unit = any(unit_in(text, "duration") in ("h", "min") for text in (*units, *beside_numbers))
-    says_time = has_a_unit or "time" in column.topics
-    return POSSIBLE if says_time and has_amounts(column) and not column.topics & {"other", "year", "period"} else None
+    names_time = has_a_unit or "time" in column.topics
+    return POSSIBLE if names_time and has_amounts(column) and not column.topics & {"other", "year", "period"} else None
 
 
 def prices(column: SourceColumn) -> Certainty | None:
     header = f"{column.header} {column.table.unit_row.get(column.header, '')}"
-    says_money = currency_in(header) or any("cost" in word.concepts and word.text != "value" for word in column.words)
+    names_money = currency_in(header) or any("cost" in word.concepts and word.text != "value" for word in column.words)
     may_be_prices = has_amounts(column) and not zero_throughout(column) and "other" not in column.topics
-    if not (says_money and may_be_prices):
+    if not (names_money and may_be_prices):
         return None
     is_for_a_length = is_per_length(unit_in(header, "price") or "")
     return LIKELY if is_for_a_length and not column.topics & {"rejuvenate", "repair", "year"} else POSSIBLE
@@ -100,18 +100,18 @@ def _words_of_a_state(column: SourceColumn) -> set[str]:
 
 
 def _as_sure_as_its_words(column: SourceColumn) -> Certainty:
-    return PLAIN if column.share(lambda value: whole_value(value) - {"yes", "no"} or value == "NO") == 1 else LIKELY
+    return CERTAIN if column.share(lambda value: whole_value(value) - {"yes", "no"} or value == "NO") == 1 else LIKELY
 
 
 def open_and_closed(column: SourceColumn) -> Certainty | None:
-    said = _words_of_a_state(column)
-    is_a_state = "open" in said or ("closed" in said and said & {"normally_open", "out_of_use"})
+    concepts = _words_of_a_state(column)
+    is_a_state = "open" in concepts or ("closed" in concepts and concepts & {"normally_open", "out_of_use"})
     return _as_sure_as_its_words(column) if is_a_state else None
 
 
 def states_of_points(column: SourceColumn) -> Certainty | None:
-    """Only a switch has a state. That of a station is its status."""
-    is_a_state = has_switches_among_its_points(column) and "out_of_use" not in column.said
+    """Recognise open and closed in a layer of points that has switches. For a station, they would be its status."""
+    is_a_state = has_switches_among_its_points(column) and "out_of_use" not in column.concepts
     return open_and_closed(column) if is_a_state else None
 
 
@@ -130,16 +130,16 @@ def switches_among_points(column: SourceColumn) -> Certainty | None:
 
 
 def breakers(column: SourceColumn) -> Certainty | None:
-    return PLAIN if "breaker" in column.mentioned and len(column.values) <= 10 and _has_words(column) else None
+    return CERTAIN if "breaker" in column.mentioned and len(column.values) <= 10 and _has_words(column) else None
 
 
 def overhead_or_insulation(column: SourceColumn) -> Certainty | None:
-    """The mere word "cable" changes no plan, so it is no sign."""
+    """Recognise values that name overhead lines or insulations. The word "cable" alone changes no plan."""
     if "phase" in column.topics or not _has_words(column):
         return None
     kinds = {value: guess_line_kind([value]) for value in column.values}
     if LineKind.OVERHEAD not in kinds.values() and not guess_insulation(column.values):
         return None
     if column.share(kinds.get) >= 0.5 and "other" not in column.topics:
-        return PLAIN
+        return CERTAIN
     return LIKELY if len(kinds) <= MOST_VALUES_OF_A_CHOICE else None

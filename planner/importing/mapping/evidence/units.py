@@ -1,4 +1,4 @@
-"""The units that a column's values leave possible."""
+"""Inferring a column's unit from its values: lengths from the map, and loads from their plausible size."""
 
 from collections.abc import Mapping, Sequence
 from statistics import median
@@ -26,7 +26,7 @@ def bare_numbers(texts: Sequence[str]) -> dict[int, float]:
 
 
 def unit_on_the_map(table: SourceTable, numbers: Mapping[int, float], crs: str | None) -> str | None:
-    """Return the unit in which the typical number is its line's length."""
+    """Return the unit in which the numbers typically equal their lines' lengths on the map, or None."""
     sizes_km = _sizes_km(table, numbers, crs)
     return _unit_of_size(median(sizes_km)) if sizes_km else None
 
@@ -47,6 +47,7 @@ def agrees_with_the_map(table: SourceTable, header: str) -> bool:
 
 
 def _sizes_km(table: SourceTable, numbers: Mapping[int, float], crs: str | None) -> list[float]:
+    """Return for each number the km of drawn line per unit of it."""
     from planner.importing.network.geometry import lengths_km  # Its libraries take a while to load.
 
     assert table.shapes is not None
@@ -55,7 +56,7 @@ def _sizes_km(table: SourceTable, numbers: Mapping[int, float], crs: str | None)
 
 
 def _unit_of_size(size_km: float) -> str | None:
-    """A cable is a little longer than its line on the map."""
+    """Return the unit that is about this long, or None. A cable is a little longer than its line on the map."""
     return next((unit for unit in ("km", "m", "mi", "ft") if 0.8 < size_km / KM_PER_LENGTH[unit] < 1.1), None)
 
 
