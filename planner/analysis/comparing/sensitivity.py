@@ -37,7 +37,7 @@ class Sensitivity:
     # regret in closeness of keeping it instead.
     cases: pd.DataFrame
     # For each section that some case renews: the share of cases that do, the usual action, the span of years, and
-    # the share that have the plan's very work.
+    # the share that have the plan's action and year.
     works: pd.DataFrame
 
     @property
@@ -51,13 +51,13 @@ class Sensitivity:
 
 
 def sensitivity(plan: Plan, *, run: Run | None = None) -> Sensitivity:
-    """Each case is planned as the plan was, by its method and on its scale. Given works are only evaluated again."""
+    """Plan again with each input and weight varied, by the plan's method and scale. Given works are only evaluated."""
     run = run or Run()
     return replace(sensitivity_to_inputs(plan, run.part(0, 0.6)), weights=weight_ranges(plan, run.part(0.6, 1)))
 
 
 def sensitivity_to_inputs(plan: Plan, run: Run) -> Sensitivity:
-    """Return the same without the ranges of the weights."""
+    """Return the `sensitivity` without the ranges of the weights."""
     cases = run.each(partial(_case, plan), list(variations(plan.study)))
     rows = [row for row, _ in cases]
     plans = [plan.codes, *(codes for _, codes in cases if codes is not None)]
@@ -78,20 +78,20 @@ def _case(plan: Plan, case: Variation, run: Run) -> tuple[dict[str, Any], IntArr
     row["kept_within_limits"] = not broken_limits(kept) and meets_the_target(kept, plan.question)
     row |= {f"kept_{name}": value for name, value in zip(CRITERIA, kept.criteria, strict=True)}
     try:
-        again = ask_again(plan, study, run, quickly=True)
+        replanned = ask_again(plan, study, run, quickly=True)
     except NoPlanError:
         return row, None
-    row |= dict(zip(CRITERIA, again.criteria, strict=True))
-    row["gap"] = np.nan if again.gap is None else again.gap
-    row["net_present_value"] = net_present_value(again) if has_money_values(study) else np.nan
+    row |= dict(zip(CRITERIA, replanned.criteria, strict=True))
+    row["gap"] = np.nan if replanned.gap is None else replanned.gap
+    row["net_present_value"] = net_present_value(replanned) if has_money_values(study) else np.nan
     if plan.question.aim is Aim.BEST_RANK:
         ranker = Ranker(plan.scale, study.settings.weights.as_tuple())
-        row["regret"] = max(again.closeness - float(ranker.closeness(kept.criteria)), 0.0)
-    return row, again.codes
+        row["regret"] = max(replanned.closeness - float(ranker.closeness(kept.criteria)), 0.0)
+    return row, replanned.codes
 
 
 def fault_band(plan: Evaluation, *, seed: int = 0) -> pd.DataFrame:
-    """The 10th and 90th percentile of each yearly index, with faults drawn as independent Poisson counts."""
+    """Return the 10th and 90th percentile of each yearly index, with faults drawn as independent Poisson counts."""
     model, random = model_of(plan.study), np.random.default_rng(seed)
     faults, rows = model.faults(plan.codes), []
     for year, expected in enumerate(faults.T):

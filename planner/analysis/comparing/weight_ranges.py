@@ -27,7 +27,7 @@ _SHARES = np.arange(101) / 100
 
 
 def weight_ranges(plan: Plan, run: Run) -> pd.DataFrame:
-    """Each share is moved a point at a time, the other three keeping their proportions."""
+    """Return the range of each weight's share that keeps the plan much the same. The others keep their proportions."""
     columns = ["criterion", "share", "low", "high"]
     if plan.question.aim is not Aim.BEST_RANK:
         return pd.DataFrame([], columns=columns)
@@ -45,7 +45,7 @@ def weight_ranges(plan: Plan, run: Run) -> pd.DataFrame:
 
 
 def _furthest(plan: Plan, candidates: FloatArray, criterion: int, shares: list[float], run: Run) -> float:
-    """`shares` lead away from the present one, which is the first."""
+    """Return the furthest of the `shares` that keeps the plan much the same. The first is the present one."""
     weights = [with_share(plan.study.settings.weights.as_tuple(), criterion, share) for share in shares]
 
     def holds_on_the_front(position: int) -> bool:
@@ -59,12 +59,12 @@ def _furthest(plan: Plan, candidates: FloatArray, criterion: int, shares: list[f
             return None
 
     def holds_when_planned(position: int, quickly: bool = True) -> bool:
-        again = planned(position, quickly)
-        return again is not None and _is_much_the_same(again.criteria, plan)
+        replanned = planned(position, quickly)
+        return replanned is not None and _is_much_the_same(replanned.criteria, plan)
 
     def outlasts_a_full_proof(position: int) -> bool:
-        again = planned(position, quickly=True)
-        is_safe = again is not None and _is_safe_from_a_full_proof(again, plan)
+        replanned = planned(position, quickly=True)
+        is_safe = replanned is not None and _is_safe_from_a_full_proof(replanned, plan)
         return is_safe or holds_when_planned(position, quickly=False)
 
     suggested = next((position for position in range(1, len(shares)) if not holds_on_the_front(position)), len(shares))
@@ -76,23 +76,24 @@ def _is_much_the_same(criteria: FloatArray, plan: Plan) -> bool:
     return bool(distances(criteria, plan.criteria) <= MATERIAL_CHANGE)
 
 
-def _is_safe_from_a_full_proof(again: Plan, plan: Plan) -> bool:
-    """A full proof only lowers criteria, and the cost by the gap at most.
+def _is_safe_from_a_full_proof(quick_plan: Plan, plan: Plan) -> bool:
+    """Return whether the quick plan would stay much the same as `plan`, whatever a full proof made of it.
 
-    But a wide gap gets a second search too, which can move each a little either way.
+    A proof only lowers criteria, and the cost by the gap at most. But a wide gap gets a second search too, which can
+    move each a little either way.
     """
-    if again.steadiness:  # A slightly better fresh plan can lead to quite another steady one.
+    if quick_plan.steadiness:  # A slightly better fresh plan can lead to quite another steady one.
         return False
-    gap = again.gap or 0
+    gap = quick_plan.gap or 0
     either_way = MOST_MOVED_AGAIN if gap > TOLERABLE_GAP else 0
     could_fall_by = np.full(len(CRITERIA), _MOST_THAT_A_PROOF_LOWERS_AN_INDEX)
     could_fall_by[COST] = gap + either_way
-    ends = (again.criteria * (1 - could_fall_by), again.criteria * (1 + either_way))
+    ends = (quick_plan.criteria * (1 - could_fall_by), quick_plan.criteria * (1 + either_way))
     return all(_is_much_the_same(end, plan) for end in ends)
 
 
 def _last_that_holds(holds: Callable[[int], bool], guess: int, count: int) -> int:
-    """Position 0 holds. It strides away from the guess, ever further, and then halves what is left."""
+    """Return the last position that holds, by a galloping search from the guess and then bisection. 0 always holds."""
     good, bad, stride = 0, count, 1
     position = max(guess, 1)
     while bad - good > 1:

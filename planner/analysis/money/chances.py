@@ -27,7 +27,7 @@ Level = float | Sequence[float] | FloatArray
 
 @dataclass(frozen=True, eq=False)
 class Chance:
-    """From 40,000 draws, so each is good to about 0.01."""
+    """The chance that an index is above a level. It is from 40,000 draws, and so is good to about 0.01."""
 
     by_year: FloatArray
     at_least_once: float  # within the approval period
@@ -44,7 +44,7 @@ def chance_above(plan: Evaluation, index: str, level: Level) -> Chance:
 
 
 def fan(plan: Evaluation, index: str) -> FloatArray:
-    """[percentile, year], for `FAN_PERCENTILES`."""
+    """Return the `FAN_PERCENTILES` of an index, as [percentile, year]."""
     return np.asarray(np.percentile(_draws_of(plan, index), FAN_PERCENTILES, axis=0))
 
 
@@ -89,12 +89,15 @@ def least_cost_for_chance(
         return cheapest
     tried, caution = [cheapest, _most_reliable(study, index, run.part(0.05, 0.1))], 1.0
     for number in range(MOST_TRIES):
-        expected, chances = np.array([own.yearly[index] for own in tried]), np.array(list(map(chances_of, tried)))
+        expected, chances = (
+            np.array([earlier.yearly[index] for earlier in tried]),
+            np.array(list(map(chances_of, tried))),
+        )
         ceilings = np.array(
             [_ceiling(*of_year, chance, caution) for of_year in zip(expected.T, chances.T, strict=True)]
         )
         plan = _cheapest_under(study, index, ceilings, run.part(0.1, 1).step(number, MOST_TRIES))
-        if plan is None or any(np.array_equal(plan.codes, own.codes) for own in tried):
+        if plan is None or any(np.array_equal(plan.codes, earlier.codes) for earlier in tried):
             caution /= 2
         else:
             tried.append(plan)
@@ -139,16 +142,16 @@ def _cheapest_under(study: Study, index: str, ceilings: FloatArray, run: Run) ->
 
 
 def chance_finding(plan: Evaluation, index: str) -> str:
-    """For the study's target. With no full stop."""
-    settings, (own, without) = plan.study.settings, _with_and_without(plan, index)
+    """Describe the chance of missing the study's target in the approval period, without a final period."""
+    settings, (with_plan, without) = plan.study.settings, _with_and_without(plan, index)
     period = span_of_years(settings, settings.approval_years)
     when = f"in {period}" if settings.approval_years == 1 else f"at least once in {period}"
     against = f", against {chance_text(without.at_least_once)} doing nothing" if plan.has_works else ""
-    return f"The chance of missing the {index.upper()} target {when} is {chance_text(own.at_least_once)}{against}"
+    return f"The chance of missing the {index.upper()} target {when} is {chance_text(with_plan.at_least_once)}{against}"
 
 
 def chance_details(plan: Evaluation, index: str) -> Iterator[str]:
-    settings, (own, without) = plan.study.settings, _with_and_without(plan, index)
+    settings, (with_plan, without) = plan.study.settings, _with_and_without(plan, index)
     levels = _levels(settings.targets_given[index], settings)
     amounts = [
         duration(level, settings) if index == "saidi" else f"{figure(level)} interruptions" for level in levels[[0, -1]]
@@ -156,7 +159,7 @@ def chance_details(plan: Evaluation, index: str) -> Iterator[str]:
     target = f"is {amounts[0]}" if not np.ptp(levels) else f"goes from {amounts[0]} to {amounts[1]}"
     yield f"The {index.upper()} target {target} a year. It is judged on each real year, and faults are random."
     if settings.approval_years > 1:
-        ranges = [_range_of(chance.by_year[: settings.approval_years]) for chance in (own, without)]
+        ranges = [_range_of(chance.by_year[: settings.approval_years]) for chance in (with_plan, without)]
         against = f", and {ranges[1]} doing nothing" if plan.has_works else ""
         yield f"In any one of those years, the chance of missing it is {ranges[0]}{against}."
     if getattr(settings.other_causes, index):
@@ -173,5 +176,5 @@ def _range_of(chances: FloatArray) -> str:
 
 
 def chance_text(chance: float) -> str:
-    """The draws cannot tell a very small chance from none."""
+    """Return a chance in percent, but never as 0% or 100%: the draws cannot tell a very small chance from none."""
     return "under 1%" if chance < 0.005 else "over 99%" if chance > 0.995 else f"{chance:.0%}"

@@ -30,7 +30,7 @@ _LIMITS_SET_ASIDE = {"budget": None} | {limit.key: None for caps, limit in LIMIT
 
 @dataclass(frozen=True, eq=False)
 class LevelBudget:
-    """`budget` is for each year, in the prices of year 1. With it, `plan` keeps SAIDI at or below `saidi`, in hours.
+    """The least yearly `budget` found, in year 1's prices, with which `plan` keeps SAIDI at or below `saidi` hours.
 
     No plan does so with less than `lower_bound`. The plan's study has that budget and that ceiling as its limits.
     """
@@ -57,7 +57,7 @@ def level_budget(study: Study, *, run: Run | None = None) -> LevelBudget:
     committed = evaluation_of(unlimited, limits_of(unlimited).committed)
     if broken := broken_limits(committed):
         raise NoPlanError(" ".join(["The committed works alone break a limit.", *broken]))
-    ceilings = np.full(study.settings.years, _today(study))
+    ceilings = np.full(study.settings.years, _todays_saidi(study))
     lead_time = slice(_first_year_held(study) - 1)
     ceilings[lead_time] = np.maximum(ceilings, committed.yearly["saidi"])[lead_time]
     held = unlimited.with_settings({"limits.max_saidi": ceilings})
@@ -67,7 +67,7 @@ def level_budget(study: Study, *, run: Run | None = None) -> LevelBudget:
     assert level.codes is not None
     cash = yearly_caps(in_real_prices, level.budget) * price_levels(study.settings)
     plan = evaluation_of(held.with_settings({"limits.yearly_budget": cash}), level.codes)
-    return LevelBudget(level.budget, level.lower_bound, _today(study), plan, study)
+    return LevelBudget(level.budget, level.lower_bound, _todays_saidi(study), plan, study)
 
 
 def level_budget_or_why_not(study: Study, run: Run) -> LevelBudget | NoPlanError:
@@ -84,13 +84,13 @@ def _search(study: Study, run: Run) -> Level:
     if level.codes is not None:
         return level
     if level.lower_bound < math.inf:
-        raise NoPlanError(f"No plan was found that holds {_goal(study)}, though one may exist.", proved=False)
+        raise NoPlanError(f"No plan was found that holds {_goal_phrase(study)}, though one may exist.", proved=False)
     year = study.settings.year_name(first_year_out_of_reach(study, "saidi", watch_for(study, run)))
     works = "works that are permitted" if limits.crew_length is None else "works that the crews can do"
-    raise NoPlanError(f"No budget can hold {_goal(study)}: with any {works}, it rises above that by {year}.")
+    raise NoPlanError(f"No budget can hold {_goal_phrase(study)}: with any {works}, it rises above that by {year}.")
 
 
-def _today(study: Study) -> float:
+def _todays_saidi(study: Study) -> float:
     return float(do_nothing(study).yearly["saidi"][0])
 
 
@@ -101,10 +101,10 @@ def _first_year_held(study: Study) -> int:
     return first_year_of_works if first_year_of_works > 2 else 1
 
 
-def _goal(study: Study) -> str:
+def _goal_phrase(study: Study) -> str:
     settings = study.settings
     years = span_of_years(settings, settings.years, _first_year_held(study))
-    return f"SAIDI at today's {duration(_today(study), settings)} in {years}"
+    return f"SAIDI at today's {duration(_todays_saidi(study), settings)} in {years}"
 
 
 def yearly_amount(level: LevelBudget) -> str:
@@ -117,10 +117,10 @@ def level_finding(level: LevelBudget | NoPlanError) -> str:
     if isinstance(level, NoPlanError):
         return str(level).removesuffix(".")
     if level.budget:
-        return f"Holding {_goal(level.study)} takes a level budget of {yearly_amount(level)} a year"
+        return f"Holding {_goal_phrase(level.study)} takes a level budget of {yearly_amount(level)} a year"
     if level.plan.spend:
-        return f"Holding {_goal(level.study)} takes no money beyond the works that are committed"
-    return f"Holding {_goal(level.study)} costs nothing"
+        return f"Holding {_goal_phrase(level.study)} takes no money beyond the works that are committed"
+    return f"Holding {_goal_phrase(level.study)} costs nothing"
 
 
 def level_proof(level: LevelBudget | NoPlanError) -> Iterator[str]:
@@ -128,12 +128,12 @@ def level_proof(level: LevelBudget | NoPlanError) -> Iterator[str]:
     if isinstance(level, NoPlanError) or not level.budget:
         return
     settings = level.study.settings
-    given = ", with the network works in their adopted years" if level.plan.network_works else ""
+    caveat = ", with the network works in their adopted years" if level.plan.network_works else ""
     if level.lower_bound >= (1 - OPTIMAL_GAP) * level.budget:
-        yield f"That is within {OPTIMAL_GAP:.1%} of the least possible{given}."
+        yield f"That is within {OPTIMAL_GAP:.1%} of the least possible{caveat}."
     else:
         least = money(math.floor(level.lower_bound), settings.currency)
-        yield f"A smaller budget may do, but not less than {least}{given}."
+        yield f"A smaller budget may do, but not less than {least}{caveat}."
     length = f"{figure(level.plan.yearly['length'].sum(), 2)} {settings.length_unit}"
     yield f"The works that do it renew {length}, for {money(level.plan.spend, settings.currency)} in all."
     if level.plan.spend < NEARLY_ALL * level.budget * price_levels(settings).sum():
@@ -165,7 +165,7 @@ def level_remarks(level: LevelBudget | NoPlanError) -> Iterator[str]:
 def whether_it_holds(plan: Evaluation) -> str:
     """Return a sentence on whether a plan keeps SAIDI at today's level, once any lead time is over."""
     settings, first = plan.study.settings, _first_year_held(plan.study)
-    years_above = first + np.flatnonzero(~within(plan.yearly["saidi"][first - 1 :], _today(plan.study)))
+    years_above = first + np.flatnonzero(~within(plan.yearly["saidi"][first - 1 :], _todays_saidi(plan.study)))
     subject = "The plan, with its outlook," if plan.approval_cash < plan.spend else "The plan itself"
     if not len(years_above):
         return f"{subject} keeps SAIDI at or below today's."
@@ -175,11 +175,11 @@ def whether_it_holds(plan: Evaluation) -> str:
 
 def _beside_the_yearly_budget(level: LevelBudget) -> Iterator[str]:
     """Yield a verdict on the study's own yearly budget, where there is one and the answer supports a verdict."""
-    settings, given = level.study.settings, limits_of(level.study).caps.get("spend")
-    if given is None:
+    settings, yearly_budgets = level.study.settings, limits_of(level.study).caps.get("spend")
+    if yearly_budgets is None:
         return
-    amount = f" of {money(given[0], settings.currency)}" if (given == given[0]).all() else ""
-    if within(level.plan.yearly["spend"], given).all():
+    amount = f" of {money(yearly_budgets[0], settings.currency)}" if (yearly_budgets == yearly_budgets[0]).all() else ""
+    if within(level.plan.yearly["spend"], yearly_budgets).all():
         yield f"The study's yearly budget{amount} is enough for it."
-    elif (given < level.lower_bound * price_levels(settings)).all() and not level.plan.network_works:
+    elif (yearly_budgets < level.lower_bound * price_levels(settings)).all() and not level.plan.network_works:
         yield f"The study's yearly budget{amount} is too little."
