@@ -1,4 +1,4 @@
-"""Zip files, read in memory and within a size. No path in one is ever used on disk."""
+"""Zip files, read in memory and up to a size limit. No path in a zip is ever used on disk."""
 
 import io
 import zipfile
@@ -33,7 +33,7 @@ def open_zip(data: bytes, file: str) -> Iterator[zipfile.ZipFile]:
 
 
 def read_zip(data: bytes, file: str, ending: str = "") -> dict[str, bytes]:
-    """The files with this ending, by their paths in the zip, without hidden ones."""
+    """Return the files with this ending, by their paths in the zip. Hidden files are left out."""
     files: dict[str, bytes] = {}
     with open_zip(data, file) as archive:
         for member in archive.infolist():

@@ -19,7 +19,7 @@ _NO = {"no", "n", "false", "f", "0", "ne", "не", "nein", "nei", "falsch", "non
 
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 
-_DECORATION = re.compile(r"^[$€£]\s*|\s*[$€£]$")
+_CURRENCY_SIGN = re.compile(r"^[$€£]\s*|\s*[$€£]$")
 _SPACED_THOUSANDS = re.compile(r"[+-]?\d{1,3}(?:[ '’\u00a0\u202f\u2009]\d{3})+(?:[.,]\d*)?")
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _NUMBER_WITH_MARK = {
@@ -38,7 +38,7 @@ class BrokenCell(str):
     @classmethod
     def error(cls, shown: str) -> "BrokenCell":
         cell = cls(shown or "#ERROR")
-        cell.objection = "is an error of the spreadsheet. Mend the formula, or empty the cell."
+        cell.objection = "is an error of the spreadsheet. Correct the formula, or empty the cell."
         return cell
 
     @classmethod
@@ -49,6 +49,7 @@ class BrokenCell(str):
 
 
 def unbroken(cell: Any) -> Any:
+    """Return the cell, or raise ValueError if it is a BrokenCell."""
     if isinstance(cell, BrokenCell):
         raise ValueError(cell.objection)
     return cell
@@ -65,7 +66,7 @@ def text_of(cell: Any) -> str:
 
 
 def is_empty(cell: Any) -> bool:
-    """Also for what people and databases write where they have no value."""
+    """Return whether a cell is blank, or has a word for no value such as "n/a"."""
     return type(cell) is not BrokenCell and text_of(cell).lower() in NO_VALUE
 
 
@@ -89,17 +90,18 @@ def parse_choice(cell: Any, column: Column) -> str:
     return word
 
 
-def _bare(text: str) -> str:
-    text = _DECORATION.sub("", text.strip().replace("−", "-"))
+def _bare_number(text: str) -> str:
+    """Return the text without a currency sign, and without spaces or apostrophes between thousands."""
+    text = _CURRENCY_SIGN.sub("", text.strip().replace("−", "-"))
     return re.sub(r"[^\d.,+-]", "", text) if _SPACED_THOUSANDS.fullmatch(text) else text
 
 
 def decimal_marks(cells: Iterable[Any]) -> set[str]:
-    """The decimal marks that these cells prove: "0,73" and "1.018.229" both prove the comma."""
+    """Return the decimal marks that these cells prove: "0,73" and "1.018.229" both prove the comma."""
     marks = set()
     for cell in cells:
         if isinstance(cell, str) and ("," in cell or "." in cell):
-            text = _bare(cell)
+            text = _bare_number(cell)
             fitting = [mark for mark, pattern in _NUMBER_WITH_MARK.items() if pattern.fullmatch(text)]
             if len(fitting) == 1:
                 marks.add(fitting[0])
@@ -107,11 +109,12 @@ def decimal_marks(cells: Iterable[Any]) -> set[str]:
 
 
 def is_ambiguous(cell: Any) -> bool:
-    return isinstance(cell, str) and bool(_AMBIGUOUS.fullmatch(_bare(cell)))
+    """Return whether a cell is a number such as 1,250, whose mark may be decimal or separate thousands."""
+    return isinstance(cell, str) and bool(_AMBIGUOUS.fullmatch(_bare_number(cell)))
 
 
 def shown_decimal_mark(column: Iterable[Any], marks_in_table: set[str], delimiter: str | None) -> str | None:
-    """For cells such as 1,250: the mark that their column proves, or else the rest of their table."""
+    """Return the decimal mark that a column proves, or else the rest of its table. None if it is still unclear."""
     texts = {cell for cell in column if isinstance(cell, str)}
     marks = decimal_marks(texts) or marks_in_table
     if not marks and delimiter in (",", None) and not any("," in cell for cell in texts):
@@ -120,15 +123,15 @@ def shown_decimal_mark(column: Iterable[Any], marks_in_table: set[str], delimite
 
 
 def may_be_thousands(cells: Iterable[Any], least_likely: float = 0) -> str | None:
-    """A cell such as 1.200 that looks like 1200 beside the column's other cells, such as 800 and 700.
+    """Return a cell such as 1.200 that probably means 1200, given other cells such as 800 and 700, or else None.
 
-    Where there are no others, it does if all would be below `least_likely`.
+    Without whole numbers to compare with, such cells are suspect if their median as decimals is below `least_likely`.
     """
     distinct = {cell for cell in cells if isinstance(cell, str)}
     # In the usual column, one of the first cells proves the mark.
     if any(decimal_marks([cell]) for cell in distinct):
         return None
-    texts = set(map(_bare, distinct))
+    texts = set(map(_bare_number, distinct))
     doubtful = sorted(text for text in texts if _AMBIGUOUS.fullmatch(text))
     if not doubtful:
         return None
@@ -149,14 +152,14 @@ def ambiguity_of(text: str) -> str:
 
 
 def parse_number(cell: Any, mark: str | None) -> float:
-    """`mark` is the decimal mark, where known. It settles only values such as 1,250."""
+    """Return a cell's number, or NaN if it is empty. The decimal `mark`, if known, decides only values like 1,250."""
     if isinstance(cell, int | float) and not isinstance(cell, bool):
         if abs(cell) > LARGEST_NUMBER:
             raise ValueError("is too large. Check the value.")
         return float(cell)
     if isinstance(cell, date):
         raise ValueError("is a date; a spreadsheet may have made it from a number. Type the number again.")
-    text = _bare(text_of(cell))
+    text = _bare_number(text_of(cell))
     if text.lower() in NO_VALUE:
         return math.nan
     if not _AMBIGUOUS.fullmatch(text):

@@ -1,6 +1,6 @@
 """Dates as people, spreadsheets and databases write them.
 
-Day and month may stand in either order, and most results use only the year, which `parse_year` gives. Where the day
+Day and month may be in either order, and most results use only the year, which `parse_year` gives. Where the day
 matters, `readings` gives each way in which a column can be read, so that the caller asks only if its result differs.
 """
 
@@ -33,7 +33,7 @@ _MIDNIGHT_EAST_OF_GREENWICH = re.compile(r"(\d{4})[-/]12[-/]31[T ](1\d|2[0-3]):(
 
 
 class When(NamedTuple):
-    """A date as far as it is written. What is not written is 0, so that dates sort from the earliest."""
+    """A date, as precise as it was written. Missing parts are 0, so that dates sort from the earliest."""
 
     year: int
     month: int = 0
@@ -76,16 +76,16 @@ def readings(texts: Iterable[str], form: str = YEAR) -> dict[str, dict[str, When
     distinct = list(dict.fromkeys(texts))
     orders = _orders_of_short_dates(distinct) if form == TWO_DIGIT_YEAR else (DAY_FIRST, MONTH_FIRST)
     fitting = {order: sum(_parse(text, form, order) is not None for text in distinct) for order in orders}
-    found: dict[str, dict[str, When]] = {}
+    dates_by_order: dict[str, dict[str, When]] = {}
     for order in orders:
         dates = {text: when for text in distinct if (when := _in_any_order(text, form, order))}
-        if fitting[order] == max(fitting.values()) and dates not in found.values():
-            found[order] = dates
-    return found
+        if fitting[order] == max(fitting.values()) and dates not in dates_by_order.values():
+            dates_by_order[order] = dates
+    return dates_by_order
 
 
 def _orders_of_short_dates(texts: list[str]) -> tuple[str, ...]:
-    """Return the orders that dates such as 19-02-03 may have. Days spread over a month, and a log over fewer years."""
+    """Return the orders that dates such as 19-02-03 may have. Days span 31 values, and a log's years fewer."""
     short = [text for text in texts if re.match(r"\d\d\W+\w+\W+\d\d(?!\d)", text)]
 
     def is_recent(order: str) -> bool:
@@ -96,7 +96,7 @@ def _orders_of_short_dates(texts: list[str]) -> tuple[str, ...]:
         return DAY_FIRST, MONTH_FIRST
     if not is_recent(DAY_FIRST) and len(short) >= 10:
         return (YEAR_FIRST,)
-    # With points, slashes or a month's name, the year stands last by custom.
+    # With points, slashes or a month's name, the year comes last by custom.
     is_customary = not any(re.match(r"\d\d-\d\d-", text) for text in short)
     return (DAY_FIRST, MONTH_FIRST) if is_customary else (DAY_FIRST, MONTH_FIRST, YEAR_FIRST)
 
@@ -127,7 +127,7 @@ def _parse(text: str, form: str, order: str) -> When | None:
 
 @lru_cache(maxsize=100_000)
 def _to_datetime(text: str, layout: str) -> When | None:
-    """Return what pandas reads. That is slow, and a log has far fewer days and times of day than rows."""
+    """Parse a date with pandas. It is cached: pandas is slow, and a log has far fewer days and times than rows."""
     moment = pd.to_datetime(text, format=layout, errors="coerce")
     return None if pd.isna(moment) else _when(moment)
 
@@ -137,6 +137,7 @@ def _when(moment: pd.Timestamp) -> When:
 
 
 def _from_a_count(number: float, form: str) -> When | None:
+    """Return the date for a count of milliseconds or of spreadsheet days, or None if it is out of range."""
     if abs(number) > (1e13 if form == MILLISECONDS else 1e5):
         return None
     if form == MILLISECONDS:  # Midnight on 1 January, east of Greenwich, is stored as the evening before.
@@ -147,7 +148,7 @@ def _from_a_count(number: float, form: str) -> When | None:
 
 
 def _with_a_full_year(parts: list[str], position: int) -> list[str]:
-    """Return the parts with the latest year that has come and ends in those two digits."""
+    """Return the parts with the two-digit year expanded to the latest such year that is not in the future."""
     full, this_year = list(parts), date.today().year
     if parts[position].isdigit():
         full[position] = str(this_year - (this_year - int(parts[position])) % 100)

@@ -1,4 +1,4 @@
-"""From bytes to text."""
+"""Detecting a file's text encoding, and decoding it."""
 
 import re
 from collections.abc import Iterable
@@ -14,8 +14,8 @@ _WORD = re.compile(rb"[A-Za-z\x80-\xff]+")
 
 def unicode_encoding(data: bytes) -> str | None:
     """Return the Unicode encoding of the bytes, or None if they are in a code page or are no text."""
-    found = _detect(data, (*_UNICODE, *CODE_PAGES))
-    return found if found in _UNICODE else None
+    encoding = _detect(data, (*_UNICODE, *CODE_PAGES))
+    return encoding if encoding in _UNICODE else None
 
 
 def likeliest_code_page(files: Iterable[bytes]) -> str:
@@ -40,5 +40,5 @@ def decode(data: bytes, file: str, code_page: str | None = None) -> str:
 
 
 def _detect(data: bytes, candidates: tuple[str, ...]) -> str | None:
-    found = chardet.detect(data or b" ", max_bytes=len(data) + 1, include_encodings=candidates)["encoding"]
-    return found and found.lower()
+    encoding = chardet.detect(data or b" ", max_bytes=len(data) + 1, include_encodings=candidates)["encoding"]
+    return encoding and encoding.lower()

@@ -22,7 +22,7 @@ AS_WRITTEN = Schema(
     (
         *(replace(column, required=column.name == "date") for column in FAULTS.columns),
         *(replace(column, required=False, is_saved=False) for column in SECTIONS.columns if column.name in _ENDS),
-        Column("count", "whole", "How many faults the row stands for.", is_saved=False),
+        Column("count", "whole", "How many faults the row represents.", is_saved=False),
     ),
 )
 
@@ -51,14 +51,14 @@ def read_fault_log(sheet: Sheet, sections: Table, earlier_ids: Collection[str] =
 
 
 def one_row_each(file: str, rows: pd.DataFrame, counts: Collection[float]) -> pd.DataFrame:
-    """Return each row as many times as it counts faults."""
+    """Repeat each row by its count of faults."""
     if sum(counts) > MAX_ROWS:
         raise InputError.of(file, f"it counts {sum(counts):,.0f} faults. Is that column an id?", "count")
     return rows.iloc[np.repeat(np.arange(len(rows)), np.asarray(counts, int))]
 
 
 def kept_date(text: str, meanings: Collection[When]) -> str:
-    """Return a date as it is written, or as 2019-05-31 if that does not show its year. The meanings share a year."""
+    """Return a date as written if that shows its year, or else as 2019-05-31 or 2019. All `meanings` share a year."""
     year = str(next(iter(meanings)).year)
     if re.findall(YEAR_IN_A_DATE, text)[:1] == [year]:
         return text.removesuffix(" 00:00:00")
@@ -66,14 +66,14 @@ def kept_date(text: str, meanings: Collection[When]) -> str:
 
 
 def _by_numbers_without_zeros(ids: Collection[str]) -> dict[str, str]:
-    """Return each id that is a number by the form that a spreadsheet gives it, as 7 for 007, unless two share that."""
+    """Map each numeric id without its leading zeros to the id, as 7 to 007, unless two ids would collide."""
     numbers = [name for name in ids if name.isdecimal()]
     sharing = Counter(name.lstrip("0") for name in numbers)
     return {name.lstrip("0"): name for name in numbers if sharing[name.lstrip("0")] == 1}
 
 
 def _sections_named(log: pd.DataFrame, sections: pd.DataFrame) -> pd.Series:
-    """Return the ids. A row without one gets that of the one section between its ends, or a name that none has."""
+    """Return each row's section id. A row without one gets the only section between its ends, or else "A to B"."""
     is_by_ends = (log["section"] == "") & (log[list(_ENDS)] != "").all(axis=1)
     if not is_by_ends.any():
         return log["section"]
@@ -89,9 +89,9 @@ def _with_full_years(log: Table, problems: list[Problem]) -> pd.Series:
     texts = log.rows["date"]
     kept = {text: text.removesuffix(" 00:00:00") for text in texts.unique() if re.search(YEAR_IN_A_DATE, text)}
     others = [text for text in texts.unique() if text not in kept]
-    found = readings(others, TWO_DIGIT_YEAR).values()
+    interpretations = readings(others, TWO_DIGIT_YEAR).values()
     for text in others:
-        meanings = {dates[text] for dates in found if text in dates}
+        meanings = {dates[text] for dates in interpretations if text in dates}
         if len({when.year for when in meanings}) == 1 and not re.fullmatch(r"\d\d?", text):
             kept[text] = kept_date(text, meanings)
     is_unread = ~texts.isin(list(kept)) & ~texts.str.lower().isin(NO_VALUE)

@@ -1,4 +1,4 @@
-"""A study's folder is saved whole or not at all, though its files can only be moved one by one.
+"""Saving a study's folder atomically, although its files can only be moved one by one.
 
 The table of sections leaves first and arrives last, so a folder that has it holds one whole study. While it is away,
 the new study is in the folder as a zip, and `load.py` reads that. So a save that is killed leaves the old study or
@@ -23,35 +23,35 @@ from planner.study.study import RECORD_FILES, SETTINGS_FILE
 
 def write_folder(target: Path, files: Mapping[str, bytes], overwrite: bool) -> None:
     target = target.resolve()
-    workshop = hidden_beside(target, "saving")
+    staging = hidden_beside(target, "saving")
     with turn_to_write(target):
         refuse_to_replace(target, target.is_file() or (target.exists() and any(target.iterdir()) and not overwrite))
-        shutil.rmtree(workshop, ignore_errors=True)  # a killed save leaves it behind
+        shutil.rmtree(staging, ignore_errors=True)  # a killed save leaves it behind
         try:
-            workshop.mkdir(mode=0o700)
-            (new := workshop / "new").mkdir()
+            staging.mkdir(mode=0o700)
+            (new := staging / "new").mkdir()
             for name, data in files.items():
                 write_through(new / name, data, _permissions_for(name, target))
             if target.exists():
-                write_through(workshop / UNFINISHED_SAVE, write_zip(files), _permissions_for(UNFINISHED_SAVE, target))
-                _exchange(workshop, target)
+                write_through(staging / UNFINISHED_SAVE, write_zip(files), _permissions_for(UNFINISHED_SAVE, target))
+                _swap_files(staging, target)
             else:
                 new.rename(target)
         finally:
-            shutil.rmtree(workshop, ignore_errors=True)
+            shutil.rmtree(staging, ignore_errors=True)
 
 
 def _permissions_for(name: str, folder: Path) -> int | None:
-    """Return those of the file that it replaces. A file that is new to the folder is as private as the sections."""
+    """Return the permissions of the file that `name` replaces, or for a new file, those of the sections."""
     if not folder.exists():
         return None
     return permissions_of([*files_named(folder, [name]), *files_named(folder, [SECTIONS_FILE, UNFINISHED_SAVE])])
 
 
-def _exchange(workshop: Path, target: Path) -> None:
+def _swap_files(staging: Path, target: Path) -> None:
     """Move the old files out and the new ones in. If one cannot be moved, all are moved back."""
-    new, old = workshop / "new", workshop / "old"
-    arriving = sorted((file.name for file in new.iterdir()), key=_place_in_the_order)
+    new, old = staging / "new", staging / "old"
+    arriving = sorted((file.name for file in new.iterdir()), key=_move_order)
     leaving = list(arriving)
     was_whole = bool(files_named(target, [SECTIONS_FILE]))
     was_cut_off = not was_whole and (target / UNFINISHED_SAVE).exists()
@@ -59,12 +59,12 @@ def _exchange(workshop: Path, target: Path) -> None:
     if was_cut_off or (target / RECORD_FILES.recipe).exists():  # an earlier import's record is not this study's
         leaving += [name for name in (RECORD_FILES.recipe, RECORD_FILES.account) if name not in leaving]
     leaving += [name for name in (RECORD_FILES.export, LEDGER_FILE) if name not in leaving]
-    leaving.sort(key=_place_in_the_order, reverse=True)
+    leaving.sort(key=_move_order, reverse=True)
     old_files = [file for name in leaving for file in files_named(target, [name])]
-    moves = [(file, _place_for(file, old, arriving, users_files)) for file in old_files]
+    moves = [(file, _destination_of(file, old, arriving, users_files)) for file in old_files]
     moves += [(new / name, target / name) for name in arriving]
     old.mkdir()
-    (workshop / UNFINISHED_SAVE).replace(target / UNFINISHED_SAVE)
+    (staging / UNFINISHED_SAVE).replace(target / UNFINISHED_SAVE)
     with ExitStack() as undo:
         if not was_cut_off:
             undo.callback(_remove_the_zip_if_whole, target, was_whole)
@@ -75,19 +75,22 @@ def _exchange(workshop: Path, target: Path) -> None:
     (target / UNFINISHED_SAVE).unlink()
 
 
-def _place_in_the_order(name: str) -> int:
-    """The settings arrive first and leave last. After a killed save, they then still tell whose faults.csv is."""
+def _move_order(name: str) -> int:
+    """Return a file's rank in the order of arrival. Files leave in the reverse order.
+
+    The settings arrive first and leave last, so that after a killed save they still show whose faults.csv is.
+    """
     return {SETTINGS_FILE: 0, SECTIONS_FILE: 2}.get(name, 1)
 
 
 def _remove_the_zip_if_whole(target: Path, was_whole: bool) -> None:
-    """If the old files could not be moved back either, the zip is all that opens."""
+    """Remove the zip after a failed save, unless the old files could not be moved back: then only the zip opens."""
     if bool(files_named(target, [SECTIONS_FILE])) == was_whole:
         (target / UNFINISHED_SAVE).unlink()
 
 
-def _place_for(old_file: Path, old: Path, arriving: list[str], users_files: Collection[str]) -> Path:
-    """Return where a file goes when the new study arrives. One of the user's is renamed, unless the study holds it."""
+def _destination_of(old_file: Path, old: Path, arriving: list[str], users_files: Collection[str]) -> Path:
+    """Return where an old file is moved. A file of the user's is renamed in place, unless the new study contains it."""
     stem, suffix = old_file.stem.lower() + NOT_USED, old_file.suffix.lower()
     if old_file.name.lower() not in users_files or stem + suffix in arriving:
         return old / old_file.name
@@ -96,7 +99,7 @@ def _place_for(old_file: Path, old: Path, arriving: list[str], users_files: Coll
 
 
 def _users_files_in(folder: Path) -> Collection[str]:
-    """Return the names that the study in this folder leaves to the user, though a new study has a use for them."""
+    """Return the file names that the present format uses, but that are the user's in this folder's older format."""
     try:
         return added_since(read_toml(read_bytes(folder / SETTINGS_FILE), SETTINGS_FILE)).files
     except InputError:  # With no study there, any file but the network's tables may be the user's.

@@ -40,12 +40,12 @@ _SAVE_WAS_CUT_OFF = (
 
 
 def samples() -> list[str]:
-    """The names of the studies that ship with the product."""
+    """Return the names of the studies that ship with the product."""
     return sorted(folder.name for folder in SAMPLES_FOLDER.iterdir() if (folder / SETTINGS_FILE).is_file())
 
 
 def locate(source: FilePath) -> Path:
-    """The file or folder that a path or a sample's name means. One of a study's files stands for its folder."""
+    """Return the file or folder for a path or a sample's name. For one of a study's main files, return its folder."""
     path = Path(source)
     try:
         names_a_file_of_a_study = path.name.lower() in (SETTINGS_FILE, *NEEDED_FILES)
@@ -70,7 +70,7 @@ def read_bytes(path: Path) -> bytes:
 
 
 def read_sheet(data: bytes, file: str, schema: Schema | None = None, code_page: str | None = None) -> Sheet:
-    """A single table: a CSV file, or the visible sheet of a workbook that has the schema's name or fits it best."""
+    """Read a single table: a CSV file, or a workbook's visible sheet that has the schema's name or fits it best."""
     if not file.lower().endswith(WORKBOOK_SUFFIXES):
         code_page, notes = choose_code_page({file: data}, code_page)
         return replace(read_csv(data, file, code_page), notes=tuple(notes))
@@ -95,14 +95,14 @@ def study_files_at(path: Path) -> dict[str, bytes]:
     if not path.is_dir():
         return {path.name: read_bytes(path)}
     while True:
-        before = _state_of(path)
+        before = _save_stamp(path)
         try:
             files = _read_folder(path)
         except InputError:
-            if _state_of(path) == before:
+            if _save_stamp(path) == before:
                 raise
         else:
-            if _state_of(path) == before:
+            if _save_stamp(path) == before:
                 return files
 
 
@@ -120,8 +120,8 @@ def _read_folder(folder: Path) -> dict[str, bytes]:
     return {file.name: read_bytes(file) for file in files_named(folder, names)}
 
 
-def _state_of(folder: Path) -> set[tuple[str, int, int]]:
-    """Every save changes one of these two files."""
+def _save_stamp(folder: Path) -> set[tuple[str, int, int]]:
+    """Return the identity and change time of the two files of which every save changes one."""
     state = set()
     for file in files_named(folder, [SECTIONS_FILE, UNFINISHED_SAVE]):
         with suppress(OSError):
@@ -184,7 +184,7 @@ def _read_loose_files(files: Mapping[str, bytes], code_page: str | None) -> RawS
 
 
 def unzipped(files: Mapping[str, bytes]) -> dict[str, bytes]:
-    """All files by their bare names, from whichever zip and folder they are in."""
+    """Return all files by their bare names, with any zip unpacked."""
     loose: dict[str, bytes] = {}
     for name, data in files.items():
         check_size(name, len(data))
@@ -225,6 +225,6 @@ def choose_code_page(files: Mapping[str, bytes], stated_code_page: Any) -> tuple
 
 
 def _fit(sheet: Sheet, schema: Schema) -> tuple[bool, int]:
-    """Whether the sheet has the schema's needed columns, and how many of its columns in all."""
-    found = match_headers(sheet.rows[find_header(sheet, schema)] if sheet.rows else [], schema)
-    return all(column.name in found for column in schema.columns if column.required), len(found)
+    """Return whether the sheet has the schema's required columns, and how many of the schema's columns it has."""
+    positions = match_headers(sheet.rows[find_header(sheet, schema)] if sheet.rows else [], schema)
+    return all(column.name in positions for column in schema.columns if column.required), len(positions)

@@ -1,4 +1,7 @@
-"""What the workbook reader does not tell. Read plainly, #REF! would be an empty cell and 3% would be 0.03."""
+"""The percentages, errors and merged cells of a workbook, which the workbook reader does not report.
+
+Without them, #REF! would be read as an empty cell, and 3% as 0.03.
+"""
 
 import html
 import io
@@ -32,7 +35,7 @@ class Marks:
 
 
 def marks_by_sheet(data: bytes, file: str) -> dict[str, Marks]:
-    """Also refuses a sheet that is too large to be read."""
+    """Return the marks of each sheet. Raises InputError if a sheet is too large to read."""
     if data.startswith(_XLS_SIGNATURE):
         return _xls_marks(data, file)
     with open_zip(data, file) as archive:
@@ -43,12 +46,12 @@ def marks_by_sheet(data: bytes, file: str) -> dict[str, Marks]:
 
 
 def _shows_percent(format_code: str) -> bool:
-    """A percent sign in quotes or after a backslash is only written beside the number."""
+    """Return whether a number format is a percentage. A % in quotes or after a backslash is only literal text."""
     return "%" in re.sub(r'"[^"]*"|\\.', "", format_code)
 
 
 def _check_extent(rows: int, columns: int, corner: str, file: str) -> None:
-    """A sheet is read as a full rectangle, so one stray cell far away would fill the memory."""
+    """Raise InputError if a sheet is too large. It is read as a rectangle, so one distant cell could fill memory."""
     if rows * columns > MAX_CELLS:
         raise InputError.of(file, f"a sheet reaches to {corner}. Delete its unused rows and columns.")
 
@@ -58,22 +61,22 @@ def _xlsx_marks(archive: zipfile.ZipFile, file: str) -> dict[str, Marks]:
     relations = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
     paths = {link.get("Id"): posixpath.join("/xl", link.attrib["Target"]).lstrip("/") for link in relations}
     # Programs that write formulas without working them out store 0, and ask for a calculation on opening.
-    is_uncalculated = any(own.get("fullCalcOnLoad") in ("1", "true") for own in book.iterfind("{*}calcPr"))
+    is_uncalculated = any(calc.get("fullCalcOnLoad") in ("1", "true") for calc in book.iterfind("{*}calcPr"))
     percent_styles = _percent_styles(archive)
     marks = {}
     for sheet in book.iterfind(".//{*}sheet"):
         if link := _by_local_name(sheet).get("id"):
             xml = archive.read(paths[link])
             _check_filled_extent(xml, file)
-            own = marks[sheet.attrib["name"]] = _marked_in_xml(xml, percent_styles, is_uncalculated)
-            if own.broken:
-                last_row, last_column = (max(numbers) + 1 for numbers in zip(*own.broken, strict=True))
+            sheet_marks = marks[sheet.attrib["name"]] = _marked_in_xml(xml, percent_styles, is_uncalculated)
+            if sheet_marks.broken:
+                last_row, last_column = (max(numbers) + 1 for numbers in zip(*sheet_marks.broken, strict=True))
                 _check_extent(last_row, last_column, f"row {last_row:,} and column {last_column:,}", file)
     return marks
 
 
 def _check_filled_extent(xml: bytes, file: str) -> None:
-    """The size that a sheet declares counts cells that have only a format. Those are not read."""
+    """Check the extent of the filled cells. The declared size includes cells with only a format, which are not read."""
     corner = re.search(_TAG + rb'dimension ref="\w+:([A-Z]+)(\d+)"', xml[:4096])
     if not corner or int(corner[2]) * _column_number(corner[1]) <= MAX_CELLS:
         return
@@ -83,7 +86,7 @@ def _check_filled_extent(xml: bytes, file: str) -> None:
 
 
 def _by_local_name(element: ElementTree.Element) -> dict[str, str]:
-    """Attributes without their namespaces, which differ between the strict and the usual format."""
+    """Return the attributes without their namespaces, which differ between the strict and the usual format."""
     return {name.rpartition("}")[2]: value for name, value in element.attrib.items()}
 
 
@@ -91,7 +94,7 @@ def _percent_styles(archive: zipfile.ZipFile) -> list[bytes]:
     if "xl/styles.xml" not in archive.namelist():
         return []
     styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
-    codes = {own.get("numFmtId"): own.get("formatCode", "") for own in styles.iterfind(".//{*}numFmt")}
+    codes = {entry.get("numFmtId"): entry.get("formatCode", "") for entry in styles.iterfind(".//{*}numFmt")}
     percent = {*_BUILT_IN_PERCENT_FORMATS, *(number for number, code in codes.items() if _shows_percent(code))}
     formats = enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
     return [b"%d" % number for number, style in formats if style.get("numFmtId") in percent]
@@ -102,29 +105,29 @@ def _column_number(letters: bytes) -> int:
 
 
 def _marked_in_xml(xml: bytes, percent_styles: list[bytes], is_uncalculated: bool) -> Marks:
-    """Patterns, not a parser: few cells are marked, and a sheet can have millions."""
+    """Return the marks in a sheet's XML. It uses patterns, not a parser: few of a sheet's millions of cells match."""
     marks = Marks()
     cell = _TAG + rb'c(?=[^>]* r="(?P<column>[A-Z]+)(?P<row>\d+)")'
     formula = _TAG + rb"f\b[^>]*?(?:/>|>(?P<formula>[^<]*)</[^>]*>)\s*"
     value = rb"(?:" + _TAG + rb"v\b[^>/]*>(?P<value>[^<]*))?"
 
-    def place(found: re.Match[bytes]) -> Place:
-        return int(found["row"]) - 1, _column_number(found["column"]) - 1
+    def place(match: re.Match[bytes]) -> Place:
+        return int(match["row"]) - 1, _column_number(match["column"]) - 1
 
     def text(raw: bytes | None) -> str:
         return html.unescape((raw or b"").decode(errors="replace"))
 
     if percent_styles:
         styled = cell + rb'[^>]* s="(?:%s)"' % b"|".join(percent_styles)
-        marks.percentages = [place(found) for found in re.finditer(styled, xml)]
+        marks.percentages = [place(match) for match in re.finditer(styled, xml)]
     if re.search(_TAG + rb"f\b", xml):
-        for found in re.finditer(cell + rb"(?P<attributes>[^>]*)(?<!/)>\s*" + formula + value, xml):
-            gives_empty_text = b't="str"' in found["attributes"]
-            if (not found["value"] and not gives_empty_text) or (found["value"] == b"0" and is_uncalculated):
-                marks.broken[place(found)] = BrokenCell.uncalculated(text(found["formula"]))
+        for match in re.finditer(cell + rb"(?P<attributes>[^>]*)(?<!/)>\s*" + formula + value, xml):
+            gives_empty_text = b't="str"' in match["attributes"]
+            if (not match["value"] and not gives_empty_text) or (match["value"] == b"0" and is_uncalculated):
+                marks.broken[place(match)] = BrokenCell.uncalculated(text(match["formula"]))
     if b't="e"' in xml:
-        for found in re.finditer(cell + rb'[^>]* t="e"[^>]*>\s*(?:' + formula + rb")?" + value, xml):
-            marks.broken[place(found)] = BrokenCell.error(text(found["value"]))
+        for match in re.finditer(cell + rb'[^>]* t="e"[^>]*>\s*(?:' + formula + rb")?" + value, xml):
+            marks.broken[place(match)] = BrokenCell.error(text(match["value"]))
     return marks
 
 
@@ -171,7 +174,7 @@ def _xls_marks(data: bytes, file: str) -> dict[str, Marks]:
 
     try:
         book = xlrd.open_workbook(file_contents=data, formatting_info=True, logfile=io.StringIO())
-        percent_formats = {key for key, own in book.format_map.items() if _shows_percent(own.format_str or "")}
+        percent_formats = {key for key, entry in book.format_map.items() if _shows_percent(entry.format_str or "")}
         by_sheet = {}
         for sheet in book.sheets():
             marks = by_sheet[sheet.name] = Marks()

@@ -19,8 +19,8 @@ from planner.study.stated import complete_settings
 from planner.study.study import SETTINGS_FILE, Study, make_study
 from planner.study.tables import Table, Tables
 
-_OUR_COLUMNS = {column.name for schema in STUDY_SCHEMAS for column in schema.columns}
-_OF_A_LOG = {key for key, setting in SETTINGS.items() if setting.about.stage is Stage.LOG}
+_KNOWN_COLUMNS = {column.name for schema in STUDY_SCHEMAS for column in schema.columns}
+_LOG_SETTING_KEYS = {key for key, setting in SETTINGS.items() if setting.about.stage is Stage.LOG}
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +47,7 @@ def build_study(raw: RawStudy) -> Study:
     for name in (FAULTS.name, REMOVED.name):
         if name in tables and not len(tables[name].rows):
             empty = tables.pop(name)
-            if name == FAULTS.name and flatten(raw.stated).keys() & _OF_A_LOG:
+            if name == FAULTS.name and flatten(raw.stated).keys() & _LOG_SETTING_KEYS:
                 notes.append(f"{empty.file} lists no fault, so the cables are planned without a record of their own.")
 
     not_used = {name: _as_text(sheet) for name, sheet in raw.sheets.items() if name in TABLES_NOT_USED and sheet.rows}
@@ -97,6 +97,7 @@ def _settings_problems(raw: RawStudy) -> Sequence[Problem]:
 
 
 def _named_by_ends(reading: Reading) -> Reading:
+    """Return the sections with an id made from their two ends, and with a note that says so."""
     rows = reading.table.rows
     names = rows["from_node"] + "-" + rows["to_node"]
     repeat = names.groupby(names).cumcount()
@@ -107,16 +108,16 @@ def _named_by_ends(reading: Reading) -> Reading:
 
 
 def _with_header_spelt(header: str, reading: Reading) -> Reading:
-    """Return the table with the column that a setting names under that very name, whatever its case or spacing."""
+    """Rename the user's column that matches `header` but for case or spacing, so that the setting finds it."""
     rows = reading.table.rows
     written = [name for name in rows if simplify(name) == simplify(header)]
-    if header in rows or len(written) != 1 or written[0] in _OUR_COLUMNS:
+    if header in rows or len(written) != 1 or written[0] in _KNOWN_COLUMNS:
         return reading
     return replace(reading, table=Table(reading.table.file, rows.rename(columns={written[0]: header})))
 
 
 def _as_text(sheet: Sheet) -> Table:
-    """Return a table that is only kept, whatever it holds. Its first row stands for the header."""
+    """Return an unused table with all cells as text, so that it can be saved again. Its first row is the header."""
     header, *rows = pd.DataFrame([list(map(text_of, row)) for row in sheet.rows]).fillna("").to_numpy().tolist()
     names = [
         name if name and header.count(name) == 1 else f"{name} column {n}".strip() for n, name in enumerate(header, 1)

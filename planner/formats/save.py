@@ -48,20 +48,21 @@ def is_saved_alike(study: Study, other: Study) -> bool:
 
 @once_for_each
 def tables_key(study: Study) -> str:
-    """Return a key of all that is saved beside the settings. That includes the import and the approvals."""
+    """Return a hash of all that is saved except the settings, including the import's record and the approvals."""
     not_used = {name: table.fingerprint for name, table in study.tables.not_used.items()}
     return fingerprint(study.tables.fingerprint, not_used, texts_of(study))
 
 
 def _stated(study: Study) -> Stated:
+    """Return the settings to save, with the present format version."""
     # These say how to read the user's files, and would misread ours.
-    of_the_users_files = [key for key, setting in SETTINGS.items() if setting.about.stage is Stage.FILES]
-    stated = {key: value for key, value in study.stated.items() if key not in of_the_users_files}
+    reading_keys = [key for key, setting in SETTINGS.items() if setting.about.stage is Stage.FILES]
+    stated = {key: value for key, value in study.stated.items() if key not in reading_keys}
     return {"format": FORMAT_VERSION, **stated}
 
 
 def frames_to_fill_in(study: Study) -> dict[str, pd.DataFrame]:
-    """The tables, with every column that they can have."""
+    """Return the tables with their optional columns added, empty, for the user to fill in."""
     frames = study.tables.frames()
     for table, sparse_columns in SPARSE_COLUMNS.items():
         frames[table] = frames[table].assign(**{name: "" for name in sparse_columns if name not in frames[table]})

@@ -23,7 +23,7 @@ from planner.text import shorten
 
 MAX_ROWS = 2 * MAX_SECTIONS
 ROWS_SEARCHED_FOR_HEADER = 50
-NEARLY_THE_SAME_NAME = 0.8  # the likeness from which a name may be a slip of the pen for one of ours
+NEARLY_THE_SAME_NAME = 0.8  # the similarity from which a name may be a misspelling of a known one
 DELIMITERS = ",;\t|"
 # A spreadsheet would run such a cell as a formula. Apostrophes in front are counted in so that guarding
 # can always be undone.
@@ -54,7 +54,7 @@ def sheet_of_records(file: str, records: Sequence[Mapping[str, Any]], numbers: S
 
 
 def sheet_of_frame(file: str, frame: pd.DataFrame) -> Sheet:
-    """Rows are numbered as they would be in a file, under a header."""
+    """Return a data frame as a sheet, with its rows numbered as in a file with a header."""
     cells = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
     return Sheet(file, [list(frame.columns), *cells], range(1, len(frame) + 2))
 
@@ -63,7 +63,7 @@ def read_csv(data: bytes, file: str, code_page: str | None = None) -> Sheet:
     text = decode(data, file, code_page).rstrip("\x1a")
     if max(text.count("\n"), text.count("\r")) > MAX_ROWS:
         raise InputError.of(file, f"it has more than {MAX_ROWS:,} rows. Split the network by substation.")
-    delimiter = max(DELIMITERS, key=lambda candidate: _words_in_widest_row(text[:100_000], candidate))
+    delimiter = max(DELIMITERS, key=lambda candidate: _delimiter_score(text[:100_000], candidate))
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=True)
     rows: list[list[str]] = []
     try:
@@ -76,7 +76,7 @@ def read_csv(data: bytes, file: str, code_page: str | None = None) -> Sheet:
 
 
 def _read_loosely(text: str, delimiter: str, file: str, first_bad_row: int) -> list[list[str]]:
-    """Allow spaces after a closing quote, but not an open quote that swallows the rows below it."""
+    """Read CSV that may have spaces after a closing quote. An unclosed quote that spans rows raises InputError."""
     try:
         rows = list(csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True))
     except csv.Error:
@@ -86,8 +86,11 @@ def _read_loosely(text: str, delimiter: str, file: str, first_bad_row: int) -> l
     return rows
 
 
-def _words_in_widest_row(head: str, delimiter: str) -> int:
-    """The right delimiter splits the header into the most names. Commas in a title leave spaces behind."""
+def _delimiter_score(head: str, delimiter: str) -> int:
+    """Score a delimiter: the most cells with letters in any row, times the number of rows that it splits.
+
+    The right delimiter splits the header into the most names, and splits more rows than a comma in a title does.
+    """
     rows = islice(csv.reader(io.StringIO(head, newline=""), delimiter=delimiter), ROWS_SEARCHED_FOR_HEADER)
     filled = [row for row in rows if len(row) > 1]
     if not filled:
@@ -97,7 +100,7 @@ def _words_in_widest_row(head: str, delimiter: str) -> int:
 
 
 def write_csv(frame: pd.DataFrame) -> bytes:
-    """UTF-8 with the mark that Excel needs, and no cell that a spreadsheet would run as a formula."""
+    """Return CSV in UTF-8, with the byte order mark that Excel needs, and with any formula-like cell escaped."""
     guarded = frame.rename(columns=guard_formula)
     for name in guarded.select_dtypes(include=["object", "str"]):
         if any(guard_formula(cell) is not cell for cell in guarded[name].unique().tolist()):
@@ -106,19 +109,20 @@ def write_csv(frame: pd.DataFrame) -> bytes:
 
 
 def guard_formula(cell: Any) -> Any:
+    """Return the cell, with an apostrophe in front if a spreadsheet would run it as a formula."""
     is_formula = isinstance(cell, str) and _FORMULA.match(cell) and not _PLAIN_NUMBER.fullmatch(cell)
     return f"'{cell}" if is_formula else cell
 
 
 @cache
 def simplify(header: str) -> str:
-    """Letters and digits only, so that "Length (km)" and "length_km" are the same name."""
+    """Reduce a header to lower-case letters and digits, so that "Length (km)" and "length_km" are the same."""
     letters = unicodedata.normalize("NFKD", header.casefold().replace("%", "pct"))
     return "".join(letter for letter in letters if letter.isalnum())
 
 
 def match_headers(headers: Iterable[Any], schema: Schema, chosen: Mapping[str, str] = {}) -> dict[str, int]:
-    """Return the position of each of the schema's columns. `chosen` maps other headers to them, and goes first."""
+    """Return the position of each of the schema's columns. `chosen` maps other headers to them, with priority."""
     texts = [text_of(header) for header in headers]
     positions = {chosen[text]: position for position, text in enumerate(texts) if chosen.get(text)}
     by_name: dict[str, int] = {}
@@ -132,14 +136,14 @@ def match_headers(headers: Iterable[Any], schema: Schema, chosen: Mapping[str, s
 
 
 def find_header(sheet: Sheet, schema: Schema, chosen: Mapping[str, str] = {}) -> int:
-    """The position of the row with the most known names; failing that, of the first row that could be a header."""
+    """Return the position of the row with the most known names, or else of the first that could be a header."""
     head = sheet.rows[:ROWS_SEARCHED_FOR_HEADER]
     known = [len(match_headers(row, schema, chosen)) for row in head]
     return known.index(max(known)) if max(known, default=0) > 1 else first_row_of_names(head)
 
 
 def first_row_of_names(rows: Sequence[Sequence[Any]]) -> int:
-    """A title is short and data holds numbers, so this is the first row with about as many words as any."""
+    """Return the position of the first row with about as many words as any. A title has few, and data has numbers."""
     words = [len({text for text in map(text_of, row) if any(map(str.isalpha, text))}) for row in rows]
     widest = max((sum(bool(text_of(cell)) for cell in row) for row in rows), default=0)
     enough = min(max(words, default=0), max(2, 0.6 * widest))
@@ -147,7 +151,7 @@ def first_row_of_names(rows: Sequence[Sequence[Any]]) -> int:
 
 
 def data_rows(sheet: Sheet, top: int) -> list[int]:
-    """The positions of the rows below the header, but for empty ones and those that repeat it."""
+    """Return the positions of the rows below the header, except empty ones and those that repeat it."""
     header = sheet.rows[top] if sheet.rows else []
 
     def is_data(row: Sequence[Any]) -> bool:
@@ -157,7 +161,7 @@ def data_rows(sheet: Sheet, top: int) -> list[int]:
 
 
 def overhanging_rows(sheet: Sheet, top: int) -> Iterator[Problem]:
-    """In a CSV file, more cells than the header has mean that a value was cut in two."""
+    """Yield a problem for each CSV row with more cells than the header, which means that a value was split."""
     width = len(sheet.rows[top]) if sheet.delimiter and sheet.rows else math.inf
     for number, row in zip(sheet.row_numbers[top + 1 :], sheet.rows[top + 1 :], strict=True):
         if len(row) > width and (extra := "".join(row[int(width) :]).strip()):

@@ -17,7 +17,7 @@ Grid = list[list[Any]]
 
 
 def read_sheets(data: bytes, file: str, only: Callable[[str], bool] = lambda name: True) -> dict[str, Sheet]:
-    """The sheets by their names."""
+    """Return a workbook's sheets by name. `only` selects which names are read."""
     marks = marks_by_sheet(data, file)
     sheets = {}
     try:
@@ -27,9 +27,9 @@ def read_sheets(data: bytes, file: str, only: Callable[[str], bool] = lambda nam
                 continue
             cells = book.get_sheet_by_name(about.name)
             grid: Grid = cells.to_python(skip_empty_area=False)
-            own_marks = marks.get(about.name, Marks())
-            _apply_marks(grid, own_marks)
-            _fill_merged(grid, cells.merged_cell_ranges or own_marks.merged)
+            sheet_marks = marks.get(about.name, Marks())
+            _apply_marks(grid, sheet_marks)
+            _fill_merged(grid, cells.merged_cell_ranges or sheet_marks.merged)
             is_hidden = about.visible != SheetVisibleEnum.Visible
             sheets[about.name] = Sheet(f"{file}, sheet {about.name}", grid, range(1, len(grid) + 1), None, is_hidden)
     except (CalamineError, OSError, ValueError):
@@ -42,12 +42,12 @@ def _apply_marks(grid: Grid, marks: Marks) -> None:
         if row < len(grid) and column < len(grid[row]) and type(cell := grid[row][column]) in (int, float):
             grid[row][column] = f"{100 * cell:.12g}%"
     for (row, column), broken in marks.broken.items():
-        _reach(grid, row, column)
+        _grow_to(grid, row, column)
         grid[row][column] = broken
 
 
-def _reach(grid: Grid, row: int, column: int) -> None:
-    """The grid ends at the last cell with a value, and a broken cell has none."""
+def _grow_to(grid: Grid, row: int, column: int) -> None:
+    """Extend the grid to include this cell. The grid ends at the last value, and a broken cell has none."""
     width = len(grid[0]) if grid else 0
     if column >= width:
         for cells in grid:
@@ -56,7 +56,7 @@ def _reach(grid: Grid, row: int, column: int) -> None:
 
 
 def _fill_merged(grid: Grid, spans: Iterable[Span]) -> None:
-    """A merged cell's value holds for all the rows that it covers."""
+    """Copy each merged cell's value to all cells that it covers, unless it is a title or a heading."""
     for (top, left), (bottom, right) in spans:
         if top >= len(grid) or left >= len(grid[top]):
             continue

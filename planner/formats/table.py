@@ -32,6 +32,8 @@ _NUMBER_PARSERS = {"number": cells.parse_number, "whole": cells.parse_whole, "ye
 
 @dataclass(frozen=True)
 class Reading:
+    """The result of reading a table, with the problems in its cells."""
+
     table: Table
     found: frozenset[str]  # the known columns that the file has
     problems: list[Problem] = field(default_factory=list)
@@ -41,7 +43,7 @@ class Reading:
 def read_table(
     sheet: Sheet, schema: Schema, chosen: Mapping[str, str] = {}, decimal_mark: str | None = None
 ) -> Reading:
-    """Unreadable cells are left empty and listed. A table without its needed columns raises InputError.
+    """Read a sheet into typed columns. Unreadable cells are left empty and listed; a bad header raises InputError.
 
     `chosen` maps the file's own headers to our column names.
     """
@@ -89,6 +91,7 @@ class _Reader:
         return any(map(cells.text_of, self.cells[self.positions[name]]))
 
     def _drop_empty_alternatives(self) -> None:
+        """Ignore the empty ones among the alternative length columns, but keep at least one."""
         present = [name for name in self.schema.one_of if name in self.positions]
         filled = [name for name in present if self._is_filled(name)]
         for name in set(present) - set(filled or present[:1]):
@@ -98,14 +101,14 @@ class _Reader:
         if not any(self.headers):
             yield "it is empty. Add a header row and the data."
             return
-        found = set(self.positions)
-        found |= {c.stands_for[0] for c in self.schema.columns if c.stands_for and c.name in self.positions}
+        known = set(self.positions)
+        known |= {c.stands_for[0] for c in self.schema.columns if c.stands_for and c.name in self.positions}
         unknown = [h for i, h in enumerate(self.headers) if h and i not in self.positions.values()]
         remedy = f" Not recognised: {listing(shorten(h, 30) for h in unknown)}." if unknown else ""
         for column in self.schema.columns:
-            if column.required and column.name not in found:
+            if column.required and column.name not in known:
                 yield f'there is no column "{column.name}". Add it, or give one that name.{remedy}'
-        present = [name for name in self.schema.one_of if name in found]
+        present = [name for name in self.schema.one_of if name in known]
         if self.schema.one_of and not present:
             names = listing(self.schema.one_of, last_word="or")
             yield f"there is no length column with a unit. Name one {names}.{remedy}"
@@ -113,10 +116,10 @@ class _Reader:
             yield f"the columns {listing(present)} both give the length. Keep one."
         names_in_use = {simplify(self.headers[position]) for position in self.positions.values()}
         optional = (column for column in self.schema.columns if column.is_saved and not column.required)
-        lacking = [column.name for column in optional if column.name not in {*found, *self.schema.one_of}]
+        lacking = [column.name for column in optional if column.name not in {*known, *self.schema.one_of}]
         for header in unknown:
             if simplify(header) in names_in_use:
-                yield f'the column "{header}" stands twice. Remove or rename one.'
+                yield f'the column "{header}" appears twice. Remove or rename one.'
             elif not header.endswith(NOT_USED) and (hint := did_you_mean(header, lacking, NEARLY_THE_SAME_NAME)):
                 yield f'the column "{header}" is not known.{hint} Name it so, or "{header}{NOT_USED}" to keep it aside.'
 
@@ -139,10 +142,12 @@ class _Reader:
         if column.kind in _NUMBER_PARSERS:
             return np.full(size, np.nan) if raw is None else self._parse_numbers(column, raw)
         if column.kind == "flag":
-            return np.array([False] * size if raw is None else self._each(column, raw, cells.parse_flag, False), bool)
+            return np.array(
+                [False] * size if raw is None else self._parse_cells(column, raw, cells.parse_flag, False), bool
+            )
         parsers: dict[str, Callable[[Any], str]] = {"id": cells.parse_id, "text": cells.text_of}
         parse = parsers.get(column.kind, partial(cells.parse_choice, column=column))
-        return pd.array([""] * size if raw is None else self._each(column, raw, parse, ""), dtype="str")
+        return pd.array([""] * size if raw is None else self._parse_cells(column, raw, parse, ""), dtype="str")
 
     def _parse_numbers(self, column: Column, raw: Sequence[Any]) -> Any:
         if column.name.endswith("_pct"):
@@ -150,17 +155,17 @@ class _Reader:
         numbers = self._plain_numbers(column, raw)
         if numbers is None:
             parse = partial(_NUMBER_PARSERS[column.kind], mark=self._decimal_mark(raw))
-            numbers = np.array(self._each(column, raw, parse, np.nan), float)
+            numbers = np.array(self._parse_cells(column, raw, parse, np.nan), float)
         if column.kind == "number" and not self.stated_mark:
-            self._doubt_thousands(column, raw, numbers)
+            self._report_likely_thousands(column, raw, numbers)
         if not column.signed:
             for position in np.flatnonzero(numbers < 0).tolist():
                 self._report(column, position, raw[position], "is negative. Give 0 or more.")
         return numbers
 
-    def _doubt_thousands(self, column: Column, raw: Sequence[Any], numbers: Any) -> None:
-        """Report a cell such as 1.200 that was read as 1.2, where its column speaks for 1200."""
-        # With nothing beside them, only a last zero speaks against decimals. A saved study never has one there.
+    def _report_likely_thousands(self, column: Column, raw: Sequence[Any], numbers: Any) -> None:
+        """Report a cell such as 1.200 that was read as 1.2, where its column suggests 1200."""
+        # Without other cells to compare, only a trailing zero suggests thousands. A saved study never has one.
         has_a_last_zero = column.least_likely and any(map(_LAST_ZERO.search, map(str, set(raw))))
         cell = cells.may_be_thousands(raw, column.least_likely if has_a_last_zero else 0)
         if cell and (as_read := float(cell.replace(",", "."))) in numbers:
@@ -168,7 +173,7 @@ class _Reader:
             self._report(column, position, raw[position], cells.ambiguity_of(cell))
 
     def _plain_numbers(self, column: Column, raw: Sequence[Any]) -> Any:
-        """The quick way for the usual column: decimal points in a comma-separated file."""
+        """Return the numbers quickly if all are plain, with decimal points in a comma-separated file, or else None."""
         if self.sheet.delimiter != "," or self.stated_mark == "," or self._has_commas:
             return None
         text = "".join(raw)
@@ -178,9 +183,9 @@ class _Reader:
             numbers = np.array([float(cell) if cell else np.nan for cell in raw])
         except ValueError:
             return None
-        given = numbers[~np.isnan(numbers)]
-        sound = np.abs(given) <= (9999 if column.kind == "year" else LARGEST_NUMBER)
-        return numbers if sound.all() and (column.kind == "number" or not (given % 1).any()) else None
+        filled = numbers[~np.isnan(numbers)]
+        in_range = np.abs(filled) <= (9999 if column.kind == "year" else LARGEST_NUMBER)
+        return numbers if in_range.all() and (column.kind == "number" or not (filled % 1).any()) else None
 
     @cached_property
     def _number_cells(self) -> list[Sequence[Any]]:
@@ -200,7 +205,7 @@ class _Reader:
             return self.stated_mark
         return cells.shown_decimal_mark(raw, self._marks_in_table, self.sheet.delimiter)
 
-    def _each(self, column: Column, raw: Sequence[Any], parse: Callable[[Any], Any], empty: Any) -> list[Any]:
+    def _parse_cells(self, column: Column, raw: Sequence[Any], parse: Callable[[Any], Any], empty: Any) -> list[Any]:
         parsed: dict[str, Any] = {}
         values = []
         for position, cell in enumerate(raw):

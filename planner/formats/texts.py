@@ -16,13 +16,13 @@ def sheet_name_of(file: str) -> str:
 
 
 def texts_of(study: Study) -> dict[str, str]:
-    """Return those that the study has, by the name of their file."""
+    """Return the study's texts that are not empty, by file name."""
     texts = zip(TEXT_FILES, (*study.record, study.ledger.text), strict=True)
     return {file: text for file, text in texts if text}
 
 
 def read_texts(texts: Mapping[str, str]) -> tuple[ImportRecord, Ledger]:
-    """Return what the texts hold. They are given by the name of their file."""
+    """Return the import's record and the ledger, from the texts by file name."""
     recipe, account, export = (texts.get(file, "") for file in RECORD_FILES)
     ledger = read_ledger(texts[LEDGER_FILE]) if LEDGER_FILE in texts else NO_LEDGER
     _check_the_approved_settings(ledger)

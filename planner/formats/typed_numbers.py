@@ -31,7 +31,7 @@ def without_currency(text: str, currency: str) -> str:
 
 
 def readings(text: str, is_large: bool, is_percent: bool = False) -> list[float]:
-    """Return what the text can mean: nothing if it is no number, and two numbers if it has to be asked about.
+    """Return the numbers that the text can mean: none if it is not a number, and two if it is ambiguous.
 
     A box `is_large` if its values are in the thousands. It shows those with commas, so there a comma is no decimal.
     Only a box that `is_percent` takes a percent sign.
@@ -52,7 +52,7 @@ def readings(text: str, is_large: bool, is_percent: bool = False) -> list[float]
 def with_typed_numbers(sheet: Sheet, schema: Schema, of_money: Container[str] = ()) -> Sheet:
     """Return a table that was edited on screen, with the text in its columns of numbers read as a box reads it.
 
-    A cell with two readings becomes a broken cell that names both. Columns that end in _cost are `of_money` anyway.
+    A cell with two readings becomes a broken cell that names both. Columns that end in _cost are always `of_money`.
     """
     columns = {column.name: column for column in schema.columns if column.kind in ("number", "whole")}
     header, *rows = map(list, sheet.rows)
@@ -64,9 +64,9 @@ def with_typed_numbers(sheet: Sheet, schema: Schema, of_money: Container[str] = 
 
 
 def _typed_cell(text: str, column: Column, is_money: bool) -> Any:
-    """Return the number, or else a cell that the reader of tables objects to."""
+    """Return the cell's number, or else a cell for which the table reader reports a problem."""
     is_large = is_money or column.kind == "whole" or column.name.endswith(_IN_THE_THOUSANDS)
-    if not is_money and text.rstrip()[-1:].isalpha():  # 500 m is no half a billion
+    if not is_money and text.rstrip()[-1:].isalpha():  # 500 m is not 500 million
         return text
     numbers = readings(text, is_large, is_percent=column.name.endswith("_pct"))
     if column.kind == "whole":

@@ -28,7 +28,7 @@ Entry = TypeVar("Entry", Approval, InForce)
 
 
 class Additions(NamedTuple):
-    """The names that a format has given a meaning."""
+    """The names of the files and columns that a format added."""
 
     files: tuple[str, ...] = ()
     nodes: tuple[str, ...] = ()
@@ -89,7 +89,7 @@ def _with_old_defaults(stated: Stated, length_unit: str, causes: Collection[str]
 
 
 def _as_an_exclusion(entry: Any, stated: Stated) -> Any:
-    """An exclusion was written as a list of all the horizon's years."""
+    """Return a no-dig entry without its years if they cover the horizon, which is how an exclusion was written."""
     with suppress(InputError, ValidationError):  # A wrong value is named when the settings are read.
         horizon = complete_settings({key: stated.get(key) for key in ("years", "first_year")}, "settings")
         years = {horizon.plan_year(year) for year in NoDig.model_validate(entry).years or ()}
@@ -99,7 +99,7 @@ def _as_an_exclusion(entry: Any, stated: Stated) -> Any:
 
 
 def _old_defaults_of_the_log(stated: Stated, causes: Collection[str] | None) -> Stated:
-    """Nothing was inferred from a log: neither its gaps, nor which causes are external, nor their rate."""
+    """Return the settings that stop gaps, external causes and their rate being inferred, as they were not before."""
     if causes is None:
         return {}
     defaults: Stated = {"history.missing_years": []}
@@ -111,11 +111,11 @@ def _old_defaults_of_the_log(stated: Stated, causes: Collection[str] | None) -> 
 
 
 def _unstated(defaults: Stated, stated: Stated) -> Stated:
-    """Return those of the defaults for which the settings have no value, be it a table or a wrong one."""
-    given = [split_key(key) for key, value in flatten(without_none(stated)).items() if value != {}]
+    """Return the defaults whose keys the settings do not state, not even as a table or with a wrong value."""
+    stated_paths = [split_key(key) for key, value in flatten(without_none(stated)).items() if value != {}]
 
     def is_stated(path: list[str]) -> bool:
-        return any(path[: len(other)] == other[: len(path)] for other in given)
+        return any(path[: len(other)] == other[: len(path)] for other in stated_paths)
 
     return {key: value for key, value in defaults.items() if not is_stated(split_key(key))}
 
@@ -189,7 +189,7 @@ def _with_columns_added(sheet: Sheet, schema: Schema, names: Collection[str]) ->
             new_headers[header] = header + NOT_USED
             while new_headers[header] in headers:
                 new_headers[header] += NOT_USED
-    # They stand first, so that a row with too many cells still has too many.
+    # They come first, so that a row with too many cells still has too many.
     new_row = [*names, *(new_headers.get(header, header) for header in headers)]
     empty_cells = [""] * len(names)
     rows = [new_row if row == old_row else [*empty_cells, *row] for row in sheet.rows]

@@ -26,7 +26,7 @@ _KEYS_WITH_A_ROW_PER_ITEM = ("scenarios", "limits.committed", "limits.no_dig", "
 
 
 def read_workbook(data: bytes, file: str) -> RawStudy | None:
-    """Return None if the workbook lacks the sheet of nodes or of sections."""
+    """Read a study from a workbook, or return None if it lacks the sheet of nodes or of sections."""
     sheets = {simplify(name): sheet for name, sheet in read_sheets(data, file).items()}
     if not sheets.keys() >= {"nodes", "sections"}:
         return None
@@ -36,19 +36,19 @@ def read_workbook(data: bytes, file: str) -> RawStudy | None:
     text_sheets = {name: sheets.get(simplify(sheet_name_of(name))) for name in TEXT_FILES}
     texts = {name: _text_in(sheet) for name, sheet in text_sheets.items() if sheet}
 
-    ours = ["settings", *(schema.name for schema in STUDY_SCHEMAS)]
-    lacking = [name for name in ours if name not in tables and name not in sheets]
+    known_names = ["settings", *(schema.name for schema in STUDY_SCHEMAS)]
+    lacking = [name for name in known_names if name not in tables and name not in sheets]
     others = {name: sheet for name, sheet in sheets.items() if name not in OTHER_SHEETS and sheet.rows}
     for name, sheet in others.items():
         if hint := did_you_mean(name, lacking, cutoff=NEARLY_THE_SAME_NAME):
             raise InputError.of(sheet.file, f"a study has no such sheet.{hint} Name it so, or clearly otherwise.")
-    notes = [f"{sheet.file} is not read. A study's sheets are {listing(ours)}." for sheet in others.values()]
+    notes = [f"{sheet.file} is not read. A study's sheets are {listing(known_names)}." for sheet in others.values()]
     stated = read_settings(settings) if settings else {}
     return RawStudy(tables, stated, settings.file if settings else file, notes, texts)
 
 
 def _text_in(sheet: Sheet) -> str:
-    """Return a text that stands line by line in the first column. A long line goes on in the cells beside it."""
+    """Return the text of a sheet with one line a row. A long line continues in the cells to its right."""
     return "".join("".join(map(str, row)) + "\n" for row in sheet.rows)
 
 
@@ -85,7 +85,7 @@ def read_settings(sheet: Sheet) -> Stated:
 
 
 def setting_in_cell(key: str, cell: Any, decimal_mark: str | None = None) -> Any:
-    """A setting as a spreadsheet holds it. Raises ValueError for an ambiguous number or a broken cell."""
+    """Return the value of a setting from its cell. Raises ValueError for an ambiguous number or a broken cell."""
     cells.unbroken(cell)
     if key in _TEXT_KEYS:
         return cell if isinstance(cell, str) else cells.text_of(cell)
@@ -107,14 +107,14 @@ def setting_in_cell(key: str, cell: Any, decimal_mark: str | None = None) -> Any
 
 
 def write_workbook(stated: Stated, frames: Mapping[str, pd.DataFrame], texts: Mapping[str, str]) -> bytes:
-    """Each header carries its meaning as a comment, and a last sheet lists them all. `texts` are by file name."""
+    """Return a study as .xlsx. Each header has its meaning as a comment, and a last sheet lists them all."""
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
         bold, as_text = book.add_format({"bold": True, "bottom": 1}), book.add_format({"num_format": "@"})
         settings = pd.DataFrame(_settings_rows(stated), columns=["key", "value"], dtype=object)
         _write_sheet(book, "settings", settings, bold).set_column(0, 1, 32)
         for schema in STUDY_SCHEMAS:
-            _explain(
+            _format_columns(
                 _write_sheet(book, schema.name, frames[schema.name], bold),
                 frames[schema.name],
                 schema,
@@ -164,7 +164,8 @@ def _write_sheet(book: Any, name: str, frame: pd.DataFrame, header_format: Any) 
     return sheet
 
 
-def _explain(sheet: Any, frame: pd.DataFrame, schema: Schema, text_format: Any) -> None:
+def _format_columns(sheet: Any, frame: pd.DataFrame, schema: Schema, text_format: Any) -> None:
+    """Give each column its width, its meaning as a comment, and a drop-down list of any choices."""
     known = {column.name: column for column in schema.columns}
     for position, header in enumerate(frame.columns):
         column = known.get(header)

@@ -1,4 +1,4 @@
-"""A file is written whole or not at all, by one writer at a time, and never over its own input."""
+"""Writing files atomically, by one writer at a time, and never over an input."""
 
 import os
 import stat
@@ -12,7 +12,7 @@ from planner.errors import InputError
 from planner.memo import fingerprint
 
 SECONDS_TO_WAIT_FOR_ANOTHER_SAVE = 120
-SECONDS_UNTIL_A_DRAFT_IS_ABANDONED = 3600
+SECONDS_UNTIL_ABANDONED = 3600
 
 
 def write_file(target: Path, data: bytes, overwrite: bool, as_private_as: Path | None = None) -> None:
@@ -21,7 +21,7 @@ def write_file(target: Path, data: bytes, overwrite: bool, as_private_as: Path |
     with failures_explained(target):
         refuse_to_replace(target, target.exists() and not overwrite)
         target.parent.mkdir(parents=True, exist_ok=True)
-        _remove_drafts(target.parent, ".draft-" + "[0-9a-f]" * 32, SECONDS_UNTIL_A_DRAFT_IS_ABANDONED)
+        _remove_unfinished(target.parent, ".draft-" + "[0-9a-f]" * 32, SECONDS_UNTIL_ABANDONED)
         try:
             write_through(unfinished, data, permissions_of([target, as_private_as or target]))
             unfinished.replace(target)
@@ -29,12 +29,12 @@ def write_file(target: Path, data: bytes, overwrite: bool, as_private_as: Path |
             unfinished.unlink(missing_ok=True)
 
 
-def _remove_drafts(folder: Path, pattern: str, least_age_s: float) -> None:
+def _remove_unfinished(folder: Path, pattern: str, least_age_s: float) -> None:
     """Delete the unfinished files that killed writers have left."""
-    for draft in folder.glob(pattern):
+    for file in folder.glob(pattern):
         with suppress(OSError):
-            if not least_age_s or time.time() - draft.stat().st_mtime > least_age_s:
-                draft.unlink()
+            if not least_age_s or time.time() - file.stat().st_mtime > least_age_s:
+                file.unlink()
 
 
 def permissions_of(files: Iterable[Path]) -> int | None:
@@ -43,7 +43,7 @@ def permissions_of(files: Iterable[Path]) -> int | None:
 
 
 def write_through(path: Path, data: bytes, permissions: int | None) -> None:
-    """Return only when the data is on the disk. The file has its permissions before it has any data."""
+    """Write a file and flush it to disk. It has its permissions before it has any data."""
     with path.open("wb") as file:
         if permissions is not None:
             path.chmod(permissions)
@@ -54,18 +54,18 @@ def write_through(path: Path, data: bytes, permissions: int | None) -> None:
 
 @contextmanager
 def turn_to_write(target: Path) -> Iterator[None]:
-    """Wait until no other thread or process has the turn for this target. The system ends a killed process's turn."""
+    """Hold a lock on this target against other threads and processes. The system frees a killed process's lock."""
     from filelock import FileLock, Timeout  # it takes a while to load, and most commands save nothing
 
     lock_file = hidden_beside(target, "lock")
     with failures_explained(target):
         target.parent.mkdir(parents=True, exist_ok=True)
         try:
-            turn = FileLock(lock_file).acquire(SECONDS_TO_WAIT_FOR_ANOTHER_SAVE)
+            lock = FileLock(lock_file).acquire(SECONDS_TO_WAIT_FOR_ANOTHER_SAVE)
         except Timeout:
             raise InputError.of(str(target), "another program is saving it. Try again when that has ended.") from None
-        with turn:
-            _remove_drafts(target.parent, hidden_beside(target, "draft").name + "*", 0)
+        with lock:
+            _remove_unfinished(target.parent, hidden_beside(target, "draft").name + "*", 0)
             try:
                 yield
             finally:
@@ -74,12 +74,13 @@ def turn_to_write(target: Path) -> Iterator[None]:
 
 
 def hidden_beside(target: Path, purpose: str) -> Path:
-    """Return a path that is the same for every writer of this target, however they spell its name's case."""
+    """Return a hidden path beside the target that is the same for every writer, in any letter case."""
     return target.parent / f".{purpose}-{fingerprint(target.name.lower())[:12]}"
 
 
 @contextmanager
 def failures_explained(target: Path) -> Iterator[None]:
+    """Turn an OSError into an InputError that names the target and a remedy."""
     try:
         yield
     except OSError as error:
@@ -94,7 +95,7 @@ def refuse_to_replace(target: Path, refuse: bool) -> None:
 
 
 def refuse_to_destroy(target: Path, inputs: Iterable[Path]) -> None:
-    """Raise InputError if the target is one of the inputs, or a folder that holds one. Links are seen through."""
+    """Raise InputError if the target is one of the inputs, or a folder that holds one. Links are followed."""
     if not os.path.exists(target):
         return
     for path in filter(os.path.exists, inputs):

@@ -22,7 +22,7 @@ ACTION_NAMES = tuple(ACTION_NAMED)
 
 
 class NetworkAction(NamedTuple):
-    """What can be done to the switchgear. It prevents no fault, but brings supply back sooner."""
+    """An action on the switchgear. It prevents no fault, but restores supply sooner."""
 
     name: str
     place: str  # the column that names where it is done

@@ -1,4 +1,4 @@
-"""What the tables and the settings together say of each section: length, age, prices, permitted works."""
+"""The data of each section as arrays, from the tables and the settings: length, age, prices and permitted works."""
 
 from dataclasses import dataclass
 
@@ -35,7 +35,7 @@ class Cables:
 
     @property
     def follows_its_grade(self) -> BoolArray:
-        """A stated condition factor goes before a grade."""
+        """Whether each cable's condition comes from its test grade. A stated condition factor overrides the grade."""
         return np.asarray((self.grade != UNGRADED) & ~self.has_stated_condition)
 
     @property
@@ -60,13 +60,14 @@ def lengths_in(table: Table, unit: str) -> FloatArray:
 
 
 def type_numbers(table: Table, settings: Settings) -> IntArray:
+    """Return the `Cables.type_number` of each row, from the name of its cable type or of a family."""
     numbers = {name: number for number, name in enumerate(settings.cable_types, 1)}
     rows, names = pd.factorize(table.texts("cable_type"))
     return np.array([numbers.get(name) or numbers.get(family_named(name) or "", 0) for name in names], int)[rows]
 
 
 def _permitted(sections: Table, type_number: IntArray, settings: Settings) -> BoolArray:
-    """[section, action]: what the column `actions` allows, or where that is empty, what the settings do."""
+    """Return the permitted works as [section, action], from the column `actions`, or else from the settings."""
     by_family = ["both" if FAMILIES[family].can_be_injected else "replace" for family in settings.families]
     default = np.array(by_family)[type_number] if settings.default_actions == "family" else settings.default_actions
     actions = np.where(sections.texts("actions") == "", default, sections.texts("actions"))
@@ -85,17 +86,17 @@ def _build(key: str, network: Network, settings: Settings) -> Cables:
     length = lengths_in(sections, settings.length_unit)
 
     fixed_rate = sections.numbers("fixed_faults_per_year")
-    ages = np.isnan(fixed_rate)
+    is_aging = np.isnan(fixed_rate)
     age = sections.numbers("age")
     for built in (
         plan_years(sections.numbers("install_year"), settings.first_year),
         network.section_from_year,
     ):
         age = np.where(np.isnan(age), -built, age)
-    age_is_default = np.isnan(age) & ages
-    age = np.where(ages, np.where(age_is_default, settings.default_age or 0.0, age), np.nan)
+    age_is_default = np.isnan(age) & is_aging
+    age = np.where(is_aging, np.where(age_is_default, settings.default_age or 0.0, age), np.nan)
 
-    since_injection = np.where(ages, -plan_years(sections.numbers("rejuvenated_year"), settings.first_year), np.nan)
+    since_injection = np.where(is_aging, -plan_years(sections.numbers("rejuvenated_year"), settings.first_year), np.nan)
     age_if_known = np.where(age_is_default, np.inf, age)
     grade = _grades(sections, np.where(np.isnan(since_injection), age_if_known, since_injection), settings.first_year)
 
@@ -103,7 +104,7 @@ def _build(key: str, network: Network, settings: Settings) -> Cables:
     costs = [settings.costs, *(cable_type.costs for cable_type in settings.cable_types.values())]
     unit_price = np.array([[prices.of(action) for action in ACTIONS] for prices in costs], float)
     section_price = np.column_stack([sections.numbers(f"{action}_cost") for action in ACTION_NAMES])
-    permitted = _permitted(sections, type_number, settings) & ages[:, None]
+    permitted = _permitted(sections, type_number, settings) & is_aging[:, None]
     permitted[:, REJUVENATE.number] &= np.isnan(since_injection)
     permitted[:, REJUVENATE.number] &= (grade != ACT) | (sections.texts("actions") != "")
     price = np.where(np.isnan(section_price), unit_price[type_number] * length[:, None], section_price)

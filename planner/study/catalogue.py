@@ -26,7 +26,7 @@ class Setting:
 
     @property
     def phrase(self) -> str:
-        """The label as it stands inside a sentence."""
+        """The label as it is written inside a sentence."""
         first_word = self.about.label.split()[0]
         keeps_its_capital = first_word.isupper() or first_word == "Weibull"
         return self.about.label if keeps_its_capital else self.about.label[0].lower() + self.about.label[1:]
@@ -35,7 +35,7 @@ class Setting:
         return trait in self.about.traits
 
     def value(self, settings: Settings | CableType) -> Any:
-        """Return None also where the setting's whole group is absent."""
+        """Return the setting's value, or None if its whole group is absent."""
         value: Any = settings
         for name in self.path:
             value = None if value is None else getattr(value, name)
@@ -68,7 +68,7 @@ class Setting:
 
     @property
     def options(self) -> list[str]:
-        """The words that it can be. A setting that is no choice between words has none."""
+        """The words that the setting allows. Empty if it is not a choice between words."""
         return [part for part in self._parts() if isinstance(part, str)]
 
     @property
@@ -76,7 +76,7 @@ class Setting:
         return self.accepts(None)
 
     def accepts(self, value: Any) -> bool:
-        """Say whether the value has the right type and is within the bounds, whatever the other settings are."""
+        """Return whether the value has the right type and is within the bounds, regardless of other settings."""
         try:
             self._adapter.validate_python(value)
         except ValidationError:
@@ -84,7 +84,7 @@ class Setting:
         return True
 
     def doubt_about(self, value: Any, settings: Settings) -> str | None:
-        """Return a sentence if the stored value is allowed, but not what a utility would have."""
+        """Return a warning if the stored value is allowed but outside the usual range, or else None."""
         lowest, highest = self.about.usual or (0, 0)
         if not self.about.usual or not isinstance(value, int | float) or value == 0 or lowest <= value <= highest:
             return None
@@ -136,11 +136,11 @@ def _declared_in(group: type[BaseModel], prefix: str = "") -> Iterator[Setting]:
 
 SETTINGS = {setting.key: setting for setting in _declared_in(Settings)}
 _TYPE_SETTINGS = {setting.key: setting for setting in _declared_in(CableType)}
-_OF_THE_STUDY = {
+_STUDY_SETTINGS_BY_STAGE = {
     stage: [setting for setting in SETTINGS.values() if setting.about.stage is stage and setting.key != "cable_types"]
     for stage in Stage
 }
-_OF_A_CABLE_TYPE = {
+_TYPE_SETTINGS_BY_STAGE = {
     stage: [setting for setting in _TYPE_SETTINGS.values() if setting.about.stage is stage] for stage in Stage
 }
 
@@ -174,7 +174,7 @@ def setting_at(key: str) -> Setting | None:
 
 
 def in_words(error: InputError, most: int = 8) -> list[str]:
-    """Return a line for each problem, for a page. A setting is named by its label there, and not by its key."""
+    """Return a line for each problem, for a page. It names a setting by its label instead of its key."""
     lines = []
     for problem in error.problems[:most]:
         if problem.row is None and problem.column and (setting := setting_at(problem.column)):
@@ -186,12 +186,12 @@ def in_words(error: InputError, most: int = 8) -> list[str]:
 
 
 def read_at(settings: Settings, *stages: Stage) -> list[Any]:
-    """Return the values that these stages are the first to read, for the key of a remembered result."""
+    """Return the values of the settings that these stages are the first to read, for use in a cache key."""
     values = []
     for stage in stages:
-        values += [setting.value(settings) for setting in _OF_THE_STUDY[stage]]
-        for name, cable_type in settings.cable_types.items() if _OF_A_CABLE_TYPE[stage] else ():
-            values += [name, *(setting.value(cable_type) for setting in _OF_A_CABLE_TYPE[stage])]
+        values += [setting.value(settings) for setting in _STUDY_SETTINGS_BY_STAGE[stage]]
+        for name, cable_type in settings.cable_types.items() if _TYPE_SETTINGS_BY_STAGE[stage] else ():
+            values += [name, *(setting.value(cable_type) for setting in _TYPE_SETTINGS_BY_STAGE[stage])]
     return values
 
 

@@ -1,6 +1,6 @@
 """How much a log's faults cluster on the same cables, as the shape k of the cables' hidden multipliers.
 
-k is fitted once for each log and then held. Fitted again on every edit, it would soak up a change to the curves: a
+k is fitted once for each log and then kept. Fitted again on every edit, it would absorb a change to the curves: a
 curve that expects too many faults looks like strong clustering, and a worse curve could give a better forecast.
 """
 
@@ -28,7 +28,7 @@ def prior_faults_of(settings: Settings) -> float:
 
 
 def fitted_to(log: FaultLog | None, settings: Settings) -> Stated | None:
-    """Return the value of `history.fitted`. It is the present one, unless that was fitted to another log."""
+    """Return the value for `history.fitted`: the stored one if it belongs to this log, or else a new fit of k."""
     history = settings.history
     if log is None or history.prior_faults:
         return None
@@ -40,14 +40,14 @@ def fitted_to(log: FaultLog | None, settings: Settings) -> Stated | None:
 
 
 def expected_by_the_curve(log: FaultLog, settings: Settings) -> FloatArray:
-    """[cable]: the faults that its length, age and condition predict for the years of the log."""
+    """Return the faults that each cable's length, age and condition predict over the years of the log."""
     cables = log.cables
     rates = failure_rates(log.ages, cables.type_number, cables.is_rejuvenated, curves_of(settings))
     return np.asarray(np.where(log.is_observed, rates, 0).sum(axis=1) * cables.length * cables.condition)
 
 
 def likeliest_prior_faults(faults: FloatArray, expected: FloatArray) -> float:
-    """Return the likeliest k. It is infinite where faults cluster no more than chance has them do.
+    """Return the maximum-likelihood estimate of k. It is infinite if faults cluster no more than by chance.
 
     The grids give the same digits with any library. Approvals that were saved without their k depend on that.
     """
@@ -64,13 +64,16 @@ def likeliest_prior_faults(faults: FloatArray, expected: FloatArray) -> float:
 
 
 def pools_with_more_faults(faults: FloatArray) -> IntArray:
-    """[j]: how many pools have more than j faults."""
+    """Return an array whose element j is the number of pools with more than j faults."""
     return np.asarray(len(faults) - np.cumsum(np.bincount(faults.astype(int), minlength=1)))
 
 
 def clustering_likelihood(
     variance: float, faults: FloatArray, expected: FloatArray, pools_with_more: IntArray
 ) -> float:
-    """The log-likelihood, less its terms in n × log E. `variance` is that of the multiplier, 1 / k."""
+    """Return the negative binomial log-likelihood of the pools' faults, without the terms that do not depend on k.
+
+    `variance` is that of the hidden multiplier, 1 / k.
+    """
     from_counts = dot(pools_with_more, np.log1p(variance * np.arange(len(pools_with_more))))
     return float(from_counts - dot(1 / variance + faults, np.log1p(variance * expected)))

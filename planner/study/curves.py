@@ -10,7 +10,7 @@ from planner.study.settings import Aging, Settings
 
 
 def failure_rate(age_years: FloatArray, aging: Aging, rejuvenated: bool = False) -> FloatArray:
-    """Faults per unit length and year: flat until the onset age, then rising linearly (eq. 15).
+    """Return the faults per unit length and year: constant until the onset age, then rising linearly (eq. 15).
 
     With the Weibull curve the rise is instead the hazard (shape / scale) × (age / scale)^(shape − 1).
     """
@@ -26,14 +26,14 @@ def failure_rate(age_years: FloatArray, aging: Aging, rejuvenated: bool = False)
 
 
 def curves_of(settings: Settings) -> list[Aging]:
-    """By `Cables.type_number`."""
+    """Return the age curves, indexed by `Cables.type_number`."""
     return [settings.aging, *(cable_type.aging for cable_type in settings.cable_types.values())]
 
 
 def failure_rates(
     ages_years: FloatArray, type_number: IntArray, is_rejuvenated: BoolArray, curves: Sequence[Aging]
 ) -> FloatArray:
-    """[cable, year]: each cable on the curve of its type, or on that type's curve for injected cable."""
+    """Return the rates as [cable, year], each on its type's curve for either original or injected cable."""
     rates = np.zeros(ages_years.shape)
     for (number, aging), rejuvenated in product(enumerate(curves), (False, True)):
         follows = (type_number == number) & (is_rejuvenated == rejuvenated)

@@ -1,4 +1,4 @@
-"""The terms in which settings.py declares a setting."""
+"""The types with which settings.py declares a setting."""
 
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
@@ -9,7 +9,7 @@ from typing import Any
 class Stage(IntEnum):
     """The steps from files to figures, in order. A setting names the first one that reads it.
 
-    A step's result is remembered under the settings of its own stage and the keys of the steps that it builds on.
+    A step's result is cached under the settings of its own stage and the keys of the steps that it builds on.
     """
 
     FILES = auto()  # how the user's files are read
@@ -43,12 +43,12 @@ class Trait(Flag):
     NONE = 0
     ASSUMED = auto()  # Where the study does not state it, its default is listed as an assumption.
     OFF_UNLESS_STATED = auto()  # Its default switches a feature off, so a report does not list the default.
-    IN_BRIEF = auto()  # It stands in a report's short list of assumptions.
+    IN_BRIEF = auto()  # It is in a report's short list of assumptions.
     WHAT_IF = auto()  # Moving its control keeps the ranking scale, so that the new plan is comparable with the old.
 
 
 class NextYear(Enum):
-    """How a setting moves on when a year passes. `cycle/moving_on.py` has the rule for each."""
+    """How a setting changes when the study rolls forward a year. `cycle/moving_on.py` has the rule for each."""
 
     STAYS = auto()
     ENDS = auto()
@@ -63,7 +63,7 @@ class NextYear(Enum):
 
 @dataclass(frozen=True)
 class Unit:
-    """A pattern may hold {currency}, {length} and {duration}, which stand for the study's units."""
+    """A setting's unit. The pattern may have {currency}, {length} and {duration}, for the study's own units."""
 
     pattern: str = ""
     is_fraction: bool = False  # stored as a fraction, and shown in percent
@@ -73,7 +73,7 @@ class Unit:
 
 @dataclass(frozen=True)
 class About:
-    """All that the product says and needs to know of a setting, beside the type and default of its field."""
+    """A setting's label, help text and behaviour: all that its field's type and default do not give."""
 
     label: str
     help: str
@@ -84,7 +84,7 @@ class About:
     _: KW_ONLY
     when_empty: str = ""  # what it means to give no value
     usual: tuple[float, float] | None = None  # A value outside this range is questioned, unless it is 0.
-    if_unusual: str = ""  # the likely slip
+    if_unusual: str = ""  # a hint at the likely mistake
     caps: str = ""  # the yearly figure of a plan that it limits
     moves: NextYear = NextYear.STAYS
     applies: Callable[[Any], bool] = lambda settings: True  # whether it has any effect under these Settings

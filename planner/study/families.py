@@ -21,7 +21,7 @@ class Family:
     can_be_injected: bool = False
 
     def aging(self, km_per_unit: float) -> dict[str, float]:
-        """Return its keys of the table `aging`, with the rates for a unit of this many km."""
+        """Return the family's values for the settings `aging`, with rates per length unit of `km_per_unit` km."""
         return {
             "new_rate": self.new_rate_per_km * km_per_unit,
             "rejuvenated_rate": REJUVENATED_RATE_PER_KM * km_per_unit,
@@ -38,11 +38,11 @@ FAMILIES: dict[str, Family] = {
 
 
 def family_named(type_name: str) -> str | None:
-    """Return the family that a type is named as, in any letter case and with a space for the underscore."""
+    """Return the family that a type's name spells, or None. Letter case, spaces and hyphens do not matter."""
     name = "_".join(type_name.casefold().replace("-", " ").split())
     return name if name in FAMILIES else None
 
 
 def name_covers(name: str, type_name: str, family: str) -> bool:
-    """Return whether a name stands for this type: it is its own, its family's, or that of a type it derives from."""
+    """Return whether `name` refers to a type: by its own name, its family, or the type that it derives from."""
     return name == type_name or type_name.startswith(f"{name}, ") or family_named(name) == family

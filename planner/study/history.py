@@ -1,4 +1,4 @@
-"""The log of faults as arrays: which cable failed in which year, and which of those faults say something of it."""
+"""The log of faults as arrays: which cable failed in which year, and which faults count against a cable."""
 
 import zlib
 from collections.abc import Iterable, Iterator
@@ -53,11 +53,11 @@ class FaultLog:
 
     @property
     def is_placed(self) -> BoolArray:
-        """[row]: on a section of the network or a removed cable, in a year of the log."""
+        """Whether each row is on a section of the network or a removed cable, and in a year of the log."""
         return np.asarray(self.has_a_known_id & np.isin(self.year, self.years))
 
     def counts(self, rows: BoolArray) -> FloatArray:
-        """[cable, year of the log], of those of these rows that fall on an observed cable."""
+        """Count the faults of the marked rows as [cable, year of the log]. Rows on no observed cable are left out."""
         rows = rows & (self.cable != NOTHING)
         counts = np.zeros(self.ages.shape)
         np.add.at(counts, (self.cable[rows], self.years.searchsorted(self.year[rows])), 1)
@@ -65,7 +65,7 @@ class FaultLog:
 
     @cached_property
     def own_faults(self) -> FloatArray:
-        """[cable, year of the log]: those that say something of the cable."""
+        """The number of faults that are not external, as [cable, year of the log]."""
         return self.counts(~self.is_external)
 
     def external_evidence(self, cables: BoolArray) -> tuple[float, float]:
@@ -77,8 +77,8 @@ class FaultLog:
 def fault_log_of(tables: Tables, network: Network, settings: Settings) -> FaultLog | None:
     if tables.faults is None:
         return None
-    table, read = tables.faults, read_at(settings, Stage.LOG)
-    key = fingerprint("fault log", cables_of(network, settings).key, tables.fingerprint, read)
+    table, log_settings = tables.faults, read_at(settings, Stage.LOG)
+    key = fingerprint("fault log", cables_of(network, settings).key, tables.fingerprint, log_settings)
 
     def build() -> FaultLog:
         fault_years = years_of(table)
@@ -105,22 +105,22 @@ def fault_log_of(tables: Tables, network: Network, settings: Settings) -> FaultL
 def _one_cable_for_each_fault(
     cables: LoggedCables, is_observed: BoolArray, fault_ids: Any, year_indices: IntArray
 ) -> tuple[BoolArray, IntArray]:
-    """Return the years in which each cable is observed, and each fault's cable. A past cable goes before today's."""
+    """Return the years in which each cable is observed, and each fault's cable. A past cable has priority."""
     id_number, ids = pd.factorize(cables.id)
-    holder = np.full((len(ids), is_observed.shape[1]), NOTHING)  # [id, year of the log]
+    cable_with_id = np.full((len(ids), is_observed.shape[1]), NOTHING)  # [id, year of the log]
     observed_cables, observed_years = np.nonzero(is_observed)
-    np.maximum.at(holder, (id_number[observed_cables], observed_years), observed_cables)
-    holds_its_id = holder[id_number] == np.arange(len(id_number))[:, None]
+    np.maximum.at(cable_with_id, (id_number[observed_cables], observed_years), observed_cables)
+    owns_its_id = cable_with_id[id_number] == np.arange(len(id_number))[:, None]
     is_past = cables.last_year < np.inf
     fault_id_number = pd.Index(ids, dtype=object).get_indexer(fault_ids)
     is_inside = (fault_id_number != NOTHING) & (year_indices != NOTHING)
     cable = np.full(len(fault_ids), NOTHING)
-    cable[is_inside] = holder[fault_id_number[is_inside], year_indices[is_inside]]
-    return is_observed & (holds_its_id | is_past[:, None]), cable
+    cable[is_inside] = cable_with_id[fault_id_number[is_inside], year_indices[is_inside]]
+    return is_observed & (owns_its_id | is_past[:, None]), cable
 
 
 def years_of(log: Table) -> IntArray:
-    """Return the year of each fault, or NO_YEAR. The reader has seen to it that a date has it in four digits."""
+    """Return the year of each fault, or NO_YEAR. The reader has ensured that each year has four digits."""
     return np.asarray(log.rows["date"].str.extract(YEAR_IN_A_DATE)[0].astype(float).fillna(NO_YEAR), int)
 
 
@@ -130,7 +130,7 @@ def causes_of(log: Table) -> pd.Series:
 
 
 def external_among(causes: Iterable[str], history: History) -> list[str]:
-    """Return those causes that the settings name as external, or else those whose words say so."""
+    """Return the external causes: those that the settings name, or else those whose words suggest it."""
     if history.external_causes is None:
         return list(filter(reads_as_external, causes))
     named = {cause.casefold().strip() for cause in history.external_causes}
@@ -138,7 +138,7 @@ def external_among(causes: Iterable[str], history: History) -> list[str]:
 
 
 def reads_as_external(cause: str) -> bool:
-    """Return whether the words of a cause say digging or third party, and do not deny it."""
+    """Return whether a cause mentions digging or a third party, without a negation."""
     return value_concepts(cause) & {"external", "negation"} == {"external"} or "outside" in whole_value(cause)
 
 
@@ -153,7 +153,7 @@ def external_rates(log: FaultLog | None, settings: Settings) -> FloatArray:
 
 
 def _in_service(tables: Tables, network: Network, settings: Settings, years: IntArray) -> BoolArray:
-    """[section, year], for plan years that may lie before the plan."""
+    """Return whether each section is in service, as [section, year]. The plan years may be before the plan."""
     retirements = tables.changes.rows.query("state == 'retired'").groupby("section")["year"].min()
     retired = plan_years(retirements.reindex(network.section_ids).to_numpy(float), settings.first_year)
     before_the_plan = ~(network.section_from_year > 1)[:, None] & ~(retired[:, None] <= years)
@@ -161,7 +161,7 @@ def _in_service(tables: Tables, network: Network, settings: Settings, years: Int
 
 
 def history_objections(tables: Tables, settings: Settings) -> Iterator[tuple[str, str]]:
-    """The key and the reason, for each setting that the log cannot be read with."""
+    """Yield the key and the reason for each setting with which the log cannot be read."""
     columns = [*tables.sections.rows, *SPARSE_COLUMNS["sections"], *(tables.removed.rows if tables.removed else ())]
     if (column := settings.history.pool_by) is not None and column not in columns:
         yield "history.pool_by", f'"{column}" is not a column of {tables.sections.file}.{did_you_mean(column, columns)}'
@@ -186,7 +186,7 @@ def years_text(years: IntArray) -> str:
 
 
 def _left_out(log: FaultLog) -> dict[str, BoolArray]:
-    """Return the rows for each reason."""
+    """Return, for each reason to leave out a fault, the rows to which it applies."""
     is_on_no_present_cable = log.is_placed & ~log.is_external & (log.cable == NOTHING)
     return {
         _ON_NO_SECTION: ~log.has_a_known_id,
@@ -197,12 +197,12 @@ def _left_out(log: FaultLog) -> dict[str, BoolArray]:
 
 
 def is_left_out(log: FaultLog) -> BoolArray:
-    """Return for each row of the log whether it counts for nothing."""
+    """Return whether each row of the log is left out of the model."""
     return np.logical_or.reduce(list(_left_out(log).values()))
 
 
 def fates_of(log: FaultLog) -> list[str]:
-    """Say of each row of the log what it counts for, or why it is left out."""
+    """Return a text for each row of the log: what it counts for, or why it is left out."""
     is_of_a_past_cable = (log.cable != NOTHING) & (log.cables.last_year[log.cable] < np.inf)
     fates = {f"Left out: {reason}": rows for reason, rows in _left_out(log).items()}
     fates |= {"Counts as external": log.is_external, "Counts for an earlier cable with this id": is_of_a_past_cable}
@@ -210,7 +210,7 @@ def fates_of(log: FaultLog) -> list[str]:
 
 
 def log_warnings(table: Table, log: FaultLog, settings: Settings) -> Iterator[str]:
-    """Yield what is left out of the log, and what in it looks wrong."""
+    """Yield warnings about faults that are left out, and about years and causes that look wrong."""
     first, last = log.years[[0, -1]].tolist()
     history, unknown_ids = settings.history, listing(dict.fromkeys(table.texts("section")[~log.has_a_known_id]), 5)
     for reason, rows in _left_out(log).items():
@@ -230,13 +230,13 @@ def log_warnings(table: Table, log: FaultLog, settings: Settings) -> Iterator[st
 
 def _cause_warnings(table: Table, log: FaultLog, settings: Settings) -> Iterator[str]:
     tally, named = causes_of(table).value_counts(), settings.history.external_causes
-    found = [cause.casefold() for cause in tally.index]
+    logged_causes = [cause.casefold() for cause in tally.index]
     for cause in named or ():
-        if cause.casefold().strip() not in found:
+        if cause.casefold().strip() not in logged_causes:
             yield f'No fault has the cause "{cause}", which is named as external.{did_you_mean(cause, tally.index)}'
-    of_the_cable = tally.drop(external_among(tally.index, settings.history))
+    cable_causes = tally.drop(external_among(tally.index, settings.history))
     # Once the user has named the external causes, only those that read as such are still in doubt.
-    in_doubt = of_the_cable if named is None else of_the_cable[list(map(reads_as_external, of_the_cable.index))]
+    in_doubt = cable_causes if named is None else cable_causes[list(map(reads_as_external, cable_causes.index))]
     if len(in_doubt) > (named is None):
         causes = listing(f"{cause} ({number:,})" for cause, number in in_doubt.items())
         remedy = "Name any that renewal does not cure as external causes."
@@ -244,7 +244,7 @@ def _cause_warnings(table: Table, log: FaultLog, settings: Settings) -> Iterator
 
 
 def log_assumptions(table: Table, log: FaultLog, settings: Settings) -> Iterator[str]:
-    """Yield what is taken from the log because the settings leave it open."""
+    """Yield a line for each value that is inferred from the log because the settings do not give it."""
     if not log.is_external.any():
         return
     if settings.history.external_causes is None:

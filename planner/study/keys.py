@@ -13,7 +13,7 @@ Stated = dict[str, Any]
 
 
 def split_key(key: str) -> list[str]:
-    """The parts of a dotted key. A part that holds a dot stands in double quotes."""
+    """Split a dotted key into its parts. A part that contains a dot is in double quotes."""
     parts = re.findall(r'"(?:[^"\\]|\\.)*"|[^.]+', key.strip())
     return [str(parse_value(part)) if part.startswith('"') else part.strip() for part in parts] or [""]
 
@@ -23,7 +23,7 @@ def join_key(parts: Iterable[str]) -> str:
 
 
 def parse_value(text: str) -> Any:
-    """A value in TOML's notation; anything else is text. "none" and nothing at all mean no value."""
+    """Parse a value in TOML's notation, or else return the text. "none" and an empty text give None."""
     if text.strip().lower() in ("", "none"):
         return None
     try:
@@ -33,7 +33,7 @@ def parse_value(text: str) -> Any:
 
 
 def format_value(value: Any) -> str:
-    """The text that `parse_value` reads back as the same value."""
+    """Return the text that `parse_value` reads back as the same value."""
     if value is None:
         return "none"
     if isinstance(value, Mapping):
@@ -54,7 +54,7 @@ def parse_assignments(assignments: Iterable[str]) -> Stated:
 
 
 def override(stated: Mapping[str, Any], overrides: Mapping[str, Any]) -> Stated:
-    """A copy with each dotted key set. None stays in place, so that a misspelt key is still noticed."""
+    """Return a copy with each dotted key set. A None is kept, so that a misspelt key is still noticed."""
     result = copy.deepcopy(dict(stated))
     for key, value in overrides.items():
         *path, last = split_key(key)
@@ -68,7 +68,7 @@ def override(stated: Mapping[str, Any], overrides: Mapping[str, Any]) -> Stated:
 
 
 def _plain(value: Any) -> Any:
-    """Lists and Python numbers in place of tuples and NumPy's, so that the value can be saved."""
+    """Convert tuples and NumPy values to lists and Python numbers, so that the value can be saved."""
     if isinstance(value, Mapping):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
@@ -77,6 +77,7 @@ def _plain(value: Any) -> Any:
 
 
 def flatten(stated: Mapping[str, Any], path: tuple[str, ...] = ()) -> Stated:
+    """Return nested settings as one mapping from dotted keys to values."""
     flat: Stated = {}
     for key, value in stated.items():
         if isinstance(value, Mapping) and value:
@@ -93,7 +94,7 @@ def without_none(stated: Mapping[str, Any]) -> Stated:
 
 
 def differences(base: Mapping[str, Any], other: Mapping[str, Any]) -> Stated:
-    """The overrides that turn `base` into `other`."""
+    """Return the overrides that turn `base` into `other`."""
     before, after = flatten(base), flatten(other)
     removed = {key: None for key in before if key not in after}
     return removed | {key: value for key, value in after.items() if before.get(key) != value}

@@ -1,7 +1,7 @@
-"""The cells of the export that a study last took, as the text that is saved with it.
+"""The cells of a study's latest export, as a text that is saved with the study.
 
-They tell the next export's changes from the user's edits. Rolling forward changes cells too, and is no edit. So beside
-the exported cells stand the rolled ones: what the study would hold now if the user had edited nothing.
+They distinguish the next export's changes from the user's edits. Rolling forward also changes cells, but is not an
+edit. So the rolled cells are saved too: what the study would contain now if the user had edited nothing.
 """
 
 import json
@@ -30,7 +30,7 @@ class LastExport(NamedTuple):
 
 
 def record_of_export(tables: Tables, description: str = "") -> str:
-    """Return the text for tables that have just been imported."""
+    """Return the text to save for tables that have just been imported."""
     frames = {"nodes": tables.nodes.rows, "sections": tables.sections.rows}
     exported = {name: ExportedTable(rows, pd.DataFrame()) for name, rows in frames.items()}
     return export_text(LastExport(exported, tables.changes.fingerprint, description, faults_in(tables.faults)))
@@ -51,6 +51,7 @@ def export_text(export: LastExport) -> str:
 
 
 def _columns_of(rows: pd.DataFrame, with_empty_ones: bool) -> dict[str, list]:
+    """Return each column as a list for JSON, with None for a missing value."""
     columns = {}
     for name in rows.columns.drop(NOT_RECORDED, errors="ignore"):
         cells = rows[name].to_numpy(object, na_value=None).tolist()

@@ -35,11 +35,12 @@ class ApprovedWork(LedgerEntry):
 
 
 def sections_with_two_works(works: Sequence[ApprovedWork]) -> set[str]:
-    """Return those that are to be injected, and later replaced."""
+    """Return the sections that are to be injected, and later replaced."""
     return sections_to(works, REJUVENATE) & sections_to(works, REPLACE)
 
 
 def sections_to(works: Sequence[ApprovedWork], action: Action) -> set[str]:
+    """Return the sections on which these works do this action."""
     return {section for work in works if work.action == action.name for section in work.sections}
 
 
@@ -63,7 +64,7 @@ class YearFigures(LedgerEntry):
 
 
 class YearForecast(YearFigures):
-    """The band of each index runs from its 10th to its 90th percentile."""
+    """A year's forecast, with a band for each index from its 10th to its 90th percentile."""
 
     saidi_low: float
     saidi_high: float
@@ -93,7 +94,7 @@ class Approval(LedgerEntry):
 
 
 class WorkOutcome(LedgerEntry):
-    """What became of one action on one project in a year. A work that was not approved has no approved price."""
+    """The outcome of one action on one project in a year. A work that was not approved has no approved price."""
 
     project: str  # or the name of a site or tie
     action: ActionName | NetworkActionName
@@ -142,14 +143,14 @@ class Ledger(LedgerEntry):
     heirs: dict[str, Annotated[tuple[str, ...], Field(min_length=1)]] = {}
 
     @model_validator(mode="after")
-    def _is_whole(self) -> "Ledger":
+    def _check_consistency(self) -> "Ledger":
         if bool(self.approvals) != bool(self.in_force):
             raise ValueError("approvals and in_force go together")
         return self
 
     @cached_property
     def text(self) -> str:
-        """The content of its file, with a line for each work. It is empty if there is nothing to remember."""
+        """The content of the ledger's file, with a line for each work. It is empty if the ledger is."""
         if not (self.approvals or self.closed_years or self.heirs):
             return ""
         return self.model_dump_json().replace('{"project":', '\n{"project":') + "\n"

@@ -20,7 +20,7 @@ _MOST_STRAY_FAULTS = 4
 
 
 def covered_years(fault_years: IntArray, history: History) -> IntArray:
-    """Return the years that the settings state. What they leave open is judged from the faults' years."""
+    """Return the years that the log covers. What the settings do not state is inferred from the faults' years."""
     dated = fault_years[fault_years != NO_YEAR]
     if not len(dated) and not (history.first_year and history.last_year):
         return dated
@@ -31,12 +31,12 @@ def covered_years(fault_years: IntArray, history: History) -> IntArray:
 
 
 def gaps_in(fault_years: IntArray, most_quiet_years: int = 20) -> list[int]:
-    """Return the years between two faults, where they are too many, or chance cannot explain their quiet."""
+    """Return the years in each fault-free stretch that is too long, or too unlikely to be chance."""
     years, gaps = np.unique(fault_years[fault_years != NO_YEAR]), list[int]()
     for before, after in pairwise(years.tolist()):
         first, last = max(before - _YEARS_BESIDE_A_GAP + 1, years[0]), min(after + _YEARS_BESIDE_A_GAP - 1, years[-1])
         share_beside = 1 - (after - before - 1) / (last - first + 1)
-        # The two faults that bound the gap lie beside it whatever chance does.
+        # The two faults that bound the gap are beside it by definition, so they are no evidence.
         other_faults = np.count_nonzero((first <= fault_years) & (fault_years <= last)) - 2
         if after - before - 1 > most_quiet_years or share_beside**other_faults < _TOO_RARE_FOR_CHANCE:
             gaps += range(before + 1, after)
@@ -44,9 +44,9 @@ def gaps_in(fault_years: IntArray, most_quiet_years: int = 20) -> list[int]:
 
 
 def without_stray_years(years: IntArray, fault_years: IntArray, certain: Collection[int] = ()) -> IntArray:
-    """Return the years, less each run that stands apart with only a few faults and has none of the `certain` years.
+    """Return the years without any isolated run that has only a few faults and none of the `certain` years.
 
-    Such faults are mistyped or singly remembered, and do not show that their years were logged.
+    Such faults are mistyped or were recorded one by one, and do not show that their years were logged.
     """
     runs = np.split(years, np.flatnonzero(np.diff(years) > 1) + 1)
     faults = [int(np.isin(fault_years, run).sum()) for run in runs]
@@ -56,7 +56,7 @@ def without_stray_years(years: IntArray, fault_years: IntArray, certain: Collect
 
 
 def as_settings(years: IntArray) -> Stated:
-    """Return the settings that say that a log covers just these years."""
+    """Return the settings for a log that covers exactly these years."""
     first, last = int(years[0]), int(years[-1])
     missing = np.setdiff1d(np.arange(first, last + 1), years).tolist()
     return {"history.first_year": first, "history.last_year": last, "history.missing_years": missing}

@@ -1,4 +1,4 @@
-"""Every cable that a log of faults can speak of: first those in the ground today, then those of the past.
+"""Every cable that a log of faults can refer to: first those in the ground today, then those of the past.
 
 A past cable is a row of the table `removed`, or an injected cable as it was before its injection. The worst cables are
 the ones that get renewed, so a fit on the survivors alone would find too little aging.
@@ -19,7 +19,7 @@ from planner.study.tables import Table
 
 @dataclass(frozen=True, eq=False)
 class LoggedCables:
-    """Each array is [cable]. The first cables are the network's sections, in its order."""
+    """The present and past cables as arrays by cable. The network's sections come first, in its order."""
 
     id: Any
     type_name: Any
@@ -70,13 +70,17 @@ def _removed(table: Table, settings: Settings) -> pd.DataFrame:
 
 
 def _names(table: Table, settings: Settings) -> pd.DataFrame:
+    """Return each row's id, type name and pool name."""
     pool_name = table.group_names(settings.history.pool_by or "")
     names = {"id": table.texts("section"), "type_name": table.texts("cable_type"), "pool_name": pool_name}
     return pd.DataFrame(names, dtype=object)
 
 
 def _before_their_injection(cables: pd.DataFrame) -> pd.DataFrame:
-    """Each stands alone. One that had a pool or a condition factor then has a row in `removed` instead."""
+    """Return a past cable for each injected one, as it was before the injection, unless `removed` lists it.
+
+    It is in no pool and has no condition factor. A cable that had either has a row in `removed`.
+    """
     injected = cables[cables["years_since_injection"].notna()]
     earlier = injected.assign(
         last_year=-injected["years_since_injection"], years_since_injection=np.nan, condition=1.0, pool_name=""

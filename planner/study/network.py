@@ -42,7 +42,7 @@ class Network:
 
     @property
     def places(self) -> FloatArray:
-        """[node, x or y]; NaN where the table gives none."""
+        """The nodes' coordinates as [node, x or y]. NaN where the table gives none."""
         return np.column_stack([self.nodes.numbers("x"), self.nodes.numbers("y")])
 
     @cached_property
@@ -51,17 +51,17 @@ class Network:
 
     @cached_property
     def transfer_kw(self) -> FloatArray:
-        """[section]: infinite where there is no limit."""
+        """Each section's limit as a tie. Infinite where there is none."""
         return np.nan_to_num(self.sections.numbers("transfer_kw"), nan=np.inf)
 
     @cached_property
     def rating_kw(self) -> FloatArray:
-        """[section]: infinite where there is none."""
+        """Each section's rating. Infinite where there is none."""
         return np.nan_to_num(self.sections.numbers("rating_kw"), nan=np.inf)
 
     @cached_property
     def source_rating_kw(self) -> FloatArray:
-        """[node]: infinite where there is none, and at every node that is no source."""
+        """Each node's rating as a source. Infinite where there is none, or the node is not a source."""
         return np.where(self.is_source, np.nan_to_num(self.nodes.numbers("rating_kw"), nan=np.inf), np.inf)
 
     @cached_property
@@ -70,7 +70,7 @@ class Network:
 
     @cached_property
     def has_limited_ties(self) -> bool:
-        """Whether some tie has a limit of its own, or may meet a rating."""
+        """Whether any tie is limited, by its own `transfer_kw` or by a rating anywhere in the network."""
         return bool((((self.transfer_kw < np.inf) | self.has_ratings) & (self.states == OPEN)).any())
 
     def loading(self, year_index: int) -> tuple[FloatArray, FloatArray]:
@@ -85,14 +85,14 @@ class Network:
 
     @cached_property
     def supply_key(self) -> str:
-        """The same for networks in which every fault interrupts the same demand, and ties restore the same."""
+        """A cache key, equal for networks in which each fault interrupts the same demand and ties restore the same."""
         devices = [self.devices("protection", "none"), self.devices("switch", "both"), self.devices("remote", "none")]
-        tie_ids = self.section_ids[(self.states == OPEN).any(axis=0)].tolist()  # They settle which goes first.
+        tie_ids = self.section_ids[(self.states == OPEN).any(axis=0)].tolist()  # They decide the ties' order.
         limits, demand = (self.transfer_kw, self.rating_kw, self.source_rating_kw), (self.customers, self.load_kw)
         return fingerprint(self.ends, self.is_source, self.states, *devices, *demand, *limits, tie_ids)
 
     def devices(self, column: str, default: str) -> BoolArray:
-        """[section, from or to]: the ends that the column `switch`, `remote` or `protection` marks."""
+        """Return the ends that the column `switch`, `remote` or `protection` marks, as [section, from or to]."""
         if column not in self._devices:
             marks = self.sections.texts(column)
             marks = np.where(marks == "", default, marks)
@@ -105,12 +105,13 @@ class Network:
 
 
 def network_of(tables: Tables, settings: Settings) -> Network:
-    """Rows that repeat an id or name an unknown node are passed over here; validation reports them."""
+    """Return the network by year. Rows with a repeated id or an unknown node are skipped; validation reports them."""
     key = fingerprint("network", tables.network_fingerprint, read_at(settings, Stage.NETWORK))
     return MEMORY.remember(key, lambda: _build(key, tables, settings.years, settings.first_year))
 
 
 def plan_years(cells: FloatArray, first_year: int | None) -> FloatArray:
+    """Convert calendar years to plan years. A value of up to 1000 is a plan year already."""
     return np.where(cells > 1000, cells - (first_year or 0) + 1, cells)
 
 
@@ -154,6 +155,7 @@ def _build(key: str, tables: Tables, years: int, first_year: int | None) -> Netw
 
 
 def _states(sections: Table, from_year: FloatArray, changes: pd.DataFrame, years: int) -> IntArray:
+    """Return ABSENT, CLOSED or OPEN as [year, section]."""
     first_state = np.where(sections.rows["normally_open"].to_numpy(bool), OPEN, CLOSED).astype(np.int8)
     states = np.tile(first_state, (years, 1))
     positions = pd.Index(sections.texts("section"), dtype=object).get_indexer(changes["section"])
@@ -167,6 +169,7 @@ def _states(sections: Table, from_year: FloatArray, changes: pd.DataFrame, years
 def _demand(
     nodes: Table, node_ids: pd.Index, from_year: FloatArray, changes: pd.DataFrame, years: int
 ) -> tuple[FloatArray, FloatArray]:
+    """Return the customers and the load in kW, each as [year, node], with growth and changes applied."""
     year = np.arange(1, years + 1)
     growth = 1 + np.nan_to_num(nodes.numbers("load_growth_pct")).clip(-100, 1000) / 100
     customers = np.tile(np.nan_to_num(nodes.numbers("customers")), (years, 1))

@@ -41,7 +41,7 @@ def work_objections(
     year: int,
     suggest: bool = True,
 ) -> Iterator[tuple[str, str]]:
-    """The column and the reason, for each way in which a work cannot be done."""
+    """Yield the column and the reason for each way in which a work cannot be done."""
     if no_section := section_objection(network, section, suggest):
         yield "section", no_section
     if no_year := year_objection(settings, year):
@@ -66,7 +66,7 @@ def work_objections(
 
 
 def network_work_objections(network: Network, settings: Settings, work: NetworkWork) -> Iterator[tuple[str, str]]:
-    """The column and the reason, for each way in which a network work cannot be done."""
+    """Yield the column and the reason for each way in which a network work cannot be done."""
     action = NETWORK_ACTION_NAMED[work.action]
     (other,) = {"node", "section"} - {action.place}
     if getattr(work, other) or not work.place:
@@ -122,17 +122,17 @@ def _adopted_objections(network: Network, settings: Settings) -> Iterator[tuple[
 
 
 def limit_objections(network: Network, settings: Settings) -> Iterator[tuple[str, str]]:
-    """The key and the reason, for each committed work, no-dig year or network work that does not fit the network."""
+    """Yield the key and the reason for each committed work, no-dig year or network work that does not fit."""
     limits, cables = settings.limits, cables_of(network, settings)
     if (limits.start_year or 1) > 1000 and settings.first_year is None:
         yield "limits.start_year", f"{limits.start_year} {NEEDS_FIRST_YEAR}"
-    closed = settings.no_dig_years
+    no_dig = settings.no_dig_years
     for number, entry in enumerate(limits.no_dig, 1):
         if objection := section_objection(network, entry.section):
             yield f"limits.no_dig.{number}.section", objection
         if settings.first_year is None and entry.years and max(entry.years) > 1000:
             yield f"limits.no_dig.{number}.years", f"{max(entry.years)} {NEEDS_FIRST_YEAR}"
-    seen, sound = set(), []
+    seen, valid_works = set(), []
     for number, work in enumerate(limits.committed, 1):
         key = f"limits.committed.{number}"
         objections = list(work_objections(network, settings, cables, work.section, work.action, work.year))
@@ -140,29 +140,29 @@ def limit_objections(network: Network, settings: Settings) -> Iterator[tuple[str
             yield f"{key}.{column}", objection
         if work.section in seen:
             yield key, f'section "{work.section}" is committed twice, but only one work can be. Keep one.'
-        elif (work.section, settings.plan_year(work.year)) in closed:
+        elif (work.section, settings.plan_year(work.year)) in no_dig:
             yield key, f'section "{work.section}" is committed in one of its no_dig years. Move one of them.'
         elif not objections:
-            sound.append((key, work))
+            valid_works.append((key, work))
         seen.add(work.section)
-    yield from _project_objections(network, settings, sound, closed)
+    yield from _project_objections(network, settings, valid_works, no_dig)
     yield from _adopted_objections(network, settings)
 
 
 def _project_objections(
-    network: Network, settings: Settings, committed: list[tuple[str, CommittedWork]], closed: set[tuple[str, int]]
+    network: Network, settings: Settings, committed: list[tuple[str, CommittedWork]], no_dig: set[tuple[str, int]]
 ) -> Iterator[tuple[str, str]]:
-    """Committing a section commits its project."""
-    first_of: dict[int, CommittedWork] = {}
+    """Yield the key and the reason for each committed work that the rest of its project cannot share."""
+    first_work_by_project: dict[int, CommittedWork] = {}
     for key, work in committed:
         projects, cables = projects_of(network, settings), cables_of(network, settings)
         project = int(projects.of_section[network.section_ids.get_loc(work.section)])
         commits = f'section "{work.section}" commits the whole project "{projects.names[project]}", but'
-        first, year = first_of.setdefault(project, work), settings.plan_year(work.year)
+        first, year = first_work_by_project.setdefault(project, work), settings.plan_year(work.year)
         if (first.action, settings.plan_year(first.year)) != (work.action, year):
             yield key, f'{commits} section "{first.section}" is committed to another work. Make them agree.'
         for section in network.section_ids[projects.sections_of(project)] if first is work else ():
             for _, objection in work_objections(network, settings, cables, section, work.action, work.year):
                 yield key, f"{commits} {objection}"
-            if (section, year) in closed:
+            if (section, year) in no_dig:
                 yield key, f'{commits} that is a no_dig year of section "{section}". Move one of them.'

@@ -26,6 +26,6 @@ _IN_ANY_UNIT = {
 
 
 def papers_values(length_unit: str) -> Stated:
-    """Return them by dotted key, with the rates and prices for this unit of length."""
+    """Return the paper's values by dotted key, with the rates and prices in this unit of length."""
     miles_per_unit = 1.0 if length_unit == "mi" else 1 / KM_PER_UNIT["mi"]
     return {key: value * miles_per_unit for key, value in _PER_MILE.items()} | _IN_ANY_UNIT

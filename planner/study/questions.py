@@ -1,4 +1,4 @@
-"""What a valid study leaves open. It opens and can be edited, but gives no figure that would rest on a guess."""
+"""Open questions about a valid study. It can be edited, but gives no figure that depends on an unanswered one."""
 
 from collections.abc import Iterable, Iterator
 
@@ -32,8 +32,8 @@ def questions_before_any_figure(study: Study) -> tuple[Problem, ...]:
 @once_for_each
 def questions_before_a_plan(study: Study) -> tuple[Problem, ...]:
     """Return every question: those before any figure, and those whose answers change only what may be done."""
-    of_the_works = () if study.record.recipe else _paper_cables(study)
-    return *questions_before_any_figure(study), *of_the_works, *missing_prices(study)
+    about_works = () if study.record.recipe else _paper_cables(study)
+    return *questions_before_any_figure(study), *about_works, *missing_prices(study)
 
 
 def missing_prices(study: Study) -> Iterator[Problem]:
@@ -50,7 +50,7 @@ def missing_prices(study: Study) -> Iterator[Problem]:
 
 
 def looks_like_totals(source_customers: float, source_kw: float, fed_customers: float, fed_kw: float) -> bool:
-    """Return whether a source's figures may be those of all that it feeds. Not all peaks fall at one time."""
+    """Return whether a source's demand may be the total that it feeds, allowing for peaks that do not coincide."""
     return 0 < 0.8 * fed_customers <= source_customers or 0 < 0.5 * fed_kw <= source_kw
 
 
@@ -89,13 +89,13 @@ def _paper_cables(study: Study) -> Iterator[Problem]:
 
 
 def _types_of_a_kind(study: Study, kind: LineKind, question: str, settled: Iterable[str] = ()) -> Iterator[Problem]:
-    """Yield the question for each type whose name says this kind, where its sections have neither rate nor actions."""
+    """Yield the question for each type whose name suggests this kind, if it has sections with no rate or actions."""
     sections = study.tables.sections
     types = sections.texts("cable_type")
-    is_unsaid = np.isnan(sections.numbers("fixed_faults_per_year")) & (sections.texts("actions") == "")
-    for name in sorted(set(types[is_unsaid]) - {"", *settled}):
+    is_unspecified = np.isnan(sections.numbers("fixed_faults_per_year")) & (sections.texts("actions") == "")
+    for name in sorted(set(types[is_unspecified]) - {"", *settled}):
         if guess_line_kind([name]) is kind:
-            ids = sections.rows["section"][is_unsaid & (types == name)]
+            ids = sections.rows["section"][is_unspecified & (types == name)]
             message = f'Is "{name}" {question} It is the type of {count(len(ids), "section")}: {listing(ids, 5)}.'
             yield Problem(sections.file, message, int(ids.index[0]), "cable_type")
 
@@ -114,7 +114,7 @@ def _gap_in_the_log(study: Study) -> Iterator[Problem]:
 
 
 def _names_in_another_case(study: Study) -> Iterator[Problem]:
-    """Yield a question for each type that would miss its settings only by how it is written."""
+    """Yield a question for each type whose name differs from one in the settings only in letter case."""
     settings, tables = study.settings, study.tables
     named_by_settings = (
         ("cable_types", study.stated.get("cable_types", {}), tables.sections, "cable_type"),

@@ -1,4 +1,4 @@
-"""Which cables a price or a figure of aging bears on. A cable type, or a section, may have its own instead."""
+"""Which cables a price or an aging setting applies to. A cable type or a section may override it."""
 
 import numpy as np
 
@@ -8,13 +8,13 @@ from planner.study.study import Study
 
 
 def length_following(study: Study, cable_type: str | None) -> float:
-    """Return the length of aging cable of this type, or for None, that of no type that the settings know."""
+    """Return the length of aging cable of this type. None means cable whose type is not in the settings."""
     is_of_the_type = study.cables.type_number == [None, *study.settings.cable_types].index(cable_type)
     return float(study.cables.length[is_of_the_type & np.isnan(study.cables.fixed_rate)].sum())
 
 
 def has_an_effect(study: Study, setting: Setting, cable_type: str | None) -> bool:
-    """Say whether any cable takes this setting from this type, or for None, from the study."""
+    """Return whether any cable takes this setting from this type, or from the study if the type is None."""
     (group, name), settings, cables = setting.path, study.settings, study.cables
     stated_types = study.stated.get("cable_types", {})
 

@@ -33,7 +33,7 @@ class Retirement:
 
     @property
     def is_due(self) -> BoolArray:
-        """[section]: whether every plan must replace it."""
+        """Whether every plan must replace each section."""
         return np.asarray(self.to_replace > self.most_left)
 
     def retired(self, sections: IntArray, replaced_in: IntArray) -> FloatArray:
@@ -41,12 +41,12 @@ class Retirement:
         return np.asarray(self.to_replace[sections] * (replaced_in <= self.due_index))
 
     def left(self, replaced_in: IntArray) -> float:
-        """Return the length that is still there when the limit holds, given each section's year of replacement."""
+        """Return the length that remains in the due year, given each section's year of replacement."""
         return float(self.to_replace[replaced_in > self.due_index].sum())
 
 
 def cable_named(network: Network, settings: Settings, name: str) -> BoolArray:
-    """Mark the sections of this type, or of this family. A line with a fixed fault rate is of neither."""
+    """Return which sections are of this type or family. A line with a fixed fault rate never is."""
     cables = cables_of(network, settings)
     kinds = zip(["", *settings.cable_types], settings.families, strict=True)
     is_named = np.array([name_covers(name, type_name, family) for type_name, family in kinds])
@@ -54,15 +54,15 @@ def cable_named(network: Network, settings: Settings, name: str) -> BoolArray:
 
 
 def retirements_of(network: Network, settings: Settings, closed_years: int) -> Iterator[Retirement]:
-    """Yield one for each `retire_by` that some cable falls under."""
+    """Yield a limit for each `retire_by` that applies to some cable."""
     for name, year in settings.retire_by.items():
         cables, in_service = cables_of(network, settings), network.states != ABSENT  # [year, section]
         years_left = max(settings.plan_year(year), 1)
         due_index = min(years_left, settings.years) - 1
-        counts = cable_named(network, settings, name) & in_service[: due_index + 1].any(axis=0)
+        is_covered = cable_named(network, settings, name) & in_service[: due_index + 1].any(axis=0)
         if settings.replacement_type is None:  # What the closed years have laid still has the old type's name.
-            counts &= (cables.age < 0) | (cables.age >= closed_years)
-        if counts.any():
-            lengths = np.maximum(cables.length, _LEAST_LENGTH) * counts
+            is_covered &= (cables.age < 0) | (cables.age >= closed_years)
+        if is_covered.any():
+            lengths = np.maximum(cables.length, _LEAST_LENGTH) * is_covered
             to_replace = lengths * in_service[due_index:].any(axis=0)
             yield Retirement(name, year, due_index, (due_index + 1) / years_left, float(lengths.sum()), to_replace)

@@ -1,4 +1,4 @@
-"""What a valid study holds, what was assumed for it, and what in it looks implausible."""
+"""A review of a valid study: its size, what was assumed for it, and what looks implausible."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -41,7 +41,7 @@ class Review:
 
 
 def check(study: Study) -> Review:
-    """Describe a study. One that is not valid never gets this far: loading it raises InputError."""
+    """Return a review of a study. An invalid study never gets this far: loading it raises InputError."""
     network, cables, settings = study.network, study.cables, study.settings
     facts = {
         "Sources": f"{network.is_source.sum():,}",
@@ -53,10 +53,10 @@ def check(study: Study) -> Review:
         "Load in year 1": f"{network.load_kw[0].sum():,.0f} kW",
         "Horizon": count(settings.years, "year"),
     }
-    of_the_log: list[str] = []
+    log_remarks: list[str] = []
     if study.tables.faults and (log := study.fault_log):
         facts["Logged faults"] = f"{log.is_placed.sum():,}, in {years_text(log.years)}"
-        of_the_log += [*log_warnings(study.tables.faults, log, settings), *external_rate_warnings(log, settings)]
+        log_remarks += [*log_warnings(study.tables.faults, log, settings), *external_rate_warnings(log, settings)]
         if (k := prior_faults_of(settings)) < np.inf:
             facts["Trust in the curve (k)"] = f"{figure(k)} faults"
     if injected := int(cables.is_rejuvenated.sum()):
@@ -68,8 +68,8 @@ def check(study: Study) -> Review:
         facts["Projects"] = f"{len(np.unique(workable)):,}"
     if unused := list(_unused_columns(study)):
         facts["Columns that are kept, but not used"] = listing(unused)
-    oddities = (*_odd_settings(study), *_odd_works(study), *_odd_rows(study), *_overloads(study))
-    warnings = (*study.reading_notes, *oddities, *of_the_log)
+    implausible = (*_setting_warnings(study), *_work_warnings(study), *_row_warnings(study), *_overloads(study))
+    warnings = (*study.reading_notes, *implausible, *log_remarks)
     questions = tuple(map(str, questions_before_a_plan(study)))
     return Review(facts, tuple(_assumptions(study)), warnings, tuple(stand_ins(study)), questions)
 
@@ -88,7 +88,7 @@ def _assumptions(study: Study) -> Iterator[str]:
         unit = SETTINGS[key].stored_unit(settings.currency, settings.length_unit)
         has_a_unit = unit and unit != key and not SETTINGS[key].about.unit.is_fraction
         yield f"{key} = {text} {unit}" if has_a_unit else f"{key} = {text}"
-    yield from _by_family(study)
+    yield from _family_assumptions(study)
     may_be_remote = may_have_remote_switches(study.network, settings)
     if may_be_remote and "remote" not in settings.hours.model_fields_set:
         yield f"hours.remote = {settings.hours.remote:g} h"
@@ -103,8 +103,8 @@ def _assumptions(study: Study) -> Iterator[str]:
         yield from log_assumptions(study.tables.faults, log, settings)
 
 
-def _by_family(study: Study) -> Iterator[str]:
-    """Yield the cable that ages by its family's curve, and the defaults that go with the families."""
+def _family_assumptions(study: Study) -> Iterator[str]:
+    """Yield lines on how much cable uses a family's age curve, and on the defaults for digging and lives."""
     settings, cables = study.settings, study.cables
     unit, is_a_cable = settings.length_unit, np.isnan(cables.fixed_rate)
     tables: list[dict] = [{}, *(study.stated.get("cable_types", {}).get(name, {}) for name in settings.cable_types)]
@@ -134,7 +134,7 @@ def default_age_in_use(study: Study) -> list[str]:
     return [f"default_age = {age:g} for {count(len(defaulted), 'section')}: {listing(defaulted)}"]
 
 
-def _odd_settings(study: Study) -> Iterator[str]:
+def _setting_warnings(study: Study) -> Iterator[str]:
     settings, rows = study.settings, study.network.sections.rows
     for setting in SETTINGS.values():
         if doubt := setting.doubt_about(setting.value(settings), settings):
@@ -148,7 +148,7 @@ def _odd_settings(study: Study) -> Iterator[str]:
         yield f'Value of lost load by type: no node has the type "{name}".{did_you_mean(name, customer_types)}'
 
 
-def _odd_works(study: Study) -> Iterator[str]:
+def _work_warnings(study: Study) -> Iterator[str]:
     settings, cables, projects = study.settings, study.cables, study.projects
     if settings.life and settings.life.replace < settings.years:
         yield (
@@ -170,12 +170,12 @@ def _odd_works(study: Study) -> Iterator[str]:
             )
 
 
-def _odd_rows(study: Study) -> Iterator[str]:
+def _row_warnings(study: Study) -> Iterator[str]:
     network, cables = study.network, study.cables
     sections, nodes = network.sections, network.nodes
     length_km = cables.length * KM_PER_UNIT[study.settings.length_unit]
     length = sections.length_column
-    ages = np.isnan(cables.fixed_rate)
+    is_aging = np.isnan(cables.fixed_rate)
     age_column = "age" if sections.rows["age"].notna().any() else "install_year"
     ever_supplied = np.any([topology.supplied for topology in set(network.topologies)], axis=0)
     in_plan = network.node_from_year <= network.years
@@ -183,7 +183,7 @@ def _odd_rows(study: Study) -> Iterator[str]:
     built_later = network.section_from_year > 1
     checks = [
         (sections, length_km > LONGEST_LIKELY_CABLE_KM, length, "is very long for one section. Check the unit."),
-        (sections, ages & (length_km == 0), length, "means that the cable never fails. Check the length."),
+        (sections, is_aging & (length_km == 0), length, "means that the cable never fails. Check the length."),
         (sections, cables.age > OLDEST_LIKELY_CABLE_YEARS, age_column, "makes the cable very old. Check it."),
         (
             sections,
@@ -215,7 +215,7 @@ def _odd_rows(study: Study) -> Iterator[str]:
         (sections, cables.street_works_year < 1, "street_works_year", "is before the plan, so it is not used."),
         (
             sections,
-            ~ages & (sections.numbers("rejuvenated_year") > 0),
+            ~is_aging & (sections.numbers("rejuvenated_year") > 0),
             "rejuvenated_year",
             "is not used: the rate is fixed.",
         ),
@@ -235,15 +235,15 @@ def _odd_rows(study: Study) -> Iterator[str]:
     ]
     for table, where, column, remark in checks:
         if where.any():
-            yield _first_of(table, where, column, remark)
-    if ages.any() and 0 < (typical_km := np.median(length_km[ages])) < SHORTEST_LIKELY_CABLE_KM:
+            yield _warning_for_rows(table, where, column, remark)
+    if is_aging.any() and 0 < (typical_km := np.median(length_km[is_aging])) < SHORTEST_LIKELY_CABLE_KM:
         yield f"{sections.file}: half of the cables are no longer than {1000 * typical_km:.2g} m. Check the unit."
     if not network.load_kw.any():
         yield f"{nodes.file}: no node has load, so ASIDI is zero for every plan."
 
 
 def _overloads(study: Study) -> Iterator[str]:
-    """Yield the sections and the sources that carry more than their rating in normal operation."""
+    """Yield warnings for the sections and sources that carry more than their rating in normal operation."""
     network = study.network
     if not network.has_ratings:
         return
@@ -259,7 +259,8 @@ def _overloads(study: Study) -> Iterator[str]:
             yield str(Problem(table.file, message, int(table.rows.index[positions[0]]), "rating_kw"))
 
 
-def _first_of(table: Table, where: Any, column: str, remark: str) -> str:
+def _warning_for_rows(table: Table, where: Any, column: str, remark: str) -> str:
+    """Return a warning that quotes the first marked cell, and lists the other marked rows."""
     cells = table.rows[column][where].sort_index()
     value = cells.iloc[0]
     shown = f'"{value}"' if isinstance(value, str) else f"{value:g}"

@@ -9,7 +9,7 @@ from planner.arrays import FloatArray
 
 
 def route_geometry(route: str) -> dict[str, Any] | None:
-    """None if the cell is not a line in GeoJSON: a column of that name may hold something else."""
+    """Return the cell's GeoJSON line, or None if it has none: a column of that name may hold something else."""
     try:
         match json.loads(route or "null"):
             case {"type": "LineString" | "MultiLineString", "coordinates": list()} as geometry:
@@ -20,7 +20,7 @@ def route_geometry(route: str) -> dict[str, Any] | None:
 
 
 def route_points(route: str) -> FloatArray | None:
-    """[point, x or y], with the parts of a line one after another."""
+    """Return the route as [point, x or y], with its parts one after another, or None if it is not a valid line."""
     if (geometry := route_geometry(route)) is None:
         return None
     parts = geometry["coordinates"] if geometry["type"] == "MultiLineString" else [geometry["coordinates"]]

@@ -287,7 +287,7 @@ class History(SettingsGroup):
     )] = None
     pool_by: Annotated[str | None, About(
         "Cables share a record by", "A column of sections. Cables with the same value in it share one fault record.",
-        Stage.LOG, when_empty="Nothing: each stands alone",
+        Stage.LOG, when_empty="Nothing: each has its own",
     )] = None
     reported_faults: Annotated[Annotated[float, _Number, Field(gt=0, le=LARGEST_NUMBER)] | None, About(
         "Cable faults a year", "The number of cable faults in an average year, from all causes.",

@@ -45,7 +45,7 @@ def could_take_better_defaults(study: Study) -> bool:
 
 
 def old_cable_without_a_family(study: Study) -> float:
-    """Return the length of cable that takes the modern family's curve by default, although it is too old to be such."""
+    """Return the length of cable that has the modern family's curve by default, but is too old to be modern."""
     if "default_family" in study.stated:
         return 0.0
     cables, stated_types = study.cables, study.stated.get("cable_types", {})
@@ -78,11 +78,11 @@ def _left_at_the_papers_value(study: Study) -> set[str]:
     return {key for key in study.settings.from_the_paper if key in papers and _is_same(stated.get(key), papers[key])}
 
 
-def _is_same(value: object, papers: object) -> bool:
-    """A workbook keeps a number to 15 digits only."""
-    if isinstance(value, float) and isinstance(papers, float):
-        return bool(np.isclose(value, papers, rtol=1e-12, atol=0))
-    return value == papers
+def _is_same(value: object, paper_value: object) -> bool:
+    """Return whether two values are equal, to within the 15 digits that a workbook keeps."""
+    if isinstance(value, float) and isinstance(paper_value, float):
+        return bool(np.isclose(value, paper_value, rtol=1e-12, atol=0))
+    return value == paper_value
 
 
 def _phrases(keys: list[str]) -> list[str]:

@@ -31,7 +31,7 @@ def complete_settings(stated: Mapping[str, Any], file: str, default_unit: str = 
     try:
         settings = Settings.model_validate(_with_defaults(without_none(stated), default_unit))
     except ValidationError as error:
-        raise InputError(problems + _describe(error, file)) from None
+        raise InputError(problems + _problems_from(error, file)) from None
     problems += [Problem(file, message, column=key) for key, message in _contradictions(settings)]
     if problems:
         raise InputError(problems)
@@ -40,14 +40,16 @@ def complete_settings(stated: Mapping[str, Any], file: str, default_unit: str = 
 
 def assumed_settings(stated: Mapping[str, Any], settings: Settings) -> Stated:
     """Return the defaults that bear on the result, for the settings that the user did not state."""
-    given = flatten(stated)
+    stated_keys = flatten(stated)
     return {
-        setting.key: setting.value(settings) for setting in settings_with(Trait.ASSUMED) if setting.key not in given
+        setting.key: setting.value(settings)
+        for setting in settings_with(Trait.ASSUMED)
+        if setting.key not in stated_keys
     }
 
 
 def setting_keys() -> list[str]:
-    """Every dotted key, but for those under a cable type's own name."""
+    """Return every dotted key, except those inside a cable type or a scenario."""
     return list(_all_keys(Settings, ()))
 
 
@@ -57,14 +59,14 @@ def _with_defaults(stated: Stated, default_unit: str) -> Stated:
     km_per_unit = KM_PER_UNIT["mi"] if full["length_unit"] == "mi" else 1.0
     full.setdefault("default_external_rate", EXTERNAL_RATE_PER_KM * km_per_unit)
     full |= {key: None for key in ("life", "replacement_type") if full[key] is False}
-    lives = _over(Life().model_dump(), full["life"])
+    lives = _merged(Life().model_dump(), full["life"])
     injection_life = lives["rejuvenate"] if full["life"] is not None and isinstance(lives, dict) else None
     default_family = full.get("default_family", Settings.model_fields["default_family"].default)
 
     def curve(family: Any, type_aging: Any = None) -> Any:
-        """Key by key, a type's value goes before the study's, and the study's before the family's."""
+        """Return the aging settings. For each key, the type overrides the study, and the study the family."""
         defaults = FAMILIES.get(str(family), FAMILIES["modern"]).aging(km_per_unit)
-        aging = _over(_over(defaults | {"rejuvenated_onset_age": injection_life}, stated.get("aging")), type_aging)
+        aging = _merged(_merged(defaults | {"rejuvenated_onset_age": injection_life}, stated.get("aging")), type_aging)
         is_switched_off = isinstance(aging, dict) and aging.get("rejuvenated_onset_age") is False
         return aging | {"rejuvenated_onset_age": None} if is_switched_off else aging
 
@@ -73,21 +75,22 @@ def _with_defaults(stated: Stated, default_unit: str) -> Stated:
             return table
         family = table.get("family", family_named(name) or default_family)
         prices = full["costs"] if isinstance(full["costs"], dict) else {}
-        costs = _over({key: price for key, price in prices.items() if key in Costs.model_fields}, table.get("costs"))
+        costs = _merged({key: price for key, price in prices.items() if key in Costs.model_fields}, table.get("costs"))
         return table | {"family": family, "aging": curve(family, table.get("aging")), "costs": costs}
 
     full["aging"] = curve(default_family)
     if isinstance(types := full.get("cable_types", {}), dict):
-        laid = [full["replacement_type"]] if isinstance(full["replacement_type"], str) else []
-        types = types | {name: {} for name in (*FAMILIES, *laid) if name not in types}
+        new_types = [full["replacement_type"]] if isinstance(full["replacement_type"], str) else []
+        types = types | {name: {} for name in (*FAMILIES, *new_types) if name not in types}
         full["cable_types"] = {name: completed_type(name, table) for name, table in types.items()}
     return full
 
 
-def _over(defaults: Any, given: Any) -> Any:
-    if given is None:
+def _merged(defaults: Any, stated: Any) -> Any:
+    """Return the defaults overridden by what is stated, key by key if both are tables."""
+    if stated is None:
         return defaults
-    return defaults | given if isinstance(defaults, dict) and isinstance(given, dict) else given
+    return defaults | stated if isinstance(defaults, dict) and isinstance(stated, dict) else stated
 
 
 def _all_keys(model: type[BaseModel], path: tuple[str, ...]) -> Iterator[str]:
@@ -118,7 +121,8 @@ def _unknown_keys(table: Any, model: type[BaseModel], path: tuple[str, ...]) -> 
                 yield from _unknown_keys(value, inner, (*path, name))
 
 
-def _describe(error: ValidationError, file: str) -> list[Problem]:
+def _problems_from(error: ValidationError, file: str) -> list[Problem]:
+    """Convert pydantic's errors to problems, one for each key."""
     problems: dict[str, Problem] = {}
     for detail in error.errors():
         # Pydantic names the members of a union in the path, and reports on each of them.
@@ -143,6 +147,7 @@ def _describe(error: ValidationError, file: str) -> list[Problem]:
 
 
 def _contradictions(settings: Settings) -> Iterator[tuple[str, str]]:
+    """Yield the key and the reason for each setting that has a valid type, but cannot be used as it is."""
     if not any(settings.weights.as_tuple()):
         yield "weights", "all four are zero, so no plan can be ranked. Give at least one a positive weight."
     for limit in YEARLY_SETTINGS:
@@ -151,19 +156,24 @@ def _contradictions(settings: Settings) -> Iterator[tuple[str, str]]:
             remedy = f"Give one number, or one for each of the {settings.years} years."
             yield limit.key, f"the list has {len(value)} values. {remedy}"
     curves = {"aging": settings.aging}
-    curves |= {join_key(["cable_types", name, "aging"]): kind.aging for name, kind in settings.cable_types.items()}
+    curves |= {
+        join_key(["cable_types", name, "aging"]): cable_type.aging for name, cable_type in settings.cable_types.items()
+    }
     for key, aging in curves.items():
         if aging.curve == "weibull" and None in (aging.weibull_shape, aging.weibull_scale):
             yield key, 'curve = "weibull" needs weibull_shape and weibull_scale. Give both.'
             break
-    laid = settings.replacement_type
+    new_type = settings.replacement_type
     for name, year in settings.retire_by.items():
         key = join_key(["cable_types", name, "retire_by"])
         if settings.first_year is None:
             yield key, f"{year} {NEEDS_FIRST_YEAR}"
-        if laid in settings.cable_types and name_covers(name, laid, settings.cable_types[laid].family):
-            yield key, f'a replacement lays such cable ("{laid}"), so none can retire it. Set another replacement_type.'
-    scenarios = {f"scenarios.{number}": kept.question for number, kept in enumerate(settings.scenarios, 1)}
+        if new_type in settings.cable_types and name_covers(name, new_type, settings.cable_types[new_type].family):
+            yield (
+                key,
+                f'a replacement lays such cable ("{new_type}"), so none can retire it. Set another replacement_type.',
+            )
+    scenarios = {f"scenarios.{number}": scenario.question for number, scenario in enumerate(settings.scenarios, 1)}
     for key, question in {"question": settings.question, **scenarios}.items():
         if question.best_value and (question.match or question.method == "mcdp"):
             yield f"{key}.best_value", "goes with neither a match nor mcdp. Keep one of them."

@@ -37,7 +37,7 @@ class ImportRecord(NamedTuple):
 
     recipe: str = ""
     account: str = ""
-    export: str = ""  # its cells, by which the next export's changes are told from the user's edits
+    export: str = ""  # its cells, which distinguish the next export's changes from the user's edits
 
 
 NOT_IMPORTED = ImportRecord()
@@ -46,7 +46,7 @@ RECORD_FILES = ImportRecord("recipe.toml", "account.txt", "last-export.json")
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """Immutable. `with_settings` gives a changed copy."""
+    """A network's tables and settings, checked and immutable. `with_settings` returns a changed copy."""
 
     stated: Stated  # the settings as the user gave them; `settings` adds the defaults
     settings: Settings
@@ -78,11 +78,11 @@ class Study:
 
     @cached_property
     def fingerprint(self) -> str:
-        """Changes with any table cell, setting or approval, but not with the saved scenarios."""
+        """A short hash that changes with any table cell, setting or approval, but not with the saved scenarios."""
         values = flatten(self.settings.model_dump(exclude={"scenarios"}, exclude_defaults=True))
         approvals = [self.ledger.key] if self.ledger.text else []
-        given = ["given network works"] if self.has_given_network_works else []
-        return fingerprint(self.tables.fingerprint, sorted(values.items()), *approvals, *given)[:12]
+        network_works = ["given network works"] if self.has_given_network_works else []
+        return fingerprint(self.tables.fingerprint, sorted(values.items()), *approvals, *network_works)[:12]
 
     @property
     def earlier_ids(self) -> list[str]:
@@ -108,22 +108,22 @@ class Study:
 
     @cached_property
     def retirements(self) -> dict[str, Retirement]:
-        """Each under the name of the yearly figure that it limits."""
-        found = retirements_of(self.network, self.settings, len(self.ledger.closed_years))
-        return {f"unretired_{number}": retirement for number, retirement in enumerate(found, 1)}
+        """The limits from `retire_by`, each under the name of the yearly figure that it limits."""
+        retirements = retirements_of(self.network, self.settings, len(self.ledger.closed_years))
+        return {f"unretired_{number}": retirement for number, retirement in enumerate(retirements, 1)}
 
     @property
     def without_network_works(self) -> "Study":
         return self.with_network_works(())
 
     def with_network_works(self, works: Sequence[Mapping[str, Any]]) -> "Study":
-        """Return a copy that has adopted these in place of its own."""
+        """Return a copy with these adopted network works in place of the present ones."""
         if not works and not self.settings.limits.network_works:
             return self
         return self.with_settings({"limits.network_works": list(works) or None})
 
     def with_given_network_works(self, works: Sequence[Mapping[str, Any]]) -> "Study":
-        """Return a copy on which these are priced in their very years, whatever the limits, until a setting changes."""
+        """Return a copy with these network works in exactly their years, despite limits, until a setting changes."""
         return replace(self.with_network_works(works), has_given_network_works=bool(works))
 
     @property
@@ -131,7 +131,7 @@ class Study:
         return fault_log_of(self.tables, self.network, self.settings)
 
     def with_settings(self, overrides: Mapping[str, Any]) -> "Study":
-        """A copy with dotted keys set, as `--set` does. None removes a key."""
+        """Return a copy with dotted keys set, as `--set` does. None removes a key."""
         if not overrides:
             return self
         return self.with_stated(override(self.stated, overrides))
@@ -153,17 +153,17 @@ class Study:
         return make_study(override(self.stated, overrides), tables, "settings", record=self.record, ledger=self.ledger)
 
     def with_section_columns(self, columns: Mapping[str, Any]) -> "Study":
-        """A copy with these columns of sections set, each in the order of the table's rows."""
+        """Return a copy with these columns of sections set, each in the order of the table's rows."""
         sections = self.tables.sections
         tables = replace(self.tables, sections=Table(sections.file, sections.rows.assign(**columns)))
         return self.with_tables(tables)
 
     def with_faults(self, log: Table | None, overrides: Mapping[str, Any] = {}) -> "Study":
-        """A copy with another log of faults, and with the settings that go with that."""
+        """Return a copy with another log of faults, and with the settings that go with it."""
         return self.with_tables(replace(self.tables, faults=log), overrides)
 
     def with_scenario(self, scenario: Scenario) -> "Study":
-        """A copy with a scenario's settings in place of the study's own."""
+        """Return a copy with a scenario's settings in place of the study's own."""
         stated = scenario.stated | {"scenarios": self.stated.get("scenarios")}
         return self.with_stated(stated, f'scenario "{scenario.name}"')
 
@@ -177,7 +177,7 @@ def make_study(
     cell_problems: Sequence[Problem] = (),
     ledger: Ledger = NO_LEDGER,
 ) -> Study:
-    """Raises InputError with every problem, those that the reader found in single cells included."""
+    """Check the settings and tables, and return a study. Raises InputError with all problems, `cell_problems` too."""
     problems = list(cell_problems)
     try:
         settings = complete_settings(stated, settings_file, _default_unit(tables))
@@ -207,19 +207,21 @@ def make_study(
 
 
 def _unknown_new_type(stated: Mapping[str, Any], tables: Tables) -> Iterator[str]:
-    """A name that nothing else has is probably misspelt."""
-    laid, described = stated.get("replacement_type"), {*(stated.get("cable_types") or ()), *FAMILIES}
-    if not isinstance(laid, str) or laid in described:
+    """Yield an objection if `replacement_type` is in neither the settings nor the sections: it is probably misspelt."""
+    new_type, described = stated.get("replacement_type"), {*(stated.get("cable_types") or ()), *FAMILIES}
+    if not isinstance(new_type, str) or new_type in described:
         return
-    if laid not in (in_use := set(tables.sections.texts("cable_type"))):
-        hint = did_you_mean(laid, sorted(described | in_use)) or f" Add a table {join_key(['cable_types', laid])}."
-        yield f'"{laid}" is not among the cable_types.{hint}'
+    if new_type not in (in_use := set(tables.sections.texts("cable_type"))):
+        hint = (
+            did_you_mean(new_type, sorted(described | in_use)) or f" Add a table {join_key(['cable_types', new_type])}."
+        )
+        yield f'"{new_type}" is not among the cable_types.{hint}'
 
 
 def _with_k_fitted(study: Study) -> Study:
-    """Return the study with the k of its log among its settings, where edits and saving leave it as it is."""
-    held, fitted = study.settings.history.fitted, fitted_to(study.fault_log, study.settings)
-    if fitted == (held and held.model_dump()):
+    """Return the study with its log's fitted k in its settings, so that edits and saving keep it."""
+    stored, fitted = study.settings.history.fitted, fitted_to(study.fault_log, study.settings)
+    if fitted == (stored and stored.model_dump()):
         return study
     stated = without_none(override(study.stated, {"history.fitted": fitted}))
     return replace(study, stated=stated, settings=complete_settings(stated, "settings", _default_unit(study.tables)))
@@ -235,7 +237,7 @@ def _default_unit(tables: Tables) -> str:
 
 
 def one_per_cell(problems: Sequence[Problem]) -> list[Problem]:
-    """An unreadable cell is read as empty; do not report it a second time for that."""
+    """Keep the first problem of each cell. An unreadable cell is read as empty, and would be reported twice."""
     first: dict[object, Problem] = {}
     for problem in problems:
         first.setdefault((problem.file, problem.row, problem.column) if problem.row else problem, problem)

@@ -41,7 +41,7 @@ class Switchgear:
 
     @cached_property
     def key(self) -> str:
-        """It tells apart the switchgear of one network."""
+        """A cache key that distinguishes the schedules of one network. It is empty without works."""
         works = [(upgrade.action.name, upgrade.place, year_index) for upgrade, year_index in self.schedule]
         return fingerprint(works, self.transfer_kw(self.network.years)) if works else ""
 
@@ -49,7 +49,7 @@ class Switchgear:
         return [upgrade for upgrade, done_in in self.schedule if done_in <= year_index]
 
     def remote_ends(self, year_index: int) -> BoolArray:
-        """[section, from or to]"""
+        """Return the ends that have a remote-controlled switch in this year, as [section, from or to]."""
         network = self.network
         is_automated = np.zeros(len(network.is_source), bool)
         is_automated[places_of(AUTOMATE, self.done_by(year_index))] = True
@@ -57,7 +57,7 @@ class Switchgear:
         return network.devices("remote", "none") | (switches & is_automated[network.ends])
 
     def transfer_kw(self, year_index: int) -> FloatArray:
-        """[section]: infinite where there is no limit."""
+        """Return each section's limit as a tie in this year. It is infinite where there is none."""
         limits_kw, ties = self.network.transfer_kw.copy(), places_of(UPRATE, self.done_by(year_index))
         limits_kw[ties] = uprated_kw(self.network)[ties]
         return limits_kw
@@ -94,7 +94,7 @@ def places_of(action: NetworkAction, upgrades: Collection[Upgrade]) -> list[int]
 
 
 def switch_ends(network: Network, is_a_tie: BoolArray) -> BoolArray:
-    """[section, from or to]: those that have a switch. A tie is open at its `to` end, so that has one."""
+    """Return the ends that have a switch, as [section, from or to]. A tie always has one at its open `to` end."""
     has_a_switch = network.devices("switch", "both") | network.devices("remote", "none")
     has_a_switch[:, TO_END] |= is_a_tie
     return has_a_switch
@@ -105,12 +105,12 @@ def is_ever_a_tie(network: Network) -> BoolArray:
 
 
 def uprated_kw(network: Network) -> FloatArray:
-    """[section]: infinite where there is no limit."""
+    """Return each section's limit as a tie after uprating. It is infinite where there is none."""
     return np.nan_to_num(network.sections.numbers("uprated_kw"), nan=np.inf)
 
 
 def prices_for(action: NetworkAction, network: Network, settings: Settings) -> FloatArray:
-    """[node] or [section]: NaN where there is no price."""
+    """Return the action's price at each node or section. It is NaN where there is none."""
     if action is UPRATE:
         return network.sections.numbers("uprate_cost")
     common = np.nan if settings.costs.automate is None else settings.costs.automate
@@ -118,12 +118,12 @@ def prices_for(action: NetworkAction, network: Network, settings: Settings) -> F
 
 
 def is_candidate(action: NetworkAction, network: Network, settings: Settings) -> BoolArray:
-    """[node] or [section]: it has a price, and the work would change something there."""
+    """Return whether each node or section has a price for the action, and would be changed by it."""
     return np.asarray(~np.isnan(prices_for(action, network, settings)) & would_change(action, network))
 
 
 def would_change(action: NetworkAction, network: Network) -> BoolArray:
-    """[node] or [section]: it has a switch that is worked by hand, or it is a tie with a limit to lift."""
+    """Return whether each node has a manual switch to automate, or each section is a tie with a limit to raise."""
     is_a_tie = is_ever_a_tie(network)
     if action is UPRATE:
         return np.asarray(is_a_tie & (network.transfer_kw < uprated_kw(network)))
@@ -132,7 +132,7 @@ def would_change(action: NetworkAction, network: Network) -> BoolArray:
 
 
 def exists_in(network: Network, upgrade: Upgrade) -> BoolArray:
-    """[year]: whether its node or tie is in service."""
+    """Return whether the upgrade's node or tie is in service in each year."""
     if upgrade.action is AUTOMATE:
         return np.asarray(np.arange(1, network.years + 1) >= network.node_from_year[upgrade.place])
     return np.asarray(network.states[:, upgrade.place] != ABSENT)
@@ -143,5 +143,8 @@ def has_switchgear_prices(network: Network, settings: Settings) -> bool:
 
 
 def may_have_remote_switches(network: Network, settings: Settings) -> bool:
-    """A study that has a price for them counts outages as if it had one, so that its plans are all counted alike."""
+    """Return whether the study has remote switches, or a price for them.
+
+    A price is enough, so that outages are counted alike in all of the study's plans.
+    """
     return network.has_remote_switches or not np.isnan(prices_for(AUTOMATE, network, settings)).all()

@@ -34,12 +34,12 @@ class Table:
         return cls(file, rows.set_axis(pd.RangeIndex(FIRST_ROW, FIRST_ROW + len(rows))))
 
     def problems(self, where: Any, column: str, message: str | Callable[[Any], str]) -> Iterator[Problem]:
-        """A problem for each row marked in `where`. A callable message is given the cell's value."""
+        """Yield a problem for each row marked in `where`. A callable message is given the cell's value."""
         for row, value in self.rows[column][np.asarray(where)].items() if np.any(where) else ():
             yield Problem(self.file, message(value) if callable(message) else message, int(row), column)
 
     def gaps(self, where: Any, column: str, remedy: str) -> Iterator[Problem]:
-        """A problem for each empty cell marked in `where`, or one for them all where they are many."""
+        """Yield a problem for each empty cell marked in `where`, or one for all of them if there are many."""
         rows = self.rows.index[np.asarray(where)]
         if len(rows) > MOST_GAPS_LISTED:
             yield Problem(self.file, f"is empty in rows {listing(rows, 5)}. {remedy}", column=column)
@@ -48,7 +48,7 @@ class Table:
 
     @property
     def length_column(self) -> str:
-        """Of a table of sections, or of removed cables."""
+        """The name of the length column, in a table of sections or of removed cables."""
         return next(name for name in LENGTH_COLUMNS if name in self.rows)
 
     def numbers(self, column: str) -> Any:
@@ -59,10 +59,10 @@ class Table:
         return self.rows[column].to_numpy(object) if column in self.rows else np.full(len(self.rows), "", object)
 
     def group_names(self, column: str) -> Any:
-        """Return a column whose equal cells put rows together. A word such as "n/a" names no group, and is empty."""
+        """Return a column of group names, with words such as "n/a" made empty, since they name no group."""
         cells = self.texts(column)
-        placeholders = [cell for cell in set(cells) if str(cell).strip().lower() in NO_VALUE]
-        return np.where(pd.Series(cells).isin(placeholders), "", cells)
+        no_value_words = [cell for cell in set(cells) if str(cell).strip().lower() in NO_VALUE]
+        return np.where(pd.Series(cells).isin(no_value_words), "", cells)
 
     @cached_property
     def fingerprint(self) -> str:
@@ -95,5 +95,5 @@ class Tables:
 
     @property
     def fingerprint(self) -> str:
-        of_the_past = [table.fingerprint for table in (self.faults, self.removed) if table]
-        return fingerprint(self.network_fingerprint, *of_the_past) if of_the_past else self.network_fingerprint
+        history = [table.fingerprint for table in (self.faults, self.removed) if table]
+        return fingerprint(self.network_fingerprint, *history) if history else self.network_fingerprint

@@ -1,4 +1,4 @@
-"""The closed network of one year as a tree that hangs from the sources."""
+"""The closed network of one year, as trees with the sources as roots."""
 
 from dataclasses import dataclass
 
@@ -26,7 +26,7 @@ class Topology:
         return supplied
 
     def path_to_source(self, node: int) -> list[int]:
-        """The sections from a node up to its source."""
+        """Return the sections from a node up to its source."""
         path = []
         while self.parent_node[node] != NOTHING:
             path.append(int(self.feeding_section[node]))
@@ -35,7 +35,7 @@ class Topology:
 
 
 def trace_topologies(states: IntArray, ends: IntArray, is_source: BoolArray) -> tuple[Topology, ...]:
-    """One topology for each year's row of `states`. Years that are alike share one object."""
+    """Return a topology for each year's row of `states`. Consecutive years that are alike share one object."""
     nowhere = np.full(len(is_source), NOTHING, np.int32)
     sources_only = Topology(np.zeros(len(ends), np.int8), np.flatnonzero(is_source), nowhere, nowhere)
     topologies, last = [], sources_only
@@ -57,7 +57,7 @@ def _graph_of(node_count: int, links: IntArray) -> csr_array:
 
 
 def part_of_each_node(node_count: int, links: IntArray) -> IntArray:
-    """Return a number for each node, the same for those that the links hold together."""
+    """Return the number of each node's connected component."""
     return np.asarray(connected_components(_graph_of(node_count, links), directed=False)[1])
 
 
@@ -67,12 +67,13 @@ def tree_of(closed_ends: IntArray, is_source: BoolArray) -> Topology:
 
 
 def _extend(tree: Topology, state: IntArray, ends: IntArray) -> Topology:
+    """Return the tree with all nodes added that the closed sections of `state` connect to it."""
     supplied = tree.supplied
     new = np.flatnonzero((state == CLOSED) & ~supplied[ends].all(axis=1))
-    grid = len(supplied)  # stands for all that is supplied already, so that one search reaches the rest
+    super_source = len(supplied)  # a node that represents all supplied ones, so that one search reaches the rest
     starts = np.unique(ends[new][supplied[ends[new]]])
-    links = np.vstack([np.column_stack([np.full(len(starts), grid), starts]), ends[new]])
-    reached, predecessor = breadth_first_order(_graph_of(grid + 1, links), grid)
+    links = np.vstack([np.column_stack([np.full(len(starts), super_source), starts]), ends[new]])
+    reached, predecessor = breadth_first_order(_graph_of(super_source + 1, links), super_source)
     below = reached[1 + len(starts) :]
     parent, feeding = tree.parent_node.copy(), tree.feeding_section.copy()
     parent[below] = predecessor[below]
@@ -83,14 +84,14 @@ def _extend(tree: Topology, state: IntArray, ends: IntArray) -> Topology:
 
 
 def loop_closers(topology: Topology, ends: IntArray) -> IntArray:
-    """Supplied closed sections that the tree has no need of. Each closes one loop."""
+    """Return the supplied, closed sections that are not in the tree. Each closes one loop."""
     spare = (topology.state == CLOSED) & topology.supplied[ends[:, 0]]
     spare[topology.feeding_section[topology.feeding_section != NOTHING]] = False
     return np.flatnonzero(spare)
 
 
 def loop_through(topology: Topology, ends: IntArray, section: int) -> list[int]:
-    """The sections of the loop that `section` closes, in order."""
+    """Return the sections of the loop that `section` closes, in order."""
     one_side, other_side = (topology.path_to_source(node) for node in ends[section])
     while one_side and other_side and one_side[-1] == other_side[-1]:
         one_side.pop()

@@ -1,4 +1,4 @@
-"""Every reason why the tables cannot be planned, found in one go."""
+"""The checks of the tables. They find every problem in one pass."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -54,7 +54,7 @@ def _find_problems(tables: Tables, settings: Settings) -> list[Problem]:
                 tables.nodes.file, "no node is a source. Write yes in the source column, or name the sources on import."
             )
         )
-    elif not broken_links:  # a broken link cuts off all that lies behind it, which is no news
+    elif not broken_links:  # a broken link cuts off all nodes behind it, and is reported already
         problems += [*_early_sections(network, settings), *_unsupplied(network, settings)]
     if not network.customers.any() and not any(problem.column == "customers" for problem in problems):
         remedy = "Fill in the customers column: SAIDI and SAIFI are averages over customers."
@@ -63,6 +63,7 @@ def _find_problems(tables: Tables, settings: Settings) -> list[Problem]:
 
 
 def unknown_ids(table: Table, column: str, known: Table, known_column: str) -> Iterator[Problem]:
+    """Yield a problem for each id in a column that is not in the `known` table."""
     ids = known.texts(known_column)
     reported = count()
 
@@ -102,7 +103,7 @@ def _year_problems(tables: Tables, first_year: int | None) -> Iterator[Problem]:
         years = table.numbers(column)
         yield from table.problems(years < 1, column, lambda v: f"{v:g} is no year. Plan years start at 1.")
         if first_year is None:
-            # One setting mends them all, so one row is enough to show.
+            # One setting corrects them all, so one row is enough to show.
             calendar = years > 1000
             first = calendar & (calendar.cumsum() == 1)
             yield from table.problems(first, column, lambda v: f"{v:g} {NEEDS_FIRST_YEAR}")
@@ -223,13 +224,13 @@ def _change_problems(tables: Tables, first_year: int | None) -> Iterator[Problem
         (of_node & ~has_demand, "customers", "is empty, and so is load_kw. Give one or both."),
     ]
     dated = rows.assign(year=plan_years(changes.numbers("year"), first_year))
-    for column, given in (
+    for column, has_value in (
         ("state", of_section),
         ("customers", rows["customers"].notna()),
         ("load_kw", rows["load_kw"].notna()),
     ):
         target = ["year", "section", "node"]
-        clash = dated[given].duplicated(target) & ~dated[given].duplicated([*target, column])
+        clash = dated[has_value].duplicated(target) & ~dated[has_value].duplicated([*target, column])
         message = "an earlier row gives another value for the same year. Keep one of them."
         checks.append((clash.reindex(rows.index, fill_value=False), column, message))
     for where, column, message in checks:
@@ -255,6 +256,7 @@ def _loops(network: Network, settings: Settings) -> Iterator[Problem]:
 
 
 def _early_sections(network: Network, settings: Settings) -> Iterator[Problem]:
+    """Yield a problem for each section that is in service before one of its nodes exists."""
     in_service = network.states != ABSENT
     first_year = np.where(in_service.any(axis=0), in_service.argmax(axis=0) + 1, np.inf)
     for side, column in enumerate(("from_node", "to_node")):
@@ -274,9 +276,9 @@ def _unsupplied(network: Network, settings: Settings) -> Iterator[Problem]:
         # A node that is left with no demand and no section has simply gone out of use.
         in_use = (network.customers[year - 1] > 0) | (network.load_kw[year - 1] > 0)
         in_use[network.ends[topology.state != ABSENT]] = True
-        dark = in_use & ~topology.supplied & ~reported & (network.node_from_year <= year)
-        reported |= dark
+        is_unsupplied = in_use & ~topology.supplied & ~reported & (network.node_from_year <= year)
+        reported |= is_unsupplied
         remedy = "Connect it to a source by a closed section, or give it a from_year."
         when = settings.year_name(year)
-        for row, node in network.nodes.rows["node"][dark].items():
+        for row, node in network.nodes.rows["node"][is_unsupplied].items():
             yield Problem(network.nodes.file, f'"{node}" has no supply in {when}. {remedy}', row, "node")

@@ -23,7 +23,7 @@ _CUSTOMER_TYPES = ("residential", "commercial", "industrial")
 
 
 def generate(sections: int, seed: int = 0, *, full: bool = False) -> Study:
-    """A synthetic study with exactly this many sections: ring feeders that are open in the middle, and spurs.
+    """Return a synthetic study with exactly this many sections: ring feeders that are open in the middle, and spurs.
 
     `full` gives a town on streets instead, with lives, projects, street works, money values and a yearly budget.
     """
@@ -75,7 +75,7 @@ class _City:
         self.substation: dict[str, Any] = {}
 
     def add_ring(self, size: int) -> None:
-        """A petal out of the substation and back, laid in one period, with `size` sections counting its spurs."""
+        """Add a petal-shaped ring, laid in one period, that has `size` sections including its spurs."""
         number, petal = divmod(self.rings, RINGS_PER_SUBSTATION)
         self.rings += 1
         if petal == 0:

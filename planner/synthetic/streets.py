@@ -18,7 +18,7 @@ _WIDTH_TO_HEIGHT = 1.5
 
 @dataclass(frozen=True, eq=False)
 class Streets:
-    """A corner's *cell* is the number of its north-south street, and that of its east-west street."""
+    """The street grid and its sections. A corner's *cell* is the numbers of its north-south and east-west streets."""
 
     cells: IntArray  # [corner, 2]
     places_m: FloatArray  # [corner, x or y]
@@ -45,7 +45,7 @@ def lay_out(sections: int, random: np.random.Generator) -> Streets:
 
 
 def _corners(count: int) -> tuple[IntArray, FloatArray]:
-    """Those nearest to the centre, within a wavy oval."""
+    """Return the `count` cells nearest the centre of a wavy oval, and their distances from it, from 0 to 1."""
     reach = math.ceil(math.sqrt(count)) + 1
     cells = np.stack(np.meshgrid(*[np.arange(-reach, reach + 1)] * 2), axis=-1).reshape(-1, 2)
     angle = np.arctan2(cells[:, 1], cells[:, 0])
@@ -56,7 +56,7 @@ def _corners(count: int) -> tuple[IntArray, FloatArray]:
 
 
 def _evenly_placed(cells: IntArray, count: int) -> IntArray:
-    """The corners in the middle of `count` districts of about equal size."""
+    """Return the corners in the middle of `count` districts of about equal size."""
     columns = np.array_split(np.arange(count), math.ceil(math.sqrt(count * _WIDTH_TO_HEIGHT)) if count > 1 else 1)
     west_to_east = np.array_split(np.lexsort(cells.T[::-1]), count)
     middles = []
@@ -71,7 +71,7 @@ def _evenly_placed(cells: IntArray, count: int) -> IntArray:
 def _feeders(
     cells: IntArray, blocks: IntArray, substations: IntArray, random: np.random.Generator
 ) -> tuple[IntArray, IntArray, FloatArray]:
-    """For each corner: the one that feeds it, the first corner of its feeder, and how far along that it is.
+    """Return, for each corner, the corner that feeds it, the first corner of its feeder, and its distance along it.
 
     A feeder starts at each corner around a substation. Some streets are easier to dig, so feeders keep to those.
     """
@@ -87,7 +87,7 @@ def _feeders(
 
 
 def _ties(blocks: IntArray, parents: IntArray, heads: IntArray, depths: FloatArray, count: int) -> IntArray:
-    """Between the far ends of two feeders: one for each pair of neighbours first, then a second."""
+    """Return `count` ties between the far ends of feeders: one for each pair of neighbours first, then a second."""
     one, other = blocks.T
     spare = blocks[(parents[one] != other) & (parents[other] != one)]
     spare = spare[np.argsort(-depths[spare].min(axis=1), kind="stable")]
@@ -100,7 +100,7 @@ def _ties(blocks: IntArray, parents: IntArray, heads: IntArray, depths: FloatArr
 
 
 def _places_m(cells: IntArray, random: np.random.Generator) -> FloatArray:
-    """Blocks differ in size, and streets bend."""
+    """Return each corner's position in metres, with blocks of varying size and streets that bend."""
     numbers = cells - cells.min()
     offsets_m = np.cumsum(BLOCK_M * random.uniform(0.75, 1.3, (numbers.max() + 1, 2)), axis=0)
     straight_m = np.take_along_axis(offsets_m, numbers, axis=0)

@@ -74,7 +74,7 @@ def _street_name(number: int) -> str:
 
 
 def _nodes(streets: Streets, random: np.random.Generator) -> pd.DataFrame:
-    """A station has the name of its east-west street, and a number along it. The industrial quarter is in the east."""
+    """Return the table of nodes. A station is named by its east-west street and a number. Industry is in the east."""
     east, north = (streets.cells - streets.cells.min(axis=0)).T
     names = np.array([f"{_street_name(row)} {column + 1}" for column, row in zip(east, north, strict=True)], object)
     names[streets.is_substation] = [f"Primary {number + 1}" for number in range(streets.is_substation.sum())]
@@ -114,8 +114,10 @@ def _sections(streets: Streets, names: Any, random: np.random.Generator) -> pd.D
 
 
 def _switchgear(streets: Streets, cable_type: Any) -> dict[str, Any]:
-    """Every twelfth section has a remote switch, and so has every second tie. A tie of paper cable carries less,
-    and can be uprated.
+    """Return the columns for switches and ties.
+
+    Every twelfth section and every second tie has a remote switch. A tie of paper cable carries less, and can be
+    uprated.
     """
     numbers = np.arange(len(streets.ends))
     is_tie = numbers >= len(numbers) - streets.tie_count
@@ -129,7 +131,7 @@ def _switchgear(streets: Streets, cable_type: Any) -> dict[str, Any]:
 
 
 def _years_laid(streets: Streets, random: np.random.Generator) -> IntArray:
-    """The town grew outward. Cable was laid in runs, and some has been laid again since."""
+    """Return each section's year of laying. The town grew outward, cable was laid in runs, and some was relaid."""
     count = len(streets.ends)
     built_up = 1952 + 52 * streets.from_centre[streets.ends[:, 1]] ** 1.5 + random.normal(0, 7, count)
     laid = np.where(random.random(count) < 0.15, random.uniform(built_up.clip(max=FIRST_YEAR), FIRST_YEAR), built_up)
@@ -143,7 +145,7 @@ def _years_laid(streets: Streets, random: np.random.Generator) -> IntArray:
 
 
 def _street_works(streets: Streets, random: np.random.Generator) -> tuple[FloatArray, Any]:
-    """[section]: some east-west streets are rebuilt, four blocks at a time. With a name for each such stretch."""
+    """Return each section's year and name of street works. Some east-west streets are rebuilt in four-block parts."""
     east, north = np.moveaxis(streets.cells[streets.ends] - streets.cells.min(axis=0), 2, 0)  # each [section, end]
     street, stretch = north[:, 0], east.min(axis=1) // 4
     shape = (street.max() + 1, stretch.max() + 1)

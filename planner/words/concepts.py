@@ -1,4 +1,4 @@
-"""From text to the concepts of words.toml."""
+"""Splitting headers and cells into words, and looking up their concepts in words.toml."""
 
 import re
 import tomllib
@@ -14,8 +14,8 @@ from anyascii import anyascii
 LONGEST_TEXT = 120  # a longer one is a remark, not a name
 SHAPEFILE_NAME_LENGTH = 10
 _LONGEST_PHRASE = 4
-_SHORTEST_TELLING_PART = 6
-_SHORTEST_STUMP = 4
+_SHORTEST_RELIABLE_PART = 6
+_SHORTEST_TRUNCATED_WORD = 4
 _LINKING_LETTERS = ("", "s", "n", "en")  # as in Leitung-s-länge
 # Serbian Cyrillic must come out as its Latin spelling does, where anyascii would write чвор as "chvor".
 _SERBIAN_LETTERS = str.maketrans(dict(zip("ђжхцчшџ", ["d", "z", "h", "c", "c", "s", "dz"], strict=True)))
@@ -44,6 +44,7 @@ def _data() -> dict[str, dict]:
 
 
 def _index(tables: Iterable[Mapping[str, str]]) -> dict[str, frozenset[str]]:
+    """Return the concepts of each word, from tables that list the words of each concept."""
     concepts = defaultdict(set)
     for table in tables:
         for concept, words in table.items():
@@ -68,20 +69,20 @@ def words_for(concept: str) -> list[str]:
 
 @cache
 def units_of(quantity: str) -> dict[str, str]:
-    """Each word for a unit of this quantity, with that unit."""
+    """Return a mapping from each word for a unit of this quantity to that unit."""
     return {word: next(iter(units)) for word, units in _index([_data()["units"][quantity]]).items()}
 
 
 @lru_cache(maxsize=20_000)
 def header_words(header: str) -> tuple[Word, ...]:
-    """The words of a header or a table's name, however they are run together or cut short."""
+    """Split a header or a table's name into words with their concepts, even if they are joined or truncated."""
     vocabulary = _vocabulary("headers")
     text = header[:LONGEST_TEXT].translate(_SIGNS).replace("/", " per ")
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", text)
-    readings = [_split(_phrases(_tokens(variant), "headers")) for variant in (spaced, text)]
+    readings = [_split(_join_phrases(_tokens(variant), "headers")) for variant in (spaced, text)]
     texts = min(readings, key=lambda texts: (sum(text not in vocabulary for text in texts), len(texts)))
     if len(header) == SHAPEFILE_NAME_LENGTH and texts and texts[-1] not in vocabulary:
-        texts = [*texts[:-1], *_known_word_and_stump(texts[-1], vocabulary)]
+        texts = [*texts[:-1], *_split_truncated(texts[-1], vocabulary)]
     words = [Word(text, vocabulary.get(text, frozenset())) for text in texts]
     if len(header) == SHAPEFILE_NAME_LENGTH and words and not words[-1].concepts:
         completions = [concepts for word, concepts in vocabulary.items() if word.startswith(texts[-1])]
@@ -94,19 +95,19 @@ def header_concepts(header: str) -> set[str]:
 
 
 @cache
-def _spelt_apart(part: str) -> set[tuple[str, ...]]:
-    """The phrases of several words."""
+def _known_phrases(part: str) -> set[tuple[str, ...]]:
+    """Return each entry of the vocabulary as its tokens, to recognise phrases of several words."""
     tables = [language[part] for language in _data().values() if part in language]
     return {tuple(_tokens(word)) for table in tables for words in table.values() for word in words.split(",")}
 
 
-def _phrases(tokens: list[str], part: str) -> list[str]:
-    """Tokens that together are known become one word, the longest first. But "per m" is not "perm"."""
+def _join_phrases(tokens: list[str], part: str) -> list[str]:
+    """Join runs of tokens that form a known word or phrase, the longest first. But "per m" is not "perm"."""
     vocabulary = _vocabulary(part)
 
     def belong_together(run: list[str]) -> bool:
         has_unknown = any(token not in vocabulary for token in run)
-        return "".join(run) in vocabulary and (has_unknown or tuple(run) in _spelt_apart(part))
+        return "".join(run) in vocabulary and (has_unknown or tuple(run) in _known_phrases(part))
 
     words, start = [], 0
     while start < len(tokens):
@@ -123,24 +124,24 @@ def _split(words: list[str]) -> list[str]:
 
 
 def _known_part_and_rest(compound: str, vocabulary: Mapping[str, object]) -> list[str]:
-    """Its longest known beginning or ending, if that is too long to be there by chance."""
-    for length in range(len(compound) - 2, _SHORTEST_TELLING_PART - 1, -1):
+    """Split a compound at its longest known beginning or ending, if that is too long to match by chance."""
+    for length in range(len(compound) - 2, _SHORTEST_RELIABLE_PART - 1, -1):
         for cut, part in ((length, compound[:length]), (-length, compound[-length:])):
             if part in vocabulary:
                 return [compound[:cut], compound[cut:]]
     return [compound]
 
 
-def _known_word_and_stump(compound: str, vocabulary: Mapping[str, object]) -> list[str]:
-    """As DATE and INSTAL, where a Shapefile has cut the second word short."""
-    for cut in range(_SHORTEST_STUMP, len(compound) - _SHORTEST_STUMP + 1):
+def _split_truncated(compound: str, vocabulary: Mapping[str, object]) -> list[str]:
+    """Split a compound whose second word a Shapefile has truncated, such as DATEINSTAL into DATE and INSTAL."""
+    for cut in range(_SHORTEST_TRUNCATED_WORD, len(compound) - _SHORTEST_TRUNCATED_WORD + 1):
         if compound[:cut] in vocabulary and any(word.startswith(compound[cut:]) for word in vocabulary):
             return [compound[:cut], compound[cut:]]
     return [compound]
 
 
 def _parts_of(compound: str, vocabulary: Mapping[str, object]) -> list[str] | None:
-    """The fewest known words that spell it, if any do. Too many short words would spell anything."""
+    """Return the fewest known words that spell a compound, or None. Many short words could spell anything."""
     fewest: dict[int, list[str]] = {0: []}
     for start in range(len(compound)):
         for stop in range(start + 1, len(compound) + 1) if start in fewest else ():
@@ -153,27 +154,27 @@ def _parts_of(compound: str, vocabulary: Mapping[str, object]) -> list[str] | No
                 if compound.startswith(letters, stop) and (not letters or (len(part) > 3 and after < len(compound))):
                     parts = [*fewest[start], part]
                     fewest[after] = min(fewest.get(after, parts), parts, key=len)
-    found = fewest.get(len(compound))
-    return found if found and (len(found) == 1 or sum(map(len, found)) >= 2 * len(found)) else None
+    words = fewest.get(len(compound))
+    return words if words and (len(words) == 1 or sum(map(len, words)) >= 2 * len(words)) else None
 
 
 @lru_cache(maxsize=20_000)
 def whole_value(text: str) -> frozenset[str]:
-    """The concepts of a cell that holds one known word or phrase, and nothing else."""
+    """Return the concepts of a cell that is exactly one known word or phrase."""
     return _vocabulary("values").get("".join(_tokens(text[:LONGEST_TEXT])), frozenset())
 
 
 @lru_cache(maxsize=20_000)
 def value_concepts(text: str) -> frozenset[str]:
-    """The concepts of all words in a cell. Among other words, a single letter or digit says nothing."""
+    """Return the concepts of all words in a cell. Among other words, a single letter or digit is ignored."""
     vocabulary = _vocabulary("values")
-    words = _phrases(_tokens(text[:LONGEST_TEXT]), "values")
+    words = _join_phrases(_tokens(text[:LONGEST_TEXT]), "values")
     return whole_value(text).union(*(vocabulary.get(word, ()) for word in words if len(word) > 1))
 
 
 @lru_cache(maxsize=20_000)
 def designated(text: str) -> frozenset[str]:
-    """What a type designation such as NA2XS2Y or ACSR stands for."""
+    """Return the concepts of the type designations in a text, such as NA2XS2Y or ACSR."""
     folded = fold(text[:LONGEST_TEXT]).replace("_", " ")
     designations = _data()["designations"]
     return frozenset(kind for kind, patterns in designations.items() if re.search("|".join(patterns), folded))

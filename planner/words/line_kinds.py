@@ -15,7 +15,7 @@ class LineKind(StrEnum):
 
 
 class Insulation(StrEnum):
-    """Each is a concept of words.toml. Of several in one name the first holds, since PE may only be the sheath."""
+    """An insulation, as a concept of words.toml. If a name has several the first wins, as PE may be only the sheath."""
 
     PAPER = "paper"
     EARLY = "early"
@@ -31,17 +31,17 @@ def guess_insulation(texts: Iterable[str]) -> Insulation | None:
 
 
 def guess_line_kind(texts: Iterable[str]) -> LineKind | None:
-    """From all that is said of one type: its name, its other columns, and its row in a look-up table."""
+    """Guess a type's kind of line from its name, its other columns and its row in a look-up table. None if unclear."""
     texts = list(texts)
-    said = set().union(*map(value_concepts, texts))
-    coded = set().union(*map(designated, texts))
-    is_overhead = "overhead" in said or "overhead" in coded
-    if "link" in said:
+    in_words = set().union(*map(value_concepts, texts))
+    in_designations = set().union(*map(designated, texts))
+    is_overhead = "overhead" in in_words or "overhead" in in_designations
+    if "link" in in_words:
         return LineKind.LINK
     if any("out_of_use" in whole_value(text) for text in texts):
         return LineKind.OUT_OF_USE
     if is_overhead:
-        return None if "underground" in said else LineKind.OVERHEAD
-    if "paper" in said | coded:
+        return None if "underground" in in_words else LineKind.OVERHEAD
+    if "paper" in in_words | in_designations:
         return LineKind.REPLACE_ONLY
-    return LineKind.CABLE if {"cable", "underground", *Insulation} & (said | coded) else None
+    return LineKind.CABLE if {"cable", "underground", *Insulation} & (in_words | in_designations) else None

@@ -93,7 +93,7 @@ def test_an_ambiguous_number_names_the_cause_and_a_setting_settles_it():
     [
         (SECTIONS.replace("1.25", "1,25"), "row 2: has more cells than the header"),
         (SECTIONS.replace("length_km", "Length"), "Length.* is not a column of a study|no length column with a unit"),
-        (SECTIONS.replace("replace_cost", "Length (km)"), "stands twice"),
+        (SECTIONS.replace("replace_cost", "Length (km)"), "appears twice"),
         (SECTIONS.replace("1985", "31/05/85"), "four-digit year"),
         (SECTIONS.replace(",S,", ',"S,'), "quotation mark"),
         (SECTIONS.replace("007", "7"), '"7" is not in nodes.csv'),

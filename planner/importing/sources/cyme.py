@@ -38,7 +38,7 @@ _TRANSFORMERS = {
 _IN_KW, _IN_KVA = ("", "0", "2", "KW_KVAR", "KW_PF"), ("1", "KVA_PF")
 # A device's location is a letter, or the number that CYME's database has for it. A load's numbers start at 0.
 _DEVICE_AT_THE_FROM_NODE, _LOAD_AT_THE_FROM_NODE = ("S", "1"), ("S", "0")
-_EQUIVALENTS = "networkequivalentsetting"  # each stands for a part of the network, with its length and load
+_EQUIVALENTS = "networkequivalentsetting"  # each represents a part of the network, with its length and load
 # The blocks of the equipment file in which a line's type can be, by the line's kind.
 _LINE_TYPES = {"underground": ("cable", "concentricneutralcable"), "overhead": ("line", "lineunbalanced", "conductor")}
 _AMPERES = ("Amps", "NominalRating", "AmpsA", "AmpsB", "AmpsC")
@@ -67,6 +67,8 @@ class _Section:
 
 
 class CymeModel:
+    """A CYME export converted to `tables`. `unread` has the blocks that were not used, with the reason."""
+
     def __init__(self, blocks: Mapping[str, Sequence[Entry]], first_file: str) -> None:
         self._blocks = blocks
         if not (entries := self._entries("section")):
@@ -106,15 +108,15 @@ class CymeModel:
         return None if default and default.number(*names) == rating else rating
 
     def _rating_of(self, section: _Section) -> Record:
-        """Return the amperes that carry as much on three phases. The line's own go before those of its type."""
+        """Return a section's rating as equivalent three-phase amperes. The line's own value overrides its type's."""
         if (line := section.line) is None:
             return {}
         names = (line.text(name) for name in ("LineCableID", "CondID_A", "CondID_B", "CondID_C"))
         name = next((name for name in names if name not in ("", "NONE")), "")
         blocks = _LINE_TYPES.get(section.kind or "", ())
         block = next((block for block in blocks if self._type(block, name)), "")
-        its_type = self._type(block, name)
-        amperes = line.number(*_AMPERES) or (its_type.number(*_AMPERES) if its_type else None)
+        equipment = self._type(block, name)
+        amperes = line.number(*_AMPERES) or (equipment.number(*_AMPERES) if equipment else None)
         amperes = self._unless_default(amperes, block, *_AMPERES) if name != _DEFAULT_TYPE else None
         record = {
             "rating_a": amperes * section.phases / 3 if amperes and is_a_rating(amperes) else None,
@@ -126,8 +128,8 @@ class CymeModel:
     def _rated_sources(self, sources: Sequence[str]) -> Iterator[Record]:
         types = {entry.text("NodeID"): entry.text("SourceID") for entry in self._entries("source")}
         for node in sources:
-            its_type = self._type("substation", types.get(node, ""))
-            rating_mva = self._unless_default(its_type.number("MVA"), "substation", "MVA") if its_type else None
+            equipment = self._type("substation", types.get(node, ""))
+            rating_mva = self._unless_default(equipment.number("MVA"), "substation", "MVA") if equipment else None
             yield {"node": node} | ({"rating_mva": rating_mva} if rating_mva else {})
 
     def _entries(self, *blocks: str) -> list[Entry]:
@@ -161,7 +163,10 @@ class CymeModel:
         return sections
 
     def _sources(self) -> list[str]:
-        """The head of a feeder is a source too, unless a source supplies it. Each head has an equivalent of one."""
+        """Return the source nodes, and record their voltages.
+
+        The head of a feeder is a source too, unless a source supplies it. CYME gives each head a source equivalent.
+        """
         for entry in self._entries("sourceequivalent", "source"):
             node, phase_kv = entry.needed("NodeID"), entry.number("OperatingVoltageA")
             kv = entry.number("DesiredVoltage", "Voltage") or self._kv_at.get(node)
@@ -177,13 +182,13 @@ class CymeModel:
         return [*sources, *(head for head in heads if joined[head] not in supplied)]
 
     def _stubs_of_loads(self, sources: Sequence[str]) -> set[_Section]:
-        """CYME hangs a load or a capacitor on a section of its own, which has no line and leads nowhere."""
+        """Return the sections that have no line and lead nowhere. CYME attaches each load or capacitor by one."""
         sections_at = Counter([*sources, *(end for section in self._sections.values() for end in section.ends)])
         sections_at.update(_section_of(entry, self._sections).ends[1] for entry in self._entries(_EQUIVALENTS))
         return {section for section in self._sections.values() if section.is_bare and sections_at[section.ends[1]] == 1}
 
     def _loads(self) -> Iterator[Record]:
-        """A load has a row for each phase and customer, in each model of the load."""
+        """Yield a record for each load in each load model, summed over its rows for phases and customers."""
         entries = self._entries("customerloads")
         has_several_models = len({entry.text("LoadModelID") for entry in entries}) > 1
         locations = {_load_id(entry): entry.text("Location") for entry in self._entries("loads")}
@@ -211,10 +216,13 @@ class CymeModel:
                     yield {"node": node, "load_kw": load_kw, "status": IN_USE}
 
     def _transformers(self, section: _Section) -> Iterator[Record]:
-        """Yield one for each lower winding. It takes one end of its section, which keeps its line and its devices."""
+        """Yield a record for each lower winding of a section's transformer.
+
+        The transformer replaces one end of the section, which is changed in place and keeps its line and its devices.
+        """
         if section.transformer is None:
             return
-        entry, its_type = section.transformer
+        entry, equipment = section.transformer
         is_turned = entry.text("FromNodeID") == section.ends[1]
         ends, end = list(section.ends), _end_of(entry)
         if section.line or section.devices:
@@ -222,16 +230,19 @@ class CymeModel:
         else:
             section.ends[end] = section.ends[1 - end]
         sides = ends[::-1] if is_turned else ends
-        if its_type:
-            voltages_kv = its_type.number("KVLLprim", "PrimaryVoltage"), its_type.number("KVLLsec", "SecondaryVoltage")
+        if equipment:
+            voltages_kv = (
+                equipment.number("KVLLprim", "PrimaryVoltage"),
+                equipment.number("KVLLsec", "SecondaryVoltage"),
+            )
             self._kv_at |= {side: kv for side, kv in zip(sides, voltages_kv, strict=True) if kv}
-        high, low = sorted(sides, key=lambda side: -(self._kv_at.get(side) or 0)) if its_type else sides
+        high, low = sorted(sides, key=lambda side: -(self._kv_at.get(side) or 0)) if equipment else sides
         state = CLOSED if _is_connected(entry) else OPEN
         winding = {"transformer": section.id, "from_node": high, "to_node": low, "state": state}
-        yield winding | {"rating_kva": _rating_kva(entry, its_type, "KVA", "SecondaryRatedCapacity")}
+        yield winding | {"rating_kva": _rating_kva(entry, equipment, "KVA", "SecondaryRatedCapacity")}
         if third := entry.text("TertiaryNodeID"):
-            self._kv_at[third] = (its_type and its_type.number("TertiaryVoltage")) or self._kv_at.get(third)
-            rating_kva = _rating_kva(entry, its_type, "TertiaryRatedCapacity")
+            self._kv_at[third] = (equipment and equipment.number("TertiaryVoltage")) or self._kv_at.get(third)
+            rating_kva = _rating_kva(entry, equipment, "TertiaryRatedCapacity")
             yield winding | {"transformer": f"{section.id} to {third}", "to_node": third, "rating_kva": rating_kva}
 
     def _nodes(self, sections: Sequence[_Section]) -> Iterator[Record]:
@@ -256,17 +267,17 @@ def _end_of(device: Entry) -> int:
 
 
 def _length_of(line: Entry) -> float | None:
-    """An equivalent has a length for each phase, of which the longest is that of its route."""
-    of_the_phases = [length for phase in "ABC" if (length := line.number(f"TotalLength{phase}"))]
-    return max(of_the_phases, default=line.number("Length"))
+    """Return a line's length. A network equivalent has one for each phase, and the longest is its route's."""
+    phase_lengths = [length for phase in "ABC" if (length := line.number(f"TotalLength{phase}"))]
+    return max(phase_lengths, default=line.number("Length"))
 
 
-def _rating_kva(transformer: Entry, its_type: Entry | None, *names: str) -> float | None:
-    """A transformer that is given by phase is a bank of units with one phase each."""
-    if its_type is None or its_type.text("ID") == _DEFAULT_TYPE:
+def _rating_kva(transformer: Entry, equipment: Entry | None, *names: str) -> float | None:
+    """Return a transformer's rating, or None without a specific type. One given by phase is a bank of units."""
+    if equipment is None or equipment.text("ID") == _DEFAULT_TYPE:
         return None
     units = sum(transformer.text(f"PhaseTransformerID{phase}") not in ("", "NONE") for phase in (1, 2, 3))
-    return (its_type.number(*names) or 0) * (units or 1)
+    return (equipment.number(*names) or 0) * (units or 1)
 
 
 def _line(section: _Section) -> Record:
@@ -293,7 +304,10 @@ def _devices(section: _Section) -> Iterator[Record]:
 
 
 def _is_open(device: Entry, has_normal_states: bool) -> bool:
-    """The closed phases are today's state. The normal status goes first, but many models never set it."""
+    """Return whether a device is normally open.
+
+    Its normal status decides. Many models never set that, and then today's closed phases decide.
+    """
     if has_normal_states and device.text("NStatus"):
         is_open = device.text("NStatus") == "1"
     else:

@@ -1,4 +1,4 @@
-"""All that a user hands over: loose files, a folder or zips, read into tables."""
+"""Reading the files that a user gives, loose, in a folder or zipped, into tables."""
 
 import json
 from collections import defaultdict
@@ -59,6 +59,8 @@ KINDS_OF_FILE = "CSV tables, workbooks, GIS layers, or a model from CYME, OpenDS
 
 @dataclass
 class Export:
+    """The tables and settings in a user's files, and the files that could not be used."""
+
     name: str
     tables: list[SourceTable] = field(default_factory=list)
     stated: Stated = field(default_factory=dict)  # the settings that came with it
@@ -77,12 +79,12 @@ class Export:
 
 
 def files_at(path: Path) -> dict[str, bytes]:
-    """By their paths below `path`. A file of a kind that is never read is named, but left empty."""
+    """Return a file or a folder's files by relative path. A kind of file that is never read has empty content."""
     if path.is_file():
         siblings = [path.with_suffix(ending) for part in _SHAPEFILE_PARTS for ending in (part, part.upper())]
-        own_files = siblings if path.suffix.lower() == ".shp" else [path, path.with_name(path.name + _JOURNAL)]
-        return {file.name: read_bytes(file) for file in own_files if file.is_file()}
-    # What lies in the folders of a study, such as an earlier version, is no part of it.
+        companions = siblings if path.suffix.lower() == ".shp" else [path, path.with_name(path.name + _JOURNAL)]
+        return {file.name: read_bytes(file) for file in companions if file.is_file()}
+    # A study's subfolders, which may hold an earlier version, are not part of it.
     is_study = all((path / name).is_file() for name in NEEDED_FILES)
     top = path.resolve().parent if path.suffix.lower() == ".gdb" else path.resolve()
     files: dict[str, bytes] = {}
@@ -107,7 +109,7 @@ def _check_amount(place: str, files: int, size_bytes: int) -> None:
 
 
 def unpack(files: Mapping[str, bytes], depth: int = 2) -> dict[str, bytes]:
-    """Zips become folders, and so do the zips in them. Files go by their bare names where those differ."""
+    """Return the files with zips, and zips in zips, unpacked. Folders are dropped if the names stay distinct."""
     paths: dict[str, bytes] = {}
     for name, data in files.items():
         archive.check_size(name, len(data))
@@ -129,7 +131,7 @@ def unpack(files: Mapping[str, bytes], depth: int = 2) -> dict[str, bytes]:
 def read_export(
     name: str, files: Mapping[str, bytes], joined: Mapping[str, bytes] = {}, code_page: str | None = None
 ) -> Export:
-    """Each of `joined` is a table that adds columns to the sections or nodes with its ids."""
+    """Read all files into tables. Each file of `joined` adds columns to the sections or nodes with its ids."""
     reader = _FileReader(Export(name), unpack(files) | dict(joined), code_page)
     export = reader.read()
     export.tables = [
@@ -183,11 +185,12 @@ class _FileReader:
         return self.export
 
     def _take(self, *suffixes: str) -> dict[str, bytes]:
+        """Remove the files with these endings from those still to be read, and return them."""
         return {name: self.files.pop(name) for name in list(self.files) if name.lower().endswith(suffixes)}
 
     @cached_property
     def _code_page_of_texts(self) -> str | None:
-        """One serves for all tables and models, so that their ids agree."""
+        """The one code page for all text tables and models, so that their ids agree."""
         code_page, notes = choose_code_page(self._texts, self.code_page or self.export.stated.get("encoding"))
         self.export.notes += notes
         self.export.inferred_code_page = code_page if notes or self.code_page else None
@@ -219,11 +222,11 @@ class _FileReader:
     def _read_workbook(self, name: str, data: bytes) -> None:
         sheets = read_sheets(data, name)
         if is_pandapower_workbook(sheets):
-            self._take_net(net_of_workbook(sheets, name))
+            self._add_pandapower_net(net_of_workbook(sheets, name))
             return
-        is_laid_out_as_ours = {"nodes", "sections"} <= set(map(simplify, sheets))
+        has_study_layout = {"nodes", "sections"} <= set(map(simplify, sheets))
         for title, sheet in sheets.items():
-            if not (is_laid_out_as_ours and simplify(title) in OTHER_SHEETS):
+            if not (has_study_layout and simplify(title) in OTHER_SHEETS):
                 self.export.tables.append(table_of_sheet(f"{name}/{title}", sheet))
             elif simplify(title) == "settings":
                 self.export.settings_file = self.export.settings_file if self.export.stated else sheet.file
@@ -235,13 +238,13 @@ class _FileReader:
         except (ValueError, RecursionError) as error:
             raise InputError.of(name, f"it is not valid JSON ({error}). Export it again.") from None
         if is_pandapower(document):
-            self._take_net(net_of_json(document, name))
+            self._add_pandapower_net(net_of_json(document, name))
             return
         from planner.importing.sources.layers import read_json_layer  # Shapely is slow to load
 
         self.export.tables += read_json_layer(document, name)
 
-    def _take_net(self, net: PandapowerNet) -> None:
+    def _add_pandapower_net(self, net: PandapowerNet) -> None:
         self.export.tables += net.tables
         self.export.unread |= net.unread
         self.export.notes += [f"{net.file}: {note}" for note in net.notes]

@@ -14,13 +14,13 @@ _STEP_RADIANS = np.radians(1)  # The chords are then 0.001% shorter than their a
 
 
 def crs_of_text(text: str) -> str | None:
-    """An SRID of 0 stands for none."""
-    found = _SRID.match(text)
-    return f"EPSG:{found[1]}" if found and int(found[1]) else None
+    """Return the reference system of a text's SRID, or None if it has no SRID or that is 0."""
+    match = _SRID.match(text)
+    return f"EPSG:{match[1]}" if match and int(match[1]) else None
 
 
 def geometries_of_texts(texts: list[str]) -> Any:
-    """Return an array of Shapely's, with None for a text that is empty or is no geometry."""
+    """Return an array of Shapely geometries, with None for a text that is empty or not a geometry."""
     plain = np.array([_SRID.sub("", text) if text[:1] in "sS" else text for text in texts], object)
     is_json = np.array([text.startswith("{") for text in plain], bool)
     is_curved = np.array([text[:10].upper() in ("CIRCULARST", "COMPOUNDCU", "MULTICURVE") for text in plain], bool)
@@ -37,7 +37,7 @@ def geometries_of_texts(texts: list[str]) -> Any:
 
 
 def _line_along(text: str) -> Any:
-    """Shapely has no arcs, so each becomes many short steps."""
+    """Return a curved geometry as a line, or None if it is invalid. Shapely has no arcs, so they become chords."""
     try:
         parts = [_points_of(points, bool(is_arc)) for is_arc, points in _PART.findall(text)]
         return shapely.line_merge(shapely.MultiLineString(parts), directed=True) if parts else None
@@ -53,7 +53,7 @@ def _points_of(text: str, is_arc: bool) -> FloatArray:
 
 
 def _arc(points: FloatArray) -> FloatArray:
-    """From the first of three points through the second to the third."""
+    """Return points along the circular arc from the first of three points through the second to the third."""
     middle, end = (complex(*(point - points[0])) for point in points[1:])
     turn = (middle.conjugate() * end).imag
     if abs(turn) <= 1e-9 * abs(middle) * abs(end):

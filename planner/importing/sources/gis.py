@@ -2,7 +2,7 @@
 
 GDAL picks its driver by a file's content, and some drivers open other files or addresses. So it is shown only files
 that begin as one of the three formats does, copied under our own names into an empty folder.
-Each reader adds the layers that it passes over to `unread`, with the reason.
+Each reader adds the layers that it skips to `unread`, with the reason.
 """
 
 import codecs
@@ -39,7 +39,7 @@ _UNREADABLE = "it is damaged or of another kind. Export it again."
 def read_shapefile(
     name: str, parts: Mapping[str, bytes], code_page: str | None, unread: dict[str, str]
 ) -> list[SourceTable]:
-    """`parts` are its files by their endings."""
+    """Read a Shapefile into tables. `parts` has its files by their endings."""
     if missing := [ending for ending in (".shx", ".dbf") if ending not in parts]:
         raise InputError.of(name, f"its {missing[0]} file is missing. Give all of a Shapefile's files, or zip them.")
     if not parts[".shp"].startswith(_SHAPEFILE_SIGNATURE):
@@ -53,7 +53,7 @@ def read_shapefile(
 
 
 def _named_encoding(cpg: bytes) -> str | None:
-    """Esri writes "ANSI 1250", "1250" or "88592"."""
+    """Return the encoding that a .cpg file names, or None. Esri writes "ANSI 1250", "1250" or "88592"."""
     name = re.sub(r"(?i)^(ANSI|OEM) ?", "", cpg.decode("utf-8-sig", "replace").strip())
     name = re.sub(r"^8859-?", "iso8859-", name)
     try:
@@ -64,7 +64,7 @@ def _named_encoding(cpg: bytes) -> str | None:
 
 
 def _encoding_of(dbf: bytes) -> str:
-    """The byte that names a code page is wrong too often to go by."""
+    """Detect a .dbf file's encoding from its text. Its byte for the code page is too often wrong."""
     start = int.from_bytes(dbf[8:10], "little")
     field_names = [dbf[at : at + 11].partition(b"\0")[0] for at in range(32, start - 1, 32)]
     text = b" ".join([*field_names, dbf[start:].replace(b"\0", b" ")])
@@ -97,9 +97,9 @@ def read_geodatabase(name: str, members: Mapping[str, bytes], unread: dict[str, 
 def _read(name: str, files: Mapping[str, bytes], opened: str, driver: str, unread: dict[str, str]) -> list[SourceTable]:
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
         warnings.simplefilter("ignore")  # GDAL remarks on measures and heights, which are not used
-        for own_name, data in files.items():
-            Path(folder, own_name).parent.mkdir(exist_ok=True)
-            Path(folder, own_name).write_bytes(data)
+        for safe_name, data in files.items():
+            Path(folder, safe_name).parent.mkdir(exist_ok=True)
+            Path(folder, safe_name).write_bytes(data)
         path = Path(folder, opened)
         try:
             if driver == "GPKG":
@@ -111,7 +111,7 @@ def _read(name: str, files: Mapping[str, bytes], opened: str, driver: str, unrea
 
 
 def _layers_in(path: Path, name: str, unread: dict[str, str]) -> Iterator[str]:
-    """One layer of a kind that cannot be read, such as buildings in three dimensions, makes the whole list fail."""
+    """Yield the names of the readable layers. One unreadable layer, such as 3D buildings, makes `list_layers` fail."""
     try:
         yield from (str(layer) for layer, _ in pyogrio.list_layers(path))
     except GeometryError:
@@ -125,7 +125,7 @@ def _layers_in(path: Path, name: str, unread: dict[str, str]) -> Iterator[str]:
 
 
 def _refuse_outside_references(path: Path, name: str) -> None:
-    """A virtual table, or one of GDAL's functions in a view, can read another file."""
+    """Raise InputError if a GeoPackage could read another file, by a virtual table or a GDAL function in a view."""
     with closing(sqlite3.connect(path)) as database:
         database.execute("SELECT 1 FROM gpkg_contents")
         entries = database.execute("SELECT type, name, rootpage, sql FROM sqlite_master").fetchall()
@@ -161,7 +161,7 @@ def _read_layer(name: str, path: Path, layer: str, driver: str) -> Iterator[Sour
 
 
 def _exact_whole_numbers(path: Path, layer: str, header: str, ids: Any) -> list[int | None]:
-    """One empty cell turns a column into floats, which round a long id. So the filled cells are read by themselves."""
+    """Read a column of integers exactly, from its filled cells alone. An empty cell would make it inexact floats."""
     quoted = header.replace('"', '""')
     _, filled, _, (numbers,) = pyogrio.raw.read(
         path, layer=layer, columns=[header], where=f'"{quoted}" IS NOT NULL', read_geometry=False, return_fids=True

@@ -21,7 +21,7 @@ _FIRST_ESRI_CODE = 32768
 def tables_of_layer(
     name: str, file: str, columns: Mapping[str, Sequence[Any]], geometries: Any, crs: str | None
 ) -> Iterator[SourceTable]:
-    """A table for each kind of geometry. Rows are numbered as the features are, from 1."""
+    """Yield a table for each kind of geometry in a layer. Rows are numbered as the features are, from 1."""
     geometries = _flat_and_checked(geometries, file, range(1, len(geometries) + 1))
     kinds = [_KINDS.get(type_id) for type_id in shapely.get_type_id(geometries).tolist()]
     present = [kind for kind in dict.fromkeys(kinds) if kind]
@@ -29,20 +29,18 @@ def tables_of_layer(
         yield SourceTable(name, file, columns, range(1, len(kinds) + 1))
         return
     geometries[[kind is None for kind in kinds]] = None
-    kinds = _with_those_without_geometry(kinds, columns) if None in kinds else kinds
+    kinds = _fill_missing_kinds(kinds, columns) if None in kinds else kinds
     for kind in present:
-        rows = [row for row, found in enumerate(kinds) if found == kind]
-        own_columns = {header: [cells[row] for row in rows] for header, cells in columns.items()}
-        used = {header: cells for header, cells in own_columns.items() if any(cell is not None for cell in cells)}
+        rows = [row for row, row_kind in enumerate(kinds) if row_kind == kind]
+        kind_columns = {header: [cells[row] for row in rows] for header, cells in columns.items()}
+        used = {header: cells for header, cells in kind_columns.items() if any(cell is not None for cell in cells)}
         suffix = f" ({kind})" if len(present) > 1 else ""
         shapes = Shapes(kind, geometries[rows], crs)
         yield SourceTable(name + suffix, file + suffix, used, [row + 1 for row in rows], shapes=shapes)
 
 
-def _with_those_without_geometry(
-    kinds: list[ShapeKind | None], columns: Mapping[str, Sequence[Any]]
-) -> list[ShapeKind | None]:
-    """Each goes with the kind whose fields it shares most, and with the lines if that does not tell."""
+def _fill_missing_kinds(kinds: list[ShapeKind | None], columns: Mapping[str, Sequence[Any]]) -> list[ShapeKind | None]:
+    """Give each feature without geometry the kind with which it shares most fields. Lines win a draw."""
     fields: dict[ShapeKind, set[str]] = {kind: set() for kind in sorted(set(filter(None, kinds)), key="lines".__ne__)}
     for header, cells in columns.items():
         for kind in {kind for kind, cell in zip(kinds, cells, strict=True) if kind and cell is not None}:
@@ -65,7 +63,7 @@ def _flat_and_checked(geometries: Any, file: str, numbers: Sequence[int]) -> Any
 
 
 def _no_valid_geometry(file: str, number: int) -> Problem:
-    return Problem(file, f"feature {number} has no valid geometry. Mend or remove it.")
+    return Problem(file, f"feature {number} has no valid geometry. Correct or remove it.")
 
 
 def shapes_of_text(table: SourceTable, header: str) -> Shapes | None:
@@ -80,7 +78,7 @@ def shapes_of_text(table: SourceTable, header: str) -> Shapes | None:
     kinds = [_KINDS.get(type_id) for type_id in shapely.get_type_id(geometries).tolist()]
     if (kind := next(filter(None, kinds), None)) is None:
         return None
-    geometries[[found != kind for found in kinds]] = None
+    geometries[[row_kind != kind for row_kind in kinds]] = None
     return Shapes(kind, geometries, next(iter(systems), None))
 
 

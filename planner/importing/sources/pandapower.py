@@ -32,12 +32,12 @@ _WINDINGS = {"trafo": ("t", {"lv_bus": "sn_mva"}), "trafo3w": ("t3", {"mv_bus": 
 _GENERATION = ("gen", "sgen", "asymmetric_sgen", "storage")
 _READ = ("bus", "line", "switch", "trafo", "trafo3w", "ext_grid", "bus_geodata", "line_geodata")
 # pandapower has no column for these, so its users add their own.
-_OF_THE_USER = {
+_USER_MEANINGS = {
     *("install_year", "rejuvenated_year", "age", "replace_cost", "rejuvenate_cost"),
     *("locate_time", "restore_time", "repair_time", "fault_rate", "condition_factor"),
     *("customers", "customer_type", "load_growth_pct"),
 }
-_NOT_READ: dict[int, Record] = {0: {}}  # stands for the rows of a table that is only named in the account
+_NOT_READ: dict[int, Record] = {0: {}}  # replaces the rows of a table that is only named in the account
 _ALL_READ = (*_READ, *_LOAD_MW, *_SERIES_ELEMENTS, "gen")
 
 
@@ -75,7 +75,7 @@ def _cells(row: Record, headers: Sequence[str]) -> Record:
 
 
 def _is_protective(switch: Record) -> bool:
-    """The protection module writes the relay's kind after CB, as in CB_DTOC."""
+    """Return whether a switch is a breaker or a fuse. The protection module adds a relay's kind, as in CB_DTOC."""
     return str(switch.get("type")).upper().startswith(("CB", "FUSE"))
 
 
@@ -95,7 +95,7 @@ def net_of_json(document: Record, file: str) -> "PandapowerNet":
 
 
 def net_of_workbook(sheets: Mapping[str, Sheet], file: str) -> "PandapowerNet":
-    """The first column of each sheet is the index."""
+    """Read a network that pandapower.to_excel wrote. The first column of each sheet is the index."""
     with _refusing_damage(file, "to_excel"):
         frames: Frames = {}
         for name, sheet in sheets.items():
@@ -127,7 +127,7 @@ def _indexed_rows(sheet: Sheet) -> Iterator[tuple[int, Record]]:
 
 
 def _record_of(headers: Sequence[Any], row: Sequence[Any]) -> Record:
-    """A cell that was typed again can hold a truth value as text."""
+    """Return a row by its headers. A retyped cell may have true, false or null as text, which is converted."""
     words = {"": None, "null": None, "true": True, "false": False}
     cells = [words.get(cell.strip().lower(), cell) if isinstance(cell, str) else cell for cell in row]
     return dict.fromkeys(map(text_of, headers)) | dict(zip(map(text_of, headers), cells, strict=False))
@@ -144,6 +144,8 @@ def _refusing_damage(file: str, writer: str) -> Iterator[None]:
 
 
 class PandapowerNet:
+    """A pandapower network converted to `tables`. `unread` has the tables that were not used, with the reason."""
+
     def __init__(self, frames: Frames, file: str, name: str) -> None:
         self._frames, self.file, self.name = frames, file, name
         self.notes: list[str] = []
@@ -157,10 +159,11 @@ class PandapowerNet:
     def _rows(self, name: str) -> dict[int, Record]:
         return self._frames.get(name, {})
 
-    def _own_columns(self, name: str, holds: Holds) -> list[str]:
+    def _user_columns(self, name: str, holds: Holds) -> list[str]:
+        """Return the headers of the filled columns that the user added to a table, such as ages or customers."""
         table = table_of_records(name, name, [_cells(row, list(row)) for row in self._rows(name).values()])
         guesses = plain_columns(table, holds)
-        headers = (header for meaning, header in guesses.items() if meaning in _OF_THE_USER)
+        headers = (header for meaning, header in guesses.items() if meaning in _USER_MEANINGS)
         return [header for header in headers if any(table.columns[header])]
 
     def _tables(self) -> list[SourceTable]:
@@ -183,7 +186,7 @@ class PandapowerNet:
                 yield f"{self.file} ({name})", reason or "it has no part in the model"
 
     def _buses(self) -> Iterator[Record]:
-        places, own_columns = self._rows("bus_geodata"), self._own_columns("bus", Holds.NODES)
+        places, user_columns = self._rows("bus_geodata"), self._user_columns("bus", Holds.NODES)
         for index, bus in self._rows("bus").items():
             place = places.get(index, {})
             x, y = place.get("x"), place.get("y")
@@ -192,14 +195,16 @@ class PandapowerNet:
                 x, y = (points[0] if geometry.get("type") == "LineString" else points)[:2]
             record = {"node": index, "voltage_kv": bus["vn_kv"], "status": _status(bus)}
             record["kind"] = JOINT if index in self._joints else None
-            yield record | {"x": x, "y": y, "label": bus.get("name")} | _cells(bus, own_columns)
+            yield record | {"x": x, "y": y, "label": bus.get("name")} | _cells(bus, user_columns)
 
     def _loads(self) -> Iterator[Record]:
         for name, load_mw in _LOAD_MW.items():
-            own_columns = self._own_columns(name, Holds.LOADS)
+            user_columns = self._user_columns(name, Holds.LOADS)
             for row in self._rows(name).values():
                 scaled_kw = 1000 * load_mw(row) * row.get("scaling", 1.0)
-                yield {"node": int(row["bus"]), "load_kw": scaled_kw, "status": _status(row)} | _cells(row, own_columns)
+                yield {"node": int(row["bus"]), "load_kw": scaled_kw, "status": _status(row)} | _cells(
+                    row, user_columns
+                )
 
     def _sources(self) -> Iterator[Record]:
         slack = [generator for generator in self._rows("gen").values() if generator.get("slack")]
@@ -247,7 +252,7 @@ class PandapowerNet:
         has_switches = any(switch["closed"] for index in in_service for switch in self._switches["l", index])
         if not has_switches:
             self.notes.append("No closed line switch is given, so each line has one at both ends, except at a joint.")
-        own_columns = self._own_columns("line", Holds.SECTIONS)
+        user_columns = self._user_columns("line", Holds.SECTIONS)
         for index, line in lines.items():
             ends = [int(line["from_bus"]), int(line["to_bus"])]
             switches = self._switches["l", index]
@@ -281,5 +286,5 @@ class PandapowerNet:
                 "kind": _KINDS.get(line.get("type") or ""),
                 "route": json.dumps(route) if route else None,
                 "label": line.get("name"),
-                **_cells(line, own_columns),
+                **_cells(line, user_columns),
             }

@@ -1,4 +1,4 @@
-"""Tables that were written out of OpenDSS keep its names for terminals: A.1.2.3 is the three phases of the node A."""
+"""Removing phases from node names in tables exported from OpenDSS, where A.1.2.3 is the three phases of node A."""
 
 import re
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ _ALL_PHASES = ".1.2.3"
 
 
 def without_phases(tables: Sequence[SourceTable]) -> tuple[list[SourceTable], list[str]]:
-    """Return the tables, and a note for each that is changed."""
+    """Return the tables without the phases after node names, and a note for each table that changed."""
     headers = {table: [header for header in table.headers if _has_phases(table, header)] for table in tables}
     names = {name for table in tables for header in headers[table] for name in table.sample(header)}
     if sum(name.endswith(_ALL_PHASES) for name in names) < 2:
@@ -26,13 +26,13 @@ def without_phases(tables: Sequence[SourceTable]) -> tuple[list[SourceTable], li
 
 
 def _has_phases(table: SourceTable, header: str) -> bool:
-    """Ids that are numbered in levels, such as 4.1.1 or 4.7, repeat a digit or go beyond 4."""
+    """Return whether a column's names end in phases. Nested ids, such as 4.1.1 or 4.7, repeat a digit or exceed 4."""
     first_cells = (cell for cell in table.columns[header][:20] if isinstance(cell, str))
     if table.holds or not any(map(_NODE_AND_PHASES.fullmatch, first_cells)):
         return False
-    suffixed = [found for name in table.sample(header) if (found := _NODE_AND_PHASES.fullmatch(name))]
-    are_decimals = all(found[1].lstrip("-").isdigit() and found[2].count(".") == 1 for found in suffixed)
-    return not are_decimals and all(_are_phases(found[2].split(".")[1:]) for found in suffixed)
+    suffixed = [match for name in table.sample(header) if (match := _NODE_AND_PHASES.fullmatch(name))]
+    are_decimals = all(match[1].lstrip("-").isdigit() and match[2].count(".") == 1 for match in suffixed)
+    return not are_decimals and all(_are_phases(match[2].split(".")[1:]) for match in suffixed)
 
 
 def _are_phases(numbers: Sequence[str]) -> bool:
@@ -41,7 +41,7 @@ def _are_phases(numbers: Sequence[str]) -> bool:
 
 def _stripped(table: SourceTable, headers: Sequence[str]) -> SourceTable:
     def node_of(name: str) -> str:
-        return found[1] if (found := _NODE_AND_PHASES.fullmatch(name)) else name
+        return match[1] if (match := _NODE_AND_PHASES.fullmatch(name)) else name
 
     return replace(
         table, columns={**table.columns, **{header: list(map(node_of, table.texts(header))) for header in headers}}

@@ -1,4 +1,4 @@
-"""A sheet or CSV file of an export is made a table: its header, units, totals and remarks are told from its data."""
+"""Turning a sheet or CSV file into a table, by separating its header, units, totals and remarks from data."""
 
 import math
 import re
@@ -26,7 +26,7 @@ _GEOJSON = re.compile(r'\{.*"coordinates"\s*:', re.DOTALL)
 
 
 def table_of_sheet(name: str, sheet: Sheet) -> SourceTable:
-    """Finds the header, a row of units under it, and rows of totals or remarks."""
+    """Return a sheet's data as a table, without its title, row of units, and rows of totals or remarks."""
     top = _header_position(sheet)
     if problems := list(overhanging_rows(sheet, top)):
         raise InputError(problems)
@@ -54,7 +54,7 @@ def table_of_sheet(name: str, sheet: Sheet) -> SourceTable:
 
 
 def _header_position(sheet: Sheet) -> int:
-    """The first row with the most known names, if it has more than the first row that could be a header."""
+    """Return the position of the header: the early row with the most known names, or else the first row of words."""
     head = sheet.rows[:ROWS_SEARCHED_FOR_HEADER]
     first = first_row_of_names(head)
 
@@ -83,7 +83,7 @@ def _unused_name(header: str, taken: Mapping[str, Any]) -> str:
 
 
 def _units_in(row: Sequence[Any], below: Sequence[Any], names: Sequence[str]) -> list[str]:
-    """Nothing if the row is data. Under a merged header, a cell repeats the name."""
+    """Return a row's units by column, or an empty list if the row is data. A repeat of a merged header is ignored."""
     texts = [text_of(cell) if text_of(cell) != name else "" for cell, name in zip(row, names, strict=False)]
     filled = [text for text in texts if not is_empty(text.strip("[]()"))]
     has_data = any(_is_number(text) or _ID_DATE_OR_AMOUNT.match(text) for text in filled)
@@ -96,7 +96,7 @@ def _units_in(row: Sequence[Any], below: Sequence[Any], names: Sequence[str]) ->
 
 
 def _totals_and_remarks(sheet: Sheet, positions: Sequence[int], width: int) -> dict[int, str]:
-    found = {}
+    row_kinds = {}
     for position in positions:
         row = sheet.rows[position]
         label = next((cell for cell in row if cell != ""), "")
@@ -104,17 +104,17 @@ def _totals_and_remarks(sheet: Sheet, positions: Sequence[int], width: int) -> d
             continue
         may_be_totals = "total" in value_concepts(label) and _only_numbers_follow(row, label)
         if may_be_totals and (_WORDS_ONLY.fullmatch(label) or _adds_up(sheet, position)):
-            found[position] = "totals"
+            row_kinds[position] = "totals"
     for position in reversed(positions):  # a sentence alone in its row, below the data
         filled = [text for text in map(text_of, sheet.rows[position]) if text]
         if width < 3 or len(filled) > 1 or filled[0].count(" ") < 2:
             break
-        found.setdefault(position, "a remark")
-    return found
+        row_kinds.setdefault(position, "a remark")
+    return row_kinds
 
 
 def _adds_up(sheet: Sheet, position: int) -> bool:
-    """Whether a number in this row is the sum of some that stand right above it."""
+    """Return whether a number in this row is the sum of some numbers directly above it."""
 
     def number(row: Sequence[Any], column: int) -> float:
         text = text_of(row[column]) if column < len(row) else ""
@@ -131,14 +131,17 @@ def _adds_up(sheet: Sheet, position: int) -> bool:
 
 
 def _only_numbers_follow(row: Sequence[Any], label: str) -> bool:
-    """A customer may be called Total. Then other cells of its row hold words, or its name has more of them."""
+    """Return whether a row looks like totals: a label and only numbers.
+
+    A customer may be called Total. Then its row has other words, or its name has several words and no cell is empty.
+    """
     others = [text for text in map(text_of, row) if text and text != label.strip()]
     has_gap = len(others) + 1 < len(row) or len(label.split()) == 1
     return has_gap and all(re.fullmatch(r"[-+]?\d[\d.,' \u00a0\u202f]*\w{0,3}", text) for text in others)
 
 
 def _with_shapes_from_text(table: SourceTable) -> SourceTable:
-    """A table can have its geometry as well-known text or as GeoJSON. A study's own `route` stays text."""
+    """Return the table with a column of well-known text or GeoJSON as its shapes. A study's own `route` stays text."""
     for header, cells in table.columns.items():
         first = next(filter(None, map(text_of, cells)), "")
         if _WELL_KNOWN_TEXT.match(first) or (_GEOJSON.match(first) and header != "route"):

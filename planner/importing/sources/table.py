@@ -12,7 +12,7 @@ from planner.importing.mapping.meanings import Holds, Join
 ShapeKind = Literal["lines", "points", "areas"]
 Record = dict[str, Any]  # a row of a model, by our own headers
 CONNECTOR = "connector"  # as the kind of a section that is no line
-LOAD_MODEL = "model"  # the header that tells apart the sets of loads of which only one holds
+LOAD_MODEL = "model"  # the header that distinguishes alternative sets of loads
 _MOST_SAMPLED = 200
 
 
@@ -54,11 +54,11 @@ class SourceTable:
 
     @property
     def stem(self) -> str:
-        """The name that its owner gave it."""
+        """The table's name without its folder, workbook or file ending."""
         return re.sub(r"\.[A-Za-z]+$", "", self.name.rpartition("/")[2])
 
     def texts(self, header: str) -> list[str]:
-        """A column as ids: 12.0 is 12."""
+        """Return a column as texts, read as ids are: 12.0 becomes 12."""
         if header not in self._texts:
             cells = self.columns[header]
             text_by_cell = {cell: parse_id(cell) for cell in set(cells) if isinstance(cell, str)}
@@ -66,14 +66,14 @@ class SourceTable:
         return self._texts[header]
 
     def counts(self, header: str) -> Counter[str]:
-        """How many rows have each distinct value of a column. Empty cells have none."""
+        """Return how many rows have each distinct value of a column, not counting empty cells."""
         if header not in self._counts:
             self._counts[header] = Counter(self.texts(header))
             self._counts[header].pop("", None)
         return self._counts[header]
 
     def sample(self, header: str) -> list[str]:
-        """Some distinct values from all over a column, without words for "no value"."""
+        """Return up to 200 distinct values from all over a column, without words for "no value"."""
         if header not in self._samples:
             cells = [cell for cell in dict.fromkeys(self.columns[header]) if cell is not None]
             texts = dict.fromkeys(map(parse_id, cells[:: 1 + len(cells) // _MOST_SAMPLED]))
@@ -91,7 +91,7 @@ def table_of_records(name: str, file: str, records: Sequence[Record], **more: An
 
 
 def tables_of_a_model(file: str, parts: Iterable[tuple[str, Holds, Iterable[Record]]]) -> list[SourceTable]:
-    """For a format with a grammar, which leaves no doubt of what each part holds."""
+    """Return a table for each non-empty part of a network model, whose format says what each part holds."""
     return [
         table_of_records(f"{file}/{name}", f"{file} ({name})", records, holds=holds, join=Join.OWN_ROWS)
         for name, holds, rows in parts

@@ -16,15 +16,15 @@ _IMPEDANCES = ("r1", "x1", "c1", "b1", "rmatrix", "xmatrix", "cmatrix")
 _CONDUCTORS = {"wire": "wiredata", "cncable": "cndata", "tscable": "tsdata"}
 _CONDUCTORS |= {f"{name}s": kind for name, kind in _CONDUCTORS.items()}
 _OF_EACH_WINDING = {"buses": "bus", "conns": "conn", "kvs": "kv", "kvas": "kva"}
-_LOAD_IS_GIVEN_BY = {"kw": "kw", "kvar": "kvar", "kva": "kva", "xfkva": "xfkva", "allocationfactor": "xfkva"}
-_LOAD_IS_GIVEN_BY |= dict.fromkeys(("kwh", "kwhdays", "cfactor"), "kwh")
+_LOAD_SPECIFIED_BY = {"kw": "kw", "kvar": "kvar", "kva": "kva", "xfkva": "xfkva", "allocationfactor": "xfkva"}
+_LOAD_SPECIFIED_BY |= dict.fromkeys(("kwh", "kwhdays", "cfactor"), "kwh")
 
 Elements = dict[tuple[str, str], "Element"]  # by kind and name, in lower case
 
 
 @dataclass(eq=False)
 class Element:
-    """`values` holds the properties that were given. Whoever reads one supplies OpenDSS's default."""
+    """An object of a model. `values` has only the properties that were set; readers supply OpenDSS's defaults."""
 
     kind: str
     name: str
@@ -70,7 +70,7 @@ class Element:
 
     @property
     def open_terminals(self) -> set[int]:
-        """Return the terminals at which every phase is open."""
+        """The terminals at which every phase is open."""
         terminals = {terminal for terminal, _ in self.open_conductors}
         phases = range(1, self.phases + 1)
         return {end for end in terminals if all((end, phase) in self.open_conductors for phase in phases)}
@@ -95,13 +95,13 @@ class Element:
         for name in names:
             self.values.pop(name, None)
 
-    def _take(self, original: "Element", *names: str) -> None:
+    def _copy_properties(self, original: "Element", *names: str) -> None:
         self._forget(*names)
         self.values |= {name: original.values[name] for name in names if name in original.values}
 
 
 class Geometry(Element):
-    """It has the rating of its first conductor, and is underground if any conductor is a cable."""
+    """A line geometry. It has the rating of its first conductor, and is underground if any conductor is a cable."""
 
     def assign(self, name: str, value: str) -> None:
         if name in _CONDUCTORS and value:
@@ -116,22 +116,22 @@ class Geometry(Element):
 
     def _rate_as(self, conductor: Element) -> None:
         if not self.text("normamps"):
-            self._take(conductor, *AMPERES)
+            self._copy_properties(conductor, *AMPERES)
 
 
 class LineElement(Geometry):
-    """A line code or a geometry is copied into it, and replaces what it had."""
+    """A line. Naming a line code or a geometry copies its properties into the line, replacing earlier ones."""
 
     def assign(self, name: str, value: str) -> None:
         if name == "linecode":
             code = self.other(name, value)
             self._forget("geometry", "conductor")
-            self._take(code, *_IMPEDANCES, *AMPERES, "linetype")
+            self._copy_properties(code, *_IMPEDANCES, *AMPERES, "linetype")
             self.values |= {"phases": code.text("nphases"), "code units": code.text("units")}
         elif name == "geometry":
             geometry = self.other("linegeometry", value)
             self._forget("linecode", "code units", *_IMPEDANCES)
-            self._take(geometry, "conductor", *AMPERES, "linetype")
+            self._copy_properties(geometry, "conductor", *AMPERES, "linetype")
             self.values["phases"] = geometry.text("nphases")
         elif name == "spacing":
             self._forget("linecode", "geometry", "code units", "conductor", *_IMPEDANCES)
@@ -144,11 +144,11 @@ class LineElement(Geometry):
             self.values["length"] = "0.001"
 
     def _rate_as(self, conductor: Element) -> None:
-        self._take(conductor, *AMPERES)
+        self._copy_properties(conductor, *AMPERES)
 
 
 class TransformerElement(Element):
-    """The properties of a winding are kept under its number, as in "kv 2"."""
+    """A transformer. The properties of a winding are kept under its number, as in "kv 2"."""
 
     def assign(self, name: str, value: str) -> None:
         if name == "xfmrcode":
@@ -168,15 +168,15 @@ class TransformerElement(Element):
 
 
 class LoadElement(Element):
-    """Its "kw" always holds its load, by whichever way that was last given."""
+    """A load. Its "kw" is always up to date, whether it was last specified by kW, kVA, kWh or transformer size."""
 
     def assign(self, name: str, value: str) -> None:
         super().assign(name, value)
         if name in ("pf", "kvar"):
             self.values["has pf"] = str(name == "pf")
-        if name not in _LOAD_IS_GIVEN_BY:
+        if name not in _LOAD_SPECIFIED_BY:
             return
-        way = self.values["given by"] = _LOAD_IS_GIVEN_BY[name]
+        way = self.values["given by"] = _LOAD_SPECIFIED_BY[name]
         if way == "xfkva" and (kva := self.number("xfkva", 0)) > 0:
             self._set_kw(kva * self.number("allocationfactor", 0.5) * self._power_factor)
         elif way == "kwh":
@@ -197,7 +197,7 @@ class LoadElement(Element):
         self.values["kw"] = repr(kw)
 
 
-class Guard(Element):
+class ProtectiveDevice(Element):
     """A fuse, recloser or relay. It switches what it monitors, unless it names another line afterwards."""
 
     def assign(self, name: str, value: str) -> None:
@@ -205,7 +205,7 @@ class Guard(Element):
 
 
 class LoadShape(Element):
-    """Its "points" holds the values, in the form of `mult`, however they were last given. "peak" is the largest."""
+    """A load shape. "points" has its values in the form of `mult`, however they were set, and "peak" the largest."""
 
     def assign(self, name: str, value: str) -> None:
         super().assign(name, value)
@@ -226,7 +226,7 @@ _CLASSES: dict[str, type[Element]] = {
     "loadshape": LoadShape,
 }
 _CLASSES |= dict.fromkeys(("transformer", "autotrans", "xfmrcode"), TransformerElement)
-_CLASSES |= dict.fromkeys(("fuse", "recloser", "relay"), Guard)
+_CLASSES |= dict.fromkeys(("fuse", "recloser", "relay"), ProtectiveDevice)
 
 
 def new_element(kind: str, name: str, file: str, row: int, others: Elements) -> Element:

@@ -31,7 +31,7 @@ _FUNCTIONS = {
 
 
 class ModelFiles:
-    """The files that were handed over. Each is split into statements once, however often it is read."""
+    """The uploaded files of a model. Each is split into statements once, however often it is read."""
 
     def __init__(self, contents: Mapping[str, bytes], code_page: str | None) -> None:
         self.contents, self._code_page = contents, code_page
@@ -58,10 +58,10 @@ class ModelFiles:
         """Return the file that a statement names. An upload may have lost its folders, so a unique name serves too."""
         path = posixpath.normpath(posixpath.join(folder, target.replace("\\", "/"))).lower()
         namesakes = [name for name in self._by_bare_name.get(posixpath.basename(path), ()) if name not in being_read]
-        found = self._by_lower_case.get(path) or (namesakes[0] if len(namesakes) == 1 else None)
-        if found:
-            self.named.add(found)
-        return found
+        file = self._by_lower_case.get(path) or (namesakes[0] if len(namesakes) == 1 else None)
+        if file:
+            self.named.add(file)
+        return file
 
 
 def _statements(text: str) -> Iterator[Statement]:
@@ -95,7 +95,7 @@ def items_in(text: str) -> list[str]:
 
 
 def parse_number(text: str) -> float | None:
-    """Return the value of a number, or of a sum in reverse Polish notation. Anything else gives None."""
+    """Return the value of a number, or of an expression in reverse Polish notation, or else None."""
     stack: list[float] = []
     try:
         for word in text.lower().replace(",", " ").split():

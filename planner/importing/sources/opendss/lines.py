@@ -24,7 +24,7 @@ _DEFAULT_FAULTS = {"faultrate": 0.1, "pctperm": 20, "repair": 3}
 
 
 def unit_of(line: Element) -> str | None:
-    """Return the unit of its length. With none of its own, it has that of its line code."""
+    """Return the unit of a line's length: its own, or else its line code's."""
     return _UNIT_MEANT.get(line.text("units").lower()) or _UNIT_MEANT.get(line.text("code units").lower())
 
 
@@ -33,7 +33,7 @@ def length_km(line: Element) -> float | None:
 
 
 def is_a_switch(line: Element) -> bool:
-    """Say whether it is only a switch. One that is given a real length after switch=yes is a line with a switch."""
+    """Return whether a line is only a switch. One with a real length after switch=yes is a line with a switch."""
     if (km := length_km(line)) is not None:
         return line.flag("switch", False) and km <= _LONGEST_SWITCH_KM
     has_a_type = line.text("linecode") or line.text("conductor")
@@ -41,13 +41,13 @@ def is_a_switch(line: Element) -> bool:
 
 
 def is_a_stub(line: Element) -> bool:
-    """Say whether its impedance is too small for a real line, whatever the unit of its length is."""
+    """Return whether a line's impedance is too small for a real line, whatever the unit of its length."""
     ohm = math.hypot(_per_length(line, "r", 0.058), _per_length(line, "x", 0.1206)) * line.number("length", 1)
     return not line.text("conductor") and ohm <= _MOST_OHM_OF_A_STUB
 
 
 def kind_of(line: Element) -> str | None:
-    """Return what its conductors or its stated type say that it is, or else its impedance."""
+    """Return whether a line is underground, overhead or a connector, from its conductors, type, or else impedance."""
     stated = line.text("linetype").lower()  # Its default is overhead, so that says nothing.
     if line.text("conductor") in ("cndata", "tsdata") or stated.startswith("ug"):
         return "underground"
@@ -65,13 +65,13 @@ def nf_per_km(line: Element) -> float:
 
 
 def _units_in_a_km(line: Element) -> float:
-    """Return how many of the lengths that its impedance is given for make a km, or 0 if that is not known."""
+    """Return how many of the length units of a line's impedance make a km, or 0 if the unit is unknown."""
     unit = _UNIT_MEANT.get(line.text("code units").lower()) or unit_of(line)
     return 1 / _KM_IN[unit] if unit else 0
 
 
 def _per_length(line: Element, letter: str, default: float) -> float:
-    """Return its r, x or c. A matrix begins with the figure of the first conductor."""
+    """Return a line's r, x or c per unit length. From a matrix, it is that of the first conductor."""
     matrix = items_in(line.text(f"{letter}matrix").partition("|")[0])
     return line.number_in(matrix[0], f"{letter}matrix") if matrix else line.number(f"{letter}1", default)
 
@@ -95,7 +95,7 @@ def states_its_faults(element: Element) -> bool:
 
 
 def faults_of(line: Element) -> Record:
-    """Return its permanent faults a year and its hours of repair, as far as it states them."""
+    """Return a line's permanent faults a year and its hours of repair, as far as it states them."""
     if not states_its_faults(line):
         return {}
     figures = {"repair_h": line.number("repair", 0)} if line.text("repair") else {}
@@ -105,7 +105,7 @@ def faults_of(line: Element) -> Record:
 
 
 def has_an_impossible_rate(line: Element) -> bool:
-    """Say whether its rate cannot be meant for one unit of its length, as OpenDSS takes it: for a foot, say."""
+    """Return whether a line's fault rate is too high to be meant per unit of its length, such as per foot."""
     is_stated = bool(line.text("faultrate")) and states_its_faults(line)
     return is_stated and _faults_a_year(line) > _MOST_FAULTS_A_KM * (length_km(line) or math.inf)
 
@@ -116,7 +116,7 @@ def _faults_a_year(line: Element) -> float:
 
 
 def circuits_of(lines: Iterable[Element]) -> list[list[Element]]:
-    """Group the lines that are the phases of one: they have the same ends and state, and no phase in common."""
+    """Group the lines that are phases of one circuit: they have the same ends and state, and no phase in common."""
     circuits_between: dict[object, list[list[Element]]] = defaultdict(list)
     circuits = []
     for line in lines:
@@ -132,6 +132,6 @@ def circuits_of(lines: Iterable[Element]) -> list[list[Element]]:
 
 
 def phases_at(element: Element, bus: str) -> list[str]:
-    """Return the phases that it is connected to, as in A.1.3. Those that are not written count up from 1."""
+    """Return an element's phases at a bus, as in A.1.3. Those that are not written count up from 1."""
     written = [node for node in element.text(bus).split(".")[1:] if node != _EARTH]
     return [*written, *"123"[len(written) :]][: element.phases]

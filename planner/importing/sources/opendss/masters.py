@@ -66,7 +66,7 @@ def read_masters(files: ModelFiles, scripts: list[str]) -> tuple[list[Master], d
             errors[master] = error
     read_files = {name for model in models for name in model.script.read_files}
     for master in masters[: masters.index(models[0].script.master)] if models else masters:
-        if master in errors and master not in read_files:  # One that another calls may be unable to stand alone.
+        if master in errors and master not in read_files:  # One that another calls may not work by itself.
             raise errors[master]
     if not models:
         raise InputError.of(scripts[0], 'no file leads to both "New Circuit" and a line. Give the whole model.')
@@ -98,7 +98,7 @@ def _leading_to_a_circuit(files: ModelFiles, scripts: list[str]) -> list[str]:
 
 
 def _distinct(models: list[OpenDssModel]) -> list[OpenDssModel]:
-    """Return one model of each network: that with the most coordinates. A mere part of the network comes last."""
+    """Return one model of each network: the one with the most coordinates. Partial networks come last."""
     alike = defaultdict(list)
     for model in models:
         alike[model.network].append(model)

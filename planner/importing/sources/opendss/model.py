@@ -68,19 +68,19 @@ class OpenDssModel:
 
     @property
     def spellings(self) -> list[dict[str, str]]:
-        """Return the ids of sections, and those of nodes, by each name that OpenDSS takes for them, in lower case."""
+        """The ids of sections, and those of nodes, by each lower-case name that OpenDSS accepts for them."""
         sections = {line.name.lower(): phases[0].name for phases in self._circuits for line in phases}
         return [sections | {f"line.{name}": section for name, section in sections.items()}, self._spellings]
 
     @property
     def answers(self) -> dict[Key, str]:
-        """Return what the format settles, and no header can say."""
+        """The recipe's answers that the format decides, but that a header cannot express: the unit of fault rates."""
         rated = (table for table in self.tables if lines.FAULT_RATE in table.columns)
         return {("tables", table.name, "units", lines.FAULT_RATE): "a year" for table in rated}
 
     @property
     def suggestions(self) -> dict[Key, Any]:
-        """Return answers that the model bears out, to questions that its tables may raise."""
+        """The answers that the model suggests to the import's questions about units, types and open points."""
         elements, suggested = self.script.of_kind, dict[Key, Any]()
         units = Counter(filter(None, map(lines.unit_of, elements("line"))))
         for unit, times in units.most_common(1):
@@ -95,7 +95,7 @@ class OpenDssModel:
         return suggested | {("network", "open_points"): [line.name for line in weakest]}
 
     def _bus(self, element: Element, text: str) -> str:
-        """Return a bus without its phases, and spelt as it first was, since case does not count."""
+        """Return a bus's name without its phases, spelt as it first appeared, since OpenDSS ignores letter case."""
         if not (name := text.partition(".")[0]):
             raise element.error("it names no bus at one end. Give it one.")
         return self._spellings.setdefault(name.lower(), name)
@@ -120,7 +120,7 @@ class OpenDssModel:
             yield {"node": bus, "status": IN_USE if _is_live(source) else OUT_OF_USE}
 
     def _state(self, line: Element) -> str:
-        """Models also write an open tie as a line that is disabled, or open at both ends."""
+        """Return OPEN, CLOSED or OUT_OF_USE. An open tie may be written as disabled, or as open at both ends."""
         if not line.is_enabled or line.open_terminals >= {1, 2}:
             return OPEN if self._live_buses.issuperset(self._ends(line)) else OUT_OF_USE
         return OPEN if line.open_terminals else CLOSED
@@ -222,7 +222,7 @@ class OpenDssModel:
         yield from (f"{sentence}: {listing(things)}." for sentence, things in named.items() if things)
 
     def _unread(self) -> Counter[str]:
-        """Return how often each thing occurs that may change the network, its loads or its reliability."""
+        """Count the unread commands and properties that may change the network, its loads or its reliability."""
         unread = Counter(self.script.unread)
         known_kinds = {*names.PROPERTIES, *names.GENERATION, *names.KINDS_WITHOUT_BEARING}
         for element in self.script.elements.values():
@@ -251,12 +251,12 @@ def _winding_kv(transformer: Element, winding: int) -> float:
 
 
 def _between_phases(kv: float, is_to_neutral: bool) -> float:
-    """Return the voltage from phase to phase. A low voltage stays as it is, since it need not be one of three."""
+    """Return the line-to-line voltage. A low voltage is left as it is, since it may not be three-phase."""
     return round(kv * math.sqrt(3), 3) if is_to_neutral and kv >= _LOWEST_PRIMARY_KV else kv
 
 
 def _transformer_ratings(transformer: Element, windings: list[int]) -> Record:
-    """Return its stated ratings at the bus of these windings."""
+    """Return a transformer's stated ratings at the bus of these windings."""
     kva = transformer.number("kva 1", 0)
     ratings = {"rating_kva": kva, "emergency_rating_kva": transformer.number("emerghkva", 0)}
     if transformer.number("windings", 2) > 2:

@@ -8,7 +8,7 @@ from functools import lru_cache
 
 _OF_A_BRANCH = "normamps emergamps faultrate pctperm repair basefreq enabled like"
 _OF_A_CONDUCTOR = "rdc rac runits gmrac gmrunits radius radunits normamps emergamps diam seasons ratings capradius like"
-_OF_A_GUARD = "monitoredobj monitoredterm switchedobj switchedterm"
+_SWITCHING = "monitoredobj monitoredterm switchedobj switchedterm"
 _OF_A_CORE = (
     "xscarray thermal n m flrise hsrise %loadloss %noloadloss normhkva emerghkva sub maxtap mintap numtaps subname "
     "%imag ppm_antifloat %rs bank"
@@ -41,11 +41,11 @@ _PROPERTIES = {
     "tsdata": f"diashield tapelayer tapelap epsr inslayer diains diacable {_OF_A_CONDUCTOR}",
     "loadshape": "npts interval mult hour mean stddev csvfile sngfile dblfile action qmult useactual pmax qmax "
     "sinterval minterval pbase qbase pmult pqcsvfile memorymapping interpolation like",
-    "fuse": f"{_OF_A_GUARD} fusecurve ratedcurrent delay action normal state basefreq enabled like",
-    "recloser": f"{_OF_A_GUARD} numfast phasefast phasedelayed groundfast grounddelayed phasetrip groundtrip phaseinst "
+    "fuse": f"{_SWITCHING} fusecurve ratedcurrent delay action normal state basefreq enabled like",
+    "recloser": f"{_SWITCHING} numfast phasefast phasedelayed groundfast grounddelayed phasetrip groundtrip phaseinst "
     "groundinst reset shots recloseintervals delay action tdphfast tdgrfast tdphdelayed tdgrdelayed normal state "
     "basefreq enabled like",
-    "relay": f"{_OF_A_GUARD} type phasecurve groundcurve phasetrip groundtrip tdphase tdground phaseinst groundinst "
+    "relay": f"{_SWITCHING} type phasecurve groundcurve phasetrip groundtrip tdphase tdground phaseinst groundinst "
     "reset shots recloseintervals delay overvoltcurve undervoltcurve kvbase 47%pickup 46baseamps 46%pickup 46isqt "
     "variable overtrip undertrip breakertime action z1mag z1ang z0mag z0ang mphase mground eventlog debugtrace "
     "distreverse normal state doc_tiltanglelow doc_tiltanglehigh doc_tripsettinglow doc_tripsettinghigh "
@@ -86,7 +86,7 @@ KINDS_WITHOUT_BEARING = set(_WITHOUT_BEARING.split())
 
 
 def in_full(name: str, names: Sequence[str]) -> str | None:
-    """Return the one of these names that is meant, if any is."""
+    """Return the name that a possibly shortened one means: itself, or the first that starts with it, or None."""
     return name if name in names else next((whole for whole in names if whole.startswith(name)), None)
 
 

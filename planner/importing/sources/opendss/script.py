@@ -1,4 +1,4 @@
-"""What the commands of one master file, and of the files that it names, leave defined."""
+"""Interpreting the commands of one master file, and of the files that it calls, to find what they define."""
 
 import posixpath
 import re
@@ -45,16 +45,17 @@ class Script:
         return InputError([Problem(self._being_read[-1], message, self._row)])
 
     def _spend(self, steps: int) -> None:
+        """Count work against the limit on steps, and raise InputError once that is used up."""
         self._steps_left -= steps
         if self._steps_left < 0:
             raise self._error('the model repeats its statements over and over. Write it out with "Save Circuit".')
 
     def _file(self, target: str, folder: str) -> str:
-        if not (found := self._files.find(target, folder, self._being_read)):
+        if not (file := self._files.find(target, folder, self._being_read)):
             raise self._error(f'"{shorten(target, 80)}" is not among the files. Give the model\'s whole folder.')
-        self._spend(1 + len(self._files.contents[found]) // 10)
-        self.read_files.add(found)
-        return found
+        self._spend(1 + len(self._files.contents[file]) // 10)
+        self.read_files.add(file)
+        return file
 
     def _read(self, file: str) -> None:
         self.read_files.add(file)
@@ -74,7 +75,7 @@ class Script:
 
     def _with_variables(self, value: str) -> str:
         self._spend(len(value) * value.count("@") // 10)
-        return _VARIABLE.sub(lambda found: self._variables.get(found[0].lower(), found[0]), value)
+        return _VARIABLE.sub(lambda match: self._variables.get(match[0].lower(), match[0]), value)
 
     def _follow(self, command: str, parameters: list[Parameter]) -> None:
         target, rest = parameters[0][1] if parameters else "", parameters[1:]
@@ -117,7 +118,7 @@ class Script:
 
     def _redirect(self, file: str, returns_to_its_folder: bool) -> None:
         if file in self._being_read or len(self._being_read) >= MOST_NESTED_FILES:
-            raise self._error(f"Redirect leads more than {MOST_NESTED_FILES} files deep. Mend any circle in it.")
+            raise self._error(f"Redirect leads more than {MOST_NESTED_FILES} files deep. Remove any loop in it.")
         folder = self._folder
         self._read(file)
         if returns_to_its_folder:
@@ -155,7 +156,7 @@ class Script:
         return [element for element in self.of_kind(kind.lower()) if expression.search(element.name[:100])]
 
     def _switch(self, element: Element, parameters: list[Parameter], is_open: bool) -> None:
-        """OpenDSS takes the terminal and the conductor by their places, whatever names they are given."""
+        """Open or close an element. OpenDSS reads the terminal and the conductor by position, whatever their names."""
         numbers = [int(element.number_in(value, "terminal")) for _, value in parameters]
         terminal, conductor = numbers[0] if numbers else 1, numbers[1] if numbers[1:] else ALL_CONDUCTORS
         element.switch(terminal or 1, conductor, is_open)
@@ -194,7 +195,7 @@ class Script:
         element.end_statement()
 
     def _follow_shape(self, load: Element, name: str) -> None:
-        """A shape in kW gives the load its peak. Any other only scales the load from hour to hour."""
+        """Set a load to the peak of its load shape, if that is in kW. Any other shape only scales it by the hour."""
         if name.lower() in ("", "none", "default"):
             return
         shape = load.other("loadshape", name)
@@ -210,15 +211,15 @@ class Script:
             load.assign("kvar", shape.text("qmax") or "0")
 
     def _points(self, shape: Element) -> list[float]:
-        given = dict(parameters_in(shape.text("points")))
-        way = next((name for name in given if name.endswith("file")), None)
-        if way is None:
+        parameters = dict(parameters_in(shape.text("points")))
+        file_kind = next((name for name in parameters if name.endswith("file")), None)
+        if file_kind is None:
             return [shape.number_in(item, "mult") for item in items_in(shape.text("points"))]
-        file = self._file(given[way], posixpath.dirname(shape.file))
-        column = int(shape.number_in(given.get("col") or given.get("column") or "1", "col"))
-        if way in _BINARY_NUMBERS:
-            data, number_type = self._files.contents[file], np.dtype(_BINARY_NUMBERS[way])
+        file = self._file(parameters[file_kind], posixpath.dirname(shape.file))
+        column = int(shape.number_in(parameters.get("col") or parameters.get("column") or "1", "col"))
+        if file_kind in _BINARY_NUMBERS:
+            data, number_type = self._files.contents[file], np.dtype(_BINARY_NUMBERS[file_kind])
             numbers = np.frombuffer(data, number_type, len(data) // number_type.itemsize)
             return [float(number) for number in (numbers[1::2] if column == 2 else numbers)]
-        rows = self._files.rows(file)[given.get("header", "no").lower().startswith(("y", "t")) :]
+        rows = self._files.rows(file)[parameters.get("header", "no").lower().startswith(("y", "t")) :]
         return [shape.number_in(cells[column - 1], "mult") for cells in rows if 0 < column <= len(cells)]

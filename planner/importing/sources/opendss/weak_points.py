@@ -22,7 +22,7 @@ Conductor = tuple[str, str]  # a bus and a phase
 def weak_points(
     branches: Sequence[Element], sources: Sequence[Element], load_kw: Mapping[Element, float]
 ) -> list[Element]:
-    """Return the line of each loop that carries least, if load takes each path in inverse proportion to its length."""
+    """Return the least loaded line of each loop, if load divides between paths in inverse proportion to length."""
     joints = [(branch, *pair) for branch in branches for pair in _joined_by(branch)]
     buses = nx.Graph((one[0], other[0]) for _, one, other in joints if one[0] != other[0])
     fed = [conductor for source in sources for conductor in _conductors(source, "bus1")]
