@@ -210,7 +210,7 @@ def _store_part(name: str, content: Callable[[], bytes]) -> str:
 
 
 def _delete_old_drafts() -> None:
-    """Now and then, delete the oldest drafts that are not listed, and the old parts that no draft names."""
+    """Delete the oldest unlisted drafts once there are too many, and the old parts that no draft names."""
     paths = list(_folder("timelines").glob("*.json"))
     if len(paths) < 2 * UNLISTED_DRAFTS_KEPT + len(list(_folder("unsaved").glob("*.json"))):
         return

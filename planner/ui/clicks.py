@@ -18,10 +18,7 @@ def watch_clicks() -> None:
 
 @st.fragment(run_every=jobs.POLL_SECONDS)
 def _watch(polls: Iterator[int]) -> None:
-    """Draw the notice of waiting clicks, and drop them once the page waits for no job.
-
-    A poll comes only after the whole page has run. A button that is still missing can then come only with a job.
-    """
+    """Draw the waiting clicks. Polls follow a full run of the page, so drop them if no job can bring the button."""
     if not next(polls):
         return
     if not jobs.is_page_waiting():

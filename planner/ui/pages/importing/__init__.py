@@ -1,1 +1,1 @@
-"""The Data page's walk through an import. Start with walk.py."""
+"""The Data page's import wizard. Start with walk.py."""

@@ -27,7 +27,7 @@ _EMPTY = "(empty)"
 
 @dataclass(frozen=True, eq=False)
 class Questioning:
-    """An import as its steps see it."""
+    """An unfinished import with its workspace, which the wizard's steps read and add answers to."""
 
     workspace: Workspace
     upload: Upload
@@ -43,11 +43,11 @@ class Questioning:
         return self.upload.asked | {decision.choice.key for decision in self.draft.recipe.open}
 
     def answer(self, answers: Mapping[Key, Any]) -> None:
-        """None takes an answer back."""
+        """Record these answers. A value of None withdraws an earlier one."""
         self.workspace.do(edits.answer_import(answers, self.asked))
 
     def control(self, key: Key, shown: Any, take: Callable[[Any], None]) -> str:
-        """Return the key for a widget that shows this value. It gives way to a new one whenever its answer changes."""
+        """Return the key for a widget that shows this value. It is replaced whenever its answer changes."""
         state = (shown, self.upload.answers.get(key), self.upload.files)
         return control(f"answer_{fingerprint(key)[:10]}", lambda: state, take, shown=lambda _: shown).key
 
@@ -64,7 +64,7 @@ def answer_box(
     hide_label: bool = True,
     badge: str = "",
 ) -> None:
-    """`ids` are offered where the answer is a list of them."""
+    """Draw the input for one decision. `ids` are the choices where the answer is a list of ids."""
     choice = decision.choice
     value = questioning.so_far.answers.get(choice.key) if decision.basis is Basis.OPEN else decision.value
     visibility: Any = "collapsed" if hide_label else "visible"
@@ -101,7 +101,7 @@ def answer_box(
         st.text_input(
             plain(label) + badge,
             text,
-            key=questioning.control(choice.key, text, lambda typed: take(_typed(typed.strip(), choice))),
+            key=questioning.control(choice.key, text, lambda typed: take(_parse_answer(typed.strip(), choice))),
             placeholder=None if shown_in_grey is None else shorten(_as_text(shown_in_grey), 60),
             label_visibility=visibility,
         )
@@ -111,8 +111,8 @@ def _as_text(value: Any) -> str:
     return f"{value:.10g}" if isinstance(value, float) else listing(value, 6) if isinstance(value, list) else str(value)
 
 
-def _typed(text: str, choice: Choice) -> Any:
-    """Numbers are read as in the sidebar, so that 0,02 is not 2. What is not one number stays, to be asked about."""
+def _parse_answer(text: str, choice: Choice) -> Any:
+    """Return the answer for a typed text. Numbers are read as in the sidebar, and unclear ones stay text."""
     numbers = readings(text, is_large=choice.key[-1].endswith("_kw"))
     if choice.form is not Form.TEXT and len(numbers) == 1:
         return int(numbers[0]) if numbers[0].is_integer() else numbers[0]
@@ -140,13 +140,13 @@ def suggestion_button(questioning: Questioning, decisions: Sequence[Decision]) -
 def decision_list(
     questioning: Questioning, decisions: Sequence[Decision], ids: Callable[[Key], Sequence[str]] = lambda key: ()
 ) -> None:
-    """What was asked comes first, and of that the weightiest."""
+    """Draw a card for each question. Those that were asked come first, in order of importance."""
 
-    def place(group: Sequence[Decision]) -> tuple[bool, int]:
+    def sort_key(group: Sequence[Decision]) -> tuple[bool, int]:
         was_asked = not questioning.asked.isdisjoint(decision.choice.key for decision in group)
         return not was_asked, group[0].choice.place_by_weight if was_asked else 0
 
-    for group in sorted(by_question(list(decisions)).values(), key=place):
+    for group in sorted(by_question(list(decisions)).values(), key=sort_key):
         first = group[0].choice
         is_open = any(decision.basis is Basis.OPEN for decision in group)
         with st.container(border=True, gap="xsmall"):

@@ -22,13 +22,13 @@ def conflicts_left(conflicts: pd.DataFrame) -> str:
 
 def show(workspace: Workspace, changes: pd.DataFrame) -> None:
     if len(conflicts := changes[changes["change"].isin([*UNDECIDED, *DECIDED_FOR])]):
-        _choose(workspace, conflicts)
+        _conflicts_editor(workspace, conflicts)
     if len(changes) and conflicts_in(changes).empty:
         st.markdown("**What the export changes**")
         table(export_changes_table(changes), 400)
 
 
-def _choose(workspace: Workspace, conflicts: pd.DataFrame) -> None:
+def _conflicts_editor(workspace: Workspace, conflicts: pd.DataFrame) -> None:
     keys = list(zip(conflicts["table"], conflicts["id"], conflicts["column"], strict=True))
     chosen = conflicts["change"].map(DECIDED_FOR).to_numpy()
     shown = export_changes_table(conflicts).rows.drop(columns="Change").assign(Keep=chosen)

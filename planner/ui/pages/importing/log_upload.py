@@ -1,4 +1,4 @@
-"""A log of faults or a sheet of tests on its way into the open study, from the Aging page or the Data page."""
+"""Uploading a log of faults or a sheet of tests into the open study, from the Aging page or the Data page."""
 
 from functools import partial
 
@@ -38,20 +38,20 @@ def choose_a_log(workspace: Workspace) -> None:
 
 
 def draw(workspace: Workspace) -> bool:
-    """Draw the log or the sheet of tests that is being uploaded, with its questions, and say whether there is one."""
+    """Draw the log or the sheet of tests that is being uploaded, with its questions. Return whether there is one."""
     upload, study = workspace.document.upload, workspace.document.study
     if upload is None or workspace.document.closing:
         return False
     if graded := grades_so_far(upload, study):
         _draw_grades(Questioning(workspace, upload, graded))
         return True
-    if (found := log_so_far(upload, study)) is None:
+    if (log_import := log_so_far(upload, study)) is None:
         return False
-    so_far, log = found
+    so_far, log = log_import
     questioning, files = Questioning(workspace, upload, so_far), listing(file.name for file in upload.files)
     with st.container(horizontal=True, vertical_alignment="center", key="log_state"):
         if log and study.settings.first_year:
-            _offer(workspace, log)
+            _offer_the_log(workspace, log)
         elif so_far.draft.error:
             show_error(so_far.draft.error)
         else:
@@ -89,14 +89,14 @@ def _draw_grades(questioning: Questioning) -> None:
     decision_list(questioning, asked)
 
 
-def _offer(workspace: Workspace, log: Log) -> None:
+def _offer_the_log(workspace: Workspace, log: Log) -> None:
     study = workspace.document.study
-    has = f"{log.table.file} has {count(len(log.table.rows), 'fault')} for {study.settings.name}."
+    sentence = f"{log.table.file} has {count(len(log.table.rows), 'fault')} for {study.settings.name}."
     if not study.tables.faults:
-        st.success(plain(has))
+        st.success(plain(sentence))
         button("Add it to the study", "add_log", partial(_take, workspace, log, False), type="primary")
         return
-    st.success(plain(f"{has} The study has a log already."))
+    st.success(plain(f"{sentence} The study has a log already."))
     about = "A fault that both logs list counts once."
     button("Add it to the log", "add_log", partial(_take, workspace, log, True), type="primary", help=about)
     button("Replace the log", "replace_log", partial(_take, workspace, log, False))

@@ -1,4 +1,4 @@
-"""What an import has come to: the last look, the account, and the fate of each logged fault."""
+"""The result of an import: its key figures, its account, and what became of each logged fault."""
 
 from dataclasses import replace
 
@@ -29,7 +29,7 @@ def account(questioning: Questioning) -> None:
         if draft.study is None:
             st.caption("The account is drawn up once every question is answered.")
         else:
-            _last_look(draft.study)
+            _key_figures(draft.study)
             _account(draft.account)
     if questioning.draft.account.faults:
         faults(questioning)
@@ -44,7 +44,7 @@ def _with_suggested_figures(questioning: Questioning) -> Draft:
     return import_so_far(replace(upload, answers={**upload.answers, **suggested}), document.study).draft
 
 
-def _last_look(study: Study) -> None:
+def _key_figures(study: Study) -> None:
     figures = last_look(study)
     st.markdown("**A last look.** Is this your network?")
     for place, figure in zip(st.columns(len(figures), gap="xsmall", border=True), figures, strict=True):
@@ -54,20 +54,20 @@ def _last_look(study: Study) -> None:
         st.warning(bullets(list(map(str, doubted))))
 
 
-def _account(drawn_up: Account) -> None:
+def _account(import_account: Account) -> None:
     balance, contents = st.columns(2, gap="large")
     rows = {
         title: [f"{amounts.length_km:,.3f}", f"{amounts.customers:,.0f}", f"{amounts.load_kw:,.0f}"]
-        for title, amounts in drawn_up.balance.items()
+        for title, amounts in import_account.balance.items()
     }
     balance.table(pd.DataFrame.from_dict(rows, orient="index", columns=["Length (km)", "Customers", "Load (kW)"]))
-    contents.markdown("**The study has**\n" + bullets(drawn_up.contents))
-    if drawn_up.assumptions:
-        st.info("**Assumed, because the files do not say**\n" + bullets(drawn_up.assumptions))
-    if repairs := drawn_up.repairs():
+    contents.markdown("**The study has**\n" + bullets(import_account.contents))
+    if import_account.assumptions:
+        st.info("**Assumed, because the files do not say**\n" + bullets(import_account.assumptions))
+    if repairs := import_account.repairs():
         st.markdown("**Left out or repaired**\n" + bullets(repairs))
     with st.expander("Every table, column and row"):
-        st.code(drawn_up.text(in_full=False), language=None, wrap_lines=True)
+        st.code(import_account.text(in_full=False), language=None, wrap_lines=True)
 
 
 def faults(questioning: Questioning) -> None:

@@ -1,4 +1,4 @@
-"""What each step of the import shows."""
+"""The steps of the import wizard. Each public function draws the step of its name."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -52,7 +52,7 @@ _NOT_IN_THE_FILES = {
 }
 
 
-def _of_step(questioning: Questioning, step: Step) -> list[Decision]:
+def _decisions_of_step(questioning: Questioning, step: Step) -> list[Decision]:
     return [decision for decision in questioning.draft.recipe.decisions.values() if decision.choice.step is step]
 
 
@@ -61,14 +61,18 @@ def tables(questioning: Questioning) -> None:
     beside_a_table = {layout.key(name) for layout in draft.layouts for name in ("holds", "join", "rows_are")}
     decision_list(
         questioning,
-        [decision for decision in _of_step(questioning, Step.TABLES) if decision.choice.key not in beside_a_table],
+        [
+            decision
+            for decision in _decisions_of_step(questioning, Step.TABLES)
+            if decision.choice.key not in beside_a_table
+        ],
     )
 
-    def place(layout: Layout) -> tuple[bool, bool, str]:
-        """It does not turn on an answer, so that a table stays where the user has it in view."""
+    def sort_key(layout: Layout) -> tuple[bool, bool, str]:
+        """Return an order that no answer changes, so that a table stays where the user has it in view."""
         return layout.key("holds") not in questioning.asked, not layout.table.has_lines, layout.table.name
 
-    for layout in sorted(draft.layouts, key=place):
+    for layout in sorted(draft.layouts, key=sort_key):
         holds, join = (draft.recipe.decisions.get(layout.key(name)) for name in ("holds", "join"))
         assert holds is not None
         with st.container(border=True):
@@ -100,7 +104,7 @@ def _preview(table: SourceTable) -> None:
 
 
 def columns(questioning: Questioning) -> None:
-    decisions = _of_step(questioning, Step.COLUMNS)
+    decisions = _decisions_of_step(questioning, Step.COLUMNS)
     decision_list(
         questioning,
         [
@@ -157,7 +161,7 @@ def _meaning_box(questioning: Questioning, layout: Layout, header: str) -> None:
 
 
 def values(questioning: Questioning) -> None:
-    if not (decisions := _of_step(questioning, Step.VALUES)):
+    if not (decisions := _decisions_of_step(questioning, Step.VALUES)):
         _wait_for_earlier_steps()
     decisions += unclear_families(questioning.draft.recipe)  # Here each type can have its own answer.
     decision_list(questioning, sorted(decisions, key=lambda decision: decision.choice.key[0] != "types"))
@@ -173,7 +177,7 @@ def network(questioning: Questioning) -> None:
         return
     drawing, choices = st.columns([3, 2])
     with drawing:
-        _picked(questioning, sketch)
+        _clicked_item_buttons(questioning, sketch)
         drawing = sketch_chart(sketch, questioning.draft.recipe.is_open(SOURCES))
         chart(drawing, "sketch", lambda kind, name: st.session_state.update(picked=(kind, str(name))))
         if len(sketch.lines) > MOST_LINES_SKETCHED:
@@ -186,15 +190,15 @@ def network(questioning: Questioning) -> None:
         return [place.id for place in (sketch.nodes if key == SOURCES.key else sketch.lines)[:MOST_IDS_OFFERED]]
 
     with choices:
-        decisions = _of_step(questioning, Step.NETWORK)
+        decisions = _decisions_of_step(questioning, Step.NETWORK)
         in_use = [decision for decision in decisions if decision.basis is not Basis.DEFAULT]
         decision_list(questioning, in_use, ids)
         with st.expander("More about the network", expanded=not in_use):
             decision_list(questioning, [decision for decision in decisions if decision not in in_use], ids)
 
 
-def _picked(questioning: Questioning, sketch: Sketch) -> None:
-    """What can be done with the section or node that was clicked."""
+def _clicked_item_buttons(questioning: Questioning, sketch: Sketch) -> None:
+    """Draw the buttons for the section or node that was clicked."""
     kind, name = st.session_state.get("picked", ("", ""))
     line = next((line for line in sketch.lines if line.id == name), None) if kind == LINE else None
 
@@ -226,7 +230,7 @@ def _picked(questioning: Questioning, sketch: Sketch) -> None:
 
 def figures(questioning: Questioning) -> None:
     draft, workspace = questioning.draft, questioning.workspace
-    if not (decisions := _of_step(questioning, Step.FIGURES)):
+    if not (decisions := _decisions_of_step(questioning, Step.FIGURES)):
         _wait_for_earlier_steps()
         return
     numbers = [decision for decision in decisions if decision.choice.key[-1] in _NOT_IN_THE_FILES]

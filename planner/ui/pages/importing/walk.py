@@ -1,4 +1,4 @@
-"""Uploading a network, step by step. The open study stays in place until the user takes the new one."""
+"""The import wizard. The open study stays in place until the user opens the new one."""
 
 from collections import Counter
 from dataclasses import replace
@@ -39,7 +39,7 @@ _STEPS = {
 
 
 def choose_files(workspace: Workspace, label: str = "**Upload your own network**", explains: bool = True) -> None:
-    """While an import is under way, the files are added to it."""
+    """Draw the uploader. While an import is under way, the files are added to it."""
     uploader(label, "upload", partial(_take_files, workspace), accept_multiple_files=True)
     if explains:
         st.caption(
@@ -61,7 +61,7 @@ def _take_files(workspace: Workspace, uploaded: list[UploadedFile]) -> None:
 
 
 def walk(workspace: Workspace) -> bool:
-    """Draw the import that is under way, and say whether there is one."""
+    """Draw the import that is under way, and return whether there is one."""
     if (upload := workspace.document.upload) is None:
         return False
     cancel = cancel_import()
@@ -78,10 +78,10 @@ def walk(workspace: Workspace) -> bool:
     state, below = st.container(horizontal=True, vertical_alignment="center", key="import_state"), st.container()
     with state:
         if study := questioning.draft.study:
-            _offer(questioning, study, below)
+            _offer_to_open(questioning, study, below)
         else:
-            _say_what_is_left(questioning)
-        _lead_to_the_figures(questioning)
+            _show_what_is_left(questioning)
+        _button_to_the_figures(questioning)
         with st.popover("Add files"):
             choose_files(workspace, "More files of this export, or a recipe")
         name = f"{file_stem(questioning.so_far.export.name)}.recipe.toml"
@@ -92,14 +92,14 @@ def walk(workspace: Workspace) -> bool:
     return True
 
 
-def _lead_to_the_figures(questioning: Questioning) -> None:
+def _button_to_the_figures(questioning: Questioning) -> None:
     is_elsewhere = st.session_state.get("import_step") not in (None, Step.FIGURES.value)
     if is_elsewhere and questioning.draft.preview and not questioning.so_far.fits_the_open_study:
         going = partial(st.session_state.update, {"import_step": Step.FIGURES.value})
         button("Next: your figures", "to_figures", going, type="primary")
 
 
-def _say_what_is_left(questioning: Questioning) -> None:
+def _show_what_is_left(questioning: Questioning) -> None:
     stays = f"{questioning.workspace.study.settings.name} stays open until then."
     if questions := by_question(questioning.draft.recipe.open):
         st.warning(plain(f"{count(len(questions), 'question')} to answer. {stays}"))
@@ -107,8 +107,8 @@ def _say_what_is_left(questioning: Questioning) -> None:
         show_error(questioning.draft.error)
 
 
-def _offer(questioning: Questioning, imported: Study, below: st.delta_generator.DeltaGenerator) -> None:
-    """Tables of the same names may be of another network, so the user says whether the export is a later one."""
+def _offer_to_open(questioning: Questioning, imported: Study, below: st.delta_generator.DeltaGenerator) -> None:
+    """Offer to open the import, or to update the study. The user chooses, as like tables may be another network."""
     workspace = questioning.workspace
     earlier = workspace.document.study
     name, sections = earlier.settings.name, len(earlier.network.section_ids)
@@ -118,17 +118,17 @@ def _offer(questioning: Questioning, imported: Study, below: st.delta_generator.
     except OtherNetworkError:
         update = None
     except InputError as error:
-        st.error(plain(f"To update {name}, first mend this:") + "\n" + bullets(in_words(error)))
+        st.error(plain(f"To update {name}, first correct this:") + "\n" + bullets(in_words(error)))
         button("Open as a new study", "open_upload", open_import(needs_a_price=False))
         return
     if update is None:
-        _say("The network is ready.", imported, "Its account says what was read.")
+        _show_outcome("The network is ready.", imported, "Its account says what was read.")
         button("Open without a plan", "open_upload", open_import(needs_a_price=False))
         return
     changes = update.changes
-    found = sections - int(((changes["table"] == "sections") & (changes["change"] == Change.GONE)).sum())
-    is_likely_later = 2 * found > sections
-    _say(f"The export has {found:,} of the {count(sections, 'section')} of {name}.", imported)
+    matched = sections - int(((changes["table"] == "sections") & (changes["change"] == Change.GONE)).sum())
+    is_likely_later = 2 * matched > sections
+    _show_outcome(f"The export has {matched:,} of the {count(sections, 'section')} of {name}.", imported)
     kinds = ("primary", "secondary") if is_likely_later else ("secondary", "primary")
     about = "Its settings, log and approvals stay, and so does each edit of a cell that the export has not changed."
     taking = take_update(update.study or earlier)
@@ -141,13 +141,13 @@ def _offer(questioning: Questioning, imported: Study, below: st.delta_generator.
         export_changes.show(workspace, changes)
 
 
-def _say(news: str, imported: Study, if_all_is_well: str = "") -> None:
+def _show_outcome(message: str, imported: Study, if_all_is_well: str = "") -> None:
     doubts = unlikely_figures(imported)
-    (st.warning if doubts else st.success)(plain(f"{news} {doubts or if_all_is_well}".strip()))
+    (st.warning if doubts else st.success)(plain(f"{message} {doubts or if_all_is_well}".strip()))
 
 
 def unlikely_figures(imported: Study) -> str:
-    """Return a sentence that names them, or an empty one."""
+    """Return a sentence that names the key figures that are unlikely for a real network, or an empty string."""
     names = [figure.name for figure in outcome.doubts_about(imported)]
     return f"Unlikely for a real network: {listing(names)}." if names else ""
 
