@@ -34,7 +34,7 @@ def once_for_each(function: Callable[[Owner], T]) -> Callable[[Owner], T]:
 
 
 @dataclass(eq=False)
-class _Entry:
+class _CacheEntry:
     value: Any
     sizes_by_id: dict[int, int]
     size_bytes: int
@@ -45,8 +45,8 @@ class Memory:
 
     def __init__(self, max_bytes: float, max_entries: int) -> None:
         self._max_bytes = max_bytes
-        self._entries: LRUCache[str, _Entry] = LRUCache(max_entries)
-        self._entry_set: WeakSet[_Entry] = (
+        self._entries: LRUCache[str, _CacheEntry] = LRUCache(max_entries)
+        self._entry_set: WeakSet[_CacheEntry] = (
             WeakSet()
         )  # the same entries, which can be read here without counting as used
         self._lock = threading.Lock()
@@ -58,7 +58,7 @@ class Memory:
 
     def put(self, key: str, value: Any) -> None:
         sizes_by_id = _sizes_by_id(value) if self._max_bytes < math.inf else {}
-        entry = _Entry(value, sizes_by_id, sum(sizes_by_id.values()))
+        entry = _CacheEntry(value, sizes_by_id, sum(sizes_by_id.values()))
         with self._lock:
             self._entries[key] = entry
             self._entry_set.add(entry)

@@ -16,6 +16,5 @@ def cache_folder() -> Path:
 
 
 def studies_folder() -> Path:
-    """Return the folder in which the dashboard saves studies."""
     default = Path(platformdirs.user_data_dir("cable-planner")) / "studies"
     return Path(os.environ.get("CABLE_PLANNER_STUDIES") or default)

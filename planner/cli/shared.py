@@ -33,7 +33,6 @@ BestValue = Annotated[bool, typer.Option("--best-value", help="Find the plan of 
 
 
 def spare_the_inputs(out: Path, source: str | None, *other_inputs: Path | None) -> None:
-    """Raise InputError if writing `out` would destroy one of the inputs."""
     from planner.formats.writing import refuse_to_destroy
     from planner.importing.opening import paths_read_from
 

@@ -132,7 +132,6 @@ def typed_in(document: Document) -> Typed:
 
 
 def _set_aside_key(document: Document) -> str:
-    """Return the key under which the typed figures are set aside."""
     return f"{_TYPED} of the import" if document.upload else _TYPED
 
 

@@ -62,7 +62,6 @@ def hand_over_files() -> None:
 
 
 def _make(file: _File) -> None:
-    """Make the file's content, or add a notice of why that failed."""
     notices = workspace_of_this_tab().notices
     try:
         file.content, file.offered_until = file.make(), time.monotonic() + SECONDS_ON_OFFER

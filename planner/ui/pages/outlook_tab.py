@@ -37,7 +37,6 @@ def outlook(plan: Plan, is_final: bool) -> None:
 
 
 def _level_budget(plan: Plan) -> None:
-    """Draw the level budget that holds SAIDI, once it is found."""
     work = partial(level_budget_or_why_not, plan.study)
     level = jobs.background("level budget", plan.study.fingerprint, work, "Finding the level budget:")
     if level is None:

@@ -198,7 +198,6 @@ def network(questioning: Questioning) -> None:
 
 
 def _clicked_item_buttons(questioning: Questioning, sketch: Sketch) -> None:
-    """Draw the buttons for the section or node that was clicked."""
     kind, name = st.session_state.get("picked", ("", ""))
     line = next((line for line in sketch.lines if line.id == name), None) if kind == LINE else None
 
