@@ -25,12 +25,13 @@ YEARLY_BUDGETS = {
     "town": (45_000, 80_000, 130_000, 160_000, 220_000, 300_000, 500_000),
     "city2000": (10_000, 20_000, 30_000, 50_000, 100_000, 150_000, 360_000),
 }
+PRIOR_FAULTS = 2  # Both sides get one k, since the release would fit it again for each case.
 TIGHT_CASES = 24
 TIGHT_TIME_LIMIT_S = 8  # The default of 20 s would keep the release busy for minutes.
 # The scripts use only what is public, so that a release can run them too.
 _CLOSENESS_OF_THE_CASES = """
 import json, sys, numpy as np, planner
-plan = planner.plan(planner.load_study(sys.argv[1]))
+plan = planner.plan(planner.load_study(sys.argv[1], {"history.prior_faults": int(sys.argv[2])}))
 cases = planner.sensitivity(plan).cases[["cost", "saidi", "saifi", "asidi"]].to_numpy()
 scale, plans = plan.scale, np.vstack([plan.criteria, cases])
 factors = np.array(plan.study.settings.weights.as_tuple()) / scale.norm
@@ -90,8 +91,8 @@ def _printed_by(script: str, *arguments: object, source: Path | None, cache: str
 def _report_and_its_plans(study: str, source: Path | None) -> tuple[float, np.ndarray]:
     """Return the seconds, and the closeness of the plan and of each sensitivity case, which the cache then holds."""
     with tempfile.TemporaryDirectory() as cache:
-        seconds = _report(study, source=source, cache=cache).seconds
-        return seconds, _printed_by(_CLOSENESS_OF_THE_CASES, study, source=source, cache=cache)
+        seconds = _report(study, "--set", f"history.prior_faults={PRIOR_FAULTS}", source=source, cache=cache).seconds
+        return seconds, _printed_by(_CLOSENESS_OF_THE_CASES, study, PRIOR_FAULTS, source=source, cache=cache)
 
 
 def _sample_of(release: Path, name: str) -> str:
@@ -116,7 +117,8 @@ def _report_row(name: str, study: str, release: Path, most_seconds: float | None
 
 def reports() -> Iterator[Row]:
     with source_of(LAST_RELEASE) as release:
-        _printed_by(_PLANS_UNDER_BUDGETS, "town", 45_000, source=release)  # The release compiles its loops here.
+        for source in (release, None):  # Each side compiles its loops here.
+            _printed_by(_PLANS_UNDER_BUDGETS, "town", 45_000, source=source)
         row, town_s = _report_row("town", _sample_of(release, "town"), release)
         yield row
         yield _report_row("30 sections under three yearly limits", str(SMALL_STUDY), release, town_s)[0]

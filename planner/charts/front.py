@@ -88,10 +88,12 @@ def thin(coordinates: FloatArray, cells: int) -> IntArray:
 
 
 def _hover(settings: Settings, group: Group, rows: IntArray) -> Trace:
+    titles = [index_title(settings, index) for index in INDICES]
+
     def text(row: int) -> str:
         cost, *averages = map(partial(_criterion_text, settings), CRITERIA, group.criteria[row].tolist())
         name = label(group.names[row] if group.names else group.name)
-        indices = [f"{index_title(settings, index)}: {value}" for index, value in zip(INDICES, averages, strict=True)]
+        indices = [f"{title}: {value}" for title, value in zip(titles, averages, strict=True)]
         return "<br>".join([f"<b>{name}</b>", cost + " net cost" * bool(settings.life), *indices])
 
     return style.hovering(list(map(text, rows))) | {"customdata": [[group.name, row] for row in rows.tolist()]}

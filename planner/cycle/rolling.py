@@ -209,4 +209,4 @@ def _sentences(rolled: Study, export_sentences: Sequence[str]) -> Iterator[str]:
     moved = "ages, loads, prices" if settings.inflation else "ages, loads"
     yield f"The plan then covers {span}, with {moved} and yearly limits moved on by a year."
     if settings.budget is not None:
-        yield f"The total budget stays at {money(settings.budget, settings.currency)}. Lower it if it does not renew."
+        yield f"Of the total budget, {money(settings.budget, settings.currency)} is left. Raise it if it renews."

@@ -45,8 +45,9 @@ class Job:
         self.error: PlannerError | None = None
         self.finished = threading.Event()
         self.is_stopped_by_the_user = False
-        threading.Thread(target=self._work, args=(work, heavy, delay_s), daemon=True).start()
+        # Starting a thread waits for the interpreter, so the busy one comes last.
         threading.Thread(target=self._stop_with_the_tab, args=(open_tab_check(),), daemon=True).start()
+        threading.Thread(target=self._work, args=(work, heavy, delay_s), daemon=True).start()
 
     def stop_for_the_user(self) -> None:
         """Unlike other stopped jobs, it then waits to be started again."""

@@ -17,6 +17,7 @@ from planner.document.document import Document, StudyOrigin
 from planner.document.log_upload import log_so_far, take_log, upload_of_a_log
 from planner.formats.sheet import sheet_of_frame
 from planner.study.tables import Table
+from planner.text import money
 from tests.cycle.studies import any_works, approved, cells, layered_study, table
 from tests.networks import tiny
 from tests.seeds import seeds
@@ -99,7 +100,9 @@ def test_a_total_budget_that_the_approval_uses_up_leaves_just_the_rest_of_it(inf
     study = tiny("S-A A-B", {}, CALENDAR | {"inflation": inflation})
     works = ("SA", "replace", 1), ("AB", "replace", 3)
     study = approved(study.with_settings({"budget": planner.evaluate(study, list(works)).cost}), *works)
-    rolled = planner.roll(study, as_planned=True).study
+    roll = planner.roll(study, as_planned=True)
+    rolled = roll.study
+    assert roll.summary[-1].startswith(f"Of the total budget, {money(rolled.settings.budget, 'USD')} is left.")
     rest = planner.approved_plan(rolled)
     assert rolled.settings.budget == pytest.approx(rest.cost, abs=0.011)
     assert planner.broken_limits(rest) == []
