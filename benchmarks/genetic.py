@@ -27,7 +27,7 @@ POPULATION, GENERATIONS = 200, 1000
 
 class _Plans(Problem):
     def __init__(self, options: Options) -> None:
-        self.options, self.sizes = options, np.bincount(options.menu)
+        self.options, self.sizes = options, np.bincount(options.group)
         super().__init__(n_var=len(self.sizes), n_obj=4, xl=0, xu=self.sizes - 1, vtype=int)
 
     def _evaluate(self, genes: Any, out: dict[str, Any], *_: Any, **__: Any) -> None:

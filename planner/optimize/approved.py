@@ -15,7 +15,10 @@ from planner.study.study import Study
 
 
 def approved_codes(study: Study) -> IntArray:
-    """An overdue work falls in year 1. Works after the horizon, and on ids that the study lacks, are left out."""
+    """Return the approved works that are still to be done, as codes.
+
+    An overdue work falls in year 1. Works after the horizon, and on ids that the study lacks, are left out.
+    """
     model, in_force = model_of(study), study.ledger.in_force
 
     def build() -> IntArray:
@@ -31,7 +34,7 @@ def approved_codes(study: Study) -> IntArray:
 
 
 def approved_network_works(study: Study, within_the_period: bool = False) -> list[dict[str, Any]]:
-    """Return those that are still to be done and can be, in the form of `limits.network_works`."""
+    """Return the approved network works that are still to do and possible, as `limits.network_works` has them."""
     in_force, settings = study.ledger.in_force, study.settings
     last_year = settings.year_label(settings.approval_years if within_the_period else settings.years)
     works = [
@@ -54,7 +57,7 @@ def overdue_works(study: Study) -> list[ApprovedWork]:
 
 
 def overdue_names(study: Study) -> list[str]:
-    """Return the names of those projects, and of the sites and ties that are overdue too."""
+    """Return the names of the overdue projects, sites and ties."""
     in_force, first_year = study.ledger.in_force, study.settings.year_label(1)
     on_switchgear = [work for work in in_force.network_works if work.year < first_year] if in_force else []
     return list(
@@ -75,13 +78,13 @@ def possible_part(study: Study, codes: IntArray) -> IntArray:
 
 
 def changed_projects(study: Study, codes: IntArray) -> BoolArray:
-    """Say for each project whether its works in the approval period differ from the approved ones."""
+    """Return for each project whether its works in the approval period differ from the approved ones."""
     differs = _in_the_period(study, codes) != _in_the_period(study, approved_codes(study))
     return np.asarray(study.projects.of_all(differs, np.logical_or))
 
 
 def is_a_change(study: Study, projects: IntArray, codes: IntArray) -> BoolArray:
-    """Say the same of each of these codes for a whole project."""
+    """Return for each project whether this code differs from its approved works in the approval period."""
     approved, codes = _in_the_period(study, approved_codes(study)), _in_the_period(study, codes)
     lowest, highest = (study.projects.of_all(approved, how)[projects] for how in (np.minimum, np.maximum))
     return np.asarray((codes != lowest) | (codes != highest))

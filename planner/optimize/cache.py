@@ -22,7 +22,7 @@ Entry = dict[str, Any]  # NumPy arrays by name
 
 
 class _BytesOnly(diskcache.Disk):
-    """Values stay in the database as they are. diskcache's own class would unpickle any row that says so."""
+    """A store that keeps values as raw bytes. diskcache's default would unpickle any row marked as a pickle."""
 
     def store(self, value: bytes, read: bool, key: Any = None) -> tuple[int, int, None, bytes]:
         return 0, diskcache.core.MODE_RAW, None, value
@@ -32,7 +32,7 @@ class _BytesOnly(diskcache.Disk):
 
 
 class Cache:
-    """Without a folder it keeps entries in memory only. A disk that fails costs time, never a result."""
+    """A cache of solver results. Without a folder it is in memory only. A failing disk costs time, never a result."""
 
     def __init__(self, folder: str | os.PathLike[str] | None = None) -> None:
         self._folder = None if folder is None else Path(folder, "solver-results")
@@ -78,7 +78,7 @@ def _read(disk: diskcache.Cache, name: str) -> Entry | None:
 
 
 def shared_cache() -> Cache:
-    """Return the user's own cache, unless the environment turns it off."""
+    """Return the cache in the user's cache folder, or one in memory if CABLE_PLANNER_NO_CACHE is set."""
     return _cache_in(None if os.environ.get("CABLE_PLANNER_NO_CACHE") else cache_folder())
 
 

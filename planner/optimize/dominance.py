@@ -1,4 +1,4 @@
-"""Which plans no other beats on every criterion."""
+"""Pareto dominance between plans."""
 
 import moocore
 import numpy as np
@@ -6,14 +6,14 @@ import numpy as np
 from planner.arrays import FloatArray, IntArray, ratio
 from planner.reliability.criteria import COST
 
-_TELLING_DECIMALS = 11
+_SIGNIFICANT_DECIMALS = 11
 
 
 def efficient(criteria: FloatArray) -> IntArray:
-    """The rows of [plan, criterion] that no other beats, each once, in order of cost. Mere rounding does not count."""
+    """Return the non-dominated rows of [plan, criterion], each once, in order of cost, ignoring rounding noise."""
     if not len(criteria):
         return np.zeros(0, int)
-    coarse = ratio(criteria, criteria.max(axis=0)).round(_TELLING_DECIMALS)
+    coarse = ratio(criteria, criteria.max(axis=0)).round(_SIGNIFICANT_DECIMALS)
     by_figures = np.lexsort(coarse.T[::-1])
     distinct = by_figures[np.diff(coarse[by_figures], axis=0, prepend=np.nan).any(axis=1)]
     kept = distinct[moocore.is_nondominated(coarse[distinct])]

@@ -16,13 +16,13 @@ from planner.study.study import Study
 from planner.study.yearly_limits import CASH_SO_FAR, LIMIT_ON, YEARLY_LIMITS
 from planner.text import listing, money
 
-# A figure may pass its limit by this fraction, which is rounding.
+# A figure may exceed its limit by this fraction, which is rounding.
 TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
 class LimitArrays:
-    """Everything but the total budget, which moves often and so stays out of the options' keys."""
+    """A study's limits, except the total budget, which changes often and so stays out of the options' keys."""
 
     key: str
     committed: IntArray  # a plan's codes
@@ -31,6 +31,7 @@ class LimitArrays:
     caps: dict[str, FloatArray]  # by year, for each yearly figure that has a limit
 
     def cap(self, quantity: str) -> FloatArray:
+        """Return the limit on a yearly figure in each year; infinite where it has none."""
         return self.caps.get(quantity, np.full(self.open_for_work.shape[1], np.inf))
 
 
@@ -45,14 +46,14 @@ def _key(study: Study) -> str:
 
 
 def _build(study: Study) -> LimitArrays:
-    settings, given = study.settings, study.settings.limits
+    settings, limits = study.settings, study.settings.limits
     model, ids, projects = model_of(study), study.network.section_ids, study.projects
     committed, open_for_work = model.no_works(), model.in_service.copy()
-    open_for_work[:, : max(0, settings.plan_year(given.start_year or 1) - 1)] = False
+    open_for_work[:, : max(0, settings.plan_year(limits.start_year or 1) - 1)] = False
     for section, year in settings.no_dig_years:
         if 1 <= year <= settings.years:
             open_for_work[ids.get_loc(section), year - 1] = False
-    for work in given.committed:
+    for work in limits.committed:
         sections = projects.sections_of(projects.of_section[ids.get_loc(work.section)])
         committed[sections] = model.code(ACTION_NAMED[work.action].number, settings.plan_year(work.year) - 1)
         open_for_work[sections] = False
@@ -61,9 +62,9 @@ def _build(study: Study) -> LimitArrays:
         for limit in YEARLY_LIMITS
         if (value := limit.value(settings)) is not None
     }
-    if given.approval_cash is not None:
+    if limits.approval_cash is not None:
         caps[CASH_SO_FAR] = np.where(
-            np.arange(1, settings.years + 1) == settings.approval_years, given.approval_cash, np.inf
+            np.arange(1, settings.years + 1) == settings.approval_years, limits.approval_cash, np.inf
         )
     for quantity, retirement in study.retirements.items():
         caps[quantity] = np.where(np.arange(settings.years) == retirement.due_index, retirement.most_left, np.inf)
@@ -76,16 +77,17 @@ def budget_of(study: Study) -> float:
 
 
 def separate_budget(study: Study) -> float:
-    """With lives, the total budget is one more limit. Without, it only cuts the front short, and this is infinite."""
+    """Return the total budget if the study has lives. Otherwise it only truncates the front, so return infinity."""
     return budget_of(study) if study.settings.life else np.inf
 
 
 def within(amount: Any, limit: Any) -> Any:
+    """Return whether an amount is at most its limit, allowing for rounding."""
     return amount <= limit * (1 + TOLERANCE) + 1e-14
 
 
 def quantity_text(study: Study, quantity: str, amount: float) -> str:
-    """An amount of money, of length or of an index, with enough digits to set beside a limit."""
+    """Format an amount of money, of length or of an index, with enough digits to compare it with a limit."""
     if quantity in ("spend", "cost", CASH_SO_FAR):
         return money(amount, study.settings.currency)
     settings = study.settings
@@ -96,13 +98,13 @@ def quantity_text(study: Study, quantity: str, amount: float) -> str:
 
 
 def limit_phrase(study: Study, quantity: str) -> str:
-    """Return the name of the limit on a yearly figure, as it stands inside a sentence."""
+    """Return the name of the limit on a yearly figure, for use inside a sentence."""
     retirement = study.retirements.get(quantity)
     return f"retirement of {retirement.name}" if retirement else LIMIT_ON[quantity].phrase
 
 
 def limit_statement(study: Study, quantity: str, year: int) -> str:
-    """Say what the limit on a yearly figure is in this plan year, without a final period."""
+    """Return a sentence that states the limit on a yearly figure in this plan year, without a final period."""
     when = study.settings.year_name(year)
     cap = quantity_text(study, quantity, limits_of(study).caps[quantity][year - 1])
     if not (retirement := study.retirements.get(quantity)):
@@ -114,7 +116,7 @@ def limit_statement(study: Study, quantity: str, year: int) -> str:
 
 
 def broken_limits(plan: Evaluation) -> list[str]:
-    """A sentence for each limit of its study that a plan breaks."""
+    """Return a sentence for each limit of its study that a plan breaks."""
     study, settings, limits = plan.study, plan.study.settings, limits_of(plan.study)
     broken = []
     if not within(plan.cost, budget_of(study)):

@@ -1,4 +1,4 @@
-"""The horizon as a multiple-choice knapsack: each project picks one option, and the options' effects add up."""
+"""The horizon as a multiple-choice knapsack: each project takes one option, and the options' effects add up."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -24,16 +24,16 @@ from planner.study.yearly_limits import CASH_SO_FAR
 YEARLY_PART = slice(PRESENT_VALUE + 1, None)  # of an array [..., measure]
 _PROJECTS_AT_A_TIME = 4096  # keeps the scratch arrays in the processor's cache
 _OPTIONS_AT_A_TIME = 65_536
-_MOST_CELLS_WRITTEN_OUT = 2_000_000
+_MOST_DENSE_CELLS = 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
 class Options:
-    """Options stand in *menus*, one for each project that has a choice, cheapest first from "no work".
+    """All projects' options, in one *group* for each project that has a choice, cheapest first from "no work".
 
-    A *pick* is a plan as an array [menu] of the options that it takes.
+    A *solution* is a plan as an array [group] of the options that it takes.
     A *measure* is a figure of a plan: the four criteria, the present value of its cash, then each capped yearly figure
-    year by year.
+    year by year. A *cap* is an upper bound on a measure.
     """
 
     key: str
@@ -54,36 +54,36 @@ class Options:
 
     @cached_property
     def starts(self) -> IntArray:
-        """[menu]: its first option. As a pick, no work anywhere."""
+        """The first option of each group. As a solution, it is no work anywhere."""
         return np.flatnonzero(self.code == NO_WORK)
 
     @cached_property
-    def menu(self) -> IntArray:
-        """[option]"""
+    def group(self) -> IntArray:
+        """The group of each option."""
         return np.cumsum(self.code == NO_WORK, dtype=np.int32) - 1
 
     @property
     def years(self) -> int:
-        """Known only where a yearly figure is capped."""
+        """The number of plan years. It is known only where a yearly figure is capped."""
         return len(self.base[YEARLY_PART]) // len(self.capped)
 
     @cached_property
     def year_index(self) -> IntArray:
-        """[option]: the year of its first work, counted from 0; `years` for no work."""
+        """The year of each option's first work, counted from 0; `years` for no work."""
         return np.where(self.code == NO_WORK, self.years, Coding(self.years).decode(self.code)[1])
 
     def measures_of(self, quantity: str) -> IntArray:
-        """[year]: the positions of a capped yearly figure among the measures."""
+        """Return the positions [year] of a capped yearly figure among the measures."""
         return YEARLY_PART.start + self.years * self.capped.index(quantity) + np.arange(self.years)
 
     def caps_with(self, budget: float, index_sums: Any = np.inf) -> FloatArray:
-        """[measure]: the yearly caps, the total budget, and these on the indices."""
+        """Return the caps [measure]: the yearly ones, with this total budget and these on the summed indices."""
         caps = self.caps.copy()
         caps[PRESENT_VALUE], caps[INDEX_PART] = budget, index_sums
         return caps
 
     def effects(self, chosen: IntArray) -> FloatArray:
-        """[chosen option, measure]"""
+        """Return what each chosen option adds to each measure, as [chosen option, measure]."""
         if (table := self._all_effects) is not None:
             return table.take(chosen, axis=0)
         return self._effects_of(chosen)
@@ -101,56 +101,59 @@ class Options:
 
     @cached_property
     def _all_effects(self) -> FloatArray | None:
-        """Picking rows of a sparse matrix is slow, so a small one is written out."""
-        is_small = len(self) * len(self.base) <= _MOST_CELLS_WRITTEN_OUT
+        """The dense table of all effects, or None if it is too large. Taking rows of a sparse matrix is slow."""
+        is_small = len(self) * len(self.base) <= _MOST_DENSE_CELLS
         return self._effects_of(np.arange(len(self))) if is_small else None
 
-    def measures(self, pick: IntArray) -> FloatArray:
-        return np.asarray(self.base + self.effects(pick).sum(axis=0))
+    def measures(self, solution: IntArray) -> FloatArray:
+        return np.asarray(self.base + self.effects(solution).sum(axis=0))
 
-    def measures_of_many(self, picks: IntArray) -> FloatArray:
-        """[pick, measure], from [pick, menu]."""
-        row_starts = np.arange(len(picks) + 1) * picks.shape[1]
-        chosen = sparse.csr_array((np.ones(picks.size), picks.ravel(), row_starts), shape=(len(picks), len(self)))
+    def measures_of_many(self, solutions: IntArray) -> FloatArray:
+        """Return the measures [solution, measure] of several solutions [solution, group]."""
+        row_starts = np.arange(len(solutions) + 1) * solutions.shape[1]
+        chosen = sparse.csr_array(
+            (np.ones(solutions.size), solutions.ravel(), row_starts), shape=(len(solutions), len(self))
+        )
         yearly = [(chosen @ self.yearly).toarray()] if self.capped else []
         return np.asarray(self.base + np.column_stack([chosen @ self.criteria, chosen @ self.present_value, *yearly]))
 
-    def criteria_of(self, pick: IntArray) -> FloatArray:
-        return self.measures(pick)[CRITERIA_PART]
+    def criteria_of(self, solution: IntArray) -> FloatArray:
+        return self.measures(solution)[CRITERIA_PART]
 
-    def values(self, charges: FloatArray) -> FloatArray:
-        """[option]: the sum of its effects, at a charge for one unit of each measure."""
-        values = dot(self.criteria, charges[CRITERIA_PART])
-        if charges[PRESENT_VALUE]:
-            values += self.present_value * charges[PRESENT_VALUE]
-        if charges[YEARLY_PART].any():
-            values = values + self.yearly @ charges[YEARLY_PART]
+    def values(self, coefficients: FloatArray) -> FloatArray:
+        """Return for each option the sum of its effects times these coefficients [measure]."""
+        values = dot(self.criteria, coefficients[CRITERIA_PART])
+        if coefficients[PRESENT_VALUE]:
+            values += self.present_value * coefficients[PRESENT_VALUE]
+        if coefficients[YEARLY_PART].any():
+            values = values + self.yearly @ coefficients[YEARLY_PART]
         return np.asarray(values)
 
     def lowest(self, values: FloatArray) -> tuple[IntArray, FloatArray]:
-        """The pick of lowest value, and each menu's lowest value. Ties go to the cheaper option."""
+        """Return the solution of lowest value, and each group's lowest value. Ties go to the cheaper option."""
         if not len(values):
             return self.starts, values
         lowest = np.minimum.reduceat(values, self.starts)
-        attained = np.flatnonzero(values == lowest[self.menu])
-        is_first_of_its_menu = np.diff(self.menu[attained], prepend=-1) > 0
-        return attained[is_first_of_its_menu], lowest
+        attained = np.flatnonzero(values == lowest[self.group])
+        is_first_of_its_group = np.diff(self.group[attained], prepend=-1) > 0
+        return attained[is_first_of_its_group], lowest
 
-    def codes(self, pick: IntArray) -> IntArray:
-        codes, chosen = self.base_codes.copy(), self.project[pick]
-        codes[self.projects.sections_of(chosen)] = self.projects.for_each_section(chosen, self.code[pick])
+    def codes(self, solution: IntArray) -> IntArray:
+        """Return the code of each section in a solution, with the committed works."""
+        codes, chosen = self.base_codes.copy(), self.project[solution]
+        codes[self.projects.sections_of(chosen)] = self.projects.for_each_section(chosen, self.code[solution])
         return codes
 
-    def pick(self, codes: IntArray) -> IntArray:
-        """The pick of a plan, less any works that are not among the options or that split a project."""
+    def solution(self, codes: IntArray) -> IntArray:
+        """Return the solution for a plan's codes, less any works that are no options or that split a project."""
         lowest, highest = (self.projects.of_all(codes, how) for how in (np.minimum, np.maximum))
-        pick = self.starts.copy()
+        solution = self.starts.copy()
         chosen = np.flatnonzero(np.where(lowest == highest, lowest, NO_WORK)[self.project] == self.code)
-        pick[self.menu[chosen]] = chosen
-        return pick
+        solution[self.group[chosen]] = chosen
+        return solution
 
     def only(self, kept: BoolArray | IntArray) -> "Options":
-        """Without the yearly measures' rows, which the caller sets if it needs them."""
+        """Return only these options. `yearly` is not filtered, so the caller must set it if it needs it."""
         return replace(
             self,
             project=self.project[kept],
@@ -167,11 +170,11 @@ def free_options(
     model: Model | None = None,
     retiring: BoolArray | None = None,
 ) -> Options:
-    """Every work that is permitted and lowers an index in some year, whatever the limits.
+    """Return an option for every work that is permitted and lowers an index in some year, whatever the limits.
 
     `for_repairs` adds those that only save repairs: their section's faults interrupt nobody. `wanted` are a plan's
     codes, whose works are added whether they help or not. So are the replacements of the sections marked `retiring`.
-    `model` stands in for the study's own.
+    `model` replaces the study's.
     """
     stop_at(questions_before_a_plan(study))
     model = model or model_of(study)
@@ -193,14 +196,14 @@ def _blocks(total: int, size: int) -> list[IntArray]:
 
 
 def _totals(plan: Evaluation) -> FloatArray:
-    """The measures that are not yearly."""
+    """Return the measures that are not yearly."""
     return np.append(plan.criteria, plan.cost)
 
 
 def _options_of(
     model: Model, projects: IntArray, for_repairs: bool, wanted: IntArray | None, retiring: BoolArray | None
 ) -> tuple[Any, ...]:
-    """The project, code, criteria and present value of each option."""
+    """Return the project, code, criteria and present value of each option of these projects."""
     single_codes = np.arange(1 + len(ACTIONS) * model.years)
     all_codes = np.union1d(single_codes, np.append(model.second_work_codes, NO_WORK if wanted is None else wanted))
     shape = (len(projects), len(all_codes))
@@ -258,7 +261,7 @@ def _with_a_second_work(
 
 
 def project_options(study: Study, for_repairs: bool = False, wanted: IntArray | None = None) -> Options:
-    """The options that committed works and closed years leave. The projects are still independent."""
+    """Return the options that committed works and closed years leave. The projects are still independent."""
     lengths = [retirement.to_replace for retirement in study.retirements.values()]
     retiring = np.sum(lengths, axis=0) > 0 if lengths else None
     free, limits = free_options(study, for_repairs, wanted, retiring=retiring), limits_of(study)
@@ -276,7 +279,7 @@ def project_options(study: Study, for_repairs: bool = False, wanted: IntArray | 
 
 
 def limited_options(study: Study, for_repairs: bool = False, wanted: IntArray | None = None) -> Options:
-    """The same options, with the yearly measures that tie the projects together."""
+    """Return the `project_options` with the yearly measures and caps that couple the projects."""
     options, limits = project_options(study, for_repairs, wanted), limits_of(study)
     if not limits.caps:
         return options
@@ -285,6 +288,7 @@ def limited_options(study: Study, for_repairs: bool = False, wanted: IntArray | 
 
 
 def _with_yearly(study: Study, options: Options, limits: LimitArrays, key: str) -> Options:
+    """Return the options with their yearly effects, less those that break a yearly limit by themselves."""
     model, committed, capped = model_of(study), evaluation_of(study, limits.committed), tuple(limits.caps)
     positions, actions, year_indices = model.works(options.code)
     needs = resources_needed(model, options.project[positions], actions, year_indices)
@@ -319,7 +323,7 @@ def _retiring_too_late(study: Study, options: Options) -> IntArray:
 
 
 def resources_needed(model: Model, projects: IntArray, actions: Any, year_indices: Any) -> dict[str, FloatArray]:
-    """[work]: the cash and the crews' length that each takes in its year."""
+    """Return the cash and the crews' length that each work takes in its year."""
     return {
         "spend": model.prices.of_project[projects, actions, year_indices],
         "length": model.projects.combined(projects, model.cables.length[model.projects.sections_of(projects)]),
@@ -327,7 +331,7 @@ def resources_needed(model: Model, projects: IntArray, actions: Any, year_indice
 
 
 def yearly_effects(study: Study, projects: IntArray, codes: IntArray, quantities: tuple[str, ...]) -> FloatArray:
-    """[project, quantity × year]: what the works of each project's code add to the yearly figures."""
+    """Return what the works of each project's code add to the yearly figures, as [project, quantity × year]."""
     model = model_of(study)
     positions, actions, year_indices = model.works(codes)
     by_quantity = {}
@@ -350,6 +354,6 @@ def _without(options: Options, barred: IntArray) -> Options:
     """Leave out the options at these positions, and "no work" wherever no other is left."""
     allowed = np.bincount(barred, minlength=len(options)) == 0
     is_work = options.code != NO_WORK
-    has_choice = np.bincount(options.menu[allowed & is_work], minlength=len(options.starts)) > 0
-    kept = np.where(is_work, allowed, has_choice[options.menu])
+    has_choice = np.bincount(options.group[allowed & is_work], minlength=len(options.starts)) > 0
+    kept = np.where(is_work, allowed, has_choice[options.group])
     return options.only(kept)

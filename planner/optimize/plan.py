@@ -38,7 +38,9 @@ class Steadiness:
 
 @dataclass(frozen=True, eq=False)
 class Plan(Evaluation):
-    """`gap` is the most, as a fraction, that an equally reliable plan could be cheaper; None if unknown. For the
+    """An evaluation with its closeness, status and gap.
+
+    `gap` is the most, as a fraction, that an equally reliable plan could be cheaper; None if unknown. For the
     plan of best value, it is the most by which its net present value falls short of the highest.
 
     `cut_short` says that the time limit, or `run.hurry`, ended the search. Such a plan is never "optimal".
@@ -63,23 +65,24 @@ class Plan(Evaluation):
 
     @property
     def gives_way_to_the_approval(self) -> bool:
+        """Whether keeping to the approved works made the plan differ from the fresh one."""
         return not np.array_equal(self.codes, self.afresh.codes)
 
     def to_dict(self) -> dict[str, Any]:
         evaluation = super().to_dict()
         tables = {name: evaluation.pop(name) for name in ("works", "network_works", "years") if name in evaluation}
-        standing = {"closeness": self.closeness, "status": self.status, "gap": self.gap, "cut_short": self.cut_short}
+        quality = {"closeness": self.closeness, "status": self.status, "gap": self.gap, "cut_short": self.cut_short}
         value = {"net_present_value": net_present_value(self)} if has_money_values(self.study) else {}
         steadiness = {"steadiness": self.steadiness.to_dict()} if self.steadiness else {}
         figures = ("spend", "cost", "net_cost", *INDICES)
         alone = (
             {"cables_alone": {name: getattr(self.cables_alone, name) for name in figures}} if self.cables_alone else {}
         )
-        return evaluation | value | standing | steadiness | alone | tables
+        return evaluation | value | quality | steadiness | alone | tables
 
     @property
     def needs_a_verdict(self) -> bool:
-        """That no plan is cheaper than one without works goes without saying."""
+        """Whether to show the verdict. It is obvious that no plan is cheaper than one without works."""
         return self.has_works or self.cut_short or (self.question.aim is Aim.BEST_VALUE and self.status != "optimal")
 
     @property
@@ -108,15 +111,15 @@ class Plan(Evaluation):
             return "Optimal", f"no plan within the limits is as reliable and more than {OPTIMAL_GAP:.1%} {cheaper}."
         if self.gap is None:
             return "Not proved", "a plan may be worth more." if is_by_value else "a cheaper plan may be as reliable."
-        doubt = f"a plan as reliable could be up to {self.gap:.2%} {cheaper}."
+        claim = f"a plan as reliable could be up to {self.gap:.2%} {cheaper}."
         if is_by_value:
-            doubt = f"its net present value could be up to {self.gap:.2%} short of the highest."
+            claim = f"its net present value could be up to {self.gap:.2%} short of the highest."
         if self.cut_short:
-            return "Cut short", f"the search did not finish, so there may be a better plan, and {doubt}"
-        return "Best so far", doubt
+            return "Cut short", f"the search did not finish, so there may be a better plan, and {claim}"
+        return "Best so far", claim
 
 
-def _slips(plan: Evaluation) -> list[str]:
+def _slipped_works_note(plan: Evaluation) -> list[str]:
     """Return a sentence on the adopted network works that are not done in their years, if there are any."""
     obstacles = plan.switchgear.obstacles
     slipping = len(obstacles.keys() & dict(plan.switchgear.schedule))
@@ -135,6 +138,7 @@ def make_plan(
     notes: tuple[str, ...] = (),
     cut_short: bool = False,
 ) -> Plan:
+    """Return the evaluation as a plan, with its closeness, its status and the notes on its works."""
     is_optimal = gap is not None and gap <= OPTIMAL_GAP and not cut_short
     status: Status = "heuristic" if question.method == "mcdp" else "optimal" if is_optimal else "feasible"
     figures = {item.name: getattr(evaluation, item.name) for item in fields(Evaluation)}
@@ -145,7 +149,7 @@ def make_plan(
         status=status,
         gap=gap,
         scale=ranker.scale,
-        notes=(*notes, *_slips(evaluation), *lives_that_end(evaluation)),
+        notes=(*notes, *_slipped_works_note(evaluation), *lives_that_end(evaluation)),
         question=question,
         cut_short=cut_short,
     )

@@ -40,7 +40,7 @@ def plan(
     switchgear: bool = False,
     run: Run | None = None,
 ) -> Plan:
-    """The plan that TOPSIS ranks first; or with `match`, the cheapest whose summed SAIDI, SAIFI and ASIDI are
+    """Return the plan that TOPSIS ranks first; or with `match`, the cheapest whose summed SAIDI, SAIFI and ASIDI are
     no worse than those three; or with `best_value`, the one of highest net present value.
 
     `weights` (cost, SAIDI, SAIFI, ASIDI) and `budget` replace the study's. Raises NoPlanError if no plan keeps
@@ -82,7 +82,7 @@ def _question(method: Method, match: Sequence[float] | None, best_value: bool) -
 
 
 def ask(question: Question, study: Study, run: Run, quickly: bool = False) -> Plan:
-    """For any question but that of given works. `quickly`, the exact method's proof is shorter."""
+    """Answer any question but that of given works. With `quickly`, the exact method's proof is shorter."""
     if question.is_steady and study.ledger.in_force:
         fresh = ask(replace(question, is_steady=False), study, run.part(0, 0.7), quickly)
         return steady_plan(fresh, run.part(0.7, 1))
@@ -103,7 +103,7 @@ def ask_with_switchgear(question: Question, study: Study, run: Run) -> Plan:
 
 
 def ask_again(base: Plan, study: Study, run: Run, rivals: Sequence[Evaluation] = (), quickly: bool = False) -> Plan:
-    """The question that `base` answers, by its method and on its scale, asked of a changed study.
+    """Answer the question of `base` for a changed study, by the same method and on the same scale.
 
     The base's own works, and those of `rivals`, are kept if they fit and the search finds no better answer.
     """
@@ -119,24 +119,24 @@ def ask_again(base: Plan, study: Study, run: Run, rivals: Sequence[Evaluation] =
         return known[0]
     known = list(filter(_is_an_answer, known))
     try:
-        found = ask(question, study, run, quickly)
+        answer = ask(question, study, run, quickly)
     except NoPlanError as error:
         if error.proved or not known:
             raise
-        return min(known, key=_shortfall)
-    return best_of(found, known)
+        return min(known, key=_loss)
+    return best_of(answer, known)
 
 
-def best_of(found: Plan, rivals: Sequence[Evaluation]) -> Plan:
+def best_of(answer: Plan, rivals: Sequence[Evaluation]) -> Plan:
     """Return the plan, or the works of a rival that fit its study and answer its question better."""
-    if found.steadiness:  # A rival may be better only because it changes more.
-        return found
-    study, question = found.study, found.question
-    ranker = Ranker(found.scale, study.settings.weights.as_tuple())
+    if answer.steadiness:  # A rival may be better only because it changes more.
+        return answer
+    study, question = answer.study, answer.question
+    ranker = Ranker(answer.scale, study.settings.weights.as_tuple())
     known = [make_plan(evaluation_of(study, rival.codes), ranker, question, None) for rival in rivals]
-    best = min([found, *filter(_is_an_answer, known)], key=_shortfall)
-    noise = _NOISE * max(1.0, abs(_shortfall(best)))
-    return found if _shortfall(found) <= _shortfall(best) + noise else replace(best, cut_short=found.cut_short)
+    best = min([answer, *filter(_is_an_answer, known)], key=_loss)
+    noise = _NOISE * max(1.0, abs(_loss(best)))
+    return answer if _loss(answer) <= _loss(best) + noise else replace(best, cut_short=answer.cut_short)
 
 
 def _is_an_answer(plan: Plan) -> bool:
@@ -144,7 +144,7 @@ def _is_an_answer(plan: Plan) -> bool:
 
 
 def holding_the_scale_of(base: Plan, study: Study) -> Study:
-    """The study, pinned to the base's scale if it would have another."""
+    """Return the study, pinned to the base's scale if it would have another."""
     of_the_base, settings = base.study.settings, study.settings
     has_that_scale = model_of(study).key == model_of(base.study).key and settings.ranking == of_the_base.ranking
     is_from_candidates = settings.ranking.scale == "candidates" and not settings.ranking.pinned
@@ -157,15 +157,15 @@ def meets_the_target(works: Evaluation, question: Question) -> bool:
     return question.index_sums is None or bool(within(works.index_sums, np.array(question.index_sums)).all())
 
 
-def _shortfall(plan: Plan) -> float:
-    """Lower is better, by the goal of the plan's own question."""
+def _loss(plan: Plan) -> float:
+    """Return the figure that the plan's question minimises."""
     if plan.question.aim is Aim.BEST_VALUE:
         return -net_present_value(plan)
     return plan.net_cost if plan.question.aim is Aim.CHEAPEST else -plan.closeness
 
 
 def mcdp(study: Study, *, run: Run | None = None) -> McdpRun:
-    """The paper's method with its workings: the recommended `plan` and the other final `plans`."""
+    """Run the paper's method, and return the recommended `plan`, the other final `plans` and the workings."""
     run = run or Run()
     try:
         return run_mcdp(study, run)
@@ -175,7 +175,7 @@ def mcdp(study: Study, *, run: Run | None = None) -> McdpRun:
 
 
 def pin_scale(study: Study, *, run: Run | None = None) -> Study:
-    """A copy that keeps this study's TOPSIS scale whatever is changed in it afterwards."""
+    """Return a copy that keeps this study's TOPSIS scale whatever is changed in it afterwards."""
     run = run or Run()
     scale = given_scale(study, run) or (provisional_plan(study, run) or exact_plan(study, run)).scale
     return study.with_settings({"ranking.pinned": scale.as_setting()})

@@ -23,7 +23,7 @@ class Aim(Enum):
 
 @dataclass(frozen=True)
 class Question:
-    """The weights and the limits that go with it are those of the plan's study."""
+    """What a plan answers, and by which method. Its weights and limits are those of the plan's study."""
 
     aim: Aim
     method: Method = "exact"

@@ -27,9 +27,9 @@ def rough_plan(study: Study, run: Run) -> Plan | None:
         return None
     criteria = measures[counts, CRITERIA_PART]
     ranker = ranker_for(study, criteria, run)
-    chosen, pick = taken[: counts[ranker.best(criteria)]], options.starts.copy()
-    pick[options.menu[chosen]] = chosen
-    return make_plan(evaluation_of(study, options.codes(pick)), ranker, Question(Aim.BEST_RANK), None)
+    chosen, solution = taken[: counts[ranker.best(criteria)]], options.starts.copy()
+    solution[options.group[chosen]] = chosen
+    return make_plan(evaluation_of(study, options.codes(solution)), ranker, Question(Aim.BEST_RANK), None)
 
 
 def _greedy_path(study: Study, options: Options) -> IntArray:
@@ -39,8 +39,8 @@ def _greedy_path(study: Study, options: Options) -> IntArray:
     order = np.argsort(-gain_for_money, kind="stable")[:MOST_OPTIONS_TRIED]
     order = order[gain_for_money[order] > 0]
     caps, measures, taken = options.caps_with(budget_of(study)), options.base, dict[int, int]()
-    for option, menu, effect in zip(order, options.menu[order], options.effects(order), strict=True):
+    for option, group, effect in zip(order, options.group[order], options.effects(order), strict=True):
         # A limit that is broken to begin with, such as one on SAIDI, must not get worse.
-        if menu not in taken and within(measures + effect, np.maximum(caps, measures)).all():
-            measures, taken[menu] = measures + effect, option
+        if group not in taken and within(measures + effect, np.maximum(caps, measures)).all():
+            measures, taken[group] = measures + effect, option
     return np.array(list(taken.values()), int)

@@ -31,8 +31,11 @@ def usable_cores() -> int:
 
 @dataclass(frozen=True)
 class Run:
-    """`progress` is called with the fraction done and a few words. Setting `stop` abandons the work with
-    StoppedError; setting `hurry` ends the exact method's search as its time limit would."""
+    """One computation's progress callback, stop signals and cache.
+
+    `progress` is called with the fraction done and a few words. Setting `stop` abandons the work with
+    StoppedError; setting `hurry` ends the exact method's search as its time limit would.
+    """
 
     progress: Progress | None = None
     stop: threading.Event = field(default_factory=threading.Event)
@@ -59,6 +62,7 @@ class Run:
         return result
 
     def check(self) -> None:
+        """Raise StoppedError if the run was stopped."""
         if self.stop.is_set():
             raise StoppedError("Stopped.")
 
@@ -68,11 +72,11 @@ class Run:
             self.progress(min(max(fraction, 0.0), 1.0), doing)
 
     def part(self, start: float, end: float, doing: str | None = None) -> "Run":
-        """The same run, for a step that fills the bar from `start` to `end`."""
+        """Return the run for a step that fills the progress bar from `start` to `end`."""
         return replace(self, progress=lambda done, step: self.report(start + done * (end - start), doing or step))
 
     def step(self, number: int, total: int, doing: str | None = None) -> "Run":
-        """The part for one of `total` equal steps, counted from 0."""
+        """Return the run for one of `total` equal steps, counted from 0, and report its start."""
         step = self.part(number / total, (number + 1) / total, doing)
         step.report(0, doing or "")
         return step

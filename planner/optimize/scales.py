@@ -38,6 +38,7 @@ def given_scale(study: Study, run: Run) -> Scale | None:
 
 
 def _scale_before_the_what_if(study: Study, run: Run) -> Scale | None:
+    """Return the scale that the study had with the settings in `ranking.held_on`."""
     held_on, not_held = study.settings.ranking.held_on or {}, {"ranking.held_on": None}
     try:
         return given_scale(study.with_settings({group: held_on.get(group) for group in WHAT_IF_GROUPS} | not_held), run)

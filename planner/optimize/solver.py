@@ -1,4 +1,4 @@
-"""The one door to HiGHS. It behaves the same on PuLP 3.3 and PuLP 4, whose own statuses do not.
+"""The only interface to HiGHS. It behaves the same on PuLP 3.3 and PuLP 4, whose statuses differ.
 
 PuLP 3 orders columns by name and PuLP 4 by creation. Models number their variables with leading zeros, so that
 both give HiGHS the same columns and ties fall the same way.
@@ -59,12 +59,15 @@ def weighted_sum(variables: Iterable[Any], coefficients: Iterable[float]) -> Any
 
 
 def _column(variable: Any) -> int | None:
-    """PuLP 3 gives no column to a variable that nothing uses."""
+    """Return a variable's column in HiGHS, or None: PuLP 3 gives none to a variable that nothing uses."""
     return getattr(variable, "id", getattr(variable, "index", None))
 
 
 def _run(highs: Any) -> None:
-    """HiGHS refuses to solve in a thread where a program has used it with more threads, so a new one gets a try."""
+    """Run HiGHS, and on an error try again in a new thread.
+
+    HiGHS refuses to solve in a thread where a program has used it with more threads.
+    """
     if highs.run() != highspy.HighsStatus.kError:
         return
     with ThreadPoolExecutor(1) as fresh:
@@ -74,7 +77,7 @@ def _run(highs: Any) -> None:
 
 
 class _Highs(pulp.HiGHS):
-    """Adds a first solution and a way to interrupt, which PuLP 3 does not pass on."""
+    """PuLP's HiGHS solver with a warm start and a way to interrupt, which PuLP 3 does not pass on."""
 
     first_solution: Sequence[tuple[Any, float]] = ()
     interrupted: Callable[[], bool] | None = None
@@ -127,8 +130,8 @@ def solve(
     bound = info.mip_dual_bound if info.valid and info.mip_node_count >= 0 else -math.inf
     if info.primal_solution_status != _HAS_SOLUTION:
         return Solution(Outcome.NO_ANSWER, None, bound if math.isfinite(bound) else -math.inf)
-    found = highs.getSolution().col_value
-    values = np.array([0.0 if (column := _column(variable)) is None else found[column] for variable in variables])
+    by_column = highs.getSolution().col_value
+    values = np.array([0.0 if (column := _column(variable)) is None else by_column[column] for variable in variables])
     optimal = status == highspy.HighsModelStatus.kOptimal
     return Solution(Outcome.OPTIMAL if optimal else Outcome.BEST_SO_FAR, values, bound)
 
@@ -149,7 +152,7 @@ class GrowingLp:
         self._highs.addRows(len(row_lower), row_lower, row_upper, 0, nothing, nothing, np.zeros(0))
 
     def add_columns(self, costs: FloatArray, upper: FloatArray, entries: FloatArray) -> None:
-        """`entries` is [column, row]."""
+        """Add columns with these costs, upper bounds and `entries` [column, row]."""
         columns, rows = np.nonzero(entries)
         starts = np.searchsorted(columns, np.arange(len(costs))).astype(np.int32)
         self._highs.addCols(
@@ -164,7 +167,7 @@ class GrowingLp:
         )
 
     def solve(self, seconds: float) -> tuple[float, FloatArray] | None:
-        """The objective and the rows' duals; None if HiGHS gives no optimum."""
+        """Return the objective's value and the rows' duals, or None if HiGHS gives no optimum."""
         self._highs.setOptionValue("time_limit", self._highs.getRunTime() + max(seconds, 0.1))
         for _ in range(2):
             _run(self._highs)

@@ -21,32 +21,35 @@ from planner.reliability.criteria import COST, CRITERIA_PART, INDEX_PART, PRESEN
 REFERENCE_POINTS = 101
 MOST_PLANS_PER_SWEEP = 600
 _SMALLEST_SHARE = 0.001  # keeps every weight positive, without which a plan could be dominated
-_TELLING_BITS = 36
+_SIGNIFICANT_BITS = 36
 _OPTIONS_AT_A_TIME = 65_536  # keeps the scratch arrays in the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
 class Sweep:
+    """The steps of one sweep in order, and the figures of a sample of its plans."""
+
     steps: IntArray  # [step]: the option that it moves its project to
     step_counts: IntArray  # [kept plan]: how many steps it takes
     criteria: FloatArray  # [kept plan, criterion]
     present_value: FloatArray  # [kept plan]
     reference: FloatArray  # [point, criterion]: the whole curve, interpolated at equally spaced costs
 
-    def pick(self, options: Options, step_count: int) -> IntArray:
-        pick = options.starts.copy()
+    def solution(self, options: Options, step_count: int) -> IntArray:
+        """Return the solution after this many steps."""
+        solution = options.starts.copy()
         taken = self.steps[:step_count]
-        np.maximum.at(pick, options.menu[taken], taken)  # a project's later steps are its dearer options
-        return pick
+        np.maximum.at(solution, options.group[taken], taken)  # a project's later steps are its dearer options
+        return solution
 
-    def left_options(self, options: Options) -> IntArray:
-        """[step]: the option that it moves its project from."""
+    def previous_options(self, options: Options) -> IntArray:
+        """Return for each step the option that it moves its project from."""
         by_option = np.argsort(self.steps)
         reached = self.steps[by_option]
-        reached_before = np.append(0, reached[:-1])  # of another menu for a project's first step
-        left = np.empty_like(reached)
-        left[by_option] = np.maximum(reached_before, options.starts[options.menu[reached]])
-        return left
+        reached_before = np.append(0, reached[:-1])  # of another group for a project's first step
+        previous = np.empty_like(reached)
+        previous[by_option] = np.maximum(reached_before, options.starts[options.group[reached]])
+        return previous
 
 
 class _Steps(NamedTuple):
@@ -59,17 +62,18 @@ _NO_STEPS = _Steps(np.zeros(0, int), np.zeros(0), np.zeros((0, YEARLY_PART.start
 
 
 def directions(divisions: int, idle_indices: FloatArray) -> list[FloatArray]:
-    """Index weights for all whole a + b + c = divisions, relative to doing nothing."""
+    """Return index weights for all whole a + b + c = divisions, relative to the do-nothing indices."""
     shares = [(a, b, divisions - a - b) for a in range(divisions + 1) for b in range(divisions + 1 - a)]
     return [ratio(np.array(share) / divisions + _SMALLEST_SHARE, idle_indices) for share in shares]
 
 
 def even_direction(idle_indices: FloatArray) -> FloatArray:
-    """Return the one of those directions in which the three indices count alike."""
+    """Return the index weights in which the three indices count alike."""
     return ratio(np.full(3, 1 / 3) + _SMALLEST_SHARE, idle_indices)
 
 
 def sweeps(options: Options, weightings: Sequence[FloatArray], run: Run) -> list[Sweep]:
+    """Return a sweep for each weighting of the indices, computing only those that are not in memory."""
     key = fingerprint("sweeps", options.key)
     known: dict[bytes, Sweep] = dict(MEMORY.get(key) or {})
     missing = {weights.tobytes(): weights for weights in weightings if weights.tobytes() not in known}
@@ -82,18 +86,18 @@ def sweeps(options: Options, weightings: Sequence[FloatArray], run: Run) -> list
     return [known[weights.tobytes()] for weights in weightings]
 
 
-def sweep_within(options: Options, pick: IntArray, index_weights: FloatArray) -> Sweep:
-    """Up to one plan, by its own works alone. Leaving works out breaks no yearly budget."""
-    works = pick[options.code[pick] != NO_WORK]
-    kept = np.sort(np.concatenate([options.starts[options.menu[works]], works]))
+def sweep_within(options: Options, solution: IntArray, index_weights: FloatArray) -> Sweep:
+    """Return the sweep over one solution's works alone. Leaving works out breaks no yearly budget."""
+    works = solution[options.code[solution] != NO_WORK]
+    kept = np.sort(np.concatenate([options.starts[options.group[works]], works]))
     sweep = _sweep(options.only(kept), index_weights)
     return replace(sweep, steps=kept[sweep.steps])
 
 
 def _sweep(options: Options, index_weights: FloatArray) -> Sweep:
-    parts = [_hull_steps(options, index_weights, block) for block in _blocks_of_menus(options)]
+    parts = [_hull_steps(options, index_weights, block) for block in _blocks_of_groups(options)]
     steps = _Steps(*map(np.concatenate, zip(_NO_STEPS, *parts, strict=True)))
-    # Options stand in order of their sections' ids, so a stable sort settles ties by id.
+    # Options are in order of their sections' ids, so a stable sort settles ties by id.
     best_first = np.argsort(-_without_rounding_noise(steps.benefit_per_cost), kind="stable")
     changes = np.vstack([options.base[: YEARLY_PART.start], steps.change.take(best_first, axis=0)])
     curve = np.cumsum(changes, axis=0).clip(min=0)  # [steps taken, measure]
@@ -104,18 +108,19 @@ def _sweep(options: Options, index_weights: FloatArray) -> Sweep:
     return Sweep(order, step_counts, criteria, present_value, _at_even_costs(curve[:, CRITERIA_PART]))
 
 
-def _blocks_of_menus(options: Options) -> list[slice]:
-    menus_at_a_time = max(1, len(options.starts) * _OPTIONS_AT_A_TIME // max(1, len(options)))
-    edges = [*options.starts[::menus_at_a_time].tolist(), len(options)]
+def _blocks_of_groups(options: Options) -> list[slice]:
+    groups_at_a_time = max(1, len(options.starts) * _OPTIONS_AT_A_TIME // max(1, len(options)))
+    edges = [*options.starts[::groups_at_a_time].tolist(), len(options)]
     return [slice(start, end) for start, end in pairwise(edges)]
 
 
 def _without_rounding_noise(values: FloatArray) -> FloatArray:
     mantissa, exponent = np.frexp(values)
-    return np.ldexp(np.round(mantissa * 2.0**_TELLING_BITS), exponent - _TELLING_BITS)
+    return np.ldexp(np.round(mantissa * 2.0**_SIGNIFICANT_BITS), exponent - _SIGNIFICANT_BITS)
 
 
 def _at_even_costs(curve: FloatArray) -> FloatArray:
+    """Return the curve's criteria, interpolated at equally spaced costs."""
     costs = np.linspace(0, curve[-1, COST], REFERENCE_POINTS)
     indices = [np.interp(costs, curve[:, COST], index) for index in curve[:, INDEX_PART].T]
     points = np.column_stack([costs, *indices])
@@ -124,7 +129,7 @@ def _at_even_costs(curve: FloatArray) -> FloatArray:
 
 
 def _hull_steps(options: Options, index_weights: FloatArray, block: slice) -> _Steps:
-    """Options are dropped until all that are left lie on their menus' hulls."""
+    """Return the steps along the convex hull of each group in the block, by dropping the options that are off it."""
     criteria = options.criteria[block]
     cost = criteria[:, COST].copy()
     benefit = dot(criteria, np.append(0.0, -index_weights))
@@ -135,22 +140,25 @@ def _hull_steps(options: Options, index_weights: FloatArray, block: slice) -> _S
             gain = np.diff(benefit[kept], prepend=0.0)
             extra_cost = np.diff(cost[kept], prepend=0.0)
             slope_in = np.where(gain > 0, gain / extra_cost, -np.inf)
-            starts_a_menu = is_no_work[kept]
-            slope_out = np.append(np.where(starts_a_menu[1:], -np.inf, slope_in[1:]), -np.inf)
-            is_a_corner = starts_a_menu | (slope_in > slope_out)
+            starts_a_group = is_no_work[kept]
+            slope_out = np.append(np.where(starts_a_group[1:], -np.inf, slope_in[1:]), -np.inf)
+            is_a_corner = starts_a_group | (slope_in > slope_out)
             if is_a_corner.all():
                 break
             kept = kept[is_a_corner]
     totals = np.column_stack([criteria.take(kept, axis=0), options.present_value[block][kept]])
     changes = np.diff(totals, axis=0, prepend=0.0)
-    is_a_step = ~starts_a_menu
+    is_a_step = ~starts_a_group
     return _Steps(block.start + kept[is_a_step], slope_in[is_a_step], changes[is_a_step])
 
 
 def _may_be_on_the_hull(cost: FloatArray, benefit: FloatArray, is_no_work: BoolArray) -> BoolArray:
-    """A hull's first step has the best benefit per cost, and each later one more benefit. That rules most out."""
-    starts, menu = np.flatnonzero(is_no_work), np.cumsum(is_no_work, dtype=np.int32) - 1
+    """Mark the options with at least the benefit of their group's first hull step, which rules most others out.
+
+    A hull's first step has the best benefit per cost, and each later one more benefit.
+    """
+    starts, group = np.flatnonzero(is_no_work), np.cumsum(is_no_work, dtype=np.int32) - 1
     benefit_per_cost = np.where(benefit > 0, benefit / cost, 0.0)
-    is_first_step = benefit_per_cost == np.maximum.reduceat(benefit_per_cost, starts)[menu]
-    first_benefit = np.maximum.reduceat(benefit * is_first_step * (cost > 0), starts)[menu]
+    is_first_step = benefit_per_cost == np.maximum.reduceat(benefit_per_cost, starts)[group]
+    first_benefit = np.maximum.reduceat(benefit * is_first_step * (cost > 0), starts)[group]
     return np.asarray(is_no_work | ((benefit > 0) & (benefit >= first_benefit)))

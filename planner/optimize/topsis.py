@@ -13,7 +13,7 @@ _TIE_DECIMALS = 12
 
 @dataclass(frozen=True, eq=False)
 class Scale:
-    """One value for each of cost, SAIDI, SAIFI and ASIDI."""
+    """The norm, ideal and anti-ideal of TOPSIS, each with a value for cost, SAIDI, SAIFI and ASIDI."""
 
     norm: FloatArray
     ideal: FloatArray
@@ -21,7 +21,7 @@ class Scale:
 
     @classmethod
     def of(cls, plans: FloatArray, by_range: bool = False) -> "Scale":
-        """From a set of plans, [plan, criterion].
+        """Return the scale of a set of plans [plan, criterion].
 
         The root mean square differs from the norm of eq. 7 by one factor for all criteria, which cancels.
         """
@@ -30,7 +30,7 @@ class Scale:
         return cls(spread if by_range else np.sqrt(np.mean(plans**2, axis=0)), ideal, ideal + spread)
 
     def as_setting(self) -> dict[str, list[float]]:
-        """The value of `ranking.pinned` that holds this scale."""
+        """Return the value of `ranking.pinned` that holds this scale."""
         return {
             "norm": self.norm.tolist(),
             "ideal": self.ideal.clip(min=0).tolist(),  # An index that works bring to zero can round to below it.
@@ -47,14 +47,14 @@ class Ranker:
         self.factors = ratio(np.divide(weights, np.sum(weights)), scale.norm)
 
     def distances(self, plans: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """To the ideal and to the anti-ideal (eq. 12, 13)."""
+        """Return each plan's distances to the ideal and to the anti-ideal (eq. 12, 13)."""
         squares = self.factors**2
         to_ideal = np.sqrt(dot((plans - self.scale.ideal) ** 2, squares))
         to_anti_ideal = np.sqrt(dot((plans - self.scale.anti_ideal) ** 2, squares))
         return to_ideal, to_anti_ideal
 
     def closeness(self, plans: FloatArray) -> FloatArray:
-        """Eq. 14, with 0/0 taken as 1."""
+        """Return each plan's closeness (eq. 14), with 0/0 taken as 1."""
         to_ideal, to_anti_ideal = self.distances(plans)
         both = to_ideal + to_anti_ideal
         # Rounding noise on criteria that no plan can move must not decide between 0 and 1.
@@ -62,7 +62,7 @@ class Ranker:
         return np.where(tied, 1.0, to_anti_ideal / np.where(tied, 1.0, both))
 
     def order(self, plans: FloatArray) -> IntArray:
-        """Best first; ties go to the cheaper plan."""
+        """Return the plans' positions, best first. Ties go to the cheaper plan."""
         return np.lexsort((plans[:, COST], -self.closeness(plans).round(_TIE_DECIMALS)))
 
     def best(self, plans: FloatArray) -> int:
@@ -72,7 +72,7 @@ class Ranker:
 
 
 def best_by_weighting(plans: FloatArray, scale: Scale, weights: FloatArray) -> IntArray:
-    """[weighting]: its best plan, for many at once. Closeness rises with the ratio of the two distances."""
+    """Return the best plan for each of many weightings. Closeness rises with the ratio of the two distances."""
     squares = ratio(weights, scale.norm) ** 2
     offsets = [np.ascontiguousarray((plans - end).T) ** 2 for end in (scale.ideal, scale.anti_ideal)]
     to_ideal, to_anti_ideal = (np.einsum("wc,cp->wp", squares, offset) for offset in offsets)

@@ -14,14 +14,14 @@ from planner.study.grades import SHARE_OF_CABLES
 
 
 class Bands(NamedTuple):
-    """Each is [cable, grade]."""
+    """The test bands of some cables. Each array is [cable, grade]."""
 
     chance: FloatArray  # that a test finds the cable in this band
     factor: FloatArray  # the mean of its multiplier there
 
 
 def bands_of(k: float, faults: FloatArray, expected: FloatArray) -> Bands:
-    """Return the bands of cables with these n and E."""
+    """Return the bands of cables with these faults (n) and expected faults (E)."""
     edges = special.gammaincinv(k, [0, *np.cumsum(SHARE_OF_CABLES[:-1]), 1]) / k
     shape, rate = k + faults[:, None], k + expected[:, None]
     chance, share_of_the_mean = (_chance_between(shape + more, rate * edges) for more in (0, 1))
@@ -32,6 +32,6 @@ def bands_of(k: float, faults: FloatArray, expected: FloatArray) -> Bands:
 
 
 def _chance_between(shape: FloatArray, edges: FloatArray) -> FloatArray:
-    """Return the mass of a gamma of rate 1 between each two edges, from the tail that keeps its digits."""
+    """Return the mass of a gamma of rate 1 between successive edges, from the tail that loses no precision."""
     from_below, from_above = np.diff(special.gammainc(shape, edges)), -np.diff(special.gammaincc(shape, edges))
     return np.where(edges[:, :-1] > shape, from_above, from_below)

@@ -35,7 +35,7 @@ _NOTHING_REPORTED = (
 
 class Calibration(NamedTuple):
     changes: Stated  # by dotted key; empty if there is nothing to change
-    notes: tuple[str, ...]  # what it did, and what it could not mend
+    notes: tuple[str, ...]  # what it did, and what it could not correct
 
 
 def reported_figures(study: Study) -> dict[str, float]:
@@ -54,7 +54,7 @@ def _logged_faults_a_year(study: Study) -> float:
 
 
 def year_one(study: Study) -> dict[str, float]:
-    """Return the same three figures as the model has them in year 1, with no works. Only cables' faults count."""
+    """Return the model's "faults", "saifi" and "saidi" in year 1, with no works. "faults" counts only cables."""
     idle = do_nothing(study)
     faults = model_of(idle.study).idle_faults[_is_a_cable(study), 0].sum()
     return {"faults": float(faults), "saifi": float(idle.yearly["saifi"][0]), "saidi": float(idle.yearly["saidi"][0])}
@@ -88,6 +88,7 @@ def calibration_of(study: Study) -> Calibration:
 
 
 def _check_the_unit_of_saidi(reported: dict[str, float], modelled: dict[str, float]) -> None:
+    """Raise InputError if the reported SAIDI implies outages so long or short that its unit must be wrong."""
     if not (saidi_h := reported.get("saidi")):
         return
     outage_h = saidi_h / (reported.get("saifi") or 1)
@@ -152,7 +153,7 @@ def _with_times_scaled(study: Study, saidi_h: float | None) -> tuple[Study, list
 
 
 def _with_other_causes(study: Study, reported: dict[str, float]) -> tuple[Study, list[str]]:
-    """Put what the reported indices still lack down to other causes, and say where the model has too much."""
+    """Attribute the rest of the reported indices to other causes, and note where the model exceeds them."""
     changes, notes = Stated(), []
     for index in (name for name in reported if name != "faults"):
         modelled, noise = _of_the_network(study, index), _AGREES_WITHIN * reported[index]
@@ -188,6 +189,7 @@ def _factor_for(figure_at: Callable[[float], float], target: float, least: float
 
 
 def _scaled(study: Study, values: Stated, factor: float) -> Study:
+    """Return the study with these settings multiplied by the factor."""
     return study.with_settings({key: _rounded(float(value) * factor) for key, value in values.items()})
 
 

@@ -27,6 +27,7 @@ class Coding:
         return 1 + action * self.years + year_index
 
     def code_of_both(self, injected_in: Any, replaced_in: Any) -> Any:
+        """Return the code of an injection and a later replacement."""
         return self.code(len(ACTIONS) + injected_in, replaced_in)
 
     def decode(self, codes: Any) -> tuple[Any, Any]:
@@ -57,7 +58,7 @@ class Coding:
         )
 
     def codes_of(self, count: int, positions: Any, actions: Any, year_indices: Any) -> IntArray:
-        """Return this many codes, from works as `works` gives them. An injection counts only before a replacement."""
+        """Return `count` codes from works as `works` lists them. An injection after a replacement is dropped."""
         positions, actions, year_indices = (np.asarray(values, int) for values in (positions, actions, year_indices))
         year_of = np.full((len(ACTIONS), count), self.years)
         np.minimum.at(year_of, (actions, positions), year_indices)

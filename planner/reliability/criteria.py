@@ -1,4 +1,4 @@
-"""Where each criterion stands along the last axis of an array [..., criterion]."""
+"""The position of each criterion along the last axis of an array [..., criterion]."""
 
 from planner.study.settings import CRITERIA
 

@@ -55,7 +55,7 @@ class Evaluation:
 
     @property
     def work_count(self) -> int:
-        """On cables, and on the switchgear."""
+        """The number of works, on cables and on the switchgear."""
         return len(self.ordered_works[0]) + len(self.switchgear.schedule)
 
     @property
@@ -64,7 +64,7 @@ class Evaluation:
 
     @property
     def network_works(self) -> list[dict[str, Any]]:
-        """In the form of `limits.network_works`, with plan years, and in order of those."""
+        """The network works in the form of `limits.network_works`, with plan years, in order of year."""
         return self.switchgear.as_settings()
 
     @property
@@ -85,12 +85,12 @@ class Evaluation:
 
     @property
     def prices(self) -> FloatArray:
-        """[work], in the order of `works`: undiscounted, with its share of its project's set-up."""
+        """The undiscounted price of each of the `works`, with its share of its project's set-up."""
         return model_of(self.study).prices.of_works(*self.ordered_works)
 
     @property
     def net_prices(self) -> FloatArray:
-        """The part of each that the horizon is charged for."""
+        """The part of each work's price that the horizon uses up."""
         _, actions, year_indices = self.ordered_works
         return np.asarray(self.prices * model_of(self.study).prices.charged_share[actions, year_indices])
 
@@ -127,32 +127,32 @@ class Evaluation:
 
     @cached_property
     def ordered_works(self) -> tuple[IntArray, IntArray, IntArray]:
-        """Positions of sections, numbers of actions and years from 0, in the order of `works`."""
+        """Each work's section position, action number and year from 0, in the order of `works`."""
         sections, actions, year_indices = model_of(self.study).works(self.codes)
         order = np.argsort(year_indices, kind="stable")
         return sections[order], actions[order], year_indices[order]
 
     @property
     def fault_changes(self) -> FloatArray:
-        """[work, year], in the order of `works`: the change in faults per year that each brings."""
+        """The change in faults per year that each of the `works` brings, as [work, year]."""
         model = model_of(self.study)
         return np.asarray(model.fault_change_by_work(self.codes)[np.argsort(model.works(self.codes)[2], kind="stable")])
 
     @cached_property
     def key(self) -> str:
-        """The same for the same works on the same study."""
+        """A fingerprint of the works and the study."""
         return fingerprint(self.study.fingerprint, self.codes)
 
     def average(self, index: str) -> float:
-        """An index as a yearly average."""
+        """Return an index as a yearly average."""
         return float(getattr(self, index)) / self.study.settings.years
 
     def shown(self, index: str) -> float:
-        """That, in the unit of pages and reports."""
+        """Return an index as a yearly average, in the unit of pages and reports."""
         return float(self.study.settings.shown(index, self.average(index)))
 
     def to_dict(self) -> dict[str, Any]:
-        """The JSON of the command line."""
+        """Return the figures and works, as the command line's JSON has them."""
         is_priced = has_switchgear_prices(self.study.network, self.study.settings)
         return {
             "cost": self.cost,
@@ -167,6 +167,7 @@ class Evaluation:
 
 
 def evaluation_of(study: Study, codes: IntArray) -> Evaluation:
+    """Return the cost and indices of these codes in the study."""
     model = model_of(study)
     sections, actions, year_indices = model.works(codes)
     faults = model.faults(codes)
@@ -186,7 +187,7 @@ def evaluation_of(study: Study, codes: IntArray) -> Evaluation:
 
 
 def do_nothing(study: Study) -> Evaluation:
-    """No work on a cable, and none of the adopted network works."""
+    """Evaluate the study with no work on a cable, and none of the adopted network works."""
     return no_cable_works(study.without_network_works)
 
 

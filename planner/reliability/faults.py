@@ -20,6 +20,8 @@ from planner.study.topology import ABSENT, NOTHING, OPEN, Topology
 
 
 class Zones(NamedTuple):
+    """The zones of a tree, and the links between them."""
+
     of_element: IntArray
     # Each of the others has one entry for every zone that has a zone above it.
     lower: IntArray
@@ -28,7 +30,7 @@ class Zones(NamedTuple):
 
 
 class Subtrees(NamedTuple):
-    """Each is [term]: for a fault in this zone, the nodes at and below this top count with this sign."""
+    """A signed sum of subtrees for each faulted zone. Each array is [term]: the nodes at and below `top` count."""
 
     zone: IntArray
     top: IntArray
@@ -49,7 +51,7 @@ class Subtrees(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class FaultTree:
-    """Elements are the nodes, then the sections, then a root above the sources."""
+    """One year's radial network as a tree. Its elements are the nodes, the sections, and a root above the sources."""
 
     node_count: int
     parent: IntArray
@@ -76,7 +78,7 @@ class FaultTree:
 
     @cached_property
     def can_fail(self) -> BoolArray:
-        """[element]: whether it is a zone with a section in service."""
+        """For each element, whether it is the top of a zone with a section in service."""
         return np.bincount(self.zone_of_section[self.in_service], minlength=len(self.first)) > 0
 
     @cached_property
@@ -86,23 +88,23 @@ class FaultTree:
         return Subtrees.of(zones.upper, zones.lower).only(zones.is_bypassed & self.can_fail[zones.upper])
 
     def sums_below(self, node_weights: FloatArray) -> FloatArray:
-        """[element]: of the nodes at and below it."""
+        """Return for each element the sum of the weights of the nodes at and below it."""
         running = np.cumsum(np.bincount(self.first[: self.node_count] + 1, node_weights, len(self.first) + 1))
         return np.asarray(running[self.first + self.size] - running[self.first])
 
     def sums_from_above(self, values: FloatArray) -> FloatArray:
-        """[node]: of the values of the elements at and above it."""
+        """Return for each node the sum of the values of the elements at and above it."""
         length = len(self.first) + 1
         steps = np.bincount(self.first, values, length) - np.bincount(self.first + self.size, values, length)
         return np.cumsum(steps)[self.first[: self.node_count]]
 
     def is_within(self, elements: IntArray | int, tops: IntArray | int) -> BoolArray:
-        """Whether each lies at or below its top."""
+        """Return whether each element lies at or below its top."""
         offset = self.first[elements] - self.first[tops]
         return np.asarray((offset >= 0) & (offset < self.size[tops]))
 
     def with_remote_control(self, remote_ends: BoolArray, is_remote_tie: BoolArray) -> "FaultTree":
-        """`remote_ends` is [section, from or to]. They must be among the switches that the tree has."""
+        """Return the tree with these switches [section, from or to] and ties remote. It must have those switches."""
         if not (remote_ends.any() or is_remote_tie.any()):
             return replace(self, is_remote_tie=is_remote_tie, remote_zones=None)
         divides = self.is_protected | _on_links(remote_ends, self.link_end)
@@ -168,11 +170,12 @@ def fault_tree(network: Network, topology: Topology) -> FaultTree:
 
 
 def _on_links(devices: BoolArray, link_end: IntArray) -> BoolArray:
-    """[element], from [section, from or to]."""
+    """Mark the elements whose link to their parent has one of the `devices` [section, from or to]."""
     return np.asarray(devices.ravel()[link_end] & (link_end != NOTHING))
 
 
 def _zones_between(shape: _Shape, divides: BoolArray, usable_tie_ends: IntArray) -> Zones:
+    """Return the zones into which the marked links divide the tree."""
     zone, root = nearest_marked(shape.parent, divides), len(shape.parent) - 1
     lower = np.flatnonzero(divides & (shape.parent != root))
     upper = zone[shape.parent[lower]]
@@ -180,7 +183,7 @@ def _zones_between(shape: _Shape, divides: BoolArray, usable_tie_ends: IntArray)
 
 
 def nearest_marked(parent: IntArray, marked: BoolArray) -> IntArray:
-    """Each element's nearest marked ancestor, or itself. Doubling the stride keeps a long feeder quick."""
+    """Return each element's nearest marked ancestor, or itself. Pointer doubling keeps a long feeder quick."""
     nearest = np.where(marked, np.arange(len(parent)), parent)
     while not marked[nearest].all():
         nearest = nearest[nearest]
@@ -188,6 +191,7 @@ def nearest_marked(parent: IntArray, marked: BoolArray) -> IntArray:
 
 
 def _preorder(parent: IntArray, top_down: IntArray) -> tuple[IntArray, IntArray]:
+    """Return each element's position in preorder, and the size of its subtree."""
     children, parents = top_down.tolist(), parent[top_down].tolist()
     size = [1] * len(parent)
     offset = [0] * len(parent)
@@ -200,7 +204,7 @@ def _preorder(parent: IntArray, top_down: IntArray) -> tuple[IntArray, IntArray]
 
 
 def _bypassed(shape: _Shape, lower: IntArray, upper: IntArray, tie_zones: IntArray) -> BoolArray:
-    """Whether each lower zone still reaches a source, over any chain of ties, without the zone above it.
+    """Return whether each lower zone still reaches a source, over any chain of ties, without the zone above it.
 
     It does when its link upward and the upper zone's own link upward lie on one cycle. Tarjan and Vishkin's
     method for biconnected components groups the links by that, with one pass over the tree.

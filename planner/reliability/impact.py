@@ -19,7 +19,7 @@ _ROUNDING_H = 1e-9
 
 
 class Outages(NamedTuple):
-    """[group, section]: how long each group of restoration.py is out, and whether that is long enough to count."""
+    """How long each restoration group is out, and whether that is sustained. Both are [group, section]."""
 
     hours: FloatArray
     is_sustained: BoolArray
@@ -30,6 +30,7 @@ class Outages(NamedTuple):
 
 
 def outages_of(network: Network, settings: Settings) -> Outages:
+    """Return the duration of each group's outage after a fault on each section."""
     hours = settings.hours
     locate, restore, repair = (
         np.nan_to_num(network.sections.numbers(f"{name}_h"), nan=getattr(hours, name))
@@ -45,7 +46,7 @@ def outages_of(network: Network, settings: Settings) -> Outages:
 
 
 def impact_table(switchgear: Switchgear, settings: Settings) -> FloatArray:
-    """[section, year, index], the indices being SAIDI, SAIFI and ASIDI."""
+    """Return what one fault adds to SAIDI, SAIFI and ASIDI, as [section, year, index]."""
     return MEMORY.remember(impact_key(switchgear, settings), lambda: _compute(switchgear, settings))
 
 
@@ -70,7 +71,7 @@ def demand_out(switchgear: Switchgear) -> Iterable[FloatArray]:
 
 
 def impact_in(network: Network, outages: Outages, year_index: int, demand: FloatArray) -> FloatArray:
-    """[section, index], from that year's `demand_out`."""
+    """Return one year's impact [section, index], from that year's `demand_out`."""
     (customers_out, kw_out), counted_hours = demand, outages.counted_hours
     customers, load_kw = network.customers[year_index].sum(), network.load_kw[year_index].sum()
     saidi = ratio((customers_out * counted_hours).sum(axis=0), customers)

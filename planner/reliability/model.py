@@ -30,6 +30,8 @@ _TIMES_TO_REPLACE = 4
 
 @dataclass(frozen=True, eq=False)
 class Model(Coding):
+    """A study's fault rates, impacts and prices as arrays."""
+
     key: str
     cables: Cables
     projects: Projects
@@ -48,15 +50,15 @@ class Model(Coding):
         return np.full(len(self.impact), NO_WORK, np.int16)
 
     def fault_change(self, sections: IntArray, actions: Any, year_indices: Any) -> FloatArray:
-        """[work, year]: the change in faults per year that each work brings, as its section's only one."""
+        """Return the change in faults per year [work, year] that each work brings, as its section's only one."""
         age = np.arange(self.years) - np.reshape(year_indices, (-1, 1))
-        kinds = self.cables.type_number[sections, None]
-        renewed = self.renewed_rate[kinds, np.reshape(actions, (-1, 1)), np.maximum(age, 0)]
+        type_numbers = self.cables.type_number[sections, None]
+        renewed = self.renewed_rate[type_numbers, np.reshape(actions, (-1, 1)), np.maximum(age, 0)]
         change = renewed * self.cables.length[sections, None] - self.idle_faults[sections]
         return np.asarray(change * ((age >= 0) & self.in_service[sections]))
 
     def fault_change_of(self, sections: IntArray, codes: Any) -> FloatArray:
-        """[section, year]: the same for all works of each section's code."""
+        """Return the change in faults per year [section, year] that all works of each section's code bring."""
         codes = np.broadcast_to(codes, len(sections))
         change = self.fault_change(sections, *self.decode(codes)) * (codes != NO_WORK)[:, None]
         twice = np.flatnonzero((second_years := self.second_year(codes)) < self.years)
@@ -65,14 +67,14 @@ class Model(Coding):
         return np.asarray(change)
 
     def fault_change_by_work(self, codes: IntArray) -> FloatArray:
-        """[work, year], in the order of `works`. A second work brings what it adds to the injection."""
+        """Return the change in faults [work, year], in the order of `works`. A second work gets only what it adds."""
         firsts, seconds = np.flatnonzero(codes), np.flatnonzero(self.second_year(codes) < self.years)
         of_firsts = self.fault_change(firsts, *self.decode(codes[firsts]))
         of_seconds = self.fault_change_of(seconds, codes[seconds]) - of_firsts[firsts.searchsorted(seconds)]
         return np.vstack([of_firsts, of_seconds])
 
     def fault_changes_by_year(self, sections: IntArray, action: int) -> FloatArray:
-        """[section, year of the work, year]: the same, for one action in every year."""
+        """Return the change in faults for one action done in any year, as [section, year of the work, year]."""
         age = np.arange(self.years) - np.arange(self.years)[:, None]
         changes = self.renewed_rate[:, action, np.maximum(age, 0)].take(self.cables.type_number[sections], axis=0)
         changes *= self.cables.length[sections, None, None]
@@ -81,13 +83,13 @@ class Model(Coding):
         return changes
 
     def index_change(self, projects: IntArray, codes: Any) -> FloatArray:
-        """[project, year, index]: what the works of each project's code change."""
+        """Return the change in the indices that each project's code brings, as [project, year, index]."""
         sections = self.projects.sections_of(projects)
         faults = self.fault_change_of(sections, self.projects.for_each_section(projects, codes))
         return np.asarray(self.projects.combined(projects, faults[:, :, None] * self.impact[sections]))
 
     def faults(self, codes: IntArray) -> FloatArray:
-        """[section, year]: faults per year under a plan."""
+        """Return the faults per year under a plan, as [section, year]."""
         sections, faults = np.flatnonzero(codes), self.idle_faults.copy()
         faults[sections] += self.fault_change_of(sections, codes[sections])
         return faults
@@ -111,8 +113,12 @@ def _build(study: Study) -> Model:
     year = np.arange(1.0, settings.years + 1)
     in_service = np.ascontiguousarray(study.network.states.T != ABSENT)
     external_rate = external_rates(study.fault_log, settings)
-    laid = settings.cable_types[settings.replacement_type].aging if settings.replacement_type is not None else None
-    renewed = [[failure_rate(year - 1, laid or curve), failure_rate(year - 1, curve, True)] for curve in curves]
+    replacement_curve = (
+        settings.cable_types[settings.replacement_type].aging if settings.replacement_type is not None else None
+    )
+    renewed = [
+        [failure_rate(year - 1, replacement_curve or curve), failure_rate(year - 1, curve, True)] for curve in curves
+    ]
     impact = impact_table(scheduled_switchgear(study), settings)
     discount = (1 + settings.discount_rate) ** -year
     prices, renewed_rate = prices_of(cables, projects, settings), np.array(renewed) + external_rate[:, None, None]

@@ -27,7 +27,7 @@ def has_money_values(study: Study) -> bool:
 
 
 def cost_of_a_fault(study: Study) -> FloatArray:
-    """[section, year]: the repair, the regulator's prices and the lost load together."""
+    """Return the cost of one fault [section, year]: the repair, the regulator's prices and the lost load."""
     switchgear, impact = scheduled_switchgear(study), model_of(study).impact
 
     def compute() -> FloatArray:
@@ -43,6 +43,8 @@ def cost_of_a_fault(study: Study) -> FloatArray:
 
 
 class FaultPrices:
+    """The study's prices for a repair, for customers' interruptions and for lost load."""
+
     def __init__(self, study: Study) -> None:
         values, self.network = study.settings.money, study.network
         prices = {"saidi": MINUTES_AN_HOUR * (values.per_customer_minute or 0), "saifi": values.per_interruption or 0}
@@ -56,7 +58,7 @@ class FaultPrices:
 
 
 def avoided_cost_by_year(plan: Evaluation) -> FloatArray:
-    """Undiscounted, against doing nothing."""
+    """Return the undiscounted cost of faults that the plan avoids in each year, against doing nothing."""
     study, model = plan.study, model_of(plan.study)
     avoided = -(plan.fault_changes * cost_of_a_fault(study)[plan.ordered_works[0]]).sum(axis=0)
     if plan.switchgear.schedule:
@@ -70,7 +72,7 @@ def net_present_value(plan: Evaluation) -> float:
 
 
 def not_counted(study: Study) -> Iterator[str]:
-    """A sentence for each part of a fault's cost that the study gives no value."""
+    """Yield a sentence for each part of a fault's cost that the study gives no value."""
     values, network, per_kwh = study.settings.money, study.network, _value_per_kwh(study)
     if values.repair_cost is None:
         yield "Repairs are not counted: there is no repair cost per fault."
@@ -84,7 +86,7 @@ def not_counted(study: Study) -> Iterator[str]:
 
 
 def _value_per_kwh(study: Study) -> FloatArray:
-    """[node]; NaN where there is none."""
+    """Return each node's value of lost load per kWh; NaN where there is none."""
     values, types = study.settings.money, study.network.nodes.rows["customer_type"]
     default = np.nan if values.lost_load_per_kwh is None else values.lost_load_per_kwh
     return np.asarray(types.map(values.lost_load_by_type).astype(float).fillna(default))

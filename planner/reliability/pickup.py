@@ -26,7 +26,7 @@ class Limit(NamedTuple):
 
 
 class Events(NamedTuple):
-    """Each is [event]. pickup_loops.py lists their kinds."""
+    """What happens in the pickup after some faults. Each array is [event]; pickup_loops.py lists the kinds."""
 
     zone: IntArray
     kind: IntArray
@@ -38,7 +38,7 @@ class Events(NamedTuple):
 
 
 class TieLayout:
-    """The part of the work that does not depend on loads."""
+    """The arrays of the pickup that do not depend on loads."""
 
     def __init__(self, network: Network, tree: FaultTree) -> None:
         self.network, self.tree = network, tree
@@ -58,10 +58,11 @@ class TieLayout:
         )
 
     def limits_kw(self, transfer_kw: FloatArray) -> FloatArray:
-        """[limit]: the ratings of all elements, and then these limits of the ties."""
+        """Return all limits in kW: the ratings of the elements, and then these limits of the ties."""
         return np.concatenate([self.network.source_rating_kw, self.network.rating_kw, [np.inf], transfer_kw])
 
     def name_of(self, limit: int) -> Limit:
+        """Return the cable, tie or source that has this limit."""
         nodes, elements = self.tree.node_count, len(self.tree.first)
         if limit >= elements:
             return Limit(TIE, self.network.section_ids[self.tree.ties[limit - elements]])
@@ -71,21 +72,20 @@ class TieLayout:
 
 
 class Pickup:
-    """The pickup with one year's loads."""
+    """The back-feed over ties at one year's loads. `transfer_kw` is [tie]."""
 
     def __init__(self, layout: TieLayout, year_index: int, transfer_kw: FloatArray) -> None:
-        """`transfer_kw` is [tie]."""
         self.layout, self.limits_kw = layout, layout.limits_kw(transfer_kw)
         node_kw = np.array(layout.network.load_kw[year_index])
-        self._loads, self._least_room_kw = loops.loads_and_least_room(layout.arrays, node_kw, self.limits_kw)
+        self._loads, self._least_spare_kw = loops.loads_and_least_room(layout.arrays, node_kw, self.limits_kw)
 
     @cached_property
     def zones_in_doubt(self) -> IntArray:
         """The zones after whose fault the ties may not pick up all that they reach, from the sources down."""
         within_reach = self.layout.tree.within_reach
-        load_kw = np.bincount(within_reach.zone, self._loads.below_kw[within_reach.top], len(self._least_room_kw))
+        load_kw = np.bincount(within_reach.zone, self._loads.below_kw[within_reach.top], len(self._least_spare_kw))
         in_preorder = self.layout.arrays.in_preorder
-        return in_preorder[(load_kw > self._least_room_kw + loops.ROUNDING_KW)[in_preorder]]
+        return in_preorder[(load_kw > self._least_spare_kw + loops.ROUNDING_KW)[in_preorder]]
 
     def events(
         self, zones: IntArray, last_kind: int, lifted: IntArray | None = None, limits_kw: FloatArray | None = None
@@ -99,9 +99,9 @@ class Pickup:
     def left_dark(
         self, zones: IntArray | None = None, lifted: IntArray | None = None, limits_kw: FloatArray | None = None
     ) -> Subtrees:
-        """Return what ties reach but have no room for, after a fault in each of these zones, or in any.
+        """Return what ties reach but lack the capacity to supply, after a fault in each of these zones, or in any.
 
-        `limits_kw` may take the place of the pickup's own, if none of them is lower.
+        `limits_kw` may replace the pickup's limits, if none of them is lower.
         """
         zones = self.zones_in_doubt if zones is None else zones
         supplied, within_reach = self.events(zones, loops.SUBTREE, lifted, limits_kw), self.layout.tree.within_reach

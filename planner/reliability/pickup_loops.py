@@ -1,7 +1,7 @@
 """The compiled loops of pickup.py.
 
 A *limit* is the rating of an element, under the element's number, or the `transfer_kw` of a tie, under the number of
-elements plus the tie's position. Its *room* is what it can still take, in kW.
+elements plus the tie's position. Its spare capacity is what it can still take, in kW.
 """
 
 from heapq import heappop, heappush
@@ -16,7 +16,7 @@ NONE: Any = np.int64(-1)  # With a plain constant, Numba would compile each func
 ROUNDING_KW = 1e-6
 # The kinds of event. Each is a row of the case, the kind, an element and a value.
 SUBTREE = 0  # What ties supply is the sum of the subtrees at these elements, each times its value of 1 or -1.
-STOPPED = 1  # The block at this top stays dark, and the value is the limit that refused it.
+STOPPED = 1  # The block at this top stays unsupplied, and the value is the limit that refused it.
 MATTERED = 2  # The value is a limit that refused a block which was supplied otherwise, or that set a tie's turn.
 SUPPLIED = 3  # This element is supplied over the tie that the value gives.
 
@@ -38,20 +38,20 @@ class TreeArrays(NamedTuple):
 
 
 class Loads(NamedTuple):
-    """Each is [element], in normal operation."""
+    """The loads in normal operation. Each array is [element]."""
 
     below_kw: FloatArray  # at and below it
     in_block_kw: FloatArray  # the part of that in its own block
 
 
-class _Work(NamedTuple):
-    """What one fault's pickup has done so far."""
+class _State(NamedTuple):
+    """The state of one fault's pickup so far."""
 
     faulted: int
     limits_kw: FloatArray  # [limit]
     added_kw: FloatArray  # [element]: what earlier ties draw through it
     is_supplied: BoolArray  # [element]
-    room_kw: FloatArray  # [limit]: of those that the present tie's load passes
+    spare_kw: FloatArray  # [limit]: of those that the present tie's load passes
     upstream: IntArray  # [limit]: the next of those towards the source
     last_limit: IntArray  # [element]: the nearest of those that its load passes
 
@@ -67,13 +67,13 @@ def loads_and_least_room(layout: TreeArrays, node_kw: FloatArray, limits_kw: Flo
         below_kw[layout.parent[element]] += below_kw[element]
         if not layout.has_switch[element]:
             in_block_kw[layout.parent[element]] += in_block_kw[element]
-    path_room_kw, least_kw = np.full(elements, np.inf), limits_kw[:elements].copy()
+    path_spare_kw, least_kw = np.full(elements, np.inf), limits_kw[:elements].copy()
     for element in layout.in_preorder[1:]:
-        path_room_kw[element] = min(path_room_kw[layout.parent[element]], limits_kw[element] - below_kw[element])
+        path_spare_kw[element] = min(path_spare_kw[layout.parent[element]], limits_kw[element] - below_kw[element])
     for end in layout.ends:
         tie, side = divmod(end, 2)
         here, there = layout.tie_ends[tie, side], layout.tie_ends[tie, 1 - side]
-        least_kw[here] = min(least_kw[here], limits_kw[elements + tie], max(path_room_kw[there], 0.0))
+        least_kw[here] = min(least_kw[here], limits_kw[elements + tie], max(path_spare_kw[there], 0.0))
     for element in layout.in_preorder[:0:-1]:
         least_kw[layout.parent[element]] = min(least_kw[layout.parent[element]], least_kw[element])
     return Loads(below_kw, in_block_kw), least_kw
@@ -86,19 +86,19 @@ def pick_up(
     """Return the events of each case, up to `last_kind`. A case is a faulted zone, and a limit to lift or NONE."""
     elements, limits = len(layout.parent), len(limits_kw)
     limits_kw, added_kw, is_supplied = limits_kw.copy(), np.zeros(elements), np.zeros(elements, np.bool_)
-    room_kw, upstream, last_limit = np.zeros(limits), np.zeros(limits, np.int64), np.zeros(elements, np.int64)
+    spare_kw, upstream, last_limit = np.zeros(limits), np.zeros(limits, np.int64), np.zeros(elements, np.int64)
     events, of_the_case, turns_before = [(0, 0, 0, 0)][:0], [(0, 0, 0)][:0], [(0.0, 0, 0, 0)][:0]
     for case in range(len(faulted)):
         limit_kw = limits_kw[lifted[case]]
         if lifted[case] != NONE:
             limits_kw[lifted[case]] = np.inf
-        work = _Work(faulted[case], limits_kw, added_kw, is_supplied, room_kw, upstream, last_limit)
-        turns = _turns(layout, loads, work)
+        state = _State(faulted[case], limits_kw, added_kw, is_supplied, spare_kw, upstream, last_limit)
+        turns = _turns(layout, loads, state)
         # Down a long feeder, one tie often takes the same for fault after fault.
         is_as_before = len(turns) == len(turns_before) == 1 and turns[0] == turns_before[0]
         is_as_before = is_as_before and lifted[case] == lifted[case - 1]
         if not (is_as_before and _still_holds(layout, of_the_case, faulted[case - 1], faulted[case])):
-            of_the_case = _pick_up_after_one_fault(layout, loads, work, turns, last_kind == SUPPLIED)
+            of_the_case = _pick_up_after_one_fault(layout, loads, state, turns, last_kind == SUPPLIED)
         for kind, element, value in of_the_case:
             if kind <= last_kind:
                 events.append((case, kind, element, value))
@@ -110,16 +110,16 @@ def pick_up(
 
 
 @compiled
-def _turns(layout: TreeArrays, loads: Loads, work: _Work) -> Any:
-    """Return the ties that lead into the dark, the most spare first: minus that, the rank, the end and the limit."""
-    turns, low = [(0.0, 0, 0, 0)][:0], layout.first[work.faulted]
-    for end in layout.ends[layout.first_end[low] : layout.first_end[low + layout.size[work.faulted]]]:
+def _turns(layout: TreeArrays, loads: Loads, state: _State) -> Any:
+    """Return the ties into the unsupplied area, most spare capacity first, as (−spare kW, rank, end, limit)."""
+    turns, low = [(0.0, 0, 0, 0)][:0], layout.first[state.faulted]
+    for end in layout.ends[layout.first_end[low] : layout.first_end[low + layout.size[state.faulted]]]:
         tie, side = divmod(end, 2)
         here, there = layout.tie_ends[tie, side], layout.tie_ends[tie, 1 - side]
-        if layout.zone[here] != work.faulted and not _is_within(layout, there, work.faulted):
-            spare_kw, limit = _room_to_the_source(layout, loads, work, tie, there)
-            if work.limits_kw[layout.tie_ends[tie, 0]] < spare_kw:  # The tie's own cable may lie on the dark side.
-                spare_kw, limit = work.limits_kw[layout.tie_ends[tie, 0]], layout.tie_ends[tie, 0]
+        if layout.zone[here] != state.faulted and not _is_within(layout, there, state.faulted):
+            spare_kw, limit = _spare_to_the_source(layout, loads, state, tie, there)
+            if state.limits_kw[layout.tie_ends[tie, 0]] < spare_kw:  # The tie's cable may lie on the unsupplied side.
+                spare_kw, limit = state.limits_kw[layout.tie_ends[tie, 0]], layout.tie_ends[tie, 0]
             turn, place = (-round(spare_kw, 6), layout.tie_rank[tie], end, limit), len(turns)
             while place and turn < turns[place - 1]:
                 place -= 1
@@ -129,7 +129,7 @@ def _turns(layout: TreeArrays, loads: Loads, work: _Work) -> Any:
 
 @compiled
 def _still_holds(layout: TreeArrays, events: Any, earlier: int, faulted: int) -> bool:
-    """Return whether a fault lies below an earlier one, and above every block that the tie came to after that."""
+    """Return whether an earlier fault's events apply: this one lies below it, and above every block that they name."""
     for _, element, _ in events:
         if not _is_within(layout, element, faulted) or layout.block_top[element] == layout.block_top[faulted]:
             return False
@@ -138,35 +138,35 @@ def _still_holds(layout: TreeArrays, events: Any, earlier: int, faulted: int) ->
 
 @compiled
 def _pick_up_after_one_fault(
-    layout: TreeArrays, loads: Loads, work: _Work, turns: Any, lists_the_supplied: bool
+    layout: TreeArrays, loads: Loads, state: _State, turns: Any, lists_the_supplied: bool
 ) -> Any:
-    """Return its events, without the case. `work` is left as it was found."""
+    """Let the ties take their turns, and return the events as (kind, element, value). `state` is reset at the end."""
     events, supplied, refusals, feeding = [(0, 0, 0)][:0], [0][:0], [(0, 0)][:0], [0][:0]
     for _, _, end, limit in turns:
         tie, side = divmod(end, 2)
         events.append((MATTERED, layout.tie_ends[tie, side], limit))
         feeding.append(layout.tie_ends[tie, 1 - side])
         earlier = len(supplied)
-        taken_kw = _take_a_turn(layout, loads, work, tie, side, supplied, refusals)
-        _add_to_the_source(layout, work.added_kw, feeding[-1], taken_kw, 1.0)
+        taken_kw = _take_a_turn(layout, loads, state, tie, side, supplied, refusals)
+        _add_to_the_source(layout, state.added_kw, feeding[-1], taken_kw, 1.0)
         for position in range(earlier, len(supplied) * lists_the_supplied):
             events.append((SUPPLIED, supplied[position], tie))
     for element in supplied:
-        if not work.is_supplied[layout.parent[element]]:
+        if not state.is_supplied[layout.parent[element]]:
             events.append((SUBTREE, element, 1))
     for top, limit in refusals:
-        events.append((MATTERED if work.is_supplied[top] else STOPPED, top, limit))
+        events.append((MATTERED if state.is_supplied[top] else STOPPED, top, limit))
     for element in supplied:
         position = layout.first[element] + 1
         while position < layout.first[element] + layout.size[element]:
             child = layout.in_preorder[position]
             position += layout.size[child]
-            if not work.is_supplied[child]:
+            if not state.is_supplied[child]:
                 events.append((SUBTREE, child, -1))
     for element in supplied:
-        work.is_supplied[element] = False
+        state.is_supplied[element] = False
     for element in feeding:
-        _add_to_the_source(layout, work.added_kw, element, 0.0, 0.0)
+        _add_to_the_source(layout, state.added_kw, element, 0.0, 0.0)
     return events
 
 
@@ -176,29 +176,30 @@ def _is_within(layout: TreeArrays, element: int, top: int) -> bool:
 
 
 @compiled
-def _room_to_the_source(layout: TreeArrays, loads: Loads, work: _Work, tie: int, element: int) -> tuple[float, int]:
-    """Return the least room of a tie and of the path from its live end to the source, and the limit that has it."""
+def _spare_to_the_source(layout: TreeArrays, loads: Loads, state: _State, tie: int, element: int) -> tuple[float, int]:
+    """Return the least spare capacity of a tie and of its live end's path to the source, and the limit that has it."""
     limit = len(layout.parent) + tie
-    least_kw = work.limits_kw[limit]
+    least_kw = state.limits_kw[limit]
     while element != layout.parent[element]:
-        load_kw = loads.below_kw[element] + work.added_kw[element]
-        if _is_within(layout, work.faulted, element):
-            load_kw -= loads.below_kw[work.faulted]
-        if work.limits_kw[element] - load_kw < least_kw:
-            least_kw, limit = work.limits_kw[element] - load_kw, element
+        load_kw = loads.below_kw[element] + state.added_kw[element]
+        if _is_within(layout, state.faulted, element):
+            load_kw -= loads.below_kw[state.faulted]
+        if state.limits_kw[element] - load_kw < least_kw:
+            least_kw, limit = state.limits_kw[element] - load_kw, element
         element = layout.parent[element]
     return max(least_kw, 0.0), limit
 
 
 @compiled
 def _add_to_the_source(layout: TreeArrays, added_kw: FloatArray, element: int, load_kw: float, kept: float) -> None:
+    """Add a load to each element from this one up to the source, after multiplying what it had by `kept`."""
     while element != layout.parent[element]:
         added_kw[element] = kept * added_kw[element] + load_kw
         element = layout.parent[element]
 
 
 @compiled
-def _offer(
+def _candidate_block(
     layout: TreeArrays, loads: Loads, faulted: int, entry: int, way: tuple[int, float], limit: int, tie: int
 ) -> Any:
     """Return the block that is entered at this element, as a tuple that sorts in the order in which blocks are tried.
@@ -215,46 +216,48 @@ def _offer(
 
 @compiled
 def _take_a_turn(
-    layout: TreeArrays, loads: Loads, work: _Work, tie: int, side: int, supplied: Any, refusals: Any
+    layout: TreeArrays, loads: Loads, state: _State, tie: int, side: int, supplied: Any, refusals: Any
 ) -> float:
     """Let a tie take the lightest bordering block that fits, until none does. Return the load that it took."""
-    room_kw, limit = _room_to_the_source(layout, loads, work, tie, layout.tie_ends[tie, 1 - side])
-    work.room_kw[limit], work.upstream[limit] = room_kw, NONE
-    bordering = [_offer(layout, loads, work.faulted, layout.tie_ends[tie, side], (1, 0.0), limit, NONE)]
+    spare_kw, limit = _spare_to_the_source(layout, loads, state, tie, layout.tie_ends[tie, 1 - side])
+    state.spare_kw[limit], state.upstream[limit] = spare_kw, NONE
+    bordering = [_candidate_block(layout, loads, state.faulted, layout.tie_ends[tie, side], (1, 0.0), limit, NONE)]
     members, taken_kw = [(0, 0, 0.0)], 0.0
     while len(bordering):
         load_kw, ties, _, way_key, top, entry, limit, crossed = heappop(bordering)
-        if work.is_supplied[top]:
+        if state.is_supplied[top]:
             continue
         if crossed != NONE:
             transfer = len(layout.parent) + crossed
-            limit = _passing(work, limit, transfer, work.limits_kw[transfer])
+            limit = _nearest_binding_limit(state, limit, transfer, state.limits_kw[transfer])
         _list_members(layout, loads, top, entry, members)
-        refusing = _refusing_limit(work, limit, load_kw, members)
+        refusing = _refusing_limit(state, limit, load_kw, members)
         if refusing != NONE:
             refusals.append((top, refusing))
             continue
         taken_kw += load_kw
         passed = limit
         while passed != NONE:
-            work.room_kw[passed] -= load_kw
-            passed = work.upstream[passed]
+            state.spare_kw[passed] -= load_kw
+            passed = state.upstream[passed]
         for element, before, flow_kw in members:
-            limit_before = limit if before == NONE else work.last_limit[before]
-            work.last_limit[element] = _passing(work, limit_before, element, work.limits_kw[element] - flow_kw)
-            work.is_supplied[element] = True
+            limit_before = limit if before == NONE else state.last_limit[before]
+            state.last_limit[element] = _nearest_binding_limit(
+                state, limit_before, element, state.limits_kw[element] - flow_kw
+            )
+            state.is_supplied[element] = True
             supplied.append(element)
         for element, _, _ in members:
-            _offer_its_neighbours(layout, loads, work, element, (ties, way_key), bordering)
+            _queue_neighbours(layout, loads, state, element, (ties, way_key), bordering)
     return taken_kw
 
 
 @compiled
-def _passing(work: _Work, upstream: int, limit: int, room_kw: float) -> int:
-    """Return the nearest limit beyond this one. One with more room than that upstream of it can never bind first."""
-    if room_kw >= work.room_kw[upstream]:
+def _nearest_binding_limit(state: _State, upstream: int, limit: int, spare_kw: float) -> int:
+    """Link this limit to the one upstream and return it; or return that one, if this cannot bind first."""
+    if spare_kw >= state.spare_kw[upstream]:
         return upstream
-    work.room_kw[limit], work.upstream[limit] = room_kw, upstream
+    state.spare_kw[limit], state.upstream[limit] = spare_kw, upstream
     return limit
 
 
@@ -278,36 +281,36 @@ def _list_members(layout: TreeArrays, loads: Loads, top: int, entry: int, member
 
 
 @compiled
-def _refusing_limit(work: _Work, limit: int, load_kw: float, members: Any) -> int:
+def _refusing_limit(state: _State, limit: int, load_kw: float, members: Any) -> int:
     """Return the limit that a block would overload most, on its way or within it, or NONE if it fits."""
     most_excess_kw, refusing = ROUNDING_KW, NONE
     while limit != NONE:
-        if load_kw - work.room_kw[limit] > most_excess_kw:
-            most_excess_kw, refusing = load_kw - work.room_kw[limit], limit
-        limit = work.upstream[limit]
+        if load_kw - state.spare_kw[limit] > most_excess_kw:
+            most_excess_kw, refusing = load_kw - state.spare_kw[limit], limit
+        limit = state.upstream[limit]
     for element, _, flow_kw in members:
-        if flow_kw - work.limits_kw[element] > most_excess_kw:
-            most_excess_kw, refusing = flow_kw - work.limits_kw[element], element
+        if flow_kw - state.limits_kw[element] > most_excess_kw:
+            most_excess_kw, refusing = flow_kw - state.limits_kw[element], element
     return refusing
 
 
 @compiled
-def _offer_its_neighbours(
-    layout: TreeArrays, loads: Loads, work: _Work, element: int, way: tuple[int, float], bordering: Any
+def _queue_neighbours(
+    layout: TreeArrays, loads: Loads, state: _State, element: int, way: tuple[int, float], bordering: Any
 ) -> None:
-    """Offer the dark blocks above and below an element that was supplied, and those beyond its ties."""
-    faulted, limit, parent = work.faulted, work.last_limit[element], layout.parent[element]
-    if not work.is_supplied[parent] and layout.zone[parent] != faulted:
-        heappush(bordering, _offer(layout, loads, faulted, parent, way, limit, NONE))
+    """Queue the unsupplied blocks above and below an element that was supplied, and those beyond its ties."""
+    faulted, limit, parent = state.faulted, state.last_limit[element], layout.parent[element]
+    if not state.is_supplied[parent] and layout.zone[parent] != faulted:
+        heappush(bordering, _candidate_block(layout, loads, faulted, parent, way, limit, NONE))
     position = layout.first[element] + 1
     while position < layout.first[element] + layout.size[element]:
         child = layout.in_preorder[position]
         position += layout.size[child]
-        if not work.is_supplied[child]:
-            heappush(bordering, _offer(layout, loads, faulted, child, way, limit, NONE))
+        if not state.is_supplied[child]:
+            heappush(bordering, _candidate_block(layout, loads, faulted, child, way, limit, NONE))
     for end in layout.ends[layout.first_end[layout.first[element]] : layout.first_end[layout.first[element] + 1]]:
         tie, side = divmod(end, 2)
         there = layout.tie_ends[tie, 1 - side]
-        if _is_within(layout, there, faulted) and layout.zone[there] != faulted and not work.is_supplied[there]:
+        if _is_within(layout, there, faulted) and layout.zone[there] != faulted and not state.is_supplied[there]:
             further = (way[0] + 1, way[1] * len(layout.tie_rank) + tie)
-            heappush(bordering, _offer(layout, loads, faulted, there, further, limit, tie))
+            heappush(bordering, _candidate_block(layout, loads, faulted, there, further, limit, tie))

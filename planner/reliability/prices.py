@@ -23,7 +23,7 @@ class Prices:
     charged_share: FloatArray  # [action, year]
 
     def of_works(self, sections: IntArray, actions: IntArray, year_indices: IntArray) -> FloatArray:
-        """[work]. Set-up is paid once for each project, action and year, and those works share it equally."""
+        """Return each work's price. The works of one project, action and year share one set-up equally."""
         prices = self.of_section[sections, actions, year_indices]
         if not self.setup.any():
             return prices
@@ -43,17 +43,20 @@ def prices_of(cables: Cables, projects: Projects, settings: Settings) -> Prices:
         of_section, setup = of_section * price_levels(settings), setup * price_levels(settings)
     of_project = projects.of_all(of_section) + setup
     setup = np.broadcast_to(setup, (len(ACTIONS), settings.years))
-    by_year = (np.broadcast_to(own, (*own.shape[:2], settings.years)) for own in (of_section, of_project))
+    by_year = (np.broadcast_to(prices, (*prices.shape[:2], settings.years)) for prices in (of_section, of_project))
     return Prices(projects, next(by_year), next(by_year), setup, charged_shares(settings))
 
 
 def price_levels(settings: Settings) -> FloatArray:
-    """[year]: the cash that a price of 1 in year 1 takes then."""
+    """Return for each year the cash that a price of 1 in year 1 takes then."""
     return np.asarray((1 + settings.inflation) ** np.arange(float(settings.years)))
 
 
 def charged_shares(settings: Settings, actions: Sequence[Action | NetworkAction] = ACTIONS) -> FloatArray:
-    """[action, year]: min(1, A(T − t + 1) / A(life)). The rest is the sinking-fund salvage value of OSeMOSYS."""
+    """Return the share of a price that the horizon uses up, as [action, year]: min(1, A(T − t + 1) / A(life)).
+
+    The rest is the sinking-fund salvage value of OSeMOSYS.
+    """
     if settings.life is None:
         return np.ones((len(actions), settings.years))
     years_used = np.arange(settings.years, 0, -1.0)
@@ -66,7 +69,7 @@ def life_years(life: Life, action: Action | NetworkAction) -> float:
 
 
 class NetworkPrices(NamedTuple):
-    """Each is [network work], in the order of the schedule."""
+    """The prices of the network works. Each array is [network work], in the order of the schedule."""
 
     price: FloatArray  # cash
     net_price: FloatArray  # the part of it that the horizon is charged for
@@ -84,5 +87,5 @@ def network_prices_of(switchgear: Switchgear, settings: Settings) -> NetworkPric
 
 
 def annuity(years: FloatArray, discount_rate: float) -> FloatArray:
-    """A(n) = (1 − (1 + d)^−n) / d: the present value of 1 a year."""
+    """Return the present value of 1 a year: A(n) = (1 − (1 + d)^−n) / d."""
     return -np.expm1(-years * np.log1p(discount_rate)) / discount_rate if discount_rate else years

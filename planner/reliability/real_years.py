@@ -22,7 +22,7 @@ FAULTS_DRAWN_A_YEAR = 7
 
 
 class _Faults(NamedTuple):
-    """The expected ones of a plan."""
+    """A plan's expected faults, split by whether their rate is known."""
 
     certain: FloatArray  # [section, year]: those whose rate is known
     doubtful: FloatArray  # [section, year]: those that a hidden multiplier scales
@@ -31,7 +31,7 @@ class _Faults(NamedTuple):
 
 
 def drawn_indices(plan: Evaluation) -> FloatArray:
-    """[draw, year, index]. The same plan always gets the same draws."""
+    """Return Monte Carlo draws of the indices [draw, year, index]. The same plan always gets the same draws."""
     model = model_of(plan.study)
 
     def draw() -> FloatArray:
@@ -41,7 +41,7 @@ def drawn_indices(plan: Evaluation) -> FloatArray:
 
 
 def _faults_of(plan: Evaluation) -> _Faults:
-    """A renewed cable has no record, a graded one counts as known, and digging strikes all cables alike."""
+    """Split a plan's expected faults. The rate is known for renewed and graded cables, and for external damage."""
     study, model, record = plan.study, model_of(plan.study), record_of(plan.study)
     faults, cables = model.faults(plan.codes), study.cables
     if record.prior_faults == np.inf:
@@ -56,6 +56,7 @@ def _faults_of(plan: Evaluation) -> _Faults:
 
 
 def _draw(faults: _Faults, impact: FloatArray) -> FloatArray:
+    """Return the draws [draw, year, index]: fault by fault for the pools of most impact, and as a sum for the rest."""
     random, years = np.random.default_rng(0), impact.shape[1]
     matters = impact.any(axis=2)
     certain, doubtful = faults.certain * matters, faults.doubtful * matters
@@ -76,11 +77,11 @@ def _draw(faults: _Faults, impact: FloatArray) -> FloatArray:
 
 
 def _one_by_one(faults: _Faults, impact: FloatArray, random: np.random.Generator) -> FloatArray:
-    """Under a gamma multiplier, a pool's faults come in Poisson bursts whose sizes follow the logarithmic series."""
+    """Draw each fault. Under a gamma multiplier, a pool's faults come in Poisson bursts of log-series size."""
     years, sums = impact.shape[1], np.zeros((impact.shape[2], DRAWS * impact.shape[1]))
 
     def add(draws: IntArray, sections: IntArray, expected: FloatArray) -> None:
-        """Each of these draws gets one fault, on one of the sections in one of the years."""
+        """Give each of these draws one fault, on one of the sections in one of the years."""
         if len(draws):
             cells = random.choice(expected.size, len(draws), p=expected.ravel() / expected.sum())
             bins = draws * years + cells % years
@@ -100,7 +101,7 @@ def _one_by_one(faults: _Faults, impact: FloatArray, random: np.random.Generator
 
 
 def _as_a_normal_sum(faults: _Faults, impact: FloatArray, random: np.random.Generator) -> FloatArray:
-    """The years are tied together by the multipliers."""
+    """Draw the indices from a normal approximation, in which the multipliers correlate the years."""
     expected, sections = faults.certain + faults.doubtful, len(faults.pool)
     in_pool = sparse.csr_array((np.ones(sections), (faults.pool, np.arange(sections))), (len(faults.shape), sections))
     noise, sums = random.standard_normal((DRAWS, impact.shape[1])), []

@@ -26,6 +26,8 @@ _K_FOR_GRADES = 1.0  # where there is no log, or it does not show how far cables
 
 @dataclass(frozen=True, eq=False)
 class Record:
+    """Each section's logged faults and the factor on its age curve that follows from them."""
+
     prior_faults: float  # k
     faults: FloatArray  # [section]: its own n, also where it is in a pool
     factor: FloatArray  # [section]
@@ -68,7 +70,7 @@ def _from_the_log(study: Study) -> Record:
 
 
 def record_from(faults: FloatArray, expected: FloatArray, pool: IntArray, prior_faults: float | None) -> Record:
-    """Return the record from three arrays by cable. Without `prior_faults`, that is fitted."""
+    """Return the record from each cable's faults, expected faults and pool. k is fitted if `prior_faults` is None."""
     pooled_faults, pooled_expected = np.bincount(pool, faults), np.bincount(pool, expected)
     k = prior_faults or likeliest_prior_faults(pooled_faults, pooled_expected)
     factor = np.ones(len(pooled_faults)) if k == math.inf else (k + pooled_faults) / (k + pooled_expected)
@@ -76,7 +78,7 @@ def record_from(faults: FloatArray, expected: FloatArray, pool: IntArray, prior_
 
 
 def bands_given(record: Record, study: Study, sections: IntArray) -> Bands:
-    """Return what a test could say of these sections, given their faults."""
+    """Return the bands in which a test could find these sections, given their faults."""
     if record.prior_faults < math.inf:
         return bands_of(record.prior_faults, record.pooled_faults[sections], record.pooled_expected[sections])
     for_all = bands_of(study.settings.history.prior_faults or _K_FOR_GRADES, np.zeros(1), np.zeros(1))
@@ -84,6 +86,7 @@ def bands_given(record: Record, study: Study, sections: IntArray) -> Bands:
 
 
 def _with_grades(record: Record, study: Study) -> Record:
+    """Return the record with the factors of tested cables set by their grades."""
     graded, factor = np.flatnonzero(study.cables.follows_its_grade), record.factor.copy()
     in_its_band = bands_given(record, study, graded).factor[np.arange(len(graded)), study.cables.grade[graded]]
     # A later fault shows that the test may have missed something, so the grade then lowers no factor.

@@ -23,7 +23,7 @@ _NOISE = 1e-12  # of the total weight
 
 
 class Back(IntEnum):
-    """The groups."""
+    """The four groups of interrupted nodes, by how their supply comes back."""
 
     REMOTELY = 0
     AFTER_ISOLATING = 1
@@ -36,27 +36,29 @@ NO_SUBTREES = Subtrees.of(np.zeros(0, int), np.zeros(0, int))
 
 @dataclass(frozen=True, eq=False)
 class Restoration:
+    """The group of each interrupted node, for every fault of one year."""
+
     tree: FaultTree
     groups: tuple[Subtrees, ...]  # by `Back`
 
     def weights(self, node_weights: FloatArray) -> FloatArray:
-        """[group, section]"""
+        """Return the total weight of the nodes in each group after a fault on each section, as [group, section]."""
         tree, below = self.tree, self.tree.sums_below(node_weights)
-        by_zone = [np.bincount(own.zone, own.sign * below[own.top], len(below)) for own in self.groups]
-        weights = np.array([own[tree.zone_of_section] for own in by_zone], float)
+        by_zone = [np.bincount(group.zone, group.sign * below[group.top], len(below)) for group in self.groups]
+        weights = np.array([of_group[tree.zone_of_section] for of_group in by_zone], float)
         return np.asarray(weights * (weights > _NOISE * below[-1]))
 
     def by_node(self, amounts: FloatArray) -> FloatArray:
-        """[node]: the sum of the amounts [group, section] of the groups that it is in."""
+        """Return for each node the sum of the amounts [group, section] of the groups that it is in."""
         tree, elements = self.tree, len(self.tree.first)
         at_tops = np.zeros(elements)
-        for own, by_section in zip(self.groups, amounts, strict=True):
+        for group, by_section in zip(self.groups, amounts, strict=True):
             by_zone = np.bincount(tree.zone_of_section, by_section, elements)
-            at_tops += np.bincount(own.top, own.sign * by_zone[own.zone], elements)
+            at_tops += np.bincount(group.top, group.sign * by_zone[group.zone], elements)
         return tree.sums_from_above(at_tops).clip(min=0)
 
     def group_of_nodes(self, section: int) -> IntArray:
-        """[node], for one fault."""
+        """Return each node's group after a fault on this section, or NOT_INTERRUPTED."""
         numbers = np.zeros((len(Back), len(self.tree.in_service)))
         numbers[:, section] = np.arange(len(Back)) - NOT_INTERRUPTED
         return np.asarray(self.by_node(numbers).round().astype(int) + NOT_INTERRUPTED)
@@ -100,7 +102,7 @@ def restoration_in(switchgear: Switchgear, year: int) -> Restoration:
 
 
 def restoration_of(tree: FaultTree, left_dark: Subtrees) -> Restoration:
-    """`left_dark` is what ties could reach, but have no room for."""
+    """Return the groups for every fault. `left_dark` is what ties reach but lack the capacity to supply."""
     faulted = np.flatnonzero(tree.can_fail)
     interrupted, cut_off = Subtrees.of(faulted, tree.tripped[faulted]), Subtrees.of(faulted, faulted)
     over_ties = Subtrees.sum([tree.within_reach], [left_dark])
@@ -120,7 +122,7 @@ def restoration_of(tree: FaultTree, left_dark: Subtrees) -> Restoration:
 
 
 def _parts_for_remote_ties(tree: FaultTree, faulted: IntArray, left_dark: Subtrees) -> Subtrees:
-    """For each fault, the parts beyond its remote zone that remote ties reach, and in which no node has to wait."""
+    """Return for each fault the parts beyond its remote zone that remote ties reach and can supply in full."""
     remote = tree.remote_zones
     assert remote is not None
     by_upper = np.flatnonzero(remote.is_bypassed)[np.argsort(remote.upper[remote.is_bypassed], kind="stable")]
@@ -137,7 +139,10 @@ def _parts_for_remote_ties(tree: FaultTree, faulted: IntArray, left_dark: Subtre
 
 
 def _nodes_left_dark(tree: FaultTree, parts: Subtrees, dark: Subtrees) -> FloatArray:
-    """[part]. Two subtrees either lie apart or one holds the other. The parts are in order of zone."""
+    """Return the number of unsupplied nodes in each part. The parts must be in order of zone.
+
+    Two subtrees are either disjoint or nested.
+    """
     term, part = _equal_pairs(dark.zone, parts.zone)
     one, other = parts.top[part], dark.top[term]
     nodes_below = tree.sums_below(np.ones(tree.node_count))
@@ -148,14 +153,14 @@ def _nodes_left_dark(tree: FaultTree, parts: Subtrees, dark: Subtrees) -> FloatA
 
 
 def _equal_pairs(values: IntArray, ascending: IntArray) -> tuple[IntArray, IntArray]:
-    """The positions, in either array, of every pair of equal entries."""
+    """Return the positions, in either array, of every pair of equal entries."""
     starts = np.searchsorted(ascending, values)
     counts = np.searchsorted(ascending, values, "right") - starts
     return np.repeat(np.arange(len(values)), counts), ranges(starts, counts)
 
 
 def remote_ties_of(tree: FaultTree, faulted: int, parts: Sequence[int]) -> dict[int, int]:
-    """For each of these parts that remote ties reach without passing any other part, the section that leads in."""
+    """Return the tie that leads in, for each of these parts that remote ties reach without passing any other part."""
     assert tree.remote_zones is not None
     is_beyond = tree.is_within(tree.tie_ends, int(tree.remote_zones.of_element[faulted]))  # [tie, side]
     usable = np.flatnonzero(tree.is_remote_tie & is_beyond.any(axis=1))

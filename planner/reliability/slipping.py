@@ -17,7 +17,7 @@ from planner.study.actions import ACTION_NAMED, UPRATE
 from planner.study.study import Study
 from planner.study.switchgear import Switchgear, Upgrade, exists_in, prices_for, schedule_of
 
-_ROUNDING = 1e-10  # the share by which cash may pass a limit
+_ROUNDING = 1e-10  # the share by which cash may exceed a limit
 
 
 @once_for_each
@@ -32,7 +32,9 @@ def scheduled_switchgear(study: Study) -> Switchgear:
         return adopted
     if not (calendar := _Calendar(study, movable)).obstacles:
         return adopted
-    calendar = _Calendar(study, {upgrade: movable[upgrade] for upgrade in _best_buys_first(study, list(movable))})
+    calendar = _Calendar(
+        study, {upgrade: movable[upgrade] for upgrade in _most_benefit_per_price_first(study, list(movable))}
+    )
     for upgrade in calendar.obstacles:
         later_years = range(movable[upgrade] + 1, study.settings.years)
         year_index = next((later for later in later_years if not calendar.obstacle(upgrade, later)), None)
@@ -42,7 +44,7 @@ def scheduled_switchgear(study: Study) -> Switchgear:
 
 
 def closed_because(study: Study, upgrade: Upgrade, year_index: int) -> str | None:
-    """Say why the work cannot be done in that year at any price, or return None if it can."""
+    """Return why the work cannot be done in that year at any price, or None if it can."""
     settings, year = study.settings, year_index + 1
     start = settings.plan_year(settings.limits.start_year or 1)
     if year < start:
@@ -76,7 +78,7 @@ class _Calendar:
         self.year_indices[upgrade] = year_index
 
     def obstacle(self, upgrade: Upgrade, year_index: int) -> str | None:
-        """Say why the work cannot be done in that year beside those that are booked, or return None if it can."""
+        """Return why the work cannot be done in that year beside those that are booked, or None if it can."""
         if closed := closed_because(self.study, upgrade, year_index):
             return closed
         settings, cash = self.study.settings, self._cash_with(upgrade, year_index) * (1 - _ROUNDING)
@@ -112,7 +114,7 @@ def _committed_cash(study: Study) -> FloatArray:
     return cash
 
 
-def _best_buys_first(study: Study, upgrades: list[Upgrade]) -> list[Upgrade]:
+def _most_benefit_per_price_first(study: Study, upgrades: list[Upgrade]) -> list[Upgrade]:
     """Sort by the customer hours that each saves for its price, beside all the others and with no cable renewed."""
     adopted, network = study.adopted, study.network
     year_index = adopted.schedule[-1][1]

@@ -11,7 +11,7 @@ NO_CHOICE = -1
 NEARLY_WHOLE = 1e-4  # of a step
 _EMPTY = -1
 _ROUNDING = 1e-10
-_SCRAMBLER = 6364136223846793005  # an odd number whose multiples scatter well
+_HASH_MULTIPLIER = 6364136223846793005  # an odd number whose multiples scatter well
 
 
 class Choices(NamedTuple):
@@ -21,24 +21,24 @@ class Choices(NamedTuple):
     year: IntArray
     value: FloatArray
     size: FloatArray  # in steps
-    # A second work takes room in a later year. The tables know one year at a time, so they charge a price for it.
+    # A second work takes capacity in a later year. The tables know one year at a time, so they put a price on it.
     later_year: IntArray
     later_size: FloatArray  # 0 without a second work
     later_price: FloatArray
-    whole_room: int  # of each year, in steps
+    full_capacity: int  # of each year, in steps
 
 
-class RoomTables(NamedTuple):
-    """What each year's room could hold of the projects from some position on, if it had them to itself."""
+class KnapsackTables(NamedTuple):
+    """The best that each year could hold of the projects from some position on, if no other year took any."""
 
-    lowest: FloatArray  # [table, steps of room]: the lowest charged value
+    lowest: FloatArray  # [table, steps of capacity]: the lowest value, with the multipliers
     number: IntArray  # [position, year]: the table
     times_taken: FloatArray  # [position]: how many of the years' best programmes have the project
     bound: float
 
 
 class Ancestry(NamedTuple):
-    """Both are [position, partial plan]."""
+    """How each partial plan was reached. Both arrays are [position, partial plan]."""
 
     parent: IntArray
     choice: IntArray
@@ -53,59 +53,62 @@ class _Candidates(NamedTuple):
 
 
 def space_for_tables(choices: Choices) -> FloatArray:
-    """Fresh memory takes ten times as long to fill, so a search uses this again in each round."""
-    return np.empty((len(choices.year) + 1, choices.whole_room + 1), np.float32)
+    """Allocate the array for `tables_of`. Fresh memory is ten times slower to fill, so each round reuses it."""
+    return np.empty((len(choices.year) + 1, choices.full_capacity + 1), np.float32)
 
 
 @compiled
-def tables_of(choices: Choices, years: int, lowest: FloatArray, charges: FloatArray) -> RoomTables:
-    """Return the tables for these charges on the projects, written into `lowest`, which is from `space_for_tables`."""
-    count = len(charges)
+def tables_of(choices: Choices, years: int, lowest: FloatArray, multipliers: FloatArray) -> KnapsackTables:
+    """Solve each year's knapsack at these multipliers. The tables go into `lowest`, from `space_for_tables`."""
+    count = len(multipliers)
     number, used = np.zeros((count + 1, years), np.int64), 0
-    for steps in range(choices.whole_room + 1):
+    for steps in range(choices.full_capacity + 1):
         lowest[0, steps] = 0
     for position in range(count - 1, -1, -1):
         for year in range(years):
             number[position, year] = number[position + 1, year]
         for choice in range(choices.edges[position], choices.edges[position + 1]):
-            year, value = choices.year[choice], _value_in_the_tables(choices, choice, charges[position])
+            year, value = choices.year[choice], _value_in_the_tables(choices, choice, multipliers[position])
             if value < 0:
                 used += 1
                 before, without = lowest[number[position, year]], lowest[number[position + 1, year]]
                 _add_a_work(before, without, _steps(choices.size[choice]), value, lowest[used])
                 number[position, year] = used
-    bound, room, last_taken = 0.0, np.empty(years, np.int64), np.empty(years, np.int64)
+    bound, capacity, last_taken = 0.0, np.empty(years, np.int64), np.empty(years, np.int64)
     for year in range(years):
-        bound += lowest[number[0, year], choices.whole_room]
-        room[year], last_taken[year] = choices.whole_room, -1
+        bound += lowest[number[0, year], choices.full_capacity]
+        capacity[year], last_taken[year] = choices.full_capacity, -1
     times_taken = np.zeros(count)
     for position in range(count):
-        bound -= charges[position]
+        bound -= multipliers[position]
         for choice in range(choices.edges[position], choices.edges[position + 1]):
-            year, value = choices.year[choice], _value_in_the_tables(choices, choice, charges[position])
-            left = room[year] - _steps(choices.size[choice])
+            year, value = choices.year[choice], _value_in_the_tables(choices, choice, multipliers[position])
+            left = capacity[year] - _steps(choices.size[choice])
             if value < 0 and left >= 0 and last_taken[year] != position:
-                best, without = lowest[number[position, year], room[year]], lowest[number[position + 1, year]]
-                if without[left] + value == best < without[room[year]]:
-                    room[year], last_taken[year] = left, position
+                best, without = lowest[number[position, year], capacity[year]], lowest[number[position + 1, year]]
+                if without[left] + value == best < without[capacity[year]]:
+                    capacity[year], last_taken[year] = left, position
                     times_taken[position] += 1
-    return RoomTables(lowest, number, times_taken, bound)
+    return KnapsackTables(lowest, number, times_taken, bound)
 
 
 @compiled
-def _value_in_the_tables(choices: Choices, choice: int, charge: float) -> np.float32:
-    return np.float32(choices.value[choice] + choices.later_price[choice] + charge)
+def _value_in_the_tables(choices: Choices, choice: int, multiplier: float) -> np.float32:
+    return np.float32(choices.value[choice] + choices.later_price[choice] + multiplier)
 
 
 @compiled
 def _steps(size: float) -> int:
-    """Sizes are rounded up. Otherwise the whole beam can chase one programme that turns out not to fit."""
+    """Round a size up to whole steps. Otherwise the whole beam can chase one programme that turns out not to fit."""
     return int(size + 1 - NEARLY_WHOLE)
 
 
 @compiled
 def _add_a_work(before: FloatArray, without: FloatArray, needed: int, value: np.float32, after: FloatArray) -> None:
-    """`without` has no work of this project, and `before` may have its other one."""
+    """Fill the table `after` with the better of `before` and of `without` plus this work, for each capacity.
+
+    `without` has no work of this project, and `before` may have its other one.
+    """
     for steps in range(needed):
         after[steps] = before[steps]
     fitting_before, fitting_after = before[needed:], after[needed:]
@@ -115,115 +118,115 @@ def _add_a_work(before: FloatArray, without: FloatArray, needed: int, value: np.
 
 
 @compiled
-def beam(choices: Choices, tables: RoomTables, width: int) -> tuple[FloatArray, Ancestry]:
-    """Return the values of the whole plans that are left at the end, and how each came about."""
+def beam(choices: Choices, tables: KnapsackTables, width: int) -> tuple[FloatArray, Ancestry]:
+    """Run the beam search, and return the values of the complete plans left at the end, and how each was reached."""
     positions, years = len(choices.edges) - 1, tables.number.shape[1]
     ancestry = Ancestry(np.empty((positions, width), np.int32), np.empty((positions, width), np.int32))
     most = 3 * width + len(choices.year)
     candidates = _Candidates(np.empty(most), np.empty(most, np.int32), np.empty(most, np.int32))
-    rooms, next_rooms = np.empty((width, years)), np.empty((width, years))
+    capacities, next_capacities = np.empty((width, years)), np.empty((width, years))
     values, next_values = np.zeros(width), np.zeros(width)
-    marks, next_marks = np.zeros(width, np.int64), np.zeros(width, np.int64)
-    mixers, holders = np.empty(years, np.int64), np.empty(4 * width, np.int32)
+    hashes, next_hashes = np.zeros(width, np.int64), np.zeros(width, np.int64)
+    hash_factors, plan_in_slot = np.empty(years, np.int64), np.empty(4 * width, np.int32)
     for year in range(years):
-        rooms[0, year] = choices.whole_room * (1 + _ROUNDING)
-        mixers[year] = _SCRAMBLER * (mixers[year - 1] if year else 1)
+        capacities[0, year] = choices.full_capacity * (1 + _ROUNDING)
+        hash_factors[year] = _HASH_MULTIPLIER * (hash_factors[year - 1] if year else 1)
     count = 1
     for position in range(positions):
-        found = _find_candidates(choices, tables, position, rooms, values[:count], width, candidates)
-        for slot in range(len(holders)):
-            holders[slot] = _EMPTY
+        candidate_count = _find_candidates(choices, tables, position, capacities, values[:count], width, candidates)
+        for slot in range(len(plan_in_slot)):
+            plan_in_slot[slot] = _EMPTY
         count = 0
-        for candidate in range(found):
+        for candidate in range(candidate_count):
             parent, choice = candidates.parent[candidate], candidates.choice[candidate]
-            value, mark, work_year, size = values[parent], marks[parent], 0, 0.0
+            value, hashed, work_year, size = values[parent], hashes[parent], 0, 0.0
             later_year, later_size = 0, 0.0
             if choice != NO_CHOICE:
                 later_year, later_size = choices.later_year[choice], choices.later_size[choice]
-                room = rooms[parent, later_year]
-                mark += mixers[later_year] * (int(room) - int(room - later_size))
+                capacity = capacities[parent, later_year]
+                hashed += hash_factors[later_year] * (int(capacity) - int(capacity - later_size))
                 work_year, size = choices.year[choice], choices.size[choice]
                 value += choices.value[choice]
-                room = rooms[parent, work_year]
-                mark += mixers[work_year] * (int(room) - int(room - size))
-            # Plans that leave the same room in each year have the same mark, and only the best of them goes on.
-            slot = _slot_of(mark, holders, next_marks)
-            if holders[slot] == _EMPTY:
-                holders[slot] = count
+                capacity = capacities[parent, work_year]
+                hashed += hash_factors[work_year] * (int(capacity) - int(capacity - size))
+            # Plans that leave the same capacity in each year have the same hash, and only the best of them goes on.
+            slot = _slot_of(hashed, plan_in_slot, next_hashes)
+            if plan_in_slot[slot] == _EMPTY:
+                plan_in_slot[slot] = count
                 count += 1
-            elif next_values[holders[slot]] <= value:
+            elif next_values[plan_in_slot[slot]] <= value:
                 continue
-            plan = holders[slot]
-            next_values[plan], next_marks[plan] = value, mark
+            plan = plan_in_slot[slot]
+            next_values[plan], next_hashes[plan] = value, hashed
             ancestry.parent[position, plan], ancestry.choice[position, plan] = parent, choice
             for year in range(years):
-                next_rooms[plan, year] = rooms[parent, year]
-            next_rooms[plan, work_year] -= size
-            next_rooms[plan, later_year] -= later_size
-        rooms, next_rooms = next_rooms, rooms
+                next_capacities[plan, year] = capacities[parent, year]
+            next_capacities[plan, work_year] -= size
+            next_capacities[plan, later_year] -= later_size
+        capacities, next_capacities = next_capacities, capacities
         values, next_values = next_values, values
-        marks, next_marks = next_marks, marks
+        hashes, next_hashes = next_hashes, hashes
     return values[:count], ancestry
 
 
 @compiled
-def _slot_of(mark: int, holders: IntArray, marks: IntArray) -> int:
-    """Return the slot of a hash table that holds the plan with this mark, or the empty one where it belongs."""
-    slot = (((mark >> 32) & 0xFFFFFFFF) * len(holders)) >> 32
-    while holders[slot] != _EMPTY and marks[holders[slot]] != mark:
-        slot = slot + 1 if slot + 1 < len(holders) else 0
+def _slot_of(hashed: int, plan_in_slot: IntArray, hashes: IntArray) -> int:
+    """Return the slot of a hash table that holds the plan with this hash, or the empty one where it belongs."""
+    slot = (((hashed >> 32) & 0xFFFFFFFF) * len(plan_in_slot)) >> 32
+    while plan_in_slot[slot] != _EMPTY and hashes[plan_in_slot[slot]] != hashed:
+        slot = slot + 1 if slot + 1 < len(plan_in_slot) else 0
     return slot
 
 
 @compiled
 def _find_candidates(
     choices: Choices,
-    tables: RoomTables,
+    tables: KnapsackTables,
     position: int,
-    rooms: FloatArray,
+    capacities: FloatArray,
     values: FloatArray,
     width: int,
     candidates: _Candidates,
 ) -> int:
-    """Put those of lowest estimate first among the candidates, up to `width`, and return how many they are."""
+    """Extend each partial plan by one decision, put the best `width` candidates first, and return their number."""
     lowest, number = tables.lowest, tables.number[position + 1]
     estimates, parents, chosen = candidates
     years, work_values, sizes = choices.year, choices.value, choices.size
     later_years, later_sizes = choices.later_year, choices.later_size
     first, end = choices.edges[position], choices.edges[position + 1]
-    by_year, cutoff, found = np.empty(len(number)), np.inf, 0
+    by_year, cutoff, candidate_count = np.empty(len(number)), np.inf, 0
     for parent in range(len(values)):
         estimate = values[parent]
         for year in range(len(number)):
-            by_year[year] = lowest[number[year], np.uint32(rooms[parent, year])]
+            by_year[year] = lowest[number[year], np.uint32(capacities[parent, year])]
             estimate += by_year[year]
         if estimate < cutoff:
-            estimates[found], parents[found], chosen[found] = estimate, parent, NO_CHOICE
-            found += 1
+            estimates[candidate_count], parents[candidate_count], chosen[candidate_count] = estimate, parent, NO_CHOICE
+            candidate_count += 1
         for choice in range(np.uint32(first), np.uint32(end)):
             work_year = np.uint32(years[choice])  # Unsigned, it needs no check for counting from the end.
-            left = rooms[parent, work_year] - sizes[choice]
+            left = capacities[parent, work_year] - sizes[choice]
             if left >= 0:
                 change = lowest[number[work_year], np.uint32(left)] - by_year[work_year]
                 if later_sizes[choice]:
                     later_year = later_years[choice]
-                    left = rooms[parent, later_year] - later_sizes[choice]
+                    left = capacities[parent, later_year] - later_sizes[choice]
                     change += lowest[number[later_year], int(left)] - by_year[later_year] if left >= 0 else np.inf
                 with_it = estimate + work_values[choice] + change
-                estimates[found], parents[found], chosen[found] = with_it, parent, choice
-                found += with_it < cutoff
-        if found >= 3 * width - 1:
-            cutoff, found = _keep_the_best(candidates, found, width), width
-    if found > width:
-        _keep_the_best(candidates, found, width)
-    return min(found, width)
+                estimates[candidate_count], parents[candidate_count], chosen[candidate_count] = with_it, parent, choice
+                candidate_count += with_it < cutoff
+        if candidate_count >= 3 * width - 1:
+            cutoff, candidate_count = _keep_the_best(candidates, candidate_count, width), width
+    if candidate_count > width:
+        _keep_the_best(candidates, candidate_count, width)
+    return min(candidate_count, width)
 
 
 @compiled
-def _keep_the_best(candidates: _Candidates, found: int, width: int) -> float:
+def _keep_the_best(candidates: _Candidates, candidate_count: int, width: int) -> float:
     """Move the `width` lowest estimates to the front, by Hoare's selection, and return the highest of them."""
     estimates, parents, chosen = candidates
-    low, high = 0, found - 1
+    low, high = 0, candidate_count - 1
     while low < high:
         pivot, left, right = estimates[width - 1], low, high
         while left <= right:

@@ -1,14 +1,15 @@
-"""Finding a first pick where the ceilings leave so little room that rounding finds none.
+"""Find a first feasible solution where the ceilings are so tight that rounding finds none.
 
 A *ceiling* here is any cap that only works can meet. Cost is set aside, and the beam minimises a weighted sum of the
-ceilings' measures. The weight of each ceiling that its best pick passes is raised, and it tries again. One pick often
-meets the early ceilings and another the late ones, so now and then the MILP combines the years of all picks so far.
+ceilings' measures. The weight of each ceiling that its best solution exceeds is raised for the next try. One solution
+often meets the early ceilings and another the late ones, so now and then the MILP combines the years of all solutions
+so far.
 """
 
 import numpy as np
 
 from planner.arrays import FloatArray, IntArray, dot
-from planner.optimize.exact.beam import beam_picks
+from planner.optimize.exact.beam import beam_solutions
 from planner.optimize.exact.effort import MEETING_CEILINGS, Watch
 from planner.optimize.exact.goal import Goal, Rows
 from planner.optimize.exact.horizon import HorizonMilp
@@ -20,47 +21,51 @@ from planner.optimize.options import Options
 
 ROUNDS_BETWEEN_MILPS = 10
 LARGEST_FACTOR = 2.0  # by which one round multiplies or divides a weight
-# The beam sees one limit a year. Any other that it passes is charged this share of a year's worth, which fades.
-CHARGE_FOR_PASSING, CHARGE_KEPT = 0.2, 0.97
+# The beam sees one limit a year. Any other that it exceeds costs this share of a year's capacity value, fading.
+VIOLATION_COEFFICIENT, COEFFICIENT_KEPT = 0.2, 0.97
 _PRECISION = 1e-4
 
 
-def pick_within_ceilings(options: Options, caps: FloatArray, rounds: int, watch: Watch) -> IntArray | None:
-    """Return a pick that keeps to all the caps, whatever it costs, or None if none is found."""
+def solution_within_ceilings(options: Options, caps: FloatArray, rounds: int, deadline: Watch) -> IntArray | None:
+    """Return a solution that keeps to all the caps, whatever it costs, or None if none is found."""
     is_ceiling = options.base > caps
     other_caps, to_gain = np.where(is_ceiling, np.inf, caps), (options.base - caps)[is_ceiling]
-    weights, charges = 1 / options.base[is_ceiling], np.zeros(len(caps))
+    weights, coefficients = 1 / options.base[is_ceiling], np.zeros(len(caps))
     programmes: dict[bytes, IntArray] = {}
     for number in range(1, rounds + 1):
-        charges[is_ceiling] = weights / dot(weights, to_gain)
-        goal, without_ceilings = Goal(charges, caps, 1.0), Goal(charges, other_caps, 1.0)
-        relaxation, rows = relax(options, without_ceilings, _PRECISION, watch), Rows.of(goal, options)
+        coefficients[is_ceiling] = weights / dot(weights, to_gain)
+        objective, without_ceilings = Goal(coefficients, caps, 1.0), Goal(coefficients, other_caps, 1.0)
+        relaxation, rows = relax(options, without_ceilings, _PRECISION, deadline), Rows.of(objective, options)
         knapsacks = year_knapsacks(options, without_ceilings, relaxation)
-        picks = beam_picks(options, relaxation, knapsacks, MEETING_CEILINGS) if knapsacks else relaxation.pick[None]
-        measures = options.measures_of_many(picks)
-        repaired = round_off(options, goal, relaxation, MEETING_CEILINGS, picks[rows.excess(measures).argmin()])
+        solutions = (
+            beam_solutions(options, relaxation, knapsacks, MEETING_CEILINGS) if knapsacks else relaxation.solution[None]
+        )
+        measures = options.measures_of_many(solutions)
+        repaired = round_off(
+            options, objective, relaxation, MEETING_CEILINGS, solutions[rows.excess(measures).argmin()]
+        )
         if not rows.excess(options.measures(repaired)):
             return repaired
-        if watch.is_up():
+        if deadline.is_up():
             break
-        for pick in (*picks, repaired):
-            programmes |= {works.tobytes(): works for works in programmes_of(pick, knapsacks) if len(works)}
+        for solution in (*solutions, repaired):
+            programmes |= {works.tobytes(): works for works in programmes_of(solution, knapsacks) if len(works)}
         is_due = programmes and number % ROUNDS_BETWEEN_MILPS == 0
-        if is_due and (combined := _combined(options, goal, list(programmes.values()), watch)) is not None:
+        if is_due and (combined := _combined(options, objective, list(programmes.values()), deadline)) is not None:
             return combined
-        best = measures[goal.value(measures).argmin()]
+        best = measures[objective.value(measures).argmin()]
         missed_shares = (best - caps)[is_ceiling] / to_gain
         if missed_shares.max() > 0:
             weights = weights * LARGEST_FACTOR ** (missed_shares / missed_shares.max()).clip(min=-1)
-        is_passed = best > other_caps
-        worth_of_a_year = sum(knapsack.worth for knapsack in knapsacks) / options.years
-        charges = CHARGE_KEPT * charges
-        charges[is_passed] += CHARGE_FOR_PASSING * worth_of_a_year / best[is_passed]
+        is_violated = best > other_caps
+        mean_capacity_value = sum(knapsack.capacity_value for knapsack in knapsacks) / options.years
+        coefficients = COEFFICIENT_KEPT * coefficients
+        coefficients[is_violated] += VIOLATION_COEFFICIENT * mean_capacity_value / best[is_violated]
     return None
 
 
-def _combined(options: Options, goal: Goal, programmes: list[IntArray], watch: Watch) -> IntArray | None:
-    """Return a pick within the caps that takes one of these programmes for each year, if the MILP finds one."""
-    milp = HorizonMilp(options, goal, options.starts, programmes[-MEETING_CEILINGS.programmes :])
+def _combined(options: Options, objective: Goal, programmes: list[IntArray], deadline: Watch) -> IntArray | None:
+    """Return a solution within the caps that takes one of these programmes for each year, if the MILP finds one."""
+    milp = HorizonMilp(options, objective, options.starts, programmes[-MEETING_CEILINGS.programmes :])
     milp.add_one_programme_rows()
-    return milp.solve(goal.size, None, MEETING_CEILINGS.nodes, watch, only_branch=True)[0]
+    return milp.solve(objective.size, None, MEETING_CEILINGS.nodes, deadline, only_branch=True)[0]

@@ -1,10 +1,10 @@
-"""The lowest that one index can be for each budget. Plans are added to the front until its steps are low."""
+"""The lowest that one index can be for each budget. Plans are added until the curve's steps are small."""
 
 import numpy as np
 
 from planner.arrays import FloatArray
 from planner.memo import fingerprint
-from planner.optimize.exact.survey import Probes, Survey, front_of
+from planner.optimize.exact.survey import BudgetProbes, FrontBuilder, front_of
 from planner.optimize.options import limited_options
 from planner.optimize.run import Run
 from planner.reliability.criteria import COST
@@ -25,16 +25,16 @@ def lowest_curve(study: Study, index: str, run: Run) -> FloatArray:
 
 
 def _refined(study: Study, index: str, run: Run) -> FloatArray:
-    """Try budgets within the highest steps of the curve, until each step is low or is known to be a true one."""
-    survey = Survey(study, front_of(study, run.part(0, 0.4)), run)
-    criterion, weights, probes = CRITERIA.index(index), survey.index_weights(index), Probes()
-    for _ in range(survey.most_solves):
-        survey.front = survey.front.lowest_in(criterion)
-        costs, values = survey.front.criteria[:, [COST, criterion]].T
+    """Return the curve after trying budgets within its largest steps, until each is small or known to be real."""
+    builder = FrontBuilder(study, front_of(study, run.part(0, 0.4)), run)
+    criterion, weights, probes = CRITERIA.index(index), builder.index_weights(index), BudgetProbes()
+    for _ in range(builder.most_solves):
+        builder.front = builder.front.lowest_in(criterion)
+        costs, values = builder.front.criteria[:, [COST, criterion]].T
         excess = (1 / (1 + TOLERANCE) - values[1:] / values[:-1]).clip(min=0)  # [step]
-        if (budget := probes.next_budget(costs, excess)) is None or survey.watch.is_up():
+        if (budget := probes.next_budget(costs, excess)) is None or builder.deadline.is_up():
             break
         run.report(0.4 + 0.6 * float(np.diff(costs) @ (excess == 0) / np.ptp(costs)), "Trying budgets")
-        if (pick := survey.add(survey.goal(weights, survey.caps_at(budget))).pick) is not None:
-            survey.add_below(pick, weights, least_cost=0)
-    return survey.front.lowest_in(criterion).criteria
+        if (solution := builder.add(builder.objective(weights, builder.caps_at(budget))).solution) is not None:
+            builder.add_subplans(solution, weights, least_cost=0)
+    return builder.front.lowest_in(criterion).criteria

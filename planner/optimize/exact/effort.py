@@ -23,7 +23,7 @@ def _seconds_of_work() -> float:
 
 
 class Watch:
-    """The time limit of one search. `cut_short` says that it, or a hurried run, has ended some of the work."""
+    """The time limit of one search. `cut_short` says that it, or `run.hurry`, has ended some of the work."""
 
     def __init__(self, seconds: float, run: Run) -> None:
         self.run, self.cut_short = run, False
@@ -33,7 +33,7 @@ class Watch:
         return self._deadline + GRACE_SECONDS * with_grace - _seconds_of_work()
 
     def is_up(self, with_grace: bool = False) -> bool:
-        """Return whether to stop. A yes marks the search as cut short, so ask only where it ends some work."""
+        """Return whether to stop. True marks the search as cut short, so call this only where it ends some work."""
         self.run.check()
         is_up = self.seconds_left(with_grace) <= 0 or (self.run.hurry.is_set() and not with_grace)
         if is_up:
@@ -47,21 +47,21 @@ class Depth:
     """The most work that each step of one minimisation may do."""
 
     move_pairs: int  # that rounding may make
-    beam_width: int  # With 0 there is no rounding either, and the pick at hand is only bounded.
+    beam_width: int  # With 0 there is no rounding either, and the solution at hand is only bounded.
     beam_rounds: int  # of the subgradient method that guides the beam
     beam_options: int = 50  # that the beam tries for each year, beside a few for each work
     nodes: int = 2000  # of branch and bound, in one MILP
     medium_core: int = 200  # With no more options, any search solves the core as far as the gap that is asked for.
     core_options: int = 500  # that a proof gives to the MILP. With 0 it leaves that step out.
     core_part: int = 250  # of a core that has more
-    ceiling_rounds: int = 60  # of the search for a first pick under tight ceilings
+    ceiling_rounds: int = 60  # of the search for a first solution under tight ceilings
     programmes: int = 3000  # that a proof may list
     trades: int = 0  # between two years, that a proof may try
     solver_heuristics: bool = False  # HiGHS's own, even under yearly limits
     persists: bool = False  # The MILP gets the best part of what is too large for it, though that takes seconds.
 
     def times(self, search_effort: int) -> "Depth":
-        """Return the depth for this value of the setting `limits.search_effort`."""
+        """Return the quota for this value of the setting `limits.search_effort`."""
         if search_effort == 1:
             return self
         return replace(
@@ -83,7 +83,7 @@ BOUND_ONLY = Depth(move_pairs=0, beam_width=0, beam_rounds=0, medium_core=0)
 SHALLOW = Depth(move_pairs=1, beam_width=150, beam_rounds=8)  # for what must come at once, or many times over
 NORMAL = Depth(move_pairs=6, beam_width=300, beam_rounds=10)
 PROVING = Depth(move_pairs=12, beam_width=400, beam_rounds=10)  # A cheaper plan that is as reliable is hard to find.
-WIDE = Depth(move_pairs=12, beam_width=2000, beam_rounds=36, beam_options=200)  # for one linear goal, or a second try
+WIDE = Depth(move_pairs=12, beam_width=2000, beam_rounds=36, beam_options=200)  # for a linear objective, or a retry
 MEETING_CEILINGS = Depth(move_pairs=0, beam_width=1000, beam_rounds=36, nodes=300, programmes=1500)
 # Rounding seldom meets three caps on the indices well, so a match leans on the MILP.
 MATCHING = replace(PROVING, core_options=1200, trades=15, solver_heuristics=True)
@@ -91,20 +91,20 @@ MATCHING = replace(PROVING, core_options=1200, trades=15, solver_heuristics=True
 
 @dataclass(frozen=True)
 class Effort:
-    """The work that one minimisation may do. It ends once the best pick is within the larger of the two gaps."""
+    """The work that one minimisation may do. It ends once the incumbent is within the larger of the two gaps."""
 
-    depth: Depth
-    watch: Watch
+    quota: Depth
+    deadline: Watch
     absolute_gap: float = 0.0
     relative_gap: float = 0.0
     proves: bool = False  # whether to take the last and slowest step of the pipeline
     search_effort: int = 1  # Above 1, a gap that is left open gets a second pass, with this many times the work.
 
     @classmethod
-    def proving(cls, depth: Depth, watch: Watch, relative_gap: float, study: Study) -> "Effort":
-        """Return the effort for an answer's final proof, which heeds the study's search effort."""
-        return cls(depth, watch, 0.0, relative_gap, proves=True, search_effort=study.settings.limits.search_effort)
+    def proving(cls, quota: Depth, deadline: Watch, relative_gap: float, study: Study) -> "Effort":
+        """Return the effort for a plan's final proof, which follows the study's search effort."""
+        return cls(quota, deadline, 0.0, relative_gap, proves=True, search_effort=study.settings.limits.search_effort)
 
     def gap_at(self, value: float) -> float:
-        """Return the gap that is small enough for a pick of this value."""
+        """Return the gap that is small enough for a solution of this value."""
         return max(self.absolute_gap, self.relative_gap * abs(value) if math.isfinite(value) else 0.0)

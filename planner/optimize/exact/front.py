@@ -27,22 +27,22 @@ _STEPS_AT_A_TIME = 50_000
 
 
 class Batch(NamedTuple):
-    """Plans that were found together: some stops along a sweep, or one pick."""
+    """Plans that were found together: some points along a sweep, or one solution."""
 
     criteria: FloatArray  # [plan, criterion]
     origin: Sweep | IntArray
-    step_counts: IntArray  # [plan]; of no meaning for a pick
+    step_counts: IntArray  # [plan]; of no meaning for a solution
     is_proved: bool
 
     @classmethod
-    def of_pick(cls, options: Options, pick: IntArray, is_proved: bool) -> "Batch":
-        return cls(options.criteria_of(pick)[None], pick, np.zeros(1, int), is_proved)
+    def of_solution(cls, options: Options, solution: IntArray, is_proved: bool) -> "Batch":
+        return cls(options.criteria_of(solution)[None], solution, np.zeros(1, int), is_proved)
 
     @classmethod
     def of_sweep(
         cls, options: Options, sweep: Sweep, budget: float, is_proved: bool, least_cost: float = 0.0
     ) -> "Batch":
-        """Return those of its plans that keep to the budget and the yearly caps."""
+        """Return the batch of the sweep's plans that keep to the budget and the yearly caps."""
         kept = (sweep.criteria[:, COST] >= least_cost) & within(sweep.present_value, budget)
         if options.capped:
             kept &= _within_caps(options, sweep)
@@ -51,7 +51,7 @@ class Batch(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Front:
-    """The efficient ones among some batches of plans, in order of cost."""
+    """The efficient plans among some batches, in order of cost."""
 
     options: Options
     criteria: FloatArray  # [plan, criterion]
@@ -65,6 +65,7 @@ class Front:
         return cls(options, np.zeros((0, len(CRITERIA))), (), np.zeros(0, int), np.zeros(0, int))
 
     def with_more(self, *batches: Batch) -> "Front":
+        """Return the front with these batches added and the dominated plans dropped."""
         numbers = np.repeat(len(self.batches) + np.arange(len(batches)), [len(batch.criteria) for batch in batches])
         criteria = np.vstack([self.criteria, *(batch.criteria for batch in batches)])
         batch_number = np.append(self.batch_number, numbers)
@@ -83,20 +84,20 @@ class Front:
     def __len__(self) -> int:
         return len(self.criteria)
 
-    def pick(self, plan: int) -> IntArray:
+    def solution(self, plan: int) -> IntArray:
         origin = self.batches[self.batch_number[plan]].origin
-        return origin.pick(self.options, self.step_count[plan]) if isinstance(origin, Sweep) else origin
+        return origin.solution(self.options, self.step_count[plan]) if isinstance(origin, Sweep) else origin
 
     def codes(self, plan: int) -> IntArray:
-        return self.options.codes(self.pick(plan))
+        return self.options.codes(self.solution(plan))
 
     @property
     def is_proved(self) -> BoolArray:
-        """[plan]: known to be efficient among all plans within the limits."""
+        """For each plan, whether it is known to be efficient among all plans within the limits."""
         return np.array([batch.is_proved for batch in self.batches])[self.batch_number]
 
     def affordable(self, budget: float) -> FloatArray:
-        """Return the criteria of the first plans, as far as the budget reaches. With lives, that is all of them."""
+        """Return the criteria of the plans within the budget, cheapest first. With lives, that is all of them."""
         return self.criteria[: int(within(self.criteria[:, COST], budget).sum())]
 
 
@@ -117,7 +118,7 @@ def all_sweeps(study: Study, options: Options, run: Run) -> list[Sweep]:
 
 def _within_caps(options: Options, sweep: Sweep) -> BoolArray:
     """Return whether each of the sweep's plans keeps to the yearly caps."""
-    left = sweep.left_options(options)
+    left = sweep.previous_options(options)
     measures, steps_taken, fits = options.base[YEARLY_PART], 0, []
     for step_counts in np.array_split(sweep.step_counts, 1 + len(sweep.steps) // _STEPS_AT_A_TIME):
         steps = slice(steps_taken, step_counts[-1])

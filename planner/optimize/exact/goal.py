@@ -1,4 +1,4 @@
-"""What to minimise over the options, and the same goal as scaled rows for a solver."""
+"""The objective to minimise over the options, and its caps and penalties as scaled rows for a solver."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,12 +12,12 @@ from planner.optimize.options import Options
 
 # Rows and objective are scaled to about this size, so that HiGHS's absolute tolerances fall below ours.
 SOLVER_SCALE = 1e4
-CHARGE_FOR_BREAKING_A_CAP = 1e6  # in those units
+CAP_VIOLATION_COST = 1e6  # in those units
 
 
 @dataclass(frozen=True, eq=False)
-class Ramp:
-    """A convex surcharge on one measure: nothing up to the first knot, then linear from knot to knot."""
+class Penalty:
+    """A convex piecewise-linear cost on one measure: zero up to the first knot, then linear from knot to knot."""
 
     measure: int
     knots: FloatArray
@@ -26,35 +26,36 @@ class Ramp:
 
 @dataclass(frozen=True, eq=False)
 class Goal:
-    """A plan's *value* is its measures times their charges, plus the ramps. Lower is better."""
+    """A minimisation problem: a plan's *value* is its measures times their coefficients, plus the penalties."""
 
-    charges: FloatArray  # [measure]
+    coefficients: FloatArray  # [measure]
     caps: FloatArray  # [measure]
     size: float  # a typical magnitude of the value
-    ramps: tuple[Ramp, ...] = ()
+    penalties: tuple[Penalty, ...] = ()
 
     @classmethod
     def least(cls, measure: int, caps: FloatArray, size: float) -> "Goal":
+        """Return the objective that minimises one measure within these caps."""
         return cls(np.eye(len(caps))[measure], caps, size or 1.0)
 
     def value(self, measures: FloatArray) -> FloatArray:
-        value = dot(measures, self.charges)
-        for ramp in self.ramps:
-            value = value + np.interp(measures[..., ramp.measure], ramp.knots, ramp.heights)
+        value = dot(measures, self.coefficients)
+        for penalty in self.penalties:
+            value = value + np.interp(measures[..., penalty.measure], penalty.knots, penalty.heights)
         return np.asarray(value)
 
 
 class Segments(NamedTuple):
-    """The stretches between the ramps' knots, each a continuous variable. All are [segment], in solver units."""
+    """The linear pieces of the penalties, each a continuous variable. All are [segment], in solver units."""
 
     row: IntArray
     width: FloatArray
-    charge: FloatArray
+    slope: FloatArray
 
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """One row for each cap, then one for each ramp: measure / unit − the row's segments ≤ limit / unit."""
+    """The constraints, caps first and then penalties: measure / unit − the row's segments ≤ limit / unit."""
 
     measure: IntArray  # [row]
     unit: FloatArray  # [row]
@@ -67,49 +68,49 @@ class Rows:
         return len(self.measure)
 
     @classmethod
-    def of(cls, goal: Goal, options: Options) -> "Rows":
-        capped = np.flatnonzero(np.isfinite(goal.caps))
-        measure = np.array([*capped, *(ramp.measure for ramp in goal.ramps)], int)
+    def of(cls, objective: Goal, options: Options) -> "Rows":
+        capped = np.flatnonzero(np.isfinite(objective.caps))
+        measure = np.array([*capped, *(penalty.measure for penalty in objective.penalties)], int)
         # Half of the tolerance is given away here; the other half absorbs the solver's own.
-        caps = goal.caps[capped] * (1 + TOLERANCE / 2) + 5e-15
-        limit = np.array([*caps, *(ramp.knots[0] for ramp in goal.ramps)])
-        sizes = np.array([*goal.caps[capped], *(ramp.knots[-1] for ramp in goal.ramps)])
+        caps = objective.caps[capped] * (1 + TOLERANCE / 2) + 5e-15
+        limit = np.array([*caps, *(penalty.knots[0] for penalty in objective.penalties)])
+        sizes = np.array([*objective.caps[capped], *(penalty.knots[-1] for penalty in objective.penalties)])
         sizes = np.maximum(sizes, 1e-3 * np.abs(options.base[measure]))
         unit = np.where(sizes > 0, sizes, 1.0) / SOLVER_SCALE
-        objective_unit = goal.size / SOLVER_SCALE
+        objective_unit = objective.size / SOLVER_SCALE
         parts = [Segments(np.zeros(0, int), np.zeros(0), np.zeros(0))]
-        for row, ramp in enumerate(goal.ramps, len(capped)):
-            widths = np.diff(ramp.knots) / unit[row]
-            charges = np.diff(ramp.heights) / objective_unit / widths
-            parts.append(Segments(np.full(len(widths), row), widths, charges))
+        for row, penalty in enumerate(objective.penalties, len(capped)):
+            widths = np.diff(penalty.knots) / unit[row]
+            slopes = np.diff(penalty.heights) / objective_unit / widths
+            parts.append(Segments(np.full(len(widths), row), widths, slopes))
         segments = Segments(*map(np.concatenate, zip(*parts, strict=True)))
         return cls(measure, unit, limit, len(capped), objective_unit, segments)
 
-    def room(self, measures: FloatArray) -> FloatArray:
-        """Return what each row has left, as [..., row] in the row's unit."""
+    def slack(self, measures: FloatArray) -> FloatArray:
+        """Return each row's slack at these measures, as [..., row] in the row's unit."""
         return np.asarray((self.limit - measures[..., self.measure]) / self.unit)
 
     @property
-    def forgiven(self) -> FloatArray:
-        """[row]: by how much more a cap may be passed, as mere rounding."""
+    def tolerance(self) -> FloatArray:
+        """The further violation of each row that counts as mere rounding."""
         return 0.4 * TOLERANCE * np.abs(self.limit / self.unit)
 
     def excess(self, measures: FloatArray) -> FloatArray:
-        """Return the sum of the amounts by which the caps are passed."""
-        over = np.maximum(-self.room(measures) - self.forgiven, 0)
+        """Return the total violation of the caps, which is 0 for a feasible solution."""
+        over = np.maximum(-self.slack(measures) - self.tolerance, 0)
         return np.asarray(over[..., : self.cap_count].sum(axis=-1))
 
     @cached_property
-    def ramps(self) -> tuple[FloatArray, FloatArray]:
-        """Return the knots, from 0, and their heights, as [ramp, knot]. A ramp with fewer knots ends level."""
+    def penalties(self) -> tuple[FloatArray, FloatArray]:
+        """The penalties' knots, from 0, and their heights, as [penalty, knot]. One with fewer knots ends flat."""
         segments = self.segments
         shape = (len(self) - self.cap_count, 1 + np.bincount(segments.row).max(initial=0))
         widths, rises = np.ones(shape), np.zeros(shape)
         knot = 1 + np.arange(len(segments.row)) - np.searchsorted(segments.row, segments.row)  # at each segment's end
         at = (segments.row - self.cap_count, knot)
-        widths[:, 0], widths[at], rises[at] = 0, segments.width, segments.width * segments.charge
+        widths[:, 0], widths[at], rises[at] = 0, segments.width, segments.width * segments.slope
         return widths.cumsum(axis=1), rises.cumsum(axis=1)
 
-    def of_caps(self, by_row: FloatArray) -> FloatArray:
-        """Return the same with zero for the ramps' rows."""
+    def for_caps_only(self, by_row: FloatArray) -> FloatArray:
+        """Return these values with zero in the penalties' rows."""
         return np.where(np.arange(len(self)) < self.cap_count, by_row, 0)

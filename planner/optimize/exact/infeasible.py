@@ -1,4 +1,4 @@
-"""When no plan keeps to the limits: which one fails, in which year, and the best value within reach."""
+"""Explain an infeasible study: which limit fails, in which year, and the best value within reach."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -28,28 +28,37 @@ _BARRED = "the column actions, a committed work, no-dig years or the first year 
 _TOO_LARGE = "its project alone takes more money or crews than any year has room for"
 
 
-def explain_no_plan(study: Study, options: Options, caps: FloatArray, proved: bool, watch: Watch) -> NoPlanError:
+def explain_no_plan(study: Study, options: Options, caps: FloatArray, proved: bool, deadline: Watch) -> NoPlanError:
     """Return the error for a search that found no plan. `proved` says that there is none."""
     if not proved:
-        allowed, setting = ("time", "time limit") if watch.cut_short else ("effort", "search effort")
+        allowed, setting = ("time", "time limit") if deadline.cut_short else ("effort", "search effort")
         return NoPlanError(
             f"No plan within the limits was found in the {allowed} allowed, though one may exist. "
             f"Raise the {setting}, or loosen a limit.",
             proved=False,
         )
-    watch.run.report(0.8, "Finding the limit that fails")
-    diagnosis = _Diagnosis(study, options, caps, Watch(max(watch.seconds_left(), LEAST_SECONDS_TO_EXPLAIN), watch.run))
+    deadline.run.report(0.8, "Finding the limit that fails")
+    diagnosis = _Diagnosis(
+        study, options, caps, Watch(max(deadline.seconds_left(), LEAST_SECONDS_TO_EXPLAIN), deadline.run)
+    )
     if reasons := diagnosis.committed():
         return NoPlanError("\n".join([_NO_PLAN, *reasons]))
-    reasons = [*diagnosis.first_failure(), *diagnosis.stuck(), *diagnosis.cash_needed(), *diagnosis.budget_needed()]
+    reasons = [
+        *diagnosis.first_failure(),
+        *diagnosis.blocked_sections(),
+        *diagnosis.cash_needed(),
+        *diagnosis.budget_needed(),
+    ]
     if len(study.adopted.fixed) < len(study.adopted.schedule):  # The proof holds for one schedule of them only.
         return NoPlanError("\n".join([_NONE_AROUND_THEM, *reasons, _OTHER_SWITCHGEAR]), proved=False)
     return NoPlanError("\n".join([_NO_PLAN, *reasons]))
 
 
 class _Diagnosis:
-    def __init__(self, study: Study, options: Options, caps: FloatArray, watch: Watch) -> None:
-        self.study, self.options, self.caps, self.watch = study, options, caps, watch
+    """The checks of an infeasible study. Each public method gives sentences for the error message."""
+
+    def __init__(self, study: Study, options: Options, caps: FloatArray, deadline: Watch) -> None:
+        self.study, self.options, self.caps, self.deadline = study, options, caps, deadline
         years = study.settings.years
         self.quantity = [*CRITERIA, "cost", *(name for name in options.capped for _ in range(years))]
         self.year = [0] * YEARLY_PART.start + list(range(1, years + 1)) * len(options.capped)
@@ -62,6 +71,7 @@ class _Diagnosis:
         )
 
     def committed(self) -> list[str]:
+        """Name each limit that the committed and fixed works exceed by themselves."""
         base, limits = self.options.base, self.study.settings.limits
         kinds = {"committed works": limits.committed, "fixed network works": self.study.adopted.fixed}
         fixed = listing(kind for kind, works in kinds.items() if works)
@@ -74,27 +84,27 @@ class _Diagnosis:
     def first_failure(self) -> list[str]:
         """Name the first ceiling that is out of reach by itself, or else the first that the earlier ones rule out."""
         for measure in self.ceilings:
-            if within(self.options.base[measure], self.caps[measure]) or self.watch.is_up():
+            if within(self.options.base[measure], self.caps[measure]) or self.deadline.is_up():
                 continue
             if not within(self._bound(measure, self.resources), self.caps[measure]):
                 return [self._out_of_reach(measure, self._least(measure, self.resources), alone=True)]
         failing = self._fewest_failing(len(self.ceilings), lambda kept: self._bound(COST, kept))
-        found = self._least(self.ceilings[failing - 1], self.resources + self.ceilings[: failing - 1])
-        if found.pick is None:  # the relaxation can meet earlier ceilings that no real plan can
-            failing -= found.bound == math.inf
+        minimum = self._least(self.ceilings[failing - 1], self.resources + self.ceilings[: failing - 1])
+        if minimum.solution is None:  # the relaxation can meet earlier ceilings that no real plan can
+            failing -= minimum.bound == math.inf
             failing = self._fewest_failing(failing, lambda kept: self._least(COST, kept, gap=1.0).bound)
-            found = self._least(self.ceilings[failing - 1], self.resources + self.ceilings[: failing - 1])
-        return [self._out_of_reach(self.ceilings[failing - 1], found, alone=failing == 1)]
+            minimum = self._least(self.ceilings[failing - 1], self.resources + self.ceilings[: failing - 1])
+        return [self._out_of_reach(self.ceilings[failing - 1], minimum, alone=failing == 1)]
 
-    def stuck(self) -> Iterator[str]:
+    def blocked_sections(self) -> Iterator[str]:
         """Name the sections that rule a retirement out, since no option replaces them in time."""
         permitted, fitting = map(self._soonest_replacement, (project_options(self.study), self.options))
         for retirement in self.study.retirements.values():
             if retirement.left(fitting) <= retirement.most_left:
                 continue
-            is_stuck = (retirement.to_replace > 0) & (fitting > retirement.due_index)
+            is_too_late = (retirement.to_replace > 0) & (fitting > retirement.due_index)
             is_barred = permitted > retirement.due_index
-            for sections, reason in ((is_stuck & is_barred, _BARRED), (is_stuck & ~is_barred, _TOO_LARGE)):
+            for sections, reason in ((is_too_late & is_barred, _BARRED), (is_too_late & ~is_barred, _TOO_LARGE)):
                 if sections.any():
                     ids = listing(self.study.network.section_ids[sections])
                     yield f"Section {ids} of {retirement.name} cannot be replaced in time: {reason}."
@@ -106,8 +116,8 @@ class _Diagnosis:
             years, lengths = retirement.due_index + 1, model.projects.of_all(retirement.to_replace)
             prices = model.prices.of_project[lengths > 0, REPLACE.number, :years].min(axis=1)
             lengths = lengths[lengths > 0]
-            best_buys = np.argsort(prices / lengths)
-            retired, cash = (np.append(0, amounts[best_buys].cumsum()) for amounts in (lengths, prices))
+            cheapest_first = np.argsort(prices / lengths)
+            retired, cash = (np.append(0, amounts[cheapest_first].cumsum()) for amounts in (lengths, prices))
             least = np.interp(lengths.sum() - retirement.most_left, retired, cash) / years
             if least > limits_of(self.study).cap("spend")[:years].mean():
                 yield (
@@ -123,52 +133,56 @@ class _Diagnosis:
         return np.minimum(by_project[model.projects.of_section], model.replacement_year(options.base_codes))
 
     def budget_needed(self) -> list[str]:
-        if PRESENT_VALUE not in self.resources or self.watch.is_up():
+        """Give the total budget with which every other limit could be met, if there is one."""
+        if PRESENT_VALUE not in self.resources or self.deadline.is_up():
             return []
         other_resources = [measure for measure in self.resources if measure != PRESENT_VALUE]
-        found = self._least(PRESENT_VALUE, other_resources + self.ceilings)
-        if found.pick is None:
+        minimum = self._least(PRESENT_VALUE, other_resources + self.ceilings)
+        if minimum.solution is None:
             return []
-        needed = self._amount(PRESENT_VALUE, math.ceil(found.value))
+        needed = self._amount(PRESENT_VALUE, math.ceil(minimum.value))
         return [f"{self._limit(PRESENT_VALUE)}; with {needed} every other limit can be met."]
 
     def _fewest_failing(self, failing: int, bound_with: Callable[[list[int]], float]) -> int:
         """Return, by bisection, the fewest of the first ceilings that are proved not to hold together."""
         unproved = 0
-        while failing - unproved > 1 and not self.watch.is_up():
+        while failing - unproved > 1 and not self.deadline.is_up():
             middle = (unproved + failing) // 2
             proved = bound_with(self.resources + self.ceilings[:middle]) == math.inf
             unproved, failing = (unproved, middle) if proved else (middle, failing)
         return failing
 
-    def _out_of_reach(self, measure: int, found: Minimum, alone: bool) -> str:
-        lowest = max(found.bound, self.caps[measure])
-        if found.pick is not None and found.value - lowest <= 1e-3 * found.value:
-            best = f"is {self._amount(measure, found.value)}"
-        elif found.pick is not None:
-            best = f"lies between {self._amount(measure, lowest)} and {self._amount(measure, found.value)}"
-        elif self.caps[measure] < found.bound < math.inf:
-            best = f"is no lower than {self._amount(measure, found.bound)}"
+    def _out_of_reach(self, measure: int, minimum: Minimum, alone: bool) -> str:
+        """Return the sentence that sets a ceiling beside the best value within reach."""
+        lowest = max(minimum.bound, self.caps[measure])
+        if minimum.solution is not None and minimum.value - lowest <= 1e-3 * minimum.value:
+            best = f"is {self._amount(measure, minimum.value)}"
+        elif minimum.solution is not None:
+            best = f"lies between {self._amount(measure, lowest)} and {self._amount(measure, minimum.value)}"
+        elif self.caps[measure] < minimum.bound < math.inf:
+            best = f"is no lower than {self._amount(measure, minimum.bound)}"
         else:
             return f"{self._limit(measure)}, and the ceilings up to this one cannot all be met."
         best += " left" if self.quantity[measure] in self.study.retirements else ""
         condition = "" if alone else " while the earlier ceilings hold"
         return f"{self._limit(measure)}, but the best within reach {best}{condition}."
 
-    def _goal(self, measure: int, kept: list[int]) -> Goal:
+    def _objective(self, measure: int, kept: list[int]) -> Goal:
         caps = np.full(len(self.caps), np.inf)
         caps[kept] = self.caps[kept]
         return Goal.least(measure, caps, self.options.base[measure] or self.options.criteria[:, COST].max(initial=0))
 
     def _bound(self, measure: int, kept: list[int]) -> float:
+        """Return the relaxation's lower bound on a measure, under only the `kept` caps."""
         if not len(self.options):
             return self._least(measure, kept).bound
-        goal = self._goal(measure, kept)
-        return relax(self.options, goal, 1e-5 * goal.size, self.watch).bound
+        objective = self._objective(measure, kept)
+        return relax(self.options, objective, 1e-5 * objective.size, self.deadline).bound
 
     def _least(self, measure: int, kept: list[int], gap: float = 5e-4) -> Minimum:
-        effort = Effort(PROVING, self.watch, relative_gap=gap, proves=True)
-        return minimise(self.options, self._goal(measure, kept), effort)
+        """Minimise a measure under only the `kept` caps."""
+        effort = Effort(PROVING, self.deadline, relative_gap=gap, proves=True)
+        return minimise(self.options, self._objective(measure, kept), effort)
 
     def _amount(self, measure: int, amount: float) -> str:
         return quantity_text(self.study, self.quantity[measure], amount)

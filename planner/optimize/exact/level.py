@@ -1,6 +1,6 @@
 """The least level budget under which a plan keeps to a study's other limits. It is found by bisection.
 
-A budget that is proved too small raises the lower bound, and a plan that is found lowers the budget to its own peak.
+A budget that is proved too small raises the lower bound, and a plan that is found lowers the budget to its peak.
 Rounding goes first, then the relaxation alone, and then a proof, each on the interval that the one before has left.
 """
 
@@ -40,20 +40,20 @@ class Level(NamedTuple):
     lower_bound: float  # infinite if it is proved that no budget is enough
 
 
-def least_level(study: Study, watch: Watch) -> Level:
+def least_level(study: Study, deadline: Watch) -> Level:
     """Return the least budget found, with its plan. The study must have no budget of its own."""
-    search = _Bisection(study, watch)
-    search.try_budget(None, Effort.proving(PROVING, watch, ANY_PLAN, study))
+    search = _Bisection(study, deadline)
+    search.try_budget(None, Effort.proving(PROVING, deadline, ANY_PLAN, study))
     if search.best.codes is None:
         return search.best
-    watch.run.report(0.1, "Lowering the budget")
-    search.narrow(Effort(SHALLOW, watch, relative_gap=ANY_PLAN), OPTIMAL_GAP, UNDECIDED_BY_ROUNDING)
-    watch.run.report(0.4, "Raising the bound")
+    deadline.run.report(0.1, "Lowering the budget")
+    search.bisect(Effort(SHALLOW, deadline, relative_gap=ANY_PLAN), OPTIMAL_GAP, UNDECIDED_BY_ROUNDING)
+    deadline.run.report(0.4, "Raising the bound")
     search.raise_the_bound()
-    watch.run.report(0.6, "Closing the gap")
+    deadline.run.report(0.6, "Closing the gap")
     is_small = len(search.options_within(search.best.budget)) * study.settings.years <= MOST_OPTIONS_TIMES_YEARS
-    depth, gap = (BRIEF_PROOF, OPTIMAL_GAP) if is_small else (PROGRAMMES_ALONE, TOLERABLE_GAP)
-    search.narrow(Effort.proving(depth, watch, ANY_PLAN, study), gap, UNDECIDED_BY_A_PROOF)
+    quota, gap = (BRIEF_PROOF, OPTIMAL_GAP) if is_small else (PROGRAMMES_ALONE, TOLERABLE_GAP)
+    search.bisect(Effort.proving(quota, deadline, ANY_PLAN, study), gap, UNDECIDED_BY_A_PROOF)
     return search.best
 
 
@@ -62,21 +62,21 @@ def yearly_caps(study: Study, budget: float) -> FloatArray:
     return np.maximum(budget, evaluation_of(study, limits_of(study).committed).yearly["spend"])
 
 
-def first_year_out_of_reach(study: Study, index: str, watch: Watch) -> int:
+def first_year_out_of_reach(study: Study, index: str, deadline: Watch) -> int:
     """Return a plan year by which every plan has broken the index's ceiling, in a study that has no plan."""
     options = limited_options(study)
 
     def fails_by(year: int) -> bool:
         caps = options.caps.copy()
         caps[options.measures_of(index)[year:]] = np.inf
-        return _is_ruled_out(replace(options, caps=caps), watch)
+        return _is_ruled_out(replace(options, caps=caps), deadline)
 
     return 1 + bisect_left(range(1, study.settings.years), True, key=fails_by)
 
 
 class _Bisection:
-    def __init__(self, study: Study, watch: Watch) -> None:
-        self.study, self.watch = study, watch
+    def __init__(self, study: Study, deadline: Watch) -> None:
+        self.study, self.deadline = study, deadline
         self.best = Level(None, math.inf, 0.0)
 
     def raise_the_bound(self) -> None:
@@ -84,19 +84,23 @@ class _Bisection:
         high = self.best.budget
         for _ in range(MOST_HALVINGS):
             low, budget = self.best.lower_bound, self.best.budget
-            if _is_closed(low, budget, OPTIMAL_GAP) or high - low <= LEAST_GAIN * (budget - low) or self.watch.is_up():
+            if (
+                _is_closed(low, budget, OPTIMAL_GAP)
+                or high - low <= LEAST_GAIN * (budget - low)
+                or self.deadline.is_up()
+            ):
                 return
             middle = (low + high) / 2
-            if _is_ruled_out(self.options_within(middle), self.watch):
+            if _is_ruled_out(self.options_within(middle), self.deadline):
                 self.best = self.best._replace(lower_bound=middle)
             else:
                 high = middle
 
-    def narrow(self, effort: Effort, gap: float, most_undecided: int) -> None:
-        """Halve the interval with this effort. Where a trial decides nothing, the search goes on above it."""
+    def bisect(self, effort: Effort, gap: float, most_undecided: int) -> None:
+        """Bisect the budgets with this effort. Where a trial decides nothing, the search goes on above it."""
         low, undecided = self.best.lower_bound, 0
         for _ in range(MOST_HALVINGS):
-            if _is_closed(low, self.best.budget, gap) or undecided == most_undecided or self.watch.is_up():
+            if _is_closed(low, self.best.budget, gap) or undecided == most_undecided or self.deadline.is_up():
                 return
             middle = (low + self.best.budget) / 2
             if not self.try_budget(middle, effort):
@@ -106,15 +110,15 @@ class _Bisection:
     def try_budget(self, budget: float | None, effort: Effort) -> bool:
         """Return whether a plan was found within this budget, and keep what the trial has shown."""
         options = self.options_within(budget)
-        found = minimise(options, _least_cost(options), effort)
-        if found.pick is not None:
-            codes = options.codes(found.pick)
+        minimum = minimise(options, _least_cost(options), effort)
+        if minimum.solution is not None:
+            codes = options.codes(minimum.solution)
             spend = evaluation_of(self.study, codes).yearly["spend"]
             peak = float(spend[~within(spend, yearly_caps(self.study, 0))].max(initial=0))
             self.best = Level(codes, peak, min(self.best.lower_bound, peak))
-        elif found.bound == math.inf:
+        elif minimum.bound == math.inf:
             self.best = self.best._replace(lower_bound=math.inf if budget is None else budget)
-        return found.pick is not None
+        return minimum.solution is not None
 
     def options_within(self, budget: float | None) -> Options:
         caps = None if budget is None else yearly_caps(self.study, budget)
@@ -125,12 +129,12 @@ def _least_cost(options: Options) -> Goal:
     return Goal.least(COST, options.caps, typical_cost(options))
 
 
-def _is_ruled_out(options: Options, watch: Watch) -> bool:
-    """Return whether not even a mix of plans keeps to the caps."""
+def _is_ruled_out(options: Options, deadline: Watch) -> bool:
+    """Return whether even the LP relaxation is infeasible."""
     if not len(options):
         return not within(options.base, options.caps).all()
-    goal = _least_cost(options)
-    return relax(options, goal, OPTIMAL_GAP * goal.size, watch).bound == math.inf
+    objective = _least_cost(options)
+    return relax(options, objective, OPTIMAL_GAP * objective.size, deadline).bound == math.inf
 
 
 def _is_closed(low: float, high: float, gap: float) -> bool:

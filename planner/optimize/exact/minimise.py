@@ -1,7 +1,7 @@
-"""The one pipeline that minimises a goal over the options. It stops as soon as the gap is closed.
+"""The one pipeline that minimises an objective over the options. It stops as soon as the gap is closed.
 
 1. *Relax.* The LP relaxation gives a lower bound, and a reduced cost for each option.
-2. *Round or beam.* Heuristics turn the LP's solution into a pick, whose value is an upper bound.
+2. *Round or beam.* Heuristics turn the LP's optimum into an integer solution, whose value is an upper bound.
 3. *Core MILP.* The *core* is the options whose reduced cost is within the gap. A small core is solved exactly.
 4. *Prove.* Where the effort allows it, column generation raises the lower bound, and the MILP gets a larger core.
 """
@@ -14,8 +14,8 @@ from itertools import chain, cycle, islice
 import numpy as np
 
 from planner.arrays import FloatArray, IntArray, dot
-from planner.optimize.exact.beam import beam_picks
-from planner.optimize.exact.ceilings import pick_within_ceilings
+from planner.optimize.exact.beam import beam_solutions
+from planner.optimize.exact.ceilings import solution_within_ceilings
 from planner.optimize.exact.effort import TOLERABLE_GAP, Depth, Effort
 from planner.optimize.exact.goal import Goal, Rows
 from planner.optimize.exact.horizon import HorizonMilp
@@ -32,37 +32,44 @@ TINY_CORE = 25  # This one is quick even under yearly limits, and is solved even
 FEW_OPTIONS, FEW_OPTIONS_BESIDE_THE_BEAM = 500, 150
 NODES_UNDER_YEARLY_LIMITS = 60  # for a larger core, where a node takes some ten times as long
 NODES_WITHOUT_A_PROOF = 300  # under yearly limits. A report takes hundreds of such steps.
-NODES_TIMES_VARIABLES = 200_000  # for a MILP that is only expected to confirm the pick
+NODES_TIMES_VARIABLES = 200_000  # for a MILP that is only expected to confirm the incumbent
 MANY_OPTIONS = 15_000  # With more, column generation is slow, and aims only at the tolerable gap.
 YEARS_APART, OPTIONS_IN_A_TRADE, NODES_IN_A_TRADE = 3, 60, 200
-RETIREMENT_CHARGES = (1.01, 1.05, 1.25, 2)  # times the dual
+RETIREMENT_FACTORS = (1.01, 1.05, 1.25, 2)  # times the dual
 WIDE_GAP = 0.05  # Under a retirement, a wider one gets a second pass unasked.
-NO_GAP = 1e-9  # of the goal's size
+NO_GAP = 1e-9  # of the objective's size
 
 
 @dataclass(frozen=True, eq=False)
 class Minimum:
-    """The best pick found, with its value and a lower bound on the value of every pick."""
+    """The best solution found, with its value and a lower bound on the value of every solution."""
 
-    pick: IntArray | None
-    value: float  # infinite without a pick
-    bound: float  # infinite if it is proved that no pick keeps to the caps
+    solution: IntArray | None
+    value: float  # infinite without a solution
+    bound: float  # infinite if it is proved that no solution keeps to the caps
     is_exact: bool = False  # proved with no gap at all
-    charges: FloatArray | None = None  # of its relaxation
+    coefficients: FloatArray | None = None  # of its relaxation
 
 
 def minimise(
-    options: Options, goal: Goal, effort: Effort, start: IntArray | None = None, near: FloatArray | None = None
+    options: Options,
+    objective: Goal,
+    effort: Effort,
+    start: IntArray | None = None,
+    warm_start: FloatArray | None = None,
 ) -> Minimum:
-    """Return the best pick found. That is `start` if none is better, unless it breaks a cap. `near` is for `relax`."""
-    search = _Search(options, goal, effort, near)
-    search.offer(start)
-    search.offer(options.starts)
+    """Minimise the objective within its caps, and return the best solution found with a lower bound.
+
+    `start` is the first incumbent, unless it violates a cap. `warm_start` is passed to `relax`.
+    """
+    search = _Search(options, objective, effort, warm_start)
+    search.consider(start)
+    search.consider(options.starts)
     if not len(options):
         return replace(search.best, bound=search.best.value, is_exact=True)
-    search.offer(None, search.relaxation.bound)
-    for depth in search.depths():
-        search.depth = depth
+    search.consider(None, search.relaxation.bound)
+    for quota in search.passes():
+        search.quota = quota
         search.round_or_beam()
         search.solve_small_core()
         if effort.proves:
@@ -70,84 +77,88 @@ def minimise(
             search.solve_by_programmes()
             search.solve_large_core()
             search.trade_between_years()
-    return replace(search.best, charges=search.relaxation.charges)
+    return replace(search.best, coefficients=search.relaxation.coefficients)
 
 
 class _Search:
-    """The state of one minimisation: its relaxation, and the best pick and bound so far."""
+    """The state of one minimisation: its relaxation, its incumbent and its lower bound."""
 
-    def __init__(self, options: Options, goal: Goal, effort: Effort, near: FloatArray | None) -> None:
-        self.options, self.goal, self.effort = options, goal, effort
-        self.depth, self.watch = effort.depth, effort.watch
-        self.rows = Rows.of(goal, options)
-        self.precision = min(max(0.02 * effort.gap_at(goal.size), 1e-9 * goal.size), 1e-3 * goal.size)
-        self.relaxation = relax(options, goal, self.precision, self.watch, near)
-        self.knapsacks = year_knapsacks(options, goal, self.relaxation)
+    def __init__(self, options: Options, objective: Goal, effort: Effort, warm_start: FloatArray | None) -> None:
+        self.options, self.objective, self.effort = options, objective, effort
+        self.quota, self.deadline = effort.quota, effort.deadline
+        self.rows = Rows.of(objective, options)
+        self.precision = min(max(0.02 * effort.gap_at(objective.size), 1e-9 * objective.size), 1e-3 * objective.size)
+        self.relaxation = relax(options, objective, self.precision, self.deadline, warm_start)
+        self.knapsacks = year_knapsacks(options, objective, self.relaxation)
         # It is a little under the gap that is asked for, so that rounding cannot leave the result just outside.
         self.milp_gap = 0.98 * effort.gap_at(self.relaxation.bound)
         self.best = Minimum(None, math.inf, -math.inf)
 
-    def offer(self, pick: IntArray | None, bound: float = -math.inf) -> None:
-        """Keep a pick if it is better and within the caps, and a lower bound if it is higher."""
-        if pick is not None and not self.rows.excess(measures := self.options.measures(pick)):
-            value = float(self.goal.value(measures))
-            if value < self.best.value - 1e-12 * self.goal.size:
-                self.best = replace(self.best, pick=pick, value=value)
+    def consider(self, solution: IntArray | None, bound: float = -math.inf) -> None:
+        """Keep a solution if it is better and within the caps, and a lower bound if it is higher."""
+        if solution is not None and not self.rows.excess(measures := self.options.measures(solution)):
+            value = float(self.objective.value(measures))
+            if value < self.best.value - 1e-12 * self.objective.size:
+                self.best = replace(self.best, solution=solution, value=value)
         self.best = replace(self.best, bound=min(max(self.best.bound, bound), self.best.value))
 
-    def depths(self) -> Iterator[Depth]:
-        """Yield the depth of each pass. A retirement that takes nearly all the money can leave a very poor pick."""
-        yield self.effort.depth
-        is_far_off = self.best.pick is not None and not self._is_within(WIDE_GAP * abs(self.best.value))
+    def passes(self) -> Iterator[Depth]:
+        """Yield the quota of each pass. A retirement that takes nearly all the money can leave a poor incumbent."""
+        yield self.effort.quota
+        is_far_off = self.best.solution is not None and not self._gap_is_within(WIDE_GAP * abs(self.best.value))
         if self.effort.search_effort > 1:
-            yield self.effort.depth.times(self.effort.search_effort)
+            yield self.effort.quota.times(self.effort.search_effort)
         elif self.options.retirements and self.effort.proves and is_far_off:
-            yield self.effort.depth.times(2)
+            yield self.effort.quota.times(2)
 
     def round_or_beam(self) -> None:
-        """Find picks by the beam where a year holds only a few works, and by rounding where other caps bind."""
-        options, goal, relaxation = self.options, self.goal, self.relaxation
-        if self._is_closed() or not self.depth.beam_width:
+        """Find solutions by the beam where a year holds only a few works, and by rounding where other caps bind."""
+        options, objective, relaxation = self.options, self.objective, self.relaxation
+        if self._is_closed() or not self.quota.beam_width:
             return
-        if self.knapsacks and not self.watch.is_up():
+        if self.knapsacks and not self.deadline.is_up():
             self._beam(relaxation, self.knapsacks)
             self._beam_with_dearer_retirements()
-            worth_of_all_caps = dot(relaxation.cap_charges, np.nan_to_num(goal.caps - options.base, posinf=0))
-            only_knapsacks_bind = worth_of_all_caps < 1.001 * sum(knapsack.worth for knapsack in self.knapsacks)
-            if only_knapsacks_bind and self.best.pick is not None and not options.retirements:
+            slack_value = dot(relaxation.shadow_prices, np.nan_to_num(objective.caps - options.base, posinf=0))
+            only_knapsacks_bind = slack_value < 1.001 * sum(knapsack.capacity_value for knapsack in self.knapsacks)
+            if only_knapsacks_bind and self.best.solution is not None and not options.retirements:
                 return
         if not self._is_closed():
-            self.offer(round_off(options, goal, relaxation, self.depth, relaxation.pick))
+            self.consider(round_off(options, objective, relaxation, self.quota, relaxation.solution))
         if options.capped and not self._is_closed():
-            self.offer(round_year_by_year(options, goal, relaxation, self.depth, self.watch))
-        if options.retirements and self.best.pick is not None and not self._is_closed():
-            # Where both have failed, the pick at hand may do no more than it must.
-            self.offer(round_off(options, goal, relaxation, self.depth, self.best.pick))
+            self.consider(round_year_by_year(options, objective, relaxation, self.quota, self.deadline))
+        if options.retirements and self.best.solution is not None and not self._is_closed():
+            # Where both have failed, the incumbent may do no more than it must.
+            self.consider(round_off(options, objective, relaxation, self.quota, self.best.solution))
 
     def _beam(self, relaxation: Relaxation, knapsacks: list[Knapsack]) -> None:
-        picks = beam_picks(self.options, relaxation, knapsacks, self.depth)
-        measures = self.options.measures_of_many(picks)
-        nearest_to_fitting = picks[np.lexsort((self.goal.value(measures), self.rows.excess(measures)))[0]]
-        self.offer(round_off(self.options, self.goal, self.relaxation, self.depth, nearest_to_fitting))
+        """Run the beam search, and round its least violating solution into a candidate for the incumbent."""
+        solutions = beam_solutions(self.options, relaxation, knapsacks, self.quota)
+        measures = self.options.measures_of_many(solutions)
+        least_violating = solutions[np.lexsort((self.objective.value(measures), self.rows.excess(measures)))[0]]
+        self.consider(round_off(self.options, self.objective, self.relaxation, self.quota, least_violating))
 
     def _beam_with_dearer_retirements(self) -> None:
-        """The beam sees a retirement only as a charge. At the relaxation's own, its picks tend to leave too much."""
-        options, charges = self.options, np.zeros(len(self.goal.charges))
+        """Run the beam again with the retirements' shadow prices raised, until the gap is small.
+
+        The beam sees a retirement only as a price. At the relaxation's, its solutions tend to leave too much cable.
+        """
+        options, coefficients = self.options, np.zeros(len(self.objective.coefficients))
         for measures in map(options.measures_of, options.retirements):
-            charges[measures] = self.relaxation.cap_charges[measures]
-        for factor in RETIREMENT_CHARGES if charges.any() else ():
-            if self._is_within(TOLERABLE_GAP / 2 * abs(self.best.value)) or self._is_over():
+            coefficients[measures] = self.relaxation.shadow_prices[measures]
+        for factor in RETIREMENT_FACTORS if coefficients.any() else ():
+            if self._gap_is_within(TOLERABLE_GAP / 2 * abs(self.best.value)) or self._is_done():
                 return
-            dearer = replace(self.goal, charges=self.goal.charges + factor * charges)
-            relaxation = relax(options, dearer, self.precision, self.watch)
+            dearer = replace(self.objective, coefficients=self.objective.coefficients + factor * coefficients)
+            relaxation = relax(options, dearer, self.precision, self.deadline)
             if knapsacks := year_knapsacks(options, dearer, relaxation):
                 self._beam(relaxation, knapsacks)
 
     def solve_small_core(self) -> None:
         """Solve the core if that is quick, and with no gap at all if it is small. That settles any tiny network."""
-        if self.best.bound == math.inf or self.best.is_exact or (self._is_over() and self.watch.cut_short):
+        if self.best.bound == math.inf or self.best.is_exact or (self._is_done() and self.deadline.cut_short):
             return
-        no_gap = NO_GAP * self.goal.size
+        no_gap = NO_GAP * self.objective.size
         capped, option_count = self.options.capped, len(self.options)
         beam_sees_every_limit = self.knapsacks and len(capped) == 1
         is_slow = capped and option_count > (FEW_OPTIONS_BESIDE_THE_BEAM if beam_sees_every_limit else FEW_OPTIONS)
@@ -155,14 +166,16 @@ class _Search:
         if (size := self._core_size(no_gap)) <= (TINY_CORE if is_slow or self._is_closed() else largest):
             self._solve_core(size, no_gap / 2)
             self.best = replace(self.best, is_exact=bool(self.best.value <= self.best.bound + 2 * no_gap))
-        elif not (is_slow or self._is_over()) and (size := self._core_size(self.milp_gap)) <= self.depth.medium_core:
+        elif not (is_slow or self._is_done()) and (size := self._core_size(self.milp_gap)) <= self.quota.medium_core:
             self._solve_core(size, self.milp_gap)
 
     def meet_the_ceilings(self) -> None:
-        """Look for any pick at all, if there is none yet. The steps that follow are weak without one."""
-        has_ceilings = self.options.capped and (self.options.base > self.goal.caps).any()
-        if has_ceilings and self.best.pick is None and not self._is_over():
-            self.offer(pick_within_ceilings(self.options, self.goal.caps, self.depth.ceiling_rounds, self.watch))
+        """Look for any feasible solution, if there is no incumbent yet. The steps that follow are weak without one."""
+        has_ceilings = self.options.capped and (self.options.base > self.objective.caps).any()
+        if has_ceilings and self.best.solution is None and not self._is_done():
+            self.consider(
+                solution_within_ceilings(self.options, self.objective.caps, self.quota.ceiling_rounds, self.deadline)
+            )
 
     def solve_by_programmes(self) -> None:
         """Raise the bound by column generation, and let the MILP choose among the programmes within the gap.
@@ -170,11 +183,11 @@ class _Search:
         Where those are too many to list, it aims at the tolerable gap instead. A search that must go on takes as many
         as it can list.
         """
-        value, must_go_on = self.best.value, self.depth.persists or self.best.pick is None
+        value, must_go_on = self.best.value, self.quota.persists or self.best.solution is None
         gaps = [self.milp_gap]
         if not must_go_on:
             gaps = [*(gaps if len(self.options) <= MANY_OPTIONS else []), TOLERABLE_GAP * abs(value)]
-        if not self.knapsacks or not self.depth.programmes or self._is_within(gaps[0]) or self._is_over():
+        if not self.knapsacks or not self.quota.programmes or self._gap_is_within(gaps[0]) or self._is_done():
             return
 
         def is_enough(bound: float, highest_bound: float) -> bool:
@@ -182,13 +195,13 @@ class _Search:
             return value - bound <= gaps[0] or highest_bound - bound <= max(self.precision, negligible)
 
         relaxed = relax_by_programmes(
-            self.options, self.goal, self.knapsacks, self.relaxation, self.best.pick, is_enough, self.watch
+            self.options, self.objective, self.knapsacks, self.relaxation, self.best.solution, is_enough, self.deadline
         )
-        self.offer(None, relaxed.bound)
+        self.consider(None, relaxed.bound)
         for gap in gaps:
-            if self._is_within(gap) or self._is_over():
+            if self._gap_is_within(gap) or self._is_done():
                 return
-            if listed := relaxed.near_best(self.best.value - gap, self.depth.programmes, all_or_none=not must_go_on):
+            if listed := relaxed.near_best(self.best.value - gap, self.quota.programmes, all_or_none=not must_go_on):
                 self._choose_programmes(*listed, gap)
 
     def solve_large_core(self) -> None:
@@ -196,48 +209,52 @@ class _Search:
 
         Under yearly limits a part takes seconds and seldom gains, so there it is left to a search that must go on.
         """
-        most = self.depth.core_options
+        most = self.quota.core_options
         size = self._core_size(self.milp_gap)
-        is_part_worthwhile = not self.options.capped or self.depth.persists or self.best.pick is None
-        if not most or self._is_over() or (size > most and not is_part_worthwhile):
+        is_part_worthwhile = not self.options.capped or self.quota.persists or self.best.solution is None
+        if not most or self._is_done() or (size > most and not is_part_worthwhile):
             return
-        self._solve_core(size if size <= most else self.depth.core_part, self.milp_gap)
-        size_left = self._core_size(self.milp_gap)  # A better pick has made it smaller.
+        self._solve_core(size if size <= most else self.quota.core_part, self.milp_gap)
+        size_left = self._core_size(self.milp_gap)  # A better solution has made it smaller.
         is_quick = size_left <= (most if self.options.capped else MOST_VARIABLES_PRESOLVED)
-        if size > most and (is_quick or self.best.pick is None) and not self._is_over():
+        if size > most and (is_quick or self.best.solution is None) and not self._is_done():
             self._solve_core(min(size_left, MOST_VARIABLES_PRESOLVED), self.milp_gap)
 
     def trade_between_years(self) -> None:
-        """Let a small MILP deal out the works of two years afresh, with those left undone, one pair after another."""
+        """Reassign the works of two years, and those left undone, by a small MILP, one pair of years after another."""
         options = self.options
         years = options.years if options.capped else 0
         pairs = [(year, year + apart) for apart in range(1, YEARS_APART + 1) for year in range(years - apart)]
         value_when_tried: dict[tuple[int, int], float] = {}
-        for pair in islice(cycle(pairs), self.depth.trades):
-            if (pick := self.best.pick) is None or value_when_tried.get(pair) == self.best.value or self._is_over():
+        for pair in islice(cycle(pairs), self.quota.trades):
+            if (
+                (solution := self.best.solution) is None
+                or value_when_tried.get(pair) == self.best.value
+                or self._is_done()
+            ):
                 return
             value_when_tried[pair] = self.best.value
             is_in_play = np.isin(options.year_index, [*pair, years])
-            is_move = is_in_play & is_in_play[pick][options.menu]
-            is_move[pick] = False
+            is_move = is_in_play & is_in_play[solution][options.group]
+            is_move[solution] = False
             if len(targets := self.relaxation.best_options(OPTIONS_IN_A_TRADE, besides=~is_move)):
-                milp = HorizonMilp(options, self.goal, pick, np.sort(targets)[:, None])
-                self.offer(milp.solve(0.1 * self.milp_gap, np.zeros(0, int), NODES_IN_A_TRADE, self.watch)[0])
+                milp = HorizonMilp(options, self.objective, solution, np.sort(targets)[:, None])
+                self.consider(milp.solve(0.1 * self.milp_gap, np.zeros(0, int), NODES_IN_A_TRADE, self.deadline)[0])
 
     def _choose_programmes(self, listed: list[IntArray], bound_on_others: float, gap: float) -> None:
-        """Solve the MILP over these programmes and those of the pick."""
-        pick = self.best.pick
-        of_the_pick = [] if pick is None else list(filter(len, programmes_of(pick, self.knapsacks)))
-        moves = {programme.tobytes(): programme for programme in chain(of_the_pick, listed) if len(programme)}
+        """Solve the MILP over these programmes and those of the incumbent."""
+        solution = self.best.solution
+        of_the_solution = [] if solution is None else list(filter(len, programmes_of(solution, self.knapsacks)))
+        moves = {programme.tobytes(): programme for programme in chain(of_the_solution, listed) if len(programme)}
         if not moves:
-            self.offer(None, bound_on_others)
+            self.consider(None, bound_on_others)
             return
-        milp = HorizonMilp(self.options, self.goal, self.options.starts, list(moves.values()))
+        milp = HorizonMilp(self.options, self.objective, self.options.starts, list(moves.values()))
         milp.add_one_programme_rows()
-        start = None if pick is None else np.arange(len(of_the_pick))
-        nodes = NODES_TIMES_VARIABLES // len(moves) if self._only_confirms() else self.depth.nodes
-        pick, bound = milp.solve(gap, start, min(nodes, self.depth.nodes), self.watch, self._only_confirms())
-        self.offer(pick, min(bound, bound_on_others))
+        start = None if solution is None else np.arange(len(of_the_solution))
+        nodes = NODES_TIMES_VARIABLES // len(moves) if self._only_confirms() else self.quota.nodes
+        solution, bound = milp.solve(gap, start, min(nodes, self.quota.nodes), self.deadline, self._only_confirms())
+        self.consider(solution, min(bound, bound_on_others))
 
     def _solve_core(self, size: int, gap: float) -> None:
         """Solve the MILP over this many options of lowest reduced cost. The next one bounds all that it leaves out."""
@@ -245,36 +262,37 @@ class _Search:
         ranked = relaxation.best_options(size + 1, besides=origin)
         bound_on_others = relaxation.bound + relaxation.reduced_costs[ranked[size]] if size < len(ranked) else math.inf
         if not size:
-            self.offer(None, bound_on_others)
+            self.consider(None, bound_on_others)
             return
-        milp = HorizonMilp(self.options, self.goal, origin, np.sort(ranked[:size])[:, None])
-        nodes = self.depth.nodes
-        if self.options.capped and size > SMALL_CORE and not self.depth.persists:
+        milp = HorizonMilp(self.options, self.objective, origin, np.sort(ranked[:size])[:, None])
+        nodes = self.quota.nodes
+        if self.options.capped and size > SMALL_CORE and not self.quota.persists:
             nodes = min(nodes, NODES_TIMES_VARIABLES // size if self._only_confirms() else NODES_UNDER_YEARLY_LIMITS)
         if self.options.capped and not self.effort.proves:
             nodes = min(nodes, NODES_WITHOUT_A_PROOF)
-        start = None if self.best.pick is None else np.zeros(0, int)
-        pick, bound = milp.solve(gap, start, nodes, self.watch, self._only_confirms())
-        self.offer(pick, min(bound, bound_on_others))
+        start = None if self.best.solution is None else np.zeros(0, int)
+        solution, bound = milp.solve(gap, start, nodes, self.deadline, self._only_confirms())
+        self.consider(solution, min(bound, bound_on_others))
 
     def _core_size(self, gap: float) -> int:
-        """Return how many other options could be part of a pick that is better by more than this gap."""
+        """Return how many other options could be part of a solution that is better by more than this gap."""
         could_gain = self.relaxation.bound + self.relaxation.reduced_costs < self.best.value - gap
         could_gain[self._origin()] = False
         return int(could_gain.sum())
 
     def _origin(self) -> IntArray:
-        return self.relaxation.pick if self.best.pick is None else self.best.pick
+        """Return the solution that the MILP's moves start from: the incumbent, or else the relaxation's."""
+        return self.relaxation.solution if self.best.solution is None else self.best.solution
 
     def _only_confirms(self) -> bool:
         """Return whether to leave out HiGHS's heuristics. Under yearly limits they are slow, and seldom beat ours."""
-        return bool(self.options.capped) and self.best.pick is not None and not self.depth.solver_heuristics
+        return bool(self.options.capped) and self.best.solution is not None and not self.quota.solver_heuristics
 
-    def _is_within(self, gap: float) -> bool:
-        return self.best.pick is not None and self.best.value - self.best.bound <= gap < math.inf
+    def _gap_is_within(self, gap: float) -> bool:
+        return self.best.solution is not None and self.best.value - self.best.bound <= gap < math.inf
 
     def _is_closed(self) -> bool:
-        return self.best.bound == math.inf or self._is_within(self.effort.gap_at(self.best.value))
+        return self.best.bound == math.inf or self._gap_is_within(self.effort.gap_at(self.best.value))
 
-    def _is_over(self) -> bool:
-        return self._is_closed() or self.watch.is_up()
+    def _is_done(self) -> bool:
+        return self._is_closed() or self.deadline.is_up()

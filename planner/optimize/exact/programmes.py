@@ -1,7 +1,7 @@
 """Column generation over the years' programmes, for yearly limits that hold only a few works.
 
-The plain relaxation fills each year to the brim with parts of works, so its bound is weak there, and the horizon MILP
-drowns in near-ties. This Dantzig-Wolfe relaxation mixes whole programmes instead. With duals on the projects and the
+The plain relaxation fills each year exactly with fractions of works, so its bound is weak there, and the horizon MILP
+has many near-ties. This Dantzig-Wolfe relaxation mixes whole programmes instead. With duals on the projects and the
 rows, each year solves a knapsack alone. Any duals give a true lower bound.
 """
 
@@ -16,7 +16,7 @@ from planner.optimize.exact.effort import Watch
 from planner.optimize.exact.goal import Goal, Rows
 from planner.optimize.exact.knapsack import Knapsack
 from planner.optimize.exact.master import MasterLp
-from planner.optimize.exact.relaxation import Relaxation, charged_options
+from planner.optimize.exact.relaxation import Relaxation, lagrangian_values
 from planner.optimize.options import Options
 
 MAX_ROUNDS = 400
@@ -26,72 +26,72 @@ _SMOOTHING = (0.8, 0.4, 0.0)
 
 @dataclass(frozen=True, eq=False)
 class ProgrammeBound:
-    """A plan's value is at least `bound`, plus the amount by which each of its programmes misses that year's best."""
+    """The Lagrangian bound. A plan's value is at least `bound` plus its programmes' excess over each year's best."""
 
     bound: float  # infinite if no mix of programmes keeps to the caps
     values: FloatArray  # [option], at the duals that gave the bound
     knapsacks: list[Knapsack]
 
-    def near_best(self, ceiling: float, most: int, all_or_none: bool) -> tuple[list[IntArray], float] | None:
-        """Return the programmes of plans that may be under `ceiling`, and a lower bound on plans with any other.
+    def near_best(self, cutoff: float, most: int, all_or_none: bool) -> tuple[list[IntArray], float] | None:
+        """Return the programmes of plans that may be under `cutoff`, and a lower bound on plans with any other.
 
         With `all_or_none` it gives up, and returns None, as soon as there are too many to list.
         """
-        found: list[IntArray] = []
-        margin = least_margin = ceiling - self.bound
+        listed: list[IntArray] = []
+        margin = least_margin = cutoff - self.bound
         for year, knapsack in enumerate(self.knapsacks):
             # Early years have the most at stake and so the fewest near-ties. What they leave goes to the later ones.
-            allowance = (most - len(found)) // (len(self.knapsacks) - year)
+            allowance = (most - len(listed)) // (len(self.knapsacks) - year)
             programmes, reached = knapsack.near_best(self.values, margin, max(1, allowance))
             if all_or_none and reached < margin:
                 return None
-            found += programmes
+            listed += programmes
             least_margin = min(least_margin, reached)
-        return found, self.bound + least_margin
+        return listed, self.bound + least_margin
 
 
 def relax_by_programmes(
     options: Options,
-    goal: Goal,
+    objective: Goal,
     knapsacks: list[Knapsack],
     relaxation: Relaxation,
     start: IntArray | None,
     is_enough: Callable[[float, float], bool],
-    watch: Watch,
+    deadline: Watch,
 ) -> ProgrammeBound:
-    """Return the highest lower bound found. `start` keeps to the caps.
+    """Run column generation, and return the highest lower bound found. `start` must be feasible.
 
-    `is_enough` is given the bound so far, and the LP's value, which the bound cannot pass.
+    `is_enough` is given the bound so far, and the LP's value, which the bound cannot exceed.
     """
-    rows = Rows.of(goal, options)
-    master = MasterLp(options, goal, rows)
+    rows = Rows.of(objective, options)
+    master = MasterLp(options, objective, rows)
     if start is not None:
         master.add(programmes_of(start, knapsacks))
     every_effect = options.effects(np.arange(len(options)))
     worst_measures = options.base + np.maximum.reduceat(every_effect, options.starts).sum(axis=0)
-    above_every_plan = float(goal.value(worst_measures)) + 1e-6 * goal.size
+    above_every_plan = float(objective.value(worst_measures)) + 1e-6 * objective.size
 
     def bound_at(duals: FloatArray) -> tuple[ProgrammeBound, list[IntArray]]:
         """Return the Lagrangian bound, with each year's best programme."""
-        row_duals, menu_duals = np.split(duals, [len(rows)])
-        values, rest = charged_options(options, goal, rows, row_duals)
-        menu_charges = menu_duals * rows.objective_unit
-        values = values + menu_charges[options.menu]
+        row_duals, group_duals = np.split(duals, [len(rows)])
+        values, rest = lagrangian_values(options, objective, rows, row_duals)
+        multipliers = group_duals * rows.objective_unit
+        values = values + multipliers[options.group]
         lowest, programmes = zip(*(knapsack.best(values) for knapsack in knapsacks), strict=True)
-        return ProgrammeBound(rest + sum(lowest) - menu_charges.sum(), values, knapsacks), list(programmes)
+        return ProgrammeBound(rest + sum(lowest) - multipliers.sum(), values, knapsacks), list(programmes)
 
-    # At the plain relaxation's charges for the projects and for the other rows, the bound is already no worse than its.
+    # At the plain relaxation's duals for the projects and for the other rows, the bound is already no worse than its.
     is_a_knapsack = np.isin(rows.measure, [knapsack.measure for knapsack in knapsacks])
-    menu_duals = relaxation.reduced_costs[options.starts] / rows.objective_unit
-    best_duals = np.append(np.where(is_a_knapsack, 0, relaxation.duals), menu_duals)
+    group_duals = relaxation.reduced_costs[options.starts] / rows.objective_unit
+    best_duals = np.append(np.where(is_a_knapsack, 0, relaxation.duals), group_duals)
     best, programmes = bound_at(best_duals)
     master.add(programmes)
     for _round in range(MAX_ROUNDS):
         if best.bound > above_every_plan:
             return ProgrammeBound(math.inf, best.values, knapsacks)
-        if (solved := master.solve(watch)) is None:
+        if (solved := master.solve(deadline)) is None:
             break
-        if is_enough(best.bound, solved.value) or watch.is_up():
+        if is_enough(best.bound, solved.value) or deadline.is_up():
             break
         for weight in _SMOOTHING:
             duals = weight * best_duals + (1 - weight) * solved.duals
@@ -105,6 +105,6 @@ def relax_by_programmes(
     return best
 
 
-def programmes_of(pick: IntArray, knapsacks: list[Knapsack]) -> list[IntArray]:
-    """Return the works of a pick, year by year."""
-    return [np.intersect1d(pick, knapsack.options) for knapsack in knapsacks]
+def programmes_of(solution: IntArray, knapsacks: list[Knapsack]) -> list[IntArray]:
+    """Return the works of a solution, year by year."""
+    return [np.intersect1d(solution, knapsack.options) for knapsack in knapsacks]

@@ -1,4 +1,4 @@
-"""Where a gap is proved: the cheapest plan that is as reliable is sought, and its lower bound gives the gap."""
+"""Prove a plan's gap: seek the cheapest plan that is as reliable, whose lower bound gives the gap."""
 
 from typing import NamedTuple
 
@@ -13,27 +13,27 @@ from planner.study.study import Study
 
 
 class Proof(NamedTuple):
-    pick: IntArray  # the cheapest that was found
+    solution: IntArray  # the cheapest that was found
     least_cost: float  # no plan within the limits is as reliable for less
 
 
-def prove(study: Study, pick: IntArray, effort: Effort, charges: FloatArray | None = None) -> Proof:
-    """Return the cheapest pick found that is as reliable as this one, with a lower bound on the cost of any.
+def prove(study: Study, solution: IntArray, effort: Effort, coefficients: FloatArray | None = None) -> Proof:
+    """Return the cheapest solution found that is as reliable as this one, with a lower bound on the cost of any.
 
-    `charges` are those of the search that found the pick. In units of cost, they are near those of the proof.
+    `coefficients` are those of the search that found the solution. In units of cost, they are near those of the proof.
     """
     options = limited_options(study)
     budget = separate_budget(study)  # Without lives, a cheaper plan is within the budget anyway.
-    measures = options.measures(pick)
+    measures = options.measures(solution)
     as_reliable = options.caps_with(budget, measures[INDEX_PART].clip(min=0))
-    near = charges / charges[COST] if charges is not None and charges[COST] > 0 else None
-    found = minimise(options, Goal.least(COST, as_reliable, measures[COST]), effort, pick, near)
-    if found.pick is None:  # rounding can put a plan just beyond its own sums
-        return Proof(pick, 0.0)
-    return Proof(found.pick, found.bound)
+    warm_start = coefficients / coefficients[COST] if coefficients is not None and coefficients[COST] > 0 else None
+    minimum = minimise(options, Goal.least(COST, as_reliable, measures[COST]), effort, solution, warm_start)
+    if minimum.solution is None:  # rounding can put a plan just beyond its own sums
+        return Proof(solution, 0.0)
+    return Proof(minimum.solution, minimum.bound)
 
 
-def gap_of(options: Options, pick: IntArray, least_cost: float) -> float:
+def gap_of(options: Options, solution: IntArray, least_cost: float) -> float:
     """Return the most, as a fraction, by which a plan that is as reliable could be cheaper."""
-    cost = options.measures(pick)[COST]
+    cost = options.measures(solution)[COST]
     return float(max(0.0, 1 - max(least_cost, options.base[COST]) / cost)) if cost > 0 else 0.0

@@ -1,6 +1,6 @@
 """The LP relaxation of the horizon model.
 
-Given a dual for each row, every project picks its best option alone, and that gives a true lower bound. The simplex
+Given a dual for each row, every project takes its best option alone, and that gives a true lower bound. The simplex
 method finds the best duals. On a large network it is given only a *working set* of options: first those of a sample of
 the projects, then those that look nearly best, and then more until no other could matter.
 """
@@ -14,8 +14,8 @@ import numpy as np
 
 from planner.arrays import BoolArray, FloatArray, IntArray, dot, lowest_first
 from planner.optimize.exact.effort import Watch
-from planner.optimize.exact.goal import CHARGE_FOR_BREAKING_A_CAP, SOLVER_SCALE, Goal, Rows
-from planner.optimize.exact.simplex import optimal_mix
+from planner.optimize.exact.goal import CAP_VIOLATION_COST, SOLVER_SCALE, Goal, Rows
+from planner.optimize.exact.simplex import optimal_shares
 from planner.optimize.options import Options
 
 OPTIONS_SOLVED_WHOLE = 10_000
@@ -23,17 +23,19 @@ MAX_ROUNDS = 30
 _WORKING_SET_PER_ROOT = 35  # Its size is this times the square root of the number of options.
 _LEAST_SHARE = 1e-9
 _HIGHEST_FIRST_DUAL = 1e3
-_BEYOND_ANY_ROW = 1e5 * SOLVER_SCALE
+_BIG_M = 1e5 * SOLVER_SCALE
 
 
 @dataclass(frozen=True, eq=False)
 class Relaxation:
-    bound: float  # infinite if no mix of plans keeps to the caps
-    pick: IntArray  # near the LP's optimum, but it may pass a cap
+    """The LP's lower bound, with its duals and reduced costs."""
+
+    bound: float  # infinite if the LP is infeasible
+    solution: IntArray  # near the LP's optimum, but it may exceed a cap
     reduced_costs: FloatArray  # [option]: no plan with it has a value below the bound plus this
-    cap_charges: FloatArray  # [measure]: what one more unit under its cap would be worth
+    shadow_prices: FloatArray  # [measure]: what one more unit under its cap would be worth
     duals: FloatArray  # [row], in the solver's units
-    charges: FloatArray  # [measure]: the goal's own, and what the duals add
+    coefficients: FloatArray  # [measure]: the objective's, plus what the duals add
 
     def best_options(self, number: int, besides: IntArray | BoolArray) -> IntArray:
         """Return the options with the lowest reduced costs, best first, leaving out those in `besides`."""
@@ -44,12 +46,12 @@ class Relaxation:
 
 class _Lagrangian(NamedTuple):
     bound: float
-    pick: IntArray  # the one that attains it
+    solution: IntArray  # the one that attains it
     reduced_costs: FloatArray  # [option]
     duals: FloatArray  # [row]
 
 
-class _Mix(NamedTuple):
+class _LpSolution(NamedTuple):
     """The LP's optimum over some of the options."""
 
     options: IntArray  # those that have a share, ascending
@@ -58,79 +60,91 @@ class _Mix(NamedTuple):
     breaks_a_cap: bool
 
 
-def relax(options: Options, goal: Goal, precision: float, watch: Watch, near: FloatArray | None = None) -> Relaxation:
-    """Solve the relaxation, until its bound is within `precision` of the LP's optimum, in the goal's unit.
+def relax(
+    options: Options, objective: Goal, precision: float, deadline: Watch, warm_start: FloatArray | None = None
+) -> Relaxation:
+    """Solve the relaxation, until its bound is within `precision` of the LP's optimum, in the objective's unit.
 
-    `near` are the `charges` that a similar goal came to. On a large network they save most of the work.
+    `warm_start` is the `coefficients` of a similar relaxation. On a large network it saves most of the work.
     """
-    rows = Rows.of(goal, options)
+    rows = Rows.of(objective, options)
     if len(rows) and len(options):
-        best, mix = _optimum(options, goal, rows, precision, watch, near)
-        is_infeasible = mix.breaks_a_cap and _proves_infeasible(options, rows, mix.duals)
-        bound, pick = math.inf if is_infeasible else best.bound, _nearest_pick(options, rows, mix, best.pick)
+        best, lp = _solve_by_working_set(options, objective, rows, precision, deadline, warm_start)
+        is_infeasible = lp.breaks_a_cap and _proves_infeasible(options, rows, lp.duals)
+        bound, solution = math.inf if is_infeasible else best.bound, _nearest_solution(options, rows, lp, best.solution)
     else:
-        best = _lagrangian(options, goal, rows, np.zeros(len(rows)))
-        bound, pick = best.bound, best.pick
-    cap_charges = rows.objective_unit * _by_measure(options, rows, rows.of_caps(best.duals))
+        best = _lagrangian(options, objective, rows, np.zeros(len(rows)))
+        bound, solution = best.bound, best.solution
+    shadow_prices = rows.objective_unit * _by_measure(options, rows, rows.for_caps_only(best.duals))
     return Relaxation(
-        bound, pick, best.reduced_costs, cap_charges, best.duals, _charges(options, goal, rows, best.duals)
+        bound,
+        solution,
+        best.reduced_costs,
+        shadow_prices,
+        best.duals,
+        _coefficients(options, objective, rows, best.duals),
     )
 
 
-def _optimum(
-    options: Options, goal: Goal, rows: Rows, precision: float, watch: Watch, near: FloatArray | None
-) -> tuple[_Lagrangian, _Mix]:
+def _solve_by_working_set(
+    options: Options, objective: Goal, rows: Rows, precision: float, deadline: Watch, warm_start: FloatArray | None
+) -> tuple[_Lagrangian, _LpSolution]:
+    """Return the best Lagrangian bound and the last LP solution. A small network is solved whole."""
     duals = np.zeros(len(rows))
-    if near is not None:
-        duals = ((near - goal.charges)[rows.measure] * rows.unit / rows.objective_unit).clip(0, _HIGHEST_FIRST_DUAL)
-        duals /= np.bincount(rows.measure)[rows.measure]  # A criterion can have both a cap and a ramp.
+    if warm_start is not None:
+        duals = ((warm_start - objective.coefficients)[rows.measure] * rows.unit / rows.objective_unit).clip(
+            0, _HIGHEST_FIRST_DUAL
+        )
+        duals /= np.bincount(rows.measure)[rows.measure]  # A criterion can have both a cap and a penalty.
     if len(options) <= OPTIONS_SOLVED_WHOLE:
-        mix = _best_mix(options, goal, rows, np.arange(len(options)), duals)
-        return _lagrangian(options, goal, rows, mix.duals), mix
+        lp = _solve_lp(options, objective, rows, np.arange(len(options)), duals)
+        return _lagrangian(options, objective, rows, lp.duals), lp
     size = int(_WORKING_SET_PER_ROOT * math.sqrt(len(options)))
-    if near is None:
+    if warm_start is None:
         stride = len(options) // size
-        duals = _best_mix(options, goal, rows, np.flatnonzero(options.menu % stride == 0), duals, stride).duals
-    best = latest = _lagrangian(options, goal, rows, duals)
+        duals = _solve_lp(options, objective, rows, np.flatnonzero(options.group % stride == 0), duals, stride).duals
+    best = latest = _lagrangian(options, objective, rows, duals)
     is_working = np.zeros(len(options), bool)
     for _ in range(MAX_ROUNDS):
-        is_working[latest.pick] = True
+        is_working[latest.solution] = True
         is_working[lowest_first(np.where(is_working, np.inf, best.reduced_costs), size)] = True
-        mix = _best_mix(options, goal, rows, np.flatnonzero(is_working), best.duals)
-        latest = _lagrangian(options, goal, rows, mix.duals)
+        lp = _solve_lp(options, objective, rows, np.flatnonzero(is_working), best.duals)
+        latest = _lagrangian(options, objective, rows, lp.duals)
         best = max(best, latest, key=lambda lagrangian: lagrangian.bound)
-        gap = dot(latest.reduced_costs[mix.options], mix.shares)
-        if gap <= precision or is_working[latest.pick].all() or watch.is_up(with_grace=True):
+        gap = dot(latest.reduced_costs[lp.options], lp.shares)
+        if gap <= precision or is_working[latest.solution].all() or deadline.is_up(with_grace=True):
             break
-    return best, mix
+    return best, lp
 
 
-def _best_mix(options: Options, goal: Goal, rows: Rows, among: IntArray, duals: FloatArray, copies: int = 1) -> _Mix:
-    """Solve the LP over some options, from these duals on. In a sample, each project stands for several `copies`."""
+def _solve_lp(
+    options: Options, objective: Goal, rows: Rows, among: IntArray, duals: FloatArray, copies: int = 1
+) -> _LpSolution:
+    """Solve the LP over some options, starting from these duals. In a sample, each project counts `copies` times."""
     effects = options.effects(among)
-    menus = options.menu[among]
-    row_costs, row_effects, row_starts, breaking = _menus_of_the_rows(rows)
-    costs = np.append(dot(effects, goal.charges) * (copies / rows.objective_unit), row_costs)
+    groups = options.group[among]
+    row_costs, row_effects, row_starts, breaking = _slack_groups(rows)
+    costs = np.append(dot(effects, objective.coefficients) * (copies / rows.objective_unit), row_costs)
     by_row = np.hstack([effects.T[rows.measure] * (copies / rows.unit[:, None]), row_effects])
-    edges = np.concatenate([np.flatnonzero(np.diff(menus, prepend=-1)), len(among) + row_starts, [len(costs)]])
+    edges = np.concatenate([np.flatnonzero(np.diff(groups, prepend=-1)), len(among) + row_starts, [len(costs)]])
     duals = duals.copy()
-    mix = optimal_mix(costs, np.ascontiguousarray(by_row), edges, rows.room(options.base), duals)
-    shares, shares_of_the_rows = np.split(mix, [len(among)])
-    breaks_a_cap = shares_of_the_rows[breaking].sum() * _BEYOND_ANY_ROW > 1e-7
+    lp = optimal_shares(costs, np.ascontiguousarray(by_row), edges, rows.slack(options.base), duals)
+    shares, shares_of_the_rows = np.split(lp, [len(among)])
+    breaks_a_cap = shares_of_the_rows[breaking].sum() * _BIG_M > 1e-7
     has_a_share = shares > _LEAST_SHARE
-    return _Mix(among[has_a_share], shares[has_a_share], duals.clip(min=0), bool(breaks_a_cap))
+    return _LpSolution(among[has_a_share], shares[has_a_share], duals.clip(min=0), bool(breaks_a_cap))
 
 
-def _menus_of_the_rows(rows: Rows) -> tuple[FloatArray, FloatArray, IntArray, IntArray]:
-    """Return the costs and the effects [row, option] of one more menu for each row, and the first and last of each.
+def _slack_groups(rows: Rows) -> tuple[FloatArray, FloatArray, IntArray, IntArray]:
+    """Return an extra group for each row: the costs, effects [row, option], and each group's first and last option.
 
-    A mix of such a menu can leave room unused, go some way up the row's ramp, or break the row at a high charge.
+    Such a group acts as the row's slack variable, its penalty's segments, and a costly artificial variable.
     """
-    knots, heights = rows.ramps
+    knots, heights = rows.penalties
     amounts, costs = np.zeros((2, len(rows), knots.shape[1] + 2))  # [row, option]
     amounts[rows.cap_count :, 1:-1], costs[rows.cap_count :, 1:-1] = -knots, heights
-    amounts[:, 0], amounts[:, -1] = _BEYOND_ANY_ROW, amounts[:, -2] - _BEYOND_ANY_ROW
-    costs[:, -1] = costs[:, -2] + _BEYOND_ANY_ROW * CHARGE_FOR_BREAKING_A_CAP
+    amounts[:, 0], amounts[:, -1] = _BIG_M, amounts[:, -2] - _BIG_M
+    costs[:, -1] = costs[:, -2] + _BIG_M * CAP_VIOLATION_COST
     sizes = 3 + np.bincount(rows.segments.row, minlength=len(rows))
     is_used = np.arange(amounts.shape[1]) < sizes[:, None] - 1
     is_used[:, -1] = True
@@ -138,50 +152,52 @@ def _menus_of_the_rows(rows: Rows) -> tuple[FloatArray, FloatArray, IntArray, In
     return costs[is_used], effects, np.cumsum(sizes) - sizes, np.cumsum(sizes) - 1
 
 
-def _nearest_pick(options: Options, rows: Rows, mix: _Mix, otherwise: IntArray) -> IntArray:
-    """Return a pick whose rows come near those of the mix.
+def _nearest_solution(options: Options, rows: Rows, lp: _LpSolution, fallback: IntArray) -> IntArray:
+    """Round a fractional solution to one whose row activities come near it.
 
-    Where the mix gives a project several options, it gets the one that best cancels the error so far.
+    A project that is split between options gets the one that best cancels the error so far.
     """
-    pick, menus = otherwise.copy(), options.menu[mix.options]
-    pick[menus] = mix.options
-    is_divided = np.bincount(menus)[menus] > 1
-    rivals, shares = mix.options[is_divided], mix.shares[is_divided]
-    effects = options.effects(rivals)[:, rows.measure] / rows.unit
-    firsts = np.flatnonzero(np.diff(menus[is_divided], prepend=-1)).tolist()
+    solution, groups = fallback.copy(), options.group[lp.options]
+    solution[groups] = lp.options
+    is_divided = np.bincount(groups)[groups] > 1
+    split_options, shares = lp.options[is_divided], lp.shares[is_divided]
+    effects = options.effects(split_options)[:, rows.measure] / rows.unit
+    firsts = np.flatnonzero(np.diff(groups[is_divided], prepend=-1)).tolist()
     error = np.zeros(len(rows))
-    for first, end in pairwise([*firsts, len(rivals)]):
+    for first, end in pairwise([*firsts, len(split_options)]):
         errors = error + effects[first:end] - dot(effects[first:end].T, shares[first:end])
         best = int(dot(errors, errors).argmin())
-        error, pick[options.menu[rivals[first]]] = errors[best], rivals[first + best]
-    return pick
+        error, solution[options.group[split_options[first]]] = errors[best], split_options[first + best]
+    return solution
 
 
 def _by_measure(options: Options, rows: Rows, duals: FloatArray) -> FloatArray:
+    """Convert the rows' duals to a price for one unit of each measure."""
     return np.bincount(rows.measure, duals / rows.unit, len(options.base)).astype(float)
 
 
-def _charges(options: Options, goal: Goal, rows: Rows, duals: FloatArray) -> FloatArray:
-    return goal.charges + rows.objective_unit * _by_measure(options, rows, duals)
+def _coefficients(options: Options, objective: Goal, rows: Rows, duals: FloatArray) -> FloatArray:
+    return objective.coefficients + rows.objective_unit * _by_measure(options, rows, duals)
 
 
-def charged_options(options: Options, goal: Goal, rows: Rows, duals: FloatArray) -> tuple[FloatArray, float]:
-    """Return each option's value with the rows charged at these duals, and the rest of the Lagrangian bound."""
-    values = options.values(_charges(options, goal, rows, duals))
+def lagrangian_values(options: Options, objective: Goal, rows: Rows, duals: FloatArray) -> tuple[FloatArray, float]:
+    """Return each option's value with the rows priced at these duals, and the constant of the Lagrangian bound."""
+    values = options.values(_coefficients(options, objective, rows, duals))
     segments = rows.segments
-    from_segments = dot(np.minimum(segments.charge - duals[segments.row], 0), segments.width)
-    from_rows = rows.objective_unit * (from_segments - dot(duals, rows.room(options.base)))
-    return values, float(dot(options.base, goal.charges) + from_rows)
+    from_segments = dot(np.minimum(segments.slope - duals[segments.row], 0), segments.width)
+    from_rows = rows.objective_unit * (from_segments - dot(duals, rows.slack(options.base)))
+    return values, float(dot(options.base, objective.coefficients) + from_rows)
 
 
-def _lagrangian(options: Options, goal: Goal, rows: Rows, duals: FloatArray) -> _Lagrangian:
-    values, rest = charged_options(options, goal, rows, duals)
-    pick, lowest = options.lowest(values)
-    return _Lagrangian(float(lowest.sum() + rest), pick, values - lowest[options.menu], duals)
+def _lagrangian(options: Options, objective: Goal, rows: Rows, duals: FloatArray) -> _Lagrangian:
+    """Return the Lagrangian bound at these duals, with its minimiser and reduced costs."""
+    values, rest = lagrangian_values(options, objective, rows, duals)
+    solution, lowest = options.lowest(values)
+    return _Lagrangian(float(lowest.sum() + rest), solution, values - lowest[options.group], duals)
 
 
 def _proves_infeasible(options: Options, rows: Rows, duals: FloatArray) -> bool:
-    """Return whether every plan passes this weighted sum of the caps."""
-    shares = rows.of_caps(duals) / duals.max()
+    """Return whether every plan violates the sum of the caps weighted by these duals (a Farkas certificate)."""
+    shares = rows.for_caps_only(duals) / duals.max()
     _, lowest = options.lowest(options.values(_by_measure(options, rows, shares)))
-    return bool(lowest.sum() - dot(shares, rows.room(options.base)) > 1e-10 * SOLVER_SCALE)
+    return bool(lowest.sum() - dot(shares, rows.slack(options.base)) > 1e-10 * SOLVER_SCALE)

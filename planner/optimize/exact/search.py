@@ -1,4 +1,4 @@
-"""The exact method: start from the sweeps, climb to the highest closeness, and prove the result efficient."""
+"""The exact method: start from the sweeps, maximise closeness by hill climbing, and prove the result efficient."""
 
 import math
 from collections.abc import Sequence
@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from planner.arrays import FloatArray, IntArray
-from planner.optimize.exact.answers import Finding, ranker_of, stored_plan, watch_for
-from planner.optimize.exact.climb import Climb
+from planner.optimize.exact.answers import SearchResult, ranker_of, stored_plan, watch_for
+from planner.optimize.exact.climb import HillClimb
 from planner.optimize.exact.effort import (
     BOUND_ONLY,
     MATCHING,
@@ -48,16 +48,16 @@ def provisional_plan(study: Study, run: Run) -> Plan | None:
     """Return a good plan at once, from the sweeps or else from one shallow step. Return None if neither has one."""
     options, budget, ranker = limited_options(study), budget_of(study), ranker_of(study, run)
     start = start_within(study, ranker, budget, run)
-    if start.pick is not None and not _is_held_back(study, ranker, start, run):
-        return make_plan(evaluation_of(study, options.codes(start.pick)), ranker, BEST_RANK, 0.0)
+    if start.solution is not None and not _budget_binds(study, ranker, start, run):
+        return make_plan(evaluation_of(study, options.codes(start.solution)), ranker, BEST_RANK, 0.0)
     effort = Effort(SHALLOW, watch_for(study, run), PROVISIONAL_CLOSENESS_GAP)
-    climb = Climb(options, ranker, options.caps_with(budget), effort, start.pick)
+    climb = HillClimb(options, ranker, options.caps_with(budget), effort, start.solution)
     if (front := known_front(study)) and len(candidates := front.affordable(budget)):
-        climb.pick = front.pick(ranker.best(candidates))
-    climb.step(climb.aim(start.criteria) if climb.pick is None else options.criteria_of(climb.pick))
-    if climb.pick is None:
+        climb.solution = front.solution(ranker.best(candidates))
+    climb.step(climb.approach_peak(start.criteria) if climb.solution is None else options.criteria_of(climb.solution))
+    if climb.solution is None:
         return None
-    return make_plan(evaluation_of(study, options.codes(climb.pick)), ranker, BEST_RANK, None)
+    return make_plan(evaluation_of(study, options.codes(climb.solution)), ranker, BEST_RANK, None)
 
 
 def exact_plan(study: Study, run: Run, quickly: bool = False) -> Plan:
@@ -69,7 +69,7 @@ def exact_plan(study: Study, run: Run, quickly: bool = False) -> Plan:
     shares = np.round(np.divide(settings.weights.as_tuple(), sum(settings.weights.as_tuple())), 12)
     inputs = (shares, settings.budget, settings.ranking, quickly)
     ranker = ranker_of(study, run.part(0, 0.1))
-    return stored_plan(study, BEST_RANK, inputs, run, lambda watch: _search(study, ranker, watch, quickly))
+    return stored_plan(study, BEST_RANK, inputs, run, lambda deadline: _search(study, ranker, deadline, quickly))
 
 
 def cheapest_plan(study: Study, index_sums: tuple[float, ...] | None, run: Run) -> Plan:
@@ -77,10 +77,10 @@ def cheapest_plan(study: Study, index_sums: tuple[float, ...] | None, run: Run) 
     options = limited_options(study)
     caps = options.caps_with(budget_of(study), math.inf if index_sums is None else index_sums)
 
-    def compute(watch: Watch) -> Finding:
+    def compute(deadline: Watch) -> SearchResult:
         run.report(0.1, "Finding the cheapest plan")
-        proof = _cheapest_within(study, caps, Effort.proving(MATCHING, watch, MATCH_GAP, study))
-        return Finding(options.codes(proof.pick), gap_of(options, *proof))
+        proof = _cheapest_within(study, caps, Effort.proving(MATCHING, deadline, MATCH_GAP, study))
+        return SearchResult(options.codes(proof.solution), gap_of(options, *proof))
 
     return stored_plan(study, Question(Aim.CHEAPEST, index_sums=index_sums), (caps,), run, compute)
 
@@ -89,18 +89,18 @@ def rough_match(study: Study, index_sums: Sequence[float], run: Run) -> Evaluati
     """Return nearly the same plan as `cheapest_plan`, in a small part of the time."""
     options = limited_options(study)
     effort = Effort(SHALLOW, watch_for(study, run), relative_gap=ROUGH_MATCH_GAP)
-    pick = _cheapest_within(study, options.caps_with(budget_of(study), index_sums), effort).pick
-    return evaluation_of(study, options.codes(pick))
+    solution = _cheapest_within(study, options.caps_with(budget_of(study), index_sums), effort).solution
+    return evaluation_of(study, options.codes(solution))
 
 
 def front_plan(study: Study, number: int, run: Run) -> Plan:
     """Return one plan of the front, whatever its rank, with the gap that is quickly proved for it."""
     front = front_of(study, run)
-    pick, gap = front.pick(number), 0.0
+    solution, gap = front.solution(number), 0.0
     if not front.is_proved[number]:
         effort = Effort(BOUND_ONLY, watch_for(study, run), relative_gap=OPTIMAL_GAP)
-        gap = gap_of(front.options, pick, prove(study, pick, effort).least_cost)
-    return given_works(study, front.options.codes(pick), gap, run)
+        gap = gap_of(front.options, solution, prove(study, solution, effort).least_cost)
+    return given_works(study, front.options.codes(solution), gap, run)
 
 
 def given_works(study: Study, codes: IntArray, gap: float | None, run: Run) -> Plan:
@@ -115,88 +115,93 @@ def proof_against(study: Study, codes: IntArray, run: Run) -> tuple[IntArray, fl
     caps = options.caps_with(separate_budget(study), rival.index_sums)
     caps[COST] = rival.net_cost
     effort = Effort(NORMAL, watch_for(study, run), relative_gap=OPTIMAL_GAP)
-    found = minimise(options, Goal.least(COST, caps, rival.net_cost), effort, options.pick(codes))
-    if found.pick is None:  # The rival has works that are no options.
+    minimum = minimise(options, Goal.least(COST, caps, rival.net_cost), effort, options.solution(codes))
+    if minimum.solution is None:  # The rival has works that are no options.
         return codes, 0.0
-    return options.codes(found.pick), max(found.bound, 0.0)
+    return options.codes(minimum.solution), max(minimum.bound, 0.0)
 
 
 def typical_cost(options: Options) -> float:
-    """Return the rough size of a plan's cost, by which a goal is scaled."""
+    """Return the rough size of a plan's cost, by which an objective is scaled."""
     cheapest_works = options.starts + 1
     return float(options.base[COST] + 0.1 * options.criteria[cheapest_works, COST].sum())
 
 
 def _cheapest_within(study: Study, caps: FloatArray, effort: Effort) -> Proof:
+    """Return the cheapest solution found within the caps, with a lower bound. Raise NoPlanError without one."""
     options = limited_options(study)
-    found = minimise(options, Goal.least(COST, caps, typical_cost(options)), effort)
-    if found.pick is None:
-        raise explain_no_plan(study, options, caps, found.bound == math.inf, effort.watch)
-    return Proof(found.pick, found.bound)
+    minimum = minimise(options, Goal.least(COST, caps, typical_cost(options)), effort)
+    if minimum.solution is None:
+        raise explain_no_plan(study, options, caps, minimum.bound == math.inf, effort.deadline)
+    return Proof(minimum.solution, minimum.bound)
 
 
-def _is_held_back(study: Study, ranker: Ranker, start: Start, run: Run) -> bool:
+def _budget_binds(study: Study, ranker: Ranker, start: Start, run: Run) -> bool:
     """Return whether a separate budget binds. The sweeps ignore it, so their best plan within it can be poor."""
     if separate_budget(study) == math.inf:
         return False
     return bool(start_within(study, ranker, math.inf, run).criteria[COST] > start.criteria[COST])
 
 
-def _search(study: Study, ranker: Ranker, watch: Watch, quickly: bool) -> Finding:
-    options, run = limited_options(study), watch.run
+def _search(study: Study, ranker: Ranker, deadline: Watch, quickly: bool) -> SearchResult:
+    """Find the plan of highest closeness, and prove its gap."""
+    options, run = limited_options(study), deadline.run
     start = start_within(study, ranker, budget_of(study), run.part(0.1, 0.2))
     run.report(0.2, "Searching for the best plan")
-    climb = _first_climb(study, ranker, start, Effort(NORMAL, watch, CLOSENESS_GAP))
-    assert climb.pick is not None
+    climb = _first_climb(study, ranker, start, Effort(NORMAL, deadline, CLOSENESS_GAP))
+    assert climb.solution is not None
     if (search_effort := study.settings.limits.search_effort) > 1:
         run.report(0.3, "Searching longer")
         longer = replace(NORMAL.times(search_effort), programmes=0)  # They are slow, and a climb needs no bound.
-        climb.effort = Effort(longer, watch, CLOSENESS_GAP, proves=True)
-        climb.to_the_top(options.criteria_of(climb.pick))
-    if start.pick is not None and np.array_equal(climb.pick, start.pick):
-        return Finding(options.codes(climb.pick), 0.0)
+        climb.effort = Effort(longer, deadline, CLOSENESS_GAP, proves=True)
+        climb.run_from(options.criteria_of(climb.solution))
+    if start.solution is not None and np.array_equal(climb.solution, start.solution):
+        return SearchResult(options.codes(climb.solution), 0.0)
     run.report(0.6, "Proving the plan efficient")
-    effort = Effort.proving(PROVING, watch, OPTIMAL_GAP, study)
+    effort = Effort.proving(PROVING, deadline, OPTIMAL_GAP, study)
     if quickly:
-        effort = Effort(BOUND_ONLY, watch, relative_gap=OPTIMAL_GAP)
-    proof = prove(study, climb.pick, effort, climb.charges)
+        effort = Effort(BOUND_ONLY, deadline, relative_gap=OPTIMAL_GAP)
+    proof = prove(study, climb.solution, effort, climb.coefficients)
     if not quickly and gap_of(options, *proof) > TOLERABLE_GAP:
         run.report(0.8, "Searching again")
         proof = _after_a_second_search(study, climb, proof, effort)
-    return Finding(options.codes(proof.pick), gap_of(options, *proof))
+    return SearchResult(options.codes(proof.solution), gap_of(options, *proof))
 
 
-def _first_climb(study: Study, ranker: Ranker, start: Start, effort: Effort) -> Climb:
-    """Climb without the budget first if that looks loose, so that a budget that does not bind changes nothing."""
+def _first_climb(study: Study, ranker: Ranker, start: Start, effort: Effort) -> HillClimb:
+    """Run the hill climb and return it. A budget that looks loose is left out first, so that it changes nothing."""
     options, budget = limited_options(study), budget_of(study)
-    unbounded_start = start if budget == math.inf else start_within(study, ranker, math.inf, effort.watch.run)
-    for limit, (criteria, pick) in {math.inf: unbounded_start, budget: start}.items():
-        climb = Climb(options, ranker, options.caps_with(limit), effort, pick)
-        first = climb.aim(criteria) if pick is None else criteria
-        present_value = first[COST] if pick is None else options.measures(pick)[PRESENT_VALUE]  # or at least that
+    unbounded_start = start if budget == math.inf else start_within(study, ranker, math.inf, effort.deadline.run)
+    for limit, (criteria, solution) in {math.inf: unbounded_start, budget: start}.items():
+        climb = HillClimb(options, ranker, options.caps_with(limit), effort, solution)
+        first = climb.approach_peak(criteria) if solution is None else criteria
+        present_value = first[COST] if solution is None else options.measures(solution)[PRESENT_VALUE]  # at least
         if limit != budget and present_value > LOOSE_BUDGET * budget:
             continue
-        climb.to_the_top(first)
-        if climb.pick is not None and within(options.measures(climb.pick)[PRESENT_VALUE], budget):
+        climb.run_from(first)
+        if climb.solution is not None and within(options.measures(climb.solution)[PRESENT_VALUE], budget):
             return climb
     # The limits are so tight that rounding finds no plan.
-    roughly = Effort(PROVING, effort.watch, relative_gap=0.05, proves=True)
-    climb.pick = _cheapest_within(study, climb.caps, roughly).pick
-    climb.to_the_top(options.criteria_of(climb.pick))
+    roughly = Effort(PROVING, effort.deadline, relative_gap=0.05, proves=True)
+    climb.solution = _cheapest_within(study, climb.caps, roughly).solution
+    climb.run_from(options.criteria_of(climb.solution))
     return climb
 
 
-def _after_a_second_search(study: Study, first: Climb, proof: Proof, proving: Effort) -> Proof:
-    """Take one more step with a wider beam, since a wide gap more often shows a weak plan than a weak bound.
+def _after_a_second_search(study: Study, first: HillClimb, proof: Proof, proving: Effort) -> Proof:
+    """Take one more step with a wider beam, and return its proof if the gap is smaller, or else the old proof.
 
-    The new plan must be much the same as the old, because the cases that are set beside it do without this step.
+    A wide gap more often shows a weak plan than a weak bound. The new plan must be much the same as the old, because
+    the cases that are compared with it do without this step.
     """
-    options, criteria = first.options, first.options.criteria_of(proof.pick)
-    climb = replace(first, effort=Effort(WIDE, proving.watch, FINEST_CLOSENESS_GAP), pick=proof.pick)
+    options, criteria = first.options, first.options.criteria_of(proof.solution)
+    climb = replace(first, effort=Effort(WIDE, proving.deadline, FINEST_CLOSENESS_GAP), solution=proof.solution)
     climb.step(criteria)
-    assert climb.pick is not None
-    if climb.pick is proof.pick or not within(options.measures(climb.pick)[PRESENT_VALUE], budget_of(study)):
+    assert climb.solution is not None
+    if climb.solution is proof.solution or not within(
+        options.measures(climb.solution)[PRESENT_VALUE], budget_of(study)
+    ):
         return proof
-    again = prove(study, climb.pick, proving, climb.charges)
-    is_much_the_same = np.allclose(options.criteria_of(again.pick), criteria, MOST_MOVED_AGAIN, atol=0)
+    again = prove(study, climb.solution, proving, climb.coefficients)
+    is_much_the_same = np.allclose(options.criteria_of(again.solution), criteria, MOST_MOVED_AGAIN, atol=0)
     return again if is_much_the_same and gap_of(options, *again) < gap_of(options, *proof) else proof

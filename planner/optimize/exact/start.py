@@ -21,8 +21,10 @@ FAR_BEYOND_A_LIMIT = 2
 
 
 class Start(NamedTuple):
+    """The best plan of the sweeps."""
+
     criteria: FloatArray
-    pick: IntArray | None  # None if it breaks a limit or has a work that cannot fit. Otherwise it is efficient.
+    solution: IntArray | None  # None if it breaks a limit or has a work that cannot fit. Otherwise it is efficient.
 
 
 def start_within(study: Study, ranker: Ranker, budget: float, run: Run) -> Start:
@@ -35,10 +37,10 @@ def start_within(study: Study, ranker: Ranker, budget: float, run: Run) -> Start
         if any((by_year(figure) > FAR_BEYOND_A_LIMIT * caps).any() for figure, caps in limits_of(study).caps.items()):
             return Start(criteria, None)
     criteria, codes = _best_of(study, all_sweeps(study, swept, run), ranker, budget)
-    pick = options.pick(codes)
-    is_among_the_options = np.array_equal(options.codes(pick), codes)
-    fits = is_among_the_options and within(options.measures(pick), options.caps_with(budget)).all()
-    return Start(criteria, pick if fits else None)
+    solution = options.solution(codes)
+    is_among_the_options = np.array_equal(options.codes(solution), codes)
+    fits = is_among_the_options and within(options.measures(solution), options.caps_with(budget)).all()
+    return Start(criteria, solution if fits else None)
 
 
 def _best_of(study: Study, swept: Sequence[Sweep], ranker: Ranker, budget: float) -> tuple[FloatArray, IntArray]:
@@ -49,4 +51,4 @@ def _best_of(study: Study, swept: Sequence[Sweep], ranker: Ranker, budget: float
     best = affordable[ranker.best(criteria[affordable])] if len(affordable) else 0
     number = np.repeat(np.arange(len(swept)), [len(sweep.criteria) for sweep in swept])[best]
     step_count = np.concatenate([sweep.step_counts for sweep in swept])[best]
-    return criteria[best], options.codes(swept[number].pick(options, step_count))
+    return criteria[best], options.codes(swept[number].solution(options, step_count))

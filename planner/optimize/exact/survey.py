@@ -1,4 +1,4 @@
-"""Completing the swept front: its true ends, and plans wherever it has a wide gap."""
+"""Complete the swept front with its true ends, and with plans wherever it has a wide gap."""
 
 import math
 import threading
@@ -36,7 +36,7 @@ _RELATIVE_GAP = 2e-3
 
 def front_of(study: Study, run: Run) -> Front:
     """Return the study's front, which is found once and then remembered."""
-    return run.remember(front_key(study), lambda step: _complete(study, step))
+    return run.remember(front_key(study), lambda step: _completed_front(study, step))
 
 
 def known_front(study: Study) -> Front | None:
@@ -45,10 +45,10 @@ def known_front(study: Study) -> Front | None:
 
 
 def pareto_front(study: Study, *, run: Run | None = None) -> pd.DataFrame:
-    """Cost and summed indices of the plans that keep to the limits. The cost is the net cost. The total budget counts
-    among the limits only in a study with lives.
+    """Return the net cost and summed indices of the plans of the front, which keep to the limits.
 
-    `proved` marks those known to be efficient. The others are real plans too, but a cheaper one may be as reliable.
+    The total budget counts among the limits only in a study with lives. `proved` marks the plans known to be
+    efficient. The others are real plans too, but a cheaper one may be as reliable.
     """
     front = front_of(study, run or Run())
     return pd.DataFrame(front.criteria, columns=list(CRITERIA)).assign(proved=front.is_proved)
@@ -58,27 +58,27 @@ def front_key(study: Study) -> str:
     return fingerprint("front", limited_options(study).key, separate_budget(study), study.settings.limits.time_limit_s)
 
 
-def _complete(study: Study, run: Run) -> Front:
+def _completed_front(study: Study, run: Run) -> Front:
     options = limited_options(study)
     swept = swept_front(study, options, separate_budget(study), run.part(0, 0.2 if options.capped else 0.9))
-    survey = Survey(study, swept, run)
-    if survey.is_limited:
-        survey.find_the_ends(run.part(0.2, 0.35, "Finding the ends of the front"))
-    if len(survey.front):
-        survey.fill_the_gaps(run.part(0.35 if options.capped else 0.9, 1, "Drawing plans within the limits"))
-        survey.list_all_if_few()
-    return replace(survey.front, cut_short=survey.watch.cut_short)
+    builder = FrontBuilder(study, swept, run)
+    if builder.is_limited:
+        builder.find_the_ends(run.part(0.2, 0.35, "Finding the ends of the front"))
+    if len(builder.front):
+        builder.fill_the_gaps(run.part(0.35 if options.capped else 0.9, 1, "Drawing plans within the limits"))
+        builder.list_all_if_few()
+    return replace(builder.front, cut_short=builder.deadline.cut_short)
 
 
-class Survey:
-    """Adds plans to a front, each the most reliable that is found within some caps."""
+class FrontBuilder:
+    """A front under construction. Each plan that it adds is the most reliable found within some caps."""
 
     def __init__(self, study: Study, front: Front, run: Run) -> None:
         self.front, self.options = front, front.options
         self.caps = self.options.caps_with(separate_budget(study))
         self.is_limited = bool(np.isfinite(self.caps).any())
         unhurried = replace(run, hurry=threading.Event())  # a front is remembered for all who ask later
-        self.watch = Watch(TIME_LIMITS_FOR_A_FRONT * study.settings.limits.time_limit_s, unhurried)
+        self.deadline = Watch(TIME_LIMITS_FOR_A_FRONT * study.settings.limits.time_limit_s, unhurried)
         self.idle_indices = free_options(study).base[INDEX_PART]
         self.most_solves = int(np.clip(WORK_FOR_GAPS // max(len(self.options), 1), FEWEST_SOLVES, MOST_SOLVES))
 
@@ -87,53 +87,56 @@ class Survey:
         return ratio([1 if index in (name, None) else _TIE_BREAK for name in INDICES], self.idle_indices)
 
     def caps_at(self, cost: float) -> FloatArray:
+        """Return the caps, with this one on the net cost."""
         return np.where(np.arange(len(self.caps)) == COST, cost, self.caps)
 
-    def goal(self, index_weights: FloatArray, caps: FloatArray) -> Goal:
-        charges = np.zeros(len(caps))
-        charges[INDEX_PART] = index_weights
+    def objective(self, index_weights: FloatArray, caps: FloatArray) -> Goal:
+        """Return the objective of the lowest weighted indices within these caps. Cost only breaks ties."""
+        coefficients = np.zeros(len(caps))
+        coefficients[INDEX_PART] = index_weights
         dearest = self.options.base[COST] + self.options.criteria[:, COST].max(initial=0) * len(self.options.starts)
-        charges[COST] = ratio(_TIE_BREAK / 100, dearest)
-        return Goal(charges, caps, 1.0)
+        coefficients[COST] = ratio(_TIE_BREAK / 100, dearest)
+        return Goal(coefficients, caps, 1.0)
 
-    def add(self, goal: Goal, depth: Depth = SHALLOW, proves: bool = False) -> Minimum:
-        """Add the goal's minimum to the front. The search starts from the dearest known plan that is affordable."""
-        affordable = len(self.front.affordable(goal.caps[COST]))
-        start = self.front.pick(affordable - 1) if affordable else None
-        found = minimise(
-            self.options, goal, Effort(depth, self.watch, relative_gap=_RELATIVE_GAP, proves=proves), start
+    def add(self, objective: Goal, quota: Depth = SHALLOW, proves: bool = False) -> Minimum:
+        """Add the objective's minimum to the front, starting from the dearest known plan that is affordable."""
+        affordable = len(self.front.affordable(objective.caps[COST]))
+        start = self.front.solution(affordable - 1) if affordable else None
+        minimum = minimise(
+            self.options, objective, Effort(quota, self.deadline, relative_gap=_RELATIVE_GAP, proves=proves), start
         )
-        if found.pick is not None:
-            # Only a charge on every criterion rules out that another plan beats it.
-            is_proved = found.is_exact and bool(goal.charges[CRITERIA_PART].all())
-            self.front = self.front.with_more(Batch.of_pick(self.options, found.pick, is_proved))
-        return found
+        if minimum.solution is not None:
+            # Only a coefficient on every criterion rules out that another plan beats it.
+            is_proved = minimum.is_exact and bool(objective.coefficients[CRITERIA_PART].all())
+            self.front = self.front.with_more(Batch.of_solution(self.options, minimum.solution, is_proved))
+        return minimum
 
-    def add_below(self, pick: IntArray, index_weights: FloatArray, least_cost: float) -> None:
+    def add_subplans(self, solution: IntArray, index_weights: FloatArray, least_cost: float) -> None:
         """Add the plans that are left as works are taken out of this one."""
-        sweep = sweep_within(self.options, pick, index_weights)
+        sweep = sweep_within(self.options, solution, index_weights)
         self.front = self.front.with_more(
             Batch.of_sweep(self.options, sweep, self.caps[PRESENT_VALUE], False, least_cost)
         )
 
     def find_the_ends(self, run: Run) -> None:
+        """Add the cheapest plan, and the plan that is lowest in each index."""
         caps = self.caps
         run.report(0, "")
         self.add(Goal.least(COST, caps, self.options.criteria[:, COST].max(initial=0)), NORMAL, proves=True)
         for number, index in enumerate(INDICES if len(self.front) else ()):
             run.report(number / len(INDICES), "")
-            self.add(self.goal(self.index_weights(index), caps), NORMAL)
+            self.add(self.objective(self.index_weights(index), caps), NORMAL)
 
     def fill_the_gaps(self, run: Run) -> None:
         """Add a plan within each wide gap in cost, the widest first."""
-        weights, probes = self.index_weights(), Probes()
+        weights, probes = self.index_weights(), BudgetProbes()
         is_sparing = self.most_solves < 2 * LEAST_PLANS
         solved_costs = [self.front.criteria[0, COST]]
 
         def solve(budget: float) -> None:
-            found = self.add(self.goal(weights, self.caps_at(budget)))
-            if is_sparing and found.pick is not None:
-                self.add_below(found.pick, weights, max(cost for cost in solved_costs if cost <= budget))
+            minimum = self.add(self.objective(weights, self.caps_at(budget)))
+            if is_sparing and minimum.solution is not None:
+                self.add_subplans(minimum.solution, weights, max(cost for cost in solved_costs if cost <= budget))
             solved_costs.append(budget)
 
         if is_sparing and self.is_limited:
@@ -141,7 +144,7 @@ class Survey:
             budgets = np.linspace(lowest, highest, min(self.most_solves, EVEN_SOLVES) + 1)
             for budget in budgets[1:].tolist():
                 run.report(len(solved_costs) / len(budgets), "")
-                if not self.watch.is_up():
+                if not self.deadline.is_up():
                     solve(budget)
         for _ in range(self.most_solves):
             costs = self.front.criteria[:, COST]
@@ -149,7 +152,7 @@ class Survey:
             has_enough = len(costs) >= LEAST_PLANS
             is_wide = widths > (WIDEST_GAP * np.ptp(costs) if has_enough else 0)
             budget = probes.next_budget(costs, np.where(is_wide, widths, 0), in_strides=has_enough)
-            if budget is None or self.watch.is_up():
+            if budget is None or self.deadline.is_up():
                 return
             run.report(len(solved_costs) / (1.2 * LEAST_PLANS), "")
             solve(budget)
@@ -163,19 +166,19 @@ class Survey:
         for criteria in self.front.criteria:
             corners = _corners_after(corners, criteria)
         for _ in range(MOST_SOLVES_TO_LIST_ALL):
-            if not len(corners) or len(self.front) >= LEAST_PLANS or self.watch.is_up():
+            if not len(corners) or len(self.front) >= LEAST_PLANS or self.deadline.is_up():
                 return
             caps = self.caps.copy()
             caps[CRITERIA_PART] = corners[-1] * JUST_BELOW - 1e-12
             is_possible = (caps[CRITERIA_PART] >= 0).all()
-            if is_possible and (pick := self.add(self.goal(self.index_weights(), caps)).pick) is not None:
-                corners = _corners_after(corners, self.options.criteria_of(pick))
+            if is_possible and (solution := self.add(self.objective(self.index_weights(), caps)).solution) is not None:
+                corners = _corners_after(corners, self.options.criteria_of(solution))
             else:
                 corners = corners[:-1]
 
 
-class Probes:
-    """Chooses the next budget to try between two plans, and remembers what was tried."""
+class BudgetProbes:
+    """The budgets that were tried between the plans of a front, and the choice of the next."""
 
     def __init__(self) -> None:
         self._tried: set[float] = set()
@@ -196,7 +199,7 @@ class Probes:
 
 
 def _corners_after(corners: FloatArray, criteria: FloatArray) -> FloatArray:
-    """Return the corners [corner, criterion]. Each one above the new plan gives way to four, one for each criterion."""
+    """Return the local upper bounds [corner, criterion] after a new plan. Each above it splits into four."""
     is_above = (criteria < corners * JUST_BELOW).all(axis=1)
     lowered = [np.where(is_lowered, criteria, corners[is_above]) for is_lowered in np.eye(len(criteria), dtype=bool)]
     corners = np.unique(np.vstack([corners[~is_above], *lowered]), axis=0)

@@ -7,7 +7,7 @@ import numpy as np
 
 from planner.arrays import FloatArray, dot
 from planner.errors import InputError
-from planner.optimize.exact.answers import Finding, stored_plan
+from planner.optimize.exact.answers import SearchResult, stored_plan
 from planner.optimize.exact.effort import WIDE, Effort, Watch
 from planner.optimize.exact.goal import Goal
 from planner.optimize.exact.infeasible import explain_no_plan
@@ -29,7 +29,7 @@ NEEDS_MONEY_VALUES = (
     "the best value needs to know what a fault costs. Give a repair cost, a price of an interruption or of a minute, "
     "or a value of lost load with a load factor."
 )
-_LEAST_SIZE = 1.0  # of the goal, in money
+_LEAST_SIZE = 1.0  # of the objective, in money
 
 
 def most_valuable_plan(study: Study, run: Run) -> Plan:
@@ -37,23 +37,23 @@ def most_valuable_plan(study: Study, run: Run) -> Plan:
     if not has_money_values(study):
         raise InputError.of("settings", NEEDS_MONEY_VALUES)
     inputs = (study.settings.money, study.settings.budget)
-    return stored_plan(study, Question(Aim.BEST_VALUE), inputs, run, lambda watch: _search(study, watch))
+    return stored_plan(study, Question(Aim.BEST_VALUE), inputs, run, lambda deadline: _search(study, deadline))
 
 
-def _search(study: Study, watch: Watch) -> Finding:
-    watch.run.report(0.1, "Finding the plan of highest value")
-    options, (losses, goal) = limited_options(study, for_repairs=True), least_net_loss(study)
-    found = minimise(losses, goal, Effort.proving(WIDE, watch, VALUE_GAP, study))
-    if found.pick is None:
-        raise explain_no_plan(study, options, goal.caps, found.bound == math.inf, watch)
-    shortfall = found.value - found.bound
-    is_noise = shortfall <= 1e-8 * goal.size
-    gap = 0.0 if is_noise else shortfall / max(abs(found.value), abs(found.bound))
-    return Finding(options.codes(found.pick), gap)
+def _search(study: Study, deadline: Watch) -> SearchResult:
+    deadline.run.report(0.1, "Finding the plan of highest value")
+    options, (losses, objective) = limited_options(study, for_repairs=True), least_net_loss(study)
+    minimum = minimise(losses, objective, Effort.proving(WIDE, deadline, VALUE_GAP, study))
+    if minimum.solution is None:
+        raise explain_no_plan(study, options, objective.caps, minimum.bound == math.inf, deadline)
+    shortfall = minimum.value - minimum.bound
+    is_noise = shortfall <= 1e-8 * objective.size
+    gap = 0.0 if is_noise else shortfall / max(abs(minimum.value), abs(minimum.bound))
+    return SearchResult(options.codes(minimum.solution), gap)
 
 
 def least_net_loss(study: Study) -> tuple[Options, Goal]:
-    """Return options and a goal whose value is the net present value, with a minus."""
+    """Return options and an objective whose value is minus the net present value."""
     losses = with_net_losses(study, limited_options(study, for_repairs=True))
     _, lowest_by_project = losses.lowest(losses.criteria[:, COST].copy())
     size = max(abs(losses.base[COST] + lowest_by_project.sum()), _LEAST_SIZE)

@@ -5,7 +5,7 @@ import time
 import numpy as np
 
 from planner.optimize.mcdp.states import NO_WORKS, state_of
-from planner.optimize.mcdp.yearly import best_works_outright, cheapest_works, year_models
+from planner.optimize.mcdp.yearly import best_works_without_limits, cheapest_works, year_models
 from planner.optimize.options import project_options
 from planner.optimize.run import Run
 from planner.study.settings import INDICES
@@ -16,17 +16,17 @@ _SHARE_NOT_SKIPPED = 0.15
 
 
 def is_large(study: Study) -> bool:
-    """Whether a run takes so long that it should not start unasked."""
+    """Return whether a run takes so long that it should not start unasked."""
     return len(project_options(study).starts) * max(study.settings.mcdp.alpha_steps, 8) ** 2 > LARGEST_QUICK_RUN
 
 
 def duration_warning(study: Study, run: Run) -> str | None:
-    """For a large study, a rough estimate of a cold run from one timed solve."""
+    """Return a warning with the rough time of an uncached run, from one timed solve; None for a small study."""
     if not is_large(study):
         return None
     years, settings = year_models(study), study.settings
     year = years[len(years) // 2]
-    lowest = year.indices(state_of(best_works_outright(year, INDICES.index("saidi"))))
+    lowest = year.indices(state_of(best_works_without_limits(year, INDICES.index("saidi"))))
     start = time.monotonic()
     cheapest_works(year, NO_WORKS, (year.idle + lowest) / 2, settings.limits.time_limit_s / 4, run)
     seconds_a_solve = time.monotonic() - start

@@ -32,6 +32,8 @@ ChainsByState = dict[int, list[int]]
 
 @dataclass(frozen=True, eq=False)
 class Fill:
+    """The result of forward fill: the yearly models, the states that were reached, and counts of the solves."""
+
     years: list[YearModel]
     states: list[int]  # the empty one first, and each after all its subsets
     counts: IntArray  # [year, COUNTS]
@@ -59,12 +61,12 @@ def forward_fill(study: Study, run: Run) -> Fill:
     weighted, steps = np.array(settings.weights.of_indices) > 0, settings.mcdp.alpha_steps
     levels = np.array(list(itertools.product(*(range(steps if used else 1) for used in weighted))))  # [chain, index]
     lowest, outcomes = lowest_indices(study, years, weighted, run.part(0, 0.1))
-    solved, late = len(outcomes), sum(outcome is not Outcome.OPTIMAL for outcome in outcomes)
-    if late:
+    solved, timed_out = len(outcomes), sum(outcome is not Outcome.OPTIMAL for outcome in outcomes)
+    if timed_out:
         run.cut_short.set()
     key = fingerprint("fill", [year.key for year in years], lowest, levels, weighted, ceilings, allowance)
     if (entry := run.cache.get(key)) is not None:
-        return Fill(years, [int(state, 16) for state in entry["states"]], entry["counts"], solved, late)
+        return Fill(years, [int(state, 16) for state in entry["states"]], entry["counts"], solved, timed_out)
 
     chains: ChainsByState = {NO_WORKS: list(range(len(levels)))}
     states, counts = {NO_WORKS}, []
@@ -82,7 +84,7 @@ def forward_fill(study: Study, run: Run) -> Fill:
         solved += len(log.solved)
 
     smallest_first = sorted(states, key=lambda state: (state.bit_count(), state))
-    fill = Fill(years, smallest_first, np.array(counts), solved, late)
+    fill = Fill(years, smallest_first, np.array(counts), solved, timed_out)
     if fill.total("timed out"):
         run.cut_short.set()
     else:
@@ -92,7 +94,7 @@ def forward_fill(study: Study, run: Run) -> Fill:
 
 @dataclass(eq=False)
 class _YearOfChains:
-    """Takes the chains grouped by their state, and gives those that go on grouped by their new one."""
+    """One year of forward fill, which takes every chain from its state to its next."""
 
     year: YearModel
     targets: FloatArray  # [chain, index]
@@ -105,25 +107,26 @@ class _YearOfChains:
     reached: ChainsByState = field(default_factory=dict)
 
     def advance(self, chains: ChainsByState, apply: Callable[..., Iterator[Answer]]) -> ChainsByState:
-        """Loose targets go first, since their optimum also serves all tighter targets that it happens to meet.
+        """Solve the year for the chains of each state, and return those that go on, grouped by their new state.
 
+        Loose targets go first, since their optimum also serves all tighter targets that it happens to meet.
         Chains of equal looseness cannot serve one another, so each round can be solved in any order, on any
         number of cores, with the same result.
         """
-        pending = {state: self._unmet(state, own) for state, own in chains.items()}
-        while pending := {state: own for state, own in pending.items() if len(own)}:
-            solves = [(state, chain) for state, own in pending.items() for chain in self._loosest(own)]
+        pending = {state: self._unmet(state, in_state) for state, in_state in chains.items()}
+        while pending := {state: in_state for state, in_state in pending.items() if len(in_state)}:
+            solves = [(state, chain) for state, in_state in pending.items() for chain in self._loosest(in_state)]
             answers = apply(self._solve, *zip(*solves, strict=True))
             for (state, chain), answer in zip(solves, answers, strict=True):
                 answer = self._within_allowance(state, answer)
-                served = self._served(pending[state], chain, answer)
-                self._settle(pending[state][served].tolist(), answer)
+                served = self._sharing_the_answer(pending[state], chain, answer)
+                self._record(pending[state][served].tolist(), answer)
                 pending[state] = pending[state][~served]
                 self.run.report(1 - sum(map(len, pending.values())) / self.counts["chains"], "")
         return self.reached
 
-    def _served(self, chains: IntArray, solved: int, answer: Answer) -> BoolArray:
-        """Which of the chains have the same answer as the one that was solved."""
+    def _sharing_the_answer(self, chains: IntArray, solved: int, answer: Answer) -> BoolArray:
+        """Mark the chains that have the same answer as the one that was solved."""
         is_the_same = (self.targets[chains] == self.targets[solved]).all(axis=1)
         is_tighter = (self.targets[chains] <= self.targets[solved]).all(axis=1)
         if answer.outcome is Outcome.INFEASIBLE:
@@ -136,7 +139,7 @@ class _YearOfChains:
         return np.asarray((self.year.indices(state) <= self.targets[chains]).all(axis=1))
 
     def _unmet(self, state: int, arriving: list[int]) -> IntArray:
-        """The others stay in their state."""
+        """Return the chains whose targets the state does not meet, and record that the others stay in it."""
         chains = np.array(sorted(arriving))
         met = self._meets(state, chains)
         self.counts.update({"chains": len(chains), "met already": int(met.sum())})
@@ -145,7 +148,7 @@ class _YearOfChains:
         return chains[~met]
 
     def _loosest(self, chains: IntArray) -> Iterable[int]:
-        """One for each distinct set of targets."""
+        """Return the chains with the loosest targets, one for each distinct set of targets."""
         loosest = chains[self.looseness[chains] == self.looseness[chains].max()]
         return {self.targets[chain].tobytes(): chain for chain in loosest.tolist()}.values()
 
@@ -157,17 +160,18 @@ class _YearOfChains:
 
     @cached_property
     def _budget_row(self) -> float:
-        """With lives, the works of least net price need not take the least cash, so the MILP must know the limit."""
+        """The MILP's budget. It needs one only with lives, where the least net price may not be the least cash."""
         return math.inf if np.array_equal(self.year.net_price, self.year.price) else self.allowance
 
     def _within_allowance(self, state: int, answer: Answer) -> Answer:
-        """Eq. 28."""
+        """Return the answer, or a failure if its new works exceed the year's budget (eq. 28)."""
         year = self.year
         if answer.state is None or within(year.price @ year.works.members(answer.state & ~state), self.allowance):
             return answer
         return Answer(Outcome.INFEASIBLE if answer.outcome is Outcome.OPTIMAL else Outcome.NO_ANSWER, None)
 
-    def _settle(self, chains: list[int], answer: Answer) -> None:
+    def _record(self, chains: list[int], answer: Answer) -> None:
+        """Move these chains to the answer's state, or end them if it has none, and count the solve."""
         self.counts.update({"solves": 1, "shared": len(chains) - 1})
         self.counts["timed out"] += answer.outcome in (Outcome.BEST_SO_FAR, Outcome.NO_ANSWER)
         if answer.state is None:

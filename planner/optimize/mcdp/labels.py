@@ -15,7 +15,7 @@ import numpy as np
 from planner.arrays import BoolArray, FloatArray, IntArray
 from planner.optimize.limits import TOLERANCE, budget_of, separate_budget
 from planner.optimize.mcdp.stage_graph import YearStage
-from planner.optimize.mcdp.top_labels import Offers, Scoring, best_labels
+from planner.optimize.mcdp.top_labels import Incoming, Scoring, best_labels
 from planner.optimize.run import Run
 from planner.optimize.topsis import Ranker, Scale
 from planner.reliability.criteria import COST, CRITERIA_PART, INDEX_PART, PRESENT_VALUE
@@ -27,14 +27,14 @@ _STATES_AT_A_TIME = 100
 
 
 class YearOfLabels(NamedTuple):
-    """Each is [label]."""
+    """The labels that one year keeps. Each array is [label]."""
 
     state: IntArray  # ascending
     earlier: IntArray  # its label of the year before
 
 
 class LabelSearch:
-    """Each node keeps its non-dominated labels within the budget, cut to the best `keep` by TOPSIS."""
+    """The label search. Each node keeps its non-dominated labels within the budget, cut to `keep` by TOPSIS."""
 
     def __init__(self, study: Study, start: Evaluation, scale: Scale | None, run: Run) -> None:
         self.weights, self.keep, self.run = study.settings.weights.as_tuple(), study.settings.mcdp.keep, run
@@ -49,9 +49,9 @@ class LabelSearch:
         self.history: list[YearOfLabels] = []
 
     def advance(self, stage: YearStage, later_indices: FloatArray) -> None:
-        """`later_indices` is [state, index]: the sums over the years after this one."""
+        """Extend the labels by one year. `later_indices` is [state, index]: the sums over the years after this one."""
         arrivals = _Arrivals(self, stage)
-        kept = arrivals.best_on_given_scale(self.ranker) if self.ranker else arrivals.best_on_own_scales(later_indices)
+        kept = arrivals.best_on_given_scale(self.ranker) if self.ranker else arrivals.best_on_node_scales(later_indices)
         kept = [labels if allowed else _NO_LABELS for labels, allowed in zip(kept, stage.allowed, strict=True)]
         earlier = np.concatenate(kept)
         self.states = np.repeat(np.arange(len(kept)), [len(labels) for labels in kept])
@@ -59,7 +59,7 @@ class LabelSearch:
         self.history.append(YearOfLabels(self.states, earlier))
 
     def paths(self) -> IntArray:
-        """[final label, year]: its state."""
+        """Return the state of each final label in each year, as [label, year]."""
         labels: IntArray = np.arange(len(self.labels))
         backwards = []
         for year in reversed(self.history):
@@ -69,7 +69,7 @@ class LabelSearch:
 
 
 class _Arrivals:
-    """Chooses, for each state of one stage, which of last year's labels go on to it."""
+    """The choice, for each state of one stage, of which of last year's labels go on to it."""
 
     def __init__(self, search: LabelSearch, stage: YearStage) -> None:
         self.search, self.stage, self.keep = search, stage, search.keep
@@ -81,8 +81,8 @@ class _Arrivals:
         self.edges = np.searchsorted(search.states, np.arange(len(stage.worth) + 1))
         self.staying = [np.arange(start, end) for start, end in pairwise(self.edges.tolist())]  # by state
 
-    def best_on_own_scales(self, later_indices: FloatArray) -> list[IntArray]:
-        """The literal method: a node's whole front sets the scale on which its running sums are ranked."""
+    def best_on_node_scales(self, later_indices: FloatArray) -> list[IntArray]:
+        """Return each state's labels as the paper does: its running sums are ranked on the scale of its whole front."""
         stage = self.stage
         fronts: list[IntArray] = []
         # Where arcs chain up, the fronts of a state's nearest sources hold all that its other sources offer.
@@ -91,8 +91,8 @@ class _Arrivals:
         kept = []
         for state, sources in enumerate(np.split(stage.sources[arcs], first_arcs)):
             self.search.run.check()
-            offers = (offered[source] for source in sources.tolist())
-            arriving = np.unique(np.concatenate([self.staying[state], *offers]))
+            incoming = (offered[source] for source in sources.tolist())
+            arriving = np.unique(np.concatenate([self.staying[state], *incoming]))
             front = self._undominated(arriving[self.shifted[arriving, PRESENT_VALUE] <= self.headroom[state]])
             fronts.append(front)
             if len(front) > self.keep:
@@ -104,21 +104,21 @@ class _Arrivals:
         return kept
 
     def best_on_given_scale(self, ranker: Ranker) -> list[IntArray]:
-        """Each state ranks a label as the whole plan that it becomes there."""
+        """Return each state's labels, ranking each on this scale as the whole plan that it becomes there."""
         stage, scale, states = self.stage, ranker.scale, len(self.staying)
         is_live = np.diff(self.edges) > 0
         best_corner = np.full_like(stage.worth, np.inf)
         best_corner[is_live] = np.minimum.reduceat(self.shifted, self.edges[:-1][is_live])
         arc_edges = np.searchsorted(stage.targets, np.arange(states + 1, dtype=stage.targets.dtype))
         compared = self.shifted * self.search.counted
-        offers = Offers(
+        incoming = Incoming(
             self.shifted, compared, self.edges, best_corner, stage.sources, arc_edges, stage.worth, self.headroom
         )
         span = (scale.anti_ideal - scale.ideal) * ranker.factors
         scoring = Scoring(*(tuple(map(float, figures)) for figures in (scale.ideal, ranker.factors, span)))
 
         def of_some_states(first: int, _: Run) -> list[IntArray]:
-            labels, counts = best_labels(offers, scoring, self.keep, first, min(first + _STATES_AT_A_TIME, states))
+            labels, counts = best_labels(incoming, scoring, self.keep, first, min(first + _STATES_AT_A_TIME, states))
             return np.split(labels, np.cumsum(counts)[:-1])
 
         unreported = replace(self.search.run, progress=None)

@@ -28,6 +28,8 @@ from planner.text import count, listing
 
 @dataclass(frozen=True, eq=False)
 class McdpRun:
+    """A run of the paper's method: the recommended plan, the other final plans and the workings."""
+
     plan: Plan
     fill: Fill = field(repr=False)
     criteria: FloatArray = field(repr=False)  # the non-dominated final plans, best first
@@ -40,7 +42,7 @@ class McdpRun:
         return pd.DataFrame(self.criteria, columns=list(CRITERIA))
 
     def alternative(self, rank: int) -> Plan:
-        """The plan in that row of `plans`."""
+        """Return the plan in that row of `plans`."""
         study = self.plan.study
         ranker = Ranker(self.plan.scale, study.settings.weights.as_tuple())
         codes = StageGraph(study, self.fill).codes(self.paths[rank])
@@ -49,13 +51,13 @@ class McdpRun:
 
 
 def mcdp_objection(study: Study) -> str | None:
-    """Say why the method cannot plan this study. Its yearly MILPs choose a work only to lower an index."""
+    """Return why the method cannot plan this study, or None. Its MILPs choose a work only to lower an index."""
     names = listing(retirement.name for retirement in study.retirements.values())
     return f"MILP + MCDP cannot plan the retirement of {names}. Use the exact method." if names else None
 
 
 def run_mcdp(study: Study, run: Run) -> McdpRun:
-    """Raises NoPlanError if no path keeps to the limits, which does not prove that no plan does."""
+    """Run the paper's method. Raise NoPlanError if no path keeps to the limits, though some plan still may."""
     stop_at(questions_before_a_plan(study))
     if objection := mcdp_objection(study):
         raise NoPlanError(objection, proved=False)

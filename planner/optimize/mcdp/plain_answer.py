@@ -1,7 +1,7 @@
-"""A compiled look for yearly models whose answer is plain: one small set of works is cheaper than any other.
+"""A short, compiled branch and bound for yearly models with a unique optimum: one set of works is clearly the cheapest.
 
-The solver could only return that same set, so it need not be asked. Where another set comes near it, or the look takes
-too long, there is no plain answer, and the MILP decides.
+The solver could only return that same set, so it need not be called. Where another set comes near it, or the search
+takes too long, the MILP decides.
 """
 
 import numpy as np
@@ -14,9 +14,9 @@ MOST_STEPS = 200_000
 
 @compiled
 def only_cheapest(
-    prices: FloatArray, gains: FloatArray, projects: IntArray, leeway: FloatArray, near: float
+    prices: FloatArray, gains: FloatArray, projects: IntArray, leeway: FloatArray, tie_factor: float
 ) -> IntArray:
-    """Return the works of the one cheapest set that meets the need; none if another costs at most `near` times as much.
+    """Return the cheapest set of works that meets the need; empty if another is within `tie_factor` of its price.
 
     `gains` is [work, index], as shares of what is needed, and each price is above zero. A set that misses the need by
     no more than the `leeway` counts as a rival, but never as the answer.
@@ -31,19 +31,19 @@ def only_cheapest(
     answer, lowest, runner_up, depth = tried[:0].copy(), np.inf, np.inf, 0
     for _ in range(MOST_STEPS):
         work = tried[depth]
-        is_hopeless = work == count
+        is_pruned = work == count
         for index in range(indices):
             short = missing[depth, index] - leeway[index]
-            is_hopeless |= short > 0 and not short <= (near * lowest - spent[depth]) * best_rate[work, index]
-        if is_hopeless and depth == 0:
+            is_pruned |= short > 0 and not short <= (tie_factor * lowest - spent[depth]) * best_rate[work, index]
+        if is_pruned and depth == 0:
             with_one_work_more = lowest + prices.min()
-            return answer if min(runner_up, with_one_work_more) > near * lowest else answer[:0]
-        if is_hopeless:
+            return answer if min(runner_up, with_one_work_more) > tie_factor * lowest else answer[:0]
+        if is_pruned:
             depth -= 1
             tried[depth] += 1
             continue
         price = spent[depth] + prices[work]
-        is_allowed = price <= near * lowest
+        is_allowed = price <= tie_factor * lowest
         for earlier in range(depth):
             is_allowed &= projects[tried[earlier]] != projects[work]
         nearly_meets, meets = is_allowed, is_allowed

@@ -12,7 +12,7 @@ MOST_SOLVES_KEPT = 20_000
 
 
 class SolveLog:
-    """Use it in a `with` block: leaving the block saves what was solved, whatever ended it.
+    """A cache of one model's solves. Use it in a `with` block, whose end saves them, even after an error.
 
     Several threads may ask at once, but all must have finished before the block is left.
     """
@@ -33,6 +33,7 @@ class SolveLog:
             self._cache.put(self._key, {"questions": np.array(questions, bytes), "states": np.array(states, bytes)})
 
     def answer(self, question: str, solve: Callable[[], Answer]) -> Answer:
+        """Return the cached answer under this key, or solve and keep it."""
         if (known := self._known.get(question)) is not None:
             return Answer(Outcome.OPTIMAL, int(known, 16)) if known else Answer(Outcome.INFEASIBLE, None)
         answer = solve()

@@ -22,8 +22,11 @@ from planner.study.yearly_limits import CASH_SO_FAR
 
 @dataclass(frozen=True, eq=False)
 class YearStage:
-    """`worth[l] − worth[j]` is what the arc from state j to state l adds to a plan: the net cost of the new
-    works, their effect from this year to the end of the horizon, and their present value."""
+    """One year of the stage graph.
+
+    `worth[l] − worth[j]` is what the arc from state j to state l adds to a plan: the net cost of the new
+    works, their effect from this year to the end of the horizon, and their present value.
+    """
 
     worth: FloatArray  # [state, criterion, then the present value]
     indices: FloatArray  # [state, index] in this year
@@ -57,7 +60,7 @@ class StageGraph:
         ceilings = np.column_stack([self.limits.cap(index) for index in INDICES])  # [year, index]
 
         def adds_at_most(amounts: FloatArray, limit: float) -> BoolArray:
-            """[arc], from an amount for each work."""
+            """Mark the arcs whose new works' amounts sum to at most the limit."""
             totals = members @ amounts
             if within(totals.max(), limit):
                 return np.ones(len(arcs.targets), bool)
@@ -82,7 +85,7 @@ class StageGraph:
         return stages
 
     def codes(self, path: IntArray) -> IntArray:
-        """The plan of a path, which has one state for each year."""
+        """Return the codes of a path, which has one state for each year."""
         held = self.members[path]
         done = np.flatnonzero(held[-1])
         codes, projects, chosen = self.limits.committed.copy(), self.model.projects, self.works.project[done]
@@ -91,7 +94,7 @@ class StageGraph:
         return codes
 
     def keeps_yearly_limits(self, paths: IntArray) -> BoolArray:
-        """With the true ages of renewed cable, which a state alone does not know."""
+        """Mark the paths that keep to the yearly limits at the true ages of renewed cable, which a state lacks."""
         caps, works = self.limits.caps, self.works
         if not caps:
             return np.ones(len(paths), bool)
@@ -103,7 +106,7 @@ class StageGraph:
         return np.asarray(within(figures, np.concatenate(list(caps.values()))).all(axis=1))
 
     def _every_arc(self) -> _Arcs:
-        """From each proper subset of a state to that state. Sets of states are held as bits too."""
+        """Return an arc to each state from each of its proper subsets. Sets of states are held as bits too."""
         holders = [state_of(column) for column in self.members.T]  # by work: the states that have it
         subsets: list[int] = []  # by state
         sources, nearest = [], []
@@ -113,12 +116,12 @@ class StageGraph:
             subsets.append(earlier_states & ~with_other_works)
             sources.append(np.flatnonzero(bits_of(subsets[state], state)).astype(np.int32))
             nearest.append(bits_of(_maximal(subsets[state], subsets), state)[sources[-1]])
-        targets = np.repeat(np.arange(len(sources), dtype=np.int32), [len(own) for own in sources])
+        targets = np.repeat(np.arange(len(sources), dtype=np.int32), [len(of_state) for of_state in sources])
         return _Arcs(np.concatenate(sources), targets, np.concatenate(nearest))
 
 
 def _maximal(states: int, subsets: list[int]) -> int:
-    """Those of a set of states that lie within no other of them."""
+    """Return those of a set of states that are subsets of no other of them."""
     maximal = 0
     while states:
         largest = states.bit_length() - 1

@@ -11,13 +11,14 @@ NO_WORKS = 0
 
 @dataclass(frozen=True, eq=False)
 class Works:
-    """Each is [work]."""
+    """The works that states are made of. Each array is [work]."""
 
     project: IntArray
     action: IntArray
     length: FloatArray
 
     def members(self, state: int) -> BoolArray:
+        """Mark the works that are in the state."""
         return bits_of(state, len(self.project))
 
 

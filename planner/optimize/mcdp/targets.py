@@ -11,7 +11,7 @@ from planner.memo import fingerprint
 from planner.optimize.limits import budget_of, limits_of, within
 from planner.optimize.mcdp.solve_log import SolveLog
 from planner.optimize.mcdp.states import NO_WORKS, state_of
-from planner.optimize.mcdp.yearly import YearModel, best_works_outright, most_reliable_works
+from planner.optimize.mcdp.yearly import YearModel, best_works_without_limits, most_reliable_works
 from planner.optimize.run import Run
 from planner.optimize.solver import Outcome
 from planner.reliability.evaluator import evaluation_of
@@ -22,7 +22,7 @@ TARGET_TOLERANCE = 1e-9
 
 
 def yearly_allowance(study: Study) -> FloatArray:
-    """[year]: what the yearly budget leaves after the committed works."""
+    """Return what each year's budget leaves after the committed works."""
     limits = limits_of(study)
     return np.maximum(limits.cap("spend") - evaluation_of(study, limits.committed).yearly["spend"], 0)
 
@@ -30,7 +30,7 @@ def yearly_allowance(study: Study) -> FloatArray:
 def chain_targets(
     year: YearModel, lowest: FloatArray, alphas: FloatArray, weighted: BoolArray, ceilings: FloatArray
 ) -> FloatArray:
-    """[chain, index], and no higher than the study's ceilings. An index with no weight has no target of its own."""
+    """Return the targets [chain, index], no higher than the ceilings. An index with no weight has only its ceiling."""
     targets = lowest + (alphas + TARGET_TOLERANCE) * (year.idle - lowest) + TARGET_TOLERANCE * lowest
     return np.minimum(np.where(weighted, targets, np.inf), ceilings * (1 + TARGET_TOLERANCE / 2))
 
@@ -38,7 +38,7 @@ def chain_targets(
 def lowest_indices(
     study: Study, years: Sequence[YearModel], weighted: BoolArray, run: Run
 ) -> tuple[FloatArray, list[Outcome]]:
-    """[year, index] of `min`, and the outcomes of the solves that it took.
+    """Return the lowest reachable indices [year, index], which are `min`, and the outcomes of the solves.
 
     Yearly limits count with what they add up to by that year. One year's allowance alone would hold every
     chain to the works of a single year.
@@ -53,7 +53,7 @@ def lowest_indices(
         with SolveLog(run.cache, fingerprint("minima", year.key)) as log:
             for index in np.flatnonzero(weighted).tolist():
                 step.check()
-                best = best_works_outright(year, index)
+                best = best_works_without_limits(year, index)
                 if within(year.price @ best, budget) and within(year.works.length @ best, year.crew_length):
                     state = state_of(best)
                 else:
@@ -62,5 +62,5 @@ def lowest_indices(
                 lowest[index] = year.indices(state)[index]
         return lowest, log.solved
 
-    found = run.part(0, 1, "Finding each year's lowest indices").each(of_year, range(len(years)))
-    return np.array([lowest for lowest, _ in found]), [outcome for _, solved in found for outcome in solved]
+    by_year = run.part(0, 1, "Finding each year's lowest indices").each(of_year, range(len(years)))
+    return np.array([lowest for lowest, _ in by_year]), [outcome for _, solved in by_year for outcome in solved]

@@ -1,8 +1,8 @@
 """The compiled loop of the dynamic programming: the labels that each state keeps, where the scale is given.
 
-A label never scores above one that dominates it, so only the top scorers need comparing. A state's *bar* is a score
-that enough labels nearly always clear. An arc's *hope* is a score that no label from its source can pass. An arc whose
-hope is below the bar is not looked into.
+A label never scores above one that dominates it, so only the top scorers need comparing. Each state has a threshold
+score that enough labels nearly always reach. An arc is skipped if an upper bound on the scores of its source's labels
+is below the threshold.
 """
 
 import heapq
@@ -15,21 +15,21 @@ from planner.compiled import compiled
 from planner.reliability.criteria import COST, PRESENT_VALUE
 
 SCORE_NOISE = 1e-11
-_BAR_LOWERED_BY = (0.0, 0.002, np.inf)
+_THRESHOLD_LOWERED_BY = (0.0, 0.002, np.inf)
 
 
 Figures = tuple[float, ...]  # Tuples stay in the processor's registers, which arrays do not.
 
 
 class Scoring(NamedTuple):
-    """Each is [criterion]."""
+    """The TOPSIS scale and weights. Each tuple is [criterion]."""
 
     ideal: Figures
     factor: Figures
     span: Figures  # from the ideal to the anti-ideal, times the factor
 
 
-class Offers(NamedTuple):
+class Incoming(NamedTuple):
     """Last year's labels, and the arcs along which they can go on."""
 
     shifted: FloatArray  # [label, figure]
@@ -43,20 +43,23 @@ class Offers(NamedTuple):
 
 
 @compiled
-def best_labels(offers: Offers, scoring: Scoring, keep: int, first: int, end: int) -> tuple[IntArray, IntArray]:
+def best_labels(incoming: Incoming, scoring: Scoring, keep: int, first: int, end: int) -> tuple[IntArray, IntArray]:
     """Return the labels that these states keep, one state after another and best first, and how many each keeps."""
     kept, counts = [0][:0], np.zeros(end - first, np.int64)
     for state in range(first, end):
-        labels = range(offers.label_edges[state], offers.label_edges[state + 1])
-        bar = np.inf if len(labels) >= keep else -np.inf
+        labels = range(incoming.label_edges[state], incoming.label_edges[state + 1])
+        threshold = np.inf if len(labels) >= keep else -np.inf
         for label in labels:
-            bar = min(
-                bar, _score(scoring, _criteria(offers.shifted, label), _criteria(offers.worth, state)) - SCORE_NOISE
+            threshold = min(
+                threshold,
+                _score(scoring, _criteria(incoming.shifted, label), _criteria(incoming.worth, state)) - SCORE_NOISE,
             )
         front: IntArray = counts[:0]
-        for lowered_by in _BAR_LOWERED_BY:
-            front = _undominated(offers.compared, _clearing(offers, scoring, state, bar - lowered_by), keep)
-            if len(front) == keep or bar == -np.inf:
+        for lowered_by in _THRESHOLD_LOWERED_BY:
+            front = _undominated(
+                incoming.compared, _above_threshold(incoming, scoring, state, threshold - lowered_by), keep
+            )
+            if len(front) == keep or threshold == -np.inf:
                 break
         for label in front:
             kept.append(label)
@@ -65,36 +68,38 @@ def best_labels(offers: Offers, scoring: Scoring, keep: int, first: int, end: in
 
 
 @compiled
-def _clearing(offers: Offers, scoring: Scoring, state: int, bar: float) -> list[tuple[float, float, int, int]]:
-    """Return the labels that a state can afford and that clear the bar, as a heap: best, then cheapest, then first."""
-    shifted, worth = offers.shifted, _criteria(offers.worth, state)
-    edges, headroom = offers.label_edges, offers.headroom[state]
-    sources, best_corner, first_arc = offers.sources, offers.best_corner, offers.arc_edges[state]
-    clearing = [(0.0, 0.0, 0, 0)][:0]
-    for arc in range(first_arc - 1, offers.arc_edges[state + 1]):
+def _above_threshold(
+    incoming: Incoming, scoring: Scoring, state: int, threshold: float
+) -> list[tuple[float, float, int, int]]:
+    """Return a heap of the labels that a state can afford and that reach the threshold: best, cheapest, first."""
+    shifted, worth = incoming.shifted, _criteria(incoming.worth, state)
+    edges, headroom = incoming.label_edges, incoming.headroom[state]
+    sources, best_corner, first_arc = incoming.sources, incoming.best_corner, incoming.arc_edges[state]
+    heap = [(0.0, 0.0, 0, 0)][:0]
+    for arc in range(first_arc - 1, incoming.arc_edges[state + 1]):
         source = state if arc < first_arc else sources[arc]
         if best_corner[source, PRESENT_VALUE] > headroom:
             continue
-        if _score(scoring, _criteria(best_corner, source), worth) + SCORE_NOISE < bar:
+        if _score(scoring, _criteria(best_corner, source), worth) + SCORE_NOISE < threshold:
             continue
         for label in range(edges[source], edges[source + 1]):
             score = _score(scoring, _criteria(shifted, label), worth)
-            if score >= bar and shifted[label, PRESENT_VALUE] <= headroom:
-                clearing.append((-score, shifted[label, COST], len(clearing), label))
-    heapq.heapify(clearing)
-    return clearing
+            if score >= threshold and shifted[label, PRESENT_VALUE] <= headroom:
+                heap.append((-score, shifted[label, COST], len(heap), label))
+    heapq.heapify(heap)
+    return heap
 
 
 @compiled
-def _undominated(compared: FloatArray, clearing: list[tuple[float, float, int, int]], keep: int) -> IntArray:
+def _undominated(compared: FloatArray, heap: list[tuple[float, float, int, int]], keep: int) -> IntArray:
     """Return the first `keep` labels of the heap that no other dominates. Of equal ones, the first stays."""
     # The front so far, with each figure in a row of its own, so that the processor compares several labels at once.
-    figures = np.empty((PRESENT_VALUE + 1, len(clearing)))
-    labels, scores = np.empty(len(clearing), np.int64), np.empty(len(clearing))
+    figures = np.empty((PRESENT_VALUE + 1, len(heap)))
+    labels, scores = np.empty(len(heap), np.int64), np.empty(len(heap))
     cost, saidi, saifi, asidi, present_value = figures[0], figures[1], figures[2], figures[3], figures[4]
     size = 0
-    while clearing and (size < keep or -clearing[0][0] >= scores[keep - 1] - SCORE_NOISE):
-        minus_score, _, _, label = heapq.heappop(clearing)
+    while heap and (size < keep or -heap[0][0] >= scores[keep - 1] - SCORE_NOISE):
+        minus_score, _, _, label = heapq.heappop(heap)
         new, new_value = _criteria(compared, label), compared[label, PRESENT_VALUE]
         dominators = 0
         for place in range(size):

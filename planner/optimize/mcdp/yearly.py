@@ -35,6 +35,8 @@ _SMALL_MODEL = 400  # variables; such a solve ends sooner than a user could stop
 
 @dataclass(frozen=True, eq=False)
 class YearModel:
+    """The data of one year's MILP."""
+
     works: Works
     price: FloatArray  # [work]: cash
     net_price: FloatArray  # [work]: the part of that which the horizon is charged for
@@ -59,6 +61,7 @@ class YearModel:
         )
 
     def indices(self, state: int) -> FloatArray:
+        """Return this year's indices once the state's works are done."""
         return np.asarray(self.idle - self.gain[self.works.members(state)].sum(axis=0))
 
     def candidates(self, state: int, indices: BoolArray) -> IntArray:
@@ -98,7 +101,7 @@ def year_models(study: Study) -> list[YearModel]:
 
 
 class YearlyMilp:
-    """One binary for each work that can be added to `state` and that lowers one of the `indices`."""
+    """A MILP with one binary for each work that can be added to `state` and that lowers one of the `indices`."""
 
     def __init__(self, year: YearModel, state: int, indices: BoolArray) -> None:
         self.year, self.state, works = year, state, year.works
@@ -109,7 +112,7 @@ class YearlyMilp:
         self.add_limit_row("crew_length", works.length, year.crew_length)
 
     def add_one_action_rows(self) -> None:
-        """Eq. 20: replace or rejuvenate, not both."""
+        """Add the rows that let a project be replaced or rejuvenated, but not both (eq. 20)."""
         by_project = defaultdict(list)
         for project, variable in zip(self.year.works.project[self.candidates].tolist(), self.chosen, strict=True):
             by_project[project].append(variable)
@@ -118,7 +121,7 @@ class YearlyMilp:
                 self.problem += weighted_sum(variables, (1, 1)) <= 1, f"one_action_{project}"
 
     def add_target_rows(self, targets: FloatArray) -> None:
-        """Eq. 21-23, with the indices of eq. 19 and 24-26. An infinite target has no row."""
+        """Add the index targets (eq. 21-23, with the indices of eq. 19 and 24-26). An infinite target has no row."""
         needed = self.year.indices(self.state) - targets
         for index in np.flatnonzero(needed > 0):
             unit = self.year.idle[index] / _ROW_SCALE
@@ -126,13 +129,13 @@ class YearlyMilp:
             self.problem += gain >= needed[index] / unit, f"target_{INDICES[index]}"
 
     def add_limit_row(self, name: str, amounts: FloatArray, limit: float) -> None:
-        """Eq. 28 for money, and the same for the length that crews can do."""
+        """Add a limit on money (eq. 28) or on the length that crews can do, unless it cannot bind."""
         if limit < (total := amounts[self.candidates].sum()):
             unit = (limit or total) / _ROW_SCALE
             self.problem += self._sum(amounts / unit) <= limit / unit, name
 
     def minimise(self, amounts: FloatArray, seconds: float, run: Run) -> Answer:
-        """With prices for `amounts` this is eq. 16-18."""
+        """Minimise the sum of the chosen works' `amounts`, and return the new state. With prices this is eq. 16-18."""
         self.problem.setObjective(self._sum(amounts * _ROW_SCALE / (np.abs(amounts).max() or 1)))
         small = len(self.chosen) <= _SMALL_MODEL
         solution = solve(
@@ -157,7 +160,7 @@ class YearlyMilp:
 def cheapest_works(
     year: YearModel, state: int, targets: FloatArray, seconds: float, run: Run, budget: float = math.inf
 ) -> Answer:
-    """The new works of least net price that meet the targets.
+    """Return the state with the new works of least net price that meet the targets.
 
     Without lives the budget (eq. 28) can only rule this optimum in or out. So the caller leaves it out and checks it
     afterwards, and the answer holds for every budget.
@@ -173,7 +176,7 @@ def cheapest_works(
 
 
 def _plain_answer(year: YearModel, state: int, targets: FloatArray, budget: float) -> int:
-    """Return the new works where the MILP could have only one answer, and otherwise none."""
+    """Return the new works, as a state, if a short search shows a unique optimum, and otherwise NO_WORKS."""
     needed = year.indices(state) - targets
     is_unmet = needed > 0
     works = year.candidates(state, is_unmet)
@@ -193,8 +196,8 @@ def _plain_answer(year: YearModel, state: int, targets: FloatArray, budget: floa
     return state_of(added) if fits else NO_WORKS
 
 
-def best_works_outright(year: YearModel, index: int) -> BoolArray:
-    """Each project's work of greatest gain: the lowest index there is, if money and crews allow it."""
+def best_works_without_limits(year: YearModel, index: int) -> BoolArray:
+    """Mark each project's work of greatest gain. They give the lowest index, if money and crews allow them."""
     gain = year.gain[:, index] * year.possible
     by_gain = np.lexsort((year.price, -gain, year.works.project))
     members = np.zeros(len(gain), bool)
@@ -204,7 +207,7 @@ def best_works_outright(year: YearModel, index: int) -> BoolArray:
 
 
 def most_reliable_works(year: YearModel, index: int, budget: float, seconds: float, run: Run) -> Answer:
-    """The works behind `min` in eq. 21-23: the same model, minimising one index from the untouched network."""
+    """Return the works that minimise one index from the untouched network, which give `min` in eq. 21-23."""
     milp = YearlyMilp(year, NO_WORKS, np.arange(len(INDICES)) == index)
     milp.add_limit_row("budget", year.price, budget)
     return milp.minimise(-year.gain[:, index], seconds, run)

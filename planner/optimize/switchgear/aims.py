@@ -1,4 +1,7 @@
-"""What the search aims at. For each kind of question that is a sum over the options, given the network works."""
+"""The objectives of the switchgear search. Given the network works, each is a sum over the options.
+
+`problem` states it for the exact method, `value_of` scores a plan (lower is better), and `final_plan` solves in full.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -25,6 +28,8 @@ from planner.study.study import Study
 
 @dataclass(frozen=True)
 class LeastCost:
+    """The least net cost, with summed indices no worse than these if they are given."""
+
     index_sums: tuple[float, ...] | None
 
     def problem(self, study: Study) -> tuple[Options, Goal]:
@@ -41,6 +46,8 @@ class LeastCost:
 
 @dataclass(frozen=True)
 class MostValue:
+    """The highest net present value."""
+
     def problem(self, study: Study) -> tuple[Options, Goal]:
         return least_net_loss(study)
 
@@ -52,7 +59,7 @@ class MostValue:
 
 
 class MostReliability:
-    """For no more than a plan's present value and net cost, and with no index above that plan's.
+    """The lowest indices for no more than a plan's present value and net cost, with no index above that plan's.
 
     Each index counts as a share of doing nothing, times its weight.
     """
@@ -60,27 +67,27 @@ class MostReliability:
     def __init__(self, ranked: Plan) -> None:
         weights = np.array(ranked.study.settings.weights.of_indices)
         weights = weights / weights.sum() if weights.any() else np.full(3, 1 / 3)
-        self.ranked, self.charges = ranked, ratio(weights, do_nothing(ranked.study).index_sums)
+        self.ranked, self.coefficients = ranked, ratio(weights, do_nothing(ranked.study).index_sums)
 
     def problem(self, study: Study) -> tuple[Options, Goal]:
         options = limited_options(study)
-        caps, charges = options.caps_with(self.ranked.cost), np.zeros(len(options.base))
-        caps[CRITERIA_PART], charges[INDEX_PART] = self.ranked.criteria, self.charges
-        return options, Goal(charges, caps, self.value_of(self.ranked) or 1.0)
+        caps, coefficients = options.caps_with(self.ranked.cost), np.zeros(len(options.base))
+        caps[CRITERIA_PART], coefficients[INDEX_PART] = self.ranked.criteria, self.coefficients
+        return options, Goal(coefficients, caps, self.value_of(self.ranked) or 1.0)
 
     def value_of(self, plan: Evaluation) -> float:
-        return float(plan.index_sums @ self.charges)
+        return float(plan.index_sums @ self.coefficients)
 
     def final_plan(self, rough: Evaluation, run: Run) -> Plan:
         study = rough.study
-        (options, goal), watch = self.problem(study), watch_for(study, run)
-        effort = Effort.proving(WIDE, watch, MATCH_GAP, study)
-        found = minimise(options, goal, effort, options.pick(rough.codes))
-        pick = options.pick(rough.codes) if found.pick is None else found.pick
-        proof = prove(study, pick, replace(effort, relative_gap=OPTIMAL_GAP))
-        if not Rows.of(goal, options).excess(options.measures(proof.pick)):
-            pick = proof.pick
-        return given_works(study, options.codes(pick), gap_of(options, pick, proof.least_cost), run)
+        (options, objective), deadline = self.problem(study), watch_for(study, run)
+        effort = Effort.proving(WIDE, deadline, MATCH_GAP, study)
+        minimum = minimise(options, objective, effort, options.solution(rough.codes))
+        solution = options.solution(rough.codes) if minimum.solution is None else minimum.solution
+        proof = prove(study, solution, replace(effort, relative_gap=OPTIMAL_GAP))
+        if not Rows.of(objective, options).excess(options.measures(proof.solution)):
+            solution = proof.solution
+        return given_works(study, options.codes(solution), gap_of(options, solution, proof.least_cost), run)
 
 
 SearchAim = LeastCost | MostValue | MostReliability

@@ -10,7 +10,7 @@ from planner.optimize.plan import Plan
 from planner.optimize.question import Aim, Question
 from planner.optimize.run import Run
 from planner.optimize.switchgear.aims import LeastCost, MostReliability, MostValue, SearchAim
-from planner.optimize.switchgear.search import best_mix
+from planner.optimize.switchgear.search import best_joint_plan
 from planner.reliability.slipping import scheduled_switchgear
 from planner.study.study import Study
 from planner.study.switchgear import has_switchgear_prices
@@ -25,8 +25,9 @@ _NOISE = 1e-9
 
 
 def plan_with_switchgear(question: Question, study: Study, ask: Callable[[Study, Run], Plan], run: Run) -> Plan:
-    """`ask` answers the question for cables alone. The plan's study has the network works in place of its own.
+    """Return the best plan found with network works, or that for cables alone if none is better.
 
+    `ask` answers the question for cables alone. The plan's study has the new network works in place of the old.
     Those that are fixed stay. So do those that were approved for the approval period, if the question is a steady one.
     """
     if not has_switchgear_prices(study.network, study.settings):
@@ -38,17 +39,17 @@ def plan_with_switchgear(question: Question, study: Study, ask: Callable[[Study,
         cables_alone, no_plan = None, error
     aim, adopted = _aim_of(question, cables_alone), scheduled_switchgear(study).schedule
     known = (adopted,) if set(adopted) > set(scheduled_switchgear(bare).schedule) else ()
-    found = best_mix(bare, aim, run.part(0.1, 1), known)
+    with_switchgear = best_joint_plan(bare, aim, run.part(0.1, 1), known)
     if cables_alone is None:
-        if found is None:
+        if with_switchgear is None:
             raise NoPlanError(
                 f"No mix with switchgear was found that meets the limits.\nWith cables alone: {no_plan}", proved=False
             )
-        return replace(found, notes=(NOT_PROVED, *found.notes))
+        return replace(with_switchgear, notes=(NOT_PROVED, *with_switchgear.notes))
     to_beat = aim.value_of(cables_alone)
-    if found is None or aim.value_of(found) >= to_beat - _NOISE * abs(to_beat):
+    if with_switchgear is None or aim.value_of(with_switchgear) >= to_beat - _NOISE * abs(to_beat):
         return replace(cables_alone, notes=(NONE_FOUND, *cables_alone.notes), cables_alone=cables_alone)
-    return replace(found, notes=(NOT_PROVED, *found.notes), cables_alone=cables_alone)
+    return replace(with_switchgear, notes=(NOT_PROVED, *with_switchgear.notes), cables_alone=cables_alone)
 
 
 def _works_that_stay(question: Question, study: Study) -> list[dict[str, Any]]:
@@ -58,7 +59,7 @@ def _works_that_stay(question: Question, study: Study) -> list[dict[str, Any]]:
 
 
 def _aim_of(question: Question, cables_alone: Plan | None) -> SearchAim:
-    """Where cables alone cannot keep to the limits there is no ranked plan, so the cheapest mix that can is sought."""
+    """Return the search's objective. If cables alone are infeasible there is no ranked plan, so it is least cost."""
     if question.aim is Aim.BEST_VALUE:
         return MostValue()
     if question.aim is Aim.CHEAPEST or cables_alone is None:

@@ -1,4 +1,4 @@
-"""For each district a chain of network works, made by adding the best next one, and their years beside the cables'."""
+"""For each district a greedy sequence of network works, and the choice of their years together with the cables."""
 
 import math
 from dataclasses import dataclass, replace
@@ -16,18 +16,20 @@ from planner.reliability.criteria import COST, CRITERIA_PART, PRESENT_VALUE
 from planner.study.switchgear import Upgrade
 
 MOST_STEPS = 40
-# For each link of a district's chain, the untried candidates and those that did best last time are tried.
+# For each increment of a district's sequence, the untried candidates and those that did best last time are tried.
 TRIED_AT_FIRST, TRIED_AGAIN = 48, 12
-# A chain ends where a work gives less than this share of its price. It is low, since the charges are rough.
+# A sequence ends where a work gives less than this share of its price. It is low, since the coefficients are rough.
 LEAST_RETURN = 0.4
 _NOISE = 1e-6
 _USUAL_STEPS = 20  # for the progress bar
 
 
 @dataclass(frozen=True, eq=False)
-class Link:
+class Increment:
+    """One step of a district's sequence: the upgrades that it adds, with their effect and price."""
+
     upgrades: tuple[Upgrade, ...]  # several, where the later ones need the earlier
-    change: FloatArray  # [year, figure], once the links before it are done
+    change: FloatArray  # [year, figure], once the increments before it are done
     gain: float
     price: float
 
@@ -35,46 +37,49 @@ class Link:
     def efficiency(self) -> float:
         return self.gain / max(self.price, 1e-9)
 
-    def joined(self, later: "Link") -> "Link":
+    def joined(self, later: "Increment") -> "Increment":
         upgrades = (*self.upgrades, *later.upgrades)
-        return Link(upgrades, self.change + later.change, self.gain + later.gain, self.price + later.price)
+        return Increment(upgrades, self.change + later.change, self.gain + later.gain, self.price + later.price)
 
 
-class Chains:
-    """Grows the chains of all districts side by side, by one link at a time."""
+class GreedySequences:
+    """The greedy sequences of all districts, which grow side by side, one increment at a time."""
 
     def __init__(self, estimates: Estimates) -> None:
         self.estimates, self.candidates = estimates, estimates.candidates
         self.chosen = {
-            district: frozenset(own) for district, own in self.candidates.by_district(self.candidates.kept).items()
+            district: frozenset(upgrades)
+            for district, upgrades in self.candidates.by_district(self.candidates.kept).items()
         }
         self.latest: dict[Upgrade, float] = {}  # the efficiency of each when it was last tried
-        self.links: dict[Upgrade, Link] = {}  # by the first upgrade of each
-        self.last_link: dict[int, Upgrade] = {}  # by district
+        self.increments: dict[Upgrade, Increment] = {}  # by the first upgrade of each
+        self.last_increment: dict[int, Upgrade] = {}  # by district
 
-    def build(self, run: Run) -> list[Link]:
+    def build(self, run: Run) -> list[Increment]:
+        """Add each district's best upgrade for the money until none may pay, and return the increments."""
         growing = set(self.candidates.in_district)
         for step in range(MOST_STEPS):
             run.report(step / (step + _USUAL_STEPS / 2), "Trying sites and ties")
             wanted = sorted({upgrade for district in growing for upgrade in self._to_try(district)})
-            offers = self._offers(wanted)
-            good = sorted(filter(self._may_pay, offers), key=lambda link: -link.efficiency)
+            tried = self._increments_for(wanted)
+            paying = sorted(filter(self._may_pay, tried), key=lambda increment: -increment.efficiency)
             busy, growing = set[int](), set()
-            for link in good:
-                touched = self.candidates.touched[link.upgrades[0]]
+            for increment in paying:
+                touched = self.candidates.touched[increment.upgrades[0]]
                 growing.update(touched)
                 if busy.isdisjoint(touched):
-                    self._add(link)
+                    self._add(increment)
                 busy.update(touched)  # A work that has to wait for its other district keeps its turn.
-            self.latest |= {link.upgrades[0]: link.efficiency for link in offers}
+            self.latest |= {increment.upgrades[0]: increment.efficiency for increment in tried}
             if not growing:
                 break
-        return list(self.links.values())
+        return list(self.increments.values())
 
     def _to_try(self, district: int) -> list[Upgrade]:
-        left = [own for own in self.candidates.in_district[district] if own not in self.chosen.get(district, ())]
+        """Return the upgrades to try next in a district: a sample of the untried ones, and the best of the others."""
+        left = [other for other in self.candidates.in_district[district] if other not in self.chosen.get(district, ())]
         untried = [upgrade for upgrade in left if upgrade not in self.latest]
-        tried = sorted((upgrade for upgrade in left if upgrade in self.latest), key=lambda own: -self.latest[own])
+        tried = sorted((upgrade for upgrade in left if upgrade in self.latest), key=lambda other: -self.latest[other])
         # What a tie brings rises most as its feeder gets remote switches.
         at_ties = [upgrade for upgrade in tried[TRIED_AGAIN:] if len(self.candidates.touched[upgrade]) > 1]
         return [
@@ -83,58 +88,63 @@ class Chains:
             *at_ties[:TRIED_AGAIN],
         ]
 
-    def _offers(self, upgrades: list[Upgrade]) -> list[Link]:
+    def _increments_for(self, upgrades: list[Upgrade]) -> list[Increment]:
+        """Return the increment that each upgrade would bring on top of those chosen so far."""
+
         def trials(upgrade: Upgrade) -> list[tuple[Trial, Trial]]:
             chosen = {district: self.chosen.get(district, frozenset()) for district in self.candidates.touched[upgrade]}
-            return [(Trial(district, own), Trial(district, own | {upgrade})) for district, own in chosen.items()]
+            return [(Trial(district, done), Trial(district, done | {upgrade})) for district, done in chosen.items()]
 
         pairs = {upgrade: trials(upgrade) for upgrade in upgrades}
-        figures = self.estimates.figures(trial for own in pairs.values() for pair in own for trial in pair)
-        before, after = np.zeros((2, len(upgrades), *self.estimates.figure_charges.shape))  # [upgrade, year, figure]
-        for number, own in enumerate(pairs.values()):
-            for without_it, with_it in own:
+        figures = self.estimates.figures(trial for tried in pairs.values() for pair in tried for trial in pair)
+        before, after = np.zeros((2, len(upgrades), *self.estimates.figure_values.shape))  # [upgrade, year, figure]
+        for number, tried in enumerate(pairs.values()):
+            for without_it, with_it in tried:
                 before[number] += figures[without_it]
                 after[number] += figures[with_it]
         changes = np.where(np.isclose(after, before, rtol=_NOISE, atol=0), 0, after - before)
-        gains = -self.estimates.harm(changes).sum(axis=1)
+        gains = -self.estimates.value_of(changes).sum(axis=1)
         return [
-            Link((upgrade,), change, gain, self.candidates.price(upgrade))
+            Increment((upgrade,), change, gain, self.candidates.price(upgrade))
             for upgrade, change, gain in zip(upgrades, changes, gains.tolist(), strict=True)
         ]
 
-    def _may_pay(self, link: Link) -> bool:
-        (upgrade,) = link.upgrades
-        from_then_on = -self.estimates.harm(link.change)[::-1].cumsum()[::-1]
-        pays = from_then_on > LEAST_RETURN * self.estimates.charged_price(upgrade)
-        return link.gain > 0 and bool((pays & self.candidates.open_years[upgrade]).any())
+    def _may_pay(self, increment: Increment) -> bool:
+        """Return whether, in some open year, the increment returns at least `LEAST_RETURN` of its price."""
+        (upgrade,) = increment.upgrades
+        from_then_on = -self.estimates.value_of(increment.change)[::-1].cumsum()[::-1]
+        pays = from_then_on > LEAST_RETURN * self.estimates.price_value(upgrade)
+        return increment.gain > 0 and bool((pays & self.candidates.open_years[upgrade]).any())
 
-    def _add(self, link: Link) -> None:
-        """A work that the link before it has made better than that link is chosen only together with it."""
-        (upgrade,) = link.upgrades
+    def _add(self, increment: Increment) -> None:
+        """Append an increment. If an earlier one has made it more efficient than that one is, join the two."""
+        (upgrade,) = increment.upgrades
         touched, name = self.candidates.touched[upgrade], upgrade
-        earlier = [self.links[self.last_link[district]] for district in touched if district in self.last_link]
-        weakest = min(earlier, key=lambda own: own.efficiency, default=None)
-        has_risen = link.efficiency > 1.05 * self.latest.get(upgrade, math.inf)
-        if weakest and has_risen and link.efficiency > weakest.efficiency:
-            name, link = weakest.upgrades[0], weakest.joined(link)
-        self.links[name] = link
+        earlier = [
+            self.increments[self.last_increment[district]] for district in touched if district in self.last_increment
+        ]
+        weakest = min(earlier, key=lambda other: other.efficiency, default=None)
+        has_risen = increment.efficiency > 1.05 * self.latest.get(upgrade, math.inf)
+        if weakest and has_risen and increment.efficiency > weakest.efficiency:
+            name, increment = weakest.upgrades[0], weakest.joined(increment)
+        self.increments[name] = increment
         for district in touched:
             self.chosen[district] = self.chosen.get(district, frozenset()) | {upgrade}
-            self.last_link[district] = name
+            self.last_increment[district] = name
 
 
-class Mix:
-    """The cables' options, followed by a menu of years for each link.
+class JointOptions:
+    """The cables' options, followed by a group of years for each increment.
 
-    The links of a chain fall in efficiency, so a good pick takes the earlier ones first, as their figures assume.
+    A sequence falls in efficiency, so a good solution takes its earlier increments first, as their figures assume.
     """
 
-    def __init__(self, cables: Options, links: list[Link], estimates: Estimates) -> None:
-        self.cables, self.links = cables, links
+    def __init__(self, cables: Options, increments: list[Increment], estimates: Estimates) -> None:
+        self.cables, self.increments = cables, increments
         codes, effects = [cables.code], [np.zeros((0, len(cables.base)))]
-        for link in links:
-            is_open = np.all([estimates.candidates.open_years[upgrade] for upgrade in link.upgrades], axis=0)
-            by_year = estimates.measures_by_year(link.upgrades, link.change)
+        for increment in increments:
+            is_open = np.all([estimates.candidates.open_years[upgrade] for upgrade in increment.upgrades], axis=0)
+            by_year = estimates.measures_by_year(increment.upgrades, increment.change)
             year_indices = np.flatnonzero(is_open)[np.argsort(by_year[is_open, COST], kind="stable")]
             codes.append(np.append(NO_WORK, 1 + year_indices).astype(cables.code.dtype))
             effects.append(np.vstack([np.zeros(len(cables.base)), by_year[year_indices]]))
@@ -149,10 +159,10 @@ class Mix:
             yearly=sparse.vstack([cables.yearly, yearly], format="csr") if cables.capped else None,
         )
 
-    def cable_codes(self, pick: IntArray) -> IntArray:
-        return self.cables.codes(pick[: len(self.cables.starts)])
+    def cable_codes(self, solution: IntArray) -> IntArray:
+        return self.cables.codes(solution[: len(self.cables.starts)])
 
-    def year_indices(self, pick: IntArray) -> dict[Upgrade, int]:
-        codes = self.options.code[pick[len(self.cables.starts) :]].tolist()
-        chosen = ((link, code) for link, code in zip(self.links, codes, strict=True) if code != NO_WORK)
-        return {upgrade: code - 1 for link, code in chosen for upgrade in link.upgrades}
+    def year_indices(self, solution: IntArray) -> dict[Upgrade, int]:
+        codes = self.options.code[solution[len(self.cables.starts) :]].tolist()
+        chosen = ((increment, code) for increment, code in zip(self.increments, codes, strict=True) if code != NO_WORK)
+        return {upgrade: code - 1 for increment, code in chosen for upgrade in increment.upgrades}

@@ -22,14 +22,14 @@ from planner.study.topology import CLOSED, NOTHING
 
 
 class Members(NamedTuple):
-    """Those of some districts, one district after another."""
+    """The nodes, sections or ties of some copies of districts, one copy after another."""
 
     position: IntArray  # in the network
     copy: IntArray  # the number of the district's copy
 
 
 class Grouped:
-    """Things by their district. One of no district is left out."""
+    """Positions grouped by their district. One that has no district is left out."""
 
     def __init__(self, district: IntArray, district_count: int) -> None:
         self._order = np.argsort(district, kind="stable")
@@ -47,7 +47,7 @@ class Grouped:
 
 
 class Districts:
-    """A source is in none of them."""
+    """The district of each node and section. A source is in none."""
 
     def __init__(self, network: Network) -> None:
         self.network, ends = network, network.ends
@@ -65,11 +65,14 @@ class Districts:
             self._beyond_ties[int(ends[tie, TO_END])].append(int(self.of_section[tie]))
 
     def touched_by(self, upgrade: Upgrade) -> tuple[int, ...]:
+        """Return the districts whose faults this upgrade can affect."""
         if upgrade.action is AUTOMATE:
             touched = [self.of_node[upgrade.place], *self._beyond_ties.get(upgrade.place, ())]
         else:
             touched = [self.of_section[upgrade.place], self.of_node[self.network.ends[upgrade.place, TO_END]]]
-        return tuple(sorted({int(own) for own in touched if own != NOTHING and self.sections.counts[own]}))
+        return tuple(
+            sorted({int(district) for district in touched if district != NOTHING and self.sections.counts[district]})
+        )
 
 
 class CutTree:
@@ -99,7 +102,7 @@ class Copies:
         self.nodes, self.sections = districts.nodes.of_copies(copied), districts.sections.of_copies(copied)
         self.ties, self._whole, self._districts = cut.ties.of_copies(copied), whole, districts
         node_counts, section_counts = districts.nodes.counts[copied], districts.sections.counts[copied]
-        self._first_node, self._first_section = (np.cumsum(own) - own for own in (node_counts, section_counts))
+        self._first_node, self._first_section = (np.cumsum(sizes) - sizes for sizes in (node_counts, section_counts))
         self._root = len(self.nodes.copy) + len(self.sections.copy)
 
         originals = np.append(self.nodes.position, whole.node_count + self.sections.position)
@@ -112,7 +115,7 @@ class Copies:
         def copied_for_each(elements: IntArray) -> IntArray:
             return np.append(self.elements(elements[originals], copy), self._root)
 
-        lower, upper = (self.elements(own[links.position], links.copy) for own in (zones.lower, zones.upper))
+        lower, upper = (self.elements(values[links.position], links.copy) for values in (zones.lower, zones.upper))
         self.tree = FaultTree(
             node_count=len(self.nodes.copy),
             parent=copied_for_each(whole.parent),
@@ -132,7 +135,7 @@ class Copies:
         )
 
     def elements(self, originals: IntArray, copy: IntArray) -> IntArray:
-        """Return the number that each has in that copy. A source becomes the root."""
+        """Return the number that each element of the whole tree has in that copy. A source becomes the root."""
         districts, node_count = self._districts, self._whole.node_count
         as_node = self._first_node[copy] + districts.nodes.rank.take(originals, mode="clip")
         as_section = self._first_section[copy] + districts.sections.rank.take(originals - node_count, mode="clip")

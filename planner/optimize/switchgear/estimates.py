@@ -45,17 +45,17 @@ class Candidates:
         self.in_district = self.by_district(self.all)
 
     def by_district(self, upgrades: Iterable[Upgrade]) -> dict[int, list[Upgrade]]:
-        found = defaultdict(list)
+        grouped = defaultdict(list)
         for upgrade in upgrades:
             for district in self.touched[upgrade]:
-                found[district].append(upgrade)
-        return found
+                grouped[district].append(upgrade)
+        return grouped
 
     def price(self, upgrade: Upgrade) -> float:
         return float(self._prices[upgrade.action][upgrade.place])
 
     def position(self, upgrade: Upgrade) -> int:
-        """Upgrades whose positions are near each other lie near each other on a feeder."""
+        """Return the upgrade's place in the tree's preorder. Near positions lie near each other on a feeder."""
         return int(
             self._preorder[upgrade.place + (len(self.study.network.is_source) if upgrade.action is UPRATE else 0)]
         )
@@ -65,12 +65,13 @@ class Candidates:
         return fault_tree(self.study.network, self.study.network.topologies[-1]).first
 
     def _open_years(self, upgrade: Upgrade) -> BoolArray:
-        is_open = [not closed_because(self.study, upgrade, year_index) for year_index in range(len(self._room))]
-        return np.asarray(is_open & (self.price(upgrade) <= self._room))
+        """Mark the years in which the upgrade may be done and fits the yearly budget."""
+        is_open = [not closed_because(self.study, upgrade, year_index) for year_index in range(len(self._budget))]
+        return np.asarray(is_open & (self.price(upgrade) <= self._budget))
 
     @cached_property
-    def _room(self) -> FloatArray:
-        """[year]: the yearly budget, in the money of year 1."""
+    def _budget(self) -> FloatArray:
+        """The budget of each year, in the money of year 1."""
         return limits_of(self.study).cap("spend") / price_levels(self.study.settings)
 
 
@@ -79,11 +80,11 @@ def _periods_for(study: Study) -> int:
 
 
 class Estimates:
-    """`charges` [measure] say what one more unit of each measure would add to the plan's value."""
+    """Linear estimates around one plan. `coefficients` [measure] is the value of one more unit of each measure."""
 
-    def __init__(self, candidates: Candidates, plan: Evaluation, options: Options, charges: FloatArray) -> None:
+    def __init__(self, candidates: Candidates, plan: Evaluation, options: Options, coefficients: FloatArray) -> None:
         self.candidates, self.faults = candidates, model_of(plan.study).faults(plan.codes)
-        self.charges = charges
+        self.coefficients = coefficients
         years, discount = plan.study.settings.years, model_of(plan.study).discount
         every_year = np.arange(years)
         # [year, figure, measure]: what one unit of a district's figure in that year adds to each measure
@@ -102,27 +103,32 @@ class Estimates:
                 measures[every_year, options.measures_of("spend")] = levels
             if CASH_SO_FAR in options.capped:
                 measures[:, options.measures_of(CASH_SO_FAR)] = np.triu(np.ones((years, years))) * levels[:, None]
-        self.figure_charges = np.einsum("tfm,m->tf", self.of_figures, charges)
-        self.price_charges = {action: np.einsum("tm,m->t", own, charges) for action, own in self.of_prices.items()}
+        self.figure_values = np.einsum("tfm,m->tf", self.of_figures, coefficients)
+        self.price_values = {
+            action: np.einsum("tm,m->t", per_price, coefficients) for action, per_price in self.of_prices.items()
+        }
 
     def figures(self, trials: Iterable[Trial]) -> dict[Trial, FloatArray]:
         """Return what each district's faults add to the indices and cost, as [year, figure]."""
         figures, sections = dict[Trial, FloatArray](), self.candidates.trials.districts.sections
-        for own, impacts in self.candidates.trials.impacts(trials):
-            faults = self.faults[sections.of(own[0].district)]
-            figures |= zip(own, np.einsum("st,nstf->ntf", faults, impacts), strict=True)
+        for of_district, impacts in self.candidates.trials.impacts(trials):
+            faults = self.faults[sections.of(of_district[0].district)]
+            figures |= zip(of_district, np.einsum("st,nstf->ntf", faults, impacts), strict=True)
         return figures
 
-    def harm(self, figures: FloatArray) -> FloatArray:
-        """[..., year]: what these figures add to the value."""
-        return np.asarray((figures * self.figure_charges).sum(axis=-1))
+    def value_of(self, figures: FloatArray) -> FloatArray:
+        """Return what these figures [..., year, figure] add to the objective, as [..., year]."""
+        return np.asarray((figures * self.figure_values).sum(axis=-1))
 
-    def charged_price(self, upgrade: Upgrade) -> FloatArray:
-        """[year]: what its price adds to the value, if it is done then."""
-        return self.candidates.price(upgrade) * self.price_charges[upgrade.action]
+    def price_value(self, upgrade: Upgrade) -> FloatArray:
+        """Return what the upgrade's price adds to the objective, for each year in which it could be done."""
+        return self.candidates.price(upgrade) * self.price_values[upgrade.action]
 
     def measures_by_year(self, upgrades: Sequence[Upgrade], change: FloatArray) -> FloatArray:
-        """[year of the works, measure]. `change` is [year, figure], for the years from that one on."""
+        """Return what the upgrades add to each measure, as [year of the works, measure].
+
+        `change` is [year, figure], and counts from the year of the works on.
+        """
         from_then_on = np.einsum("tf,tfm->tm", change, self.of_figures)[::-1].cumsum(axis=0)[::-1]
         prices = sum(self.candidates.price(upgrade) * self.of_prices[upgrade.action] for upgrade in upgrades)
         return np.asarray(from_then_on + prices)

@@ -1,4 +1,4 @@
-"""Choose links of the chains together with the cables, repeat from the result, and then try small changes."""
+"""Choose increments of the greedy sequences together with the cables, repeat from the result, then search locally."""
 
 import math
 from collections.abc import Iterator
@@ -17,7 +17,7 @@ from planner.optimize.options import Options
 from planner.optimize.plan import Plan
 from planner.optimize.run import Run
 from planner.optimize.switchgear.aims import MostValue, SearchAim
-from planner.optimize.switchgear.chains import Chains, Mix
+from planner.optimize.switchgear.chains import GreedySequences, JointOptions
 from planner.optimize.switchgear.changes import Neighbourhood
 from planner.optimize.switchgear.estimates import Candidates, Estimates
 from planner.reliability.criteria import INDEX_PART
@@ -42,14 +42,14 @@ class _Tried:
 
     plan: Evaluation
     value: float
-    charges: FloatArray
+    coefficients: FloatArray
 
     @property
     def schedule(self) -> Schedule:
         return self.plan.switchgear.schedule
 
 
-def best_mix(study: Study, aim: SearchAim, run: Run, known: tuple[Schedule, ...] = ()) -> Plan | None:
+def best_joint_plan(study: Study, aim: SearchAim, run: Run, known: tuple[Schedule, ...] = ()) -> Plan | None:
     """Return the best plan found that adds network works to those of the study, or None if none keeps to the limits.
 
     The `known` schedules are tried too.
@@ -57,10 +57,10 @@ def best_mix(study: Study, aim: SearchAim, run: Run, known: tuple[Schedule, ...]
     search = _SiteSearch(study, aim, run)
     if not search.candidates.all:
         return None
-    search.mix(run.part(0, 0.6))
+    search.choose_jointly(run.part(0, 0.6))
     for schedule in known:
         search.solve(schedule, search.best.plan.codes)
-    search.change(run.part(0.6, 0.85))
+    search.search_locally(run.part(0.6, 0.85))
     return search.final_plan(run.part(0.85, 1))
 
 
@@ -76,48 +76,53 @@ class _SiteSearch:
 
     @property
     def best(self) -> _Tried:
-        """Where no schedule keeps to the limits, that is the latest, which was chosen to come nearest."""
+        """The best schedule tried. If none is feasible it is the latest, which was chosen to come nearest."""
         return min(reversed(self.tried.values()), key=lambda tried: tried.value)
 
     def solve(self, schedule: Schedule, start: IntArray) -> _Tried:
+        """Plan the cables roughly for a schedule, starting from these codes. The result is cached."""
         if schedule not in self.tried:
             study = self.study.with_given_network_works(replace(self.kept, schedule=schedule).as_settings())
-            options, goal = self.aim.problem(study)
-            found = self._minimise(options, goal, options.pick(start))
-            codes = start if found.pick is None else options.codes(found.pick)
-            self.tried[schedule] = _Tried(evaluation_of(study, codes), found.value, _charges(options, goal, found))
+            options, objective = self.aim.problem(study)
+            minimum = self._minimise(options, objective, options.solution(start))
+            codes = start if minimum.solution is None else options.codes(minimum.solution)
+            self.tried[schedule] = _Tried(
+                evaluation_of(study, codes), minimum.value, _coefficients(options, objective, minimum)
+            )
         return self.tried[schedule]
 
-    def _minimise(self, options: Options, goal: Goal, start: IntArray | None) -> Minimum:
+    def _minimise(self, options: Options, objective: Goal, start: IntArray | None) -> Minimum:
         effort = Effort(NORMAL, watch_for(self.study, self.run), relative_gap=ROUGH_GAP)
-        return minimise(options, goal, effort, start)
+        return minimise(options, objective, effort, start)
 
     def _estimates(self, tried: _Tried) -> Estimates:
-        return Estimates(self.candidates, tried.plan, self.aim.problem(self.study)[0], tried.charges)
+        return Estimates(self.candidates, tried.plan, self.aim.problem(self.study)[0], tried.coefficients)
 
-    def mix(self, run: Run) -> None:
-        """In each round, the cables are valued with the last round's network works, and those with its cables."""
+    def choose_jointly(self, run: Run) -> None:
+        """Choose network works and cables together, in rounds. Each is valued with the other's last choice."""
         without_more, _ = self.aim.problem(self.study)
         # Beside renewed cables a site looks worthless, though it might have saved their renewal. So none is, at first.
         last = self.solve(self.kept.schedule, without_more.base_codes)
         last = replace(last, plan=evaluation_of(self.study, without_more.base_codes))
         for number in range(ROUNDS):
-            estimates, (cables, goal) = self._estimates(last), self.aim.problem(last.plan.study)
-            # The mix pays for all network works anew, so it starts from the last plan as it would be without them.
-            base = without_more.measures(without_more.pick(last.plan.codes))
-            cables = replace(cables, base=base - cables.effects(cables.pick(last.plan.codes)).sum(axis=0))
-            mix = Mix(cables, Chains(estimates).build(run.step(number, ROUNDS)), estimates)
-            pick = self._minimise(mix.options, goal, None).pick
-            if pick is None:  # The estimates may be too low, so the plan that comes nearest is tried.
-                pick = relax(mix.options, goal, ROUGH_GAP * goal.size, watch_for(self.study, run)).pick
-            schedule = schedule_of(self.candidates.kept | mix.year_indices(pick))
+            estimates, (cables, objective) = self._estimates(last), self.aim.problem(last.plan.study)
+            # The joint problem pays for all network works anew, so it starts from the last plan without them.
+            base = without_more.measures(without_more.solution(last.plan.codes))
+            cables = replace(cables, base=base - cables.effects(cables.solution(last.plan.codes)).sum(axis=0))
+            joint = JointOptions(cables, GreedySequences(estimates).build(run.step(number, ROUNDS)), estimates)
+            solution = self._minimise(joint.options, objective, None).solution
+            if solution is None:  # The estimates may be too low, so the plan that comes nearest is tried.
+                solution = relax(
+                    joint.options, objective, ROUGH_GAP * objective.size, watch_for(self.study, run)
+                ).solution
+            schedule = schedule_of(self.candidates.kept | joint.year_indices(solution))
             if schedule in self.tried or run.hurry.is_set():
                 return
-            earlier, last = self.best.value, self.solve(schedule, mix.cable_codes(pick))
+            earlier, last = self.best.value, self.solve(schedule, joint.cable_codes(solution))
             if self.is_large and number and _is_hardly_better(last.value, earlier):
                 return
 
-    def change(self, run: Run) -> None:
+    def search_locally(self, run: Run) -> None:
         """Try the changes to the best schedule, the most promising first, and start again from one that is better."""
         trials, best = self.candidates.trials, self.best
         work_before, solves, gained_little = trials.work_done, 0, False
@@ -156,10 +161,10 @@ def _is_hardly_better(value: float, earlier: float) -> bool:
     return earlier < math.inf and value > earlier - LEAST_GAIN * abs(earlier)
 
 
-def _charges(options: Options, goal: Goal, found: Minimum) -> FloatArray:
-    """Where no plan was found, money does not count, and the indices do."""
-    if found.pick is not None:
-        return goal.charges if found.charges is None else found.charges
-    charges = np.zeros(len(goal.charges))
-    charges[INDEX_PART] = ratio(goal.size, options.base[INDEX_PART])
-    return charges
+def _coefficients(options: Options, objective: Goal, minimum: Minimum) -> FloatArray:
+    """Return the coefficients at which to value network works. Without a feasible plan, only the indices count."""
+    if minimum.solution is not None:
+        return objective.coefficients if minimum.coefficients is None else minimum.coefficients
+    coefficients = np.zeros(len(objective.coefficients))
+    coefficients[INDEX_PART] = ratio(objective.size, options.base[INDEX_PART])
+    return coefficients

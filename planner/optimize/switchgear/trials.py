@@ -26,12 +26,14 @@ _MOST_CELLS_KEPT = 80_000_000
 
 
 class Trial(NamedTuple):
+    """A district with a set of upgrades done."""
+
     district: int
     upgrades: frozenset[Upgrade]  # only those that touch it
 
 
 class Trials:
-    """The horizon is cut into at least this many `periods`, and the middle year of each stands for all of it."""
+    """A cache of the trials' fault impacts. Each of at least `periods` parts of the horizon takes its middle year."""
 
     def __init__(self, study: Study, periods: int, run: Run) -> None:
         network = study.network
@@ -55,11 +57,11 @@ class Trials:
             by_district[trial.district].append(trial)
         if self._cells_kept > _MOST_CELLS_KEPT:
             self._impacts, self._cells_kept = {}, 0
-        unknown = (trial for own in by_district.values() for trial in own if trial not in self._impacts)
+        unknown = (trial for of_district in by_district.values() for trial in of_district if trial not in self._impacts)
         for batch in self._batches(unknown):
-            self._work_out(batch)
-        for own in by_district.values():
-            yield own, np.array([self._impacts[trial] for trial in own])[:, :, self._period]
+            self._compute(batch)
+        for of_district in by_district.values():
+            yield of_district, np.array([self._impacts[trial] for trial in of_district])[:, :, self._period]
 
     def _batches(self, trials: Iterable[Trial]) -> Iterator[list[Trial]]:
         batch, sections, counts = [], 0, self.districts.sections.counts.tolist()
@@ -71,7 +73,7 @@ class Trials:
         if batch:
             yield batch
 
-    def _work_out(self, trials: list[Trial]) -> None:
+    def _compute(self, trials: list[Trial]) -> None:
         self.run.check()
         impacts = np.stack(
             [impact for tree in self._trees for impact in tree.impacts_with(trials)], 1, dtype=np.float32
@@ -83,6 +85,8 @@ class Trials:
 
 
 class _YearsOfATree:
+    """The trials' impacts in some years that share one topology."""
+
     def __init__(self, study: Study, districts: Districts, year_indices: list[int]) -> None:
         network = self.network = study.network
         self.districts, self.year_indices = districts, year_indices
@@ -96,7 +100,7 @@ class _YearsOfATree:
         self.left_dark: dict[Trial, list[Subtrees]] = {}  # by the ties that are uprated, and then by year
 
     def impacts_with(self, trials: Sequence[Trial]) -> Iterator[FloatArray]:
-        """Yield [section, figure] for each year, with the sections of one trial after another."""
+        """Yield each fault's impact and cost [section, figure] for each year, one trial's sections after another."""
         network, copies = self.network, Copies(self.cut, np.array([trial.district for trial in trials]))
         nodes, sections, ties = copies.nodes.position, copies.sections.position, copies.tree.ties
         sites, remote = [places_of(AUTOMATE, trial.upgrades) for trial in trials], network.devices("remote", "none")
@@ -105,11 +109,11 @@ class _YearsOfATree:
         tree = copies.tree.with_remote_control(
             remote[sections] | (self.switches[sections] & is_at_a_site), is_remote_tie
         )
-        outages = Outages(*(own[:, sections] for own in self.outages))
+        outages = Outages(*(values[:, sections] for values in self.outages))
         for year_index, left_dark in zip(self.year_indices, self._left_dark_in(copies, trials), strict=True):
             restoration = restoration_of(tree, left_dark)
             demand = np.array(
-                [restoration.weights(own[year_index, nodes]) for own in (network.customers, network.load_kw)]
+                [restoration.weights(values[year_index, nodes]) for values in (network.customers, network.load_kw)]
             )
             impact = impact_in(network, outages, year_index, demand)
             cost = self.prices.of_outages(year_index, impact)
@@ -119,19 +123,22 @@ class _YearsOfATree:
             yield np.column_stack([impact, cost])
 
     def _left_dark_in(self, copies: Copies, trials: Sequence[Trial]) -> Iterator[Subtrees]:
-        """Yield it for each year. Remote control has no bearing on it, so most trials share theirs."""
+        """Yield for each year what ties leave unsupplied. It does not depend on remote control, so trials share it."""
         if not self.network.has_limited_ties:
             yield from [NO_SUBTREES] * len(self.year_indices)
             return
-        keys = [Trial(district, frozenset(own for own in tried if own.action is UPRATE)) for district, tried in trials]
+        keys = [
+            Trial(district, frozenset(upgrade for upgrade in tried if upgrade.action is UPRATE))
+            for district, tried in trials
+        ]
         self.left_dark |= {key: self._pick_up(key) for key in set(keys) - self.left_dark.keys()}
         for by_trial in zip(*(self.left_dark[key] for key in keys), strict=True):
             zone, top, sign = map(np.concatenate, zip(*by_trial, strict=True))
-            copy = np.repeat(np.arange(len(keys)), [len(own.zone) for own in by_trial])
+            copy = np.repeat(np.arange(len(keys)), [len(subtrees.zone) for subtrees in by_trial])
             yield Subtrees(copies.elements(zone, copy), copies.elements(top, copy), sign)
 
     def _pick_up(self, trial: Trial) -> list[Subtrees]:
-        """Return for each year what the district's faults leave dark."""
+        """Return for each year what ties reach but cannot supply after the district's faults."""
         network, layout = self.network, self.pickups[0].layout
         ties = layout.tree.ties
         is_uprated = np.isin(ties, places_of(UPRATE, trial.upgrades))
@@ -142,6 +149,6 @@ class _YearsOfATree:
 
 
 def _is_listed(copies: IntArray, nodes: IntArray, nodes_by_copy: Sequence[list[int]]) -> BoolArray:
-    """Say for each pair of a copy and a node whether the lists have it."""
-    listed = [(copy << 32) + node for copy, own in enumerate(nodes_by_copy) for node in own]
+    """Return for each pair of a copy and a node whether that copy's list has the node."""
+    listed = [(copy << 32) + node for copy, of_copy in enumerate(nodes_by_copy) for node in of_copy]
     return np.isin((copies.astype(np.int64) << 32) + nodes, listed)

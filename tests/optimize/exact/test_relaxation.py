@@ -21,17 +21,17 @@ def lp_optimum(options, goal):
     segments = rows.segments
     in_rows = np.hstack([(effects[:, rows.measure] / rows.unit).T, -1.0 * (segments.row == np.c_[: len(rows)])])
     shape = (len(options.starts), in_rows.shape[1])
-    in_menus = sparse.csr_array((np.ones(len(options)), (options.menu, np.arange(len(options)))), shape)
+    in_groups = sparse.csr_array((np.ones(len(options)), (options.group, np.arange(len(options)))), shape)
     solved = optimize.linprog(
-        np.append(effects @ goal.charges / rows.objective_unit, segments.charge),
+        np.append(effects @ goal.coefficients / rows.objective_unit, segments.slope),
         in_rows,
-        rows.room(options.base),
-        in_menus,
+        rows.slack(options.base),
+        in_groups,
         np.ones(len(options.starts)),
         [(0, 1)] * len(options) + [(0, width) for width in segments.width],
     )
     assert solved.status in (0, 2)
-    return solved.fun * rows.objective_unit + options.base @ goal.charges if solved.status == 0 else np.inf
+    return solved.fun * rows.objective_unit + options.base @ goal.coefficients if solved.status == 0 else np.inf
 
 
 def goals(seed):
@@ -69,4 +69,4 @@ def test_the_bound_is_the_optimum_of_the_lp_from_any_start(seed, by_working_set,
 def test_the_seeded_goals_have_ramps_and_both_outcomes():
     cases = [case for seed in range(4) for case in goals(seed)]
     assert {np.isfinite(lp_optimum(*case)) for case in cases} == {True, False}
-    assert any(goal.ramps for _, goal in cases)
+    assert any(goal.penalties for _, goal in cases)
