@@ -14,8 +14,8 @@ from planner.paths import APP_FOLDER
 from planner.study.keys import parse_assignments
 
 ADDRESS = "127.0.0.1"
-SECONDS_A_TURN = 0.001
-BYTES_A_CHUNK = 2**22
+SWITCH_INTERVAL_S = 0.001
+CHUNK_BYTES = 2**22
 
 
 def serve(study: str | None, assignments: list[str], port: int | None, no_browser: bool, no_cache: bool) -> None:
@@ -29,15 +29,15 @@ def serve(study: str | None, assignments: list[str], port: int | None, no_browse
         raise InputError.of("--port", f"{port} is in use. Choose another, or leave the option out.")
     from streamlit.web import cli
 
-    _answer_quickly()
+    _tune_for_speed()
     # The address is in .streamlit/config.toml too; given here, no setting in the environment can widen it.
     flags = ["--server.address", ADDRESS, *(["--server.port", str(port)] if port else [])]
     flags += ["--server.headless", "true"] if no_browser else []
     cli.main(["run", str(APP_FOLDER / "dashboard.py"), *flags], prog_name="streamlit")
 
 
-def _answer_quickly() -> None:
-    """Spare the first page, and each one after it, the waits that can be avoided."""
+def _tune_for_speed() -> None:
+    """Tune Streamlit and the interpreter for quick pages, and start importing the planner."""
     from starlette.responses import FileResponse
     from streamlit.components.v2 import manifest_scanner
 
@@ -46,8 +46,8 @@ def _answer_quickly() -> None:
     # We use no components, and the search for them reads the metadata of every installed package.
     manifest_scanner.scan_component_manifests = list  # type: ignore[assignment]
     # While a thread imports or plans, each message and each chunk of a file waits several turns for the interpreter.
-    sys.setswitchinterval(SECONDS_A_TURN)
-    FileResponse.chunk_size = BYTES_A_CHUNK
+    sys.setswitchinterval(SWITCH_INTERVAL_S)
+    FileResponse.chunk_size = CHUNK_BYTES
     COMPILING.runs_python_meanwhile = True
     preload = threading.Timer(0.3, import_the_planner)  # while the browser opens
     preload.daemon = True

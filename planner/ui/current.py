@@ -1,4 +1,4 @@
-"""The plan that the pages show. It always belongs to the controls as they stand."""
+"""The plan that the pages show. It always answers the controls as they are now."""
 
 from dataclasses import dataclass, replace
 from functools import partial
@@ -41,6 +41,8 @@ _A_MATCH = "the cheapest plan that meets a target"
 
 @dataclass(frozen=True, eq=False)
 class Current:
+    """The plan to show, and whether it is final or provisional."""
+
     plan: Plan
     is_final: bool
     exact: Plan  # the exact method's recommendation, whatever is shown
@@ -48,14 +50,14 @@ class Current:
 
 
 def current_plan(workspace: Workspace, heuristic_area: st.delta_generator.DeltaGenerator | None = None) -> Current:
-    """Draws the plan's status, and ends the page while there is no plan yet.
+    """Return the plan to show, and draw its status. End the page if there is no plan yet.
 
     With `heuristic_area`, MILP + MCDP runs even if it does not drive the pages, and shows its progress there.
     """
     study, question, chosen = workspace.study, workspace.question, workspace.view.chosen
     needs_mcdp = isinstance(chosen, McdpPlan) or (question.method == "mcdp" and not chosen)
     with st.container(horizontal=True, vertical_alignment="center", key="status"):
-        exact, exact_is_final = _exact(study)
+        exact, exact_is_final = _exact_or_provisional(study)
         heuristic = heuristic_run(study) if needs_mcdp else None
         if needs_mcdp and heuristic is None:
             final = None
@@ -71,12 +73,12 @@ def current_plan(workspace: Workspace, heuristic_area: st.delta_generator.DeltaG
         else:
             final = exact if exact_is_final else None
         if final and study.ledger.in_force and question.is_steady and not chosen:
-            final = _steady(final)
+            final = _steady_or_none(final)
         current = Current(final or exact, final is not None, exact, heuristic)
-        _status(workspace, current)
+        _draw_status(workspace, current)
     with st.container(key="waiting"):  # It is always there, so that what follows keeps its place.
         if current.is_final and not current.plan.has_works:
-            _what_waiting_means(study)
+            _draw_cost_of_waiting(study)
     if heuristic_area is not None and not needs_mcdp:
         with heuristic_area:
             # Under yearly limits the front takes some seconds, and the styles wait for it, so it goes first.
@@ -98,19 +100,20 @@ def plan_under_its_answer(workspace: Workspace) -> Current:
     return current
 
 
-def _what_waiting_means(study: Study) -> None:
+def _draw_cost_of_waiting(study: Study) -> None:
     unweighted = study.with_settings({"weights": None, "budget": None})  # so that a slider does not ask again
     if answer := jobs.background("waiting", unweighted.fingerprint, partial(waiting, unweighted), "With no works:"):
         st.markdown(bullets(list(waiting_sentences(answer))))
 
 
 def current_front(study: Study) -> Front | None:
-    """None while it is being found, which takes some seconds under yearly limits."""
+    """Return the Pareto front, or None while it is being found. Under yearly limits that takes some seconds."""
     wait_s = 0.05 if limits_of(study).caps else 1.5
     return jobs.background(jobs.FRONT, front_key(study), lambda run: front_of(study, run), "The front:", wait_s)
 
 
 def heuristic_run(study: Study) -> McdpRun | None:
+    """Return the run of MILP + MCDP, or None while it runs or waits for the user to confirm it."""
     if objection := mcdp_objection(study):
         raise NoPlanError(objection, proved=False)
     if is_large(study) and not jobs.is_known("mcdp", study.fingerprint) and not confirmed(study, "mcdp"):
@@ -119,7 +122,7 @@ def heuristic_run(study: Study) -> McdpRun | None:
 
 
 def confirmed(study: Study, what: str) -> bool:
-    """Whether the user has agreed to a long run of MILP + MCDP for these settings: first an estimate, then the run."""
+    """Return whether the user has agreed to a long MILP + MCDP run. Until then, draw the estimate and buttons."""
     key = f"confirmed_{what}"
     clicked_for, clicks = st.session_state.get(key, (None, 0))
     stage = clicks if clicked_for == study.fingerprint else 0
@@ -134,7 +137,8 @@ def confirmed(study: Study, what: str) -> bool:
     return stage == 2
 
 
-def _exact(study: Study) -> tuple[Plan, bool]:
+def _exact_or_provisional(study: Study) -> tuple[Plan, bool]:
+    """Return the exact method's plan, or a provisional one, and whether it is final."""
     first = jobs.background(
         "provisional", study.fingerprint, lambda run: [provisional_plan(study, run)], "Planning:", wait_s=1.5
     )
@@ -160,7 +164,7 @@ def _while_compiling(study: Study) -> Plan:
     return rough
 
 
-def _steady(fresh: Plan) -> Plan | None:
+def _steady_or_none(fresh: Plan) -> Plan | None:
     inputs = (fresh.key, fresh.question)
     return jobs.background("steady", inputs, lambda run: steady_plan(fresh, run), "Keeping to the approval:", 1.0)
 
@@ -187,7 +191,7 @@ def _chosen_plan(workspace: Workspace, chosen: Chosen, heuristic: McdpRun | None
         st.rerun()
 
 
-def _status(workspace: Workspace, current: Current) -> None:
+def _draw_status(workspace: Workspace, current: Current) -> None:
     plan, question, chosen = current.plan, workspace.question, workspace.view.chosen
     is_by_value = question.aim is Aim.BEST_VALUE
     instead = chosen.words if chosen else _A_MATCH if question.aim is Aim.CHEAPEST else ""
@@ -199,23 +203,23 @@ def _status(workspace: Workspace, current: Current) -> None:
             meanwhile = ": a rough plan, for now"
         st.badge(f"Provisional{meanwhile}", color="orange")
         if instead:
-            _way_back(workspace)
+            _back_button(workspace)
         return
     if is_by_value and not has_money_values(plan.study):
         st.warning("This plan is by the weights. For the best value, say what a fault costs under **Does it pay?**")
     if instead:
         st.markdown(f":violet-badge[Not the recommendation] This is {instead}.", width="content")
-        _way_back(workspace)
+        _back_button(workspace)
     if broken := broken_limits(plan):
         st.warning(plain("\n".join(["This plan breaks the limits.", *broken])))
         return
     if plan.needs_a_verdict:
-        _verdict(plan)
+        _draw_verdict(plan)
     if plan.study.ledger.in_force and not chosen:
-        _afresh_or_steady(workspace)
+        _afresh_toggle(workspace)
 
 
-def _verdict(plan: Plan) -> None:
+def _draw_verdict(plan: Plan) -> None:
     word, claim = plan.verdict
     colour = {"optimal": "green", "feasible": "orange", "heuristic": "blue"}[plan.afresh.status]
     details = " ".join([claim[0].upper() + claim[1:], *plan.notes])
@@ -226,7 +230,7 @@ def _verdict(plan: Plan) -> None:
         button("Search longer", "search_longer", _search_longer(plan.study), help=about)
 
 
-def _afresh_or_steady(workspace: Workspace) -> None:
+def _afresh_toggle(workspace: Workspace) -> None:
     def take(afresh: bool) -> None:
         workspace.do(edits.plan_afresh(afresh))
 
@@ -234,7 +238,7 @@ def _afresh_or_steady(workspace: Workspace) -> None:
     toggle("Plan afresh", "afresh", lambda: not workspace.question.is_steady, take, about)
 
 
-def _way_back(workspace: Workspace) -> None:
+def _back_button(workspace: Workspace) -> None:
     name, question = "Back to the recommendation", workspace.question
     button(name, "back", edits.ask(name, edits.BY_THE_WEIGHTS if question.aim is Aim.CHEAPEST else question))
 

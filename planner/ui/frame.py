@@ -52,7 +52,7 @@ history.pushState = function (state, title, address) {
 
 @contextmanager
 def page(title: str, needs_valid_settings: bool = True) -> Iterator[Workspace]:
-    """An error for the user that is raised in the block ends the page with its message."""
+    """Draw what every page shares, and yield the workspace. A PlannerError in the block is shown as a message."""
     st.set_page_config(f"{title} · Cable Planner", "⚡", layout="wide")
     workspace = workspace_of_this_tab()
     take_reports()
@@ -74,10 +74,10 @@ def page(title: str, needs_valid_settings: bool = True) -> Iterator[Workspace]:
     with st.container():  # always there, so that what follows keeps its place on the page
         for notice in workspace.notices:
             st.warning(plain(notice))
-        _say_what_is_borrowed(workspace, shows_the_form)
+        _show_stand_ins(workspace, shows_the_form)
         your_figures.say_what_was_calibrated(workspace)
         what_is_not_valid(workspace)
-        _say_what_is_open(workspace, shows_the_form)
+        _show_open_questions(workspace, shows_the_form)
         offer_earlier_work(workspace)
         if workspace.document.closing:
             if title != "Progress":
@@ -99,15 +99,15 @@ def page(title: str, needs_valid_settings: bool = True) -> Iterator[Workspace]:
             show_error(error)
 
 
-def _say_what_is_borrowed(workspace: Workspace, shows_the_form: bool) -> None:
-    if borrowed := " ".join(stand_ins(workspace.study)):
+def _show_stand_ins(workspace: Workspace, shows_the_form: bool) -> None:
+    if sentences := " ".join(stand_ins(workspace.study)):
         with st.container(horizontal=True, vertical_alignment="center", key="borrowed"):
-            st.markdown(f":orange-badge[Not your figures] :small[{plain(borrowed)}]")
+            st.markdown(f":orange-badge[Not your figures] :small[{plain(sentences)}]")
             if could_take_better_defaults(workspace.study) and not shows_the_form:
                 your_figures.offer(workspace, "give_figures")
 
 
-def _say_what_is_open(workspace: Workspace, shows_the_form: bool) -> None:
+def _show_open_questions(workspace: Workspace, shows_the_form: bool) -> None:
     prices = list(missing_prices(workspace.study))
     if others := [question for question in questions_before_a_plan(workspace.study) if question not in prices]:
         asked = bullets(in_words(InputError(others)))

@@ -28,18 +28,20 @@ T = TypeVar("T")
 FRONT = "front"
 POLL_SECONDS = 0.35
 LONGEST_WAIT_WHILE_COMPILING_S = 0.3
-SECONDS_BETWEEN_LOOKS_AT_THE_TAB = 1.0
+TAB_POLL_SECONDS = 1.0
 # MILP + MCDP keeps the interpreter busy. One run at a time leaves room for every tab's sliders.
-_HEAVY_TURN = threading.Lock()
+_HEAVY_LOCK = threading.Lock()
 # It also lets the browser draw first, and a slider that moved once will likely move again.
 HEAVY_DELAY_SECONDS = 0.7
 SECONDS_TO_LOAD_CHARTS = 2.5
 
 
 class Job:
+    """One background computation in a thread, with its progress and its result or error."""
+
     def __init__(self, key: str, work: Callable[[Run], Any], heavy: bool, delay_s: float) -> None:
         unfinished = st.session_state.setdefault("unfinished", memory_for_unfinished_work())
-        self.key, self.run = key, Run(progress=self._note, unfinished=unfinished)
+        self.key, self.run = key, Run(progress=self._record_progress, unfinished=unfinished)
         self.fraction, self.doing = 0.0, "Waiting to start" if heavy else ""
         self.result: Any = None
         self.error: PlannerError | None = None
@@ -50,23 +52,23 @@ class Job:
         threading.Thread(target=self._work, args=(work, heavy, delay_s), daemon=True).start()
 
     def stop_for_the_user(self) -> None:
-        """Unlike other stopped jobs, it then waits to be started again."""
+        """Stop the job. Unlike other stopped jobs, it does not start again until the user asks."""
         self.is_stopped_by_the_user = True
         self.run.stop.set()
 
-    def _note(self, fraction: float, doing: str) -> None:
+    def _record_progress(self, fraction: float, doing: str) -> None:
         self.fraction, self.doing = max(fraction, self.fraction), doing or self.doing
 
     def _stop_with_the_tab(self, tab_is_open: Callable[[], bool]) -> None:
-        """If the tab connects again, its stopped jobs start again."""
-        while not self.finished.wait(SECONDS_BETWEEN_LOOKS_AT_THE_TAB):
+        """Stop the job when its tab closes. If the tab connects again, its stopped jobs start again."""
+        while not self.finished.wait(TAB_POLL_SECONDS):
             if not tab_is_open():
                 self.run.stop.set()
 
     def _work(self, work: Callable[[Run], Any], heavy: bool, delay_s: float) -> None:
         try:
             self.run.stop.wait(delay_s)
-            with _HEAVY_TURN if heavy else nullcontext():
+            with _HEAVY_LOCK if heavy else nullcontext():
                 self.run.check()
                 self.result = work(self.run)
             if not self.run.cut_short.is_set():
@@ -92,7 +94,7 @@ def _jobs() -> dict[str, Job]:
 
 
 def stop_those_outdated_by(study: Study) -> None:
-    """Any change outdates them all, but for the front's: that does not depend on how plans are ranked."""
+    """Stop all jobs if the study has changed. The front's goes on if only the ranking has."""
     state = st.session_state
     state["bars_drawn"] = Counter()
     if state.get("jobs_are_for") == study.fingerprint:
@@ -104,7 +106,7 @@ def stop_those_outdated_by(study: Study) -> None:
 
 
 def stop(*slots: str) -> None:
-    """They start again when they are next asked for."""
+    """Stop the jobs in these slots. They start again when they are next asked for."""
     for slot in slots:
         if job := _jobs().pop(slot, None):
             job.run.stop.set()
@@ -116,7 +118,7 @@ def running(slot: str) -> Job | None:
 
 
 def is_known(slot: str, inputs: Any) -> bool:
-    """Whether this work was done or started before."""
+    """Return whether this work was done or started before."""
     key = fingerprint("job", slot, inputs)
     return MEMORY.get(key) is not None or (slot in _jobs() and _jobs()[slot].key == key)
 
@@ -130,8 +132,10 @@ def background(
     heavy: bool = False,
     can_be_stopped: bool = True,
 ) -> T | None:
-    """The result of `work` if it is there within `wait_s`. Otherwise None, with a progress bar drawn here that
-    runs the page again when the work is done. `inputs` must tell apart all that the result depends on.
+    """Return the result of `work`, run in a thread, or None if it is not ready within `wait_s`.
+
+    A progress bar is then drawn here, and reruns the page when done. `inputs` must cover all that the result depends
+    on.
     """
     key, jobs = fingerprint("job", slot, inputs), _jobs()
     job = jobs.get(slot)
@@ -175,12 +179,12 @@ def requested(slot: str) -> str:
 
 
 def is_page_waiting() -> bool:
-    """Say whether the page, as last drawn, waits for any job."""
+    """Return whether the page, as last drawn, waits for any job."""
     return bool(st.session_state["bars_drawn"])
 
 
 def _button_key(slot: str) -> str:
-    """A page can wait for one job in several places."""
+    """Count a progress bar and return a unique key for its button. One job can have several bars."""
     drawn = st.session_state["bars_drawn"]
     drawn[slot] += 1
     return f"job_{slot}_{drawn[slot]}"

@@ -35,7 +35,7 @@ def sidebar(workspace: Workspace) -> None:
         _goal(workspace)
         if workspace.question.aim is not Aim.BEST_VALUE:
             _weights(workspace)
-        _displaced_budget(workspace)
+        _restore_budget_button(workspace)
         for panel in _GROUPS:
             # A closed group is not drawn, which makes each move of a slider that much quicker.
             key = f"group_{panel.name.lower()}"
@@ -62,7 +62,7 @@ def _group(workspace: Workspace, panel: Panel) -> None:
     elif panel is Panel.PRICES:
         boxes_by_cable_type(workspace, panel, "costs")
     elif panel is Panel.WORKS:
-        _lives(workspace)
+        _lives_toggle(workspace)
         boxes_of(workspace, panel)
         if not np.isnan(workspace.study.cables.street_works_year).all():
             setting_box(workspace, "street_works_share")
@@ -72,11 +72,11 @@ def _group(workspace: Workspace, panel: Panel) -> None:
         limit_table_buttons()
     else:
         _method(workspace)
-        _pin(workspace)
+        _pin_toggle(workspace)
         boxes_of(workspace, panel)
 
 
-def _displaced_budget(workspace: Workspace) -> None:
+def _restore_budget_button(workspace: Workspace) -> None:
     settings, budget = workspace.study.settings, edits.users_budget(workspace.document)
     with st.container():
         if budget != settings.budget:
@@ -106,7 +106,7 @@ def _weights(workspace: Workspace) -> None:
 
 
 def _slider(workspace: Workspace, criterion: str) -> None:
-    """It moves one share, and the other three give way in proportion."""
+    """Draw the slider for one weight's share. The other three shares change in proportion."""
 
     def percent() -> float:
         weights = edits.weights_of(workspace.document)
@@ -130,7 +130,7 @@ def _method(workspace: Workspace) -> None:
     segments("Method", "method", METHODS, lambda: workspace.question.method, take, help=about)
 
 
-def _pin(workspace: Workspace) -> None:
+def _pin_toggle(workspace: Workspace) -> None:
     def take(pins: bool) -> bool:
         try:
             pinned = pin_scale(workspace.study).stated["ranking"]["pinned"] if pins else None
@@ -145,7 +145,7 @@ def _pin(workspace: Workspace) -> None:
     toggle("Pin the ranking scale", "pin", read, take, SETTINGS["ranking.pinned"].about.help)
 
 
-def _lives(workspace: Workspace) -> None:
+def _lives_toggle(workspace: Workspace) -> None:
     def take(is_on: bool) -> bool:
         return workspace.do(edits.count_lives(is_on))
 

@@ -16,7 +16,7 @@ def import_the_planner() -> None:
 
 
 def wait_for_the_imports() -> None:
-    """Say that the planner is starting. Meanwhile the browser loads its code for what the first screen holds."""
+    """Show a notice until the imports finish. Meanwhile the browser loads its code for what the first screen holds."""
     if _IMPORTED.is_set():
         return
     st.set_page_config("Cable Planner", "⚡", layout="wide")

@@ -20,8 +20,8 @@ _AUTOMATIC = re.compile(r"(:|@|www|-(?=[->]))(?=\S)", re.IGNORECASE)
 
 
 def plain(text: str) -> str:
-    """Markdown that shows the text as it is."""
-    escaped = _MARKDOWN.sub(lambda found: f"{found[0][:-1]}\\{found[0][-1]}", _AUTOMATIC.sub("\\1\u2060", text))
+    """Return Markdown that shows the text exactly as it is."""
+    escaped = _MARKDOWN.sub(lambda match: f"{match[0][:-1]}\\{match[0][-1]}", _AUTOMATIC.sub("\\1\u2060", text))
     return escaped.replace("\n", "  \n")
 
 
@@ -45,7 +45,7 @@ def caption(*sentences: str) -> None:
 
 
 def chart(figure: go.Figure, key: str, on_click: Callable[..., None] | None = None) -> None:
-    """`on_click` is given the clicked point's custom data, one argument for each item."""
+    """Draw a figure. `on_click` gets the clicked point's custom data, one argument for each item."""
     config = {
         "displaylogo": False,
         "modeBarButtonsToRemove": ["select2d", "lasso2d", "autoScale2d", "zoomIn2d", "zoomOut2d"],
@@ -67,7 +67,7 @@ def chart(figure: go.Figure, key: str, on_click: Callable[..., None] | None = No
 
 
 def table(content: ResultTable, height: int | None = None, key: str | None = None) -> int | None:
-    """With a `key` a row can be ticked, and its position is returned."""
+    """Draw a table. With a `key` a row can be ticked, and its position is returned."""
     rows = content.rows.head(MOST_ROWS_SHOWN)
     formats = {header: st.column_config.NumberColumn(format=style.printf) for header, style in content.styles.items()}
     rows = rows.assign(**{header: rows[header] * 100 for header, style in content.styles.items() if style.is_percent})
@@ -80,7 +80,7 @@ def table(content: ResultTable, height: int | None = None, key: str | None = Non
 
 
 def choice(label: str, options: Mapping[Any, str], key: str) -> Any:
-    """A row of buttons, one of them pressed."""
+    """Draw a row of buttons, and return the option that is pressed."""
     return st.segmented_control(
         label,
         list(options),
@@ -98,7 +98,7 @@ def index_choice(key: str, more: Mapping[str, str] = {}) -> str:
 
 
 def told_apart(labels: Mapping[str, str]) -> Callable[[str], str]:
-    """Return the label of an option. The browser sends back the label, so two that are alike get a number."""
+    """Return a function that labels each option. The browser sends back the label, so duplicates get a number."""
     seen, unique = Counter[str](), {}
     for option, label in labels.items():
         seen[label] += 1
@@ -107,14 +107,14 @@ def told_apart(labels: Mapping[str, str]) -> Callable[[str], str]:
 
 
 def select(label: str, options: Sequence[Any], key: str, **more: Any) -> Any:
-    """A select box whose value outlives a page switch for as long as it is among the options."""
+    """Draw a select box and return its value, which outlives a page switch while it is among the options."""
     if st.session_state.get(key) not in options:
         st.session_state[key] = options[0]
     return st.selectbox(label, options, key=key, persist_state="session", **more)
 
 
 def tabs(key: str, contents: Mapping[str, Callable[[], object]]) -> None:
-    """Only the open tab is worked out. It stays open when other tabs come or go."""
+    """Draw the tabs, and compute only the open one. It stays open when other tabs come or go."""
     state = st.session_state
     if state.get(f"{key}_labels", list(contents)) != list(contents) and state.get(key) in contents:
         state[key] = state[key]  # Other labels make a new widget, which this gives its start.

@@ -78,6 +78,7 @@ def let_the_browser_draw(plan: Plan) -> None:
 
 
 def rules(plan: Plan) -> list[RuleResult] | None:
+    """Return the results of the rules of thumb, or None while they are being computed."""
     return jobs.background("rules", plan.key, lambda run: rules_of_thumb(plan, run=run), "Rules of thumb:")
 
 
@@ -116,7 +117,7 @@ def front(workspace: Workspace, current: Current, index: str, offered: Plan | No
 
 
 def _the_other_front(workspace: Workspace, offered: Plan | None) -> list[Group]:
-    """Return that without the adopted network works, or else that with those on offer."""
+    """Return the front without the adopted network works, or else the front with those on offer."""
     study = workspace.study
     if study.adopted.schedule:
         other = study.without_network_works
@@ -124,8 +125,10 @@ def _the_other_front(workspace: Workspace, offered: Plan | None) -> list[Group]:
         other = offered.study
     else:
         return []
-    found = jobs.background("other front", front_key(other), lambda run: front_of(other, run), "The other front:", 0.05)
-    return [other_front_group(found, has_switchgear=bool(other.adopted.schedule))] if found else []
+    other_front = jobs.background(
+        "other front", front_key(other), lambda run: front_of(other, run), "The other front:", 0.05
+    )
+    return [other_front_group(other_front, has_switchgear=bool(other.adopted.schedule))] if other_front else []
 
 
 def _groups_on_the_front(
@@ -144,9 +147,9 @@ def _groups_on_the_front(
 
     if heuristic:
         yield Group("MILP + MCDP plans", heuristic.criteria, style.YELLOW, "circle-open", 5, cells=28), show_mcdp
-    if found := current_front(study):
-        yield front_group(found), lambda number: edits.show_plan(FrontPlan(number))
-        if found.cut_short:
+    if pareto_front := current_front(study):
+        yield front_group(pareto_front), lambda number: edits.show_plan(FrontPlan(number))
+        if pareto_front.cut_short:
             st.caption("The time limit cut the front short. It may have gaps, and the styles may be off.")
     if heuristic:
         yield Group.single("MILP + MCDP's choice", heuristic.plan.criteria, style.YELLOW, "diamond", 16), show_mcdp
@@ -190,7 +193,7 @@ def best_value(workspace: Workspace) -> Plan | None:
 
 
 def whether_it_pays(plan: Plan, best: Plan | None) -> None:
-    """Say in a line whether the plan pays, and offer the plan of best value if that is worth more."""
+    """Draw a line on whether the plan pays, and offer the plan of best value if that is worth more."""
     if not has_money_values(plan.study):
         return
     value, currency = net_present_value(plan), plan.study.settings.currency
@@ -277,9 +280,9 @@ def worth(workspace: Workspace, plan: Plan) -> None:
         if not plan.has_works:
             st.markdown("This plan has no works, so it costs nothing and saves nothing.")
             caption(*not_counted(plan.study))
-        elif valued := jobs.background("worth", plan.key, lambda _: appraise(plan), "Valuing the plan…"):
-            if valued.net_present_value is not None and plan.cost:
-                chart(case_chart(settings, case_for(plan, valued)), "case")
-                st.markdown(bullets(list(case_sentences(plan, valued))))
-            table(tables.worth(plan, valued))
-            caption(*valued.not_counted)
+        elif appraisal := jobs.background("worth", plan.key, lambda _: appraise(plan), "Valuing the plan…"):
+            if appraisal.net_present_value is not None and plan.cost:
+                chart(case_chart(settings, case_for(plan, appraisal)), "case")
+                st.markdown(bullets(list(case_sentences(plan, appraisal))))
+            table(tables.worth(plan, appraisal))
+            caption(*appraisal.not_counted)
