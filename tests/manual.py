@@ -1,12 +1,35 @@
-"""The manual's table of settings, from their declarations. `python -m tests.manual` writes it into docs/files.md."""
+"""Generate the reference's tables of settings, columns and commands from their declarations.
+
+`python -m tests.manual` writes each table between `<!-- generated: NAME -->` and `<!-- end -->` in docs/reference.
+"""
 
 import re
+from collections import defaultdict
 from pathlib import Path
+from typing import get_args
 
+import typer
+
+from planner.cli.main import app
 from planner.study.catalogue import SETTINGS
+from planner.study.columns import DONE, STUDY_SCHEMAS, WORKS
 from planner.study.yearly_limits import YEARLY_SETTINGS
 
-MANUAL = Path(__file__).parent.parent / "docs" / "files.md"
+REFERENCE = Path(__file__).parent.parent / "docs" / "reference"
+GENERATED_BLOCK = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
+
+
+def table(headers, rows):
+    lines = [f"| {' | '.join(cells)} |\n" for cells in (headers, *rows)]
+    return lines[0] + "|---" * len(headers) + "|\n" + "".join(lines[1:])
+
+
+def code_list(names):
+    return ", ".join(f"`{name}`" for name in names)
+
+
+def choices_text(choices):
+    return f" It is one of {code_list(choices)}." if choices else ""
 
 
 def default_text(setting):
@@ -17,19 +40,60 @@ def default_text(setting):
     return f"`{setting.field.default}`" if isinstance(setting.field.default, str) else f"{setting.field.default:g}"
 
 
-def row(setting):
-    title = setting.title(setting.stored_unit("currency", "length"))
-    options = f" It is one of `{'`, `'.join(setting.options)}`." if setting.options else ""
-    yearly = " Give one number, or a list with one for each year." if setting in YEARLY_SETTINGS else ""
-    return f"| `{setting.key}` | {title} | {setting.about.help}{options}{yearly} | {default_text(setting)} |\n"
+def setting_row(setting):
+    label = setting.title(setting.stored_unit("currency", "length"))
+    yearly = " Give one number, or a list by year." if setting in YEARLY_SETTINGS else ""
+    return f"`{setting.key}`", label, setting.about.help + choices_text(setting.options) + yearly, default_text(setting)
 
 
-def manual_with_the_table():
-    table = "| Key | Label | Meaning | Default |\n|---|---|---|---|\n" + "".join(map(row, SETTINGS.values()))
-    manual, tables_found = re.subn(r"(?m)^\| Key \|.*\n(\|.*\n)+", lambda _: table, MANUAL.read_text("utf-8"))
-    assert tables_found == 1
-    return manual
+def column_row(column):
+    return f"`{column.name}`" + " (required)" * column.required, column.meaning + choices_text(column.choices)
+
+
+def option_text(option):
+    if option.is_flag:
+        return option.opts[0]
+    value = option.metavar or r"\|".join(get_args(option.type_descriptor.annotation)) or "N"
+    return f"{option.opts[0]} {value}"
+
+
+def command_row(name, command):
+    arguments = [param.metavar for param in command.params if param.param_type_name == "argument"]
+    required = [option_text(param) for param in command.params if param.param_type_name == "option" and param.required]
+    return f"`{' '.join([name, *arguments, *required])}`", command.help.splitlines()[0]
+
+
+def option_rows(program):
+    """Return one row for each option, with the commands in which it has that meaning."""
+    commands_of = defaultdict(list)
+    for name, command in (program.commands | {"cable-planner": program}).items():
+        for param in command.params:
+            if param.param_type_name == "option":
+                commands_of[option_text(param), param.help].append(name)
+    return [(f"`{text}`", meaning, ", ".join(names)) for (text, meaning), names in sorted(commands_of.items())]
+
+
+def generated_tables():
+    program = typer.main.get_command(app)
+    schemas = (*STUDY_SCHEMAS, WORKS, DONE)
+    return {schema.name: table(("Column", "Meaning"), map(column_row, schema.columns)) for schema in schemas} | {
+        "settings": table(("Key", "Label", "Meaning", "Default"), map(setting_row, SETTINGS.values())),
+        "commands": table(("Command", "What it does"), (command_row(*named) for named in program.commands.items())),
+        "options": table(("Option", "Meaning", "Commands"), option_rows(program)),
+    }
+
+
+def generated_pages():
+    """Return the text that each page of the reference should have, by its path."""
+    tables = generated_tables()
+    pages = {
+        path: GENERATED_BLOCK.sub(lambda block: block[1] + tables.pop(block[2]) + block[3], path.read_text("utf-8"))
+        for path in REFERENCE.glob("*.md")
+    }
+    assert not tables, f"No page has a place for {', '.join(tables)}."
+    return pages
 
 
 if __name__ == "__main__":
-    MANUAL.write_text(manual_with_the_table(), "utf-8")
+    for page, text in generated_pages().items():
+        page.write_text(text, "utf-8")

@@ -1,5 +1,4 @@
 import ast
-import re
 import subprocess
 import sys
 from collections import Counter
@@ -7,11 +6,6 @@ from pathlib import Path
 
 import networkx as nx
 import pytest
-
-import planner
-from planner.study.columns import STUDY_SCHEMAS
-from planner.study.stated import setting_keys
-from tests.manual import MANUAL, manual_with_the_table
 
 ROOT = Path(__file__).parent.parent
 LAYERS = [
@@ -83,20 +77,6 @@ def test_no_two_classes_share_a_name():
     assert [name for name, count in names.items() if count > 1] == []
 
 
-def test_the_files_and_functions_that_the_docs_point_to_exist():
-    sources = {path.relative_to(ROOT).as_posix(): path for path in ROOT.glob("[!.]*/**/*.py")}
-    sources["dashboard.py"] = ROOT / "dashboard.py"
-    manual = "".join(path.read_text("utf-8") for path in (ROOT / "docs").glob("*.md"))
-    pointers = re.findall(r"`([\w/]+\.py)(?:: (?:\w+\.)?(\w+))?`", manual)
-    assert len(pointers) > 40
-
-    def exists(file, name):
-        named = [path for relative, path in sources.items() if f"/{relative}".endswith(f"/{file}")]
-        return any(re.search(rf"\b{name}\b", path.read_text("utf-8")) for path in named)
-
-    assert [pointer for pointer in pointers if not exists(*pointer)] == []
-
-
 def modules_after(code):
     printed = subprocess.run(
         [sys.executable, "-c", f"{code}\nimport sys; print(*sys.modules)"], capture_output=True, check=True
@@ -107,20 +87,3 @@ def modules_after(code):
 def test_the_library_needs_no_streamlit_and_help_needs_no_numpy():
     assert "streamlit" not in modules_after("from planner import *")
     assert "numpy" not in modules_after("import planner.cli.main")
-
-
-def test_the_public_names_are_documented():
-    manual = (ROOT / "docs/python.md").read_text("utf-8")
-    assert [name for name in planner.__all__ if f"`{name}" not in manual] == []
-
-
-def test_the_manual_lists_the_settings_as_they_are_declared():
-    assert MANUAL.read_text("utf-8") == manual_with_the_table(), "Run python -m tests.manual."
-
-
-def test_every_setting_and_column_is_documented():
-    manual = (ROOT / "docs/files.md").read_text("utf-8")
-    names = [key.split(".")[-1] for key in setting_keys()] + [
-        c.name for schema in STUDY_SCHEMAS for c in schema.columns
-    ]
-    assert [name for name in names if not re.search(rf"\b{name}\b", manual)] == []

@@ -154,7 +154,9 @@ def test_the_tutorial(run, tmp_path):
     for line, key in re.findall(r"(?m)^((\w+) = .*)", tutorial):
         draft = draft.replace(f'{key} = "?"', line)
     (tmp_path / "north.recipe.toml").write_text(draft, "utf-8")
-    assert [run(command)[0] for command in others] == [0, 0]
+    assert [run(command)[0] for command in others] == [0, 0, 0]
+    assert re.search(r"(?m)^Rejuvenate .*", tutorial)[0] in run("plan north")[1]
+    assert "€60,000" in (tmp_path / "north.html").read_text("utf-8")
     plan = planner.plan(planner.load_study(tmp_path / "north"))
     assert plan.works[["section", "action"]].to_numpy().tolist() == [["K4", "rejuvenate"]]
     assert re.search(r"In the study +7.200 km +1,450 customers", (tmp_path / "north/account.txt").read_text("utf-8"))
