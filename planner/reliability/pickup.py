@@ -1,7 +1,7 @@
 """What ties pick up within their limits and the cables' ratings, once a faulted zone is cut out.
 
 What hangs below that zone falls into *blocks*, which switches and open points bound. The ties that lead in take turns,
-and each takes the lightest bordering block that overloads nothing, until none is left. See docs/restoration.md.
+and each takes the lightest bordering block that overloads nothing, until none is left. See docs/method/reliability.md.
 """
 
 from functools import cached_property

@@ -1,6 +1,6 @@
 """The three families of cable, and how each ages unless a study says otherwise.
 
-The curves are our judgement. docs/calibration.md lists the published fault rates that they are set to agree with.
+The curves are our judgement. docs/method/aging.md lists the published fault rates that they are set to agree with.
 """
 
 from dataclasses import dataclass
