@@ -63,6 +63,11 @@ def command_row(name, command):
     return f"`{' '.join([name, *arguments, *required])}`", command.help.splitlines()[0]
 
 
+def commands_text(names, all_names):
+    others = [name for name in all_names if name not in names]
+    return f"all but {others[0]}" if len(others) == 1 else ", ".join(names)
+
+
 def option_rows(program):
     """Return one row for each option, with the commands in which it has that meaning."""
     commands_of = defaultdict(list)
@@ -70,7 +75,10 @@ def option_rows(program):
         for param in command.params:
             if param.param_type_name == "option":
                 commands_of[option_text(param), param.help].append(name)
-    return [(f"`{text}`", meaning, ", ".join(names)) for (text, meaning), names in sorted(commands_of.items())]
+    return [
+        (f"`{text}`", meaning, commands_text(names, program.commands))
+        for (text, meaning), names in sorted(commands_of.items())
+    ]
 
 
 def generated_tables():
