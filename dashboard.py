@@ -24,7 +24,7 @@ with page("Plan") as workspace:
     headline, status, tiles = (first_screen.container(key=name) for name in ("headline", "state", "tiles"))
     with status:
         current = current_plan(workspace, heuristic)
-        steering.weights_on_offer(workspace, current)
+        steering.offer_weights_for_plan(workspace, current)
     plan = current.plan
     headline.header(plain(recommendation(plan)), anchor=False)
     with tiles:
@@ -50,7 +50,7 @@ with page("Plan") as workspace:
         plan_page.front(workspace, current, index, offered, best)
     with heuristic:
         plan_page.remarks(current)
-    plan_page.let_the_browser_draw(plan)
+    plan_page.pause_for_painting(plan)
     with network:
         plan_page.network(plan)
     steering.what_decides_the_spending(workspace, current)

@@ -14,7 +14,7 @@ import numpy as np
 import planner
 from benchmarks.measure import Row, cold_run, command, timed
 from planner.arrays import ratio
-from planner.optimize.exact.goal import Goal
+from planner.optimize.exact.goal import Objective
 from planner.optimize.exact.horizon import HorizonMilp
 from planner.optimize.options import limited_options
 from planner.optimize.solver import Outcome, solve
@@ -74,7 +74,7 @@ def _whole_milp(plain_search: bool) -> float:
     charges, caps = np.zeros(len(options.caps)), options.caps_with(study.settings.budget)
     charges[INDEX_PART] = ratio(1, options.base[INDEX_PART])
     start = time.perf_counter()
-    milp = HorizonMilp(options, Goal(charges, caps, 1.0), options.starts, np.argwhere(options.code))
+    milp = HorizonMilp(options, Objective(charges, caps, 1.0), options.starts, np.argwhere(options.code))
     solution = solve(milp.problem, milp.moves, seconds=WHOLE_MILP_SECONDS, relative_gap=GAP, plain_search=plain_search)
     return time.perf_counter() - start if solution.outcome is Outcome.OPTIMAL else math.inf
 

@@ -1,12 +1,12 @@
 """What each budget buys, what a cut drops, what a target costs, the outlook, and what waiting costs."""
 
-from planner.ui.current import plan_under_its_answer
+from planner.ui.current import current_plan_with_no_works_note
 from planner.ui.frame import page
 from planner.ui.pages import budget_page, outlook_tab, targets
 from planner.ui.widgets import tabs
 
 with page("Budget") as workspace:
-    current = plan_under_its_answer(workspace)
+    current = current_plan_with_no_works_note(workspace)
     plan = current.plan
     contents = {
         "What money buys": lambda: budget_page.overview(workspace, plan, current.is_final),

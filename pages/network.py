@@ -1,12 +1,12 @@
 """Where and when: the one-line diagram by year, and why each cable was chosen or left."""
 
-from planner.ui.current import plan_under_its_answer
+from planner.ui.current import current_plan_with_no_works_note
 from planner.ui.frame import page
 from planner.ui.pages import network_page
 from planner.ui.widgets import tabs
 
 with page("Network") as workspace:
-    plan = plan_under_its_answer(workspace).plan
+    plan = current_plan_with_no_works_note(workspace).plan
     view, drawn_plan = network_page.controls(plan)
     network_page.drawing(plan, drawn_plan, view)
     contents = {

@@ -28,7 +28,7 @@ def fingerprint(*parts: Any) -> str:
     return digest.hexdigest()[:32]
 
 
-def once_for_each(function: Callable[[Owner], T]) -> Callable[[Owner], T]:
+def cached_per_object(function: Callable[[Owner], T]) -> Callable[[Owner], T]:
     """Cache the function's result for each immutable object, for as long as that object lives."""
     return cached(WeakKeyDictionary(), key=lambda owner: owner)(function)
 

@@ -103,7 +103,7 @@ def test_the_pickup_is_the_same_as_python_and_as_machine_code(seed, monkeypatch)
 
         return call
 
-    loops = {name: both_ways(getattr(pickup_loops, name)) for name in ("loads_and_least_room", "pick_up")}
+    loops = {name: both_ways(getattr(pickup_loops, name)) for name in ("loads_and_least_spare", "pick_up")}
     for name, loop in loops.items():
         monkeypatch.setattr(pickup_loops, name, loop)
     MEMORY.clear()

@@ -12,7 +12,7 @@ from planner.analysis.aging.outlook import GROUPS, Stock
 from planner.charts import style
 from planner.charts.style import GREY, axis, bars, figure, line, points
 from planner.study.curves import curves_of, failure_rate
-from planner.study.reach import length_following
+from planner.study.reach import aging_length_of_type
 from planner.study.settings import Settings
 from planner.study.study import Study
 
@@ -92,7 +92,7 @@ def fit_chart(study: Study, fit: AgingFit, cable_type: str | None) -> go.Figure:
     ages = np.linspace(0, observed["age"].max(), 120)
     curves = {None: settings.aging} | {name: kind.aging for name, kind in settings.cable_types.items()}
     names = [cable_type if cable_type in curves else None] if cable_type else list(curves)
-    in_use = [name for name in names if length_following(study, name)]
+    in_use = [name for name in names if aging_length_of_type(study, name)]
     estimates = {"new_rate": fit.new_rate.value, "onset_age": fit.onset_age.value, "slope": fit.slope.value}
     fitted = settings.aging.model_copy(update=estimates | {"curve": "linear", "multiplier": 1})
     mean_ages, error_bars = bands["moment"] / bands["exposure"], {"array": list(error), "thickness": 1}

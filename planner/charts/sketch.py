@@ -25,7 +25,7 @@ from planner.charts.style import (
     strokes,
 )
 from planner.importing.network.sketch import LineMark, NodeMark, Sketch, SketchedLine
-from planner.study.topology import part_of_each_node, tree_of
+from planner.study.topology import component_of_each_node, tree_of
 from planner.text import shorten
 
 MOST_LINES_SKETCHED = 6000
@@ -105,7 +105,7 @@ def _course(line: SketchedLine, ends: FloatArray, scale: FloatArray | None) -> F
 def _positions(sketch: Sketch) -> tuple[FloatArray, FloatArray | None]:
     """Return the nodes' places on the map, with its scale. Without a map, feeders hang side by side."""
     ends = _closed_ends(sketch)
-    part_of = part_of_each_node(len(sketch.nodes), ends)
+    part_of = component_of_each_node(len(sketch.nodes), ends)
     is_source = np.array([node.mark is NodeMark.SOURCE for node in sketch.nodes], bool)
     parts, first_nodes = np.unique(part_of, return_index=True)
     tops = [*np.flatnonzero(is_source), *first_nodes[~np.isin(parts, part_of[is_source])]]  # Islands hang too.
@@ -128,7 +128,7 @@ def _within_the_limit(sketch: Sketch) -> Sketch:
     """Return the sketch cut to MOST_LINES_SKETCHED lines. Parts with loops or unsupplied nodes come first."""
     if len(sketch.lines) <= MOST_LINES_SKETCHED:
         return sketch
-    parts = part_of_each_node(len(sketch.nodes), _closed_ends(sketch)).tolist()
+    parts = component_of_each_node(len(sketch.nodes), _closed_ends(sketch)).tolist()
     part_of = {node.id: part for node, part in zip(sketch.nodes, parts, strict=True)}
     troubled_nodes = [node.id for node in sketch.nodes if node.mark in (NodeMark.UNSUPPLIED, NodeMark.UNSUPPLIED_LOAD)]
     troubled_nodes += [line.ends[0] for line in sketch.lines if line.mark is LineMark.IN_A_LOOP]

@@ -32,10 +32,10 @@ from planner.cli.shared import (
     Weights,
     WithSwitchgear,
     WorksFile,
+    explicit_method,
     load,
-    method_given,
     plan_as_asked,
-    spare_the_inputs,
+    refuse_to_overwrite_inputs,
 )
 from planner.cli.yearly import KeepOption
 from planner.compiling import COMPILING, NOTICE
@@ -78,11 +78,11 @@ def dashboard(
 @app.command()
 def check(study: StudyArgument, settings: Settings = None, no_cache: NoCache = False) -> None:
     """Validate a study, and list what was assumed."""
-    from planner.study.questions import missing_prices, questions_before_a_plan, stop_at
+    from planner.study.questions import missing_prices, questions_before_a_plan, raise_if_unanswered
 
     loaded = load(study, settings)
     prices = list(missing_prices(loaded))
-    stop_at(question for question in questions_before_a_plan(loaded) if question not in prices)
+    raise_if_unanswered(question for question in questions_before_a_plan(loaded) if question not in prices)
     output.warn(map(str, prices))
     output.show_review(loaded)
 
@@ -126,7 +126,15 @@ def plan(
 ) -> None:
     """Find the best plan. In a study with an approval, it keeps to the approved works."""
     result = plan_as_asked(
-        load(study, settings), method_given(context), weights, budget, match, best_value, afresh, switchgear, no_cache
+        load(study, settings),
+        explicit_method(context),
+        weights,
+        budget,
+        match,
+        best_value,
+        afresh,
+        switchgear,
+        no_cache,
     )
     output.show_answer(result, as_json, no_cache)
 
@@ -166,10 +174,18 @@ def report(
     """Write a report, slides, a workbook, or the list of works."""
     from planner.report.files import check_target, warnings_about
 
-    spare_the_inputs(out, study)
+    refuse_to_overwrite_inputs(out, study)
     check_target(out, overwrite)
     result = plan_as_asked(
-        load(study, settings), method_given(context), weights, budget, match, best_value, afresh, switchgear, no_cache
+        load(study, settings),
+        explicit_method(context),
+        weights,
+        budget,
+        match,
+        best_value,
+        afresh,
+        switchgear,
+        no_cache,
     )
     with progress_run(no_cache) as run:
         planner.write_report(result, out, overwrite=overwrite, run=run)
@@ -201,20 +217,20 @@ def convert(
     no_cache: NoCache = False,
 ) -> None:
     """Turn a utility's export into a study, or a study into another form. Asks about what is unclear."""
-    from planner.cli.questions import leave_conflicts, leave_questions
+    from planner.cli.questions import report_conflicts, report_open_questions
     from planner.cycle.importing import import_answered, names_a_study
     from planner.importing.opening import Arguments
     from planner.study.questions import questions_before_a_plan
 
     # The study that is brought up to date may be written over, since nothing of it is lost.
-    spare_the_inputs(out, source, *(join or []))
+    refuse_to_overwrite_inputs(out, source, *(join or []))
     overrides = parse_assignments(settings or []) | ({} if default_age is None else {"default_age": default_age})
     arguments = Arguments(overrides, customers_per_load, sources or (), join or (), column or ())
     imported = import_answered(source, recipe, arguments, study, keep)
     if imported.questions:
-        leave_questions(imported, out, recipe, recipe if recipe and not study and names_a_study(recipe) else None)
+        report_open_questions(imported, out, recipe, recipe if recipe and not study and names_a_study(recipe) else None)
     elif imported.study is None:
-        leave_conflicts(imported)
+        report_conflicts(imported)
     if imported.study is None:
         raise typer.Exit(EXIT_BAD_INPUT)
     if imported.account.tables:
@@ -224,7 +240,7 @@ def convert(
         if sentence not in imported.study.reading_notes:  # Those follow as warnings.
             output.print_out(sentence)
     planner.save_study(imported.study, out, overwrite=overwrite)
-    output.warn_of(imported.study)
+    output.print_study_warnings(imported.study)
     output.warn(map(str, questions_before_a_plan(imported.study)))
     output.show_review(imported.study)
     output.print_out(f"Wrote {out}")
@@ -297,7 +313,7 @@ def batch(
     """Plan a table of scenarios."""
     from planner.analysis.batch.executors import dask_executor
 
-    spare_the_inputs(out, study, scenarios)
+    refuse_to_overwrite_inputs(out, study, scenarios)
     loaded = load(study, settings)
     with (
         dask_executor(scheduler) if scheduler else nullcontext() as executor,

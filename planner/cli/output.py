@@ -46,7 +46,7 @@ def warn(warnings: Iterable[str]) -> None:
         print_error(f"Warning: {warning}")
 
 
-def warn_of(study: "planner.Study") -> None:
+def print_study_warnings(study: "planner.Study") -> None:
     """Print the study's warnings and stand-ins to standard error."""
     review = planner.check(study)
     warn([*review.warnings, *review.stand_ins])

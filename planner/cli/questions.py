@@ -10,7 +10,7 @@ from planner.formats.writing import write_file
 from planner.text import count
 
 
-def leave_questions(
+def report_open_questions(
     imported: "planner.Import", out: Path, given_recipe: Path | None, study: Path | None = None
 ) -> None:
     """Write a draft recipe, and print its open questions and how to answer them.
@@ -28,7 +28,7 @@ def leave_questions(
     output.print_error(f'\nReplace each "?" in {draft}, and run the command again with {flags}')
 
 
-def leave_conflicts(outcome: "planner.Import | planner.Roll") -> None:
+def report_conflicts(outcome: "planner.Import | planner.Roll") -> None:
     conflicts = outcome.conflicts
     output.print_error(f"The study and the export have {count(len(conflicts), 'conflict')}, so no study was written.")
     for cell in conflicts.head(output.MOST_WORKS_SHOWN).itertuples():

@@ -32,20 +32,20 @@ WorksFile = Annotated[Path | None, typer.Option(metavar="FILE", help="Columns se
 BestValue = Annotated[bool, typer.Option("--best-value", help="Find the plan of highest net present value.")]
 
 
-def spare_the_inputs(out: Path, source: str | None, *other_inputs: Path | None) -> None:
-    from planner.formats.writing import refuse_to_destroy
+def refuse_to_overwrite_inputs(out: Path, source: str | None, *other_inputs: Path | None) -> None:
+    from planner.formats.writing import refuse_to_overwrite_input
     from planner.importing.opening import paths_read_from
 
-    refuse_to_destroy(out, [*(paths_read_from(source) if source else ()), *filter(None, other_inputs)])
+    refuse_to_overwrite_input(out, [*(paths_read_from(source) if source else ()), *filter(None, other_inputs)])
 
 
 def load(source: str, assignments: list[str] | None) -> "planner.Study":
     study = planner.load_study(source, parse_assignments(assignments or []))
-    output.warn_of(study)
+    output.print_study_warnings(study)
     return study
 
 
-def method_given(context: typer.Context) -> str | None:
+def explicit_method(context: typer.Context) -> str | None:
     """Return the --method option, or None if the user gave none. A study's approval may then name one."""
     source = context.get_parameter_source("method")
     return None if source is None or source.name == "DEFAULT" else context.params["method"]

@@ -24,10 +24,10 @@ from planner.cli.shared import (
     Weights,
     WithSwitchgear,
     WorksFile,
+    explicit_method,
     load,
-    method_given,
     plan_as_asked,
-    spare_the_inputs,
+    refuse_to_overwrite_inputs,
 )
 from planner.errors import InputError
 
@@ -56,10 +56,10 @@ def approve(
     from planner.cycle.approving import approval_sentence, check_calendar_years
 
     if works and (
-        method_given(context) or weights or match or best_value or afresh or switchgear or budget is not None
+        explicit_method(context) or weights or match or best_value or afresh or switchgear or budget is not None
     ):
         raise InputError.of("--works", "a list of works goes with no option of a plan. Leave out one or the other.")
-    spare_the_inputs(out, None, works)  # The study itself may be written over, since all of it is kept.
+    refuse_to_overwrite_inputs(out, None, works)  # The study itself may be written over, since all of it is kept.
     loaded = load(study, settings)
     check_calendar_years(loaded)
     if works:
@@ -67,7 +67,7 @@ def approve(
         output.warn(planner.broken_limits(chosen))
     else:
         chosen = plan_as_asked(
-            loaded, method_given(context), weights, budget, match, best_value, afresh, switchgear, no_cache
+            loaded, explicit_method(context), weights, budget, match, best_value, afresh, switchgear, no_cache
         )
     approved = planner.approve(chosen)
     planner.save_study(approved, out, overwrite=overwrite)
@@ -93,19 +93,19 @@ def roll(
     no_cache: NoCache = False,
 ) -> None:
     """Close the study's first year, and write next year's study."""
-    from planner.cli.questions import leave_conflicts, leave_questions
+    from planner.cli.questions import report_conflicts, report_open_questions
 
     if as_planned == (done is not None):
         raise InputError.of("roll", "give either --as-planned, or --done with a list of what was done.")
-    spare_the_inputs(out, study, done, faults)
-    spare_the_inputs(out, export)
+    refuse_to_overwrite_inputs(out, study, done, faults)
+    refuse_to_overwrite_inputs(out, export)
     rolled = planner.roll(
         load(study, settings), done, as_planned=as_planned, export=export, faults=faults, recipe=recipe, keep=keep
     )
     if rolled.imported and rolled.imported.questions:
-        leave_questions(rolled.imported, out, recipe)
+        report_open_questions(rolled.imported, out, recipe)
     elif rolled.study is None:
-        leave_conflicts(rolled)
+        report_conflicts(rolled)
     if rolled.study is None:
         raise typer.Exit(EXIT_BAD_INPUT)
     output.show_roll(rolled)

@@ -76,7 +76,7 @@ class _Changes:
         self.new_faults = np.zeros(len(plan.codes))
         if log := study.fault_log:
             logged_until = study.ledger.in_force.settings.get("history", {}).get("last_year", 0)
-            self.new_faults = log.own_faults[: len(plan.codes), log.years > logged_until].sum(axis=1)
+            self.new_faults = log.cable_faults[: len(plan.codes), log.years > logged_until].sum(axis=1)
 
     def rows(self) -> Iterator[tuple]:
         """Yield a row of `COLUMNS` for each project that is changed or overdue."""

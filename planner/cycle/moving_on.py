@@ -102,7 +102,7 @@ _RULES: dict[NextYear, Callable[[Any, Settings], Any]] = {
     NextYear.ENDS: lambda *_: None,
     NextYear.ONE_MORE: lambda value, _: value + 1,
     NextYear.BY_YEAR: _shifted_by_a_year,
-    NextYear.UNTIL_IT_HAS_COME: _year_if_still_ahead,
+    NextYear.UNTIL_REACHED: _year_if_still_ahead,
     NextYear.INFLATED: _inflated,
     NextYear.DUE_WORKS: _due_works,
     NextYear.CLOSED_YEARS: _no_dig_years_ahead,

@@ -160,7 +160,7 @@ def count_lives(is_on: bool) -> Edit:
     return Edit("Count service lives" if is_on else "Count no service lives", apply)
 
 
-def settle_what_if(name: str, changes: Mapping[str, Any] = {}) -> Edit:
+def end_what_if(name: str, changes: Mapping[str, Any] = {}) -> Edit:
     """Return the edit that ends a what-if with these changes, so that the scale follows prices and aging."""
     return Edit(name, lambda document: with_settings(document, {**changes, **NO_WHAT_IF}))
 

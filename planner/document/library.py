@@ -9,7 +9,7 @@ from planner.document.document import StudyOrigin
 from planner.errors import InputError, PlannerError
 from planner.formats.load import read_bytes, samples, study_files_at
 from planner.formats.save import is_saved_alike, study_bytes
-from planner.formats.writing import turn_to_write, write_file
+from planner.formats.writing import write_file, write_lock
 from planner.importing.opening import load_study
 from planner.memo import MEMORY, fingerprint
 from planner.paths import SAMPLES_FOLDER, studies_folder
@@ -121,7 +121,7 @@ def save(study: Study, origin: StudyOrigin, agreed_to_replace: str | None = None
     """
     path = save_path(study.settings.name)
     reference, data = _SAVED + path.stem, study_bytes(study, ".zip")
-    with turn_to_write(path):
+    with write_lock(path):
         if path.exists():
             existing = read_bytes(path)
             saved_at = datetime.fromtimestamp(path.stat().st_mtime)

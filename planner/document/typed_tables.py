@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from planner.analysis.aging.logged import with_the_logged_years_recorded
 from planner.cycle.updating.following import with_other_ids
-from planner.cycle.updating.lineage import with_the_same
+from planner.cycle.updating.lineage import pairs_with_unique_value
 from planner.document.overhead import with_rescaled_overhead_rates
 from planner.formats.cells import text_of
 from planner.formats.raw import RawStudy, build_study
@@ -44,10 +44,12 @@ def _new_ids(before: Sheet, after: Sheet) -> dict[str, str]:
     """Return the new id of each renamed section. It is known by its other cells, or else by its ends."""
     old, new = _cells_by_id(before), _cells_by_id(after)
     changed = {name for name in old.keys() | new.keys() if old.get(name) != new.get(name)}
-    names = dict(with_the_same(*({name: rows[name] for name in changed & rows.keys()} for rows in (old, new))))
+    names = dict(
+        pairs_with_unique_value(*({name: rows[name] for name in changed & rows.keys()} for rows in (old, new)))
+    )
     gone = {name: old[name][: len(_ENDS)] for name in old.keys() - new.keys() - names.keys()}
     added = {name: new[name][: len(_ENDS)] for name in new.keys() - old.keys() - set(names.values())}
-    names |= with_the_same(gone, added)
+    names |= pairs_with_unique_value(gone, added)
     # An id that another section keeps is a mistake, which the reader will name.
     return names if (old.keys() - names.keys()).isdisjoint(names.values()) else {}
 

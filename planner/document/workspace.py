@@ -77,7 +77,7 @@ class Workspace:
             if chosen := document.view.chosen:
                 self.notices.append(f"The study is saved, but not {chosen.words}. To keep that, approve it.")
 
-    def give_up_the_chosen_plan(self, reason: str) -> None:
+    def drop_chosen_plan(self, reason: str) -> None:
         """Drop the picked plan, with a notice. This adds no step, or Undo would lead back to that plan."""
         with self.lock:
             self._set_timeline(self.timeline.with_document(edits.show("", chosen=None).apply(self.document)))

@@ -24,7 +24,7 @@ from planner.reliability.calibration import calibrate, reported_figures
 from planner.study.actions import REJUVENATE, REPLACE, Action
 from planner.study.catalogue import SETTINGS
 from planner.study.keys import Stated, flatten, split_key
-from planner.study.questions import missing_prices, stop_at
+from planner.study.questions import missing_prices, raise_if_unanswered
 from planner.study.settings import KM_PER_UNIT
 from planner.study.stand_ins import could_take_better_defaults, without_papers_values
 from planner.study.study import Study
@@ -152,7 +152,7 @@ def _changes(study: Study, typed: Typed) -> Stated:
             changes[box.key] = box.value_of(typed[box.key])
         except ValueError as error:
             problems.append(Problem("your figures", str(error), column=box.key))
-    stop_at(problems)
+    raise_if_unanswered(problems)
     priced = study.with_settings(changes)
     if _lacks_a_price(priced, REJUVENATE) and not _lacks_a_price(priced, REPLACE):
         changes["default_actions"] = "replace"
@@ -221,7 +221,7 @@ def open_import(needs_a_price: bool) -> Edit:
         assert imported.study is not None
         of_the_calibration = imported.account.notes[len(draft.account.notes) :]
         study = replace(imported.study, reading_notes=tuple(of_the_calibration))
-        stop_at(missing_prices(study) if needs_a_price else ())
+        raise_if_unanswered(missing_prices(study) if needs_a_price else ())
         return edits.open_new(study).apply(document)
 
     return Edit(TAKING, apply)
@@ -251,7 +251,7 @@ def take_into_the_study() -> Edit:
         typed = typed_in(document)
         study, _ = with_todays_defaults(document.study, typed)
         study = replace(study.with_settings(_changes(study, typed) | edits.NO_WHAT_IF), reading_notes=())
-        stop_at(missing_prices(study))
+        raise_if_unanswered(missing_prices(study))
         study = calibrate(study) if reports_a_figure(study) else study
         return edits.update_from_export(study).apply(_without_typed_figures(document))
 

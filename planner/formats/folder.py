@@ -15,7 +15,7 @@ from planner.errors import InputError
 from planner.formats.archive import write_zip
 from planner.formats.load import SECTIONS_FILE, UNFINISHED_SAVE, files_named, read_bytes, read_toml
 from planner.formats.upgrade import added_since
-from planner.formats.writing import hidden_beside, permissions_of, refuse_to_replace, turn_to_write, write_through
+from planner.formats.writing import hidden_beside, permissions_of, refuse_to_replace, write_and_sync, write_lock
 from planner.study.columns import NOT_USED
 from planner.study.ledger import LEDGER_FILE
 from planner.study.study import RECORD_FILES, SETTINGS_FILE
@@ -24,16 +24,16 @@ from planner.study.study import RECORD_FILES, SETTINGS_FILE
 def write_folder(target: Path, files: Mapping[str, bytes], overwrite: bool) -> None:
     target = target.resolve()
     staging = hidden_beside(target, "saving")
-    with turn_to_write(target):
+    with write_lock(target):
         refuse_to_replace(target, target.is_file() or (target.exists() and any(target.iterdir()) and not overwrite))
         shutil.rmtree(staging, ignore_errors=True)  # a killed save leaves it behind
         try:
             staging.mkdir(mode=0o700)
             (new := staging / "new").mkdir()
             for name, data in files.items():
-                write_through(new / name, data, _permissions_for(name, target))
+                write_and_sync(new / name, data, _permissions_for(name, target))
             if target.exists():
-                write_through(staging / UNFINISHED_SAVE, write_zip(files), _permissions_for(UNFINISHED_SAVE, target))
+                write_and_sync(staging / UNFINISHED_SAVE, write_zip(files), _permissions_for(UNFINISHED_SAVE, target))
                 _swap_files(staging, target)
             else:
                 new.rename(target)

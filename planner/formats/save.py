@@ -13,8 +13,8 @@ from planner.formats.folder import write_folder
 from planner.formats.sheet import write_csv
 from planner.formats.texts import texts_of
 from planner.formats.workbook import write_workbook
-from planner.formats.writing import turn_to_write, write_file
-from planner.memo import fingerprint, once_for_each
+from planner.formats.writing import write_file, write_lock
+from planner.memo import cached_per_object, fingerprint
 from planner.study.catalogue import SETTINGS
 from planner.study.columns import SPARSE_COLUMNS
 from planner.study.declaring import Stage
@@ -28,7 +28,7 @@ def save_study(study: Study, path: str | PathLike[str], *, overwrite: bool = Fal
     target = Path(path)
     if target.suffix.lower() in (".zip", ".xlsx"):
         data = study_bytes(study, target.suffix.lower())
-        with turn_to_write(target):
+        with write_lock(target):
             write_file(target, data, overwrite)
     elif target.suffix.lower() in (".csv", ".toml", ".json", ".geojson", ".gpkg", ".xls", ".ods"):
         raise InputError.of(str(target), "a study is saved as a folder, a .zip or an .xlsx. Choose one of those.")
@@ -46,7 +46,7 @@ def is_saved_alike(study: Study, other: Study) -> bool:
     return tables_key(study) == tables_key(other) and _stated(study) == _stated(other)
 
 
-@once_for_each
+@cached_per_object
 def tables_key(study: Study) -> str:
     """Return a hash of all that is saved except the settings, including the import's record and the approvals."""
     not_used = {name: table.fingerprint for name, table in study.tables.not_used.items()}

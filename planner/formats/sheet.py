@@ -160,7 +160,7 @@ def data_rows(sheet: Sheet, top: int) -> list[int]:
     return [position for position in range(top + 1, len(sheet.rows)) if is_data(sheet.rows[position])]
 
 
-def overhanging_rows(sheet: Sheet, top: int) -> Iterator[Problem]:
+def overlong_row_problems(sheet: Sheet, top: int) -> Iterator[Problem]:
     """Yield a problem for each CSV row with more cells than the header, which means that a value was split."""
     width = len(sheet.rows[top]) if sheet.delimiter and sheet.rows else math.inf
     for number, row in zip(sheet.row_numbers[top + 1 :], sheet.rows[top + 1 :], strict=True):

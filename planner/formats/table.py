@@ -18,7 +18,7 @@ from planner.formats.sheet import (
     data_rows,
     find_header,
     match_headers,
-    overhanging_rows,
+    overlong_row_problems,
     simplify,
 )
 from planner.study.columns import NOT_USED, Column, Schema
@@ -59,7 +59,7 @@ class _Reader:
     def __init__(self, sheet: Sheet, schema: Schema, chosen: Mapping[str, str], stated_mark: str | None) -> None:
         self.sheet, self.schema, self.stated_mark = sheet, schema, stated_mark
         top = find_header(sheet, schema, chosen)
-        self.problems = list(overhanging_rows(sheet, top))
+        self.problems = list(overlong_row_problems(sheet, top))
         self.headers = [cells.text_of(cell) for cell in sheet.rows[top]] if sheet.rows else []
         self.positions = match_headers(self.headers, schema, chosen)
         filled = data_rows(sheet, top)
@@ -73,8 +73,8 @@ class _Reader:
             raise InputError(Problem(self.sheet.file, objection) for objection in objections)
         columns: dict[str, Any] = {}
         for column in self.schema.columns:
-            if column.stands_for and column.name in self.positions:
-                name, factor = column.stands_for
+            if column.converts_to and column.name in self.positions:
+                name, factor = column.converts_to
                 columns[name] = np.where(np.isnan(columns[name]), self._parse(column) * factor, columns[name])
             elif column.name in self.positions or not self._may_be_absent(column):
                 columns[column.name] = self._parse(column)
@@ -85,7 +85,7 @@ class _Reader:
         return Reading(table, frozenset(self.positions), self.problems, list(self.sheet.notes))
 
     def _may_be_absent(self, column: Column) -> bool:
-        return bool(column.stands_for or column.sparse or column.name in self.schema.one_of)
+        return bool(column.converts_to or column.sparse or column.name in self.schema.one_of)
 
     def _is_filled(self, name: str) -> bool:
         return any(map(cells.text_of, self.cells[self.positions[name]]))
@@ -102,7 +102,7 @@ class _Reader:
             yield "it is empty. Add a header row and the data."
             return
         known = set(self.positions)
-        known |= {c.stands_for[0] for c in self.schema.columns if c.stands_for and c.name in self.positions}
+        known |= {c.converts_to[0] for c in self.schema.columns if c.converts_to and c.name in self.positions}
         unknown = [h for i, h in enumerate(self.headers) if h and i not in self.positions.values()]
         remedy = f" Not recognised: {listing(shorten(h, 30) for h in unknown)}." if unknown else ""
         for column in self.schema.columns:
@@ -221,6 +221,6 @@ class _Reader:
         return values
 
     def _report(self, column: Column, position: Any, cell: Any, objection: str) -> None:
-        name = column.stands_for[0] if column.stands_for else column.name
+        name = column.converts_to[0] if column.converts_to else column.name
         message = f'"{shorten(cells.text_of(cell), 40)}" {objection}'
         self.problems.append(Problem(self.sheet.file, message, self.row_numbers[position], name))

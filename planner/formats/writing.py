@@ -23,7 +23,7 @@ def write_file(target: Path, data: bytes, overwrite: bool, as_private_as: Path |
         target.parent.mkdir(parents=True, exist_ok=True)
         _remove_unfinished(target.parent, ".draft-" + "[0-9a-f]" * 32, SECONDS_UNTIL_ABANDONED)
         try:
-            write_through(unfinished, data, permissions_of([target, as_private_as or target]))
+            write_and_sync(unfinished, data, permissions_of([target, as_private_as or target]))
             unfinished.replace(target)
         finally:
             unfinished.unlink(missing_ok=True)
@@ -42,7 +42,7 @@ def permissions_of(files: Iterable[Path]) -> int | None:
     return next((stat.S_IMODE(file.stat().st_mode) for file in files if file.is_file()), None)
 
 
-def write_through(path: Path, data: bytes, permissions: int | None) -> None:
+def write_and_sync(path: Path, data: bytes, permissions: int | None) -> None:
     """Write a file and flush it to disk. It has its permissions before it has any data."""
     with path.open("wb") as file:
         if permissions is not None:
@@ -53,7 +53,7 @@ def write_through(path: Path, data: bytes, permissions: int | None) -> None:
 
 
 @contextmanager
-def turn_to_write(target: Path) -> Iterator[None]:
+def write_lock(target: Path) -> Iterator[None]:
     """Hold a lock on this target against other threads and processes. The system frees a killed process's lock."""
     from filelock import FileLock, Timeout  # it takes a while to load, and most commands save nothing
 
@@ -94,7 +94,7 @@ def refuse_to_replace(target: Path, refuse: bool) -> None:
         raise InputError.of(str(target), f"it exists already. {remedy}")
 
 
-def refuse_to_destroy(target: Path, inputs: Iterable[Path]) -> None:
+def refuse_to_overwrite_input(target: Path, inputs: Iterable[Path]) -> None:
     """Raise InputError if the target is one of the inputs, or a folder that holds one. Links are followed."""
     if not os.path.exists(target):
         return

@@ -99,7 +99,7 @@ class Choice:
         return self.key[2 if self.key[0] == "tables" else 1]
 
     @property
-    def place_by_weight(self) -> int:
+    def question_priority(self) -> int:
         """The rank of its question in order of importance, with 0 for the first to be asked."""
         if self.subject in _SUBJECTS_BY_PRIORITY:
             return _SUBJECTS_BY_PRIORITY.index(self.subject)
@@ -132,7 +132,7 @@ class Recipe:
     def open(self) -> list[Decision]:
         """The open questions, the most important first."""
         decisions = (decision for decision in self.decisions.values() if decision.basis is Basis.OPEN)
-        return sorted(decisions, key=lambda decision: decision.choice.place_by_weight)
+        return sorted(decisions, key=lambda decision: decision.choice.question_priority)
 
     @property
     def is_complete(self) -> bool:
@@ -177,7 +177,7 @@ class Recipe:
         unknown = (decision.choice for decision in self.open if decision.value is None)
         if first := next((choice for choice in unknown if choice.subject in _SHAPING_THE_NETWORK), None):
             steps = (Step.NETWORK, Step.FIGURES) if first.subject == "holds" else (Step.NETWORK,)
-            self.defer(lambda choice: choice.step in steps and choice.place_by_weight > first.place_by_weight)
+            self.defer(lambda choice: choice.step in steps and choice.question_priority > first.question_priority)
 
     def _share_answer(self, choice: Choice) -> None:
         """Give an open choice the answer of the first one with the same likeness, so that it is asked only once."""

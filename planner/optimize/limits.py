@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from planner.arrays import BoolArray, FloatArray, IntArray
-from planner.memo import MEMORY, fingerprint, once_for_each
+from planner.memo import MEMORY, cached_per_object, fingerprint
 from planner.reliability.evaluator import Evaluation
 from planner.reliability.model import model_of
 from planner.study.actions import ACTION_NAMED
@@ -39,7 +39,7 @@ def limits_of(study: Study) -> LimitArrays:
     return MEMORY.remember(_key(study), lambda: _build(study))
 
 
-@once_for_each
+@cached_per_object
 def _key(study: Study) -> str:
     to_replace = [retirement.to_replace for retirement in study.retirements.values()]
     return fingerprint("limits", study.projects.key, read_at(study.settings, Stage.LIMITS), *to_replace)

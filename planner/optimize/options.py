@@ -16,7 +16,7 @@ from planner.reliability.evaluator import Evaluation, evaluation_of, no_cable_wo
 from planner.reliability.model import Model, model_of
 from planner.study.actions import ACTIONS, REJUVENATE, REPLACE
 from planner.study.projects import Projects
-from planner.study.questions import questions_before_a_plan, stop_at
+from planner.study.questions import questions_before_a_plan, raise_if_unanswered
 from planner.study.settings import CRITERIA, INDICES
 from planner.study.study import Study
 from planner.study.yearly_limits import CASH_SO_FAR
@@ -176,7 +176,7 @@ def free_options(
     codes, whose works are added whether they help or not. So are the replacements of the sections marked `retiring`.
     `model` replaces the study's.
     """
-    stop_at(questions_before_a_plan(study))
+    raise_if_unanswered(questions_before_a_plan(study))
     model = model or model_of(study)
     key = fingerprint("options", model.key, for_repairs, wanted, retiring)
 

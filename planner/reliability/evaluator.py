@@ -13,7 +13,7 @@ from planner.reliability.model import model_of
 from planner.reliability.prices import life_years
 from planner.reliability.slipping import scheduled_switchgear
 from planner.study.actions import ACTION_NAMES, ACTIONS
-from planner.study.questions import missing_prices, stop_at
+from planner.study.questions import missing_prices, raise_if_unanswered
 from planner.study.settings import INDICES
 from planner.study.study import Study
 from planner.study.switchgear import Switchgear, has_switchgear_prices
@@ -178,7 +178,7 @@ def evaluation_of(study: Study, codes: IntArray) -> Evaluation:
 
     spend = by_year(model.prices.of_works(sections, actions, year_indices))
     if np.isnan(spend).any():
-        stop_at(missing_prices(study))
+        raise_if_unanswered(missing_prices(study))
     spend += np.bincount(model.network_prices.year_index, model.network_prices.price, model.years)
     yearly = {"spend": spend, **dict(zip(INDICES, indices, strict=True))}
     yearly |= {"faults": faults.sum(axis=0), "length": by_year(model.cables.length[sections])}

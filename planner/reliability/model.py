@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from planner.arrays import BoolArray, FloatArray, IntArray
-from planner.memo import MEMORY, fingerprint, once_for_each
+from planner.memo import MEMORY, cached_per_object, fingerprint
 from planner.reliability.codes import NO_WORK, Coding
 from planner.reliability.impact import impact_table
 from planner.reliability.prices import NetworkPrices, Prices, network_prices_of, price_levels, prices_of
@@ -20,7 +20,7 @@ from planner.study.curves import curves_of, failure_rate
 from planner.study.declaring import Stage
 from planner.study.history import external_rates
 from planner.study.projects import Projects
-from planner.study.questions import questions_before_any_figure, stop_at
+from planner.study.questions import questions_before_any_figure, raise_if_unanswered
 from planner.study.settings import Settings
 from planner.study.study import Study
 from planner.study.topology import ABSENT
@@ -97,11 +97,11 @@ class Model(Coding):
 
 def model_of(study: Study) -> Model:
     """Return the study's model. Raises InputError while a question that changes its figures is open."""
-    stop_at(questions_before_any_figure(study))
+    raise_if_unanswered(questions_before_any_figure(study))
     return MEMORY.remember(_key(study), lambda: _build(study))
 
 
-@once_for_each
+@cached_per_object
 def _key(study: Study) -> str:
     read = read_at(study.settings, Stage.AGING, Stage.IMPACT, Stage.WORKS), study.settings.costs.automate
     return fingerprint("model", study.projects.key, scheduled_switchgear(study).key, record_key(study), read)

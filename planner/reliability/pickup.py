@@ -77,7 +77,7 @@ class Pickup:
     def __init__(self, layout: TieLayout, year_index: int, transfer_kw: FloatArray) -> None:
         self.layout, self.limits_kw = layout, layout.limits_kw(transfer_kw)
         node_kw = np.array(layout.network.load_kw[year_index])
-        self._loads, self._least_spare_kw = loops.loads_and_least_room(layout.arrays, node_kw, self.limits_kw)
+        self._loads, self._least_spare_kw = loops.loads_and_least_spare(layout.arrays, node_kw, self.limits_kw)
 
     @cached_property
     def zones_in_doubt(self) -> IntArray:

@@ -57,7 +57,7 @@ class _State(NamedTuple):
 
 
 @compiled_soon
-def loads_and_least_room(layout: TreeArrays, node_kw: FloatArray, limits_kw: FloatArray) -> tuple[Loads, FloatArray]:
+def loads_and_least_spare(layout: TreeArrays, node_kw: FloatArray, limits_kw: FloatArray) -> tuple[Loads, FloatArray]:
     """Return the loads, and for each element a load that ties can surely pick up below it, wherever they reach."""
     elements = len(layout.parent)
     below_kw, in_block_kw = np.zeros(elements), np.zeros(elements)

@@ -64,7 +64,7 @@ def _from_the_log(study: Study) -> Record:
     if log is None:
         return record_from(np.zeros(sections), np.zeros(sections), np.arange(sections), math.inf)
     expected = expected_by_the_curve(log, study.settings)
-    record = record_from(log.own_faults.sum(axis=1), expected, log.cables.pool, prior_faults_of(study.settings))
+    record = record_from(log.cable_faults.sum(axis=1), expected, log.cables.pool, prior_faults_of(study.settings))
     of_cables = (record.faults, record.factor, record.pool, record.pooled_faults, record.pooled_expected)
     return Record(record.prior_faults, *(values[:sections] for values in of_cables))
 
@@ -99,4 +99,4 @@ def has_failed_since_its_test(study: Study) -> BoolArray:
     log, test_years = study.fault_log, study.network.sections.numbers("test_year")
     if log is None:
         return np.zeros(len(test_years), bool)
-    return np.asarray((log.own_faults[: len(test_years)] * (log.years > test_years[:, None])).any(axis=1))
+    return np.asarray((log.cable_faults[: len(test_years)] * (log.years > test_years[:, None])).any(axis=1))

@@ -64,7 +64,7 @@ class Restoration:
         return np.asarray(self.by_node(numbers).round().astype(int) + NOT_INTERRUPTED)
 
 
-class Spell(NamedTuple):
+class TopologyPeriod(NamedTuple):
     """A run of years with the same topology and the same switchgear."""
 
     tree: FaultTree
@@ -72,7 +72,7 @@ class Spell(NamedTuple):
     year_indices: list[int]
 
 
-def spells_of(switchgear: Switchgear, year_indices: Iterable[int] | None = None) -> Iterator[Spell]:
+def topology_periods_of(switchgear: Switchgear, year_indices: Iterable[int] | None = None) -> Iterator[TopologyPeriod]:
     network = switchgear.network
     for topology, years in groupby(year_indices or range(network.years), network.topologies.__getitem__):
         by_hand = fault_tree(network, topology)
@@ -80,12 +80,12 @@ def spells_of(switchgear: Switchgear, year_indices: Iterable[int] | None = None)
             first, *later = alike
             remote_ends = switchgear.remote_ends(first)
             tree = by_hand.with_remote_control(remote_ends, remote_ends[by_hand.ties, TO_END])
-            yield Spell(tree, switchgear.transfer_kw(first)[tree.ties], [first, *later])
+            yield TopologyPeriod(tree, switchgear.transfer_kw(first)[tree.ties], [first, *later])
 
 
 def yearly_restorations(switchgear: Switchgear, year_indices: Iterable[int] | None = None) -> Iterator[Restoration]:
     network = switchgear.network
-    for spell in spells_of(switchgear, year_indices):
+    for spell in topology_periods_of(switchgear, year_indices):
         if not network.has_limited_ties:  # Then loads change nothing.
             yield from repeat(restoration_of(spell.tree, NO_SUBTREES), len(spell.year_indices))
             continue

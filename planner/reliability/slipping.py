@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from planner.arrays import FloatArray, dot, ratio
-from planner.memo import MEMORY, fingerprint, once_for_each
+from planner.memo import MEMORY, cached_per_object, fingerprint
 from planner.reliability.impact import impact_key, outages_of
 from planner.reliability.prices import price_levels, prices_of
 from planner.reliability.record import idle_faults_of
@@ -20,7 +20,7 @@ from planner.study.switchgear import Switchgear, Upgrade, exists_in, prices_for,
 _ROUNDING = 1e-10  # the share by which cash may exceed a limit
 
 
-@once_for_each
+@cached_per_object
 def scheduled_switchgear(study: Study) -> Switchgear:
     """Return the adopted works in the years that the limits leave them, with the reason for each that had to move.
 

@@ -122,7 +122,7 @@ def indices(plan: Plan) -> Chapter:
     return Chapter("Indices by year", finding, (), figures, {"Indices": tables.yearly_indices(plan)}, on_a_slide=False)
 
 
-def of_bottlenecks(plan: Plan, run: Run) -> Chapter:
+def bottlenecks_chapter(plan: Plan, run: Run) -> Chapter:
     """Return the chapter on the ratings that limit back-feeding."""
     listed = bottlenecks(plan, run=run)
     table = {"Bottlenecks": tables.bottlenecks(plan, listed)} if len(listed) else {}

@@ -110,7 +110,7 @@ def tiles(asked: Evaluation, asked_worth: Worth) -> list[Tile]:
     ]
 
 
-def tiles_of_waiting(plan: Plan, wait: Waiting) -> list[Tile]:
+def tiles_without_works(plan: Plan, wait: Waiting) -> list[Tile]:
     settings, today = plan.study.settings, duration(plan.yearly["saidi"][0], plan.study.settings)
     if wait.first_work:
         first = (settings.year_name(wait.first_work.year).capitalize(), "budgets and limits aside")

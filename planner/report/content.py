@@ -114,7 +114,7 @@ def build_report(plan: Plan, scenarios: Mapping[str, Plan], run: Run) -> Report:
         appendix.scenarios(plan, scenarios, run.part(0.98, 0.98)) if scenarios else None,
         appendix.budget(plan, basis, what_ifs),
         appendix.sensitivity(plan, cases),
-        appendix.of_bottlenecks(plan, run.part(0.98, 1)) if study.network.has_limited_ties else None,
+        appendix.bottlenecks_chapter(plan, run.part(0.98, 1)) if study.network.has_limited_ties else None,
         appendix.testing(plan) if has_test_prices(study) else None,
         appendix.indices(plan),
         appendix.for_construction(plan),
@@ -122,7 +122,7 @@ def build_report(plan: Plan, scenarios: Mapping[str, Plan], run: Run) -> Report:
         appendix.assumptions(plan),
     ]
     decision = board.decision(plan, asked_worth, wait)
-    tiles = board.tiles_of_waiting(plan, wait) if wait else board.tiles(asked, asked_worth)
+    tiles = board.tiles_without_works(plan, wait) if wait else board.tiles(asked, asked_worth)
     return Report(plan, decision, tiles, for_the_board, list(filter(None, for_the_planner)))
 
 

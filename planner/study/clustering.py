@@ -34,7 +34,7 @@ def fitted_to(log: FaultLog | None, settings: Settings) -> Stated | None:
         return None
     if history.fitted and history.fitted.log == log.checksum:
         return history.fitted.model_dump()
-    faults = np.bincount(log.cables.pool, log.own_faults.sum(axis=1))
+    faults = np.bincount(log.cables.pool, log.cable_faults.sum(axis=1))
     expected = np.bincount(log.cables.pool, expected_by_the_curve(log, settings))
     return {"prior_faults": min(likeliest_prior_faults(faults, expected), MOST_PRIOR_FAULTS), "log": log.checksum}
 

@@ -21,7 +21,7 @@ class Column:
     choices: tuple[str, ...] = ()
     synonyms: Mapping[str, str] = field(default_factory=dict)
     # A column in another unit is read into the column named here, times the factor.
-    stands_for: tuple[str, float] | None = None
+    converts_to: tuple[str, float] | None = None
     sparse: bool = False  # Most studies have no use for it, so a table holds it only if some cell is filled.
     is_saved: bool = True  # If not, it is only read, and a saved table may use the name for something else.
     least_likely: float = 0  # If no value reaches this, a value such as 1.200 may mean 1,200.
@@ -63,7 +63,7 @@ NODES = Schema("nodes", (
     Column("customers", "whole", "Number of customers."),
     Column("load_kw", "number", "Load in year 1, in kW.", required=True),
     Column("load_mw", "number", "Load in MW, in place of load_kw.",
-           stands_for=("load_kw", 1000.0), is_saved=False),
+           converts_to=("load_kw", 1000.0), is_saved=False),
     Column("load_growth_pct", "number", "Growth of the load, in percent a year.", signed=True),
     Column("customer_type", "text", "Customer type, which selects a value of lost load."),
     Column("from_year", "year", "First year in which the node exists. Default 1."),

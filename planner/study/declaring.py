@@ -54,7 +54,7 @@ class NextYear(Enum):
     ENDS = auto()
     ONE_MORE = auto()  # a calendar year or an age that is counted from the plan's start
     BY_YEAR = auto()  # a list with one value for each year of the plan
-    UNTIL_IT_HAS_COME = auto()  # a year from which something holds
+    UNTIL_REACHED = auto()  # a year from which something holds
     INFLATED = auto()  # an amount in the money of year 1
     DUE_WORKS = auto()
     CLOSED_YEARS = auto()

@@ -64,7 +64,7 @@ class FaultLog:
         return counts
 
     @cached_property
-    def own_faults(self) -> FloatArray:
+    def cable_faults(self) -> FloatArray:
         """The number of faults that are not external, as [cable, year of the log]."""
         return self.counts(~self.is_external)
 
@@ -201,7 +201,7 @@ def is_left_out(log: FaultLog) -> BoolArray:
     return np.logical_or.reduce(list(_left_out(log).values()))
 
 
-def fates_of(log: FaultLog) -> list[str]:
+def treatment_of_each_fault(log: FaultLog) -> list[str]:
     """Return a text for each row of the log: what it counts for, or why it is left out."""
     is_of_a_past_cable = (log.cable != NOTHING) & (log.cables.last_year[log.cable] < np.inf)
     fates = {f"Left out: {reason}": rows for reason, rows in _left_out(log).items()}

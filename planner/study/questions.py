@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from planner.errors import InputError, Problem
-from planner.memo import once_for_each
+from planner.memo import cached_per_object
 from planner.study.actions import ACTIONS, REJUVENATE
 from planner.study.history import years_text
 from planner.study.log_years import gaps_in
@@ -14,13 +14,13 @@ from planner.text import count, listing
 from planner.words.line_kinds import LineKind, guess_line_kind
 
 
-def stop_at(questions: Iterable[Problem]) -> None:
+def raise_if_unanswered(questions: Iterable[Problem]) -> None:
     """Raise InputError if there is a question."""
     if questions := list(questions):
         raise InputError(questions)
 
 
-@once_for_each
+@cached_per_object
 def questions_before_any_figure(study: Study) -> tuple[Problem, ...]:
     """Return the questions whose answers change the indices, even with no works."""
     questions = [*_names_in_another_case(study), *_gap_in_the_log(study)]
@@ -29,7 +29,7 @@ def questions_before_any_figure(study: Study) -> tuple[Problem, ...]:
     return tuple(questions)
 
 
-@once_for_each
+@cached_per_object
 def questions_before_a_plan(study: Study) -> tuple[Problem, ...]:
     """Return every question: those before any figure, and those whose answers change only what may be done."""
     about_works = () if study.record.recipe else _paper_cables(study)

@@ -7,7 +7,7 @@ from planner.study.catalogue import Setting
 from planner.study.study import Study
 
 
-def length_following(study: Study, cable_type: str | None) -> float:
+def aging_length_of_type(study: Study, cable_type: str | None) -> float:
     """Return the length of aging cable of this type. None means cable whose type is not in the settings."""
     is_of_the_type = study.cables.type_number == [None, *study.settings.cable_types].index(cable_type)
     return float(study.cables.length[is_of_the_type & np.isnan(study.cables.fixed_rate)].sum())

@@ -45,7 +45,7 @@ class Retirement:
         return float(self.to_replace[replaced_in > self.due_index].sum())
 
 
-def cable_named(network: Network, settings: Settings, name: str) -> BoolArray:
+def sections_of_type(network: Network, settings: Settings, name: str) -> BoolArray:
     """Return which sections are of this type or family. A line with a fixed fault rate never is."""
     cables = cables_of(network, settings)
     kinds = zip(["", *settings.cable_types], settings.families, strict=True)
@@ -59,7 +59,7 @@ def retirements_of(network: Network, settings: Settings, closed_years: int) -> I
         cables, in_service = cables_of(network, settings), network.states != ABSENT  # [year, section]
         years_left = max(settings.plan_year(year), 1)
         due_index = min(years_left, settings.years) - 1
-        is_covered = cable_named(network, settings, name) & in_service[: due_index + 1].any(axis=0)
+        is_covered = sections_of_type(network, settings, name) & in_service[: due_index + 1].any(axis=0)
         if settings.replacement_type is None:  # What the closed years have laid still has the old type's name.
             is_covered &= (cables.age < 0) | (cables.age >= closed_years)
         if is_covered.any():

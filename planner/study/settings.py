@@ -451,7 +451,7 @@ class Limits(SettingsGroup):
     start_year: Annotated[Whole | None, About(
         "First year of works",
         "Allows lead time for design and permits. Only committed and fixed works are done before this year.",
-        Stage.LIMITS, YEAR, Panel.LIMITS, when_empty="No lead time", moves=NextYear.UNTIL_IT_HAS_COME,
+        Stage.LIMITS, YEAR, Panel.LIMITS, when_empty="No lead time", moves=NextYear.UNTIL_REACHED,
     )] = None
     committed: Annotated[tuple[CommittedWork, ...], About(
         "Committed works",

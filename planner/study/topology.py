@@ -56,7 +56,7 @@ def _graph_of(node_count: int, links: IntArray) -> csr_array:
     return csr_array((np.ones(len(here)), neighbours, first_of_each_node), shape=(node_count, node_count))
 
 
-def part_of_each_node(node_count: int, links: IntArray) -> IntArray:
+def component_of_each_node(node_count: int, links: IntArray) -> IntArray:
     """Return the number of each node's connected component."""
     return np.asarray(connected_components(_graph_of(node_count, links), directed=False)[1])
 

@@ -5,8 +5,8 @@ from planner.study.catalogue import settings_in
 from planner.study.declaring import Panel
 from planner.study.families import FAMILIES, name_covers
 from planner.study.keys import join_key
-from planner.study.reach import has_an_effect, length_following
-from planner.study.retiring import cable_named
+from planner.study.reach import aging_length_of_type, has_an_effect
+from planner.study.retiring import sections_of_type
 from planner.study.study import Study
 from planner.text import figure, listing
 from planner.ui.setting_boxes import setting_box
@@ -54,7 +54,7 @@ def retirement_box(workspace: Workspace) -> None:
 def _lengths_to_retire(study: Study) -> dict[str, float]:
     """Return the length of each type with a retirement year, then of those that could have one, paper first."""
     settings, laid = study.settings, study.settings.replacement_type
-    in_use = [name for name in settings.cable_types if length_following(study, name)]
+    in_use = [name for name in settings.cable_types if aging_length_of_type(study, name)]
     families: list[str] = [settings.cable_types[name].family for name in in_use]
     names = sorted(
         [*in_use, *(family for family in FAMILIES if families.count(family) > 1)],
@@ -62,7 +62,7 @@ def _lengths_to_retire(study: Study) -> dict[str, float]:
     )
     names = [name for name in names if not (laid and name_covers(name, laid, settings.cable_types[laid].family))]
     return {
-        name: float(study.cables.length[cable_named(study.network, settings, name)].sum())
+        name: float(study.cables.length[sections_of_type(study.network, settings, name)].sum())
         for name in (*settings.retire_by, *names)
     }
 
@@ -77,7 +77,7 @@ def differs_by_type(study: Study, group: str) -> bool:
 
 def _types_in_use(study: Study) -> list[str]:
     laid = study.settings.replacement_type
-    return [name for name in study.settings.cable_types if name == laid or length_following(study, name)]
+    return [name for name in study.settings.cable_types if name == laid or aging_length_of_type(study, name)]
 
 
 def _chosen_type(study: Study, group: str) -> str | None:
@@ -85,7 +85,7 @@ def _chosen_type(study: Study, group: str) -> str | None:
     if not differs_by_type(study, group):
         return None
     names = (*study.stated.get("cable_types", ()), *_types_in_use(study), _THE_STUDY)
-    lengths = {name: length_following(study, name or None) for name in names}
+    lengths = {name: aging_length_of_type(study, name or None) for name in names}
     in_order = sorted(lengths, key=lambda name: -lengths[name])
 
     def label(name: str) -> str:

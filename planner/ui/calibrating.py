@@ -4,7 +4,7 @@ from functools import partial
 
 import streamlit as st
 
-from planner.analysis.explaining.first_checks import beside_the_reported, far_sentence, mending
+from planner.analysis.explaining.first_checks import beside_the_reported, calibration_advice, far_sentence
 from planner.document import edits
 from planner.document.workspace import Workspace
 from planner.errors import InputError
@@ -24,7 +24,9 @@ def warn_if_far(workspace: Workspace) -> None:
     words, action = st.container(key="far").columns([7, 1], vertical_alignment="center")
     inputs = study.with_settings({"weights": None}).fingerprint  # so that a slider does not ask again
     with action:
-        remedy = jobs.background("mending", inputs, lambda _: mending(study), "", 0.1, can_be_stopped=False)
+        remedy = jobs.background(
+            "calibration_advice", inputs, lambda _: calibration_advice(study), "", 0.1, can_be_stopped=False
+        )
         if remedy and remedy.changes:
             about = plain(" ".join(remedy.notes))
             button("Calibrate", "calibrate", partial(_calibrate, workspace), type="primary", help=about)
@@ -58,5 +60,5 @@ def _calibrate(workspace: Workspace) -> None:
     except InputError as error:
         workspace.notices = in_words(error)
         return
-    if not calibration.changes or workspace.do(edits.settle_what_if("Calibrate", calibration.changes)):
+    if not calibration.changes or workspace.do(edits.end_what_if("Calibrate", calibration.changes)):
         workspace.notices = [" ".join(calibration.notes)]

@@ -127,7 +127,7 @@ def segments(
     )
 
 
-def take_reports() -> None:
+def apply_widget_changes() -> None:
     """Take what the user has typed or moved, and then carry out the clicks that need not wait."""
     controls, state, workspace = _controls(), st.session_state, workspace_of_this_tab()
     with workspace.lock:
@@ -157,7 +157,7 @@ def button(label: str, key: str, action: Action | None, **options: Any) -> None:
         controls.clicks.append(click)  # This comes first, since a late report ends the run.
         on_screen = [widget for widget in controls.by_name.values() if widget.key in st.session_state]
         time.sleep(max((widget.lag_s for widget in on_screen), default=0))
-        take_reports()
+        apply_widget_changes()
 
     st.button(label, key=key, on_click=clicked, **options)
     for waiting in controls.clicks:

@@ -91,7 +91,7 @@ def current_plan(workspace: Workspace, heuristic_area: st.delta_generator.DeltaG
     return current
 
 
-def plan_under_its_answer(workspace: Workspace) -> Current:
+def current_plan_with_no_works_note(workspace: Workspace) -> Current:
     """Return the current plan for a page that has no sentence on it. One without works gets its sentence."""
     place = st.container()
     current = current_plan(workspace)
@@ -187,7 +187,7 @@ def _chosen_plan(workspace: Workspace, chosen: Chosen, heuristic: McdpRun | None
         inputs = (study.fingerprint, workspace.view.address().get("show"))
         return jobs.background("chosen", inputs, find, "Finding that plan:", wait_s=1.0)
     except (InputError, NoPlanError) as error:
-        workspace.give_up_the_chosen_plan(f"That plan cannot be shown, so this is the recommendation.\n{error}")
+        workspace.drop_chosen_plan(f"That plan cannot be shown, so this is the recommendation.\n{error}")
         st.rerun()
 
 

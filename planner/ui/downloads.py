@@ -47,7 +47,7 @@ def download(label: str, key: str, file_name: str, make: Callable[[], bytes | st
     button(label, key, (lambda: files.append(_File(file_name, make))) if make else None, **options)
 
 
-def hand_over_files() -> None:
+def serve_downloads() -> None:
     """Make the files that were asked for, and have the browser press a hidden button for each."""
     files = _files()
     with st.container():

@@ -12,10 +12,10 @@ from planner.study.questions import missing_prices, questions_before_a_plan
 from planner.study.stand_ins import could_take_better_defaults, stand_ins
 from planner.ui import jobs, your_figures
 from planner.ui.clicks import watch_clicks
-from planner.ui.controls import show_the_address, take_reports, workspace_of_this_tab
-from planner.ui.downloads import hand_over_files
-from planner.ui.keeping import ask_about_a_conflict, offer_earlier_work, what_is_not_valid
-from planner.ui.no_plan import show_the_ways_out
+from planner.ui.controls import apply_widget_changes, show_the_address, workspace_of_this_tab
+from planner.ui.downloads import serve_downloads
+from planner.ui.keeping import ask_about_a_conflict, offer_earlier_work, show_invalid_edits
+from planner.ui.no_plan import show_no_plan_remedies
 from planner.ui.sidebar import sidebar
 from planner.ui.widgets import bullets, plain, show_error
 
@@ -55,10 +55,10 @@ def page(title: str, needs_valid_settings: bool = True) -> Iterator[Workspace]:
     """Draw what every page shares, and yield the workspace. A PlannerError in the block is shown as a message."""
     st.set_page_config(f"{title} · Cable Planner", "⚡", layout="wide")
     workspace = workspace_of_this_tab()
-    take_reports()
+    apply_widget_changes()
     if st.session_state.pop(your_figures.GO_TO_THE_PLAN, False) and title != "Plan":
         st.switch_page(PAGES["Plan"], query_params=workspace.address())
-    jobs.stop_those_outdated_by(workspace.study)
+    jobs.stop_outdated_jobs(workspace.study)
     show_the_address(workspace)
     address = workspace.address()
     st.html(_STYLE)
@@ -68,15 +68,15 @@ def page(title: str, needs_valid_settings: bool = True) -> Iterator[Workspace]:
             st.page_link(script, label=name, query_params=address)
     sidebar(workspace)
     watch_clicks()
-    hand_over_files()
+    serve_downloads()
     questions = questions_before_a_plan(workspace.study)
     shows_the_form = title == "Plan" and your_figures.is_due(workspace)
     with st.container():  # always there, so that what follows keeps its place on the page
         for notice in workspace.notices:
             st.warning(plain(notice))
         _show_stand_ins(workspace, shows_the_form)
-        your_figures.say_what_was_calibrated(workspace)
-        what_is_not_valid(workspace)
+        your_figures.show_calibration_notes(workspace)
+        show_invalid_edits(workspace)
         _show_open_questions(workspace, shows_the_form)
         offer_earlier_work(workspace)
         if workspace.document.closing:
@@ -93,7 +93,7 @@ def page(title: str, needs_valid_settings: bool = True) -> Iterator[Workspace]:
     try:
         yield workspace
     except NoPlanError as error:
-        show_the_ways_out(workspace, error)
+        show_no_plan_remedies(workspace, error)
     except PlannerError as error:
         if not (isinstance(error, InputError) and set(error.problems) <= set(questions)):  # Those are shown above.
             show_error(error)

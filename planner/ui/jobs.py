@@ -93,7 +93,7 @@ def _jobs() -> dict[str, Job]:
     return st.session_state.setdefault("jobs", {})
 
 
-def stop_those_outdated_by(study: Study) -> None:
+def stop_outdated_jobs(study: Study) -> None:
     """Stop all jobs if the study has changed. The front's goes on if only the ranking has."""
     state = st.session_state
     state["bars_drawn"] = Counter()

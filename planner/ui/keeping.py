@@ -77,7 +77,7 @@ def _conflict_dialog(workspace: Workspace, conflict: library.SaveConflictError) 
         st.rerun()
 
 
-def what_is_not_valid(workspace: Workspace) -> None:
+def show_invalid_edits(workspace: Workspace) -> None:
     """Draw the problems of what is on screen, with a button that drops the invalid edits."""
     document = workspace.document
     if not document.has_problems:

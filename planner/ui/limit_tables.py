@@ -21,7 +21,7 @@ from planner.study.columns import WORKS, Column, Schema
 from planner.study.keys import Stated
 from planner.study.settings import Settings
 from planner.study.yearly_limits import YEARLY_LIMITS
-from planner.ui.controls import show_the_address, take_reports
+from planner.ui.controls import apply_widget_changes, show_the_address
 from planner.ui.grid import grid
 from planner.ui.widgets import plain
 
@@ -199,7 +199,7 @@ def open_limit_table(workspace: Workspace) -> None:
 
 def _dialog(workspace: Workspace, name: str) -> None:
     """Draw the dialog's content. An edit reruns only the dialog, and the page behind follows when it closes."""
-    take_reports()
+    apply_widget_changes()
     show_the_address(workspace)
     _EDITORS[name](workspace)
     if st.button("Done", type="primary", key="close_limits"):

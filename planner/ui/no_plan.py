@@ -23,7 +23,7 @@ _LIMITS = [
 ]
 
 
-def show_the_ways_out(workspace: Workspace, error: NoPlanError) -> None:
+def show_no_plan_remedies(workspace: Workspace, error: NoPlanError) -> None:
     show_error(error)
     st.caption("Change a limit in the sidebar, or lift it here. You can undo each step.")
     with st.container(horizontal=True, gap="xsmall", key="ways_out"):

@@ -46,7 +46,7 @@ def sidebar(workspace: Workspace) -> None:
                     _group(workspace, panel)
         if workspace.document.is_a_what_if:
             st.caption("Prices and aging are a what-if: plans are ranked on the scale of the study's own values.")
-            settle = edits.settle_what_if("Make the prices and aging the study's own")
+            settle = edits.end_what_if("Make the prices and aging the study's own")
             button("Make them the study's own", "make_own", settle, width="stretch")
         about = "Return to the study as it was opened or last saved. You can undo this."
         button("Reset the study", "reset", edits.reset(), width="stretch", help=about)

@@ -97,7 +97,7 @@ def index_choice(key: str, more: Mapping[str, str] = {}) -> str:
     return str(choice("Index", {index: index.upper() for index in INDICES} | dict(more), key))
 
 
-def told_apart(labels: Mapping[str, str]) -> Callable[[str], str]:
+def unique_label_of(labels: Mapping[str, str]) -> Callable[[str], str]:
     """Return a function that labels each option. The browser sends back the label, so duplicates get a number."""
     seen, unique = Counter[str](), {}
     for option, label in labels.items():

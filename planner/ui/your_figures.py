@@ -118,7 +118,7 @@ def form_of_the_open_study(workspace: Workspace) -> None:
         button("Not now", "close_figures", partial(st.session_state.update, {_IS_OPEN: False}))
 
 
-def say_what_was_calibrated(workspace: Workspace) -> None:
+def show_calibration_notes(workspace: Workspace) -> None:
     """Draw the calibration's notes, until the next edit."""
     study = workspace.document.study
     if workspace.timeline.undo_name == TAKING and reports_a_figure(study) and study.reading_notes:

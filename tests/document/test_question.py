@@ -68,7 +68,7 @@ def test_a_save_a_file_an_address_and_a_scenario_all_ask_what_is_on_screen(asked
     planner.save_study(workspace.study, tmp_path / "study.xlsx")
     assert answer(planner.plan(planner.load_study(tmp_path / "study.xlsx"))) == on_screen
 
-    for edit in (edits.ask("", edits.BY_THE_WEIGHTS), edits.plan_afresh(False), edits.settle_what_if("")):
+    for edit in (edits.ask("", edits.BY_THE_WEIGHTS), edits.plan_afresh(False), edits.end_what_if("")):
         workspace.do(edit)
     assert answer(planner.solve_scenario(workspace.study, scenario, planner.plan(workspace.study))) == on_screen
     workspace.do(edits.restore_scenario(scenario))
@@ -94,7 +94,7 @@ def test_a_kept_scenario_does_not_move_with_the_studys_prices():
     workspace = after(edits.change("", {"limits.yearly_budget": None}), study="town")
     kept, scenario = planner.plan(workspace.study), keep(workspace)
     dearer = edits.change("Price", {"costs.replace": 2 * workspace.study.settings.costs.replace})
-    for step in (lambda: workspace.do(dearer), workspace.save, lambda: workspace.do(edits.settle_what_if(""))):
+    for step in (lambda: workspace.do(dearer), workspace.save, lambda: workspace.do(edits.end_what_if(""))):
         step()
         assert planner.solve_scenario(workspace.study, scenario, planner.plan(workspace.study)).cost == kept.cost
 

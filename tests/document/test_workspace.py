@@ -41,7 +41,7 @@ def test_a_moved_price_holds_the_scale_until_it_is_made_the_studys_own(teaching)
     )
     for address in (workspace.address(), without_the_draft(workspace)):
         assert planner.plan(Workspace.from_address(address).study).scale.as_setting() == held.scale.as_setting()
-    workspace.do(edits.settle_what_if("Settle"))
+    workspace.do(edits.end_what_if("Settle"))
     assert (workspace.study.settings.costs.rejuvenate, workspace.study.settings.ranking.held_on) == (90_000, None)
     assert planner.plan(workspace.study).scale.as_setting() != held.scale.as_setting()
 

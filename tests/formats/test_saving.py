@@ -89,7 +89,7 @@ def test_saving_never_overwrites_unasked_and_a_failure_leaves_the_old_study(
 
     with monkeypatch.context() as patch:
         for module in (writing, folder):
-            patch.setattr(module, "write_through", full_disk)
+            patch.setattr(module, "write_and_sync", full_disk)
         with pytest.raises(planner.InputError, match="No space left"):
             planner.save_study(urban94, tmp_path / name, overwrite=True)
     assert [path.name for path in tmp_path.iterdir()] == [name]

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import planner
-from planner.study.history import fates_of
+from planner.study.history import treatment_of_each_fault
 from tests.importing import exports
 from tests.importing.exports import CLEAN
 
@@ -98,7 +98,7 @@ def test_the_fates_of_a_studys_log():
     log = pd.DataFrame({"section": ["K1", "K9", "K4", "K2", "K2"], "date": [2020, 2020, 2001, 2021, 1995]})
     settings = {"history.external_causes": ["digging"], "history.first_year": 2000, "history.last_year": 2025}
     study = planner.with_fault_log(exports.study_of(CLEAN), log.assign(cause=["", "", "", "digging", ""]))
-    assert fates_of(study.with_settings(settings).fault_log) == [
+    assert treatment_of_each_fault(study.with_settings(settings).fault_log) == [
         "Counts for this cable",
         "Left out: not on a section of the network",
         "Left out: with a fixed rate, or not after the year in which the present cable was laid",

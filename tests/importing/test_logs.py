@@ -10,7 +10,7 @@ from planner.formats.sheet import read_csv
 from planner.importing.comparing_logs import repeated_in
 from planner.importing.lone_log import read_log
 from planner.importing.recipe_file import flat_answers
-from planner.study.history import fates_of
+from planner.study.history import treatment_of_each_fault
 from tests.importing import exports
 from tests.importing.exports import CLEAN
 
@@ -72,7 +72,7 @@ def test_an_export_and_a_log_by_itself_give_one_study(clean, tmp_path):
         assert study.faults.to_numpy().tolist() == KEPT
         assert study.fault_log.years.tolist() == [2019, 2020, 2021, 2022]
         assert exports.saidi(study) == exports.saidi(studies[0])
-        assert fates_of(study.fault_log) == [
+        assert treatment_of_each_fault(study.fault_log) == [
             "Counts for this cable",
             "Counts as external",
             "Left out: without a date",
@@ -133,7 +133,7 @@ def test_one_fault_of_long_ago_changes_no_figure(town, tmp_path):
         planner.with_fault_log(town, longer),
         planner.load_study(tmp_path / "edited"),
     ):
-        assert (len(study.faults), fates_of(study.fault_log)[-1]) == (
+        assert (len(study.faults), treatment_of_each_fault(study.fault_log)[-1]) == (
             len(town.faults) + 1,
             "Left out: outside 2012 to 2026",
         )
@@ -160,7 +160,7 @@ def test_the_years_between_two_logs_are_no_evidence(clean):
     in_one_export = exports.study_of(CLEAN | {"faults early.csv": early, "faults late.csv": late})
     for study in (added(added(clean, early), late), added(added(clean, late), early), in_one_export):
         assert (logged_rate(study), study.settings.history.missing_years) == (1, tuple(range(2006, 2021)))
-        assert study.fault_log.own_faults[0].tolist() == [1] * 10
+        assert study.fault_log.cable_faults[0].tolist() == [1] * 10
     assert logged_rate(added(in_one_export, log(range(2006, 2021)))) == 1
 
 

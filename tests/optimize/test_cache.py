@@ -14,7 +14,7 @@ from diskcache.core import MODE_PICKLE
 import planner
 from planner.memo import Memory
 from planner.optimize import cache
-from planner.optimize.exact.effort import Watch
+from planner.optimize.exact.effort import Deadline
 from planner.optimize.exact.survey import front_of
 from planner.optimize.mcdp import yearly
 
@@ -184,7 +184,7 @@ def test_memory_is_bounded_and_counts_a_shared_array_once():
 def test_a_front_that_was_cut_short_is_seen_again_only_by_its_own_run(teaching, monkeypatch):
     study, hurried = teaching.with_settings({"limits.yearly_budget": 61_234}), planner.Run()
     with monkeypatch.context() as patch:
-        patch.setattr(Watch, "seconds_left", lambda watch, with_grace=False: 9 if with_grace else 0)
+        patch.setattr(Deadline, "seconds_left", lambda watch, with_grace=False: 9 if with_grace else 0)
         assert (cut := front_of(study, hurried)).cut_short
     assert hurried.cut_short.is_set()
     assert front_of(study, hurried) is cut

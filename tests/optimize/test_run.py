@@ -55,7 +55,7 @@ def test_compiling_does_not_count_against_the_time_limit(cold, monkeypatch):
     clock = {"now": 0.0, "compiling": 0.0}
     monkeypatch.setattr(effort, "time", type("Clock", (), {"monotonic": lambda: clock["now"]}))
     monkeypatch.setattr(effort, "seconds_spent_compiling", lambda: clock["compiling"])
-    watch = effort.Watch(20, cold)
+    watch = effort.Deadline(20, cold)
     clock.update(now=45, compiling=30)
     assert not watch.is_up()
     clock.update(now=51)

@@ -196,7 +196,7 @@ def test_cables_that_are_merged_are_replaced_once_in_the_earlier_year(pair, othe
     )
     revision = Revision(planner.approve(plan))
     revision.moved = {"SA": ("SB",), "AB": ("SB",)}
-    following._follow_the_approved_works(revision, revision.sections)
+    following._update_approved_works(revision, revision.sections)
     assert [(work.action, work.year) for work in revision.approved_works] == expected
     assert revision.approved_works[-1].price == pytest.approx(plan.works.query("action == 'replace'")["price"].sum())
 

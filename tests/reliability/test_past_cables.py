@@ -177,4 +177,4 @@ def test_the_importer_fills_both_from_an_exports_columns(tmp_path):
     assert study.sections.set_index("section")["rejuvenated_year"].dropna().to_dict() == {"K1": 2019}
     removed = study.removed[["section", "length_m", "cable_type", "install_year", "removed_year"]]
     assert removed.to_numpy().tolist() == [["K2", 300, "", 1975, 2021], ["K4", 900, "PILC", 1960, 2020]]
-    assert study.fault_log.own_faults.sum() == 3
+    assert study.fault_log.cable_faults.sum() == 3

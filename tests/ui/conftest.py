@@ -19,6 +19,6 @@ def no_search_for_components(monkeypatch):
 
 @pytest.fixture(autouse=True)
 def no_waiting_for_a_browser(monkeypatch):
-    monkeypatch.setattr("planner.ui.pages.plan_page.let_the_browser_draw", lambda plan: None)
+    monkeypatch.setattr("planner.ui.pages.plan_page.pause_for_painting", lambda plan: None)
     monkeypatch.setattr("planner.ui.jobs.HEAVY_DELAY_SECONDS", 0)
     monkeypatch.setattr("planner.ui.jobs.SECONDS_TO_LOAD_CHARTS", 0)

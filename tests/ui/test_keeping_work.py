@@ -4,7 +4,7 @@ import pytest
 
 from planner.document import library
 from planner.memo import MEMORY
-from planner.optimize.exact.effort import Watch
+from planner.optimize.exact.effort import Deadline
 from planner.ui.frame import PAGES
 from tests.analysis.logs import simulated_log
 from tests.ui.app import click, enter, open_tab, reload, settle, visit, widget, words, workspace
@@ -165,7 +165,7 @@ def test_a_plan_that_was_cut_short_is_not_served_to_another_tab(monkeypatch):
     MEMORY.clear()
     address = {"study": "teaching", "limits.yearly_budget": "71234", "years": "4"}
     with monkeypatch.context() as patch:
-        patch.setattr(Watch, "seconds_left", lambda watch, with_grace=False: 9 if with_grace else 0)
+        patch.setattr(Deadline, "seconds_left", lambda watch, with_grace=False: 9 if with_grace else 0)
         assert "Cut short" in words(visit(**address))
     said = words(visit(**address))
     assert "Cut short" not in said

@@ -22,8 +22,8 @@ from planner.study.columns import FAULTS
 from planner.study.families import FAMILIES
 from planner.study.history import FaultLog, log_warnings
 from planner.study.keys import Stated, join_key
-from planner.study.questions import questions_before_any_figure, stop_at
-from planner.study.reach import length_following
+from planner.study.questions import questions_before_any_figure, raise_if_unanswered
+from planner.study.reach import aging_length_of_type
 from planner.study.settings import KM_PER_UNIT, Aging
 from planner.study.study import Study
 from planner.text import count, listing
@@ -126,12 +126,12 @@ def fit_aging(
         study = with_fault_log(study, faults, first_year, last_year)
         notes += study.reading_notes
     study = study.with_settings(_stated_years(first_year, last_year))
-    stop_at(questions_before_any_figure(study))
+    raise_if_unanswered(questions_before_any_figure(study))
     log, table = study.fault_log, study.tables.faults
     if log is None or table is None:
         raise InputError.of("faults", NO_LOG)
     cells = cells_to_fit(log)
-    if not log.own_faults[cells].any():
+    if not log.cable_faults[cells].any():
         objection = (
             f"no fault from {log.years[0]} to {log.years[-1]} is on a cable of known age, so nothing can be fitted."
         )
@@ -140,7 +140,7 @@ def fit_aging(
     enough = {
         name: cells_of_type
         for name, cells_of_type in of_types.items()
-        if log.own_faults[cells_of_type].sum() >= ENOUGH_FAULTS
+        if log.cable_faults[cells_of_type].sum() >= ENOUGH_FAULTS
     }
     whole = _fit(study, log, cells, "", run.part(0, 0.5 if enough else 1, "Fitting all cables"))
     by_type = {
@@ -148,9 +148,9 @@ def fit_aging(
         for number, (name, cells_of_type) in enumerate(enough.items())
     }
     notes += log_warnings(table, log, study.settings)
-    if injected := int(log.own_faults[log.cables.is_rejuvenated].sum()):
+    if injected := int(log.cable_faults[log.cables.is_rejuvenated].sum()):
         notes.append(f"{count(injected, 'fault')} left out: on injected cable, which follows another curve.")
-    if undated := int(log.own_faults[~cells].sum()) - injected:
+    if undated := int(log.cable_faults[~cells].sum()) - injected:
         notes.append(f"{count(undated, 'fault')} left out: on a cable with no known age, or with no length.")
     if any(fit.rejuvenated_rate for fit in (whole, *by_type.values())):
         notes.append("The rate of rejuvenated cable is not fitted. Using the fit raises it to that of new cable.")
@@ -177,7 +177,7 @@ def _family_curves(study: Study, fitted_types: Collection[str]) -> Stated:
     in_the_ground = {settings.families[number] for number in np.unique(study.cables.type_number[is_a_cable])}
     curves: Stated = {}
     for name, cable_type in settings.cable_types.items():
-        is_in_use = name == settings.replacement_type or length_following(study, name)
+        is_in_use = name == settings.replacement_type or aging_length_of_type(study, name)
         if not is_in_use or name in fitted_types or in_the_ground == {cable_type.family}:
             continue
         stated = study.stated.get("aging", {}) | study.stated.get("cable_types", {}).get(name, {}).get("aging", {})
@@ -197,7 +197,7 @@ def types_that_keep_their_curve(fitted: Study, fit: AgingFit) -> list[str]:
         return [aging.curve, *(getattr(aging, name) for name in PARAMETERS)]
 
     types = fitted.settings.cable_types
-    unfitted = [name for name in types if name not in fit.by_type and length_following(fitted, name)]
+    unfitted = [name for name in types if name not in fit.by_type and aging_length_of_type(fitted, name)]
     return [name for name in unfitted if curve(types[name].aging) != curve(fitted.settings.aging)]
 
 
@@ -215,7 +215,7 @@ def cells_by_type(log: FaultLog, cells: BoolArray) -> dict[str, BoolArray]:
 
 def evidence_in(log: FaultLog, cells: BoolArray, weights: np.ndarray) -> Evidence:
     """Sum the faults and exposure in these cells by age and pool. `weights` has each cable's exposure in a year."""
-    cables, faults = np.nonzero(cells)[0], log.own_faults[cells]
+    cables, faults = np.nonzero(cells)[0], log.cable_faults[cells]
     ages, age_numbers = np.unique(log.ages[cells].round(), return_inverse=True)
     _, pools = np.unique(log.cables.pool[cables], return_inverse=True)
     exposure = sparse.csr_array((weights[cables], (pools, age_numbers)))

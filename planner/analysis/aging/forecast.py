@@ -13,7 +13,7 @@ from planner.errors import InputError
 from planner.optimize.run import Run
 from planner.reliability.record import record_from
 from planner.study.history import FaultLog
-from planner.study.questions import questions_before_any_figure, stop_at
+from planner.study.questions import questions_before_any_figure, raise_if_unanswered
 from planner.study.settings import INDICES, Settings
 from planner.study.shown import duration
 from planner.study.study import Study
@@ -45,7 +45,7 @@ def forecast_test(study: Study, *, run: Run | None = None) -> ForecastTest:
     run, log = run or Run(), _log_of(study)
     cells, cables = cells_to_fit(log), log.cables
     is_later = np.arange(len(log.years)) >= len(log.years) - max(1, round(LATER_SHARE_OF_THE_YEARS * len(log.years)))
-    faults = log.own_faults * cells
+    faults = log.cable_faults * cells
     earlier_faults, later_faults = faults[:, ~is_later].sum(axis=1), faults[:, is_later].sum(axis=1)
     if earlier_faults.sum() < FEWEST_FAULTS_TO_FIT or later_faults.sum() < FEWEST_FAULTS_TO_PREDICT:
         verdict = (
@@ -84,7 +84,7 @@ def forecast_test(study: Study, *, run: Run | None = None) -> ForecastTest:
 
 
 def _log_of(study: Study) -> FaultLog:
-    stop_at(questions_before_any_figure(study))
+    raise_if_unanswered(questions_before_any_figure(study))
     if (log := study.fault_log) is None:
         raise InputError.of("faults", NO_LOG)
     return log
@@ -95,7 +95,7 @@ def _expected_faults(
 ) -> FloatArray:
     """Return the expected faults [cable, year], by curves from the `is_fitted` years: by type, given enough faults."""
     of_types = cells_by_type(log, cells).values()
-    parts = [cells, *(part for part in of_types if log.own_faults[part & is_fitted].sum() >= ENOUGH_FAULTS)]
+    parts = [cells, *(part for part in of_types if log.cable_faults[part & is_fitted].sum() >= ENOUGH_FAULTS)]
     rates = np.zeros(cells.shape)
     for number, part in enumerate(parts):
         new_rate, onset_age, slope = likeliest_curve(

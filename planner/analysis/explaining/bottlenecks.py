@@ -12,7 +12,7 @@ from planner.reliability.impact import outages_of
 from planner.reliability.model import model_of
 from planner.reliability.pickup import TIE, Pickup, TieLayout
 from planner.reliability.pickup_loops import MATTERED, STOPPED
-from planner.reliability.restoration import restoration_of, spells_of
+from planner.reliability.restoration import restoration_of, topology_periods_of
 
 _SAVINGS = ["customer_hours", "load_mwh"]
 _COLUMNS = {"kind": str, "id": str, "limit_kw": float, "first_year": int, "customer_hours": float, "load_mwh": float}
@@ -28,7 +28,7 @@ def bottlenecks(plan: Evaluation, *, run: Run | None = None) -> pd.DataFrame:
     run, network = run or Run(), plan.study.network
     hours, faults = outages_of(network, plan.study.settings).counted_hours, model_of(plan.study).faults(plan.codes)
     rows = []
-    for tree, transfer_kw, year_indices in spells_of(plan.switchgear) if network.has_limited_ties else ():
+    for tree, transfer_kw, year_indices in topology_periods_of(plan.switchgear) if network.has_limited_ties else ():
         layout = TieLayout(network, tree)
         for year_index in year_indices:
             run.report(year_index / network.years, "Lifting each limit")

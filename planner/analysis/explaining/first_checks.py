@@ -118,7 +118,7 @@ def far_sentence(study: Study) -> str:
     return f"The forecast is far from your figures: {study.settings.year_name(1)} has {_side_by_side(study, far)}."
 
 
-def mending(study: Study) -> CalibrationAdvice:
+def calibration_advice(study: Study) -> CalibrationAdvice:
     """Return the calibration if it brings a far figure near. If it cannot, the notes say why."""
     try:
         calibration = calibration_of(study)
@@ -135,7 +135,7 @@ def far_warning(study: Study, how_to_calibrate: str) -> str:
     """Return the far figures with the remedy, or an empty text if none is far."""
     if not (sentence := far_sentence(study)):
         return ""
-    remedy = mending(study)
+    remedy = calibration_advice(study)
     if not remedy.changes:
         return " ".join([sentence, *remedy.notes])
     still_far = [name.upper() for name in far_figures(study.with_settings(remedy.changes))]

@@ -10,7 +10,7 @@ import numpy as np
 from planner.analysis.explaining.retiring import without_retiring
 from planner.errors import NoPlanError
 from planner.memo import fingerprint
-from planner.optimize.exact.answers import watch_for
+from planner.optimize.exact.answers import deadline_for
 from planner.optimize.exact.level import Level, first_year_out_of_reach, least_level, yearly_caps
 from planner.optimize.limits import broken_limits, limits_of, within
 from planner.optimize.options import limited_options
@@ -80,12 +80,12 @@ def level_budget_or_why_not(study: Study, run: Run) -> LevelBudget | NoPlanError
 def _search(study: Study, run: Run) -> Level:
     limits = study.settings.limits
     key = fingerprint("level budget", limited_options(study).key, limits.search_effort, limits.time_limit_s)
-    level = run.remember(key, lambda step: least_level(study, watch_for(study, step)))
+    level = run.remember(key, lambda step: least_level(study, deadline_for(study, step)))
     if level.codes is not None:
         return level
     if level.lower_bound < math.inf:
         raise NoPlanError(f"No plan was found that holds {_goal_phrase(study)}, though one may exist.", proved=False)
-    year = study.settings.year_name(first_year_out_of_reach(study, "saidi", watch_for(study, run)))
+    year = study.settings.year_name(first_year_out_of_reach(study, "saidi", deadline_for(study, run)))
     works = "works that are permitted" if limits.crew_length is None else "works that the crews can do"
     raise NoPlanError(f"No budget can hold {_goal_phrase(study)}: with any {works}, it rises above that by {year}.")
 

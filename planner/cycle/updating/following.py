@@ -34,7 +34,7 @@ def update_references(revision: Revision, lineage: Lineage, old_sections: pd.Dat
     )
     _update_ids(revision, lineage.node_names, tie_names)
     if revision.moved:
-        _follow_the_approved_works(revision, old_sections)
+        _update_approved_works(revision, old_sections)
 
 
 def with_other_ids(study: Study, new_ids: Mapping[str, str]) -> Study:
@@ -127,7 +127,7 @@ def _update_fault_history(revision: Revision) -> None:
         revision.sections.loc[pool_of.index[has_no_pool], column] = pool_of[has_no_pool].to_numpy()
 
 
-def _follow_the_approved_works(revision: Revision, old_sections: pd.DataFrame) -> None:
+def _update_approved_works(revision: Revision, old_sections: pd.DataFrame) -> None:
     """Update the ids in the approved works. A cable merged from two projects joins the earlier, with its price."""
     old_km, old_projects = lengths_km(old_sections).clip(lower=1e-9).to_dict(), texts_of(old_sections, "project")
     works: list[dict[str, Any]] = []

@@ -11,7 +11,7 @@ import pandas as pd
 
 from planner.cycle.updating.change_list import SAME_CABLE, Change, ChangeList
 from planner.cycle.updating.frames import ENDS, YEARS_OF_LAG
-from planner.cycle.updating.node_matching import Names, Outline, ends_of, matched_nodes, with_the_same
+from planner.cycle.updating.node_matching import Names, Outline, ends_of, matched_nodes, pairs_with_unique_value
 from planner.importing.network.grid import unused_id
 from planner.lazy import nx
 from planner.study.routes import route_points
@@ -91,7 +91,7 @@ class _Pairing:
         self.old, self.new, self.old_nodes, self.new_nodes = old, new, set(names.values()), set(new.nodes.index)
         self.old_ends, self.new_ends = ends_of(old, names), dict(new.ends)
         self.pairs: list[Pair] = []
-        by_ends = [*self._with_the_same_ends_and_cable(), *with_the_same(self.old_ends, self.new_ends)]
+        by_ends = [*self._with_the_same_ends_and_cable(), *pairs_with_unique_value(self.old_ends, self.new_ends)]
         self.ids_are_stable = not any(name != old_id and name in self.old_ends for old_id, name in by_ends)
         self.is_renumbered = not self.ids_are_stable or any(
             name != node and node in self.new_nodes for node, name in names.items()
@@ -102,7 +102,9 @@ class _Pairing:
             self._accept([(name, name) for name, ends in self.old_ends.items() if self.new_ends.get(name) == ends])
         self._accept(self._with_the_same_ends_and_cable())
         kept_ids = self.old_ends.keys() & self.new_ends.keys() if self.ids_are_stable else set()
-        self._accept([pair for pair in with_the_same(self.old_ends, self.new_ends) if kept_ids.isdisjoint(pair)])
+        self._accept(
+            [pair for pair in pairs_with_unique_value(self.old_ends, self.new_ends) if kept_ids.isdisjoint(pair)]
+        )
         self._accept(list(_in_pieces(self.old_ends, self.new_ends, self.new_nodes - self.old_nodes, kept_ids)))
         merged = _in_pieces(self.new_ends, self.old_ends, self.old_nodes - self.new_nodes, kept_ids)
         self._accept([(piece, whole) for whole, piece in merged])
@@ -139,7 +141,7 @@ class _Pairing:
 
     def _with_the_same_ends_and_cable(self) -> list[Pair]:
         sides = ((self.old_ends, self.old.cables), (self.new_ends, self.new.cables))
-        return with_the_same(*({name: (ends[name], cables[name]) for name in ends} for ends, cables in sides))
+        return pairs_with_unique_value(*({name: (ends[name], cables[name]) for name in ends} for ends, cables in sides))
 
     def _has_one_new_end(self, name: str) -> bool:
         """Return whether the section with this id has kept an end, and its length or its year of laying."""

@@ -92,7 +92,7 @@ def matched_nodes(old: Outline, new: Outline) -> Names:
     return max(matchings, key=lambda names: _agreement(old, new, names)) if len(matchings) > 1 else matchings[0]
 
 
-def with_the_same(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[tuple[str, str]]:
+def pairs_with_unique_value(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[tuple[str, str]]:
     """Return the (old, new) pairs of ids that share a value which no other id on either side has."""
     old_counts, new_counts = Counter(old.values()), Counter(new.values())
     new_id = {value: name for name, value in new.items()}
@@ -104,7 +104,7 @@ def _by_id(old: Outline, new: Outline, _: Names) -> list[tuple[str, str]]:
 
 
 def _by_place(old: Outline, new: Outline, names: Names) -> list[tuple[str, str]]:
-    return with_the_same(_without(old.places, names), _without(new.places, set(names.values())))
+    return pairs_with_unique_value(_without(old.places, names), _without(new.places, set(names.values())))
 
 
 def _by_section_ids(old: Outline, new: Outline, names: Names) -> list[tuple[str, str]]:
@@ -121,13 +121,13 @@ def _by_section_ids(old: Outline, new: Outline, names: Names) -> list[tuple[str,
 def _by_shape(old: Outline, new: Outline, names: Names) -> list[tuple[str, str]]:
     """Match nodes by topology: from the known or unique ones outwards, to the neighbours that can be told apart."""
     matched, taken = dict(names), set(names.values())
-    landmarks = with_the_same(old.landmarks, new.landmarks)
+    landmarks = pairs_with_unique_value(old.landmarks, new.landmarks)
     queue = [*names.items(), *(pair for pair in landmarks if pair[0] not in matched and pair[1] not in taken)]
     matched.update(queue)
     taken.update(matched.values())
     for node, name in queue:  # The list grows on the way.
         for clue in (_cables_beside, _customers_beside):
-            pairs = with_the_same(_without(clue(old, node), matched), _without(clue(new, name), taken))
+            pairs = pairs_with_unique_value(_without(clue(old, node), matched), _without(clue(new, name), taken))
             matched.update(pairs)
             taken.update(pair[1] for pair in pairs)
             queue += pairs

@@ -22,7 +22,7 @@ from planner.cycle.updating.frames import (
 )
 from planner.cycle.updating.lineage import Lineage
 from planner.cycle.updating.merging import Sides
-from planner.cycle.updating.node_matching import Names, with_the_same
+from planner.cycle.updating.node_matching import Names, pairs_with_unique_value
 from planner.cycle.updating.revision import Revision
 from planner.formats.cells import text_of
 from planner.study.columns import name_of_ends
@@ -76,7 +76,7 @@ def pair_retyped_ids(revision: Revision) -> Names:
     last, study_rows = revision.exported["sections"], revision.sections
     deleted, added = last[~is_among(last.index, study_rows.index)], study_rows[~is_among(study_rows.index, last.index)]
     ends = ({name: frozenset(nodes) for name, *nodes in rows[ENDS].itertuples()} for rows in (deleted, added))
-    retyped = dict(with_the_same(*ends))
+    retyped = dict(pairs_with_unique_value(*ends))
     if retyped:
         revision.exported["sections"] = renamed(last, "section", retyped)
         ids = list(retyped.values())

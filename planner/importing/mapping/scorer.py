@@ -76,7 +76,7 @@ class Picks:
         return {name: pair.headers[0] for name, pair in self.pairs.items() if not pair.is_asked}
 
 
-def plain_columns(table: SourceTable, holds: Holds) -> dict[str, str]:
+def certain_columns(table: SourceTable, holds: Holds) -> dict[str, str]:
     """Return the header of each meaning that needs no question."""
     return pick_columns(Context(table), holds).certain
 

@@ -14,7 +14,7 @@ from planner.importing.mapping.cells import Row
 from planner.importing.mapping.meanings import JOINT, RATINGS, SOURCE, STATION
 from planner.importing.mapping.units import Rating
 from planner.importing.recipe import Origin
-from planner.study.topology import part_of_each_node
+from planner.study.topology import component_of_each_node
 from planner.words.line_kinds import LineKind
 
 FROM, TO = 0, 1
@@ -179,7 +179,7 @@ class Grid:
     def parts(self, lines: Iterable[Line]) -> list[set[str]]:
         """Return the connected components that these lines make of the nodes."""
         parts = defaultdict(set)
-        part_of = part_of_each_node(len(self.nodes), self.numbered_ends(lines)).tolist()
+        part_of = component_of_each_node(len(self.nodes), self.numbered_ends(lines)).tolist()
         for name, part in zip(self.nodes, part_of, strict=True):
             parts[part].add(name)
         return list(parts.values())

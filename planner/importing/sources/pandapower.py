@@ -10,7 +10,7 @@ from planner.errors import InputError, Problem
 from planner.formats.cells import parse_id, text_of
 from planner.formats.sheet import Sheet
 from planner.importing.mapping.meanings import BREAKER, CLOSED, IN_USE, JOINT, OPEN, OUT_OF_USE, SWITCH, Holds
-from planner.importing.mapping.scorer import plain_columns
+from planner.importing.mapping.scorer import certain_columns
 from planner.importing.sources.table import CONNECTOR, Record, SourceTable, table_of_records, tables_of_a_model
 from planner.study.columns import name_of_ends
 from planner.text import shorten
@@ -162,7 +162,7 @@ class PandapowerNet:
     def _user_columns(self, name: str, holds: Holds) -> list[str]:
         """Return the headers of the filled columns that the user added to a table, such as ages or customers."""
         table = table_of_records(name, name, [_cells(row, list(row)) for row in self._rows(name).values()])
-        guesses = plain_columns(table, holds)
+        guesses = certain_columns(table, holds)
         headers = (header for meaning, header in guesses.items() if meaning in _USER_MEANINGS)
         return [header for header in headers if any(table.columns[header])]
 

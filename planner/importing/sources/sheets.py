@@ -9,7 +9,7 @@ from typing import Any
 
 from planner.errors import InputError
 from planner.formats.cells import is_empty, text_of
-from planner.formats.sheet import ROWS_SEARCHED_FOR_HEADER, Sheet, data_rows, first_row_of_names, overhanging_rows
+from planner.formats.sheet import ROWS_SEARCHED_FOR_HEADER, Sheet, data_rows, first_row_of_names, overlong_row_problems
 from planner.importing.mapping.catalogue import meanings_named_by
 from planner.importing.mapping.meanings import Holds
 from planner.importing.mapping.units import is_unit_text
@@ -28,7 +28,7 @@ _GEOJSON = re.compile(r'\{.*"coordinates"\s*:', re.DOTALL)
 def table_of_sheet(name: str, sheet: Sheet) -> SourceTable:
     """Return a sheet's data as a table, without its title, row of units, and rows of totals or remarks."""
     top = _header_position(sheet)
-    if problems := list(overhanging_rows(sheet, top)):
+    if problems := list(overlong_row_problems(sheet, top)):
         raise InputError(problems)
     names = [text_of(cell) for cell in sheet.rows[top]] if sheet.rows else []
     above = [position for position in range(top) if any(map(text_of, sheet.rows[position]))]

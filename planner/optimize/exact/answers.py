@@ -8,7 +8,7 @@ import numpy as np
 
 from planner.arrays import IntArray
 from planner.memo import fingerprint
-from planner.optimize.exact.effort import NORMAL, Watch
+from planner.optimize.exact.effort import NORMAL, Deadline
 from planner.optimize.exact.survey import FrontBuilder, front_of
 from planner.optimize.limits import budget_of
 from planner.optimize.options import limited_options
@@ -27,19 +27,19 @@ class SearchResult(NamedTuple):
     gap: float
 
 
-def watch_for(study: Study, run: Run) -> Watch:
-    return Watch(study.settings.limits.time_limit_s, run)
+def deadline_for(study: Study, run: Run) -> Deadline:
+    return Deadline(study.settings.limits.time_limit_s, run)
 
 
 def stored_plan(
-    study: Study, question: Question, inputs: tuple, run: Run, compute: Callable[[Watch], SearchResult]
+    study: Study, question: Question, inputs: tuple, run: Run, compute: Callable[[Deadline], SearchResult]
 ) -> Plan:
     """Return the cached plan, or compute and cache it. One cut short depends on the machine, so is not kept."""
     limits, notes = study.settings.limits, tuple[str, ...]()
     key = fingerprint(question, limited_options(study).key, limits.search_effort, *inputs)
     cut_short = False
     if (entry := run.cache.get(key)) is None:
-        result = compute(deadline := watch_for(study, run))
+        result = compute(deadline := deadline_for(study, run))
         entry = {"codes": result.codes, "gap": np.array(result.gap)}
         cut_short = deadline.cut_short or (question.aim is Aim.BEST_RANK and _scale_is_cut_short(study, run))
         if not cut_short:

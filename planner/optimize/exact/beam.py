@@ -25,7 +25,7 @@ from planner.optimize.exact.beam_loops import (
     tables_of,
     traced_back,
 )
-from planner.optimize.exact.effort import Depth
+from planner.optimize.exact.effort import Quota
 from planner.optimize.exact.knapsack import Knapsack
 from planner.optimize.exact.relaxation import Relaxation
 from planner.optimize.options import Options
@@ -49,7 +49,7 @@ class _Projects(NamedTuple):
     option: IntArray  # [choice]
 
 
-def beam_solutions(options: Options, relaxation: Relaxation, knapsacks: list[Knapsack], quota: Depth) -> IntArray:
+def beam_solutions(options: Options, relaxation: Relaxation, knapsacks: list[Knapsack], quota: Quota) -> IntArray:
     """Return good solutions [solution, group] that fit the knapsacks, "no work" first. They may exceed other caps."""
     projects = _projects_of(options, relaxation, knapsacks, quota)
     batches = [options.starts[None]]
@@ -79,7 +79,7 @@ def beam_solutions(options: Options, relaxation: Relaxation, knapsacks: list[Kna
     return np.vstack([*batches, solutions])
 
 
-def _projects_of(options: Options, relaxation: Relaxation, knapsacks: list[Knapsack], quota: Depth) -> _Projects:
+def _projects_of(options: Options, relaxation: Relaxation, knapsacks: list[Knapsack], quota: Quota) -> _Projects:
     """Return the options of lowest reduced cost by project. Their values include the duals of the other rows."""
     idle_reduced_cost = relaxation.reduced_costs[options.starts]
     value, share = np.full(len(options), np.inf), np.zeros(len(options))

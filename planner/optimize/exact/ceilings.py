@@ -10,8 +10,8 @@ import numpy as np
 
 from planner.arrays import FloatArray, IntArray, dot
 from planner.optimize.exact.beam import beam_solutions
-from planner.optimize.exact.effort import MEETING_CEILINGS, Watch
-from planner.optimize.exact.goal import Goal, Rows
+from planner.optimize.exact.effort import MEETING_CEILINGS, Deadline
+from planner.optimize.exact.goal import Objective, Rows
 from planner.optimize.exact.horizon import HorizonMilp
 from planner.optimize.exact.knapsack import year_knapsacks
 from planner.optimize.exact.programmes import programmes_of
@@ -26,7 +26,7 @@ VIOLATION_COEFFICIENT, COEFFICIENT_KEPT = 0.2, 0.97
 _PRECISION = 1e-4
 
 
-def solution_within_ceilings(options: Options, caps: FloatArray, rounds: int, deadline: Watch) -> IntArray | None:
+def solution_within_ceilings(options: Options, caps: FloatArray, rounds: int, deadline: Deadline) -> IntArray | None:
     """Return a solution that keeps to all the caps, whatever it costs, or None if none is found."""
     is_ceiling = options.base > caps
     other_caps, to_gain = np.where(is_ceiling, np.inf, caps), (options.base - caps)[is_ceiling]
@@ -34,7 +34,7 @@ def solution_within_ceilings(options: Options, caps: FloatArray, rounds: int, de
     programmes: dict[bytes, IntArray] = {}
     for number in range(1, rounds + 1):
         coefficients[is_ceiling] = weights / dot(weights, to_gain)
-        objective, without_ceilings = Goal(coefficients, caps, 1.0), Goal(coefficients, other_caps, 1.0)
+        objective, without_ceilings = Objective(coefficients, caps, 1.0), Objective(coefficients, other_caps, 1.0)
         relaxation, rows = relax(options, without_ceilings, _PRECISION, deadline), Rows.of(objective, options)
         knapsacks = year_knapsacks(options, without_ceilings, relaxation)
         solutions = (
@@ -64,7 +64,9 @@ def solution_within_ceilings(options: Options, caps: FloatArray, rounds: int, de
     return None
 
 
-def _combined(options: Options, objective: Goal, programmes: list[IntArray], deadline: Watch) -> IntArray | None:
+def _combined(
+    options: Options, objective: Objective, programmes: list[IntArray], deadline: Deadline
+) -> IntArray | None:
     """Return a solution within the caps that takes one of these programmes for each year, if the MILP finds one."""
     milp = HorizonMilp(options, objective, options.starts, programmes[-MEETING_CEILINGS.programmes :])
     milp.add_one_programme_rows()

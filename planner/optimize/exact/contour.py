@@ -14,7 +14,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from planner.arrays import FloatArray, ratio
-from planner.optimize.exact.goal import Goal, Penalty
+from planner.optimize.exact.goal import Objective, Penalty
 from planner.optimize.topsis import Ranker
 from planner.reliability.criteria import CRITERIA_PART
 
@@ -45,12 +45,12 @@ class Contour:
         slopes = 2 * self.factors * (self.level**2 * to_ideal - (1 - self.level) ** 2 * to_anti_ideal)
         return np.maximum(slopes, self.least_coefficients)
 
-    def tangents(self, caps: FloatArray, also_at: Sequence[FloatArray] = ()) -> Goal:
+    def tangents(self, caps: FloatArray, also_at: Sequence[FloatArray] = ()) -> Objective:
         """Return an objective that touches the parabolas at the present plan and, if they are convex, at `also_at`."""
         coefficients = np.zeros(len(caps))
         if not self.is_convex:
             coefficients[CRITERIA_PART] = self.slopes(self.criteria)
-            return Goal(coefficients, caps, 1.0)
+            return Objective(coefficients, caps, 1.0)
         spread = self.scale.anti_ideal - self.scale.ideal
         offsets = np.concatenate([-_OFFSETS, [0], _OFFSETS])
         points = np.sort(np.vstack([self.criteria + offsets[:, None] * spread, *also_at]), axis=0)
@@ -58,7 +58,7 @@ class Contour:
         for criterion in range(len(spread)):
             penalty, coefficients[criterion] = self._penalty(criterion, points[:, criterion], slopes[:, criterion])
             penalties += [penalty] if penalty else []
-        return Goal(coefficients, caps, 1.0, tuple(penalties))
+        return Objective(coefficients, caps, 1.0, tuple(penalties))
 
     def _penalty(self, criterion: int, points: FloatArray, slopes: FloatArray) -> tuple[Penalty | None, float]:
         """Return the penalty, and the slope before its first knot. Two tangents meet halfway between their points."""

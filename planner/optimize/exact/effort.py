@@ -22,7 +22,7 @@ def _seconds_of_work() -> float:
     return time.monotonic() - seconds_spent_compiling()
 
 
-class Watch:
+class Deadline:
     """The time limit of one search. `cut_short` says that it, or `run.hurry`, has ended some of the work."""
 
     def __init__(self, seconds: float, run: Run) -> None:
@@ -43,7 +43,7 @@ class Watch:
 
 
 @dataclass(frozen=True)
-class Depth:
+class Quota:
     """The most work that each step of one minimisation may do."""
 
     move_pairs: int  # that rounding may make
@@ -60,7 +60,7 @@ class Depth:
     solver_heuristics: bool = False  # HiGHS's own, even under yearly limits
     persists: bool = False  # The MILP gets the best part of what is too large for it, though that takes seconds.
 
-    def times(self, search_effort: int) -> "Depth":
+    def times(self, search_effort: int) -> "Quota":
         """Return the quota for this value of the setting `limits.search_effort`."""
         if search_effort == 1:
             return self
@@ -79,12 +79,12 @@ class Depth:
         )
 
 
-BOUND_ONLY = Depth(move_pairs=0, beam_width=0, beam_rounds=0, medium_core=0)
-SHALLOW = Depth(move_pairs=1, beam_width=150, beam_rounds=8)  # for what must come at once, or many times over
-NORMAL = Depth(move_pairs=6, beam_width=300, beam_rounds=10)
-PROVING = Depth(move_pairs=12, beam_width=400, beam_rounds=10)  # A cheaper plan that is as reliable is hard to find.
-WIDE = Depth(move_pairs=12, beam_width=2000, beam_rounds=36, beam_options=200)  # for a linear objective, or a retry
-MEETING_CEILINGS = Depth(move_pairs=0, beam_width=1000, beam_rounds=36, nodes=300, programmes=1500)
+BOUND_ONLY = Quota(move_pairs=0, beam_width=0, beam_rounds=0, medium_core=0)
+SHALLOW = Quota(move_pairs=1, beam_width=150, beam_rounds=8)  # for what must come at once, or many times over
+NORMAL = Quota(move_pairs=6, beam_width=300, beam_rounds=10)
+PROVING = Quota(move_pairs=12, beam_width=400, beam_rounds=10)  # A cheaper plan that is as reliable is hard to find.
+WIDE = Quota(move_pairs=12, beam_width=2000, beam_rounds=36, beam_options=200)  # for a linear objective, or a retry
+MEETING_CEILINGS = Quota(move_pairs=0, beam_width=1000, beam_rounds=36, nodes=300, programmes=1500)
 # Rounding seldom meets three caps on the indices well, so a match leans on the MILP.
 MATCHING = replace(PROVING, core_options=1200, trades=15, solver_heuristics=True)
 
@@ -93,15 +93,15 @@ MATCHING = replace(PROVING, core_options=1200, trades=15, solver_heuristics=True
 class Effort:
     """The work that one minimisation may do. It ends once the incumbent is within the larger of the two gaps."""
 
-    quota: Depth
-    deadline: Watch
+    quota: Quota
+    deadline: Deadline
     absolute_gap: float = 0.0
     relative_gap: float = 0.0
     proves: bool = False  # whether to take the last and slowest step of the pipeline
     search_effort: int = 1  # Above 1, a gap that is left open gets a second pass, with this many times the work.
 
     @classmethod
-    def proving(cls, quota: Depth, deadline: Watch, relative_gap: float, study: Study) -> "Effort":
+    def proving(cls, quota: Quota, deadline: Deadline, relative_gap: float, study: Study) -> "Effort":
         """Return the effort for a plan's final proof, which follows the study's search effort."""
         return cls(quota, deadline, 0.0, relative_gap, proves=True, search_effort=study.settings.limits.search_effort)
 

@@ -25,7 +25,7 @@ class Penalty:
 
 
 @dataclass(frozen=True, eq=False)
-class Goal:
+class Objective:
     """A minimisation problem: a plan's *value* is its measures times their coefficients, plus the penalties."""
 
     coefficients: FloatArray  # [measure]
@@ -34,7 +34,7 @@ class Goal:
     penalties: tuple[Penalty, ...] = ()
 
     @classmethod
-    def least(cls, measure: int, caps: FloatArray, size: float) -> "Goal":
+    def least(cls, measure: int, caps: FloatArray, size: float) -> "Objective":
         """Return the objective that minimises one measure within these caps."""
         return cls(np.eye(len(caps))[measure], caps, size or 1.0)
 
@@ -68,7 +68,7 @@ class Rows:
         return len(self.measure)
 
     @classmethod
-    def of(cls, objective: Goal, options: Options) -> "Rows":
+    def of(cls, objective: Objective, options: Options) -> "Rows":
         capped = np.flatnonzero(np.isfinite(objective.caps))
         measure = np.array([*capped, *(penalty.measure for penalty in objective.penalties)], int)
         # Half of the tolerance is given away here; the other half absorbs the solver's own.

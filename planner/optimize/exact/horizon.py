@@ -7,8 +7,8 @@ import numpy as np
 import pulp
 
 from planner.arrays import FloatArray, IntArray, dot
-from planner.optimize.exact.effort import Watch
-from planner.optimize.exact.goal import Goal, Rows
+from planner.optimize.exact.effort import Deadline
+from planner.optimize.exact.goal import Objective, Rows
 from planner.optimize.options import YEARLY_PART, Options
 from planner.optimize.solver import Outcome, solve, weighted_sum
 from planner.study.settings import CRITERIA
@@ -20,7 +20,7 @@ class HorizonMilp:
     """A MILP whose binaries are *moves*: each takes some projects from their options in `origin` to others."""
 
     def __init__(
-        self, options: Options, objective: Goal, origin: IntArray, moves: Sequence[IntArray] | IntArray
+        self, options: Options, objective: Objective, origin: IntArray, moves: Sequence[IntArray] | IntArray
     ) -> None:
         self.options, self.objective, self.origin = options, objective, origin
         self.rows = Rows.of(objective, options)
@@ -68,7 +68,7 @@ class HorizonMilp:
             self.problem += weighted_sum([*self.moves, *self.segments], factors) <= slack, name
 
     def solve(
-        self, gap: float, start: IntArray | None, max_nodes: int, deadline: Watch, only_branch: bool = False
+        self, gap: float, start: IntArray | None, max_nodes: int, deadline: Deadline, only_branch: bool = False
     ) -> tuple[IntArray | None, float]:
         """Return the best solution found, and a lower bound on every solution that these moves can make.
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from planner.arrays import FloatArray, IntArray
 from planner.errors import NoPlanError
-from planner.optimize.exact.effort import PROVING, Effort, Watch
-from planner.optimize.exact.goal import Goal
+from planner.optimize.exact.effort import PROVING, Deadline, Effort
+from planner.optimize.exact.goal import Objective
 from planner.optimize.exact.minimise import Minimum, minimise
 from planner.optimize.exact.relaxation import relax
 from planner.optimize.limits import limit_statement, limits_of, quantity_text, within
@@ -28,7 +28,7 @@ _BARRED = "the column actions, a committed work, no-dig years or the first year 
 _TOO_LARGE = "its project alone takes more money or crews than any year has room for"
 
 
-def explain_no_plan(study: Study, options: Options, caps: FloatArray, proved: bool, deadline: Watch) -> NoPlanError:
+def explain_no_plan(study: Study, options: Options, caps: FloatArray, proved: bool, deadline: Deadline) -> NoPlanError:
     """Return the error for a search that found no plan. `proved` says that there is none."""
     if not proved:
         allowed, setting = ("time", "time limit") if deadline.cut_short else ("effort", "search effort")
@@ -39,7 +39,7 @@ def explain_no_plan(study: Study, options: Options, caps: FloatArray, proved: bo
         )
     deadline.run.report(0.8, "Finding the limit that fails")
     diagnosis = _Diagnosis(
-        study, options, caps, Watch(max(deadline.seconds_left(), LEAST_SECONDS_TO_EXPLAIN), deadline.run)
+        study, options, caps, Deadline(max(deadline.seconds_left(), LEAST_SECONDS_TO_EXPLAIN), deadline.run)
     )
     if reasons := diagnosis.committed():
         return NoPlanError("\n".join([_NO_PLAN, *reasons]))
@@ -57,7 +57,7 @@ def explain_no_plan(study: Study, options: Options, caps: FloatArray, proved: bo
 class _Diagnosis:
     """The checks of an infeasible study. Each public method gives sentences for the error message."""
 
-    def __init__(self, study: Study, options: Options, caps: FloatArray, deadline: Watch) -> None:
+    def __init__(self, study: Study, options: Options, caps: FloatArray, deadline: Deadline) -> None:
         self.study, self.options, self.caps, self.deadline = study, options, caps, deadline
         years = study.settings.years
         self.quantity = [*CRITERIA, "cost", *(name for name in options.capped for _ in range(years))]
@@ -167,10 +167,12 @@ class _Diagnosis:
         condition = "" if alone else " while the earlier ceilings hold"
         return f"{self._limit(measure)}, but the best within reach {best}{condition}."
 
-    def _objective(self, measure: int, kept: list[int]) -> Goal:
+    def _objective(self, measure: int, kept: list[int]) -> Objective:
         caps = np.full(len(self.caps), np.inf)
         caps[kept] = self.caps[kept]
-        return Goal.least(measure, caps, self.options.base[measure] or self.options.criteria[:, COST].max(initial=0))
+        return Objective.least(
+            measure, caps, self.options.base[measure] or self.options.criteria[:, COST].max(initial=0)
+        )
 
     def _bound(self, measure: int, kept: list[int]) -> float:
         """Return the relaxation's lower bound on a measure, under only the `kept` caps."""

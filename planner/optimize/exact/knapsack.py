@@ -9,7 +9,7 @@ import numpy as np
 
 from planner.arrays import FloatArray, IntArray, lowest_first
 from planner.optimize.exact.filling import EMPTY, fillings
-from planner.optimize.exact.goal import Goal, Rows
+from planner.optimize.exact.goal import Objective, Rows
 from planner.optimize.exact.relaxation import Relaxation
 from planner.optimize.options import Options
 
@@ -59,7 +59,7 @@ class Knapsack:
         return self.options[sorted(taken)]
 
 
-def year_knapsacks(options: Options, objective: Goal, relaxation: Relaxation) -> list[Knapsack]:
+def year_knapsacks(options: Options, objective: Objective, relaxation: Relaxation) -> list[Knapsack]:
     """Return each year's knapsack of money or of crews, whichever is scarcer; or none if a year holds many works."""
     resources = [options.measures_of(quantity) for quantity in ("spend", "length") if quantity in options.capped]
     if not resources or len(options) > MOST_OPTIONS:

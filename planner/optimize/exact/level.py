@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import FloatArray, IntArray
-from planner.optimize.exact.effort import PROVING, SHALLOW, TOLERABLE_GAP, Effort, Watch
-from planner.optimize.exact.goal import Goal
+from planner.optimize.exact.effort import PROVING, SHALLOW, TOLERABLE_GAP, Deadline, Effort
+from planner.optimize.exact.goal import Objective
 from planner.optimize.exact.minimise import minimise
 from planner.optimize.exact.relaxation import relax
 from planner.optimize.exact.search import typical_cost
@@ -40,7 +40,7 @@ class Level(NamedTuple):
     lower_bound: float  # infinite if it is proved that no budget is enough
 
 
-def least_level(study: Study, deadline: Watch) -> Level:
+def least_level(study: Study, deadline: Deadline) -> Level:
     """Return the least budget found, with its plan. The study must have no budget of its own."""
     search = _Bisection(study, deadline)
     search.try_budget(None, Effort.proving(PROVING, deadline, ANY_PLAN, study))
@@ -62,7 +62,7 @@ def yearly_caps(study: Study, budget: float) -> FloatArray:
     return np.maximum(budget, evaluation_of(study, limits_of(study).committed).yearly["spend"])
 
 
-def first_year_out_of_reach(study: Study, index: str, deadline: Watch) -> int:
+def first_year_out_of_reach(study: Study, index: str, deadline: Deadline) -> int:
     """Return a plan year by which every plan has broken the index's ceiling, in a study that has no plan."""
     options = limited_options(study)
 
@@ -75,7 +75,7 @@ def first_year_out_of_reach(study: Study, index: str, deadline: Watch) -> int:
 
 
 class _Bisection:
-    def __init__(self, study: Study, deadline: Watch) -> None:
+    def __init__(self, study: Study, deadline: Deadline) -> None:
         self.study, self.deadline = study, deadline
         self.best = Level(None, math.inf, 0.0)
 
@@ -125,11 +125,11 @@ class _Bisection:
         return limited_options(self.study.with_settings({"limits.yearly_budget": caps}))
 
 
-def _least_cost(options: Options) -> Goal:
-    return Goal.least(COST, options.caps, typical_cost(options))
+def _least_cost(options: Options) -> Objective:
+    return Objective.least(COST, options.caps, typical_cost(options))
 
 
-def _is_ruled_out(options: Options, deadline: Watch) -> bool:
+def _is_ruled_out(options: Options, deadline: Deadline) -> bool:
     """Return whether even the LP relaxation is infeasible."""
     if not len(options):
         return not within(options.base, options.caps).all()

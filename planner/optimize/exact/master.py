@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import FloatArray, IntArray, dot
-from planner.optimize.exact.effort import Watch
-from planner.optimize.exact.goal import CAP_VIOLATION_COST, Goal, Rows
+from planner.optimize.exact.effort import Deadline
+from planner.optimize.exact.goal import CAP_VIOLATION_COST, Objective, Rows
 from planner.optimize.options import Options
 from planner.optimize.solver import GrowingLp
 
@@ -22,7 +22,7 @@ class MasterLp:
     Its first columns are an artificial variable for each cap, and the penalties' segments.
     """
 
-    def __init__(self, options: Options, objective: Goal, rows: Rows) -> None:
+    def __init__(self, options: Options, objective: Objective, rows: Rows) -> None:
         self.options, self.objective, self.rows = options, objective, rows
         self._known = {b""}
         upper = np.append(rows.slack(options.base), np.ones(len(options.starts) + options.years))
@@ -49,7 +49,7 @@ class MasterLp:
         )
         return True
 
-    def solve(self, deadline: Watch) -> MasterSolution | None:
+    def solve(self, deadline: Deadline) -> MasterSolution | None:
         """Return the LP's value and duals, or None if HiGHS gives no optimum."""
         if (solved := self._lp.solve(deadline.seconds_left(with_grace=True))) is None:
             deadline.is_up(with_grace=True)  # which notes it, if that was the cause

@@ -16,8 +16,8 @@ import numpy as np
 from planner.arrays import FloatArray, IntArray, dot
 from planner.optimize.exact.beam import beam_solutions
 from planner.optimize.exact.ceilings import solution_within_ceilings
-from planner.optimize.exact.effort import TOLERABLE_GAP, Depth, Effort
-from planner.optimize.exact.goal import Goal, Rows
+from planner.optimize.exact.effort import TOLERABLE_GAP, Effort, Quota
+from planner.optimize.exact.goal import Objective, Rows
 from planner.optimize.exact.horizon import HorizonMilp
 from planner.optimize.exact.knapsack import Knapsack, year_knapsacks
 from planner.optimize.exact.programmes import programmes_of, relax_by_programmes
@@ -53,7 +53,7 @@ class Minimum:
 
 def minimise(
     options: Options,
-    objective: Goal,
+    objective: Objective,
     effort: Effort,
     start: IntArray | None = None,
     warm_start: FloatArray | None = None,
@@ -83,7 +83,7 @@ def minimise(
 class _Search:
     """The state of one minimisation: its relaxation, its incumbent and its lower bound."""
 
-    def __init__(self, options: Options, objective: Goal, effort: Effort, warm_start: FloatArray | None) -> None:
+    def __init__(self, options: Options, objective: Objective, effort: Effort, warm_start: FloatArray | None) -> None:
         self.options, self.objective, self.effort = options, objective, effort
         self.quota, self.deadline = effort.quota, effort.deadline
         self.rows = Rows.of(objective, options)
@@ -102,7 +102,7 @@ class _Search:
                 self.best = replace(self.best, solution=solution, value=value)
         self.best = replace(self.best, bound=min(max(self.best.bound, bound), self.best.value))
 
-    def passes(self) -> Iterator[Depth]:
+    def passes(self) -> Iterator[Quota]:
         """Yield the quota of each pass. A retirement that takes nearly all the money can leave a poor incumbent."""
         yield self.effort.quota
         is_far_off = self.best.solution is not None and not self._gap_is_within(WIDE_GAP * abs(self.best.value))

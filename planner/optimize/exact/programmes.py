@@ -12,8 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.arrays import FloatArray, IntArray
-from planner.optimize.exact.effort import Watch
-from planner.optimize.exact.goal import Goal, Rows
+from planner.optimize.exact.effort import Deadline
+from planner.optimize.exact.goal import Objective, Rows
 from planner.optimize.exact.knapsack import Knapsack
 from planner.optimize.exact.master import MasterLp
 from planner.optimize.exact.relaxation import Relaxation, lagrangian_values
@@ -52,12 +52,12 @@ class ProgrammeBound:
 
 def relax_by_programmes(
     options: Options,
-    objective: Goal,
+    objective: Objective,
     knapsacks: list[Knapsack],
     relaxation: Relaxation,
     start: IntArray | None,
     is_enough: Callable[[float, float], bool],
-    deadline: Watch,
+    deadline: Deadline,
 ) -> ProgrammeBound:
     """Run column generation, and return the highest lower bound found. `start` must be feasible.
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from planner.arrays import FloatArray, IntArray
 from planner.optimize.exact.effort import Effort
-from planner.optimize.exact.goal import Goal
+from planner.optimize.exact.goal import Objective
 from planner.optimize.exact.minimise import minimise
 from planner.optimize.limits import separate_budget
 from planner.optimize.options import Options, limited_options
@@ -27,7 +27,7 @@ def prove(study: Study, solution: IntArray, effort: Effort, coefficients: FloatA
     measures = options.measures(solution)
     as_reliable = options.caps_with(budget, measures[INDEX_PART].clip(min=0))
     warm_start = coefficients / coefficients[COST] if coefficients is not None and coefficients[COST] > 0 else None
-    minimum = minimise(options, Goal.least(COST, as_reliable, measures[COST]), effort, solution, warm_start)
+    minimum = minimise(options, Objective.least(COST, as_reliable, measures[COST]), effort, solution, warm_start)
     if minimum.solution is None:  # rounding can put a plan just beyond its own sums
         return Proof(solution, 0.0)
     return Proof(minimum.solution, minimum.bound)

@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import BoolArray, FloatArray, IntArray, dot, lowest_first
-from planner.optimize.exact.effort import Watch
-from planner.optimize.exact.goal import CAP_VIOLATION_COST, SOLVER_SCALE, Goal, Rows
+from planner.optimize.exact.effort import Deadline
+from planner.optimize.exact.goal import CAP_VIOLATION_COST, SOLVER_SCALE, Objective, Rows
 from planner.optimize.exact.simplex import optimal_shares
 from planner.optimize.options import Options
 
@@ -61,7 +61,7 @@ class _LpSolution(NamedTuple):
 
 
 def relax(
-    options: Options, objective: Goal, precision: float, deadline: Watch, warm_start: FloatArray | None = None
+    options: Options, objective: Objective, precision: float, deadline: Deadline, warm_start: FloatArray | None = None
 ) -> Relaxation:
     """Solve the relaxation, until its bound is within `precision` of the LP's optimum, in the objective's unit.
 
@@ -87,7 +87,12 @@ def relax(
 
 
 def _solve_by_working_set(
-    options: Options, objective: Goal, rows: Rows, precision: float, deadline: Watch, warm_start: FloatArray | None
+    options: Options,
+    objective: Objective,
+    rows: Rows,
+    precision: float,
+    deadline: Deadline,
+    warm_start: FloatArray | None,
 ) -> tuple[_Lagrangian, _LpSolution]:
     """Return the best Lagrangian bound and the last LP solution. A small network is solved whole."""
     duals = np.zeros(len(rows))
@@ -118,7 +123,7 @@ def _solve_by_working_set(
 
 
 def _solve_lp(
-    options: Options, objective: Goal, rows: Rows, among: IntArray, duals: FloatArray, copies: int = 1
+    options: Options, objective: Objective, rows: Rows, among: IntArray, duals: FloatArray, copies: int = 1
 ) -> _LpSolution:
     """Solve the LP over some options, starting from these duals. In a sample, each project counts `copies` times."""
     effects = options.effects(among)
@@ -176,11 +181,13 @@ def _by_measure(options: Options, rows: Rows, duals: FloatArray) -> FloatArray:
     return np.bincount(rows.measure, duals / rows.unit, len(options.base)).astype(float)
 
 
-def _coefficients(options: Options, objective: Goal, rows: Rows, duals: FloatArray) -> FloatArray:
+def _coefficients(options: Options, objective: Objective, rows: Rows, duals: FloatArray) -> FloatArray:
     return objective.coefficients + rows.objective_unit * _by_measure(options, rows, duals)
 
 
-def lagrangian_values(options: Options, objective: Goal, rows: Rows, duals: FloatArray) -> tuple[FloatArray, float]:
+def lagrangian_values(
+    options: Options, objective: Objective, rows: Rows, duals: FloatArray
+) -> tuple[FloatArray, float]:
     """Return each option's value with the rows priced at these duals, and the constant of the Lagrangian bound."""
     values = options.values(_coefficients(options, objective, rows, duals))
     segments = rows.segments
@@ -189,7 +196,7 @@ def lagrangian_values(options: Options, objective: Goal, rows: Rows, duals: Floa
     return values, float(dot(options.base, objective.coefficients) + from_rows)
 
 
-def _lagrangian(options: Options, objective: Goal, rows: Rows, duals: FloatArray) -> _Lagrangian:
+def _lagrangian(options: Options, objective: Objective, rows: Rows, duals: FloatArray) -> _Lagrangian:
     """Return the Lagrangian bound at these duals, with its minimiser and reduced costs."""
     values, rest = lagrangian_values(options, objective, rows, duals)
     solution, lowest = options.lowest(values)

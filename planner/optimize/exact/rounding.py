@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from planner.arrays import BoolArray, IntArray, dot
-from planner.optimize.exact.effort import Depth, Watch
-from planner.optimize.exact.goal import Goal, Rows
+from planner.optimize.exact.effort import Deadline, Quota
+from planner.optimize.exact.goal import Objective, Rows
 from planner.optimize.exact.moves import Moves, SearchState, improve, repair
 from planner.optimize.exact.relaxation import Relaxation
 from planner.optimize.options import YEARLY_PART, Options
@@ -15,7 +15,9 @@ MOVES_CONSIDERED = 1500
 MOVES_IN_A_YEAR = 400
 
 
-def round_off(options: Options, objective: Goal, relaxation: Relaxation, quota: Depth, solution: IntArray) -> IntArray:
+def round_off(
+    options: Options, objective: Objective, relaxation: Relaxation, quota: Quota, solution: IntArray
+) -> IntArray:
     """Return a solution near this one, by repair and local search. It is feasible unless the repair fails."""
     for moves in (MOVES_CONSIDERED, 10 * MOVES_CONSIDERED):
         rounded, holds = local_search(
@@ -27,7 +29,7 @@ def round_off(options: Options, objective: Goal, relaxation: Relaxation, quota: 
 
 
 def round_year_by_year(
-    options: Options, objective: Goal, relaxation: Relaxation, quota: Depth, deadline: Watch
+    options: Options, objective: Objective, relaxation: Relaxation, quota: Quota, deadline: Deadline
 ) -> IntArray | None:
     """Round one year after another, with the later caps only priced at their duals. Return None if time runs out.
 
@@ -44,7 +46,7 @@ def round_year_by_year(
     return round_off(options, objective, relaxation, quota, solution)
 
 
-def _objective_up_to(year: int, options: Options, objective: Goal, relaxation: Relaxation) -> Goal:
+def _objective_up_to(year: int, options: Options, objective: Objective, relaxation: Relaxation) -> Objective:
     """Return the objective with the caps after this year replaced by their shadow prices."""
     is_later = np.ones(len(objective.caps), bool)  # [measure]; the criteria count as last
     is_later[YEARLY_PART] = np.tile(np.arange(options.years), len(options.capped)) > year
@@ -61,7 +63,7 @@ def _moves_in_or_out(options: Options, solution: IntArray, year: int) -> BoolArr
 
 
 def local_search(
-    options: Options, objective: Goal, solution: IntArray, targets: IntArray, quota: Depth
+    options: Options, objective: Objective, solution: IntArray, targets: IntArray, quota: Quota
 ) -> tuple[IntArray, bool]:
     """Repair and improve a solution by moves to the `targets`. Return it, and whether it keeps to the caps."""
     rows, groups = Rows.of(objective, options), options.group[targets].astype(np.int64)

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from planner.arrays import FloatArray, IntArray
-from planner.optimize.exact.answers import SearchResult, ranker_of, stored_plan, watch_for
+from planner.optimize.exact.answers import SearchResult, deadline_for, ranker_of, stored_plan
 from planner.optimize.exact.climb import HillClimb
 from planner.optimize.exact.effort import (
     BOUND_ONLY,
@@ -17,10 +17,10 @@ from planner.optimize.exact.effort import (
     SHALLOW,
     TOLERABLE_GAP,
     WIDE,
+    Deadline,
     Effort,
-    Watch,
 )
-from planner.optimize.exact.goal import Goal
+from planner.optimize.exact.goal import Objective
 from planner.optimize.exact.infeasible import explain_no_plan
 from planner.optimize.exact.minimise import minimise
 from planner.optimize.exact.proof import Proof, gap_of, prove
@@ -50,7 +50,7 @@ def provisional_plan(study: Study, run: Run) -> Plan | None:
     start = start_within(study, ranker, budget, run)
     if start.solution is not None and not _budget_binds(study, ranker, start, run):
         return make_plan(evaluation_of(study, options.codes(start.solution)), ranker, BEST_RANK, 0.0)
-    effort = Effort(SHALLOW, watch_for(study, run), PROVISIONAL_CLOSENESS_GAP)
+    effort = Effort(SHALLOW, deadline_for(study, run), PROVISIONAL_CLOSENESS_GAP)
     climb = HillClimb(options, ranker, options.caps_with(budget), effort, start.solution)
     if (front := known_front(study)) and len(candidates := front.affordable(budget)):
         climb.solution = front.solution(ranker.best(candidates))
@@ -77,7 +77,7 @@ def cheapest_plan(study: Study, index_sums: tuple[float, ...] | None, run: Run) 
     options = limited_options(study)
     caps = options.caps_with(budget_of(study), math.inf if index_sums is None else index_sums)
 
-    def compute(deadline: Watch) -> SearchResult:
+    def compute(deadline: Deadline) -> SearchResult:
         run.report(0.1, "Finding the cheapest plan")
         proof = _cheapest_within(study, caps, Effort.proving(MATCHING, deadline, MATCH_GAP, study))
         return SearchResult(options.codes(proof.solution), gap_of(options, *proof))
@@ -88,7 +88,7 @@ def cheapest_plan(study: Study, index_sums: tuple[float, ...] | None, run: Run) 
 def rough_match(study: Study, index_sums: Sequence[float], run: Run) -> Evaluation:
     """Return nearly the same plan as `cheapest_plan`, in a small part of the time."""
     options = limited_options(study)
-    effort = Effort(SHALLOW, watch_for(study, run), relative_gap=ROUGH_MATCH_GAP)
+    effort = Effort(SHALLOW, deadline_for(study, run), relative_gap=ROUGH_MATCH_GAP)
     solution = _cheapest_within(study, options.caps_with(budget_of(study), index_sums), effort).solution
     return evaluation_of(study, options.codes(solution))
 
@@ -98,7 +98,7 @@ def front_plan(study: Study, number: int, run: Run) -> Plan:
     front = front_of(study, run)
     solution, gap = front.solution(number), 0.0
     if not front.is_proved[number]:
-        effort = Effort(BOUND_ONLY, watch_for(study, run), relative_gap=OPTIMAL_GAP)
+        effort = Effort(BOUND_ONLY, deadline_for(study, run), relative_gap=OPTIMAL_GAP)
         gap = gap_of(front.options, solution, prove(study, solution, effort).least_cost)
     return given_works(study, front.options.codes(solution), gap, run)
 
@@ -114,8 +114,8 @@ def proof_against(study: Study, codes: IntArray, run: Run) -> tuple[IntArray, fl
     options, rival = limited_options(study), evaluation_of(study, codes)
     caps = options.caps_with(separate_budget(study), rival.index_sums)
     caps[COST] = rival.net_cost
-    effort = Effort(NORMAL, watch_for(study, run), relative_gap=OPTIMAL_GAP)
-    minimum = minimise(options, Goal.least(COST, caps, rival.net_cost), effort, options.solution(codes))
+    effort = Effort(NORMAL, deadline_for(study, run), relative_gap=OPTIMAL_GAP)
+    minimum = minimise(options, Objective.least(COST, caps, rival.net_cost), effort, options.solution(codes))
     if minimum.solution is None:  # The rival has works that are no options.
         return codes, 0.0
     return options.codes(minimum.solution), max(minimum.bound, 0.0)
@@ -130,7 +130,7 @@ def typical_cost(options: Options) -> float:
 def _cheapest_within(study: Study, caps: FloatArray, effort: Effort) -> Proof:
     """Return the cheapest solution found within the caps, with a lower bound. Raise NoPlanError without one."""
     options = limited_options(study)
-    minimum = minimise(options, Goal.least(COST, caps, typical_cost(options)), effort)
+    minimum = minimise(options, Objective.least(COST, caps, typical_cost(options)), effort)
     if minimum.solution is None:
         raise explain_no_plan(study, options, caps, minimum.bound == math.inf, effort.deadline)
     return Proof(minimum.solution, minimum.bound)
@@ -143,7 +143,7 @@ def _budget_binds(study: Study, ranker: Ranker, start: Start, run: Run) -> bool:
     return bool(start_within(study, ranker, math.inf, run).criteria[COST] > start.criteria[COST])
 
 
-def _search(study: Study, ranker: Ranker, deadline: Watch, quickly: bool) -> SearchResult:
+def _search(study: Study, ranker: Ranker, deadline: Deadline, quickly: bool) -> SearchResult:
     """Find the plan of highest closeness, and prove its gap."""
     options, run = limited_options(study), deadline.run
     start = start_within(study, ranker, budget_of(study), run.part(0.1, 0.2))

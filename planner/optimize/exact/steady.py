@@ -14,10 +14,10 @@ from scipy import sparse
 
 from planner.arrays import FloatArray, IntArray, dot
 from planner.optimize.approved import approved_codes, changed_projects, is_a_change, possible_part
-from planner.optimize.exact.answers import watch_for
+from planner.optimize.exact.answers import deadline_for
 from planner.optimize.exact.beam import beam_solutions
-from planner.optimize.exact.effort import BOUND_ONLY, Depth, Effort, Watch
-from planner.optimize.exact.goal import Goal, Rows
+from planner.optimize.exact.effort import BOUND_ONLY, Deadline, Effort, Quota
+from planner.optimize.exact.goal import Objective, Rows
 from planner.optimize.exact.knapsack import year_knapsacks
 from planner.optimize.exact.minimise import minimise
 from planner.optimize.exact.relaxation import relax
@@ -33,7 +33,7 @@ from planner.reliability.evaluator import Evaluation, evaluation_of
 
 ROUNDS = 6
 # Many options tie in their number of changes, so the beam must try more of them.
-QUOTA = Depth(move_pairs=1, beam_width=500, beam_rounds=12, beam_options=150)
+QUOTA = Quota(move_pairs=1, beam_width=500, beam_rounds=12, beam_options=150)
 # Weights are in changes for the whole tolerance. The first ones only settle ties, and the steps raise or lower them.
 FIRST_WEIGHT, RISE, KEPT_WHEN_LOOSE = 0.25, 0.7, 0.75
 _LEAST_TOLERANCE = 0.005  # that weights are scaled to
@@ -49,7 +49,7 @@ def criteria_allowed(fresh: Plan) -> FloatArray:
 
 def steady_plan(fresh: Plan, run: Run, rivals: Sequence[Evaluation] = ()) -> Plan:
     """Return the plan within the tolerance of `fresh` that changes the fewest approved projects, as far as found."""
-    study, deadline = fresh.study, watch_for(fresh.study, run)
+    study, deadline = fresh.study, deadline_for(fresh.study, run)
     question, fresh_changes = replace(fresh.question, is_steady=True), int(changed_projects(study, fresh.codes).sum())
     codes, least_changes = _SteadySearch(fresh, deadline).search(rivals)
     changes = int(changed_projects(study, codes).sum())
@@ -66,14 +66,14 @@ def steady_plan(fresh: Plan, run: Run, rivals: Sequence[Evaluation] = ()) -> Pla
 class _SteadySearch:
     """The search for the plan with the fewest changes. `best` is its incumbent."""
 
-    def __init__(self, fresh: Plan, deadline: Watch) -> None:
+    def __init__(self, fresh: Plan, deadline: Deadline) -> None:
         self.fresh, self.study, self.deadline = fresh, fresh.study, deadline
         self.approved = approved_codes(self.study)
         self.options = _counting_changes(fresh, _options_with_the_approved(fresh))
         caps = self.options.caps_with(budget_of(self.study))
         caps[CRITERIA_PART] = criteria_allowed(fresh)
         self.changes = self.options.measures_of("changes")[0]
-        self.objective = Goal.least(self.changes, caps, _TYPICAL_CHANGES)
+        self.objective = Objective.least(self.changes, caps, _TYPICAL_CHANGES)
         self.rows = Rows.of(self.objective, self.options)
         tolerance = max(self.study.settings.approval.tolerance, _LEAST_TOLERANCE)
         self.leeway = np.where(fresh.criteria > 0, fresh.criteria, 1) * tolerance  # [criterion]
@@ -110,14 +110,14 @@ class _SteadySearch:
     def _trade_off_shares(self) -> FloatArray:
         """Return each criterion's share in the trade that the fresh plan makes, whatever its question was."""
         as_reliable = self.options.caps_with(budget_of(self.study), self.fresh.index_sums)
-        objective = Goal.least(COST, as_reliable, self.fresh.net_cost)
+        objective = Objective.least(COST, as_reliable, self.fresh.net_cost)
         weights = (
             relax(self.options, objective, 1e-3 * objective.size, self.deadline).coefficients[CRITERIA_PART]
             * self.leeway
         )
         return np.asarray(weights / weights.sum())
 
-    def _raise_the_weights(self, quota: Depth) -> None:
+    def _raise_the_weights(self, quota: Quota) -> None:
         """Search in rounds, each with higher weights on the criteria whose caps the last one exceeded."""
         options, weights, least_changes = self.options, FIRST_WEIGHT * self.shares, 0
         for number in range(ROUNDS):
@@ -149,7 +149,7 @@ class _SteadySearch:
             else:
                 weights *= KEPT_WHEN_LOOSE
 
-    def _objective_at(self, weights: FloatArray) -> Goal:
+    def _objective_at(self, weights: FloatArray) -> Objective:
         """Return the objective of fewest changes, plus the criteria at these weights."""
         by_measure = self.objective.coefficients.copy()
         by_measure[CRITERIA_PART] = weights / self.leeway

@@ -9,9 +9,9 @@ import pandas as pd
 
 from planner.arrays import FloatArray, IntArray, ratio
 from planner.memo import MEMORY, fingerprint
-from planner.optimize.exact.effort import NORMAL, SHALLOW, Depth, Effort, Watch
+from planner.optimize.exact.effort import NORMAL, SHALLOW, Deadline, Effort, Quota
 from planner.optimize.exact.front import Batch, Front, swept_front
-from planner.optimize.exact.goal import Goal
+from planner.optimize.exact.goal import Objective
 from planner.optimize.exact.minimise import Minimum, minimise
 from planner.optimize.limits import separate_budget
 from planner.optimize.options import free_options, limited_options
@@ -78,7 +78,7 @@ class FrontBuilder:
         self.caps = self.options.caps_with(separate_budget(study))
         self.is_limited = bool(np.isfinite(self.caps).any())
         unhurried = replace(run, hurry=threading.Event())  # a front is remembered for all who ask later
-        self.deadline = Watch(TIME_LIMITS_FOR_A_FRONT * study.settings.limits.time_limit_s, unhurried)
+        self.deadline = Deadline(TIME_LIMITS_FOR_A_FRONT * study.settings.limits.time_limit_s, unhurried)
         self.idle_indices = free_options(study).base[INDEX_PART]
         self.most_solves = int(np.clip(WORK_FOR_GAPS // max(len(self.options), 1), FEWEST_SOLVES, MOST_SOLVES))
 
@@ -90,15 +90,15 @@ class FrontBuilder:
         """Return the caps, with this one on the net cost."""
         return np.where(np.arange(len(self.caps)) == COST, cost, self.caps)
 
-    def objective(self, index_weights: FloatArray, caps: FloatArray) -> Goal:
+    def objective(self, index_weights: FloatArray, caps: FloatArray) -> Objective:
         """Return the objective of the lowest weighted indices within these caps. Cost only breaks ties."""
         coefficients = np.zeros(len(caps))
         coefficients[INDEX_PART] = index_weights
         dearest = self.options.base[COST] + self.options.criteria[:, COST].max(initial=0) * len(self.options.starts)
         coefficients[COST] = ratio(_TIE_BREAK / 100, dearest)
-        return Goal(coefficients, caps, 1.0)
+        return Objective(coefficients, caps, 1.0)
 
-    def add(self, objective: Goal, quota: Depth = SHALLOW, proves: bool = False) -> Minimum:
+    def add(self, objective: Objective, quota: Quota = SHALLOW, proves: bool = False) -> Minimum:
         """Add the objective's minimum to the front, starting from the dearest known plan that is affordable."""
         affordable = len(self.front.affordable(objective.caps[COST]))
         start = self.front.solution(affordable - 1) if affordable else None
@@ -122,7 +122,7 @@ class FrontBuilder:
         """Add the cheapest plan, and the plan that is lowest in each index."""
         caps = self.caps
         run.report(0, "")
-        self.add(Goal.least(COST, caps, self.options.criteria[:, COST].max(initial=0)), NORMAL, proves=True)
+        self.add(Objective.least(COST, caps, self.options.criteria[:, COST].max(initial=0)), NORMAL, proves=True)
         for number, index in enumerate(INDICES if len(self.front) else ()):
             run.report(number / len(INDICES), "")
             self.add(self.objective(self.index_weights(index), caps), NORMAL)

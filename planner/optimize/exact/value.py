@@ -8,8 +8,8 @@ import numpy as np
 from planner.arrays import FloatArray, dot
 from planner.errors import InputError
 from planner.optimize.exact.answers import SearchResult, stored_plan
-from planner.optimize.exact.effort import WIDE, Effort, Watch
-from planner.optimize.exact.goal import Goal
+from planner.optimize.exact.effort import WIDE, Deadline, Effort
+from planner.optimize.exact.goal import Objective
 from planner.optimize.exact.infeasible import explain_no_plan
 from planner.optimize.exact.minimise import minimise
 from planner.optimize.limits import budget_of
@@ -40,7 +40,7 @@ def most_valuable_plan(study: Study, run: Run) -> Plan:
     return stored_plan(study, Question(Aim.BEST_VALUE), inputs, run, lambda deadline: _search(study, deadline))
 
 
-def _search(study: Study, deadline: Watch) -> SearchResult:
+def _search(study: Study, deadline: Deadline) -> SearchResult:
     deadline.run.report(0.1, "Finding the plan of highest value")
     options, (losses, objective) = limited_options(study, for_repairs=True), least_net_loss(study)
     minimum = minimise(losses, objective, Effort.proving(WIDE, deadline, VALUE_GAP, study))
@@ -52,12 +52,12 @@ def _search(study: Study, deadline: Watch) -> SearchResult:
     return SearchResult(options.codes(minimum.solution), gap)
 
 
-def least_net_loss(study: Study) -> tuple[Options, Goal]:
+def least_net_loss(study: Study) -> tuple[Options, Objective]:
     """Return options and an objective whose value is minus the net present value."""
     losses = with_net_losses(study, limited_options(study, for_repairs=True))
     _, lowest_by_project = losses.lowest(losses.criteria[:, COST].copy())
     size = max(abs(losses.base[COST] + lowest_by_project.sum()), _LEAST_SIZE)
-    return losses, Goal.least(COST, losses.caps_with(budget_of(study)), size)
+    return losses, Objective.least(COST, losses.caps_with(budget_of(study)), size)
 
 
 def with_net_losses(study: Study, options: Options) -> Options:

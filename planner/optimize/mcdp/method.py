@@ -20,7 +20,7 @@ from planner.optimize.scales import given_scale, ranker_for
 from planner.optimize.topsis import Ranker
 from planner.reliability.criteria import CRITERIA_PART
 from planner.reliability.evaluator import evaluation_of
-from planner.study.questions import questions_before_a_plan, stop_at
+from planner.study.questions import questions_before_a_plan, raise_if_unanswered
 from planner.study.settings import CRITERIA
 from planner.study.study import Study
 from planner.text import count, listing
@@ -58,7 +58,7 @@ def mcdp_objection(study: Study) -> str | None:
 
 def run_mcdp(study: Study, run: Run) -> McdpRun:
     """Run the paper's method. Raise NoPlanError if no path keeps to the limits, though some plan still may."""
-    stop_at(questions_before_a_plan(study))
+    raise_if_unanswered(questions_before_a_plan(study))
     if objection := mcdp_objection(study):
         raise NoPlanError(objection, proved=False)
     scale = given_scale(study, run.part(0, 0.02))

@@ -13,7 +13,7 @@ MOST_STEPS = 200_000
 
 
 @compiled
-def only_cheapest(
+def unique_cheapest_set(
     prices: FloatArray, gains: FloatArray, projects: IntArray, leeway: FloatArray, tie_factor: float
 ) -> IntArray:
     """Return the cheapest set of works that meets the need; empty if another is within `tie_factor` of its price.

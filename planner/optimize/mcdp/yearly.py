@@ -15,7 +15,7 @@ import pulp
 from planner.arrays import BoolArray, FloatArray, IntArray
 from planner.memo import fingerprint
 from planner.optimize.limits import limits_of
-from planner.optimize.mcdp.plain_answer import only_cheapest
+from planner.optimize.mcdp.plain_answer import unique_cheapest_set
 from planner.optimize.mcdp.states import NO_WORKS, Works, state_of
 from planner.optimize.options import project_options
 from planner.optimize.run import Run
@@ -188,7 +188,7 @@ def _plain_answer(year: YearModel, state: int, targets: FloatArray, budget: floa
         return NO_WORKS
     best_first = np.argsort(-gains.sum(axis=1) / prices, kind="stable")
     works = works[best_first]
-    chosen = only_cheapest(
+    chosen = unique_cheapest_set(
         prices[best_first], gains[best_first], year.works.project[works], leeway, 1 + 2 * RELATIVE_GAP
     )
     added = np.isin(np.arange(len(year.price)), works[chosen])

@@ -9,9 +9,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from planner.arrays import ratio
-from planner.optimize.exact.answers import watch_for
+from planner.optimize.exact.answers import deadline_for
 from planner.optimize.exact.effort import WIDE, Effort
-from planner.optimize.exact.goal import Goal, Rows
+from planner.optimize.exact.goal import Objective, Rows
 from planner.optimize.exact.minimise import minimise
 from planner.optimize.exact.proof import gap_of, prove
 from planner.optimize.exact.search import MATCH_GAP, cheapest_plan, given_works, typical_cost
@@ -32,10 +32,10 @@ class LeastCost:
 
     index_sums: tuple[float, ...] | None
 
-    def problem(self, study: Study) -> tuple[Options, Goal]:
+    def problem(self, study: Study) -> tuple[Options, Objective]:
         options = limited_options(study)
         caps = options.caps_with(budget_of(study), self.index_sums or math.inf)
-        return options, Goal.least(COST, caps, typical_cost(options))
+        return options, Objective.least(COST, caps, typical_cost(options))
 
     def value_of(self, plan: Evaluation) -> float:
         return plan.net_cost
@@ -48,7 +48,7 @@ class LeastCost:
 class MostValue:
     """The highest net present value."""
 
-    def problem(self, study: Study) -> tuple[Options, Goal]:
+    def problem(self, study: Study) -> tuple[Options, Objective]:
         return least_net_loss(study)
 
     def value_of(self, plan: Evaluation) -> float:
@@ -69,18 +69,18 @@ class MostReliability:
         weights = weights / weights.sum() if weights.any() else np.full(3, 1 / 3)
         self.ranked, self.coefficients = ranked, ratio(weights, do_nothing(ranked.study).index_sums)
 
-    def problem(self, study: Study) -> tuple[Options, Goal]:
+    def problem(self, study: Study) -> tuple[Options, Objective]:
         options = limited_options(study)
         caps, coefficients = options.caps_with(self.ranked.cost), np.zeros(len(options.base))
         caps[CRITERIA_PART], coefficients[INDEX_PART] = self.ranked.criteria, self.coefficients
-        return options, Goal(coefficients, caps, self.value_of(self.ranked) or 1.0)
+        return options, Objective(coefficients, caps, self.value_of(self.ranked) or 1.0)
 
     def value_of(self, plan: Evaluation) -> float:
         return float(plan.index_sums @ self.coefficients)
 
     def final_plan(self, rough: Evaluation, run: Run) -> Plan:
         study = rough.study
-        (options, objective), deadline = self.problem(study), watch_for(study, run)
+        (options, objective), deadline = self.problem(study), deadline_for(study, run)
         effort = Effort.proving(WIDE, deadline, MATCH_GAP, study)
         minimum = minimise(options, objective, effort, options.solution(rough.codes))
         solution = options.solution(rough.codes) if minimum.solution is None else minimum.solution

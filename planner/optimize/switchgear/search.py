@@ -8,9 +8,9 @@ import numpy as np
 
 from planner.arrays import FloatArray, IntArray, ratio
 from planner.errors import NoPlanError
-from planner.optimize.exact.answers import watch_for
+from planner.optimize.exact.answers import deadline_for
 from planner.optimize.exact.effort import NORMAL, Effort
-from planner.optimize.exact.goal import Goal
+from planner.optimize.exact.goal import Objective
 from planner.optimize.exact.minimise import Minimum, minimise
 from planner.optimize.exact.relaxation import relax
 from planner.optimize.options import Options
@@ -91,8 +91,8 @@ class _SiteSearch:
             )
         return self.tried[schedule]
 
-    def _minimise(self, options: Options, objective: Goal, start: IntArray | None) -> Minimum:
-        effort = Effort(NORMAL, watch_for(self.study, self.run), relative_gap=ROUGH_GAP)
+    def _minimise(self, options: Options, objective: Objective, start: IntArray | None) -> Minimum:
+        effort = Effort(NORMAL, deadline_for(self.study, self.run), relative_gap=ROUGH_GAP)
         return minimise(options, objective, effort, start)
 
     def _estimates(self, tried: _Tried) -> Estimates:
@@ -113,7 +113,7 @@ class _SiteSearch:
             solution = self._minimise(joint.options, objective, None).solution
             if solution is None:  # The estimates may be too low, so the plan that comes nearest is tried.
                 solution = relax(
-                    joint.options, objective, ROUGH_GAP * objective.size, watch_for(self.study, run)
+                    joint.options, objective, ROUGH_GAP * objective.size, deadline_for(self.study, run)
                 ).solution
             schedule = schedule_of(self.candidates.kept | joint.year_indices(solution))
             if schedule in self.tried or run.hurry.is_set():
@@ -161,7 +161,7 @@ def _is_hardly_better(value: float, earlier: float) -> bool:
     return earlier < math.inf and value > earlier - LEAST_GAIN * abs(earlier)
 
 
-def _coefficients(options: Options, objective: Goal, minimum: Minimum) -> FloatArray:
+def _coefficients(options: Options, objective: Objective, minimum: Minimum) -> FloatArray:
     """Return the coefficients at which to value network works. Without a feasible plan, only the indices count."""
     if minimum.solution is not None:
         return objective.coefficients if minimum.coefficients is None else minimum.coefficients

@@ -28,7 +28,7 @@ from planner.study.history import (
     log_warnings,
     years_text,
 )
-from planner.study.reach import length_following
+from planner.study.reach import aging_length_of_type
 from planner.study.settings import Settings
 from planner.study.study import Study
 from planner.study.tables import Table
@@ -189,10 +189,10 @@ def _offer_the_fit(workspace: Workspace, fit: AgingFit) -> None:
     fitted = study.with_settings(fit.as_settings())
     keeping = types_that_keep_their_curve(fitted, fit)
     aging_length = study.cables.length[np.isnan(study.cables.fixed_rate)].sum()
-    following = aging_length - sum(length_following(fitted, name) for name in keeping)
+    following = aging_length - sum(aging_length_of_type(fitted, name) for name in keeping)
     unit, is_in_use = study.settings.length_unit, fitted.settings == study.settings
     if following > 1e-9 * aging_length:
-        use = edits.settle_what_if("Use the fitted curves", fit.as_settings())
+        use = edits.end_what_if("Use the fitted curves", fit.as_settings())
         button(
             "These curves are in use" if is_in_use else use.name, "apply_fit", use, type="primary", disabled=is_in_use
         )
@@ -201,7 +201,7 @@ def _offer_the_fit(workspace: Workspace, fit: AgingFit) -> None:
         )
     if keeping:
         caption(f"These types have too few faults for a fit, and keep their curves: {listing(keeping)}.")
-        common = edits.settle_what_if("Give them the curve of all cables", fit.as_settings(also_for=keeping))
+        common = edits.end_what_if("Give them the curve of all cables", fit.as_settings(also_for=keeping))
         button(common.name, "apply_common_fit", common)
 
 

@@ -16,7 +16,7 @@ from planner.text import file_stem, shorten
 from planner.ui.controls import button, control
 from planner.ui.downloads import download
 from planner.ui.keeping import describe
-from planner.ui.widgets import bullets, caption, chart, plain, select, told_apart
+from planner.ui.widgets import bullets, caption, chart, plain, select, unique_label_of
 
 MOST_CHARACTERS_SHOWN = 30_000
 
@@ -27,12 +27,12 @@ def open_another(workspace: Workspace) -> None:
     names = {reference: library.describe(reference) for reference in library.references()}
     names |= {draft: f"Unsaved {work.edited_at:%d %b %H:%M}: {work.study_name}" for draft, work in unsaved.items()}
     label = "**Open a sample, a saved study or unsaved work**" if unsaved else "**Open a sample or a saved study**"
-    chosen = select(label, list(names), "reference", format_func=told_apart(names))
+    chosen = select(label, list(names), "reference", format_func=unique_label_of(names))
     if chosen in unsaved:
         caption(describe(unsaved[chosen]))
     if earlier := library.earlier_versions(chosen):
         versions = {chosen: "As last saved"} | {version: library.time_of_version(version) or "" for version in earlier}
-        select("Version", list(versions), f"version--{chosen}", format_func=told_apart(versions))
+        select("Version", list(versions), f"version--{chosen}", format_func=unique_label_of(versions))
 
     # The choice is read at the click, since it may be newer than the button.
     def open_chosen() -> None:

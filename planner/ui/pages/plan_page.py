@@ -69,7 +69,7 @@ STYLE = """<style>
 OVERLAYS = {"mcdp": "MILP + MCDP", "rules": "Rules of thumb", "paper": "Published plans"}
 
 
-def let_the_browser_draw(plan: Plan) -> None:
+def pause_for_painting(plan: Plan) -> None:
     """Pause after a new plan's front: a browser paints only after it has drawn all the charts that it was sent."""
     drawn = st.session_state.get("plan_drawn")
     if drawn != plan.key:

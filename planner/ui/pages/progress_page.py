@@ -20,8 +20,8 @@ from planner.report import progress_tables
 from planner.text import count, figure, money
 from planner.ui import jobs
 from planner.ui.controls import button
-from planner.ui.current import Current, current_plan, plan_under_its_answer
-from planner.ui.no_plan import show_the_ways_out
+from planner.ui.current import Current, current_plan, current_plan_with_no_works_note
+from planner.ui.no_plan import show_no_plan_remedies
 from planner.ui.setting_boxes import setting_box
 from planner.ui.widgets import bullets, caption, chart, headline, index_choice, plain, select, table, tabs
 
@@ -62,9 +62,9 @@ def review(workspace: Workspace) -> None:
     finding = f"{year_finding(ledger.closed_years[-1], study.settings)}." if ledger.closed_years else ""
     headline(finding or approval_sentence(study))
     try:
-        current = plan_under_its_answer(workspace)
+        current = current_plan_with_no_works_note(workspace)
     except NoPlanError as error:
-        show_the_ways_out(workspace, error)
+        show_no_plan_remedies(workspace, error)
         current = None
     with st.container(horizontal=True, vertical_alignment="center"):
         needs_approval = current and not is_approved(current.plan)

@@ -20,9 +20,9 @@ from planner.study.settings import INDICES, Method, Scenario
 from planner.study.study import Study
 from planner.text import listing
 from planner.ui import jobs
-from planner.ui.controls import button, take_reports
+from planner.ui.controls import apply_widget_changes, button
 from planner.ui.current import current_plan
-from planner.ui.no_plan import show_the_ways_out
+from planner.ui.no_plan import show_no_plan_remedies
 from planner.ui.widgets import plain, select
 
 MOST_COMPARED = 8
@@ -100,7 +100,7 @@ def current_line(workspace: Workspace) -> Plan | None:
         try:
             current = current_plan(workspace)
         except NoPlanError as error:
-            show_the_ways_out(workspace, error)
+            show_no_plan_remedies(workspace, error)
             return None
         sentence.markdown(f"**{CURRENT}:** {plain(recommendation(current.plan))}")
         if workspace.question.method == "mcdp" and not workspace.view.chosen:
@@ -133,7 +133,7 @@ def saved(workspace: Workspace) -> None:
         return None
 
     def keep() -> None:
-        take_reports()
+        apply_widget_changes()
         if name := new_name("scenario_name"):
             kept = [*scenarios.values(), current_scenario(workspace, name)]
             compared = compared_with(workspace, name)

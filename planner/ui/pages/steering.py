@@ -31,7 +31,7 @@ def styles(workspace: Workspace) -> None:
             st.rerun()
 
 
-def weights_on_offer(workspace: Workspace, current: Current) -> None:
+def offer_weights_for_plan(workspace: Workspace, current: Current) -> None:
     """For a picked or matched plan, draw a button that moves the sliders to the weights found for it."""
     if not (workspace.view.chosen or workspace.question.index_sums) or not current.is_final:
         return

@@ -11,7 +11,7 @@ from planner.document.overhead import lines_with_a_new_length_and_rate
 from planner.document.workspace import Workspace
 from planner.formats.cells import text_of
 from planner.study.columns import FAULTS, STUDY_SCHEMAS
-from planner.study.history import fates_of, is_left_out
+from planner.study.history import is_left_out, treatment_of_each_fault
 from planner.study.tables import FIRST_ROW
 from planner.text import listing
 from planner.ui.grid import grid, matching_rows, rows_of, sheet_of
@@ -70,7 +70,7 @@ def edit(workspace: Workspace, name: str) -> None:
 def _fates(workspace: Workspace, name: str) -> list[str]:
     """Return what became of each row of a valid log of faults, or an empty list for any other table."""
     is_a_valid_log = name == FAULTS.name and name not in workspace.document.sheets
-    return fates_of(log) if is_a_valid_log and (log := workspace.document.study.fault_log) else []
+    return treatment_of_each_fault(log) if is_a_valid_log and (log := workspace.document.study.fault_log) else []
 
 
 def _column_config(name: str) -> dict[str, Any]:

@@ -8,10 +8,10 @@ import planner
 from planner.analysis.comparing.sensitivity import fault_band
 from planner.analysis.explaining.first_checks import (
     beside_the_reported,
+    calibration_advice,
     far_figures,
     far_warning,
     faults_and_length,
-    mending,
 )
 from planner.analysis.explaining.service import feeder_service
 from planner.analysis.explaining.summary import limits_of_the_model, recommendation
@@ -82,17 +82,17 @@ def test_a_log_from_when_the_cables_were_younger_is_not_far():
 
 def test_a_calibration_is_offered_only_where_it_mends_something():
     study = two_cables(faults=0.5, saifi=0.1)
-    calibrated = study.with_settings(mending(study).changes)
+    calibrated = study.with_settings(calibration_advice(study).changes)
     assert (far_figures(study), far_figures(calibrated)) == (["faults", "saifi"], ["saifi"])
     assert far_warning(study, "Calibrate.").endswith("SAIFI 0.500 (reported: 0.100). Calibrate. SAIFI will stay far.")
     for unmendable in (calibrated, two_cables(faults=1.1, saifi=0.1)):
         warning = far_warning(unmendable, "Calibrate.")
-        assert mending(unmendable).changes == {}
+        assert calibration_advice(unmendable).changes == {}
         assert ("cannot mend" in warning, "lacks breakers" in warning, "scaled" in warning) == (True, True, False)
 
 
 def test_minutes_typed_as_hours_are_asked_about_and_not_calibrated_to():
-    remedy = mending(two_cables(saidi=22))
+    remedy = calibration_advice(two_cables(saidi=22))
     assert (remedy.changes, "Is it 22 minutes" in remedy.notes[0]) == ({}, True)
 
 

@@ -6,8 +6,8 @@ import pytest
 
 import planner
 from planner.optimize.exact import knapsack, minimise
-from planner.optimize.exact.effort import NORMAL, Depth, Effort, Watch
-from planner.optimize.exact.goal import Goal
+from planner.optimize.exact.effort import NORMAL, Deadline, Effort, Quota
+from planner.optimize.exact.goal import Objective
 from planner.optimize.exact.search import exact_plan
 from planner.optimize.options import limited_options
 from tests import reference
@@ -130,7 +130,7 @@ def lowest_saidi(seed, limit, effort, within_budgets=True):
     study, allowed = case(seed, limit)
     options = limited_options(study)
     for budget in np.quantile(allowed[:, 0], [0.3, 0.6, 0.9]) if within_budgets else [np.inf]:
-        goal = Goal.least(1, np.append(budget, options.caps[1:]), options.base[1])
+        goal = Objective.least(1, np.append(budget, options.caps[1:]), options.base[1])
         yield minimise.minimise(options, goal, effort), allowed[allowed[:, 0] <= budget * (1 + 1e-9), 1].min()
 
 
@@ -138,7 +138,7 @@ def lowest_saidi(seed, limit, effort, within_budgets=True):
 @pytest.mark.parametrize("limit", ["none", "yearly_budget", "crew_length"])
 def test_rounding_alone_comes_near_the_minimum(limit, monkeypatch, cold):
     monkeypatch.setattr(knapsack, "MOST_OPTIONS", 0)
-    effort = Effort(NORMAL, Watch(np.inf, cold))
+    effort = Effort(NORMAL, Deadline(np.inf, cold))
     excess = [found.value / least - 1 for seed in range(8) for found, least in lowest_saidi(seed, limit, effort)]
     assert -1e-9 < min(excess) <= np.mean(excess) < 0.005
 
@@ -149,7 +149,7 @@ def test_rounding_alone_comes_near_the_minimum(limit, monkeypatch, cold):
 def test_the_beam_alone_finds_the_minimum_under_one_yearly_limit(seed, limit, monkeypatch, cold):
     monkeypatch.setattr(minimise, "round_off", lambda *arguments: arguments[-1])
     monkeypatch.setattr(minimise, "round_year_by_year", lambda *_: None)
-    ((found, least),) = lowest_saidi(seed, limit, Effort(NORMAL, Watch(np.inf, cold)), within_budgets=False)
+    ((found, least),) = lowest_saidi(seed, limit, Effort(NORMAL, Deadline(np.inf, cold)), within_budgets=False)
     assert found.value == pytest.approx(least)
 
 
@@ -169,8 +169,8 @@ def test_the_climb_needs_no_milp_for_a_good_plan_and_a_true_gap(seed, limit, mon
 @pytest.mark.parametrize("core_size", [0, 1, 3])
 def test_the_bound_is_true_when_the_milp_sees_only_part_of_the_core(core_size, monkeypatch, cold):
     monkeypatch.setattr(knapsack, "MOST_OPTIONS", 0)
-    no_heuristics = Depth(0, 0, 0, core_options=0, core_part=core_size, persists=True)
-    effort = Effort(no_heuristics, Watch(np.inf, cold), 1e-9, proves=True)
+    no_heuristics = Quota(0, 0, 0, core_options=0, core_part=core_size, persists=True)
+    effort = Effort(no_heuristics, Deadline(np.inf, cold), 1e-9, proves=True)
     results = [result for seed in range(5) for result in lowest_saidi(seed, "yearly_budget", effort)]
     assert all(found.bound - 1e-9 <= least <= found.value + 1e-9 for found, least in results)
     assert any(found.value > least + 1e-6 for found, least in results)
@@ -181,8 +181,8 @@ def test_the_bound_is_true_when_the_milp_sees_only_part_of_the_core(core_size, m
 @pytest.mark.parametrize("limit", ["yearly_budget", "crew_length"])
 @pytest.mark.parametrize("seed", range(8))
 def test_the_bound_is_true_when_the_milp_sees_only_some_programmes(seed, limit, size, cold):
-    only_programmes = Depth(0, 0, 0, core_options=0, core_part=0, programmes=size, persists=True)
-    for found, least in lowest_saidi(seed, limit, Effort(only_programmes, Watch(np.inf, cold), 1e-9, proves=True)):
+    only_programmes = Quota(0, 0, 0, core_options=0, core_part=0, programmes=size, persists=True)
+    for found, least in lowest_saidi(seed, limit, Effort(only_programmes, Deadline(np.inf, cold), 1e-9, proves=True)):
         assert found.bound - 1e-9 <= least <= found.value + 1e-9
 
 

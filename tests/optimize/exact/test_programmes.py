@@ -7,8 +7,8 @@ import pytest
 
 import planner
 from planner.optimize.exact import knapsack
-from planner.optimize.exact.effort import Watch
-from planner.optimize.exact.goal import Goal
+from planner.optimize.exact.effort import Deadline
+from planner.optimize.exact.goal import Objective
 from planner.optimize.exact.programmes import relax_by_programmes
 from planner.optimize.exact.relaxation import relax
 from planner.optimize.options import limited_options
@@ -67,8 +67,8 @@ def test_programmes_see_that_half_a_work_cannot_be_done(cold):
     """Each replacement costs 100 and saves 1.1 faults. Money for one and a half buys one."""
     aged = {"years": 1, "aging": {"new_rate": 0.1, "slope": 0.1}, "costs": {"replace": 100, "rejuvenate": 1e6}}
     options = limited_options(tiny("S-A A-B", settings=aged | {"limits": {"yearly_budget": 150}}))
-    goal = Goal.least(2, options.caps, 1.0)
-    watch = Watch(np.inf, cold)
+    goal = Objective.least(2, options.caps, 1.0)
+    watch = Deadline(np.inf, cold)
     plain = relax(options, goal, 1e-9, watch)
     knapsacks = knapsack.year_knapsacks(options, goal, plain)
     assert plain.bound == pytest.approx(2.4 - 1.5 * 1.1)

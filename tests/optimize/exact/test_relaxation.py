@@ -8,8 +8,8 @@ import planner
 from planner.optimize.exact import relaxation
 from planner.optimize.exact.answers import ranker_of
 from planner.optimize.exact.contour import Contour
-from planner.optimize.exact.effort import Watch
-from planner.optimize.exact.goal import Goal, Rows
+from planner.optimize.exact.effort import Deadline
+from planner.optimize.exact.goal import Objective, Rows
 from planner.optimize.options import limited_options
 from tests.seeds import seeds
 
@@ -49,7 +49,7 @@ def goals(seed):
     good = ranker.scale.ideal + 0.3 * (ranker.scale.anti_ideal - ranker.scale.ideal)
     yield options, Contour(ranker, good).tangents(options.caps_with(draw.uniform(1e5, 1e6)))
     for share in (0.2, 0.8, 0.95):
-        yield options, Goal.least(0, options.caps_with(np.inf, share * idle.index_sums), 1e5)
+        yield options, Objective.least(0, options.caps_with(np.inf, share * idle.index_sums), 1e5)
 
 
 @pytest.mark.parametrize("by_working_set", [False, True])
@@ -62,7 +62,7 @@ def test_the_bound_is_the_optimum_of_the_lp_from_any_start(seed, by_working_set,
         optimum = lp_optimum(options, goal)
         far_off = np.random.default_rng(seed).lognormal(0, 5, len(goal.caps))
         for near in (None, far_off):
-            found = relaxation.relax(options, goal, 1e-9 * goal.size, Watch(np.inf, cold), near)
+            found = relaxation.relax(options, goal, 1e-9 * goal.size, Deadline(np.inf, cold), near)
             assert found.bound == pytest.approx(optimum, rel=1e-6, abs=1e-6 * goal.size)
 
 

@@ -8,7 +8,7 @@ import planner
 from planner.optimize.limits import budget_of
 from planner.optimize.mcdp import yearly
 from planner.optimize.mcdp.forward_fill import forward_fill
-from planner.optimize.mcdp.plain_answer import only_cheapest
+from planner.optimize.mcdp.plain_answer import unique_cheapest_set
 from planner.optimize.mcdp.stage_graph import StageGraph
 from planner.optimize.mcdp.targets import chain_targets, lowest_indices, yearly_allowance
 from planner.optimize.solver import Outcome, Solution
@@ -98,7 +98,7 @@ def test_a_plain_answer_is_the_solvers_own_even_among_equal_prices(sample, setti
 )
 def test_an_answer_is_plain_only_if_the_solver_has_no_choice(prices, gains, projects, answer):
     columns = (np.array(prices, float), np.c_[gains].astype(float), np.array(projects), np.array([1e-6]))
-    assert only_cheapest(*columns, 1.0002).tolist() == answer
+    assert unique_cheapest_set(*columns, 1.0002).tolist() == answer
 
 
 @pytest.mark.parametrize(

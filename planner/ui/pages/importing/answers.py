@@ -144,7 +144,7 @@ def decision_list(
 
     def sort_key(group: Sequence[Decision]) -> tuple[bool, int]:
         was_asked = not questioning.asked.isdisjoint(decision.choice.key for decision in group)
-        return not was_asked, group[0].choice.place_by_weight if was_asked else 0
+        return not was_asked, group[0].choice.question_priority if was_asked else 0
 
     for group in sorted(by_question(list(decisions)).values(), key=sort_key):
         first = group[0].choice
