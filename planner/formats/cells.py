@@ -31,7 +31,7 @@ _NUMBER_WITH_MARK = {
 
 
 class BrokenCell(str):
-    """A cell of a workbook that holds no value. Its text is what a spreadsheet shows, and `objection` says why."""
+    """A cell with no usable value, such as #REF!. Its text is what the user sees, and `objection` says why."""
 
     objection: str
 
@@ -49,7 +49,6 @@ class BrokenCell(str):
 
 
 def unbroken(cell: Any) -> Any:
-    """Return the cell, or raise ValueError if it is a BrokenCell."""
     if isinstance(cell, BrokenCell):
         raise ValueError(cell.objection)
     return cell
@@ -114,7 +113,10 @@ def is_ambiguous(cell: Any) -> bool:
 
 
 def shown_decimal_mark(column: Iterable[Any], marks_in_table: set[str], delimiter: str | None) -> str | None:
-    """Return the decimal mark that a column proves, or else the rest of its table. None if it is still unclear."""
+    """Return the decimal mark that a column proves, or else the rest of its table, or None if it is unclear.
+
+    Without proof, a column with no commas has the point, if it is from a comma-separated file or a workbook.
+    """
     texts = {cell for cell in column if isinstance(cell, str)}
     marks = decimal_marks(texts) or marks_in_table
     if not marks and delimiter in (",", None) and not any("," in cell for cell in texts):

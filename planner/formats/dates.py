@@ -41,12 +41,11 @@ class When(NamedTuple):
     seconds: int = 0  # since midnight
 
     def __str__(self) -> str:
-        """Return it as 2019-05-31, 2019-05 or 2019."""
         return "-".join(f"{part:02}" for part in self[:3] if part)
 
 
 def parse_year(cell: Any, mark: str | None = None, form: str = YEAR) -> float:
-    """Return the year of a date, a number as it is, or NaN for an empty cell. Raises ValueError with the remedy.
+    """Return a date's year, a whole number up to 9999 as it is, or NaN for an empty cell. Else raise ValueError.
 
     `mark` is the decimal mark, where known. A database's date for "unknown", such as 9999-12-31, gives 0.
     """
@@ -85,7 +84,7 @@ def readings(texts: Iterable[str], form: str = YEAR) -> dict[str, dict[str, When
 
 
 def _orders_of_short_dates(texts: list[str]) -> tuple[str, ...]:
-    """Return the orders that dates such as 19-02-03 may have. Days span 31 values, and a log's years fewer."""
+    """Return the orders that dates such as 19-02-03 may have, given that a log goes back at most 30 years."""
     short = [text for text in texts if re.match(r"\d\d\W+\w+\W+\d\d(?!\d)", text)]
 
     def is_recent(order: str) -> bool:
@@ -107,7 +106,6 @@ def _in_any_order(text: str, form: str, likeliest: str) -> When | None:
 
 @lru_cache(maxsize=100_000)
 def _parse(text: str, form: str, order: str) -> When | None:
-    """Return the date that the text has in this form and order, if it has one."""
     if form in (MILLISECONDS, SPREADSHEET_DAYS) and re.fullmatch(r"-?\d{5,}(\.\d+)?", text):
         return _from_a_count(float(text), form)
     if stored_in_utc := _MIDNIGHT_EAST_OF_GREENWICH.fullmatch(text):

@@ -19,10 +19,7 @@ def unicode_encoding(data: bytes) -> str | None:
 
 
 def likeliest_code_page(files: Iterable[bytes]) -> str:
-    """Return one code page for all the files, so that their ids agree.
-
-    Only the words with accents are shown to the detector. A table's digits and English headers would drown them.
-    """
+    """Return one code page for all files, so that ids agree. Only accented words count: the rest would drown them."""
     words = {word for data in files for word in _WORD.findall(data) if not word.isascii()}
     return _detect(b" ".join(sorted(words)), CODE_PAGES) or CODE_PAGES[-1]
 

@@ -28,10 +28,7 @@ AS_WRITTEN = Schema(
 
 
 def read_fault_log(sheet: Sheet, sections: Table, earlier_ids: Collection[str] = ()) -> Reading:
-    """Return one row for each fault, with the columns of FAULTS and the file's own.
-
-    `earlier_ids` are those of cables that are no longer among the sections.
-    """
+    """Return one row for each fault, keeping the file's other columns. `earlier_ids` are those of former sections."""
     reading = read_table(sheet, AS_WRITTEN)
     if "section" not in reading.found and not reading.found.issuperset(_ENDS):
         raise InputError.of(sheet.file, 'there is no column "section". Add it, or the columns from_node and to_node.')
@@ -51,7 +48,6 @@ def read_fault_log(sheet: Sheet, sections: Table, earlier_ids: Collection[str] =
 
 
 def one_row_each(file: str, rows: pd.DataFrame, counts: Collection[float]) -> pd.DataFrame:
-    """Repeat each row by its count of faults."""
     if sum(counts) > MAX_ROWS:
         raise InputError.of(file, f"it counts {sum(counts):,.0f} faults. Is that column an id?", "count")
     return rows.iloc[np.repeat(np.arange(len(rows)), np.asarray(counts, int))]
@@ -85,7 +81,7 @@ def _sections_named(log: pd.DataFrame, sections: pd.DataFrame) -> pd.Series:
 
 
 def _with_full_years(log: Table, problems: list[Problem]) -> pd.Series:
-    """Return each date with its year in four digits. Only the year counts, so one that shows it stays as it is."""
+    """Return the dates with four-digit years, or "" and a problem if unclear. One that has such a year is unchanged."""
     texts = log.rows["date"]
     kept = {text: text.removesuffix(" 00:00:00") for text in texts.unique() if re.search(YEAR_IN_A_DATE, text)}
     others = [text for text in texts.unique() if text not in kept]

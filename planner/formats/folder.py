@@ -78,7 +78,7 @@ def _swap_files(staging: Path, target: Path) -> None:
 def _move_order(name: str) -> int:
     """Return a file's rank in the order of arrival. Files leave in the reverse order.
 
-    The settings arrive first and leave last, so that after a killed save they still show whose faults.csv is.
+    The settings arrive first and leave last: after a killed save, their format shows if faults.csv is the user's.
     """
     return {SETTINGS_FILE: 0, SECTIONS_FILE: 2}.get(name, 1)
 

@@ -107,7 +107,7 @@ def study_files_at(path: Path) -> dict[str, bytes]:
 
 
 def files_named(folder: Path, names: Collection[str]) -> list[Path]:
-    """Return the folder's files that have these names in lower case."""
+    """Return the folder's files with these names, in any letter case. Give `names` in lower case."""
     try:
         return [file for file in folder.iterdir() if file.name.lower() in names]
     except OSError as error:
@@ -156,7 +156,7 @@ def read_files(files: Mapping[str, bytes], overrides: Mapping[str, Any]) -> RawS
 
 
 def _only_workbook(files: Mapping[str, bytes]) -> str | None:
-    """Return the name of the workbook, if the files have one and no other workbook or file of a study."""
+    """Return the workbook's name, if the files have just one, and no loose file of a study."""
     tables = [name for name in files if name.lower().endswith(WORKBOOK_SUFFIXES) or name.lower() in FILES_OF_A_STUDY]
     return tables[0] if len(tables) == 1 and tables[0].lower().endswith(WORKBOOK_SUFFIXES) else None
 

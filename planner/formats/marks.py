@@ -1,4 +1,4 @@
-"""The percentages, errors and merged cells of a workbook, which the workbook reader does not report.
+"""The percentages and broken cells of a workbook, and the merged cells of an .ods, which calamine does not report.
 
 Without them, #REF! would be read as an empty cell, and 3% as 0.03.
 """

@@ -97,7 +97,6 @@ def _settings_problems(raw: RawStudy) -> Sequence[Problem]:
 
 
 def _named_by_ends(reading: Reading) -> Reading:
-    """Return the sections with an id made from their two ends, and with a note that says so."""
     rows = reading.table.rows
     names = rows["from_node"] + "-" + rows["to_node"]
     repeat = names.groupby(names).cumcount()

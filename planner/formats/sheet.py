@@ -25,8 +25,7 @@ MAX_ROWS = 2 * MAX_SECTIONS
 ROWS_SEARCHED_FOR_HEADER = 50
 NEARLY_THE_SAME_NAME = 0.8  # the similarity from which a name may be a misspelling of a known one
 DELIMITERS = ",;\t|"
-# A spreadsheet would run such a cell as a formula. Apostrophes in front are counted in so that guarding
-# can always be undone.
+# A spreadsheet would run such a cell as a formula. Leading apostrophes match too, so that escaping is reversible.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _PLAIN_NUMBER = re.compile(r"[+-]?\d+(\.\d+)?([eE][+-]?\d+)?")
 
@@ -87,10 +86,7 @@ def _read_loosely(text: str, delimiter: str, file: str, first_bad_row: int) -> l
 
 
 def _delimiter_score(head: str, delimiter: str) -> int:
-    """Score a delimiter: the most cells with letters in any row, times the number of rows that it splits.
-
-    The right delimiter splits the header into the most names, and splits more rows than a comma in a title does.
-    """
+    """Score a delimiter by the most names in any row, times the rows that it splits, so a title's comma loses."""
     rows = islice(csv.reader(io.StringIO(head, newline=""), delimiter=delimiter), ROWS_SEARCHED_FOR_HEADER)
     filled = [row for row in rows if len(row) > 1]
     if not filled:
@@ -136,7 +132,7 @@ def match_headers(headers: Iterable[Any], schema: Schema, chosen: Mapping[str, s
 
 
 def find_header(sheet: Sheet, schema: Schema, chosen: Mapping[str, str] = {}) -> int:
-    """Return the position of the row with the most known names, or else of the first that could be a header."""
+    """Return the position of the row with the most known names, if two or more, or else of the first row of names."""
     head = sheet.rows[:ROWS_SEARCHED_FOR_HEADER]
     known = [len(match_headers(row, schema, chosen)) for row in head]
     return known.index(max(known)) if max(known, default=0) > 1 else first_row_of_names(head)

@@ -17,7 +17,6 @@ Grid = list[list[Any]]
 
 
 def read_sheets(data: bytes, file: str, only: Callable[[str], bool] = lambda name: True) -> dict[str, Sheet]:
-    """Return a workbook's sheets by name. `only` selects which names are read."""
     marks = marks_by_sheet(data, file)
     sheets = {}
     try:

@@ -32,8 +32,6 @@ _NUMBER_PARSERS = {"number": cells.parse_number, "whole": cells.parse_whole, "ye
 
 @dataclass(frozen=True)
 class Reading:
-    """The result of reading a table, with the problems in its cells."""
-
     table: Table
     found: frozenset[str]  # the known columns that the file has
     problems: list[Problem] = field(default_factory=list)
@@ -45,7 +43,7 @@ def read_table(
 ) -> Reading:
     """Read a sheet into typed columns. Unreadable cells are left empty and listed; a bad header raises InputError.
 
-    `chosen` maps the file's own headers to our column names.
+    `chosen` maps the file's headers to the schema's column names.
     """
     return _Reader(sheet, schema, chosen, cells.DECIMAL_MARKS.get(decimal_mark or "")).read()
 

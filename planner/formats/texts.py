@@ -22,7 +22,6 @@ def texts_of(study: Study) -> dict[str, str]:
 
 
 def read_texts(texts: Mapping[str, str]) -> tuple[ImportRecord, Ledger]:
-    """Return the import's record and the ledger, from the texts by file name."""
     recipe, account, export = (texts.get(file, "") for file in RECORD_FILES)
     ledger = read_ledger(texts[LEDGER_FILE]) if LEDGER_FILE in texts else NO_LEDGER
     _check_the_approved_settings(ledger)

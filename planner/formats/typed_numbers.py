@@ -33,8 +33,7 @@ def without_currency(text: str, currency: str) -> str:
 def readings(text: str, is_large: bool, is_percent: bool = False) -> list[float]:
     """Return the numbers that the text can mean: none if it is not a number, and two if it is ambiguous.
 
-    A box `is_large` if its values are in the thousands. It shows those with commas, so there a comma is no decimal.
-    Only a box that `is_percent` takes a percent sign.
+    A box `is_large` if it shows thousands with commas, so that 1,250 is 1250. Only one that `is_percent` takes a %.
     """
     match = _WITH_A_SUFFIX.fullmatch(text.strip())
     assert match is not None

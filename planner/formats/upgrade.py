@@ -28,8 +28,6 @@ Entry = TypeVar("Entry", Approval, InForce)
 
 
 class Additions(NamedTuple):
-    """The names of the files and columns that a format added."""
-
     files: tuple[str, ...] = ()
     nodes: tuple[str, ...] = ()
     sections: tuple[str, ...] = ()
@@ -99,7 +97,7 @@ def _as_an_exclusion(entry: Any, stated: Stated) -> Any:
 
 
 def _old_defaults_of_the_log(stated: Stated, causes: Collection[str] | None) -> Stated:
-    """Return the settings that stop gaps, external causes and their rate being inferred, as they were not before."""
+    """Return the settings that turn off what format 4 infers from a log: missing years, external causes, their rate."""
     if causes is None:
         return {}
     defaults: Stated = {"history.missing_years": []}

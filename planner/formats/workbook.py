@@ -1,4 +1,4 @@
-"""A study as one Excel workbook with the sheets settings, nodes, sections, changes, faults and removed."""
+"""A study as one Excel workbook: a sheet for its settings, for each table and text, and for the columns' meanings."""
 
 import io
 import math

@@ -30,7 +30,7 @@ def write_file(target: Path, data: bytes, overwrite: bool, as_private_as: Path |
 
 
 def _remove_unfinished(folder: Path, pattern: str, least_age_s: float) -> None:
-    """Delete the unfinished files that killed writers have left."""
+    """Delete the files that killed writers have left, if they are older than `least_age_s`."""
     for file in folder.glob(pattern):
         with suppress(OSError):
             if not least_age_s or time.time() - file.stat().st_mtime > least_age_s:

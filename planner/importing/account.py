@@ -28,8 +28,6 @@ class Amounts:
 
 @dataclass
 class LeftOut:
-    """Rows of one kind that were left out for one reason."""
-
     noun: str
     reason: str
     names: list[str] = field(default_factory=list)
@@ -44,8 +42,6 @@ class LeftOut:
 
 @dataclass(frozen=True)
 class TableFate:
-    """What became of one table of the export, and of each of its columns."""
-
     file: str
     fate: str
     used: dict[str, str] = field(default_factory=dict)  # each header with its meaning and unit
@@ -55,8 +51,6 @@ class TableFate:
 
 @dataclass(frozen=True, slots=True)
 class FaultFate:
-    """What became of one row of a fault log."""
-
     file: str
     row: int
     written: str  # the id or the two ends that it gives
@@ -104,7 +98,7 @@ class Account:
         return [*self.assumptions, *self.repairs(most_named)]
 
     def repairs(self, most_named: int = MOST_NAMED_IN_SHORT) -> list[str]:
-        """Return a sentence for each thing that was left out or repaired."""
+        """Return a sentence for each kind of row that was left out, and then the notes."""
         return [*(entry.sentence(most_named) for entry in self.left_out), *self.notes]
 
     def text(self, in_full: bool = True) -> str:

@@ -128,7 +128,7 @@ def _decide_families(
 ) -> Iterator[tuple[CableGroup, str]]:
     """Yield each undecided group with its family, or NOT_KNOWN. The unclear groups are asked in one question.
 
-    Nothing is asked of an export that names no type at all, or where the user has stated a default family.
+    Nothing is asked if no type says more than "cable" or "underground", or if the user has stated a default family.
     """
     type_names = {group.type_name for group in members} - {""}
     has_types = any(whole_value(name).isdisjoint({"cable", "underground"}) for name in type_names)
@@ -190,7 +190,7 @@ class _Types:
         return group.type_name if self.family_of(group.type_name) and not self._is_new_to_its_type(group) else None
 
     def _is_new_to_its_type(self, group: CableGroup) -> bool:
-        """Return whether an earlier import set the type's family from other cables, such as XLPE that was all old."""
+        """Return whether the group is new since an earlier import, which took its type's family from other cables."""
         name = group.type_name
         earlier_families = {
             self._or_default(family)
@@ -222,7 +222,7 @@ class _Types:
         return names
 
     def _families_that_keep_the_name(self, families: Mapping[CableGroup, str]) -> dict[str, str | None]:
-        """Return the family that keeps each type's name: the stated one, the only one, or that of its bare name."""
+        """Return which family keeps each type's name: the stated one, the only one, or that of the group so named."""
         answers_of: dict[str, dict[str, str]] = defaultdict(dict)
         for group, answer in families.items():
             answers_of[group.type_name][group.label] = answer

@@ -60,8 +60,6 @@ class Log:
 
 @dataclass(frozen=True, eq=False)
 class _Entry:
-    """One row of a log, with its date and the cable that it names."""
-
     row: Row
     date: str  # as a study keeps it; empty if the row has none
     day: dates.When | None
@@ -101,9 +99,9 @@ def import_faults(logs: ReadTables, grid: Grid, stated: Stated, recipe: Recipe) 
 
 
 def read_logs(logs: ReadTables, pieces_of: Pieces, account: Account, recipe: Recipe, asks_causes: bool) -> Log | None:
-    """Return the faults of all these logs as one, or None if they have none. Each row's fate goes into the account.
+    """Return the faults of all these logs as one, or None if none counts. Each row's fate goes into the account.
 
-    A row that names no section, or has no date, stays in the log, where it can be corrected.
+    A row with no known section or no date is kept, to be corrected, unless no row of its log has a known section.
     """
     tables, years, external, whole_cables = list[pd.DataFrame](), set[int](), list[str](), dict[str, str]()
     earlier: list[Fault] = []
@@ -160,7 +158,6 @@ def name_in(row: Row) -> str:
 
 
 def _entries(layout: Layout, rows: Sequence[Row], pieces_of: Pieces, recipe: Recipe) -> list[_Entry]:
-    """Return each row with its date and its cable."""
     cables, by_order = cables_named(layout, rows, pieces_of, recipe), readings_of_the_dates(layout, "date", recipe)
     entries = []
     for row, text, pieces in zip(rows, layout.texts("date"), cables, strict=True):
@@ -201,9 +198,9 @@ def readings_of_the_dates(layout: Layout, meaning: str, recipe: Recipe) -> dict[
 
 
 def _corrections(layout: Layout, rows: Sequence[Row], pieces_of: Pieces, recipe: Recipe) -> dict[str, str]:
-    """Return the section id for each name that matches no section, or that the recipe corrects.
+    """Return the section id, or "", for each name that matches no section or that the recipe corrects.
 
-    A name that differs from one id only in case, spacing or leading zeros is that id.
+    A name that differs from just one id only in case, spacing or leading zeros is that id.
     """
     corrected_names = {key[0] for key, _ in recipe.under(*layout.key("sections"))}
     rows_with = defaultdict(list)

@@ -118,7 +118,6 @@ def choose_settings(
 
 
 def _ages(grid: Grid, first_year: Any) -> list[float]:
-    """Return the ages of the cables that have one."""
     ages = []
     for values in (line.values for line in grid.lines if is_aging(line)):
         if "age" in values:

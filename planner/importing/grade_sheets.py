@@ -61,7 +61,7 @@ def latest_tests(sheets: ReadTables, pieces_of: Pieces, account: Account, recipe
 
 
 def _latest(tests: Sequence[CableTest]) -> CableTest:
-    """Return the worst of the tests that have no known later one. One day's tests are those of a cable's phases."""
+    """Return the latest test. Of those that cannot be ordered, such as one day's tests of three phases, the worst."""
 
     def has_later_test(when: dates.When | None) -> bool:
         known_parts = sum(map(bool, when[:3])) if when else 0

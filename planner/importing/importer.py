@@ -84,7 +84,6 @@ class Draft:
 
 @collector_paused()
 def run_import(export: Export, answers: Mapping[Key, Any]) -> Draft:
-    """Import the export as far as these answers allow, and return the draft with any open questions."""
     first_recipe = Recipe(answers)
     if master := _choose_master(export.masters, first_recipe, is_left_open=answers.get(_START) == UNANSWERED):
         export = export.starting_from(master)

@@ -27,9 +27,9 @@ from planner.text import count, listing
 def draft_grades(
     study: Study, export: Export, answers: Mapping[Key, Any], overrides: Mapping[str, Any] = {}
 ) -> Draft | None:
-    """Return the draft of adding the test results to the study, or None if the files hold anything else.
+    """Return the draft of adding these tests to the study, or None if the files hold none, or a network too.
 
-    The notes of the draft's account say what the results change.
+    The notes of the draft's account say what the tests change.
     """
     known, sheets = known_in(study), []
     for table in (table for table in export.tables if len(table) and not table.is_hidden):

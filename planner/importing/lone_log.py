@@ -72,14 +72,13 @@ def draft_log(study: Study, tables: Sequence[SourceTable], answers: Mapping[Key,
 
 
 def _id_notes(account: Account) -> list[str]:
-    """Return a note on the rows that were matched to a section under another id, if there are any."""
     moved = (fate for fate in account.faults if fate.section not in ("", fate.written))
     meant = dict.fromkeys(f'"{fate.written}" is {fate.section}' for fate in moved)
     return [f"In the log, {listing(meant, 3)}."] if meant else []
 
 
 def known_in(study: Study) -> Known:
-    """Return the ids by which a log can name the study's cables."""
+    """Return the study's ids and pairs of ends, by which a log or a sheet of tests can name its cables."""
     sections = study.tables.sections
     ids = {*sections.texts("section"), *_cables_of(sections.texts("section")), *study.earlier_ids}
     pairs = pairs_of(sections.texts("from_node"), sections.texts("to_node"))
@@ -130,7 +129,7 @@ def with_log(study: Study, log: Log, years: Mapping[str, Any] = {}) -> Study:
 
 
 def _under_present_ids(log: Table, study: Study) -> Table:
-    """Return the log with each fault of a split, merged or renamed section moved to its first successor."""
+    """Return the log with each fault of a split, merged or renamed section moved to its first heir."""
     present = set(study.network.section_ids)
     heirs = {old: [heir for heir in ids if heir in present] for old, ids in study.ledger.heirs.items()}
     ids = [heirs[name][0] if name not in present and heirs.get(name) else name for name in log.texts("section")]

@@ -48,7 +48,6 @@ class Arguments:
     columns: Sequence[str] = ()  # each as in "nodes.load_mw=Pd"
 
     def over(self, answers: Mapping[Key, Any]) -> dict[Key, Any]:
-        """Return a recipe's answers, overridden by these arguments."""
         flags = dict(flat_answers(override({}, self.overrides), ("settings",)))
         if self.customers_per_load is not None:
             flags["figures", "customers_per_load"] = self.customers_per_load
@@ -102,7 +101,7 @@ def _non_aging_overrides(overrides: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def import_with(path: Path, answers: Mapping[Key, Any], arguments: Arguments) -> Import:
-    """Import the export at this path. The `answers` already hold those that the arguments give."""
+    """Import the export at this path. `answers` must already include those of `arguments`."""
     return run_import(export_at(path, answers, arguments), answers).result()
 
 

@@ -58,8 +58,6 @@ class Step(StrEnum):
 
 
 class Form(Enum):
-    """What an answer has to be."""
-
     OPTION = "one of the options"
     TEXT = "text in quotes"
     NUMBER = "a number, 0 or more"
@@ -136,14 +134,14 @@ class Recipe:
 
     @property
     def is_complete(self) -> bool:
-        """Whether the recipe declares all that it omits as not known, as a recipe of an earlier release does."""
+        """Whether the recipe gives all unnamed families as not known, as one from an earlier release is taken to."""
         return self.answers.get(("families", ALL_OTHERS)) == NOT_KNOWN
 
     def is_open(self, choice: Choice) -> bool:
         return self.decisions[choice.key].basis is Basis.OPEN
 
     def under(self, *path: str) -> Iterator[tuple[Key, Any]]:
-        """Return the answers below a path, by the rest of their keys."""
+        """Yield the answers below a path, each with the rest of its key."""
         return ((key[len(path) :], value) for key, value in self.answers.items() if key[: len(path)] == path)
 
     def settle(self, choice: Choice, guess: Any) -> Any:

@@ -175,7 +175,6 @@ def _problem_of(key: tuple[Any, ...], error_type: str, file: str) -> Problem:
 
 
 def dotted(key: Key) -> str:
-    """Return the key as TOML writes it, with dots between its parts and quotes where needed."""
     return ".".join(part if re.fullmatch(r"[A-Za-z0-9_-]+", part) else format_value(part) for part in key)
 
 

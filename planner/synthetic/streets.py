@@ -56,7 +56,7 @@ def _corners(count: int) -> tuple[IntArray, FloatArray]:
 
 
 def _evenly_placed(cells: IntArray, count: int) -> IntArray:
-    """Return the corners in the middle of `count` districts of about equal size."""
+    """Return the corners in the middle of `count` areas of about equal size."""
     columns = np.array_split(np.arange(count), math.ceil(math.sqrt(count * _WIDTH_TO_HEIGHT)) if count > 1 else 1)
     west_to_east = np.array_split(np.lexsort(cells.T[::-1]), count)
     middles = []
@@ -71,7 +71,7 @@ def _evenly_placed(cells: IntArray, count: int) -> IntArray:
 def _feeders(
     cells: IntArray, blocks: IntArray, substations: IntArray, random: np.random.Generator
 ) -> tuple[IntArray, IntArray, FloatArray]:
-    """Return, for each corner, the corner that feeds it, the first corner of its feeder, and its distance along it.
+    """Return, for each corner, the corner that feeds it, its feeder's first corner, and the digging effort from there.
 
     A feeder starts at each corner around a substation. Some streets are easier to dig, so feeders keep to those.
     """

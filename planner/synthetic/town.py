@@ -1,4 +1,4 @@
-"""A made-up town of any size, with every kind of input. sample_networks/README.md says where its figures come from."""
+"""A made-up town of any size, with projects, switchgear and faults. sample_networks/README.md explains its figures."""
 
 from typing import Any
 
@@ -114,11 +114,7 @@ def _sections(streets: Streets, names: Any, random: np.random.Generator) -> pd.D
 
 
 def _switchgear(streets: Streets, cable_type: Any) -> dict[str, Any]:
-    """Return the columns for switches and ties.
-
-    Every twelfth section and every second tie has a remote switch. A tie of paper cable carries less, and can be
-    uprated.
-    """
+    """Return the columns for remote switches and ties. A tie of paper cable carries less, and can be uprated."""
     numbers = np.arange(len(streets.ends))
     is_tie = numbers >= len(numbers) - streets.tie_count
     is_a_weak_tie = is_tie & (cable_type == "PILC")
@@ -156,7 +152,7 @@ def _street_works(streets: Streets, random: np.random.Generator) -> tuple[FloatA
 
 
 def _faults(cables: pd.DataFrame, random: np.random.Generator) -> pd.DataFrame:
-    """Return a log that is drawn from the families' curves, each cable's times a hidden multiplier."""
+    """Return a random log. A cable's rate is its family's curve times a hidden multiplier, plus the rate of digging."""
     years = np.arange(FIRST_YEAR - YEARS_LOGGED, FIRST_YEAR)
     ages = years - cables[["install_year"]].to_numpy()  # [section, year]
     curves = pd.DataFrame([FAMILIES[_FAMILY_OF_TYPE[name]].aging(km_per_unit=1) for name in cables["cable_type"]])

@@ -69,7 +69,7 @@ def words_for(concept: str) -> list[str]:
 
 @cache
 def units_of(quantity: str) -> dict[str, str]:
-    """Return a mapping from each word for a unit of this quantity to that unit."""
+    """Return the unit of this quantity that each word stands for."""
     return {word: next(iter(units)) for word, units in _index([_data()["units"][quantity]]).items()}
 
 
@@ -173,7 +173,7 @@ def value_concepts(text: str) -> frozenset[str]:
 
 
 @lru_cache(maxsize=20_000)
-def designated(text: str) -> frozenset[str]:
+def designation_concepts(text: str) -> frozenset[str]:
     """Return the concepts of the type designations in a text, such as NA2XS2Y or ACSR."""
     folded = fold(text[:LONGEST_TEXT]).replace("_", " ")
     designations = _data()["designations"]

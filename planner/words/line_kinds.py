@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from enum import StrEnum
 
-from planner.words.concepts import designated, value_concepts, whole_value
+from planner.words.concepts import designation_concepts, value_concepts, whole_value
 
 
 class LineKind(StrEnum):
@@ -26,7 +26,7 @@ class Insulation(StrEnum):
 
 def guess_insulation(texts: Iterable[str]) -> Insulation | None:
     """Return the insulation that the words and designations in these texts name, if they name one."""
-    named = {concept for text in texts for concept in (*value_concepts(text), *designated(text))}
+    named = {concept for text in texts for concept in (*value_concepts(text), *designation_concepts(text))}
     return next((insulation for insulation in Insulation if insulation in named), None)
 
 
@@ -34,7 +34,7 @@ def guess_line_kind(texts: Iterable[str]) -> LineKind | None:
     """Guess a type's kind of line from its name, its other columns and its row in a look-up table. None if unclear."""
     texts = list(texts)
     in_words = set().union(*map(value_concepts, texts))
-    in_designations = set().union(*map(designated, texts))
+    in_designations = set().union(*map(designation_concepts, texts))
     is_overhead = "overhead" in in_words or "overhead" in in_designations
     if "link" in in_words:
         return LineKind.LINK

@@ -81,7 +81,7 @@ def _fullest_column(table: SourceTable, answers: Sequence[str]) -> str | None:
 
 
 def _answers_for_protection(table: SourceTable, cables: SourceTable, id_header: str) -> Iterator[tuple[Key, Any]]:
-    """Yield the answers for a sheet of breakers or fuses. Unless each row names its cable, its use is asked.
+    """Yield the answers for a sheet of breakers or fuses. Unless each row names its cable, the user is asked.
 
     Each kind of branch is numbered from 1, so a number is that of a cable only under a header that says so.
     """

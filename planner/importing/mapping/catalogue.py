@@ -45,7 +45,7 @@ class Meaning:
     objections: tuple[Callable[[SourceColumn], str | None], ...] = ()
     share_found: Callable[[SourceColumn], float | None] = lambda _: None  # of its ids, in other tables
     signs: tuple[Sign, ...] = ()  # evidence in the values, for a header that does not name it
-    needless_beside: tuple[str, ...] = ()  # Once one of these has a column, signs and unmatched ids are too weak.
+    needless_beside: tuple[str, ...] = ()  # If one of these has a column, only a header's words or found ids count.
     prefers: Callable[[SourceColumn], Any] = lambda _: 0  # breaks ties between columns: the highest wins
 
     @property
@@ -91,7 +91,7 @@ def _known_types(column: SourceColumn) -> tuple[float, int]:
 
 
 def _is_in_degrees(column: SourceColumn) -> bool:
-    """Return whether the values look like degrees. Preferring those takes x and y from one of two pairs of columns."""
+    """Return whether the values look like degrees. Preferring those keeps x and y in one reference system."""
     return column.share(lambda value: len(value.lstrip("-").replace(",", ".").partition(".")[0]) <= 3) == 1
 
 
@@ -397,7 +397,7 @@ def meanings_of(holds: Holds) -> dict[str, Meaning]:
 
 
 def meanings_named_by(header: str, holds: Holds) -> set[str]:
-    """Return the meanings that a header fits, by its words alone."""
+    """Return the meanings whose phrases or study column the header fits, without a look at any values."""
     words = significant_words(header)
     return {
         meaning.name

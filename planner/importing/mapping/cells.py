@@ -135,10 +135,9 @@ class _ColumnReader:
         return [None if year in unknown else year for year in years]
 
     def _without_dummy_dates(self, header: str, years: list[float | None], form: str) -> list[float | None]:
-        """Return the years, with None for a 1 January that the user says means "unknown".
+        """Return the years, with None for a frequent 1 January that the user says means "unknown".
 
-        A database may give all unknown dates one New Year's Day. If it records only years, most dates are on 1 January,
-        and then only 1970 is asked about.
+        If the column records only years, most dates are on 1 January, and then only 1970 is asked about.
         """
         texts = self.table.texts(header)
         rows_with = Counter(text for text, year in zip(texts, years, strict=True) if year)
@@ -171,7 +170,7 @@ class _ColumnReader:
                 return kv, "kV"
             if isinstance(cell, str):
                 cell, unit = _split_unit(cell.strip(), meaning)
-            is_whole = meaning.kind == "whole" and meaning.name != "customers"  # These are shared among phases.
+            is_whole = meaning.kind == "whole" and meaning.name != "customers"  # Phases may share a customer.
             number = (cells.parse_whole if is_whole else cells.parse_number)(cell, mark)
             if number < 0 and not meaning.signed:
                 raise ValueError("is negative.")

@@ -144,7 +144,7 @@ def _bare_numbers(layout: Layout, meaning: Meaning) -> dict[int, float]:
 
 
 def _unit_from_values(layout: Layout, meaning: Meaning, numbers: dict[int, float]) -> str | None:
-    """Return the unit that the values alone prove, or None."""
+    """Return the unit that the values prove, by their size or by the map, or None."""
     largest = max(numbers.values(), default=0)
     if meaning.quantity == "voltage":
         return "V" if largest > 800 else "kV" if largest < 200 else None

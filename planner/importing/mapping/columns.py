@@ -67,7 +67,7 @@ def is_readable(layout: Layout) -> bool:
 
 
 def _required_meanings(layout: Layout) -> tuple[str, ...]:
-    """Return the meanings without which the table's rows cannot be tied to the network."""
+    """Return the meanings without which the table cannot be used, such as a log's date and section."""
     holds, present = layout.holds, layout.columns.keys()
     section_or_ends = ENDS if present & ENDS and "section" not in present else ("section",)
     if holds is Holds.FAULTS:

@@ -10,8 +10,6 @@ from planner.importing.sources.table import SourceTable
 
 @dataclass(eq=False)
 class Layout:
-    """How one table is read: what it holds, how it joins the others, and its columns' meanings and units."""
-
     table: SourceTable
     holds: Holds
     join: Join = Join.OWN_ROWS

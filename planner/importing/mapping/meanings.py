@@ -21,8 +21,6 @@ class Holds(StrEnum):
 
 
 class Join(StrEnum):
-    """How a table of sections or nodes is joined to the others."""
-
     OWN_ROWS = "own rows"
     BY_ID = "by id"
     BY_ENDS = "by its two ends"

@@ -1,7 +1,7 @@
 """The scorer, which ranks every column for every meaning, takes clear winners, and marks close calls as questions.
 
-Pairs of a column and a meaning are taken from the highest score down. A score depends only on the header and the
-values, and pairs with equal scores are judged together, so the order of columns and of meanings changes nothing.
+Pairs of a column and a meaning are taken from the highest score down. Those with equal scores are judged together,
+so the order of columns and of meanings changes nothing.
 """
 
 import re
@@ -77,7 +77,6 @@ class Picks:
 
 
 def certain_columns(table: SourceTable, holds: Holds) -> dict[str, str]:
-    """Return the header of each meaning that needs no question."""
     return pick_columns(Context(table), holds).certain
 
 
@@ -120,7 +119,6 @@ class _Scorer:
         return pair.meaning.name not in self.context.user_headers, pair.meaning.name, pair.headers
 
     def _by_header(self, meaning: Meaning, column: SourceColumn) -> Iterator[Pair]:
-        """Yield the pair, if the column's header names the meaning."""
         if meaning_of(column.table.named.get(self.holds, {}).get(column.header, "")) == meaning.name:
             yield Pair(meaning, (column,), Score(Support.THE_USER, 0, (0, 0)))
         wording = wording_of(meaning, column.words)
@@ -151,7 +149,6 @@ class _Scorer:
                     yield Pair(meaning, members, score._replace(strength=score.strength + 0.5), Certainty.LIKELY)
 
     def _by_values(self, meaning: Meaning, column: SourceColumn) -> Iterator[Pair]:
-        """Yield the pair for each sign of the meaning in the column's values."""
         for place, sign in enumerate(meaning.signs, 1):
             if certainty := sign(column):
                 yield Pair(meaning, (column,), Score(Support.VALUES, certainty, (0, -place)), certainty)

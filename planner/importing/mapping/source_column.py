@@ -62,7 +62,7 @@ class SourceColumn:
         return self.table.texts(self.header)
 
     def share(self, test: Callable[[str], object]) -> float:
-        """Return the share of its distinct values that pass the test."""
+        """Return the share of its sampled distinct values that pass the test."""
         return share(self.values, test)
 
     @cached_property

@@ -66,7 +66,7 @@ class Clues:
         return header is not None and ids.is_found(self.table, header, known_ids)
 
     def ends(self, holds: Holds = Holds.SECTIONS) -> list[str]:
-        """Return the headers of both ends, or none."""
+        """Return the headers of both ends, or [] if either is missing."""
         pairs = self.picks(holds).pairs
         return [pairs[end].headers[0] for end in ENDS] if pairs.keys() >= set(ENDS) else []
 
@@ -116,7 +116,7 @@ def table_order(table: SourceTable, recipe: Recipe) -> tuple[object, ...]:
 
 
 def is_a_log(table: SourceTable, known: Known) -> bool:
-    """Return whether the table has the columns of a log of faults."""
+    """Return whether the table has a date, and a section or two ends, as a log of faults does."""
     meanings = Clues(table, known).meanings(Holds.FAULTS)
     return "date" in meanings and ("section" in meanings or meanings >= set(ENDS))
 
@@ -273,7 +273,6 @@ def _names_sections(clues: Clues) -> bool:
 
 
 def _guess_for_details(clues: Clues, details: set[str]) -> Guess:
-    """Return the guess for a table that adds details to known sections."""
     table, certain = clues.table, clues.certain(Holds.SECTIONS)
     if table.join is not None:
         return Guess(Holds.SECTIONS, Join.BY_ID)

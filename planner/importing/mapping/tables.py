@@ -62,10 +62,7 @@ def size_error(layouts: Sequence[Layout]) -> InputError | None:
 
 
 def _fewest_sections(layout: Layout) -> int:
-    """Return a lower bound on a table's sections: its distinct ids, less those of its commonest voltage level.
-
-    That level is left out only if there are several, as it may be the low voltage.
-    """
+    """Return a lower bound on a table's sections. Of several voltages, the commonest may be low, and is not counted."""
     ids = [name or row for row, name in enumerate(layout.texts("section"))] or range(len(layout.table))
     voltages = layout.texts("voltage") or [""] * len(ids)
     by_voltage = sorted(Counter(voltage for voltage, _ in set(zip(voltages, ids, strict=True))).values())

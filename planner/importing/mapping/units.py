@@ -66,7 +66,7 @@ def is_apparent_power(header: str) -> bool:
 
 
 def unit_in(text: str, quantity: Quantity) -> str | None:
-    """Return the unit that a header names. A price is in plain money unless it says otherwise."""
+    """Return the unit that a header or a cell names, or None. A price is in plain money unless it says otherwise."""
     words = [word.text for word in header_words(text)]
     per_at = next((n for n, word in enumerate(header_words(text)) if "per" in word.concepts), len(words))
     per_length = _last_unit(words[per_at:], "length")

@@ -1,4 +1,4 @@
-"""Guessing what one value of a column means. Each function returns None if the user must be asked."""
+"""Guessing what one value of a column means. Where a guess among a meaning's choices is None, the user is asked."""
 
 from planner.importing.mapping import meanings
 from planner.importing.mapping.meanings import CLOSED, IN_USE, OPEN, OUT_OF_USE, SOURCE, STATION
@@ -31,10 +31,7 @@ def as_in_a_study(value: str, _: SourceColumn) -> str:
 
 
 def state(value: str, column: SourceColumn) -> str | None:
-    """Return whether the value means open, closed or out of use.
-
-    The column's other values count too: NO means "normally open" beside NC, and "no" beside YES.
-    """
+    """Return OPEN, CLOSED, OUT_OF_USE or None. NO means "normally open" beside NC, but "no" beside YES."""
     topic = next((topic for topic in _STATES_BY_FLAG if topic in column.topics), None)
     if "normally_open" in whole_value(value):
         if "yes" not in column.concepts and (column.concepts & {"closed", "open"} or (value.isupper() and not topic)):

@@ -23,7 +23,6 @@ COUNT_ONCE, COUNT_EACH = "count once", "count each"
 
 
 def holding(tables: ReadTables, *holds: Holds) -> ReadTables:
-    """Return the tables that hold any of these things."""
     return [(layout, rows) for layout, rows in tables if layout.holds in holds]
 
 

@@ -1,4 +1,4 @@
-"""Building the network, by running the repairs in their order."""
+"""Building the network: each stage of assembling and repairing the Grid, in order."""
 
 from collections.abc import Collection
 from dataclasses import dataclass

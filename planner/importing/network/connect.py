@@ -319,7 +319,7 @@ def _join_at_tees(grid: Grid, junctions: set[str], parts: nx.utils.UnionFind, pl
 def _split_line(line: Line, route_m: Any, cuts: Sequence[tuple[float, str]], plane: Plane) -> list[Line]:
     stretches = list(pairwise([0.0, *(along_m for along_m, _ in cuts), route_m.length]))
     pieces = cut_into_pieces(line, [stop - start for start, stop in stretches], [name for _, name in cuts])
-    routes = plane.back([substring(route_m, start, stop) for start, stop in stretches])
+    routes = plane.to_grid_coordinates([substring(route_m, start, stop) for start, stop in stretches])
     for piece, route in zip(pieces, routes, strict=True):
         piece.route = route if route.geom_type == "LineString" else None
     return pieces

@@ -14,7 +14,7 @@ _HAS_A_YEAR = re.compile(r"\d{4}|\d[-./ ]\w+[-./ ]\d")
 
 
 def date_header(layout: Layout) -> str | None:
-    """Return the header of an unused column that dates each row, or None."""
+    """Return the header of an unused column that dates each row, other than by its installation, or None."""
     for header in layout.unused_headers:
         topics = header_concepts(header)
         if topics & {"year", "time"} and "install" not in topics:

@@ -81,7 +81,7 @@ def _drop_figure(grid: Grid, demand: Demand, quantity: str, reason: str) -> None
 
 
 def drop_totals_at_sources(grid: Grid, tree: Tree, recipe: Recipe) -> None:
-    """Ask whether a source's demand is the sum of its feeders, and if so drop it, as it would count twice."""
+    """Where a source's demand looks like the sum of its feeders, ask. If it is, drop the demand at every source."""
     at_source: dict[str, Amounts] = defaultdict(Amounts)
     fed: dict[str, Amounts] = defaultdict(Amounts)
     for demand in grid.demands:

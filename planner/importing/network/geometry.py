@@ -80,7 +80,7 @@ def plane_in_metres(crs: str | None, somewhere: Any) -> str | None:
 
 
 def branching_off(routes: list[Any]) -> list[int]:
-    """Return the indices of the spurs among routes from one point: all but the two that are most nearly in line."""
+    """Return the indices of the spurs among routes from one point: all but the two that are nearest to opposite."""
     first_steps = [
         np.diff(shapely.get_coordinates(shapely.remove_repeated_points(route))[:2], axis=0) for route in routes
     ]

@@ -56,7 +56,7 @@ class Line:
     route: Any = None
     values: dict[str, Any] = field(default_factory=dict)
     kept: dict[str, str] = field(default_factory=dict)
-    device_at: tuple[Row | None, Row | None] = (None, None)  # of a table of switches that gives no states
+    device_at: tuple[Row | None, Row | None] = (None, None)  # its rows in a table of switches with no states
     ratings: tuple[Rating, ...] = ()  # its own, and those of the switches in series with it
     rating_kw: float = math.inf
     is_switched_off: bool = False  # at both ends. It is held as open at one, until it is known to be a tie
@@ -126,8 +126,6 @@ class PastCable:
 
 @dataclass(slots=True, eq=False)
 class Demand:
-    """One row's customers and load."""
-
     node: str
     origin: Origin
     customers: float | None
@@ -167,8 +165,8 @@ class Grid:
                 at_node[end].append(line)
         return at_node
 
-    def is_dated(self, line: Line) -> bool:
-        """Return whether the line's state changes over the years. Such a line is left to the study's own checks."""
+    def changes_over_time(self, line: Line) -> bool:
+        """Return whether the line has a `from_year` or a listed change. Such a line is left to the study's checks."""
         return "from_year" in line.values or line.id in self.changing
 
     def numbered_ends(self, lines: Iterable[Line]) -> IntArray:

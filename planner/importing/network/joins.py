@@ -25,8 +25,6 @@ _NAMING = ("section", "from_node", "to_node")
 
 @dataclass
 class _RowsOfAKey:
-    """The rows of both tables that have one key."""
-
     rows: list[Row] = field(default_factory=list)
     details: list[Row] = field(default_factory=list)
 
@@ -52,7 +50,7 @@ class _RowsOfAKey:
 
 
 def id_of(row: Row) -> str:
-    """Return a row's section id. Without one, make one from its ends, or else from its row number."""
+    """Return a row's section id. Without one, use its ends, or its row number if it is drawn or lacks an end."""
     ends = [row.values.get("from_node", ""), row.values.get("to_node", "")]
     return row.values.get("section") or ("-".join(ends) if all(ends) and row.shape is None else f"S{row.origin.row}")
 

@@ -64,7 +64,7 @@ def leave_out_doubled_links(grid: Grid) -> None:
     joined = nx.utils.UnionFind()
     doubled = set()
     for line in grid.lines:
-        if line.is_link and not line.is_open and not grid.is_dated(line):
+        if line.is_link and not line.is_open and not grid.changes_over_time(line):
             if joined[line.ends[FROM]] == joined[line.ends[TO]]:
                 doubled.add(line)
             joined.union(*line.ends)
@@ -79,7 +79,7 @@ def busbars(grid: Grid) -> set[str]:
 
 
 def trace(grid: Grid) -> Tree:
-    closed = [line for line in grid.lines if not line.is_open and not grid.is_dated(line)]
+    closed = [line for line in grid.lines if not line.is_open and not grid.changes_over_time(line)]
     names, ends = list(grid.nodes), grid.numbered_ends(closed)
     tree = tree_of(ends, np.array([node.role == SOURCE for node in grid.nodes.values()], bool))
     source_of: dict[str, str] = {}

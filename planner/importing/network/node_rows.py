@@ -152,7 +152,11 @@ def _leave_out_row(grid: Grid, demand: Demand, reason: str) -> None:
 
 
 def _node_id(row: Row, layout: Layout, grid: Grid, named_ends: Set[str]) -> str:
-    """Return a row's node id. Points at two places are two nodes, unless a line or a load uses their shared name."""
+    """Return a row's node id.
+
+    Points with one name at two places are two nodes, unless the row is a load, or they are in one layer and a line
+    names them, or they are in two layers and the name is no number.
+    """
     name: str = row.values.get("node", "")
     if row.shape is None:
         return name

@@ -99,7 +99,7 @@ def put_circuits_in_series(grid: Grid, recipe: Recipe) -> None:
     """
     groups = defaultdict(list)
     for line in grid.lines:
-        if not (line.is_open or line.is_switch or grid.is_dated(line)):
+        if not (line.is_open or line.is_switch or grid.changes_over_time(line)):
             groups[frozenset(line.ends)].append(line)
     side_by_side = [lines for lines in groups.values() if len(lines) > 1 and not all(line.is_link for line in lines)]
     if not side_by_side:

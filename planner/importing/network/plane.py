@@ -26,8 +26,7 @@ class Plane:
     def points(self, places: Sequence[tuple[float, float]] | FloatArray) -> FloatArray:
         return np.asarray(shapely.get_coordinates(self.shapes(shapely.points(np.reshape(places, (-1, 2))))))
 
-    def back(self, geometries: Sequence[Any]) -> Any:
-        """Return geometries in metres in the grid's own coordinates."""
+    def to_grid_coordinates(self, geometries: Sequence[Any]) -> Any:
         on_the_map = reproject(np.array(geometries, object), self._metres, self._crs)
         return shapely.transform(on_the_map, lambda coordinates: coordinates.round(9))
 

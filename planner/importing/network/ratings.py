@@ -70,10 +70,10 @@ class Ratings:
 
     @property
     def _has_ties(self) -> bool:
-        return any(line.is_open or self._grid.is_dated(line) for line in self._grid.lines)
+        return any(line.is_open or self._grid.changes_over_time(line) for line in self._grid.lines)
 
     def convert(self) -> None:
-        """Give each line and each source its `rating_kw`."""
+        """Set `rating_kw` on each line and source, unless the recipe leaves ratings out."""
         grid = self._grid
         sources = [node for node in grid.nodes.values() if node.role == SOURCE and node.supplies]
         if self._recipe.answers.get(RATINGS_KEY) == LEAVE_OUT:
@@ -212,7 +212,7 @@ def _rated_parts(grid: Grid) -> Iterator[Line | Node]:
 
 
 def _add_up_parallel_links(grid: Grid) -> None:
-    """Give each transformer in a ring of links the sum of their ratings, since only one path through it is kept."""
+    """Give each transformer in a ring of links the sum of their ratings, since only one path is kept later."""
     links = [line for line in grid.lines if line.is_link and not line.is_open]
     if all(line.rating_kw == math.inf for line in links):
         return

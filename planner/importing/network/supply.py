@@ -63,7 +63,7 @@ def ask_for_sources(grid: Grid, recipe: Recipe) -> None:
 
 
 def merge_busbars(grid: Grid) -> None:
-    """Treat as one busbar a source and the nodes that closed switches join to it, and sources that a link joins."""
+    """Make a source of each node that closed switches join to one, and drop the links between sources."""
     sources = set(grid.sources)
     closed_links = (line for line in grid.lines if line.is_link and not line.is_open)
     couplers = nx.Graph(tuple(line.ends) for line in closed_links if line.is_switch or sources.issuperset(line.ends))
@@ -117,7 +117,7 @@ def settle_switched_off(grid: Grid, recipe: Recipe) -> None:
 
 def _closed_parts(grid: Grid) -> list[set[str]]:
     """Return the connected components of the closed network. A section that changes over the years is closed."""
-    return grid.parts(line for line in grid.lines if not line.is_open or grid.is_dated(line))
+    return grid.parts(line for line in grid.lines if not line.is_open or grid.changes_over_time(line))
 
 
 def islands_of(grid: Grid) -> list[set[str]]:

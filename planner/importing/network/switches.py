@@ -114,7 +114,7 @@ def _is_breaker(row: Row, layout: Layout) -> bool:
 
 
 def put_switches_on_sections(grid: Grid, tables: ReadTables, recipe: Recipe) -> list[set[str]]:
-    """Place the switches, and return the nodes at each one that the files say is closed in normal operation."""
+    """Place the switches, and return the nodes at each one that the files say is normally closed, breakers excepted."""
     if not tables:
         return []
     finder = _TerminalFinder(grid, recipe)
@@ -159,10 +159,7 @@ def _is_closed_switch(line: Line) -> bool:
 
 
 def _protected_terminals(grid: Grid, terminals: list[Terminal], row: Row, recipe: Recipe) -> list[Terminal]:
-    """Ask which terminals a fuse on a junction protects. It is nearly always the spur's.
-
-    On the trunk, it would hide faults.
-    """
+    """Ask which terminals a fuse on a junction protects. Suggest the spur's: one on the trunk would hide faults."""
     from planner.importing.network.geometry import branching_off
 
     node = row.values["node"]
@@ -183,8 +180,6 @@ def _protected_terminals(grid: Grid, terminals: list[Terminal], row: Row, recipe
 
 
 class _TerminalFinder:
-    """Finds the ends of sections that a row of a table of switches refers to."""
-
     def __init__(self, grid: Grid, recipe: Recipe) -> None:
         self.recipe, self.at_node, self.with_demand = recipe, grid.lines_at(), grid.nodes_with_demand
         self.opened: set[Terminal] = set()

@@ -110,7 +110,7 @@ def voltage_at_each_node(grid: Grid, transformers: Sequence[Transformer]) -> dic
 
 
 def _levels(grid: Grid, transformers: Sequence[Transformer], recipe: Recipe) -> tuple[dict[Line, str], dict[str, str]]:
-    """Return the level of each line and of each node: ABOVE, PLANNED or BELOW."""
+    """Return the voltage level of each line and node: ABOVE, PLANNED or BELOW. Both are empty with nothing to go by."""
     node_kv = _stated_voltages(grid, transformers)
     if not node_kv and not transformers and not any(line.voltage_kv for line in grid.lines):
         return {}, {}
@@ -191,7 +191,7 @@ def _level_bare_sides(
 def _live_above(
     grid: Grid, transformers: Sequence[Transformer], line_level: dict[Line, str], node_level: dict[str, str]
 ) -> set[str] | None:
-    """Return the supplied nodes above the planned voltage, or None if all count so, as no source is marked there."""
+    """Return the supplied nodes above the planned voltage. None means all: an export marks no source there."""
     sources = [source for source in grid.sources if node_level.get(source) == ABOVE]
     if not sources and not grid.is_a_model:
         return None

@@ -1,4 +1,1 @@
-"""Files of any kind go in, and plain tables come out: cells as they are written, with geometry where there is any.
-
-Start with export.py.
-"""
+"""Reading files of any kind into tables of cells as written, with any geometry. Start with export.py."""

@@ -304,10 +304,7 @@ def _devices(section: _Section) -> Iterator[Record]:
 
 
 def _is_open(device: Entry, has_normal_states: bool) -> bool:
-    """Return whether a device is normally open.
-
-    Its normal status decides. Many models never set that, and then today's closed phases decide.
-    """
+    """Return whether a device is disconnected or normally open. If no normal state is set, today's counts."""
     if has_normal_states and device.text("NStatus"):
         is_open = device.text("NStatus") == "1"
     else:

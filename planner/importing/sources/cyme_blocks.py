@@ -32,7 +32,7 @@ class Entry:
     length_unit: str | None  # None where its file does not say
 
     def text(self, *names: str) -> str:
-        """Return the first of these cells that is filled, or an empty text."""
+        """Return the first of these cells that is filled, or ""."""
         cells = self.line.split(",")
         positions = (self.positions.get(name.lower(), len(cells)) for name in names)
         return next(filter(None, (cells[position].strip() for position in positions if position < len(cells))), "")

@@ -79,7 +79,7 @@ class Export:
 
 
 def files_at(path: Path) -> dict[str, bytes]:
-    """Return a file or a folder's files by relative path. A kind of file that is never read has empty content."""
+    """Return a file with its companions, or a folder's files, by relative path. Kinds that are not read are empty."""
     if path.is_file():
         siblings = [path.with_suffix(ending) for part in _SHAPEFILE_PARTS for ending in (part, part.upper())]
         companions = siblings if path.suffix.lower() == ".shp" else [path, path.with_name(path.name + _JOURNAL)]

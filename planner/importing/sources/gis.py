@@ -39,7 +39,7 @@ _UNREADABLE = "it is damaged or of another kind. Export it again."
 def read_shapefile(
     name: str, parts: Mapping[str, bytes], code_page: str | None, unread: dict[str, str]
 ) -> list[SourceTable]:
-    """Read a Shapefile into tables. `parts` has its files by their endings."""
+    """Read a Shapefile, given its files by their endings in `parts`."""
     if missing := [ending for ending in (".shx", ".dbf") if ending not in parts]:
         raise InputError.of(name, f"its {missing[0]} file is missing. Give all of a Shapefile's files, or zip them.")
     if not parts[".shp"].startswith(_SHAPEFILE_SIGNATURE):

@@ -131,10 +131,7 @@ def _adds_up(sheet: Sheet, position: int) -> bool:
 
 
 def _only_numbers_follow(row: Sequence[Any], label: str) -> bool:
-    """Return whether a row looks like totals: a label and only numbers.
-
-    A customer may be called Total. Then its row has other words, or its name has several words and no cell is empty.
-    """
+    """Return whether a row is a label and only numbers. A full row of "Total Oil" is a customer's, and not totals."""
     others = [text for text in map(text_of, row) if text and text != label.strip()]
     has_gap = len(others) + 1 < len(row) or len(label.split()) == 1
     return has_gap and all(re.fullmatch(r"[-+]?\d[\d.,' \u00a0\u202f]*\w{0,3}", text) for text in others)

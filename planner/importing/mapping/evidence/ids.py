@@ -1,7 +1,7 @@
 """Finding the columns that name nodes, sections or types, by how many of their values are among the known ids.
 
-A function `among_...` returns the share of a column's values that are found, 0 if too few are, or None if there is
-nothing to compare with.
+A function `among_...` returns a share that matches, 0 if too few do, or None with nothing to compare with. For nodes
+and sections it is a share of the column's rows, and for types a share of the types in use.
 """
 
 import re
@@ -20,7 +20,7 @@ _DIGITS_OF_AN_ID = 5  # A shorter number can as well be a count, a duration or a
 
 
 def is_found(table: SourceTable, header: str, ids: Set[str]) -> bool:
-    """Return whether the column and the ids mostly overlap.
+    """Return whether at least half of the column's values are ids, or half of the ids are in it.
 
     Either table may cover a wider area than the other, and a spreadsheet drops leading zeros.
     """
@@ -37,13 +37,13 @@ def _share_among(column: SourceColumn, ids: Set[str]) -> float | None:
 
 
 def among_nodes(column: SourceColumn) -> float | None:
-    """Return the share that are node ids. Drawn lines may name no ends, so point ids that other tables use count."""
+    """Return the share that are node ids. Drawn lines may name no ends, so ids that other tables use give a half."""
     matched = _share_among(column, column.known.node_ids)
     return matched or (_MOSTLY if column.table.shapes and is_referred_to(column) else matched)
 
 
 def among_sections(column: SourceColumn) -> float | None:
-    """Return the share that are section ids. Before any are known, ids that other tables use count."""
+    """Return the share that are section ids. With none to compare with, ids that other tables use give a half."""
     matched = None if column.table.has_lines else _share_among(column, column.known.section_ids)
     return matched or (_MOSTLY if matched is None and is_referred_to(column) else matched)
 
@@ -73,7 +73,7 @@ def is_named_for_transformer_types(table: SourceTable) -> bool:
 
 
 def names_transformer_types(column: SourceColumn) -> Certainty | None:
-    """Return whether, and how surely, the column names transformer types that another table lists."""
+    """Return CERTAIN if the column names transformer types that another table lists."""
     listed = (other for other in column.context.columns_elsewhere if is_named_for_transformer_types(other.table))
     is_listed = "type" in column.topics and any(column.share(other.counts.__contains__) >= _MOSTLY for other in listed)
     return Certainty.CERTAIN if is_listed else None
@@ -93,7 +93,7 @@ def names_sections(column: SourceColumn) -> Certainty | None:
 
 
 def _names_ids(column: SourceColumn, ids: Set[str]) -> Certainty | None:
-    """Return how surely the column holds these ids. Among rivals, it is certain only with far more distinct values."""
+    """Return how surely the column holds these ids. To be certain, it needs twice the distinct values of any rival."""
     if column.share_of_rows_among(ids) < _MOSTLY:
         return None
     if column.header == column.context.chosen.get("switch"):  # A switch may go by the id of its section or node.
@@ -107,7 +107,6 @@ def _names_ids(column: SourceColumn, ids: Set[str]) -> Certainty | None:
 
 
 def _is_beyond_chance(column: SourceColumn, ids: Set[str]) -> bool:
-    """Return whether the column's values match the ids too well for a coincidence."""
     hits = column.share_of_rows_among(ids)
     if hits < _MOSTLY or len(column.counts) == 1 < len(column.table):  # One throughout may be the feeder's name.
         return False

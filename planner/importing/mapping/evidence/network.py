@@ -21,9 +21,9 @@ Thing = TypeVar("Thing")
 class Marked:
     """Sections that a column's value or a table of switches sets apart, and that may be the open points."""
 
-    how: str
+    how: str  # the mark, in words for a question
     lines: frozenset[Line]
-    is_beyond_doubt: bool  # It can only mean open, and at the end where a section is opened by its id.
+    is_beyond_doubt: bool  # The mark can only mean open, and is at each line's `end_to_open`.
     header: str = ""  # of the column that marks them
 
 
@@ -92,10 +92,7 @@ def _by_few_values(cells: Iterable[tuple[str, Thing]]) -> dict[str, list[Thing]]
 
 
 def _is_a_state(header: str, values: Collection[str], has_states: bool) -> bool:
-    """Return whether a column with these values can only be a switching state.
-
-    Opening any one cable of a ring makes it radial, so a column such as the owner or the cross-section must not count.
-    """
+    """Return whether a column can only be a switching state. Any column that marks one cable would open a ring."""
     topics = header_concepts(header)
     names_something_else = any(
         len(word.text) > 2 and word.concepts and not word.concepts & _OF_A_STATE for word in header_words(header)

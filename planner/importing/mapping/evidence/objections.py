@@ -1,4 +1,4 @@
-"""Each function returns why a column cannot have some meaning, or None. The account gives the reason."""
+"""Objections: each returns why a column cannot have some meaning, or None. The account gives the reason."""
 
 import re
 
@@ -7,7 +7,7 @@ from planner.importing.mapping.evidence import are_phases, year_in
 from planner.importing.mapping.evidence.units import FEWEST_LINES_TO_COMPARE, agrees_with_the_map, bare_numbers
 from planner.importing.mapping.source_column import SourceColumn
 from planner.importing.mapping.units import unit_in
-from planner.words.concepts import designated, value_concepts, whole_value
+from planner.words.concepts import designation_concepts, value_concepts, whole_value
 from planner.words.line_kinds import LineKind, guess_line_kind
 
 _OF_TYPES = {"type", "kind", "insulation", "overhead", "underground"}
@@ -125,7 +125,9 @@ def _are_ids(column: SourceColumn) -> bool:
 def types(column: SourceColumn) -> str | None:
     """Object to types, or to too few distinct values, as ids. A header such as "Cable" can mean either."""
     is_varied = len(column.table) <= 10 or 5 * len(column.counts) >= len(column.table)
-    return None if is_varied and column.share(designated) < 0.5 else "its values are types, or too few to be ids"
+    return (
+        None if is_varied and column.share(designation_concepts) < 0.5 else "its values are types, or too few to be ids"
+    )
 
 
 def phases(column: SourceColumn) -> str | None:

@@ -1,4 +1,4 @@
-"""Signs in a column's values. Each function returns how surely they show some meaning, or None if they do not."""
+"""Signs: each returns how surely a column's values show some meaning, or None if they do not."""
 
 import re
 from collections.abc import Callable
@@ -75,7 +75,7 @@ def lengths_on_the_map(column: SourceColumn) -> Certainty | None:
 
 
 def durations(column: SourceColumn) -> Certainty | None:
-    """Recognise durations. A word such as "min" counts as a unit only in brackets, in a unit row or after a number."""
+    """Recognise durations. "min" in a header is a unit only alone, or at its end after a bracket or an underscore."""
     beside_numbers = (value.lstrip("0123456789., ") for value in column.values[:3])
     units = [*re.findall(r"(?:^|[(\[_])([a-z]+)[)\]]?$", column.header), column.table.unit_row.get(column.header, "")]
     has_a_unit = any(unit_in(text, "duration") in ("h", "min") for text in (*units, *beside_numbers))
@@ -94,7 +94,7 @@ def prices(column: SourceColumn) -> Certainty | None:
 
 
 def _words_of_a_state(column: SourceColumn) -> set[str]:
-    """Return the concepts of its values. A single letter, such as O, says too little."""
+    """Return the concepts of a column of a few words. A single letter, such as O, says too little."""
     is_a_choice = len(column.values) <= MOST_VALUES_OF_A_CHOICE and _has_words(column)
     return {concept for value in column.values if is_a_choice and len(value) > 1 for concept in whole_value(value)}
 

@@ -14,7 +14,7 @@ _LEAST_KW_A_NODE, _LEAST_KW_A_CUSTOMER, _MOST_KW_A_CUSTOMER = 0.5, 0.1, 50
 
 
 def bare_numbers(texts: Sequence[str]) -> dict[int, float]:
-    """Return a sample of the numbers that have no unit in their cells, by their positions."""
+    """Return a sample of the numbers that have no unit in their cells, by their positions. Cells of 0 are skipped."""
     bare = [position for position, text in enumerate(texts) if text[-1:].isdigit() and text != "0"]
     numbers = {}
     for position in bare[:: 1 + len(bare) // _CELLS_SAMPLED]:
@@ -77,7 +77,7 @@ def only_plausible_unit_of_power(loads: Sequence[str], customers: Sequence[str],
 
 
 def _total(texts: Sequence[str]) -> float:
-    """Return the sum of a column, as estimated from a sample."""
+    """Return the sum of a column's absolute values, as estimated from a sample."""
     numbers = bare_numbers(texts).values()
     filled = sum(text[-1:].isdigit() and text != "0" for text in texts)
     return sum(map(abs, numbers)) * filled / len(numbers) if numbers else 0.0

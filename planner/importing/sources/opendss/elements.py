@@ -55,7 +55,7 @@ class Element:
         return InputError([Problem(self.file, f"{self}: {message}", self.row)])
 
     def other(self, kind: str, name: str) -> "Element":
-        """Return the element that a property names."""
+        """Return the element of this kind and name. Raises InputError if it is not yet defined."""
         if (kind, name.lower()) not in self.others:
             raise self.error(f'"{kind}.{shorten(name, 60)}" is not defined before. Correct the name, or add its file.')
         return self.others[kind, name.lower()]

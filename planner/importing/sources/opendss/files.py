@@ -90,7 +90,6 @@ def _unquoted(value: str) -> str:
 
 
 def items_in(text: str) -> list[str]:
-    """Return the items of an array."""
     return [value for _, value in parameters_in(text.replace("|", " "))]
 
 

@@ -47,7 +47,7 @@ def is_a_stub(line: Element) -> bool:
 
 
 def kind_of(line: Element) -> str | None:
-    """Return whether a line is underground, overhead or a connector, from its conductors, type, or else impedance."""
+    """Return "underground", "overhead", CONNECTOR or None, from a line's conductors, type, or else impedance."""
     stated = line.text("linetype").lower()  # Its default is overhead, so that says nothing.
     if line.text("conductor") in ("cndata", "tsdata") or stated.startswith("ug"):
         return "underground"

@@ -35,7 +35,6 @@ class Master:
 
     @classmethod
     def of(cls, model: OpenDssModel) -> "Master":
-        """Return what an import needs of a model, without its many elements."""
         file = model.script.master
         return cls(file, model.summary, model.tables, model.notes, model.spellings, model.answers, model.suggestions)
 
@@ -54,7 +53,7 @@ class Master:
 def read_masters(files: ModelFiles, scripts: list[str]) -> tuple[list[Master], dict[str, str]]:
     """Return a master for each distinct network, the likeliest first, and why each other script is not read.
 
-    Raises InputError if the likeliest master cannot be read.
+    Raises InputError if no master gives a network, or a likelier one cannot be read.
     """
     masters = _leading_to_a_circuit(files, scripts)[:MOST_MASTERS]
     models, errors = list[OpenDssModel](), dict[str, InputError]()

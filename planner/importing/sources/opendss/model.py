@@ -256,7 +256,6 @@ def _between_phases(kv: float, is_to_neutral: bool) -> float:
 
 
 def _transformer_ratings(transformer: Element, windings: list[int]) -> Record:
-    """Return a transformer's stated ratings at the bus of these windings."""
     kva = transformer.number("kva 1", 0)
     ratings = {"rating_kva": kva, "emergency_rating_kva": transformer.number("emerghkva", 0)}
     if transformer.number("windings", 2) > 2:

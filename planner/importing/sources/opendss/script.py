@@ -45,7 +45,6 @@ class Script:
         return InputError([Problem(self._being_read[-1], message, self._row)])
 
     def _spend(self, steps: int) -> None:
-        """Count work against the limit on steps, and raise InputError once that is used up."""
         self._steps_left -= steps
         if self._steps_left < 0:
             raise self._error('the model repeats its statements over and over. Write it out with "Save Circuit".')
