@@ -144,7 +144,6 @@ def remarks_on_the_approved(plan: Evaluation) -> Iterator[str]:
 
 
 def approval_sentence(study: Study) -> str:
-    """Describe the latest approval: its date, its projects and cash, and the outlook after its period."""
     approval, currency = study.ledger.approvals[-1], study.settings.currency
     first, last = approval.first_year, approval.last_year_of_the_period
     projects = {work.project for work in approval.works if work.year <= last}

@@ -287,7 +287,6 @@ class _DoneReader:
 
     @cached_property
     def _section_facts(self) -> dict[str, tuple[float, ...]]:
-        """The fixed fault rate, first year in service and year of injection of each section."""
         sections = self.revision.sections
         columns = [
             numbers_of(sections, name).tolist() for name in ("fixed_faults_per_year", "from_year", "rejuvenated_year")

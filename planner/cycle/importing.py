@@ -73,7 +73,6 @@ def _with_test_results(study: Study, path: Path, recipe: FilePath | None, argume
 
 
 def names_a_study(recipe: FilePath) -> bool:
-    """Return whether what is given as a recipe is a study."""
     return Path(recipe).suffix.lower() != ".toml" and Path(recipe).exists()
 
 

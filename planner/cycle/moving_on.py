@@ -105,7 +105,7 @@ _RULES: dict[NextYear, Callable[[Any, Settings], Any]] = {
     NextYear.UNTIL_REACHED: _year_if_still_ahead,
     NextYear.INFLATED: _inflated,
     NextYear.DUE_WORKS: _due_works,
-    NextYear.CLOSED_YEARS: _no_dig_years_ahead,
+    NextYear.NO_DIG_YEARS: _no_dig_years_ahead,
     NextYear.SCENARIOS: _scenarios_a_year_on,
 }
 

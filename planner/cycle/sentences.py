@@ -13,7 +13,6 @@ _SHARE_COUNTED_AS_WHOLE = 1 - 1e-6
 
 
 def fate_of(outcome: WorkOutcome, year: int) -> str:
-    """Return what became of a work in the year: done, partly done, not done, done early or added."""
     if outcome.approved_year is None:
         return ADDED
     if outcome.approved_year > year:

@@ -57,7 +57,6 @@ def overdue_works(study: Study) -> list[ApprovedWork]:
 
 
 def overdue_names(study: Study) -> list[str]:
-    """Return the names of the overdue projects, sites and ties."""
     in_force, first_year = study.ledger.in_force, study.settings.year_label(1)
     on_switchgear = [work for work in in_force.network_works if work.year < first_year] if in_force else []
     return list(

@@ -77,7 +77,7 @@ def budget_of(study: Study) -> float:
 
 
 def separate_budget(study: Study) -> float:
-    """Return the total budget if the study has lives. Otherwise it only truncates the front, so return infinity."""
+    """Return the total budget, or infinity without lives: the net cost is then the figure that it limits."""
     return budget_of(study) if study.settings.life else np.inf
 
 

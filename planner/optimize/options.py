@@ -261,7 +261,7 @@ def _with_a_second_work(
 
 
 def project_options(study: Study, for_repairs: bool = False, wanted: IntArray | None = None) -> Options:
-    """Return the options that committed works and closed years leave. The projects are still independent."""
+    """Return the options that committed works, no-dig years and the first year of works leave open."""
     lengths = [retirement.to_replace for retirement in study.retirements.values()]
     retiring = np.sum(lengths, axis=0) > 0 if lengths else None
     free, limits = free_options(study, for_repairs, wanted, retiring=retiring), limits_of(study)
@@ -288,7 +288,7 @@ def limited_options(study: Study, for_repairs: bool = False, wanted: IntArray | 
 
 
 def _with_yearly(study: Study, options: Options, limits: LimitArrays, key: str) -> Options:
-    """Return the options with their yearly effects, less those that break a yearly limit by themselves."""
+    """Return the options with their yearly effects, less those that exceed a year's limit alone or retire too late."""
     model, committed, capped = model_of(study), evaluation_of(study, limits.committed), tuple(limits.caps)
     positions, actions, year_indices = model.works(options.code)
     needs = resources_needed(model, options.project[positions], actions, year_indices)

@@ -138,7 +138,6 @@ def make_plan(
     notes: tuple[str, ...] = (),
     cut_short: bool = False,
 ) -> Plan:
-    """Return the evaluation as a plan, with its closeness, its status and the notes on its works."""
     is_optimal = gap is not None and gap <= OPTIMAL_GAP and not cut_short
     status: Status = "heuristic" if question.method == "mcdp" else "optimal" if is_optimal else "feasible"
     figures = {item.name: getattr(evaluation, item.name) for item in fields(Evaluation)}

@@ -62,7 +62,6 @@ class Run:
         return result
 
     def check(self) -> None:
-        """Raise StoppedError if the run was stopped."""
         if self.stop.is_set():
             raise StoppedError("Stopped.")
 

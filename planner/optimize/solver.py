@@ -64,10 +64,7 @@ def _column(variable: Any) -> int | None:
 
 
 def _run(highs: Any) -> None:
-    """Run HiGHS, and on an error try again in a new thread.
-
-    HiGHS refuses to solve in a thread where a program has used it with more threads.
-    """
+    """Run HiGHS. It refuses a thread in which it once ran with more threads, so an error is retried in a new one."""
     if highs.run() != highspy.HighsStatus.kError:
         return
     with ThreadPoolExecutor(1) as fresh:

@@ -1,4 +1,4 @@
-"""The sweep: all efficient plans for one weighting of the indices, by sorting.
+"""The sweep: the plans on the convex hull of cost and one weighting of the indices, found by sorting.
 
 Each project's options are cut to their lower convex hull of cost and weighted index. A *step* moves one project to
 the next option on its hull. Taking all steps in order of benefit per cost gives a Pareto-optimal plan after each.
@@ -36,7 +36,6 @@ class Sweep:
     reference: FloatArray  # [point, criterion]: the whole curve, interpolated at equally spaced costs
 
     def solution(self, options: Options, step_count: int) -> IntArray:
-        """Return the solution after this many steps."""
         solution = options.starts.copy()
         taken = self.steps[:step_count]
         np.maximum.at(solution, options.group[taken], taken)  # a project's later steps are its dearer options
@@ -120,7 +119,6 @@ def _without_rounding_noise(values: FloatArray) -> FloatArray:
 
 
 def _at_even_costs(curve: FloatArray) -> FloatArray:
-    """Return the curve's criteria, interpolated at equally spaced costs."""
     costs = np.linspace(0, curve[-1, COST], REFERENCE_POINTS)
     indices = [np.interp(costs, curve[:, COST], index) for index in curve[:, INDEX_PART].T]
     points = np.column_stack([costs, *indices])

@@ -39,8 +39,6 @@ class Scale:
 
 
 class Ranker:
-    """A scale together with weights."""
-
     def __init__(self, scale: Scale, weights: Sequence[float]) -> None:
         self.scale = scale
         # Eq. 7 and 8 in one factor. A criterion with a zero norm is left out.
@@ -72,7 +70,7 @@ class Ranker:
 
 
 def best_by_weighting(plans: FloatArray, scale: Scale, weights: FloatArray) -> IntArray:
-    """Return the best plan for each of many weightings. Closeness rises with the ratio of the two distances."""
+    """Return the best plan's position for each row of `weights`. Closeness rises with the ratio of the distances."""
     squares = ratio(weights, scale.norm) ** 2
     offsets = [np.ascontiguousarray((plans - end).T) ** 2 for end in (scale.ideal, scale.anti_ideal)]
     to_ideal, to_anti_ideal = (np.einsum("wc,cp->wp", squares, offset) for offset in offsets)

@@ -168,7 +168,7 @@ def _with_other_causes(study: Study, reported: dict[str, float]) -> tuple[Study,
 
 
 def _of_the_network(study: Study, index: str) -> float:
-    """Return an index of year 1 without its other causes."""
+    """Return an index of year 1, less its other causes."""
     return year_one(study)[index] - float(getattr(study.settings.other_causes, index))
 
 
@@ -189,7 +189,6 @@ def _factor_for(figure_at: Callable[[float], float], target: float, least: float
 
 
 def _scaled(study: Study, values: Stated, factor: float) -> Study:
-    """Return the study with these settings multiplied by the factor."""
     return study.with_settings({key: _rounded(float(value) * factor) for key, value in values.items()})
 
 

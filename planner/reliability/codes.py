@@ -23,7 +23,6 @@ class Coding:
     years: int
 
     def code(self, action: Any, year_index: Any) -> Any:
-        """Return the code of one work."""
         return 1 + action * self.years + year_index
 
     def code_of_both(self, injected_in: Any, replaced_in: Any) -> Any:

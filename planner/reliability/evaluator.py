@@ -77,7 +77,7 @@ class Evaluation:
         return float(self.yearly["spend"][: self.study.settings.approval_years].sum())
 
     def by_year(self, quantity: str) -> FloatArray:
-        """Return any yearly figure that can have a limit. That of a retirement is 0 but in the year when it is due."""
+        """Return a figure that can have a limit, as [year]. A retirement's is the length left when due, and else 0."""
         if retirement := self.study.retirements.get(quantity):
             model = model_of(self.study)
             return np.eye(model.years)[retirement.due_index] * retirement.left(model.replacement_year(self.codes))
@@ -140,11 +140,9 @@ class Evaluation:
 
     @cached_property
     def key(self) -> str:
-        """A fingerprint of the works and the study."""
         return fingerprint(self.study.fingerprint, self.codes)
 
     def average(self, index: str) -> float:
-        """Return an index as a yearly average."""
         return float(getattr(self, index)) / self.study.settings.years
 
     def shown(self, index: str) -> float:
@@ -167,7 +165,6 @@ class Evaluation:
 
 
 def evaluation_of(study: Study, codes: IntArray) -> Evaluation:
-    """Return the cost and indices of these codes in the study."""
     model = model_of(study)
     sections, actions, year_indices = model.works(codes)
     faults = model.faults(codes)

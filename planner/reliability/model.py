@@ -1,4 +1,4 @@
-"""All that is needed to evaluate a plan. codes.py says how a plan is held."""
+"""A study's fault rates, impacts and prices as arrays: all that is needed to evaluate a plan's codes."""
 
 import math
 from dataclasses import dataclass
@@ -30,8 +30,6 @@ _TIMES_TO_REPLACE = 4
 
 @dataclass(frozen=True, eq=False)
 class Model(Coding):
-    """A study's fault rates, impacts and prices as arrays."""
-
     key: str
     cables: Cables
     projects: Projects

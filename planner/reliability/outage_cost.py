@@ -1,4 +1,4 @@
-"""What a fault costs, as far as the study's money values go, and so what a plan is worth."""
+"""What a fault costs at the study's money values, and so what a plan is worth."""
 
 from collections.abc import Iterator
 
@@ -43,8 +43,6 @@ def cost_of_a_fault(study: Study) -> FloatArray:
 
 
 class FaultPrices:
-    """The study's prices for a repair, for customers' interruptions and for lost load."""
-
     def __init__(self, study: Study) -> None:
         values, self.network = study.settings.money, study.network
         prices = {"saidi": MINUTES_AN_HOUR * (values.per_customer_minute or 0), "saifi": values.per_interruption or 0}
@@ -53,7 +51,7 @@ class FaultPrices:
         self.per_kw_hour = np.nan_to_num(_value_per_kwh(study)) * (values.load_factor or 0)  # [node]
 
     def of_outages(self, year_index: int, impact: FloatArray) -> FloatArray:
-        """Return the cost of each fault but for its lost load. `impact` is [section, index]."""
+        """Return each fault's cost for the repair and the regulator's prices. `impact` is [section, index]."""
         return np.asarray(dot(impact, self.per_customer) * self.network.customers[year_index].sum() + self.repair_cost)
 
 

@@ -62,7 +62,6 @@ class TieLayout:
         return np.concatenate([self.network.source_rating_kw, self.network.rating_kw, [np.inf], transfer_kw])
 
     def name_of(self, limit: int) -> Limit:
-        """Return the cable, tie or source that has this limit."""
         nodes, elements = self.tree.node_count, len(self.tree.first)
         if limit >= elements:
             return Limit(TIE, self.network.section_ids[self.tree.ties[limit - elements]])

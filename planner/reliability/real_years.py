@@ -22,8 +22,6 @@ FAULTS_DRAWN_A_YEAR = 7
 
 
 class _Faults(NamedTuple):
-    """A plan's expected faults, split by whether their rate is known."""
-
     certain: FloatArray  # [section, year]: those whose rate is known
     doubtful: FloatArray  # [section, year]: those that a hidden multiplier scales
     pool: IntArray  # [section]

@@ -26,8 +26,6 @@ _K_FOR_GRADES = 1.0  # where there is no log, or it does not show how far cables
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """Each section's logged faults and the factor on its age curve that follows from them."""
-
     prior_faults: float  # k
     faults: FloatArray  # [section]: its own n, also where it is in a pool
     factor: FloatArray  # [section]

@@ -1,4 +1,4 @@
-"""How the nodes that a fault interrupts get their supply back. Every figure and every story is read from here.
+"""How the nodes that a fault interrupts get their supply back. Every figure and explanation is read from here.
 
 Each fault sorts those nodes into four *groups*. A group is a sum of subtrees, some with a minus, so that its weight
 for all faults at once takes one pass over the tree.
@@ -36,8 +36,6 @@ NO_SUBTREES = Subtrees.of(np.zeros(0, int), np.zeros(0, int))
 
 @dataclass(frozen=True, eq=False)
 class Restoration:
-    """The group of each interrupted node, for every fault of one year."""
-
     tree: FaultTree
     groups: tuple[Subtrees, ...]  # by `Back`
 
@@ -85,15 +83,15 @@ def topology_periods_of(switchgear: Switchgear, year_indices: Iterable[int] | No
 
 def yearly_restorations(switchgear: Switchgear, year_indices: Iterable[int] | None = None) -> Iterator[Restoration]:
     network = switchgear.network
-    for spell in topology_periods_of(switchgear, year_indices):
+    for period in topology_periods_of(switchgear, year_indices):
         if not network.has_limited_ties:  # Then loads change nothing.
-            yield from repeat(restoration_of(spell.tree, NO_SUBTREES), len(spell.year_indices))
+            yield from repeat(restoration_of(period.tree, NO_SUBTREES), len(period.year_indices))
             continue
         from planner.reliability.pickup import Pickup, TieLayout  # It loads Numba, which takes half a second.
 
-        layout = TieLayout(network, spell.tree)
-        for year_index in spell.year_indices:
-            yield restoration_of(spell.tree, Pickup(layout, year_index, spell.limits_kw).left_dark())
+        layout = TieLayout(network, period.tree)
+        for year_index in period.year_indices:
+            yield restoration_of(period.tree, Pickup(layout, year_index, period.limits_kw).left_dark())
 
 
 def restoration_in(switchgear: Switchgear, year: int) -> Restoration:
@@ -139,13 +137,10 @@ def _parts_for_remote_ties(tree: FaultTree, faulted: IntArray, left_dark: Subtre
 
 
 def _nodes_left_dark(tree: FaultTree, parts: Subtrees, dark: Subtrees) -> FloatArray:
-    """Return the number of unsupplied nodes in each part. The parts must be in order of zone.
-
-    Two subtrees are either disjoint or nested.
-    """
+    """Return the number of unsupplied nodes in each part. The parts must be in order of zone."""
     term, part = _equal_pairs(dark.zone, parts.zone)
     one, other = parts.top[part], dark.top[term]
-    nodes_below = tree.sums_below(np.ones(tree.node_count))
+    nodes_below = tree.sums_below(np.ones(tree.node_count))  # Two subtrees are either disjoint or nested.
     shared = np.minimum(nodes_below[one], nodes_below[other]) * (
         tree.is_within(one, other) | tree.is_within(other, one)
     )

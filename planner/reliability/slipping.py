@@ -44,7 +44,7 @@ def scheduled_switchgear(study: Study) -> Switchgear:
 
 
 def closed_because(study: Study, upgrade: Upgrade, year_index: int) -> str | None:
-    """Return why the work cannot be done in that year at any price, or None if it can."""
+    """Return why the work cannot be done in that year whatever the budget, or None if it can."""
     settings, year = study.settings, year_index + 1
     start = settings.plan_year(settings.limits.start_year or 1)
     if year < start:

@@ -60,7 +60,7 @@ def lengths_in(table: Table, unit: str) -> FloatArray:
 
 
 def type_numbers(table: Table, settings: Settings) -> IntArray:
-    """Return the `Cables.type_number` of each row, from the name of its cable type or of a family."""
+    """Return each row's `Cables.type_number`, from its `cable_type`. An unknown name gives 0."""
     numbers = {name: number for number, name in enumerate(settings.cable_types, 1)}
     rows, names = pd.factorize(table.texts("cable_type"))
     return np.array([numbers.get(name) or numbers.get(family_named(name) or "", 0) for name in names], int)[rows]
@@ -75,7 +75,7 @@ def _permitted(sections: Table, type_number: IntArray, settings: Settings) -> Bo
 
 
 def _grades(sections: Table, curve_age: FloatArray, first_year: int | None) -> IntArray:
-    """Return the grades that count. A test in the year of laying or injecting may be the one that led to that work."""
+    """Return each section's grade. A test from no later than the year of laying or injecting is of the old cable."""
     grades = pd.Index(GRADES).get_indexer(sections.texts("test_grade"))
     is_outdated = curve_age + plan_years(sections.numbers("test_year"), first_year) < 1
     return np.where(is_outdated | np.isnan(curve_age), UNGRADED, grades)

@@ -14,7 +14,7 @@ from planner.study.history import FaultLog
 from planner.study.keys import Stated
 from planner.study.settings import Settings
 
-LEAST_PRIOR_FAULTS, MOST_PRIOR_FAULTS = 1e-3, 1e5  # from the second on, k counts as infinite
+LEAST_PRIOR_FAULTS, MOST_PRIOR_FAULTS = 1e-3, 1e5  # At the upper bound, k counts as infinite.
 _POINTS_OF_EACH_GRID = (33, 17, 17, 17, 17, 17)
 
 
@@ -28,7 +28,7 @@ def prior_faults_of(settings: Settings) -> float:
 
 
 def fitted_to(log: FaultLog | None, settings: Settings) -> Stated | None:
-    """Return the value for `history.fitted`: the stored one if it belongs to this log, or else a new fit of k."""
+    """Return `history.fitted` for this log, as stored or else fitted anew. None without a log, or if k is stated."""
     history = settings.history
     if log is None or history.prior_faults:
         return None

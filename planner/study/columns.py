@@ -94,7 +94,7 @@ SECTIONS = Schema("sections", (
     Column("cable_type", "text", "modern, paper, early_polymer, or a type under the setting cable_types."),
     Column("replace_cost", "number", "Price of replacing the whole section.", least_likely=1000),
     Column("rejuvenate_cost", "number", "Price of rejuvenating the whole section.", least_likely=1000),
-    Column("actions", "choice", "The works that are allowed. Empty for the default of its family.",
+    Column("actions", "choice", "The works that are allowed. Empty for those of the setting default_actions.",
            choices=("both", *ACTION_NAMES, "none"), synonyms=_ACTION_SYNONYMS),
     Column("project", "id", "Sections with the same project are renewed together or not at all.", sparse=True),
     Column("street_works_year", "year", "A year in which the street is open anyway.", sparse=True),

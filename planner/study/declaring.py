@@ -42,7 +42,7 @@ class Panel(Enum):
 class Trait(Flag):
     NONE = 0
     ASSUMED = auto()  # Where the study does not state it, its default is listed as an assumption.
-    OFF_UNLESS_STATED = auto()  # Its default switches a feature off, so a report does not list the default.
+    OFF_UNLESS_STATED = auto()  # A report lists it only where the study states it.
     IN_BRIEF = auto()  # It is in a report's short list of assumptions.
     WHAT_IF = auto()  # Moving its control keeps the ranking scale, so that the new plan is comparable with the old.
 
@@ -57,7 +57,7 @@ class NextYear(Enum):
     UNTIL_REACHED = auto()  # a year from which something holds
     INFLATED = auto()  # an amount in the money of year 1
     DUE_WORKS = auto()
-    CLOSED_YEARS = auto()
+    NO_DIG_YEARS = auto()
     SCENARIOS = auto()
 
 

@@ -125,7 +125,7 @@ def years_of(log: Table) -> IntArray:
 
 
 def causes_of(log: Table) -> pd.Series:
-    """Return the cause of each fault, with a name for an empty one."""
+    """Return the cause of each fault, with NO_CAUSE for an empty one."""
     return log.rows["cause"].replace("", NO_CAUSE)
 
 
@@ -197,7 +197,6 @@ def _left_out(log: FaultLog) -> dict[str, BoolArray]:
 
 
 def is_left_out(log: FaultLog) -> BoolArray:
-    """Return whether each row of the log is left out of the model."""
     return np.logical_or.reduce(list(_left_out(log).values()))
 
 
@@ -254,6 +253,6 @@ def log_assumptions(table: Table, log: FaultLog, settings: Settings) -> Iterator
 
 
 def external_rate_warnings(log: FaultLog, settings: Settings) -> Iterator[str]:
-    """Yield a warning if the user's own rate of 0 leaves the external faults out."""
+    """Yield a warning if the log has external faults, but the study sets their rate to 0."""
     if log.is_external.any() and settings.aging.external_rate == 0 and not external_rates(log, settings).any():
         yield "The rate of digging and the like is set to 0, so such faults are in no index. Empty it for the log's."

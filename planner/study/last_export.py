@@ -30,14 +30,13 @@ class LastExport(NamedTuple):
 
 
 def record_of_export(tables: Tables, description: str = "") -> str:
-    """Return the text to save for tables that have just been imported."""
+    """Return the text of `last-export.json` for tables that have just been imported."""
     frames = {"nodes": tables.nodes.rows, "sections": tables.sections.rows}
     exported = {name: ExportedTable(rows, pd.DataFrame()) for name, rows in frames.items()}
     return export_text(LastExport(exported, tables.changes.fingerprint, description, faults_in(tables.faults)))
 
 
 def faults_in(log: Table | None) -> list[tuple[str, str]]:
-    """Return the section and the date of each fault."""
     return list(zip(log.texts("section"), log.texts("date"), strict=True)) if log else []
 
 

@@ -40,7 +40,6 @@ def sections_with_two_works(works: Sequence[ApprovedWork]) -> set[str]:
 
 
 def sections_to(works: Sequence[ApprovedWork], action: Action) -> set[str]:
-    """Return the sections on which these works do this action."""
     return {section for work in works if work.action == action.name for section in work.sections}
 
 

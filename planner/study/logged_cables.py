@@ -70,7 +70,6 @@ def _removed(table: Table, settings: Settings) -> pd.DataFrame:
 
 
 def _names(table: Table, settings: Settings) -> pd.DataFrame:
-    """Return each row's id, type name and pool name."""
     pool_name = table.group_names(settings.history.pool_by or "")
     names = {"id": table.texts("section"), "type_name": table.texts("cable_type"), "pool_name": pool_name}
     return pd.DataFrame(names, dtype=object)

@@ -1,4 +1,4 @@
-"""Why a work, a committed work or a no-dig year does not fit the network."""
+"""Why a work, a network work or a no-dig year does not fit the network."""
 
 from collections.abc import Iterator
 
@@ -66,7 +66,6 @@ def work_objections(
 
 
 def network_work_objections(network: Network, settings: Settings, work: NetworkWork) -> Iterator[tuple[str, str]]:
-    """Yield the column and the reason for each way in which a network work cannot be done."""
     action = NETWORK_ACTION_NAMED[work.action]
     (other,) = {"node", "section"} - {action.place}
     if getattr(work, other) or not work.place:

@@ -1,4 +1,4 @@
-"""Which sections are renewed together. Every section is in one project, if only one of its own."""
+"""Which sections are renewed together. A section that is grouped with no other is a project by itself."""
 
 from collections import defaultdict
 from dataclasses import dataclass

@@ -15,7 +15,6 @@ from planner.words.line_kinds import LineKind, guess_line_kind
 
 
 def raise_if_unanswered(questions: Iterable[Problem]) -> None:
-    """Raise InputError if there is a question."""
     if questions := list(questions):
         raise InputError(questions)
 

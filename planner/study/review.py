@@ -243,7 +243,6 @@ def _row_warnings(study: Study) -> Iterator[str]:
 
 
 def _overloads(study: Study) -> Iterator[str]:
-    """Yield warnings for the sections and sources that carry more than their rating in normal operation."""
     network = study.network
     if not network.has_ratings:
         return

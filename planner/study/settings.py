@@ -461,7 +461,7 @@ class Limits(SettingsGroup):
     no_dig: Annotated[tuple[NoDig, ...], About(
         "No-dig years",
         "Each entry gives a `section`, and the `years` in which it cannot be dug up (by default, all).",
-        Stage.LIMITS, moves=NextYear.CLOSED_YEARS,
+        Stage.LIMITS, moves=NextYear.NO_DIG_YEARS,
     )] = ()
     network_works: Annotated[tuple[NetworkWork, ...], About(
         "Adopted network works",
@@ -552,7 +552,6 @@ class Scenario(SettingsGroup):
 
     @property
     def stated(self) -> dict[str, Any]:
-        """The scenario's settings, with its question among them."""
         return self.settings | {"question": self.question.model_dump(mode="json", exclude_none=True)}
 
 
@@ -658,7 +657,7 @@ class Settings(SettingsGroup):
         Stage.DISPLAY,
     )] = ()
     duration_unit: Annotated[Literal["minutes", "hours"], About(
-        "Durations in", "The unit of durations on pages and in reports. Settings, JSON and Python are always in hours.",
+        "Durations in", "The unit of durations on pages and in reports. study.toml, JSON and Python always have hours.",
         Stage.DISPLAY, panel=Panel.METHOD,
     )] = "minutes"
     crs: Annotated[str | None, About(
@@ -676,7 +675,6 @@ class Settings(SettingsGroup):
 
     @property
     def cost_words(self) -> str:
-        """The name of the cost criterion."""
         return "net cost" if self.life else "cost"
 
     @property
@@ -705,7 +703,6 @@ class Settings(SettingsGroup):
         return "min" if self.duration_unit == "minutes" else "h"
 
     def index_unit(self, index: str) -> str:
-        """Return the unit in which pages and reports show an index."""
         return f"{self.duration_sign}/year" if index in DURATIONS else INDEX_UNITS[index]
 
     @property

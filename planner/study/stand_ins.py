@@ -40,7 +40,7 @@ def stand_ins(study: Study) -> Iterator[str]:
 
 
 def could_take_better_defaults(study: Study) -> bool:
-    """Return whether the form for a utility's own figures would replace something that the study was left with."""
+    """Return whether the study still uses the paper's figures, or has old cable with no family."""
     return bool(papers_values_in_use(study) or old_cable_without_a_family(study))
 
 

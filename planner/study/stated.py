@@ -122,7 +122,6 @@ def _unknown_keys(table: Any, model: type[BaseModel], path: tuple[str, ...]) -> 
 
 
 def _problems_from(error: ValidationError, file: str) -> list[Problem]:
-    """Convert pydantic's errors to problems, one for each key."""
     problems: dict[str, Problem] = {}
     for detail in error.errors():
         # Pydantic names the members of a union in the path, and reports on each of them.

@@ -78,7 +78,7 @@ class Study:
 
     @cached_property
     def fingerprint(self) -> str:
-        """A short hash that changes with any table cell, setting or approval, but not with the saved scenarios."""
+        """A short hash of the tables in use, the settings and the ledger. The saved scenarios are left out."""
         values = flatten(self.settings.model_dump(exclude={"scenarios"}, exclude_defaults=True))
         approvals = [self.ledger.key] if self.ledger.text else []
         network_works = ["given network works"] if self.has_given_network_works else []
@@ -117,7 +117,6 @@ class Study:
         return self.with_network_works(())
 
     def with_network_works(self, works: Sequence[Mapping[str, Any]]) -> "Study":
-        """Return a copy with these adopted network works in place of the present ones."""
         if not works and not self.settings.limits.network_works:
             return self
         return self.with_settings({"limits.network_works": list(works) or None})
@@ -137,11 +136,8 @@ class Study:
         return self.with_stated(override(self.stated, overrides))
 
     def with_stated(self, stated: Mapping[str, Any], source: str = "settings") -> "Study":
-        """Return a copy with these settings in place of all its own. Messages name them by `source`.
-
-        The tables are checked again only if a setting that they depend on has changed.
-        """
-        with suppress(InputError):  # `make_study` names every problem
+        """Return a copy with these settings in place of all its own. Messages name them by `source`."""
+        with suppress(InputError):  # Only `make_study` checks the tables again, and names every problem.
             settings = complete_settings(stated, source, _default_unit(self.tables))
             if read_up_to(settings, Stage.LIMITS) == read_up_to(self.settings, Stage.LIMITS):
                 changed = replace(self, stated=without_none(stated), settings=settings, has_given_network_works=False)
@@ -149,7 +145,6 @@ class Study:
         return make_study(stated, self.tables, source, self.reading_notes, self.record, ledger=self.ledger)
 
     def with_tables(self, tables: Tables, overrides: Mapping[str, Any] = {}) -> "Study":
-        """Return a copy with other tables, and with the settings that go with them."""
         return make_study(override(self.stated, overrides), tables, "settings", record=self.record, ledger=self.ledger)
 
     def with_section_columns(self, columns: Mapping[str, Any]) -> "Study":
@@ -159,11 +154,9 @@ class Study:
         return self.with_tables(tables)
 
     def with_faults(self, log: Table | None, overrides: Mapping[str, Any] = {}) -> "Study":
-        """Return a copy with another log of faults, and with the settings that go with it."""
         return self.with_tables(replace(self.tables, faults=log), overrides)
 
     def with_scenario(self, scenario: Scenario) -> "Study":
-        """Return a copy with a scenario's settings in place of the study's own."""
         stated = scenario.stated | {"scenarios": self.stated.get("scenarios")}
         return self.with_stated(stated, f'scenario "{scenario.name}"')
 

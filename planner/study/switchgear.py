@@ -143,8 +143,5 @@ def has_switchgear_prices(network: Network, settings: Settings) -> bool:
 
 
 def may_have_remote_switches(network: Network, settings: Settings) -> bool:
-    """Return whether the study has remote switches, or a price for them.
-
-    A price is enough, so that outages are counted alike in all of the study's plans.
-    """
+    """Return whether the study has remote switches, or a price for them, so that all its plans count outages alike."""
     return network.has_remote_switches or not np.isnan(prices_for(AUTOMATE, network, settings)).all()

@@ -48,7 +48,6 @@ class Table:
 
     @property
     def length_column(self) -> str:
-        """The name of the length column, in a table of sections or of removed cables."""
         return next(name for name in LENGTH_COLUMNS if name in self.rows)
 
     def numbers(self, column: str) -> Any:

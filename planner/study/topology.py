@@ -57,7 +57,6 @@ def _graph_of(node_count: int, links: IntArray) -> csr_array:
 
 
 def component_of_each_node(node_count: int, links: IntArray) -> IntArray:
-    """Return the number of each node's connected component."""
     return np.asarray(connected_components(_graph_of(node_count, links), directed=False)[1])
 
 

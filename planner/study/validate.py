@@ -63,7 +63,6 @@ def _find_problems(tables: Tables, settings: Settings) -> list[Problem]:
 
 
 def unknown_ids(table: Table, column: str, known: Table, known_column: str) -> Iterator[Problem]:
-    """Yield a problem for each id in a column that is not in the `known` table."""
     ids = known.texts(known_column)
     reported = count()
 

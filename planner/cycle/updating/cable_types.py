@@ -25,10 +25,7 @@ from planner.words.line_kinds import Insulation, guess_insulation
 
 
 def present_families(study: Study) -> Stated:
-    """Return settings that state the family of each type that the study's cables have, the removed ones included.
-
-    A later export is read with them, so that its cables of those types keep their type and family.
-    """
+    """Return settings with the family of each present or removed cable's type, for a later export to keep."""
     sections, types, default = study.tables.sections.rows, study.settings.cable_types, study.settings.default_family
     names = {*sections["cable_type"][sections["fixed_faults_per_year"].isna()], *study.removed["cable_type"]}
     tables = {

@@ -74,7 +74,6 @@ class ChangeList:
 
 
 def conflicts_in(changes: pd.DataFrame) -> pd.DataFrame:
-    """Return the rows of a table of changes that still wait for the user's answer."""
     return changes[changes["change"].isin(UNDECIDED)]
 
 
@@ -116,6 +115,5 @@ def _conflict_sentences(conflicts: pd.DataFrame) -> Iterator[str]:
 
 
 def _by_column(cells: pd.DataFrame) -> str:
-    """Return the number of cells, in all and by column, as a phrase."""
     columns = (f"{column} ({number:,})" for column, number in cells["column"].value_counts().items())
     return f"{count(len(cells), 'cell')}: {listing(columns)}"

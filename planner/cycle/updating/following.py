@@ -128,7 +128,7 @@ def _update_fault_history(revision: Revision) -> None:
 
 
 def _update_approved_works(revision: Revision, old_sections: pd.DataFrame) -> None:
-    """Update the ids in the approved works. A cable merged from two projects joins the earlier, with its price."""
+    """Update the approved works' ids. A merged cable joins the earlier work, with its price if the actions agree."""
     old_km, old_projects = lengths_km(old_sections).clip(lower=1e-9).to_dict(), texts_of(old_sections, "project")
     works: list[dict[str, Any]] = []
     work_on: dict[str, dict[str, Any]] = {}  # the latest so far, by the section

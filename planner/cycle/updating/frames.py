@@ -22,7 +22,6 @@ def by_id(rows: pd.DataFrame, table: str) -> pd.DataFrame:
 
 
 def tidy(numbers: Any) -> Any:
-    """Return the numbers rounded to twelve significant digits."""
     return np.array([float(f"{number:.{_DIGITS}g}") for number in np.asarray(numbers, float).tolist()])
 
 
@@ -36,7 +35,6 @@ def lengths_km(rows: pd.DataFrame) -> pd.Series:
 
 
 def with_lengths_in(column: str, rows: pd.DataFrame) -> pd.DataFrame:
-    """Return the rows with their lengths converted to the unit of this length column."""
     if (old_column := next((name for name in LENGTH_COLUMNS if name in rows), column)) == column:
         return rows
     factor = KM_PER_UNIT[old_column.removeprefix("length_")] / KM_PER_UNIT[column.removeprefix("length_")]
@@ -93,7 +91,7 @@ def years_laid(rows: pd.DataFrame, first_year: int) -> pd.Series:
 
 
 def renamed(rows: pd.DataFrame, id_column: str, names: Mapping[str, str]) -> pd.DataFrame:
-    """Return the rows with these other ids, in their labels and in their column."""
+    """Return the rows with their ids mapped by `names`, in both the index and the id column."""
     ids = pd.Index([names.get(name, name) for name in rows.index], dtype=object)
     return rows.set_axis(ids).assign(**{id_column: pd.array(ids, "str")})
 

@@ -21,7 +21,9 @@ from planner.study.study import Study
 from planner.study.tables import Table
 from planner.text import count
 
-_MOST_QUIET_YEARS = 5  # that a further log can add in a row. One mistyped year would else add decades without a fault.
+_MOST_QUIET_YEARS = (
+    5  # that a further log can add in a row. One mistyped year would otherwise add decades without a fault.
+)
 
 
 def with_further_log(study: Study, further: Log, closing_year: int | None = None, seen: Sequence[Fault] = ()) -> Study:

@@ -110,7 +110,7 @@ class _Pairing:
         self._accept([(piece, whole) for whole, piece in merged])
         routes = _routes_of(self.old, list(self.old_ends)), _routes_of(self.new, list(self.new_ends))
         self._accept(list(_by_route(*routes)))
-        self._accept([(name, name) for name in self.old_ends if name in kept_ids and self._has_one_new_end(name)])
+        self._accept([(name, name) for name in self.old_ends if name in kept_ids and self._keeps_an_end(name)])
 
     def doubts(self, first_year: int | None) -> Names:
         """Return the likeliest section of the export for each section whose match is uncertain."""
@@ -143,7 +143,7 @@ class _Pairing:
         sides = ((self.old_ends, self.old.cables), (self.new_ends, self.new.cables))
         return pairs_with_unique_value(*({name: (ends[name], cables[name]) for name in ends} for ends, cables in sides))
 
-    def _has_one_new_end(self, name: str) -> bool:
+    def _keeps_an_end(self, name: str) -> bool:
         """Return whether the section with this id has kept an end, and its length or its year of laying."""
         if not self.old_ends[name] & self.new_ends.get(name, set()):
             return False
@@ -159,7 +159,6 @@ class _Pairing:
 
 
 def _described(side: Outline, name: str) -> str:
-    """Describe a section by its id, ends, length and year of laying."""
     section = side.sections.loc[name]
     laid = f", laid in {section.year_laid:g}" if 1000 < section.year_laid < 3000 else ""
     return f"{name}: {section.from_node} to {section.to_node}, {section.length_km:g} km{laid}"

@@ -146,10 +146,7 @@ def _separate_works_from_edits(revision: Revision, sides: Sides) -> pd.DataFrame
 
 
 def _prefer_the_later_test(sides: Sides) -> None:
-    """Set the flags so that the later test wins, grade and year together.
-
-    An export may list only the latest year's tests, so it clears no grade.
-    """
+    """Set the flags so that the later test wins. An export may list only recent tests, so it clears no grade."""
     columns = sides.exported.columns.intersection(TEST_COLUMNS)
     years_later = numbers_of(sides.exported, "test_year") - numbers_of(sides.mine, "test_year")
     has_new_grade = sides.has_changed[columns].any(axis=1) & (texts_of(sides.exported, "test_grade") != "")
@@ -178,7 +175,7 @@ def _user_added_sections(revision: Revision, unmatched_ids: pd.Index, changes: C
 
 
 def _remove_rows(revision: Revision, sections: pd.DataFrame, nodes: pd.Index, imported: Study) -> None:
-    """Remove these sections and nodes. A section's last year is the export's, or else the one before the plan."""
+    """Drop all references to these gone rows, and list the sections as removed: by default, before the plan."""
     listed = imported.removed.groupby("section")["removed_year"].max().astype(float).reindex(sections.index)
     add_removed(revision, sections, listed.fillna((revision.first_year or 0) - 1).set_axis(sections.index))
     forget_sections(revision, sections.index)
@@ -227,7 +224,6 @@ def _plans_by_id(rows: pd.DataFrame, id_column: str) -> dict[str, str]:
 
 
 def _list_new_ids(lineage: Lineage, exported_nodes: pd.Index, changes: ChangeList) -> None:
-    """Add the split, merged and renamed sections, and the renamed nodes, to the list of changes."""
     merged_into = set(lineage.recut["new"][lineage.recut["new"].duplicated()])
     heirs = {old: (new,) for old, new in lineage.recut[["old", "new"]].to_numpy().tolist()} | lineage.heirs
     kinds = [

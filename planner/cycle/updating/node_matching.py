@@ -19,7 +19,7 @@ _WEIGHT_OF_AN_ID = 0.1  # It decides only near ties: a value that one of two fac
 
 @dataclass(frozen=True, eq=False)
 class Outline:
-    """What a network's nodes and sections can be recognised by. A figure that is not known is -1."""
+    """What a network's nodes and sections can be recognised by. An unknown year or number of customers is -1."""
 
     nodes: pd.DataFrame  # by id: x, y, source, customers
     sections: pd.DataFrame  # by id: from_node, to_node, normally_open, route, length_km, year_laid
@@ -39,7 +39,6 @@ class Outline:
 
     @cached_property
     def cables(self) -> dict[str, tuple[float, float]]:
-        """The length and the year of laying of each section."""
         figures = zip(self.sections["length_km"].tolist(), self.sections["year_laid"].tolist(), strict=True)
         return dict(zip(self.sections.index, figures, strict=True))
 

@@ -207,10 +207,7 @@ def forget_sections(revision: Revision, ids: Collection[str]) -> None:
 
 
 def drop_limits(revision: Revision, name: str, ids: Collection[str], place: str = "section") -> list[str]:
-    """Take the entries on these sections or nodes out of a list of limits, in all settings.
-
-    Return the ids of those that the study's own settings had.
-    """
+    """Drop these ids' entries from a list of limits, in all settings. Return those that the study's own had."""
     dropped_ids = set(ids)
     in_the_study = [str(entry.get(place)) for entry in revision.stated.get("limits", {}).get(name, ())]
     for stated in revision.all_settings():

@@ -15,10 +15,7 @@ TOLERANCE = 0.025  # of the index
 
 
 def lowest_curve(study: Study, index: str, run: Run) -> FloatArray:
-    """Return plans [plan, criterion] in order of cost, each lower in this index than all before it.
-
-    A budget limits the present value, so lives play no part.
-    """
+    """Return plans [plan, criterion] by present value, each lower in this index than all before. Lives play no part."""
     study = study.with_settings({"life": False} if study.settings.life else {})
     key = fingerprint("curve", limited_options(study).key, study.settings.limits.time_limit_s, index)
     return run.remember(key, lambda step: _refined(study, index, step))

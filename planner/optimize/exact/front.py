@@ -97,12 +97,12 @@ class Front:
         return np.array([batch.is_proved for batch in self.batches])[self.batch_number]
 
     def affordable(self, budget: float) -> FloatArray:
-        """Return the criteria of the plans within the budget, cheapest first. With lives, that is all of them."""
+        """Return the criteria of the plans whose net cost is at most `budget`, cheapest first."""
         return self.criteria[: int(within(self.criteria[:, COST], budget).sum())]
 
 
 def swept_front(study: Study, options: Options, budget: float, run: Run) -> Front:
-    """Return the front that sorting alone gives, which is all proved. Under yearly caps few of its plans are left."""
+    """Return the front of the sweeps' plans, all proved efficient. Few of them keep to yearly caps."""
 
     def build() -> Front:
         batches = [Batch.of_sweep(options, sweep, budget, is_proved=True) for sweep in all_sweeps(study, options, run)]
@@ -117,7 +117,6 @@ def all_sweeps(study: Study, options: Options, run: Run) -> list[Sweep]:
 
 
 def _within_caps(options: Options, sweep: Sweep) -> BoolArray:
-    """Return whether each of the sweep's plans keeps to the yearly caps."""
     left = sweep.previous_options(options)
     measures, steps_taken, fits = options.base[YEARLY_PART], 0, []
     for step_counts in np.array_split(sweep.step_counts, 1 + len(sweep.steps) // _STEPS_AT_A_TIME):

@@ -112,5 +112,4 @@ class Rows:
         return widths.cumsum(axis=1), rises.cumsum(axis=1)
 
     def for_caps_only(self, by_row: FloatArray) -> FloatArray:
-        """Return these values with zero in the penalties' rows."""
         return np.where(np.arange(len(self)) < self.cap_count, by_row, 0)

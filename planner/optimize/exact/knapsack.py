@@ -60,7 +60,7 @@ class Knapsack:
 
 
 def year_knapsacks(options: Options, objective: Objective, relaxation: Relaxation) -> list[Knapsack]:
-    """Return each year's knapsack of money or of crews, whichever is scarcer; or none if a year holds many works."""
+    """Return each year's knapsack of cash or crews, whichever is scarcer. Empty unless full years hold few works."""
     resources = [options.measures_of(quantity) for quantity in ("spend", "length") if quantity in options.capped]
     if not resources or len(options) > MOST_OPTIONS:
         return []

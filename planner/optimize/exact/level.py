@@ -58,7 +58,7 @@ def least_level(study: Study, deadline: Deadline) -> Level:
 
 
 def yearly_caps(study: Study, budget: float) -> FloatArray:
-    """Return the money of each year under a level budget. A year whose committed works cost more gets just those."""
+    """Return each year's cap on cash under a level budget: that budget, or more if its committed works need it."""
     return np.maximum(budget, evaluation_of(study, limits_of(study).committed).yearly["spend"])
 
 

@@ -155,7 +155,7 @@ class _Search:
                 self._beam(relaxation, knapsacks)
 
     def solve_small_core(self) -> None:
-        """Solve the core if that is quick, and with no gap at all if it is small. That settles any tiny network."""
+        """Solve the core if that is quick: with no gap if it is small, and else as far as the effort's gap."""
         if self.best.bound == math.inf or self.best.is_exact or (self._is_done() and self.deadline.cut_short):
             return
         no_gap = NO_GAP * self.objective.size

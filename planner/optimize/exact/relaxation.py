@@ -28,8 +28,6 @@ _BIG_M = 1e5 * SOLVER_SCALE
 
 @dataclass(frozen=True, eq=False)
 class Relaxation:
-    """The LP's lower bound, with its duals and reduced costs."""
-
     bound: float  # infinite if the LP is infeasible
     solution: IntArray  # near the LP's optimum, but it may exceed a cap
     reduced_costs: FloatArray  # [option]: no plan with it has a value below the bound plus this
@@ -158,10 +156,7 @@ def _slack_groups(rows: Rows) -> tuple[FloatArray, FloatArray, IntArray, IntArra
 
 
 def _nearest_solution(options: Options, rows: Rows, lp: _LpSolution, fallback: IntArray) -> IntArray:
-    """Round a fractional solution to one whose row activities come near it.
-
-    A project that is split between options gets the one that best cancels the error so far.
-    """
+    """Round a fractional solution. A project split between options gets the one that best cancels the rows' error."""
     solution, groups = fallback.copy(), options.group[lp.options]
     solution[groups] = lp.options
     is_divided = np.bincount(groups)[groups] > 1

@@ -73,7 +73,7 @@ def exact_plan(study: Study, run: Run, quickly: bool = False) -> Plan:
 
 
 def cheapest_plan(study: Study, index_sums: tuple[float, ...] | None, run: Run) -> Plan:
-    """Return the cheapest plan within the limits whose summed SAIDI, SAIFI and ASIDI are no worse than these."""
+    """Return the cheapest plan within the limits whose summed indices are no worse than `index_sums`, if given."""
     options = limited_options(study)
     caps = options.caps_with(budget_of(study), math.inf if index_sums is None else index_sums)
 
@@ -110,7 +110,7 @@ def given_works(study: Study, codes: IntArray, gap: float | None, run: Run) -> P
 
 
 def proof_against(study: Study, codes: IntArray, run: Run) -> tuple[IntArray, float]:
-    """Return the codes of the cheapest plan found that is as reliable as these works, and a lower bound on its cost."""
+    """Return the cheapest codes found that are as reliable as these, and a lower bound on the net cost of any."""
     options, rival = limited_options(study), evaluation_of(study, codes)
     caps = options.caps_with(separate_budget(study), rival.index_sums)
     caps[COST] = rival.net_cost
@@ -144,7 +144,6 @@ def _budget_binds(study: Study, ranker: Ranker, start: Start, run: Run) -> bool:
 
 
 def _search(study: Study, ranker: Ranker, deadline: Deadline, quickly: bool) -> SearchResult:
-    """Find the plan of highest closeness, and prove its gap."""
     options, run = limited_options(study), deadline.run
     start = start_within(study, ranker, budget_of(study), run.part(0.1, 0.2))
     run.report(0.2, "Searching for the best plan")

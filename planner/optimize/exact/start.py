@@ -21,8 +21,6 @@ FAR_BEYOND_A_LIMIT = 2
 
 
 class Start(NamedTuple):
-    """The best plan of the sweeps."""
-
     criteria: FloatArray
     solution: IntArray | None  # None if it breaks a limit or has a work that cannot fit. Otherwise it is efficient.
 

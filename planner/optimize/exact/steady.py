@@ -108,7 +108,7 @@ class _SteadySearch:
         return codes if is_steadier else self.fresh.codes, _rounded_up(minimum.bound)
 
     def _trade_off_shares(self) -> FloatArray:
-        """Return each criterion's share in the trade that the fresh plan makes, whatever its question was."""
+        """Return each criterion's weight, summing to 1, from the shadow prices of matching the fresh plan."""
         as_reliable = self.options.caps_with(budget_of(self.study), self.fresh.index_sums)
         objective = Objective.least(COST, as_reliable, self.fresh.net_cost)
         weights = (

@@ -71,7 +71,7 @@ def _completed_front(study: Study, run: Run) -> Front:
 
 
 class FrontBuilder:
-    """A front under construction. Each plan that it adds is the most reliable found within some caps."""
+    """A front under construction. Each plan that it adds minimises an objective within some caps."""
 
     def __init__(self, study: Study, front: Front, run: Run) -> None:
         self.front, self.options = front, front.options
@@ -83,7 +83,7 @@ class FrontBuilder:
         self.most_solves = int(np.clip(WORK_FOR_GAPS // max(len(self.options), 1), FEWEST_SOLVES, MOST_SOLVES))
 
     def index_weights(self, index: str | None = None) -> FloatArray:
-        """Return weights for one index, or for all three alike."""
+        """Return the weights [index] that stress one index, or all three alike, relative to doing nothing."""
         return ratio([1 if index in (name, None) else _TIE_BREAK for name in INDICES], self.idle_indices)
 
     def caps_at(self, cost: float) -> FloatArray:
@@ -112,7 +112,7 @@ class FrontBuilder:
         return minimum
 
     def add_subplans(self, solution: IntArray, index_weights: FloatArray, least_cost: float) -> None:
-        """Add the plans that are left as works are taken out of this one."""
+        """Add the plans that remain as this one's least efficient works are dropped, down to `least_cost`."""
         sweep = sweep_within(self.options, solution, index_weights)
         self.front = self.front.with_more(
             Batch.of_sweep(self.options, sweep, self.caps[PRESENT_VALUE], False, least_cost)

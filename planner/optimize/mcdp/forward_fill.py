@@ -32,8 +32,6 @@ ChainsByState = dict[int, list[int]]
 
 @dataclass(frozen=True, eq=False)
 class Fill:
-    """The result of forward fill: the yearly models, the states that were reached, and counts of the solves."""
-
     years: list[YearModel]
     states: list[int]  # the empty one first, and each after all its subsets
     counts: IntArray  # [year, COUNTS]

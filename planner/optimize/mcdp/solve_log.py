@@ -21,7 +21,7 @@ class SolveLog:
         self._cache, self._key = cache, key
         self._known = self._load()
         self._added: dict[str, str] = {}
-        self.solved: list[Outcome] = []  # what HiGHS was really asked
+        self.solved: list[Outcome] = []  # of the solves that were not cached
 
     def __enter__(self) -> "SolveLog":
         return self

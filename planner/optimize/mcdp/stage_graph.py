@@ -47,7 +47,7 @@ class _Arcs(NamedTuple):
 class StageGraph:
     def __init__(self, study: Study, fill: Fill) -> None:
         self.study, self.fill, self.works = study, fill, fill.works
-        self.study, self.model, self.limits = study, model_of(study), limits_of(study)
+        self.model, self.limits = model_of(study), limits_of(study)
         self.base = evaluation_of(study, self.limits.committed)
         self.members = np.array([self.works.members(state) for state in fill.states])  # [state, work]
 

@@ -18,7 +18,6 @@ class Works:
     length: FloatArray
 
     def members(self, state: int) -> BoolArray:
-        """Mark the works that are in the state."""
         return bits_of(state, len(self.project))
 
 

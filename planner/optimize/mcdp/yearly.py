@@ -35,8 +35,6 @@ _SMALL_MODEL = 400  # variables; such a solve ends sooner than a user could stop
 
 @dataclass(frozen=True, eq=False)
 class YearModel:
-    """The data of one year's MILP."""
-
     works: Works
     price: FloatArray  # [work]: cash
     net_price: FloatArray  # [work]: the part of that which the horizon is charged for

@@ -46,8 +46,6 @@ class LeastCost:
 
 @dataclass(frozen=True)
 class MostValue:
-    """The highest net present value."""
-
     def problem(self, study: Study) -> tuple[Options, Objective]:
         return least_net_loss(study)
 

@@ -116,9 +116,7 @@ class Neighbourhood:
         ]
 
     def _rises(self, district: int, extra_value: FloatArray) -> list[float]:
-        """Return each change's rise in value once the cables adapt. `extra_value` is [change, section, year], for one
-        fault.
-        """
+        """Return each change's rise in value once the cables adapt, from a fault's [change, section, year]."""
         sections, options = self.candidates.trials.districts.sections.of(district), self.options
         rises = np.einsum("nst,st->n", extra_value, self.base_faults[sections])
         projects = self.model.projects.of_section[sections]
@@ -137,10 +135,7 @@ class Neighbourhood:
         return list(rises.tolist())
 
     def _fault_changes(self, sections: IntArray, row: IntArray, option: IntArray, column: IntArray) -> sparse.csr_array:
-        """Return each option's change in faults, as [option, section × year].
-
-        The last three arrays have an entry for each option of each section.
-        """
+        """Return the change in faults [option, section × year]. The last three arrays are by section and option."""
         codes, years = self.options.code[option], self.model.years
         changes = self.model.fault_change_of(sections[row], codes)
         cells = (np.repeat(column, years), (row[:, None] * years + np.arange(years)).ravel())

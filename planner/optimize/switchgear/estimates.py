@@ -125,10 +125,7 @@ class Estimates:
         return self.candidates.price(upgrade) * self.price_values[upgrade.action]
 
     def measures_by_year(self, upgrades: Sequence[Upgrade], change: FloatArray) -> FloatArray:
-        """Return what the upgrades add to each measure, as [year of the works, measure].
-
-        `change` is [year, figure], and counts from the year of the works on.
-        """
+        """Return their effects [year of the works, measure]. `change` [year, figure] counts from that year on."""
         from_then_on = np.einsum("tf,tfm->tm", change, self.of_figures)[::-1].cumsum(axis=0)[::-1]
         prices = sum(self.candidates.price(upgrade) * self.of_prices[upgrade.action] for upgrade in upgrades)
         return np.asarray(from_then_on + prices)

@@ -50,10 +50,7 @@ class _Tried:
 
 
 def best_joint_plan(study: Study, aim: SearchAim, run: Run, known: tuple[Schedule, ...] = ()) -> Plan | None:
-    """Return the best plan found that adds network works to those of the study, or None if none keeps to the limits.
-
-    The `known` schedules are tried too.
-    """
+    """Return the best plan found with further network works, or None. The `known` schedules are tried too."""
     search = _SiteSearch(study, aim, run)
     if not search.candidates.all:
         return None
@@ -140,7 +137,7 @@ class _SiteSearch:
                 best, waiting = tried, self._neighbours(tried)
 
     def _neighbours(self, source: _Tried) -> Iterator[Schedule]:
-        """Yield those that were not tried yet. Nothing is worked out until the first is asked for."""
+        """Yield the untried schedules near this one. Nothing is worked out until the first is asked for."""
         study = source.plan.study
         around = Neighbourhood(source.schedule, self._estimates(source), model_of(study), self.aim.problem(study)[0])
         yield from (schedule for schedule in around.promising() if schedule not in self.tried)

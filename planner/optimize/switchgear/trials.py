@@ -33,7 +33,7 @@ class Trial(NamedTuple):
 
 
 class Trials:
-    """A cache of the trials' fault impacts. Each of at least `periods` parts of the horizon takes its middle year."""
+    """A cache of the trials' fault impacts. The horizon has about `periods` parts, each taken at its middle year."""
 
     def __init__(self, study: Study, periods: int, run: Run) -> None:
         network = study.network
