@@ -19,7 +19,6 @@ class Problem:
 
     @property
     def placed_message(self) -> str:
-        """The message, after its row and column."""
         place = ", ".join(filter(None, [f"row {self.row}" if self.row else None, self.column]))
         return f"{place}: {self.message}" if place else self.message
 

@@ -46,9 +46,7 @@ class Memory:
     def __init__(self, max_bytes: float, max_entries: int) -> None:
         self._max_bytes = max_bytes
         self._entries: LRUCache[str, _CacheEntry] = LRUCache(max_entries)
-        self._entry_set: WeakSet[_CacheEntry] = (
-            WeakSet()
-        )  # the same entries, which can be read here without counting as used
+        self._entry_set: WeakSet[_CacheEntry] = WeakSet()  # Reading them here does not count as a use.
         self._lock = threading.Lock()
         self._key_locks: WeakValueDictionary[str, threading.Lock] = WeakValueDictionary()
 
@@ -66,7 +64,7 @@ class Memory:
                 self._entries.popitem()
 
     def remember(self, key: str, compute: Callable[[], T], unless: Callable[[], bool] = lambda: False) -> T:
-        """Return the cached result, or compute it once for all threads. It is not stored if `unless()` is true."""
+        """Return the cached result, or compute it once for all threads. It is not kept if None, or if `unless()`."""
         with self._lock:
             key_lock = self._key_locks.setdefault(key, threading.Lock())
         with key_lock:
@@ -91,7 +89,7 @@ class Memory:
 
 
 def _sizes_by_id(value: Any) -> dict[int, int]:
-    """Return the bytes of each array and table that a result holds."""
+    """Return the bytes of each array in a result, and an estimate for each table and container, by `id`."""
     sizes: dict[int, int] = {}
     pending = [value]
     while pending:

@@ -24,7 +24,7 @@ def figure(value: float, digits: int = 3) -> str:
 
 
 def percent(fraction: float) -> str:
-    """Return a fraction as a percentage, with a decimal only below 10% or above 99%."""
+    """Return a fraction as a percentage, with a decimal only below 10% or between 99% and 100%."""
     size = abs(fraction)
     if 0 < size < 0.0005:
         return f"{figure(100 * fraction, 1)}%"
@@ -45,7 +45,6 @@ def criterion_name(key: str) -> str:
 
 
 def count(number: int, noun: str) -> str:
-    """Return a number with its noun, as in "3 works"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 

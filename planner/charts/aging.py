@@ -45,7 +45,7 @@ def age_profile_chart(study: Study) -> go.Figure:
 
 
 def stock_charts(settings: Settings, stocks: Sequence[Stock]) -> list[go.Figure]:
-    """Draw each stock's length by age and family, all on one scale."""
+    """Draw each stock's length by age and group, all on one scale."""
     tallest = max(stock.lengths.sum(axis=1).max() for stock in stocks)
     y_axis = axis(f"Cable ({settings.length_unit})", rangemode="tozero", range=[0, 1.05 * tallest], hoverformat=".3r")
 
@@ -72,7 +72,6 @@ def curves_over_ages_chart(study: Study) -> go.Figure:
 
 
 def forecast_chart(years: pd.DataFrame) -> go.Figure:
-    """Draw each year's logged faults beside those forecast from age alone, and from the record too."""
     fitted, predicted = years[~years["is_predicted"]], years[years["is_predicted"]]
     traces = [
         bars("Seen, and fitted on", fitted["year"], fitted["seen"], GREY, opacity=0.5),

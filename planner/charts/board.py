@@ -15,7 +15,7 @@ MOST_LETTERS_IN_A_LINE = 45  # A longer name would leave the bars no room.
 
 
 def outage_bars(plans: Mapping[str, Evaluation], marked: Evaluation) -> go.Figure:
-    """Draw each plan's average SAIDI as a bar, with `marked` highlighted."""
+    """Draw each plan's average SAIDI as a bar, with `marked` in colour."""
     settings = marked.study.settings
     outages = [settings.shown("saidi", plan.average("saidi")) for plan in plans.values()]
     colours = [BLUE if plan is marked else GREY for plan in plans.values()]

@@ -31,8 +31,6 @@ _RAMP_SYMBOLS = ("circle", "square", "diamond", "triangle-up", "star")
 
 @dataclass(frozen=True, eq=False)
 class SectionClass:
-    """Sections that are drawn alike, with one entry in the legend."""
-
     name: str
     members: BoolArray
     colour: str
@@ -46,7 +44,7 @@ class SectionFacts:
 
     action: FloatArray  # NaN without a work, and so is `work_year`
     work_year: FloatArray
-    age: FloatArray
+    age: FloatArray  # on the aging curve, so an injection restarts it too
     faults: FloatArray
     shares: FloatArray  # [section, index]: of that year's index
 

@@ -50,8 +50,6 @@ _RESTORATION_STYLES = {
 
 @dataclass(frozen=True, eq=False)
 class View:
-    """What a diagram shows: the year, the part of the network, the colouring and the selection."""
-
     year: int
     colouring: str = "action"
     part: str = WHOLE_NETWORK  # a key of `parts_of`
@@ -105,7 +103,7 @@ def diagram(plan: Evaluation, view: View, height: int = 560) -> go.Figure:
 
 
 def with_legend_entries(lines: list[Trace]) -> Iterator[Trace]:
-    """Yield the lines, with the first of each class in the legend. This is for diagrams without markers."""
+    """Yield the lines with the first of each class in the legend, for a diagram that has no markers."""
     named = set()
     for trace in lines:
         yield trace | {"name": trace["legendgroup"], "showlegend": trace["legendgroup"] not in named}

@@ -47,7 +47,6 @@ def front_group(front: Front) -> Group:
 
 
 def other_front_group(front: Front, has_switchgear: bool) -> Group:
-    """Return the front of the same study with the network works, or without them."""
     name, colour = ("With switchgear", style.SWITCHGEAR_COLOUR) if has_switchgear else ("Cables alone", GREY)
     return Group(name, front.criteria, colour, size=4)
 
@@ -78,7 +77,7 @@ def chosen_group(name: str, criteria: FloatArray) -> Group:
 
 
 def thin(coordinates: FloatArray, cells: int) -> IntArray:
-    """Return the rows to draw: both ends, and in each cell of a grid the one that is lowest on the last axis."""
+    """Return the rows to draw: the extremes of the first axis, and each grid cell's lowest on the last axis."""
     if len(coordinates) <= cells:
         return np.arange(len(coordinates))
     grid = (ratio(coordinates - coordinates.min(axis=0), np.ptp(coordinates, axis=0)) * cells).astype(int)

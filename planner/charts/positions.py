@@ -45,7 +45,7 @@ def has_coordinates(network: Network) -> bool:
 
 
 def can_be_mapped(places: FloatArray) -> bool:
-    """Return whether most of these places are known, and not all the same."""
+    """Return whether over half of these places are known, and not all the same."""
     known = places[~np.isnan(places).any(axis=1)]
     return bool(2 * len(known) > len(places) and np.ptp(known, axis=0).any())
 

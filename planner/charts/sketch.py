@@ -118,7 +118,7 @@ def _positions(sketch: Sketch) -> tuple[FloatArray, FloatArray | None]:
 
 
 def _closed_ends(sketch: Sketch) -> IntArray:
-    """Return [closed line, from or to]: the positions of its nodes."""
+    """Return the node positions of the closed lines, as [line, from or to]."""
     position_of = {node.id: position for position, node in enumerate(sketch.nodes)}
     ends = [position_of[end] for line in sketch.lines if line.mark is not LineMark.OPEN for end in line.ends]
     return np.array(ends, int).reshape(-1, 2)

@@ -11,7 +11,7 @@ from planner.charts.style import GREY, RED, SKY, axis, bars, cost_axis, figure, 
 from planner.study.settings import Settings
 from planner.text import figure as number
 
-SMALL_STEPS = 0.2  # of the total. On an axis from zero, smaller ones could not be seen
+SMALL_STEPS = 0.2  # Steps that span less than this share of the total would not be seen on an axis from zero.
 
 
 def waterfall(

@@ -33,7 +33,6 @@ def spending_chart(plan: Evaluation, height: int) -> go.Figure:
 
 
 def ask_chart(plan: Evaluation) -> go.Figure:
-    """Draw each year's cash, for the approval period and for the outlook."""
     settings, spend = plan.study.settings, plan.yearly["spend"]
     years, period = settings.year_labels, settings.approval_years
     traces = [bars("To approve", years[:period], spend[:period], style.BLUE)]
@@ -89,7 +88,6 @@ def decision_chart(plan: Evaluation) -> go.Figure:
 
 
 def holding_chart(plan: Evaluation, held: Evaluation | None) -> go.Figure:
-    """Draw SAIDI with the plan, with no works, and with the works of a level budget, beside today's."""
     settings, traces = plan.study.settings, _plan_and_nothing(plan, "saidi")
     if held:
         traces.append(_yearly_line(settings, "Level budget", "saidi", held.yearly["saidi"], style.BLUE))
@@ -111,7 +109,6 @@ def fan_chart(plan: Evaluation, index: str) -> go.Figure:
 
 
 def against_nothing_chart(plan: Evaluation, title: str, figure_of: Callable[[Evaluation], Any]) -> go.Figure:
-    """Draw one yearly figure, with the plan and with no works."""
     settings = plan.study.settings
     name = "Plan" if plan.has_works else "No works"
     traces = [line(name, settings.year_labels, figure_of(plan), style.BLUE, symbol="circle")]

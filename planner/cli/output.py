@@ -47,7 +47,6 @@ def warn(warnings: Iterable[str]) -> None:
 
 
 def print_study_warnings(study: "planner.Study") -> None:
-    """Print the study's warnings and stand-ins to standard error."""
     review = planner.check(study)
     warn([*review.warnings, *review.stand_ins])
 
@@ -57,7 +56,6 @@ def show_json(document: Any) -> None:
 
 
 def json_of(plan: "planner.Plan") -> dict[str, Any]:
-    """Return the plan as --json prints it, with its checks and its changes from the approval."""
     from planner.analysis.explaining.first_checks import first_checks
     from planner.cycle.progress import records_of
 
@@ -215,7 +213,6 @@ def _show_years(plan: "planner.Evaluation") -> None:
 
 
 def _show_result(table: Any) -> None:
-    """Show the first rows of a `ResultTable`, if it has any."""
     if len(table.rows):
         text_columns = next(
             (number for number, header in enumerate(table.rows) if header in table.styles and number), None

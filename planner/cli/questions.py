@@ -42,7 +42,7 @@ def report_conflicts(outcome: "planner.Import | planner.Roll") -> None:
 
 
 def _draft_path(out: Path, given_recipe: Path | None, draft: bytes) -> Path:
-    """Return a free path beside the study. A draft is replaced only if it was the recipe, whose answers are kept."""
+    """Return a path beside the study that is free, holds this very draft, or is the recipe whose answers it keeps."""
     out = out.resolve() if out.name in ("", "..") else out
     stem = out.stem if out.suffix.lower() in (".zip", ".xlsx") else out.name
     paths = (out.with_name(f"{stem}.recipe{f'-{number}' * (number > 1)}.toml") for number in counting(1))

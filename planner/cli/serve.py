@@ -37,7 +37,6 @@ def serve(study: str | None, assignments: list[str], port: int | None, no_browse
 
 
 def _tune_for_speed() -> None:
-    """Tune Streamlit and the interpreter for quick pages, and start importing the planner."""
     from starlette.responses import FileResponse
     from streamlit.components.v2 import manifest_scanner
 

@@ -25,7 +25,6 @@ class Closing:
     faults: Sheet | None = None
 
     def done_sheet(self, study: Study) -> Sheet:
-        """Return the list of works done, as it is on screen."""
         return self.done or sheet_of_frame(TYPED_LIST, list_to_fill_in(study))
 
 

@@ -36,7 +36,7 @@ class Unread(NamedTuple):
 
     typed: Any
     problem: str
-    before: Stated | None = None  # the settings that it started from, where it stands for several
+    before: Stated | None = None  # the settings that it started from, if the control holds several
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,6 @@ class Document:
         return value_at(self.study.settings, key) if refused.get(key) is None else refused[key]
 
     def sheet(self, name: str) -> Sheet:
-        """Return a table as it is on screen."""
         return self.sheets.get(name) or sheet_of_frame(name, frames_to_fill_in(self.study)[name])
 
     @property

@@ -72,7 +72,7 @@ def remove_from_unsaved_list(document: Document, unless_like: Iterable[Document]
 
 
 def unsaved_work() -> list[UnsavedWork]:
-    """Return the list of unsaved work, with the newest first."""
+    """Return the unsaved work, newest first."""
     works = []
     for entry in _folder("unsaved").glob("*.json"):
         with suppress(OSError, ValueError, TypeError):
@@ -105,7 +105,7 @@ def _write_json(path: Path, content: Any) -> None:
 
 
 def _entry_path(document: Document) -> Path:
-    """Return the path of the document's entry in the list of unsaved work. It ignores which plan is shown."""
+    """Return the path of the document's entry in the list of unsaved work. The view makes no difference to it."""
     work = json.dumps(_record_of(replace(document, view=PlanView())), default=text_of, sort_keys=True)
     return _folder("unsaved") / f"{fingerprint(work)}.json"
 

@@ -1,4 +1,4 @@
-"""Every way in which a document changes. Each function returns an edit with a name that a person can read."""
+"""The edits of settings, tables and the view, and the functions on a document that they are made of."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -37,7 +37,10 @@ _WEIBULL_TO_START_WITH = {"weibull_shape": 4.0, "weibull_scale": 30.0}
 
 
 def with_settings(document: Document, changes: Mapping[str, Any]) -> Document:
-    """Return the document with these dotted keys set. A picked plan is dropped if plans could change."""
+    """Return the document with these dotted keys set.
+
+    A picked plan is dropped if plans could change, and a change of weights or horizon ends a match.
+    """
     changed = document.showing(override(document.stated, changes))
     keys = differences(document.stated, changed.stated)
     settings = filter(None, map(setting_at, keys))
@@ -76,7 +79,7 @@ def prices_and_aging(stated: Stated) -> Stated:
 def with_the_scale_held(document: Document, before: Study) -> Document:
     """Return the document, ranked on the scale from before its prices or aging first changed."""
     held_on = before.settings.ranking.held_on
-    # A scale that is built on the paper's figures in place of the user's is worth nothing.
+    # A scale that was built on stand-ins, or without prices, is not worth holding.
     if held_on is None and not any(stand_ins(before)) and not any(missing_prices(before)):
         held_on = prices_and_aging(before.stated)
     has_moved = held_on != prices_and_aging(document.stated)
@@ -138,7 +141,7 @@ def weights_of(document: Document) -> list[float]:
 
 
 def set_share(criterion: str, percent: float) -> Edit:
-    """Return the edit that gives one weight this share of the total. The other three keep their values."""
+    """Return the edit that gives one weight this share of the total. The other three keep their proportions."""
 
     def apply(document: Document) -> Document:
         shares = with_share(weights_of(document), CRITERIA.index(criterion), percent / 100)
@@ -276,7 +279,7 @@ def _with_project_limits(
 
 
 def _no_dig_of(document: Document, sections: Sequence[str]) -> list[Stated]:
-    """Return the project's no-dig years, less those that exclude it altogether."""
+    """Return the sections' no-dig entries that name years, and so not those that exclude a section altogether."""
     entries = document.study.settings.limits.no_dig
     return [entry.model_dump() for entry in entries if entry.section in sections and entry.years is not None]
 
@@ -300,7 +303,6 @@ def exclude_project(project: str, sections: Sequence[str]) -> Edit:
 
 
 def release_project(project: str, sections: Sequence[str]) -> Edit:
-    """Return the edit that ends a project's commitment or exclusion."""
     return Edit(
         f"Release {project}",
         lambda document: _with_project_limits(document, sections, [], _no_dig_of(document, sections)),
@@ -315,7 +317,7 @@ def adopt(plan: Evaluation) -> Edit:
 
 
 def regroup(projects: Mapping[str, str]) -> Edit:
-    """Return the edit that moves sections to other projects. `projects` maps each section to its new project."""
+    """Return the edit that moves each section in `projects` to the project that it maps to."""
 
     def apply(document: Document) -> Document:
         if document.sheets:

@@ -91,8 +91,6 @@ def take_log(log: Log, adds: bool) -> Edit:
 
 
 def take_grades() -> Edit:
-    """Return the edit that puts the uploaded results of tests into the study."""
-
     def apply(document: Document) -> Document:
         so_far = document.upload and grades_so_far(document.upload, document.study)
         if document.has_problems or not (so_far and so_far.study):

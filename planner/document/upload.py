@@ -63,11 +63,10 @@ class Upload:
 
     @property
     def key(self) -> str:
-        """A fingerprint of the files' names and contents."""
         return fingerprint([(file.name, file.fingerprint) for file in self.files])
 
     def state_with(self, study: Study) -> str:
-        """Return a key of all that decides what this upload makes of a study."""
+        """Return a fingerprint of the files, the answers and the study, which together decide the result."""
         choices = sorted(self.answers.items()), self.uses_a_recipe, sorted(self.keep.items())
         return fingerprint(tables_key(study), study.stated, self.key, choices)
 
@@ -92,8 +91,6 @@ class Upload:
 
 @dataclass(frozen=True, eq=False)
 class ImportSoFar:
-    """The state of an import with the answers given so far."""
-
     export: Export
     answers: Mapping[Key, Any]  # the recipe's and the user's together
     draft: Draft
@@ -151,7 +148,7 @@ def later_export(upload: Upload, study: Study, stated: Stated) -> LaterExport | 
 
 
 def update_so_far(upload: Upload, study: Study) -> Update:
-    """Return the study's update from the upload. Raises InputError if the two do not fit together."""
+    """Return the study's update from the upload. Raises InputError if they do not fit, or a question is open."""
 
     def build() -> Update:
         export = later_export(upload, study, study.stated)

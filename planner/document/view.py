@@ -1,4 +1,4 @@
-"""What the pages show beside the answer to the study's question, and how that is written in a page's address."""
+"""The user's choice of plans to show and compare, and its form in a page's address."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

@@ -109,7 +109,7 @@ class Workspace:
             self.notices = [f"{_NO_DRAFT}\n{error}"]
 
     def _documents_on_screen(self) -> list[Document]:
-        """Return the document of this tab and of every other that is open."""
+        """Return the documents of all open tabs."""
         workspaces = (reference() for reference in _WORKSPACES.valuerefs())
         return [other.document for other in workspaces if other and (other is self or other.is_tab_open())]
 

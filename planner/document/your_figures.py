@@ -43,8 +43,6 @@ Typed = Mapping[str, str]  # by the key of the setting
 
 
 class FigureBox(NamedTuple):
-    """One box of the form, for one setting."""
-
     key: str
     label: str
     usual: str  # the hint on what is usual
@@ -180,7 +178,6 @@ def _draft_with_figures(document: Document, suggested: Mapping[Key, Any]) -> Dra
 
 
 def recipe_so_far(document: Document) -> str:
-    """Return the text of the import's recipe, with the typed figures."""
     return write_recipe(_draft_with_figures(document, {}).recipe)
 
 
@@ -190,12 +187,11 @@ def _without_typed_figures(document: Document) -> Document:
 
 
 def cancel_import() -> Edit:
-    """Return the edit that drops the import and the figures typed for it."""
     return Edit("Cancel the import", lambda document: replace(_without_typed_figures(document), upload=None))
 
 
 def take_update(updated: Study) -> Edit:
-    """Return the edit that opens `updated`, the study with the export's tables, with the typed figures."""
+    """Return the edit that opens `updated` with the typed figures, and calibrates it if a reported one was typed."""
 
     def apply(document: Document) -> Document:
         typed = typed_in(document)

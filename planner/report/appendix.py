@@ -41,7 +41,6 @@ MOST_SETTINGS_ON_A_SLIDE = 14
 
 
 def choice(plan: Plan, front: Front, without_switchgear: Front | None, rules: Sequence[RuleResult]) -> Chapter | None:
-    """Return the chapter that shows the plan on the Pareto front, beside the rules of thumb."""
     if not plan.has_works and len(front) <= 1:  # There was no choice.
         return None
     study, idle = plan.study, do_nothing(plan.study)
@@ -123,14 +122,12 @@ def indices(plan: Plan) -> Chapter:
 
 
 def bottlenecks_chapter(plan: Plan, run: Run) -> Chapter:
-    """Return the chapter on the ratings that limit back-feeding."""
     listed = bottlenecks(plan, run=run)
     table = {"Bottlenecks": tables.bottlenecks(plan, listed)} if len(listed) else {}
     return Chapter("Bottlenecks", findings.bottlenecks_finding(plan, listed), tables=table, on_a_slide=False)
 
 
 def testing(plan: Plan) -> Chapter:
-    """Return the chapter on the cable tests that are worth their price."""
     paying = paying_tests(plan.study)
     table = {"Worth testing": tables.paying_tests(plan.study, paying)} if len(paying) else {}
     finding = finding_on_tests(plan.study, paying)
@@ -182,7 +179,6 @@ def assumptions(plan: Plan) -> Chapter:
 
 
 def _cut_to_fit_a_slide(named: ResultTable) -> ResultTable:
-    """Return as many settings as fit on a slide. If some are left out, the last row says so."""
     if len(named.rows) <= MOST_SETTINGS_ON_A_SLIDE:
         return named
     rows = [*named.head(MOST_SETTINGS_ON_A_SLIDE - 1).texts(), ["The others are in the notes", ""]]

@@ -162,7 +162,6 @@ def other_options(
 
 
 def options(plan: Plan, others: Mapping[str, Evaluation], oldest_first: RuleResult | None) -> Chapter | None:
-    """Return the chapter that compares the plan's cash and SAIDI with those of the alternatives."""
     if not others:
         return None
     plans = dict(sorted({THIS_PLAN: plan, **others}.items(), key=lambda item: item[1].spend))
@@ -200,7 +199,7 @@ def _comparison_sentence(name: str, other: Evaluation, plan: Plan) -> str:
 
 
 def cut(plan: Plan, basis: Basis, what_ifs: WhatIfs) -> Chapter | None:
-    """Return the chapter on what a budget cut would change, or None if the plan spends nothing."""
+    """Return the chapter on a budget cut, or None if the plan spends nothing."""
     if not plan.spend:
         return None
     fraction = WHAT_IF_CHANGES[0]
@@ -270,7 +269,7 @@ def risks(plan: Plan, result: Sensitivity) -> Chapter | None:
 
 
 def _random_faults_sentence(plan: Plan) -> str:
-    """Return a sentence on the last year's SAIDI range. Faults are discrete, so it holds 80% of years or more."""
+    """Return a sentence on the last year's SAIDI range. Faults are discrete, so it covers 80% or more."""
     settings, (low, high) = plan.study.settings, fault_band(plan).iloc[-1][["saidi_low", "saidi_high"]]
     opening = f"Faults are also random. In {settings.year_name(settings.years)} the chances are"
     if high <= settings.other_causes.saidi:

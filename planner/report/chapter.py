@@ -12,8 +12,6 @@ THIS_PLAN = "This plan"
 
 @dataclass(frozen=True, eq=False)
 class Chapter:
-    """One finding of a report, with its text, figures and tables."""
-
     topic: str
     finding: str  # the title
     paragraphs: Sequence[str] = ()

@@ -21,7 +21,6 @@ from planner.text import change, count
 
 
 def _plan_columns(settings: Settings, plans: Collection[Evaluation | None]) -> Columns:
-    """Return each plan's cash, cost and average indices. The cells of a missing plan are empty."""
     cash = [plan.spend if plan else np.nan for plan in plans]
     criteria = [plan.criteria if plan else np.full(len(CRITERIA), np.nan) for plan in plans]
     return {f"Cash ({settings.currency})": (cash, WHOLE), **criteria_columns(settings, criteria)}
@@ -46,7 +45,7 @@ def changed_projects(before: Evaluation, after: Evaluation) -> ResultTable:
 
 
 def named_plans(plans: Mapping[str, Evaluation], first_header: str = "Plan") -> ResultTable:
-    """Return each plan's cash, cost, indices and count of works. All must share a horizon and a currency."""
+    """Return a row for each plan. All must share a horizon and a currency."""
     settings = next(iter(plans.values())).study.settings
     columns = {
         first_header: (plans, None),
@@ -94,7 +93,7 @@ def scenarios(plans: Mapping[str, Plan], base: str, published: Mapping[str, str]
 
 
 def rules(plan: Plan, results: Sequence[RuleResult]) -> ResultTable:
-    """Return a row for the plan and for each rule of thumb, with the saving of an equally reliable optimised plan."""
+    """Return a row for the plan and each rule that found a plan, with what optimising saves at equal reliability."""
     settings = plan.study.settings
     matched = [(result, result.plan, result.match) for result in results if result.plan and result.match]
     columns = {

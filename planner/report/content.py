@@ -53,12 +53,10 @@ class Report:
 
     @property
     def stamp(self) -> str:
-        """The version, the study's fingerprint and today's date, for a footer."""
         return f"Cable Planner {planner.__version__} · study {self.plan.study.fingerprint} · {date.today().isoformat()}"
 
 
 def build_report(plan: Plan, scenarios: Mapping[str, Plan], run: Run) -> Report:
-    """Run the analyses of the plan, and return the chapters for the board and the appendix."""
     study, basis, asked = plan.study, binding_basis(plan), asked_works(plan)
     asked_worth = appraise(asked)
 

@@ -26,7 +26,6 @@ MOST_NODES_NAMED, WORST_SERVED_SHARE = 2, 0.01
 
 
 def ask(plan: Plan) -> Chapter | None:
-    """Return the chapter on the funding request: the cash of each year of the approval period."""
     if not plan.has_works:
         return None
     settings, spend = plan.study.settings, plan.yearly["spend"][: plan.study.settings.approval_years]
@@ -74,7 +73,6 @@ def _what_it_avoids(worth: Worth) -> str:
 
 
 def beside_the_log(plan: Plan) -> Chapter | None:
-    """Return the chapter that reconciles the forecast with the fault log, or None if there is no log."""
     study = plan.study
     if study.fault_log is None:
         return None
@@ -84,7 +82,6 @@ def beside_the_log(plan: Plan) -> Chapter | None:
 
 
 def targets(plan: Plan, run: Run) -> Chapter | None:
-    """Return the chapter on the chance of missing each reliability target, or None if there is no target."""
     if not (indices := list(plan.study.settings.targets_given)):
         return None
     run.each(lambda works, _: drawn_indices(works), [plan, do_nothing(plan.study)])  # fills the cache in parallel
@@ -97,7 +94,6 @@ def targets(plan: Plan, run: Run) -> Chapter | None:
 
 
 def backlog_chapter(plan: Plan, a_year_late: WhatIfs) -> Chapter:
-    """Return the chapter on the backlog of aged cable, the worst-served customers and a year's delay."""
     settings, aged, aged_without = plan.study.settings, backlog(plan), backlog(do_nothing(plan.study))
     paragraphs = list(_worst_served(plan))
     if plan.has_works and a_year_late.answers:

@@ -15,7 +15,6 @@ from planner.study.settings import Settings
 
 
 def holding(plan: Evaluation, level: LevelBudget | NoPlanError) -> Chapter:
-    """Return the chapter on the constant yearly budget that holds SAIDI at today's level."""
     held = level.plan if isinstance(level, LevelBudget) and level.budget else None
     of_the_plan = [whether_it_holds(plan), cash_by_decade(plan)]
     paragraphs = list(filter(None, map(" ".join, (level_proof(level), level_remarks(level), of_the_plan))))
@@ -25,7 +24,7 @@ def holding(plan: Evaluation, level: LevelBudget | NoPlanError) -> Chapter:
 
 
 def ages(plan: Evaluation) -> Chapter | None:
-    """Return the chapter on the age profile of the cable, or None if there is none to show."""
+    """Return the chapter on the age profile, or None if no cable ages."""
     if not (cable_stocks := stocks(plan)):
         return None
     settings = plan.study.settings

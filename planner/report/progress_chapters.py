@@ -11,7 +11,6 @@ from planner.text import count
 
 
 def last_year(result: Progress) -> Chapter | None:
-    """Return the chapter on the last closed year, or None if no year is closed."""
     study = result.plan.study
     if not study.ledger.closed_years:
         return None
@@ -23,7 +22,6 @@ def last_year(result: Progress) -> Chapter | None:
 
 
 def against_the_approval(plan: Plan, result: Progress) -> Chapter | None:
-    """Return the chapter on the projects that changed or are overdue since the approval."""
     if not plan.study.ledger.approvals:
         return None
     finding = f"{count(len(result.changes), 'project')} changed or overdue since the approval"

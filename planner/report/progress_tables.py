@@ -23,7 +23,6 @@ def _done_against_approved(rows: pd.DataFrame, settings: Settings) -> Columns:
 
 
 def years_table(result: Progress) -> ResultTable:
-    """Return a row for each closed year: done against approved, and logged indices against the forecast."""
     settings, years = result.plan.study.settings, result.years
     indices = {
         f"{index.upper()} {side} ({settings.index_unit(index)})": index_column(
@@ -36,7 +35,6 @@ def years_table(result: Progress) -> ResultTable:
 
 
 def works_table(result: Progress) -> ResultTable:
-    """Return what was done against what was approved for each project, with the latest year first."""
     works = result.works.sort_values("year", ascending=False, kind="stable")
     names = {header.capitalize(): (works[header], None) for header in ("project", "action", "fate")}
     return ResultTable.of(

@@ -76,12 +76,10 @@ class ResultTable:
         return ResultTable(self.rows.head(rows), self.styles)
 
     def numbered(self) -> "ResultTable":
-        """Return the table with a first column that counts its rows."""
         rows = self.rows.assign(**{"No.": range(1, len(self.rows) + 1)})
         return ResultTable(rows[["No.", *self.rows]], {**self.styles, "No.": WHOLE})
 
     def texts(self) -> list[list[str]]:
-        """Return each row's cells as they are written."""
         writers = [self.styles[header].text if header in self.styles else _text for header in self.rows]
         rows = self.rows.itertuples(index=False)
         return [[write(cell) for write, cell in zip(writers, row, strict=True)] for row in rows]
@@ -92,7 +90,7 @@ def _text(cell: Any) -> str:
 
 
 def index_column(values: Any) -> tuple[Any, Style]:
-    """Return the values with a style that shows three digits of the smallest, down to 1/20 of the largest."""
+    """Return the values with a style that shows three digits of the smallest, or of 1/20 of the largest if more."""
     sizes = np.abs(np.asarray(values, float))
     largest = np.nanmax(sizes, initial=0)
     smallest = max(sizes[sizes > 0].min(initial=1), largest / 20) if largest else 1

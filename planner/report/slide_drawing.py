@@ -73,13 +73,12 @@ def colour(hexadecimal: str) -> Any:
 
 
 def fill_with(shape: Any, hexadecimal: str) -> None:
-    """Give a shape, a cell or a chart element's format one solid colour."""
     shape.fill.solid()
     shape.fill.fore_color.rgb = colour(hexadecimal)
 
 
 def plain_words(label: str) -> str:
-    """Return a Plotly label as plain text."""
+    """Return a Plotly label without its HTML."""
     return printable(html.unescape(re.sub("</?b>", "", label.replace("<br>", " "))))
 
 
@@ -138,7 +137,6 @@ class _CategoryData(_NoFormulas, CategoryChartData):
 
 
 def add_chart(slide: Any, box: Box, figure: go.Figure) -> None:
-    """Redraw a Plotly bar, waterfall or line figure on the slide as a PowerPoint chart."""
     figure_dict = figure.to_dict()
     layout, bars = figure_dict["layout"], [trace for trace in figure_dict["data"] if trace["type"] == "bar"]
     is_a_waterfall = bool(bars) and "base" in bars[0]

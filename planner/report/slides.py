@@ -57,7 +57,6 @@ def _list_the_notes_master(deck: Any) -> None:
 
 
 def _add_slide(deck: Any, report: Report, chapter: Chapter, topic: str) -> Any:
-    """Add and return a slide with the chapter's title, topic, footer and notes."""
     slide = deck.slides.add_slide(deck.slide_layouts[_TITLE_ONLY_LAYOUT])
     slide.shapes.title.text_frame.vertical_anchor = MSO_ANCHOR.TOP
     fit_into(slide.shapes.title, [Text(chapter.finding, 24, bold=True)])

@@ -50,12 +50,10 @@ def criteria_columns(settings: Settings, criteria: Any, years: int | None = None
 
 
 def cost_header(settings: Settings) -> str:
-    """Return the name of the cost that plans are ranked on, with its unit."""
     return f"{'Net cost' if settings.life else 'Present value'} ({settings.currency})"
 
 
 def benefit_columns(settings: Settings, works: pd.DataFrame) -> Columns:
-    """Return the columns of customer hours saved, cost, and hours saved per 1,000 of cost."""
     return {
         "Customer hours saved": (works["customer_hours_saved"], TENTHS),
         cost_header(settings): (works["net_cost"], WHOLE),
@@ -114,7 +112,7 @@ def network_works_as_projects(plan: Evaluation) -> ResultTable:
 
 
 def works_of_both_kinds(plan: Evaluation) -> ResultTable:
-    """Return the cable works and network works in one table, which can be read back as a list of works."""
+    """Return both kinds of work in one table, which can be read back as a list of works."""
     return works(plan).followed_by(network_works(plan)) if plan.network_works else works(plan)
 
 
@@ -137,7 +135,6 @@ def projects(plan: Evaluation) -> ResultTable:
 
 
 def reserve(plan: Evaluation) -> ResultTable:
-    """Return the projects that could take the money of a planned one that falls through."""
     settings, listed = plan.study.settings, reserve_list(plan)
     columns = {
         "In reserve for": (settings.year_label(listed["year"]), YEAR),
@@ -152,7 +149,6 @@ def reserve(plan: Evaluation) -> ResultTable:
 
 
 def case(plan: Evaluation, appraisal: Worth) -> ResultTable:
-    """Return the steps of the business case, from the cost to the net present value."""
     steps = case_for(plan, appraisal)
     return ResultTable.of(
         {"Step": (steps.index, None), f"Present value ({plan.study.settings.currency})": (steps, WHOLE)}
@@ -160,7 +156,6 @@ def case(plan: Evaluation, appraisal: Worth) -> ResultTable:
 
 
 def chances(plan: Evaluation) -> ResultTable:
-    """Return each year's targets and the chance of missing them, with the plan and doing nothing."""
     settings, idle = plan.study.settings, do_nothing(plan.study)
     columns: Columns = {"Year": (settings.year_labels, YEAR)}
     for index, target in settings.targets_given.items():
@@ -217,7 +212,6 @@ def yearly_indices(plan: Evaluation) -> ResultTable:
 
 
 def worth(plan: Evaluation, appraisal: Worth) -> ResultTable:
-    """Return the plan's benefits over the horizon, as rows of text."""
     settings = plan.study.settings
     rows = {
         "Faults avoided": figure(appraisal.faults_avoided),

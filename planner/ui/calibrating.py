@@ -22,7 +22,7 @@ def warn_if_far(workspace: Workspace) -> None:
     if not (sentence := far_sentence(study)):
         return
     words, action = st.container(key="far").columns([7, 1], vertical_alignment="center")
-    inputs = study.with_settings({"weights": None}).fingerprint  # so that a slider does not ask again
+    inputs = study.with_settings({"weights": None}).fingerprint  # so that a slider does not restart the job
     with action:
         remedy = jobs.background(
             "calibration_advice", inputs, lambda _: calibration_advice(study), "", 0.1, can_be_stopped=False
@@ -35,7 +35,6 @@ def warn_if_far(workspace: Workspace) -> None:
 
 
 def reported_figures_form(workspace: Workspace) -> None:
-    """Draw the boxes of the three reported figures, year 1 beside them, and the button that calibrates."""
     study = workspace.study
     with st.container(border=True, key="reported_figures"):
         with st.container(horizontal=True, vertical_alignment="bottom"):

@@ -18,7 +18,7 @@ def watch_clicks() -> None:
 
 @st.fragment(run_every=jobs.POLL_SECONDS)
 def _watch(polls: Iterator[int]) -> None:
-    """Draw the waiting clicks. Polls follow a full run of the page, so drop them if no job can bring the button."""
+    """Draw the waiting clicks. At each later poll, drop them unless a running job may yet draw their buttons."""
     if not next(polls):
         return
     if not jobs.is_page_waiting():

@@ -44,10 +44,10 @@ class Control:
 
 @dataclass
 class Click:
-    """A click on a button that has not been carried out yet."""
+    """A click whose action has not been carried out yet."""
 
     label: str
-    button: tuple[str, ...]  # A key alone is not enough: "Exclude it" may be of another project by now.
+    button: tuple[str, ...]  # key, label and edit: by now, the same key may be for another project
     action: Action | None
     changes_seen: int
 

@@ -41,8 +41,6 @@ _A_MATCH = "the cheapest plan that meets a target"
 
 @dataclass(frozen=True, eq=False)
 class Current:
-    """The plan to show, and whether it is final or provisional."""
-
     plan: Plan
     is_final: bool
     exact: Plan  # the exact method's recommendation, whatever is shown
@@ -101,7 +99,7 @@ def current_plan_with_no_works_note(workspace: Workspace) -> Current:
 
 
 def _draw_cost_of_waiting(study: Study) -> None:
-    unweighted = study.with_settings({"weights": None, "budget": None})  # so that a slider does not ask again
+    unweighted = study.with_settings({"weights": None, "budget": None})  # so that a slider does not restart the job
     if answer := jobs.background("waiting", unweighted.fingerprint, partial(waiting, unweighted), "With no works:"):
         st.markdown(bullets(list(waiting_sentences(answer))))
 
@@ -138,7 +136,7 @@ def confirmed(study: Study, what: str) -> bool:
 
 
 def _exact_or_provisional(study: Study) -> tuple[Plan, bool]:
-    """Return the exact method's plan, or a provisional one, and whether it is final."""
+    """Return the plan, and whether it is final."""
     first = jobs.background(
         "provisional", study.fingerprint, lambda run: [provisional_plan(study, run)], "Planning:", wait_s=1.5
     )

@@ -78,7 +78,6 @@ def _conflict_dialog(workspace: Workspace, conflict: library.SaveConflictError) 
 
 
 def show_invalid_edits(workspace: Workspace) -> None:
-    """Draw the problems of what is on screen, with a button that drops the invalid edits."""
     document = workspace.document
     if not document.has_problems:
         return

@@ -35,7 +35,6 @@ def list_with_actions(
 
 
 def project_actions(workspace: Workspace, plan: Evaluation, project: int, key: str, links: bool = True) -> None:
-    """Draw the buttons that show, commit, move, exclude or release one project."""
     study, model, limits = plan.study, model_of(plan.study), limits_of(plan.study)
     positions = study.projects.sections_of(project)
     name, sections = str(study.projects.names[project]), study.network.section_ids[positions].tolist()

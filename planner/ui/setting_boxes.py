@@ -104,7 +104,6 @@ class _NumberBox:
         return [number for number in numbers if self.accepts(number)]
 
     def stored(self, number: float) -> float:
-        """Return a typed number in the unit in which the setting is stored."""
         stored = round(number / self.factor, 12)
         return int(stored) if stored.is_integer() else stored
 

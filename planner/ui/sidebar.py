@@ -106,8 +106,6 @@ def _weights(workspace: Workspace) -> None:
 
 
 def _slider(workspace: Workspace, criterion: str) -> None:
-    """Draw the slider for one weight's share. The other three shares change in proportion."""
-
     def percent() -> float:
         weights = edits.weights_of(workspace.document)
         return 100 * weights[CRITERIA.index(criterion)] / (sum(weights) or 1)

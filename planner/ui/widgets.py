@@ -40,7 +40,7 @@ def headline(text: str) -> None:
 
 
 def caption(*sentences: str) -> None:
-    """Draw the sentences as one small paragraph, whatever signs they hold."""
+    """Draw the sentences as one small paragraph, with no Markdown."""
     st.caption(plain(" ".join(sentences)))
 
 
@@ -117,7 +117,7 @@ def tabs(key: str, contents: Mapping[str, Callable[[], object]]) -> None:
     """Draw the tabs, and compute only the open one. It stays open when other tabs come or go."""
     state = st.session_state
     if state.get(f"{key}_labels", list(contents)) != list(contents) and state.get(key) in contents:
-        state[key] = state[key]  # Other labels make a new widget, which this gives its start.
+        state[key] = state[key]  # New labels make a new widget, and this keeps the open tab.
     state[f"{key}_labels"] = list(contents)
     for tab, draw in zip(st.tabs(list(contents), key=key, on_change="rerun"), contents.values(), strict=True):
         if tab.open:

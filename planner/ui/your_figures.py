@@ -74,7 +74,6 @@ def _box(workspace: Workspace, study: Study, box: FigureBox) -> None:
 
 
 def family_box(unclear: Sequence[Decision], take: Callable[[str], object]) -> None:
-    """Draw the one box that gives a family to all cable whose family is unclear."""
     options, is_open = unclear[0].choice.options, any(decision.basis is Basis.OPEN for decision in unclear)
     values = {decision.value for decision in unclear}
     common = values.pop() if len(values) == 1 else None

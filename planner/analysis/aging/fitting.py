@@ -53,11 +53,11 @@ class AgingFit:
     observed: pd.DataFrame = field(repr=False)  # age, exposure in length-years, faults
     by_type: dict[str, "AgingFit"] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
-    # Set where the study's own would make rejuvenated cable better than the fitted new cable.
+    # The fitted new rate, if the study's rejuvenated rate was no lower than its new rate but is below this one.
     rejuvenated_rate: float | None = None
     prior_faults: Estimate = NO_CLUSTERING  # k
     external_rate: Estimate | None = None  # where there are external causes
-    family_curves: Stated = field(default_factory=dict, repr=False)  # for the types that are too few to fit
+    family_curves: Stated = field(default_factory=dict, repr=False)  # for the types with too few faults to fit
 
     def to_dict(self) -> dict[str, Any]:
         estimates = {name: asdict(getattr(self, name)) for name in PARAMETERS}

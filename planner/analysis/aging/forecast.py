@@ -28,7 +28,7 @@ _LEAST_GAIN_WORTH_HAVING = 0.05  # in the share of faults that the worst fifth c
 
 @dataclass(frozen=True, eq=False)
 class ForecastTest:
-    """The result of `forecast_test`. Both tables are empty if the log is too short."""
+    """The result of `forecast_test`. Both tables are empty if the log has too few faults to fit on or to predict."""
 
     verdict: str
     # For the worst 10% and 20% of length: the share of the later faults that fell there, `by_age` and `with_record`.
@@ -93,7 +93,7 @@ def _log_of(study: Study) -> FaultLog:
 def _expected_faults(
     log: FaultLog, cells: BoolArray, is_fitted: BoolArray, weights: FloatArray, run: Run
 ) -> FloatArray:
-    """Return the expected faults [cable, year], by curves from the `is_fitted` years: by type, given enough faults."""
+    """Return the expected faults [cable, year] by curves fitted on the `is_fitted` years, by type where possible."""
     of_types = cells_by_type(log, cells).values()
     parts = [cells, *(part for part in of_types if log.cable_faults[part & is_fitted].sum() >= ENOUGH_FAULTS)]
     rates = np.zeros(cells.shape)
@@ -106,7 +106,7 @@ def _expected_faults(
 
 
 def _in_worst_share(expected: FloatArray, lengths: FloatArray, share: float) -> FloatArray:
-    """Return the part of each cable that is in this share of the length with the highest rates. Ties share equally."""
+    """Return the fraction of each cable that is in the `share` of length with the highest rates. Ties share equally."""
     _, rank = np.unique(-ratio(expected, lengths).round(12), return_inverse=True)
     by_rank = np.bincount(rank, lengths)
     return np.asarray(ratio(share * lengths.sum() - (np.cumsum(by_rank) - by_rank), by_rank).clip(0, 1)[rank])

@@ -24,10 +24,10 @@ from planner.study.clustering import (
 
 # Chi-squared would have 1.92. With the kink, that covers the truth in only about 92% of simulated logs.
 _LIKELIHOOD_DROP = 2.4
-_ONSET_GRIDS = ((25, 30.0), (17, 6.0), (17, _LIKELIHOOD_DROP))  # each has points, and the drop that the next spans
+_ONSET_GRIDS = ((25, 30.0), (17, 6.0), (17, _LIKELIHOOD_DROP))  # (points, drop that the next grid spans)
 _ONSETS_FOR_INTERVALS = 9
 _OLDEST_YOUNG_CABLE_YEARS = 15
-_FLAT, _VARIANCE = 0, 2  # along a point
+_FLAT, _VARIANCE = 0, 2  # positions in a point of `_AtOnset`
 _LOWEST, _HIGHEST = np.array([0, 0, 0.1 / MOST_PRIOR_FAULTS]), np.array([1e3, 1e3, 1 / LEAST_PRIOR_FAULTS])
 
 

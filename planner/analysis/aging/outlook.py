@@ -72,7 +72,6 @@ def _cable_after(plan: Evaluation, years: int) -> pd.DataFrame:
 
 
 def age_finding(cable: list[Stock], last_year: str) -> str:
-    """Return what becomes of the average age, without a final period."""
     today, without, *with_the_plan = (f"{stock.average_age:.0f}" for stock in cable)
     later = f"{with_the_plan[0]} with the plan, or {without} doing nothing" if with_the_plan else without
     return f"The cable's average age is {today} years today, and in {last_year} it is {later}"

@@ -28,7 +28,7 @@ TIMES, LUCK, YEARS, RECORDS, CAUSES = (
     "Causes that only one counts",
 )
 OTHER_CAUSES = "Other causes"
-RARE = 0.025  # on either side
+RARE = 0.025  # the tail probability, on either side, below which a log is beyond chance
 _SAIDI = INDICES.index("saidi")
 
 
@@ -102,7 +102,6 @@ def _chance_of_less(seen: float, mean: float, variance: float, faults: float) ->
 
 
 def reconciling_finding(result: Reconciliation, study: Study) -> str:
-    """Compare the log with the forecast, without a final period."""
     logged, today = (duration(hours, study.settings) for hours in (result.logged, result.steps[TODAY]))
     verdict = "more apart than chance allows" if result.is_beyond_chance else "the difference can be explained"
     return f"The log shows {logged} a year without supply, and the forecast {today} for today: {verdict}"

@@ -87,7 +87,7 @@ def solve_scenario(study: Study, scenario: Scenario, base: Plan | None = None, *
 
 
 def beside_published(study: Study, run: Run) -> dict[str, pd.DataFrame]:
-    """Return our criteria for each published plan: by "mcdp", by "exact", and for its cheapest "match"."""
+    """Return the criteria found for each published plan, by "mcdp", by "exact", and for its cheapest "match"."""
     published = published_plans().drop("do nothing")
     rows: dict[str, dict[str, Any]] = {
         "mcdp": {},
@@ -150,7 +150,6 @@ def unlike_notes(plans: Mapping[str, Plan], base: str) -> list[str]:
 
 
 def same_plan_notes(plans: Mapping[str, Plan]) -> list[str]:
-    """Return a sentence for each plan that repeats an earlier one, with the reason."""
     notes, first = [], dict[bytes, str]()
     for name, plan in plans.items():
         works = all_works(plan)
@@ -161,7 +160,7 @@ def same_plan_notes(plans: Mapping[str, Plan]) -> list[str]:
 
 
 def _why_same(one: Plan, other: Plan) -> str:
-    # A type repeats the study's values, so only what it states is a difference of its own.
+    # A cable type inherits the study's values, so only what it states is compared.
     before, after = (
         study.settings.model_dump(exclude={"scenarios"}) | {"cable_types": study.stated.get("cable_types", {})}
         for study in (one.study, other.study)

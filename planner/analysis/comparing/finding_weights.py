@@ -102,5 +102,4 @@ def likeliest_weights(
 
 
 def _as_shares(weights: FloatArray) -> FloatArray:
-    """Return weights [weighting, criterion] as shares of their row, rounded to a tenth of a percent."""
     return np.asarray((weights / weights.sum(axis=1, keepdims=True)).round(3))

@@ -88,7 +88,7 @@ class RuleResult:
 
 
 def rules_of_thumb(plan: Plan, *, run: Run | None = None) -> list[RuleResult]:
-    """Return each rule's best plan under the same budget and limits, ranked with the same weights and scale."""
+    """Return each rule's best plan for the money that the plan spends, within the same limits and on its scale."""
     run, study = run or Run(), plan.study
     ranker = Ranker(plan.scale, study.settings.weights.as_tuple())
     index_weights = ranker.factors[INDEX_PART]
@@ -224,7 +224,7 @@ class _Rule:
 
 
 def _greedy(amounts: FloatArray, room: FloatArray) -> BoolArray:
-    """Return which items are taken by going down the list and taking each that still fits."""
+    """Return which items [item, resource] are taken by going down the list and taking each that still fits."""
     taken, left = np.zeros(len(amounts), bool), np.arange(len(amounts))
     while len(left := left[(amounts[left] <= room).all(axis=1)]):
         fitting = left[(np.cumsum(amounts[left], axis=0) <= room).all(axis=1)]

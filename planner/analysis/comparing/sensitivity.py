@@ -67,7 +67,7 @@ def sensitivity_to_inputs(plan: Plan, run: Run) -> Sensitivity:
 
 
 def _case(plan: Plan, case: Variation, run: Run) -> tuple[dict[str, Any], IntArray | None]:
-    """Return the case's row, and the works of its new plan if it has one."""
+    """Return the case's row, and the codes of its new plan, or None if it has none."""
     run = run.part(0, 1, f"Planning again: {case.input.lower()} {case.words}")
     row: dict[str, Any] = {"input": case.input, "side": case.side, "change": case.words, "is_a_risk": case.is_a_risk}
     try:

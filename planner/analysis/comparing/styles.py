@@ -44,7 +44,7 @@ STYLES = {
 
 
 def style_settings(study: Study, name: str, run: Run) -> Stated:
-    """Return the weights and the budget that give this style."""
+    """Return the weights and the budget that give the style."""
     scale = ranker_of(study, run).scale
     key = fingerprint("style", name, front_key(study), study.settings.budget, scale.as_setting())
 

@@ -301,7 +301,7 @@ class _Reasons:
         return f"{verb} {saved} for {price}"
 
     def _broken_limit(self, option: int) -> str | None:
-        """Return the name of the first yearly limit that this option would break."""
+        """Return the name of the first limit, other than the total budget, that swapping in this option would break."""
         quantities = tuple(self.limits.caps)
         codes = np.array([self.codes[option], self.plan.codes[self.sections[0]]])
         new, old = yearly_effects(self.plan.study, np.full(2, self.project), codes, quantities)

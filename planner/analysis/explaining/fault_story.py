@@ -84,7 +84,7 @@ def _ties_by_hand(tree: FaultTree, events: Events, nodes: IntArray) -> IntArray:
 
 
 def _stopped_by(layout: TieLayout, events: Events, faulted: int, nodes: IntArray) -> Any:
-    """Name, for each node, the limits that stopped a back-feed in its part below the fault, or else in any part."""
+    """Name the limits that stopped each node's back-feed: those in its subtree below the fault, or else all."""
     tree, stops = layout.tree, events.of_kind(STOPPED)
     names = np.full(len(nodes), "", object)
     for part in tree.within_reach.top[tree.within_reach.zone == faulted].tolist():

@@ -82,7 +82,7 @@ def _effect(answer: Plan | NoPlanError, today: Plan, fraction: float) -> str:
         return f"{effect} and the net present value by {('+' if gain >= 0.5 else '')}{money(gain, settings.currency)}"
     if fraction > 0 and answer.has_the_works_of(today):
         return f"{effect}, as no plan was found that ranks higher"
-    if (answer.saidi - today.saidi) * fraction > 1e-9 * today.saidi:  # alone, that figure would mislead
+    if (answer.saidi - today.saidi) * fraction > 1e-9 * today.saidi:  # SAIDI moves the wrong way, so say why.
         names = {"spend": "cash", "saifi": "SAIFI", "asidi": "ASIDI"}
         others = [f"{words} {change(getattr(answer, name), getattr(today, name))}" for name, words in names.items()]
         return f"{effect} ({', '.join(others)})"
@@ -133,7 +133,6 @@ def what_a_case_asks(plan: Plan) -> str:
 
 
 def input_words(name: str) -> str:
-    """Return an input's name as it is written inside a sentence."""
     return name if name.startswith("Weibull") else name.lower()
 
 
@@ -178,7 +177,7 @@ def _what_is_kept(plan: Plan, result: Sensitivity) -> str:
 
 
 def bottlenecks_finding(plan: Evaluation, bottlenecks: pd.DataFrame) -> str:
-    """Return what the costliest of the bottlenecks costs, without a final period."""
+    """Return a sentence on the costliest bottleneck, without a final period."""
     if bottlenecks.empty:
         return "No limit stops a back-feed"
     saving = bottlenecks[(bottlenecks[["customer_hours", "load_mwh"]] > 0).any(axis=1)]

@@ -19,7 +19,7 @@ from planner.study.study import Study
 from planner.text import figure, listing, percent
 
 FAR_FACTOR = 1.25
-RARE = 0.025  # the chance of a log so far out, on either side
+RARE = 0.025  # A logged count is far from the forecast if its tail probability is below this.
 
 
 class CalibrationAdvice(NamedTuple):
@@ -36,7 +36,6 @@ def cable_faults_a_year(plan: Evaluation) -> float:
 
 
 def faults_and_length(plan: Evaluation) -> str:
-    """Return the sentences on the cables' faults and the length renewed in an average year."""
     study, faults = plan.study, f"Cables average {figure(cable_faults_a_year(plan))} faults a year"
     if not plan.codes.any():
         return f"{faults}, and none is renewed."
@@ -143,7 +142,7 @@ def far_warning(study: Study, how_to_calibrate: str) -> str:
 
 
 def first_checks(plan: Evaluation) -> dict[str, Any]:
-    """Return the faults, the length renewed and the comparison with reported figures, for the command line's JSON."""
+    """Return the checks for the command line's JSON."""
     study = plan.study
     return {
         "cable_faults_a_year": cable_faults_a_year(plan),

@@ -45,7 +45,7 @@ def switchgear_phrase(plan: Evaluation) -> str:
 
 
 def network_work_stories(plan: Evaluation) -> dict[str, str]:
-    """Return by its name what becomes of each adopted work, as in "is automated in 2027"."""
+    """Return what becomes of each adopted work, such as "is automated in 2027", by the work's name."""
     settings, switchgear, stories = plan.study.settings, plan.switchgear, {}
     year_indices = dict(switchgear.schedule)
     for upgrade, adopted_in in plan.study.adopted.schedule:

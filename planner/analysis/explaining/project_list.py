@@ -70,7 +70,7 @@ def project_list(plan: Evaluation) -> pd.DataFrame:
 
 
 def _feeders_of(study: Study, sections: IntArray) -> np.ndarray:
-    """Return the name of each section's feeder. A tie is on the feeder of its supplied end."""
+    """Return each section's feeder in the last year: that of its from-node, or of its to-node if that has none."""
     network = study.network
     heads = feeder_heads(network, network.years)
     names, at_ends = feeder_names(network, heads), heads[network.ends[sections]]

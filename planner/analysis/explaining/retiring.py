@@ -82,7 +82,6 @@ class RetirementCost:
         return f"{asked}. This plan leaves {left}, and the plan without the policy {without} {settings.length_unit}."
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the figures of the plan without the policy."""
         return {name: getattr(self.without, name) for name in ("spend", "cost", "net_cost", *INDICES, "status", "gap")}
 
 

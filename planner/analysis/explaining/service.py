@@ -92,10 +92,7 @@ def feeder_service(plan: Evaluation, year: int) -> pd.DataFrame:
 
 
 def often_interrupted(plan: Evaluation, year: int) -> tuple[float, float]:
-    """Return the expected share of customers with three or more interruptions that year, with the plan and without.
-
-    A customer's interruptions are a Poisson count.
-    """
+    """Return the expected share of customers interrupted 3 or more times (Poisson), with the plan and without."""
     nodes = node_service(plan, year)
     shares = []
     for means in (nodes["interruptions"], nodes["interruptions_without"]):

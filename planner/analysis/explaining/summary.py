@@ -125,7 +125,6 @@ def averaged_outcome(plan: Evaluation) -> str:
 
 
 def outlook_sentence(plan: Evaluation) -> str:
-    """Describe what the plan spends after the approval period."""
     settings = plan.study.settings
     further = money(plan.spend - plan.approval_cash, settings.currency)
     later = span_of_years(settings, settings.years, settings.approval_years + 1)
@@ -151,7 +150,7 @@ def ranked_cost(study: Study) -> str:
 
 
 def only_less_cash(other: Evaluation, plan: Evaluation) -> list[str]:
-    """Return a sentence if `other` takes clearly less cash than the plan, yet saves little of the ranked cost."""
+    """Return a list of one sentence if `other` takes clearly less cash but saves little net cost, or else of none."""
     settings = plan.study.settings
     if not (other.spend < (1 - OTHER_CASH) * plan.spend and other.net_cost > (1 - OTHER_CASH) * plan.net_cost):
         return []
@@ -188,7 +187,7 @@ def works_sentence(plan: Evaluation) -> str:
 
 
 def outcome(plan: Evaluation) -> str:
-    """Compare the plan's mean yearly SAIDI with doing nothing and with today, which is year 1 with no works."""
+    """Compare the mean yearly SAIDI (SAIFI if that is 0) with doing nothing and with today: year 1 with no works."""
     idle = do_nothing(plan.study)
     level = f"are without supply {duration(plan.average('saidi'), plan.study.settings)} a year"
     index = "saidi" if idle.saidi else "saifi"
@@ -225,7 +224,6 @@ def recommendation(plan: Evaluation) -> str:
 
 
 def switchgear_sentence(plan: Plan) -> str:
-    """Describe what a plan from the search for switchgear gains over cable works alone."""
     settings, alone = plan.study.settings, plan.cables_alone
     if alone is None:
         return f"Cables alone cannot meet the limits or the target, but a plan to {switchgear_phrase(plan)} can."
@@ -247,7 +245,7 @@ def switchgear_sentence(plan: Plan) -> str:
 
 
 def spending_remark(plan: Evaluation) -> str:
-    """Describe any total budget left unused, and warn if too much of the spending falls in one year."""
+    """Describe any total budget left unused, and a peak of spending in a study with no yearly budget."""
     settings, spend = plan.study.settings, plan.yearly["spend"]
     remarks = []
     if plan.cost and settings.budget and plan.cost < settings.budget and not budget_binds(plan):

@@ -20,7 +20,7 @@ def _span(log: FaultLog, first_year_of_the_plan: int) -> str:
 
 
 class TrackRecords:
-    """Describes sections by their logged faults, their test grades and their fault rate relative to their age."""
+    """Describes sections by their logged faults, their test grades, and their fault rate over the age curve's."""
 
     def __init__(self, study: Study) -> None:
         record, log = record_of(study), study.fault_log

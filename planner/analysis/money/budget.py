@@ -48,7 +48,10 @@ def checked_index(index: str) -> str:
 
 
 def next_money(plan: Plan, budget: float, *, run: Run | None = None) -> Margin:
-    """Return what a further round sum, about 1% of the study's budget, buys on top of `budget` by the plan's method."""
+    """Return what one step more than `budget` buys, by the plan's method.
+
+    The step is the power of ten nearest to 1% of the study's budget, or of the scale's worst cost if that is less.
+    """
     run, base = run or Run(), for_the_most_reliability(plan)
     whole = min(plan.scale.anti_ideal[COST], budget_of(plan.study) or math.inf)
     step = 10.0 ** round(math.log10(max(whole, 100) / 100))

@@ -79,10 +79,9 @@ class _Amount:
 
 
 def read_budget_check(line: str, plan: Plan) -> BudgetCheck:
-    """Parse a typed line.
+    """Parse a typed line. Raises PlannerError unless it is one clear change of money.
 
-    Raises PlannerError, with a sentence for the user, unless it is one clear change of money. A percentage changes the
-    binding budget, and a sum of money the total, unless the line says otherwise.
+    Unless the line says otherwise, a percentage changes the `binding_basis`, and a sum of money the total.
     """
     currency = plan.study.settings.currency
     text = " ".join(without_currency(re.sub("[−–]", "-", line), currency).lower().rstrip("?!. ").split())
@@ -110,7 +109,7 @@ def _take(pattern: re.Pattern[str], text: str) -> tuple[re.Match[str] | None, st
 
 
 def _amount_in(parts: re.Match[str], words: set[str]) -> _Amount:
-    """Return the change or the new amount. "Cut by 300k" is the one, and "cut to 300k" the other."""
+    """Return the typed amount: a change, as in "cut by 300k", or the new amount, as in "cut to 300k"."""
     numbers = readings(parts["number"], is_large=not parts["percent"])
     if len(numbers) != 1:
         doubt = f"can mean {listing(map(shown_number, numbers), last_word='or')}" if numbers else "is not a number"

@@ -118,9 +118,9 @@ def _most_reliable(study: Study, index: str, run: Run) -> Evaluation:
 
 
 def _ceiling(expected: FloatArray, chances: FloatArray, chance: float, caution: float) -> float:
-    """Guess the expected index at which a year just has this chance, from the plans that were tried.
+    """Interpolate between the plans tried for the expected index at which a year's chance is just `chance`.
 
-    The less the caution, the nearer it is to that of the most reliable plan that fails.
+    As `caution` falls from 1 to 0, the result rises to the index of the most reliable plan that fails.
     """
     fails = chances > chance
     if not fails.any():
@@ -142,7 +142,6 @@ def _cheapest_under(study: Study, index: str, ceilings: FloatArray, run: Run) ->
 
 
 def chance_finding(plan: Evaluation, index: str) -> str:
-    """Describe the chance of missing the study's target in the approval period, without a final period."""
     settings, (with_plan, without) = plan.study.settings, _with_and_without(plan, index)
     period = span_of_years(settings, settings.approval_years)
     when = f"in {period}" if settings.approval_years == 1 else f"at least once in {period}"

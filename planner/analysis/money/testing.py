@@ -92,7 +92,7 @@ def _work_columns(model: Model, case: str, codes: IntArray) -> dict[str, FloatAr
 
 
 def has_test_prices(study: Study) -> bool:
-    """Return whether the study says what a test and a fault cost."""
+    """Return whether both a test and a fault have a price."""
     return study.settings.costs.test is not None and has_money_values(study)
 
 
@@ -103,7 +103,6 @@ def paying_tests(study: Study) -> pd.DataFrame:
 
 
 def finding_on_tests(study: Study, paying: pd.DataFrame) -> str:
-    """Return a sentence on the tests that pay, without a final period."""
     price, currency = study.settings.costs.test or 0, study.settings.currency
     if paying.empty:
         return f"No project is worth testing at {money(price, currency)}"

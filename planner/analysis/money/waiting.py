@@ -38,7 +38,6 @@ class Waiting:
     holding: LevelBudget | NoPlanError
 
     def to_dict(self) -> dict[str, Any]:
-        """Return its part of the command line's JSON."""
         if isinstance(self.holding, NoPlanError):
             holding: dict[str, Any] = {"budget": None, "lower_bound": None, "is_impossible": self.holding.proved}
         else:
@@ -51,7 +50,7 @@ class Waiting:
 
 
 def waiting(study: Study, run: Run) -> Waiting:
-    """Return when the first work would pay, and the level budget that holds today's SAIDI. Budgets limit neither."""
+    """Return when a work would first pay, and the level budget that holds SAIDI. Both ignore budgets and switchgear."""
     study = study.without_network_works
     first_work, searched_years = first_paying_work(study, run.part(0, 0.3, "Finding the first work that pays"))
     return Waiting(study, first_work, searched_years, level_budget_or_why_not(study, run.part(0.3, 1)))
@@ -112,7 +111,6 @@ def _net_values(study: Study, projects: IntArray, action: int, horizon: int) -> 
 
 
 def waiting_sentences(answer: Waiting) -> Iterator[str]:
-    """Yield a sentence on the first work that would pay, and one on holding SAIDI."""
     if answer.searched_years:
         yield " ".join([_when_a_work_pays(answer), *one_sided_prices(answer.study)])
     else:

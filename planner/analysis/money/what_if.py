@@ -33,7 +33,7 @@ class WhatIfs:
 
     today: Plan
     answers: Mapping[float, Plan | NoPlanError]  # by the change of money, or by the years late
-    is_reworded: bool  # the question is "the most reliability for this money", and not the plan's own
+    is_reworded: bool  # The cases ask for the most reliability for the money, not the plan's own question.
 
     @property
     def plans(self) -> dict[float, Plan]:
@@ -64,13 +64,13 @@ def yearly_budget_binds(plan: Evaluation) -> bool:
 
 
 def binding_basis(plan: Plan) -> Basis:
-    """Return which amount limits the plan: a binding budget, or else its own spending."""
+    """Return the amount that a what-if changes: a budget that binds, or else as a rule the plan's spending."""
     settings = plan.study.settings
     if plan.question.aim is Aim.GIVEN_WORKS:
         return "spending"
     if budget_binds(plan):
         return "budget"
-    # A match already spends the least that it can, and a share of no spending is none.
+    # A match already spends the least that it can, and no spending cannot be scaled, so these take any budget.
     needs_a_budget = plan.question.aim is Aim.CHEAPEST or not plan.cost
     if yearly_budget_binds(plan) or (needs_a_budget and settings.limits.yearly_budget is not None):
         return "yearly_budget"
@@ -130,7 +130,6 @@ def _stays_the_best(plan: Plan, study: Study) -> bool:
 
 
 def budget_what_ifs(plan: Plan, basis: Basis, run: Run) -> WhatIfs:
-    """Return the usual four cases: a tenth and a quarter less, and as much more."""
     return with_other_money(plan, {change: budget_change(plan, change, basis) for change in (0, *WHAT_IF_CHANGES)}, run)
 
 
@@ -166,10 +165,10 @@ def extra_customer_hours(late: Evaluation, on_time: Evaluation) -> float:
 
 
 def cost_of_delay(plan: Plan, *, run: Run | None = None) -> pd.DataFrame:
-    """Return a row for the plan's question with a start one, two and three years late.
+    """Return a row for a start one, two and three years late, as far as the horizon allows.
 
-    Unless a yearly budget binds a ranked plan, the question is the most reliability for what the plan spends. Each row
-    has the criteria, and the net cost and the customer hours without supply beyond those of starting on time.
+    Each asks the plan's question again. For given works, and for a ranked plan that no yearly budget binds, it asks
+    for the most reliability for what the plan spends. The `extra_` columns are against starting on time.
     """
     delays, rows = late_starts(plan, run or Run()), []
     for years_late, late in delays.answers.items():

@@ -96,7 +96,7 @@ def appraise(plan: Evaluation) -> Worth:
 
 
 def case_for(plan: Evaluation, worth: Worth) -> pd.Series:
-    """Return the present values that sum to the net present value, and then that. The study must have money values."""
+    """Return the present values of the business case, and last their sum. The study must have money values."""
     steps = {"Cost of the works": -plan.cost, "Repairs saved": worth.repairs_saved}
     steps |= {"Regulator's incentive": worth.incentive} if worth.incentive else {}
     steps |= {"Value to customers": worth.value_to_customers} if worth.value_to_customers else {}
@@ -141,7 +141,7 @@ def one_sided_prices(study: Study) -> list[str]:
 
 
 def whether_it_pays(plan: Evaluation) -> str:
-    """Return one sentence on the net present value of a plan that has works."""
+    """Return a sentence on the net present value. The plan must have works."""
     study = plan.study
     if not has_money_values(study):
         return "Whether it pays is not known, as the study puts no price on a fault."

@@ -51,7 +51,6 @@ def curve(study: Study) -> None:
 
 
 def log(workspace: Workspace) -> None:
-    """Draw the tab for uploading the log of faults, setting how it is read, and correcting it."""
     if log_upload.draw(workspace):
         return
     upload, start = st.columns([3, 1], gap="medium")
@@ -124,7 +123,6 @@ def _pooling_box(workspace: Workspace) -> None:
 
 
 def testing(study: Study) -> None:
-    """Draw the tab on the cable tests that are worth their price."""
     paying = jobs.background("testing", study.fingerprint, lambda _: paying_tests(study), "", 1.0)
     if paying is None:
         return
@@ -135,7 +133,6 @@ def testing(study: Study) -> None:
 
 
 def forecast(workspace: Workspace) -> None:
-    """Draw the test of the forecast on the log's later years."""
     study = workspace.study
     test = jobs.background("forecast", record_key(study), lambda run: forecast_test(study, run=run), "", 1.0)
     if test is None:
@@ -157,7 +154,6 @@ def forecast(workspace: Workspace) -> None:
 
 
 def beside_the_log(study: Study) -> None:
-    """Draw the steps that reconcile the forecast with the log."""
     result = reconcile(study)
     st.markdown(f"**{plain(reconciling_finding(result, study))}.**")
     drawing, words = st.columns([3, 2], gap="medium")
@@ -167,7 +163,6 @@ def beside_the_log(study: Study) -> None:
 
 
 def fit(workspace: Workspace) -> None:
-    """Draw the aging curve fitted to the log, for all cables or for one type."""
     study = workspace.study
     overall_fit = jobs.background("fit", record_key(study), lambda run: fit_aging(study, run=run), "", 1.0)
     if overall_fit is None:

@@ -45,7 +45,6 @@ _SHORTCUTS = ("25% less", "10% less", "10% more", "25% more")
 
 
 def overview(workspace: Workspace, plan: Plan, is_final: bool) -> None:
-    """Draw the what-if on the budget, and below it the curve of what each budget buys."""
     check_area, curve_area = st.container(), st.container()
     with curve_area:
         st.subheader("What each budget buys when reliability alone counts", anchor=False)
@@ -114,7 +113,6 @@ def _answer_what_if(workspace: Workspace, plan: Plan, line: str) -> Plan | None:
 def _keep_or_apply_buttons(
     workspace: Workspace, check: budget_check.BudgetCheck, answer: Plan, is_reworded: bool
 ) -> None:
-    """Draw the buttons that keep the what-if as a scenario, or apply its settings."""
     study, question = workspace.study, answer.question
     changes = check.changes | (what_if.reliability_only(study) if is_reworded else {})
     words = check.words.removeprefix("the ") + (", for reliability" if is_reworded else "")
@@ -188,7 +186,7 @@ def _by_present_value(plan: Plan) -> FloatArray:
 
 
 def _lowest_found(study: Study, index: str) -> FloatArray:
-    """Return the criteria of the budget curve's plans. While it is refined, those of the front are used."""
+    """Return the criteria of the budget curve's plans, or those of the front until the curve is ready."""
     if (front := current_front(study)) is None:
         return np.zeros((0, len(CRITERIA)))
     inputs = (front_key(study), index)
@@ -250,7 +248,6 @@ def target(workspace: Workspace, plan: Plan) -> None:
 
 
 def delay(plan: Plan) -> None:
-    """Draw what starting the works late would cost."""
     inputs = (plan.key, plan.question)
     delays = jobs.background("delay", inputs, lambda run: what_if.late_starts(plan, run), "Starting late:")
     if delays is None:

@@ -31,7 +31,6 @@ from planner.ui.widgets import bullets, headline, plain, show_error
 
 
 def close(workspace: Workspace, closing: Closing) -> None:
-    """Draw the form for the year's works, export and log, with a preview of the roll beside it."""
     year = workspace.study.settings.year_label(1)
     headline(f"Close {year}. Nothing changes until you roll forward.")
     inputs, outcome = st.columns([6, 5], gap="medium")
@@ -132,8 +131,6 @@ def _named_by_place(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _upload_handler(workspace: Workspace, schema: Schema) -> Callable[[list[UploadedFile]], None]:
-    """Return the uploader's callback, which reads a table of this schema into the closing."""
-
     def take(files: list[UploadedFile]) -> None:
         (file,) = files
         sheet = read_sheet(file.getvalue(), file.name, schema, workspace.study.settings.encoding)
@@ -143,7 +140,6 @@ def _upload_handler(workspace: Workspace, schema: Schema) -> Callable[[list[Uplo
 
 
 def _uploaded_files(names: str, key: str, removal: Edit) -> None:
-    """Draw the names of uploaded files, with a button that removes them."""
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown(f":green-badge[Given] {plain(names)}", width="content")
         button("Remove", f"remove_{key}", removal, type="tertiary")

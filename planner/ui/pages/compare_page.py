@@ -98,7 +98,7 @@ def chosen_plans(workspace: Workspace, current: Plan | None) -> tuple[dict[str, 
 def _provisional_styles(
     workspace: Workspace, names: Sequence[str], known: Mapping[str, Plan]
 ) -> dict[str, Plan] | None:
-    """Return quick plans to show while yearly limits slow the final ones. None unless only styles are left."""
+    """Return quick plans while yearly limits slow the final ones, or None unless every unknown plan is a style."""
     saved = {scenario.name for scenario in workspace.study.settings.scenarios}
     if not limits_of(workspace.study).caps or set(names) - known.keys() - (STYLES.keys() - saved):
         return None

@@ -57,8 +57,6 @@ def _template() -> bytes:
 
 
 def name_and_copies(workspace: Workspace) -> None:
-    """Draw the box for the study's name, and the buttons that download a copy."""
-
     def rename(typed: str) -> bool:
         return bool(typed.strip()) and workspace.do(edits.set_setting("name", typed.strip(), typed.strip()))
 
@@ -79,7 +77,6 @@ def name_and_copies(workspace: Workspace) -> None:
 
 
 def overview(study: Study) -> None:
-    """Draw the study's facts, age profile, warnings and assumptions, and how it was imported."""
     review = check(study)
     facts, ages = st.columns([2, 3], gap="large")
     with facts:

@@ -52,7 +52,6 @@ def description() -> None:
 
 
 def workings(workspace: Workspace) -> None:
-    """Draw the counts, charts and TOPSIS table of the MILP + MCDP run."""
     study = workspace.study
     if workspace.question.method != "mcdp" or workspace.view.chosen:
         with st.container(horizontal=True, vertical_alignment="center"):
@@ -107,8 +106,6 @@ def _topsis_table(result: McdpRun) -> None:
 
 
 def _labels_kept_table(study: Study) -> None:
-    """Draw a table of how the result depends on the number of labels kept at each state."""
-
     def work(run: Run) -> list[McdpRun]:
         return [
             mcdp(study.with_settings({"mcdp.keep": keep}), run=run.step(n, len(KEEPS), f"keep = {keep}"))
@@ -128,7 +125,6 @@ def _labels_kept_table(study: Study) -> None:
 
 
 def beside_the_paper(study: Study) -> None:
-    """Draw the paper's published plans beside those that both methods find with the same settings."""
     computed = jobs.background(
         "paper", study.fingerprint, lambda run: beside_published(study, run), "Solving", heavy=True
     )

@@ -83,7 +83,6 @@ def _toggle_play(years: list[int]) -> None:
 
 
 def advance_animation(settings: Settings) -> None:
-    """While the animation plays, wait a moment and run the page again for the next year."""
     state = st.session_state
     if state.get("playing"):
         time.sleep(SECONDS_PER_YEAR)
@@ -93,7 +92,6 @@ def advance_animation(settings: Settings) -> None:
 
 
 def drawing(plan: Plan, drawn_plan: Evaluation, view: View) -> None:
-    """Draw the diagram, with sentences on the year and on what is selected."""
     study = plan.study
     if view.colouring == "no_regret":
         if (result := analysis(plan)) is None:
@@ -149,7 +147,6 @@ def _whom_it_restores(settings: Settings, work: str, nodes: pd.DataFrame, when: 
 
 
 def why(workspace: Workspace, plan: Plan, view: View) -> None:
-    """Draw why a section was chosen or left, with its options and the nodes that its fault interrupts."""
     settings, ids = plan.study.settings, plan.study.network.section_ids
     hint = f"{'Another one, such' if plan.codes.any() else 'Such'} as {listing(ids[:2], last_word='or')}"
     label = "Section, project, site or tie" if plan.study.adopted.schedule else "Section or project"

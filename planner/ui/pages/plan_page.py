@@ -78,7 +78,6 @@ def pause_for_painting(plan: Plan) -> None:
 
 
 def rules(plan: Plan) -> list[RuleResult] | None:
-    """Return the results of the rules of thumb, or None while they are being computed."""
     return jobs.background("rules", plan.key, lambda run: rules_of_thumb(plan, run=run), "Rules of thumb:")
 
 
@@ -181,10 +180,10 @@ def network(plan: Plan) -> None:
 
 
 def best_value(workspace: Workspace) -> Plan | None:
-    """Return the plan of best value, or None while it is being found or the study has no money values."""
+    """Return the plan of best value, or None while it is being found, without money values, or if there is none."""
     if not has_money_values(workspace.study):
         return None
-    study = workspace.study.with_settings({"weights": None})  # so that a weight that moves does not ask again
+    study = workspace.study.with_settings({"weights": None})  # so that a slider does not restart the job
 
     def work(run: Run) -> Plan | None:
         return best_value_plan(study, run=run)

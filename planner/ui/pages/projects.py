@@ -29,7 +29,6 @@ def by_year(workspace: Workspace, plan: Evaluation) -> None:
 
 
 def regroup(workspace: Workspace, plan: Plan) -> None:
-    """Draw the editor in which sections are moved between projects."""
     if finding := jobs.background(
         "grouping", (plan.key, plan.question), lambda run: grouping_finding(plan, run), "Section by section:"
     ):

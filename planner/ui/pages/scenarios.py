@@ -119,7 +119,6 @@ def current_scenario(workspace: Workspace, name: str) -> Scenario:
 
 
 def saved(workspace: Workspace) -> None:
-    """Draw the controls that keep, restore, rename and delete the user's scenarios."""
     scenarios = {scenario.name: scenario for scenario in workspace.study.settings.scenarios}
 
     def new_name(key: str) -> str | None:

@@ -46,7 +46,6 @@ def offer_weights_for_plan(workspace: Workspace, current: Current) -> None:
 
 
 def what_decides_the_spending(workspace: Workspace, current: Current) -> None:
-    """Write under the sliders what decides how much the plan spends."""
     front = known_front(workspace.study)
     is_by_the_weights = replace(workspace.question, is_steady=False) == edits.BY_THE_WEIGHTS
     is_by_the_weights &= workspace.view.chosen is None

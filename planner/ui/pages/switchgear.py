@@ -67,7 +67,6 @@ def _question_for(plan: Plan) -> Question:
 
 
 def tab(workspace: Workspace, plan: Plan, offered: Plan | None) -> None:
-    """Draw the Switchgear tab: prices, the network works that were found, and the editor of the adopted ones."""
     study, (inputs, works) = workspace.study, st.columns([1, 2], gap="large")
     with inputs:
         st.markdown("A remote switch often buys more than a cable does. What does it cost to automate one site?")

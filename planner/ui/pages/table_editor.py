@@ -21,7 +21,6 @@ _FATE = "what became of it"
 
 
 def edit(workspace: Workspace, name: str) -> None:
-    """Draw the editor of one of the study's tables, with a search box."""
     with st.container(horizontal=True, vertical_alignment="center"):
         search = st.text_input(
             "Find", key=f"find_{name}", placeholder="Find an id", label_visibility="collapsed", width=240

@@ -43,7 +43,7 @@ class Questioning:
         return self.upload.asked | {decision.choice.key for decision in self.draft.recipe.open}
 
     def answer(self, answers: Mapping[Key, Any]) -> None:
-        """Record these answers. A value of None withdraws an earlier one."""
+        """Record these answers. None withdraws an earlier one."""
         self.workspace.do(edits.answer_import(answers, self.asked))
 
     def control(self, key: Key, shown: Any, take: Callable[[Any], None]) -> str:

@@ -147,7 +147,7 @@ def _show_outcome(message: str, imported: Study, if_all_is_well: str = "") -> No
 
 
 def unlikely_figures(imported: Study) -> str:
-    """Return a sentence that names the key figures that are unlikely for a real network, or an empty string."""
+    """Return a sentence that names the doubtful key figures, or "" if there are none."""
     names = [figure.name for figure in outcome.doubts_about(imported)]
     return f"Unlikely for a real network: {listing(names)}." if names else ""
 
