@@ -32,8 +32,8 @@ from planner.cli.shared import (
     Weights,
     WithSwitchgear,
     WorksFile,
-    explicit_method,
     load,
+    named_method,
     plan_as_asked,
     refuse_to_overwrite_inputs,
 )
@@ -126,15 +126,7 @@ def plan(
 ) -> None:
     """Find the best plan. In a study with an approval, it keeps to the approved works."""
     result = plan_as_asked(
-        load(study, settings),
-        explicit_method(context),
-        weights,
-        budget,
-        match,
-        best_value,
-        afresh,
-        switchgear,
-        no_cache,
+        load(study, settings), named_method(context), weights, budget, match, best_value, afresh, switchgear, no_cache
     )
     output.show_answer(result, as_json, no_cache)
 
@@ -177,15 +169,7 @@ def report(
     refuse_to_overwrite_inputs(out, study)
     check_target(out, overwrite)
     result = plan_as_asked(
-        load(study, settings),
-        explicit_method(context),
-        weights,
-        budget,
-        match,
-        best_value,
-        afresh,
-        switchgear,
-        no_cache,
+        load(study, settings), named_method(context), weights, budget, match, best_value, afresh, switchgear, no_cache
     )
     with progress_run(no_cache) as run:
         planner.write_report(result, out, overwrite=overwrite, run=run)

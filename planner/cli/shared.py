@@ -45,7 +45,7 @@ def load(source: str, assignments: list[str] | None) -> "planner.Study":
     return study
 
 
-def explicit_method(context: typer.Context) -> str | None:
+def named_method(context: typer.Context) -> str | None:
     """Return the --method option, or None if the user gave none, so that the study's own question applies."""
     source = context.get_parameter_source("method")
     return None if source is None or source.name == "DEFAULT" else context.params["method"]

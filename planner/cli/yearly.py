@@ -24,8 +24,8 @@ from planner.cli.shared import (
     Weights,
     WithSwitchgear,
     WorksFile,
-    explicit_method,
     load,
+    named_method,
     plan_as_asked,
     refuse_to_overwrite_inputs,
 )
@@ -56,7 +56,7 @@ def approve(
     from planner.cycle.approving import approval_sentence, check_calendar_years
 
     if works and (
-        explicit_method(context) or weights or match or best_value or afresh or switchgear or budget is not None
+        named_method(context) or weights or match or best_value or afresh or switchgear or budget is not None
     ):
         raise InputError.of("--works", "a list of works goes with no option of a plan. Leave out one or the other.")
     refuse_to_overwrite_inputs(out, None, works)  # The study itself may be written over, since all of it is kept.
@@ -67,7 +67,7 @@ def approve(
         output.warn(planner.broken_limits(chosen))
     else:
         chosen = plan_as_asked(
-            loaded, explicit_method(context), weights, budget, match, best_value, afresh, switchgear, no_cache
+            loaded, named_method(context), weights, budget, match, best_value, afresh, switchgear, no_cache
         )
     approved = planner.approve(chosen)
     planner.save_study(approved, out, overwrite=overwrite)

@@ -138,8 +138,10 @@ def _from_a_count(number: float, form: str) -> When | None:
     """Return the date for a count of milliseconds or of spreadsheet days, or None if it is out of range."""
     if abs(number) > (1e13 if form == MILLISECONDS else 1e5):
         return None
-    if form == MILLISECONDS:  # Midnight on 1 January, east of Greenwich, is stored as the evening before.
-        moment = pd.to_datetime(number, unit="ms") + pd.Timedelta(hours=14)
+    if form == MILLISECONDS:
+        moment = pd.to_datetime(number, unit="ms")
+        if moment == moment.floor("15min"):  # It may be a midnight east of Greenwich, which is the day before in UTC.
+            moment += pd.Timedelta(hours=14)
     else:
         moment = pd.to_datetime(number, unit="D", origin=pd.Timestamp(_FIRST_SPREADSHEET_DAY))
     return _when(moment)

@@ -108,7 +108,8 @@ def _family_assumptions(study: Study) -> Iterator[str]:
     settings, cables = study.settings, study.cables
     unit, is_a_cable = settings.length_unit, np.isnan(cables.fixed_rate)
     tables: list[dict] = [{}, *(study.stated.get("cable_types", {}).get(name, {}) for name in settings.cable_types)]
-    follows = np.array(["slope" not in study.stated.get("aging", {}) | table.get("aging", {}) for table in tables])
+    curves = [study.stated.get("aging", {}) | table.get("aging", {}) for table in tables]
+    follows = np.array(["slope" not in curve and curve.get("curve") != "weibull" for curve in curves])
     by_default = is_a_cable & follows[cables.type_number]
     family = np.array(settings.families)[cables.type_number]
     for name in FAMILIES:

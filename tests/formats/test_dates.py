@@ -41,7 +41,7 @@ def test_numbers_and_empty_cells_are_left_to_the_caller():
     ("form", "cell"),
     [
         *((dates.TWO_DIGIT_YEAR, cell) for cell in (85, "31.05.85", "5/31/85 14:00", "01-OKT-85", "05/85", "1985")),
-        *((dates.MILLISECONDS, cell) for cell in (486345600000, "473382000000", 1985)),
+        *((dates.MILLISECONDS, cell) for cell in (486345600000, "473382000000", 504_890_220_000, 1985)),
         *((dates.SPREADSHEET_DAYS, cell) for cell in (31198, "31198.5", 1985)),
     ],
 )

@@ -96,3 +96,11 @@ def test_a_wrong_value_of_the_study_is_named_once_and_not_for_each_family(five_c
         with pytest.raises(planner.InputError) as raised:
             five_cables.with_settings({key: -1})
         assert [problem.column for problem in raised.value.problems] == [key]
+
+
+def test_a_weibull_curve_is_not_said_to_be_the_familys(teaching):
+    def assumed(aging):
+        return " ".join(planner.check(teaching.with_settings({"aging": aging, "cable_types": None})).assumed)
+
+    assert "the age curve of the family" in assumed(None)
+    assert "the age curve of the family" not in assumed({"curve": "weibull", "weibull_shape": 3, "weibull_scale": 40})
