@@ -32,6 +32,7 @@ from planner.study.yearly_limits import YEARLY_SETTINGS
 ALL_SETTINGS = "settings"  # the name of the control in which they are typed as text
 BY_THE_WEIGHTS = Question(Aim.BEST_RANK)
 NO_WHAT_IF = {"ranking.held_on": None}
+_UNITS = ("currency", "length_unit")  # Prices in other units are no what-if on the earlier ones.
 _ENDS_A_MATCH = ("weights", "years")  # A slider must move the plan, and the matched sums are of one horizon.
 _WEIBULL_TO_START_WITH = {"weibull_shape": 4.0, "weibull_scale": 30.0}
 
@@ -49,6 +50,8 @@ def with_settings(document: Document, changes: Mapping[str, Any]) -> Document:
     groups = {split_key(key)[0] for key in keys}
     if groups.intersection(_ENDS_A_MATCH) and "question" not in groups and document.question.aim is Aim.CHEAPEST:
         changed = _with_question(changed, BY_THE_WEIGHTS)
+    if groups.intersection(_UNITS) and "ranking" not in groups:
+        changed = changed.showing(override(changed.stated, NO_WHAT_IF))
     set_aside = _without(document.set_aside, "budget") if "budget" in keys else document.set_aside
     return replace(changed, unread=_without(document.unread, *changes), set_aside=set_aside)
 
@@ -90,7 +93,8 @@ def _with_control_changes(document: Document, changes: Mapping[str, Any]) -> Doc
     """Return the document with a control's changes. The first change of prices or aging starts a what-if."""
     changed = with_settings(document, changes)
     is_a_what_if = any(split_key(key)[0] in WHAT_IF_GROUPS for key in changes)
-    return with_the_scale_held(changed, document.study) if is_a_what_if else changed
+    has_its_units = all(changed.value(key) == getattr(document.origin.study.settings, key) for key in _UNITS)
+    return with_the_scale_held(changed, document.study) if is_a_what_if and has_its_units else changed
 
 
 def change(name: str, changes: Mapping[str, Any], read_from: str = "") -> Edit:
@@ -364,7 +368,7 @@ def update_from_export(study: Study) -> Edit:
     """Return the edit that replaces the open study with this updated one, and ends the import."""
 
     def apply(document: Document) -> Document:
-        updated = replace(document, study=study, sheets={}, upload=None).showing(study.stated)
+        updated = replace(document, study=study, sheets={}, upload=None).showing(override(study.stated, NO_WHAT_IF))
         return _without_a_picked_plan(updated)
 
     return Edit("Update from the export", apply)

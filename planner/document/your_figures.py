@@ -246,7 +246,7 @@ def take_into_the_study() -> Edit:
             raise PlannerError("Your figures were not taken, because something on screen is not valid yet.")
         typed = typed_in(document)
         study, _ = with_todays_defaults(document.study, typed)
-        study = replace(study.with_settings(_changes(study, typed) | edits.NO_WHAT_IF), reading_notes=())
+        study = replace(study.with_settings(_changes(study, typed)), reading_notes=())
         raise_if_unanswered(missing_prices(study))
         study = calibrate(study) if reports_a_figure(study) else study
         return edits.update_from_export(study).apply(_without_typed_figures(document))

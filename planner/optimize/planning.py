@@ -21,11 +21,12 @@ from planner.optimize.switchgear.answer import plan_with_switchgear
 from planner.optimize.topsis import Ranker
 from planner.reliability.evaluator import Evaluation, evaluation_of
 from planner.reliability.model import model_of
-from planner.reliability.outage_cost import net_present_value
+from planner.reliability.outage_cost import has_money_values, net_present_value
 from planner.study.settings import CRITERIA, Method
 from planner.study.study import Study
 
 _NOISE = 1e-9
+_NO_VALUE = "This plan is by the weights. The study asks for the best value, but does not say what a fault costs."
 
 
 def plan(
@@ -62,7 +63,11 @@ def plan(
         study = study.with_settings({"weights": dict(zip(CRITERIA, map(float, weights), strict=True))})
     if budget is not None:
         study = study.with_settings({"budget": None if budget == math.inf else budget})
-    return (ask_with_switchgear if switchgear else ask)(question, study, run or Run())
+    answer = partial(ask_with_switchgear if switchgear else ask, study=study, run=run or Run())
+    if asks_for_nothing and question.aim is Aim.BEST_VALUE and not has_money_values(study):
+        by_the_weights = answer(replace(question, aim=Aim.BEST_RANK))
+        return replace(by_the_weights, notes=(*by_the_weights.notes, _NO_VALUE))
+    return answer(question)
 
 
 def _question(method: Method, match: Sequence[float] | None, best_value: bool) -> Question:

@@ -82,6 +82,8 @@ def calibration_of(study: Study) -> Calibration:
     calibrated, of_the_rates = _with_rates_scaled(study, reported)
     calibrated, of_the_times = _with_times_scaled(calibrated, reported.get("saidi"))
     calibrated, of_the_rest = _with_other_causes(calibrated, reported)
+    if calibrated.stated != study.stated:  # A scale from before the calibration would rank plans on the wrong aging.
+        calibrated = calibrated.with_settings({"ranking.held_on": None})
     changes = differences(study.stated, calibrated.stated)
     notes = (*of_the_rates, *of_the_times, *of_the_rest)
     return Calibration(changes, notes or ("Year 1 already agrees with the reported figures.",))

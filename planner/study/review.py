@@ -98,6 +98,8 @@ def _assumptions(study: Study) -> Iterator[str]:
         yield "no budget, so no limit on cost"
     elif settings.budget is None:
         yield "no total budget beside the yearly one"
+    if settings.ranking.held_on is not None:
+        yield "the ranking scale of the earlier prices and aging in ranking.held_on"
     yield from default_age_in_use(study)
     if study.tables.faults and (log := study.fault_log):
         yield from log_assumptions(study.tables.faults, log, settings)

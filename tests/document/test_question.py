@@ -176,3 +176,20 @@ def test_a_row_of_a_batch_is_ranked_by_the_weights_unless_it_asks_otherwise(tmp_
         costs = planner.run_batch(study, rows, tmp_path / "out.csv", executor=executor)["cost"].tolist()
     assert costs == pytest.approx([planner.plan(study, "exact").cost, planner.plan(study, best_value=True).cost])
     assert costs[0] != costs[1]
+
+
+def test_a_calibration_an_export_and_another_currency_end_a_what_if(teaching):
+    what_if = after(DEARER, edits.change("", {"history.reported_faults": 0.2})).study
+    assert "ranking.held_on" in " ".join(planner.check(what_if).assumed)
+    assert planner.calibrate(what_if).settings.ranking.held_on is None
+    assert not after(DEARER, edits.update_from_export(what_if)).document.is_a_what_if
+    kronor = edits.change("", {"currency": "SEK"})
+    assert not after(DEARER, kronor).document.is_a_what_if
+    assert not after(kronor, DEARER).document.is_a_what_if
+
+
+def test_a_study_that_asks_for_a_value_it_cannot_work_out_is_planned_as_on_screen(teaching):
+    study = teaching.with_settings({"money": None, "question.best_value": True})
+    plan = planner.plan(study)
+    assert plan.codes.tolist() == planner.plan(study, "exact").codes.tolist()
+    assert "by the weights" in plan.notes[-1]

@@ -39,6 +39,7 @@ _AMOUNT = re.compile(
 )
 _LESS = {"-", "less", "lower", "cut", "down", "off", "minus", "drop", "reduce", "reduced", "reduction", "decrease"}
 _MORE = {"+", "more", "higher", "extra", "up", "plus", "add", "raise", "raised", "rise", "increase", "increased"}
+_COMPARATIVES = {"less", "lower", "more", "higher", "extra"}
 _FILLERS = {"a", "an", "the", "our", "of", "by", "in", "is", "we", "have", "what", "if", "budget", "money", "spending"}
 _SHARES = {"half": "50%", "halve": "cut 50%", "halved": "cut 50%", "double": "+100%", "doubled": "+100%"}
 _CHANGE_VERBS = {
@@ -96,6 +97,9 @@ def read_budget_check(line: str, plan: Plan) -> BudgetCheck:
     # A word that is not known could turn the meaning round, as "not" or "than" would.
     if figure is None or words - _LESS - _MORE or (total and (years or yearly)):
         raise PlannerError(f"“{shorten(line, 40)}” was not understood. Type a line such as {EXAMPLES}.")
+    year, settings = figure["number"], plan.study.settings
+    if settings.first_year and year in map(str, settings.year_labels) and not (years or figure["percent"]):
+        raise PlannerError(f"Is {year} a year? Type it as in “0 in {year}”, or a sum as in {year}.00.")
     amount, basis = _amount_in(figure, words), binding_basis(plan)
     if years or yearly or (amount.is_percent and basis == "yearly_budget" and not total):
         return _yearly_budget_check(plan, amount, _years_in(years, plan))
@@ -114,7 +118,7 @@ def _amount_in(parts: re.Match[str], words: set[str]) -> _Amount:
     if len(numbers) != 1:
         doubt = f"can mean {listing(map(shown_number, numbers), last_word='or')}" if numbers else "is not a number"
         raise PlannerError(f"“{parts['number']}” {doubt}. Type it as in 250k or 12.5%.")
-    if parts["to"] and not parts["sign"] and not parts["percent"]:
+    if parts["to"] and not parts["sign"] and not parts["percent"] and not words & _COMPARATIVES:
         return _Amount(numbers[0], False, 0)
     signs = {-1 if word in _LESS else 1 for word in (parts["sign"], *words) if word}
     if len(signs) > 1 or parts["to"] or (parts["percent"] and numbers[0] and not signs):

@@ -100,6 +100,7 @@ def test_a_list_of_works_with_less_in_one_year_stands_beside_a_plan_for_the_same
         ("5k in 2040", "from 2027 to 2029"), ("5k in 2029-2028", "not a span"), ("5k total in 2028", "not understood"),
         ("9" * 30, "too much|not a number"), ("€900k", "in USD, not in €"), ("900k eur", "in USD, not in EUR"),
         ("less than 900k", "not understood"), ("cut to 70%", "more or less"), ("5k for 2 years", "not understood"),
+        ("up to 3k more", "more or less"), ("up to 3k less", "more or less"), ("cut 2029", "a year"),
         ("from 20k to 10k", "not understood"), ("half a million", "not understood"), ("10% cut 5k", "not understood"),
     ],
 )  # fmt: skip
