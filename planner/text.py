@@ -16,7 +16,7 @@ def money(amount: float, currency: str) -> str:
 
 
 def figure(value: float, digits: int = 3) -> str:
-    """Return a number as text with at least `digits` significant digits, and never an exponent."""
+    """Return a number as text, with decimals up to `digits` significant digits. 12,345 keeps all of its digits."""
     if value == 0 or not math.isfinite(value):
         return f"{value:g}"
     decimals = max(0, digits - 1 - math.floor(math.log10(abs(value))))

@@ -78,6 +78,7 @@ def _load_per_customer(load_kw: float, customers: float) -> KeyFigure:
 
 
 def _ages(ages_years: FloatArray, are_assumed: bool) -> KeyFigure:
+    """Return the range and median of ages. Doubt an implausible median, or one age for more than a few cables."""
     if not len(ages_years):
         return KeyFigure("Ages", "none, as there is no cable")
     youngest, median, oldest = np.percentile(ages_years, [0, 50, 100]).tolist()
@@ -96,6 +97,7 @@ def _ages(ages_years: FloatArray, are_assumed: bool) -> KeyFigure:
 
 
 def _open_points(open_points: int, sections: int, cables: int) -> KeyFigure:
+    """Return the number of open points. Doubt too many, or none in a network that is large enough to have ties."""
     doubt = ""
     if not open_points and cables >= FEWEST_CABLES_WITH_A_TIE:
         doubt = "Cable networks have ties, and without them every fault waits for its repair. Check that none is lost."

@@ -77,7 +77,10 @@ class Upload:
         return next((file.recipe for file in reversed(by_themselves or self.files) if file.recipe), None)
 
     def with_files(self, files: Mapping[str, bytes]) -> "Upload":
-        """Return the upload with these files too. Raises InputError for a study, which would end the import."""
+        """Return the upload with these files added or replaced, and its conflicts unanswered again.
+
+        A saved study may be uploaded alone. Raises InputError if one is added to an export's files.
+        """
         kept = [file for file in self.files if file.name not in files]
         names = {name.lower() for name in (*self.contents, *files)}
         studies = [name for name, data in files.items() if kept and states_its_format({name: data})]
@@ -105,8 +108,9 @@ class ImportSoFar:
 def import_so_far(upload: Upload, open_study: Study, stated: Stated | None = None) -> ImportSoFar:
     """Import the files as far as the answers take them. Raises InputError if they hold no table or a bad recipe.
 
-    With the `stated` settings, they are read as a later export of the open study. Without those, an uploaded recipe
-    is used as it is. If there is none and the open study's recipe fits, that is used with the study's settings.
+    The recipe is the uploaded one, or else the open study's if it fits these tables, or else empty. The files are read
+    as a later export of the open study if `stated` settings are given (with those), or if the recipe is that study's
+    (with its settings). Otherwise they are read as a new study.
     """
     recipe, fits = _recipe_in(upload), False
     recipe_name = upload.recipe[0] if upload.recipe and recipe is not None else None
@@ -116,7 +120,7 @@ def import_so_far(upload: Upload, open_study: Study, stated: Stated | None = Non
         if fits := any(followed.get(("tables", table.name, "holds")) == Holds.SECTIONS for table in tables):
             recipe_name = recipe_name or f"the recipe of {open_study.settings.name}"
 
-    def run(recipe_answers: Answers) -> ImportSoFar:
+    def import_with(recipe_answers: Answers) -> ImportSoFar:
         export = export_of(upload, {**recipe_answers, **upload.answers})
         answers = {**follow_renamed_tables(recipe_answers, export.tables), **upload.answers}
         answers = {key: value for key, value in answers.items() if value is not None}
@@ -124,13 +128,13 @@ def import_so_far(upload: Upload, open_study: Study, stated: Stated | None = Non
         draft = _IMPORT_CACHE.remember(key, lambda: run_import(export, answers))
         return ImportSoFar(export, answers, draft, recipe_name, fits)
 
-    if recipe is None and not fits:
+    if recipe is None and not fits:  # From here on, None means the open study's recipe.
         recipe = {}
     if stated is None and recipe is not None:
-        return run(recipe)
+        return import_with(recipe)
     settings = open_study.stated if stated is None else stated
     key = fingerprint("later", replace(upload, keep={}).state_with(open_study), settings)
-    return _IMPORT_CACHE.remember(key, lambda: import_later_export(open_study, settings, recipe, run))
+    return _IMPORT_CACHE.remember(key, lambda: import_later_export(open_study, settings, recipe, import_with))
 
 
 def later_export(upload: Upload, study: Study, stated: Stated) -> LaterExport | None:
@@ -142,7 +146,8 @@ def later_export(upload: Upload, study: Study, stated: Stated) -> LaterExport | 
         raise draft.error
     answers = {key: value for key, value in upload.answers.items() if value is not None}
     recipe = dict(_recipe_in(upload) or {})
-    if _FIRST_YEAR in answers:  # It may have been asked for a new study, so it must not move the open one unasked.
+    # An answer overwrites the study's setting, whereas a recipe's value that differs from it is a conflict to settle.
+    if _FIRST_YEAR in answers:  # It may have been answered for a new study, so it must not overwrite.
         recipe[_FIRST_YEAR] = answers.pop(_FIRST_YEAR)
     return LaterExport(draft.study, recipe, answers) if draft.study else None
 

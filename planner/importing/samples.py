@@ -30,7 +30,11 @@ class Sample:
 
 
 def samples_for(question: Sequence[Decision], layouts: Sequence[Layout]) -> list[Sample]:
-    """Return the rows to show with a question, by file. A question of many choices gets one row for each."""
+    """Return a few rows for each of a question's first choices, gathered into one sample a file.
+
+    With three choices or more, each gets one row. With fewer, each gets up to as many rows as the first choice names,
+    a number that is kept between three and six.
+    """
     rows_each = 1 if len(question) >= ROWS_SHOWN else max(ROWS_SHOWN, min(len(question[0].choice.rows), _MOST_ROWS))
     origins = [
         origin for decision in question[:_MOST_ROWS] for origin in islice(_rows_of(decision.choice, layouts), rows_each)
@@ -43,10 +47,14 @@ def samples_for(question: Sequence[Decision], layouts: Sequence[Layout]) -> list
 
 
 def _rows_of(choice: Choice, layouts: Sequence[Layout]) -> Iterator[Origin]:
+    """Yield the rows that a choice names, or else those of its table that have the value in question, if there is one.
+
+    The key of a choice about a table is ("tables", table, subject, ...), and for one value it ends in header and value.
+    """
     yield from choice.rows
     for table in (layout.table for layout in layouts if not choice.rows and choice.key[:2] == layout.key()):
         numbers: Iterator[int] = iter(table.row_numbers)
-        if len(choice.key) == 5 and choice.key[3] in table.columns:  # It is about one value of a column.
+        if len(choice.key) == 5 and choice.key[3] in table.columns:
             cells = zip(table.row_numbers, table.texts(choice.key[3]), strict=True)
             numbers = (number for number, text in cells if text == choice.key[4])
         yield from (Origin(table.file, number) for number in numbers)

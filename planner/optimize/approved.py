@@ -77,13 +77,16 @@ def possible_part(study: Study, codes: IntArray) -> IntArray:
 
 
 def changed_projects(study: Study, codes: IntArray) -> BoolArray:
-    """Return for each project whether its works in the approval period differ from the approved ones."""
+    """Return for each project whether a plan's `codes` [section] differ from the approved ones in their period."""
     differs = _in_the_period(study, codes) != _in_the_period(study, approved_codes(study))
     return np.asarray(study.projects.of_all(differs, np.logical_or))
 
 
 def is_a_change(study: Study, projects: IntArray, codes: IntArray) -> BoolArray:
-    """Return for each project whether this code differs from its approved works in the approval period."""
+    """Return for each option whether, in the approval period, it differs from what any of its sections has approved.
+
+    `projects` and `codes` are both [option].
+    """
     approved, codes = _in_the_period(study, approved_codes(study)), _in_the_period(study, codes)
     lowest, highest = (study.projects.of_all(approved, how)[projects] for how in (np.minimum, np.maximum))
     return np.asarray((codes != lowest) | (codes != highest))

@@ -53,7 +53,7 @@ class Text:
         return _SAFETY_FACTOR * width * (_BOLD_FACTOR if self.bold else 1) * self.size_pt / POINTS_PER_INCH
 
     def lines(self, width_in: float) -> list[str]:
-        """Return the lines, broken at spaces only. A word that is too wide has a line to itself."""
+        """Return the lines, broken at spaces. A very long word is cut short, and one too wide has a line to itself."""
         lines: list[str] = []
         for word in printable(self.words).split():
             word = shorten(word, MOST_LETTERS_IN_A_WORD)

@@ -52,15 +52,21 @@ def retirement_box(workspace: Workspace) -> None:
 
 
 def _lengths_to_retire(study: Study) -> dict[str, float]:
-    """Return the length of each type with a retirement year, then of those that could have one, paper first."""
-    settings, laid = study.settings, study.settings.replacement_type
+    """Return the length of each type or family that can be retired: first those with a year, then paper, then others.
+
+    A family is offered if several of its types are in use; `cable_types` has an entry for each family too.
+    The type that replacements lay, and its family, are not offered.
+    """
+    settings, new_type = study.settings, study.settings.replacement_type
     in_use = [name for name in settings.cable_types if aging_length_of_type(study, name)]
     families: list[str] = [settings.cable_types[name].family for name in in_use]
     names = sorted(
         [*in_use, *(family for family in FAMILIES if families.count(family) > 1)],
         key=lambda name: settings.cable_types[name].family != "paper",
     )
-    names = [name for name in names if not (laid and name_covers(name, laid, settings.cable_types[laid].family))]
+    names = [
+        name for name in names if not (new_type and name_covers(name, new_type, settings.cable_types[new_type].family))
+    ]
     return {
         name: float(study.cables.length[sections_of_type(study.network, settings, name)].sum())
         for name in (*settings.retire_by, *names)
@@ -68,7 +74,7 @@ def _lengths_to_retire(study: Study) -> dict[str, float]:
 
 
 def differs_by_type(study: Study, group: str) -> bool:
-    """Return whether a type states something of this group, or its family gives its cables other values."""
+    """Return whether any type states a setting of this group, at any value, or (for aging) has another curve."""
     settings = study.settings
     if any(group in table for table in study.stated.get("cable_types", {}).values()):
         return True
@@ -76,8 +82,8 @@ def differs_by_type(study: Study, group: str) -> bool:
 
 
 def _types_in_use(study: Study) -> list[str]:
-    laid = study.settings.replacement_type
-    return [name for name in study.settings.cable_types if name == laid or aging_length_of_type(study, name)]
+    new_type = study.settings.replacement_type
+    return [name for name in study.settings.cable_types if name == new_type or aging_length_of_type(study, name)]
 
 
 def _chosen_type(study: Study, group: str) -> str | None:

@@ -3,6 +3,9 @@
 The curve has a kink at its onset age, so that is searched on a grid. At each onset the rest is smooth: the faults
 that the flat part of the curve predicts, those of the rising part, and the variance 1 / k between cables. A parameter's
 interval holds the values at which, for some onset, the log-likelihood is within a set amount of its maximum.
+
+k (`prior_faults`) is the weight of the curve against a cable's own record, in faults: the less faults cluster, the
+higher it is. A *pool* is the sections that share one record.
 """
 
 import math
@@ -66,7 +69,8 @@ def estimate_curve(evidence: Evidence, usual_new_rate: float, run: Run) -> Curve
     """Return the curve and k, with their intervals.
 
     Where young cable has had no fault, the likeliest `new_rate` is 0, which no cable has. Where there is no young
-    cable, it can be anything. It is then held at the usual rate, as far as the log allows, and the rest is fitted.
+    cable, it can be anything. It is then held at the usual rate, and the rest is fitted again. So that it agrees with
+    the log, the held rate is at most half the upper end of its interval.
     """
     profile = _profile_of_the_onset(evidence, run.part(0, 0.5))
     best = max(profile, key=lambda peak: peak.likelihood)
@@ -176,7 +180,7 @@ class _AtOnset:
 
     def _loss(self) -> Any:
         """Return the function that gives a point's negative log-likelihood per fault, and its gradient."""
-        evidence, more = self.evidence, self.pools_with_more
+        evidence, pools_with_more = self.evidence, self.pools_with_more  # [j]: how many pools had over j faults
         by_age = self.shapes * self.rates_per_share[:, None]  # [part, age]
         by_pool = np.ascontiguousarray((evidence.exposure @ by_age.T).T)  # [part, pool]
 
@@ -185,11 +189,11 @@ class _AtOnset:
             point = np.clip(coordinates, _LOWEST, _HIGHEST)
             shares, variance, faults = point[:_VARIANCE], point[_VARIANCE], evidence.faults_by_pool
             rates, expected = shares @ by_age + 1e-9 * by_age[_FLAT], shares @ by_pool
-            of_clustering = clustering_likelihood(variance, faults, expected, more)
+            of_clustering = clustering_likelihood(variance, faults, expected, pools_with_more)
             likelihood = evidence.faults_by_age @ np.log(rates) + of_clustering
-            factors, numbers = (1 + variance * faults) / (1 + variance * expected), np.arange(len(more))
+            factors, j = (1 + variance * faults) / (1 + variance * expected), np.arange(len(pools_with_more))
             share_gradient = by_age @ (evidence.faults_by_age / rates) - by_pool @ factors
-            variance_gradient = more @ (numbers / (1 + variance * numbers))
+            variance_gradient = pools_with_more @ (j / (1 + variance * j))
             variance_gradient += (np.log1p(variance * expected).sum() / variance - factors @ expected) / variance
             return -likelihood / self.total, -np.append(share_gradient, variance_gradient) / self.total
 

@@ -77,7 +77,7 @@ def _is_much_the_same(criteria: FloatArray, plan: Plan) -> bool:
 
 
 def _is_safe_from_a_full_proof(quick_plan: Plan, plan: Plan) -> bool:
-    """Return whether the quick plan would stay much the same as `plan`, whatever a full proof made of it.
+    """Return whether no full proof could take the quick plan far from `plan`. It is never so for a steady plan.
 
     A proof only lowers criteria, and the cost by the gap at most. But a wide gap gets a second search too, which can
     move each a little either way.

@@ -53,9 +53,10 @@ def limiting_ties(plan: Evaluation, *, run: Run | None = None) -> pd.DataFrame:
 
 
 def _savings(pickup: Pickup, year_index: int, outage_hours: FloatArray) -> Iterator[tuple[int, bool, float, float]]:
-    """Yield each binding limit, whether it stops a back-feed, and the customer hours and MWh that lifting it saves.
+    """Yield (limit, whether it stops a back-feed, customer hours saved, MWh saved) for lifting each binding limit.
 
-    `outage_hours` is [group, section], for all of the year's faults.
+    `outage_hours` is [restoration group, section], for all of the year's faults. Faults are taken by zone, the part
+    of the network that switches isolate. Only zones after whose fault the ties may lack capacity are tried.
     """
     network, tree = pickup.layout.network, pickup.layout.tree
     demands = (network.customers[year_index], network.load_kw[year_index] / 1000)
@@ -67,6 +68,7 @@ def _savings(pickup: Pickup, year_index: int, outage_hours: FloatArray) -> Itera
         return np.array([np.bincount(tree.zone_of_section, amounts, len(tree.first)) for amounts in by_section])
 
     events = pickup.events(pickup.zones_in_doubt, MATTERED)
+    # The filter leaves two kinds: STOPPED (the limit left load unsupplied) and MATTERED (it only changed the route).
     cases = pd.DataFrame({"zone": events.zone, "limit": events.value})[events.kind >= STOPPED].drop_duplicates()
     cases = cases[pickup.limits_kw[cases["limit"]] < np.inf]
     base_losses, saved = lost(), np.zeros((2, len(pickup.limits_kw)))

@@ -95,7 +95,10 @@ def _todays_saidi(study: Study) -> float:
 
 
 def _first_year_held(study: Study) -> int:
-    """Return the first plan year that no lead time excuses. The last year is never excused."""
+    """Return the first plan year in which SAIDI must be held: the first year of works, or the last of the horizon.
+
+    If works start in year 2, that is year 1 all the same, since year 1 with no works is at today's SAIDI already.
+    """
     settings = study.settings
     first_year_of_works = min(settings.plan_year(settings.limits.start_year or 1), settings.years)
     return first_year_of_works if first_year_of_works > 2 else 1

@@ -46,30 +46,34 @@ def _headers_in(sheet: Sheet, schema: Schema) -> tuple[list[str], set[str]]:
 
 def _columns_meant(headers: Sequence[str], present: set[str], schema: Schema) -> dict[str, str]:
     names = {column.name for column in schema.columns} - present
-    fits = [
-        (wording, header, _column_of(header, meaning, names)) for wording, header, meaning in _fits(headers, schema)
-    ]
+    fits = [(score, header, _column_of(header, meaning, names)) for score, header, meaning in _fits(headers, schema)]
     column_of: dict[str, str] = {}
-    for wording, header, name in fits:
+    for score, header, name in fits:
         if name in names and header not in column_of:
             names.remove(name)
-            if [(other_wording, other_name) for other_wording, _, other_name in fits].count((wording, name)) == 1:
+            if [(other_score, other_name) for other_score, _, other_name in fits].count((score, name)) == 1:
                 column_of[header] = name
     return column_of
 
 
 def _fits(headers: Sequence[str], schema: Schema) -> list[tuple[tuple[Support, int], str, str]]:
-    """Return the wording, header and meaning of each pair that fits, the best first."""
+    """Return (score, header, meaning) for each header whose words name a meaning, the highest score first.
+
+    A score is whether the words are clear or vague, then minus the position of their phrase in the meaning's list.
+    """
     names = {meaning_of(column.name) for column in schema.columns}
     of_a_list = [meaning for meaning in LIST_MEANINGS if meaning.name in names]
     meanings = meanings_of(_HOLDS[schema.name]).values() if schema.name in _HOLDS else of_a_list
     words = {header: significant_words(header) for header in headers}
     fits = ((wording_of(meaning, words[header]), header, meaning.name) for header in headers for meaning in meanings)
-    return sorted(((wording, header, name) for wording, header, name in fits if wording), reverse=True)
+    return sorted(((score, header, name) for score, header, name in fits if score), reverse=True)
 
 
 def _column_of(header: str, meaning: str, names: set[str]) -> str:
-    """Return the column that has this meaning in the header's unit, or "" if there is none."""
+    """Return the column of `names` that has this meaning in the header's unit, or else the meaning's plain name.
+
+    It is "" for a cost that is not a sum of money, or a state with no column. The caller drops what is not in `names`.
+    """
     if meaning.endswith("_cost"):
         return meaning if unit_in(header, "price") == "money" else ""
     if meaning == "state" and "state" not in names:

@@ -35,11 +35,14 @@ def build_network(
     """Return the radial network that the tables describe, with each node's demand and a sketch to draw.
 
     `cable_types` are the types that the settings name, and `changing` the sections that a table of changes names.
+    Each step changes the grid in place and takes it as the steps before left it, so keep their order.
     """
     layouts = [layout for layout, _ in tables]
+    # A table's `holds` is set only by the reader of a network model, whose format says what each table is.
     grid = Grid(account, changing=changing, is_a_model=layouts[0].table.holds is not None)
     _reproject_and_measure(grid, tables)
 
+    # Make lines and nodes of the rows, and join them at their ends.
     tables = switches.with_devices_apart(tables)
     switchgear = switches.without_earthing(holding(tables, Holds.SWITCHES), account)
     assemble.add_lines(grid, tables, recipe, cable_types)
@@ -60,6 +63,7 @@ def build_network(
     pieces.put_pieces_in_series(grid)
     pieces.keep_one_open_point_a_cable(grid)
 
+    # On the joined network: place the switches, keep the planned voltage, and settle each line's state.
     supply.mark_given_sources(grid, recipe)
     closed_switches = switches.put_switches_on_sections(grid, switchgear, recipe)
     ratings = Ratings(grid, transformers, recipe)
@@ -73,6 +77,7 @@ def build_network(
     ratings.convert()
     pieces.put_circuits_in_series(grid, recipe)
 
+    # With the states known: make it radial and supplied. The sketch is taken while it still has its loops and islands.
     supply.ask_for_sources(grid, recipe)
     supply.merge_busbars(grid)
     loops.leave_out_doubled_links(grid)
@@ -82,6 +87,7 @@ def build_network(
     loops.ask_about_loops(grid, tree, recipe)
     supply.leave_out_unsupplied(grid, islands)
 
+    # On the radial network: assume the switches that are not listed, and sum the demand.
     switches.assume_other_switches(grid, recipe, closed_switches, _lists_stations(tables))
     if grid.is_a_model:
         demand.drop_other_feeders(grid, tree, recipe)
@@ -99,7 +105,10 @@ def _lists_stations(tables: ReadTables) -> bool:
 
 
 def _reproject_and_measure(grid: Grid, tables: ReadTables) -> None:
-    """Reproject all geometry into the system of the first layer, and measure each drawn section."""
+    """Reproject all shapes into the system of the first layer, and measure each drawn section.
+
+    Columns of x and y are reprojected only if they could be degrees. Without any shapes, nothing is done.
+    """
     drawn = [(layout, rows) for layout, rows in tables if layout.table.shapes]
     if not drawn:
         return

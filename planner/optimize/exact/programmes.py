@@ -1,5 +1,6 @@
 """Column generation over the years' programmes, for yearly limits that hold only a few works.
 
+A *programme* is a set of options of one year that fits that year's limit. A *group* is the options of one project.
 The plain relaxation fills each year exactly with fractions of works, so its bound is weak there, and the horizon MILP
 has many near-ties. This Dantzig-Wolfe relaxation mixes whole programmes instead. With duals on the projects and the
 rows, each year solves a knapsack alone. Any duals give a true lower bound.
@@ -82,6 +83,7 @@ def relax_by_programmes(
 
     # At the plain relaxation's duals for the projects and for the other rows, the bound is already no worse than its.
     is_a_knapsack = np.isin(rows.measure, [knapsack.measure for knapsack in knapsacks])
+    # A group starts with "no work", the slack of its row "at most one work". That option's reduced cost is the dual.
     group_duals = relaxation.reduced_costs[options.starts] / rows.objective_unit
     best_duals = np.append(np.where(is_a_knapsack, 0, relaxation.duals), group_duals)
     best, programmes = bound_at(best_duals)

@@ -1,4 +1,8 @@
-"""Choose increments of the greedy sequences together with the cables, repeat from the result, then search locally."""
+"""The search for network works: choose them together with the cables, repeat from the result, then search locally.
+
+Each district's network works are first put in a greedy sequence, by gain for the money (`chains.py`). Each step of
+it, an *increment*, is then offered to the solver as one more project beside the cables.
+"""
 
 import math
 from collections.abc import Iterator
@@ -99,13 +103,14 @@ class _SiteSearch:
         """Choose network works and cables together, in rounds. Each is valued with the other's last choice."""
         without_more, _ = self.aim.problem(self.study)
         # Beside renewed cables a site looks worthless, though it might have saved their renewal. So none is, at first.
-        last = self.solve(self.kept.schedule, without_more.base_codes)
-        last = replace(last, plan=evaluation_of(self.study, without_more.base_codes))
+        as_adopted = self.solve(self.kept.schedule, without_more.base_codes)
+        last = replace(as_adopted, plan=evaluation_of(self.study, without_more.base_codes))
         for number in range(ROUNDS):
             estimates, (cables, objective) = self._estimates(last), self.aim.problem(last.plan.study)
-            # The joint problem pays for all network works anew, so it starts from the last plan without them.
-            base = without_more.measures(without_more.solution(last.plan.codes))
-            cables = replace(cables, base=base - cables.effects(cables.solution(last.plan.codes)).sum(axis=0))
+            # The joint problem buys all further network works anew. So shift the base until the last plan's cables
+            # give the measures that they have without those works. Each option's effect stays as it is with them.
+            target = without_more.measures(without_more.solution(last.plan.codes))
+            cables = replace(cables, base=target - cables.effects(cables.solution(last.plan.codes)).sum(axis=0))
             joint = JointOptions(cables, GreedySequences(estimates).build(run.step(number, ROUNDS)), estimates)
             solution = self._minimise(joint.options, objective, None).solution
             if solution is None:  # The estimates may be too low, so the plan that comes nearest is tried.
@@ -115,8 +120,8 @@ class _SiteSearch:
             schedule = schedule_of(self.candidates.kept | joint.year_indices(solution))
             if schedule in self.tried or run.hurry.is_set():
                 return
-            earlier, last = self.best.value, self.solve(schedule, joint.cable_codes(solution))
-            if self.is_large and number and _is_hardly_better(last.value, earlier):
+            best_before, last = self.best.value, self.solve(schedule, joint.cable_codes(solution))
+            if self.is_large and number and _is_hardly_better(last.value, best_before):
                 return
 
     def search_locally(self, run: Run) -> None:

@@ -175,10 +175,12 @@ class Script:
             self.options.assign(option, value)
 
     def _edit(self, element: Element, parameters: list[Parameter]) -> None:
+        """Assign the properties to the element and make it the active one. Unknown ones are counted in `unread`."""
         self._active, previous = element, ""
         self._spend(len(parameters) // 4)
         for written, value in parameters:
-            if "file=" in value.lower() or written.endswith("file"):  # Once found, it is no table of the export.
+            if "file=" in value.lower() or written.endswith("file"):
+                # `find` records the file as part of the model, so that it is not read as a table of the export.
                 self._files.find(dict(parameters_in(value)).get("file", value), self._folder)
             if element.kind not in names.PROPERTIES:
                 continue

@@ -36,7 +36,10 @@ def account(questioning: Questioning) -> None:
 
 
 def _with_suggested_figures(questioning: Questioning) -> Draft:
-    """Return the import as the form would finish it, if only figures with a suggestion are open."""
+    """Return the import finished with the suggested figures, if those settle every open question, or else as it is.
+
+    A draft has a `preview` once only figures are open. While a year is being closed, the study has its figures already.
+    """
     draft, upload, document = questioning.draft, questioning.upload, questioning.workspace.document
     suggested = suggested_figures(draft.recipe)
     if not draft.preview or not suggested or len(suggested) < len(draft.recipe.open) or document.closing:
