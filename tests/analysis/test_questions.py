@@ -123,7 +123,7 @@ def test_each_rule_follows_its_own_order_and_a_near_tie_is_admitted():
 
 def test_a_rule_works_ahead_to_hold_a_ceiling(teaching):
     results = planner.rules_of_thumb(planner.plan(teaching.with_settings({"budget": None, "limits.max_saidi": 0.1})))
-    assert all(result.plan.years["saidi"].max() <= 0.1 for result in results)
+    assert [result.plan.years["saidi"].max() <= 0.1 for result in results] == [True] * 3
 
 
 def test_why_this_cable(urban94, plan):

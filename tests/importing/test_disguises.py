@@ -1,9 +1,11 @@
 """However a network is disguised, its import gives the same figures or a question."""
 
+import random
+import re
+from collections import Counter
+
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import planner
 from planner.formats.sheet import simplify
@@ -95,26 +97,37 @@ def test_with_strange_words_and_decoys_the_suggestions_never_give_another_study(
     assert figures(draft.study) == pytest.approx(figures(network.study()), rel=2e-5)
 
 
-SCRAPS = st.sampled_from([*',;\t"\n\0 .-?*', "1e999", "nan", "9" * 30, "é", "=", "Total", "km", "0", "NO", "[", "-5"])
+SCRAPS = [*',;\t"\n\0 .-?*', "1e999", "nan", "9" * 30, "é", "=", "Total", "km", "0", "NO", "[", "-5"]
 
 
-@settings(max_examples=len(seeds(60)), derandomize=True, deadline=None)
-@given(st.integers(0, 60), st.lists(st.tuples(st.integers(0, 9), st.integers(0, 900), st.integers(0, 12), SCRAPS)))
-def test_a_mangled_export_gives_a_study_a_question_or_a_clear_error(seed, edits):
-    files = Disguise(random_network(seed), seed).files
-    for number, place, cut, scrap in edits[:5]:
-        name = list(files)[number % len(files)]
+def outcome_of_mangling(seed):
+    """Import a mangled export, check what comes of it, and return whether that is a study, a question or an error."""
+    files, draw = Disguise(random_network(seed), seed).files, random.Random(seed)
+    is_mistyped = seed % 3 == 0  # One wrong digit often leaves a study, and a scrap seldom does.
+    for _ in range(1 if is_mistyped else draw.randint(1, 5)):
+        name, scrap = draw.choice(list(files)), draw.choice(SCRAPS)
+        place, cut = draw.randint(0, min(len(files[name]), 900)), draw.randint(0, 12)
+        if is_mistyped:
+            digit = rb"\d" if isinstance(files[name], bytes) else r"\d"
+            place, cut, scrap = draw.choice(list(re.finditer(digit, files[name]))).start(), 1, draw.choice("09")
         scrap = scrap.encode() if isinstance(files[name], bytes) else scrap
         files[name] = files[name][:place] + scrap + files[name][place + cut :]
     try:
         draft = draft_of(files, settings=SETTINGS)
-        suggested = {decision.choice.key: decision.value for decision in draft.recipe.open}
-        answers = read_recipe(draft.result().recipe.encode(), "recipe.toml") | suggested
+        answers = read_recipe(draft.result().recipe.encode(), "recipe.toml") | suggestions(draft)
         result = draft_of(files, answers).result()
     except planner.InputError as error:
+        assert error.problems
         assert all(problem.file and problem.message for problem in error.problems)
-    else:
-        assert bool(result.questions) == (result.study is None)
-        if result.study:
-            assert_balanced(result.account)
-            assert 0 <= planner.evaluate(result.study).saidi < float("inf")
+        return "error"
+    assert bool(result.questions) == (result.study is None)
+    if result.questions:
+        return "question"
+    assert_balanced(result.account)
+    assert 0 <= planner.evaluate(result.study).saidi < float("inf")
+    return "study"
+
+
+def test_a_mangled_export_gives_a_study_a_question_or_a_clear_error():
+    outcomes = Counter(map(outcome_of_mangling, seeds(60)))
+    assert min(outcomes[outcome] for outcome in ("study", "question", "error")) >= 3, outcomes

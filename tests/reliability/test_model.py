@@ -33,6 +33,14 @@ def test_one_fault(links, columns, section, expected):
     assert hours(tiny(links, columns), section) == expected
 
 
+@pytest.mark.parametrize(("momentary_h", "saidi", "saifi"), [(0.99, 3, 1), (1, 2.5, 0.5)])
+def test_an_outage_of_just_the_momentary_time_counts_in_no_index(momentary_h, saidi, saifi):
+    """The year's one fault cuts A for 1 hour and B for 5."""
+    rates = {name: {"age": None, "fixed_faults_per_year": rate} for name, rate in (("SA", 0), ("AB", 1))}
+    result = planner.evaluate(tiny("S-A A-B", rates).with_settings({"hours.momentary": momentary_h}))
+    assert result.index_sums == pytest.approx([saidi, saifi, saidi])
+
+
 def test_a_work_takes_effect_in_its_year_and_the_cable_ages_again():
     aging = {"new_rate": 0.01, "rejuvenated_rate": 0.02, "onset_age": 1, "slope": 0.1}
     study = tiny("S-A", settings={"years": 4, "discount_rate": 0.1, "aging": aging, "costs": {"rejuvenate": 1210}})

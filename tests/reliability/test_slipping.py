@@ -81,6 +81,13 @@ def test_each_limit_gives_its_reason(changes, year, obstacle):
     assert network_work_stories(plan)["Site C"] == f"{fate}: it was adopted for 2027, but {obstacle}"
 
 
+@pytest.mark.parametrize(("budget", "years"), [(752, {"A": 3}), (751, {})])
+def test_inflation_takes_nothing_from_the_total_budget(budget, years):
+    """The site takes 1,440 in cash, but its present value is 1,000 / 1.1³ = 751.31."""
+    study = adopting([site("A", 2029)], budget=budget, discount_rate=0.1, inflation=0.2)
+    assert years_of(planner.plan(study)) == years
+
+
 def test_committed_cables_come_first_and_a_tie_waits_for_its_street():
     changes = {
         "costs.replace": 1000,

@@ -61,6 +61,15 @@ def test_ages_pace_and_decades_worked_out():
     ]
 
 
+def test_a_short_last_decade_averages_saidi_over_its_own_years():
+    """Year t has 0.01 t faults of 5 hours, until the replacement in year 23 ends them."""
+    aging = {"new_rate": 0, "onset_age": 30, "slope": 0.01}
+    study = tiny("S-A", settings={"years": 25, "duration_unit": "hours", "aging": aging})
+    rows = outlook_chapters.by_decade(planner.evaluate(study, works(("SA", "replace", 23)))).rows
+    assert rows.iloc[:, -2].tolist() == pytest.approx([0.05 * 5.5, 0.05 * 15.5, 0.05 * (21 + 22) / 5])
+    assert rows.iloc[:, -1].tolist() == pytest.approx([0.05 * 5.5, 0.05 * 15.5, 0.05 * 23])
+
+
 @pytest.mark.parametrize(
     ("rows", "said"),
     [

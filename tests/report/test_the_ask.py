@@ -182,9 +182,10 @@ def test_an_option_that_takes_less_cash_but_no_less_net_cost_says_why_it_is_not_
 
 
 def test_the_worst_served_are_chosen_both_without_the_plan_and_with_it(urban94):
-    plan = planner.plan(urban94.with_settings({"years": 5}))
-    nodes, settings = planner.node_service(plan, 5).query("customers > 0"), plan.study.settings
+    plan = planner.plan(urban94.with_settings({"first_year": 2027, "years": 5, "approval.years": 3}))
+    nodes, settings = planner.node_service(plan, 3).query("customers > 0"), plan.study.settings
     without, with_it = next(finance_chapters._worst_served(plan)).split("After the works")
+    assert without.startswith("In 2029 ")  # the last year of the approval period
     for sentence, column in ((without, "hours_without"), (with_it, "hours")):
         customers = int(re.search(r"are (\d+) customers", sentence)[1])
         each = nodes.loc[nodes.index.repeat(nodes["customers"].astype(int))].nlargest(customers, column)

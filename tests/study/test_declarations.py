@@ -10,9 +10,27 @@ from planner.reliability.model import model_of
 from planner.reliability.outage_cost import cost_of_a_fault
 from planner.study import study as study_module
 from planner.study.catalogue import SETTINGS, setting_at
+from planner.study.declaring import Stage
 from planner.study.study import make_study
+from tests.networks import tiny
 
-NUMBERS = [key for key, setting in SETTINGS.items() if any(map(setting.accepts, (0.3, 2, 2020)))]
+NUMBERS = [key for key, setting in SETTINGS.items() if key != "format" and any(map(setting.accepts, (0.3, 2, 2020)))]
+WEIBULL = {"aging": {"curve": "weibull", "weibull_shape": 3, "weibull_scale": 60}}
+SITE = {"costs": {"automate": 1000}, "limits": {"network_works": [{"node": "A", "action": "automate", "year": 1}]}}
+LOST_LOAD = {"money": {"load_factor": 0.5, "lost_load_per_kwh": 4}}
+# The town does not use these settings, so each gets the cells and settings of a tiny study that does.
+NOT_IN_THE_TOWN = {
+    "default_age": ({"AB": {"age": None}}, {"default_age": 40}),
+    "default_external_rate": ({}, {}),
+    "projects.max_age_difference": ({"AB": {"age": 34}}, {"projects": {"max_length": 3, "max_age_difference": 5}}),
+    "aging.weibull_shape": ({}, WEIBULL),
+    "aging.weibull_scale": ({}, WEIBULL),
+    "costs.automate": ({}, SITE),
+    "life.automate": ({}, SITE | {"life": {"replace": 50, "rejuvenate": 20}}),
+    "money.load_factor": ({}, LOST_LOAD),
+    "money.lost_load_per_kwh": ({}, LOST_LOAD),
+    "approval.years": ({}, {"years": 4, "limits": {"approval_cash": 1000}}),
+}
 
 
 @pytest.fixture(scope="module")
@@ -22,23 +40,28 @@ def town():
 
 def remembered_results(study):
     model, limits = model_of(study), limits_of(study)
-    of_the_model = [model.impact, model.idle_faults, model.renewed_rate, model.discount, model.projects.of_section]
-    of_prices = [model.prices.of_project, model.prices.charged_share, cost_of_a_fault(study)]
-    return [*of_the_model, *of_prices, limits.open_for_work, *limits.caps.values()]
+    of_faults = [model.impact, model.idle_faults, model.renewed_rate, model.other_causes, cost_of_a_fault(study)]
+    of_prices = [model.prices.of_project, model.prices.charged_share, model.discount, *model.network_prices]
+    return [*of_faults, *of_prices, model.projects.of_section, limits.open_for_work, *limits.caps.values()]
 
 
-@pytest.mark.parametrize("key", [*(key for key in NUMBERS if key != "format"), "cable_types.PILC.aging.slope"])
+def are_equal(results, others):
+    return len(results) == len(others) and all(map(np.array_equal, results, others))
+
+
+@pytest.mark.parametrize("key", [*NUMBERS, "cable_types.PILC.aging.slope"])
 def test_no_remembered_result_outlives_a_change_of_a_setting_that_it_reads(key, town):
     """It fails for a setting whose declared stage is later than the first step that reads it."""
-    remembered_results(town)
-    value = SETTINGS[key].value(town.settings) if key in SETTINGS else None
-    other = 2020 if key.endswith(("first_year", "last_year")) else 0.5 if value == 1 and key[0] == "s" else 2
-    changed = town.with_settings({key: other if setting_at(key).accepts(other) or key not in SETTINGS else 0.3})
+    study = tiny("S-A A-B", *NOT_IN_THE_TOWN[key]) if key in NOT_IN_THE_TOWN else town
+    before, setting = remembered_results(study), setting_at(key)
+    other = 2020 if key.endswith(("first_year", "last_year")) else 2 if setting.accepts(2) else 0.3
+    changed = study.with_settings({key: other})
     with_a_memory = remembered_results(changed)
     MEMORY.clear()
     afresh = remembered_results(make_study(changed.stated, changed.tables))
-    assert all(map(np.array_equal, with_a_memory, afresh))
-    assert len(with_a_memory) == len(afresh)
+    assert are_equal(with_a_memory, afresh)
+    # A change that moves no result could not show a stale one. These results are of the stages up to VALUE.
+    assert are_equal(before, afresh) == (setting.about.stage > Stage.VALUE)
 
 
 def test_moving_a_weight_checks_no_table_again_and_moving_the_horizon_does(town, monkeypatch):

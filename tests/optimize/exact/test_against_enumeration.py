@@ -169,7 +169,7 @@ def test_the_climb_needs_no_milp_for_a_good_plan_and_a_true_gap(seed, limit, mon
 @pytest.mark.parametrize("core_size", [0, 1, 3])
 def test_the_bound_is_true_when_the_milp_sees_only_part_of_the_core(core_size, monkeypatch, cold):
     monkeypatch.setattr(knapsack, "MOST_OPTIONS", 0)
-    no_heuristics = Quota(0, 0, 0, core_options=0, core_part=core_size, persists=True)
+    no_heuristics = Quota(0, 0, 0, core_options=1, core_part=core_size, persists=True)  # 0 would skip the MILP
     effort = Effort(no_heuristics, Deadline(np.inf, cold), 1e-9, proves=True)
     results = [result for seed in range(5) for result in lowest_saidi(seed, "yearly_budget", effort)]
     assert all(found.bound - 1e-9 <= least <= found.value + 1e-9 for found, least in results)
