@@ -159,24 +159,27 @@ SCRAPS = st.sampled_from(
 
 
 @pytest.mark.slow
-@settings(max_examples=400, derandomize=True, deadline=None)
-@given(
-    st.lists(
-        st.tuples(st.sampled_from(list(CLEAN)), st.integers(0, 130), st.integers(0, 6), SCRAPS), min_size=1, max_size=4
-    )
-)
-def test_mangled_tables_give_a_result_or_a_clear_error(edits):
-    files = dict(CLEAN)
-    for name, place, cut, scrap in edits:
-        files[name] = files[name][:place] + scrap + files[name][place + cut :]
-    try:
-        study = from_files(files)
-    except planner.InputError as error:
-        assert error.problems
-        assert all(problem.file and problem.message for problem in error.problems)
-    else:
-        planner.check(study)
-        assert 0 <= planner.evaluate(study).saidi < float("inf")
+def test_mangled_tables_give_a_result_or_a_clear_error():
+    edit, results = st.tuples(st.sampled_from(list(CLEAN)), st.integers(0, 130), st.integers(0, 6), SCRAPS), []
+
+    @settings(max_examples=400, derandomize=True, deadline=None)
+    @given(st.lists(edit, min_size=1, max_size=4))
+    def mangle(edits):
+        files = dict(CLEAN)
+        for name, place, cut, scrap in edits:
+            files[name] = files[name][:place] + scrap + files[name][place + cut :]
+        try:
+            study = from_files(files)
+        except planner.InputError as error:
+            assert error.problems
+            assert all(problem.file and problem.message for problem in error.problems)
+        else:
+            planner.check(study)
+            results.append(planner.evaluate(study).saidi)
+            assert 0 <= results[-1] < float("inf")
+
+    mangle()
+    assert results
 
 
 @pytest.mark.slow
