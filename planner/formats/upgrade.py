@@ -20,7 +20,7 @@ from planner.study.history import reads_as_external
 from planner.study.keys import Stated, flatten, override, split_key, without_none
 from planner.study.ledger import LEDGER_FILE, Approval, InForce, read_ledger
 from planner.study.paper import papers_values
-from planner.study.settings import FORMAT_VERSION, NoDig
+from planner.study.settings import FORMAT_VERSION, NetworkWork, NoDig
 from planner.study.stated import complete_settings
 from planner.study.study import default_length_unit
 
@@ -81,6 +81,8 @@ def _with_old_defaults(stated: Stated, length_unit: str, causes: Collection[str]
     changes = from_the_paper | others | {"from_the_paper": list(from_the_paper)}
     if isinstance(entries := flatten(stated).get("limits.no_dig"), list):
         changes["limits.no_dig"] = [_as_an_exclusion(entry, stated) for entry in entries]
+    if isinstance(works := flatten(stated).get("limits.network_works"), list):
+        changes["limits.network_works"] = [_fixed_if_its_year_is_closed(work, stated) for work in works]
     if isinstance(scenarios := stated.get("scenarios"), list):
         changes["scenarios"] = list(map(upgraded_scenario, scenarios))
     return override(stated, changes)
@@ -93,6 +95,18 @@ def _as_an_exclusion(entry: Any, stated: Stated) -> Any:
         years = {horizon.plan_year(year) for year in NoDig.model_validate(entry).years or ()}
         if horizon.years > 1 and years >= set(range(1, horizon.years + 1)):
             return {"section": entry["section"]}
+    return entry
+
+
+def _fixed_if_its_year_is_closed(entry: Any, stated: Stated) -> Any:
+    """Return a network work as a fixed one if the first year of works or a no-dig year would now move it."""
+    with suppress(InputError, ValidationError):  # A wrong value is named when the settings are read.
+        keys, values = ("years", "first_year", "limits.start_year", "limits.no_dig"), flatten(stated)
+        settings = complete_settings(override({}, {key: values.get(key) for key in keys}), "settings")
+        work = NetworkWork.model_validate(entry)
+        year, start = settings.plan_year(work.year), settings.plan_year(settings.limits.start_year or 1)
+        if year < start or (work.section, year) in settings.no_dig_years:
+            return {**entry, "fixed": True}
     return entry
 
 

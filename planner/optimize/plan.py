@@ -126,7 +126,8 @@ def _slipped_works_note(plan: Evaluation) -> list[str]:
     fates = {"put off": slipping, "left out": len(obstacles) - slipping}
     tally = listing(f"{number:,} {'is' if number == 1 else 'are'} {fate}" for fate, number in fates.items() if number)
     adopted = count(len(plan.study.adopted.schedule), "adopted network work")
-    return [f"Of {adopted}, {tally} to keep to the limits."] if obstacles else []
+    reason = "to keep to the limits" if plan.study.given_schedule is None else "for the sake of a better plan"
+    return [f"Of {adopted}, {tally} {reason}."] if obstacles else []
 
 
 def make_plan(

@@ -22,6 +22,7 @@ from planner.optimize.topsis import Ranker
 from planner.reliability.evaluator import Evaluation, evaluation_of
 from planner.reliability.model import model_of
 from planner.reliability.outage_cost import has_money_values, net_present_value
+from planner.reliability.slipping import with_the_schedule_of
 from planner.study.settings import CRITERIA, Method
 from planner.study.study import Study
 
@@ -113,16 +114,15 @@ def ask_again(base: Plan, study: Study, run: Run, rivals: Sequence[Evaluation] =
     The base's own works, and those of `rivals`, are kept if they fit and the search finds no better answer.
     """
     if base.question.is_steady and base.steadiness:
-        fresh = ask_again(base.afresh, study, run.part(0, 0.7), rivals, quickly)
+        with_the_approved_sites = [evaluation_of(study, rival.codes) for rival in rivals]
+        fresh = ask_again(base.afresh, study, run.part(0, 0.7), with_the_approved_sites, quickly)
         return steady_plan(fresh, run.part(0.7, 1), [base, *rivals])
     question, study = base.question, holding_the_scale_of(base, study)
-    if question.aim is Aim.GIVEN_WORKS:
-        study = study.with_given_network_works(base.network_works)
     ranker = Ranker(base.scale, study.settings.weights.as_tuple())
-    known = [make_plan(evaluation_of(study, works.codes), ranker, question, None) for works in (base, *rivals)]
     if question.aim is Aim.GIVEN_WORKS:
-        return known[0]
-    known = list(filter(_is_an_answer, known))
+        same_works = evaluation_of(study.with_given_network_works(base.network_works), base.codes)
+        return make_plan(same_works, ranker, question, None)
+    known = _answers_among([base, *rivals], study, question, ranker)
     try:
         answer = ask(question, study, run, quickly)
     except NoPlanError as error:
@@ -138,14 +138,19 @@ def best_of(answer: Plan, rivals: Sequence[Evaluation]) -> Plan:
         return answer
     study, question = answer.study, answer.question
     ranker = Ranker(answer.scale, study.settings.weights.as_tuple())
-    known = [make_plan(evaluation_of(study, rival.codes), ranker, question, None) for rival in rivals]
-    best = min([answer, *filter(_is_an_answer, known)], key=_loss)
+    best = min([answer, *_answers_among(rivals, study, question, ranker)], key=_loss)
     noise = _NOISE * max(1.0, abs(_loss(best)))
     return answer if _loss(answer) <= _loss(best) + noise else replace(best, cut_short=answer.cut_short)
 
 
-def _is_an_answer(plan: Plan) -> bool:
-    return not broken_limits(plan) and meets_the_target(plan, plan.question)
+def _answers_among(rivals: Sequence[Evaluation], study: Study, question: Question, ranker: Ranker) -> list[Plan]:
+    """Return the rivals' works that answer the question, with the study's network works and with each rival's own."""
+    plans = [
+        make_plan(evaluation_of(scheduled, rival.codes), ranker, question, None)
+        for rival in rivals
+        for scheduled in dict.fromkeys([study, with_the_schedule_of(study, rival.study)])
+    ]
+    return [plan for plan in plans if not broken_limits(plan) and meets_the_target(plan, question)]
 
 
 def holding_the_scale_of(base: Plan, study: Study) -> Study:

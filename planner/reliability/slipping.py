@@ -18,6 +18,7 @@ from planner.study.study import Study
 from planner.study.switchgear import Switchgear, Upgrade, exists_in, prices_for, schedule_of
 
 _ROUNDING = 1e-10  # the share by which cash may exceed a limit
+_OVER_THE_TOTAL = "the total budget has no room for it"
 
 
 @cached_per_object
@@ -28,14 +29,19 @@ def scheduled_switchgear(study: Study) -> Switchgear:
     """
     adopted = study.adopted
     movable = {upgrade: year_index for upgrade, year_index in adopted.schedule if upgrade not in adopted.fixed}
-    if study.has_given_network_works or not movable:
-        return adopted
-    if not (calendar := _Calendar(study, movable)).obstacles:
+    if study.given_schedule is not None:
+        moved = [upgrade for upgrade, _ in set(adopted.schedule) - set(study.given_schedule)]
+        obstacles = dict.fromkeys(sorted(moved), "a plan without it in that year is better")
+        return replace(adopted, schedule=study.given_schedule, obstacles=obstacles)
+    if not movable or not _Calendar(study, movable).obstacles:
         return adopted
     calendar = _Calendar(
         study, {upgrade: movable[upgrade] for upgrade in _most_benefit_per_price_first(study, list(movable))}
     )
     for upgrade in calendar.obstacles:
+        if calendar.exceeds_the_total_budget(upgrade, movable[upgrade]):  # No work waits for the discount alone.
+            calendar.obstacles[upgrade] = _OVER_THE_TOTAL
+            continue
         later_years = range(movable[upgrade] + 1, study.settings.years)
         year_index = next((later for later in later_years if not calendar.obstacle(upgrade, later)), None)
         if year_index is not None:
@@ -54,6 +60,20 @@ def closed_because(study: Study, upgrade: Upgrade, year_index: int) -> str | Non
     if upgrade.action is UPRATE and (study.network.section_ids[upgrade.place], year) in settings.no_dig_years:
         return f"it cannot be dug up in {settings.year_name(year)}"
     return None
+
+
+def with_the_schedule_of(study: Study, other: Study) -> Study:
+    """Return the study with its network works in the other's years, if both adopted the same and those years are open.
+
+    Otherwise return it as it is. Whether the money suffices is left to the check of the limits.
+    """
+    adopted, schedule = study.adopted, scheduled_switchgear(other).schedule
+    has_adopted_the_same = (adopted.schedule, adopted.fixed) == (other.adopted.schedule, other.adopted.fixed)
+    if not has_adopted_the_same or schedule == scheduled_switchgear(study).schedule:
+        return study
+    if any(closed_because(study, upgrade, year) for upgrade, year in schedule if upgrade not in adopted.fixed):
+        return study
+    return replace(study, given_schedule=schedule)
 
 
 class _Calendar:
@@ -88,10 +108,12 @@ class _Calendar:
         is_in_the_period = year_index < settings.approval_years
         if approval_cash is not None and is_in_the_period and cash[: settings.approval_years].sum() > approval_cash:
             return "the cash for the approval period has no room for it"
+        return _OVER_THE_TOTAL if self.exceeds_the_total_budget(upgrade, year_index) else None
+
+    def exceeds_the_total_budget(self, upgrade: Upgrade, year_index: int) -> bool:
+        settings, cash = self.study.settings, self._cash_with(upgrade, year_index) * (1 - _ROUNDING)
         discount = (1 + settings.discount_rate) ** -np.arange(1.0, settings.years + 1)
-        if settings.budget is not None and dot(cash / self.levels, discount) > settings.budget:
-            return "the total budget has no room for it"
-        return None
+        return settings.budget is not None and bool(dot(cash / self.levels, discount) > settings.budget)
 
     def _cash_with(self, upgrade: Upgrade, year_index: int) -> FloatArray:
         cash = self.cash.copy()

@@ -25,7 +25,7 @@ from planner.study.projects import Projects, projects_of
 from planner.study.retiring import Retirement, retirements_of
 from planner.study.settings import Scenario, Settings
 from planner.study.stated import complete_settings
-from planner.study.switchgear import Switchgear, switchgear_of
+from planner.study.switchgear import Schedule, Switchgear, switchgear_of
 from planner.study.tables import Table, Tables
 from planner.study.validate import table_problems
 
@@ -54,7 +54,7 @@ class Study:
     reading_notes: tuple[str, ...] = ()  # what the reader had to decide
     record: ImportRecord = NOT_IMPORTED
     ledger: Ledger = NO_LEDGER
-    has_given_network_works: bool = False  # see `with_given_network_works`
+    given_schedule: Schedule | None = None  # Until a setting changes, the network works are done in just these years.
 
     @property
     def nodes(self) -> pd.DataFrame:
@@ -81,7 +81,7 @@ class Study:
         """A short hash of the tables in use, the settings and the ledger. The saved scenarios are left out."""
         values = flatten(self.settings.model_dump(exclude={"scenarios"}, exclude_defaults=True))
         approvals = [self.ledger.key] if self.ledger.text else []
-        network_works = ["given network works"] if self.has_given_network_works else []
+        network_works = [] if self.given_schedule is None else [repr(self.given_schedule)]
         return fingerprint(self.tables.fingerprint, sorted(values.items()), *approvals, *network_works)[:12]
 
     @property
@@ -123,7 +123,8 @@ class Study:
 
     def with_given_network_works(self, works: Sequence[Mapping[str, Any]]) -> "Study":
         """Return a copy with these network works in exactly their years, despite limits, until a setting changes."""
-        return replace(self.with_network_works(works), has_given_network_works=bool(works))
+        study = self.with_network_works(works)
+        return replace(study, given_schedule=study.adopted.schedule if works else None)
 
     @property
     def fault_log(self) -> FaultLog | None:
@@ -140,7 +141,7 @@ class Study:
         with suppress(InputError):  # Only `make_study` checks the tables again, and names every problem.
             settings = complete_settings(stated, source, _default_unit(self.tables))
             if read_up_to(settings, Stage.LIMITS) == read_up_to(self.settings, Stage.LIMITS):
-                changed = replace(self, stated=without_none(stated), settings=settings, has_given_network_works=False)
+                changed = replace(self, stated=without_none(stated), settings=settings, given_schedule=None)
                 return _with_k_fitted(changed)
         return make_study(stated, self.tables, source, self.reading_notes, self.record, ledger=self.ledger)
 

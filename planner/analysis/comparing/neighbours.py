@@ -13,7 +13,12 @@ MOST_NEIGHBOURS = 12
 def differs_in_limits_alone(plan: Plan, other: Plan) -> bool:
     first, second = plan.study.settings, other.study.settings
     is_asked_alike = (plan.question, first.weights, first.mcdp) == (other.question, second.weights, second.mcdp)
-    return is_asked_alike and model_of(plan.study).key == model_of(other.study).key
+    if not is_asked_alike:
+        return False
+    if plan.study.adopted.schedule == other.study.adopted.schedule:
+        # The limits may have moved their network works apart, which changes the model.
+        return model_of(plan.study.without_network_works).key == model_of(other.study.without_network_works).key
+    return model_of(plan.study).key == model_of(other.study).key
 
 
 def with_the_best_of_their_neighbours(plans: Mapping[str, Plan]) -> dict[str, Plan]:

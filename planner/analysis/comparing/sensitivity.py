@@ -74,7 +74,7 @@ def _case(plan: Plan, case: Variation, run: Run) -> tuple[dict[str, Any], IntArr
         study = case.applied_to(plan.study)
     except InputError:  # another grouping can join works that are committed to different years
         return row | {"kept_within_limits": False}, None
-    kept = evaluation_of(study, plan.codes)
+    kept = evaluation_of(study.with_given_network_works(plan.network_works), plan.codes)
     row["kept_within_limits"] = not broken_limits(kept) and meets_the_target(kept, plan.question)
     row |= {f"kept_{name}": value for name, value in zip(CRITERIA, kept.criteria, strict=True)}
     try:

@@ -94,7 +94,13 @@ def what_if_remarks(plan: Plan, what_ifs: WhatIfs) -> list[str]:
     method = " by MILP + MCDP" if plan.question.method == "mcdp" else ""
     if not what_ifs.is_reworded:
         remarks = [f"Each case asks again{method} for {plan.question.aim.value}."]
-        if any(key < 0 and best_of(plan, [case]) is not plan for key, case in what_ifs.plans.items()):
+        found = [best_of(plan, [case]) for key, case in what_ifs.plans.items() if key < 0]
+        if any(best.network_works != plan.network_works for best in found):
+            remarks.append(
+                "A case with less money has a better plan than this one, with other years for the adopted network "
+                "works or without some. Search for switchgear again."
+            )
+        elif any(best is not plan for best in found):
             remarks.append("A case with less money came upon a better plan than this one, which the search had missed.")
         return remarks
     today = what_ifs.today

@@ -104,5 +104,6 @@ def least_cash_to_hold(
     as_cash = {"discount_rate": 1 / (1 + study.settings.inflation) - 1, "life": False}
     in_cash = least_cost_to_hold(study.with_settings(as_cash), index, level, run=run)
     least_cash = in_cash.spend * (1 - (1 if in_cash.gap is None else in_cash.gap))
-    study = study.with_given_network_works(in_cash.network_works)  # A total budget may have left out some of them.
-    return HeldLevel(evaluation_of(study, best_of(in_cash, rivals).codes), least_cash)
+    best = best_of(in_cash, rivals)
+    study = study.with_given_network_works(best.network_works)  # A total budget may have left out some of them.
+    return HeldLevel(evaluation_of(study, best.codes), min(least_cash, best.spend))

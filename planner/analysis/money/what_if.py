@@ -10,7 +10,7 @@ import pandas as pd
 from planner.errors import NoPlanError
 from planner.optimize.limits import broken_limits, budget_of, limits_of
 from planner.optimize.plan import Plan
-from planner.optimize.planning import ask_again
+from planner.optimize.planning import ask_again, best_of
 from planner.optimize.question import Aim, Question
 from planner.optimize.run import Run
 from planner.reliability.evaluator import Evaluation
@@ -93,9 +93,9 @@ def budget_change(plan: Plan, change: float, basis: Basis) -> Stated:
 def with_other_money(plan: Plan, changes: Mapping[float, Stated], run: Run, for_reliability: bool = False) -> WhatIfs:
     """Ask the plan's question under each of these budgets. Their keys rise with the money, and today's is at 0.
 
-    Each case may keep the answer for less money, so more money is never worse. Given works answer no question, so for
-    them, as `for_reliability`, the cases ask for the most reliability. They are then compared with that question asked
-    of today's money, and otherwise with the plan itself.
+    Each case may keep the answer for less money, with its network works. Given works answer no question, so for them,
+    as `for_reliability`, the cases ask for the most reliability. They are then compared with that question asked of
+    today's money, and otherwise with the plan itself, which a case with less money can beat.
     """
     is_reworded = for_reliability or plan.question.aim is Aim.GIVEN_WORKS
     cases = dict(sorted(changes.items()))
@@ -109,10 +109,11 @@ def _ask_in_turn(plan: Plan, cases: Mapping[float, Stated], is_reworded: bool, r
     answers: dict[float, Plan | NoPlanError] = {}
     for number, (key, changes) in enumerate(cases.items()):
         study = plan.study.with_settings(changes | reliability_only(plan.study) if is_reworded else changes)
-        if not is_reworded and _stays_the_best(plan, study):
-            answers[key] = replace(plan, study=study)
-            continue
         rivals = [answer for answer in answers.values() if isinstance(answer, Plan)]
+        if not is_reworded and _stays_the_best(plan, study):
+            kept = replace(plan, study=study)
+            answers[key] = best_of(kept, [rival for rival in rivals if rival.network_works != plan.network_works])
+            continue
         try:
             answers[key] = ask_again(base, study, run.step(number, len(cases)), rivals, quickly)
         except NoPlanError as error:
