@@ -187,7 +187,8 @@ class _Scorer:
         for column in pair.columns:
             if reason := next(filter(None, (objection(column) for objection in pair.meaning.objections)), None):
                 self.ruled_out.add((pair.meaning.name, column.header))
-                self.picks.dropped[column.header] = f"it is not taken as {pair.meaning.name}, since {reason}"
+                name = pair.meaning.name + " ids" * (pair.meaning.name in ("section", "node"))
+                self.picks.dropped[column.header] = f"it is not taken as {name}, since {reason}"
                 return True
         return False
 

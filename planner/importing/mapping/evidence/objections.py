@@ -7,11 +7,14 @@ from planner.importing.mapping.evidence import are_phases, year_in
 from planner.importing.mapping.evidence.units import FEWEST_LINES_TO_COMPARE, agrees_with_the_map, bare_numbers
 from planner.importing.mapping.source_column import SourceColumn
 from planner.importing.mapping.units import unit_in
+from planner.text import count
 from planner.words.concepts import designation_concepts, value_concepts, whole_value
 from planner.words.line_kinds import LineKind, guess_line_kind
 
 _OF_TYPES = {"type", "kind", "insulation", "overhead", "underground"}
 _LEAST_AMPERES, MOST_IN_PARALLEL = 50, 24
+# The start of an id such as an MPAN, also as a spreadsheet shortens it: 1.2E+12.
+_LONG_ID = re.compile(r"(\d ?){7}|[A-Z]+\d{5}|\d([.,]\d+)?[Ee]\+\d\d")
 
 
 def zero_throughout(column: SourceColumn) -> str | None:
@@ -102,10 +105,11 @@ def no_sources(column: SourceColumn) -> str | None:
 
 
 def ids(column: SourceColumn) -> str | None:
-    """Object to ids as counts: long numbers in sequence, or id-like values under a header such as "Customer no"."""
+    """Object to ids as counts: long ids, numbers in sequence, or id-like values under a header like "Customer no"."""
     numbers = [int(value) for value in column.values if value.isdecimal()]
     is_a_run = len(numbers) == len(column.values) > 2 and 1000 < min(numbers) > max(numbers) - 2 * len(numbers)
-    return "its values are ids" if is_a_run or ("id" in column.topics and _are_ids(column)) else None
+    are_long = column.share(_LONG_ID.match) > 0.5
+    return "its values are ids" if is_a_run or are_long or ("id" in column.topics and _are_ids(column)) else None
 
 
 def counts(column: SourceColumn) -> str | None:
@@ -124,10 +128,12 @@ def _are_ids(column: SourceColumn) -> bool:
 
 def types(column: SourceColumn) -> str | None:
     """Object to types, or to too few distinct values, as ids. A header such as "Cable" can mean either."""
-    is_varied = len(column.table) <= 10 or 5 * len(column.counts) >= len(column.table)
-    return (
-        None if is_varied and column.share(designation_concepts) < 0.5 else "its values are types, or too few to be ids"
-    )
+    if column.share(designation_concepts) >= 0.5:
+        return "its values look like types of cable"
+    rows, different = len(column.table), len(column.counts)
+    if rows > 10 and 5 * different < rows:
+        return f"it has only {count(different, 'different value')} in {rows:,} rows"
+    return None
 
 
 def phases(column: SourceColumn) -> str | None:

@@ -13,13 +13,14 @@ from planner.importing.families import unclear_families
 from planner.importing.mapping.catalogue import meanings_of
 from planner.importing.mapping.columns import NO_COLUMN
 from planner.importing.mapping.layout import Layout
+from planner.importing.mapping.spare_columns import SpareColumn, spare_columns
 from planner.importing.network.loops import CLOSED, LEFT_OUT, OPEN_POINTS
 from planner.importing.network.sketch import LineMark, Sketch
 from planner.importing.network.supply import SOURCES
 from planner.importing.recipe import Basis, Decision, Key, Step
 from planner.importing.recipe_file import remark_on
 from planner.importing.sources.table import SourceTable
-from planner.text import count, shorten
+from planner.text import count, listing, shorten
 from planner.ui.controls import button
 from planner.ui.pages.importing import outcome
 from planner.ui.pages.importing.answers import (
@@ -30,7 +31,7 @@ from planner.ui.pages.importing.answers import (
     suggestion_button,
 )
 from planner.ui.widgets import bullets, chart, plain, select
-from planner.ui.your_figures import NEEDED, family_box, form
+from planner.ui.your_figures import NEEDED, Draw, family_box, form
 
 ROWS_PREVIEWED = 3
 MOST_COLUMNS_SHOWN = 80
@@ -39,16 +40,22 @@ _NOT_USED = "not used"
 # The label and the remark of each box for a figure that the files lack, by the last part of its key.
 _NOT_IN_THE_FILES = {
     "first_year": ("First year of the plan", "A calendar year."),
-    "default_age": ("Age of cable (years)", "Where the files give no age."),
-    "customers_per_load": ("Customers at a load", "Where the files give no number."),
-    "kw_per_customer": ("Load of a customer (kW)", "Where the files give no load."),
+    "default_age": ("Age of cable (years)", "Where no column has it."),
+    "customers_per_load": ("Customers at a load", "Where no column has it."),
+    "kw_per_customer": ("Load of a customer (kW)", "Where no column has it."),
     "kw_per_kva": ("kW for one kVA", "The files give load in kVA."),
-    "missing_length_km": ("Length of a section (km)", "Where the files give no length."),
+    "missing_length_km": ("Length of a section (km)", "Where no column has it."),
     "overhead_faults_per_km": ("Overhead faults a km", "SINTEF's CINELDI system has 0.0397 a year."),
     "voltage_kv": ("Voltage (kV)", "The files give ratings in amperes."),
     "power_factor": ("Power factor", "It turns ratings into kW."),
     "emergency_factor": ("Emergency factor", "1.2 allows 20% over a rating in a back-feed."),
     "feeder_rating_kw": ("A feeder can carry (kW)", "300 A at 11 kV is 5,400 kW. Empty: no limit."),
+}
+_COLUMN_LABELS = {
+    "default_age": "Column of years or ages",
+    "customers_per_load": "Column of customers",
+    "kw_per_customer": "Column of load",
+    "missing_length_km": "Column of lengths",
 }
 
 
@@ -248,7 +255,11 @@ def figures(questioning: Questioning) -> None:
             workspace.notices += map(str, outcome.doubts_about(workspace.study))
         return is_done
 
-    boxes = [partial(_number_box, questioning, decision) for decision in numbers]
+    boxes: list[Draw] = []
+    for decision in numbers:
+        if spare := spare_columns(decision.choice.key[-1], draft.layouts):
+            boxes.append(partial(_column_box, questioning, decision, spare))
+        boxes.append(partial(_number_box, questioning, decision))
     boxes += [partial(family_box, unclear, take_family)] if unclear else []
     label = "Plan it as a new study" if questioning.so_far.fits_the_open_study else "Show the plan"
     form(workspace, draft.preview, boxes, finish, label)
@@ -256,6 +267,21 @@ def figures(questioning: Questioning) -> None:
         st.caption("The boxes for prices and reported figures follow once the network is complete.")
     elif draft.study and (doubts := outcome.doubts_about(draft.study)):
         st.warning(bullets(list(map(str, doubts))))
+
+
+def _column_box(questioning: Questioning, decision: Decision, spare: Sequence[SpareColumn]) -> None:
+    """Draw the choice of an unused column, which would give the real values in place of an assumed figure."""
+    by_name = {f"{column.header} ({column.layout.table.file})": column for column in spare}
+
+    def take(name: str) -> None:
+        layout, header, meaning = by_name[name]
+        questioning.answer({layout.key("columns", meaning): header})
+        st.session_state["import_step"] = None  # This leads to any new question, such as the column's unit.
+
+    key = questioning.control((*decision.choice.key, "column"), None, take)
+    st.selectbox(_COLUMN_LABELS[decision.choice.key[-1]], list(by_name), None, key=key, placeholder="Choose")
+    headers = listing((f"“{shorten(column.header, 24)}”" for column in spare), 3)
+    st.caption(f":orange[Not used so far:] {plain(headers)}.")
 
 
 def _number_box(questioning: Questioning, decision: Decision) -> None:
