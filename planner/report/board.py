@@ -174,11 +174,13 @@ def options(plan: Plan, others: Mapping[str, Evaluation], oldest_first: RuleResu
     paragraphs = [
         _comparison_sentence(name, other, plan) for name, other in plans.items() if name not in (THIS_PLAN, DO_NOTHING)
     ]
-    if oldest_first and oldest_first.name in plans and oldest_first.saving >= NEARLY_AS_GOOD:
-        paragraphs.append(
-            f"{oldest_first.name} is a rule of thumb. A plan optimised to be just as reliable as that rule has "
-            f"{percent(oldest_first.saving)} less {summary.ranked_cost(plan.study)} than it."
-        )
+    if oldest_first and oldest_first.name in plans:
+        paragraphs.append(oldest_first.description)
+        if oldest_first.saving >= NEARLY_AS_GOOD:
+            paragraphs[-1] += (
+                " A plan optimised to be just as reliable as that rule has "
+                f"{percent(oldest_first.saving)} less {summary.ranked_cost(plan.study)} than it."
+            )
     bars = {f"{name}: {_cash(other, other.spend)}": other for name, other in plans.items()}
     table = comparison_tables.named_plans(plans, "Option")
     return Chapter("Options", finding, paragraphs, [outage_bars(bars, plan)], {"Options": table})

@@ -13,12 +13,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planner.analysis.explaining.summary import works_phrase
 from planner.arrays import BoolArray, FloatArray, IntArray, dot, ratio
 from planner.optimize.exact.search import proof_against
 from planner.optimize.limits import broken_limits, budget_of, limits_of
 from planner.optimize.plan import Plan
 from planner.optimize.run import Run
 from planner.optimize.topsis import Ranker
+from planner.reliability.codes import NO_WORK
 from planner.reliability.criteria import INDEX_PART
 from planner.reliability.evaluator import Evaluation, evaluation_of
 from planner.reliability.model import model_of
@@ -61,6 +63,14 @@ class RuleResult:
         return 1 - self.match.net_cost / self.plan.net_cost
 
     @property
+    def description(self) -> str:
+        """A sentence that says what the rule's works are."""
+        works = works_phrase(self.plan) if self.plan else ""
+        if self.plan and self.name == OLDEST_FIRST and (skipped := _older_sections_skipped(self.plan)):
+            works += f", and skip {count(skipped, 'older section')} that cannot be rejuvenated"
+        return f"{self.name}, a rule of thumb, would {works or 'do no work'}."
+
+    @property
     def verdict(self) -> str:
         if self.plan is None or self.match is None:
             return f"{self.name} found no plan within the limits."
@@ -73,18 +83,26 @@ class RuleResult:
         most_saved = 1 - self.least_cost / self.plan.net_cost
         if most_saved < NEARLY_AS_GOOD:
             return (
-                f"{self.name} is nearly as good for the money: it {costs}, and no plan within the limits is as "
-                f"reliable for less than {money(math.floor(self.least_cost + 1e-6), settings.currency)}."
+                f"{self.description} It is nearly as good for the money: it {costs}, and no plan within the limits is "
+                f"as reliable for less than {money(math.floor(self.least_cost + 1e-6), settings.currency)}."
             )
         if self.saving < NEARLY_AS_GOOD:
             return (
-                f"{self.name} {costs}. The cheapest plan found that is as reliable costs {optimised}, though one "
-                f"could be up to {percent(most_saved)} cheaper than the rule's."
+                f"{self.description} It {costs}. The cheapest plan found that is as reliable costs {optimised}, "
+                f"though one could be up to {percent(most_saved)} cheaper than the rule's."
             )
         return (
-            f"{self.name} {costs}. A plan optimised to match that rule's reliability has a {kind} cost of {optimised}, "
-            f"{percent(self.saving)} less."
+            f"{self.description} It {costs}. A plan optimised to match that rule's reliability has a {kind} cost of "
+            f"{optimised}, {percent(self.saving)} less."
         )
+
+
+def _older_sections_skipped(plan: Evaluation) -> int:
+    """Count the sections with no work that could only be replaced, and are older than one that is rejuvenated."""
+    cables, (sections, actions, _) = plan.study.cables, plan.ordered_works
+    youngest = cables.curve_age[sections[actions == REJUVENATE.number]].min(initial=np.inf)
+    only_replaceable = cables.permitted[:, REPLACE.number] & ~cables.permitted[:, REJUVENATE.number]
+    return int((only_replaceable & (plan.codes == NO_WORK) & (cables.curve_age > youngest)).sum())
 
 
 def rules_of_thumb(plan: Plan, *, run: Run | None = None) -> list[RuleResult]:
