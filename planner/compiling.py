@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-NOTICE = "Compiling the search for this computer. This is done once after installing, in about half a minute."
+NOTICE = "Compiling for this computer, in up to about half a minute. Each part is compiled once, when first needed."
 
 
 @dataclass

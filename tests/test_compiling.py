@@ -109,3 +109,16 @@ def test_the_pickup_is_the_same_as_python_and_as_machine_code(seed, monkeypatch)
     MEMORY.clear()
     planner.evaluate(planner.generate(300, seed, full=True) if seed else planner.load_study("town"))
     assert set(calls) == set(loops)
+
+
+def test_each_loop_is_compiled_once_when_it_is_first_needed_as_the_notice_says(tmp_path):
+    (tmp_path / "loops.py").write_text(
+        "import sys\nfrom planner.compiled import compiled\nfrom planner.compiling import COMPILING, NOTICE\n"
+        "@compiled\ndef double(given):\n    return 2 * given\n"
+        "@compiled\ndef triple(given):\n    return 3 * given\n"
+        "COMPILING.on_first_start = lambda: print(NOTICE)\n"
+        "globals()[sys.argv[1]](1)\n"
+    )
+    names = ("double", "triple", "double")
+    said = [python(str(tmp_path / "loops.py"), name, NUMBA_CACHE_DIR=str(tmp_path)).stdout for name in names]
+    assert ["Each part is compiled once, when first needed" in text for text in said] == [True, True, False]
