@@ -144,7 +144,8 @@ def other_options(
     alternatives: dict[str, Evaluation] = {DO_NOTHING: do_nothing(plan.study)}
     alternatives |= {oldest_first.name: oldest_first.plan} if oldest_first and oldest_first.plan else {}
     if wait and not isinstance(wait.holding, NoPlanError):
-        held = evaluation_of(plan.study, wait.holding.plan.codes)
+        holding = wait.holding.plan
+        held = evaluation_of(plan.study.with_given_network_works(holding.network_works), holding.codes)
         alternatives["Hold today's SAIDI" + (", above the budget" if broken_limits(held) else "")] = held
     may_be_worth_more = plan.question.aim is not Aim.BEST_VALUE and has_money_values(plan.study)
     if may_be_worth_more and net_present_value(plan) <= 0 and (best := best_value_plan(plan.study, run=run.part(0, 0))):

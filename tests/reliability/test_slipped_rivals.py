@@ -1,14 +1,18 @@
 """Network works that slip must not change a released study, the works that are kept, or the order of cases."""
 
+from types import SimpleNamespace
+
 import pytest
 
 import planner
 from planner.analysis.comparing.neighbours import with_the_best_of_their_neighbours
 from planner.analysis.comparing.sensitivity import sensitivity_to_inputs
 from planner.analysis.explaining.findings import what_if_remarks
+from planner.analysis.money.level_budget import level_budget
 from planner.analysis.money.what_if import late_starts, with_other_money
 from planner.formats.upgrade import upgraded_settings
 from planner.optimize.run import Run
+from planner.report import board
 from tests.networks import tiny
 
 
@@ -81,3 +85,11 @@ def test_a_neighbour_lends_its_network_works_only_if_it_adopted_the_same():
 def test_a_late_start_takes_no_site_from_the_plan_on_time():
     plan = planner.plan(adopting([site("A")], **{"limits.yearly_budget": 1000}))
     assert late_starts(plan, Run(), 1).plans[1].network_works == [site("A", 2)]
+
+
+def test_the_option_of_holding_todays_saidi_keeps_the_sites_that_the_budget_drops():
+    plan = planner.plan(adopting([site("A")], budget=0))
+    holding = level_budget(plan.study)
+    options = board.other_options(plan, None, SimpleNamespace(holding=holding), {}, Run())
+    assert holding.plan.network_works
+    assert options["Hold today's SAIDI, above the budget"].has_the_works_of(holding.plan)
