@@ -173,9 +173,7 @@ def _draw_budget_curve(plan: Plan, changed: Plan | None) -> None:
             step, amount = money(margin.step, currency), money(margin.budget, currency)
             title = f"The next {step} beyond the {name} of {amount}, discounted"
             st.markdown(f"**{plain(title)}**")
-            st.markdown(
-                plain(gain if (margin.more.codes != margin.now.codes).any() else "No better plan was found for it.")
-            )
+            st.markdown(plain("No better plan was found for it." if margin.more.has_the_works_of(margin.now) else gain))
             if study.settings.limits.yearly_budget is not None:
                 st.caption("The yearly budget stays as it is.")
 
