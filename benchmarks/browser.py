@@ -16,7 +16,7 @@ from pathlib import Path
 from playwright.sync_api import Browser, Page, sync_playwright
 
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
-_BUSY = '[data-testid="stProgress"], [data-testid="stSkeleton"], [data-test-script-state="running"]'
+BUSY = '[data-testid="stProgress"], [data-testid="stSkeleton"], [data-test-script-state="running"]'
 
 
 @dataclass(frozen=True)
@@ -66,13 +66,13 @@ def dashboard(
 
 
 def settle(page: Page, seconds: float = 180) -> None:
-    """Wait until the page has been idle for a second."""
+    """Wait until the page has been idle for a second, so that a measurement or a screenshot starts from rest."""
     page.wait_for_selector(".st-key-links", timeout=1000 * seconds)
     deadline, idle_since = time.monotonic() + seconds, time.monotonic()
     while time.monotonic() - idle_since < 1:
         if time.monotonic() > deadline:
-            signs = page.locator(_BUSY).evaluate_all("all => all.map(own => own.outerHTML.slice(0, 600))")
+            signs = page.locator(BUSY).evaluate_all("all => all.map(own => own.outerHTML.slice(0, 600))")
             raise TimeoutError(f"The page is still busy: {signs}")
-        if page.locator(_BUSY).count():
+        if page.locator(BUSY).count():
             idle_since = time.monotonic()
         page.wait_for_timeout(100)

@@ -62,7 +62,8 @@ def page(title: str, needs_valid_settings: bool = True) -> Iterator[Workspace]:
     show_the_address(workspace)
     address = workspace.address()
     st.html(_STYLE)
-    st.html(_ONE_ENTRY_A_PAGE, unsafe_allow_javascript=True)
+    st.session_state["runs"] = runs = st.session_state.get("runs", 0) + 1  # The browser tests wait for this count.
+    st.html(f"{_ONE_ENTRY_A_PAGE}<script>window.runs = {runs}</script>", unsafe_allow_javascript=True)
     with st.container(horizontal=True, gap="xsmall", key="links", vertical_alignment="center"):
         for name, script in PAGES.items():
             st.page_link(script, label=name, query_params=address)

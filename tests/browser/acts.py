@@ -1,8 +1,28 @@
 """What a user does on a page."""
 
+from contextlib import contextmanager
+
 from playwright.sync_api import expect
 
-from benchmarks.browser import settle
+from benchmarks.browser import BUSY
+
+# A chart is drawn a moment after the run that sent it has ended.
+IS_IDLE = """([busy, earlierRuns]) => window.runs > earlierRuns && !document.querySelector(busy)
+    && [...document.querySelectorAll(".stPlotlyChart")].every(chart => chart.querySelector(".main-svg"))"""
+
+
+def wait_until_idle(page, earlier_runs=0):
+    """Wait until a run of the page has ended and has left no work in the background. The page counts its runs."""
+    page.wait_for_function(IS_IDLE, arg=[BUSY, earlier_runs], polling=50)
+
+
+@contextmanager
+def answered(page):
+    """Wait, at the end of the block, until the page has answered what was done in it."""
+    wait_until_idle(page)
+    earlier_runs = page.evaluate("window.runs")
+    yield
+    wait_until_idle(page, earlier_runs)
 
 
 def headline(page):
@@ -11,7 +31,13 @@ def headline(page):
 
 def go(page, name):
     page.locator(".st-key-links").get_by_role("link", name=name).click()
-    settle(page)
+    expect(page).to_have_title(f"{name} · Cable Planner")
+    wait_until_idle(page)
+
+
+def open_tab(page, name):
+    with answered(page):
+        page.get_by_role("tab", name=name).click()
 
 
 def click(page, key):
@@ -23,24 +49,21 @@ def control(page, name):
     return page.locator(f'[class*="st-key-{name}--"]:visible input')
 
 
-def type_into(page, container, row, column, text):
-    container.get_by_test_id("stDataFrame").click(position={"x": 100, "y": 50 + 35 * row})
-    page.wait_for_timeout(300)
+def fill_cell(page, container, row, column, text):
+    """Type into a cell, and leave its editor open. The grid is a canvas, with a hidden table that shows its state."""
+    grid = container.get_by_test_id("stDataFrame")
+    expect(grid.locator("td").first).to_be_attached()
+    grid.click(position={"x": 100, "y": 50 + 35 * row})
+    expect(grid.locator(f'td[id$="-{row}"]:focus')).to_be_attached()
     for key in ["Home", *["ArrowRight"] * column, "Enter"]:
         page.keyboard.press(key, delay=60)
     page.locator("#portal textarea").fill(text)
-    page.wait_for_timeout(200)
-    page.keyboard.press("Enter")
-    settle(page)
 
 
-def make_a_first_edit(page, row, column, text):
-    """The grid is a canvas, so on a busy machine the keys can come before it is ready."""
-    undo = page.locator(".st-key-undo button:visible").first
-    for _ in range(3):
-        if undo.is_disabled():
-            type_into(page, page, row, column, text)
-    expect(undo).to_be_enabled()
+def type_into(page, container, row, column, text):
+    with answered(page):
+        fill_cell(page, container, row, column, text)
+        page.keyboard.press("Enter")
 
 
 def click_point(page, chart, custom_data):
@@ -56,5 +79,5 @@ def click_point(page, chart, custom_data):
         custom_data,
     )
     page.mouse.move(x, y, steps=3)
-    page.wait_for_timeout(300)
+    expect(plot.locator(".hoverlayer > *").first).to_be_attached()  # Plotly takes a click only on what is hovered.
     page.mouse.click(x, y)

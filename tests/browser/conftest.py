@@ -1,4 +1,5 @@
 import os
+import shutil
 
 import pytest
 from playwright.sync_api import expect
@@ -9,7 +10,7 @@ PATIENCE_MS = int(os.environ.get("BROWSER_PATIENCE_MS", "150000"))
 expect.set_options(timeout=PATIENCE_MS)
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def browser():
     if chromium_path() is None:
         (pytest.fail if os.environ.get("CI") else pytest.skip)(
@@ -19,10 +20,23 @@ def browser():
         yield running
 
 
-@pytest.fixture(scope="module")
-def url(browser):
-    with dashboard("urban94", "--set", "mcdp.alpha_steps=3") as server:
-        yield server.url
+@pytest.fixture(scope="package")
+def studies(tmp_path_factory):
+    """The folder in which the server saves studies and drafts."""
+    return tmp_path_factory.mktemp("served") / "studies"
+
+
+@pytest.fixture(scope="package")
+def server(browser, studies):
+    with dashboard("urban94", "--set", "mcdp.alpha_steps=3", studies=studies) as running:
+        yield running
+
+
+@pytest.fixture
+def url(server, studies):
+    """The address of the server that all tests share. It has no saved study and no unsaved work."""
+    shutil.rmtree(studies, ignore_errors=True)
+    return server.url
 
 
 @pytest.fixture

@@ -8,8 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 import planner
-from benchmarks.browser import dashboard, settle
-from tests.browser.acts import click, control, go
+from tests.browser.acts import answered, click, control, fill_cell, go, open_tab, wait_until_idle
 from tests.importing.exports import CLEAN
 
 pytestmark = pytest.mark.browser
@@ -27,7 +26,7 @@ def upload_an_export(page, folder):
         (folder / name).write_text(text)
     page.locator("input[type=file]").set_input_files([folder / name for name in CLEAN])
     expect(page.locator(".st-key-recipe")).to_be_visible()
-    settle(page)
+    wait_until_idle(page)
 
 
 @pytest.mark.parametrize(("budget", "held_ms"), [(60_000, 0), (110_000, 150)])
@@ -37,7 +36,7 @@ def test_a_plans_files_are_for_the_budget_that_was_just_typed(page, url, teachin
 
     assert sections_for(None) != sections_for(budget) != sections_for(2 * budget)
     page.goto(f"{url}/report?study=teaching")
-    settle(page)
+    wait_until_idle(page)
     downloads = []
     page.on("download", lambda download: downloads.append(download))
     control(page, "budget").fill(str(budget))
@@ -47,21 +46,15 @@ def test_a_plans_files_are_for_the_budget_that_was_just_typed(page, url, teachin
     go(page, "Plan")
     control(page, "budget").fill(str(2 * budget))
     assert set(pd.read_csv(downloaded(page, "works_csv", tmp_path, held_ms))["Section"]) == sections_for(2 * budget)
-    settle(page)
+    wait_until_idle(page)
     assert len(downloads) == 2
 
 
 @pytest.mark.parametrize("presses_enter", [True, False])
 def test_a_copy_has_the_cell_that_was_just_typed(page, url, tmp_path, presses_enter):
     page.goto(f"{url}/data?study=teaching")
-    page.get_by_role("tab", name="Sections").click()
-    settle(page)
-    page.get_by_test_id("stDataFrame").click(position={"x": 100, "y": 50})
-    page.wait_for_timeout(500)
-    for key in ["Home", *["ArrowRight"] * 4, "Enter"]:
-        page.keyboard.press(key, delay=100)
-    page.locator("#portal textarea").fill("2,5")
-    page.wait_for_timeout(200)
+    open_tab(page, "Sections")
+    fill_cell(page, page, 0, 4, "2,5")
     box = page.locator(".st-key-download_zip button:visible").bounding_box()
     with page.expect_download() as download:
         if presses_enter:
@@ -93,7 +86,7 @@ def test_a_price_that_was_just_typed_reaches_the_recipe_the_new_study_and_an_upd
 
 def test_a_click_that_cannot_be_carried_out_says_so(page, url):
     page.goto(f"{url}/data?study=teaching")
-    settle(page)
+    wait_until_idle(page)
     control(page, "budget").fill("plenty")
     click(page, "download_zip")
     expect(page.get_by_text("“Copy as zip” was not done")).to_be_visible()
@@ -101,34 +94,32 @@ def test_a_click_that_cannot_be_carried_out_says_so(page, url):
 
 def test_an_open_group_of_the_sidebar_stays_open_on_the_next_page(page, url):
     page.goto(f"{url}/aging?study=teaching")
-    settle(page)
-    page.locator(".st-key-group_prices summary").click()
-    settle(page)
+    with answered(page):
+        page.locator(".st-key-group_prices summary").click()
     go(page, "Data")
     expect(page.locator(".st-key-group_prices input").first).to_be_visible()
-    page.locator(".st-key-group_prices summary").first.click()
-    settle(page)
+    with answered(page):
+        page.locator(".st-key-group_prices summary").first.click()
     go(page, "Aging")
     expect(page.locator(".st-key-group_prices input")).to_have_count(0)
 
 
-def test_work_stays_listed_for_as_long_as_another_tab_shows_it(page, tmp_path):
+def test_work_stays_listed_for_as_long_as_another_tab_shows_it(page, url, studies):
     def listed():
-        return len(list(tmp_path.glob("drafts/unsaved/*.json")))
+        return len(list(studies.glob("drafts/unsaved/*.json")))
 
-    with dashboard("teaching", studies=tmp_path) as server:
-        page.goto(f"{server.url}/aging")
-        control(page, "budget").fill("50k")
-        page.keyboard.press("Enter")
-        expect(page).to_have_url(re.compile("budget=50000"))
-        second = page.context.new_page()
-        second.goto(f"{server.url}/aging")
-        click(second, "resume")
-        expect(control(second, "budget")).to_have_value("50,000")
-        click(second, "reset")
-        expect(second.get_by_text("No changes")).to_be_visible()
-        assert listed() == 1
-        page.reload()  # The session from before it is no longer an open tab.
-        click(page, "reset")
-        expect(page.get_by_text("No changes")).to_be_visible()
-        assert listed() == 0
+    page.goto(f"{url}/aging?study=teaching")
+    control(page, "budget").fill("50k")
+    page.keyboard.press("Enter")
+    expect(page).to_have_url(re.compile("budget=50000"))
+    second = page.context.new_page()
+    second.goto(f"{url}/aging?study=teaching")
+    click(second, "resume")
+    expect(control(second, "budget")).to_have_value("50,000")
+    click(second, "reset")
+    expect(second.get_by_text("No changes")).to_be_visible()
+    assert listed() == 1
+    page.reload()  # The session from before it is no longer an open tab.
+    click(page, "reset")
+    expect(page.get_by_text("No changes")).to_be_visible()
+    assert listed() == 0

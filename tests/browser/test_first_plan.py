@@ -4,10 +4,9 @@ import pytest
 from playwright.sync_api import expect
 
 import planner
-from benchmarks.browser import settle
 from planner.reliability.calibration import year_one
 from planner.text import money
-from tests.browser.acts import click, go, headline
+from tests.browser.acts import click, go, headline, wait_until_idle
 
 pytestmark = pytest.mark.browser
 
@@ -40,13 +39,13 @@ def test_from_an_upload_to_a_calibrated_plan(page, url, tmp_path):
     click(page, "to_figures")
     form = page.locator(".st-key-your_figures")
     expect(form).to_be_in_viewport(ratio=1)
-    settle(page)
+    wait_until_idle(page)
     for label, text in FIGURES.items():
         form.get_by_role("textbox", name=label).click()
         page.keyboard.type(text, delay=30)
     click(page, "show_the_plan")  # with the cursor still in the last box
     expect(page.get_by_text("fault rates are scaled by")).to_be_visible()
-    settle(page)
+    wait_until_idle(page)
     sentence = headline(page).inner_text()
 
     go(page, "Data")

@@ -13,8 +13,8 @@ from playwright.sync_api import expect
 from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
 import planner
-from benchmarks.browser import dashboard, settle
-from tests.browser.acts import click, control, make_a_first_edit, type_into
+from benchmarks.browser import dashboard
+from tests.browser.acts import click, control, open_tab, type_into, wait_until_idle
 
 pytestmark = pytest.mark.browser
 DELAY_S = 0.25  # each way
@@ -54,15 +54,15 @@ def slowed(url):
 
 
 def weights_in_the_address(page):
-    page.wait_for_timeout(4000 * DELAY_S)
-    settle(page)
+    page.wait_for_timeout(4000 * DELAY_S)  # A late message, which could undo a move, has arrived by then.
+    wait_until_idle(page)
     return {key: float(value) for key, (value,) in parse_qs(urlsplit(page.url).query).items() if "weights." in key}
 
 
 def test_bursts_of_slider_moves_end_at_the_last_value_and_leave_the_other_weights(page, url):
     with slowed(url) as slow_url:
         page.goto(f"{slow_url}/?study=teaching&years=3&weights.saidi=0.5")
-        settle(page)
+        wait_until_idle(page)
         cost = page.get_by_role("slider", name="Cost weight")
         # From 20%, the steps are 5 points each. The pauses lie on either side of the time for an answer.
         for keys, pause_ms, percent in (("RRRRRR", 260, 50), ("LLLRRRRRRL", 420, 60), ("LLLLRLRL", 650, 40)):
@@ -89,28 +89,26 @@ def test_no_message_depends_on_a_cache_that_the_browser_may_have_dropped(page, u
     frames = []
     page.on("websocket", lambda connection: connection.on("framereceived", lambda frame: frames.append(frame)))
     page.goto(f"{url}/?study=teaching&years=3")
-    settle(page)
+    wait_until_idle(page)
     assert max(map(len, frames)) > 10_000  # Streamlit would cache a message of this size.
     assert not any(ForwardMsg.FromString(frame).metadata.cacheable for frame in frames)
 
 
-def test_a_cell_that_is_not_valid_yet_and_its_undo_outlast_a_restart(page, tmp_path, teaching):
+def test_a_cell_that_is_not_valid_yet_and_its_undo_outlast_a_restart(page, url, studies, teaching):
     problem = page.get_by_text('row 2, length_km: "long" is not a number')
-    with dashboard("teaching", studies=tmp_path) as server:
-        page.goto(f"{server.url}/data")
-        page.get_by_role("tab", name="Sections").click()
-        settle(page)
-        make_a_first_edit(page, 1, 4, "2,5")
-        type_into(page, page, 0, 4, "long")
-        expect(problem).to_be_visible()
-        page.goto("about:blank")
-    with dashboard("teaching", studies=tmp_path) as server:
-        page.goto(server.url)
+    page.goto(f"{url}/data?study=teaching")
+    open_tab(page, "Sections")
+    type_into(page, page, 1, 4, "2,5")
+    type_into(page, page, 0, 4, "long")
+    expect(problem).to_be_visible()
+    page.goto("about:blank")
+    with dashboard("teaching", studies=studies) as restarted:
+        page.goto(restarted.url)
         click(page, "resume")
         expect(problem).to_be_visible()
         click(page, "undo")
         expect(problem).to_have_count(0)
         click(page, "save")
         expect(page).to_have_url(re.compile("study=saved"))
-    lengths = planner.load_study(tmp_path / "Teaching-network.zip").sections["length_km"]
+    lengths = planner.load_study(studies / "Teaching-network.zip").sections["length_km"]
     assert lengths[:2].tolist() == [teaching.sections["length_km"][0], 2.5]

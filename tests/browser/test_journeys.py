@@ -7,9 +7,19 @@ import pytest
 from playwright.sync_api import expect
 
 import planner
-from benchmarks.browser import settle
 from planner.text import money
-from tests.browser.acts import click, click_point, control, go, headline, type_into
+from tests.browser.acts import (
+    answered,
+    click,
+    click_point,
+    control,
+    fill_cell,
+    go,
+    headline,
+    open_tab,
+    type_into,
+    wait_until_idle,
+)
 from tests.formats.test_tables import untidy_workbook
 
 pytestmark = pytest.mark.browser
@@ -43,8 +53,7 @@ def test_upload_edit_save_and_reopen(page, url, tmp_path):
     control(page, "upload").set_input_files(tmp_path / "mine.xlsx")
     control(page, "figure_replace").fill("120k")
     click(page, "open_upload")
-    page.get_by_role("tab", name="Sections").click()
-    settle(page)
+    open_tab(page, "Sections")
 
     edit = partial(type_into, page, page)
     edit(0, 4, "long")
@@ -71,16 +80,19 @@ def test_upload_edit_save_and_reopen(page, url, tmp_path):
 def test_limits_year_by_year(page, url):
     page.goto(f"{url}/?study=teaching")
     page.get_by_text("More limits").click()
-    page.get_by_role("button", name="Limits year by year").click()
-    settle(page)
-    type_into(page, page.get_by_role("dialog"), 0, 1, "130 000")
-    for text in ("130000", "50000,5"):  # Enter has moved down a row, and the grid still has the keys.
+    with answered(page):
+        page.get_by_role("button", name="Limits year by year").click()
+    dialog = page.get_by_role("dialog")
+    fill_cell(page, dialog, 0, 1, "130 000")
+    page.keyboard.press("Enter")
+    for row, text in ((1, "130000"), (2, "50000,5")):  # Enter has moved down a row, and the grid still has the keys.
+        expect(dialog.locator(f'td[id$="-{row}"]:focus')).to_be_attached()
         page.keyboard.type(text, delay=150)
         page.keyboard.press("Enter")
-        page.wait_for_timeout(700)
+    expect(page).to_have_url(re.compile(r"50000\.5"))
     click(page, "close_limits")
-    expect(page.get_by_role("dialog")).to_have_count(0)
-    settle(page)
+    expect(dialog).to_have_count(0)
+    wait_until_idle(page)
     limits = parse_qs(urlsplit(page.url).query)["limits.yearly_budget"]
     assert json.loads(limits[0]) == [130_000] * 2 + [50_000.5] * 8
 
@@ -127,15 +139,15 @@ def test_from_an_untidy_export_to_a_plan_and_again_next_year(page, url, tmp_path
     page.goto(f"{url}/data")
     page.locator("input[type=file]").set_input_files(write_export(tmp_path, 2026))
     expect(page.get_by_text("5 questions to answer")).to_be_visible()
-    page.get_by_role("button", name="Take the suggestion").click()
-    settle(page)
+    with answered(page):
+        page.get_by_role("button", name="Take the suggestion").click()
     click(page, "step_values")
     page.get_by_role("combobox", name="F7", exact=True).click()
-    page.get_by_role("option", name="overhead line").click()
-    settle(page)
+    with answered(page):
+        page.get_by_role("option", name="overhead line").click()
     page.reload()
-    click(page, "step_network")
-    settle(page)
+    with answered(page):
+        click(page, "step_network")
     click_point(page, "sketch", ["line", "K5"])
     click(page, "pick_open")
     expect(page.get_by_text("1 question to answer")).to_be_visible()

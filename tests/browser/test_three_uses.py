@@ -8,10 +8,10 @@ from playwright.sync_api import expect
 from pptx import Presentation
 
 import planner
-from benchmarks.browser import dashboard, settle
+from benchmarks.browser import dashboard
 from planner.analysis.comparing.published import published_plans
 from planner.text import money
-from tests.browser.acts import click, click_point, control, go, headline
+from tests.browser.acts import answered, click, click_point, control, go, headline, wait_until_idle
 
 pytestmark = pytest.mark.browser
 
@@ -86,9 +86,10 @@ def test_taking_it_to_management(page, url, sample, tmp_path):
 
 def test_a_click_on_a_large_marker_opens_its_own_plan_and_offers_its_weights(page, url, urban94):
     page.goto(url)
-    page.get_by_text("Published plans", exact=True).click()
+    with answered(page):
+        page.get_by_text("Published plans", exact=True).click()
     for row, name in ((2, "P4"), (3, "P5"), (4, "P6")):
-        settle(page)
+        wait_until_idle(page)
         click_point(page, "front", ["Published", row])
         match = planner.plan(urban94, match=published_plans().loc[name, ["saidi", "saifi", "asidi"]].tolist())
         expect(page.get_by_test_id("stMetric").first).to_contain_text(shown_cost(match))
@@ -99,7 +100,7 @@ def test_a_click_on_a_large_marker_opens_its_own_plan_and_offers_its_weights(pag
 
 def test_a_picked_plan_a_scenario_and_a_preset(page, url, urban94):
     page.goto(url)
-    settle(page)
+    wait_until_idle(page)
     dearest = planner.pareto_front(urban94)["cost"]
     click_point(page, "front", ["Pareto front", int(dearest.idxmax())])
     expect(page.get_by_text("This is a plan that you picked on the front")).to_be_visible()
@@ -108,8 +109,8 @@ def test_a_picked_plan_a_scenario_and_a_preset(page, url, urban94):
     click(page, "back")
     expect(headline(page)).to_contain_text(shown_cost(planner.plan(urban94)))
     page.get_by_placeholder("Name the current settings").fill("Balanced")
-    click(page, "scenario_save")
-    settle(page)
+    with answered(page):
+        click(page, "scenario_save")
     click(page, "preset_P4")
     expect(page.get_by_text("Cost weight: 50%")).to_be_visible()
     click(page, "scenario_restore")
