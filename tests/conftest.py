@@ -1,10 +1,18 @@
+import gc
 import os
+from weakref import WeakSet
 
 import pytest
+from cachetools import LRUCache
 
 import planner
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command line does, before NumPy loads
+gc.set_threshold(50_000)  # likewise
+
+
+def pytest_collection_finish():
+    gc.freeze()  # The modules and tests live to the end, so the garbage collector need not look at them again.
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -12,6 +20,20 @@ def private_folders(tmp_path_factory):
     """No test reads or writes the user's own cache or saved studies."""
     os.environ["CABLE_PLANNER_CACHE"] = str(tmp_path_factory.mktemp("cache"))
     os.environ["CABLE_PLANNER_STUDIES"] = str(tmp_path_factory.mktemp("studies"))
+
+
+@pytest.fixture(autouse=True)
+def private_memory():
+    """A test that clears the memory gets an empty one of its own, so that later tests keep the shared results."""
+    from planner.memo import MEMORY  # It loads NumPy.
+
+    def clear():
+        patch.setattr(MEMORY, "_entries", LRUCache(MEMORY._entries.maxsize))
+        patch.setattr(MEMORY, "_entry_set", WeakSet())
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(MEMORY, "clear", clear)
+        yield
 
 
 @pytest.fixture

@@ -31,7 +31,7 @@ LONGEST_WAIT_WHILE_COMPILING_S = 0.3
 TAB_POLL_SECONDS = 1.0
 # MILP + MCDP keeps the interpreter busy. One run at a time leaves room for every tab's sliders.
 _HEAVY_LOCK = threading.Lock()
-# It also lets the browser draw first, and a slider that moved once will likely move again.
+# A heavy job starts late, so that the browser draws first. A slider that moved once will likely move again.
 HEAVY_DELAY_SECONDS = 0.7
 SECONDS_TO_LOAD_CHARTS = 2.5
 

@@ -42,7 +42,8 @@ def url(server, studies):
 @pytest.fixture
 def page(browser):
     """A tab that must end with no traceback on it, having asked nothing of any other host."""
-    context, requests = browser.new_context(viewport={"width": 1400, "height": 1300}), []
+    context = browser.new_context(viewport={"width": 1400, "height": 1300}, reduced_motion="reduce")
+    requests = []
     context.on("request", lambda request: requests.append(request.url))
     context.set_default_timeout(PATIENCE_MS)
     tab = context.new_page()
