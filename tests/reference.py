@@ -7,6 +7,7 @@ import itertools
 
 import networkx as nx
 import numpy as np
+from cachetools import LRUCache, cached
 
 GRID = "grid"
 INDICES, CHARGED, FAULTS, FIGURES = slice(2, 5), 5, 6, 7
@@ -145,6 +146,7 @@ def back_remotely(graph, faulted, waiting):
     return reached(graph, GRID, lambda link: link["remote"] or not link["open"], normally | may_be_picked_up)
 
 
+@cached(LRUCache(2000), key=lambda *arguments: repr(arguments))  # Many tests enumerate the same network.
 def impact(records, row, year):
     hours = outage_hours(records, row, year)
     customers, load = np.array([demand_in(records, node, year) for node in records.nodes], float).T

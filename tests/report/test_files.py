@@ -17,6 +17,7 @@ from planner.report.files import render
 from planner.study.paper import papers_values
 from planner.text import figure, money
 from tests.networks import tiny
+from tests.report.reports import report_of
 
 PICTURES = (MSO_SHAPE_TYPE.GROUP, MSO_SHAPE_TYPE.FREEFORM)
 NAME = "<b>x</b> Čačak Врачар </script>"
@@ -120,7 +121,6 @@ def test_users_text_stays_text(awkward, tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("suffix", [".html", ".pptx", ".xlsx"])
 @pytest.mark.parametrize(
     ("sample", "settings"),
     [
@@ -129,16 +129,19 @@ def test_users_text_stays_text(awkward, tmp_path):
         ("teaching", {"limits.max_saidi": 0.14, "limits.yearly_budget": 295_000}),
     ],
 )
-def test_plans_with_no_works_or_tight_limits_are_reported(sample, settings, suffix, tmp_path):
-    planner.write_report(planner.plan(planner.load_study(sample, settings)), tmp_path / f"report{suffix}")
-    assert (tmp_path / f"report{suffix}").stat().st_size > 5000
+def test_plans_with_no_works_or_tight_limits_are_reported(sample, settings, tmp_path, monkeypatch):
+    monkeypatch.setattr("planner.report.files.build_report", lambda plan, *_: report_of(plan))  # once for all three
+    plan = planner.plan(planner.load_study(sample, settings))
+    for suffix in (".html", ".pptx", ".xlsx"):
+        planner.write_report(plan, tmp_path / f"report{suffix}")
+        assert (tmp_path / f"report{suffix}").stat().st_size > 5000
 
 
 def test_every_report_says_on_its_first_page_that_prices_are_the_papers(teaching, tmp_path):
     prices = {key: papers_values("km")[key] for key in ("costs.replace", "costs.rejuvenate")}
     plan = planner.plan(teaching.with_settings(prices | {"from_the_paper": list(prices)}))
     sentence = "The prices are still the published paper"
-    report = build_report(plan, {}, planner.Run())
+    report = report_of(plan)
     first_slide = Presentation(io.BytesIO(render(report, ".pptx"))).slides[0]
     summary = openpyxl.load_workbook(io.BytesIO(render(report, ".xlsx")))["Summary"]
     assert sentence in render(report, ".html").decode().partition("</header>")[0]
@@ -170,7 +173,7 @@ def test_projects_stand_in_the_workbook_and_on_the_map_with_their_sections(tmp_p
 def test_slide_1_says_when_the_plan_does_not_pay(teaching):
     plan = planner.plan(teaching)
     value = planner.appraise(plan).net_present_value
-    first_slide = Presentation(io.BytesIO(render(build_report(plan, {}, planner.Run()), ".pptx"))).slides[0]
+    first_slide = Presentation(io.BytesIO(render(report_of(plan), ".pptx"))).slides[0]
     said = " ".join(shape.text_frame.text for shape in first_slide.shapes if shape.has_text_frame)
     assert value < 0
     assert "Approve €295,000 for 2027–2031" in said
@@ -187,7 +190,7 @@ def test_the_slide_of_assumptions_says_when_it_has_no_room_for_all(teaching, set
 
 def test_hours_are_a_setting_of_the_report_and_leave_the_figures_alone(teaching):
     in_minutes, in_hours = (planner.plan(teaching.with_settings({"duration_unit": own})) for own in (None, "hours"))
-    page = without_scripts(render(build_report(in_hours, {}, planner.Run()), ".html"))
+    page = without_scripts(render(report_of(in_hours), ".html"))
     assert f"{figure(in_hours.average('saidi'))} h" in page
     assert not re.search(r"\d min\b|\(min", page)
     assert in_hours.years.equals(in_minutes.years)

@@ -8,9 +8,9 @@ import pytest
 from pptx import Presentation
 
 import planner
-from planner.report.content import build_report
 from planner.report.files import render
 from planner.text import money
+from tests.report.reports import report_of
 
 pytestmark = [pytest.mark.slow, pytest.mark.solver]
 FINANCE = {
@@ -22,10 +22,6 @@ FINANCE = {
     "limits.yearly_budget": 90_000,
     "mcdp.alpha_steps": 2,
 }
-
-
-def report_of(plan):
-    return build_report(plan, {}, planner.Run())
 
 
 def words_by_topic(report):

@@ -6,16 +6,11 @@ import pytest
 
 import planner
 from planner.optimize.exact.search import front_plan
-from planner.report.content import build_report
 from tests import reference
 from tests.networks import random_records, real_records, tiny
+from tests.report.reports import chapters_of
 
 pytestmark = [pytest.mark.solver, pytest.mark.slow]
-
-
-def chapters_of(plan):
-    report = build_report(plan, {}, planner.Run())
-    return {chapter.topic: chapter for chapter in (report.decision, *report.chapters)}
 
 
 def number_after(words, text):

@@ -13,10 +13,10 @@ import planner
 from planner.charts.progress import bridge_chart, track_chart
 from planner.charts.style import axis
 from planner.charts.waterfalls import waterfall
-from planner.report.content import build_report
 from planner.report.files import render
 from planner.report.slide_drawing import Box, add_chart
 from tests.cycle.studies import table
+from tests.report.reports import report_of
 
 
 def topics(report):
@@ -30,7 +30,7 @@ def test_a_rolled_study_has_one_page_on_its_progress(teaching, asked):
     approved = planner.approve(planner.plan(study, **asked))
     done, log = table("section,action,actual_cost / A1,replace,70000"), table("section,date / A2,2027-03-03")
     plan = planner.plan(planner.roll(approved, done, faults=log).study)
-    report = build_report(plan, {}, planner.Run())
+    report = report_of(plan)
     titles = [slide.shapes.title.text for slide in Presentation(io.BytesIO(render(report, ".pptx"))).slides]
     assert len([title for title in titles if title.startswith("In 2027,") and "70,000 was spent" in title]) == 1
     assert {"Progress", "Bridge", "Done"} <= set(openpyxl.load_workbook(io.BytesIO(render(report, ".xlsx"))).sheetnames)
@@ -41,9 +41,7 @@ def test_a_rolled_study_has_one_page_on_its_progress(teaching, asked):
 
 
 def test_a_study_with_no_closed_year_has_no_such_page(teaching):
-    assert not {"Progress", "Against the approval"} & set(
-        topics(build_report(planner.plan(teaching), {}, planner.Run()))
-    )
+    assert not {"Progress", "Against the approval"} & set(topics(report_of(planner.plan(teaching))))
 
 
 def test_each_bar_of_a_waterfall_on_a_slide_starts_where_the_last_one_ended():

@@ -15,10 +15,10 @@ from planner.analysis.money.budget_check import answer_sentence, answer_to, read
 from planner.optimize.exact.search import front_plan
 from planner.reliability.evaluator import asked_works
 from planner.report import tables
-from planner.report.content import build_report
 from planner.report.files import render
 from planner.text import money
 from tests.networks import real_records, tiny
+from tests.report.reports import report_of
 from tests.seeds import seeds
 
 pytestmark = [pytest.mark.solver, pytest.mark.slow]
@@ -35,7 +35,7 @@ def plan_for(study, question):
 
 
 def assert_agreement(plan):
-    report, currency = build_report(plan, {}, planner.Run()), plan.study.settings.currency
+    report, currency = report_of(plan), plan.study.settings.currency
     chapters = {chapter.topic: chapter for chapter in (report.decision, *report.chapters)}
     deck = Presentation(io.BytesIO(render(report, ".pptx")))
     slides = " ".join(shape.text_frame.text for slide in deck.slides for shape in slide.shapes if shape.has_text_frame)
@@ -90,7 +90,7 @@ def test_a_reader_can_redo_the_hours_for_the_money():
 
 
 def test_a_deck_keeps_the_fill_of_each_bar_and_lists_its_notes_master(teaching):
-    deck = zipfile.ZipFile(io.BytesIO(render(build_report(planner.plan(teaching), {}, planner.Run()), ".pptx")))
+    deck = zipfile.ZipFile(io.BytesIO(render(report_of(planner.plan(teaching)), ".pptx")))
     charts = "".join(deck.read(name).decode() for name in deck.namelist() if re.search(r"charts/chart\d+\.xml$", name))
     bars = re.findall(r'<c:dPt><c:idx val="\d+"/>(<[^>]+>)', charts)
     assert set(bars) == {'<c:invertIfNegative val="0"/>'}

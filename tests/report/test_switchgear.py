@@ -8,10 +8,10 @@ import pytest
 from pptx import Presentation
 
 import planner
-from planner.report.content import build_report
 from planner.report.files import render
 from planner.text import money
 from tests.cycle.studies import table
+from tests.report.reports import report_of
 
 pytestmark = [pytest.mark.slow, pytest.mark.solver]
 
@@ -26,7 +26,7 @@ def study(teaching):
 def test_the_paper_shows_the_mix_and_that_it_prevents_no_fault(study, asked, tmp_path):
     asked = {"match": planner.plan(study).index_sums * 1.01} if "match" in asked else asked
     plan = planner.plan(study, switchgear=True, **asked)
-    report = build_report(plan, {}, planner.Run())
+    report = report_of(plan)
     (chapter,) = [own for own in report.board if own.topic == "Switchgear"]
     text = " ".join([chapter.finding, *chapter.paragraphs])
     for words in ("prevents no fault", "with cables alone", "the number of faults", "past the age", "momentary"):
