@@ -8,11 +8,11 @@ from pptx import Presentation
 
 import planner
 from planner.report import outlook_chapters
-from planner.report.content import build_report
 from planner.report.files import render
 from planner.text import money
 from tests.analysis.money.test_level_budget import three_spurs
 from tests.networks import tiny, works
+from tests.report.reports import report_of
 
 MIXED = {
     "years": 25, "first_year": 2027, "currency": "EUR", "costs": {"replace": 100_000, "rejuvenate": 40_000},
@@ -117,7 +117,7 @@ def test_a_network_of_lines_has_no_ages():
     ],
 )
 def test_the_level_budget_is_the_same_whatever_was_asked(changes, asked, verdict):
-    report = build_report(planner.plan(three_spurs(changes), **asked), {}, planner.Run())
+    report = report_of(planner.plan(three_spurs(changes), **asked))
     (outlook,) = [chapter for chapter in report.board if chapter.topic == "Outlook"]
     assert outlook.finding.endswith("2031 takes a level budget of €60,000 a year")
     assert outlook.paragraphs[-1].startswith(f"The plan itself {verdict}")
@@ -126,7 +126,7 @@ def test_the_level_budget_is_the_same_whatever_was_asked(changes, asked, verdict
 @pytest.mark.slow
 def test_each_file_has_the_outlook(teaching):
     plan, level = planner.plan(teaching), planner.level_budget(teaching)
-    report, said = build_report(plan, {}, planner.Run()), f"a level budget of {money(level.budget, 'EUR')} a year"
+    report, said = report_of(plan), f"a level budget of {money(level.budget, 'EUR')} a year"
     assert said in render(report, ".html").decode()
     slides = {slide.shapes.title.text: slide for slide in Presentation(io.BytesIO(render(report, ".pptx"))).slides}
     assert any(said in title for title in slides)

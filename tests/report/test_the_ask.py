@@ -15,11 +15,11 @@ from planner.analysis.money.worth import case_for, case_sentences
 from planner.optimize.exact.search import given_works
 from planner.reliability.evaluator import asked_works
 from planner.report import board, finance_chapters
-from planner.report.content import build_report
 from planner.report.files import render
 from planner.study.shown import duration
 from planner.text import figure, money, percent
 from tests.networks import tiny
+from tests.report.reports import report_of
 
 pytestmark = [pytest.mark.slow, pytest.mark.solver]
 PRICED = {"first_year": 2027, "money.repair_cost": 9000, "money.per_customer_minute": 0.45, "mcdp.alpha_steps": 2}
@@ -128,7 +128,7 @@ def test_every_figure_of_the_first_slide_is_that_of_the_asked_works_alone(teachi
 
 def test_each_form_of_the_report_has_the_worth_of_the_ask_and_marks_the_outlook(teaching):
     plan = CASES["exact, under a yearly budget"](teaching)
-    alone, report = evaluated_alone(plan), build_report(plan, {}, planner.Run())
+    alone, report = evaluated_alone(plan), report_of(plan)
     value = planner.appraise(alone).net_present_value
     shapes = Presentation(io.BytesIO(render(report, ".pptx"))).slides[0].shapes
     content = render(report, ".xlsx")
