@@ -7,11 +7,10 @@ from tests.cycle.studies import approved, table
 from tests.cycle.test_exports import LOG, NODES, PRICES, SECTIONS
 
 
-@pytest.fixture
-def export(tmp_path):
+@pytest.fixture(scope="session")
+def export(tmp_path_factory):
     def written(changes=None):
-        folder = tmp_path / f"export{len(list(tmp_path.iterdir()))}"
-        folder.mkdir()
+        folder = tmp_path_factory.mktemp("export")
         texts = {"nodes.csv": NODES, "sections.csv": SECTIONS}
         for old, new in (changes or {}).items():
             assert old in "".join(texts.values())
@@ -23,7 +22,7 @@ def export(tmp_path):
     return written
 
 
-@pytest.fixture
+@pytest.fixture(scope="session")
 def study(export):
     settings = PRICES | {"first_year": 2027, "years": 5, "setup.replace": 500}
     imported = planner.import_study(export(), overrides=settings).study

@@ -22,7 +22,8 @@ pytestmark = pytest.mark.solver
 @pytest.mark.parametrize("seed", range(4))
 def test_a_programme_is_either_listed_or_beyond_the_margin(seed, margin, most, work, monkeypatch):
     draw = np.random.default_rng(seed)
-    menus, shares, values = np.arange(12) // 2, draw.uniform(0, 0.6, 12), draw.uniform(-1, 0.3, 12).round(1)
+    menus = np.arange(12, dtype=np.int32) // 2  # the type that the planner uses, or Numba would compile again
+    shares, values = draw.uniform(0, 0.6, 12), draw.uniform(-1, 0.3, 12).round(1)
     choices = itertools.product(*([(), (2 * menu,), (2 * menu + 1,)] for menu in range(6)))
     every = [list(itertools.chain(*choice)) for choice in choices]
     fitting = {tuple(programme): values[programme].sum() for programme in every if shares[programme].sum() <= 1}
@@ -50,7 +51,7 @@ def test_a_search_for_the_best_programme_that_runs_out_of_work_still_gives_a_tru
     draw = np.random.default_rng(seed)
     shares = draw.uniform(0.05, 0.4, 24)
     values = -shares * draw.uniform(0.95, 1, 24)
-    year = knapsack.Knapsack(np.arange(24), np.arange(24) // 2, shares)
+    year = knapsack.Knapsack(np.arange(24), np.arange(24, dtype=np.int32) // 2, shares)
     optimum, _ = year.best(values)
     monkeypatch.setattr(knapsack, "MOST_FILLINGS", most)
     lowest, programme = year.best(values)
@@ -58,7 +59,7 @@ def test_a_search_for_the_best_programme_that_runs_out_of_work_still_gives_a_tru
 
 
 def test_a_work_that_takes_no_room_joins_a_full_programme():
-    year = knapsack.Knapsack(np.arange(3), np.array([0, 0, 1]), np.array([0.0, 1, 0]))
+    year = knapsack.Knapsack(np.arange(3), np.array([0, 0, 1], np.int32), np.array([0.0, 1, 0]))
     lowest, programme = year.best(np.array([-1, -10, -0.5]))
     assert (lowest, programme.tolist()) == (-10.5, [1, 2])
 
