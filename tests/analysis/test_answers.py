@@ -36,6 +36,7 @@ def test_a_front_with_nothing_affordable_does_not_stall_the_search(teaching):
     assert planner.plan(study).closeness == pytest.approx(0.789, abs=5e-4)
 
 
+@pytest.mark.slow
 def test_a_match_stays_a_match(urban94):
     plan = planner.plan(urban94.with_settings({"limits.yearly_budget": 100_000}), match=(8.5, 4.5, 9.7))
     assert plan.cost == pytest.approx(97_332, rel=5e-4)
@@ -66,10 +67,12 @@ def test_the_front_and_the_weights_under_a_ceiling(teaching):
     assert planner.sensitivity(plan).weights.at[0, "high"] < 1
 
 
+@pytest.mark.slow
 def test_the_curve_has_the_plans_between_the_sweeps(teaching):
     assert planner.budget_curve(teaching, "saidi").query("cost <= 140_000")["saidi"].min() <= 3.22
 
 
+@pytest.mark.slow
 def test_nearly_as_good_needs_a_bound():
     plan = planner.plan(case("nearly-as-good", budget=479_000, **{"limits.crew_length": 1.6}))
     oldest_first = planner.rules_of_thumb(plan)[0]
@@ -78,6 +81,7 @@ def test_nearly_as_good_needs_a_bound():
     assert ("nearly as good" in unproved.verdict, "up to 10% cheaper" in unproved.verdict) == (False, True)
 
 
+@pytest.mark.slow
 def test_a_late_start_is_set_beside_the_same_question_on_time():
     late = planner.cost_of_delay(planner.plan(case("late-start", budget=220_000)))
     assert late.at[0, "extra_customer_hours"] == pytest.approx(911, abs=0.5)
@@ -106,6 +110,7 @@ def test_a_work_that_a_ceiling_forces(teaching):
     assert "the SAIDI ceiling forces it" in sentence
 
 
+@pytest.mark.slow
 def test_sections_that_are_kept_are_told_from_works_that_are(urban94):
     plan = planner.plan(urban94)
     assert findings.sensitivity_finding(plan, planner.sensitivity(plan)).startswith(

@@ -16,6 +16,7 @@ def plan(urban94):
     return planner.plan(urban94)
 
 
+@pytest.mark.slow
 def test_the_budget_curve_falls_and_the_next_step_buys_something(urban94, plan):
     curve = planner.budget_curve(urban94, "saidi")
     assert (np.diff(curve["cost"]) >= 0).all()
@@ -89,6 +90,7 @@ def test_at_zero_budget_every_rule_does_nothing(urban94):
     assert [result.plan.criteria.tolist() for result in results] == [planner.evaluate(urban94).criteria.tolist()] * 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "limits", [{}, {"budget": 80_000}, {"limits.yearly_budget": 40_000}, {"limits.crew_length": 2}]
 )
@@ -142,6 +144,7 @@ def test_why_this_cable(urban94, plan):
     assert "cannot be dug up then" in planner.explain_section(planner.plan(closed), "30").sentence
 
 
+@pytest.mark.slow
 def test_sensitivity_agrees_with_planning_again_on_the_pinned_scale(urban94, plan):
     result = planner.sensitivity(plan)
     assert result.cases["input"].nunique() == 7
@@ -156,6 +159,7 @@ def test_sensitivity_agrees_with_planning_again_on_the_pinned_scale(urban94, pla
     assert [np.abs(other.criteria / plan.criteria - 1).max() > 0.1 for other in moved] == [False, True]
 
 
+@pytest.mark.slow
 def test_sensitivity_varies_the_sections_own_prices():
     plan = planner.plan(tiny("S-A", {"SA": {"replace_cost": 105, "actions": "replace"}}), weights=(0, 1, 1, 1))
     assert planner.sensitivity(plan).cases.query("input == 'Replacement price'")["kept_cost"].tolist() == pytest.approx(

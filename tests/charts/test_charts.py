@@ -19,6 +19,8 @@ from planner.optimize.exact.survey import front_of
 from planner.report import comparison_tables
 from tests.networks import random_records, tiny
 
+pytestmark = pytest.mark.slow
+
 
 def drawn_sections(figure):
     return sorted(name for trace in figure.to_dict()["data"] for name in trace.get("customdata", ()))

@@ -59,6 +59,7 @@ def test_a_site_has_the_number_after_the_projects():
     assert drawn(plan)[1][1] == pytest.approx([*site["x"], *site["y"]])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sections", [60, 10_000])
 def test_no_number_covers_another_or_a_listed_work(sections):
     study = planner.generate(sections, seed=1)

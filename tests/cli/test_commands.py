@@ -18,6 +18,7 @@ from tests.importing.test_opening_models import pandapower_file
 PRICES = "--set costs.replace=120000 --set costs.rejuvenate=40000"
 
 
+@pytest.mark.slow
 def test_plan_as_json_is_what_evaluate_prices(run, tmp_path, urban94):
     handler = signal.getsignal(signal.SIGINT)
     status, out, err = run("plan urban94 --weights 3,1,1,1 --budget 200000 --set aging.slope=0.03 --json")
@@ -37,6 +38,7 @@ def test_plan_as_json_is_what_evaluate_prices(run, tmp_path, urban94):
     }
 
 
+@pytest.mark.slow
 def test_readable_output(run):
     out = run("plan teaching --method mcdp --set mcdp.alpha_steps=2 --set name=[bold]x")[1]
     assert all(text in out for text in ("[bold]x", "Heuristic", "Do nothing", "SAIDI, h/year", "2027", "A1"))
@@ -44,6 +46,7 @@ def test_readable_output(run):
     assert (status, "weights.cost = 0.25" in out, "or 0.05 in a file" in err) == (0, True, True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("line", "status", "message"),
     [
@@ -75,6 +78,7 @@ def test_no_cache_leaves_the_disk_alone(run, tmp_path, monkeypatch):
     assert any((tmp_path / "cache").iterdir())
 
 
+@pytest.mark.slow
 def test_generate_fit_convert_report_and_batch(run, tmp_path):
     assert run("generate city.xlsx --sections 400 --seed 3")[0] == 0
     assert run("generate city.xlsx --sections 400")[0] == 2
@@ -93,6 +97,7 @@ def test_generate_fit_convert_report_and_batch(run, tmp_path):
     assert run(f"batch net scenarios.csv --out results.csv {PRICES}") == (0, "Wrote 1 result to results.csv\n", ANY)
 
 
+@pytest.mark.slow
 def test_convert_leaves_a_draft_to_answer_and_never_loses_answers(run, tmp_path):
     source, draft = CASES / "tables/length-without-unit", tmp_path / "town.recipe.toml"
     status, out, err = run(f"convert {source} town.zip")
@@ -133,6 +138,7 @@ def test_plan_reads_the_years_under_a_foreign_header_and_needs_no_default_age(ru
     assert json.loads(out)["saidi"] == json.loads(run(f"plan {CASES / 'tables/clean'} --json {PRICES}")[1])["saidi"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("suffix", "status"), [("geojson", 2), ("gpkg", 0)])
 def test_a_layer_without_a_reference_system_is_refused_or_says_so(run, suffix, status):
     found_status, _, errors = run(f"report city2000 --out a.{suffix}")
@@ -140,6 +146,7 @@ def test_a_layer_without_a_reference_system_is_refused_or_says_so(run, suffix, s
     assert run(f"report city2000 --out b.{suffix} --set crs=EPSG:25832") == (0, f"Wrote b.{suffix}\n", "")
 
 
+@pytest.mark.slow
 def test_a_batch_tables_code_page_comes_with_a_warning(run, tmp_path):
     (tmp_path / "scenarios.csv").write_bytes("scenario,budget\nŠtednja čekanja,50000\n".encode("cp1250"))
     assert "scenarios.csv: read as windows-1250" in run("batch teaching scenarios.csv --out results.csv")[2]
@@ -162,6 +169,7 @@ def test_the_tutorial(run, tmp_path):
     assert re.search(r"In the study +7.200 km +1,450 customers", (tmp_path / "north/account.txt").read_text("utf-8"))
 
 
+@pytest.mark.slow
 def test_a_full_town_and_its_best_value(run):
     assert run("generate town40 --full --sections 40 --seed 2")[0] == 0
     status, out, _ = run("plan town40 --best-value --set years=4 --json")
@@ -172,6 +180,7 @@ def test_a_full_town_and_its_best_value(run):
     assert run("plan urban94 --best-value")[0] == 2
 
 
+@pytest.mark.slow
 def test_fit_takes_the_studys_own_log(run):
     status, out, _ = run("fit town --json")
     assert (status, {"new_rate", "faults", "prior_faults", "external_rate"} <= json.loads(out).keys()) == (0, True)
@@ -179,6 +188,7 @@ def test_fit_takes_the_studys_own_log(run):
     assert "has no log of faults" in run("fit teaching")[2]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "line",
     [
@@ -203,6 +213,7 @@ def test_an_earlier_report_in_the_studys_folder_can_be_replaced(run, teaching, t
     assert [run("report study --out study/works.csv --overwrite")[0] for _ in range(2)] == [0, 0]
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="It needs a device that is always full.")
 @pytest.mark.parametrize("options", [[], ["--json"]])
 def test_a_full_disk_under_the_output_gives_a_message(options):

@@ -8,6 +8,7 @@ import planner
 from planner.paths import SAMPLES_FOLDER
 from tests.cycle.test_exports import NODES, SECTIONS
 
+pytestmark = pytest.mark.slow
 YEAR_END = SAMPLES_FOLDER / "town_year_end"
 
 

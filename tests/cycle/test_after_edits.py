@@ -72,6 +72,7 @@ def test_after_any_edits_a_study_rolls_and_reports_and_its_closed_years_stay(see
         assert "2030" in (tmp_path / "paper.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_a_fault_that_is_logged_late_counts_for_its_closed_year(study):
     study = planner.roll(study, as_planned=True, faults=table("section,date / K2,2027-03-01")).study
     before = planner.progress(study).years.iloc[0]
@@ -95,6 +96,7 @@ def test_a_type_that_sections_have_can_be_laid_and_rolled_under_inflation(descri
     assert rolled.stated.get("cable_types") == described.get("cable_types")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("inflation", [0, 0.04])
 def test_a_total_budget_that_the_approval_uses_up_leaves_just_the_rest_of_it(inflation):
     study = tiny("S-A A-B", {}, CALENDAR | {"inflation": inflation})
@@ -144,6 +146,7 @@ def from_python(study, export):
     return planner.with_fault_log(study, table(LATE_LOG), 2027, 2027)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("give_the_log", [by_upload, by_typing, with_an_export, from_python])
 def test_a_log_that_comes_after_the_roll_is_priced_once(give_the_log, study, export):
     study = give_the_log(planner.roll(study, as_planned=True).study, export())
@@ -153,6 +156,7 @@ def test_a_log_that_comes_after_the_roll_is_priced_once(give_the_log, study, exp
     pd.testing.assert_frame_equal(planner.progress(later).years, closed)
 
 
+@pytest.mark.slow
 def test_a_closed_year_keeps_the_faults_of_a_section_that_is_deleted_later(study):
     study = planner.roll(study, as_planned=True, faults=table("section,date / K2,2027-03-01 / K5,2027-04-01")).study
     without = replace(study.tables, sections=Table.numbered("sections", study.sections[:-1]))

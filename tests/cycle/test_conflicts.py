@@ -12,6 +12,7 @@ from planner.study.tables import Table
 from tests.cycle.studies import approved, cells, table
 from tests.cycle.test_exports import MERGE, PRICES, SPLIT, edited, rolled
 
+pytestmark = pytest.mark.slow
 RECIPE = 'recipe = 1\n[settings]\nfirst_year = 2030\ncurrency = "GBP"\ncosts.replace = 5000\n'
 
 

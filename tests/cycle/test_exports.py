@@ -10,6 +10,7 @@ from planner.reliability.record import record_of
 from planner.study.tables import Table
 from tests.cycle.studies import cells, table
 
+pytestmark = pytest.mark.slow
 NODES = """node,source,customers,load_kw,load_growth_pct,x,y
 S,yes,0,0,,0,0
 A,no,10,100,2,1000,0

@@ -7,6 +7,7 @@ import planner
 from tests.cycle.studies import cells, table
 from tests.cycle.test_exports import MERGE, SPLIT, rolled
 
+pytestmark = pytest.mark.slow
 GRADES = {"K1": "act", "K2": "watch", "K3": "watch", "K4": "good"}
 
 

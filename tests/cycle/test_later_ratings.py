@@ -8,6 +8,8 @@ from planner.study.tables import Table
 from tests.cycle.studies import cells
 from tests.cycle.test_exports import MERGE, SPLIT, edited, rolled
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def rated(study):

@@ -14,6 +14,7 @@ from tests.seeds import seeds
 FIGURES = ["spend", "saidi", "saifi", "asidi"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", seeds(8))
 def test_the_approved_works_give_the_old_plans_later_years(seed):
     records = priced_records(seed, years=4)
@@ -80,6 +81,7 @@ def test_a_work_follows_a_renamed_node_and_counts_once_if_the_export_shows_it(st
     assert planner.progress(roll.study).works["cash"].tolist() == [1000, 300]
 
 
+@pytest.mark.slow
 def test_a_plan_that_drops_an_approved_site_says_so_and_the_search_keeps_it(study):
     dropped = study.with_network_works(study.adopted.as_settings()[1:])
     plan = planner.plan(dropped)

@@ -14,6 +14,7 @@ from tests.cycle.studies import any_works, approved, layered_study, table
 from tests.networks import tiny
 from tests.seeds import seeds
 
+pytestmark = pytest.mark.slow
 FIGURES = ["spend", "saidi", "saifi", "asidi"]
 WORKS, NETWORK, FAULTS, ASSUMPTIONS, PLAN = STEPS
 

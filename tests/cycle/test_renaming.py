@@ -12,6 +12,8 @@ from tests.cycle.studies import any_works, layered_study, table
 from tests.cycle.test_exports import LOG
 from tests.seeds import seeds
 
+pytestmark = pytest.mark.slow
+
 
 def typed(study, rows):
     document = Document.of(StudyOrigin(None, study))

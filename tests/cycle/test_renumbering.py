@@ -10,6 +10,7 @@ from tests.cycle.studies import approved, cells, table
 from tests.cycle.test_exports import PRICES, edited, rolled
 from tests.seeds import seeds
 
+pytestmark = pytest.mark.slow
 SHIFTED = {"K1,S": "k2,S", "K2,A": "k3,A", "K3,B": "k4,B", "K4,C": "k5,C", "K5,D": "k1,D"}
 
 

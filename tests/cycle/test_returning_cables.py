@@ -9,6 +9,7 @@ from planner.study.tables import Table
 from tests.cycle.studies import cells, table
 from tests.cycle.test_exports import SPLIT, edited
 
+pytestmark = pytest.mark.slow
 WITHOUT_K2 = {"K2,A,B,1,1975,XLPE,no\n": "", "1990,XLPE,yes": "1990,XLPE,no"}
 NO_WORKS = "section,action"
 

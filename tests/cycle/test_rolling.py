@@ -34,6 +34,7 @@ def study():
     return approved(network, ("SA", "replace", 1), ("AB", "replace", 1), ("BC", "rejuvenate", 1), ("CD", "replace", 3))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", seeds(24))
 def test_the_approved_works_give_the_old_plans_later_years_for_five_rolls_in_a_row(seed, tmp_path):
     study = layered_study(seed)
@@ -52,6 +53,7 @@ def test_the_approved_works_give_the_old_plans_later_years_for_five_rolls_in_a_r
         assert figures == pytest.approx(plan.years[FIGURES].to_numpy()[rolls:], rel=1e-9, abs=1e-12)
 
 
+@pytest.mark.slow
 def test_on_town_the_fitted_k_and_the_fit_stay_as_they_were_too():
     plan = planner.plan(town := planner.load_study("town"))
     study = planner.approve(plan)
@@ -80,6 +82,7 @@ def test_the_works_go_into_the_tables(study):
     assert study.settings.first_year == 2027
 
 
+@pytest.mark.slow
 def test_a_work_that_was_not_done_is_overdue_until_it_is(study):
     roll = planner.roll(study, table("section,action,actual_cost / SA,replace,1300 / CD,replace,"))
     assert "Overdue, and proposed for 2028: P and BC." in roll.summary
@@ -119,6 +122,7 @@ def test_done_is_set_against_approved(study):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rows", "message"),
     [
@@ -196,6 +200,7 @@ def test_each_setting_with_a_year_or_a_list_by_year_says_how_it_moves_on():
     ]
 
 
+@pytest.mark.slow
 def test_a_log_is_added_once_and_covers_no_year_that_it_says_nothing_of(study):
     study = planner.with_fault_log(study, table("section,date / SA,2020-03-01 / CD,2026-05-05"), 2015, 2026)
     log = table("section,date / CD,05.05.2026 / CD,2027-02-01 / SA,2027-01-09 / BC,2028-01-02")

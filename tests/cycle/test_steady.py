@@ -15,6 +15,8 @@ from tests.cycle.studies import any_works, approved, table
 from tests.networks import real_records, tiny
 from tests.seeds import seeds
 
+pytestmark = pytest.mark.slow
+
 
 def calendar_works(plan):
     works = plan.works

@@ -50,6 +50,7 @@ def keep(workspace, name="Mine"):
     return scenario
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("asked", ASKED)
 def test_a_save_a_file_an_address_and_a_scenario_all_ask_what_is_on_screen(asked, tmp_path):
     workspace = approved()
@@ -75,12 +76,14 @@ def test_a_save_a_file_an_address_and_a_scenario_all_ask_what_is_on_screen(asked
     assert answer(planner.plan(workspace.study)) == on_screen
 
 
+@pytest.mark.slow
 def test_a_held_scale_is_that_of_the_earlier_prices_also_after_other_changes(teaching):
     workspace = after(DEARER, edits.set_setting("years", 6, "6"), edits.change("", {"aging.multiplier": 2}))
     shorter = teaching.with_settings({"years": 6})
     assert planner.plan(workspace.study).scale.as_setting() == planner.plan(shorter).scale.as_setting()
 
 
+@pytest.mark.slow
 def test_a_price_that_is_moved_back_ends_the_what_if_and_so_does_a_new_year(teaching):
     back = edits.change("Price", {"costs.rejuvenate": teaching.settings.costs.rejuvenate})
     assert not after(DEARER, back).document.is_unsaved
@@ -90,6 +93,7 @@ def test_a_price_that_is_moved_back_ends_the_what_if_and_so_does_a_new_year(teac
     assert workspace.study.settings.ranking.held_on is None
 
 
+@pytest.mark.slow
 def test_a_kept_scenario_does_not_move_with_the_studys_prices():
     workspace = after(edits.change("", {"limits.yearly_budget": None}), study="town")
     kept, scenario = planner.plan(workspace.study), keep(workspace)

@@ -21,6 +21,7 @@ from planner.study.settings import Scenario
 from tests.importing.exports import CLEAN
 from tests.seeds import seeds
 
+pytestmark = pytest.mark.slow
 EXPORT = {name: text.replace("length_km", "Length").encode() for name, text in CLEAN.items()}
 EXPORT["study.toml"] = b'name = "North"\nfirst_year = 2027'
 UNIT = ("tables", "sections.csv", "units", "Length")

@@ -87,6 +87,7 @@ def test_a_list_of_works_outlasts_a_restart_and_a_change_of_the_budget():
     assert after(edits.show_plan(FrontPlan(3)), budget(5)).view.chosen is None
 
 
+@pytest.mark.slow
 def test_unsaved_work_stays_listed_when_another_study_is_opened():
     after(budget(5), budget(6), edits.open_study("rbts_bus2"))
     (work,) = drafts.unsaved_work()
@@ -96,6 +97,7 @@ def test_unsaved_work_stays_listed_when_another_study_is_opened():
     assert drafts.unsaved_work() == []
 
 
+@pytest.mark.slow
 def test_old_drafts_are_deleted_but_never_unsaved_work(empty_library, monkeypatch):
     monkeypatch.setattr(drafts, "UNLISTED_DRAFTS_KEPT", 3)
     monkeypatch.setattr(drafts, "_SECONDS_A_DAY", -1)
@@ -125,6 +127,7 @@ def test_a_tab_with_no_changes_shows_the_newest_save_after_a_reload():
     assert (reloaded.study.settings.budget, "has changed" in reloaded.notices[0]) == (5, True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("steps", "listed"), [([], 0), ([budget(5)], 1)])
 def test_a_finished_import_is_no_longer_listed_but_the_work_before_it_is(steps, listed, urban94):
     upload = edits.set_upload("Upload", Upload().with_files({"cables.csv": b"from,to"}))
@@ -141,6 +144,7 @@ def with_cells(workspace, row, **cells):
     return workspace.study.sections["fixed_faults_per_year"].fillna(-1).tolist()
 
 
+@pytest.mark.slow
 def test_an_overhead_lines_faults_follow_its_length_unless_they_are_typed_too():
     workspace = after(edits.open_new(tiny("S-A A-B", {"SA": {"fixed_faults_per_year": 0.04, "age": None}})))
     assert with_cells(workspace, 1, length_km="long") == [0.04, -1]
@@ -149,6 +153,7 @@ def test_an_overhead_lines_faults_follow_its_length_unless_they_are_typed_too():
     assert with_cells(workspace, 1, length_km="5", fixed_faults_per_year="0.3") == [0.3, -1]
 
 
+@pytest.mark.slow
 def test_a_project_is_excluded_committed_moved_and_released():
     study = planner.load_study("teaching", {"limits.no_dig": [{"section": "A1", "years": [2030]}], "budget": None})
     workspace = after(edits.open_new(study))

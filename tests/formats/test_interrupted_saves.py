@@ -45,6 +45,7 @@ def imported():
     return study_of(CLEAN)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="It needs fork.")
 @pytest.mark.parametrize("name", ["study", "study.zip"])
 def test_a_save_killed_at_each_of_its_steps_leaves_the_old_study_or_the_new(name, imported, teaching, tmp_path):
@@ -82,6 +83,7 @@ def test_a_write_removes_what_was_abandoned_in_its_folder_and_nothing_else(tmp_p
     assert set(tmp_path.iterdir()) == {being_written, users, tmp_path / "plan.csv"}
 
 
+@pytest.mark.slow
 def test_saves_and_reads_at_once_each_meet_one_whole_study(imported, teaching, urban94, tmp_path):
     studies, folder, together = [imported, teaching, urban94], tmp_path / "study", threading.Barrier(4)
     planner.save_study(teaching, folder)

@@ -42,6 +42,7 @@ LETTERS = st.text(st.characters(categories=["L", "N", "P", "S"]), min_size=1, ma
 TEXT = AWKWARD | LETTERS.map(lambda text: unicodedata.normalize("NFC", text))  # as every cell is read
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", ["", ".zip", ".xlsx"])
 @settings(max_examples=40, derandomize=True, deadline=None)
 @given(seed=st.integers(0, 99), text=TEXT, number=st.floats(1e-9, 1e9))
@@ -75,6 +76,7 @@ def test_a_study_saved_in_format_1_opens_whole(name):
     assert planner.evaluate(study).saidi == pytest.approx(5.247612824103448, rel=1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["study", "study.zip", "study.xlsx"])
 def test_saving_never_overwrites_unasked_and_a_failure_leaves_the_old_study(
     name, teaching, urban94, tmp_path, monkeypatch
@@ -98,6 +100,7 @@ def test_saving_never_overwrites_unasked_and_a_failure_leaves_the_old_study(
     assert planner.load_study(tmp_path / name).fingerprint == urban94.fingerprint
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("locked", ["study.toml", "Sections.csv", "changes.csv"])
 def test_a_file_that_is_open_elsewhere_leaves_the_folder_as_it_was(locked, teaching, urban94, tmp_path, monkeypatch):
     """Windows refuses to rename or replace a file that Excel has open."""
@@ -122,6 +125,7 @@ def test_a_file_that_is_open_elsewhere_leaves_the_folder_as_it_was(locked, teach
     assert list(tmp_path.iterdir()) == [folder]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["study", "study.zip", "study.xlsx"])
 @pytest.mark.parametrize("permissions", [0o600, 0o664])
 def test_saving_over_a_study_keeps_its_permissions(name, permissions, teaching, tmp_path):
@@ -193,6 +197,7 @@ def test_a_sheet_of_repeated_rows_is_refused_before_it_fills_the_memory():
         from_files({"mine.ods": write_zip({"content.xml": content.encode()})})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", ["", ".zip", ".xlsx"])
 def test_a_format_1_study_keeps_its_own_column_named_project(suffix, tmp_path):
     source = Path(__file__).parent / "saved" / "format1-own-columns"
@@ -238,6 +243,7 @@ def test_a_row_with_too_many_cells_is_refused_in_an_earlier_format_too():
         from_files(files, {"format": 1})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", ["", ".zip", ".xlsx"])
 def test_every_input_of_a_real_plan_is_saved(suffix, tmp_path):
     records = real_records(1000)
@@ -251,6 +257,7 @@ def test_every_input_of_a_real_plan_is_saved(suffix, tmp_path):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", ["", ".zip", ".xlsx"])
 def test_the_log_of_faults_is_saved_with_its_dates_and_its_own_columns(suffix, teaching, tmp_path):
     log = pd.DataFrame(
@@ -286,6 +293,7 @@ def test_a_file_named_faults_beside_a_format_1_study_stays_the_users_own(teachin
         assert planner.load_study(tmp_path / name).faults.empty
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["format2", "format2.zip", "format2.xlsx"])
 def test_a_study_saved_in_format_2_opens_whole(name):
     study = planner.load_study(Path(__file__).parent / "saved" / name)

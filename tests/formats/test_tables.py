@@ -22,6 +22,7 @@ def same_as_clean(files):
     return from_files(CLEAN | files).tables.fingerprint == from_files(CLEAN).tables.fingerprint
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "sections",
     [
@@ -54,6 +55,7 @@ def test_untidy_nodes(nodes):
     assert same_as_clean({"nodes.csv": nodes})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "encoding"),
     [

@@ -31,6 +31,7 @@ def converted(path, overrides=None, **flags):
     return result.study
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "in_the_account"),
     [
@@ -92,6 +93,7 @@ def test_several_rows_for_a_node_are_summed():
     assert "Several rows are summed at 1 node: T2." in result.account.notes
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("year", ["9999", "0", "1900", "01.01.1900", "1899-12-30", "9999-12-31"])
 def test_a_year_that_stands_for_unknown_takes_the_default_age(year):
     files = files_of("year-9999")
@@ -167,6 +169,7 @@ def test_the_old_format_is_read_and_a_hidden_sheet_is_not():
     assert converted("workbooks/clean.xlsx", join=join).sections["age"].tolist() == [55, 40]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "length_km"),
     [

@@ -71,6 +71,7 @@ def test_one_number_for_lines_of_many_lengths_is_no_length():
     assert study.cables.length.sum() == pytest.approx(2.4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("marks", [["x", "x", "x", "x", "y"], [1, 1, 1, 1, 0], ["", "", "", "", "*"]])
 def test_the_open_point_is_suggested_from_the_column_that_leaves_the_network_radial(marks):
     files = export({"Zqa": marks, "Crew": ["p", "q", "p", "q", "p"]}, without=["Normally open"])

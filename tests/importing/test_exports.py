@@ -20,6 +20,7 @@ def accepted(case, more_files=None, **figures):
     return imported(files, answers)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "expected"),
     [
@@ -39,6 +40,7 @@ def test_the_right_figures(case, expected):
     assert study.nodes[["customers", "load_kw"]].sum().tolist() == [1000, 2000]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", ["cyme-text", "opendss"])
 def test_a_model_takes_its_ages_from_an_asset_list(case):
     assert saidi(accepted(case, AGES).study) == pytest.approx(AS_CLEAN, abs=1e-4)

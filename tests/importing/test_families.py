@@ -43,6 +43,7 @@ def types(study):
     return study.sections["cable_type"].tolist()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("names", "laid_in_1978", "laid_in_1990"),
     [
@@ -99,6 +100,7 @@ def test_cable_that_names_no_insulation_takes_the_default_family():
 UNCLEAR = export(("T1", 1970), ("T2", 1980), ("T2", 2001), ("T3", 2010))
 
 
+@pytest.mark.slow
 def test_all_that_is_not_plain_is_one_question_with_one_answer():
     assert list(asked(UNCLEAR, settings=START)) == ["families"]
     assert set(suggestions(draft_of(UNCLEAR, settings=START)).values()) == {None}
@@ -152,6 +154,7 @@ def later(tmp_path, study, files, **options):
     return result
 
 
+@pytest.mark.slow
 def test_the_same_export_again_changes_nothing(tmp_path):
     cables = [("XLPE", "", 1970), ("XLPE", "", 2001), ("T1", "PILC", 1960), ("T1", "EPR", 2001), ("T2", "", 1970)]
     files = export(*cables, ("T3", "", 2001), ("", "", 1960), columns=("cable_type", "Insulation", "Year laid"))
@@ -163,6 +166,7 @@ def test_the_same_export_again_changes_nothing(tmp_path):
         study = result.study
 
 
+@pytest.mark.slow
 def test_a_later_export_gives_new_cable_its_family_and_keeps_the_users(tmp_path):
     cables = [("XLPE", 1970), ("EPR", 1970)]
     study = study_of(export(*cables), settings=START | {"scenarios": [{"name": "Base", "settings": START}]})
@@ -177,6 +181,7 @@ def test_a_later_export_gives_new_cable_its_family_and_keeps_the_users(tmp_path)
     assert families(study.with_scenario(study.settings.scenarios[0]))[3] == PAPER
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_shown_a_year_late", [False, True])
 @pytest.mark.parametrize(("old", "new"), [("NAKBA", "NA2XS(F)2Y"), ("XLPE", "XLPE"), ("HMWPE", "T9")])
 def test_the_real_type_of_a_replaced_cable_is_no_conflict(tmp_path, old, new, is_shown_a_year_late):
@@ -201,6 +206,7 @@ def export_of_the_saved_study():
     return {"sections.csv": "\n".join([header, *rows]), "nodes.csv": nodes}
 
 
+@pytest.mark.slow
 def test_a_later_export_leaves_an_upgraded_study_as_it_was(tmp_path):
     study = planner.load_study(FORMAT_3)
     result = later(tmp_path, study, export_of_the_saved_study())
@@ -225,6 +231,7 @@ def with_prices(header, prices):
     return files | {"cables.csv": "".join(f"{row},{price}\n" for row, price in cells)}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("header", ["Replacement price a metre", "Price EUR/m", "Kosten €/m", "Cost per metre"])
 def test_other_headers_of_a_price_for_a_metre(header):
     files = with_prices(header, [280, 280, 310, 250, 250])
@@ -263,6 +270,7 @@ def test_any_reported_figure_calibrates_the_import(key):
     assert (result.study.record.account, result.study.reading_notes) == (result.account.text(), ())
 
 
+@pytest.mark.slow
 def test_a_later_export_and_a_roll_do_not_calibrate_again(tmp_path):
     cables = [("NAKBA", 1960), ("XLPE", 2001)]
     first = written(tmp_path / "first", export(*cables))

@@ -107,6 +107,7 @@ def sheet(*rows):
     return Sheet("list.csv", rows, range(1, len(rows) + 1), ",")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("schema", "column", "headers"), CASES)
 def test_a_known_header_means_its_column(schema, column, headers):
     for header in [*headers, *map(str.upper, headers), *(header.replace(" ", "_") for header in headers)]:

@@ -45,6 +45,7 @@ TEE = [cable("main", (0, 0), (1000, 0), replace_cost=5000), cable("spur", (400, 
 TEE_STATIONS = [SOURCE, station("A", 1000, 0), station("B", 400, 300)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", FORMATS)
 def test_a_line_is_split_where_another_ends_on_it(kind):
     study = study_of(export(TEE, TEE_STATIONS, kind))
@@ -76,6 +77,7 @@ def test_lines_shorter_than_the_snapping_distance_are_kept():
     assert ends(study) == {"a": "S-J1", "b": "J1-J2", "c": "J2-J3", "d": "J3-A"}
 
 
+@pytest.mark.slow
 def test_a_gap_is_asked_about_with_the_nearest_node():
     files = export([cable("a", (0, 0), (100, 0))], [SOURCE, station("A", 100, 0), station("B", 103, 4)])
     assert 'The nearest node with supply is A, 5.0 m away. Suggested: "A"' in asked(files)["network.unsupplied"]
@@ -178,6 +180,7 @@ def test_the_size_limits_hold(kind, monkeypatch):
             draft_of(files)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("crs", [UTM, "+proj=tmerc +lon_0=21.1 +k=0.9999 +x_0=500000 +ellps=GRS80"])
 def test_the_plan_goes_back_to_the_gis_on_its_real_routes(crs, tmp_path):
     bent = cable("bent", (0, 0), (0, 700), (900, 700))

@@ -37,6 +37,7 @@ def test_a_sheet_in_an_export_grades_its_cables_and_changes_nothing_else(unteste
     assert study.sections[untested.sections.columns].equals(untested.sections)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "text"),
     [
@@ -60,6 +61,7 @@ def test_other_words_and_languages(name, text):
     assert study.sections["install_year"].tolist() == [1975, 1980, 1985, 1990, 2000]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("written", "form"),
     [("2 Apr 2025", None), ("20250402", None), ("45749", "days since 1900"), ("02.04.25", "two-digit year")],
@@ -81,6 +83,7 @@ def test_a_register_may_have_the_grades_in_its_own_columns():
     assert cells(study, "test_grade") == GRADES | {"K2": "act"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rows", "grade"),
     [
@@ -107,6 +110,7 @@ def test_the_order_of_day_and_month_is_asked_only_where_a_grade_depends_on_it():
     assert cells(with_sheet(text.replace("K1,03", "K2,03")), "test_grade") == {"K1": "act", "K2": "good"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("unknown", ["C", "3", "No immediate action", "none"])
 def test_an_unknown_grade_is_asked_about(unknown):
     text = f"Cable,Tested,Result / K1,2025,{unknown} / K2,2025,good"

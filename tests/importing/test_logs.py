@@ -57,6 +57,7 @@ def town():
     return planner.load_study("town")
 
 
+@pytest.mark.slow
 def test_an_export_and_a_log_by_itself_give_one_study(clean, tmp_path):
     (log := tmp_path / "faults.csv").write_text(MESSY)
     with pytest.raises(planner.InputError, match=r'(?s)tables."faults.csv".repeated_rows: .* row \(5\).*--recipe'):
@@ -80,6 +81,7 @@ def test_an_export_and_a_log_by_itself_give_one_study(clean, tmp_path):
         ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("log", ["Cable,Date\nK1,2020-05-01\n", "From,To,Date\n{1},{2},2020-05-01\n"])
 def test_a_cable_in_pieces_is_found_after_the_import_too(log):
     header, first, *others = CLEAN["sections.csv"].splitlines()
@@ -121,6 +123,7 @@ def test_which_faults_two_logs_share(earlier, later, repeats):
     assert repeated_in([("A", date) for date in earlier], [("A", date) for date in later]) == repeats
 
 
+@pytest.mark.slow
 def test_one_fault_of_long_ago_changes_no_figure(town, tmp_path):
     stray = pd.DataFrame({"section": ["C53"], "date": ["1998-04-04"], "cause": [""]})
     longer = pd.concat([town.faults, stray])
@@ -152,6 +155,7 @@ def test_a_stray_fault_in_a_short_further_log(town):
     assert "which covers 2012 to 2026. faults.csv has 1 fault outside" in " ".join(study.reading_notes)
 
 
+@pytest.mark.slow
 def test_the_years_between_two_logs_are_no_evidence(clean):
     def log(years):
         return "section,date\n" + "".join(f"K1,{year}\n" for year in years)
@@ -164,6 +168,7 @@ def test_the_years_between_two_logs_are_no_evidence(clean):
     assert logged_rate(added(in_one_export, log(range(2006, 2021)))) == 1
 
 
+@pytest.mark.slow
 def test_a_year_that_was_closed_without_a_log_is_no_evidence(clean, tmp_path):
     nothing_done = pd.DataFrame(columns=["section", "action"])
     study = added(clean, "section,date\nK1,2025\nK2,2026\n").with_settings({"first_year": 2027})
@@ -201,6 +206,7 @@ def test_digging_counts_once_and_against_no_cable(town):
     assert exports.saidi(unsaid) > exports.saidi(town.with_settings({"aging.external_rate": 0}))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("cause", "is_external"),
     [

@@ -29,6 +29,7 @@ def kw_of(amperes, kv):
     return math.sqrt(3) * kv * amperes * 0.95
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "length_km", "load_kw", "sources"),
     [
@@ -101,6 +102,7 @@ def test_visions_cable_parts_give_ratings_and_parallel_cables():
     assert section_ratings(study) == about(dict.fromkeys(("1/1", "1/2"), kw_of(480, 10.5)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sheet", ["Fuses", "Circuit breakers"])
 def test_visions_breakers_and_fuses_protect(sheet):
     rows = [["Name", "Cable.Number", "Node.Number", "Inom"], [None, None, None, "A"], ["f", 2, 1, 40]]

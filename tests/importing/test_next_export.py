@@ -6,6 +6,7 @@ import pytest
 import planner
 from tests.importing.exports import CLEAN, study_of
 
+pytestmark = pytest.mark.slow
 EXPORT = {"cables.csv": CLEAN["sections.csv"], "stations.csv": CLEAN["nodes.csv"]}
 LATER = {
     "cables.csv": EXPORT["cables.csv"] + "K6,T4,T5,0.3,2026,no\n",

@@ -16,6 +16,7 @@ from tests.importing.test_opendss import QUIRKS, RING
 AGED = {"settings": {"first_year": 2027, "default_age": 30}}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("encoding", "line_end"), [("utf-8", "\r"), ("utf-8-sig", "\r"), ("utf-16", "\r\n")])
 @pytest.mark.parametrize(
     ("files", "answers"), [(MODEL, FIGURES), (QUIRKS, AGED | {"types": {"*": "cable"}})], ids=["CYME", "OpenDSS"]

@@ -31,6 +31,7 @@ def as_plain():
     return figures_of(study_of(files_of("plain"), **FIGURES)).expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "case",
     [
@@ -64,6 +65,7 @@ def test_a_stated_fault_rate_and_repair_time_count():
     assert overhead[["fixed_faults_per_year", "repair_h"]].tolist() == pytest.approx([0.4, 8])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "ids"), [("ids-with-brackets", ["c(s-a)", "c(a-b)"]), ("ids-in-capitals", ["k1", "k2"])]
 )
@@ -197,6 +199,7 @@ def test_a_small_load_on_the_busbar_stays():
     assert study_of(plain_with("New Load.station bus1=s kw=5"), **FIGURES).nodes["load_kw"].sum() == 405
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("more", "in_the_account"),
     [
@@ -236,6 +239,7 @@ New LineGeometry.trench nconds=4 nphases=3 cond=1 cncable=core cond=4 wire=neutr
 SUBSTATION = "Vsource.source.bus1=high basekv=115\n"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("more", "amperes"),
     [
@@ -259,6 +263,7 @@ def test_a_transformer_to_neutral_does_not_lower_the_voltage():
     assert rated(service) == pytest.approx({"k2": 100 * KW_AN_AMPERE}, rel=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("more", "expected"),
     [

@@ -95,6 +95,7 @@ def supplied_buses(dss):
     return nx.node_connected_component(closed, "sourcebus")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", seeds(15))
 def test_a_random_model_is_read_as_opendss_reads_it(dss, seed, tmp_path):
     files = RandomModel(seed).files

@@ -42,6 +42,7 @@ def demand(study):
     return {row.node: (row.customers, row.load_kw) for row in nodes.itertuples()}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("header", ["Customer no", "Kunden-Nr.", "Customer ID"])
 @pytest.mark.parametrize("first", [1, 4711])
 def test_customers_numbers_are_not_added_up(header, first):
@@ -50,6 +51,7 @@ def test_customers_numbers_are_not_added_up(header, first):
     assert demand(as_suggested(files)[0]) == {"A": (3, 15), "B": (1, 5)}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("loads", "question"),
     [
@@ -69,6 +71,7 @@ def test_demand_in_parts_is_asked_about_and_the_suggestion_is_right(loads, quest
     assert (demand(study), questions) == (DEMAND, {question})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "more",
     [
@@ -114,6 +117,7 @@ def test_a_status_in_unknown_codes_is_asked_about():
     assert "System Status" in " ".join(asked(PLAIN | {"cables.csv": cables}).values())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["hs_kabels", "HV cables", "AbandonedElectricLineSegment", "Planned"])
 def test_another_network_is_not_taken_for_ours(name):
     other = "Cable ID,From,To,Length (m),Year installed\nH1,B,P,3000,1990\nH2,P,Q,10,1990\nH3,Q,R,10,1990\n"
@@ -178,6 +182,7 @@ def test_customers_houses_do_not_move_the_station_that_they_name():
     assert (ends(study), demand(study)) == ({"K1": "S-A"}, {"A": (3, 12)})
 
 
+@pytest.mark.slow
 def test_a_fuse_on_a_junction_protects_the_spur():
     cables = [cable("K1", (0, 0), (400, 0)), cable("K2", (400, 0), (900, 50)), cable("spur", (400, 300), (400, 0))]
     files = export(cables, [SOURCE, station("A", 900, 50), station("B", 400, 300)], fuses=[device("F1", 400, 0)])
@@ -185,6 +190,7 @@ def test_a_fuse_on_a_junction_protects_the_spur():
     assert (sections(study)["protection"].to_dict(), questions) == ({"K1": "", "K2": "", "spur": "to"}, {"F1"})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("header", ["ASSETGROUP", "type"])
 def test_one_layer_for_switches_and_transformers(header):
     def element(name, x, y, group, state=None, customers=None):

@@ -39,6 +39,7 @@ def about(expected):
     return pytest.approx(expected, abs=0.06)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("header", "cell", "rating_kw"),
     [
@@ -127,6 +128,7 @@ def test_cables_side_by_side_add_up_and_pieces_keep_their_own():
     assert section_ratings(study).items() >= {"K1": 7000, "K6": 7000, "K3/1": 4000, "K3/2": 2000}.items()
 
 
+@pytest.mark.slow
 def test_a_number_of_parallel_cables_multiplies_length_faults_and_rating():
     single, double = (study_of(export({"Rating (MW)": 4, "Parallel": [n, 1, 1, 1, 1]})) for n in (1, 2))
     assert sections(double).loc[["K1/1", "K1/2"], ["length_km", "rating_kw"]].to_numpy().tolist() == [[1.2, 8000]] * 2
@@ -145,6 +147,7 @@ def substation(transformers, coupler="closed", **more):
 TRANSFORMERS = "Transformer,HV node,LV node,State,Rating (MVA)\nTa,H,PS1,closed,10\nTb,H,PS2,{},{}\n"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("second", "coupler", "ratings_kw"),
     [

@@ -81,6 +81,7 @@ def test_users_text_stays_text_in_a_recipe():
     assert (document["types"], "budget" in document["settings"]) == ({awkward: "?"}, False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["study", "study.zip", "study.xlsx"])
 def test_the_recipe_is_kept_with_the_study_and_brings_its_prices_along(name, tmp_path, teaching):
     study = study_of(EXPORT, {UNIT: "km"}).with_settings({"costs.replace": 99_000})

@@ -62,6 +62,7 @@ def assert_no_order_matters(tables, answers, seed, monkeypatch):
     assert decisions(others, answers) == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("disguise", [Disguise, StrangeDisguise])
 @pytest.mark.parametrize("seed", seeds(15))
 def test_the_order_of_tables_columns_and_meanings_changes_nothing(disguise, seed, monkeypatch):
@@ -72,6 +73,7 @@ def test_the_order_of_tables_columns_and_meanings_changes_nothing(disguise, seed
     assert_no_order_matters(tables, answers, seed, monkeypatch)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", seeds(6))
 def test_nor_does_it_among_rivals_or_in_the_cases(seed, monkeypatch):
     cases = random.Random(seed).sample(sorted([*CASES.glob("exports/*"), *CASES.glob("tables/*")]), 3)
@@ -129,6 +131,7 @@ def test_times_and_prices_under_an_unknown_header_are_asked_about(header, cell, 
     assert column_questions(export({header: [cell] * 5})) == {meaning: None}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("header", "cell"), [("Imin", 6), ("Price", 0), ("Inspection time (h)", 2), ("Qzx", 6), ("Start date", 2031)]
 )

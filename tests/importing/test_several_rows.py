@@ -55,6 +55,7 @@ def test_pieces_with_no_length_are_said_to_be_taken_as_equal():
     assert "of laid.csv, as another row holds: 1 row: 3." in result.account.text()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "dates", [("01.11.2024", "28.03.2024"), ("11/01/2024", "03/28/2024"), ("2024-11-01", "2024-03-28")]
 )
@@ -66,6 +67,7 @@ def test_the_latest_test_of_a_cable_holds(dates):
     assert column(result, "condition_factor") == {"1": 4, "2": 1}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("header", "times"),
     [
@@ -85,6 +87,7 @@ def test_the_loads_of_several_months_are_not_added(header, times):
     assert result.study.nodes["load_kw"].tolist() == [0, 200, 120]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["Earthing switch", "Erdungsschalter", "Seccionador de puesta a tierra"])
 def test_an_open_earthing_switch_is_no_open_point(name):
     switches = f"Switch,Cable,Station,Type,State\nS1,1,P,Breaker,closed\nE2,2,B,{name},open\nS3,3,B,Disconnector,open\n"
@@ -98,6 +101,7 @@ def test_a_switch_that_can_also_earth_is_asked_about():
     assert any("Switch with earthing" in text for text in asked(export(RING, switches=switches), FIRST_YEAR).values())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "headers",
     [
@@ -118,6 +122,7 @@ def test_the_normal_state_holds_and_not_that_of_today(headers):
         assert (questions, column(result, "normally_open")) == ([], {"1": False, "2": False, "3": True})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("header", ["Fecha de baja", "Außerbetriebnahme", "Datum buiten bedrijf", "Decommissioned"])
 def test_a_removed_cable_is_no_piece_of_its_replacement(header):
     cables = f"Cable,From,To,Length (m),Year laid,{header}\n"
@@ -126,6 +131,7 @@ def test_a_removed_cable_is_no_piece_of_its_replacement(header):
     assert (questions, column(result, "length_m")) == ([], {"1": 200, "2": 520})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("headers", "cells"),
     [
@@ -216,6 +222,7 @@ def test_pieces_share_the_overhead_part_and_a_fault_goes_to_the_cable():
     assert column(result, "length_m")[section] == 80
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lengths", [{"length_m": 1000}, {}])
 def test_a_drawn_line_that_is_partly_overhead_is_split_as_one(lengths):
     ring = [
@@ -237,6 +244,7 @@ def test_a_meter_with_a_row_for_each_month_is_one_customer():
     assert result.study.nodes[["customers", "load_kw"]].to_numpy().tolist() == [[0, 0], [2, 17], [1, 8]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("header", "fault", "planned"),
     [

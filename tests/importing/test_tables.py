@@ -130,6 +130,7 @@ def test_loops_sources_and_unsupplied_loads_are_asked_about():
     assert 'Did you mean "K5"?' in asked(files, network=answers | {"open_points": ["K55"]})["network.open_points"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("changed", "key", "answer"),
     [
@@ -212,6 +213,7 @@ def test_what_the_study_refuses_is_named_in_the_users_own_file():
         draft_of(CLEAN | files).result()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sample", planner.samples())
 def test_our_own_tables_without_a_format_come_through_unchanged(sample, tmp_path):
     study = planner.load_study(sample)

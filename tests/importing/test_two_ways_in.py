@@ -131,6 +131,7 @@ def test_a_column_under_another_name_is_neither_guessed_nor_ignored(header, mess
     assert saidi(from_files(with_columns(THREE_CABLES, f"{header} (not used)", "1", "2", "3"))) == SAIDI_OF_THREE_CABLES
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "case", ["german", "other-file-names", "abandoned-cable", "year-column-unread", "repair-in-minutes"]
 )

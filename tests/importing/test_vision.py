@@ -65,6 +65,7 @@ def test_it_needs_no_answer():
     assert "read by the recipe for Vision" in result.account.text()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rows", [[["Name", "Inom"], ["f", 100]], [["Name", "Node.Number"], ["f", 1]]])
 def test_a_sheet_of_fuses_is_asked_about(rows):
     files = files_of(SHEETS | {"Fuses": rows})
@@ -88,6 +89,7 @@ def test_a_repair_time_of_zero_is_one_that_is_not_set():
     assert hours.dropna().to_dict() == {"1": 10}
 
 
+@pytest.mark.slow
 def test_a_cable_in_parts_that_is_off_at_both_ends_is_asked_about_as_a_tie():
     sheets = changed("Cables", 6, "To.Switch state", "off")
     sheets["Cable parts"] = [*sheets["Cable parts"], [5, "3x240 Al XLPE", 50, 2010, 10, 0.1]]

@@ -38,6 +38,7 @@ def from_disk(study, folder, **more):
     return planner.plan(study, "mcdp", run=planner.Run(cache=planner.Cache(folder), **more))
 
 
+@pytest.mark.slow
 def test_only_changes_that_a_yearly_model_notices_solve_again(study, solves, tmp_path, monkeypatch):
     from_disk(study, tmp_path)
     cold = len(solves)
@@ -52,6 +53,7 @@ def test_only_changes_that_a_yearly_model_notices_solve_again(study, solves, tmp
     assert len(solves) == cold
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("interruption", [planner.StoppedError, KeyboardInterrupt])
 def test_an_interrupted_run_keeps_its_solves_even_one_that_ends_later(
     study, solves, tmp_path, monkeypatch, interruption
@@ -92,6 +94,7 @@ def change_rows(folder, assignments, *values):
         assert database.execute(f"UPDATE Cache SET {assignments}", values).rowcount
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "damage", [lambda d: d[: len(d) // 2], lambda d: b"", lambda d: d[:99] + b"\xff" * 9 + d[108:]]
 )
@@ -181,6 +184,7 @@ def test_memory_is_bounded_and_counts_a_shared_array_once():
     assert [key for key in "abcd" if memory.get(key) is not None] == ["d"]
 
 
+@pytest.mark.slow
 def test_a_front_that_was_cut_short_is_seen_again_only_by_its_own_run(teaching, monkeypatch):
     study, hurried = teaching.with_settings({"limits.yearly_budget": 61_234}), planner.Run()
     with monkeypatch.context() as patch:

@@ -28,6 +28,7 @@ def drawn_limits(records, draw):
     return limits, draw.choice([None, 5000, float(some_plan[:, 0].sum())])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["exact", "mcdp"])
 @pytest.mark.parametrize("seed", seeds(16, first=1000))
 def test_a_plan_breaks_no_limit_or_there_is_none(seed, method):

@@ -5,6 +5,7 @@ from planner.optimize.exact.answers import ranker_of
 from planner.optimize.rough import rough_plan
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("sample", "settings"),
     [

@@ -65,6 +65,7 @@ def wearing_out(seed):
     return records
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("by_the_beam_alone", [False, True])
 @pytest.mark.parametrize("limit", ["none", "yearly_budget", "crew_length", "no_dig"])
 @pytest.mark.parametrize("seed", seeds(3))
@@ -133,6 +134,7 @@ def test_an_explanation_names_both_works_and_prices_them_together(forty_years):
     assert explanation.options.query("chosen")["price"].tolist() == pytest.approx([rows["price"].sum()])
 
 
+@pytest.mark.slow
 def test_rolling_as_planned_stays_exact_through_both_works(pair):
     study = planner.approve(pair)
     assert is_approved(planner.approved_plan(study))
@@ -145,6 +147,7 @@ def test_rolling_as_planned_stays_exact_through_both_works(pair):
     assert planner.progress(study).works["cash"].sum() == pytest.approx(pair.spend)
 
 
+@pytest.mark.slow
 def test_an_injection_that_slips_keeps_its_replacement_and_an_early_replacement_ends_both(pair):
     study = planner.roll(planner.approve(pair), as_planned=True).study
     slipped = planner.roll(study, pd.DataFrame(columns=["section", "action"])).study
@@ -156,6 +159,7 @@ def test_an_injection_that_slips_keeps_its_replacement_and_an_early_replacement_
     assert planner.approved_plan(replaced).works["section"].tolist() == ["AB"]
 
 
+@pytest.mark.slow
 def test_an_injection_that_was_never_done_lapses_when_the_replacement_is_due(pair):
     study = planner.approve(pair)
     for _ in range(4):
@@ -177,6 +181,7 @@ def test_a_replacement_after_a_shorter_horizon_is_named_as_left_out(pair):
     assert next(remarks_on_the_approved(plan)).endswith("can no longer be done: SA.")
 
 
+@pytest.mark.slow
 def test_a_named_project_stays_whole_between_its_two_works(pair):
     named = pair.study.with_section_columns({"project": ["Mill Lane"] * 2})
     steps = [(name, *step) for name in ("SA", "AB") for step in (("rejuvenate", 1), ("replace", 3))]
@@ -201,6 +206,7 @@ def test_cables_that_are_merged_are_replaced_once_in_the_earlier_year(pair, othe
     assert revision.approved_works[-1].price == pytest.approx(plan.works.query("action == 'replace'")["price"].sum())
 
 
+@pytest.mark.slow
 def test_a_renamed_cable_keeps_both_its_approved_works(pair):
     study = planner.approve(pair)
     export = pair.study.with_section_columns({"section": ["K9", "AB"]})

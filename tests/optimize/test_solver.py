@@ -52,6 +52,7 @@ def test_no_answer_is_not_called_infeasible():
     assert solution.bound < -1000
 
 
+@pytest.mark.slow
 def test_a_program_that_used_highs_with_two_threads_still_gets_the_right_plan(teaching):
     script = """if True:
         import highspy, planner

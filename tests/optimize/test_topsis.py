@@ -54,6 +54,7 @@ def test_a_pinned_scale_keeps_an_irrelevant_price_from_moving_the_plan(urban94):
     assert planner.plan(planner.pin_scale(urban94).with_settings(dearer)).cost == planner.plan(urban94).cost
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["exact", "mcdp"])
 @pytest.mark.parametrize("scale", ["fixed", "range", "candidates"])
 def test_nothing_to_renew_and_no_money(method, scale, teaching):

@@ -10,6 +10,8 @@ from tests import reference
 from tests.networks import random_records, rated_records, real_records, switchgear_records, works
 from tests.seeds import seeds
 
+pytestmark = pytest.mark.slow
+
 
 def assert_impacts_match(records):
     study = records.study()

@@ -33,6 +33,7 @@ def test_the_reference_values(five_cables):
     assert (times.tolist(), quick.other_causes.saidi) == (pytest.approx([0.54722] * 3, abs=5e-6), 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(24))
 def test_year_1_agrees_or_a_note_says_why_and_calibrating_twice_changes_nothing(seed):
     draw = random.Random(seed)

@@ -77,6 +77,7 @@ def test_a_log_without_clustering_leaves_the_grades_as_they_are_without_one():
     assert factors(study) == pytest.approx([ACT, 1, 1, 1], abs=1e-5)
 
 
+@pytest.mark.slow
 def test_grades_change_neither_k_nor_the_fit_nor_other_cables():
     town = planner.load_study("town")
     grades = np.where(np.arange(len(town.sections)) % 7, "", "act")
@@ -136,6 +137,7 @@ def test_bad_cells_are_refused(row, message):
         graded(SA=row)
 
 
+@pytest.mark.slow
 def test_a_sensitivity_case_leaves_the_grades_factors_out():
     cases = planner.sensitivity(planner.plan(graded(SA={"test_grade": "act"}))).cases
     assert "Factors from tests" in set(cases["input"])

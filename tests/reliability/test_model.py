@@ -69,6 +69,7 @@ def test_an_installation_year_is_an_age():
     assert planner.evaluate(dated).saidi == planner.evaluate(tiny("S-A")).saidi
 
 
+@pytest.mark.slow
 def test_one_feeder_of_ten_thousand_sections_in_a_row():
     size = 10_000
     nodes = [{"node": n, "source": n == 0, "customers": min(n, 1), "load_kw": min(n, 1)} for n in range(size + 1)]

@@ -70,6 +70,7 @@ def written_into_the_tables(records, works, year):
     return written
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", seeds(20))
 def test_each_year_is_as_with_the_same_switches_in_the_tables(seed):
     records = priced_records(seed)
@@ -143,6 +144,7 @@ def test_a_work_that_cannot_be_done_has_a_message_in_a_list_and_in_the_settings(
         small.with_network_works([row.dropna().to_dict() for _, row in listed.iterrows()])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["exact", "mcdp"])
 def test_both_methods_leave_room_for_the_adopted_works(study, method):
     limits = {"limits.yearly_budget": 60_000, "limits.crew_length": 2, "budget": 150_000, "mcdp.alpha_steps": 2}

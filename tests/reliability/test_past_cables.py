@@ -84,6 +84,7 @@ def test_the_years_before_an_injection_count_in_the_fit_and_the_later_ones_do_no
     assert fit.observed["exposure"].sum() == pytest.approx(2 * 5 + 1 * 4 + 0.5 * 6 + 1 * 3)
 
 
+@pytest.mark.slow
 def test_a_fit_on_the_survivors_finds_too_little_aging_and_the_removed_cables_mend_that():
     """Each cable is replaced at its second fault, as many utilities do."""
     random, years, rows, gone, faults = np.random.default_rng(1), range(2002, 2027), [], [], []

@@ -43,6 +43,7 @@ def test_with_lives_the_horizon_does_not_move_the_best_value(urban94):
     assert (len(shorter & longer), len(longer)) == (15, 44)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("rate", "share"), [(0, 3 / 10), (1e-14, 3 / 10), (0.1, (1 - 1.1**-3) / (1 - 1.1**-10))])
 def test_the_charged_share_and_a_life_that_ends(rate, share):
     study = tiny("S-A A-B", settings={"years": 4, "discount_rate": rate, "life": {"replace": 10, "rejuvenate": 2}})

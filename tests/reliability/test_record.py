@@ -28,6 +28,7 @@ def test_figures_that_were_worked_out_independently(study):
     assert planner.plan(study, match=(3, 2, 4)).cost == pytest.approx(481_954, rel=7e-4)
 
 
+@pytest.mark.slow
 def test_the_record_stands_where_the_decision_is_made(study):
     plan = planner.plan(study)
     faults = len(study.faults.query("section == '12' and cause != 'dig'"))

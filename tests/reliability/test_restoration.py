@@ -19,6 +19,7 @@ def limited(study, transfer_kw):
     return study.with_section_columns({"transfer_kw": np.where(study.sections["normally_open"], transfer_kw, np.nan)})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("transfer_kw", "energy_mwh", "saidi"),
     [
@@ -36,6 +37,7 @@ def test_rbts_bus_2_case_d(transfer_kw, energy_mwh, saidi):
     assert result.saidi == pytest.approx(saidi, abs=1e-5)
 
 
+@pytest.mark.slow
 def test_figures_that_were_worked_out_independently(urban94):
     assert planner.evaluate(limited(planner.load_study("rbts_bus2"), 1500)).saidi == pytest.approx(0.87328, abs=1e-5)
     result = planner.evaluate(limited(urban94, 1000))
@@ -46,6 +48,7 @@ def test_figures_that_were_worked_out_independently(urban94):
     assert planner.plan(study, match=(3, 2, 4)).cost == pytest.approx(266_581, rel=7e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_very_large_limits_equal_none(seed):
     study = switchgear_records(seed).study()
@@ -94,6 +97,7 @@ def test_what_a_limit_costs_is_what_lifting_it_saves(seed):
         assert listed["customer_hours"].get(tie, min(saved, 0)) == pytest.approx(saved, abs=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("table", "column", "change"),
     [
@@ -153,6 +157,7 @@ def test_the_tie_with_most_spare_goes_first():
         assert planner.fault_effect(study, "SA", 1)["tie"].tolist() == [tie]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [1, 2, 5, 6])
 def test_what_a_bottleneck_costs_is_what_lifting_it_saves(seed):
     records = rated_records(seed, size=16, ties=5)

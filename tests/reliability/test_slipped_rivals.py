@@ -38,6 +38,7 @@ def test_a_released_work_in_a_closed_year_is_fixed_in_scenarios_too():
     assert not opened.with_scenario(opened.settings.scenarios[1]).adopted.fixed
 
 
+@pytest.mark.slow
 def test_dearer_sites_make_the_same_works_dearer():
     plan = planner.plan(adopting([site("A"), site("C")], budget=2000))
     cases = sensitivity_to_inputs(plan, Run(workers=1)).cases

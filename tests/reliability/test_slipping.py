@@ -100,6 +100,7 @@ def test_committed_cables_come_first_and_a_tie_waits_for_its_street():
     assert (years_of(plan), planner.broken_limits(plan)) == ({"A": 1, "C": 2, "BT": 3}, [])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["study", "study.xlsx", "study.zip"])
 def test_a_fixed_site_keeps_its_year_through_a_save_and_a_search(name, tmp_path):
     planner.save_study(adopting([site("A"), site("C", fixed=True)], **{"limits.yearly_budget": 1000}), tmp_path / name)
@@ -137,6 +138,7 @@ def test_an_approval_adopts_the_years_that_the_sites_slipped_to():
     assert changes_of(planner.plan(study.with_settings({"limits.yearly_budget": 3000}))) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", seeds(10))
 def test_no_money_limit_leaves_adopted_works_without_a_plan(seed):
     draw, study = random.Random(seed), with_any_network_works(priced_records(seed, years=4).study(), seed)

@@ -19,6 +19,7 @@ from planner.text import figure, money
 from tests.networks import tiny
 from tests.report.reports import report_of
 
+pytestmark = pytest.mark.slow
 PICTURES = (MSO_SHAPE_TYPE.GROUP, MSO_SHAPE_TYPE.FREEFORM)
 NAME = "<b>x</b> Čačak Врачар </script>"
 
@@ -120,7 +121,6 @@ def test_users_text_stays_text(awkward, tmp_path):
     assert planner.evaluate(awkward.plan.study, tmp_path / "works.csv").cost == awkward.plan.cost
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("sample", "settings"),
     [
@@ -149,7 +149,6 @@ def test_every_report_says_on_its_first_page_that_prices_are_the_papers(teaching
     assert any(sentence in str(row[0]) for row in summary.values)
 
 
-@pytest.mark.slow
 def test_projects_stand_in_the_workbook_and_on_the_map_with_their_sections(tmp_path):
     study = planner.generate(40, seed=2, full=True).with_settings({"years": 4, "limits.yearly_budget": None})
     plan = planner.plan(study)

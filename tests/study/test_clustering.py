@@ -7,6 +7,7 @@ from planner.reliability.record import record_of
 from planner.study.catalogue import value_at
 from planner.study.tables import Table
 
+pytestmark = pytest.mark.slow
 TOWN = planner.load_study("town")
 EARLY_ONSET = {'cable_types."early XLPE".aging.onset_age': 10}
 HOLDERS = ["aging", "cable_types.PILC.aging", 'cable_types."early XLPE".aging', "cable_types.TR-XLPE.aging"]

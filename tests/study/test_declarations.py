@@ -49,6 +49,7 @@ def are_equal(results, others):
     return len(results) == len(others) and all(map(np.array_equal, results, others))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("key", [*NUMBERS, "cable_types.PILC.aging.slope"])
 def test_no_remembered_result_outlives_a_change_of_a_setting_that_it_reads(key, town):
     """It fails for a setting whose declared stage is later than the first step that reads it."""

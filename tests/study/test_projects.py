@@ -27,6 +27,7 @@ def test_unlike_cable_ends_a_run(differs):
     assert sorted(groups(study).values()) == [["AB", "SA"], ["BC"], ["CD"]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(15))
 def test_groups_keep_their_rules_whatever_the_order_of_rows(seed):
     records = random_records(seed, size=60, ties=6)

@@ -5,6 +5,7 @@ from planner.study.keys import parse_assignments
 from tests.networks import tiny
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("assignment", "message"),
     [

@@ -45,6 +45,7 @@ def test_only_what_is_in_use_and_not_the_users_own_is_named(settings, section, s
     assert [sentence[: len(said or "")] for sentence in stand_ins] == ([said] if said else [])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sample", planner.samples())
 def test_the_samples_state_their_own(sample):
     assert planner.check(planner.load_study(sample)).stand_ins == ()

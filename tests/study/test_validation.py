@@ -22,6 +22,7 @@ def test_every_problem_is_listed_at_once():
     assert "year 1: sections a, c and d close a loop. Mark one as normally_open." in str(error.value)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("links", "columns", "changes", "message"),
     [

@@ -3,6 +3,8 @@ import pytest
 import planner
 from planner.analysis.aging.reconciling import reconcile
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("sections", [3, 4, 7, 61, 500])
 def test_generate(sections):

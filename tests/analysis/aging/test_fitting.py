@@ -11,6 +11,7 @@ from planner.analysis.aging.likelihood import Evidence, estimate_curve
 from tests.analysis.logs import TRUTH, multipliers, rate, simulated_log
 from tests.networks import tiny
 
+pytestmark = pytest.mark.slow
 CASES = Path(__file__).parent.parent / "cases" / "faults"
 
 
@@ -33,7 +34,6 @@ def drawn_evidence(seed, first_ages, k):
     return Evidence(1.0 * distinct, exposure, np.bincount(bins, counts.ravel()), 1.0 * counts.sum(axis=1)), counts, ages
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("first_ages", "k"),
     [(np.arange(200) % 40 + 1, None), (np.arange(400) % 40 + 1, 0.3), (np.full(300, 16), 0.15)],

@@ -12,6 +12,7 @@ from tests.networks import tiny
 from tests.seeds import seeds
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", seeds(6))
 def test_the_steps_sum_from_the_log_to_the_forecast(seed):
     study = layered_study(seed).with_settings({"history.reported_saidi": 3 if seed % 2 else None})
@@ -47,6 +48,7 @@ def test_a_log_far_from_the_curves_draws_a_warning():
     assert not planner.reconcile(with_log("SA,2020,,2")).is_beyond_chance
 
 
+@pytest.mark.slow
 def test_logs_that_the_curves_themselves_give_seldom_draw_one(urban94):
     study, random = urban94.with_settings({"first_year": 2027, "history.prior_faults": 1e9}), np.random.default_rng(0)
     ages = study.cables.age[:, None] + np.arange(-9, 1)

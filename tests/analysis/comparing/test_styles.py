@@ -8,6 +8,8 @@ from planner.analysis.comparing.styles import STYLES
 from planner.optimize.exact.survey import front_of
 from tests.networks import random_records, tiny
 
+pytestmark = pytest.mark.slow
+
 
 def match_of(study, name):
     return planner.plan(study, match=published_plans().loc[name, ["saidi", "saifi", "asidi"]].tolist())

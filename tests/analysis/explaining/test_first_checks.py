@@ -63,6 +63,7 @@ def test_far_is_more_than_a_quarter_either_way(reported, far):
     assert far_figures(two_cables(**reported)) == far
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("faults", "years", "is_far"),
     [(2, 4, False), (8, 4, False), (9, 4, True), (10, 20, True), (20, 20, False), (40, 20, True)],

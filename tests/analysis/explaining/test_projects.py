@@ -44,6 +44,7 @@ def test_what_grouping_costs_or_saves(setup, young, finding):
     assert grouping_finding(planner.plan(study, weights=(0, 1, 1, 1)), planner.Run()).startswith(finding)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("best_value", [False, True])
 @pytest.mark.parametrize("seed", range(1000, 1004))
 def test_a_section_is_explained_by_its_project_with_true_figures(seed, best_value):

@@ -43,6 +43,7 @@ def said(plan):
     return " ".join([f"{cost.finding}.", *cost.sentences()])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("study", "expected"),
     [
@@ -131,6 +132,7 @@ def test_the_cost_of_the_policy_is_that_of_its_works():
     assert said(plan).endswith("This plan leaves none, and the plan without the policy 3.00 km.")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("question", [{}, {"best_value": True}, {"match": [1e9] * 3}])
 @pytest.mark.parametrize("limits", [{}, {"yearly_budget": 2000}])
 def test_the_plan_beside_it_is_the_answer_to_the_same_question_without_the_policy(question, limits):
@@ -168,6 +170,7 @@ def test_the_rules_of_thumb_keep_to_it_and_mcdp_says_that_it_cannot(limits):
         planner.plan(study, "mcdp")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("laid", ["modern", False])
 def test_the_policy_ends_when_the_rolled_study_has_carried_it_out(laid):
     study = street(replacement_type=laid, limits={"yearly_budget": 2000})
@@ -187,6 +190,7 @@ def test_an_approval_from_before_the_policy_gives_way_to_it():
     assert "takes €3,000 more cash" in said(plan)
 
 
+@pytest.mark.slow
 def test_the_board_paper_says_what_it_costs(tmp_path):
     plan = planner.plan(street())
     for name in ("paper.html", "paper.pptx", "paper.xlsx"):
@@ -194,6 +198,7 @@ def test_the_board_paper_says_what_it_costs(tmp_path):
     assert "Retiring PILC by 2028 takes €3,000 more cash" in (tmp_path / "paper.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_with_switchgear_both_plans_are_searched_for():
     prices = {"costs": {"replace": 1000, "rejuvenate": 400, "automate": 1}, "money": {"per_customer_minute": 1}}
     plan, without = (planner.plan(street(year, **prices), best_value=True, switchgear=True) for year in (2028, None))

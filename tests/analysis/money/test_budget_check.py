@@ -92,6 +92,7 @@ def test_a_list_of_works_with_less_in_one_year_stands_beside_a_plan_for_the_same
     assert "takes $20,000 in cash ($10,000 less), for SAIDI +154%" in sentence_for("100% less in 2027", listed)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("line", "message"),
     [
@@ -109,6 +110,7 @@ def test_a_line_that_is_not_plain_is_asked_about(line, message):
         read_budget_check(line, three_spurs())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["exact", "mcdp"])
 @pytest.mark.parametrize(
     ("line", "settings", "sentence"),
@@ -150,6 +152,7 @@ def test_the_least_cash_is_that_of_all_plans(seed):
     assert held.least_cash - 1e-6 <= least == pytest.approx(held.works.spend, rel=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["exact", "mcdp"])
 @pytest.mark.parametrize("seed", range(1000, 1004))
 def test_each_word_of_direction_agrees_with_its_figure(seed, method):

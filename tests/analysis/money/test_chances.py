@@ -14,6 +14,8 @@ from tests.cycle.studies import any_works, layered_study
 from tests.networks import tiny
 from tests.seeds import seeds
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(
     ("works", "by_year", "at_least_once"),
@@ -54,7 +56,6 @@ def test_with_hidden_multipliers_it_is_as_a_plain_simulation(seed):
     assert_as_simulated(any_works(layered_study(seed).with_settings({"history.prior_faults": 0.4}), seed))
 
 
-@pytest.mark.slow
 def test_so_it_is_where_most_faults_are_not_drawn_one_by_one():
     plan = planner.evaluate(
         planner.load_study("town", {"years": 5, "aging.multiplier": 1, "aging.external_rate": 0.3}).with_settings(
@@ -97,7 +98,6 @@ def test_a_chance_out_of_reach_and_a_bad_level_have_their_messages(one_cable):
         planner.chance_above(planner.evaluate(one_cable), "saidi", [1, 2])
 
 
-@pytest.mark.slow
 def test_a_chance_that_the_most_reliable_plan_meets_is_met_for_less(teaching):
     study = teaching.with_settings({"years": 6, "limits.yearly_budget": 90_000, "targets.saidi": 0.9})
     most_reliable = planner.plan(study, weights=(0, 1, 0, 0))

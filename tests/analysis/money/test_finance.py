@@ -15,6 +15,7 @@ from tests.networks import real_records, works
 from tests.optimize.switchgear.studies import priced_records, with_any_network_works
 from tests.seeds import seeds
 
+pytestmark = pytest.mark.slow
 THREE_WORKS = works(("12", "replace", 1), ("30", "rejuvenate", 3), ("89", "rejuvenate", 5))
 
 

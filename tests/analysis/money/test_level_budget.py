@@ -46,6 +46,7 @@ def limits_for(seed, records):
     return limits
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("make", [random_records, real_records])
 @pytest.mark.parametrize("seed", seeds(12))
 def test_no_plan_holds_saidi_with_a_lower_budget(make, seed):
@@ -68,6 +69,7 @@ def test_no_plan_holds_saidi_with_a_lower_budget(make, seed):
     assert planner.broken_limits(level.plan) == []
 
 
+@pytest.mark.slow
 def test_a_case_worked_out():
     # With SA replaced by year 2 the faults are 0.24, 0.26, 0.28 and 0.30, under today's 0.33. Year 7 would have 0.34.
     assert words(three_spurs()) == (
@@ -78,6 +80,7 @@ def test_a_case_worked_out():
     assert [planner.level_budget(three_spurs({"years": years})).budget for years in (6, 7)] == [60_000, 80_000]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("changes", "budget", "said"),
     [

@@ -68,6 +68,7 @@ def test_only_the_horizon_is_searched_where_the_tables_do_not_hold_beyond_it():
     assert sentences(study)[0].startswith("No work would pay up to 2031.")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("has_lives", [True, False])
 @pytest.mark.parametrize("seed", range(6))
 def test_it_is_the_first_work_of_a_planner_who_asks_again_each_year(seed, has_lives, monkeypatch):
@@ -90,6 +91,7 @@ PAYS = {"money.repair_cost": 50_000}
 BY_VALUE, BY_MCDP = {"best_value": True}, {"method": "mcdp"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("changes", "asked", "reason"),
     [

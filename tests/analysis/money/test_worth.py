@@ -37,6 +37,7 @@ def test_no_money_value_without_its_inputs():
     assert "Lost load is not counted" in repairs.not_counted[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("limits", [{}, {"budget": 9000}, {"limits.yearly_budget": 6000}])
 def test_the_best_value_plan_beats_every_other(limits):
     study = tiny("S-A A-B B-C", {"BC": {"age": 26}}, SETTINGS | {"money": MONEY}).with_settings(limits)

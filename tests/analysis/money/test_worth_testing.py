@@ -46,6 +46,7 @@ def test_the_reference_values(priced):
     assert best["value"].tolist() == pytest.approx([6306.93, 2730.49, 2571.85], abs=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", seeds(10))
 def test_values_and_works_are_those_of_planning_again(seed):
     more = {"aging.external_rate": 0.01, "aging.rejuvenated_onset_age": 1, "money.repair_cost": 10_000 * (seed % 4)}
@@ -61,6 +62,7 @@ def test_values_and_works_are_those_of_planning_again(seed):
         assert works_listed(listed, grade) == best_by_project(study.with_section_columns({"test_grade": grade}))[1]
 
 
+@pytest.mark.slow
 def test_with_a_log_each_cable_has_its_own_chances(priced):
     log = table("section,date / 89,2018 / 89,2021 / 12,2019 / 57,2026")
     study = planner.with_fault_log(priced.with_settings({"first_year": 2027}), log, 2017, 2026)
@@ -97,6 +99,7 @@ def test_it_needs_money_values(urban94):
         planner.worth_testing(urban94)
 
 
+@pytest.mark.slow
 def test_the_report_lists_the_tests_that_pay_only_where_a_test_has_a_price():
     study = tiny("S-A A-B", {"SA": {"test_grade": "act"}}, {"years": 3, "money": {"repair_cost": 3e4}})
 

@@ -14,7 +14,7 @@ from tests import reference
 from tests.networks import random_records, real_records
 from tests.seeds import seeds
 
-pytestmark = pytest.mark.solver
+pytestmark = [pytest.mark.slow, pytest.mark.solver]
 LIMITS = (
     "none",
     "budget",
@@ -93,7 +93,6 @@ def test_plans_are_efficient_and_within_their_limits(seed, limit):
     assert matched.net_cost == pytest.approx(cheapest(allowed, target))
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("limit", LIMITS)
 @pytest.mark.parametrize("seed", [*seeds(2), *seeds(1, REAL)])
 def test_the_fronts_plans_are_real_and_its_proofs_are_true(seed, limit):
@@ -199,7 +198,6 @@ def lopsided_case(seed):
     return records.study({"limits": limits, "budget": budget, "ranking.scale": scale}), allowed, weights
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("seed", [*seeds(54), *seeds(24, REAL)])
 def test_the_best_closeness_is_found_under_tight_budgets_and_lopsided_weights(seed):
     study, allowed, weights = lopsided_case(seed)
@@ -209,7 +207,6 @@ def test_the_best_closeness_is_found_under_tight_budgets_and_lopsided_weights(se
     assert (plan.status, is_among(plan, allowed)) == ("optimal", True)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("limit", ["none", "yearly_budget", "crew_length", "max_saidi", "committed"])
 @pytest.mark.parametrize("seed", [*seeds(2), *seeds(1, REAL)])
 def test_the_front_has_its_ends_and_forty_plans_or_all_and_the_curve_is_near_the_truth(seed, limit):
@@ -229,7 +226,6 @@ def test_the_front_has_its_ends_and_forty_plans_or_all_and_the_curve_is_near_the
             assert truth * (1 - 1e-9) <= curve[curve["cost"] <= budget][index].min() <= 1.03 * truth
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("limit", LIMITS)
 @pytest.mark.parametrize("seed", seeds(3, REAL))
 def test_the_best_value_is_the_highest_net_present_value(seed, limit):

@@ -17,6 +17,7 @@ from tests.networks import tiny
 pytestmark = pytest.mark.solver
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("work", [5, 20_000])
 @pytest.mark.parametrize(("margin", "most"), [(0.4, 1000), (np.inf, 1000), (np.inf, 5), (0.8, 1)])
 @pytest.mark.parametrize("seed", range(4))

@@ -52,6 +52,7 @@ def goals(seed):
         yield options, Objective.least(0, options.caps_with(np.inf, share * idle.index_sums), 1e5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("by_working_set", [False, True])
 @pytest.mark.parametrize("seed", seeds(8))
 def test_the_bound_is_the_optimum_of_the_lp_from_any_start(seed, by_working_set, cold, monkeypatch):
@@ -66,6 +67,7 @@ def test_the_bound_is_the_optimum_of_the_lp_from_any_start(seed, by_working_set,
             assert found.bound == pytest.approx(optimum, rel=1e-6, abs=1e-6 * goal.size)
 
 
+@pytest.mark.slow
 def test_the_seeded_goals_have_ramps_and_both_outcomes():
     cases = [case for seed in range(4) for case in goals(seed)]
     assert {np.isfinite(lp_optimum(*case)) for case in cases} == {True, False}

@@ -14,7 +14,7 @@ from tests.networks import real_records
 from tests.optimize.exact.test_against_enumeration import cheapest, is_among
 from tests.seeds import seeds
 
-pytestmark = pytest.mark.solver
+pytestmark = [pytest.mark.slow, pytest.mark.solver]
 FIRST_YEAR, YEARS = 2027, 3
 
 
@@ -99,7 +99,6 @@ def test_the_gap_is_true_without_the_small_core(seed, years_left, monkeypatch, c
     assert cheapest(allowed, plan.criteria[1:]) >= plan.net_cost * (1 - plan.gap) - 1e-6
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("sample", "yearly_budget"), [("town", 656_500), ("city2000", 787_000)])
 def test_a_yearly_budget_that_only_just_suffices_gives_a_plan_that_uses_the_later_years(sample, yearly_budget):
     """The paper cable alone takes over 99% of the ten years' money."""
@@ -110,7 +109,6 @@ def test_a_yearly_budget_that_only_just_suffices_gives_a_plan_that_uses_the_late
     assert plan.yearly["spend"][:11].min() > 0.9 * yearly_budget
 
 
-@pytest.mark.slow
 def test_a_share_that_takes_nearly_all_the_money_still_gets_close_to_the_best_value():
     limits = {"limits.yearly_budget": 195_970, "limits.time_limit_s": 600}
     study = planner.load_study("town", {"cable_types.PILC.retire_by": 2060, **limits})

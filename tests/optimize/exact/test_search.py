@@ -34,6 +34,7 @@ def test_known_closeness(urban94, weights, budget, closeness):
     assert (plan.status, plan.cost <= budget, plan.gap <= 1e-3) == ("optimal", True, True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "cost"), {"P1": 993_690, "P2": 890_895, "P4": 431_932, "P5": 360_750, "P6": 507_762}.items()
 )
@@ -44,6 +45,7 @@ def test_cheapest_matches_of_the_published_plans(urban94, name, cost):
     assert (plan.criteria[1:] <= target).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("weights", [(1, 1, 1, 1), (2, 1, 1, 0), (1, 4, 0.5, 2)])
 def test_more_budget_never_scores_lower_and_a_loose_one_changes_nothing(urban94, weights):
     scores = [planner.plan(urban94, weights=weights, budget=b).closeness for b in (0, 3e4, 1.5e5, 3e5, 5e5, 7e5)]
@@ -54,6 +56,7 @@ def test_more_budget_never_scores_lower_and_a_loose_one_changes_nothing(urban94,
     assert planner.plan(coarse, "mcdp", weights=weights).closeness <= free.closeness + 1e-3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["exact", "mcdp"])
 @pytest.mark.parametrize("seed", range(3))
 def test_shuffled_rows_and_other_units_change_no_figure(seed, method):
@@ -83,6 +86,7 @@ def test_a_time_out_gives_a_valid_plan_says_so_and_is_not_stored(urban94, cold):
     assert planner.plan(study, run=cold).status == "optimal"
 
 
+@pytest.mark.slow
 def test_the_plan_does_not_depend_on_the_clock_or_on_what_is_known(urban94, monkeypatch):
     study = urban94.with_settings({"limits.yearly_budget": 50_000, "limits.time_limit_s": 1e5})
     first = planner.plan(study, run=planner.Run(cache=planner.Cache(), workers=1))
@@ -112,6 +116,7 @@ def test_a_plan_on_the_scale_of_a_front_that_was_cut_short_says_so(urban94, cold
     assert planner.plan(urban94.with_settings(settings | {"ranking.scale": "candidates"}), run=cold).cut_short
 
 
+@pytest.mark.slow
 def test_a_hurried_run_leaves_a_whole_front_for_those_who_ask_later(teaching):
     study, hurried = teaching.with_settings({"limits.yearly_budget": 123_456}), planner.Run()
     hurried.hurry.set()
@@ -134,6 +139,7 @@ def test_searching_longer_is_never_worse_and_closes_more_of_the_gap(urban94):
     assert longer.gap < short.gap / 2
 
 
+@pytest.mark.slow
 def test_stopping_stops(urban94):
     """With this effort the test could not end otherwise."""
     settings = {"limits.yearly_budget": 41_000, "limits.time_limit_s": 1e6, "limits.search_effort": 256}
@@ -159,6 +165,7 @@ def test_the_front_under_a_yearly_budget_is_well_spread_and_the_curve_is_near_pl
     assert front["saidi"].min() <= 1.01 * plan.saidi
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("index", ["saidi", "asidi"])
 def test_the_curve_of_a_study_with_projects_is_near_planning(index):
     town = planner.load_study("town")
@@ -168,6 +175,7 @@ def test_the_curve_of_a_study_with_projects_is_near_planning(index):
         assert curve[curve["cost"] <= budget][index].min() <= 1.025 * getattr(plan, index)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("sample", "settings", "closeness_of_release_f65739c"),
     [
@@ -183,6 +191,7 @@ def test_a_year_of_a_few_works_leaves_a_gap_of_two_percent_at_most(sample, setti
     assert plan.closeness >= closeness_of_release_f65739c
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("budget", [19_500, 147_400])
 def test_the_gap_is_as_narrow_after_a_second_search_and_with_a_dozen_works_a_year(budget):
     assert planner.plan(planner.load_study("city2000", {"limits.yearly_budget": budget})).gap <= 0.02

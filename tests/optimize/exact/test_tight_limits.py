@@ -18,6 +18,7 @@ def fresh_run():
 
 
 # Rounding and the MILP alone found no plan for these. Seeds 7 and 23 limit the crews too.
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [4, 7, 10, 18, 21, 23])
 def test_a_plan_is_found_under_ceilings_just_above_a_known_one(seed):
     study, witness = tight_studies.tight_study(seed)

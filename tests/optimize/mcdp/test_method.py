@@ -48,6 +48,7 @@ def chains_solved_one_by_one(study):
     return states, solves
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("settings", [{}, {"budget": 70_000}, {"limits.yearly_budget": 40_000}, {"weights.asidi": 0}])
 @pytest.mark.parametrize("seed", range(3))
 def test_skipping_and_cores_change_no_state(seed, settings):
@@ -62,6 +63,7 @@ def test_skipping_and_cores_change_no_state(seed, settings):
     assert one.total("solves") == two.total("solves") < solves
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("sample", "settings"),
     [
@@ -101,6 +103,7 @@ def test_an_answer_is_plain_only_if_the_solver_has_no_choice(prices, gains, proj
     assert unique_cheapest_set(*columns, 1.0002).tolist() == answer
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "settings", [{}, {"budget": 60_000}, {"limits.yearly_budget": 45_000}, {"ranking.scale": "candidates"}]
 )
@@ -120,6 +123,7 @@ def test_mcdp_finds_the_front_of_all_paths(seed, settings):
     assert run.plan.closeness == pytest.approx(Ranker(scale, study.settings.weights.as_tuple()).closeness(front).max())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("keep", [1, 3])
 def test_the_short_cuts_keep_the_labels_of_the_plain_recursion(urban94, keep):
     study = urban94.with_settings({"mcdp.alpha_steps": 3, "mcdp.keep": keep, "budget": 500_000})

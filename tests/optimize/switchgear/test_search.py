@@ -20,6 +20,7 @@ from tests.seeds import seeds
 pytestmark = pytest.mark.solver
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", seeds(25))
 def test_a_district_worked_out_alone_is_as_in_the_whole_network(seed):
     study, draw = priced_records(seed).study(), random.Random(seed)
@@ -105,6 +106,7 @@ def two_feeders():
     return tiny("S-A A-B B-C T-D C~D", {}, settings)
 
 
+@pytest.mark.slow
 def test_a_target_that_cables_cannot_reach_is_met_with_switchgear(two_feeders):
     ranked = planner.plan(two_feeders, switchgear=True)
     target = tuple(planner.plan(ranked.study, weights=(0, 1, 1, 1)).index_sums * 1.01)
