@@ -84,6 +84,7 @@ def modules_after(code):
     return set(printed.stdout.decode().split())
 
 
+@pytest.mark.slow
 def test_the_library_needs_no_streamlit_and_help_needs_no_numpy():
     assert "streamlit" not in modules_after("from planner import *")
     assert "numpy" not in modules_after("import planner.cli.main")

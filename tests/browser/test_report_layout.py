@@ -15,6 +15,7 @@ from planner.report.files import render
 from planner.text import money
 from tests.networks import from_files
 
+pytestmark = pytest.mark.browser
 NODES = [
     "Umspannwerk Großwilfersdorf-Nordwest",
     "WWW MOMMENHEIM WASSERWERK 20 kV",

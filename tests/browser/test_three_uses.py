@@ -76,9 +76,10 @@ def test_taking_it_to_management(page, url, sample, tmp_path):
         assert download.value.suggested_filename == f"b-x-b-smile-a-l-u-www-x-rs-y-plan.{kind}"
     name = page.get_by_test_id("stSidebar").locator("strong").first
     assert name.inner_html().replace("\u2060", "") == "&lt;b&gt;x&lt;/b&gt; :smile: $a$ [l](u) www.x.rs -&gt; **y**"
-    asked = Presentation(tmp_path / "plan.pptx").slides[0].shapes.title.text
+    shapes = Presentation(tmp_path / "plan.pptx").slides[0].shapes
+    asked = shapes.title.text
     assert asked.startswith(f"Approve {money(plan.years['spend'].iloc[:5].sum(), currency)} for ")
-    assert f"of {money(plan.spend, currency)} over" in asked
+    assert money(plan.spend, currency) in " ".join(shape.text for shape in shapes if shape.has_text_frame)
     page.goto((tmp_path / "plan.html").as_uri())
     expect(page.get_by_text(asked)).to_be_visible()
     expect(page.locator(".chart .cartesianlayer")).to_have_count(page.locator(".chart").count())

@@ -152,6 +152,7 @@ def test_a_batch_tables_code_page_comes_with_a_warning(run, tmp_path):
     assert "scenarios.csv: read as windows-1250" in run("batch teaching scenarios.csv --out results.csv")[2]
 
 
+@pytest.mark.slow
 def test_the_tutorial(run, tmp_path):
     shutil.copytree(APP_FOLDER / "docs/synthetic-export", tmp_path / "docs/synthetic-export")
     tutorial = (APP_FOLDER / "docs/tutorial.md").read_text("utf-8").replace("\\\n", "")

@@ -69,6 +69,7 @@ def test_a_bad_row_is_named(study, rows, message):
         planner.roll(study, table(f"node,section,action / {rows}"))
 
 
+@pytest.mark.slow
 def test_a_work_follows_a_renamed_node_and_counts_once_if_the_export_shows_it(study):
     columns = {
         "SA": {"remote": "to"},

@@ -156,6 +156,7 @@ def faults_of(result):
     return result.study.faults[["section", "date"]].to_numpy().tolist()
 
 
+@pytest.mark.slow
 def test_stages_of_one_fault_and_overlapping_logs_count_once():
     early = "Incident no,Cable,Date,Stage\nF1,1,2015-03-01 08:00,1\nF1,1,2015-03-01 09:30,2\nF2,2,2020-05-01,1\n"
     late = "Incident no,Cable,Date,Planned\nF2,2,2020-05-01,No\nF3,2,2024-05-01,Yes\nF4,1,2024-06-01,No\n"

@@ -19,11 +19,13 @@ def offered(figure, files):
     return [(column.header, column.meaning) for column in spare_columns(figure, draft_of(files).layouts)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("header", ["MPAN Count", "MPANs", "No. of MPANs", "Meter points", "NMI count", "ICPs"])
 def test_meter_points_are_customers(header):
     assert study_of(export({header: [135, 40, 7]})).nodes["customers"].tolist() == [0, 135, 40, 7]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("header", "ids"),
     [

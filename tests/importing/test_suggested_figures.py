@@ -15,6 +15,7 @@ def suggested(*gaps):
     return {key[-1]: value for key, value in suggestions(draft_of(files, settings={"first_year": 2027})).items()}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("gap", "another", "key", "typical"),
     [

@@ -72,6 +72,7 @@ def test_a_lone_price_with_a_thousands_point_is_asked_about():
         from_files(with_columns(THREE_CABLES, "replace_cost", "150.000", "", ""))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("totals", ["600,1200", "600,0", "0,900"])
 @pytest.mark.parametrize("figure", [planner.evaluate, planner.plan, planner.mcdp, planner.pareto_front])
 def test_totals_at_the_source_open_but_give_no_figure(totals, figure):

@@ -57,6 +57,7 @@ def files_of(sheets):
     return {"grid.xlsx": as_workbook(sheets), "study.toml": CLEAN["study.toml"]}
 
 
+@pytest.mark.slow
 def test_it_needs_no_answer():
     result = imported(files_of(SHEETS))
     assert saidi(result.study) == CLEAN_SAIDI
@@ -101,6 +102,7 @@ def test_a_cable_in_parts_that_is_off_at_both_ends_is_asked_about_as_a_tie():
     assert with_tie.loc[["5/1", "5/2"], "normally_open"].tolist() == [False, True]
 
 
+@pytest.mark.slow
 def test_a_transformer_may_be_listed_from_its_low_side():
     sheets = SHEETS | {"Transformers": [*SHEETS["Transformers"][:2], [1, "t", 6, "in", 1, "in", 0.4, 10.5, 0.63]]}
     assert imported(files_of(sheets)).study.nodes.equals(imported(files_of(SHEETS)).study.nodes)

@@ -69,6 +69,7 @@ def test_the_faults_of_overhead_lines_are_neither_counted_nor_scaled():
     assert planner.evaluate(planner.calibrate(reporting(study, faults=0.5))).years["faults"][0] == pytest.approx(3.5)
 
 
+@pytest.mark.slow
 def test_the_logs_average_is_the_default_and_k_is_held():
     town = planner.load_study("town")
     calibrated = planner.calibrate(town)

@@ -40,6 +40,7 @@ def test_a_rolled_study_has_one_page_on_its_progress(teaching, asked):
         assert go.Figure(figure.to_dict()).data
 
 
+@pytest.mark.slow
 def test_a_study_with_no_closed_year_has_no_such_page(teaching):
     assert not {"Progress", "Against the approval"} & set(topics(report_of(planner.plan(teaching))))
 

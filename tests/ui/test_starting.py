@@ -2,6 +2,7 @@
 
 import threading
 
+import pytest
 from streamlit.testing.v1 import AppTest
 
 import planner
@@ -13,6 +14,7 @@ from planner.ui import current
 from tests.ui.app import QUICK, settle, words, workspace
 
 
+@pytest.mark.slow
 def test_a_rough_plan_is_shown_with_the_reason_and_gives_way_to_the_final_one(monkeypatch):
     is_compiled, provisional_plan = threading.Event(), current.provisional_plan
 

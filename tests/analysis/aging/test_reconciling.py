@@ -63,6 +63,7 @@ def test_logs_that_the_curves_themselves_give_seldom_draw_one(urban94):
     assert warnings <= 8
 
 
+@pytest.mark.slow
 def test_other_causes_are_a_step_of_their_own():
     town = planner.load_study("town")
     plain, with_others = (
