@@ -79,7 +79,8 @@ def test_taking_it_to_management(page, url, sample, tmp_path):
     shapes = Presentation(tmp_path / "plan.pptx").slides[0].shapes
     asked = shapes.title.text
     assert asked.startswith(f"Approve {money(plan.years['spend'].iloc[:5].sum(), currency)} for ")
-    assert money(plan.spend, currency) in " ".join(shape.text for shape in shapes if shape.has_text_frame)
+    outlook = f"A further {money(plan.years['spend'].iloc[5:].sum(), currency)} in "
+    assert any(outlook in shape.text for shape in shapes if shape.has_text_frame)
     page.goto((tmp_path / "plan.html").as_uri())
     expect(page.get_by_text(asked)).to_be_visible()
     expect(page.locator(".chart .cartesianlayer")).to_have_count(page.locator(".chart").count())
