@@ -78,6 +78,10 @@ def click_point(page, chart, custom_data):
         }""",
         custom_data,
     )
-    page.mouse.move(x, y, steps=3)
-    expect(plot.locator(".hoverlayer > *").first).to_be_attached()  # Plotly takes a click only on what is hovered.
+    # Plotly gives a click to the point that has the hover label, so the label of an earlier point must go first.
+    labels = plot.locator(".hoverlayer > *")
+    page.mouse.move(0, 0)
+    expect(labels).to_have_count(0)
+    page.mouse.move(x, y)
+    expect(labels.first).to_be_attached()
     page.mouse.click(x, y)
