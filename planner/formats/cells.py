@@ -137,7 +137,7 @@ def may_be_thousands(cells: Iterable[Any], least_likely: float = 0) -> str | Non
     doubtful = sorted(text for text in texts if _AMBIGUOUS.fullmatch(text))
     if not doubtful:
         return None
-    as_decimal = median(float(text.replace(",", ".")) for text in doubtful)
+    as_decimal = median(abs(float(text.replace(",", "."))) for text in doubtful)
     wholes = [float(text) for text in texts if text.isdecimal() and float(text) > 0]
     # Thirty times is halfway to a thousand times, on a logarithmic scale.
     is_small = as_decimal * 30 < median(wholes) if wholes else as_decimal < least_likely

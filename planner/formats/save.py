@@ -9,6 +9,7 @@ import tomli_w
 
 from planner.errors import InputError
 from planner.formats.archive import write_zip
+from planner.formats.cells import may_be_thousands, text_of
 from planner.formats.folder import write_folder
 from planner.formats.sheet import write_csv
 from planner.formats.texts import texts_of
@@ -83,5 +84,8 @@ def _study_files(study: Study) -> dict[str, bytes]:
         for column in frame.select_dtypes(float):
             if not (frame[column].dropna() % 1).any():
                 frame[column] = frame[column].astype("Int64")
+            elif doubtful := may_be_thousands(map(text_of, frame[column].dropna())):
+                # With a fourth decimal, 1.375 beside 800 cannot be read as 1375.
+                frame[column] = frame[column].map(text_of).replace(doubtful, f"{doubtful}0")
         files[f"{name}.csv"] = write_csv(frame)
     return files | {name: text.encode() for name, text in texts_of(study).items()}

@@ -346,3 +346,14 @@ def test_a_file_named_removed_beside_a_format_2_study_stays_the_users_own(tmp_pa
     planner.save_study(planner.load_study(tmp_path / "study"), tmp_path / "study", overwrite=True)
     assert (tmp_path / "study" / "removed (not used).csv").read_text("utf-8-sig") == own
     assert planner.load_study(tmp_path / "study").removed.empty
+
+
+@pytest.mark.parametrize("others", [None, 800])
+@pytest.mark.parametrize("x", [1.375, -1.375])
+def test_a_saved_number_is_never_taken_for_thousands(x, others, tmp_path):
+    records = random_records(0, size=5)
+    for node in records.nodes[1:]:
+        node["x"] = others
+    records.nodes[-1]["x"] = x
+    planner.save_study(study := records.study(), tmp_path / "study")
+    assert planner.load_study(tmp_path / "study").nodes["x"].equals(study.nodes["x"])
