@@ -29,9 +29,9 @@ MOST_HALVINGS = 30
 LEAST_GAIN = 0.15  # as a share of the gap
 # A trial that ends with neither a plan nor a proof is the slow kind, so each step may have only so many.
 UNDECIDED_BY_ROUNDING, UNDECIDED_BY_A_PROOF = 4, 2
-BRIEF_PROOF = replace(PROVING, nodes=30, ceiling_rounds=0, programmes=300)
-PROGRAMMES_ALONE = replace(BRIEF_PROOF, core_options=0)
-MOST_OPTIONS_TIMES_YEARS = 40_000  # With more, the core MILP takes ten seconds and decides nothing.
+# The MILP on a large core would take ten seconds, and seldom decides what the programmes have not.
+BRIEF_PROOF = replace(PROVING, nodes=30, ceiling_rounds=0, programmes=300, core_options=0)
+MOST_OPTIONS_TIMES_YEARS = 40_000  # With more, a tolerable gap is enough.
 
 
 class Level(NamedTuple):
@@ -52,8 +52,8 @@ def least_level(study: Study, deadline: Deadline) -> Level:
     search.raise_the_bound()
     deadline.run.report(0.6, "Closing the gap")
     is_small = len(search.options_within(search.best.budget)) * study.settings.years <= MOST_OPTIONS_TIMES_YEARS
-    quota, gap = (BRIEF_PROOF, OPTIMAL_GAP) if is_small else (PROGRAMMES_ALONE, TOLERABLE_GAP)
-    search.bisect(Effort.proving(quota, deadline, ANY_PLAN, study), gap, UNDECIDED_BY_A_PROOF)
+    gap = OPTIMAL_GAP if is_small else TOLERABLE_GAP
+    search.bisect(Effort.proving(BRIEF_PROOF, deadline, ANY_PLAN, study), gap, UNDECIDED_BY_A_PROOF)
     return search.best
 
 
