@@ -16,7 +16,7 @@ from planner.formats.load import read_toml
 from planner.formats.save import frames_to_fill_in
 from planner.formats.sheet import Sheet, sheet_of_frame
 from planner.importing.recipe import Key
-from planner.optimize.question import Aim, Question, question_of, stated_question
+from planner.optimize.question import BY_THE_WEIGHTS, Aim, Question, question_of, stated_question
 from planner.optimize.scales import WHAT_IF_GROUPS
 from planner.reliability.evaluator import Evaluation
 from planner.study.catalogue import SETTINGS, setting_at
@@ -30,7 +30,6 @@ from planner.study.study import Study
 from planner.study.yearly_limits import YEARLY_SETTINGS
 
 ALL_SETTINGS = "settings"  # the name of the control in which they are typed as text
-BY_THE_WEIGHTS = Question(Aim.BEST_RANK)
 NO_WHAT_IF = {"ranking.held_on": None}
 _UNITS = ("currency", "length_unit")  # Prices in other units are no what-if on the earlier ones.
 _ENDS_A_MATCH = ("weights", "years")  # A slider must move the plan, and the matched sums are of one horizon.

@@ -31,6 +31,9 @@ class Question:
     is_steady: bool = False  # The answer then gives way to one nearly as good that keeps to the approved works.
 
 
+BY_THE_WEIGHTS = Question(Aim.BEST_RANK)
+
+
 def question_of(asked: QuestionSettings, ledger: Ledger) -> Question:
     """Return a study's question: that of its settings, or else of its latest approval, or else the best rank."""
     if asked.best_value:
@@ -46,7 +49,7 @@ def question_of(asked: QuestionSettings, ledger: Ledger) -> Question:
 
 def _approved_question(ledger: Ledger) -> Question:
     if not ledger.approvals or (approval := ledger.approvals[-1]).aim == Aim.GIVEN_WORKS.key:
-        return Question(Aim.BEST_RANK)
+        return BY_THE_WEIGHTS
     return Question(next(aim for aim in Aim if aim.key == approval.aim), approval.method, approval.match)
 
 

@@ -6,7 +6,7 @@ from planner.arrays import IntArray, dot, ratio
 from planner.optimize.limits import budget_of, within
 from planner.optimize.options import Options, limited_options
 from planner.optimize.plan import Plan, make_plan
-from planner.optimize.question import Aim, Question
+from planner.optimize.question import BY_THE_WEIGHTS
 from planner.optimize.run import Run
 from planner.optimize.scales import ranker_for
 from planner.reliability.criteria import CRITERIA_PART, INDEX_PART
@@ -29,7 +29,7 @@ def rough_plan(study: Study, run: Run) -> Plan | None:
     ranker = ranker_for(study, criteria, run)
     chosen, solution = taken[: counts[ranker.best(criteria)]], options.starts.copy()
     solution[options.group[chosen]] = chosen
-    return make_plan(evaluation_of(study, options.codes(solution)), ranker, Question(Aim.BEST_RANK), None)
+    return make_plan(evaluation_of(study, options.codes(solution)), ranker, BY_THE_WEIGHTS, None)
 
 
 def _greedy_path(study: Study, options: Options) -> IntArray:

@@ -24,7 +24,7 @@ from planner.optimize.mcdp.duration import duration_warning, is_large
 from planner.optimize.mcdp.method import McdpRun, mcdp_objection
 from planner.optimize.plan import Plan
 from planner.optimize.planning import mcdp
-from planner.optimize.question import Aim
+from planner.optimize.question import BY_THE_WEIGHTS, Aim
 from planner.optimize.rough import rough_plan
 from planner.optimize.run import Run
 from planner.reliability.outage_cost import has_money_values
@@ -238,7 +238,7 @@ def _afresh_toggle(workspace: Workspace) -> None:
 
 def _back_button(workspace: Workspace) -> None:
     name, question = "Back to the recommendation", workspace.question
-    button(name, "back", edits.ask(name, edits.BY_THE_WEIGHTS if question.aim is Aim.CHEAPEST else question))
+    button(name, "back", edits.ask(name, BY_THE_WEIGHTS if question.aim is Aim.CHEAPEST else question))
 
 
 def _search_longer(study: Study) -> Edit:

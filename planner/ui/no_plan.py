@@ -8,7 +8,7 @@ from planner.document import edits
 from planner.document.timeline import Edit
 from planner.document.workspace import Workspace
 from planner.errors import NoPlanError
-from planner.optimize.question import Aim
+from planner.optimize.question import BY_THE_WEIGHTS, Aim
 from planner.study.catalogue import SETTINGS
 from planner.study.keys import join_key
 from planner.study.yearly_limits import LIMIT_ON
@@ -37,9 +37,9 @@ def show_no_plan_remedies(workspace: Workspace, error: NoPlanError) -> None:
 def _remedies(workspace: Workspace) -> Iterator[tuple[str, Edit]]:
     settings, question = workspace.study.settings, workspace.question
     if question.aim is Aim.CHEAPEST:
-        yield "match", edits.ask("Drop the match, and plan by the weights", edits.BY_THE_WEIGHTS)
+        yield "match", edits.ask("Drop the match, and plan by the weights", BY_THE_WEIGHTS)
     if question.method == "mcdp":
-        yield "method", edits.ask("Use the exact method", edits.BY_THE_WEIGHTS)
+        yield "method", edits.ask("Use the exact method", BY_THE_WEIGHTS)
     for limit in _LIMITS:
         if limit.value(settings) not in (None, ()):
             yield limit.key, edits.change(f"Drop the {limit.phrase}", {limit.key: None})

@@ -11,7 +11,7 @@ import planner
 from planner.document import edits, yearly_edits
 from planner.document.view import FrontPlan
 from planner.document.workspace import Workspace
-from planner.optimize.question import Aim, Question
+from planner.optimize.question import BY_THE_WEIGHTS, Aim, Question
 from planner.ui.pages.scenarios import compared_names, current_scenario
 
 pytestmark = pytest.mark.usefixtures("empty_library")
@@ -69,7 +69,7 @@ def test_a_save_a_file_an_address_and_a_scenario_all_ask_what_is_on_screen(asked
     planner.save_study(workspace.study, tmp_path / "study.xlsx")
     assert answer(planner.plan(planner.load_study(tmp_path / "study.xlsx"))) == on_screen
 
-    for edit in (edits.ask("", edits.BY_THE_WEIGHTS), edits.plan_afresh(False), edits.end_what_if("")):
+    for edit in (edits.ask("", BY_THE_WEIGHTS), edits.plan_afresh(False), edits.end_what_if("")):
         workspace.do(edit)
     assert answer(planner.solve_scenario(workspace.study, scenario, planner.plan(workspace.study))) == on_screen
     workspace.do(edits.restore_scenario(scenario))
@@ -112,14 +112,14 @@ def test_the_best_value_and_mcdp_replace_each_other():
 
 
 def test_a_question_that_is_taken_back_leaves_no_change():
-    assert not after(ASKED["best value"], edits.ask("", edits.BY_THE_WEIGHTS)).document.is_unsaved
+    assert not after(ASKED["best value"], edits.ask("", BY_THE_WEIGHTS)).document.is_unsaved
 
 
 def test_a_study_approved_for_its_value_can_be_saved_to_ask_by_the_weights():
     workspace = after(MONEY, ASKED["best value"])
     workspace.do(yearly_edits.approve(planner.plan(workspace.study)))
     assert (workspace.question.aim, "question" in workspace.study.stated) == (Aim.BEST_VALUE, False)
-    workspace.do(edits.ask("", edits.BY_THE_WEIGHTS))
+    workspace.do(edits.ask("", BY_THE_WEIGHTS))
     workspace.save()
     assert planner.plan(after(study="saved:Teaching-network").study).question.aim is Aim.BEST_RANK
 

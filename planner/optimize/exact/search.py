@@ -29,7 +29,7 @@ from planner.optimize.exact.survey import front_of, known_front
 from planner.optimize.limits import budget_of, separate_budget, within
 from planner.optimize.options import Options, limited_options
 from planner.optimize.plan import OPTIMAL_GAP, Plan, make_plan
-from planner.optimize.question import Aim, Question
+from planner.optimize.question import BY_THE_WEIGHTS, Aim, Question
 from planner.optimize.run import Run
 from planner.optimize.topsis import Ranker
 from planner.reliability.criteria import COST, PRESENT_VALUE
@@ -41,7 +41,6 @@ FINEST_CLOSENESS_GAP = 1e-6  # On a large network with little money, this can be
 MOST_MOVED_AGAIN = 0.01  # of any criterion, by the second search that a wide gap gets
 MATCH_GAP, ROUGH_MATCH_GAP = 5e-4, 0.01
 LOOSE_BUDGET = 1.03  # A climb that starts at this share of the budget may well end within it.
-BEST_RANK = Question(Aim.BEST_RANK)
 
 
 def provisional_plan(study: Study, run: Run) -> Plan | None:
@@ -49,7 +48,7 @@ def provisional_plan(study: Study, run: Run) -> Plan | None:
     options, budget, ranker = limited_options(study), budget_of(study), ranker_of(study, run)
     start = start_within(study, ranker, budget, run)
     if start.solution is not None and not _budget_binds(study, ranker, start, run):
-        return make_plan(evaluation_of(study, options.codes(start.solution)), ranker, BEST_RANK, 0.0)
+        return make_plan(evaluation_of(study, options.codes(start.solution)), ranker, BY_THE_WEIGHTS, 0.0)
     effort = Effort(SHALLOW, deadline_for(study, run), PROVISIONAL_CLOSENESS_GAP)
     climb = HillClimb(options, ranker, options.caps_with(budget), effort, start.solution)
     if (front := known_front(study)) and len(candidates := front.affordable(budget)):
@@ -57,7 +56,7 @@ def provisional_plan(study: Study, run: Run) -> Plan | None:
     climb.step(climb.approach_peak(start.criteria) if climb.solution is None else options.criteria_of(climb.solution))
     if climb.solution is None:
         return None
-    return make_plan(evaluation_of(study, options.codes(climb.solution)), ranker, BEST_RANK, None)
+    return make_plan(evaluation_of(study, options.codes(climb.solution)), ranker, BY_THE_WEIGHTS, None)
 
 
 def exact_plan(study: Study, run: Run, quickly: bool = False) -> Plan:
@@ -69,7 +68,7 @@ def exact_plan(study: Study, run: Run, quickly: bool = False) -> Plan:
     shares = np.round(np.divide(settings.weights.as_tuple(), sum(settings.weights.as_tuple())), 12)
     inputs = (shares, settings.budget, settings.ranking, quickly)
     ranker = ranker_of(study, run.part(0, 0.1))
-    return stored_plan(study, BEST_RANK, inputs, run, lambda deadline: _search(study, ranker, deadline, quickly))
+    return stored_plan(study, BY_THE_WEIGHTS, inputs, run, lambda deadline: _search(study, ranker, deadline, quickly))
 
 
 def cheapest_plan(study: Study, index_sums: tuple[float, ...] | None, run: Run) -> Plan:

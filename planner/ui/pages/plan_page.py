@@ -38,7 +38,7 @@ from planner.formats.sheet import sheet_of_frame, write_csv
 from planner.optimize.exact.survey import front_key, front_of
 from planner.optimize.mcdp.method import mcdp_objection
 from planner.optimize.plan import Plan
-from planner.optimize.question import Aim, Question
+from planner.optimize.question import BY_THE_WEIGHTS, Aim, Question
 from planner.optimize.run import Run
 from planner.reliability.criteria import INDEX_PART
 from planner.reliability.evaluator import Evaluation, do_nothing
@@ -168,7 +168,7 @@ def _groups_on_the_front(
     if workspace.view.chosen or question.method == "mcdp" or question.aim is not Aim.BEST_RANK:
         name = "By the weights" if is_by_value else "Exact recommendation"
         exact = Group.single(name, current.exact.criteria, style.RED, "star-open", 16)
-        yield exact, lambda _: edits.ask("Show the recommendation", edits.BY_THE_WEIGHTS)
+        yield exact, lambda _: edits.ask("Show the recommendation", BY_THE_WEIGHTS)
     yield of_works(do_nothing_group(do_nothing(study).criteria), do_nothing(study))
 
 

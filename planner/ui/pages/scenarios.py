@@ -15,7 +15,7 @@ from planner.errors import NoPlanError
 from planner.optimize.mcdp.duration import is_large
 from planner.optimize.mcdp.method import mcdp_objection
 from planner.optimize.plan import Plan
-from planner.optimize.question import Aim, Question
+from planner.optimize.question import BY_THE_WEIGHTS, Aim, Question
 from planner.study.settings import INDICES, Method, Scenario
 from planner.study.study import Study
 from planner.text import listing
@@ -105,7 +105,7 @@ def current_line(workspace: Workspace) -> Plan | None:
         sentence.markdown(f"**{CURRENT}:** {plain(recommendation(current.plan))}")
         if workspace.question.method == "mcdp" and not workspace.view.chosen:
             with sentence:
-                button("Show the exact plan", "to_exact", edits.ask("Show the exact plan", edits.BY_THE_WEIGHTS))
+                button("Show the exact plan", "to_exact", edits.ask("Show the exact plan", BY_THE_WEIGHTS))
     st.session_state["shown_indices"] = current.plan.index_sums.tolist() if current.is_final else None
     return current.plan if current.is_final else None
 

@@ -10,6 +10,7 @@ from planner.analysis.comparing.styles import STYLES, style_settings
 from planner.document import edits
 from planner.document.workspace import Workspace
 from planner.optimize.exact.survey import known_front
+from planner.optimize.question import BY_THE_WEIGHTS
 from planner.ui import jobs
 from planner.ui.controls import button
 from planner.ui.current import Current
@@ -47,7 +48,7 @@ def offer_weights_for_plan(workspace: Workspace, current: Current) -> None:
 
 def what_decides_the_spending(workspace: Workspace, current: Current) -> None:
     front = known_front(workspace.study)
-    is_by_the_weights = replace(workspace.question, is_steady=False) == edits.BY_THE_WEIGHTS
+    is_by_the_weights = replace(workspace.question, is_steady=False) == BY_THE_WEIGHTS
     is_by_the_weights &= workspace.view.chosen is None
     if front and is_by_the_weights and (remark := what_decides(current.plan.afresh, front)):
         st.session_state["beneath_the_weights"].caption(plain(remark))
