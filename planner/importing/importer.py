@@ -26,7 +26,8 @@ from planner.importing.mapping.columns import is_readable
 from planner.importing.mapping.foreign_headers import foreign_headers
 from planner.importing.mapping.layout import Layout
 from planner.importing.mapping.meanings import Holds, Join
-from planner.importing.mapping.tables import lay_out, size_error
+from planner.importing.mapping.size_limit import main_table_size_error, size_error
+from planner.importing.mapping.tables import lay_out
 from planner.importing.network.assemble import holding
 from planner.importing.network.build import Built, build_network
 from planner.importing.network.grid import Grid
@@ -92,6 +93,8 @@ def run_import(export: Export, answers: Mapping[Key, Any]) -> Draft:
     recipe.decisions |= first_recipe.decisions
     draft = Draft(recipe)
     draft.account.notes += [*export.notes, *(master.notes if master else ()), *layout_notes]
+    if too_large := main_table_size_error(export.tables, recipe.answers):
+        return replace(draft, error=too_large)
     draft.layouts = lay_out(export.tables, recipe)
     if too_large := size_error(draft.layouts):
         return replace(draft, error=too_large)

@@ -3,12 +3,10 @@
 Tables are taken in order of how surely they can be identified, since each is judged by the ids of those before it.
 """
 
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 
-from planner.errors import InputError
 from planner.importing.mapping.column_units import choose_units
 from planner.importing.mapping.columns import choose_columns
 from planner.importing.mapping.evidence import Certainty
@@ -18,8 +16,6 @@ from planner.importing.mapping.source_column import Context
 from planner.importing.mapping.table_guesses import Clues, Guess, guess_table, table_order
 from planner.importing.recipe import ALL_OTHERS, Choice, Origin, Recipe, Step
 from planner.importing.sources.table import SourceTable
-from planner.study.settings import MAX_SECTIONS
-from planner.study.validate import too_many_sections
 from planner.text import count, listing
 from planner.words.concepts import header_concepts
 
@@ -33,7 +29,7 @@ _JOINS = {
 
 
 def lay_out(tables: Sequence[SourceTable], recipe: Recipe) -> list[Layout]:
-    """Return a layout for each table, with what it holds, its join and its columns. Stop at too many sections."""
+    """Return a layout for each table, with what it holds, its join and its columns."""
     known = Known()
     for table in sorted(tables, key=partial(table_order, recipe=recipe)):
         others = [other for other in tables if other is not table]
@@ -41,32 +37,11 @@ def lay_out(tables: Sequence[SourceTable], recipe: Recipe) -> list[Layout]:
         layout = _choose_role(clues, guess_table(clues, others), recipe)
         choose_columns(layout, recipe, known, others)
         known.add(layout)
-        if size_error(known.layouts):
-            return known.layouts
     if any(layout.has_own_sections for layout in known.layouts):
         _ask_once_about_the_rest(known.layouts, recipe)
     else:
         _ask_for_the_cables([layout.table for layout in known.layouts], recipe)
     return known.layouts
-
-
-def size_error(layouts: Sequence[Layout]) -> InputError | None:
-    """Return the error for more sections than a study may have. Building a network of them would take minutes."""
-    of_sections = [layout for layout in layouts if layout.has_own_sections]
-    if sum(len(layout.table) for layout in of_sections) <= MAX_SECTIONS:
-        return None
-    counts = {layout.table.file: _fewest_sections(layout) for layout in of_sections}
-    if sum(counts.values()) <= MAX_SECTIONS:
-        return None
-    return InputError.of(listing(counts), too_many_sections(sum(counts.values())))
-
-
-def _fewest_sections(layout: Layout) -> int:
-    """Return a lower bound on a table's sections. Of several voltages, the commonest may be low, and is not counted."""
-    ids = [name or row for row, name in enumerate(layout.texts("section"))] or range(len(layout.table))
-    voltages = layout.texts("voltage") or [""] * len(ids)
-    by_voltage = sorted(Counter(voltage for voltage, _ in set(zip(voltages, ids, strict=True))).values())
-    return sum(by_voltage[:-1] or by_voltage)
 
 
 def lay_out_as(holds: Holds, tables: Sequence[SourceTable], known: Known, recipe: Recipe) -> list[Layout]:

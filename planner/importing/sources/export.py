@@ -15,6 +15,7 @@ from planner.formats.load import NEEDED_FILES, choose_code_page, read_bytes, rea
 from planner.formats.sheet import read_csv, simplify
 from planner.formats.spreadsheet import WORKBOOK_SUFFIXES, read_sheets
 from planner.formats.workbook import OTHER_SHEETS, read_settings
+from planner.importing.collector import collector_paused
 from planner.importing.mapping.meanings import Join
 from planner.importing.recipe_file import is_a_recipe
 from planner.importing.sources.cyme import CymeModel
@@ -128,6 +129,7 @@ def unpack(files: Mapping[str, bytes], depth: int = 2) -> dict[str, bytes]:
     return {short_name(path): data for path, data in paths.items()} if are_distinct else paths
 
 
+@collector_paused()
 def read_export(
     name: str, files: Mapping[str, bytes], joined: Mapping[str, bytes] = {}, code_page: str | None = None
 ) -> Export:

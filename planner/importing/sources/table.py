@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from planner.formats.cells import is_empty, parse_id
@@ -56,6 +56,13 @@ class SourceTable:
     def stem(self) -> str:
         """The table's name without its folder, workbook or file ending."""
         return re.sub(r"\.[A-Za-z]+$", "", self.name.rpartition("/")[2])
+
+    def thinned(self, most_rows: int) -> "SourceTable":
+        """Return a table of at most this many rows, from all over this one."""
+        kept = slice(None, None, 1 + len(self) // most_rows)
+        columns = {header: cells[kept] for header, cells in self.columns.items()}
+        shapes = self.shapes and replace(self.shapes, geometries=self.shapes.geometries[kept])
+        return replace(self, columns=columns, row_numbers=self.row_numbers[kept], shapes=shapes)
 
     def texts(self, header: str) -> list[str]:
         """Return a column as texts, read as ids are: 12.0 becomes 12."""
