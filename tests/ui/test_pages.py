@@ -114,6 +114,7 @@ def test_a_clicked_point_shows_on_other_pages_until_a_control_moves(urban94):
     assert money(front.at[40, "cost"], "USD") in words(app)
     asked_for = front_plan(urban94, 40, planner.Run()).approval_cash
     assert f"Approve {money(asked_for, 'USD')}" in words(settle(app.switch_page(PAGES["Report"])))
+    assert "Of the whole plan, outlook included:" in words(app)
     widget(app, "weights_saidi").set_value(30)
     assert "Not the recommendation" not in words(settle(app))
 

@@ -8,6 +8,7 @@ from planner.document import edits, yearly_edits
 from planner.document.view import FrontPlan
 from planner.formats.save import study_bytes
 from planner.formats.sheet import sheet_of_frame
+from planner.optimize.exact.search import front_plan
 from planner.text import money
 from planner.ui.frame import PAGES
 from tests.cycle.test_exports import NODES, SECTIONS
@@ -58,8 +59,10 @@ def test_the_plan_keeps_to_the_approval_unless_it_is_asked_for_afresh():
 def test_a_picked_plan_is_approved_as_it_is_and_one_of_another_study_is_not(teaching):
     app = visit("Progress", study="teaching")
     workspace(app).do(edits.show_plan(FrontPlan(2)))
-    shown = words(settle(app)).partition("The current plan:")[2].partition(" in cash")[0].split()[-1]
-    assert money(planner.approved_plan(workspace(click(app, "approve")).study).spend, "EUR").endswith(shown[1:])
+    shown = words(settle(app))
+    approved = planner.approved_plan(workspace(click(app, "approve")).study)
+    assert f"Up for approval:** Approve {money(approved.approval_cash, 'EUR')} for" in shown
+    assert approved.codes.tolist() == front_plan(teaching, 2, planner.Run()).codes.tolist()
     assert not workspace(app).do(yearly_edits.approve(planner.plan(teaching)))
     assert len(workspace(app).study.ledger.approvals) == 1
 

@@ -6,7 +6,7 @@ from functools import partial
 
 import streamlit as st
 
-from planner.analysis.explaining.summary import recommendation
+from planner.analysis.explaining.summary import request
 from planner.charts.progress import bridge_chart, track_chart
 from planner.cycle.approving import approval_sentence, is_approved
 from planner.cycle.findings import bridge_finding, log_sentences
@@ -36,7 +36,7 @@ def invite(workspace: Workspace) -> None:
     with st.container(border=True):
         sentence = st.container()
         current = current_plan(workspace)
-        sentence.markdown(f"**The current plan:** {plain(recommendation(current.plan))}")
+        sentence.markdown(f"**Up for approval:** {plain(request(current.plan))}")
         with st.container(horizontal=True, vertical_alignment="bottom", width=560):
             setting_box(workspace, "approval.years")
             if workspace.document.origin.study.settings.first_year is None:
