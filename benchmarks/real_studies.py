@@ -27,6 +27,7 @@ YEARLY_BUDGETS = {
 }
 PRIOR_FAULTS = 2  # Both sides get one k, since the release would fit it again for each case.
 TIGHT_CASES = 24
+SMALL_AND_TIGHT = (1, 6, 9, 11, 14, 16, 19, 21, 23)  # those of them with at most 150 sections
 TIGHT_TIME_LIMIT_S = 8  # The default of 20 s would keep the release busy for minutes.
 # The scripts use only what is public, so that a release can run them too.
 _CLOSENESS_OF_THE_CASES = """
@@ -122,6 +123,17 @@ def reports() -> Iterator[Row]:
         row, town_s = _report_row("town", _sample_of(release, "town"), release)
         yield row
         yield _report_row("30 sections under three yearly limits", str(SMALL_STUDY), release, town_s)[0]
+    with tempfile.TemporaryDirectory() as folder:
+        for seed in SMALL_AND_TIGHT:
+            study, _ = tight_studies.tight_study(seed)
+            planner.save_study(study, path := f"{folder}/{seed}")
+            seconds = _report(path).seconds
+            yield Row(
+                f"The report on {len(study.network.section_ids)} sections under tight ceilings, seed {seed}",
+                f"{seconds:.1f} s: {seconds / town_s:.2f} times that on town",
+                "No longer than on town",
+                seconds <= town_s,
+            )
 
 
 def reports_on_other_towns() -> Iterator[Row]:

@@ -15,7 +15,7 @@ from planner.memo import Memory, fingerprint
 from planner.paths import cache_folder
 
 # Raise this with any change that can alter a stored result.
-METHOD_VERSION = 14
+METHOD_VERSION = 15
 MAX_DISK_BYTES = 200_000_000
 
 Entry = dict[str, Any]  # NumPy arrays by name

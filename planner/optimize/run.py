@@ -6,13 +6,14 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from planner.errors import StoppedError
 from planner.memo import MEMORY, Memory
 from planner.optimize.cache import Cache, shared_cache
 
 T = TypeVar("T")
+U = TypeVar("U")
 Item = TypeVar("Item")
 Progress = Callable[[float, str], None]
 
@@ -48,6 +49,8 @@ class Run:
     unfinished: Memory = field(default_factory=memory_for_unfinished_work, repr=False)
     # The number of threads that take turns at the interpreter. Each gets that many times the time limit.
     sharing: int = field(default=1, repr=False)
+    # Whether a NoPlanError names the limit at fault. Finding it takes many searches.
+    explains: bool = field(default=True, repr=False)
 
     def remember(self, key: str, work: Callable[["Run"], T]) -> T:
         """Return the result of `work`, which is done once. It is shared with other runs only if it was finished."""
@@ -79,6 +82,12 @@ class Run:
         step = self.part(number / total, (number + 1) / total, doing)
         step.report(0, doing or "")
         return step
+
+    def both(self, first: Callable[["Run"], T], second: Callable[["Run"], U]) -> tuple[T, U]:
+        """Do two pieces of work side by side. Each may use all the workers, since one may end long before the other."""
+        works: list[Callable[[Run], Any]] = [first, second]
+        of_the_first, of_the_second = self.each(lambda work, run: work(replace(run, workers=self.workers)), works)
+        return of_the_first, of_the_second
 
     def each(self, work: Callable[[Item, "Run"], T], items: Sequence[Item]) -> list[T]:
         """Return the result of `work` for each item, in their order. The items are worked on side by side.

@@ -3,23 +3,21 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import partial
 
 import planner
-from planner.analysis.comparing.rules import rules_of_thumb
 from planner.analysis.comparing.sensitivity import sensitivity
 from planner.analysis.explaining import summary
 from planner.analysis.explaining.retiring import retirement_cost
-from planner.analysis.money.level_budget import level_budget_or_why_not
 from planner.analysis.money.testing import has_test_prices
-from planner.analysis.money.waiting import waiting
-from planner.analysis.money.what_if import binding_basis, budget_what_ifs, late_starts
+from planner.analysis.money.what_if import binding_basis
 from planner.analysis.money.worth import appraise
 from planner.cycle.progress import progress
-from planner.optimize.exact.survey import front_of
 from planner.optimize.plan import Plan
 from planner.optimize.run import Run
 from planner.reliability.evaluator import asked_works
 from planner.report import appendix, board, finance_chapters, outlook_chapters, progress_chapters
+from planner.report.analyses import analyse
 from planner.report.chapter import Chapter, Tile
 from planner.report.first_works import first_works
 from planner.report.retiring_chapter import retiring_chapter
@@ -57,6 +55,8 @@ class Report:
 
 
 def build_report(plan: Plan, scenarios: Mapping[str, Plan], run: Run) -> Report:
+    run = replace(run, explains=False)  # Of a case without a plan, a report says only that.
+    cases, found = run.part(0, 0.98).both(lambda part: sensitivity(plan, run=part), partial(analyse, plan, scenarios))
     study, basis, asked = plan.study, binding_basis(plan), asked_works(plan)
     asked_worth = appraise(asked)
 
@@ -68,24 +68,12 @@ def build_report(plan: Plan, scenarios: Mapping[str, Plan], run: Run) -> Report:
         remark = f"These figures are for the whole plan of {horizon}, outlook included."
         return replace(chapter, paragraphs=[remark, *chapter.paragraphs], includes_the_outlook=True)
 
-    # A rule of thumb gets the plan's money, so a plan without works has none to compare with.
-    rules = rules_of_thumb(plan, run=run.part(0, 0.15)) if plan.has_works else []
-    wait = None if plan.has_works else waiting(study, run.part(0, 0.15))
-    oldest_first = next(iter(rules), None)
-    front = front_of(study, run.part(0.15, 0.2))
-    without_switchgear = front_of(study.without_network_works, run.part(0.2, 0.2)) if plan.network_works else None
-    options = board.other_options(plan, oldest_first, wait, scenarios, run.part(0.2, 0.25))
-    what_ifs = budget_what_ifs(plan, basis, run.part(0.25, 0.4))
-    a_year_late = late_starts(plan, run.part(0.4, 0.43), most_years_late=1)
-    cases = sensitivity(plan, run=run.part(0.43, 0.9))
-    outlook = outlook_chapters.holding(plan, level_budget_or_why_not(study, run.part(0.9, 0.98)))
+    outlook = outlook_chapters.holding(plan, found.level_budget)
     has_a_past = study.ledger.approvals or study.ledger.closed_years
     progress_so_far = progress(study, plan) if has_a_past else None
-    considered, risks = (
-        with_outlook_remark(board.options(plan, options, oldest_first)),
-        with_outlook_remark(board.risks(plan, cases)),
-    )
-    backlog_chapter = with_outlook_remark(finance_chapters.backlog_chapter(plan, a_year_late))
+    considered = with_outlook_remark(board.options(plan, found.options, next(iter(found.rules), None)))
+    risks = with_outlook_remark(board.risks(plan, cases))
+    backlog_chapter = with_outlook_remark(finance_chapters.backlog_chapter(plan, found.a_year_late))
     for_the_board, left_over = _split_off_overflow(
         [
             progress_chapters.last_year(progress_so_far) if progress_so_far else None,
@@ -95,8 +83,8 @@ def build_report(plan: Plan, scenarios: Mapping[str, Plan], run: Run) -> Report:
             with_outlook_remark(retiring_chapter(retirement_cost(plan, run=run.part(0.98, 0.98)))),
             with_outlook_remark(switchgear_chapter(plan)),
             finance_chapters.beside_the_log(plan),
-            finance_chapters.targets(plan, run.part(0.98, 0.98)),
-            with_outlook_remark(board.cut(plan, basis, what_ifs)),
+            found.targets,
+            with_outlook_remark(board.cut(plan, basis, found.what_ifs)),
             first_works(plan),
             outlook,
             backlog_chapter,
@@ -107,20 +95,20 @@ def build_report(plan: Plan, scenarios: Mapping[str, Plan], run: Run) -> Report:
     for_the_planner = [
         with_outlook_remark(outlook_chapters.ages(plan)),
         *left_over,
-        with_outlook_remark(appendix.choice(plan, front, without_switchgear, rules)),
+        with_outlook_remark(appendix.choice(plan, found.front, found.front_without_switchgear, found.rules)),
         progress_chapters.against_the_approval(plan, progress_so_far) if progress_so_far else None,
-        appendix.scenarios(plan, scenarios, run.part(0.98, 0.98)) if scenarios else None,
-        appendix.budget(plan, basis, what_ifs),
+        appendix.scenarios(plan, scenarios, run.part(0.98, 1)) if scenarios else None,
+        appendix.budget(plan, basis, found.what_ifs),
         appendix.sensitivity(plan, cases),
-        appendix.bottlenecks_chapter(plan, run.part(0.98, 1)) if study.network.has_limited_ties else None,
+        found.bottlenecks,
         appendix.testing(plan) if has_test_prices(study) else None,
         appendix.indices(plan),
         appendix.for_construction(plan),
         appendix.works(plan),
         appendix.assumptions(plan),
     ]
-    decision = board.decision(plan, asked_worth, wait)
-    tiles = board.tiles_without_works(plan, wait) if wait else board.tiles(asked, asked_worth)
+    decision = board.decision(plan, asked_worth, found.wait)
+    tiles = board.tiles_without_works(plan, found.wait) if found.wait else board.tiles(asked, asked_worth)
     return Report(plan, decision, tiles, for_the_board, list(filter(None, for_the_planner)))
 
 

@@ -14,9 +14,7 @@ from planner.analysis.money.worth import Worth, appraise, case_for, case_sentenc
 from planner.charts.waterfalls import case_chart, reconciling_chart
 from planner.charts.years import against_nothing_chart, ask_chart, fan_chart, faults_chart
 from planner.optimize.plan import Plan
-from planner.optimize.run import Run
 from planner.reliability.evaluator import asked_works, do_nothing
-from planner.reliability.real_years import drawn_indices
 from planner.report import tables
 from planner.report.chapter import Chapter
 from planner.study.shown import duration, span_of_years
@@ -81,10 +79,9 @@ def beside_the_log(plan: Plan) -> Chapter | None:
     return Chapter("Forecast and log", reconciling_finding(result, study), paragraphs, figures)
 
 
-def targets(plan: Plan, run: Run) -> Chapter | None:
+def targets(plan: Plan) -> Chapter | None:
     if not (indices := list(plan.study.settings.targets_given)):
         return None
-    run.each(lambda works, _: drawn_indices(works), [plan, do_nothing(plan.study)])  # fills the cache in parallel
     first, *others = indices
     paragraphs = list(chance_details(plan, first))
     for index in others:

@@ -8,6 +8,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 from planner.text import shorten
 
@@ -48,9 +49,7 @@ class Text:
         return replace(self, size_pt=int(2 * factor * self.size_pt) / 2)
 
     def width_in(self, words: str) -> float:
-        letters = (letter for letter in unicodedata.normalize("NFD", words) if not unicodedata.combining(letter))
-        width = sum(_WIDTHS.get(letter, _OTHER_LOWER_CASE if letter.islower() else _ANY_OTHER) for letter in letters)
-        return _SAFETY_FACTOR * width * (_BOLD_FACTOR if self.bold else 1) * self.size_pt / POINTS_PER_INCH
+        return _SAFETY_FACTOR * _width_em(words) * (_BOLD_FACTOR if self.bold else 1) * self.size_pt / POINTS_PER_INCH
 
     def lines(self, width_in: float) -> list[str]:
         """Return the lines, broken at spaces. A very long word is cut short, and one too wide has a line to itself."""
@@ -74,6 +73,12 @@ class Text:
         lines = self.lines(width_in)
         last = max((number for number, line in enumerate(lines) if _BREAKABLE_NUMBER.search(line)), default=0)
         return "\v".join([*lines[:last], " ".join(lines[last:])])
+
+
+@lru_cache(maxsize=4096)  # Each text is measured at several sizes.
+def _width_em(words: str) -> float:
+    letters = (letter for letter in unicodedata.normalize("NFD", words) if not unicodedata.combining(letter))
+    return sum(_WIDTHS.get(letter, _OTHER_LOWER_CASE if letter.islower() else _ANY_OTHER) for letter in letters)
 
 
 def printable(text: str) -> str:

@@ -28,6 +28,14 @@ def test_two_workers_really_work_at_once():
     assert sorted(planner.Run(workers=2).each(lambda *_: both.wait(), "ab")) == [0, 1]
 
 
+def test_each_of_two_pieces_of_work_may_use_all_the_workers():
+    three = threading.Barrier(3, timeout=60)
+    several, one = planner.Run(workers=2).both(
+        lambda run: run.each(lambda *_: three.wait(), "ab"), lambda _: three.wait()
+    )
+    assert sorted([*several, one]) == [0, 1, 2]
+
+
 @pytest.mark.parametrize("workers", [1, 2])
 def test_a_stop_spares_the_items_that_have_not_begun(workers):
     run, begun = planner.Run(workers=workers), []

@@ -48,8 +48,8 @@ def solution_within_ceilings(options: Options, caps: FloatArray, rounds: int, de
             return repaired
         if deadline.is_up():
             break
-        for solution in (*solutions, repaired):
-            programmes |= {works.tobytes(): works for works in programmes_of(solution, knapsacks) if len(works)}
+        for solution in (*solutions, repaired) if knapsacks else ():
+            programmes |= {works.tobytes(): works for works in programmes_of(solution, options) if len(works)}
         is_due = programmes and number % ROUNDS_BETWEEN_MILPS == 0
         if is_due and (combined := _combined(options, objective, list(programmes.values()), deadline)) is not None:
             return combined

@@ -43,12 +43,7 @@ def explain_no_plan(study: Study, options: Options, caps: FloatArray, proved: bo
     )
     if reasons := diagnosis.committed():
         return NoPlanError("\n".join([_NO_PLAN, *reasons]))
-    reasons = [
-        *diagnosis.first_failure(),
-        *diagnosis.blocked_sections(),
-        *diagnosis.cash_needed(),
-        *diagnosis.budget_needed(),
-    ]
+    reasons = diagnosis.other_reasons() if deadline.run.explains else []
     if len(study.adopted.fixed) < len(study.adopted.schedule):  # The proof holds for one schedule of them only.
         return NoPlanError("\n".join([_NONE_AROUND_THEM, *reasons, _OTHER_SWITCHGEAR]), proved=False)
     return NoPlanError("\n".join([_NO_PLAN, *reasons]))
@@ -80,6 +75,9 @@ class _Diagnosis:
             for measure in self.resources
             if not within(base[measure], self.caps[measure])
         ]
+
+    def other_reasons(self) -> list[str]:
+        return [*self.first_failure(), *self.blocked_sections(), *self.cash_needed(), *self.budget_needed()]
 
     def first_failure(self) -> list[str]:
         """Name the first ceiling that is out of reach by itself, or else the first that the earlier ones rule out."""

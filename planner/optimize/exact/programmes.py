@@ -67,7 +67,7 @@ def relax_by_programmes(
     rows = Rows.of(objective, options)
     master = MasterLp(options, objective, rows)
     if start is not None:
-        master.add(programmes_of(start, knapsacks))
+        master.add(programmes_of(start, options))
     every_effect = options.effects(np.arange(len(options)))
     worst_measures = options.base + np.maximum.reduceat(every_effect, options.starts).sum(axis=0)
     above_every_plan = float(objective.value(worst_measures)) + 1e-6 * objective.size
@@ -107,6 +107,7 @@ def relax_by_programmes(
     return best
 
 
-def programmes_of(solution: IntArray, knapsacks: list[Knapsack]) -> list[IntArray]:
+def programmes_of(solution: IntArray, options: Options) -> list[IntArray]:
     """Return the works of a solution, year by year."""
-    return [np.intersect1d(solution, knapsack.options) for knapsack in knapsacks]
+    year_indices = options.year_index[solution]
+    return [solution[year_indices == year] for year in range(options.years)]

@@ -6,9 +6,11 @@ import pytest
 
 import planner
 from benchmarks import tight_studies
+from planner.optimize.exact import infeasible
 from planner.optimize.exact.horizon import HorizonMilp
 from planner.optimize.exact.search import exact_plan
 from planner.optimize.limits import broken_limits
+from planner.report.content import build_report
 
 pytestmark = pytest.mark.solver
 
@@ -39,3 +41,13 @@ def test_a_small_study_under_several_limits_needs_few_milps(monkeypatch):
     study = planner.load_study(Path(tight_studies.__file__).parent / "small_study")
     exact_plan(study, fresh_run(), quickly=True)
     assert 0 < sum(size > 60 for size in sizes) <= 2
+
+
+@pytest.mark.slow
+def test_a_report_does_not_look_for_the_limit_that_rules_a_case_out(monkeypatch):
+    study = planner.load_study("teaching")
+    ceilings = (1.001 * planner.plan(study, weights=(0, 1, 0, 0)).years["saidi"]).tolist()
+    plan = planner.plan(study.with_settings({"limits.max_saidi": ceilings}))
+    monkeypatch.setattr(infeasible._Diagnosis, "other_reasons", None)
+    assert planner.sensitivity(plan).cases["cost"].isna().any()
+    assert build_report(plan, {}, fresh_run()).plan is plan
