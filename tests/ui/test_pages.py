@@ -109,12 +109,18 @@ def test_editing_the_settings_as_text_keeps_a_what_if():
     assert (document.is_a_what_if, document.study.settings.name) == (True, "Learning network")
 
 
+@pytest.mark.parametrize(("approved_years", "has_an_outlook"), [("1", True), ("5", False)])
+def test_the_verdict_under_the_ask_says_when_it_is_about_more_than_the_ask(approved_years, has_an_outlook):
+    limits = {"years": "5", "limits.yearly_budget": "100000", "approval.years": approved_years}
+    said = words(visit("Report", study="teaching", **limits))
+    assert ("Optimal" in said, "Of the whole plan, outlook included:" in said) == (True, has_an_outlook)
+
+
 def test_a_clicked_point_shows_on_other_pages_until_a_control_moves(urban94):
     app, front = visit(show="front:40"), planner.pareto_front(urban94)
     assert money(front.at[40, "cost"], "USD") in words(app)
     asked_for = front_plan(urban94, 40, planner.Run()).approval_cash
     assert f"Approve {money(asked_for, 'USD')}" in words(settle(app.switch_page(PAGES["Report"])))
-    assert "Of the whole plan, outlook included:" in words(app)
     widget(app, "weights_saidi").set_value(30)
     assert "Not the recommendation" not in words(settle(app))
 
