@@ -35,7 +35,7 @@ class Group:
     size: int = 13
     names: Sequence[str] = ()  # one for each plan, written beside it
     sides: Sequence[str] = ()  # the text position of each name
-    cells: int = 70  # across the grid on which a large group is thinned
+    cells: int = 45  # across the grid on which a large group is thinned
 
     @classmethod
     def single(cls, name: str, criteria: FloatArray, colour: str, symbol: str, size: int = 13) -> "Group":

@@ -40,6 +40,8 @@ def _headers_in(sheet: Sheet, schema: Schema) -> tuple[list[str], set[str]]:
     for row in sheet.rows[:ROWS_SEARCHED_FOR_HEADER]:
         texts = [text for text in map(text_of, row) if text]
         present = {proper_names[simplify(text)] for text in texts if simplify(text) in proper_names}
+        if len(present) == len(texts) > 1:  # a clean header, so the rows of data need not be tried
+            return [], present
         rows.append(([text for text in texts if simplify(text) not in proper_names], present))
     return max(rows, key=lambda row: len(row[1]) + len(_columns_meant(row[0], row[1], schema)), default=([], set()))
 
