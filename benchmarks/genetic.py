@@ -18,7 +18,8 @@ from pymoo.optimize import minimize
 import planner
 from benchmarks.measure import Row, cold_run, timed
 from planner.optimize.exact.search import proof_against
-from planner.optimize.options import Options, free_options
+from planner.optimize.open_options import free_options
+from planner.optimize.options import Options
 from planner.reliability.criteria import CRITERIA_PART
 from planner.reliability.evaluator import evaluation_of
 

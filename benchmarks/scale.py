@@ -16,7 +16,7 @@ from benchmarks.measure import Row, cold_run, command, timed
 from planner.arrays import ratio
 from planner.optimize.exact.goal import Objective
 from planner.optimize.exact.horizon import HorizonMilp
-from planner.optimize.options import limited_options
+from planner.optimize.open_options import limited_options
 from planner.optimize.solver import Outcome, solve
 from planner.reliability.criteria import INDEX_PART
 

@@ -12,7 +12,7 @@ from planner.errors import InputError
 from planner.optimize.approved import approved_codes, changed_projects, overdue_sections, possible_part
 from planner.optimize.exact.steady import criteria_allowed
 from planner.optimize.limits import budget_of, limit_phrase, limits_of, within
-from planner.optimize.options import yearly_effects
+from planner.optimize.open_options import yearly_effects
 from planner.optimize.plan import Plan
 from planner.reliability.codes import NO_WORK
 from planner.reliability.evaluator import Evaluation

@@ -4,23 +4,17 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from planner.analysis.comparing.grouping import regrouped
 from planner.analysis.comparing.shares import with_share
 from planner.document import library
 from planner.document.document import Document, StudyOrigin, Unread
 from planner.document.timeline import Edit
-from planner.document.upload import Upload
 from planner.document.view import Chosen, ListOfWorks
-from planner.errors import InputError, PlannerError
+from planner.errors import InputError
 from planner.formats.load import read_toml
-from planner.formats.save import frames_to_fill_in
-from planner.formats.sheet import Sheet, sheet_of_frame
-from planner.importing.recipe import Key
+from planner.formats.sheet import Sheet
 from planner.optimize.question import BY_THE_WEIGHTS, Aim, Question, question_of, stated_question
 from planner.optimize.scales import WHAT_IF_GROUPS
-from planner.reliability.evaluator import Evaluation
 from planner.study.catalogue import SETTINGS, setting_at
-from planner.study.columns import SECTIONS
 from planner.study.declaring import Stage
 from planner.study.keys import Stated, differences, flatten, override, split_key
 from planner.study.questions import missing_prices
@@ -45,7 +39,7 @@ def with_settings(document: Document, changes: Mapping[str, Any]) -> Document:
     keys = differences(document.stated, changed.stated)
     settings = filter(None, map(setting_at, keys))
     if any(setting.about.stage not in (Stage.VALUE, Stage.DISPLAY) for setting in settings):
-        changed = _without_a_picked_plan(changed)
+        changed = without_a_picked_plan(changed)
     groups = {split_key(key)[0] for key in keys}
     if groups.intersection(_ENDS_A_MATCH) and "question" not in groups and document.question.aim is Aim.CHEAPEST:
         changed = _with_question(changed, BY_THE_WEIGHTS)
@@ -59,7 +53,7 @@ def _without(mapping: Mapping[str, Any], *keys: str) -> dict[str, Any]:
     return {key: value for key, value in mapping.items() if key not in keys}
 
 
-def _without_a_picked_plan(document: Document) -> Document:
+def without_a_picked_plan(document: Document) -> Document:
     """Return the document without its picked plan. A list of works is the user's, so it stays."""
     return document if isinstance(document.view.chosen, ListOfWorks) else _with_view(document, chosen=None)
 
@@ -266,69 +260,7 @@ def set_scenarios(name: str, scenarios: Sequence[Scenario], **view: Any) -> Edit
 
 
 def set_table(name: str, table: str, sheet: Sheet) -> Edit:
-    return Edit(name, lambda document: _without_a_picked_plan(document.showing(document.stated, {table: sheet})))
-
-
-def _with_project_limits(
-    document: Document, sections: Sequence[str], committed: list[Stated], no_dig: list[Stated]
-) -> Document:
-    """Return the document with these committed works and no-dig entries in place of the sections' old ones."""
-    limits = document.study.settings.limits
-    other_works = [work.model_dump() for work in limits.committed if work.section not in sections]
-    other_years = [entry.model_dump(exclude_none=True) for entry in limits.no_dig if entry.section not in sections]
-    changes = {"limits.committed": other_works + committed or None, "limits.no_dig": other_years + no_dig or None}
-    document.study.with_settings(changes)  # It raises if the work cannot be done then.
-    return with_settings(document, changes)
-
-
-def _no_dig_of(document: Document, sections: Sequence[str]) -> list[Stated]:
-    """Return the sections' no-dig entries that name years, and so not those that exclude a section altogether."""
-    entries = document.study.settings.limits.no_dig
-    return [entry.model_dump() for entry in entries if entry.section in sections and entry.years is not None]
-
-
-def commit_project(project: str, sections: Sequence[str], action: str, year: int) -> Edit:
-    """Return the edit that commits a project, through its first section. `year` is as the pages write it."""
-
-    def apply(document: Document) -> Document:
-        work = {"section": sections[0], "action": action, "year": year}
-        return _with_project_limits(document, sections, [work], _no_dig_of(document, sections))
-
-    return Edit(f"Commit {project} for {year}", apply)
-
-
-def exclude_project(project: str, sections: Sequence[str]) -> Edit:
-    def apply(document: Document) -> Document:
-        no_dig = [{"section": section} for section in sections]
-        return _with_project_limits(document, sections, [], [*_no_dig_of(document, sections), *no_dig])
-
-    return Edit(f"Exclude {project}", apply)
-
-
-def release_project(project: str, sections: Sequence[str]) -> Edit:
-    return Edit(
-        f"Release {project}",
-        lambda document: _with_project_limits(document, sections, [], _no_dig_of(document, sections)),
-    )
-
-
-def adopt(plan: Evaluation) -> Edit:
-    """Return the edit that replaces the study's network works with the plan's."""
-    settings = plan.study.settings
-    works = [work | {"year": settings.year_label(work["year"])} for work in plan.network_works]
-    return change("Adopt the network works", {"limits.network_works": works or None})
-
-
-def regroup(projects: Mapping[str, str]) -> Edit:
-    """Return the edit that moves each section in `projects` to the project that it maps to."""
-
-    def apply(document: Document) -> Document:
-        if document.sheets:
-            raise PlannerError("Nothing was regrouped, because a table is not valid yet. Correct that first.")
-        sections = frames_to_fill_in(regrouped(document.study, projects))[SECTIONS.name]
-        return set_table("", SECTIONS.name, sheet_of_frame(SECTIONS.name, sections)).apply(document)
-
-    return Edit("Regroup the projects", apply)
+    return Edit(name, lambda document: without_a_picked_plan(document.showing(document.stated, {table: sheet})))
 
 
 def reset() -> Edit:
@@ -348,26 +280,3 @@ def open_study(reference: str) -> Edit:
 
 def open_new(study: Study) -> Edit:
     return Edit(f"Open {study.settings.name}", lambda _: Document.of(StudyOrigin(None, study)))
-
-
-def set_upload(name: str, upload: Upload | None) -> Edit:
-    return Edit(name, lambda document: replace(document, upload=upload))
-
-
-def answer_import(answers: Mapping[Key, Any], asked: frozenset[Key]) -> Edit:
-    def apply(document: Document) -> Document:
-        if (upload := document.upload) is None:
-            return document
-        return replace(document, upload=replace(upload, answers={**upload.answers, **answers}, asked=asked))
-
-    return Edit(f"Answer for {next(iter(answers))[-1]}", apply)
-
-
-def update_from_export(study: Study) -> Edit:
-    """Return the edit that replaces the open study with this updated one, and ends the import."""
-
-    def apply(document: Document) -> Document:
-        updated = replace(document, study=study, sheets={}, upload=None).showing(override(study.stated, NO_WHAT_IF))
-        return _without_a_picked_plan(updated)
-
-    return Edit("Update from the export", apply)

@@ -9,7 +9,7 @@ import numpy as np
 
 from planner.cycle.updating.cable_types import with_families
 from planner.cycle.updating.later_answers import recipe_of
-from planner.document import edits
+from planner.document import edits, import_edits
 from planner.document.document import Document
 from planner.document.timeline import Edit
 from planner.document.upload import Upload, import_so_far
@@ -198,7 +198,7 @@ def take_update(updated: Study) -> Edit:
         study = updated.with_settings(_changes(updated, typed)) if typed else updated
         if any(key.startswith("history.") for key in typed) and reports_a_figure(study):
             study = calibrate(study)
-        return edits.update_from_export(study).apply(_without_typed_figures(document))
+        return import_edits.update_from_export(study).apply(_without_typed_figures(document))
 
     return Edit("Update from the export", apply)
 
@@ -249,6 +249,6 @@ def take_into_the_study() -> Edit:
         study = replace(study.with_settings(_changes(study, typed)), reading_notes=())
         raise_if_unanswered(missing_prices(study))
         study = calibrate(study) if reports_a_figure(study) else study
-        return edits.update_from_export(study).apply(_without_typed_figures(document))
+        return import_edits.update_from_export(study).apply(_without_typed_figures(document))
 
     return Edit(TAKING, apply)

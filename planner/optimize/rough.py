@@ -4,7 +4,8 @@ import numpy as np
 
 from planner.arrays import IntArray, dot, ratio
 from planner.optimize.limits import budget_of, within
-from planner.optimize.options import Options, limited_options
+from planner.optimize.open_options import limited_options
+from planner.optimize.options import Options
 from planner.optimize.plan import Plan, make_plan
 from planner.optimize.question import BY_THE_WEIGHTS
 from planner.optimize.run import Run

@@ -5,7 +5,7 @@ import numpy as np
 from planner.arrays import FloatArray
 from planner.errors import InputError
 from planner.memo import MEMORY, fingerprint
-from planner.optimize.options import free_options
+from planner.optimize.open_options import free_options
 from planner.optimize.run import Run
 from planner.optimize.sweep import directions, sweeps
 from planner.optimize.topsis import Ranker, Scale

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from planner.document import edits
+from planner.document import project_edits
 from planner.document.workspace import Workspace
 from planner.optimize.limits import limits_of
 from planner.reliability.codes import NO_WORK
@@ -54,16 +54,16 @@ def project_actions(workspace: Workspace, plan: Evaluation, project: int, key: s
             st.session_state["section"] = sections[0]
             st.switch_page("pages/network.py")
         if is_committed or is_excluded:
-            button("Leave it to the plan", f"{key}_release", edits.release_project(name, sections))
+            button("Leave it to the plan", f"{key}_release", project_edits.release_project(name, sections))
         elif code != NO_WORK:
-            commit = edits.commit_project(name, sections, action, years[year_index])
+            commit = project_edits.commit_project(name, sections, action, years[year_index])
             button(f"Commit {subject} for {study.settings.year_name(int(year_index) + 1)}", f"{key}_commit", commit)
         if not is_excluded:
-            button("Exclude it", f"{key}_exclude", edits.exclude_project(name, sections))
+            button("Exclude it", f"{key}_exclude", project_edits.exclude_project(name, sections))
 
         def move_to(year: int | None) -> bool:
             if year is not None:
-                workspace.do(edits.commit_project(name, sections, action, year))
+                workspace.do(project_edits.commit_project(name, sections, action, year))
             return False  # The box is then empty again.
 
         move = control(f"{key}_move", lambda: name, move_to, shown=lambda _: None)
@@ -84,5 +84,5 @@ def excluded_projects(workspace: Workspace) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         for project in projects[:MOST_EXCLUDED_NAMED]:
             name, sections = str(study.projects.names[project]), study.projects.sections_of(project)
-            release = edits.release_project(name, study.network.section_ids[sections].tolist())
+            release = project_edits.release_project(name, study.network.section_ids[sections].tolist())
             button(plain(f"{name} is excluded: release it"), f"release_{project}", release, type="tertiary")

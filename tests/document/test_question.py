@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import planner
-from planner.document import edits, yearly_edits
+from planner.document import edits, import_edits, project_edits, yearly_edits
 from planner.document.view import FrontPlan
 from planner.document.workspace import Workspace
 from planner.optimize.question import BY_THE_WEIGHTS, Aim, Question
@@ -145,10 +145,10 @@ def test_a_save_says_that_it_does_not_keep_a_picked_plan():
 def test_a_restored_scenario_keeps_what_was_excluded_since():
     workspace = after()
     first, second = workspace.study.network.section_ids[planner.plan(workspace.study).codes != 0][:2]
-    workspace.do(edits.exclude_project(first, [first]))
+    workspace.do(project_edits.exclude_project(first, [first]))
     scenario = keep(workspace)
-    workspace.do(edits.release_project(first, [first]))
-    workspace.do(edits.exclude_project(second, [second]))
+    workspace.do(project_edits.release_project(first, [first]))
+    workspace.do(project_edits.exclude_project(second, [second]))
     workspace.do(edits.restore_scenario(scenario))
     assert [entry.section for entry in workspace.study.settings.limits.no_dig] == [first, second]
 
@@ -186,7 +186,7 @@ def test_a_calibration_an_export_and_another_currency_end_a_what_if(teaching):
     what_if = after(DEARER, edits.change("", {"history.reported_faults": 0.2})).study
     assert "ranking.held_on" in " ".join(planner.check(what_if).assumed)
     assert planner.calibrate(what_if).settings.ranking.held_on is None
-    assert not after(DEARER, edits.update_from_export(what_if)).document.is_a_what_if
+    assert not after(DEARER, import_edits.update_from_export(what_if)).document.is_a_what_if
     kronor = edits.change("", {"currency": "SEK"})
     assert not after(DEARER, kronor).document.is_a_what_if
     assert not after(kronor, DEARER).document.is_a_what_if

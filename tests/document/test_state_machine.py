@@ -11,7 +11,7 @@ from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, rule
 
-from planner.document import drafts, edits, library
+from planner.document import drafts, edits, import_edits, library
 from planner.document.upload import Upload, import_so_far
 from planner.document.workspace import Workspace
 from planner.errors import PlannerError
@@ -192,13 +192,13 @@ class TwoTabs(RuleBasedStateMachine):
     def go_on_importing(self, tab):
         workspace, plain = self.tabs[tab], self.plain[tab]
         if plain.screen.upload is None:
-            workspace.do(edits.set_upload("Upload", replace(Upload().with_files(EXPORT), uses_a_recipe=False)))
+            workspace.do(import_edits.set_upload("Upload", replace(Upload().with_files(EXPORT), uses_a_recipe=False)))
             plain.step(replace(plain.screen, upload="asking"))
             return
         study = import_so_far(workspace.document.upload, workspace.study).draft.study
         assert (study is None) == (plain.screen.upload == "asking")
         if study is None:
-            workspace.do(edits.answer_import({UNIT: "km"}, frozenset([UNIT])))
+            workspace.do(import_edits.answer_import({UNIT: "km"}, frozenset([UNIT])))
             plain.step(replace(plain.screen, upload="ready"))
         else:
             workspace.do(edits.open_new(study))

@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 import planner
-from planner.document import drafts, edits, timeline
+from planner.document import drafts, edits, import_edits, project_edits, timeline
 from planner.document.upload import Upload
 from planner.document.view import FrontPlan, ListOfWorks
 from planner.document.workspace import Workspace
@@ -130,7 +130,7 @@ def test_a_tab_with_no_changes_shows_the_newest_save_after_a_reload():
 @pytest.mark.slow
 @pytest.mark.parametrize(("steps", "listed"), [([], 0), ([budget(5)], 1)])
 def test_a_finished_import_is_no_longer_listed_but_the_work_before_it_is(steps, listed, urban94):
-    upload = edits.set_upload("Upload", Upload().with_files({"cables.csv": b"from,to"}))
+    upload = import_edits.set_upload("Upload", Upload().with_files({"cables.csv": b"from,to"}))
     after(*steps, upload, edits.open_new(urban94)).save()
     assert [drafts.timeline_of(work.draft).document.upload for work in drafts.unsaved_work()] == [None] * listed
 
@@ -162,12 +162,12 @@ def test_a_project_is_excluded_committed_moved_and_released():
         assert workspace.do(edit)
         return planner.plan(workspace.study).works.query("section == 'A1'")[["action", "year"]].to_numpy().tolist()
 
-    assert work_after(edits.commit_project("A1", ["A1"], "replace", 2029)) == [["replace", 3]]
-    assert work_after(edits.exclude_project("A1", ["A1"])) == []
+    assert work_after(project_edits.commit_project("A1", ["A1"], "replace", 2029)) == [["replace", 3]]
+    assert work_after(project_edits.exclude_project("A1", ["A1"])) == []
     assert work_after(edits.set_setting("years", 30, "30")) == []
     workspace.undo()
-    assert work_after(edits.commit_project("A1", ["A1"], "replace", 2031)) == [["replace", 5]]
-    assert not workspace.do(edits.commit_project("A1", ["A1"], "replace", 2030))
+    assert work_after(project_edits.commit_project("A1", ["A1"], "replace", 2031)) == [["replace", 5]]
+    assert not workspace.do(project_edits.commit_project("A1", ["A1"], "replace", 2030))
     assert workspace.notices[0].startswith("Committed works, 1: section")
-    work_after(edits.release_project("A1", ["A1"]))
+    work_after(project_edits.release_project("A1", ["A1"]))
     assert workspace.study.settings == study.settings

@@ -4,7 +4,7 @@ import pytest
 
 import planner
 from planner.analysis.explaining.summary import recommendation
-from planner.document import edits, yearly_edits
+from planner.document import edits, import_edits, yearly_edits
 from planner.document.view import FrontPlan
 from planner.formats.save import study_bytes
 from planner.formats.sheet import sheet_of_frame
@@ -90,7 +90,7 @@ def test_an_export_may_be_a_study(teaching):
 
 def test_the_exports_questions_and_conflicts_are_answered_before_the_roll():
     app = upload(visit("Data"), "upload", {"nodes.csv": NODES, "sections.csv": SECTIONS})
-    workspace(app).do(edits.answer_import({("settings", "first_year"): 2027}, frozenset()))
+    workspace(app).do(import_edits.answer_import({("settings", "first_year"): 2027}, frozenset()))
     click(enter(settle(app), "figure_replace", "100k"), "open_upload")
     sections = workspace(app).study.sections.replace(1990, 1991)
     workspace(app).do(edits.set_table("Edit", "sections", sheet_of_frame("sections", sections)))

@@ -14,7 +14,7 @@ from planner.analysis.explaining.track_record import TrackRecords
 from planner.arrays import FloatArray, IntArray, ratio
 from planner.errors import InputError, did_you_mean
 from planner.optimize.limits import budget_of, limit_phrase, limits_of, within
-from planner.optimize.options import yearly_effects
+from planner.optimize.open_options import yearly_effects
 from planner.optimize.plan import Plan
 from planner.optimize.question import Aim
 from planner.optimize.topsis import Ranker

@@ -8,7 +8,8 @@ from planner.arrays import BoolArray
 from planner.memo import MEMORY, fingerprint
 from planner.optimize.exact.value import with_net_losses
 from planner.optimize.limits import budget_of, limits_of, within
-from planner.optimize.options import Options, free_options, resources_needed
+from planner.optimize.open_options import free_options, resources_needed
+from planner.optimize.options import Options
 from planner.optimize.plan import Plan
 from planner.optimize.question import Aim
 from planner.reliability.codes import NO_WORK

@@ -5,7 +5,7 @@ import pandas as pd
 
 from planner.arrays import ratio
 from planner.optimize.limits import limits_of, within
-from planner.optimize.options import project_options
+from planner.optimize.open_options import project_options
 from planner.reliability.codes import NO_WORK
 from planner.reliability.evaluator import Evaluation
 from planner.reliability.model import model_of

@@ -13,7 +13,7 @@ from planner.memo import fingerprint
 from planner.optimize.exact.answers import deadline_for
 from planner.optimize.exact.level import Level, first_year_out_of_reach, least_level, yearly_caps
 from planner.optimize.limits import broken_limits, limits_of, within
-from planner.optimize.options import limited_options
+from planner.optimize.open_options import limited_options
 from planner.optimize.plan import OPTIMAL_GAP
 from planner.optimize.run import Run
 from planner.reliability.evaluator import Evaluation, do_nothing, evaluation_of

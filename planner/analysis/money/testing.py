@@ -9,7 +9,7 @@ from planner.arrays import BoolArray, FloatArray, IntArray, ratio
 from planner.errors import InputError
 from planner.memo import fingerprint
 from planner.optimize.exact.value import NEEDS_MONEY_VALUES, with_net_losses
-from planner.optimize.options import free_options
+from planner.optimize.open_options import free_options
 from planner.reliability.codes import NO_WORK
 from planner.reliability.criteria import COST
 from planner.reliability.model import Model, model_of

@@ -11,7 +11,7 @@ from planner.memo import fingerprint
 from planner.optimize.exact.effort import NORMAL, Deadline
 from planner.optimize.exact.survey import FrontBuilder, front_of
 from planner.optimize.limits import budget_of
-from planner.optimize.options import limited_options
+from planner.optimize.open_options import limited_options
 from planner.optimize.plan import Plan, make_plan
 from planner.optimize.question import Aim, Question
 from planner.optimize.run import Run

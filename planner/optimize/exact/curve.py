@@ -5,7 +5,7 @@ import numpy as np
 from planner.arrays import FloatArray
 from planner.memo import fingerprint
 from planner.optimize.exact.survey import BudgetProbes, FrontBuilder, front_of
-from planner.optimize.options import limited_options
+from planner.optimize.open_options import limited_options
 from planner.optimize.run import Run
 from planner.reliability.criteria import COST
 from planner.study.settings import CRITERIA

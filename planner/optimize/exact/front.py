@@ -13,7 +13,8 @@ from planner.arrays import BoolArray, FloatArray, IntArray
 from planner.memo import MEMORY, fingerprint
 from planner.optimize.dominance import efficient
 from planner.optimize.limits import within
-from planner.optimize.options import YEARLY_PART, Options, free_options
+from planner.optimize.open_options import free_options
+from planner.optimize.options import YEARLY_PART, Options
 from planner.optimize.run import Run
 from planner.optimize.scales import REFERENCE_DIVISIONS
 from planner.optimize.sweep import Sweep, directions, sweeps

@@ -12,7 +12,8 @@ from planner.optimize.exact.goal import Objective
 from planner.optimize.exact.minimise import Minimum, minimise
 from planner.optimize.exact.relaxation import relax
 from planner.optimize.limits import limit_statement, limits_of, quantity_text, within
-from planner.optimize.options import YEARLY_PART, Options, project_options
+from planner.optimize.open_options import project_options
+from planner.optimize.options import YEARLY_PART, Options
 from planner.reliability.criteria import COST, PRESENT_VALUE
 from planner.reliability.model import model_of
 from planner.study.actions import REPLACE

@@ -18,7 +18,8 @@ from planner.optimize.exact.minimise import minimise
 from planner.optimize.exact.relaxation import relax
 from planner.optimize.exact.search import typical_cost
 from planner.optimize.limits import limits_of, within
-from planner.optimize.options import Options, limited_options
+from planner.optimize.open_options import limited_options
+from planner.optimize.options import Options
 from planner.optimize.plan import OPTIMAL_GAP
 from planner.reliability.criteria import COST
 from planner.reliability.evaluator import evaluation_of

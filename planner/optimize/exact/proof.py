@@ -7,7 +7,8 @@ from planner.optimize.exact.effort import Effort
 from planner.optimize.exact.goal import Objective
 from planner.optimize.exact.minimise import minimise
 from planner.optimize.limits import separate_budget
-from planner.optimize.options import Options, limited_options
+from planner.optimize.open_options import limited_options
+from planner.optimize.options import Options
 from planner.reliability.criteria import COST, INDEX_PART
 from planner.study.study import Study
 

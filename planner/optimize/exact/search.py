@@ -27,7 +27,8 @@ from planner.optimize.exact.proof import Proof, gap_of, prove
 from planner.optimize.exact.start import Start, start_within
 from planner.optimize.exact.survey import front_of, known_front
 from planner.optimize.limits import budget_of, separate_budget, within
-from planner.optimize.options import Options, limited_options
+from planner.optimize.open_options import limited_options
+from planner.optimize.options import Options
 from planner.optimize.plan import OPTIMAL_GAP, Plan, make_plan
 from planner.optimize.question import BY_THE_WEIGHTS, Aim, Question
 from planner.optimize.run import Run

@@ -8,7 +8,7 @@ import numpy as np
 from planner.arrays import FloatArray, IntArray
 from planner.optimize.exact.front import all_sweeps
 from planner.optimize.limits import limits_of, within
-from planner.optimize.options import limited_options, project_options
+from planner.optimize.open_options import limited_options, project_options
 from planner.optimize.run import Run
 from planner.optimize.sweep import Sweep, even_direction, sweeps
 from planner.optimize.topsis import Ranker

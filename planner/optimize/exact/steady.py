@@ -23,7 +23,8 @@ from planner.optimize.exact.minimise import minimise
 from planner.optimize.exact.relaxation import relax
 from planner.optimize.exact.rounding import local_search, round_off
 from planner.optimize.limits import budget_of
-from planner.optimize.options import Options, free_options, limited_options
+from planner.optimize.open_options import free_options, limited_options
+from planner.optimize.options import Options
 from planner.optimize.plan import Plan, Steadiness, make_plan
 from planner.optimize.question import Aim
 from planner.optimize.run import Run

@@ -14,7 +14,7 @@ from planner.optimize.exact.front import Batch, Front, swept_front
 from planner.optimize.exact.goal import Objective
 from planner.optimize.exact.minimise import Minimum, minimise
 from planner.optimize.limits import separate_budget
-from planner.optimize.options import free_options, limited_options
+from planner.optimize.open_options import free_options, limited_options
 from planner.optimize.run import Run
 from planner.optimize.sweep import sweep_within
 from planner.reliability.criteria import COST, CRITERIA_PART, INDEX_PART, PRESENT_VALUE

@@ -13,7 +13,8 @@ from planner.optimize.exact.goal import Objective
 from planner.optimize.exact.infeasible import explain_no_plan
 from planner.optimize.exact.minimise import minimise
 from planner.optimize.limits import budget_of
-from planner.optimize.options import Options, limited_options
+from planner.optimize.open_options import limited_options
+from planner.optimize.options import Options
 from planner.optimize.plan import Plan
 from planner.optimize.question import Aim, Question
 from planner.optimize.run import Run

@@ -6,7 +6,7 @@ import numpy as np
 
 from planner.optimize.mcdp.states import NO_WORKS, state_of
 from planner.optimize.mcdp.yearly import best_works_without_limits, cheapest_works, year_models
-from planner.optimize.options import project_options
+from planner.optimize.open_options import project_options
 from planner.optimize.run import Run
 from planner.study.settings import INDICES
 from planner.study.study import Study

@@ -12,7 +12,7 @@ from planner.optimize.limits import limits_of, within
 from planner.optimize.mcdp.forward_fill import Fill
 from planner.optimize.mcdp.states import bits_of, state_of
 from planner.optimize.mcdp.targets import yearly_allowance
-from planner.optimize.options import yearly_effects
+from planner.optimize.open_options import yearly_effects
 from planner.reliability.evaluator import evaluation_of
 from planner.reliability.model import model_of
 from planner.study.settings import INDICES

@@ -17,7 +17,7 @@ from planner.memo import fingerprint
 from planner.optimize.limits import limits_of
 from planner.optimize.mcdp.plain_answer import unique_cheapest_set
 from planner.optimize.mcdp.states import NO_WORKS, Works, state_of
-from planner.optimize.options import project_options
+from planner.optimize.open_options import project_options
 from planner.optimize.run import Run
 from planner.optimize.solver import MOST_VARIABLES_PRESOLVED, Outcome, solve, weighted_sum
 from planner.reliability.codes import NO_WORK

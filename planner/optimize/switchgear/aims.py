@@ -17,7 +17,8 @@ from planner.optimize.exact.proof import gap_of, prove
 from planner.optimize.exact.search import MATCH_GAP, cheapest_plan, given_works, typical_cost
 from planner.optimize.exact.value import least_net_loss, most_valuable_plan
 from planner.optimize.limits import budget_of
-from planner.optimize.options import Options, limited_options
+from planner.optimize.open_options import limited_options
+from planner.optimize.options import Options
 from planner.optimize.plan import OPTIMAL_GAP, Plan
 from planner.optimize.run import Run
 from planner.reliability.criteria import COST, CRITERIA_PART, INDEX_PART

@@ -9,7 +9,7 @@ from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from planner.cycle.done import list_to_fill_in
 from planner.cycle.rolling import Roll
-from planner.document import edits, yearly_edits
+from planner.document import import_edits, yearly_edits
 from planner.document.closing import TYPED_LIST, Closing, next_years_import, roll_key, rolled
 from planner.document.timeline import Edit
 from planner.document.workspace import Workspace
@@ -149,7 +149,9 @@ def _export_uploader(workspace: Workspace) -> None:
     walk.choose_files(workspace, "**A new export of the network**, if there is one", explains=False)
     if upload := workspace.document.upload:
         _uploaded_files(
-            listing((file.name for file in upload.files), 4), "export", edits.set_upload("Remove the export", None)
+            listing((file.name for file in upload.files), 4),
+            "export",
+            import_edits.set_upload("Remove the export", None),
         )
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 import streamlit as st
 
 from planner.analysis.comparing.grouping import grouping_finding
-from planner.document import edits
+from planner.document import project_edits
 from planner.document.workspace import Workspace
 from planner.formats.cells import parse_id
 from planner.optimize.plan import Plan
@@ -44,7 +44,7 @@ def regroup(workspace: Workspace, plan: Plan) -> None:
     def take(rows: pd.DataFrame, before: pd.DataFrame) -> bool:
         names = rows["Project"].fillna("").map(parse_id)
         is_moved = names != before["Project"].fillna("").map(parse_id)
-        return workspace.do(edits.regroup(dict(zip(rows["Section"][is_moved], names[is_moved], strict=True))))
+        return workspace.do(project_edits.regroup(dict(zip(rows["Section"][is_moved], names[is_moved], strict=True))))
 
     st.caption("Sections with one name under Project are renewed together. Empty the cell to set one apart.")
     fixed = [header for header in _sections(plan) if header != "Project"]

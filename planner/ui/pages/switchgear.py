@@ -6,7 +6,7 @@ import streamlit as st
 
 from planner.analysis.explaining.network_works import network_work_stories
 from planner.analysis.explaining.summary import switchgear_sentence
-from planner.document import edits
+from planner.document import edits, project_edits
 from planner.document.workspace import Workspace
 from planner.errors import NoPlanError
 from planner.optimize.plan import Plan
@@ -55,7 +55,7 @@ def offer(workspace: Workspace, current: Current) -> Plan | None:
             st.markdown(f"{plain(switchgear_sentence(best_plan))} :gray[{NOT_PROVED}]", width=700)
         if best_plan and best_plan.network_works != current.plan.network_works:
             about = "The sliders and every page then plan the cables around these sites and ties. You can edit them."
-            button("Adopt it", "adopt", edits.adopt(best_plan), type="primary", help=about)
+            button("Adopt it", "adopt", project_edits.adopt(best_plan), type="primary", help=about)
     return best_plan
 
 

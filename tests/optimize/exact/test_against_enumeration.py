@@ -9,7 +9,7 @@ from planner.optimize.exact import knapsack, minimise
 from planner.optimize.exact.effort import NORMAL, Deadline, Effort, Quota
 from planner.optimize.exact.goal import Objective
 from planner.optimize.exact.search import exact_plan
-from planner.optimize.options import limited_options
+from planner.optimize.open_options import limited_options
 from tests import reference
 from tests.networks import random_records, real_records
 from tests.seeds import seeds

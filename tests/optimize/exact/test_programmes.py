@@ -11,7 +11,7 @@ from planner.optimize.exact.effort import Deadline
 from planner.optimize.exact.goal import Objective
 from planner.optimize.exact.programmes import relax_by_programmes
 from planner.optimize.exact.relaxation import relax
-from planner.optimize.options import limited_options
+from planner.optimize.open_options import limited_options
 from tests.networks import tiny
 
 pytestmark = pytest.mark.solver

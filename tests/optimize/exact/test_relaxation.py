@@ -10,7 +10,7 @@ from planner.optimize.exact.answers import ranker_of
 from planner.optimize.exact.contour import Contour
 from planner.optimize.exact.effort import Deadline
 from planner.optimize.exact.goal import Objective, Rows
-from planner.optimize.options import limited_options
+from planner.optimize.open_options import limited_options
 from tests.seeds import seeds
 
 pytestmark = pytest.mark.solver

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from planner.document import edits
+from planner.document import import_edits
 from planner.document.upload import ImportSoFar, Upload
 from planner.document.workspace import Workspace
 from planner.formats.typed_numbers import readings
@@ -44,7 +44,7 @@ class Questioning:
 
     def answer(self, answers: Mapping[Key, Any]) -> None:
         """Record these answers. None withdraws an earlier one."""
-        self.workspace.do(edits.answer_import(answers, self.asked))
+        self.workspace.do(import_edits.answer_import(answers, self.asked))
 
     def control(self, key: Key, shown: Any, take: Callable[[Any], None]) -> str:
         """Return the key for a widget that shows this value. It is replaced whenever its answer changes."""

@@ -5,7 +5,7 @@ from functools import partial
 import streamlit as st
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
-from planner.document import edits
+from planner.document import import_edits
 from planner.document.log_upload import grades_so_far, log_so_far, take_grades, take_log, upload_of_a_log
 from planner.document.workspace import Workspace
 from planner.errors import PlannerError
@@ -31,7 +31,7 @@ def choose_a_log(workspace: Workspace) -> None:
         if log and study.settings.first_year and not study.tables.faults:
             _take(workspace, log, adds=False)
         else:
-            workspace.do(edits.set_upload(f"Upload {file.name}", upload))
+            workspace.do(import_edits.set_upload(f"Upload {file.name}", upload))
 
     about = "A log of faults: the section or its two ends, the date, and perhaps the cause. It is kept with the study."
     uploader(about, "faults", take, type=["csv", "txt", "xlsx"])
@@ -56,7 +56,7 @@ def draw(workspace: Workspace) -> bool:
             show_error(so_far.draft.error)
         else:
             st.warning(plain(f"{files} is read as a log of faults for {study.settings.name}. It needs an answer."))
-        button("Cancel", "cancel_log", edits.set_upload("Cancel the log", None))
+        button("Cancel", "cancel_log", import_edits.set_upload("Cancel the log", None))
     with st.container():  # always there, so that what follows keeps its place on the page
         if not study.settings.first_year:
             st.markdown("The faults have calendar years, so the plan needs one too.")
@@ -79,7 +79,7 @@ def _draw_grades(questioning: Questioning) -> None:
             show_error(draft.error)
         else:
             st.warning(plain(f"{files} is read as results of tests for {study.settings.name}. It needs an answer."))
-        button("Cancel", "cancel_log", edits.set_upload("Cancel the results", None))
+        button("Cancel", "cancel_log", import_edits.set_upload("Cancel the results", None))
     with st.container():  # always there, so that what follows keeps its place on the page
         if draft.study:
             st.markdown(bullets(draft.account.sentences()))

@@ -9,7 +9,7 @@ from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from planner.cycle.updating.change_list import Change
 from planner.cycle.updating.next_export import OtherNetworkError
-from planner.document import edits
+from planner.document import edits, import_edits
 from planner.document.closing import next_years_import
 from planner.document.upload import Upload, import_so_far, update_so_far
 from planner.document.workspace import Workspace
@@ -56,7 +56,7 @@ def _take_files(workspace: Workspace, uploaded: list[UploadedFile]) -> None:
     else:
         read = next_years_import if document.closing else import_so_far
         read(upload, document.study)  # Files that cannot be read are refused here.
-        workspace.do(edits.set_upload(f"Upload {listing((file.name for file in uploaded), 3)}", upload))
+        workspace.do(import_edits.set_upload(f"Upload {listing((file.name for file in uploaded), 3)}", upload))
         st.session_state["import_step"] = None
 
 
@@ -158,7 +158,12 @@ def draw_the_steps(questioning: Questioning) -> None:
         afresh = replace(questioning.upload, answers={}, uses_a_recipe=False)
         with st.container(horizontal=True, vertical_alignment="center"):
             st.caption(plain(f"Read with {recipe_name}."), width="content")
-            button("Start afresh", "start_afresh", edits.set_upload("Start the import afresh", afresh), type="tertiary")
+            button(
+                "Start afresh",
+                "start_afresh",
+                import_edits.set_upload("Start the import afresh", afresh),
+                type="tertiary",
+            )
     groups = by_question(questioning.draft.recipe.open).values()
     questions_in = Counter(group[0].choice.step.value for group in groups)
     if state.get("import_step") is None:
