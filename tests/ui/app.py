@@ -2,11 +2,15 @@
 
 from streamlit.testing.v1 import AppTest
 
+import planner
 from planner.memo import MEMORY
 from planner.paths import APP_FOLDER
+from planner.text import money
 from planner.ui.frame import PAGES
 
 QUICK = {"mcdp.alpha_steps": "2"}
+REAL = {"study": "teaching", "life.replace": "50", "life.rejuvenate": "20", "setup.replace": "9000", "years": "4"}
+REAL |= {"projects.max_length": "3", "projects.max_age_difference": "20", "money.per_customer_minute": "0.45"}
 
 
 def visit(page="Plan", **address):
@@ -64,3 +68,7 @@ def reload(app, page="Plan"):
 
 def workspace(app):
     return app.session_state["workspace"]
+
+
+def cost_of(study, **options):
+    return money(planner.plan(study, **options).spend, study.settings.currency)
