@@ -5,7 +5,7 @@ from typing import Any
 
 from planner.cycle.updating.joining_logs import with_further_log
 from planner.document.document import Document
-from planner.document.edits import update_from_export
+from planner.document.import_edits import update_from_export
 from planner.document.timeline import Edit
 from planner.document.upload import ImportSoFar, Upload, export_of
 from planner.errors import PlannerError
