@@ -166,12 +166,7 @@ class _Search:
         if (size := self._core_size(no_gap)) <= (TINY_CORE if is_slow or self._is_closed() else largest):
             self._solve_core(size, no_gap / 2)
             self.best = replace(self.best, is_exact=bool(self.best.value <= self.best.bound + 2 * no_gap))
-            return
-        # The beam's solution for ceilings and one yearly limit is hardly ever beaten, and a climb needs no bound.
-        resources = {"spend", "length"}.intersection(capped)
-        only_confirms = self.knapsacks and len(resources) == 1 and self._only_confirms() and not self.effort.proves
-        size = self._core_size(self.milp_gap)
-        if size <= self.quota.medium_core and not (is_slow or only_confirms or self._is_done()):
+        elif not (is_slow or self._is_done()) and (size := self._core_size(self.milp_gap)) <= self.quota.medium_core:
             self._solve_core(size, self.milp_gap)
 
     def meet_the_ceilings(self) -> None:
