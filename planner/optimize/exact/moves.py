@@ -74,12 +74,17 @@ def _relieve_by_a_pair(state: SearchState, moves: Moves, excess: float) -> bool:
             eases_a_cap |= slack[row] < 0 and change[first, row] < 0
         if not eases_a_cap:
             continue
+        # The cap that the first move leaves most violated rules out nearly every second move by itself.
+        worst = 0
+        for row in range(state.cap_count):
+            if change[first, row] - slack[row] > change[first, worst] - slack[worst]:
+                worst = row
         for second in range(len(change)):
+            if excess - (change[first, worst] + change[second, worst] - slack[worst]) <= most_relief:
+                continue
             relief = excess
             for row in range(state.cap_count):
                 relief -= max(change[first, row] + change[second, row] - slack[row], 0.0)
-                if relief <= most_relief:
-                    break
             if relief > most_relief and groups[first] != groups[second]:
                 best_pair, most_relief = (first, second), relief
         firsts_tried += 1
