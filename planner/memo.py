@@ -3,13 +3,14 @@
 import hashlib
 import math
 import threading
+from collections import OrderedDict
 from collections.abc import Callable
 from dataclasses import dataclass, is_dataclass
 from typing import Any, TypeVar
-from weakref import WeakKeyDictionary, WeakSet, WeakValueDictionary
+from weakref import WeakKeyDictionary, WeakValueDictionary
 
 import numpy as np
-from cachetools import LRUCache, cached
+from cachetools import cached
 
 T = TypeVar("T")
 Owner = TypeVar("Owner")
@@ -33,7 +34,7 @@ def cached_per_object(function: Callable[[Owner], T]) -> Callable[[Owner], T]:
     return cached(WeakKeyDictionary(), key=lambda owner: owner)(function)
 
 
-@dataclass(eq=False)
+@dataclass
 class _CacheEntry:
     value: Any
     sizes_by_id: dict[int, int]
@@ -44,24 +45,29 @@ class Memory:
     """A thread-safe cache of the most recently used results, within a count and a size."""
 
     def __init__(self, max_bytes: float, max_entries: int) -> None:
-        self._max_bytes = max_bytes
-        self._entries: LRUCache[str, _CacheEntry] = LRUCache(max_entries)
-        self._entry_set: WeakSet[_CacheEntry] = WeakSet()  # Reading them here does not count as a use.
+        self._max_bytes, self._max_entries = max_bytes, max_entries
+        self._entries: OrderedDict[str, _CacheEntry] = OrderedDict()  # the least recently used first
+        self._summed_bytes = 0  # An array counts once for each entry that shares it.
         self._lock = threading.Lock()
         self._key_locks: WeakValueDictionary[str, threading.Lock] = WeakValueDictionary()
 
     def get(self, key: str) -> Any:
         with self._lock:
-            return self._entries[key].value if key in self._entries else None
+            if key not in self._entries:
+                return None
+            self._entries.move_to_end(key)
+            return self._entries[key].value
 
     def put(self, key: str, value: Any) -> None:
         sizes_by_id = _sizes_by_id(value) if self._max_bytes < math.inf else {}
         entry = _CacheEntry(value, sizes_by_id, sum(sizes_by_id.values()))
         with self._lock:
+            if key in self._entries:
+                self._drop(key)
             self._entries[key] = entry
-            self._entry_set.add(entry)
+            self._summed_bytes += entry.size_bytes
             while len(self._entries) > 1 and self._is_too_large():
-                self._entries.popitem()
+                self._drop(next(iter(self._entries)))
 
     def remember(self, key: str, compute: Callable[[], T], unless: Callable[[], bool] = lambda: False) -> T:
         """Return the cached result, or compute it once for all threads. It is not kept if None, or if `unless()`."""
@@ -76,14 +82,19 @@ class Memory:
 
     def clear(self) -> None:
         with self._lock:
-            self._entries.clear()
+            self._entries, self._summed_bytes = OrderedDict(), 0
+
+    def _drop(self, key: str) -> None:
+        self._summed_bytes -= self._entries.pop(key).size_bytes
 
     def _is_too_large(self) -> bool:
-        """Return whether the entries exceed the size. Counting shared arrays once is slow, so it is done last."""
-        if sum(entry.size_bytes for entry in self._entry_set) <= self._max_bytes:
+        """Return whether the entries exceed a limit. Counting shared arrays once is slow, so it is done last."""
+        if len(self._entries) > self._max_entries:
+            return True
+        if self._summed_bytes <= self._max_bytes:
             return False
         sizes_by_id: dict[int, int] = {}
-        for entry in self._entry_set:
+        for entry in self._entries.values():
             sizes_by_id |= entry.sizes_by_id
         return sum(sizes_by_id.values()) > self._max_bytes
 

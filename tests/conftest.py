@@ -1,9 +1,8 @@
 import gc
 import os
-from weakref import WeakSet
+from collections import OrderedDict
 
 import pytest
-from cachetools import LRUCache
 
 import planner
 
@@ -28,8 +27,8 @@ def private_memory():
     from planner.memo import MEMORY  # It loads NumPy.
 
     def clear():
-        patch.setattr(MEMORY, "_entries", LRUCache(MEMORY._entries.maxsize))
-        patch.setattr(MEMORY, "_entry_set", WeakSet())
+        patch.setattr(MEMORY, "_entries", OrderedDict())
+        patch.setattr(MEMORY, "_summed_bytes", 0)
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(MEMORY, "clear", clear)

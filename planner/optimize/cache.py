@@ -37,6 +37,7 @@ class Cache:
     def __init__(self, folder: str | os.PathLike[str] | None = None) -> None:
         self._folder = None if folder is None else Path(folder, "solver-results")
         self._memory = Memory(max_bytes=200_000_000, max_entries=1000)
+        self._disk: diskcache.Cache | None = None
 
     def get(self, key: str) -> Entry | None:
         name = fingerprint(METHOD_VERSION, key)
@@ -51,12 +52,14 @@ class Cache:
         self._on_disk(lambda disk: _write(disk, name, entry))
 
     def _on_disk(self, use: Callable[[diskcache.Cache], Entry | None]) -> Entry | None:
-        """Open the database for one use, so that it can be deleted at any time. A damaged one starts afresh."""
+        """Connect to the database for one use, so that it can be deleted at any time. A damaged one starts afresh."""
         if self._folder is None:
             return None
         options = {"size_limit": MAX_DISK_BYTES, "eviction_policy": "least-recently-used", "sqlite_synchronous": 0}
         try:
-            with diskcache.Cache(self._folder, disk=_BytesOnly, **options) as disk:
+            if self._disk is None or not (self._folder / diskcache.core.DBNAME).exists():
+                self._disk = diskcache.Cache(self._folder, disk=_BytesOnly, **options)  # Its setup is slow.
+            with self._disk as disk:
                 return use(disk)
         except (OSError, diskcache.Timeout):
             return None
