@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 from benchmarks.browser import chromium, chromium_path, dashboard
 
 PATIENCE_MS = int(os.environ.get("BROWSER_PATIENCE_MS", "150000"))
+LOCAL_ADDRESSES = ("http://127.0.0.1:", "blob:", "data:", "file:")
 expect.set_options(timeout=PATIENCE_MS)
 
 
@@ -39,17 +40,38 @@ def url(server, studies):
     return server.url
 
 
-@pytest.fixture
-def page(browser):
-    """A tab that must end with no traceback on it, having asked nothing of any other host."""
-    context = browser.new_context(viewport={"width": 1400, "height": 1300}, reduced_motion="reduce")
-    requests = []
-    context.on("request", lambda request: requests.append(request.url))
+@pytest.fixture(scope="package")
+def tab(browser):
+    """The one tab that all tests use. A new one takes seconds to compile Streamlit's and Plotly's scripts again."""
+    context = browser.new_context(reduced_motion="reduce")
     context.set_default_timeout(PATIENCE_MS)
-    tab = context.new_page()
+    return context.new_page()
+
+
+@pytest.fixture
+def page(tab):
+    """A blank tab with no history. It must end with no traceback on it, having asked nothing of any other host."""
+    requests = []
+
+    def record(request):
+        requests.append(request.url)
+
+    tab.context.on("request", record)
+    tab.set_viewport_size({"width": 1400, "height": 1300})
     yield tab
-    assert tab.get_by_test_id("stException").count() == 0
-    assert [
-        address for address in requests if not address.startswith(("http://127.0.0.1:", "blob:", "data:", "file:"))
-    ] == []
-    context.close()
+    tracebacks = tab.get_by_test_id("stException").count()
+    tab.context.remove_listener("request", record)
+    _make_blank(tab)
+    assert tracebacks == 0
+    assert [address for address in requests if not address.startswith(LOCAL_ADDRESSES)] == []
+
+
+def _make_blank(tab):
+    for other in set(tab.context.pages) - {tab}:
+        other.close()
+    tab.unroute_all()
+    if tab.url.startswith("http"):
+        tab.evaluate("localStorage.clear(), sessionStorage.clear()")
+    tab.goto("about:blank")
+    tab.context.clear_cookies()
+    tab.context.new_cdp_session(tab).send("Page.resetNavigationHistory")
