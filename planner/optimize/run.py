@@ -6,18 +6,19 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from planner.errors import StoppedError
 from planner.memo import MEMORY, Memory
 from planner.optimize.cache import Cache, shared_cache
 
 T = TypeVar("T")
-U = TypeVar("U")
 Item = TypeVar("Item")
 Progress = Callable[[float, str], None]
 
 MOST_SIDE_BY_SIDE = 4  # More would only wait for the interpreter, and each takes its own memory.
+# On smaller ones, threads spend more time passing the interpreter to each other than they save.
+LARGE_ARRAY = 65_536
 SECONDS_BETWEEN_REPORTS = 0.1
 
 
@@ -83,11 +84,9 @@ class Run:
         step.report(0, doing or "")
         return step
 
-    def both(self, first: Callable[["Run"], T], second: Callable[["Run"], U]) -> tuple[T, U]:
-        """Do two pieces of work side by side. Each may use all the workers, since one may end long before the other."""
-        works: list[Callable[[Run], Any]] = [first, second]
-        of_the_first, of_the_second = self.each(lambda work, run: work(replace(run, workers=self.workers)), works)
-        return of_the_first, of_the_second
+    def for_arrays_of(self, size: int) -> "Run":
+        """Return the run for NumPy work on arrays of this size, which has one worker unless they are large."""
+        return self if size > LARGE_ARRAY else replace(self, workers=1)
 
     def each(self, work: Callable[[Item, "Run"], T], items: Sequence[Item]) -> list[T]:
         """Return the result of `work` for each item, in their order. The items are worked on side by side.

@@ -76,9 +76,7 @@ def sweeps(options: Options, weightings: Sequence[FloatArray], run: Run) -> list
     key = fingerprint("sweeps", options.key)
     known: dict[bytes, Sweep] = dict(MEMORY.get(key) or {})
     missing = {weights.tobytes(): weights for weights in weightings if weights.tobytes() not in known}
-    # NumPy lets go of the interpreter on large arrays; on small ones threads only get in each other's way.
-    threads = run.workers if len(options) > _OPTIONS_AT_A_TIME else 1
-    sorting = replace(run, workers=threads).part(0, 1, "Sorting the works by benefit")
+    sorting = run.for_arrays_of(len(options)).part(0, 1, "Sorting the works by benefit")
     swept = sorting.each(lambda index_weights, _: _sweep(options, index_weights), list(missing.values()))
     known |= zip(missing, swept, strict=True)
     MEMORY.put(key, known)

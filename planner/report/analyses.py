@@ -1,9 +1,10 @@
-"""The slow analyses behind a report, other than the sensitivity cases, which are planned beside them."""
+"""The slow analyses behind a report."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 from planner.analysis.comparing.rules import RuleResult, rules_of_thumb
+from planner.analysis.comparing.sensitivity import Sensitivity, sensitivity
 from planner.analysis.money.level_budget import LevelBudget, level_budget_or_why_not
 from planner.analysis.money.waiting import Waiting, waiting
 from planner.analysis.money.what_if import WhatIfs, binding_basis, budget_what_ifs, late_starts
@@ -29,21 +30,23 @@ class Analyses:
     level_budget: LevelBudget | NoPlanError
     targets: Chapter | None
     bottlenecks: Chapter | None
+    cases: Sensitivity
 
 
 def analyse(plan: Plan, scenarios: Mapping[str, Plan], run: Run) -> Analyses:
     study = plan.study
-    rules = rules_of_thumb(plan, run=run.part(0, 0.15)) if plan.has_works else []
-    wait = None if plan.has_works else waiting(study, run.part(0, 0.15))
+    rules = rules_of_thumb(plan, run=run.part(0, 0.06)) if plan.has_works else []
+    wait = None if plan.has_works else waiting(study, run.part(0, 0.06))
     return Analyses(
         rules,
         wait,
-        front_of(study, run.part(0.15, 0.3)),
-        front_of(study.without_network_works, run.part(0.3, 0.35)) if plan.network_works else None,
-        board.other_options(plan, next(iter(rules), None), wait, scenarios, run.part(0.35, 0.45)),
-        budget_what_ifs(plan, binding_basis(plan), run.part(0.45, 0.65)),
-        late_starts(plan, run.part(0.65, 0.7), most_years_late=1),
-        level_budget_or_why_not(study, run.part(0.7, 0.9)),
+        front_of(study, run.part(0.06, 0.12)),
+        front_of(study.without_network_works, run.part(0.12, 0.14)) if plan.network_works else None,
+        board.other_options(plan, next(iter(rules), None), wait, scenarios, run.part(0.14, 0.18)),
+        budget_what_ifs(plan, binding_basis(plan), run.part(0.18, 0.26)),
+        late_starts(plan, run.part(0.26, 0.28), most_years_late=1),
+        level_budget_or_why_not(study, run.part(0.28, 0.36)),
         finance_chapters.targets(plan),
-        appendix.bottlenecks_chapter(plan, run.part(0.9, 1)) if study.network.has_limited_ties else None,
+        appendix.bottlenecks_chapter(plan, run.part(0.36, 0.4)) if study.network.has_limited_ties else None,
+        sensitivity(plan, run=run.part(0.4, 1)),
     )

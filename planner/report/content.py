@@ -3,10 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import partial
 
 import planner
-from planner.analysis.comparing.sensitivity import sensitivity
 from planner.analysis.explaining import summary
 from planner.analysis.explaining.retiring import retirement_cost
 from planner.analysis.money.testing import has_test_prices
@@ -56,7 +54,7 @@ class Report:
 
 def build_report(plan: Plan, scenarios: Mapping[str, Plan], run: Run) -> Report:
     run = replace(run, explains=False)  # Of a case without a plan, a report says only that.
-    cases, found = run.part(0, 0.98).both(lambda part: sensitivity(plan, run=part), partial(analyse, plan, scenarios))
+    found = analyse(plan, scenarios, run.part(0, 0.98))
     study, basis, asked = plan.study, binding_basis(plan), asked_works(plan)
     asked_worth = appraise(asked)
 
@@ -72,7 +70,7 @@ def build_report(plan: Plan, scenarios: Mapping[str, Plan], run: Run) -> Report:
     has_a_past = study.ledger.approvals or study.ledger.closed_years
     progress_so_far = progress(study, plan) if has_a_past else None
     considered = with_outlook_remark(board.options(plan, found.options, next(iter(found.rules), None)))
-    risks = with_outlook_remark(board.risks(plan, cases))
+    risks = with_outlook_remark(board.risks(plan, found.cases))
     backlog_chapter = with_outlook_remark(finance_chapters.backlog_chapter(plan, found.a_year_late))
     for_the_board, left_over = _split_off_overflow(
         [
@@ -99,7 +97,7 @@ def build_report(plan: Plan, scenarios: Mapping[str, Plan], run: Run) -> Report:
         progress_chapters.against_the_approval(plan, progress_so_far) if progress_so_far else None,
         appendix.scenarios(plan, scenarios, run.part(0.98, 1)) if scenarios else None,
         appendix.budget(plan, basis, found.what_ifs),
-        appendix.sensitivity(plan, cases),
+        appendix.sensitivity(plan, found.cases),
         found.bottlenecks,
         appendix.testing(plan) if has_test_prices(study) else None,
         appendix.indices(plan),

@@ -28,12 +28,8 @@ def test_two_workers_really_work_at_once():
     assert sorted(planner.Run(workers=2).each(lambda *_: both.wait(), "ab")) == [0, 1]
 
 
-def test_each_of_two_pieces_of_work_may_use_all_the_workers():
-    three = threading.Barrier(3, timeout=60)
-    several, one = planner.Run(workers=2).both(
-        lambda run: run.each(lambda *_: three.wait(), "ab"), lambda _: three.wait()
-    )
-    assert sorted([*several, one]) == [0, 1, 2]
+def test_only_large_arrays_get_several_workers():
+    assert [planner.Run(workers=2).for_arrays_of(size).workers for size in (5000, 500_000)] == [1, 2]
 
 
 @pytest.mark.parametrize("workers", [1, 2])
@@ -103,7 +99,8 @@ def test_damaged_machine_code_is_made_again_and_then_kept(tmp_path, monkeypatch)
 
 
 @pytest.mark.slow
-def test_the_sensitivity_is_the_same_on_one_core_and_on_several():
+def test_the_sensitivity_is_the_same_on_one_core_and_on_several(monkeypatch):
+    monkeypatch.setattr("planner.optimize.run.LARGE_ARRAY", 0)
     study = planner.generate(60, 2, full=True).with_settings({"years": 6})
     runs = [planner.Run(cache=planner.Cache(), workers=workers) for workers in (1, 3)]
     one, several = (planner.sensitivity(planner.plan(study, run=run), run=run) for run in runs)

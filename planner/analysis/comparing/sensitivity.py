@@ -58,7 +58,8 @@ def sensitivity(plan: Plan, *, run: Run | None = None) -> Sensitivity:
 
 def sensitivity_to_inputs(plan: Plan, run: Run) -> Sensitivity:
     """Return the `sensitivity` without the ranges of the weights."""
-    cases = replace(run, explains=False).each(partial(_case, plan), list(variations(plan.study)))
+    run = replace(run, explains=False).for_arrays_of(model_of(plan.study).impact.size)
+    cases = run.each(partial(_case, plan), list(variations(plan.study)))
     rows = [row for row, _ in cases]
     plans = [plan.codes, *(codes for _, codes in cases if codes is not None)]
     columns = dict.fromkeys([*rows[0], *CRITERIA, "gap", "regret", "net_present_value"])

@@ -19,6 +19,7 @@ from planner.optimize.question import Aim
 from planner.optimize.run import Run
 from planner.optimize.topsis import Ranker
 from planner.reliability.criteria import COST
+from planner.reliability.model import model_of
 from planner.study.settings import CRITERIA
 
 MATERIAL_CHANGE = 0.10  # in cost or in any index
@@ -40,7 +41,8 @@ def weight_ranges(plan: Plan, run: Run) -> pd.DataFrame:
         for criterion, share in enumerate(shares)
         for further in (_SHARES[share > _SHARES][::-1], _SHARES[share < _SHARES])
     ]
-    ends = run.part(0.2, 1, "Moving the weights").each(lambda way, part: _furthest(plan, candidates, *way, part), ways)
+    moving = run.for_arrays_of(model_of(plan.study).impact.size).part(0.2, 1, "Moving the weights")
+    ends = moving.each(lambda way, part: _furthest(plan, candidates, *way, part), ways)
     return pd.DataFrame(zip(CRITERIA, shares, ends[::2], ends[1::2], strict=True), columns=columns)
 
 
