@@ -71,7 +71,7 @@ def settle(page: Page, seconds: float = 180) -> None:
     deadline, idle_since = time.monotonic() + seconds, time.monotonic()
     while time.monotonic() - idle_since < 1:
         if time.monotonic() > deadline:
-            signs = page.locator(BUSY).evaluate_all("all => all.map(own => own.outerHTML.slice(0, 600))")
+            signs = page.locator(BUSY).evaluate_all("all => all.map(sign => sign.outerHTML.slice(0, 600))")
             raise TimeoutError(f"The page is still busy: {signs}")
         if page.locator(BUSY).count():
             idle_since = time.monotonic()

@@ -43,12 +43,12 @@ def worth_of_the_record() -> Iterator[Row]:
     city = planner.load_study("city2000")
     for k in (0.5, 2, None):
         gains = {budget: [_gain(city, k, seed, budget) for seed in range(SEEDS)] for budget in BUDGETS}
-        means = [statistics.mean(own) for own in gains.values()]
+        means = [statistics.mean(by_seed) for by_seed in gains.values()]
         yield Row(
             "Customer hours saved with the record, against age alone: " + (f"k = {k:g}" if k else "cables alike"),
             "; ".join(
-                f"{statistics.mean(own):+z.1%} at {budget:,} ({min(own):+z.1%} to {max(own):+z.1%})"
-                for budget, own in gains.items()
+                f"{statistics.mean(by_seed):+z.1%} at {budget:,} ({min(by_seed):+z.1%} to {max(by_seed):+z.1%})"
+                for budget, by_seed in gains.items()
             ),
             "More" if k else "Under 2% less",
             min(means) > (0 if k else -0.02),

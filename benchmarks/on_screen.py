@@ -226,16 +226,16 @@ def pages_of_a_real_study() -> Iterator[Row]:
 def five_sessions() -> Iterator[Row]:
     """Each tab has its own SAIDI weight and budget, and all five move the cost weight together."""
     study, rounds, right, megabytes = planner.load_study("urban94"), 16, 0, []
-    own = [{"weights.saidi": (n + 1) / 10, "budget": 300_000 + 150_000 * n} for n in range(5)]
+    tabs = [{"weights.saidi": (n + 1) / 10, "budget": 300_000 + 150_000 * n} for n in range(5)]
     with chromium() as browser, dashboard() as server:
-        pages = [browser.new_page(viewport=VIEWPORT) for _ in own]
-        for page, settings in zip(pages, own, strict=True):
+        pages = [browser.new_page(viewport=VIEWPORT) for _ in tabs]
+        for page, settings in zip(pages, tabs, strict=True):
             page.goto(f"{server.url}/?weights.cost=0&" + "&".join(f"{key}={value}" for key, value in settings.items()))
             page.wait_for_selector('[data-testid="stMetricValue"]')
         for step in range(1, rounds + 1):
             for page in pages:
                 page.get_by_role("slider", name="Cost weight").press("ArrowRight")
-            for page, settings in zip(pages, own, strict=True):
+            for page, settings in zip(pages, tabs, strict=True):
                 changed = study.with_settings(settings)
                 weights = with_share(changed.settings.weights.as_tuple(), COST, STEPS[step] / 100)
                 cost = money(
@@ -246,7 +246,7 @@ def five_sessions() -> Iterator[Row]:
             megabytes.append(psutil.Process(server.pid).memory_info().rss / 1e6)
     yield Row(
         "Five browser sessions moving sliders at once",
-        f"{right} of {rounds * len(own)} plans as the library gives them; server memory {megabytes[0]:,.0f} MB after "
+        f"{right} of {rounds * len(tabs)} plans as the library gives them; server memory {megabytes[0]:,.0f} MB after "
         f"the first round, {megabytes[rounds // 2]:,.0f} MB halfway, {megabytes[-1]:,.0f} MB at the end",
         "Right answers; memory under the 1.8 GB that the caches may hold",
         max(megabytes) < 1800,

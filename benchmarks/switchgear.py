@@ -25,7 +25,7 @@ def switchgear_search() -> Iterator[Row]:
         yield Row(
             f"The search on a town of {sections:,} sections", measured, f"At most {most_s} s", times[sections] <= most_s
         )
-        with_s, without_s = (timed(partial(planner.plan, own, run=cold_run()))[0] for own in (plan.study, study))
+        with_s, without_s = (timed(partial(planner.plan, either, run=cold_run()))[0] for either in (plan.study, study))
         measured = f"{with_s:.2f} s against {without_s:.2f} s"
         yield Row("A plan around its network works", measured, "At most 1.5 times", with_s <= 1.5 * without_s)
     growth = times[10_000] / times[2500]

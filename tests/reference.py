@@ -63,7 +63,11 @@ def outage_hours(records, faulted, year):
     }
     out |= dict.fromkeys(remotely & out.keys(), min(hours.get("remote", 0.1), locate))
     has_remote = any(row.get("remote") not in (None, "none") for row in records.sections)
-    return {name: own for name, own in out.items() if own > hours.get("momentary", 5 / 60 if has_remote else -1)}
+    return {
+        name: duration
+        for name, duration in out.items()
+        if duration > hours.get("momentary", 5 / 60 if has_remote else -1)
+    }
 
 
 def reached(graph, start, may_pass, within=None):
@@ -78,7 +82,7 @@ def reached(graph, start, may_pass, within=None):
 def components(graph, may_pass, within):
     kept = nx.Graph((a, b) for a, b, link in graph.edges(data=True) if {a, b} <= within and may_pass(link))
     kept.add_nodes_from(within)
-    return [frozenset(own) for own in nx.connected_components(kept)]
+    return [frozenset(component) for component in nx.connected_components(kept)]
 
 
 def flows_kw(live, load):
@@ -96,7 +100,7 @@ def picked_up(records, graph, dark, supplied, year):
     closed = nx.Graph((a, b) for a, b, link in graph.edges(data=True) if not link["open"])
     live = nx.Graph(closed.subgraph(supplied))
     blocks = components(graph, lambda link: not link["switch"], dark)
-    block = {element: own for own in blocks for element in own}
+    block = {element: members for members in blocks for element in members}
     room = {row["section"]: row.get("transfer_kw") or np.inf for row in records.sections}
     entries = [
         (link["row"]["section"], *((other, one) if one in dark else (one, other)))
@@ -269,7 +273,7 @@ def every_plan(records, limits=None, budget=None):
         closed = [t for entry in limits.get("no_dig", []) if entry["section"] in ids for t in entry["years"]]
         works = [(w["action"], w["year"]) for w in limits.get("committed", []) if w["section"] in ids]
         works = works or [work for work in project_choices(records, rows) if not {*(work or ())} & {*closed}]
-        table = sum(section_table(records, row, works) for row in rows) + [setup_table(records, own) for own in works]
+        table = sum(section_table(records, row, works) for row in rows) + [setup_table(records, work) for work in works]
         plans = (plans[:, None] + table).reshape(-1, *plans.shape[1:])
     for column, name in enumerate(("yearly_budget", "crew_length", "max_saidi", "max_saifi", "max_asidi")):
         plans = plans[(plans[:, :, column] <= np.array(limits.get(name, np.inf)) * (1 + 1e-9)).all(axis=1)]

@@ -71,7 +71,7 @@ def click_point(page, chart, custom_data):
     plot = page.locator(f'[class*="st-key-{chart}_"] .js-plotly-plot')
     x, y = plot.evaluate(
         """(plot, wanted) => {
-            const place = trace => (trace.customdata ?? []).findIndex(own => String(own) === String(wanted));
+            const place = trace => (trace.customdata ?? []).findIndex(data => String(data) === String(wanted));
             const trace = plot.data.find(trace => place(trace) >= 0), n = place(trace);
             const {xaxis, yaxis} = plot._fullLayout, box = plot.getBoundingClientRect();
             return [box.x + xaxis._offset + xaxis.l2p(trace.x[n]), box.y + yaxis._offset + yaxis.l2p(trace.y[n])];

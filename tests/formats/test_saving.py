@@ -208,15 +208,15 @@ def test_a_format_1_study_keeps_its_own_column_named_project(suffix, tmp_path):
     again = planner.load_study(tmp_path / f"again{suffix}")
     assert again.sections["project (not used)"].tolist() == study.sections["project (not used)"].tolist()
     assert again.sections["remote (not used)"].tolist() == study.sections["remote (not used)"].tolist()
-    for own in (study, again):
-        assert own.projects.are_single_sections
-        assert planner.plan(own).cost == pytest.approx(280952.38)  # as release 87fc98c gives it
+    for either in (study, again):
+        assert either.projects.are_single_sections
+        assert planner.plan(either).cost == pytest.approx(280952.38)  # as release 87fc98c gives it
 
 
 def test_such_a_column_counts_in_a_later_format_and_where_none_is_stated():
     files = {"nodes.csv": "node,source,customers,load_kw\nS,yes,0,0\nA,no,1,1\nB,no,1,1"}
     files["sections.csv"] = "section,from_node,to_node,length_km,age,Project\n1,S,A,1,30,P\n2,A,B,1,30,P"
-    assert [len(from_files(files, own).projects) for own in ({}, {"format": 1}, {"format": 2})] == [1, 2, 1]
+    assert [len(from_files(files, stated).projects) for stated in ({}, {"format": 1}, {"format": 2})] == [1, 2, 1]
 
 
 @pytest.mark.parametrize("version", ADDED_BY_FORMAT)
@@ -278,10 +278,10 @@ def test_an_empty_log_is_mentioned_only_where_the_study_expects_one(teaching, tm
 
 
 def test_a_file_named_faults_beside_a_format_1_study_stays_the_users_own(teaching, tmp_path):
-    own = "Ticket,Remark\n7,not a log\n"
+    users_text = "Ticket,Remark\n7,not a log\n"
     for name in ("opened", "written over"):
         shutil.copytree(Path(__file__).parent / "saved" / "format1", tmp_path / name)
-        (tmp_path / name / "faults.csv").write_text(own)
+        (tmp_path / name / "faults.csv").write_text(users_text)
     study = planner.load_study(tmp_path / "opened")
     assert study.faults.empty
     assert "faults.csv is kept but not used" in " ".join(planner.check(study).warnings)
@@ -289,7 +289,7 @@ def test_a_file_named_faults_beside_a_format_1_study_stays_the_users_own(teachin
     planner.save_study(planner.load_study(tmp_path / "again.xlsx"), tmp_path / "opened", overwrite=True)
     planner.save_study(teaching, tmp_path / "written over", overwrite=True)
     for name in ("opened", "written over"):
-        assert (tmp_path / name / "faults (not used).csv").read_text("utf-8-sig") == own
+        assert (tmp_path / name / "faults (not used).csv").read_text("utf-8-sig") == users_text
         assert planner.load_study(tmp_path / name).faults.empty
 
 
@@ -342,9 +342,9 @@ def test_the_column_that_pools_cables_may_be_in_another_letter_case(file, tmp_pa
 
 def test_a_file_named_removed_beside_a_format_2_study_stays_the_users_own(tmp_path):
     shutil.copytree(Path(__file__).parent / "saved" / "format2", tmp_path / "study")
-    (tmp_path / "study" / "removed.csv").write_text(own := "Item,Remark\n7,sold\n")
+    (tmp_path / "study" / "removed.csv").write_text(users_text := "Item,Remark\n7,sold\n")
     planner.save_study(planner.load_study(tmp_path / "study"), tmp_path / "study", overwrite=True)
-    assert (tmp_path / "study" / "removed (not used).csv").read_text("utf-8-sig") == own
+    assert (tmp_path / "study" / "removed (not used).csv").read_text("utf-8-sig") == users_text
     assert planner.load_study(tmp_path / "study").removed.empty
 
 

@@ -83,17 +83,17 @@ class Network:
 
     def study(self):
         nodes = [
-            {"node": own["node"], "source": own["source"], "customers": own["customers"], "load_kw": own["load"]}
-            for own in self.nodes
+            {"node": node["node"], "source": node["source"], "customers": node["customers"], "load_kw": node["load"]}
+            for node in self.nodes
         ]
         rows = []
-        for own in self.cables:
-            row = {"section": own["section"], "from_node": own["from"], "to_node": own["to"]}
-            row |= {"length_km": own["length"], "install_year": own["year"], "repair_h": own["repair"]}
-            row |= {"normally_open": own["state"] == "open", "cable_type": family_of(own)}
-            is_overhead = own["type"] == "overhead"
+        for cable in self.cables:
+            row = {"section": cable["section"], "from_node": cable["from"], "to_node": cable["to"]}
+            row |= {"length_km": cable["length"], "install_year": cable["year"], "repair_h": cable["repair"]}
+            row |= {"normally_open": cable["state"] == "open", "cable_type": family_of(cable)}
+            is_overhead = cable["type"] == "overhead"
             rows.append(
-                row | {"fixed_faults_per_year": OVERHEAD_FAULTS_PER_KM * own["length"] if is_overhead else None}
+                row | {"fixed_faults_per_year": OVERHEAD_FAULTS_PER_KM * cable["length"] if is_overhead else None}
             )
         return Records(nodes, rows, {}).study(SETTINGS).with_stated(SETTINGS)
 
@@ -116,10 +116,10 @@ def random_network(seed):
     def add_cable(one, other, state):
         bend = [(a + b) / 2 + draw.uniform(-0.002, 0.002) for a, b in zip(one["place"], other["place"], strict=True)]
         route = [one["place"], tuple(bend), other["place"]]
-        own = {"section": cable_name(len(cables) + 1), "from": one["node"], "to": other["node"], "route": route}
-        own |= {"length": length_km(route), "year": draw.randint(1960, 2020), "repair": draw.choice([4, 6.5, 24])}
+        cable = {"section": cable_name(len(cables) + 1), "from": one["node"], "to": other["node"], "route": route}
+        cable |= {"length": length_km(route), "year": draw.randint(1960, 2020), "repair": draw.choice([4, 6.5, 24])}
         kind = draw.choice(["plastic", "plastic", "paper", "overhead"]) if cables else "plastic"
-        cables.append(own | {"type": kind, "state": state, "status": "in_use"})
+        cables.append(cable | {"type": kind, "state": state, "status": "in_use"})
 
     for number in range(sources + draw.randint(4, 25)):
         is_source = number < sources
@@ -133,7 +133,7 @@ def random_network(seed):
             add_cable(*draw.sample([draw.choice(nodes[:-1]), nodes[-1]], 2), "closed")
     for _ in range(draw.randint(0, 3)):
         one, other = draw.sample(nodes[sources:], 2)
-        if not any({one["node"], other["node"]} == {own["from"], own["to"]} for own in cables):
+        if not any({one["node"], other["node"]} == {cable["from"], cable["to"]} for cable in cables):
             add_cable(one, other, "open")
     return Network(nodes, cables, systems)
 
@@ -216,7 +216,7 @@ class Disguise:
                 ["section"],
                 ["section"],
                 [],
-                *[["from", "to"]] * all(own["section"] != "old" for own in self.cables),
+                *[["from", "to"]] * all(cable["section"] != "old" for cable in self.cables),
             ]
         )
         if join is not None:
@@ -224,13 +224,13 @@ class Disguise:
             of_cables[:] = [key for key in of_cables if key not in moved]
             rows = draw.sample(self.cables, len(self.cables)) if join else self.cables
             tables[f"{words['cables']}_2"] = (rows, [*join, *moved])
-        if draw.random() < 0.3 and (ties := [own for own in self.cables if own["state"] == "open"]):
+        if draw.random() < 0.3 and (ties := [cable for cable in self.cables if cable["state"] == "open"]):
             of_cables.remove("state")
             with_a_switch = {tie["section"]: tie for tie in ties if tie["to"] != "joint"}  # A joint has none.
             tables[words["switches"]] = (list(with_a_switch.values()), ["section", "state"])
         if draw.random() < 0.3:
             of_nodes[:] = ["node", "source"]
-            loads = [own for own in self.nodes if not own["source"]]
+            loads = [node for node in self.nodes if not node["source"]]
             halves = [
                 loads[0] | {"customers": share, "load": loads[0]["load"] / 2} for share in (0, loads[0]["customers"])
             ]
@@ -270,7 +270,7 @@ class Disguise:
             self.columns[name] = keys
             decoys = self._decoys(len(rows))
             grids[name] = [[*header, *decoys]] + [
-                [*(self._cell(row, key) for key in keys), *(own[number] for own in decoys.values())]
+                [*(self._cell(row, key) for key in keys), *(decoy[number] for decoy in decoys.values())]
                 for number, row in enumerate(rows)
             ]
             if self.unit_place == "row" and UNITS.keys() & set(keys):
@@ -302,6 +302,6 @@ class Disguise:
                 for row in rows
             ]
             layers[name] = [
-                (shape, dict(zip(header, own, strict=True))) for shape, own in zip(shapes, cells, strict=True)
+                (shape, dict(zip(header, of_a_row, strict=True))) for shape, of_a_row in zip(shapes, cells, strict=True)
             ]
         return as_gis(layers, self.form, crs)

@@ -56,7 +56,9 @@ def suggestions(draft):
 
 
 def assert_balanced(account):
-    came_in, left_out, assumed, reached = (np.array(list(vars(own).values())) for own in account.balance.values())
+    came_in, left_out, assumed, reached = (
+        np.array(list(vars(amounts).values())) for amounts in account.balance.values()
+    )
     assert came_in - left_out + assumed == pytest.approx(reached, abs=1e-6)
 
 
@@ -101,7 +103,8 @@ def point(x, y, **properties):
 def as_geojson(features, crs=None):
     named = {"crs": {"type": "name", "properties": {"name": crs}}} if crs else {}
     listed = [
-        {"type": "Feature", "geometry": shape and shape.__geo_interface__, "properties": own} for shape, own in features
+        {"type": "Feature", "geometry": shape and shape.__geo_interface__, "properties": properties}
+        for shape, properties in features
     ]
     return json.dumps({"type": "FeatureCollection", "features": listed, **named})
 
@@ -114,9 +117,12 @@ def as_gis(layers, kind, crs):
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of names that a Shapefile cuts short
         for name, features in layers.items():
-            fields = list(dict.fromkeys(key for _, own in features for key in own))
-            columns = [[own.get(field) for _, own in features] for field in fields]
-            arrays = [np.array(own, object if any(isinstance(cell, str) for cell in own) else float) for own in columns]
+            fields = list(dict.fromkeys(key for _, properties in features for key in properties))
+            columns = [[properties.get(field) for _, properties in features] for field in fields]
+            arrays = [
+                np.array(column, object if any(isinstance(cell, str) for cell in column) else float)
+                for column in columns
+            ]
             shapes = [shape for shape, _ in features]
             path = Path(folder, f"{name if kind == 'shp' else 'network'}.{kind}")
             pyogrio.raw.write(
@@ -130,5 +136,5 @@ def as_gis(layers, kind, crs):
                 crs=crs,
                 append=path.exists(),
             )
-        files = {str(own.relative_to(folder)): own.read_bytes() for own in Path(folder).rglob("*") if own.is_file()}
+        files = {str(path.relative_to(folder)): path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
     return files if kind == "gpkg" else {"export.zip": write_zip(files)}

@@ -74,10 +74,10 @@ class StrangeDisguise(Disguise):
                     "by id" if "section" in keys else "by its two ends" if "to" in keys else "row for row"
                 )
             answers[*key, "decimal_mark"] = "comma" if self.form == "semicolons" else "point"
-            for own in keys:
-                answers[*key, "columns", MEANINGS.get(own, own)] = header = self.headers[own]
-                answers |= {(*key, "units", header): self.units[own]} if own in self.units else {}
+            for column in keys:
+                answers[*key, "columns", MEANINGS.get(column, column)] = header = self.headers[column]
+                answers |= {(*key, "units", header): self.units[column]} if column in self.units else {}
                 meanings = {"state": {"open": "open", "closed": "closed"}, "source": {"yes": "source", "no": "station"}}
-                for word, meaning in meanings.get(own, {}).items():
+                for word, meaning in meanings.get(column, {}).items():
                     answers[*key, "values", header, self.words[word]] = meaning
         return answers

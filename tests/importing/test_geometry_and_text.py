@@ -19,7 +19,7 @@ from tests.importing.exports import as_csv, as_gis, line
 
 def only_table(files):
     (table,) = read_export(
-        "export", {name: own.encode() if isinstance(own, str) else own for name, own in files.items()}
+        "export", {name: content.encode() if isinstance(content, str) else content for name, content in files.items()}
     ).tables
     return table
 

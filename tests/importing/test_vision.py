@@ -80,7 +80,7 @@ def test_the_users_answers_go_first():
 
 
 def changed(sheet, row, column, value, sheets=SHEETS):
-    rows = [list(own) for own in sheets[sheet]]
+    rows = [list(cells) for cells in sheets[sheet]]
     rows[row][rows[0].index(column)] = value
     return sheets | {sheet: rows}
 

@@ -56,8 +56,8 @@ def test_no_answer_is_not_called_infeasible():
 def test_a_program_that_used_highs_with_two_threads_still_gets_the_right_plan(teaching):
     script = """if True:
         import highspy, planner
-        own = highspy.Highs()
-        own.silent(), own.setOptionValue("threads", 2), own.addVariable(0, 1), own.run()
+        other = highspy.Highs()
+        other.silent(), other.setOptionValue("threads", 2), other.addVariable(0, 1), other.run()
         plan = planner.plan(planner.load_study("teaching"), budget=140_000, run=planner.Run(cache=planner.Cache()))
         print(plan.status, plan.cost)"""
     printed = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True, text=True).stdout

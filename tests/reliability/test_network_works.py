@@ -61,8 +61,8 @@ def written_into_the_tables(records, works, year):
         has_a_switch["to"] |= reference.state_in(records, row, year) == "open"
         ends = [
             end
-            for end, own in has_a_switch.items()
-            if row["remote"] in (end, "both") or (own and row[f"{end}_node"] in sites)
+            for end, is_switched in has_a_switch.items()
+            if row["remote"] in (end, "both") or (is_switched and row[f"{end}_node"] in sites)
         ]
         row["remote"] = "both" if len(ends) == 2 else "".join(ends) or "none"
         if row["section"] in ties:
@@ -83,7 +83,7 @@ def test_each_year_is_as_with_the_same_switches_in_the_tables(seed):
         figures = ["saidi", "saifi", "asidi", "faults", "length"]
         assert plan.years[figures].iloc[year - 1].tolist() == pytest.approx(same.years[figures].iloc[year - 1].tolist())
         assert cost_of_a_fault(adopted)[:, year - 1] == pytest.approx(cost_of_a_fault(written)[:, year - 1])
-        nodes = [planner.node_service(own, year)["hours"].to_numpy() for own in (plan, same)]
+        nodes = [planner.node_service(either, year)["hours"].to_numpy() for either in (plan, same)]
         assert nodes[0] == pytest.approx(nodes[1])
     prices = planner.network_work_list(plan)["price"].sum()
     assert plan.spend == pytest.approx(plan.works["price"].sum() + prices)
@@ -120,7 +120,7 @@ def test_a_site_by_hand(small):
 def test_a_list_gives_the_network_works_if_it_can_and_else_has_the_adopted_ones(small):
     adopted = small.with_network_works([{"node": "A", "action": "automate", "year": 1}])
     lists = ["section,action,year", "section,node,action,year", "section,action,year / DT,uprate,2"]
-    assert [planner.evaluate(adopted, table(own)).spend for own in lists] == [1000, 0, 300]
+    assert [planner.evaluate(adopted, table(listed)).spend for listed in lists] == [1000, 0, 300]
     assert planner.plan(adopted).to_dict()["network_works"] == [{"node": "A", "action": "automate", "year": 1}]
 
 

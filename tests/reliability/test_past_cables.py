@@ -149,8 +149,8 @@ def test_in_format_2_the_new_names_are_the_users_own_and_stay_so(form, tmp_path)
 
 
 def test_saving_over_a_study_of_format_2_keeps_the_users_files_of_the_new_names(teaching, tmp_path):
-    own = {"study.toml": "format = 2", "removed.csv": "mine", "approvals.json": "also mine"}
-    for name, text in (own | {"nodes.csv": NODES, "sections.csv": SECTIONS}).items():
+    users_files = {"study.toml": "format = 2", "removed.csv": "mine", "approvals.json": "also mine"}
+    for name, text in (users_files | {"nodes.csv": NODES, "sections.csv": SECTIONS}).items():
         (tmp_path / name).write_text(text)
     planner.save_study(teaching, tmp_path, overwrite=True)
     assert (tmp_path / "removed (not used).csv").read_text() == "mine"

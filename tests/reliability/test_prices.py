@@ -13,7 +13,7 @@ WITH_WORKS = Path(__file__).parent / "cases" / "urban94_works"
 
 
 def test_three_works(urban94):
-    plain, with_lives = (planner.evaluate(urban94.with_settings(own), THREE_WORKS) for own in ({}, LIVES))
+    plain, with_lives = (planner.evaluate(urban94.with_settings(lives), THREE_WORKS) for lives in ({}, LIVES))
     assert plain.net_cost == plain.cost == with_lives.cost == pytest.approx(105_775.82, abs=0.01)
     assert with_lives.criteria[0] == with_lives.net_cost == pytest.approx(67_201.46, abs=0.01)
     full = planner.evaluate(planner.load_study(WITH_WORKS), THREE_WORKS)

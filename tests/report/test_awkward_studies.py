@@ -22,12 +22,12 @@ def chapters_of(plan, scenarios=None):
 
 
 def words_of(chapters):
-    return " ".join(text for own in chapters.values() for text in (own.finding, *own.paragraphs))
+    return " ".join(text for chapter in chapters.values() for text in (chapter.finding, *chapter.paragraphs))
 
 
 def test_scenarios_of_another_horizon_or_currency_are_no_options_for_the_board(teaching):
     changes = {"Short": {"years": 3}, "Dinars": {"currency": "RSD"}, "Lean": {"budget": 150_000}}
-    scenarios = {name: planner.plan(teaching.with_settings(own)) for name, own in changes.items()}
+    scenarios = {name: planner.plan(teaching.with_settings(settings)) for name, settings in changes.items()}
     chapters = chapters_of(planner.plan(teaching), scenarios)
     options = chapters["Options"].tables["Options"].rows.set_index("Option")
     assert set(options.index) & set(changes) == {"Lean"}
@@ -126,7 +126,7 @@ def test_a_cut_of_a_list_of_works_says_that_it_stands_beside_another_plan(teachi
 
 def test_no_single_difference_is_said_not_to_matter_where_there_are_several(teaching):
     changes = {"Lean": {"budget": 0, "weights.cost": 1}, "Dear": {"budget": 0, "costs.rejuvenate": 80_000}}
-    plans = {name: planner.plan(teaching.with_settings(own)) for name, own in changes.items()}
+    plans = {name: planner.plan(teaching.with_settings(settings)) for name, settings in changes.items()}
     assert same_plan_notes(plans) == [
         "Lean and Dear give the same plan: they differ in costs and weights, yet reach the same works."
     ]

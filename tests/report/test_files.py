@@ -68,7 +68,7 @@ def test_slides(report):
     assert all(re.search(r"\d", slide.shapes.title.text) for slide in deck.slides)
     asked = money(plan.years["spend"].iloc[:5].sum(), "USD")
     assert deck.slides[0].shapes.title.text == f"Approve {asked} for years 1–5"
-    saidi, ask = (next(own.chart for own in deck.slides[n].shapes if own.has_chart) for n in (0, 1))
+    saidi, ask = (next(shape.chart for shape in deck.slides[n].shapes if shape.has_chart) for n in (0, 1))
     to_approve, outlook = (list(series.values) for series in ask.series)
     assert to_approve[:5] + outlook[5:] == pytest.approx(plan.years["spend"].tolist())
     assert ask.value_axis.minimum_scale == 0
@@ -166,7 +166,7 @@ def test_projects_stand_in_the_workbook_and_on_the_map_with_their_sections(tmp_p
     on_the_map = dict(zip(about["fields"], columns, strict=True))
     assert (list(on_the_map["reason"]), len(shapes)) == (listed["reason"].tolist(), len(listed))
     features = planner.plan_geojson(plan, in_degrees=False)["features"]
-    assert {own["properties"]["project"] for own in features} - {None} == set(listed["project"])
+    assert {feature["properties"]["project"] for feature in features} - {None} == set(listed["project"])
 
 
 def test_slide_1_says_when_the_plan_does_not_pay(teaching):
@@ -188,7 +188,7 @@ def test_the_slide_of_assumptions_says_when_it_has_no_room_for_all(teaching, set
 
 
 def test_hours_are_a_setting_of_the_report_and_leave_the_figures_alone(teaching):
-    in_minutes, in_hours = (planner.plan(teaching.with_settings({"duration_unit": own})) for own in (None, "hours"))
+    in_minutes, in_hours = (planner.plan(teaching.with_settings({"duration_unit": unit})) for unit in (None, "hours"))
     page = without_scripts(render(report_of(in_hours), ".html"))
     assert f"{figure(in_hours.average('saidi'))} h" in page
     assert not re.search(r"\d min\b|\(min", page)

@@ -25,7 +25,9 @@ FINANCE = {
 
 
 def words_by_topic(report):
-    return {own.topic: " ".join([own.finding, *own.paragraphs]) for own in (report.decision, *report.board)}
+    return {
+        chapter.topic: " ".join([chapter.finding, *chapter.paragraphs]) for chapter in (report.decision, *report.board)
+    }
 
 
 @pytest.mark.parametrize("asked", [{}, {"method": "mcdp"}, {"match": "as ranked"}])
@@ -52,7 +54,9 @@ def test_a_study_with_no_inflation_is_told_what_it_would_add(teaching):
 
 def test_a_study_without_the_inputs_has_none_of_those_chapters(urban94):
     report = report_of(planner.plan(urban94.with_settings({"years": 3})))
-    assert not {"The case", "Targets", "Forecast and log"} & {own.topic for own in report.board if own.on_a_slide}
+    assert not {"The case", "Targets", "Forecast and log"} & {
+        chapter.topic for chapter in report.board if chapter.on_a_slide
+    }
 
 
 def test_the_totals_of_the_workbook_are_formulas_over_the_works(teaching):
@@ -64,7 +68,7 @@ def test_the_totals_of_the_workbook_are_formulas_over_the_works(teaching):
         formula = formulas["Yearly totals"].cell(row, column).value
         years, year, prices = re.fullmatch(r"=SUMIF\(Works!(\w):\w,(\w+),Works!(\w):\w\)", formula).groups()
         works = zip(values["Works"][years], values["Works"][prices], strict=True)
-        summed = sum(price.value for own, price in works if own.value == values["Yearly totals"][year].value)
+        summed = sum(price.value for its_year, price in works if its_year.value == values["Yearly totals"][year].value)
         assert summed == pytest.approx(spend)
     assert formulas["Yearly totals"].cell(9, column).value == "=SUM({0}2:{0}6)".format(chr(64 + column))
     *steps, total = [cell.value for cell in values["Case"]["B"][1:]]
@@ -77,7 +81,7 @@ def test_with_every_input_the_main_part_has_ten_slides():
     report = report_of(planner.plan(study, switchgear=True))
     slides = Presentation(io.BytesIO(render(report, ".pptx"))).slides
     is_appendix = [
-        any("Appendix" in own.text_frame.text for own in slide.shapes if own.has_text_frame) for slide in slides
+        any("Appendix" in shape.text_frame.text for shape in slide.shapes if shape.has_text_frame) for slide in slides
     ]
     assert is_appendix.index(True) == 10
     assert {"The ask", "The case", "Switchgear", "Forecast and log", "Targets"} <= set(words_by_topic(report))

@@ -27,14 +27,14 @@ def test_the_paper_shows_the_mix_and_that_it_prevents_no_fault(study, asked, tmp
     asked = {"match": planner.plan(study).index_sums * 1.01} if "match" in asked else asked
     plan = planner.plan(study, switchgear=True, **asked)
     report = report_of(plan)
-    (chapter,) = [own for own in report.board if own.topic == "Switchgear"]
+    (chapter,) = [chapter for chapter in report.board if chapter.topic == "Switchgear"]
     text = " ".join([chapter.finding, *chapter.paragraphs])
     for words in ("prevents no fault", "with cables alone", "the number of faults", "past the age", "momentary"):
         assert words in text
     assert money(6000 * len(plan.network_works), "EUR") in text
     assert "utomate" in report.decision.paragraphs[0]
     assert "the outages that it avoids" in report.decision.paragraphs[1]
-    assert "Starting a year late" in " ".join(text for own in report.board for text in own.paragraphs)
+    assert "Starting a year late" in " ".join(text for chapter in report.board for text in chapter.paragraphs)
     assert chapter.finding in [
         slide.shapes.title.text for slide in Presentation(io.BytesIO(render(report, ".pptx"))).slides
     ]
@@ -50,6 +50,8 @@ def test_the_layers_have_the_sites_and_the_ties(tmp_path):
     )
     features = planner.plan_geojson(plan, in_degrees=False)["features"]
     assert (features[-1]["geometry"]["type"], features[-1]["properties"]["calendar_year"]) == ("Point", 2028)
-    assert [own["properties"]["section"] for own in features if own["properties"].get("uprate_year") == 3] == ["C299"]
+    assert [
+        feature["properties"]["section"] for feature in features if feature["properties"].get("uprate_year") == 3
+    ] == ["C299"]
     planner.write_report(plan, tmp_path / "plan.gpkg")
     assert pyogrio.list_layers(tmp_path / "plan.gpkg").tolist() == [["plan", "LineString"], ["sites", "Point"]]

@@ -36,13 +36,13 @@ def test_groups_keep_their_rules_whatever_the_order_of_rows(seed):
     found = groups(study)
     sources = {node["node"] for node in records.nodes if node["source"]}
     assert max(map(len, found.values())) > 1
-    for own in ([rows[name] for name in names] for names in found.values() if len(names) > 1):
-        assert sum(row["length_km"] for row in own) <= 3 + 1e-9
-        assert np.ptp([row["age"] or 0 for row in own]) <= 25
-        assert len({(row["cable_type"], row["actions"], row["from_year"]) for row in own}) == 1
-        year = own[0]["from_year"] or 1
-        live_ends = [(row["section"], row["from_node"]) for row in own]
-        live_ends += [(row["section"], row["to_node"]) for row in own if state_in(records, row, year) == "closed"]
+    for members in ([rows[name] for name in names] for names in found.values() if len(names) > 1):
+        assert sum(row["length_km"] for row in members) <= 3 + 1e-9
+        assert np.ptp([row["age"] or 0 for row in members]) <= 25
+        assert len({(row["cable_type"], row["actions"], row["from_year"]) for row in members}) == 1
+        year = members[0]["from_year"] or 1
+        live_ends = [(row["section"], row["from_node"]) for row in members]
+        live_ends += [(row["section"], row["to_node"]) for row in members if state_in(records, row, year) == "closed"]
         assert nx.is_connected(nx.restricted_view(nx.Graph(live_ends), sources, []))
     for table in (records.sections, records.nodes):
         random.Random(seed).shuffle(table)

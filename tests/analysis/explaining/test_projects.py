@@ -58,7 +58,7 @@ def test_a_section_is_explained_by_its_project_with_true_figures(seed, best_valu
             steps = [(option.action, option.year)]
             if not np.isnan(option.replaced_in):
                 steps.append(("replace", int(option.replaced_in)))
-            alone = planner.evaluate(study, works(*((own, *step) for own in sections for step in steps)))
+            alone = planner.evaluate(study, works(*((member, *step) for member in sections for step in steps)))
             saved = planner.evaluate(study).saidi - alone.saidi
             assert [option.price, option.net_cost, option.saidi_saved] == pytest.approx(
                 [alone.spend, alone.net_cost, saved]

@@ -43,7 +43,7 @@ def test_inflation_moves_the_cash_and_nothing_that_is_real(seed):
 def every_plan(study):
     model, projects = model_of(study), study.projects
     possible = projects.of_all(model.cables.permitted[:, :, None] & model.in_service[:, None], np.logical_and)
-    menus = [[0, *(1 + np.flatnonzero(own))] for own in possible]
+    menus = [[0, *(1 + np.flatnonzero(of_a_project))] for of_a_project in possible]
     return [evaluation_of(study, np.array(codes)[projects.of_section]) for codes in product(*menus)]
 
 

@@ -103,9 +103,9 @@ def test_the_plan_does_not_depend_on_which_code_blas_picks_for_the_processor():
         "import planner; town = planner.load_study('town', {'limits.time_limit_s': 1e5});"
         "print(planner.plan(town, weights=(4, 1, 1, 1)).to_dict())"
     )
-    own = os.environ | {"CABLE_PLANNER_NO_CACHE": "1", "OPENBLAS_NUM_THREADS": "2"}
-    old = own | {"OPENBLAS_CORETYPE": "Prescott", "OPENBLAS_NUM_THREADS": "1"}
-    first, second = (subprocess.check_output([sys.executable, "-c", script], env=env) for env in (own, old))
+    native = os.environ | {"CABLE_PLANNER_NO_CACHE": "1", "OPENBLAS_NUM_THREADS": "2"}
+    old = native | {"OPENBLAS_CORETYPE": "Prescott", "OPENBLAS_NUM_THREADS": "1"}
+    first, second = (subprocess.check_output([sys.executable, "-c", script], env=env) for env in (native, old))
     assert first == second
 
 

@@ -40,4 +40,6 @@ def adopting(study, year_indices):
 def with_any_network_works(study, seed):
     draw = random.Random(seed)
     years = {upgrade: draw.randrange(study.settings.years) for upgrade in candidates_of(study) if draw.random() < 0.4}
-    return adopting(study, {own: year for own, year in years.items() if exists_in(study.network, own)[year]})
+    return adopting(
+        study, {upgrade: year for upgrade, year in years.items() if exists_in(study.network, upgrade)[year]}
+    )

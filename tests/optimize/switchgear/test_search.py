@@ -25,8 +25,8 @@ pytestmark = pytest.mark.solver
 def test_a_district_worked_out_alone_is_as_in_the_whole_network(seed):
     study, draw = priced_records(seed).study(), random.Random(seed)
     candidates = Candidates(study, True, planner.Run())
-    from_the_start = [own for own in candidates.all if exists_in(study.network, own)[0]]
-    choices = [[own for own in from_the_start if draw.random() < 0.4] for _ in range(3)]
+    from_the_start = [upgrade for upgrade in candidates.all if exists_in(study.network, upgrade)[0]]
+    choices = [[upgrade for upgrade in from_the_start if draw.random() < 0.4] for _ in range(3)]
     sections = candidates.trials.districts.sections
     trials = {
         Trial(district, frozenset(candidates.by_district(chosen)[district])): adopting(study, dict.fromkeys(chosen, 0))
@@ -56,16 +56,16 @@ def figures_of(plan):
 def every_plan(study):
     """Return `figures_of` for each plan within the limits. Given the network works, the projects' effects add up."""
     upgrades, rows, projects = candidates_of(study), [], study.projects
-    for years in product(*([None, *np.flatnonzero(exists_in(study.network, own))] for own in upgrades)):
+    for years in product(*([None, *np.flatnonzero(exists_in(study.network, upgrade))] for upgrade in upgrades)):
         adopted = adopting(
-            study, {own: int(year) for own, year in zip(upgrades, years, strict=True) if year is not None}
+            study, {upgrade: int(year) for upgrade, year in zip(upgrades, years, strict=True) if year is not None}
         )
         model = model_of(adopted)
         possible = projects.of_all(model.cables.permitted[:, :, None] & model.in_service[:, None], np.logical_and)
         base = figures_of(evaluation_of(adopted, model.no_works()))
         plans = base[None]
-        for project, own in enumerate(possible):
-            codes = [(projects.of_section == project) * code for code in 1 + np.flatnonzero(own)]
+        for project, of_a_project in enumerate(possible):
+            codes = [(projects.of_section == project) * code for code in 1 + np.flatnonzero(of_a_project)]
             effects = np.array([0 * base, *(figures_of(evaluation_of(adopted, each)) - base for each in codes)])
             plans = (plans[:, None] + effects).reshape(-1, len(base))
         rows.append(plans)
