@@ -48,6 +48,17 @@ history.pushState = function (state, title, address) {
   History.prototype[isThisPage ? "replaceState" : "pushState"].call(this, state, title, address);
 };
 </script>"""
+# Pressing a button leaves the box that was typed into, and the page's answer to that can move the button before it is
+# released. So a button holds on to the pointer, unless the user drags the pointer away.
+_A_PRESS_FOLLOWS_ITS_BUTTON = """<script>
+window.onpointerdown = press => {
+  const button = press.target.closest(".stButton button");
+  button?.setPointerCapture(press.pointerId);
+  window.onpointermove = button && (move => {
+    if (Math.hypot(move.x - press.x, move.y - press.y) > 20) button.releasePointerCapture(move.pointerId);
+  });
+};
+</script>"""
 
 
 @contextmanager
@@ -63,7 +74,8 @@ def page(title: str, needs_valid_settings: bool = True) -> Iterator[Workspace]:
     address = workspace.address()
     st.html(_STYLE)
     st.session_state["runs"] = runs = st.session_state.get("runs", 0) + 1  # The browser tests wait for this count.
-    st.html(f"{_ONE_ENTRY_A_PAGE}<script>window.runs = {runs}</script>", unsafe_allow_javascript=True)
+    scripts = f"{_ONE_ENTRY_A_PAGE}{_A_PRESS_FOLLOWS_ITS_BUTTON}<script>window.runs = {runs}</script>"
+    st.html(scripts, unsafe_allow_javascript=True)
     with st.container(horizontal=True, gap="xsmall", key="links", vertical_alignment="center"):
         for name, script in PAGES.items():
             st.page_link(script, label=name, query_params=address)

@@ -29,8 +29,10 @@ def upload_an_export(page, folder):
     wait_until_idle(page)
 
 
-@pytest.mark.parametrize(("budget", "held_ms"), [(60_000, 0), (110_000, 150)])
+@pytest.mark.parametrize(("budget", "held_ms"), [(60_000, 0), (110_000, 600)])
 def test_a_plans_files_are_for_the_budget_that_was_just_typed(page, url, teaching, tmp_path, budget, held_ms):
+    """During a long press, the page's answer to the budget moves the button away from the pointer."""
+
     def sections_for(amount):
         return set(planner.plan(teaching.with_settings({"budget": amount})).works["section"])
 
@@ -90,6 +92,15 @@ def test_a_click_that_cannot_be_carried_out_says_so(page, url):
     control(page, "budget").fill("plenty")
     click(page, "download_zip")
     expect(page.get_by_text("“Copy as zip” was not done")).to_be_visible()
+
+
+def test_a_press_that_is_dragged_off_its_button_is_no_click(page, url):
+    page.goto(f"{url}/aging?study=teaching&budget=50000")
+    wait_until_idle(page)
+    page.locator(".st-key-reset button:visible").drag_to(page.locator(".st-key-study_name"), steps=5)
+    with answered(page):
+        page.locator(".st-key-group_prices summary").click()
+    expect(page).to_have_url(re.compile("budget=50000"))
 
 
 def test_an_open_group_of_the_sidebar_stays_open_on_the_next_page(page, url):
