@@ -32,11 +32,11 @@ def test_all_zero_weights_and_impossible_limits_show_a_message_and_no_plan():
     assert not app.metric
 
 
-def test_a_clicked_point_shows_on_other_pages_until_a_control_moves(urban94):
-    app, front = visit(show="front:40"), planner.pareto_front(urban94)
-    assert money(front.at[40, "cost"], "USD") in words(app)
-    asked_for = front_plan(urban94, 40, planner.Run()).approval_cash
-    assert f"Approve {money(asked_for, 'USD')}" in words(settle(app.switch_page(PAGES["Report"])))
+def test_a_clicked_point_shows_on_other_pages_until_a_control_moves(teaching):
+    app, front = visit(study="teaching", show="front:4"), planner.pareto_front(teaching)
+    assert money(front.at[4, "cost"], "EUR") in words(app)
+    asked_for = front_plan(teaching, 4, planner.Run()).approval_cash
+    assert f"Approve {money(asked_for, 'EUR')}" in words(settle(app.switch_page(PAGES["Report"])))
     widget(app, "weights_saidi").set_value(30)
     assert "Not the recommendation" not in words(settle(app))
 

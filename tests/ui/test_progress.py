@@ -47,9 +47,10 @@ def test_a_rolled_study_is_asked_the_approved_question_on_every_page_and_once_it
 
 
 def test_the_plan_keeps_to_the_approval_unless_it_is_asked_for_afresh():
-    app = click(visit("Progress", study="town"), "approve")
+    app = click(visit("Progress", study="town", years="5"), "approve")
     enter(settle(app.switch_page(PAGES["Plan"])), "costs_replace", "157500")
     study = workspace(app).study
+    assert planner.plan(study).spend != planner.plan(study, afresh=True).spend
     assert money(planner.plan(study).spend, "GBP") in app.header[0].value
     assert "Against a plan made afresh" in words(app)
     app = reload(enter(app, "afresh", True))

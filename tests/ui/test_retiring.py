@@ -4,12 +4,13 @@ import pytest
 
 from tests.ui.app import enter, visit, words, workspace
 
-POLICY = {"study": "town", "cable_types.PILC.retire_by": "2060"}
+TOWN = {"study": "town", "years": "3"}
+POLICY = TOWN | {"cable_types.PILC.retire_by": "2060"}
 
 
 @pytest.mark.slow
 def test_a_year_typed_in_the_sidebar_gives_a_plan_and_its_cost():
-    app = enter(visit(study="town"), "cable_types_PILC_retire_by", "2060")
+    app = enter(visit(**TOWN), "cable_types_PILC_retire_by", "2060")
     assert workspace(app).study.settings.retire_by == {"PILC": 2060}
     assert "Retiring PILC by 2060" in words(app)
     assert "MILP + MCDP cannot plan the retirement of PILC" in words(app)
