@@ -16,6 +16,7 @@ from planner.ui.controls import apply_widget_changes, show_the_address, workspac
 from planner.ui.downloads import serve_downloads
 from planner.ui.keeping import ask_about_a_conflict, offer_earlier_work, show_invalid_edits
 from planner.ui.no_plan import show_no_plan_remedies
+from planner.ui.polls import keep_clicks_out_of_polls
 from planner.ui.sidebar import sidebar
 from planner.ui.widgets import bullets, plain, show_error
 
@@ -65,6 +66,7 @@ window.onpointerdown = press => {
 def page(title: str, needs_valid_settings: bool = True) -> Iterator[Workspace]:
     """Draw what every page shares, and yield the workspace. A PlannerError in the block is shown as a message."""
     st.set_page_config(f"{title} · Cable Planner", "⚡", layout="wide")
+    keep_clicks_out_of_polls()
     workspace = workspace_of_this_tab()
     apply_widget_changes()
     if st.session_state.pop(your_figures.GO_TO_THE_PLAN, False) and title != "Plan":

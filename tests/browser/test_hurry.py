@@ -10,11 +10,12 @@ from urllib.parse import parse_qs, urlsplit
 
 import pytest
 from playwright.sync_api import expect
+from streamlit.proto.BackMsg_pb2 import BackMsg
 from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
 import planner
 from benchmarks.browser import dashboard
-from tests.browser.acts import click, control, open_tab, type_into, wait_until_idle
+from tests.browser.acts import answered, click, control, open_tab, type_into, wait_until_idle
 
 pytestmark = pytest.mark.browser
 DELAY_S = 0.25  # each way
@@ -92,6 +93,35 @@ def test_no_message_depends_on_a_cache_that_the_browser_may_have_dropped(page, u
     wait_until_idle(page)
     assert max(map(len, frames)) > 10_000  # Streamlit would cache a message of this size.
     assert not any(ForwardMsg.FromString(frame).metadata.cacheable for frame in frames)
+
+
+def test_a_click_that_a_poll_carries_too_acts_once(page, url):
+    def relay(browser):
+        server = browser.connect_to_server()
+
+        def pass_on(frame):
+            poll = BackMsg.FromString(frame)
+            if any(widget.trigger_value for widget in poll.rerun_script.widget_states.widgets):
+                poll.rerun_script.is_auto_rerun = True
+                server.send(poll.SerializeToString())
+                tab.wait_for_timeout(1000)
+                polled_clicks.append(frame)
+            server.send(frame)
+
+        browser.on_message(pass_on)
+
+    tab, polled_clicks = page.context.new_page(), []
+    tab.route_web_socket(re.compile("stream"), relay)
+    tab.goto(f"{url}/aging?study=teaching")
+    for amount in ("50k", "60k"):
+        with answered(tab):
+            control(tab, "budget").fill(amount)
+            tab.keyboard.press("Enter")
+    runs = tab.evaluate("window.runs")
+    click(tab, "undo")
+    wait_until_idle(tab, runs + 1)  # one run for each message
+    assert len(polled_clicks) == 1
+    expect(control(tab, "budget")).to_have_value("50,000")
 
 
 def test_a_cell_that_is_not_valid_yet_and_its_undo_outlast_a_restart(page, url, studies, teaching):
