@@ -34,10 +34,10 @@ def test_a_plans_files_are_for_the_budget_that_was_just_typed(page, url, teachin
     """During a long press, the page's answer to the budget moves the button away from the pointer."""
 
     def sections_for(amount):
-        return set(planner.plan(teaching.with_settings({"budget": amount})).works["section"])
+        return set(planner.plan(teaching.with_settings({"years": 4, "budget": amount})).works["section"])
 
     assert sections_for(None) != sections_for(budget) != sections_for(2 * budget)
-    page.goto(f"{url}/report?study=teaching")
+    page.goto(f"{url}/report?study=teaching&years=4")
     wait_until_idle(page)
     downloads = []
     page.on("download", lambda download: downloads.append(download))

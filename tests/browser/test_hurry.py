@@ -21,7 +21,7 @@ pytestmark = pytest.mark.browser
 DELAY_S = 0.25  # each way
 
 
-def delay_between(source, sink):
+def delay_between(source, sink, is_slow):
     waiting = queue.SimpleQueue()
 
     def deliver():
@@ -34,20 +34,20 @@ def delay_between(source, sink):
     threading.Thread(target=deliver, daemon=True).start()
     with suppress(OSError):
         while data := source.recv(1 << 16):
-            waiting.put((time.monotonic() + DELAY_S, data))
+            waiting.put((time.monotonic() + DELAY_S * is_slow.is_set(), data))
     waiting.put(None)
 
 
 @contextmanager
-def slowed(url):
-    """The test's own server, behind a relay that holds every byte back."""
+def relayed(url, is_slow):
+    """The test's own server, behind a relay that holds every byte back once `is_slow` is set."""
 
     def relay():
         with suppress(OSError):
             while True:
                 browser, server = listener.accept()[0], socket.create_connection(("127.0.0.1", urlsplit(url).port))
                 for ends in ((browser, server), (server, browser)):
-                    threading.Thread(target=delay_between, args=ends, daemon=True).start()
+                    threading.Thread(target=delay_between, args=(*ends, is_slow), daemon=True).start()
 
     with socket.create_server(("127.0.0.1", 0)) as listener:
         threading.Thread(target=relay, daemon=True).start()
@@ -61,9 +61,10 @@ def weights_in_the_address(page):
 
 
 def test_bursts_of_slider_moves_end_at_the_last_value_and_leave_the_other_weights(page, url):
-    with slowed(url) as slow_url:
-        page.goto(f"{slow_url}/?study=teaching&years=3&weights.saidi=0.5")
+    with relayed(url, is_slow := threading.Event()) as relay_url:
+        page.goto(f"{relay_url}/?study=teaching&years=3&weights.saidi=0.5")
         wait_until_idle(page)
+        is_slow.set()
         cost = page.get_by_role("slider", name="Cost weight")
         # From 20%, the steps are 5 points each. The pauses lie on either side of the time for an answer.
         for keys, pause_ms, percent in (("RRRRRR", 260, 50), ("LLLRRRRRRL", 420, 60), ("LLLLRLRL", 650, 40)):

@@ -78,7 +78,7 @@ def test_upload_edit_save_and_reopen(page, url, tmp_path):
 
 
 def test_limits_year_by_year(page, url):
-    page.goto(f"{url}/?study=teaching")
+    page.goto(f"{url}/?study=teaching&years=5")
     page.get_by_text("More limits").click()
     with answered(page):
         page.get_by_role("button", name="Limits year by year").click()
@@ -94,7 +94,7 @@ def test_limits_year_by_year(page, url):
     expect(dialog).to_have_count(0)
     wait_until_idle(page)
     limits = parse_qs(urlsplit(page.url).query)["limits.yearly_budget"]
-    assert json.loads(limits[0]) == [130_000] * 2 + [50_000.5] * 8
+    assert json.loads(limits[0]) == [130_000] * 2 + [50_000.5] * 3
 
 
 def test_controls_that_load_late_keep_their_values(page, url):

@@ -19,8 +19,9 @@ pytestmark = pytest.mark.browser
 @pytest.fixture(scope="module", params=["urban94", "town"])
 def sample(request):
     """The study, and the query that opens it. No machine is so slow that its time limit strikes."""
-    study = planner.load_study(request.param, {"limits.time_limit_s": 1000})
-    return study, f"study={request.param}&limits.time_limit_s=1000&mcdp.alpha_steps=2"
+    years = {"urban94": 10, "town": 7}[request.param]
+    study = planner.load_study(request.param, {"years": years, "limits.time_limit_s": 1000})
+    return study, f"study={request.param}&years={years}&limits.time_limit_s=1000&mcdp.alpha_steps=2"
 
 
 def shown_cost(plan):

@@ -12,8 +12,10 @@ from planner.cycle.approving import is_approved, remarks_on_the_approved
 from planner.cycle.updating import following
 from planner.cycle.updating.revision import Revision
 from planner.optimize.exact import minimise
+from planner.report.files import render
 from tests import reference
 from tests.networks import real_records, tiny, works
+from tests.report.reports import report_of
 from tests.seeds import seeds
 
 LIVES = {"life.replace": 50, "life.rejuvenate": 20}
@@ -215,10 +217,9 @@ def test_a_renamed_cable_keeps_both_its_approved_works(pair):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("suffix", ["html", "xlsx", "gpkg"])
-def test_a_report_takes_a_plan_with_second_works(tmp_path, suffix):
+@pytest.mark.parametrize("suffix", [".html", ".xlsx", ".gpkg"])
+def test_a_report_takes_a_plan_with_second_works(suffix):
     town = planner.generate(40, seed=2, full=True).with_settings({"years": 12, "life.rejuvenate": 4})
     plan = planner.best_value_plan(town.with_settings({"money.per_customer_minute": 5}))
     assert plan.works["section"].duplicated().any()
-    planner.write_report(plan, tmp_path / f"plan.{suffix}")
-    assert (tmp_path / f"plan.{suffix}").stat().st_size > 1000
+    assert len(render(report_of(plan), suffix)) > 1000

@@ -47,7 +47,7 @@ def test_a_rolled_study_is_asked_the_approved_question_on_every_page_and_once_it
 
 
 def test_the_plan_keeps_to_the_approval_unless_it_is_asked_for_afresh():
-    app = click(visit("Progress", study="town", years="5"), "approve")
+    app = click(visit("Progress", study="town", years="5", **{"costs.automate": "none"}), "approve")
     enter(settle(app.switch_page(PAGES["Plan"])), "costs_replace", "157500")
     study = workspace(app).study
     assert planner.plan(study).spend != planner.plan(study, afresh=True).spend

@@ -28,9 +28,9 @@ def significant_words(header: str, headers: Sequence[str] = ()) -> list[Word]:
 
 def first_matching_phrase(phrases: str, words: Sequence[Word]) -> int | None:
     """Return the position of the first of these comma-separated phrases that the words fit, or None."""
+    present = {concept for word in words for concept in word.concepts}
     for place, (needed, allowed) in enumerate(_parsed(phrases)):
-        has_all_needed = all(any(concept in word.concepts for word in words) for concept in needed)
-        if has_all_needed and len(words) >= len(needed) and all(word.concepts & allowed for word in words):
+        if present.issuperset(needed) and len(words) >= len(needed) and all(word.concepts & allowed for word in words):
             return place
     return None
 
