@@ -18,6 +18,7 @@ from planner.analysis.comparing.shares import STEPS, with_share
 from planner.reliability.criteria import COST
 from planner.text import money
 
+RELEASE_WITH_QUICK_SLIDERS = "f65739c"
 VIEWPORT = {"width": 1280, "height": 720}
 # Resolves at the first frame after the sentence, the cost tile and the star on the front have all changed.
 _WATCH = """() => {
@@ -93,21 +94,24 @@ def sliders() -> Iterator[Row]:
             yield _row("A weight moved, until the plan is on screen: 10,000 sections", _weight_moves(page), 1)
 
 
-def _beside_the_release(work: str, seconds: dict[Path | None, list[float]], target_s: float) -> Row:
+def _beside_the_release(
+    work: str, seconds: dict[Path | None, list[float]], target_s: float, release: str = LAST_RELEASE
+) -> Row:
     now, then = map(statistics.median, seconds.values())
     ratio = f"{now / then:.2f} times (medians of {len(seconds[None])})"
-    return Row(work, f"{now:.2f} s; release {LAST_RELEASE} {then:.2f} s: {ratio}", f"{target_s:.2g} s", now <= target_s)
+    return Row(work, f"{now:.2f} s; release {release} {then:.2f} s: {ratio}", f"{target_s:.2g} s", now <= target_s)
 
 
 def sliders_beside_the_release() -> Iterator[Row]:
     """In turns, so that a change in the machine's speed falls on both."""
-    with chromium() as browser, source_of(LAST_RELEASE) as release:
-        seconds: dict[Path | None, list[float]] = {None: [], release: []}
-        for source in [None, release] * 2:
-            with _first_plan(browser, "urban94", source, {}) as (page, _):
-                settle(page)
-                seconds[source] += _weight_moves(page, 5)
-    yield _beside_the_release("A weight moved, until the plan is on screen: urban94", seconds, 0.2)
+    for commit in (LAST_RELEASE, RELEASE_WITH_QUICK_SLIDERS):
+        with chromium() as browser, source_of(commit) as release:
+            seconds: dict[Path | None, list[float]] = {None: [], release: []}
+            for source in [None, release] * 2:
+                with _first_plan(browser, "urban94", source, {}) as (page, _):
+                    settle(page)
+                    seconds[source] += _weight_moves(page, 5)
+        yield _beside_the_release("A weight moved, until the plan is on screen: urban94", seconds, 0.2, commit)
 
 
 @contextmanager
