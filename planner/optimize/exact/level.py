@@ -30,6 +30,7 @@ MOST_HALVINGS = 30
 LEAST_GAIN = 0.15  # as a share of the gap
 # A trial that ends with neither a plan nor a proof is the slow kind, so each step may have only so many.
 UNDECIDED_BY_ROUNDING, UNDECIDED_BY_A_PROOF = 4, 2
+ROUNDING = replace(SHALLOW, medium_core=0)
 # The MILP on a large core would take ten seconds, and seldom decides what the programmes have not.
 BRIEF_PROOF = replace(PROVING, nodes=30, ceiling_rounds=0, programmes=300, core_options=0)
 MOST_OPTIONS_TIMES_YEARS = 40_000  # With more, a tolerable gap is enough.
@@ -48,7 +49,7 @@ def least_level(study: Study, deadline: Deadline) -> Level:
     if search.best.codes is None:
         return search.best
     deadline.run.report(0.1, "Lowering the budget")
-    search.bisect(Effort(SHALLOW, deadline, relative_gap=ANY_PLAN), OPTIMAL_GAP, UNDECIDED_BY_ROUNDING)
+    search.bisect(Effort(ROUNDING, deadline, relative_gap=ANY_PLAN), OPTIMAL_GAP, UNDECIDED_BY_ROUNDING)
     deadline.run.report(0.4, "Raising the bound")
     search.raise_the_bound()
     deadline.run.report(0.6, "Closing the gap")

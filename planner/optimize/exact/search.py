@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from planner.arrays import FloatArray, IntArray
+from planner.memo import MEMORY, fingerprint
 from planner.optimize.exact.answers import SearchResult, deadline_for, ranker_of, stored_plan
 from planner.optimize.exact.climb import HillClimb
 from planner.optimize.exact.effort import (
@@ -180,9 +181,13 @@ def _first_climb(study: Study, ranker: Ranker, start: Start, effort: Effort) -> 
         climb.run_from(first)
         if climb.solution is not None and within(options.measures(climb.solution)[PRESENT_VALUE], budget):
             return climb
-    # The limits are so tight that rounding finds no plan.
+    # The limits are so tight that rounding finds no plan. This search is slow, and the same for any weights.
     roughly = Effort(PROVING, effort.deadline, relative_gap=0.05, proves=True)
-    climb.solution = _cheapest_within(study, climb.caps, roughly).solution
+    climb.solution = MEMORY.remember(
+        fingerprint("any plan", options.key, climb.caps),
+        lambda: _cheapest_within(study, climb.caps, roughly).solution,
+        unless=lambda: effort.deadline.cut_short,
+    )
     climb.run_from(options.criteria_of(climb.solution))
     return climb
 

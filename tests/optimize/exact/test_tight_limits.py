@@ -6,7 +6,8 @@ import pytest
 
 import planner
 from benchmarks import tight_studies
-from planner.optimize.exact import infeasible
+from planner.memo import MEMORY
+from planner.optimize.exact import infeasible, search
 from planner.optimize.exact.horizon import HorizonMilp
 from planner.optimize.exact.search import exact_plan
 from planner.optimize.limits import broken_limits
@@ -51,3 +52,14 @@ def test_a_report_does_not_look_for_the_limit_that_rules_a_case_out(monkeypatch)
     monkeypatch.setattr(infeasible._Diagnosis, "other_reasons", None)
     assert planner.sensitivity(plan).cases["cost"].isna().any()
     assert build_report(plan, {}, fresh_run()).plan is plan
+
+
+@pytest.mark.slow
+def test_other_weights_take_the_first_plan_that_was_found_and_give_what_they_give_alone(monkeypatch):
+    study, weights = tight_studies.tight_study(23)[0], (3, 1, 1, 1)
+    MEMORY.clear()
+    alone = planner.plan(study, weights=weights, run=fresh_run())
+    MEMORY.clear()
+    planner.plan(study, run=fresh_run())
+    monkeypatch.setattr(search, "_cheapest_within", None)
+    assert planner.plan(study, weights=weights, run=fresh_run()).to_dict() == alone.to_dict()
