@@ -123,3 +123,22 @@ def test_a_table_that_a_recipe_joins_row_for_row_is_not_asked_for_its_ids():
     files = CLEAN | {"sections.csv": ends, "more.csv": "Qzx,Year laid\n1,1980\n1,1981\n2,1982\n2,1983\n"}
     study = study_of(files, tables={"more.csv": {"holds": "sections", "join": "row for row"}})
     assert study.sections["install_year"].tolist() == [1980, 1981, 1982, 1983]
+
+
+@pytest.mark.parametrize("name", ["cables.csv", "cables_2028.csv"])
+def test_a_recipe_fits_headers_in_another_letter_case(name):
+    """No header says what its column is, so only the recipe can."""
+    header, rows = "Nr,Alfa,Beta,Span,Mode,Built\n", "K1,S,A,1200,p,1980\nK2,A,B,800,p,1990\nK3,S,B,500,q,1990\n"
+    nodes = {"nodes.csv": "node,source,customers,load_kw\nS,yes,0,0\nA,no,10,50\nB,no,20,80\n"}
+    columns = {"section": "Nr", "from_node": "Alfa", "to_node": "Beta", "length": "Span", "state": "Mode"}
+    table = {
+        "holds": "sections",
+        "columns": columns | {"install_year": "Built"},
+        "units": {"Span": "ft"},
+        "values": {"Mode": {"p": "closed", "q": "open"}},
+    }
+    recipe = {"tables": {"cables.csv": table}, "settings": {"first_year": 2027}}
+    as_before = study_of({"cables.csv": header + rows} | nodes, **recipe)
+    in_capitals = study_of({name: header.upper() + rows} | nodes, **recipe)
+    assert in_capitals.fingerprint == as_before.fingerprint
+    assert in_capitals.sections["normally_open"].tolist() == [False, False, True]
