@@ -8,6 +8,8 @@ from benchmarks.browser import chromium, chromium_path, dashboard
 
 PATIENCE_MS = int(os.environ.get("BROWSER_PATIENCE_MS", "150000"))
 LOCAL_ADDRESSES = ("http://127.0.0.1:", "blob:", "data:", "file:")
+# A test leaves a page before optimising its scripts, or collecting their garbage early, could pay.
+FOR_SHORT_VISITS = "--no-turbofan --no-maglev --no-flush-bytecode --min-semi-space-size=64 --initial-old-space-size=600"
 expect.set_options(timeout=PATIENCE_MS)
 
 
@@ -17,7 +19,7 @@ def browser():
         (pytest.fail if os.environ.get("CI") else pytest.skip)(
             "Chromium is not installed, so browser tests cannot run."
         )
-    with chromium() as running:
+    with chromium(f"--js-flags={FOR_SHORT_VISITS}") as running:
         yield running
 
 
