@@ -102,7 +102,8 @@ class HillClimb:
             return False
         is_cost = np.arange(len(scale.ideal)) == COST
         spending_all = np.where(is_cost, scale.anti_ideal, scale.ideal)
-        spending_nothing = np.where(is_cost, scale.ideal, scale.anti_ideal)
+        # On the scale of another study, doing nothing can be worse than the anti-ideal.
+        spending_nothing = np.where(is_cost, scale.ideal, scale.anti_ideal.clip(min=self.options.base[CRITERIA_PART]))
         is_jagged = len(self.options) <= FEW_OPTIONS
         # A restart only has to find another peak. The steps after it find the top.
         rough = replace(self.effort, quota=replace(self.effort.quota, medium_core=0))

@@ -6,11 +6,14 @@ import pytest
 
 import planner
 from benchmarks import tight_studies
+from planner.analysis.comparing.variations import variations
 from planner.memo import MEMORY
 from planner.optimize.exact import infeasible, search
 from planner.optimize.exact.horizon import HorizonMilp
 from planner.optimize.exact.search import exact_plan
 from planner.optimize.limits import broken_limits
+from planner.optimize.planning import ask_again
+from planner.optimize.topsis import Ranker
 from planner.report.content import build_report
 
 pytestmark = pytest.mark.solver
@@ -63,3 +66,15 @@ def test_other_weights_take_the_first_plan_that_was_found_and_give_what_they_giv
     planner.plan(study, run=fresh_run())
     monkeypatch.setattr(search, "_cheapest_within", None)
     assert planner.plan(study, weights=weights, run=fresh_run()).to_dict() == alone.to_dict()
+
+
+@pytest.mark.slow
+def test_no_case_ranks_below_doing_nothing_on_the_scale_of_its_plan():
+    """With cable that ages sooner, doing nothing is worse than the anti-ideal, and is a peak of its own."""
+    study = planner.load_study(Path(tight_studies.__file__).parent / "small_study", {"history.prior_faults": 2})
+    plan = planner.plan(study)
+    ranker = Ranker(plan.scale, study.settings.weights.as_tuple())
+    varied = next(case for case in variations(study) if case.input == "Onset age").applied_to(study)
+    idle = planner.evaluate(varied).criteria
+    assert idle[1] > plan.scale.anti_ideal[1]
+    assert ask_again(plan, varied, fresh_run()).closeness >= ranker.closeness(idle) - 1e-9
