@@ -14,8 +14,7 @@ from planner.optimize.exact.survey import front_of
 from planner.optimize.plan import Plan
 from planner.optimize.run import Run
 from planner.reliability.evaluator import Evaluation
-from planner.report import appendix, board, finance_chapters
-from planner.report.chapter import Chapter
+from planner.report import board
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,8 +27,6 @@ class Analyses:
     what_ifs: WhatIfs
     a_year_late: WhatIfs
     level_budget: LevelBudget | NoPlanError
-    targets: Chapter | None
-    bottlenecks: Chapter | None
     cases: Sensitivity
 
 
@@ -45,8 +42,6 @@ def analyse(plan: Plan, scenarios: Mapping[str, Plan], run: Run) -> Analyses:
         board.other_options(plan, next(iter(rules), None), wait, scenarios, run.part(0.14, 0.18)),
         budget_what_ifs(plan, binding_basis(plan), run.part(0.18, 0.26)),
         late_starts(plan, run.part(0.26, 0.28), most_years_late=1),
-        level_budget_or_why_not(study, run.part(0.28, 0.36)),
-        finance_chapters.targets(plan),
-        appendix.bottlenecks_chapter(plan, run.part(0.36, 0.4)) if study.network.has_limited_ties else None,
+        level_budget_or_why_not(study, run.part(0.28, 0.4)),
         sensitivity(plan, run=run.part(0.4, 1)),
     )

@@ -100,6 +100,5 @@ def test_what_cannot_be_read_is_named(more, message):
 def test_the_impedance_tells_what_an_unknown_line_code_is(figures, kind):
     script = RING.replace("New Line.K1", f"New Linecode.z9 {figures}\nNew Line.K1 linecode=z9")
     decisions = draft_of({"Master.dss": script}).recipe.decisions
-    assert [decision.value for key, decision in decisions.items() if key[0] == "types" and key[1].startswith("z9")] == [
-        kind
-    ]
+    kinds = [decision.value for key, decision in decisions.items() if key[0] == "types" and key[1].startswith("z9")]
+    assert kinds == [kind]

@@ -54,9 +54,8 @@ def test_a_study_with_no_inflation_is_told_what_it_would_add(teaching):
 
 def test_a_study_without_the_inputs_has_none_of_those_chapters(urban94):
     report = report_of(planner.plan(urban94.with_settings({"years": 3})))
-    assert not {"The case", "Targets", "Forecast and log"} & {
-        chapter.topic for chapter in report.board if chapter.on_a_slide
-    }
+    on_slides = {chapter.topic for chapter in report.board if chapter.on_a_slide}
+    assert not {"The case", "Targets", "Forecast and log"} & on_slides
 
 
 def test_the_totals_of_the_workbook_are_formulas_over_the_works(teaching):

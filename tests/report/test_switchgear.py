@@ -50,8 +50,7 @@ def test_the_layers_have_the_sites_and_the_ties(tmp_path):
     )
     features = planner.plan_geojson(plan, in_degrees=False)["features"]
     assert (features[-1]["geometry"]["type"], features[-1]["properties"]["calendar_year"]) == ("Point", 2028)
-    assert [
-        feature["properties"]["section"] for feature in features if feature["properties"].get("uprate_year") == 3
-    ] == ["C299"]
+    rows = [feature["properties"] for feature in features]
+    assert [row["section"] for row in rows if row.get("uprate_year") == 3] == ["C299"]
     planner.write_report(plan, tmp_path / "plan.gpkg")
     assert pyogrio.list_layers(tmp_path / "plan.gpkg").tolist() == [["plan", "LineString"], ["sites", "Point"]]
